@@ -1,0 +1,31 @@
+// Package coarsen builds the hierarchy of ever smaller graphs that the
+// multilevel engine works on. A [Clusterer] chooses what to merge on each level.
+package coarsen
+
+import "github.com/cleave-graph/cleave/csr"
+
+// A Request describes one level to be clustered.
+type Request struct {
+	Graph *csr.Graph
+	// MaxWeight is the most first weight that a cluster of several vertices may have.
+	MaxWeight int64
+	// MinClusters is the number of clusters at which merging should stop. It is
+	// a wish: more levels give refinement more chances.
+	MinClusters int
+	// Groups, unless nil, allows only vertices of one group to merge. It keeps
+	// cut edges, communities and fixed vertices apart. Groups lie in [0, n).
+	Groups []int32
+	// Depth is 0 on the input graph and counts up.
+	Depth int
+	// K is the number of blocks that the hierarchy is built for.
+	K    int
+	Seed uint64
+}
+
+// A Clusterer decides which vertices of a level become one.
+type Clusterer interface {
+	// Cluster writes a label in [0, n) for each vertex; vertices with equal
+	// labels are merged. It leaves the workspace's memory as it found it, and
+	// may be called from several goroutines, each with its own workspace.
+	Cluster(ws *csr.Workspace, r Request, cluster []int32)
+}

@@ -1,0 +1,30 @@
+// Package unionfind keeps disjoint sets in a slice that the caller owns.
+package unionfind
+
+// Sets stores the parent of each element; a root is its own parent.
+type Sets []int32
+
+// New makes every element of parent a set of its own.
+func New(parent []int32) Sets {
+	for i := range parent {
+		parent[i] = int32(i)
+	}
+	return parent
+}
+
+// Find returns the root of x's set, halving the path to it.
+func (s Sets) Find(x int32) int32 {
+	for s[x] != x {
+		s[x] = s[s[x]]
+		x = s[x]
+	}
+	return x
+}
+
+// Union joins the sets of x and y under the smaller root, and reports whether
+// they were apart. To choose the root, assign s[child] = root directly.
+func (s Sets) Union(x, y int32) bool {
+	x, y = s.Find(x), s.Find(y)
+	s[max(x, y)] = min(x, y)
+	return x != y
+}

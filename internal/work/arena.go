@@ -1,0 +1,130 @@
+package work
+
+import "unsafe"
+
+// Plain lists the element types that arenas hold. They have no pointers, so
+// the collector never scans an arena.
+type Plain interface {
+	~bool | ~int8 | ~uint8 | ~int16 | ~uint16 | ~int32 | ~uint32 | ~int64 | ~uint64 | ~int | ~float32 | ~float64
+}
+
+const (
+	lineBytes = 64 // allocations are aligned to it, for SIMD and against false sharing
+	hugeBytes = 2 << 20
+	// The first slab has ordinary pages: a small graph would not repay the
+	// clearing of a huge one.
+	firstSlabBytes = 1 << 20
+	minSlabBytes   = 32 << 20
+)
+
+// An arena is a stack of memory, spread over slabs that it keeps for reuse.
+type arena struct {
+	slabs [][]byte
+	top   position
+}
+
+type position struct{ slab, used int }
+
+func (a *arena) take(bytes int) unsafe.Pointer {
+	bytes = (bytes + lineBytes - 1) &^ (lineBytes - 1)
+	for ; a.top.slab < len(a.slabs); a.top = (position{slab: a.top.slab + 1}) {
+		if slab := a.slabs[a.top.slab]; bytes <= len(slab)-a.top.used {
+			a.top.used += bytes
+			return unsafe.Pointer(&slab[a.top.used-bytes])
+		}
+	}
+	a.slabs = append(a.slabs, a.newSlab(bytes))
+	a.top.used = bytes
+	return unsafe.Pointer(&a.slabs[a.top.slab][0])
+}
+
+// newSlab returns room for at least the given bytes. Slabs are generous, since
+// pages that nobody touches cost nothing.
+func (a *arena) newSlab(bytes int) []byte {
+	if len(a.slabs) == 0 && bytes <= firstSlabBytes {
+		return aligned(firstSlabBytes, lineBytes)
+	}
+	size := max(minSlabBytes, bytes+min(7*bytes, 1<<30))
+	slab := aligned(size, hugeBytes)
+	adviseHuge(slab)
+	return slab
+}
+
+func aligned(bytes, alignment int) []byte {
+	raw := make([]byte, bytes+alignment)
+	skip := int(-uintptr(unsafe.Pointer(&raw[0])) & uintptr(alignment-1))
+	return raw[skip : skip+bytes]
+}
+
+func carve[T Plain](a *arena, n int) []T {
+	if n == 0 {
+		return []T{}
+	}
+	var element T
+	return unsafe.Slice((*T)(a.take(n*int(unsafe.Sizeof(element)))), n)
+}
+
+// Scratch returns n elements with arbitrary contents, valid until the enclosing
+// [Mark] is released. A function that takes scratch memory starts with
+//
+//	defer work.Mark(ws).Release()
+func Scratch[T Plain](h Holder, n int) []T { return carve[T](&h.space().scratch, n) }
+
+// Zeroed is [Scratch] with every element zero.
+func Zeroed[T Plain](h Holder, n int) []T {
+	s := Scratch[T](h, n)
+	if n <= 4*Grain {
+		clear(s)
+	} else {
+		Range(h, n, 4*Grain, func(_, lo, hi int) { clear(s[lo:hi]) })
+	}
+	return s
+}
+
+// Keep returns n elements with arbitrary contents, for results that outlive the
+// function's scratch memory, such as a coarse graph. They are valid until the
+// enclosing [MarkAll] is released.
+func Keep[T Plain](h Holder, n int) []T { return carve[T](&h.space().kept, n) }
+
+// Heap returns n zeroed elements of ordinary, garbage-collected memory, on huge
+// pages if it is large. It is for results that go to the library's caller.
+func Heap[T Plain](n int) []T {
+	s := make([]T, n)
+	var element T
+	if bytes := n * int(unsafe.Sizeof(element)); bytes >= 2*hugeBytes {
+		raw := unsafe.Slice((*byte)(unsafe.Pointer(&s[0])), bytes)
+		skip := int(-uintptr(unsafe.Pointer(&s[0])) & (hugeBytes - 1))
+		adviseHuge(raw[skip:])
+	}
+	return s
+}
+
+// A Marker remembers how full the arenas were.
+type Marker struct {
+	space         *Space
+	scratch, kept position
+	all           bool
+}
+
+// Mark returns a marker that frees later [Scratch] memory.
+func Mark(h Holder) Marker {
+	s := h.space()
+	return Marker{space: s, scratch: s.scratch.top}
+}
+
+// MarkAll returns a marker that frees later [Scratch] and [Keep] memory.
+func MarkAll(h Holder) Marker {
+	s := h.space()
+	return Marker{space: s, scratch: s.scratch.top, kept: s.kept.top, all: true}
+}
+
+// Release frees what was allocated since the marker was made.
+func (m Marker) Release() {
+	m.space.scratch.top = m.scratch
+	if m.all {
+		m.space.kept.top = m.kept
+	}
+}
+
+// Reset frees everything, and keeps the memory for reuse.
+func Reset(h Holder) { Marker{space: h.space(), all: true}.Release() }

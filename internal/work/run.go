@@ -1,0 +1,93 @@
+package work
+
+import (
+	"context"
+	"runtime/pprof"
+)
+
+// running is the state of a Space during Run.
+type running struct {
+	done    <-chan struct{} // closed on cancellation
+	base    context.Context // carries the caller's pprof labels
+	labels  context.Context // those, and the phase
+	report  func(phase string, fraction float64)
+	phase   string
+	span    span
+	reached float64
+}
+
+// cancellation is the panic that unwinds a cancelled computation up to Run.
+// It spares every algorithm an error result that it would only pass on.
+type cancellation struct{}
+
+// Run calls body with cancellation and progress reports switched on. Once ctx
+// ends, the next loop or [Check] abandons body, and Run returns ctx's error.
+// Either way it frees what body took from the arenas and stops the workers.
+// report may be nil.
+func Run(ctx context.Context, h Holder, report func(phase string, fraction float64), body func() error) (err error) {
+	s := h.space()
+	if report == nil {
+		report = func(string, float64) {}
+	}
+	s.running = running{done: ctx.Done(), base: ctx, labels: ctx, report: report, span: span{0, 1}}
+	defer MarkAll(h).Release()
+	defer func() {
+		Stop(h)
+		s.running = running{}
+		pprof.SetGoroutineLabels(ctx)
+		if cause := recover(); cause == (cancellation{}) {
+			err = ctx.Err()
+		} else if cause != nil {
+			panic(cause)
+		}
+	}()
+	Check(h)
+	return body()
+}
+
+// Check abandons the computation if it is cancelled. Parallel loops check by
+// themselves; a serial loop should call it every few milliseconds.
+func Check(h Holder) { checkDone(h.space().done) }
+
+func checkDone(done <-chan struct{}) {
+	select {
+	case <-done:
+		panic(cancellation{})
+	default:
+	}
+}
+
+// Phase sets the pprof label "phase" for the work that follows, on all workers.
+// It does nothing outside [Run] and inside [Tasks].
+func Phase(h Holder, name string) {
+	if s := h.space(); s.report != nil {
+		s.phase = name
+		s.labels = pprof.WithLabels(s.base, pprof.Labels("phase", name))
+		pprof.SetGoroutineLabels(s.labels)
+		Progress(h, 0)
+	}
+}
+
+// Progress reports that the given fraction of the current [Span] is done.
+// What the caller of [Run] sees never decreases.
+func Progress(h Holder, fraction float64) {
+	if s := h.space(); s.report != nil {
+		s.reached = max(s.reached, s.span.at(min(fraction, 1)))
+		s.report(s.phase, s.reached)
+	}
+}
+
+// Span runs body as the part from..to of the current span, so that body can
+// report its own progress from 0 to 1.
+func Span(h Holder, from, to float64, body func()) {
+	s := h.space()
+	outer := s.span
+	s.span = span{outer.at(from), outer.at(to)}
+	body()
+	s.span = outer
+	Progress(h, to)
+}
+
+type span struct{ from, to float64 }
+
+func (s span) at(fraction float64) float64 { return s.from + fraction*(s.to-s.from) }

@@ -1,0 +1,104 @@
+package work
+
+// Fill sets every element of s to value, in parallel.
+func Fill[T Plain](h Holder, s []T, value T) {
+	Range(h, len(s), 4*Grain, func(_, lo, hi int) {
+		part := s[lo:hi]
+		for i := range part {
+			part[i] = value
+		}
+	})
+}
+
+// Iota sets s[i] = i, in parallel.
+func Iota(h Holder, s []int32) {
+	Range(h, len(s), 4*Grain, func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			s[i] = int32(i)
+		}
+	})
+}
+
+// Copy copies src to the start of dst, in parallel.
+func Copy[T Plain](h Holder, dst, src []T) {
+	Range(h, len(src), 4*Grain, func(_, lo, hi int) { copy(dst[lo:hi], src[lo:hi]) })
+}
+
+// Gather sets dst[i] = src[index[i]], in parallel.
+func Gather[T Plain](h Holder, dst, src []T, index []int32) {
+	Range(h, len(index), Grain, func(_, lo, hi int) {
+		part := dst[lo:hi]
+		for i, at := range index[lo:hi] {
+			part[i] = src[at]
+		}
+	})
+}
+
+// PrefixSum replaces each element of s by the sum of those before it, and
+// returns the total.
+func PrefixSum[T int32 | int64](h Holder, s []T) T {
+	const grain = 4 * Grain
+	if Threads(h) == 1 || len(s) < 4*grain {
+		return scan(s, 0)
+	}
+	starts := make([]T, Chunks(len(s), grain))
+	Range(h, len(s), grain, func(_, lo, hi int) {
+		var sum T
+		for _, x := range s[lo:hi] {
+			sum += x
+		}
+		starts[lo/grain] = sum
+	})
+	total := scan(starts, 0)
+	Range(h, len(s), grain, func(_, lo, hi int) { scan(s[lo:hi], starts[lo/grain]) })
+	return total
+}
+
+func scan[T int32 | int64](s []T, sum T) T {
+	for i, x := range s {
+		s[i] = sum
+		sum += x
+	}
+	return sum
+}
+
+// Bucket sorts the indices of keys, which lie in [0, buckets), by key and then
+// by index. It writes them to order, and the start of each bucket to starts,
+// which has buckets+1 elements. An index with a negative key is left out.
+func Bucket(h Holder, keys []int32, starts, order []int32) {
+	defer Mark(h).Release()
+	buckets := len(starts) - 1
+	// Each slice of the keys has counters of its own. The outcome is the same
+	// for any number of slices, so that may follow the thread count.
+	slices := max(1, min(Threads(h), len(keys)/max(buckets, 2*Grain)))
+	grain := max(1, Chunks(len(keys), slices))
+	stride := buckets + 32
+	counts := Zeroed[int32](h, slices*stride)
+	Range(h, len(keys), grain, func(_, lo, hi int) {
+		count := counts[lo/grain*stride:][:buckets]
+		for _, key := range keys[lo:hi] {
+			if key >= 0 {
+				count[key]++
+			}
+		}
+	})
+	Range(h, buckets, Grain, func(_, lo, hi int) {
+		for key := lo; key < hi; key++ {
+			var sum int32
+			for at := key; at < len(counts); at += stride {
+				counts[at], sum = sum, sum+counts[at]
+			}
+			starts[key] = sum
+		}
+	})
+	starts[buckets] = PrefixSum(h, starts[:buckets])
+	Range(h, len(keys), grain, func(_, lo, hi int) {
+		count := counts[lo/grain*stride:][:buckets]
+		for i := lo; i < hi; i++ {
+			if key := keys[i]; key >= 0 {
+				order[starts[key]+count[key]] = int32(i)
+				count[key]++
+			}
+		}
+	})
+}

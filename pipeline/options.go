@@ -1,0 +1,136 @@
+package pipeline
+
+// DefaultImbalance is the imbalance of options that set none.
+const DefaultImbalance = 0.03
+
+// Options steers [Partition]. The zero value asks for a bisection with a small
+// cut, at 3% imbalance, by the default preset.
+type Options struct {
+	// K is the number of blocks; 0 means 2.
+	K int
+	// Imbalance lets a block weigh up to floor((1+Imbalance) * ceil(share*W)),
+	// where W is the total weight and its share is 1/K or its target. Nil means
+	// [DefaultImbalance]; write new(0.0) for perfect balance.
+	Imbalance *float64
+	Objective Objective
+	Preset    Preset
+	// Effort adds that many further tries, each recombined with the best
+	// partition so far. The objective never rises with it.
+	Effort int
+	// Seed selects one of many equally valid results.
+	Seed uint64
+	// Threads is the number of threads; 0 means one per CPU.
+	Threads int
+	// Progress, unless nil, is called now and then on the caller's goroutine.
+	Progress func(Progress)
+
+	Coarsening Coarsening
+	// Rating guides matching and label propagation.
+	Rating Rating
+	// Trees is the number of random trees behind [RatingConductance]; 0 means 20.
+	Trees int
+	// RMQ is the structure behind the ancestor queries of [RatingConductance].
+	RMQ RMQ
+	// Runs is the number of CAPFOREST runs per level; 0 means the variant's tuned value.
+	Runs int
+	// LowDegreeShare is the share of the vertices, lowest degree first, that are
+	// merged with a neighbour outright. Nil means the variant's tuned value.
+	LowDegreeShare *float64
+	// LabelRounds is the number of label propagation rounds per level; 0 means the tuned value.
+	LabelRounds int
+	// Ensemble is the number of clusterings that are overlaid on each level; 0 means 1.
+	Ensemble int
+	// VCycles is the number of further multilevel cycles. Nil means the preset's.
+	VCycles   *int
+	MCVRefine MCVRefine
+
+	Balance Balance
+	// TargetWeights[b] is block b's share of the weight: one number for all
+	// kinds of vertex weight, or one for each. Shares add up to 1. Nil means equal shares.
+	TargetWeights [][]float64
+	// Fixed is the block that each vertex must get, or -1. It may be nil.
+	Fixed []int32
+	// Initial is an earlier block of each vertex, or -1 for a new one. The
+	// result keeps its block numbers and moves few vertices. It may be nil.
+	Initial []int32
+	// MoveCost is how much the objective must fall to justify taking one vertex
+	// out of its Initial block. Nil means the mean edge weight.
+	MoveCost *float64
+	// Contiguous asks that every block be connected.
+	Contiguous bool
+}
+
+// An Objective is what a partition minimizes.
+type Objective string
+
+// The objectives. The empty string means ObjectiveCut.
+const (
+	ObjectiveCut    Objective = "cut"    // the weight of the edges between blocks
+	ObjectiveMCV    Objective = "mcv"    // the largest volume that one block sends
+	ObjectiveVolume Objective = "volume" // the volume that all blocks send
+)
+
+// A Preset trades time against quality.
+type Preset string
+
+// The presets. The empty string means PresetDefault.
+const (
+	PresetFast    Preset = "fast"
+	PresetDefault Preset = "default"
+	PresetStrong  Preset = "strong"
+)
+
+// A Coarsening is a way to choose the vertices that merge on each level.
+type Coarsening string
+
+// The coarsenings. The empty string means CoarseningAuto.
+const (
+	CoarseningAuto         Coarsening = "auto"          // chosen by the graph's structure
+	CoarseningLabelProp    Coarsening = "labelprop"     // size-constrained label propagation
+	CoarseningMatching     Coarsening = "matching"      // global path matching
+	CoarseningNOIBasic     Coarsening = "noi-basic"     // merging during one CAPFOREST scan
+	CoarseningNOIPresort   Coarsening = "noi-presort"   // merging in order of CAPFOREST rating
+	CoarseningNOIMultiRun  Coarsening = "noi-multirun"  // the same, on the ratings of several scans
+	CoarseningNOILabelProp Coarsening = "noi-labelprop" // label propagation on CAPFOREST ratings
+)
+
+// A Rating scores edges for contraction.
+type Rating string
+
+// The ratings. The empty string means RatingExpansion for matching, and the
+// edge weights for label propagation.
+const (
+	RatingExpansion   Rating = "expansion"   // w(u,v)² / (c(u)c(v))
+	RatingAlgebraic   Rating = "algebraic"   // that, divided by the algebraic distance
+	RatingConductance Rating = "conductance" // by the conductance of fundamental cuts
+)
+
+// An RMQ is a structure for range minimum queries. The choice changes speed and
+// memory, never the result.
+type RMQ string
+
+// The structures. The empty string means the faster one.
+const (
+	RMQSparse      RMQ = "sparse"
+	RMQFischerHeun RMQ = "fischer-heun"
+)
+
+// MCVRefine selects the last step that lowers the maximum communication volume.
+type MCVRefine string
+
+// The steps. The empty string means MCVRefineAuto.
+const (
+	MCVRefineAuto   MCVRefine = "auto"   // whatever suits the objective; nothing for the cut
+	MCVRefineNone   MCVRefine = "none"   // nothing
+	MCVRefineGreedy MCVRefine = "greedy" // the 20 greedy rounds of Glantz, Meyerhenke and Schulz
+)
+
+// Balance selects what the blocks share evenly.
+type Balance string
+
+// The kinds of balance. The empty string means BalanceVertices.
+const (
+	BalanceVertices Balance = "vertices" // the vertices' weights, all kinds of them
+	BalanceEdges    Balance = "edges"    // the sum of the vertices' degrees
+	BalanceBoth     Balance = "both"
+)
