@@ -1,0 +1,18 @@
+package capforest_test
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/kernels/capforest"
+)
+
+func ExampleScan() {
+	// In a clique of four, three edges must go to separate any two vertices.
+	g := &csr.Graph{Offsets: []int64{0, 3, 6, 9, 12}, Adj: []int32{1, 2, 3, 0, 2, 3, 0, 1, 3, 0, 1, 2}}
+	order, q := make([]int32, g.N()), make([]int64, len(g.Adj))
+	capforest.Scan(new(csr.Workspace), g, capforest.Options{}, order, q)
+	fmt.Println("best bound:", slices.Max(q))
+	// Output: best bound: 3
+}
