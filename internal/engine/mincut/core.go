@@ -1,0 +1,75 @@
+package mincut
+
+import (
+	"sort"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
+// Core returns the vertices, in ascending order, of the largest connected
+// component of g's k-core: what remains when vertices with fewer than k
+// neighbours are removed until there is none. The result lives in the workspace.
+func Core(ws *csr.Workspace, g *csr.Graph, k int) []int32 {
+	vertices := work.Keep[int32](ws, g.N())[:0]
+	defer work.MarkAll(ws).Release()
+	for v, degree := range peel(ws, g, k) {
+		if int(degree) >= k {
+			vertices = append(vertices, int32(v))
+		}
+	}
+	side, kept := work.Scratch[int32](ws, len(vertices)), vertices[:0]
+	SplitComponents(ws, csr.Subgraph(ws, g, vertices), side)
+	for i, v := range vertices {
+		if side[i] == 0 {
+			kept = append(kept, v)
+		}
+	}
+	return kept
+}
+
+// SplitComponents puts the component with most vertices on side 0 and all
+// others on side 1. It returns the number of components.
+func SplitComponents(ws *csr.Workspace, g *csr.Graph, side []int32) int {
+	defer work.Mark(ws).Release()
+	sizes, largest := work.Zeroed[int32](ws, csr.Components(ws, g, side)), int32(0)
+	for _, component := range side {
+		if sizes[component]++; sizes[component] > sizes[largest] {
+			largest = component
+		}
+	}
+	for v, component := range side {
+		side[v] = min(1, component^largest)
+	}
+	return len(sizes)
+}
+
+// Degeneracy returns the largest k for which g's k-core is not empty.
+func Degeneracy(ws *csr.Workspace, g *csr.Graph) int {
+	return sort.Search(g.N(), func(k int) bool {
+		defer work.MarkAll(ws).Release()
+		return len(Core(ws, g, k+1)) == 0
+	})
+}
+
+// peel returns each vertex's degree in the k-core, or less than k if it is
+// outside, in scratch memory.
+func peel(ws *csr.Workspace, g *csr.Graph, k int) []int32 {
+	degrees, removed := work.Scratch[int32](ws, g.N()), work.Scratch[int32](ws, g.N())[:0]
+	for v := range int32(g.N()) {
+		if degrees[v] = int32(g.Degree(v)); int(degrees[v]) < k {
+			removed = append(removed, v)
+		}
+	}
+	for i := 0; i < len(removed); i++ {
+		if i%work.Grain == 0 {
+			work.Check(ws)
+		}
+		for _, u := range g.Neighbors(removed[i]) {
+			if degrees[u]--; int(degrees[u]) == k-1 {
+				removed = append(removed, u)
+			}
+		}
+	}
+	return degrees
+}

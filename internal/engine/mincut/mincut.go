@@ -1,0 +1,171 @@
+// Package mincut finds the exact global minimum cut of a graph, by the method of
+// Nagamochi, Ono and Ibaraki ("Implementing an efficient minimum capacity cut
+// algorithm") with the reductions of VieCut (Henzinger, Noe and Schulz,
+// "Shared-memory exact minimum cuts").
+//
+// The search keeps the lightest cut seen so far, of weight B. Each round merges
+// vertices in such a way that a cut below B, if there is one, survives: the
+// ends of edges whose CAPFOREST bound reaches B, and the pairs that pass a test
+// of Padberg and Rinaldi. Every merged vertex, and every prefix of a scan, is a
+// cut that may lower B. When one vertex is left, B is the minimum.
+//
+// A round takes linear time and merges at least one pair, so the worst case is
+// O(nm). Networks and meshes need a few rounds.
+package mincut
+
+import (
+	"math"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/rng"
+	"github.com/cleave-graph/cleave/internal/unionfind"
+	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/kernels/capforest"
+)
+
+// Solve returns the weight of a minimum cut of g, which needs two vertices or
+// more, and writes the side of each vertex, 0 or 1. The seed selects among
+// equally light cuts.
+func Solve(ws *csr.Workspace, g *csr.Graph, seed uint64, side []int32) int64 {
+	defer work.MarkAll(ws).Release()
+	best := &cut{weight: math.MaxInt64, side: side}
+	s := newSearch(ws, g, seed, best)
+	for s.open() {
+		s.round(s.mergeSafely)
+		work.Progress(ws, 1-float64(s.g.M())/float64(g.M()+1))
+	}
+	return best.weight
+}
+
+// A cut divides the vertices of the input.
+type cut struct {
+	weight int64
+	side   []int32
+}
+
+// A search is a contraction of the input that shrinks round by round.
+type search struct {
+	ws      *csr.Workspace
+	g       *csr.Graph
+	owned   bool    // g is not the input, and may be overwritten
+	degrees []int64 // the weighted degrees in g, none below best.weight
+	merged  []int32 // the vertex of g that holds each vertex of the input
+	seed    uint64
+	best    *cut
+}
+
+func newSearch(ws *csr.Workspace, g *csr.Graph, seed uint64, best *cut) *search {
+	s := &search{ws: ws, g: &csr.Graph{Offsets: g.Offsets, Adj: g.Adj, EdgeWeights: g.EdgeWeights},
+		degrees: work.Scratch[int64](ws, g.N()), merged: work.Scratch[int32](ws, g.N()), seed: seed, best: best}
+	work.Iota(ws, s.merged)
+	s.tryVertices()
+	return s
+}
+
+// open reports whether a lighter cut may be left.
+func (s *search) open() bool { return s.g.N() > 2 && s.best.weight > 0 }
+
+// round contracts the vertices to which group gives equal labels in [0, n).
+func (s *search) round(group func(labels []int32)) {
+	// The first contraction stays in the workspace and the later ones overwrite
+	// it, so that memory does not grow with the number of rounds.
+	mark := work.Mark(s.ws)
+	if s.owned {
+		mark = work.MarkAll(s.ws)
+	}
+	defer mark.Release()
+	s.seed = rng.Hash(s.seed, 0)
+	labels := work.Scratch[int32](s.ws, s.g.N())
+	group(labels)
+	coarse := csr.Contract(s.ws, s.g, labels, csr.Compact(s.ws, labels))
+	if s.owned {
+		coarse = &csr.Graph{Offsets: append(s.g.Offsets[:0], coarse.Offsets...),
+			Adj: append(s.g.Adj[:0], coarse.Adj...), EdgeWeights: append(s.g.EdgeWeights[:0], coarse.EdgeWeights...)}
+	}
+	s.g, s.owned = coarse, true
+	work.Gather(s.ws, s.merged, labels, s.merged)
+	if s.g.N() > 1 {
+		s.tryVertices()
+	}
+}
+
+// record makes the vertices of g that are inside one side of the best cut.
+func (s *search) record(weight int64, inside func(v int32) bool) {
+	s.best.weight = weight
+	for original, v := range s.merged {
+		s.best.side[original] = 0
+		if inside(v) {
+			s.best.side[original] = 1
+		}
+	}
+}
+
+// tryVertices sets the degrees, and tries the cut around each vertex.
+func (s *search) tryVertices() {
+	s.degrees = s.degrees[:s.g.N()]
+	work.Rows(s.ws, s.g.Offsets, func(_, lo, hi int) {
+		for v := lo; v < hi; v++ {
+			s.degrees[v] = s.g.WeightedDegree(int32(v))
+		}
+	})
+	if lightest := firstMinimum(s.degrees); s.degrees[lightest] < s.best.weight {
+		s.record(s.degrees[lightest], func(v int32) bool { return v == lightest })
+	}
+}
+
+// tryPrefixes tries the cut after each vertex of order but the last.
+func (s *search) tryPrefixes(order []int32) {
+	g := s.g
+	rank, cuts := work.Scratch[int32](s.ws, g.N()), work.Scratch[int64](s.ws, g.N())
+	for i, v := range order {
+		rank[v] = int32(i)
+	}
+	work.Rows(s.ws, g.Offsets, func(_, lo, hi int) {
+		for v := lo; v < hi; v++ {
+			var earlier int64
+			for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
+				isEarlier := int64(rank[g.Adj[arc]]-rank[v]) >> 63 // a mask, to spare a branch
+				earlier += g.EdgeWeight(arc) & isEarlier
+			}
+			cuts[rank[v]] = s.degrees[v] - 2*earlier
+		}
+	})
+	work.PrefixSum(s.ws, cuts) // now the cut around the first i vertices
+	if count := 1 + firstMinimum(cuts[1:]); cuts[count] < s.best.weight {
+		s.record(cuts[count], func(v int32) bool { return rank[v] < count })
+	}
+}
+
+func firstMinimum(values []int64) (at int32) {
+	for i, value := range values {
+		if value < values[at] {
+			at = int32(i)
+		}
+	}
+	return at
+}
+
+// mergeSafely labels groups that keep a cut below the best one, if there is any.
+// The last vertex of a scan is attached by its whole degree, so it always merges.
+func (s *search) mergeSafely(labels []int32) {
+	g, sets := s.g, unionfind.New(labels)
+	order, q := work.Scratch[int32](s.ws, g.N()), work.Zeroed[int64](s.ws, len(g.Adj))
+	capforest.Scan(s.ws, g, capforest.Options{Seed: s.seed, Cap: s.best.weight}, order, q)
+	s.tryPrefixes(order)
+	for u := range int32(g.N()) {
+		for arc := g.Offsets[u]; arc < g.Offsets[u+1]; arc++ {
+			if q[arc] >= s.best.weight {
+				sets.Union(u, g.Adj[arc])
+			}
+		}
+	}
+	s.applyTests(sets)
+	flatten(sets)
+}
+
+// flatten points every element at its root.
+func flatten(sets unionfind.Sets) {
+	for v := range sets {
+		sets[v] = sets.Find(int32(v))
+	}
+}
