@@ -1,0 +1,49 @@
+package csr
+
+import (
+	"fmt"
+
+	"github.com/cleave-graph/cleave/internal/adjacency"
+	"github.com/cleave-graph/cleave/internal/offheap"
+)
+
+// FromEdges returns the graph on n vertices with the given edges, in linear
+// time. Its rows ascend, and it lives on the Go heap. Loops are dropped. An edge
+// that is listed several times, in either direction, appears once: with the sum
+// of its weights, or unweighted if weights is nil. The arguments are not changed.
+func FromEdges(ws *Workspace, n int, edges [][2]int32, weights []int64) (*Graph, error) {
+	if err := validateList(n, edges, weights); err != nil {
+		return nil, err
+	}
+	var pool offheap.Pool
+	defer pool.Close()
+	rows := adjacency.Sort(ws, &pool, n, edges, weights).Undirected(ws, adjacency.Sum)
+	return &Graph{Offsets: rows.Offsets, Adj: rows.Heads, EdgeWeights: rows.Weights}, nil
+}
+
+// FromArcs is [FromEdges] with direction kept: each arc is a tail and a head,
+// and opposite arcs stay apart.
+func FromArcs(ws *Workspace, n int, arcs [][2]int32, weights []int64) (*Digraph, error) {
+	if err := validateList(n, arcs, weights); err != nil {
+		return nil, err
+	}
+	var pool offheap.Pool
+	defer pool.Close()
+	d := Digraph(adjacency.Sort(ws, &pool, n, arcs, weights).Directed(ws))
+	return &d, nil
+}
+
+func validateList(n int, pairs [][2]int32, weights []int64) error {
+	if n < 0 || n > MaxVertices {
+		return malformed(fmt.Sprintf("%d vertices, want 0 to %d", n, MaxVertices))
+	}
+	if int64(len(pairs)) > adjacency.MaxArcs {
+		return malformed(fmt.Sprintf("%d edges are more than %d", len(pairs), int64(adjacency.MaxArcs)))
+	}
+	for i, pair := range pairs {
+		if max(uint32(pair[0]), uint32(pair[1])) >= uint32(n) {
+			return malformed(fmt.Sprintf("edge %d joins %d and %d, but there are %d vertices", i, pair[0], pair[1], n))
+		}
+	}
+	return validateColumn("weights", weights, len(pairs), MaxTotalWeight)
+}

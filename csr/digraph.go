@@ -1,0 +1,103 @@
+package csr
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/cleave-graph/cleave/internal/adjacency"
+	"github.com/cleave-graph/cleave/internal/offheap"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
+// A Digraph is a directed graph without loops or parallel arcs, on the vertices
+// 0 to N()-1; the arcs u→v and v→u may both exist. Each arc is stored once, in
+// the row of its tail, and is known by its index in Heads. Every row ascends.
+//
+// Nothing in this module changes a Digraph once it is built.
+type Digraph struct {
+	// Offsets has N()+1 entries: the arcs that leave v are Offsets[v] to Offsets[v+1]-1.
+	Offsets []int64
+	// Heads is the head of each arc.
+	Heads []int32
+	// Weights is the weight of each arc, or nil if all are 1.
+	Weights []int64
+}
+
+// N returns the number of vertices.
+func (d *Digraph) N() int { return max(0, len(d.Offsets)-1) }
+
+// M returns the number of arcs.
+func (d *Digraph) M() int64 { return int64(len(d.Heads)) }
+
+// Successors returns the heads of the arcs that leave v. The caller must not change them.
+func (d *Digraph) Successors(v int32) []int32 { return d.Heads[d.Offsets[v]:d.Offsets[v+1]] }
+
+// Find returns the index of the arc from tail to head, or -1, by binary search.
+func (d *Digraph) Find(tail, head int32) int64 {
+	if i, found := slices.BinarySearch(d.Successors(tail), head); found {
+		return d.Offsets[tail] + int64(i)
+	}
+	return -1
+}
+
+// Validate checks the rules of [Digraph]. Its errors wrap [ErrMalformed].
+func (d *Digraph) Validate() error {
+	if d == nil {
+		return malformed("it is nil")
+	}
+	if err := (&Graph{Offsets: d.Offsets, Adj: d.Heads}).validateShape(); err != nil {
+		return err
+	}
+	if d.M() > adjacency.MaxArcs {
+		return malformed(fmt.Sprintf("%d arcs are more than %d", d.M(), int64(adjacency.MaxArcs)))
+	}
+	for v := range int32(d.N()) {
+		previous := int32(-1)
+		for _, u := range d.Successors(v) {
+			if u <= previous || u == v || int(u) >= d.N() {
+				return malformed(fmt.Sprintf("the row of vertex %d must list other vertices in ascending order, but has %d", v, u))
+			}
+			previous = u
+		}
+	}
+	return validateColumn("Weights", d.Weights, len(d.Heads), MaxTotalWeight)
+}
+
+// Reverse returns d with every arc turned round, on the Go heap.
+func (d *Digraph) Reverse(ws *Workspace) *Digraph {
+	reversed := Digraph(adjacency.Transpose(ws, adjacency.Rows(*d)))
+	return &reversed
+}
+
+// Undirected returns the graph with an edge wherever d has an arc, with
+// ascending rows and on the Go heap. If d has weights, those of opposite arcs add up.
+func (d *Digraph) Undirected(ws *Workspace) *Graph {
+	var pool offheap.Pool
+	defer pool.Close()
+	rows := adjacency.FromRows(ws, &pool, adjacency.Rows(*d)).Undirected(ws, adjacency.Sum)
+	return &Graph{Offsets: rows.Offsets, Adj: rows.Heads, EdgeWeights: rows.Weights}
+}
+
+// Oriented returns g with each edge as one arc, from its lower end to its
+// higher end, on the Go heap.
+func (g *Graph) Oriented(ws *Workspace) *Digraph {
+	// Keeping the downward arcs and reversing them sorts the rows.
+	down := Digraph{Offsets: work.Heap[int64](g.N() + 1), Heads: work.Heap[int32](int(g.M()))}
+	if g.EdgeWeights != nil {
+		down.Weights = work.Heap[int64](int(g.M()))
+	}
+	var kept int64
+	for v := range int32(g.N()) {
+		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
+			if u := g.Adj[arc]; u < v {
+				down.Heads[kept] = u
+				if down.Weights != nil {
+					down.Weights[kept] = g.EdgeWeights[arc]
+				}
+				kept++
+			}
+		}
+		down.Offsets[v+1] = kept
+	}
+	return down.Reverse(ws)
+}

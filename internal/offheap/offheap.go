@@ -1,0 +1,73 @@
+// Package offheap supplies large temporary arrays that go back to the operating
+// system the moment they are freed, and maps files.
+//
+// Reading a graph needs several times the memory of the result for a short
+// while. On the Go heap or in an arena, that memory would stay resident through
+// the computation that follows. Where the system has no mmap, the Go heap
+// serves all the same.
+package offheap
+
+import "unsafe"
+
+// Plain lists the element types. None holds a pointer.
+type Plain interface {
+	~byte | ~int32 | ~uint32 | ~int64 | ~uint64 | ~[2]int32
+}
+
+const (
+	hugeBytes = 2 << 20
+	// Below minBytes, two system calls cost more than the memory is worth.
+	minBytes = 512 << 10
+)
+
+// A Pool remembers its arrays, so that Close frees all that are left. It serves
+// one goroutine at a time. The zero value is ready to use.
+type Pool struct{ mappings map[unsafe.Pointer][]byte }
+
+// Make returns n zeroed elements. Pages that nobody touches cost nothing.
+func Make[T Plain](p *Pool, n int) []T {
+	var element T
+	bytes := n * int(unsafe.Sizeof(element))
+	if bytes < minBytes {
+		return make([]T, n)
+	}
+	mapping, usable := reserve(bytes)
+	if mapping == nil {
+		return make([]T, n)
+	}
+	if p.mappings == nil {
+		p.mappings = map[unsafe.Pointer][]byte{}
+	}
+	start := unsafe.Pointer(&usable[0])
+	p.mappings[start] = mapping
+	return unsafe.Slice((*T)(start), n)
+}
+
+// Extend returns s lengthened to n elements, of which the new ones are zero. It
+// may move s and free the original.
+func Extend[T Plain](p *Pool, s []T, n int) []T {
+	if n <= cap(s) {
+		return s[:n]
+	}
+	longer := Make[T](p, max(n, 4*len(s)))
+	copy(longer, s)
+	Free(p, s)
+	return longer[:n]
+}
+
+// Free gives back an array of the pool, and ignores any other slice.
+func Free[T Plain](p *Pool, s []T) {
+	start := unsafe.Pointer(unsafe.SliceData(s))
+	if mapping, ok := p.mappings[start]; ok {
+		delete(p.mappings, start)
+		Unmap(mapping)
+	}
+}
+
+// Close frees every array of the pool.
+func (p *Pool) Close() {
+	for _, mapping := range p.mappings {
+		Unmap(mapping)
+	}
+	p.mappings = nil
+}
