@@ -1,0 +1,92 @@
+// Package volume lowers the communication volume of a partition: the total, or
+// the largest that one block sends (MCV).
+//
+// It works on the hypergraph that has a net for each vertex, holding the vertex
+// and its neighbours. The vertex sends the net, which costs the vertex's size
+// for every further block that it reaches.
+package volume
+
+import (
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/hyper"
+	"github.com/cleave-graph/cleave/internal/engine/problem"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
+// An Objective is a measure of communication.
+type Objective int
+
+// The objectives. To either is added the cost of the vertices that leave home.
+const (
+	Total   Objective = iota // the volume of all blocks
+	Maximum                  // the volume of the block that sends most
+)
+
+// model returns the hypergraph form of p, in scratch memory. Vertex v is both
+// node v and net v, and one table lists the nets' pins and the nodes' nets.
+func model(ws *csr.Workspace, p *problem.Problem, objective Objective) *hyper.Problem {
+	g, n := p.Graph, p.Graph.N()
+	offsets, pins := work.Scratch[int64](ws, n+1), work.Scratch[int32](ws, n+len(g.Adj))
+	work.Rows(ws, g.Offsets, func(_, lo, hi int) {
+		for v := int32(lo); v < int32(hi); v++ {
+			at := g.Offsets[v] + int64(v)
+			offsets[v], pins[at] = at, v
+			copy(pins[at+1:], g.Neighbors(v))
+		}
+	})
+	offsets[n] = int64(len(pins))
+	h := &hyper.Problem{
+		NetOffsets: offsets, Pins: pins, NodeOffsets: offsets, Nets: pins,
+		Costs:   orOnes(ws, g.Sizes, n),
+		Weights: append([][]int64{orOnes(ws, g.VertexWeights, n)}, g.ExtraWeights[:len(p.ExtraLimits)]...),
+		Limits:  append([][]int64{p.Limits}, p.ExtraLimits...),
+		Fixed:   p.Fixed,
+	}
+	if p.Home != nil && p.Stay != nil {
+		h.Home, h.Stay = p.Home, p.Stay
+	}
+	if objective == Maximum {
+		h.Sent = work.Scratch[int32](ws, n+1)
+		work.Iota(ws, h.Sent)
+	}
+	avoidOverflow(ws, h, g)
+	return h
+}
+
+func orOnes(ws *csr.Workspace, weights []int64, n int) []int64 {
+	if weights == nil {
+		weights = work.Scratch[int64](ws, n)
+		work.Fill(ws, weights, 1)
+	}
+	return weights
+}
+
+// avoidOverflow drops the low bits of costs so large that the volume of some
+// partition would not fit 62 bits.
+func avoidOverflow(ws *csr.Workspace, h *hyper.Problem, g *csr.Graph) {
+	var worst float64
+	for v, size := range g.Sizes {
+		worst += float64(float64(size) * float64(min(g.Degree(int32(v)), h.K()-1)))
+	}
+	for _, stay := range h.Stay {
+		worst += float64(stay)
+	}
+	shift := 0
+	for ; worst > 0x1.ep61; worst /= 2 {
+		shift++
+	}
+	if shift > 0 {
+		h.Costs, h.Stay = shifted(ws, h.Costs, shift), shifted(ws, h.Stay, shift)
+	}
+}
+
+func shifted(ws *csr.Workspace, values []int64, shift int) []int64 {
+	if values == nil {
+		return nil
+	}
+	result := work.Scratch[int64](ws, len(values))
+	for i, x := range values {
+		result[i] = x >> shift
+	}
+	return result
+}
