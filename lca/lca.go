@@ -1,0 +1,107 @@
+// Package lca finds lowest common ancestors in a forest in constant time, as
+// range minima on its Euler tour.
+//
+// Of the tour's 2n-1 steps it keeps the n that go down, which list the vertices
+// in preorder, and notes for each the preorder rank of the vertex that it comes
+// from. Between the steps into u and into v, the tour descends from their lowest
+// common ancestor and from nothing above it, so that is the least rank noted.
+package lca
+
+import (
+	"fmt"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/rmq"
+)
+
+// None is the parent of a root, and the common ancestor of different trees' vertices.
+const None = -1
+
+// Options steers [New]. The zero value uses a sparse table, one thread and
+// ordinary memory.
+type Options struct {
+	// RMQ changes speed and memory, never an answer.
+	RMQ rmq.Structure
+	// Workspace, unless nil, supplies threads and memory. The forest then lives
+	// in it, and must not be used after its Reset or Close.
+	Workspace *csr.Workspace
+}
+
+// A Forest answers ancestor queries. Goroutines may share it.
+type Forest struct {
+	tour
+	minima *rmq.Table // on tour.from
+}
+
+// New prepares queries on the forest in which parent[v] is the parent of v, or
+// [None]. It does not keep parent, and does not recurse. The error names a
+// vertex whose parent is out of range, or that lies on a cycle.
+func New(parent []int32, opts Options) (*Forest, error) {
+	n := len(parent)
+	if n > csr.MaxVertices {
+		return nil, fmt.Errorf("lca: %d vertices, want at most %d", n, csr.MaxVertices)
+	}
+	ws := opts.Workspace
+	var memory []int32
+	if ws == nil {
+		ws, memory = new(csr.Workspace), work.Heap[int32](3*n+1)
+	} else {
+		memory = work.Keep[int32](ws, 3*n+1)
+	}
+	f := &Forest{tour: tour{rank: memory[:n:n], from: memory[n : 2*n : 2*n], vertex: memory[2*n:]}}
+	if err := f.walk(ws, parent); err != nil {
+		return nil, err
+	}
+	f.minima = rmq.New(f.from, rmq.Options{Structure: opts.RMQ, Workspace: opts.Workspace})
+	return f, nil
+}
+
+// Query returns the lowest common ancestor of u and v, or [None] if they lie in
+// different trees. A vertex is its own ancestor. It panics if one is out of range.
+func (f *Forest) Query(u, v int32) int32 {
+	a, b := f.rank[u], f.rank[v]
+	if a == b {
+		return u
+	}
+	return f.vertex[f.minima.Min(int(min(a, b))+1, int(max(a, b))+1)+1]
+}
+
+// batchSize keeps the ranges of a batch in the first-level cache.
+const batchSize = 256
+
+// QueryBatch sets out[i] = f.Query(u[i], v[i]) for each element of out, which
+// may be u or v itself. It is faster than single calls: each of a query's three
+// dependent reads gets a loop of its own, in which the cache misses overlap.
+func (f *Forest) QueryBatch(out, u, v []int32) {
+	u, v = u[:len(out)], v[:len(out)]
+	for start := 0; start < len(out); start += batchSize {
+		f.queryFew(out[start:min(len(out), start+batchSize)], u[start:], v[start:])
+	}
+}
+
+func (f *Forest) queryFew(out, u, v []int32) {
+	var los, his [batchSize]int32
+	lo, hi, rank, vertex := los[:len(out)], his[:len(out)], f.rank, f.vertex
+	u, v = u[:len(out)], v[:len(out)]
+	for i := range out {
+		a, b := rank[u[i]], rank[v[i]]
+		last := max(a, b)
+		lo[i], hi[i] = min(min(a, b)+1, last), last+1 // never empty, even if u[i] == v[i]
+	}
+	f.minima.MinBatch(lo, lo, hi)
+	for i := range out {
+		if u[i] == v[i] {
+			out[i] = u[i]
+		} else {
+			out[i] = vertex[lo[i]+1]
+		}
+	}
+}
+
+// Preorder returns the vertices in the order in which the tour first meets
+// them: each is directly followed by its descendants. The caller must not change it.
+func (f *Forest) Preorder() []int32 { return f.vertex[1:] }
+
+// Bytes returns the memory that the forest holds.
+func (f *Forest) Bytes() int { return 4*(len(f.rank)+len(f.from)+len(f.vertex)) + f.minima.Bytes() }

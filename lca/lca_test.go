@@ -1,0 +1,128 @@
+package lca
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+
+	"github.com/cleave-graph/cleave/internal/graphtest"
+	"github.com/cleave-graph/cleave/internal/rng"
+	"github.com/cleave-graph/cleave/rmq"
+)
+
+// randomForest hangs each vertex under one of the reach vertices before it in a
+// random order, or makes it a root with a chance of one in treeSize.
+func randomForest(seed uint64, n, reach, treeSize int) []int32 {
+	random := rng.New(seed)
+	order, parent := make([]int32, n), make([]int32, n)
+	random.Permute(order)
+	for i, v := range order {
+		parent[v] = None
+		if i > 0 && random.Intn(treeSize) > 0 {
+			parent[v] = order[i-1-random.Intn(min(i, reach))]
+		}
+	}
+	return parent
+}
+
+func byWalking(parent []int32, u, v int32) int32 {
+	above := make([]bool, len(parent))
+	for ; u != None; u = parent[u] {
+		above[u] = true
+	}
+	for v != None && !above[v] {
+		v = parent[v]
+	}
+	return v
+}
+
+func TestAgainstWalking(t *testing.T) {
+	ws := graphtest.Workspace(t, 2)
+	for seed := range uint64(60) {
+		n := int(seed * seed / 8)
+		parent := randomForest(seed, n, []int{1, 3, 1000}[seed%3], []int{1, 5, 100, 1 << 30}[seed%4])
+		u, v := make([]int32, 2*n), make([]int32, 2*n)
+		for i := range u {
+			u[i], v[i] = int32(i/2), int32(rng.Below(rng.Hash(seed, i), n))
+		}
+		for _, opts := range []Options{{}, {RMQ: rmq.FischerHeun, Workspace: ws}} {
+			forest, err := New(parent, opts)
+			if err != nil {
+				t.Fatal(err)
+			}
+			batch := slices.Clone(v)
+			forest.QueryBatch(batch, u, batch)
+			for i := range u {
+				if got, want := forest.Query(u[i], v[i]), byWalking(parent, u[i], v[i]); got != want || batch[i] != want {
+					t.Fatalf("seed %d: %d and %d meet at %d, got %d and %d in a batch", seed, u[i], v[i], want, got, batch[i])
+				}
+			}
+			checkPreorder(t, parent, forest.Preorder())
+		}
+	}
+}
+
+func checkPreorder(t *testing.T, parent, order []int32) {
+	if len(slices.Compact(slices.Sorted(slices.Values(order)))) != len(parent) {
+		t.Fatalf("%v is no permutation", order)
+	}
+	last := int32(None)
+	for _, v := range order {
+		for last != parent[v] {
+			if last == None {
+				t.Fatalf("vertex %d does not follow its parent's subtree", v)
+			}
+			last = parent[last]
+		}
+		last = v
+	}
+}
+
+func TestPathOfTenMillion(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes 250 MB")
+	}
+	const n = 10_000_000
+	parent := make([]int32, n)
+	for v := range parent {
+		parent[v] = int32(v - 1)
+	}
+	forest, err := New(parent, Options{RMQ: rmq.FischerHeun})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, u := range []int32{0, 1, n / 2, n - 2} {
+		if got := forest.Query(n-1, u); got != u {
+			t.Errorf("the end and %d meet at %d", u, got)
+		}
+	}
+}
+
+func TestBadParents(t *testing.T) {
+	for want, parent := range map[string][]int32{
+		"lca: vertex 0 is its own ancestor":               {0},
+		"lca: vertex 2 is its own ancestor":               {None, 2, 3, 2},
+		"lca: the parent of vertex 1 is 2, want -1 to 1":  {None, 2},
+		"lca: the parent of vertex 0 is -2, want -1 to 0": {-2},
+	} {
+		if _, err := New(parent, Options{}); err == nil || err.Error() != want {
+			t.Errorf("%v: got %v, want %s", parent, err, want)
+		}
+	}
+}
+
+func ExampleNew() {
+	// 0 has the children 1 and 2, 1 has 3 and 4, and 5 is a tree of its own.
+	forest, err := New([]int32{None, 0, 0, 1, 1, None}, Options{})
+	if err != nil {
+		panic(err)
+	}
+	fmt.Println(forest.Query(3, 4), forest.Query(3, 2), forest.Query(3, 5))
+
+	ancestors := make([]int32, 2)
+	forest.QueryBatch(ancestors, []int32{4, 2}, []int32{1, 2})
+	fmt.Println(ancestors)
+	// Output:
+	// 1 0 -1
+	// [1 2]
+}

@@ -1,0 +1,128 @@
+// Package rmq answers range minimum queries on a fixed array in constant time,
+// with a sparse table or with the linear-space structure of Fischer and Heun.
+//
+// Both structures give the same answers. The sparse table answers sooner;
+// Fischer-Heun is built sooner and takes a small part of the memory.
+package rmq
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
+// A Structure is a way to store a [Table].
+type Structure int
+
+const (
+	// Sparse stores the minimum of every range whose length is a power of two:
+	// about 4·log₂(n) bytes per element, built in O(n log n) time.
+	Sparse Structure = iota
+	// FischerHeun stores the shape of each small block's Cartesian tree: under
+	// 4 bytes per element, built in O(n) time.
+	FischerHeun
+)
+
+// Options steers [New]. The zero value builds a sparse table, on one thread and
+// in ordinary memory.
+type Options struct {
+	Structure Structure
+	// Workspace, unless nil, supplies threads and memory. The table then lives
+	// in it, and must not be used after its Reset or Close.
+	Workspace *csr.Workspace
+}
+
+// A Table finds minima in one array. Goroutines may share it.
+type Table struct {
+	values  []int32
+	sparse  sparse[int32]
+	compact *fischerHeun // used instead of sparse, unless nil
+}
+
+// New prepares queries on values, which must not change while the table is in
+// use. It panics on an unknown structure, or on more than 2³¹-1 values.
+func New(values []int32, opts Options) *Table {
+	if len(values) > math.MaxInt32 {
+		panic(fmt.Sprintf("rmq: %d values, want at most %d", len(values), math.MaxInt32))
+	}
+	b := builder{ws: opts.Workspace}
+	if b.ws == nil {
+		b = builder{ws: new(csr.Workspace), onHeap: true}
+	}
+	switch opts.Structure {
+	case Sparse:
+		return &Table{values: values, sparse: newSparse(b, values)}
+	case FischerHeun:
+		return &Table{values: values, compact: newFischerHeun(b, values)}
+	}
+	panic(fmt.Sprintf("rmq: unknown structure %d", opts.Structure))
+}
+
+// Min returns the least of values[lo:hi], in constant time. It panics if that
+// range is empty or out of bounds.
+func (t *Table) Min(lo, hi int) int32 {
+	t.check(lo, hi)
+	if t.compact != nil {
+		return t.compact.least(lo, hi).value()
+	}
+	return t.sparse.min(lo, hi)
+}
+
+// Index returns the position in values of the first minimum of values[lo:hi].
+// It takes constant time with [FischerHeun], and O(log(hi-lo)) with [Sparse],
+// which stores no positions. It panics like [Table.Min].
+func (t *Table) Index(lo, hi int) int {
+	t.check(lo, hi)
+	if t.compact != nil {
+		return t.compact.index(lo, hi)
+	}
+	return t.sparse.index(lo, hi)
+}
+
+// MinBatch sets out[i] = t.Min(lo[i], hi[i]) for each element of out, which may
+// be lo or hi itself. It is faster than single calls, because more of the cache
+// misses overlap.
+func (t *Table) MinBatch(out, lo, hi []int32) {
+	lo, hi = lo[:len(out)], hi[:len(out)]
+	if t.compact != nil {
+		for i := range out {
+			t.check(int(lo[i]), int(hi[i]))
+			out[i] = t.compact.least(int(lo[i]), int(hi[i])).value()
+		}
+		return
+	}
+	for i := range out {
+		from, to := int(lo[i]), int(hi[i])
+		t.check(from, to)
+		out[i] = t.sparse.min(from, to)
+	}
+}
+
+// Bytes returns the memory that the table holds, not counting the values.
+func (t *Table) Bytes() int {
+	if t.compact != nil {
+		return t.compact.bytes()
+	}
+	return 4 * t.sparse.entries()
+}
+
+func (t *Table) check(lo, hi int) {
+	if uint(lo) >= uint(hi) || uint(hi) > uint(len(t.values)) {
+		panic("rmq: the range is empty or out of bounds")
+	}
+}
+
+// A builder supplies the threads and the memory of a new table.
+type builder struct {
+	ws     *csr.Workspace
+	onHeap bool
+}
+
+func allocate[T work.Plain](b builder, n int) []T {
+	if b.onHeap {
+		return work.Heap[T](n)
+	}
+	return work.Keep[T](b.ws, n)
+}
