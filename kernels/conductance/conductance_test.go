@@ -1,0 +1,122 @@
+package conductance
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/graphtest"
+	"github.com/cleave-graph/cleave/kernels/contrast"
+	"github.com/cleave-graph/cleave/rmq"
+)
+
+func randomForest(ws *csr.Workspace, g *csr.Graph, seed uint64) []int32 {
+	parent := make([]int32, g.N())
+	contrast.SpanningForest(ws, g, make([]int32, len(g.Adj)), parent, seed)
+	return parent
+}
+
+func rate(t *testing.T, ws *csr.Workspace, g *csr.Graph, parent []int32, structure rmq.Structure) (cuts, cond []float32) {
+	cuts, cond = make([]float32, g.N()), make([]float32, len(g.Adj))
+	if err := Fundamental(ws, g, parent, cuts, Options{RMQ: structure}); err != nil {
+		t.Fatal(err)
+	}
+	Edges(ws, g, parent, cuts, cond, Options{RMQ: structure})
+	return cuts, cond
+}
+
+// byCutting removes each forest edge and counts.
+func byCutting(ws *csr.Workspace, g *csr.Graph, parent []int32) (cuts, cond []float32) {
+	cuts, cond = slices.Repeat([]float32{1}, g.N()), slices.Repeat([]float32{2}, len(g.Adj))
+	component := make([]int32, g.N())
+	csr.Components(ws, g, component)
+	for child := range int32(g.N()) {
+		side := make([]int32, g.N())
+		var volume [2]int64
+		for v := range int32(g.N()) {
+			for u := v; u >= 0 && side[v] == 0; u = parent[u] {
+				if u == child {
+					side[v] = 1
+				}
+			}
+			if component[v] == component[child] {
+				volume[side[v]] += g.WeightedDegree(v)
+			}
+		}
+		if smaller := min(volume[0], volume[1]); smaller > 0 {
+			cuts[child] = float32(float64(graphtest.Cut(g, side)) / float64(smaller))
+		}
+		for v := range int32(g.N()) {
+			for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
+				if side[v] != side[g.Adj[arc]] {
+					cond[arc] = min(cond[arc], cuts[child])
+				}
+			}
+		}
+	}
+	return cuts, cond
+}
+
+func TestAgainstCuttingEachEdge(t *testing.T) {
+	ws := graphtest.Workspace(t, 2)
+	graphs := []*csr.Graph{{}, graphtest.FromPairs(4, nil), graphtest.Star(600), graphtest.Grid(1, 40), graphtest.Grid(9, 11),
+		graphtest.WithEdgeWeights(graphtest.Grid(4, 4), 1, 0, 0), graphtest.WithEdgeWeights(graphtest.Grid(3, 3), 1, 1<<55, 1<<56)}
+	for seed := range uint64(8) {
+		graphs = append(graphs, graphtest.Network(seed, 200, 6), graphtest.Random(seed, 90, 70),
+			graphtest.WithEdgeWeights(graphtest.Random(seed, 60, 30*int(seed+1)), seed, 0, 4))
+	}
+	for i, g := range graphs {
+		parent := randomForest(ws, g, uint64(i))
+		wantCuts, wantCond := byCutting(ws, g, parent)
+		for _, structure := range []rmq.Structure{rmq.Sparse, rmq.FischerHeun} {
+			if cuts, cond := rate(t, ws, g, parent, structure); !slices.Equal(cuts, wantCuts) || !slices.Equal(cond, wantCond) {
+				t.Fatalf("graph %d, structure %d: got %v and %v, want %v and %v", i, structure, cuts, cond, wantCuts, wantCond)
+			}
+		}
+	}
+}
+
+func TestThreadsChangeNothing(t *testing.T) {
+	g := graphtest.WithEdgeWeights(graphtest.Network(1, 12_000, 6), 1, 1, 9)
+	one, three := graphtest.Workspace(t, 1), graphtest.Workspace(t, 3)
+	cuts, cond := rate(t, one, g, randomForest(one, g, 1), rmq.Sparse)
+	otherCuts, otherCond := rate(t, three, g, randomForest(three, g, 1), rmq.FischerHeun)
+	if !slices.Equal(cuts, otherCuts) || !slices.Equal(cond, otherCond) {
+		t.Error("the results differ")
+	}
+}
+
+func TestBadForests(t *testing.T) {
+	for want, parent := range map[string][]int32{
+		"2 parents for 3 vertices": {-1, 0},
+		"its own ancestor":         {1, 0, 1},
+		"joins two trees":          {-1, 0, -1},
+	} {
+		err := Fundamental(new(csr.Workspace), graphtest.Grid(1, 3), parent, make([]float32, 3), Options{})
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%v: got %v, want %q", parent, err, want)
+		}
+	}
+}
+
+func Example() {
+	// Two triangles, joined by the edge 2-3, and a spanning tree rooted at 0.
+	g := &csr.Graph{
+		Offsets: []int64{0, 2, 4, 7, 10, 12, 14},
+		Adj:     []int32{1, 2, 0, 2, 0, 1, 3, 2, 4, 5, 3, 5, 3, 4},
+	}
+	parent := []int32{-1, 0, 0, 2, 3, 3}
+	ws := csr.NewWorkspace(0)
+	defer ws.Close()
+	cuts, cond := make([]float32, g.N()), make([]float32, len(g.Adj))
+	if err := Fundamental(ws, g, parent, cuts, Options{}); err != nil {
+		panic(err)
+	}
+	Edges(ws, g, parent, cuts, cond, Options{})
+	fmt.Printf("cuts %.2f\nedges of vertex 2 %.2f\n", cuts, cond[g.Offsets[2]:g.Offsets[3]])
+	// Output:
+	// cuts [1.00 1.00 0.50 0.14 1.00 1.00]
+	// edges of vertex 2 [0.50 0.50 0.14]
+}

@@ -1,0 +1,70 @@
+package contrast
+
+import (
+	"math/bits"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/radix"
+	"github.com/cleave-graph/cleave/internal/unionfind"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
+// minTieBits is the least randomness in the order of edges with equal contrast.
+// With the default number of trees it leaves the sort one counting pass.
+const minTieBits = 7
+
+// SpanningForest writes to parent a spanning forest of g with the least total
+// contrast, which is given per arc as by [Count]; a root's parent is -1. Most
+// contrasts are 0, and the seed breaks the ties. It is Kruskal's algorithm on a
+// counting sort, and takes nearly linear time.
+//
+// It panics if a contrast is negative or above [MaxTrees].
+func SpanningForest(ws *csr.Workspace, g *csr.Graph, contrast, parent []int32, seed uint64) {
+	defer work.Mark(ws).Release()
+	contrast, parent = contrast[:len(g.Adj)], parent[:g.N()]
+	var union int32
+	for _, c := range contrast {
+		union |= c
+	}
+	if union < 0 || union > MaxTrees {
+		panic("contrast: a contrast is out of range")
+	}
+	keyBits := bits.Len32(uint32(union))
+	edges := radix.Edges(ws, g, contrast, keyBits, max(minTieBits, radix.DigitBits-keyBits), seed)
+
+	// Instead of its list of tree neighbours, a vertex keeps their number and
+	// their exclusive-or, which is the last one once the others are removed.
+	degree := work.Zeroed[int32](ws, g.N())
+	clear(parent)
+	sets := unionfind.New(work.Scratch[int32](ws, g.N()))
+	for i, edge := range edges.Pairs {
+		if i%(4*work.Grain) == 0 {
+			work.Check(ws)
+		}
+		if u, v := edge.Ends(); sets[u] != sets[v] && sets.Union(u, v) {
+			degree[u]++
+			degree[v]++
+			parent[u] ^= v
+			parent[v] ^= u
+		}
+	}
+	peelLeaves(degree, parent)
+}
+
+// peelLeaves turns the exclusive-or of each vertex's neighbours into its parent.
+// The last vertex of each tree becomes its root.
+func peelLeaves(degree, neighbours []int32) {
+	const peeled = -1
+	for start := range int32(len(degree)) {
+		for v := start; v <= start && degree[v] == 1; v = neighbours[v] {
+			degree[v] = peeled
+			degree[neighbours[v]]--
+			neighbours[neighbours[v]] ^= v
+		}
+	}
+	for v, d := range degree {
+		if d == 0 {
+			neighbours[v] = -1
+		}
+	}
+}
