@@ -28,3 +28,10 @@ func (s Sets) Union(x, y int32) bool {
 	s[max(x, y)] = min(x, y)
 	return x != y
 }
+
+// Flatten points every element at its root.
+func (s Sets) Flatten() {
+	for x := range s {
+		s[x] = s.Find(int32(x))
+	}
+}

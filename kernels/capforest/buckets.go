@@ -43,6 +43,16 @@ func (b *bucketQueue) pop() int32 {
 	return none
 }
 
+// lookAhead prefetches for the vertices that wait next in the top ring. Most
+// vertices are visited late, from long rings, in just that order.
+func (b *bucketQueue) lookAhead(g *csr.Graph, q []int64) {
+	first := b.links[b.heads+b.top].next
+	second := b.links[first].next
+	if third := b.links[second].next; max(first, second, third) < b.heads {
+		prefetchRow(g, q, second, third)
+	}
+}
+
 // raise scans the arcs of r at the given positions.
 func (b *bucketQueue) raise(r *row, positions []int32) {
 	links, heads, top, highest := b.links, b.heads, b.top, b.highest

@@ -15,6 +15,7 @@ package capforest
 
 import (
 	"math"
+	"unsafe"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/rng"
@@ -91,7 +92,7 @@ func scan(ws *csr.Workspace, g *csr.Graph, s shape, onHeap bool, seed uint64, or
 	} else {
 		buckets = newBucketQueue(ws, g.N(), s.highest)
 	}
-	visited := work.Scratch[uint8](ws, g.N())
+	visited := bitset(work.Scratch[uint32](ws, (g.N()+31)/32))
 	clear(visited)
 	open := work.Scratch[int32](ws, s.longestRow)
 	start, unchecked := int32(rng.Below(rng.Hash(seed, 0), g.N())), 0
@@ -99,14 +100,19 @@ func scan(ws *csr.Workspace, g *csr.Graph, s shape, onHeap bool, seed uint64, or
 		var u int32
 		if onHeap {
 			u = heap.pop()
+			heap.lookAhead(g, q)
 		} else {
 			u = buckets.pop()
+			buckets.lookAhead(g, q)
 		}
 		if u == none {
-			start = nextUnvisited(visited, start)
+			for visited.bit(start) != 0 {
+				start = (start + 1) % int32(len(order))
+			}
 			u = start
 		}
-		order[i], visited[u] = u, 1
+		order[i] = u
+		visited.set(u)
 		lo, hi := g.Offsets[u], g.Offsets[u+1]
 		r := row{adj: g.Adj[lo:hi], q: q[lo:hi]}
 		if g.EdgeWeights != nil {
@@ -140,22 +146,25 @@ func (r *row) weight(i int32) int64 {
 	return r.weights[i]
 }
 
-// nextUnvisited returns the first unvisited vertex from v on, wrapping around.
-func nextUnvisited(visited []uint8, v int32) int32 {
-	for visited[v] != 0 {
-		if v++; int(v) == len(visited) {
-			v = 0
-		}
-	}
-	return v
+// A bitset marks vertices. It is read for every arc, and bytes would not stay in the cache.
+type bitset []uint32
+
+func (b bitset) bit(v int32) uint32 { return b[v>>5] >> (v & 31) & 1 }
+func (b bitset) set(v int32)        { b[v>>5] |= 1 << (v & 31) }
+
+// prefetchRow starts to load v's row, and the offset of the vertex after it.
+func prefetchRow(g *csr.Graph, q []int64, v, after int32) {
+	first, last := g.Offsets[v], g.Offsets[v+1]-1
+	prefetch(unsafe.Pointer(&g.Adj[first]), unsafe.Pointer(&g.Adj[last]),
+		unsafe.Pointer(&q[first]), unsafe.Pointer(&q[last]), unsafe.Pointer(&g.Offsets[after]))
 }
 
 // listUnvisited returns the positions in adj of the unvisited vertices, in open.
-func listUnvisited(adj []int32, visited []uint8, open []int32) []int32 {
+func listUnvisited(adj []int32, visited bitset, open []int32) []int32 {
 	count := 0
 	for i, v := range adj {
 		open[count] = int32(i)
-		count += int(visited[v] ^ 1)
+		count += int(visited.bit(v) ^ 1)
 	}
 	return open[:count]
 }

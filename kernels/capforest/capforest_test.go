@@ -7,6 +7,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/graphtest"
+	"github.com/cleave-graph/cleave/internal/work"
 )
 
 // eachScan runs both queues, with and without a cap, on small random graphs.
@@ -123,7 +124,11 @@ func TestWarmScanAllocatesNothing(t *testing.T) {
 
 func BenchmarkScan(b *testing.B) {
 	g := graphtest.Network(1, 200_000, 9) // a million edges
-	ws, order, q := graphtest.Workspace(b, 1), make([]int32, g.N()), make([]int64, len(g.Adj))
+	ws := graphtest.Workspace(b, 1)
+	// Arena memory is on huge pages, as the graphs of the readers are.
+	g.Adj = append(work.Keep[int32](ws, len(g.Adj))[:0], g.Adj...)
+	g.Offsets = append(work.Keep[int64](ws, len(g.Offsets))[:0], g.Offsets...)
+	order, q := work.Scratch[int32](ws, g.N()), work.Zeroed[int64](ws, len(g.Adj))
 	for _, queue := range []string{"buckets", "heap"} {
 		b.Run(queue, func(b *testing.B) {
 			once := func() { scan(ws, g, measure(g, 0), queue == "heap", 1, order, q) }

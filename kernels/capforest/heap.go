@@ -48,6 +48,13 @@ func (h *heapQueue) pop() int32 {
 	return top
 }
 
+// lookAhead prefetches for the vertices that are likely to be popped next.
+func (h *heapQueue) lookAhead(g *csr.Graph, q []int64) {
+	if h.size >= 2 {
+		prefetchRow(g, q, h.vertices[1], h.vertices[2])
+	}
+}
+
 // raise scans the arcs of r at the given positions.
 func (h *heapQueue) raise(r *row, positions []int32) {
 	for _, i := range positions {

@@ -160,12 +160,5 @@ func (s *search) mergeSafely(labels []int32) {
 		}
 	}
 	s.applyTests(sets)
-	flatten(sets)
-}
-
-// flatten points every element at its root.
-func flatten(sets unionfind.Sets) {
-	for v := range sets {
-		sets[v] = sets.Find(int32(v))
-	}
+	sets.Flatten()
 }

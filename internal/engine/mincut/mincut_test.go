@@ -124,7 +124,7 @@ func TestPadbergRinaldiKeepsAMinimumCut(t *testing.T) {
 		s := newSearch(ws, g, seed, best)
 		s.round(func(labels []int32) {
 			s.applyTests(unionfind.New(labels))
-			flatten(labels)
+			unionfind.Sets(labels).Flatten()
 		})
 		if got, want := min(best.weight, stoerWagner(s.g)), stoerWagner(g); got != want {
 			t.Fatalf("seed %d: the lightest cut left is %d, want %d", seed, got, want)
