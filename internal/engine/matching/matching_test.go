@@ -156,13 +156,7 @@ func BenchmarkCluster(b *testing.B) {
 		{"weighted-mesh", graphtest.WithVertexWeights(graphtest.WithEdgeWeights(mesh, 1, 1, 4), 1, 1, 4)},
 		{"network", graphtest.Network(1, 150_000, 8)},
 	} {
-		b.Run("graph="+c.name, func(b *testing.B) {
-			cluster := make([]int32, c.g.N())
-			b.ReportAllocs()
-			for b.Loop() {
-				GPA{}.Cluster(ws, coarsen.Request{Graph: c.g, MaxWeight: math.MaxInt32}, cluster)
-			}
-			b.ReportMetric(float64(c.g.M())*float64(b.N)/b.Elapsed().Seconds(), "edges/s")
-		})
+		r, cluster := coarsen.Request{Graph: c.g, MaxWeight: math.MaxInt32}, make([]int32, c.g.N())
+		graphtest.Benchmark(b, "graph="+c.name, c.g, func() { GPA{}.Cluster(ws, r, cluster) })
 	}
 }
