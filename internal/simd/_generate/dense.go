@@ -1,0 +1,132 @@
+package main
+
+import (
+	"math"
+
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	. "github.com/mmcloughlin/avo/reg"
+)
+
+func (set isa) project() {
+	set.begin("project", "heights, x []float32, stride int, direction []float32")
+	heights, x, stride := base("heights"), base("x"), strideBytes()
+	direction := load(Mem{Base: base("direction")})
+	count(length("heights"), 1, func(i Register) {
+		addDot(Mem{Base: x}, direction, element(heights, i))
+		ADDQ(stride, x)
+	})
+	end()
+}
+
+func (set isa) pull() {
+	set.begin("pull", "sums, x []float32, stride int, self, mass, force, along, square []float32")
+	sums, x, stride := base("sums"), base("x"), strideBytes()
+	self, mass, along, square := base("self"), base("mass"), base("along"), base("square")
+	force := load(Mem{Base: base("force")})
+	count(length("self"), 1, func(i Register) {
+		v := load(Mem{Base: x})
+		s := set.scaled(single, v, element(self, i))
+		VSUBPS(set.scaled(single, force, element(mass, i)), s, s)
+		VADDPS(Mem{Base: sums}, s, s)
+		VMOVUPS(s, Mem{Base: sums})
+		addDot(v, s, element(along, i))
+		addDot(s, s, element(square, i))
+		ADDQ(stride, sums)
+		ADDQ(stride, x)
+	})
+	end()
+}
+
+func (set isa) turn() {
+	set.begin("turn", "along, square, length []float32, over, tiny float32")
+	register, lanes := YMM, uint64(8)
+	if set == avx512 {
+		register, lanes = ZMM, 16
+	}
+	apply := func(instruction func(...Op), sources ...Op) VecVirtual {
+		result := register()
+		instruction(append(sources, result)...)
+		return result
+	}
+	along, square, lengths := base("along"), base("square"), base("length")
+	over := apply(VBROADCASTSS, Load(Param("over"), XMM()))
+	tiny := apply(VBROADCASTSS, Load(Param("tiny"), XMM()))
+	one := XMM()
+	VMOVQ(constant(math.Float32bits(1)), one)
+	stretch := apply(VADDPS, over, apply(VBROADCASTSS, one))
+	stretchSquared, floor, nothing := apply(VMULPS, stretch, stretch), apply(VMULPS, tiny, tiny), zero(register())
+	count(length("along"), lanes, func(i Register) {
+		a := apply(VMOVUPS, element(along, i))
+		keep := apply(VSUBPS, apply(VMULPS, over, apply(VMAXPS, nothing, a)), tiny)
+		mixed := apply(VMULPS, stretch, a)
+		mixed = apply(VMULPS, keep, apply(VADDPS, keep, apply(VADDPS, mixed, mixed)))
+		size := apply(VADDPS, mixed, apply(VMULPS, element(square, i), stretchSquared))
+		size = apply(VSQRTPS, apply(VMAXPS, floor, size))
+		VMOVUPS(apply(VDIVPS, size, keep), element(along, i))
+		VMOVUPS(apply(VDIVPS, size, stretch), element(square, i))
+		VMOVUPS(size, element(lengths, i))
+	})
+	end()
+}
+
+func (set isa) move() {
+	set.begin("move", "x, sums []float32, stride int, keep, toward, mass, length, totals []float32")
+	x, sums, stride, totals := base("x"), base("sums"), strideBytes(), Mem{Base: base("totals")}
+	keep, toward, mass, lengths := base("keep"), base("toward"), base("mass"), base("length")
+	moment, movement := load(totals), load(totals.Offset(vectorBytes))
+	count(length("keep"), 1, func(i Register) {
+		v := load(Mem{Base: x})
+		next := set.scaled(single, v, element(keep, i))
+		VADDPS(set.scaled(single, Mem{Base: sums}, element(toward, i)), next, next)
+		VMOVUPS(next, Mem{Base: x})
+		change := YMM()
+		VSUBPS(v, next, change)
+		VADDPS(set.scaled(single, change, element(mass, i)), moment, moment)
+		VMULPS(change, change, change)
+		VADDPS(set.scaled(single, change, element(lengths, i)), movement, movement)
+		ADDQ(stride, x)
+		ADDQ(stride, sums)
+	})
+	VMOVUPS(moment, totals)
+	VMOVUPS(movement, totals.Offset(vectorBytes))
+	end()
+}
+
+func loadMatrix(matrix Mem) (rows [4]VecVirtual) {
+	for j := range rows {
+		rows[j] = load(matrix.Offset(j * vectorBytes))
+	}
+	return rows
+}
+
+func (set isa) cross() {
+	set.begin("cross", "product, a, b []float64")
+	product, a, b := Mem{Base: base("product")}, base("a"), base("b")
+	rows := loadMatrix(product)
+	count(length("a"), 4, func(i Register) {
+		v := load(Mem{Base: b, Index: i, Scale: 8})
+		for j, row := range rows {
+			VADDPD(set.scaled(double, v, Mem{Base: a, Index: i, Scale: 8, Disp: 8 * j}), row, row)
+		}
+	})
+	for j, row := range rows {
+		VMOVUPS(row, product.Offset(j*vectorBytes))
+	}
+	end()
+}
+
+func (set isa) addProduct() {
+	set.begin("addProduct", "sums, a, matrix []float64")
+	sums, a := base("sums"), base("a")
+	rows := loadMatrix(Mem{Base: base("matrix")})
+	count(length("a"), 4, func(i Register) {
+		target := Mem{Base: sums, Index: i, Scale: 8}
+		sum := load(target)
+		for j, row := range rows {
+			VADDPD(set.scaled(double, row, Mem{Base: a, Index: i, Scale: 8, Disp: 8 * j}), sum, sum)
+		}
+		VMOVUPS(sum, target)
+	})
+	end()
+}

@@ -1,0 +1,139 @@
+// Command _generate writes the AVX2 and AVX-512 loops of package simd. Run it
+// with go generate in the folder above.
+//
+// One description serves both. AVX-512 takes two arcs or sixteen scalars per
+// instruction where the order of the additions allows it, and otherwise saves the
+// broadcasts; a vector of eight floats leaves it no more to gain.
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	. "github.com/mmcloughlin/avo/reg"
+)
+
+const vectorBytes = 32
+
+// An isa is an instruction set.
+type isa string
+
+const (
+	avx2   isa = "AVX2"
+	avx512 isa = "AVX512"
+)
+
+// A precision holds the instructions for one kind of float.
+type precision struct {
+	bytes                             uint8
+	add, mul, mulBroadcast, broadcast func(...Op)
+}
+
+var (
+	single = precision{4, VADDPS, VMULPS, VMULPS_BCST, VBROADCASTSS}
+	double = precision{8, VADDPD, VMULPD, VMULPD_BCST, VBROADCASTSD}
+)
+
+func main() {
+	ConstraintExpr("!noasm")
+	for _, set := range []isa{avx2, avx512} {
+		set.begin("gather", "sums, x []float32, stride int, offsets []int64, adj []int32")
+		set.gather(single, strideBytes(), nil)
+		set.begin("gatherWeighted", "sums, x []float32, stride int, offsets []int64, adj []int32, weights []float32")
+		set.gather(single, strideBytes(), base("weights"))
+		set.begin("multiply", "sums, x []float64, offsets []int64, adj []int32, weights []float64")
+		set.gather(double, constant(vectorBytes), base("weights"))
+		set.distances()
+		set.project()
+		set.pull()
+		set.turn()
+		set.move()
+		set.cross()
+		set.addProduct()
+	}
+	Generate()
+}
+
+func (set isa) begin(name, parameters string) {
+	TEXT(name+string(set), NOSPLIT, "func("+parameters+")")
+	Doc(name + string(set) + " is the twin of " + name + ".")
+	Pragma("noescape")
+}
+
+func end() {
+	VZEROUPPER()
+	RET()
+}
+
+func base(name string) Register   { return Load(Param(name).Base(), GP64()) }
+func length(name string) Register { return Load(Param(name).Len(), GP64()) }
+
+func constant(value uint32) Register {
+	r := GP64()
+	MOVQ(U32(value), r)
+	return r
+}
+
+func strideBytes() Register {
+	stride := Load(Param("stride"), GP64())
+	SHLQ(Imm(2), stride)
+	return stride
+}
+
+// element addresses the float32 with the given index.
+func element(slice, index Register) Mem { return Mem{Base: slice, Index: index, Scale: 4} }
+
+// loop emits body once, for an index that runs from its present value up to limit.
+func loop(name string, index, limit Register, step uint64, body func()) {
+	JMP(LabelRef(name + "Test"))
+	Label(name)
+	body()
+	ADDQ(Imm(step), index)
+	Label(name + "Test")
+	CMPQ(index, limit)
+	JL(LabelRef(name))
+}
+
+// count is loop from zero.
+func count(limit Register, step uint64, body func(i Register)) {
+	i := constant(0)
+	loop("next", i, limit, step, func() { body(i) })
+}
+
+func load(source Mem) VecVirtual {
+	v := YMM()
+	VMOVUPS(source, v)
+	return v
+}
+
+// zero clears v, whose lower half is enough to name.
+func zero(v VecVirtual) VecVirtual {
+	VXORPS(v.AsX(), v.AsX(), v.AsX())
+	return v
+}
+
+// scaled returns a vector, in a register or in memory, times a scalar in memory.
+func (set isa) scaled(p precision, vector Op, scalar Mem) VecVirtual {
+	product := YMM()
+	if set == avx512 && IsRegister(vector) {
+		p.mulBroadcast(scalar, vector, product)
+	} else {
+		p.broadcast(scalar, product)
+		p.mul(vector, product, product)
+	}
+	return product
+}
+
+// addDot adds the dot product of a and b to a float in memory.
+func addDot(a Op, b Register, total Mem) {
+	products, other := YMM(), XMM()
+	VMULPS(a, b, products)
+	sum := products.AsX()
+	VEXTRACTF128(Imm(1), products, other)
+	VADDPS(other, sum, sum)
+	VMOVSHDUP(sum, other)
+	VADDPS(other, sum, sum)
+	VMOVHLPS(sum, sum, other)
+	VADDSS(other, sum, sum)
+	VADDSS(total, sum, sum)
+	VMOVSS(sum, total)
+}
