@@ -1,0 +1,221 @@
+package pipeline
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/problem"
+	"github.com/cleave-graph/cleave/internal/engine/replica"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
+// EdgeMetrics describes a partition of the arcs of a directed graph. Every arc
+// counts as one edge, whatever its weight. A vertex lies in each block that has
+// one of its edges.
+type EdgeMetrics struct {
+	// Replicas is the sum of the blocks' numbers of vertices, and
+	// ReplicationFactor is that per vertex with an edge.
+	Replicas          int64
+	ReplicationFactor float64
+	// MaxBlock is the most edges in a block, and Limit the most that it may have.
+	MaxBlock, Limit int64
+	// Feasible reports that no block is empty or over the limit.
+	Feasible bool
+	// Blocks has an entry for each block.
+	Blocks []EdgeBlockMetrics
+	// Bridges lists the cut vertices in ascending order.
+	Bridges []Bridge
+	VertexCutScores
+	// Converted puts the partition on a par with edge-cuts.
+	Converted ConvertedScores
+}
+
+// EdgeBlockMetrics describes one block of edges.
+type EdgeBlockMetrics struct {
+	// Vertices includes CutVertices, which other blocks have too.
+	Edges, Vertices, CutVertices int64
+}
+
+// A Bridge is a vertex that lies in several blocks.
+type Bridge struct {
+	Vertex int32
+	// Blocks ascends.
+	Blocks []int32
+}
+
+// VertexCutScores holds the measures of Kim and Candan, "SBV-Cut: Vertex-cut
+// based graph partitioning using structural balance vertices".
+type VertexCutScores struct {
+	// A block's expansion is its number of cut vertices over the size of the
+	// block or of the rest, whichever is less. Size is counted in vertices
+	// (Eq. 4) or edges (Eq. 5). Lower is better.
+	VertexExpansion, EdgeExpansion Expansion
+	// Modularity sums each block's share of the vertices (Eq. 7) or edges
+	// (Eq. 8), less the square of its overlap with the other blocks as a share
+	// of the vertices. Higher is better.
+	VertexModularity, EdgeModularity float64
+}
+
+// An Expansion is the mean and the maximum of the blocks' expansions.
+type Expansion struct{ Mean, Max float64 }
+
+// ConvertedScores holds the measures on which vertex-cuts and edge-cuts can be
+// compared, after section 5.1 of Kim and Candan.
+type ConvertedScores struct {
+	// Subdivided measures a vertex-cut of the graph with a new vertex in the
+	// middle of every edge. An edge-cut passes through those vertices.
+	Subdivided VertexCutScores
+	// EdgeCutExpansion (Eq. 1) and EdgeCutModularity (Eq. 3) measure an
+	// edge-cut. A vertex-cut becomes one when each block gets its own copy of a
+	// cut vertex, and every two copies are joined by an edge.
+	EdgeCutExpansion  Expansion
+	EdgeCutModularity float64
+}
+
+// EdgeEvalOptions steers [EvaluateEdges] and [EvaluateConverted].
+type EdgeEvalOptions struct {
+	// K is the number of blocks; 0 means the highest block number plus one.
+	K int
+	// Imbalance lets a block have floor((1+Imbalance) * ceil(m/K)) of the m
+	// arcs. Nil means [DefaultImbalance]. [EvaluateConverted] takes none.
+	Imbalance *float64
+	Threads   int
+}
+
+// EvaluateEdges measures an edge partition, given as the block of each arc. For
+// an undirected graph, pass [csr.Graph.Oriented]. Errors wrap [ErrOptions] or
+// [csr.ErrMalformed], or are the context's.
+func EvaluateEdges(ctx context.Context, d *csr.Digraph, block []int32, options EdgeEvalOptions) (*EdgeMetrics, error) {
+	var e Engine
+	defer e.Close()
+	return e.EvaluateEdges(ctx, d, block, options)
+}
+
+// EvaluateEdges is the package's [EvaluateEdges] on the engine's memory.
+func (e *Engine) EvaluateEdges(ctx context.Context, d *csr.Digraph, block []int32, options EdgeEvalOptions) (metrics *EdgeMetrics, err error) {
+	err = e.run(ctx, options.Threads, nil, func(ws *csr.Workspace) error {
+		if err := validateArcs(d); err != nil {
+			return err
+		}
+		k, err := countBlocksOf("arc", int(d.M()), block, options.K)
+		if err != nil {
+			return err
+		}
+		limit, err := arcLimit(d, k, options.Imbalance)
+		if err == nil {
+			metrics = measureEdges(ws, d, block, k, limit)
+		}
+		return err
+	})
+	return metrics, err
+}
+
+// EvaluateConverted measures a partition of the vertices, given as the block of
+// each, for comparison with the Converted scores of an edge partition. It
+// leaves out vertices without an arc.
+func EvaluateConverted(ctx context.Context, d *csr.Digraph, block []int32, options EdgeEvalOptions) (*ConvertedScores, error) {
+	if options.Imbalance != nil {
+		return nil, fmt.Errorf("%w: converted scores do not depend on an imbalance", ErrOptions)
+	}
+	var e Engine
+	defer e.Close()
+	var scores *ConvertedScores
+	err := e.run(ctx, options.Threads, nil, func(*csr.Workspace) error {
+		if err := d.Validate(); err != nil {
+			return err
+		}
+		k, err := countBlocksOf("vertex", d.N(), block, options.K)
+		if err == nil {
+			cut := replica.NewEdgeCut(d, block, k)
+			scores = new(convertedScores(cut.AsVertexCut(), cut))
+		}
+		return err
+	})
+	return scores, err
+}
+
+func validateArcs(d *csr.Digraph) error {
+	if err := d.Validate(); err != nil {
+		return err
+	}
+	if d.M() > replica.MaxArcs {
+		return fmt.Errorf("%w: a vertex-cut takes at most %d arcs, and the graph has %d", ErrOptions, replica.MaxArcs, d.M())
+	}
+	return nil
+}
+
+// countBlocksOf checks that each of n items has a block, and returns k or its default.
+func countBlocksOf(item string, n int, block []int32, k int) (int, error) {
+	// Empty blocks are reported, but a stray huge number must not claim gigabytes.
+	most := max(n, 1<<20)
+	if len(block) != n {
+		return 0, fmt.Errorf("%w: %d block numbers, want %d, one for each %s", ErrOptions, len(block), n, item)
+	}
+	if k < 0 || k > most {
+		return 0, fmt.Errorf("%w: k is %d, want 0 (from the partition) to %d", ErrOptions, k, most)
+	}
+	if k > 0 {
+		most = k
+	}
+	for i, b := range block {
+		if b < 0 || int(b) >= most {
+			return 0, fmt.Errorf("%w: %s %d is in block %d, want 0 to %d", ErrOptions, item, i, b, most-1)
+		}
+		k = max(k, int(b)+1)
+	}
+	return max(k, 1), nil
+}
+
+// arcLimit returns the most arcs that one of k blocks may have.
+func arcLimit(d *csr.Digraph, k int, imbalance *float64) (int64, error) {
+	if imbalance == nil {
+		imbalance = new(DefaultImbalance)
+	}
+	if x := *imbalance; x < 0 || x-x != 0 { // x-x is not 0 for NaN and infinity
+		return 0, fmt.Errorf("%w: imbalance is %v, want a number that is 0 or more", ErrOptions, x)
+	}
+	return problem.Limit((d.M()+int64(k)-1)/int64(k), *imbalance), nil
+}
+
+func measureEdges(ws *csr.Workspace, d *csr.Digraph, block []int32, k int, limit int64) *EdgeMetrics {
+	defer work.Mark(ws).Release()
+	holders := replica.NewHolders(ws, d, block, k)
+	cut := holders.Count()
+	m := &EdgeMetrics{
+		Limit: limit, Feasible: true, Blocks: make([]EdgeBlockMetrics, k),
+		VertexCutScores: vertexCutScores(cut), Converted: convertedScores(cut.Subdivided(), cut.AsEdgeCut()),
+	}
+	var copies int64
+	for b, p := range cut.Parts {
+		m.Blocks[b] = EdgeBlockMetrics{p.Edges, p.Vertices, p.CutVertices}
+		m.Replicas += p.Vertices
+		m.MaxBlock = max(m.MaxBlock, p.Edges)
+		m.Feasible = m.Feasible && p.Edges > 0 && p.Edges <= limit
+		copies += p.CutVertices
+	}
+	m.ReplicationFactor = float64(m.Replicas) / float64(max(1, cut.Vertices))
+
+	// A bridge has one copy more than it adds to the replicas.
+	m.Bridges = make([]Bridge, 0, copies-(m.Replicas-cut.Vertices))
+	lists := make([]int32, 0, copies)
+	for v := range int32(d.N()) {
+		if blocks := holders.Of(v); len(blocks) > 1 {
+			lists = append(lists, blocks...)
+			m.Bridges = append(m.Bridges, Bridge{v, slices.Clip(lists[len(lists)-len(blocks):])})
+		}
+	}
+	return m
+}
+
+func vertexCutScores(cut replica.VertexCut) (s VertexCutScores) {
+	vertices, edges := cut.Expansion()
+	s.VertexExpansion, s.EdgeExpansion = Expansion(vertices), Expansion(edges)
+	s.VertexModularity, s.EdgeModularity = cut.Modularity()
+	return s
+}
+
+func convertedScores(subdivided replica.VertexCut, cut replica.EdgeCut) ConvertedScores {
+	return ConvertedScores{vertexCutScores(subdivided), Expansion(cut.Expansion()), cut.Modularity()}
+}
