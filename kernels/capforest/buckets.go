@@ -1,77 +1,112 @@
 package capforest
 
 import (
-	"unsafe"
-
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/work"
 )
 
-// A bucketQueue keeps a first-in, first-out ring of vertices for each
-// attachment. The rings' heads follow the vertices in one flat array, and a
-// vertex that is not queued is a ring of its own, so that moving a vertex has
-// no special cases.
+// batch is the number of entries that are sifted together.
+const batch = 64
+
+// A bucketQueue keeps a first-in, first-out list of vertices for each
+// attachment, all in one flat array. A vertex whose attachment rises is appended
+// to its new bucket and stays in the old one, so nothing is ever unlinked. By
+// the time the old entry comes up, the vertex has been visited, and a bit tells.
 type bucketQueue struct {
-	links   []link
-	heads   int32 // links[heads+r] heads the ring of attachment r
-	top     int32 // all rings above are empty
-	highest int64
+	attachments []int32
+	entries     []int32
+	// Bucket r has its room from starts[r] on, and holds entries[fronts[r]:ends[r]].
+	// Those before sifted[r] have had their rows loaded.
+	starts, fronts, sifted, ends []uint32
+	top                          int32 // all buckets above are empty
+	highest                      int64
+	touched                      int32 // keeps the compiler from dropping the loads of touchRows
 }
 
-type link struct{ attachment, prev, next int32 }
-
-func newBucketQueue(ws *csr.Workspace, n int, highest int64) bucketQueue {
-	count := n + int(highest) + 1
-	words := work.Scratch[int32](ws, count*int(unsafe.Sizeof(link{})/4))
-	links := unsafe.Slice((*link)(unsafe.Pointer(&words[0])), count)
-	for i := range links {
-		links[i] = link{prev: int32(i), next: int32(i)}
+func newBucketQueue(ws *csr.Workspace, g *csr.Graph, s shape) bucketQueue {
+	cursors := func() []uint32 { return work.Scratch[uint32](ws, int(s.highest)+1) }
+	b := bucketQueue{attachments: work.Scratch[int32](ws, g.N()), entries: work.Scratch[int32](ws, int(s.rises)),
+		starts: cursors(), fronts: cursors(), sifted: cursors(), ends: cursors(), highest: s.highest}
+	clear(b.attachments)
+	// Bucket r needs room for the vertices whose weighted degree is at least r.
+	clear(b.starts)
+	for v := range int32(g.N()) {
+		b.starts[min(g.WeightedDegree(v), s.highest)]++
 	}
-	return bucketQueue{links: links, heads: int32(n), highest: highest}
+	var room, start uint32
+	for r := s.highest; r > 0; r-- {
+		room += b.starts[r]
+		b.starts[r], b.fronts[r], b.sifted[r], b.ends[r] = start, start, start, start
+		start += room
+	}
+	return b
 }
 
-// pop removes the oldest vertex of the highest ring.
-func (b *bucketQueue) pop() int32 {
-	for links := b.links; b.top > 0; b.top-- {
-		head := b.heads + b.top
-		if v := links[head].next; v != head {
-			next := links[v].next
-			links[head].next, links[next].prev = next, head
-			return v
+// pop removes the oldest unvisited vertex of the highest bucket.
+func (b *bucketQueue) pop(g *csr.Graph, visited bitset) int32 {
+	for b.top > 0 {
+		r := b.top
+		for at := b.fronts[r]; at < b.sifted[r]; at++ {
+			if v := b.entries[at]; visited.bit(v) == 0 {
+				b.fronts[r] = at + 1
+				return v
+			}
 		}
+		if b.sifted[r] < b.ends[r] {
+			b.touched += touchRows(g, b.sift(r, visited))
+			continue
+		}
+		// An empty bucket starts over, in memory that is still in the cache.
+		b.fronts[r], b.sifted[r], b.ends[r] = b.starts[r], b.starts[r], b.starts[r]
+		b.top--
 	}
 	return none
 }
 
-// lookAhead prefetches for the vertices that wait next in the top ring. Most
-// vertices are visited late, from long rings, in just that order.
-func (b *bucketQueue) lookAhead(g *csr.Graph, q []int64) {
-	first := b.links[b.heads+b.top].next
-	second := b.links[first].next
-	if third := b.links[second].next; max(first, second, third) < b.heads {
-		prefetchRow(g, q, second, third)
+// sift drops the visited vertices from the next batch of bucket r, without a
+// branch, and returns the others.
+func (b *bucketQueue) sift(r int32, visited bitset) []int32 {
+	next := b.entries[b.sifted[r]:min(b.sifted[r]+batch, b.ends[r])]
+	first := len(next)
+	for i := len(next) - 1; i >= 0; i-- {
+		v := next[i]
+		next[first-1] = v
+		first -= int(visited.bit(v) ^ 1)
 	}
+	b.fronts[r] = b.sifted[r] + uint32(first)
+	b.sifted[r] += uint32(len(next))
+	return next[first:]
 }
 
-// raise scans the arcs of r at the given positions.
-func (b *bucketQueue) raise(r *row, positions []int32) {
-	links, heads, top, highest := b.links, b.heads, b.top, b.highest
-	adj, q := r.adj, r.q[:len(r.adj)] // one bounds check serves both
-	for _, i := range positions {
-		v := adj[i]
-		own := &links[v]
-		attachment := int32(min(int64(own.attachment)+r.weight(i), highest))
-		q[i] += int64(attachment)
-		if attachment == own.attachment {
+// touchRows loads both ends of each vertex's row into the cache. In this short
+// loop the misses overlap, where the scan would wait for them one by one.
+func touchRows(g *csr.Graph, vertices []int32) (sum int32) {
+	offsets, adj := g.Offsets, g.Adj
+	for _, v := range vertices {
+		sum += adj[offsets[v]] + adj[offsets[v+1]-1]
+	}
+	return sum
+}
+
+// raise scans arcs that leave u, and writes the tail and bound of each.
+func (b *bucketQueue) raise(g *csr.Graph, u int32, arcs []int64, tails []int32, bounds []int64) {
+	tails, bounds = tails[:len(arcs)], bounds[:len(arcs)] // to spare bounds checks
+	// The loads come first, in a loop that is short enough for many to overlap.
+	attachments, adj := b.attachments, g.Adj
+	for i, arc := range arcs {
+		tails[i], bounds[i] = u, int64(attachments[adj[arc]])
+	}
+	entries, ends, top := b.entries, b.ends, b.top
+	for i, arc := range arcs {
+		attachment := min(bounds[i]+g.EdgeWeight(arc), b.highest)
+		if attachment == bounds[i] {
 			continue
 		}
-		prev, next := own.prev, own.next
-		links[prev].next, links[next].prev = next, prev
-		head := &links[heads+attachment]
-		last := head.prev
-		own.attachment, own.prev, own.next = attachment, last, heads+attachment
-		links[last].next, head.prev = v, v
-		top = max(top, attachment)
+		v := adj[arc]
+		bounds[i], attachments[v] = attachment, int32(attachment)
+		entries[ends[attachment]] = v
+		ends[attachment]++
+		top = max(top, int32(attachment))
 	}
 	b.top = top
 }

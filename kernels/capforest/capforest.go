@@ -9,13 +9,13 @@
 //
 // Each row is read in two passes. The first lists the unvisited neighbours
 // without a branch, since that test is a coin toss. The second updates the
-// queue, and having no branch to mispredict, overlaps its cache misses: one
-// load per edge, and stores that nothing waits for.
+// queue, and having no branch to mispredict, overlaps its cache misses. The
+// bounds are written in scan order, not by arc, so the only misses left are the
+// row itself and one attachment per edge.
 package capforest
 
 import (
 	"math"
-	"unsafe"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/rng"
@@ -39,28 +39,30 @@ type Options struct {
 	Cap int64
 }
 
-// Scan visits all vertices of g, and writes them to order as it goes. It adds
-// q(e) to q[a], where a is the arc of e that leaves the end visited first, and
-// leaves the opposite arc alone. So pass zeros for the bounds of one scan, or
-// the same slice again for the sum of several.
+// A Result lists every vertex and every edge once, in the order of the scan.
+type Result struct {
+	// Order holds the vertices.
+	Order []int32
+	// The i-th edge leaves Tails[i], the end that was visited first, by the arc
+	// with the index Arcs[i] in the graph's Adj. Its q(e) is Bounds[i].
+	Tails        []int32
+	Arcs, Bounds []int64
+}
+
+// Scan visits all vertices of g. The result lives in the workspace.
 //
-// order needs g.N() entries and q needs len(g.Adj); Scan panics otherwise. It
-// runs on one thread, and allocates nothing once the workspace is warm. It takes
-// O(n + m) time on a bucket queue, or, where the weights are too large for
+// It runs on one thread, and allocates nothing once the workspace is warm. It
+// takes O(n + m) time on a bucket queue, or, where the weights are too large for
 // buckets, O(n + m log n) on a binary heap.
-func Scan(ws *csr.Workspace, g *csr.Graph, options Options, order []int32, q []int64) {
-	if len(order) != g.N() || len(q) != len(g.Adj) {
-		panic("capforest: order needs an entry for each vertex, and q one for each arc")
-	}
+func Scan(ws *csr.Workspace, g *csr.Graph, options Options) Result {
 	shape := measure(g, options.Cap)
-	scan(ws, g, shape, !shape.suitsBuckets(g), options.Seed, order, q)
+	return scan(ws, g, shape, !shape.suitsBuckets(g), options.Seed)
 }
 
 // A shape holds what decides the size and kind of the queue.
 type shape struct {
-	longestRow int
-	highest    int64 // no attachment grows beyond it
-	rises      int64 // nor does the sum of all attachments
+	highest int64 // no attachment grows beyond it
+	rises   int64 // nor does the sum of all attachments
 }
 
 func measure(g *csr.Graph, limit int64) (s shape) {
@@ -69,7 +71,7 @@ func measure(g *csr.Graph, limit int64) (s shape) {
 	}
 	for v := range int32(g.N()) {
 		degree := min(g.WeightedDegree(v), limit)
-		s.longestRow, s.highest = max(s.longestRow, g.Degree(v)), max(s.highest, degree)
+		s.highest = max(s.highest, degree)
 		s.rises += degree
 	}
 	return s
@@ -79,72 +81,56 @@ func measure(g *csr.Graph, limit int64) (s shape) {
 // top of the queue falls no further than the attachments rise.
 func (s shape) suitsBuckets(g *csr.Graph) bool {
 	n := int64(g.N())
-	return s.rises <= bucketsPerArc*(int64(len(g.Adj))+n) && n+s.highest < math.MaxInt32
+	return s.rises <= bucketsPerArc*(int64(len(g.Adj))+n) && s.rises < math.MaxUint32-batch && s.highest < math.MaxInt32
 }
 
-func scan(ws *csr.Workspace, g *csr.Graph, s shape, onHeap bool, seed uint64, order []int32, q []int64) {
+func scan(ws *csr.Workspace, g *csr.Graph, s shape, onHeap bool, seed uint64) Result {
+	n, m := g.N(), int(g.M())
+	order, tails, bounds := work.Keep[int32](ws, n), work.Keep[int32](ws, m), work.Keep[int64](ws, m)
+	arcs := work.Keep[int64](ws, m+1) // listUnvisited writes one too many
 	defer work.Mark(ws).Release()
 	// Two concrete queues and a flag: behind an interface they would be allocated.
 	var heap heapQueue
 	var buckets bucketQueue
 	if onHeap {
-		heap = newHeapQueue(ws, g.N(), s.highest)
+		heap = newHeapQueue(ws, n, s.highest)
 	} else {
-		buckets = newBucketQueue(ws, g.N(), s.highest)
+		buckets = newBucketQueue(ws, g, s)
 	}
-	visited := bitset(work.Scratch[uint32](ws, (g.N()+31)/32))
+	visited := bitset(work.Scratch[uint32](ws, (n+31)/32))
 	clear(visited)
-	open := work.Scratch[int32](ws, s.longestRow)
-	start, unchecked := int32(rng.Below(rng.Hash(seed, 0), g.N())), 0
+	start, scanned, nextCheck := int32(rng.Below(rng.Hash(seed, 0), n)), 0, checkEvery
 	for i := range order {
 		var u int32
 		if onHeap {
 			u = heap.pop()
-			heap.lookAhead(g, q)
 		} else {
-			u = buckets.pop()
-			buckets.lookAhead(g, q)
+			u = buckets.pop(g, visited)
 		}
 		if u == none {
 			for visited.bit(start) != 0 {
-				start = (start + 1) % int32(len(order))
+				start = (start + 1) % int32(n)
 			}
 			u = start
 		}
 		order[i] = u
 		visited.set(u)
-		lo, hi := g.Offsets[u], g.Offsets[u+1]
-		r := row{adj: g.Adj[lo:hi], q: q[lo:hi]}
-		if g.EdgeWeights != nil {
-			r.weights = g.EdgeWeights[lo:hi]
-		}
+		open := listUnvisited(g, u, visited, arcs[scanned:])
 		if onHeap {
-			heap.raise(&r, listUnvisited(r.adj, visited, open))
+			heap.raise(g, u, open, tails[scanned:], bounds[scanned:])
 		} else {
-			buckets.raise(&r, listUnvisited(r.adj, visited, open))
+			buckets.raise(g, u, open, tails[scanned:], bounds[scanned:])
 		}
-		if unchecked += len(r.adj) + 1; unchecked > checkEvery {
-			unchecked = 0
+		if scanned += len(open); scanned+i > nextCheck {
+			nextCheck += checkEvery
 			work.Check(ws)
 		}
 	}
+	return Result{order, tails, arcs[:m], bounds}
 }
 
 // none is what an empty queue pops. Vertices without attachment are not queued.
 const none = -1
-
-// A row holds the arcs of the vertex being visited.
-type row struct {
-	adj        []int32
-	weights, q []int64
-}
-
-func (r *row) weight(i int32) int64 {
-	if r.weights == nil {
-		return 1
-	}
-	return r.weights[i]
-}
 
 // A bitset marks vertices. It is read for every arc, and bytes would not stay in the cache.
 type bitset []uint32
@@ -152,18 +138,14 @@ type bitset []uint32
 func (b bitset) bit(v int32) uint32 { return b[v>>5] >> (v & 31) & 1 }
 func (b bitset) set(v int32)        { b[v>>5] |= 1 << (v & 31) }
 
-// prefetchRow starts to load v's row, and the offset of the vertex after it.
-func prefetchRow(g *csr.Graph, q []int64, v, after int32) {
-	first, last := g.Offsets[v], g.Offsets[v+1]-1
-	prefetch(unsafe.Pointer(&g.Adj[first]), unsafe.Pointer(&g.Adj[last]),
-		unsafe.Pointer(&q[first]), unsafe.Pointer(&q[last]), unsafe.Pointer(&g.Offsets[after]))
-}
-
-// listUnvisited returns the positions in adj of the unvisited vertices, in open.
-func listUnvisited(adj []int32, visited bitset, open []int32) []int32 {
-	count := 0
-	for i, v := range adj {
-		open[count] = int32(i)
+// listUnvisited returns u's arcs to unvisited vertices, in open. Inlined into the
+// scan, its loop would run out of registers.
+//
+//go:noinline
+func listUnvisited(g *csr.Graph, u int32, visited bitset, open []int64) []int64 {
+	first, count := g.Offsets[u], 0
+	for i, v := range g.Neighbors(u) {
+		open[count] = first + int64(i)
 		count += int(visited.bit(v) ^ 1)
 	}
 	return open[:count]

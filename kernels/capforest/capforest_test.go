@@ -21,9 +21,14 @@ func eachScan(t *testing.T, check func(g *csr.Graph, limit int64, order []int32,
 		}
 		for _, limit := range []int64{math.MaxInt64, 1 + int64(seed%11)} {
 			for _, onHeap := range []bool{false, true} {
-				order, q := make([]int32, n), make([]int64, len(g.Adj))
-				scan(ws, g, measure(g, limit), onHeap, seed, order, q)
-				if check(g, limit, order, q); t.Failed() {
+				result, q := scan(ws, g, measure(g, limit), onHeap, seed), make([]int64, len(g.Adj))
+				for i, arc := range result.Arcs {
+					q[arc] += result.Bounds[i]
+					if u := result.Tails[i]; arc < g.Offsets[u] || arc >= g.Offsets[u+1] {
+						t.Errorf("arc %d does not leave %d", arc, u)
+					}
+				}
+				if check(g, limit, result.Order, q); t.Failed() {
 					t.Fatalf("seed %d, cap %d, heap %v", seed, limit, onHeap)
 				}
 			}
@@ -105,9 +110,7 @@ func TestLargeWeightsTakeTheHeap(t *testing.T) {
 	if !measure(light, 0).suitsBuckets(light) || measure(heavy, 0).suitsBuckets(heavy) || !measure(heavy, 3).suitsBuckets(heavy) {
 		t.Error("want buckets for small or capped weights, and for no others")
 	}
-	q := make([]int64, 4)
-	Scan(new(csr.Workspace), heavy, Options{}, make([]int32, 3), q)
-	if q[0]+q[1] != 1<<59 || q[2]+q[3] != 1<<59 {
+	if q := Scan(new(csr.Workspace), heavy, Options{}).Bounds; !slices.Equal(q, []int64{1 << 59, 1 << 59}) {
 		t.Errorf("q is %v, want 2^59 for both edges", q)
 	}
 }
@@ -115,8 +118,7 @@ func TestLargeWeightsTakeTheHeap(t *testing.T) {
 func TestWarmScanAllocatesNothing(t *testing.T) {
 	ws, plain := graphtest.Workspace(t, 2), graphtest.Network(1, 500, 4)
 	for _, g := range []*csr.Graph{{}, plain, graphtest.WithEdgeWeights(plain, 1, 1, 1<<30)} {
-		order, q := make([]int32, g.N()), make([]int64, len(g.Adj))
-		if count := testing.AllocsPerRun(3, func() { Scan(ws, g, Options{}, order, q) }); count > 0 {
+		if count := testing.AllocsPerRun(3, func() { work.Reset(ws); Scan(ws, g, Options{}) }); count > 0 {
 			t.Errorf("%v allocations", count)
 		}
 	}
@@ -128,10 +130,12 @@ func BenchmarkScan(b *testing.B) {
 	// Arena memory is on huge pages, as the graphs of the readers are.
 	g.Adj = append(work.Keep[int32](ws, len(g.Adj))[:0], g.Adj...)
 	g.Offsets = append(work.Keep[int64](ws, len(g.Offsets))[:0], g.Offsets...)
-	order, q := work.Scratch[int32](ws, g.N()), work.Zeroed[int64](ws, len(g.Adj))
 	for _, queue := range []string{"buckets", "heap"} {
 		b.Run(queue, func(b *testing.B) {
-			once := func() { scan(ws, g, measure(g, 0), queue == "heap", 1, order, q) }
+			once := func() {
+				defer work.MarkAll(ws).Release()
+				scan(ws, g, measure(g, 0), queue == "heap", 1)
+			}
 			once()
 			b.ReportAllocs()
 			for b.Loop() {

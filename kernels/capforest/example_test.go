@@ -2,7 +2,6 @@ package capforest_test
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/kernels/capforest"
@@ -11,8 +10,7 @@ import (
 func ExampleScan() {
 	// In a clique of four, three edges must go to separate any two vertices.
 	g := &csr.Graph{Offsets: []int64{0, 3, 6, 9, 12}, Adj: []int32{1, 2, 3, 0, 2, 3, 0, 1, 3, 0, 1, 2}}
-	order, q := make([]int32, g.N()), make([]int64, len(g.Adj))
-	capforest.Scan(new(csr.Workspace), g, capforest.Options{}, order, q)
-	fmt.Println("best bound:", slices.Max(q))
-	// Output: best bound: 3
+	result := capforest.Scan(new(csr.Workspace), g, capforest.Options{})
+	fmt.Println("bounds:", result.Bounds)
+	// Output: bounds: [1 1 1 2 2 3]
 }

@@ -48,20 +48,14 @@ func (h *heapQueue) pop() int32 {
 	return top
 }
 
-// lookAhead prefetches for the vertices that are likely to be popped next.
-func (h *heapQueue) lookAhead(g *csr.Graph, q []int64) {
-	if h.size >= 2 {
-		prefetchRow(g, q, h.vertices[1], h.vertices[2])
-	}
-}
-
-// raise scans the arcs of r at the given positions.
-func (h *heapQueue) raise(r *row, positions []int32) {
-	for _, i := range positions {
-		v := r.adj[i]
+// raise scans arcs that leave u, and writes the tail and bound of each.
+func (h *heapQueue) raise(g *csr.Graph, u int32, arcs []int64, tails []int32, bounds []int64) {
+	tails, bounds = tails[:len(arcs)], bounds[:len(arcs)] // to spare bounds checks
+	for i, arc := range arcs {
+		v := g.Adj[arc]
 		hole := int(h.slot[v])
-		key := min(h.keys[hole]+r.weight(i), h.highest)
-		r.q[i] += key
+		key := min(h.keys[hole]+g.EdgeWeight(arc), h.highest)
+		tails[i], bounds[i] = u, key
 		if hole == 0 {
 			h.size++
 			hole = h.size

@@ -149,14 +149,12 @@ func firstMinimum(values []int64) (at int32) {
 // The last vertex of a scan is attached by its whole degree, so it always merges.
 func (s *search) mergeSafely(labels []int32) {
 	g, sets := s.g, unionfind.New(labels)
-	order, q := work.Scratch[int32](s.ws, g.N()), work.Zeroed[int64](s.ws, len(g.Adj))
-	capforest.Scan(s.ws, g, capforest.Options{Seed: s.seed, Cap: s.best.weight}, order, q)
-	s.tryPrefixes(order)
-	for u := range int32(g.N()) {
-		for arc := g.Offsets[u]; arc < g.Offsets[u+1]; arc++ {
-			if q[arc] >= s.best.weight {
-				sets.Union(u, g.Adj[arc])
-			}
+	defer work.MarkAll(s.ws).Release()
+	scan := capforest.Scan(s.ws, g, capforest.Options{Seed: s.seed, Cap: s.best.weight})
+	s.tryPrefixes(scan.Order)
+	for i, bound := range scan.Bounds {
+		if bound >= s.best.weight {
+			sets.Union(scan.Tails[i], g.Adj[scan.Arcs[i]])
 		}
 	}
 	s.applyTests(sets)

@@ -12,13 +12,10 @@
 package noi
 
 import (
-	"math/bits"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
-	"github.com/cleave-graph/cleave/internal/radix"
-	"github.com/cleave-graph/cleave/internal/rng"
 	"github.com/cleave-graph/cleave/internal/work"
 	"github.com/cleave-graph/cleave/kernels/capforest"
 )
@@ -33,25 +30,20 @@ type Basic struct {
 
 // Cluster implements [coarsen.Clusterer].
 func (b Basic) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []int32) {
-	defer work.Mark(ws).Release()
+	defer work.MarkAll(ws).Release()
 	g, c := r.Graph, newClusters(ws, r, cluster)
 	c.mergeLowDegrees(b.LowDegreeShare)
-	order, q := work.Scratch[int32](ws, g.N()), work.Zeroed[int64](ws, len(g.Adj))
-	capforest.Scan(ws, g, capforest.Options{Seed: r.Seed}, order, q)
-	// Merging does not steer the scan, so it can be replayed. A bound of 0 marks
-	// the arcs that lead back.
-	least := int64(1)
+	// Merging does not steer the scan, so it can follow it.
+	scan, least := capforest.Scan(ws, g, capforest.Options{Seed: r.Seed}), int64(0)
 	if g.N() > 0 {
-		least = max(least, slices.Min(weightedDegrees(ws, g)))
+		least = slices.Min(weightedDegrees(ws, g))
 	}
-	for i, u := range order {
+	for i, arc := range scan.Arcs {
 		if i%work.Grain == 0 {
 			work.Check(ws)
 		}
-		for arc := g.Offsets[u]; arc < g.Offsets[u+1]; arc++ {
-			if q[arc] >= least {
-				c.merge(u, g.Adj[arc])
-			}
+		if scan.Bounds[i] >= least {
+			c.merge(scan.Tails[i], g.Adj[arc])
 		}
 	}
 	c.finish()
@@ -66,27 +58,11 @@ type Sorted struct {
 
 // Cluster implements [coarsen.Clusterer].
 func (s Sorted) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []int32) {
-	defer work.Mark(ws).Release()
+	defer work.MarkAll(ws).Release()
 	c := newClusters(ws, r, cluster)
 	c.mergeLowDegrees(s.LowDegreeShare)
-	c.mergePairs(byFallingRating(ws, r.Graph, rate(ws, r.Graph, s.Runs, r.Seed), r.Seed))
+	c.mergePairs(newScanner(ws, r.Graph, s.Runs, r.Seed).sortedEdges(ws))
 	c.finish()
-}
-
-// byFallingRating returns the edges of g, with ties in a random order, in scratch memory.
-func byFallingRating(ws *csr.Workspace, g *csr.Graph, ratings []int64, seed uint64) []radix.Pair {
-	if len(ratings) == 0 {
-		return nil
-	}
-	highest, keys := slices.Max(ratings), work.Scratch[int32](ws, len(ratings))
-	work.Range(ws, len(keys), work.Grain, func(_, lo, hi int) {
-		for arc := lo; arc < hi; arc++ {
-			keys[arc] = int32(highest - ratings[arc])
-		}
-	})
-	// Ties get the bits that two counting passes have to spare.
-	keyBits := bits.Len64(uint64(highest))
-	return radix.Edges(ws, g, keys, keyBits, max(0, 2*radix.DigitBits-keyBits), rng.Hash(seed, -1)).Pairs
 }
 
 // Rated runs another clusterer with the sums of the bounds over Runs scans in
@@ -98,9 +74,15 @@ type Rated struct {
 
 // Cluster implements [coarsen.Clusterer].
 func (s Rated) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []int32) {
-	defer work.Mark(ws).Release()
+	defer work.MarkAll(ws).Release()
 	rated := *r.Graph
-	rated.EdgeWeights = rate(ws, r.Graph, s.Runs, r.Seed)
+	rated.EdgeWeights = work.Scratch[int64](ws, len(rated.Adj))
+	ratings := newScanner(ws, r.Graph, s.Runs, r.Seed).ratings(ws)
+	work.Range(ws, len(ratings), work.Grain, func(_, lo, hi int) {
+		for arc := lo; arc < hi; arc++ {
+			rated.EdgeWeights[arc] = int64(ratings[arc])
+		}
+	})
 	r.Graph = &rated
 	s.Then.Cluster(ws, r, cluster)
 }

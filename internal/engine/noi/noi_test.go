@@ -63,10 +63,13 @@ func TestClustersKeepTheirWeightAndGroup(t *testing.T) {
 func TestRatingsSumTheBoundsOfBothArcs(t *testing.T) {
 	for seed := range uint64(60) {
 		g, runs := graphtest.WithEdgeWeights(randomGraph(seed), seed, 0, 9), 1+int(seed%4)
-		q, want := make([]int64, len(g.Adj)), make([]int64, len(g.Adj))
+		q, want := make([]int32, len(g.Adj)), make([]int32, len(g.Adj))
 		ws := graphtest.Workspace(t, 1+int(seed%3))
 		for run := range runs {
-			capforest.Scan(ws, g, capforest.Options{Seed: rng.Hash(seed, run)}, make([]int32, g.N()), q)
+			scan := capforest.Scan(ws, g, capforest.Options{Seed: rng.Hash(seed, run)})
+			for i, arc := range scan.Arcs {
+				q[arc] += int32(scan.Bounds[i])
+			}
 		}
 		for u := range int32(g.N()) {
 			for arc := g.Offsets[u]; arc < g.Offsets[u+1]; arc++ {
@@ -74,7 +77,7 @@ func TestRatingsSumTheBoundsOfBothArcs(t *testing.T) {
 				want[arc] = q[arc] + q[g.Offsets[v]+int64(slices.Index(g.Neighbors(v), u))]
 			}
 		}
-		if got := rate(ws, g, runs, seed); !slices.Equal(got, want) {
+		if got := newScanner(ws, g, runs, seed).ratings(ws); !slices.Equal(got, want) {
 			t.Fatalf("seed %d: got %v, want %v", seed, got, want)
 		}
 	}
@@ -84,13 +87,14 @@ func TestEdgesComeByFallingRating(t *testing.T) {
 	ws := graphtest.Workspace(t, 1)
 	for seed := range uint64(60) {
 		g := randomGraph(seed)
-		ratings := rate(ws, g, 3, seed)
-		var got []int64
-		for _, pair := range byFallingRating(ws, g, ratings, seed) {
+		s := newScanner(ws, g, 1+int(seed%2), seed)
+		ratings := s.ratings(ws)
+		var got []int32
+		for _, pair := range s.sortedEdges(ws) {
 			u, v := pair.Ends()
 			got = append(got, ratings[g.Offsets[u]+int64(slices.Index(g.Neighbors(u), v))])
 		}
-		if int64(len(got)) != g.M() || !slices.IsSortedFunc(got, func(a, b int64) int { return cmp.Compare(b, a) }) {
+		if int64(len(got)) != g.M() || !slices.IsSortedFunc(got, func(a, b int32) int { return cmp.Compare(b, a) }) {
 			t.Fatalf("seed %d: got ratings %v for %d edges", seed, got, g.M())
 		}
 	}

@@ -2,32 +2,56 @@ package noi
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/radix"
 	"github.com/cleave-graph/cleave/internal/rng"
 	"github.com/cleave-graph/cleave/internal/work"
 	"github.com/cleave-graph/cleave/kernels/capforest"
 )
 
-// rate returns R(e), the sum of q(e) over several scans, at both arcs of each
-// edge, in scratch memory. The ratings fit 31 bits and are valid edge weights:
-// where they would not be, g's weights are scaled down first.
-func rate(ws *csr.Workspace, g *csr.Graph, runs int, seed uint64) []int64 {
-	ratings := work.Scratch[int64](ws, len(g.Adj))
-	defer work.Mark(ws).Release()
+// A scanner runs the scans of one level. The sum of an edge's bounds over all
+// runs fits 31 bits and is a valid edge weight: where it would not, the scanner
+// works on scaled weights.
+type scanner struct {
+	g     *csr.Graph
+	runs  int
+	limit int64 // of one bound
+	seed  uint64
+}
+
+// newScanner may take scratch memory.
+func newScanner(ws *csr.Workspace, g *csr.Graph, runs int, seed uint64) scanner {
 	limit := max(1, min(math.MaxInt32, csr.MaxTotalWeight/(g.M()+1))/int64(runs))
-	g = scaledTo(ws, g, limit)
+	return scanner{scaledTo(ws, g, limit), runs, limit, seed}
+}
+
+func (s scanner) scan(ws *csr.Workspace, run int) capforest.Result {
+	return capforest.Scan(ws, s.g, capforest.Options{Seed: rng.Hash(s.seed, run), Cap: s.limit})
+}
+
+// ratings returns R(e), the sum of q(e) over all runs, at both arcs of each
+// edge, in scratch memory.
+func (s scanner) ratings(ws *csr.Workspace) []int32 {
+	ratings := work.Scratch[int32](ws, len(s.g.Adj))
+	defer work.Mark(ws).Release()
 	// Each thread sums its share of the scans. Integers add up the same in any order.
-	sums := [][]int64{ratings}
-	for len(sums) < min(runs, work.Threads(ws)) {
-		sums = append(sums, work.Scratch[int64](ws, len(g.Adj)))
+	sums := [][]int32{ratings}
+	for len(sums) < min(s.runs, work.Threads(ws)) {
+		sums = append(sums, work.Scratch[int32](ws, len(ratings)))
 	}
 	work.Tasks(ws, len(sums), func(own *csr.Workspace, share int) {
-		clear(sums[share])
-		order := work.Scratch[int32](own, g.N())
-		for run := share; run < runs; run += len(sums) {
-			capforest.Scan(own, g, capforest.Options{Seed: rng.Hash(seed, run), Cap: limit}, order, sums[share])
+		sum := sums[share]
+		clear(sum)
+		for run := share; run < s.runs; run += len(sums) {
+			mark := work.MarkAll(own)
+			scan := s.scan(own, run)
+			for i, arc := range scan.Arcs {
+				sum[arc] += int32(scan.Bounds[i])
+			}
+			mark.Release()
 		}
 	})
 	work.Range(ws, len(ratings), work.Grain, func(_, lo, hi int) {
@@ -37,8 +61,48 @@ func rate(ws *csr.Workspace, g *csr.Graph, runs int, seed uint64) []int64 {
 			}
 		}
 	})
-	addOppositeArcs(ws, g, ratings)
+	addOppositeArcs(ws, s.g, ratings)
 	return ratings
+}
+
+// sortedEdges returns the edges by falling rating, with ties in a random
+// order. They live in the workspace.
+func (s scanner) sortedEdges(ws *csr.Workspace) []radix.Pair {
+	if s.g.M() == 0 {
+		return nil
+	}
+	seed := rng.Hash(s.seed, s.runs)
+	if s.runs == 1 {
+		return sortScan(ws, s.g, s.scan(ws, 0), seed)
+	}
+	keys := s.ratings(ws)
+	highest := slices.Max(keys)
+	work.Range(ws, len(keys), work.Grain, func(_, lo, hi int) {
+		for arc := lo; arc < hi; arc++ {
+			keys[arc] = highest - keys[arc]
+		}
+	})
+	keyBits, tieBits := sortBits(int64(highest))
+	return radix.Edges(ws, s.g, keys, keyBits, tieBits, seed).Pairs
+}
+
+// sortScan is sortedEdges for one run, which has listed each edge once already.
+func sortScan(ws *csr.Workspace, g *csr.Graph, scan capforest.Result, seed uint64) []radix.Pair {
+	list, highest := radix.NewList(ws, len(scan.Arcs)), slices.Max(scan.Bounds)
+	keyBits, tieBits := sortBits(highest)
+	work.Range(ws, len(scan.Arcs), work.Grain, func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			list.Keys[i] = uint32(highest-scan.Bounds[i])<<tieBits | uint32(rng.Hash(seed, i))&(1<<tieBits-1)
+			list.Pairs[i] = radix.NewPair(scan.Tails[i], g.Adj[scan.Arcs[i]])
+		}
+	})
+	return radix.Sort(ws, list, keyBits+tieBits).Pairs
+}
+
+// sortBits gives the ties those bits that two counting passes have to spare.
+func sortBits(highest int64) (keyBits, tieBits int) {
+	keyBits = bits.Len64(uint64(highest))
+	return keyBits, max(0, 2*radix.DigitBits-keyBits)
 }
 
 // scaledTo returns g, with its edge weights divided and rounded up if a weighted
@@ -68,10 +132,10 @@ func weightedDegrees(ws *csr.Workspace, g *csr.Graph) []int64 {
 	return degrees
 }
 
-// addOppositeArcs adds to each arc's value, which must fit 31 bits, that of the
-// opposite arc. Rows are in no order, so each arc mails its value and tail to
+// addOppositeArcs adds to each arc's value that of the opposite arc.
+// Rows are in no order, so each arc mails its value and tail to
 // its head's row, where a table by tail matches them up.
-func addOppositeArcs(ws *csr.Workspace, g *csr.Graph, values []int64) {
+func addOppositeArcs(ws *csr.Workspace, g *csr.Graph, values []int32) {
 	defer work.Mark(ws).Release()
 	mail := mailArcs(ws, g, values)
 	tables := work.Scratch[int32](ws, work.Threads(ws)*g.N())
@@ -83,14 +147,14 @@ func addOppositeArcs(ws *csr.Workspace, g *csr.Graph, values []int64) {
 				fromTail[uint32(letter)] = int32(letter >> 32)
 			}
 			for arc := first; arc < end; arc++ {
-				values[arc] += int64(fromTail[g.Adj[arc]])
+				values[arc] += fromTail[g.Adj[arc]]
 			}
 		}
 	})
 }
 
 // mailArcs returns, in each vertex's row, value<<32 | tail for the arcs that enter it.
-func mailArcs(ws *csr.Workspace, g *csr.Graph, values []int64) []int64 {
+func mailArcs(ws *csr.Workspace, g *csr.Graph, values []int32) []int64 {
 	// Each sender takes a range of chunks, and has a place of its own in every row.
 	n, chunks := g.N(), work.RowChunks(g.Offsets)
 	senders := min(work.Threads(ws), chunks, 1+len(g.Adj)/(n+1))
@@ -121,7 +185,7 @@ func mailArcs(ws *csr.Workspace, g *csr.Graph, values []int64) []int64 {
 		for u := lo; u < hi; u++ {
 			for arc := g.Offsets[u]; arc < g.Offsets[u+1]; arc++ {
 				v := g.Adj[arc]
-				mail[place[v]] = values[arc]<<32 | int64(u)
+				mail[place[v]] = int64(values[arc])<<32 | int64(u)
 				place[v]++
 			}
 		}
