@@ -2,9 +2,13 @@ package pipeline
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/cleave-graph/cleave/csr"
 )
+
+// maxSpareBlocks is the most blocks that a partition of a smaller graph may have.
+const maxSpareBlocks = 1 << 20
 
 // Metrics describes a partition.
 type Metrics struct {
@@ -58,7 +62,41 @@ func Evaluate(ctx context.Context, g *csr.Graph, block []int32, options EvalOpti
 // Evaluate is the package's [Evaluate] on the engine's memory.
 func (e *Engine) Evaluate(ctx context.Context, g *csr.Graph, block []int32, options EvalOptions) (metrics *Metrics, err error) {
 	err = e.run(ctx, options.Threads, nil, func(ws *csr.Workspace) error {
-		return g.Validate(ws)
+		if err := g.Validate(ws); err != nil {
+			return err
+		}
+		k, err := blockCount(g, block, options.K)
+		if err != nil {
+			return err
+		}
+		p, err := balancing{k, options.Imbalance, options.Balance, options.TargetWeights}.problem(ws, g)
+		if err != nil {
+			return err
+		}
+		metrics = new(measure(ws, p, block))
+		return nil
 	})
 	return metrics, err
+}
+
+// blockCount checks a partition of g against k, or works k out if that is 0.
+func blockCount(g *csr.Graph, block []int32, k int) (int, error) {
+	if len(block) != g.N() {
+		return 0, fmt.Errorf("%w: the partition has %d entries, but the graph has %d vertices", ErrOptions, len(block), g.N())
+	}
+	// Each block costs memory, so a stray number must not set their count.
+	most := max(g.N(), maxSpareBlocks)
+	if k < 0 || k > most {
+		return 0, fmt.Errorf("%w: k is %d, want 1 to %d", ErrOptions, k, most)
+	}
+	if k > 0 {
+		most = k
+	}
+	for v, b := range block {
+		if b < 0 || int(b) >= most {
+			return 0, fmt.Errorf("%w: vertex %d is in block %d, want 0 to %d", ErrOptions, v, b, most-1)
+		}
+		k = max(k, int(b)+1)
+	}
+	return max(k, 1), nil
 }

@@ -58,6 +58,8 @@ type Options struct {
 	MoveCost *float64
 	// Contiguous asks that every block be connected.
 	Contiguous bool
+	// VertexName, unless nil, gives the name by which an error calls a vertex.
+	VertexName func(v int32) string
 }
 
 // An Objective is what a partition minimizes.

@@ -4,6 +4,8 @@ import (
 	"context"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/problem"
+	"github.com/cleave-graph/cleave/internal/work"
 )
 
 // A Result is a valid partition with its measures.
@@ -27,7 +29,22 @@ func Partition(ctx context.Context, g *csr.Graph, options Options) (*Result, err
 // Partition is the package's [Partition] on the engine's memory and cache.
 func (e *Engine) Partition(ctx context.Context, g *csr.Graph, options Options) (result *Result, err error) {
 	err = e.run(ctx, options.Threads, options.Progress, func(ws *csr.Workspace) error {
-		return ErrInfeasible
+		t, err := e.newTask(ws, g, options)
+		if err != nil {
+			return err
+		}
+		block := work.Heap[int32](g.N())
+		if err := t.solve(ws, block); err != nil {
+			return err
+		}
+		work.Phase(ws, "evaluate")
+		result = &Result{Block: block, Metrics: measure(ws, t.problem, block)}
+		for v, home := range options.Initial {
+			if home != problem.Free && home != block[v] {
+				result.Moved++
+			}
+		}
+		return nil
 	})
 	return result, err
 }

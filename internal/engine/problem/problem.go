@@ -97,3 +97,11 @@ func Cut(ws *csr.Workspace, g *csr.Graph, block []int32) int64 {
 		return cut
 	}) / 2
 }
+
+// Total returns the sum of weights.
+func Total(weights []int64) (sum int64) {
+	for _, weight := range weights {
+		sum += weight
+	}
+	return sum
+}

@@ -1,0 +1,128 @@
+package coarsen
+
+import (
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/problem"
+	"github.com/cleave-graph/cleave/internal/rng"
+	"github.com/cleave-graph/cleave/internal/tune"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
+// A Plan says how a hierarchy is built.
+type Plan struct {
+	Clusterer Clusterer
+	// Vertices is the size at which coarsening ends.
+	Vertices int
+	// Growth bounds a cluster's weight, as a multiple of the level's mean vertex weight.
+	Growth float64
+	// Shrink bounds the factor by which one level is smaller than the last.
+	Shrink float64
+	// MaxWeight bounds a cluster's weight on every level.
+	MaxWeight int64
+}
+
+// A Level is one problem of a hierarchy.
+type Level struct {
+	*problem.Problem
+	// Parent is the vertex of the next level that each vertex is part of. The
+	// coarsest level has none.
+	Parent []int32
+}
+
+// A level that keeps more than stalledShare of the vertices is not worth having.
+const stalledShare = 0.95
+
+var twoHopShare = tune.F("twohop", 0.5)
+
+// Build returns ever coarser forms of p, starting with p itself. They live in
+// the workspace. Only vertices with the same fixed block, the same home and the
+// same entry in groups, which may be nil, are merged.
+func Build(ws *csr.Workspace, p *problem.Problem, plan Plan, groups []int32, seed uint64) []Level {
+	groups = Overlay(ws, Overlay(ws, groups, p.Fixed), p.Home)
+	levels := []Level{{Problem: p}}
+	total, growth := float64(p.Graph.TotalVertexWeight()), plan.Growth
+	for attempt := 0; p.Graph.N() > plan.Vertices; attempt++ {
+		n := p.Graph.N()
+		r := Request{
+			Graph: p.Graph, Groups: groups, Depth: len(levels) - 1, K: p.K(), Seed: rng.Hash(seed, attempt),
+			MaxWeight:   max(1, int64(min(float64(plan.MaxWeight), float64(growth*total)/float64(n)))),
+			MinClusters: max(plan.Vertices*3/4, int(float64(n)/plan.Shrink)),
+		}
+		parent := work.Keep[int32](ws, n)
+		plan.Clusterer.Cluster(ws, r, parent)
+		clusters := csr.Compact(ws, parent)
+		if r.MinClusters = max(r.MinClusters, int(twoHopShare*float64(n))); clusters > r.MinClusters {
+			TwoHop(ws, r, parent)
+			clusters = csr.Compact(ws, parent)
+		}
+		if float64(clusters) > stalledShare*float64(n) {
+			if r.MaxWeight >= plan.MaxWeight || growth > 16*plan.Growth {
+				break
+			}
+			growth *= 4 // uneven weights: the mean is too low a bound
+			continue
+		}
+		levels[len(levels)-1].Parent = parent
+		p, groups = contract(ws, p, parent, clusters), Restrict(ws, groups, parent, clusters)
+		if groups != nil {
+			groups = Overlay(ws, nil, groups)
+		}
+		levels = append(levels, Level{Problem: p})
+	}
+	return levels
+}
+
+func contract(ws *csr.Workspace, p *problem.Problem, parent []int32, clusters int) *problem.Problem {
+	coarse := *p
+	coarse.Graph = csr.Contract(ws, p.Graph, parent, clusters)
+	coarse.Fixed, coarse.Home = Restrict(ws, p.Fixed, parent, clusters), Restrict(ws, p.Home, parent, clusters)
+	if p.Stay != nil {
+		coarse.Stay = work.Keep[int64](ws, clusters)
+		clear(coarse.Stay)
+		for v, cost := range p.Stay {
+			coarse.Stay[parent[v]] += cost
+		}
+	}
+	return &coarse
+}
+
+// Restrict carries labels, which are equal within each cluster, to the next
+// level. The result lives in the workspace; it is nil if labels is.
+func Restrict(ws *csr.Workspace, labels, parent []int32, clusters int) []int32 {
+	if labels == nil {
+		return nil
+	}
+	coarse := work.Keep[int32](ws, clusters)
+	for v, label := range labels {
+		coarse[parent[v]] = label
+	}
+	return coarse
+}
+
+// Overlay returns labels in [0, n) that are equal where both a and b are. Either
+// may be nil, and b may hold problem.Free. If b is nil the result is a; any other
+// lives in the workspace.
+func Overlay(ws *csr.Workspace, a, b []int32) []int32 {
+	if b == nil {
+		return a
+	}
+	overlay := work.Keep[int32](ws, len(b))
+	names := make(map[[2]int32]int32)
+	last, name := [2]int32{0, problem.Free - 1}, int32(0)
+	for v, label := range b {
+		pair := [2]int32{0, label}
+		if a != nil {
+			pair[0] = a[v]
+		}
+		if pair != last {
+			var known bool
+			if name, known = names[pair]; !known {
+				name = int32(len(names))
+				names[pair] = name
+			}
+			last = pair
+		}
+		overlay[v] = name
+	}
+	return overlay
+}

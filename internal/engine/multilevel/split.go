@@ -1,0 +1,141 @@
+package multilevel
+
+import (
+	"math/bits"
+	"sort"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/initial"
+	"github.com/cleave-graph/cleave/internal/engine/problem"
+	"github.com/cleave-graph/cleave/internal/rng"
+	"github.com/cleave-graph/cleave/internal/tune"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
+// A part is a block that has yet to be split into a range of the final ones.
+type part struct{ first, count int32 }
+
+func (p part) halves() [2]part {
+	lower := (p.count + 1) / 2
+	return [2]part{{p.first, lower}, {p.first + lower, p.count - lower}}
+}
+
+// splitsLeft returns how often the part must be halved.
+func (p part) splitsLeft() int { return bits.Len32(uint32(p.count - 1)) }
+
+func (p part) capacity(limits []int64) (sum float64) {
+	for _, limit := range limits[p.first : p.first+p.count] {
+		sum += float64(limit)
+	}
+	return sum
+}
+
+var reservedSlack = tune.F("reserve", 0.5)
+
+// limit returns the most weight that a part may hold, when a share fill of all
+// capacity is needed. Some slack is kept back for the splits to come.
+func (p part) limit(limits []int64, fill float64, allSplits int) int64 {
+	if p.count == 1 {
+		return limits[p.first]
+	}
+	reserve := float64(reservedSlack*float64(p.splitsLeft())) / float64(allSplits)
+	return int64(min(float64(p.capacity(limits)*(1-float64(reserve*max(0, 1-fill))))+0.5, csr.MaxTotalWeight))
+}
+
+// among returns the problem of dividing a level among parts.
+func (e *engine) among(ws *csr.Workspace, level *problem.Problem, parts []part) *problem.Problem {
+	if len(parts) == level.K() {
+		return level
+	}
+	whole := part{0, int32(level.K())}
+	limitsOf := func(limits []int64, total int64) []int64 {
+		fill := float64(total) / max(1, whole.capacity(limits))
+		sums := make([]int64, len(parts))
+		for i, p := range parts {
+			sums[i] = p.limit(limits, fill, whole.splitsLeft())
+		}
+		return sums
+	}
+	g := level.Graph
+	p := &problem.Problem{Graph: g, Limits: limitsOf(level.Limits, g.TotalVertexWeight())}
+	for kind, limits := range level.ExtraLimits {
+		p.ExtraLimits = append(p.ExtraLimits, limitsOf(limits, problem.Total(g.ExtraWeights[kind])))
+	}
+	if level.Fixed != nil {
+		p.Fixed = work.Keep[int32](ws, g.N())
+		for v, b := range level.Fixed {
+			p.Fixed[v] = int32(sort.Search(len(parts), func(i int) bool { return parts[i].first > b }) - 1)
+		}
+	}
+	return p
+}
+
+// split bisects every part of more than one block, and returns the new parts.
+// It renumbers labels to match.
+func (e *engine) split(ws *csr.Workspace, level *problem.Problem, parts []part, labels []int32, seed uint64) []part {
+	defer work.Mark(ws).Release()
+	n := level.Graph.N()
+	starts, members, position := work.Scratch[int32](ws, len(parts)+1), work.Scratch[int32](ws, n), work.Scratch[int32](ws, n)
+	work.Bucket(ws, labels, starts, members)
+	for i, v := range members {
+		position[v] = int32(i)
+	}
+	tries := e.tries(level)
+	sides, scores := work.Zeroed[int32](ws, tries*n), make([]problem.Score, tries*len(parts))
+	work.Tasks(ws, len(scores), func(own *csr.Workspace, task int) {
+		i, try := task/tries, task%tries
+		if parts[i].count > 1 {
+			vertices := members[starts[i]:starts[i+1]]
+			p := halving(own, level, parts[i], csr.SubgraphAt(own, level.Graph, vertices, position, starts[i]), vertices)
+			scores[task] = initial.Bisect(own, p, e.Starts, rng.Hash(seed, task), sides[try*n+int(starts[i]):][:len(vertices)])
+		}
+	})
+	var next []part
+	for i, p := range parts {
+		best := 0
+		for try := range tries {
+			if scores[i*tries+try].Less(scores[i*tries+best]) {
+				best = try
+			}
+		}
+		for at := starts[i]; at < starts[i+1]; at++ {
+			labels[members[at]] = int32(len(next)) + sides[best*n+int(at)]
+		}
+		if halves := p.halves(); p.count > 1 {
+			next = append(next, halves[:]...)
+		} else {
+			next = append(next, p)
+		}
+	}
+	return next
+}
+
+// tries returns how many bisections of each part the recipe's work buys.
+func (e *engine) tries(level *problem.Problem) int {
+	size := func(g *csr.Graph) float64 { return float64(len(g.Adj) + 8*g.N() + 1) }
+	rounds := part{0, int32(level.K())}.splitsLeft()
+	return max(1, min(e.MaxTries, int(e.SplitWork*size(e.input.Graph)/size(level.Graph)/float64(rounds))))
+}
+
+// halving returns the problem of bisecting sub, the graph on a part's vertices.
+func halving(ws *csr.Workspace, level *problem.Problem, whole part, sub *csr.Graph, vertices []int32) *problem.Problem {
+	halves := whole.halves()
+	fill := float64(sub.TotalVertexWeight()) / max(1, whole.capacity(level.Limits))
+	p := &problem.Problem{Graph: sub, Limits: make([]int64, 2)}
+	sub.ExtraWeights, sub.Sizes = nil, nil
+	for s, half := range halves {
+		p.Limits[s] = half.limit(level.Limits, fill, whole.splitsLeft())
+		if fill > 1 { // share out the overload
+			p.Limits[s] = int64(float64(p.Limits[s])*fill) + 1
+		}
+	}
+	if level.Fixed != nil {
+		p.Fixed = work.Keep[int32](ws, len(vertices))
+		for i, v := range vertices {
+			if p.Fixed[i] = min(level.Fixed[v], 0); level.Fixed[v] >= halves[1].first {
+				p.Fixed[i] = 1
+			}
+		}
+	}
+	return p
+}

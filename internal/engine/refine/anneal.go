@@ -1,0 +1,242 @@
+// Package refine improves k-way partitions: by annealing with prices, by Jet
+// and by FM, with a rebalancer that restores the limits. All of them keep fixed
+// vertices, count the cost of leaving home, and never empty a block.
+package refine
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/problem"
+	"github.com/cleave-graph/cleave/internal/rng"
+	"github.com/cleave-graph/cleave/internal/tune"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
+// A Schedule says how long and how hot [Anneal] runs.
+type Schedule struct {
+	Sweeps int
+	// Hot and Cold are the first and the last temperature, in mean edge weights.
+	Hot, Cold float64
+	// Loose is the share of the sweeps in which blocks may exceed their limits.
+	Loose float64
+}
+
+// Prices remembers what room in each block is worth, from one level to the next.
+type Prices struct{ base [][]float64 }
+
+var (
+	firstStiffness = tune.F("stiff0", 10)
+	lastStiffness  = tune.F("stiff1", 40)
+	degreeHeat     = tune.F("dheat", 0.5)
+	serialWork     = tune.I("serial", 40000)
+	classBits      = tune.I("classes", 2)
+	greedySweeps   = tune.I("greedy", 2)
+)
+
+const maxSettlingSweeps = 30
+
+// An annealer is the state of one call of Anneal.
+//
+// Most vertices are held so firmly that no likely noise would move them. Each
+// therefore keeps a margin, and its row is read only when the noise that it
+// draws beats the margin. One that no noise could move sleeps until a
+// neighbour moves or its block's price climbs.
+type annealer struct {
+	state
+	narrow  []uint8 // block again, if k allows
+	markets []market
+	outlets []int32 // the cheapest blocks, which any vertex may enter
+	// margin is at most a vertex's edge weight into its own block less that
+	// into any other.
+	margin  []int64
+	heat    []float32 // the vertex's share of the temperature
+	awake   []uint64  // a bit per vertex
+	tallies []work.Padded[tally]
+	wishes  []work.Padded[[]wish] // per chunk of a batch
+
+	temperature float64 // per unit of the noise table
+	firm        bool    // no vertex enters a block without room
+	seed        uint64  // of the sweep
+}
+
+// Anneal refines block by simulated annealing. Instead of forbidding moves into
+// full blocks, it charges a price for their room, so that a dense core can
+// gather while its fringe gives way. It ends with greedy sweeps under the
+// limits, and reports whether these hold. The cut may be worse than before.
+// prices may be nil.
+func Anneal(ws *csr.Workspace, p *problem.Problem, block []int32, schedule Schedule, prices *Prices, seed uint64) (balanced bool) {
+	defer work.Mark(ws).Release()
+	if prices == nil {
+		prices = new(Prices)
+	}
+	a := newAnnealer(ws, p, block, prices)
+	for sweep := range schedule.Sweeps {
+		done := float64(sweep) / float64(max(1, schedule.Sweeps-1))
+		a.temperature = (schedule.Hot + float64((schedule.Cold-schedule.Hot)*done)) / rng.NoiseOne
+		a.firm = done > schedule.Loose
+		for i := range a.markets {
+			a.markets[i].adjust(firstStiffness+float64((lastStiffness-firstStiffness)*done), !a.firm, a.firm)
+		}
+		a.sweep(ws, rng.Hash(seed, sweep))
+	}
+	return a.settle(ws, rng.Hash(seed, -1))
+}
+
+// settle drives out what is still over the limits, and then takes the moves
+// that gain something and fit.
+func (a *annealer) settle(ws *csr.Workspace, seed uint64) (balanced bool) {
+	a.temperature, a.firm = 0, true
+	for i := range a.markets {
+		m := &a.markets[i]
+		for b, base := range m.base {
+			m.surcharge[b] += base
+		}
+		m.base = make([]float64, len(m.base))
+	}
+	for sweep, greedy := 0, 0; sweep < maxSettlingSweeps && greedy < greedySweeps; sweep++ {
+		for i := range a.markets {
+			a.markets[i].adjust(0, false, true)
+		}
+		moves := a.sweep(ws, rng.Hash(seed, sweep))
+		if balanced = a.balanced(); balanced {
+			if greedy++; moves == 0 {
+				break
+			}
+		}
+	}
+	return balanced
+}
+
+func newAnnealer(ws *csr.Workspace, p *problem.Problem, block []int32, prices *Prices) *annealer {
+	n, k := p.Graph.N(), p.K()
+	a := &annealer{
+		state: newState(ws, p, block), tallies: newTallies(ws, k),
+		margin: work.Scratch[int64](ws, n), heat: work.Scratch[float32](ws, n),
+		awake:  work.Scratch[uint64](ws, work.Chunks(n, 64)),
+		wishes: make([]work.Padded[[]wish], 6*work.Threads(ws)),
+	}
+	if k <= narrowBlocks {
+		a.narrow = work.Scratch[uint8](ws, n)
+		work.Range(ws, n, 4*work.Grain, func(_, lo, hi int) {
+			for v := lo; v < hi; v++ {
+				a.narrow[v] = uint8(block[v])
+			}
+		})
+	}
+	cut, total := a.measure(ws)
+	if len(prices.base) == 0 || len(prices.base[0]) != k {
+		prices.base = make([][]float64, len(a.scales))
+		for i := range prices.base {
+			prices.base[i] = make([]float64, k)
+		}
+	}
+	for i := range a.scales {
+		a.markets = append(a.markets, newMarket(&a.scales[i], prices.base[i], cut, total))
+	}
+	a.wakeCheap(ws)
+	return a
+}
+
+// measure sets each vertex's margin and heat, and wakes the boundary. It
+// returns the cut and the total edge weight.
+func (a *annealer) measure(ws *csr.Workspace) (cut, total int64) {
+	g := a.Graph
+	sums := make([]work.Padded[[2]int64], work.Threads(ws))
+	grain := 64 * max(1, 256*g.N()/(len(g.Adj)+g.N()+1))
+	work.Range(ws, g.N(), grain, func(worker, lo, hi int) {
+		clear(a.awake[lo/64 : work.Chunks(hi, 64)])
+		var outsides, degrees int64
+		for v := int32(lo); v < int32(hi); v++ {
+			var outside, degree int64
+			if a.narrow != nil {
+				outside, degree = outsideWeight(g, a.narrow, v)
+			} else {
+				outside, degree = outsideWeight(g, a.block, v)
+			}
+			outsides, degrees = outsides+outside, degrees+degree
+			a.heat[v] = float32(degree)
+			if a.Home != nil && a.Home[v] != problem.Free && a.Home[v] != a.block[v] {
+				outside, degree = outside+a.Stay[v], degree+a.Stay[v]
+			}
+			a.margin[v] = degree - 2*outside
+			a.awake[v>>6] |= uint64(-outside) >> 63 << (v & 63)
+		}
+		sums[worker].Value[0] += outsides
+		sums[worker].Value[1] += degrees
+	})
+	for i := range sums {
+		cut, total = cut+sums[i].Value[0], total+sums[i].Value[1]
+	}
+	edge := float32(max(total, 1)) / float32(max(len(g.Adj), 1))
+	flat, steep := float32((1-degreeHeat))*edge, float32(degreeHeat*0.5)
+	work.Range(ws, g.N(), work.Grain, func(_, lo, hi int) {
+		for v := lo; v < hi; v++ {
+			a.heat[v] = flat + float32(steep*float32(math.Sqrt(float64(float32(a.heat[v]*edge)))))
+		}
+	})
+	return cut / 2, total / 2
+}
+
+// outsideWeight returns the weight of v's cut edges and of all its edges.
+func outsideWeight[Label uint8 | int32](g *csr.Graph, block []Label, v int32) (outside, degree int64) {
+	lo, hi, own := g.Offsets[v], g.Offsets[v+1], block[v]
+	row := g.Adj[lo:hi]
+	if g.EdgeWeights == nil {
+		for _, u := range row {
+			outside -= -int64(block[u]^own) >> 63
+		}
+		return outside, hi - lo
+	}
+	weights := g.EdgeWeights[lo:hi][:len(row)]
+	for i, u := range row {
+		outside += weights[i] & (-int64(block[u]^own) >> 63)
+		degree += weights[i]
+	}
+	return outside, degree
+}
+
+// wakeCheap wakes the vertices that a price at the ceiling could drive out.
+func (a *annealer) wakeCheap(ws *csr.Workspace) {
+	work.Range(ws, len(a.block), work.Grain, func(_, lo, hi int) {
+		for v := int32(lo); v < int32(hi); v++ {
+			if float64(a.margin[v]) <= a.mostRelief(v, a.block[v])+float64(a.temperature*noiseReach*float64(a.heat[v])) {
+				a.awake[v>>6] |= 1 << (v & 63)
+			}
+		}
+	})
+}
+
+// sweep offers every vertex that is awake one move, and returns how many moved.
+func (a *annealer) sweep(ws *csr.Workspace, seed uint64) (moves int) {
+	work.Check(ws)
+	a.seed = seed
+	a.findOutlets()
+	raised := false
+	for i := range a.markets {
+		raised = a.markets[i].raiseCeilings() || raised
+	}
+	if raised {
+		a.wakeCheap(ws)
+	}
+	awake := 0
+	for _, word := range a.awake {
+		awake += bits.OnesCount64(word)
+	}
+	if awake*(4+len(a.Graph.Adj)/max(1, len(a.block))) < serialWork {
+		return a.sweepInTurn()
+	}
+	for class := range 1 << classBits {
+		moves += a.sweepClass(ws, class)
+		a.findOutlets()
+	}
+	return moves
+}
+
+func (a *annealer) findOutlets() {
+	a.outlets = a.outlets[:0]
+	for i := range a.markets {
+		a.outlets = a.markets[i].findFloor(a.outlets)
+	}
+}

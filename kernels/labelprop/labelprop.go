@@ -1,0 +1,202 @@
+// Package labelprop clusters a graph by size-constrained label propagation:
+// each vertex joins the neighbouring cluster to which it has most edge weight,
+// among those with room for it (Meyerhenke, Sanders and Schulz, "Partitioning
+// Complex Networks via Size-constrained Clustering").
+//
+// Vertices are visited by rising degree, in batches. A batch chooses in
+// parallel from frozen state, and its wishes are granted in a fixed order, so
+// the result does not depend on the number of threads.
+package labelprop
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/rng"
+	"github.com/cleave-graph/cleave/internal/tune"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
+// Options steers [Cluster]. The zero value runs five rounds with no limits.
+type Options struct {
+	// MaxWeight is the most vertex weight in a cluster of several vertices; 0 means no limit.
+	MaxWeight int64
+	// MinClusters stops the merging when only so many clusters are left.
+	MinClusters int
+	// Rounds is the most visits to each vertex; 0 means 5.
+	Rounds int
+	// Groups, unless nil, allows only vertices with equal entries to share a cluster.
+	Groups []int32
+	// Resolution, if above 0, charges a vertex that many times the edge weight
+	// that it would have to a cluster by chance. At 1, moves raise modularity.
+	Resolution float64
+	Seed       uint64
+}
+
+const (
+	defaultRounds = 5
+	degreeClasses = 12
+	// A round that moves fewer than one vertex in settledShare is the last.
+	settledShare = 50
+	stay         = -1
+)
+
+var dealBits = tune.I("deal", 2)
+var serialArcs = tune.I("lpserial", 30000)
+var loyalty = float32(tune.F("loyal", 0))
+
+// propagation is the state of one call. A cluster is named after a vertex of its group.
+type propagation struct {
+	Options
+	graph   *csr.Graph
+	cluster []int32
+	members []int32
+	weight  []int64   // of each cluster
+	volume  []float32 // of each cluster: the sum of its vertices' degree
+	degree  []float32 // of each vertex, weighted and scaled like the ratings
+	shift   uint      // scales edge weights so that a rating fits 32 bits
+	chance  float32   // Resolution over the sum of all degrees
+	count   int       // of clusters
+}
+
+// Cluster writes a label in [0, g.N()) for each vertex to cluster, and returns
+// the number of different labels.
+func Cluster(ws *csr.Workspace, g *csr.Graph, options Options, cluster []int32) int {
+	defer work.Mark(ws).Release()
+	if options.MaxWeight == 0 {
+		options.MaxWeight = math.MaxInt64
+	}
+	if options.Rounds == 0 {
+		options.Rounds = defaultRounds
+	}
+	n := g.N()
+	p := propagation{Options: options, graph: g, cluster: cluster, count: n}
+	order, starts, longest := p.start(ws)
+	raters := make([]work.Padded[rater], work.Threads(ws))
+	serial := len(g.Adj) < serialArcs
+	if serial {
+		raters = raters[:1]
+	}
+	for i := range raters {
+		raters[i].Value = rater{rating: work.Zeroed[uint32](ws, n), seen: work.Scratch[int32](ws, longest+1)}
+	}
+	wishes := work.Scratch[int32](ws, n)
+	for round := 0; round < p.Rounds && p.count > p.MinClusters; round++ {
+		seed, moved := rng.Hash(p.Seed, round), 0
+		if serial {
+			moved = p.visitInTurn(&raters[0].Value, order, seed)
+		} else {
+			for batch := 1; batch < len(starts) && p.count > p.MinClusters; batch++ {
+				moved += p.visitTogether(ws, raters, order[starts[batch-1]:starts[batch]], wishes, seed)
+			}
+		}
+		if moved*settledShare < n {
+			break
+		}
+	}
+	return p.count
+}
+
+// start makes every vertex a cluster. It returns the vertices that have
+// neighbours in the order of their visits, the start of each batch in that
+// order, and the largest degree.
+func (p *propagation) start(ws *csr.Workspace) (order, starts []int32, longest int) {
+	g, n := p.graph, p.graph.N()
+	p.members, p.weight = work.Scratch[int32](ws, n), work.Scratch[int64](ws, n)
+	p.volume, p.degree = work.Scratch[float32](ws, n), work.Scratch[float32](ws, n)
+	batch := work.Scratch[int32](ws, n)
+	longests := make([]work.Padded[int], work.Threads(ws))
+	total := work.SumRows(ws, g.Offsets, func(worker, lo, hi int) (sum int64) {
+		most := longests[worker].Value
+		for v := int32(lo); v < int32(hi); v++ {
+			degree, weighted := g.Degree(v), g.WeightedDegree(v)
+			p.cluster[v], p.members[v], p.weight[v] = v, 1, g.VertexWeight(v)
+			p.degree[v], p.volume[v] = float32(weighted), float32(weighted)
+			class := min(bits.Len(uint(degree)), degreeClasses) - 1
+			batch[v] = int32(class<<dealBits) | int32(rng.Hash(p.Seed, v)>>(64-dealBits))
+			sum, most = sum+weighted, max(most, degree)
+		}
+		longests[worker].Value = most
+		return sum
+	})
+	for i := range longests {
+		longest = max(longest, longests[i].Value)
+	}
+	p.shift = uint(max(0, bits.Len64(uint64(total))-31))
+	p.chance = float32(p.Resolution / float64(max(total, 1)) / float64(int64(1)<<p.shift))
+	order, starts = work.Scratch[int32](ws, n), work.Scratch[int32](ws, degreeClasses<<dealBits+1)
+	work.Bucket(ws, batch, starts, order)
+	return order[:starts[len(starts)-1]], starts, longest
+}
+
+// visitInTurn moves one vertex after the other, and returns how many moved.
+func (p *propagation) visitInTurn(r *rater, vertices []int32, seed uint64) (moved int) {
+	for _, v := range vertices {
+		if target := r.choose(p, v, seed); target != stay {
+			p.move(v, target)
+			moved++
+			if p.count <= p.MinClusters {
+				break
+			}
+		}
+	}
+	return moved
+}
+
+// visitTogether lets a batch choose at once, and returns how many moved.
+func (p *propagation) visitTogether(ws *csr.Workspace, raters []work.Padded[rater], batch, wishes []int32, seed uint64) (moved int) {
+	if len(batch) == 0 {
+		return 0
+	}
+	grain := max(1, 4096/(4+p.graph.Degree(batch[0])))
+	work.Range(ws, len(batch), grain, func(worker, lo, hi int) {
+		r := &raters[worker].Value
+		for i := lo; i < hi; i++ {
+			v := batch[i]
+			target := r.choose(p, v, seed)
+			if target != stay && p.members[p.cluster[v]] == 1 {
+				target = alone(target)
+			}
+			wishes[i] = target
+		}
+	})
+	for i, target := range wishes[:len(batch)] {
+		if target == stay {
+			continue
+		}
+		v := batch[i]
+		if target < 0 {
+			if target = alone(target); p.members[p.cluster[v]] > 1 {
+				continue // it has been joined meanwhile
+			}
+		}
+		if p.members[target] == 0 {
+			target = p.cluster[target] // follow the vertex that was wanted
+		}
+		if target != p.cluster[v] && p.weight[target]+p.graph.VertexWeight(v) <= p.MaxWeight {
+			p.move(v, target)
+			moved++
+			if p.count <= p.MinClusters {
+				break
+			}
+		}
+	}
+	return moved
+}
+
+// alone marks the wish of a vertex that is a cluster by itself, or removes the mark.
+func alone(target int32) int32 { return -2 - target }
+
+func (p *propagation) move(v, to int32) {
+	from, weight, degree := p.cluster[v], p.graph.VertexWeight(v), p.degree[v]
+	p.cluster[v] = to
+	p.weight[from] -= weight
+	p.weight[to] += weight
+	p.volume[from] -= degree
+	p.volume[to] += degree
+	p.members[to]++
+	if p.members[from]--; p.members[from] == 0 {
+		p.count--
+	}
+}

@@ -1,0 +1,110 @@
+package pipeline
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/problem"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
+// shareTolerance is how far target shares may be from adding up to 1.
+const shareTolerance = 1e-3
+
+// balancing is the part of the options that sets the blocks' limits.
+type balancing struct {
+	k         int
+	imbalance *float64
+	balance   Balance
+	targets   [][]float64
+}
+
+// problem returns the task of dividing g within the limits. Its graph has g's
+// edges, and the weights that are to be balanced.
+func (b balancing) problem(ws *csr.Workspace, g *csr.Graph) (*problem.Problem, error) {
+	imbalance := DefaultImbalance
+	if b.imbalance != nil {
+		imbalance = *b.imbalance
+	}
+	if !(imbalance >= 0) || math.IsInf(imbalance, 0) {
+		return nil, fmt.Errorf("%w: imbalance is %v, want a finite number of at least 0", ErrOptions, imbalance)
+	}
+	weighted := *g
+	switch b.balance {
+	case "", BalanceVertices:
+	case BalanceEdges:
+		weighted.VertexWeights, weighted.ExtraWeights = degrees(ws, g), nil
+	case BalanceBoth:
+		weighted.ExtraWeights = append(g.ExtraWeights[:len(g.ExtraWeights):len(g.ExtraWeights)], degrees(ws, g))
+	default:
+		return nil, fmt.Errorf("%w: balance is %q, want vertices, edges or both", ErrOptions, b.balance)
+	}
+	totals := []int64{weighted.TotalVertexWeight()}
+	for _, weights := range weighted.ExtraWeights {
+		totals = append(totals, problem.Total(weights))
+	}
+	if err := b.checkTargets(len(totals)); err != nil {
+		return nil, err
+	}
+	limits := make([][]int64, len(totals))
+	for kind, total := range totals {
+		limits[kind] = make([]int64, b.k)
+		for block := range b.k {
+			limits[kind][block] = problem.Limit(b.ideal(total, block, kind), imbalance)
+		}
+	}
+	return &problem.Problem{Graph: &weighted, Limits: limits[0], ExtraLimits: limits[1:]}, nil
+}
+
+// ideal returns ceil(share * total), where the share is read as the decimal
+// number that the user wrote.
+func (b balancing) ideal(total int64, block, kind int) int64 {
+	if b.targets == nil {
+		return (total + int64(b.k) - 1) / int64(b.k)
+	}
+	return int64(math.Ceil(float64(float64(b.share(block, kind)*float64(total)) * (1 - 0x1p-50))))
+}
+
+func (b balancing) share(block, kind int) float64 {
+	return b.targets[block][min(kind, len(b.targets[block])-1)]
+}
+
+func (b balancing) checkTargets(kinds int) error {
+	if b.targets == nil {
+		return nil
+	}
+	if len(b.targets) != b.k {
+		return fmt.Errorf("%w: there are target weights for %d blocks, but k is %d", ErrOptions, len(b.targets), b.k)
+	}
+	for block, shares := range b.targets {
+		if len(shares) != 1 && len(shares) != kinds {
+			return fmt.Errorf("%w: block %d has %d target weights, want 1 or one for each of %d kinds of weight",
+				ErrOptions, block, len(shares), kinds)
+		}
+	}
+	for kind := range kinds {
+		var sum float64
+		for block := range b.k {
+			share := b.share(block, kind)
+			if !(share >= 0 && share <= 1) {
+				return fmt.Errorf("%w: block %d has target weight %v, want 0 to 1", ErrOptions, block, share)
+			}
+			sum += share
+		}
+		if math.Abs(sum-1) > shareTolerance {
+			return fmt.Errorf("%w: the target weights add up to %.6g, want 1", ErrOptions, sum)
+		}
+	}
+	return nil
+}
+
+func degrees(ws *csr.Workspace, g *csr.Graph) []int64 {
+	degree := work.Keep[int64](ws, g.N())
+	work.Range(ws, g.N(), work.Grain, func(_, lo, hi int) {
+		for v := lo; v < hi; v++ {
+			degree[v] = g.Offsets[v+1] - g.Offsets[v]
+		}
+	})
+	return degree
+}

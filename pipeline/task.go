@@ -1,0 +1,113 @@
+package pipeline
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/coarsen"
+	"github.com/cleave-graph/cleave/internal/engine/multilevel"
+	"github.com/cleave-graph/cleave/internal/engine/packing"
+	"github.com/cleave-graph/cleave/internal/engine/problem"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
+// A task is one call of Partition, with its options checked and turned into
+// the engine's terms.
+type task struct {
+	Options
+	problem *problem.Problem
+	config  multilevel.Config
+	mesh    bool // the graph has even degrees
+}
+
+func (e *Engine) newTask(ws *csr.Workspace, g *csr.Graph, options Options) (*task, error) {
+	work.Phase(ws, "check")
+	t := &task{Options: options}
+	t.K = cmp.Or(t.K, 2)
+	if err := cmp.Or(t.checkCounts(), t.checkObjective(), g.Validate(ws)); err != nil {
+		return nil, err
+	}
+	t.mesh = multilevel.IsMesh(ws, g)
+	if err := t.configure(); err != nil {
+		return nil, err
+	}
+	if t.K > g.N() {
+		return nil, fmt.Errorf("%w: k is %d, but the graph has only %d vertices, so a block would be empty", ErrInfeasible, t.K, g.N())
+	}
+	var err error
+	if t.problem, err = (balancing{t.K, t.Imbalance, t.Balance, t.TargetWeights}).problem(ws, g); err != nil {
+		return nil, err
+	}
+	if err := t.constrain(ws); err != nil {
+		return nil, err
+	}
+	if err := packing.Check(t.problem, t.VertexName); err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrInfeasible, err)
+	}
+	return t, nil
+}
+
+func (t *task) checkCounts() error {
+	if t.K < 0 {
+		return fmt.Errorf("%w: k is %d, want at least 1", ErrOptions, t.K)
+	}
+	if t.Effort < 0 {
+		return fmt.Errorf("%w: effort is %d, want at least 0", ErrOptions, t.Effort)
+	}
+	if t.LabelRounds < 0 {
+		return fmt.Errorf("%w: label rounds is %d, want at least 0", ErrOptions, t.LabelRounds)
+	}
+	if t.VCycles != nil && *t.VCycles < 0 {
+		return fmt.Errorf("%w: V-cycles is %d, want at least 0", ErrOptions, *t.VCycles)
+	}
+	return nil
+}
+
+// configure picks the preset and applies the options that change it.
+func (t *task) configure() (err error) {
+	switch t.Preset {
+	case PresetFast:
+		t.config = multilevel.Fast()
+	case "", PresetDefault:
+		t.config = multilevel.Default()
+	case PresetStrong:
+		t.config = multilevel.Strong()
+	default:
+		return fmt.Errorf("%w: preset is %q, want fast, default or strong", ErrOptions, t.Preset)
+	}
+	switch t.Coarsening {
+	case "", CoarseningAuto, CoarseningLabelProp, CoarseningMatching,
+		CoarseningNOIBasic, CoarseningNOIPresort, CoarseningNOIMultiRun, CoarseningNOILabelProp:
+	default:
+		return fmt.Errorf("%w: there is no coarsening %q", ErrOptions, t.Coarsening)
+	}
+	recipe := &t.config.Network
+	if t.mesh {
+		recipe = &t.config.Mesh
+	}
+	if t.VCycles != nil {
+		recipe.VCycles = *t.VCycles
+	}
+	labels := recipe.Labels
+	labels.Rounds = cmp.Or(t.LabelRounds, labels.Rounds)
+	var clusterer coarsen.Clusterer
+	if clusterer, err = t.ratedClusterer(labels); err != nil {
+		return err
+	}
+	if clusterer, err = t.noiClusterer(clusterer); err != nil {
+		return err
+	}
+	if clusterer != coarsen.Clusterer(recipe.Labels) {
+		t.config.Clusterer = clusterer
+	}
+	return nil
+}
+
+// minimizeCut finds a valid partition with a small cut.
+func (t *task) minimizeCut(ws *csr.Workspace, seed uint64, block []int32) error {
+	if !multilevel.Partition(ws, t.problem, t.config, seed, block) {
+		return fmt.Errorf("%w: found no way to keep every block within its limit; allow more imbalance", ErrInfeasible)
+	}
+	return nil
+}
