@@ -10,7 +10,8 @@
 // cut that may lower B. When one vertex is left, B is the minimum.
 //
 // A round takes linear time and merges at least one pair, so the worst case is
-// O(nm). Networks and meshes need a few rounds.
+// O(nm). Networks and meshes need a few rounds. Regular graphs without a
+// boundary would need nearly n, so a round that stalls is followed by a [sweep].
 package mincut
 
 import (
@@ -23,6 +24,9 @@ import (
 	"github.com/cleave-graph/cleave/kernels/capforest"
 )
 
+// A round has stalled if it removes less than one vertex in stallShare.
+const stallShare = 16
+
 // Solve returns the weight of a minimum cut of g, which needs two vertices or
 // more, and writes the side of each vertex, 0 or 1. The seed selects among
 // equally light cuts.
@@ -31,7 +35,7 @@ func Solve(ws *csr.Workspace, g *csr.Graph, seed uint64, side []int32) int64 {
 	best := &cut{weight: math.MaxInt64, side: side}
 	s := newSearch(ws, g, seed, best)
 	for s.open() {
-		s.round(s.mergeSafely)
+		s.shrink()
 		work.Progress(ws, 1-float64(s.g.M())/float64(g.M()+1))
 	}
 	return best.weight
@@ -64,6 +68,15 @@ func newSearch(ws *csr.Workspace, g *csr.Graph, seed uint64, best *cut) *search 
 
 // open reports whether a lighter cut may be left.
 func (s *search) open() bool { return s.g.N() > 2 && s.best.weight > 0 }
+
+// shrink runs a CAPFOREST round, and one of flows if that has stalled.
+func (s *search) shrink() {
+	before := s.g.N()
+	s.round(s.mergeSafely)
+	if s.open() && s.g.N() > before-before/stallShare {
+		s.round(s.mergeByFlows)
+	}
+}
 
 // round contracts the vertices to which group gives equal labels in [0, n).
 func (s *search) round(group func(labels []int32)) {

@@ -133,6 +133,39 @@ func TestPadbergRinaldiKeepsAMinimumCut(t *testing.T) {
 	}
 }
 
+func TestFlowsAloneFindAMinimumCut(t *testing.T) {
+	ws := graphtest.Workspace(t, 1)
+	for seed := range uint64(400) {
+		g := weigh(communities(seed, 1+int(seed%4), 3+int(seed%7), int(seed%5)), seed)
+		best := &cut{weight: math.MaxInt64, side: make([]int32, g.N())}
+		for s := newSearch(ws, g, seed, best); s.open(); {
+			s.round(s.mergeByFlows)
+		}
+		if want := stoerWagner(g); best.weight != want || graphtest.Cut(g, best.side) != want {
+			t.Fatalf("seed %d: reported %d for sides that cut %d, want %d", seed, best.weight, graphtest.Cut(g, best.side), want)
+		}
+		work.Reset(ws)
+	}
+}
+
+func TestATorusTakesFewRounds(t *testing.T) {
+	const n = 3600
+	for _, columns := range []int{2, 4, 60} {
+		var pairs [][2]int
+		for v := range n {
+			pairs = append(pairs, [2]int{v, v - v%columns + (v+1)%columns}, [2]int{v, (v + columns) % n})
+		}
+		g, best := graphtest.FromPairs(n, pairs), &cut{weight: math.MaxInt64, side: make([]int32, n)}
+		s := newSearch(graphtest.Workspace(t, 1), g, 1, best)
+		for round := 0; round < 4 && s.open(); round++ {
+			s.shrink()
+		}
+		if s.open() || best.weight != int64(g.Degree(0)) {
+			t.Errorf("%d columns: %d vertices left, and a cut of %d", columns, s.g.N(), best.weight)
+		}
+	}
+}
+
 func TestLargeGraphsOnAnyThreads(t *testing.T) {
 	// Two grids, which one edge joins at their centres.
 	const rows, n = 80, 80 * 80

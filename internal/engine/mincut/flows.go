@@ -1,0 +1,136 @@
+package mincut
+
+import (
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/rng"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
+// flowStepsPerArc bounds the work of one round of flows to that of a few
+// CAPFOREST rounds, so that neither method can hold up the other.
+const flowStepsPerArc = 48
+
+// A sweep grows a sink, one vertex t at a time, by sending flow from t to it.
+// If B units arrive, no cut below B separates t from the sink. If fewer do, the
+// vertices that t still reaches are a lighter cut, which becomes B. Either way
+// t may join the sink.
+//
+// This is the remedy for graphs such as a torus, where every degree is about B
+// and a scan merges only its last vertex. The paths there are short. Long ones,
+// as around a ring, are found once: the flow stays in place, as in the method of
+// Hao and Orlin, and later vertices reroute it.
+type sweep struct {
+	*search
+	room   []int64 // the residual capacity of each arc
+	inSink []bool
+	// The breadth-first search lists its vertices in reached. It entered v from
+	// parent[v], which is -1 for all others, by the arc entry[v].
+	reached, parent []int32
+	entry           []int64
+	steps           int64 // left in this round
+}
+
+// mergeByFlows gives one label to as many vertices as a sweep takes in.
+func (s *search) mergeByFlows(labels []int32) {
+	ws, g := s.ws, s.g
+	w := sweep{search: s, room: edgeWeights(ws, g), inSink: work.Zeroed[bool](ws, g.N()),
+		reached: work.Scratch[int32](ws, g.N())[:0], parent: work.Scratch[int32](ws, g.N()),
+		entry: work.Scratch[int64](ws, g.N()), steps: flowStepsPerArc * int64(len(g.Adj))}
+	work.Fill(ws, w.parent, -1)
+	work.Iota(ws, labels)
+	// The order is depth first, so that t lies beside the flow of the one before.
+	first := int32(rng.Below(s.seed, g.N()))
+	stack := append(work.Scratch[int32](ws, len(g.Adj)+1)[:0], first)
+	for len(stack) > 0 {
+		t := stack[len(stack)-1]
+		if stack = stack[:len(stack)-1]; w.inSink[t] {
+			continue
+		}
+		if t != first && !w.drain(t) {
+			return
+		}
+		w.inSink[t], labels[t] = true, first
+		stack = append(stack, g.Neighbors(t)...)
+	}
+}
+
+// edgeWeights returns a copy in scratch memory.
+func edgeWeights(ws *csr.Workspace, g *csr.Graph) []int64 {
+	weights := work.Scratch[int64](ws, len(g.Adj))
+	if g.EdgeWeights == nil {
+		work.Fill(ws, weights, 1)
+	} else {
+		work.Copy(ws, weights, g.EdgeWeights)
+	}
+	return weights
+}
+
+// drain sends flow from t until it reaches the best cut, or finds a better one.
+// It reports false if the steps ran out first.
+func (w *sweep) drain(t int32) bool {
+	for flow := int64(0); flow < w.best.weight; {
+		if w.steps < 0 {
+			return false
+		}
+		work.Check(w.ws)
+		sent := w.augment(t, w.best.weight-flow)
+		if flow += sent; sent == 0 {
+			w.record(flow, func(v int32) bool { return w.parent[v] >= 0 })
+			w.steps -= int64(len(w.merged))
+		}
+	}
+	return true
+}
+
+// augment sends up to most units from t along a shortest path to a neighbour of
+// the sink, and from there by all its arcs into the sink. It returns how many.
+func (w *sweep) augment(t int32, most int64) int64 {
+	g := w.g
+	for _, v := range w.reached {
+		w.parent[v] = -1
+	}
+	w.reached, w.parent[t] = append(w.reached[:0], t), t
+	for i := 0; i < len(w.reached); i++ {
+		u, exit := w.reached[i], int64(0)
+		w.steps -= int64(g.Degree(u))
+		for arc := g.Offsets[u]; arc < g.Offsets[u+1]; arc++ {
+			switch v := g.Adj[arc]; {
+			case w.room[arc] == 0:
+			case w.inSink[v]:
+				exit += w.room[arc]
+			case w.parent[v] < 0:
+				w.reached, w.parent[v], w.entry[v] = append(w.reached, v), u, arc
+			}
+		}
+		if exit > 0 {
+			return w.push(t, u, min(most, exit))
+		}
+	}
+	return 0
+}
+
+// push sends up to amount along the search tree from t to last, and on into the sink.
+func (w *sweep) push(t, last int32, amount int64) int64 {
+	g := w.g
+	for v := last; v != t; v = w.parent[v] {
+		amount = min(amount, w.room[w.entry[v]])
+	}
+	for v := last; v != t; v = w.parent[v] {
+		w.room[w.entry[v]] -= amount
+		// The search has just read this row, so looking for the opposite arc costs no more.
+		back := g.Offsets[v]
+		for g.Adj[back] != w.parent[v] {
+			back++
+		}
+		w.room[back] += amount
+	}
+	// No search leaves the sink, so the room of its own arcs does not matter.
+	for arc, left := g.Offsets[last], amount; left > 0; arc++ {
+		if w.inSink[g.Adj[arc]] {
+			part := min(left, w.room[arc])
+			w.room[arc] -= part
+			left -= part
+		}
+	}
+	return amount
+}
