@@ -96,7 +96,7 @@ func clusters(t *testing.T, ws *csr.Workspace, m GPA, r coarsen.Request) ([]int3
 	return cluster, count
 }
 
-var everyRating = []rating.Rating{nil, rating.Conductance{Trees: 3}}
+var everyRating = []rating.Rating{nil, rating.Algebraic{}, rating.Conductance{Trees: 3}}
 
 func TestRequestsAreHonoured(t *testing.T) {
 	ws := graphtest.Workspace(t, 2)
