@@ -1,0 +1,92 @@
+package relax
+
+import (
+	"math"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/radix"
+	"github.com/cleave-graph/cleave/internal/rng"
+	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/kernels/embed"
+)
+
+// An Embedding places the vertices of a body in space. It lives in the workspace.
+type Embedding struct {
+	Body *Body
+	// Points has a vector for each vertex of Body.Graph.
+	embed.Points
+	// Pole is the place of the body's front; its back is opposite.
+	Pole []float32
+
+	// Objective is that of SDP-2, and Eigenvalues are those of the spectral method.
+	Objective   float64
+	Eigenvalues []float64
+	// Residual is, for SDP-2, the share of the objective that the last sweep
+	// gained. For eigenvectors it is the largest |Lx - λx|/λ.
+	Residual float64
+	// Iterations counts those on the finest level.
+	Iterations int
+	Converged  bool
+}
+
+func newEmbedding(ws *csr.Workspace, b *Body, rank int) *Embedding {
+	stride := embed.Stride(rank)
+	return &Embedding{Body: b, Pole: make([]float32, stride),
+		Points: embed.Points{Rank: rank, X: work.Keep[float32](ws, stride*b.Graph.N()), Force: make([]float64, stride)}}
+}
+
+// Coordinates returns Rank values for each vertex of the whole graph, on the heap.
+func (e *Embedding) Coordinates() []float32 {
+	b, stride := e.Body, len(e.Pole)
+	coordinates := work.Heap[float32](b.Whole.N() * e.Rank)
+	of := func(v int32) []float32 { return coordinates[int(v)*e.Rank:][:e.Rank] }
+	for i, v := range b.Vertices {
+		copy(of(v), e.X[i*stride:])
+	}
+	for _, v := range b.Front {
+		copy(of(v), e.Pole)
+	}
+	for _, v := range b.Back {
+		for k := range e.Rank {
+			of(v)[k] -= e.Pole[k]
+		}
+	}
+	return coordinates
+}
+
+// Direction returns a random direction, in which the front lies behind the back.
+func (e *Embedding) Direction(seed uint64) []float32 {
+	random, direction := rng.New(seed), make([]float32, len(e.Pole))
+	var along float32
+	for k := range e.Rank {
+		// A sum of uniform numbers is close enough to normal, and needs no logarithm.
+		for range 12 {
+			direction[k] += float32(random.Float64() - 0.5)
+		}
+		along += float32(direction[k] * e.Pole[k])
+	}
+	if along > 0 {
+		for k := range direction {
+			direction[k] = -direction[k]
+		}
+	}
+	return direction
+}
+
+// Order lists the vertices of the whole graph: the front, the body as a
+// hyperplane that moves in the given direction meets it, and the back.
+func (e *Embedding) Order(ws *csr.Workspace, direction []float32, order []int32) {
+	defer work.Mark(ws).Release()
+	b := e.Body
+	heights, list := work.Scratch[float32](ws, len(b.Vertices)), radix.NewList(ws, len(b.Vertices))
+	embed.Project(ws, e.X, direction, heights)
+	for i, height := range heights {
+		bits := math.Float32bits(height)
+		list.Keys[i], list.Pairs[i] = bits^(uint32(int32(bits)>>31)|1<<31), radix.Pair(b.Vertices[i])
+	}
+	order = order[copy(order, b.Front):]
+	for i, v := range radix.Sort(ws, list, 32).Pairs {
+		order[i] = int32(v)
+	}
+	copy(order[len(b.Vertices):], b.Back)
+}

@@ -1,0 +1,183 @@
+package embed
+
+import (
+	"math/bits"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
+// Coordinate descent reads what it has just written, so only vertices that are
+// not neighbours may move at once. A schedule therefore renumbers the graph by a
+// greedy colouring, and cuts each colour into batches of chunks. The chunks of a
+// batch run side by side; batches run in turn.
+//
+// Within a window of one colour the vertices are sorted by degree. The loop over
+// a row then mostly ends where the one before did, which the branch predictor
+// can follow.
+
+const (
+	// chunkRows and chunkArcs end a chunk. Its sums stay in the first-level cache.
+	chunkRows = 256
+	chunkArcs = 4096
+	// window is the number of vertices that are sorted together. It is small
+	// enough to keep the locality of the graph's own order.
+	window = 2048
+	// sortedDegrees is the degree from which rows count as equally long.
+	sortedDegrees = 64
+)
+
+// A schedule is a graph in the order of its updates, scaled so that the mean
+// weights of its edges and of its vertices are 1.
+type schedule struct {
+	rows
+	vertex   []int32   // the original number of each row
+	mass     []float32 // the scaled vertex weights
+	response []float32 // how far a row shifts the moment per unit of force: mass²/degree
+	edgeUnit float64   // the mean edge weight
+	massUnit float64   // the mean vertex weight
+
+	colours []int32 // the first row of each colour
+	chunks  []int32 // chunk i has the rows from chunks[i] to chunks[i+1]-1
+	batches []int32 // likewise the chunks of each batch
+}
+
+// newSchedule returns the schedule of g in scratch memory.
+func newSchedule(ws *csr.Workspace, g *csr.Graph) *schedule {
+	n := g.N()
+	s := &schedule{
+		vertex: work.Scratch[int32](ws, n), mass: work.Scratch[float32](ws, n), response: work.Scratch[float32](ws, n),
+		edgeUnit: float64(max(1, g.TotalEdgeWeight())) / float64(max(1, g.M())),
+		massUnit: float64(max(1, g.TotalVertexWeight())) / float64(n),
+	}
+	s.offsets, s.adj = work.Scratch[int64](ws, n+1), work.Scratch[int32](ws, len(g.Adj))
+	if g.EdgeWeights != nil {
+		s.weights = work.Scratch[float32](ws, len(g.Adj))
+	}
+	defer work.Mark(ws).Release()
+	colour := work.Scratch[int32](ws, n)
+	s.colours = make([]int32, colourGreedily(ws, g, colour)+1)
+	work.Bucket(ws, colour, s.colours, s.vertex)
+	s.sortWindows(ws, g)
+	s.copyRows(ws, g)
+	return s
+}
+
+// colourGreedily gives each vertex the lowest colour that no earlier neighbour
+// has, and returns the number of colours.
+func colourGreedily(ws *csr.Workspace, g *csr.Graph, colour []int32) (colours int) {
+	defer work.Mark(ws).Release()
+	// The first 64 colours are bits of a word, which are 0 until they are set.
+	bit := work.Zeroed[uint64](ws, g.N())
+	var takenBy []int32
+	for v := range int32(g.N()) {
+		if v%work.Grain == 0 {
+			work.Check(ws)
+		}
+		var taken uint64
+		for _, u := range g.Neighbors(v) {
+			taken |= bit[u]
+		}
+		free := bits.TrailingZeros64(^taken)
+		if free == 64 {
+			for _, u := range g.Neighbors(v) {
+				if u < v {
+					takenBy[colour[u]] = v
+				}
+			}
+			for free < len(takenBy) && takenBy[free] == v {
+				free++
+			}
+		}
+		if free == len(takenBy) {
+			takenBy = append(takenBy, -1)
+		}
+		colour[v], bit[v] = int32(free), 1<<free
+	}
+	return len(takenBy)
+}
+
+// sortWindows sorts each window of each colour by degree, by counting.
+func (s *schedule) sortWindows(ws *csr.Workspace, g *csr.Graph) {
+	starts := s.colours
+	var windows [][]int32
+	for c := range len(starts) - 1 {
+		for lo := int(starts[c]); lo < int(starts[c+1]); lo += window {
+			windows = append(windows, s.vertex[lo:min(lo+window, int(starts[c+1]))])
+		}
+	}
+	work.For(ws, len(windows), func(_, task int) {
+		var place [sortedDegrees + 2]int32
+		var buffer [window]int32
+		vertices := buffer[:copy(buffer[:], windows[task])]
+		for _, v := range vertices {
+			place[min(g.Degree(v), sortedDegrees)+1]++
+		}
+		for degree := range sortedDegrees {
+			place[degree+1] += place[degree]
+		}
+		for _, v := range vertices {
+			at := &place[min(g.Degree(v), sortedDegrees)]
+			windows[task][*at] = v
+			*at++
+		}
+	})
+}
+
+// copyRows writes the renumbered graph.
+func (s *schedule) copyRows(ws *csr.Workspace, g *csr.Graph) {
+	n := g.N()
+	row := work.Scratch[int32](ws, n)
+	perEdge, perMass := float32(1/s.edgeUnit), float32(1/s.massUnit)
+	work.Range(ws, n, work.Grain, func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			v := s.vertex[i]
+			mass := float32(g.VertexWeight(v)) * perMass
+			row[v], s.offsets[i] = int32(i), int64(g.Degree(v))
+			s.mass[i] = mass
+			s.response[i] = mass * mass / max(float32(g.WeightedDegree(v))*perEdge, minDegree)
+		}
+	})
+	s.offsets[n] = work.PrefixSum(ws, s.offsets[:n])
+	work.Rows(ws, s.offsets, func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			v := s.vertex[i]
+			neighbours := g.Neighbors(v)
+			to := s.adj[s.offsets[i]:][:len(neighbours)]
+			for j, u := range neighbours {
+				to[j] = row[u]
+			}
+			if s.weights != nil {
+				for j, weight := range g.EdgeWeights[g.Offsets[v]:g.Offsets[v+1]] {
+					s.weights[s.offsets[i]+int64(j)] = float32(weight) * perEdge
+				}
+			}
+		}
+	})
+}
+
+// minDegree stands in for the degree of a vertex that has next to none, and
+// keeps such vertices from getting a batch each.
+const minDegree = 1.0 / 64
+
+// cut divides the colours into chunks, and into batches of a bounded response.
+func (s *schedule) cut(maxResponse float32) {
+	starts, response := s.colours, s.response
+	s.chunks, s.batches = s.chunks[:0], s.batches[:0]
+	for c := range len(starts) - 1 {
+		var first int32 // of the present chunk
+		var sum float32
+		for i := starts[c]; i < starts[c+1]; i++ {
+			sum += response[i]
+			newBatch := i == starts[c] || sum > maxResponse
+			if newBatch {
+				s.batches, sum = append(s.batches, int32(len(s.chunks))), response[i]
+			}
+			if newBatch || i-first == chunkRows || s.offsets[i]-s.offsets[first] >= chunkArcs {
+				s.chunks, first = append(s.chunks, i), i
+			}
+		}
+	}
+	s.batches = append(s.batches, int32(len(s.chunks)))
+	s.chunks = append(s.chunks, int32(len(s.vertex)))
+}

@@ -1,0 +1,128 @@
+package embed
+
+import (
+	"math"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/rng"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
+const (
+	// balanced is the length of the mean vector that counts as 0.
+	balanced = 1e-3
+	// noise is the objective per edge that rounding to float32 accounts for.
+	noise = 1e-12
+	// trialSweeps is the sweep that SphereOptions.GiveUp looks at. It is a power of two.
+	trialSweeps = 8
+)
+
+// SphereOptions steers [Sphere]. The zero value works.
+type SphereOptions struct {
+	// Slack is the length that the weighted sum of the vectors may have.
+	Slack float64
+	// Tolerance ends the descent, once the vectors balance and a sweep gains
+	// less than that share of the objective; 0 means 0.0001.
+	Tolerance float64
+	// MaxSweeps ends it in any case; 0 means 1000.
+	MaxSweeps int
+	// GiveUp, unless 0, ends it if the eighth sweep still gains more than that
+	// share of the objective, which foretells that hundreds would follow.
+	GiveUp float64
+}
+
+// Points are the state of [Sphere].
+type Points struct {
+	// Rank is the number of dimensions.
+	Rank int
+	// X holds a unit vector for each vertex, laid out as [Stride] says.
+	X []float32
+	// Force is the Lagrange multiplier of the balance constraint, in edge weight
+	// per vertex weight, with Stride(Rank) entries. It may start at 0.
+	Force []float64
+}
+
+// Scatter puts every vector at a random place on the sphere.
+func (p *Points) Scatter(ws *csr.Workspace, seed uint64) {
+	stride := Stride(p.Rank)
+	work.Range(ws, len(p.X)/stride, work.Grain, func(_, lo, hi int) {
+		for v := lo; v < hi; v++ {
+			vector := p.X[v*stride:][:stride]
+			randomVector(vector, p.Rank, rng.Hash(seed, v))
+			vector[0] += 0x1p-17 // so that it is not 0
+			var square float32
+			for _, value := range vector {
+				square += float32(value * value)
+			}
+			for i := range vector {
+				vector[i] /= float32(math.Sqrt(float64(square)))
+			}
+		}
+	})
+}
+
+// A SphereResult tells where [Sphere] stopped.
+type SphereResult struct {
+	// Objective is the sum of w(u,v) |x(u) - x(v)|² / 4 over the edges. At a low
+	// rank it need not be a lower bound on the bisection.
+	Objective float64
+	// Residual estimates the share of the objective that the last sweep gained.
+	Residual float64
+	// Moment is the sum of the vectors, each times its vertex's weight.
+	Moment    []float64
+	Sweeps    int
+	Converged bool
+}
+
+// Sphere moves the unit vectors of p, one for each vertex of g, to a local
+// minimum of the objective among those whose weighted sum is no longer than
+// options.Slack. That is the relaxation SDP-2 of Lang, "Finding good nearly
+// balanced cuts in power law graphs", at a fixed rank.
+//
+// A sweep takes O(Rank * (n + m)) time. Social networks need about 20 from a
+// random start; a mesh should start from the solution of a contracted graph.
+// Sphere panics if p does not fit g.
+func Sphere(ws *csr.Workspace, g *csr.Graph, p *Points, options SphereOptions) SphereResult {
+	stride := Stride(p.Rank)
+	if p.Rank < 1 || len(p.X) != g.N()*stride || len(p.Force) != stride {
+		panic("embed: Sphere needs a rank of at least 1, a vector for each vertex, and a force")
+	}
+	if g.N() == 0 {
+		return SphereResult{Moment: make([]float64, stride), Converged: true}
+	}
+	if options.Tolerance == 0 {
+		options.Tolerance = 1e-4
+	}
+	if options.MaxSweeps == 0 {
+		options.MaxSweeps = 1000
+	}
+	defer work.Mark(ws).Release()
+	d := newDescent(ws, g, p, options.Slack)
+	floor := noise * float64(g.M()+1) / options.Tolerance
+	// The objective costs as much as a sweep, so it is only brought up to date
+	// for tuning, and when its old value says that the end has come.
+	objective := d.objective()
+	d.tune(objective)
+	var result SphereResult
+	for stop := false; !stop; {
+		gain, excess := d.sweep()
+		result.Sweeps++
+		settled := func() bool {
+			result.Residual = gain / (objective + floor)
+			return excess <= balanced && result.Residual <= options.Tolerance
+		}
+		tuning := result.Sweeps >= 4 && result.Sweeps&(result.Sweeps-1) == 0
+		if stop = result.Sweeps >= options.MaxSweeps; !stop && !tuning && !settled() {
+			continue
+		}
+		objective = d.objective()
+		result.Converged = settled()
+		hopeless := result.Sweeps == trialSweeps && options.GiveUp > 0 && result.Residual > options.GiveUp
+		if stop = stop || result.Converged || hopeless; tuning && !stop {
+			d.calmIfStuck(gain)
+			d.tune(objective)
+		}
+	}
+	result.Objective, result.Moment = objective*d.edgeUnit, d.store(p)
+	return result
+}
