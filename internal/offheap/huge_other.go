@@ -3,3 +3,6 @@
 package offheap
 
 func adviseHuge([]byte) {}
+
+// Prefault does nothing on this system.
+func Prefault([]byte) {}

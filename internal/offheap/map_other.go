@@ -14,3 +14,6 @@ func Evict([]byte) {}
 
 // Unmap does nothing on this system.
 func Unmap([]byte) {}
+
+// Prefault does nothing on this system.
+func Prefault([]byte) {}

@@ -43,13 +43,13 @@ func Make[T Plain](p *Pool, n int) []T {
 	return unsafe.Slice((*T)(start), n)
 }
 
-// Extend returns s lengthened to n elements, of which the new ones are zero. It
-// may move s and free the original.
-func Extend[T Plain](p *Pool, s []T, n int) []T {
+// Extend returns s lengthened to n elements, of which the new ones are zero. If
+// they do not fit, it moves s to an array of the given capacity and frees the original.
+func Extend[T Plain](p *Pool, s []T, n, capacity int) []T {
 	if n <= cap(s) {
 		return s[:n]
 	}
-	longer := Make[T](p, max(n, 4*len(s)))
+	longer := Make[T](p, max(n, capacity))
 	copy(longer, s)
 	Free(p, s)
 	return longer[:n]

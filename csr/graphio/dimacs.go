@@ -1,0 +1,69 @@
+package graphio
+
+import "bytes"
+
+// readDIMACS reads the files of the DIMACS challenges: "p KIND n m", and then
+// "e u v" for an edge or "a u v length" for an arc.
+func (r *reader) readDIMACS() error {
+	line, ok := r.nextContent()
+	for ok && line[0] == 'c' {
+		line, ok = r.nextContent()
+	}
+	if !ok {
+		return r.noVertices()
+	}
+	var size []int64
+	words, problemLine := bytes.Fields(line), r.line-1
+	if len(words) >= 3 && len(words) <= 4 && string(words[0]) == "p" {
+		size = parseCounts(words[len(words)-2:])
+	}
+	if size == nil {
+		return r.errorHere(`want a problem line such as "p edge 12 31", but found %s%s`, shown(line), r.edgeListHint(r.window))
+	}
+	kind := string(bytes.ToLower(words[1]))
+	if kind == "cnf" || kind == "wcnf" {
+		return r.errorHere("this is a logical formula, not a graph")
+	}
+	if err := r.checkDeclared(size[0]); err != nil {
+		return err
+	}
+	r.in.Directed = kind == "sp" || kind == "max" || kind == "min" || kind == "asn"
+	t, err := r.countedTable(size[0])
+	if err != nil {
+		return err
+	}
+	t.tagged = true
+	if err := t.read(); err != nil {
+		return err
+	}
+	// Files that list both directions count either lines or edges, and some count an edge twice that they list once.
+	switch entries := int64(len(t.arcs)); {
+	case entries == size[1]:
+	case entries < size[1] && (r.in.Directed || 2*entries != size[1]):
+		return r.errorAt(r.line-1, "the file ends after %d of the %d edges that line %d announces; is it complete?", entries, size[1], problemLine)
+	default:
+		r.notef("line %d says %s, but the file lists %d", problemLine, counted(size[1], "edge"), entries)
+	}
+	if t.skipped > 0 {
+		r.notef("ignored %s about vertices or parameters", counted(t.skipped, "line"))
+	}
+	r.noteUnusedValues(t.extra)
+	return t.buildCounted(size[0], problemLine, 0)
+}
+
+// untag returns the fields of a DIMACS line that has an edge. For another line it
+// returns nil, with the cause if the line is faulty. The PACE challenges write edges without a tag.
+func untag(line []byte, skipped *int64) (row []byte, fault string) {
+	switch tag, alone := line[0], len(line) == 1 || isBlank(line[1]); {
+	case isDigit(tag):
+		return line, ""
+	case tag == 'c':
+		return nil, ""
+	case alone && (tag == 'e' || tag == 'a'):
+		return line[1:], ""
+	case alone && (tag == 'n' || tag == 'v' || tag == 'd' || tag == 'x'):
+		*skipped++
+		return nil, ""
+	}
+	return nil, `want an edge such as "e 1 2", but found ` + shown(line)
+}

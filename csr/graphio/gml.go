@@ -1,0 +1,162 @@
+package graphio
+
+import (
+	"bufio"
+	"bytes"
+	"html"
+)
+
+// A gmlReader reads the Graph Modelling Language: nested lists of keys and values.
+type gmlReader struct {
+	*nodeList
+	text     *bufio.Reader
+	token    []byte
+	at       int64 // the line of the token
+	graphs   int
+	labelled bool
+}
+
+// The kinds of token, besides the brackets.
+const (
+	gmlWord = 'w' // a key, a number or a string
+	gmlEnd  = 0
+)
+
+func (r *reader) readGML() error {
+	g := &gmlReader{nodeList: r.newNodeList(), text: bufio.NewReaderSize(r.source, 16<<10), at: 1}
+	err := g.readList(0, func(key string, isList bool) error {
+		if key != "graph" || !isList {
+			return g.skip(1, isList)
+		}
+		if g.graphs++; g.graphs > 1 {
+			return g.errorAt(g.at, "a second graph starts here; a file must hold one")
+		}
+		return g.readList(1, g.readGraphEntry)
+	})
+	if err != nil {
+		return err
+	}
+	if g.labelled {
+		r.notef("ignored the nodes' labels; the vertices go by their ids")
+	}
+	return g.finish()
+}
+
+// next reads a token, and returns its kind.
+func (g *gmlReader) next() (kind byte, err error) {
+	c, err := g.text.ReadByte()
+	for comment := false; err == nil && (comment || isBlank(c) || c == '#'); c, err = g.text.ReadByte() {
+		comment = (comment || c == '#') && c != '\n'
+		g.at += int64(bit(c == '\n'))
+	}
+	if err != nil {
+		return gmlEnd, nil // a failure to read is in the source
+	}
+	if g.token = append(g.token[:0], c); c == '[' || c == ']' {
+		return c, nil
+	}
+	quoted, start := c == '"', g.at
+	for len(g.token) <= maxLineBytes {
+		c, err = g.text.ReadByte()
+		switch {
+		case quoted && err != nil:
+			return 0, g.errorAt(start, "a string that starts here has no closing quote")
+		case quoted && c == '"' && !g.escapedQuote():
+			if g.token = g.token[1:]; bytes.IndexByte(g.token, '&') >= 0 {
+				g.token = []byte(html.UnescapeString(string(g.token)))
+			}
+			return gmlWord, nil
+		case err != nil:
+			return gmlWord, nil
+		case !quoted && (isBlank(c) || c == '[' || c == ']' || c == '"'):
+			return gmlWord, g.text.UnreadByte()
+		}
+		g.token = append(g.token, c)
+		g.at += int64(bit(c == '\n'))
+	}
+	return 0, g.errorAt(start, "a value is longer than the limit of %d MiB", maxLineBytes>>20)
+}
+
+// escapedQuote reports whether the quote just read has a backslash before it and
+// does not end its line. GML has no such escape, but some programs write it.
+func (g *gmlReader) escapedQuote() bool {
+	if g.token[len(g.token)-1] != '\\' {
+		return false
+	}
+	after, _ := g.text.Peek(2)
+	return len(after) == 2 && after[0] != '\n' && after[0] != '\r' && after[0] != ']' && after[1] != ']'
+}
+
+// readList calls entry for each key, in lower case, up to the end of a list. The
+// value is in g.token, or is a list that entry must read.
+func (g *gmlReader) readList(depth int, entry func(key string, isList bool) error) error {
+	if depth > maxNesting {
+		return g.errorAt(g.at, "lists are nested deeper than the limit of %d", maxNesting)
+	}
+	for opened := g.at; ; {
+		kind, err := g.next()
+		switch {
+		case err != nil:
+			return err
+		case kind == gmlEnd && depth == 0, kind == ']' && depth > 0:
+			return nil
+		case kind == gmlEnd:
+			return g.errorAt(opened, "the list that starts here has no closing bracket; is the file complete?")
+		case kind != gmlWord || len(g.token) == 0 || g.token[0] < 'A':
+			return g.errorAt(g.at, "want a key, but found %s", shown(g.token))
+		}
+		key := string(bytes.ToLower(g.token))
+		if kind, err = g.next(); err != nil {
+			return err
+		} else if kind != gmlWord && kind != '[' {
+			return g.errorAt(g.at, "the key %s has no value", shown([]byte(key)))
+		}
+		if err := entry(key, kind == '['); err != nil {
+			return err
+		}
+	}
+}
+
+func (g *gmlReader) skip(depth int, isList bool) error {
+	if !isList {
+		return nil
+	}
+	return g.readList(depth, func(_ string, isList bool) error { return g.skip(depth+1, isList) })
+}
+
+func (g *gmlReader) readGraphEntry(key string, isList bool) error {
+	if key == "directed" && !isList {
+		g.in.Directed = string(g.token) == "1"
+	}
+	if !isList || key != "node" && key != "edge" {
+		return g.skip(2, isList)
+	}
+	var id, label, source, target, value []byte
+	line, isEdge := g.at, key == "edge"
+	err := g.readList(2, func(key string, isList bool) error {
+		switch {
+		case isList:
+		case key == "id":
+			id = bytes.Clone(g.token)
+		case key == "source":
+			source = bytes.Clone(g.token)
+		case key == "target":
+			target = bytes.Clone(g.token)
+		case isEdge && g.isWeight(key):
+			value = bytes.Clone(g.token)
+		case key == "label":
+			label = bytes.Clone(g.token)
+		}
+		return g.skip(3, isList)
+	})
+	switch {
+	case err != nil:
+		return err
+	case isEdge:
+		return g.addEdge(source, target, value, line)
+	case id == nil:
+		return g.errorAt(line, "the node has no id")
+	}
+	g.labelled = g.labelled || label != nil && !bytes.Equal(label, id)
+	return g.addNode(id, line)
+}

@@ -1,0 +1,209 @@
+// Package graphio reads and writes graph files, and the partition files that go
+// with them.
+//
+// [ReadFile] takes a file as it was downloaded or saved: METIS, an edge list
+// (SNAP, CSV, TSV, KONECT), Matrix Market, Pajek, GML, GraphML or DIMACS, plain
+// or compressed. The [Input] that it returns remembers the file's own ids, and
+// says what was dropped and ignored. It does not depend on the number of threads.
+//
+// Messages are meant for the person who supplied the file. Where an option is
+// the remedy, they name it as the cleave command spells it.
+package graphio
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
+// Options say how to read a graph. The zero value recognizes what it can.
+type Options struct {
+	// Format overrides the recognition of the format.
+	Format Format
+	// WeightColumn takes edge weights from a column, given by its name or its
+	// number from 1, or from the GML or GraphML attribute of that name. Without
+	// it, only METIS files have weights.
+	WeightColumn string
+	// SourceColumn and TargetColumn are the columns of an edge list that hold the ids.
+	SourceColumn, TargetColumn string
+	// Header says whether an edge list's first row names its columns. Nil means to find out.
+	Header *bool
+	// Delimiter separates an edge list's columns. A space stands for any run of
+	// spaces and tabs, and 0 means to find out.
+	Delimiter byte
+	// Decimal is the decimal mark of an edge list's weights: '.', ',' or 0 to find out.
+	Decimal byte
+	// StringIDs compares ids as text, so that 01 and 1 are two vertices.
+	StringIDs bool
+	// Lenient repairs a METIS file's loops, repeats and one-way edges.
+	Lenient bool
+	// KeepArcs fills in [Input.Arcs].
+	KeepArcs bool
+	// Progress, unless nil, is called with the fraction that is done, on the caller's goroutine.
+	Progress func(fraction float64)
+}
+
+// An Input is a graph with what its file said about it.
+type Input struct {
+	// Graph is the undirected graph, with an edge wherever the file has an arc.
+	Graph *csr.Graph
+	// Arcs is nil without [Options.KeepArcs]. It has each distinct arc of an edge
+	// list or a directed file; an edge of an undirected format is one arc, from
+	// its lower vertex to its higher.
+	Arcs *csr.Digraph
+	// Directed is false if the file declares its edges to be undirected.
+	Directed bool
+	// IDs are the file's names for the vertices.
+	IDs IDs
+	// Format is the format that was read.
+	Format Format
+	// Compression is empty, or "gzip", "zstd", "xz", "bzip2" or "zip".
+	Compression string
+	// WeightScale is the power of ten by which the file's edge weights were
+	// multiplied to make them whole. It is 1 if they were whole.
+	WeightScale float64
+	// Loops counts the loops that were dropped. Repeats counts the entries that
+	// were merged into an edge of Graph, or into one of the Arcs if those are kept.
+	Loops, Repeats int64
+	// Notes say what else was ignored, repaired or assumed.
+	Notes []string
+}
+
+// FromGraph returns g as if it had been read from a METIS file, so that it can be written.
+func FromGraph(g *csr.Graph) *Input {
+	return &Input{Graph: g, IDs: countedFromOne(g.N()), Format: METIS, WeightScale: 1}
+}
+
+// ErrOptions is wrapped by errors that report options which do not suit the file's format.
+var ErrOptions = errors.New("bad option")
+
+// A FileError reports a fault in a file. Its text is "FILE:LINE: cause".
+type FileError struct {
+	File  string
+	Line  int64 // from 1, or 0 if the fault is not on one line
+	Cause string
+}
+
+func (e *FileError) Error() string {
+	if e.Line == 0 {
+		return e.File + ": " + e.Cause
+	}
+	return fmt.Sprintf("%s:%d: %s", e.File, e.Line, e.Cause)
+}
+
+// ReadFile reads the graph in a file. The result lives on the Go heap.
+func ReadFile(ctx context.Context, ws *csr.Workspace, path string, o Options) (*Input, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	return Read(ctx, ws, f, path, o)
+}
+
+// Read is [ReadFile] for a stream. The name appears in messages, and its
+// extension helps to recognize the format.
+func Read(ctx context.Context, ws *csr.Workspace, stream io.Reader, name string, o Options) (*Input, error) {
+	var report func(string, float64)
+	if o.Progress != nil {
+		report = func(_ string, fraction float64) { o.Progress(fraction) }
+	}
+	in := &Input{WeightScale: 1}
+	err := work.Run(ctx, ws, report, func() error {
+		work.Phase(ws, "read")
+		return withSource(ws, stream, name, func(s *source) error {
+			in.Compression = s.compression
+			return (&reader{source: s, Options: o, in: in}).read()
+		})
+	})
+	if err != nil {
+		return nil, err
+	}
+	return in, nil
+}
+
+// A reader fills in an Input from a source.
+type reader struct {
+	*source
+	Options
+	in *Input
+}
+
+func (r *reader) read() error {
+	format, err := r.recognize()
+	if err != nil {
+		return err
+	}
+	r.in.Format = format.name
+	if err := r.checkOptions(); err != nil {
+		return err
+	}
+	if err := format.read(r); err != nil {
+		return err
+	}
+	if r.KeepArcs && r.in.Arcs == nil {
+		r.in.Arcs = r.in.Graph.Oriented(r.ws)
+	}
+	work.Progress(r.ws, 1)
+	return nil
+}
+
+func (r *reader) checkOptions() error {
+	format := r.in.Format
+	for _, option := range []struct {
+		flag string
+		set  bool
+	}{
+		{"--source-column", r.SourceColumn != ""}, {"--target-column", r.TargetColumn != ""},
+		{"--header", r.Header != nil}, {"--delimiter", r.Delimiter != 0}, {"--decimal", r.Decimal != 0},
+	} {
+		if option.set && format != EdgeList {
+			return r.badOption("%s is for edge lists, but the format is %s", option.flag, format)
+		}
+	}
+	switch {
+	case r.WeightColumn != "" && format == METIS:
+		return r.badOption("--weight-column does not apply to a METIS file, whose header says whether it has weights")
+	case r.Decimal != 0 && r.Decimal != '.' && r.Decimal != ',':
+		return r.badOption("--decimal must be a point or a comma")
+	case r.Delimiter == '"' || r.Delimiter == '\n' || r.Delimiter == '\r' || isDigit(r.Delimiter):
+		return r.badOption("--delimiter cannot be %q", r.Delimiter)
+	}
+	if r.Lenient && format != METIS {
+		r.notef("--lenient changes nothing: loops and repeats are always dropped from the format %s", format)
+	}
+	if r.StringIDs && format != EdgeList && format != GML && format != GraphML {
+		r.notef("--ids string changes nothing: the format %s numbers its vertices", format)
+	}
+	return nil
+}
+
+func (r *reader) badOption(format string, args ...any) error {
+	return fmt.Errorf("%s: %w: %s", r.name, ErrOptions, fmt.Sprintf(format, args...))
+}
+
+func (r *reader) notef(format string, args ...any) {
+	r.in.Notes = append(r.in.Notes, fmt.Sprintf(format, args...))
+}
+
+// counted writes a count with its noun, which takes an s in the plural.
+func counted[T int | int64](count T, noun string) string {
+	if count == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", count, noun)
+}
+
+// shown quotes a piece of a file for a message, shortened and with control characters escaped.
+func shown(text []byte) string {
+	const most = 40
+	if len(text) > most {
+		return fmt.Sprintf("%q...", text[:most])
+	}
+	return fmt.Sprintf("%q", text)
+}

@@ -1,0 +1,163 @@
+package graphio
+
+import (
+	"bufio"
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"golang.org/x/text/encoding/charmap"
+)
+
+// A graphMLReader follows the elements of a GraphML file. Nested graphs are
+// flattened. Entities other than XML's own are not expanded.
+type graphMLReader struct {
+	*nodeList
+	decoder *xml.Decoder
+	input   tokenLimit
+	open    []string // the names of the open elements
+	graphs  int
+
+	keys     map[string]string // the attribute name of each key for edges
+	key      string            // the attribute that the open key element declares, if it is for edges
+	fallback []byte            // the weight's default
+
+	source, target, value []byte // of the open edge
+	edgeLine              int64
+	collect               *[]byte // where text goes, or nil
+}
+
+// A tokenLimit stops the decoder from collecting a token without end.
+type tokenLimit struct {
+	io.Reader
+	left int
+}
+
+func (t *tokenLimit) Read(p []byte) (int, error) {
+	if t.left < 0 {
+		return 0, refusal(fmt.Sprintf("a tag or text is longer than the limit of %d MiB", maxLineBytes>>20))
+	}
+	n, err := t.Reader.Read(p)
+	t.left -= n
+	return n, err
+}
+
+func (r *reader) readGraphML() error {
+	g := &graphMLReader{nodeList: r.newNodeList(), input: tokenLimit{Reader: r.source}, keys: map[string]string{}}
+	g.decoder = xml.NewDecoder(bufio.NewReaderSize(&g.input, 16<<10))
+	g.decoder.CharsetReader = charsetReader
+	for {
+		g.input.left = maxLineBytes
+		line, _ := g.decoder.InputPos()
+		token, err := g.decoder.Token()
+		if err == io.EOF {
+			return g.finish()
+		}
+		if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
+			return r.errorAt(int64(syntax.Line), "the XML is faulty: %.200s", syntax.Msg)
+		} else if err != nil {
+			return r.errorAt(int64(line), "%.200s", err)
+		}
+		switch t := token.(type) {
+		case xml.StartElement:
+			err = g.start(t, int64(line))
+		case xml.EndElement:
+			err = g.end()
+		case xml.CharData:
+			if g.collect != nil && len(*g.collect) < maxIDBytes {
+				*g.collect = append(*g.collect, t...)
+			}
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+func charsetReader(charset string, input io.Reader) (io.Reader, error) {
+	switch name := strings.ToLower(charset); {
+	case strings.HasPrefix(name, "utf"), strings.HasSuffix(name, "ascii"): // the source has decoded these
+		return input, nil
+	case name == "iso-8859-1", name == "latin1", name == "latin-1", name == "windows-1252", name == "cp1252":
+		return charmap.Windows1252.NewDecoder().Reader(input), nil
+	}
+	return nil, errors.New("save the file as UTF-8")
+}
+
+// attribute returns the value of an XML attribute, or nil.
+func attribute(element xml.StartElement, name string) []byte {
+	for _, a := range element.Attr {
+		if a.Name.Local == name {
+			return []byte(a.Value)
+		}
+	}
+	return nil
+}
+
+// place returns the names of the innermost open element and of its parent before it.
+func (g *graphMLReader) place() [2]string {
+	if len(g.open) == 1 {
+		return [2]string{"", g.open[0]}
+	}
+	return [2]string(g.open[len(g.open)-2:])
+}
+
+func (g *graphMLReader) start(element xml.StartElement, line int64) error {
+	if g.open = append(g.open, element.Name.Local); len(g.open) > maxNesting {
+		return g.errorAt(line, "elements are nested deeper than the limit of %d", maxNesting)
+	}
+	if g.open[0] != "graphml" {
+		return g.errorAt(line, "this is XML, but not GraphML: it starts with %s", shown([]byte(g.open[0])))
+	}
+	switch g.place() {
+	case [2]string{"graphml", "key"}:
+		g.declareKey(element)
+	case [2]string{"key", "default"}:
+		if g.key != "" && strings.EqualFold(g.key, g.WeightColumn) {
+			g.fallback, g.collect = []byte{}, &g.fallback
+		}
+	case [2]string{"graphml", "graph"}:
+		if g.graphs++; g.graphs > 1 {
+			return g.errorAt(line, "a second graph starts here; a file must hold one")
+		}
+		g.in.Directed = string(attribute(element, "edgedefault")) == "directed"
+	case [2]string{"graph", "node"}:
+		return g.addNode(attribute(element, "id"), line)
+	case [2]string{"graph", "edge"}:
+		g.source, g.target, g.value, g.edgeLine = attribute(element, "source"), attribute(element, "target"), g.fallback, line
+		g.in.Directed = g.in.Directed || string(attribute(element, "directed")) == "true"
+	case [2]string{"edge", "data"}:
+		name := string(attribute(element, "key"))
+		if declared, ok := g.keys[name]; ok {
+			name = declared
+		}
+		if g.isWeight(name) {
+			g.value, g.collect = []byte{}, &g.value
+		}
+	case [2]string{"graph", "hyperedge"}:
+		return g.errorAt(line, "hyperedges cannot be read")
+	}
+	return nil
+}
+
+func (g *graphMLReader) declareKey(element xml.StartElement) {
+	g.key = ""
+	if domain := string(attribute(element, "for")); domain == "edge" || domain == "all" || domain == "" {
+		id := string(attribute(element, "id"))
+		if g.key = string(attribute(element, "attr.name")); g.key == "" || id == g.WeightColumn {
+			g.key = id
+		}
+		g.keys[id] = g.key
+	}
+}
+
+func (g *graphMLReader) end() error {
+	place := g.place()
+	g.open, g.collect = g.open[:len(g.open)-1], nil
+	if place == [2]string{"graph", "edge"} {
+		return g.addEdge(g.source, g.target, g.value, g.edgeLine)
+	}
+	return nil
+}

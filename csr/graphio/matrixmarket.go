@@ -1,0 +1,76 @@
+package graphio
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+)
+
+func isMatrixMarketBanner(line []byte) bool {
+	return bytes.HasPrefix(line, []byte("%")) && hasPrefixFold(trim(bytes.TrimLeft(line, "%")), "MatrixMarket")
+}
+
+// readMatrixMarket reads a square matrix as the graph with an edge for each entry off the diagonal.
+func (r *reader) readMatrixMarket() error {
+	var banner []string
+	line, ok := r.nextLine()
+	for ; ok && (len(line) == 0 || isComment(line)); line, ok = r.nextLine() {
+		if banner == nil && isMatrixMarketBanner(line) {
+			banner = strings.Fields(strings.ToLower(string(line)))
+			if slices.Contains(banner, "array") || slices.Contains(banner, "vector") {
+				return r.errorHere("this is a dense array or a vector; a graph needs a matrix in coordinate form")
+			}
+		}
+	}
+	if !ok {
+		return r.noVertices()
+	}
+	size, sizeLine := parseCounts(bytes.Fields(line)), r.line-1
+	switch {
+	case len(size) != 3:
+		return r.errorHere("want the numbers of rows, columns and entries, but found %s%s", shown(line), r.edgeListHint(r.window))
+	case size[0] != size[1]:
+		return r.errorHere("the matrix is %d by %d, but that of a graph is square", size[0], size[1])
+	case r.WeightColumn != "" && slices.Contains(banner, "complex"):
+		return r.badOption("--weight-column cannot use complex values")
+	case banner == nil:
+		r.notef("the file has no Matrix Market banner; it is read as a general matrix")
+	}
+	if err := r.checkDeclared(size[0]); err != nil {
+		return err
+	}
+	r.in.Directed = !slices.ContainsFunc(banner, func(word string) bool { return strings.HasSuffix(word, "symmetric") || word == "hermitian" })
+	t, err := r.countedTable(size[0])
+	if err != nil {
+		return err
+	}
+	if err := t.read(); err != nil {
+		return err
+	}
+	if entries := int64(len(t.arcs)); entries < size[2] {
+		return r.errorAt(r.line-1, "the file ends after %d of the %d entries that line %d announces; is it complete?", entries, size[2], sizeLine)
+	} else if entries > size[2] {
+		return r.errorAt(sizeLine, "the header says %d entries, but the file has %d", size[2], entries)
+	}
+	r.noteUnusedValues(t.extra)
+	return t.buildCounted(size[0], sizeLine, 0)
+}
+
+// countedTable returns a table for rows of two vertices from 1 to n and perhaps a value.
+func (r *reader) countedTable(n int64) (*table, error) {
+	t := &table{arcList: r.newArcList(), delimiter: blanks, tail: 0, head: 1, weight: -1, vertices: n}
+	switch strings.ToLower(r.WeightColumn) {
+	case "":
+	case "3", "weight", "value":
+		t.weight = 2
+	default:
+		return nil, r.badOption("in the format %s, the weights are --weight-column 3", r.in.Format)
+	}
+	return t, nil
+}
+
+func (r *reader) noteUnusedValues(found bool) {
+	if found && r.WeightColumn == "" {
+		r.notef("ignored the edges' values; --weight-column 3 reads them as weights")
+	}
+}

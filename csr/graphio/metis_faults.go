@@ -1,0 +1,210 @@
+package graphio
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"slices"
+	"sort"
+	"strconv"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/adjacency"
+	"github.com/cleave-graph/cleave/internal/offheap"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
+// lineOf returns the line of a vertex that has been read.
+func (p *metisReader) lineOf(v int) int64 {
+	comments := sort.Search(len(p.comments), func(i int) bool { return int(p.comments[i]) > v })
+	return p.headerLine + 1 + int64(v+comments)
+}
+
+// chunkFault returns the first fault in a chunk that has been stored.
+func (p *metisReader) chunkFault(chunk *chunk[metisChunk]) error {
+	c := &chunk.parsed
+	fault := func(row int, cause string) error {
+		comments := sort.Search(len(c.comments), func(i int) bool { return int(c.comments[i]) > row })
+		if c.vertex == 0 {
+			cause += p.edgeListHint(chunk.text)
+		}
+		return p.errorAt(chunk.line+int64(row+comments), "%s", cause)
+	}
+	if c.faultyRow >= 0 {
+		return fault(c.faultyRow, p.rowFault(c, c.faultyRow))
+	}
+	for row := c.rows; row < len(c.ends); row++ {
+		if len(c.row(row)) > 0 {
+			return fault(row, fmt.Sprintf("there are more vertex lines than the %d of the header (an empty line is a vertex without neighbours)", p.n))
+		}
+	}
+	if c.bad == nil {
+		return nil
+	}
+	cause := " is not a number"
+	switch x, err := strconv.ParseFloat(string(c.bad), 64); {
+	case err != nil:
+	case x < 0:
+		cause = " is negative; neighbours and weights cannot be"
+	case x >= math.MaxInt64:
+		cause = " is too large"
+	default:
+		cause = " is not written as a whole number; a METIS file has no others, so scale the weights or use an edge list"
+	}
+	return fault(len(c.ends), shown(c.bad)+cause)
+}
+
+func (p *metisReader) rowFault(c *metisChunk, row int) string {
+	v, numbers := uint64(c.vertex+row+1), c.row(row)
+	switch {
+	case len(numbers) < p.lead():
+		return fmt.Sprintf("by the header's fmt, the line of vertex %d must start with %s", v, counted(p.lead(), "size or weight number"))
+	case !p.wellShaped(numbers):
+		return fmt.Sprintf("by the header's fmt a weight follows each neighbour, but vertex %d has an odd count of numbers for them", v)
+	}
+	const zeroBased = "; the file seems to number its vertices from 0, but METIS numbers them from 1"
+	var neighbours []uint64
+	for i := p.lead(); i < len(numbers); i += 1 + p.edgeWeights {
+		u := numbers[i]
+		if u == 0 {
+			return fmt.Sprintf("vertex %d lists neighbour 0%s", v, zeroBased)
+		} else if u > uint64(p.n) {
+			return fmt.Sprintf("vertex %d lists neighbour %d, but the header has vertices 1 to %d", v, u, p.n)
+		}
+		neighbours = append(neighbours, u)
+	}
+	if slices.Contains(neighbours, v) {
+		if p.lead()+p.edgeWeights == 0 && slices.Contains(c.values[:c.start(c.rows)], 0) {
+			return fmt.Sprintf("vertex %d lists itself%s", v, zeroBased)
+		}
+		return fmt.Sprintf("vertex %d lists itself; --lenient drops loops", v)
+	}
+	slices.Sort(neighbours)
+	for len(neighbours) > 1 && neighbours[0] != neighbours[1] {
+		neighbours = neighbours[1:]
+	}
+	return fmt.Sprintf("vertex %d lists neighbour %d twice; --lenient merges repeats", v, neighbours[0])
+}
+
+// edgeListHint returns a remedy if the first lines of a text all have the same two or three fields.
+func (r *reader) edgeListHint(text []byte) string {
+	rows, width := 0, 0
+	for line := range bytes.Lines(text[:min(len(text), peekBytes)]) {
+		if isComment(line) || line[len(line)-1] != '\n' {
+			continue
+		}
+		fields := len(bytes.FieldsFunc(line, func(c rune) bool { return c <= ' ' || c == ',' || c == ';' }))
+		if rows++; fields < 2 || fields > 3 || rows > 1 && fields != width {
+			return ""
+		}
+		width = fields
+	}
+	if rows < 3 {
+		return ""
+	}
+	return "; if this is an edge list, pass --format edgelist"
+}
+
+// completeRows deals with a file that ends before vertex n. Programs that join
+// lines, and editors, drop the empty lines of the last vertices.
+func (p *metisReader) completeRows() error {
+	missing := p.n - int64(p.rows)
+	onlyEmptyLines := p.lead() == 0 && p.checksum == 0 && int64(p.arcs) == 2*p.m &&
+		!slices.ContainsFunc(p.adj, func(u int32) bool { return missing > 0 && int(u) >= p.rows })
+	switch {
+	case missing == 0:
+		return nil
+	case onlyEmptyLines && (missing == 1 || p.Lenient && missing <= freeVertices):
+		p.notef("the file ends %s early; all edges are there, so the rest are vertices without neighbours", counted(missing, "line"))
+		for range missing {
+			p.offsets = append(p.offsets, int64(p.arcs))
+		}
+		return nil
+	case p.n > p.taken:
+		return p.errorAt(p.headerLine, "the header says %d vertices, but the file has only %s", p.n, counted(p.rows, "vertex line"))
+	}
+	remedy := "is it complete?"
+	if onlyEmptyLines {
+		remedy = "if the rest have no neighbours, pass --lenient"
+	}
+	return p.errorAt(p.lineOf(p.rows-1), "the file ends after %d of %d vertex lines; %s", p.rows, p.n, remedy)
+}
+
+func (p *metisReader) checkTotals() error {
+	if arc := overflowAt(p.weights, 2*csr.MaxTotalWeight); arc >= 0 {
+		v := sort.Search(p.rows, func(v int) bool { return p.offsets[v+1] > int64(arc) })
+		return p.errorAt(p.lineOf(v), edgeWeightsTooLarge)
+	}
+	for _, column := range p.columns {
+		if v := overflowAt(column, csr.MaxTotalWeight); v >= 0 {
+			return p.errorAt(p.lineOf(v), "the vertices' weights or sizes add up to more than the limit of 2^60; scale them down")
+		}
+	}
+	return nil
+}
+
+func (p *metisReader) checkEdgeCount(m int64) error {
+	if m == p.m {
+		return nil
+	}
+	cause := fmt.Sprintf("the header says %s, but the file has %d", counted(p.m, "edge"), m)
+	switch {
+	case p.Lenient:
+		p.notef("%s", cause)
+		return nil
+	case p.m == 2*m:
+		cause += "; each edge counts once, although both ends list it"
+	}
+	return p.errorAt(p.headerLine, "%s; correct the header or pass --lenient", cause)
+}
+
+// asymmetry names the first arc that has no opposite arc of the same weight.
+func (p *metisReader) asymmetry(g *csr.Graph) error {
+	incoming := csr.Digraph(adjacency.Transpose(p.ws, adjacency.Rows{Offsets: g.Offsets, Heads: g.Adj, Weights: g.EdgeWeights}))
+	for v := range int32(g.N()) {
+		if v%work.Grain == 0 {
+			work.Check(p.ws)
+		}
+		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
+			u := g.Adj[arc]
+			switch back := incoming.Find(v, u); {
+			case back < 0:
+				return p.errorAt(p.lineOf(int(v)), "vertex %d lists %d, but vertex %d (line %d) does not list %d; --lenient adds the missing direction",
+					v+1, u+1, u+1, p.lineOf(int(u)), v+1)
+			case g.EdgeWeights != nil && incoming.Weights[back] != g.EdgeWeights[arc]:
+				return p.errorAt(p.lineOf(int(v)), "the edge %d-%d weighs %d here, but %d on line %d; --lenient takes the larger",
+					v+1, u+1, g.EdgeWeights[arc], incoming.Weights[back], p.lineOf(int(u)))
+			}
+		}
+	}
+	panic("graphio: a symmetric graph has a checksum other than 0")
+}
+
+// repair drops loops, merges repeats and adds the missing opposite arcs.
+func (p *metisReader) repair(g *csr.Graph) error {
+	if int64(len(g.Adj)) > adjacency.MaxArcs {
+		return p.errorAt(0, tooManyEntries)
+	}
+	arcs := offheap.Make[[2]int32](&p.pool, len(g.Adj))
+	work.Rows(p.ws, g.Offsets, func(_, lo, hi int) {
+		for v := lo; v < hi; v++ {
+			for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
+				arcs[arc] = [2]int32{int32(v), g.Adj[arc]}
+			}
+		}
+	})
+	sorted := adjacency.Sort(p.ws, &p.pool, g.N(), arcs, g.EdgeWeights)
+	rows := sorted.Undirected(p.ws, func(a, b int64) int64 { return max(a, b) })
+	if overflowAt(rows.Weights, 2*csr.MaxTotalWeight) >= 0 {
+		return p.errorAt(0, edgeWeightsTooLarge)
+	}
+	oneWay := int64(len(rows.Heads)-len(g.Adj)) + sorted.Loops + sorted.Repeats
+	g.Offsets, g.Adj, g.EdgeWeights = rows.Offsets, rows.Heads, rows.Weights
+	p.in.Loops, p.in.Repeats = sorted.Loops, sorted.Repeats
+	p.notef("repaired the file: dropped %s, merged %s and completed %s",
+		counted(sorted.Loops, "loop"), counted(sorted.Repeats, "repeated neighbour"), counted(oneWay, "one-way edge"))
+	if g.EdgeWeights != nil && !sorted.Mirrored() {
+		p.notef("where the two directions of an edge differ in weight, it has the larger")
+	}
+	return nil
+}

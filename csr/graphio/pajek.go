@@ -1,0 +1,194 @@
+package graphio
+
+import (
+	"bytes"
+	"strings"
+)
+
+type pajekReader struct {
+	*table
+	section    string // in lower case, without the star
+	header     int64  // the line of *Vertices
+	described  int64  // vertex lines
+	firstMode  int64  // in a two-mode network, the vertices of the first mode
+	matrixCell int64  // cells read of the current matrix
+	fields     [][]byte
+	labelled   bool
+}
+
+// readPajek reads the sections *Vertices, *Arcs, *Edges, *Arcslist, *Edgeslist and *Matrix of one network.
+func (r *reader) readPajek() error {
+	t, err := r.countedTable(0)
+	if err != nil {
+		return err
+	}
+	p := &pajekReader{table: t}
+	r.maxLine = maxRowBytes
+	for line, ok := r.nextContent(); ok; line, ok = r.nextContent() {
+		if line[0] == '*' {
+			err = p.startSection(line)
+		} else {
+			err = p.readLine(line)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if p.vertices == 0 {
+		return r.noVertices()
+	}
+	if err := p.endMatrix(); err != nil {
+		return err
+	}
+	if p.labelled {
+		r.notef("ignored the vertices' labels; their ids are their numbers")
+	}
+	r.noteUnusedValues(p.extra)
+	return p.buildCounted(p.vertices, p.header, p.described)
+}
+
+func (p *pajekReader) startSection(line []byte) error {
+	if err := p.endMatrix(); err != nil {
+		return err
+	}
+	words := append(blanks.split(nil, line[1:], 3), nil, nil, nil)
+	previous := p.section
+	p.section = strings.ToLower(string(words[0]))
+	switch p.section {
+	case "network", "vertices":
+		if previous == "partition" || previous == "vector" || previous == "permutation" {
+			if p.section == "vertices" {
+				p.section = "ignored"
+				return nil
+			}
+		}
+		if p.vertices > 0 {
+			return p.errorHere("a second network starts here; a file must hold one")
+		}
+		if p.section == "network" {
+			return nil
+		}
+		var ok bool
+		if p.vertices, ok = parseCount(words[1]); !ok {
+			return p.errorHere("want the number of vertices after *Vertices, but found %s", shown(line))
+		}
+		p.firstMode, _ = parseCount(words[2])
+		if p.header = p.line - 1; p.firstMode >= p.vertices {
+			p.firstMode = 0
+		}
+		return p.checkDeclared(p.vertices)
+	case "arcs", "edges", "arcslist", "edgeslist", "matrix":
+		if p.vertices == 0 {
+			return p.errorHere("*Vertices must come before %s", shown(line))
+		}
+	case "partition", "vector", "permutation", "cluster", "hierarchy", "description":
+		p.notef("ignored the section %s", shown(line))
+	default:
+		return p.errorHere("%s is not a section of a Pajek network", shown(line))
+	}
+	return nil
+}
+
+func (p *pajekReader) readLine(line []byte) error {
+	switch p.section {
+	case "", "network":
+		return p.errorHere("want *Vertices, but found %s%s", shown(line), p.edgeListHint(p.window))
+	case "vertices":
+		p.fields = blanks.split(p.fields[:0], line, 2)
+		p.described++
+		p.labelled = p.labelled || len(p.fields) == 2 && !bytes.Equal(p.fields[0], p.fields[1])
+		_, err := p.vertex(p.fields[0])
+		return err
+	case "arcs", "edges":
+		if p.fields = blanks.split(p.fields[:0], line, 3); len(p.fields) < 2 {
+			return p.errorHere("want two vertices, but the line is %s", shown(line))
+		}
+		var value []byte
+		if len(p.fields) == 3 && !isLetter(p.fields[2][:min(1, len(p.fields[2]))]) { // a letter starts a drawing parameter
+			value = p.fields[2]
+		}
+		return p.addNamed(p.fields[0], p.fields[1], value)
+	case "arcslist", "edgeslist":
+		tail, rest, _ := blanks.cut(line)
+		for head := range bytes.FieldsSeq(rest) {
+			if err := p.addNamed(tail, bytes.TrimPrefix(head, []byte("-")), nil); err != nil {
+				return err
+			}
+		}
+	case "matrix":
+		return p.readCells(line)
+	}
+	return nil
+}
+
+func isLetter(text []byte) bool {
+	return len(text) == 1 && text[0]|0x20-'a' < 26 && text[0]|0x20 != 'n' && text[0]|0x20 != 'i' // NaN and Inf are values
+}
+
+func (p *pajekReader) vertex(id []byte) (int32, error) {
+	v, fault := countedID(id, p.vertices)
+	if fault != "" {
+		return 0, p.errorHere("%s", fault)
+	}
+	return v, nil
+}
+
+func (p *pajekReader) addNamed(tail, head, value []byte) error {
+	u, err := p.vertex(tail)
+	if err != nil {
+		return err
+	}
+	v, err := p.vertex(head)
+	if err != nil {
+		return err
+	}
+	return p.addValued(u, v, value)
+}
+
+// addValued adds an arc, whose weight is 1 unless it has a value.
+func (p *pajekReader) addValued(u, v int32, value []byte) error {
+	p.in.Directed = p.in.Directed || !strings.HasPrefix(p.section, "edges")
+	w, cause := weight(1), ""
+	if value != nil && p.weight >= 0 {
+		if w, cause = parseWeight(value, 0); cause != "" {
+			return p.errorHere("%s", cause)
+		}
+	}
+	p.extra = p.extra || value != nil && string(value) != "1"
+	return p.add(u, v, w)
+}
+
+// matrixShape returns the size of a matrix, and the number of vertices before its first column's.
+func (p *pajekReader) matrixShape() (rows, columns, skipped int64) {
+	if p.firstMode > 0 {
+		return p.firstMode, p.vertices - p.firstMode, p.firstMode
+	}
+	return p.vertices, p.vertices, 0
+}
+
+func (p *pajekReader) readCells(line []byte) error {
+	rows, columns, skipped := p.matrixShape()
+	for cell := range bytes.FieldsSeq(line) {
+		switch {
+		case p.matrixCell == rows*columns:
+			return p.errorHere("the matrix has more than %d by %d numbers", rows, columns)
+		case !isNumber(cell):
+			return p.errorHere("%s is not a number", shown(cell))
+		case len(bytes.Trim(cell, "0.+-eE")) > 0:
+			if err := p.addValued(int32(p.matrixCell/columns+1), int32(skipped+p.matrixCell%columns+1), cell); err != nil {
+				return err
+			}
+		}
+		p.matrixCell++
+	}
+	return nil
+}
+
+func (p *pajekReader) endMatrix() error {
+	rows, columns, _ := p.matrixShape()
+	if p.section == "matrix" && p.matrixCell < rows*columns {
+		return p.errorHere("the matrix ends after %d of its %d by %d numbers", p.matrixCell, rows, columns)
+	}
+	p.matrixCell = 0
+	return nil
+}

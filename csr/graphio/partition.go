@@ -1,0 +1,281 @@
+package graphio
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
+// A Partition is the content of a partition file.
+type Partition struct {
+	// Blocks has the block of each vertex, or of each arc. It is -1 where the file has -1 or nothing.
+	Blocks []int32
+	// K is the highest block number in Blocks plus one.
+	K int
+	// Unknown counts the lines for vertices or arcs that the graph does not have.
+	Unknown int
+	// Notes say what was ignored or assumed.
+	Notes []string
+}
+
+var errNoArcs = errors.New("graphio: an edge partition needs an Input that was read with KeepArcs")
+
+// WritePartition writes the block of each vertex: for METIS input one number a
+// line, as gpmetis does, and otherwise the vertex's id, a tab and the number.
+func (in *Input) WritePartition(ws *csr.Workspace, w io.Writer, block []int32) error {
+	if len(block) != in.Graph.N() {
+		return fmt.Errorf("graphio: %d blocks for %d vertices", len(block), in.Graph.N())
+	}
+	withIDs := in.Format != METIS
+	return writeChunks(ws, w, work.Chunks(len(block), work.Grain), func(dst []byte, chunk int) []byte {
+		lo, hi := chunk*work.Grain, min(len(block), (chunk+1)*work.Grain)
+		dst = slices.Grow(dst, (hi-lo)*(3+8*bit(withIDs))+8)
+		for v := lo; v < hi; v++ {
+			if withIDs {
+				dst = append(in.IDs.Append(dst, int32(v)), '\t')
+			}
+			dst = appendBlock(dst, block[v])
+		}
+		return dst
+	})
+}
+
+func appendBlock(dst []byte, block int32) []byte {
+	if block < 0 {
+		return append(dst, "-1\n"...)
+	}
+	return append(appendCount(dst, block), '\n')
+}
+
+// WriteEdgePartition writes a line for each of the Arcs: its source, its target
+// and its block, with tabs between them.
+func (in *Input) WriteEdgePartition(ws *csr.Workspace, w io.Writer, block []int32) error {
+	d := in.Arcs
+	if d == nil {
+		return errNoArcs
+	}
+	if len(block) != len(d.Heads) {
+		return fmt.Errorf("graphio: %d blocks for %d arcs", len(block), len(d.Heads))
+	}
+	return writeRows(ws, w, d.Offsets, func(dst []byte, v int32) []byte {
+		for arc := d.Offsets[v]; arc < d.Offsets[v+1]; arc++ {
+			dst = in.IDs.Append(append(in.IDs.Append(dst, v), '\t'), d.Heads[arc])
+			dst = appendBlock(append(dst, '\t'), block[arc])
+		}
+		return dst
+	})
+}
+
+// ReadPartition reads a partition of the vertices in either form: a line with a
+// block number for each vertex in the order of IDs, or lines with an id and a
+// block number. The latter may be in any order and leave vertices out.
+func (in *Input) ReadPartition(ctx context.Context, ws *csr.Workspace, path string) (*Partition, error) {
+	p := &partitionReader{in: in, noun: "vertex"}
+	return p.readFile(ctx, ws, path, in.Graph.N(), func(fields [][]byte) error {
+		switch len(fields) {
+		case 1:
+			return p.assignNext(fields[0])
+		case 2:
+			return p.assign(int64(p.find(fields[0])), fields[1])
+		}
+		return p.errorHere("want a block number, or an id and a block number, but the line has %d columns", len(fields))
+	})
+}
+
+// ReadEdgePartition reads lines with a source, a target and a block number, and
+// returns a block for each of the Arcs. An arc that the file lacks gets the block
+// of the opposite arc.
+func (in *Input) ReadEdgePartition(ctx context.Context, ws *csr.Workspace, path string) (*Partition, error) {
+	d := in.Arcs
+	if d == nil {
+		return nil, errNoArcs
+	}
+	p := &partitionReader{in: in, noun: "edge"}
+	partition, err := p.readFile(ctx, ws, path, len(d.Heads), func(fields [][]byte) error {
+		if len(fields) != 3 {
+			return p.errorHere("want a source, a target and a block number, but the line has %s", counted(len(fields), "column"))
+		}
+		u, v, arc := p.find(fields[0]), p.find(fields[1]), int64(-1)
+		if u >= 0 && v >= 0 {
+			if arc = d.Find(u, v); arc < 0 {
+				arc = d.Find(v, u)
+			}
+		}
+		return p.assign(arc, fields[2])
+	})
+	if err != nil {
+		return nil, err
+	}
+	for v := range int32(d.N()) {
+		for arc := d.Offsets[v]; arc < d.Offsets[v+1]; arc++ {
+			if partition.Blocks[arc] < 0 {
+				if opposite := d.Find(d.Heads[arc], v); opposite >= 0 {
+					partition.Blocks[arc] = partition.Blocks[opposite]
+				}
+			}
+		}
+	}
+	return partition, nil
+}
+
+// IsEdgePartition reports whether the lines of a partition file have three columns.
+// It leaves a pipe unread, and takes it for a partition of the vertices.
+func IsEdgePartition(ctx context.Context, path string) (edges bool, err error) {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return false, err
+	}
+	err = withFile(ctx, new(csr.Workspace), path, func(s *source) error {
+		head, _ := s.firstLines()
+		rows := partitionDelimiter(head).sample(head, false)
+		edges = len(rows) > 0 && len(leadingValues(rows[len(rows)-1])) == 3
+		return nil
+	})
+	return edges, err
+}
+
+func withFile(ctx context.Context, ws *csr.Workspace, path string, body func(s *source) error) error {
+	f, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	return work.Run(ctx, ws, nil, func() error { return withSource(ws, f, path, body) })
+}
+
+func partitionDelimiter(head []byte) delimiter {
+	if bytes.IndexByte(head, '\t') >= 0 && len(delimiter('\t').sample(head, false)) == 0 {
+		return '\t' // every id starts like a comment
+	}
+	return findDelimiter(head)
+}
+
+type partitionReader struct {
+	*source
+	Partition
+	in    *Input
+	noun  string
+	find  func(id []byte) int32
+	width int // of the rows so far
+	rows  int
+	known int
+}
+
+func (p *partitionReader) readFile(ctx context.Context, ws *csr.Workspace, path string, items int, row func(fields [][]byte) error) (*Partition, error) {
+	err := withFile(ctx, ws, path, func(s *source) error {
+		p.source, p.Blocks, p.find = s, work.Heap[int32](items), p.in.IDs.finder()
+		work.Fill(ws, p.Blocks, -1)
+		if err := p.readRows(row); err != nil {
+			return err
+		}
+		return p.finish()
+	})
+	if err != nil {
+		return nil, err
+	}
+	return new(p.Partition), nil
+}
+
+func (p *partitionReader) readRows(row func(fields [][]byte) error) error {
+	head, _ := p.firstLines()
+	d := partitionDelimiter(head)
+	var fields [][]byte
+	for titles := 0; ; {
+		line, ok := p.nextRecord(d)
+		if !ok {
+			return nil
+		}
+		fields = d.split(fields[:0], line, maxColumns)
+		values := leadingValues(sampleRow{fields: fields})
+		switch {
+		case len(values) == 0, isComment(line) && (len(values) == 1 || p.find(values[0]) < 0):
+			continue
+		case p.rows == 0 && titles < maxTitleRows && !isNumber(values[len(values)-1]):
+			titles++
+			p.Notes = append(p.Notes, fmt.Sprintf("%s: skipped line %d, %s, as a header", p.name, p.line-1, shown(line)))
+			continue
+		case p.rows > 0 && len(values) != p.width:
+			return p.errorHere("the line has %s, but those before it have %d", counted(len(values), "column"), p.width)
+		}
+		p.width = len(values)
+		if err := row(values); err != nil {
+			return err
+		}
+		p.rows++
+	}
+}
+
+// nextRecord is nextLine for a row that may have quoted line breaks.
+func (s *source) nextRecord(d delimiter) (text []byte, ok bool) {
+	if d == blanks {
+		return s.nextLine()
+	}
+	if len(s.window) < 2*maxQuotedBytes {
+		s.fill(4 * maxQuotedBytes)
+	}
+	end := d.recordEnd(s.window, 0)
+	if text = s.window[:end]; bytes.IndexByte(text[:max(0, end-1)], '\n') < 0 {
+		return s.nextLine()
+	}
+	s.consume(end)
+	s.line += int64(bytes.Count(text[:end-1], newline)) + 1
+	return trim(text), true
+}
+
+func (p *partitionReader) assignNext(field []byte) error {
+	if p.rows == len(p.Blocks) {
+		return p.errorHere("there are more lines than the graph's %d vertices; is this a partition of another graph?", len(p.Blocks))
+	}
+	return p.assign(int64(p.rows), field)
+}
+
+// assign gives a block to a vertex or arc, which is -1 if the graph lacks it.
+func (p *partitionReader) assign(item int64, field []byte) error {
+	digits, negative, _ := integerSpelling(field)
+	number, ok := parseCount(digits)
+	if !ok || number >= csr.MaxVertices || negative && number != 1 {
+		return p.errorHere("%s is not a block number; they count from 0, and -1 means none", shown(field))
+	}
+	block := int32(number)
+	if negative {
+		block = -1
+	}
+	switch {
+	case item < 0:
+		p.Unknown++
+	case p.Blocks[item] >= 0 && p.Blocks[item] != block:
+		return p.errorHere("an earlier line puts this %s in block %d", p.noun, p.Blocks[item])
+	default:
+		p.Blocks[item], p.K = block, max(p.K, int(block)+1)
+		p.known++
+	}
+	return nil
+}
+
+func (p *partitionReader) finish() error {
+	switch {
+	case p.rows == 0:
+		return p.errorAt(0, "the file has no block numbers")
+	case p.known == 0:
+		return p.errorAt(0, "no line names a %s of the graph; is this a partition of another graph?", p.noun)
+	case p.width == 1 && p.rows < len(p.Blocks) && !p.in.IDs.consecutive():
+		return p.errorAt(p.line-1, "the file has %d block numbers for %d vertices; give each line an id too", p.rows, len(p.Blocks))
+	case p.width == 1 && p.rows < len(p.Blocks):
+		p.Notes = append(p.Notes, fmt.Sprintf("%s: it ends after %d of %d vertices", p.name, p.rows, len(p.Blocks)))
+	case p.width == 1 && p.in.Format != METIS:
+		order := "ascending order of their ids"
+		if p.in.IDs.isText {
+			order = "the order in which cleave writes them"
+		}
+		p.Notes = append(p.Notes, fmt.Sprintf("%s: it has no ids, so its lines stand for the vertices in %s", p.name, order))
+	case p.Unknown > 0:
+		p.Notes = append(p.Notes, fmt.Sprintf("%s: ignored %s whose %s is not in the graph", p.name, counted(p.Unknown, "line"), p.noun))
+	}
+	return nil
+}

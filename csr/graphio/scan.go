@@ -1,0 +1,122 @@
+package graphio
+
+import (
+	"bytes"
+
+	"github.com/cleave-graph/cleave/internal/offheap"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
+const (
+	// chunkBytes keeps a chunk and the numbers in it within a core's own cache.
+	chunkBytes = 64 << 10
+	// chunksPerThread in each round make up for the wait at its end.
+	chunksPerThread = 8
+	maxRoundChunks  = 512
+)
+
+// A chunk is a run of whole lines, with what a parser made of them.
+type chunk[T any] struct {
+	text   []byte
+	line   int64 // the number of the first line; not known yet during the parse
+	lines  int64
+	parsed T // reused from round to round
+}
+
+// scan consumes the rest of the text in rounds. Each cuts some chunks from the
+// window, parses them in parallel while one thread fetches the text of the next
+// round, and then hands them to commit in order. So a file of any length needs
+// little memory, and decompression overlaps with parsing.
+//
+// If records may span lines, recordEnd finds where the one at a position ends.
+func scan[T any](s *source, recordEnd func(text []byte, at int) int, parse func(c *chunk[T]), commit func(chunks []chunk[T]) error) error {
+	slots := make([]chunk[T], min(chunksPerThread*work.Threads(s.ws), maxRoundChunks))
+	roundBytes := len(slots) * chunkBytes
+	for s.err == nil && (len(s.window) > 0 || s.more != nil) {
+		start, count := s.taken, 0
+		for ; count < len(slots); count++ {
+			if slots[count].text = s.nextChunk(recordEnd); slots[count].text == nil {
+				break
+			}
+		}
+		if count == 0 {
+			s.widen()
+			continue
+		}
+		chunks, fetchers := slots[:count], 1
+		if len(s.window) == 0 && s.more == nil {
+			fetchers = 0 // a small file then starts no thread
+		}
+		work.For(s.ws, fetchers+count, func(_, task int) {
+			if task < fetchers {
+				s.fetch(start, roundBytes)
+				return
+			}
+			c := &chunks[task-fetchers]
+			s.guard(func() {
+				c.lines = int64(bytes.Count(c.text, newline))
+				parse(c)
+			})
+		})
+		if s.shrank.Load() {
+			return errShrank
+		}
+		for i := range chunks {
+			c := &chunks[i]
+			c.line = s.line
+			s.line += c.lines
+			if len(c.text) > s.maxLine+chunkBytes {
+				s.lineTooLong(c.line + int64(bytes.Count(c.text[:chunkBytes], newline)))
+				return s.err
+			}
+		}
+		if err := commit(chunks); err != nil {
+			return err
+		}
+		s.reportProgress()
+	}
+	s.evict(s.taken)
+	return s.err
+}
+
+// errShrank only stops the parser; withSource words the message.
+const errShrank = refusal("the file shrank")
+
+// nextChunk consumes a chunk. It returns nil if the window is too short to tell where one ends.
+func (s *source) nextChunk(recordEnd func(text []byte, at int) int) []byte {
+	text := s.window
+	if len(text) == 0 {
+		return nil
+	}
+	least := min(chunkBytes, len(text))
+	end, lookahead := lineEnd(text, least-1), 1
+	if recordEnd != nil && bytes.IndexByte(text[:end], '"') >= 0 {
+		for end, lookahead = 0, maxQuotedBytes+1; end < least; {
+			end = recordEnd(text, end)
+		}
+	}
+	if s.more != nil && end+lookahead > len(text) {
+		return nil
+	}
+	s.consume(end)
+	return text[:end]
+}
+
+// fetch brings the next bytes into memory, and lets go of those before done.
+func (s *source) fetch(done int64, length int) {
+	if s.mapping == nil {
+		s.fill(length + chunkBytes/2)
+		return
+	}
+	s.evict(done)
+	from := int(s.taken) &^ (chunkBytes - 1)
+	offheap.Prefault(s.mapping[from:min(len(s.mapping), from+length+2*chunkBytes)])
+}
+
+// sized returns a slice of the given length and arbitrary contents, reusing s if it can.
+func sized[T any](s []T, length int) []T {
+	if cap(s) < length {
+		return make([]T, length, length+length/8)
+	}
+	return s[:length]
+}

@@ -1,0 +1,281 @@
+package graphio
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"runtime/debug"
+	"sync/atomic"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/offheap"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
+const (
+	// headBytes is how much of a file the recognition of its format sees.
+	headBytes = 64 << 10
+	// Below minMappedBytes, reading a file is cheaper than mapping it.
+	minMappedBytes = 128 << 10
+)
+
+// A source is a window that moves over the text of a file, after decompression
+// and decoding. A plain file is mapped, and then the window reaches to its end.
+type source struct {
+	ws   *csr.Workspace
+	pool offheap.Pool
+	name string // for messages
+
+	member      string // the name whose extension tells the format
+	compression string
+
+	window  []byte    // the text that is in memory and not consumed yet
+	more    io.Reader // the rest of the text, or nil
+	line    int64     // the number of the window's first line
+	taken   int64     // the bytes of text before the window
+	size    int64     // the bytes of the whole text, or 0 if that is not known
+	maxLine int
+	err     error // a failure to read, which ends the text and outranks the errors that follow from that
+
+	// Successive fills alternate between two buffers, so that the text before a
+	// fill stays valid until the next one.
+	buffers [2][]byte
+	raw     meter
+	closers []func()
+
+	mapping []byte
+	evicted int
+	shrank  atomic.Bool
+}
+
+// withSource calls body with the text of a stream.
+func withSource(ws *csr.Workspace, stream io.Reader, name string, body func(s *source) error) (err error) {
+	s := &source{ws: ws, name: name, member: name, line: 1, maxLine: maxLineBytes, raw: meter{Reader: stream}}
+	defer s.close()
+	file := s.regularFile(stream)
+	plain, err := s.unwrap(file)
+	if err != nil {
+		return s.readFailure(err)
+	}
+	if plain {
+		s.size = s.raw.size
+	}
+	if s.size >= minMappedBytes && int64(int(s.size)) == s.size {
+		if s.mapping = offheap.MapFile(file, int(s.size)); s.mapping != nil {
+			s.window, s.more = s.mapping, nil
+		}
+	}
+	s.guard(func() {
+		s.fill(headBytes)
+		for bytes.HasPrefix(s.window, byteOrderMark) {
+			s.consume(len(byteOrderMark))
+		}
+		err = body(s)
+	})
+	if file != nil {
+		if info, statErr := file.Stat(); s.shrank.Load() || statErr == nil && info.Size() < s.raw.size {
+			return s.errorAt(0, "the file shrank while it was being read")
+		}
+	}
+	if s.err != nil {
+		return s.err
+	}
+	return err
+}
+
+// regularFile returns the stream as a file, if it is a regular one and at its start.
+func (s *source) regularFile(stream io.Reader) *os.File {
+	file, ok := stream.(*os.File)
+	if !ok {
+		return nil
+	}
+	info, err := file.Stat()
+	if err != nil || !info.Mode().IsRegular() {
+		return nil
+	}
+	if at, err := file.Seek(0, io.SeekCurrent); err != nil || at != 0 {
+		return nil
+	}
+	s.raw.size = info.Size()
+	return file
+}
+
+func (s *source) close() {
+	for _, closer := range s.closers {
+		closer()
+	}
+	if s.mapping != nil {
+		offheap.Unmap(s.mapping)
+	}
+	s.pool.Close()
+}
+
+// guard runs body, and survives the fault that touching a mapped page raises
+// once the file has been cut short. Every goroutine that reads the text needs it.
+func (s *source) guard(body func()) {
+	if s.mapping != nil {
+		defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+		defer func() {
+			cause := recover()
+			if _, fault := cause.(interface{ Addr() uintptr }); fault {
+				s.shrank.Store(true)
+			} else if cause != nil {
+				panic(cause)
+			}
+		}()
+	}
+	body()
+}
+
+// fill extends the window to the given length, or to the end of the text.
+func (s *source) fill(length int) {
+	if s.more == nil || len(s.window) >= length {
+		return
+	}
+	if left := s.size - s.taken; s.size > 0 && left >= int64(len(s.window)) {
+		length = int(min(int64(length), left+1)) // the extra byte finds the end
+	}
+	s.buffers[0], s.buffers[1] = s.buffers[1], s.buffers[0]
+	if cap(s.buffers[0]) < length {
+		offheap.Free(&s.pool, s.buffers[0])
+		s.buffers[0] = offheap.Make[byte](&s.pool, length)
+	}
+	buffer := s.buffers[0][:length]
+	have := copy(buffer, s.window)
+	n, err := readSome(s.more, buffer[have:])
+	s.window = buffer[:have+n]
+	if have+n < length {
+		s.more = nil
+	}
+	if err != nil {
+		s.err, s.window, s.more = s.readFailure(err), nil, nil
+	}
+}
+
+func (s *source) readFailure(err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return s.errorAt(0, "%v", pathErr.Err)
+	}
+	switch _, refused := errors.AsType[refusal](err); {
+	case refused:
+		return s.errorAt(0, "%v", err)
+	case s.compression == "":
+		return fmt.Errorf("%s: %w", s.name, err)
+	case errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, io.EOF):
+		return s.errorAt(0, "the %s data ends early; is the download complete?", s.compression)
+	}
+	return s.errorAt(0, "the %s data is damaged: %v", s.compression, err)
+}
+
+func (s *source) consume(n int) {
+	s.window = s.window[n:]
+	s.taken += int64(n)
+}
+
+// widen doubles a window that does not hold a whole line.
+func (s *source) widen() {
+	if len(s.window) > s.maxLine+2*maxQuotedBytes+chunkBytes {
+		s.lineTooLong(s.line)
+	}
+	s.fill(max(2*len(s.window), headBytes))
+}
+
+func (s *source) lineTooLong(line int64) {
+	s.err = s.errorAt(line, "the line is longer than the limit of %d MiB", s.maxLine>>20)
+	s.window, s.more = nil, nil
+}
+
+// nextLine consumes a line and returns it without the blanks around it. Its
+// number is then s.line-1. The text is valid until the next call.
+func (s *source) nextLine() (text []byte, ok bool) {
+	end := bytes.IndexByte(s.window, '\n') + 1
+	for end == 0 && s.more != nil {
+		s.widen()
+		end = bytes.IndexByte(s.window, '\n') + 1
+	}
+	if end == 0 {
+		end = len(s.window)
+	}
+	if end > s.maxLine {
+		s.lineTooLong(s.line)
+		return nil, false
+	}
+	if end == 0 {
+		return nil, false
+	}
+	text = s.window[:end]
+	if s.taken/chunkBytes != (s.taken+int64(end))/chunkBytes {
+		s.checkpoint()
+	}
+	s.consume(end)
+	s.line++
+	return trim(text), true
+}
+
+// Read consumes text for a parser that does not work by lines.
+func (s *source) Read(p []byte) (int, error) {
+	if len(s.window) == 0 {
+		s.fill(headBytes)
+	}
+	if len(s.window) == 0 {
+		return 0, io.EOF
+	}
+	s.checkpoint()
+	n := copy(p, s.window)
+	s.consume(n)
+	return n, nil
+}
+
+// checkpoint is what a serial parser does every so often.
+func (s *source) checkpoint() {
+	work.Check(s.ws)
+	s.reportProgress()
+	s.evict(s.taken)
+}
+
+// textShare is the part of the time of reading that goes into the text, roughly.
+const textShare = 0.8
+
+func (s *source) reportProgress() {
+	done := s.raw.count
+	if s.size > 0 {
+		done = s.taken
+	}
+	if s.raw.size > 0 {
+		work.Progress(s.ws, textShare*float64(done)/float64(s.raw.size))
+	}
+}
+
+// evict drops the mapped text before a position from resident memory.
+func (s *source) evict(before int64) {
+	const step = 1 << 20 // a multiple of every page size
+	if end := int(before) &^ (step - 1); s.mapping != nil && end > s.evicted {
+		offheap.Evict(s.mapping[s.evicted:end])
+		s.evicted = end
+	}
+}
+
+// firstLines returns the whole lines among the window's first bytes, and whether the text ends there.
+func (s *source) firstLines() (text []byte, complete bool) {
+	s.fill(headBytes)
+	if s.more == nil && len(s.window) < headBytes {
+		return s.window, true
+	}
+	text = s.window[:min(len(s.window), headBytes)]
+	if end := bytes.LastIndexByte(text, '\n'); end >= 0 {
+		text = text[:end+1]
+	}
+	return text, false
+}
+
+func (s *source) errorAt(line int64, format string, args ...any) error {
+	return &FileError{File: s.name, Line: line, Cause: fmt.Sprintf(format, args...)}
+}
+
+// errorHere blames the line that nextLine returned last.
+func (s *source) errorHere(format string, args ...any) error {
+	return s.errorAt(s.line-1, format, args...)
+}

@@ -1,0 +1,119 @@
+package graphio
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"strconv"
+
+	"github.com/cleave-graph/cleave/csr"
+)
+
+// shareSlack is how far from 1 shares may add up, as 0.33, 0.33 and 0.33 do.
+const shareSlack = 0.0101
+
+// ReadTargetWeights reads the shares of k blocks from a file like that of
+// gpmetis's -tpwgts option, for a graph with the given number of kinds of vertex
+// weight. A line is
+//
+//	BLOCK[-BLOCK][:KIND[-KIND]] = SHARE
+//
+// with blocks and kinds from 0. Without a kind it holds for all. Blocks that are
+// not named divide the rest equally. The result is indexed by block and then by
+// kind, and the shares of each kind add up to 1.
+func ReadTargetWeights(path string, k, kinds int) ([][]float64, error) {
+	if k < 1 || kinds < 1 {
+		return nil, fmt.Errorf("%w: target weights need at least one block and one kind of weight", ErrOptions)
+	}
+	shares, flat := make([][]float64, k), make([]float64, k*kinds)
+	for b := range shares {
+		shares[b] = flat[b*kinds:][:kinds:kinds]
+	}
+	err := withFile(context.Background(), new(csr.Workspace), path, func(s *source) error {
+		var last int64
+		for line, ok := s.nextContent(); ok; line, ok = s.nextContent() {
+			if cause := setShares(shares, line); cause != "" {
+				return s.errorHere("%s", cause)
+			}
+			last = s.line - 1
+		}
+		if last == 0 {
+			return s.errorAt(0, "the file has no target weights")
+		}
+		for kind := range kinds {
+			if cause := completeShares(shares, kind); cause != "" {
+				return s.errorAt(last, "%s", cause)
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return shares, nil
+}
+
+func setShares(shares [][]float64, line []byte) (cause string) {
+	left, right, ok := bytes.Cut(line, []byte("="))
+	if !ok {
+		return `want a line such as "0 = 0.25" or "1-3:0 = 0.2", but found ` + shown(line)
+	}
+	right, _, _ = bytes.Cut(right, []byte("#"))
+	share, err := strconv.ParseFloat(string(bytes.Replace(trim(right), []byte(","), []byte("."), 1)), 64)
+	if err != nil || !(share > 0 && share <= 1) {
+		return "a share must be above 0 and at most 1, but this is " + shown(trim(right))
+	}
+	blockText, kindText, hasKind := bytes.Cut(left, []byte(":"))
+	blocks, ok := parseRange(blockText, len(shares))
+	if !ok {
+		return fmt.Sprintf("%s is not among the blocks 0 to %d", shown(trim(blockText)), len(shares)-1)
+	}
+	kinds := [2]int{0, len(shares[0])}
+	if hasKind {
+		if kinds, ok = parseRange(kindText, len(shares[0])); !ok {
+			return fmt.Sprintf("%s is not among the kinds of weight 0 to %d", shown(trim(kindText)), len(shares[0])-1)
+		}
+	}
+	for _, block := range shares[blocks[0]:blocks[1]] {
+		for kind := kinds[0]; kind < kinds[1]; kind++ {
+			block[kind] = share
+		}
+	}
+	return ""
+}
+
+// parseRange reads "A" or "A-B" below a limit, and returns the half-open range.
+func parseRange(text []byte, limit int) (bounds [2]int, ok bool) {
+	from, to, isRange := bytes.Cut(text, []byte("-"))
+	if !isRange {
+		to = from
+	}
+	values := parseCounts([][]byte{trim(from), trim(to)})
+	if values == nil || values[0] > values[1] || values[1] >= int64(limit) {
+		return bounds, false
+	}
+	return [2]int{int(values[0]), int(values[1]) + 1}, true
+}
+
+// completeShares gives the rest to the blocks without a share, or scales shares that nearly add up to 1.
+func completeShares(shares [][]float64, kind int) (cause string) {
+	total, unnamed := 0.0, 0
+	for _, block := range shares {
+		total += block[kind]
+		unnamed += bit(block[kind] == 0)
+	}
+	switch {
+	case unnamed > 0 && total > 1-1e-9:
+		return fmt.Sprintf("the shares add up to %.6g, which leaves nothing for the %s without one", total, counted(unnamed, "block"))
+	case unnamed == 0 && (total > 1+shareSlack || total < 1-shareSlack):
+		return fmt.Sprintf("the shares add up to %.6g, but must add up to 1", total)
+	}
+	for _, block := range shares {
+		if unnamed == 0 && (total > 1+1e-12 || total < 1-1e-12) {
+			block[kind] /= total
+		} else if block[kind] == 0 {
+			block[kind] = (1 - total) / float64(unnamed)
+		}
+	}
+	return ""
+}

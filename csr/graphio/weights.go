@@ -1,0 +1,158 @@
+package graphio
+
+import (
+	"bytes"
+	"errors"
+	"math"
+	"strconv"
+	"unsafe"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
+// A weight is an edge weight as it was read: a whole number, or with the sign
+// bit set, the bits of a float64 that is not one.
+type weight int64
+
+func (w weight) float() float64 {
+	if w >= 0 {
+		return float64(w)
+	}
+	return -math.Float64frombits(uint64(w))
+}
+
+// parseWeight reads a weight whose decimal mark is '.' or ',', or 0 for a point
+// that nothing has confirmed. If it fails, it returns the cause.
+func parseWeight(field []byte, decimal byte) (w weight, cause string) {
+	if whole, ok := parseCount(field); ok {
+		return weight(whole), ""
+	}
+	if len(field) == 0 {
+		return 0, "the weight is missing"
+	}
+	number := field
+	if decimal == ',' || bytes.IndexByte(field, ',') >= 0 {
+		var buffer [32]byte
+		if number = withPoint(buffer[:0], field, decimal); number == nil {
+			return 0, "the weight " + shown(field) + " has no clear decimal mark; if it is a number, pass --decimal point or --decimal comma"
+		}
+	}
+	x, err := strconv.ParseFloat(string(number), 64)
+	switch {
+	case err != nil && !errors.Is(err, strconv.ErrRange), bytes.IndexByte(number, '_') >= 0:
+		return 0, "the weight " + shown(field) + " is not a number"
+	case math.IsNaN(x) || math.IsInf(x, 0):
+		return 0, "the weight " + shown(field) + " is not finite"
+	case x < 0:
+		return 0, "the weight " + shown(field) + " is negative; leave out --weight-column to use the edges alone"
+	case x < 1<<53 && x == math.Trunc(x):
+		return weight(x), ""
+	}
+	return weight(math.Float64bits(-x)), ""
+}
+
+// withPoint rewrites a number with a decimal point and without marks between
+// the thousands. It returns nil if the marks are misplaced or could be either.
+func withPoint(dst, field []byte, decimal byte) []byte {
+	mark, thousands := []byte{'.'}, byte(',')
+	if decimal == ',' {
+		mark[0], thousands = ',', '.'
+	}
+	whole, fraction, hasMark := bytes.Cut(field, mark)
+	if bytes.IndexByte(whole, thousands) >= 0 && (!isGrouped(whole, thousands) || decimal == 0 && !hasMark && len(whole) < 8) {
+		return nil
+	}
+	for _, c := range whole {
+		if c != thousands {
+			dst = append(dst, c)
+		}
+	}
+	if hasMark {
+		dst = append(append(dst, '.'), fraction...)
+	}
+	return dst
+}
+
+// isGrouped reports whether a number is written like 12,345,678.
+func isGrouped(number []byte, thousands byte) bool {
+	for i, c := range number {
+		if separator := (len(number)-i)%4 == 0; separator && c != thousands || !separator && !isDigit(c) {
+			return false
+		}
+	}
+	return len(number) > 4 && len(number)%4 != 0 && number[0] != '0'
+}
+
+// overflowAt returns the first position at which the sum of the weights exceeds room, or -1.
+func overflowAt(weights []int64, room int64) int {
+	for i, w := range weights {
+		if room -= w; room < 0 {
+			return i
+		}
+	}
+	return -1
+}
+
+// wholeWeights scales the weights to whole numbers in place, and sets WeightScale.
+func (l *arcList) wholeWeights() ([]int64, error) {
+	if len(l.weights) == 0 {
+		return nil, nil
+	}
+	whole := unsafe.Slice((*int64)(&l.weights[0]), len(l.weights))
+	total, real := 0.0, false
+	for _, w := range l.weights {
+		total += w.float()
+		real = real || w < 0
+	}
+	switch {
+	case math.IsInf(total, 0), !real && overflowAt(whole, csr.MaxTotalWeight) >= 0:
+		return nil, l.errorAt(0, edgeWeightsTooLarge)
+	case !real:
+		return whole, nil
+	}
+	scale, exact := l.weightScale(total)
+	work.Range(l.ws, len(whole), work.Grain, func(_, lo, hi int) {
+		for i, w := range l.weights[lo:hi] {
+			whole[lo+i] = max(int64(math.Round(float64(w.float()*scale))), int64(bit(w != 0)))
+		}
+	})
+	if l.in.WeightScale = scale; !exact {
+		l.notef("weights were rounded to multiples of %g, and none to 0", 1/scale)
+	}
+	return whole, nil
+}
+
+// weightScale returns the least power of ten that makes all weights whole, or
+// else the largest with which every sum of them is exact in a float64.
+func (l *arcList) weightScale(total float64) (scale float64, exact bool) {
+	most := 300
+	for total*math.Pow10(most) > 1<<53 {
+		most--
+	}
+	digits := min(0, most)
+	scale = math.Pow10(digits)
+	for _, w := range l.weights {
+		for x := w.float(); !nearlyWhole(float64(x * scale)); scale = math.Pow10(digits) {
+			if digits++; digits > most {
+				return scale, false
+			}
+		}
+	}
+	return scale, digits >= 0
+}
+
+// nearlyWhole allows for the rounding of a decimal fraction and of its product with the scale.
+func nearlyWhole(x float64) bool { return math.Abs(x-math.Round(x)) <= x/(1<<51) }
+
+// AppendWeight appends an edge weight, or a sum of them, in the file's units.
+func (in *Input) AppendWeight(dst []byte, scaled int64) []byte {
+	if in.WeightScale == 1 {
+		return appendCount(dst, scaled)
+	}
+	x, notation := float64(scaled)/in.WeightScale, byte('f')
+	if x != 0 && (x < 1e-9 || x > 1e18) {
+		notation = 'g'
+	}
+	return strconv.AppendFloat(dst, x, notation, -1, 64)
+}
