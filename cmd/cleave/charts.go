@@ -1,0 +1,188 @@
+package main
+
+import (
+	"encoding/base64"
+	"fmt"
+	"image"
+	"image/color"
+	"image/png"
+	"io"
+	"math"
+	"slices"
+)
+
+// Lengths are in the units of an SVG, about a pixel each.
+const (
+	chartLeft   = 52 // room for the labels of the vertical axis
+	chartTop    = 10
+	chartWidth  = 480
+	chartBottom = 36 // room for those of the horizontal one
+	barsHeight  = 170
+
+	maxBars          = 240 // beyond it, a bar shows the largest of several blocks
+	maxSpacedBars    = 80
+	maxNumberedCells = 12
+	maxBorders       = 128
+)
+
+func openChart(w io.Writer, title, aside string, height int) {
+	fmt.Fprintf(w, `<figure><figcaption>%s <p class="aside">%s</p></figcaption><svg role="img" aria-label=%[1]q viewBox="%[3]d %d %d %d">`+"\n",
+		title, aside, -chartLeft, -chartTop, chartLeft+chartWidth+12, chartTop+height+chartBottom)
+}
+
+func closeChart(w io.Writer, axis string, height int) {
+	fmt.Fprintf(w, `<text x="%d" y="%d" text-anchor="middle">%s</text></svg></figure>`+"\n", chartWidth/2, height+chartBottom-4, axis)
+}
+
+// writeBars draws a value for each block, and their limits unless those are nil.
+func writeBars(w io.Writer, title string, values, limits []int64) {
+	k, top, sum := len(values), slices.Max(values), 0.0
+	for _, x := range values {
+		sum += float64(x)
+	}
+	aside := fmt.Sprintf("from %s to %s, mean %s", grouped(slices.Min(values)), grouped(top), abbreviated(sum/float64(k)))
+	if limits != nil {
+		top, aside = max(top, slices.Max(limits)), aside+"; the dashed line is the limit"
+	}
+	perBar := (k + maxBars - 1) / maxBars
+	axis := "block"
+	if perBar > 1 {
+		axis = fmt.Sprintf("block (a bar is the largest of %d)", perBar)
+	}
+	openChart(w, title, aside, barsHeight)
+	y := func(value int64) float64 { return barsHeight * (1 - float64(value)/float64(max(top, 1))) }
+	for value, step := int64(0), roundStep(top, 5); value <= top; value += step {
+		fmt.Fprintf(w, `<path class="rule" d="M0 %.1fh%d"/><text x="-6" y="%.1f" text-anchor="end">%s</text>`,
+			y(value), chartWidth, y(value)+4, abbreviated(float64(value)))
+	}
+	pitch, gap, limitPath := chartWidth/float64(k), 0.0, ""
+	if k <= maxSpacedBars {
+		gap = pitch / 10
+	}
+	for first := 0; first < k; first += perBar {
+		end := min(k, first+perBar)
+		b := first + slices.Index(values[first:end], slices.Max(values[first:end]))
+		class, left, width := "bar", float64(first)*pitch, float64(end-first)*pitch
+		for i := first; i < end && limits != nil; i++ {
+			if values[i] > limits[i] {
+				class = "over"
+			}
+		}
+		fmt.Fprintf(w, `<rect class=%q x="%.2f" y="%.1f" width="%.2f" height="%.1f" shape-rendering="crispEdges"><title>block %d: %s</title></rect>`+"\n",
+			class, left+gap, y(values[b]), width-2*gap, barsHeight-y(values[b]), b, grouped(values[b]))
+		if limits != nil {
+			limitPath += fmt.Sprintf(" %.2f,%.1f %.2f,%.1[2]f", left, y(limits[b]), left+width)
+		}
+	}
+	fmt.Fprintf(w, `<polyline class="limit" points=%q/>`, limitPath)
+	writeTicks(w, k, barsHeight, false)
+	closeChart(w, axis, barsHeight)
+}
+
+// writeTicks numbers the items below a chart, and also at its left if it is square.
+func writeTicks(w io.Writer, items, height int, square bool) {
+	most := int64(8)
+	if items <= 20 {
+		most = 20
+	}
+	for i, step := int64(0), roundStep(int64(items), most); i < int64(items); i += step {
+		at, label := (float64(i)+0.5)*chartWidth/float64(items), abbreviated(float64(i))
+		fmt.Fprintf(w, `<text x="%.1f" y="%d" text-anchor="middle">%s</text>`, at, height+15, label)
+		if square {
+			fmt.Fprintf(w, `<text x="-6" y="%.1f" text-anchor="end">%s</text>`, at+4, label)
+		}
+	}
+}
+
+// roundStep returns the smallest of 1, 2, 5, 10, 20, ... that covers span in so many steps.
+func roundStep(span, steps int64) int64 {
+	for power := int64(1); ; power *= 10 {
+		for _, step := range []int64{power, 2 * power, 5 * power} {
+			if (span+steps-1)/steps <= step {
+				return step
+			}
+		}
+	}
+}
+
+// abbreviated writes a number in at most five characters, such as 12.5k.
+func abbreviated(x float64) string {
+	for _, suffix := range []string{"", "k", "M", "G", "T", "P"} {
+		if x < 999.5 {
+			return fmt.Sprintf("%.3g%s", x, suffix)
+		}
+		x /= 1000
+	}
+	return fmt.Sprintf("%.3gE", x)
+}
+
+func writeHeatMap(w io.Writer, t *traffic) {
+	m := &t.volumes
+	openChart(w, "Volume from block to block", "the row sends to the column; "+m.legend("blocks"), chartWidth)
+	m.writeImage(w)
+	if m.items <= maxNumberedCells {
+		pitch, top := chartWidth/float64(m.side), slices.Max(m.sums)
+		for cell, sum := range m.sums {
+			class := "dark"
+			if shade(sum, top) > 150 {
+				class = "light"
+			}
+			if row, column := cell/m.side, cell%m.side; row != column {
+				fmt.Fprintf(w, `<text class=%q x="%.1f" y="%.1f" text-anchor="middle">%s</text>`,
+					class, (float64(column)+0.5)*pitch, (float64(row)+0.5)*pitch+4, abbreviated(float64(sum)))
+			}
+		}
+	}
+	writeTicks(w, m.items, chartWidth, true)
+	closeChart(w, "receiving block", chartWidth)
+}
+
+func writeAdjacency(w io.Writer, t *traffic) {
+	m := &t.adjacency
+	openChart(w, "Adjacency matrix, ordered by block", "edges; "+m.legend("vertices"), chartWidth)
+	m.writeImage(w)
+	if k := len(t.starts) - 1; k <= maxBorders {
+		pitch := chartWidth / float64(m.items)
+		for b := range k {
+			fmt.Fprintf(w, `<rect class="border" x="%.1f" y="%.1[1]f" width="%.1f" height="%.1[2]f"/>`,
+				float64(t.starts[b])*pitch, float64(t.starts[b+1]-t.starts[b])*pitch)
+		}
+	}
+	writeTicks(w, m.items, chartWidth, true)
+	closeChart(w, "vertex, in order of blocks", chartWidth)
+}
+
+func (m *matrix) legend(items string) string {
+	legend := "darkest " + grouped(slices.Max(m.sums)) + ", log scale"
+	if m.perCell > 1 {
+		legend += fmt.Sprintf(", %s %s a cell", grouped(m.perCell), items)
+	}
+	return legend
+}
+
+// shade maps a sum to the palette. Only an empty cell is 0, which is white.
+func shade(sum, top int64) uint8 {
+	if sum == 0 {
+		return 0
+	}
+	return 1 + uint8(254*math.Log1p(float64(sum))/math.Log1p(float64(top)))
+}
+
+func (m *matrix) writeImage(w io.Writer) {
+	palette := color.Palette{color.White}
+	for i := range 255 {
+		blend := func(light, dark int) uint8 { return uint8(light + (dark-light)*i/254) }
+		palette = append(palette, color.RGBA{blend(0xd6, 0x08), blend(0xe6, 0x30), blend(0xf5, 0x6b), 0xff})
+	}
+	picture := image.NewPaletted(image.Rect(0, 0, m.side, m.side), palette)
+	top := slices.Max(m.sums)
+	for cell, sum := range m.sums {
+		picture.Pix[cell] = shade(sum, top)
+	}
+	// The last cells may be only partly filled with items.
+	fmt.Fprintf(w, `<image width="%.2f" height="%.2[1]f" href="data:image/png;base64,`, float64(chartWidth*m.side*m.perCell)/float64(m.items))
+	encoder := base64.NewEncoder(base64.StdEncoding, w)
+	_ = png.Encode(encoder, picture) // only the writer can fail, and it remembers
+	encoder.Close()
+	fmt.Fprintf(w, `"/><rect class="rule" width="%d" height="%[1]d"/>`, chartWidth)
+}

@@ -1,0 +1,25 @@
+package main
+
+import (
+	"os"
+	"runtime"
+	"runtime/debug"
+)
+
+const (
+	// The runtime collects for the first time at 4 MiB times the percentage,
+	// so this one puts that off until 256 MiB.
+	firstCollectionPercent = 6400
+	// The heap is a few large arrays without pointers, so collections are cheap.
+	laterCollectionPercent = 50
+)
+
+// delayCollector lets a small job finish without any garbage collection, and
+// keeps a large one from hoarding garbage. GOGC overrides it.
+func delayCollector() {
+	if os.Getenv("GOGC") != "" {
+		return
+	}
+	debug.SetGCPercent(firstCollectionPercent)
+	runtime.AddCleanup(new(*byte), func(percent int) { debug.SetGCPercent(percent) }, laterCollectionPercent)
+}

@@ -1,0 +1,134 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+)
+
+// choiceFlag adds a flag that takes one of the given words, and completes them
+// in the shell. The target keeps its value if the flag is not given.
+func choiceFlag[T ~string](cmd *cobra.Command, target *T, name, usage string, choices ...T) {
+	words := make([]string, len(choices))
+	for i, c := range choices {
+		words[i] = string(c)
+	}
+	cmd.Flags().Var(choice[T]{target, words}, name, strings.Join(words, "|")+": "+usage)
+	completeWith(cmd, name, words...)
+}
+
+// completeWith has the shell offer words as the values of a flag.
+func completeWith(cmd *cobra.Command, name string, words ...string) {
+	// This fails only for a flag that is unknown or has a completion already.
+	_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp))
+}
+
+type choice[T ~string] struct {
+	target *T
+	words  []string
+}
+
+func (c choice[T]) Type() string   { return "NAME" }
+func (c choice[T]) String() string { return string(*c.target) }
+
+func (c choice[T]) choices() []string { return c.words }
+
+func (c choice[T]) Set(word string) error {
+	*c.target = T(word)
+	return oneOf(word, c.words...)
+}
+
+func oneOf(word string, choices ...string) error {
+	if !slices.Contains(choices, word) {
+		return fmt.Errorf("want one of %s", strings.Join(choices, ", "))
+	}
+	return nil
+}
+
+func wholeNumber(text string, lowest int) (int, error) {
+	x, err := strconv.Atoi(text)
+	if err != nil || x < lowest {
+		return 0, fmt.Errorf("want a whole number that is %d or more", lowest)
+	}
+	return x, nil
+}
+
+// optionalFlag adds a flag for a number that is not negative. The target stays
+// nil if the flag is not given, which the library tells apart from 0.
+func optionalFlag[T int | float64](cmd *cobra.Command, target **T, name, usage string) {
+	cmd.Flags().Var(optional[T]{target}, name, usage)
+}
+
+type optional[T int | float64] struct{ target **T }
+
+func (o optional[T]) Type() string { return "X" }
+
+func (o optional[T]) String() string {
+	if *o.target == nil {
+		return ""
+	}
+	return fmt.Sprint(**o.target)
+}
+
+func (o optional[T]) Set(text string) error {
+	x, err := strconv.ParseFloat(text, 64)
+	if err != nil || !(x >= 0) || math.IsInf(x, 0) {
+		return errors.New("want a number that is 0 or more")
+	}
+	if float64(T(x)) != x {
+		return errors.New("want a whole number")
+	}
+	*o.target = new(T(x))
+	return nil
+}
+
+// countFlag adds a flag for a whole number from 1 up. The target stays 0, which
+// selects the library's default, if the flag is not given.
+func countFlag(cmd *cobra.Command, target *int, name, usage string) {
+	cmd.Flags().Func(name, usage, func(text string) (err error) {
+		*target, err = wholeNumber(text, 1)
+		return err
+	})
+}
+
+// refuseEmptyValues catches a flag whose value was an unset shell variable,
+// which would otherwise count as not given.
+func refuseEmptyValues(flags *pflag.FlagSet) (err error) {
+	flags.Visit(func(f *pflag.Flag) {
+		if f.Value.Type() == "string" && f.Value.String() == "" {
+			err = usagef("the value of --%s is empty", f.Name)
+		}
+	})
+	return err
+}
+
+// plainFlagError rewords the errors that the flag parser passes on from strconv.
+func plainFlagError(_ *cobra.Command, err error) error {
+	cause, ok := errors.AsType[*strconv.NumError](err)
+	if !ok {
+		return err
+	}
+	remedy := "want a whole number"
+	switch {
+	case errors.Is(cause, strconv.ErrRange):
+		remedy = "the number is too large"
+	case cause.Func == "ParseBool":
+		remedy = "want true or false"
+	case cause.Func == "ParseFloat":
+		remedy = "want a number"
+	case cause.Func == "ParseUint":
+		remedy = "want a whole number that is 0 or more"
+	}
+	return errors.New(strings.Replace(err.Error(), cause.Error(), remedy, 1))
+}
+
+// imbalanceFlag adds --imbalance.
+func imbalanceFlag(cmd *cobra.Command, target **float64) {
+	optionalFlag(cmd, target, "imbalance", "let a block exceed its share by the fraction `X` (default 0.03)")
+}

@@ -1,0 +1,224 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/cleave-graph/cleave/pipeline"
+)
+
+// isGPMetis reports whether the program was started under gpmetis's name.
+func isGPMetis(program string) bool {
+	return strings.TrimSuffix(filepath.Base(program), ".exe") == "gpmetis"
+}
+
+func gpmetisCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "gpmetis [OPTIONS] GRAPH K",
+		Short: "Partition a METIS file, taking gpmetis's command line",
+		Long: `Stand in for gpmetis: read a METIS file and write GRAPH.part.K beside it.
+A copy of this program, or a link to it, that is named gpmetis does the same.
+
+  -ufactor=N        let a block exceed its share by N/1000 (default 30; 1 under -ptype=rb)
+  -ubvec="X ..."    the same as factors, of which the smallest holds for every weight
+  -objtype=cut|vol  what to minimize
+  -ptype=kway|rb    selects only the default of -ufactor
+  -contig           make every block connected
+  -tpwgts=FILE      the blocks' shares
+  -ncuts=N          make N tries
+  -seed=N           select a result
+  -nooutput         write no file
+  -preset=NAME      fast, default or strong (not in gpmetis)
+  -threads=N        the number of threads (not in gpmetis)
+
+-ctype, -iptype, -niter, -no2hop, -minconn and -dbglvl have no effect, and a note says so.`,
+		Example:               "  cleave gpmetis -ufactor=50 -seed=1 mesh.graph 8",
+		DisableFlagParsing:    true,
+		DisableFlagsInUseLine: true,
+	}
+	j := &job{cmd: cmd}
+	j.action(func(j *job, words []string) error {
+		var g gpmetisLine
+		if err := g.parse(words); err != nil {
+			return usageError{err}
+		}
+		if g.help {
+			return cmd.Help()
+		}
+		return g.run(j)
+	})
+	return cmd
+}
+
+// A gpmetisLine is a command line of gpmetis, translated.
+type gpmetisLine struct {
+	partitionFlags
+	operands, notes           []string
+	ufactor, ubvec            *float64 // as imbalances
+	seed, threads             int
+	bisection, noOutput, help bool
+}
+
+type gpmetisOption struct {
+	name     string
+	hasValue bool
+	set      func(value string) error // nil if Cleave has nothing like it
+}
+
+func (g *gpmetisLine) table() []gpmetisOption {
+	o := &g.options
+	turnOn := func(target *bool) func(string) error {
+		return func(string) error { *target = true; return nil }
+	}
+	return []gpmetisOption{
+		{"ufactor", true, func(value string) error {
+			thousandths, err := wholeNumber(value, 0)
+			g.ufactor = new(float64(thousandths) / 1000)
+			return err
+		}},
+		{"ubvec", true, g.setFactors},
+		{"objtype", true, func(value string) error {
+			if o.Objective = pipeline.ObjectiveCut; value == "vol" {
+				o.Objective = pipeline.ObjectiveVolume
+			}
+			return oneOf(value, "cut", "vol")
+		}},
+		{"ptype", true, func(value string) error { g.bisection = value == "rb"; return oneOf(value, "kway", "rb") }},
+		{"contig", false, turnOn(&o.Contiguous)},
+		{"tpwgts", true, func(value string) error { g.targets = value; return nil }},
+		{"ncuts", true, func(value string) error {
+			tries, err := wholeNumber(value, 1)
+			o.Effort = tries - 1
+			return err
+		}},
+		{"seed", true, func(value string) (err error) { g.seed, err = wholeNumber(value, -1); return err }},
+		{"nooutput", false, turnOn(&g.noOutput)},
+		{"help", false, turnOn(&g.help)},
+		{"preset", true, func(value string) error {
+			o.Preset = pipeline.Preset(value)
+			return oneOf(value, "fast", "default", "strong")
+		}},
+		{"threads", true, func(value string) (err error) { g.threads, err = wholeNumber(value, 1); return err }},
+		{"ctype", true, nil}, {"iptype", true, nil}, {"niter", true, nil}, {"dbglvl", true, nil},
+		{"no2hop", false, nil}, {"minconn", false, nil},
+	}
+}
+
+// parse follows getopt_long_only: one dash or two, any unambiguous start of a
+// name, the value after "=" or as the next word, and operands anywhere.
+func (g *gpmetisLine) parse(words []string) error {
+	table := g.table()
+	for i := 0; i < len(words); i++ {
+		if words[i] == "--" {
+			g.operands = append(g.operands, words[i+1:]...)
+			break
+		}
+		if len(words[i]) < 2 || words[i][0] != '-' {
+			g.operands = append(g.operands, words[i])
+			continue
+		}
+		name, value, hasValue := strings.Cut(strings.TrimPrefix(words[i][1:], "-"), "=")
+		matches := slices.DeleteFunc(slices.Clone(table), func(o gpmetisOption) bool { return !strings.HasPrefix(o.name, name) })
+		switch {
+		case len(matches) == 0:
+			return fmt.Errorf("unknown option -%s", name)
+		case len(matches) > 1:
+			return fmt.Errorf("-%s could be -%s or -%s", name, matches[0].name, matches[1].name)
+		}
+		option := matches[0]
+		switch {
+		case hasValue && !option.hasValue:
+			return fmt.Errorf("-%s takes no value", option.name)
+		case option.hasValue && !hasValue && i+1 < len(words):
+			i++
+			value = words[i]
+		}
+		if option.hasValue && value == "" {
+			return fmt.Errorf("-%s needs a value", option.name)
+		}
+		if option.set == nil {
+			g.notes = append(g.notes, fmt.Sprintf("-%s has no effect: Cleave has no such setting", option.name))
+		} else if err := option.set(value); err != nil {
+			return fmt.Errorf("-%s=%s: %w", option.name, value, err)
+		}
+	}
+	return nil
+}
+
+func (g *gpmetisLine) setFactors(value string) error {
+	var factors []float64
+	for field := range strings.FieldsSeq(value) {
+		factor, err := strconv.ParseFloat(field, 64)
+		if err != nil || !(factor >= 1) || math.IsInf(factor, 0) {
+			return errors.New("want numbers that are 1 or more")
+		}
+		factors = append(factors, factor)
+	}
+	if factors == nil {
+		return errors.New("want a number for each weight")
+	}
+	tightest := slices.Min(factors)
+	if tightest != slices.Max(factors) {
+		g.notes = append(g.notes, fmt.Sprintf("-ubvec: the smallest factor, %g, holds for every weight", tightest))
+	}
+	g.ubvec = new(math.Round((tightest-1)*1e9) / 1e9) // 1.03 - 1 is not quite 0.03
+	return nil
+}
+
+func (g *gpmetisLine) run(j *job) error {
+	if err := operands("GRAPH", "K")(j.cmd, g.operands); err != nil {
+		return usageError{err}
+	}
+	path := g.operands[0]
+	k, err := wholeNumber(g.operands[1], 1)
+	if err != nil {
+		return usagef("K is %s: %w", g.operands[1], err)
+	}
+	j.notes(g.notes)
+	j.seed, j.threads = uint64(max(0, g.seed)), g.threads // -1 is gpmetis's default
+	g.options.Imbalance = g.imbalance(j)
+	var out *output
+	if !g.noOutput {
+		if out, err = j.claim(path+".part."+strconv.Itoa(k), path, g.targets); err != nil {
+			return err
+		}
+	}
+	in, err := j.readGraph(&graphFlags{format: "metis"}, path)
+	if err != nil {
+		return err
+	}
+	engine := pipeline.NewEngine()
+	defer engine.Close()
+	r, err := g.partition(j, engine, in, k, out)
+	if err != nil {
+		return err
+	}
+	return j.report(nil, func(s *summary) {
+		r.describe(s, in)
+		// Scripts look for this line of gpmetis.
+		fmt.Fprintf(s, " - Edgecut: %s, communication volume: %d.\n", r.Cut, r.Volume)
+	})
+}
+
+func (g *gpmetisLine) imbalance(j *job) *float64 {
+	if g.bisection {
+		j.notef("-ptype=rb sets the default of -ufactor to 1; the method is the same as for kway")
+	}
+	switch {
+	case g.ubvec != nil && g.ufactor != nil:
+		j.notef("-ubvec overrides -ufactor")
+		return g.ubvec
+	case g.ubvec != nil:
+		return g.ubvec
+	case g.ufactor == nil && g.bisection:
+		return new(0.001)
+	}
+	return g.ufactor
+}

@@ -1,0 +1,48 @@
+package main
+
+import (
+	"slices"
+	"strings"
+	"testing"
+)
+
+const (
+	modulePath = "github.com/cleave-graph/cleave/"
+	moduleRoot = "../.."
+)
+
+// layers lists the folders from the top. A package may import its own layer and those below.
+var layers = []string{"cmd", "bench", "pipeline", "internal/engine", "kernels", "lca", "rmq", "csr", "internal"}
+
+func layerOf(path string) int {
+	return slices.IndexFunc(layers, func(layer string) bool { return strings.HasPrefix(path+"/", modulePath+layer+"/") })
+}
+
+func TestImportsPointDown(t *testing.T) {
+	const testHelpers = modulePath + "internal/graphtest"
+	for line := range strings.Lines(string(mustRun(t, moduleRoot, "go", "list", "-f", `{{.ImportPath}} {{join .Imports " "}}`, "./..."))) {
+		paths := strings.Fields(line)
+		from := paths[0]
+		if layerOf(from) < 0 {
+			t.Errorf("%s is in none of the layers %s", from, layers)
+		}
+		for _, to := range paths[1:] {
+			switch {
+			case to == testHelpers:
+				t.Errorf("%s imports %s outside its tests", from, to)
+			case from != testHelpers && strings.HasPrefix(to, modulePath) && layerOf(to) < layerOf(from):
+				t.Errorf("%s imports %s, which is above it", from, to)
+			}
+		}
+	}
+}
+
+// A small graph is done in a few milliseconds, of which each of these would
+// take a noticeable part just to initialize.
+func TestCommandAvoidsSlowStarters(t *testing.T) {
+	for path := range strings.FieldsSeq(string(mustRun(t, ".", "go", "list", "-deps", "."))) {
+		if strings.HasPrefix(path, "gonum.org/") || path == "html/template" || path == "encoding/gob" || path == "testing" {
+			t.Errorf("the command depends on %s", path)
+		}
+	}
+}

@@ -1,0 +1,78 @@
+package main
+
+import (
+	"encoding/json"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/graphio"
+	"github.com/cleave-graph/cleave/pipeline"
+)
+
+// graphFlags says how to read a graph. A command that needs the file's arcs
+// sets options.KeepArcs.
+type graphFlags struct {
+	options     graphio.Options
+	format, ids string
+}
+
+func (f *graphFlags) add(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringVar(&f.format, "format", "", "read the graph in the format `NAME` (default recognized from the file)")
+	completeWith(cmd, "format", "metis", "edgelist", "csv", "mtx", "pajek", "gml", "graphml", "dimacs")
+	flags.StringVar(&f.options.WeightColumn, "weight-column", "", "take edge weights from the `COLUMN` with this number or name")
+	choiceFlag(cmd, &f.ids, "ids", "whether ids are text even if they look like numbers", "auto", "string")
+	flags.BoolVar(&f.options.Lenient, "lenient", false, "repair a METIS file's loops, repeats and one-way edges")
+}
+
+// An input is a graph that has been read, with the name that the user gave.
+type input struct {
+	*graphio.Input
+	name string
+}
+
+// readGraph reads a file, or standard input for "-", and passes on the reader's notes.
+func (j *job) readGraph(f *graphFlags, path string) (*input, error) {
+	start := time.Now()
+	options := f.options
+	options.StringIDs = f.ids == "string"
+	var err error
+	if f.format != "" {
+		if options.Format, err = graphio.ParseFormat(f.format); err != nil {
+			return nil, usageError{err}
+		}
+	}
+	if show := j.bar.callback(); show != nil {
+		options.Progress = func(fraction float64) { show(pipeline.Progress{Phase: "read", Fraction: fraction}) }
+	}
+	ws := csr.NewWorkspace(j.threads)
+	defer ws.Close()
+	in := &input{name: path}
+	if path == standardStream {
+		in.name = "standard input"
+		in.Input, err = graphio.Read(j.ctx, ws, j.cmd.InOrStdin(), in.name, options)
+	} else {
+		in.Input, err = graphio.ReadFile(j.ctx, ws, path, options)
+	}
+	if err != nil {
+		return nil, err
+	}
+	j.notes(in.Notes)
+	j.reading = time.Since(start)
+	return in, nil
+}
+
+// weight converts a sum of edge weights to the file's units.
+func (in *input) weight(scaled int64) json.Number {
+	return json.Number(in.AppendWeight(nil, scaled))
+}
+
+// describe adds the rows that say what was read.
+func (in *input) describe(s *summary) {
+	s.row("graph", "%s: %s vertices, %s edges (%s)", in.name, grouped(in.Graph.N()), grouped(in.Graph.M()), in.Format)
+	if in.Loops > 0 || in.Repeats > 0 {
+		s.row("dropped", "%s loops, %s repeated edges", grouped(in.Loops), grouped(in.Repeats))
+	}
+}

@@ -1,0 +1,204 @@
+package main
+
+// A command plugs into the frame like this:
+//
+//	j := newJob(cmd, func(j *job, args []string) error {
+//		out, err := j.claim(j.outputOr(args[0], ".part.2"), args...) // before the long work
+//		in, err := j.readGraph(&graph, args[0])
+//		err = j.solve(func(progress func(pipeline.Progress)) error { ... })
+//		err = out.write(func(w io.Writer) error { ... })
+//		return j.report(result, func(s *summary) { s.row("cut", "%d", cut) })
+//	})
+//
+// Files and the report are held back until the function returns nil. After an
+// error or a signal, neither appears.
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"fmt"
+	"path/filepath"
+	"runtime/debug"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/cleave-graph/cleave/internal/simd"
+	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/pipeline"
+)
+
+// A job is one run of a command, with the flags that commands share.
+type job struct {
+	cmd *cobra.Command
+	ctx context.Context // ends at Ctrl-C or SIGTERM
+
+	json, quiet bool
+	threads     int
+	profile     string
+	maxMemory   byteSize
+	seed        uint64 // after seedFlag
+	output      string // after outputFlag
+
+	files   outputSet
+	printed bytes.Buffer // the report, until the files are in place
+	bar     progressBar
+
+	start           time.Time
+	reading, solved time.Duration
+}
+
+// newJob makes body the command's action, and adds --json, --quiet, --threads,
+// --profile and --max-memory.
+func newJob(cmd *cobra.Command, body func(j *job, args []string) error) *job {
+	j := &job{cmd: cmd}
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	flags.BoolVar(&j.json, "json", false, "print the result as JSON")
+	flags.BoolVarP(&j.quiet, "quiet", "q", false, "print no summary, notes or progress")
+	flags.IntVar(&j.threads, "threads", 0, "use `N` threads (default one per CPU); the result is the same")
+	choiceFlag(cmd, &j.profile, "profile", "write cpu.pprof, mem.pprof or trace.out in the current folder", "cpu", "mem", "trace")
+	flags.Var(&j.maxMemory, "max-memory", "give up, writing nothing, rather than use more than `SIZE`, such as 512M or 8G")
+	j.action(body)
+	return j
+}
+
+func (j *job) action(body func(j *job, args []string) error) {
+	j.cmd.RunE = func(_ *cobra.Command, args []string) error {
+		if err := j.run(func() error { return body(j, args) }); err != nil {
+			return jobError{err}
+		}
+		return nil
+	}
+}
+
+// seedFlag adds --seed.
+func (j *job) seedFlag() {
+	j.cmd.Flags().Uint64Var(&j.seed, "seed", 0, "select result number `N`; the same seed gives the same bytes")
+}
+
+// outputFlag adds -o.
+func (j *job) outputFlag(usage string) {
+	j.cmd.Flags().StringVarP(&j.output, "output", "o", "", usage)
+}
+
+// outputOr returns the value of -o, or else the graph's file name with a suffix.
+func (j *job) outputOr(graphPath, suffix string) string {
+	switch {
+	case j.output != "":
+		return j.output
+	case graphPath == standardStream:
+		return "stdin" + suffix
+	}
+	return filepath.Base(graphPath) + suffix
+}
+
+func (j *job) run(body func() error) error {
+	j.start = time.Now()
+	if j.threads < 0 || j.threads > work.MaxThreads {
+		return usagef("--threads is %d, want 1 to %d", j.threads, work.MaxThreads)
+	}
+	if err := refuseEmptyValues(j.cmd.Flags()); err != nil {
+		return err
+	}
+	if err := simd.Check(); err != nil {
+		return usageError{err}
+	}
+	stopProfile, err := j.startProfile()
+	if err != nil {
+		return err
+	}
+	defer stopProfile()
+	defer j.files.discard()
+	if !j.quiet {
+		j.bar.attach(j.cmd.ErrOrStderr())
+	}
+	err = j.supervise(body)
+	j.bar.close()
+	if err != nil {
+		return err
+	}
+	if err := j.files.commit(); err != nil {
+		return err
+	}
+	return j.flush()
+}
+
+// supervise runs body, but returns at once on a signal or when memory runs out.
+// It does not wait for body to notice, which may be blocked on a pipe: the
+// process is about to end.
+func (j *job) supervise(body func() error) error {
+	ctx, cancel := context.WithCancel(j.cmd.Context())
+	defer cancel()
+	j.ctx = ctx
+	done := make(chan error, 1)
+	go func() {
+		defer func() {
+			if cause := recover(); cause != nil {
+				done <- fmt.Errorf("internal error: %v\n%s", cause, debug.Stack())
+			}
+		}()
+		done <- body()
+	}()
+	select {
+	case err := <-done:
+		if ctx.Err() != nil {
+			return errInterrupted
+		}
+		return cmp.Or(err, j.maxMemory.check())
+	case err := <-j.maxMemory.watch(ctx):
+		return err
+	case <-ctx.Done():
+		return errInterrupted
+	}
+}
+
+// flush prints the report. It goes to standard error if a file went to standard output.
+func (j *job) flush() error {
+	w := j.cmd.OutOrStdout()
+	if j.files.usesStdout {
+		w = j.cmd.ErrOrStderr()
+	}
+	if _, err := j.printed.WriteTo(w); err != nil {
+		return fmt.Errorf("cannot print the result: %w", withoutPath(err))
+	}
+	return nil
+}
+
+// solve runs the computation, timed and under the progress bar. The callback
+// is nil when there is no bar.
+func (j *job) solve(compute func(progress func(pipeline.Progress)) error) error {
+	start := time.Now()
+	defer func() { j.solved = time.Since(start) }()
+	defer j.bar.clear()
+	return compute(j.bar.callback())
+}
+
+// notef tells the user something beside the result, on standard error.
+func (j *job) notef(format string, args ...any) {
+	if !j.quiet {
+		j.bar.clear()
+		fmt.Fprintf(j.cmd.ErrOrStderr(), "note: "+format+"\n", args...)
+	}
+}
+
+func (j *job) notes(notes []string) {
+	for _, note := range notes {
+		j.notef("%s", note)
+	}
+}
+
+// operands checks that a command has exactly the named arguments.
+func operands(names ...string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		switch {
+		case len(args) < len(names):
+			return fmt.Errorf("%s needs %s", cmd.Name(), strings.Join(names[len(args):], " and "))
+		case len(args) > len(names):
+			return fmt.Errorf("%s does not expect the argument %q", cmd.Name(), args[len(names)])
+		}
+		return nil
+	}
+}

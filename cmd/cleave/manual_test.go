@@ -1,0 +1,90 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/spf13/pflag"
+)
+
+// codeBlocks returns the blocks of a Markdown text that are marked with the language.
+func codeBlocks(text, language string) (blocks []string) {
+	for _, match := range regexp.MustCompile("(?ms)^```"+language+"\n(.*?)^```").FindAllStringSubmatch(text, -1) {
+		blocks = append(blocks, match[1])
+	}
+	return blocks
+}
+
+// TestReadme runs the README's sh blocks in a copy of the checkout, but for the
+// tests themselves. A generated graph stands in for each *.txt.gz download.
+func TestReadme(t *testing.T) {
+	needFullRun(t)
+	checkout, bin := t.TempDir(), t.TempDir()
+	for name := range strings.Lines(string(mustRun(t, moduleRoot, "git", "ls-files"))) {
+		name = strings.TrimSpace(name)
+		if err := os.MkdirAll(filepath.Dir(filepath.Join(checkout, name)), fs.ModePerm); err != nil {
+			t.Fatal(err)
+		}
+		writeFile(t, filepath.Join(checkout, name), string(readFile(t, moduleRoot, name)))
+	}
+	script := strings.Join(codeBlocks(string(readFile(t, checkout, "README.md")), "sh"), "")
+	for _, download := range regexp.MustCompile(`[\w-]+\.txt\.gz`).FindAllString(script, -1) {
+		mustRun(t, checkout, "sh", "-c", "cleave generate powerlaw --edges 20000 -o - | gzip >"+download)
+	}
+	script = regexp.MustCompile(`(?m)^(go test|make test|\.ci/run).*`).ReplaceAllString(script, "")
+
+	// The first folder on PATH has the test's own cleave.
+	folders := filepath.SplitList(os.Getenv("PATH"))
+	folders[0] = bin
+	t.Setenv("PATH", strings.Join(folders, string(filepath.ListSeparator)))
+	t.Setenv("GOBIN", bin)
+	output := mustRun(t, checkout, "bash", "-e", "-o", "pipefail", "-c", script)
+	if !regexp.MustCompile(`(?m)^cut +[1-9]`).Match(output) {
+		t.Errorf("no command of the README reports a cut:\n%s", output)
+	}
+}
+
+// TestRecipes runs the recipes for NetworkX and SciPy, each followed by a check.
+// CLEAVE_PYTHON names a Python that has both.
+func TestRecipes(t *testing.T) {
+	needFullRun(t)
+	recipes := string(readFile(t, moduleRoot, "docs", "recipes.md"))
+	for heading, check := range map[string]string{
+		"NetworkX": `assert sum(G.nodes[u]["block"] != G.nodes[v]["block"] for u, v in G.edges) == report["cut"] > 0
+assert {block for _, block in G.nodes(data="block")} == set(range(4))`,
+		"SciPy": `C = A.tocoo()
+assert (block[C.row] != block[C.col]).sum() == 2 * report["cut"] > 0
+size = (block == 0).sum()
+assert B[:size, size:].nnz == report["blocks"][0]["cut"]`,
+	} {
+		_, section, _ := strings.Cut(recipes, "## "+heading+"\n")
+		blocks := codeBlocks(section, "python")
+		if blocks == nil {
+			t.Fatalf("there is no recipe for %s", heading)
+		}
+		mustRun(t, t.TempDir(), cmp.Or(os.Getenv("CLEAVE_PYTHON"), "python3"), "-c", blocks[0]+check)
+	}
+}
+
+func TestManualHasEveryFlag(t *testing.T) {
+	needFullRun(t)
+	pages, _ := filepath.Glob(filepath.Join(moduleRoot, "docs", "*.md"))
+	var words []string
+	for _, page := range pages {
+		words = append(words, regexp.MustCompile(`--[a-z-]+`).FindAllString(string(readFile(t, page)), -1)...)
+	}
+	for _, cmd := range rootCommand().Commands() {
+		cmd.Flags().VisitAll(func(f *pflag.Flag) {
+			if name := fmt.Sprint("--", f.Name); !slices.Contains(words, name) {
+				t.Errorf("no page of docs has %s %s", cmd.Name(), name)
+			}
+		})
+	}
+}

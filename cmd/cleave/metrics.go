@@ -1,0 +1,133 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"text/tabwriter"
+
+	"github.com/cleave-graph/cleave/pipeline"
+)
+
+// partitionReport is the result of partition and of eval.
+type partitionReport struct {
+	common
+	K        int           `json:"k"`
+	Cut      json.Number   `json:"cut"` // in the file's units
+	MCV      int64         `json:"mcv"`
+	Volume   int64         `json:"volume"`
+	MaxBlock int64         `json:"max_block"`
+	Limit    int64         `json:"limit"`
+	Feasible bool          `json:"feasible"`
+	Moved    *int          `json:"moved,omitempty"`
+	Output   string        `json:"output,omitempty"`
+	Blocks   []blockReport `json:"blocks"`
+
+	cutShare float64 // of all edge weight
+}
+
+type blockReport struct {
+	Vertices int         `json:"vertices"`
+	Weights  []int64     `json:"weights"`
+	Limits   []int64     `json:"limits"`
+	Degrees  int64       `json:"degrees"`
+	Cut      json.Number `json:"cut"`
+	Send     int64       `json:"send"`
+	Receive  int64       `json:"receive"`
+}
+
+func newPartitionReport(j *job, in *input, m *pipeline.Metrics) partitionReport {
+	r := partitionReport{
+		K: len(m.Blocks), Cut: in.weight(m.Cut), MCV: m.MCV, Volume: m.Volume,
+		MaxBlock: m.MaxBlock, Limit: m.Limit, Feasible: m.Feasible,
+		Blocks:   make([]blockReport, len(m.Blocks)),
+		cutShare: float64(m.Cut) / float64(max(1, in.Graph.TotalEdgeWeight())),
+	}
+	for i, b := range m.Blocks {
+		r.Blocks[i] = blockReport{b.Vertices, b.Weights, b.Limits, b.Degrees, in.weight(b.Cut), b.Send, b.Receive}
+	}
+	r.common = j.common(in.Graph.N(), in.Graph.M())
+	return r
+}
+
+func (r *partitionReport) describe(s *summary, in *input) {
+	in.describe(s)
+	s.row("blocks", "%s; the fullest weighs %s, limit %s", grouped(r.K), grouped(r.MaxBlock), grouped(r.Limit))
+	if !r.Feasible {
+		s.row("infeasible", "%s", r.violations())
+	}
+	s.row("cut", "%s (%.2f%% of the edge weight)", groupedWeight(r.Cut), 100*r.cutShare)
+	s.row("volume", "%s in all, at most %s from one block", grouped(r.Volume), grouped(r.MCV))
+	if r.Moved != nil {
+		s.row("moved", "%s vertices (%.2f%%)", grouped(*r.Moved), 100*float64(*r.Moved)/float64(r.N))
+	}
+	if r.Output != "" {
+		s.row("wrote", "%s", r.Output)
+	}
+	s.times(r.Seconds)
+}
+
+func (r *partitionReport) violations() string {
+	var empty, over int
+	for _, b := range r.Blocks {
+		if b.Vertices == 0 {
+			empty++
+		}
+		if b.overLimit() {
+			over++
+		}
+	}
+	return fmt.Sprintf("%s of the blocks over a limit, %s empty", grouped(over), grouped(empty))
+}
+
+func (b *blockReport) overLimit() bool {
+	for kind, weight := range b.Weights {
+		if weight > b.Limits[kind] {
+			return true
+		}
+	}
+	return false
+}
+
+func groupedWeight(weight json.Number) string {
+	if whole, err := weight.Int64(); err == nil {
+		return grouped(whole)
+	}
+	return weight.String()
+}
+
+// reportSweep prints an object for each k, or one table.
+func (j *job) reportSweep(in *input, reports []partitionReport) error {
+	if !j.json {
+		return j.report(nil, func(s *summary) { describeSweep(s, in, reports) })
+	}
+	for _, r := range reports {
+		if err := j.report(r, nil); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func describeSweep(s *summary, in *input, reports []partitionReport) {
+	in.describe(s)
+	table := tabwriter.NewWriter(s, 0, 0, 2, ' ', tabwriter.AlignRight)
+	fmt.Fprint(table, "\nk\tcut\tshare\tvolume\tmcv\tfullest\tlimit\t")
+	if reports[0].Moved != nil {
+		fmt.Fprint(table, "moved\t")
+	}
+	fmt.Fprint(table, "seconds\t  file\n")
+	times := reports[len(reports)-1].Seconds
+	times.Solve = 0
+	for _, r := range reports {
+		fmt.Fprintf(table, "%d\t%s\t%.2f%%\t%s\t%s\t%s\t%s\t", r.K, groupedWeight(r.Cut), 100*r.cutShare,
+			grouped(r.Volume), grouped(r.MCV), grouped(r.MaxBlock), grouped(r.Limit))
+		if r.Moved != nil {
+			fmt.Fprintf(table, "%s\t", grouped(*r.Moved))
+		}
+		fmt.Fprintf(table, "%.3f\t  %s\n", r.Seconds.Solve, r.Output)
+		times.Solve += r.Seconds.Solve
+	}
+	table.Flush()
+	fmt.Fprintln(s)
+	s.times(times)
+}

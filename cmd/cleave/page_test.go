@@ -1,0 +1,129 @@
+package main
+
+import (
+	"fmt"
+	"html"
+	"image"
+	"image/png"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/cleave-graph/cleave/internal/graphtest"
+	"github.com/cleave-graph/cleave/pipeline"
+)
+
+func TestTrafficAddsUpToTheMetrics(t *testing.T) {
+	g := graphtest.Network(1, 1500, 3)
+	g.Sizes = graphtest.WithVertexWeights(g, 2, 0, 3).VertexWeights
+	for _, k := range []int{2, 37, 1001} {
+		block := make([]int32, g.N())
+		for v := range block {
+			block[v] = int32(v * 3 % k)
+		}
+		metrics, err := pipeline.Evaluate(t.Context(), g, block, pipeline.EvalOptions{K: k})
+		if err != nil {
+			t.Fatal(err)
+		}
+		got := surveyTraffic(g, block, k)
+		m := got.volumes
+		sent, received := make([]int64, m.side), make([]int64, m.side)
+		for b, metrics := range metrics.Blocks {
+			sent[b/m.perCell] += metrics.Send
+			received[b/m.perCell] += metrics.Receive
+		}
+		for cell, volume := range m.sums {
+			sent[cell/m.side] -= volume
+			received[cell%m.side] -= volume
+		}
+		if slices.ContainsFunc(slices.Concat(sent, received), func(rest int64) bool { return rest != 0 }) {
+			t.Errorf("k = %d: the heat map's rows and columns are not the blocks' volumes", k)
+		}
+		if m.perCell == 1 && got.pairs[0].volume != slices.Max(m.sums) {
+			t.Errorf("k = %d: the busiest pair is %v, want the volume %d", k, got.pairs[0], slices.Max(m.sums))
+		}
+		var arcs int64
+		for _, count := range got.adjacency.sums {
+			arcs += count
+		}
+		if arcs != 2*g.M() {
+			t.Errorf("k = %d: the adjacency matrix has %d entries for %d edges", k, arcs, g.M())
+		}
+	}
+}
+
+const markupID = "<script>document.title='x'</script><img/src=x>&amp;"
+
+// writePage writes report.html for a ring in k blocks, with a hub whose id is markup.
+func writePage(t *testing.T, k int) partitionReport {
+	const n, graph = 3000, "a&lt;b'.csv"
+	t.Chdir(t.TempDir())
+	writeFile(t, graph, "source,target\n"+joinLines(n, func(v int) string { return fmt.Sprintf("v%d,v%d\nv%[1]d,%[3]s", v, (v+1)%n, markupID) }))
+	writeFile(t, "blocks", markupID+"\t0\n"+joinLines(n, func(v int) string { return fmt.Sprintf("v%d\t%d", v, v*k/n) }))
+	return decodeJSON[partitionReport](t, runCleave(t, "eval --html report.html --json", graph, "blocks"))
+}
+
+// checkPage looks at the page as it is written, or as a browser has understood it.
+func checkPage(t *testing.T, page string, r partitionReport) {
+	t.Helper()
+	for piece, want := range map[string]int{
+		"<script": 0, "<img": 0, "http://": 0, "https://": 0, "NaN": 0, "%!": 0,
+		"<svg": 6, "data:image/png": 2, "<h1>a&amp;lt;b": 1,
+		`<b id="cut">` + groupedWeight(r.Cut) + "<": 1, `<b id="volume">` + grouped(r.Volume) + "<": 1,
+	} {
+		if got := strings.Count(page, piece); got != want {
+			t.Errorf("k = %d: the page has %q %d times, want %d", r.K, piece, got, want)
+		}
+	}
+	if !strings.Contains(html.UnescapeString(page), "<td>"+markupID+"</td>") {
+		t.Errorf("k = %d: the hub's id is not shown as text", r.K)
+	}
+	if _, table, _ := strings.Cut(page, `id="blocks"`); strings.Count(table, "<tr>") != 1+min(r.K, maxBlockRows) {
+		t.Errorf("k = %d: the table of blocks has %d rows", r.K, strings.Count(table, "<tr>"))
+	}
+}
+
+func TestPage(t *testing.T) {
+	for _, k := range []int{2, 1000, 3000} {
+		r := writePage(t, k)
+		checkPage(t, string(readFile(t, "report.html")), r)
+	}
+}
+
+func TestPageInChromium(t *testing.T) {
+	needFullRun(t)
+	for _, k := range []int{2, 1000} {
+		r := writePage(t, k)
+		folder, _ := os.Getwd()
+		line := strings.Fields(`chromium --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
+			--disable-component-update --disable-sync --window-size=1200,1700 --screenshot=page.png --dump-dom`)
+		if os.Geteuid() == 0 {
+			line = append(line, "--no-sandbox") // Chromium does not start as root otherwise
+		}
+		line = append(line, "--user-data-dir="+filepath.Join(folder, "browser"), "file://"+filepath.Join(folder, "report.html"))
+		checkPage(t, string(mustRun(t, ".", line...)), r)
+
+		picture, err := png.Decode(strings.NewReader(string(readFile(t, "page.png"))))
+		if err != nil {
+			t.Fatal(err)
+		}
+		for name, band := range map[string]image.Rectangle{"bars": image.Rect(0, 300, 1200, 800), "matrices": image.Rect(0, 1000, 1200, 1500)} {
+			if blue := bluePixels(picture, band); blue < 2000 {
+				t.Errorf("k = %d: the %s are drawn with only %d pixels", k, name, blue)
+			}
+		}
+	}
+}
+
+func bluePixels(picture image.Image, within image.Rectangle) (count int) {
+	for y := within.Min.Y; y < within.Max.Y; y++ {
+		for x := within.Min.X; x < within.Max.X; x++ {
+			if red, _, blue, _ := picture.At(x, y).RGBA(); blue > red+0x2800 {
+				count++
+			}
+		}
+	}
+	return count
+}

@@ -1,0 +1,187 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/spf13/cobra"
+
+	"github.com/cleave-graph/cleave/pipeline"
+)
+
+// partitionFlags is what a partition job is asked to do.
+type partitionFlags struct {
+	graph          graphFlags
+	ks             []int
+	options        pipeline.Options
+	targets        string
+	fixed, initial string
+}
+
+func partitionCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "partition GRAPH -k K[,K...]",
+		Short: "Divide the vertices into K balanced blocks",
+		Long: `Divide the vertices into K balanced blocks with a small cut or communication volume.
+
+The result has a line "id<TAB>block" for each vertex; for a METIS file, the block
+alone. Several values of K make a sweep, which reads the graph once.`,
+		Example: `  cleave partition web-NotreDame.txt.gz -k 16
+  cleave partition mesh.graph -k 2,4,8,16 --preset strong
+  cleave partition follows.csv -k 64 --objective mcv --balance both
+  cleave partition today.txt -k 16 --initial yesterday.txt.part.16`,
+		Args: operands("GRAPH"),
+	}
+	var f partitionFlags
+	cmd.Flags().IntSliceVarP(&f.ks, "blocks", "k", nil, "the number `K` of blocks, or several with commas")
+	f.addGoals(cmd)
+	f.addMethods(cmd)
+	f.graph.add(cmd)
+	j := newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0]) })
+	j.seedFlag()
+	j.outputFlag("write to `FILE`, in a sweep to FILE.K (default GRAPH.part.K in the current folder)")
+	return cmd
+}
+
+func (f *partitionFlags) addGoals(cmd *cobra.Command) {
+	o, flags := &f.options, cmd.Flags()
+	choiceFlag(cmd, &o.Objective, "objective", "what to minimize (default cut)",
+		pipeline.ObjectiveCut, pipeline.ObjectiveMCV, pipeline.ObjectiveVolume)
+	choiceFlag(cmd, &o.Preset, "preset", "time against quality",
+		pipeline.PresetFast, pipeline.PresetDefault, pipeline.PresetStrong)
+	flags.IntVar(&o.Effort, "effort", 0, "make `N` further tries, each recombined with the best so far")
+	balanceFlags(cmd, &o.Imbalance, &o.Balance, &f.targets)
+	flags.StringVar(&f.fixed, "fixed", "", "keep vertices in the blocks that this partition `FILE` gives them")
+	flags.StringVar(&f.initial, "initial", "", "start from this partition `FILE`, and move few vertices")
+	optionalFlag(cmd, &o.MoveCost, "move-cost", "move a vertex of --initial only if that gains `X` (default the mean edge weight)")
+	flags.BoolVar(&o.Contiguous, "contiguous", false, "make every block connected")
+}
+
+func (f *partitionFlags) addMethods(cmd *cobra.Command) {
+	o := &f.options
+	choiceFlag(cmd, &o.Coarsening, "coarsening", "how vertices merge",
+		pipeline.CoarseningAuto, pipeline.CoarseningLabelProp, pipeline.CoarseningMatching, pipeline.CoarseningNOIBasic,
+		pipeline.CoarseningNOIPresort, pipeline.CoarseningNOIMultiRun, pipeline.CoarseningNOILabelProp)
+	choiceFlag(cmd, &o.Rating, "rating", "how edges are scored for merging",
+		pipeline.RatingExpansion, pipeline.RatingAlgebraic, pipeline.RatingConductance)
+	countFlag(cmd, &o.Trees, "trees", "rate conductance on `N` random trees (default 20)")
+	choiceFlag(cmd, &o.RMQ, "rmq", "the range minima behind --rating conductance", pipeline.RMQSparse, pipeline.RMQFischerHeun)
+	countFlag(cmd, &o.Runs, "runs", "scan each level `N` times with CAPFOREST")
+	optionalFlag(cmd, &o.LowDegreeShare, "low-degree-share", "merge the share `X` of lowest degree with a neighbour outright")
+	countFlag(cmd, &o.LabelRounds, "label-rounds", "propagate labels for `N` rounds on each level")
+	countFlag(cmd, &o.Ensemble, "ensemble", "overlay `N` clusterings on each level")
+	optionalFlag(cmd, &o.VCycles, "v-cycles", "run `N` further multilevel cycles (default the preset's)")
+	choiceFlag(cmd, &o.MCVRefine, "mcv-refine", "the last step that lowers the largest volume",
+		pipeline.MCVRefineAuto, pipeline.MCVRefineNone, pipeline.MCVRefineGreedy)
+}
+
+// balanceFlags adds the flags that set the blocks' limits.
+func balanceFlags(cmd *cobra.Command, imbalance **float64, balance *pipeline.Balance, targets *string) {
+	imbalanceFlag(cmd, imbalance)
+	choiceFlag(cmd, balance, "balance", "what the blocks share evenly (default vertices)",
+		pipeline.BalanceVertices, pipeline.BalanceEdges, pipeline.BalanceBoth)
+	cmd.Flags().StringVar(targets, "target-weights", "", "read the blocks' shares from `FILE`, in gpmetis's tpwgts format")
+}
+
+func (f *partitionFlags) run(j *job, path string) error {
+	outputs, err := f.claimOutputs(j, path)
+	if err != nil {
+		return err
+	}
+	if imbalance := f.options.Imbalance; imbalance != nil && *imbalance > 1 {
+		j.notef("--imbalance is a fraction: %g lets a block have %g times its share; for %[1]g%% write %[3]g", *imbalance, 1+*imbalance, *imbalance/100)
+	}
+	in, err := j.readGraph(&f.graph, path)
+	if err != nil {
+		return err
+	}
+	if err := f.readConstraints(j, in); err != nil {
+		return err
+	}
+	engine := pipeline.NewEngine()
+	defer engine.Close()
+	reports := make([]partitionReport, len(f.ks))
+	for i, k := range f.ks {
+		if reports[i], err = f.partition(j, engine, in, k, outputs[i]); err != nil {
+			return err
+		}
+	}
+	if len(reports) > 1 {
+		return j.reportSweep(in, reports)
+	}
+	return j.report(reports[0], func(s *summary) { reports[0].describe(s, in) })
+}
+
+// claimOutputs checks the values of k, and reserves a file for each.
+func (f *partitionFlags) claimOutputs(j *job, path string) ([]*output, error) {
+	sweep := len(f.ks) > 1
+	switch {
+	case len(f.ks) == 0:
+		return nil, usagef("partition needs the number of blocks, such as -k 16")
+	case slices.Min(f.ks) < 1:
+		return nil, usagef("k is %d, but must be at least 1", slices.Min(f.ks))
+	case sweep && j.output == standardStream:
+		return nil, usagef("a sweep writes several files, so it cannot take -o -")
+	}
+	outputs := make([]*output, len(f.ks))
+	for i, k := range f.ks {
+		name := j.outputOr(path, ".part")
+		if sweep || j.output == "" {
+			name += "." + strconv.Itoa(k)
+		}
+		// The file of --initial may be replaced: that is how a partition is kept up to date.
+		var err error
+		if outputs[i], err = j.claim(name, path, f.targets, f.fixed); err != nil {
+			return nil, err
+		}
+	}
+	return outputs, nil
+}
+
+// partition solves for one k and writes the file, unless out is nil.
+func (f *partitionFlags) partition(j *job, engine *pipeline.Engine, in *input, k int, out *output) (r partitionReport, err error) {
+	options := f.options
+	options.K, options.Seed, options.Threads = k, j.seed, j.threads
+	if options.TargetWeights, err = readTargets(f.targets, in, k, options.Balance); err != nil {
+		return r, err
+	}
+	var result *pipeline.Result
+	err = j.solve(func(progress func(pipeline.Progress)) (err error) {
+		options.Progress = progress
+		result, err = engine.Partition(j.ctx, in.Graph, options)
+		return err
+	})
+	if err != nil {
+		if len(f.ks) > 1 {
+			err = fmt.Errorf("k = %d: %w", k, err)
+		}
+		return r, err
+	}
+	var written string
+	if out != nil {
+		if err := j.writePartition(out, in, result.Block); err != nil {
+			return r, err
+		}
+		written = out.name
+	}
+	r = newPartitionReport(j, in, &result.Metrics)
+	r.Output = written
+	if options.Initial != nil {
+		r.Moved = &result.Moved
+	}
+	return r, nil
+}
+
+// readConstraints fills in the options that depend on the graph, but not on k.
+func (f *partitionFlags) readConstraints(j *job, in *input) (err error) {
+	o := &f.options
+	if o.MoveCost != nil && (o.Objective == "" || o.Objective == pipeline.ObjectiveCut) {
+		*o.MoveCost *= in.WeightScale // from the file's units
+	}
+	if o.Fixed, err = j.readPartial(f.fixed, in, slices.Min(f.ks)); err != nil {
+		return err
+	}
+	o.Initial, err = j.readPartial(f.initial, in, 0)
+	return err
+}

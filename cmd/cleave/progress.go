@@ -1,0 +1,79 @@
+package main
+
+import (
+	"io"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
+
+	"github.com/cleave-graph/cleave/pipeline"
+)
+
+const (
+	progressSteps    = 1000
+	progressDelay    = 100 * time.Millisecond // a shorter job shows no bar
+	progressInterval = 50 * time.Millisecond
+)
+
+// A progressBar draws on a terminal, and does nothing anywhere else.
+type progressBar struct {
+	lock     sync.Mutex // a signal closes the bar while the job reports
+	terminal io.Writer
+	next     time.Time // of the next drawing
+	bar      *progressbar.ProgressBar
+}
+
+func (p *progressBar) attach(w io.Writer) {
+	if f, ok := w.(*os.File); ok && term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb" {
+		p.terminal, p.next = w, time.Now().Add(progressDelay)
+	}
+}
+
+// callback returns the library's progress callback, or nil without a terminal.
+func (p *progressBar) callback() func(pipeline.Progress) {
+	p.lock.Lock()
+	defer p.lock.Unlock()
+	if p.terminal == nil {
+		return nil
+	}
+	return p.show
+}
+
+func (p *progressBar) show(progress pipeline.Progress) {
+	p.lock.Lock()
+	defer p.lock.Unlock()
+	now := time.Now()
+	if p.terminal == nil || now.Before(p.next) {
+		return
+	}
+	p.next = now.Add(progressInterval)
+	if p.bar == nil {
+		p.bar = progressbar.NewOptions(progressSteps, progressbar.OptionSetWriter(p.terminal),
+			progressbar.OptionSetWidth(30), progressbar.OptionSetPredictTime(false),
+			progressbar.OptionShowDescriptionAtLineEnd())
+	}
+	p.bar.Describe(progress.Phase)
+	// A full bar would refuse further drawings. A failed one is not worth an error.
+	_ = p.bar.Set(min(int(progress.Fraction*progressSteps), progressSteps-1))
+}
+
+// clear takes the bar off the screen until the next report.
+func (p *progressBar) clear() {
+	p.lock.Lock()
+	defer p.lock.Unlock()
+	if p.bar != nil {
+		_ = p.bar.Clear()
+		p.bar = nil
+	}
+}
+
+// close takes the bar off the screen for good.
+func (p *progressBar) close() {
+	p.lock.Lock()
+	p.terminal = nil
+	p.lock.Unlock()
+	p.clear()
+}

@@ -1,0 +1,187 @@
+package main
+
+import (
+	"flag"
+	"fmt"
+	"go/importer"
+	"go/token"
+	"go/types"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+)
+
+var recordSurface = flag.Bool("record-surface", false, "add new names to testdata/surface.txt")
+
+// TestSurface holds the exported names, the flags and the JSON keys to their
+// record. Recording only adds, so a promise is withdrawn by hand or not at all.
+func TestSurface(t *testing.T) {
+	needFullRun(t)
+	path, _ := filepath.Abs(filepath.Join("testdata", "surface.txt"))
+	recorded := strings.FieldsFunc(string(readFile(t, path)), func(r rune) bool { return r == '\n' })
+	present := slices.Concat(exportedNames(t), flagNames(rootCommand()), jsonKeys(t))
+	slices.Sort(present)
+	present = slices.Compact(present)
+	for _, line := range recorded {
+		if !slices.Contains(present, line) {
+			t.Errorf("gone or changed: %s", line)
+		}
+	}
+	added := slices.DeleteFunc(present, func(line string) bool { return slices.Contains(recorded, line) })
+	if *recordSurface {
+		writeFile(t, path, strings.Join(slices.Sorted(slices.Values(append(recorded, added...))), "\n")+"\n")
+	} else if len(added) > 0 {
+		t.Errorf("%d names are not recorded, such as %q; run make surface", len(added), added[0])
+	}
+}
+
+func flagNames(cmd *cobra.Command) (lines []string) {
+	prefix := "flag " + cmd.CommandPath()
+	lines = append(lines, "command "+cmd.CommandPath())
+	cmd.Flags().VisitAll(func(f *pflag.Flag) {
+		lines = append(lines, prefix+" --"+f.Name)
+		if f.Shorthand != "" {
+			lines = append(lines, prefix+" -"+f.Shorthand)
+		}
+		if c, ok := f.Value.(interface{ choices() []string }); ok {
+			for _, word := range c.choices() {
+				lines = append(lines, prefix+" --"+f.Name+" "+word)
+			}
+		}
+	})
+	if cmd.Name() == "gpmetis" {
+		for _, option := range new(gpmetisLine).table() {
+			lines = append(lines, prefix+" -"+option.name)
+		}
+	}
+	for _, child := range cmd.Commands() {
+		lines = append(lines, flagNames(child)...)
+	}
+	return lines
+}
+
+func jsonKeys(t *testing.T) (lines []string) {
+	t.Chdir(t.TempDir())
+	for _, line := range []string{
+		"version",
+		"generate grid 6 6 -o g.txt",
+		"info g.txt",
+		"convert g.txt -o g.graph",
+		"partition g.txt -k 2 -o blocks",
+		"partition g.txt -k 2 --initial blocks",
+		"eval g.txt blocks --html page.html",
+		"split g.txt blocks -o shards",
+		"quotient g.txt --bound",
+		"vertexcut g.txt -k 2 -o edges",
+		"eval g.txt edges",
+		"mincut g.txt",
+	} {
+		lines = appendKeys(lines, "json "+strings.Fields(line)[0]+" ", decodeJSON[any](t, runCleave(t, line, "--json")))
+	}
+	return appendKeys(lines, "json manifest ", decodeJSON[any](t, readFile(t, "shards", manifestName)))
+}
+
+func appendKeys(lines []string, prefix string, value any) []string {
+	switch value := value.(type) {
+	case map[string]any:
+		for key, inner := range value {
+			lines = appendKeys(append(lines, prefix+"."+key), prefix+"."+key, inner)
+		}
+	case []any:
+		for _, inner := range value {
+			lines = appendKeys(lines, prefix+"[]", inner)
+		}
+	}
+	return lines
+}
+
+// exportedNames lists the public packages' names with their types. It also
+// checks that those mention no internal or third-party package.
+func exportedNames(t *testing.T) (lines []string) {
+	exports := map[string]string{}
+	for line := range strings.Lines(string(mustRun(t, moduleRoot, "go", "list", "-export", "-deps", "-f", "{{.ImportPath}}={{.Export}}", "./..."))) {
+		path, file, _ := strings.Cut(strings.TrimSpace(line), "=")
+		exports[path] = file
+	}
+	imports := importer.ForCompiler(token.NewFileSet(), "gc", func(path string) (io.ReadCloser, error) { return os.Open(exports[path]) })
+	for path := range exports {
+		if !isPublic(path) {
+			continue
+		}
+		pkg, err := imports.Import(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		qualify := func(other *types.Package) string {
+			host, _, _ := strings.Cut(other.Path(), "/")
+			if strings.Contains(host, ".") && !isPublic(other.Path()) && !(host == "gonum.org" && pkg.Name() == "gonumgraph") {
+				t.Errorf("%s exposes a type of %s", path, other.Path())
+			}
+			return other.Name()
+		}
+		for _, name := range pkg.Scope().Names() {
+			for _, line := range describeObject(pkg.Scope().Lookup(name), qualify) {
+				lines = append(lines, "api "+strings.TrimPrefix(path, modulePath)+"."+line)
+			}
+		}
+	}
+	return lines
+}
+
+func isPublic(path string) bool {
+	return layerOf(path) >= slices.Index(layers, "pipeline") && !strings.Contains(path, "/internal/")
+}
+
+// describeObject returns a line for an exported object, and for each of its fields and methods.
+func describeObject(object types.Object, qualify types.Qualifier) []string {
+	if !object.Exported() {
+		return nil
+	}
+	name := object.Name()
+	switch object := object.(type) {
+	case *types.Func:
+		signature := object.Signature()
+		return []string{fmt.Sprintf("%s func(%s) (%s)", name, typeList(signature.Params(), signature.Variadic(), qualify), typeList(signature.Results(), false, qualify))}
+	case *types.Const:
+		return []string{name + " const " + types.TypeString(object.Type(), qualify)}
+	case *types.Var:
+		return []string{name + " " + types.TypeString(object.Type(), qualify)}
+	}
+	lines := []string{name + " struct"}
+	var members []types.Object
+	receiver := object.Type()
+	if fields, ok := receiver.Underlying().(*types.Struct); ok {
+		for field := range fields.Fields() {
+			members = append(members, field)
+		}
+	} else {
+		lines[0] = name + " type " + types.TypeString(receiver.Underlying(), qualify)
+	}
+	for method := range types.NewMethodSet(types.NewPointer(receiver)).Methods() {
+		members = append(members, method.Obj())
+	}
+	for _, member := range members {
+		for _, line := range describeObject(member, qualify) {
+			lines = append(lines, name+"."+line)
+		}
+	}
+	return lines
+}
+
+// typeList leaves out the parameters' names, which are free to change.
+func typeList(tuple *types.Tuple, variadic bool, qualify types.Qualifier) string {
+	var names []string
+	for v := range tuple.Variables() {
+		names = append(names, types.TypeString(v.Type(), qualify))
+	}
+	if last := len(names) - 1; variadic {
+		names[last] = "..." + strings.TrimPrefix(names[last], "[]")
+	}
+	return strings.Join(names, ", ")
+}
