@@ -1,0 +1,121 @@
+// Package generate makes synthetic graphs: power-law graphs with planted
+// communities, R-MAT graphs and grids.
+//
+// A graph depends on its options alone, not on the number of threads or the
+// architecture. It has ascending rows and lives on the Go heap.
+package generate
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/adjacency"
+	"github.com/cleave-graph/cleave/internal/offheap"
+	"github.com/cleave-graph/cleave/internal/rng"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
+// ErrOptions is wrapped by every error of this package: the options describe no graph.
+var ErrOptions = errors.New("generate: bad option")
+
+func badOption(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", ErrOptions, fmt.Sprintf(format, args...))
+}
+
+// defaultEdges is the size of a random graph whose options give none.
+const defaultEdges = 1_000_000
+
+// checkSize allows half of all pairs to be edges, beyond which drawing them at random gets slow.
+func checkSize(n int, m int64) error {
+	switch most := min(int64(n)*int64(n-1)/4, adjacency.MaxArcs); {
+	case m < 0:
+		return badOption("the number of edges is negative")
+	case n < 3 || n > csr.MaxVertices:
+		return badOption("%d vertices, want 3 to %d", n, csr.MaxVertices)
+	case m > most:
+		return badOption("%d edges are too many; the most for %d vertices is %d", m, n, most)
+	}
+	return nil
+}
+
+// A model maps random bits to the ends of an edge.
+type model func(bits uint64) (u, v int32)
+
+// patientRounds is how often a model is asked for the edges that are still
+// missing. One that keeps repeating itself is then replaced by uniform draws.
+const patientRounds = 50
+
+// sample returns a graph of exactly m edges. It draws m pairs, and then again as
+// many as were loops or repeats, until none is missing.
+func sample(ws *csr.Workspace, n int, m int64, seed uint64, draw model) *csr.Graph {
+	var pool offheap.Pool
+	defer pool.Close()
+	first := csr.Digraph(adjacency.Sort(ws, &pool, n, drawPairs(ws, &pool, int(m), rng.Hash(seed, 0), draw), nil).Directed(ws))
+	pool.Close()
+	var further [][2]int32 // ascending, and not in first
+	for round := 1; first.M()+int64(len(further)) < m; round++ {
+		if round == patientRounds {
+			draw = func(bits uint64) (u, v int32) {
+				return int32(rng.Below(bits, n)), int32(rng.Below(rng.Hash(bits, 0), n))
+			}
+		}
+		pairs := drawPairs(ws, &pool, int(m-first.M())-len(further), rng.Hash(seed, round), draw)
+		slices.SortFunc(pairs, comparePairs)
+		fresh := slices.DeleteFunc(slices.Compact(pairs), func(p [2]int32) bool { return p[0] == p[1] || first.Find(p[0], p[1]) >= 0 })
+		further = slices.Compact(merge(further, fresh))
+		offheap.Free(&pool, pairs)
+	}
+	all := offheap.Make[[2]int32](&pool, int(m))[:0]
+	for u := range int32(n) {
+		for _, v := range first.Successors(u) {
+			all = append(all, [2]int32{u, v})
+		}
+	}
+	rows := adjacency.Sort(ws, &pool, n, merge(all, further), nil).Undirected(ws, nil)
+	return &csr.Graph{Offsets: rows.Offsets, Adj: rows.Heads}
+}
+
+// drawPairs puts the lower end of each pair first.
+func drawPairs(ws *csr.Workspace, pool *offheap.Pool, count int, seed uint64, draw model) [][2]int32 {
+	pairs := offheap.Make[[2]int32](pool, count)
+	work.Range(ws, count, work.Grain, func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			u, v := draw(rng.Hash(seed, i))
+			pairs[i] = [2]int32{min(u, v), max(u, v)}
+		}
+	})
+	return pairs
+}
+
+func comparePairs(a, b [2]int32) int {
+	return cmp.Compare(int64(a[0])<<32|int64(a[1]), int64(b[0])<<32|int64(b[1]))
+}
+
+// merge appends b to a and keeps the order. It works from the back, so that it needs no second array.
+func merge(a, b [][2]int32) [][2]int32 {
+	i := len(a) - 1
+	a = append(a, b...)
+	for j := len(b) - 1; j >= 0; {
+		if i >= 0 && comparePairs(a[i], b[j]) > 0 {
+			a[i+j+1] = a[i]
+			i--
+		} else {
+			a[i+j+1] = b[j]
+			j--
+		}
+	}
+	return a
+}
+
+// shuffled returns the model with its vertices in a random order, and the new number of each.
+func shuffled(draw model, n int, seed uint64) (model, []int32) {
+	number, stream := make([]int32, n), rng.New(^seed)
+	stream.Permute(number)
+	return func(bits uint64) (u, v int32) {
+		u, v = draw(bits)
+		return number[u], number[v]
+	}, number
+}
