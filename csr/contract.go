@@ -1,6 +1,9 @@
 package csr
 
-import "github.com/cleave-graph/cleave/internal/work"
+import (
+	"github.com/cleave-graph/cleave/internal/prefetch"
+	"github.com/cleave-graph/cleave/internal/work"
+)
 
 // Compact renumbers labels, which lie in [0, len(labels)), to 0, 1, 2, ... in
 // their present order, and returns how many different ones there are.
@@ -20,8 +23,7 @@ func Compact(ws *Workspace, labels []int32) int {
 // cluster[v] == c, for c below clusters. Weights add up, edges inside a cluster
 // vanish, and Sizes are dropped. The result lives in the workspace.
 //
-// It takes O(n + m) time and never sorts: a table from coarse vertex to its
-// place in the row being written merges parallel edges.
+// It takes O(n + m) time and never sorts.
 func Contract(ws *Workspace, g *Graph, cluster []int32, clusters int) *Graph {
 	coarse := &Graph{
 		Offsets:       work.Keep[int64](ws, clusters+1),
@@ -71,62 +73,109 @@ func (c *contraction) sumVertices(ws *Workspace) []int64 {
 	return bounds
 }
 
-// writeRows merges the rows of each chunk of clusters into a buffer, and then
-// copies the buffers to their places.
+// chunksPerWorker is the number of chunks that a worker merges in one wave.
+const chunksPerWorker = 8
+
+// writeRows works in waves: it merges the rows of some chunks of clusters into
+// a buffer, which stays in the cache, and then copies them to their places.
+// The coarse arrays are sized for the worst case, but pages that are never
+// touched cost nothing.
 func (c *contraction) writeRows(ws *Workspace, bounds []int64) {
 	coarse, clusters := c.coarse, c.coarse.N()
-	mergers := make([]work.Padded[rowMerger], work.Threads(ws))
-	for i := range mergers {
-		mergers[i].Value.place = work.Zeroed[int32](ws, clusters)
+	most := int(min(bounds[clusters], int64(clusters)*int64(clusters)))
+	coarse.Adj, coarse.EdgeWeights = work.Keep[int32](ws, most), work.Keep[int64](ws, most)
+	places := make([][]int64, work.Threads(ws))
+	for i := range places {
+		places[i] = work.Scratch[int64](ws, clusters)
 	}
-	chunks := work.RowChunks(bounds)
-	adj := work.Scratch[int32](ws, int(bounds[clusters])+chunks)
-	weights := work.Scratch[int64](ws, len(adj))
-	work.For(ws, chunks, func(worker, chunk int) {
-		lo, hi := work.RowChunk(bounds, chunk)
-		at := bounds[lo] + int64(chunk)
-		for x := lo; x < hi; x++ {
-			length := mergers[worker].Value.merge(c, int32(x), adj[at:], weights[at:])
-			coarse.Offsets[x] = int64(length)
-			at += int64(length)
+	chunks, wave := work.RowChunks(bounds), chunksPerWorker*work.Threads(ws)
+	firsts, starts := make([]int, wave+1), make([]int64, wave+1)
+	for done := 0; done < chunks; done += wave {
+		count := min(wave, chunks-done)
+		for i := range count {
+			firsts[i], firsts[i+1] = work.RowChunk(bounds, done+i)
 		}
-	})
-	arcs := work.PrefixSum(ws, coarse.Offsets[:clusters])
+		mark, base := work.Mark(ws), bounds[firsts[0]]
+		adj := work.Scratch[int32](ws, int(bounds[firsts[count]]-base))
+		weights := work.Scratch[int64](ws, len(adj))
+		work.For(ws, count, func(worker, i int) {
+			from, length := bounds[firsts[i]]-base, int64(0)
+			members := c.members[c.starts[firsts[i]]:c.starts[firsts[i+1]]]
+			prefetch.Rows(c.fine.Offsets, c.fine.Adj, c.fine.EdgeWeights, members)
+			for x := firsts[i]; x < firsts[i+1]; x++ {
+				coarse.Offsets[x] = length
+				length += int64(c.merge(int32(x), adj[from+length:], weights[from+length:], places[worker]))
+			}
+			starts[i+1] = length
+		})
+		for i := range count {
+			starts[i+1] += starts[i]
+		}
+		work.For(ws, count, func(_, i int) {
+			for x := firsts[i]; x < firsts[i+1]; x++ {
+				coarse.Offsets[x] += starts[i]
+			}
+			from := bounds[firsts[i]] - base
+			copy(coarse.Adj[starts[i]:starts[i+1]], adj[from:])
+			copy(coarse.EdgeWeights[starts[i]:starts[i+1]], weights[from:])
+		})
+		starts[0] = starts[count]
+		mark.Release()
+	}
+	arcs := starts[0]
 	coarse.Offsets[clusters] = arcs
-	coarse.Adj, coarse.EdgeWeights = work.Keep[int32](ws, int(arcs)), work.Keep[int64](ws, int(arcs))
-	work.For(ws, chunks, func(_, chunk int) {
-		lo, hi := work.RowChunk(bounds, chunk)
-		from := bounds[lo] + int64(chunk)
-		copy(coarse.Adj[coarse.Offsets[lo]:coarse.Offsets[hi]], adj[from:])
-		copy(coarse.EdgeWeights[coarse.Offsets[lo]:coarse.Offsets[hi]], weights[from:])
-	})
+	coarse.Adj, coarse.EdgeWeights = coarse.Adj[:arcs:arcs], work.Trim(ws, coarse.EdgeWeights, int(arcs))
 }
 
-// A rowMerger is the state of one worker.
-type rowMerger struct {
-	place []int32 // 1 + the position of a coarse vertex in the current row, or 0
-}
-
-// merge writes the row of cluster x and returns its length.
-func (m *rowMerger) merge(c *contraction, x int32, adj []int32, weights []int64) int {
-	g, cluster, place := c.fine, c.cluster, m.place
-	length := int32(0)
+// merge writes the row of cluster x and returns its length. It lists the arcs
+// that leave the cluster, and adds the weight of each to the last one with the
+// same head. No loop has a branch that depends on the data.
+func (c *contraction) merge(x int32, adj []int32, weights, last []int64) int {
+	g, listed := c.fine, 0
 	for _, v := range c.members[c.starts[x]:c.starts[x+1]] {
-		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-			y := cluster[g.Adj[arc]]
-			if y == x {
-				continue
-			}
-			if place[y] == 0 {
-				adj[length], weights[length] = y, 0
-				length++
-				place[y] = length
-			}
-			weights[place[y]-1] += g.EdgeWeight(arc)
+		lo, hi := g.Offsets[v], g.Offsets[v+1]
+		if g.EdgeWeights == nil {
+			listed = listHeads(adj, listed, g.Adj[lo:hi], c.cluster, x)
+		} else {
+			listed = listArcs(adj, weights, listed, g.Adj[lo:hi], g.EdgeWeights[lo:hi], c.cluster, x)
 		}
 	}
-	for _, y := range adj[:length] {
-		place[y] = 0
+	adj, weights = adj[:listed], weights[:listed]
+	if g.EdgeWeights == nil {
+		for i := range weights {
+			weights[i] = 1
+		}
 	}
-	return int(length)
+	for i, y := range adj {
+		last[y] = int64(i)
+	}
+	length := 0
+	for i, y := range adj {
+		weight, at := weights[i], last[y]
+		weights[at] += weight
+		adj[length], weights[length] = y, weight
+		length += int(uint64(at-int64(i)-1) >> 63)
+	}
+	return length
+}
+
+// listHeads appends the clusters of row, except x, to adj[:n] and returns the new n.
+func listHeads(adj []int32, n int, row, cluster []int32, x int32) int {
+	for _, u := range row {
+		y := cluster[u]
+		adj[n] = y
+		n += int(uint32(-(y ^ x)) >> 31)
+	}
+	return n
+}
+
+// listArcs is listHeads with weights.
+func listArcs(adj []int32, weights []int64, n int, row []int32, rowWeights []int64, cluster []int32, x int32) int {
+	weights, rowWeights = weights[:len(adj)], rowWeights[:len(row)]
+	for i, u := range row {
+		y := cluster[u]
+		adj[n], weights[n] = y, rowWeights[i]
+		n += int(uint32(-(y ^ x)) >> 31)
+	}
+	return n
 }

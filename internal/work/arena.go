@@ -86,6 +86,14 @@ func Zeroed[T Plain](h Holder, n int) []T {
 // enclosing [MarkAll] is released.
 func Keep[T Plain](h Holder, n int) []T { return carve[T](&h.space().kept, n) }
 
+// Trim shortens s, the latest result of [Keep], to n elements and frees the rest.
+func Trim[T Plain](h Holder, s []T, n int) []T {
+	var element T
+	lines := func(n int) int { return (n*int(unsafe.Sizeof(element)) + lineBytes - 1) / lineBytes }
+	h.space().kept.top.used -= (lines(len(s)) - lines(n)) * lineBytes
+	return s[:n:n]
+}
+
 // Heap returns n zeroed elements of ordinary, garbage-collected memory, on huge
 // pages if it is large. It is for results that go to the library's caller.
 func Heap[T Plain](n int) []T {

@@ -13,6 +13,7 @@ import (
 	"math/bits"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/prefetch"
 	"github.com/cleave-graph/cleave/internal/rng"
 	"github.com/cleave-graph/cleave/internal/tune"
 	"github.com/cleave-graph/cleave/internal/work"
@@ -42,7 +43,7 @@ const (
 	stay         = -1
 )
 
-var dealBits = tune.I("deal", 2)
+var dealBits = tune.I("deal", 1)
 var serialArcs = tune.I("lpserial", 30000)
 var loyalty = float32(tune.F("loyal", 0))
 
@@ -53,8 +54,8 @@ type propagation struct {
 	cluster []int32
 	members []int32
 	weight  []int64   // of each cluster
-	volume  []float32 // of each cluster: the sum of its vertices' degree
-	degree  []float32 // of each vertex, weighted and scaled like the ratings
+	masses  []mass    // of each cluster
+	degree  []float32 // of each vertex, weighted
 	shift   uint      // scales edge weights so that a rating fits 32 bits
 	chance  float32   // Resolution over the sum of all degrees
 	count   int       // of clusters
@@ -104,7 +105,7 @@ func Cluster(ws *csr.Workspace, g *csr.Graph, options Options, cluster []int32) 
 func (p *propagation) start(ws *csr.Workspace) (order, starts []int32, longest int) {
 	g, n := p.graph, p.graph.N()
 	p.members, p.weight = work.Scratch[int32](ws, n), work.Scratch[int64](ws, n)
-	p.volume, p.degree = work.Scratch[float32](ws, n), work.Scratch[float32](ws, n)
+	p.masses, p.degree = work.Scratch[mass](ws, n), work.Scratch[float32](ws, n)
 	batch := work.Scratch[int32](ws, n)
 	longests := make([]work.Padded[int], work.Threads(ws))
 	total := work.SumRows(ws, g.Offsets, func(worker, lo, hi int) (sum int64) {
@@ -112,7 +113,7 @@ func (p *propagation) start(ws *csr.Workspace) (order, starts []int32, longest i
 		for v := int32(lo); v < int32(hi); v++ {
 			degree, weighted := g.Degree(v), g.WeightedDegree(v)
 			p.cluster[v], p.members[v], p.weight[v] = v, 1, g.VertexWeight(v)
-			p.degree[v], p.volume[v] = float32(weighted), float32(weighted)
+			p.degree[v], p.masses[v] = float32(weighted), newMass(float32(weighted), p.weight[v])
 			class := min(bits.Len(uint(degree)), degreeClasses) - 1
 			batch[v] = int32(class<<dealBits) | int32(rng.Hash(p.Seed, v)>>(64-dealBits))
 			sum, most = sum+weighted, max(most, degree)
@@ -133,7 +134,7 @@ func (p *propagation) start(ws *csr.Workspace) (order, starts []int32, longest i
 // visitInTurn moves one vertex after the other, and returns how many moved.
 func (p *propagation) visitInTurn(r *rater, vertices []int32, seed uint64) (moved int) {
 	for _, v := range vertices {
-		if target := r.choose(p, v, seed); target != stay {
+		if target := r.choose(p, v, seed); target != stay && p.fits(v, target) {
 			p.move(v, target)
 			moved++
 			if p.count <= p.MinClusters {
@@ -149,9 +150,10 @@ func (p *propagation) visitTogether(ws *csr.Workspace, raters []work.Padded[rate
 	if len(batch) == 0 {
 		return 0
 	}
-	grain := max(1, 4096/(4+p.graph.Degree(batch[0])))
+	grain := max(1, 2048/(4+p.graph.Degree(batch[0])))
 	work.Range(ws, len(batch), grain, func(worker, lo, hi int) {
 		r := &raters[worker].Value
+		prefetch.Rows(p.graph.Offsets, p.graph.Adj, p.graph.EdgeWeights, batch[lo:hi])
 		for i := lo; i < hi; i++ {
 			v := batch[i]
 			target := r.choose(p, v, seed)
@@ -174,7 +176,7 @@ func (p *propagation) visitTogether(ws *csr.Workspace, raters []work.Padded[rate
 		if p.members[target] == 0 {
 			target = p.cluster[target] // follow the vertex that was wanted
 		}
-		if target != p.cluster[v] && p.weight[target]+p.graph.VertexWeight(v) <= p.MaxWeight {
+		if target != p.cluster[v] && p.fits(v, target) {
 			p.move(v, target)
 			moved++
 			if p.count <= p.MinClusters {
@@ -188,13 +190,17 @@ func (p *propagation) visitTogether(ws *csr.Workspace, raters []work.Padded[rate
 // alone marks the wish of a vertex that is a cluster by itself, or removes the mark.
 func alone(target int32) int32 { return -2 - target }
 
+func (p *propagation) fits(v, c int32) bool {
+	return p.weight[c]+p.graph.VertexWeight(v) <= p.MaxWeight
+}
+
 func (p *propagation) move(v, to int32) {
 	from, weight, degree := p.cluster[v], p.graph.VertexWeight(v), p.degree[v]
 	p.cluster[v] = to
 	p.weight[from] -= weight
 	p.weight[to] += weight
-	p.volume[from] -= degree
-	p.volume[to] += degree
+	p.masses[from] = newMass(p.masses[from].volume()-degree, p.weight[from])
+	p.masses[to] = newMass(p.masses[to].volume()+degree, p.weight[to])
 	p.members[to]++
 	if p.members[from]--; p.members[from] == 0 {
 		p.count--

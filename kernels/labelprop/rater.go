@@ -1,68 +1,86 @@
 package labelprop
 
+import "math"
+
 // A rater is the scratch memory with which one worker rates clusters.
 type rater struct {
 	rating []uint32 // the edge weight to each cluster; all 0 between visits
-	seen   []int32  // the clusters with a rating
+	seen   []int32  // the cluster of each neighbour
 }
 
-// rate adds up v's edge weights by cluster and returns the clusters it met.
-// Each cluster is written to the list, which advances only for a new one: that
-// avoids a branch that no predictor could learn.
+// rate adds up v's edge weights by cluster and returns the clusters of its
+// neighbours. Dropping repeats here would make each load wait for the last.
 func (r *rater) rate(p *propagation, v int32) []int32 {
-	g, cluster, rating, seen := p.graph, p.cluster, r.rating, r.seen
+	g, cluster, rating := p.graph, p.cluster, r.rating
 	lo, hi := g.Offsets[v], g.Offsets[v+1]
-	count := 0
+	row := g.Adj[lo:hi]
+	seen := r.seen[:len(row)]
 	if g.EdgeWeights == nil {
-		for _, u := range g.Adj[lo:hi] {
+		for i, u := range row {
 			c := cluster[u]
-			old := rating[c]
-			seen[count] = c
-			count += int((uint64(old) - 1) >> 63)
-			rating[c] = old + 1
+			seen[i] = c
+			rating[c]++
 		}
-		return seen[:count]
+	} else {
+		weights, shift := g.EdgeWeights[lo:hi][:len(row)], p.shift&63
+		for i, u := range row {
+			c := cluster[u]
+			seen[i] = c
+			rating[c] += max(1, uint32(weights[i]>>shift))
+		}
 	}
-	row, shift := g.Adj[lo:hi], p.shift&63
-	weights := g.EdgeWeights[lo:hi][:len(row)]
-	for i, u := range row {
-		c := cluster[u]
-		old := rating[c]
-		seen[count] = c
-		count += int((uint64(old) - 1) >> 63)
-		rating[c] = old + max(1, uint32(weights[i]>>shift))
+	if groups := p.Groups; groups != nil {
+		own := groups[v]
+		for _, c := range seen {
+			rating[c] &= uint32((int64(uint32(groups[c]^own)) - 1) >> 63)
+		}
 	}
-	return seen[:count]
+	return seen
 }
 
 // choose returns the cluster that v wants to join, or stay.
+//
+// The loop has no branch that depends on the data. A candidate's key is its
+// score's bits, which sort like the score where that is positive, above its
+// salted name, which breaks ties. A repeat finds its rating cleared and loses.
 func (r *rater) choose(p *propagation, v int32, seed uint64) int32 {
-	seen, rating := r.rate(p, v), r.rating
-	own, room := p.cluster[v], p.MaxWeight-p.graph.VertexWeight(v)
-	charge := float32(p.chance * p.degree[v])
-	best, target := float32(rating[own])-float32(charge*(p.volume[own]-p.degree[v])), int32(stay)
+	seen, rating, masses := r.rate(p, v), r.rating, p.masses
+	own, degree := p.cluster[v], p.degree[v]
+	charge := float32(p.chance * degree)
+	staying := atLeastZero(float32(rating[own]) - float32(charge*(masses[own].volume()-degree)))
 	rating[own] = 0
-	salt := uint32(seed) + uint32(v)*0x85ebca6b
-	var refused float32
+	room := int64(math.Float32bits(float32(max(0, p.MaxWeight-p.graph.VertexWeight(v)))))
+	salt := (uint32(seed) + uint32(v)) * 0x9e3779b1
+	salt ^= salt >> 15
+	var best, favourite int64
 	for _, c := range seen {
-		// Noise of under a thousandth breaks ties, and never in favour of a move.
-		noise := float32(int32((uint32(c) ^ salt) * 0x9e3779b1 >> 22))
-		score := float32(rating[c]) - float32(noise*0x1p-20)
+		m := masses[c]
+		score := float32(rating[c]) - float32(charge*m.volume())
 		rating[c] = 0
-		if score <= best || c == own {
-			continue
-		}
-		if score -= float32(charge * p.volume[c]); score <= best || p.Groups != nil && p.Groups[c] != p.Groups[v] {
-			continue
-		}
-		if p.weight[c] <= room {
-			best, target = score, c
-		} else {
-			refused = max(refused, score)
-		}
+		key := int64(math.Float32bits(score))<<32 | int64(uint32(c)^salt)
+		favourite = max(favourite, key)
+		best = max(best, key&^((room-m.weightBits())>>63))
 	}
-	if best < loyalty*refused {
+	if score := scoreOf(best); score <= staying || score < loyalty*scoreOf(favourite) {
 		return stay
 	}
-	return target
+	return int32(uint32(best) ^ salt)
+}
+
+func scoreOf(key int64) float32 { return math.Float32frombits(uint32(key >> 32)) }
+
+// A mass packs what a choice needs to know of a cluster into one load: the sum
+// of its vertices' degrees, and its rounded weight.
+type mass uint64
+
+func newMass(volume float32, weight int64) mass {
+	return mass(math.Float32bits(float32(weight)))<<32 | mass(math.Float32bits(atLeastZero(volume)))
+}
+
+func (m mass) volume() float32   { return math.Float32frombits(uint32(m)) }
+func (m mass) weightBits() int64 { return int64(m >> 32) }
+
+// atLeastZero is max(0, x) without the cases for NaN.
+func atLeastZero(x float32) float32 {
+	return math.Float32frombits(uint32(max(0, int32(math.Float32bits(x)))))
 }

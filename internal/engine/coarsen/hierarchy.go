@@ -32,7 +32,7 @@ type Level struct {
 // A level that keeps more than stalledShare of the vertices is not worth having.
 const stalledShare = 0.95
 
-var twoHopShare = tune.F("twohop", 0.5)
+var twoHopShare = tune.F("twohop", 0.2)
 
 // Build returns ever coarser forms of p, starting with p itself. They live in
 // the workspace. Only vertices with the same fixed block, the same home and the
