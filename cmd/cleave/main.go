@@ -30,10 +30,21 @@ import (
 
 func main() {
 	delayCollector()
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	defer stop()
-	signal.Ignore(syscall.SIGPIPE) // a closed pipe is then an ordinary failed write
+	ctx := interruptible()
 	os.Exit(execute(ctx, os.Args, os.Stdin, os.Stdout, os.Stderr))
+}
+
+// interruptible returns a context that ends at Ctrl-C or SIGTERM.
+func interruptible() context.Context {
+	signal.Ignore(syscall.SIGPIPE) // a closed pipe is then an ordinary failed write
+	ctx, cancel := context.WithCancel(context.Background())
+	go func() { // Notify starts two threads, which the job need not wait for
+		signals := make(chan os.Signal, 1)
+		signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+		<-signals
+		cancel()
+	}()
+	return ctx
 }
 
 func rootCommand() *cobra.Command {
