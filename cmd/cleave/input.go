@@ -23,6 +23,7 @@ func (f *graphFlags) add(cmd *cobra.Command) {
 	flags.StringVar(&f.format, "format", "", "read the graph in the format `NAME` (default recognized from the file)")
 	completeWith(cmd, "format", "metis", "edgelist", "csv", "mtx", "pajek", "gml", "graphml", "dimacs")
 	flags.StringVar(&f.options.WeightColumn, "weight-column", "", "take edge weights from the `COLUMN` with this number or name")
+	layoutFlags(cmd, &f.options)
 	choiceFlag(cmd, &f.ids, "ids", "whether ids are text even if they look like numbers", "auto", "string")
 	flags.BoolVar(&f.options.Lenient, "lenient", false, "repair a METIS file's loops, repeats and one-way edges")
 }

@@ -65,6 +65,9 @@ func rootCommand() *cobra.Command {
 
 		gpmetisCommand(),
 
+		infoCommand(),
+		convertCommand(),
+		generateCommand(),
 		versionCommand(),
 	)
 	return root

@@ -56,8 +56,8 @@ func ParseFormat(name string) (Format, error) {
 	return "", fmt.Errorf("%w: the format %q is not one of %s", ErrOptions, name, strings.Join(names, ", "))
 }
 
-// formatOfName returns the format that a file's extension stands for, under that of any compression, or "".
-func formatOfName(path string) Format {
+// FormatOf returns the format that a file's extension stands for, under that of any compression, or "".
+func FormatOf(path string) Format {
 	name := strings.ToLower(filepath.Base(path))
 	for slices.Contains([]string{".gz", ".gzip", ".zst", ".zstd", ".xz", ".bz2", ".zip"}, filepath.Ext(name)) {
 		name = strings.TrimSuffix(name, filepath.Ext(name))
@@ -88,7 +88,7 @@ func (r *reader) recognize() (formatEntry, error) {
 		name = formatOfBanner(head)
 	}
 	if name == "" {
-		name = formatOfName(r.member)
+		name = FormatOf(r.member)
 	}
 	if name == "" {
 		name = formatOfContent(head, complete)

@@ -188,7 +188,7 @@ func graphMember(files []*zip.File) (*zip.File, error) {
 		base := strings.ToLower(path.Base(f.Name))
 		return f.FileInfo().IsDir() || base[0] == '.' || strings.HasPrefix(base, "readme") || strings.HasPrefix(base, "licen")
 	})
-	if graphs := slices.DeleteFunc(slices.Clone(files), func(f *zip.File) bool { return formatOfName(f.Name) == "" }); len(graphs) > 0 {
+	if graphs := slices.DeleteFunc(slices.Clone(files), func(f *zip.File) bool { return FormatOf(f.Name) == "" }); len(graphs) > 0 {
 		files = graphs
 	}
 	switch len(files) {

@@ -1,0 +1,162 @@
+package main
+
+import (
+	"errors"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/generate"
+	"github.com/cleave-graph/cleave/csr/graphio"
+	"github.com/cleave-graph/cleave/pipeline"
+)
+
+func generateCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "generate powerlaw|rmat|grid -o FILE",
+		Short: "Make a synthetic graph",
+		Example: `  cleave generate powerlaw --edges 1000000 -o social.txt.gz
+  cleave generate rmat --scale 20 -o rmat.graph
+  cleave generate grid 120 100 -o mesh.graph`,
+		Args: cobra.NoArgs,
+		RunE: func(*cobra.Command, []string) error {
+			return errors.New("generate needs a kind of graph: powerlaw, rmat or grid")
+		},
+	}
+	cmd.AddCommand(powerLawCommand(), rmatCommand(), gridCommand())
+	return cmd
+}
+
+const shuffleUsage = "number the vertices at random, so that their order gives nothing away"
+
+func powerLawCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "powerlaw -o FILE",
+		Aliases: []string{"power-law"},
+		Short:   "A graph like a social network: power-law degrees and planted communities",
+		Example: "  cleave generate powerlaw --edges 1000000 --communities 64 --planted truth.txt -o social.txt",
+		Args:    operands(),
+	}
+	var o generate.PowerLawOptions
+	var g generator
+	flags := cmd.Flags()
+	flags.Int64Var(&o.Edges, "edges", 0, "make exactly `M` edges (default ten per vertex, or a million)")
+	flags.IntVar(&o.Vertices, "vertices", 0, "make `N` vertices (default a tenth of the edges)")
+	flags.IntVar(&o.Communities, "communities", 0, "plant `C` communities (default a quarter of the root of the vertices)")
+	optionalFlag(cmd, &o.Mixing, "mixing", "let the fraction `X` of the edges lead into any community (default 0.1)")
+	flags.BoolVar(&o.Shuffle, "shuffle", false, shuffleUsage)
+	flags.StringVar(&g.planted, "planted", "", "write each vertex's community to `FILE`, as a partition")
+	g.attach(cmd, func(ws *csr.Workspace, seed uint64, _ []string) (graph *csr.Graph, err error) {
+		o.Seed = seed
+		graph, g.community, err = generate.PowerLaw(ws, o)
+		return graph, err
+	}).seedFlag()
+	return cmd
+}
+
+func rmatCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "rmat -o FILE",
+		Aliases: []string{"r-mat"},
+		Short:   "An R-MAT graph, as in the Graph 500 benchmark",
+		Example: "  cleave generate rmat --scale 20 -o rmat.graph",
+		Args:    operands(),
+	}
+	var o generate.RMATOptions
+	flags := cmd.Flags()
+	flags.Int64Var(&o.Edges, "edges", 0, "make exactly `M` edges (default 16 per vertex, or a million)")
+	flags.IntVar(&o.Scale, "scale", 0, "make 2^`S` vertices (default about a sixteenth of the edges)")
+	flags.BoolVar(&o.Shuffle, "shuffle", false, shuffleUsage)
+	new(generator).attach(cmd, func(ws *csr.Workspace, seed uint64, _ []string) (*csr.Graph, error) {
+		o.Seed = seed
+		return generate.RMAT(ws, o)
+	}).seedFlag()
+	return cmd
+}
+
+func gridCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "grid SIDE... -o FILE",
+		Short:   "A grid in any number of dimensions",
+		Example: "  cleave generate grid 120 100 -o mesh.graph",
+	}
+	new(generator).attach(cmd, func(ws *csr.Workspace, _ uint64, args []string) (*csr.Graph, error) {
+		sides := make([]int, len(args))
+		for i, arg := range args {
+			var err error
+			if sides[i], err = strconv.Atoi(arg); err != nil {
+				return nil, usagef("the side %q is not a whole number", arg)
+			}
+		}
+		return generate.Grid(ws, sides...)
+	})
+	return cmd
+}
+
+// A generator is what the kinds of generate job share.
+type generator struct {
+	out       graphOutput
+	planted   string
+	community []int32
+}
+
+type generateReport struct {
+	common
+	Format graphio.Format `json:"format"`
+	Output string         `json:"output"`
+}
+
+type graphMaker func(ws *csr.Workspace, seed uint64, args []string) (*csr.Graph, error)
+
+func (g *generator) attach(cmd *cobra.Command, build graphMaker) *job {
+	j := newJob(cmd, func(j *job, args []string) error { return g.run(j, build, args) })
+	g.out.add(cmd, j)
+	return j
+}
+
+func (g *generator) run(j *job, build graphMaker, args []string) error {
+	for _, name := range []string{"edges", "vertices", "communities", "scale"} {
+		if flag := j.cmd.Flags().Lookup(name); flag != nil && flag.Changed && flag.Value.String() == "0" {
+			return usagef("--%s must be at least 1", name)
+		}
+	}
+	err := g.out.claim(j)
+	if err != nil {
+		return err
+	}
+	var planted *output
+	if g.planted != "" {
+		if planted, err = j.claim(g.planted); err != nil {
+			return err
+		}
+	}
+	ws := csr.NewWorkspace(j.threads)
+	defer ws.Close()
+	var graph *csr.Graph
+	err = j.solve(func(func(pipeline.Progress)) (err error) {
+		graph, err = build(ws, j.seed, args)
+		return err
+	})
+	if errors.Is(err, generate.ErrOptions) {
+		return usagef("%s", strings.TrimPrefix(err.Error(), generate.ErrOptions.Error()+": "))
+	} else if err != nil {
+		return err
+	}
+	in := graphio.FromGraph(graph)
+	in.Format = g.out.format // which decides the form of the partition file
+	if err := g.out.writeGraph(j, ws, in); err != nil {
+		return err
+	}
+	if planted != nil {
+		if err := planted.write(func(w io.Writer) error { return in.WritePartition(ws, w, g.community) }); err != nil {
+			return err
+		}
+	}
+	r := generateReport{j.common(graph.N(), graph.M()), g.out.format, g.out.name}
+	return j.report(r, func(s *summary) {
+		s.row("wrote", "%s: %s vertices, %s edges (%s)", r.Output, grouped(r.N), grouped(r.M), r.Format)
+	})
+}

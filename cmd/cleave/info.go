@@ -1,0 +1,135 @@
+package main
+
+import (
+	"encoding/json"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/graphio"
+	"github.com/cleave-graph/cleave/pipeline"
+)
+
+type infoReport struct {
+	common
+	Format      graphio.Format `json:"format"`
+	Compression string         `json:"compression"`
+	Directed    bool           `json:"directed"`
+	IDs         string         `json:"ids"`
+	Loops       int64          `json:"loops"`
+	Repeats     int64          `json:"repeats"`
+
+	Degree           degreeReport `json:"degree"`
+	Isolated         int          `json:"isolated"`
+	Components       int          `json:"components"`
+	LargestComponent int32        `json:"largest_component"`
+
+	EdgeWeight   json.Number `json:"edge_weight"`
+	VertexWeight int64       `json:"vertex_weight"`
+	Notes        []string    `json:"notes"`
+}
+
+type degreeReport struct {
+	Min    int     `json:"min"`
+	Median int     `json:"median"`
+	Mean   float64 `json:"mean"`
+	Max    int     `json:"max"`
+}
+
+func infoCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "info GRAPH",
+		Short: "Say how a file is read, and describe its graph",
+		Long: `Say how a file is read: its format, its ids, and what is dropped or ignored.
+Describe the graph: its size, degrees, components and weights.`,
+		Example: `  cleave info web-NotreDame.txt.gz
+  cleave info payments.csv --source-column payer --target-column payee --weight-column amount`,
+		Args: operands("GRAPH"),
+	}
+	var graph graphFlags
+	graph.add(cmd)
+	newJob(cmd, func(j *job, args []string) error {
+		in, err := j.readGraph(&graph, args[0])
+		if err != nil {
+			return err
+		}
+		var r infoReport
+		if err := j.solve(func(func(pipeline.Progress)) error { r = newInfoReport(in); return nil }); err != nil {
+			return err
+		}
+		r.common = j.common(in.Graph.N(), in.Graph.M())
+		return j.report(r, func(s *summary) { r.describe(s, in) })
+	})
+	return cmd
+}
+
+func newInfoReport(in *input) infoReport {
+	g := in.Graph
+	r := infoReport{Format: in.Format, Compression: in.Compression, Directed: in.Directed, IDs: "integer", Loops: in.Loops, Repeats: in.Repeats,
+		EdgeWeight: in.weight(g.TotalEdgeWeight()), VertexWeight: g.TotalVertexWeight(), Notes: append([]string{}, in.Notes...)}
+	if in.IDs.IsText() {
+		r.IDs = "string"
+	}
+	r.Degree, r.Isolated = degreesOf(g)
+	component := make([]int32, g.N())
+	r.Components = csr.Components(new(csr.Workspace), g, component)
+	sizes := make([]int32, r.Components)
+	for _, c := range component {
+		sizes[c]++
+	}
+	r.LargestComponent = slices.Max(sizes)
+	return r
+}
+
+func degreesOf(g *csr.Graph) (r degreeReport, isolated int) {
+	r = degreeReport{Min: g.N(), Mean: float64(2*g.M()) / float64(g.N())}
+	for v := range int32(g.N()) {
+		r.Min, r.Max = min(r.Min, g.Degree(v)), max(r.Max, g.Degree(v))
+	}
+	counts := make([]int32, r.Max+1)
+	for v := range int32(g.N()) {
+		counts[g.Degree(v)]++
+	}
+	for below := int(counts[0]); 2*below < g.N(); below += int(counts[r.Median]) {
+		r.Median++
+	}
+	return r, int(counts[0])
+}
+
+func (r *infoReport) describe(s *summary, in *input) {
+	g := in.Graph
+	in.describe(s)
+	if r.Compression != "" {
+		s.row("compression", "%s", r.Compression)
+	}
+	if r.Directed {
+		s.row("direction", "ignored, except by vertexcut, split and convert")
+	}
+	if r.IDs == "string" {
+		s.row("ids", "text, such as %.60q", in.IDs.Name(0))
+	} else {
+		s.row("ids", "integers from %s to %s", in.IDs.Name(0), in.IDs.Name(int32(g.N()-1)))
+	}
+	s.row("degree", "least %s, median %s, mean %.2f, most %s", grouped(r.Degree.Min), grouped(r.Degree.Median), r.Degree.Mean, grouped(r.Degree.Max))
+	s.row("components", "%s; the largest has %s vertices; %s vertices are isolated", grouped(r.Components), grouped(r.LargestComponent), grouped(r.Isolated))
+	var weights []string
+	if g.EdgeWeights != nil {
+		weights = append(weights, "edges "+r.EdgeWeight.String()+" in all")
+	}
+	if g.VertexWeights != nil {
+		weights = append(weights, "vertices "+grouped(r.VertexWeight)+" in all")
+	}
+	if len(g.ExtraWeights) > 0 {
+		weights = append(weights, grouped(1+len(g.ExtraWeights))+" per vertex")
+	}
+	if g.Sizes != nil {
+		weights = append(weights, "vertex sizes")
+	}
+	if weights == nil {
+		weights = []string{"none"}
+	}
+	s.row("weights", "%s", strings.Join(weights, "; "))
+	s.times(r.Seconds)
+}
