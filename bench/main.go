@@ -38,6 +38,8 @@ func rootCommand() *cobra.Command {
 	}
 	root.AddCommand(
 		raceCommand(),
+		treeCommand(),
+		treeKernelsCommand(),
 	)
 	return root
 }

@@ -29,7 +29,7 @@ func (e *Engine) newTask(ws *csr.Workspace, g *csr.Graph, options Options) (*tas
 		return nil, err
 	}
 	t.mesh = multilevel.IsMesh(ws, g)
-	if err := t.configure(); err != nil {
+	if err := t.configure(g); err != nil {
 		return nil, err
 	}
 	if t.K > g.N() {
@@ -65,7 +65,7 @@ func (t *task) checkCounts() error {
 }
 
 // configure picks the preset and applies the options that change it.
-func (t *task) configure() (err error) {
+func (t *task) configure(g *csr.Graph) (err error) {
 	switch t.Preset {
 	case PresetFast:
 		t.config = multilevel.Fast()
@@ -92,7 +92,7 @@ func (t *task) configure() (err error) {
 	labels := recipe.Labels
 	labels.Rounds = cmp.Or(t.LabelRounds, labels.Rounds)
 	var clusterer coarsen.Clusterer
-	if clusterer, err = t.ratedClusterer(labels); err != nil {
+	if clusterer, err = t.ratedClusterer(labels, g); err != nil {
 		return err
 	}
 	if clusterer, err = t.noiClusterer(clusterer); err != nil {
