@@ -40,6 +40,7 @@ func rootCommand() *cobra.Command {
 		raceCommand(),
 		treeCommand(),
 		treeKernelsCommand(),
+		coarseningCommand(),
 	)
 	return root
 }

@@ -8,7 +8,6 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/graphtest"
 	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/unionfind"
 	"github.com/cleave-graph/cleave/internal/work"
 )
 
@@ -122,10 +121,7 @@ func TestPadbergRinaldiKeepsAMinimumCut(t *testing.T) {
 		g := smallGraph(seed)
 		best := &cut{weight: math.MaxInt64, side: make([]int32, g.N())}
 		s := newSearch(ws, g, seed, best)
-		s.round(func(labels []int32) {
-			s.applyTests(unionfind.New(labels))
-			unionfind.Sets(labels).Flatten()
-		})
+		s.round(s.mergeByTests)
 		if got, want := min(best.weight, stoerWagner(s.g)), stoerWagner(g); got != want {
 			t.Fatalf("seed %d: the lightest cut left is %d, want %d", seed, got, want)
 		}
@@ -145,6 +141,17 @@ func TestFlowsAloneFindAMinimumCut(t *testing.T) {
 			t.Fatalf("seed %d: reported %d for sides that cut %d, want %d", seed, best.weight, graphtest.Cut(g, best.side), want)
 		}
 		work.Reset(ws)
+	}
+}
+
+func TestAGuessLowersTheBoundAndKeepsTheGraph(t *testing.T) {
+	ws, g := graphtest.Workspace(t, 2), communities(1, 300, 40, 6)
+	best := &cut{weight: math.MaxInt64, side: make([]int32, g.N())}
+	s := newSearch(ws, g, 1, best)
+	leastDegree := best.weight
+	s.guess()
+	if best.weight >= leastDegree || graphtest.Cut(g, best.side) != best.weight || s.g.M() != g.M() || !slices.IsSorted(s.merged) {
+		t.Errorf("the bound went from %d to %d, with sides that cut %d", leastDegree, best.weight, graphtest.Cut(g, best.side))
 	}
 }
 

@@ -26,6 +26,13 @@ type tester struct {
 	toCentre []int64 // w(u,x) for the current u
 }
 
+// mergeByTests labels the groups that the tests alone form.
+func (s *search) mergeByTests(labels []int32) {
+	sets := unionfind.New(labels)
+	s.applyTests(sets)
+	sets.Flatten()
+}
+
 // applyTests unites the ends of edges that pass a test. It takes linear time,
 // because it searches each row for triangles only once.
 func (s *search) applyTests(sets unionfind.Sets) {

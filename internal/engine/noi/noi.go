@@ -6,9 +6,9 @@
 // appendix: an attachment grows whether or not its edge is contracted, and
 // every merge respects the size constraint.
 //
-// It adds one step. The leaves of a hub whose cluster is full have nobody to
+// The leaves of a hub whose cluster is full have nobody to
 // merge with, so the thesis's hierarchies shrink by a few vertices a level.
-// Here such vertices merge with each other; see [clusters.mergeStranded].
+// Here [coarsen.Build] lets such vertices merge with each other.
 package noi
 
 import (
@@ -46,7 +46,7 @@ func (b Basic) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []int32) {
 			c.merge(scan.Tails[i], g.Adj[arc])
 		}
 	}
-	c.finish()
+	c.sets.Flatten()
 }
 
 // Sorted contracts edges by falling sum of their bounds over Runs scans. With
@@ -62,7 +62,7 @@ func (s Sorted) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []int32) {
 	c := newClusters(ws, r, cluster)
 	c.mergeLowDegrees(s.LowDegreeShare)
 	c.mergePairs(newScanner(ws, r.Graph, s.Runs, r.Seed).sortedEdges(ws))
-	c.finish()
+	c.sets.Flatten()
 }
 
 // Rated runs another clusterer with the sums of the bounds over Runs scans in

@@ -8,6 +8,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
+	"github.com/cleave-graph/cleave/internal/engine/problem"
 	"github.com/cleave-graph/cleave/internal/graphtest"
 	"github.com/cleave-graph/cleave/internal/rng"
 	"github.com/cleave-graph/cleave/kernels/capforest"
@@ -134,10 +135,12 @@ func TestLowDegreesMergeFirst(t *testing.T) {
 
 func TestHubsAndIsolatedVerticesDoNotStall(t *testing.T) {
 	ws := graphtest.Workspace(t, 1)
-	for _, g := range []*csr.Graph{{}, graphtest.Star(1000), graphtest.FromPairs(1000, nil)} {
+	for _, g := range []*csr.Graph{graphtest.Star(4000), graphtest.FromPairs(4000, nil)} {
 		for _, variant := range variants {
-			if count := countLabels(clusterWith(ws, variant, coarsen.Request{Graph: g, MaxWeight: 8})); count > 600 {
-				t.Errorf("%#v leaves %d clusters of a graph with %d edges", variant, count, g.M())
+			plan := coarsen.Plan{Clusterer: variant, Vertices: 100, Growth: 4, Shrink: 4, MaxWeight: 100}
+			levels := coarsen.Build(ws, &problem.Problem{Graph: g, Limits: []int64{4000, 4000}}, plan, nil, 1)
+			if n := levels[len(levels)-1].Graph.N(); len(levels) > 10 || n > 200 {
+				t.Errorf("%#v takes %d levels to reach %d vertices, from %d edges", variant, len(levels), n, g.M())
 			}
 		}
 	}

@@ -1,0 +1,91 @@
+package main
+
+import (
+	"encoding/json"
+
+	"github.com/spf13/cobra"
+
+	"github.com/cleave-graph/cleave/pipeline"
+)
+
+// mincutFlags is what a mincut job is asked to do.
+type mincutFlags struct {
+	graph graphFlags
+	core  int
+}
+
+// A mincutReport counts, in n and m, the graph that was cut: with --core, the core's component.
+type mincutReport struct {
+	common
+	Cut        json.Number `json:"cut"`
+	Sides      [2]int      `json:"sides"`
+	Components int         `json:"components"`
+	Output     string      `json:"output"`
+}
+
+func mincutCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "mincut GRAPH",
+		Short: "Find the exact minimum cut",
+		Long: `Find the lightest set of edges whose removal disconnects the graph, exactly and with
+no regard to balance. The two sides are written as a partition; block 1 is the smaller.
+
+In most networks that cut is the edge to some leaf. --core K first removes vertices
+with fewer than K neighbours until there is none, and cuts the largest component of
+what remains. All other vertices get block -1.`,
+		Example: `  cleave mincut roads.graph
+  cleave mincut follows.csv --core 10 -o sides.tsv`,
+		Args: operands("GRAPH"),
+	}
+	var f mincutFlags
+	cmd.Flags().IntVar(&f.core, "core", 0, "cut the largest component of the `K`-core (default the whole graph)")
+	cmd.Flags().String("imbalance", "", "refused with a reason")
+	cmd.Flags().Lookup("imbalance").Hidden = true
+	f.graph.add(cmd)
+	j := newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0]) })
+	j.seedFlag()
+	j.outputFlag("write to `FILE` (default GRAPH.part.2 in the current folder)")
+	return cmd
+}
+
+func (f *mincutFlags) run(j *job, path string) error {
+	switch {
+	case j.cmd.Flags().Changed("imbalance"):
+		return usagef("a minimum cut has no balance limit, so mincut takes no --imbalance; for a balanced cut use partition -k 2")
+	case f.core < 0:
+		return usagef("--core is %d, but must not be negative", f.core)
+	}
+	out, err := j.claim(j.outputOr(path, ".part.2"), path)
+	if err != nil {
+		return err
+	}
+	in, err := j.readGraph(&f.graph, path)
+	if err != nil {
+		return err
+	}
+	var result *pipeline.MinCutResult
+	err = j.solve(func(progress func(pipeline.Progress)) (err error) {
+		result, err = pipeline.MinCut(j.ctx, in.Graph, pipeline.MinCutOptions{Core: f.core, Seed: j.seed, Threads: j.threads, Progress: progress})
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	if result.Components > 1 {
+		j.notef("the cut is 0 because the graph is disconnected: it has %s components; --core 1 cuts the largest", grouped(result.Components))
+	}
+	if err := j.writePartition(out, in, result.Block); err != nil {
+		return err
+	}
+	r := mincutReport{j.common(result.Sides[0]+result.Sides[1], result.Edges), in.weight(result.Cut), result.Sides, result.Components, out.name}
+	return j.report(r, func(s *summary) {
+		in.describe(s)
+		if f.core > 0 {
+			s.row("core", "%s vertices, %s edges in the largest component of the %d-core", grouped(r.N), grouped(r.M), f.core)
+		}
+		s.row("cut", "%s", groupedWeight(r.Cut))
+		s.row("sides", "%s and %s vertices", grouped(r.Sides[0]), grouped(r.Sides[1]))
+		s.row("wrote", "%s", r.Output)
+		s.times(r.Seconds)
+	})
+}
