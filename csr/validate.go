@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/cleave-graph/cleave/internal/adjacency"
 	"github.com/cleave-graph/cleave/internal/work"
 )
 
@@ -15,7 +16,7 @@ var ErrMalformed = errors.New("malformed graph")
 func malformed(cause string) error { return fmt.Errorf("csr: %w: %s", ErrMalformed, cause) }
 
 // Validate checks the rules of [Graph] in one parallel pass. Symmetry is
-// checked by a 64-bit checksum, which an accidental fault will not pass.
+// checked by a checksum, which an accidental fault will not pass.
 func (g *Graph) Validate(ws *Workspace) error {
 	if g == nil {
 		return malformed("it is nil")
@@ -28,10 +29,10 @@ func (g *Graph) Validate(ws *Workspace) error {
 	}
 	faults := make([]error, work.RowChunks(g.Offsets))
 	checksums := make([]uint64, len(faults))
-	sorted := make([]work.Padded[[]int32], work.Threads(ws))
+	checkers := slices.Repeat([]adjacency.Checker{{Key: 0x243f6a8885a308d3}}, work.Threads(ws))
 	work.For(ws, len(faults), func(worker, chunk int) {
 		lo, hi := work.RowChunk(g.Offsets, chunk)
-		checksums[chunk], faults[chunk] = g.validateRows(int32(lo), int32(hi), &sorted[worker].Value)
+		checksums[chunk], faults[chunk] = g.validateRows(lo, hi, &checkers[worker])
 	})
 	var checksum uint64
 	for chunk, err := range faults {
@@ -90,46 +91,16 @@ func validateColumn(name string, weights []int64, length int, room int64) error 
 	return nil
 }
 
-// validateRows returns the sum of a term per arc that changes its sign when the
-// arc is reversed, so that a symmetric graph sums to 0.
-func (g *Graph) validateRows(lo, hi int32, sorted *[]int32) (checksum uint64, err error) {
-	n := uint32(g.N())
-	for v := lo; v < hi; v++ {
-		row, first := g.Neighbors(v), g.Offsets[v]
-		own, previous, ascending := scramble(uint64(v)), int32(-1), true
-		for i, u := range row {
-			if uint32(u) >= n || u == v {
-				return 0, malformed(fmt.Sprintf("vertex %d lists %d, which is not another vertex", v, u))
-			}
-			if u <= previous {
-				ascending = false
-			}
-			previous = u
-			other := scramble(uint64(u))
-			checksum += (own - other) * (scramble(own+other+uint64(g.EdgeWeight(first+int64(i)))) | 1)
-		}
-		if !ascending && hasRepeat(row, sorted) {
-			return 0, malformed(fmt.Sprintf("vertex %d lists a neighbour twice", v))
+// validateRows returns the rows' share of a checksum that is 0 for a symmetric graph.
+func (g *Graph) validateRows(lo, hi int, checker *adjacency.Checker) (checksum uint64, err error) {
+	v, checksum := checker.Check(&adjacency.Rows{Offsets: g.Offsets, Heads: g.Adj, Weights: g.EdgeWeights}, g.N(), lo, hi)
+	if v == hi {
+		return checksum, nil
+	}
+	for _, u := range g.Neighbors(int32(v)) {
+		if u < 0 || int(u) >= g.N() || int(u) == v {
+			return 0, malformed(fmt.Sprintf("vertex %d lists %d, which is not another vertex", v, u))
 		}
 	}
-	return checksum, nil
-}
-
-func scramble(x uint64) uint64 {
-	x = (x + 1) * 0x9e3779b97f4a7c15
-	return x ^ x>>29
-}
-
-func hasRepeat(row []int32, sorted *[]int32) bool {
-	if len(row) <= 24 { // comparing all pairs beats sorting
-		for i, u := range row {
-			if slices.Contains(row[:i], u) {
-				return true
-			}
-		}
-		return false
-	}
-	*sorted = append((*sorted)[:0], row...)
-	slices.Sort(*sorted)
-	return len(slices.Compact(*sorted)) < len(row)
+	return 0, malformed(fmt.Sprintf("vertex %d lists a neighbour twice", v))
 }

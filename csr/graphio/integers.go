@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"encoding/binary"
 	"unsafe"
+
+	"github.com/cleave-graph/cleave/internal/simd"
 )
 
 // integerRows is a text whose lines are lists of whole numbers.
@@ -25,14 +27,27 @@ func (t *integerRows) start(row int) int {
 
 func (t *integerRows) row(row int) []uint64 { return t.values[t.start(row):t.ends[row]] }
 
+// reset makes room for a text with the given number of line feeds.
+func (t *integerRows) reset(text []byte, lineFeeds int) {
+	t.values, t.ends = sized(t.values, len(text)/2+simd.Slack), sized(t.ends, lineFeeds+simd.Slack)
+	t.comments, t.bad = t.comments[:0], nil
+}
+
+// scalarBytes is how far the scalar loops read before the vector loop gets another try.
+const scalarBytes = 1 << 10
+
 // parse reads a text with the given number of line feeds.
 func (t *integerRows) parse(text []byte, lineFeeds int) {
-	t.values, t.ends = sized(t.values, len(text)/2+2), sized(t.ends, lineFeeds+2)
-	t.comments, t.bad = t.comments[:0], nil
+	t.reset(text, lineFeeds)
 	var at, count, rows int
 	open := len(text) > 0 && text[len(text)-1] != '\n' // the last line has no line feed
-	for t.bad == nil {
-		if at, count, rows = t.parseShort(text, at, count, rows); at == len(text) {
+	for resume := 0; t.bad == nil; {
+		if at >= resume {
+			length, total, ended := simd.ScanNumbers(t.values, t.ends[rows:], text[at:], count, simd.Gaps{Either: [2]byte{' ', '\t'}})
+			at, count, rows = at+length, total, rows+ended
+			resume = at + scalarBytes
+		}
+		if at, count, rows = t.parseShort(text[:min(len(text), resume+16)], at, count, rows); at == len(text) {
 			break
 		}
 		switch c := text[at]; {
@@ -70,7 +85,7 @@ func (t *integerRows) parseShort(text []byte, at, count, rows int) (int, int, in
 	const blanks = 1<<' ' | 1<<'\n' | 1<<'\t' | 1<<'\r'
 	values, ends := t.values, t.ends
 	base := unsafe.Pointer(unsafe.SliceData(text))
-	for last := len(text) - 16; at <= last; {
+	for last := len(text) - 16; at <= last && rows < len(ends)-1; {
 		word := binary.LittleEndian.Uint64((*[8]byte)(unsafe.Add(base, at))[:]) // the loop's condition is the bounds check
 		width := digitBits(word)
 		value, next := digitsValue(word, width), at+int(width/8)

@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/adjacency"
 	"github.com/cleave-graph/cleave/internal/work"
 )
 
@@ -67,10 +68,9 @@ type metisReader struct {
 	columns  [][]int64 // the sizes and vertex weights
 	rows     int
 	arcs     int
-	key      uint64 // of the checksum; random, so that no file can be made to fool it
 	checksum uint64
 	unclean  bool // there are loops or repeats, which Lenient has let pass
-	finders  []repeatFinder
+	checkers []adjacency.Checker
 }
 
 type metisChunk struct {
@@ -93,7 +93,9 @@ func (r *reader) readMETIS() error {
 	}
 	r.maxLine = maxRowBytes
 	p := &metisReader{reader: r, metisHeader: header, headerLine: r.line - 1, offsets: []int64{0},
-		columns: make([][]int64, header.lead()), key: rand.Uint64(), finders: make([]repeatFinder, work.Threads(r.ws))}
+		columns: make([][]int64, header.lead()),
+		// The key is random, so that no file can be made to fool the checksum.
+		checkers: slices.Repeat([]adjacency.Checker{{Key: rand.Uint64()}}, work.Threads(r.ws))}
 	parse := func(c *chunk[metisChunk]) { c.parsed.parse(c.text, int(c.lines)) }
 	if err := scan(r.source, nil, parse, p.commit); err != nil {
 		return err
@@ -115,7 +117,7 @@ func (p *metisReader) commit(chunks []chunk[metisChunk]) error {
 		c := &chunks[i].parsed
 		c.vertex, c.arc, c.rows = p.rows, p.arcs, min(len(c.ends), int(p.n)-p.rows)
 		for _, before := range c.comments {
-			if int(before) <= c.rows && c.rows > 0 || p.rows < int(p.n) {
+			if p.rows < int(p.n) {
 				p.comments = append(p.comments, int32(p.rows+min(int(before), c.rows)))
 			}
 		}
@@ -123,7 +125,11 @@ func (p *metisReader) commit(chunks []chunk[metisChunk]) error {
 		p.arcs += max(0, c.start(c.rows)-c.rows*p.lead()) >> p.edgeWeights
 	}
 	p.makeRoom()
-	work.For(p.ws, len(chunks), func(worker, i int) { p.store(&chunks[i].parsed, &p.finders[worker]) })
+	p.offsets[p.rows] = int64(p.arcs)
+	for i := range chunks { // neighbouring chunks both read these
+		p.offsets[chunks[i].parsed.vertex] = int64(chunks[i].parsed.arc)
+	}
+	work.For(p.ws, len(chunks), func(worker, i int) { p.store(&chunks[i].parsed, &p.checkers[worker]) })
 	for i := range chunks {
 		c := &chunks[i]
 		if err := p.chunkFault(c); err != nil {
@@ -167,49 +173,85 @@ func lengthen[T work.Plain](s []T, needed int, claimed, plausible int64) []T {
 	return longer[:needed]
 }
 
-// store checks a chunk's rows and copies them into the graph.
-//
-// With a(v) and b(v) two hashes of v, the checksum adds a(v)b(u) - a(u)b(v) for
-// each arc v→u, times a hash of its weight. Opposite arcs cancel, and a row needs
-// only the sums of a(u) and b(u).
-func (p *metisReader) store(c *metisChunk, finder *repeatFinder) {
+// store copies a chunk's rows into the graph and checks them.
+func (p *metisReader) store(c *metisChunk, checker *adjacency.Checker) {
 	c.checksum, c.unclean, c.faultyRow = 0, false, -1
-	lead := p.lead()
-	if lead > 0 || p.edgeWeights > 0 {
-		// The chunk's place in the arrays is right only if every row has the right shape.
-		for row := range c.rows {
-			if numbers := c.row(row); !p.wellShaped(numbers) {
-				c.faultyRow = row
-				return
-			}
+	if c.rows == 0 {
+		return
+	}
+	var highest uint64 // has the bits of all neighbours
+	if p.lead()+p.edgeWeights == 0 {
+		highest = storeHeads(p.adj[c.arc:], c.values[:c.start(c.rows)])
+		for row, end := range c.ends[:c.rows-1] {
+			p.offsets[c.vertex+row+1] = int64(c.arc) + int64(end)
+		}
+	} else if c.faultyRow = p.firstMisshapen(c); c.faultyRow < 0 {
+		highest = p.storeWeighted(c)
+	} else {
+		return // the chunk's place in the arrays is wrong
+	}
+	if highest >= 1<<31 {
+		for c.faultyRow = 0; p.inRange(c.row(c.faultyRow)); {
+			c.faultyRow++
 		}
 	}
+	rows := adjacency.Rows{Offsets: p.offsets, Heads: p.adj, Weights: p.weights}
+	end := c.vertex + c.rows
+	if c.faultyRow >= 0 {
+		end = c.vertex + c.faultyRow
+	}
+	for v := c.vertex; v < end; v++ {
+		faulty, checksum := checker.Check(&rows, int(p.n), v, end)
+		v, c.checksum, c.unclean = faulty, c.checksum+checksum, c.unclean || faulty < end
+		if v < end && (!p.Lenient || !p.inRange(c.row(v-c.vertex))) {
+			c.faultyRow = v - c.vertex
+			return
+		}
+	}
+}
+
+// storeHeads converts neighbours that count from 1, and returns the union of their bits.
+func storeHeads(heads []int32, numbers []uint64) (highest uint64) {
+	for ; len(numbers) >= 4 && len(heads) >= 4; heads, numbers = heads[4:], numbers[4:] {
+		a, b, c, d := numbers[0], numbers[1], numbers[2], numbers[3]
+		heads[0], heads[1], heads[2], heads[3] = int32(a-1), int32(b-1), int32(c-1), int32(d-1)
+		highest |= a | b | c | d
+	}
+	for i, number := range numbers {
+		heads[i], highest = int32(number-1), highest|number
+	}
+	return highest
+}
+
+func (p *metisReader) storeWeighted(c *metisChunk) (highest uint64) {
 	arc := c.arc
 	for row := range c.rows {
 		v, numbers := c.vertex+row, c.row(row)
+		if row > 0 {
+			p.offsets[v] = int64(arc)
+		}
 		for i, column := range p.columns {
 			column[v] = int64(numbers[i])
 		}
-		numbers = numbers[lead:]
-		heads := p.adj[arc : arc+len(numbers)>>p.edgeWeights]
-		var sumA, sumB uint64
-		var ascending, inRange bool
-		if p.edgeWeights == 0 {
-			sumA, sumB, ascending, inRange = storeRow(heads, numbers, uint64(v), uint64(p.n), p.key)
-		} else {
-			sumA, sumB, inRange = storeWeightedRow(heads, p.weights[arc:], numbers, uint64(p.n), p.key)
+		if numbers = numbers[len(p.columns):]; p.edgeWeights == 0 {
+			highest |= storeHeads(p.adj[arc:], numbers)
+			arc += len(numbers)
+			continue
 		}
-		if !inRange || !ascending && finder.hasLoopOrRepeat(heads, int32(v)) {
-			if c.unclean = true; !inRange || !p.Lenient {
-				c.faultyRow = row
-				return
-			}
+		for ; len(numbers) >= 2; numbers, arc = numbers[2:], arc+1 {
+			p.adj[arc], p.weights[arc], highest = int32(numbers[0]-1), int64(numbers[1]), highest|numbers[0]
 		}
-		own := scramble(uint64(v), p.key)
-		c.checksum += own*sumB - own>>32*sumA
-		arc += len(heads)
-		p.offsets[v+1] = int64(arc)
 	}
+	return highest
+}
+
+func (p *metisReader) firstMisshapen(c *metisChunk) int {
+	for row := range c.rows {
+		if !p.wellShaped(c.row(row)) {
+			return row
+		}
+	}
+	return -1
 }
 
 func (p *metisReader) wellShaped(numbers []uint64) bool {
@@ -217,70 +259,13 @@ func (p *metisReader) wellShaped(numbers []uint64) bool {
 	return rest >= 0 && rest&p.edgeWeights == 0
 }
 
-func scramble(x, key uint64) uint64 {
-	x = (x ^ key) * 0x9e3779b97f4a7c15
-	return (x ^ x>>32) * 0xbf58476d1ce4e5b9
-}
-
-// storeRow copies the neighbours of v, and reports whether they ascend without
-// being v. Both tests collect sign bits, which needs no branch.
-func storeRow(heads []int32, numbers []uint64, v, n, key uint64) (sumA, sumB uint64, ascending, inRange bool) {
-	heads = heads[:len(numbers)]
-	var disorder, outside, least uint64
-	for i, number := range numbers {
-		u := number - 1
-		heads[i] = int32(u)
-		disorder |= (u - least) | (u ^ v - 1)
-		outside |= u | (n - number)
-		least = number
-		hash := scramble(u, key)
-		sumA += hash
-		sumB += hash >> 32
-	}
-	return sumA, sumB, int64(disorder) >= 0, int64(outside) >= 0
-}
-
-func storeWeightedRow(heads []int32, weights []int64, numbers []uint64, n, key uint64) (sumA, sumB uint64, inRange bool) {
-	var outside uint64
-	for i := range heads {
-		u, weight := numbers[2*i]-1, numbers[2*i+1]
-		heads[i], weights[i] = int32(u), int64(weight)
-		outside |= u | (n - 1 - u)
-		hash, factor := scramble(u, key), scramble(weight, ^key)>>1|1
-		sumA += hash * factor
-		sumB += hash >> 32 * factor
-	}
-	return sumA, sumB, int64(outside) >= 0
-}
-
-// A repeatFinder checks rows that are in no order.
-type repeatFinder struct {
-	marks  *[1 << 12]int32 // by the low bits of a neighbour: the last row that had one, plus 1
-	sorted []int32
-}
-
-// hasLoopOrRepeat compares a neighbour with the others only if its low bits have
-// occurred in the row before. It sorts the long rows, where they often have.
-func (f *repeatFinder) hasLoopOrRepeat(row []int32, v int32) bool {
-	if slices.Contains(row, v) {
-		return true
-	}
-	if len(row) > 1<<10 {
-		f.sorted = append(f.sorted[:0], row...)
-		slices.Sort(f.sorted)
-		return len(slices.Compact(f.sorted)) < len(row)
-	}
-	if f.marks == nil {
-		f.marks = new([1 << 12]int32)
-	}
-	for i, u := range row {
-		mark := &f.marks[int(u)&(len(f.marks)-1)]
-		if *mark == v+1 && slices.Contains(row[:i], u) {
-			return true
+func (p *metisReader) inRange(numbers []uint64) bool {
+	for i := p.lead(); i < len(numbers); i += 1 + p.edgeWeights {
+		if numbers[i]-1 >= uint64(p.n) {
+			return false
 		}
-		*mark = v + 1
 	}
-	return false
+	return true
 }
 
 func (p *metisReader) finish() error {

@@ -109,11 +109,12 @@ func (r *reader) edgeListHint(text []byte) string {
 // lines, and editors, drop the empty lines of the last vertices.
 func (p *metisReader) completeRows() error {
 	missing := p.n - int64(p.rows)
-	onlyEmptyLines := p.lead() == 0 && p.checksum == 0 && int64(p.arcs) == 2*p.m &&
-		!slices.ContainsFunc(p.adj, func(u int32) bool { return missing > 0 && int(u) >= p.rows })
-	switch {
-	case missing == 0:
+	if missing == 0 {
 		return nil
+	}
+	onlyEmptyLines := p.lead() == 0 && p.checksum == 0 && int64(p.arcs) == 2*p.m &&
+		!slices.ContainsFunc(p.adj, func(u int32) bool { return int(u) >= p.rows })
+	switch {
 	case onlyEmptyLines && (missing == 1 || p.Lenient && missing <= freeVertices):
 		p.notef("the file ends %s early; all edges are there, so the rest are vertices without neighbours", counted(missing, "line"))
 		for range missing {

@@ -16,6 +16,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/offheap"
+	"github.com/cleave-graph/cleave/internal/rng"
 	"github.com/cleave-graph/cleave/internal/work"
 )
 
@@ -142,7 +143,7 @@ func markPresent(present []uint64, code int32) {
 func (l *arcList) sparseNumbers() (numbers []int32, rank func(int32) int32) {
 	slots := make([]uint64, 1<<8) // the code plus 1, then 32 bits for its position
 	key := rand.Uint64()
-	hash := func(entry uint64) uint64 { return scramble(entry>>32, key) >> 32 }
+	hash := func(entry uint64) uint64 { return rng.Hash(key, entry>>32) }
 	probe := func(code int32) (slot *uint64, entry uint64) {
 		entry = (uint64(code) + 1) << 32
 		for i := hash(entry); ; i++ {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/cleave-graph/cleave/internal/simd"
 	"github.com/cleave-graph/cleave/internal/work"
 )
 
@@ -29,6 +30,7 @@ type table struct {
 }
 
 type tableChunk struct {
+	rows    integerRows
 	arcs    [][2]int32
 	weights []weight
 	fields  [][]byte
@@ -59,9 +61,9 @@ func (t *table) read() error {
 
 func (t *table) parse(chunk *chunk[tableChunk]) {
 	c, text := &chunk.parsed, chunk.text
-	*c = tableChunk{arcs: sized(c.arcs, int(chunk.lines)+1)[:0], weights: c.weights[:0], fields: c.fields, unknown: c.unknown[:0]}
+	*c = tableChunk{rows: c.rows, arcs: sized(c.arcs, int(chunk.lines)+1)[:0], weights: c.weights[:0], fields: c.fields, unknown: c.unknown[:0]}
 	plain := t.tail == 0 && t.head == 1 && (t.weight < 0 || t.weight == 2)
-	for at := 0; at < len(text); {
+	for at := t.parseVector(c, text, int(chunk.lines)); at < len(text); {
 		if plain {
 			at = t.parsePlain(c, text, at)
 		}
@@ -74,13 +76,55 @@ func (t *table) parse(chunk *chunk[tableChunk]) {
 	}
 }
 
+// idRange returns the ids that are their own code.
+func (t *table) idRange() (lowest, highest uint64) {
+	if t.vertices > 0 {
+		return 1, uint64(t.vertices)
+	}
+	return 0, math.MaxInt32
+}
+
+// parseVector reads the first rows of a chunk if they hold nothing but short
+// numbers, and returns the position after them.
+func (t *table) parseVector(c *tableChunk, text []byte, lineFeeds int) int {
+	if !isDigit(text[0]) || t.tagged {
+		return 0
+	}
+	gaps := simd.Gaps{Either: [2]byte{byte(t.delimiter), byte(t.delimiter)}, Single: true}
+	if t.delimiter == blanks {
+		gaps = simd.Gaps{Either: [2]byte{' ', '\t'}}
+	}
+	c.rows.reset(text, lineFeeds)
+	values := c.rows.values
+	length, _, rows := simd.ScanNumbers(values, c.rows.ends, text, 0, gaps)
+	if rows == 0 || rows > lineFeeds {
+		return 0
+	}
+	arcs, tail, head, width := c.arcs[:rows], t.tail, t.head, max(t.tail, t.head, t.weight)+1
+	least, most, start := uint64(math.MaxUint64), uint64(0), 0
+	for row, end := range c.rows.ends[:rows] {
+		if int(end)-start < width {
+			return 0
+		}
+		u, v := values[start+tail], values[start+head]
+		arcs[row], least, most, start = [2]int32{int32(u), int32(v)}, min(least, u, v), max(most, u, v), int(end)
+	}
+	if lowest, highest := t.idRange(); least < lowest || most > highest {
+		return 0
+	}
+	if t.weight >= 0 {
+		for row := range rows {
+			c.weights = append(c.weights, weight(values[c.rows.start(row)+t.weight]))
+		}
+	}
+	c.arcs, c.highest, c.extra = arcs, int32(most), start > rows*(2+bit(t.weight >= 0))
+	return bytes.LastIndexByte(text[:length], '\n') + 1
+}
+
 // parsePlain reads on while rows start with two plain numbers and one delimiter
 // between them. It returns the start of the first row that needs parseRow.
 func (t *table) parsePlain(c *tableChunk, text []byte, at int) int {
-	lowest, highest := uint64(0), uint64(math.MaxInt32)
-	if t.vertices > 0 {
-		lowest, highest = 1, uint64(t.vertices)
-	}
+	lowest, highest := t.idRange()
 	separator, other := byte(t.delimiter), byte(t.delimiter)
 	if t.delimiter == blanks {
 		other = '\t'
@@ -157,7 +201,7 @@ func (t *table) parseRow(c *tableChunk, row []byte, at int) (fault string) {
 		}
 	}
 	width := max(t.tail, t.head, t.weight) + 1
-	c.fields = t.split(c.fields[:0], row, width+1)
+	c.fields = t.split(c.fields[:0], row, maxColumns)
 	fields := c.fields
 	switch {
 	case bytes.IndexByte(row, '"') >= 0 && t.unclosedQuote(row, width):

@@ -936,3 +936,332 @@ nextTest:
 	JL   next
 	VZEROUPPER
 	RET
+
+DATA positions<>+0(SB)/8, $0x0706050403020100
+DATA positions<>+8(SB)/8, $0x0f0e0d0c0b0a0908
+DATA positions<>+16(SB)/8, $0x1716151413121110
+DATA positions<>+24(SB)/8, $0x1f1e1d1c1b1a1918
+DATA positions<>+32(SB)/8, $0x2726252423222120
+DATA positions<>+40(SB)/8, $0x2f2e2d2c2b2a2928
+DATA positions<>+48(SB)/8, $0x3736353433323130
+DATA positions<>+56(SB)/8, $0x3f3e3d3c3b3a3938
+GLOBL positions<>(SB), RODATA|NOPTR, $64
+
+DATA lanes<>+0(SB)/8, $0x0000000000000000
+DATA lanes<>+8(SB)/8, $0x0101010101010101
+DATA lanes<>+16(SB)/8, $0x0202020202020202
+DATA lanes<>+24(SB)/8, $0x0303030303030303
+DATA lanes<>+32(SB)/8, $0x0404040404040404
+DATA lanes<>+40(SB)/8, $0x0505050505050505
+DATA lanes<>+48(SB)/8, $0x0606060606060606
+DATA lanes<>+56(SB)/8, $0x0707070707070707
+GLOBL lanes<>(SB), RODATA|NOPTR, $64
+
+DATA backwards<>+0(SB)/8, $0xfffefdfcfbfaf9f8
+DATA backwards<>+8(SB)/8, $0xfffefdfcfbfaf9f8
+DATA backwards<>+16(SB)/8, $0xfffefdfcfbfaf9f8
+DATA backwards<>+24(SB)/8, $0xfffefdfcfbfaf9f8
+DATA backwards<>+32(SB)/8, $0xfffefdfcfbfaf9f8
+DATA backwards<>+40(SB)/8, $0xfffefdfcfbfaf9f8
+DATA backwards<>+48(SB)/8, $0xfffefdfcfbfaf9f8
+DATA backwards<>+56(SB)/8, $0xfffefdfcfbfaf9f8
+GLOBL backwards<>(SB), RODATA|NOPTR, $64
+
+// func scanNumbersAVX512(values []uint64, ends []uint32, text []byte, first int, gap byte, otherGap byte, single uint64) (at int, count int, rows int)
+// Requires: AVX, AVX512BW, AVX512CD, AVX512F, AVX512VBMI, AVX512VBMI2, BMI, BMI2, LZCNT, POPCNT
+TEXT ·scanNumbersAVX512(SB), NOSPLIT, $0-120
+	MOVQ         values_base+0(FP), AX
+	MOVQ         ends_base+24(FP), CX
+	MOVQ         text_base+48(FP), DX
+	MOVQ         $0x00000000, BX
+	MOVQ         first+72(FP), SI
+	MOVQ         $0x00000000, DI
+	VPBROADCASTB gap+80(FP), Z0
+	VPBROADCASTB otherGap+81(FP), Z1
+	MOVQ         $0x30303030, R8
+	VPBROADCASTD R8, Z2
+	MOVQ         $0x0a0a0a0a, R8
+	VPBROADCASTD R8, Z3
+	MOVQ         $0x0a0a0a0a, R8
+	VPBROADCASTD R8, Z4
+	MOVQ         $0x0d0d0d0d, R8
+	VPBROADCASTD R8, Z5
+	MOVQ         $0x08080808, R8
+	VPBROADCASTD R8, Z6
+	MOVQ         $0x10101010, R8
+	VPBROADCASTD R8, Z7
+	MOVQ         $0x0f0f0f0f, R8
+	VPBROADCASTD R8, Z8
+	MOVQ         $0xffffffff, R8
+	VPBROADCASTD R8, Z9
+	MOVQ         $0x010a010a, R8
+	VPBROADCASTD R8, Z10
+	MOVQ         $0x00010064, R8
+	VPBROADCASTD R8, Z11
+	MOVQ         $0x00002710, R8
+	VPBROADCASTD R8, Z12
+	MOVQ         $0x00000000, R8
+	VPBROADCASTD R8, Z13
+	VMOVDQU64    positions<>+0(SB), Z14
+	VMOVDQU64    lanes<>+0(SB), Z15
+	VMOVDQU64    backwards<>+0(SB), Z16
+
+step:
+	MOVQ      BX, R8
+	ADDQ      $0x48, R8
+	CMPQ      R8, text_len+56(FP)
+	JG        done
+	MOVQ      SI, R8
+	ADDQ      $0x48, R8
+	CMPQ      R8, values_len+8(FP)
+	JG        done
+	MOVQ      DI, R8
+	ADDQ      $0x48, R8
+	CMPQ      R8, ends_len+32(FP)
+	JG        done
+	VMOVDQU64 (DX)(BX*1), Z17
+	VPSUBB    Z2, Z17, Z18
+	VPCMPUB   $0x01, Z3, Z18, K1
+	KMOVQ     K1, R8
+
+	// The step ends after the last character among the first 63 that is no digit.
+	MOVQ   $0x00000040, R9
+	MOVQ   R8, R10
+	XORQ   $-1, R10
+	BTRQ   $0x3f, R10
+	LZCNTQ R10, R10
+	SUBQ   R10, R9
+	JZ     done
+
+	// Stop at a run of nine digits, a leading zero, a lone return, a gap too many or any other character.
+	MOVQ     R8, R10
+	SHLQ     $0x01, R10
+	MOVQ     R8, R11
+	SHRQ     $0x01, R11
+	VPCMPEQB Z2, Z17, K2
+	KMOVQ    K2, R12
+	ANDNQ    R12, R10, R12
+	ANDQ     R11, R12
+	ANDQ     R8, R11
+	MOVQ     R11, R13
+	SHRQ     $0x02, R13
+	ANDQ     R13, R11
+	MOVQ     R11, R13
+	SHRQ     $0x04, R13
+	ANDQ     R13, R11
+	MOVQ     R11, R13
+	SHRQ     $0x01, R13
+	ANDQ     R13, R11
+	ORQ      R12, R11
+	VPCMPEQB Z0, Z17, K2
+	KMOVQ    K2, R12
+	VPCMPEQB Z1, Z17, K2
+	KMOVQ    K2, R13
+	ORQ      R13, R12
+	ANDNQ    R12, R10, R13
+	ANDQ     single+88(FP), R13
+	ORQ      R13, R11
+	VPCMPEQB Z4, Z17, K2
+	KMOVQ    K2, R13
+	VPCMPEQB Z5, Z17, K2
+	KMOVQ    K2, R14
+	MOVQ     R13, R15
+	SHRQ     $0x01, R15
+	ANDQ     R15, R14
+	ORQ      R8, R12
+	ORQ      R13, R12
+	ORQ      R14, R12
+	NOTQ     R12
+	ORQ      R12, R11
+	BZHIQ    R9, R11, R11
+	JNZ      done
+	ADDQ     R9, BX
+	ANDNQ    R10, R8, R8
+	BZHIQ    R9, R8, R8
+	BZHIQ    R9, R13, R13
+
+	// Rows and numbers are written in batches, whether there are so many or not, to spare the branches.
+	LEAQ    (CX)(DI*4), R9
+	POPCNTQ R13, R10
+	ADDQ    R10, DI
+
+rows:
+	BLSMSKQ     R13, R10
+	ANDQ        R8, R10
+	POPCNTQ     R10, R10
+	ADDQ        SI, R10
+	MOVL        R10, (R9)
+	BLSRQ       R13, R13
+	BLSMSKQ     R13, R10
+	ANDQ        R8, R10
+	POPCNTQ     R10, R10
+	ADDQ        SI, R10
+	MOVL        R10, 4(R9)
+	BLSRQ       R13, R13
+	BLSMSKQ     R13, R10
+	ANDQ        R8, R10
+	POPCNTQ     R10, R10
+	ADDQ        SI, R10
+	MOVL        R10, 8(R9)
+	BLSRQ       R13, R13
+	LEAQ        12(R9), R9
+	JNZ         rows
+	KMOVQ       R8, K2
+	VMOVDQA64   Z14, Z18
+	VPCOMPRESSB Z14, K2, Z18
+	VMOVDQU8.Z  Z17, K1, Z17
+	VMOVDQA64   Z15, Z19
+	LEAQ        (AX)(SI*8), R9
+	POPCNTQ     R8, R10
+	ADDQ        R10, SI
+
+numbers:
+	VPERMB     Z18, Z19, Z20
+	VPADDB     Z6, Z19, Z19
+	VPADDB     Z16, Z20, Z20
+	VPCMPB     $0x05, Z13, Z20, K1
+	VPERMB.Z   Z17, Z20, K1, Z20
+	VPANDNQ    Z7, Z20, Z21
+	VPLZCNTQ   Z21, Z21
+	VPSRLVQ    Z21, Z9, Z21
+	VPANDNQ    Z20, Z21, Z20
+	VPANDQ     Z8, Z20, Z20
+	VPMADDUBSW Z10, Z20, Z20
+	VPMADDWD   Z11, Z20, Z20
+	VPSRLQ     $0x20, Z20, Z21
+	VPMULUDQ   Z12, Z20, Z20
+	VPADDQ     Z21, Z20, Z20
+	VMOVDQU64  Z20, (R9)
+	VPERMB     Z18, Z19, Z20
+	VPADDB     Z6, Z19, Z19
+	VPADDB     Z16, Z20, Z20
+	VPCMPB     $0x05, Z13, Z20, K1
+	VPERMB.Z   Z17, Z20, K1, Z20
+	VPANDNQ    Z7, Z20, Z21
+	VPLZCNTQ   Z21, Z21
+	VPSRLVQ    Z21, Z9, Z21
+	VPANDNQ    Z20, Z21, Z20
+	VPANDQ     Z8, Z20, Z20
+	VPMADDUBSW Z10, Z20, Z20
+	VPMADDWD   Z11, Z20, Z20
+	VPSRLQ     $0x20, Z20, Z21
+	VPMULUDQ   Z12, Z20, Z20
+	VPADDQ     Z21, Z20, Z20
+	VMOVDQU64  Z20, 64(R9)
+	ADDQ       $0x00000080, R9
+	SUBQ       $0x10, R10
+	JG         numbers
+	JMP        step
+
+done:
+	MOVQ BX, at+96(FP)
+	MOVQ SI, count+104(FP)
+	MOVQ DI, rows+112(FP)
+	VZEROUPPER
+	RET
+
+// func screenRowsAVX512(offsets []int64, adj []int32, first uint32, n uint32, key uint32) (checksum uint32, passed int)
+// Requires: AVX, AVX512CD, AVX512F, BMI2, CMOV
+TEXT ·screenRowsAVX512(SB), NOSPLIT, $0-80
+	MOVQ         offsets_base+0(FP), AX
+	MOVQ         adj_base+24(FP), CX
+	MOVQ         offsets_len+8(FP), DX
+	MOVQ         $0x00000000, BX
+	MOVQ         $0x0000ffff, SI
+	MOVL         first+48(FP), DI
+	VPBROADCASTD DI, Z0
+	MOVL         n+52(FP), DI
+	VPBROADCASTD DI, Z1
+	MOVL         key+56(FP), DI
+	VPBROADCASTD DI, Z2
+	MOVQ         $0x00000001, DI
+	VPBROADCASTD DI, Z3
+	MOVQ         $0xffffffff, DI
+	VPBROADCASTD DI, Z4
+	MOVQ         $0x9e3779b1, DI
+	VPBROADCASTD DI, Z5
+	MOVQ         $0x85ebca6b, DI
+	VPBROADCASTD DI, Z6
+	MOVQ         $0x00000000, DI
+	VPBROADCASTD DI, Z7
+	DECQ         DX
+	JMP          rowTest
+
+row:
+	MOVQ      (AX)(BX*8), DI
+	MOVQ      8(AX)(BX*8), R8
+	SUBQ      DI, R8
+	VMOVDQA64 Z4, Z8
+	VPXORD    Z3, Z3, Z9
+	VPXORD    Z3, Z3, Z10
+	KXORW     K0, K0, K1
+	MOVQ      $0x00000010, R9
+	SUBQ      R8, R9
+	SARQ      $0x3f, R9
+	KMOVW     R9, K2
+
+step:
+	MOVQ        $0x00000010, R9
+	CMPQ        R8, R9
+	CMOVQLT     R8, R9
+	BZHIQ       R9, SI, R9
+	KMOVW       R9, K3
+	VMOVDQU32.Z (CX)(DI*4), K3, Z11
+	VPCMPUD     $0x05, Z1, Z11, K3, K4
+	KORW        K4, K1, K1
+	VPCMPEQD    Z0, Z11, K3, K4
+	KORW        K4, K1, K1
+	VPCONFLICTD Z11, Z12
+	VPTESTMD    Z12, Z12, K3, K4
+	KORW        K4, K1, K1
+	VALIGND     $0x0f, Z8, Z11, Z12
+	VPCMPD      $0x02, Z12, Z11, K3, K4
+	KANDW       K2, K4, K4
+	KORW        K4, K1, K1
+	VMOVDQA64   Z11, Z8
+	VPXORD      Z2, Z11, Z11
+	VPMULLD     Z5, Z11, Z11
+	VPSRLD      $0x0f, Z11, Z12
+	VPXORD      Z12, Z11, Z11
+	VPMULLD     Z6, Z11, Z12
+	VPSRLD      $0x0f, Z12, Z13
+	VPXORD      Z13, Z12, Z12
+	VPADDD      Z11, Z9, K3, Z9
+	VPADDD      Z12, Z10, K3, Z10
+	ADDQ        $0x10, DI
+	SUBQ        $0x10, R8
+	JG          step
+	VPXORD      Z2, Z0, Z8
+	VPMULLD     Z5, Z8, Z8
+	VPSRLD      $0x0f, Z8, Z11
+	VPXORD      Z11, Z8, Z8
+	VPMULLD     Z6, Z8, Z11
+	VPSRLD      $0x0f, Z11, Z12
+	VPXORD      Z12, Z11, Z11
+	VPMULLD     Z8, Z10, Z10
+	VPMULLD     Z11, Z9, Z9
+	VPSUBD      Z9, Z10, Z10
+	VPADDD      Z10, Z7, Z7
+	VPADDD      Z3, Z0, Z0
+	KORTESTW    K1, K1
+	JNZ         done
+	ADDQ        $0x01, BX
+
+rowTest:
+	CMPQ BX, DX
+	JL   row
+
+done:
+	VALIGND $0x08, Z7, Z7, Z0
+	VPADDD  Z0, Z7, Z7
+	VALIGND $0x04, Z7, Z7, Z0
+	VPADDD  Z0, Z7, Z7
+	VALIGND $0x02, Z7, Z7, Z0
+	VPADDD  Z0, Z7, Z7
+	VALIGND $0x01, Z7, Z7, Z0
+	VPADDD  Z0, Z7, Z7
+	VMOVD   X7, AX
+	MOVL    AX, checksum+64(FP)
+	MOVQ    BX, passed+72(FP)
+	VZEROUPPER
+	RET

@@ -1,5 +1,6 @@
 // Package simd holds the vector loops behind the embeddings, once in Go and once
-// in assembly for each of AVX2, AVX-512 and NEON.
+// in assembly for each of AVX2, AVX-512 and NEON, and those that read and check
+// a graph.
 //
 // The Go twins define the loops' meaning, down to the order of the additions.
 // No path fuses a multiplication with an addition or approximates a quotient, so

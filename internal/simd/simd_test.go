@@ -5,7 +5,6 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/cleave-graph/cleave/internal/graphtest"
 	"github.com/cleave-graph/cleave/internal/rng"
 )
 
@@ -28,22 +27,28 @@ func (b *bank[T]) take(n int) []T {
 func exercise(p *Path, seed uint64) (bits []uint64) {
 	random := rng.New(seed)
 	n := 1 + random.Intn(40)
-	g := graphtest.Random(seed, n, random.Intn(5*n))
-	offsets := g.Offsets[random.Intn(n+1):]
-	rows, arcs, stride := len(offsets)-1, len(g.Adj), Lanes*(1+random.Intn(3))
+	offsets, adj := []int64{0}, []int32{}
+	for range n {
+		for range random.Intn(10) {
+			adj = append(adj, int32(random.Intn(n)))
+		}
+		offsets = append(offsets, int64(len(adj)))
+	}
+	offsets = offsets[random.Intn(n+1):]
+	rows, arcs, stride := len(offsets)-1, len(adj), Lanes*(1+random.Intn(3))
 	s := bank[float32]{random, make([]float32, 0, 1<<14)}
 	d := bank[float64]{random, make([]float64, 0, 1<<12)}
 
 	x := s.take(n * stride)
-	p.Gather(s.take(rows*stride), x, stride, offsets, g.Adj)
-	p.GatherWeighted(s.take(rows*stride), x, stride, offsets, g.Adj, s.take(arcs))
-	p.Distances(s.take(arcs-int(offsets[0])), s.take(rows*stride), x, stride, offsets, g.Adj)
+	p.Gather(s.take(rows*stride), x, stride, offsets, adj)
+	p.GatherWeighted(s.take(rows*stride), x, stride, offsets, adj, s.take(arcs))
+	p.Distances(s.take(arcs-int(offsets[0])), s.take(rows*stride), x, stride, offsets, adj)
 	p.Project(s.take(rows), x, stride, s.take(Lanes))
 	p.Pull(s.take(rows*stride), x, stride, s.take(rows), s.take(rows), s.take(Lanes), s.take(rows), s.take(rows))
 	padded := rows % 4 * TurnBlock
 	p.Turn(s.take(padded), s.take(padded), s.take(padded), float32(random.Float64()), 1e-15)
 	p.Move(x, s.take(rows*stride), stride, s.take(rows), s.take(rows), s.take(rows), s.take(rows), s.take(2*Lanes))
-	p.Multiply(d.take(rows*Wide), d.take(n*Wide), offsets, g.Adj, d.take(arcs))
+	p.Multiply(d.take(rows*Wide), d.take(n*Wide), offsets, adj, d.take(arcs))
 	p.Cross(d.take(Wide*Wide), d.take(rows*Wide), d.take(rows*Wide))
 	p.AddProduct(d.take(rows*Wide), d.take(rows*Wide), d.take(Wide*Wide))
 
@@ -76,7 +81,7 @@ func TestTwinsAgreeAcrossArchitectures(t *testing.T) {
 			digest = rng.Hash(digest, word)
 		}
 	}
-	if want := uint64(0x90132ea4f9e8eab8); digest != want {
+	if want := uint64(0x8c9ea24ef2d0f75d); digest != want {
 		t.Errorf("digest %#x, want %#x", digest, want)
 	}
 }

@@ -50,6 +50,8 @@ func main() {
 		set.cross()
 		set.addProduct()
 	}
+	scanNumbers()
+	screenRows()
 	Generate()
 }
 
