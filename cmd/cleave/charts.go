@@ -22,6 +22,7 @@ const (
 	maxBars          = 240 // beyond it, a bar shows the largest of several blocks
 	maxSpacedBars    = 80
 	maxNumberedCells = 12
+	maxLinearCells   = 32 // in a larger matrix, a few cells would outshine the rest
 	maxBorders       = 128
 )
 
@@ -124,7 +125,7 @@ func writeHeatMap(w io.Writer, t *traffic) {
 		pitch, top := chartWidth/float64(m.side), slices.Max(m.sums)
 		for cell, sum := range m.sums {
 			class := "dark"
-			if shade(sum, top) > 150 {
+			if m.shade(sum, top) > 150 {
 				class = "light"
 			}
 			if row, column := cell/m.side, cell%m.side; row != column {
@@ -153,7 +154,10 @@ func writeAdjacency(w io.Writer, t *traffic) {
 }
 
 func (m *matrix) legend(items string) string {
-	legend := "darkest " + grouped(slices.Max(m.sums)) + ", log scale"
+	legend := "darkest " + grouped(slices.Max(m.sums))
+	if m.side > maxLinearCells {
+		legend += ", log scale"
+	}
 	if m.perCell > 1 {
 		legend += fmt.Sprintf(", %s %s a cell", grouped(m.perCell), items)
 	}
@@ -161,9 +165,12 @@ func (m *matrix) legend(items string) string {
 }
 
 // shade maps a sum to the palette. Only an empty cell is 0, which is white.
-func shade(sum, top int64) uint8 {
+func (m *matrix) shade(sum, top int64) uint8 {
 	if sum == 0 {
 		return 0
+	}
+	if m.side <= maxLinearCells {
+		return 1 + uint8(254*(float64(sum)/float64(top)))
 	}
 	return 1 + uint8(254*math.Log1p(float64(sum))/math.Log1p(float64(top)))
 }
@@ -177,7 +184,7 @@ func (m *matrix) writeImage(w io.Writer) {
 	picture := image.NewPaletted(image.Rect(0, 0, m.side, m.side), palette)
 	top := slices.Max(m.sums)
 	for cell, sum := range m.sums {
-		picture.Pix[cell] = shade(sum, top)
+		picture.Pix[cell] = m.shade(sum, top)
 	}
 	// The last cells may be only partly filled with items.
 	fmt.Fprintf(w, `<image width="%.2f" height="%.2[1]f" href="data:image/png;base64,`, float64(chartWidth*m.side*m.perCell)/float64(m.items))

@@ -4,6 +4,8 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
+
+	_ "github.com/cleave-graph/cleave/internal/hugeheap" // saves page faults at start-up
 )
 
 const (

@@ -3,7 +3,7 @@ package main
 // The page of eval --html. It has no script and fetches nothing: its charts are
 // inline SVG, and its matrices PNG images in data URLs. It is written with fmt,
 // since a template package would slow down the start of every command. Text
-// from outside goes through html.EscapeString.
+// from outside goes through escaped.
 
 import (
 	"cmp"
@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"html"
 	"io"
+	"path/filepath"
 	"slices"
 	"strings"
 )
@@ -34,7 +35,7 @@ type page struct {
 
 func (p *page) write(w io.Writer) error {
 	r := p.report
-	graphName := html.EscapeString(strings.ToValidUTF8(p.in.name, "\uFFFD"))
+	graphName := escaped(filepath.Base(p.in.name))
 	fmt.Fprintf(w, `<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -48,7 +49,7 @@ func (p *page) write(w io.Writer) error {
 <body>
 <h1>%[1]s in %[2]s blocks</h1>
 <p class="aside">%[4]s vertices and %[5]s edges; the partition is %[6]s.</p>
-`, graphName, grouped(r.K), pageStyle, grouped(r.N), grouped(r.M), html.EscapeString(p.partitionName))
+`, graphName, grouped(r.K), pageStyle, grouped(r.N), grouped(r.M), escaped(filepath.Base(p.partitionName)))
 	p.writeFigures(w)
 
 	fmt.Fprint(w, `<h2>Block weights</h2><div class="grid">`)
@@ -142,7 +143,9 @@ func (p *page) writeBlocks(w io.Writer) {
 func writeRow(w io.Writer, tag string, cells ...string) {
 	fmt.Fprint(w, "<tr>")
 	for _, cell := range cells {
-		fmt.Fprintf(w, "<%s>%s</%[1]s>", tag, html.EscapeString(strings.ToValidUTF8(cell, "\uFFFD")))
+		fmt.Fprintf(w, "<%s>%s</%[1]s>", tag, escaped(cell))
 	}
 	fmt.Fprint(w, "</tr>\n")
 }
+
+func escaped(text string) string { return html.EscapeString(strings.ToValidUTF8(text, "\uFFFD")) }
