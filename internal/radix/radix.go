@@ -3,7 +3,6 @@
 package radix
 
 import (
-	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/rng"
 	"github.com/cleave-graph/cleave/internal/work"
 )
@@ -28,7 +27,7 @@ type List struct {
 }
 
 // NewList returns a list of n arbitrary entries in scratch memory.
-func NewList(ws *csr.Workspace, n int) List {
+func NewList(ws work.Holder, n int) List {
 	return List{work.Scratch[uint32](ws, n), work.Scratch[Pair](ws, n)}
 }
 
@@ -36,15 +35,15 @@ func NewList(ws *csr.Workspace, n int) List {
 // arcs from the lower to the higher end. It leaves out edges with a negative
 // key; the others must be below 2^keyBits. Each key is extended by tieBits
 // random bits, to 32 bits at most, so that equal ones come in a random order.
-func Edges(ws *csr.Workspace, g *csr.Graph, keys []int32, keyBits, tieBits int, seed uint64) List {
-	chunks := work.RowChunks(g.Offsets)
+func Edges(ws work.Holder, offsets []int64, adj, keys []int32, keyBits, tieBits int, seed uint64) List {
+	chunks := work.RowChunks(offsets)
 	starts := work.Scratch[int64](ws, chunks+1)
 	work.For(ws, chunks, func(_, chunk int) {
-		lo, hi := work.RowChunk(g.Offsets, chunk)
+		lo, hi := work.RowChunk(offsets, chunk)
 		var count int64
 		for u := int32(lo); u < int32(hi); u++ {
-			rowKeys := keys[g.Offsets[u]:g.Offsets[u+1]]
-			for i, v := range g.Neighbors(u) {
+			rowKeys := keys[offsets[u]:offsets[u+1]]
+			for i, v := range adj[offsets[u]:offsets[u+1]] {
 				count += wanted(u, v, rowKeys[i])
 			}
 		}
@@ -53,13 +52,13 @@ func Edges(ws *csr.Workspace, g *csr.Graph, keys []int32, keyBits, tieBits int, 
 	starts[chunks] = work.PrefixSum(ws, starts[:chunks])
 	list := NewList(ws, int(starts[chunks]))
 	work.For(ws, chunks, func(_, chunk int) {
-		lo, _ := work.RowChunk(g.Offsets, chunk)
+		lo, _ := work.RowChunk(offsets, chunk)
 		at, end := starts[chunk], starts[chunk+1]
 		for u := int32(lo); at < end; u++ {
 			// Every arc is written and only the wanted ones are kept, to avoid a branch.
-			for arc := g.Offsets[u]; arc < g.Offsets[u+1] && at < end; arc++ {
-				list.Keys[at], list.Pairs[at] = uint32(keys[arc]), NewPair(u, g.Adj[arc])
-				at += wanted(u, g.Adj[arc], keys[arc])
+			for arc := offsets[u]; arc < offsets[u+1] && at < end; arc++ {
+				list.Keys[at], list.Pairs[at] = uint32(keys[arc]), NewPair(u, adj[arc])
+				at += wanted(u, adj[arc], keys[arc])
 			}
 		}
 		for i := starts[chunk]; i < end; i++ {
@@ -75,7 +74,7 @@ func wanted(u, v, key int32) int64 { return int64(uint32((u-v)&^key) >> 31) }
 // Sort returns the entries of list by rising key, keeping the order of equal
 // ones. Keys must be below 2^keyBits. The result is list itself or scratch
 // memory; list is overwritten in either case.
-func Sort(ws *csr.Workspace, list List, keyBits int) List {
+func Sort(ws work.Holder, list List, keyBits int) List {
 	if len(list.Keys) < 2 || keyBits == 0 {
 		return list
 	}
@@ -90,7 +89,7 @@ func Sort(ws *csr.Workspace, list List, keyBits int) List {
 
 // distribute is a counting sort by one digit. Being stable, it gives the same
 // result for any number of slices, so that may follow the thread count.
-func distribute(ws *csr.Workspace, to, from List, shift uint, buckets int) {
+func distribute(ws work.Holder, to, from List, shift uint, buckets int) {
 	defer work.Mark(ws).Release()
 	n, mask := len(from.Keys), uint32(buckets-1)
 	grain := max(4*work.Grain, work.Chunks(n, work.Threads(ws)))

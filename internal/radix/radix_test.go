@@ -40,7 +40,7 @@ func TestEdges(t *testing.T) {
 		}
 	}
 	ws := graphtest.Workspace(t, 2)
-	list := Edges(ws, g, keys, 3, tieBits, 1)
+	list := Edges(ws, g.Offsets, g.Adj, keys, 3, tieBits, 1)
 	if !slices.IsSorted(list.Keys) || !slices.Equal(slices.Sorted(slices.Values(list.Pairs)), want) {
 		t.Fatal("the list is not the wanted edges in order")
 	}
@@ -49,7 +49,7 @@ func TestEdges(t *testing.T) {
 			t.Fatalf("entry %d has the wrong key", i)
 		}
 	}
-	if slices.Equal(list.Pairs, Edges(ws, g, keys, 3, tieBits, 2).Pairs) {
+	if slices.Equal(list.Pairs, Edges(ws, g.Offsets, g.Adj, keys, 3, tieBits, 2).Pairs) {
 		t.Error("the seed does not break ties")
 	}
 }

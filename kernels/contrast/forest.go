@@ -30,7 +30,7 @@ func SpanningForest(ws *csr.Workspace, g *csr.Graph, contrast, parent []int32, s
 		panic("contrast: a contrast is out of range")
 	}
 	keyBits := bits.Len32(uint32(union))
-	edges := radix.Edges(ws, g, contrast, keyBits, max(minTieBits, radix.DigitBits-keyBits), seed)
+	edges := radix.Edges(ws, g.Offsets, g.Adj, contrast, keyBits, max(minTieBits, radix.DigitBits-keyBits), seed)
 
 	// Instead of its list of tree neighbours, a vertex keeps their number and
 	// their exclusive-or, which is the last one once the others are removed.

@@ -55,7 +55,7 @@ func sortEdges(ws *csr.Workspace, r coarsen.Request, ratings []float32) *sortedE
 	keyBits := bits.Len32(best - worst)
 	// Ties get the bits that the sort's last pass has to spare.
 	tieBits := work.Chunks(keyBits+minTieBits, radix.DigitBits)*radix.DigitBits - keyBits
-	return &sortedEdges{radix.Edges(ws, g, keys, keyBits, tieBits, rng.Hash(r.Seed, 1)), best, tieBits}
+	return &sortedEdges{radix.Edges(ws, g.Offsets, g.Adj, keys, keyBits, tieBits, rng.Hash(r.Seed, 1)), best, tieBits}
 }
 
 // keyRange returns the leading bits of the lowest and of the highest rating.

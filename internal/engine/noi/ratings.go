@@ -83,7 +83,7 @@ func (s scanner) sortedEdges(ws *csr.Workspace) []radix.Pair {
 		}
 	})
 	keyBits, tieBits := sortBits(int64(highest))
-	return radix.Edges(ws, s.g, keys, keyBits, tieBits, seed).Pairs
+	return radix.Edges(ws, s.g.Offsets, s.g.Adj, keys, keyBits, tieBits, seed).Pairs
 }
 
 // sortScan is sortedEdges for one run, which has listed each edge once already.
