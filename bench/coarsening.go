@@ -28,13 +28,10 @@ func coarseningMethods() []coarseningMethod {
 		pipeline.CoarseningNOIPresort, pipeline.CoarseningNOIMultiRun, pipeline.CoarseningNOILabelProp, pipeline.CoarseningAuto} {
 		methods = append(methods, coarseningMethod{string(c), pipeline.Options{Coarsening: c}})
 	}
-	methods = append(methods, coarseningMethod{"auto+low-degree", pipeline.Options{LowDegreeShare: new(0.1)}})
-	for _, c := range []pipeline.Coarsening{pipeline.CoarseningLabelProp, pipeline.CoarseningNOILabelProp} {
-		methods = append(methods,
-			coarseningMethod{string(c) + "+ensemble", pipeline.Options{Coarsening: c, Ensemble: 3}},
-			coarseningMethod{string(c) + "+v-cycles", pipeline.Options{Coarsening: c, VCycles: new(2)}})
-	}
-	return methods
+	return append(methods,
+		coarseningMethod{"auto+low-degree", pipeline.Options{LowDegreeShare: new(0.1)}},
+		coarseningMethod{"labelprop+ensemble", pipeline.Options{Coarsening: pipeline.CoarseningLabelProp, Ensemble: 3}},
+		coarseningMethod{"labelprop+v-cycles", pipeline.Options{Coarsening: pipeline.CoarseningLabelProp, VCycles: new(2)}})
 }
 
 // A coarseningStudy is what the coarsening command is asked to do.

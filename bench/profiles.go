@@ -109,5 +109,6 @@ func drawProfiles(path string, methods []string, panels [][]profilePanel) error 
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return err
 	}
-	return os.WriteFile(path, text.Bytes(), 0o666)
+	// Not every reader has the font. Arial has the same widths.
+	return os.WriteFile(path, bytes.ReplaceAll(text.Bytes(), []byte("Liberation Sans;"), []byte("Liberation Sans,Arial,sans-serif;")), 0o666)
 }
