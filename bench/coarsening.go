@@ -58,7 +58,7 @@ func coarseningCommand() *cobra.Command {
 		Use:   "coarsening FOLDER...",
 		Short: "Compare the coarsenings, and draw their performance profiles",
 		Long: `Partition the graphs of each folder with every coarsening. Cuts and times are geometric
-means relative to the first method; "best" counts the smallest cuts, ties included.
+means relative to the first method; "wins" counts the cuts over 1% below its cut.
 Time is the CPU time of the partitioning alone.`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, folders []string) error {
@@ -87,7 +87,7 @@ Time is the CPU time of the partitioning alone.`,
 	flags.IntVar(&s.threads, "threads", 1, "use `N` threads")
 	flags.BoolVar(&s.weighted, "weighted", false, "add a set of weighted graphs: those of the first folder, contracted, and generated ones")
 	flags.BoolVar(&s.detail, "detail", false, "print the cuts on each graph too")
-	flags.StringVar(&s.svg, "svg", "", "draw each set's profiles to coarsening-SET.svg in this `FOLDER`")
+	flags.StringVar(&s.svg, "svg", "", "draw the profiles of the first seven methods to coarsening-SET.svg in this `FOLDER`")
 	return cmd
 }
 
@@ -175,7 +175,7 @@ func (s *coarseningStudy) report(w io.Writer, set string, trials []coarseningTri
 	for _, k := range s.ks {
 		header = append(header, fmt.Sprint("cut, k = ", k))
 	}
-	summary := newTable(append(header, "cut", fmt.Sprint("best of ", len(trials)), "time")...)
+	summary := newTable(append(header, "cut", fmt.Sprint("wins of ", len(trials)), "time")...)
 	var names []string
 	for i, m := range s.methods {
 		names = append(names, m.name)
@@ -183,13 +183,13 @@ func (s *coarseningStudy) report(w io.Writer, set string, trials []coarseningTri
 		for _, k := range append(slices.Clone(s.ks), 0) {
 			cells = append(cells, meanAgainstFirst(costsAt(trials, k, cutCosts), i))
 		}
-		best := 0
+		wins := 0
 		for _, t := range trials {
-			if t.cuts[i] == slices.Min(t.cuts) {
-				best++
+			if t.cuts[i] < 0.99*t.cuts[0] {
+				wins++
 			}
 		}
-		summary.add(append(cells, best, fmt.Sprintf("%.2f", meanAgainstFirst(costsAt(trials, 0, timeCosts), i)))...)
+		summary.add(append(cells, wins, fmt.Sprintf("%.2f", meanAgainstFirst(costsAt(trials, 0, timeCosts), i)))...)
 	}
 	summary.print(w)
 	if s.detail {
@@ -198,12 +198,20 @@ func (s *coarseningStudy) report(w io.Writer, set string, trials []coarseningTri
 	if s.svg == "" {
 		return nil
 	}
-	panels := make([][]profilePanel, 2)
-	for _, k := range s.ks {
-		panels[0] = append(panels[0], profilePanel{fmt.Sprintf("%s, k = %d: cut", set, k), costsAt(trials, k, cutCosts)})
-		panels[1] = append(panels[1], profilePanel{fmt.Sprintf("%s, k = %d: time", set, k), costsAt(trials, k, timeCosts)})
+	return s.draw(set, names[:min(len(names), len(profileColors))], trials)
+}
+
+// draw draws the profiles of the first methods, whose names are given.
+func (s *coarseningStudy) draw(set string, names []string, trials []coarseningTrial) error {
+	panel := func(k int, what string, costs func(coarseningTrial) []float64) profilePanel {
+		drawn := func(t coarseningTrial) []float64 { return costs(t)[:len(names)] }
+		return profilePanel{fmt.Sprintf("%s, k = %d: %s", set, k, what), costsAt(trials, k, drawn)}
 	}
-	return drawProfiles(filepath.Join(s.svg, "coarsening-"+set+".svg"), names, panels)
+	var cuts, times []profilePanel
+	for _, k := range s.ks {
+		cuts, times = append(cuts, panel(k, "cut", cutCosts)), append(times, panel(k, "time", timeCosts))
+	}
+	return drawProfiles(filepath.Join(s.svg, "coarsening-"+set+".svg"), names, [][]profilePanel{cuts, times})
 }
 
 func printCuts(w io.Writer, methods []string, trials []coarseningTrial) {

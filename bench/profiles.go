@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"fmt"
 	"image/color"
 	"os"
 	"path/filepath"
@@ -47,15 +48,26 @@ func steps(ratios []float64, end float64) plotter.XYs {
 	return append(corners, plotter.XY{X: end, Y: corners[len(corners)-1].Y})
 }
 
-// profileStyle takes the colours of Okabe and Ito, which survive colour blindness, and then dashes.
+// profileColors are those of Okabe and Ito, which survive colour blindness. A picture has no more methods.
+var profileColors = [...]color.RGBA{{0, 0, 0, 255}, {230, 159, 0, 255}, {86, 180, 233, 255}, {0, 158, 115, 255},
+	{0, 114, 178, 255}, {213, 94, 0, 255}, {204, 121, 167, 255}}
+
+// profileStyle makes each line thinner than the one below it, so that equal ones all show.
 func profileStyle(method int) draw.LineStyle {
-	colors := []color.RGBA{{0, 0, 0, 255}, {230, 159, 0, 255}, {86, 180, 233, 255}, {0, 158, 115, 255},
-		{0, 114, 178, 255}, {213, 94, 0, 255}, {204, 121, 167, 255}}
-	style := draw.LineStyle{Color: colors[method%len(colors)], Width: 1.4}
-	if method >= len(colors) {
-		style.Dashes = []vg.Length{3, 2}
+	return draw.LineStyle{Color: profileColors[method], Width: 2.2 - 0.2*vg.Length(method)}
+}
+
+// ticksFromOne marks round ratios from 1 to end.
+func ticksFromOne(end float64) (ticks plot.ConstantTicks) {
+	const mostSteps = 5
+	step := 0.005
+	for i := 0; end-1 > mostSteps*step; i++ {
+		step *= []float64{2, 2, 2.5}[i%3]
 	}
-	return style
+	for i := 0.0; 1+i*step <= end; i++ {
+		ticks = append(ticks, plot.Tick{Value: 1 + i*step, Label: fmt.Sprintf("%.4g", 1+i*step)})
+	}
+	return ticks
 }
 
 func (p profilePanel) plot(methods int) *plot.Plot {
@@ -71,13 +83,14 @@ func (p profilePanel) plot(methods int) *plot.Plot {
 	for method := range methods {
 		chart.Add(&plotter.Line{XYs: steps(p.ratios(method), end), StepStyle: plotter.PostStep, LineStyle: profileStyle(method)})
 	}
+	chart.X.Tick.Marker = ticksFromOne(end)
 	chart.Y.Min, chart.Y.Max = 0, 1
 	return chart
 }
 
 // drawProfiles writes rows of panels, with one legend at their right, as SVG.
 func drawProfiles(path string, methods []string, panels [][]profilePanel) error {
-	const width, height, legendWidth, gap vg.Length = 250, 200, 160, 10
+	const width, height, legendWidth, gap vg.Length = 250, 200, 120, 10
 	plot.DefaultFont = font.Font{Typeface: "Liberation", Variant: "Sans"}
 	charts := make([][]*plot.Plot, len(panels))
 	for i, row := range panels {
