@@ -78,8 +78,7 @@ type ConvertedScores struct {
 type EdgeEvalOptions struct {
 	// K is the number of blocks; 0 means the highest block number plus one.
 	K int
-	// Imbalance lets a block have floor((1+Imbalance) * ceil(m/K)) of the m
-	// arcs. Nil means [DefaultImbalance]. [EvaluateConverted] takes none.
+	// Imbalance means what it does in [VertexCutOptions]. [EvaluateConverted] takes none.
 	Imbalance *float64
 	Threads   int
 }
@@ -104,10 +103,12 @@ func (e *Engine) EvaluateEdges(ctx context.Context, d *csr.Digraph, block []int3
 			return err
 		}
 		limit, err := arcLimit(d, k, options.Imbalance)
-		if err == nil {
-			metrics = measureEdges(ws, d, block, k, limit)
+		if err != nil {
+			return err
 		}
-		return err
+		edges, _ := replica.NewEdges(ws, d)
+		metrics = measureEdges(ws, d, block, k, roundForPairs(edges, k, limit, options.Imbalance))
+		return nil
 	})
 	return metrics, err
 }
@@ -176,7 +177,7 @@ func arcLimit(d *csr.Digraph, k int, imbalance *float64) (int64, error) {
 	if x := *imbalance; x < 0 || x-x != 0 { // x-x is not 0 for NaN and infinity
 		return 0, fmt.Errorf("%w: imbalance is %v, want a number that is 0 or more", ErrOptions, x)
 	}
-	return problem.Limit((d.M()+int64(k)-1)/int64(k), *imbalance), nil
+	return problem.Limit(min(d.M(), (d.M()-1)/int64(k)+1), *imbalance), nil
 }
 
 func measureEdges(ws *csr.Workspace, d *csr.Digraph, block []int32, k int, limit int64) *EdgeMetrics {

@@ -12,6 +12,8 @@ type evalFlags struct {
 	options pipeline.EvalOptions
 	targets string
 	html    string
+
+	edges, converted bool
 }
 
 func evalCommand() *cobra.Command {
@@ -21,7 +23,8 @@ func evalCommand() *cobra.Command {
 		Long: `Measure a partition: its cut, its communication volumes and its balance.
 
 PARTITION has a block number on each line, as METIS, KaHIP and KaMinPar write it,
-or lines "id block". A partition that breaks its limits is reported, and is no error.`,
+or lines "id block". With lines "source target block" it divides the edges, and is
+measured as by vertexcut. A partition that breaks its limits is reported, and is no error.`,
 		Example: `  cleave eval mesh.graph mesh.graph.part.8 --html report.html
   cleave eval follows.csv follows.csv.part.64 --balance both --json`,
 		Args: operands("GRAPH", "PARTITION"),
@@ -30,6 +33,8 @@ or lines "id block". A partition that breaks its limits is reported, and is no e
 	cmd.Flags().IntVarP(&f.options.K, "blocks", "k", 0, "the number `K` of blocks (default the highest block number plus one)")
 	balanceFlags(cmd, &f.options.Imbalance, &f.options.Balance, &f.targets)
 	cmd.Flags().StringVar(&f.html, "html", "", "write a self-contained page with charts to `FILE`")
+	cmd.Flags().BoolVar(&f.edges, "edges", false, "PARTITION has a block for each edge (default recognized, except in a pipe)")
+	cmd.Flags().BoolVar(&f.converted, "converted", false, "add the measures on which edge-cuts and vertex-cuts can be compared")
 	f.graph.add(cmd)
 	newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0], args[1]) })
 	return cmd
@@ -39,6 +44,13 @@ func (f *evalFlags) run(j *job, graphPath, partitionPath string) (err error) {
 	if j.cmd.Flags().Changed("blocks") && f.options.K < 1 {
 		return usagef("k is %d, but must be at least 1", f.options.K)
 	}
+	if f.edges, err = j.isEdgePartition(f.edges, partitionPath); err != nil {
+		return err
+	}
+	if f.edges {
+		return f.runOnEdges(j, graphPath, partitionPath)
+	}
+	f.graph.options.KeepArcs = f.converted
 	var out *output
 	if f.html != "" {
 		if out, err = j.claim(f.html, graphPath, partitionPath, f.targets); err != nil {
@@ -67,6 +79,9 @@ func (f *evalFlags) run(j *job, graphPath, partitionPath string) (err error) {
 		return err
 	}
 	r := newPartitionReport(j, in, metrics)
+	if r.Converted, err = f.convert(j, in, block, options.K); err != nil {
+		return err
+	}
 	if out != nil {
 		p := page{in: in, partitionName: partitionPath, block: block, report: &r, kinds: weightNames(in.Graph, options.Balance)}
 		if err := out.write(p.write); err != nil {

@@ -60,6 +60,7 @@ func rootCommand() *cobra.Command {
 	root.AddCommand(
 		partitionCommand(),
 
+		vertexcutCommand(),
 		mincutCommand(),
 		evalCommand(),
 		splitCommand(),

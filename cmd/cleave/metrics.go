@@ -22,6 +22,8 @@ type partitionReport struct {
 	Output   string        `json:"output,omitempty"`
 	Blocks   []blockReport `json:"blocks"`
 
+	Converted *convertedReport `json:"converted,omitempty"`
+
 	cutShare float64 // of all edge weight
 }
 
@@ -57,6 +59,7 @@ func (r *partitionReport) describe(s *summary, in *input) {
 	}
 	s.row("cut", "%s (%.2f%% of the edge weight)", groupedWeight(r.Cut), 100*r.cutShare)
 	s.row("volume", "%s in all, at most %s from one block", grouped(r.Volume), grouped(r.MCV))
+	r.Converted.describe(s)
 	if r.Moved != nil {
 		s.row("moved", "%s vertices (%.2f%%)", grouped(*r.Moved), 100*float64(*r.Moved)/float64(r.N))
 	}

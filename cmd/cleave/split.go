@@ -2,15 +2,12 @@ package main
 
 import (
 	"encoding/json"
-	"fmt"
 	"io"
 	"path/filepath"
-	"slices"
 	"strconv"
 
 	"github.com/spf13/cobra"
 
-	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
@@ -97,26 +94,15 @@ func (f *splitFlags) run(j *job, graphPath, partitionPath string) error {
 
 // readBlocks reads a partition of the vertices or of the edges.
 func (f *splitFlags) readBlocks(j *job, in *input, path string) (block []int32, options pipeline.SplitOptions, err error) {
-	if options.ByArcs = f.edges; !j.cmd.Flags().Changed("edges") && isRegular(path) {
-		if options.ByArcs, err = graphio.IsEdgePartition(j.ctx, path); err != nil {
-			return nil, options, err
-		}
-	}
-	if !options.ByArcs {
-		block, options.K, err = j.readComplete(path, in, 0)
-		return block, options, err
-	}
-	partition, err := j.readPartition(path, in.ReadEdgePartition)
-	if err != nil {
+	if options.ByArcs, err = j.isEdgePartition(f.edges, path); err != nil {
 		return nil, options, err
 	}
-	if arc := slices.Index(partition.Blocks, -1); arc >= 0 {
-		afterTail, _ := slices.BinarySearch(in.Arcs.Offsets, int64(arc)+1)
-		return nil, options, fmt.Errorf("%s: the edge from %s to %s has no block; is this a partition of %s?",
-			path, in.IDs.Name(int32(afterTail-1)), in.IDs.Name(in.Arcs.Heads[arc]), in.name)
+	if options.ByArcs {
+		block, options.K, err = j.readEdgeBlocks(path, in)
+	} else {
+		block, options.K, err = j.readComplete(path, in, 0)
 	}
-	options.K, err = blockCount(path, partition.Blocks, "edges")
-	return partition.Blocks, options, err
+	return block, options, err
 }
 
 func writeShards(folder *shardFolder, m *manifest, in *input, shards *pipeline.Shards) error {

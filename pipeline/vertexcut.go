@@ -1,0 +1,192 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/edgepart"
+	"github.com/cleave-graph/cleave/internal/engine/replica"
+	"github.com/cleave-graph/cleave/internal/engine/sbv"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
+// VertexCutOptions steers [VertexCut]. The zero value asks for two blocks with
+// few replicas, at 3% imbalance.
+type VertexCutOptions struct {
+	// K is the number of blocks; 0 means 2.
+	K      int
+	Method VertexCutMethod
+	// Imbalance lets a block have floor((1+Imbalance) * ceil(m/K)) of the m arcs.
+	// Nil means [DefaultImbalance], and one arc more if an odd limit would leave
+	// no room for the pairs of opposite arcs. SBV-Cut has no limit, and refuses one.
+	Imbalance *float64
+	// Cycles is for SBV-Cut only.
+	Cycles Cycles
+	// Scores asks for the result's BalanceScores.
+	Scores bool
+	// Seed, Threads and Progress mean what they do in [Options].
+	Seed     uint64
+	Threads  int
+	Progress func(Progress)
+}
+
+// A VertexCutMethod is a way to divide the edges.
+type VertexCutMethod string
+
+// The methods. The empty string means VertexCutBalanced. The others are the
+// strategies of Kim and Candan's SBV-Cut, which cuts a directed graph halfway
+// between its sources and its sinks.
+const (
+	VertexCutBalanced    VertexCutMethod = "balanced"        // the fewest replicas within the limit
+	VertexCutOptimistic  VertexCutMethod = "sbv-optimistic"  // a cut vertex settles all paths through it
+	VertexCutPessimistic VertexCutMethod = "sbv-pessimistic" // it settles only what has no other path
+	VertexCutRecomputed  VertexCutMethod = "sbv-recomputed"  // optimistic, with new scores after each cut vertex
+)
+
+// Cycles is what SBV-Cut does with the cycles through a balance vertex.
+type Cycles string
+
+// The paper's two cycle strategies. The empty string means CyclesBreak.
+const (
+	CyclesCut   Cycles = "cut"   // the first: all their vertices are cut
+	CyclesBreak Cycles = "break" // the second: they are divided between the sides
+)
+
+// A VertexCutResult is a valid edge partition with its measures.
+type VertexCutResult struct {
+	// Block is the block of each arc. Opposite arcs have the same.
+	Block []int32
+	// With SBV-Cut, the Limit of EdgeMetrics is the number of arcs.
+	EdgeMetrics
+	// Splits lists the K-1 bisections of SBV-Cut in order.
+	Splits []Bisection
+	// BalanceScores, if asked for, has the score of each vertex in the whole
+	// graph: a probability distribution that peaks at the dominant balance vertex.
+	BalanceScores []float64
+}
+
+// A Bisection is one split of SBV-Cut.
+type Bisection struct {
+	// Upstream is the block that was divided, and keeps the side of the sources.
+	// Downstream is the new block.
+	Upstream, Downstream int32
+	// UpstreamEdges and DownstreamEdges count their arcs just after the split.
+	UpstreamEdges, DownstreamEdges int64
+	// CutVertices counts the vertices with an arc on both sides.
+	CutVertices int
+	// BalanceVertex is the dominant one, or -1 if whole components were dealt out.
+	BalanceVertex int32
+}
+
+// VertexCut divides the arcs of d into blocks, so that few vertices lie in
+// several. Weights play no part. For an undirected graph, pass
+// [csr.Graph.Oriented].
+//
+// Every block has an arc and keeps its limit, or else the error wraps
+// [ErrInfeasible] and says why. Other errors wrap [ErrOptions] or
+// [csr.ErrMalformed], or are the context's.
+func VertexCut(ctx context.Context, d *csr.Digraph, options VertexCutOptions) (*VertexCutResult, error) {
+	var e Engine
+	defer e.Close()
+	return e.VertexCut(ctx, d, options)
+}
+
+// VertexCut is the package's [VertexCut] on the engine's memory.
+func (e *Engine) VertexCut(ctx context.Context, d *csr.Digraph, options VertexCutOptions) (*VertexCutResult, error) {
+	options.K, options.Method = cmp.Or(options.K, 2), cmp.Or(options.Method, VertexCutBalanced)
+	if err := options.check(); err != nil {
+		return nil, err
+	}
+	result := new(VertexCutResult)
+	err := e.run(ctx, options.Threads, options.Progress, func(ws *csr.Workspace) error {
+		if err := validateArcs(d); err != nil {
+			return err
+		}
+		limit, err := arcLimit(d, options.K, options.Imbalance)
+		if err != nil {
+			return err
+		}
+		edges, edgeOf := replica.NewEdges(ws, d)
+		if options.K > edges.M() {
+			return fmt.Errorf("%w: %d blocks need as many edges, and the graph has %d (opposite arcs are one edge)",
+				ErrInfeasible, options.K, edges.M())
+		}
+		block := work.Scratch[int32](ws, edges.M())
+		if options.Method == VertexCutBalanced {
+			limit = roundForPairs(edges, options.K, limit, options.Imbalance)
+			err = edgepart.Partition(ws, edges, options.K, limit, options.Seed, block)
+		} else {
+			limit, err = d.M(), result.splitAtBalanceVertices(ws, edges, options, block)
+		}
+		if err != nil {
+			return fmt.Errorf("%w: %s: %w", ErrInfeasible, options.Method, err)
+		}
+		work.Phase(ws, "measure")
+		result.Block = work.Heap[int32](len(edgeOf))
+		work.Gather(ws, result.Block, block, edgeOf)
+		result.EdgeMetrics = *measureEdges(ws, d, result.Block, options.K, limit)
+		if options.Scores {
+			result.BalanceScores = work.Heap[float64](d.N())
+			sbv.Scores(ws, edges, options.Seed, result.BalanceScores)
+		}
+		work.Progress(ws, 1)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return result, nil
+}
+
+// roundForPairs raises a limit that the caller did not set, if no partition could keep it.
+func roundForPairs(edges *replica.Edges, k int, limit int64, imbalance *float64) int64 {
+	if imbalance == nil && limit%2 == 1 && !edgepart.Fits(edges, k, limit) {
+		return limit + 1
+	}
+	return limit
+}
+
+func (m VertexCutMethod) strategy() (strategy sbv.Strategy, isSBV bool) {
+	switch m {
+	case VertexCutOptimistic:
+		return sbv.Optimistic, true
+	case VertexCutPessimistic:
+		return sbv.Pessimistic, true
+	case VertexCutRecomputed:
+		return sbv.Recomputed, true
+	}
+	return 0, false
+}
+
+func (o *VertexCutOptions) check() error {
+	_, isSBV := o.Method.strategy()
+	switch {
+	case o.K < 1:
+		return fmt.Errorf("%w: k is %d, want at least 1", ErrOptions, o.K)
+	case !isSBV && o.Method != VertexCutBalanced:
+		return fmt.Errorf("%w: unknown vertex-cut method %q", ErrOptions, o.Method)
+	case o.Cycles != "" && o.Cycles != CyclesCut && o.Cycles != CyclesBreak:
+		return fmt.Errorf("%w: cycles is %q, want %q or %q", ErrOptions, o.Cycles, CyclesCut, CyclesBreak)
+	case isSBV && o.Imbalance != nil:
+		return fmt.Errorf("%w: %s has no balance limit, so it takes no imbalance", ErrOptions, o.Method)
+	case !isSBV && o.Cycles != "":
+		return fmt.Errorf("%w: cycles applies to the sbv methods, not to %s", ErrOptions, o.Method)
+	}
+	return nil
+}
+
+// splitAtBalanceVertices writes the block of each edge, and sets the splits.
+func (r *VertexCutResult) splitAtBalanceVertices(ws *csr.Workspace, edges *replica.Edges, o VertexCutOptions, block []int32) error {
+	work.Phase(ws, "split")
+	strategy, _ := o.Method.strategy()
+	splits, err := sbv.Partition(ws, edges, o.K, sbv.Config{Strategy: strategy, CutCycles: o.Cycles == CyclesCut, Seed: o.Seed}, block)
+	if err != nil {
+		return err
+	}
+	for i, s := range splits {
+		r.Splits = append(r.Splits, Bisection{s.Block, int32(i + 1), s.Arcs[0], s.Arcs[1], s.CutVertices, s.Dominant})
+	}
+	return nil
+}
