@@ -32,7 +32,10 @@ type Options struct {
 	// Resolution, if above 0, charges a vertex that many times the edge weight
 	// that it would have to a cluster by chance. At 1, moves raise modularity.
 	Resolution float64
-	Seed       uint64
+	// Loyalty keeps a vertex whose favourite cluster is full from joining one
+	// that scores less than this share of the favourite.
+	Loyalty float64
+	Seed    uint64
 }
 
 const (
@@ -45,7 +48,6 @@ const (
 
 var dealBits = tune.I("deal", 1)
 var serialArcs = tune.I("lpserial", 30000)
-var loyalty = float32(tune.F("loyal", 0))
 
 // propagation is the state of one call. A cluster is named after a vertex of its group.
 type propagation struct {

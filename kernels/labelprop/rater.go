@@ -61,7 +61,7 @@ func (r *rater) choose(p *propagation, v int32, seed uint64) int32 {
 		favourite = max(favourite, key)
 		best = max(best, key&^((room-m.weightBits())>>63))
 	}
-	if score := scoreOf(best); score <= staying || score < loyalty*scoreOf(favourite) {
+	if score := scoreOf(best); score <= staying || score < float32(p.Loyalty)*scoreOf(favourite) {
 		return stay
 	}
 	return int32(uint32(best) ^ salt)

@@ -17,8 +17,10 @@ type Plan struct {
 	Growth float64
 	// Shrink bounds the factor by which one level is smaller than the last.
 	Shrink float64
-	// MaxWeight bounds a cluster's weight on every level.
-	MaxWeight int64
+	// MaxShare bounds a cluster's share of the total weight on every level.
+	MaxShare float64
+	// Memory may be nil.
+	Memory Memory
 }
 
 // A Level is one problem of a hierarchy.
@@ -40,23 +42,20 @@ var twoHopShare = tune.F("twohop", 0.2)
 func Build(ws *csr.Workspace, p *problem.Problem, plan Plan, groups []int32, seed uint64) []Level {
 	groups = Overlay(ws, Overlay(ws, groups, p.Fixed), p.Home)
 	levels := []Level{{Problem: p}}
-	total, growth := float64(p.Graph.TotalVertexWeight()), plan.Growth
+	growth, key := plan.Growth, Key{Clusterer: plan.Clusterer, Fingerprint: seed}
 	for attempt := 0; p.Graph.N() > plan.Vertices; attempt++ {
-		n := p.Graph.N()
+		g, n := problem.Blend(ws, p.Graph), p.Graph.N()
+		share := min(plan.MaxShare, growth/float64(n))
 		r := Request{
-			Graph: p.Graph, Groups: groups, Depth: len(levels) - 1, K: p.K(), Seed: rng.Hash(seed, attempt),
-			MaxWeight:   max(1, int64(min(float64(plan.MaxWeight), float64(growth*total)/float64(n)))),
+			Graph: g, Groups: groups, Depth: len(levels) - 1, K: p.K(), Seed: rng.Hash(seed, attempt),
+			MaxWeight:   max(1, int64(share*float64(g.TotalVertexWeight()))),
 			MinClusters: max(plan.Vertices*3/4, int(float64(n)/plan.Shrink)),
 		}
 		parent := work.Keep[int32](ws, n)
-		plan.Clusterer.Cluster(ws, r, parent)
-		clusters := csr.Compact(ws, parent)
-		if r.MinClusters = max(r.MinClusters, int(twoHopShare*float64(n))); clusters > r.MinClusters {
-			TwoHop(ws, r, parent)
-			clusters = csr.Compact(ws, parent)
-		}
+		key.Fingerprint = rng.Hash(rng.Hash(key.Fingerprint, r.MaxWeight), r.MinClusters)
+		clusters := plan.recallOrCluster(ws, key, r, parent)
 		if float64(clusters) > stalledShare*float64(n) {
-			if r.MaxWeight >= plan.MaxWeight || growth > 16*plan.Growth {
+			if share == plan.MaxShare || growth > 16*plan.Growth {
 				break
 			}
 			growth *= 4 // uneven weights: the mean is too low a bound
@@ -70,6 +69,27 @@ func Build(ws *csr.Workspace, p *problem.Problem, plan Plan, groups []int32, see
 		levels = append(levels, Level{Problem: p})
 	}
 	return levels
+}
+
+// recallOrCluster numbers the clusters of a level, and returns how many there are.
+func (plan Plan) recallOrCluster(ws *csr.Workspace, key Key, r Request, cluster []int32) (clusters int) {
+	if plan.Memory != nil && r.Groups == nil {
+		if clusters = plan.Memory.Recall(key, cluster); clusters > 0 {
+			return clusters
+		}
+		defer func() {
+			if clusters > 0 { // not cancelled
+				plan.Memory.Store(key, cluster, clusters)
+			}
+		}()
+	}
+	plan.Clusterer.Cluster(ws, r, cluster)
+	found := csr.Compact(ws, cluster)
+	if r.MinClusters = max(r.MinClusters, int(twoHopShare*float64(len(cluster)))); found > r.MinClusters {
+		TwoHop(ws, r, cluster)
+		found = csr.Compact(ws, cluster)
+	}
+	return found
 }
 
 func contract(ws *csr.Workspace, p *problem.Problem, parent []int32, clusters int) *problem.Problem {

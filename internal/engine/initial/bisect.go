@@ -32,7 +32,7 @@ func Bisect(ws *csr.Workspace, p *problem.Problem, starts int, seed uint64, side
 	total := p.Graph.TotalVertexWeight()
 	levels := coarsen.Build(ws, p, coarsen.Plan{
 		Clusterer: coarsen.LabelPropagation{Rounds: rounds, Resolution: resolution * float64(seed%3) / 2},
-		Vertices:  coarsestVertices, Growth: growth, Shrink: shrink, MaxWeight: total / int64(weightShare),
+		Vertices:  coarsestVertices, Growth: growth, Shrink: shrink, MaxShare: 1 / float64(weightShare),
 	}, nil, seed)
 	random := rng.New(seed)
 	var coarser *bisection

@@ -3,6 +3,7 @@ package initial
 import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/engine/problem"
+	"github.com/cleave-graph/cleave/internal/maxheap"
 	"github.com/cleave-graph/cleave/internal/rng"
 	"github.com/cleave-graph/cleave/internal/tune"
 	"github.com/cleave-graph/cleave/internal/work"
@@ -18,7 +19,7 @@ type bisection struct {
 	gain    []int64 // by how much the cut falls if the vertex changes sides
 	degree  []int64 // weighted
 	locked  []bool
-	queues  [2]queue // the movable vertices of each side, by gain
+	queues  [2]maxheap.Queue // the movable vertices of each side, by gain
 	history []int32
 	loads   [2]int64
 	limits  [2]int64
@@ -35,7 +36,7 @@ func newBisection(ws *csr.Workspace, p *problem.Problem, slack int64) *bisection
 	}
 	place := work.Zeroed[int32](ws, n)
 	for s := range b.queues {
-		b.queues[s] = queue{vertices: work.Scratch[int32](ws, n)[:0], keys: work.Scratch[int64](ws, n)[:0], place: place}
+		b.queues[s] = maxheap.New(ws, place)
 	}
 	for v := range int32(n) {
 		b.degree[v], b.locked[v] = p.Graph.WeightedDegree(v), p.IsFixed(v)
@@ -76,7 +77,7 @@ func (b *bisection) flip(v int32, requeue bool) {
 		u := g.Adj[arc]
 		gain[u] += g.EdgeWeight(arc) * int64(2-4*(side[u]^from))
 		if requeue && !b.locked[u] {
-			b.queues[side[u]&1].set(u, gain[u])
+			b.queues[side[u]&1].Set(u, gain[u])
 		}
 	}
 }
@@ -99,7 +100,7 @@ func (b *bisection) pass(random *rng.Stream) bool {
 		own := b.side[v]
 		boundary := b.gain[v] > -b.degree[v] || b.degree[v] == 0
 		if !b.locked[v] && (boundary || b.loads[own] > b.limits[own]) {
-			b.queues[own].set(int32(v), b.gain[v])
+			b.queues[own].Set(int32(v), b.gain[v])
 		}
 	}
 	moves, patience := b.history[:0], min(maxPatience, 8+n/8)
@@ -108,7 +109,7 @@ func (b *bisection) pass(random *rng.Stream) bool {
 		if from < 0 {
 			break
 		}
-		v := b.queues[from].pop()
+		v := b.queues[from].Pop()
 		b.locked[v] = true
 		b.flip(v, true)
 		moves = append(moves, v)
@@ -121,8 +122,8 @@ func (b *bisection) pass(random *rng.Stream) bool {
 			b.flip(v, false)
 		}
 	}
-	b.queues[0].clear()
-	b.queues[1].clear()
+	b.queues[0].Clear()
+	b.queues[1].Clear()
 	return kept > 0
 }
 
@@ -137,15 +138,15 @@ func (b *bisection) nextSide() int {
 	}
 	switch {
 	case max(over0, over1) > 0:
-		if b.queues[fuller].empty() {
+		if b.queues[fuller].Empty() {
 			return -1
 		}
 		return fuller
-	case q0.empty() && q1.empty():
+	case q0.Empty() && q1.Empty():
 		return -1
-	case q1.empty() || !q0.empty() && q0.keys[0] > q1.keys[0]:
+	case q1.Empty() || !q0.Empty() && q0.TopKey() > q1.TopKey():
 		return 0
-	case q0.empty() || q1.keys[0] > q0.keys[0]:
+	case q0.Empty() || q1.TopKey() > q0.TopKey():
 		return 1
 	}
 	return fuller

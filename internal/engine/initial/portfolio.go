@@ -31,9 +31,9 @@ func (b *bisection) grow(how method, random *rng.Stream) {
 			return
 		}
 		for _, u := range g.Neighbors(v) {
-			if b.side[u] != to && !b.locked[u] && (how != byDistance || frontier.place[u] == 0) {
+			if _, queued := frontier.Key(u); b.side[u] != to && !b.locked[u] && !(queued && how == byDistance) {
 				clock++
-				frontier.set(u, b.urgency(how, u, clock))
+				frontier.Set(u, b.urgency(how, u, clock))
 			}
 		}
 	}
@@ -46,18 +46,18 @@ func (b *bisection) grow(how method, random *rng.Stream) {
 	random.Permute(order)
 	share := float64(b.limits[to]) / float64(max(1, b.limits[0]+b.limits[1]))
 	goal := int64(float64(b.loads[0]+b.loads[1]) * share)
-	for b.loads[to] < goal && (len(order) > 0 || !frontier.empty()) {
+	for b.loads[to] < goal && (len(order) > 0 || !frontier.Empty()) {
 		var v int32
-		if frontier.empty() {
+		if frontier.Empty() {
 			v, order = order[0], order[1:]
 		} else {
-			v = frontier.pop()
+			v = frontier.Pop()
 		}
 		if b.side[v] != to && !b.locked[v] && b.loads[to]+g.VertexWeight(v) <= b.limits[to] {
 			take(v)
 		}
 	}
-	frontier.clear()
+	frontier.Clear()
 }
 
 func (b *bisection) urgency(how method, v int32, clock int64) int64 {

@@ -3,88 +3,50 @@ package multilevel
 import (
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 	"github.com/cleave-graph/cleave/internal/engine/refine"
-	"github.com/cleave-graph/cleave/internal/tune"
 )
 
 // A Config is a preset: what the engine does on each kind of graph.
 type Config struct {
-	// Clusterer, unless nil, replaces the recipes' label propagation.
+	// Clusterer, unless nil, replaces the label propagation of every style.
 	Clusterer coarsen.Clusterer
 	// Mesh is for graphs with even degrees, Network for all others.
 	Mesh, Network Recipe
+	// Memory, unless nil, keeps clusterings from one call to the next.
+	Memory coarsen.Memory
 }
 
-// A Recipe says how much of each technique to use.
+// A Recipe says how much of each technique to use. Work is counted in passes
+// over the input graph, never in time.
 type Recipe struct {
-	Labels coarsen.LabelPropagation
-	// Growth and Shrink are those of coarsen.Plan.
-	Growth, Shrink float64
+	// Styles are the ways to coarsen. Attempts and cycles take them in turn.
+	Styles []Style
 	// BlockVertices is the number of vertices per block at which blocks are split.
 	BlockVertices int
-	// SplitWork is the work for all splits together, in passes over the input
-	// graph. It buys up to MaxTries bisections per split, each from Starts starts.
+	// SplitWork buys up to MaxTries bisections of each block that is split, each
+	// the best of Starts starts.
 	SplitWork        float64
 	MaxTries, Starts int
-	// Coarse is the annealing of the coarse levels, Finest that of the input graph.
-	Coarse, Finest refine.Schedule
-	// VCycles is the number of further cycles.
+	// ForkWork buys up to MaxAttempts independent partitions of one coarse level.
+	// The best two are recombined, and only that goes on to the finer levels.
+	ForkWork    float64
+	MaxAttempts int
+	// Peel also tries to part the dense core from the loose fringe.
+	Peel bool
+	// Draft refines attempts, and Final all that comes after them.
+	Draft, Final Refinement
+	// Population is the number of whole partitions that are made and then
+	// recombined in a knockout tournament.
+	Population int
+	// VCycles is the number of cycles that follow.
 	VCycles int
 }
 
-func tuned(r Recipe) Recipe {
-	r.Labels.Rounds, r.Labels.Resolution = tune.I("rounds", r.Labels.Rounds), tune.F("res", r.Labels.Resolution)
-	r.Growth, r.Shrink = tune.F("grow", r.Growth), tune.F("shrink", r.Shrink)
-	r.BlockVertices, r.SplitWork = tune.I("bv", r.BlockVertices), tune.F("swork", r.SplitWork)
-	r.MaxTries, r.Starts = tune.I("tries", r.MaxTries), tune.I("starts", r.Starts)
-	r.Coarse = refine.Schedule{Sweeps: tune.I("cs", r.Coarse.Sweeps), Hot: tune.F("chot", r.Coarse.Hot), Cold: tune.F("ccold", r.Coarse.Cold), Loose: tune.F("cloose", r.Coarse.Loose)}
-	r.Finest = refine.Schedule{Sweeps: tune.I("fs", r.Finest.Sweeps), Hot: tune.F("fhot", r.Finest.Hot), Cold: tune.F("fcold", r.Finest.Cold), Loose: tune.F("floose", r.Finest.Loose)}
-	r.VCycles = tune.I("vc", r.VCycles)
-	return r
+// A Style is one way to coarsen.
+type Style struct {
+	Labels coarsen.LabelPropagation
+	// Growth and Shrink are those of coarsen.Plan.
+	Growth, Shrink float64
 }
 
-// Fast returns the preset that is quicker than any peer.
-func Fast() Config {
-	return Config{
-		Mesh: tuned(Recipe{
-			Labels: coarsen.LabelPropagation{Rounds: 1, Resolution: 1}, Growth: 6, Shrink: 6,
-			BlockVertices: 100, SplitWork: 0.3, MaxTries: 4, Starts: 4,
-			Coarse: refine.Schedule{Sweeps: 10, Hot: 0.5, Cold: 0.1, Loose: 0.7},
-			Finest: refine.Schedule{Sweeps: 16, Hot: 0.5, Cold: 0.1, Loose: 0.7},
-		}),
-		Network: tuned(Recipe{
-			Labels: coarsen.LabelPropagation{Rounds: 2, Resolution: 1}, Growth: 32, Shrink: 100,
-			BlockVertices: 100, SplitWork: 0.3, MaxTries: 4, Starts: 4,
-			Coarse: refine.Schedule{Sweeps: 6, Hot: 0.4, Cold: 0.1, Loose: 0.9},
-			Finest: refine.Schedule{Sweeps: 6, Hot: 0.4, Cold: 0.1, Loose: 0.9},
-		}),
-	}
-}
-
-// Default returns the preset for everyday use.
-func Default() Config {
-	return Config{
-		Mesh: tuned(Recipe{
-			Labels: coarsen.LabelPropagation{Rounds: 2, Resolution: 1}, Growth: 4, Shrink: 4,
-			BlockVertices: 200, SplitWork: 2, MaxTries: 8, Starts: 5,
-			Coarse: refine.Schedule{Sweeps: 40, Hot: 0.6, Cold: 0.1, Loose: 0.8},
-			Finest: refine.Schedule{Sweeps: 100, Hot: 0.6, Cold: 0.1, Loose: 0.8},
-		}),
-		Network: tuned(Recipe{
-			Labels: coarsen.LabelPropagation{Rounds: 3, Resolution: 1}, Growth: 16, Shrink: 100,
-			BlockVertices: 200, SplitWork: 2, MaxTries: 8, Starts: 5,
-			Coarse: refine.Schedule{Sweeps: 30, Hot: 0.6, Cold: 0.1, Loose: 0.9},
-			Finest: refine.Schedule{Sweeps: 50, Hot: 0.8, Cold: 0.1, Loose: 0.9},
-		}),
-	}
-}
-
-// Strong returns the preset for the smallest cut.
-func Strong() Config {
-	c := Default()
-	for _, r := range []*Recipe{&c.Mesh, &c.Network} {
-		r.Coarse.Sweeps *= 3
-		r.Finest.Sweeps *= 4
-		r.VCycles = 2
-	}
-	return c
-}
+// A Refinement lists the refiners of the coarse levels and of the input graph.
+type Refinement struct{ Coarse, Finest []refine.Refiner }

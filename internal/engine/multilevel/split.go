@@ -72,7 +72,7 @@ func (e *engine) among(ws *csr.Workspace, level *problem.Problem, parts []part) 
 
 // split bisects every part of more than one block, and returns the new parts.
 // It renumbers labels to match.
-func (e *engine) split(ws *csr.Workspace, level *problem.Problem, parts []part, labels []int32, seed uint64) []part {
+func (e *engine) split(ws *csr.Workspace, level *problem.Problem, parts []part, labels []int32, tries int, seed uint64) []part {
 	defer work.Mark(ws).Release()
 	n := level.Graph.N()
 	starts, members, position := work.Scratch[int32](ws, len(parts)+1), work.Scratch[int32](ws, n), work.Scratch[int32](ws, n)
@@ -80,7 +80,6 @@ func (e *engine) split(ws *csr.Workspace, level *problem.Problem, parts []part, 
 	for i, v := range members {
 		position[v] = int32(i)
 	}
-	tries := e.tries(level)
 	sides, scores := work.Zeroed[int32](ws, tries*n), make([]problem.Score, tries*len(parts))
 	work.Tasks(ws, len(scores), func(own *csr.Workspace, task int) {
 		i, try := task/tries, task%tries
@@ -111,10 +110,9 @@ func (e *engine) split(ws *csr.Workspace, level *problem.Problem, parts []part, 
 }
 
 // tries returns how many bisections of each part the recipe's work buys.
-func (e *engine) tries(level *problem.Problem) int {
-	size := func(g *csr.Graph) float64 { return float64(len(g.Adj) + 8*g.N() + 1) }
+func (e *engine) tries(top *csr.Graph, level *problem.Problem) int {
 	rounds := part{0, int32(level.K())}.splitsLeft()
-	return max(1, min(e.MaxTries, int(e.SplitWork*size(e.input.Graph)/size(level.Graph)/float64(rounds))))
+	return max(1, min(e.MaxTries, int(e.SplitWork*size(top)/size(level.Graph)/float64(rounds))))
 }
 
 // halving returns the problem of bisecting sub, the graph on a part's vertices.
@@ -122,11 +120,17 @@ func halving(ws *csr.Workspace, level *problem.Problem, whole part, sub *csr.Gra
 	halves := whole.halves()
 	fill := float64(sub.TotalVertexWeight()) / max(1, whole.capacity(level.Limits))
 	p := &problem.Problem{Graph: sub, Limits: make([]int64, 2)}
-	sub.ExtraWeights, sub.Sizes = nil, nil
 	for s, half := range halves {
 		p.Limits[s] = half.limit(level.Limits, fill, whole.splitsLeft())
 		if fill > 1 { // share out the overload
 			p.Limits[s] = int64(float64(p.Limits[s])*fill) + 1
+		}
+	}
+	if len(sub.ExtraWeights) > 0 {
+		p.Graph = problem.Blend(ws, sub)
+		scale := float64(p.Graph.TotalVertexWeight()) / float64(max(1, sub.TotalVertexWeight()))
+		for s, limit := range p.Limits {
+			p.Limits[s] = int64(min(scale*float64(limit), csr.MaxTotalWeight))
 		}
 	}
 	if level.Fixed != nil {

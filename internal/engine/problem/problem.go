@@ -84,15 +84,9 @@ func excess(loads, limits []int64) (total int64) {
 // Cut returns the weight of the edges between different blocks.
 func Cut(ws *csr.Workspace, g *csr.Graph, block []int32) int64 {
 	return work.SumRows(ws, g.Offsets, func(_, lo, hi int) (cut int64) {
-		for v := lo; v < hi; v++ {
-			own, first := block[v], g.Offsets[v]
-			for i, u := range g.Neighbors(int32(v)) {
-				weight := g.EdgeWeight(first + int64(i))
-				if block[u] == own {
-					weight = 0
-				}
-				cut += weight
-			}
+		for v := int32(lo); v < int32(hi); v++ {
+			outside, _ := OutsideWeight(g, block, v)
+			cut += outside
 		}
 		return cut
 	}) / 2
@@ -104,4 +98,22 @@ func Total(weights []int64) (sum int64) {
 		sum += weight
 	}
 	return sum
+}
+
+// OutsideWeight returns the weight of v's cut edges and of all its edges.
+func OutsideWeight[Label uint8 | int32](g *csr.Graph, block []Label, v int32) (outside, degree int64) {
+	lo, hi, own := g.Offsets[v], g.Offsets[v+1], block[v]
+	row := g.Adj[lo:hi]
+	if g.EdgeWeights == nil {
+		for _, u := range row {
+			outside -= -int64(block[u]^own) >> 63
+		}
+		return outside, hi - lo
+	}
+	weights := g.EdgeWeights[lo:hi][:len(row)]
+	for i, u := range row {
+		outside += weights[i] & (-int64(block[u]^own) >> 63)
+		degree += weights[i]
+	}
+	return outside, degree
 }

@@ -1,6 +1,11 @@
 package problem
 
-import "github.com/cleave-graph/cleave/csr"
+import (
+	"cmp"
+	"slices"
+
+	"github.com/cleave-graph/cleave/csr"
+)
 
 // A Score ranks partitions of one problem.
 type Score struct {
@@ -10,18 +15,32 @@ type Score struct {
 	Cost int64
 }
 
-// Less reports whether s is better than other: balance comes first.
+// Compare orders scores, the better first: balance comes before cost.
+func (s Score) Compare(other Score) int {
+	return cmp.Or(cmp.Compare(s.Overload, other.Overload), cmp.Compare(s.Cost, other.Cost))
+}
+
+// Less reports whether s is better than other.
 func (s Score) Less(other Score) bool {
 	return s.Overload < other.Overload || s.Overload == other.Overload && s.Cost < other.Cost
 }
 
+// Feasible reports whether all limits hold and no block is empty.
+func (p *Problem) Feasible(block []int32) bool {
+	return p.Overload(block) == 0 && !slices.Contains(Loads(nil, block, p.K()), 0)
+}
+
 // Score measures a partition.
 func (p *Problem) Score(ws *csr.Workspace, block []int32) Score {
-	cost := Cut(ws, p.Graph, block)
+	return Score{Overload: p.Overload(block), Cost: Cut(ws, p.Graph, block) + p.Homesickness(block)}
+}
+
+// Homesickness returns what it costs to have vertices away from home.
+func (p *Problem) Homesickness(block []int32) (cost int64) {
 	for v, home := range p.Home {
 		if home != Free && home != block[v] {
 			cost += p.Stay[v]
 		}
 	}
-	return Score{Overload: p.Overload(block), Cost: cost}
+	return cost
 }

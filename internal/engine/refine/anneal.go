@@ -1,9 +1,7 @@
-// Package refine improves k-way partitions: by annealing with prices, by Jet
-// and by FM, with a rebalancer that restores the limits. All of them keep fixed
-// vertices, count the cost of leaving home, and never empty a block.
 package refine
 
 import (
+	"cmp"
 	"math"
 	"math/bits"
 
@@ -14,17 +12,21 @@ import (
 	"github.com/cleave-graph/cleave/internal/work"
 )
 
-// A Schedule says how long and how hot [Anneal] runs.
-type Schedule struct {
-	Sweeps int
+// Annealing is simulated annealing with prices. Instead of forbidding moves into
+// full blocks, it charges a price for their room, so that a dense core can
+// gather while its fringe gives way. It ends with greedy sweeps under the limits.
+type Annealing struct {
+	// Sweeps is the least number of sweeps. Where the boundary is small, Work
+	// passes buy more of them, up to MaxSweeps.
+	Sweeps, MaxSweeps int
+	Work              float64
 	// Hot and Cold are the first and the last temperature, in mean edge weights.
 	Hot, Cold float64
 	// Loose is the share of the sweeps in which blocks may exceed their limits.
 	Loose float64
+	// Guard restores the start if that was better.
+	Guard bool
 }
-
-// Prices remembers what room in each block is worth, from one level to the next.
-type Prices struct{ base [][]float64 }
 
 var (
 	firstStiffness = tune.F("stiff0", 10)
@@ -37,7 +39,7 @@ var (
 
 const maxSettlingSweeps = 30
 
-// An annealer is the state of one call of Anneal.
+// An annealer is the state of one call of Annealing.Refine.
 //
 // Most vertices are held so firmly that no likely noise would move them. Each
 // therefore keeps a margin, and its row is read only when the noise that it
@@ -61,27 +63,29 @@ type annealer struct {
 	seed        uint64  // of the sweep
 }
 
-// Anneal refines block by simulated annealing. Instead of forbidding moves into
-// full blocks, it charges a price for their room, so that a dense core can
-// gather while its fringe gives way. It ends with greedy sweeps under the
-// limits, and reports whether these hold. The cut may be worse than before.
-// prices may be nil.
-func Anneal(ws *csr.Workspace, p *problem.Problem, block []int32, schedule Schedule, prices *Prices, seed uint64) (balanced bool) {
+// Refine implements [Refiner].
+func (options Annealing) Refine(ws *csr.Workspace, r Request, block []int32) {
 	defer work.Mark(ws).Release()
-	if prices == nil {
-		prices = new(Prices)
+	a, cut := newAnnealer(ws, r.Problem, block, cmp.Or(r.Prices, new(Prices)))
+	var start []int32
+	if options.Guard && a.balanced() {
+		start = work.Scratch[int32](ws, len(block))
+		work.Copy(ws, start, block)
 	}
-	a := newAnnealer(ws, p, block, prices)
-	for sweep := range schedule.Sweeps {
-		done := float64(sweep) / float64(max(1, schedule.Sweeps-1))
-		a.temperature = (schedule.Hot + float64((schedule.Cold-schedule.Hot)*done)) / rng.NoiseOne
-		a.firm = done > schedule.Loose
+	sweeps := max(options.Sweeps, int(min(float64(options.MaxSweeps), options.Work*r.Pass/float64(a.sweepWork()+1))))
+	for sweep := range sweeps {
+		done := float64(sweep) / float64(max(1, sweeps-1))
+		a.temperature = (options.Hot + float64((options.Cold-options.Hot)*done)) / rng.NoiseOne
+		a.firm = done > options.Loose
 		for i := range a.markets {
 			a.markets[i].adjust(firstStiffness+float64((lastStiffness-firstStiffness)*done), !a.firm, a.firm)
 		}
-		a.sweep(ws, rng.Hash(seed, sweep))
+		a.sweep(ws, rng.Hash(r.Seed, sweep))
 	}
-	return a.settle(ws, rng.Hash(seed, -1))
+	balanced := a.settle(ws, rng.Hash(r.Seed, -1))
+	if start != nil && (!balanced || cut+r.Homesickness(start) < problem.Cut(ws, r.Graph, block)+r.Homesickness(block)) {
+		work.Copy(ws, block, start)
+	}
 }
 
 // settle drives out what is still over the limits, and then takes the moves
@@ -109,9 +113,9 @@ func (a *annealer) settle(ws *csr.Workspace, seed uint64) (balanced bool) {
 	return balanced
 }
 
-func newAnnealer(ws *csr.Workspace, p *problem.Problem, block []int32, prices *Prices) *annealer {
+func newAnnealer(ws *csr.Workspace, p *problem.Problem, block []int32, prices *Prices) (a *annealer, cut int64) {
 	n, k := p.Graph.N(), p.K()
-	a := &annealer{
+	a = &annealer{
 		state: newState(ws, p, block), tallies: newTallies(ws, k),
 		margin: work.Scratch[int64](ws, n), heat: work.Scratch[float32](ws, n),
 		awake:  work.Scratch[uint64](ws, work.Chunks(n, 64)),
@@ -136,7 +140,7 @@ func newAnnealer(ws *csr.Workspace, p *problem.Problem, block []int32, prices *P
 		a.markets = append(a.markets, newMarket(&a.scales[i], prices.base[i], cut, total))
 	}
 	a.wakeCheap(ws)
-	return a
+	return a, cut
 }
 
 // measure sets each vertex's margin and heat, and wakes the boundary. It
@@ -151,9 +155,9 @@ func (a *annealer) measure(ws *csr.Workspace) (cut, total int64) {
 		for v := int32(lo); v < int32(hi); v++ {
 			var outside, degree int64
 			if a.narrow != nil {
-				outside, degree = outsideWeight(g, a.narrow, v)
+				outside, degree = problem.OutsideWeight(g, a.narrow, v)
 			} else {
-				outside, degree = outsideWeight(g, a.block, v)
+				outside, degree = problem.OutsideWeight(g, a.block, v)
 			}
 			outsides, degrees = outsides+outside, degrees+degree
 			a.heat[v] = float32(degree)
@@ -179,24 +183,6 @@ func (a *annealer) measure(ws *csr.Workspace) (cut, total int64) {
 	return cut / 2, total / 2
 }
 
-// outsideWeight returns the weight of v's cut edges and of all its edges.
-func outsideWeight[Label uint8 | int32](g *csr.Graph, block []Label, v int32) (outside, degree int64) {
-	lo, hi, own := g.Offsets[v], g.Offsets[v+1], block[v]
-	row := g.Adj[lo:hi]
-	if g.EdgeWeights == nil {
-		for _, u := range row {
-			outside -= -int64(block[u]^own) >> 63
-		}
-		return outside, hi - lo
-	}
-	weights := g.EdgeWeights[lo:hi][:len(row)]
-	for i, u := range row {
-		outside += weights[i] & (-int64(block[u]^own) >> 63)
-		degree += weights[i]
-	}
-	return outside, degree
-}
-
 // wakeCheap wakes the vertices that a price at the ceiling could drive out.
 func (a *annealer) wakeCheap(ws *csr.Workspace) {
 	work.Range(ws, len(a.block), work.Grain, func(_, lo, hi int) {
@@ -220,11 +206,7 @@ func (a *annealer) sweep(ws *csr.Workspace, seed uint64) (moves int) {
 	if raised {
 		a.wakeCheap(ws)
 	}
-	awake := 0
-	for _, word := range a.awake {
-		awake += bits.OnesCount64(word)
-	}
-	if awake*(4+len(a.Graph.Adj)/max(1, len(a.block))) < serialWork {
+	if a.sweepWork() < serialWork {
 		return a.sweepInTurn()
 	}
 	for class := range 1 << classBits {
@@ -232,6 +214,15 @@ func (a *annealer) sweep(ws *csr.Workspace, seed uint64) (moves int) {
 		a.findOutlets()
 	}
 	return moves
+}
+
+// sweepWork estimates the work of the next sweep, in arcs.
+func (a *annealer) sweepWork() int {
+	awake := 0
+	for _, word := range a.awake {
+		awake += bits.OnesCount64(word)
+	}
+	return awake*(8+len(a.Graph.Adj)/max(1, len(a.block))) + len(a.awake) + 4*a.K()
 }
 
 func (a *annealer) findOutlets() {

@@ -84,6 +84,14 @@ func (s *state) overloaded(b int32) bool {
 	return false
 }
 
+// excess returns the weight of all kinds by which block b exceeds its limits.
+func (s *state) excess(b int32) (sum int64) {
+	for i := range s.scales {
+		sum += max(0, s.scales[i].loads[b]-s.scales[i].limits[b])
+	}
+	return sum
+}
+
 // balanced reports whether every block is within its limits.
 func (s *state) balanced() bool {
 	for b := range int32(s.K()) {

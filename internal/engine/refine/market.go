@@ -101,7 +101,7 @@ func (m *market) raiseCeilings() (raised bool) {
 // weight, the negative of what taking it out saves.
 func (m *market) rent(b int32, weight float64) float64 {
 	price := m.quote[b] + float64(m.slope[b]*weight)/2
-	return float64(weight*positive(price))
+	return float64(weight * positive(price))
 }
 
 // positive is max(0, x) without a branch or a case for NaN.

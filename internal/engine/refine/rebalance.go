@@ -22,11 +22,11 @@ const (
 func Rebalance(ws *csr.Workspace, p *problem.Problem, block []int32) bool {
 	defer work.Mark(ws).Release()
 	s := newState(ws, p, block)
-	return s.rebalance(ws, newTallies(ws, p.K()), func(int32) {})
+	return s.rebalance(ws, newTallies(ws, p.K()), s.move)
 }
 
-// rebalance calls moving for each vertex just before it moves.
-func (s *state) rebalance(ws *csr.Workspace, tallies []work.Padded[tally], moving func(v int32)) bool {
+// rebalance makes its moves through move.
+func (s *state) rebalance(ws *csr.Workspace, tallies []work.Padded[tally], move func(v, to int32)) bool {
 	if s.balanced() {
 		return true
 	}
@@ -43,7 +43,7 @@ func (s *state) rebalance(ws *csr.Workspace, tallies []work.Padded[tally], movin
 			}
 		})
 		work.Bucket(ws, rank, starts, order)
-		moved := s.evict(order[:starts[1<<rankBits]], target, moving)
+		moved := s.evict(order[:starts[1<<rankBits]], target, move)
 		if s.balanced() {
 			return true
 		}
@@ -68,16 +68,8 @@ func (s *state) relieves(v int32) bool {
 // rankEviction returns the best neighbouring block with room for v, if any, and
 // a rank that rises with the loss of that move.
 func (s *state) rankEviction(t *tally, v int32) (rank, target int32) {
-	own, best := s.block[v], int64(0)
-	target = noTarget
-	for _, b := range t.count(s.Problem, s.block, v) {
-		if t.links[b] > best && s.fits(v, b) {
-			target, best = b, t.links[b]
-		}
-		t.links[b] = 0
-	}
-	loss := float32(t.links[own] - best)
-	t.links[own] = 0
+	target, links, inside := t.strongest(s.Problem, s.block, v, func(b int32) bool { return s.fits(v, b) })
+	own, loss := s.block[v], float32(inside-links)
 	var relief float32
 	for i := range s.scales {
 		sc := &s.scales[i]
@@ -91,7 +83,7 @@ func (s *state) rankEviction(t *tally, v int32) (rank, target int32) {
 }
 
 // evict moves the candidates in order while that relieves their blocks.
-func (s *state) evict(candidates, target []int32, moving func(v int32)) (moved bool) {
+func (s *state) evict(candidates, target []int32, move func(v, to int32)) (moved bool) {
 	k := int32(s.K())
 	// The search for any block with room goes on where it last succeeded, and
 	// all failures together may cost as much as the candidates.
@@ -108,8 +100,7 @@ func (s *state) evict(candidates, target []int32, moving func(v int32)) (moved b
 			to = spare
 		}
 		if s.fits(v, to) {
-			moving(v)
-			s.move(v, to)
+			move(v, to)
 			moved = true
 		}
 	}

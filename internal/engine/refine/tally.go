@@ -59,6 +59,20 @@ func (t *tally) count(p *problem.Problem, block []int32, v int32) []int32 {
 	return blocks[:n]
 }
 
+// strongest returns the allowed block, if any, to which v has most edge weight,
+// that weight, and the weight into its own block.
+func (t *tally) strongest(p *problem.Problem, block []int32, v int32, allowed func(b int32) bool) (target int32, links, inside int64) {
+	target = noTarget
+	for _, b := range t.count(p, block, v) {
+		if t.links[b] > links && allowed(b) {
+			target, links = b, t.links[b]
+		}
+		t.links[b] = 0
+	}
+	inside, t.links[block[v]] = t.links[block[v]], 0
+	return target, links, inside
+}
+
 // countNarrow is count for at most narrowBlocks blocks, given as bytes, which
 // take a quarter of the cache.
 func (t *tally) countNarrow(p *problem.Problem, block []uint8, v int32) []int32 {

@@ -1,0 +1,126 @@
+package multilevel
+
+import (
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/coarsen"
+	"github.com/cleave-graph/cleave/internal/engine/problem"
+	"github.com/cleave-graph/cleave/internal/engine/refine"
+	"github.com/cleave-graph/cleave/internal/rng"
+	"github.com/cleave-graph/cleave/internal/tune"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
+var (
+	clustersPerGraph = tune.F("cpg", 100)
+	clustersPerBlock = tune.F("cpb", 4)
+	cycleVertices    = tune.I("cyv", 20)
+	splitRefine      = tune.I("splitref", 0) > 0
+)
+
+// coarseningShare is the part of a pass that coarsening takes, for progress reports.
+const coarseningShare = 0.3
+
+// size measures the work of one pass over a graph.
+func size(g *csr.Graph) float64 { return float64(len(g.Adj) + 8*g.N() + 1) }
+
+// coarsen builds a hierarchy over p, down to about the given number of vertices.
+func (e *engine) coarsen(ws *csr.Workspace, p *problem.Problem, style, vertices int, groups []int32, seed uint64) []coarsen.Level {
+	work.Phase(ws, "coarsen")
+	s := e.Styles[style%len(e.Styles)]
+	plan := coarsen.Plan{
+		Clusterer: e.clusterer, Vertices: vertices, Growth: s.Growth, Shrink: s.Shrink,
+		MaxShare: 1 / max(clustersPerGraph, clustersPerBlock*float64(p.K())),
+	}
+	if plan.Clusterer == nil {
+		plan.Clusterer = s.Labels
+	}
+	if p == e.input {
+		plan.Memory = e.memory
+	}
+	levels := coarsen.Build(ws, p, plan, groups, seed)
+	trace(ws, "coarsen", p, nil)
+	work.Progress(ws, coarseningShare)
+	return levels
+}
+
+// ascend calls visit for each level from the coarsest, whose labels are given,
+// to the finest, whose labels are block.
+func ascend(ws *csr.Workspace, levels []coarsen.Level, labels, block []int32, visit func(depth int, labels []int32)) {
+	var total, done float64
+	for _, level := range levels {
+		total += size(level.Graph)
+	}
+	for depth := len(levels) - 1; depth >= 0; depth-- {
+		level, finer := levels[depth], block
+		if depth > 0 {
+			finer = work.Keep[int32](ws, level.Graph.N())
+		}
+		if depth == len(levels)-1 {
+			work.Copy(ws, finer, labels)
+		} else {
+			work.Gather(ws, finer, labels, level.Parent)
+		}
+		labels = finer
+		visit(depth, labels)
+		done += size(level.Graph)
+		work.Progress(ws, coarseningShare+(1-coarseningShare)*done/total)
+	}
+}
+
+// restrict carries labels from the finest level to the coarsest.
+func restrict(ws *csr.Workspace, levels []coarsen.Level, labels []int32) []int32 {
+	for depth, level := range levels[1:] {
+		labels = coarsen.Restrict(ws, labels, levels[depth].Parent, level.Graph.N())
+	}
+	return labels
+}
+
+// refine improves the partition of one level. Budgets of work refer to the graph top.
+func (e *engine) refine(ws *csr.Workspace, p *problem.Problem, with Refinement, top *csr.Graph, prices *refine.Prices, seed uint64, block []int32) {
+	work.Phase(ws, "refine")
+	refiners, finest := with.Coarse, p.Graph == e.input.Graph
+	if finest {
+		refiners = with.Finest
+	}
+	for i, refiner := range refiners {
+		refiner.Refine(ws, refine.Request{Problem: p, Prices: prices, Pass: size(top), Seed: rng.Hash(seed, i)}, block)
+		trace(ws, "refine", p, block)
+	}
+	if finest {
+		refine.Rebalance(ws, p, block)
+	}
+}
+
+// unfold goes from the coarsest level, whose labels name parts, to the finest.
+// It splits the parts as soon as they have enough vertices.
+func (e *engine) unfold(ws *csr.Workspace, levels []coarsen.Level, parts []part, labels []int32, with Refinement, seed uint64, block []int32) {
+	var prices refine.Prices
+	top := levels[0].Graph
+	ascend(ws, levels, labels, block, func(depth int, labels []int32) {
+		level, seed := levels[depth].Problem, rng.Hash(seed, -1-depth)
+		due := func() bool {
+			return len(parts) < level.K() && (depth == 0 || len(parts) == 1 || level.Graph.N() >= len(parts)*e.BlockVertices)
+		}
+		for due() {
+			work.Phase(ws, "split")
+			parts = e.split(ws, level, parts, labels, e.tries(top, level), rng.Hash(seed, len(parts)))
+			trace(ws, "split", e.among(ws, level, parts), labels)
+			// Bisection balances a blend of the weights; only refinement balances each.
+			if due() && (len(level.ExtraLimits) > 0 || splitRefine) {
+				e.refine(ws, e.among(ws, level, parts), e.Draft, top, &prices, seed, labels)
+			}
+		}
+		e.refine(ws, e.among(ws, level, parts), with, top, &prices, seed, labels)
+	})
+}
+
+// cycle coarsens p within the blocks, and within those of other unless that is
+// nil, and refines on the way back.
+func (e *engine) cycle(ws *csr.Workspace, p *problem.Problem, other []int32, style int, seed uint64, block []int32) {
+	defer work.MarkAll(ws).Release()
+	levels := e.coarsen(ws, p, style, p.K()*cycleVertices, coarsen.Overlay(ws, block, other), seed)
+	var prices refine.Prices
+	ascend(ws, levels, restrict(ws, levels, block), block, func(depth int, labels []int32) {
+		e.refine(ws, levels[depth].Problem, e.Final, e.input.Graph, &prices, rng.Hash(seed, -1-depth), labels)
+	})
+}

@@ -1,0 +1,73 @@
+package multilevel
+
+import (
+	"math"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/problem"
+	"github.com/cleave-graph/cleave/internal/tune"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
+var (
+	peelShare = tune.F("pshare", 0.5)
+	peelHope  = tune.F("phope", 1.5)
+)
+
+// densityBits is how many leading bits of a float32 rank a vertex by its edge
+// weight per unit of weight.
+const densityBits = 13
+
+// tryPeeling replaces block by a partition that gives half of the blocks to the
+// loosest vertices, if that is better. Where many vertices hang on a dense core
+// by an edge or two, cutting them all off beats cutting through the core; but
+// clustering merges them into the core, and refinement cannot get from the one
+// kind of partition to the other.
+func (e *engine) tryPeeling(ws *csr.Workspace, style int, seed uint64, block []int32) {
+	p := e.input
+	if p.Fixed != nil || len(p.ExtraLimits) > 0 {
+		return
+	}
+	defer work.MarkAll(ws).Release()
+	work.Phase(ws, "peel")
+	k := int32(p.K())
+	loose := max(1, min(k-1, int32(float64(k)*peelShare)))
+	parts := []part{{0, k - loose}, {k - loose, loose}}
+	sides := peel(ws, p.Graph, int64(parts[0].capacity(p.Limits)))
+	best := candidate{block, p.Score(ws, block)}
+	if float64(problem.Cut(ws, p.Graph, sides)) > peelHope*float64(best.score.Cost) {
+		return
+	}
+	if k == 2 {
+		e.refine(ws, p, e.Final, p.Graph, nil, seed, sides)
+	} else {
+		levels := e.coarsen(ws, p, style, 2*e.BlockVertices, sides, seed)
+		e.unfold(ws, levels, parts, restrict(ws, levels, sides), e.Final, seed, sides)
+	}
+	if tune.I("pforce", 0) > 0 {
+		copy(block, sides)
+	}
+	best.offer(ws, p, sides)
+}
+
+// peel returns side 0 for the vertices with most edge weight per unit of weight,
+// as many as fit the capacity, and side 1 for the rest.
+func peel(ws *csr.Workspace, g *csr.Graph, capacity int64) []int32 {
+	n := g.N()
+	sides := work.Keep[int32](ws, n)
+	defer work.Mark(ws).Release()
+	work.Rows(ws, g.Offsets, func(_, lo, hi int) {
+		for v := int32(lo); v < int32(hi); v++ {
+			density := float32(g.WeightedDegree(v)) / (float32(g.VertexWeight(v)) + 0x1p-10)
+			sides[v] = 1<<(densityBits-1) - 1 - int32(math.Float32bits(density)>>(32-densityBits))
+		}
+	})
+	order := work.Scratch[int32](ws, n)
+	work.Bucket(ws, sides, work.Scratch[int32](ws, 1<<(densityBits-1)+1), order)
+	for i, v := range order {
+		if sides[v] = 1; capacity >= g.VertexWeight(v) && i < n-1 {
+			sides[v], capacity = 0, capacity-g.VertexWeight(v)
+		}
+	}
+	return sides
+}

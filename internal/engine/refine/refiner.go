@@ -1,0 +1,29 @@
+// Package refine improves k-way partitions: by annealing with prices, by Jet
+// and by FM, with a rebalancer that restores the limits. All of them keep fixed
+// vertices, count the cost of leaving home, and never empty a block.
+package refine
+
+import (
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/problem"
+)
+
+// A Request describes one level to be refined.
+type Request struct {
+	*problem.Problem
+	// Prices, unless nil, carries over from the coarser levels.
+	Prices *Prices
+	// Pass is the unit of a refiner's work budget, in arcs.
+	Pass float64
+	Seed uint64
+}
+
+// A Refiner improves the partition of a level.
+type Refiner interface {
+	// Refine leaves the workspace's memory as it found it, and may be called
+	// from several goroutines, each with its own workspace.
+	Refine(ws *csr.Workspace, r Request, block []int32)
+}
+
+// Prices remembers what room in each block is worth, from one level to the next.
+type Prices struct{ base [][]float64 }
