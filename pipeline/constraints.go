@@ -5,15 +5,43 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/engine/problem"
+	"github.com/cleave-graph/cleave/internal/rng"
+	"github.com/cleave-graph/cleave/internal/work"
 )
 
-// constrain adds the fixed vertices to the problem.
+// constrain adds the fixed vertices and the initial partition to the problem.
 func (t *task) constrain(ws *csr.Workspace) error {
 	if err := t.checkBlocks("fixed", t.Fixed); err != nil {
 		return err
 	}
-	t.problem.Fixed = t.Fixed
-	return t.checkBlocks("initial", t.Initial)
+	if err := t.checkBlocks("initial", t.Initial); err != nil {
+		return err
+	}
+	p := t.problem
+	p.Fixed, p.Home = t.Fixed, t.Initial
+	if p.Home == nil {
+		if t.MoveCost != nil {
+			return fmt.Errorf("%w: a move cost needs an initial partition", ErrOptions)
+		}
+		return nil
+	}
+	cost := 1.0
+	if t.MoveCost != nil {
+		cost = *t.MoveCost
+	} else if (t.Objective == "" || t.Objective == ObjectiveCut) && p.Graph.EdgeWeights != nil {
+		cost = float64(p.Graph.TotalEdgeWeight()) / float64(max(1, p.Graph.M()))
+	}
+	if !(cost >= 0) {
+		return fmt.Errorf("%w: the move cost is %v, want at least 0", ErrOptions, cost)
+	}
+	// Objectives are whole numbers, so a fraction is charged to that share of
+	// the vertices. The cap keeps the sum of all costs in range.
+	cost = min(cost, float64(csr.MaxTotalWeight/int64(len(p.Home))))
+	p.Stay = work.Keep[int64](ws, len(p.Home))
+	for v := range p.Stay {
+		p.Stay[v] = int64(cost + rng.Unit(rng.Hash(t.Seed, v)))
+	}
+	return nil
 }
 
 // checkBlocks checks a list that gives each vertex a block or none.

@@ -41,6 +41,8 @@ type Progress struct {
 type Engine struct {
 	lock      sync.Mutex
 	workspace csr.Workspace
+	cache     *cache // made by the first call that can use it
+	single    bool   // the engine serves one call, so a cache would be wasted
 	closed    bool
 }
 
@@ -53,6 +55,10 @@ func (e *Engine) Close() {
 	defer e.lock.Unlock()
 	e.closed = true
 	e.workspace.Close()
+	if e.cache != nil {
+		e.cache.entries.Close()
+		e.cache = nil
+	}
 }
 
 // run is the frame of every entry point. It calls body with the engine's

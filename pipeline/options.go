@@ -54,7 +54,7 @@ type Options struct {
 	// result keeps its block numbers and moves few vertices. It may be nil.
 	Initial []int32
 	// MoveCost is how much the objective must fall to justify taking one vertex
-	// out of its Initial block. Nil means the mean edge weight.
+	// out of its Initial block. Nil means the mean edge weight, or 1 for volumes.
 	MoveCost *float64
 	// Contiguous asks that every block be connected.
 	Contiguous bool

@@ -21,7 +21,7 @@ type Result struct {
 // the options holds, or else the error wraps [ErrInfeasible]. Other errors wrap
 // [ErrOptions] or [csr.ErrMalformed], or are the context's.
 func Partition(ctx context.Context, g *csr.Graph, options Options) (*Result, error) {
-	var e Engine
+	e := Engine{single: true}
 	defer e.Close()
 	return e.Partition(ctx, g, options)
 }

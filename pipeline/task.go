@@ -45,6 +45,15 @@ func (e *Engine) newTask(ws *csr.Workspace, g *csr.Graph, options Options) (*tas
 	if err := packing.Check(t.problem, t.VertexName); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrInfeasible, err)
 	}
+	if e.single {
+		return t, nil
+	}
+	if e.cache == nil {
+		if e.cache, err = newCache(); err != nil {
+			return nil, err
+		}
+	}
+	t.config.Memory = e.cache.about(ws, t.problem.Graph)
 	return t, nil
 }
 
@@ -89,7 +98,7 @@ func (t *task) configure(g *csr.Graph) (err error) {
 	if t.VCycles != nil {
 		recipe.VCycles = *t.VCycles
 	}
-	labels := recipe.Labels
+	labels := recipe.Styles[0].Labels
 	labels.Rounds = cmp.Or(t.LabelRounds, labels.Rounds)
 	var clusterer coarsen.Clusterer
 	if clusterer, err = t.ratedClusterer(labels, g); err != nil {
@@ -98,16 +107,8 @@ func (t *task) configure(g *csr.Graph) (err error) {
 	if clusterer, err = t.noiClusterer(clusterer); err != nil {
 		return err
 	}
-	if clusterer != coarsen.Clusterer(recipe.Labels) {
+	if t.Coarsening == CoarseningLabelProp || clusterer != coarsen.Clusterer(recipe.Styles[0].Labels) {
 		t.config.Clusterer = clusterer
-	}
-	return nil
-}
-
-// minimizeCut finds a valid partition with a small cut.
-func (t *task) minimizeCut(ws *csr.Workspace, seed uint64, block []int32) error {
-	if !multilevel.Partition(ws, t.problem, t.config, seed, block) {
-		return fmt.Errorf("%w: found no way to keep every block within its limit; allow more imbalance", ErrInfeasible)
 	}
 	return nil
 }

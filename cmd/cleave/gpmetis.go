@@ -194,9 +194,7 @@ func (g *gpmetisLine) run(j *job) error {
 	if err != nil {
 		return err
 	}
-	engine := pipeline.NewEngine()
-	defer engine.Close()
-	r, err := g.partition(j, engine, in, k, out)
+	r, err := g.partition(j, pipeline.Partition, in, k, out)
 	if err != nil {
 		return err
 	}

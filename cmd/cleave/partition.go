@@ -1,12 +1,14 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strconv"
 
 	"github.com/spf13/cobra"
 
+	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
@@ -99,11 +101,15 @@ func (f *partitionFlags) run(j *job, path string) error {
 	if err := f.readConstraints(j, in); err != nil {
 		return err
 	}
-	engine := pipeline.NewEngine()
-	defer engine.Close()
+	solve := pipeline.Partition
+	if len(f.ks) > 1 { // only a sweep gains from an engine's cache
+		engine := pipeline.NewEngine()
+		defer engine.Close()
+		solve = engine.Partition
+	}
 	reports := make([]partitionReport, len(f.ks))
 	for i, k := range f.ks {
-		if reports[i], err = f.partition(j, engine, in, k, outputs[i]); err != nil {
+		if reports[i], err = f.partition(j, solve, in, k, outputs[i]); err != nil {
 			return err
 		}
 	}
@@ -139,8 +145,11 @@ func (f *partitionFlags) claimOutputs(j *job, path string) ([]*output, error) {
 	return outputs, nil
 }
 
+// A partitioner is pipeline.Partition, or the same method of an engine.
+type partitioner = func(context.Context, *csr.Graph, pipeline.Options) (*pipeline.Result, error)
+
 // partition solves for one k and writes the file, unless out is nil.
-func (f *partitionFlags) partition(j *job, engine *pipeline.Engine, in *input, k int, out *output) (r partitionReport, err error) {
+func (f *partitionFlags) partition(j *job, solve partitioner, in *input, k int, out *output) (r partitionReport, err error) {
 	options := f.options
 	options.K, options.Seed, options.Threads = k, j.seed, j.threads
 	if options.TargetWeights, err = readTargets(f.targets, in, k, options.Balance); err != nil {
@@ -149,7 +158,7 @@ func (f *partitionFlags) partition(j *job, engine *pipeline.Engine, in *input, k
 	var result *pipeline.Result
 	err = j.solve(func(progress func(pipeline.Progress)) (err error) {
 		options.Progress = progress
-		result, err = engine.Partition(j.ctx, in.Graph, options)
+		result, err = solve(j.ctx, in.Graph, options)
 		return err
 	})
 	if err != nil {

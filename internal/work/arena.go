@@ -11,10 +11,9 @@ type Plain interface {
 const (
 	lineBytes = 64 // allocations are aligned to it, for SIMD and against false sharing
 	hugeBytes = 2 << 20
-	// The first slab has ordinary pages: a small graph would not repay the
-	// clearing of a huge one.
-	firstSlabBytes = 1 << 20
-	minSlabBytes   = 32 << 20
+	// The first slab has ordinary pages. Faulting in more than this costs as
+	// much as clearing a huge page.
+	firstSlabBytes = 128 << 10
 )
 
 // An arena is a stack of memory, spread over slabs that it keeps for reuse.
@@ -44,7 +43,7 @@ func (a *arena) newSlab(bytes int) []byte {
 	if len(a.slabs) == 0 && bytes <= firstSlabBytes {
 		return aligned(firstSlabBytes, lineBytes)
 	}
-	size := max(minSlabBytes, bytes+min(7*bytes, 1<<30))
+	size := max(hugeBytes<<min(2*len(a.slabs), 4), bytes+min(7*bytes, 1<<30))
 	slab := aligned(size, hugeBytes)
 	adviseHuge(slab)
 	return slab

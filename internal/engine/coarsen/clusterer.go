@@ -17,9 +17,7 @@ type Request struct {
 	Groups []int32
 	// Depth is 0 on the input graph and counts up.
 	Depth int
-	// K is the number of blocks that the hierarchy is built for.
-	K    int
-	Seed uint64
+	Seed  uint64
 }
 
 // A Clusterer decides which vertices of a level become one.

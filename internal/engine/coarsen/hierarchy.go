@@ -47,7 +47,7 @@ func Build(ws *csr.Workspace, p *problem.Problem, plan Plan, groups []int32, see
 		g, n := problem.Blend(ws, p.Graph), p.Graph.N()
 		share := min(plan.MaxShare, growth/float64(n))
 		r := Request{
-			Graph: g, Groups: groups, Depth: len(levels) - 1, K: p.K(), Seed: rng.Hash(seed, attempt),
+			Graph: g, Groups: groups, Depth: len(levels) - 1, Seed: rng.Hash(seed, attempt),
 			MaxWeight:   max(1, int64(share*float64(g.TotalVertexWeight()))),
 			MinClusters: max(plan.Vertices*3/4, int(float64(n)/plan.Shrink)),
 		}

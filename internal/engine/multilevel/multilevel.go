@@ -8,6 +8,7 @@ package multilevel
 import (
 	"fmt"
 	"os"
+	"slices"
 	"time"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -37,15 +38,20 @@ func trace(ws *csr.Workspace, what string, p *problem.Problem, block []int32) {
 // An engine is a recipe applied to one problem.
 type engine struct {
 	Recipe
-	clusterer coarsen.Clusterer // nil for that of the style
-	memory    coarsen.Memory
-	input     *problem.Problem
+	clusterer  coarsen.Clusterer // nil for that of the style
+	memory     coarsen.Memory
+	input      *problem.Problem
+	meanWeight float64 // of the input's vertices
 }
 
 func newEngine(ws *csr.Workspace, p *problem.Problem, c Config) *engine {
 	e := &engine{Recipe: c.Network, clusterer: c.Clusterer, memory: c.Memory, input: p}
+	e.meanWeight = float64(p.Graph.TotalVertexWeight()) / float64(max(1, p.Graph.N()))
 	if IsMesh(ws, p.Graph) {
 		e.Recipe = c.Mesh
+	}
+	if size(p.Graph) <= tinySize {
+		e.Recipe = e.forTiny()
 	}
 	return e
 }
@@ -61,7 +67,7 @@ func Partition(ws *csr.Workspace, p *problem.Problem, c Config, seed uint64, blo
 	breeding := float64(max(1, 2*e.Population-1))
 	steps := breeding + float64(e.VCycles)
 	work.Span(ws, 0, breeding/steps, func() { e.breed(ws, seed, block) })
-	feasible = packing.Repair(ws, p, block)
+	feasible = p.Feasible(block)
 	for cycle := range e.VCycles {
 		done := breeding + float64(cycle)
 		work.Span(ws, done/steps, (done+1)/steps, func() {
@@ -86,8 +92,13 @@ func Evolve(ws *csr.Workspace, p *problem.Problem, c Config, generation int, see
 	defer work.Mark(ws).Release()
 	e := newEngine(ws, p, c)
 	other := work.Scratch[int32](ws, len(block))
-	work.Span(ws, 0, 0.5, func() { e.individual(ws, e.Population+generation+1, seed, other) })
-	if packing.Repair(ws, p, other) && p.Score(ws, other).Less(p.Score(ws, block)) {
+	work.Span(ws, 0, 0.5, func() {
+		newEngine(ws, homeless(p), c).individual(ws, e.Population+generation+1, seed, other)
+	})
+	if p.Home != nil {
+		rename(p, other)
+	}
+	if p.Score(ws, other).Less(p.Score(ws, block)) {
 		for v := range block {
 			block[v], other[v] = other[v], block[v]
 		}
@@ -100,6 +111,9 @@ func (e *engine) improve(ws *csr.Workspace, other []int32, style int, seed uint6
 	defer work.Mark(ws).Release()
 	p, result := e.input, work.Scratch[int32](ws, len(block))
 	work.Copy(ws, result, block)
+	if slices.Contains(problem.Loads(nil, result, p.K()), 0) {
+		packing.Repair(ws, p, result) // no refiner opens a block
+	}
 	e.cycle(ws, p, other, style, seed, result)
 	if packing.Repair(ws, p, result) && (!p.Feasible(block) || p.Score(ws, result).Less(p.Score(ws, block))) {
 		work.Copy(ws, block, result)

@@ -63,6 +63,17 @@ func meshStyles(rounds int, growth float64) []Style {
 
 func only(refiners ...refine.Refiner) []refine.Refiner { return refiners }
 
+// tinySize is the size up to which a graph costs less than starting a process.
+const tinySize = 2000
+
+// forTiny returns the recipe with the extra work that a tiny graph can afford.
+// There a single edge is a large share of the cut.
+func (r Recipe) forTiny() Recipe {
+	r.Population = max(r.Population, 8)
+	r.Final.Finest = append(slices.Clip(r.Final.Finest), refine.Jet{Tolerances: []float64{0.75, 0}, Patience: 4}, refine.FM{Rounds: 3})
+	return r
+}
+
 // Fast returns the preset that is quicker than any peer.
 func Fast() Config {
 	mesh := Refinement{

@@ -5,6 +5,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
+	"github.com/cleave-graph/cleave/internal/engine/packing"
 	"github.com/cleave-graph/cleave/internal/engine/problem"
 	"github.com/cleave-graph/cleave/internal/engine/refine"
 	"github.com/cleave-graph/cleave/internal/rng"
@@ -107,6 +108,9 @@ func (e *engine) individual(ws *csr.Workspace, number int, seed uint64, block []
 	e.descend(ws, number, seed, block)
 	if e.Peel {
 		e.tryPeeling(ws, number, seed, block)
+	}
+	if p := e.input; !p.Feasible(block) && packing.Repair(ws, p, block) {
+		e.improve(ws, nil, number, seed, block)
 	}
 }
 

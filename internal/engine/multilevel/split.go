@@ -85,7 +85,7 @@ func (e *engine) split(ws *csr.Workspace, level *problem.Problem, parts []part, 
 		i, try := task/tries, task%tries
 		if parts[i].count > 1 {
 			vertices := members[starts[i]:starts[i+1]]
-			p := halving(own, level, parts[i], csr.SubgraphAt(own, level.Graph, vertices, position, starts[i]), vertices)
+			p := e.halving(own, level, parts[i], csr.SubgraphAt(own, level.Graph, vertices, position, starts[i]), vertices)
 			scores[task] = initial.Bisect(own, p, e.Starts, rng.Hash(seed, task), sides[try*n+int(starts[i]):][:len(vertices)])
 		}
 	})
@@ -116,21 +116,29 @@ func (e *engine) tries(top *csr.Graph, level *problem.Problem) int {
 }
 
 // halving returns the problem of bisecting sub, the graph on a part's vertices.
-func halving(ws *csr.Workspace, level *problem.Problem, whole part, sub *csr.Graph, vertices []int32) *problem.Problem {
-	halves := whole.halves()
-	fill := float64(sub.TotalVertexWeight()) / max(1, whole.capacity(level.Limits))
+func (e *engine) halving(ws *csr.Workspace, level *problem.Problem, whole part, sub *csr.Graph, vertices []int32) *problem.Problem {
+	halves, total := whole.halves(), sub.TotalVertexWeight()
+	fill := float64(total) / max(1, whole.capacity(level.Limits))
 	p := &problem.Problem{Graph: sub, Limits: make([]int64, 2)}
 	for s, half := range halves {
 		p.Limits[s] = half.limit(level.Limits, fill, whole.splitsLeft())
 		if fill > 1 { // share out the overload
 			p.Limits[s] = int64(float64(p.Limits[s])*fill) + 1
 		}
+		// However loose the limit, the other half needs a vertex for each of its blocks.
+		needed := min(float64(halves[1-s].count)*e.meanWeight, float64(total)*halves[1-s].capacity(level.Limits)/max(1, whole.capacity(level.Limits)))
+		p.Limits[s] = min(p.Limits[s], total-int64(needed))
 	}
-	if len(sub.ExtraWeights) > 0 {
-		p.Graph = problem.Blend(ws, sub)
-		scale := float64(p.Graph.TotalVertexWeight()) / float64(max(1, sub.TotalVertexWeight()))
+	if len(sub.ExtraWeights) > 0 || total == 0 {
+		if p.Graph = problem.Blend(ws, sub); p.Graph.TotalVertexWeight() == 0 {
+			p.Graph.VertexWeights = nil // weightless vertices are shared out by number
+		}
 		for s, limit := range p.Limits {
-			p.Limits[s] = int64(min(scale*float64(limit), csr.MaxTotalWeight))
+			share := (float64(halves[s].count) + 0.25) / (float64(whole.count) + 0.25)
+			if total > 0 {
+				share = float64(limit) / float64(total)
+			}
+			p.Limits[s] = int64(share * float64(p.Graph.TotalVertexWeight()))
 		}
 	}
 	if level.Fixed != nil {

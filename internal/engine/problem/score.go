@@ -2,14 +2,13 @@ package problem
 
 import (
 	"cmp"
-	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 )
 
 // A Score ranks partitions of one problem.
 type Score struct {
-	// Overload is 0 for a balanced partition.
+	// Overload is the excess weight plus the number of empty blocks.
 	Overload int64
 	// Cost is the cut plus what it costs to have vertices away from home.
 	Cost int64
@@ -26,13 +25,21 @@ func (s Score) Less(other Score) bool {
 }
 
 // Feasible reports whether all limits hold and no block is empty.
-func (p *Problem) Feasible(block []int32) bool {
-	return p.Overload(block) == 0 && !slices.Contains(Loads(nil, block, p.K()), 0)
+func (p *Problem) Feasible(block []int32) bool { return p.fault(block) == 0 }
+
+func (p *Problem) fault(block []int32) int64 {
+	fault := p.Overload(block)
+	for _, count := range Loads(nil, block, p.K()) {
+		if count == 0 {
+			fault++
+		}
+	}
+	return fault
 }
 
 // Score measures a partition.
 func (p *Problem) Score(ws *csr.Workspace, block []int32) Score {
-	return Score{Overload: p.Overload(block), Cost: Cut(ws, p.Graph, block) + p.Homesickness(block)}
+	return Score{Overload: p.fault(block), Cost: Cut(ws, p.Graph, block) + p.Homesickness(block)}
 }
 
 // Homesickness returns what it costs to have vertices away from home.
