@@ -53,7 +53,7 @@ func eachWeightedGraph(ctx context.Context, graphs *selection, folder string, vi
 func contracted(ws *csr.Workspace, g *csr.Graph) *csr.Graph {
 	const clusterSize = 8
 	unit, cluster := &csr.Graph{Offsets: g.Offsets, Adj: g.Adj, EdgeWeights: g.EdgeWeights}, make([]int32, g.N())
-	coarsen.LabelPropagation{Rounds: 3}.Cluster(ws, coarsen.Request{Graph: unit, MaxWeight: clusterSize, K: 2}, cluster)
+	coarsen.LabelPropagation{Rounds: 3}.Cluster(ws, coarsen.Request{Graph: unit, MaxWeight: clusterSize}, cluster)
 	return csr.Contract(ws, g, cluster, csr.Compact(ws, cluster))
 }
 
