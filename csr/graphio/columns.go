@@ -44,25 +44,29 @@ func (t *table) chooseColumns(l *layout, line int64) (err error) {
 // that are neither empty nor a nameless index.
 func (t *table) guessIDColumns(l *layout) {
 	tail, head := idColumns(l.names)
-	free := func(column int) bool { return column >= 0 && column != t.tail && column != t.head }
-	next := func() (column int) {
-		for !free(column) || column < l.width && (!l.hasValues(column) && l.width > 2 ||
-			column == 0 && len(l.names) > 2 && (len(l.names[0]) == 0 || simplified(l.names[0]) == "unnamed0")) {
-			column++
+	_, notNumbered := strconv.Atoi(t.WeightColumn)
+	unsuitable := func(column int) bool {
+		var name string
+		if column >= 0 && column < len(l.names) {
+			name = simplified(l.names[column])
 		}
-		return column
+		return column < 0 || column == t.tail || column == t.head || column == t.weight && notNumbered != nil ||
+			name == "" && column < l.width && l.width > 2 && !l.hasValues(column) ||
+			column == 0 && len(l.names) > 2 && (name == "" || name == "unnamed0")
 	}
-	if t.tail < 0 && !free(tail) {
-		tail = next()
-	}
-	if t.tail < 0 {
-		t.tail = tail
-	}
-	if t.head < 0 && !free(head) {
-		head = next()
-	}
-	if t.head < 0 {
-		t.head = head
+	for _, c := range []struct {
+		column *int
+		guess  int
+	}{{&t.tail, tail}, {&t.head, head}} {
+		if *c.column >= 0 {
+			continue
+		}
+		if unsuitable(c.guess) {
+			for c.guess = 0; unsuitable(c.guess); {
+				c.guess++
+			}
+		}
+		*c.column = c.guess
 	}
 	if t.tail != 0 || t.head != 1 {
 		t.notef("edges lead from column %s to column %s; --source-column and --target-column choose others", l.describe(t.tail), l.describe(t.head))
@@ -76,8 +80,9 @@ func (t *table) checkTextRows(l *layout, hasHeader bool) (bad sampleRow, cause s
 	if t.delimiter == blanks && t.Delimiter == 0 && !t.StringIDs {
 		for _, row := range l.rows {
 			odd := len(row.fields) != len(first.fields) || len(l.rows) == 1 && !hasHeader
-			if third := row.field(2); odd && (len(third) > 0 && !isNumber(third) && third[0] != '{' && !isComment(third) || len(first.fields) > 3 && first.fields[2][0] != '{') {
-				return row, fmt.Sprintf("%s does not look like an edge; put tabs or commas between ids with spaces in them, or pass --ids string to take the first two words", shown(trim(row.text)))
+			if odd && (hasThirdWord(row) || hasThirdWord(first)) {
+				return row, fmt.Sprintf("%s does not look like an edge; put tabs or commas between ids with spaces in them, "+
+					"or pass --ids string to take the first two words", shown(trim(row.text)))
 			}
 		}
 	}
@@ -92,31 +97,61 @@ func (t *table) checkTextRows(l *layout, hasHeader bool) (bad sampleRow, cause s
 	return bad, ""
 }
 
+// hasThirdWord reports a third field that is neither a number, a comment nor the attributes of NetworkX.
+func hasThirdWord(row sampleRow) bool {
+	third := row.field(2)
+	return len(third) > 0 && !isNumber(third) && third[0] != '{' && !isComment(third)
+}
+
+// checkNumberRows returns the cause if the rows look like another way to write a graph.
+func (t *table) checkNumberRows(l *layout) (cause string) {
+	if t.SourceColumn != "" || t.TargetColumn != "" || len(l.rows) < 3 || l.width < 3 {
+		return ""
+	}
+	widths, binary := map[int]bool{}, true
+	for _, row := range l.rows {
+		values := leadingValues(row)
+		if slices.ContainsFunc(values[1:], func(value []byte) bool { return !isInteger(value) }) {
+			return ""
+		}
+		widths[len(values)] = true
+		binary = binary && !slices.ContainsFunc(values[1:], func(value []byte) bool {
+			digits, _, _ := integerSpelling(value)
+			return len(digits) > 1 || digits[0] > '1'
+		})
+	}
+	const remedy = "; if it is a list of edges, pass --source-column 1 --target-column 2"
+	switch square := l.width-len(l.rows) <= 1 && l.width >= len(l.rows) || l.width > sampleRows; {
+	case len(widths) == 1 && binary && square && l.width > 3:
+		return "this looks like an adjacency matrix, which is not one of the formats" + remedy
+	case len(widths) > 3 && t.delimiter == blanks:
+		return "the rows differ in length, like lists of neighbours; if this is a METIS file, pass --format metis" + remedy
+	}
+	return ""
+}
+
 // findDecimal looks for weights that only one decimal mark explains. Failing
 // that, semicolons between the columns speak for the comma.
 func (t *table) findDecimal(l *layout) {
 	if t.decimal = t.Decimal; t.decimal != 0 || t.weight < 0 {
 		return
 	}
-	var commas bool
+	var doubtful []byte // such as 1,234
 	for _, row := range l.rows {
 		field := row.field(t.weight)
-		at := bytes.LastIndexAny(field, ".,")
-		if at < 0 {
-			continue
-		}
-		if !isGrouped(field, field[at]) {
+		if at := bytes.LastIndexAny(field, ".,"); at >= 0 && !isGrouped(field, field[at]) {
 			t.decimal = field[at]
 			break
+		} else if at >= 0 {
+			doubtful = field
 		}
-		commas = commas || field[at] == ','
 	}
-	if t.decimal == 0 && t.delimiter == ';' && commas {
+	if t.decimal == 0 && t.delimiter == ';' && bytes.IndexByte(doubtful, ',') >= 0 {
 		t.decimal = ','
 	}
 	if t.decimal == ',' {
 		t.notef("weights are read with a decimal comma; --decimal point changes that")
-	} else {
-		t.decimal = 0
+	} else if t.decimal == 0 && t.delimiter == ';' && doubtful != nil {
+		t.notef("weights such as %s are read with a decimal point; --decimal comma changes that", shown(doubtful))
 	}
 }

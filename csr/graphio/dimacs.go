@@ -36,13 +36,11 @@ func (r *reader) readDIMACS() error {
 	if err := t.read(); err != nil {
 		return err
 	}
-	// Files that list both directions count either lines or edges, and some count an edge twice that they list once.
-	switch entries := int64(len(t.arcs)); {
-	case entries == size[1]:
-	case entries < size[1] && (r.in.Directed || 2*entries != size[1]):
-		return r.errorAt(r.line-1, "the file ends after %d of the %d edges that line %d announces; is it complete?", entries, size[1], problemLine)
-	default:
+	// Some undirected files count each edge twice but list it once, and some do the opposite.
+	if entries := int64(len(t.arcs)); !r.in.Directed && entries > 0 && (2*entries == size[1] || entries == 2*size[1]) {
 		r.notef("line %d says %s, but the file lists %d", problemLine, counted(size[1], "edge"), entries)
+	} else if err := t.checkEntries(size[1], problemLine); err != nil {
+		return err
 	}
 	if t.skipped > 0 {
 		r.notef("ignored %s about vertices or parameters", counted(t.skipped, "line"))

@@ -45,6 +45,9 @@ func (r *reader) readEdgeList() error {
 	if err := t.checkTextIDs(); err != nil {
 		return err
 	}
+	if t.hashIDs && bytes.IndexByte(above.last, byte(t.delimiter)) >= 0 {
+		r.notef("skipped the lines at the start that begin with # or %%; below a header they would be edges")
+	}
 	if err := t.build(); err != nil {
 		return err
 	}

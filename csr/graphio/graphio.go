@@ -40,7 +40,8 @@ type Options struct {
 	Decimal byte
 	// StringIDs compares ids as text, so that 01 and 1 are two vertices.
 	StringIDs bool
-	// Lenient repairs a METIS file's loops, repeats and one-way edges.
+	// Lenient repairs a METIS file's loops, repeats and one-way edges, and lets
+	// the number of edges in a header be wrong.
 	Lenient bool
 	// KeepArcs fills in [Input.Arcs].
 	KeepArcs bool
@@ -174,7 +175,7 @@ func (r *reader) checkOptions() error {
 	case r.Delimiter == '"' || r.Delimiter == '\n' || r.Delimiter == '\r' || isDigit(r.Delimiter):
 		return r.badOption("--delimiter cannot be %q", r.Delimiter)
 	}
-	if r.Lenient && format != METIS {
+	if r.Lenient && format != METIS && format != MatrixMarket && format != DIMACS {
 		r.notef("--lenient changes nothing: loops and repeats are always dropped from the format %s", format)
 	}
 	if r.StringIDs && format != EdgeList && format != GML && format != GraphML {

@@ -10,7 +10,6 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
-	"strings"
 )
 
 const (
@@ -122,10 +121,12 @@ func (t *table) findLayout(comment []byte) (*layout, error) {
 	}
 	rows := t.sample(head, false)
 	if len(rows) == 0 {
-		t.tail, t.head, t.weight = 0, 1, -1
-		return &layout{}, nil
+		return &layout{}, t.chooseColumns(&layout{}, t.line)
 	}
 	titles, hasHeader := t.findHeader(rows)
+	if hasHeader && titles == len(rows)-1 && t.delimiter != blanks {
+		rows = append(rows, t.sampleAfter(head, rows[titles])...) // every id may be a hashtag
+	}
 	l := &layout{rows: rows[titles+bit(hasHeader):]}
 	for _, row := range l.rows {
 		l.width = max(l.width, len(row.fields))
@@ -139,10 +140,8 @@ func (t *table) findLayout(comment []byte) (*layout, error) {
 		l.names, start = rows[titles].fields, start+len(rows[titles].text)
 		l.alignRowNames()
 		t.notef("line %d is a header: %s", line, shown(trim(rows[titles].text)))
-	} else if names := t.split(nil, comment, maxColumns); len(names) == l.width {
-		l.names = names
-	} else if names := blanks.split(nil, comment, maxColumns); len(names) == l.width {
-		l.names = names
+	} else {
+		l.names = t.namesIn(comment, l.width)
 	}
 	if err := t.chooseColumns(l, line); err != nil {
 		return nil, err
@@ -156,10 +155,28 @@ func (t *table) findLayout(comment []byte) (*layout, error) {
 		}
 		t.hashIDs = t.delimiter != blanks
 	}
+	if cause := t.checkNumberRows(l); cause != "" {
+		return nil, t.errorAt(line, "%s", cause)
+	}
 	t.findDecimal(l)
 	t.line += int64(bytes.Count(head[:start], newline))
 	t.consume(start)
 	return l, nil
+}
+
+// sampleAfter returns the rows after one, with those that only look like comments.
+func (t *table) sampleAfter(text []byte, row sampleRow) []sampleRow {
+	return slices.DeleteFunc(t.sample(text, true), func(r sampleRow) bool { return r.start <= row.start })
+}
+
+// namesIn returns the words of a comment if they can be the names of so many columns.
+func (t *table) namesIn(comment []byte, columns int) [][]byte {
+	for _, d := range []delimiter{t.delimiter, blanks} {
+		if names := d.split(nil, comment, maxColumns); len(names) == columns && !slices.ContainsFunc(names, isNumber) {
+			return names
+		}
+	}
+	return nil
 }
 
 // alignRowNames makes room in the header for the row numbers that R writes without a name.
@@ -170,120 +187,4 @@ func (l *layout) alignRowNames() {
 		}
 	}
 	l.names = slices.Insert(slices.Clone(l.names), 0, nil)
-}
-
-// findHeader returns how many rows are a title, and whether a header follows them.
-func (t *table) findHeader(rows []sampleRow) (titles int, hasHeader bool) {
-	top := rows[:min(len(rows), maxTitleRows+1)]
-	forbidden := t.Header != nil && !*t.Header
-	if at := slices.IndexFunc(top, t.namesColumns); at >= 0 && !forbidden && !slices.ContainsFunc(top[:at], startsWithIntegers) {
-		return at, true
-	}
-	// Above rows of integers, all that has none is title or header.
-	if at := slices.IndexFunc(top, startsWithIntegers); at > 0 && !t.StringIDs && !forbidden &&
-		mostly(rows[at:], func(row *sampleRow) bool { return startsWithIntegers(*row) }) {
-		above := rows[at-1]
-		switch values := leadingValues(above); {
-		case len(values) < 2:
-			if !slices.ContainsFunc(top[:at], func(row sampleRow) bool { return isInteger(trim(row.text)) }) || t.Header != nil {
-				return at - bit(t.Header != nil), t.Header != nil
-			}
-		case !isInteger(values[0]) && !isInteger(values[1]):
-			if t.delimiter == blanks && len(values) != filled(rows[at].fields) && t.Header == nil {
-				return at, false
-			}
-			return at - 1, true
-		}
-	}
-	for titles < len(top)-1 && filled(rows[titles].fields) < 2 && !isInteger(leadingValues(rows[titles])[0]) {
-		titles++
-	}
-	if filled(rows[titles].fields) < 2 {
-		titles = 0 // there is no table, which the first row will show
-	}
-	if t.Header != nil {
-		return titles, *t.Header
-	}
-	// A name over a column of numbers, or the nameless index column of pandas, gives a header away.
-	first, rest := rows[titles], rows[titles+1:]
-	for column, name := range first.fields {
-		numbers := len(rest) > 0 && !slices.ContainsFunc(rest, func(row sampleRow) bool { return !isNumber(row.field(column)) })
-		if numbers && (column >= 2 && len(name) > 0 && !isNumber(name) && !isNumber(first.field(0)) && !isNumber(first.field(1)) ||
-			column == 0 && len(name) == 0 && filled(first.fields) >= 2) {
-			return titles, true
-		}
-	}
-	return titles, false
-}
-
-// leadingValues returns a row's fields from the first that is not empty.
-func leadingValues(row sampleRow) [][]byte {
-	values := row.fields
-	for len(values) > 0 && len(values[0]) == 0 {
-		values = values[1:]
-	}
-	for len(values) > 0 && len(values[len(values)-1]) == 0 {
-		values = values[:len(values)-1]
-	}
-	return values
-}
-
-func startsWithIntegers(row sampleRow) bool {
-	values := leadingValues(row)
-	return len(values) >= 2 && isInteger(values[0]) && isInteger(values[1])
-}
-
-// namesColumns reports whether a row has the usual names of id columns, or those that the options give.
-func (t *table) namesColumns(row sampleRow) bool {
-	for _, wanted := range []string{t.SourceColumn, t.TargetColumn, t.WeightColumn} {
-		if _, err := strconv.Atoi(wanted); err != nil && wanted != "" && filled(row.fields) >= 2 && columnNamed(row.fields, wanted) >= 0 {
-			return true
-		}
-	}
-	tail, _ := idColumns(row.fields)
-	return tail >= 0
-}
-
-func columnNamed(names [][]byte, wanted string) int {
-	if exact := slices.IndexFunc(names, func(name []byte) bool { return string(name) == wanted }); exact >= 0 {
-		return exact
-	}
-	return slices.IndexFunc(names, func(name []byte) bool { return simplified(name) == simplified([]byte(wanted)) })
-}
-
-// simplified drops case and the characters that join words.
-func simplified(name []byte) string {
-	return strings.Map(func(c rune) rune {
-		if strings.ContainsRune(" _-.:#\u00a0", c) {
-			return -1
-		}
-		return c
-	}, strings.ToLower(string(name)))
-}
-
-// idColumns returns the columns whose names are a usual pair, such as "Source"
-// and "Target" or "node_1" and "node_2", or -1.
-func idColumns(names [][]byte) (tail, head int) {
-	stems := make([]string, min(len(names), 64))
-	for i := range stems {
-		stems[i] = simplified(names[i])
-		for _, filler := range []string{"node", "vertex", "name", "id"} {
-			if stem := strings.Replace(stems[i], filler, "", 1); len(stem) > 1 {
-				stems[i] = stem
-			}
-		}
-	}
-	for _, pair := range [][2]string{
-		{"source", "target"}, {"from", "to"}, {"src", "dst"}, {"src", "dest"}, {"src", "tgt"}, {"src", "trg"},
-		{"source", "destination"}, {"source", "dest"}, {"origin", "destination"}, {"start", "end"}, {"head", "tail"},
-		{"node1", "node2"}, {"id1", "id2"}, {"vertex1", "vertex2"}, {"nodea", "nodeb"}, {"sender", "receiver"},
-	} {
-		if tail, head = slices.Index(stems, pair[0]), slices.Index(stems, pair[1]); tail >= 0 && head >= 0 {
-			// Further columns called start and end, or from and to, may well be times.
-			if timely := pair[0] == "start" || pair[0] == "from"; !timely || min(tail, head) < 2 {
-				return tail, head
-			}
-		}
-	}
-	return -1, -1
 }

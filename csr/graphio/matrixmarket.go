@@ -47,10 +47,8 @@ func (r *reader) readMatrixMarket() error {
 	if err := t.read(); err != nil {
 		return err
 	}
-	if entries := int64(len(t.arcs)); entries < size[2] {
-		return r.errorAt(r.line-1, "the file ends after %d of the %d entries that line %d announces; is it complete?", entries, size[2], sizeLine)
-	} else if entries > size[2] {
-		return r.errorAt(sizeLine, "the header says %d entries, but the file has %d", size[2], entries)
+	if err := t.checkEntries(size[2], sizeLine); err != nil {
+		return err
 	}
 	r.noteUnusedValues(t.extra)
 	return t.buildCounted(size[0], sizeLine, 0)
@@ -67,6 +65,20 @@ func (r *reader) countedTable(n int64) (*table, error) {
 		return nil, r.badOption("in the format %s, the weights are --weight-column 3", r.in.Format)
 	}
 	return t, nil
+}
+
+// checkEntries compares the rows that were read with the number on a header's line.
+func (t *table) checkEntries(announced, line int64) error {
+	switch entries := int64(len(t.arcs)); {
+	case entries == announced:
+	case t.Lenient:
+		t.notef("line %d announces %d entries, but the file has %d", line, announced, entries)
+	case entries < announced:
+		return t.errorAt(t.line-1, "the file ends after %d of the %d entries that line %d announces; if it is complete, pass --lenient", entries, announced, line)
+	default:
+		return t.errorAt(line, "the header says %d entries, but the file has %d; correct it or pass --lenient", announced, entries)
+	}
+	return nil
 }
 
 func (r *reader) noteUnusedValues(found bool) {

@@ -66,7 +66,7 @@ func scan[T any](s *source, recordEnd func(text []byte, at int) int, parse func(
 			c.line = s.line
 			s.line += c.lines
 			if len(c.text) > s.maxLine+chunkBytes {
-				s.lineTooLong(c.line + int64(bytes.Count(c.text[:chunkBytes], newline)))
+				s.lineTooLong(c.line, c.text)
 				return s.err
 			}
 		}

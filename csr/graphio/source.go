@@ -178,12 +178,14 @@ func (s *source) consume(n int) {
 // widen doubles a window that does not hold a whole line.
 func (s *source) widen() {
 	if len(s.window) > s.maxLine+2*maxQuotedBytes+chunkBytes {
-		s.lineTooLong(s.line)
+		s.lineTooLong(s.line, s.window)
 	}
 	s.fill(max(2*len(s.window), headBytes))
 }
 
-func (s *source) lineTooLong(line int64) {
+// lineTooLong ends the text. The line to blame starts within the first chunk of what is given.
+func (s *source) lineTooLong(line int64, text []byte) {
+	line += int64(bytes.Count(text[:chunkBytes], newline))
 	s.err = s.errorAt(line, "the line is longer than the limit of %d MiB", s.maxLine>>20)
 	s.window, s.more = nil, nil
 }
@@ -200,7 +202,7 @@ func (s *source) nextLine() (text []byte, ok bool) {
 		end = len(s.window)
 	}
 	if end > s.maxLine {
-		s.lineTooLong(s.line)
+		s.lineTooLong(s.line, s.window)
 		return nil, false
 	}
 	if end == 0 {

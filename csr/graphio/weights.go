@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"errors"
 	"math"
+	"slices"
 	"strconv"
+	"strings"
 	"unsafe"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -22,8 +24,8 @@ func (w weight) float() float64 {
 	return -math.Float64frombits(uint64(w))
 }
 
-// parseWeight reads a weight whose decimal mark is '.' or ',', or 0 for a point
-// that nothing has confirmed. If it fails, it returns the cause.
+// parseWeight reads a weight whose decimal mark is '.' or ',', or 0 if that is
+// not known. If it fails, it returns the cause.
 func parseWeight(field []byte, decimal byte) (w weight, cause string) {
 	if whole, ok := parseCount(field); ok {
 		return weight(whole), ""
@@ -32,10 +34,10 @@ func parseWeight(field []byte, decimal byte) (w weight, cause string) {
 		return 0, "the weight is missing"
 	}
 	number := field
-	if decimal == ',' || bytes.IndexByte(field, ',') >= 0 {
+	if decimal == ',' || slices.ContainsFunc(field, func(c byte) bool { return c == ',' || c == ' ' || c == '\'' || c >= 0x80 }) {
 		var buffer [32]byte
-		if number = withPoint(buffer[:0], field, decimal); number == nil {
-			return 0, "the weight " + shown(field) + " has no clear decimal mark; if it is a number, pass --decimal point or --decimal comma"
+		if number = withPoint(buffer[:0], field, decimal); number == nil && isNumber(field) {
+			return 0, "the weight " + shown(field) + " has no clear decimal mark; pass --decimal point or --decimal comma"
 		}
 	}
 	x, err := strconv.ParseFloat(string(number), 64)
@@ -52,15 +54,32 @@ func parseWeight(field []byte, decimal byte) (w weight, cause string) {
 	return weight(math.Float64bits(-x)), ""
 }
 
+// groupSpaces may stand between the thousands whatever the decimal mark is.
+const groupSpaces = " '\u00a0\u202f"
+
 // withPoint rewrites a number with a decimal point and without marks between
 // the thousands. It returns nil if the marks are misplaced or could be either.
 func withPoint(dst, field []byte, decimal byte) []byte {
+	if decimal == 0 && bytes.LastIndexByte(field, ',') > bytes.LastIndexByte(field, '.') {
+		if isGrouped(field, ',') {
+			return nil
+		}
+		decimal = ','
+	}
 	mark, thousands := []byte{'.'}, byte(',')
 	if decimal == ',' {
 		mark[0], thousands = ',', '.'
 	}
 	whole, fraction, hasMark := bytes.Cut(field, mark)
-	if bytes.IndexByte(whole, thousands) >= 0 && (!isGrouped(whole, thousands) || decimal == 0 && !hasMark && len(whole) < 8) {
+	if bytes.ContainsAny(whole, groupSpaces) {
+		whole = bytes.Map(func(c rune) rune {
+			if strings.ContainsRune(groupSpaces, c) {
+				return rune(thousands)
+			}
+			return c
+		}, whole)
+	}
+	if bytes.IndexByte(whole, thousands) >= 0 && !isGrouped(whole, thousands) {
 		return nil
 	}
 	for _, c := range whole {
@@ -150,9 +169,9 @@ func (in *Input) AppendWeight(dst []byte, scaled int64) []byte {
 	if in.WeightScale == 1 {
 		return appendCount(dst, scaled)
 	}
-	x, notation := float64(scaled)/in.WeightScale, byte('f')
+	x := float64(scaled) / in.WeightScale
 	if x != 0 && (x < 1e-9 || x > 1e18) {
-		notation = 'g'
+		return strconv.AppendFloat(dst, x, 'g', 15, 64) // such a scale is not exact
 	}
-	return strconv.AppendFloat(dst, x, notation, -1, 64)
+	return strconv.AppendFloat(dst, x, 'f', -1, 64)
 }

@@ -40,7 +40,14 @@ func bit(b bool) int {
 	return 0
 }
 
+// precedes reports whether all of b comes before all of a, as it does in every
+// row of a list that has each edge once, from its lower end.
+func precedes(b, a []int32) bool { return len(a) == 0 || len(b) == 0 || b[len(b)-1] < a[0] }
+
 func unionSize(a, b []int32) int {
+	if precedes(b, a) {
+		return len(a) + len(b)
+	}
 	var i, j, size int
 	for ; i < len(a) && j < len(b); size++ {
 		x, y := a[i], b[j]
@@ -53,6 +60,10 @@ func unionSize(a, b []int32) int {
 func union(dst, a, b []int32) {
 	if len(dst) == len(a) {
 		copy(dst, a)
+		return
+	}
+	if precedes(b, a) {
+		copy(dst[copy(dst, b):], a)
 		return
 	}
 	var i, j, size int

@@ -1,0 +1,242 @@
+package graphio
+
+import (
+	"errors"
+	"strings"
+	"testing"
+)
+
+var metisExamples = []example{
+	gives("3 2\n2\n1 3\n2\n", "1-2 2-3"),
+	gives("\ufeff% title\r\n\r\n3\t2 % counts\r\n 2 \r\n% between\r\n3\t1\r\n2", "1-2 2-3"),
+	gives("4 1\n\n3\n2\n\n\n\n% end", "1 2-3 4"),
+	gives("2 1 1\n2 9000000000000000\n1 9000000000000000\n", "1-2:9000000000000000"),
+	gives("2 1 001\n2 3.0\n+1 03\n", "1-2:3"),
+	notes("3 1\n2\n1\n", "1-2 3", "ends 1 line early"),
+	notes("5 1\n2\n1\n", ":3: the file ends after 2 of 5", "--lenient"),
+	with("5 1\n2\n1\n", "1-2 3 4 5", "3 lines early", lenient),
+	gives("3 2\n2\n1 3\n", ":3: the file ends after 2 of 3"),
+	gives("2000000000 1\n2\n1\n", ":1: the header says 2000000000 vertices"),
+	gives("2 1000000000000000\n2\n1\n", ":1: the header says 1000000000000000 edges"),
+	gives("4294967298 1\n2\n1\n", ":1: 4294967298 vertices are more than the limit"),
+	notes("2 2\n2\n1\n", ":1: the header says 2 edges", "each edge counts once"),
+	gives("2 1\n2\n1\n\n%\n1\n", ":6: there are more vertex lines"),
+	notes("3 2\n%\n2 3\n%\n1\n\n", ":3: vertex 1 lists 3, but vertex 3 (line 6)", "--lenient"),
+	gives("2 1 1\n2 5\n1 6\n", ":2: the edge 1-2 weighs 5 here, but 6 on line 3"),
+	gives("2 1\n2\n1 2\n", ":3: vertex 2 lists itself"),
+	gives("3 2\n2 3 2\n1\n1\n", ":2: vertex 1 lists neighbour 2 twice"),
+	notes("3 2\n1\n0 2\n1\n", ":2:", "from 0"),
+	gives("2 1\n2\n4294967297\n", ":3: vertex 2 lists neighbour 4294967297, but"),
+	gives("2 1 1\n2 1.5\n1 1.5\n", `:2: "1.5" is not written as a whole number`),
+	gives("2 1 1\n2 1\n1 -1\n", `:3: "-1" is negative`),
+	gives("2 1 1\n2 1\n1\n", ":3: by the header's fmt a weight follows"),
+	gives("2 0 10\n1\n\n", ":3: by the header's fmt, the line of vertex 2 must start"),
+	gives("2 1 1\n2 9223372036854775807\n1 9223372036854775807\n", ":2: the edge weights add up"),
+	gives("2 0 10\n1152921504606846976\n1\n", ":3: the vertices' weights"),
+	gives("2 1 2\n", ":1: the header's third number"),
+	gives("2 1 10 999\n", ":1: the limit is 64 weights"),
+	notes("1 3\n1 5\n1 7\n2 3\n", ":2:", "--format edgelist"),
+	gives("", ": the file is empty"),
+	gives("% nothing\n", ": the file has no vertices"),
+	with("3 9\n1 2 2 3\n1\n\n", "1-2 1-3", "dropped 1 loop, merged 1 repeated neighbour and completed 1 one-way edge", lenient),
+	with("2 1 1\n2 5\n1 6\n", "1-2:6", "the larger", lenient),
+	with("2 1\n1 3\n1\n", ":2: vertex 1 lists neighbour 3", "", lenient),
+}
+
+var edgeListExamples = []example{
+	gives("0 1", "0-1"),
+	gives("# Nodes: 3 Edges: 2\n30\t10\r\n\n  20   10 \n", "10-20 10-30"),
+	gives("1 2\n2 1\n1 2\n7 7\n", "1-2 7"),
+	gives("18446744073709551615 -3\n2000000000 9223372036854775808\n", "-3-18446744073709551615 2000000000-9223372036854775808"),
+	gives("2000000000 5\n5 1000000000\n", "5-1000000000 5-2000000000"),
+	gives("007 8\n8 010\n", "007-8 8-010"),
+	notes("01 2\n1.0 3\n1 4\n", "1-2 1-3 1-4", "--ids string"),
+	with("01 1\n1 2\n", "1-2 1-01", "", Options{StringIDs: true}),
+	notes("b a\na c\n", "b-a a-c", "read as text"),
+	notes("1 2\n2 3\n3 4\n4 5\n5 x\n5 6\n", `:5: the id "x" is not an integer`, "--ids string"),
+	gives("1 2\n2 3\n3\n", ":3: want two ids"),
+	gives("a,b\n,2\n2,3\n3,4\n", ":2: an id is empty"),
+	notes("# Nodes: 3 Edges: 9\n1 2\n2 3\n", "1-2 2-3", "cut short"),
+	notes("4 3\n1 2\n2 3\n3 4\n", "1-2 2-3 3-4", "--header yes"),
+	with("5 2\n1 2\n2 3\n", "1-2 2-3", "", Options{Header: new(true)}),
+	with("from,to\nto,fro\n", "from-to to-fro", "", Options{Header: new(false)}),
+	gives("1 2 {'weight': 3, 'kind': 'x'}\n2 3 {}\n", "1-2 2-3"),
+	gives("a b {'weight': 3, 'kind': 'x'}\nb c {'weight': 3, 'kind': 'x'}\n", "a-b b-c"),
+
+	notes("id_1,id_2\n0,1\n", "0-1", "is a header"),
+	notes("Exported 2024;;\n;;\n\"FROM\" ; \"To\";Note\n1;2;x\n;;\n2;3;\n", "1-2 2-3", "above the table"),
+	notes("Links of 2024\n\n1 2\n2 3\n", "1-2 2-3", "above the table"),
+	gives("sep=;\npayer;payee\n1;2\n2;3\n", "1-2 2-3"),
+	notes("label,Target,Source\nx,b,a\ny,c,b\n", "a-b b-c", "from column 3"),
+	gives(",a,b\n0,x,y\n1,y,z\n", "x-y y-z"),
+	gives("\"\",\"a\",\"b\"\n\"1\",7,8\n\"2\",8,9\n", "7-8 8-9"),
+	gives("\"a\" \"b\"\n\"1\" 7 8\n\"2\" 8 9\n", "7-8 8-9"),
+	gives(",1,2\n,2,3\n", "1-2 2-3"),
+	notes("source,target\n1,2\nsource,target\n2,3\n", "1-2 2-3", "skipped 1"),
+	gives("source,target\n\"a, \"\"b\"\"\",\"c\nd\"\n#tag,e\n", "a, \"b\"-c\nd #tag-e"),
+	gives("source,target,note\n1,2,\"two\n3,4\"\n2,5,5\" disk\n", "1-2 2-5"),
+	gives("source,target\na,b\n\"c,d\n", ":3: a quote"),
+	gives("New York\tSan Jose\nSan Jose\t\"Q\n", "New York-San Jose San Jose-\"Q"),
+	notes("payer,payee\nann,bob\n", "payer-payee ann-bob", "--header yes"),
+	with("a:b\nb:c\n", "a-b b-c", "", Options{Delimiter: ':'}),
+	with("n,p,q\n9,1,2\n9,2,3\n", "1-2 2-3", "", Options{SourceColumn: "P", TargetColumn: "3"}),
+	gives("1 2\r2 3\r", "1-2 2-3"),
+	gives("\xff\xfe1\x00 \x002\x00\r\x00\n\x00", "1-2"),
+	gives("\x001\x00 \x002\x00\n", "1-2"),
+
+	notes("1 2 5\n2 3 6\n", "1-2 2-3", "--weight-column 3"),
+	with("1 2 5\n2 3 0\n1 2 1\n2 1 1\n", "1-2:7 2-3:0", "were added", third),
+	with("1 2 5\n2 1 5\n", "1-2:5", "counts once", third),
+	with("1 2 0.001\n2 3 2.5e3\n", "1-2:0.001 2-3:2500", "", third),
+	with("1 2 1e-40\n2 3 3e-40\n", "1-2:1e-40 2-3:3e-40", "", third),
+	with("1 2 1e-30\n2 3 1\n", "1-2:1e-15 2-3:1", "were rounded", third),
+	with("Weight;a;b\n1,5;1;2\n1.234,25;2;3\n1\u00a0000;3;4\n", "1-2:1.5 2-3:1234.25 3-4:1000", "decimal comma", named),
+	with("1\t2\t1,234\n", `:1: the weight "1,234" has no clear`, "--decimal", third),
+	with("1\t2\t1,234\n", "1-2:1234", "", Options{WeightColumn: "3", Decimal: '.'}),
+	with("# from to weight\n1 2 4\n", "1-2:4", "", named),
+	with("1 2 1\n2 3 -1\n", `:2: the weight "-1" is negative`, "", third),
+	with("1 2 1\n2 3 NaN\n", `:2: the weight "NaN" is not finite`, "", third),
+	with("1 2 1\n2 3\n", ":2: the line has no column 3", "", third),
+	with("1 2 1152921504606846976\n2 3 1\n", ": the edge weights add up", "", third),
+	with("a,b,c\n1,2,3\n", `:1: there is no column "weight"`, "", named),
+
+	notes("% bip unweighted\n% 3 2 2\n1 1\n1 2\n2 1\n", "L1-R1 L1-R2 L2-R1", "bipartite"),
+	gives("\n<!DOCTYPE html>\n<html>", ":2: this is an HTML page"),
+	gives("404: Not Found", `:1: "404: Not Found" does not look like an edge`),
+	gives("{\n\"nodes\": []}", ":1: this is JSON"),
+	gives("digraph g {\na -> b\n}", ":1: this is Graphviz"),
+	gives("\x7fELF\x02\x00\x00", ":1: this is binary"),
+	gives("0,1,1,0\n1,0,0,1\n1,0,0,1\n0,1,1,0\n", ":1: this looks like an adjacency matrix"),
+	gives("0 1 2 3 4\n1 2 3 4\n2 3 4\n3 4\n", ":1: the rows differ in length"),
+	gives("a "+strings.Repeat("b", maxIDBytes+1)+"\n", ":1: the id"),
+}
+
+var matrixMarketExamples = []example{
+	gives("%%MatrixMarket matrix coordinate pattern symmetric\n% c\n\n4 4 2\n2 1\n3 2\n", "1-2 2-3 4"),
+	notes("%MatrixMarket MATRIX coordinate real general\n2 2 3\n1 1 5\n1 2 -1\n2 1 -1\n", "1-2", "--weight-column 3"),
+	with("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 .5\n", "1-2:0.5", "", third),
+	notes("2 2 1\n1 2\n", "1-2", "no Matrix Market banner"),
+	gives("%%MatrixMarket matrix coordinate pattern general\n3 5 0\n", ":2: the matrix is 3 by 5"),
+	gives("%%MatrixMarket matrix array real general\n2 2\n", ":1: this is a dense array"),
+	gives("3 3 2\n1 2\n", ":2: the file ends after 1 of the 2"),
+	with("3 3 2\n1 2\n", "1-2 3", "announces 2", lenient),
+	gives("3 3 1\n1 2\n2 3\n", ":1: the header says 1 entries"),
+	gives("3 3 1\n0 2\n", ":2: there is no vertex 0"),
+	gives("3 3 1\n1 4\n", `:2: "4" is not one of`),
+	gives("2000000000 2000000000 1\n1 2\n", ":1: the header says 2000000000 vertices, but the limit"),
+}
+
+var dimacsExamples = []example{
+	gives("c x\np edge 4 2\ne 1 2\nc y\nn 1 5\ne\t3 2\n", "1-2 2-3 4"),
+	with("p sp 2 2\na 1 2 7\na 2 1 7\n", "1-2:7", "", third),
+	gives("p tw 3 2\n1 2\n2 3\n", "1-2 2-3"),
+	gives("p edge 3 3\ne 1 2\n", ":2: the file ends after 1 of the 3"),
+	gives("p edge 3 1\nq 1 2\n", ":2: want an edge"),
+	gives("e 1 2\n", ":1: want a problem line"),
+}
+
+var pajekExamples = []example{
+	notes("*Network x\n*Vertices 4\n1 \"a b\" 0.1 0.2\n*Arcs :1 \"r\"\n1 2\n*EDGES\n3 2 c Red\n", "1-2 2-3 4", "labels"),
+	gives("*vertices 4\n*Arcslist\n1 2 3\n*Edgeslist\n4 -3\n*Partition p\n*Vertices 4\n1\n1\n2\n2\n", "1-2 1-3 3-4"),
+	with("*Vertices 3\n*Edges\n1 2 2.5\n2 3\n", "1-2:2.5 2-3:1", "", third),
+	with("*Vertices 3\n*Matrix\n0 2 0\n0 0 0.5\n0.0 0 0\n", "1-2:2 2-3:0.5", "", third),
+	gives("*Vertices 3 1\n*Matrix\n0 1\n", "1-3 2"),
+	gives("*Vertices 2\n*Matrix\n0 1\n", ":3: the matrix ends after 2"),
+	gives("*Vertices 2\n*Edges\n1 3\n", `:3: "3" is not one of`),
+	gives("*Vertices 2\n*Vertices 2\n", ":2: a second network"),
+	gives("*Edges\n1 2\n", ":1: *Vertices must come"),
+}
+
+var gmlExamples = []example{
+	notes(`Creator "x [ y" graph[node[id 5 label "a ] b" graphics[id 9]]node[id 2]node[id 7]edge[source 5 target 2 value 3]]`, "2-5 7", `["value"]`),
+	with("graph [ # note\n edge [ source \"a&amp;b\" target \"c\" Weight 0.5 ] node [ id \"c\" ] node [ id \"a&amp;b\" ] ]", "a&b-c:0.5", "", named),
+	gives("graph [\nnode [ id 1 ]\nedge [ source 1 target 2 ]\n]", `:3: an edge ends at "2"`),
+	gives("graph [\nnode [ id 1 ]\nnode [ id 1 ]\n]", ":3: a second node"),
+	gives("graph [\nnode [ id 1 ]\n", ":1: the list that starts here"),
+	gives("graph [\nnode [ label \"x ]\n]", ":2: a string"),
+	gives("graph [ "+strings.Repeat("a [ ", 2*maxNesting), ":1: lists are nested deeper"),
+	with("graph [ node [ id 1 ] edge [ source 1 target 1 value 1 ] ]", `: no edge has the attribute "weight"`, "value", named),
+}
+
+var graphMLExamples = []example{
+	with(`<graphml><key id="d0" for="edge" attr.name="weight"><default>2</default></key><graph edgedefault="directed">
+		<node id="a"/><node id="b"><graph><node id="c"/></graph></node><node id="d"/>
+		<edge source="a" target="b"><data key="d0"> 1.5 </data></edge><edge source="c" target="b"/></graph></graphml>`, "a-b:1.5 b-c:2 d", "", named),
+	gives("<?xml version='1.0' encoding='ISO-8859-1'?><graphml><graph><node id='\xe9'/></graph></graphml>", "é"),
+	gives("<graphml><graph>\n<node id='a'/>\n<edge source='a'/></graph></graphml>", ":3: an edge needs"),
+	gives("<graphml><graph>\n<node id='a'/>\n", ":3: the XML is faulty"),
+	gives("<!DOCTYPE graphml [<!ENTITY e 'x'>]><graphml><graph><node id='&e;'/></graph></graphml>", ":1: the XML is faulty"),
+	gives("<graphml><graph><hyperedge/></graph></graphml>", ":1: hyperedges"),
+	gives("<graphml>"+strings.Repeat("<a>", 2*maxNesting), ":1: elements are nested deeper"),
+	gives("<?xml version='1.0'?><gexf></gexf>", ":1: this is XML, but not GraphML"),
+}
+
+func TestMETIS(t *testing.T)        { checkExamples(t, "x.graph", metisExamples) }
+func TestEdgeList(t *testing.T)     { checkExamples(t, "x.txt", edgeListExamples) }
+func TestMatrixMarket(t *testing.T) { checkExamples(t, "x.mtx", matrixMarketExamples) }
+func TestDIMACS(t *testing.T)       { checkExamples(t, "x.col", dimacsExamples) }
+func TestPajek(t *testing.T)        { checkExamples(t, "x.net", pajekExamples) }
+func TestGML(t *testing.T)          { checkExamples(t, "x.gml", gmlExamples) }
+func TestGraphML(t *testing.T)      { checkExamples(t, "x.graphml", graphMLExamples) }
+
+func TestRecognition(t *testing.T) {
+	for _, c := range []struct {
+		name, text string
+		want       Format
+	}{
+		{"-", "3 2\n2\n1 3\n2\n", METIS},
+		{"-", "% cycle\n4 4\n2 4\n1 3\n2 4\n1 3\n", METIS},
+		{"-", "2 1 11\n5 2 7\n6 1 7\n", METIS},
+		{"-", "3 0\n\n\n\n", METIS},
+		{"-", "3 2\n2 1\n1 3\n", EdgeList},
+		{"-", "1 0\n", EdgeList},
+		{"-", "2 1 1\n1 2 1\n", EdgeList},
+		{"-", "9 2\n2 1 5\n1 3\n", EdgeList},
+		{"-", "c x\np edge 2 1\ne 1 2\n", DIMACS},
+		{"-", "c d\np q\n", EdgeList},
+		{"-", "% x\n*Vertices 1\n", Pajek},
+		{"-", "Creator \"x\"\ngraph\n[ node [ id 1 ] ]", GML},
+		{"-", "graph tree\ntree path\n", EdgeList},
+		{"x.graph", "%%MatrixMarket matrix coordinate pattern general\n1 1 0\n", MatrixMarket},
+		{"x.graph", "% sym unweighted\n1 2\n", EdgeList},
+		{"x.txt", "<graphml><graph><node id='1'/></graph></graphml>", GraphML},
+		{"X.EDGES.GZ", "3 3\n2 3\n1 3\n1 2\n", EdgeList},
+	} {
+		if in, err := readText(t, c.name, c.text, Options{}); err != nil || in.Format != c.want {
+			t.Errorf("%s, %q: got %+v, %v; want %s", c.name, c.text, in, err, c.want)
+		}
+	}
+}
+
+func TestOptionsThatDoNotApply(t *testing.T) {
+	for name, o := range map[string]Options{
+		"a.graph": third, "b.graph": {SourceColumn: "1"}, "c.mtx": {WeightColumn: "4"}, "d.txt": {Format: "dot"},
+		"e.txt": {WeightColumn: "2"}, "f.txt": {WeightColumn: "0"}, "g.txt": {Decimal: ';'},
+	} {
+		if _, err := readText(t, name, "2 2 1\n1 2 1\n", o); !errors.Is(err, ErrOptions) {
+			t.Errorf("%s, %+v: got %v", name, o, err)
+		}
+	}
+}
+
+func TestDirection(t *testing.T) {
+	for _, c := range []struct {
+		name, text, arcs string
+		directed         bool
+	}{
+		{"x.txt", "2 1\n1 2\n3 2\n3 2\n3 3\n", "1\t2\n2\t1\n3\t2\n", true},
+		{"x.mtx", "%%MatrixMarket matrix coordinate pattern general\n2 2 1\n2 1\n", "2\t1\n", true},
+		{"x.mtx", "%%MatrixMarket matrix coordinate pattern symmetric\n2 2 1\n2 1\n", "1\t2\n", false},
+		{"x.graph", "3 2\n3 2\n1\n1\n", "1\t2\n1\t3\n", false},
+		{"x.gml", "graph [ directed 1 node [ id 1 ] node [ id 2 ] edge [ source 2 target 1 ] ]", "2\t1\n", true},
+		{"x.col", "p edge 2 2\ne 2 1\ne 1 2\n", "1\t2\n", false},
+	} {
+		in := mustRead(t, c.name, c.text, Options{KeepArcs: true})
+		if _, arcs, _ := strings.Cut(string(written(t, in, EdgeList)), "\n"); arcs != c.arcs || in.Directed != c.directed {
+			t.Errorf("%q: got %q, directed %v", c.text, arcs, in.Directed)
+		}
+	}
+	if in := mustRead(t, "x.txt", "2 1\n1 2\n3 2\n3 2\n3 3\n", Options{}); in.Loops != 1 || in.Repeats != 2 || in.Arcs != nil {
+		t.Errorf("got %+v", in)
+	}
+}

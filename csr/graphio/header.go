@@ -1,0 +1,137 @@
+package graphio
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// findHeader returns how many rows are a title, and whether a header follows them.
+func (t *table) findHeader(rows []sampleRow) (titles int, hasHeader bool) {
+	top := rows[:min(len(rows), maxTitleRows+1)]
+	if t.Header == nil || *t.Header {
+		if at := slices.IndexFunc(top, t.namesColumns); at >= 0 && !slices.ContainsFunc(top[:at], startsWithIntegers) {
+			return at, true
+		}
+		if at := t.firstOfIntegers(rows); at > 0 {
+			// Words with spaces between them are a header only if there is one for each column.
+			names := len(leadingValues(rows[at-1]))
+			hasHeader = t.Header != nil || names >= 2 && (t.delimiter != blanks || names == filled(rows[at].fields) || rows[at-1].text[0] == '"')
+			return at - bit(hasHeader), hasHeader
+		}
+	}
+	titles = max(0, slices.IndexFunc(top, func(row sampleRow) bool {
+		return len(row.fields) >= 2 && len(row.fields[0]) == 0 || filled(row.fields) >= 2 || isInteger(row.fields[0])
+	}))
+	if t.Header != nil {
+		return titles, *t.Header
+	}
+	return titles, isAboveNumbers(rows[titles], rows[titles+1:])
+}
+
+// firstOfIntegers returns the first row with an integer id if most rows have
+// two, or else -1. All above it is title or header.
+func (t *table) firstOfIntegers(rows []sampleRow) int {
+	last := rows[len(rows)-1]
+	at := slices.IndexFunc(rows[:min(len(rows), maxTitleRows+1)], func(row sampleRow) bool {
+		values := leadingValues(row)
+		if t.delimiter == blanks && len(values) > 1 && len(values) != len(last.fields) {
+			return startsWithIntegers(row) // a title may have a year in it
+		}
+		return slices.ContainsFunc(values[:min(2, len(values))], isInteger)
+	})
+	if at < 0 || !mostly(rows[at:], func(row *sampleRow) bool { return startsWithIntegers(*row) }) {
+		return -1
+	}
+	return at
+}
+
+// isAboveNumbers reports whether a row has a name over a column of numbers, or the
+// nameless index column of pandas. Either gives a header away.
+func isAboveNumbers(first sampleRow, rest []sampleRow) bool {
+	for column, name := range first.fields {
+		isName := column >= 2 && len(name) > 0 && !isNumber(name) && !isMissing(name) && !isNumber(first.field(0)) && !isNumber(first.field(1))
+		isIndex := column == 0 && len(name) == 0 && filled(first.fields) >= 2
+		if (isName || isIndex) && len(rest) > 0 && !slices.ContainsFunc(rest, func(row sampleRow) bool { return !isNumber(row.field(column)) }) {
+			return true
+		}
+	}
+	return false
+}
+
+// isMissing reports the usual ways to write that there is no number.
+func isMissing(field []byte) bool {
+	return field[0] == '#' || slices.Contains([]string{"", "na", "n/a", "nan", "null", "none", "inf", "?"}, simplified(field))
+}
+
+// leadingValues returns a row's fields from the first that is not empty.
+func leadingValues(row sampleRow) [][]byte {
+	values := row.fields
+	for len(values) > 0 && len(values[0]) == 0 {
+		values = values[1:]
+	}
+	for len(values) > 0 && len(values[len(values)-1]) == 0 {
+		values = values[:len(values)-1]
+	}
+	return values
+}
+
+func startsWithIntegers(row sampleRow) bool {
+	values := leadingValues(row)
+	return len(values) >= 2 && isInteger(values[0]) && isInteger(values[1])
+}
+
+// namesColumns reports whether a row has the usual names of id columns, or those that the options give.
+func (t *table) namesColumns(row sampleRow) bool {
+	for _, wanted := range []string{t.SourceColumn, t.TargetColumn, t.WeightColumn} {
+		if _, err := strconv.Atoi(wanted); err != nil && wanted != "" && filled(row.fields) >= 2 && columnNamed(row.fields, wanted) >= 0 {
+			return true
+		}
+	}
+	tail, _ := idColumns(row.fields)
+	return tail >= 0
+}
+
+func columnNamed(names [][]byte, wanted string) int {
+	if exact := slices.IndexFunc(names, func(name []byte) bool { return string(name) == wanted }); exact >= 0 {
+		return exact
+	}
+	return slices.IndexFunc(names, func(name []byte) bool { return simplified(name) == simplified([]byte(wanted)) })
+}
+
+// simplified drops case and the characters that join words.
+func simplified(name []byte) string {
+	return strings.Map(func(c rune) rune {
+		if strings.ContainsRune(" _-.:#\u00a0", c) {
+			return -1
+		}
+		return c
+	}, strings.ToLower(string(name)))
+}
+
+// idColumns returns the columns whose names are a usual pair, such as "Source"
+// and "Target" or "node_1" and "node_2", or -1.
+func idColumns(names [][]byte) (tail, head int) {
+	stems := make([]string, min(len(names), 64))
+	for i := range stems {
+		stems[i] = simplified(names[i])
+		for _, filler := range []string{"node", "vertex", "name", "id"} {
+			if stem := strings.Replace(stems[i], filler, "", 1); len(stem) > 1 {
+				stems[i] = stem
+			}
+		}
+	}
+	for _, pair := range [][2]string{
+		{"source", "target"}, {"from", "to"}, {"src", "dst"}, {"src", "dest"}, {"src", "tgt"}, {"src", "trg"},
+		{"source", "destination"}, {"source", "dest"}, {"origin", "destination"}, {"start", "end"}, {"head", "tail"},
+		{"node1", "node2"}, {"id1", "id2"}, {"vertex1", "vertex2"}, {"nodea", "nodeb"}, {"sender", "receiver"},
+	} {
+		if tail, head = slices.Index(stems, pair[0]), slices.Index(stems, pair[1]); tail >= 0 && head >= 0 {
+			// Further columns called start and end, or from and to, may well be times.
+			if timely := pair[0] == "start" || pair[0] == "from"; !timely || min(tail, head) < 2 {
+				return tail, head
+			}
+		}
+	}
+	return -1, -1
+}

@@ -1,0 +1,135 @@
+package graphio
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/graphtest"
+)
+
+// checkPartitions expects the blocks, or the start of the error after the file's name.
+func checkPartitions(t *testing.T, cases map[string]string, read func(path string) (string, error)) {
+	t.Helper()
+	for text, want := range cases {
+		path := tempFile(t, "p", []byte(text))
+		got, err := read(path)
+		if err != nil {
+			got = strings.TrimPrefix(err.Error(), path)
+		}
+		if !strings.HasPrefix(got, want) {
+			t.Errorf("%q: got %s, want %s", text, got, want)
+		}
+	}
+}
+
+func summary(p *Partition, err error) (string, error) {
+	if err != nil {
+		return "", err
+	}
+	return fmt.Sprint(p.Blocks, p.K, p.Unknown), nil
+}
+
+func TestReadPartition(t *testing.T) {
+	in := mustRead(t, "x.txt", "10 20\n20 30\n", Options{})
+	checkPartitions(t, map[string]string{
+		"0\n-1\n2\n":                          "[0 -1 2] 3 0",
+		"\ufeff1.0\r\n0\r\n0\r\n\r\n":         "[1 0 0] 2 0",
+		"30\t1\n10\t0\n99\t7\n":               "[0 -1 1] 2 1",
+		"% c\nid;Block\n\"020\";1\n;\n20;1\n": "[-1 1 -1] 2 0",
+		"0\n1\n":                              ":2: the file has 2 block numbers for 3",
+		"0\n1\n1\n0\n":                        ":4: there are more lines",
+		"10 0\n10 1\n":                        ":2: an earlier line puts this vertex in block 0",
+		"10 0\n1\n":                           ":2: the line has 1 column",
+		"10 0\n20 -2\n":                       `:2: "-2" is not a block number`,
+		"10 0.5\n":                            `:1: "0.5" is not a block number`,
+		"10 20 0\n":                           ":1: want a block number",
+		"1 0\n":                               ": no line names a vertex",
+		"":                                    ": the file has no block numbers",
+	}, func(path string) (string, error) {
+		return summary(in.ReadPartition(t.Context(), new(csr.Workspace), path))
+	})
+}
+
+func TestReadEdgePartition(t *testing.T) {
+	in := mustRead(t, "x.txt", "1 2\n2 1\n3 2\n3 4\n", Options{KeepArcs: true})
+	checkPartitions(t, map[string]string{
+		"1 2 1\n2 3 0\n1 4 0\n": "[1 1 0 -1] 2 1",
+		"1 2 1\n2 1 0\n":        "[1 0 -1 -1] 2 0",
+		"1 0\n":                 ":1: want a source, a target",
+	}, func(path string) (string, error) {
+		return summary(in.ReadEdgePartition(t.Context(), new(csr.Workspace), path))
+	})
+}
+
+// checkPartitionFiles writes both kinds of partition and reads them back.
+func checkPartitionFiles(t *testing.T, in *Input) {
+	ws := graphtest.Workspace(t, 2)
+	for edges, count := range map[bool]int{false: in.Graph.N(), true: len(in.Arcs.Heads)} {
+		if count == 0 {
+			continue
+		}
+		block := make([]int32, count)
+		for i := range block {
+			block[i] = int32(i * i % 1009)
+		}
+		write, read := in.WritePartition, in.ReadPartition
+		if edges {
+			write, read = in.WriteEdgePartition, in.ReadEdgePartition
+		}
+		var text bytes.Buffer
+		if err := write(ws, &text, block); err != nil {
+			t.Fatal(err)
+		}
+		path := tempFile(t, "p", text.Bytes())
+		if p, err := read(t.Context(), ws, path); err != nil || !slices.Equal(p.Blocks, block) {
+			t.Fatalf("%.200q does not come back: %v", &text, err)
+		}
+		if got, err := IsEdgePartition(t.Context(), path); err != nil || got != edges {
+			t.Fatalf("%.200q: an edge partition: %v, %v", &text, got, err)
+		}
+	}
+}
+
+func TestPartitionsComeBack(t *testing.T) {
+	for name, text := range map[string]string{
+		"x.graph": string(written(t, FromGraph(graphtest.Grid(200, 200)), METIS)),
+		"a.csv":   "source,target\n\"a\tb\",\"c\nd\"\n#e,\" f \"\n\"\"\"g\",1 2\n1;2,%\n",
+		"b.csv":   "source,target\n1 2,3 4\n\"5,6\",7 8\n",
+		"c.csv":   "source,target\n#a,#b\n",
+		"d.txt":   "007 -1\n99999999999999999999 7\n",
+	} {
+		checkPartitionFiles(t, mustRead(t, name, text, Options{KeepArcs: true}))
+	}
+}
+
+func TestFailedWrite(t *testing.T) {
+	r, w := io.Pipe()
+	r.Close()
+	in := FromGraph(graphtest.Grid(400, 400))
+	if err := in.WritePartition(graphtest.Workspace(t, 2), w, make([]int32, in.Graph.N())); !errors.Is(err, io.ErrClosedPipe) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestReadTargetWeights(t *testing.T) {
+	checkPartitions(t, map[string]string{
+		"0 = 0.5\n":                      "[[0.5 0.5] [0.25 0.25] [0.25 0.25]]",
+		"% c\r\n0-1:0=.25\r\n2 : 1 = ,5": "[[0.25 0.25] [0.25 0.25] [0.5 0.5]]",
+		"0-2:0-1 = 0.33\n":               "[[0.333 0.333] [0.333 0.333] [0.333 0.333]]",
+		"0 = 0.7\n1 = 0.6\n":             ":2: the shares add up to 1.3",
+		"0-2 = 0.2\n":                    ":1: the shares add up to 0.6",
+		"3 = 0.1\n":                      `:1: "3" is not among the blocks`,
+		"0:2 = 0.1\n":                    `:1: "2" is not among the kinds`,
+		"0 = 0\n":                        ":1: a share must be above 0",
+		"0.5\n":                          ":1: want a line",
+	}, func(path string) (string, error) {
+		shares, err := ReadTargetWeights(path, 3, 2)
+		return fmt.Sprintf("%.3g", shares), err
+	})
+}
