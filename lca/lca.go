@@ -103,5 +103,21 @@ func (f *Forest) queryFew(out, u, v []int32) {
 // them: each is directly followed by its descendants. The caller must not change it.
 func (f *Forest) Preorder() []int32 { return f.vertex[1:] }
 
+// Ranks returns each vertex's position in [Forest.Preorder]. The caller must not change it.
+func (f *Forest) Ranks() []int32 { return f.rank }
+
+// QueryRanks is [Forest.QueryBatch] on ranks instead of vertices, for pairs of
+// different ones. It gives the ancestors' ranks, or [None], and spares a caller
+// who keeps data by rank two of a query's three reads. It overwrites a and b;
+// out may be one of them.
+func (f *Forest) QueryRanks(out, a, b []int32) {
+	a, b = a[:len(out)], b[:len(out)]
+	for i := range out {
+		x, y := a[i]+1, b[i]+1
+		a[i], b[i] = min(x, y), max(x, y)
+	}
+	f.minima.MinBatch(out, a, b)
+}
+
 // Bytes returns the memory that the forest holds.
 func (f *Forest) Bytes() int { return 4*(len(f.rank)+len(f.from)+len(f.vertex)) + f.minima.Bytes() }

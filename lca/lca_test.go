@@ -58,7 +58,21 @@ func TestAgainstWalking(t *testing.T) {
 				}
 			}
 			checkPreorder(t, parent, forest.Preorder())
+			checkRanks(t, forest, u, v)
 		}
+	}
+}
+
+func checkRanks(t *testing.T, forest *Forest, u, v []int32) {
+	rank := append([]int32{None}, forest.Ranks()...)
+	var a, b, want []int32
+	for i := range u {
+		if u[i] != v[i] {
+			a, b, want = append(a, rank[u[i]+1]), append(b, rank[v[i]+1]), append(want, rank[forest.Query(u[i], v[i])+1])
+		}
+	}
+	if forest.QueryRanks(b, a, b); !slices.Equal(b, want) {
+		t.Fatalf("the ancestors' ranks are %v, want %v", b, want)
 	}
 }
 
@@ -125,4 +139,15 @@ func ExampleNew() {
 	// Output:
 	// 1 0 -1
 	// [1 2]
+}
+
+func ExampleForest_QueryRanks() {
+	forest, err := New([]int32{2, 2, 3, None}, Options{})
+	if err != nil {
+		panic(err)
+	}
+	rank, ancestor := forest.Ranks(), make([]int32, 1)
+	forest.QueryRanks(ancestor, []int32{rank[0]}, []int32{rank[1]})
+	fmt.Println("rank", ancestor[0], "is vertex", forest.Preorder()[ancestor[0]])
+	// Output: rank 1 is vertex 2
 }

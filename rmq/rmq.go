@@ -8,6 +8,7 @@ package rmq
 import (
 	"fmt"
 	"math"
+	"math/bits"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/work"
@@ -93,10 +94,14 @@ func (t *Table) MinBatch(out, lo, hi []int32) {
 		}
 		return
 	}
+	levels := &t.sparse.levels
 	for i := range out {
+		// The level's own bounds catch a bad range: an empty or reversed one
+		// selects level 31, which is never there.
 		from, to := int(lo[i]), int(hi[i])
-		t.check(from, to)
-		out[i] = t.sparse.min(from, to)
+		k := uint(bits.Len64(uint64(uint32(to-from))<<1|1)-2) & 31
+		level := levels[k]
+		out[i] = min(level[from], level[to-1<<k])
 	}
 }
 

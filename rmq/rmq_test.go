@@ -113,17 +113,18 @@ func TestFischerHeunIsSmallerThanItsInput(t *testing.T) {
 func TestBadRangesPanic(t *testing.T) {
 	for _, structure := range structures {
 		table := New(make([]int32, 5), Options{Structure: structure})
-		for _, bad := range [][2]int{{2, 2}, {3, 1}, {-1, 2}, {0, 6}} {
-			func() {
-				defer func() {
-					if recover() == nil {
-						t.Errorf("range %v was accepted", bad)
-					}
-				}()
-				table.Min(bad[0], bad[1])
-			}()
+		for _, bad := range [][2]int32{{2, 2}, {3, 1}, {-1, 2}, {0, 6}, {4, 6}, {0, 9}, {math.MaxInt32, math.MinInt32}} {
+			if !panics(func() { table.Min(int(bad[0]), int(bad[1])) }) || !panics(func() { table.MinBatch(make([]int32, 1), bad[:1], bad[1:]) }) {
+				t.Errorf("range %v was accepted", bad)
+			}
 		}
 	}
+}
+
+func panics(f func()) (panicked bool) {
+	defer func() { panicked = recover() != nil }()
+	f()
+	return false
 }
 
 func ExampleNew() {
@@ -131,4 +132,12 @@ func ExampleNew() {
 	table := New(values, Options{Structure: FischerHeun})
 	fmt.Println(table.Min(0, 3), table.Min(2, 7), table.Index(2, 7))
 	// Output: 2 1 3
+}
+
+func ExampleTable_MinBatch() {
+	table := New([]int32{5, 2, 8, 1, 9}, Options{})
+	minima := make([]int32, 3)
+	table.MinBatch(minima, []int32{0, 2, 4}, []int32{3, 5, 5})
+	fmt.Println(minima)
+	// Output: [2 1 9]
 }

@@ -1,6 +1,8 @@
 package conductance
 
 import (
+	"slices"
+
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/work"
 	"github.com/cleave-graph/cleave/lca"
@@ -25,19 +27,16 @@ func chargeAncestors(ws *csr.Workspace, g *csr.Graph, forest *lca.Forest) (insid
 			chargers[i].scan(g, int32(lo), int32(hi))
 		}
 	})
-	sums := chargers[0].sums
-	spanning = true
-	for i := range chargers {
-		spanning = spanning && !chargers[i].stray
-	}
-	work.Range(ws, len(sums), work.Grain, func(_, lo, hi int) {
-		for i := 1; i < len(chargers); i++ {
-			for v, sum := range chargers[i].sums[lo:hi] {
-				sums[lo+v] += sum
+	inside, rank := work.Zeroed[int64](ws, g.N()), forest.Ranks()
+	work.Range(ws, g.N(), work.Grain, func(_, lo, hi int) {
+		for i := range chargers {
+			part, sums := inside[lo:hi], chargers[i].sums[1:]
+			for v, r := range rank[lo:hi] {
+				part[v] += sums[r]
 			}
 		}
 	})
-	return sums[1:], spanning
+	return inside, !slices.ContainsFunc(chargers, func(c charger) bool { return c.stray })
 }
 
 // maxChargers bounds the memory of the sums to 128 bytes per vertex.
@@ -46,37 +45,72 @@ const maxChargers = 16
 // A charger is the state of one worker.
 type charger struct {
 	forest  *lca.Forest
-	sums    []int64 // for None, and then for each vertex
-	stray   bool    // whether an edge had no common ancestor
-	u, v    [batchSize]int32
-	weights [batchSize]int64
+	sums    []int64              // for None, and then for each rank
+	stray   bool                 // whether an edge had no common ancestor
+	size    int                  // of the batch
+	tails   [2 * batchSize]int32 // as ranks
+	heads   [2 * batchSize]int32
+	weights [2 * batchSize]int64
 }
 
-// scan charges the edges from rows lo to hi-1 to lower-numbered vertices. It
-// writes every arc and keeps those, because a branch would be mispredicted.
+// scan charges the edges from rows lo to hi-1 to lower-numbered vertices.
 func (c *charger) scan(g *csr.Graph, lo, hi int32) {
-	size := uint(0)
+	rank := c.forest.Ranks()
 	for u := lo; u < hi; u++ {
-		first := g.Offsets[u]
-		for i, v := range g.Neighbors(u) {
-			if size >= batchSize {
-				c.flush(size)
-				size = 0
+		for first, end := g.Offsets[u], g.Offsets[u+1]; first < end; first += batchSize {
+			last := min(end, first+batchSize)
+			if g.EdgeWeights != nil {
+				c.collectWeights(u, g.Adj[first:last], g.EdgeWeights[first:last])
 			}
-			c.u[size], c.v[size], c.weights[size] = u, v, g.EdgeWeight(first+int64(i))
-			size += uint(uint32(v-u) >> 31)
+			c.collect(u, rank[u], g.Adj[first:last])
+			if c.size >= batchSize {
+				c.flush(g.EdgeWeights != nil)
+			}
 		}
 	}
-	c.flush(size)
+	c.flush(g.EdgeWeights != nil)
 }
 
-func (c *charger) flush(size uint) {
-	ancestors, sums := c.u[:size], c.sums
-	c.forest.QueryBatch(ancestors, ancestors, c.v[:size])
-	var union int32
-	for i, ancestor := range ancestors {
-		sums[ancestor+1] += c.weights[i]
-		union |= ancestor
+// collect adds the arcs that lead below u to the batch. It writes every arc and
+// keeps those, because a branch would be mispredicted. The mask spares a bounds check.
+//
+//go:noinline
+func (c *charger) collect(u, rank int32, heads []int32) {
+	size := c.size
+	for _, v := range heads {
+		at := size & (2*batchSize - 1)
+		c.tails[at], c.heads[at] = rank, v
+		size += int(uint32(v-u) >> 31)
 	}
-	c.stray = c.stray || union < 0
+	c.size = size
+}
+
+// collectWeights writes the weights of the arcs that collect is about to add.
+func (c *charger) collectWeights(u int32, heads []int32, weights []int64) {
+	size := c.size
+	for i, v := range heads {
+		c.weights[size&(2*batchSize-1)] = weights[i]
+		size += int(uint32(v-u) >> 31)
+	}
+}
+
+func (c *charger) flush(weighted bool) {
+	ancestors, rank, sums := c.heads[:c.size], c.forest.Ranks(), c.sums
+	for i, v := range ancestors {
+		ancestors[i] = rank[v]
+	}
+	c.forest.QueryRanks(ancestors, ancestors, c.tails[:])
+	var union int32
+	if weighted {
+		for i, ancestor := range ancestors {
+			sums[ancestor+1] += c.weights[i]
+			union |= ancestor
+		}
+	} else {
+		for _, ancestor := range ancestors {
+			sums[ancestor+1]++
+			union |= ancestor
+		}
+	}
+	c.stray, c.size = c.stray || union < 0, 0
 }
