@@ -63,7 +63,7 @@ func (e *Engine) MinCut(ctx context.Context, g *csr.Graph, options MinCutOptions
 			return fmt.Errorf("%w: a cut needs two vertices, and the graph has %d", ErrInfeasible, g.N())
 		}
 		if options.Core == 0 {
-			result = minCutOfGraph(ws, g, options.Seed)
+			result = minCutOfGraph(ws, g, false, options.Seed)
 		} else {
 			result, err = minCutOfCore(ws, g, options)
 		}
@@ -79,7 +79,7 @@ func minCutOfCore(ws *csr.Workspace, g *csr.Graph, options MinCutOptions) (*MinC
 		return nil, fmt.Errorf("%w: the %d-core is empty; the deepest core of this graph is the %d-core",
 			ErrInfeasible, options.Core, mincut.Degeneracy(ws, g))
 	}
-	result := minCutOfGraph(ws, csr.Subgraph(ws, g, vertices), options.Seed)
+	result := minCutOfGraph(ws, csr.Subgraph(ws, g, vertices), true, options.Seed)
 	block := work.Heap[int32](g.N())
 	work.Fill(ws, block, -1)
 	for i, v := range vertices {
@@ -89,10 +89,13 @@ func minCutOfCore(ws *csr.Workspace, g *csr.Graph, options MinCutOptions) (*MinC
 	return result, nil
 }
 
-func minCutOfGraph(ws *csr.Workspace, g *csr.Graph, seed uint64) *MinCutResult {
+func minCutOfGraph(ws *csr.Workspace, g *csr.Graph, knownConnected bool, seed uint64) *MinCutResult {
 	work.Phase(ws, "mincut")
-	result := &MinCutResult{Block: work.Heap[int32](g.N()), Edges: g.M()}
-	if result.Components = mincut.SplitComponents(ws, g, result.Block); result.Components == 1 {
+	result := &MinCutResult{Block: work.Heap[int32](g.N()), Edges: g.M(), Components: 1}
+	if !knownConnected {
+		result.Components = mincut.SplitComponents(ws, g, result.Block)
+	}
+	if result.Components == 1 {
 		result.Cut = mincut.Solve(ws, g, seed, result.Block)
 	}
 	for _, side := range result.Block {

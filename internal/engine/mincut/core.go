@@ -9,23 +9,43 @@ import (
 
 // Core returns the vertices, in ascending order, of the largest connected
 // component of g's k-core: what remains when vertices with fewer than k
-// neighbours are removed until there is none. The result lives in the workspace.
+// neighbours are removed until there is none. k must be positive.
+// The result lives in the workspace.
 func Core(ws *csr.Workspace, g *csr.Graph, k int) []int32 {
-	vertices := work.Keep[int32](ws, g.N())[:0]
-	defer work.MarkAll(ws).Release()
-	for v, degree := range peel(ws, g, k) {
-		if int(degree) >= k {
-			vertices = append(vertices, int32(v))
+	defer work.Mark(ws).Release()
+	degrees := peel(ws, g, k)
+	// The searches list one component after the other. A listed vertex has degree -1.
+	listed, largest := work.Scratch[int32](ws, g.N())[:0], []int32(nil)
+	list := func(v int32) {
+		if int(degrees[v]) >= k {
+			degrees[v], listed = -1, append(listed, v)
 		}
 	}
-	side, kept := work.Scratch[int32](ws, len(vertices)), vertices[:0]
-	SplitComponents(ws, csr.Subgraph(ws, g, vertices), side)
-	for i, v := range vertices {
-		if side[i] == 0 {
-			kept = append(kept, v)
+	for root := range int32(g.N()) {
+		first := len(listed)
+		list(root)
+		for i := first; i < len(listed); i++ {
+			if i%work.Grain == 0 {
+				work.Check(ws)
+			}
+			for _, v := range g.Neighbors(listed[i]) {
+				list(v)
+			}
+		}
+		if len(listed)-first > len(largest) {
+			largest = listed[first:]
 		}
 	}
-	return kept
+	inside, vertices := work.Zeroed[bool](ws, g.N()), work.Keep[int32](ws, len(largest))[:0]
+	for _, v := range largest {
+		inside[v] = true
+	}
+	for v := range int32(g.N()) {
+		if inside[v] {
+			vertices = append(vertices, v)
+		}
+	}
+	return vertices
 }
 
 // SplitComponents puts the component with most vertices on side 0 and all

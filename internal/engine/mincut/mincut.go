@@ -16,6 +16,7 @@ package mincut
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/rng"
@@ -32,16 +33,17 @@ const (
 	guessVertices, guessRounds = 10_000, 2
 )
 
-// Solve returns the weight of a minimum cut of g, which needs two vertices or
-// more, and writes the side of each vertex, 0 or 1. The seed selects among
-// equally light cuts.
+// Solve returns the weight of a minimum cut of g, which must be connected and
+// have two vertices or more, and writes the side of each vertex, 0 or 1. The
+// seed selects among equally light cuts.
 func Solve(ws *csr.Workspace, g *csr.Graph, seed uint64, side []int32) int64 {
 	defer work.MarkAll(ws).Release()
-	best := &cut{weight: math.MaxInt64, side: side}
-	s := newSearch(ws, g, seed, best)
-	if s.open() {
-		s.round(s.mergeSafely)
+	best := &cut{weight: math.MaxInt64, floor: 1, side: side}
+	if g.EdgeWeights != nil {
+		best.floor = slices.Min(g.EdgeWeights)
 	}
+	s := newSearch(ws, g, seed, best)
+	s.reduce()
 	// One round finishes most graphs, in less time than a guess would take.
 	if s.open() && s.g.N() > guessVertices {
 		s.guess()
@@ -56,6 +58,7 @@ func Solve(ws *csr.Workspace, g *csr.Graph, seed uint64, side []int32) int64 {
 // A cut divides the vertices of the input.
 type cut struct {
 	weight int64
+	floor  int64 // no cut is lighter, since each holds an edge
 	side   []int32
 }
 
@@ -79,7 +82,7 @@ func newSearch(ws *csr.Workspace, g *csr.Graph, seed uint64, best *cut) *search 
 }
 
 // open reports whether a lighter cut may be left.
-func (s *search) open() bool { return s.g.N() > 2 && s.best.weight > 0 }
+func (s *search) open() bool { return s.g.N() > 2 && s.best.weight > s.best.floor }
 
 // guess looks for a light cut on a copy of the search, by contracting clusters.
 // That may destroy the minimum cut, so only the bound is kept: the lower it is,
@@ -97,26 +100,33 @@ func (s *search) guess() {
 		if rough.g.N() > before-before/stallShare {
 			return
 		}
-		if rough.open() {
-			rough.round(rough.mergeByTests)
-		}
+		rough.round(rough.mergeByTests)
 	}
 	for rough.open() {
 		rough.shrink()
 	}
 }
 
-// shrink runs a CAPFOREST round, and one of flows if that has stalled.
+// reduce runs a CAPFOREST round, and the tests on what is left.
+func (s *search) reduce() {
+	s.round(s.mergeByScan)
+	s.round(s.mergeByTests)
+}
+
+// shrink reduces the graph, and goes on with flows if that has stalled.
 func (s *search) shrink() {
 	before := s.g.N()
-	s.round(s.mergeSafely)
-	if s.open() && s.g.N() > before-before/stallShare {
+	if s.reduce(); s.g.N() > before-before/stallShare {
 		s.round(s.mergeByFlows)
 	}
 }
 
-// round contracts the vertices to which group gives equal labels in [0, n).
+// round contracts the vertices to which group gives equal labels in [0, n),
+// unless the search has ended.
 func (s *search) round(group func(labels []int32)) {
+	if !s.open() {
+		return
+	}
 	// The first contraction stays in the workspace and the later ones overwrite
 	// it, so that memory does not grow with the number of rounds.
 	mark := work.Mark(s.ws)
@@ -127,7 +137,11 @@ func (s *search) round(group func(labels []int32)) {
 	s.seed = rng.Hash(s.seed, 0)
 	labels := work.Scratch[int32](s.ws, s.g.N())
 	group(labels)
-	coarse := csr.Contract(s.ws, s.g, labels, csr.Compact(s.ws, labels))
+	groups := csr.Compact(s.ws, labels)
+	if groups == s.g.N() || !s.open() {
+		return
+	}
+	coarse := csr.Contract(s.ws, s.g, labels, groups)
 	if s.owned {
 		coarse = &csr.Graph{Offsets: append(s.g.Offsets[:0], coarse.Offsets...),
 			Adj: append(s.g.Adj[:0], coarse.Adj...), EdgeWeights: append(s.g.EdgeWeights[:0], coarse.EdgeWeights...)}
@@ -195,9 +209,9 @@ func firstMinimum(values []int64) (at int32) {
 	return at
 }
 
-// mergeSafely labels groups that keep a cut below the best one, if there is any.
+// mergeByScan labels groups that keep a cut below the best one, if there is any.
 // The last vertex of a scan is attached by its whole degree, so it always merges.
-func (s *search) mergeSafely(labels []int32) {
+func (s *search) mergeByScan(labels []int32) {
 	g, sets := s.g, unionfind.New(labels)
 	defer work.MarkAll(s.ws).Release()
 	scan := capforest.Scan(s.ws, g, capforest.Options{Seed: s.seed, Cap: s.best.weight})
@@ -207,6 +221,5 @@ func (s *search) mergeSafely(labels []int32) {
 			sets.Union(scan.Tails[i], g.Adj[scan.Arcs[i]])
 		}
 	}
-	s.applyTests(sets)
 	sets.Flatten()
 }

@@ -90,7 +90,10 @@ func stoerWagner(g *csr.Graph) int64 {
 func checkSolve(t *testing.T, ws *csr.Workspace, g *csr.Graph, seed uint64, want int64) []int32 {
 	t.Helper()
 	side := make([]int32, g.N())
-	got := Solve(ws, g, seed, side)
+	got := int64(0)
+	if SplitComponents(ws, g, side) == 1 {
+		got = Solve(ws, g, seed, side)
+	}
 	if got != want || graphtest.Cut(g, side) != want || slices.Min(side) != 0 || slices.Max(side) != 1 {
 		t.Fatalf("seed %d: reported %d for sides that cut %d, want %d", seed, got, graphtest.Cut(g, side), want)
 	}

@@ -26,18 +26,11 @@ type tester struct {
 	toCentre []int64 // w(u,x) for the current u
 }
 
-// mergeByTests labels the groups that the tests alone form.
+// mergeByTests gives one label to the ends of edges that pass a test. It takes
+// linear time, because it searches each row for triangles only once.
 func (s *search) mergeByTests(labels []int32) {
-	sets := unionfind.New(labels)
-	s.applyTests(sets)
-	sets.Flatten()
-}
-
-// applyTests unites the ends of edges that pass a test. It takes linear time,
-// because it searches each row for triangles only once.
-func (s *search) applyTests(sets unionfind.Sets) {
 	n := s.g.N()
-	t := tester{search: s, sets: sets, bound: work.Zeroed[bool](s.ws, n),
+	t := tester{search: s, sets: unionfind.New(labels), bound: work.Zeroed[bool](s.ws, n),
 		searched: work.Zeroed[bool](s.ws, n), toCentre: work.Zeroed[int64](s.ws, n)}
 	for u := range int32(n) {
 		if u%1024 == 0 {
@@ -45,6 +38,7 @@ func (s *search) applyTests(sets unionfind.Sets) {
 		}
 		t.testRow(u)
 	}
+	t.sets.Flatten()
 }
 
 func (t *tester) testRow(u int32) {
