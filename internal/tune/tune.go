@@ -4,6 +4,8 @@ package tune
 import (
 	"os"
 	"strconv"
+	"sync"
+	"time"
 )
 
 // F returns the parameter of that name, or its standard value.
@@ -16,3 +18,13 @@ func F(name string, standard float64) float64 {
 
 // I is F for whole numbers.
 func I(name string, standard int) int { return int(F(name, float64(standard))) }
+
+// Spent is the time by label.
+var Spent = map[string]time.Duration{}
+var lock sync.Mutex
+
+// Time returns a function that adds the time since this call to a label.
+func Time(label string) func() {
+	start := time.Now()
+	return func() { lock.Lock(); Spent[label] += time.Since(start); lock.Unlock() }
+}

@@ -165,6 +165,11 @@ func (p *propagation) visitTogether(ws *csr.Workspace, raters []work.Padded[rate
 			wishes[i] = target
 		}
 	})
+	return p.grant(batch, wishes)
+}
+
+// grant carries out wishes in order, and returns how many.
+func (p *propagation) grant(batch, wishes []int32) (moved int) {
 	for i, target := range wishes[:len(batch)] {
 		if target == stay {
 			continue
