@@ -4,8 +4,6 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
-
-	_ "github.com/cleave-graph/cleave/internal/hugeheap" // saves page faults at start-up
 )
 
 const (

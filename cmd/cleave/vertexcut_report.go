@@ -22,7 +22,7 @@ type edgeReport struct {
 	Converted convertedReport   `json:"converted"`
 	Output    string            `json:"output,omitempty"`
 	Blocks    []edgeBlockReport `json:"blocks"`
-	Splits    []bisectionReport     `json:"splits,omitempty"`
+	Splits    []bisectionReport `json:"splits,omitempty"`
 
 	describeConverted bool // in the summary too
 }

@@ -15,7 +15,6 @@ type Plain interface {
 }
 
 const (
-	hugeBytes = 2 << 20
 	// Below minBytes, two system calls cost more than the memory is worth.
 	minBytes = 512 << 10
 )

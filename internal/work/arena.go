@@ -1,6 +1,10 @@
 package work
 
-import "unsafe"
+import (
+	"unsafe"
+
+	"github.com/cleave-graph/cleave/internal/hugepage"
+)
 
 // Plain lists the element types that arenas hold. They have no pointers, so
 // the collector never scans an arena.
@@ -10,31 +14,38 @@ type Plain interface {
 
 const (
 	lineBytes = 64 // allocations are aligned to it, for SIMD and against false sharing
-	hugeBytes = 2 << 20
-	// The first slab has ordinary pages. Faulting in more than this costs as
-	// much as clearing a huge page.
-	firstSlabBytes = 128 << 10
+	// The first slab has ordinary pages: a small graph would not repay a huge one.
+	firstSlabBytes = 256 << 10
 )
 
 // An arena is a stack of memory, spread over slabs that it keeps for reuse.
 type arena struct {
-	slabs [][]byte
+	slabs []slab
 	top   position
+}
+
+type slab struct {
+	memory  []byte
+	advised int // the length of the part that has been offered huge pages
 }
 
 type position struct{ slab, used int }
 
 func (a *arena) take(bytes int) unsafe.Pointer {
 	bytes = (bytes + lineBytes - 1) &^ (lineBytes - 1)
-	for ; a.top.slab < len(a.slabs); a.top = (position{slab: a.top.slab + 1}) {
-		if slab := a.slabs[a.top.slab]; bytes <= len(slab)-a.top.used {
-			a.top.used += bytes
-			return unsafe.Pointer(&slab[a.top.used-bytes])
-		}
+	for a.top.slab < len(a.slabs) && bytes > len(a.slabs[a.top.slab].memory)-a.top.used {
+		a.top = position{slab: a.top.slab + 1}
 	}
-	a.slabs = append(a.slabs, a.newSlab(bytes))
-	a.top.used = bytes
-	return unsafe.Pointer(&a.slabs[a.top.slab][0])
+	if a.top.slab == len(a.slabs) {
+		a.slabs = append(a.slabs, slab{memory: a.newSlab(bytes)})
+	}
+	s := &a.slabs[a.top.slab]
+	if a.top.used += bytes; a.top.used > s.advised {
+		end := min(len(s.memory), (a.top.used+hugepage.Bytes-1)&^(hugepage.Bytes-1))
+		hugepage.Advise(s.memory[s.advised:end])
+		s.advised = end
+	}
+	return unsafe.Pointer(&s.memory[a.top.used-bytes])
 }
 
 // newSlab returns room for at least the given bytes. Slabs are generous, since
@@ -43,10 +54,7 @@ func (a *arena) newSlab(bytes int) []byte {
 	if len(a.slabs) == 0 && bytes <= firstSlabBytes {
 		return aligned(firstSlabBytes, lineBytes)
 	}
-	size := max(hugeBytes<<min(2*len(a.slabs), 4), bytes+min(7*bytes, 1<<30))
-	slab := aligned(size, hugeBytes)
-	adviseHuge(slab)
-	return slab
+	return aligned(max(hugepage.Bytes<<min(2+len(a.slabs), 4), bytes+min(7*bytes, 1<<30)), hugepage.Bytes)
 }
 
 func aligned(bytes, alignment int) []byte {
@@ -98,11 +106,7 @@ func Trim[T Plain](h Holder, s []T, n int) []T {
 func Heap[T Plain](n int) []T {
 	s := make([]T, n)
 	var element T
-	if bytes := n * int(unsafe.Sizeof(element)); bytes >= 2*hugeBytes {
-		raw := unsafe.Slice((*byte)(unsafe.Pointer(&s[0])), bytes)
-		skip := int(-uintptr(unsafe.Pointer(&s[0])) & (hugeBytes - 1))
-		adviseHuge(raw[skip:])
-	}
+	hugepage.Advise(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), n*int(unsafe.Sizeof(element))))
 	return s
 }
 

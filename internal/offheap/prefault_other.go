@@ -2,7 +2,5 @@
 
 package offheap
 
-func adviseHuge([]byte) {}
-
 // Prefault does nothing on this system.
 func Prefault([]byte) {}

@@ -1,0 +1,10 @@
+// Package hugepage puts fresh memory on huge pages where that is faster.
+//
+// The first touch of a huge page usually costs a tenth of what its 512 ordinary
+// pages would. But a virtual machine that hands idle memory back to its host
+// hands back whole huge pages, and fetching one costs six times as much as
+// ordinary pages, which stay. So the first touch is timed.
+package hugepage
+
+// Bytes is the size of a huge page.
+const Bytes = 2 << 20
