@@ -4,17 +4,67 @@ import (
 	"fmt"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/problem"
+	"github.com/cleave-graph/cleave/internal/engine/volume"
+	"github.com/cleave-graph/cleave/internal/work"
 )
 
 // checkObjective checks Objective and MCVRefine.
 func (t *task) checkObjective() error {
-	if t.Objective != "" && t.Objective != ObjectiveCut || t.MCVRefine != "" && t.MCVRefine != MCVRefineAuto {
-		return fmt.Errorf("%w: the objective must be the cut", ErrOptions)
+	switch t.Objective {
+	case "", ObjectiveCut, ObjectiveMCV, ObjectiveVolume:
+	default:
+		return fmt.Errorf("%w: objective is %q, want cut, mcv or volume", ErrOptions, t.Objective)
+	}
+	switch t.MCVRefine {
+	case "", MCVRefineAuto, MCVRefineNone, MCVRefineGreedy:
+	default:
+		return fmt.Errorf("%w: MCV refinement is %q, want auto, none or greedy", ErrOptions, t.MCVRefine)
+	}
+	if t.Contiguous && t.countsVolume() {
+		return fmt.Errorf("%w: contiguous blocks cannot be combined with the objective %s", ErrOptions, t.Objective)
+	}
+	if t.Contiguous && t.MCVRefine == MCVRefineGreedy {
+		return fmt.Errorf("%w: contiguous blocks cannot be combined with greedy MCV refinement", ErrOptions)
 	}
 	return nil
 }
 
+func (t *task) countsVolume() bool {
+	return t.Objective == ObjectiveMCV || t.Objective == ObjectiveVolume
+}
+
 // solve finds a valid partition that is good by the task's objective.
-func (t *task) solve(ws *csr.Workspace, block []int32) error {
-	return t.minimizeCut(ws, t.Seed, block)
+func (t *task) solve(ws *csr.Workspace, block []int32) (err error) {
+	switch {
+	case t.countsVolume():
+		return t.minimizeVolume(ws, block)
+	case t.MCVRefine != MCVRefineGreedy:
+		return t.minimizeCut(ws, t.Seed, block)
+	}
+	const cutShare = 0.8 // of the time
+	if work.Span(ws, 0, cutShare, func() { err = t.minimizeCut(ws, t.Seed, block) }); err == nil {
+		work.Span(ws, cutShare, 1, func() { volume.Greedy(ws, t.problem, block, t.Seed) })
+	}
+	return err
+}
+
+func (t *task) minimizeVolume(ws *csr.Workspace, block []int32) error {
+	objective, config := volume.Total, volume.Default()
+	if t.Objective == ObjectiveMCV {
+		objective = volume.Maximum
+	}
+	switch t.Preset {
+	case PresetFast:
+		config = volume.Fast()
+	case PresetStrong:
+		config = volume.Strong()
+	}
+	config.Effort, config.Greedy = t.Effort, t.MCVRefine == MCVRefineGreedy
+	start := func(p *problem.Problem, seed uint64, block []int32) error {
+		starter := *t
+		starter.problem, starter.Effort = p, 0 // the effort goes to the objective alone
+		return starter.minimizeCut(ws, seed, block)
+	}
+	return volume.Minimize(ws, t.problem, objective, config, start, t.Seed, block)
 }

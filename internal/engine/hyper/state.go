@@ -2,14 +2,13 @@ package hyper
 
 import (
 	"math/bits"
+	"unsafe"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/hyper/heatbath"
 	"github.com/cleave-graph/cleave/internal/engine/problem"
 	"github.com/cleave-graph/cleave/internal/work"
 )
-
-// maskBlocks is the largest k for which a net's blocks fit a bit mask.
-const maskBlocks = 64
 
 // A State is a partition together with the counts that let it preview or make
 // a move in time proportional to the node's degree.
@@ -20,29 +19,26 @@ type State struct {
 	Block   []int32
 	Traffic []int64
 
-	counts    pinCounts
-	nets      []net
-	spreads   []int32 // each net's λ, only beyond maskBlocks
+	// Up to heatbath.Blocks blocks, the nets hold sets of blocks, and their
+	// counts are packed. Beyond that the counts are hashed.
+	nets   []heatbath.Net
+	packed packedCounts
+	hashed *hashedCounts
+
 	loads     [][]int64
 	members   []int64
 	displaced int64 // the sum of the nodes' displacements
-}
-
-// A net gathers all that rating a move reads, so that it costs one cache miss.
-type net struct {
-	// The blocks with at least one pin and with exactly one, up to maskBlocks.
-	present, single uint64
-	cost            float32
-	sender          int32 // the sender's block
 }
 
 // NewState returns the state of a partition, in scratch memory. Moves write to block.
 func NewState(ws *csr.Workspace, p *Problem, block []int32) *State {
 	k := p.K()
 	s := &State{Problem: p, Block: block, Traffic: make([]int64, k), members: problem.Loads(nil, block, k),
-		counts: newPinCounts(ws, p), nets: records[net](ws, len(p.Costs))}
-	if k > maskBlocks {
-		s.spreads = work.Zeroed[int32](ws, len(p.Costs))
+		nets: records[heatbath.Net](ws, len(p.Costs))}
+	if k > heatbath.Blocks {
+		s.hashed = newHashedCounts(ws, p)
+	} else {
+		s.packed = newPackedCounts(ws, p)
 	}
 	work.Rows(ws, p.NetOffsets, func(_, lo, hi int) {
 		for e := lo; e < hi; e++ {
@@ -50,7 +46,7 @@ func NewState(ws *csr.Workspace, p *Problem, block []int32) *State {
 		}
 	})
 	for e, cost := range p.Costs {
-		s.Traffic[s.nets[e].sender] += cost * (s.Spread(int32(e)) - 1)
+		s.Traffic[s.nets[e].Sender] += cost * (s.Spread(int32(e)) - 1)
 	}
 	for _, weights := range p.Weights {
 		s.loads = append(s.loads, problem.Loads(weights, block, k))
@@ -61,45 +57,56 @@ func NewState(ws *csr.Workspace, p *Problem, block []int32) *State {
 	return s
 }
 
-func (s *State) countPins(e int32) {
-	n, row, pins := &s.nets[e], s.counts.row(e), s.pinsOf(e)
-	n.cost = float32(s.Costs[e])
-	if s.Sent != nil {
-		n.sender = s.Block[pins[0]]
-	}
-	for _, v := range pins {
-		b := s.Block[v]
-		if row.add(b) == 1 && s.spreads != nil {
-			s.spreads[e]++
-		}
-		n.enter(bit(b))
-	}
+// records returns n zeroed structs in scratch memory. T must hold no pointer.
+func records[T slot | heatbath.Net | move](ws *csr.Workspace, n int) []T {
+	var record T
+	words := work.Zeroed[uint64](ws, (n*int(unsafe.Sizeof(record))+7)/8)
+	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(words))), n)
 }
 
-func bit(b int32) uint64 { return 1 << (b & (maskBlocks - 1)) }
-
-// enter records a further pin in the block with the given bit.
-func (n *net) enter(bit uint64) {
-	n.single = n.single&^bit | bit&^n.present
-	n.present |= bit
+func (s *State) countPins(e int32) {
+	n, pins := &s.nets[e], s.pinsOf(e)
+	n.Cost = float32(s.Costs[e])
+	if s.Sent != nil {
+		n.Sender = s.Block[pins[0]]
+	}
+	for _, v := range pins {
+		if s.hashed != nil {
+			s.hashed.add(e, s.Block[v])
+		} else {
+			s.packed.add(n, e, s.Block[v])
+		}
+	}
 }
 
 // Spread returns the number of blocks in which net e has a pin.
 func (s *State) Spread(e int32) int64 {
-	if s.spreads != nil {
-		return int64(s.spreads[e])
+	if s.hashed != nil {
+		return int64(s.hashed.spreads[e])
 	}
-	return int64(bits.OnesCount64(s.nets[e].present))
+	return int64(bits.OnesCount64(s.nets[e].Present))
+}
+
+// sends returns the traffic of the nets that v sends.
+func (s *State) sends(v int32) (traffic int64) {
+	for e, end := s.sentBy(v); e < end; e++ {
+		traffic += s.Costs[e] * (s.Spread(e) - 1)
+	}
+	return traffic
 }
 
 // growth returns the change in e's spread if one of its pins moves.
 func (s *State) growth(e, from, to int32) int64 {
-	if s.spreads != nil {
-		row := s.counts.row(e)
+	if s.hashed != nil {
+		row := s.hashed.row(e)
 		return oneIf(row.count(to) == 0) - oneIf(row.count(from) == 1)
 	}
-	n := &s.nets[e]
-	return oneIf(n.present&bit(to) == 0) - oneIf(n.single&bit(from) != 0)
+	return int64(setGrowth(&s.nets[e], from, to))
+}
+
+// setGrowth is growth for a net that holds its sets of blocks.
+func setGrowth(n *heatbath.Net, from, to int32) int32 {
+	return int32(^n.Present>>(to&63)&1) - int32(n.Single>>(from&63)&1)
 }
 
 // oneIf compiles to code without a branch.
@@ -135,7 +142,7 @@ func (s *State) Preview(changes []Change, v, to int32) []Change {
 	from := s.Block[v]
 	for _, e := range s.netsOf(v) {
 		if growth := s.growth(e, from, to); growth != 0 {
-			changes = append(changes, Change{s.nets[e].sender, growth * s.Costs[e]})
+			changes = append(changes, Change{s.nets[e].Sender, growth * s.Costs[e]})
 		}
 	}
 	for e, end := s.sentBy(v); e < end; e++ {
@@ -148,24 +155,19 @@ func (s *State) Preview(changes []Change, v, to int32) []Change {
 // Move puts v into another block, whether or not that is allowed.
 func (s *State) Move(v, to int32) {
 	from := s.Block[v]
-	for _, e := range s.netsOf(v) {
-		n, row := &s.nets[e], s.counts.row(e)
-		left := row.remove(from, s.counts.k)
-		growth := oneIf(row.add(to) == 1) - oneIf(left == 0)
-		s.Traffic[n.sender] += growth * s.Costs[e]
-		if s.spreads != nil {
-			s.spreads[e] += int32(growth)
-			continue
+	nets, traffic, costs := s.nets, s.Traffic, s.Costs
+	if s.hashed != nil {
+		for _, e := range s.netsOf(v) {
+			traffic[nets[e].Sender] += costs[e] * s.hashed.move(e, from, to)
 		}
-		n.present &^= n.single & bit(from)
-		n.single = n.single&^bit(from) | bit(from)&uint64(-oneIf(left == 1))
-		n.enter(bit(to))
+	} else {
+		s.packed.move(nets, s.netsOf(v), from, to, costs, traffic)
 	}
 	for e, end := s.sentBy(v); e < end; e++ {
-		traffic := s.Costs[e] * (s.Spread(e) - 1)
-		s.Traffic[from] -= traffic
-		s.Traffic[to] += traffic
-		s.nets[e].sender = to
+		sent := costs[e] * (s.Spread(e) - 1)
+		traffic[from] -= sent
+		traffic[to] += sent
+		nets[e].Sender = to
 	}
 	for c, weights := range s.Weights {
 		s.loads[c][from] -= weights[v]
@@ -213,4 +215,10 @@ func (s *State) Score() (score Score) {
 		}
 	}
 	return score
+}
+
+// Measure returns the score of a partition.
+func Measure(ws *csr.Workspace, p *Problem, block []int32) Score {
+	defer work.Mark(ws).Release()
+	return NewState(ws, p, block).Score()
 }

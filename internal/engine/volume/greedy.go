@@ -34,6 +34,7 @@ const (
 // volume), if that is no worse than staying.
 func Greedy(ws *csr.Workspace, p *problem.Problem, block []int32, seed uint64) {
 	defer work.Mark(ws).Release()
+	work.Phase(ws, "greedy")
 	greedyRoundsOn(ws, p.Graph, hyper.NewState(ws, model(ws, p, Maximum), block), greedyRounds, seed)
 }
 

@@ -2,29 +2,29 @@ package hyper
 
 import (
 	"math/bits"
-	"unsafe"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/work"
 )
 
-// pinCounts holds the number of pins that each net has in each block.
+// hashedCounts holds the number of pins that each net has in each block.
 //
 // Every net has a hash table with linear probing, whose length is a power of
 // two: enough for its pins, or for all k blocks if that is less. The hash
 // permutes the slots, so a table of the second kind never has a collision.
-type pinCounts struct {
-	starts []int64
-	slots  []slot
-	k      int
+type hashedCounts struct {
+	starts  []int64
+	slots   []slot
+	spreads []int32 // the number of blocks in each table
+	k       int
 }
 
 // A slot with no pins is empty, whatever its block.
 type slot struct{ block, pins int32 }
 
-func newPinCounts(ws *csr.Workspace, p *Problem) pinCounts {
+func newHashedCounts(ws *csr.Workspace, p *Problem) *hashedCounts {
 	nets := len(p.Costs)
-	c := pinCounts{starts: work.Scratch[int64](ws, nets+1), k: p.K()}
+	c := &hashedCounts{starts: work.Scratch[int64](ws, nets+1), spreads: work.Zeroed[int32](ws, nets), k: p.K()}
 	work.Range(ws, nets, work.Grain, func(_, lo, hi int) {
 		for e := lo; e < hi; e++ {
 			pins := len(p.pinsOf(int32(e)))
@@ -36,17 +36,21 @@ func newPinCounts(ws *csr.Workspace, p *Problem) pinCounts {
 	return c
 }
 
-// records returns n zeroed structs in scratch memory. T must hold no pointer.
-func records[T slot | net](ws *csr.Workspace, n int) []T {
-	var record T
-	words := work.Zeroed[uint64](ws, (n*int(unsafe.Sizeof(record))+7)/8)
-	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(words))), n)
+func (c *hashedCounts) add(e, b int32) { c.spreads[e] += int32(oneIf(c.row(e).add(b) == 1)) }
+
+// move moves one pin of e, and returns the change in its spread.
+func (c *hashedCounts) move(e, from, to int32) int64 {
+	row := c.row(e)
+	left := row.remove(from, c.k)
+	growth := oneIf(row.add(to) == 1) - oneIf(left == 0)
+	c.spreads[e] += int32(growth)
+	return growth
 }
 
 // A row is the table of one net.
 type row []slot
 
-func (c *pinCounts) row(e int32) row { return c.slots[c.starts[e]:c.starts[e+1]] }
+func (c *hashedCounts) row(e int32) row { return c.slots[c.starts[e]:c.starts[e+1]] }
 
 // home returns the first slot to try for b. The odd factor keeps consecutive
 // blocks from forming one long run.

@@ -1,0 +1,156 @@
+package hyper
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	// A block's rent rises by the mean traffic per unit of weight for each
+	// elasticity of the mean load that enters. By the end of a schedule it rises
+	// finalFirmness times as fast.
+	elasticity    = 0.03
+	finalFirmness = 4
+	// loadRate is the share of that rise that becomes lasting in each sweep.
+	loadRate = 0.5
+
+	// A block that sends a share x more than the others pays about gain*x more
+	// for its traffic. The lasting part of the price rises by trafficRate*x in each sweep.
+	firstGain   = 1.5
+	finalGain   = 8
+	trafficRate = 0.3
+	minPrice    = 0.01
+)
+
+// prices turn the limits, and the maximum over the blocks, into a smooth sum.
+// They are the multipliers of an augmented Lagrangian.
+type prices struct {
+	// For each kind of weight:
+	load      [][]float64 // the rent per unit in each block, if it is just full
+	stiffness []float64   // how much a rent rises with each unit
+	urgency   []float64   // the reward for each unit of excess removed, once limits are hard
+
+	traffic []float32 // per unit that each block sends; their mean is 1
+	base    []float64 // the lasting part of that
+	seen    []int64   // the blocks' traffic when those were set
+	slope   float64   // the relative rise of a price with each unit since
+
+	home    float64 // per unit of displacement
+	ceiling float64 // far more than any move can save
+}
+
+func newPrices(p *Problem) *prices {
+	k, kinds := p.K(), len(p.Limits)
+	r := &prices{stiffness: make([]float64, kinds), urgency: make([]float64, kinds), home: 1, ceiling: 1,
+		base: slices.Repeat([]float64{1}, k), traffic: slices.Repeat([]float32{1}, k)}
+	for range kinds {
+		r.load = append(r.load, make([]float64, k))
+	}
+	if p.Sent != nil {
+		r.home = float64(k) // the priced sum stands for k times the maximum
+	}
+	for _, cost := range p.Costs {
+		r.ceiling += float64(cost)
+	}
+	for _, stay := range p.Stay {
+		r.ceiling += float64(r.home * float64(stay))
+	}
+	r.ceiling *= 1024
+	return r
+}
+
+// rent returns the price per unit of weight of kind c in block b, halfway
+// through adding the given weight. It may be negative.
+func (r *prices) rent(s *State, c int, b int32, weight int64) float64 {
+	return r.load[c][b] + float64(r.stiffness[c]*float64(2*(s.loads[c][b]-s.Limits[c][b])+weight)*0.5)
+}
+
+// penalty returns what it costs to add weight of kind c to block b, or with a
+// negative weight to take it out.
+func (r *prices) penalty(s *State, c int, b int32, weight int64) float64 {
+	return float64(float64(weight) * positive(r.rent(s, c, b, weight)))
+}
+
+// positive is max(x, 0) without a branch.
+func positive(x float64) float64 {
+	bits := math.Float64bits(x)
+	return math.Float64frombits(bits &^ uint64(int64(bits)>>63))
+}
+
+// loadCost returns the change in the penalty for weight if v moves.
+func (r *prices) loadCost(s *State, v, from, to int32) (cost float64) {
+	for c, weights := range s.Weights {
+		w := weights[v]
+		cost += r.penalty(s, c, to, w) + r.penalty(s, c, from, -w)
+		if r.urgency[c] > 0 {
+			cost -= float64(r.urgency[c] * float64(max(0, min(w, s.loads[c][from]-s.Limits[c][from]))))
+		}
+	}
+	return cost
+}
+
+// adjustLoads sets the rents for a sweep, when the given share of the schedule is done.
+func (r *prices) adjustLoads(s *State, done float64, hard bool) {
+	total, firmness := float64(s.Score().Total), 1+float64((finalFirmness-1)*done*done)
+	for c, loads := range s.loads {
+		weight, paid := 1.0, 0.0
+		for b, load := range loads {
+			weight += float64(load)
+			paid += float64(r.load[c][b] * float64(load))
+		}
+		// Rents that outgrow the traffic set the unit, so that they can go on growing.
+		unit := min(max(total, paid, 1), r.ceiling) / weight
+		r.stiffness[c] = firmness * unit / (elasticity*weight/float64(s.K()) + 1)
+		if hard {
+			r.urgency[c] = min(max(0.1*unit, 1.5*r.urgency[c]), r.ceiling/weight)
+			continue
+		}
+		for b, load := range loads {
+			r.load[c][b] = max(0, r.load[c][b]+float64(loadRate*r.stiffness[c]*float64(load-s.Limits[c][b])))
+		}
+	}
+}
+
+// adjustTraffic sets the prices of traffic for a batch, moving them towards the blocks that send most.
+func (r *prices) adjustTraffic(s *State, done float64) {
+	if s.Sent == nil {
+		return
+	}
+	var level, baseSum, sum float64
+	for b, traffic := range s.Traffic {
+		level += float64(r.base[b] * float64(traffic))
+		baseSum += r.base[b]
+	}
+	level = level/baseSum + 1
+	k, gain := float64(s.K()), firstGain+float64((finalGain-firstGain)*done*done)
+	r.seen, r.slope = append(r.seen[:0], s.Traffic...), gain/level
+	for b, traffic := range s.Traffic {
+		excess := (float64(traffic) + 1 - level) / level
+		r.base[b] = max(minPrice, r.base[b]*k/baseSum*grow(trafficRate/batches*excess))
+		price := float64(r.base[b] * grow(gain*excess))
+		r.traffic[b] = float32(price)
+		sum += price
+	}
+	for b := range r.traffic {
+		r.traffic[b] *= float32(k / sum)
+	}
+}
+
+// grow is a tame stand-in for the exponential function.
+func grow(x float64) float64 {
+	if x < 0 {
+		return 1 / (1 - float64(x))
+	}
+	return 1 + float64(x)
+}
+
+// crowding returns what a move of v costs beyond the batch's prices, because of
+// the traffic that has moved since they were set. Without it, all the senders of
+// a batch would rush to the cheapest block.
+func (r *prices) crowding(s *State, v, from, to int32) float32 {
+	sent := s.sends(v)
+	rise := func(b int32, change int64) float64 {
+		return float64(float64(r.traffic[b]) * float64(s.Traffic[b]-r.seen[b]+change/2))
+	}
+	return float32(r.slope * float64(sent) * (rise(to, sent) - rise(from, -sent)))
+}

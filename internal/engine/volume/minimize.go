@@ -1,0 +1,185 @@
+package volume
+
+import (
+	"math"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/hyper"
+	"github.com/cleave-graph/cleave/internal/engine/packing"
+	"github.com/cleave-graph/cleave/internal/engine/problem"
+	"github.com/cleave-graph/cleave/internal/rng"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
+// A Config is a preset, and the options that change it.
+type Config struct {
+	// Starts is the number of partitions with a small cut that a try begins
+	// with. BisectionStarts replaces it for two blocks, where it matters most.
+	// The last, and every second before it, is made for the surrogate weights.
+	Starts, BisectionStarts int
+	// Cycles is the number of multilevel cycles in a try, and Plan the work of each.
+	Cycles int
+	Plan   hyper.Plan
+	// Effort is the number of further tries, each recombined with the best so far.
+	Effort int
+	// Greedy ends each try with the rounds of [Greedy].
+	Greedy bool
+}
+
+// Fast returns the preset that adds least to the time for the cut.
+func Fast() Config {
+	return Config{Starts: 1, BisectionStarts: 1, Cycles: 1, Plan: hyper.Plan{Sweeps: 30, CoarseSweeps: 8}}
+}
+
+// Default returns the preset for everyday use.
+func Default() Config {
+	return Config{Starts: 2, BisectionStarts: 4, Cycles: 1, Plan: hyper.Plan{Sweeps: 100, CoarseSweeps: 30}}
+}
+
+// Strong returns the preset for the lowest volume.
+func Strong() Config {
+	return Config{Starts: 4, BisectionStarts: 8, Cycles: 3, Plan: hyper.Plan{Sweeps: 300, CoarseSweeps: 80}}
+}
+
+// A graph with fewer pins than tinyPins gets up to tinyTries further tries.
+// They take a few milliseconds, and one try often misses its optimum.
+const tinyPins, tinyTries = 1024, 8
+
+// A Starter writes a valid partition with a small cut to block, or says why it
+// found none. Its problem may have other edge weights than that of [Minimize].
+type Starter func(p *problem.Problem, seed uint64, block []int32) error
+
+// Minimize writes to block a valid partition with a low objective. It is no
+// worse than any start, unless c.Greedy trades the total for the maximum, and no
+// worse than the result for a lower c.Effort. The error is that of the first start.
+func Minimize(ws *csr.Workspace, p *problem.Problem, objective Objective, c Config, start Starter, seed uint64, block []int32) error {
+	if p.K() == 1 {
+		return start(p, seed, block)
+	}
+	defer work.MarkAll(ws).Release()
+	s := search{Config: c, objective: objective, input: p, model: model(ws, p, objective), start: start}
+	if p.K() == 2 {
+		s.Starts = c.BisectionStarts
+	}
+	best, other := solution{block: block}, solution{block: work.Scratch[int32](ws, len(block))}
+	tries := 1 + min(tinyTries, tinyPins/len(s.model.Pins)) + min(c.Effort, math.MaxInt32/2)
+	var err error
+	step(ws, 0, tries, func() { err = s.try(ws, seed, nil, &best) })
+	for try := 1; try < tries && err == nil && best.score.Objective > 0; try++ {
+		step(ws, try, tries, func() {
+			if s.try(ws, rng.Hash(seed, -try), best.block, &other) == nil {
+				best.consider(ws, other)
+			}
+		})
+	}
+	return err
+}
+
+// step runs body as the ith of several equal parts of the progress.
+func step(ws *csr.Workspace, i, steps int, body func()) {
+	work.Span(ws, float64(i)/float64(steps), float64(i+1)/float64(steps), body)
+}
+
+type search struct {
+	Config
+	objective Objective
+	input     *problem.Problem
+	model     *hyper.Problem
+	start     Starter
+}
+
+// A solution is a partition with its score.
+type solution struct {
+	block []int32
+	score hyper.Score
+}
+
+// consider replaces s by a copy of other if that is better, and reports whether it was.
+func (s *solution) consider(ws *csr.Workspace, other solution) bool {
+	better := other.score.Less(s.score)
+	if better {
+		s.score = other.score
+		work.Copy(ws, s.block, other.block)
+	}
+	return better
+}
+
+// try writes a valid partition to result. Unless partner is nil, a last cycle
+// recombines it with that.
+func (s *search) try(ws *csr.Workspace, seed uint64, partner []int32, result *solution) (err error) {
+	defer work.MarkAll(ws).Release()
+	cycles := s.Cycles
+	if partner != nil {
+		cycles++
+	}
+	var starts [][]int32
+	if step(ws, 0, 1+cycles, func() { starts, err = s.gatherStarts(ws, seed, result) }); err != nil {
+		return err
+	}
+	for cycle := 0; cycle < cycles && result.score.Objective > 0; cycle++ {
+		if cycle == s.Cycles {
+			starts = append(starts, partner)
+		}
+		step(ws, 1+cycle, 1+cycles, func() { s.cycle(ws, starts, rng.Hash(^seed, cycle), result) })
+		starts = [][]int32{result.block}
+	}
+	if s.Greedy {
+		Greedy(ws, s.input, result.block, seed)
+		result.score = hyper.Measure(ws, s.model, result.block)
+	}
+	return nil
+}
+
+// gatherStarts returns partitions to start from, in the workspace, and copies
+// the best valid one to result.
+func (s *search) gatherStarts(ws *csr.Workspace, seed uint64, result *solution) (starts [][]int32, err error) {
+	result.score = hyper.Score{Violation: 1}
+	add := func(block []int32) {
+		starts = append(starts, block)
+		if score := hyper.Measure(ws, s.model, block); score.Violation == 0 {
+			result.consider(ws, solution{block, score})
+		}
+	}
+	for i := range s.Starts {
+		block := work.Keep[int32](ws, len(result.block))
+		step(ws, i, s.Starts, func() {
+			defer work.Mark(ws).Release()
+			p := s.input
+			if (s.Starts-i)%2 == 1 {
+				p = surrogate(ws, p, s.objective)
+			}
+			err = s.start(p, seed, block)
+		})
+		if err == nil {
+			add(block)
+		} else if i == 0 {
+			return nil, err
+		}
+		seed = rng.Hash(seed, i)
+	}
+	if s.model.Home != nil {
+		// The starts have moved vertices for the sake of the cut, which need not pay here.
+		block := work.Keep[int32](ws, len(result.block))
+		for v, home := range s.model.Home {
+			if block[v] = home; home == problem.Free || s.input.IsFixed(int32(v)) {
+				block[v] = result.block[v]
+			}
+		}
+		add(block)
+	}
+	return starts, nil
+}
+
+// cycle improves result by one cycle from the given starts.
+func (s *search) cycle(ws *csr.Workspace, starts [][]int32, seed uint64, result *solution) {
+	defer work.Mark(ws).Release()
+	work.Phase(ws, "volume")
+	next := solution{block: work.Scratch[int32](ws, len(result.block))}
+	next.score = hyper.Cycle(ws, s.model, starts, s.Plan, seed, next.block)
+	if next.score.Violation > 0 && packing.Repair(ws, s.input, next.block) {
+		next.score = hyper.Polish(ws, s.model, s.Plan.Sweeps/4, seed, next.block)
+	}
+	if !result.consider(ws, next) {
+		result.score = hyper.Polish(ws, s.model, s.Plan.Sweeps/4, seed, result.block)
+	}
+}
