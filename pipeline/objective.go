@@ -64,6 +64,9 @@ func (t *task) minimizeVolume(ws *csr.Workspace, block []int32) error {
 	start := func(p *problem.Problem, seed uint64, block []int32) error {
 		starter := *t
 		starter.problem, starter.Effort = p, 0 // the effort goes to the objective alone
+		if p != t.problem {
+			starter.config.Memory = nil // it is about other edge weights
+		}
 		return starter.minimizeCut(ws, seed, block)
 	}
 	return volume.Minimize(ws, t.problem, objective, config, start, t.Seed, block)
