@@ -41,6 +41,7 @@ func rootCommand() *cobra.Command {
 		treeCommand(),
 		treeKernelsCommand(),
 		coarseningCommand(),
+		vertexcutCommand(),
 	)
 	return root
 }

@@ -25,7 +25,7 @@ import (
 const (
 	// A partition of the vertices is the better start with many vertices per
 	// block, even where it has a quarter more replicas before annealing, and
-	// neighbour expansion with few. In between, both are tried.
+	// neighbour expansion with few. In between, and on dense graphs, both are tried.
 	fewVerticesPerBlock, manyVerticesPerBlock = 8, 64
 
 	// Twice the sweeps save about 0.6% of the replicas on networks. A small
@@ -68,8 +68,9 @@ func Partition(ws *csr.Workspace, edges *replica.Edges, k int, limit int64, seed
 		work.Span(ws, from, to, func() { refine(ws, edges, k, limit, rng.Hash(seed, 2), trial) })
 		offer()
 	}
-	perBlock := g.countUsed() / k
-	useExpansion, done := perBlock < manyVerticesPerBlock, 0.0
+	used := g.countUsed()
+	perBlock, meanDegree := used/k, 2*g.M()/used
+	useExpansion, done := perBlock < max(manyVerticesPerBlock, meanDegree), 0.0
 	if perBlock >= fewVerticesPerBlock {
 		work.Span(ws, 0, 0.2, func() {
 			useExpansion = !followOwners(ws, g, k, limit, rng.Hash(seed, 0), trial) || useExpansion
