@@ -61,6 +61,7 @@ func rootCommand() *cobra.Command {
 		partitionCommand(),
 
 		vertexcutCommand(),
+		quotientCommand(),
 		mincutCommand(),
 		evalCommand(),
 		splitCommand(),

@@ -73,6 +73,25 @@ func (e *Embedding) Direction(seed uint64) []float32 {
 	return direction
 }
 
+// Across returns the direction from the centre of side 1 of a cut of the whole
+// graph to that of side 0, counting the vertices of the body.
+func (e *Embedding) Across(side []int32) []float32 {
+	stride := len(e.Pole)
+	sums, counts := make([]float64, 2*stride), [2]float64{}
+	for i, v := range e.Body.Vertices {
+		counts[side[v]]++
+		sum := sums[int(side[v])*stride:][:stride]
+		for k, value := range e.X[i*stride:][:stride] {
+			sum[k] += float64(value)
+		}
+	}
+	direction := make([]float32, stride)
+	for k := range direction {
+		direction[k] = float32(sums[k]/max(1, counts[0]) - sums[stride+k]/max(1, counts[1]))
+	}
+	return direction
+}
+
 // Order lists the vertices of the whole graph: the front, the body as a
 // hyperplane that moves in the given direction meets it, and the back.
 func (e *Embedding) Order(ws *csr.Workspace, direction []float32, order []int32) {

@@ -29,7 +29,7 @@ const (
 func Spectral(ws *csr.Workspace, b *Body, normalized bool, seed uint64) *Embedding {
 	e := newEmbedding(ws, b, SpectralRank)
 	clear(e.X)
-	e.Converged = true
+	e.Eigenvalues, e.Converged = []float64{}, true
 	if b.Graph.N() == 1 {
 		return e
 	}

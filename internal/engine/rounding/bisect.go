@@ -24,7 +24,7 @@ func Bisect(ws *csr.Workspace, g *csr.Graph, limits [2]int64, directions int, se
 		return true
 	}
 	defer work.MarkAll(ws).Release()
-	e := RoughSDP(ws, relax.FindBody(ws, g), seed)
+	e := relax.SDP(ws, relax.FindBody(ws, g), relax.SDPOptions{Rank: relax.DefaultRank, Tolerance: startTolerance, MaxSweeps: startSweeps, Seed: seed})
 	order := work.Scratch[int32](ws, g.N())
 	bestExcess, bestCut := int64(math.MaxInt64), int64(0)
 	for try := range max(1, directions) {
@@ -49,9 +49,4 @@ func Bisect(ws *csr.Workspace, g *csr.Graph, limits [2]int64, directions int, se
 		mark.Release()
 	}
 	return bestExcess == 0
-}
-
-// RoughSDP returns an embedding that is good enough for cuts that will be refined.
-func RoughSDP(ws *csr.Workspace, b *relax.Body, seed uint64) *relax.Embedding {
-	return relax.SDP(ws, b, relax.SDPOptions{Rank: relax.DefaultRank, Tolerance: startTolerance, MaxSweeps: startSweeps, Seed: seed})
 }

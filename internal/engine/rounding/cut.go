@@ -28,6 +28,15 @@ func Measure(ws *csr.Workspace, g *csr.Graph, side []int32) (Score, int32) {
 	return Score{problem.Cut(ws, g, side), loads[lighter]}, lighter
 }
 
+// Orient makes the lighter side 1, and returns the score.
+func Orient(ws *csr.Workspace, g *csr.Graph, side []int32) Score {
+	score, lighter := Measure(ws, g, side)
+	for v := range side {
+		side[v] ^= 1 - lighter
+	}
+	return score
+}
+
 // Quotient returns Cut/Small, rounded.
 func (s Score) Quotient() float64 { return float64(s.Cut) / float64(s.Small) }
 

@@ -14,11 +14,8 @@ import (
 // lighter side as 1. It stops early if visit returns false.
 func MQI(ws *csr.Workspace, g *csr.Graph, side []int32, visit func(Score) bool) {
 	defer work.Mark(ws).Release()
-	score, lighter := Measure(ws, g, side)
+	score := Orient(ws, g, side)
 	members := work.Scratch[int32](ws, g.N())
-	for v := range side {
-		side[v] ^= 1 - lighter
-	}
 	for score.Cut > 0 && score.Small > 0 {
 		members = members[:0]
 		for v, s := range side {

@@ -1,6 +1,8 @@
 package rounding
 
 import (
+	"slices"
+
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/work"
 )
@@ -53,10 +55,11 @@ func (s Sweep) Best(minSide int64) (best int) {
 	return best
 }
 
-// Minima returns the local minima of the quotient: the cuts that beat all others
-// whose lighter side is at the same end and within about a fifth of their weight.
+// Minima returns the local minima of the quotient: the cuts that no other beats
+// whose lighter side is at the same end and within about a third of their weight.
 func (s Sweep) Minima() (minima []Score) {
-	// Windows grow by a fifth, and a minimum is the best of its window and the two beside it.
+	// Windows grow by a tenth, and a minimum is the best of so many on each side.
+	const beside = 3
 	var windows []Score
 	var low, high int64
 	for i := range s.order {
@@ -72,7 +75,7 @@ func (s Sweep) Minima() (minima []Score) {
 		}
 	}
 	for i, score := range windows {
-		if (i == 0 || score.Better(windows[i-1])) && (i == len(windows)-1 || !windows[i+1].Better(score)) {
+		if near := windows[max(0, i-beside):min(len(windows), i+beside+1)]; !slices.ContainsFunc(near, func(other Score) bool { return other.Better(score) }) {
 			minima = append(minima, score)
 		}
 	}

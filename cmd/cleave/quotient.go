@@ -1,0 +1,234 @@
+package main
+
+import (
+	"bufio"
+	"cmp"
+	"encoding/json"
+	"io"
+	"strconv"
+
+	"github.com/spf13/cobra"
+
+	"github.com/cleave-graph/cleave/pipeline"
+)
+
+// quotientFlags is what a quotient job is asked to do.
+type quotientFlags struct {
+	graph                 graphFlags
+	options               pipeline.QuotientOptions
+	embedding, plot, cuts string
+}
+
+func quotientCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "quotient GRAPH",
+		Short: "Find the best cut whose smaller side is large enough",
+		Long: `Divide the graph in two so that the quotient is low: the cut divided by the weight of
+the smaller side. That side, block 1, gets at least the share --min-side of the weight.
+
+In a power-law graph good cuts are unbalanced and balanced cuts are bad. --plot draws
+that trade-off, and --bound tells how far the best bisection found can be from the optimum.`,
+		Example: `  cleave quotient follows.csv --min-side 0.25
+  cleave quotient follows.csv --bound --plot cuts.svg
+  cleave quotient mesh.graph --method spectral-flow --embedding mesh.tsv`,
+		Args: operands("GRAPH"),
+	}
+	var f quotientFlags
+	flags, o := cmd.Flags(), &f.options
+	choiceFlag(cmd, &o.Method, "method", "how to find cuts (default auto)", pipeline.QuotientAuto, pipeline.QuotientMultilevel, pipeline.QuotientMultilevelMQI,
+		pipeline.QuotientSpectralSweep, pipeline.QuotientSpectralFlow, pipeline.QuotientSDPSweep, pipeline.QuotientSDPFlow)
+	optionalFlag(cmd, &o.MinSide, "min-side", "give each side at least the share `X` of the weight, up to 0.5 (default 0.333)")
+	countFlag(cmd, &o.Tries, "tries", "keep the best of `N` tries (default 16 directions, or 4 starts for auto and multilevel)")
+	countFlag(cmd, &o.Rank, "rank", "embed in `N` dimensions for the SDP (default 8)")
+	flags.BoolVar(&o.Normalized, "normalized", false, "use the eigenvectors of the normalized Laplacian")
+	flags.BoolVar(&o.Bound, "bound", false, "give a lower bound on the minimum bisection")
+	flags.StringVar(&f.embedding, "embedding", "", "write each vertex's id and coordinates to `FILE`")
+	flags.StringVar(&f.plot, "plot", "", "plot cuts of all sizes in `FILE`, which ends in .svg or .png")
+	flags.StringVar(&f.cuts, "cuts", "", "write the points of that plot to `FILE` as CSV")
+	f.graph.add(cmd)
+	j := newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0]) })
+	j.seedFlag()
+	j.outputFlag("write to `FILE` (default GRAPH.part.2 in the current folder)")
+	return cmd
+}
+
+func (f *quotientFlags) run(j *job, path string) error {
+	out, err := j.claim(j.outputOr(path, ".part.2"), path)
+	if err != nil {
+		return err
+	}
+	extras, err := f.claimExtras(j, path)
+	if err != nil {
+		return err
+	}
+	in, err := j.readGraph(&f.graph, path)
+	if err != nil {
+		return err
+	}
+	options := f.options
+	options.Seed, options.Threads, options.Coordinates = j.seed, j.threads, f.embedding != ""
+	options.Survey, options.Bound = f.plot != "" || f.cuts != "", options.Bound || f.plot != ""
+	found := quotientOutcome{in: in, method: cmp.Or(options.Method, pipeline.QuotientAuto), normalized: options.Normalized}
+	err = j.solve(func(progress func(pipeline.Progress)) (err error) {
+		options.Progress = progress
+		found.QuotientResult, err = pipeline.QuotientCut(j.ctx, in.Graph, options)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	j.notes(found.warnings())
+	if err := j.writePartition(out, in, found.Block); err != nil {
+		return err
+	}
+	for _, extra := range extras {
+		if err := extra.write(func(w io.Writer) error { return extra.fill(&found, w) }); err != nil {
+			return err
+		}
+	}
+	r := found.report(j.common(in.Graph.N(), in.Graph.M()), out.name)
+	return j.report(r, func(s *summary) {
+		found.describe(s, r)
+		s.row("wrote", "%s", r.Output)
+		for _, extra := range extras {
+			s.row("", "%s", extra.name)
+		}
+		s.times(r.Seconds)
+	})
+}
+
+// An extraFile is an output beside the partition.
+type extraFile struct {
+	*output
+	fill func(*quotientOutcome, io.Writer) error
+}
+
+func (f *quotientFlags) claimExtras(j *job, path string) (extras []extraFile, err error) {
+	plot, err := plotWriter(f.plot)
+	if err != nil {
+		return nil, err
+	}
+	fills := []func(*quotientOutcome, io.Writer) error{(*quotientOutcome).writeEmbedding, plot, (*quotientOutcome).writeCuts}
+	for i, name := range []string{f.embedding, f.plot, f.cuts} {
+		if name == "" {
+			continue
+		}
+		out, err := j.claim(name, path)
+		if err != nil {
+			return nil, err
+		}
+		extras = append(extras, extraFile{out, fills[i]})
+	}
+	return extras, nil
+}
+
+// A quotientOutcome is a result with what it takes to present it in the file's terms.
+type quotientOutcome struct {
+	*pipeline.QuotientResult
+	in         *input
+	method     pipeline.QuotientMethod
+	normalized bool
+}
+
+// unscaled converts a figure that grows with the edge weights to the file's units.
+func (q *quotientOutcome) unscaled(figure float64) float64 { return figure / q.in.WeightScale }
+
+func (q *quotientOutcome) quotient(cut, small int64) float64 {
+	return q.unscaled(float64(cut) / float64(small))
+}
+
+func (q *quotientOutcome) warnings() (notes []string) {
+	if q.Cut == 0 {
+		notes = append(notes, "the cut is 0 because the graph falls apart into pieces that are large enough")
+	}
+	if e := q.Embedding; e != nil && !e.Converged {
+		notes = append(notes, "the embedding has not converged after "+grouped(e.Iterations)+" iterations; the cut is valid, but may be worse for it")
+	}
+	if q.Bound != nil && !q.Bound.Converged {
+		notes = append(notes, "an eigenvalue behind the bound has not converged, so the bound is less certain")
+	}
+	return notes
+}
+
+func (q *quotientOutcome) writeEmbedding(w io.Writer) error {
+	buffer, rank := bufio.NewWriter(w), q.Embedding.Rank
+	for v := range q.Block {
+		line := q.in.IDs.Append(buffer.AvailableBuffer(), int32(v))
+		for _, value := range q.Embedding.Coordinates[v*rank:][:rank] {
+			line = strconv.AppendFloat(append(line, '\t'), float64(value), 'g', -1, 32)
+		}
+		buffer.Write(append(line, '\n'))
+	}
+	return buffer.Flush()
+}
+
+type quotientReport struct {
+	common
+	Method       pipeline.QuotientMethod `json:"method"`
+	Cut          json.Number             `json:"cut"`
+	SmallSide    int64                   `json:"small_side"`
+	LeastSide    int64                   `json:"least_side"`
+	Quotient     float64                 `json:"quotient"`
+	SDPObjective *float64                `json:"sdp_objective,omitempty"`
+	Eigenvalues  []float64               `json:"eigenvalues,omitempty"`
+	*embeddingReport
+	*boundReport
+	Output string `json:"output"`
+}
+
+type embeddingReport struct {
+	Rank       int     `json:"rank"`
+	Residual   float64 `json:"residual"`
+	Iterations int     `json:"iterations"`
+	Converged  bool    `json:"converged"`
+}
+
+type boundReport struct {
+	Lower          float64     `json:"bisection_lower_bound"`
+	Spectral       float64     `json:"spectral_bound"`
+	SDP            float64     `json:"sdp_bound"`
+	BoundConverged bool        `json:"bound_converged"`
+	Bisection      json.Number `json:"bisection_cut"`
+	BisectionSide  int64       `json:"bisection_small_side"`
+	Gap            float64     `json:"bisection_gap"`
+}
+
+func (q *quotientOutcome) report(sizes common, output string) quotientReport {
+	r := quotientReport{
+		common: sizes, Method: q.method, Cut: q.in.weight(q.Cut), SmallSide: q.SmallSide, LeastSide: q.LeastSide,
+		Quotient: q.quotient(q.Cut, q.SmallSide), Output: output,
+	}
+	if b := q.Bound; b != nil {
+		r.SDPObjective = new(q.unscaled(b.Objective))
+		r.boundReport = &boundReport{q.unscaled(b.Lower), q.unscaled(b.Spectral), q.unscaled(b.SDP), b.Converged, q.in.weight(b.Cut), b.SmallSide, b.Gap}
+	}
+	if e := q.Embedding; e != nil {
+		r.embeddingReport = &embeddingReport{e.Rank, e.Residual, e.Iterations, e.Converged}
+		if !e.Spectral {
+			r.SDPObjective = new(q.unscaled(e.Objective))
+		}
+		for _, value := range e.Eigenvalues {
+			if !q.normalized { // those have no unit
+				value = q.unscaled(value)
+			}
+			r.Eigenvalues = append(r.Eigenvalues, value)
+		}
+	}
+	return r
+}
+
+func (q *quotientOutcome) describe(s *summary, r quotientReport) {
+	q.in.describe(s)
+	s.row("quotient", "%.6g (%s)", r.Quotient, r.Method)
+	s.row("cut", "%s", groupedWeight(r.Cut))
+	s.row("small side", "%s, %.1f%% of the weight (at least %s)", grouped(r.SmallSide), 100*float64(r.SmallSide)/float64(q.in.Graph.TotalVertexWeight()), grouped(r.LeastSide))
+	if e := q.Embedding; e != nil && e.Spectral {
+		s.row("embedding", "eigenvalues %.6g, residual %.2g after %d iterations", r.Eigenvalues, e.Residual, e.Iterations)
+	} else if e != nil {
+		s.row("embedding", "SDP objective %.6g at rank %d, residual %.2g after %d sweeps", *r.SDPObjective, e.Rank, e.Residual, e.Iterations)
+	}
+	if b := r.boundReport; b != nil {
+		s.row("bisection", "%s is the best found; gap to the bound %.1f%%", groupedWeight(b.Bisection), 100*b.Gap)
+		s.row("lower bound", "%.6g (numerical; SDP %.6g, spectral %.6g)", b.Lower, b.SDP, b.Spectral)
+	}
+}

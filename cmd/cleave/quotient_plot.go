@@ -1,0 +1,69 @@
+package main
+
+import (
+	"fmt"
+	"image/color"
+	"io"
+	"path/filepath"
+	"strings"
+
+	"github.com/cleave-graph/cleave/internal/scatter"
+	"github.com/cleave-graph/cleave/pipeline"
+)
+
+// plotWriter picks the format by the file's name.
+func plotWriter(name string) (func(*quotientOutcome, io.Writer) error, error) {
+	switch extension := strings.ToLower(filepath.Ext(name)); {
+	case extension == ".png":
+		return func(q *quotientOutcome, w io.Writer) error { return q.plot().WritePNG(w) }, nil
+	case extension == ".svg" || name == "" || name == standardStream:
+		return func(q *quotientOutcome, w io.Writer) error { return q.plot().WriteSVG(w) }, nil
+	}
+	return nil, usagef("--plot %s: the name must end in .svg or .png", name)
+}
+
+func (q *quotientOutcome) plot() *scatter.Plot {
+	graph := q.in.Graph
+	p := &scatter.Plot{
+		Title:  fmt.Sprintf("Cuts of %s: %s vertices, %s edges", filepath.Base(q.in.name), grouped(graph.N()), grouped(graph.M())),
+		XLabel: "smaller side (cube-root scale)", YLabel: "quotient: cut / smaller side (log scale; lower is better)",
+		XMax: float64(graph.TotalVertexWeight()) / 2, XShaded: float64(q.LeastSide), ShadedName: "meets --min-side",
+	}
+	point := func(cut, small int64) scatter.Point {
+		return scatter.Point{X: float64(small), Y: q.quotient(cut, small)}
+	}
+	// A family has one hue, and its method with flows the darker shade and the diamond.
+	green, blue := color.NRGBA{0, 118, 84, 230}, color.NRGBA{0, 72, 186, 230}
+	for _, series := range []scatter.Series{
+		{Name: string(pipeline.QuotientSpectralSweep), Color: color.NRGBA{110, 200, 110, 190}},
+		{Name: string(pipeline.QuotientSpectralFlow), Color: green, Shape: scatter.Diamond},
+		{Name: string(pipeline.QuotientSDPSweep), Color: color.NRGBA{100, 180, 245, 190}},
+		{Name: string(pipeline.QuotientSDPFlow), Color: blue, Shape: scatter.Diamond},
+		{Name: string(pipeline.QuotientMultilevel), Color: color.NRGBA{255, 150, 30, 230}},
+		{Name: string(pipeline.QuotientMultilevelMQI), Color: color.NRGBA{210, 40, 40, 220}, Shape: scatter.Diamond},
+	} {
+		for _, c := range q.Survey {
+			if string(c.Method) == series.Name {
+				series.Points = append(series.Points, point(c.Cut, c.SmallSide))
+			}
+		}
+		p.Series = append(p.Series, series)
+	}
+	floor := func(name string, shade color.NRGBA, bound float64) scatter.Series {
+		side := float64(q.Bound.SmallSide)
+		return scatter.Series{Name: name, Color: shade, Shape: scatter.Floor, Points: []scatter.Point{{X: side, Y: q.unscaled(bound) / side}}}
+	}
+	p.Series = append(p.Series, floor("spectral bound", green, q.Bound.Spectral), floor("SDP bound", blue, q.Bound.SDP), scatter.Series{
+		Name: "best cut (" + string(q.method) + ")", Color: color.NRGBA{A: 255}, Shape: scatter.Star, Points: []scatter.Point{point(q.Cut, q.SmallSide)},
+	})
+	return p
+}
+
+// writeCuts writes the survey, and then the result under the name "best".
+func (q *quotientOutcome) writeCuts(w io.Writer) error {
+	fmt.Fprintln(w, "method,small_side,cut,quotient")
+	for _, c := range append(q.Survey, pipeline.SurveyCut{Method: "best", Cut: q.Cut, SmallSide: q.SmallSide}) {
+		fmt.Fprintf(w, "%s,%d,%s,%g\n", c.Method, c.SmallSide, q.in.weight(c.Cut), q.quotient(c.Cut, c.SmallSide))
+	}
+	return nil
+}

@@ -1,0 +1,77 @@
+package quotient
+
+import (
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/multilevel"
+	"github.com/cleave-graph/cleave/internal/engine/problem"
+	"github.com/cleave-graph/cleave/internal/engine/relax"
+	"github.com/cleave-graph/cleave/internal/engine/rounding"
+	"github.com/cleave-graph/cleave/internal/rng"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
+// bisect writes a bisection by the multilevel engine, exact if the weights allow
+// it, and returns its score. Otherwise it settles for sides of MinSide.
+func (f *Finder) bisect(ws *csr.Workspace, try int, side []int32) rounding.Score {
+	for _, small := range [...]int64{f.total / 2, max(f.MinSide, f.total/2-f.total/64), f.MinSide} {
+		if f.partition(ws, small, rng.Hash(f.Seed, try), side) {
+			break
+		}
+	}
+	score, _ := rounding.Measure(ws, f.g, side)
+	return score
+}
+
+// partition writes a cut by the multilevel engine, and reports whether both sides weigh small or more.
+func (f *Finder) partition(ws *csr.Workspace, small int64, seed uint64, side []int32) bool {
+	p := &problem.Problem{Graph: f.g, Limits: []int64{f.total - small, f.total - small}}
+	return multilevel.Partition(ws, p, multilevel.Default(), seed, side)
+}
+
+// bisections tries bisections, and if asked every step of MQI from them.
+func (f *Finder) bisections(best *Cut, tries int, improve bool) {
+	work.Phase(f.ws, "bisect")
+	f.compete(best, tries, func(ws *csr.Workspace, try int, side []int32, offer offer) {
+		offer(side, f.bisect(ws, try, side))
+		if improve {
+			rounding.MQI(ws, f.g, side, func(score rounding.Score) bool {
+				offer(side, score)
+				return score.Small >= f.MinSide
+			})
+		}
+	})
+}
+
+// order returns the vertices along the random direction of a try, in scratch memory.
+func (f *Finder) order(ws *csr.Workspace, e *relax.Embedding, try int) []int32 {
+	order := work.Scratch[int32](ws, f.g.N())
+	e.Order(ws, e.Direction(rng.Hash(f.Seed, try)), order)
+	return order
+}
+
+// sweeps tries swept random hyperplanes.
+func (f *Finder) sweeps(best *Cut, tries int, e *relax.Embedding) {
+	work.Phase(f.ws, "sweep")
+	f.compete(best, tries, func(ws *csr.Workspace, try int, side []int32, offer offer) {
+		sweep := rounding.NewSweep(ws, f.g, f.order(ws, e, try))
+		prefix := sweep.Best(f.MinSide)
+		sweep.Split(prefix, side)
+		offer(side, sweep.Score(prefix))
+	})
+}
+
+// flows tries flow rounding. The paper pins the least side at each end. A
+// minimum cut is blind to balance, and so every second try pins more: just under
+// the lighter side of the best hyperplane in its direction.
+func (f *Finder) flows(best *Cut, tries int, e *relax.Embedding) {
+	work.Phase(f.ws, "flow")
+	f.compete(best, tries, func(ws *csr.Workspace, try int, side []int32, offer offer) {
+		order, pinned := f.order(ws, e, try), f.MinSide
+		if try%2 == 1 {
+			sweep := rounding.NewSweep(ws, f.g, order)
+			small := sweep.Score(sweep.Best(f.MinSide)).Small
+			pinned = max(pinned, small-small/8)
+		}
+		offer(side, rounding.Flow(ws, f.body, order, pinned, side))
+	})
+}
