@@ -31,7 +31,7 @@ func NewList(ws work.Holder, n int) List {
 	return List{work.Scratch[uint32](ws, n), work.Scratch[Pair](ws, n)}
 }
 
-// Edges returns, in scratch memory, the edges of g sorted by the keys of their
+// Edges returns, in scratch memory, the edges of a graph sorted by the keys of their
 // arcs from the lower to the higher end. It leaves out edges with a negative
 // key; the others must be below 2^keyBits. Each key is extended by tieBits
 // random bits, to 32 bits at most, so that equal ones come in a random order.
