@@ -19,6 +19,7 @@ import (
 	"context"
 	"fmt"
 	"path/filepath"
+	"runtime"
 	"runtime/debug"
 	"strings"
 	"time"
@@ -133,6 +134,10 @@ func (j *job) supervise(body func() error) error {
 	ctx, cancel := context.WithCancel(j.cmd.Context())
 	defer cancel()
 	j.ctx = ctx
+	if j.maxMemory > 0 { // the watch gets a processor of its own, or it would wait for busy workers
+		j.threads = cmp.Or(j.threads, min(runtime.GOMAXPROCS(0), work.MaxThreads))
+		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(j.threads + 1))
+	}
 	done := make(chan error, 1)
 	go func() {
 		defer func() {
