@@ -16,10 +16,11 @@ import (
 // A cutter finds a small balanced cut in a network.
 type cutter struct {
 	network
-	total  int64    // the weight of both blocks
-	limits [2]int64 // of each block
-	oldCut int64    // the capacity of the cut between the nodes' homes
-	seed   uint64
+	total     int64    // the weight of both blocks
+	limits    [2]int64 // of each block
+	oldCut    int64    // the capacity of the cut between the nodes' homes
+	firstFlow int64    // the smallest cut, balanced or not
+	seed      uint64
 
 	// The nodes next to each terminal: those not yet known to be in the other
 	// forest, and those that were, whose piercing would raise the flow.
@@ -48,6 +49,7 @@ func (c *cutter) search(ws *csr.Workspace, maxSteps int64) (best cut, found bool
 	best.room = -1
 	c.preflow(ws, maxSteps)
 	c.plant()
+	c.firstFlow = c.flow
 	for c.maximize(c.oldCut, maxSteps) {
 		work.Check(ws)
 		s := source

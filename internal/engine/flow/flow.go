@@ -63,6 +63,7 @@ type refiner struct {
 	seenBy    [][]bool // for each worker, a mark per block; false between uses
 	shift     uint     // capacities are edge weights without so many low bits
 	maxDegree int      // vertices of a higher degree stay where they are
+	cut       int64    // when the round began
 	steps     int64
 }
 
@@ -71,33 +72,28 @@ type refiner struct {
 // no weight, and fixed vertices stay. Problems with several weights per vertex
 // or with home blocks are left as they are.
 func Refine(ws *csr.Workspace, p *problem.Problem, block []int32, options Options, seed uint64) (gain int64) {
-	if options.Rounds <= 0 || p.K() < 2 || len(p.ExtraLimits) > 0 || p.Home != nil {
+	if options.Rounds <= 0 || p.K() < 2 || len(block) == 0 || len(p.ExtraLimits) > 0 || p.Home != nil {
 		return 0
 	}
 	defer work.Mark(ws).Release()
-	cut := problem.Cut(ws, p.Graph, block)
-	if cut == 0 {
-		return 0
-	}
-	r := newRefiner(ws, p, block, options, cut)
+	r := newRefiner(ws, p, block, options)
 	maxSteps := int64(options.Effort) * int64(len(block)+len(p.Graph.Adj))
 	for round := 0; round < options.Rounds && r.steps < maxSteps; round++ {
 		gained := r.round(rng.Hash(seed, round), maxSteps)
 		gain += gained
-		if float64(gained) <= options.MinGain*float64(cut) {
+		if float64(gained) <= options.MinGain*float64(r.cut) {
 			break
 		}
 	}
 	return gain
 }
 
-func newRefiner(ws *csr.Workspace, p *problem.Problem, block []int32, options Options, cut int64) *refiner {
+func newRefiner(ws *csr.Workspace, p *problem.Problem, block []int32, options Options) *refiner {
 	g, k := p.Graph, p.K()
 	r := &refiner{
 		Options: options, ws: ws, p: p, block: block,
 		load: work.Zeroed[int64](ws, k), count: work.Zeroed[int32](ws, k), degrees: work.Zeroed[int64](ws, k),
 		active: work.Scratch[bool](ws, k), interior: work.Zeroed[bool](ws, g.N()), local: work.Scratch[int32](ws, g.N()),
-		shift:     uint(bits.Len64(uint64(cut / maxCapacity))),
 		maxDegree: hubFactor * (1 + len(g.Adj)/g.N()),
 	}
 	work.Fill(ws, r.active, true)
@@ -121,6 +117,7 @@ func (r *refiner) account(v, b, sign int32) {
 func (r *refiner) round(seed uint64, maxSteps int64) (gain int64) {
 	defer work.Mark(r.ws).Release()
 	pairs := r.activePairs()
+	r.shift = uint(bits.Len64(uint64(r.cut / maxCapacity)))
 	clear(r.active)
 	for _, batch := range batches(pairs, r.p.K()) {
 		if r.steps >= maxSteps {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math/bits"
 	"slices"
+	"sync/atomic"
 
 	"github.com/cleave-graph/cleave/internal/work"
 )
@@ -22,13 +23,15 @@ type blockPair struct {
 type contact struct{ low, high, vertex int32 }
 
 // contacts lists the contacts of the active blocks, in the order of their
-// vertices. It looks only at vertices that may be on a boundary, and unmarks
+// vertices. It measures the cut on the way, looks only at vertices that may be on a boundary, and unmarks
 // those that are not.
 func (r *refiner) contacts() []contact {
 	g, block := r.p.Graph, r.block
 	chunks := make([][]contact, work.RowChunks(g.Offsets))
+	var cut atomic.Int64
 	work.For(r.ws, len(chunks), func(worker, chunk int) {
 		var found []contact
+		var outgoing int64
 		seenBy := r.seenBy[worker]
 		lo, hi := work.RowChunk(g.Offsets, chunk)
 		for v := int32(lo); v < int32(hi); v++ {
@@ -36,9 +39,10 @@ func (r *refiner) contacts() []contact {
 				continue
 			}
 			own, interior, first := block[v], true, len(found)
-			for _, u := range g.Neighbors(v) {
+			for i, u := range g.Neighbors(v) {
 				if other := block[u]; other != own {
 					interior = false
+					outgoing += g.EdgeWeight(g.Offsets[v] + int64(i))
 					if !seenBy[other] && (r.active[own] || r.active[other]) {
 						seenBy[other] = true
 						found = append(found, contact{min(own, other), max(own, other), v})
@@ -51,7 +55,9 @@ func (r *refiner) contacts() []contact {
 			r.interior[v] = interior
 		}
 		chunks[chunk] = found
+		cut.Add(outgoing)
 	})
+	r.cut = cut.Load() / 2
 	return slices.Concat(chunks...)
 }
 

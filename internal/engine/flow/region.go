@@ -20,6 +20,7 @@ type region struct {
 	*refiner
 	cutter
 	blocks [2]int32
+	depth  int
 	// What each side may still give to the region.
 	weightLeft [2]int64
 	countLeft  [2]int32
@@ -36,7 +37,17 @@ func scratch[T node | arc](ws *csr.Workspace, n int) []T {
 // improve looks for a better cut between the blocks of pair. It reads only
 // their vertices' entries in local, and changes nothing else that is shared.
 func (r *refiner) improve(ws *csr.Workspace, pair *blockPair, seed uint64) {
-	z := r.newRegion(ws, pair.blocks, seed)
+	for depth, share := r.Depth, r.Share; r.improveWithin(ws, pair, depth, share, seed) && depth > 1; {
+		depth, share = (depth+1)/3, share/3
+	}
+}
+
+// improveWithin is improve for one size of region. It reports whether a smaller
+// region may do better: when there were smaller cuts, but none that it could balance.
+func (r *refiner) improveWithin(ws *csr.Workspace, pair *blockPair, depth int, share float64, seed uint64) (lost bool) {
+	defer work.Mark(ws).Release()
+	z := r.newRegion(ws, pair.blocks, share, seed)
+	z.depth = depth
 	for _, v := range pair.boundary {
 		if s := z.sideOf(v); s != neither && r.local[v] == outside {
 			z.admit(v, s, 0)
@@ -45,7 +56,8 @@ func (r *refiner) improve(ws *csr.Workspace, pair *blockPair, seed uint64) {
 	for v := 0; v < len(z.nodes); v++ {
 		z.expand(int32(v))
 	}
-	if best, found := z.search(ws, stepsPerArc*int64(z.arcsUsed+64)); found {
+	best, found := z.search(ws, stepsPerArc*int64(z.arcsUsed+64))
+	if found {
 		pair.moves, pair.gain = z.movesOf(best)
 		if pair.gain < 0 || pair.gain == 0 && best.room <= z.room(source, r.load[z.blocks[source]]) {
 			pair.moves, pair.gain = nil, 0
@@ -54,10 +66,11 @@ func (r *refiner) improve(ws *csr.Workspace, pair *blockPair, seed uint64) {
 	for i := range z.nodes {
 		r.local[z.nodes[i].vertex] = outside
 	}
-	pair.steps = z.steps + int64(z.arcsUsed) + int64(len(pair.boundary))
+	pair.steps += z.steps + int64(z.arcsUsed) + int64(len(pair.boundary))
+	return !found && z.firstFlow < z.oldCut
 }
 
-func (r *refiner) newRegion(ws *csr.Workspace, blocks [2]int32, seed uint64) *region {
+func (r *refiner) newRegion(ws *csr.Workspace, blocks [2]int32, share float64, seed uint64) *region {
 	z := &region{refiner: r, blocks: blocks}
 	a, b := blocks[source], blocks[sink]
 	nodes := int(r.count[a] + r.count[b])
@@ -72,7 +85,7 @@ func (r *refiner) newRegion(ws *csr.Workspace, blocks [2]int32, seed uint64) *re
 		z.limits[s] = max(r.p.Limits[own], r.load[own])
 		z.reached[s] = r.load[own]
 		room := max(0, r.p.Limits[other]-r.load[other])
-		z.weightLeft[s] = min(room+int64(r.Share*float64(r.load[own])), r.load[own]-r.load[own]/4)
+		z.weightLeft[s] = min(room+int64(share*float64(r.load[own])), r.load[own]-r.load[own]/4)
 		z.countLeft[s] = r.count[own] - 1
 	}
 	return z
@@ -110,7 +123,7 @@ func (z *region) admit(v int32, s side, depth int16) bool {
 // builds its network: it links node v to earlier nodes and to the terminals.
 func (z *region) expand(v int32) {
 	g, at := z.p.Graph, &z.nodes[v]
-	deeper := int(at.depth)+1 < z.Depth
+	deeper := int(at.depth)+1 < z.depth
 	var terminal [2]int64
 	first := g.Offsets[at.vertex]
 	for i, neighbor := range g.Neighbors(at.vertex) {
