@@ -100,7 +100,7 @@ func plotStandings(standings []standing, path string) error {
 	p := plot.New()
 	p.X.Label.Text = "time, relative to " + standings[0].name
 	p.Y.Label.Text = "cut, relative to " + standings[0].name
-	p.X.Scale, p.X.Tick.Marker = plot.LogScale{}, plot.LogTicks{Prec: -1}
+	p.X.Scale, p.X.Tick.Marker = plot.LogScale{}, plot.TickerFunc(roundTicks)
 	p.Add(plotter.NewGrid())
 	standings = slices.DeleteFunc(slices.Clone(standings), func(s standing) bool { return s.heats == 0 })
 	var points plotter.XYLabels
@@ -129,4 +129,15 @@ func plotStandings(standings []standing, path string) error {
 	p.Add(dots, labels)
 	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = p.X.Min/1.5, p.X.Max*2, p.Y.Min-0.02, p.Y.Max+0.02
 	return p.Save(16*vg.Centimeter, 10*vg.Centimeter, path)
+}
+
+// roundTicks labels a logarithmic axis at 1, 2 and 5 times the powers of ten.
+func roundTicks(low, high float64) (ticks []plot.Tick) {
+	for exponent := int(math.Floor(math.Log10(low))); math.Pow10(exponent) <= high; exponent++ {
+		for _, digit := range []float64{1, 2, 5} {
+			value := digit * math.Pow10(exponent)
+			ticks = append(ticks, plot.Tick{Value: value, Label: fmt.Sprintf("%.4g", value)})
+		}
+	}
+	return ticks
 }

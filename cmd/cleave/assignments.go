@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"os"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -20,6 +21,12 @@ func (j *job) writePartition(out *output, in *input, block []int32) error {
 
 // readPartition reads a partition file of either kind, and passes on the reader's notes.
 func (j *job) readPartition(path string, read func(context.Context, *csr.Workspace, string) (*graphio.Partition, error)) (*graphio.Partition, error) {
+	if path == standardStream {
+		if j.cmd.Flags().Arg(0) == standardStream {
+			return nil, usagef("standard input cannot hold both the graph and a partition")
+		}
+		path = os.Stdin.Name()
+	}
 	ws := csr.NewWorkspace(j.threads)
 	defer ws.Close()
 	partition, err := read(j.ctx, ws, path)
