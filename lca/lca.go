@@ -74,28 +74,47 @@ const batchSize = 256
 // may be u or v itself. It is faster than single calls: each of a query's three
 // dependent reads gets a loop of its own, in which the cache misses overlap.
 func (f *Forest) QueryBatch(out, u, v []int32) {
+	var as, bs [batchSize]int32
 	u, v = u[:len(out)], v[:len(out)]
 	for start := 0; start < len(out); start += batchSize {
-		f.queryFew(out[start:min(len(out), start+batchSize)], u[start:], v[start:])
+		part := out[start:min(len(out), start+batchSize)]
+		a, b, u, v, rank, vertex := as[:len(part)], bs[:len(part)], u[start:], v[start:], f.rank, f.vertex
+		for i := range part {
+			a[i], b[i] = rank[u[i]], rank[v[i]]
+		}
+		f.QueryRanks(a, a, b)
+		for i, ancestor := range a {
+			part[i] = vertex[ancestor+1]
+		}
 	}
 }
 
-func (f *Forest) queryFew(out, u, v []int32) {
+// QueryRanks is [Forest.QueryBatch] on the vertices' [Forest.Ranks]: it takes
+// ranks, and gives ranks or [None]. That spares a caller who keeps data by rank
+// two of the three reads.
+func (f *Forest) QueryRanks(out, a, b []int32) {
+	a, b = a[:len(out)], b[:len(out)]
+	for start := 0; start < len(out); start += batchSize {
+		f.queryFew(out[start:min(len(out), start+batchSize)], a[start:], b[start:])
+	}
+}
+
+func (f *Forest) queryFew(out, a, b []int32) {
 	var los, his [batchSize]int32
-	lo, hi, rank, vertex := los[:len(out)], his[:len(out)], f.rank, f.vertex
-	u, v = u[:len(out)], v[:len(out)]
+	lo, hi := los[:len(out)], his[:len(out)]
+	a, b = a[:len(out)], b[:len(out)]
 	for i := range out {
-		a, b := rank[u[i]], rank[v[i]]
-		last := max(a, b)
-		lo[i], hi[i] = min(min(a, b)+1, last), last+1 // never empty, even if u[i] == v[i]
+		x, y := a[i], b[i]
+		last := max(x, y)
+		lo[i], hi[i] = min(min(x, y)+1, last), last+1 // never empty, even if x == y
 	}
 	f.minima.MinBatch(lo, lo, hi)
 	for i := range out {
-		if u[i] == v[i] {
-			out[i] = u[i]
-		} else {
-			out[i] = vertex[lo[i]+1]
+		ancestor, x := lo[i], a[i]
+		if x == b[i] {
+			ancestor = x
 		}
+		out[i] = ancestor
 	}
 }
 
@@ -105,19 +124,6 @@ func (f *Forest) Preorder() []int32 { return f.vertex[1:] }
 
 // Ranks returns each vertex's position in [Forest.Preorder]. The caller must not change it.
 func (f *Forest) Ranks() []int32 { return f.rank }
-
-// QueryRanks is [Forest.QueryBatch] on ranks instead of vertices, for pairs of
-// different ones. It gives the ancestors' ranks, or [None], and spares a caller
-// who keeps data by rank two of a query's three reads. It overwrites a and b;
-// out may be one of them.
-func (f *Forest) QueryRanks(out, a, b []int32) {
-	a, b = a[:len(out)], b[:len(out)]
-	for i := range out {
-		x, y := a[i]+1, b[i]+1
-		a[i], b[i] = min(x, y), max(x, y)
-	}
-	f.minima.MinBatch(out, a, b)
-}
 
 // Bytes returns the memory that the forest holds.
 func (f *Forest) Bytes() int { return 4*(len(f.rank)+len(f.from)+len(f.vertex)) + f.minima.Bytes() }

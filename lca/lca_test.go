@@ -67,9 +67,7 @@ func checkRanks(t *testing.T, forest *Forest, u, v []int32) {
 	rank := append([]int32{None}, forest.Ranks()...)
 	var a, b, want []int32
 	for i := range u {
-		if u[i] != v[i] {
-			a, b, want = append(a, rank[u[i]+1]), append(b, rank[v[i]+1]), append(want, rank[forest.Query(u[i], v[i])+1])
-		}
+		a, b, want = append(a, rank[u[i]+1]), append(b, rank[v[i]+1]), append(want, rank[forest.Query(u[i], v[i])+1])
 	}
 	if forest.QueryRanks(b, a, b); !slices.Equal(b, want) {
 		t.Fatalf("the ancestors' ranks are %v, want %v", b, want)

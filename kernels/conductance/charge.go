@@ -5,7 +5,6 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/work"
-	"github.com/cleave-graph/cleave/lca"
 )
 
 // batchSize is the number of range queries that are collected before they are
@@ -13,12 +12,12 @@ import (
 const batchSize = 512
 
 // chargeAncestors returns, in scratch memory, the weight of the edges of which
-// each vertex is the lowest common ancestor, and whether all edges have one.
+// each rank is the lowest common ancestor, and whether all edges have one.
 // Most edges meet near a root, so each worker has sums of its own.
-func chargeAncestors(ws *csr.Workspace, g *csr.Graph, forest *lca.Forest) (inside []int64, spanning bool) {
+func chargeAncestors(ws *csr.Workspace, g *csr.Graph, t *trunk) (inside []int64, spanning bool) {
 	chargers := make([]charger, max(1, min(work.Threads(ws), maxChargers, work.RowChunks(g.Offsets))))
 	for i := range chargers {
-		chargers[i].forest, chargers[i].sums = forest, work.Zeroed[int64](ws, g.N()+1)
+		chargers[i].trunk, chargers[i].sums = t, work.Zeroed[int64](ws, len(t.parent)+1)
 	}
 	chunks := work.RowChunks(g.Offsets)
 	work.For(ws, len(chargers), func(_, i int) {
@@ -27,12 +26,11 @@ func chargeAncestors(ws *csr.Workspace, g *csr.Graph, forest *lca.Forest) (insid
 			chargers[i].scan(g, int32(lo), int32(hi))
 		}
 	})
-	inside, rank := work.Zeroed[int64](ws, g.N()), forest.Ranks()
-	work.Range(ws, g.N(), work.Grain, func(_, lo, hi int) {
-		for i := range chargers {
-			part, sums := inside[lo:hi], chargers[i].sums[1:]
-			for v, r := range rank[lo:hi] {
-				part[v] += sums[r]
+	inside = chargers[0].sums[1:]
+	work.Range(ws, len(inside), work.Grain, func(_, lo, hi int) {
+		for i := 1; i < len(chargers); i++ {
+			for r, sum := range chargers[i].sums[1+lo : 1+hi] {
+				inside[lo+r] += sum
 			}
 		}
 	})
@@ -44,7 +42,7 @@ const maxChargers = 16
 
 // A charger is the state of one worker.
 type charger struct {
-	forest  *lca.Forest
+	trunk   *trunk
 	sums    []int64              // for None, and then for each rank
 	stray   bool                 // whether an edge had no common ancestor
 	size    int                  // of the batch
@@ -55,7 +53,7 @@ type charger struct {
 
 // scan charges the edges from rows lo to hi-1 to lower-numbered vertices.
 func (c *charger) scan(g *csr.Graph, lo, hi int32) {
-	rank := c.forest.Ranks()
+	rank := c.trunk.rank
 	for u := lo; u < hi; u++ {
 		for first, end := g.Offsets[u], g.Offsets[u+1]; first < end; first += batchSize {
 			last := min(end, first+batchSize)
@@ -95,11 +93,11 @@ func (c *charger) collectWeights(u int32, heads []int32, weights []int64) {
 }
 
 func (c *charger) flush(weighted bool) {
-	ancestors, rank, sums := c.heads[:c.size], c.forest.Ranks(), c.sums
+	ancestors, rank, sums := c.heads[:c.size], c.trunk.rank, c.sums
 	for i, v := range ancestors {
 		ancestors[i] = rank[v]
 	}
-	c.forest.QueryRanks(ancestors, ancestors, c.tails[:])
+	c.trunk.forest.QueryRanks(ancestors, ancestors, c.tails[:])
 	var union int32
 	if weighted {
 		for i, ancestor := range ancestors {

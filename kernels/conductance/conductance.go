@@ -46,41 +46,39 @@ func Fundamental(ws *csr.Workspace, g *csr.Graph, parent []int32, cuts []float32
 		return fmt.Errorf("conductance: %d parents for %d vertices", len(parent), g.N())
 	}
 	defer work.MarkAll(ws).Release()
-	forest, err := lca.New(parent, lca.Options{RMQ: opts.RMQ, Workspace: ws})
+	t, err := newTrunk(ws, parent, lca.Options{RMQ: opts.RMQ, Workspace: ws})
 	if err != nil {
 		return fmt.Errorf("conductance: %w", err)
 	}
-	inside, spanning := chargeAncestors(ws, g, forest)
+	inside, spanning := chargeAncestors(ws, g, t)
 	if !spanning {
 		return errors.New("conductance: an edge joins two trees of the forest")
 	}
-	rateSubtrees(ws, g, parent, forest.Preorder(), inside, cuts[:g.N()])
+	rateSubtrees(ws, g, t, inside, cuts[:g.N()])
 	return nil
 }
 
-// rateSubtrees turns the weight charged to each vertex into its cut's conductance.
-func rateSubtrees(ws *csr.Workspace, g *csr.Graph, parent, preorder []int32, inside []int64, cuts []float32) {
-	volume := work.Scratch[int64](ws, g.N())
-	work.Rows(ws, g.Offsets, func(_, lo, hi int) {
-		for v := int32(lo); v < int32(hi); v++ {
-			volume[v] = g.WeightedDegree(v)
-		}
-	})
-	for _, v := range slices.Backward(preorder) {
-		if p := parent[v]; p != lca.None {
-			volume[p] += volume[v]
-			inside[p] += inside[v]
-		}
+// rateSubtrees turns the weight charged to each rank into its cut's conductance.
+func rateSubtrees(ws *csr.Workspace, g *csr.Graph, t *trunk, inside []int64, cuts []float32) {
+	volume := work.Zeroed[int64](ws, len(t.parent))
+	for v, r := range t.rank {
+		volume[r] += g.WeightedDegree(int32(v))
+		cuts[v] = 1
 	}
 	work.Check(ws)
-	var component int64 // the volume of the last root, whose tree follows it
-	for _, v := range preorder {
-		if parent[v] == lca.None {
-			component = volume[v]
+	for r, p := range slices.Backward(t.parent) {
+		if p != lca.None {
+			volume[p] += volume[r]
+			inside[p] += inside[r]
 		}
-		cuts[v] = 1
-		if smaller := min(volume[v], component-volume[v]); smaller > 0 {
-			cuts[v] = float32(float64(volume[v]-2*inside[v]) / float64(smaller))
+	}
+	var component int64 // the volume of the last root, whose tree follows it
+	for r, v := range t.vertex {
+		if t.parent[r] == lca.None {
+			component = volume[r]
+		}
+		if smaller := min(volume[r], component-volume[r]); smaller > 0 {
+			cuts[v] = float32(float64(volume[r]-2*inside[r]) / float64(smaller))
 		}
 	}
 }

@@ -90,9 +90,11 @@ func TestThreadsChangeNothing(t *testing.T) {
 
 func TestBadForests(t *testing.T) {
 	for want, parent := range map[string][]int32{
-		"2 parents for 3 vertices": {-1, 0},
-		"its own ancestor":         {1, 0, 1},
-		"joins two trees":          {-1, 0, -1},
+		"2 parents for 3 vertices":     {-1, 0},
+		"vertex 1 is its own ancestor": {1, 2, 1},
+		"parent of vertex 2 is 3":      {-1, 0, 3},
+		"parent of vertex 0 is -2":     {-2, 0, 1},
+		"joins two trees":              {-1, 0, -1},
 	} {
 		err := Fundamental(new(csr.Workspace), graphtest.Grid(1, 3), parent, make([]float32, 3), Options{})
 		if err == nil || !strings.Contains(err.Error(), want) {
