@@ -133,7 +133,8 @@ func IsEdgePartition(ctx context.Context, path string) (edges bool, err error) {
 	}
 	err = withFile(ctx, new(csr.Workspace), path, func(s *source) error {
 		head, _ := s.firstLines()
-		rows := partitionDelimiter(head).sample(head, false)
+		d := partitionDelimiter(head)
+		rows := d.sample(head, d == '\t')
 		edges = len(rows) > 0 && len(leadingValues(rows[len(rows)-1])) == 3
 		return nil
 	})
@@ -149,9 +150,10 @@ func withFile(ctx context.Context, ws *csr.Workspace, path string, body func(s *
 	return work.Run(ctx, ws, nil, func() error { return withSource(ws, f, path, body) })
 }
 
+// partitionDelimiter prefers the tab, which ids that hold other delimiters rely on.
 func partitionDelimiter(head []byte) delimiter {
-	if bytes.IndexByte(head, '\t') >= 0 && len(delimiter('\t').sample(head, false)) == 0 {
-		return '\t' // every id starts like a comment
+	if mostly(delimiter('\t').sample(head, true), func(row *sampleRow) bool { return bytes.IndexByte(trim(row.text), '\t') >= 0 }) {
+		return '\t'
 	}
 	return findDelimiter(head)
 }
