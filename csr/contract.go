@@ -25,6 +25,10 @@ func Compact(ws *Workspace, labels []int32) int {
 //
 // It takes O(n + m) time and never sorts.
 func Contract(ws *Workspace, g *Graph, cluster []int32, clusters int) *Graph {
+	return contract(ws, g, cluster, clusters, sieve{})
+}
+
+func contract(ws *Workspace, g *Graph, cluster []int32, clusters int, s sieve) *Graph {
 	coarse := &Graph{
 		Offsets:       work.Keep[int64](ws, clusters+1),
 		VertexWeights: work.Keep[int64](ws, clusters),
@@ -33,7 +37,7 @@ func Contract(ws *Workspace, g *Graph, cluster []int32, clusters int) *Graph {
 		coarse.ExtraWeights = append(coarse.ExtraWeights, work.Keep[int64](ws, clusters))
 	}
 	defer work.Mark(ws).Release()
-	c := contraction{fine: g, coarse: coarse, cluster: cluster,
+	c := contraction{fine: g, coarse: coarse, cluster: cluster, sieve: s,
 		starts: work.Scratch[int32](ws, clusters+1), members: work.Scratch[int32](ws, g.N())}
 	work.Bucket(ws, cluster, c.starts, c.members)
 	c.writeRows(ws, c.sumVertices(ws))
@@ -43,6 +47,7 @@ func Contract(ws *Workspace, g *Graph, cluster []int32, clusters int) *Graph {
 type contraction struct {
 	fine, coarse    *Graph
 	cluster         []int32
+	sieve           sieve
 	starts, members []int32 // the fine vertices of each cluster
 }
 
@@ -88,6 +93,7 @@ func (c *contraction) writeRows(ws *Workspace, bounds []int64) {
 	for i := range places {
 		places[i] = work.Scratch[int64](ws, clusters)
 	}
+	c.sieve.calibrate(ws, c, bounds, places)
 	chunks, wave := work.RowChunks(bounds), chunksPerWorker*work.Threads(ws)
 	firsts, starts := make([]int, wave+1), make([]int64, wave+1)
 	for done := 0; done < chunks; done += wave {
@@ -104,7 +110,9 @@ func (c *contraction) writeRows(ws *Workspace, bounds []int64) {
 			prefetch.Rows(c.fine.Offsets, c.fine.Adj, c.fine.EdgeWeights, members)
 			for x := firsts[i]; x < firsts[i+1]; x++ {
 				coarse.Offsets[x] = length
-				length += int64(c.merge(int32(x), adj[from+length:], weights[from+length:], places[worker]))
+				row, rowWeights := adj[from+length:], weights[from+length:]
+				merged := c.merge(int32(x), row, rowWeights, places[worker])
+				length += int64(c.sieve.pass(int32(x), row[:merged], rowWeights))
 			}
 			starts[i+1] = length
 		})

@@ -11,6 +11,7 @@ package labelprop
 import (
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/prefetch"
@@ -46,6 +47,8 @@ const (
 	stay         = -1
 )
 
+var slotBits = tune.I("slot", 10)
+var maxBatch = tune.I("batch", 1<<16)
 var dealBits = tune.I("deal", 1)
 var serialArcs = tune.I("lpserial", 30000)
 
@@ -84,14 +87,18 @@ func Cluster(ws *csr.Workspace, g *csr.Graph, options Options, cluster []int32) 
 	for i := range raters {
 		raters[i].Value = rater{rating: work.Zeroed[uint32](ws, n), seen: work.Scratch[int32](ws, longest+1)}
 	}
-	wishes := work.Scratch[int32](ws, n)
+	wishes := work.Scratch[int32](ws, min(n, maxBatch))
 	for round := 0; round < p.Rounds && p.count > p.MinClusters; round++ {
 		seed, moved := rng.Hash(p.Seed, round), 0
 		if serial {
 			moved = p.visitInTurn(&raters[0].Value, order, seed)
 		} else {
-			for batch := 1; batch < len(starts) && p.count > p.MinClusters; batch++ {
-				moved += p.visitTogether(ws, raters, order[starts[batch-1]:starts[batch]], wishes, seed)
+			for class := 1; class < len(starts); class++ {
+				for batch := range slices.Chunk(order[starts[class-1]:starts[class]], maxBatch) {
+					if p.count > p.MinClusters {
+						moved += p.visitTogether(ws, raters, batch, wishes, seed)
+					}
+				}
 			}
 		}
 		if moved*settledShare < n {
@@ -108,6 +115,8 @@ func (p *propagation) start(ws *csr.Workspace) (order, starts []int32, longest i
 	g, n := p.graph, p.graph.N()
 	p.members, p.weight = work.Scratch[int32](ws, n), work.Scratch[int64](ws, n)
 	p.masses, p.degree = work.Scratch[mass](ws, n), work.Scratch[float32](ws, n)
+	order, starts = work.Scratch[int32](ws, n), work.Scratch[int32](ws, degreeClasses<<dealBits+1)
+	defer work.Mark(ws).Release()
 	batch := work.Scratch[int32](ws, n)
 	longests := make([]work.Padded[int], work.Threads(ws))
 	total := work.SumRows(ws, g.Offsets, func(worker, lo, hi int) (sum int64) {
@@ -128,7 +137,6 @@ func (p *propagation) start(ws *csr.Workspace) (order, starts []int32, longest i
 	}
 	p.shift = uint(max(0, bits.Len64(uint64(total))-31))
 	p.chance = float32(p.Resolution / float64(max(total, 1)) / float64(int64(1)<<p.shift))
-	order, starts = work.Scratch[int32](ws, n), work.Scratch[int32](ws, degreeClasses<<dealBits+1)
 	work.Bucket(ws, batch, starts, order)
 	return order[:starts[len(starts)-1]], starts, longest
 }
@@ -149,9 +157,6 @@ func (p *propagation) visitInTurn(r *rater, vertices []int32, seed uint64) (move
 
 // visitTogether lets a batch choose at once, and returns how many moved.
 func (p *propagation) visitTogether(ws *csr.Workspace, raters []work.Padded[rater], batch, wishes []int32, seed uint64) (moved int) {
-	if len(batch) == 0 {
-		return 0
-	}
 	grain := max(1, 2048/(4+p.graph.Degree(batch[0])))
 	work.Range(ws, len(batch), grain, func(worker, lo, hi int) {
 		r := &raters[worker].Value

@@ -1,6 +1,9 @@
 package labelprop
 
-import "math"
+import (
+"math"
+"math/bits"
+)
 
 // A rater is the scratch memory with which one worker rates clusters.
 type rater struct {
@@ -10,33 +13,41 @@ type rater struct {
 
 // rate adds up v's edge weights by cluster and returns the clusters of its
 // neighbours. Dropping repeats here would make each load wait for the last.
-func (r *rater) rate(p *propagation, v int32) []int32 {
+func (r *rater) rate(p *propagation, v int32) (seen []int32, mask int32, degree float32) {
 	g, cluster, rating := p.graph, p.cluster, r.rating
 	lo, hi := g.Offsets[v], g.Offsets[v+1]
 	row := g.Adj[lo:hi]
-	seen := r.seen[:len(row)]
+	seen, mask = r.seen[:len(row)], slotMask(len(row))
+	sum := hi - lo
 	if g.EdgeWeights == nil {
 		for i, u := range row {
 			c := cluster[u]
 			seen[i] = c
-			rating[c]++
+			rating[c&mask]++
 		}
 	} else {
 		weights, shift := g.EdgeWeights[lo:hi][:len(row)], p.shift&63
+		sum = 0
 		for i, u := range row {
 			c := cluster[u]
-			seen[i] = c
-			rating[c] += max(1, uint32(weights[i]>>shift))
+			seen[i], sum = c, sum+weights[i]
+			rating[c&mask] += max(1, uint32(weights[i]>>shift))
 		}
 	}
 	if groups := p.Groups; groups != nil {
 		own := groups[v]
 		for _, c := range seen {
-			rating[c] &= uint32((int64(uint32(groups[c]^own)) - 1) >> 63)
+			rating[c&mask] &= uint32((int64(uint32(groups[c]^own)) - 1) >> 63)
 		}
 	}
-	return seen
+	return seen, mask, float32(sum)
 }
+
+// slotMask selects the bits of a cluster that index its rating. A short row
+// uses only the start of the table, which stays in the cache. With a thousand
+// slots per neighbour, the favourite shares its slot once in a thousand visits,
+// and that costs no more than a poor choice.
+func slotMask(degree int) int32 { return int32(min(1<<(bits.Len(uint(degree))+slotBits)-1, math.MaxInt32)) }
 
 // choose returns the cluster that v wants to join, or stay.
 //
@@ -44,19 +55,19 @@ func (r *rater) rate(p *propagation, v int32) []int32 {
 // score's bits, which sort like the score where that is positive, above its
 // salted name, which breaks ties. A repeat finds its rating cleared and loses.
 func (r *rater) choose(p *propagation, v int32, seed uint64) int32 {
-	seen, rating, masses := r.rate(p, v), r.rating, p.masses
-	own, degree := p.cluster[v], p.degree[v]
+	seen, mask, degree := r.rate(p, v)
+	own, rating, masses := p.cluster[v], r.rating, p.masses
 	charge := float32(p.chance * degree)
-	staying := atLeastZero(float32(rating[own]) - float32(charge*(masses[own].volume()-degree)))
-	rating[own] = 0
+	staying := atLeastZero(float32(rating[own&mask]) - float32(charge*(masses[own].volume()-degree)))
+	rating[own&mask] = 0
 	room := int64(math.Float32bits(float32(max(0, p.MaxWeight-p.graph.VertexWeight(v)))))
 	salt := (uint32(seed) + uint32(v)) * 0x9e3779b1
 	salt ^= salt >> 15
 	var best, favourite int64
 	for _, c := range seen {
 		m := masses[c]
-		score := float32(rating[c]) - float32(charge*m.volume())
-		rating[c] = 0
+		score := float32(rating[c&mask]) - float32(charge*m.volume())
+		rating[c&mask] = 0
 		key := int64(math.Float32bits(score))<<32 | int64(uint32(c)^salt)
 		favourite = max(favourite, key)
 		best = max(best, key&^((room-m.weightBits())>>63))

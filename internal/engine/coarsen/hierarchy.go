@@ -19,6 +19,9 @@ type Plan struct {
 	Shrink float64
 	// MaxShare bounds a cluster's share of the total weight on every level.
 	MaxShare float64
+	// EdgeShare, unless 0, bounds the share of a level's edges that the next
+	// level has, by dropping the lightest. Cuts of coarse levels are then too small.
+	EdgeShare float64
 	// Memory may be nil.
 	Memory Memory
 }
@@ -33,6 +36,9 @@ type Level struct {
 
 // A level that keeps more than stalledShare of the vertices is not worth having.
 const stalledShare = 0.95
+
+// A level may always keep thinEdges edges.
+var thinEdges = int64(tune.I("thinmin", 1<<19))
 
 var twoHopShare = tune.F("twohop", 0.2)
 
@@ -52,7 +58,7 @@ func Build(ws *csr.Workspace, p *problem.Problem, plan Plan, groups []int32, see
 			MinClusters: max(plan.Vertices*3/4, int(float64(n)/plan.Shrink)),
 		}
 		parent := work.Keep[int32](ws, n)
-		key.Fingerprint = rng.Hash(rng.Hash(key.Fingerprint, r.MaxWeight), r.MinClusters)
+		key.Fingerprint = rng.Hash(rng.Hash(rng.Hash(key.Fingerprint, r.MaxWeight), r.MinClusters), g.M())
 		clusters := plan.recallOrCluster(ws, key, r, parent)
 		if float64(clusters) > stalledShare*float64(n) {
 			if share == plan.MaxShare || growth > 16*plan.Growth {
@@ -62,7 +68,7 @@ func Build(ws *csr.Workspace, p *problem.Problem, plan Plan, groups []int32, see
 			continue
 		}
 		levels[len(levels)-1].Parent = parent
-		p, groups = contract(ws, p, parent, clusters), Restrict(ws, groups, parent, clusters)
+		p, groups = plan.contract(ws, p, parent, clusters, r.Seed), Restrict(ws, groups, parent, clusters)
 		if groups != nil {
 			groups = Overlay(ws, nil, groups)
 		}
@@ -92,9 +98,13 @@ func (plan Plan) recallOrCluster(ws *csr.Workspace, key Key, r Request, cluster 
 	return found
 }
 
-func contract(ws *csr.Workspace, p *problem.Problem, parent []int32, clusters int) *problem.Problem {
+func (plan Plan) contract(ws *csr.Workspace, p *problem.Problem, parent []int32, clusters int, seed uint64) *problem.Problem {
 	coarse := *p
-	coarse.Graph = csr.Contract(ws, p.Graph, parent, clusters)
+	if m := p.Graph.M(); plan.EdgeShare > 0 && m > thinEdges {
+		coarse.Graph = csr.ContractThin(ws, p.Graph, parent, clusters, max(thinEdges, int64(plan.EdgeShare*float64(m))), seed)
+	} else {
+		coarse.Graph = csr.Contract(ws, p.Graph, parent, clusters)
+	}
 	coarse.Fixed, coarse.Home = Restrict(ws, p.Fixed, parent, clusters), Restrict(ws, p.Home, parent, clusters)
 	if p.Stay != nil {
 		coarse.Stay = work.Keep[int64](ws, clusters)

@@ -44,8 +44,8 @@ type Recipe struct {
 // A Style is one way to coarsen.
 type Style struct {
 	Labels coarsen.LabelPropagation
-	// Growth and Shrink are those of coarsen.Plan.
-	Growth, Shrink float64
+	// Growth, Shrink and EdgeShare are those of coarsen.Plan.
+	Growth, Shrink, EdgeShare float64
 }
 
 // A Refinement lists the refiners of the coarse levels and of the input graph.

@@ -28,7 +28,7 @@ func (e *engine) coarsen(ws *csr.Workspace, p *problem.Problem, style, vertices 
 	work.Phase(ws, "coarsen")
 	s := e.Styles[style%len(e.Styles)]
 	plan := coarsen.Plan{
-		Clusterer: e.clusterer, Vertices: vertices, Growth: s.Growth, Shrink: s.Shrink,
+		Clusterer: e.clusterer, Vertices: vertices, Growth: s.Growth, Shrink: s.Shrink, EdgeShare: s.EdgeShare,
 		MaxShare: 1 / max(clustersPerGraph, clustersPerBlock*float64(p.K())),
 	}
 	if plan.Clusterer == nil {

@@ -40,6 +40,7 @@ func tuned(r Recipe) Recipe {
 	s := &r.Styles[0]
 	s.Labels.Rounds, s.Labels.Resolution = tune.I("rounds", s.Labels.Rounds), tune.F("res", s.Labels.Resolution)
 	s.Growth, s.Shrink = tune.F("grow", s.Growth), tune.F("shrink", s.Shrink)
+	s.EdgeShare = tune.F("thin", s.EdgeShare)
 	r.BlockVertices, r.SplitWork = tune.I("bv", r.BlockVertices), tune.F("swork", r.SplitWork)
 	r.MaxTries, r.Starts = tune.I("tries", r.MaxTries), tune.I("starts", r.Starts)
 	r.ForkWork, r.MaxAttempts = tune.F("fork", r.ForkWork), tune.I("att", r.MaxAttempts)
