@@ -14,8 +14,8 @@ func ContractThin(ws *Workspace, g *Graph, cluster []int32, clusters int, maxEdg
 	return contract(ws, g, cluster, clusters, sieve{maxArcs: 2 * max(1, maxEdges), seed: seed})
 }
 
-// sampleStride is the number of clusters for each one that is merged on trial.
-const sampleStride = 61
+// About sampleRows clusters are merged on trial.
+const sampleRows = 2000
 
 // A sieve passes the edges that rank at least as high as its threshold. The
 // zero value passes all.
@@ -35,7 +35,7 @@ func (s *sieve) rank(x, y int32, weight int64) edgeRank {
 }
 
 // calibrate sets the threshold from a sample of the coarse rows. Long rows are
-// few and matter much, so those are sampled in proportion to their length.
+// few and matter much, so rows are sampled in proportion to their length.
 func (s *sieve) calibrate(ws *Workspace, c *contraction, bounds []int64, places [][]int64) {
 	clusters := c.coarse.N()
 	if s.maxArcs == 0 || bounds[clusters] <= s.maxArcs {
@@ -47,19 +47,23 @@ func (s *sieve) calibrate(ws *Workspace, c *contraction, bounds []int64, places 
 	}
 	const grain = 1 << 12
 	samples := make([][]arc, work.Chunks(clusters, grain))
-	usual := max(1, bounds[clusters]/int64(clusters))
+	type buffer struct {
+		adj     []int32
+		weights []int64
+	}
+	buffers := make([]buffer, work.Threads(ws))
 	work.Range(ws, clusters, grain, func(worker, lo, hi int) {
-		var adj []int32
-		var weights []int64
+		adj, weights := buffers[worker].adj, buffers[worker].weights
+		defer func() { buffers[worker] = buffer{adj, weights} }()
 		for x := int32(lo); x < int32(hi); x++ {
 			bound := bounds[x+1] - bounds[x]
-			stride := max(1, sampleStride*usual/max(usual, bound))
+			stride := max(1, bounds[clusters]/sampleRows/max(1, bound))
 			if rng.Below(rng.Hash(^s.seed, x), int(stride)) != 0 {
 				continue
 			}
 			adj, weights = slices.Grow(adj[:0], int(bound))[:bound], slices.Grow(weights[:0], int(bound))[:bound]
 			length := c.merge(x, adj, weights, places[worker])
-			step := 1 + length/16
+			step := 1 + length/8
 			for i := step / 2; i < length; i += step {
 				samples[lo/grain] = append(samples[lo/grain], arc{s.rank(x, adj[i], weights[i]), stride * int64(step)})
 			}

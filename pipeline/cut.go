@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/contiguous"
 	"github.com/cleave-graph/cleave/internal/engine/multilevel"
 	"github.com/cleave-graph/cleave/internal/rng"
 	"github.com/cleave-graph/cleave/internal/work"
@@ -46,5 +47,9 @@ func (t *task) connect(ws *csr.Workspace, seed uint64, block []int32) error {
 	if !t.Contiguous {
 		return nil
 	}
-	return fmt.Errorf("%w: contiguous blocks are not available", ErrOptions)
+	work.Phase(ws, "connect")
+	if err := contiguous.Enforce(ws, t.problem, block, seed); err != nil {
+		return fmt.Errorf("%w: %w", ErrInfeasible, err)
+	}
+	return nil
 }

@@ -79,5 +79,6 @@ func (e *Engine) run(ctx context.Context, threads int, progress func(Progress), 
 	}
 	ws := &e.workspace
 	work.SetThreads(ws, threads)
+	work.MapMemory(ws)
 	return work.Run(ctx, ws, report, func() error { return body(ws) })
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
+	"github.com/cleave-graph/cleave/internal/engine/contiguous"
 	"github.com/cleave-graph/cleave/internal/engine/multilevel"
 	"github.com/cleave-graph/cleave/internal/engine/packing"
 	"github.com/cleave-graph/cleave/internal/engine/problem"
@@ -42,7 +43,12 @@ func (e *Engine) newTask(ws *csr.Workspace, g *csr.Graph, options Options) (*tas
 	if err := t.constrain(ws); err != nil {
 		return nil, err
 	}
-	if err := packing.Check(t.problem, t.VertexName); err != nil {
+	if t.Contiguous {
+		err = contiguous.Check(ws, t.problem, t.VertexName)
+	} else {
+		err = packing.Check(t.problem, t.VertexName)
+	}
+	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrInfeasible, err)
 	}
 	if e.single {
@@ -98,7 +104,7 @@ func (t *task) configure(g *csr.Graph) (err error) {
 	if t.VCycles != nil {
 		recipe.VCycles = *t.VCycles
 	}
-	labels := recipe.Styles[0].Labels
+	labels := recipe.Labels
 	labels.Rounds = cmp.Or(t.LabelRounds, labels.Rounds)
 	var clusterer coarsen.Clusterer
 	if clusterer, err = t.ratedClusterer(labels, g); err != nil {
@@ -107,7 +113,7 @@ func (t *task) configure(g *csr.Graph) (err error) {
 	if clusterer, err = t.noiClusterer(clusterer); err != nil {
 		return err
 	}
-	if t.Coarsening == CoarseningLabelProp || clusterer != coarsen.Clusterer(recipe.Styles[0].Labels) {
+	if t.Coarsening == CoarseningLabelProp || clusterer != coarsen.Clusterer(recipe.Labels) {
 		t.config.Clusterer = clusterer
 	}
 	return nil

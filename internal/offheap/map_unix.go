@@ -14,12 +14,11 @@ import (
 // reserve maps zeroed memory and returns the whole mapping and the part to use,
 // or nil if the system refuses.
 func reserve(bytes int) (mapping, usable []byte) {
-	mapping, err := unix.Mmap(-1, 0, bytes+2*hugepage.Bytes, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANON)
+	mapping, err := unix.Mmap(-1, 0, bytes+2*hugepage.Bytes, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANON|unix.MAP_NORESERVE)
 	if err != nil {
 		return nil, nil
 	}
 	usable = mapping[-uintptr(unsafe.Pointer(&mapping[0]))&(hugepage.Bytes-1):]
-	hugepage.Advise(usable)
 	return mapping, usable
 }
 

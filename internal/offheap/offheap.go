@@ -7,7 +7,12 @@
 // serves all the same.
 package offheap
 
-import "unsafe"
+import (
+	"runtime"
+	"unsafe"
+
+	"github.com/cleave-graph/cleave/internal/hugepage"
+)
 
 // Plain lists the element types. None holds a pointer.
 type Plain interface {
@@ -30,16 +35,33 @@ func Make[T Plain](p *Pool, n int) []T {
 	if bytes < minBytes {
 		return make([]T, n)
 	}
+	memory := p.Reserve(bytes)
+	if memory == nil {
+		return make([]T, n)
+	}
+	hugepage.Advise(memory[:(bytes+hugepage.Bytes-1)&^(hugepage.Bytes-1)])
+	return unsafe.Slice((*T)(unsafe.Pointer(&memory[0])), n)
+}
+
+// Reserve returns at least so many zeroed bytes, starting at a huge page, or nil
+// if the system has none outside the heap.
+func (p *Pool) Reserve(bytes int) []byte {
 	mapping, usable := reserve(bytes)
 	if mapping == nil {
-		return make([]T, n)
+		return nil
 	}
 	if p.mappings == nil {
 		p.mappings = map[unsafe.Pointer][]byte{}
 	}
-	start := unsafe.Pointer(&usable[0])
-	p.mappings[start] = mapping
-	return unsafe.Slice((*T)(start), n)
+	p.mappings[unsafe.Pointer(&usable[0])] = mapping
+	return usable
+}
+
+// NewPool returns a pool that closes itself once it is unreachable.
+func NewPool() *Pool {
+	p := &Pool{mappings: map[unsafe.Pointer][]byte{}}
+	runtime.AddCleanup(p, func(left Pool) { left.Close() }, *p)
+	return p
 }
 
 // Extend returns s lengthened to n elements, of which the new ones are zero. If
@@ -68,5 +90,5 @@ func (p *Pool) Close() {
 	for _, mapping := range p.mappings {
 		Unmap(mapping)
 	}
-	p.mappings = nil
+	clear(p.mappings)
 }

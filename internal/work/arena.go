@@ -4,6 +4,7 @@ import (
 	"unsafe"
 
 	"github.com/cleave-graph/cleave/internal/hugepage"
+	"github.com/cleave-graph/cleave/internal/offheap"
 )
 
 // Plain lists the element types that arenas hold. They have no pointers, so
@@ -15,13 +16,15 @@ type Plain interface {
 const (
 	lineBytes = 64 // allocations are aligned to it, for SIMD and against false sharing
 	// The first slab has ordinary pages: a small graph would not repay a huge one.
-	firstSlabBytes = 256 << 10
+	firstSlabBytes  = 256 << 10
+	mappedSlabBytes = 128 << 20
 )
 
 // An arena is a stack of memory, spread over slabs that it keeps for reuse.
 type arena struct {
 	slabs []slab
 	top   position
+	pool  *offheap.Pool // the source of slabs; nil for the Go heap
 }
 
 type slab struct {
@@ -54,7 +57,13 @@ func (a *arena) newSlab(bytes int) []byte {
 	if len(a.slabs) == 0 && bytes <= firstSlabBytes {
 		return aligned(firstSlabBytes, lineBytes)
 	}
-	return aligned(max(hugepage.Bytes<<min(2+len(a.slabs), 4), bytes+min(7*bytes, 1<<30)), hugepage.Bytes)
+	if a.pool != nil {
+		if memory := a.pool.Reserve(max(mappedSlabBytes, bytes+min(31*bytes, 1<<30))); memory != nil {
+			return memory
+		}
+	}
+	// The runtime may clear all of a slab, so these are smaller.
+	return aligned(max(hugepage.Bytes<<min(len(a.slabs), 4), 2*bytes), hugepage.Bytes)
 }
 
 func aligned(bytes, alignment int) []byte {

@@ -102,13 +102,18 @@ func Tasks[W any, P interface {
 	own := make([]W, s.threads)
 	for worker := range own {
 		sub := P(&own[worker]).space()
+		if s.kept.pool != nil {
+			MapMemory(s.serial[worker])
+		}
 		*sub = *s.serial[worker]
 		sub.done, sub.labels = s.done, s.labels
 	}
+	defer func() {
+		for worker := range own {
+			*s.serial[worker] = *P(&own[worker]).space()
+		}
+	}()
 	For(h, tasks, func(worker, task int) { runTask(P(&own[worker]), task, body) })
-	for worker := range own {
-		*s.serial[worker] = *P(&own[worker]).space()
-	}
 }
 
 func runTask[P Holder](h P, task int, body func(P, int)) {

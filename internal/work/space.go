@@ -9,7 +9,11 @@
 // loop body receives may select scratch memory and nothing else.
 package work
 
-import "runtime"
+import (
+	"runtime"
+
+	"github.com/cleave-graph/cleave/internal/offheap"
+)
 
 // A Space holds worker threads and two arenas. It serves one goroutine at a
 // time. The zero value runs on one thread.
@@ -54,5 +58,22 @@ func Stop(h Holder) {
 func Close(h Holder) {
 	Stop(h)
 	s := h.space()
+	for _, sub := range s.serial {
+		Close(sub)
+	}
+	if s.kept.pool != nil {
+		s.kept.pool.Close()
+	}
 	*s = Space{threads: s.threads}
+}
+
+// MapMemory takes later arena memory from the system instead of the Go heap,
+// where it would be cleared needlessly and would mislead the collector. It is
+// only for a space whose memory nobody refers to after [Close]. The race
+// detector sees only the heap, so under it this does nothing.
+func MapMemory(h Holder) {
+	if s := h.space(); s.kept.pool == nil && !raceDetector {
+		s.kept.pool = offheap.NewPool()
+		s.scratch.pool = s.kept.pool
+	}
 }

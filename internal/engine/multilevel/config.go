@@ -7,7 +7,7 @@ import (
 
 // A Config is a preset: what the engine does on each kind of graph.
 type Config struct {
-	// Clusterer, unless nil, replaces the label propagation of every style.
+	// Clusterer, unless nil, replaces the clusterer of every style.
 	Clusterer coarsen.Clusterer
 	// Mesh is for graphs with even degrees, Network for all others.
 	Mesh, Network Recipe
@@ -20,6 +20,8 @@ type Config struct {
 type Recipe struct {
 	// Styles are the ways to coarsen. Attempts and cycles take them in turn.
 	Styles []Style
+	// Labels is what a caller gets who asks for label propagation by name.
+	Labels coarsen.LabelPropagation
 	// BlockVertices is the number of vertices per block at which blocks are split.
 	BlockVertices int
 	// SplitWork buys up to MaxTries bisections of each block that is split, each
@@ -43,7 +45,7 @@ type Recipe struct {
 
 // A Style is one way to coarsen.
 type Style struct {
-	Labels coarsen.LabelPropagation
+	Clusterer coarsen.Clusterer
 	// Growth, Shrink and EdgeShare are those of coarsen.Plan.
 	Growth, Shrink, EdgeShare float64
 }

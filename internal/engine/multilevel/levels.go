@@ -32,7 +32,7 @@ func (e *engine) coarsen(ws *csr.Workspace, p *problem.Problem, style, vertices 
 		MaxShare: 1 / max(clustersPerGraph, clustersPerBlock*float64(p.K())),
 	}
 	if plan.Clusterer == nil {
-		plan.Clusterer = s.Labels
+		plan.Clusterer = s.Clusterer
 	}
 	if p == e.input {
 		plan.Memory = e.memory

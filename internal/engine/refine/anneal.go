@@ -37,7 +37,11 @@ var (
 	greedySweeps   = tune.I("greedy", 2)
 )
 
-const maxSettlingSweeps = 30
+const (
+	maxSettlingSweeps = 30
+	// A parallel sweep takes the vertices in stretches of so many words of 64.
+	stretchWords = 2048
+)
 
 // An annealer is the state of one call of Annealing.Refine.
 //
@@ -56,7 +60,8 @@ type annealer struct {
 	heat    []float32 // the vertex's share of the temperature
 	awake   []uint64  // a bit per vertex
 	tallies []work.Padded[tally]
-	wishes  []work.Padded[[]wish] // per chunk of a batch
+	wishes  []wish   // room for each vertex of a stretch
+	chunks  [][]wish // those of each chunk of the present batch
 
 	temperature float64 // per unit of the noise table
 	firm        bool    // no vertex enters a block without room
@@ -118,8 +123,7 @@ func newAnnealer(ws *csr.Workspace, p *problem.Problem, block []int32, prices *P
 	a = &annealer{
 		state: newState(ws, p, block), tallies: newTallies(ws, k),
 		margin: work.Scratch[int64](ws, n), heat: work.Scratch[float32](ws, n),
-		awake:  work.Scratch[uint64](ws, work.Chunks(n, 64)),
-		wishes: make([]work.Padded[[]wish], 6*work.Threads(ws)),
+		awake: work.Scratch[uint64](ws, work.Chunks(n, 64)),
 	}
 	if k <= narrowBlocks {
 		a.narrow = work.Scratch[uint8](ws, n)
@@ -209,9 +213,14 @@ func (a *annealer) sweep(ws *csr.Workspace, seed uint64) (moves int) {
 	if a.sweepWork() < serialWork {
 		return a.sweepInTurn()
 	}
-	for class := range 1 << classBits {
-		moves += a.sweepClass(ws, class)
-		a.findOutlets()
+	if a.wishes == nil {
+		a.wishes, a.chunks = scratchWishes(ws, 64*min(len(a.awake), stretchWords)), make([][]wish, 6*work.Threads(ws))
+	}
+	for first := 0; first < len(a.awake); first += stretchWords {
+		for class := range 1 << classBits {
+			moves += a.sweepClass(ws, first, min(len(a.awake)-first, stretchWords), class)
+			a.findOutlets()
+		}
 	}
 	return moves
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/bits"
 	"sync/atomic"
+	"unsafe"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/rng"
@@ -27,6 +28,12 @@ type wish struct {
 	vertex, from, to int32
 	gain             float64 // in edge weight, with the noise and without the prices
 	margin           int64   // of the vertex once it has moved
+}
+
+// scratchWishes returns room for n wishes, which hold no pointers.
+func scratchWishes(ws *csr.Workspace, n int) []wish {
+	words := work.Scratch[uint64](ws, n*int(unsafe.Sizeof(wish{}))/8)
+	return unsafe.Slice((*wish)(unsafe.Pointer(unsafe.SliceData(words))), n)
 }
 
 // mostRelief bounds the rent that v could save by leaving its block, at any
@@ -193,16 +200,16 @@ func (a *annealer) sweepInTurn() (moves int) {
 	return moves
 }
 
-// sweepClass lets a random share of the vertices wish at once, and grants the
+// sweepClass lets a random share of a stretch wish at once, and grants the
 // wishes in order for as long as they pay at the changing prices. The outcome
 // does not depend on the chunks.
-func (a *annealer) sweepClass(ws *csr.Workspace, class int) (moves int) {
-	grain := work.Chunks(len(a.awake), len(a.wishes))
-	chunks := a.wishes[:work.Chunks(len(a.awake), grain)]
-	work.Range(ws, len(a.awake), grain, func(worker, lo, hi int) {
-		t, wishes := &a.tallies[worker].Value, chunks[lo/grain].Value[:0]
+func (a *annealer) sweepClass(ws *csr.Workspace, first, words, class int) (moves int) {
+	grain := work.Chunks(words, len(a.chunks))
+	chunks := a.chunks[:work.Chunks(words, grain)]
+	work.Range(ws, words, grain, func(worker, lo, hi int) {
+		t, wishes := &a.tallies[worker].Value, a.wishes[64*lo:64*lo]
 		var w wish
-		for word := lo; word < hi; word++ {
+		for word := first + lo; word < first+hi; word++ {
 			visit := a.awake[word]
 			for bit := 0; bit < classBits && visit != 0; bit++ {
 				visit &= rng.Hash(^a.seed, word<<2|bit) ^ -uint64(class>>bit&1)
@@ -216,22 +223,22 @@ func (a *annealer) sweepClass(ws *csr.Workspace, class int) (moves int) {
 				}
 			}
 		}
-		chunks[lo/grain].Value = wishes
+		chunks[lo/grain] = wishes
 	})
 	for i := range chunks {
-		granted := chunks[i].Value[:0]
-		for _, w := range chunks[i].Value {
+		granted := chunks[i][:0]
+		for _, w := range chunks[i] {
 			if a.counts[w.from] > 1 && (!a.firm || a.fits(w.vertex, w.to)) &&
 				w.gain > a.rent(w.vertex, w.to, 1)+a.rent(w.vertex, w.from, -1) {
 				a.grant(&w)
 				granted = append(granted, w)
 			}
 		}
-		chunks[i].Value = granted
+		chunks[i] = granted
 		moves += len(granted)
 	}
 	if moves > 0 {
-		work.For(ws, len(chunks), func(_, chunk int) { a.tellNeighbours(chunks[chunk].Value) })
+		work.For(ws, len(chunks), func(_, chunk int) { a.tellNeighbours(chunks[chunk]) })
 	}
 	return moves
 }

@@ -1,0 +1,53 @@
+package multilevel
+
+import (
+	"github.com/cleave-graph/cleave/internal/engine/coarsen"
+	"github.com/cleave-graph/cleave/internal/engine/refine"
+)
+
+// communities returns label propagation that keeps clusters inside communities.
+func communities(rounds int, resolution float64) coarsen.LabelPropagation {
+	return coarsen.LabelPropagation{Rounds: rounds, Resolution: resolution, Loyalty: 0.5}
+}
+
+// networkStyles differ in what they see. With almost no bound on growth, a hub
+// takes all its leaves and can move with them; with a tight one, the core stays
+// apart from its fringe.
+func networkStyles(rounds int) []Style {
+	style := func(resolution, growth float64) Style {
+		return Style{Clusterer: communities(rounds, resolution), Growth: growth, Shrink: 100}
+	}
+	return []Style{style(1, 1000), style(0.3, 1000), style(3, 16), style(0, 1000), style(1, 8)}
+}
+
+func fastNetwork() Recipe {
+	refinement := Refinement{
+		Coarse: steps(refine.Annealing{Sweeps: 4, MaxSweeps: 30, Work: 0.3, Hot: 0.4, Cold: 0.1, Loose: 0.9}),
+		Finest: steps(refine.Annealing{Sweeps: 4, Hot: 0.4, Cold: 0.1, Loose: 0.9}),
+	}
+	r := Recipe{
+		Labels: communities(2, 1), Styles: networkStyles(2),
+		BlockVertices: 100, SplitWork: 0.3, MaxTries: 4, Starts: 4,
+		Draft: refinement, Final: refinement,
+	}
+	r.Styles[0].EdgeShare = 0.15
+	return r
+}
+
+func defaultNetwork() Recipe {
+	return Recipe{
+		Labels: communities(3, 1), Styles: networkStyles(3),
+		BlockVertices: 200, SplitWork: 1, MaxTries: 4, Starts: 5,
+		ForkWork: 1, MaxAttempts: 8, Peel: true, Draft: fastNetwork().Final,
+		Final: Refinement{
+			Coarse: steps(refine.Annealing{Sweeps: 30, MaxSweeps: 200, Work: 3, Hot: 0.6, Cold: 0.1, Loose: 0.9, Guard: true}),
+			Finest: steps(refine.Annealing{Sweeps: 50, MaxSweeps: 200, Work: 10, Hot: 0.8, Cold: 0.1, Loose: 0.9, Guard: true}),
+		},
+	}
+}
+
+func strongNetwork() Recipe {
+	r := defaultNetwork()
+	r.Population, r.VCycles = 8, 1
+	return r
+}
