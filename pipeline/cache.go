@@ -10,6 +10,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
+	"github.com/cleave-graph/cleave/internal/engine/relax"
 	"github.com/cleave-graph/cleave/internal/rng"
 	"github.com/cleave-graph/cleave/internal/work"
 )
@@ -25,17 +26,19 @@ const (
 // that went into them, across an engine's calls. Up to k = 25 they do not
 // depend on k at all. A hit gives what a miss computes.
 type cache struct {
-	entries *ristretto.Cache[string, clustering]
+	entries *ristretto.Cache[string, entry]
 	seed    maphash.Seed
 }
 
-type clustering struct {
-	cluster  []int32
-	clusters int
+// An entry holds a clustering or an embedding.
+type entry struct {
+	cluster   []int32
+	clusters  int
+	embedding *relax.Embedding
 }
 
 func newCache() (*cache, error) {
-	entries, err := ristretto.NewCache(&ristretto.Config[string, clustering]{
+	entries, err := ristretto.NewCache(&ristretto.Config[string, entry]{
 		NumCounters: cacheCounters, MaxCost: cacheBytes, BufferItems: 64, Metrics: true,
 	})
 	if err != nil {
@@ -46,7 +49,7 @@ func newCache() (*cache, error) {
 
 // about returns the part of the cache that concerns g. A graph is known by its
 // contents, since a caller may reuse its memory for another.
-func (c *cache) about(ws *csr.Workspace, g *csr.Graph) coarsen.Memory {
+func (c *cache) about(ws *csr.Workspace, g *csr.Graph) graphCache {
 	c.entries.Wait() // for what the last call stored
 	fingerprint := rng.Hash(hashColumn(ws, c.seed, g.Offsets), hashColumn(ws, c.seed, g.Adj))
 	for _, column := range append([][]int64{g.EdgeWeights, g.VertexWeights}, g.ExtraWeights...) {
@@ -69,7 +72,7 @@ func hashColumn[T int32 | int64](ws *csr.Workspace, seed maphash.Seed, column []
 
 // A graphCache is the coarsen.Memory of one graph.
 type graphCache struct {
-	entries *ristretto.Cache[string, clustering]
+	entries *ristretto.Cache[string, entry]
 	graph   uint64
 }
 
@@ -82,5 +85,5 @@ func (c graphCache) Recall(key coarsen.Key, cluster []int32) int {
 }
 
 func (c graphCache) Store(key coarsen.Key, cluster []int32, clusters int) {
-	c.entries.Set(c.name(key), clustering{slices.Clone(cluster), clusters}, int64(4*len(cluster)))
+	c.entries.Set(c.name(key), entry{cluster: slices.Clone(cluster), clusters: clusters}, int64(4*len(cluster)))
 }

@@ -83,12 +83,13 @@ type SurveyCut struct {
 // [ErrInfeasible]. Other errors wrap [ErrOptions] or [csr.ErrMalformed], or are
 // the context's.
 func QuotientCut(ctx context.Context, g *csr.Graph, options QuotientOptions) (*QuotientResult, error) {
-	var e Engine
+	e := Engine{single: true}
 	defer e.Close()
 	return e.QuotientCut(ctx, g, options)
 }
 
-// QuotientCut is the package's [QuotientCut] on the engine's memory.
+// QuotientCut is the package's [QuotientCut] on the engine's memory. It reuses the
+// embeddings of earlier calls, as in a sweep over MinSide.
 func (e *Engine) QuotientCut(ctx context.Context, g *csr.Graph, options QuotientOptions) (result *QuotientResult, err error) {
 	if err := options.check(); err != nil {
 		return nil, err
@@ -102,7 +103,7 @@ func (e *Engine) QuotientCut(ctx context.Context, g *csr.Graph, options Quotient
 		if err := checkLeastSide(g, least); err != nil {
 			return err
 		}
-		result, err = quotientCut(ws, g, least, options)
+		result, err = e.quotientCut(ws, g, least, options)
 		return err
 	})
 	return result, err
@@ -129,10 +130,14 @@ func checkLeastSide(g *csr.Graph, least int64) error {
 	return nil
 }
 
-func quotientCut(ws *csr.Workspace, g *csr.Graph, least int64, options QuotientOptions) (*QuotientResult, error) {
+func (e *Engine) quotientCut(ws *csr.Workspace, g *csr.Graph, least int64, options QuotientOptions) (*QuotientResult, error) {
 	method := quotient.Method(cmp.Or(options.Method, QuotientAuto))
+	memory, err := e.embeddingMemory(ws, g)
+	if err != nil {
+		return nil, err
+	}
 	finder := quotient.NewFinder(ws, g, quotient.Options{
-		MinSide: least, Rank: cmp.Or(options.Rank, relax.DefaultRank), Normalized: options.Normalized, Seed: options.Seed,
+		MinSide: least, Rank: cmp.Or(options.Rank, relax.DefaultRank), Normalized: options.Normalized, Seed: options.Seed, Memory: memory,
 	})
 	// The bound and the survey each take far longer than the cut.
 	found := 1.0
@@ -167,7 +172,7 @@ func publishEmbedding(e *relax.Embedding, coordinates bool) *Embedding {
 		return nil
 	}
 	public := &Embedding{
-		Spectral: e.Eigenvalues != nil, Rank: e.Rank, Objective: e.Objective, Eigenvalues: e.Eigenvalues,
+		Spectral: e.Eigenvalues != nil, Rank: e.Rank, Objective: e.Objective, Eigenvalues: slices.Clone(e.Eigenvalues),
 		Residual: e.Residual, Iterations: e.Iterations, Converged: e.Converged,
 	}
 	if coordinates {

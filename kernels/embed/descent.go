@@ -48,8 +48,8 @@ type descent struct {
 
 	over          float32   // how far a vector turns beyond the best place for it
 	penalty, step float64   // the force per moment, and the share of it that joins the multiplier in a sweep
-	damping       float64   // the pull of a vertex on itself, per force
-	self          []float32 // that pull, with its own part of the penalty
+	inertia       float32   // the pull of a vertex on itself, per degree
+	self          []float32 // that pull, with the damping and its own part of the penalty
 	lastGain      float64
 
 	slack      float64
@@ -70,7 +70,7 @@ func newDescent(ws *csr.Workspace, g *csr.Graph, p *Points, slack float64) *desc
 	stride := Stride(p.Rank)
 	d := &descent{
 		schedule: newSchedule(ws, g), ws: ws, path: simd.Active, stride: stride, x: work.Scratch[float32](ws, len(p.X)),
-		over: overRelaxation, damping: damping, lastGain: math.Inf(1),
+		over: overRelaxation, lastGain: math.Inf(1),
 		moment: make([]float64, stride), multiplier: make([]float64, stride), force: make([]float32, stride),
 	}
 	d.slack = slack / d.massUnit
@@ -110,19 +110,20 @@ func (d *descent) tune(objective float64) {
 	for _, y := range d.multiplier {
 		square += float64(y * y)
 	}
-	penalty, damping := float32(d.penalty), float32(d.damping*math.Sqrt(square))
+	penalty, damping := float32(d.penalty), float32(damping*math.Sqrt(square))
 	for i, mass := range d.mass {
-		d.self[i] = mass * (float32(penalty*mass) + damping)
+		d.self[i] = float32(mass*(float32(penalty*mass)+damping)) + float32(d.inertia*d.degree[i])
 	}
 	d.cut(maxResponse / penalty)
 	d.totals = work.Scratch[float32](d.ws, 2*d.stride*len(d.chunks))
 }
 
 // calmIfStuck trades speed for stability if the vectors move no less than they
-// did when it was last called: they are then going round in circles.
+// did when it was last called: they are then going round in circles, as the hub
+// of a star does, whose leaves' pulls cancel.
 func (d *descent) calmIfStuck(gain float64) {
 	if gain > stuck*d.lastGain {
-		d.over, d.damping = d.over*0.7, d.damping*1.5
+		d.over, d.inertia = d.over*0.7, d.inertia+d.inertia+0.125
 	}
 	d.lastGain = gain
 }

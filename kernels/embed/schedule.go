@@ -33,7 +33,7 @@ type schedule struct {
 	rows
 	vertex   []int32   // the original number of each row
 	mass     []float32 // the scaled vertex weights
-	response []float32 // how far a row shifts the moment per unit of force: mass²/degree
+	degree   []float32 // the scaled weighted degrees
 	edgeUnit float64   // the mean edge weight
 	massUnit float64   // the mean vertex weight
 
@@ -46,7 +46,7 @@ type schedule struct {
 func newSchedule(ws *csr.Workspace, g *csr.Graph) *schedule {
 	n := g.N()
 	s := &schedule{
-		vertex: work.Scratch[int32](ws, n), mass: work.Scratch[float32](ws, n), response: work.Scratch[float32](ws, n),
+		vertex: work.Scratch[int32](ws, n), mass: work.Scratch[float32](ws, n), degree: work.Scratch[float32](ws, n),
 		edgeUnit: float64(max(1, g.TotalEdgeWeight())) / float64(max(1, g.M())),
 		massUnit: float64(max(1, g.TotalVertexWeight())) / float64(n),
 	}
@@ -134,8 +134,7 @@ func (s *schedule) copyRows(ws *csr.Workspace, g *csr.Graph) {
 			v := s.vertex[i]
 			mass := float32(g.VertexWeight(v)) * perMass
 			row[v], s.offsets[i] = int32(i), int64(g.Degree(v))
-			s.mass[i] = mass
-			s.response[i] = mass * mass / max(float32(g.WeightedDegree(v))*perEdge, minDegree)
+			s.mass[i], s.degree[i] = mass, float32(g.WeightedDegree(v))*perEdge
 		}
 	})
 	s.offsets[n] = work.PrefixSum(ws, s.offsets[:n])
@@ -160,18 +159,20 @@ func (s *schedule) copyRows(ws *csr.Workspace, g *csr.Graph) {
 // keeps such vertices from getting a batch each.
 const minDegree = 1.0 / 64
 
-// cut divides the colours into chunks, and into batches of a bounded response.
+// cut divides the colours into chunks, and into batches of a bounded response:
+// the sum of mass²/degree, by which a unit of force shifts the moment.
 func (s *schedule) cut(maxResponse float32) {
-	starts, response := s.colours, s.response
+	starts := s.colours
 	s.chunks, s.batches = s.chunks[:0], s.batches[:0]
 	for c := range len(starts) - 1 {
 		var first int32 // of the present chunk
 		var sum float32
 		for i := starts[c]; i < starts[c+1]; i++ {
-			sum += response[i]
+			response := s.mass[i] * s.mass[i] / max(s.degree[i], minDegree)
+			sum += response
 			newBatch := i == starts[c] || sum > maxResponse
 			if newBatch {
-				s.batches, sum = append(s.batches, int32(len(s.chunks))), response[i]
+				s.batches, sum = append(s.batches, int32(len(s.chunks))), response
 			}
 			if newBatch || i-first == chunkRows || s.offsets[i]-s.offsets[first] >= chunkArcs {
 				s.chunks, first = append(s.chunks, i), i

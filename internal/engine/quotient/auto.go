@@ -4,6 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/multilevel"
 	"github.com/cleave-graph/cleave/internal/engine/relax"
 	"github.com/cleave-graph/cleave/internal/engine/rounding"
 	"github.com/cleave-graph/cleave/internal/rng"
@@ -27,13 +28,15 @@ type band struct {
 	pinned float64 // as a share of the lighter side
 	reach  float64 // as a share of the total weight
 	depth  int     // of the branching
+	cycle  bool    // a multilevel cycle goes first
 }
 
 // A wide band can trade whole tentacles. A narrow one finds what lies in a
-// hollow of the wide one's hull.
+// hollow of the wide one's hull. Flows do little inside an expander, where the
+// multilevel engine's annealing does more.
 var (
 	startBand   = band{pinned: 0.4, reach: 0.2, depth: 1}
-	winnerBands = [...]band{{pinned: 0, reach: 0.25, depth: 3}, {pinned: 0.7, reach: 0.12, depth: 3}}
+	winnerBands = [...]band{{pinned: 0, reach: 0.25, depth: 3}, {pinned: 0.7, reach: 0.12, depth: 3, cycle: true}}
 )
 
 // auto refines a number of starts, and then the best of them further.
@@ -54,13 +57,16 @@ func (f *Finder) auto(best *Cut, tries int, e *relax.Embedding) {
 	winner := work.Scratch[int32](f.ws, f.g.N())
 	for round := 0; round < maxRounds && best.Cut > 0; round++ {
 		work.Progress(f.ws, 0.7+float64(0.1*float64(round)))
-		before := best.Quotient()
+		before := best.Score
 		copy(winner, best.Side)
 		f.compete(best, len(winnerBands), func(ws *csr.Workspace, try int, side []int32, offer offer) {
 			copy(side, winner)
+			if winnerBands[try].cycle {
+				multilevel.Improve(ws, f.problem(before.Small), multilevel.Default(), rng.Hash(f.Seed, -1-round), side)
+			}
 			f.newRefiner(ws, offer).improve(e, side, winnerBands[try])
 		})
-		if best.Quotient() > roundGain*before {
+		if best.Quotient() > roundGain*before.Quotient() {
 			break
 		}
 	}
@@ -96,7 +102,7 @@ func (f *Finder) start(ws *csr.Workspace, e *relax.Embedding, try int, side []in
 	if try%2 == 0 {
 		small := f.MinSide
 		if try%4 == 2 {
-			small = max(small, f.total/2-f.total/16)
+			small = max(small, f.total/2-f.total/128)
 		}
 		f.partition(ws, small, rng.Hash(f.Seed, try), side)
 		return

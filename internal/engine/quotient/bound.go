@@ -25,7 +25,7 @@ func (f *Finder) Bracket(known Cut) Bracket {
 		copy(best.Side, known.Side)
 		best.Score = known.Score
 	}
-	e := f.sdp(max(f.Rank, relax.DefaultRank), boundTolerance)
+	e := f.embed(Key{Rank: max(f.Rank, relax.DefaultRank), Tolerance: boundTolerance})
 	even := *f
 	even.MinSide = best.Small
 	work.Span(f.ws, 0.1, 0.3, func() { even.auto(&best, Auto.defaultTries(), e) })

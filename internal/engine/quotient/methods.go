@@ -24,8 +24,11 @@ func (f *Finder) bisect(ws *csr.Workspace, try int, side []int32) rounding.Score
 
 // partition writes a cut by the multilevel engine, and reports whether both sides weigh small or more.
 func (f *Finder) partition(ws *csr.Workspace, small int64, seed uint64, side []int32) bool {
-	p := &problem.Problem{Graph: f.g, Limits: []int64{f.total - small, f.total - small}}
-	return multilevel.Partition(ws, p, multilevel.Default(), seed, side)
+	return multilevel.Partition(ws, f.problem(small), multilevel.Default(), seed, side)
+}
+
+func (f *Finder) problem(small int64) *problem.Problem {
+	return &problem.Problem{Graph: f.g, Limits: []int64{f.total - small, f.total - small}}
 }
 
 // bisections tries bisections, and if asked every step of MQI from them.

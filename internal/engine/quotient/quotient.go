@@ -36,6 +36,8 @@ type Options struct {
 	Rank       int
 	Normalized bool
 	Seed       uint64
+	// Memory, unless nil, has embeddings of the same graph from earlier finders.
+	Memory Memory
 }
 
 // A Cut is a side for each vertex, with its score. The zero Score means no cut.
@@ -53,7 +55,7 @@ type Finder struct {
 	total int64
 	body  *relax.Body
 
-	embeddings map[Method]*relax.Embedding
+	embeddings map[Key]*relax.Embedding
 }
 
 // NewFinder returns a finder for a graph of two or more vertices. Only its first
@@ -61,43 +63,7 @@ type Finder struct {
 func NewFinder(ws *csr.Workspace, g *csr.Graph, options Options) *Finder {
 	g = &csr.Graph{Offsets: g.Offsets, Adj: g.Adj, EdgeWeights: g.EdgeWeights, VertexWeights: g.VertexWeights}
 	return &Finder{Options: options, ws: ws, g: g, total: g.TotalVertexWeight(), body: relax.FindBody(ws, g),
-		embeddings: map[Method]*relax.Embedding{}}
-}
-
-// The tolerances of the SDP. A start that is refined needs only its shape; a
-// bound loses by every vector that is not at rest.
-const (
-	startTolerance    = 1e-3
-	roundingTolerance = 1e-4
-	boundTolerance    = 1e-5
-)
-
-func (f *Finder) sdp(rank int, tolerance float64) *relax.Embedding {
-	return relax.SDP(f.ws, f.body, relax.SDPOptions{Rank: rank, Tolerance: tolerance, Seed: f.Seed})
-}
-
-// Embedding returns the one that m rounds, or nil if it needs none.
-func (f *Finder) Embedding(m Method) *relax.Embedding {
-	switch m {
-	case Multilevel, MultilevelMQI:
-		return nil
-	case SpectralFlow:
-		m = SpectralSweep
-	case SDPFlow:
-		m = SDPSweep
-	}
-	if f.embeddings[m] == nil {
-		work.Phase(f.ws, "embed")
-		switch m {
-		case SpectralSweep:
-			f.embeddings[m] = relax.Spectral(f.ws, f.body, f.Normalized, f.Seed)
-		case SDPSweep:
-			f.embeddings[m] = f.sdp(f.Rank, roundingTolerance)
-		case Auto:
-			f.embeddings[m] = f.sdp(f.Rank, startTolerance)
-		}
-	}
-	return f.embeddings[m]
+		embeddings: map[Key]*relax.Embedding{}}
 }
 
 // Find returns the best cut of a number of tries, 0 meaning the method's own

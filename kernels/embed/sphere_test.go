@@ -1,0 +1,118 @@
+package embed
+
+import (
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/graphio"
+	"github.com/cleave-graph/cleave/internal/graphtest"
+	"github.com/cleave-graph/cleave/internal/simd"
+)
+
+func scattered(ws *csr.Workspace, g *csr.Graph, rank int) *Points {
+	p := &Points{Rank: rank, X: make([]float32, g.N()*Stride(rank)), Force: make([]float64, Stride(rank))}
+	p.Scatter(ws, 1)
+	return p
+}
+
+func startDescent(ws *csr.Workspace, g *csr.Graph, rank int, path *simd.Path) *descent {
+	d := newDescent(ws, g, scattered(ws, g, rank), 0)
+	d.path = path
+	for range 2 {
+		d.tune(d.objective())
+		d.sweep()
+		d.sweep()
+	}
+	return d
+}
+
+func TestSweepsAreTheSameOnEveryPathAndThreadCount(t *testing.T) {
+	network := graphtest.Network(1, 8000, 5)
+	for rank, g := range map[int]*csr.Graph{8: network, 13: graphtest.WithVertexWeights(graphtest.WithEdgeWeights(network, 1, 0, 9), 1, 0, 4)} {
+		want := startDescent(graphtest.Workspace(t, 1), g, rank, simd.Paths()[0])
+		for i, path := range simd.Paths() {
+			if got := startDescent(graphtest.Workspace(t, 2+i), g, rank, path); !slices.Equal(got.x, want.x) || got.objective() != want.objective() {
+				t.Errorf("rank %d: %s on %d threads gives other bits", rank, path.Name, 2+i)
+			}
+		}
+	}
+}
+
+func TestNoBatchHoldsNeighbours(t *testing.T) {
+	// The dense graph needs more than 64 colours.
+	for _, g := range []*csr.Graph{graphtest.Network(1, 5000, 5), graphtest.Random(1, 150, 30_000), graphtest.Star(3000)} {
+		d := startDescent(graphtest.Workspace(t, 2), g, 4, simd.Active)
+		for b := range len(d.batches) - 1 {
+			lo, hi := d.chunks[d.batches[b]], d.chunks[d.batches[b+1]]
+			if slices.ContainsFunc(d.adj[d.offsets[lo]:d.offsets[hi]], func(u int32) bool { return lo <= u && u < hi }) {
+				t.Fatalf("batch %d has an edge inside", b)
+			}
+		}
+	}
+}
+
+func TestSphereSaysWhenItHasNotConverged(t *testing.T) {
+	ws, g := graphtest.Workspace(t, 1), graphtest.Grid(60, 60)
+	for sweeps, options := range map[int]SphereOptions{5: {MaxSweeps: 5}, trialSweeps: {GiveUp: 0.05}} {
+		if r := Sphere(ws, g, scattered(ws, g, 8), options); r.Converged || r.Sweeps != sweeps || r.Residual < 0.05 {
+			t.Errorf("%+v gave %+v", options, r)
+		}
+	}
+}
+
+// BenchmarkSweep times one sweep at rank 8 on each path, on one thread. "reads"
+// is the limit: it reads one value of the same vectors in the same order, and
+// does nothing else. With CLEAVE_GRAPHS it runs on that folder's networks too.
+func BenchmarkSweep(b *testing.B) {
+	ws := graphtest.Workspace(b, 1)
+	graphs := map[string]func() *csr.Graph{"in-cache": func() *csr.Graph { return graphtest.Network(1, 10_000, 9) }}
+	if folder := os.Getenv("CLEAVE_GRAPHS"); folder != "" {
+		paths, _ := filepath.Glob(filepath.Join(folder, "networks", "*"))
+		for _, path := range paths {
+			name, _, _ := strings.Cut(filepath.Base(path), ".")
+			graphs[name] = func() *csr.Graph {
+				in, err := graphio.ReadFile(b.Context(), ws, path, graphio.Options{})
+				if err != nil {
+					b.Fatal(err)
+				}
+				return in.Graph
+			}
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(graphs)) {
+		b.Run(name, func(b *testing.B) {
+			defer ws.Reset()
+			g := graphs[name]()
+			measure := func(name string, step func()) {
+				b.Run(name, func(b *testing.B) {
+					b.ReportAllocs()
+					for b.Loop() {
+						step()
+					}
+					b.ReportMetric(float64(g.M())*float64(b.N)/b.Elapsed().Seconds(), "edges/s")
+				})
+			}
+			var d *descent
+			for _, path := range simd.Paths() {
+				d = startDescent(ws, g, simd.Lanes, path)
+				measure(path.Name, func() { d.sweep() })
+			}
+			measure("reads", func() { readAll(d.x, d.adj) })
+		})
+	}
+}
+
+//go:noinline
+func readAll(x []float32, adj []int32) float32 {
+	var s0, s1, s2, s3 float32
+	for ; len(adj) >= 4; adj = adj[4:] {
+		s0, s1 = s0+x[int(adj[0])*simd.Lanes], s1+x[int(adj[1])*simd.Lanes]
+		s2, s3 = s2+x[int(adj[2])*simd.Lanes], s3+x[int(adj[3])*simd.Lanes]
+	}
+	return s0 + s1 + s2 + s3
+}

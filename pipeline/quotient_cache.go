@@ -1,0 +1,39 @@
+package pipeline
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/quotient"
+	"github.com/cleave-graph/cleave/internal/engine/relax"
+)
+
+// embeddingMemory returns the engine's embeddings of g, or nil if it keeps none.
+func (e *Engine) embeddingMemory(ws *csr.Workspace, g *csr.Graph) (_ quotient.Memory, err error) {
+	if e.single {
+		return nil, nil
+	}
+	if e.cache == nil {
+		if e.cache, err = newCache(); err != nil {
+			return nil, err
+		}
+	}
+	return embeddingCache(e.cache.about(ws, g)), nil
+}
+
+// An embeddingCache is the quotient.Memory of one graph.
+type embeddingCache graphCache
+
+func (c embeddingCache) name(key quotient.Key) string { return fmt.Sprintf("%x %#v", c.graph, key) }
+
+func (c embeddingCache) Recall(key quotient.Key) *relax.Embedding {
+	found, _ := c.entries.Get(c.name(key))
+	return found.embedding
+}
+
+func (c embeddingCache) Store(key quotient.Key, e *relax.Embedding) {
+	kept := *e
+	kept.Body, kept.X = nil, slices.Clone(e.X) // the rest is not in the workspace
+	c.entries.Set(c.name(key), entry{embedding: &kept}, int64(4*len(kept.X)))
+}
