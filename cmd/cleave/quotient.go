@@ -134,7 +134,7 @@ type quotientOutcome struct {
 func (q *quotientOutcome) unscaled(figure float64) float64 { return figure / q.in.WeightScale }
 
 func (q *quotientOutcome) quotient(cut, small int64) float64 {
-	return q.unscaled(float64(cut) / float64(small))
+	return q.unscaled(float64(cut)) / float64(small)
 }
 
 func (q *quotientOutcome) warnings() (notes []string) {
