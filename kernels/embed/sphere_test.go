@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"unsafe"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio"
@@ -107,12 +108,15 @@ func BenchmarkSweep(b *testing.B) {
 	}
 }
 
+// readAll adds integers and checks no bounds, so that it waits for memory alone.
+//
 //go:noinline
-func readAll(x []float32, adj []int32) float32 {
-	var s0, s1, s2, s3 float32
-	for ; len(adj) >= 4; adj = adj[4:] {
-		s0, s1 = s0+x[int(adj[0])*simd.Lanes], s1+x[int(adj[1])*simd.Lanes]
-		s2, s3 = s2+x[int(adj[2])*simd.Lanes], s3+x[int(adj[3])*simd.Lanes]
+func readAll(x []float32, adj []int32) (sum uint32) {
+	at := func(v int32) uint32 {
+		return *(*uint32)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(x)), 4*simd.Lanes*int(v)))
 	}
-	return s0 + s1 + s2 + s3
+	for ; len(adj) >= 4; adj = adj[4:] {
+		sum += at(adj[0]) + at(adj[1]) + at(adj[2]) + at(adj[3])
+	}
+	return sum
 }
