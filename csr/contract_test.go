@@ -1,0 +1,132 @@
+package csr_test
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"testing"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/graphtest"
+	"github.com/cleave-graph/cleave/internal/rng"
+)
+
+func randomClusters(seed uint64, n, clusters int) []int32 {
+	cluster := make([]int32, n)
+	for v := range cluster {
+		cluster[v] = int32(rng.Below(rng.Hash(seed, v), clusters))
+	}
+	return cluster
+}
+
+// renamedArcs adds up g's arcs under new names for their ends, without loops
+// and without ends that have a negative name.
+func renamedArcs(g *csr.Graph, name func(v int32) int32) arcWeights {
+	arcs := arcWeights{}
+	for v := range int32(g.N()) {
+		for i, u := range g.Neighbors(v) {
+			if x, y := name(v), name(u); x != y && min(x, y) >= 0 {
+				arcs[[2]int32{x, y}] += g.EdgeWeight(g.Offsets[v] + int64(i))
+			}
+		}
+	}
+	return arcs
+}
+
+func sameName(v int32) int32 { return v }
+
+func TestContractAgainstMaps(t *testing.T) {
+	for seed := range uint64(12) {
+		n := []int{1, 30, 400, 25_000}[seed%4] // the last takes several waves
+		g := graphtest.WithVertexWeights(graphtest.Random(seed, n, 4*(n-1)), seed, 0, 9)
+		if seed%3 > 0 {
+			g = graphtest.WithEdgeWeights(g, seed, 0, 1<<36)
+		}
+		ws, clusters := graphtest.Workspace(t, 1+int(seed%3)), 1+n/3
+		cluster := randomClusters(seed, n, clusters)
+		coarse := csr.Contract(ws, g, cluster, clusters)
+		if err := coarse.Validate(ws); err != nil {
+			t.Fatalf("seed %d: %v", seed, err)
+		}
+		if !maps.Equal(renamedArcs(coarse, sameName), renamedArcs(g, func(v int32) int32 { return cluster[v] })) {
+			t.Errorf("seed %d: the coarse edges are not the sums of the fine ones", seed)
+		}
+		weights := make([]int64, clusters)
+		for v, c := range cluster {
+			weights[c] += g.VertexWeights[v]
+		}
+		if !slices.Equal(coarse.VertexWeights, weights) {
+			t.Errorf("seed %d: the coarse vertex weights are not the sums of the fine ones", seed)
+		}
+	}
+}
+
+func TestContractThinKeepsTheHeaviestEdges(t *testing.T) {
+	g := graphtest.WithEdgeWeights(graphtest.Network(1, 9000, 6), 1, 1, 4)
+	ws, cluster := graphtest.Workspace(t, 3), randomClusters(1, g.N(), 3000)
+	const wanted = 20_000
+	all, thin := renamedArcs(csr.Contract(ws, g, cluster, 3000), sameName), csr.ContractThin(ws, g, cluster, 3000, wanted, 1)
+	if err := thin.Validate(ws); err != nil || thin.M() < wanted*9/10 || thin.M() > wanted*11/10 {
+		t.Fatalf("got %d edges and error %v, want about %d and none", thin.M(), err, wanted)
+	}
+	kept, lightest := renamedArcs(thin, sameName), slices.Min(thin.EdgeWeights)
+	for arc, weight := range all {
+		if got, found := kept[arc]; found && got != weight || !found && weight > lightest {
+			t.Fatalf("arc %v of weight %d has weight %d, where the lightest kept is %d", arc, weight, got, lightest)
+		}
+	}
+}
+
+func TestSubgraphAgainstMaps(t *testing.T) {
+	for seed := range uint64(10) {
+		g := graphtest.WithEdgeWeights(graphtest.Random(seed, 300, 1500), seed, 1, 9)
+		random, vertices := rng.New(seed), make([]int32, g.N())
+		random.Permute(vertices)
+		vertices = vertices[:30*seed]
+		sub := csr.Subgraph(graphtest.Workspace(t, 2), g, vertices)
+		if !maps.Equal(renamedArcs(sub, sameName), renamedArcs(g, func(v int32) int32 { return int32(slices.Index(vertices, v)) })) {
+			t.Errorf("seed %d: the subgraph has other edges than the graph", seed)
+		}
+	}
+}
+
+func TestComponentsAgainstRelaxation(t *testing.T) {
+	for seed := range uint64(10) {
+		g := graphtest.Random(seed, 200, 20*int(seed))
+		lowest := make([]int32, g.N())
+		for v := range lowest {
+			lowest[v] = int32(v)
+		}
+		for range g.N() {
+			for v := range int32(g.N()) {
+				for _, u := range g.Neighbors(v) {
+					lowest[v] = min(lowest[v], lowest[u])
+				}
+			}
+		}
+		ws := graphtest.Workspace(t, 1)
+		want := csr.Compact(ws, lowest)
+		component := make([]int32, g.N())
+		if count := csr.Components(ws, g, component); count != want || !slices.Equal(component, lowest) {
+			t.Errorf("seed %d: got %d components %v, want %d: %v", seed, count, component, want, lowest)
+		}
+	}
+}
+
+func ExampleContract() {
+	ws := csr.NewWorkspace(0)
+	defer ws.Close()
+	square, _ := csr.FromEdges(ws, 4, [][2]int32{{0, 1}, {1, 2}, {2, 3}, {3, 0}}, nil)
+	coarse := csr.Contract(ws, square, []int32{0, 0, 1, 1}, 2)
+	fmt.Println(coarse.VertexWeights, coarse.Adj, coarse.EdgeWeights)
+	// Output: [2 2] [1 0] [2 2]
+}
+
+func BenchmarkContract(b *testing.B) {
+	g, ws := graphtest.Network(1, 200_000, 5), graphtest.Workspace(b, 0)
+	cluster := randomClusters(1, g.N(), 40_000)
+	graphtest.Benchmark(b, "network", g, func() {
+		csr.Contract(ws, g, cluster, 40_000)
+		ws.Reset()
+	})
+}

@@ -1,0 +1,55 @@
+package coarsen
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/problem"
+	"github.com/cleave-graph/cleave/internal/graphtest"
+	"github.com/cleave-graph/cleave/internal/rng"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
+var testPlan = Plan{Clusterer: LabelPropagation{Rounds: 2}, Vertices: 60, Growth: 4, Shrink: 4, MaxShare: 0.05}
+
+func TestEveryLevelScoresAPartitionAlike(t *testing.T) {
+	for seed := range uint64(10) {
+		ws, random := graphtest.Workspace(t, 2), rng.New(seed)
+		g := graphtest.WithVertexWeights(graphtest.WithEdgeWeights(graphtest.Network(seed, 1500, 3), seed, 0, 9), seed, 0, 5)
+		p := problem.Balanced(g, 3, 0)
+		block := make([]int32, g.N())
+		for v := range block {
+			block[v] = int32(random.Intn(3))
+			p.Home, p.Stay = append(p.Home, int32(random.Intn(2))-1), append(p.Stay, int64(random.Intn(4)))
+			p.Fixed = append(p.Fixed, []int32{block[v], problem.Free}[min(1, random.Intn(9))])
+		}
+		levels, want := Build(ws, p, testPlan, block, seed), p.Score(ws, block)
+		if len(levels) < 3 {
+			t.Fatalf("seed %d: only %d levels", seed, len(levels))
+		}
+		for depth, coarse := range levels[1:] {
+			fine := levels[depth]
+			block = Restrict(ws, block, fine.Parent, coarse.Graph.N())
+			if got := coarse.Score(ws, block); got != want {
+				t.Errorf("seed %d: level %d scores %v, want %v", seed, depth+1, got, want)
+			}
+			fixed := make([]int32, fine.Graph.N())
+			if work.Gather(ws, fixed, coarse.Fixed, fine.Parent); !slices.Equal(fixed, fine.Fixed) {
+				t.Errorf("seed %d: level %d merges vertices that are fixed differently", seed, depth+1)
+			}
+			if heaviest := slices.Max(coarse.Graph.VertexWeights); heaviest > g.TotalVertexWeight()/20 {
+				t.Errorf("seed %d: level %d has a vertex of weight %d", seed, depth+1, heaviest)
+			}
+		}
+	}
+}
+
+func TestHubsAndIsolatedVerticesShrinkQuickly(t *testing.T) {
+	for _, g := range []*csr.Graph{graphtest.Star(5000), graphtest.FromPairs(5000, nil)} {
+		levels := Build(graphtest.Workspace(t, 1), problem.Balanced(g, 2, 0), testPlan, nil, 1)
+		if n := levels[len(levels)-1].Graph.N(); len(levels) > 7 || n > testPlan.Vertices {
+			t.Errorf("with %d edges, %d levels end at %d vertices", g.M(), len(levels), n)
+		}
+	}
+}

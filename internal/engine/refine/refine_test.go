@@ -1,0 +1,143 @@
+package refine
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+
+	"github.com/cleave-graph/cleave/internal/engine/problem"
+	"github.com/cleave-graph/cleave/internal/graphtest"
+	"github.com/cleave-graph/cleave/internal/rng"
+)
+
+var refiners = []Refiner{
+	Annealing{Sweeps: 10, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true},
+	Jet{Tolerances: []float64{0.5, 0}, Patience: 3},
+	FM{Rounds: 2},
+}
+
+// randomProblem returns a problem with every kind of constraint that the seed's
+// bits select, and a poor but balanced partition of it.
+func randomProblem(seed uint64, n, k int) (*problem.Problem, []int32) {
+	g, random := graphtest.Network(seed, n, 3), rng.New(seed)
+	if seed&1 != 0 {
+		g = graphtest.WithVertexWeights(graphtest.WithEdgeWeights(g, seed, 0, 9), seed, 0, 3)
+	}
+	p, block := &problem.Problem{Graph: g}, make([]int32, n)
+	for v := range block {
+		block[v] = int32(v % k)
+		if seed&2 != 0 {
+			p.Fixed = append(p.Fixed, []int32{block[v], problem.Free}[min(1, random.Intn(9))])
+			p.Home, p.Stay = append(p.Home, int32(random.Intn(k+1))-1), append(p.Stay, int64(random.Intn(3)))
+		}
+	}
+	limits := func(weights []int64) (limits []int64) {
+		for _, load := range problem.Loads(weights, block, k) {
+			limits = append(limits, load+load/20+3)
+		}
+		return limits
+	}
+	p.Limits = limits(g.VertexWeights)
+	if seed&4 != 0 {
+		g.ExtraWeights = [][]int64{graphtest.WithVertexWeights(g, ^seed, 0, 3).VertexWeights}
+		p.ExtraLimits = [][]int64{limits(g.ExtraWeights[0])}
+	}
+	return p, block
+}
+
+func TestRefinersImproveWithinTheConstraints(t *testing.T) {
+	for _, refiner := range refiners {
+		for seed := range uint64(8) {
+			n, k := []int{300, 4000}[seed/2%2], []int{2, 7, 70}[seed%3]
+			p, start := randomProblem(seed, n, k)
+			ws, block, again := graphtest.Workspace(t, 1), slices.Clone(start), slices.Clone(start)
+			refiner.Refine(ws, Request{Problem: p, Seed: seed}, block)
+			if before, after := p.Score(ws, start), p.Score(ws, block); !after.Less(before) {
+				t.Errorf("%T, seed %d: the score went from %+v to %+v", refiner, seed, before, after)
+			}
+			for v := range int32(n) {
+				if p.IsFixed(v) && block[v] != start[v] {
+					t.Fatalf("%T, seed %d: fixed vertex %d moved", refiner, seed, v)
+				}
+			}
+			if refiner.Refine(graphtest.Workspace(t, 5), Request{Problem: p, Seed: seed}, again); !slices.Equal(block, again) {
+				t.Errorf("%T, seed %d: five threads give another partition than one", refiner, seed)
+			}
+		}
+	}
+}
+
+// recountMargin returns v's edge weight into its block less that into the strongest other.
+func recountMargin(p *problem.Problem, block []int32, v int32) int64 {
+	links := make([]int64, p.K())
+	for i, u := range p.Graph.Neighbors(v) {
+		links[block[u]] += p.Graph.EdgeWeight(p.Graph.Offsets[v] + int64(i))
+	}
+	if p.Home != nil && p.Home[v] != problem.Free {
+		links[p.Home[v]] += p.Stay[v]
+	}
+	inside := links[block[v]]
+	links[block[v]] = 0
+	return inside - slices.Max(links)
+}
+
+func TestMarginsNeverPromiseTooMuch(t *testing.T) {
+	for seed := range uint64(8) {
+		p, block := randomProblem(seed, []int{300, 4000}[seed/4], []int{2, 7, 70}[seed%3])
+		ws := graphtest.Workspace(t, 3)
+		a, cut := newAnnealer(ws, p, block, new(Prices))
+		if want := graphtest.Cut(p.Graph, block); cut != want {
+			t.Errorf("seed %d: measured cut %d, want %d", seed, cut, want)
+		}
+		a.temperature = 0.5 / rng.NoiseOne
+		for sweep := range uint64(4) {
+			for i := range a.markets {
+				a.markets[i].adjust(10, true, false)
+			}
+			a.sweep(ws, sweep)
+			for v := range int32(len(block)) {
+				if want := recountMargin(p, block, v); a.margin[v] > want && !p.IsFixed(v) {
+					t.Fatalf("seed %d, sweep %d: vertex %d has margin %d, but only %d in truth", seed, sweep, v, a.margin[v], want)
+				}
+			}
+		}
+	}
+}
+
+func TestJournalMatchesARecount(t *testing.T) {
+	for seed := range uint64(8) {
+		p, block := randomProblem(seed, 100, 3)
+		ws, start, random := graphtest.Workspace(t, 1), slices.Clone(block), rng.New(seed)
+		j := newJournal(ws, p, block)
+		for range 200 {
+			v := int32(random.Intn(len(block)))
+			if j.record(v, (block[v]+1)%3); j.score != p.Score(ws, block) {
+				t.Fatalf("seed %d: the journal says %+v, a recount %+v", seed, j.score, p.Score(ws, block))
+			}
+		}
+		if j.rollBack(); !slices.Equal(block, start) {
+			t.Errorf("seed %d: rolling back does not restore the start", seed)
+		}
+	}
+}
+
+func TestRebalanceEvictsTheCheapestVertices(t *testing.T) {
+	// A clique of four with two leaves, and one more vertex: the leaves must go.
+	g := graphtest.FromPairs(7, [][2]int{{0, 1}, {0, 2}, {0, 3}, {1, 2}, {1, 3}, {2, 3}, {0, 4}, {1, 5}})
+	block := []int32{0, 0, 0, 0, 0, 0, 1}
+	if !Rebalance(graphtest.Workspace(t, 1), problem.Balanced(g, 2, 0), block) || !slices.Equal(block, []int32{0, 0, 0, 0, 1, 1, 1}) {
+		t.Errorf("got %v, want the clique alone in block 0", block)
+	}
+}
+
+func BenchmarkRefine(b *testing.B) {
+	p, start := randomProblem(0, 200_000, 16)
+	ws, block := graphtest.Workspace(b, 0), slices.Clone(start)
+	refiners[0].Refine(ws, Request{Problem: p}, start)
+	for _, refiner := range refiners {
+		graphtest.Benchmark(b, fmt.Sprintf("%T", refiner), p.Graph, func() {
+			copy(block, start)
+			refiner.Refine(ws, Request{Problem: p}, block)
+		})
+	}
+}

@@ -1,0 +1,169 @@
+package pipeline_test
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"math"
+	"reflect"
+	"slices"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/graphtest"
+	"github.com/cleave-graph/cleave/pipeline"
+)
+
+func drawGraph(t *rapid.T) *csr.Graph {
+	seed, n := rapid.Uint64().Draw(t, "graph seed"), rapid.IntRange(1, 60).Draw(t, "n")
+	g := graphtest.Random(seed, n, rapid.IntRange(0, 3*(n-1)).Draw(t, "m"))
+	heaviest := rapid.SampledFrom([]int{-1, -1, 0, 3, 1 << 40})
+	if most := heaviest.Draw(t, "edge weights"); most >= 0 {
+		g = graphtest.WithEdgeWeights(g, seed, 0, most)
+	}
+	if most := heaviest.Draw(t, "vertex weights"); most >= 0 {
+		g = graphtest.WithVertexWeights(g, seed, 0, most)
+	}
+	if rarely(t, "extra weights") {
+		g.ExtraWeights = [][]int64{graphtest.WithVertexWeights(g, ^seed, 0, 3).VertexWeights}
+	}
+	return g
+}
+
+func rarely(t *rapid.T, label string) bool { return rapid.IntRange(0, 4).Draw(t, label) == 4 }
+
+func pick[T any](t *rapid.T, label string, choices ...T) T {
+	return rapid.SampledFrom(choices).Draw(t, label)
+}
+
+func drawOptions(t *rapid.T, n int) pipeline.Options {
+	o := pipeline.Options{
+		K: rapid.IntRange(1, min(n+1, 9)).Draw(t, "k"), Seed: rapid.Uint64().Draw(t, "seed"),
+		Imbalance: new(pick(t, "imbalance", 0.25, 0.5, 0, 2)), Effort: pick(t, "effort", 0, 0, 1),
+		Preset:    pick(t, "preset", pipeline.PresetFast, pipeline.PresetFast, pipeline.PresetDefault, pipeline.PresetStrong),
+		Objective: pick(t, "objective", "", "", pipeline.ObjectiveMCV, pipeline.ObjectiveVolume),
+		Balance:   pick(t, "balance", "", "", pipeline.BalanceEdges, pipeline.BalanceBoth),
+		Coarsening: pick(t, "coarsening", "", pipeline.CoarseningMatching, pipeline.CoarseningNOIBasic,
+			pipeline.CoarseningNOIMultiRun, pipeline.CoarseningNOILabelProp),
+	}
+	o.Contiguous = o.Objective == "" && rarely(t, "contiguous")
+	if !o.Contiguous && rarely(t, "greedy") {
+		o.MCVRefine = pipeline.MCVRefineGreedy
+	}
+	if rarely(t, "fixed") {
+		o.Fixed = rapid.SliceOfN(rapid.OneOf(rapid.Just[int32](-1), rapid.Int32Range(-1, int32(o.K-1))), n, n).Draw(t, "fixed blocks")
+	}
+	if rarely(t, "initial") {
+		o.Initial = rapid.SliceOfN(rapid.Int32Range(-1, int32(o.K-1)), n, n).Draw(t, "initial blocks")
+	}
+	if rarely(t, "targets") { // sixteenths, which are exact
+		o.TargetWeights = append(slices.Repeat([][]float64{{1.0 / 16}}, o.K-1), []float64{float64(17-o.K) / 16})
+	}
+	return o
+}
+
+// balancedWeights returns each kind of weight that the options balance.
+func balancedWeights(g *csr.Graph, balance pipeline.Balance) [][]int64 {
+	var first, degrees []int64
+	for v := range int32(g.N()) {
+		first, degrees = append(first, g.VertexWeight(v)), append(degrees, int64(g.Degree(v)))
+	}
+	switch kinds := append([][]int64{first}, g.ExtraWeights...); balance {
+	case pipeline.BalanceEdges:
+		return [][]int64{degrees}
+	case pipeline.BalanceBoth:
+		return append(kinds, degrees)
+	default:
+		return kinds
+	}
+}
+
+// brokenPromise checks a partition against the options from first principles.
+func brokenPromise(g *csr.Graph, o pipeline.Options, block []int32) error {
+	for b := range int32(o.K) {
+		var members []int32
+		for v := range int32(g.N()) {
+			if o.Fixed != nil && o.Fixed[v] == b && block[v] != b {
+				return fmt.Errorf("vertex %d left its fixed block", v)
+			}
+			if block[v] == b {
+				members = append(members, v)
+			}
+		}
+		ws := new(csr.Workspace)
+		if pieces := csr.Components(ws, csr.Subgraph(ws, g, members), make([]int32, len(members))); pieces == 0 || o.Contiguous && pieces > 1 {
+			return fmt.Errorf("block %d has %d pieces", b, pieces)
+		}
+		for _, weights := range balancedWeights(g, o.Balance) {
+			var load, total float64
+			for v, weight := range weights {
+				if total += float64(weight); block[v] == b {
+					load += float64(weight)
+				}
+			}
+			ideal := total / float64(o.K)
+			if o.TargetWeights != nil {
+				ideal = total * o.TargetWeights[b][0]
+			}
+			if limit := math.Floor((1 + *o.Imbalance) * math.Ceil(ideal)); load > limit {
+				return fmt.Errorf("block %d weighs %v, over its limit of %v", b, load, limit)
+			}
+		}
+	}
+	return nil
+}
+
+// slowMetrics counts the cut, the volume and the largest send volume by their definitions.
+func slowMetrics(g *csr.Graph, k int, block []int32) [3]int64 {
+	sends, volume := make([]int64, k), int64(0)
+	for v, own := range block {
+		reached := map[int32]bool{own: true}
+		for _, u := range g.Neighbors(int32(v)) {
+			reached[block[u]] = true
+		}
+		sends[own] += int64(len(reached) - 1)
+		volume += int64(len(reached) - 1)
+	}
+	return [3]int64{graphtest.Cut(g, block), volume, slices.Max(sends)}
+}
+
+func TestAnyOptionsGiveAValidAnswerOrAnErrorOnAnyThreads(t *testing.T) {
+	seedRapid(t)
+	rapid.Check(t, func(t *rapid.T) {
+		g := drawGraph(t)
+		options := drawOptions(t, g.N())
+		options.Threads = 1
+		result, err := pipeline.Partition(t.Context(), g, options)
+		options.Threads = 3
+		if again, againErr := pipeline.Partition(t.Context(), g, options); !reflect.DeepEqual(result, again) || fmt.Sprint(err) != fmt.Sprint(againErr) {
+			t.Fatalf("one thread gives %v, %v; three give %v, %v", result, err, again, againErr)
+		}
+		if errors.Is(err, pipeline.ErrInfeasible) {
+			plain := g.VertexWeights == nil && g.ExtraWeights == nil && options.Balance == "" && options.Fixed == nil && !options.Contiguous
+			if plain && options.K <= g.N() {
+				t.Fatalf("equal vertices always fit, but: %v", err)
+			}
+			return
+		}
+		if err == nil {
+			err = brokenPromise(g, options, result.Block)
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got, want := [3]int64{result.Cut, result.Volume, result.MCV}, slowMetrics(g, options.K, result.Block); got != want || !result.Feasible {
+			t.Fatalf("the result has cut, volume and MCV %v and feasible %v, want %v and true", got, result.Feasible, want)
+		}
+	})
+}
+
+// seedRapid makes the draws repeatable, unless -rapid.seed asks for others.
+func seedRapid(t *testing.T) {
+	if seed := flag.Lookup("rapid.seed").Value; seed.String() == "0" {
+		if err := seed.Set("1"); err != nil {
+			t.Fatal(err)
+		}
+	}
+}
