@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -20,10 +19,9 @@ import (
 // A treeExperiment repeats section 7 of Glantz, Meyerhenke and Schulz,
 // "Tree-based Coarsening and Partitioning of Complex Networks".
 type treeExperiment struct {
-	seeds, threads int
-	trees          []int
-	preset         string
-	engine         pipeline.Engine
+	seeds  int
+	trees  []int
+	preset string
 
 	names       []string
 	algebraic   []bisections   // by graph
@@ -37,13 +35,13 @@ func treeCommand() *cobra.Command {
 		Use:   "tree FOLDER...",
 		Short: "Compare the conductance and algebraic ratings, as in the tree-based coarsening paper",
 		Long: `Bisects each graph by matching under ex_alg and under ex_cond, with and without
-the greedy MCV rounds, and prints the paper's tables 7.2 and E.1 to E.5.`,
+the greedy MCV rounds, and prints the paper's tables 7.2 and E.1 to E.5. Times
+are CPU times, on one thread as in the paper.`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if x.seeds < 1 || len(x.trees) == 0 || slices.Min(x.trees) < 1 {
 				return errors.New("--seeds and --trees must be at least 1")
 			}
-			defer x.engine.Close()
 			x.conductance = make([][]bisections, len(x.trees))
 			err := graphs.each(cmd.Context(), args, graphio.Options{}, func(name string, in *graphio.Input) error {
 				return x.measure(cmd.Context(), name, in.Graph)
@@ -57,7 +55,6 @@ the greedy MCV rounds, and prints the paper's tables 7.2 and E.1 to E.5.`,
 	graphs.add(cmd)
 	cmd.Flags().IntVar(&x.seeds, "seeds", 10, "bisect with `N` seeds")
 	cmd.Flags().IntSliceVar(&x.trees, "trees", []int{20, 100, 200}, "the `NUMBERS` of trees to try")
-	cmd.Flags().IntVar(&x.threads, "threads", 1, "use `N` threads; the paper uses one")
 	cmd.Flags().StringVar(&x.preset, "preset", "default", "refine as this `PRESET` does")
 	return cmd
 }
@@ -85,16 +82,16 @@ func (x *treeExperiment) bisect(ctx context.Context, g *csr.Graph, rating pipeli
 	ws := csr.NewWorkspace(1)
 	defer ws.Close()
 	for seed := uint64(1); seed <= uint64(x.seeds); seed++ {
-		start := time.Now()
-		result, err := x.engine.Partition(ctx, g, pipeline.Options{Seed: seed, Threads: x.threads,
+		start := processTime()
+		result, err := pipeline.Partition(ctx, g, pipeline.Options{Seed: seed, Threads: 1,
 			Preset: pipeline.Preset(x.preset), Coarsening: pipeline.CoarseningMatching, Rating: rating, Trees: trees})
 		if err != nil {
 			return runs, err
 		}
-		runs.seconds = append(runs.seconds, time.Since(start).Seconds())
+		runs.seconds = append(runs.seconds, (processTime() - start).Seconds())
 		volume.Greedy(ws, problem.Balanced(g, 2, pipeline.DefaultImbalance), result.Block, seed)
-		runs.greedySeconds = append(runs.greedySeconds, time.Since(start).Seconds())
-		after, err := x.engine.Evaluate(ctx, g, result.Block, pipeline.EvalOptions{K: 2, Threads: x.threads})
+		runs.greedySeconds = append(runs.greedySeconds, (processTime() - start).Seconds())
+		after, err := pipeline.Evaluate(ctx, g, result.Block, pipeline.EvalOptions{K: 2, Threads: 1})
 		if err != nil {
 			return runs, err
 		}
