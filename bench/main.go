@@ -38,6 +38,8 @@ func rootCommand() *cobra.Command {
 	}
 	root.AddCommand(
 		raceCommand(),
+		phasesCommand(),
+		ablateCommand(),
 		quotientCommand(),
 		treeCommand(),
 		treeKernelsCommand(),

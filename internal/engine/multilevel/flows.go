@@ -6,9 +6,10 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/refine"
 )
 
-// flows makes flow refinement a refine.Refiner.
-type flows flow.Options
+// Flows makes flow refinement a refine.Refiner.
+type Flows flow.Options
 
-func (f flows) Refine(ws *csr.Workspace, r refine.Request, block []int32) {
+// Refine implements refine.Refiner.
+func (f Flows) Refine(ws *csr.Workspace, r refine.Request, block []int32) {
 	flow.Refine(ws, r.Problem, block, flow.Options(f), r.Seed)
 }

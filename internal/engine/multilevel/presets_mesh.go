@@ -27,7 +27,7 @@ func defaultMesh() Recipe {
 		ForkWork: 1, MaxAttempts: 8, Draft: fastMesh().Final,
 		Final: Refinement{
 			Coarse: steps(refine.Annealing{Sweeps: 30, MaxSweeps: 200, Work: 3, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true}),
-			Finest: steps(refine.Annealing{Sweeps: 60, MaxSweeps: 400, Work: 10, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true}, flows(flow.Cheap())),
+			Finest: steps(refine.Annealing{Sweeps: 60, MaxSweeps: 400, Work: 10, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true}, Flows(flow.Cheap())),
 		},
 	}
 }

@@ -29,8 +29,8 @@ func tunedList(x string, list []refine.Refiner) []refine.Refiner {
 		list = append(list, refine.FM{Rounds: n, Unconstrained: tune.I("ufm", 0) > 0})
 	}
 	if n := tune.I(x+"flow", -1); n >= 0 {
-		list = slices.DeleteFunc(list, func(r refine.Refiner) bool { _, ok := r.(flows); return ok })
-		list = append(list, [][]refine.Refiner{nil, {flows(flow.Cheap())}, {flows(flow.Strong())}}[n]...)
+		list = slices.DeleteFunc(list, func(r refine.Refiner) bool { _, ok := r.(Flows); return ok })
+		list = append(list, [][]refine.Refiner{nil, {Flows(flow.Cheap())}, {Flows(flow.Strong())}}[n]...)
 	}
 	return list
 }

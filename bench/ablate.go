@@ -1,0 +1,132 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/graphio"
+	"github.com/cleave-graph/cleave/internal/engine/coarsen"
+	"github.com/cleave-graph/cleave/internal/engine/multilevel"
+	"github.com/cleave-graph/cleave/internal/engine/problem"
+	"github.com/cleave-graph/cleave/internal/engine/refine"
+	"github.com/cleave-graph/cleave/pipeline"
+)
+
+// An ablation changes one thing in a recipe.
+type ablation struct {
+	name   string
+	change func(r *multilevel.Recipe)
+}
+
+func ablations() []ablation {
+	type recipe = multilevel.Recipe
+	jet := refine.Jet{Tolerances: []float64{0.75, 0.375, 0}, Patience: 8}
+	annealing := func(change func(a refine.Annealing) refine.Refiner) func(*recipe) {
+		return func(r *recipe) {
+			changeRefiners(r, func(refiner refine.Refiner) refine.Refiner {
+				if a, is := refiner.(refine.Annealing); is {
+					return change(a)
+				}
+				return refiner
+			})
+		}
+	}
+	return []ablation{
+		{"as it is", func(*recipe) {}},
+		{"no communities in coarsening", func(r *recipe) {
+			for i, style := range r.Styles {
+				if labels, is := style.Clusterer.(coarsen.LabelPropagation); is {
+					r.Styles[i].Clusterer = coarsen.LabelPropagation{Rounds: labels.Rounds}
+				}
+			}
+		}},
+		{"one attempt", func(r *recipe) { r.MaxAttempts, r.Population = 1, 1 }},
+		{"no peeling", func(r *recipe) { r.Peel = false }},
+		{"no V-cycles", func(r *recipe) { r.VCycles = 0 }},
+		{"no flows", func(r *recipe) {
+			changeRefiners(r, func(refiner refine.Refiner) refine.Refiner {
+				if _, is := refiner.(multilevel.Flows); is {
+					return nil
+				}
+				return refiner
+			})
+		}},
+		{"annealing under hard limits", annealing(func(a refine.Annealing) refine.Refiner { a.Loose = -1; return a })},
+		{"annealing without heat", annealing(func(a refine.Annealing) refine.Refiner { a.Hot, a.Cold = 0, 0; return a })},
+		{"Jet instead of annealing", annealing(func(refine.Annealing) refine.Refiner { return jet })},
+		{"Jet added", func(r *recipe) { r.Final.Finest = append(r.Final.Finest, jet) }},
+		{"unconstrained FM added", func(r *recipe) { r.Final.Finest = append(r.Final.Finest, refine.FM{Rounds: 2, Unconstrained: true}) }},
+	}
+}
+
+// changeRefiners replaces each refiner of r, and drops it if the result is nil.
+func changeRefiners(r *multilevel.Recipe, change func(refine.Refiner) refine.Refiner) {
+	for _, list := range []*[]refine.Refiner{&r.Draft.Coarse, &r.Draft.Finest, &r.Final.Coarse, &r.Final.Finest} {
+		var changed []refine.Refiner
+		for _, refiner := range *list {
+			if refiner = change(refiner); refiner != nil {
+				changed = append(changed, refiner)
+			}
+		}
+		*list = changed
+	}
+}
+
+func ablateCommand() *cobra.Command {
+	var graphs selection
+	var ks []int
+	var preset string
+	cmd := &cobra.Command{
+		Use:   "ablate FOLDER...",
+		Short: "Show what each technique of a preset contributes, by switching it off",
+		Args:  cobra.MinimumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			config := map[string]func() multilevel.Config{"fast": multilevel.Fast, "default": multilevel.Default, "strong": multilevel.Strong}[preset]
+			if config == nil || slices.Min(ks) < 2 {
+				return fmt.Errorf("want a preset of fast, default or strong, and k of at least 2")
+			}
+			variants := ablations()
+			cuts, times := make([][]float64, len(variants)), make([][]float64, len(variants))
+			err := graphs.each(cmd.Context(), args, graphio.Options{}, func(_ string, in *graphio.Input) error {
+				for _, k := range ks {
+					for i, variant := range variants {
+						c := config()
+						variant.change(&c.Mesh)
+						variant.change(&c.Network)
+						cut, seconds := runConfig(in.Graph, k, c)
+						cuts[i], times[i] = append(cuts[i], cut+1), append(times[i], seconds)
+					}
+				}
+				return cmd.Context().Err()
+			})
+			if err != nil {
+				return err
+			}
+			t := newTable(preset, "cut", "CPU time")
+			for i, variant := range variants {
+				t.add(variant.name, geometricMean(cuts[i])/geometricMean(cuts[0]), geometricMean(times[i])/geometricMean(times[0]))
+			}
+			t.print(cmd.OutOrStdout())
+			return nil
+		},
+	}
+	graphs.add(cmd)
+	cmd.Flags().IntSliceVarP(&ks, "blocks", "k", []int{2, 16, 64}, "make `K,...` blocks")
+	cmd.Flags().StringVar(&preset, "preset", "default", "take the `PRESET` apart")
+	return cmd
+}
+
+// runConfig partitions g on one thread. The cut is NaN if that fails.
+func runConfig(g *csr.Graph, k int, c multilevel.Config) (cut, seconds float64) {
+	ws, block, started := csr.NewWorkspace(1), make([]int32, g.N()), processTime()
+	defer ws.Close()
+	cut = math.NaN()
+	if k <= g.N() && multilevel.Partition(ws, problem.Balanced(g, k, pipeline.DefaultImbalance), c, 1, block) {
+		cut = float64(problem.Cut(ws, g, block))
+	}
+	return cut, (processTime() - started).Seconds()
+}
