@@ -48,15 +48,13 @@ Each time is the least of several runs.`,
 
 type treeKernels struct{ repeats int }
 
-// fastest returns the least seconds of each step. The steps take turns, so that
-// a disturbance meets them alike.
+// fastest returns the least seconds of each step. A step's runs follow each
+// other, so that each is timed on caches that it has warmed itself.
 func (x treeKernels) fastest(steps ...func()) []float64 {
 	least := make([]float64, len(steps))
-	for i := range least {
+	for i, step := range steps {
 		least[i] = math.Inf(1)
-	}
-	for range x.repeats {
-		for i, step := range steps {
+		for range x.repeats {
 			start := time.Now()
 			step()
 			least[i] = min(least[i], time.Since(start).Seconds())
