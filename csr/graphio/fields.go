@@ -14,8 +14,13 @@ var quote = []byte{'"'}
 // is the end of its line, unless a quoted field has a line break in it.
 func (d delimiter) recordEnd(text []byte, at int) int {
 	end := lineEnd(text, at)
-	if d == blanks || bytes.Count(text[at:end], quote)%2 == 0 {
+	if d == blanks || bytes.IndexByte(text[at:end], '"') < 0 {
 		return end
+	}
+	if last := at + bytes.LastIndexByte(text[at:end], '"'); last > at {
+		if before := text[last-1]; before != byte(d) && before != '"' && !isBlank(before) {
+			return end // this quote opens no field, and closes any that is open
+		}
 	}
 	for limit := min(len(text), end+maxQuotedBytes); at < end; {
 		at += d.padding(text[at:end])

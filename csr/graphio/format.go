@@ -121,12 +121,20 @@ func (r *reader) checkIsGraph(head []byte) error {
 	case r.Format != "":
 	case markup && (has("</") || has("/>")):
 		return r.errorAt(line, "this is XML, but not GraphML")
-	case len(first) > 0 && (first[0] == '{' || first[0] == '[') && (len(first) == 1 || bytes.ContainsAny(trim(first[1:])[:1], `"{[`)):
+	case startsJSON(first):
 		return r.errorAt(line, "this is JSON, which is not one of the graph formats; save the edges as CSV")
 	case bytes.Contains(first, []byte("{")) && (hasPrefixFold(first, "digraph") || hasPrefixFold(first, "graph") || hasPrefixFold(first, "strict ")):
 		return r.errorAt(line, "this is Graphviz DOT, which is not one of the graph formats; gv2gml converts it")
 	}
 	return nil
+}
+
+func startsJSON(line []byte) bool {
+	if len(line) == 0 || line[0] != '{' && line[0] != '[' {
+		return false
+	}
+	rest := trim(line[1:])
+	return len(rest) == 0 || rest[0] == '"' || rest[0] == '{' || rest[0] == '['
 }
 
 func formatOfBanner(head []byte) Format {

@@ -25,21 +25,25 @@ func fuzzFormat(f *testing.F, format Format, seeds []example) {
 		} else if weighted {
 			o.WeightColumn = "3"
 		}
-		in, err := Read(t.Context(), new(csr.Workspace), bytes.NewReader(text), "x", o)
-		if _, isFault := errors.AsType[*FileError](err); isFault || errors.Is(err, ErrOptions) {
-			return
-		}
-		if err == nil {
-			err = errors.Join(in.Graph.Validate(new(csr.Workspace)), in.Arcs.Validate())
-		}
-		if err != nil || in.Graph.N() == 0 || !(in.WeightScale > 0) {
-			t.Fatalf("%+v: %v", in, err)
-		}
-		if in.Graph.N() < 1000 && in.IDs.words.len() > 0 {
-			checkPartitionFiles(t, in)
-			checkEdgeListComesBack(t, in)
-		}
+		checkAnyText(t, text, o)
 	})
+}
+
+func checkAnyText(t *testing.T, text []byte, o Options) {
+	in, err := Read(t.Context(), new(csr.Workspace), bytes.NewReader(text), "x", o)
+	if _, isFault := errors.AsType[*FileError](err); isFault || errors.Is(err, ErrOptions) {
+		return
+	}
+	if err == nil {
+		err = errors.Join(in.Graph.Validate(new(csr.Workspace)), in.Arcs.Validate())
+	}
+	if err != nil || in.Graph.N() == 0 || !(in.WeightScale > 0) {
+		t.Fatalf("%+v: %v", in, err)
+	}
+	if in.Graph.N() < 1000 && in.IDs.words.len() > 0 {
+		checkPartitionFiles(t, in)
+		checkEdgeListComesBack(t, in)
+	}
 }
 
 func checkEdgeListComesBack(t *testing.T, in *Input) {
@@ -48,7 +52,7 @@ func checkEdgeListComesBack(t *testing.T, in *Input) {
 	}
 	for _, format := range []Format{EdgeList, CSV} {
 		text := written(t, in, format)
-		again, err := readText(t, "x", string(text), Options{Format: format, StringIDs: in.IDs.isText})
+		again, err := readText(t, "x", string(text), Options{Format: format, StringIDs: in.IDs.isText, Header: new(text[0] != '#')})
 		if err != nil || again.Graph.M() != in.Graph.M() {
 			t.Fatalf("%q does not come back: %v", text, err)
 		}

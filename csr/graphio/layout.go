@@ -82,8 +82,9 @@ func (d delimiter) sample(text []byte, hashIDs bool) (rows []sampleRow) {
 	return rows
 }
 
-// findDelimiter prefers one that starts most rows with two integers, and then
-// one that occurs in most rows. The later rows decide, which are past any title.
+// findDelimiter prefers one that gives a usual header or starts most rows with two
+// integers, and then one that occurs in most rows. The later rows decide, which
+// are past any title.
 func findDelimiter(text []byte) delimiter {
 	candidates := []delimiter{'\t', ';', ',', '|', blanks}
 	best := blanks
@@ -95,6 +96,11 @@ func findDelimiter(text []byte) delimiter {
 			break
 		}
 		rows := d.sample(text, false)
+		if len(rows) > 0 && d != blanks && bytes.IndexByte(trim(rows[0].text), byte(d)) >= 0 {
+			if tail, _ := idColumns(rows[0].fields); tail >= 0 {
+				return d
+			}
+		}
 		rows = rows[min(len(rows)/2, maxTitleRows):]
 		if mostly(rows, func(row *sampleRow) bool {
 			return isInteger(row.field(0)) && isInteger(row.field(1)) && (d == blanks || bytes.IndexByte(trim(row.text), byte(d)) >= 0)

@@ -16,7 +16,7 @@ const (
 
 	// Compressed input may expand to freeExpansion bytes, plus maxExpansion
 	// times its own length. Real graphs expand 3 to 30 times.
-	freeExpansion = 256 << 20
+	freeExpansion = 64 << 20
 	maxExpansion  = 200
 	// maxWindowBytes bounds the memory that a zstd or xz header can ask for.
 	maxWindowBytes = 256 << 20

@@ -262,7 +262,9 @@ func (s *source) evict(before int64) {
 
 // firstLines returns the whole lines among the window's first bytes, and whether the text ends there.
 func (s *source) firstLines() (text []byte, complete bool) {
-	s.fill(headBytes)
+	if len(s.window) < headBytes {
+		s.fill(2 * headBytes) // so that the next calls copy nothing
+	}
 	if s.more == nil && len(s.window) < headBytes {
 		return s.window, true
 	}
