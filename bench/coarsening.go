@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"path/filepath"
 	"slices"
 
@@ -40,6 +41,7 @@ type coarseningStudy struct {
 	methods          []coarseningMethod
 	ks               []int
 	seeds, threads   int
+	maxEdges         int64
 	weighted, detail bool
 	svg              string
 }
@@ -85,6 +87,7 @@ Time is the CPU time of the partitioning alone.`,
 	flags.IntSliceVarP(&s.ks, "blocks", "k", []int{2, 16, 64}, "the numbers `K` of blocks")
 	flags.IntVar(&s.seeds, "seeds", 1, "average over `N` seeds")
 	flags.IntVar(&s.threads, "threads", 1, "use `N` threads")
+	flags.Int64Var(&s.maxEdges, "max-edges", math.MaxInt64, "skip graphs with more than `M` edges")
 	flags.BoolVar(&s.weighted, "weighted", false, "add a set of weighted graphs: those of the first folder, contracted, and generated ones")
 	flags.BoolVar(&s.detail, "detail", false, "print the cuts on each graph too")
 	flags.StringVar(&s.svg, "svg", "", "draw the profiles of the first seven methods to coarsening-SET.svg in this `FOLDER`")
@@ -94,6 +97,9 @@ Time is the CPU time of the partitioning alone.`,
 func (s *coarseningStudy) run(ctx context.Context, w io.Writer, folders []string) error {
 	var trials []coarseningTrial
 	add := func(name string, g *csr.Graph) error {
+		if g.M() > s.maxEdges {
+			return nil
+		}
 		more, err := s.measure(ctx, name, g)
 		trials = append(trials, more...)
 		return err
@@ -171,6 +177,9 @@ func meanAgainstFirst(rows [][]float64, column int) float64 {
 }
 
 func (s *coarseningStudy) report(w io.Writer, set string, trials []coarseningTrial) error {
+	if len(trials) == 0 {
+		return fmt.Errorf("%s has no graph within --max-edges", set)
+	}
 	header := []string{set}
 	for _, k := range s.ks {
 		header = append(header, fmt.Sprint("cut, k = ", k))
