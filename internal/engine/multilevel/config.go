@@ -24,6 +24,9 @@ type Recipe struct {
 	Labels coarsen.LabelPropagation
 	// BlockVertices is the number of vertices per block at which blocks are split.
 	BlockVertices int
+	// TopVertices, divided by k, is the least size of the coarsest level. With
+	// few blocks the first split is most of the cut, and should see more detail.
+	TopVertices int
 	// SplitWork buys up to MaxTries bisections of each block that is split, each
 	// the best of Starts starts.
 	SplitWork        float64

@@ -13,7 +13,7 @@ import (
 var (
 	clustersPerGraph = tune.F("cpg", 100)
 	clustersPerBlock = tune.F("cpb", 4)
-	cycleVertices    = tune.I("cyv", 20)
+	cycleVertices    = tune.I("cyv", 50)
 	splitRefine      = tune.I("splitref", 0) > 0
 )
 

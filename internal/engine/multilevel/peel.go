@@ -10,7 +10,7 @@ import (
 )
 
 var (
-	peelShare = tune.F("pshare", 0.5)
+	peelShare = tune.F("pshare", 0.75)
 	peelHope  = tune.F("phope", 1.5)
 )
 
@@ -41,7 +41,7 @@ func (e *engine) tryPeeling(ws *csr.Workspace, style int, seed uint64, block []i
 	if k == 2 {
 		e.refine(ws, p, e.Final, p.Graph, nil, seed, sides)
 	} else {
-		levels := e.coarsen(ws, p, style, 2*e.BlockVertices, sides, seed)
+		levels := e.coarsen(ws, p, style, e.coarsestVertices(), sides, seed)
 		e.unfold(ws, levels, parts, restrict(ws, levels, sides), e.Final, seed, sides)
 	}
 	if tune.I("pforce", 0) > 0 {

@@ -27,7 +27,7 @@ func fastNetwork() Recipe {
 	}
 	r := Recipe{
 		Labels: communities(2, 1), Styles: networkStyles(2),
-		BlockVertices: 100, SplitWork: 0.3, MaxTries: 4, Starts: 4,
+		BlockVertices: 50, TopVertices: 4000, SplitWork: 0.3, MaxTries: 4, Starts: 4,
 		Draft: refinement, Final: refinement,
 	}
 	r.Styles[0].EdgeShare = 0.15
@@ -37,11 +37,11 @@ func fastNetwork() Recipe {
 func defaultNetwork() Recipe {
 	return Recipe{
 		Labels: communities(3, 1), Styles: networkStyles(3),
-		BlockVertices: 200, SplitWork: 1, MaxTries: 4, Starts: 5,
-		ForkWork: 1, MaxAttempts: 8, Peel: true, Draft: fastNetwork().Final,
+		BlockVertices: 50, TopVertices: 4000, SplitWork: 1, MaxTries: 4, Starts: 5,
+		ForkWork: 1, MaxAttempts: 8, Peel: true, VCycles: 1, Draft: fastNetwork().Final,
 		Final: Refinement{
-			Coarse: steps(refine.Annealing{Sweeps: 30, MaxSweeps: 200, Work: 3, Hot: 0.6, Cold: 0.1, Loose: 0.9, Guard: true}),
-			Finest: steps(refine.Annealing{Sweeps: 50, MaxSweeps: 200, Work: 10, Hot: 0.8, Cold: 0.1, Loose: 0.9, Guard: true}),
+			Coarse: steps(refine.Annealing{Sweeps: 10, MaxSweeps: 200, Work: 1, Hot: 0.6, Cold: 0.1, Loose: 0.9, Guard: true}),
+			Finest: steps(refine.Annealing{Sweeps: 20, MaxSweeps: 200, Work: 4, Hot: 0.8, Cold: 0.1, Loose: 0.9, Guard: true}),
 		},
 	}
 }

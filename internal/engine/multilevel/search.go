@@ -118,7 +118,7 @@ func (e *engine) individual(ws *csr.Workspace, number int, seed uint64, block []
 // recipe can afford them, and refines the outcome back to the input.
 func (e *engine) descend(ws *csr.Workspace, style int, seed uint64, block []int32) {
 	defer work.MarkAll(ws).Release()
-	levels := e.coarsen(ws, e.input, style, 2*e.BlockVertices, nil, seed)
+	levels := e.coarsen(ws, e.input, style, e.coarsestVertices(), nil, seed)
 	whole := []part{{0, int32(e.input.K())}}
 	unfoldWhole := func(ws *csr.Workspace, levels []coarsen.Level, with Refinement, seed uint64, block []int32) {
 		e.unfold(ws, levels, whole, make([]int32, levels[len(levels)-1].Graph.N()), with, seed, block)
@@ -135,7 +135,7 @@ func (e *engine) descend(ws *csr.Workspace, style int, seed uint64, block []int3
 		each(ws, p.Graph, count, func(ws *csr.Workspace, i int) {
 			own, seed := levels[fork:], rng.Hash(seed, i)
 			if i > 0 {
-				own = e.coarsen(ws, p, style+i, 2*e.BlockVertices, nil, seed)
+				own = e.coarsen(ws, p, style+i, e.coarsestVertices(), nil, seed)
 			}
 			unfoldWhole(ws, own, e.Draft, seed, attempts[i].block)
 			attempts[i].score = p.Score(ws, attempts[i].block)
@@ -152,6 +152,8 @@ func (e *engine) descend(ws *csr.Workspace, style int, seed uint64, block []int3
 		}
 	})
 }
+
+func (e *engine) coarsestVertices() int { return max(2*e.BlockVertices, e.TopVertices/e.input.K()) }
 
 // forkPoint returns the finest level at which the recipe's work buys several
 // attempts, and how many. That level must have enough vertices for k blocks.

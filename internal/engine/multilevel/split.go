@@ -30,7 +30,7 @@ func (p part) capacity(limits []int64) (sum float64) {
 	return sum
 }
 
-var reservedSlack = tune.F("reserve", 0.5)
+var reservedSlack = tune.F("reserve", 0.8)
 
 // limit returns the most weight that a part may hold, when a share fill of all
 // capacity is needed. Some slack is kept back for the splits to come.

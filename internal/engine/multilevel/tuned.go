@@ -45,6 +45,7 @@ func tuned(r Recipe) Recipe {
 	s.Growth, s.Shrink = tune.F("grow", s.Growth), tune.F("shrink", s.Shrink)
 	s.EdgeShare = tune.F("thin", s.EdgeShare)
 	r.BlockVertices, r.SplitWork = tune.I("bv", r.BlockVertices), tune.F("swork", r.SplitWork)
+	r.TopVertices = tune.I("top", r.TopVertices)
 	r.MaxTries, r.Starts = tune.I("tries", r.MaxTries), tune.I("starts", r.Starts)
 	r.ForkWork, r.MaxAttempts = tune.F("fork", r.ForkWork), tune.I("att", r.MaxAttempts)
 	r.Peel = tune.I("peel", map[bool]int{true: 1}[r.Peel]) > 0

@@ -31,7 +31,7 @@ type Annealing struct {
 var (
 	firstStiffness = tune.F("stiff0", 10)
 	lastStiffness  = tune.F("stiff1", 40)
-	degreeHeat     = tune.F("dheat", 0.5)
+	degreeHeat     = tune.F("dheat", 1)
 	serialWork     = tune.I("serial", 40000)
 	classBits      = tune.I("classes", 2)
 	greedySweeps   = tune.I("greedy", 2)

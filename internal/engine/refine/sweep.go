@@ -20,7 +20,7 @@ const (
 	anchored = 1 << 62
 )
 
-var noiseShift = tune.F("nshift", 0) * rng.NoiseOne
+var noiseShift = tune.F("nshift", 0.5) * rng.NoiseOne
 var choiceNoise = tune.F("cnoise", 1)
 
 // A wish is a move that a vertex would like to make.
