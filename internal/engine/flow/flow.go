@@ -33,10 +33,10 @@ type Options struct {
 }
 
 // Cheap returns the options that take most of the gain in the least time.
-func Cheap() Options { return Options{Rounds: 1, Depth: 3, Share: 0.2, Effort: 20} }
+func Cheap() Options { return Options{Rounds: 1, Depth: 4, Share: 0.15, Effort: 5} }
 
 // Strong returns the options for which cut matters more than time.
-func Strong() Options { return Options{Rounds: 10, Depth: 10, Share: 0.4, MinGain: 0.001, Effort: 200} }
+func Strong() Options { return Options{Rounds: 5, Depth: 8, Share: 0.4, MinGain: 0.001, Effort: 100} }
 
 const (
 	// hubFactor is the multiple of the mean degree above which a vertex stays
