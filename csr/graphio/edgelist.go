@@ -75,9 +75,12 @@ func (r *reader) readPreamble() (above preamble) {
 		if line, _ = r.nextLine(); len(line) == 0 {
 			continue
 		}
-		above.last = bytes.Clone(trim(bytes.TrimLeft(line, "#%/")))
+		above.last = append(above.last[:0], trim(bytes.TrimLeft(line, "#%/"))...)
+		if comments++; comments > sampleRows {
+			continue
+		}
 		words := bytes.Fields(above.last)
-		if comments++; comments == 1 {
+		if comments == 1 {
 			above.konect = konectKind(line)
 		} else if counts := parseCounts(words); comments == 2 && above.konect != "" && len(counts) > 0 {
 			above.edges = counts[0]

@@ -108,10 +108,18 @@ func (d delimiter) cut(row []byte) (field, rest []byte, more bool) {
 		field = trim(row[:end])
 	} else if field = row[1 : quoted-1]; bytes.IndexByte(field, '"') >= 0 {
 		field = bytes.ReplaceAll(field, []byte(`""`), quote)
-	} else if bare := trim(field); len(bare) == 0 || isInteger(bare) {
-		field = bare
+	} else {
+		field = unpadded(field)
 	}
 	return field, row[min(end+1, len(row)):], end < len(row)
+}
+
+// unpadded trims a quoted value, unless it is text, of which blanks are a part.
+func unpadded(value []byte) []byte {
+	if bare := trim(value); len(bare) < len(value) && (len(bare) == 0 || isInteger(bare)) {
+		return bare
+	}
+	return value
 }
 
 // unclosedQuote reports whether one of the first fields of a CSV row opens a quote that does not end it.

@@ -22,6 +22,7 @@ import (
 
 // code returns the code of an id that was found on a line.
 func (l *arcList) code(id []byte, line int64) (int32, error) {
+	id = unpadded(id)
 	if number, ok := plainID(id); ok {
 		l.highest = max(l.highest, number)
 		return number, nil
