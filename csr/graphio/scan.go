@@ -30,7 +30,7 @@ type chunk[T any] struct {
 //
 // If records may span lines, recordEnd finds where the one at a position ends.
 func scan[T any](s *source, recordEnd func(text []byte, at int) int, parse func(c *chunk[T]), commit func(chunks []chunk[T]) error) error {
-	slots := make([]chunk[T], min(chunksPerThread*work.Threads(s.ws), maxRoundChunks))
+	slots := make([]chunk[T], s.roundChunks())
 	roundBytes := len(slots) * chunkBytes
 	for s.err == nil && (len(s.window) > 0 || s.more != nil) {
 		start, count := s.taken, 0
@@ -77,6 +77,18 @@ func scan[T any](s *source, recordEnd func(text []byte, at int) int, parse func(
 	}
 	s.evict(s.taken)
 	return s.err
+}
+
+// roundChunks is lower for a small file, to which touching fresh memory for a
+// chunk costs more than parsing it.
+func (s *source) roundChunks() int {
+	perThread := int64(chunksPerThread)
+	if s.size > 0 {
+		perThread = min(perThread, 1+s.size>>22)
+	} else if s.raw.size > 0 {
+		perThread = min(perThread, 2+s.raw.size>>20)
+	}
+	return min(int(perThread)*work.Threads(s.ws), maxRoundChunks)
 }
 
 // errShrank only stops the parser; withSource words the message.
