@@ -72,6 +72,10 @@ func TestBuildersAgainstMaps(t *testing.T) {
 			n, m = 700, 60_000 // several lanes and chunks
 		}
 		list := randomArcs(seed, n, m)
+		for _, arc := range list[:m*int(seed>>2&1)] { // in both directions, or all but one
+			list = append(list, [2]int32{arc[1], arc[0]})
+		}
+		list = list[min(len(list), int(seed>>3&1)):]
 		if seed&1 != 0 {
 			slices.SortFunc(list, func(a, b [2]int32) int { return slices.Compare(a[:], b[:]) })
 		}

@@ -9,6 +9,7 @@ package adjacency
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/cleave-graph/cleave/internal/offheap"
@@ -35,7 +36,8 @@ func (r *Rows) free(pool *offheap.Pool) {
 
 // Sorted holds arcs by tail and by head, in ascending rows without loops or repeats.
 type Sorted struct {
-	out, in Rows
+	out, in   Rows
+	symmetric bool // out and in are the same
 	// Loops and Repeats count the arcs that were dropped. The weight of a
 	// repeat was added to the arc that stayed.
 	Loops, Repeats int64
@@ -49,14 +51,46 @@ func Sort(h work.Holder, pool *offheap.Pool, n int, arcs [][2]int32, weights []i
 	offheap.Free(pool, weights)
 	if ascending(h, &s.out) {
 		s.out = s.distinct(h, pool, s.out)
-		s.in = transpose(h, pool, &s.out)
+		s.in = s.opposite(h, pool, s.out)
 		return s
 	}
 	s.in = transpose(h, pool, &s.out)
 	s.out.free(pool)
 	s.in = s.distinct(h, pool, s.in)
-	s.out = transpose(h, pool, &s.in)
+	s.out = s.opposite(h, pool, s.in)
 	return s
+}
+
+// opposite returns the transpose of distinct, ascending rows. Many files list
+// each edge in both directions, and then that is the rows themselves.
+func (s *Sorted) opposite(h work.Holder, pool *offheap.Pool, r Rows) Rows {
+	if s.symmetric = r.Weights == nil && isSymmetric(h, &r); s.symmetric {
+		return r
+	}
+	return transpose(h, pool, &r)
+}
+
+// isSymmetric tries a few arcs, which rules out nearly all directed graphs, and then the checksum.
+func isSymmetric(h work.Holder, r *Rows) bool {
+	n := len(r.Offsets) - 1
+	for v := 0; v < n; v += 1 + n/64 {
+		if row := r.row(v); len(row) > 0 {
+			if _, found := slices.BinarySearch(r.row(int(row[len(row)/2])), int32(v)); !found {
+				return false
+			}
+		}
+	}
+	// Two random keys leave no chance worth mentioning that the answer is wrong.
+	for range 2 {
+		checkers := slices.Repeat([]Checker{{Key: rand.Uint64()}}, work.Threads(h))
+		if 0 != work.SumRows(h, r.Offsets, func(worker, lo, hi int) int64 {
+			_, checksum := checkers[worker].Check(r, n, lo, hi)
+			return int64(checksum)
+		}) {
+			return false
+		}
+	}
+	return true
 }
 
 // FromRows is [Sort] for rows that already ascend and have no loops or repeats.

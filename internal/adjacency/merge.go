@@ -5,6 +5,9 @@ import "github.com/cleave-graph/cleave/internal/work"
 // Undirected returns a row of neighbours per vertex, on the Go heap. combine
 // gives the weight of an edge that has arcs in both directions.
 func (s *Sorted) Undirected(h work.Holder, combine func(a, b int64) int64) Rows {
+	if s.symmetric {
+		return clone(h, &s.out)
+	}
 	n := len(s.out.Offsets) - 1
 	merged := Rows{Offsets: work.Heap[int64](n + 1)}
 	work.Rows(h, s.out.Offsets, func(_, lo, hi int) {

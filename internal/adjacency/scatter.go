@@ -32,9 +32,11 @@ func newCountingSort(h work.Holder, pool *offheap.Pool, n, arcs int, weighted bo
 	return c
 }
 
+func (c *countingSort) laneLength() int { return work.Chunks(c.arcs, c.lanes) }
+
 // pass calls body for ascending runs of each lane's arcs, with the lane's cursors.
 func (c *countingSort) pass(body func(cursors []uint32, lo, hi int)) {
-	length := work.Chunks(c.arcs, c.lanes)
+	length := c.laneLength()
 	for done := 0; done < length; done += stepArcs {
 		work.For(c.h, c.lanes, func(_, lane int) {
 			lo, hi := lane*length+done, min(c.arcs, lane*length+min(length, done+stepArcs))
@@ -86,6 +88,8 @@ func group(h work.Holder, pool *offheap.Pool, n int, arcs [][2]int32, weights []
 				placed[at] = weights[lo+i]
 			}
 		}
+		// If the list is nearly in order, the rows then grow no faster than it shrinks.
+		offheap.Discard(pool, arcs, lo-lo%c.laneLength(), hi)
 	})
 	return c.result
 }

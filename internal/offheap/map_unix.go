@@ -31,8 +31,8 @@ func MapFile(f *os.File, size int) []byte {
 	return mapping
 }
 
-// Evict takes pages of a mapped file out of the process's resident memory. They
-// stay readable. The slice must start at a page boundary.
+// Evict takes mapped pages out of the process's resident memory. Those of a file
+// keep their content. The slice must start at a page boundary.
 func Evict(pages []byte) { _ = unix.Madvise(pages, unix.MADV_DONTNEED) }
 
 // Unmap ends a mapping.

@@ -85,6 +85,18 @@ func Free[T Plain](p *Pool, s []T) {
 	}
 }
 
+// Discard gives back the memory of s[lo:hi], which must not be read again, if s
+// is an array of the pool. Goroutines may call it at the same time.
+func Discard[T Plain](p *Pool, s []T, lo, hi int) {
+	start := unsafe.Pointer(unsafe.SliceData(s))
+	if _, ok := p.mappings[start]; ok {
+		size := int(unsafe.Sizeof(s[0]))
+		if from, to := (lo*size+hugepage.Bytes-1)&^(hugepage.Bytes-1), hi*size&^(hugepage.Bytes-1); from < to {
+			Evict(unsafe.Slice((*byte)(start), to)[from:])
+		}
+	}
+}
+
 // Close frees every array of the pool.
 func (p *Pool) Close() {
 	for _, mapping := range p.mappings {
