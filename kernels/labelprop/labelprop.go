@@ -55,15 +55,16 @@ var serialArcs = tune.I("lpserial", 30000)
 // propagation is the state of one call. A cluster is named after a vertex of its group.
 type propagation struct {
 	Options
-	graph   *csr.Graph
-	cluster []int32
-	members []int32
-	weight  []int64   // of each cluster
-	masses  []mass    // of each cluster
-	degree  []float32 // of each vertex, weighted
-	shift   uint      // scales edge weights so that a rating fits 32 bits
-	chance  float32   // Resolution over the sum of all degrees
-	count   int       // of clusters
+	graph      *csr.Graph
+	cluster    []int32
+	members    []int32
+	weight     []int64   // of each cluster
+	masses     []mass    // of each cluster
+	degree     []float32 // of each vertex, weighted
+	shift      uint      // scales edge weights so that a rating fits 32 bits
+	chance     float32   // Resolution over the sum of all degrees
+	revisiting bool      // the first round is over
+	count      int       // of clusters
 }
 
 // Cluster writes a label in [0, g.N()) for each vertex to cluster, and returns
@@ -90,6 +91,7 @@ func Cluster(ws *csr.Workspace, g *csr.Graph, options Options, cluster []int32) 
 	wishes := work.Scratch[int32](ws, min(n, maxBatch))
 	for round := 0; round < p.Rounds && p.count > p.MinClusters; round++ {
 		seed, moved := rng.Hash(p.Seed, round), 0
+		p.revisiting = round > 0
 		if serial {
 			moved = p.visitInTurn(&raters[0].Value, order, seed)
 		} else {

@@ -1,8 +1,8 @@
 package labelprop
 
 import (
-"math"
-"math/bits"
+	"math"
+	"math/bits"
 )
 
 // A rater is the scratch memory with which one worker rates clusters.
@@ -47,7 +47,32 @@ func (r *rater) rate(p *propagation, v int32) (seen []int32, mask int32, degree 
 // uses only the start of the table, which stays in the cache. With a thousand
 // slots per neighbour, the favourite shares its slot once in a thousand visits,
 // and that costs no more than a poor choice.
-func slotMask(degree int) int32 { return int32(min(1<<(bits.Len(uint(degree))+slotBits)-1, math.MaxInt32)) }
+func slotMask(degree int) int32 {
+	return int32(min(1<<(bits.Len(uint(degree))+slotBits)-1, math.MaxInt32))
+}
+
+// settled reports whether v's cluster holds so much of its edge weight that no
+// other can compete. That is a third of the work of a choice, and after the
+// first round often the answer.
+func (p *propagation) settled(v int32) bool {
+	g, cluster := p.graph, p.cluster
+	own, lo, hi := cluster[v], g.Offsets[v], g.Offsets[v+1]
+	row := g.Adj[lo:hi]
+	var outside int64
+	if g.EdgeWeights == nil {
+		for _, u := range row {
+			outside -= -int64(cluster[u]^own) >> 63
+		}
+	} else {
+		weights := g.EdgeWeights[lo:hi][:len(row)]
+		for i, u := range row {
+			outside += weights[i] & (-int64(cluster[u]^own) >> 63)
+		}
+	}
+	degree := p.degree[v]
+	charge := float32(float32(p.chance*degree) * p.masses[own].volume())
+	return float32(2*outside)+float32(charge*float32(int64(1)<<p.shift)) <= degree
+}
 
 // choose returns the cluster that v wants to join, or stay.
 //
@@ -55,6 +80,9 @@ func slotMask(degree int) int32 { return int32(min(1<<(bits.Len(uint(degree))+sl
 // score's bits, which sort like the score where that is positive, above its
 // salted name, which breaks ties. A repeat finds its rating cleared and loses.
 func (r *rater) choose(p *propagation, v int32, seed uint64) int32 {
+	if p.revisiting && p.settled(v) {
+		return stay
+	}
 	seen, mask, degree := r.rate(p, v)
 	own, rating, masses := p.cluster[v], r.rating, p.masses
 	charge := float32(p.chance * degree)

@@ -42,8 +42,10 @@ type Recipe struct {
 	// Population is the number of whole partitions that are made and then
 	// recombined in a knockout tournament.
 	Population int
-	// VCycles is the number of cycles that follow.
+	// VCycles is the number of cycles that follow. In those, Polish runs on the
+	// input graph after the refiners of Final.
 	VCycles int
+	Polish  []refine.Refiner
 }
 
 // A Style is one way to coarsen.

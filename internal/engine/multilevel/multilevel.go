@@ -68,6 +68,7 @@ func Partition(ws *csr.Workspace, p *problem.Problem, c Config, seed uint64, blo
 	steps := breeding + float64(e.VCycles)
 	work.Span(ws, 0, breeding/steps, func() { e.breed(ws, seed, block) })
 	feasible = p.Feasible(block)
+	e.Final.Finest = slices.Concat(e.Final.Finest, e.Polish)
 	for cycle := range e.VCycles {
 		done := breeding + float64(cycle)
 		work.Span(ws, done/steps, (done+1)/steps, func() {

@@ -2,6 +2,7 @@ package multilevel
 
 import (
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
+	"github.com/cleave-graph/cleave/internal/engine/flow"
 	"github.com/cleave-graph/cleave/internal/engine/refine"
 )
 
@@ -48,6 +49,9 @@ func defaultNetwork() Recipe {
 
 func strongNetwork() Recipe {
 	r := defaultNetwork()
-	r.Population, r.VCycles = 8, 1
+	r.Population, r.VCycles = 8, 2
+	r.Polish = steps(
+		refine.Annealing{Sweeps: 150, MaxSweeps: 1000, Work: 60, Hot: 0.7, Cold: 0.1, Loose: 0.9, Guard: true},
+		refine.FM{Rounds: 2, Unconstrained: true}, Flows(flow.Cheap()))
 	return r
 }
