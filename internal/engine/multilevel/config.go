@@ -11,6 +11,9 @@ type Config struct {
 	Clusterer coarsen.Clusterer
 	// Mesh is for graphs with even degrees, Network for all others.
 	Mesh, Network Recipe
+	// Weighted follows the recipe's refiners on an input graph with edge weights.
+	// No one temperature suits light and heavy edges, so annealing leaves gains there.
+	Weighted []refine.Refiner
 	// Memory, unless nil, keeps clusterings from one call to the next.
 	Memory coarsen.Memory
 }

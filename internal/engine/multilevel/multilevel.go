@@ -50,6 +50,9 @@ func newEngine(ws *csr.Workspace, p *problem.Problem, c Config) *engine {
 	if IsMesh(ws, p.Graph) {
 		e.Recipe = c.Mesh
 	}
+	if p.Graph.EdgeWeights != nil {
+		e.Final.Finest = slices.Concat(e.Final.Finest, c.Weighted)
+	}
 	if size(p.Graph) <= tinySize {
 		e.Recipe = e.forTiny()
 	}

@@ -10,10 +10,16 @@ import (
 func Fast() Config { return Config{Mesh: tuned(fastMesh()), Network: tuned(fastNetwork())} }
 
 // Default returns the preset for everyday use.
-func Default() Config { return Config{Mesh: tuned(defaultMesh()), Network: tuned(defaultNetwork())} }
+func Default() Config {
+	return Config{Mesh: tuned(defaultMesh()), Network: tuned(defaultNetwork()), Weighted: steps(shortJet())}
+}
 
 // Strong returns the preset for the smallest cut.
-func Strong() Config { return Config{Mesh: tuned(strongMesh()), Network: tuned(strongNetwork())} }
+func Strong() Config {
+	return Config{Mesh: tuned(strongMesh()), Network: tuned(strongNetwork()), Weighted: steps(shortJet(), refine.FM{Rounds: 2})}
+}
+
+func shortJet() refine.Jet { return refine.Jet{Tolerances: []float64{0.5, 0}, Patience: 4} }
 
 func steps(refiners ...refine.Refiner) []refine.Refiner { return refiners }
 
@@ -24,6 +30,6 @@ const tinySize = 2000
 // There a single edge is a large share of the cut.
 func (r Recipe) forTiny() Recipe {
 	r.Population = max(r.Population, 8)
-	r.Final.Finest = append(slices.Clip(r.Final.Finest), refine.Jet{Tolerances: []float64{0.75, 0}, Patience: 4}, refine.FM{Rounds: 3})
+	r.Final.Finest = append(slices.Clip(r.Final.Finest), shortJet(), refine.FM{Rounds: 3})
 	return r
 }
