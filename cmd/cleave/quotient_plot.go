@@ -39,8 +39,8 @@ func (q *quotientOutcome) plot() *scatter.Plot {
 		{Name: string(pipeline.QuotientSpectralFlow), Color: green, Shape: scatter.Diamond},
 		{Name: string(pipeline.QuotientSDPSweep), Color: color.NRGBA{100, 180, 245, 190}},
 		{Name: string(pipeline.QuotientSDPFlow), Color: blue, Shape: scatter.Diamond},
-		{Name: string(pipeline.QuotientMultilevel), Color: color.NRGBA{255, 150, 30, 230}},
 		{Name: string(pipeline.QuotientMultilevelMQI), Color: color.NRGBA{210, 40, 40, 220}, Shape: scatter.Diamond},
+		{Name: string(pipeline.QuotientMultilevel), Color: color.NRGBA{255, 150, 30, 230}},
 	} {
 		for _, c := range q.Survey {
 			if string(c.Method) == series.Name {

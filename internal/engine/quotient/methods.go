@@ -35,14 +35,27 @@ func (f *Finder) problem(small int64) *problem.Problem {
 func (f *Finder) bisections(best *Cut, tries int, improve bool) {
 	work.Phase(f.ws, "bisect")
 	f.compete(best, tries, func(ws *csr.Workspace, try int, side []int32, offer offer) {
-		offer(side, f.bisect(ws, try, side))
-		if improve {
-			rounding.MQI(ws, f.g, side, func(score rounding.Score) bool {
+		bisection := f.bisect(ws, try, side)
+		if offer(side, bisection); improve {
+			f.shrink(ws, side, bisection, func(score rounding.Score) bool {
 				offer(side, score)
 				return score.Small >= f.MinSide
 			})
 		}
 	})
+}
+
+// shrink runs MQI from the lighter side of a cut, or from each if they are equal.
+func (f *Finder) shrink(ws *csr.Workspace, side []int32, score rounding.Score, visit func(rounding.Score) bool) {
+	if 2*score.Small == f.total {
+		other := work.Scratch[int32](ws, len(side))
+		for v, s := range side {
+			other[v] = 1 - s
+		}
+		rounding.MQI(ws, f.g, side, visit)
+		copy(side, other)
+	}
+	rounding.MQI(ws, f.g, side, visit)
 }
 
 // order returns the vertices along the random direction of a try, in scratch memory.

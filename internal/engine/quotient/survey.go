@@ -29,7 +29,7 @@ func (f *Finder) Survey() []Sample {
 	work.Phase(f.ws, "survey")
 	samples := f.collect(surveyBisections, func(ws *csr.Workspace, try int, side []int32) []Sample {
 		found := []Sample{{Multilevel, f.bisect(ws, try, side)}}
-		rounding.MQI(ws, f.g, side, func(score rounding.Score) bool {
+		f.shrink(ws, side, found[0].Score, func(score rounding.Score) bool {
 			found = append(found, Sample{MultilevelMQI, score})
 			return true
 		})
