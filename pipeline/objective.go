@@ -65,7 +65,8 @@ func (t *task) minimizeVolume(ws *csr.Workspace, block []int32) error {
 		starter := *t
 		starter.problem, starter.Effort = p, 0 // the effort goes to the objective alone
 		if p != t.problem {
-			starter.config.Memory = nil // it is about other edge weights
+			starter.config.Memory = nil         // it is about other edge weights
+			starter.config.Network.Peel = false // parting the core from its leaves has a high volume
 		}
 		return starter.minimizeCut(ws, seed, block)
 	}

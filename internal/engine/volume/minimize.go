@@ -14,9 +14,8 @@ import (
 // A Config is a preset, and the options that change it.
 type Config struct {
 	// Starts is the number of partitions with a small cut that a try begins
-	// with. BisectionStarts replaces it for two blocks, where it matters most.
-	// The last, and every second before it, is made for the surrogate weights.
-	Starts, BisectionStarts int
+	// with. The last, and every second before it, is made for the surrogate weights.
+	Starts int
 	// Cycles is the number of multilevel cycles in a try, and Plan the work of each.
 	Cycles int
 	Plan   hyper.Plan
@@ -28,17 +27,17 @@ type Config struct {
 
 // Fast returns the preset that adds least to the time for the cut.
 func Fast() Config {
-	return Config{Starts: 1, BisectionStarts: 1, Cycles: 1, Plan: hyper.Plan{Sweeps: 30, CoarseSweeps: 8}}
+	return Config{Starts: 1, Cycles: 1, Plan: hyper.Plan{Sweeps: 30, CoarseSweeps: 8}}
 }
 
 // Default returns the preset for everyday use.
 func Default() Config {
-	return Config{Starts: 2, BisectionStarts: 4, Cycles: 1, Plan: hyper.Plan{Sweeps: 100, CoarseSweeps: 30}}
+	return Config{Starts: 1, Cycles: 1, Plan: hyper.Plan{Sweeps: 80, CoarseSweeps: 25}}
 }
 
 // Strong returns the preset for the lowest volume.
 func Strong() Config {
-	return Config{Starts: 4, BisectionStarts: 8, Cycles: 3, Plan: hyper.Plan{Sweeps: 300, CoarseSweeps: 80}}
+	return Config{Starts: 2, Cycles: 4, Plan: hyper.Plan{Sweeps: 200, CoarseSweeps: 60}}
 }
 
 // A graph with fewer pins than tinyPins gets up to tinyTries further tries.
@@ -58,9 +57,6 @@ func Minimize(ws *csr.Workspace, p *problem.Problem, objective Objective, c Conf
 	}
 	defer work.MarkAll(ws).Release()
 	s := search{Config: c, objective: objective, input: p, model: model(ws, p, objective), start: start}
-	if p.K() == 2 {
-		s.Starts = c.BisectionStarts
-	}
 	best, other := solution{block: block}, solution{block: work.Scratch[int32](ws, len(block))}
 	tries := 1 + min(tinyTries, tinyPins/len(s.model.Pins)) + min(c.Effort, math.MaxInt32/2)
 	var err error
