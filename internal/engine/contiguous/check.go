@@ -13,6 +13,11 @@ import (
 // Check is [packing.Check] for contiguous blocks: it also returns an error if
 // the graph's components or an articulation vertex rule them out.
 func Check(ws *csr.Workspace, p *problem.Problem, name func(v int32) string) error {
+	return check(ws, p, name, true)
+}
+
+// check is Check, in which the costliest argument, by articulation vertices, is optional.
+func check(ws *csr.Workspace, p *problem.Problem, name func(v int32) string, knots bool) error {
 	if name == nil {
 		name = func(v int32) string { return fmt.Sprint(v) }
 	}
@@ -41,7 +46,7 @@ func Check(ws *csr.Workspace, p *problem.Problem, name func(v int32) string) err
 	if needed := blocksNeeded(kinds, component, components); needed > int64(k) {
 		return fmt.Errorf("the graph's %d connected components need at least %d contiguous blocks within the limits, not %d", components, needed, k)
 	}
-	for c := range kinds {
+	for c := 0; knots && c < len(kinds); c++ {
 		v, weight := heaviestKnot(ws, g, &kinds[c], component, components, k-components)
 		if limit := slices.Max(kinds[c].Limits); weight > limit {
 			return fmt.Errorf("%d contiguous blocks cannot be balanced: vertex %s and the parts of the graph that hang on it alone put a weight of %d in one block, above the limit of %d",

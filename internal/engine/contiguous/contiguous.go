@@ -8,6 +8,7 @@
 package contiguous
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
@@ -56,9 +57,9 @@ type state struct {
 //
 // The problem is NP-hard and the search is bounded. An error names the cause
 // if there provably is no solution, and otherwise says that none was found.
-// block is then unchanged.
+// block is then unchanged. [Check] gives the first kind of error much sooner.
 func Enforce(ws *csr.Workspace, p *problem.Problem, block []int32, seed uint64) error {
-	if err := Check(ws, p, nil); err != nil {
+	if err := check(ws, p, nil, false); err != nil {
 		return err
 	}
 	g := p.Graph
@@ -75,11 +76,11 @@ func Enforce(ws *csr.Workspace, p *problem.Problem, block []int32, seed uint64) 
 		s.steps = allowed
 		if err = s.attempt(block, attempt, false); err == nil {
 			s.finish(block)
-			break
+			return nil
 		}
 		budget -= allowed - s.steps + 16*size
 	}
-	return err
+	return cmp.Or(Check(ws, p, nil), err)
 }
 
 // finish replaces block by the solution. While that has a clearly larger cut

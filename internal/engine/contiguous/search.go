@@ -33,6 +33,8 @@ const (
 	rankingSteps = 16
 	// shortCascade bounds the arcs that a move may bring loose, while things go well.
 	shortCascade = 256
+	// shuffleGroup is the number of vertices that are shuffled together: few enough to stay in the cache.
+	shuffleGroup = 1 << 12
 	polishSweeps = 20
 )
 
@@ -64,7 +66,9 @@ func (z *search) restart() {
 	z.rankAll()
 	z.rankedAt = z.steps
 	for v := range int32(z.g.N()) {
-		z.list(v)
+		if z.onBoundary(v) {
+			z.list(v)
+		}
 	}
 }
 
@@ -145,7 +149,9 @@ func (z *search) sweep() (gain int64) {
 		z.rankAll()
 		z.rankedAt = z.steps
 	}
-	z.random.Shuffle(z.boundary)
+	for group := range slices.Chunk(z.boundary, shuffleGroup) {
+		z.random.Shuffle(group)
+	}
 	for i := 0; i < len(z.boundary) && (z.steps > 0 || z.stiffness == 0); i++ {
 		if i%256 == 0 {
 			work.Check(z.ws)
