@@ -41,7 +41,7 @@ Each time is the least of several runs.`,
 		},
 	}
 	graphs.add(cmd)
-	cmd.Flags().IntVar(&x.repeats, "repeats", 5, "take the least of `N` runs")
+	cmd.Flags().IntVar(&x.repeats, "repeats", 10, "take the least of `N` runs")
 	cmd.Flags().IntVar(&growFrom, "growth", 0, "also time the pass on power-law graphs of `M` edges and ten times as many")
 	return cmd
 }
