@@ -30,12 +30,18 @@ type arcList struct {
 	arcs    [][2]int32 // pairs of codes; see numbering.go
 	weights []weight   // nil without a WeightColumn
 
-	declared      []int32 // the codes of vertices that the file lists by themselves
-	highest       int32   // among the codes
-	words         *wordTable
-	textIDs       int // how many words are not integers
-	firstText     int32
-	firstTextLine int64
+	declared    []int32 // the codes of vertices that the file lists by themselves
+	highest     int32   // among the codes
+	words       *wordTable
+	headerWords int        // how many of the first words are no ids after all
+	textIDs     int        // how many words are not integers
+	firstTexts  [3]located // the first of those
+}
+
+// A located word has the line on which it first occurs.
+type located struct {
+	word int32
+	line int64
 }
 
 func (r *reader) newArcList() *arcList { return &arcList{reader: r, words: newWordTable()} }

@@ -51,6 +51,7 @@ func (t *table) guessIDColumns(l *layout) {
 			name = simplified(l.names[column])
 		}
 		return column < 0 || column == t.tail || column == t.head || column == t.weight && notNumbered != nil ||
+			name == "weight" && l.width > 2 ||
 			name == "" && column < l.width && l.width > 2 && !l.hasValues(column) ||
 			column == 0 && len(l.names) > 2 && (name == "" || name == "unnamed0")
 	}
@@ -75,24 +76,16 @@ func (t *table) guessIDColumns(l *layout) {
 
 // checkTextRows returns a row and the cause if rows with text ids do not look
 // like a table. Any prose would pass for an edge list otherwise.
-func (t *table) checkTextRows(l *layout, hasHeader bool) (bad sampleRow, cause string) {
+func (t *table) checkTextRows(l *layout) (bad sampleRow, cause string) {
 	first := l.rows[0]
 	if t.delimiter == blanks && t.Delimiter == 0 && !t.StringIDs {
 		for _, row := range l.rows {
-			odd := len(row.fields) != len(first.fields) || len(l.rows) == 1 && !hasHeader
+			odd := len(row.fields) != len(first.fields) || len(l.rows) == 1 && !l.hasHeader
 			if odd && (hasThirdWord(row) || hasThirdWord(first)) {
 				return row, fmt.Sprintf("%s does not look like an edge; put tabs or commas between ids with spaces in them, "+
 					"or pass --ids string to take the first two words", shown(trim(row.text)))
 			}
 		}
-	}
-	recurs := func(row sampleRow) bool {
-		return slices.ContainsFunc(row.fields, func(id []byte) bool {
-			return bytes.Equal(id, first.field(t.tail)) || bytes.Equal(id, first.field(t.head))
-		})
-	}
-	if !hasHeader && t.Header == nil && !slices.ContainsFunc(l.rows[1:], recurs) {
-		t.notef("the first row, %s, was read as an edge; --header yes skips it", shown(trim(first.text)))
 	}
 	return bad, ""
 }

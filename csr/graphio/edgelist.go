@@ -28,6 +28,9 @@ func (r *reader) readEdgeList() error {
 	if len(t.arcs) == 0 {
 		return r.noVertices()
 	}
+	if r.Header == nil && !layout.hasHeader {
+		t.reconsiderHeader(layout, above.last == nil)
+	}
 	t.noteIgnored(layout)
 	entries, first := int64(len(t.arcs)), t.arcs[0]
 	if r.Header == nil && entries > 3 && int64(first[1]) == entries-1 && t.countsVertices(first[0]) {
@@ -118,9 +121,10 @@ func (t *table) checkTextIDs() error {
 	if t.textIDs == 0 || t.StringIDs {
 		return nil
 	}
-	example := shown(t.words.at(int(t.firstText)))
+	first := t.firstTexts[t.headerWords]
+	example := shown(t.words.at(int(first.word)))
 	if 5*t.textIDs < t.in.IDs.count {
-		return t.errorAt(t.firstTextLine, "the id %s is not an integer, although most are; correct the line, or pass --ids string if it is a vertex", example)
+		return t.errorAt(first.line, "the id %s is not an integer, although most are; correct the line, or pass --ids string if it is a vertex", example)
 	}
 	t.notef("ids are read as text, such as %s", example)
 	return nil

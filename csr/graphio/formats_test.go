@@ -78,6 +78,8 @@ var edgeListExamples = []example{
 	gives("source,target\na,b\n\"c,d\n", ":3: a quote"),
 	gives("New York\tSan Jose\nSan Jose\t\"Q\n", "New York-San Jose San Jose-\"Q"),
 	notes("payer,payee\nann,bob\n", "payer-payee ann-bob", "--header yes"),
+	notes("payer,payee\nann,bob\nbob,cy\ncy,ann\n", "ann-bob ann-cy bob-cy", "--header no"),
+	gives("dee,ann\nann,bob\nbob,cy\ncy,ann\n", "dee-ann ann-bob ann-cy bob-cy"),
 	with("a:b\nb:c\n", "a-b b-c", "", Options{Delimiter: ':'}),
 	with("n,p,q\n9,1,2\n9,2,3\n", "1-2 2-3", "", Options{SourceColumn: "P", TargetColumn: "3"}),
 	gives("1 2\r2 3\r", "1-2 2-3"),

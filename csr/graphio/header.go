@@ -135,3 +135,23 @@ func idColumns(names [][]byte) (tail, head int) {
 	}
 	return -1, -1
 }
+
+// reconsiderHeader looks at a first row of two words that no other row has, once
+// all rows are read. In a table whose ids recur, and that no comment introduces,
+// it is a header with unusual names far more often than an edge on its own.
+func (t *table) reconsiderHeader(l *layout, uncommented bool) {
+	first := [2]int32{^0, ^1}
+	if len(l.rows) == 0 || t.arcs[0] != first || isInteger(t.words.at(0)) || isInteger(t.words.at(1)) ||
+		slices.ContainsFunc(t.arcs[1:], func(arc [2]int32) bool { return uint32(^arc[0]) < 2 || uint32(^arc[1]) < 2 }) {
+		return
+	}
+	row, last := shown(trim(l.rows[0].text)), len(t.arcs)-1
+	if t.delimiter == blanks || !uncommented || t.weight >= 0 || t.textIDs < 3 || t.words.len()-2 > last ||
+		slices.ContainsFunc(l.rows[0].fields, isNumber) {
+		t.notef("the first row, %s, was read as an edge; --header yes skips it", row)
+		return
+	}
+	t.arcs[0], t.arcs = t.arcs[last], t.arcs[:last]
+	t.headerWords, t.textIDs = 2, t.textIDs-2
+	t.notef("the first row, %s, was taken for a header, as no other row has these ids; --header no makes it an edge", row)
+}

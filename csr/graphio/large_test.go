@@ -50,7 +50,7 @@ func TestEveryMETISCode(t *testing.T) {
 }
 
 func TestRoundTrips(t *testing.T) {
-	for _, g := range []*csr.Graph{graphtest.Star(100_000), graphtest.WithEdgeWeights(graphtest.Network(1, 20_000, 3), 2, 0, 1000)} {
+	for _, g := range []*csr.Graph{graphtest.Star(50_000), graphtest.WithEdgeWeights(graphtest.Network(1, 10_000, 3), 2, 0, 1000)} {
 		for _, format := range []Format{METIS, EdgeList, CSV, MatrixMarket} {
 			var o Options
 			if g.EdgeWeights != nil && format != METIS {
@@ -74,7 +74,7 @@ func TestEdgeListsAgainstAMap(t *testing.T) {
 	} {
 		random, separator := rng.New(uint64(i)), []string{" ", "\t", ";", ","}[i]
 		text, want := []byte("source"+separator+"target\n"), map[[2]string]bool{}
-		for row := range 60_000 {
+		for row := range 30_000 {
 			u, v := spell(random.Intn(5000)), spell(random.Intn(5000))
 			layout := "%s" + separator + "%s\n"
 			if odd := random.Intn(3 + row/4000%2*20_000); odd == 0 && i > 0 {

@@ -34,9 +34,10 @@ func (row *sampleRow) field(column int) []byte {
 
 // A layout is the shape of a table's first rows. Its slices are copies.
 type layout struct {
-	names [][]byte    // from the header, or nil
-	rows  []sampleRow // after the header
-	width int
+	names     [][]byte    // from the header, or nil
+	rows      []sampleRow // after the header
+	hasHeader bool
+	width     int
 }
 
 func (l *layout) hasValues(column int) bool {
@@ -133,7 +134,7 @@ func (t *table) findLayout(comment []byte) (*layout, error) {
 	if hasHeader && titles == len(rows)-1 && t.delimiter != blanks {
 		rows = append(rows, t.sampleAfter(head, rows[titles])...) // every id may be a hashtag
 	}
-	l := &layout{rows: rows[titles+bit(hasHeader):]}
+	l := &layout{rows: rows[titles+bit(hasHeader):], hasHeader: hasHeader}
 	for _, row := range l.rows {
 		l.width = max(l.width, len(row.fields))
 	}
@@ -156,7 +157,7 @@ func (t *table) findLayout(comment []byte) (*layout, error) {
 		t.header = [2][]byte{l.names[t.tail], l.names[t.head]}
 	}
 	if len(l.rows) > 0 && !mostly(l.rows, func(row *sampleRow) bool { return isInteger(row.field(t.tail)) }) {
-		if bad, cause := t.checkTextRows(l, hasHeader); cause != "" {
+		if bad, cause := t.checkTextRows(l); cause != "" {
 			return nil, t.errorAt(lineOf(bad), "%s", cause)
 		}
 		t.hashIDs = t.delimiter != blanks

@@ -39,9 +39,10 @@ func (l *arcList) code(id []byte, line int64) (int32, error) {
 	default:
 		word := l.words.add(id)
 		if _, _, whole := integerSpelling(id); int(word) == known && !whole {
-			if l.textIDs++; l.textIDs == 1 {
-				l.firstText, l.firstTextLine = word, line
+			if l.textIDs < len(l.firstTexts) {
+				l.firstTexts[l.textIDs] = located{word, line}
 			}
+			l.textIDs++
 		}
 		return ^word, nil
 	}
@@ -60,7 +61,7 @@ func (l *arcList) number() error {
 		vertex := l.orderWords(numbers)
 		l.relabel(func(code int32) int32 {
 			if code < 0 {
-				return vertex[len(numbers)+int(^code)]
+				return vertex[len(numbers)+int(^code)-l.headerWords]
 			}
 			return vertex[rank(code)]
 		})
@@ -189,7 +190,7 @@ func (l *arcList) orderWords(numbers []int32) (vertex []int32) {
 		all.text = appendCount(all.text, number)
 		all.ends = append(all.ends, len(all.text))
 	}
-	for i := range l.words.len() {
+	for i := l.headerWords; i < l.words.len(); i++ {
 		all.append(l.words.at(i))
 	}
 	ids := &l.in.IDs

@@ -2,6 +2,7 @@ package graphio
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -167,6 +168,9 @@ type partitionReader struct {
 	width int // of the rows so far
 	rows  int
 	known int
+
+	emptyLine int64 // the first one
+	gap       int64 // that line, once a row has followed it
 }
 
 func (p *partitionReader) readFile(ctx context.Context, ws *csr.Workspace, path string, items int, row func(fields [][]byte) error) (*Partition, error) {
@@ -187,6 +191,8 @@ func (p *partitionReader) readFile(ctx context.Context, ws *csr.Workspace, path 
 func (p *partitionReader) readRows(row func(fields [][]byte) error) error {
 	head, _ := p.firstLines()
 	d := partitionDelimiter(head)
+	rows := d.sample(head, false)
+	startsWithCount := len(rows) > 1 && filled(rows[0].fields) == 1 && isInteger(rows[0].fields[0]) && filled(rows[1].fields) == 2 // as Scotch writes
 	var fields [][]byte
 	for titles := 0; ; {
 		line, ok := p.nextRecord(d)
@@ -196,7 +202,13 @@ func (p *partitionReader) readRows(row func(fields [][]byte) error) error {
 		fields = d.split(fields[:0], line, maxColumns)
 		values := leadingValues(sampleRow{fields: fields})
 		switch {
-		case len(values) == 0, isComment(line) && (len(values) == 1 || p.find(values[0]) < 0):
+		case len(values) == 0:
+			p.emptyLine = cmp.Or(p.emptyLine, p.line-1)
+			continue
+		case isComment(line) && (len(values) == 1 || p.find(values[0]) < 0):
+			continue
+		case startsWithCount:
+			startsWithCount = false
 			continue
 		case p.rows == 0 && titles < maxTitleRows && !isNumber(values[len(values)-1]):
 			titles++
@@ -205,7 +217,7 @@ func (p *partitionReader) readRows(row func(fields [][]byte) error) error {
 		case p.rows > 0 && len(values) != p.width:
 			return p.errorHere("the line has %s, but those before it have %d", counted(len(values), "column"), p.width)
 		}
-		p.width = len(values)
+		p.width, p.gap = len(values), p.emptyLine
 		if err := row(values); err != nil {
 			return err
 		}
@@ -266,6 +278,8 @@ func (p *partitionReader) finish() error {
 		return p.errorAt(0, "the file has no block numbers")
 	case p.known == 0:
 		return p.errorAt(0, "no line names a %s of the graph; is this a partition of another graph?", p.noun)
+	case p.width == 1 && p.rows < len(p.Blocks) && p.gap > 0:
+		return p.errorAt(p.gap, "the line is empty; write -1 for a vertex without a block")
 	case p.width == 1 && p.rows < len(p.Blocks) && !p.in.IDs.consecutive():
 		return p.errorAt(p.line-1, "the file has %d block numbers for %d vertices; give each line an id too", p.rows, len(p.Blocks))
 	case p.width == 1 && p.rows < len(p.Blocks):

@@ -42,6 +42,8 @@ func TestReadPartition(t *testing.T) {
 		"\ufeff1.0\r\n0\r\n0\r\n\r\n":         "[1 0 0] 2 0",
 		"30\t1\n10\t0\n99\t7\n":               "[0 -1 1] 2 1",
 		"% c\nid;Block\n\"020\";1\n;\n20;1\n": "[-1 1 -1] 2 0",
+		"2\n10\t1\n20\t0\n":                   "[1 0 -1] 2 0",
+		"0\n\n1\n":                            ":2: the line is empty",
 		"0\n1\n":                              ":2: the file has 2 block numbers for 3",
 		"0\n1\n1\n0\n":                        ":4: there are more lines",
 		"10 0\n10 1\n":                        ":2: an earlier line puts this vertex in block 0",

@@ -83,10 +83,11 @@ func isSymmetric(h work.Holder, r *Rows) bool {
 	// Two random keys leave no chance worth mentioning that the answer is wrong.
 	for range 2 {
 		checkers := slices.Repeat([]Checker{{Key: rand.Uint64()}}, work.Threads(h))
-		if 0 != work.SumRows(h, r.Offsets, func(worker, lo, hi int) int64 {
+		checksum := work.SumRows(h, r.Offsets, func(worker, lo, hi int) int64 {
 			_, checksum := checkers[worker].Check(r, n, lo, hi)
 			return int64(checksum)
-		}) {
+		})
+		if checksum != 0 {
 			return false
 		}
 	}
@@ -132,7 +133,7 @@ func onHeap[T work.Plain](h work.Holder, s []T) []T {
 }
 
 func ascending(h work.Holder, r *Rows) bool {
-	return 0 == work.SumRows(h, r.Offsets, func(_, lo, hi int) int64 {
+	disordered := work.SumRows(h, r.Offsets, func(_, lo, hi int) int64 {
 		for v := lo; v < hi; v++ {
 			if !slices.IsSorted(r.row(v)) {
 				return 1
@@ -140,6 +141,7 @@ func ascending(h work.Holder, r *Rows) bool {
 		}
 		return 0
 	})
+	return disordered == 0
 }
 
 // distinct removes the loops and repeats from r, whose rows ascend, in place.
