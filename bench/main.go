@@ -43,6 +43,7 @@ func rootCommand() *cobra.Command {
 		quotientCommand(),
 		treeCommand(),
 		treeKernelsCommand(),
+		volumeCommand(),
 		coarseningCommand(),
 		vertexcutCommand(),
 	)
