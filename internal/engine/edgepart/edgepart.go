@@ -30,7 +30,7 @@ const (
 
 	// Twice the sweeps save about 0.6% of the replicas on networks. A small
 	// graph gets more of them, until they have visited smallWork edges.
-	minSweeps, maxSweeps = 40, 400
+	minSweeps, maxSweeps = 64, 400
 	smallWork            = 1 << 20
 )
 
