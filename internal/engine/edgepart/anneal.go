@@ -20,13 +20,17 @@ const (
 	hot, cold, frozen = oneReplica / 4, oneReplica / 16, oneReplica / 50
 
 	// A price rises by softPrice over a whole limit of weight, and in the last
-	// tenth by up to hardPrice. Beyond an overload of 1/wallShare it rises
-	// wallSlope times as fast again, or a dense core would fall into one block.
+	// tenth by up to hardPrice.
 	softPrice, hardPrice = 3 * oneReplica, 33 * oneReplica
-	wallShare, wallSlope = 32, 8
 	maxPrice             = 16 * oneReplica
 	// After a sweep, a block's base price goes 1/priceLag of the way to its price.
 	priceLag = 10
+
+	// No price gets a dense core out of a block that it has fallen into. So a
+	// block takes no edges beyond a wall, 1/looseWall over the limit. After three
+	// fifths of the sweeps the overload is removed by force and the wall closes
+	// in, which leaves time to mend the damage.
+	looseWall, tightWall = 32, 1000
 
 	// More batches than these per sweep gain nothing. A batch has up to maxChunks
 	// chunks of at least minChunkArcs.
@@ -45,16 +49,14 @@ type tariff struct {
 }
 
 func (t *tariff) price(b uint8, load int64) int64 {
-	excess := load - t.limit
-	excess += max(0, excess-t.limit/wallShare) * wallSlope
-	return min(max(0, t.base[b%maxTeam]+excess*t.stiffness>>16), maxPrice)
+	return min(max(0, t.base[b%maxTeam]+(load-t.limit)*t.stiffness>>16), maxPrice)
 }
 
 // An annealer sweeps over the vertices of a team.
 type annealer struct {
 	*team
 	tariff
-	temperature int64
+	temperature, wall int64
 	// naps counts the sweeps that each vertex sits out, because no other block is near it.
 	naps []uint8
 
@@ -97,6 +99,13 @@ func (a *annealer) run(ws *csr.Workspace, s schedule, seed uint64) {
 			a.temperature, slope = frozen, softPrice+(hardPrice-softPrice)*late/total
 		}
 		a.stiffness = slope << 16 / a.limit
+		a.wall = a.limit + a.limit/looseWall
+		if closing := 3 * s.total / 5; sweep >= closing {
+			a.wall = a.limit + a.limit/tightWall
+			if sweep == closing {
+				a.unload(a.limit)
+			}
+		}
 		a.sweep(ws, rng.Hash(seed, sweep))
 		for b := range uint8(a.k) {
 			a.base[b] += (a.price(b, a.loads[b]) - a.base[b]) / priceLag

@@ -5,7 +5,7 @@
 // It starts from neighbour expansion (expand.go) or from a multilevel partition
 // of the vertices (owners.go), and anneals on the exact objective. Moving one
 // edge hardly ever changes that, so a move opens or closes a whole replica
-// (visit.go). Limits are not enforced meanwhile: each block has a price per
+// (visit.go). Limits are soft meanwhile: each block has a price per
 // unit of weight, which rises while it is too full (anneal.go). The blocks of a
 // vertex are the bits of a word (team.go), so more than 64 blocks are dealt into
 // teams, again and again (refine.go). What overload is left is removed at the

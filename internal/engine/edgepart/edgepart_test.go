@@ -134,6 +134,26 @@ func TestBeatsExpansionOnAnyThreads(t *testing.T) {
 	}
 }
 
+func TestRefinementKeepsADenseCoreApart(t *testing.T) {
+	// The clique would save replicas in one block, and has edges for three.
+	var pairs [][2]int
+	for v := range 3000 {
+		pairs = append(pairs, [2]int{v, v + 1})
+		for u := 0; u < v && v < 100; u++ {
+			pairs = append(pairs, [2]int{u, v})
+		}
+	}
+	const k = 5
+	ws, g := graphtest.Workspace(t, 1), edgesOf(graphtest.FromPairs(3001, pairs))
+	block, limit := make([]int32, g.M()), limitOf(g, k, 0.03)
+	expand(ws, newIncidence(ws, g), k, 1, block)
+	before, _ := measure(g, block, k, limit)
+	refine(ws, g, k, limit, 1, block)
+	if after, valid := measure(g, block, k, limit); !valid || after > before {
+		t.Errorf("from %d replicas to %d (valid: %v)", before, after, valid)
+	}
+}
+
 func TestTeamStaysConsistent(t *testing.T) {
 	ws, random := graphtest.Workspace(t, 2), rng.New(2)
 	for _, k := range []int{3, maxTeam} {

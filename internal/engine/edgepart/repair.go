@@ -70,7 +70,10 @@ func (t *team) unload(limit int64) {
 				if over>>from&1 == 0 {
 					continue
 				}
-				targets := t.targets(v, t.heads[arc], from, allowed) & roomy[weight]
+				var targets blockSet
+				for cost := 0; cost <= allowed && targets == 0; cost++ {
+					targets = t.targets(v, t.heads[arc], from, cost) & roomy[weight]
+				}
 				if targets == 0 {
 					continue
 				}

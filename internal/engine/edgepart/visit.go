@@ -49,6 +49,8 @@ type visitor struct {
 	// each of its moves counts echo times.
 	expected [maxTeam]int64
 	echo     int64
+	// full holds the blocks that are expected to be over the wall. They take no edges.
+	full blockSet
 
 	// The rest describes the vertex being visited. hits counts the neighbours
 	// that would lose a replica if their edge went to a block, and near holds the
@@ -60,6 +62,15 @@ type visitor struct {
 
 func (x *visitor) begin(a *annealer, seed uint64, chunks int) {
 	x.annealer, x.random, x.expected, x.echo = a, seed, a.loads, int64(chunks+1)/2
+	for b := range uint8(a.k) {
+		x.expect(b, 0)
+	}
+}
+
+func (x *visitor) expect(b uint8, gained int64) {
+	b %= maxTeam
+	x.expected[b] += gained * x.echo
+	x.full = x.full&^(1<<b) | setIf(x.expected[b] > x.wall, b)
 }
 
 // next returns 32 random bits, from Knuth's linear congruential generator.
@@ -81,11 +92,11 @@ func (x *visitor) visit(v int32) {
 	own := x.presenceOf(v).some
 	if own&(own-1) == 0 {
 		x.surveyWhole(v, own)
-		if x.near&^own == 0 && x.loads[first(own)] <= x.limit+x.limit/wallShare {
+		if x.near&^own == 0 && own&x.full == 0 {
 			x.naps[v] = napSweeps
 			return
 		}
-	} else if x.survey(v, own); x.hits[0]&own != 0 {
+	} else if x.survey(v, own); x.hits[0]&own&^x.full != 0 {
 		x.gather(v, own)
 		own = x.presenceOf(v).some
 		x.survey(v, own)
@@ -111,12 +122,13 @@ func (x *visitor) survey(v int32, own blockSet) {
 	lo, hi := x.starts[v], x.starts[v+1]
 	heads, presences := x.heads[lo:hi], x.presence
 	blocks, weights := x.blocks[lo:hi][:len(heads)], x.weights[lo:hi][:len(heads)]
+	open := own &^ x.full
 	var h0, h1, h2, h3, near blockSet // a meter, spelled out to stay in registers
 	for i, u := range heads {
 		b := blocks[i] % maxTeam
 		bit := blockSet(1) << b
 		theirs := presenceIn(presences, u).without(bit)
-		alone, stuck := allIfEmpty(theirs&bit), allIfEmpty(theirs&own&^bit)
+		alone, stuck := allIfEmpty(theirs&bit), allIfEmpty(theirs&open&^bit)
 		hit := theirs & alone
 		h3, h2, h1, h0 = h3|h2&hit, h2|h1&hit, h1|h0&hit, h0|hit
 		near |= theirs & stuck
@@ -151,8 +163,8 @@ func (x *visitor) surveyWhole(v int32, own blockSet) {
 func (x *visitor) gather(v int32, own blockSet) {
 	for arc := x.starts[v]; arc < x.starts[v+1]; arc++ {
 		bit := blockSet(1) << (x.blocks[arc] % maxTeam)
-		if common := x.presenceOf(x.heads[arc]).without(bit) & own; common&bit == 0 && common != 0 {
-			x.shift(v, arc, pick(common, x.next()))
+		if common := x.presenceOf(x.heads[arc]).without(bit) & own; common&bit == 0 && common&^x.full != 0 {
+			x.shift(v, arc, pick(common&^x.full, x.next()))
 		}
 	}
 }
@@ -162,7 +174,7 @@ func (x *visitor) gather(v int32, own blockSet) {
 // the noise would favour them, and they slow the visit by half.
 func (x *visitor) choose(own blockSet) (closed, target blockSet) {
 	best, hits := x.noise(), &x.hits
-	for set := hits[0] &^ own; set != 0; set &= set - 1 {
+	for set := hits[0] &^ own &^ x.full; set != 0; set &= set - 1 {
 		b := first(set)
 		surcharge := max(0, x.priceAfter(b, 0)-x.base[b])
 		if score := hits.read(b)*(oneReplica-surcharge) - oneReplica + x.noise(); score > best {
@@ -176,7 +188,7 @@ func (x *visitor) choose(own blockSet) (closed, target blockSet) {
 		if t.weight > 0 { // a random block too, which may be cheap
 			targets |= 1 << (x.next() * uint64(x.k) >> 32) &^ t.misses[3]
 		}
-		if targets = targets&^own | own&^t.misses[1]&^(1<<from); targets == 0 {
+		if targets = (targets&^own | own&^t.misses[1]&^(1<<from)) &^ x.full; targets == 0 {
 			continue
 		}
 		saved := t.weight * x.priceAfter(from, -t.weight/2)
@@ -193,15 +205,15 @@ func (x *visitor) choose(own blockSet) (closed, target blockSet) {
 
 // exchange makes a move. Edges that can follow at no cost do so if the target is cheaper.
 func (x *visitor) exchange(v int32, own, closed, target blockSet) {
-	to := first(target)
+	to, open := first(target), own&^closed&^x.full
 	for arc := x.starts[v]; arc < x.starts[v+1]; arc++ {
 		b := x.blocks[arc] % maxTeam
 		bit := blockSet(1) << b
 		theirs := x.presenceOf(x.heads[arc]).without(bit)
-		switch common := theirs & own &^ closed; {
+		switch common := theirs & open; {
 		case bit == closed && common != 0 && theirs&target == 0:
 			x.shift(v, arc, pick(common, x.next()))
-		case bit == closed, theirs&target&^bit != 0 && (theirs&bit == 0 || x.priceAfter(to, 0) < x.priceAfter(b, 0)):
+		case bit == closed, theirs&target&^bit&^x.full != 0 && (theirs&bit == 0 || x.priceAfter(to, 0) < x.priceAfter(b, 0)):
 			x.shift(v, arc, to)
 		}
 	}
@@ -211,6 +223,6 @@ func (x *visitor) shift(v, arc int32, to uint8) {
 	from, weight := x.blocks[arc], x.weights[arc]
 	x.relabel(v, arc, to)
 	x.moves = append(x.moves, move{x.heads[arc], x.twins[arc], from, to, weight})
-	x.expected[from%maxTeam] -= int64(weight) * x.echo
-	x.expected[to%maxTeam] += int64(weight) * x.echo
+	x.expect(from, -int64(weight))
+	x.expect(to, int64(weight))
 }
