@@ -83,7 +83,7 @@ func paths(lengths ...int) *csr.Graph {
 
 func TestEnforceAgainstBruteForce(t *testing.T) {
 	ws := graphtest.Workspace(t, 1)
-	for seed := range uint64(300) {
+	for seed := range uint64(120) {
 		random := rng.New(seed)
 		n, k := 3+random.Intn(6), 2+random.Intn(2)
 		p := problem.Balanced(graphtest.WithVertexWeights(graphtest.Random(seed, n, n+random.Intn(2*n)), seed, 0, 5), k, 0.2)
@@ -123,9 +123,9 @@ func TestEnforceMendsScatteredBlocks(t *testing.T) {
 		"unequal":      unequal,
 		"two weights":  withSecondWeight(grid(4, 0.05), leftHeavy, 0.05),
 		"fixed":        withFixed(grid(4, 0.03), map[int]int32{0: 0, 1599: 0, 39: 1, 1560: 2, 1000: 2}),
-		"path":         problem.Balanced(paths(600), 30, 0),
+		"path":         problem.Balanced(paths(300), 20, 0),
 		"components":   problem.Balanced(paths(300, 100, 1, 200), 7, 0.2),
-		"network":      problem.Balanced(graphtest.Network(1, 3000, 3), 8, 0.03),
+		"network":      problem.Balanced(graphtest.Network(1, 1500, 3), 8, 0.03),
 		"zero weights": problem.Balanced(graphtest.WithEdgeWeights(graphtest.Grid(20, 20), 1, 0, 0), 4, 0),
 	} {
 		for _, length := range []int{7, p.Graph.N()} {

@@ -30,13 +30,18 @@ type Options struct {
 	MinGain float64
 	// Effort bounds the work, in arcs visited per vertex and arc of the graph.
 	Effort int
+	// Arcs is the most arcs of one region, or a 64th of the graph's if that is
+	// more. One thread solves a region, so this bounds the serial work.
+	Arcs int
 }
 
 // Cheap returns the options that take most of the gain in the least time.
-func Cheap() Options { return Options{Rounds: 1, Depth: 4, Share: 0.15, Effort: 5} }
+func Cheap() Options { return Options{Rounds: 1, Depth: 4, Share: 0.15, Effort: 5, Arcs: 1 << 19} }
 
 // Strong returns the options for which cut matters more than time.
-func Strong() Options { return Options{Rounds: 5, Depth: 8, Share: 0.4, MinGain: 0.001, Effort: 100} }
+func Strong() Options {
+	return Options{Rounds: 5, Depth: 8, Share: 0.4, MinGain: 0.001, Effort: 100, Arcs: 1 << 22}
+}
 
 const (
 	// hubFactor is the multiple of the mean degree above which a vertex stays
@@ -58,13 +63,14 @@ type refiner struct {
 	degrees []int64
 	active  []bool // whether its cut fell in the last round
 
-	interior  []bool   // whether a vertex is known to have no neighbour in another block
-	local     []int32  // each vertex's node in the region that holds it, or outside
-	seenBy    [][]bool // for each worker, a mark per block; false between uses
-	shift     uint     // capacities are edge weights without so many low bits
-	maxDegree int      // vertices of a higher degree stay where they are
-	cut       int64    // when the round began
-	steps     int64
+	interior   []bool   // whether a vertex is known to have no neighbour in another block
+	local      []int32  // each vertex's node in the region that holds it, or outside
+	seenBy     [][]bool // for each worker, a mark per block; false between uses
+	shift      uint     // capacities are edge weights without so many low bits
+	maxDegree  int      // vertices of a higher degree stay where they are
+	regionArcs int64
+	cut        int64 // when the round began
+	steps      int64
 }
 
 // Refine improves block and returns the fall in its cut, which is never
@@ -94,7 +100,8 @@ func newRefiner(ws *csr.Workspace, p *problem.Problem, block []int32, options Op
 		Options: options, ws: ws, p: p, block: block,
 		load: work.Zeroed[int64](ws, k), count: work.Zeroed[int32](ws, k), degrees: work.Zeroed[int64](ws, k),
 		active: work.Scratch[bool](ws, k), interior: work.Zeroed[bool](ws, g.N()), local: work.Scratch[int32](ws, g.N()),
-		maxDegree: hubFactor * (1 + len(g.Adj)/g.N()),
+		regionArcs: int64(min(max(options.Arcs, len(g.Adj)/64), maxRegionArcs)),
+		maxDegree:  hubFactor * (1 + len(g.Adj)/g.N()),
 	}
 	work.Fill(ws, r.active, true)
 	work.Fill(ws, r.local, outside)

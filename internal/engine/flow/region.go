@@ -10,9 +10,9 @@ import (
 const (
 	// maxCapacity keeps the residual capacity of an arc, at most twice as much, within 32 bits.
 	maxCapacity = 1 << 29
-	// The bounds on what regionArcs allows.
-	minRegionArcs, maxRegionArcs = 1 << 19, 1 << 26
-	outside                      = -1 // in refiner.local
+	// maxRegionArcs bounds the memory of one network.
+	maxRegionArcs = 1 << 26
+	outside       = -1 // in refiner.local
 )
 
 // A region is the part of two blocks, around their boundary, that may change sides.
@@ -75,7 +75,7 @@ func (r *refiner) newRegion(ws *csr.Workspace, blocks [2]int32, share float64, s
 	a, b := blocks[source], blocks[sink]
 	nodes := int(r.count[a] + r.count[b])
 	z.nodes, z.tree = scratch[node](ws, nodes)[:0], work.Scratch[side](ws, nodes)[:0]
-	z.arcs = scratch[arc](ws, int(min(r.degrees[a]+r.degrees[b], r.regionArcs())))
+	z.arcs = scratch[arc](ws, int(min(r.degrees[a]+r.degrees[b], r.regionArcs)))
 	z.orphans = work.Scratch[int32](ws, nodes)[:0]
 	z.firstActive, z.cutter.seed, z.total = -1, seed, r.load[a]+r.load[b]
 	for s, own := range blocks {
@@ -89,13 +89,6 @@ func (r *refiner) newRegion(ws *csr.Workspace, blocks [2]int32, share float64, s
 		z.countLeft[s] = r.count[own] - 1
 	}
 	return z
-}
-
-// regionArcs returns the most arcs of one network. One thread solves it, so with
-// few blocks it must stay a small part of a large graph.
-func (r *refiner) regionArcs() int64 {
-	perEffort := int64(max(len(r.p.Graph.Adj)>>10, 1<<14))
-	return min(max(int64(r.Effort)*perEffort, minRegionArcs), maxRegionArcs)
 }
 
 func (z *region) sideOf(v int32) side {

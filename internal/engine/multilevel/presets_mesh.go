@@ -9,7 +9,7 @@ import (
 
 // On meshes, annealing finds where the borders should run and shares out the
 // slack, and minimum cuts then straighten the borders, which moves of single
-// vertices do badly. Even in the fast preset they gain 2 to 3% for a sixth of the time.
+// vertices do badly. Even in the fast preset they gain over 3% for a fifth more time.
 
 func fastMesh() Recipe {
 	labels := coarsen.LabelPropagation{Rounds: 1, Resolution: 1}
@@ -19,7 +19,7 @@ func fastMesh() Recipe {
 		Labels: labels, Styles: []Style{{Clusterer: labels, Growth: 8, Shrink: 8}},
 		BlockVertices: 60, SplitWork: 0.3, MaxTries: 4, Starts: 2,
 		Draft: Refinement{Coarse: steps(coarse), Finest: steps(finest)},
-		Final: Refinement{Coarse: steps(coarse), Finest: steps(finest, Flows(flow.Cheap()))},
+		Final: Refinement{Coarse: steps(coarse), Finest: steps(finest, Flows{Rounds: 1, Depth: 4, Share: 0.15, Effort: 2, Arcs: 1 << 17})},
 	}
 }
 
@@ -31,7 +31,7 @@ func defaultMesh() Recipe {
 		Coarse: steps(refine.Annealing{Sweeps: 30, MaxSweeps: 200, Work: 3, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true}),
 		Finest: steps(
 			refine.Annealing{Sweeps: 60, MaxSweeps: 400, Work: 10, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true},
-			Flows{Rounds: 2, Depth: 6, Share: 0.3, MinGain: 0.001, Effort: 30},
+			Flows{Rounds: 2, Depth: 6, Share: 0.3, MinGain: 0.001, Effort: 30, Arcs: 1 << 19},
 		),
 	}
 	return r
