@@ -51,6 +51,9 @@ func forEachCall(t *testing.T, test func(t *testing.T, run call)) {
 		"VertexCut": func(ctx context.Context, e *pipeline.Engine, g *csr.Graph, progress func(pipeline.Progress)) (any, error) {
 			return e.VertexCut(ctx, asArcs(g), pipeline.VertexCutOptions{Threads: callThreads, Progress: progress})
 		},
+		"QuotientCut": func(ctx context.Context, e *pipeline.Engine, g *csr.Graph, progress func(pipeline.Progress)) (any, error) {
+			return e.QuotientCut(ctx, g, pipeline.QuotientOptions{Method: pipeline.QuotientSpectralFlow, Tries: 2, Threads: callThreads, Progress: progress})
+		},
 		"MinCut": func(ctx context.Context, e *pipeline.Engine, g *csr.Graph, progress func(pipeline.Progress)) (any, error) {
 			return e.MinCut(ctx, g, pipeline.MinCutOptions{Threads: callThreads, Progress: progress})
 		},
