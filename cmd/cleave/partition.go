@@ -152,6 +152,7 @@ type partitioner = func(context.Context, *csr.Graph, pipeline.Options) (*pipelin
 func (f *partitionFlags) partition(j *job, solve partitioner, in *input, k int, out *output) (r partitionReport, err error) {
 	options := f.options
 	options.K, options.Seed, options.Threads = k, j.seed, j.threads
+	options.VertexName = in.IDs.Name
 	if options.TargetWeights, err = readTargets(f.targets, in, k, options.Balance); err != nil {
 		return r, err
 	}
