@@ -38,7 +38,7 @@ var (
 )
 
 const (
-	maxSettlingSweeps = 30
+	maxSettlingSweeps = 40
 	// A parallel sweep takes the vertices in stretches of so many words of 64.
 	stretchWords = 2048
 )

@@ -24,7 +24,7 @@ type market struct {
 
 var (
 	learningRate = tune.F("learn", 0.3)
-	surgeFactor  = tune.F("surge", 1.6)
+	surgeFactor  = tune.F("surge", 1.4)
 )
 
 func newMarket(s *scale, base []float64, cut, edgeWeight int64) market {

@@ -115,7 +115,7 @@ func (a *annealer) consider(t *tally, v int32, w *wish) bool {
 			continue
 		}
 		score := float64(link) - a.rent(v, b, 1)
-		if score <= need || a.firm && !a.fits(v, b) {
+		if score <= need || a.firm && !a.admits(v, b) {
 			continue
 		}
 		score += float64(choiceNoise * heat * float64(rng.Gumbel[(hash>>20)*(uint64(b)*2+0x9e3779b97f4a7c15)>>(64-rng.NoiseBits)]))
@@ -141,6 +141,20 @@ func (a *annealer) consider(t *tally, v int32, w *wish) bool {
 		strongest = second
 	}
 	*w = wish{vertex: v, from: own, to: best, gain: float64(bestLinks-inside) + luck, margin: bestLinks - max(inside, strongest)}
+	return true
+}
+
+// admits reports whether block b has room for v, or would at least be no more
+// overloaded than v's block is now. That passes an overload along a chain of
+// full blocks, where otherwise an island would have to be cut out.
+func (a *annealer) admits(v, b int32) bool {
+	own := a.block[v]
+	for i := range a.scales {
+		sc := &a.scales[i]
+		if weight := sc.weight(v); weight > 0 && sc.loads[b]+weight-sc.limits[b] > max(0, sc.loads[own]-sc.limits[own]) {
+			return false
+		}
+	}
 	return true
 }
 
@@ -228,7 +242,7 @@ func (a *annealer) sweepClass(ws *csr.Workspace, first, words, class int) (moves
 	for i := range chunks {
 		granted := chunks[i][:0]
 		for _, w := range chunks[i] {
-			if a.counts[w.from] > 1 && (!a.firm || a.fits(w.vertex, w.to)) &&
+			if a.counts[w.from] > 1 && (!a.firm || a.admits(w.vertex, w.to)) &&
 				w.gain > a.rent(w.vertex, w.to, 1)+a.rent(w.vertex, w.from, -1) {
 				a.grant(&w)
 				granted = append(granted, w)
