@@ -5,7 +5,10 @@ import "github.com/cleave-graph/cleave/internal/work"
 // A Workspace supplies threads and reusable memory to the functions of this
 // package and of the kernels. It serves one goroutine at a time. The zero value
 // works, on one thread.
-type Workspace struct{ space }
+type Workspace struct {
+	//lint:ignore U1000 package work reaches it through the promoted method
+	space
+}
 
 type space = work.Space
 
