@@ -60,7 +60,7 @@ func (t *task) minimizeVolume(ws *csr.Workspace, block []int32) error {
 	case PresetStrong:
 		config = volume.Strong()
 	}
-	config.Effort, config.Greedy = t.Effort, t.MCVRefine == MCVRefineGreedy
+	config.Mesh, config.Effort, config.Greedy = t.mesh, t.Effort, t.MCVRefine == MCVRefineGreedy
 	start := func(p *problem.Problem, seed uint64, block []int32) error {
 		starter := *t
 		starter.problem, starter.Effort = p, 0 // the effort goes to the objective alone

@@ -19,7 +19,8 @@ const (
 	firstGain   = 1.5
 	finalGain   = 8
 	trafficRate = 0.3
-	minPrice    = 0.01
+	// minPrice keeps the total in view. At 0.01 it is up to 15% higher, for the same maximum.
+	minPrice = 0.2
 )
 
 // prices turn the limits, and the maximum over the blocks, into a smooth sum.

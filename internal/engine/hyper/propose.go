@@ -18,6 +18,10 @@ const (
 	// sampleNoise damps the noise of sampleMove, whose sample is noisy itself.
 	sampleNoise = 0.4
 
+	// Where traffic is cheap the temperature is lower, down to the share
+	// leastHeat, or blocks that send little would melt until they send most.
+	leastHeat = 0.2
+
 	noiseLength = 1 << rng.NoiseBits
 )
 
@@ -75,6 +79,9 @@ func (a *annealer) propose(own *proposer, v int32) (m move, worthwhile bool) {
 		return m, false
 	}
 	from, hash, temperature := a.Block[v], rng.Hash(a.seed, v), a.temperature*a.heat[v]
+	if price := a.prices.traffic[from]; price < 1 {
+		temperature *= price + float32((1-price)*leastHeat)
+	}
 	var luck float32
 	if a.draw != nil {
 		m, luck = a.drawMove(&own.rows, v, from, hash, temperature)

@@ -16,6 +16,9 @@ type Config struct {
 	// Starts is the number of partitions with a small cut that a try begins
 	// with. The last, and every second before it, is made for the surrogate weights.
 	Starts int
+	// Mesh says that the degrees are even. Unless the graph has sizes or edge
+	// weights, its own cut then serves better than the surrogate.
+	Mesh bool
 	// Cycles is the number of multilevel cycles in a try, and Plan the work of each.
 	Cycles int
 	Plan   hyper.Plan
@@ -141,7 +144,7 @@ func (s *search) gatherStarts(ws *csr.Workspace, seed uint64, result *solution) 
 		step(ws, i, s.Starts, func() {
 			defer work.Mark(ws).Release()
 			p := s.input
-			if (s.Starts-i)%2 == 1 {
+			if alike := s.Mesh && p.Graph.Sizes == nil && p.Graph.EdgeWeights == nil; !alike && (s.Starts-i)%2 == 1 {
 				p = surrogate(ws, p, s.objective)
 			}
 			err = s.start(p, seed, block)

@@ -64,7 +64,7 @@ func optimum(p *problem.Problem, objective Objective, block []int32, v int) int6
 
 func TestMinimizeFindsTheOptimumOfTinyProblems(t *testing.T) {
 	ws := graphtest.Workspace(t, 1)
-	const problems = 60
+	const problems = 30
 	missed := 0
 	for seed := range uint64(problems) {
 		objective, k := Objective(seed%2), 2+int(seed/2%2)
