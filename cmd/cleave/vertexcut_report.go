@@ -121,7 +121,7 @@ func (r *edgeReport) describe(s *summary, in *input, written []string) {
 	} else if !r.Feasible {
 		s.row("infeasible", "the fullest block is over the limit")
 	}
-	s.row("replicas", "%s, or %.4f per vertex; %s vertices are cut", grouped(r.Replicas), r.ReplicationFactor, grouped(r.CutVertices))
+	s.row("replicas", "%s, or %.4f per vertex; cut vertices: %s", grouped(r.Replicas), r.ReplicationFactor, grouped(r.CutVertices))
 	r.scoresReport.describe(s)
 	if r.describeConverted {
 		r.Converted.describe(s)

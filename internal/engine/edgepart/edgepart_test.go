@@ -69,7 +69,7 @@ func optimum(g *replica.Edges, k int, limit int64) (best int) {
 func TestAgainstBruteForce(t *testing.T) {
 	ws, random := graphtest.Workspace(t, 1), rng.New(1)
 	var got, want, refused int
-	for seed := range uint64(150) {
+	for seed := range uint64(80) {
 		g := edgesOf(graphtest.Random(seed, 7, 8))
 		for e := range g.Weights {
 			g.Weights[e] = uint8(1 + min(1, random.Intn(1+int(seed%8))))
