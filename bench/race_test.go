@@ -26,6 +26,9 @@ func TestRankUsesHeatsThatBothFinished(t *testing.T) {
 }
 
 func TestRace(t *testing.T) {
+	if testing.Short() {
+		t.Skip("builds the command")
+	}
 	bin, graphs := t.TempDir(), t.TempDir()
 	if output, err := exec.Command("go", "build", "-o", bin, "../cmd/cleave").CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, output)
