@@ -72,15 +72,19 @@ func jsonKeys(t *testing.T) (lines []string) {
 		"version",
 		"generate grid 6 6 -o g.txt",
 		"info g.txt",
-		"convert g.txt -o g.graph",
+		"convert g.txt -o g.graph --id-map ids",
 		"partition g.txt -k 2 -o blocks",
 		"partition g.txt -k 2 --initial blocks",
 		"eval g.txt blocks --html page.html",
 		"split g.txt blocks -o shards",
 		"quotient g.txt --bound",
+		"quotient g.txt --method spectral-sweep",
 		"vertexcut g.txt -k 2 -o edges",
+		"vertexcut g.txt -k 2 --method sbv-optimistic --scores",
 		"eval g.txt edges",
-		"mincut g.txt",
+		"eval g.txt edges --converted",
+		"eval g.txt blocks --converted",
+		"mincut g.txt --core 2 -o sides",
 	} {
 		lines = appendKeys(lines, "json "+strings.Fields(line)[0]+" ", decodeJSON[any](t, runCleave(t, line, "--json")))
 	}
