@@ -97,12 +97,16 @@ func countFlag(cmd *cobra.Command, target *int, name, usage string) {
 	})
 }
 
-// refuseEmptyValues catches a flag whose value was an unset shell variable,
-// which would otherwise count as not given.
-func refuseEmptyValues(flags *pflag.FlagSet) (err error) {
+// refuseMissingValues catches a flag whose value was an unset shell variable.
+// It would otherwise count as not given, or swallow the next flag.
+func refuseMissingValues(flags *pflag.FlagSet) (err error) {
 	flags.Visit(func(f *pflag.Flag) {
-		if f.Value.Type() == "string" && f.Value.String() == "" {
+		switch value := f.Value.String(); {
+		case f.Value.Type() != "string":
+		case value == "":
 			err = usagef("the value of --%s is empty", f.Name)
+		case strings.HasPrefix(value, "--") && flags.Lookup(value[2:]) != nil:
+			err = usagef("--%s needs a value before %s", f.Name, value)
 		}
 	})
 	return err

@@ -101,7 +101,7 @@ func (j *job) run(body func() error) error {
 	if j.threads < 0 || j.threads > work.MaxThreads {
 		return usagef("--threads is %d, want 1 to %d", j.threads, work.MaxThreads)
 	}
-	if err := refuseEmptyValues(j.cmd.Flags()); err != nil {
+	if err := refuseMissingValues(j.cmd.Flags()); err != nil {
 		return err
 	}
 	if err := simd.Check(); err != nil {

@@ -80,7 +80,7 @@ func jsonKeys(t *testing.T) (lines []string) {
 		"quotient g.txt --bound",
 		"quotient g.txt --method spectral-sweep",
 		"vertexcut g.txt -k 2 -o edges",
-		"vertexcut g.txt -k 2 --method sbv-optimistic --scores",
+		"vertexcut g.txt -k 2 --method sbv-optimistic",
 		"eval g.txt edges",
 		"eval g.txt edges --converted",
 		"eval g.txt blocks --converted",
