@@ -12,8 +12,16 @@ const (
 // For calls body(worker, task) for each task in [0, tasks), on all threads, and
 // returns when all are done. The body must not use h: allocate before the loop,
 // or use [Tasks]. A panic in the body is raised again in the caller.
-func For(h Holder, tasks int, body func(worker, task int)) {
-	s := h.space()
+// Tasks start in their order.
+func For(h Holder, tasks int, body func(worker, task int)) { h.space().run(tasks, 1, body) }
+
+// forNear is For with a lane for each worker. Successive loops over one array
+// then give a worker about the same part, which its cache still holds.
+func forNear(h Holder, tasks int, body func(worker, task int)) {
+	h.space().run(tasks, min(tasks, Threads(h)), body)
+}
+
+func (s *Space) run(tasks, lanes int, body func(worker, task int)) {
 	if s.threads <= 1 || tasks <= 1 {
 		for task := range tasks {
 			checkDone(s.done)
@@ -24,7 +32,7 @@ func For(h Holder, tasks int, body func(worker, task int)) {
 	if s.pool == nil {
 		s.pool = startPool(s.threads)
 	}
-	s.pool.run(&job{body: body, tasks: int64(tasks), done: s.done, labels: s.labels})
+	s.pool.run(newJob(s, tasks, lanes, body))
 }
 
 // Chunks returns the number of chunks into which [Range] cuts n elements.
@@ -32,7 +40,7 @@ func Chunks(n, grain int) int { return (n + grain - 1) / grain }
 
 // Range is [For] over [0, n) in chunks of grain elements. A chunk's number is lo/grain.
 func Range(h Holder, n, grain int, body func(worker, lo, hi int)) {
-	For(h, Chunks(n, grain), func(worker, chunk int) {
+	forNear(h, Chunks(n, grain), func(worker, chunk int) {
 		body(worker, chunk*grain, min(n, (chunk+1)*grain))
 	})
 }
@@ -56,7 +64,7 @@ func RowChunk(offsets []int64, chunk int) (lo, hi int) {
 
 // Rows is [For] over the rows of a CSR table, in chunks of about equal length.
 func Rows(h Holder, offsets []int64, body func(worker, lo, hi int)) {
-	For(h, RowChunks(offsets), func(worker, chunk int) {
+	forNear(h, RowChunks(offsets), func(worker, chunk int) {
 		if lo, hi := RowChunk(offsets, chunk); lo < hi {
 			body(worker, lo, hi)
 		}

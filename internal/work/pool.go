@@ -10,25 +10,39 @@ import (
 	"sync/atomic"
 )
 
-const (
-	// spinRounds times spinLoads is about 200 µs of polling. That outlasts the
-	// serial step between two parallel ones, and waking a parked thread costs
-	// about as much.
-	spinRounds = 200
-	spinLoads  = 500
-)
+// spinRounds times spinLoads is under a millisecond of polling. That outlasts
+// the serial step between two parallel ones, where waking a parked thread can
+// cost as much.
+const spinRounds, spinLoads = 800, 500
 
 // A job is one parallel loop. It ends when its tasks are done, not when all
 // workers have seen it, so a worker that the system has descheduled delays nobody.
 type job struct {
 	body    func(worker, task int)
-	tasks   int64
+	lanes   []Padded[lane]
 	done    <-chan struct{}
 	labels  context.Context
 	failure atomic.Pointer[failure]
 	_       [64]byte
-	next    atomic.Int64
 	pending atomic.Int64
+}
+
+// A lane is a run of tasks. Each worker starts in a lane of its own, and then
+// helps in the others.
+type lane struct {
+	next atomic.Int64
+	end  int64
+}
+
+func newJob(s *Space, tasks, lanes int, body func(worker, task int)) *job {
+	j := &job{body: body, lanes: make([]Padded[lane], lanes), done: s.done, labels: s.labels}
+	for i := range j.lanes {
+		l := &j.lanes[i].Value
+		l.next.Store(int64(i * tasks / lanes))
+		l.end = int64((i + 1) * tasks / lanes)
+	}
+	j.pending.Store(int64(tasks))
+	return j
 }
 
 // A failure carries a panic from the worker that raised it to the caller.
@@ -84,7 +98,6 @@ func (p *pool) serve(worker int) {
 
 // run returns when every task of j is done, and then repeats the first panic of any.
 func (p *pool) run(j *job) {
-	j.pending.Store(j.tasks)
 	p.current.Store(j)
 	p.wake()
 	j.drain(0)
@@ -129,10 +142,14 @@ func (p *pool) wake() {
 // drain runs tasks until none is left, and reports whether it finished the job.
 func (j *job) drain(worker int) bool {
 	var taken int64
-	for task := j.next.Add(1) - 1; task < j.tasks; task = j.next.Add(1) - 1 {
-		taken++
-		if j.failure.Load() == nil {
-			j.runTask(worker, int(task))
+	for i := range j.lanes {
+		l := &j.lanes[(worker+i)%len(j.lanes)].Value
+		for l.next.Load() < l.end {
+			if task := l.next.Add(1) - 1; task < l.end {
+				if taken++; j.failure.Load() == nil {
+					j.runTask(worker, int(task))
+				}
+			}
 		}
 	}
 	return taken > 0 && j.pending.Add(-taken) == 0

@@ -252,7 +252,7 @@ func (a *annealer) sweepClass(ws *csr.Workspace, first, words, class int) (moves
 		moves += len(granted)
 	}
 	if moves > 0 {
-		work.For(ws, len(chunks), func(_, chunk int) { a.tellNeighbours(chunks[chunk]) })
+		work.Range(ws, len(chunks), 1, func(_, chunk, _ int) { a.tellNeighbours(chunks[chunk]) })
 	}
 	return moves
 }
