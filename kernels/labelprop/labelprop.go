@@ -16,7 +16,6 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/prefetch"
 	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/tune"
 	"github.com/cleave-graph/cleave/internal/work"
 )
 
@@ -41,16 +40,17 @@ type Options struct {
 
 const (
 	defaultRounds = 5
+	// Vertices are ordered by the logarithm of their degree, and each class is
+	// dealt into 2^dealBits parts, which are visited in batches of maxBatch.
 	degreeClasses = 12
+	dealBits      = 1
+	maxBatch      = 1 << 16
+	// In a graph with fewer than serialArcs arcs, each vertex sees all earlier moves.
+	serialArcs = 30_000
 	// A round that moves fewer than one vertex in settledShare is the last.
 	settledShare = 50
 	stay         = -1
 )
-
-var slotBits = tune.I("slot", 10)
-var maxBatch = tune.I("batch", 1<<16)
-var dealBits = tune.I("deal", 1)
-var serialArcs = tune.I("lpserial", 30000)
 
 // propagation is the state of one call. A cluster is named after a vertex of its group.
 type propagation struct {

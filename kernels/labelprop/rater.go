@@ -48,7 +48,7 @@ func (r *rater) rate(p *propagation, v int32) (seen []int32, mask int32, degree 
 // slots per neighbour, the favourite shares its slot once in a thousand visits,
 // and that costs no more than a poor choice.
 func slotMask(degree int) int32 {
-	return int32(min(1<<(bits.Len(uint(degree))+slotBits)-1, math.MaxInt32))
+	return int32(min(1<<(bits.Len(uint(degree))+10)-1, math.MaxInt32))
 }
 
 // settled reports whether v's cluster holds so much of its edge weight that no

@@ -4,7 +4,6 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/engine/problem"
 	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/tune"
 	"github.com/cleave-graph/cleave/internal/work"
 )
 
@@ -38,9 +37,10 @@ type Level struct {
 const stalledShare = 0.95
 
 // A level may always keep thinEdges edges.
-var thinEdges = int64(tune.I("thinmin", 1<<19))
+const thinEdges = 1 << 19
 
-var twoHopShare = tune.F("twohop", 0.2)
+// Two-hop merging follows a clusterer that leaves more than twoHopShare of the vertices.
+const twoHopShare = 0.2
 
 // Build returns ever coarser forms of p, starting with p itself. They live in
 // the workspace. Only vertices with the same fixed block, the same home and the

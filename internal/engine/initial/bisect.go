@@ -7,18 +7,14 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 	"github.com/cleave-graph/cleave/internal/engine/problem"
 	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/tune"
 	"github.com/cleave-graph/cleave/internal/work"
 )
 
-var (
-	coarsestVertices = tune.I("ivert", 40)
-	weightShare      = tune.I("ishare", 16)
-	growth           = tune.F("igrow", 4)
-	shrink           = tune.F("ishrink", 3)
-	resolution       = tune.F("ires", 1)
-	rounds           = tune.I("irounds", 1)
-	slackShare       = tune.F("islack", 0.5)
+const (
+	coarsestVertices = 40
+	// coarseSlack loosens the limits of a coarse level, in mean vertex weights.
+	// Heavy vertices cannot meet them exactly; finer levels will.
+	coarseSlack = 0.5
 )
 
 // Bisect writes a side for each vertex of a problem with two blocks, the best
@@ -31,15 +27,15 @@ func Bisect(ws *csr.Workspace, p *problem.Problem, starts int, seed uint64, side
 	}
 	total := p.Graph.TotalVertexWeight()
 	levels := coarsen.Build(ws, p, coarsen.Plan{
-		Clusterer: coarsen.LabelPropagation{Rounds: rounds, Resolution: resolution * float64(seed%3) / 2},
-		Vertices:  coarsestVertices, Growth: growth, Shrink: shrink, MaxShare: 1 / float64(weightShare),
+		Clusterer: coarsen.LabelPropagation{Rounds: 1, Resolution: float64(seed%3) / 2}, // varied among tries
+		Vertices:  coarsestVertices, Growth: 4, Shrink: 3, MaxShare: 1.0 / 16,
 	}, nil, seed)
 	random := rng.New(seed)
 	var coarser *bisection
 	for depth := len(levels) - 1; depth >= 0; depth-- {
 		level, slack := levels[depth], int64(0)
-		if depth > 0 { // heavy vertices cannot meet the limits exactly; finer levels will
-			slack = int64(float64(total/int64(level.Graph.N())) * slackShare)
+		if depth > 0 {
+			slack = int64(float64(total/int64(level.Graph.N())) * coarseSlack)
 		}
 		b := newBisection(ws, level.Problem, slack)
 		if coarser == nil {

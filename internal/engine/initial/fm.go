@@ -5,12 +5,14 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/problem"
 	"github.com/cleave-graph/cleave/internal/maxheap"
 	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/tune"
 	"github.com/cleave-graph/cleave/internal/work"
 )
 
-var maxPasses = tune.I("fmpasses", 5)
-var maxPatience = tune.I("fmpat", 100)
+const (
+	maxPasses = 5
+	// A pass ends after at most maxPatience moves that found nothing better.
+	maxPatience = 100
+)
 
 // A bisection is a two-way partition with the gain of every move.
 type bisection struct {

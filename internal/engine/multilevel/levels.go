@@ -6,15 +6,14 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/problem"
 	"github.com/cleave-graph/cleave/internal/engine/refine"
 	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/tune"
 	"github.com/cleave-graph/cleave/internal/work"
 )
 
-var (
-	clustersPerGraph = tune.F("cpg", 100)
-	clustersPerBlock = tune.F("cpb", 4)
-	cycleVertices    = tune.I("cyv", 50)
-	splitRefine      = tune.I("splitref", 0) > 0
+const (
+	// No cluster is so heavy that fewer than these would fill the graph, or a block.
+	clustersPerGraph, clustersPerBlock = 100, 4
+	// A cycle coarsens to cycleVertices vertices per block.
+	cycleVertices = 50
 )
 
 // coarseningShare is the part of a pass that coarsening takes, for progress reports.
@@ -38,7 +37,6 @@ func (e *engine) coarsen(ws *csr.Workspace, p *problem.Problem, style, vertices 
 		plan.Memory = e.memory
 	}
 	levels := coarsen.Build(ws, p, plan, groups, seed)
-	trace(ws, "coarsen", p, nil)
 	work.Progress(ws, coarseningShare)
 	return levels
 }
@@ -84,7 +82,6 @@ func (e *engine) refine(ws *csr.Workspace, p *problem.Problem, with Refinement, 
 	}
 	for i, refiner := range refiners {
 		refiner.Refine(ws, refine.Request{Problem: p, Prices: prices, Pass: size(top), Seed: rng.Hash(seed, i)}, block)
-		trace(ws, "refine", p, block)
 	}
 	if finest {
 		refine.Rebalance(ws, p, block)
@@ -104,9 +101,8 @@ func (e *engine) unfold(ws *csr.Workspace, levels []coarsen.Level, parts []part,
 		for due() {
 			work.Phase(ws, "split")
 			parts = e.split(ws, level, parts, labels, e.tries(top, level), rng.Hash(seed, len(parts)))
-			trace(ws, "split", e.among(ws, level, parts), labels)
 			// Bisection balances a blend of the weights; only refinement balances each.
-			if due() && (len(level.ExtraLimits) > 0 || splitRefine) {
+			if due() && len(level.ExtraLimits) > 0 {
 				e.refine(ws, e.among(ws, level, parts), e.Draft, top, &prices, seed, labels)
 			}
 		}

@@ -6,34 +6,15 @@
 package multilevel
 
 import (
-	"fmt"
-	"os"
 	"slices"
-	"time"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 	"github.com/cleave-graph/cleave/internal/engine/packing"
 	"github.com/cleave-graph/cleave/internal/engine/problem"
 	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/tune"
 	"github.com/cleave-graph/cleave/internal/work"
 )
-
-var verbose = tune.I("v", 0) > 0
-var began = time.Now()
-
-func trace(ws *csr.Workspace, what string, p *problem.Problem, block []int32) {
-	if verbose {
-		t := time.Since(began)
-		var s problem.Score
-		if block != nil {
-			s = p.Score(ws, block)
-		}
-		fmt.Fprintf(os.Stderr, "%8.2fms %-8s n=%d m=%d k=%d %v\n", t.Seconds()*1000, what, p.Graph.N(), p.Graph.M(), p.K(), s)
-		began = time.Now()
-	}
-}
 
 // An engine is a recipe applied to one problem.
 type engine struct {

@@ -5,20 +5,22 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/tune"
 	"github.com/cleave-graph/cleave/internal/work"
 )
 
-var (
-	peelShare = tune.F("pshare", 0.75)
-	peelHope  = tune.F("phope", 1.5)
+const (
+	// peelShare is the share of the blocks that the fringe gets.
+	peelShare = 0.75
+	// Peeling is given up if parting core and fringe already cuts peelHope times
+	// as much as the best partition.
+	peelHope = 1.5
 )
 
 // densityBits is how many leading bits of a float32 rank a vertex by its edge
 // weight per unit of weight.
 const densityBits = 13
 
-// tryPeeling replaces block by a partition that gives half of the blocks to the
+// tryPeeling replaces block by a partition that gives most of the blocks to the
 // loosest vertices, if that is better. Where many vertices hang on a dense core
 // by an edge or two, cutting them all off beats cutting through the core; but
 // clustering merges them into the core, and refinement cannot get from the one
@@ -43,9 +45,6 @@ func (e *engine) tryPeeling(ws *csr.Workspace, style int, seed uint64, block []i
 	} else {
 		levels := e.coarsen(ws, p, style, e.coarsestVertices(), sides, seed)
 		e.unfold(ws, levels, parts, restrict(ws, levels, sides), e.Final, seed, sides)
-	}
-	if tune.I("pforce", 0) > 0 {
-		copy(block, sides)
 	}
 	best.offer(ws, p, sides)
 }

@@ -7,16 +7,16 @@ import (
 )
 
 // Fast returns the preset that is quicker than any peer.
-func Fast() Config { return Config{Mesh: tuned(fastMesh()), Network: tuned(fastNetwork())} }
+func Fast() Config { return Config{Mesh: fastMesh(), Network: fastNetwork()} }
 
 // Default returns the preset for everyday use.
 func Default() Config {
-	return Config{Mesh: tuned(defaultMesh()), Network: tuned(defaultNetwork()), Weighted: steps(shortJet())}
+	return Config{Mesh: defaultMesh(), Network: defaultNetwork(), Weighted: steps(shortJet())}
 }
 
 // Strong returns the preset for the smallest cut.
 func Strong() Config {
-	return Config{Mesh: tuned(strongMesh()), Network: tuned(strongNetwork()), Weighted: steps(shortJet(), refine.FM{Rounds: 2})}
+	return Config{Mesh: strongMesh(), Network: strongNetwork(), Weighted: steps(shortJet(), refine.FM{Rounds: 2})}
 }
 
 func shortJet() refine.Jet { return refine.Jet{Tolerances: []float64{0.5, 0}, Patience: 4} }

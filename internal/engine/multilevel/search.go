@@ -9,15 +9,11 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/problem"
 	"github.com/cleave-graph/cleave/internal/engine/refine"
 	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/tune"
 	"github.com/cleave-graph/cleave/internal/work"
 )
 
-var (
-	minAttempts   = tune.I("minatt", 3)
-	forkVertices  = tune.I("forkv", 20)
-	forkRecombine = tune.I("recomb", 1) > 0
-)
+// A fork needs minAttempts attempts, on a level with forkVertices vertices per block.
+const minAttempts, forkVertices = 3, 20
 
 // sideBySideSize is the largest graph on which whole partitions are made side
 // by side. On a larger one each uses all threads, which takes less memory.
@@ -142,12 +138,10 @@ func (e *engine) descend(ws *csr.Workspace, style int, seed uint64, block []int3
 		})
 	})
 	rank(attempts)
-	if forkRecombine {
-		work.Span(ws, 0.5, 0.6, func() { e.recombine(ws, p, &attempts[0], attempts[1].block, style, ^seed) })
-	}
+	work.Span(ws, 0.5, 0.6, func() { e.recombine(ws, p, &attempts[0], attempts[1].block, style, ^seed) })
 	var prices refine.Prices
 	ascend(ws, levels[:fork+1], attempts[0].block, block, func(depth int, labels []int32) {
-		if depth < fork || !forkRecombine {
+		if depth < fork {
 			e.refine(ws, levels[depth].Problem, e.Final, e.input.Graph, &prices, rng.Hash(seed, -1-depth), labels)
 		}
 	})

@@ -8,7 +8,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/initial"
 	"github.com/cleave-graph/cleave/internal/engine/problem"
 	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/tune"
 	"github.com/cleave-graph/cleave/internal/work"
 )
 
@@ -30,7 +29,8 @@ func (p part) capacity(limits []int64) (sum float64) {
 	return sum
 }
 
-var reservedSlack = tune.F("reserve", 0.8)
+// A part that has all its splits to come keeps back this share of its slack for them.
+const reservedSlack = 0.8
 
 // limit returns the most weight that a part may hold, when a share fill of all
 // capacity is needed. Some slack is kept back for the splits to come.

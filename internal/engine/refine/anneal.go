@@ -8,7 +8,6 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/engine/problem"
 	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/tune"
 	"github.com/cleave-graph/cleave/internal/work"
 )
 
@@ -20,7 +19,8 @@ type Annealing struct {
 	// passes buy more of them, up to MaxSweeps.
 	Sweeps, MaxSweeps int
 	Work              float64
-	// Hot and Cold are the first and the last temperature, in mean edge weights.
+	// Hot and Cold are the first and the last temperature of a vertex of degree
+	// 4, in mean edge weights.
 	Hot, Cold float64
 	// Loose is the share of the sweeps in which blocks may exceed their limits.
 	Loose float64
@@ -28,17 +28,14 @@ type Annealing struct {
 	Guard bool
 }
 
-var (
-	firstStiffness = tune.F("stiff0", 10)
-	lastStiffness  = tune.F("stiff1", 40)
-	degreeHeat     = tune.F("dheat", 1)
-	serialWork     = tune.I("serial", 40000)
-	classBits      = tune.I("classes", 2)
-	greedySweeps   = tune.I("greedy", 2)
-)
-
 const (
-	maxSettlingSweeps = 40
+	// Prices answer to the load ever more steeply; see market.adjust.
+	firstStiffness, lastStiffness = 10, 40
+	// Settling ends after greedySweeps balanced sweeps.
+	greedySweeps, maxSettlingSweeps = 2, 40
+	// A sweep with less work than serialWork arcs takes the vertices in turn. A
+	// larger one deals them into 2^classBits classes that move at once.
+	serialWork, classBits = 40_000, 2
 	// A parallel sweep takes the vertices in stretches of so many words of 64.
 	stretchWords = 2048
 )
@@ -57,7 +54,7 @@ type annealer struct {
 	// margin is at most a vertex's edge weight into its own block less that
 	// into any other.
 	margin  []int64
-	heat    []float32 // the vertex's share of the temperature
+	heat    []float32 // scales the temperature, by the root of the degree, so that hubs move too
 	awake   []uint64  // a bit per vertex
 	tallies []work.Padded[tally]
 	wishes  []wish   // room for each vertex of a stretch
@@ -178,10 +175,9 @@ func (a *annealer) measure(ws *csr.Workspace) (cut, total int64) {
 		cut, total = cut+sums[i].Value[0], total+sums[i].Value[1]
 	}
 	edge := float32(max(total, 1)) / float32(max(len(g.Adj), 1))
-	flat, steep := float32((1-degreeHeat))*edge, float32(degreeHeat*0.5)
 	work.Range(ws, g.N(), work.Grain, func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {
-			a.heat[v] = flat + float32(steep*float32(math.Sqrt(float64(float32(a.heat[v]*edge)))))
+			a.heat[v] = float32(math.Sqrt(float64(a.heat[v])*float64(edge))) / 2
 		}
 	})
 	return cut / 2, total / 2

@@ -5,7 +5,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/problem"
 	"github.com/cleave-graph/cleave/internal/maxheap"
 	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/tune"
 	"github.com/cleave-graph/cleave/internal/work"
 )
 
@@ -20,7 +19,8 @@ type FM struct {
 	Unconstrained bool
 }
 
-var searchPatience = tune.I("spat", 25)
+// A search ends after searchPatience moves that found nothing better.
+const searchPatience = 25
 
 // A search reads the rows of a moved vertex's neighbours up to hubDegree. The
 // keys of larger ones are only raised, and checked when they come up.

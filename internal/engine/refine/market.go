@@ -2,8 +2,6 @@ package refine
 
 import (
 	"math"
-
-	"github.com/cleave-graph/cleave/internal/tune"
 )
 
 // A market puts a price on one kind of weight in each block. It is an augmented
@@ -22,9 +20,11 @@ type market struct {
 	floor   float64 // the lowest price of any block
 }
 
-var (
-	learningRate = tune.F("learn", 0.3)
-	surgeFactor  = tune.F("surge", 1.4)
+const (
+	// After each sweep, the base takes over this share of the price that the load adds.
+	learningRate = 0.3
+	// A surcharge grows by this factor with each sweep that leaves its block overloaded.
+	surgeFactor = 1.4
 )
 
 func newMarket(s *scale, base []float64, cut, edgeWeight int64) market {

@@ -8,7 +8,6 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/tune"
 	"github.com/cleave-graph/cleave/internal/work"
 )
 
@@ -16,12 +15,11 @@ const (
 	noiseMask = 1<<rng.NoiseBits - 1
 	// noiseReach is the largest noise that a sleeping vertex is safe from.
 	noiseReach = 4 * rng.NoiseOne
+	// noiseShift favours moves that gain nothing, which let a boundary drift.
+	noiseShift = rng.NoiseOne / 2
 	// anchored is the margin of a fixed vertex: more than moves can wear down.
 	anchored = 1 << 62
 )
-
-var noiseShift = tune.F("nshift", 0.5) * rng.NoiseOne
-var choiceNoise = tune.F("cnoise", 1)
 
 // A wish is a move that a vertex would like to make.
 type wish struct {
@@ -118,7 +116,7 @@ func (a *annealer) consider(t *tally, v int32, w *wish) bool {
 		if score <= need || a.firm && !a.admits(v, b) {
 			continue
 		}
-		score += float64(choiceNoise * heat * float64(rng.Gumbel[(hash>>20)*(uint64(b)*2+0x9e3779b97f4a7c15)>>(64-rng.NoiseBits)]))
+		score += float64(heat * float64(rng.Gumbel[(hash>>20)*(uint64(b)*2+0x9e3779b97f4a7c15)>>(64-rng.NoiseBits)]))
 		if score > bestScore {
 			best, bestLinks, bestScore = b, link, score
 		}
