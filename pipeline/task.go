@@ -59,7 +59,7 @@ func (e *Engine) newTask(ws *csr.Workspace, g *csr.Graph, options Options) (*tas
 			return nil, err
 		}
 	}
-	t.config.Memory = e.cache.about(ws, t.problem.Graph)
+	t.config.Memory = func(ws *csr.Workspace, g *csr.Graph) coarsen.Memory { return e.cache.about(ws, g) }
 	return t, nil
 }
 

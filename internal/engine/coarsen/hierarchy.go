@@ -12,6 +12,9 @@ type Plan struct {
 	Clusterer Clusterer
 	// Vertices is the size at which coarsening ends.
 	Vertices int
+	// Landing is a larger size that one level should have on the way. The levels
+	// down to there then do not depend on Vertices.
+	Landing int
 	// Growth bounds a cluster's weight, as a multiple of the level's mean vertex weight.
 	Growth float64
 	// Shrink bounds the factor by which one level is smaller than the last.
@@ -52,10 +55,14 @@ func Build(ws *csr.Workspace, p *problem.Problem, plan Plan, groups []int32, see
 	for attempt := 0; p.Graph.N() > plan.Vertices; attempt++ {
 		g, n := problem.Blend(ws, p.Graph), p.Graph.N()
 		share := min(plan.MaxShare, growth/float64(n))
+		goal := plan.Vertices
+		if n > plan.Landing {
+			goal = max(goal, plan.Landing)
+		}
 		r := Request{
 			Graph: g, Groups: groups, Depth: len(levels) - 1, Seed: rng.Hash(seed, attempt),
 			MaxWeight:   max(1, int64(share*float64(g.TotalVertexWeight()))),
-			MinClusters: max(plan.Vertices*3/4, int(float64(n)/plan.Shrink)),
+			MinClusters: max(goal*3/4, int(float64(n)/plan.Shrink)),
 		}
 		parent := work.Keep[int32](ws, n)
 		key.Fingerprint = rng.Hash(rng.Hash(rng.Hash(key.Fingerprint, r.MaxWeight), r.MinClusters), g.M())

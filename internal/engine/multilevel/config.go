@@ -1,6 +1,7 @@
 package multilevel
 
 import (
+	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 	"github.com/cleave-graph/cleave/internal/engine/refine"
 )
@@ -14,8 +15,8 @@ type Config struct {
 	// Weighted follows the recipe's refiners on an input graph with edge weights.
 	// No one temperature suits light and heavy edges, so annealing leaves gains there.
 	Weighted []refine.Refiner
-	// Memory, unless nil, keeps clusterings from one call to the next.
-	Memory coarsen.Memory
+	// Memory, unless nil, returns what earlier calls have kept of a graph's clusterings.
+	Memory func(*csr.Workspace, *csr.Graph) coarsen.Memory
 }
 
 // A Recipe says how much of each technique to use. Work is counted in passes

@@ -27,14 +27,14 @@ func (e *engine) coarsen(ws *csr.Workspace, p *problem.Problem, style, vertices 
 	work.Phase(ws, "coarsen")
 	s := e.Styles[style%len(e.Styles)]
 	plan := coarsen.Plan{
-		Clusterer: e.clusterer, Vertices: vertices, Growth: s.Growth, Shrink: s.Shrink, EdgeShare: s.EdgeShare,
+		Clusterer: e.clusterer, Vertices: vertices, Landing: e.TopVertices / 2, Growth: s.Growth, Shrink: s.Shrink, EdgeShare: s.EdgeShare,
 		MaxShare: 1 / max(clustersPerGraph, clustersPerBlock*float64(p.K())),
 	}
 	if plan.Clusterer == nil {
 		plan.Clusterer = s.Clusterer
 	}
-	if p == e.input {
-		plan.Memory = e.memory
+	if e.memory != nil && groups == nil {
+		plan.Memory = e.memory(ws, p.Graph)
 	}
 	levels := coarsen.Build(ws, p, plan, groups, seed)
 	work.Progress(ws, coarseningShare)

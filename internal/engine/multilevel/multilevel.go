@@ -20,7 +20,7 @@ import (
 type engine struct {
 	Recipe
 	clusterer  coarsen.Clusterer // nil for that of the style
-	memory     coarsen.Memory
+	memory     func(*csr.Workspace, *csr.Graph) coarsen.Memory
 	input      *problem.Problem
 	meanWeight float64 // of the input's vertices
 }
@@ -58,6 +58,9 @@ func Partition(ws *csr.Workspace, p *problem.Problem, c Config, seed uint64, blo
 		work.Span(ws, done/steps, (done+1)/steps, func() {
 			feasible = e.improve(ws, nil, cycle, rng.Hash(^seed, cycle), block)
 		})
+	}
+	if len(block) <= exactVertices {
+		return enumerate(p, block, p.Score(ws, block))
 	}
 	return feasible
 }

@@ -81,10 +81,8 @@ func settleNewcomers(ws *csr.Workspace, p *problem.Problem, block []int32) (newc
 // rename renumbers the blocks so that many vertices are at home, greedily by
 // overlap. It does nothing where blocks are not interchangeable.
 func rename(p *problem.Problem, block []int32) {
-	for _, limits := range append([][]int64{p.Limits}, p.ExtraLimits...) {
-		if p.Fixed != nil || slices.Min(limits) != slices.Max(limits) {
-			return
-		}
+	if !interchangeable(p) {
+		return
 	}
 	type match struct{ block, home int32 }
 	overlap := make(map[match]int)
