@@ -12,8 +12,8 @@ const (
 	// peelShare is the share of the blocks that the fringe gets.
 	peelShare = 0.75
 	// Peeling is given up if parting core and fringe already cuts peelHope times
-	// as much as the best partition.
-	peelHope = 1.5
+	// as much as the best partition, or its draft of all blocks draftHope times.
+	peelHope, draftHope = 1.5, 1.02
 )
 
 // densityBits is how many leading bits of a float32 rank a vertex by its edge
@@ -37,15 +37,19 @@ func (e *engine) tryPeeling(ws *csr.Workspace, style int, seed uint64, block []i
 	parts := []part{{0, k - loose}, {k - loose, loose}}
 	sides := peel(ws, p.Graph, int64(parts[0].capacity(p.Limits)))
 	best := candidate{block, p.Score(ws, block)}
-	if float64(problem.Cut(ws, p.Graph, sides)) > peelHope*float64(best.score.Cost) {
+	hopeless := func(factor float64) bool {
+		return float64(problem.Cut(ws, p.Graph, sides)) > factor*float64(best.score.Cost)
+	}
+	if hopeless(peelHope) {
 		return
 	}
-	if k == 2 {
-		e.refine(ws, p, e.Final, p.Graph, nil, seed, sides)
-	} else {
+	if k > 2 {
 		levels := e.coarsen(ws, p, style, e.coarsestVertices(), sides, seed)
-		e.unfold(ws, levels, parts, restrict(ws, levels, sides), e.Final, seed, sides)
+		if e.unfold(ws, levels, parts, restrict(ws, levels, sides), e.Draft, seed, sides); hopeless(draftHope) {
+			return
+		}
 	}
+	e.refine(ws, p, e.Final, p.Graph, nil, seed, sides)
 	best.offer(ws, p, sides)
 }
 
