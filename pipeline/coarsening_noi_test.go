@@ -27,7 +27,7 @@ func TestEveryCAPFORESTOptionChangesThePartition(t *testing.T) {
 		{Coarsening: pipeline.CoarseningNOILabelProp, Runs: 1},
 		{Coarsening: pipeline.CoarseningNOILabelProp, LabelRounds: 1},
 	} {
-		options.K, options.Preset = 4, pipeline.PresetFast
+		options.K, options.Preset = 16, pipeline.PresetFast
 		result, err := pipeline.Partition(t.Context(), g, options)
 		if err != nil || !result.Feasible || result.Cut != graphtest.Cut(g, result.Block) {
 			t.Fatalf("options %d: got %+v, %v", i, result, err)

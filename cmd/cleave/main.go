@@ -38,9 +38,9 @@ func main() {
 func interruptible() context.Context {
 	signal.Ignore(syscall.SIGPIPE) // a closed pipe is then an ordinary failed write
 	ctx, cancel := context.WithCancel(context.Background())
-	go func() { // Notify starts two threads, which the job need not wait for
-		signals := make(chan os.Signal, 1)
-		signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	go func() {
 		<-signals
 		cancel()
 	}()

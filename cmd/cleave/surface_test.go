@@ -109,7 +109,7 @@ func appendKeys(lines []string, prefix string, value any) []string {
 // checks that those mention no internal or third-party package.
 func exportedNames(t *testing.T) (lines []string) {
 	exports := map[string]string{}
-	for line := range strings.Lines(string(mustRun(t, moduleRoot, "go", "list", "-export", "-deps", "-f", "{{.ImportPath}}={{.Export}}", "./..."))) {
+	for line := range strings.Lines(string(mustRun(t, moduleRoot, "go", "list", "-pgo=off", "-export", "-deps", "-f", "{{.ImportPath}}={{.Export}}", "./..."))) {
 		path, file, _ := strings.Cut(strings.TrimSpace(line), "=")
 		exports[path] = file
 	}
