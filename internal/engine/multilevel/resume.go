@@ -17,8 +17,8 @@ const staleShare = 10
 // Resume is [Partition] for a problem with homes: it starts from them, places
 // the other vertices, and makes only the moves that are needed or that pay.
 func Resume(ws *csr.Workspace, p *problem.Problem, c Config, seed uint64, block []int32) (feasible bool) {
-	placed := settleNewcomers(ws, p, block)
-	stale := placed*staleShare > len(block) || p.Overload(block) > p.Graph.TotalVertexWeight()/staleShare ||
+	newcomers := settleNewcomers(ws, p, block)
+	stale := newcomers*staleShare > len(block) || p.Overload(block) > p.Graph.TotalVertexWeight()/staleShare ||
 		slices.Contains(problem.Loads(nil, block, p.K()), 0)
 	e := newEngine(ws, p, c)
 	for cycle := range 1 + e.VCycles {
