@@ -123,13 +123,13 @@ func EvaluateConverted(ctx context.Context, d *csr.Digraph, block []int32, optio
 	var e Engine
 	defer e.Close()
 	var scores *ConvertedScores
-	err := e.run(ctx, options.Threads, nil, func(*csr.Workspace) error {
+	err := e.run(ctx, options.Threads, nil, func(ws *csr.Workspace) error {
 		if err := d.Validate(); err != nil {
 			return err
 		}
 		k, err := countBlocksOf("vertex", d.N(), block, options.K)
 		if err == nil {
-			cut := replica.NewEdgeCut(d, block, k)
+			cut := replica.NewEdgeCut(ws, d, block, k)
 			scores = new(convertedScores(cut.AsVertexCut(), cut))
 		}
 		return err

@@ -103,7 +103,7 @@ func (a *annealer) run(ws *csr.Workspace, s schedule, seed uint64) {
 		if closing := 3 * s.total / 5; sweep >= closing {
 			a.wall = a.limit + a.limit/tightWall
 			if sweep == closing {
-				a.unload(a.limit)
+				a.unload(ws, a.limit)
 			}
 		}
 		a.sweep(ws, rng.Hash(seed, sweep))
@@ -112,7 +112,7 @@ func (a *annealer) run(ws *csr.Workspace, s schedule, seed uint64) {
 		}
 		work.Progress(ws, float64(sweep+1-s.first)/float64(s.last-s.first))
 	}
-	a.unload(a.limit)
+	a.unload(ws, a.limit)
 }
 
 // sweep visits every vertex that is awake.
@@ -134,7 +134,8 @@ func (a *annealer) sweep(ws *csr.Workspace, seed uint64) {
 		work.For(ws, chunks, visitChunk)
 		for worker := range a.visitors {
 			x := &a.visitors[worker].Value
-			for _, m := range x.moves {
+			for i, m := range x.moves {
+				work.Poll(ws, i)
 				a.apply(m)
 			}
 			x.moves = x.moves[:0]

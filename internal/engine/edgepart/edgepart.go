@@ -56,8 +56,8 @@ func Partition(ws *csr.Workspace, edges *replica.Edges, k int, limit int64, seed
 	g := newIncidence(ws, edges)
 	best, trial := int64(math.MaxInt64), work.Scratch[int32](ws, g.M())
 	offer := func() {
-		repair(g, k, limit, trial)
-		if replicas := g.replicas(trial, k); replicas < best {
+		repair(ws, g, k, limit, trial)
+		if replicas := g.replicas(ws, trial, k); replicas < best {
 			best = replicas
 			work.Copy(ws, block, trial)
 		}

@@ -165,7 +165,7 @@ func TestTeamStaysConsistent(t *testing.T) {
 		limit := limitOf(g, k, 0.03)
 		a := newAnnealer(ws, newTeam(ws, g, block, k), limit)
 		a.run(ws, schedule{0, 10, 10}, 1)
-		a.readBlocks(block)
+		a.readBlocks(ws, block)
 		var loads [maxTeam]int64
 		for _, b := range block {
 			loads[b]++

@@ -22,6 +22,7 @@ const (
 
 type expansion struct {
 	*incidence
+	ws       *csr.Workspace
 	block    []int32
 	rows     []int32 // a copy of ends, from which assigned edges drop out
 	rowEnd   []int32
@@ -42,7 +43,7 @@ type expansion struct {
 func expand(ws *csr.Workspace, g *incidence, k int, seed uint64, block []int32) {
 	defer work.Mark(ws).Release()
 	x := &expansion{
-		incidence: g, block: block,
+		incidence: g, ws: ws, block: block,
 		rows:     work.Scratch[int32](ws, len(g.ends)),
 		rowEnd:   work.Scratch[int32](ws, g.N),
 		free:     work.Scratch[int32](ws, g.N),
@@ -58,23 +59,17 @@ func expand(ws *csr.Workspace, g *incidence, k int, seed uint64, block []int32) 
 	random := rng.New(seed)
 	random.Permute(x.seeds)
 
-	var left int64
-	for _, weight := range g.Weights {
-		left += int64(weight)
-	}
+	left := g.Arcs()
 	for b := range k {
 		share := (left + int64(k-b) - 1) / int64(k-b)
 		x.current, x.room, x.maxScan = int32(b), share, maxScanBlocks*int(share)
-		x.fill(ws)
+		x.fill()
 		left -= share - x.room
 	}
 }
 
-func (x *expansion) fill(ws *csr.Workspace) {
-	for step := 0; x.room > 0; step++ {
-		if step%work.Grain == 0 {
-			work.Check(ws)
-		}
+func (x *expansion) fill() {
+	for x.room > 0 {
 		if v, found := x.pop(); found {
 			x.bringNeighbors(v)
 			continue
@@ -128,6 +123,7 @@ func (x *expansion) bringNeighbors(v int32) {
 
 // join adds v to the boundary, and claims its edges to the boundary.
 func (x *expansion) join(v int32) {
+	work.Check(x.ws)
 	x.boundary[v] = x.current + 1
 	if row := x.rows[x.starts[v]:x.rowEnd[v]]; len(row) <= x.maxScan {
 		kept := row[:0]

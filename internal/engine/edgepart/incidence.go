@@ -24,9 +24,10 @@ func (g *incidence) at(v int32) []int32 { return g.ends[g.starts[v]:g.starts[v+1
 func (g *incidence) degree(v int32) int32 { return g.starts[v+1] - g.starts[v] }
 
 // replicas returns the sum over vertices of the number of blocks with one of its edges.
-func (g *incidence) replicas(block []int32, k int) (total int64) {
+func (g *incidence) replicas(ws *csr.Workspace, block []int32, k int) (total int64) {
 	seenBy := make([]int32, k)
 	for v := range int32(g.N) {
+		work.Poll(ws, v)
 		for _, end := range g.at(v) {
 			if b := block[end>>1]; seenBy[b] != v+1 {
 				seenBy[b] = v + 1

@@ -101,7 +101,7 @@ func (l *league) anneal(ws *csr.Workspace, team int, s schedule, seed uint64, nu
 	for i, b := range members {
 		l.prices[b] = a.base[i]
 	}
-	a.readBlocks(slots)
+	a.readBlocks(ws, slots)
 	for i, e := range edges {
 		l.block[e] = members[slots[i]]
 	}

@@ -1,8 +1,13 @@
 package edgepart
 
+import (
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/work"
+)
+
 // repair makes a partition valid, with little regard to replicas. It always
 // succeeds under the conditions that Partition checks.
-func repair(g *incidence, k int, limit int64, block []int32) {
+func repair(ws *csr.Workspace, g *incidence, k int, limit int64, block []int32) {
 	loads, pairs := make([]int64, k), make([]int64, k)
 	for e, b := range block {
 		loads[b] += int64(g.Weights[e])
@@ -20,6 +25,7 @@ func repair(g *incidence, k int, limit int64, block []int32) {
 	shed := func(weight uint8, counts []int64, most int64) {
 		var to int32
 		for e, from := range block {
+			work.Poll(ws, e)
 			if counts[from] > most && g.Weights[e] == weight {
 				for counts[to] >= most {
 					to++
@@ -36,6 +42,7 @@ func repair(g *incidence, k int, limit int64, block []int32) {
 	var empty int32
 	for _, maxDegree := range [2]int32{1, int32(g.M())} {
 		for e, from := range block {
+			work.Poll(ws, e)
 			for loads[empty] > 0 {
 				if empty++; int(empty) == k {
 					return
@@ -50,7 +57,7 @@ func repair(g *incidence, k int, limit int64, block []int32) {
 
 // unload moves single edges from the team's overloaded blocks to blocks with
 // room: first those that cost no replica, then one, then two.
-func (t *team) unload(limit int64) {
+func (t *team) unload(ws *csr.Workspace, limit int64) {
 	// roomy[w] holds the blocks with room for the weight w.
 	var over blockSet
 	var roomy [3]blockSet
@@ -65,6 +72,7 @@ func (t *team) unload(limit int64) {
 	}
 	for allowed := range 3 {
 		for v := int32(1); int(v) < len(t.starts)-1 && over != 0; v++ {
+			work.Poll(ws, v)
 			for arc := t.starts[v]; arc < t.starts[v+1] && t.presence[2*int(v)]&over != 0; arc++ {
 				from, weight := t.blocks[arc], t.weights[arc]
 				if over>>from&1 == 0 {

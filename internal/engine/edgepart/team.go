@@ -70,6 +70,7 @@ func newTeam(ws *csr.Workspace, g *replica.Edges, block []uint8, k int) *team {
 	next := work.Scratch[int32](ws, n)
 	copy(next, t.starts)
 	for e, weight := range g.Weights {
+		work.Poll(ws, e)
 		u, v, b := max(g.Ends[2*e], g.Ends[2*e+1]), min(g.Ends[2*e], g.Ends[2*e+1]), block[e]
 		t.loads[b] += int64(weight)
 		if u == leaf {
@@ -117,9 +118,7 @@ func colorVertices(ws *csr.Workspace, g *incidence) (color []int32, colors int) 
 	work.Fill(ws, color, -1)
 	takenAt := []int32{-1} // for colour c-1, the last vertex with a neighbour of it
 	for v := range int32(g.N) {
-		if v%work.Grain == 0 {
-			work.Check(ws)
-		}
+		work.Poll(ws, v)
 		if len(g.at(v)) < 2 {
 			continue
 		}
@@ -210,8 +209,9 @@ func (t *team) apply(m move) {
 }
 
 // readBlocks updates the blocks that newTeam was given.
-func (t *team) readBlocks(block []uint8) {
+func (t *team) readBlocks(ws *csr.Workspace, block []uint8) {
 	for e, arc := range t.arcOf {
+		work.Poll(ws, e)
 		if arc >= 0 {
 			block[e] = t.blocks[arc]
 		}

@@ -175,6 +175,7 @@ func (a *annealer) sweep(ws *csr.Workspace, plan schedule, number int, seed uint
 			a.proposeChunk(&a.proposers[worker].Value, batch+i*batches)
 		})
 		for chunk := batch; chunk < chunks; chunk += batches {
+			work.Check(ws)
 			for _, m := range a.moves[a.bounds[chunk]:][:a.proposed[chunk]] {
 				a.commit(m)
 			}

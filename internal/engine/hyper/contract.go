@@ -19,7 +19,7 @@ func contract(ws *csr.Workspace, p *Problem, cluster []int32, clusters int) *Pro
 	nets := len(p.Costs)
 	c := contraction{fine: p, coarse: mergeNodes(ws, p, cluster, clusters), cluster: cluster,
 		pins: work.Scratch[int32](ws, len(p.Pins)), sizes: work.Scratch[int32](ws, nets),
-		firsts: work.Scratch[int32](ws, nets), prints: work.Scratch[uint64](ws, nets), costs: work.Scratch[int64](ws, nets)}
+		firsts: work.Scratch[int32](ws, nets), hashes: work.Scratch[uint64](ws, nets), costs: work.Scratch[int64](ws, nets)}
 	for range work.Threads(ws) {
 		c.marks = append(c.marks, work.Zeroed[int32](ws, clusters))
 	}
@@ -48,7 +48,7 @@ type contraction struct {
 	// For each fine net: its clusters (at the net's old offset), their number,
 	// the first of them or -1 if the net vanishes, a hash of them, and its cost.
 	pins, sizes, firsts []int32
-	prints              []uint64
+	hashes              []uint64
 	costs               []int64
 }
 
@@ -89,15 +89,15 @@ func (c *contraction) mapped(e int32) []int32 { return c.pins[c.fine.NetOffsets[
 // mapPins lists the clusters of a net. The sender's comes first, or else the lowest.
 func (c *contraction) mapPins(e int32, marks []int32) {
 	pins := c.pins[c.fine.NetOffsets[e]:][:0]
-	var print uint64
+	var hash uint64
 	for _, v := range c.fine.pinsOf(e) {
 		if x := c.cluster[v]; marks[x] != e+1 {
 			marks[x] = e + 1
 			pins = append(pins, x)
-			print += rng.Hash(0, x)
+			hash += rng.Hash(0, x)
 		}
 	}
-	c.sizes[e], c.prints[e], c.costs[e] = int32(len(pins)), print, c.fine.Costs[e]
+	c.sizes[e], c.hashes[e], c.costs[e] = int32(len(pins)), hash, c.fine.Costs[e]
 	switch {
 	case len(pins) == 1:
 		c.firsts[e] = -1
@@ -110,17 +110,17 @@ func (c *contraction) mapPins(e int32, marks []int32) {
 
 // mergeEqual gives the cost of equal nets to one of them, and leaves the others with none.
 func (c *contraction) mergeEqual(nets, marks []int32) {
-	slices.SortFunc(nets, func(e, f int32) int { return cmp.Or(cmp.Compare(c.prints[e], c.prints[f]), int(e-f)) })
+	slices.SortFunc(nets, func(e, f int32) int { return cmp.Or(cmp.Compare(c.hashes[e], c.hashes[f]), int(e-f)) })
 	for i := 0; i < len(nets); {
 		kept, stamp := nets[i], ^nets[i]
 		i++
-		if i == len(nets) || c.prints[nets[i]] != c.prints[kept] {
+		if i == len(nets) || c.hashes[nets[i]] != c.hashes[kept] {
 			continue
 		}
 		for _, x := range c.mapped(kept) {
 			marks[x] = stamp
 		}
-		for ; i < len(nets) && c.prints[nets[i]] == c.prints[kept]; i++ {
+		for ; i < len(nets) && c.hashes[nets[i]] == c.hashes[kept]; i++ {
 			e := nets[i]
 			if c.sizes[e] == c.sizes[kept] && !slices.ContainsFunc(c.mapped(e), func(x int32) bool { return marks[x] != stamp }) {
 				c.costs[kept], c.costs[e] = c.costs[kept]+c.costs[e], 0
@@ -159,12 +159,14 @@ func (p *Problem) listNets(ws *csr.Workspace, nodes int) {
 	// Counted two places ahead and filled one place ahead, the offsets end up in place.
 	offsets := work.Keep[int64](ws, nodes+2)
 	clear(offsets)
-	for _, v := range p.Pins {
+	for i, v := range p.Pins {
+		work.Poll(ws, i)
 		offsets[v+1]++
 	}
 	work.PrefixSum(ws, offsets)
 	p.Nets = work.Keep[int32](ws, len(p.Pins))
 	for e := range int32(len(p.Costs)) {
+		work.Poll(ws, e)
 		for _, v := range p.pinsOf(e) {
 			p.Nets[offsets[v+1]] = e
 			offsets[v+1]++

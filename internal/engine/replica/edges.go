@@ -29,9 +29,7 @@ func NewEdges(ws *csr.Workspace, d *csr.Digraph) (g *Edges, edgeOf []int32) {
 	cursors := work.Scratch[int64](ws, d.N())
 	copy(cursors, d.Offsets)
 	for v := range int32(d.N()) {
-		if v%work.Grain == 0 {
-			work.Check(ws)
-		}
+		work.Poll(ws, v)
 		for arc := d.Offsets[v]; arc < d.Offsets[v+1]; arc++ {
 			u := d.Heads[arc]
 			if u < v {
@@ -70,6 +68,7 @@ func (g *Edges) Select(ws *csr.Workspace, edges, number []int32) (part *Edges, v
 	part = &Edges{Ends: work.Scratch[int32](ws, 2*len(edges)), Weights: work.Scratch[uint8](ws, len(edges))}
 	vertices = work.Scratch[int32](ws, min(g.N, 2*len(edges)))[:0]
 	for i, e := range edges {
+		work.Poll(ws, i)
 		part.Weights[i] = g.Weights[e]
 		for side, v := range g.Ends[2*e : 2*e+2] {
 			if number[v] == 0 {

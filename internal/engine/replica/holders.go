@@ -36,8 +36,9 @@ func NewHolders(ws *csr.Workspace, d *csr.Digraph, block []int32, k int) *Holder
 	members, ends := work.Scratch[int32](ws, 2*m)[:0], work.Scratch[int](ws, k)
 	seenBy := work.Zeroed[int32](ws, n)
 	for b := range int32(k) {
-		work.Check(ws)
-		for _, arc := range order[h.arcs[b]:h.arcs[b+1]] {
+		for i := h.arcs[b]; i < h.arcs[b+1]; i++ {
+			work.Poll(ws, i)
+			arc := order[i]
 			for _, v := range [2]int32{tails[arc], d.Heads[arc]} {
 				if seenBy[v] != b+1 {
 					seenBy[v], members = b+1, append(members, v)
@@ -51,6 +52,7 @@ func NewHolders(ws *csr.Workspace, d *csr.Digraph, block []int32, k int) *Holder
 	filled, b := seenBy, 0
 	work.Fill(ws, filled, 0)
 	for i, v := range members {
+		work.Poll(ws, i)
 		for i == ends[b] {
 			b++
 		}

@@ -7,7 +7,10 @@ package replica
 // includes them. Where the paper's Eq. 6 prints a sum, the mean or the maximum
 // is meant. A block with nothing on one side of its cut has expansion 0.
 
-import "github.com/cleave-graph/cleave/csr"
+import (
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/work"
+)
 
 // A VertexCut sums up a partition of the edges.
 type VertexCut struct {
@@ -103,10 +106,12 @@ func (c VertexCut) AsEdgeCut() EdgeCut {
 }
 
 // NewEdgeCut takes the block in [0, k) of each vertex of d.
-func NewEdgeCut(d *csr.Digraph, block []int32, k int) EdgeCut {
+func NewEdgeCut(ws *csr.Workspace, d *csr.Digraph, block []int32, k int) EdgeCut {
 	c := EdgeCut{Edges: d.M(), Clusters: make([]Cluster, k)}
-	used := make([]bool, d.N())
+	defer work.Mark(ws).Release()
+	used := work.Zeroed[bool](ws, d.N())
 	for v, b := range block {
+		work.Poll(ws, v)
 		for _, u := range d.Successors(int32(v)) {
 			used[u], used[v] = true, true
 			if block[u] == b {

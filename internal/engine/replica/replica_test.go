@@ -92,7 +92,7 @@ func TestCountsAndConversionsMatchExplicitGraphs(t *testing.T) {
 			copied = append(copied, [2]int32{arc[0]*int32(k) + ofArc[i], arc[1]*int32(k) + ofArc[i]})
 		}
 		same("subdivided", cut.Subdivided(), countBySets(halves, byArc, k))
-		same("edge-cut as vertex-cut", NewEdgeCut(d, ofVertex, k).AsVertexCut(), countBySets(halves, byEnd, k))
+		same("edge-cut as vertex-cut", NewEdgeCut(ws, d, ofVertex, k).AsVertexCut(), countBySets(halves, byEnd, k))
 
 		ofCopy := make([]int32, d.N()*k)
 		for v := range int32(d.N()) {
@@ -104,7 +104,7 @@ func TestCountsAndConversionsMatchExplicitGraphs(t *testing.T) {
 				}
 			}
 		}
-		same("vertex-cut as edge-cut", cut.AsEdgeCut(), NewEdgeCut(digraph(t, len(ofCopy), copied), ofCopy, k))
+		same("vertex-cut as edge-cut", cut.AsEdgeCut(), NewEdgeCut(ws, digraph(t, len(ofCopy), copied), ofCopy, k))
 	}
 }
 
@@ -113,7 +113,7 @@ func TestMeasuresOfAPath(t *testing.T) {
 	cut := NewHolders(new(csr.Workspace), d, []int32{0, 1, 1, 1, 1, 2}, 3).Count()
 	byVertices, byEdges := cut.Expansion()
 	modularityV, modularityE := cut.Modularity()
-	edgeCut := NewEdgeCut(d, []int32{0, 0, 1, 1, 1, 1, 2, 2}, 3)
+	edgeCut := NewEdgeCut(new(csr.Workspace), d, []int32{0, 0, 1, 1, 1, 1, 2, 2}, 3)
 	got := []float64{byVertices.Mean, byVertices.Max, byEdges.Mean, byEdges.Max, modularityV, modularityE,
 		edgeCut.Expansion().Mean, edgeCut.Expansion().Max, edgeCut.Modularity()}
 	want := []float64{0.5, 0.5, 1, 1, 9.0/7 - 6.0/49, 1 - 6.0/49, (0.5 + 2.0/3 + 1) / 3, 1, 4.0/6 - 6.0/36}

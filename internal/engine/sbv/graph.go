@@ -3,6 +3,7 @@ package sbv
 import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/engine/replica"
+	"github.com/cleave-graph/cleave/internal/radix"
 	"github.com/cleave-graph/cleave/internal/work"
 )
 
@@ -30,12 +31,14 @@ func newGraph(ws *csr.Workspace, edges *replica.Edges) *graph {
 	// next[i] is the start of run i, and ends as the start of run i+1.
 	next := g.runs[1:]
 	for e, weight := range edges.Weights {
+		work.Poll(ws, e)
 		mutual := int(weight - 1)
 		next[3*int(edges.Ends[2*e])+2-mutual]++
 		next[3*int(edges.Ends[2*e+1])+mutual]++
 	}
 	work.PrefixSum(ws, next)
 	for e, weight := range edges.Weights {
+		work.Poll(ws, e)
 		tail, head, mutual := edges.Ends[2*e], edges.Ends[2*e+1], int(weight-1)
 		out, in := &next[3*int(tail)+2-mutual], &next[3*int(head)+mutual]
 		g.neighbors[*out], g.neighbors[*in] = head, tail
@@ -62,12 +65,32 @@ func (g *graph) nearest(ws *csr.Workspace, roots []int32, d direction, distance 
 		distance[v] = 0
 	}
 	for i := 0; i < len(queue); i++ {
+		work.Poll(ws, i)
 		for _, u := range g.next(queue[i], d) {
 			if distance[u] < 0 {
 				distance[u], queue = distance[queue[i]]+1, append(queue, u)
 			}
 		}
 	}
+}
+
+// sortVertices returns the wanted ones of n vertices by rising key, and then by
+// number, in scratch memory. Their keys are below 2^keyBits.
+func sortVertices(ws *csr.Workspace, n, keyBits int, keyOf func(v int32) (key uint32, wanted bool)) []int32 {
+	order := work.Scratch[int32](ws, n)[:0]
+	defer work.Mark(ws).Release()
+	list := radix.NewList(ws, n)
+	list.Keys, list.Pairs = list.Keys[:0], list.Pairs[:0]
+	for v := range int32(n) {
+		if key, wanted := keyOf(v); wanted {
+			list.Keys, list.Pairs = append(list.Keys, key), append(list.Pairs, radix.NewPair(v, 0))
+		}
+	}
+	for _, pair := range radix.Sort(ws, list, keyBits).Pairs {
+		v, _ := pair.Ends()
+		order = append(order, v)
+	}
+	return order
 }
 
 // strongComponents returns a representative of each vertex's strongly connected
@@ -80,7 +103,10 @@ func (g *graph) strongComponents(ws *csr.Workspace) []int32 {
 	const closed = 1<<31 - 1
 	low, open := work.Zeroed[int32](ws, g.n), work.Scratch[int32](ws, g.n)[:0]
 	places, scanned := work.Scratch[int32](ws, g.n)[:0], work.Zeroed[int32](ws, g.n)
+	entered := 0
 	enter := func(v int32) {
+		entered++
+		work.Poll(ws, entered)
 		open = append(open, v)
 		low[v], places = int32(len(open)), append(places, int32(len(open)))
 	}

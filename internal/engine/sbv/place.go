@@ -35,6 +35,7 @@ func (b *bisection) attach(ws *csr.Workspace, forced side) {
 		loose[v] = s == undecided
 	}
 	for e := range b.M() {
+		work.Poll(ws, e)
 		if u, v := b.Ends[2*e], b.Ends[2*e+1]; b.pinned[u] && b.pinned[v] || b.sides[u]|b.sides[v] == undecided {
 			groups.Union(u, v)
 			loose[u], loose[v] = true, true
@@ -42,6 +43,7 @@ func (b *bisection) attach(ws *csr.Workspace, forced side) {
 	}
 	pull := work.Zeroed[int32](ws, b.N) // downstream if positive
 	for end, v := range b.Ends {
+		work.Poll(ws, end)
 		if u := b.Ends[end^1]; loose[v] && !loose[u] {
 			if isHead := end&1 == 1; b.sides[u] == downstream || b.sides[u] == both && isHead {
 				pull[groups.Find(v)]++
@@ -70,6 +72,7 @@ func (b *bisection) cutCrossingEdges(ws *csr.Workspace) {
 	before := work.Scratch[side](ws, b.N)
 	copy(before, b.sides)
 	for e := range b.M() {
+		work.Poll(ws, e)
 		if u, v := b.Ends[2*e], b.Ends[2*e+1]; before[u]&before[v] == 0 {
 			if b.pinned[v] || before[u] == downstream && !b.pinned[u] {
 				v = u
@@ -84,12 +87,14 @@ func (b *bisection) cutCrossingEdges(ws *csr.Workspace) {
 func (b *bisection) placeEdges(ws *csr.Workspace) (split Split, placed []side) {
 	placed = work.Scratch[side](ws, b.M())
 	for e, weight := range b.Weights {
+		work.Poll(ws, e)
 		if placed[e] = b.sides[b.Ends[2*e]] & b.sides[b.Ends[2*e+1]]; placed[e] != both {
 			split.Arcs[placed[e]-upstream] += int64(weight)
 		}
 	}
 	present := work.Zeroed[side](ws, b.N)
 	for e, weight := range b.Weights {
+		work.Poll(ws, e)
 		if placed[e] == both {
 			placed[e] = lighter(split.Arcs)
 			split.Arcs[placed[e]-upstream] += int64(weight)

@@ -19,7 +19,7 @@ import (
 	"container/heap"
 	"errors"
 	"fmt"
-	"slices"
+	"math/bits"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/engine/replica"
@@ -62,7 +62,7 @@ type Split struct {
 
 var (
 	errNoInterior = errors.New("every vertex of it is a source or a sink, and those are never cut")
-	errAllCyclic  = errors.New("all its vertices lie on cycles through the balance vertex, and only the second cycle strategy breaks those")
+	errAllCyclic  = errors.New("all its vertices lie on cycles through the balance vertex, and only the cycle strategy \"break\" divides those")
 	errOneSided   = errors.New("its cut leaves one side without an edge, as sources and sinks are never cut")
 )
 
@@ -137,6 +137,7 @@ func findExtremities(ws *csr.Workspace, g *replica.Edges) []bool {
 	defer work.Mark(ws).Release()
 	directions := work.Zeroed[uint8](ws, g.N)
 	for end, v := range g.Ends {
+		work.Poll(ws, end)
 		directions[v] |= 1 << (end & 1)
 		if g.Weights[end>>1] == 2 {
 			directions[v] = 3
@@ -153,17 +154,7 @@ func (s *splitter) bisect(ws *csr.Workspace, edges []int32) (split Split, upstre
 	defer work.Mark(ws).Release()
 	g, vertices := s.whole.Select(ws, edges, s.number)
 	component := findComponents(ws, g)
-	arcs := work.Zeroed[int64](ws, g.N)
-	for e, weight := range g.Weights {
-		arcs[component[g.Ends[2*e]]] += int64(weight)
-	}
-	var roots []int32
-	for v, weight := range arcs {
-		if weight > 0 {
-			roots = append(roots, int32(v))
-		}
-	}
-	slices.SortStableFunc(roots, func(a, b int32) int { return cmp.Compare(arcs[b], arcs[a]) })
+	roots, arcs := rankComponents(ws, g, component)
 
 	split.Dominant = -1
 	sides := work.Zeroed[side](ws, g.M())
@@ -183,6 +174,7 @@ func (s *splitter) bisect(ws *csr.Workspace, edges []int32) (split Split, upstre
 	}
 	others := work.Scratch[int32](ws, g.M())[:0]
 	for i, e := range edges {
+		work.Poll(ws, i)
 		if cmp.Or(dealt[component[g.Ends[2*i]]], sides[i]) == upstream {
 			edges[upstreamEdges] = e
 			upstreamEdges++
@@ -198,12 +190,24 @@ func (s *splitter) bisect(ws *csr.Workspace, edges []int32) (split Split, upstre
 func findComponents(ws *csr.Workspace, g *replica.Edges) []int32 {
 	sets := unionfind.New(work.Scratch[int32](ws, g.N))
 	for e := range g.M() {
+		work.Poll(ws, e)
 		sets.Union(g.Ends[2*e], g.Ends[2*e+1])
 	}
-	for v := range sets {
-		sets[v] = sets.Find(int32(v))
-	}
+	sets.Flatten()
 	return sets
+}
+
+// rankComponents returns the representatives by falling number of arcs, and that
+// number at the place of each, in scratch memory.
+func rankComponents(ws *csr.Workspace, g *replica.Edges, component []int32) (roots []int32, arcs []int64) {
+	arcs = work.Zeroed[int64](ws, g.N)
+	for e, weight := range g.Weights {
+		work.Poll(ws, e)
+		arcs[component[g.Ends[2*e]]] += int64(weight)
+	}
+	return sortVertices(ws, g.N, bits.Len(uint(2*g.M())), func(v int32) (uint32, bool) {
+		return uint32(2*int64(g.M()) - arcs[v]), arcs[v] > 0
+	}), arcs
 }
 
 // cutComponent writes the sides of the edges in one component of a part, whose
@@ -212,6 +216,7 @@ func (s *splitter) cutComponent(ws *csr.Workspace, part *replica.Edges, names []
 	defer work.Mark(ws).Release()
 	edges := work.Scratch[int32](ws, part.M())[:0]
 	for e := range part.M() {
+		work.Poll(ws, e)
 		if contains(e) {
 			edges = append(edges, int32(e))
 		}

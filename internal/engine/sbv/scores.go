@@ -22,7 +22,6 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/engine/replica"
-	"github.com/cleave-graph/cleave/internal/radix"
 	"github.com/cleave-graph/cleave/internal/rng"
 	"github.com/cleave-graph/cleave/internal/work"
 )
@@ -101,6 +100,7 @@ func survey(ws *csr.Workspace, edges *replica.Edges, seed uint64) *landscape {
 func (l *landscape) findTerminals(ws *csr.Workspace, edges *replica.Edges) (roots [2][]int32) {
 	reached := [2][]bool{work.Zeroed[bool](ws, l.n), work.Zeroed[bool](ws, l.n)}
 	for e := range edges.M() {
+		work.Poll(ws, e)
 		if tail, head := l.strong[edges.Ends[2*e]], l.strong[edges.Ends[2*e+1]]; tail != head {
 			reached[backward][tail], reached[forward][head] = true, true
 		}
@@ -182,6 +182,7 @@ func (g *graph) search(ws *csr.Workspace, roots []int32, d direction, sums []int
 			counts[v] += int32(count)
 		}
 		for i, v := range level {
+			work.Poll(ws, i)
 			arrived := arrivals[i]
 			for _, u := range g.next(v, d) {
 				s := (*[2]uint64)(state[2*int(u):])
@@ -199,21 +200,9 @@ func (g *graph) search(ws *csr.Workspace, roots []int32, d direction, sums []int
 // candidates returns the vertices that are neither source nor sink, by falling
 // score. Scores that agree to 24 bits are ties, which the lower vertex wins.
 func (l *landscape) candidates(ws *csr.Workspace) []int32 {
-	order := work.Scratch[int32](ws, l.n)[:0]
-	defer work.Mark(ws).Release()
-	list := radix.NewList(ws, l.n)
-	list.Keys, list.Pairs = list.Keys[:0], list.Pairs[:0]
-	for v, score := range l.scores {
-		if l.means[forward][v] > 0 && l.means[backward][v] > 0 {
-			list.Keys = append(list.Keys, math.MaxInt32-math.Float32bits(float32(score)))
-			list.Pairs = append(list.Pairs, radix.NewPair(int32(v), 0))
-		}
-	}
-	for _, pair := range radix.Sort(ws, list, 31).Pairs {
-		v, _ := pair.Ends()
-		order = append(order, v)
-	}
-	return order
+	return sortVertices(ws, l.n, 31, func(v int32) (uint32, bool) {
+		return math.MaxInt32 - math.Float32bits(float32(l.scores[v])), l.means[forward][v] > 0 && l.means[backward][v] > 0
+	})
 }
 
 // precedes orders the vertices of a cycle by the share of the way from the

@@ -55,7 +55,7 @@ func (b *bisection) chooseCut(ws *csr.Workspace, number []int32) (dominant int32
 	case Optimistic:
 		w.settleAll(order, w.settleReachable)
 	case Pessimistic:
-		w.countPaths(ws)
+		w.countPaths()
 		w.settleAll(order, w.settleDependent)
 	case Recomputed:
 		w.settleReachable(order[0])
@@ -74,7 +74,7 @@ func (b *bisection) recompute(ws *csr.Workspace, number []int32) {
 	work.Iota(ws, edges)
 	var spent int64
 	for round := 0; ; round++ {
-		edges = slices.DeleteFunc(edges, func(e int32) bool { return b.sides[b.Ends[2*e]]|b.sides[b.Ends[2*e+1]] != undecided })
+		edges = keepIf(ws, edges, func(i int) bool { return b.sides[b.Ends[2*edges[i]]]|b.sides[b.Ends[2*edges[i]+1]] == undecided })
 		if len(edges) == 0 {
 			return
 		}
@@ -99,14 +99,16 @@ func (b *bisection) recompute(ws *csr.Workspace, number []int32) {
 		for i, v := range vertices {
 			b.sides[v] = w.sides[i]
 		}
-		edges = keepIf(edges, func(i int) bool { return done[component[rest.Ends[2*i]]] })
+		edges = keepIf(ws, edges, func(i int) bool { return done[component[rest.Ends[2*i]]] })
 		mark.Release()
 	}
 }
 
-func keepIf(items []int32, keep func(index int) bool) []int32 {
+// keepIf filters items in place.
+func keepIf(ws *csr.Workspace, items []int32, keep func(index int) bool) []int32 {
 	kept := items[:0]
 	for i, item := range items {
+		work.Poll(ws, i)
 		if keep(i) {
 			kept = append(kept, item)
 		}
@@ -117,6 +119,7 @@ func keepIf(items []int32, keep func(index int) bool) []int32 {
 // A walker settles vertices. Each is settled once, so all its calls together take O(m) time.
 type walker struct {
 	*landscape
+	ws        *csr.Workspace
 	sides     []side
 	cutCycles bool
 	found     []side // the searches that have met each vertex
@@ -127,13 +130,14 @@ type walker struct {
 
 func newWalker(ws *csr.Workspace, l *landscape, sides []side, cutCycles bool) *walker {
 	return &walker{
-		landscape: l, sides: sides, cutCycles: cutCycles, found: work.Zeroed[side](ws, l.n),
+		landscape: l, ws: ws, sides: sides, cutCycles: cutCycles, found: work.Zeroed[side](ws, l.n),
 		queues: [2][]int32{work.Scratch[int32](ws, l.n), work.Scratch[int32](ws, l.n)},
 	}
 }
 
 func (w *walker) settleAll(order []int32, settle func(v int32)) {
-	for _, v := range order {
+	for i, v := range order {
+		work.Poll(w.ws, i)
 		if w.sides[v] == undecided {
 			settle(v)
 		}
@@ -146,6 +150,7 @@ func (w *walker) settleReachable(v int32) {
 	for _, d := range [2]direction{backward, forward} {
 		queue := append(w.queues[d][:0], v)
 		for i := 0; i < len(queue); i++ {
+			work.Poll(w.ws, i)
 			for _, u := range w.next(queue[i], d) {
 				if w.sides[u] == undecided && w.found[u]&d.side() == 0 {
 					w.found[u] |= d.side()
@@ -180,9 +185,10 @@ func (w *walker) leads(v, u int32, d direction) bool {
 	return !w.cutCycles && w.precedes(v, u)
 }
 
-func (w *walker) countPaths(ws *csr.Workspace) {
-	w.waiting = [2][]int32{work.Zeroed[int32](ws, w.n), work.Zeroed[int32](ws, w.n)}
+func (w *walker) countPaths() {
+	w.waiting = [2][]int32{work.Zeroed[int32](w.ws, w.n), work.Zeroed[int32](w.ws, w.n)}
 	for v := range int32(w.n) {
+		work.Poll(w.ws, v)
 		for _, u := range w.next(v, forward) {
 			// A cycle that is cut as a whole waits for itself.
 			if w.cutCycles || w.leads(v, u, forward) {
@@ -199,6 +205,7 @@ func (w *walker) settleDependent(v int32) {
 	w.sides[v] = both
 	cut := append(w.queues[0][:0], v)
 	for i := 0; w.cutCycles && i < len(cut); i++ {
+		work.Poll(w.ws, i)
 		for _, u := range w.next(cut[i], forward) {
 			if w.strong[u] == w.strong[v] && w.sides[u] == undecided {
 				w.sides[u], cut = both, append(cut, u)
@@ -208,6 +215,7 @@ func (w *walker) settleDependent(v int32) {
 	for _, d := range [2]direction{backward, forward} {
 		queue, waiting := append(w.queues[1][:0], cut...), w.waiting[d]
 		for i := 0; i < len(queue); i++ {
+			work.Poll(w.ws, i)
 			for _, u := range w.next(queue[i], d) {
 				if w.sides[u] != undecided || !w.leads(queue[i], u, d) {
 					continue

@@ -35,15 +35,11 @@ const (
 func Greedy(ws *csr.Workspace, p *problem.Problem, block []int32, seed uint64) {
 	defer work.Mark(ws).Release()
 	work.Phase(ws, "greedy")
-	greedyRoundsOn(ws, p.Graph, hyper.NewState(ws, model(ws, p, Maximum), block), greedyRounds, seed)
-}
-
-func greedyRoundsOn(ws *csr.Workspace, g *csr.Graph, state *hyper.State, rounds int, seed uint64) {
-	defer work.Mark(ws).Release()
+	g, state := p.Graph, hyper.NewState(ws, model(ws, p, Maximum), block)
 	search := greedy{graph: g, state: state, peaks: newPeakTree(state.Traffic),
 		pending: make([]int64, state.K()), random: rng.New(seed)}
 	boundary := work.Scratch[int32](ws, g.N())
-	for round := range rounds {
+	for round := range greedyRounds {
 		boundary = boundary[:0]
 		for v := range int32(g.N()) {
 			if state.Spread(v) > 1 {
@@ -51,13 +47,11 @@ func greedyRoundsOn(ws *csr.Workspace, g *csr.Graph, state *hyper.State, rounds 
 			}
 		}
 		search.random.Shuffle(boundary)
-		for i, v := range boundary {
-			if i%1024 == 0 {
-				work.Check(ws)
-			}
+		for _, v := range boundary {
+			work.Check(ws) // one visit to a hub can take milliseconds
 			search.visit(v)
 		}
-		work.Progress(ws, float64(round+1)/float64(rounds))
+		work.Progress(ws, float64(round+1)/greedyRounds)
 	}
 }
 

@@ -18,7 +18,7 @@ import (
 const (
 	netPresent, netSingle, netDouble, netCost, netSender = 0, 8, 16, 24, 28
 	netBytesLog                                          = 5
-	rowPrice, rowRent, rowBar, rowGain                   = 0, 256, 512, 768
+	rowPrice, rowRent, rowCharge, rowGain                = 0, 256, 512, 768
 	rowSoft                                              = 1024
 )
 
@@ -67,7 +67,7 @@ func (k *kernel) draw(numbers Mem) {
 		VADDPS(rows.Offset(rowRent+at), step, rent)
 		VMAXPS(zero, rent, rent)
 		VMULPS(weight, rent, rent)
-		VADDPS(rows.Offset(rowBar+at), rent, rent)
+		VADDPS(rows.Offset(rowCharge+at), rent, rent)
 		VSUBPS(rent, v, v)
 	})
 	temperature, noise := k.parameter("temperature"), Mem{Base: Load(Param("noise"), GP64())}
