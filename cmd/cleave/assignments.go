@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -22,10 +23,15 @@ func (j *job) writePartition(out *output, in *input, block []int32) error {
 // readPartition reads a partition file of either kind, and passes on the reader's notes.
 func (j *job) readPartition(path string, read func(context.Context, *csr.Workspace, string) (*graphio.Partition, error)) (*graphio.Partition, error) {
 	if path == standardStream {
-		if j.cmd.Flags().Arg(0) == standardStream {
+		switch {
+		case j.cmd.Flags().Arg(0) == standardStream:
 			return nil, usagef("standard input cannot hold both the graph and a partition")
+		case j.usesStdin:
+			return nil, usagef("standard input cannot hold two partitions")
+		case runtime.GOOS == "windows": // which has no name for it
+			return nil, usagef("on Windows a partition cannot come from standard input; save it in a file")
 		}
-		path = os.Stdin.Name()
+		path, j.usesStdin = os.Stdin.Name(), true
 	}
 	ws := csr.NewWorkspace(j.threads)
 	defer ws.Close()
@@ -95,7 +101,6 @@ const degreesName = "Sum of degrees"
 
 // weightNames names the kinds of weight that are balanced, in the library's order.
 func weightNames(g *csr.Graph, balance pipeline.Balance) []string {
-
 	if balance == pipeline.BalanceEdges {
 		return []string{degreesName}
 	}

@@ -11,12 +11,13 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/cleave-graph/cleave/internal/work"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
 // isGPMetis reports whether the program was started under gpmetis's name.
 func isGPMetis(program string) bool {
-	return strings.TrimSuffix(filepath.Base(program), ".exe") == "gpmetis"
+	return strings.TrimSuffix(strings.ToLower(filepath.Base(program)), ".exe") == "gpmetis"
 }
 
 func gpmetisCommand() *cobra.Command {
@@ -105,7 +106,12 @@ func (g *gpmetisLine) table() []gpmetisOption {
 			o.Preset = pipeline.Preset(value)
 			return oneOf(value, "fast", "default", "strong")
 		}},
-		{"threads", true, func(value string) (err error) { g.threads, err = wholeNumber(value, 1); return err }},
+		{"threads", true, func(value string) (err error) {
+			if g.threads, err = wholeNumber(value, 1); g.threads > work.MaxThreads {
+				return fmt.Errorf("want at most %d", work.MaxThreads)
+			}
+			return err
+		}},
 		{"ctype", true, nil}, {"iptype", true, nil}, {"niter", true, nil}, {"dbglvl", true, nil},
 		{"no2hop", false, nil}, {"minconn", false, nil},
 	}

@@ -17,6 +17,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"runtime"
@@ -26,6 +27,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/cleave-graph/cleave/internal/outfile"
 	"github.com/cleave-graph/cleave/internal/simd"
 	"github.com/cleave-graph/cleave/internal/work"
 	"github.com/cleave-graph/cleave/pipeline"
@@ -34,7 +36,7 @@ import (
 // A job is one run of a command, with the flags that commands share.
 type job struct {
 	cmd *cobra.Command
-	ctx context.Context // ends at Ctrl-C or SIGTERM
+	ctx context.Context // ends at a signal
 
 	json, quiet bool
 	threads     int
@@ -43,9 +45,10 @@ type job struct {
 	seed        uint64 // after seedFlag
 	output      string // after outputFlag
 
-	files   outputSet
-	printed bytes.Buffer // the report, until the files are in place
-	bar     progressBar
+	files                 outfile.Set
+	usesStdin, usesStdout bool         // for a partition file; for an output
+	printed               bytes.Buffer // the report, until the files are in place
+	bar                   progressBar
 
 	start           time.Time
 	reading, solved time.Duration
@@ -61,7 +64,7 @@ func newJob(cmd *cobra.Command, body func(j *job, args []string) error) *job {
 	flags.BoolVarP(&j.quiet, "quiet", "q", false, "print no summary, notes or progress")
 	flags.IntVar(&j.threads, "threads", 0, "use `N` threads (default one per CPU); the result is the same")
 	choiceFlag(cmd, &j.profile, "profile", "write cpu.pprof, mem.pprof or trace.out in the current folder", "cpu", "mem", "trace")
-	flags.Var(&j.maxMemory, "max-memory", "give up, writing nothing, rather than use more than `SIZE`, such as 512M or 8G")
+	flags.Var(&j.maxMemory, "max-memory", "refuse or end a job that needs more than `SIZE`, such as 512M or 8G (default on Linux all there is)")
 	j.action(body)
 	return j
 }
@@ -98,6 +101,38 @@ func (j *job) outputOr(graphPath, suffix string) string {
 
 func (j *job) run(body func() error) error {
 	j.start = time.Now()
+	if err := j.checkFlags(); err != nil {
+		return err
+	}
+	defer j.files.Discard()
+	profile, err := j.startProfile()
+	if err != nil {
+		return err
+	}
+	if !j.quiet {
+		j.bar.attach(j.cmd.ErrOrStderr())
+	}
+	err = j.supervise(body)
+	j.bar.close()
+	if profile != nil {
+		defer profile.close()
+		if err == nil {
+			err = profile.out.write(profile.writeTo)
+		} else if errors.Is(err, errInterrupted) {
+			profile.rescue(j)
+		}
+	}
+	if err == nil {
+		err = j.files.Commit(j.cmd.Context(), j.flush)
+	}
+	if err == nil && profile != nil {
+		j.notef("the profile is in %s", profile.name)
+	}
+	return err
+}
+
+// checkFlags refuses what needs no file to be seen as wrong.
+func (j *job) checkFlags() error {
 	if j.threads < 0 || j.threads > work.MaxThreads {
 		return usagef("--threads is %d, want 1 to %d", j.threads, work.MaxThreads)
 	}
@@ -107,24 +142,7 @@ func (j *job) run(body func() error) error {
 	if err := simd.Check(); err != nil {
 		return usageError{err}
 	}
-	stopProfile, err := j.startProfile()
-	if err != nil {
-		return err
-	}
-	defer stopProfile()
-	defer j.files.discard()
-	if !j.quiet {
-		j.bar.attach(j.cmd.ErrOrStderr())
-	}
-	err = j.supervise(body)
-	j.bar.close()
-	if err != nil {
-		return err
-	}
-	if err := j.files.commit(); err != nil {
-		return err
-	}
-	return j.flush()
+	return j.admit(plannedFootprint(j.cmd))
 }
 
 // supervise runs body, but returns at once on a signal or when memory runs out.
@@ -138,7 +156,12 @@ func (j *job) supervise(body func() error) error {
 		j.threads = cmp.Or(j.threads, min(runtime.GOMAXPROCS(0), work.MaxThreads))
 		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(j.threads + 1))
 	}
-	done := make(chan error, 1)
+	done := make(chan error, 2)
+	go func() {
+		if err := j.watchMemory(ctx); err != nil {
+			done <- err
+		}
+	}()
 	go func() {
 		defer func() {
 			if cause := recover(); cause != nil {
@@ -147,15 +170,22 @@ func (j *job) supervise(body func() error) error {
 		}()
 		done <- body()
 	}()
+	err := j.await(done)
+	if err == nil && j.maxMemory > 0 { // a short job may end between two looks
+		_, err = j.memoryLimit().check()
+	}
+	if ctx.Err() != nil {
+		return errInterrupted
+	}
+	return err
+}
+
+// await returns what arrives on done, unless a signal comes first.
+func (j *job) await(done <-chan error) error {
 	select {
 	case err := <-done:
-		if ctx.Err() != nil {
-			return errInterrupted
-		}
-		return cmp.Or(err, j.maxMemory.check())
-	case err := <-j.maxMemory.watch(ctx):
 		return err
-	case <-ctx.Done():
+	case <-j.cmd.Context().Done():
 		return errInterrupted
 	}
 }
@@ -163,13 +193,18 @@ func (j *job) supervise(body func() error) error {
 // flush prints the report. It goes to standard error if a file went to standard output.
 func (j *job) flush() error {
 	w := j.cmd.OutOrStdout()
-	if j.files.usesStdout {
+	if j.usesStdout {
 		w = j.cmd.ErrOrStderr()
 	}
-	if _, err := j.printed.WriteTo(w); err != nil {
-		return fmt.Errorf("cannot print the result: %w", withoutPath(err))
-	}
-	return nil
+	done := make(chan error, 1)
+	go func() { // a pager may never read on
+		_, err := j.printed.WriteTo(w)
+		if err != nil {
+			err = fmt.Errorf("cannot print the result: %w", outfile.Cause(err))
+		}
+		done <- err
+	}()
+	return j.await(done)
 }
 
 // solve runs the computation, timed and under the progress bar. The callback

@@ -24,25 +24,31 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cleave-graph/cleave/csr/graphio"
-	"github.com/cleave-graph/cleave/pipeline"
+	"github.com/cleave-graph/cleave/internal/outfile"
 )
 
 func main() {
 	delayCollector()
 	ctx := interruptible()
-	os.Exit(execute(ctx, os.Args, os.Stdin, os.Stdout, os.Stderr))
+	status, ran := runConfined(ctx)
+	if !ran {
+		status = execute(ctx, os.Args, os.Stdin, os.Stdout, os.Stderr)
+	}
+	os.Exit(status)
 }
 
-// interruptible returns a context that ends at Ctrl-C or SIGTERM.
+// interruptible returns a context that ends at Ctrl-C, SIGTERM or a hangup.
 func interruptible() context.Context {
 	signal.Ignore(syscall.SIGPIPE) // a closed pipe is then an ordinary failed write
-	ctx, cancel := context.WithCancel(context.Background())
+	ctx, cancel := context.WithCancelCause(context.Background())
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		signal.Notify(signals, syscall.SIGHUP)
+	}
 	go func() {
 		<-signals
-		cancel()
+		cancel(errInterrupted)
 	}()
 	return ctx
 }
@@ -59,15 +65,12 @@ func rootCommand() *cobra.Command {
 	root.SetFlagErrorFunc(plainFlagError)
 	root.AddCommand(
 		partitionCommand(),
-
 		vertexcutCommand(),
 		quotientCommand(),
 		mincutCommand(),
 		evalCommand(),
 		splitCommand(),
-
 		gpmetisCommand(),
-
 		infoCommand(),
 		convertCommand(),
 		generateCommand(),
@@ -88,53 +91,54 @@ func execute(ctx context.Context, words []string, stdin io.Reader, stdout, stder
 	}
 	root.SetArgs(words[1:])
 	root.SetIn(stdin)
-	root.SetOut(stdout)
+	out := &checkedWriter{Writer: stdout}
+	root.SetOut(out)
 	root.SetErr(stderr)
+	refuseUnknownTopics(root, words[1:])
 	cmd, err := root.ExecuteContextC(ctx)
+	if err == nil && out.err != nil {
+		err = jobError{fmt.Errorf("cannot write to standard output: %w", outfile.Cause(out.err))}
+	}
 	if err == nil {
 		return 0
 	}
-	status := exitStatus(err)
-	prefix := "cleave: "
-	if errors.As(err, new(*graphio.FileError)) {
-		prefix = "" // editors jump to a line that starts with FILE:LINE
-	}
-	fmt.Fprintf(stderr, "%s%v\n", prefix, err)
+	status := fail(stderr, err)
 	if status == statusUsage {
 		fmt.Fprintf(stderr, "Run '%s --help' for usage.\n", cmd.CommandPath())
 	}
 	return status
 }
 
-const (
-	statusFailed      = 1
-	statusUsage       = 2
-	statusInfeasible  = 3
-	statusInterrupted = 130
-)
-
-// A jobError is an error that arose while a command ran. Every other error
-// comes from the parser of the command line.
-type jobError struct{ error }
-
-func (e jobError) Unwrap() error { return e.error }
-
-// A usageError reports flags or arguments that make no sense.
-type usageError struct{ error }
-
-func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
-
-var errInterrupted = errors.New("interrupted; nothing was written")
-
-func exitStatus(err error) int {
-	switch {
-	case errors.Is(err, errInterrupted):
-		return statusInterrupted
-	case errors.Is(err, pipeline.ErrInfeasible):
-		return statusInfeasible
-	case errors.Is(err, pipeline.ErrOptions), errors.Is(err, graphio.ErrOptions),
-		errors.As(err, new(usageError)), !errors.As(err, new(jobError)):
-		return statusUsage
+// refuseUnknownTopics makes errors of "help nonsense" and "completion nonsense",
+// after which cobra's own commands would succeed.
+func refuseUnknownTopics(root *cobra.Command, args []string) {
+	root.InitDefaultHelpCmd()
+	root.InitDefaultCompletionCmd(args...)
+	for _, cmd := range root.Commands() {
+		switch cmd.Name() {
+		case "help":
+			cmd.Args = func(_ *cobra.Command, topic []string) error {
+				_, _, err := root.Find(topic)
+				return err
+			}
+		case "completion":
+			cmd.RunE = func(*cobra.Command, []string) error {
+				return errors.New("completion needs a shell: bash, zsh, fish or powershell")
+			}
+		}
 	}
-	return statusFailed
+}
+
+// A checkedWriter remembers a failure, which cobra drops when it prints help.
+type checkedWriter struct {
+	io.Writer
+	err error
+}
+
+func (w *checkedWriter) Write(p []byte) (int, error) {
+	n, err := w.Writer.Write(p)
+	if err != nil {
+		w.err = err
+	}
+	return n, err
 }

@@ -1,15 +1,8 @@
 package main
 
 import (
-	"encoding/json"
-	"errors"
 	"fmt"
-	"io"
-	"io/fs"
-	"maps"
-	"os"
 	"path/filepath"
-	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/pipeline"
@@ -101,95 +94,4 @@ func vertexColumns(g *csr.Graph) (names []string, columns [][]int64) {
 	}
 	add("size", g.Sizes)
 	return names, columns
-}
-
-// A shardFolder replaces and removes only the files of the split whose manifest it holds.
-type shardFolder struct {
-	job      *job
-	path     string
-	inputs   []string
-	earlier  map[string]bool // that split's files, until they are replaced
-	manifest *output
-	err      error // the first failure of writeLines
-}
-
-func openShardFolder(j *job, path string, inputs ...string) (f *shardFolder, err error) {
-	if err := j.claimFolder(path); err != nil {
-		return nil, err
-	}
-	f = &shardFolder{job: j, path: path, inputs: inputs, earlier: earlierFiles(filepath.Join(path, manifestName))}
-	f.manifest, err = f.claim(manifestName)
-	return f, err
-}
-
-// earlierFiles returns nothing unless the manifest is split's. It derives the
-// names anew, so an edited manifest cannot point at other files.
-func earlierFiles(manifestPath string) map[string]bool {
-	var m manifest
-	if !isRegular(manifestPath) {
-		return nil
-	}
-	if text, err := os.ReadFile(manifestPath); err != nil || json.Unmarshal(text, &m) != nil || m.Format != manifestFormat {
-		return nil
-	}
-	names := map[string]bool{manifestName: true, permutationName: true}
-	for b := range m.Blocks {
-		files := newShardFiles(b, new(pipeline.Shard))
-		names[files.Edges.File], names[files.Vertices.File], names[files.Halo.File] = true, true, true
-	}
-	return names
-}
-
-func (f *shardFolder) claim(name string) (*output, error) {
-	path := filepath.Join(f.path, name)
-	info, err := os.Lstat(path)
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
-	case err != nil:
-		return nil, err
-	case !f.earlier[name] || !info.Mode().IsRegular():
-		return nil, fmt.Errorf("%s is not from an earlier split, and is not overwritten; choose another folder", path)
-	}
-	delete(f.earlier, name)
-	return f.job.claim(path, f.inputs...)
-}
-
-// writeLines writes a file whose i'th line is what appendLine adds to a buffer.
-func (f *shardFolder) writeLines(file listedFile, appendLine func(line []byte, i int) []byte) {
-	var out *output
-	if f.err == nil {
-		out, f.err = f.claim(file.File)
-	}
-	if f.err != nil {
-		return
-	}
-	f.err = out.write(func(w io.Writer) (err error) {
-		var line []byte
-		for i := 0; i < file.Lines && err == nil; i++ {
-			line = append(appendLine(line[:0], i), '\n')
-			_, err = w.Write(line)
-		}
-		return err
-	})
-}
-
-// finish writes the manifest, last, and gives up the shards that the earlier split had beyond this one's.
-func (f *shardFolder) finish(fill func(w io.Writer) error) error {
-	if f.err != nil {
-		return f.err
-	}
-	for _, name := range slices.Sorted(maps.Keys(f.earlier)) {
-		if path := filepath.Join(f.path, name); isRegular(path) {
-			if _, err := f.job.claim(path, f.inputs...); err != nil {
-				return err
-			}
-			f.job.files.obsolete = append(f.job.files.obsolete, path)
-		}
-	}
-	return f.manifest.write(fill)
-}
-
-func isRegular(path string) bool {
-	info, err := os.Stat(path)
-	return err == nil && info.Mode().IsRegular()
 }

@@ -1,86 +1,109 @@
 package main
 
+// A job must end with a message before the system kills it. What it needs
+// depends on how its graph coarsens, so there are two defences: a job whose
+// least need is above the limit is refused as soon as its size is known, and a
+// watch ends any other once it comes close.
+
 import (
 	"context"
-	"errors"
 	"fmt"
-	"strconv"
-	"strings"
+	"runtime/debug"
 	"time"
+
+	"github.com/cleave-graph/cleave/internal/sysmem"
 )
 
-// What a job needs depends on how its graph coarsens, so no estimate would do:
-// --max-memory watches the memory that the process really holds.
 const (
-	memoryInterval = 2 * time.Millisecond
 	// A job gives up within a memoryMargin'th of the limit, since it goes on
 	// growing between two looks.
 	memoryMargin = 20
+	// The watch looks again when a job that grows as fast as many threads can
+	// clear pages might reach the limit.
+	fastestGrowth = 32 << 20 // bytes a millisecond
+	shortestPause = 2 * time.Millisecond
+	// The system's limits are not looked up for a job that is shorter or smaller than this.
+	briefJob = 20 * time.Millisecond
+	smallJob = 32 << 20
 )
 
-// A byteSize is the value of --max-memory; 0 means no limit.
-type byteSize int64
+// A memoryLimit is that of --max-memory, or else the system's.
+type memoryLimit sysmem.Limit
 
-const sizeUnits = "KMGT"
+const maxMemoryFlag = "--max-memory"
 
-func (b *byteSize) Type() string { return "SIZE" }
-
-func (b *byteSize) String() string {
-	if *b == 0 {
-		return ""
+func (j *job) memoryLimit() memoryLimit {
+	if j.maxMemory > 0 {
+		return memoryLimit{int64(j.maxMemory), maxMemoryFlag}
 	}
-	size, unit := float64(*b)/1024, 0
-	for ; size >= 1024 && unit < len(sizeUnits)-1; unit++ {
-		size /= 1024
-	}
-	return fmt.Sprintf("%.4g %ciB", size, sizeUnits[unit])
+	return memoryLimit(sysmem.Physical())
 }
 
-// Set reads a number with a unit. M, MB and MiB all stand for 2²⁰ bytes.
-func (b *byteSize) Set(text string) error {
-	text = strings.TrimSuffix(strings.TrimSuffix(strings.ToUpper(text), "B"), "I")
-	var shift int
-	if last := len(text) - 1; last > 0 {
-		if unit := strings.IndexByte(sizeUnits, text[last]); unit >= 0 {
-			text, shift = text[:last], 10*(unit+1)
-		}
-	}
-	size, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
-	if size *= float64(int64(1) << shift); err != nil || !(size >= 1 && size < 1<<62) {
-		return errors.New("want a size such as 512M or 8G")
-	}
-	*b = byteSize(size)
-	return nil
+func (l memoryLimit) String() string {
+	return fmt.Sprintf("the %s of %s", new(byteSize(l.Bytes)), l.Source)
 }
 
-// check fails if the process has come close to the limit.
-func (b byteSize) check() error {
-	if b == 0 {
+func (l memoryLimit) usable() int64 { return l.Bytes - l.Bytes/memoryMargin }
+
+func (l memoryLimit) remedy() string {
+	if l.Source == maxMemoryFlag {
+		return "raise the limit or use a smaller graph"
+	}
+	return "give it more memory or use a smaller graph"
+}
+
+// admit refuses a job that cannot fit.
+func (j *job) admit(f footprint) error {
+	if j.maxMemory == 0 && f.bytes < smallJob {
 		return nil
 	}
-	held, err := residentBytes()
-	if err != nil {
-		return fmt.Errorf("--max-memory cannot be kept here: %w", err)
-	}
-	if byteSize(held) > b-b/memoryMargin {
-		return fmt.Errorf("the job does not fit into the %s of --max-memory; nothing was written", &b)
+	if l := j.memoryLimit(); l.Bytes > 0 && f.bytes > l.usable() {
+		return fmt.Errorf("the job does not fit into %s: for %s vertices and %s edges it needs at least %s, and often two or three times that; %s",
+			l, grouped(f.n), grouped(f.m), new(byteSize(f.bytes)), l.remedy())
 	}
 	return nil
 }
 
-// watch checks until ctx ends, and delivers the first failure.
-func (b byteSize) watch(ctx context.Context) <-chan error {
-	if b == 0 {
+// watchMemory returns an error once the process comes close to its limit, or nil when ctx ends.
+func (j *job) watchMemory(ctx context.Context) error {
+	if j.maxMemory == 0 && !pause(ctx, briefJob) {
 		return nil
 	}
-	failure := make(chan error, 1)
-	go func() {
-		for ; ctx.Err() == nil; time.Sleep(memoryInterval) {
-			if err := b.check(); err != nil {
-				failure <- err
-				return
-			}
+	l := j.memoryLimit()
+	for collectAt := l.Bytes / 2; l.Bytes > 0; {
+		held, err := l.check()
+		if err != nil {
+			return err
 		}
-	}()
-	return failure
+		if held > collectAt { // garbage must not be the reason to give up
+			go debug.FreeOSMemory()
+			collectAt = (held + l.usable()) / 2
+		}
+		if !pause(ctx, max(shortestPause, time.Duration((l.usable()-held)/fastestGrowth)*time.Millisecond)) {
+			break
+		}
+	}
+	return nil
+}
+
+// check returns what the process holds, and fails if that is close to the limit.
+func (l memoryLimit) check() (held int64, err error) {
+	held, err = sysmem.Resident()
+	switch {
+	case err != nil && l.Source == maxMemoryFlag:
+		return 0, fmt.Errorf("%s cannot be kept here: %w", maxMemoryFlag, err)
+	case err == nil && held > l.usable():
+		return 0, fmt.Errorf("the job does not fit into %s: it had reached %s; %s", l, new(byteSize(held)), l.remedy())
+	}
+	return held, nil
+}
+
+// pause reports whether the time passed before ctx ended.
+func pause(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-time.After(d):
+		return true
+	case <-ctx.Done():
+		return false
+	}
 }

@@ -3,8 +3,10 @@ package main
 import (
 	"context"
 	"fmt"
+	"os"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -95,6 +97,9 @@ func (f *partitionFlags) run(j *job, path string) error {
 		j.notef("--imbalance is a fraction: %g lets a block have %g times its share; for %[1]g%% write %[3]g", *imbalance, 1+*imbalance, *imbalance/100)
 	}
 	in, err := j.readGraph(&f.graph, path)
+	if err == nil {
+		err = j.admit(footprintOf(j.cmd, in))
+	}
 	if err != nil {
 		return err
 	}
@@ -103,6 +108,9 @@ func (f *partitionFlags) run(j *job, path string) error {
 	}
 	solve := pipeline.Partition
 	if len(f.ks) > 1 { // only a sweep gains from an engine's cache
+		if err := f.checkSweep(j, in); err != nil {
+			return err
+		}
 		engine := pipeline.NewEngine()
 		defer engine.Close()
 		solve = engine.Partition
@@ -127,13 +135,13 @@ func (f *partitionFlags) claimOutputs(j *job, path string) ([]*output, error) {
 		return nil, usagef("partition needs the number of blocks, such as -k 16")
 	case slices.Min(f.ks) < 1:
 		return nil, usagef("k is %d, but must be at least 1", slices.Min(f.ks))
-	case sweep && j.output == standardStream:
-		return nil, usagef("a sweep writes several files, so it cannot take -o -")
+	case sweep && (isStandardOutput(j.output) || strings.HasPrefix(j.output, "/dev/fd/")):
+		return nil, usagef("a sweep writes several files, so it cannot take -o %s", j.output)
 	}
 	outputs := make([]*output, len(f.ks))
 	for i, k := range f.ks {
 		name := j.outputOr(path, ".part")
-		if sweep || j.output == "" {
+		if j.output == "" || sweep && !strings.EqualFold(j.output, os.DevNull) {
 			name += "." + strconv.Itoa(k)
 		}
 		// The file of --initial may be replaced: that is how a partition is kept up to date.
@@ -143,6 +151,23 @@ func (f *partitionFlags) claimOutputs(j *job, path string) ([]*output, error) {
 		}
 	}
 	return outputs, nil
+}
+
+// checkSweep finds what is wrong with a later k before the earlier ones are solved.
+func (f *partitionFlags) checkSweep(j *job, in *input) error {
+	if k := slices.Max(f.ks); k > in.Graph.N() { // the library refuses it at once
+		_, err := f.partition(j, pipeline.Partition, in, k, nil)
+		return err
+	}
+	if info, err := os.Stat(f.targets); err == nil && info.Mode()&(os.ModeNamedPipe|os.ModeCharDevice) != 0 {
+		return usagef("a sweep reads --target-weights for each k, so that must be a file and not a pipe")
+	}
+	for _, k := range f.ks {
+		if _, err := readTargets(f.targets, in, k, f.options.Balance); err != nil {
+			return fmt.Errorf("k = %d: %w", k, err)
+		}
+	}
+	return nil
 }
 
 // A partitioner is pipeline.Partition, or the same method of an engine.

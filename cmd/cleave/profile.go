@@ -1,29 +1,90 @@
 package main
 
-import "github.com/pkg/profile"
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
 
-// startProfile starts what --profile asks for, and returns the function that
-// writes it out. An interrupted job still gets its profile.
-func (j *job) startProfile() (stop func(), err error) {
+	"github.com/pkg/profile"
+
+	"github.com/cleave-graph/cleave/internal/outfile"
+)
+
+// A recording is a running profile. The library writes its file in place and
+// reports no errors, so it gets a hidden folder, from which the file is copied.
+type recording struct {
+	name, folder string
+	running      interface{ Stop() }
+	out          *output
+}
+
+// startProfile starts what --profile asks for, or returns nil.
+func (j *job) startProfile() (r *recording, err error) {
+	r = new(recording)
 	var mode func(*profile.Profile)
-	var name string
 	switch j.profile {
 	case "cpu":
-		mode, name = profile.CPUProfile, "cpu.pprof"
+		mode, r.name = profile.CPUProfile, "cpu.pprof"
 	case "mem":
-		mode, name = profile.MemProfileAllocs, "mem.pprof"
+		mode, r.name = profile.MemProfileAllocs, "mem.pprof"
 	case "trace":
-		mode, name = profile.TraceProfile, "trace.out"
+		mode, r.name = profile.TraceProfile, "trace.out"
 	default:
-		return func() {}, nil
+		return nil, nil
 	}
-	// The library would end the process if it could not create its file.
-	if _, err := j.claim(name, j.cmd.Flags().Args()...); err != nil {
+	inputs := j.cmd.Flags().Args()
+	for _, name := range []string{"fixed", "initial", "target-weights"} {
+		if flag := j.cmd.Flag(name); flag != nil {
+			inputs = append(inputs, flag.Value.String())
+		}
+	}
+	if r.out, err = j.claim(r.name, inputs...); err != nil {
 		return nil, err
 	}
-	running := profile.Start(mode, profile.ProfilePath("."), profile.NoShutdownHook, profile.Quiet)
-	return func() {
-		running.Stop()
-		j.notef("the profile is in %s", name)
-	}, nil
+	if r.folder, err = os.MkdirTemp(".", outfile.HiddenPrefix); err != nil {
+		return nil, fmt.Errorf("cannot write %s: %w", r.name, outfile.Cause(err))
+	}
+	r.running = profile.Start(mode, profile.ProfilePath(r.folder), profile.NoShutdownHook, profile.Quiet)
+	return r, nil
+}
+
+// close ends the profile, and removes its folder.
+func (r *recording) close() {
+	r.running.Stop()
+	os.RemoveAll(r.folder)
+}
+
+// writeTo ends the profile and copies it.
+func (r *recording) writeTo(w io.Writer) error {
+	r.running.Stop()
+	f, err := os.OpenFile(filepath.Join(r.folder, r.name), os.O_RDWR, 0)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	_, copyErr := io.Copy(w, f)
+	_, err = f.Write([]byte{0}) // a file that cannot grow may have been cut short
+	return cmp.Or(copyErr, err)
+}
+
+// rescue writes the profile of an interrupted job, whose other files are
+// discarded: a job that takes too long is the one worth profiling.
+func (r *recording) rescue(j *job) {
+	var files outfile.Set
+	defer files.Discard()
+	file, err := files.Claim(r.name)
+	if err == nil {
+		err = file.Write(r.writeTo)
+	}
+	if err == nil {
+		err = files.Commit(context.Background(), func() error { return nil })
+	}
+	if err != nil {
+		j.notef("%v", err)
+	} else {
+		j.notef("the profile is in %s", r.name)
+	}
 }

@@ -59,6 +59,9 @@ func (f *splitFlags) run(j *job, graphPath, partitionPath string) error {
 		return err
 	}
 	in, err := j.readGraph(&f.graph, graphPath)
+	if err == nil {
+		err = j.admit(footprintOf(j.cmd, in))
+	}
 	if err != nil {
 		return err
 	}
@@ -107,7 +110,7 @@ func (f *splitFlags) readBlocks(j *job, in *input, path string) (block []int32, 
 
 func writeShards(folder *shardFolder, m *manifest, in *input, shards *pipeline.Shards) error {
 	number := func(line []byte, x int64) []byte { return strconv.AppendInt(append(line, '\t'), x, 10) }
-	_, vertexColumns := vertexColumns(in.Graph)
+	_, columns := vertexColumns(in.Graph)
 	for b, files := range m.Blocks {
 		shard := &shards.Blocks[b]
 		folder.writeLines(files.Edges, func(line []byte, i int) []byte {
@@ -119,7 +122,7 @@ func writeShards(folder *shardFolder, m *manifest, in *input, shards *pipeline.S
 		})
 		folder.writeLines(files.Vertices, func(line []byte, i int) []byte {
 			line = in.IDs.Append(line, shard.Vertices[i])
-			for _, column := range vertexColumns {
+			for _, column := range columns {
 				line = number(line, column[shard.Vertices[i]])
 			}
 			return line

@@ -1,13 +1,13 @@
-package main
+package sysmem
 
 import (
 	"fmt"
 	"os"
 )
 
-// residentBytes returns the memory that the process holds. Pages of mapped
+// Resident returns the memory that the process holds. Pages of mapped
 // files do not count, because the system can take them back.
-func residentBytes() (int64, error) {
+func Resident() (int64, error) {
 	text, err := os.ReadFile("/proc/self/statm")
 	if err != nil {
 		return 0, err

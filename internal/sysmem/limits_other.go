@@ -1,0 +1,9 @@
+//go:build !linux
+
+package sysmem
+
+// Physical returns no limit: these systems add swap space as they need it.
+func Physical() Limit { return Limit{} }
+
+// Virtual returns no limit.
+func Virtual() Limit { return Limit{} }
