@@ -8,7 +8,6 @@
 package contiguous
 
 import (
-	"cmp"
 	"errors"
 	"slices"
 
@@ -17,13 +16,15 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/packing"
 	"github.com/cleave-graph/cleave/internal/engine/problem"
 	"github.com/cleave-graph/cleave/internal/rng"
+	"github.com/cleave-graph/cleave/internal/work"
 )
 
 const (
 	// The search gives up after so many steps per vertex and arc, plus minSteps.
 	stepsPerElement = 300
 	minSteps        = 1 << 22
-	straightenings  = 3  // the most rounds of minimum cuts after a solution is found
+	straightenings  = 3 // the most rounds of minimum cuts after a solution is found
+	checkEvery      = 1 << 12
 	none            = -1 // in place of a vertex, a block or a component
 )
 
@@ -55,13 +56,9 @@ type state struct {
 // cost of leaving home blocks, as low as it can; a partition that meets all
 // this already gets no worse.
 //
-// The problem is NP-hard and the search is bounded. An error names the cause
-// if there provably is no solution, and otherwise says that none was found.
-// block is then unchanged. [Check] gives the first kind of error much sooner.
+// p must have passed [Check]. The problem is NP-hard and the search is bounded,
+// so an error says only that no solution was found. block is then unchanged.
 func Enforce(ws *csr.Workspace, p *problem.Problem, block []int32, seed uint64) error {
-	if err := check(ws, p, nil, false); err != nil {
-		return err
-	}
 	g := p.Graph
 	size := int64(g.N() + len(g.Adj))
 	s := &state{
@@ -80,7 +77,7 @@ func Enforce(ws *csr.Workspace, p *problem.Problem, block []int32, seed uint64) 
 		}
 		budget -= allowed - s.steps + 16*size
 	}
-	return cmp.Or(Check(ws, p, nil), err)
+	return err
 }
 
 // finish replaces block by the solution. While that has a clearly larger cut
@@ -115,6 +112,13 @@ func (s *state) straighten(solution []int32, enough int64, bridge bool) []int32 
 func (s *state) retry(block []int32, bridge bool) bool {
 	s.steps = stepsPerElement / 3 * s.size
 	return s.attempt(block, 0, bridge) == nil
+}
+
+// checkAt checks for cancellation at every few thousandth turn of a loop over vertices.
+func (s *state) checkAt(turn int) {
+	if turn%checkEvery == checkEvery-1 {
+		work.Check(s.ws)
+	}
 }
 
 // cost returns the cut of block, plus the cost of its vertices that are away from home.

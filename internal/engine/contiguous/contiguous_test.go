@@ -81,6 +81,49 @@ func paths(lengths ...int) *csr.Graph {
 	return graphtest.FromPairs(n, pairs)
 }
 
+func checkAndEnforce(ws *csr.Workspace, p *problem.Problem, block []int32, seed uint64) error {
+	if err := Check(ws, p, nil); err != nil {
+		return err
+	}
+	return Enforce(ws, p, block, seed)
+}
+
+// randomTree returns the edges of a tree, whose first vertices tend to be hubs.
+func randomTree(random *rng.Stream, n int) (pairs [][2]int) {
+	for v := 1; v < n; v++ {
+		pairs = append(pairs, [2]int{random.Intn(1 + random.Intn(v)), v})
+	}
+	return pairs
+}
+
+func TestCheckIsSoundAndExactOnTrees(t *testing.T) {
+	ws := graphtest.Workspace(t, 1)
+	for seed := range uint64(300) {
+		random := rng.New(seed)
+		n, k, isTree := 4+random.Intn(4), 2+random.Intn(2), seed%3 == 0
+		pairs := randomTree(&random, n)
+		for v := 2; v < n && !isTree; v++ {
+			if pair := [2]int{random.Intn(2), v}; random.Intn(2) == 0 && !slices.Contains(pairs, pair) {
+				pairs = append(pairs, pair)
+			}
+		}
+		p := problem.Balanced(graphtest.WithVertexWeights(graphtest.FromPairs(n, pairs), seed, 0, 4), k, 0.2)
+		err, want := Check(ws, p, nil), solvable(p, make([]int32, n), 0)
+		if want && err != nil || isTree && !want && err == nil {
+			t.Errorf("seed %d: got %v, solvable = %v", seed, err, want)
+		}
+	}
+}
+
+// twoHubs returns the graph in which all vertices are joined to 0 and 1 alone.
+func twoHubs(n int) *csr.Graph {
+	var pairs [][2]int
+	for v := 2; v < n; v++ {
+		pairs = append(pairs, [2]int{0, v}, [2]int{1, v})
+	}
+	return graphtest.FromPairs(n, pairs)
+}
+
 func TestEnforceAgainstBruteForce(t *testing.T) {
 	ws := graphtest.Workspace(t, 1)
 	for seed := range uint64(120) {
@@ -97,7 +140,7 @@ func TestEnforceAgainstBruteForce(t *testing.T) {
 			withFixed(p, map[int]int32{0: 0, 1: int32(random.Intn(k)), 2: int32(random.Intn(k))})
 		}
 		want, block := solvable(p, make([]int32, n), 0), stripes(p, 1)
-		err := Enforce(ws, p, block, seed)
+		err := checkAndEnforce(ws, p, block, seed)
 		if (err == nil) != want || err == nil && !solves(p, block) || err != nil && !slices.Equal(block, stripes(p, 1)) {
 			t.Errorf("seed %d: %v with %v, solvable = %v", seed, err, block, want)
 		}
@@ -148,15 +191,16 @@ func TestEnforceKeepsAGoodPartition(t *testing.T) {
 	}
 }
 
-func TestEnforceNamesTheCause(t *testing.T) {
+func TestErrorsNameTheCause(t *testing.T) {
 	for want, p := range map[string]*problem.Problem{
-		"has 3 connected components":          problem.Balanced(paths(4, 4, 4), 2, 0),
-		"need at least 3 contiguous blocks":   problem.Balanced(paths(9, 1), 2, 0),
-		"put a weight of 39 in one block":     problem.Balanced(graphtest.Star(40), 2, 0.03),
-		"no path joins its fixed vertices 0 ": withFixed(problem.Balanced(paths(4, 4), 2, 0), map[int]int32{0: 1, 7: 1}),
-		"without crossing another block":      withFixed(problem.Balanced(paths(8), 2, 1), map[int]int32{0: 1, 3: 0, 7: 1}),
+		"has 3 connected components":            problem.Balanced(paths(4, 4, 4), 2, 0),
+		"need at least 3 contiguous blocks":     problem.Balanced(paths(9, 1), 2, 0),
+		"on vertex 0, force at least 21 blocks": problem.Balanced(graphtest.Star(40), 2, 0.03),
+		"on its 2 vertices of highest degree":   problem.Balanced(twoHubs(40), 4, 0.03),
+		"no path joins its fixed vertices 0 ":   withFixed(problem.Balanced(paths(4, 4), 2, 0), map[int]int32{0: 1, 7: 1}),
+		"without crossing another block":        withFixed(problem.Balanced(paths(8), 2, 1), map[int]int32{0: 1, 3: 0, 7: 1}),
 	} {
-		if err := Enforce(graphtest.Workspace(t, 1), p, stripes(p, 1), 1); err == nil || !strings.Contains(err.Error(), want) {
+		if err := checkAndEnforce(graphtest.Workspace(t, 1), p, stripes(p, 1), 1); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

@@ -33,6 +33,7 @@ func (s *state) findPieces() pieces {
 		piece, head := ps.count(), len(ps.vertices)
 		ps.of[start], ps.vertices = piece, append(ps.vertices, int32(start))
 		for ; head < len(ps.vertices) && b != packing.Unplaced; head++ {
+			s.checkAt(head)
 			for _, u := range s.g.Neighbors(ps.vertices[head]) {
 				if s.Block[u] == b && ps.of[u] == none {
 					ps.of[u], ps.vertices = piece, append(ps.vertices, u)
@@ -98,10 +99,11 @@ func (s *state) absorbStrays() {
 			s.Move(int32(v), packing.Unplaced)
 		}
 	}
-	for head := 0; head < len(queue); head++ {
-		work.Check(s.ws)
+	for head, scanned := 0, 0; head < len(queue); head++ {
 		members := ps.members(queue[head])
 		for _, v := range members {
+			scanned++
+			s.checkAt(scanned)
 			for arc := s.g.Offsets[v]; arc < s.g.Offsets[v+1]; arc++ {
 				if u := s.g.Adj[arc]; !queued[ps.of[u]] {
 					queue, queued[ps.of[u]] = append(queue, ps.of[u]), true

@@ -3,6 +3,8 @@ package contiguous
 import (
 	"cmp"
 	"slices"
+
+	"github.com/cleave-graph/cleave/internal/work"
 )
 
 // replant frees the blocks that cannot grow where they are, such as in a tree
@@ -53,6 +55,10 @@ func (z *search) seedsByBlock() []int32 {
 			seeds[b], best[b] = int32(v), score
 			continue
 		}
+		if z.steps <= 0 {
+			continue // every detach may fail, each after a long cascade
+		}
+		work.Check(z.ws)
 		if z.detach(int32(v), z.maxArcs) {
 			seeds[b], best[b] = int32(v), score
 		}

@@ -66,6 +66,7 @@ func (z *search) restart() {
 	z.rankAll()
 	z.rankedAt = z.steps
 	for v := range int32(z.g.N()) {
+		z.checkAt(int(v))
 		if z.onBoundary(v) {
 			z.list(v)
 		}

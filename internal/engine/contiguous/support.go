@@ -45,6 +45,7 @@ func (s *state) centerRoots() {
 	depth, inside := work.Zeroed[int32](s.ws, s.g.N()), work.Zeroed[int32](s.ws, s.g.N())
 	queue := work.Scratch[int32](s.ws, s.g.N())[:0]
 	for v, b := range s.Block {
+		s.checkAt(v)
 		for _, u := range s.g.Neighbors(int32(v)) {
 			if s.Block[u] == b {
 				inside[v]++
@@ -56,6 +57,7 @@ func (s *state) centerRoots() {
 	}
 	best, seed := work.Zeroed[float64](s.ws, s.p.K()), s.random.Uint64()
 	for head := 0; head < len(queue); head++ {
+		s.checkAt(head)
 		v := queue[head]
 		for _, u := range s.g.Neighbors(v) {
 			if depth[u] == 0 {
@@ -86,6 +88,7 @@ func (s *state) spread(queue []int32) []int32 {
 		s.footing[v] = rescued
 	}
 	for head := 0; head < len(queue); head++ {
+		s.checkAt(head)
 		v := queue[head]
 		for _, u := range s.g.Neighbors(v) {
 			if s.footing[u] == loose && s.Block[u] == s.Block[v] {
@@ -98,7 +101,8 @@ func (s *state) spread(queue []int32) []int32 {
 
 // settle makes the vertices firm, in order, with ranks above all others.
 func (s *state) settle(vertices []int32) {
-	for _, v := range vertices {
+	for i, v := range vertices {
+		s.checkAt(i)
 		s.topRank++
 		s.rank[v], s.supporters[v], s.footing[v] = s.topRank, 0, firm
 		for _, u := range s.g.Neighbors(v) {
