@@ -20,7 +20,8 @@ import (
 )
 
 const (
-	// The search gives up after so many steps per vertex and arc, plus minSteps.
+	// After the sliced attempt, the search gives up once it has taken so many
+	// steps per vertex and arc, plus minSteps.
 	stepsPerElement = 300
 	minSteps        = 1 << 22
 	straightenings  = 3 // the most rounds of minimum cuts after a solution is found
@@ -67,8 +68,13 @@ func Enforce(ws *csr.Workspace, p *problem.Problem, block []int32, seed uint64) 
 		support: newSupport(g.N()), links: newLinks(p.K()),
 	}
 	s.components = csr.Components(ws, g, s.component)
+	// On a path, weight is slowest to flow and slices need no search at all.
+	if g.M() <= int64(g.N()) && s.attempt(block, slicedAttempt, false) == nil && s.cost(s.Block) <= s.cost(block) {
+		copy(block, s.Block)
+		return nil
+	}
 	var err error
-	for attempt, budget := 0, minSteps+size*stepsPerElement; budget > 16*size; attempt++ {
+	for attempt, budget := 0, minSteps+size*stepsPerElement; attempt <= slicedAttempt || budget > 16*size; attempt++ {
 		allowed := min(max(budget*2/3, 100*size), 1000*size)
 		s.steps = allowed
 		if err = s.attempt(block, attempt, false); err == nil {
@@ -132,16 +138,20 @@ func (s *state) cost(block []int32) int64 {
 	return cost
 }
 
-// attempt looks for a solution. The first two attempts start from block, and
-// the later ones afresh. With bridge, paths join the large pieces of each block.
+// slicedAttempt is the number of the attempt that starts from depth-first slices.
+// Those before it start from the given partition, and those after it from seeds.
+const slicedAttempt = 2
+
+// attempt looks for a solution within the steps that are left.
+// With bridge, paths join the large pieces of each block.
 func (s *state) attempt(block []int32, attempt int, bridge bool) error {
 	s.Ledger = packing.NewLedger(s.p, slices.Clone(block))
 	if err := s.shareComponents(attempt); err != nil {
 		return err
 	}
-	if attempt == 2 {
+	if attempt == slicedAttempt {
 		s.sliceDepthFirst()
-	} else if attempt > 2 {
+	} else if attempt > slicedAttempt {
 		s.unplaceAll()
 	}
 	skeleton, err := s.buildSkeleton(bridge)

@@ -182,6 +182,13 @@ func TestEnforceMendsScatteredBlocks(t *testing.T) {
 	}
 }
 
+func TestEnforceSlicesALongPath(t *testing.T) {
+	p := problem.Balanced(paths(100_000), 1000, 0)
+	if block := stripes(p, 7); Enforce(graphtest.Workspace(t, 1), p, block, 1) != nil || !solves(p, block) {
+		t.Error("no solution")
+	}
+}
+
 func TestEnforceKeepsAGoodPartition(t *testing.T) {
 	p := problem.Balanced(graphtest.Grid(40, 10), 4, 0.03)
 	block := stripes(p, 100)

@@ -38,7 +38,7 @@ func (s *state) shareComponents(attempt int) error {
 	}
 	order := make([]int32, k)
 	s.random.Permute(order)
-	if attempt <= 2 {
+	if attempt <= slicedAttempt {
 		limits := s.p.Limits
 		slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(limits[b], limits[a]) })
 	}
@@ -49,7 +49,7 @@ func (s *state) shareComponents(attempt int) error {
 			}
 		}
 	}
-	sh.dealToNeediest(order, attempt > 2)
+	sh.dealToNeediest(order, attempt > slicedAttempt)
 	for c := range int32(components) {
 		if sh.need(c) > 0 {
 			return fmt.Errorf("found no way to share %d contiguous blocks among the graph's %d connected components within the limits", k, components)
