@@ -1,7 +1,9 @@
 package packing
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/cleave-graph/cleave/internal/engine/problem"
@@ -37,7 +39,34 @@ func Check(p *problem.Problem, name func(v int32) string) error {
 			return err
 		}
 	}
+	for c := 1; c < len(l.Kinds); c++ {
+		if v, least := heaviestBlock(l, &l.Kinds[c]); least > slices.Max(l.Kinds[c].Limits) {
+			return fmt.Errorf("the block of vertex %s cannot take its share of vertex weight 1 without at least %d of weight %d, above the limit of %d",
+				name(v), least, c+1, slices.Max(l.Kinds[c].Limits))
+		}
+	}
 	return nil
+}
+
+// heaviestBlock returns the heaviest vertex of a further kind, and a lower bound
+// on that kind's weight in its block. The block must hold as much of the first
+// kind as the others cannot, and each unit of it brings some of the further kind.
+func heaviestBlock(l *Ledger, kind *Kind) (heaviest int32, least int64) {
+	first, ratio := &l.Kinds[0], math.Inf(1)
+	for v := range int32(len(l.Block)) {
+		if kind.Weight(v) > kind.Weight(heaviest) {
+			heaviest = v
+		}
+		if first.Weight(v) > 0 {
+			ratio = min(ratio, float64(kind.Weight(v))/float64(first.Weight(v)))
+		}
+	}
+	missing := min(slices.Min(first.Limits), 1<<61) - first.spare() - first.Weight(heaviest)
+	if missing <= 0 {
+		return heaviest, kind.Weight(heaviest)
+	}
+	const belowRounding = 1 - 0x1p-48
+	return heaviest, kind.Weight(heaviest) + int64(ratio*float64(missing)*belowRounding)
 }
 
 // fixedOnly returns the assignment in which only the fixed vertices are placed.
@@ -58,7 +87,7 @@ func checkKind(l *Ledger, kind *Kind, name func(int32) string) error {
 		}
 	}
 	limit, room := slices.Max(kind.Limits), slices.Max(kind.Room)
-	lightest, heaviest := kind.Total, int64(0)
+	lightest, heaviest, divisor := kind.Total, int64(0), int64(0)
 	for v, b := range l.Block {
 		if b != Unplaced {
 			continue
@@ -71,8 +100,11 @@ func checkKind(l *Ledger, kind *Kind, name func(int32) string) error {
 			return fmt.Errorf("vertex %s weighs %d, but the fixed vertices leave no block more room than %d", name(int32(v)), weight, room)
 		}
 		lightest, heaviest = min(lightest, weight), max(heaviest, weight)
+		if divisor != 1 {
+			divisor = gcd(weight, divisor)
+		}
 	}
-	if spare := kind.Spare(); spare < 0 {
+	if spare := kind.spare(); spare < 0 {
 		return fmt.Errorf("the vertices weigh %d, but the block limits add up to only %d", kind.Total, kind.Total+spare)
 	}
 	for b, count := range l.Count {
@@ -83,14 +115,34 @@ func checkKind(l *Ledger, kind *Kind, name func(int32) string) error {
 	if heaviest <= 1 {
 		return nil
 	}
-	return checkPigeonholes(l, kind, heaviest)
+	return cmp.Or(checkPigeonholes(l, kind, heaviest), checkMultiples(kind, divisor))
+}
+
+// checkMultiples rounds each block's room down to a multiple of the divisor of all free weights.
+func checkMultiples(kind *Kind, divisor int64) error {
+	left := kind.Total
+	for b, room := range kind.Room {
+		fixed := kind.Limits[b] - room
+		left = max(0, left-fixed-room/divisor*divisor)
+	}
+	if left > 0 {
+		return fmt.Errorf("every free vertex weighs a multiple of %d, so the blocks cannot be filled to their limits, and a weight of %d is left over", divisor, left)
+	}
+	return nil
+}
+
+func gcd(a, b int64) int64 {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return a
 }
 
 // checkPigeonholes counts, for a falling series of weights, the free vertices
 // that are at least so heavy and the places that the blocks have for them.
 func checkPigeonholes(l *Ledger, kind *Kind, heaviest int64) error {
 	// Lighter vertices than this fit wherever the heavier ones are put.
-	least := max(1, kind.Spare()/int64(len(kind.Room)))
+	least := max(1, kind.spare()/int64(len(kind.Room)))
 	if heaviest < least {
 		return nil
 	}

@@ -7,6 +7,7 @@ package packing
 // for Escaping from Local Minima", until it pays to pass the overload on.
 
 import (
+	"math"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -18,14 +19,15 @@ import (
 const (
 	stepsPerElement = 200     // the descent's budget, per vertex and arc
 	minSteps        = 1 << 16 // and what it gets besides
+	patientSteps    = 40      // per vertex and arc, after which it gives up if the overload has not fallen
 	probes          = 16      // blocks tried as targets beyond the adjacent ones
-	swapSample      = 48      // vertices of each block tried in a swap
 	maxUpdated      = 64      // the largest degree at which a vertex is rated again when a neighbour moves
 	none            = -1      // in place of a vertex: nothing comes back in exchange
 )
 
 type descent struct {
 	*Ledger
+	ws       *csr.Workspace
 	p        *problem.Problem
 	rooms    roomTree
 	members  [][]int32   // the free vertices of each block
@@ -33,39 +35,68 @@ type descent struct {
 	price    [][]float64 // by kind and block
 	link     []int64     // the edge weight from one vertex to each block; zero between uses
 	targets  []int32
+	queue    Queue // of shed
 	random   rng.Stream
 	steps    int64 // left in the budget
+	checkAt  int64 // the steps left at the next check for cancellation
 }
 
 // descend tries to make l feasible, and reports whether it did.
 func descend(ws *csr.Workspace, p *problem.Problem, l *Ledger) bool {
-	if !fillEmpty(p, l) {
+	if !fillEmpty(ws, p, l) {
 		return false
 	}
-	d := newDescent(p, l)
-	for overloaded := true; overloaded && d.steps > 0; {
-		overloaded = false
+	d := newDescent(ws, p, l)
+	least, giveUpAt := math.Inf(1), int64(0)
+	for !l.Feasible() {
+		if overload := d.overload(); overload < least {
+			least, giveUpAt = overload, max(0, d.steps-budget(p.Graph, patientSteps))
+		}
+		if d.steps <= giveUpAt {
+			return false
+		}
 		d.steps -= int64(p.K())
 		for b := range int32(p.K()) {
-			if d.Room(b) >= 0 || d.steps <= 0 {
-				continue
-			}
-			work.Check(ws)
-			overloaded = true
-			if !d.shed(b) && !d.swap(b) {
+			if d.Room(b) < 0 && d.steps > 0 && !d.shed(b) && !d.swap(b) {
 				d.raisePrice(b)
 			}
 		}
+		d.check()
 	}
-	return l.Feasible()
+	return true
 }
 
-func newDescent(p *problem.Problem, l *Ledger) *descent {
+// budget returns so many steps per vertex and arc, and enough for a small graph.
+func budget(g *csr.Graph, perElement int64) int64 {
+	return minSteps*int64(min(g.N(), 128)) + perElement*int64(g.N()+len(g.Adj))
+}
+
+// overload returns the weight above the limits, as a share.
+func (d *descent) overload() (total float64) {
+	for c := range d.Kinds {
+		var excess int64
+		for _, room := range d.Kinds[c].Room {
+			excess -= min(0, room)
+		}
+		total += float64(float64(excess) * d.Kinds[c].Share)
+	}
+	return total
+}
+
+// check looks for cancellation, if many steps have been taken since it last did.
+func (d *descent) check() {
+	if d.steps <= d.checkAt {
+		d.checkAt = d.steps - 4*work.Grain
+		work.Check(d.ws)
+	}
+}
+
+func newDescent(ws *csr.Workspace, p *problem.Problem, l *Ledger) *descent {
 	g, k := p.Graph, p.K()
 	d := &descent{
-		Ledger: l, p: p, rooms: newRoomTree(l), random: rng.New(0),
+		Ledger: l, ws: ws, p: p, rooms: newRoomTree(l), random: rng.New(0),
 		members: make([][]int32, k), position: make([]int32, g.N()), link: make([]int64, k),
-		steps: minSteps*int64(min(g.N(), 128)) + stepsPerElement*int64(g.N()+len(g.Adj)),
+		steps: budget(g, stepsPerElement), checkAt: math.MaxInt64,
 	}
 	for c := range l.Kinds {
 		d.price = append(d.price, slices.Repeat([]float64{l.Kinds[c].Share}, k))
@@ -142,6 +173,7 @@ type proposal struct {
 
 // propose returns v's cheapest move; its target is none if no move lowers the penalty.
 func (d *descent) propose(v int32) proposal {
+	d.check()
 	g, from := d.p.Graph, d.Block[v]
 	targets := d.targets[:0]
 	for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
@@ -177,7 +209,8 @@ func (d *descent) propose(v int32) proposal {
 
 // shed moves vertices out of the overloaded block b, and reports whether it moved any.
 func (d *descent) shed(b int32) (moved bool) {
-	var queue Queue
+	queue := &d.queue
+	*queue = (*queue)[:0]
 	offer := func(v int32) {
 		if move := d.propose(v); move.to != none {
 			queue.Push(v, move.cost)
@@ -186,7 +219,7 @@ func (d *descent) shed(b int32) (moved bool) {
 	for _, v := range d.members[b] {
 		offer(v)
 	}
-	for len(queue) > 0 && d.Room(b) < 0 && d.Count[b] > 1 {
+	for len(*queue) > 0 && d.Room(b) < 0 && d.Count[b] > 1 {
 		v, cost := queue.Pop()
 		if d.Block[v] != b {
 			continue
@@ -208,65 +241,4 @@ func (d *descent) shed(b int32) (moved bool) {
 		}
 	}
 	return moved
-}
-
-// swap makes the exchange between the overloaded block b and another that
-// lowers the penalty most, among a sample, and reports whether there was one.
-func (d *descent) swap(b int32) bool {
-	var bestRelief float64
-	var bestLoss int64
-	out, in := int32(none), int32(none)
-	leaving := d.sample(b)
-	d.targets = d.probe(d.targets[:0])
-	for _, to := range d.targets {
-		if to == b {
-			continue
-		}
-		coming := d.sample(to)
-		leavingLoss, comingLoss := d.losses(leaving, to), d.losses(coming, b)
-		for i, v := range leaving {
-			for j, u := range coming {
-				relief, loss := d.relief(v, to, u), leavingLoss[i]+comingLoss[j]
-				if relief > bestRelief || out != none && relief == bestRelief && loss < bestLoss {
-					bestRelief, bestLoss, out, in = relief, loss, v, u
-				}
-			}
-		}
-	}
-	if out == none {
-		return false
-	}
-	d.move(out, d.Block[in])
-	d.move(in, b)
-	return true
-}
-
-// sample returns up to swapSample free vertices of block b.
-func (d *descent) sample(b int32) []int32 {
-	members := d.members[b]
-	if len(members) <= swapSample {
-		return members
-	}
-	sample := make([]int32, swapSample)
-	for i := range sample {
-		sample[i] = members[d.random.Intn(len(members))]
-	}
-	return sample
-}
-
-// losses returns the rise in the cut if each of the vertices alone goes to block to.
-func (d *descent) losses(vertices []int32, to int32) (losses [swapSample]int64) {
-	g := d.p.Graph
-	for i, v := range vertices {
-		d.steps -= int64(g.Degree(v))
-		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-			switch d.Block[g.Adj[arc]] {
-			case d.Block[v]:
-				losses[i] += g.EdgeWeight(arc)
-			case to:
-				losses[i] -= g.EdgeWeight(arc)
-			}
-		}
-	}
-	return losses
 }

@@ -35,7 +35,7 @@ func searchExactly(ws *csr.Workspace, p *problem.Problem, start, order []int32) 
 		for _, v := range order {
 			lightest = min(lightest, kind.Weight(v))
 		}
-		s.lightest, s.spare = append(s.lightest, lightest), append(s.spare, kind.Spare())
+		s.lightest, s.spare = append(s.lightest, lightest), append(s.spare, kind.spare())
 	}
 	if !s.place(0) {
 		return nil

@@ -124,9 +124,9 @@ func (l *Ledger) Feasible() bool {
 	return true
 }
 
-// Spare returns the sum of the limits less the total weight. A sum of limits
+// spare returns the sum of the limits less the total weight. A sum of limits
 // that is beyond all need is capped, so that it cannot overflow.
-func (kind *Kind) Spare() int64 {
+func (kind *Kind) spare() int64 {
 	var sum int64
 	for _, limit := range kind.Limits {
 		sum = min(sum+min(limit, 1<<61), 1<<62)

@@ -38,6 +38,16 @@ func withSecondWeight(p *problem.Problem, weights []int64, imbalance float64) {
 	p.ExtraLimits = [][]int64{problem.Balanced(second, p.K(), imbalance).Limits}
 }
 
+// withDegrees balances both the vertices and the edges of g.
+func withDegrees(g *csr.Graph, k int, imbalance float64) *problem.Problem {
+	p, degrees := problem.Balanced(g, k, imbalance), make([]int64, g.N())
+	for v := range degrees {
+		degrees[v] = int64(g.Degree(int32(v)))
+	}
+	withSecondWeight(p, degrees, imbalance)
+	return p
+}
+
 func stripes(n, k int) []int32 {
 	block := make([]int32, n)
 	for v := range block {
@@ -66,7 +76,7 @@ func TestRepairAgainstBruteForce(t *testing.T) {
 		if got := Repair(ws, p, block); got != want || got && !solves(p, block) || !got && slices.Max(block) != 0 {
 			t.Fatalf("seed %d: Repair = %v with %v, solvable = %v", seed, got, block, want)
 		}
-		exact := searchExactly(ws, p, block, freeByFallingSize(p, NewLedger(p, block)))
+		exact := searchExactly(ws, p, block, freeByFallingSize(ws, p, NewLedger(p, block)))
 		if (exact != nil) != want {
 			t.Fatalf("seed %d: the exact search disagrees with solvable = %v", seed, want)
 		}
@@ -75,17 +85,12 @@ func TestRepairAgainstBruteForce(t *testing.T) {
 
 func TestRepairMeetsTightLimits(t *testing.T) {
 	ws := graphtest.Workspace(t, 1)
-	network := problem.Balanced(graphtest.Network(1, 5000, 4), 16, 0.01)
-	degrees := make([]int64, 5000)
-	for v := range degrees {
-		degrees[v] = int64(network.Graph.Degree(int32(v)))
-	}
-	withSecondWeight(network, degrees, 0.01)
 	for name, p := range map[string]*problem.Problem{
-		"vertices and edges": network,
+		"vertices and edges": withDegrees(graphtest.Network(1, 5000, 4), 16, 0.01),
 		"exact halves":       problem.Balanced(graphtest.WithVertexWeights(graphtest.Grid(10, 10), 1, 1000, 9999), 2, 0),
 		"exact sixteenths":   problem.Balanced(graphtest.WithVertexWeights(graphtest.Grid(20, 20), 2, 100, 999), 16, 0),
 		"three to a block":   problem.Balanced(graphtest.WithVertexWeights(graphtest.Grid(30, 100), 3, 20, 50), 1000, 0.01),
+		"many exact blocks":  problem.Balanced(graphtest.WithVertexWeights(graphtest.Grid(1, 12_000), 4, 1000, 2000), 200, 0),
 		"one to a block":     problem.Balanced(graphtest.Star(5000), 5000, 0),
 	} {
 		for _, k := range []int{1, p.K()} {
@@ -115,6 +120,7 @@ func TestCheckNamesTheCause(t *testing.T) {
 		{[]int64{1, 9, 1}, []int64{6, 6}, nil, "vertex 1 weighs 9, above the block limit of 6"},
 		{[]int64{5, 5, 5}, []int64{8, 8}, nil, "3 vertices weigh 5 or more"},
 		{[]int64{2, 2, 2}, []int64{2, 3}, nil, "add up to only 5"},
+		{[]int64{2, 2, 4, 6}, []int64{7, 7}, nil, "multiple of 2"},
 		{[]int64{2, 2, 2}, []int64{1, 9}, nil, "block 0 must stay empty"},
 		{[]int64{2, 2, 2}, []int64{3, 9}, []int32{0, 0, -1}, "fixed in block 0 weigh 4"},
 		{[]int64{2, 2, 4}, []int64{5, 5}, []int32{0, 1, -1}, "no block more room than 3"},
@@ -125,6 +131,12 @@ func TestCheckNamesTheCause(t *testing.T) {
 		if err := Check(&problem.Problem{Graph: g, Limits: c.limits, Fixed: c.fixed}, nil); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("got %v, want %q", err, c.want)
 		}
+	}
+}
+
+func TestCheckSeesThatAHubLeavesNoRoom(t *testing.T) {
+	if err := Check(withDegrees(graphtest.Star(1000), 2, 0.03), nil); err == nil || !strings.Contains(err.Error(), "the block of vertex 0") {
+		t.Errorf("got %v", err)
 	}
 }
 

@@ -25,7 +25,7 @@ func repack(ws *csr.Workspace, p *problem.Problem, start, order []int32, rule pa
 	rooms := newRoomTree(l)
 	light := 1.0
 	for c := range l.Kinds {
-		light = min(light, float64(l.Kinds[c].Spare()/int64(p.K())+1)*l.Kinds[c].Share)
+		light = min(light, float64(l.Kinds[c].spare()/int64(p.K())+1)*l.Kinds[c].Share)
 	}
 	for i, v := range order {
 		if i%work.Grain == 0 {

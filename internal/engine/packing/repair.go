@@ -12,6 +12,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/engine/problem"
+	"github.com/cleave-graph/cleave/internal/work"
 )
 
 // Repair changes block until every block is within all its limits and holds a
@@ -43,7 +44,7 @@ func solve(ws *csr.Workspace, p *problem.Problem, l *Ledger, start []int32) *Led
 	if descend(ws, p, l) {
 		return l
 	}
-	order := freeByFallingSize(p, l)
+	order := freeByFallingSize(ws, p, l)
 	for _, rule := range []packingRule{stayIfFits, roomiestFit, firstFit} {
 		if l = repack(ws, p, start, order, rule); descend(ws, p, l) {
 			return l
@@ -52,20 +53,40 @@ func solve(ws *csr.Workspace, p *problem.Problem, l *Ledger, start []int32) *Led
 	return searchExactly(ws, p, start, order)
 }
 
-func freeByFallingSize(p *problem.Problem, l *Ledger) []int32 {
-	var order []int32
-	for v := range int32(len(l.Block)) {
+func freeByFallingSize(ws *csr.Workspace, p *problem.Problem, l *Ledger) []int32 {
+	return sortFree(ws, p, func(v int32) (float64, int) { return -l.Size(v), 0 })
+}
+
+// sortFree returns the free vertices by rising size, then rank, then number.
+func sortFree(ws *csr.Workspace, p *problem.Problem, key func(v int32) (size float64, rank int)) []int32 {
+	type entry struct {
+		size    float64
+		rank, v int32
+	}
+	entries := make([]entry, 0, p.Graph.N())
+	for v := range int32(p.Graph.N()) {
 		if !p.IsFixed(v) {
-			order = append(order, v)
+			size, rank := key(v)
+			entries = append(entries, entry{size, int32(rank), v})
 		}
 	}
-	slices.SortFunc(order, func(u, v int32) int { return cmp.Or(cmp.Compare(l.Size(v), l.Size(u)), cmp.Compare(u, v)) })
+	comparisons := 0
+	slices.SortFunc(entries, func(a, b entry) int {
+		if comparisons++; comparisons%work.Grain == 0 {
+			work.Check(ws)
+		}
+		return cmp.Or(cmp.Compare(a.size, b.size), cmp.Compare(a.rank, b.rank), cmp.Compare(a.v, b.v))
+	})
+	order := make([]int32, len(entries))
+	for i, e := range entries {
+		order[i] = e.v
+	}
 	return order
 }
 
 // fillEmpty gives each empty block one of the lightest vertices that can be
 // spared, whether it fits or not. It reports whether there were enough.
-func fillEmpty(p *problem.Problem, l *Ledger) bool {
+func fillEmpty(ws *csr.Workspace, p *problem.Problem, l *Ledger) bool {
 	var empty []int32
 	for b, count := range l.Count {
 		if count == 0 {
@@ -76,10 +97,7 @@ func fillEmpty(p *problem.Problem, l *Ledger) bool {
 		return true
 	}
 	slices.SortStableFunc(empty, func(a, b int32) int { return cmp.Compare(l.Room(a), l.Room(b)) })
-	spare := freeByFallingSize(p, l)
-	slices.SortStableFunc(spare, func(u, v int32) int {
-		return cmp.Or(cmp.Compare(l.Size(u), l.Size(v)), cmp.Compare(p.Graph.Degree(u), p.Graph.Degree(v)))
-	})
+	spare := sortFree(ws, p, func(v int32) (float64, int) { return l.Size(v), p.Graph.Degree(v) })
 	for _, v := range spare {
 		if len(empty) > 0 && l.Count[l.Block[v]] > 1 {
 			l.Move(v, empty[0])
