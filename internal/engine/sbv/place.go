@@ -13,12 +13,13 @@ import (
 // by their edges leaves a side empty, it attaches them all to one side instead.
 func (b *bisection) place(ws *csr.Workspace) (Split, []side, error) {
 	chosen := b.sides
+	defer func() { b.sides = chosen }()
 	b.sides = work.Scratch[side](ws, b.N)
 	for _, forced := range []side{undecided, upstream, downstream} {
 		copy(b.sides, chosen)
 		b.attach(ws, forced)
 		b.cutCrossingEdges(ws)
-		if split, placed := b.placeEdges(ws); min(split.Arcs[0], split.Arcs[1]) > 0 {
+		if split, placed := b.placeEdges(ws); split.lesser() > 0 {
 			return split, placed, nil
 		}
 	}

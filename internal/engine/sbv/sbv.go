@@ -16,13 +16,13 @@ package sbv
 
 import (
 	"cmp"
-	"container/heap"
 	"errors"
 	"fmt"
 	"math/bits"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/engine/replica"
+	"github.com/cleave-graph/cleave/internal/maxheap"
 	"github.com/cleave-graph/cleave/internal/rng"
 	"github.com/cleave-graph/cleave/internal/unionfind"
 	"github.com/cleave-graph/cleave/internal/work"
@@ -60,66 +60,66 @@ type Split struct {
 	Dominant int32
 }
 
+func (s Split) lesser() int64 { return min(s.Arcs[0], s.Arcs[1]) }
+
 var (
 	errNoInterior = errors.New("every vertex of it is a source or a sink, and those are never cut")
 	errAllCyclic  = errors.New("all its vertices lie on cycles through the balance vertex, and only the cycle strategy \"break\" divides those")
 	errOneSided   = errors.New("its cut leaves one side without an edge, as sources and sinks are never cut")
 )
 
+// Once the divided parts add up to patience times the graph, lopsided splits are
+// resisted. At k = 1000 they add up to 10 to 20 times a real graph.
+const patience = 32
+
 // Partition writes a block in [0, k) for each edge, and returns the k-1 splits.
-// Its error says why there are fewer blocks.
+// It needs 1 <= k <= g.M(). Its error says why there are fewer blocks.
 func Partition(ws *csr.Workspace, g *replica.Edges, k int, c Config, block []int32) ([]Split, error) {
 	defer work.Mark(ws).Release()
 	s := &splitter{Config: c, whole: g, pinned: findExtremities(ws, g), number: work.Zeroed[int32](ws, g.N)}
 	edges := work.Scratch[int32](ws, g.M())
 	work.Iota(ws, edges)
 	work.Fill(ws, block, 0)
-	parts := &partQueue{{edges, g.Arcs(), 0}}
+	parts, queue := make([]part, k), maxheap.New(ws, work.Zeroed[int32](ws, k))
+	enqueue := func(b int32, p part) {
+		parts[b] = p
+		queue.Set(b, p.arcs<<32-int64(b)) // of equal parts, the lowest block comes first
+	}
+	enqueue(0, part{edges, g.Arcs()})
+	s.allowance = patience * parts[0].arcs
 	var splits []Split
 	var stuck error
 	for len(splits)+1 < k {
-		if parts.Len() == 0 {
+		if queue.Empty() {
 			return nil, fmt.Errorf("it made %d of %d parts, and %w", len(splits)+1, k, stuck)
 		}
-		p := heap.Pop(parts).(part)
+		divided, added := queue.Pop(), int32(len(splits)+1)
+		p := parts[divided]
 		s.Seed = rng.Hash(c.Seed, len(splits))
-		split, upstream, err := s.bisect(ws, p.edges)
+		split, upstreamEdges, err := s.bisect(ws, p.edges)
+		s.allowance -= p.arcs
 		if err != nil {
-			stuck = cmp.Or(stuck, fmt.Errorf("cannot divide the largest (%d arcs): %w", p.arcs, err))
+			if stuck == nil {
+				stuck = fmt.Errorf("cannot divide the largest (%d arcs): %w", p.arcs, err)
+			}
 			continue
 		}
-		split.Block = p.block
+		split.Block = divided
 		splits = append(splits, split)
-		for _, e := range p.edges[upstream:] {
-			block[e] = int32(len(splits))
+		for _, e := range p.edges[upstreamEdges:] {
+			block[e] = added
 		}
-		heap.Push(parts, part{p.edges[:upstream], split.Arcs[0], p.block})
-		heap.Push(parts, part{p.edges[upstream:], split.Arcs[1], int32(len(splits))})
+		enqueue(divided, part{p.edges[:upstreamEdges], split.Arcs[0]})
+		enqueue(added, part{p.edges[upstreamEdges:], split.Arcs[1]})
 		work.Progress(ws, float64(len(splits))/float64(k-1))
 	}
 	return splits, nil
 }
 
+// A part is the edges of one block.
 type part struct {
 	edges []int32
 	arcs  int64
-	block int32
-}
-
-// A partQueue is a heap with the part of most arcs on top.
-type partQueue []part
-
-func (q partQueue) Len() int      { return len(q) }
-func (q partQueue) Swap(i, j int) { q[i], q[j] = q[j], q[i] }
-func (q *partQueue) Push(p any)   { *q = append(*q, p.(part)) }
-
-func (q partQueue) Less(i, j int) bool {
-	return q[i].arcs > q[j].arcs || q[i].arcs == q[j].arcs && q[i].block < q[j].block
-}
-
-func (q *partQueue) Pop() (p any) {
-	*q, p = (*q)[:len(*q)-1], (*q)[len(*q)-1]
-	return p
 }
 
 type splitter struct {
@@ -127,8 +127,9 @@ type splitter struct {
 	whole *replica.Edges
 	// pinned marks the sources and sinks of the whole graph. Those of a part
 	// are no balance vertices either, but may be cut to avoid a crossing edge.
-	pinned []bool
-	number []int32 // zeros for Select
+	pinned    []bool
+	number    []int32 // zeros for Select
+	allowance int64   // the arcs that may yet be divided before bisections are hurried
 }
 
 // findExtremities marks the vertices that no arc enters or no arc leaves.
@@ -227,19 +228,18 @@ func (s *splitter) cutComponent(ws *csr.Workspace, part *replica.Edges, names []
 		work.Gather(ws, vertices, names, vertices)
 		names = vertices
 	}
-	b := &bisection{Edges: part, Config: s.Config, sides: work.Zeroed[side](ws, part.N), pinned: work.Scratch[bool](ws, part.N)}
-	work.Gather(ws, b.pinned, s.pinned, names)
-	dominant, err := b.chooseCut(ws, s.number)
-	if err != nil {
-		return Split{}, err
+	b := &bisection{
+		Edges: part, Config: s.Config, hurried: s.allowance < 0,
+		sides: work.Zeroed[side](ws, part.N), pinned: work.Scratch[bool](ws, part.N),
 	}
-	split, placed, err := b.place(ws)
+	work.Gather(ws, b.pinned, s.pinned, names)
+	split, placed, err := b.divide(ws, s.number)
 	if err != nil {
 		return Split{}, err
 	}
 	for i, e := range edges {
 		sides[e] = placed[i]
 	}
-	split.Dominant = names[dominant]
+	split.Dominant = names[split.Dominant]
 	return split, nil
 }

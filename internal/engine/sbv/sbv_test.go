@@ -137,6 +137,35 @@ func TestShapes(t *testing.T) {
 	}
 }
 
+// The time for k parts is the sum of the sizes of the parts that are divided.
+func TestSymmetricGraphsAreHalvedNotPeeled(t *testing.T) {
+	const n, k, depth = 600, 128, 7
+	var windmill, twoHubs, complete [][2]int32
+	for v := int32(2); v < n; v += 2 {
+		windmill = append(windmill, [2]int32{0, v}, [2]int32{0, v + 1}, [2]int32{v, v + 1})
+		twoHubs = append(twoHubs, [2]int32{0, v}, [2]int32{1, v})
+		for u := int32(0); u < v && v < 120; u += 2 {
+			complete = append(complete, [2]int32{u, v})
+		}
+	}
+	for name, arcs := range map[string][][2]int32{
+		"cycle": cycle(n), "two-way path": mirrored(path(n)), "two-way star": mirrored(star(0, n)),
+		"star with a long leg": mirrored(append(star(0, n), [2]int32{n, n + 1})),
+		"windmill":             mirrored(windmill), "two hubs": mirrored(twoHubs), "complete DAG": complete, "clique": mirrored(complete),
+	} {
+		for _, strategy := range strategies {
+			splits, err := checkedPartition(t, edgesOf(t, arcs), k, Config{Strategy: strategy})
+			var divided int64
+			for _, split := range splits {
+				divided += split.Arcs[0] + split.Arcs[1]
+			}
+			if err != nil || divided > (patience+2*depth)*int64(len(arcs)) {
+				t.Errorf("%s, strategy %d: divided %d arcs in all, of %d: %v", name, strategy, divided, len(arcs), err)
+			}
+		}
+	}
+}
+
 func TestRandomGraphs(t *testing.T) {
 	random, failures := rng.New(3), 0
 	const rounds = 600
@@ -178,7 +207,7 @@ func TestStrategiesMatchTheirDefinitions(t *testing.T) {
 			}
 		}
 		b := &bisection{Edges: g, Config: Config{Strategy: strategy}, sides: make([]side, g.N)}
-		if _, err := b.chooseCut(ws, nil); err != nil || !slices.Equal(b.sides, want) {
+		if _, err := b.chooseCut(ws, l, nil); err != nil || !slices.Equal(b.sides, want) {
 			t.Fatalf("round %d: got %v and %v, want %v", round, b.sides, err, want)
 		}
 	}

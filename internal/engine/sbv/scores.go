@@ -205,8 +205,12 @@ func (l *landscape) candidates(ws *csr.Workspace) []int32 {
 	})
 }
 
-// precedes orders the vertices of a cycle by the share of the way from the
-// sources to the sinks that lies behind them.
+// progress returns the share of the way from the sources to the sinks that lies behind v.
+func (l *landscape) progress(v int32) float64 {
+	return l.means[forward][v] / (l.means[forward][v] + l.means[backward][v])
+}
+
+// precedes compares the progress of two vertices, without a division.
 func (l *landscape) precedes(u, v int32) bool {
 	from, to := l.means[forward], l.means[backward]
 	return from[u]*to[v] < from[v]*to[u]

@@ -5,9 +5,13 @@ package sbv
 //
 // The second cycle strategy asks what a vertex reaches "without a cycle". Here
 // an arc closes a cycle if it lies in a strongly connected component and does
-// not lead on towards the sinks, in the order of landscape.precedes.
+// not lead on towards the sinks, in the order of landscape.precedes. Around a
+// hub with two-way edges, that order can put all but a few vertices on one side,
+// time after time, and k parts would take O(km) time. So once that has cost too
+// much, a lopsided split is tried again with the cycles broken in their middle.
 
 import (
+	"math"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -33,19 +37,56 @@ func (d direction) side() side { return upstream << d }
 // no longer scores anew for every single cut vertex, which is quadratic.
 const recomputeWork = 1 << 25
 
+// A split is lopsided if one side has less than 1/lopsided of the arcs.
+const lopsided = 8
+
 // A bisection divides a connected graph.
 type bisection struct {
 	*replica.Edges
 	Config
-	pinned []bool // vertices that must not be cut
-	sides  []side
+	pinned  []bool // vertices that must not be cut
+	sides   []side
+	hurried bool // lopsided splits are tried again
+}
+
+// divide returns the side of each edge, in scratch memory. number is zeros for Select.
+func (b *bisection) divide(ws *csr.Workspace, number []int32) (split Split, placed []side, err error) {
+	l := survey(ws, b.Edges, b.Seed)
+	dominant, err := b.chooseCut(ws, l, number)
+	if err != nil {
+		return Split{}, nil, err
+	}
+	if split, placed, err = b.place(ws); err != nil {
+		return Split{}, nil, err
+	}
+	if b.hurried && !b.CutCycles && lopsided*split.lesser() < b.Arcs() && b.halveCycles(ws, l, dominant) {
+		if other, otherPlaced, err := b.place(ws); err == nil && other.lesser() > split.lesser() {
+			split, placed = other, otherPlaced
+		}
+	}
+	split.Dominant = dominant
+	return split, placed, nil
+}
+
+// halveCycles breaks the cycles through v at their middle vertex instead of at
+// v, and reports whether there are any.
+func (b *bisection) halveCycles(ws *csr.Workspace, l *landscape, v int32) bool {
+	defer work.Mark(ws).Release()
+	order := sortVertices(ws, l.n, 31, func(u int32) (uint32, bool) {
+		return math.Float32bits(float32(l.progress(u))), l.strong[u] == l.strong[v] && b.sides[u] != both
+	})
+	for i, u := range order {
+		if b.sides[u] = upstream; 2*i >= len(order) {
+			b.sides[u] = downstream
+		}
+	}
+	return len(order) > 0
 }
 
 // chooseCut gives vertices their sides, and returns the dominant balance vertex.
-// Sources and sinks may stay undecided. number is zeros for Select.
-func (b *bisection) chooseCut(ws *csr.Workspace, number []int32) (dominant int32, err error) {
+// Sources and sinks may stay undecided.
+func (b *bisection) chooseCut(ws *csr.Workspace, l *landscape, number []int32) (dominant int32, err error) {
 	defer work.Mark(ws).Release()
-	l := survey(ws, b.Edges, b.Seed)
 	order := l.candidates(ws)
 	if len(order) == 0 {
 		return 0, errNoInterior
