@@ -1,12 +1,13 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
 	"github.com/cleave-graph/cleave/internal/engine/replica"
 	"github.com/cleave-graph/cleave/internal/work"
 )
@@ -21,6 +22,10 @@ type EdgeMetrics struct {
 	ReplicationFactor float64
 	// MaxBlock is the most edges in a block, and Limit the most that it may have.
 	MaxBlock, Limit int64
+	// LimitRaised reports that Limit is one more than the default imbalance allows.
+	// That happens only if no imbalance was given, and no partition that keeps
+	// opposite arcs together could meet the odd limit.
+	LimitRaised bool
 	// Feasible reports that no block is empty or over the limit.
 	Feasible bool
 	// Blocks has an entry for each block.
@@ -95,19 +100,18 @@ func EvaluateEdges(ctx context.Context, d *csr.Digraph, block []int32, options E
 // EvaluateEdges is the package's [EvaluateEdges] on the engine's memory.
 func (e *Engine) EvaluateEdges(ctx context.Context, d *csr.Digraph, block []int32, options EdgeEvalOptions) (metrics *EdgeMetrics, err error) {
 	err = e.run(ctx, options.Threads, nil, func(ws *csr.Workspace) error {
-		if err := validateArcs(d); err != nil {
+		if err := cmp.Or(checkArcImbalance(options.Imbalance), validateArcs(d)); err != nil {
 			return err
 		}
 		k, err := countBlocksOf("arc", int(d.M()), block, options.K)
 		if err != nil {
 			return err
 		}
-		limit, err := arcLimit(d, k, options.Imbalance)
-		if err != nil {
-			return err
-		}
+		mark := work.Mark(ws)
 		edges, _ := replica.NewEdges(ws, d)
-		metrics = measureEdges(ws, d, block, k, roundForPairs(edges, k, limit, options.Imbalance))
+		limit := newArcLimit(edges, k, options.Imbalance)
+		mark.Release()
+		metrics = measureEdges(ws, d, block, k, limit)
 		return nil
 	})
 	return metrics, err
@@ -150,7 +154,7 @@ func validateArcs(d *csr.Digraph) error {
 // countBlocksOf checks that each of n items has a block, and returns k or its default.
 func countBlocksOf(item string, n int, block []int32, k int) (int, error) {
 	// Empty blocks are reported, but a stray huge number must not claim gigabytes.
-	most := max(n, 1<<20)
+	most := max(n, maxSpareBlocks)
 	if len(block) != n {
 		return 0, fmt.Errorf("%w: %d block numbers, want %d, one for each %s", ErrOptions, len(block), n, item)
 	}
@@ -169,23 +173,19 @@ func countBlocksOf(item string, n int, block []int32, k int) (int, error) {
 	return max(k, 1), nil
 }
 
-// arcLimit returns the most arcs that one of k blocks may have.
-func arcLimit(d *csr.Digraph, k int, imbalance *float64) (int64, error) {
-	if imbalance == nil {
-		imbalance = new(DefaultImbalance)
+func checkArcImbalance(imbalance *float64) error {
+	if imbalance != nil && (!(*imbalance >= 0) || math.IsInf(*imbalance, 0)) {
+		return fmt.Errorf("%w: imbalance is %v, want a finite number of at least 0", ErrOptions, *imbalance)
 	}
-	if x := *imbalance; x < 0 || x-x != 0 { // x-x is not 0 for NaN and infinity
-		return 0, fmt.Errorf("%w: imbalance is %v, want a number that is 0 or more", ErrOptions, x)
-	}
-	return problem.Limit(min(d.M(), (d.M()-1)/int64(k)+1), *imbalance), nil
+	return nil
 }
 
-func measureEdges(ws *csr.Workspace, d *csr.Digraph, block []int32, k int, limit int64) *EdgeMetrics {
+func measureEdges(ws *csr.Workspace, d *csr.Digraph, block []int32, k int, limit arcLimit) *EdgeMetrics {
 	defer work.Mark(ws).Release()
 	holders := replica.NewHolders(ws, d, block, k)
 	cut := holders.Count()
 	m := &EdgeMetrics{
-		Limit: limit, Feasible: true, Blocks: make([]EdgeBlockMetrics, k),
+		Limit: limit.arcs, LimitRaised: limit.raised, Feasible: true, Blocks: make([]EdgeBlockMetrics, k),
 		VertexCutScores: vertexCutScores(cut), Converted: convertedScores(cut.Subdivided(), cut.AsEdgeCut()),
 	}
 	var copies int64
@@ -193,7 +193,7 @@ func measureEdges(ws *csr.Workspace, d *csr.Digraph, block []int32, k int, limit
 		m.Blocks[b] = EdgeBlockMetrics{p.Edges, p.Vertices, p.CutVertices}
 		m.Replicas += p.Vertices
 		m.MaxBlock = max(m.MaxBlock, p.Edges)
-		m.Feasible = m.Feasible && p.Edges > 0 && p.Edges <= limit
+		m.Feasible = m.Feasible && p.Edges > 0 && p.Edges <= limit.arcs
 		copies += p.CutVertices
 	}
 	m.ReplicationFactor = float64(m.Replicas) / float64(max(1, cut.Vertices))

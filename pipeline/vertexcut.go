@@ -7,6 +7,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/engine/edgepart"
+	"github.com/cleave-graph/cleave/internal/engine/problem"
 	"github.com/cleave-graph/cleave/internal/engine/replica"
 	"github.com/cleave-graph/cleave/internal/engine/sbv"
 	"github.com/cleave-graph/cleave/internal/work"
@@ -19,13 +20,13 @@ type VertexCutOptions struct {
 	K      int
 	Method VertexCutMethod
 	// Imbalance lets a block have floor((1+Imbalance) * ceil(m/K)) of the m arcs.
-	// Nil means [DefaultImbalance], and one arc more if an odd limit would leave
-	// no room for the pairs of opposite arcs. SBV-Cut has no limit, and refuses one.
+	// Nil means [DefaultImbalance], and one arc more if no partition could keep
+	// that limit; see [EdgeMetrics.LimitRaised]. SBV-Cut has no limit, and refuses one.
 	Imbalance *float64
 	// Cycles is for SBV-Cut only.
 	Cycles Cycles
-	// Scores asks for the result's BalanceScores.
-	Scores bool
+	// BalanceScores asks for the result's field of that name.
+	BalanceScores bool
 	// Seed, Threads and Progress mean what they do in [Options].
 	Seed     uint64
 	Threads  int
@@ -61,14 +62,14 @@ type VertexCutResult struct {
 	// With SBV-Cut, the Limit of EdgeMetrics is the number of arcs.
 	EdgeMetrics
 	// Splits lists the K-1 bisections of SBV-Cut in order.
-	Splits []Bisection
+	Splits []VertexCutSplit
 	// BalanceScores, if asked for, has the score of each vertex in the whole
 	// graph: a probability distribution that peaks at the dominant balance vertex.
 	BalanceScores []float64
 }
 
-// A Bisection is one split of SBV-Cut.
-type Bisection struct {
+// A VertexCutSplit is one bisection of SBV-Cut.
+type VertexCutSplit struct {
 	// Upstream is the block that was divided, and keeps the side of the sources.
 	// Downstream is the new block.
 	Upstream, Downstream int32
@@ -104,21 +105,18 @@ func (e *Engine) VertexCut(ctx context.Context, d *csr.Digraph, options VertexCu
 		if err := validateArcs(d); err != nil {
 			return err
 		}
-		limit, err := arcLimit(d, options.K, options.Imbalance)
-		if err != nil {
-			return err
-		}
 		edges, edgeOf := replica.NewEdges(ws, d)
 		if options.K > edges.M() {
 			return fmt.Errorf("%w: %d blocks need as many edges, and the graph has %d (opposite arcs are one edge)",
 				ErrInfeasible, options.K, edges.M())
 		}
-		block := work.Scratch[int32](ws, edges.M())
+		block, limit := work.Scratch[int32](ws, edges.M()), arcLimit{arcs: d.M()}
+		var err error
 		if options.Method == VertexCutBalanced {
-			limit = roundForPairs(edges, options.K, limit, options.Imbalance)
-			err = edgepart.Partition(ws, edges, options.K, limit, options.Seed, block)
+			limit = newArcLimit(edges, options.K, options.Imbalance)
+			err = edgepart.Partition(ws, edges, options.K, limit.arcs, options.Seed, block)
 		} else {
-			limit, err = d.M(), result.splitAtBalanceVertices(ws, edges, options, block)
+			err = result.splitAtBalanceVertices(ws, edges, options, block)
 		}
 		if err != nil {
 			return fmt.Errorf("%w: %s: %w", ErrInfeasible, options.Method, err)
@@ -127,7 +125,7 @@ func (e *Engine) VertexCut(ctx context.Context, d *csr.Digraph, options VertexCu
 		result.Block = work.Heap[int32](len(edgeOf))
 		work.Gather(ws, result.Block, block, edgeOf)
 		result.EdgeMetrics = *measureEdges(ws, d, result.Block, options.K, limit)
-		if options.Scores {
+		if options.BalanceScores {
 			result.BalanceScores = work.Heap[float64](d.N())
 			sbv.Scores(ws, edges, options.Seed, result.BalanceScores)
 		}
@@ -140,12 +138,25 @@ func (e *Engine) VertexCut(ctx context.Context, d *csr.Digraph, options VertexCu
 	return result, nil
 }
 
-// roundForPairs raises a limit that the caller did not set, if no partition could keep it.
-func roundForPairs(edges *replica.Edges, k int, limit int64, imbalance *float64) int64 {
-	if imbalance == nil && limit%2 == 1 && !edgepart.Fits(edges, k, limit) {
-		return limit + 1
+// An arcLimit is the most arcs that a block may have.
+type arcLimit struct {
+	arcs   int64
+	raised bool
+}
+
+// newArcLimit returns the limit for k blocks. Opposite arcs share a block, so an
+// odd limit can be out of reach; it then rises by one, unless the caller set it.
+func newArcLimit(edges *replica.Edges, k int, imbalance *float64) arcLimit {
+	arcs := edges.Arcs()
+	share := (arcs + int64(k) - 1) / int64(k)
+	if imbalance != nil {
+		return arcLimit{arcs: problem.Limit(share, *imbalance)}
 	}
-	return limit
+	limit := problem.Limit(share, DefaultImbalance)
+	if edgepart.Fits(edges, k, limit) {
+		return arcLimit{arcs: limit}
+	}
+	return arcLimit{arcs: limit + 1, raised: true}
 }
 
 func (m VertexCutMethod) strategy() (strategy sbv.Strategy, isSBV bool) {
@@ -174,7 +185,7 @@ func (o *VertexCutOptions) check() error {
 	case !isSBV && o.Cycles != "":
 		return fmt.Errorf("%w: cycles applies to the sbv methods, not to %s", ErrOptions, o.Method)
 	}
-	return nil
+	return checkArcImbalance(o.Imbalance)
 }
 
 // splitAtBalanceVertices writes the block of each edge, and sets the splits.
@@ -186,7 +197,7 @@ func (r *VertexCutResult) splitAtBalanceVertices(ws *csr.Workspace, edges *repli
 		return err
 	}
 	for i, s := range splits {
-		r.Splits = append(r.Splits, Bisection{s.Block, int32(i + 1), s.Arcs[0], s.Arcs[1], s.CutVertices, s.Dominant})
+		r.Splits = append(r.Splits, VertexCutSplit{s.Block, int32(i + 1), s.Arcs[0], s.Arcs[1], s.CutVertices, s.Dominant})
 	}
 	return nil
 }

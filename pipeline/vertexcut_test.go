@@ -82,7 +82,7 @@ func TestVertexCutShapes(t *testing.T) {
 		for _, method := range vertexCutMethods {
 			t.Run(fmt.Sprint(name, "/", method), func(t *testing.T) {
 				for _, k := range []int{1, 2, 5} {
-					options := pipeline.VertexCutOptions{K: k, Method: method, Scores: true, Threads: 1}
+					options := pipeline.VertexCutOptions{K: k, Method: method, BalanceScores: true, Threads: 1}
 					result := checkVertexCut(t, d, options)
 					options.Threads = 3
 					if !reflect.DeepEqual(checkVertexCut(t, d, options), result) {
@@ -94,6 +94,23 @@ func TestVertexCutShapes(t *testing.T) {
 					}
 				}
 			})
+		}
+	}
+}
+
+func TestVertexCutRaisesOnlyALimitThatIsOutOfReach(t *testing.T) {
+	for _, test := range []struct {
+		name   string
+		d      *csr.Digraph
+		limit  int64
+		raised bool
+	}{
+		{"three pairs", digraphOf(4, func(u, v int32) bool { return u*v == 0 }), 4, true},
+		{"four pairs", digraphOf(5, func(u, v int32) bool { return u*v == 0 }), 4, false},
+		{"two pairs and two arcs", digraphOf(5, func(u, v int32) bool { return u == 0 || v == 0 && u < 3 }), 3, false},
+	} {
+		if result := checkVertexCut(t, test.d, pipeline.VertexCutOptions{K: 2}); result.Limit != test.limit || result.LimitRaised != test.raised {
+			t.Errorf("%s: the limit is %d (raised: %v), want %d (%v)", test.name, result.Limit, result.LimitRaised, test.limit, test.raised)
 		}
 	}
 }

@@ -8,7 +8,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
@@ -30,7 +29,8 @@ engines need. The sbv methods cut a directed graph halfway between its sources a
 sinks, into parts joined by bridge vertices; they have no balance limit.
 
 The output has a line "source target block" for each distinct arc. Opposite arcs share
-a block. Weights play no part.`,
+a block; where that puts an odd limit out of reach and --imbalance is not given, the limit
+rises by one line. Weights play no part.`,
 		Example: `  cleave vertexcut follows.txt.gz -k 64
   cleave vertexcut courses.csv -k 4 --method sbv-optimistic --bridges bridges.tsv --dot parts.dot`,
 		Args: operands("GRAPH"),
@@ -103,7 +103,7 @@ func (f *vertexcutFlags) run(j *job, path string) (err error) {
 		j.notef("%s will have %s edges; Graphviz draws up to about %s readably", f.dot, grouped(in.Arcs.M()), grouped(readableEdges))
 	}
 	options := f.options
-	options.Scores, options.Seed, options.Threads = f.scores != "", j.seed, j.threads
+	options.BalanceScores, options.Seed, options.Threads = f.scores != "", j.seed, j.threads
 	var result *pipeline.VertexCutResult
 	err = j.solve(func(progress func(pipeline.Progress)) (err error) {
 		options.Progress = progress
@@ -125,9 +125,7 @@ func (f *vertexcutFlags) run(j *job, path string) (err error) {
 	r := newEdgeReport(j, in, &result.EdgeMetrics)
 	r.Method, r.Splits, r.Output = options.Method, newBisectionReports(in, result.Splits), written[0]
 	if options.Method != pipeline.VertexCutBalanced {
-		r.Limit = nil
-	} else if share := (r.M + int64(r.K) - 1) / int64(r.K); options.Imbalance == nil && result.Limit > problem.Limit(share, pipeline.DefaultImbalance) {
-		j.notef("the limit is %d lines, not %d, so that opposite arcs can stay together", result.Limit, result.Limit-1)
+		r.limitReport = nil
 	}
 	return j.report(r, func(s *summary) { r.describe(s, in, written) })
 }

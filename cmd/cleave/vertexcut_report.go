@@ -16,7 +16,7 @@ type edgeReport struct {
 	Replicas          int64                    `json:"replicas"`
 	ReplicationFactor float64                  `json:"replication_factor"`
 	MaxBlock          int64                    `json:"max_block"`
-	Limit             *int64                   `json:"limit,omitempty"`
+	*limitReport                               // nil for a method without a limit
 	Feasible          bool                     `json:"feasible"`
 	scoresReport
 	Converted convertedReport   `json:"converted"`
@@ -25,6 +25,11 @@ type edgeReport struct {
 	Splits    []bisectionReport `json:"splits,omitempty"`
 
 	describeConverted bool // in the summary too
+}
+
+type limitReport struct {
+	Limit       int64 `json:"limit"`
+	LimitRaised bool  `json:"limit_raised"`
 }
 
 type edgeBlockReport struct {
@@ -66,10 +71,14 @@ type bisectionReport struct {
 	BalanceVertex *string  `json:"balance_vertex"`
 }
 
+// newEdgeReport also notes a raised limit.
 func newEdgeReport(j *job, in *input, m *pipeline.EdgeMetrics) edgeReport {
+	if m.LimitRaised {
+		j.notef("the limit is %d lines, not %d, so that opposite arcs can stay together; --imbalance sets a strict one", m.Limit, m.Limit-1)
+	}
 	r := edgeReport{
 		K: len(m.Blocks), CutVertices: len(m.Bridges), Replicas: m.Replicas, ReplicationFactor: m.ReplicationFactor,
-		MaxBlock: m.MaxBlock, Limit: &m.Limit, Feasible: m.Feasible,
+		MaxBlock: m.MaxBlock, limitReport: &limitReport{m.Limit, m.LimitRaised}, Feasible: m.Feasible,
 		scoresReport: newScoresReport(m.VertexCutScores), Converted: newConvertedReport(m.Converted),
 	}
 	for _, b := range m.Blocks {
@@ -93,7 +102,7 @@ func newConvertedReport(s pipeline.ConvertedScores) (r convertedReport) {
 	return r
 }
 
-func newBisectionReports(in *input, splits []pipeline.Bisection) (reports []bisectionReport) {
+func newBisectionReports(in *input, splits []pipeline.VertexCutSplit) (reports []bisectionReport) {
 	madeBy := make([]*int, len(splits)+1)
 	for i, s := range splits {
 		r := bisectionReport{
@@ -112,8 +121,10 @@ func newBisectionReports(in *input, splits []pipeline.Bisection) (reports []bise
 func (r *edgeReport) describe(s *summary, in *input, written []string) {
 	in.describe(s)
 	limit := "no limit"
-	if r.Limit != nil {
-		limit = "limit " + grouped(*r.Limit)
+	if r.limitReport != nil {
+		if limit = "limit " + grouped(r.Limit); r.LimitRaised {
+			limit += " (raised by one for opposite arcs)"
+		}
 	}
 	s.row("blocks", "%s; the fullest has %s of the %s lines, %s", grouped(r.K), grouped(r.MaxBlock), grouped(r.M), limit)
 	if empty := slices.IndexFunc(r.Blocks, func(b edgeBlockReport) bool { return b.Edges == 0 }); empty >= 0 {
