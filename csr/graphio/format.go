@@ -2,6 +2,7 @@ package graphio
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -88,7 +89,7 @@ func (r *reader) recognize() (formatEntry, error) {
 		name = formatOfBanner(head)
 	}
 	if name == "" {
-		name = FormatOf(r.member)
+		name = FormatOf(cmp.Or(r.member, r.name))
 	}
 	if name == "" {
 		name = formatOfContent(head, complete)

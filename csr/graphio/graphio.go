@@ -63,7 +63,8 @@ type Input struct {
 	IDs IDs
 	// Format is the format that was read.
 	Format Format
-	// Compression is empty, or "gzip", "zstd", "xz", "bzip2" or "zip".
+	// Compression is empty, or "gzip", "zstd", "xz", "bzip2", "zip" or, for an
+	// archive that is not compressed, "tar".
 	Compression string
 	// WeightScale is the power of ten by which the file's edge weights were
 	// multiplied to make them whole. It is 1 if they were whole.
@@ -141,6 +142,9 @@ func (r *reader) read() error {
 		return err
 	}
 	r.in.Format = format.name
+	if r.member != "" {
+		r.notef("read %.100q from the archive", r.member)
+	}
 	if err := r.checkOptions(); err != nil {
 		return err
 	}

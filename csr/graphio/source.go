@@ -29,7 +29,7 @@ type source struct {
 	pool offheap.Pool
 	name string // for messages
 
-	member      string // the name whose extension tells the format
+	member      string // the file that is read from an archive, or ""
 	compression string
 
 	window  []byte    // the text that is in memory and not consumed yet
@@ -53,7 +53,7 @@ type source struct {
 
 // withSource calls body with the text of a stream.
 func withSource(ws *csr.Workspace, stream io.Reader, name string, body func(s *source) error) (err error) {
-	s := &source{ws: ws, name: name, member: name, line: 1, maxLine: maxLineBytes, raw: meter{Reader: stream}}
+	s := &source{ws: ws, name: name, line: 1, maxLine: maxLineBytes, raw: meter{Reader: stream}}
 	defer s.close()
 	file := s.regularFile(stream)
 	plain, err := s.unwrap(file)
@@ -162,6 +162,8 @@ func (s *source) readFailure(err error) error {
 	switch _, refused := errors.AsType[refusal](err); {
 	case refused:
 		return s.errorAt(0, "%v", err)
+	case windowTooLarge(err):
+		return s.errorAt(0, "its %s window is over the limit of %d MiB; decompress it first", s.compression, maxWindowBytes>>20)
 	case s.compression == "":
 		return fmt.Errorf("%s: %w", s.name, err)
 	case errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, io.EOF):

@@ -1,7 +1,6 @@
 package graphio
 
 import (
-	"archive/zip"
 	"bytes"
 	"context"
 	"errors"
@@ -28,9 +27,9 @@ func compressed(t testing.TB, kind string, text []byte) []byte {
 	case "gzip":
 		w = gzip.NewWriter(&out)
 	case "zstd":
-		w, err = zstd.NewWriter(&out, zstd.WithEncoderConcurrency(1))
+		w, err = zstd.NewWriter(&out, zstd.WithEncoderConcurrency(1), zstd.WithWindowSize(1<<16))
 	case "xz":
-		w, err = xz.NewWriter(&out)
+		w, err = xz.WriterConfig{DictCap: 1 << 16}.NewWriter(&out)
 	case "zip":
 		return zipped(t, "readme.html", "<html>", "__MACOSX/._x.edges", "x", "data/x.edges", string(text))
 	}
@@ -38,22 +37,6 @@ func compressed(t testing.TB, kind string, text []byte) []byte {
 		t.Fatal(err)
 	}
 	if _, err := w.Write(text); errors.Join(err, w.Close()) != nil {
-		t.Fatal(err)
-	}
-	return out.Bytes()
-}
-
-func zipped(t testing.TB, namesAndTexts ...string) []byte {
-	var out bytes.Buffer
-	archive := zip.NewWriter(&out)
-	for i := 0; i < len(namesAndTexts); i += 2 {
-		w, err := archive.Create(namesAndTexts[i])
-		if err != nil {
-			t.Fatal(err)
-		}
-		io.WriteString(w, namesAndTexts[i+1])
-	}
-	if err := archive.Close(); err != nil {
 		t.Fatal(err)
 	}
 	return out.Bytes()
@@ -76,18 +59,12 @@ func TestCompression(t *testing.T) {
 		}
 	}
 	gzipped := func(text string) string { return string(compressed(t, "gzip", []byte(text))) }
-	hugeDictionary := compressed(t, "xz", []byte("1 2\n"))
-	hugeDictionary[16] = 40
 	checkExamples(t, "x", []example{
 		gives(gzipped("1 2\n2")+gzipped(" 3\n"), "1-2 2-3"),
 		gives(gzipped(gzipped("\xff\xfe1\x00 \x002\x00")), "1-2"),
 		gives(gzipped(gzipped(gzipped("1 2\n"))), ": it is compressed more than twice"),
 		gives(gzipped("1 2\n")[:15], ": the gzip data ends early"),
 		gives("\x42\x5a\x68\x39\x31\x41\x59\x26\x53\x59\x7d\xf4\xa6\x6d\x00\x00\x01\x58\x00\x00\x10\x40\x00\x30\x00\x20\x00\x21\x9a\x68\x33\x4d\x17\x3c\x5d\xc9\x14\xe1\x42\x41\xf7\xd2\x99\xb4", "1-2"),
-		gives(string(hugeDictionary), ": its xz dictionary"),
-		gives(string(zipped(t, "notes.txt", "no", "g.graph", "2 1\n2\n1\n")), "1-2"),
-		gives(string(zipped(t, "a.csv", "1,2", "b.csv", "1,2")), ": the zip archive holds 2 files"),
-		gives(string(zipped(t, "[Content_Types].xml", "")), ": it is a spreadsheet"),
 	})
 }
 

@@ -1,0 +1,65 @@
+package graphio
+
+import (
+	"archive/tar"
+	"archive/zip"
+	"bytes"
+	"io"
+	"testing"
+)
+
+func zipped(t testing.TB, namesAndTexts ...string) []byte {
+	var out bytes.Buffer
+	archive := zip.NewWriter(&out)
+	for i := 0; i < len(namesAndTexts); i += 2 {
+		w, err := archive.Create(namesAndTexts[i])
+		if err != nil {
+			t.Fatal(err)
+		}
+		io.WriteString(w, namesAndTexts[i+1])
+	}
+	if err := archive.Close(); err != nil {
+		t.Fatal(err)
+	}
+	return out.Bytes()
+}
+
+func tarred(t testing.TB, namesAndTexts ...string) []byte {
+	var out bytes.Buffer
+	archive := tar.NewWriter(&out)
+	for i := 0; i < len(namesAndTexts); i += 2 {
+		if err := archive.WriteHeader(&tar.Header{Name: namesAndTexts[i], Size: int64(len(namesAndTexts[i+1]))}); err != nil {
+			t.Fatal(err)
+		}
+		io.WriteString(archive, namesAndTexts[i+1])
+	}
+	if err := archive.Close(); err != nil {
+		t.Fatal(err)
+	}
+	return out.Bytes()
+}
+
+func TestArchives(t *testing.T) {
+	const matrix = "%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2\n"
+	tarredAndGzipped := func(t testing.TB, files ...string) []byte { return compressed(t, "gzip", tarred(t, files...)) }
+	for _, pack := range []func(testing.TB, ...string) []byte{zipped, tarred, tarredAndGzipped} {
+		archive := func(files ...string) string { return string(pack(t, files...)) }
+		whole := archive("g.edges", "1 2\n", "notes", "x")
+		checkExamples(t, "x", []example{
+			notes(archive("notes.txt", "no", "g.graph", "2 1\n2\n1\n"), "1-2", `read "g.graph" from the archive`),
+			gives(archive("g/", "", "g/README.g", "x", "g/meta.g", "x", "g/out.g", "% sym unweighted\n1 2\n", "g/ent.g.name", "x"), "1-2"),
+			gives(archive("g/g_b.mtx", "x", "g/g.mtx", matrix, "g/g_nodename.txt", "x"), "1-2"),
+			gives(archive("g_target.csv", "id,target\n1,0\n", "g_edges.csv", "id_1,id_2\n1,2\n", "g_features.json", "{}"), "1-2"),
+			gives(archive("g.edges.gz", string(compressed(t, "gzip", []byte("1 2\n")))), "1-2"),
+			gives(archive("a.csv", "1,2", "b.csv", "1,2"), ": the archive holds several files"),
+			gives(whole[:min(len(whole)-1, 1100)], ": the"),
+		})
+	}
+	checkExamples(t, "x", []example{
+		gives(string(zipped(t, "nodes.csv", "id,name\n1,a\n", "links.txt", "1 2\n")), "1-2"),
+		gives(string(zipped(t, "labels.txt", "1 2\n")), "1-2"),
+		gives(string(zipped(t, "readme", "1 2\n")), ": the zip archive holds no graph"),
+		gives(string(zipped(t, "[Content_Types].xml", "")), ": it is a spreadsheet"),
+		gives(string(tarred(t, "notes.txt", "1 2\n")), ": no file in the tar archive"),
+	})
+}
