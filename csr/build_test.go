@@ -2,8 +2,6 @@ package csr_test
 
 import (
 	"errors"
-	"fmt"
-	"log"
 	"maps"
 	"slices"
 	"testing"
@@ -12,25 +10,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/graphtest"
 	"github.com/cleave-graph/cleave/internal/rng"
 )
-
-func ExampleFromEdges() {
-	g, err := csr.FromEdges(new(csr.Workspace), 3, [][2]int32{{2, 1}, {0, 1}, {1, 2}, {0, 0}}, []int64{5, 1, 2, 9})
-	if err != nil {
-		log.Fatal(err)
-	}
-	fmt.Println(g.M(), g.Neighbors(1), g.TotalEdgeWeight())
-	// Output: 2 [0 2] 8
-}
-
-func ExampleFromArcs() {
-	ws := new(csr.Workspace)
-	d, err := csr.FromArcs(ws, 3, [][2]int32{{0, 1}, {1, 0}, {2, 1}}, nil)
-	if err != nil {
-		log.Fatal(err)
-	}
-	fmt.Println(d.M(), d.Reverse(ws).Successors(1), d.Undirected(ws).M())
-	// Output: 3 [0 2] 2
-}
 
 type arcWeights map[[2]int32]int64
 
@@ -80,7 +59,7 @@ func TestBuildersAgainstMaps(t *testing.T) {
 			slices.SortFunc(list, func(a, b [2]int32) int { return slices.Compare(a[:], b[:]) })
 		}
 		var weights []int64
-		forward, backward, both, upward := arcWeights{}, arcWeights{}, arcWeights{}, arcWeights{}
+		forward, both, upward := arcWeights{}, arcWeights{}, arcWeights{}
 		for i, arc := range list {
 			var w int64
 			if seed&2 != 0 {
@@ -89,7 +68,6 @@ func TestBuildersAgainstMaps(t *testing.T) {
 			}
 			if u, v := arc[0], arc[1]; u != v {
 				forward[arc] += w
-				backward[[2]int32{v, u}] += w
 				both[arc] += w
 				both[[2]int32{v, u}] += w
 				upward[[2]int32{min(u, v), max(u, v)}] += w
@@ -105,7 +83,7 @@ func TestBuildersAgainstMaps(t *testing.T) {
 			got  *csr.Digraph
 			want arcWeights
 		}{
-			"FromEdges": {bothWays(g), both}, "FromArcs": {d, forward}, "Reverse": {d.Reverse(ws), backward},
+			"FromEdges": {bothWays(g), both}, "FromArcs": {d, forward},
 			"Undirected": {bothWays(d.Undirected(ws)), both}, "Oriented": {g.Oriented(ws), upward},
 		} {
 			if c.got.N() != n || !maps.Equal(arcsOf(t, c.got), c.want) {

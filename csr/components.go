@@ -16,6 +16,9 @@ func Components(ws *Workspace, g *Graph, component []int32) int {
 		}
 		component[root], queue[0] = count, root
 		for head, tail := 0, 1; head < tail; head++ {
+			if queue[head]%work.Grain == 0 {
+				work.Check(ws)
+			}
 			for _, u := range g.Neighbors(queue[head]) {
 				if component[u] < 0 {
 					component[u], queue[tail] = count, u

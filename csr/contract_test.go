@@ -1,7 +1,6 @@
 package csr_test
 
 import (
-	"fmt"
 	"maps"
 	"slices"
 	"testing"
@@ -111,15 +110,6 @@ func TestComponentsAgainstRelaxation(t *testing.T) {
 			t.Errorf("seed %d: got %d components %v, want %d: %v", seed, count, component, want, lowest)
 		}
 	}
-}
-
-func ExampleContract() {
-	ws := csr.NewWorkspace(0)
-	defer ws.Close()
-	square, _ := csr.FromEdges(ws, 4, [][2]int32{{0, 1}, {1, 2}, {2, 3}, {3, 0}}, nil)
-	coarse := csr.Contract(ws, square, []int32{0, 0, 1, 1}, 2)
-	fmt.Println(coarse.VertexWeights, coarse.Adj, coarse.EdgeWeights)
-	// Output: [2 2] [1 0] [2 2]
 }
 
 func BenchmarkContract(b *testing.B) {

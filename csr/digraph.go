@@ -63,12 +63,6 @@ func (d *Digraph) Validate() error {
 	return validateColumn("Weights", d.Weights, len(d.Heads), MaxTotalWeight)
 }
 
-// Reverse returns d with every arc turned round, on the Go heap.
-func (d *Digraph) Reverse(ws *Workspace) *Digraph {
-	reversed := Digraph(adjacency.Transpose(ws, adjacency.Rows(*d)))
-	return &reversed
-}
-
 // Undirected returns the graph with an edge wherever d has an arc, with
 // ascending rows and on the Go heap. If d has weights, those of opposite arcs add up.
 func (d *Digraph) Undirected(ws *Workspace) *Graph {
@@ -82,12 +76,15 @@ func (d *Digraph) Undirected(ws *Workspace) *Graph {
 // higher end, on the Go heap.
 func (g *Graph) Oriented(ws *Workspace) *Digraph {
 	// Keeping the downward arcs and reversing them sorts the rows.
-	down := Digraph{Offsets: work.Heap[int64](g.N() + 1), Heads: work.Heap[int32](int(g.M()))}
+	down := adjacency.Rows{Offsets: work.Heap[int64](g.N() + 1), Heads: work.Heap[int32](int(g.M()))}
 	if g.EdgeWeights != nil {
 		down.Weights = work.Heap[int64](int(g.M()))
 	}
 	var kept int64
 	for v := range int32(g.N()) {
+		if v%work.Grain == 0 {
+			work.Check(ws)
+		}
 		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
 			if u := g.Adj[arc]; u < v {
 				down.Heads[kept] = u
@@ -99,5 +96,5 @@ func (g *Graph) Oriented(ws *Workspace) *Digraph {
 		}
 		down.Offsets[v+1] = kept
 	}
-	return down.Reverse(ws)
+	return new(Digraph(adjacency.Transpose(ws, down)))
 }

@@ -38,19 +38,14 @@ type input struct {
 func (j *job) readGraph(f *graphFlags, path string) (*input, error) {
 	start := time.Now()
 	options := f.options
-	options.StringIDs = f.ids == "string"
-	var err error
-	if f.format != "" {
-		if options.Format, err = graphio.ParseFormat(f.format); err != nil {
-			return nil, usageError{err}
-		}
-	}
+	options.Format, options.StringIDs = graphio.Format(f.format), f.ids == "string"
 	if show := j.bar.callback(); show != nil {
 		options.Progress = func(fraction float64) { show(pipeline.Progress{Phase: "read", Fraction: fraction}) }
 	}
 	ws := csr.NewWorkspace(j.threads)
 	defer ws.Close()
 	in := &input{name: path}
+	var err error
 	if path == standardStream {
 		in.name = "standard input"
 		in.Input, err = graphio.Read(j.ctx, ws, j.cmd.InOrStdin(), in.name, options)

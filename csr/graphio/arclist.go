@@ -6,6 +6,7 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/adjacency"
 	"github.com/cleave-graph/cleave/internal/offheap"
+	"github.com/cleave-graph/cleave/internal/work"
 )
 
 const (
@@ -69,6 +70,9 @@ func (l *arcList) add(tail, head int32, w weight) error {
 	at, err := l.extend(1)
 	if err != nil {
 		return err
+	}
+	if at%work.Grain == 0 { // one line may list them all
+		work.Check(l.ws)
 	}
 	l.arcs[at] = [2]int32{tail, head}
 	if l.weights != nil {

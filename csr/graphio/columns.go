@@ -101,6 +101,11 @@ func (t *table) checkNumberRows(l *layout) (cause string) {
 	if t.SourceColumn != "" || t.TargetColumn != "" || len(l.rows) < 3 || l.width < 3 {
 		return ""
 	}
+	const remedy = "; if it is a list of edges, pass --source-column 1 --target-column 2"
+	const matrix = "this looks like an adjacency matrix, which is not one of the formats" + remedy
+	if l.labelsBothAxes() || l.isSymmetric() {
+		return matrix
+	}
 	widths, binary := map[int]bool{}, true
 	for _, row := range l.rows {
 		values := leadingValues(row)
@@ -113,14 +118,35 @@ func (t *table) checkNumberRows(l *layout) (cause string) {
 			return len(digits) > 1 || digits[0] > '1'
 		})
 	}
-	const remedy = "; if it is a list of edges, pass --source-column 1 --target-column 2"
 	switch square := l.width-len(l.rows) <= 1 && l.width >= len(l.rows) || l.width > sampleRows; {
 	case len(widths) == 1 && binary && square && l.width > 3:
-		return "this looks like an adjacency matrix, which is not one of the formats" + remedy
+		return matrix
 	case len(widths) > 3 && t.delimiter == blanks:
 		return "the rows differ in length, like lists of neighbours; if this is a METIS file, pass --format metis" + remedy
 	}
 	return ""
+}
+
+// labelsBothAxes reports whether the first column repeats the header.
+func (l *layout) labelsBothAxes() bool {
+	for i, row := range l.rows {
+		if i+1 >= len(l.names) || !bytes.Equal(row.field(0), l.names[i+1]) {
+			return false
+		}
+	}
+	return true
+}
+
+// isSymmetric reports whether the rows start a square of more than three that equals its transpose.
+func (l *layout) isSymmetric() bool {
+	for i, row := range l.rows {
+		for j, earlier := range l.rows[:i] {
+			if len(row.fields) < len(l.rows) || !bytes.Equal(row.field(j), earlier.field(i)) {
+				return false
+			}
+		}
+	}
+	return len(l.rows) > 3
 }
 
 // findDecimal looks for weights that only one decimal mark explains. Failing

@@ -18,7 +18,7 @@ func (r *reader) readDIMACS() error {
 		size = parseCounts(words[len(words)-2:])
 	}
 	if size == nil {
-		return r.errorHere(`want a problem line such as "p edge 12 31", but found %s%s`, shown(line), r.edgeListHint(r.window))
+		return r.errorHere(`want a problem line such as "p edge 12 31", but found %s%s`, shown(line), edgeListHint(r.window))
 	}
 	kind := string(bytes.ToLower(words[1]))
 	if kind == "cnf" || kind == "wcnf" {

@@ -2,6 +2,7 @@ package graphio
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -70,9 +71,9 @@ func (t *table) countsVertices(n int32) bool {
 // readPreamble consumes the comments and empty lines at the start.
 func (r *reader) readPreamble() (above preamble) {
 	for comments := 0; ; {
-		head, _ := r.firstLines()
-		line := trim(head[:lineEnd(head, 0)])
-		if len(head) == 0 || len(line) > 0 && !isComment(line) && !bytes.HasPrefix(line, []byte("// ")) {
+		next := r.peekLine()
+		line := trim(next)
+		if len(next) == 0 || len(line) > 0 && !isComment(line) && !bytes.HasPrefix(line, []byte("// ")) {
 			return above
 		}
 		if line, _ = r.nextLine(); len(line) == 0 {
@@ -84,7 +85,7 @@ func (r *reader) readPreamble() (above preamble) {
 		}
 		words := bytes.Fields(above.last)
 		if comments == 1 {
-			above.konect = konectKind(line)
+			above.konect = cmp.Or(konectKind(line), networkRepositoryKind(line))
 		} else if counts := parseCounts(words); comments == 2 && above.konect != "" && len(counts) > 0 {
 			above.edges = counts[0]
 		}
@@ -95,20 +96,39 @@ func (r *reader) readPreamble() (above preamble) {
 	}
 }
 
-// konectKind returns the first word of a KONECT banner, or "".
-func konectKind(line []byte) string {
-	if words := bytes.Fields(bytes.TrimLeft(line, "%")); len(words) > 0 && line[0] == '%' {
-		if kind := strings.ToLower(string(words[0])); kind == "sym" || kind == "asym" || kind == "bip" {
-			return kind
-		}
+// bannerKind returns the first word, in lower case, of a line such as
+// "% sym unweighted", or "" for a line that is not so short.
+func bannerKind(line []byte) string {
+	if words := blanks.split(nil, bytes.TrimLeft(line, "%"), 4); len(words) > 0 && len(words) < 4 && line[0] == '%' {
+		return strings.ToLower(string(words[0]))
 	}
 	return ""
 }
 
+// konectKind returns the first word of a KONECT banner, or "".
+func konectKind(line []byte) string {
+	if kind := bannerKind(line); kind == "sym" || kind == "asym" || kind == "bip" {
+		return kind
+	}
+	return ""
+}
+
+// networkRepositoryKind is konectKind for the banners that Network Repository spells out.
+func networkRepositoryKind(line []byte) string {
+	if !bytes.HasSuffix(line, []byte("weighted")) {
+		return ""
+	}
+	return map[string]string{"undirected": "sym", "directed": "asym", "bipartite": "bip"}[bannerKind(line)]
+}
+
 func (r *reader) compareWith(above preamble, entries int64) {
 	g := r.in.Graph
-	if above.edges > 0 && above.edges != entries && above.edges != g.M() {
+	switch {
+	case above.edges == 0 || above.edges == entries || above.edges == g.M() || above.edges == g.M()+r.in.Loops:
+	case above.edges > entries:
 		r.notef("a comment says %s, but the file lists %d; it may be cut short", counted(above.edges, "edge"), entries)
+	default:
+		r.notef("a comment says %s, but the file lists %d", counted(above.edges, "edge"), entries)
 	}
 	if above.nodes > 0 && above.nodes != int64(g.N()) {
 		r.notef("a comment says %s, but the edges name %d", counted(above.nodes, "node"), g.N())

@@ -49,6 +49,34 @@ func ExampleReadFile() {
 	// 30 1
 }
 
+func ExampleInput_WriteEdgePartition() {
+	ws := new(csr.Workspace)
+	in, err := graphio.Read(context.Background(), ws, strings.NewReader("7 5\n5 9\n"), "arcs.txt", graphio.Options{KeepArcs: true})
+	if err != nil {
+		log.Fatal(err)
+	}
+	if err := in.WriteEdgePartition(ws, os.Stdout, []int32{0, 1}); err != nil {
+		log.Fatal(err)
+	}
+	// Output:
+	// 5	9	0
+	// 7	5	1
+}
+
+func ExampleInput_ReadEdgePartition() {
+	ctx, ws := context.Background(), new(csr.Workspace)
+	in, err := graphio.ReadFile(ctx, ws, "testdata/path.txt", graphio.Options{KeepArcs: true})
+	if err != nil {
+		log.Fatal(err)
+	}
+	partition, err := in.ReadEdgePartition(ctx, ws, "testdata/path.edges.part")
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(partition.K, partition.Blocks)
+	// Output: 2 [0 1]
+}
+
 func ExampleReadTargetWeights() {
 	fmt.Println(graphio.ReadTargetWeights("testdata/half.tpwgts", 3, 1))
 	// Output: [[0.5] [0.25] [0.25]] <nil>

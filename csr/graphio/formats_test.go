@@ -2,8 +2,11 @@ package graphio
 
 import (
 	"errors"
+	"fmt"
 	"strings"
 	"testing"
+
+	"github.com/cleave-graph/cleave/internal/graphtest"
 )
 
 var metisExamples = []example{
@@ -57,6 +60,11 @@ var edgeListExamples = []example{
 	gives("1 2\n2 3\n3\n", ":3: want two ids"),
 	gives("a,b\n,2\n2,3\n3,4\n", ":2: an id is empty"),
 	notes("# Nodes: 3 Edges: 9\n1 2\n2 3\n", "1-2 2-3", "cut short"),
+	gives("# links\n\n%C3%81ed\tBede\n%E2%82%AC\tBede\nBede\tYork\n", "%C3%81ed-Bede Bede-%E2%82%AC Bede-York"),
+	gives("from,to\n1,2\n#DIV/0!,3\n3,4\n", `:3: the id "#DIV/0!" is a spreadsheet's error`),
+	gives("from,to\nann,#N/A\nbob,#N/A\n", `:2: the id "#N/A" is a spreadsheet's error`),
+	with("from,to\n#N/A,ann\n", "#N/A-ann", "", Options{StringIDs: true}),
+	gives("graphs trees {}\ntrees paths {'weight': 2}\n", "graphs-trees trees-paths"),
 	notes("4 3\n1 2\n2 3\n3 4\n", "1-2 2-3 3-4", "--header yes"),
 	with("5 2\n1 2\n2 3\n", "1-2 2-3", "", Options{Header: new(true)}),
 	with("from,to\nto,fro\n", "from-to to-fro", "", Options{Header: new(false)}),
@@ -100,15 +108,20 @@ var edgeListExamples = []example{
 	with("1 2 1\n2 3 NaN\n", `:2: the weight "NaN" is not finite`, "", third),
 	with("1 2 1\n2 3\n", ":2: the line has no column 3", "", third),
 	with("1 2 1152921504606846976\n2 3 1\n", ": the edge weights add up", "", third),
+	with("# nothing\n", ": the file has no vertices", "", named),
 	with("a,b,c\n1,2,3\n", `:1: there is no column "weight"`, "", named),
 
 	notes("% bip unweighted\n% 3 2 2\n1 1\n1 2\n2 1\n", "L1-R1 L1-R2 L2-R1", "bipartite"),
+	notes("% bipartite unweighted\n1,1\n1,2\n", "L1-R1 L1-R2", "bipartite"),
+	gives("% bipartite graph\n1 3\n2 3\n", "1-3 2-3"),
 	gives("\n<!DOCTYPE html>\n<html>", ":2: this is an HTML page"),
 	gives("404: Not Found", `:1: "404: Not Found" does not look like an edge`),
 	gives("{\n\"nodes\": []}", ":1: this is JSON"),
 	gives("digraph g {\na -> b\n}", ":1: this is Graphviz"),
 	gives("\x7fELF\x02\x00\x00", ":1: this is binary"),
 	gives("0,1,1,0\n1,0,0,1\n1,0,0,1\n0,1,1,0\n", ":1: this looks like an adjacency matrix"),
+	gives(",a,b,c\na,0,2.5,0\nb,1,0,7\nc,0,3,0\n", ":1: this looks like an adjacency matrix"),
+	gives("0 2 5 0\n2 0 0 7\n5 0 0 3\n0 7 3 0\n", ":1: this looks like an adjacency matrix"),
 	gives("0 1 2 3 4\n1 2 3 4\n2 3 4\n3 4\n", ":1: the rows differ in length"),
 	gives("a "+strings.Repeat("b", maxIDBytes+1)+"\n", ":1: the id"),
 }
@@ -142,6 +155,9 @@ var pajekExamples = []example{
 	gives("*vertices 4\n*Arcslist\n1 2 3\n*Edgeslist\n4 -3\n*Partition p\n*Vertices 4\n1\n1\n2\n2\n", "1-2 1-3 3-4"),
 	with("*Vertices 3\n*Edges\n1 2 2.5\n2 3\n", "1-2:2.5 2-3:1", "", third),
 	with("*Vertices 3\n*Matrix\n0 2 0\n0 0 0.5\n0.0 0 0\n", "1-2:2 2-3:0.5", "", third),
+	with("/* remark */\n*Vertices 3\n*Edges\n1 2 [5-10]\n2 3 4 [7-*]\n", "1-2:1 2-3:4", "", third),
+	gives("*Vertices 2\n*Matrix\n0.0e+01 0e5\n0 0\n", "1 2"),
+	notes("*Partition p\n*Vertices 1\n1\n*Vector v\n*Vertices 1\n1\n*Network n\n*Vertices 1\n", "1", "ignored 2 sections"),
 	gives("*Vertices 3 1\n*Matrix\n0 1\n", "1-3 2"),
 	gives("*Vertices 2\n*Matrix\n0 1\n", ":3: the matrix ends after 2"),
 	gives("*Vertices 2\n*Edges\n1 3\n", `:3: "3" is not one of`),
@@ -152,6 +168,7 @@ var pajekExamples = []example{
 var gmlExamples = []example{
 	notes(`Creator "x [ y" graph[node[id 5 label "a ] b" graphics[id 9]]node[id 2]node[id 7]edge[source 5 target 2 value 3]]`, "2-5 7", `["value"]`),
 	with("graph [ # note\n edge [ source \"a&amp;b\" target \"c\" Weight 0.5 ] node [ id \"c\" ] node [ id \"a&amp;b\" ] ]", "a&b-c:0.5", "", named),
+	gives(`graph [ node [ id 1 label "{" ] ]`, "1"),
 	gives("graph [\nnode [ id 1 ]\nedge [ source 1 target 2 ]\n]", `:3: an edge ends at "2"`),
 	gives("graph [\nnode [ id 1 ]\nnode [ id 1 ]\n]", ":3: a second node"),
 	gives("graph [\nnode [ id 1 ]\n", ":1: the list that starts here"),
@@ -164,6 +181,9 @@ var graphMLExamples = []example{
 	with(`<graphml><key id="d0" for="edge" attr.name="weight"><default>2</default></key><graph edgedefault="directed">
 		<node id="a"/><node id="b"><graph><node id="c"/></graph></node><node id="d"/>
 		<edge source="a" target="b"><data key="d0"> 1.5 </data></edge><edge source="c" target="b"/></graph></graphml>`, "a-b:1.5 b-c:2 d", "", named),
+	with(`<graphml><graph><node id="a"/><node id="b"/><edge source="a" target="b"><graph><node id="c"/>
+		<edge source="c" target="b"><data key="weight">2</data></edge></graph><data key="weight">3</data></edge></graph></graphml>`, "a-b:3 b-c:2", "", named),
+	gives("<!-- "+strings.Repeat("<a href='x'/> ", 500)+"--><graphml><graph><node id='a'/></graph></graphml>", "a"),
 	gives("<?xml version='1.0' encoding='ISO-8859-1'?><graphml><graph><node id='\xe9'/></graph></graphml>", "é"),
 	gives("<graphml><graph>\n<node id='a'/>\n<edge source='a'/></graph></graphml>", ":3: an edge needs"),
 	gives("<graphml><graph>\n<node id='a'/>\n", ":3: the XML is faulty"),
@@ -190,6 +210,8 @@ func TestRecognition(t *testing.T) {
 		{"-", "% cycle\n4 4\n2 4\n1 3\n2 4\n1 3\n", METIS},
 		{"-", "2 1 11\n5 2 7\n6 1 7\n", METIS},
 		{"-", "3 0\n\n\n\n", METIS},
+		{"-", string(written(t, FromGraph(graphtest.Star(20_000)), METIS)), METIS},
+		{"x.graph", "% sym means that both ends list an edge\n2 1\n2\n1\n", METIS},
 		{"-", "3 2\n2 1\n1 3\n", EdgeList},
 		{"-", "1 0\n", EdgeList},
 		{"-", "2 1 1\n1 2 1\n", EdgeList},
@@ -205,7 +227,7 @@ func TestRecognition(t *testing.T) {
 		{"X.EDGES.GZ", "3 3\n2 3\n1 3\n1 2\n", EdgeList},
 	} {
 		if in, err := readText(t, c.name, c.text, Options{}); err != nil || in.Format != c.want {
-			t.Errorf("%s, %q: got %+v, %v; want %s", c.name, c.text, in, err, c.want)
+			t.Errorf("%s, %.100q: got %.100v, %v; want %s", c.name, c.text, fmt.Sprint(in), err, c.want)
 		}
 	}
 }

@@ -4,45 +4,88 @@ import (
 	"bytes"
 	"errors"
 	"math"
+	"reflect"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/cleave-graph/cleave/csr"
 )
 
-// fuzzFormat requires that a text gives a clear error or a valid graph, whose
-// ids survive an edge list and the partition files.
-func fuzzFormat(f *testing.F, format Format, seeds []example) {
-	for _, e := range seeds {
-		if len(e.text) < 1000 {
-			f.Add([]byte(e.text), e.WeightColumn != "", e.Lenient || e.StringIDs)
+// fuzzedOptions turns the bits of a number into options that suit the format.
+func fuzzedOptions(format Format, bits uint16) Options {
+	choose := func(choices ...string) string {
+		choice := choices[int(bits)%len(choices)]
+		bits /= uint16(len(choices))
+		return choice
+	}
+	o := Options{Format: format, KeepArcs: true, WeightColumn: choose("", "3", "weight")}
+	o.Lenient = choose("", "lenient") != ""
+	o.StringIDs = o.Lenient
+	switch format {
+	case METIS:
+		o.WeightColumn = ""
+	case EdgeList:
+		o.SourceColumn, o.TargetColumn = choose("", "2", "a"), choose("", "1", "4", "b")
+		o.Delimiter, o.Decimal = choose("\x00", " ", "\t", ",", ";", ":")[0], choose("\x00", ".", ",")[0]
+		if header := choose("", "yes", "no"); header != "" {
+			o.Header = new(header == "yes")
 		}
 	}
-	f.Fuzz(func(t *testing.T, text []byte, weighted, loose bool) {
-		o := Options{Format: format, KeepArcs: true, Lenient: loose, StringIDs: loose}
-		if weighted && (format == GML || format == GraphML) {
-			o.WeightColumn = "weight"
-		} else if weighted {
-			o.WeightColumn = "3"
+	return o
+}
+
+// manyVertices matches a header that rightly takes long to read, as it declares millions of vertices.
+var manyVertices = regexp.MustCompile(`(^|\D)0*[1-9]\d{4,7}(\D|$)`)
+
+func fuzzFormat(f *testing.F, format Format, seeds []example) {
+	for _, e := range seeds {
+		if len(e.text) < 4000 {
+			f.Add([]byte(e.text), uint16(2*bit(e.WeightColumn != "")+3*bit(e.Lenient || e.StringIDs)))
 		}
-		checkAnyText(t, text, o)
+	}
+	f.Fuzz(func(t *testing.T, text []byte, options uint16) {
+		if format == EdgeList || format == GML || format == GraphML || !manyVertices.Match(text[:min(len(text), 100)]) {
+			checkAnyText(t, text, fuzzedOptions(format, options))
+		}
 	})
 }
 
+// isClear reports whether an error is about the file, and blames none but a line that it has.
+func isClear(err error, text []byte) bool {
+	fault, ok := errors.AsType[*FileError](err)
+	lines := int64(1 + bytes.Count(text, newline) + bytes.Count(text, []byte("\r")))
+	return ok && fault.Cause != "" && fault.Line >= 0 && (fault.Line <= lines || compressionOf(text) != "" || isTar(text))
+}
+
+// checkAnyText requires a clear error or a valid graph, which survives the files that can be written of it.
 func checkAnyText(t *testing.T, text []byte, o Options) {
 	in, err := Read(t.Context(), new(csr.Workspace), bytes.NewReader(text), "x", o)
-	if _, isFault := errors.AsType[*FileError](err); isFault || errors.Is(err, ErrOptions) {
+	if isClear(err, text) || errors.Is(err, ErrOptions) {
 		return
 	}
 	if err == nil {
 		err = errors.Join(in.Graph.Validate(new(csr.Workspace)), in.Arcs.Validate())
 	}
-	if err != nil || in.Graph.N() == 0 || !(in.WeightScale > 0) {
+	if err != nil || in.Graph.N() == 0 || !(in.WeightScale > 0) || in.IDs.count != in.Graph.N() {
 		t.Fatalf("%+v: %v", in, err)
 	}
-	if in.Graph.N() < 1000 && in.IDs.words.len() > 0 {
+	switch {
+	case in.Graph.N() > 1000:
+	case in.IDs.words.len() > 0:
 		checkPartitionFiles(t, in)
 		checkEdgeListComesBack(t, in)
+	default:
+		checkMETISComesBack(t, in)
+	}
+}
+
+func checkMETISComesBack(t *testing.T, in *Input) {
+	again, err := readText(t, "x.graph", string(written(t, in, METIS)), Options{})
+	if err != nil || !slices.Equal(again.Graph.Offsets, in.Graph.Offsets) || !slices.Equal(again.Graph.Adj, in.Graph.Adj) ||
+		again.Graph.TotalEdgeWeight() != in.Graph.TotalEdgeWeight() || again.Graph.TotalVertexWeight() != in.Graph.TotalVertexWeight() {
+		t.Fatalf("%+v does not come back: %v", in.Graph, err)
 	}
 }
 
@@ -67,35 +110,53 @@ func FuzzPajek(f *testing.F)        { fuzzFormat(f, Pajek, pajekExamples) }
 func FuzzGML(f *testing.F)          { fuzzFormat(f, GML, gmlExamples) }
 func FuzzGraphML(f *testing.F)      { fuzzFormat(f, GraphML, graphMLExamples) }
 
-// FuzzRecognition covers the compressions and encodings too.
 func FuzzRecognition(f *testing.F) {
-	seeds := []example{metisExamples[1], edgeListExamples[1], matrixMarketExamples[0], dimacsExamples[0], pajekExamples[0], gmlExamples[0], graphMLExamples[0],
-		{text: "\xfe\xff\x001\x00 \x002"}, {text: "[1]\n"}}
-	for _, kind := range []string{"gzip", "zstd", "xz", "zip"} {
-		seeds = append(seeds, example{text: string(compressed(f, kind, []byte("1 2\n2 3\n")))})
-	}
-	fuzzFormat(f, "", seeds)
+	fuzzFormat(f, "", []example{metisExamples[0], metisExamples[1], edgeListExamples[1], matrixMarketExamples[0], dimacsExamples[0],
+		pajekExamples[0], gmlExamples[0], graphMLExamples[0], {text: "[1]\n"}, {text: "digraph {\n"}, {text: "% bip\n1 1\n"}})
 }
 
-func FuzzPartition(f *testing.F) {
-	in := mustRead(f, "x.csv", "source,target\n1,2\n2,a\n", Options{KeepArcs: true})
-	for _, text := range []string{"0\n1\n-1\n", "id,block\n\"a\",1\n", "1\t2\t0\n"} {
-		f.Add([]byte(text))
+// FuzzUnwrap covers the compressions, archives and encodings.
+func FuzzUnwrap(f *testing.F) {
+	const text = "1 2\n2 3\n"
+	for _, kind := range []string{"gzip", "zstd", "xz", "zip"} {
+		f.Add(compressed(f, kind, []byte(text)))
 	}
-	f.Fuzz(func(t *testing.T, text []byte) {
-		path := tempFile(t, "p", text)
-		read := in.ReadPartition
-		if edges, _ := IsEdgePartition(t.Context(), path); edges {
-			read = in.ReadEdgePartition
-		}
-		p, err := read(t.Context(), new(csr.Workspace), path)
-		if err != nil {
-			return
-		}
-		for _, b := range p.Blocks {
-			if b < -1 || int(b) >= p.K {
-				t.Fatalf("block %d of %d", b, p.K)
+	f.Add(tarred(f, "g/out.g", text))
+	f.Add(compressed(f, "gzip", tarred(f, "g/g.mtx", text)))
+	for _, seed := range []string{bzipped, "\xfe\xff\x001\x00 \x002", "1\x00 \x002\x00\r\x003\x00", "\xff\xfe\x00\x001\x00\x00\x00", "1 2\r2 3"} {
+		f.Add([]byte(seed))
+	}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		_, err := parseText(t, data, func(s *source) (lines int, err error) {
+			for _, ok := s.nextLine(); ok && s.taken < 1<<18; _, ok = s.nextLine() {
+				lines++
 			}
+			return lines, nil
+		})
+		if err != nil && !isClear(err, data) {
+			t.Fatal(err)
+		}
+	})
+}
+
+// FuzzPartition covers partitions of vertices and of edges, for ids of each kind.
+func FuzzPartition(f *testing.F) {
+	var inputs []*Input
+	for _, text := range []string{"1,2\n2,3\n", "1,20\n20,3\n", "-1,02\n2,3\n", "1,2\n2,a\na,#b\n"} {
+		inputs = append(inputs, mustRead(f, "x.csv", "source,target\n"+text, Options{KeepArcs: true}))
+	}
+	for i, text := range []string{"0\n1\n-1\n", "1\t20\t0\n", "2\n-1 0\n3 1\n", "id,block\n\"a\",1\n"} {
+		f.Add([]byte(text), uint8(i))
+	}
+	f.Fuzz(func(t *testing.T, text []byte, which uint8) {
+		in := inputs[int(which)%len(inputs)]
+		parse, items := in.parsePartition, in.Graph.N()
+		if edges, _ := parseText(t, text, hasThreeColumns); edges {
+			parse, items = in.parseEdgePartition, len(in.Arcs.Heads)
+		}
+		p, err := parseText(t, text, parse)
+		if !isClear(err, text) && (err != nil || len(p.Blocks) != items || slices.Min(p.Blocks) < -1 || int(slices.Max(p.Blocks)) != p.K-1) {
+			t.Fatalf("%+v: %v", p, err)
 		}
 	})
 }
@@ -103,7 +164,10 @@ func FuzzPartition(f *testing.F) {
 func FuzzTargetWeights(f *testing.F) {
 	f.Add("0 = 0.25\n1-2:1 = 0.3\n")
 	f.Fuzz(func(t *testing.T, text string) {
-		shares, err := ReadTargetWeights(tempFile(t, "t", []byte(text)), 4, 2)
+		shares, err := parseText(t, []byte(text), func(s *source) ([][]float64, error) { return parseShares(s, 4, 2) })
+		if err != nil && !isClear(err, []byte(text)) {
+			t.Fatal(err)
+		}
 		for kind := 0; err == nil && kind < 2; kind++ {
 			total := 0.0
 			for _, block := range shares {
@@ -112,6 +176,35 @@ func FuzzTargetWeights(f *testing.F) {
 			if !(math.Abs(total-1) < 1e-9) {
 				t.Fatalf("the shares are %v", shares)
 			}
+		}
+	})
+}
+
+// FuzzTableLoops compares a table's vector and word loops with its general one.
+func FuzzTableLoops(f *testing.F) {
+	const weighted, counted, tagged = 4, 8, 16 // after two bits for the delimiter
+	for row, options := range map[string]uint8{"1 22\n333\t4444 5\r\n": 0, "1\t2\t3\n": 1, "1,20,0.5\n": 2 | weighted, "7;8;\"9\"\n": 3,
+		"1 2 3\n": counted | weighted, "e 1 2\na 3 4 5\n": tagged} {
+		f.Add([]byte(strings.Repeat(row, 12)), options)
+	}
+	f.Fuzz(func(t *testing.T, text []byte, options uint8) {
+		if len(text) == 0 {
+			return
+		}
+		table := &table{arcList: new(reader).newArcList(), delimiter: delimiter(" \t,;"[options&3]), head: 1, weight: 3*bit(options&weighted != 0) - 1}
+		if options&(counted|tagged) != 0 {
+			table.delimiter, table.vertices, table.tagged = blanks, 5000, options&tagged != 0
+		}
+		fast := chunk[tableChunk]{text: text, lines: int64(bytes.Count(text, newline))}
+		table.parse(&fast)
+		var want tableChunk
+		for at, end := 0, 0; at < len(text) && want.fault == ""; at = end {
+			end = table.recordEnd(text, at)
+			want.fault = table.parseRow(&want, text[at:end], at)
+		}
+		got := fast.parsed
+		if got.fault != want.fault || !slices.Equal(got.arcs, want.arcs) || !slices.Equal(got.weights, want.weights) || !reflect.DeepEqual(got.unknown, want.unknown) {
+			t.Fatalf("got %v %v %q, want %v %v %q", got.arcs, got.weights, got.fault, want.arcs, want.weights, want.fault)
 		}
 	})
 }

@@ -23,7 +23,8 @@ import (
 
 // Options say how to read a graph. The zero value recognizes what it can.
 type Options struct {
-	// Format overrides the recognition of the format.
+	// Format overrides the recognition of the format. An extension such as "tsv"
+	// serves too, in any letter case.
 	Format Format
 	// WeightColumn takes edge weights from a column, given by its name or its
 	// number from 1, or from the GML or GraphML attribute of that name. Without
@@ -111,12 +112,16 @@ func ReadFile(ctx context.Context, ws *csr.Workspace, path string, o Options) (*
 // Read is [ReadFile] for a stream. The name appears in messages, and its
 // extension helps to recognize the format.
 func Read(ctx context.Context, ws *csr.Workspace, stream io.Reader, name string, o Options) (*Input, error) {
+	var err error
+	if o.Format, err = o.Format.canonical(); err != nil {
+		return nil, err
+	}
 	var report func(string, float64)
 	if o.Progress != nil {
 		report = func(_ string, fraction float64) { o.Progress(fraction) }
 	}
 	in := &Input{WeightScale: 1}
-	err := work.Run(ctx, ws, report, func() error {
+	err = work.Run(ctx, ws, report, func() error {
 		work.Phase(ws, "read")
 		return withSource(ws, stream, name, func(s *source) error {
 			in.Compression = s.compression

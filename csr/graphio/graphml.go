@@ -20,13 +20,17 @@ type graphMLReader struct {
 	open    []string // the names of the open elements
 	graphs  int
 
-	keys     map[string]string // the attribute name of each key for edges
-	key      string            // the attribute that the open key element declares, if it is for edges
-	fallback []byte            // the weight's default
+	keys map[string]string // the attribute name of each key for edges
+	key  string            // the attribute that the open key element declares, if it is for edges
 
-	source, target, value []byte // of the open edge
-	edgeLine              int64
-	collect               *[]byte // where text goes, or nil
+	edges      []graphMLEdge // those that are open; an edge may hold a graph
+	collecting bool          // a weight, into text
+	text       []byte
+}
+
+type graphMLEdge struct {
+	source, target, value []byte
+	line                  int64
 }
 
 // A tokenLimit stops the decoder from collecting a token without end.
@@ -35,9 +39,13 @@ type tokenLimit struct {
 	left int
 }
 
+func tokenTooLong() error {
+	return refusal(fmt.Sprintf("a tag or text is longer than the limit of %d MiB", maxLineBytes>>20))
+}
+
 func (t *tokenLimit) Read(p []byte) (int, error) {
 	if t.left < 0 {
-		return 0, refusal(fmt.Sprintf("a tag or text is longer than the limit of %d MiB", maxLineBytes>>20))
+		return 0, tokenTooLong()
 	}
 	n, err := t.Reader.Read(p)
 	t.left -= n
@@ -64,10 +72,12 @@ func (r *reader) readGraphML() error {
 		case xml.StartElement:
 			err = g.start(t, int64(line))
 		case xml.EndElement:
-			err = g.end()
+			err = g.end(int64(line))
 		case xml.CharData:
-			if g.collect != nil && len(*g.collect) < maxIDBytes {
-				*g.collect = append(*g.collect, t...)
+			if g.collecting {
+				if g.text = append(g.text, t...); len(g.text) > maxLineBytes {
+					err = r.errorAt(int64(line), "%s", tokenTooLong())
+				}
 			}
 		}
 		if err != nil {
@@ -115,9 +125,7 @@ func (g *graphMLReader) start(element xml.StartElement, line int64) error {
 	case [2]string{"graphml", "key"}:
 		g.declareKey(element)
 	case [2]string{"key", "default"}:
-		if g.key != "" && strings.EqualFold(g.key, g.WeightColumn) {
-			g.fallback, g.collect = []byte{}, &g.fallback
-		}
+		g.collecting, g.text = g.key != "" && strings.EqualFold(g.key, g.WeightColumn), []byte{}
 	case [2]string{"graphml", "graph"}:
 		if g.graphs++; g.graphs > 1 {
 			return g.errorAt(line, "a second graph starts here; a file must hold one")
@@ -126,16 +134,14 @@ func (g *graphMLReader) start(element xml.StartElement, line int64) error {
 	case [2]string{"graph", "node"}:
 		return g.addNode(attribute(element, "id"), line)
 	case [2]string{"graph", "edge"}:
-		g.source, g.target, g.value, g.edgeLine = attribute(element, "source"), attribute(element, "target"), g.fallback, line
+		g.edges = append(g.edges, graphMLEdge{source: attribute(element, "source"), target: attribute(element, "target"), line: line})
 		g.in.Directed = g.in.Directed || string(attribute(element, "directed")) == "true"
 	case [2]string{"edge", "data"}:
 		name := string(attribute(element, "key"))
 		if declared, ok := g.keys[name]; ok {
 			name = declared
 		}
-		if g.isWeight(name) {
-			g.value, g.collect = []byte{}, &g.value
-		}
+		g.collecting, g.text = g.isWeight(name), []byte{}
 	case [2]string{"graph", "hyperedge"}:
 		return g.errorAt(line, "hyperedges cannot be read")
 	}
@@ -153,11 +159,24 @@ func (g *graphMLReader) declareKey(element xml.StartElement) {
 	}
 }
 
-func (g *graphMLReader) end() error {
-	place := g.place()
-	g.open, g.collect = g.open[:len(g.open)-1], nil
-	if place == [2]string{"graph", "edge"} {
-		return g.addEdge(g.source, g.target, g.value, g.edgeLine)
+func (g *graphMLReader) end(line int64) error {
+	place, collected := g.place(), g.collecting
+	g.open = g.open[:len(g.open)-1]
+	switch place {
+	case [2]string{"key", "default"}:
+		if g.collecting = false; collected && len(trim(g.text)) > 0 {
+			w, err := g.weightOf(g.text, line)
+			g.fallback = &w
+			return err
+		}
+	case [2]string{"edge", "data"}:
+		if g.collecting = false; collected && len(g.edges) > 0 {
+			g.edges[len(g.edges)-1].value = g.text
+		}
+	case [2]string{"graph", "edge"}:
+		edge := g.edges[len(g.edges)-1]
+		g.edges = g.edges[:len(g.edges)-1]
+		return g.addEdge(edge.source, edge.target, edge.value, edge.line)
 	}
 	return nil
 }

@@ -17,6 +17,10 @@ func readText(t testing.TB, name, text string, o Options) (*Input, error) {
 	return Read(t.Context(), new(csr.Workspace), strings.NewReader(text), name, o)
 }
 
+func parseText[T any](t testing.TB, text []byte, parse func(*source) (T, error)) (T, error) {
+	return parseStream(t.Context(), new(csr.Workspace), bytes.NewReader(text), "x", parse)
+}
+
 func mustRead(t testing.TB, name, text string, o Options) *Input {
 	t.Helper()
 	in, err := readText(t, name, text, o)

@@ -3,6 +3,9 @@ package graphio
 import (
 	"bytes"
 	"slices"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/work"
 )
 
 // IDs are the names that a file has for the vertices. Integer ids ascend with
@@ -52,7 +55,7 @@ func appendField(dst, word []byte, inside, first string) []byte {
 }
 
 // finder returns a function that gives the vertex with an id, or -1.
-func (ids *IDs) finder() func(id []byte) int32 {
+func (ids *IDs) finder(ws *csr.Workspace) func(id []byte) int32 {
 	if ids.words.len() == 0 {
 		return ids.findNumber
 	}
@@ -66,6 +69,9 @@ func (ids *IDs) finder() func(id []byte) int32 {
 	}
 	table := newWordTable()
 	for v := range ids.count {
+		if v%work.Grain == 0 {
+			work.Check(ws)
+		}
 		table.add(key(ids.words.at(v)))
 	}
 	return func(id []byte) int32 { return table.find(key(id)) }

@@ -122,7 +122,9 @@ func findDelimiter(text []byte) delimiter {
 // the first edge. The comment is the one before them.
 func (t *table) findLayout(comment []byte) (*layout, error) {
 	head, _ := t.firstLines()
-	head = bytes.Clone(head)
+	if head = bytes.Clone(head); len(head) == 0 {
+		return nil, t.noVertices()
+	}
 	if t.delimiter = delimiter(t.Delimiter); t.delimiter == 0 {
 		t.delimiter = findDelimiter(head)
 	}

@@ -13,6 +13,8 @@ const (
 	maxNesting = 1000
 	// maxVertexWeights bounds the ncon field of a METIS header.
 	maxVertexWeights = 64
+	// maxOverrides bounds how often target weights set each share. A line may set them all.
+	maxOverrides = 100
 
 	// Compressed input may expand to freeExpansion bytes, plus maxExpansion
 	// times its own length. Real graphs expand 3 to 30 times.

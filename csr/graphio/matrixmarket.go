@@ -28,7 +28,7 @@ func (r *reader) readMatrixMarket() error {
 	size, sizeLine := parseCounts(bytes.Fields(line)), r.line-1
 	switch {
 	case len(size) != 3:
-		return r.errorHere("want the numbers of rows, columns and entries, but found %s%s", shown(line), r.edgeListHint(r.window))
+		return r.errorHere("want the numbers of rows, columns and entries, but found %s%s", shown(line), edgeListHint(r.window))
 	case size[0] != size[1]:
 		return r.errorHere("the matrix is %d by %d, but that of a graph is square", size[0], size[1])
 	case r.WeightColumn != "" && slices.Contains(banner, "complex"):

@@ -89,7 +89,7 @@ func (r *reader) readMETIS() error {
 	}
 	header, cause := parseMETISHeader(line)
 	if cause != "" {
-		return r.errorHere("%s%s", cause, r.edgeListHint(r.window))
+		return r.errorHere("%s%s", cause, edgeListHint(r.window))
 	}
 	r.maxLine = maxRowBytes
 	p := &metisReader{reader: r, metisHeader: header, headerLine: r.line - 1, offsets: []int64{0},
@@ -101,15 +101,6 @@ func (r *reader) readMETIS() error {
 		return err
 	}
 	return p.finish()
-}
-
-// nextContent consumes lines up to one that is neither empty nor a comment.
-func (s *source) nextContent() (line []byte, ok bool) {
-	for {
-		if line, ok = s.nextLine(); !ok || len(line) > 0 && !isComment(line) {
-			return line, ok
-		}
-	}
 }
 
 func (p *metisReader) commit(chunks []chunk[metisChunk]) error {

@@ -1,7 +1,6 @@
 package graphio
 
 import (
-	"bytes"
 	"fmt"
 	"math"
 	"slices"
@@ -26,7 +25,7 @@ func (p *metisReader) chunkFault(chunk *chunk[metisChunk]) error {
 	fault := func(row int, cause string) error {
 		comments := sort.Search(len(c.comments), func(i int) bool { return int(c.comments[i]) > row })
 		if c.vertex == 0 {
-			cause += p.edgeListHint(chunk.text)
+			cause += edgeListHint(chunk.text)
 		}
 		return p.errorAt(chunk.line+int64(row+comments), "%s", cause)
 	}
@@ -84,25 +83,6 @@ func (p *metisReader) rowFault(c *metisChunk, row int) string {
 		neighbours = neighbours[1:]
 	}
 	return fmt.Sprintf("vertex %d lists neighbour %d twice; --lenient merges repeats", v, neighbours[0])
-}
-
-// edgeListHint returns a remedy if the first lines of a text all have the same two or three fields.
-func (r *reader) edgeListHint(text []byte) string {
-	rows, width := 0, 0
-	for line := range bytes.Lines(text[:min(len(text), peekBytes)]) {
-		if isComment(line) || line[len(line)-1] != '\n' {
-			continue
-		}
-		fields := len(bytes.FieldsFunc(line, func(c rune) bool { return c <= ' ' || c == ',' || c == ';' }))
-		if rows++; fields < 2 || fields > 3 || rows > 1 && fields != width {
-			return ""
-		}
-		width = fields
-	}
-	if rows < 3 {
-		return ""
-	}
-	return "; if this is an edge list, pass --format edgelist"
 }
 
 // completeRows deals with a file that ends before vertex n. Programs that join

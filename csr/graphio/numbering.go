@@ -34,6 +34,8 @@ func (l *arcList) code(id []byte, line int64) (int32, error) {
 		return 0, l.errorAt(line, "the id %s is longer than the limit of %d bytes", shown(id), maxIDBytes)
 	case bytes.IndexByte(id, 0) >= 0:
 		return 0, l.errorAt(line, "the id %s has a zero byte; the file is damaged or is not text", shown(id))
+	case errorCellLength(id) == len(id) && !l.StringIDs:
+		return 0, l.errorAt(line, "the id %s is a spreadsheet's error; correct the cell, or pass --ids string if it is a vertex", shown(id))
 	case known >= csr.MaxVertices:
 		return 0, l.errorAt(line, "%s", tooManyVertices(int64(known)+1))
 	default:
@@ -173,6 +175,9 @@ func (l *arcList) sparseNumbers() (numbers []int32, rank func(int32) int32) {
 	}
 	slices.Sort(numbers)
 	for position, code := range numbers {
+		if position%work.Grain == 0 {
+			work.Check(l.ws)
+		}
 		slot, entry := probe(code)
 		*slot = entry | uint64(position)
 	}
@@ -191,6 +196,9 @@ func (l *arcList) orderWords(numbers []int32) (vertex []int32) {
 		all.ends = append(all.ends, len(all.text))
 	}
 	for i := l.headerWords; i < l.words.len(); i++ {
+		if i%work.Grain == 0 {
+			work.Check(l.ws)
+		}
 		all.append(l.words.at(i))
 	}
 	ids := &l.in.IDs

@@ -3,6 +3,8 @@ package graphio
 import (
 	"bytes"
 	"strings"
+
+	"github.com/cleave-graph/cleave/internal/work"
 )
 
 type pajekReader struct {
@@ -14,6 +16,9 @@ type pajekReader struct {
 	matrixCell int64  // cells read of the current matrix
 	fields     [][]byte
 	labelled   bool
+
+	ignored      int // sections
+	firstIgnored string
 }
 
 // readPajek reads the sections *Vertices, *Arcs, *Edges, *Arcslist, *Edgeslist and *Matrix of one network.
@@ -27,7 +32,7 @@ func (r *reader) readPajek() error {
 	for line, ok := r.nextContent(); ok; line, ok = r.nextContent() {
 		if line[0] == '*' {
 			err = p.startSection(line)
-		} else {
+		} else if !bytes.HasPrefix(line, []byte("/*")) {
 			err = p.readLine(line)
 		}
 		if err != nil {
@@ -39,6 +44,9 @@ func (r *reader) readPajek() error {
 	}
 	if err := p.endMatrix(); err != nil {
 		return err
+	}
+	if p.ignored > 0 {
+		r.notef("ignored %s beside the network, such as %s", counted(p.ignored, "section"), p.firstIgnored)
 	}
 	if p.labelled {
 		r.notef("ignored the vertices' labels; their ids are their numbers")
@@ -82,7 +90,9 @@ func (p *pajekReader) startSection(line []byte) error {
 			return p.errorHere("*Vertices must come before %s", shown(line))
 		}
 	case "partition", "vector", "permutation", "cluster", "hierarchy", "description":
-		p.notef("ignored the section %s", shown(line))
+		if p.ignored++; p.ignored == 1 {
+			p.firstIgnored = shown(line)
+		}
 	default:
 		return p.errorHere("%s is not a section of a Pajek network", shown(line))
 	}
@@ -92,7 +102,7 @@ func (p *pajekReader) startSection(line []byte) error {
 func (p *pajekReader) readLine(line []byte) error {
 	switch p.section {
 	case "", "network":
-		return p.errorHere("want *Vertices, but found %s%s", shown(line), p.edgeListHint(p.window))
+		return p.errorHere("want *Vertices, but found %s%s", shown(line), edgeListHint(p.window))
 	case "vertices":
 		p.fields = blanks.split(p.fields[:0], line, 2)
 		p.described++
@@ -104,25 +114,26 @@ func (p *pajekReader) readLine(line []byte) error {
 			return p.errorHere("want two vertices, but the line is %s", shown(line))
 		}
 		var value []byte
-		if len(p.fields) == 3 && !isLetter(p.fields[2][:min(1, len(p.fields[2]))]) { // a letter starts a drawing parameter
+		if len(p.fields) == 3 && !isParameter(p.fields[2]) {
 			value = p.fields[2]
 		}
-		return p.addNamed(p.fields[0], p.fields[1], value)
-	case "arcslist", "edgeslist":
-		tail, rest, _ := blanks.cut(line)
-		for head := range bytes.FieldsSeq(rest) {
-			if err := p.addNamed(tail, bytes.TrimPrefix(head, []byte("-")), nil); err != nil {
-				return err
-			}
+		u, err := p.vertex(p.fields[0])
+		if err != nil {
+			return err
 		}
+		return p.addNamed(u, p.fields[1], value)
+	case "arcslist", "edgeslist":
+		return p.readList(line)
 	case "matrix":
 		return p.readCells(line)
 	}
 	return nil
 }
 
-func isLetter(text []byte) bool {
-	return len(text) == 1 && text[0]|0x20-'a' < 26 && text[0]|0x20 != 'n' && text[0]|0x20 != 'i' // NaN and Inf are values
+// isParameter reports whether a field is the name of a drawing parameter or a
+// span of time, such as [5-10], rather than a value. NaN and Inf are values.
+func isParameter(field []byte) bool {
+	return len(field) > 0 && (field[0] == '[' || field[0]|0x20-'a' < 26 && !hasPrefixFold(field, "nan") && !hasPrefixFold(field, "inf"))
 }
 
 func (p *pajekReader) vertex(id []byte) (int32, error) {
@@ -133,11 +144,22 @@ func (p *pajekReader) vertex(id []byte) (int32, error) {
 	return v, nil
 }
 
-func (p *pajekReader) addNamed(tail, head, value []byte) error {
+// readList reads a vertex and its neighbours.
+func (p *pajekReader) readList(line []byte) error {
+	tail, rest, _ := blanks.cut(line)
 	u, err := p.vertex(tail)
 	if err != nil {
 		return err
 	}
+	for head := range bytes.FieldsSeq(rest) {
+		if err := p.addNamed(u, bytes.TrimPrefix(head, []byte("-")), nil); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *pajekReader) addNamed(u int32, head, value []byte) error {
 	v, err := p.vertex(head)
 	if err != nil {
 		return err
@@ -174,14 +196,21 @@ func (p *pajekReader) readCells(line []byte) error {
 			return p.errorHere("the matrix has more than %d by %d numbers", rows, columns)
 		case !isNumber(cell):
 			return p.errorHere("%s is not a number", shown(cell))
-		case len(bytes.Trim(cell, "0.+-eE")) > 0:
+		case !isZero(cell):
 			if err := p.addValued(int32(p.matrixCell/columns+1), int32(skipped+p.matrixCell%columns+1), cell); err != nil {
 				return err
 			}
 		}
-		p.matrixCell++
+		if p.matrixCell++; p.matrixCell%work.Grain == 0 {
+			work.Check(p.ws)
+		}
 	}
 	return nil
+}
+
+func isZero(number []byte) bool {
+	rest := bytes.TrimLeft(number, "0.+-")
+	return len(rest) == 0 || rest[0]|0x20 == 'e'
 }
 
 func (p *pajekReader) endMatrix() error {

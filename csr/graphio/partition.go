@@ -20,8 +20,6 @@ type Partition struct {
 	Blocks []int32
 	// K is the highest block number in Blocks plus one.
 	K int
-	// Unknown counts the lines for vertices or arcs that the graph does not have.
-	Unknown int
 	// Notes say what was ignored or assumed.
 	Notes []string
 }
@@ -78,8 +76,12 @@ func (in *Input) WriteEdgePartition(ws *csr.Workspace, w io.Writer, block []int3
 // block number for each vertex in the order of IDs, or lines with an id and a
 // block number. The latter may be in any order and leave vertices out.
 func (in *Input) ReadPartition(ctx context.Context, ws *csr.Workspace, path string) (*Partition, error) {
-	p := &partitionReader{in: in, noun: "vertex"}
-	return p.readFile(ctx, ws, path, in.Graph.N(), func(fields [][]byte) error {
+	return parseFile(ctx, ws, path, in.parsePartition)
+}
+
+func (in *Input) parsePartition(s *source) (*Partition, error) {
+	p := &partitionReader{source: s, in: in, noun: "vertex"}
+	return p.read(in.Graph.N(), func(fields [][]byte) error {
 		switch len(fields) {
 		case 1:
 			return p.assignNext(fields[0])
@@ -94,12 +96,15 @@ func (in *Input) ReadPartition(ctx context.Context, ws *csr.Workspace, path stri
 // returns a block for each of the Arcs. An arc that the file lacks gets the block
 // of the opposite arc.
 func (in *Input) ReadEdgePartition(ctx context.Context, ws *csr.Workspace, path string) (*Partition, error) {
-	d := in.Arcs
-	if d == nil {
+	if in.Arcs == nil {
 		return nil, errNoArcs
 	}
-	p := &partitionReader{in: in, noun: "edge"}
-	partition, err := p.readFile(ctx, ws, path, len(d.Heads), func(fields [][]byte) error {
+	return parseFile(ctx, ws, path, in.parseEdgePartition)
+}
+
+func (in *Input) parseEdgePartition(s *source) (*Partition, error) {
+	d, p := in.Arcs, &partitionReader{source: s, in: in, noun: "edge"}
+	partition, err := p.read(len(d.Heads), func(fields [][]byte) error {
 		if len(fields) != 3 {
 			return p.errorHere("want a source, a target and a block number, but the line has %s", counted(len(fields), "column"))
 		}
@@ -115,6 +120,9 @@ func (in *Input) ReadEdgePartition(ctx context.Context, ws *csr.Workspace, path 
 		return nil, err
 	}
 	for v := range int32(d.N()) {
+		if v%work.Grain == 0 {
+			work.Check(s.ws)
+		}
 		for arc := d.Offsets[v]; arc < d.Offsets[v+1]; arc++ {
 			if partition.Blocks[arc] < 0 {
 				if opposite := d.Find(d.Heads[arc], v); opposite >= 0 {
@@ -132,23 +140,14 @@ func IsEdgePartition(ctx context.Context, path string) (edges bool, err error) {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
 		return false, err
 	}
-	err = withFile(ctx, new(csr.Workspace), path, func(s *source) error {
-		head, _ := s.firstLines()
-		d := partitionDelimiter(head)
-		rows := d.sample(head, d == '\t')
-		edges = len(rows) > 0 && len(leadingValues(rows[len(rows)-1])) == 3
-		return nil
-	})
-	return edges, err
+	return parseFile(ctx, new(csr.Workspace), path, hasThreeColumns)
 }
 
-func withFile(ctx context.Context, ws *csr.Workspace, path string, body func(s *source) error) error {
-	f, err := os.Open(path)
-	if err != nil {
-		return err
-	}
-	defer f.Close()
-	return work.Run(ctx, ws, nil, func() error { return withSource(ws, f, path, body) })
+func hasThreeColumns(s *source) (bool, error) {
+	head, _ := s.firstLines()
+	d := partitionDelimiter(head)
+	rows := d.sample(head, d == '\t')
+	return len(rows) > 0 && len(leadingValues(rows[len(rows)-1])) == 3, nil
 }
 
 // partitionDelimiter prefers the tab, which ids that hold other delimiters rely on.
@@ -167,22 +166,21 @@ type partitionReader struct {
 	find  func(id []byte) int32
 	width int // of the rows so far
 	rows  int
-	known int
+
+	known, unknown int // rows whose vertex or arc the graph has, and lacks
 
 	emptyLine int64 // the first one
 	gap       int64 // that line, once a row has followed it
 }
 
-func (p *partitionReader) readFile(ctx context.Context, ws *csr.Workspace, path string, items int, row func(fields [][]byte) error) (*Partition, error) {
-	err := withFile(ctx, ws, path, func(s *source) error {
-		p.source, p.Blocks, p.find = s, work.Heap[int32](items), p.in.IDs.finder()
-		work.Fill(ws, p.Blocks, -1)
-		if err := p.readRows(row); err != nil {
-			return err
-		}
-		return p.finish()
-	})
-	if err != nil {
+// read calls row, which assigns one of so many items, for the values on each line.
+func (p *partitionReader) read(items int, row func(fields [][]byte) error) (*Partition, error) {
+	p.Blocks, p.find = work.Heap[int32](items), p.in.IDs.finder(p.ws)
+	work.Fill(p.ws, p.Blocks, -1)
+	if err := p.readRows(row); err != nil {
+		return nil, err
+	}
+	if err := p.finish(); err != nil {
 		return nil, err
 	}
 	return new(p.Partition), nil
@@ -225,23 +223,6 @@ func (p *partitionReader) readRows(row func(fields [][]byte) error) error {
 	}
 }
 
-// nextRecord is nextLine for a row that may have quoted line breaks.
-func (s *source) nextRecord(d delimiter) (text []byte, ok bool) {
-	if d == blanks {
-		return s.nextLine()
-	}
-	if len(s.window) < 2*maxQuotedBytes {
-		s.fill(4 * maxQuotedBytes)
-	}
-	end := d.recordEnd(s.window, 0)
-	if text = s.window[:end]; bytes.IndexByte(text[:max(0, end-1)], '\n') < 0 {
-		return s.nextLine()
-	}
-	s.consume(end)
-	s.line += int64(bytes.Count(text[:end-1], newline)) + 1
-	return trim(text), true
-}
-
 func (p *partitionReader) assignNext(field []byte) error {
 	if p.rows == len(p.Blocks) {
 		return p.errorHere("there are more lines than the graph's %d vertices; is this a partition of another graph?", len(p.Blocks))
@@ -262,7 +243,7 @@ func (p *partitionReader) assign(item int64, field []byte) error {
 	}
 	switch {
 	case item < 0:
-		p.Unknown++
+		p.unknown++
 	case p.Blocks[item] >= 0 && p.Blocks[item] != block:
 		return p.errorHere("an earlier line puts this %s in block %d", p.noun, p.Blocks[item])
 	default:
@@ -290,8 +271,8 @@ func (p *partitionReader) finish() error {
 			order = "the order in which cleave writes them"
 		}
 		p.Notes = append(p.Notes, fmt.Sprintf("%s: it has no ids, so its lines stand for the vertices in %s", p.name, order))
-	case p.Unknown > 0:
-		p.Notes = append(p.Notes, fmt.Sprintf("%s: ignored %s whose %s is not in the graph", p.name, counted(p.Unknown, "line"), p.noun))
+	case p.unknown > 0:
+		p.Notes = append(p.Notes, fmt.Sprintf("%s: ignored %s whose %s is not in the graph", p.name, counted(p.unknown, "line"), p.noun))
 	}
 	return nil
 }

@@ -32,7 +32,7 @@ func summary(p *Partition, err error) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	return fmt.Sprint(p.Blocks, p.K, p.Unknown), nil
+	return fmt.Sprint(p.Blocks, p.K, strings.Count(fmt.Sprint(p.Notes), "ignored 1 line")), nil
 }
 
 func TestReadPartition(t *testing.T) {
@@ -71,7 +71,6 @@ func TestReadEdgePartition(t *testing.T) {
 
 // checkPartitionFiles writes both kinds of partition and reads them back.
 func checkPartitionFiles(t *testing.T, in *Input) {
-	ws := graphtest.Workspace(t, 2)
 	for edges, count := range map[bool]int{false: in.Graph.N(), true: len(in.Arcs.Heads)} {
 		if count == 0 {
 			continue
@@ -80,20 +79,27 @@ func checkPartitionFiles(t *testing.T, in *Input) {
 		for i := range block {
 			block[i] = int32(i * i % 1009)
 		}
-		write, read := in.WritePartition, in.ReadPartition
+		write, parse := in.WritePartition, in.parsePartition
 		if edges {
-			write, read = in.WriteEdgePartition, in.ReadEdgePartition
+			write, parse = in.WriteEdgePartition, in.parseEdgePartition
 		}
 		var text bytes.Buffer
-		if err := write(ws, &text, block); err != nil {
+		if err := write(new(csr.Workspace), &text, block); err != nil {
 			t.Fatal(err)
 		}
-		path := tempFile(t, "p", text.Bytes())
-		if p, err := read(t.Context(), ws, path); err != nil || !slices.Equal(p.Blocks, block) {
+		if p, err := parseText(t, text.Bytes(), parse); err != nil || !slices.Equal(p.Blocks, block) {
 			t.Fatalf("%.200q does not come back: %v", &text, err)
 		}
-		if got, err := IsEdgePartition(t.Context(), path); err != nil || got != edges {
+		if got, err := parseText(t, text.Bytes(), hasThreeColumns); err != nil || got != edges {
 			t.Fatalf("%.200q: an edge partition: %v, %v", &text, got, err)
+		}
+	}
+}
+
+func TestIsEdgePartition(t *testing.T) {
+	for text, want := range map[string]bool{"a title in words\n1\t2\t0\n": true, "1,0\n": false, "": false} {
+		if got, err := IsEdgePartition(t.Context(), tempFile(t, "p", []byte(text))); err != nil || got != want {
+			t.Errorf("%q: got %v, %v", text, got, err)
 		}
 	}
 }
@@ -122,15 +128,16 @@ func TestFailedWrite(t *testing.T) {
 
 func TestReadTargetWeights(t *testing.T) {
 	checkPartitions(t, map[string]string{
-		"0 = 0.5\n":                      "[[0.5 0.5] [0.25 0.25] [0.25 0.25]]",
-		"% c\r\n0-1:0=.25\r\n2 : 1 = ,5": "[[0.25 0.25] [0.25 0.25] [0.5 0.5]]",
-		"0-2:0-1 = 0.33\n":               "[[0.333 0.333] [0.333 0.333] [0.333 0.333]]",
-		"0 = 0.7\n1 = 0.6\n":             ":2: the shares add up to 1.3",
-		"0-2 = 0.2\n":                    ":1: the shares add up to 0.6",
-		"3 = 0.1\n":                      `:1: "3" is not among the blocks`,
-		"0:2 = 0.1\n":                    `:1: "2" is not among the kinds`,
-		"0 = 0\n":                        ":1: a share must be above 0",
-		"0.5\n":                          ":1: want a line",
+		"0 = 0.5\n":                         "[[0.5 0.5] [0.25 0.25] [0.25 0.25]]",
+		"% c\r\n0-1:0=.25\r\n2 : 1 = ,5":    "[[0.25 0.25] [0.25 0.25] [0.5 0.5]]",
+		"0-2:0-1 = 0.33\n":                  "[[0.333 0.333] [0.333 0.333] [0.333 0.333]]",
+		"0 = 0.7\n1 = 0.6\n":                ":2: the shares add up to 1.3",
+		"0-2 = 0.2\n":                       ":1: the shares add up to 0.6",
+		"3 = 0.1\n":                         `:1: "3" is not among the blocks`,
+		"0:2 = 0.1\n":                       `:1: "2" is not among the kinds`,
+		"0 = 0\n":                           ":1: a share must be above 0",
+		strings.Repeat("0-2 = 0.33\n", 200): ":101: the lines give each block a share more than",
+		"0.5\n":                             ":1: want a line",
 	}, func(path string) (string, error) {
 		shares, err := ReadTargetWeights(path, 3, 2)
 		return fmt.Sprintf("%.3g", shares), err

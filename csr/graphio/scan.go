@@ -65,10 +65,6 @@ func scan[T any](s *source, recordEnd func(text []byte, at int) int, parse func(
 			c := &chunks[i]
 			c.line = s.line
 			s.line += c.lines
-			if len(c.text) > s.maxLine+chunkBytes {
-				s.lineTooLong(c.line, c.text)
-				return s.err
-			}
 		}
 		if err := commit(chunks); err != nil {
 			return err
@@ -94,9 +90,10 @@ func (s *source) roundChunks() int {
 // errShrank only stops the parser; withSource words the message.
 const errShrank = refusal("the file shrank")
 
-// nextChunk consumes a chunk. It returns nil if the window is too short to tell where one ends.
+// nextChunk consumes a chunk. It returns nil if the window is too short to tell
+// where one ends, or if its last line is too long.
 func (s *source) nextChunk(recordEnd func(text []byte, at int) int) []byte {
-	text := s.window
+	text := s.withinReach()
 	if len(text) == 0 {
 		return nil
 	}
@@ -107,7 +104,7 @@ func (s *source) nextChunk(recordEnd func(text []byte, at int) int) []byte {
 			end = recordEnd(text, end)
 		}
 	}
-	if s.more != nil && end+lookahead > len(text) {
+	if end > s.maxLine+chunkBytes || s.more != nil && end+lookahead > len(text) {
 		return nil
 	}
 	s.consume(end)

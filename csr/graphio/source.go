@@ -2,6 +2,7 @@ package graphio
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -49,6 +50,29 @@ type source struct {
 	mapping []byte
 	evicted int
 	shrank  atomic.Bool
+}
+
+// parseFile returns what parse makes of the text of a file.
+func parseFile[T any](ctx context.Context, ws *csr.Workspace, path string, parse func(s *source) (T, error)) (result T, err error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return result, err
+	}
+	defer f.Close()
+	return parseStream(ctx, ws, f, path, parse)
+}
+
+func parseStream[T any](ctx context.Context, ws *csr.Workspace, stream io.Reader, name string, parse func(s *source) (T, error)) (result T, err error) {
+	err = work.Run(ctx, ws, nil, func() error {
+		return withSource(ws, stream, name, func(s *source) (err error) {
+			result, err = parse(s)
+			return err
+		})
+	})
+	if err != nil { // perhaps a failure to read, which parse takes for the end
+		return *new(T), err
+	}
+	return result, nil
 }
 
 // withSource calls body with the text of a stream.
@@ -177,17 +201,26 @@ func (s *source) consume(n int) {
 	s.taken += int64(n)
 }
 
-// widen doubles a window that does not hold a whole line.
+// reach is how much of the window a search for the end of a line or chunk looks
+// at. A mapped file's window may hold gigabytes without a line feed.
+func (s *source) reach() int { return s.maxLine + chunkBytes + 2*maxQuotedBytes }
+
+func (s *source) withinReach() []byte { return s.window[:min(len(s.window), s.reach())] }
+
+// widen doubles a window that does not hold a whole line, or else ends the text.
 func (s *source) widen() {
-	if len(s.window) > s.maxLine+2*maxQuotedBytes+chunkBytes {
-		s.lineTooLong(s.line, s.window)
+	if s.more == nil || len(s.window) >= s.reach() {
+		s.lineTooLong()
+	} else if length := max(2*len(s.window), headBytes); 2*length < s.reach() {
+		s.fill(length)
+	} else {
+		s.fill(s.reach())
 	}
-	s.fill(max(2*len(s.window), headBytes))
 }
 
-// lineTooLong ends the text. The line to blame starts within the first chunk of what is given.
-func (s *source) lineTooLong(line int64, text []byte) {
-	line += int64(bytes.Count(text[:chunkBytes], newline))
+// lineTooLong ends the text. The line to blame starts within the window's first chunk.
+func (s *source) lineTooLong() {
+	line := s.line + int64(bytes.Count(s.window[:chunkBytes], newline))
 	s.err = s.errorAt(line, "the line is longer than the limit of %d MiB", s.maxLine>>20)
 	s.window, s.more = nil, nil
 }
@@ -195,16 +228,16 @@ func (s *source) lineTooLong(line int64, text []byte) {
 // nextLine consumes a line and returns it without the blanks around it. Its
 // number is then s.line-1. The text is valid until the next call.
 func (s *source) nextLine() (text []byte, ok bool) {
-	end := bytes.IndexByte(s.window, '\n') + 1
+	end := bytes.IndexByte(s.withinReach(), '\n') + 1
 	for end == 0 && s.more != nil {
 		s.widen()
-		end = bytes.IndexByte(s.window, '\n') + 1
+		end = bytes.IndexByte(s.withinReach(), '\n') + 1
 	}
 	if end == 0 {
 		end = len(s.window)
 	}
 	if end > s.maxLine {
-		s.lineTooLong(s.line, s.window)
+		s.lineTooLong()
 		return nil, false
 	}
 	if end == 0 {
@@ -216,6 +249,32 @@ func (s *source) nextLine() (text []byte, ok bool) {
 	}
 	s.consume(end)
 	s.line++
+	return trim(text), true
+}
+
+// nextContent consumes lines up to one that is neither empty nor a comment.
+func (s *source) nextContent() (line []byte, ok bool) {
+	for {
+		if line, ok = s.nextLine(); !ok || len(line) > 0 && !isComment(line) {
+			return line, ok
+		}
+	}
+}
+
+// nextRecord is nextLine for a row that may have quoted line breaks.
+func (s *source) nextRecord(d delimiter) (text []byte, ok bool) {
+	if d == blanks {
+		return s.nextLine()
+	}
+	if len(s.window) < 2*maxQuotedBytes {
+		s.fill(4 * maxQuotedBytes)
+	}
+	end := d.recordEnd(s.withinReach(), 0)
+	if text = s.window[:end]; bytes.IndexByte(text[:max(0, end-1)], '\n') < 0 {
+		return s.nextLine()
+	}
+	s.consume(end)
+	s.line += int64(bytes.Count(text[:end-1], newline)) + 1
 	return trim(text), true
 }
 
@@ -262,15 +321,25 @@ func (s *source) evict(before int64) {
 	}
 }
 
-// firstLines returns the whole lines among the window's first bytes, and whether the text ends there.
-func (s *source) firstLines() (text []byte, complete bool) {
+// peekLine returns the start of the next line, or nothing at the end of the text.
+func (s *source) peekLine() []byte {
+	head := s.head()
+	return head[:lineEnd(head, 0)]
+}
+
+// head returns the window's first bytes.
+func (s *source) head() []byte {
 	if len(s.window) < headBytes {
 		s.fill(2 * headBytes) // so that the next calls copy nothing
 	}
-	if s.more == nil && len(s.window) < headBytes {
-		return s.window, true
+	return s.window[:min(len(s.window), headBytes)]
+}
+
+// firstLines returns the whole lines among the window's first bytes, and whether the text ends there.
+func (s *source) firstLines() (text []byte, complete bool) {
+	if text = s.head(); len(text) < headBytes {
+		return text, true
 	}
-	text = s.window[:min(len(s.window), headBytes)]
 	if end := bytes.LastIndexByte(text, '\n'); end >= 0 {
 		text = text[:end+1]
 	}

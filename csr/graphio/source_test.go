@@ -19,6 +19,9 @@ import (
 	"github.com/cleave-graph/cleave/internal/graphtest"
 )
 
+// bzipped holds "1 2\n".
+const bzipped = "\x42\x5a\x68\x39\x31\x41\x59\x26\x53\x59\x7d\xf4\xa6\x6d\x00\x00\x01\x58\x00\x00\x10\x40\x00\x30\x00\x20\x00\x21\x9a\x68\x33\x4d\x17\x3c\x5d\xc9\x14\xe1\x42\x41\xf7\xd2\x99\xb4"
+
 func compressed(t testing.TB, kind string, text []byte) []byte {
 	var out bytes.Buffer
 	var w io.WriteCloser
@@ -64,54 +67,22 @@ func TestCompression(t *testing.T) {
 		gives(gzipped(gzipped("\xff\xfe1\x00 \x002\x00")), "1-2"),
 		gives(gzipped(gzipped(gzipped("1 2\n"))), ": it is compressed more than twice"),
 		gives(gzipped("1 2\n")[:15], ": the gzip data ends early"),
-		gives("\x42\x5a\x68\x39\x31\x41\x59\x26\x53\x59\x7d\xf4\xa6\x6d\x00\x00\x01\x58\x00\x00\x10\x40\x00\x30\x00\x20\x00\x21\x9a\x68\x33\x4d\x17\x3c\x5d\xc9\x14\xe1\x42\x41\xf7\xd2\x99\xb4", "1-2"),
+		gives(bzipped, "1-2"),
 	})
-}
-
-// endless repeats a text for ever.
-type endless []byte
-
-func (e endless) Read(p []byte) (int, error) {
-	n := 0
-	for n < len(p) {
-		n += copy(p[n:], e)
-	}
-	return n, nil
-}
-
-func TestEndlessInput(t *testing.T) {
-	line := io.MultiReader(strings.NewReader("1 2\n2 3\n"), endless(bytes.Repeat([]byte("a"), 4096)))
-	if _, err := Read(t.Context(), new(csr.Workspace), line, "x.tsv", Options{Delimiter: ' '}); err == nil || !strings.Contains(err.Error(), "x.tsv:3: the line is longer") {
-		t.Errorf("got %v", err)
-	}
-	bomb := &bounded{meter{Reader: endless(make([]byte, 1<<16))}, &meter{count: 1000}}
-	if n, err := io.Copy(io.Discard, bomb); err == nil || n > freeExpansion+1<<20 {
-		t.Errorf("expanded to %d bytes: %v", n, err)
-	}
-}
-
-func TestHeadersAllocateNothing(t *testing.T) {
-	for name, text := range map[string]string{
-		"x.graph": "2000000000 900000000000 111 64\n", "y.graph": "2000000000 900000000000\n2\n1\n",
-		"x.mtx": "2000000000 2000000000 4000000000\n1 2\n", "x.col": "p edge 2000000000 1\ne 1 2000000000\n",
-		"x.net": "*Vertices 2000000000\n",
-	} {
-		var before, after runtime.MemStats
-		runtime.ReadMemStats(&before)
-		_, err := readText(t, name, text, lenient)
-		runtime.ReadMemStats(&after)
-		if used := after.TotalAlloc - before.TotalAlloc; err == nil || used > 4<<20 {
-			t.Errorf("%s: %d bytes, %v", name, used, err)
-		}
-	}
 }
 
 func TestFileThatShrinks(t *testing.T) {
 	if runtime.GOOS == "windows" {
 		t.Skip("an open file cannot be cut short")
 	}
-	for _, format := range []Format{METIS, EdgeList} {
-		path := tempFile(t, "x", written(t, FromGraph(graphtest.Grid(400, 400)), format))
+	grid := FromGraph(graphtest.Grid(400, 400))
+	for format, text := range map[Format][]byte{
+		METIS: written(t, grid, METIS), EdgeList: written(t, grid, EdgeList), CSV: compressed(t, "gzip", written(t, grid, CSV)),
+		Pajek:   []byte("*Vertices 2\n*Edges\n" + strings.Repeat("1 2\n", 100_000)),
+		GML:     []byte(strings.Repeat("a 1\n", 100_000)),
+		GraphML: []byte("<graphml>" + strings.Repeat("<a/>", 100_000)),
+	} {
+		path := tempFile(t, "x", text)
 		_, err := ReadFile(t.Context(), graphtest.Workspace(t, 2), path, Options{Format: format, Progress: func(fraction float64) {
 			if fraction > 0 {
 				os.Truncate(path, 1000)

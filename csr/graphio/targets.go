@@ -25,53 +25,57 @@ func ReadTargetWeights(path string, k, kinds int) ([][]float64, error) {
 	if k < 1 || kinds < 1 {
 		return nil, fmt.Errorf("%w: target weights need at least one block and one kind of weight", ErrOptions)
 	}
+	return parseFile(context.Background(), new(csr.Workspace), path, func(s *source) ([][]float64, error) { return parseShares(s, k, kinds) })
+}
+
+func parseShares(s *source, k, kinds int) ([][]float64, error) {
 	shares, flat := make([][]float64, k), make([]float64, k*kinds)
 	for b := range shares {
 		shares[b] = flat[b*kinds:][:kinds:kinds]
 	}
-	err := withFile(context.Background(), new(csr.Workspace), path, func(s *source) error {
-		var last int64
-		for line, ok := s.nextContent(); ok; line, ok = s.nextContent() {
-			if cause := setShares(shares, line); cause != "" {
-				return s.errorHere("%s", cause)
-			}
-			last = s.line - 1
+	var last int64
+	assigned := 0
+	for line, ok := s.nextContent(); ok; line, ok = s.nextContent() {
+		count, cause := setShares(shares, line)
+		if cause != "" {
+			return nil, s.errorHere("%s", cause)
 		}
-		if last == 0 {
-			return s.errorAt(0, "the file has no target weights")
+		if assigned += count; assigned > maxOverrides*len(flat) {
+			return nil, s.errorHere("the lines give each block a share more than %d times over", maxOverrides)
 		}
-		for kind := range kinds {
-			if cause := completeShares(shares, kind); cause != "" {
-				return s.errorAt(last, "%s", cause)
-			}
+		last = s.line - 1
+	}
+	if last == 0 {
+		return nil, s.errorAt(0, "the file has no target weights")
+	}
+	for kind := range kinds {
+		if cause := completeShares(shares, kind); cause != "" {
+			return nil, s.errorAt(last, "%s", cause)
 		}
-		return nil
-	})
-	if err != nil {
-		return nil, err
 	}
 	return shares, nil
 }
 
-func setShares(shares [][]float64, line []byte) (cause string) {
+// setShares applies a line, and returns how many shares it has set or why it cannot.
+func setShares(shares [][]float64, line []byte) (count int, cause string) {
 	left, right, ok := bytes.Cut(line, []byte("="))
 	if !ok {
-		return `want a line such as "0 = 0.25" or "1-3:0 = 0.2", but found ` + shown(line)
+		return 0, `want a line such as "0 = 0.25" or "1-3:0 = 0.2", but found ` + shown(line)
 	}
 	right, _, _ = bytes.Cut(right, []byte("#"))
 	share, err := strconv.ParseFloat(string(bytes.Replace(trim(right), []byte(","), []byte("."), 1)), 64)
 	if err != nil || !(share > 0 && share <= 1) {
-		return "a share must be above 0 and at most 1, but this is " + shown(trim(right))
+		return 0, "a share must be above 0 and at most 1, but this is " + shown(trim(right))
 	}
 	blockText, kindText, hasKind := bytes.Cut(left, []byte(":"))
 	blocks, ok := parseRange(blockText, len(shares))
 	if !ok {
-		return fmt.Sprintf("%s is not among the blocks 0 to %d", shown(trim(blockText)), len(shares)-1)
+		return 0, fmt.Sprintf("%s is not among the blocks 0 to %d", shown(trim(blockText)), len(shares)-1)
 	}
 	kinds := [2]int{0, len(shares[0])}
 	if hasKind {
 		if kinds, ok = parseRange(kindText, len(shares[0])); !ok {
-			return fmt.Sprintf("%s is not among the kinds of weight 0 to %d", shown(trim(kindText)), len(shares[0])-1)
+			return 0, fmt.Sprintf("%s is not among the kinds of weight 0 to %d", shown(trim(kindText)), len(shares[0])-1)
 		}
 	}
 	for _, block := range shares[blocks[0]:blocks[1]] {
@@ -79,7 +83,7 @@ func setShares(shares [][]float64, line []byte) (cause string) {
 			block[kind] = share
 		}
 	}
-	return ""
+	return (blocks[1] - blocks[0]) * (kinds[1] - kinds[0]), ""
 }
 
 // parseRange reads "A" or "A-B" below a limit, and returns the half-open range.

@@ -21,7 +21,25 @@ func isDigit(c byte) bool { return c-'0' < 10 }
 
 func isBlank(c byte) bool { return c == ' ' || c-'\t' <= '\r'-'\t' || c == endOfFile }
 
-func isComment(line []byte) bool { return len(line) > 0 && (line[0] == '#' || line[0] == '%') }
+// isComment reports whether a line starts with # or %, unless that starts a value.
+func isComment(line []byte) bool {
+	return len(line) > 0 && (line[0] == '#' && errorCellLength(line) == 0 || line[0] == '%' && !isPercentEncoded(line))
+}
+
+// errorCellLength returns the length of the failed spreadsheet formula that starts text, or 0.
+func errorCellLength(text []byte) int {
+	for _, cell := range [...]string{"#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!"} {
+		if len(text) >= len(cell) && string(text[:len(cell)]) == cell {
+			return len(cell)
+		}
+	}
+	return 0
+}
+
+// isPercentEncoded reports whether text starts with a letter beyond ASCII as a URL has it, such as %C3%81.
+func isPercentEncoded(text []byte) bool {
+	return len(text) >= 6 && text[0] == '%' && text[1]-'C' < 3 && text[3] == '%' && (text[4]-'8' < 2 || text[4]-'A' < 2)
+}
 
 // trim removes blanks, and the invisible characters that copying and joining files leaves around a value.
 func trim(text []byte) []byte {

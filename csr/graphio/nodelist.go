@@ -14,7 +14,8 @@ type nodeList struct {
 	isDeclared map[int32]bool  // by code
 	awaited    map[int32]int64 // the line of the first edge with an end that is not declared yet
 	attributes map[string]bool // some of the edges' attributes that were not used
-	weighted   int             // edges that had the weight attribute
+	weighted   int             // edges that had the weight attribute, or its default
+	fallback   *weight         // that default
 }
 
 func (r *reader) newNodeList() *nodeList {
@@ -40,12 +41,12 @@ func (l *nodeList) isWeight(attribute string) bool {
 		return true
 	}
 	if len(l.attributes) < 8 {
-		l.attributes[attribute] = true
+		l.attributes[attribute[:min(len(attribute), 100)]] = true
 	}
 	return false
 }
 
-// addEdge adds an edge. Its weight is 1 if value is nil.
+// addEdge adds an edge. If value is nil, its weight is the default or else 1.
 func (l *nodeList) addEdge(source, target, value []byte, line int64) (err error) {
 	if source == nil || target == nil {
 		return l.errorAt(line, "an edge needs a source and a target")
@@ -59,14 +60,24 @@ func (l *nodeList) addEdge(source, target, value []byte, line int64) (err error)
 			l.awaited[ends[i]] = line
 		}
 	}
-	w, cause := weight(1), ""
+	w := weight(1)
 	if value != nil {
-		if w, cause = parseWeight(trim(value), 0); cause != "" {
-			return l.errorAt(line, "%s", cause)
+		if w, err = l.weightOf(value, line); err != nil {
+			return err
 		}
-		l.weighted++
+	} else if l.fallback != nil {
+		w = *l.fallback
 	}
+	l.weighted += bit(value != nil || l.fallback != nil)
 	return l.add(ends[0], ends[1], w)
+}
+
+func (l *nodeList) weightOf(value []byte, line int64) (weight, error) {
+	w, cause := parseWeight(trim(value), 0)
+	if cause != "" {
+		return 0, l.errorAt(line, "%s", cause)
+	}
+	return w, nil
 }
 
 func (l *nodeList) finish() error {
