@@ -23,6 +23,8 @@ func (t *table) chooseColumns(l *layout, line int64) (err error) {
 			return t.badOption("%s is %d, but columns count from 1 to %d", c.flag, number, maxColumns)
 		case err == nil:
 			*c.column = number - 1
+		case l.names == nil && len(l.rows) > 0 && bytes.Contains(l.rows[0].text, []byte(networkXAttributes)):
+			return t.errorAt(line, "the attributes in braces cannot be read; NetworkX's write_weighted_edgelist puts the weights in column 3")
 		case l.names == nil:
 			return t.errorAt(line, "no header has a column %q; give %s a number", c.wanted, c.flag)
 		default:
@@ -41,7 +43,7 @@ func (t *table) chooseColumns(l *layout, line int64) (err error) {
 }
 
 // guessIDColumns takes the columns with the usual names, or else the first ones
-// that are neither empty nor a nameless index.
+// that are not empty, a nameless index or arrows.
 func (t *table) guessIDColumns(l *layout) {
 	tail, head := idColumns(l.names)
 	_, notNumbered := strconv.Atoi(t.WeightColumn)
@@ -52,6 +54,7 @@ func (t *table) guessIDColumns(l *layout) {
 		}
 		return column < 0 || column == t.tail || column == t.head || column == t.weight && notNumbered != nil ||
 			name == "weight" && l.width > 2 ||
+			l.width > 2 && mostly(l.rows, func(row *sampleRow) bool { return isArrow(row.field(column)) }) ||
 			name == "" && column < l.width && l.width > 2 && !l.hasValues(column) ||
 			column == 0 && len(l.names) > 2 && (name == "" || name == "unnamed0")
 	}
@@ -74,10 +77,18 @@ func (t *table) guessIDColumns(l *layout) {
 	}
 }
 
+func isArrow(field []byte) bool {
+	return len(field) > 1 && len(field) < 5 && len(bytes.Trim(field, "<-=>")) == 0
+}
+
 // checkTextRows returns a row and the cause if rows with text ids do not look
 // like a table. Any prose would pass for an edge list otherwise.
 func (t *table) checkTextRows(l *layout) (bad sampleRow, cause string) {
 	first := l.rows[0]
+	if !t.StringIDs && t.tail == 0 && len(l.rows) > 1 && mostly(l.rows, startsWithPunctuation) {
+		return first, fmt.Sprintf("%s looks like a tuple or a list of neighbours; write two bare ids on each line, "+
+			"or pass --ids string if %s is an id", shown(trim(first.text)), shown(first.field(0)))
+	}
 	if t.delimiter == blanks && t.Delimiter == 0 && !t.StringIDs {
 		for _, row := range l.rows {
 			odd := len(row.fields) != len(first.fields) || len(l.rows) == 1 && !l.hasHeader
@@ -88,6 +99,13 @@ func (t *table) checkTextRows(l *layout) (bad sampleRow, cause string) {
 		}
 	}
 	return bad, ""
+}
+
+// startsWithPunctuation reports rows such as "(0, 1)" and "0: 1 2", whose first field is a number and a piece of syntax.
+func startsWithPunctuation(row *sampleRow) bool {
+	first := row.field(0)
+	bare := bytes.TrimRight(bytes.TrimLeft(first, "(["), ":")
+	return len(bare) < len(first) && isInteger(bare)
 }
 
 // hasThirdWord reports a third field that is neither a number, a comment nor the attributes of NetworkX.

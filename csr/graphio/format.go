@@ -57,13 +57,18 @@ func (name Format) canonical() (Format, error) {
 	return "", fmt.Errorf("%w: the format %q is not one of %s", ErrOptions, name, strings.Join(names, ", "))
 }
 
-// FormatOf returns the format that a file's extension stands for, under that of any compression, or "".
-func FormatOf(path string) Format {
+// extensionOf returns a file's extension in lower case, under that of any compression.
+func extensionOf(path string) string {
 	name := strings.ToLower(filepath.Base(path))
 	for slices.Contains([]string{".gz", ".gzip", ".zst", ".zstd", ".xz", ".bz2", ".zip"}, filepath.Ext(name)) {
 		name = strings.TrimSuffix(name, filepath.Ext(name))
 	}
-	extension := strings.TrimPrefix(filepath.Ext(name), ".")
+	return filepath.Ext(name)
+}
+
+// FormatOf returns the format that a file's extension stands for, under that of any compression, or "".
+func FormatOf(path string) Format {
+	extension := strings.TrimPrefix(extensionOf(path), ".")
 	for _, f := range formats() {
 		if slices.Contains(strings.Fields(f.extensions), extension) {
 			return f.name

@@ -87,6 +87,13 @@ var edgeListExamples = []example{
 	gives("New York\tSan Jose\nSan Jose\t\"Q\n", "New York-San Jose San Jose-\"Q"),
 	notes("payer,payee\nann,bob\n", "payer-payee ann-bob", "--header yes"),
 	notes("payer,payee\nann,bob\nbob,cy\ncy,ann\n", "ann-bob ann-cy bob-cy", "--header no"),
+	gives("node0 node1\nnode1 node2\nnode2 node3\n", "node0-node1 node1-node2 node2-node3"),
+	gives("node1,node2\nann,bob\n", "ann-bob"),
+	gives("source,target\nsource1,target1\nsource2,target1\n", "source1-target1 target1-source2"),
+	gives("s t\nt u\nu v\n", "s-t t-u u-v"),
+	gives("id,u,v\n0,5,6\n1,6,7\n", "5-6 6-7"),
+	gives("1 -> 2\n2 -> 3\n", "1-2 2-3"),
+	gives("a -- b\nb -- c\n", "a-b b-c"),
 	gives("dee,ann\nann,bob\nbob,cy\ncy,ann\n", "dee-ann ann-bob ann-cy bob-cy"),
 	with("a:b\nb:c\n", "a-b b-c", "", Options{Delimiter: ':'}),
 	with("n,p,q\n9,1,2\n9,2,3\n", "1-2 2-3", "", Options{SourceColumn: "P", TargetColumn: "3"}),
@@ -118,6 +125,12 @@ var edgeListExamples = []example{
 	gives("404: Not Found", `:1: "404: Not Found" does not look like an edge`),
 	gives("{\n\"nodes\": []}", ":1: this is JSON"),
 	gives("digraph g {\na -> b\n}", ":1: this is Graphviz"),
+	gives("nodedef>name VARCHAR,label VARCHAR\na,b\n", ":1: this is GDF"),
+	gives("(0, 1)\n(1, 2)\n", `:1: "(0, 1)" looks like a tuple`),
+	gives("1: 2 3\n2: 1 3\n", `:1: "1: 2 3" looks like a tuple or a list`),
+	notes("3\n0 1\n1 2\n", ":1: want two ids", "--header yes"),
+	with("3\n0 1\n1 2\n", "0-1 1-2", "", Options{Header: new(true)}),
+	with("0 1 {'weight': 4}\n", ":1: the attributes in braces", "", named),
 	gives("\x7fELF\x02\x00\x00", ":1: this is binary"),
 	gives("0,1,1,0\n1,0,0,1\n1,0,0,1\n0,1,1,0\n", ":1: this looks like an adjacency matrix"),
 	gives(",a,b,c\na,0,2.5,0\nb,1,0,7\nc,0,3,0\n", ":1: this looks like an adjacency matrix"),
@@ -158,6 +171,7 @@ var pajekExamples = []example{
 	with("/* remark */\n*Vertices 3\n*Edges\n1 2 [5-10]\n2 3 4 [7-*]\n", "1-2:1 2-3:4", "", third),
 	gives("*Vertices 2\n*Matrix\n0.0e+01 0e5\n0 0\n", "1 2"),
 	notes("*Partition p\n*Vertices 1\n1\n*Vector v\n*Vertices 1\n1\n*Network n\n*Vertices 1\n", "1", "ignored 2 sections"),
+	with("*Vertices 3\n*Edges:1\n1 2\n*Arcs\n2: 2 3 4\n", "1-2:1 2-3:4", "", third),
 	gives("*Vertices 3 1\n*Matrix\n0 1\n", "1-3 2"),
 	gives("*Vertices 2\n*Matrix\n0 1\n", ":3: the matrix ends after 2"),
 	gives("*Vertices 2\n*Edges\n1 3\n", `:3: "3" is not one of`),
@@ -169,6 +183,7 @@ var gmlExamples = []example{
 	notes(`Creator "x [ y" graph[node[id 5 label "a ] b" graphics[id 9]]node[id 2]node[id 7]edge[source 5 target 2 value 3]]`, "2-5 7", `["value"]`),
 	with("graph [ # note\n edge [ source \"a&amp;b\" target \"c\" Weight 0.5 ] node [ id \"c\" ] node [ id \"a&amp;b\" ] ]", "a&b-c:0.5", "", named),
 	gives(`graph [ node [ id 1 label "{" ] ]`, "1"),
+	gives("graph [ node [ label \"M\\\"uller\" id 1 path \"C:\\\" \n] ]", "1"),
 	gives("graph [\nnode [ id 1 ]\nedge [ source 1 target 2 ]\n]", `:3: an edge ends at "2"`),
 	gives("graph [\nnode [ id 1 ]\nnode [ id 1 ]\n]", ":3: a second node"),
 	gives("graph [\nnode [ id 1 ]\n", ":1: the list that starts here"),
@@ -217,6 +232,7 @@ func TestRecognition(t *testing.T) {
 		{"-", "2 1 1\n1 2 1\n", EdgeList},
 		{"-", "9 2\n2 1 5\n1 3\n", EdgeList},
 		{"-", "c x\np edge 2 1\ne 1 2\n", DIMACS},
+		{"-", "c---\np edge 2 1\ne 1 2\n", DIMACS},
 		{"-", "c d\np q\n", EdgeList},
 		{"-", "% x\n*Vertices 1\n", Pajek},
 		{"-", "Creator \"x\"\ngraph\n[ node [ id 1 ] ]", GML},
@@ -230,6 +246,13 @@ func TestRecognition(t *testing.T) {
 			t.Errorf("%s, %.100q: got %.100v, %v; want %s", c.name, c.text, fmt.Sprint(in), err, c.want)
 		}
 	}
+}
+
+func TestOtherFormats(t *testing.T) {
+	checkExamples(t, "x.sif.gz", []example{
+		gives("a pp b\n", ": .sif files are not one of"),
+		with("a pp b\nb pp c\n", "a-b b-c", "", Options{Format: "TSV", TargetColumn: "3"}),
+	})
 }
 
 func TestOptionsThatDoNotApply(t *testing.T) {

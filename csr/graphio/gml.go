@@ -83,8 +83,9 @@ func (g *gmlReader) escapedQuote() bool {
 	if g.token[len(g.token)-1] != '\\' {
 		return false
 	}
-	after, _ := g.text.Peek(2)
-	return len(after) == 2 && after[0] != '\n' && after[0] != '\r' && after[0] != ']' && after[1] != ']'
+	after, _ := g.text.Peek(8)
+	after = bytes.TrimLeft(after, " \t")
+	return len(after) > 0 && after[0] != '\n' && after[0] != '\r' && after[0] != ']'
 }
 
 // readList calls entry for each key, in lower case, up to the end of a list. The

@@ -1,6 +1,7 @@
 package graphio
 
 import (
+	"bytes"
 	"slices"
 	"strconv"
 	"strings"
@@ -10,7 +11,8 @@ import (
 func (t *table) findHeader(rows []sampleRow) (titles int, hasHeader bool) {
 	top := rows[:min(len(rows), maxTitleRows+1)]
 	if t.Header == nil || *t.Header {
-		if at := slices.IndexFunc(top, t.namesColumns); at >= 0 && !slices.ContainsFunc(top[:at], startsWithIntegers) {
+		if at := slices.IndexFunc(top, t.namesColumns); at >= 0 && !slices.ContainsFunc(top[:at], startsWithIntegers) &&
+			(t.Header != nil && at == 0 || !namesResembleIDs(rows[at], rows)) {
 			return at, true
 		}
 		if at := t.firstOfIntegers(rows); at > 0 {
@@ -92,6 +94,23 @@ func (t *table) namesColumns(row sampleRow) bool {
 	return tail >= 0
 }
 
+// namesResembleIDs reports whether a row such as "node1 node2" or "u v" is like most others, and so an edge.
+func namesResembleIDs(names sampleRow, rows []sampleRow) bool {
+	tail, _ := idColumns(names.fields)
+	if tail < 0 {
+		return false
+	}
+	name := names.fields[tail]
+	stem, last := name[:len(name)-1], name[len(name)-1]
+	if len(stem) > 0 && last != '1' && last|0x20 != 'a' {
+		return false // such as "source"
+	}
+	return mostly(rows, func(row *sampleRow) bool {
+		id := row.field(tail)
+		return !bytes.Equal(row.text, names.text) && bytes.HasPrefix(id, stem) && (len(stem) > 0 || len(id) == 1 && !isDigit(id[0]))
+	})
+}
+
 func columnNamed(names [][]byte, wanted string) int {
 	if exact := slices.IndexFunc(names, func(name []byte) bool { return string(name) == wanted }); exact >= 0 {
 		return exact
@@ -124,7 +143,7 @@ func idColumns(names [][]byte) (tail, head int) {
 	for _, pair := range [][2]string{
 		{"source", "target"}, {"from", "to"}, {"src", "dst"}, {"src", "dest"}, {"src", "tgt"}, {"src", "trg"},
 		{"source", "destination"}, {"source", "dest"}, {"origin", "destination"}, {"start", "end"}, {"head", "tail"},
-		{"node1", "node2"}, {"id1", "id2"}, {"vertex1", "vertex2"}, {"nodea", "nodeb"}, {"sender", "receiver"},
+		{"node1", "node2"}, {"id1", "id2"}, {"vertex1", "vertex2"}, {"nodea", "nodeb"}, {"sender", "receiver"}, {"u", "v"},
 	} {
 		if tail, head = slices.Index(stems, pair[0]), slices.Index(stems, pair[1]); tail >= 0 && head >= 0 {
 			// Further columns called start and end, or from and to, may well be times.

@@ -18,6 +18,9 @@ const (
 	maxColumns   = 1 << 12 // that are looked at
 )
 
+// networkXAttributes starts what NetworkX writes after the ids of an edge.
+const networkXAttributes = " {'"
+
 // A sampleRow is one of the first rows that are not empty.
 type sampleRow struct {
 	text   []byte
@@ -109,7 +112,7 @@ func findDelimiter(text []byte) delimiter {
 			return d
 		}
 		if best == blanks && mostly(rows, func(row *sampleRow) bool {
-			attributes := bytes.Index(row.text, []byte(" {'")) // as NetworkX writes them
+			attributes := bytes.Index(row.text, []byte(networkXAttributes))
 			return filled(row.fields) >= 2 && (attributes < 0 || bytes.IndexByte(row.text[:attributes], byte(d)) >= 0)
 		}) {
 			best = d
@@ -151,6 +154,9 @@ func (t *table) findLayout(comment []byte) (*layout, error) {
 		t.notef("line %d is a header: %s", line, shown(trim(rows[titles].text)))
 	} else {
 		l.names = t.namesIn(comment, l.width)
+	}
+	if first := rows[titles]; !hasHeader && len(first.fields) == 1 && isInteger(first.fields[0]) && l.width > 1 {
+		return nil, t.errorAt(line, "want two ids, but the line is %s; if that counts the vertices, --header yes skips it", shown(first.fields[0]))
 	}
 	if err := t.chooseColumns(l, line); err != nil {
 		return nil, err

@@ -61,7 +61,7 @@ func (p *pajekReader) startSection(line []byte) error {
 	}
 	words := append(blanks.split(nil, line[1:], 3), nil, nil, nil)
 	previous := p.section
-	p.section = strings.ToLower(string(words[0]))
+	p.section, _, _ = strings.Cut(strings.ToLower(string(words[0])), ":") // before the number of a relation
 	switch p.section {
 	case "network", "vertices":
 		if previous == "partition" || previous == "vector" || previous == "permutation" {
@@ -110,6 +110,9 @@ func (p *pajekReader) readLine(line []byte) error {
 		_, err := p.vertex(p.fields[0])
 		return err
 	case "arcs", "edges":
+		if relation, rest, _ := blanks.cut(line); bytes.HasSuffix(relation, []byte(":")) {
+			line = rest
+		}
 		if p.fields = blanks.split(p.fields[:0], line, 3); len(p.fields) < 2 {
 			return p.errorHere("want two vertices, but the line is %s", shown(line))
 		}

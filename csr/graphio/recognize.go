@@ -41,6 +41,7 @@ func (r *reader) checkIsGraph(head []byte) error {
 	line := 1 + int64(bytes.Count(head[:len(head)-len(bytes.TrimLeft(head, " \t\r\n"))], newline))
 	start = start[:min(len(start), peekBytes)]
 	first := trim(start[:lineEnd(start, 0)])
+	extension := extensionOf(cmp.Or(r.member, r.name))
 	has := func(text string) bool { return bytes.Contains(bytes.ToLower(start), []byte(text)) }
 	markup := bytes.HasPrefix(start, []byte("<")) && !bytes.Contains(head, []byte("<graphml")) && !has(":graphml")
 	switch zero := bytes.IndexByte(start, 0); {
@@ -53,6 +54,10 @@ func (r *reader) checkIsGraph(head []byte) error {
 	case r.Format != "":
 	case markup && (has("</") || has("/>")):
 		return r.errorAt(line, "this is XML, but not GraphML")
+	case hasPrefixFold(first, "nodedef>"):
+		return r.errorAt(line, "this is GDF, which is not one of the graph formats; save the graph as GraphML")
+	case slices.Contains([]string{".sif", ".tgf", ".rb", ".adjlist"}, extension):
+		return r.errorAt(0, "%s files are not one of the graph formats; if each line starts with an edge, pass --format edgelist", extension)
 	case startsJSON(first):
 		return r.errorAt(line, "this is JSON, which is not one of the graph formats; save the edges as CSV")
 	case startsDOT(first):
@@ -99,11 +104,12 @@ func formatOfBanner(head []byte) Format {
 
 // formatOfContent judges by the first whole lines, and by the start of the next.
 func formatOfContent(head, next []byte, complete bool) Format {
+	hasProblemLine := bytes.Contains(head, []byte("\np "))
 	for at, gml := 0, false; at < len(head); at = lineEnd(head, at) {
 		line := trim(head[at:lineEnd(head, at)])
 		words := blanks.split(nil, line, 5)
 		switch {
-		case len(words) == 0 || isComment(line) || string(words[0]) == "c":
+		case len(words) == 0 || isComment(line) || string(words[0]) == "c" || line[0] == 'c' && hasProblemLine:
 		case startsPajek(line):
 			return Pajek
 		case string(words[0]) == "p" && len(words) == 4 && parseCounts(words[2:]) != nil:
