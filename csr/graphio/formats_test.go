@@ -84,6 +84,7 @@ var edgeListExamples = []example{
 	gives("source,target\n\"a, \"\"b\"\"\",\"c\nd\"\n#tag,e\n", "a, \"b\"-c\nd #tag-e"),
 	gives("source,target,note\n1,2,\"two\n3,4\"\n2,5,5\" disk\n", "1-2 2-5"),
 	gives("source,target\na,b\n\"c,d\n", ":3: a quote"),
+	gives("source,target\n\"\",\"\"\n\",\",\"\"\"\"\n", `,-"`),
 	gives("New York\tSan Jose\nSan Jose\t\"Q\n", "New York-San Jose San Jose-\"Q"),
 	notes("payer,payee\nann,bob\n", "payer-payee ann-bob", "--header yes"),
 	notes("payer,payee\nann,bob\nbob,cy\ncy,ann\n", "ann-bob ann-cy bob-cy", "--header no"),

@@ -190,7 +190,7 @@ func (t *table) hasValue(rest []byte) bool {
 func (t *table) parseRow(c *tableChunk, row []byte, at int) (fault string) {
 	line := trim(row)
 	switch {
-	case !t.hasValue(line):
+	case len(line) == 0:
 		return ""
 	case isComment(line) && !(t.hashIDs && bytes.IndexByte(line, byte(t.delimiter)) >= 0):
 		c.skipped++
@@ -204,6 +204,8 @@ func (t *table) parseRow(c *tableChunk, row []byte, at int) (fault string) {
 	c.fields = t.split(c.fields[:0], row, maxColumns)
 	fields := c.fields
 	switch {
+	case filled(fields) == 0 && !t.tagged:
+		return ""
 	case bytes.IndexByte(row, '"') >= 0 && t.unclosedQuote(row, width):
 		return "a quote in " + shown(line) + " is not closed at the end of its field"
 	case len(fields) <= max(t.tail, t.head):
