@@ -149,9 +149,11 @@ func (s *Shards) dealArcs(ws *csr.Workspace, d *csr.Digraph, block []int32, byAr
 func (s *Shards) listEnds(ws *csr.Workspace, n int) {
 	lastShard := slices.Repeat([]int32{-1}, n)
 	for b := range int32(len(s.Blocks)) {
-		work.Check(ws)
 		shard := &s.Blocks[b]
-		for _, arc := range shard.Arcs {
+		for i, arc := range shard.Arcs {
+			if i%work.Grain == 0 {
+				work.Check(ws)
+			}
 			for _, v := range arc {
 				if lastShard[v] != b {
 					lastShard[v] = b
