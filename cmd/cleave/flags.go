@@ -37,8 +37,6 @@ type choice[T ~string] struct {
 func (c choice[T]) Type() string   { return "NAME" }
 func (c choice[T]) String() string { return string(*c.target) }
 
-func (c choice[T]) choices() []string { return c.words }
-
 func (c choice[T]) Set(word string) error {
 	*c.target = T(word)
 	return oneOf(word, c.words...)

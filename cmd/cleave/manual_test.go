@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -10,8 +9,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-
-	"github.com/spf13/pflag"
 )
 
 // codeBlocks returns the blocks of a Markdown text that are marked with the language.
@@ -73,18 +70,23 @@ assert B[:size, size:].nnz == report["blocks"][0]["cut"]`,
 	}
 }
 
-func TestManualHasEveryFlag(t *testing.T) {
-	needFullRun(t)
+func TestManualMatchesTheFlags(t *testing.T) {
+	flagWord := regexp.MustCompile(`--[a-z][a-z-]*`)
 	pages, _ := filepath.Glob(filepath.Join(moduleRoot, "docs", "*.md"))
-	var words []string
+	var documented, flags []string
 	for _, page := range pages {
-		words = append(words, regexp.MustCompile(`--[a-z-]+`).FindAllString(string(readFile(t, page)), -1)...)
+		documented = append(documented, flagWord.FindAllString(string(readFile(t, page)), -1)...)
 	}
-	for _, cmd := range rootCommand().Commands() {
-		cmd.Flags().VisitAll(func(f *pflag.Flag) {
-			if name := fmt.Sprint("--", f.Name); !slices.Contains(words, name) {
-				t.Errorf("no page of docs has %s %s", cmd.Name(), name)
+	for _, line := range flagNames(rootCommand()) {
+		if name := flagWord.FindString(line); name != "" {
+			if flags = append(flags, name); !slices.Contains(documented, name) {
+				t.Errorf("no page of docs has the %s", line)
 			}
-		})
+		}
+	}
+	for _, name := range flagWord.FindAllString(string(readFile(t, moduleRoot, "docs", "commands.md")), -1) {
+		if !slices.Contains(flags, name) {
+			t.Errorf("commands.md has %s, which no command takes", name)
+		}
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -25,7 +26,13 @@ func TestSurface(t *testing.T) {
 	needFullRun(t)
 	path, _ := filepath.Abs(filepath.Join("testdata", "surface.txt"))
 	recorded := strings.FieldsFunc(string(readFile(t, path)), func(r rune) bool { return r == '\n' })
+	declared := declaredKeys(t)
 	present := slices.Concat(exportedNames(t), flagNames(rootCommand()), jsonKeys(t))
+	for _, key := range declared {
+		if !slices.ContainsFunc(present, func(line string) bool { return strings.HasPrefix(line, "json ") && strings.HasSuffix(line, "."+key) }) {
+			t.Errorf("no command line of jsonKeys prints the key %s", key)
+		}
+	}
 	slices.Sort(present)
 	present = slices.Compact(present)
 	for _, line := range recorded {
@@ -44,13 +51,17 @@ func TestSurface(t *testing.T) {
 func flagNames(cmd *cobra.Command) (lines []string) {
 	prefix := "flag " + cmd.CommandPath()
 	lines = append(lines, "command "+cmd.CommandPath())
+	for _, alias := range cmd.Aliases {
+		lines = append(lines, "command "+cmd.Parent().CommandPath()+" "+alias)
+	}
 	cmd.Flags().VisitAll(func(f *pflag.Flag) {
 		lines = append(lines, prefix+" --"+f.Name)
 		if f.Shorthand != "" {
 			lines = append(lines, prefix+" -"+f.Shorthand)
 		}
-		if c, ok := f.Value.(interface{ choices() []string }); ok {
-			for _, word := range c.choices() {
+		if complete, ok := cmd.GetFlagCompletionFunc(f.Name); ok {
+			words, _ := complete(cmd, nil, "")
+			for _, word := range words {
 				lines = append(lines, prefix+" --"+f.Name+" "+word)
 			}
 		}
@@ -66,6 +77,22 @@ func flagNames(cmd *cobra.Command) (lines []string) {
 	return lines
 }
 
+// declaredKeys returns the keys in the struct tags of the command's source, so
+// that one which is printed only now and then cannot escape the record.
+func declaredKeys(t *testing.T) (keys []string) {
+	sources, _ := filepath.Glob("*.go")
+	for _, source := range sources {
+		if !strings.HasSuffix(source, "_test.go") {
+			for _, match := range regexp.MustCompile("`json:\"(\\w+)").FindAllSubmatch(readFile(t, source), -1) {
+				keys = append(keys, string(match[1]))
+			}
+		}
+	}
+	return keys
+}
+
+// jsonKeys keeps apart the two objects that eval can print, since a key of one
+// would otherwise hide its loss from the other.
 func jsonKeys(t *testing.T) (lines []string) {
 	t.Chdir(t.TempDir())
 	for _, line := range []string{
@@ -75,18 +102,20 @@ func jsonKeys(t *testing.T) (lines []string) {
 		"convert g.txt -o g.graph --id-map ids",
 		"partition g.txt -k 2 -o blocks",
 		"partition g.txt -k 2 --initial blocks",
-		"eval g.txt blocks --html page.html",
+		"eval g.txt blocks --html page.html --converted",
 		"split g.txt blocks -o shards",
 		"quotient g.txt --bound",
 		"quotient g.txt --method spectral-sweep",
 		"vertexcut g.txt -k 2 -o edges",
 		"vertexcut g.txt -k 2 --method sbv-optimistic",
-		"eval g.txt edges",
-		"eval g.txt edges --converted",
-		"eval g.txt blocks --converted",
+		"eval g.txt edges --edges",
 		"mincut g.txt --core 2 -o sides",
 	} {
-		lines = appendKeys(lines, "json "+strings.Fields(line)[0]+" ", decodeJSON[any](t, runCleave(t, line, "--json")))
+		object := strings.Fields(line)[0]
+		if strings.HasSuffix(line, "--edges") {
+			object += " --edges"
+		}
+		lines = appendKeys(lines, "json "+object+" ", decodeJSON[any](t, runCleave(t, line, "--json")))
 	}
 	return appendKeys(lines, "json manifest ", decodeJSON[any](t, readFile(t, "shards", manifestName)))
 }
@@ -153,7 +182,7 @@ func describeObject(object types.Object, qualify types.Qualifier) []string {
 		signature := object.Signature()
 		return []string{fmt.Sprintf("%s func(%s) (%s)", name, typeList(signature.Params(), signature.Variadic(), qualify), typeList(signature.Results(), false, qualify))}
 	case *types.Const:
-		return []string{name + " const " + types.TypeString(object.Type(), qualify)}
+		return []string{name + " const " + types.TypeString(object.Type(), qualify) + " = " + object.Val().String()}
 	case *types.Var:
 		return []string{name + " " + types.TypeString(object.Type(), qualify)}
 	}
@@ -169,6 +198,11 @@ func describeObject(object types.Object, qualify types.Qualifier) []string {
 	}
 	for method := range types.NewMethodSet(types.NewPointer(receiver)).Methods() {
 		members = append(members, method.Obj())
+	}
+	for method := range types.NewMethodSet(receiver).Methods() { // a pointer receiver would break callers
+		if method.Obj().Exported() {
+			lines = append(lines, name+"."+method.Obj().Name()+" on a value")
+		}
 	}
 	for _, member := range members {
 		for _, line := range describeObject(member, qualify) {
