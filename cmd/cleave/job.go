@@ -64,7 +64,7 @@ func newJob(cmd *cobra.Command, body func(j *job, args []string) error) *job {
 	flags.BoolVarP(&j.quiet, "quiet", "q", false, "print no summary, notes or progress")
 	flags.IntVar(&j.threads, "threads", 0, "use `N` threads (default one per CPU); the result is the same")
 	choiceFlag(cmd, &j.profile, "profile", "write cpu.pprof, mem.pprof or trace.out in the current folder", "cpu", "mem", "trace")
-	flags.Var(&j.maxMemory, "max-memory", "refuse or end a job that needs more than `SIZE`, such as 512M or 8G (default on Linux all there is)")
+	flags.Var(&j.maxMemory, "max-memory", "refuse or end a job that needs more than `SIZE`, such as 512M or 8G (default on Linux: the machine's or container's)")
 	j.action(body)
 	return j
 }
@@ -131,7 +131,7 @@ func (j *job) run(body func() error) error {
 	return err
 }
 
-// checkFlags refuses what needs no file to be seen as wrong.
+// checkFlags refuses what can be refused without opening a file.
 func (j *job) checkFlags() error {
 	if j.threads < 0 || j.threads > work.MaxThreads {
 		return usagef("--threads is %d, want 1 to %d", j.threads, work.MaxThreads)
@@ -172,7 +172,7 @@ func (j *job) supervise(body func() error) error {
 	}()
 	err := j.await(done)
 	if err == nil && j.maxMemory > 0 { // a short job may end between two looks
-		_, err = j.memoryLimit().check()
+		_, err = j.checkMemory(j.memoryLimit())
 	}
 	if ctx.Err() != nil {
 		return errInterrupted
@@ -207,8 +207,7 @@ func (j *job) flush() error {
 	return j.await(done)
 }
 
-// solve runs the computation, timed and under the progress bar. The callback
-// is nil when there is no bar.
+// solve runs the computation, timed and under the progress bar.
 func (j *job) solve(compute func(progress func(pipeline.Progress)) error) error {
 	start := time.Now()
 	defer func() { j.solved = time.Since(start) }()

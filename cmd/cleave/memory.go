@@ -71,7 +71,7 @@ func (j *job) watchMemory(ctx context.Context) error {
 	}
 	l := j.memoryLimit()
 	for collectAt := l.Bytes / 2; l.Bytes > 0; {
-		held, err := l.check()
+		held, err := j.checkMemory(l)
 		if err != nil {
 			return err
 		}
@@ -86,14 +86,14 @@ func (j *job) watchMemory(ctx context.Context) error {
 	return nil
 }
 
-// check returns what the process holds, and fails if that is close to the limit.
-func (l memoryLimit) check() (held int64, err error) {
+// checkMemory returns what the process holds, and fails if that is close to the limit.
+func (j *job) checkMemory(l memoryLimit) (held int64, err error) {
 	held, err = sysmem.Resident()
 	switch {
 	case err != nil && l.Source == maxMemoryFlag:
 		return 0, fmt.Errorf("%s cannot be kept here: %w", maxMemoryFlag, err)
 	case err == nil && held > l.usable():
-		return 0, fmt.Errorf("the job does not fit into %s: it had reached %s; %s", l, new(byteSize(held)), l.remedy())
+		return 0, fmt.Errorf("the job does not fit into %s: it had reached %s%s; %s", l, new(byteSize(held)), j.bar.position(), l.remedy())
 	}
 	return held, nil
 }

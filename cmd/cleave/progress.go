@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"io"
 	"os"
 	"sync"
@@ -18,10 +19,11 @@ const (
 	progressInterval = 50 * time.Millisecond
 )
 
-// A progressBar draws on a terminal, and does nothing anywhere else.
+// A progressBar follows a job, and draws only on a terminal.
 type progressBar struct {
 	lock     sync.Mutex // a signal closes the bar while the job reports
 	terminal io.Writer
+	latest   pipeline.Progress
 	next     time.Time // of the next drawing
 	bar      *progressbar.ProgressBar
 }
@@ -32,24 +34,30 @@ func (p *progressBar) attach(w io.Writer) {
 	}
 }
 
-// callback returns the library's progress callback, or nil without a terminal.
-func (p *progressBar) callback() func(pipeline.Progress) {
+// callback returns the library's progress callback.
+func (p *progressBar) callback() func(pipeline.Progress) { return p.show }
+
+// position says how far the job has come, for a message.
+func (p *progressBar) position() string {
 	p.lock.Lock()
 	defer p.lock.Unlock()
-	if p.terminal == nil {
-		return nil
+	switch {
+	case p.latest.Fraction == 0 || p.latest.Fraction == 1:
+		return ""
+	case p.latest.Phase == "read":
+		return fmt.Sprintf(" after %.0f%% of the reading", 100*p.latest.Fraction)
 	}
-	return p.show
+	return fmt.Sprintf(" after %.0f%% of the computation", 100*p.latest.Fraction)
 }
 
 func (p *progressBar) show(progress pipeline.Progress) {
 	p.lock.Lock()
 	defer p.lock.Unlock()
-	now := time.Now()
-	if p.terminal == nil || now.Before(p.next) {
+	p.latest = progress
+	if p.terminal == nil || time.Now().Before(p.next) {
 		return
 	}
-	p.next = now.Add(progressInterval)
+	p.next = time.Now().Add(progressInterval)
 	if p.bar == nil {
 		p.bar = progressbar.NewOptions(progressSteps, progressbar.OptionSetWriter(p.terminal),
 			progressbar.OptionSetWidth(30), progressbar.OptionSetPredictTime(false),
