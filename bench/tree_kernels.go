@@ -25,8 +25,8 @@ func treeKernelsCommand() *cobra.Command {
 		Use:   "tree-kernels [FOLDER...]",
 		Short: "Time the contrast and conductance kernels against a breadth-first search",
 		Long: `Times, on one thread, a plain breadth-first search, the conductance pass with its
-LCA set-up, and Cond of every edge; and contrast counting on one and two threads.
-Each time is the least of several runs.`,
+LCA set-up, and that pass with Cond of every edge; and contrast counting on one
+and two threads. Each time is the least of several runs.`,
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
 			if x.repeats < 1 || len(args) == 0 && growFrom < 1 {
 				return errors.New("give a folder or --growth, and at least one repeat")
@@ -64,7 +64,7 @@ func (x treeKernels) fastest(steps ...func()) []float64 {
 }
 
 func (x treeKernels) timeGraphs(cmd *cobra.Command, graphs *selection, paths []string) error {
-	t := newTable("graph", "search, ms", "pass, sparse", "pass, Fischer-Heun", "Cond", "contrast", "contrast speed-up")
+	t := newTable("graph", "search, ms", "pass, sparse", "pass, Fischer-Heun", "pass and Cond", "contrast", "contrast speed-up")
 	two := csr.NewWorkspace(2)
 	defer two.Close()
 	err := graphs.each(cmd.Context(), paths, graphio.Options{}, func(name string, in *graphio.Input) error {
@@ -140,7 +140,9 @@ func (c *treeCase) pass(structure rmq.Structure) {
 }
 
 func (c *treeCase) rateEdges() {
-	conductance.Edges(&c.ws, c.g, c.parent, c.cuts, c.cond, conductance.Options{})
+	if err := conductance.Edges(&c.ws, c.g, c.parent, c.cond, conductance.Options{}); err != nil {
+		panic(err)
+	}
 }
 
 // search is a textbook breadth-first search of every component.

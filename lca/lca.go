@@ -36,7 +36,8 @@ type Forest struct {
 
 // New prepares queries on the forest in which parent[v] is the parent of v, or
 // [None]. It does not keep parent, and does not recurse. The error names a
-// vertex whose parent is out of range, or that lies on a cycle.
+// vertex whose parent is out of range, or that lies on a cycle. Like
+// [rmq.New], it panics on an unknown structure.
 func New(parent []int32, opts Options) (*Forest, error) {
 	n := len(parent)
 	if n > csr.MaxVertices {
@@ -73,9 +74,10 @@ const batchSize = 256
 // QueryBatch sets out[i] = f.Query(u[i], v[i]) for each element of out, which
 // may be u or v itself. It is faster than single calls: each of a query's three
 // dependent reads gets a loop of its own, in which the cache misses overlap.
+// It panics like [Forest.Query], and if the three lengths differ.
 func (f *Forest) QueryBatch(out, u, v []int32) {
 	var as, bs [batchSize]int32
-	u, v = u[:len(out)], v[:len(out)]
+	checkLengths(out, u, v)
 	for start := 0; start < len(out); start += batchSize {
 		part := out[start:min(len(out), start+batchSize)]
 		a, b, u, v, rank, vertex := as[:len(part)], bs[:len(part)], u[start:], v[start:], f.rank, f.vertex
@@ -91,11 +93,17 @@ func (f *Forest) QueryBatch(out, u, v []int32) {
 
 // QueryRanks is [Forest.QueryBatch] on the vertices' [Forest.Ranks]: it takes
 // ranks, and gives ranks or [None]. That spares a caller who keeps data by rank
-// two of the three reads.
+// two of the three reads. It panics if a rank is out of range, or the lengths differ.
 func (f *Forest) QueryRanks(out, a, b []int32) {
-	a, b = a[:len(out)], b[:len(out)]
+	checkLengths(out, a, b)
 	for start := 0; start < len(out); start += batchSize {
 		f.queryFew(out[start:min(len(out), start+batchSize)], a[start:], b[start:])
+	}
+}
+
+func checkLengths(out, a, b []int32) {
+	if len(a) != len(out) || len(b) != len(out) {
+		panic("lca: the slices of a batch differ in length")
 	}
 }
 
@@ -103,10 +111,15 @@ func (f *Forest) queryFew(out, a, b []int32) {
 	var los, his [batchSize]int32
 	lo, hi := los[:len(out)], his[:len(out)]
 	a, b = a[:len(out)], b[:len(out)]
+	var union int32
 	for i := range out {
 		x, y := a[i], b[i]
+		union |= x | y
 		last := max(x, y)
 		lo[i], hi[i] = min(min(x, y)+1, last), last+1 // never empty, even if x == y
+	}
+	if union < 0 { // MinBatch catches those that are too high
+		panic("lca: a rank is negative")
 	}
 	f.minima.MinBatch(lo, lo, hi)
 	for i := range out {

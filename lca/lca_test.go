@@ -7,6 +7,7 @@ import (
 
 	"github.com/cleave-graph/cleave/internal/graphtest"
 	"github.com/cleave-graph/cleave/internal/rng"
+	"github.com/cleave-graph/cleave/internal/treetest"
 	"github.com/cleave-graph/cleave/rmq"
 )
 
@@ -123,6 +124,20 @@ func TestBadParents(t *testing.T) {
 	}
 }
 
+func TestBadQueriesPanic(t *testing.T) {
+	forest, err := New([]int32{None, 0, 0}, Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, bad := range [][2][]int32{{{None}, {1}}, {{0}, {3}}, {{3}, {3}}, {{0}, make([]int32, 0, 1)}, {{0, 1}, {0, 1}}} {
+		for _, query := range []func(out, a, b []int32){forest.QueryBatch, forest.QueryRanks} {
+			if !treetest.Panics(func() { query(make([]int32, 1), bad[0], bad[1]) }) {
+				t.Errorf("%v was accepted", bad)
+			}
+		}
+	}
+}
+
 func ExampleNew() {
 	// 0 has the children 1 and 2, 1 has 3 and 4, and 5 is a tree of its own.
 	forest, err := New([]int32{None, 0, 0, 1, 1, None}, Options{})
@@ -130,13 +145,18 @@ func ExampleNew() {
 		panic(err)
 	}
 	fmt.Println(forest.Query(3, 4), forest.Query(3, 2), forest.Query(3, 5))
+	// Output: 1 0 -1
+}
 
+func ExampleForest_QueryBatch() {
+	forest, err := New([]int32{None, 0, 0, 1, 1}, Options{RMQ: rmq.FischerHeun})
+	if err != nil {
+		panic(err)
+	}
 	ancestors := make([]int32, 2)
 	forest.QueryBatch(ancestors, []int32{4, 2}, []int32{1, 2})
 	fmt.Println(ancestors)
-	// Output:
-	// 1 0 -1
-	// [1 2]
+	// Output: [1 2]
 }
 
 func ExampleForest_QueryRanks() {

@@ -84,9 +84,11 @@ func (t *Table) Index(lo, hi int) int {
 
 // MinBatch sets out[i] = t.Min(lo[i], hi[i]) for each element of out, which may
 // be lo or hi itself. It is faster than single calls, because more of the cache
-// misses overlap.
+// misses overlap. It panics like [Table.Min], and if the three lengths differ.
 func (t *Table) MinBatch(out, lo, hi []int32) {
-	lo, hi = lo[:len(out)], hi[:len(out)]
+	if len(lo) != len(out) || len(hi) != len(out) {
+		panic("rmq: the slices of a batch differ in length")
+	}
 	if t.compact != nil {
 		for i := range out {
 			t.check(int(lo[i]), int(hi[i]))

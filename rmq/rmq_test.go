@@ -8,6 +8,7 @@ import (
 
 	"github.com/cleave-graph/cleave/internal/graphtest"
 	"github.com/cleave-graph/cleave/internal/rng"
+	"github.com/cleave-graph/cleave/internal/treetest"
 )
 
 var structures = []Structure{Sparse, FischerHeun}
@@ -114,17 +115,14 @@ func TestBadRangesPanic(t *testing.T) {
 	for _, structure := range structures {
 		table := New(make([]int32, 5), Options{Structure: structure})
 		for _, bad := range [][2]int32{{2, 2}, {3, 1}, {-1, 2}, {0, 6}, {4, 6}, {0, 9}, {math.MaxInt32, math.MinInt32}} {
-			if !panics(func() { table.Min(int(bad[0]), int(bad[1])) }) || !panics(func() { table.MinBatch(make([]int32, 1), bad[:1], bad[1:]) }) {
+			if !treetest.Panics(func() { table.Min(int(bad[0]), int(bad[1])) }) || !treetest.Panics(func() { table.MinBatch(make([]int32, 1), bad[:1], bad[1:]) }) {
 				t.Errorf("range %v was accepted", bad)
 			}
 		}
+		if !treetest.Panics(func() { table.MinBatch(make([]int32, 2), []int32{0, 0}[:1], []int32{1, 1}) }) {
+			t.Error("a short slice was read past its end")
+		}
 	}
-}
-
-func panics(f func()) (panicked bool) {
-	defer func() { panicked = recover() != nil }()
-	f()
-	return false
 }
 
 func ExampleNew() {

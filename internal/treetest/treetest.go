@@ -1,5 +1,5 @@
-// Package treetest makes large trees for the benchmarks of range minima and
-// ancestor queries, without building a graph.
+// Package treetest serves the tests and benchmarks of range minima, ancestor
+// queries and the kernels on them. It makes large trees without building a graph.
 package treetest
 
 import (
@@ -19,6 +19,13 @@ func EachSize[T any](b *testing.B, name string, create func(n int) T, run func(b
 			run(b, sync.OnceValue(func() T { return create(1 << exponent) }))
 		})
 	}
+}
+
+// Panics reports whether f does.
+func Panics(f func()) (panicked bool) {
+	defer func() { panicked = recover() != nil }()
+	f()
+	return false
 }
 
 // Mesh returns the parents in a random breadth-first spanning tree of a nearly

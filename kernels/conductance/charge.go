@@ -20,8 +20,9 @@ func chargeAncestors(ws *csr.Workspace, g *csr.Graph, t *trunk) (inside []int64,
 		chargers[i].trunk, chargers[i].sums = t, work.Zeroed[int64](ws, len(t.parent)+1)
 	}
 	chunks := work.RowChunks(g.Offsets)
-	work.For(ws, len(chargers), func(_, i int) {
+	work.Tasks(ws, len(chargers), func(own *csr.Workspace, i int) {
 		for chunk := i; chunk < chunks; chunk += len(chargers) {
+			work.Check(own)
 			lo, hi := work.RowChunk(g.Offsets, chunk)
 			chargers[i].scan(g, int32(lo), int32(hi))
 		}
@@ -97,7 +98,7 @@ func (c *charger) flush(weighted bool) {
 	for i, v := range ancestors {
 		ancestors[i] = rank[v]
 	}
-	c.trunk.forest.QueryRanks(ancestors, ancestors, c.tails[:])
+	c.trunk.forest.QueryRanks(ancestors, ancestors, c.tails[:c.size])
 	var union int32
 	if weighted {
 		for i, ancestor := range ancestors {

@@ -10,6 +10,8 @@
 //
 // where vol sums weighted degrees. It lies between 0 and 1, and counts as 1 if a
 // side has no volume.
+//
+// Graphs are not checked here; see [csr.Graph.Validate].
 package conductance
 
 // The paper carries three sums through a postorder traversal. They telescope:
@@ -31,19 +33,22 @@ import (
 
 // Options steers [Fundamental] and [Edges]. The zero value works.
 type Options struct {
-	// RMQ changes speed and memory, never a result.
+	// RMQ changes speed and memory, never a result. An unknown one panics.
 	RMQ rmq.Structure
 }
 
 // Fundamental sets cuts[v] to the conductance of the cut between v's subtree and
 // the rest of its component, or to 1 if v is a root. parent[v] is v's parent in
-// a spanning forest of g, or -1. It is an error if that is no forest, or if an
-// edge of g joins two of its trees.
+// a spanning forest of g, or -1. It is an error if that is no forest, if an edge
+// of g joins two of its trees, or if parent or cuts is not of length g.N().
 //
 // It takes one ancestor query per edge, and O(n + m) time with [rmq.FischerHeun].
 func Fundamental(ws *csr.Workspace, g *csr.Graph, parent []int32, cuts []float32, opts Options) error {
 	if len(parent) != g.N() {
 		return fmt.Errorf("conductance: %d parents for %d vertices", len(parent), g.N())
+	}
+	if len(cuts) != g.N() {
+		return fmt.Errorf("conductance: room for %d cuts, want %d", len(cuts), g.N())
 	}
 	defer work.MarkAll(ws).Release()
 	t, err := newTrunk(ws, parent, lca.Options{RMQ: opts.RMQ, Workspace: ws})
@@ -54,7 +59,7 @@ func Fundamental(ws *csr.Workspace, g *csr.Graph, parent []int32, cuts []float32
 	if !spanning {
 		return errors.New("conductance: an edge joins two trees of the forest")
 	}
-	rateSubtrees(ws, g, t, inside, cuts[:g.N()])
+	rateSubtrees(ws, g, t, inside, cuts)
 	return nil
 }
 

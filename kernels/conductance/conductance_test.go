@@ -1,6 +1,7 @@
 package conductance
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -20,10 +21,10 @@ func randomForest(ws *csr.Workspace, g *csr.Graph, seed uint64) []int32 {
 
 func rate(t *testing.T, ws *csr.Workspace, g *csr.Graph, parent []int32, structure rmq.Structure) (cuts, cond []float32) {
 	cuts, cond = make([]float32, g.N()), make([]float32, len(g.Adj))
-	if err := Fundamental(ws, g, parent, cuts, Options{RMQ: structure}); err != nil {
+	opts := Options{RMQ: structure}
+	if err := errors.Join(Fundamental(ws, g, parent, cuts, opts), Edges(ws, g, parent, cond, opts)); err != nil {
 		t.Fatal(err)
 	}
-	Edges(ws, g, parent, cuts, cond, Options{RMQ: structure})
 	return cuts, cond
 }
 
@@ -88,7 +89,8 @@ func TestThreadsChangeNothing(t *testing.T) {
 	}
 }
 
-func TestBadForests(t *testing.T) {
+func TestBadArguments(t *testing.T) {
+	ws, g := new(csr.Workspace), graphtest.Grid(1, 3)
 	for want, parent := range map[string][]int32{
 		"2 parents for 3 vertices":     {-1, 0},
 		"vertex 1 is its own ancestor": {1, 2, 1},
@@ -96,29 +98,41 @@ func TestBadForests(t *testing.T) {
 		"parent of vertex 0 is -2":     {-2, 0, 1},
 		"joins two trees":              {-1, 0, -1},
 	} {
-		err := Fundamental(new(csr.Workspace), graphtest.Grid(1, 3), parent, make([]float32, 3), Options{})
-		if err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("%v: got %v, want %q", parent, err, want)
+		for _, err := range []error{Fundamental(ws, g, parent, make([]float32, 3), Options{}), Edges(ws, g, parent, make([]float32, 4), Options{})} {
+			if err == nil || !strings.Contains(err.Error(), want) {
+				t.Errorf("%v: got %v, want %q", parent, err, want)
+			}
 		}
+	}
+	parent, short := []int32{-1, 0, 1}, make([]float32, 2, 4)
+	if Fundamental(ws, g, parent, short, Options{}) == nil || Edges(ws, g, parent, short, Options{}) == nil {
+		t.Error("a short slice was written past its end")
 	}
 }
 
-func Example() {
+func ExampleFundamental() {
 	// Two triangles, joined by the edge 2-3, and a spanning tree rooted at 0.
 	g := &csr.Graph{
 		Offsets: []int64{0, 2, 4, 7, 10, 12, 14},
 		Adj:     []int32{1, 2, 0, 2, 0, 1, 3, 2, 4, 5, 3, 5, 3, 4},
 	}
-	parent := []int32{-1, 0, 0, 2, 3, 3}
+	parent, cuts := []int32{-1, 0, 0, 2, 3, 3}, make([]float32, g.N())
 	ws := csr.NewWorkspace(0)
 	defer ws.Close()
-	cuts, cond := make([]float32, g.N()), make([]float32, len(g.Adj))
 	if err := Fundamental(ws, g, parent, cuts, Options{}); err != nil {
 		panic(err)
 	}
-	Edges(ws, g, parent, cuts, cond, Options{})
-	fmt.Printf("cuts %.2f\nedges of vertex 2 %.2f\n", cuts, cond[g.Offsets[2]:g.Offsets[3]])
-	// Output:
-	// cuts [1.00 1.00 0.50 0.14 1.00 1.00]
-	// edges of vertex 2 [0.50 0.50 0.14]
+	fmt.Printf("%.2f\n", cuts)
+	// Output: [1.00 1.00 0.50 0.14 1.00 1.00]
+}
+
+func ExampleEdges() {
+	// A path of four vertices, which is its own spanning tree.
+	g := &csr.Graph{Offsets: []int64{0, 1, 3, 5, 6}, Adj: []int32{1, 0, 2, 1, 3, 2}}
+	parent, cond := []int32{-1, 0, 1, 2}, make([]float32, len(g.Adj))
+	if err := Edges(new(csr.Workspace), g, parent, cond, Options{}); err != nil {
+		panic(err)
+	}
+	fmt.Printf("%.2f\n", cond)
+	// Output: [1.00 1.00 0.33 0.33 1.00 1.00]
 }

@@ -8,6 +8,7 @@ package conductance
 // so a path minimum becomes a range minimum on the seams of the line.
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -25,11 +26,19 @@ const (
 )
 
 // Edges writes to cond, for each arc of g, the paper's Cond: the least
-// conductance of a fundamental cut that holds the edge. parent and cuts must be
-// those of a successful call of [Fundamental]. It takes one range query per arc.
-func Edges(ws *csr.Workspace, g *csr.Graph, parent []int32, cuts, cond []float32, opts Options) {
+// conductance of a fundamental cut that holds the edge. It calls [Fundamental]
+// and returns its errors, or one if cond does not have the length of g.Adj.
+// Beyond that it takes one range query per arc.
+func Edges(ws *csr.Workspace, g *csr.Graph, parent []int32, cond []float32, opts Options) error {
+	if len(cond) != len(g.Adj) {
+		return fmt.Errorf("conductance: room for %d arcs, want %d", len(cond), len(g.Adj))
+	}
 	defer work.MarkAll(ws).Release()
-	place, seams := lineUp(ws, parent[:g.N()], cuts)
+	cuts := work.Scratch[float32](ws, g.N())
+	if err := Fundamental(ws, g, parent, cuts, opts); err != nil {
+		return err
+	}
+	place, seams := lineUp(ws, parent, cuts)
 	minima := rmq.New(seams, rmq.Options{Structure: opts.RMQ, Workspace: ws})
 	work.Rows(ws, g.Offsets, func(_, lo, hi int) {
 		var from, to [batchSize]int32
@@ -44,12 +53,13 @@ func Edges(ws *csr.Workspace, g *csr.Graph, parent []int32, cuts, cond []float32
 				from[i], to[i] = min(a, b), max(a, b)
 			}
 			least := from[:len(heads)]
-			minima.MinBatch(least, least, to[:])
+			minima.MinBatch(least, least, to[:len(heads)])
 			for i, bits := range least {
 				cond[arc+int64(i)] = math.Float32frombits(uint32(bits))
 			}
 		}
 	})
+	return nil
 }
 
 // lineUp returns, in scratch memory, each vertex's place in the line, and the

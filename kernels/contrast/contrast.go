@@ -6,6 +6,8 @@
 // One sentence there has low and high reversed; equation 5.2 is what is
 // implemented. Where the paper assumes a connected graph, every component gets
 // a random root of its own.
+//
+// Graphs are not checked here; see [csr.Graph.Validate].
 package contrast
 
 import (
@@ -39,7 +41,8 @@ type Options struct {
 	// length 1/w, since a heavy edge joins its ends closely. An edge of weight
 	// 0 has length 2. On a graph without edge weights it changes nothing.
 	ShortestPaths bool
-	Seed          uint64
+	// Seed selects the trees. The result does not depend on the thread count.
+	Seed uint64
 }
 
 // Count writes the contrast of each arc of g to contrast:
@@ -49,12 +52,15 @@ type Options struct {
 // where n(u,v) is the number of random trees in which u is the parent of v.
 //
 // Threads grow different trees, each in O(n + m) time, or O(m log n) for
-// shortest paths. Count panics if opts.Trees is negative or above [MaxTrees].
+// shortest paths. Count panics if opts.Trees is negative or above [MaxTrees], or
+// if contrast does not have the length of g.Adj.
 func Count(ws *csr.Workspace, g *csr.Graph, contrast []int32, opts Options) {
 	if opts.Trees < 0 || opts.Trees > MaxTrees {
 		panic(fmt.Sprintf("contrast: %d trees, want 0 to %d", opts.Trees, MaxTrees))
 	}
-	contrast = contrast[:len(g.Adj)]
+	if len(contrast) != len(g.Adj) {
+		panic(fmt.Sprintf("contrast: %d contrasts for %d arcs", len(contrast), len(g.Adj)))
+	}
 	if len(contrast) == 0 {
 		return
 	}
@@ -135,7 +141,10 @@ func growForest(ws *csr.Workspace, g *csr.Graph, tree marks, shortestPaths bool,
 	} else {
 		search = newBreadthFirst(ws, g, tree, random)
 	}
-	for missing := n; missing > 0; {
+	for missing, tried := n, 1; missing > 0; tried++ {
+		if tried%work.Grain == 0 {
+			work.Check(ws)
+		}
 		missing -= search.grow(int32(root))
 		if root += stride; root >= n {
 			root -= n

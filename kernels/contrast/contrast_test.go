@@ -10,6 +10,7 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/graphtest"
 	"github.com/cleave-graph/cleave/internal/rng"
+	"github.com/cleave-graph/cleave/internal/treetest"
 	"github.com/cleave-graph/cleave/internal/unionfind"
 )
 
@@ -67,12 +68,11 @@ func checkSpanning(t *testing.T, g *csr.Graph, parent []int32) {
 }
 
 func TestTreesHoldShortestPaths(t *testing.T) {
-	for i, g := range testGraphs()[:3:3] {
-		checkShortest(t, g, false, uint64(i))
-	}
-	for i, g := range testGraphs()[5:] {
-		checkShortest(t, g, false, uint64(i))
-		checkShortest(t, g, true, uint64(i))
+	for i, g := range testGraphs() {
+		if g.M() > 0 {
+			checkShortest(t, g, false, uint64(i))
+			checkShortest(t, g, true, uint64(i))
+		}
 	}
 }
 
@@ -169,7 +169,22 @@ func TestSpanningForestIsMinimal(t *testing.T) {
 	}
 }
 
-func Example() {
+func TestBadArgumentsPanic(t *testing.T) {
+	g := graphtest.Grid(1, 2)
+	for name, call := range map[string]func(){
+		"negative trees":    func() { Count(shared, g, make([]int32, 2), Options{Trees: -1}) },
+		"too many trees":    func() { Count(shared, g, make([]int32, 2), Options{Trees: MaxTrees + 1}) },
+		"short result":      func() { Count(shared, g, make([]int32, 1, 2), Options{}) },
+		"short parents":     func() { SpanningForest(shared, g, make([]int32, 2), make([]int32, 1, 2), 0) },
+		"negative contrast": func() { SpanningForest(shared, g, []int32{-1, -1}, make([]int32, 2), 0) },
+	} {
+		if !treetest.Panics(call) {
+			t.Errorf("%s: no panic", name)
+		}
+	}
+}
+
+func ExampleCount() {
 	// Two triangles, joined by the edge 2-3.
 	g := &csr.Graph{
 		Offsets: []int64{0, 2, 4, 7, 10, 12, 14},
@@ -177,12 +192,17 @@ func Example() {
 	}
 	ws := csr.NewWorkspace(0)
 	defer ws.Close()
-	contrast, parent := make([]int32, len(g.Adj)), make([]int32, g.N())
+	contrast := make([]int32, len(g.Adj))
 	Count(ws, g, contrast, Options{Trees: 100})
 	fmt.Println("the highest contrast leads to", g.Adj[slices.Index(contrast, slices.Max(contrast))])
-	SpanningForest(ws, g, contrast, parent, 0)
-	fmt.Println("the forest uses the bridge:", parent[2] == 3 || parent[3] == 2)
-	// Output:
-	// the highest contrast leads to 3
-	// the forest uses the bridge: true
+	// Output: the highest contrast leads to 3
+}
+
+func ExampleSpanningForest() {
+	// A triangle whose edge 0-2 has the highest contrast.
+	g := &csr.Graph{Offsets: []int64{0, 2, 4, 6}, Adj: []int32{1, 2, 0, 2, 0, 1}}
+	contrast, parent := []int32{0, 7, 0, 1, 7, 1}, make([]int32, g.N())
+	SpanningForest(new(csr.Workspace), g, contrast, parent, 0)
+	fmt.Println(parent)
+	// Output: [1 2 -1]
 }

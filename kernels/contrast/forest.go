@@ -1,6 +1,7 @@
 package contrast
 
 import (
+	"fmt"
 	"math/bits"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -18,10 +19,13 @@ const minTieBits = 7
 // contrasts are 0, and the seed breaks the ties. It is Kruskal's algorithm on a
 // counting sort, and takes nearly linear time.
 //
-// It panics if a contrast is negative or above [MaxTrees].
+// It panics if a contrast is negative or above [MaxTrees], or unless contrast
+// has an element for each arc and parent one for each vertex.
 func SpanningForest(ws *csr.Workspace, g *csr.Graph, contrast, parent []int32, seed uint64) {
+	if len(contrast) != len(g.Adj) || len(parent) != g.N() {
+		panic(fmt.Sprintf("contrast: %d contrasts and %d parents for %d arcs and %d vertices", len(contrast), len(parent), len(g.Adj), g.N()))
+	}
 	defer work.Mark(ws).Release()
-	contrast, parent = contrast[:len(g.Adj)], parent[:g.N()]
 	var union int32
 	for _, c := range contrast {
 		union |= c

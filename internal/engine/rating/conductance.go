@@ -22,13 +22,11 @@ type Conductance struct {
 // Factors writes Cond of each arc.
 func (c Conductance) Factors(ws *csr.Workspace, g *csr.Graph, seed uint64, factors []float32) {
 	defer work.Mark(ws).Release()
-	parent, cuts := work.Scratch[int32](ws, g.N()), work.Scratch[float32](ws, g.N())
+	parent := work.Scratch[int32](ws, g.N())
 	c.spanningForest(ws, g, seed, parent)
-	opts := conductance.Options{RMQ: c.RMQ}
-	if err := conductance.Fundamental(ws, g, parent, cuts, opts); err != nil {
+	if err := conductance.Edges(ws, g, parent, factors, conductance.Options{RMQ: c.RMQ}); err != nil {
 		panic("rating: the forest does not span the graph: " + err.Error())
 	}
-	conductance.Edges(ws, g, parent, cuts, factors, opts)
 }
 
 func (c Conductance) spanningForest(ws *csr.Workspace, g *csr.Graph, seed uint64, parent []int32) {
