@@ -77,8 +77,6 @@ func (t *task) checkNOIOptions() error {
 		return fmt.Errorf("%w: runs needs the coarsening %s or %s", ErrOptions, CoarseningNOIMultiRun, CoarseningNOILabelProp)
 	case t.LabelRounds != 0 && c.contractsEdges():
 		return fmt.Errorf("%w: the coarsening %s has no label rounds", ErrOptions, c)
-	case (t.Rating != "" || t.Trees != 0 || t.RMQ != "") && (c.contractsEdges() || c == CoarseningNOILabelProp):
-		return fmt.Errorf("%w: the coarsening %s rates edges by CAPFOREST, so it takes no rating, trees or RMQ", ErrOptions, c)
 	}
 	return nil
 }
