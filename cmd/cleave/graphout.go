@@ -55,7 +55,7 @@ func (o *graphOutput) hasIDs() bool { return o.format == graphio.EdgeList || o.f
 func (o *graphOutput) writeGraph(j *job, ws *csr.Workspace, in *graphio.Input) error {
 	g := in.Graph
 	if _, isolated := degreesOf(g); isolated > 0 && o.hasIDs() {
-		j.notef("an edge list cannot hold the %s vertices without an edge; the formats metis and mtx keep them", grouped(isolated))
+		j.notef("an edge list cannot hold the %s without an edge, as the formats metis and mtx do", tally(isolated, "vertex", "vertices"))
 	}
 	if o.format != graphio.METIS && (g.VertexWeights != nil || g.Sizes != nil || len(g.ExtraWeights) > 0) {
 		j.notef("the vertices' weights and sizes are left out; only the format metis holds them")

@@ -113,7 +113,8 @@ func (r *infoReport) describe(s *summary, in *input) {
 		s.row("ids", "integers from %s to %s", in.IDs.Name(0), in.IDs.Name(int32(g.N()-1)))
 	}
 	s.row("degree", "least %s, median %s, mean %.2f, most %s", grouped(r.Degree.Min), grouped(r.Degree.Median), r.Degree.Mean, grouped(r.Degree.Max))
-	s.row("components", "%s; the largest has %s vertices; %s vertices are isolated", grouped(r.Components), grouped(r.LargestComponent), grouped(r.Isolated))
+	s.row("components", "%s; the largest has %s; %s isolated", grouped(r.Components),
+		tally(r.LargestComponent, "vertex", "vertices"), tally(r.Isolated, "vertex is", "vertices are"))
 	var weights []string
 	if g.EdgeWeights != nil {
 		weights = append(weights, "edges "+r.EdgeWeight.String()+" in all")

@@ -69,6 +69,14 @@ func (in *input) weight(scaled int64) json.Number {
 func (in *input) describe(s *summary) {
 	s.row("graph", "%s: %s vertices, %s edges (%s)", in.name, grouped(in.Graph.N()), grouped(in.Graph.M()), in.Format)
 	if in.Loops > 0 || in.Repeats > 0 {
-		s.row("dropped", "%s loops, %s repeated edges", grouped(in.Loops), grouped(in.Repeats))
+		s.row("dropped", "%s, %s", tally(in.Loops, "loop", "loops"), tally(in.Repeats, "repeated edge", "repeated edges"))
 	}
+}
+
+// tally writes a count with the singular or the plural after it.
+func tally[T int | int32 | int64](count T, one, many string) string {
+	if count == 1 {
+		return "1 " + one
+	}
+	return grouped(count) + " " + many
 }
