@@ -26,9 +26,8 @@ const (
 // SDPOptions steers [SDP].
 type SDPOptions struct {
 	Rank int
-	// Tolerance and MaxSweeps are those of [embed.SphereOptions].
+	// Tolerance is that of [embed.SphereOptions].
 	Tolerance float64
-	MaxSweeps int
 	Seed      uint64
 }
 
@@ -39,7 +38,7 @@ type SDPOptions struct {
 func SDP(ws *csr.Workspace, b *Body, options SDPOptions) *Embedding {
 	e := newEmbedding(ws, b, options.Rank)
 	slack := float64(max(b.FrontWeight-b.BackWeight, b.BackWeight-b.FrontWeight))
-	sphere := embed.SphereOptions{Slack: slack, Tolerance: options.Tolerance, MaxSweeps: options.MaxSweeps}
+	sphere := embed.SphereOptions{Slack: slack, Tolerance: options.Tolerance}
 	trial := sphere
 	trial.GiveUp = slowGain
 	e.Scatter(ws, options.Seed)

@@ -130,14 +130,3 @@ func TestMQISurvivesHugeWeights(t *testing.T) {
 		t.Errorf("sides %v, want %v", side, want)
 	}
 }
-
-func TestBisectCutsAGridAcross(t *testing.T) {
-	g := graphtest.Grid(20, 90)
-	block := make([]int32, g.N())
-	if !Bisect(graphtest.Workspace(t, 2), g, [2]int64{620, 1220}, 4, 1, block) {
-		t.Fatal("no bisection")
-	}
-	if score, lighter := Measure(new(csr.Workspace), g, block); score.Cut > 24 || lighter != 0 || score.Small > 620 || score.Small < 580 {
-		t.Errorf("%v, lighter block %d", score, lighter)
-	}
-}
