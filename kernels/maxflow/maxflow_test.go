@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -54,7 +55,6 @@ func checkSides(t *testing.T, f *maxflow.Network, c matrix) {
 	t.Helper()
 	n := len(c) - 2
 	fromSource, toSink := c.reach(n, false), c.reach(n+1, true)
-	var want [3][]int32
 	for v := range int32(n) {
 		side := maxflow.Either
 		if fromSource[v] >= 0 {
@@ -62,21 +62,16 @@ func checkSides(t *testing.T, f *maxflow.Network, c matrix) {
 		} else if toSink[v] >= 0 {
 			side = maxflow.Sink
 		}
-		if want[side] = append(want[side], v); f.Side(v) != side {
+		if f.Side(v) != side {
 			t.Fatalf("vertex %d is on side %d, want %d", v, f.Side(v), side)
 		}
-	}
-	if !slices.Equal(slices.Sorted(slices.Values(f.SourceSide())), want[maxflow.Source]) ||
-		!slices.Equal(slices.Sorted(slices.Values(f.SinkSide())), want[maxflow.Sink]) {
-		t.Fatalf("sides %v and %v, want %v", f.SourceSide(), f.SinkSide(), want[1:])
 	}
 }
 
 func TestAgainstAugmentingPaths(t *testing.T) {
-	const unlimited = 1 << 62
 	var ws csr.Workspace
 	var f maxflow.Network
-	for seed := range uint64(600) {
+	for seed := range uint64(800) {
 		random := rng.New(seed)
 		n := 1 + random.Intn(40)
 		m, scale := random.Intn(4*n), int64(1)<<(seed%2*50)
@@ -93,61 +88,106 @@ func TestAgainstAugmentingPaths(t *testing.T) {
 			c[u][v] += forward
 			c[v][u] += backward
 		}
-		var want int64
-		free := make([]int32, n)
-		random.Permute(free)
-		for len(free) > 0 {
-			switch v := free[0]; random.Intn(6) {
-			case 0:
-				f.PinSource(v)
-				c[n][v], free = unlimited, free[1:]
-			case 1:
-				f.PinSink(v)
-				c[v][n+1], free = unlimited, free[1:]
-			case 2, 3:
-				u, in, out := random.Intn(n), capacity(), capacity()
-				f.AddTerminals(int32(u), in, out)
-				c[n][u] += in
-				c[u][n+1] += out
-			default:
-				want += c.augment()
-				if got := f.Solve(want / 2); want > 0 && (got <= want/2 || got > want) {
-					t.Fatalf("seed %d: flow %d under a limit of half of %d", seed, got, want)
-				}
-				if got := f.Solve(want); got != want {
-					t.Fatalf("seed %d: flow %d, want %d", seed, got, want)
-				}
-				checkSides(t, &f, c)
+		for range random.Intn(2 * n) {
+			u, in, out := random.Intn(n), capacity()<<random.Intn(4), capacity()<<random.Intn(4)
+			f.AddTerminals(int32(u), in, out)
+			c[n][u] += in
+			c[u][n+1] += out
+		}
+		if got, want := f.Solve(), c.augment(); got != want || f.Solve() != want {
+			t.Fatalf("seed %d: flow %d, want %d", seed, got, want)
+		}
+		checkSides(t, &f, c)
+	}
+}
+
+// fill gives f the edges of g, each of the given capacity.
+func fill(f *maxflow.Network, ws *csr.Workspace, g *csr.Graph, capacity int64) {
+	f.Reset(ws, g.N(), int(g.M()))
+	for v := range int32(g.N()) {
+		for _, u := range g.Neighbors(v) {
+			if u < v {
+				f.AddEdge(u, v, capacity, capacity)
 			}
 		}
 	}
 }
 
+func TestSolveWithinGivesUpAndGoesOn(t *testing.T) {
+	const side = 40
+	var whole, parts maxflow.Network
+	for _, f := range []*maxflow.Network{&whole, &parts} {
+		fill(f, new(csr.Workspace), graphtest.Grid(side, side), side)
+		for v := range int32(side * side) {
+			f.AddTerminals(v, 1, 0)
+		}
+		for v := range int32(side) {
+			f.AddTerminals(v*(side+1), 0, 2*int64(v)+1)
+		}
+	}
+	want := whole.Solve()
+	for calls := 1; ; calls++ {
+		flow, solved := parts.SolveWithin(1)
+		if flow > want || solved && (flow < want || calls == 1) {
+			t.Fatalf("call %d: flow %d of %d, solved %t", calls, flow, want, solved)
+		}
+		if solved {
+			return
+		}
+	}
+}
+
 func TestLargestCapacity(t *testing.T) {
+	const half = maxflow.MaxCapacity / 2
 	var f maxflow.Network
 	f.Reset(new(csr.Workspace), 2, 1)
-	f.AddEdge(0, 1, maxflow.MaxCapacity, maxflow.MaxCapacity)
-	f.PinSource(0)
-	f.PinSink(1)
-	if got := f.Solve(math.MaxInt64); got != maxflow.MaxCapacity || f.Side(0) != maxflow.Source || f.Side(1) != maxflow.Sink {
+	f.AddEdge(0, 1, half, 0)
+	f.AddTerminals(0, maxflow.MaxCapacity, 0)
+	f.AddTerminals(1, 0, maxflow.MaxCapacity)
+	if got := f.Solve(); got != half || f.Side(0) != maxflow.Source || f.Side(1) != maxflow.Sink {
 		t.Errorf("flow %d between sides %d and %d", got, f.Side(0), f.Side(1))
 	}
 }
 
-func Example() {
+func TestMisusePanics(t *testing.T) {
+	var ws csr.Workspace
+	for name, misuse := range map[string]func(f *maxflow.Network){
+		"negative size":     func(f *maxflow.Network) { f.Reset(&ws, -1, 0) },
+		"too many edges":    func(f *maxflow.Network) { f.Reset(&ws, 2, maxflow.MaxEdges+1) },
+		"no reset":          func(*maxflow.Network) { new(maxflow.Network).Solve() },
+		"no such vertex":    func(f *maxflow.Network) { f.AddEdge(0, 2, 1, 1) },
+		"negative vertex":   func(f *maxflow.Network) { f.AddTerminals(-1, 1, 1) },
+		"negative capacity": func(f *maxflow.Network) { f.AddEdge(0, 1, 1, -1) },
+		"huge capacity":     func(f *maxflow.Network) { f.AddTerminals(0, maxflow.MaxCapacity+1, 0) },
+		"no room":           func(f *maxflow.Network) { f.AddEdge(0, 1, 1, 1); f.AddEdge(0, 1, 1, 1) },
+		"late edge":         func(f *maxflow.Network) { f.Solve(); f.AddEdge(0, 1, 1, 1) },
+		"late terminal":     func(f *maxflow.Network) { f.Solve(); f.AddTerminals(0, 1, 1) },
+		"early side":        func(f *maxflow.Network) { f.Side(0) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			defer func() {
+				if message, _ := recover().(string); !strings.HasPrefix(message, "maxflow: ") {
+					t.Errorf("panic %q", message)
+				}
+			}()
+			var f maxflow.Network
+			f.Reset(&ws, 2, 1)
+			misuse(&f)
+		})
+	}
+}
+
+func ExampleNetwork() {
+	// A chain from the source through 0, 1, 2 and 3 to the sink.
 	var f maxflow.Network
 	f.Reset(new(csr.Workspace), 4, 3)
+	f.AddTerminals(0, 9, 0)
 	f.AddEdge(0, 1, 2, 2)
 	f.AddEdge(1, 2, 2, 2)
 	f.AddEdge(2, 3, 5, 5)
-	f.PinSource(0)
-	f.PinSink(3)
-	fmt.Println(f.Solve(math.MaxInt64), f.SourceSide(), f.SinkSide())
-	f.PinSource(2)
-	fmt.Println(f.Solve(math.MaxInt64), f.SourceSide(), f.SinkSide())
-	// Output:
-	// 2 [0] [3 2]
-	// 5 [0 1 2] [3]
+	f.AddTerminals(3, 0, 9)
+	fmt.Println(f.Solve(), f.Side(0) == maxflow.Source, f.Side(1) == maxflow.Either, f.Side(2) == maxflow.Sink)
+	// Output: 2 true true true
 }
 
 func BenchmarkSolve(b *testing.B) {
@@ -158,19 +198,12 @@ func BenchmarkSolve(b *testing.B) {
 			b.ReportAllocs()
 			for b.Loop() {
 				ws.Reset()
-				f.Reset(&ws, g.N(), int(g.M()))
-				for v := range int32(g.N()) {
-					for _, u := range g.Neighbors(v) {
-						if u < v {
-							f.AddEdge(u, v, 1, 1)
-						}
-					}
-				}
+				fill(&f, &ws, g, 1)
 				for v := range int32(g.N() / 4) {
-					f.PinSource(v)
-					f.PinSink(int32(g.N()) - 1 - v)
+					f.AddTerminals(v, g.M(), 0)
+					f.AddTerminals(int32(g.N())-1-v, 0, g.M())
 				}
-				f.Solve(math.MaxInt64)
+				f.Solve()
 			}
 			b.ReportMetric(float64(g.M())*float64(b.N)/b.Elapsed().Seconds(), "edges/s")
 		})

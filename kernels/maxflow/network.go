@@ -4,8 +4,8 @@
 // maximum flow problem").
 //
 // The source and the sink are not vertices. Each vertex has a capacity from the
-// one and to the other, or is pinned to one of them. Terminals may be added after
-// a solve; the next solve resumes from the flow found so far.
+// one and to the other. To tie a vertex to a terminal, give it more than all its
+// arcs can carry.
 package maxflow
 
 import (
@@ -19,30 +19,16 @@ const (
 	// MaxEdges is the largest number of edges in a network.
 	MaxEdges = math.MaxInt32 / 2
 	// MaxCapacity bounds the capacity into and out of any one vertex, terminals
-	// included, and the value of the flow.
+	// included, and the value of the flow. The caller must see to these sums.
 	MaxCapacity = 1 << 61
-
-	// infinite is the excess of a vertex pinned to the source, and the deficit
-	// of one pinned to the sink. Flow changes it by at most MaxCapacity.
-	infinite = 2*MaxCapacity + MaxCapacity/2
-)
-
-// A Side tells on which side of the minimum cuts a vertex lies.
-type Side uint8
-
-// The sides.
-const (
-	Either Side = iota // on the source's side of some minimum cuts, and the sink's of others
-	Source             // on the source's side of every minimum cut
-	Sink               // on the sink's side of every minimum cut
 )
 
 // A Network is a flow network with its preflow. It serves one goroutine at a
-// time. The zero value is ready for [Network.Reset].
+// time. Call Reset, add the edges and terminals, solve, and read the sides.
 type Network struct {
 	ws *csr.Workspace
 
-	// The edges as they were added, two entries each, until the first solve.
+	// The edges as they were added, two entries each, until they are sorted into arcs.
 	ends       []int32
 	capacities []int64
 	built      bool
@@ -58,17 +44,17 @@ type Network struct {
 
 	labelling
 
-	solved               bool // the preflow is maximum, and the sides are up to date
-	side                 []Side
-	sourceSide, sinkSide []int32
+	solved bool // the preflow is maximum, and the sides are known
+	side   []Side
+	queue  []int32 // of a breadth-first search
 }
 
 // Reset makes f a network of n vertices with no edges and room for maxEdges;
 // room that is not used costs no time. The network lives in the workspace. Reset
-// panics if maxEdges exceeds [MaxEdges].
+// panics unless n is from 0 to [csr.MaxVertices], and maxEdges from 0 to [MaxEdges].
 func (f *Network) Reset(ws *csr.Workspace, n, maxEdges int) {
-	if maxEdges > MaxEdges {
-		panic("maxflow: more than MaxEdges edges")
+	if n < 0 || n > csr.MaxVertices || maxEdges < 0 || maxEdges > MaxEdges {
+		panic("maxflow: Reset needs numbers of vertices and edges within their limits")
 	}
 	ints := func(n int) []int32 { return work.Keep[int32](ws, n) }
 	arcs := 2 * maxEdges
@@ -81,17 +67,21 @@ func (f *Network) Reset(ws *csr.Workspace, n, maxEdges int) {
 			label: ints(n), current: ints(n), next: ints(n), previous: ints(n), nextActive: ints(n),
 			members: ints(n), actives: ints(n),
 		},
-		side: work.Keep[Side](ws, n), sourceSide: ints(n)[:0], sinkSide: ints(n)[:0],
+		side: work.Keep[Side](ws, n), queue: ints(n),
 	}
 	clear(f.first)
 	clear(f.excess)
 }
 
 // AddEdge adds an arc from u to v of capacity forward, and one back of capacity
-// backward. It panics after the first solve, and when the room is used up.
+// backward. It panics once solving has begun, when the room is used up, if u or v
+// is no vertex, and unless both capacities are from 0 to [MaxCapacity].
 func (f *Network) AddEdge(u, v int32, forward, backward int64) {
 	if f.built || len(f.ends) == cap(f.ends) {
 		panic("maxflow: AddEdge after Solve, or beyond the room given to Reset")
+	}
+	if !f.accepts(u, forward) || !f.accepts(v, backward) {
+		panic("maxflow: AddEdge needs two vertices, and capacities from 0 to MaxCapacity")
 	}
 	f.ends = append(f.ends, u, v)
 	f.capacities = append(f.capacities, forward, backward)
@@ -99,55 +89,46 @@ func (f *Network) AddEdge(u, v int32, forward, backward int64) {
 	f.first[v]++
 }
 
-// AddTerminals adds capacity from the source to v, and from v to the sink.
+// AddTerminals adds capacity from the source to v, and from v to the sink. It
+// panics once solving has begun, if v is no vertex, and unless both capacities
+// are from 0 to [MaxCapacity].
 func (f *Network) AddTerminals(v int32, fromSource, toSink int64) {
+	if f.built || !f.accepts(v, fromSource) || !f.accepts(v, toSink) {
+		panic("maxflow: AddTerminals must precede Solve, and needs a vertex and capacities from 0 to MaxCapacity")
+	}
 	supply, demand := max(f.excess[v], 0)+fromSource, max(-f.excess[v], 0)+toSink
 	f.flow += min(supply, demand)
 	f.excess[v] = supply - demand
-	f.solved = false
 }
 
-// PinSource ties v to the source with unlimited capacity. If the network is
-// solved and v is not on the [Sink] side, it stays solved: SourceSide grows at its
-// end, in time proportional to the growth. It panics if v is pinned to the sink.
-func (f *Network) PinSource(v int32) {
-	if f.excess[v] < -MaxCapacity {
-		panic("maxflow: a vertex is pinned to both terminals")
-	}
-	f.flow += max(-f.excess[v], 0)
-	f.excess[v] = infinite
-	if f.solved = f.solved && f.side[v] != Sink; f.solved {
-		f.growSourceSide(v)
-	}
-}
-
-// PinSink is the mirror image of [Network.PinSource].
-func (f *Network) PinSink(v int32) {
-	if f.excess[v] > MaxCapacity {
-		panic("maxflow: a vertex is pinned to both terminals")
-	}
-	f.flow += max(f.excess[v], 0)
-	f.excess[v] = -infinite
-	if f.solved = f.solved && f.side[v] != Source; f.solved {
-		f.growSinkSide(v)
-	}
+// accepts compares without signs, so that negative numbers count as too large.
+func (f *Network) accepts(v int32, capacity int64) bool {
+	return uint(v) < uint(len(f.excess)) && uint64(capacity) <= MaxCapacity
 }
 
 // Solve returns the value of a maximum flow, which is the capacity of a minimum
-// cut. As soon as the value is known to exceed limit, it returns some number
-// above limit instead, and the network is not solved. It takes O(n²√m) time at
-// worst and, as a rule, a few passes over the arcs.
-func (f *Network) Solve(limit int64) int64 {
-	if f.solved {
-		return f.flow
+// cut. It takes O(n²√m) time at worst. Graphs of a small diameter need a few
+// passes over the arcs; on a mesh that number can grow with the diameter.
+func (f *Network) Solve() int64 {
+	flow, _ := f.SolveWithin(math.MaxInt)
+	return flow
+}
+
+// SolveWithin is Solve, but gives up when it has done the work of about the given
+// number of passes over the network. It then returns the flow so far and false,
+// and a later call goes on from there. The work is counted, not timed.
+func (f *Network) SolveWithin(passes int) (flow int64, solved bool) {
+	if f.ws == nil {
+		panic("maxflow: Solve before Reset")
 	}
 	if !f.built {
 		f.build()
 	}
-	if f.pushRelabel(limit); f.flow <= limit {
+	if !f.solved && f.pushRelabel(passes) {
 		f.findSides()
+		f.solved = true
 	}
-	return f.flow
+	return f.flow, f.solved
 }
 
 // build sorts the arcs by their tails, by counting.
@@ -158,6 +139,9 @@ func (f *Network) build() {
 		f.first[v] = end
 	}
 	for i := len(f.ends) - 2; i >= 0; i -= 2 {
+		if i%work.Grain == 0 {
+			work.Check(f.ws)
+		}
 		u, v := f.ends[i], f.ends[i+1]
 		f.first[u]--
 		forward := f.first[u]

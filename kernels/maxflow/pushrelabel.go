@@ -14,6 +14,8 @@ const (
 	// vertexCost what a vertex counts for in a global one. They are hi_pr's.
 	relabelCost = 12
 	vertexCost  = 6
+	// checkEvery is the number of vertices between two looks at cancellation.
+	checkEvery = 1 << 10
 )
 
 // A labelling keeps, for each label, a doubly linked list of its vertices and a
@@ -67,38 +69,37 @@ func (l *labelling) retireFrom(gap int32) {
 	l.highest, l.highestActive = gap-1, min(l.highestActive, gap-1)
 }
 
-// pushRelabel makes the preflow maximum, or larger than limit.
-func (f *Network) pushRelabel(limit int64) {
-	f.saturatePinned()
-	f.relabelAll()
-	period := vertexCost*len(f.label) + len(f.ends)
-	for effort := 0; f.highestActive >= 0 && f.flow <= limit; {
+// pushRelabel reports whether it made the preflow maximum within the passes. A
+// pass ends with a global relabelling, when the local ones have cost as much.
+func (f *Network) pushRelabel(passes int) bool {
+	for ; passes > 0; passes-- {
+		f.relabelAll()
+		if f.dischargeFor(vertexCost*len(f.label) + len(f.ends)) {
+			return true
+		}
+	}
+	return false
+}
+
+// dischargeFor discharges the highest vertices until the effort is spent, and
+// reports whether none with excess is left.
+func (f *Network) dischargeFor(effort int) bool {
+	for steps := 0; f.highestActive >= 0; steps++ {
+		if steps%checkEvery == 0 {
+			work.Check(f.ws)
+		}
 		v := f.actives[f.highestActive]
 		if v == none {
 			f.highestActive--
 			continue
 		}
+		if effort < 0 {
+			return false
+		}
 		f.actives[f.highestActive] = f.nextActive[v]
-		if effort += f.discharge(v); effort > period {
-			f.relabelAll()
-			effort = 0
-		}
+		effort -= 1 + f.discharge(v)
 	}
-}
-
-// saturatePinned fills the arcs out of the vertices pinned to the source, which
-// retires them for good.
-func (f *Network) saturatePinned() {
-	for v, excess := range f.excess {
-		if excess <= MaxCapacity {
-			continue
-		}
-		for arc := f.first[v]; arc < f.first[v+1]; arc++ {
-			if u := f.head[arc]; f.residual[arc] > 0 && f.excess[u] <= MaxCapacity {
-				f.push(arc, f.residual[arc])
-			}
-		}
-	}
+	return true
 }
 
 // push sends amount along arc, and reports whether its head has just gained an excess.
@@ -169,16 +170,18 @@ func (f *Network) relabel(v int32) {
 
 // relabelAll makes the labels exact, by a search backwards from the sink.
 func (f *Network) relabelAll() {
-	work.Check(f.ws)
 	label, n := f.label, int32(len(f.label))
 	f.highest, f.highestActive = none, none
-	queue := f.sinkSide[:0] // idle until the sides are found
+	queue := f.queue[:0]
 	for v, excess := range f.excess {
 		if label[v] = n; excess < 0 {
 			label[v], queue = 0, append(queue, int32(v))
 		}
 	}
 	for at := 0; at < len(queue); at++ {
+		if at%checkEvery == 0 {
+			work.Check(f.ws)
+		}
 		v := queue[at]
 		lo, hi, distance := f.first[v], f.first[v+1], label[v]
 		f.current[v] = lo

@@ -1,66 +1,53 @@
 package maxflow
 
-// Side returns v's side. Like the two lists, it is the same for every maximum
-// flow, and is only valid while the network is solved.
-func (f *Network) Side(v int32) Side { return f.side[v] }
+import "github.com/cleave-graph/cleave/internal/work"
 
-// SourceSide lists the source's side of the minimum cut nearest to the source.
-// The caller must not change the list; a solve that has work to do rewrites it.
-func (f *Network) SourceSide() []int32 { return f.sourceSide }
+// A Side tells on which side of the minimum cuts a vertex lies.
+type Side uint8
 
-// SinkSide lists the sink's side of the minimum cut nearest to the sink, on the
-// terms of [Network.SourceSide].
-func (f *Network) SinkSide() []int32 { return f.sinkSide }
+// The sides. The vertices on the Source side are a minimum cut, and so are those
+// on the Sink side.
+const (
+	Either Side = iota // on the source's side of some minimum cuts, and the sink's of others
+	Source             // on the source's side of every minimum cut
+	Sink               // on the sink's side of every minimum cut
+)
 
-// findSides searches the residual network of a maximum preflow. Stranded excess
-// would flow back to the source, so the source reaches whatever the excess does.
-func (f *Network) findSides() {
-	clear(f.side)
-	f.sourceSide, f.sinkSide = f.sourceSide[:0], f.sinkSide[:0]
-	for v, excess := range f.excess {
-		if excess > 0 {
-			f.growSourceSide(int32(v))
-		} else if excess < 0 {
-			f.growSinkSide(int32(v))
-		}
+// Side returns v's side, which is the same for every maximum flow. It panics
+// unless the network is solved.
+func (f *Network) Side(v int32) Side {
+	if !f.solved {
+		panic("maxflow: Side needs a solved network")
 	}
-	f.solved = true
+	return f.side[v]
 }
 
-// growSourceSide adds root and all that it reaches.
-func (f *Network) growSourceSide(root int32) {
-	if f.side[root] == Source {
-		return
+// findSides searches the residual network of a maximum preflow. Exact labels tell
+// who reaches the sink. Stranded excess would flow back to the source, so the
+// source reaches whatever the excess does.
+func (f *Network) findSides() {
+	f.relabelAll()
+	side, queue := f.side, f.queue[:0]
+	for v, label := range f.label {
+		switch {
+		case int(label) < len(f.label):
+			side[v] = Sink
+		case f.excess[v] > 0:
+			side[v], queue = Source, append(queue, int32(v))
+		default:
+			side[v] = Either
+		}
 	}
-	f.side[root] = Source
-	side, list := f.side, append(f.sourceSide, root)
-	for at := len(list) - 1; at < len(list); at++ {
-		lo, hi := f.first[list[at]], f.first[list[at]+1]
+	for at := 0; at < len(queue); at++ {
+		if at%checkEvery == 0 {
+			work.Check(f.ws)
+		}
+		lo, hi := f.first[queue[at]], f.first[queue[at]+1]
 		residual := f.residual[lo:hi]
 		for i, u := range f.head[lo:hi] {
 			if side[u] == Either && residual[i] > 0 {
-				side[u], list = Source, append(list, u)
+				side[u], queue = Source, append(queue, u)
 			}
 		}
 	}
-	f.sourceSide = list
-}
-
-// growSinkSide adds root and all that reaches it.
-func (f *Network) growSinkSide(root int32) {
-	if f.side[root] == Sink {
-		return
-	}
-	f.side[root] = Sink
-	side, list := f.side, append(f.sinkSide, root)
-	for at := len(list) - 1; at < len(list); at++ {
-		lo, hi := f.first[list[at]], f.first[list[at]+1]
-		reverse := f.reverse[lo:hi]
-		for i, u := range f.head[lo:hi] {
-			if side[u] == Either && f.residual[reverse[i]] > 0 {
-				side[u], list = Sink, append(list, u)
-			}
-		}
-	}
-	f.sinkSide = list
 }

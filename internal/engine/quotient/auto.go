@@ -20,6 +20,10 @@ const (
 	// quotient to less than roundGain of what it was.
 	maxRounds = 3
 	roundGain = 0.99
+	// A band whose flows take too long is replaced by one that is narrowing times
+	// thinner, until maxBands have been tried.
+	narrowing = 4
+	maxBands  = 4
 )
 
 // A band is the region around a cut that flows may divide anew: all of the
@@ -29,6 +33,11 @@ type band struct {
 	reach  float64 // as a share of the total weight
 	depth  int     // of the branching
 	cycle  bool    // a multilevel cycle goes first
+}
+
+func (b band) narrowed() band {
+	b.pinned, b.reach = 1-float64((1-b.pinned)/narrowing), b.reach/narrowing
+	return b
 }
 
 // A wide band can trade whole tentacles. A narrow one finds what lies in a
@@ -127,9 +136,30 @@ func (r *refiner) improve(e *relax.Embedding, side []int32, b band) {
 	score := rounding.Orient(r.ws, r.g, side)
 	p := point{score.Cut, score.Small}
 	r.record(side, p)
-	order, free := work.Scratch[int32](r.ws, len(side)), work.Zeroed[bool](r.ws, len(side))
+	order, trial := work.Scratch[int32](r.ws, len(side)), work.Scratch[int32](r.ws, len(side))
 	e.Order(r.ws, e.Across(side), order)
-	pinned, reach := int64(b.pinned*float64(p.weight)), int64(b.reach*float64(r.total))
+	for range maxBands {
+		copy(trial, side)
+		r.overrun = false
+		if r.search(trial, r.region(order, side, p.weight, b), p, b.depth); !r.overrun {
+			break
+		}
+		b = b.narrowed()
+	}
+	if r.best.Small > 0 {
+		copy(side, r.best.Side)
+		score = rounding.Orient(r.ws, r.g, side)
+		r.polish(side, point{score.Cut, score.Small})
+	}
+}
+
+// region lists the vertices of a band around a cut whose side 1 has the given
+// weight, in scratch memory. The order leads from that side to the other.
+func (r *refiner) region(order, side []int32, weight int64, b band) []int32 {
+	region := work.Scratch[int32](r.ws, len(side))[:0]
+	defer work.Mark(r.ws).Release()
+	free := work.Scratch[bool](r.ws, len(side))
+	pinned, reach := int64(b.pinned*float64(weight)), int64(b.reach*float64(r.total))
 	for _, v := range order {
 		if side[v] == 1 {
 			free[v], pinned = pinned <= 0, pinned-r.g.VertexWeight(v)
@@ -137,16 +167,10 @@ func (r *refiner) improve(e *relax.Embedding, side []int32, b band) {
 			free[v], reach = reach > 0, reach-r.g.VertexWeight(v)
 		}
 	}
-	region := order[:0]
 	for v, isFree := range free {
 		if isFree {
 			region = append(region, int32(v))
 		}
 	}
-	r.search(side, region, p, b.depth)
-	if r.best.Small > 0 {
-		copy(side, r.best.Side)
-		score = rounding.Orient(r.ws, r.g, side)
-		r.polish(side, point{score.Cut, score.Small})
-	}
+	return region
 }

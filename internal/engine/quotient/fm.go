@@ -31,13 +31,15 @@ func (r *refiner) polish(start []int32, p point) {
 	g, n := r.g, len(start)
 	m := mover{refiner: r, at: p, side: work.Scratch[int32](r.ws, n), loss: work.Scratch[int64](r.ws, n), locked: work.Zeroed[bool](r.ws, n)}
 	copy(m.side, start)
-	for v, own := range start {
-		var loss int64
-		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-			loss += g.EdgeWeight(arc) * int64(1-2*(start[g.Adj[arc]]^own))
+	work.Rows(r.ws, g.Offsets, func(_, lo, hi int) {
+		for v := lo; v < hi; v++ {
+			var loss int64
+			for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
+				loss += g.EdgeWeight(arc) * int64(1-2*(start[g.Adj[arc]]^start[v]))
+			}
+			m.loss[v] = loss
 		}
-		m.loss[v] = loss
-	}
+	})
 	for pass := 0; pass < maxPasses && m.pass(); pass++ {
 	}
 	r.record(m.side, m.at)
@@ -63,6 +65,9 @@ func (m *mover) pass() bool {
 		m.queues[s] = m.queues[s][:0]
 	}
 	for v, side := range m.side {
+		if v%work.Grain == 0 {
+			work.Check(m.ws)
+		}
 		// Only the boundary is queued, unless a side must grow at any cost.
 		if v := int32(v); m.loss[v] < m.g.WeightedDegree(v) || m.loss[v] == 0 || best.Small < m.MinSide && side != m.lighter() {
 			m.queues[side].Push(v, m.cost(v))
@@ -70,7 +75,7 @@ func (m *mover) pass() bool {
 	}
 	moves, kept := work.Scratch[int32](m.ws, len(m.side))[:0], 0
 	for len(moves) < kept+patience {
-		if len(moves)%work.Grain == 0 {
+		if len(moves)%checkEvery == 0 {
 			work.Check(m.ws)
 		}
 		v := m.next()

@@ -25,6 +25,13 @@ const (
 	maxFlows = 24
 	// worthwhile is the share of the best quotient that a branch must promise to beat.
 	worthwhile = 0.998
+	// A flow may take basePasses over its region, and as many more as visit
+	// spareVertices. Networks need fewer. A mesh needs about one for every five
+	// layers of the region, which would be n^1.5 in all.
+	basePasses    = 24
+	spareVertices = 1 << 20
+	// checkEvery is the number of moves between two looks at cancellation.
+	checkEvery = 256
 )
 
 // A point is a cut and the weight of its side 1, which may be the heavier.
@@ -36,11 +43,17 @@ type refiner struct {
 	ws    *csr.Workspace
 	offer offer
 	best  Cut // of those offered
+	// passes gives those of a flow on so many vertices. overrun tells that one
+	// needed more, which ended the search.
+	passes  func(vertices int) int
+	overrun bool
 }
 
 func (f *Finder) newRefiner(ws *csr.Workspace, offer offer) *refiner {
-	return &refiner{Finder: f, ws: ws, offer: offer, best: Cut{Side: work.Scratch[int32](ws, f.g.N())}}
+	return &refiner{Finder: f, ws: ws, offer: offer, best: Cut{Side: work.Scratch[int32](ws, f.g.N())}, passes: flowPasses}
 }
+
+func flowPasses(vertices int) int { return basePasses + spareVertices/vertices }
 
 func (r *refiner) score(p point) rounding.Score {
 	return rounding.Score{Cut: p.cut, Small: min(p.weight, r.total-p.weight)}
@@ -57,7 +70,10 @@ func (r *refiner) record(side []int32, p point) {
 // move gives all of the vertices one side, and returns what becomes of p.
 func (r *refiner) move(side, vertices []int32, to int32, p point) point {
 	g := r.g
-	for _, v := range vertices {
+	for i, v := range vertices {
+		if i%checkEvery == 0 {
+			work.Check(r.ws)
+		}
 		if side[v] == to {
 			continue
 		}
@@ -91,7 +107,11 @@ func (r *refiner) corners(side, region []int32, p point) (gap []int32, low, high
 	for flows := 0; flows < maxFlows && low.weight < high.weight; flows++ {
 		price := rounding.Score{Cut: max(0, high.cut-low.cut), Small: high.weight - low.weight}
 		mark := work.MarkAll(r.ws)
-		cuts := rounding.SolveRegion(r.ws, r.g, side, region, price)
+		cuts := rounding.SolveRegion(r.ws, r.g, side, region, price, r.passes(len(region)))
+		if r.overrun = cuts == nil; r.overrun {
+			mark.Release()
+			break
+		}
 		cuts.Apply(side, cuts.Least == 0)
 		mark.Release()
 		taken, left := r.on(side, region, 1), r.on(side, region, 0)
@@ -126,7 +146,7 @@ func (r *refiner) search(side, region []int32, p point, depth int) {
 	if slope := (rounding.Score{Cut: max(0, high.cut-low.cut), Small: high.weight - low.weight}); low.weight >= target || slope.Better(r.score(low)) {
 		target = r.total / 2
 	}
-	if target <= low.weight || target >= high.weight {
+	if r.overrun || target <= low.weight || target >= high.weight {
 		return
 	}
 	// No cut of the target weight lies below the line between the corners.
@@ -149,7 +169,7 @@ func (r *refiner) search(side, region []int32, p point, depth int) {
 	other := work.Scratch[int32](r.ws, len(side))
 	copy(other, side)
 	r.search(side, inner, r.move(side, tooLarge, 1, low), depth-1)
-	if promising() {
+	if !r.overrun && promising() {
 		r.search(other, outer, r.move(other, chosen, 1, low), depth-1)
 	}
 }

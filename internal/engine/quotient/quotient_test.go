@@ -100,3 +100,26 @@ func TestAutoCollectsTentacles(t *testing.T) {
 		t.Errorf("%v, want %v", got.Score, want)
 	}
 }
+
+func TestABandIsNarrowedUntilItsFlowsEnd(t *testing.T) {
+	const rows = 60
+	ws, g := graphtest.Workspace(t, 1), graphtest.Grid(rows, rows)
+	f := NewFinder(ws, g, Options{MinSide: rows * rows / 3, Rank: 8})
+	// A comb, whose teeth are too many for single moves.
+	side := make([]int32, g.N())
+	for v := range side {
+		if v/rows < rows/2-1+v%rows/4%2*2 {
+			side[v] = 1
+		}
+	}
+	r := f.newRefiner(ws, func([]int32, rounding.Score) {})
+	r.passes = func(vertices int) int {
+		if vertices > g.N()/4 {
+			return 0
+		}
+		return rounding.NoLimit
+	}
+	if r.improve(f.Embedding(Auto), side, winnerBands[0]); r.overrun || r.best.Cut != rows {
+		t.Errorf("%v, overrun %t", r.best.Score, r.overrun)
+	}
+}

@@ -24,7 +24,7 @@ func MQI(ws *csr.Workspace, g *csr.Graph, side []int32, visit func(Score) bool) 
 			}
 		}
 		mark := work.MarkAll(ws)
-		SolveRegion(ws, g, side, members, score).Apply(side, true)
+		SolveRegion(ws, g, side, members, score, NoLimit).Apply(side, true)
 		mark.Release()
 		next, _ := Measure(ws, g, side)
 		if !next.Better(score) {
