@@ -49,7 +49,8 @@ type Result struct {
 	Arcs, Bounds []int64
 }
 
-// Scan visits all vertices of g. The result lives in the workspace.
+// Scan visits all vertices of g, which must pass [csr.Graph.Validate]. The result
+// lives in the workspace.
 //
 // It runs on one thread, and allocates nothing once the workspace is warm. It
 // takes O(n + m) time on a bucket queue, or, where the weights are too large for

@@ -15,7 +15,8 @@ type AlgebraicOptions struct {
 	Vectors int
 	// Steps is the number of smoothing steps; 0 means 7.
 	Steps int
-	Seed  uint64
+	// Seed selects the random vectors.
+	Seed uint64
 }
 
 // AlgebraicDistances writes to distances, for each arc of g, how far apart its

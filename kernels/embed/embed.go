@@ -5,11 +5,10 @@
 //
 // The loops run in AVX2, AVX-512 or NEON where the CPU has them. Results are the
 // same, bit for bit, on every path and for any number of threads. The assembly
-// checks no bounds, so graphs must pass [csr.Graph.Validate].
+// checks no bounds, so a graph must be valid, as its Validate method tells.
 package embed
 
 import (
-	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/simd"
 	"github.com/cleave-graph/cleave/internal/work"
 )
@@ -18,21 +17,6 @@ import (
 // takes up: the rank, rounded up to whole SIMD registers. In a slice of vectors,
 // that of v starts at v*Stride(rank), and the values beyond its rank are 0.
 func Stride(rank int) int { return work.Chunks(rank, simd.Lanes) * simd.Lanes }
-
-// Project sets heights[v] to the dot product of v's vector in x with direction,
-// whose length is the stride of x.
-func Project(ws *csr.Workspace, x, direction, heights []float32) {
-	stride := len(direction)
-	if stride != Stride(stride) || len(x) != stride*len(heights) {
-		panic("embed: Project needs a vector as long as direction for each height")
-	}
-	work.Range(ws, len(heights), work.Grain, func(_, lo, hi int) {
-		clear(heights[lo:hi])
-		for lane := 0; lane < stride; lane += simd.Lanes {
-			simd.Active.Project(heights[lo:hi], x[lo*stride+lane:], stride, direction[lane:])
-		}
-	})
-}
 
 // rows is a graph in the form that the vector loops take.
 type rows struct {

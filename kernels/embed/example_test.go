@@ -29,14 +29,3 @@ func ExampleSphere() {
 	fmt.Printf("%.2f %t\n", result.Objective, result.Converged)
 	// Output: 1.50 true
 }
-
-func ExampleProject() {
-	x := []float32{
-		1, 0, 0, 0, 0, 0, 0, 0,
-		0, 1, 0, 0, 0, 0, 0, 0,
-	}
-	heights := make([]float32, 2)
-	embed.Project(new(csr.Workspace), x, []float32{3, 4, 0, 0, 0, 0, 0, 0}, heights)
-	fmt.Println(heights)
-	// Output: [3 4]
-}

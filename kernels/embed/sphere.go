@@ -42,9 +42,13 @@ type Points struct {
 	Force []float64
 }
 
-// Scatter puts every vector at a random place on the sphere.
+// Scatter puts every vector at a random place on the sphere. It panics unless
+// Rank is at least 1 and X holds whole vectors.
 func (p *Points) Scatter(ws *csr.Workspace, seed uint64) {
 	stride := Stride(p.Rank)
+	if p.Rank < 1 || len(p.X)%stride != 0 {
+		panic("embed: Scatter needs a rank of at least 1, and Stride(Rank) values for each vector")
+	}
 	work.Range(ws, len(p.X)/stride, work.Grain, func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {
 			vector := p.X[v*stride:][:stride]
@@ -69,8 +73,10 @@ type SphereResult struct {
 	// Residual estimates the share of the objective that the last sweep gained.
 	Residual float64
 	// Moment is the sum of the vectors, each times its vertex's weight.
-	Moment    []float64
-	Sweeps    int
+	Moment []float64
+	// Sweeps counts the passes over the graph.
+	Sweeps int
+	// Converged tells that the vectors balance and Residual is within the tolerance.
 	Converged bool
 }
 
@@ -81,11 +87,14 @@ type SphereResult struct {
 //
 // A sweep takes O(Rank * (n + m)) time. Social networks need about 20 from a
 // random start; a mesh should start from the solution of a contracted graph.
-// Sphere panics if p does not fit g.
+// Sphere panics if p does not fit g, or if an option is negative or NaN.
 func Sphere(ws *csr.Workspace, g *csr.Graph, p *Points, options SphereOptions) SphereResult {
 	stride := Stride(p.Rank)
 	if p.Rank < 1 || len(p.X) != g.N()*stride || len(p.Force) != stride {
 		panic("embed: Sphere needs a rank of at least 1, a vector for each vertex, and a force")
+	}
+	if !(options.Slack >= 0 && options.Tolerance >= 0 && options.MaxSweeps >= 0 && options.GiveUp >= 0) {
+		panic("embed: Sphere needs options of at least 0")
 	}
 	if g.N() == 0 {
 		return SphereResult{Moment: make([]float64, stride), Converged: true}

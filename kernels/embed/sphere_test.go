@@ -2,6 +2,7 @@ package embed
 
 import (
 	"maps"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -63,6 +64,27 @@ func TestSphereSaysWhenItHasNotConverged(t *testing.T) {
 		if r := Sphere(ws, g, scattered(ws, g, 8), options); r.Converged || r.Sweeps != sweeps || r.Residual < 0.05 {
 			t.Errorf("%+v gave %+v", options, r)
 		}
+	}
+}
+
+func TestMisusePanics(t *testing.T) {
+	ws, g := graphtest.Workspace(t, 1), graphtest.Grid(2, 2)
+	for name, misuse := range map[string]func(){
+		"no rank":         func() { new(Points).Scatter(ws, 1) },
+		"broken vector":   func() { (&Points{Rank: 3, X: make([]float32, 12)}).Scatter(ws, 1) },
+		"other graph":     func() { Sphere(ws, graphtest.Star(5), scattered(ws, g, 3), SphereOptions{}) },
+		"negative sweeps": func() { Sphere(ws, g, scattered(ws, g, 3), SphereOptions{MaxSweeps: -1}) },
+		"NaN tolerance":   func() { Sphere(ws, g, scattered(ws, g, 3), SphereOptions{Tolerance: math.NaN()}) },
+		"few distances":   func() { AlgebraicDistances(ws, g, AlgebraicOptions{}, nil) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			defer func() {
+				if message, _ := recover().(string); !strings.HasPrefix(message, "embed: ") {
+					t.Errorf("panic %q", message)
+				}
+			}()
+			misuse()
+		})
 	}
 }
 

@@ -5,6 +5,7 @@
 package relax
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -46,12 +47,7 @@ func FindBody(ws *csr.Workspace, g *csr.Graph) *Body {
 		weight[c] += g.VertexWeight(int32(v))
 	}
 	work.Iota(ws, ranked)
-	slices.SortFunc(ranked, func(a, b int32) int {
-		if weight[a] != weight[b] {
-			return int(max(-1, min(1, weight[b]-weight[a])))
-		}
-		return int(a - b)
-	})
+	slices.SortFunc(ranked, func(a, b int32) int { return cmp.Or(cmp.Compare(weight[b], weight[a]), cmp.Compare(a, b)) })
 	list := func(c int32) []int32 { return members[starts[c]:starts[c+1]] }
 	b.Vertices, b.Weight = append(b.Vertices[:0], list(ranked[0])...), weight[ranked[0]]
 	b.Front, b.Back = work.Keep[int32](ws, n-len(b.Vertices))[:0], work.Keep[int32](ws, n-len(b.Vertices))[:0]
@@ -77,13 +73,14 @@ func withoutZeroEdges(ws *csr.Workspace, g *csr.Graph) *csr.Graph {
 		return g
 	}
 	adj := work.Scratch[int32](ws, len(g.Adj))
-	copy(adj, g.Adj)
-	for v := range int32(g.N()) {
-		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-			if g.EdgeWeights[arc] == 0 {
-				adj[arc] = v
+	work.Rows(ws, g.Offsets, func(_, lo, hi int) {
+		for v := lo; v < hi; v++ {
+			for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
+				if adj[arc] = g.Adj[arc]; g.EdgeWeights[arc] == 0 {
+					adj[arc] = int32(v)
+				}
 			}
 		}
-	}
+	})
 	return &csr.Graph{Offsets: g.Offsets, Adj: adj}
 }

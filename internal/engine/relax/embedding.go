@@ -6,6 +6,7 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/radix"
 	"github.com/cleave-graph/cleave/internal/rng"
+	"github.com/cleave-graph/cleave/internal/simd"
 	"github.com/cleave-graph/cleave/internal/work"
 	"github.com/cleave-graph/cleave/kernels/embed"
 )
@@ -97,9 +98,9 @@ func (e *Embedding) Across(side []int32) []float32 {
 func (e *Embedding) Order(ws *csr.Workspace, direction []float32, order []int32) {
 	defer work.Mark(ws).Release()
 	b := e.Body
-	heights, list := work.Scratch[float32](ws, len(b.Vertices)), radix.NewList(ws, len(b.Vertices))
-	embed.Project(ws, e.X, direction, heights)
-	for i, height := range heights {
+	list := radix.NewList(ws, len(b.Vertices))
+	for i, height := range e.project(ws, direction) {
+		// Keys order as the floats do: a negative one has all bits flipped, any other its sign.
 		bits := math.Float32bits(height)
 		list.Keys[i], list.Pairs[i] = bits^(uint32(int32(bits)>>31)|1<<31), radix.Pair(b.Vertices[i])
 	}
@@ -108,4 +109,15 @@ func (e *Embedding) Order(ws *csr.Workspace, direction []float32, order []int32)
 		order[i] = int32(v)
 	}
 	copy(order[len(b.Vertices):], b.Back)
+}
+
+// project returns the dot product of each vector with direction, in scratch memory.
+func (e *Embedding) project(ws *csr.Workspace, direction []float32) []float32 {
+	heights, stride := work.Zeroed[float32](ws, len(e.Body.Vertices)), len(e.Pole)
+	work.Range(ws, len(heights), work.Grain, func(_, lo, hi int) {
+		for lane := 0; lane < stride; lane += simd.Lanes {
+			simd.Active.Project(heights[lo:hi], e.X[lo*stride+lane:], stride, direction[lane:])
+		}
+	})
+	return heights
 }
