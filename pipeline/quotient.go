@@ -60,7 +60,8 @@ type BisectionBound struct {
 	Lower, Spectral, SDP float64
 	// Objective is that of the SDP solution whose dual gave the bound.
 	Objective float64
-	// Converged tells that the eigenvalues reached their tolerance.
+	// Converged tells that both eigenvalues reached their tolerance. The bound of
+	// one that did not is 0.
 	Converged bool
 	// Cut and SmallSide describe the best bisection found. SmallSide is half of
 	// the weight, rounded down, unless no such split was found.

@@ -35,6 +35,7 @@ const (
 // QuotientOptions steers [QuotientCut]. The zero value asks for the best cut with
 // at least a third of the weight on each side.
 type QuotientOptions struct {
+	// Method is empty for [QuotientAuto].
 	Method QuotientMethod
 	// MinSide is the least share of the vertex weight on each side. Nil means
 	// [DefaultMinSide]; write new(0.0) for sides of any size.

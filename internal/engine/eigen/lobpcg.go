@@ -25,8 +25,13 @@ const (
 	// refreshPeriod is the number of iterations after which the product with the
 	// iterate is computed anew, before rounding errors build up in it.
 	refreshPeriod = 16
-	// dependent is the squared length below which a combination of unit vectors counts as 0.
-	dependent = 1e-12
+	// minIterations come before a small residual is believed. In a large operator
+	// with many equal eigenvalues, as that of a star, a random start has one
+	// already: it has only 1/√n of any lower eigenvector.
+	minIterations = 4
+	// dependent is the squared length below which a combination of unit vectors counts
+	// as 0. Rounding errors of the eigenvalues grow with its reciprocal.
+	dependent = 1e-9
 )
 
 // An Operator is a symmetric matrix that acts on blocks.
@@ -73,7 +78,7 @@ func Lowest(ws *csr.Workspace, a Operator, x []float64, options Options) Result 
 		if !fresh {
 			result.Values = s.rayleighRitz()
 		}
-		result.Residuals, result.Converged = s.residuals(result.Values), true
+		result.Residuals, result.Converged = s.residuals(result.Values), result.Iterations >= minIterations
 		for j, residual := range result.Residuals[:options.Wanted] {
 			result.Converged = result.Converged && residual <= float64(options.Relative*math.Abs(result.Values[j]))+options.Absolute
 		}

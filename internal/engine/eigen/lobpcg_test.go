@@ -22,12 +22,16 @@ func (chain) Apply(dst, src []float64) {
 	}
 }
 
-func lowestOfChain(t *testing.T, n, iterations int) Result {
+func randomBlock(n int) []float64 {
 	x := make([]float64, n*Width)
 	for i := range x {
 		x[i] = rng.Unit(rng.Hash(1, i)) - 0.5
 	}
-	return Lowest(graphtest.Workspace(t, 2), chain{}, x, Options{Wanted: 3, Absolute: 1e-8, MaxIterations: iterations})
+	return x
+}
+
+func lowestOfChain(t *testing.T, n, iterations int) Result {
+	return Lowest(graphtest.Workspace(t, 2), chain{}, randomBlock(n), Options{Wanted: 3, Absolute: 1e-8, MaxIterations: iterations})
 }
 
 func TestLowestOfAChain(t *testing.T) {
@@ -44,6 +48,25 @@ func TestLowestOfAChain(t *testing.T) {
 
 func TestLowestSaysWhenItHasNotConverged(t *testing.T) {
 	if result := lowestOfChain(t, 3000, 5); result.Converged || result.Iterations != 5 || result.Residuals[0] < 1e-4 {
+		t.Errorf("%+v", result)
+	}
+}
+
+// A dent is the identity, but for a first entry of 0.98.
+type dent struct{}
+
+func (dent) Precondition(dst, src []float64) { copy(dst, src) }
+
+func (dent) Apply(dst, src []float64) {
+	copy(dst, src)
+	for j := range Width {
+		dst[j] *= 0.98
+	}
+}
+
+func TestLowestFindsAnEigenvectorThatTheStartHardlyHas(t *testing.T) {
+	result := Lowest(graphtest.Workspace(t, 1), dent{}, randomBlock(20_000), Options{Wanted: 3, Relative: 1e-3, MaxIterations: 50})
+	if !result.Converged || math.Abs(result.Values[0]-0.98) > 1e-5 || math.Abs(result.Values[1]-1) > 1e-5 {
 		t.Errorf("%+v", result)
 	}
 }

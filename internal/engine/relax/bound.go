@@ -22,7 +22,8 @@ import (
 // An iterative estimate of an eigenvalue is too high, so its residual is
 // subtracted. That is safe if the iteration is nearest to the lowest eigenvalue,
 // which is as good as certain from a random start, but is not proved: the bounds
-// are numerical.
+// are numerical. An estimate that has not converged within the limit on iterations
+// may well be nearer to another eigenvalue, and so gives no bound.
 
 const (
 	// dualTolerance is the share of the SDP objective that the residual may cost.
@@ -32,18 +33,27 @@ const (
 	// slightBallast is the share of the body's weight up to which ballast is
 	// treated like an odd vertex.
 	slightBallast = 1e-3
+	// largeShift is the share of the degrees from which the multipliers make A so
+	// unlike L that the multigrid for L no longer helps. On loc-brightkite, at
+	// 0.1, its smoother alone takes a third of the time.
+	largeShift = 0.05
 )
 
 // Bounds are lower bounds on the cut of a bisection. They are at least 0.
 type Bounds struct {
 	Spectral, SDP float64
-	// Converged tells that both eigenvalues reached their tolerance.
+	// Converged tells that both eigenvalues reached their tolerance. The bound of
+	// one that did not is 0.
 	Converged bool
 }
 
 // LowerBounds bounds the cut of every split whose sides differ in weight by no
 // more than difference. e is an SDP embedding of the graph's body.
 func LowerBounds(ws *csr.Workspace, e *Embedding, difference int64, seed uint64) Bounds {
+	return lowerBounds(ws, e, difference, maxIterations, seed)
+}
+
+func lowerBounds(ws *csr.Workspace, e *Embedding, difference int64, iterations int, seed uint64) Bounds {
 	b := e.Body
 	// The other components can make up for that much within the body.
 	ballast := b.FrontWeight + b.BackWeight
@@ -52,18 +62,21 @@ func LowerBounds(ws *csr.Workspace, e *Embedding, difference int64, seed uint64)
 	}
 	defer work.MarkAll(ws).Release()
 	l, slack := newGrid(ws, b.Graph, seed), float64(difference+ballast)
-	spectral, first := spectralBound(l, b, slack, seed)
-	dual, second := dualBound(l, e, slack, ballast > 0 && slack > slightBallast*float64(b.Weight), seed)
-	return Bounds{Spectral: max(0, spectral*(1-margin)), SDP: max(0, dual*(1-margin)), Converged: first.Converged && second.Converged}
+	spectral, first := spectralBound(l, b, slack, iterations, seed)
+	dual, second := dualBound(l, e, slack, ballast > 0 && slack > slightBallast*float64(b.Weight), iterations, seed)
+	return Bounds{Spectral: max(0, spectral*(1-margin)), SDP: max(0, dual*(1-margin)), Converged: first && second}
 }
 
 // spectralBound returns λ(W - δ²/W)/4, where W is the total weight.
-func spectralBound(l *grid, b *Body, slack float64, seed uint64) (float64, eigen.Result) {
+func spectralBound(l *grid, b *Body, slack float64, iterations int, seed uint64) (bound float64, converged bool) {
 	defer work.Mark(l.ws).Release()
 	mass, added := positiveMass(b)
-	_, _, result := fiedler(l, mass, 1, seed)
+	_, _, result := fiedler(l, mass, 1, iterations, seed)
+	if !result.Converged {
+		return 0, false
+	}
 	total, slack := float64(b.Weight)+added, slack+added
-	return max(0, result.Values[0]-result.Residuals[0]) * (total - slack*slack/total) / 4, result
+	return max(0, result.Values[0]-result.Residuals[0]) * (total - slack*slack/total) / 4, true
 }
 
 // dualBound returns the bound from e's multipliers. With u = c/|c|, the part of x
@@ -71,7 +84,7 @@ func spectralBound(l *grid, b *Body, slack float64, seed uint64) (float64, eigen
 // eigenvalue orthogonal to u, and subtracts the most that the part can change.
 // If it is wide, it takes that of A + μuu', and subtracts μ*reach²; the best μ is
 // the one at which the penalty equals the embedding's force.
-func dualBound(l *grid, e *Embedding, slack float64, wide bool, seed uint64) (float64, eigen.Result) {
+func dualBound(l *grid, e *Embedding, slack float64, wide bool, iterations int, seed uint64) (bound float64, converged bool) {
 	defer work.Mark(l.ws).Release()
 	g, n := l.g, float64(l.g.N())
 	weight := func(v int) float64 { return float64(g.VertexWeight(int32(v))) }
@@ -80,25 +93,31 @@ func dualBound(l *grid, e *Embedding, slack float64, wide bool, seed uint64) (fl
 	for v, value := range y {
 		sum, squares = sum+value, squares+float64(weight(v)*weight(v))
 	}
+	if sum > largeShift*2*float64(g.TotalEdgeWeight()) {
+		l = l.alone()
+	}
 	a := newOperator(l, func(int) float64 { return 1 }, func(v int) float64 { return y[v] }, weight)
 	reach := slack / math.Sqrt(squares)
 	penalty := length(e.Force) * squares / slack
 	var along, across float64
 	if wide {
 		if penalty == 0 {
-			return 0, eigen.Result{Converged: true}
+			return 0, true
 		}
 		a.penalize(penalty)
 	} else {
 		along, across = a.exclude()
 	}
-	_, result := a.lowest(eigen.Options{Wanted: 1, Absolute: dualTolerance * 4 * e.Objective / n, MaxIterations: maxIterations}, seed)
+	_, result := a.lowest(eigen.Options{Wanted: 1, Absolute: dualTolerance * 4 * e.Objective / n, MaxIterations: iterations}, seed)
+	if !result.Converged {
+		return 0, false
+	}
 	lowest := result.Values[0] - result.Residuals[0]
 	loss := float64(penalty * reach * reach)
 	if !wide {
 		loss = float64(reach*reach*max(0, lowest-along)) + float64(2*reach*across*math.Sqrt(n))
 	}
-	return (sum + float64(n*lowest) - loss) / 4, result
+	return (sum + float64(n*lowest) - loss) / 4, true
 }
 
 // multipliers returns those of the unit-length constraints, in scratch memory:

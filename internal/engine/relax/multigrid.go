@@ -11,9 +11,15 @@ import (
 const (
 	// smoothing is the share of a Jacobi step that is taken.
 	smoothing = 0.8
-	// overCorrection makes up for the steps between aggregates, which overstate
-	// the energy of a smooth vector. It halves the iterations on meshes.
-	overCorrection = 1.5
+	// The steps between aggregates overstate the energy of a smooth vector, by
+	// about the factor by which the edge weight shrinks. So a coarse solution is
+	// stretched by that factor, within these limits. The lower one halves the
+	// iterations on meshes, and the higher one leaves a third of them on a path.
+	minStretch, maxStretch = 1.5, 3
+	// coarseArcs bounds the arcs of all coarser levels, as a multiple of the
+	// finest's. Meshes stay below it. The core of a network loses hardly any by
+	// contraction, and has no smooth vectors to correct.
+	coarseArcs = 2
 )
 
 // A row holds the entries of a block at one vertex.
@@ -30,14 +36,20 @@ type grid struct {
 	step    []float64 // smoothing/degree
 	sums    []float64 // a block of scratch memory
 
-	coarser          *grid // nil on the last level
+	coarser          *grid   // nil on the last level
+	stretch          float64 // of the coarser level's solution
 	cluster          []int32
 	starts, members  []int32 // of each aggregate
 	demand, solution []float64
 }
 
-// newGrid returns the levels of g, which live in the workspace.
+// newGrid returns the levels of g, which must be connected. They live in the workspace.
 func newGrid(ws *csr.Workspace, g *csr.Graph, seed uint64) *grid {
+	return newLevel(ws, g, coarseArcs*len(g.Adj), seed)
+}
+
+// newLevel returns g's level, and coarser ones with up to the given arcs in all.
+func newLevel(ws *csr.Workspace, g *csr.Graph, arcs int, seed uint64) *grid {
 	floats := func(n int) []float64 { return work.Keep[float64](ws, n) }
 	n := g.N()
 	l := &grid{ws: ws, g: g, weights: floats(len(g.Adj)), degree: floats(n), step: floats(n), sums: floats(n * eigen.Width)}
@@ -51,14 +63,22 @@ func newGrid(ws *csr.Workspace, g *csr.Graph, seed uint64) *grid {
 		}
 	})
 	coarse, cluster := aggregate(ws, g, 2*csr.MaxTotalWeight, seed)
-	if coarse == nil || coarse.N() == 1 {
+	if coarse == nil || coarse.N() == 1 || len(coarse.Adj) > arcs {
 		return l
 	}
-	l.coarser, l.cluster = newGrid(ws, coarse, rng.Hash(seed, 0)), cluster
+	l.coarser, l.cluster = newLevel(ws, coarse, arcs-len(coarse.Adj), rng.Hash(seed, 0)), cluster
+	l.stretch = min(max(float64(g.TotalEdgeWeight())/float64(coarse.TotalEdgeWeight()), minStretch), maxStretch)
 	l.starts, l.members = work.Keep[int32](ws, coarse.N()+1), work.Keep[int32](ws, n)
 	l.demand, l.solution = floats(coarse.N()*eigen.Width), floats(coarse.N()*eigen.Width)
 	work.Bucket(ws, cluster, l.starts, l.members)
 	return l
+}
+
+// alone returns the level without the coarser ones, so that solve only smooths.
+func (l *grid) alone() *grid {
+	single := *l
+	single.coarser = nil
+	return &single
 }
 
 // neighbourSums writes to l.sums the weighted sum of x over each vertex's
@@ -103,7 +123,7 @@ func (l *grid) solve(x, b []float64) {
 	l.coarser.solve(l.solution, l.demand)
 	work.Range(l.ws, l.g.N(), rowGrain, func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {
-			addScaled(rowAt(x, v), rowAt(l.solution, int(l.cluster[v])), overCorrection)
+			addScaled(rowAt(x, v), rowAt(l.solution, int(l.cluster[v])), l.stretch)
 		}
 	})
 	l.defect(x, b)

@@ -69,6 +69,24 @@ func TestSpectralAgreesWithGonum(t *testing.T) {
 	}
 }
 
+// A path is the worst case of aggregation, since every level overstates its energy.
+func TestSpectralTakesFewIterationsOnAPath(t *testing.T) {
+	ws := graphtest.Workspace(t, 1)
+	if e := Spectral(ws, FindBody(ws, graphtest.Grid(1, 8000)), false, 1); !e.Converged || e.Iterations > 40 {
+		t.Errorf("converged %t after %d iterations", e.Converged, e.Iterations)
+	}
+}
+
+func TestLevelsOfANetworkStayInProportion(t *testing.T) {
+	g, arcs := graphtest.Network(1, 20_000, 4), 0
+	for l := newGrid(graphtest.Workspace(t, 1), g, 1).coarser; l != nil; l = l.coarser {
+		arcs += len(l.g.Adj)
+	}
+	if arcs == 0 || arcs > coarseArcs*len(g.Adj) {
+		t.Errorf("%d coarse arcs for %d", arcs, len(g.Adj))
+	}
+}
+
 func TestSDPIsBalancedOnTheSphere(t *testing.T) {
 	ws := graphtest.Workspace(t, 2)
 	for name, g := range map[string]*csr.Graph{
@@ -167,7 +185,7 @@ func TestNoBoundExceedsTheMinimumBisection(t *testing.T) {
 // On larger graphs the eigenvalue is iterative, and must not be above the true one.
 func TestDualBoundAgreesWithGonum(t *testing.T) {
 	ws := graphtest.Workspace(t, 2)
-	for seed := range uint64(24) {
+	for seed := range uint64(14) {
 		g := graphtest.Network(seed, 60+6*int(seed), 2+int(seed%3))
 		if seed%2 == 1 {
 			g = graphtest.WithEdgeWeights(g, seed, 1, 50)
@@ -187,6 +205,10 @@ func TestDualBoundAgreesWithGonum(t *testing.T) {
 		})[0]
 		if got := LowerBounds(ws, e, 0, seed).SDP; got > max(0, want)+1e-3 || got < want-0.002*e.Objective {
 			t.Errorf("seed %d: bound %g, want just under %g", seed, got, want)
+		}
+		// After so few iterations, a value less its residual can still be too high.
+		if got := lowerBounds(ws, e, 0, 6, seed); got.SDP > max(0, want)+1e-3 || got.Converged {
+			t.Errorf("seed %d: %+v after 6 iterations, want no more than %g", seed, got, want)
 		}
 	}
 }

@@ -14,7 +14,9 @@ const (
 	// spectralTolerance is the residual at which an eigenvector has converged,
 	// as a share of its eigenvalue. The eigenvalue then has about six digits.
 	spectralTolerance = 1e-3
-	maxIterations     = 600
+	// maxIterations keeps the work linear where the lowest eigenvalues crowd
+	// together, as on a wheel. Most graphs need about 20.
+	maxIterations = 600
 )
 
 // Spectral embeds a body by the three lowest non-trivial eigenvectors of
@@ -39,7 +41,7 @@ func Spectral(ws *csr.Workspace, b *Body, normalized bool, seed uint64) *Embeddi
 	if !normalized {
 		mass, _ = positiveMass(b)
 	}
-	a, x, result := fiedler(l, mass, SpectralRank, seed)
+	a, x, result := fiedler(l, mass, SpectralRank, maxIterations, seed)
 	e.Eigenvalues = result.Values[:min(SpectralRank, b.Graph.N()-1)]
 	e.Iterations, e.Converged = result.Iterations, result.Converged
 	var total float64
@@ -56,10 +58,10 @@ func Spectral(ws *csr.Workspace, b *Body, normalized bool, seed uint64) *Embeddi
 }
 
 // fiedler finds the lowest non-trivial eigenvectors of M^-1/2 L M^-1/2, in scratch memory.
-func fiedler(l *grid, mass func(v int) float64, wanted int, seed uint64) (*operator, []float64, eigen.Result) {
+func fiedler(l *grid, mass func(v int) float64, wanted, iterations int, seed uint64) (*operator, []float64, eigen.Result) {
 	a := newOperator(l, mass, func(int) float64 { return 0 }, func(v int) float64 { return math.Sqrt(mass(v)) })
 	a.exclude()
-	x, result := a.lowest(eigen.Options{Wanted: wanted, Relative: spectralTolerance, MaxIterations: maxIterations}, seed)
+	x, result := a.lowest(eigen.Options{Wanted: wanted, Relative: spectralTolerance, MaxIterations: iterations}, seed)
 	return a, x, result
 }
 
