@@ -39,7 +39,7 @@ func (s *search) mergeByFlows(labels []int32) {
 	work.Fill(ws, w.parent, -1)
 	work.Iota(ws, labels)
 	// The order is depth first, so that t lies beside the flow of the one before.
-	first := int32(rng.Below(s.seed, g.N()))
+	first := s.heaviest()
 	stack := append(work.Scratch[int32](ws, len(g.Adj)+1)[:0], first)
 	for len(stack) > 0 {
 		t := stack[len(stack)-1]
@@ -52,6 +52,18 @@ func (s *search) mergeByFlows(labels []int32) {
 		w.inSink[t], labels[t] = true, first
 		stack = append(stack, g.Neighbors(t)...)
 	}
+}
+
+// heaviest returns a vertex of the highest degree. After a sweep that ran out of
+// steps that is its sink, from which the next goes on: paths to a large sink are short.
+func (s *search) heaviest() int32 {
+	heaviest := int32(rng.Below(s.seed, len(s.degrees)))
+	for v, degree := range s.degrees {
+		if degree > s.degrees[heaviest] {
+			heaviest = int32(v)
+		}
+	}
+	return heaviest
 }
 
 // edgeWeights returns a copy in scratch memory.

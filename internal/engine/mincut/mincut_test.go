@@ -176,6 +176,27 @@ func TestATorusTakesFewRounds(t *testing.T) {
 	}
 }
 
+// Every vertex has the same degree, and no sweep has the steps to take in all.
+func TestADenseRegularGraphTakesFewRounds(t *testing.T) {
+	const n, reach = 600, 40
+	random, offsets := rng.New(1), make([]int32, n/2-1)
+	random.Permute(offsets)
+	var pairs [][2]int
+	for v := range n {
+		for _, offset := range offsets[:reach] {
+			pairs = append(pairs, [2]int{v, (v + 1 + int(offset)) % n})
+		}
+	}
+	best := &cut{weight: math.MaxInt64, side: make([]int32, n)}
+	s, rounds := newSearch(graphtest.Workspace(t, 1), graphtest.FromPairs(n, pairs), 1, best), 0
+	for ; s.open(); rounds++ {
+		s.shrink()
+	}
+	if rounds > 6 || best.weight != 2*reach {
+		t.Errorf("a cut of %d after %d rounds", best.weight, rounds)
+	}
+}
+
 func TestLargeGraphsOnAnyThreads(t *testing.T) {
 	// Two grids, which one edge joins at their centres.
 	const rows, n = 80, 80 * 80
