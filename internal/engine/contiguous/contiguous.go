@@ -19,14 +19,20 @@ import (
 	"github.com/cleave-graph/cleave/internal/work"
 )
 
+// The search's work is counted in steps per vertex and arc.
 const (
-	// After the sliced attempt, the search gives up once it has taken so many
-	// steps per vertex and arc, plus minSteps.
-	stepsPerElement = 300
-	minSteps        = 1 << 22
-	straightenings  = 3 // the most rounds of minimum cuts after a solution is found
-	checkEvery      = 1 << 12
-	none            = -1 // in place of a vertex, a block or a component
+	stepsPerElement = 300  // all attempts together, which get minSteps besides
+	longAttempt     = 1000 // the most for one attempt
+	shortAttempt    = 100  // and the least
+	lastAttempt     = 30   // for the sliced attempt, if those before it left nothing
+	setUpSteps      = 16   // charged for starting an attempt
+)
+
+const (
+	minSteps       = 1 << 22
+	straightenings = 3       // the most rounds of minimum cuts after a solution is found
+	checkEvery     = 1 << 12 // vertices, between two checks for cancellation
+	none           = -1      // in place of a vertex, a block or a component
 )
 
 var (
@@ -74,14 +80,18 @@ func Enforce(ws *csr.Workspace, p *problem.Problem, block []int32, seed uint64) 
 		return nil
 	}
 	var err error
-	for attempt, budget := 0, minSteps+size*stepsPerElement; attempt <= slicedAttempt || budget > 16*size; attempt++ {
-		allowed := min(max(budget*2/3, 100*size), 1000*size)
+	budget, setUp := minSteps+size*stepsPerElement, setUpSteps*size
+	for attempt := 0; attempt <= slicedAttempt || budget > setUp; attempt++ {
+		allowed := min(max(budget*2/3, shortAttempt*size), longAttempt*size)
+		if budget <= setUp {
+			allowed = lastAttempt * size
+		}
 		s.steps = allowed
 		if err = s.attempt(block, attempt, false); err == nil {
 			s.finish(block)
 			return nil
 		}
-		budget -= allowed - s.steps + 16*size
+		budget -= allowed - s.steps + setUp
 	}
 	return err
 }
@@ -116,7 +126,7 @@ func (s *state) straighten(solution []int32, enough int64, bridge bool) []int32 
 
 // retry reports whether a short attempt from block finds a solution.
 func (s *state) retry(block []int32, bridge bool) bool {
-	s.steps = stepsPerElement / 3 * s.size
+	s.steps = shortAttempt * s.size
 	return s.attempt(block, 0, bridge) == nil
 }
 
