@@ -18,17 +18,16 @@ type footprint struct{ n, m, bytes int64 }
 // and each edge. A job that fits must never be refused, so these are below what
 // isolated vertices, a path and a clique take under its cheapest method.
 func workingBytes(cmd *cobra.Command) (vertex, edge int64) {
-	ks, _ := cmd.Flags().GetIntSlice("blocks")
 	switch cmd.Name() {
 	case "partition":
-		if slices.Max(ks) == 1 {
+		if ks, _ := cmd.Flags().GetIntSlice("blocks"); slices.Equal(ks, []int{1}) {
 			return 4, 0
 		}
 		return 16, 0
 	case "quotient":
 		return 16, 0
 	case "vertexcut":
-		return 0, 12
+		return 8, 16
 	case "split":
 		return 8, 8
 	case "gpmetis", "mincut", "info":
@@ -58,8 +57,7 @@ func plannedFootprint(cmd *cobra.Command) footprint {
 		return x
 	}
 	var n, m int64
-	const vertexBytes = 8
-	edgeBytes := int64(12) // the graph, and the list that it is built from
+	bytesEach := int64(16) // of a vertex and of an edge: the graph, and the lists that it is built from
 	switch cmd.Name() {
 	case "powerlaw":
 		n = cmp.Or(number("vertices"), number("edges")/10)
@@ -71,12 +69,12 @@ func plannedFootprint(cmd *cobra.Command) footprint {
 		m = cmp.Or(number("edges"), 16*n)
 	case "grid":
 		n, m = gridSize(cmd.Flags().Args())
-		edgeBytes = 8
+		bytesEach = 8
 	}
 	if n < 1 || n > csr.MaxVertices || m < 0 || m > min(n*(n-1)/4, adjacency.MaxArcs) && cmd.Name() != "grid" {
 		return footprint{}
 	}
-	return footprint{n, m, vertexBytes*n + edgeBytes*m}
+	return footprint{n, m, bytesEach * (n + m)}
 }
 
 // gridSize returns zeros unless the sides make a graph.

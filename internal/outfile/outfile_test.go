@@ -8,6 +8,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"runtime"
 	"testing"
 )
 
@@ -122,12 +123,13 @@ func TestFailureChangesNothing(t *testing.T) {
 }
 
 func TestOtherNamesOfAFile(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("symbolic links need a privilege, and .. does not follow them")
+	}
 	enter(t)
 	must(t, os.MkdirAll("a/b", 0o777))
 	for link, target := range map[string]string{"soft": "old", "inner": "a/b", "a/dangling": "fresh", "loop": "loop"} {
-		if err := os.Symlink(target, link); err != nil {
-			t.Skip(err)
-		}
+		must(t, os.Symlink(target, link))
 	}
 	must(t, os.Link("old", "hard"))
 	input, _ := os.Stat("old")
