@@ -59,7 +59,7 @@ func (j *job) admit(f footprint) error {
 	}
 	if l := j.memoryLimit(); l.Bytes > 0 && f.bytes > l.usable() {
 		return fmt.Errorf("the job does not fit into %s: for %s vertices and %s edges it needs at least %s, and probably two to five times that; %s",
-			l, grouped(f.n), grouped(f.m), new(byteSize(f.bytes)), l.remedy())
+			l, grouped(f.n), grouped(f.m), new(byteSize(f.bytes+f.bytes/(memoryMargin-1))), l.remedy())
 	}
 	return nil
 }

@@ -15,7 +15,7 @@ func TestMaxMemory(t *testing.T) {
 		// The input has no end: only the watch stops the job.
 		"yes '1 2' | cleave partition - -k 2 -o out --max-memory 60M":              "the 60 MiB of --max-memory: it had reached",
 		"cleave info g.txt --max-memory 100":                                       "the 100 bytes of --max-memory",
-		"cleave generate grid 1000 2000 -o out --max-memory 40M":                   "2,000,000 vertices and 3,997,000 edges it needs at least 45.8 MiB",
+		"cleave generate grid 1000 2000 -o out --max-memory 40M":                   "2,000,000 vertices and 3,997,000 edges it needs at least 48.2 MiB",
 		"cleave generate rmat --scale 26 -o out --max-memory 1G":                   "it needs at least",
 		"cleave generate powerlaw --edges 99000000 -o out --max-memory 1G":         "it needs at least",
 		"cleave partition isolated.graph -k 2 -o out --max-memory 90M --threads 1": "4,000,000 vertices and 0 edges it needs at least",
