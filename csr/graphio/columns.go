@@ -54,7 +54,7 @@ func (t *table) guessIDColumns(l *layout) {
 		}
 		return column < 0 || column == t.tail || column == t.head || column == t.weight && notNumbered != nil ||
 			name == "weight" && l.width > 2 ||
-			l.width > 2 && mostly(l.rows, func(row *sampleRow) bool { return isArrow(row.field(column)) }) ||
+			name == "" && column == 1 && l.width > 2 && mostly(l.rows, func(row *sampleRow) bool { return isArrow(row.field(column)) }) ||
 			name == "" && column < l.width && l.width > 2 && !l.hasValues(column) ||
 			column == 0 && len(l.names) > 2 && (name == "" || name == "unnamed0")
 	}

@@ -94,6 +94,7 @@ var edgeListExamples = []example{
 	gives("s t\nt u\nu v\n", "s-t t-u u-v"),
 	gives("id,u,v\n0,5,6\n1,6,7\n", "5-6 6-7"),
 	gives("1 -> 2\n2 -> 3\n", "1-2 2-3"),
+	gives("source,target,kind\n->,--,x\n", "->---"),
 	gives("a -- b\nb -- c\n", "a-b b-c"),
 	gives("dee,ann\nann,bob\nbob,cy\ncy,ann\n", "dee-ann ann-bob ann-cy bob-cy"),
 	with("a:b\nb:c\n", "a-b b-c", "", Options{Delimiter: ':'}),
