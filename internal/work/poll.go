@@ -8,6 +8,11 @@ const pollSteps = 1 << 10
 // which are numbered consecutively.
 func Poll[T int | int32](h Holder, step T) {
 	if step&(pollSteps-1) == pollSteps-1 {
-		Check(h)
+		checkOutOfLine(h)
 	}
 }
+
+// checkOutOfLine keeps Poll small enough to be inlined.
+//
+//go:noinline
+func checkOutOfLine(h Holder) { Check(h) }
