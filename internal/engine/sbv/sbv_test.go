@@ -144,7 +144,7 @@ func TestSymmetricGraphsAreHalvedNotPeeled(t *testing.T) {
 	for v := int32(2); v < n; v += 2 {
 		windmill = append(windmill, [2]int32{0, v}, [2]int32{0, v + 1}, [2]int32{v, v + 1})
 		twoHubs = append(twoHubs, [2]int32{0, v}, [2]int32{1, v})
-		for u := int32(0); u < v && v < 120; u += 2 {
+		for u := int32(0); u < v && v < 200; u += 2 {
 			complete = append(complete, [2]int32{u, v})
 		}
 	}

@@ -5,10 +5,11 @@ package sbv
 //
 // The second cycle strategy asks what a vertex reaches "without a cycle". Here
 // an arc closes a cycle if it lies in a strongly connected component and does
-// not lead on towards the sinks, in the order of landscape.precedes. Around a
-// hub with two-way edges, that order can put all but a few vertices on one side,
-// time after time, and k parts would take O(km) time. So once that has cost too
-// much, a lopsided split is tried again with the cycles broken in their middle.
+// not lead on towards the sinks, in the order of landscape.precedes.
+//
+// The paper's rules can take a few edges off a part time after time, as in a
+// star of two-way edges or a complete DAG, so that k parts take O(km) time. Once
+// that has cost too much, a lopsided split is tried again by bisection.halve.
 
 import (
 	"math"
@@ -59,7 +60,8 @@ func (b *bisection) divide(ws *csr.Workspace, number []int32) (split Split, plac
 	if split, placed, err = b.place(ws); err != nil {
 		return Split{}, nil, err
 	}
-	if b.hurried && !b.CutCycles && lopsided*split.lesser() < b.Arcs() && b.halveCycles(ws, l, dominant) {
+	if b.hurried && lopsided*split.lesser() < b.Arcs() {
+		b.halve(ws, l)
 		if other, otherPlaced, err := b.place(ws); err == nil && other.lesser() > split.lesser() {
 			split, placed = other, otherPlaced
 		}
@@ -68,19 +70,23 @@ func (b *bisection) divide(ws *csr.Workspace, number []int32) (split Split, plac
 	return split, placed, nil
 }
 
-// halveCycles breaks the cycles through v at their middle vertex instead of at
-// v, and reports whether there are any.
-func (b *bisection) halveCycles(ws *csr.Workspace, l *landscape, v int32) bool {
+// halve puts the vertices that are not cut upstream, in order of progress, until
+// those have half of the edges' ends. The others go downstream.
+func (b *bisection) halve(ws *csr.Workspace, l *landscape) {
 	defer work.Mark(ws).Release()
-	order := sortVertices(ws, l.n, 31, func(u int32) (uint32, bool) {
-		return math.Float32bits(float32(l.progress(u))), l.strong[u] == l.strong[v] && b.sides[u] != both
+	order := sortVertices(ws, l.n, 31, func(v int32) (uint32, bool) {
+		return math.Float32bits(float32(l.progress(v))), b.sides[v] != both
 	})
-	for i, u := range order {
-		if b.sides[u] = upstream; 2*i >= len(order) {
-			b.sides[u] = downstream
-		}
+	ahead := 0 // the ends downstream, less those upstream
+	for _, v := range order {
+		ahead += len(l.around(v))
 	}
-	return len(order) > 0
+	for _, v := range order {
+		if b.sides[v] = downstream; ahead > 0 {
+			b.sides[v] = upstream
+		}
+		ahead -= 2 * len(l.around(v))
+	}
 }
 
 // chooseCut gives vertices their sides, and returns the dominant balance vertex.
