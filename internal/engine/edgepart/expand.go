@@ -18,6 +18,9 @@ const (
 	// A vertex that joins the boundary is not scanned if its row would fill
 	// this many blocks. Otherwise a star would cost its size once per block.
 	maxScanBlocks = 8
+	// Nor is it scanned once the block has read this many times its own size. In
+	// a complete bipartite graph, every block would read all edges.
+	maxScanTotal = 256
 )
 
 type expansion struct {
@@ -34,9 +37,10 @@ type expansion struct {
 	buckets [expandBuckets][]int32
 	lowest  int
 
-	current int32
-	room    int64
-	maxScan int
+	current  int32
+	room     int64
+	maxScan  int
+	scanLeft int64
 }
 
 // expand fills one block after another. The blocks are about equally heavy.
@@ -63,6 +67,7 @@ func expand(ws *csr.Workspace, g *incidence, k int, seed uint64, block []int32) 
 	for b := range k {
 		share := (left + int64(k-b) - 1) / int64(k-b)
 		x.current, x.room, x.maxScan = int32(b), share, maxScanBlocks*int(share)
+		x.scanLeft = maxScanTotal * share
 		x.fill()
 		left -= share - x.room
 	}
@@ -125,7 +130,8 @@ func (x *expansion) bringNeighbors(v int32) {
 func (x *expansion) join(v int32) {
 	work.Check(x.ws)
 	x.boundary[v] = x.current + 1
-	if row := x.rows[x.starts[v]:x.rowEnd[v]]; len(row) <= x.maxScan {
+	if row := x.rows[x.starts[v]:x.rowEnd[v]]; len(row) <= x.maxScan && x.scanLeft > 0 {
+		x.scanLeft -= int64(len(row))
 		kept := row[:0]
 		for _, end := range row {
 			if x.block[end>>1] != unassigned {
