@@ -31,6 +31,7 @@ const (
 const (
 	minSteps       = 1 << 22
 	straightenings = 3       // the most rounds of minimum cuts after a solution is found
+	slightGain     = 400     // a round that gains less than this part of the cost is not worth its attempt
 	checkEvery     = 1 << 12 // vertices, between two checks for cancellation
 	none           = -1      // in place of a vertex, a block or a component
 )
@@ -103,7 +104,7 @@ func (s *state) finish(block []int32) {
 	given := s.cost(block)
 	enough := given + given/100
 	best := s.straighten(s.Block, enough, false)
-	if s.cost(best) > enough && s.retry(block, true) {
+	if s.cost(best) > enough && s.hasLargeStrays(block) && s.retry(block, true) {
 		if bridged := s.straighten(s.Block, enough, true); s.cost(bridged) < s.cost(best) {
 			best = bridged
 		}
@@ -111,11 +112,24 @@ func (s *state) finish(block []int32) {
 	copy(block, best)
 }
 
+// hasLargeStrays reports whether one of the given blocks has two large pieces, which a path could join.
+func (s *state) hasLargeStrays(block []int32) bool {
+	s.Ledger = packing.NewLedger(s.p, block)
+	seen := make([]bool, s.p.K())
+	for _, v := range s.hubsOfLargePieces() {
+		if seen[block[v]] {
+			return true
+		}
+		seen[block[v]] = true
+	}
+	return false
+}
+
 // straighten returns a solution that costs no more than the given one.
 func (s *state) straighten(solution []int32, enough int64, bridge bool) []int32 {
 	for range straightenings {
 		cost, straight := s.cost(solution), slices.Clone(solution)
-		if cost <= enough || flow.Refine(s.ws, s.p, straight, flow.Strong(), s.random.Uint64()) == 0 ||
+		if cost <= enough || flow.Refine(s.ws, s.p, straight, flow.Strong(), s.random.Uint64()) <= cost/slightGain ||
 			!s.retry(straight, bridge) || s.cost(s.Block) >= cost {
 			break
 		}
