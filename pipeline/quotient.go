@@ -61,7 +61,7 @@ type BisectionBound struct {
 	// Objective is that of the SDP solution whose dual gave the bound.
 	Objective float64
 	// Converged tells that both eigenvalues reached their tolerance. The bound of
-	// one that did not is 0.
+	// one that did not is lowered by a wider margin.
 	Converged bool
 	// Cut and SmallSide describe the best bisection found. SmallSide is half of
 	// the weight, rounded down, unless no such split was found.

@@ -145,7 +145,7 @@ func (q *quotientOutcome) warnings() (notes []string) {
 		notes = append(notes, "the embedding has not converged after "+grouped(e.Iterations)+" iterations; the cut is valid, but may be worse for it")
 	}
 	if q.Bound != nil && !q.Bound.Converged {
-		notes = append(notes, "an eigenvalue has not converged, so its bound is given as 0; the lower bound is valid, but may be weak")
+		notes = append(notes, "an eigenvalue behind the bound has not converged, so the bound is lowered by a wider margin")
 	}
 	return notes
 }

@@ -57,6 +57,20 @@ type Result struct {
 	Values, Residuals [Width]float64
 	Iterations        int
 	Converged         bool
+
+	halfway float64 // Values[0] after half of the iterations allowed
+}
+
+// Floor returns an estimate of the lowest eigenvalue from below: the lowest value
+// less its residual. A value that has not converged may still be nearer to
+// another eigenvalue, so it also loses what it fell in the second half of the
+// iterations. As long as the error shrinks as fast as 1/k, no more is to come;
+// that of a Krylov method from a random start shrinks as 1/k².
+func (r Result) Floor() float64 {
+	if r.Converged {
+		return r.Values[0] - r.Residuals[0]
+	}
+	return r.Values[0] - r.Residuals[0] - max(0, r.halfway-r.Values[0])
 }
 
 // Lowest replaces the block x, which must have independent vectors, by
@@ -81,6 +95,9 @@ func Lowest(ws *csr.Workspace, a Operator, x []float64, options Options) Result 
 		result.Residuals, result.Converged = s.residuals(result.Values), result.Iterations >= minIterations
 		for j, residual := range result.Residuals[:options.Wanted] {
 			result.Converged = result.Converged && residual <= float64(options.Relative*math.Abs(result.Values[j]))+options.Absolute
+		}
+		if result.Iterations == options.MaxIterations/2 {
+			result.halfway = result.Values[0]
 		}
 		stop := result.Converged || result.Iterations == options.MaxIterations
 		if !fresh && (stop || result.Iterations%refreshPeriod == refreshPeriod-1) {

@@ -23,7 +23,7 @@ import (
 // subtracted. That is safe if the iteration is nearest to the lowest eigenvalue,
 // which is as good as certain from a random start, but is not proved: the bounds
 // are numerical. An estimate that has not converged within the limit on iterations
-// may well be nearer to another eigenvalue, and so gives no bound.
+// gives up more; see [eigen.Result.Floor].
 
 const (
 	// dualTolerance is the share of the SDP objective that the residual may cost.
@@ -34,16 +34,17 @@ const (
 	// treated like an odd vertex.
 	slightBallast = 1e-3
 	// largeShift is the share of the degrees from which the multipliers make A so
-	// unlike L that the multigrid for L no longer helps. On loc-brightkite, at
-	// 0.1, its smoother alone takes a third of the time.
-	largeShift = 0.05
+	// unlike L that the multigrid for L no longer helps. Its smoother alone
+	// takes half of the time on loc-brightkite (0.1) and enron (0.03), and more
+	// on PGPgiantcompo (0.015).
+	largeShift = 0.02
 )
 
 // Bounds are lower bounds on the cut of a bisection. They are at least 0.
 type Bounds struct {
 	Spectral, SDP float64
 	// Converged tells that both eigenvalues reached their tolerance. The bound of
-	// one that did not is 0.
+	// one that did not is weaker.
 	Converged bool
 }
 
@@ -72,11 +73,8 @@ func spectralBound(l *grid, b *Body, slack float64, iterations int, seed uint64)
 	defer work.Mark(l.ws).Release()
 	mass, added := positiveMass(b)
 	_, _, result := fiedler(l, mass, 1, iterations, seed)
-	if !result.Converged {
-		return 0, false
-	}
 	total, slack := float64(b.Weight)+added, slack+added
-	return max(0, result.Values[0]-result.Residuals[0]) * (total - slack*slack/total) / 4, true
+	return max(0, result.Floor()) * (total - slack*slack/total) / 4, result.Converged
 }
 
 // dualBound returns the bound from e's multipliers. With u = c/|c|, the part of x
@@ -109,15 +107,12 @@ func dualBound(l *grid, e *Embedding, slack float64, wide bool, iterations int, 
 		along, across = a.exclude()
 	}
 	_, result := a.lowest(eigen.Options{Wanted: 1, Absolute: dualTolerance * 4 * e.Objective / n, MaxIterations: iterations}, seed)
-	if !result.Converged {
-		return 0, false
-	}
-	lowest := result.Values[0] - result.Residuals[0]
+	lowest := result.Floor()
 	loss := float64(penalty * reach * reach)
 	if !wide {
 		loss = float64(reach*reach*max(0, lowest-along)) + float64(2*reach*across*math.Sqrt(n))
 	}
-	return (sum + float64(n*lowest) - loss) / 4, true
+	return (sum + float64(n*lowest) - loss) / 4, result.Converged
 }
 
 // multipliers returns those of the unit-length constraints, in scratch memory:

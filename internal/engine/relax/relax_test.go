@@ -207,8 +207,10 @@ func TestDualBoundAgreesWithGonum(t *testing.T) {
 			t.Errorf("seed %d: bound %g, want just under %g", seed, got, want)
 		}
 		// After so few iterations, a value less its residual can still be too high.
-		if got := lowerBounds(ws, e, 0, 6, seed); got.SDP > max(0, want)+1e-3 || got.Converged {
-			t.Errorf("seed %d: %+v after 6 iterations, want no more than %g", seed, got, want)
+		for _, iterations := range []int{6, 10} {
+			if got := lowerBounds(ws, e, 0, iterations, seed); got.SDP > max(0, want)+1e-3 {
+				t.Errorf("seed %d: %+v after %d iterations, want no more than %g", seed, got, iterations, want)
+			}
 		}
 	}
 }
