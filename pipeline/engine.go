@@ -39,7 +39,8 @@ type Progress struct {
 // which speeds up a series of calls without changing their results. Calls from
 // several goroutines take turns. The zero value is ready to use.
 type Engine struct {
-	lock      sync.Mutex
+	start     sync.Once
+	turn      chan struct{} // holds a token while a call runs
 	workspace csr.Workspace
 	cache     *cache // made by the first call that can use it
 	single    bool   // the engine serves one call, so a cache would be wasted
@@ -49,10 +50,17 @@ type Engine struct {
 // NewEngine returns an engine. Close it when it is no longer needed.
 func NewEngine() *Engine { return new(Engine) }
 
+// turns returns the engine's lock. It is a channel, so that a call can be
+// cancelled while it waits.
+func (e *Engine) turns() chan<- struct{} {
+	e.start.Do(func() { e.turn = make(chan struct{}, 1) })
+	return e.turn
+}
+
 // Close waits for a running call and frees the engine's memory.
 func (e *Engine) Close() {
-	e.lock.Lock()
-	defer e.lock.Unlock()
+	e.turns() <- struct{}{}
+	defer func() { <-e.turn }()
 	e.closed = true
 	e.workspace.Close()
 	if e.cache != nil {
@@ -68,8 +76,12 @@ func (e *Engine) run(ctx context.Context, threads int, progress func(Progress), 
 	if threads < 0 || threads > work.MaxThreads {
 		return fmt.Errorf("%w: threads is %d, want 0 (all CPUs) to %d", ErrOptions, threads, work.MaxThreads)
 	}
-	e.lock.Lock()
-	defer e.lock.Unlock()
+	select {
+	case e.turns() <- struct{}{}:
+		defer func() { <-e.turn }()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
 	if e.closed {
 		return ErrClosed
 	}

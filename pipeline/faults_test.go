@@ -127,6 +127,20 @@ func TestCancellationLeavesTheEngineUsable(t *testing.T) {
 	})
 }
 
+func TestCallThatWaitsForTheEngineCanBeCancelled(t *testing.T) {
+	g, e := faultGraph(t), pipeline.NewEngine()
+	defer e.Close()
+	var inner error
+	_, err := e.Partition(t.Context(), g, pipeline.Options{Preset: pipeline.PresetFast, Progress: func(pipeline.Progress) {
+		ctx, cancel := context.WithCancel(t.Context())
+		go cancel()
+		_, inner = e.MinCut(ctx, g, pipeline.MinCutOptions{})
+	}})
+	if err != nil || !errors.Is(inner, context.Canceled) {
+		t.Errorf("the running call ends with %v and the waiting one with %v", err, inner)
+	}
+}
+
 func TestConcurrentCallsShareAGraph(t *testing.T) {
 	g := faultGraph(t)
 	forEachCall(t, func(t *testing.T, run call) {
