@@ -3,8 +3,6 @@ package main
 import (
 	"fmt"
 	"io"
-	"os/exec"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -58,10 +56,7 @@ func findEntrants(cleave string, names []string, notes io.Writer) ([]entrant, er
 	}
 	var found []entrant
 	for _, e := range entrants {
-		path, err := exec.LookPath(e.program)
-		if err == nil {
-			path, err = filepath.Abs(path)
-		}
+		path, err := findProgram(e.program)
 		switch {
 		case err == nil:
 			e.program = path

@@ -38,6 +38,7 @@ func rootCommand() *cobra.Command {
 	}
 	root.AddCommand(
 		raceCommand(),
+		stressCommand(),
 		phasesCommand(),
 		ablateCommand(),
 		quotientCommand(),

@@ -5,14 +5,13 @@ package main
 // process must not have read a graph until the last entrant is done.
 
 import (
-	"bytes"
+	"cmp"
 	"compress/gzip"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"runtime"
 	"strings"
@@ -31,10 +30,9 @@ type race struct {
 	names          []string
 	ks             []int
 	seeds, threads int
-	timeout        time.Duration
 
+	launcher
 	entrants []entrant
-	folder   string // the entrants' current folder
 	notes    io.Writer
 }
 
@@ -43,13 +41,13 @@ type race struct {
 type heat struct {
 	graph graphFile
 	k     int
+	edges int64 // known once the heat is scored
 	runs  [][]raceRun
 }
 
 type raceRun struct {
-	seconds   float64
-	peakBytes float64 // NaN if too small to tell
-	partition string  // the file
+	cost
+	partition string // the file
 	cut       int64
 	feasible  bool
 }
@@ -148,7 +146,7 @@ func unpack(from, to string) error {
 
 func (r *race) runHeat(ctx context.Context, f graphFile, k int) heat {
 	fmt.Fprintf(r.notes, "%s, k = %d\n", f.name, k)
-	h := heat{f, k, make([][]raceRun, len(r.entrants))}
+	h := heat{graph: f, k: k, runs: make([][]raceRun, len(r.entrants))}
 	for i, e := range r.entrants {
 		for seed := 1; seed <= r.seeds && ctx.Err() == nil; seed++ {
 			run, err := r.runOnce(ctx, e, k, seed)
@@ -164,22 +162,9 @@ func (r *race) runHeat(ctx context.Context, f graphFile, k int) heat {
 }
 
 func (r *race) runOnce(ctx context.Context, e entrant, k, seed int) (raceRun, error) {
-	ctx, cancel := context.WithTimeout(ctx, r.timeout)
-	defer cancel()
-	var complaint bytes.Buffer
-	cmd := exec.CommandContext(ctx, e.program, e.words(k, seed, r.threads)...)
-	cmd.Dir, cmd.Stderr = r.folder, &complaint
-	start := time.Now()
-	err := cmd.Run()
-	seconds := time.Since(start).Seconds()
+	spent, err := r.launch(ctx, e.program, e.words(k, seed, r.threads))
 	partition, missing := r.collectPartition()
-	switch {
-	case ctx.Err() != nil:
-		return raceRun{}, ctx.Err()
-	case err != nil:
-		return raceRun{}, fmt.Errorf("%w: %.200s", err, bytes.TrimSpace(complaint.Bytes()))
-	}
-	return raceRun{seconds: seconds, peakBytes: peakBytes(cmd.ProcessState), partition: partition}, missing
+	return raceRun{cost: spent, partition: partition}, cmp.Or(err, missing)
 }
 
 // collectPartition moves what an entrant wrote out of the next one's way.
@@ -205,7 +190,8 @@ func scoreHeats(ctx context.Context, f graphFile, heats []heat) error {
 	}
 	ws := csr.NewWorkspace(0)
 	defer ws.Close()
-	for _, h := range heats {
+	for at, h := range heats {
+		heats[at].edges = in.Graph.M()
 		for _, runs := range h.runs {
 			for i := range runs {
 				partition, err := in.ReadPartition(ctx, ws, runs[i].partition)

@@ -15,10 +15,9 @@ import (
 
 // An outcome sums up an entrant's runs in one heat.
 type outcome struct {
-	cut       float64 // mean
-	seconds   float64 // median
-	peakBytes float64 // largest
-	feasible  bool    // in every run
+	cost             // the median time and the largest peak
+	cut      float64 // mean
+	feasible bool    // in every run
 }
 
 func outcomeOf(runs []raceRun) outcome {
@@ -67,21 +66,19 @@ func rank(entrants []entrant, heats []heat) []standing {
 }
 
 func heatTable(entrants []entrant, heats []heat) *table {
-	t := newTable("graph", "k", "entrant", "cut", "seconds", "peak MiB", "balanced")
+	t := newTable("graph", "k", "entrant", "cut", "seconds", "peak MiB", "ns per edge", "bytes per edge", "balanced")
 	for _, h := range heats {
 		for i, runs := range h.runs {
 			if runs == nil {
 				t.add(h.graph.name, h.k, entrants[i].name, "no answer")
 				continue
 			}
-			o, peak, balanced := outcomeOf(runs), "-", "no"
-			if !math.IsNaN(o.peakBytes) {
-				peak = fmt.Sprintf("%.0f", o.peakBytes/(1<<20))
-			}
+			o, edges, balanced := outcomeOf(runs), float64(max(1, h.edges)), "no"
 			if o.feasible {
 				balanced = "yes"
 			}
-			t.add(h.graph.name, h.k, entrants[i].name, fmt.Sprintf("%.0f", o.cut), o.seconds, peak, balanced)
+			t.add(h.graph.name, h.k, entrants[i].name, decimals(o.cut, 0), decimals(o.seconds, 3), o.mebibytes(),
+				decimals(1e9*o.seconds/edges, 0), decimals(o.peakBytes/edges, 1), balanced)
 		}
 	}
 	return t
