@@ -80,9 +80,9 @@ func Evolve(ws *csr.Workspace, p *problem.Problem, c Config, generation int, see
 	defer work.Mark(ws).Release()
 	e := newEngine(ws, p, c)
 	other := work.Scratch[int32](ws, len(block))
-	work.Span(ws, 0, 0.5, func() {
-		newEngine(ws, homeless(p), c).individual(ws, e.Population+generation+1, seed, other)
-	})
+	fresh := *e
+	fresh.input = homeless(p)
+	work.Span(ws, 0, 0.5, func() { fresh.individual(ws, e.Population+generation+1, seed, other) })
 	if p.Home != nil {
 		rename(p, other)
 	}
@@ -97,15 +97,15 @@ func Evolve(ws *csr.Workspace, p *problem.Problem, c Config, generation int, see
 // improve is a cycle on the input whose result is taken only if it is feasible and better.
 func (e *engine) improve(ws *csr.Workspace, other []int32, style int, seed uint64, block []int32) (feasible bool) {
 	defer work.Mark(ws).Release()
-	p, result := e.input, work.Scratch[int32](ws, len(block))
-	work.Copy(ws, result, block)
-	if slices.Contains(problem.Loads(nil, result, p.K()), 0) {
-		packing.Repair(ws, p, result) // no refiner opens a block
+	p, child := e.input, work.Scratch[int32](ws, len(block))
+	best := candidate{block, p.Score(ws, block)}
+	work.Copy(ws, child, block)
+	if best.score.Overload > 0 && p.EmptyBlocks(child) > 0 {
+		packing.Repair(ws, p, child) // no refiner opens a block
 	}
-	e.cycle(ws, p, other, style, seed, result)
-	if packing.Repair(ws, p, result) && (!p.Feasible(block) || p.Score(ws, result).Less(p.Score(ws, block))) {
-		work.Copy(ws, block, result)
-		return true
+	e.cycle(ws, p, other, style, seed, child)
+	if p.Feasible(child) || packing.Repair(ws, p, child) {
+		best.offer(ws, p, child)
 	}
-	return packing.Repair(ws, p, block)
+	return best.score.Overload == 0 || packing.Repair(ws, p, block)
 }

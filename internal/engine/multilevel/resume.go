@@ -18,8 +18,7 @@ const staleShare = 10
 // the other vertices, and makes only the moves that are needed or that pay.
 func Resume(ws *csr.Workspace, p *problem.Problem, c Config, seed uint64, block []int32) (feasible bool) {
 	newcomers := settleNewcomers(ws, p, block)
-	stale := newcomers*staleShare > len(block) || p.Overload(block) > p.Graph.TotalVertexWeight()/staleShare ||
-		slices.Contains(problem.Loads(nil, block, p.K()), 0)
+	stale := newcomers*staleShare > len(block) || p.Overload(block) > p.Graph.TotalVertexWeight()/staleShare || p.EmptyBlocks(block) > 0
 	e := newEngine(ws, p, c)
 	for cycle := range 1 + e.VCycles {
 		feasible = e.improve(ws, nil, cycle, rng.Hash(seed, cycle), block)

@@ -19,7 +19,8 @@ func (s Score) Compare(other Score) int {
 	return cmp.Or(cmp.Compare(s.Overload, other.Overload), cmp.Compare(s.Cost, other.Cost))
 }
 
-// Less reports whether s is better than other.
+// Less reports whether s is better than other. It is written out so that it
+// inlines: FM calls it after every move.
 func (s Score) Less(other Score) bool {
 	return s.Overload < other.Overload || s.Overload == other.Overload && s.Cost < other.Cost
 }
@@ -27,14 +28,18 @@ func (s Score) Less(other Score) bool {
 // Feasible reports whether all limits hold and no block is empty.
 func (p *Problem) Feasible(block []int32) bool { return p.fault(block) == 0 }
 
-func (p *Problem) fault(block []int32) int64 {
-	fault := p.Overload(block)
-	for _, count := range Loads(nil, block, p.K()) {
-		if count == 0 {
-			fault++
+func (p *Problem) fault(block []int32) int64 { return p.Overload(block) + int64(p.EmptyBlocks(block)) }
+
+// EmptyBlocks returns the number of blocks without a vertex.
+func (p *Problem) EmptyBlocks(block []int32) int {
+	empty, used := p.K(), make([]bool, p.K())
+	for v := 0; v < len(block) && empty > 0; v++ {
+		if !used[block[v]] {
+			used[block[v]] = true
+			empty--
 		}
 	}
-	return fault
+	return empty
 }
 
 // Score measures a partition.

@@ -1,0 +1,66 @@
+package multilevel
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/cleave-graph/cleave/internal/engine/problem"
+	"github.com/cleave-graph/cleave/internal/graphtest"
+)
+
+func TestEnumerationFindsTheBestOfAllAssignments(t *testing.T) {
+	ws := graphtest.Workspace(t, 1)
+	for seed := range uint64(30) {
+		const n, k, assignments = 6, 3, 729
+		g := graphtest.WithVertexWeights(graphtest.WithEdgeWeights(graphtest.Random(seed, n, 10), seed, 0, 9), seed, 0, 9)
+		p, block, want := problem.Balanced(g, k, 0.1), make([]int32, n), int64(math.MaxInt64)
+		for code := range assignments {
+			for v := range block {
+				block[v], code = int32(code%k), code/k
+			}
+			if p.Feasible(block) {
+				want = min(want, graphtest.Cut(g, block))
+			}
+		}
+		got := int64(math.MaxInt64)
+		if enumerate(p, block, p.Score(ws, block)) && p.Feasible(block) {
+			got = graphtest.Cut(g, block)
+		}
+		if got != want {
+			t.Errorf("seed %d: the cut is %d, want %d", seed, got, want)
+		}
+	}
+}
+
+func TestImproveRepairsAndThenNeverLoses(t *testing.T) {
+	ws, g := graphtest.Workspace(t, 2), graphtest.Network(1, 2000, 3)
+	p, block := problem.Balanced(g, 7, 0.03), make([]int32, g.N()) // six blocks are empty
+	last := int64(math.MaxInt64)
+	for seed := range uint64(6) {
+		if !Improve(ws, p, Fast(), seed, block) || !p.Feasible(block) {
+			t.Fatalf("cycle %d leaves the partition infeasible", seed)
+		}
+		cut := graphtest.Cut(g, block)
+		if cut > last {
+			t.Fatalf("cycle %d raises the cut from %d to %d", seed, last, cut)
+		}
+		last = cut
+	}
+}
+
+func TestRenameUndoesAPermutationOfTheBlocks(t *testing.T) {
+	p := problem.Balanced(graphtest.Grid(1, 8), 4, 0)
+	p.Home = []int32{0, 0, 1, 1, problem.Free, problem.Free, 3, 3}
+	block := []int32{2, 2, 3, 3, 0, 0, 1, 1}
+	if rename(p, block); !slices.Equal(block, []int32{0, 0, 1, 1, 2, 2, 3, 3}) {
+		t.Errorf("got %v", block)
+	}
+}
+
+func TestMeshesAreToldFromNetworks(t *testing.T) {
+	ws := graphtest.Workspace(t, 1)
+	if !IsMesh(ws, graphtest.Grid(30, 30)) || IsMesh(ws, graphtest.Network(1, 900, 3)) || IsMesh(ws, graphtest.Star(900)) {
+		t.Error("want a grid to be a mesh, and neither a network nor a star")
+	}
+}
