@@ -7,6 +7,7 @@ import (
 	"math"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -18,6 +19,9 @@ import (
 
 func drawGraph(t *rapid.T) *csr.Graph {
 	seed, n := rapid.Uint64().Draw(t, "graph seed"), rapid.IntRange(1, 60).Draw(t, "n")
+	if rarely(t, "large enough to be coarsened") {
+		n += 400
+	}
 	g := graphtest.Random(seed, n, rapid.IntRange(0, 3*(n-1)).Draw(t, "m"))
 	heaviest := rapid.SampledFrom([]int{-1, -1, 0, 3, 1 << 40})
 	if most := heaviest.Draw(t, "edge weights"); most >= 0 {
@@ -45,9 +49,8 @@ func drawOptions(t *rapid.T, n int) pipeline.Options {
 		Preset:    pick(t, "preset", pipeline.PresetFast, pipeline.PresetFast, pipeline.PresetDefault, pipeline.PresetStrong),
 		Objective: pick(t, "objective", "", "", pipeline.ObjectiveMCV, pipeline.ObjectiveVolume),
 		Balance:   pick(t, "balance", "", "", pipeline.BalanceEdges, pipeline.BalanceBoth),
-		Coarsening: pick(t, "coarsening", "", pipeline.CoarseningMatching, pipeline.CoarseningNOIBasic,
-			pipeline.CoarseningNOIMultiRun, pipeline.CoarseningNOILabelProp),
 	}
+	drawCoarsening(t, &o)
 	o.Contiguous = o.Objective == "" && rarely(t, "contiguous")
 	if !o.Contiguous && rarely(t, "greedy") {
 		o.MCVRefine = pipeline.MCVRefineGreedy
@@ -62,6 +65,20 @@ func drawOptions(t *rapid.T, n int) pipeline.Options {
 		o.TargetWeights = append(slices.Repeat([][]float64{{1.0 / 16}}, o.K-1), []float64{float64(17-o.K) / 16})
 	}
 	return o
+}
+
+func drawCoarsening(t *rapid.T, o *pipeline.Options) {
+	o.Coarsening = pick(t, "coarsening", "", pipeline.CoarseningLabelProp, pipeline.CoarseningMatching,
+		pipeline.CoarseningNOIBasic, pipeline.CoarseningNOIPresort, pipeline.CoarseningNOIMultiRun, pipeline.CoarseningNOILabelProp)
+	if !strings.HasPrefix(string(o.Coarsening), "noi") {
+		o.Rating = pick(t, "rating", "", pipeline.RatingExpansion, pipeline.RatingAlgebraic, pipeline.RatingConductance)
+	}
+	if o.Rating == pipeline.RatingConductance {
+		o.Trees, o.RMQ = 2, pick(t, "rmq", pipeline.RMQSparse, pipeline.RMQFischerHeun)
+	}
+	o.Ensemble = pick(t, "ensemble", 0, 0, 2)
+	o.LowDegreeShare = pick(t, "low-degree share", nil, nil, new(0.3), new(1.0))
+	o.VCycles = pick(t, "V-cycles", nil, new(0), new(2))
 }
 
 // balancedWeights returns each kind of weight that the options balance.
@@ -134,29 +151,36 @@ func TestAnyOptionsGiveAValidAnswerOrAnErrorOnAnyThreads(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		g := drawGraph(t)
 		options := drawOptions(t, g.N())
-		options.Threads = 1
-		result, err := pipeline.Partition(t.Context(), g, options)
-		options.Threads = 3
-		if again, againErr := pipeline.Partition(t.Context(), g, options); !reflect.DeepEqual(result, again) || fmt.Sprint(err) != fmt.Sprint(againErr) {
-			t.Fatalf("one thread gives %v, %v; three give %v, %v", result, err, again, againErr)
-		}
-		if errors.Is(err, pipeline.ErrInfeasible) {
+		result, err := onAnyThreads(t, &options.Threads, func() (*pipeline.Result, error) { return pipeline.Partition(t.Context(), g, options) })
+		if err != nil {
 			plain := g.VertexWeights == nil && g.ExtraWeights == nil && options.Balance == "" && options.Fixed == nil && !options.Contiguous
 			if plain && options.K <= g.N() {
 				t.Fatalf("equal vertices always fit, but: %v", err)
 			}
 			return
 		}
-		if err == nil {
-			err = brokenPromise(g, options, result.Block)
-		}
-		if err != nil {
+		if err := brokenPromise(g, options, result.Block); err != nil {
 			t.Fatal(err)
 		}
 		if got, want := [3]int64{result.Cut, result.Volume, result.MCV}, slowMetrics(g, options.K, result.Block); got != want || !result.Feasible {
 			t.Fatalf("the result has cut, volume and MCV %v and feasible %v, want %v and true", got, result.Feasible, want)
 		}
 	})
+}
+
+// onAnyThreads returns what run gives, which must be the same with threads set
+// to 1 and to 3. The only error that it lets pass is ErrInfeasible.
+func onAnyThreads[Result any](t *rapid.T, threads *int, run func() (Result, error)) (Result, error) {
+	*threads = 1
+	result, err := run()
+	*threads = 3
+	if again, againErr := run(); !reflect.DeepEqual(result, again) || fmt.Sprint(err) != fmt.Sprint(againErr) {
+		t.Fatalf("one thread gives %v, %v; three give %v, %v", result, err, again, againErr)
+	}
+	if err != nil && !errors.Is(err, pipeline.ErrInfeasible) {
+		t.Fatal(err)
+	}
+	return result, err
 }
 
 // seedRapid makes the draws repeatable, unless -rapid.seed asks for others.
