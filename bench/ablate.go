@@ -108,7 +108,7 @@ func ablateCommand() *cobra.Command {
 			}
 			t := newTable(preset, "cut", "CPU time")
 			for i, variant := range variants {
-				t.add(variant.name, geometricMean(cuts[i])/geometricMean(cuts[0]), geometricMean(times[i])/geometricMean(times[0]))
+				t.addFigures(variant.name, geometricMean(cuts[i])/geometricMean(cuts[0]), geometricMean(times[i])/geometricMean(times[0]))
 			}
 			t.print(cmd.OutOrStdout())
 			return nil

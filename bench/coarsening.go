@@ -188,9 +188,9 @@ func (s *coarseningStudy) report(w io.Writer, set string, trials []coarseningTri
 	var names []string
 	for i, m := range s.methods {
 		names = append(names, m.name)
-		cells := []any{m.name}
+		cells := []string{m.name}
 		for _, k := range append(slices.Clone(s.ks), 0) {
-			cells = append(cells, meanAgainstFirst(costsAt(trials, k, cutCosts), i))
+			cells = append(cells, decimals(meanAgainstFirst(costsAt(trials, k, cutCosts), i), 3))
 		}
 		wins := 0
 		for _, t := range trials {
@@ -198,7 +198,7 @@ func (s *coarseningStudy) report(w io.Writer, set string, trials []coarseningTri
 				wins++
 			}
 		}
-		summary.add(append(cells, wins, fmt.Sprintf("%.2f", meanAgainstFirst(costsAt(trials, 0, timeCosts), i)))...)
+		summary.add(append(cells, fmt.Sprint(wins), fmt.Sprintf("%.2f", meanAgainstFirst(costsAt(trials, 0, timeCosts), i)))...)
 	}
 	summary.print(w)
 	if s.detail {
@@ -226,7 +226,7 @@ func (s *coarseningStudy) draw(set string, names []string, trials []coarseningTr
 func printCuts(w io.Writer, methods []string, trials []coarseningTrial) {
 	cuts := newTable(append([]string{"graph", "k"}, methods...)...)
 	for _, t := range trials {
-		cells := []any{t.graph, t.k}
+		cells := []string{t.graph, fmt.Sprint(t.k)}
 		for _, cut := range t.cuts {
 			cells = append(cells, fmt.Sprintf("%.0f", cut))
 		}

@@ -42,7 +42,7 @@ that wait for work are not counted.`,
 				columns := slices.Sorted(maps.Keys(phases))
 				t := newTable(slices.Concat([]string{name, "CPU seconds"}, columns, []string{"sequential"})...)
 				for i, s := range spent {
-					row := []any{presets[i], s.total / float64(repeats)}
+					row := []string{presets[i], decimals(s.total/float64(repeats), 1)}
 					for _, phase := range columns {
 						row = append(row, s.percent(s.byPhase[phase]))
 					}

@@ -68,7 +68,7 @@ func (x *quotientExperiment) begin() {
 func (x *quotientExperiment) measure(ctx context.Context, name string, g *csr.Graph) error {
 	engine := pipeline.NewEngine() // which computes each embedding once
 	defer engine.Close()
-	row, pieces := []any{name}, []any{name}
+	row, pieces := []string{name}, []string{name}
 	var best float64
 	for _, method := range quotientMethods {
 		first := method == pipeline.QuotientAuto
@@ -77,7 +77,7 @@ func (x *quotientExperiment) measure(ctx context.Context, name string, g *csr.Gr
 			return err
 		}
 		if b := r.Bound; b != nil {
-			x.bounds.add(name, fmt.Sprintf("%.1f", b.Spectral), fmt.Sprintf("%.1f", b.SDP), fmt.Sprintf("%.1f", b.Objective), b.Cut, fmt.Sprintf("%.0f%%", 100*b.Gap))
+			x.bounds.add(name, fmt.Sprintf("%.1f", b.Spectral), fmt.Sprintf("%.1f", b.SDP), fmt.Sprintf("%.1f", b.Objective), fmt.Sprint(b.Cut), fmt.Sprintf("%.0f%%", 100*b.Gap))
 		}
 		if first {
 			best = r.Quotient
@@ -90,7 +90,7 @@ func (x *quotientExperiment) measure(ctx context.Context, name string, g *csr.Gr
 		if first {
 			row = append(row, fmt.Sprintf("%.4g", best))
 		} else {
-			row = append(row, ratio)
+			row = append(row, decimals(ratio, 3))
 		}
 	}
 	x.quotients.add(row...)
@@ -125,9 +125,9 @@ func largestComponent(g *csr.Graph) *csr.Graph {
 }
 
 func (x *quotientExperiment) print(w io.Writer) {
-	means := []any{"geometric mean", ""}
+	means := []string{"geometric mean", ""}
 	for _, method := range quotientMethods[1:] {
-		means = append(means, geometricMean(x.ratios[method]))
+		means = append(means, decimals(geometricMean(x.ratios[method]), 3))
 	}
 	x.quotients.add(means...)
 	fmt.Fprintf(w, "The quotient of auto with sides of at least %g, and the others' as a multiple of it:\n\n", x.minSide)

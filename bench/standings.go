@@ -70,14 +70,14 @@ func heatTable(entrants []entrant, heats []heat) *table {
 	for _, h := range heats {
 		for i, runs := range h.runs {
 			if runs == nil {
-				t.add(h.graph.name, h.k, entrants[i].name, "no answer")
+				t.add(h.graph.name, fmt.Sprint(h.k), entrants[i].name, "no answer")
 				continue
 			}
 			o, edges, balanced := outcomeOf(runs), float64(max(1, h.edges)), "no"
 			if o.feasible {
 				balanced = "yes"
 			}
-			t.add(h.graph.name, h.k, entrants[i].name, decimals(o.cut, 0), decimals(o.seconds, 3), o.mebibytes(),
+			t.add(h.graph.name, fmt.Sprint(h.k), entrants[i].name, decimals(o.cut, 0), decimals(o.seconds, 3), o.mebibytes(),
 				decimals(1e9*o.seconds/edges, 0), decimals(o.peakBytes/edges, 1), balanced)
 		}
 	}
@@ -87,7 +87,7 @@ func heatTable(entrants []entrant, heats []heat) *table {
 func standingsTable(standings []standing) *table {
 	t := newTable("against "+standings[0].name, "cases", "unbalanced", "cut", "time", "peak memory")
 	for _, s := range standings {
-		t.add(s.name, s.heats, s.infeasible, s.cut, s.seconds, s.memory)
+		t.add(s.name, fmt.Sprint(s.heats), fmt.Sprint(s.infeasible), decimals(s.cut, 3), decimals(s.seconds, 3), decimals(s.memory, 3))
 	}
 	return t
 }

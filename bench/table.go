@@ -39,21 +39,20 @@ type table struct{ rows [][]string }
 
 func newTable(header ...string) *table { return &table{[][]string{header}} }
 
-// add appends a row. A float64 gets three decimals, NaN being a dash; other
-// cells are printed as by fmt.Sprint.
-func (t *table) add(cells ...any) {
+// add appends a row, whose missing cells are empty.
+func (t *table) add(cells ...string) {
 	row := make([]string, len(t.rows[0]))
-	for i, cell := range cells {
-		switch x, isFloat := cell.(float64); {
-		case isFloat && math.IsNaN(x):
-			row[i] = "-"
-		case isFloat:
-			row[i] = fmt.Sprintf("%.3f", x)
-		default:
-			row[i] = fmt.Sprint(cell)
-		}
-	}
+	copy(row, cells)
 	t.rows = append(t.rows, row)
+}
+
+// addFigures appends a row of a name and figures with three decimals.
+func (t *table) addFigures(name string, figures ...float64) {
+	cells := []string{name}
+	for _, figure := range figures {
+		cells = append(cells, decimals(figure, 3))
+	}
+	t.add(cells...)
 }
 
 // print writes the table and an empty line.

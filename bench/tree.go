@@ -115,7 +115,7 @@ func (x *treeExperiment) print(w io.Writer) {
 			runs, reference := x.conductance[i][graph], x.algebraic[graph]
 			return quotients(runs.greedyMCV, reference.greedyMCV, runs.greedySeconds, reference.greedySeconds)
 		})
-		summary.add(name, means[0], means[1], means[2])
+		summary.addFigures(name, means[:]...)
 		x.printRatios(w, "Table E.5: "+name+" over ex_alg, without the greedy rounds", "Cut", func(graph int) [3]float64 {
 			runs, reference := x.conductance[i][graph], x.algebraic[graph]
 			return quotients(runs.cut, reference.cut, runs.seconds, reference.seconds)
@@ -142,7 +142,7 @@ func (x *treeExperiment) printRatios(w io.Writer, title, measure string, row fun
 	var columns [3][]float64
 	for graph, name := range x.names {
 		ratios := row(graph)
-		t.add(name, ratios[0], ratios[1], ratios[2])
+		t.addFigures(name, ratios[:]...)
 		for i, ratio := range ratios {
 			columns[i] = append(columns[i], ratio)
 		}
@@ -150,7 +150,7 @@ func (x *treeExperiment) printRatios(w io.Writer, title, measure string, row fun
 	for i, column := range columns {
 		means[i] = geometricMean(column)
 	}
-	t.add("geometric mean", means[0], means[1], means[2])
+	t.addFigures("geometric mean", means[:]...)
 	fmt.Fprintf(w, "%s\n\n", title)
 	t.print(w)
 	return means

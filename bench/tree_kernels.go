@@ -71,7 +71,7 @@ func (x treeKernels) timeGraphs(cmd *cobra.Command, graphs *selection, paths []s
 		c := newTreeCase(in.Graph)
 		s := x.fastest(c.search, func() { c.pass(rmq.Sparse) }, func() { c.pass(rmq.FischerHeun) }, c.rateEdges,
 			func() { c.count(&c.ws) }, func() { c.count(two) })
-		t.add(name, 1e3*s[0], s[1]/s[0], s[2]/s[0], s[3]/s[0], s[4]/s[0], s[4]/s[5])
+		t.addFigures(name, 1e3*s[0], s[1]/s[0], s[2]/s[0], s[3]/s[0], s[4]/s[0], s[4]/s[5])
 		return nil
 	})
 	if err == nil {
@@ -94,9 +94,9 @@ func (x treeKernels) timeGrowth(w io.Writer, edges int) error {
 		for step := range times[i] {
 			times[i][step] *= 1e9 / float64(g.M())
 		}
-		t.add(g.M(), times[i][0], times[i][1], times[i][2])
+		t.addFigures(fmt.Sprint(g.M()), times[i]...)
 	}
-	t.add("growth", times[1][0]/times[0][0], times[1][1]/times[0][1], times[1][2]/times[0][2])
+	t.addFigures("growth", times[1][0]/times[0][0], times[1][1]/times[0][1], times[1][2]/times[0][2])
 	fmt.Fprint(w, "Nanoseconds per edge on one thread\n\n")
 	t.print(w)
 	return nil

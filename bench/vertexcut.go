@@ -151,9 +151,9 @@ func (x *vertexcutExperiment) means() *table {
 				sums[i] += value / float64(len(x.cases))
 			}
 		}
-		cells := []any{name}
+		cells := []string{name}
 		for _, mean := range sums[:len(cutMeasureNames)] {
-			cells = append(cells, mean)
+			cells = append(cells, decimals(mean, 3))
 		}
 		t.add(append(cells, fmt.Sprintf("%.1f", sums[len(cutMeasureNames)]))...)
 	}
@@ -163,7 +163,7 @@ func (x *vertexcutExperiment) means() *table {
 func (x *vertexcutExperiment) wins() *table {
 	t := newTable(append([]string{"Better than"}, cutMethodNames...)...)
 	for row, name := range cutMethodNames {
-		cells := []any{name}
+		cells := []string{name}
 		for other := range cutMethodNames {
 			var expansion, modularity float64
 			for _, c := range x.cases {

@@ -48,7 +48,7 @@ The figures are geometric means of the ratios to the default partition for the c
 			}
 			t := newTable("objective", "MCV", "volume", "cut", "CPU time")
 			for _, m := range methods {
-				t.add(m.name, geometricMean(m.ratios[0]), geometricMean(m.ratios[1]), geometricMean(m.ratios[2]), geometricMean(m.ratios[3]))
+				t.addFigures(m.name, geometricMean(m.ratios[0]), geometricMean(m.ratios[1]), geometricMean(m.ratios[2]), geometricMean(m.ratios[3]))
 			}
 			t.print(cmd.OutOrStdout())
 			return nil
