@@ -65,7 +65,7 @@ func (e *Engine) Evaluate(ctx context.Context, g *csr.Graph, block []int32, opti
 		if err := g.Validate(ws); err != nil {
 			return err
 		}
-		k, err := blockCount(g, block, options.K)
+		k, err := countBlocksOf("vertex", g.N(), block, options.K)
 		if err != nil {
 			return err
 		}
@@ -79,22 +79,22 @@ func (e *Engine) Evaluate(ctx context.Context, g *csr.Graph, block []int32, opti
 	return metrics, err
 }
 
-// blockCount checks a partition of g against k, or works k out if that is 0.
-func blockCount(g *csr.Graph, block []int32, k int) (int, error) {
-	if len(block) != g.N() {
-		return 0, fmt.Errorf("%w: the partition has %d entries, but the graph has %d vertices", ErrOptions, len(block), g.N())
+// countBlocksOf checks that each of n items has a block, and returns k or its default.
+func countBlocksOf(item string, n int, block []int32, k int) (int, error) {
+	// Empty blocks are reported, but a stray huge number must not claim gigabytes.
+	most := max(n, maxSpareBlocks)
+	if len(block) != n {
+		return 0, fmt.Errorf("%w: %d block numbers, want %d, one for each %s", ErrOptions, len(block), n, item)
 	}
-	// Each block costs memory, so a stray number must not set their count.
-	most := max(g.N(), maxSpareBlocks)
 	if k < 0 || k > most {
-		return 0, fmt.Errorf("%w: k is %d, want 1 to %d", ErrOptions, k, most)
+		return 0, fmt.Errorf("%w: k is %d, want 0 (from the partition) to %d", ErrOptions, k, most)
 	}
 	if k > 0 {
 		most = k
 	}
-	for v, b := range block {
+	for i, b := range block {
 		if b < 0 || int(b) >= most {
-			return 0, fmt.Errorf("%w: vertex %d is in block %d, want 0 to %d", ErrOptions, v, b, most-1)
+			return 0, fmt.Errorf("%w: %s %d is in block %d, want 0 to %d", ErrOptions, item, i, b, most-1)
 		}
 		k = max(k, int(b)+1)
 	}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -100,7 +99,7 @@ func EvaluateEdges(ctx context.Context, d *csr.Digraph, block []int32, options E
 // EvaluateEdges is the package's [EvaluateEdges] on the engine's memory.
 func (e *Engine) EvaluateEdges(ctx context.Context, d *csr.Digraph, block []int32, options EdgeEvalOptions) (metrics *EdgeMetrics, err error) {
 	err = e.run(ctx, options.Threads, nil, func(ws *csr.Workspace) error {
-		if err := cmp.Or(checkArcImbalance(options.Imbalance), validateArcs(d)); err != nil {
+		if err := cmp.Or(checkImbalance(options.Imbalance), validateArcs(d)); err != nil {
 			return err
 		}
 		k, err := countBlocksOf("arc", int(d.M()), block, options.K)
@@ -147,35 +146,6 @@ func validateArcs(d *csr.Digraph) error {
 	}
 	if d.M() > replica.MaxArcs {
 		return fmt.Errorf("%w: a vertex-cut takes at most %d arcs, and the graph has %d", ErrOptions, replica.MaxArcs, d.M())
-	}
-	return nil
-}
-
-// countBlocksOf checks that each of n items has a block, and returns k or its default.
-func countBlocksOf(item string, n int, block []int32, k int) (int, error) {
-	// Empty blocks are reported, but a stray huge number must not claim gigabytes.
-	most := max(n, maxSpareBlocks)
-	if len(block) != n {
-		return 0, fmt.Errorf("%w: %d block numbers, want %d, one for each %s", ErrOptions, len(block), n, item)
-	}
-	if k < 0 || k > most {
-		return 0, fmt.Errorf("%w: k is %d, want 0 (from the partition) to %d", ErrOptions, k, most)
-	}
-	if k > 0 {
-		most = k
-	}
-	for i, b := range block {
-		if b < 0 || int(b) >= most {
-			return 0, fmt.Errorf("%w: %s %d is in block %d, want 0 to %d", ErrOptions, item, i, b, most-1)
-		}
-		k = max(k, int(b)+1)
-	}
-	return max(k, 1), nil
-}
-
-func checkArcImbalance(imbalance *float64) error {
-	if imbalance != nil && (!(*imbalance >= 0) || math.IsInf(*imbalance, 0)) {
-		return fmt.Errorf("%w: imbalance is %v, want a finite number of at least 0", ErrOptions, *imbalance)
 	}
 	return nil
 }

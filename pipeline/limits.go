@@ -23,12 +23,12 @@ type balancing struct {
 // problem returns the task of dividing g within the limits. Its graph has g's
 // edges, and the weights that are to be balanced.
 func (b balancing) problem(ws *csr.Workspace, g *csr.Graph) (*problem.Problem, error) {
+	if err := checkImbalance(b.imbalance); err != nil {
+		return nil, err
+	}
 	imbalance := DefaultImbalance
 	if b.imbalance != nil {
 		imbalance = *b.imbalance
-	}
-	if !(imbalance >= 0) || math.IsInf(imbalance, 0) {
-		return nil, fmt.Errorf("%w: imbalance is %v, want a finite number of at least 0", ErrOptions, imbalance)
 	}
 	weighted := *g
 	switch b.balance {
@@ -55,6 +55,13 @@ func (b balancing) problem(ws *csr.Workspace, g *csr.Graph) (*problem.Problem, e
 		}
 	}
 	return &problem.Problem{Graph: &weighted, Limits: limits[0], ExtraLimits: limits[1:]}, nil
+}
+
+func checkImbalance(imbalance *float64) error {
+	if imbalance != nil && (!(*imbalance >= 0) || math.IsInf(*imbalance, 0)) {
+		return fmt.Errorf("%w: imbalance is %v, want a finite number of at least 0", ErrOptions, *imbalance)
+	}
+	return nil
 }
 
 // ideal returns ceil(share * total), where the share is read as the decimal

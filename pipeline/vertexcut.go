@@ -185,7 +185,7 @@ func (o *VertexCutOptions) check() error {
 	case !isSBV && o.Cycles != "":
 		return fmt.Errorf("%w: cycles applies to the sbv methods, not to %s", ErrOptions, o.Method)
 	}
-	return checkArcImbalance(o.Imbalance)
+	return checkImbalance(o.Imbalance)
 }
 
 // splitAtBalanceVertices writes the block of each edge, and sets the splits.
