@@ -1,4 +1,6 @@
-package packing
+// Package costqueue is a binary heap of vertices for searches that leave stale
+// entries in it. Package maxheap serves those that change keys in place.
+package costqueue
 
 // A Queue hands out vertices in the order of rising cost, and then of rising
 // number. A vertex may be in it several times. The zero value is empty.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/cleave-graph/cleave/internal/engine/packing"
+	"github.com/cleave-graph/cleave/internal/costqueue"
 	"github.com/cleave-graph/cleave/internal/engine/problem"
 )
 
@@ -80,7 +80,7 @@ func (sh *sharing) need(component int32) float64 {
 }
 
 func (sh *sharing) dealToNeediest(order []int32, noisy bool) {
-	var queue packing.Queue
+	var queue costqueue.Queue
 	offer := func(c int32) {
 		need := sh.need(c)
 		if noisy {

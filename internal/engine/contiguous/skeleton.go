@@ -3,7 +3,7 @@ package contiguous
 import (
 	"slices"
 
-	"github.com/cleave-graph/cleave/internal/engine/packing"
+	"github.com/cleave-graph/cleave/internal/costqueue"
 	"github.com/cleave-graph/cleave/internal/engine/problem"
 	"github.com/cleave-graph/cleave/internal/rng"
 	"github.com/cleave-graph/cleave/internal/work"
@@ -76,7 +76,7 @@ func (s *state) hubsOfLargePieces() (hubs []int32) {
 // route grows a tree over the terminals of b, always by the path to the
 // nearest one, as Takahashi and Matsuyama do for Steiner trees.
 func (r *router) route(b int32, terminals []int32) bool {
-	var queue packing.Queue
+	var queue costqueue.Queue
 	reach := func(v, from int32, distance float64) {
 		r.seenFor[v], r.distance[v], r.previous[v] = b+1, distance, from
 		queue.Push(v, distance)

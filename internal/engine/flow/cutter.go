@@ -8,7 +8,7 @@ package flow
 
 import (
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/packing"
+	"github.com/cleave-graph/cleave/internal/costqueue"
 	"github.com/cleave-graph/cleave/internal/rng"
 	"github.com/cleave-graph/cleave/internal/work"
 )
@@ -24,7 +24,7 @@ type cutter struct {
 
 	// The nodes next to each terminal: those not yet known to be in the other
 	// forest, and those that were, whose piercing would raise the flow.
-	calm      [2]packing.Queue
+	calm      [2]costqueue.Queue
 	contested [2][]int32
 	// history lists, for each side, the nodes pinned to it, in order.
 	history [2][]int32

@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/costqueue"
 	"github.com/cleave-graph/cleave/internal/engine/problem"
 	"github.com/cleave-graph/cleave/internal/rng"
 	"github.com/cleave-graph/cleave/internal/work"
@@ -35,7 +36,7 @@ type descent struct {
 	price    [][]float64 // by kind and block
 	link     []int64     // the edge weight from one vertex to each block; zero between uses
 	targets  []int32
-	queue    Queue // of shed
+	queue    costqueue.Queue // of shed
 	random   rng.Stream
 	steps    int64 // left in the budget
 	checkAt  int64 // the steps left at the next check for cancellation

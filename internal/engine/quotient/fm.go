@@ -1,7 +1,7 @@
 package quotient
 
 import (
-	"github.com/cleave-graph/cleave/internal/engine/packing"
+	"github.com/cleave-graph/cleave/internal/costqueue"
 	"github.com/cleave-graph/cleave/internal/engine/rounding"
 	"github.com/cleave-graph/cleave/internal/work"
 )
@@ -21,7 +21,7 @@ type mover struct {
 	at     point
 	loss   []int64 // by how much the cut grows if the vertex changes sides
 	locked []bool
-	queues [2]packing.Queue // by loss per weight; entries may be stale
+	queues [2]costqueue.Queue // by loss per weight; entries may be stale
 }
 
 // polish records the best cut that single moves make of start, whose point is p.
