@@ -1,7 +1,6 @@
 package hugepage
 
 import (
-	"sync/atomic"
 	"time"
 	"unsafe"
 
@@ -11,25 +10,22 @@ import (
 const (
 	// A first touch that takes longer than slowTouch loses to ordinary pages,
 	// and the next ones are not tried for the length of a pause.
-	slowTouch = 1500 * time.Microsecond
+	// At 2 ms, against their 1.2, faster access still repays it.
+	slowTouch = 3500 * time.Microsecond
 	pause     = 5 * time.Second
 	// From alwaysBytes on, ordinary pages would have to be fetched as well.
 	alwaysBytes = 32 << 20
 )
 
-// pausedUntil is an observation about the machine, in Unix nanoseconds. It
-// affects speed only.
-var pausedUntil atomic.Int64
-
 // Advise prepares the whole huge pages inside memory, which is about to be
 // used. A refusal by the system only costs speed.
-func Advise(memory []byte) {
+func (a *Adviser) Advise(memory []byte) {
 	skip := int(-uintptr(unsafe.Pointer(unsafe.SliceData(memory))) & (Bytes - 1))
 	if len(memory) < skip+Bytes {
 		return
 	}
 	pages, start := memory[skip:][:(len(memory)-skip)&^(Bytes-1)], time.Now()
-	if len(pages) < alwaysBytes && start.UnixNano() < pausedUntil.Load() {
+	if len(pages) < alwaysBytes && start.UnixNano() < a.pausedUntil.Load() {
 		return
 	}
 	if unix.Madvise(pages, unix.MADV_HUGEPAGE) != nil || len(pages) >= alwaysBytes {
@@ -37,7 +33,7 @@ func Advise(memory []byte) {
 	}
 	_ = unix.Madvise(pages[:Bytes], unix.MADV_POPULATE_WRITE)
 	if time.Since(start) > slowTouch {
-		pausedUntil.Store(start.Add(pause).UnixNano())
+		a.pausedUntil.Store(start.Add(pause).UnixNano())
 		_ = unix.Madvise(pages, unix.MADV_NOHUGEPAGE)
 	}
 }

@@ -3,4 +3,4 @@
 package hugepage
 
 // Advise does nothing: only Linux takes such advice.
-func Advise([]byte) {}
+func (*Adviser) Advise([]byte) {}

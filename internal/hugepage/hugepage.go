@@ -2,9 +2,17 @@
 //
 // The first touch of a huge page usually costs a tenth of what its 512 ordinary
 // pages would. But a virtual machine that hands idle memory back to its host
-// hands back whole huge pages, and fetching one costs six times as much as
+// hands back whole huge pages, and fetching one can cost six times as much as
 // ordinary pages, which stay. So the first touch is timed.
 package hugepage
 
+import "sync/atomic"
+
 // Bytes is the size of a huge page.
 const Bytes = 2 << 20
+
+// An Adviser remembers whether first touches have been slow. Goroutines may
+// share one. The zero value is ready to use.
+type Adviser struct {
+	pausedUntil atomic.Int64 // in Unix nanoseconds
+}

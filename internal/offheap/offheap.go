@@ -26,7 +26,10 @@ const (
 
 // A Pool remembers its arrays, so that Close frees all that are left. It serves
 // one goroutine at a time. The zero value is ready to use.
-type Pool struct{ mappings map[unsafe.Pointer][]byte }
+type Pool struct {
+	mappings map[unsafe.Pointer][]byte
+	pages    hugepage.Adviser
+}
 
 // Make returns n zeroed elements. Pages that nobody touches cost nothing.
 func Make[T Plain](p *Pool, n int) []T {
@@ -39,7 +42,7 @@ func Make[T Plain](p *Pool, n int) []T {
 	if memory == nil {
 		return make([]T, n)
 	}
-	hugepage.Advise(memory[:(bytes+hugepage.Bytes-1)&^(hugepage.Bytes-1)])
+	p.pages.Advise(memory[:(bytes+hugepage.Bytes-1)&^(hugepage.Bytes-1)])
 	return unsafe.Slice((*T)(unsafe.Pointer(&memory[0])), n)
 }
 
@@ -60,7 +63,7 @@ func (p *Pool) Reserve(bytes int) []byte {
 // NewPool returns a pool that closes itself once it is unreachable.
 func NewPool() *Pool {
 	p := &Pool{mappings: map[unsafe.Pointer][]byte{}}
-	runtime.AddCleanup(p, func(left Pool) { left.Close() }, *p)
+	runtime.AddCleanup(p, unmapAll, p.mappings)
 	return p
 }
 
@@ -98,9 +101,11 @@ func Discard[T Plain](p *Pool, s []T, lo, hi int) {
 }
 
 // Close frees every array of the pool.
-func (p *Pool) Close() {
-	for _, mapping := range p.mappings {
+func (p *Pool) Close() { unmapAll(p.mappings) }
+
+func unmapAll(mappings map[unsafe.Pointer][]byte) {
+	for _, mapping := range mappings {
 		Unmap(mapping)
 	}
-	clear(p.mappings)
+	clear(mappings)
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/cleave-graph/cleave/internal/hugepage"
 	"github.com/cleave-graph/cleave/internal/offheap"
+	"github.com/cleave-graph/cleave/internal/sysmem"
 )
 
 // Plain lists the element types that arenas hold. They have no pointers, so
@@ -34,7 +35,7 @@ type slab struct {
 
 type position struct{ slab, used int }
 
-func (a *arena) take(bytes int) unsafe.Pointer {
+func (a *arena) take(owner *Space, bytes int) unsafe.Pointer {
 	bytes = (bytes + lineBytes - 1) &^ (lineBytes - 1)
 	for a.top.slab < len(a.slabs) && bytes > len(a.slabs[a.top.slab].memory)-a.top.used {
 		a.top = position{slab: a.top.slab + 1}
@@ -45,20 +46,24 @@ func (a *arena) take(bytes int) unsafe.Pointer {
 	s := &a.slabs[a.top.slab]
 	if a.top.used += bytes; a.top.used > s.advised {
 		end := min(len(s.memory), (a.top.used+hugepage.Bytes-1)&^(hugepage.Bytes-1))
-		hugepage.Advise(s.memory[s.advised:end])
+		owner.adviser().Advise(s.memory[s.advised:end])
 		s.advised = end
 	}
 	return unsafe.Pointer(&s.memory[a.top.used-bytes])
 }
 
 // newSlab returns room for at least the given bytes. Slabs are generous, since
-// pages that nobody touches cost nothing.
+// pages that nobody touches cost nothing, unless the address space is limited.
 func (a *arena) newSlab(bytes int) []byte {
 	if len(a.slabs) == 0 && bytes <= firstSlabBytes {
 		return aligned(firstSlabBytes, lineBytes)
 	}
 	if a.pool != nil {
-		if memory := a.pool.Reserve(max(mappedSlabBytes, bytes+min(31*bytes, 1<<30))); memory != nil {
+		size := max(mappedSlabBytes, bytes+min(31*bytes, 1<<30))
+		if sysmem.Virtual().Bytes > 0 {
+			size = max(mappedSlabBytes/16, bytes)
+		}
+		if memory := a.pool.Reserve(size); memory != nil {
 			return memory
 		}
 	}
@@ -72,19 +77,19 @@ func aligned(bytes, alignment int) []byte {
 	return raw[skip : skip+bytes]
 }
 
-func carve[T Plain](a *arena, n int) []T {
+func carve[T Plain](owner *Space, a *arena, n int) []T {
 	if n == 0 {
 		return []T{}
 	}
 	var element T
-	return unsafe.Slice((*T)(a.take(n*int(unsafe.Sizeof(element)))), n)
+	return unsafe.Slice((*T)(a.take(owner, n*int(unsafe.Sizeof(element)))), n)
 }
 
 // Scratch returns n elements with arbitrary contents, valid until the enclosing
 // [Mark] is released. A function that takes scratch memory starts with
 //
 //	defer work.Mark(ws).Release()
-func Scratch[T Plain](h Holder, n int) []T { return carve[T](&h.space().scratch, n) }
+func Scratch[T Plain](h Holder, n int) []T { return carve[T](h.space(), &h.space().scratch, n) }
 
 // Zeroed is [Scratch] with every element zero.
 func Zeroed[T Plain](h Holder, n int) []T {
@@ -100,7 +105,7 @@ func Zeroed[T Plain](h Holder, n int) []T {
 // Keep returns n elements with arbitrary contents, for results that outlive the
 // function's scratch memory, such as a coarse graph. They are valid until the
 // enclosing [MarkAll] is released.
-func Keep[T Plain](h Holder, n int) []T { return carve[T](&h.space().kept, n) }
+func Keep[T Plain](h Holder, n int) []T { return carve[T](h.space(), &h.space().kept, n) }
 
 // Trim shortens s, the latest result of [Keep], to n elements and frees the rest.
 func Trim[T Plain](h Holder, s []T, n int) []T {
@@ -115,7 +120,7 @@ func Trim[T Plain](h Holder, s []T, n int) []T {
 func Heap[T Plain](n int) []T {
 	s := make([]T, n)
 	var element T
-	hugepage.Advise(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), n*int(unsafe.Sizeof(element))))
+	new(hugepage.Adviser).Advise(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), n*int(unsafe.Sizeof(element))))
 	return s
 }
 

@@ -114,7 +114,7 @@ func Tasks[W any, P interface {
 			MapMemory(s.serial[worker])
 		}
 		*sub = *s.serial[worker]
-		sub.done, sub.labels = s.done, s.labels
+		sub.done, sub.labels, sub.pages = s.done, s.labels, s.adviser()
 	}
 	defer func() {
 		for worker := range own {

@@ -12,6 +12,7 @@ package work
 import (
 	"runtime"
 
+	"github.com/cleave-graph/cleave/internal/hugepage"
 	"github.com/cleave-graph/cleave/internal/offheap"
 )
 
@@ -22,7 +23,8 @@ type Space struct {
 	pool    *pool // started by the first loop that needs it
 	kept    arena
 	scratch arena
-	serial  []*Space // the single-threaded spaces of Tasks, one per worker
+	pages   *hugepage.Adviser // made on first use, and shared with the spaces of Tasks
+	serial  []*Space          // the single-threaded spaces of Tasks, one per worker
 	running
 }
 
@@ -30,6 +32,13 @@ type Space struct {
 type Holder interface{ space() *Space }
 
 func (s *Space) space() *Space { return s }
+
+func (s *Space) adviser() *hugepage.Adviser {
+	if s.pages == nil {
+		s.pages = new(hugepage.Adviser)
+	}
+	return s.pages
+}
 
 // MaxThreads bounds the thread count, because scratch memory grows with it.
 const MaxThreads = 1024
