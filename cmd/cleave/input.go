@@ -39,9 +39,7 @@ func (j *job) readGraph(f *graphFlags, path string) (*input, error) {
 	start := time.Now()
 	options := f.options
 	options.Format, options.StringIDs = graphio.Format(f.format), f.ids == "string"
-	if show := j.bar.callback(); show != nil {
-		options.Progress = func(fraction float64) { show(pipeline.Progress{Phase: "read", Fraction: fraction}) }
-	}
+	options.Progress = func(fraction float64) { j.bar.show(pipeline.Progress{Phase: "read", Fraction: fraction}) }
 	ws := csr.NewWorkspace(j.threads)
 	defer ws.Close()
 	in := &input{name: path}
@@ -57,7 +55,7 @@ func (j *job) readGraph(f *graphFlags, path string) (*input, error) {
 	}
 	j.notes(in.Notes)
 	j.reading = time.Since(start)
-	return in, nil
+	return in, j.admit(footprintOf(j.cmd, in))
 }
 
 // weight converts a sum of edge weights to the file's units.

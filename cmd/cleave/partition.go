@@ -97,9 +97,6 @@ func (f *partitionFlags) run(j *job, path string) error {
 		j.notef("--imbalance is a fraction: %g lets a block have %g times its share; for %[1]g%% write %[3]g", *imbalance, 1+*imbalance, *imbalance/100)
 	}
 	in, err := j.readGraph(&f.graph, path)
-	if err == nil {
-		err = j.admit(footprintOf(j.cmd, in))
-	}
 	if err != nil {
 		return err
 	}

@@ -59,9 +59,6 @@ func (f *splitFlags) run(j *job, graphPath, partitionPath string) error {
 		return err
 	}
 	in, err := j.readGraph(&f.graph, graphPath)
-	if err == nil {
-		err = j.admit(footprintOf(j.cmd, in))
-	}
 	if err != nil {
 		return err
 	}
