@@ -14,7 +14,6 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/prefetch"
 	"github.com/cleave-graph/cleave/internal/rng"
 	"github.com/cleave-graph/cleave/internal/work"
 )
@@ -45,6 +44,8 @@ const (
 	degreeClasses = 12
 	dealBits      = 1
 	maxBatch      = 1 << 16
+	// A worker takes about chunkArcs arcs of a batch at a time.
+	chunkArcs = 2048
 	// In a graph with fewer than serialArcs arcs, each vertex sees all earlier moves.
 	serialArcs = 30_000
 	// A round that moves fewer than one vertex in settledShare is the last.
@@ -68,8 +69,12 @@ type propagation struct {
 }
 
 // Cluster writes a label in [0, g.N()) for each vertex to cluster, and returns
-// the number of different labels.
+// the number of different labels. A round takes O(n + m) time. It panics unless
+// cluster, and Groups if given, have an entry for each vertex.
 func Cluster(ws *csr.Workspace, g *csr.Graph, options Options, cluster []int32) int {
+	if len(cluster) != g.N() || options.Groups != nil && len(options.Groups) != g.N() {
+		panic("labelprop: cluster and Groups need an entry for each vertex")
+	}
 	defer work.Mark(ws).Release()
 	if options.MaxWeight == 0 {
 		options.MaxWeight = math.MaxInt64
@@ -86,7 +91,7 @@ func Cluster(ws *csr.Workspace, g *csr.Graph, options Options, cluster []int32) 
 		raters = raters[:1]
 	}
 	for i := range raters {
-		raters[i].Value = rater{rating: work.Zeroed[uint32](ws, n), seen: work.Scratch[int32](ws, longest+1)}
+		raters[i].Value = rater{rating: work.Zeroed[uint32](ws, n), seen: work.Scratch[int32](ws, longest+1), restless: work.Scratch[int32](ws, min(n, chunkArcs))}
 	}
 	wishes := work.Scratch[int32](ws, min(n, maxBatch))
 	for round := 0; round < p.Rounds && p.count > p.MinClusters; round++ {
@@ -146,6 +151,9 @@ func (p *propagation) start(ws *csr.Workspace) (order, starts []int32, longest i
 // visitInTurn moves one vertex after the other, and returns how many moved.
 func (p *propagation) visitInTurn(r *rater, vertices []int32, seed uint64) (moved int) {
 	for _, v := range vertices {
+		if p.revisiting && p.settled(v) {
+			continue
+		}
 		if target := r.choose(p, v, seed); target != stay && p.fits(v, target) {
 			p.move(v, target)
 			moved++
@@ -159,18 +167,9 @@ func (p *propagation) visitInTurn(r *rater, vertices []int32, seed uint64) (move
 
 // visitTogether lets a batch choose at once, and returns how many moved.
 func (p *propagation) visitTogether(ws *csr.Workspace, raters []work.Padded[rater], batch, wishes []int32, seed uint64) (moved int) {
-	grain := max(1, 2048/(4+p.graph.Degree(batch[0])))
+	grain := max(1, chunkArcs/(4+p.graph.Degree(batch[0])))
 	work.Range(ws, len(batch), grain, func(worker, lo, hi int) {
-		r := &raters[worker].Value
-		prefetch.Rows(p.graph.Offsets, p.graph.Adj, p.graph.EdgeWeights, batch[lo:hi])
-		for i := lo; i < hi; i++ {
-			v := batch[i]
-			target := r.choose(p, v, seed)
-			if target != stay && p.members[p.cluster[v]] == 1 {
-				target = alone(target)
-			}
-			wishes[i] = target
-		}
+		raters[worker].Value.wish(p, batch[lo:hi], wishes[lo:hi], seed)
 	})
 	return p.grant(batch, wishes)
 }

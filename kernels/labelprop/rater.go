@@ -3,12 +3,46 @@ package labelprop
 import (
 	"math"
 	"math/bits"
+
+	"github.com/cleave-graph/cleave/internal/adjacency"
+	"github.com/cleave-graph/cleave/internal/prefetch"
 )
 
 // A rater is the scratch memory with which one worker rates clusters.
 type rater struct {
-	rating []uint32 // the edge weight to each cluster; all 0 between visits
-	seen   []int32  // the cluster of each neighbour
+	rating   []uint32 // the edge weight to each cluster; all 0 between visits
+	seen     []int32  // the cluster of each neighbour
+	restless []int32  // the vertices of a chunk that are not settled
+}
+
+// Beyond cachedVertices vertices, fetching the neighbours' masses ahead pays: it
+// saves an eighth of a whole run on two million vertices in random order. It
+// changes no result.
+const cachedVertices = 1 << 19
+
+// wish writes the wish of each vertex of a chunk.
+func (r *rater) wish(p *propagation, chunk, wishes []int32, seed uint64) {
+	g, restless := p.graph, r.restless[:0]
+	prefetch.Rows(g.Offsets, g.Adj, g.EdgeWeights, chunk)
+	for i, v := range chunk {
+		if wishes[i] = stay; !p.revisiting || !p.settled(v) {
+			restless = append(restless, v)
+		}
+	}
+	if len(p.cluster) > cachedVertices {
+		prefetch.Neighbors(g.Offsets, g.Adj, p.cluster, p.masses, restless)
+	}
+	at := 0
+	for _, v := range restless {
+		for chunk[at] != v {
+			at++
+		}
+		target := r.choose(p, v, seed)
+		if target != stay && p.members[p.cluster[v]] == 1 {
+			target = alone(target)
+		}
+		wishes[at] = target
+	}
 }
 
 // rate adds up v's edge weights by cluster and returns the clusters of its
@@ -55,20 +89,8 @@ func slotMask(degree int) int32 {
 // other can compete. That is a third of the work of a choice, and after the
 // first round often the answer.
 func (p *propagation) settled(v int32) bool {
-	g, cluster := p.graph, p.cluster
-	own, lo, hi := cluster[v], g.Offsets[v], g.Offsets[v+1]
-	row := g.Adj[lo:hi]
-	var outside int64
-	if g.EdgeWeights == nil {
-		for _, u := range row {
-			outside -= -int64(cluster[u]^own) >> 63
-		}
-	} else {
-		weights := g.EdgeWeights[lo:hi][:len(row)]
-		for i, u := range row {
-			outside += weights[i] & (-int64(cluster[u]^own) >> 63)
-		}
-	}
+	g, own := p.graph, p.cluster[v]
+	outside, _ := adjacency.Outside(g.Adj, g.EdgeWeights, g.Offsets[v], g.Offsets[v+1], p.cluster, own)
 	degree := p.degree[v]
 	charge := float32(float32(p.chance*degree) * p.masses[own].volume())
 	return float32(2*outside)+float32(charge*float32(int64(1)<<p.shift)) <= degree
@@ -80,9 +102,6 @@ func (p *propagation) settled(v int32) bool {
 // score's bits, which sort like the score where that is positive, above its
 // salted name, which breaks ties. A repeat finds its rating cleared and loses.
 func (r *rater) choose(p *propagation, v int32, seed uint64) int32 {
-	if p.revisiting && p.settled(v) {
-		return stay
-	}
 	seen, mask, degree := r.rate(p, v)
 	own, rating, masses := p.cluster[v], r.rating, p.masses
 	charge := float32(p.chance * degree)

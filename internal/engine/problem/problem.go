@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/adjacency"
 	"github.com/cleave-graph/cleave/internal/work"
 )
 
@@ -102,18 +103,5 @@ func Total(weights []int64) (sum int64) {
 
 // OutsideWeight returns the weight of v's cut edges and of all its edges.
 func OutsideWeight[Label uint8 | int32](g *csr.Graph, block []Label, v int32) (outside, degree int64) {
-	lo, hi, own := g.Offsets[v], g.Offsets[v+1], block[v]
-	row := g.Adj[lo:hi]
-	if g.EdgeWeights == nil {
-		for _, u := range row {
-			outside -= -int64(block[u]^own) >> 63
-		}
-		return outside, hi - lo
-	}
-	weights := g.EdgeWeights[lo:hi][:len(row)]
-	for i, u := range row {
-		outside += weights[i] & (-int64(block[u]^own) >> 63)
-		degree += weights[i]
-	}
-	return outside, degree
+	return adjacency.Outside(g.Adj, g.EdgeWeights, g.Offsets[v], g.Offsets[v+1], block, block[v])
 }
