@@ -54,7 +54,7 @@ func contracted(ws *csr.Workspace, g *csr.Graph) *csr.Graph {
 	const clusterSize = 8
 	unit, cluster := &csr.Graph{Offsets: g.Offsets, Adj: g.Adj, EdgeWeights: g.EdgeWeights}, make([]int32, g.N())
 	coarsen.LabelPropagation{Rounds: 3}.Cluster(ws, coarsen.Request{Graph: unit, MaxWeight: clusterSize}, cluster)
-	return csr.Contract(ws, g, cluster, csr.Compact(ws, cluster))
+	return csr.Contract(ws, g, cluster, work.Compact(ws, cluster))
 }
 
 // withWeights gives each edge of g the weight for a number drawn from [0, 1).

@@ -5,20 +5,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/work"
 )
 
-// Compact renumbers labels, which lie in [0, len(labels)), to 0, 1, 2, ... in
-// their present order, and returns how many different ones there are.
-func Compact(ws *Workspace, labels []int32) int {
-	defer work.Mark(ws).Release()
-	rank := work.Zeroed[int32](ws, len(labels))
-	// Serial, because many vertices write the same mark.
-	for _, label := range labels {
-		rank[label] = 1
-	}
-	count := work.PrefixSum(ws, rank)
-	work.Gather(ws, labels, rank, labels)
-	return int(count)
-}
-
 // Contract returns the graph whose vertex c stands for all vertices v of g with
 // cluster[v] == c, for c below clusters. Weights add up, edges inside a cluster
 // vanish, and Sizes are dropped. The result lives in the workspace.

@@ -8,6 +8,7 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/graphtest"
 	"github.com/cleave-graph/cleave/internal/rng"
+	"github.com/cleave-graph/cleave/internal/work"
 )
 
 func randomClusters(seed uint64, n, clusters int) []int32 {
@@ -104,7 +105,7 @@ func TestComponentsAgainstRelaxation(t *testing.T) {
 			}
 		}
 		ws := graphtest.Workspace(t, 1)
-		want := csr.Compact(ws, lowest)
+		want := work.Compact(ws, lowest)
 		component := make([]int32, g.N())
 		if count := csr.Components(ws, g, component); count != want || !slices.Equal(component, lowest) {
 			t.Errorf("seed %d: got %d components %v, want %d: %v", seed, count, component, want, lowest)

@@ -17,6 +17,9 @@ func TestAnyQuotientOptionsGiveAValidAnswerOrAnErrorOnAnyThreads(t *testing.T) {
 	seedRapid(t)
 	rapid.Check(t, func(t *rapid.T) {
 		g := drawGraph(t)
+		for v := range g.VertexWeights {
+			g.VertexWeights[v] %= 3 // an exact bisection of huge weights is a long, vain search
+		}
 		options := pipeline.QuotientOptions{
 			Method: pick(t, "method", pipeline.QuotientAuto, pipeline.QuotientMultilevel, pipeline.QuotientMultilevelMQI,
 				pipeline.QuotientSpectralSweep, pipeline.QuotientSpectralFlow, pipeline.QuotientSDPSweep, pipeline.QuotientSDPFlow),

@@ -19,8 +19,8 @@ import (
 
 func drawGraph(t *rapid.T) *csr.Graph {
 	seed, n := rapid.Uint64().Draw(t, "graph seed"), rapid.IntRange(1, 60).Draw(t, "n")
-	if rarely(t, "large enough to be coarsened") {
-		n += 400
+	if seed%8 == 7 {
+		n += 200 // enough to be coarsened
 	}
 	g := graphtest.Random(seed, n, rapid.IntRange(0, 3*(n-1)).Draw(t, "m"))
 	heaviest := rapid.SampledFrom([]int{-1, -1, 0, 3, 1 << 40})

@@ -90,11 +90,11 @@ func blockCount(path string, block []int32, items string) (int, error) {
 }
 
 // readTargets reads the shares of k blocks. Without a path it returns nil.
-func readTargets(path string, in *input, k int, balance pipeline.Balance) ([][]float64, error) {
+func (j *job) readTargets(path string, in *input, k int, balance pipeline.Balance) ([][]float64, error) {
 	if path == "" {
 		return nil, nil
 	}
-	return graphio.ReadTargetWeights(path, k, len(weightNames(in.Graph, balance)))
+	return graphio.ReadTargetWeights(j.ctx, path, k, len(weightNames(in.Graph, balance)))
 }
 
 const degreesName = "Sum of degrees"

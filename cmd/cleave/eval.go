@@ -67,7 +67,7 @@ func (f *evalFlags) run(j *job, graphPath, partitionPath string) (err error) {
 	if block, options.K, err = j.readComplete(partitionPath, in, options.K); err != nil {
 		return err
 	}
-	if options.TargetWeights, err = readTargets(f.targets, in, options.K, options.Balance); err != nil {
+	if options.TargetWeights, err = j.readTargets(f.targets, in, options.K, options.Balance); err != nil {
 		return err
 	}
 	var metrics *pipeline.Metrics

@@ -160,7 +160,7 @@ func (f *partitionFlags) checkSweep(j *job, in *input) error {
 		return usagef("a sweep reads --target-weights for each k, so that must be a file and not a pipe")
 	}
 	for _, k := range f.ks {
-		if _, err := readTargets(f.targets, in, k, f.options.Balance); err != nil {
+		if _, err := j.readTargets(f.targets, in, k, f.options.Balance); err != nil {
 			return fmt.Errorf("k = %d: %w", k, err)
 		}
 	}
@@ -175,7 +175,7 @@ func (f *partitionFlags) partition(j *job, solve partitioner, in *input, k int, 
 	options := f.options
 	options.K, options.Seed, options.Threads = k, j.seed, j.threads
 	options.VertexName = in.IDs.Name
-	if options.TargetWeights, err = readTargets(f.targets, in, k, options.Balance); err != nil {
+	if options.TargetWeights, err = j.readTargets(f.targets, in, k, options.Balance); err != nil {
 		return r, err
 	}
 	var result *pipeline.Result

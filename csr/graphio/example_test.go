@@ -78,7 +78,7 @@ func ExampleInput_ReadEdgePartition() {
 }
 
 func ExampleReadTargetWeights() {
-	fmt.Println(graphio.ReadTargetWeights("testdata/half.tpwgts", 3, 1))
+	fmt.Println(graphio.ReadTargetWeights(context.Background(), "testdata/half.tpwgts", 3, 1))
 	// Output: [[0.5] [0.25] [0.25]] <nil>
 }
 

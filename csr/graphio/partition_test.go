@@ -139,7 +139,7 @@ func TestReadTargetWeights(t *testing.T) {
 		strings.Repeat("0-2 = 0.33\n", 200): ":101: the lines give each block a share more than",
 		"0.5\n":                             ":1: want a line",
 	}, func(path string) (string, error) {
-		shares, err := ReadTargetWeights(path, 3, 2)
+		shares, err := ReadTargetWeights(t.Context(), path, 3, 2)
 		return fmt.Sprintf("%.3g", shares), err
 	})
 }

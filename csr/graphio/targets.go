@@ -21,11 +21,11 @@ const shareSlack = 0.0101
 // with blocks and kinds from 0. Without a kind it holds for all. Blocks that are
 // not named divide the rest equally. The result is indexed by block and then by
 // kind, and the shares of each kind add up to 1.
-func ReadTargetWeights(path string, k, kinds int) ([][]float64, error) {
+func ReadTargetWeights(ctx context.Context, path string, k, kinds int) ([][]float64, error) {
 	if k < 1 || kinds < 1 {
 		return nil, fmt.Errorf("%w: target weights need at least one block and one kind of weight", ErrOptions)
 	}
-	return parseFile(context.Background(), new(csr.Workspace), path, func(s *source) ([][]float64, error) { return parseShares(s, k, kinds) })
+	return parseFile(ctx, new(csr.Workspace), path, func(s *source) ([][]float64, error) { return parseShares(s, k, kinds) })
 }
 
 func parseShares(s *source, k, kinds int) ([][]float64, error) {

@@ -62,6 +62,20 @@ func scan[T int32 | int64](s []T, sum T) T {
 	return sum
 }
 
+// Compact renumbers labels, which lie in [0, len(labels)), to 0, 1, 2, ... in
+// their present order, and returns how many different ones there are.
+func Compact(h Holder, labels []int32) int {
+	defer Mark(h).Release()
+	rank := Zeroed[int32](h, len(labels))
+	// Serial, because many vertices write the same mark.
+	for _, label := range labels {
+		rank[label] = 1
+	}
+	count := PrefixSum(h, rank)
+	Gather(h, labels, rank, labels)
+	return int(count)
+}
+
 // Bucket sorts the indices of keys, which lie in [0, buckets), by key and then
 // by index. It writes them to order, and the start of each bucket to starts,
 // which has buckets+1 elements. An index with a negative key is left out.

@@ -97,10 +97,10 @@ func (plan Plan) recallOrCluster(ws *csr.Workspace, key Key, r Request, cluster 
 		}()
 	}
 	plan.Clusterer.Cluster(ws, r, cluster)
-	found := csr.Compact(ws, cluster)
+	found := work.Compact(ws, cluster)
 	if r.MinClusters = max(r.MinClusters, int(twoHopShare*float64(len(cluster)))); found > r.MinClusters {
 		TwoHop(ws, r, cluster)
-		found = csr.Compact(ws, cluster)
+		found = work.Compact(ws, cluster)
 	}
 	return found
 }

@@ -72,7 +72,7 @@ func (c *clustering) cluster(ws *csr.Workspace, leader []int32, minClusters int)
 		})
 		spare -= c.join(nodes, choice, spare)
 	}
-	return csr.Compact(ws, leader)
+	return work.Compact(ws, leader)
 }
 
 // choose returns the cluster that v would like to join. If it may join none, it

@@ -137,7 +137,7 @@ func (s *search) round(group func(labels []int32)) {
 	s.seed = rng.Hash(s.seed, 0)
 	labels := work.Scratch[int32](s.ws, s.g.N())
 	group(labels)
-	groups := csr.Compact(s.ws, labels)
+	groups := work.Compact(s.ws, labels)
 	if groups == s.g.N() || !s.open() {
 		return
 	}

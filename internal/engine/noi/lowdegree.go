@@ -27,12 +27,12 @@ func (l LowDegreeFirst) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []
 		return
 	}
 	c.sets.Flatten()
-	r.Graph = csr.Contract(ws, r.Graph, cluster, csr.Compact(ws, cluster))
+	r.Graph = csr.Contract(ws, r.Graph, cluster, work.Compact(ws, cluster))
 	if r.Groups != nil {
 		// Groups must lie below the new number of vertices.
 		dense := work.Scratch[int32](ws, len(cluster))
 		work.Copy(ws, dense, r.Groups)
-		csr.Compact(ws, dense)
+		work.Compact(ws, dense)
 		r.Groups = work.Scratch[int32](ws, c.count)
 		for v, coarse := range cluster {
 			r.Groups[coarse] = dense[v]
