@@ -112,7 +112,8 @@ func (p *pool) run(j *job) {
 
 // await spins briefly and then parks until ready reports true.
 func (p *pool) await(ready func() bool) {
-	for round := range spinRounds {
+	// Under the race detector, polling would take most of the time.
+	for round := 0; round < spinRounds && !raceDetector; round++ {
 		for range spinLoads {
 			if ready() {
 				return
