@@ -84,7 +84,7 @@ func testStress(t *testing.T, cleave string) {
 			}
 		}
 	}
-	table := printed(t, "stress", "--bin", cleave, "--size", "2000", "--jobs", "-k 1000")
+	table := printed(t, "stress", "--bin", cleave, "--size", "4400", "--jobs", "-k 1000")
 	// A clique of that size has too few vertices.
 	if !regexp.MustCompile(`\| partition -k 1000 --preset fast (\| [0-9.]+ \([0-9.]+\) ){2}\| [0-9.]+\* `).MatchString(table) {
 		t.Errorf("got the table\n%s", table)

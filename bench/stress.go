@@ -147,7 +147,7 @@ func (s *stress) onShapes(ctx context.Context, jobs []string) (*table, error) {
 		t.rows[0] = append(t.rows[0], shape.name)
 		for i, large := range endings[1] {
 			cell := large.String()
-			if small := endings[0][i]; small.failure == "" && large.failure == "" {
+			if small := endings[0][i]; small.failure == "" && large.failure == "" && small.noAnswer == large.noAnswer {
 				cell += fmt.Sprintf(" (%.1f)", large.seconds/small.seconds)
 			}
 			t.rows[1+i] = append(t.rows[1+i], cell)

@@ -7,6 +7,7 @@ package eigen
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/simd"
@@ -32,6 +33,8 @@ const (
 	// dependent is the squared length below which a combination of unit vectors counts
 	// as 0. Rounding errors of the eigenvalues grow with its reciprocal.
 	dependent = 1e-9
+	// stillShare is the most, as a share of itself, that a value may move and yet have stalled.
+	stillShare = 1e-4
 )
 
 // An Operator is a symmetric matrix that acts on blocks.
@@ -47,7 +50,10 @@ type Options struct {
 	Wanted int
 	// A pair has converged if its residual is at most Relative*|value| + Absolute.
 	Relative, Absolute float64
-	MaxIterations      int
+	// Noise is the change of a value that rounding accounts for. The search gives up
+	// when no wanted value moves by more, and their residuals have stopped shrinking.
+	Noise         float64
+	MaxIterations int
 }
 
 // A Result describes the vectors that [Lowest] found.
@@ -58,7 +64,7 @@ type Result struct {
 	Iterations        int
 	Converged         bool
 
-	halfway float64 // Values[0] after half of the iterations allowed
+	halfway float64 // Values[0] after half of the iterations allowed, or before a stall
 }
 
 // Floor returns an estimate of the lowest eigenvalue from below: the lowest value
@@ -71,6 +77,18 @@ func (r Result) Floor() float64 {
 		return r.Values[0] - r.Residuals[0]
 	}
 	return r.Values[0] - r.Residuals[0] - max(0, r.halfway-r.Values[0])
+}
+
+// stalledSince reports whether rounding has kept the search from advancing. That
+// happens where eigenvalues are tiny beside the operator's norm, as on a path of
+// a million vertices, and further iterations then only amplify the errors.
+func (r Result) stalledSince(earlier Result, options Options) bool {
+	for j, value := range r.Values[:options.Wanted] {
+		if math.Abs(value-earlier.Values[j]) > min(options.Noise, stillShare*math.Abs(value)) {
+			return false
+		}
+	}
+	return slices.Max(r.Residuals[:options.Wanted]) >= slices.Max(earlier.Residuals[:options.Wanted])
 }
 
 // Lowest replaces the block x, which must have independent vectors, by
@@ -87,7 +105,7 @@ func Lowest(ws *csr.Workspace, a Operator, x []float64, options Options) Result 
 	}
 	s.basis[iterate] = x
 	a.Apply(s.product[iterate], x)
-	var result Result
+	var result, refreshed Result
 	for fresh := false; ; {
 		if !fresh {
 			result.Values = s.rayleighRitz()
@@ -107,6 +125,13 @@ func Lowest(ws *csr.Workspace, a Operator, x []float64, options Options) Result 
 		}
 		if stop {
 			return result
+		}
+		if fresh {
+			if refreshed.Iterations > 0 && result.stalledSince(refreshed, options) {
+				result.halfway = refreshed.Values[0]
+				return result
+			}
+			refreshed = result
 		}
 		a.Precondition(s.basis[descent], s.spare)
 		a.Apply(s.product[descent], s.basis[descent])

@@ -52,6 +52,15 @@ func TestLowestSaysWhenItHasNotConverged(t *testing.T) {
 	}
 }
 
+func TestLowestGivesUpOnAToleranceThatRoundingForbids(t *testing.T) {
+	const n, limit = 100, 5000
+	result := Lowest(graphtest.Workspace(t, 1), chain{}, randomBlock(n), Options{Wanted: 3, Noise: 1e-13, MaxIterations: limit})
+	want := 1 - 2*math.Cos(math.Pi/(n+1))
+	if result.Converged || result.Iterations > limit/5 || result.Floor() > want || result.Floor() < want-1e-5 {
+		t.Errorf("%+v, want a floor just under %g", result, want)
+	}
+}
+
 // A dent is the identity, but for a first entry of 0.98.
 type dent struct{}
 

@@ -28,6 +28,9 @@ import (
 const (
 	// dualTolerance is the share of the SDP objective that the residual may cost.
 	dualTolerance = 1e-3
+	// A smaller objective, as that of a long path, counts as leastObjective. Cuts
+	// are whole numbers, so its further digits are not worth hundreds of iterations.
+	leastObjective = 0.01
 	// margin is the share of a bound that is given up for rounding errors.
 	margin = 1e-9
 	// slightBallast is the share of the body's weight up to which ballast is
@@ -106,7 +109,7 @@ func dualBound(l *grid, e *Embedding, slack float64, wide bool, iterations int, 
 	} else {
 		along, across = a.exclude()
 	}
-	_, result := a.lowest(eigen.Options{Wanted: 1, Absolute: dualTolerance * 4 * e.Objective / n, MaxIterations: iterations}, seed)
+	_, result := a.lowest(eigen.Options{Wanted: 1, Absolute: dualTolerance * 4 * max(leastObjective, e.Objective) / n, MaxIterations: iterations}, seed)
 	lowest := result.Floor()
 	loss := float64(penalty * reach * reach)
 	if !wide {

@@ -130,7 +130,8 @@ func (a *operator) lowest(options eigen.Options, seed uint64) ([]float64, eigen.
 		}
 	})
 	a.setPart(x, row{})
-	options.Absolute = max(options.Absolute, precision*a.norm)
+	options.Noise = precision * a.norm
+	options.Absolute = max(options.Absolute, options.Noise)
 	return x, eigen.Lowest(a.ws, a, x, options)
 }
 
