@@ -11,7 +11,7 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 	"github.com/cleave-graph/cleave/internal/engine/multilevel"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/refine"
 	"github.com/cleave-graph/cleave/pipeline"
 )
@@ -125,8 +125,8 @@ func runConfig(g *csr.Graph, k int, c multilevel.Config) (cut, seconds float64) 
 	ws, block, started := csr.NewWorkspace(1), make([]int32, g.N()), processTime()
 	defer ws.Close()
 	cut = math.NaN()
-	if k <= g.N() && multilevel.Partition(ws, problem.Balanced(g, k, pipeline.DefaultImbalance), c, 1, block) {
-		cut = float64(problem.Cut(ws, g, block))
+	if k <= g.N() && multilevel.Partition(ws, partition.Balanced(g, k, pipeline.DefaultImbalance), c, 1, block) {
+		cut = float64(partition.Cut(ws, g, block))
 	}
 	return cut, (processTime() - started).Seconds()
 }

@@ -6,7 +6,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/generate"
-	"github.com/cleave-graph/cleave/internal/graphtest"
+	"github.com/cleave-graph/cleave/internal/base/graphtest"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 

@@ -11,7 +11,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/volume"
 	"github.com/cleave-graph/cleave/pipeline"
 )
@@ -89,7 +89,7 @@ func (x *treeExperiment) bisect(ctx context.Context, g *csr.Graph, rating pipeli
 			return runs, err
 		}
 		runs.seconds = append(runs.seconds, (processTime() - start).Seconds())
-		volume.Greedy(ws, problem.Balanced(g, 2, pipeline.DefaultImbalance), result.Block, seed)
+		volume.Greedy(ws, partition.Balanced(g, 2, pipeline.DefaultImbalance), result.Block, seed)
 		runs.greedySeconds = append(runs.greedySeconds, (processTime() - start).Seconds())
 		after, err := pipeline.Evaluate(ctx, g, result.Block, pipeline.EvalOptions{K: 2, Threads: 1})
 		if err != nil {

@@ -11,8 +11,8 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/generate"
 	"github.com/cleave-graph/cleave/csr/graphio"
-	"github.com/cleave-graph/cleave/internal/graphtest"
-	"github.com/cleave-graph/cleave/internal/treetest"
+	"github.com/cleave-graph/cleave/internal/base/graphtest"
+	"github.com/cleave-graph/cleave/internal/base/treetest"
 	"github.com/cleave-graph/cleave/rmq"
 )
 

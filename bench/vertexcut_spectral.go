@@ -2,8 +2,8 @@ package main
 
 import (
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/relax"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/quotient/relax"
 )
 
 // spectralBlocks divides the vertices into k equal blocks by recursive bisection

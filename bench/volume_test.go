@@ -3,7 +3,7 @@ package main
 import (
 	"testing"
 
-	"github.com/cleave-graph/cleave/internal/graphtest"
+	"github.com/cleave-graph/cleave/internal/base/graphtest"
 )
 
 func TestVolumeRatiosAreToTheCut(t *testing.T) {

@@ -6,9 +6,9 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/generate"
 	"github.com/cleave-graph/cleave/csr/graphio"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
-	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/work"
 )
 
 // eachWeightedGraph visits the graphs of a folder, contracted, and then generated graphs with edge weights.

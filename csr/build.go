@@ -3,8 +3,8 @@ package csr
 import (
 	"fmt"
 
-	"github.com/cleave-graph/cleave/internal/adjacency"
-	"github.com/cleave-graph/cleave/internal/offheap"
+	"github.com/cleave-graph/cleave/internal/base/adjacency"
+	"github.com/cleave-graph/cleave/internal/base/offheap"
 )
 
 // FromEdges returns the graph on n vertices with the given edges, in linear

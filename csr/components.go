@@ -1,6 +1,6 @@
 package csr
 
-import "github.com/cleave-graph/cleave/internal/work"
+import "github.com/cleave-graph/cleave/internal/base/work"
 
 // Components writes the number of each vertex's connected component to
 // component, and returns how many there are. Components are numbered in the

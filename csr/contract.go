@@ -1,8 +1,8 @@
 package csr
 
 import (
-	"github.com/cleave-graph/cleave/internal/prefetch"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/prefetch"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // Contract returns the graph whose vertex c stands for all vertices v of g with

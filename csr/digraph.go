@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/cleave-graph/cleave/internal/adjacency"
-	"github.com/cleave-graph/cleave/internal/offheap"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/adjacency"
+	"github.com/cleave-graph/cleave/internal/base/offheap"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // A Digraph is a directed graph without loops or parallel arcs, on the vertices

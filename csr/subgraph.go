@@ -1,6 +1,6 @@
 package csr
 
-import "github.com/cleave-graph/cleave/internal/work"
+import "github.com/cleave-graph/cleave/internal/base/work"
 
 // Subgraph returns the subgraph induced by distinct vertices, with all their
 // weights. Its vertex i is vertices[i]. The result lives in the workspace.

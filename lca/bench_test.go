@@ -3,9 +3,9 @@ package lca
 import (
 	"testing"
 
-	"github.com/cleave-graph/cleave/internal/graphtest"
-	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/treetest"
+	"github.com/cleave-graph/cleave/internal/base/graphtest"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/treetest"
 	"github.com/cleave-graph/cleave/rmq"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // A tour lists the downward steps of an Euler tour. The roots count as the

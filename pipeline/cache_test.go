@@ -4,7 +4,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/cleave-graph/cleave/internal/graphtest"
+	"github.com/cleave-graph/cleave/internal/base/graphtest"
 )
 
 func TestASweepHitsTheCacheAndEqualsSingleRuns(t *testing.T) {

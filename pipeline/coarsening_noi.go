@@ -5,8 +5,8 @@ import (
 	"fmt"
 
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
-	"github.com/cleave-graph/cleave/internal/engine/ensemble"
-	"github.com/cleave-graph/cleave/internal/engine/noi"
+	"github.com/cleave-graph/cleave/internal/engine/coarsen/ensemble"
+	"github.com/cleave-graph/cleave/internal/engine/coarsen/noi"
 )
 
 // The values that Niedermüller tuned.

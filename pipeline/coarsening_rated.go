@@ -6,8 +6,8 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
-	"github.com/cleave-graph/cleave/internal/engine/matching"
-	"github.com/cleave-graph/cleave/internal/engine/rating"
+	"github.com/cleave-graph/cleave/internal/engine/coarsen/matching"
+	"github.com/cleave-graph/cleave/internal/engine/coarsen/rating"
 	"github.com/cleave-graph/cleave/kernels/contrast"
 	"github.com/cleave-graph/cleave/rmq"
 )

@@ -4,9 +4,9 @@ import (
 	"fmt"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // constrain adds the fixed vertices and the initial partition to the problem.
@@ -50,7 +50,7 @@ func (t *task) checkBlocks(name string, blocks []int32) error {
 		return fmt.Errorf("%w: there are %d %s blocks, but the graph has %d vertices", ErrOptions, len(blocks), name, n)
 	}
 	for v, b := range blocks {
-		if b < problem.Free || int(b) >= t.K {
+		if b < partition.Free || int(b) >= t.K {
 			return fmt.Errorf("%w: the %s block of vertex %d is %d, want -1 to %d", ErrOptions, name, v, b, t.K-1)
 		}
 	}

@@ -13,7 +13,7 @@ import (
 	"sync"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 var (

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/replica"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/vertexcut/replica"
 )
 
 // EdgeMetrics describes a partition of the arcs of a directed graph. Every arc

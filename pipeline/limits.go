@@ -5,8 +5,8 @@ import (
 	"math"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // shareTolerance is how far target shares may be from adding up to 1.
@@ -22,7 +22,7 @@ type balancing struct {
 
 // problem returns the task of dividing g within the limits. Its graph has g's
 // edges, and the weights that are to be balanced.
-func (b balancing) problem(ws *csr.Workspace, g *csr.Graph) (*problem.Problem, error) {
+func (b balancing) problem(ws *csr.Workspace, g *csr.Graph) (*partition.Problem, error) {
 	if err := checkImbalance(b.imbalance); err != nil {
 		return nil, err
 	}
@@ -42,7 +42,7 @@ func (b balancing) problem(ws *csr.Workspace, g *csr.Graph) (*problem.Problem, e
 	}
 	totals := []int64{weighted.TotalVertexWeight()}
 	for _, weights := range weighted.ExtraWeights {
-		totals = append(totals, problem.Total(weights))
+		totals = append(totals, partition.Total(weights))
 	}
 	if err := b.checkTargets(len(totals)); err != nil {
 		return nil, err
@@ -51,10 +51,10 @@ func (b balancing) problem(ws *csr.Workspace, g *csr.Graph) (*problem.Problem, e
 	for kind, total := range totals {
 		limits[kind] = make([]int64, b.k)
 		for block := range b.k {
-			limits[kind][block] = problem.Limit(b.ideal(total, block, kind), imbalance)
+			limits[kind][block] = partition.Limit(b.ideal(total, block, kind), imbalance)
 		}
 	}
-	return &problem.Problem{Graph: &weighted, Limits: limits[0], ExtraLimits: limits[1:]}, nil
+	return &partition.Problem{Graph: &weighted, Limits: limits[0], ExtraLimits: limits[1:]}, nil
 }
 
 func checkImbalance(imbalance *float64) error {

@@ -4,8 +4,8 @@ import (
 	"math/bits"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // traffic is what one worker has counted of one block.
@@ -15,7 +15,7 @@ type traffic struct {
 }
 
 // measure returns the metrics of a partition.
-func measure(ws *csr.Workspace, p *problem.Problem, block []int32) Metrics {
+func measure(ws *csr.Workspace, p *partition.Problem, block []int32) Metrics {
 	g, k := p.Graph, p.K()
 	counts := make([][]traffic, work.Threads(ws))
 	work.Rows(ws, g.Offsets, func(worker, lo, hi int) {
@@ -83,7 +83,7 @@ func countTraffic(g *csr.Graph, block []int32, v int32, count []traffic) {
 func (m *Metrics) addWeights(weights, limits []int64, block []int32) {
 	var loads []int64
 	if weights != nil {
-		loads = problem.Loads(weights, block, len(limits))
+		loads = partition.Loads(weights, block, len(limits))
 	}
 	for b, limit := range limits {
 		metrics := &m.Blocks[b]

@@ -5,8 +5,8 @@ import (
 	"fmt"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/mincut"
-	"github.com/cleave-graph/cleave/internal/work"
 )
 
 // MinCutOptions steers [MinCut]. The zero value cuts the whole graph.

@@ -4,9 +4,9 @@ import (
 	"fmt"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/volume"
-	"github.com/cleave-graph/cleave/internal/work"
 )
 
 // checkObjective checks Objective and MCVRefine.
@@ -61,7 +61,7 @@ func (t *task) minimizeVolume(ws *csr.Workspace, block []int32) error {
 		config = volume.Strong()
 	}
 	config.Mesh, config.Effort, config.Greedy = t.mesh, t.Effort, t.MCVRefine == MCVRefineGreedy
-	start := func(p *problem.Problem, seed uint64, block []int32) error {
+	start := func(p *partition.Problem, seed uint64, block []int32) error {
 		starter := *t
 		starter.problem, starter.Effort = p, 0 // the effort goes to the objective alone
 		if p != t.problem {

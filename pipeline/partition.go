@@ -4,8 +4,8 @@ import (
 	"context"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // A Result is a valid partition with its measures.
@@ -40,7 +40,7 @@ func (e *Engine) Partition(ctx context.Context, g *csr.Graph, options Options) (
 		work.Phase(ws, "evaluate")
 		result = &Result{Block: block, Metrics: measure(ws, t.problem, block)}
 		for v, home := range options.Initial {
-			if home != problem.Free && home != block[v] {
+			if home != partition.Free && home != block[v] {
 				result.Moved++
 			}
 		}

@@ -6,7 +6,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/engine/quotient"
-	"github.com/cleave-graph/cleave/internal/engine/relax"
+	"github.com/cleave-graph/cleave/internal/engine/quotient/relax"
 )
 
 // embeddingMemory returns the engine's embeddings of g, or nil if it keeps none.

@@ -5,19 +5,19 @@ import (
 	"fmt"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
-	"github.com/cleave-graph/cleave/internal/engine/contiguous"
 	"github.com/cleave-graph/cleave/internal/engine/multilevel"
-	"github.com/cleave-graph/cleave/internal/engine/packing"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/internal/engine/refine/contiguous"
+	"github.com/cleave-graph/cleave/internal/engine/refine/packing"
 )
 
 // A task is one call of Partition, with its options checked and turned into
 // the engine's terms.
 type task struct {
 	Options
-	problem *problem.Problem
+	problem *partition.Problem
 	config  multilevel.Config
 	mesh    bool // the graph has even degrees
 }

@@ -6,11 +6,11 @@ import (
 	"fmt"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/edgepart"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/engine/replica"
-	"github.com/cleave-graph/cleave/internal/engine/sbv"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/internal/engine/vertexcut/edgepart"
+	"github.com/cleave-graph/cleave/internal/engine/vertexcut/replica"
+	"github.com/cleave-graph/cleave/internal/engine/vertexcut/sbv"
 )
 
 // VertexCutOptions steers [VertexCut]. The zero value asks for two blocks with
@@ -150,9 +150,9 @@ func newArcLimit(edges *replica.Edges, k int, imbalance *float64) arcLimit {
 	arcs := edges.Arcs()
 	share := (arcs + int64(k) - 1) / int64(k)
 	if imbalance != nil {
-		return arcLimit{arcs: problem.Limit(share, *imbalance)}
+		return arcLimit{arcs: partition.Limit(share, *imbalance)}
 	}
-	limit := problem.Limit(share, DefaultImbalance)
+	limit := partition.Limit(share, DefaultImbalance)
 	if edgepart.Fits(edges, k, limit) {
 		return arcLimit{arcs: limit}
 	}

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/cleave-graph/cleave/internal/graphtest"
-	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/treetest"
+	"github.com/cleave-graph/cleave/internal/base/graphtest"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/treetest"
 )
 
 // The names are key=value pairs, so that "benchstat -col /method" sets the

@@ -16,7 +16,7 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 type fischerHeun struct {

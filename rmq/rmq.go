@@ -11,7 +11,7 @@ import (
 	"math/bits"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // A Structure is a way to store a [Table].

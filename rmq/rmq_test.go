@@ -6,9 +6,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/cleave-graph/cleave/internal/graphtest"
-	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/treetest"
+	"github.com/cleave-graph/cleave/internal/base/graphtest"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/treetest"
 )
 
 var structures = []Structure{Sparse, FischerHeun}

@@ -3,7 +3,7 @@ package rmq
 import (
 	"math/bits"
 
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // sparse is the table of Bender and Farach-Colton, "The LCA Problem Revisited":

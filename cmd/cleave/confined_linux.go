@@ -16,7 +16,7 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/cleave-graph/cleave/internal/sysmem"
+	"github.com/cleave-graph/cleave/internal/base/sysmem"
 )
 
 // confinedMark is in the environment of the second process.

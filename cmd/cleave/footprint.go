@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/adjacency"
+	"github.com/cleave-graph/cleave/internal/base/adjacency"
 )
 
 // A footprint is a lower bound on the memory of a job with n vertices and m edges.

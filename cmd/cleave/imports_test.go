@@ -12,14 +12,14 @@ const (
 )
 
 // layers lists the folders from the top. A package may import its own layer and those below.
-var layers = []string{"cmd", "bench", "pipeline", "internal/engine", "kernels", "lca", "rmq", "csr", "internal"}
+var layers = []string{"cmd", "bench", "pipeline", "internal/engine", "kernels", "lca", "rmq", "csr", "internal/base"}
 
 func layerOf(path string) int {
 	return slices.IndexFunc(layers, func(layer string) bool { return strings.HasPrefix(path+"/", modulePath+layer+"/") })
 }
 
 func TestImportsPointDown(t *testing.T) {
-	const testHelpers = modulePath + "internal/graphtest"
+	const testHelpers = modulePath + "internal/base/graphtest"
 	for line := range strings.Lines(string(mustRun(t, moduleRoot, "go", "list", "-f", `{{.ImportPath}} {{join .Imports " "}}`, "./..."))) {
 		paths := strings.Fields(line)
 		from := paths[0]

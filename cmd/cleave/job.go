@@ -27,9 +27,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cleave-graph/cleave/internal/outfile"
-	"github.com/cleave-graph/cleave/internal/simd"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/cmd/cleave/internal/outfile"
+	"github.com/cleave-graph/cleave/internal/base/simd"
+	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 

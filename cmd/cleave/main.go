@@ -24,7 +24,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cleave-graph/cleave/internal/outfile"
+	"github.com/cleave-graph/cleave/cmd/cleave/internal/outfile"
 )
 
 func main() {

@@ -11,7 +11,7 @@ import (
 	"runtime/debug"
 	"time"
 
-	"github.com/cleave-graph/cleave/internal/sysmem"
+	"github.com/cleave-graph/cleave/internal/base/sysmem"
 )
 
 const (

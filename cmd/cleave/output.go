@@ -10,7 +10,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/cleave-graph/cleave/internal/outfile"
+	"github.com/cleave-graph/cleave/cmd/cleave/internal/outfile"
 )
 
 // standardStream stands for standard input or output in place of a file name.

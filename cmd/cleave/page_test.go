@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cleave-graph/cleave/internal/graphtest"
+	"github.com/cleave-graph/cleave/internal/base/graphtest"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 

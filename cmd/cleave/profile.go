@@ -10,7 +10,7 @@ import (
 
 	"github.com/pkg/profile"
 
-	"github.com/cleave-graph/cleave/internal/outfile"
+	"github.com/cleave-graph/cleave/cmd/cleave/internal/outfile"
 )
 
 // A recording is a running profile. The library writes its file in place and

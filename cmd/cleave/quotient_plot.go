@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/cleave-graph/cleave/internal/scatter"
+	"github.com/cleave-graph/cleave/cmd/cleave/internal/scatter"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 

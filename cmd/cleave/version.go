@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cleave-graph/cleave/internal/simd"
+	"github.com/cleave-graph/cleave/internal/base/simd"
 )
 
 // release is set by the linker in the archives of make dist.

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/rng"
+	"github.com/cleave-graph/cleave/internal/base/rng"
 )
 
 // PowerLawOptions describe a graph for [PowerLaw].

@@ -6,7 +6,7 @@ import (
 	"math/bits"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/rng"
+	"github.com/cleave-graph/cleave/internal/base/rng"
 )
 
 // RMATOptions describe a graph for [RMAT].

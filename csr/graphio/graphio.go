@@ -18,7 +18,7 @@ import (
 	"os"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // Options say how to read a graph. The zero value recognizes what it can.

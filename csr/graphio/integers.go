@@ -5,7 +5,7 @@ import (
 	"encoding/binary"
 	"unsafe"
 
-	"github.com/cleave-graph/cleave/internal/simd"
+	"github.com/cleave-graph/cleave/internal/base/simd"
 )
 
 // integerRows is a text whose lines are lists of whole numbers.

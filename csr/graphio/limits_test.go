@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/adjacency"
+	"github.com/cleave-graph/cleave/internal/base/adjacency"
 )
 
 // endless repeats a text for ever.

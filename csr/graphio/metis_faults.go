@@ -8,9 +8,9 @@ import (
 	"strconv"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/adjacency"
-	"github.com/cleave-graph/cleave/internal/offheap"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/adjacency"
+	"github.com/cleave-graph/cleave/internal/base/offheap"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // lineOf returns the line of a vertex that has been read.

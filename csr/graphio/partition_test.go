@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/graphtest"
+	"github.com/cleave-graph/cleave/internal/base/graphtest"
 )
 
 // checkPartitions expects the blocks, or the start of the error after the file's name.

@@ -3,8 +3,8 @@ package graphio
 import (
 	"bytes"
 
-	"github.com/cleave-graph/cleave/internal/offheap"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/offheap"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 const (

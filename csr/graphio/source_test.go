@@ -16,7 +16,7 @@ import (
 	"github.com/ulikunitz/xz"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/graphtest"
+	"github.com/cleave-graph/cleave/internal/base/graphtest"
 )
 
 // bzipped holds "1 2\n".

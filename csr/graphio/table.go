@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/cleave-graph/cleave/internal/simd"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/simd"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // A table reads rows with one arc each, in parallel: an edge list, or the body

@@ -10,7 +10,7 @@ import (
 	"unsafe"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // A weight is an edge weight as it was read: a whole number, or with the sign

@@ -5,7 +5,7 @@ import (
 	"io"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // writeChunks formats pieces of a file in parallel, and writes them in order

@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/graphtest"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/graphtest"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // eachScan runs both queues, with and without a cap, on small random graphs.

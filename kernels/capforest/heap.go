@@ -2,7 +2,7 @@ package capforest
 
 import (
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // A heapQueue is a binary max-heap of vertices by attachment. Its slots count

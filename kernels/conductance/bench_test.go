@@ -3,7 +3,7 @@ package conductance
 import (
 	"testing"
 
-	"github.com/cleave-graph/cleave/internal/graphtest"
+	"github.com/cleave-graph/cleave/internal/base/graphtest"
 )
 
 func BenchmarkKernel(b *testing.B) {

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/graphtest"
+	"github.com/cleave-graph/cleave/internal/base/graphtest"
 	"github.com/cleave-graph/cleave/kernels/contrast"
 	"github.com/cleave-graph/cleave/rmq"
 )

@@ -12,9 +12,9 @@ import (
 	"math"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/radix"
-	"github.com/cleave-graph/cleave/internal/unionfind"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/radix"
+	"github.com/cleave-graph/cleave/internal/base/unionfind"
+	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/lca"
 	"github.com/cleave-graph/cleave/rmq"
 )

@@ -3,7 +3,7 @@ package contrast
 import (
 	"testing"
 
-	"github.com/cleave-graph/cleave/internal/graphtest"
+	"github.com/cleave-graph/cleave/internal/base/graphtest"
 )
 
 func BenchmarkKernel(b *testing.B) {

@@ -8,10 +8,10 @@ import (
 	"testing"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/graphtest"
-	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/treetest"
-	"github.com/cleave-graph/cleave/internal/unionfind"
+	"github.com/cleave-graph/cleave/internal/base/graphtest"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/treetest"
+	"github.com/cleave-graph/cleave/internal/base/unionfind"
 )
 
 func testGraphs() []*csr.Graph {

@@ -5,9 +5,9 @@ import (
 	"math/bits"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/radix"
-	"github.com/cleave-graph/cleave/internal/unionfind"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/radix"
+	"github.com/cleave-graph/cleave/internal/base/unionfind"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // minTieBits is the least randomness in the order of edges with equal contrast.

@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/simd"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/simd"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // Lang solves SDP-2 with the quasi-Newton method of Burer and Monteiro. Here

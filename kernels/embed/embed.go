@@ -9,8 +9,8 @@
 package embed
 
 import (
-	"github.com/cleave-graph/cleave/internal/simd"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/simd"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // Stride returns the number of float32 values that a vector of the given rank

@@ -4,7 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // Coordinate descent reads what it has just written, so only vertices that are

@@ -4,8 +4,8 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/cleave-graph/cleave/internal/adjacency"
-	"github.com/cleave-graph/cleave/internal/prefetch"
+	"github.com/cleave-graph/cleave/internal/base/adjacency"
+	"github.com/cleave-graph/cleave/internal/base/prefetch"
 )
 
 // A rater is the scratch memory with which one worker rates clusters.

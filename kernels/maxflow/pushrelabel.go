@@ -1,6 +1,6 @@
 package maxflow
 
-import "github.com/cleave-graph/cleave/internal/work"
+import "github.com/cleave-graph/cleave/internal/base/work"
 
 // A vertex's label is a lower bound on its distance, over arcs with room, from
 // a vertex that can still send to the sink. The label n marks a vertex that has

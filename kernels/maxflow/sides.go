@@ -1,6 +1,6 @@
 package maxflow
 
-import "github.com/cleave-graph/cleave/internal/work"
+import "github.com/cleave-graph/cleave/internal/base/work"
 
 // A Side tells on which side of the minimum cuts a vertex lies.
 type Side uint8

@@ -2,9 +2,9 @@ package coarsen
 
 import (
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // A Plan says how a hierarchy is built.
@@ -30,7 +30,7 @@ type Plan struct {
 
 // A Level is one problem of a hierarchy.
 type Level struct {
-	*problem.Problem
+	*partition.Problem
 	// Parent is the vertex of the next level that each vertex is part of. The
 	// coarsest level has none.
 	Parent []int32
@@ -48,12 +48,12 @@ const twoHopShare = 0.2
 // Build returns ever coarser forms of p, starting with p itself. They live in
 // the workspace. Only vertices with the same fixed block, the same home and the
 // same entry in groups, which may be nil, are merged.
-func Build(ws *csr.Workspace, p *problem.Problem, plan Plan, groups []int32, seed uint64) []Level {
+func Build(ws *csr.Workspace, p *partition.Problem, plan Plan, groups []int32, seed uint64) []Level {
 	groups = Overlay(ws, Overlay(ws, groups, p.Fixed), p.Home)
 	levels := []Level{{Problem: p}}
 	growth, key := plan.Growth, Key{Clusterer: plan.Clusterer, Fingerprint: seed}
 	for attempt := 0; p.Graph.N() > plan.Vertices; attempt++ {
-		g, n := problem.Blend(ws, p.Graph), p.Graph.N()
+		g, n := partition.Blend(ws, p.Graph), p.Graph.N()
 		share := min(plan.MaxShare, growth/float64(n))
 		goal := plan.Vertices
 		if n > plan.Landing {
@@ -105,7 +105,7 @@ func (plan Plan) recallOrCluster(ws *csr.Workspace, key Key, r Request, cluster 
 	return found
 }
 
-func (plan Plan) contract(ws *csr.Workspace, p *problem.Problem, parent []int32, clusters int, seed uint64) *problem.Problem {
+func (plan Plan) contract(ws *csr.Workspace, p *partition.Problem, parent []int32, clusters int, seed uint64) *partition.Problem {
 	coarse := *p
 	if m := p.Graph.M(); plan.EdgeShare > 0 && m > thinEdges {
 		coarse.Graph = csr.ContractThin(ws, p.Graph, parent, clusters, max(thinEdges, int64(plan.EdgeShare*float64(m))), seed)
@@ -137,7 +137,7 @@ func Restrict(ws *csr.Workspace, labels, parent []int32, clusters int) []int32 {
 }
 
 // Overlay returns labels in [0, n) that are equal where both a and b are. Either
-// may be nil, and b may hold problem.Free. If b is nil the result is a; any other
+// may be nil, and b may hold partition.Free. If b is nil the result is a; any other
 // lives in the workspace.
 func Overlay(ws *csr.Workspace, a, b []int32) []int32 {
 	if b == nil {
@@ -145,7 +145,7 @@ func Overlay(ws *csr.Workspace, a, b []int32) []int32 {
 	}
 	overlay := work.Keep[int32](ws, len(b))
 	names := make(map[[2]int32]int32)
-	last, name := [2]int32{0, problem.Free - 1}, int32(0)
+	last, name := [2]int32{0, partition.Free - 1}, int32(0)
 	for v, label := range b {
 		pair := [2]int32{0, label}
 		if a != nil {

@@ -5,10 +5,10 @@ import (
 	"testing"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/graphtest"
-	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/graphtest"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 var testPlan = Plan{Clusterer: LabelPropagation{Rounds: 2}, Vertices: 60, Growth: 4, Shrink: 4, MaxShare: 0.05}
@@ -17,12 +17,12 @@ func TestEveryLevelScoresAPartitionAlike(t *testing.T) {
 	for seed := range uint64(10) {
 		ws, random := graphtest.Workspace(t, 2), rng.New(seed)
 		g := graphtest.WithVertexWeights(graphtest.WithEdgeWeights(graphtest.Network(seed, 1500, 3), seed, 0, 9), seed, 0, 5)
-		p := problem.Balanced(g, 3, 0)
+		p := partition.Balanced(g, 3, 0)
 		block := make([]int32, g.N())
 		for v := range block {
 			block[v] = int32(random.Intn(3))
 			p.Home, p.Stay = append(p.Home, int32(random.Intn(2))-1), append(p.Stay, int64(random.Intn(4)))
-			p.Fixed = append(p.Fixed, []int32{block[v], problem.Free}[min(1, random.Intn(9))])
+			p.Fixed = append(p.Fixed, []int32{block[v], partition.Free}[min(1, random.Intn(9))])
 		}
 		levels, want := Build(ws, p, testPlan, block, seed), p.Score(ws, block)
 		if len(levels) < 3 {
@@ -47,7 +47,7 @@ func TestEveryLevelScoresAPartitionAlike(t *testing.T) {
 
 func TestHubsAndIsolatedVerticesShrinkQuickly(t *testing.T) {
 	for _, g := range []*csr.Graph{graphtest.Star(5000), graphtest.FromPairs(5000, nil)} {
-		levels := Build(graphtest.Workspace(t, 1), problem.Balanced(g, 2, 0), testPlan, nil, 1)
+		levels := Build(graphtest.Workspace(t, 1), partition.Balanced(g, 2, 0), testPlan, nil, 1)
 		if n := levels[len(levels)-1].Graph.N(); len(levels) > 7 || n > testPlan.Vertices {
 			t.Errorf("with %d edges, %d levels end at %d vertices", g.M(), len(levels), n)
 		}

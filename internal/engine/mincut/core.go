@@ -4,7 +4,7 @@ import (
 	"sort"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // Core returns the vertices, in ascending order, of the largest connected

@@ -2,8 +2,8 @@ package mincut
 
 import (
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // flowStepsPerArc bounds the work of one round of flows to that of a few

@@ -1,8 +1,8 @@
 package mincut
 
 import (
-	"github.com/cleave-graph/cleave/internal/unionfind"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/unionfind"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // A tester applies the tests of Padberg and Rinaldi ("An efficient algorithm

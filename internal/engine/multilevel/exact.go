@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cleave-graph/cleave/internal/engine/problem"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 const (
@@ -16,7 +16,7 @@ const (
 
 // An enumeration is a branch-and-bound search over all partitions.
 type enumeration struct {
-	*problem.Problem
+	*partition.Problem
 	weights, room [][]int64 // by kind, then by vertex or block
 	counts        []int     // of vertices per block
 	empty         int       // blocks
@@ -28,7 +28,7 @@ type enumeration struct {
 
 // enumerate replaces the partition of a very small graph by the best that an
 // exhaustive search finds. It reports whether block is feasible afterwards.
-func enumerate(p *problem.Problem, block []int32, score problem.Score) (feasible bool) {
+func enumerate(p *partition.Problem, block []int32, score partition.Score) (feasible bool) {
 	n := len(block)
 	s := enumeration{
 		Problem: p, counts: make([]int, p.K()), empty: p.K(), symmetric: interchangeable(p) && p.Home == nil,
@@ -94,14 +94,14 @@ func (s *enumeration) costOf(v, b int32) (cost int64) {
 			cost += g.EdgeWeight(arc)
 		}
 	}
-	if s.Home != nil && s.Home[v] != problem.Free && s.Home[v] != b {
+	if s.Home != nil && s.Home[v] != partition.Free && s.Home[v] != b {
 		cost += s.Stay[v]
 	}
 	return cost
 }
 
 // interchangeable reports whether renaming the blocks keeps a partition feasible.
-func interchangeable(p *problem.Problem) bool {
+func interchangeable(p *partition.Problem) bool {
 	return p.Fixed == nil && !slices.ContainsFunc(append([][]int64{p.Limits}, p.ExtraLimits...), func(limits []int64) bool {
 		return slices.Min(limits) != slices.Max(limits)
 	})

@@ -2,8 +2,8 @@ package multilevel
 
 import (
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/flow"
 	"github.com/cleave-graph/cleave/internal/engine/refine"
+	"github.com/cleave-graph/cleave/internal/engine/refine/flow"
 )
 
 // Flows makes flow refinement a refine.Refiner.

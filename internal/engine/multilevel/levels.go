@@ -2,11 +2,11 @@ package multilevel
 
 import (
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/refine"
-	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/work"
 )
 
 const (
@@ -23,7 +23,7 @@ const coarseningShare = 0.3
 func size(g *csr.Graph) float64 { return float64(len(g.Adj) + 8*g.N() + 1) }
 
 // coarsen builds a hierarchy over p, down to about the given number of vertices.
-func (e *engine) coarsen(ws *csr.Workspace, p *problem.Problem, style, vertices int, groups []int32, seed uint64) []coarsen.Level {
+func (e *engine) coarsen(ws *csr.Workspace, p *partition.Problem, style, vertices int, groups []int32, seed uint64) []coarsen.Level {
 	work.Phase(ws, "coarsen")
 	s := e.Styles[style%len(e.Styles)]
 	plan := coarsen.Plan{
@@ -74,7 +74,7 @@ func restrict(ws *csr.Workspace, levels []coarsen.Level, labels []int32) []int32
 }
 
 // refine improves the partition of one level. Budgets of work refer to the graph top.
-func (e *engine) refine(ws *csr.Workspace, p *problem.Problem, with Refinement, top *csr.Graph, prices *refine.Prices, seed uint64, block []int32) {
+func (e *engine) refine(ws *csr.Workspace, p *partition.Problem, with Refinement, top *csr.Graph, prices *refine.Prices, seed uint64, block []int32) {
 	work.Phase(ws, "refine")
 	refiners, finest := with.Coarse, p.Graph == e.input.Graph
 	if finest {
@@ -112,7 +112,7 @@ func (e *engine) unfold(ws *csr.Workspace, levels []coarsen.Level, parts []part,
 
 // cycle coarsens p within the blocks, and within those of other unless that is
 // nil, and refines on the way back.
-func (e *engine) cycle(ws *csr.Workspace, p *problem.Problem, other []int32, style int, seed uint64, block []int32) {
+func (e *engine) cycle(ws *csr.Workspace, p *partition.Problem, other []int32, style int, seed uint64, block []int32) {
 	defer work.MarkAll(ws).Release()
 	levels := e.coarsen(ws, p, style, p.K()*cycleVertices, coarsen.Overlay(ws, block, other), seed)
 	var prices refine.Prices

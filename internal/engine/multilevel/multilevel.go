@@ -9,11 +9,11 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
-	"github.com/cleave-graph/cleave/internal/engine/packing"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/internal/engine/refine/packing"
 )
 
 // An engine is a recipe applied to one problem.
@@ -21,11 +21,11 @@ type engine struct {
 	Recipe
 	clusterer  coarsen.Clusterer // nil for that of the style
 	memory     func(*csr.Workspace, *csr.Graph) coarsen.Memory
-	input      *problem.Problem
+	input      *partition.Problem
 	meanWeight float64 // of the input's vertices
 }
 
-func newEngine(ws *csr.Workspace, p *problem.Problem, c Config) *engine {
+func newEngine(ws *csr.Workspace, p *partition.Problem, c Config) *engine {
 	e := &engine{Recipe: c.Network, clusterer: c.Clusterer, memory: c.Memory, input: p}
 	e.meanWeight = float64(p.Graph.TotalVertexWeight()) / float64(max(1, p.Graph.N()))
 	if IsMesh(ws, p.Graph) {
@@ -42,7 +42,7 @@ func newEngine(ws *csr.Workspace, p *problem.Problem, c Config) *engine {
 
 // Partition writes a block for each vertex, and reports whether all limits hold
 // and no block is empty.
-func Partition(ws *csr.Workspace, p *problem.Problem, c Config, seed uint64, block []int32) (feasible bool) {
+func Partition(ws *csr.Workspace, p *partition.Problem, c Config, seed uint64, block []int32) (feasible bool) {
 	if p.K() == 1 {
 		clear(block)
 		return p.Overload(block) == 0
@@ -67,13 +67,13 @@ func Partition(ws *csr.Workspace, p *problem.Problem, c Config, seed uint64, blo
 
 // Improve runs one V-cycle from block, which it never makes worse if it is
 // feasible. It reports whether all limits hold and no block is empty.
-func Improve(ws *csr.Workspace, p *problem.Problem, c Config, seed uint64, block []int32) (feasible bool) {
+func Improve(ws *csr.Workspace, p *partition.Problem, c Config, seed uint64, block []int32) (feasible bool) {
 	return newEngine(ws, p, c).improve(ws, nil, 0, seed, block)
 }
 
 // Evolve makes a new partition and recombines it with block, which must be
 // feasible and gets no worse. Different generations coarsen in different styles.
-func Evolve(ws *csr.Workspace, p *problem.Problem, c Config, generation int, seed uint64, block []int32) {
+func Evolve(ws *csr.Workspace, p *partition.Problem, c Config, generation int, seed uint64, block []int32) {
 	if p.K() == 1 {
 		return
 	}

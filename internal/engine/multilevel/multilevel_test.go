@@ -5,8 +5,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/graphtest"
+	"github.com/cleave-graph/cleave/internal/base/graphtest"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 func TestEnumerationFindsTheBestOfAllAssignments(t *testing.T) {
@@ -14,7 +14,7 @@ func TestEnumerationFindsTheBestOfAllAssignments(t *testing.T) {
 	for seed := range uint64(30) {
 		const n, k, assignments = 6, 3, 729
 		g := graphtest.WithVertexWeights(graphtest.WithEdgeWeights(graphtest.Random(seed, n, 10), seed, 0, 9), seed, 0, 9)
-		p, block, want := problem.Balanced(g, k, 0.1), make([]int32, n), int64(math.MaxInt64)
+		p, block, want := partition.Balanced(g, k, 0.1), make([]int32, n), int64(math.MaxInt64)
 		for code := range assignments {
 			for v := range block {
 				block[v], code = int32(code%k), code/k
@@ -35,7 +35,7 @@ func TestEnumerationFindsTheBestOfAllAssignments(t *testing.T) {
 
 func TestImproveRepairsAndThenNeverLoses(t *testing.T) {
 	ws, g := graphtest.Workspace(t, 2), graphtest.Network(1, 2000, 3)
-	p, block := problem.Balanced(g, 7, 0.03), make([]int32, g.N()) // six blocks are empty
+	p, block := partition.Balanced(g, 7, 0.03), make([]int32, g.N()) // six blocks are empty
 	last := int64(math.MaxInt64)
 	for seed := range uint64(6) {
 		if !Improve(ws, p, Fast(), seed, block) || !p.Feasible(block) {
@@ -50,8 +50,8 @@ func TestImproveRepairsAndThenNeverLoses(t *testing.T) {
 }
 
 func TestRenameUndoesAPermutationOfTheBlocks(t *testing.T) {
-	p := problem.Balanced(graphtest.Grid(1, 8), 4, 0)
-	p.Home = []int32{0, 0, 1, 1, problem.Free, problem.Free, 3, 3}
+	p := partition.Balanced(graphtest.Grid(1, 8), 4, 0)
+	p.Home = []int32{0, 0, 1, 1, partition.Free, partition.Free, 3, 3}
 	block := []int32{2, 2, 3, 3, 0, 0, 1, 1}
 	if rename(p, block); !slices.Equal(block, []int32{0, 0, 1, 1, 2, 2, 3, 3}) {
 		t.Errorf("got %v", block)

@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 const (
@@ -38,7 +38,7 @@ func (e *engine) tryPeeling(ws *csr.Workspace, style int, seed uint64, block []i
 	sides := peel(ws, p.Graph, int64(parts[0].capacity(p.Limits)))
 	best := candidate{block, p.Score(ws, block)}
 	hopeless := func(factor float64) bool {
-		return float64(problem.Cut(ws, p.Graph, sides)) > factor*float64(best.score.Cost)
+		return float64(partition.Cut(ws, p.Graph, sides)) > factor*float64(best.score.Cost)
 	}
 	if hopeless(peelHope) {
 		return

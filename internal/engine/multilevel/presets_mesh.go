@@ -2,9 +2,9 @@ package multilevel
 
 import (
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
-	"github.com/cleave-graph/cleave/internal/engine/flow"
-	"github.com/cleave-graph/cleave/internal/engine/matching"
+	"github.com/cleave-graph/cleave/internal/engine/coarsen/matching"
 	"github.com/cleave-graph/cleave/internal/engine/refine"
+	"github.com/cleave-graph/cleave/internal/engine/refine/flow"
 )
 
 // On meshes, annealing finds where the borders should run and shares out the

@@ -2,8 +2,8 @@ package multilevel
 
 import (
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
-	"github.com/cleave-graph/cleave/internal/engine/flow"
 	"github.com/cleave-graph/cleave/internal/engine/refine"
+	"github.com/cleave-graph/cleave/internal/engine/refine/flow"
 )
 
 // communities returns label propagation that keeps clusters inside communities.

@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // An earlier partition of which more than one part in staleShare is new or
@@ -16,7 +16,7 @@ const staleShare = 10
 
 // Resume is [Partition] for a problem with homes: it starts from them, places
 // the other vertices, and makes only the moves that are needed or that pay.
-func Resume(ws *csr.Workspace, p *problem.Problem, c Config, seed uint64, block []int32) (feasible bool) {
+func Resume(ws *csr.Workspace, p *partition.Problem, c Config, seed uint64, block []int32) (feasible bool) {
 	newcomers := settleNewcomers(ws, p, block)
 	stale := newcomers*staleShare > len(block) || p.Overload(block) > p.Graph.TotalVertexWeight()/staleShare || p.EmptyBlocks(block) > 0
 	e := newEngine(ws, p, c)
@@ -39,7 +39,7 @@ func Resume(ws *csr.Workspace, p *problem.Problem, c Config, seed uint64, block 
 	return true
 }
 
-func homeless(p *problem.Problem) *problem.Problem {
+func homeless(p *partition.Problem) *partition.Problem {
 	q := *p
 	q.Home, q.Stay = nil, nil
 	return &q
@@ -48,28 +48,28 @@ func homeless(p *problem.Problem) *problem.Problem {
 // settleNewcomers gives each vertex its fixed block or its home. The others
 // follow a neighbour, breadth first, and a component of newcomers alone goes to
 // the blocks in turn. It returns the number of newcomers.
-func settleNewcomers(ws *csr.Workspace, p *problem.Problem, block []int32) (newcomers int) {
+func settleNewcomers(ws *csr.Workspace, p *partition.Problem, block []int32) (newcomers int) {
 	defer work.Mark(ws).Release()
 	queue := work.Scratch[int32](ws, len(block))[:0]
 	for v := range int32(len(block)) {
 		if block[v] = p.Home[v]; p.IsFixed(v) {
 			block[v] = p.Fixed[v]
 		}
-		if block[v] != problem.Free {
+		if block[v] != partition.Free {
 			queue = append(queue, v)
 		}
 	}
 	newcomers = len(block) - len(queue)
 	for head, next, components := 0, int32(0), 0; len(queue) < len(block); head++ {
 		if head == len(queue) {
-			for block[next] != problem.Free {
+			for block[next] != partition.Free {
 				next++
 			}
 			block[next], queue = int32(components%p.K()), append(queue, next)
 			components++
 		}
 		for _, u := range p.Graph.Neighbors(queue[head]) {
-			if block[u] == problem.Free {
+			if block[u] == partition.Free {
 				block[u], queue = block[queue[head]], append(queue, u)
 			}
 		}
@@ -79,7 +79,7 @@ func settleNewcomers(ws *csr.Workspace, p *problem.Problem, block []int32) (newc
 
 // rename renumbers the blocks so that many vertices are at home, greedily by
 // overlap. It does nothing where blocks are not interchangeable.
-func rename(p *problem.Problem, block []int32) {
+func rename(p *partition.Problem, block []int32) {
 	if !interchangeable(p) {
 		return
 	}
@@ -87,22 +87,22 @@ func rename(p *problem.Problem, block []int32) {
 	overlap := make(map[match]int)
 	var matches []match
 	for v, home := range p.Home {
-		if m := (match{block[v], home}); home != problem.Free {
+		if m := (match{block[v], home}); home != partition.Free {
 			if overlap[m]++; overlap[m] == 1 {
 				matches = append(matches, m)
 			}
 		}
 	}
 	slices.SortStableFunc(matches, func(a, b match) int { return cmp.Compare(overlap[b], overlap[a]) })
-	name, taken := slices.Repeat([]int32{problem.Free}, p.K()), make([]bool, p.K())
+	name, taken := slices.Repeat([]int32{partition.Free}, p.K()), make([]bool, p.K())
 	for _, m := range matches {
-		if name[m.block] == problem.Free && !taken[m.home] {
+		if name[m.block] == partition.Free && !taken[m.home] {
 			name[m.block], taken[m.home] = m.home, true
 		}
 	}
 	var spare int32
 	for b := range name {
-		for ; name[b] == problem.Free; spare++ {
+		for ; name[b] == partition.Free; spare++ {
 			if !taken[spare] {
 				name[b] = spare
 			}

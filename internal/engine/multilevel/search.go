@@ -4,12 +4,12 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
-	"github.com/cleave-graph/cleave/internal/engine/packing"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/refine"
-	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/engine/refine/packing"
 )
 
 // A fork needs minAttempts attempts, on a level with forkVertices vertices per block.
@@ -22,7 +22,7 @@ const sideBySideSize = 1 << 22
 // A candidate is a partition with its score.
 type candidate struct {
 	block []int32
-	score problem.Score
+	score partition.Score
 }
 
 func newCandidates(ws *csr.Workspace, count, n int) []candidate {
@@ -83,7 +83,7 @@ func (e *engine) breed(ws *csr.Workspace, seed uint64, block []int32) {
 
 // recombine runs a cycle from c in which other's cut edges stay uncontracted
 // too, so that c can take over any piece of it. c gets no worse.
-func (e *engine) recombine(ws *csr.Workspace, p *problem.Problem, c *candidate, other []int32, style int, seed uint64) {
+func (e *engine) recombine(ws *csr.Workspace, p *partition.Problem, c *candidate, other []int32, style int, seed uint64) {
 	defer work.Mark(ws).Release()
 	child := work.Scratch[int32](ws, len(other))
 	work.Copy(ws, child, c.block)
@@ -92,7 +92,7 @@ func (e *engine) recombine(ws *csr.Workspace, p *problem.Problem, c *candidate, 
 }
 
 // offer takes over block if that is better.
-func (c *candidate) offer(ws *csr.Workspace, p *problem.Problem, block []int32) {
+func (c *candidate) offer(ws *csr.Workspace, p *partition.Problem, block []int32) {
 	if score := p.Score(ws, block); score.Less(c.score) {
 		work.Copy(ws, c.block, block)
 		c.score = score

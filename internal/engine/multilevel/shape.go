@@ -2,7 +2,7 @@ package multilevel
 
 import (
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // IsMesh reports whether g's degrees are even, by the test of Mt-KaHyPar: their

@@ -5,10 +5,10 @@ import (
 	"sort"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/initial"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/bisect"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // A part is a block that has yet to be split into a range of the final ones.
@@ -43,7 +43,7 @@ func (p part) limit(limits []int64, fill float64, allSplits int) int64 {
 }
 
 // among returns the problem of dividing a level among parts.
-func (e *engine) among(ws *csr.Workspace, level *problem.Problem, parts []part) *problem.Problem {
+func (e *engine) among(ws *csr.Workspace, level *partition.Problem, parts []part) *partition.Problem {
 	if len(parts) == level.K() {
 		return level
 	}
@@ -57,9 +57,9 @@ func (e *engine) among(ws *csr.Workspace, level *problem.Problem, parts []part) 
 		return sums
 	}
 	g := level.Graph
-	p := &problem.Problem{Graph: g, Limits: limitsOf(level.Limits, g.TotalVertexWeight())}
+	p := &partition.Problem{Graph: g, Limits: limitsOf(level.Limits, g.TotalVertexWeight())}
 	for kind, limits := range level.ExtraLimits {
-		p.ExtraLimits = append(p.ExtraLimits, limitsOf(limits, problem.Total(g.ExtraWeights[kind])))
+		p.ExtraLimits = append(p.ExtraLimits, limitsOf(limits, partition.Total(g.ExtraWeights[kind])))
 	}
 	if level.Fixed != nil {
 		p.Fixed = work.Keep[int32](ws, g.N())
@@ -72,7 +72,7 @@ func (e *engine) among(ws *csr.Workspace, level *problem.Problem, parts []part) 
 
 // split bisects every part of more than one block, and returns the new parts.
 // It renumbers labels to match.
-func (e *engine) split(ws *csr.Workspace, level *problem.Problem, parts []part, labels []int32, tries int, seed uint64) []part {
+func (e *engine) split(ws *csr.Workspace, level *partition.Problem, parts []part, labels []int32, tries int, seed uint64) []part {
 	defer work.Mark(ws).Release()
 	n := level.Graph.N()
 	starts, members, position := work.Scratch[int32](ws, len(parts)+1), work.Scratch[int32](ws, n), work.Scratch[int32](ws, n)
@@ -80,13 +80,13 @@ func (e *engine) split(ws *csr.Workspace, level *problem.Problem, parts []part, 
 	for i, v := range members {
 		position[v] = int32(i)
 	}
-	sides, scores := work.Zeroed[int32](ws, tries*n), make([]problem.Score, tries*len(parts))
+	sides, scores := work.Zeroed[int32](ws, tries*n), make([]partition.Score, tries*len(parts))
 	work.Tasks(ws, len(scores), func(own *csr.Workspace, task int) {
 		i, try := task/tries, task%tries
 		if parts[i].count > 1 {
 			vertices := members[starts[i]:starts[i+1]]
 			p := e.halving(own, level, parts[i], csr.SubgraphAt(own, level.Graph, vertices, position, starts[i]), vertices)
-			scores[task] = initial.Bisect(own, p, e.Starts, rng.Hash(seed, task), sides[try*n+int(starts[i]):][:len(vertices)])
+			scores[task] = bisect.Bisect(own, p, e.Starts, rng.Hash(seed, task), sides[try*n+int(starts[i]):][:len(vertices)])
 		}
 	})
 	var next []part
@@ -110,16 +110,16 @@ func (e *engine) split(ws *csr.Workspace, level *problem.Problem, parts []part, 
 }
 
 // tries returns how many bisections of each part the recipe's work buys.
-func (e *engine) tries(top *csr.Graph, level *problem.Problem) int {
+func (e *engine) tries(top *csr.Graph, level *partition.Problem) int {
 	rounds := part{0, int32(level.K())}.splitsLeft()
 	return max(1, min(e.MaxTries, int(e.SplitWork*size(top)/size(level.Graph)/float64(rounds))))
 }
 
 // halving returns the problem of bisecting sub, the graph on a part's vertices.
-func (e *engine) halving(ws *csr.Workspace, level *problem.Problem, whole part, sub *csr.Graph, vertices []int32) *problem.Problem {
+func (e *engine) halving(ws *csr.Workspace, level *partition.Problem, whole part, sub *csr.Graph, vertices []int32) *partition.Problem {
 	halves, total := whole.halves(), sub.TotalVertexWeight()
 	fill := float64(total) / max(1, whole.capacity(level.Limits))
-	p := &problem.Problem{Graph: sub, Limits: make([]int64, 2)}
+	p := &partition.Problem{Graph: sub, Limits: make([]int64, 2)}
 	for s, half := range halves {
 		p.Limits[s] = half.limit(level.Limits, fill, whole.splitsLeft())
 		if fill > 1 { // share out the overload
@@ -130,7 +130,7 @@ func (e *engine) halving(ws *csr.Workspace, level *problem.Problem, whole part, 
 		p.Limits[s] = min(p.Limits[s], total-int64(needed))
 	}
 	if len(sub.ExtraWeights) > 0 || total == 0 {
-		if p.Graph = problem.Blend(ws, sub); p.Graph.TotalVertexWeight() == 0 {
+		if p.Graph = partition.Blend(ws, sub); p.Graph.TotalVertexWeight() == 0 {
 			p.Graph.VertexWeights = nil // weightless vertices are shared out by number
 		}
 		for s, limit := range p.Limits {

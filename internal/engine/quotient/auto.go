@@ -4,11 +4,11 @@ import (
 	"math/bits"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/multilevel"
-	"github.com/cleave-graph/cleave/internal/engine/relax"
-	"github.com/cleave-graph/cleave/internal/engine/rounding"
-	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/engine/quotient/relax"
+	"github.com/cleave-graph/cleave/internal/engine/quotient/rounding"
 )
 
 const (

@@ -1,9 +1,9 @@
 package quotient
 
 import (
-	"github.com/cleave-graph/cleave/internal/engine/relax"
-	"github.com/cleave-graph/cleave/internal/engine/rounding"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/quotient/relax"
+	"github.com/cleave-graph/cleave/internal/engine/quotient/rounding"
 )
 
 // A Bracket encloses the minimum bisection.

@@ -1,8 +1,8 @@
 package quotient
 
 import (
-	"github.com/cleave-graph/cleave/internal/engine/relax"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/quotient/relax"
 )
 
 // The tolerances of the SDP. A start that is refined needs only its shape; a

@@ -1,9 +1,9 @@
 package quotient
 
 import (
-	"github.com/cleave-graph/cleave/internal/costqueue"
-	"github.com/cleave-graph/cleave/internal/engine/rounding"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/costqueue"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/quotient/rounding"
 )
 
 const (

@@ -2,12 +2,12 @@ package quotient
 
 import (
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/multilevel"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/engine/relax"
-	"github.com/cleave-graph/cleave/internal/engine/rounding"
-	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/internal/engine/quotient/relax"
+	"github.com/cleave-graph/cleave/internal/engine/quotient/rounding"
 )
 
 // bisect writes a bisection by the multilevel engine, exact if the weights allow
@@ -27,8 +27,8 @@ func (f *Finder) partition(ws *csr.Workspace, small int64, seed uint64, side []i
 	return multilevel.Partition(ws, f.problem(small), multilevel.Default(), seed, side)
 }
 
-func (f *Finder) problem(small int64) *problem.Problem {
-	return &problem.Problem{Graph: f.g, Limits: []int64{f.total - small, f.total - small}}
+func (f *Finder) problem(small int64) *partition.Problem {
+	return &partition.Problem{Graph: f.g, Limits: []int64{f.total - small, f.total - small}}
 }
 
 // bisections tries bisections, and if asked every step of MQI from them.

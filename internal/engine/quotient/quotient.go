@@ -9,9 +9,9 @@ import (
 	"sync"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/relax"
-	"github.com/cleave-graph/cleave/internal/engine/rounding"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/quotient/relax"
+	"github.com/cleave-graph/cleave/internal/engine/quotient/rounding"
 )
 
 // A Method is a way to find cuts.

@@ -4,9 +4,9 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/rounding"
-	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/quotient/rounding"
 )
 
 // The tries of a survey, for each method. A flow gives one point, a sweep about ten.

@@ -6,9 +6,9 @@ import (
 	"math/bits"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // Annealing is simulated annealing with prices. Instead of forbidding moves into
@@ -85,7 +85,7 @@ func (options Annealing) Refine(ws *csr.Workspace, r Request, block []int32) {
 		a.sweep(ws, rng.Hash(r.Seed, sweep))
 	}
 	balanced := a.settle(ws, rng.Hash(r.Seed, -1))
-	if start != nil && (!balanced || cut+r.Homesickness(start) < problem.Cut(ws, r.Graph, block)+r.Homesickness(block)) {
+	if start != nil && (!balanced || cut+r.Homesickness(start) < partition.Cut(ws, r.Graph, block)+r.Homesickness(block)) {
 		work.Copy(ws, block, start)
 	}
 }
@@ -115,7 +115,7 @@ func (a *annealer) settle(ws *csr.Workspace, seed uint64) (balanced bool) {
 	return balanced
 }
 
-func newAnnealer(ws *csr.Workspace, p *problem.Problem, block []int32, prices *Prices) (a *annealer, cut int64) {
+func newAnnealer(ws *csr.Workspace, p *partition.Problem, block []int32, prices *Prices) (a *annealer, cut int64) {
 	n, k := p.Graph.N(), p.K()
 	a = &annealer{
 		state: newState(ws, p, block), tallies: newTallies(ws, k),
@@ -156,13 +156,13 @@ func (a *annealer) measure(ws *csr.Workspace) (cut, total int64) {
 		for v := int32(lo); v < int32(hi); v++ {
 			var outside, degree int64
 			if a.narrow != nil {
-				outside, degree = problem.OutsideWeight(g, a.narrow, v)
+				outside, degree = partition.OutsideWeight(g, a.narrow, v)
 			} else {
-				outside, degree = problem.OutsideWeight(g, a.block, v)
+				outside, degree = partition.OutsideWeight(g, a.block, v)
 			}
 			outsides, degrees = outsides+outside, degrees+degree
 			a.heat[v] = float32(degree)
-			if a.Home != nil && a.Home[v] != problem.Free && a.Home[v] != a.block[v] {
+			if a.Home != nil && a.Home[v] != partition.Free && a.Home[v] != a.block[v] {
 				outside, degree = outside+a.Stay[v], degree+a.Stay[v]
 			}
 			a.margin[v] = degree - 2*outside

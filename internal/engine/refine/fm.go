@@ -2,10 +2,10 @@ package refine
 
 import (
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/maxheap"
-	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/maxheap"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // FM is localized k-way search after Fiduccia and Mattheyses: from one boundary
@@ -50,7 +50,7 @@ func (options FM) Refine(ws *csr.Workspace, r Request, block []int32) {
 	for s.now = 1; s.now <= int32(options.Rounds); s.now++ {
 		seeds = seeds[:0]
 		for v := range int32(n) {
-			if outside, degree := problem.OutsideWeight(r.Graph, block, v); 4*outside >= degree && outside > 0 {
+			if outside, degree := partition.OutsideWeight(r.Graph, block, v); 4*outside >= degree && outside > 0 {
 				seeds = append(seeds, v)
 			}
 		}

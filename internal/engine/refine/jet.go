@@ -2,8 +2,8 @@ package refine
 
 import (
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // Jet is the refiner of Gilbert, Madduri, Boman and Rajamanickam, "Jet:
@@ -90,7 +90,7 @@ func (j *jet) afterburn(v int32) (gain int64) {
 			link(j.block[u], g.EdgeWeight(arc))
 		}
 	}
-	if j.Home != nil && j.Home[v] != problem.Free {
+	if j.Home != nil && j.Home[v] != partition.Free {
 		link(j.Home[v], j.Stay[v])
 	}
 	return gain

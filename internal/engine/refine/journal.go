@@ -2,21 +2,21 @@ package refine
 
 import (
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // A journal is a partition that knows its exact score and can return to the
 // best state that it was asked to keep.
 type journal struct {
 	state
-	score, best problem.Score
+	score, best partition.Score
 	undo        []step // since the best state
 }
 
 // A step is a vertex with the block that it left.
 type step struct{ vertex, from int32 }
 
-func newJournal(ws *csr.Workspace, p *problem.Problem, block []int32) journal {
+func newJournal(ws *csr.Workspace, p *partition.Problem, block []int32) journal {
 	score := p.Score(ws, block)
 	return journal{state: newState(ws, p, block), score: score, best: score}
 }
@@ -55,7 +55,7 @@ func (j *journal) keepIfBetter() bool {
 func (j *journal) rollBack() { j.rollBackTo(0, j.best) }
 
 // rollBackTo undoes all steps but the first few, which had led to score.
-func (j *journal) rollBackTo(steps int, score problem.Score) {
+func (j *journal) rollBackTo(steps int, score partition.Score) {
 	for i := len(j.undo) - 1; i >= steps; i-- {
 		j.move(j.undo[i].vertex, j.undo[i].from)
 	}

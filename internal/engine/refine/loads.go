@@ -2,8 +2,8 @@ package refine
 
 import (
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // A scale keeps the blocks' loads in one kind of weight.
@@ -21,13 +21,13 @@ func (s *scale) weight(v int32) int64 {
 
 // A state is a partition with the sums that every refiner needs.
 type state struct {
-	*problem.Problem
+	*partition.Problem
 	block  []int32
 	counts []int64 // of vertices per block
 	scales []scale
 }
 
-func newState(ws *csr.Workspace, p *problem.Problem, block []int32) state {
+func newState(ws *csr.Workspace, p *partition.Problem, block []int32) state {
 	k := p.K()
 	s := state{Problem: p, block: block, counts: sumByBlock(ws, nil, block, k)}
 	s.scales = append(s.scales, scale{weights: p.Graph.VertexWeights, limits: p.Limits})
@@ -44,16 +44,16 @@ func newState(ws *csr.Workspace, p *problem.Problem, block []int32) state {
 	return s
 }
 
-// sumByBlock is problem.Loads in parallel.
+// sumByBlock is partition.Loads in parallel.
 func sumByBlock(ws *csr.Workspace, weights []int64, block []int32, k int) []int64 {
 	grain := max(2*work.Grain, 8*k, work.Chunks(len(block), work.Threads(ws)))
 	parts := make([][]int64, max(1, work.Chunks(len(block), grain)))
 	work.For(ws, len(parts), func(_, part int) {
 		lo, hi := part*grain, min(len(block), (part+1)*grain)
 		if weights == nil {
-			parts[part] = problem.Loads(nil, block[lo:hi], k+16)
+			parts[part] = partition.Loads(nil, block[lo:hi], k+16)
 		} else {
-			parts[part] = problem.Loads(weights[lo:hi], block[lo:hi], k+16)
+			parts[part] = partition.Loads(weights[lo:hi], block[lo:hi], k+16)
 		}
 	})
 	for _, part := range parts[1:] {

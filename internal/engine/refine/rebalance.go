@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 const (
@@ -19,7 +19,7 @@ const (
 // Rebalance moves vertices out of overloaded blocks, those first that lose
 // least per unit of weight. It never overfills a block, and reports whether all
 // limits hold afterwards.
-func Rebalance(ws *csr.Workspace, p *problem.Problem, block []int32) bool {
+func Rebalance(ws *csr.Workspace, p *partition.Problem, block []int32) bool {
 	defer work.Mark(ws).Release()
 	s := newState(ws, p, block)
 	return s.rebalance(ws, newTallies(ws, p.K()), s.move)

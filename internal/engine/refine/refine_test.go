@@ -5,9 +5,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/graphtest"
-	"github.com/cleave-graph/cleave/internal/rng"
+	"github.com/cleave-graph/cleave/internal/base/graphtest"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 var refiners = []Refiner{
@@ -18,21 +18,21 @@ var refiners = []Refiner{
 
 // randomProblem returns a problem with every kind of constraint that the seed's
 // bits select, and a poor but balanced partition of it.
-func randomProblem(seed uint64, n, k int) (*problem.Problem, []int32) {
+func randomProblem(seed uint64, n, k int) (*partition.Problem, []int32) {
 	g, random := graphtest.Network(seed, n, 3), rng.New(seed)
 	if seed&1 != 0 {
 		g = graphtest.WithVertexWeights(graphtest.WithEdgeWeights(g, seed, 0, 9), seed, 0, 3)
 	}
-	p, block := &problem.Problem{Graph: g}, make([]int32, n)
+	p, block := &partition.Problem{Graph: g}, make([]int32, n)
 	for v := range block {
 		block[v] = int32(v % k)
 		if seed&2 != 0 {
-			p.Fixed = append(p.Fixed, []int32{block[v], problem.Free}[min(1, random.Intn(9))])
+			p.Fixed = append(p.Fixed, []int32{block[v], partition.Free}[min(1, random.Intn(9))])
 			p.Home, p.Stay = append(p.Home, int32(random.Intn(k+1))-1), append(p.Stay, int64(random.Intn(3)))
 		}
 	}
 	limits := func(weights []int64) (limits []int64) {
-		for _, load := range problem.Loads(weights, block, k) {
+		for _, load := range partition.Loads(weights, block, k) {
 			limits = append(limits, load+load/20+3)
 		}
 		return limits
@@ -68,12 +68,12 @@ func TestRefinersImproveWithinTheConstraints(t *testing.T) {
 }
 
 // recountMargin returns v's edge weight into its block less that into the strongest other.
-func recountMargin(p *problem.Problem, block []int32, v int32) int64 {
+func recountMargin(p *partition.Problem, block []int32, v int32) int64 {
 	links := make([]int64, p.K())
 	for i, u := range p.Graph.Neighbors(v) {
 		links[block[u]] += p.Graph.EdgeWeight(p.Graph.Offsets[v] + int64(i))
 	}
-	if p.Home != nil && p.Home[v] != problem.Free {
+	if p.Home != nil && p.Home[v] != partition.Free {
 		links[p.Home[v]] += p.Stay[v]
 	}
 	inside := links[block[v]]
@@ -125,7 +125,7 @@ func TestRebalanceEvictsTheCheapestVertices(t *testing.T) {
 	// A clique of four with two leaves, and one more vertex: the leaves must go.
 	g := graphtest.FromPairs(7, [][2]int{{0, 1}, {0, 2}, {0, 3}, {1, 2}, {1, 3}, {2, 3}, {0, 4}, {1, 5}})
 	block := []int32{0, 0, 0, 0, 0, 0, 1}
-	if !Rebalance(graphtest.Workspace(t, 1), problem.Balanced(g, 2, 0), block) || !slices.Equal(block, []int32{0, 0, 0, 0, 1, 1, 1}) {
+	if !Rebalance(graphtest.Workspace(t, 1), partition.Balanced(g, 2, 0), block) || !slices.Equal(block, []int32{0, 0, 0, 0, 1, 1, 1}) {
 		t.Errorf("got %v, want the clique alone in block 0", block)
 	}
 }

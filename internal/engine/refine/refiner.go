@@ -5,12 +5,12 @@ package refine
 
 import (
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // A Request describes one level to be refined.
 type Request struct {
-	*problem.Problem
+	*partition.Problem
 	// Prices, unless nil, carries over from the coarser levels.
 	Prices *Prices
 	// Pass is the unit of a refiner's work budget, in arcs.

@@ -4,8 +4,8 @@ import (
 	"math/bits"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // narrowBlocks is the largest k whose blocks fit the bits of one word.
@@ -34,7 +34,7 @@ func newTallies(ws *csr.Workspace, k int) []work.Padded[tally] {
 // count sets the links of v and returns the other blocks that it has a
 // neighbour or its home in. A home counts like an edge. The caller must clear
 // the links of those blocks and of v's own.
-func (t *tally) count(p *problem.Problem, block []int32, v int32) []int32 {
+func (t *tally) count(p *partition.Problem, block []int32, v int32) []int32 {
 	g, links, listed, blocks := p.Graph, t.links, t.listed, t.blocks
 	own, n := block[v], 0
 	listed[own] = true
@@ -49,7 +49,7 @@ func (t *tally) count(p *problem.Problem, block []int32, v int32) []int32 {
 	for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
 		note(block[g.Adj[arc]], g.EdgeWeight(arc))
 	}
-	if p.Home != nil && p.Home[v] != problem.Free {
+	if p.Home != nil && p.Home[v] != partition.Free {
 		note(p.Home[v], p.Stay[v])
 	}
 	listed[own] = false
@@ -61,7 +61,7 @@ func (t *tally) count(p *problem.Problem, block []int32, v int32) []int32 {
 
 // strongest returns the allowed block, if any, to which v has most edge weight,
 // that weight, and the weight into its own block.
-func (t *tally) strongest(p *problem.Problem, block []int32, v int32, allowed func(b int32) bool) (target int32, links, inside int64) {
+func (t *tally) strongest(p *partition.Problem, block []int32, v int32, allowed func(b int32) bool) (target int32, links, inside int64) {
 	target = noTarget
 	for _, b := range t.count(p, block, v) {
 		if t.links[b] > links && allowed(b) {
@@ -75,7 +75,7 @@ func (t *tally) strongest(p *problem.Problem, block []int32, v int32, allowed fu
 
 // countNarrow is count for at most narrowBlocks blocks, given as bytes, which
 // take a quarter of the cache.
-func (t *tally) countNarrow(p *problem.Problem, block []uint8, v int32) []int32 {
+func (t *tally) countNarrow(p *partition.Problem, block []uint8, v int32) []int32 {
 	g, links := p.Graph, (*[256]int64)(t.links)
 	lo, hi := g.Offsets[v], g.Offsets[v+1]
 	row := g.Adj[lo:hi]
@@ -94,7 +94,7 @@ func (t *tally) countNarrow(p *problem.Problem, block []uint8, v int32) []int32 
 			met |= 1 << (b & 63)
 		}
 	}
-	if p.Home != nil && p.Home[v] != problem.Free {
+	if p.Home != nil && p.Home[v] != partition.Free {
 		links[uint8(p.Home[v])] += p.Stay[v]
 		met |= 1 << (p.Home[v] & 63)
 	}

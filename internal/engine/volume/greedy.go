@@ -4,10 +4,10 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/hyper"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/internal/engine/volume/hyper"
 )
 
 const (
@@ -32,7 +32,7 @@ const (
 // them all would let every block drift up to it. So a vertex goes to the best
 // of up to 8 neighbouring blocks by (maximum, blocks at the maximum, total
 // volume), if that is no worse than staying.
-func Greedy(ws *csr.Workspace, p *problem.Problem, block []int32, seed uint64) {
+func Greedy(ws *csr.Workspace, p *partition.Problem, block []int32, seed uint64) {
 	defer work.Mark(ws).Release()
 	work.Phase(ws, "greedy")
 	g, state := p.Graph, hyper.NewState(ws, model(ws, p, Maximum), block)

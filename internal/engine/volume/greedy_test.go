@@ -5,13 +5,13 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/graphtest"
-	"github.com/cleave-graph/cleave/internal/rng"
+	"github.com/cleave-graph/cleave/internal/base/graphtest"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // paperRounds is section 4 of the paper, with a recount for every move.
-func paperRounds(p *problem.Problem, block []int32, seed uint64) {
+func paperRounds(p *partition.Problem, block []int32, seed uint64) {
 	onBoundary := func(v int32) bool {
 		return slices.ContainsFunc(p.Graph.Neighbors(v), func(u int32) bool { return block[u] != block[v] })
 	}
@@ -68,7 +68,7 @@ func BenchmarkGreedy(b *testing.B) {
 	g := graphtest.Network(1, 20000, 8)
 	for _, k := range []int{2, 16, 256} {
 		b.Run(fmt.Sprint("k=", k), func(b *testing.B) {
-			ws, p := graphtest.Workspace(b, 1), problem.Balanced(g, k, 0.03)
+			ws, p := graphtest.Workspace(b, 1), partition.Balanced(g, k, 0.03)
 			b.ReportAllocs()
 			for b.Loop() {
 				Greedy(ws, p, stripes(g.N(), k), 1)

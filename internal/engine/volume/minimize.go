@@ -4,11 +4,11 @@ import (
 	"math"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/hyper"
-	"github.com/cleave-graph/cleave/internal/engine/packing"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/rng"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/internal/engine/refine/packing"
+	"github.com/cleave-graph/cleave/internal/engine/volume/hyper"
 )
 
 // A Config is a preset, and the options that change it.
@@ -49,12 +49,12 @@ const tinyPins, tinyTries = 1024, 8
 
 // A Starter writes a valid partition with a small cut to block, or says why it
 // found none. Its problem may have other edge weights than that of [Minimize].
-type Starter func(p *problem.Problem, seed uint64, block []int32) error
+type Starter func(p *partition.Problem, seed uint64, block []int32) error
 
 // Minimize writes to block a valid partition with a low objective. It is no
 // worse than any start, unless c.Greedy trades the total for the maximum, and no
 // worse than the result for a lower c.Effort. The error is that of the first start.
-func Minimize(ws *csr.Workspace, p *problem.Problem, objective Objective, c Config, start Starter, seed uint64, block []int32) error {
+func Minimize(ws *csr.Workspace, p *partition.Problem, objective Objective, c Config, start Starter, seed uint64, block []int32) error {
 	if p.K() == 1 {
 		return start(p, seed, block)
 	}
@@ -82,7 +82,7 @@ func step(ws *csr.Workspace, i, steps int, body func()) {
 type search struct {
 	Config
 	objective Objective
-	input     *problem.Problem
+	input     *partition.Problem
 	model     *hyper.Problem
 	start     Starter
 }
@@ -160,7 +160,7 @@ func (s *search) gatherStarts(ws *csr.Workspace, seed uint64, result *solution) 
 		// The starts have moved vertices for the sake of the cut, which need not pay here.
 		block := work.Keep[int32](ws, len(result.block))
 		for v, home := range s.model.Home {
-			if block[v] = home; home == problem.Free || s.input.IsFixed(int32(v)) {
+			if block[v] = home; home == partition.Free || s.input.IsFixed(int32(v)) {
 				block[v] = result.block[v]
 			}
 		}

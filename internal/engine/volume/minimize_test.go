@@ -8,15 +8,15 @@ import (
 	"testing"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/hyper"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/graphtest"
+	"github.com/cleave-graph/cleave/internal/base/graphtest"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/internal/engine/volume/hyper"
 )
 
 var quick = Config{Starts: 2, Cycles: 1, Plan: hyper.Plan{Sweeps: 20, CoarseSweeps: 4}}
 
 // minimize runs Minimize with the same start every time, and checks the result.
-func minimize(t *testing.T, ws *csr.Workspace, p *problem.Problem, objective Objective, c Config, start []int32) []int32 {
+func minimize(t *testing.T, ws *csr.Workspace, p *partition.Problem, objective Objective, c Config, start []int32) []int32 {
 	t.Helper()
 	block := make([]int32, len(start))
 	if err := Minimize(ws, p, objective, c, always(start), 1, block); err != nil {
@@ -27,7 +27,7 @@ func minimize(t *testing.T, ws *csr.Workspace, p *problem.Problem, objective Obj
 }
 
 func always(start []int32) Starter {
-	return func(_ *problem.Problem, _ uint64, block []int32) error {
+	return func(_ *partition.Problem, _ uint64, block []int32) error {
 		copy(block, start)
 		return nil
 	}
@@ -46,10 +46,10 @@ func TestMinimizeKeepsConstraintsAndGains(t *testing.T) {
 }
 
 // optimum tries all partitions that extend block[:v].
-func optimum(p *problem.Problem, objective Objective, block []int32, v int) int64 {
+func optimum(p *partition.Problem, objective Objective, block []int32, v int) int64 {
 	best := int64(math.MaxInt64)
 	if v == len(block) {
-		if p.Overload(block) > 0 || slices.Contains(problem.Loads(nil, block, p.K()), 0) {
+		if p.Overload(block) > 0 || slices.Contains(partition.Loads(nil, block, p.K()), 0) {
 			return best
 		}
 		return measure(p, block, objective)
@@ -80,7 +80,7 @@ func TestMinimizeFindsTheOptimumOfTinyProblems(t *testing.T) {
 
 func TestMinimizeFindsAGoodSplitOfAGridFromNoise(t *testing.T) {
 	ws := graphtest.Workspace(t, 1)
-	p := problem.Balanced(graphtest.Grid(20, 60), 2, 0)
+	p := partition.Balanced(graphtest.Grid(20, 60), 2, 0)
 	start := stripes(1200, 2)
 	for v := range 480 {
 		start[v/24*60+v%24], start[v/24*60+59-v%24] = 0, 1
@@ -120,7 +120,7 @@ func TestMinimizeIsTheSameOnAnyThreads(t *testing.T) {
 
 func TestMinimizeStaysHomeWhenMovingIsDear(t *testing.T) {
 	ws := graphtest.Workspace(t, 1)
-	p := problem.Balanced(graphtest.Network(1, 500, 3), 4, 0.03)
+	p := partition.Balanced(graphtest.Network(1, 500, 3), 4, 0.03)
 	p.Home, p.Stay = stripes(500, 4), slices.Repeat([]int64{1000}, 500)
 	start := slices.Clone(p.Home)
 	slices.Reverse(start)
@@ -131,8 +131,8 @@ func TestMinimizeStaysHomeWhenMovingIsDear(t *testing.T) {
 
 func TestMinimizePassesOnTheErrorOfItsStart(t *testing.T) {
 	failure := errors.New("no start")
-	start := func(*problem.Problem, uint64, []int32) error { return failure }
-	p := problem.Balanced(graphtest.Star(9), 3, 0)
+	start := func(*partition.Problem, uint64, []int32) error { return failure }
+	p := partition.Balanced(graphtest.Star(9), 3, 0)
 	if err := Minimize(graphtest.Workspace(t, 1), p, Total, quick, start, 1, make([]int32, 9)); err != failure {
 		t.Errorf("got %v, want %v", err, failure)
 	}
@@ -143,7 +143,7 @@ func BenchmarkMinimize(b *testing.B) {
 	for objective, name := range []string{Total: "volume", Maximum: "mcv"} {
 		for _, k := range []int{2, 16, 64, 256} {
 			b.Run(fmt.Sprintf("objective=%s/k=%d", name, k), func(b *testing.B) {
-				ws, p, block := graphtest.Workspace(b, 1), problem.Balanced(g, k, 0.03), make([]int32, g.N())
+				ws, p, block := graphtest.Workspace(b, 1), partition.Balanced(g, k, 0.03), make([]int32, g.N())
 				b.ReportAllocs()
 				for b.Loop() {
 					if err := Minimize(ws, p, Objective(objective), Fast(), always(stripes(g.N(), k)), 1, block); err != nil {

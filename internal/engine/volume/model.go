@@ -8,9 +8,9 @@ package volume
 
 import (
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/hyper"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/internal/engine/volume/hyper"
 )
 
 // An Objective is a measure of communication.
@@ -24,7 +24,7 @@ const (
 
 // model returns the hypergraph form of p, in scratch memory. Vertex v is both
 // node v and net v, and one table lists the nets' pins and the nodes' nets.
-func model(ws *csr.Workspace, p *problem.Problem, objective Objective) *hyper.Problem {
+func model(ws *csr.Workspace, p *partition.Problem, objective Objective) *hyper.Problem {
 	g, n := p.Graph, p.Graph.N()
 	offsets, pins := work.Scratch[int64](ws, n+1), work.Scratch[int32](ws, n+len(g.Adj))
 	work.Rows(ws, g.Offsets, func(_, lo, hi int) {

@@ -5,10 +5,10 @@ import (
 	"testing"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/hyper"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/graphtest"
-	"github.com/cleave-graph/cleave/internal/rng"
+	"github.com/cleave-graph/cleave/internal/base/graphtest"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/internal/engine/volume/hyper"
 )
 
 // recount returns the volume that each block sends, by the definition.
@@ -27,7 +27,7 @@ func recount(g *csr.Graph, block []int32, k int) []int64 {
 }
 
 // measure returns the objective, with the cost of leaving home.
-func measure(p *problem.Problem, block []int32, objective Objective) (value int64) {
+func measure(p *partition.Problem, block []int32, objective Objective) (value int64) {
 	for _, volume := range recount(p.Graph, block, p.K()) {
 		if objective == Total {
 			value += volume
@@ -36,7 +36,7 @@ func measure(p *problem.Problem, block []int32, objective Objective) (value int6
 		}
 	}
 	for v, home := range p.Home {
-		if home != problem.Free && home != block[v] {
+		if home != partition.Free && home != block[v] {
 			value += p.Stay[v]
 		}
 	}
@@ -54,7 +54,7 @@ func stripes(n, k int) []int32 {
 
 // randomProblem returns a problem with a random choice of constraints, and a
 // partition that meets them.
-func randomProblem(seed uint64, n, k int) (*problem.Problem, []int32) {
+func randomProblem(seed uint64, n, k int) (*partition.Problem, []int32) {
 	random := rng.New(seed)
 	column := func(below int) []int64 {
 		if random.Intn(2) == 0 {
@@ -69,19 +69,19 @@ func randomProblem(seed uint64, n, k int) (*problem.Problem, []int32) {
 	block := stripes(n, k)
 	random.Shuffle(block)
 	limits := func(weights []int64) []int64 {
-		loads := problem.Loads(weights, block, k)
+		loads := partition.Loads(weights, block, k)
 		for b := range loads {
 			loads[b] += int64(random.Intn(4))
 		}
 		return loads
 	}
 	g.VertexWeights, g.Sizes = column(4), column(6)
-	p := &problem.Problem{Graph: g, Limits: limits(g.VertexWeights), Stay: column(3)}
+	p := &partition.Problem{Graph: g, Limits: limits(g.VertexWeights), Stay: column(3)}
 	if extra := column(5); extra != nil {
 		g.ExtraWeights, p.ExtraLimits = [][]int64{extra}, [][]int64{limits(extra)}
 	}
 	for v, draw := range column(8) {
-		p.Fixed = append(p.Fixed, problem.Free)
+		p.Fixed = append(p.Fixed, partition.Free)
 		if draw == 0 {
 			p.Fixed[v] = block[v]
 		}
@@ -92,12 +92,12 @@ func randomProblem(seed uint64, n, k int) (*problem.Problem, []int32) {
 	return p, block
 }
 
-func requireValid(t *testing.T, p *problem.Problem, block []int32) {
+func requireValid(t *testing.T, p *partition.Problem, block []int32) {
 	t.Helper()
 	if over := p.Overload(block); over > 0 {
 		t.Fatalf("blocks are over their limits by %d", over)
 	}
-	if slices.Contains(problem.Loads(nil, block, p.K()), 0) {
+	if slices.Contains(partition.Loads(nil, block, p.K()), 0) {
 		t.Fatal("a block is empty")
 	}
 	for v, b := range block {
@@ -139,7 +139,7 @@ func TestHugeSizesDoNotOverflow(t *testing.T) {
 	g := graphtest.Star(40)
 	g.Sizes = make([]int64, 40)
 	g.Sizes[0] = csr.MaxTotalWeight
-	h := model(ws, problem.Balanced(g, 20, 0), Total)
+	h := model(ws, partition.Balanced(g, 20, 0), Total)
 	if got := hyper.NewState(ws, h, stripes(40, 20)).Score().Total; got <= 0 || got/19 != h.Costs[0] {
 		t.Errorf("volume %d, want 19 times %d", got, h.Costs[0])
 	}

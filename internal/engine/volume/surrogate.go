@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/problem"
-	"github.com/cleave-graph/cleave/internal/work"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // surrogateUnit is the share in an edge's weight of a leaf of mean size.
@@ -17,7 +17,7 @@ const surrogateUnit = 64
 // The smallest plain cut of a network often parts the dense core from the
 // leaves. That has a high volume, since a hub pays once for all its edges to a
 // block while every leaf pays for its one.
-func surrogate(ws *csr.Workspace, p *problem.Problem, objective Objective) *problem.Problem {
+func surrogate(ws *csr.Workspace, p *partition.Problem, objective Objective) *partition.Problem {
 	q, g, n := *p, *p.Graph, p.Graph.N()
 	q.Graph = &g
 	var total int64

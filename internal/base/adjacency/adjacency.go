@@ -1,0 +1,205 @@
+// Package adjacency turns lists of arcs into sorted rows without loops or repeats.
+//
+// It never compares to sort. A counting sort groups the arcs by tail; a second
+// one by head gives the transpose, whose rows ascend; and if the first rows did
+// not ascend, a third transposes back. Merging each row with its transposed row
+// then gives the undirected graph. Each pass is linear and misses the cache at
+// most twice per arc, and at most 16 bytes per unweighted arc are live at a time.
+package adjacency
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/cleave-graph/cleave/internal/base/offheap"
+	"github.com/cleave-graph/cleave/internal/base/work"
+)
+
+// MaxArcs is the longest list that [Sort] takes: it counts in 32 bits.
+const MaxArcs = math.MaxUint32
+
+// Rows is a table in compressed sparse row form. Weights may be nil.
+type Rows struct {
+	Offsets []int64
+	Heads   []int32
+	Weights []int64
+}
+
+func (r *Rows) row(v int) []int32 { return r.Heads[r.Offsets[v]:r.Offsets[v+1]] }
+
+func (r *Rows) free(pool *offheap.Pool) {
+	offheap.Free(pool, r.Offsets)
+	offheap.Free(pool, r.Heads)
+	offheap.Free(pool, r.Weights)
+}
+
+// Sorted holds arcs by tail and by head, in ascending rows without loops or repeats.
+type Sorted struct {
+	out, in   Rows
+	symmetric bool // out and in are the same
+	// Loops and Repeats count the arcs that were dropped. The weight of a
+	// repeat was added to the arc that stayed.
+	Loops, Repeats int64
+}
+
+// Sort sorts arcs, given as tail and head in [0, n). The result lives in pool.
+// If arcs and weights come from pool too, Sort frees them.
+func Sort(h work.Holder, pool *offheap.Pool, n int, arcs [][2]int32, weights []int64) *Sorted {
+	s := &Sorted{out: group(h, pool, n, arcs, weights)}
+	offheap.Free(pool, arcs)
+	offheap.Free(pool, weights)
+	if ascending(h, &s.out) {
+		s.out = s.distinct(h, pool, s.out)
+		s.in = s.opposite(h, pool, s.out)
+		return s
+	}
+	s.in = transpose(h, pool, &s.out)
+	s.out.free(pool)
+	s.in = s.distinct(h, pool, s.in)
+	s.out = s.opposite(h, pool, s.in)
+	return s
+}
+
+// opposite returns the transpose of distinct, ascending rows. Many files list
+// each edge in both directions, and then that is the rows themselves.
+func (s *Sorted) opposite(h work.Holder, pool *offheap.Pool, r Rows) Rows {
+	if s.symmetric = r.Weights == nil && isSymmetric(h, &r); s.symmetric {
+		return r
+	}
+	return transpose(h, pool, &r)
+}
+
+// isSymmetric tries a few arcs, which rules out nearly all directed graphs, and then the checksum.
+func isSymmetric(h work.Holder, r *Rows) bool {
+	n := len(r.Offsets) - 1
+	for v := 0; v < n; v += 1 + n/64 {
+		if row := r.row(v); len(row) > 0 {
+			if _, found := slices.BinarySearch(r.row(int(row[len(row)/2])), int32(v)); !found {
+				return false
+			}
+		}
+	}
+	// Two random keys leave no chance worth mentioning that the answer is wrong.
+	for range 2 {
+		checkers := slices.Repeat([]Checker{{Key: rand.Uint64()}}, work.Threads(h))
+		checksum := work.SumRows(h, r.Offsets, func(worker, lo, hi int) int64 {
+			_, checksum := checkers[worker].Check(r, n, lo, hi)
+			return int64(checksum)
+		})
+		if checksum != 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// FromRows is [Sort] for rows that already ascend and have no loops or repeats.
+func FromRows(h work.Holder, pool *offheap.Pool, r Rows) *Sorted {
+	if len(r.Offsets) == 0 {
+		r.Offsets = []int64{0}
+	}
+	return &Sorted{out: r, in: transpose(h, pool, &r)}
+}
+
+// Directed returns the distinct arcs by tail, on the Go heap.
+func (s *Sorted) Directed(h work.Holder) Rows { return clone(h, &s.out) }
+
+// Transpose returns r with every arc reversed and every row ascending, on the Go heap.
+func Transpose(h work.Holder, r Rows) Rows {
+	var pool offheap.Pool
+	defer pool.Close()
+	reversed := transpose(h, &pool, &r)
+	return clone(h, &reversed)
+}
+
+// Mirrored reports whether every arc has an opposite arc of the same weight.
+func (s *Sorted) Mirrored() bool {
+	return slices.Equal(s.out.Offsets, s.in.Offsets) && slices.Equal(s.out.Heads, s.in.Heads) &&
+		slices.Equal(s.out.Weights, s.in.Weights)
+}
+
+func clone(h work.Holder, r *Rows) Rows {
+	return Rows{onHeap(h, r.Offsets), onHeap(h, r.Heads), onHeap(h, r.Weights)}
+}
+
+func onHeap[T work.Plain](h work.Holder, s []T) []T {
+	if s == nil {
+		return nil
+	}
+	copied := work.Heap[T](len(s))
+	work.Copy(h, copied, s)
+	return copied
+}
+
+func ascending(h work.Holder, r *Rows) bool {
+	disordered := work.SumRows(h, r.Offsets, func(_, lo, hi int) int64 {
+		for v := lo; v < hi; v++ {
+			if !slices.IsSorted(r.row(v)) {
+				return 1
+			}
+		}
+		return 0
+	})
+	return disordered == 0
+}
+
+// distinct removes the loops and repeats from r, whose rows ascend, in place.
+// Each chunk closes its own gaps, and then the chunks move up.
+func (s *Sorted) distinct(h work.Holder, pool *offheap.Pool, r Rows) Rows {
+	type chunk struct {
+		lo, hi             int
+		start, kept, loops int64
+	}
+	chunks := make([]chunk, work.RowChunks(r.Offsets))
+	offsets := offheap.Make[int64](pool, len(r.Offsets))
+	work.For(h, len(chunks), func(_, i int) {
+		c := &chunks[i]
+		c.lo, c.hi = work.RowChunk(r.Offsets, i)
+		c.start = r.Offsets[c.lo]
+		c.kept, c.loops = r.compact(c.lo, c.hi, offsets)
+	})
+	var end int64
+	for _, c := range chunks {
+		if end < c.start {
+			copy(r.Heads[end:], r.Heads[c.start:c.start+c.kept])
+			if r.Weights != nil {
+				copy(r.Weights[end:], r.Weights[c.start:c.start+c.kept])
+			}
+		}
+		end += c.kept
+		s.Loops += c.loops
+	}
+	s.Repeats = int64(len(r.Heads)) - end - s.Loops
+	work.PrefixSum(h, offsets)
+	offheap.Free(pool, r.Offsets)
+	r.Offsets, r.Heads = offsets, r.Heads[:end]
+	if r.Weights != nil {
+		r.Weights = r.Weights[:end]
+	}
+	return r
+}
+
+// compact moves the distinct arcs of rows lo to hi-1 together, and notes each row's new length.
+func (r *Rows) compact(lo, hi int, lengths []int64) (kept, loops int64) {
+	heads, weights, end := r.Heads, r.Weights, r.Offsets[lo]
+	for v := lo; v < hi; v++ {
+		start, previous := end, int32(-1)
+		for arc, last := r.Offsets[v], r.Offsets[v+1]; arc < last; arc++ {
+			switch u := heads[arc]; {
+			case u == int32(v):
+				loops++
+			case u != previous:
+				heads[end], previous = u, u
+				if weights != nil {
+					weights[end] = weights[arc]
+				}
+				end++
+			case weights != nil:
+				weights[end-1] += weights[arc]
+			}
+		}
+		lengths[v] = end - start
+	}
+	return end - r.Offsets[lo], loops
+}

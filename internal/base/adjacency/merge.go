@@ -1,0 +1,103 @@
+package adjacency
+
+import "github.com/cleave-graph/cleave/internal/base/work"
+
+// Undirected returns a row of neighbours per vertex, on the Go heap. combine
+// gives the weight of an edge that has arcs in both directions.
+func (s *Sorted) Undirected(h work.Holder, combine func(a, b int64) int64) Rows {
+	if s.symmetric {
+		return clone(h, &s.out)
+	}
+	n := len(s.out.Offsets) - 1
+	merged := Rows{Offsets: work.Heap[int64](n + 1)}
+	work.Rows(h, s.out.Offsets, func(_, lo, hi int) {
+		for v := lo; v < hi; v++ {
+			merged.Offsets[v] = int64(unionSize(s.out.row(v), s.in.row(v)))
+		}
+	})
+	arcs := int(work.PrefixSum(h, merged.Offsets))
+	merged.Heads = work.Heap[int32](arcs)
+	if s.out.Weights != nil {
+		merged.Weights = work.Heap[int64](arcs)
+	}
+	work.Rows(h, merged.Offsets, func(_, lo, hi int) {
+		for v := lo; v < hi; v++ {
+			union(merged.row(v), s.out.row(v), s.in.row(v))
+			if merged.Weights != nil {
+				s.mergeWeights(&merged, v, combine)
+			}
+		}
+	})
+	return merged
+}
+
+// Sum is the combine function that adds.
+func Sum(a, b int64) int64 { return a + b }
+
+// bit compiles to a flag instruction, which keeps the merges free of branches
+// that cannot be predicted.
+func bit(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+// precedes reports whether all of b comes before all of a, as it does in every
+// row of a list that has each edge once, from its lower end.
+func precedes(b, a []int32) bool { return len(a) == 0 || len(b) == 0 || b[len(b)-1] < a[0] }
+
+func unionSize(a, b []int32) int {
+	if precedes(b, a) {
+		return len(a) + len(b)
+	}
+	var i, j, size int
+	for ; i < len(a) && j < len(b); size++ {
+		x, y := a[i], b[j]
+		i += bit(x <= y)
+		j += bit(y <= x)
+	}
+	return size + len(a) - i + len(b) - j
+}
+
+func union(dst, a, b []int32) {
+	if len(dst) == len(a) {
+		copy(dst, a)
+		return
+	}
+	if precedes(b, a) {
+		copy(dst[copy(dst, b):], a)
+		return
+	}
+	var i, j, size int
+	for ; i < len(a) && j < len(b); size++ {
+		x, y := a[i], b[j]
+		dst[size] = min(x, y)
+		i += bit(x <= y)
+		j += bit(y <= x)
+	}
+	if i < len(a) {
+		copy(dst[size:], a[i:])
+	} else {
+		copy(dst[size:], b[j:])
+	}
+}
+
+func (s *Sorted) mergeWeights(merged *Rows, v int, combine func(a, b int64) int64) {
+	i, j := s.out.Offsets[v], s.in.Offsets[v]
+	for arc := merged.Offsets[v]; arc < merged.Offsets[v+1]; arc++ {
+		u := merged.Heads[arc]
+		leaves := i < s.out.Offsets[v+1] && s.out.Heads[i] == u
+		enters := j < s.in.Offsets[v+1] && s.in.Heads[j] == u
+		switch {
+		case leaves && enters:
+			merged.Weights[arc] = combine(s.out.Weights[i], s.in.Weights[j])
+		case leaves:
+			merged.Weights[arc] = s.out.Weights[i]
+		default:
+			merged.Weights[arc] = s.in.Weights[j]
+		}
+		i += int64(bit(leaves))
+		j += int64(bit(enters))
+	}
+}

@@ -1,0 +1,106 @@
+// Package treetest serves the tests and benchmarks of range minima, ancestor
+// queries and the kernels on them. It makes large trees without building a graph.
+package treetest
+
+import (
+	"fmt"
+	"math/bits"
+	"sync"
+	"testing"
+
+	"github.com/cleave-graph/cleave/internal/base/rng"
+)
+
+// EachSize runs a benchmark for sizes from 2^10 to 2^24. Its input is made when
+// first asked for, so that a benchmark that is filtered out costs nothing.
+func EachSize[T any](b *testing.B, name string, create func(n int) T, run func(b *testing.B, input func() T)) {
+	for _, exponent := range []int{10, 14, 17, 20, 24} {
+		b.Run(fmt.Sprintf("input=%s/n=2^%d", name, exponent), func(b *testing.B) {
+			run(b, sync.OnceValue(func() T { return create(1 << exponent) }))
+		})
+	}
+}
+
+// Panics reports whether f does.
+func Panics(f func()) (panicked bool) {
+	defer func() { panicked = recover() != nil }()
+	f()
+	return false
+}
+
+// Mesh returns the parents in a random breadth-first spanning tree of a nearly
+// square grid, rooted at the corner 0. It is about 2√n deep. A parent comes
+// before its children.
+func Mesh(n int) []int32 {
+	width := 1 << (bits.Len(uint(n)) / 2)
+	parent := make([]int32, n)
+	for v := range parent {
+		if parent[v] = int32(v - 1); v >= width && (v%width == 0 || rng.Hash(1, v)&1 == 0) {
+			parent[v] = int32(v - width)
+		}
+	}
+	return parent
+}
+
+// Network returns the parents in the spanning tree that the first links of a
+// preferential attachment network form. It is about log n deep. A parent comes
+// before its children.
+func Network(n int) []int32 {
+	random, parent := rng.New(1), make([]int32, n)
+	parent[0] = -1
+	for v := 1; v < n; v++ {
+		// A random end of a random edge is drawn in proportion to its degree.
+		if parent[v] = int32(random.Intn(v)); random.Intn(2) == 0 {
+			parent[v] = max(0, parent[parent[v]])
+		}
+	}
+	return parent
+}
+
+// Depths returns the depth of each vertex of a forest, whose roots have the parent -1.
+func Depths(parent []int32) []int32 {
+	depth := make([]int32, len(parent))
+	var unknown []int32
+	for v := range int32(len(parent)) {
+		for u := v; parent[u] >= 0 && depth[u] == 0; u = parent[u] {
+			unknown = append(unknown, u)
+		}
+		for ; len(unknown) > 0; unknown = unknown[:len(unknown)-1] {
+			u := unknown[len(unknown)-1]
+			depth[u] = depth[parent[u]] + 1
+		}
+	}
+	return depth
+}
+
+// Walk returns the lowest common ancestor of two vertices of one tree, by walking up from both.
+func Walk(parent, depth []int32, u, v int32) int32 {
+	if depth[u] < depth[v] {
+		u, v = v, u
+	}
+	for range depth[u] - depth[v] {
+		u = parent[u]
+	}
+	for u != v {
+		u, v = parent[u], parent[v]
+	}
+	return u
+}
+
+// EulerTour returns the depth at each of the 2n-1 steps around a tree with the root 0.
+func EulerTour(parent []int32) []int32 {
+	child, sibling := make([]int32, len(parent)), make([]int32, len(parent)) // 0 means none
+	for v := int32(1); int(v) < len(parent); v++ {
+		child[parent[v]], sibling[v] = v, child[parent[v]]
+	}
+	tour := make([]int32, 0, 2*len(parent))
+	for v, depth := int32(0), int32(0); v >= 0; {
+		tour = append(tour, depth)
+		if next := child[v]; next != 0 {
+			child[v], v, depth = sibling[next], next, depth+1
+		} else {
+			v, depth = parent[v], depth-1
+		}
+	}
+	return tour
+}

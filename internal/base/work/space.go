@@ -1,0 +1,88 @@
+// Package work supplies the threads, the memory and the cancellation behind
+// csr.Workspace.
+//
+// Everything here is a function of a [Holder] rather than a method, so that the
+// public type can embed a [Space] without exporting any of it.
+//
+// Results must not depend on the thread count. The loops therefore cut their
+// work into chunks that depend on the input alone; the worker number that a
+// loop body receives may select scratch memory and nothing else.
+package work
+
+import (
+	"runtime"
+
+	"github.com/cleave-graph/cleave/internal/base/hugepage"
+	"github.com/cleave-graph/cleave/internal/base/offheap"
+)
+
+// A Space holds worker threads and two arenas. It serves one goroutine at a
+// time. The zero value runs on one thread.
+type Space struct {
+	threads int
+	pool    *pool // started by the first loop that needs it
+	kept    arena
+	scratch arena
+	pages   *hugepage.Adviser // made on first use, and shared with the spaces of Tasks
+	serial  []*Space          // the single-threaded spaces of Tasks, one per worker
+	running
+}
+
+// A Holder is a pointer to a Space or to a struct that embeds one.
+type Holder interface{ space() *Space }
+
+func (s *Space) space() *Space { return s }
+
+func (s *Space) adviser() *hugepage.Adviser {
+	if s.pages == nil {
+		s.pages = new(hugepage.Adviser)
+	}
+	return s.pages
+}
+
+// MaxThreads bounds the thread count, because scratch memory grows with it.
+const MaxThreads = 1024
+
+// Threads returns the number of workers; loop bodies see worker numbers below it.
+func Threads(h Holder) int { return max(1, h.space().threads) }
+
+// SetThreads sets the number of workers. Below 1 it means one per usable CPU.
+func SetThreads(h Holder, threads int) {
+	if threads < 1 {
+		threads = runtime.GOMAXPROCS(0)
+	}
+	Stop(h)
+	h.space().threads = min(threads, MaxThreads)
+}
+
+// Stop ends the worker goroutines and waits for them. A later loop starts new ones.
+func Stop(h Holder) {
+	if s := h.space(); s.pool != nil {
+		s.pool.stop()
+		s.pool = nil
+	}
+}
+
+// Close stops the workers and lets go of all memory.
+func Close(h Holder) {
+	Stop(h)
+	s := h.space()
+	for _, sub := range s.serial {
+		Close(sub)
+	}
+	if s.kept.pool != nil {
+		s.kept.pool.Close()
+	}
+	*s = Space{threads: s.threads}
+}
+
+// MapMemory takes later arena memory from the system instead of the Go heap,
+// where it would be cleared needlessly and would mislead the collector. It is
+// only for a space whose memory nobody refers to after [Close]. The race
+// detector sees only the heap, so under it this does nothing.
+func MapMemory(h Holder) {
+	if s := h.space(); s.kept.pool == nil && !raceDetector {
+		s.kept.pool = offheap.NewPool()
+		s.scratch.pool = s.kept.pool
+	}
+}

@@ -1,0 +1,155 @@
+package bisect
+
+import (
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/maxheap"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
+)
+
+const (
+	maxPasses = 5
+	// A pass ends after at most maxPatience moves that found nothing better.
+	maxPatience = 100
+)
+
+// A bisection is a two-way partition with the gain of every move.
+type bisection struct {
+	*partition.Problem
+	side    []int32
+	gain    []int64 // by how much the cut falls if the vertex changes sides
+	degree  []int64 // weighted
+	locked  []bool
+	queues  [2]maxheap.Queue // the movable vertices of each side, by gain
+	history []int32
+	loads   [2]int64
+	limits  [2]int64
+	cut     int64
+}
+
+// newBisection returns room for a bisection of p, whose limits it loosens by slack.
+func newBisection(ws *csr.Workspace, p *partition.Problem, slack int64) *bisection {
+	n := p.Graph.N()
+	b := &bisection{
+		Problem: p, limits: [2]int64{p.Limits[0] + slack, p.Limits[1] + slack},
+		side: work.Scratch[int32](ws, n), gain: work.Scratch[int64](ws, n), degree: work.Scratch[int64](ws, n),
+		locked: work.Zeroed[bool](ws, n), history: work.Scratch[int32](ws, n),
+	}
+	place := work.Zeroed[int32](ws, n)
+	for s := range b.queues {
+		b.queues[s] = maxheap.New(ws, place)
+	}
+	for v := range int32(n) {
+		b.degree[v], b.locked[v] = p.Graph.WeightedDegree(v), p.IsFixed(v)
+	}
+	return b
+}
+
+// measure derives the gains, the loads and the cut from the sides.
+func (b *bisection) measure() {
+	g, side := b.Graph, b.side
+	b.loads, b.cut = [2]int64{}, 0
+	for v, own := range side {
+		var outside int64
+		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
+			outside += g.EdgeWeight(arc) & -int64(side[g.Adj[arc]]^own)
+		}
+		b.gain[v] = 2*outside - b.degree[v]
+		b.loads[own] += g.VertexWeight(int32(v))
+		b.cut += outside
+	}
+	b.cut /= 2
+}
+
+func (b *bisection) score() partition.Score {
+	return partition.Score{Overload: max(0, b.loads[0]-b.limits[0]) + max(0, b.loads[1]-b.limits[1]), Cost: b.cut}
+}
+
+// flip moves v to the other side, and if asked queues its neighbours anew.
+func (b *bisection) flip(v int32, requeue bool) {
+	g, side, gain := b.Graph, b.side, b.gain
+	from := side[v]
+	side[v] = 1 - from
+	b.loads[from] -= g.VertexWeight(v)
+	b.loads[1-from] += g.VertexWeight(v)
+	b.cut -= gain[v]
+	gain[v] = -gain[v]
+	for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
+		u := g.Adj[arc]
+		gain[u] += g.EdgeWeight(arc) * int64(2-4*(side[u]^from))
+		if requeue && !b.locked[u] {
+			b.queues[side[u]&1].Set(u, gain[u])
+		}
+	}
+}
+
+// refine runs passes of Fiduccia and Mattheyses's method while they gain.
+func (b *bisection) refine(random *rng.Stream) {
+	for pass := 0; pass < maxPasses && b.pass(random); pass++ {
+	}
+}
+
+// pass moves the best vertex again and again, each at most once and even at a
+// loss, and then returns to the best state it met. It reports whether that is a new one.
+func (b *bisection) pass(random *rng.Stream) bool {
+	n := len(b.side)
+	best, kept := b.score(), 0
+	for i, v := 0, random.Intn(n); i < n; i, v = i+1, v+1 {
+		if v == n {
+			v = 0
+		}
+		own := b.side[v]
+		boundary := b.gain[v] > -b.degree[v] || b.degree[v] == 0
+		if !b.locked[v] && (boundary || b.loads[own] > b.limits[own]) {
+			b.queues[own].Set(int32(v), b.gain[v])
+		}
+	}
+	moves, patience := b.history[:0], min(maxPatience, 8+n/8)
+	for len(moves) < kept+patience {
+		from := b.nextSide()
+		if from < 0 {
+			break
+		}
+		v := b.queues[from].Pop()
+		b.locked[v] = true
+		b.flip(v, true)
+		moves = append(moves, v)
+		if score := b.score(); score.Less(best) {
+			best, kept = score, len(moves)
+		}
+	}
+	for i, v := range moves {
+		if b.locked[v] = false; i >= kept {
+			b.flip(v, false)
+		}
+	}
+	b.queues[0].Clear()
+	b.queues[1].Clear()
+	return kept > 0
+}
+
+// nextSide returns the side that gives up the next vertex, or -1. A move may
+// overload its target, which must then give up the next one.
+func (b *bisection) nextSide() int {
+	over0, over1 := b.loads[0]-b.limits[0], b.loads[1]-b.limits[1]
+	q0, q1 := &b.queues[0], &b.queues[1]
+	fuller := 0
+	if over1 > over0 {
+		fuller = 1
+	}
+	switch {
+	case max(over0, over1) > 0:
+		if b.queues[fuller].Empty() {
+			return -1
+		}
+		return fuller
+	case q0.Empty() && q1.Empty():
+		return -1
+	case q1.Empty() || !q0.Empty() && q0.TopKey() > q1.TopKey():
+		return 0
+	case q0.Empty() || q1.TopKey() > q0.TopKey():
+		return 1
+	}
+	return fuller
+}

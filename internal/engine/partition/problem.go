@@ -1,0 +1,107 @@
+// Package partition states a partitioning task in the form that all phases of
+// the engine share, and measures partitions against it.
+package partition
+
+import (
+	"math"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/adjacency"
+	"github.com/cleave-graph/cleave/internal/base/work"
+)
+
+// Free marks a vertex that is not fixed, or has no home block.
+const Free = -1
+
+// A Problem asks for a block in [0, K()) for each vertex of Graph.
+type Problem struct {
+	Graph *csr.Graph
+	// Limits is the most first weight that each block may hold. The blocks'
+	// ideal weights are in proportion to it.
+	Limits []int64
+	// ExtraLimits[c][b] is the most of Graph.ExtraWeights[c] that block b may hold.
+	ExtraLimits [][]int64
+	// Fixed is the block that each vertex must have, or Free. It may be nil.
+	Fixed []int32
+	// Home is the block that each vertex had before, or Free; Stay is what it
+	// costs, in units of the objective, to put it elsewhere. Both may be nil.
+	Home []int32
+	Stay []int64
+}
+
+// Balanced returns the problem of cutting g into k blocks of equal first weight.
+func Balanced(g *csr.Graph, k int, imbalance float64) *Problem {
+	ideal := (g.TotalVertexWeight() + int64(k) - 1) / int64(k)
+	limits := make([]int64, k)
+	for b := range limits {
+		limits[b] = Limit(ideal, imbalance)
+	}
+	return &Problem{Graph: g, Limits: limits}
+}
+
+// Limit returns floor((1 + imbalance) * ideal), where the imbalance is read as
+// the decimal number that the user wrote: 0.03 of 100 is 3, not 2.999.
+func Limit(ideal int64, imbalance float64) int64 {
+	slack := float64(float64(imbalance*float64(ideal)) * (1 + 0x1p-50))
+	return ideal + int64(min(math.Floor(slack), csr.MaxTotalWeight))
+}
+
+// K returns the number of blocks.
+func (p *Problem) K() int { return len(p.Limits) }
+
+// IsFixed reports whether v must stay in its block.
+func (p *Problem) IsFixed(v int32) bool { return p.Fixed != nil && p.Fixed[v] != Free }
+
+// Loads returns the sum of weights over each of k blocks; nil weights count the vertices.
+func Loads(weights []int64, block []int32, k int) []int64 {
+	loads := make([]int64, k)
+	for v, b := range block {
+		if weights == nil {
+			loads[b]++
+		} else {
+			loads[b] += weights[v]
+		}
+	}
+	return loads
+}
+
+// Overload returns the weight by which blocks exceed their limits, summed over
+// all blocks and kinds of weight. A partition is balanced when it is 0.
+func (p *Problem) Overload(block []int32) int64 {
+	total := excess(Loads(p.Graph.VertexWeights, block, p.K()), p.Limits)
+	for c, limits := range p.ExtraLimits {
+		total = min(total, 4*csr.MaxTotalWeight) + excess(Loads(p.Graph.ExtraWeights[c], block, p.K()), limits)
+	}
+	return total
+}
+
+func excess(loads, limits []int64) (total int64) {
+	for b, load := range loads {
+		total += max(0, load-limits[b])
+	}
+	return total
+}
+
+// Cut returns the weight of the edges between different blocks.
+func Cut(ws *csr.Workspace, g *csr.Graph, block []int32) int64 {
+	return work.SumRows(ws, g.Offsets, func(_, lo, hi int) (cut int64) {
+		for v := int32(lo); v < int32(hi); v++ {
+			outside, _ := OutsideWeight(g, block, v)
+			cut += outside
+		}
+		return cut
+	}) / 2
+}
+
+// Total returns the sum of weights.
+func Total(weights []int64) (sum int64) {
+	for _, weight := range weights {
+		sum += weight
+	}
+	return sum
+}
+
+// OutsideWeight returns the weight of v's cut edges and of all its edges.
+func OutsideWeight[Label uint8 | int32](g *csr.Graph, block []Label, v int32) (outside, degree int64) {
+	return adjacency.Outside(g.Adj, g.EdgeWeights, g.Offsets[v], g.Offsets[v+1], block, block[v])
+}

@@ -1,0 +1,217 @@
+// Package contiguous turns a partition into one whose blocks are each connected.
+//
+// Every block keeps one of its pieces, and the other pieces join neighbouring
+// blocks. From then on vertices move only in ways that keep all blocks
+// connected: first at prices that drive the blocks under their limits, then
+// within the limits, to lower the cut. If that fails, the blocks are grown
+// afresh from seeds.
+package contiguous
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/internal/engine/refine/flow"
+	"github.com/cleave-graph/cleave/internal/engine/refine/packing"
+)
+
+// The search's work is counted in steps per vertex and arc.
+const (
+	stepsPerElement = 300  // all attempts together, which get minSteps besides
+	longAttempt     = 1000 // the most for one attempt
+	shortAttempt    = 100  // and the least
+	lastAttempt     = 30   // for the sliced attempt, if those before it left nothing
+	setUpSteps      = 16   // charged for starting an attempt
+)
+
+const (
+	minSteps       = 1 << 22
+	straightenings = 3       // the most rounds of minimum cuts after a solution is found
+	slightGain     = 400     // a round that gains less than this part of the cost is not worth its attempt
+	checkEvery     = 1 << 12 // vertices, between two checks for cancellation
+	none           = -1      // in place of a vertex, a block or a component
+)
+
+var (
+	errNotJoined   = errors.New("found no way to join the fixed vertices of each block without crossing another block")
+	errNotBalanced = errors.New("found no partition into contiguous blocks that meets the block limits; a larger imbalance or fewer blocks may allow one")
+)
+
+// A state is a partition on its way to being contiguous.
+type state struct {
+	*packing.Ledger
+	ws     *csr.Workspace
+	p      *partition.Problem
+	g      *csr.Graph
+	random rng.Stream
+	steps  int64 // left in the budget
+	size   int64 // the vertices and arcs of the graph
+
+	components int
+	component  []int32 // of each vertex, in the graph
+	site       []int32 // the component of each block
+	root       []int32 // of each block: the vertex whose piece it keeps
+	support
+	links
+}
+
+// Enforce changes block so that every block is connected, within its limits and
+// not empty, and every fixed vertex is in its place. It keeps the cut, with the
+// cost of leaving home blocks, as low as it can; a partition that meets all
+// this already gets no worse.
+//
+// p must have passed [Check]. The problem is NP-hard and the search is bounded,
+// so an error says only that no solution was found. block is then unchanged.
+func Enforce(ws *csr.Workspace, p *partition.Problem, block []int32, seed uint64) error {
+	g := p.Graph
+	size := int64(g.N() + len(g.Adj))
+	s := &state{
+		ws: ws, p: p, g: g, random: rng.New(seed), size: size,
+		component: make([]int32, g.N()), root: make([]int32, p.K()),
+		support: newSupport(g.N()), links: newLinks(p.K()),
+	}
+	s.components = csr.Components(ws, g, s.component)
+	// On a path, weight is slowest to flow and slices need no search at all.
+	if g.M() <= int64(g.N()) && s.attempt(block, slicedAttempt, false) == nil && s.cost(s.Block) <= s.cost(block) {
+		copy(block, s.Block)
+		return nil
+	}
+	var err error
+	budget, setUp := minSteps+size*stepsPerElement, setUpSteps*size
+	for attempt := 0; attempt <= slicedAttempt || budget > setUp; attempt++ {
+		allowed := min(max(budget*2/3, shortAttempt*size), longAttempt*size)
+		if budget <= setUp {
+			allowed = lastAttempt * size
+		}
+		s.steps = allowed
+		if err = s.attempt(block, attempt, false); err == nil {
+			s.finish(block)
+			return nil
+		}
+		budget -= allowed - s.steps + setUp
+	}
+	return err
+}
+
+// finish replaces block by the solution. While that has a clearly larger cut
+// than block had, it tries two remedies: to bridge the large pieces of block
+// instead of giving them away, and to straighten the borders by minimum cuts.
+func (s *state) finish(block []int32) {
+	given := s.cost(block)
+	enough := given + given/100
+	best := s.straighten(s.Block, enough, false)
+	if s.cost(best) > enough && s.hasLargeStrays(block) && s.retry(block, true) {
+		if bridged := s.straighten(s.Block, enough, true); s.cost(bridged) < s.cost(best) {
+			best = bridged
+		}
+	}
+	copy(block, best)
+}
+
+// hasLargeStrays reports whether one of the given blocks has two large pieces, which a path could join.
+func (s *state) hasLargeStrays(block []int32) bool {
+	s.Ledger = packing.NewLedger(s.p, block)
+	seen := make([]bool, s.p.K())
+	for _, v := range s.hubsOfLargePieces() {
+		if seen[block[v]] {
+			return true
+		}
+		seen[block[v]] = true
+	}
+	return false
+}
+
+// straighten returns a solution that costs no more than the given one.
+func (s *state) straighten(solution []int32, enough int64, bridge bool) []int32 {
+	for range straightenings {
+		cost, straight := s.cost(solution), slices.Clone(solution)
+		if cost <= enough || flow.Refine(s.ws, s.p, straight, flow.Strong(), s.random.Uint64()) <= cost/slightGain ||
+			!s.retry(straight, bridge) || s.cost(s.Block) >= cost {
+			break
+		}
+		solution = s.Block
+	}
+	return solution
+}
+
+// retry reports whether a short attempt from block finds a solution.
+func (s *state) retry(block []int32, bridge bool) bool {
+	s.steps = shortAttempt * s.size
+	return s.attempt(block, 0, bridge) == nil
+}
+
+// checkAt checks for cancellation at every few thousandth turn of a loop over vertices.
+func (s *state) checkAt(turn int) {
+	if turn%checkEvery == checkEvery-1 {
+		work.Check(s.ws)
+	}
+}
+
+// cost returns the cut of block, plus the cost of its vertices that are away from home.
+func (s *state) cost(block []int32) int64 {
+	cost := partition.Cut(s.ws, s.g, block)
+	for v, stay := range s.p.Stay {
+		if home := s.p.Home[v]; home != partition.Free && home != block[v] {
+			cost += stay
+		}
+	}
+	return cost
+}
+
+// slicedAttempt is the number of the attempt that starts from depth-first slices.
+// Those before it start from the given partition, and those after it from seeds.
+const slicedAttempt = 2
+
+// attempt looks for a solution within the steps that are left.
+// With bridge, paths join the large pieces of each block.
+func (s *state) attempt(block []int32, attempt int, bridge bool) error {
+	s.Ledger = packing.NewLedger(s.p, slices.Clone(block))
+	if err := s.shareComponents(attempt); err != nil {
+		return err
+	}
+	if attempt == slicedAttempt {
+		s.sliceDepthFirst()
+	} else if attempt > slicedAttempt {
+		s.unplaceAll()
+	}
+	skeleton, err := s.buildSkeleton(bridge)
+	if err != nil {
+		return err
+	}
+	if !s.chooseRoots(skeleton) {
+		return errNotJoined
+	}
+	s.absorbStrays()
+	search := newSearch(s)
+	if !search.balance() {
+		return errNotBalanced
+	}
+	search.polish()
+	return nil
+}
+
+// links sums the edge weight from some vertices to each block.
+type links struct {
+	link     []int64 // none for a block that is not adjacent
+	adjacent []int32
+}
+
+func newLinks(k int) links { return links{link: slices.Repeat([]int64{none}, k)} }
+
+func (l *links) addLink(b int32, weight int64) {
+	if l.link[b] == none {
+		l.link[b], l.adjacent = 0, append(l.adjacent, b)
+	}
+	l.link[b] += weight
+}
+
+func (l *links) clearLinks() {
+	for _, b := range l.adjacent {
+		l.link[b] = none
+	}
+	l.adjacent = l.adjacent[:0]
+}

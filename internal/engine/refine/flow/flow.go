@@ -1,0 +1,159 @@
+// Package flow lowers the cut of a partition by minimum cuts between pairs of
+// adjacent blocks, after Sanders and Schulz, "Engineering Multilevel Graph
+// Partitioning Algorithms", and Gottesbüren, Heuer and Sanders, "Parallel
+// Flow-Based Hypergraph Partitioning".
+//
+// For each pair, a region around the boundary becomes a flow network whose
+// terminals are the rest of the two blocks. Pairs without a common block are
+// solved side by side, from a frozen partition.
+package flow
+
+import (
+	"math/bits"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
+)
+
+// Options says how hard Refine tries. With the zero value it does nothing.
+type Options struct {
+	// Rounds is the most passes over the pairs of blocks.
+	Rounds int
+	// Depth is the most layers of vertices on each side of a region.
+	Depth int
+	// Share is the part of a block's weight that a region may take, beyond what
+	// the other block has room for.
+	Share float64
+	// MinGain ends the rounds when one gains less than this part of the cut.
+	MinGain float64
+	// Effort bounds the work, in arcs visited per vertex and arc of the graph.
+	Effort int
+	// Arcs is the most arcs of one region, or a 64th of the graph's if that is
+	// more. One thread solves a region, so this bounds the serial work.
+	Arcs int
+}
+
+// Cheap returns the options that take most of the gain in the least time.
+func Cheap() Options { return Options{Rounds: 1, Depth: 4, Share: 0.15, Effort: 5, Arcs: 1 << 19} }
+
+// Strong returns the options for which cut matters more than time.
+func Strong() Options {
+	return Options{Rounds: 5, Depth: 8, Share: 0.4, MinGain: 0.001, Effort: 100, Arcs: 1 << 22}
+}
+
+const (
+	// hubFactor is the multiple of the mean degree above which a vertex stays
+	// where it is. A hub borders on every block, so each pair would scan its row.
+	hubFactor = 20
+	// stepsPerArc bounds the work on one network. Meshes need 5 to 30.
+	stepsPerArc = 200
+)
+
+type refiner struct {
+	Options
+	ws    *csr.Workspace
+	p     *partition.Problem
+	block []int32
+
+	// Of each block: its weight, its vertices and the sum of their degrees.
+	load    []int64
+	count   []int32
+	degrees []int64
+	active  []bool // whether its cut fell in the last round
+
+	interior   []bool   // whether a vertex is known to have no neighbour in another block
+	local      []int32  // each vertex's node in the region that holds it, or outside
+	seenBy     [][]bool // for each worker, a mark per block; false between uses
+	shift      uint     // capacities are edge weights without so many low bits
+	maxDegree  int      // vertices of a higher degree stay where they are
+	regionArcs int64
+	cut        int64 // when the round began
+	steps      int64
+}
+
+// Refine improves block and returns the fall in its cut, which is never
+// negative. No block is emptied or taken over its limit, one that is over gains
+// no weight, and fixed vertices stay. Problems with several weights per vertex
+// or with home blocks are left as they are.
+func Refine(ws *csr.Workspace, p *partition.Problem, block []int32, options Options, seed uint64) (gain int64) {
+	if options.Rounds <= 0 || p.K() < 2 || len(block) == 0 || len(p.ExtraLimits) > 0 || p.Home != nil {
+		return 0
+	}
+	defer work.Mark(ws).Release()
+	r := newRefiner(ws, p, block, options)
+	maxSteps := int64(options.Effort) * int64(len(block)+len(p.Graph.Adj))
+	for round := 0; round < options.Rounds && r.steps < maxSteps; round++ {
+		gained := r.round(rng.Hash(seed, round), maxSteps)
+		gain += gained
+		if float64(gained) <= options.MinGain*float64(r.cut) {
+			break
+		}
+	}
+	return gain
+}
+
+func newRefiner(ws *csr.Workspace, p *partition.Problem, block []int32, options Options) *refiner {
+	g, k := p.Graph, p.K()
+	r := &refiner{
+		Options: options, ws: ws, p: p, block: block,
+		load: work.Zeroed[int64](ws, k), count: work.Zeroed[int32](ws, k), degrees: work.Zeroed[int64](ws, k),
+		active: work.Scratch[bool](ws, k), interior: work.Zeroed[bool](ws, g.N()), local: work.Scratch[int32](ws, g.N()),
+		regionArcs: int64(min(max(options.Arcs, len(g.Adj)/64), maxRegionArcs)),
+		maxDegree:  hubFactor * (1 + len(g.Adj)/g.N()),
+	}
+	work.Fill(ws, r.active, true)
+	work.Fill(ws, r.local, outside)
+	for range work.Threads(ws) {
+		r.seenBy = append(r.seenBy, work.Zeroed[bool](ws, k))
+	}
+	for v, b := range block {
+		r.account(int32(v), b, 1)
+	}
+	return r
+}
+
+func (r *refiner) account(v, b, sign int32) {
+	r.count[b] += sign
+	r.load[b] += int64(sign) * r.p.Graph.VertexWeight(v)
+	r.degrees[b] += int64(sign) * int64(r.p.Graph.Degree(v))
+}
+
+// round improves each active pair once, while the steps last, and returns the gain.
+func (r *refiner) round(seed uint64, maxSteps int64) (gain int64) {
+	defer work.Mark(r.ws).Release()
+	pairs := r.activePairs()
+	r.shift = uint(bits.Len64(uint64(r.cut / maxCapacity)))
+	clear(r.active)
+	for _, batch := range batches(pairs, r.p.K()) {
+		if r.steps >= maxSteps {
+			break
+		}
+		work.Tasks(r.ws, len(batch), func(ws *csr.Workspace, task int) {
+			r.improve(ws, batch[task], rng.Hash(seed, task))
+		})
+		for _, pair := range batch {
+			r.apply(pair)
+			gain += pair.gain
+		}
+	}
+	return gain
+}
+
+func (r *refiner) apply(pair *blockPair) {
+	a, b := pair.blocks[0], pair.blocks[1]
+	r.steps += pair.steps
+	if pair.gain > 0 {
+		r.active[a], r.active[b] = true, true
+	}
+	for _, v := range pair.moves {
+		r.account(v, r.block[v], -1)
+		r.block[v] ^= a ^ b
+		r.account(v, r.block[v], 1)
+		r.interior[v] = false
+		for _, u := range r.p.Graph.Neighbors(v) {
+			r.interior[u] = false
+		}
+	}
+}

@@ -1,0 +1,193 @@
+package flow
+
+import (
+	"unsafe"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/work"
+)
+
+const (
+	// maxCapacity keeps the residual capacity of an arc, at most twice as much, within 32 bits.
+	maxCapacity = 1 << 29
+	// maxRegionArcs bounds the memory of one network.
+	maxRegionArcs = 1 << 26
+	outside       = -1 // in refiner.local
+)
+
+// A region is the part of two blocks, around their boundary, that may change sides.
+type region struct {
+	*refiner
+	cutter
+	blocks [2]int32
+	depth  int
+	// What each side may still give to the region.
+	weightLeft [2]int64
+	countLeft  [2]int32
+	arcsUsed   int32
+}
+
+// scratch is [work.Scratch] for structs without pointers.
+func scratch[T node | arc](ws *csr.Workspace, n int) []T {
+	var element T
+	words := work.Scratch[uint64](ws, n*int(unsafe.Sizeof(element)/8))
+	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(words))), n)
+}
+
+// improve looks for a better cut between the blocks of pair. It reads only
+// their vertices' entries in local, and changes nothing else that is shared.
+func (r *refiner) improve(ws *csr.Workspace, pair *blockPair, seed uint64) {
+	for depth, share := r.Depth, r.Share; r.improveWithin(ws, pair, depth, share, seed) && depth > 1; {
+		depth, share = (depth+1)/3, share/3
+	}
+}
+
+// improveWithin is improve for one size of region. It reports whether a smaller
+// region may do better: when there were smaller cuts, but none that it could balance.
+func (r *refiner) improveWithin(ws *csr.Workspace, pair *blockPair, depth int, share float64, seed uint64) (lost bool) {
+	defer work.Mark(ws).Release()
+	z := r.newRegion(ws, pair.blocks, share, seed)
+	z.depth = depth
+	for _, v := range pair.boundary {
+		if s := z.sideOf(v); s != neither && r.local[v] == outside {
+			z.admit(v, s, 0)
+		}
+	}
+	for v := 0; v < len(z.nodes); v++ {
+		z.expand(int32(v))
+	}
+	best, found := z.search(ws, stepsPerArc*int64(z.arcsUsed+64))
+	if found {
+		pair.moves, pair.gain = z.movesOf(best)
+		if pair.gain < 0 || pair.gain == 0 && best.room <= z.room(source, r.load[z.blocks[source]]) {
+			pair.moves, pair.gain = nil, 0
+		}
+	}
+	for i := range z.nodes {
+		r.local[z.nodes[i].vertex] = outside
+	}
+	pair.steps += z.steps + int64(z.arcsUsed) + int64(len(pair.boundary))
+	return !found && z.firstFlow < z.oldCut
+}
+
+func (r *refiner) newRegion(ws *csr.Workspace, blocks [2]int32, share float64, seed uint64) *region {
+	z := &region{refiner: r, blocks: blocks}
+	a, b := blocks[source], blocks[sink]
+	nodes := int(r.count[a] + r.count[b])
+	z.nodes, z.tree = scratch[node](ws, nodes)[:0], work.Scratch[side](ws, nodes)[:0]
+	z.arcs = scratch[arc](ws, int(min(r.degrees[a]+r.degrees[b], r.regionArcs)))
+	z.orphans = work.Scratch[int32](ws, nodes)[:0]
+	z.firstActive, z.cutter.seed, z.total = -1, seed, r.load[a]+r.load[b]
+	for s, own := range blocks {
+		other := blocks[s^1]
+		z.joined[s], z.history[s] = work.Scratch[int32](ws, nodes)[:0], work.Scratch[int32](ws, nodes)[:0]
+		z.contested[s] = work.Scratch[int32](ws, nodes)[:0]
+		z.limits[s] = max(r.p.Limits[own], r.load[own])
+		z.reached[s] = r.load[own]
+		room := max(0, r.p.Limits[other]-r.load[other])
+		z.weightLeft[s] = min(room+int64(share*float64(r.load[own])), r.load[own]-r.load[own]/4)
+		z.countLeft[s] = r.count[own] - 1
+	}
+	return z
+}
+
+func (z *region) sideOf(v int32) side {
+	switch z.block[v] {
+	case z.blocks[source]:
+		return source
+	case z.blocks[sink]:
+		return sink
+	}
+	return neither
+}
+
+// admit adds v to the region if it may move and there is room. A vertex that
+// was refused once is refused again, so the edges to it are the terminal's.
+func (z *region) admit(v int32, s side, depth int16) bool {
+	g := z.p.Graph
+	weight, degree := g.VertexWeight(v), g.Degree(v)
+	if weight > z.weightLeft[s] || z.countLeft[s] == 0 || degree > z.maxDegree || int(z.arcsUsed)+degree > len(z.arcs) || z.p.IsFixed(v) {
+		return false
+	}
+	z.weightLeft[s] -= weight
+	z.countLeft[s]--
+	z.reached[s] -= weight
+	z.local[v] = int32(len(z.nodes))
+	z.nodes = append(z.nodes, node{first: z.arcsUsed, end: z.arcsUsed, next: -1, weight: weight, vertex: v, depth: depth, home: s})
+	z.tree = append(z.tree, neither)
+	z.arcsUsed += int32(degree)
+	return true
+}
+
+// expand is one step of the breadth-first search that grows the region and
+// builds its network: it links node v to earlier nodes and to the terminals.
+func (z *region) expand(v int32) {
+	g, at := z.p.Graph, &z.nodes[v]
+	deeper := int(at.depth)+1 < z.depth
+	var terminal [2]int64
+	first := g.Offsets[at.vertex]
+	for i, neighbor := range g.Neighbors(at.vertex) {
+		s := z.sideOf(neighbor)
+		if s == neither {
+			continue
+		}
+		u := z.local[neighbor]
+		if u > v || u == outside && deeper && z.admit(neighbor, s, at.depth+1) {
+			continue
+		}
+		capacity := int32(1)
+		if g.EdgeWeights != nil {
+			capacity = int32(min(g.EdgeWeights[first+int64(i)]>>z.shift, maxCapacity))
+		}
+		if s != at.home {
+			z.oldCut += int64(capacity)
+		}
+		if u == outside {
+			terminal[s&1] += int64(capacity)
+			continue
+		}
+		to := &z.nodes[u]
+		z.arcs[at.end] = arc{u, to.end, [2]int32{capacity, capacity}}
+		z.arcs[to.end] = arc{v, at.end, [2]int32{capacity, capacity}}
+		at.end++
+		to.end++
+	}
+	for s, capacity := range terminal {
+		if capacity > 0 {
+			z.offer(v, side(s))
+		}
+	}
+	z.flow += terminal[source]
+	at.supply += terminal[source] - terminal[sink]
+}
+
+// movesOf returns the vertices that a cut takes to the other block, and the
+// gain by the true edge weights. It overwrites the forests.
+func (z *region) movesOf(c cut) (moves []int32, gain int64) {
+	for v := range z.tree {
+		z.tree[v] = c.side ^ 1
+	}
+	for _, v := range z.history[c.side][:c.pinned] {
+		z.tree[v] = c.side
+	}
+	g := z.p.Graph
+	for v, s := range z.tree {
+		if s == z.nodes[v].home {
+			continue
+		}
+		vertex := z.nodes[v].vertex
+		moves = append(moves, vertex)
+		for e := g.Offsets[vertex]; e < g.Offsets[vertex+1]; e++ {
+			t := z.sideOf(g.Adj[e])
+			if t == neither || z.local[g.Adj[e]] != outside && z.tree[z.local[g.Adj[e]]] != t {
+				continue // the edge stays as it is, cut or not
+			}
+			if t == s {
+				gain += g.EdgeWeight(e)
+			} else {
+				gain -= g.EdgeWeight(e)
+			}
+		}
+	}
+	return moves, gain
+}

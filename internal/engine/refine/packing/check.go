@@ -1,0 +1,171 @@
+package packing
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/cleave-graph/cleave/internal/engine/partition"
+)
+
+// Check returns an error that names the cause if a quick argument shows that p
+// has no solution. A nil result does not prove that it has one. Messages call
+// vertex v by name(v), or by its index if name is nil.
+func Check(p *partition.Problem, name func(v int32) string) error {
+	n, k := p.Graph.N(), p.K()
+	if k > n {
+		return fmt.Errorf("%d blocks cannot be made of %d vertices without leaving one empty", k, n)
+	}
+	if name == nil {
+		name = func(v int32) string { return fmt.Sprint(v) }
+	}
+	l := NewLedger(p, fixedOnly(p))
+	free, empty := n, 0
+	for _, count := range l.Count {
+		free -= int(count)
+		if count == 0 {
+			empty++
+		}
+	}
+	if free < empty {
+		return fmt.Errorf("%d blocks have no fixed vertex, but only %d vertices are free to fill them", empty, free)
+	}
+	for c := range l.Kinds {
+		if err := checkKind(l, &l.Kinds[c], name); err != nil {
+			if len(l.Kinds) > 1 {
+				return fmt.Errorf("in vertex weight %d of %d, %w", c+1, len(l.Kinds), err)
+			}
+			return err
+		}
+	}
+	for c := 1; c < len(l.Kinds); c++ {
+		if v, least := heaviestBlock(l, &l.Kinds[c]); least > slices.Max(l.Kinds[c].Limits) {
+			return fmt.Errorf("the block of vertex %s cannot take its share of vertex weight 1 without at least %d of weight %d, above the limit of %d",
+				name(v), least, c+1, slices.Max(l.Kinds[c].Limits))
+		}
+	}
+	return nil
+}
+
+// heaviestBlock returns the heaviest vertex of a further kind, and a lower bound
+// on that kind's weight in its block. The block must hold as much of the first
+// kind as the others cannot, and each unit of it brings some of the further kind.
+func heaviestBlock(l *Ledger, kind *Kind) (heaviest int32, least int64) {
+	first, ratio := &l.Kinds[0], math.Inf(1)
+	for v := range int32(len(l.Block)) {
+		if kind.Weight(v) > kind.Weight(heaviest) {
+			heaviest = v
+		}
+		if first.Weight(v) > 0 {
+			ratio = min(ratio, float64(kind.Weight(v))/float64(first.Weight(v)))
+		}
+	}
+	missing := min(slices.Min(first.Limits), 1<<61) - first.spare() - first.Weight(heaviest)
+	if missing <= 0 {
+		return heaviest, kind.Weight(heaviest)
+	}
+	const belowRounding = 1 - 0x1p-48
+	return heaviest, kind.Weight(heaviest) + int64(ratio*float64(missing)*belowRounding)
+}
+
+// fixedOnly returns the assignment in which only the fixed vertices are placed.
+func fixedOnly(p *partition.Problem) []int32 {
+	block := slices.Repeat([]int32{Unplaced}, p.Graph.N())
+	for v, b := range p.Fixed {
+		if b != partition.Free {
+			block[v] = b
+		}
+	}
+	return block
+}
+
+func checkKind(l *Ledger, kind *Kind, name func(int32) string) error {
+	for b, room := range kind.Room {
+		if room < 0 {
+			return fmt.Errorf("the vertices fixed in block %d weigh %d, above its limit of %d", b, kind.Limits[b]-room, kind.Limits[b])
+		}
+	}
+	limit, room := slices.Max(kind.Limits), slices.Max(kind.Room)
+	lightest, heaviest, divisor := kind.Total, int64(0), int64(0)
+	for v, b := range l.Block {
+		if b != Unplaced {
+			continue
+		}
+		weight := kind.Weight(int32(v))
+		if weight > limit {
+			return fmt.Errorf("vertex %s weighs %d, above the block limit of %d", name(int32(v)), weight, limit)
+		}
+		if weight > room {
+			return fmt.Errorf("vertex %s weighs %d, but the fixed vertices leave no block more room than %d", name(int32(v)), weight, room)
+		}
+		lightest, heaviest = min(lightest, weight), max(heaviest, weight)
+		if divisor != 1 {
+			divisor = gcd(weight, divisor)
+		}
+	}
+	if spare := kind.spare(); spare < 0 {
+		return fmt.Errorf("the vertices weigh %d, but the block limits add up to only %d", kind.Total, kind.Total+spare)
+	}
+	for b, count := range l.Count {
+		if count == 0 && kind.Limits[b] < lightest {
+			return fmt.Errorf("block %d must stay empty: its limit is %d, and the lightest free vertex weighs %d", b, kind.Limits[b], lightest)
+		}
+	}
+	if heaviest <= 1 {
+		return nil
+	}
+	return cmp.Or(checkPigeonholes(l, kind, heaviest), checkMultiples(kind, divisor))
+}
+
+// checkMultiples rounds each block's room down to a multiple of the divisor of all free weights.
+func checkMultiples(kind *Kind, divisor int64) error {
+	left := kind.Total
+	for b, room := range kind.Room {
+		fixed := kind.Limits[b] - room
+		left = max(0, left-fixed-room/divisor*divisor)
+	}
+	if left > 0 {
+		return fmt.Errorf("every free vertex weighs a multiple of %d, so the blocks cannot be filled to their limits, and a weight of %d is left over", divisor, left)
+	}
+	return nil
+}
+
+func gcd(a, b int64) int64 {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return a
+}
+
+// checkPigeonholes counts, for a falling series of weights, the free vertices
+// that are at least so heavy and the places that the blocks have for them.
+func checkPigeonholes(l *Ledger, kind *Kind, heaviest int64) error {
+	// Lighter vertices than this fit wherever the heavier ones are put.
+	least := max(1, kind.spare()/int64(len(kind.Room)))
+	if heaviest < least {
+		return nil
+	}
+	var weights []int64
+	for v, b := range l.Block {
+		if weight := kind.Weight(int32(v)); b == Unplaced && weight >= least {
+			weights = append(weights, weight)
+		}
+	}
+	slices.Sort(weights)
+	const maxSteps = 1 << 22
+	for i, steps := len(weights)-1, 0; i >= 0 && steps < maxSteps; i-- {
+		if i > 0 && weights[i-1] == weights[i] {
+			continue
+		}
+		vertices, places := int64(len(weights)-i), int64(0)
+		for _, room := range kind.Room {
+			places += min(room/weights[i], vertices)
+		}
+		if places < vertices {
+			return fmt.Errorf("%d vertices weigh %d or more, but the block limits leave room for only %d of them", vertices, weights[i], places)
+		}
+		steps += len(kind.Room)
+	}
+	return nil
+}

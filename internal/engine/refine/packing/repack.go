@@ -1,0 +1,45 @@
+package packing
+
+import (
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
+)
+
+// A packingRule chooses the block of a heavy vertex.
+type packingRule int
+
+const (
+	stayIfFits  packingRule = iota // its old block if that has room, or else the roomiest
+	roomiestFit                    // the block with most room
+	firstFit                       // the first block with room
+)
+
+// repack places the heavy vertices afresh, in the given order of falling size,
+// and leaves the others where start has them. Blocks may end up overloaded.
+//
+// A vertex is light if it is no larger than the mean spare room of a block.
+// With one kind of weight, some block then always has room for it.
+func repack(ws *csr.Workspace, p *partition.Problem, start, order []int32, rule packingRule) *Ledger {
+	l := NewLedger(p, fixedOnly(p))
+	rooms := newRoomTree(l)
+	light := 1.0
+	for c := range l.Kinds {
+		light = min(light, float64(l.Kinds[c].spare()/int64(p.K())+1)*l.Kinds[c].Share)
+	}
+	for i, v := range order {
+		if i%work.Grain == 0 {
+			work.Check(ws)
+		}
+		to := rooms.roomiest()
+		switch size := l.Size(v); {
+		case size <= light, rule == stayIfFits && l.Fits(v, start[v]):
+			to = start[v]
+		case rule == firstFit:
+			to = rooms.first(size)
+		}
+		l.Move(v, to)
+		rooms.update(l, to)
+	}
+	return l
+}

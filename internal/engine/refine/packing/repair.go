@@ -1,0 +1,108 @@
+// Package packing makes a partition meet its limits when refinement could not,
+// and recognizes problems whose limits cannot be met.
+//
+// Meeting the limits is bin packing, so the methods escalate from those that
+// change little to those that ignore the cut: a local search by moves and
+// swaps, packing the heavy vertices afresh, and an exact search.
+package packing
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
+)
+
+// Repair changes block until every block is within all its limits and holds a
+// vertex, and every fixed vertex is in its place. It reports whether it
+// succeeded; if not, block is unchanged. Its work is bounded by a multiple of
+// the graph's size, so a failure does not prove that there is no solution.
+func Repair(ws *csr.Workspace, p *partition.Problem, block []int32) bool {
+	start := slices.Clone(block)
+	for v, b := range p.Fixed {
+		if b != partition.Free {
+			start[v] = b
+		}
+	}
+	l := NewLedger(p, slices.Clone(start))
+	if !l.Feasible() {
+		if Check(p, nil) != nil {
+			return false
+		}
+		if l = solve(ws, p, l, start); l == nil {
+			return false
+		}
+	}
+	copy(block, l.Block)
+	return true
+}
+
+// solve returns the ledger of a solution, or nil. l is the ledger of a copy of start.
+func solve(ws *csr.Workspace, p *partition.Problem, l *Ledger, start []int32) *Ledger {
+	if descend(ws, p, l) {
+		return l
+	}
+	order := freeByFallingSize(ws, p, l)
+	for _, rule := range []packingRule{stayIfFits, roomiestFit, firstFit} {
+		if l = repack(ws, p, start, order, rule); descend(ws, p, l) {
+			return l
+		}
+	}
+	return searchExactly(ws, p, start, order)
+}
+
+func freeByFallingSize(ws *csr.Workspace, p *partition.Problem, l *Ledger) []int32 {
+	return sortFree(ws, p, func(v int32) (float64, int) { return -l.Size(v), 0 })
+}
+
+// sortFree returns the free vertices by rising size, then rank, then number.
+func sortFree(ws *csr.Workspace, p *partition.Problem, key func(v int32) (size float64, rank int)) []int32 {
+	type entry struct {
+		size    float64
+		rank, v int32
+	}
+	entries := make([]entry, 0, p.Graph.N())
+	for v := range int32(p.Graph.N()) {
+		if !p.IsFixed(v) {
+			size, rank := key(v)
+			entries = append(entries, entry{size, int32(rank), v})
+		}
+	}
+	comparisons := 0
+	slices.SortFunc(entries, func(a, b entry) int {
+		if comparisons++; comparisons%work.Grain == 0 {
+			work.Check(ws)
+		}
+		return cmp.Or(cmp.Compare(a.size, b.size), cmp.Compare(a.rank, b.rank), cmp.Compare(a.v, b.v))
+	})
+	order := make([]int32, len(entries))
+	for i, e := range entries {
+		order[i] = e.v
+	}
+	return order
+}
+
+// fillEmpty gives each empty block one of the lightest vertices that can be
+// spared, whether it fits or not. It reports whether there were enough.
+func fillEmpty(ws *csr.Workspace, p *partition.Problem, l *Ledger) bool {
+	var empty []int32
+	for b, count := range l.Count {
+		if count == 0 {
+			empty = append(empty, int32(b))
+		}
+	}
+	if len(empty) == 0 {
+		return true
+	}
+	slices.SortStableFunc(empty, func(a, b int32) int { return cmp.Compare(l.Room(a), l.Room(b)) })
+	spare := sortFree(ws, p, func(v int32) (float64, int) { return l.Size(v), p.Graph.Degree(v) })
+	for _, v := range spare {
+		if len(empty) > 0 && l.Count[l.Block[v]] > 1 {
+			l.Move(v, empty[0])
+			empty = empty[1:]
+		}
+	}
+	return len(empty) == 0
+}

@@ -1,0 +1,86 @@
+package replica
+
+import (
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/work"
+)
+
+// MaxArcs is the most arcs that 32-bit indices of their ends allow.
+const MaxArcs = 1<<30 - 1
+
+// Edges lists the edges of a graph without loops on the vertices 0 to N-1. Two
+// opposite arcs are one edge, so that they get one block.
+type Edges struct {
+	N int
+	// Ends has the tail of edge e at 2e and its head at 2e+1. So the opposite
+	// of end i is end i^1, and its edge is i>>1.
+	Ends []int32
+	// Weights is the number of arcs in each edge, 1 or 2.
+	Weights []uint8
+}
+
+// NewEdges returns the edges of d and the edge of each arc, in scratch memory
+// and in linear time.
+func NewEdges(ws *csr.Workspace, d *csr.Digraph) (g *Edges, edgeOf []int32) {
+	edgeOf = work.Scratch[int32](ws, len(d.Heads))
+	g = &Edges{d.N(), work.Scratch[int32](ws, 2*len(d.Heads))[:0], work.Scratch[uint8](ws, len(d.Heads))[:0]}
+	defer work.Mark(ws).Release()
+	// Rows ascend, so the search for v in the row of u resumes where the last one ended.
+	cursors := work.Scratch[int64](ws, d.N())
+	copy(cursors, d.Offsets)
+	for v := range int32(d.N()) {
+		work.Poll(ws, v)
+		for arc := d.Offsets[v]; arc < d.Offsets[v+1]; arc++ {
+			u := d.Heads[arc]
+			if u < v {
+				back, end := cursors[u], d.Offsets[u+1]
+				for back < end && d.Heads[back] < v {
+					back++
+				}
+				if cursors[u] = back; back < end && d.Heads[back] == v {
+					edgeOf[arc] = edgeOf[back]
+					g.Weights[edgeOf[back]] = 2
+					continue
+				}
+			}
+			edgeOf[arc] = int32(g.M())
+			g.Ends, g.Weights = append(g.Ends, v, u), append(g.Weights, 1)
+		}
+	}
+	return g, edgeOf
+}
+
+// M returns the number of edges.
+func (g *Edges) M() int { return len(g.Weights) }
+
+// Arcs returns the total weight of the edges.
+func (g *Edges) Arcs() (total int64) {
+	for _, weight := range g.Weights {
+		total += int64(weight)
+	}
+	return total
+}
+
+// Select returns the graph of some edges, in scratch memory, and the vertex of
+// g that each of its vertices stands for. It costs time only for those edges.
+// number is g.N zeros, and is so again afterwards.
+func (g *Edges) Select(ws *csr.Workspace, edges, number []int32) (part *Edges, vertices []int32) {
+	part = &Edges{Ends: work.Scratch[int32](ws, 2*len(edges)), Weights: work.Scratch[uint8](ws, len(edges))}
+	vertices = work.Scratch[int32](ws, min(g.N, 2*len(edges)))[:0]
+	for i, e := range edges {
+		work.Poll(ws, i)
+		part.Weights[i] = g.Weights[e]
+		for side, v := range g.Ends[2*e : 2*e+2] {
+			if number[v] == 0 {
+				vertices = append(vertices, v)
+				number[v] = int32(len(vertices))
+			}
+			part.Ends[2*i+side] = number[v] - 1
+		}
+	}
+	for _, v := range vertices {
+		number[v] = 0
+	}
+	part.N = len(vertices)
+	return part, vertices
+}

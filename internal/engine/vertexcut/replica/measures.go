@@ -1,0 +1,157 @@
+package replica
+
+// The measures depend on a few counts per block, and so do the conversions of
+// the paper's section 5.1: the extended graphs are never built.
+//
+// Vertices without an edge lie in no block of a vertex-cut, so no count
+// includes them. Where the paper's Eq. 6 prints a sum, the mean or the maximum
+// is meant. A block with nothing on one side of its cut has expansion 0.
+
+import (
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/work"
+)
+
+// A VertexCut sums up a partition of the edges.
+type VertexCut struct {
+	Vertices, Edges int64
+	Parts           []Part
+}
+
+// A Part sums up one block of a vertex-cut.
+type Part struct {
+	Vertices, Edges int64
+	// CutVertices counts the vertices that another block has too; Overlap
+	// counts each once for every such block.
+	CutVertices, Overlap int64
+}
+
+// An EdgeCut sums up a partition of the vertices.
+type EdgeCut struct {
+	Vertices, Edges int64
+	Clusters        []Cluster
+}
+
+// A Cluster sums up one block of an edge-cut.
+type Cluster struct {
+	// Edges have both ends in the cluster, and CutEdges one.
+	Vertices, Edges, CutEdges int64
+}
+
+// A Spread is the mean and the maximum of a measure over the blocks.
+type Spread struct{ Mean, Max float64 }
+
+func spread[T Part | Cluster](blocks []T, measure func(T) float64) (s Spread) {
+	for _, b := range blocks {
+		x := measure(b)
+		s.Mean, s.Max = s.Mean+x, max(s.Max, x)
+	}
+	s.Mean /= float64(max(1, len(blocks)))
+	return s
+}
+
+func ratio(a, b int64) float64 {
+	if b == 0 {
+		return 0
+	}
+	return float64(a) / float64(b)
+}
+
+func square(x float64) float64 { return float64(x * x) }
+
+// Expansion returns each block's cut vertices over the size of the block or of
+// the other blocks together, whichever is less: in vertices (Eq. 4) and in
+// edges (Eq. 5). Cut vertices count on both sides.
+func (c VertexCut) Expansion() (vertices, edges Spread) {
+	vertices = spread(c.Parts, func(p Part) float64 {
+		return ratio(p.CutVertices, min(p.Vertices, c.Vertices-p.Vertices+p.CutVertices))
+	})
+	edges = spread(c.Parts, func(p Part) float64 { return ratio(p.CutVertices, min(p.Edges, c.Edges-p.Edges)) })
+	return vertices, edges
+}
+
+// Modularity returns the sum over blocks of share - (Overlap/Vertices)², with
+// the block's share of the vertices (Eq. 7) and of the edges (Eq. 8).
+func (c VertexCut) Modularity() (vertices, edges float64) {
+	for _, p := range c.Parts {
+		penalty := square(ratio(p.Overlap, c.Vertices))
+		vertices += ratio(p.Vertices, c.Vertices) - penalty
+		edges += ratio(p.Edges, c.Edges) - penalty
+	}
+	return vertices, edges
+}
+
+// Subdivided returns the same cut on the graph with a new vertex in the middle
+// of every edge. There it can be compared with [EdgeCut.AsVertexCut].
+func (c VertexCut) Subdivided() VertexCut {
+	parts := make([]Part, len(c.Parts))
+	for b, p := range c.Parts {
+		parts[b] = Part{p.Vertices + p.Edges, 2 * p.Edges, p.CutVertices, p.Overlap}
+	}
+	return VertexCut{c.Vertices + c.Edges, 2 * c.Edges, parts}
+}
+
+// AsEdgeCut gives each block its own copy of a cut vertex, and joins every two
+// copies by an edge (section 5.1.2).
+func (c VertexCut) AsEdgeCut() EdgeCut {
+	result := EdgeCut{Clusters: make([]Cluster, len(c.Parts))}
+	var ends int64
+	for b, p := range c.Parts {
+		result.Clusters[b] = Cluster{p.Vertices, p.Edges, p.Overlap}
+		result.Vertices += p.Vertices
+		ends += p.Overlap
+	}
+	result.Edges = c.Edges + ends/2
+	return result
+}
+
+// NewEdgeCut takes the block in [0, k) of each vertex of d.
+func NewEdgeCut(ws *csr.Workspace, d *csr.Digraph, block []int32, k int) EdgeCut {
+	c := EdgeCut{Edges: d.M(), Clusters: make([]Cluster, k)}
+	defer work.Mark(ws).Release()
+	used := work.Zeroed[bool](ws, d.N())
+	for v, b := range block {
+		work.Poll(ws, v)
+		for _, u := range d.Successors(int32(v)) {
+			used[u], used[v] = true, true
+			if block[u] == b {
+				c.Clusters[b].Edges++
+			} else {
+				c.Clusters[b].CutEdges++
+				c.Clusters[block[u]].CutEdges++
+			}
+		}
+	}
+	for v, b := range block {
+		if used[v] {
+			c.Vertices++
+			c.Clusters[b].Vertices++
+		}
+	}
+	return c
+}
+
+// Expansion returns each cluster's cut edges over the vertices inside or
+// outside it, whichever are fewer (Eq. 1 and 2).
+func (c EdgeCut) Expansion() Spread {
+	return spread(c.Clusters, func(x Cluster) float64 { return ratio(x.CutEdges, min(x.Vertices, c.Vertices-x.Vertices)) })
+}
+
+// Modularity returns the sum over clusters of their share of the edges, less
+// the square of their cut edges' share (Eq. 3, which is not Newman's formula).
+func (c EdgeCut) Modularity() (sum float64) {
+	for _, x := range c.Clusters {
+		sum += ratio(x.Edges, c.Edges) - square(ratio(x.CutEdges, c.Edges))
+	}
+	return sum
+}
+
+// AsVertexCut puts a new vertex in the middle of every edge, and cuts those of
+// the cut edges (section 5.1.1).
+func (c EdgeCut) AsVertexCut() VertexCut {
+	parts := make([]Part, len(c.Clusters))
+	for b, x := range c.Clusters {
+		parts[b] = Part{x.Vertices + x.Edges + x.CutEdges, 2*x.Edges + x.CutEdges, x.CutEdges, x.CutEdges}
+	}
+	return VertexCut{c.Vertices + c.Edges, 2 * c.Edges, parts}
+}

@@ -1,0 +1,119 @@
+package sbv
+
+// The steps that turn the sides of the vertices into sides of the edges, as at
+// the end of section 4.1.
+
+import (
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/unionfind"
+	"github.com/cleave-graph/cleave/internal/base/work"
+)
+
+// place returns the side of each edge, in scratch memory. If attaching vertices
+// by their edges leaves a side empty, it attaches them all to one side instead.
+func (b *bisection) place(ws *csr.Workspace) (Split, []side, error) {
+	chosen := b.sides
+	defer func() { b.sides = chosen }()
+	b.sides = work.Scratch[side](ws, b.N)
+	for _, forced := range []side{undecided, upstream, downstream} {
+		copy(b.sides, chosen)
+		b.attach(ws, forced)
+		b.cutCrossingEdges(ws)
+		if split, placed := b.placeEdges(ws); split.lesser() > 0 {
+			return split, placed, nil
+		}
+	}
+	return Split{}, nil, errOneSided
+}
+
+// attach puts each undecided vertex on the forced side, or else on that to which
+// most of its edges lead. Adjacent undecided vertices go together. So do a source
+// and a sink with an arc between them, since neither could be cut if they were apart.
+func (b *bisection) attach(ws *csr.Workspace, forced side) {
+	defer work.Mark(ws).Release()
+	groups, loose := unionfind.New(work.Scratch[int32](ws, b.N)), work.Scratch[bool](ws, b.N)
+	for v, s := range b.sides {
+		loose[v] = s == undecided
+	}
+	for e := range b.M() {
+		work.Poll(ws, e)
+		if u, v := b.Ends[2*e], b.Ends[2*e+1]; b.pinned[u] && b.pinned[v] || b.sides[u]|b.sides[v] == undecided {
+			groups.Union(u, v)
+			loose[u], loose[v] = true, true
+		}
+	}
+	pull := work.Zeroed[int32](ws, b.N) // downstream if positive
+	for end, v := range b.Ends {
+		work.Poll(ws, end)
+		if u := b.Ends[end^1]; loose[v] && !loose[u] {
+			if isHead := end&1 == 1; b.sides[u] == downstream || b.sides[u] == both && isHead {
+				pull[groups.Find(v)]++
+			} else {
+				pull[groups.Find(v)]--
+			}
+		}
+	}
+	for v := range int32(b.N) {
+		switch {
+		case !loose[v]:
+		case forced != undecided:
+			b.sides[v] = forced
+		case pull[groups.Find(v)] > 0:
+			b.sides[v] = downstream
+		default:
+			b.sides[v] = upstream
+		}
+	}
+}
+
+// cutCrossingEdges cuts the downstream end of every edge between the sides, or
+// the upstream end if that one is pinned.
+func (b *bisection) cutCrossingEdges(ws *csr.Workspace) {
+	defer work.Mark(ws).Release()
+	before := work.Scratch[side](ws, b.N)
+	copy(before, b.sides)
+	for e := range b.M() {
+		work.Poll(ws, e)
+		if u, v := b.Ends[2*e], b.Ends[2*e+1]; before[u]&before[v] == 0 {
+			if b.pinned[v] || before[u] == downstream && !b.pinned[u] {
+				v = u
+			}
+			b.sides[v] = both
+		}
+	}
+}
+
+// placeEdges returns the side of each edge, in scratch memory. An edge between
+// two cut vertices goes to the side that is lighter at the time.
+func (b *bisection) placeEdges(ws *csr.Workspace) (split Split, placed []side) {
+	placed = work.Scratch[side](ws, b.M())
+	for e, weight := range b.Weights {
+		work.Poll(ws, e)
+		if placed[e] = b.sides[b.Ends[2*e]] & b.sides[b.Ends[2*e+1]]; placed[e] != both {
+			split.Arcs[placed[e]-upstream] += int64(weight)
+		}
+	}
+	present := work.Zeroed[side](ws, b.N)
+	for e, weight := range b.Weights {
+		work.Poll(ws, e)
+		if placed[e] == both {
+			placed[e] = lighter(split.Arcs)
+			split.Arcs[placed[e]-upstream] += int64(weight)
+		}
+		present[b.Ends[2*e]] |= placed[e]
+		present[b.Ends[2*e+1]] |= placed[e]
+	}
+	for _, s := range present {
+		if s == both {
+			split.CutVertices++
+		}
+	}
+	return split, placed
+}
+
+func lighter(arcs [2]int64) side {
+	if arcs[1] < arcs[0] {
+		return downstream
+	}
+	return upstream
+}

@@ -1,0 +1,276 @@
+package sbv
+
+// The choice of cut vertices, sections 4.1 to 4.3. The prose rules where the
+// paper's Figure 11 differs from it.
+//
+// The second cycle strategy asks what a vertex reaches "without a cycle". Here
+// an arc closes a cycle if it lies in a strongly connected component and does
+// not lead on towards the sinks, in the order of landscape.precedes.
+//
+// The paper's rules can take a few edges off a part time after time, as in a
+// star of two-way edges or a complete DAG, so that k parts take O(km) time. Once
+// that has cost too much, a lopsided split is tried again by bisection.halve.
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/vertexcut/replica"
+)
+
+// A side is where a vertex or an edge goes. A cut vertex goes to both.
+type side uint8
+
+const (
+	undecided side = iota
+	upstream
+	downstream
+	both = upstream | downstream
+)
+
+// side returns where the vertices go that lie in this direction from a cut vertex.
+func (d direction) side() side { return upstream << d }
+
+// recomputeWork is the searching, in edges, after which the recomputed strategy
+// no longer scores anew for every single cut vertex, which is quadratic.
+const recomputeWork = 1 << 25
+
+// A split is lopsided if one side has less than 1/lopsided of the arcs.
+const lopsided = 8
+
+// A bisection divides a connected graph.
+type bisection struct {
+	*replica.Edges
+	Config
+	pinned  []bool // vertices that must not be cut
+	sides   []side
+	hurried bool // lopsided splits are tried again
+}
+
+// divide returns the side of each edge, in scratch memory. number is zeros for Select.
+func (b *bisection) divide(ws *csr.Workspace, number []int32) (split Split, placed []side, err error) {
+	l := survey(ws, b.Edges, b.Seed)
+	dominant, err := b.chooseCut(ws, l, number)
+	if err != nil {
+		return Split{}, nil, err
+	}
+	if split, placed, err = b.place(ws); err != nil {
+		return Split{}, nil, err
+	}
+	if b.hurried && lopsided*split.lesser() < b.Arcs() {
+		b.halve(ws, l)
+		if other, otherPlaced, err := b.place(ws); err == nil && other.lesser() > split.lesser() {
+			split, placed = other, otherPlaced
+		}
+	}
+	split.Dominant = dominant
+	return split, placed, nil
+}
+
+// halve puts the vertices that are not cut upstream, in order of progress, until
+// those have half of the edges' ends. The others go downstream.
+func (b *bisection) halve(ws *csr.Workspace, l *landscape) {
+	defer work.Mark(ws).Release()
+	order := sortVertices(ws, l.n, 31, func(v int32) (uint32, bool) {
+		return math.Float32bits(float32(l.progress(v))), b.sides[v] != both
+	})
+	ahead := 0 // the ends downstream, less those upstream
+	for _, v := range order {
+		ahead += len(l.around(v))
+	}
+	for _, v := range order {
+		if b.sides[v] = downstream; ahead > 0 {
+			b.sides[v] = upstream
+		}
+		ahead -= 2 * len(l.around(v))
+	}
+}
+
+// chooseCut gives vertices their sides, and returns the dominant balance vertex.
+// Sources and sinks may stay undecided.
+func (b *bisection) chooseCut(ws *csr.Workspace, l *landscape, number []int32) (dominant int32, err error) {
+	defer work.Mark(ws).Release()
+	order := l.candidates(ws)
+	if len(order) == 0 {
+		return 0, errNoInterior
+	}
+	w := newWalker(ws, l, b.sides, b.CutCycles)
+	switch b.Strategy {
+	case Optimistic:
+		w.settleAll(order, w.settleReachable)
+	case Pessimistic:
+		w.countPaths()
+		w.settleAll(order, w.settleDependent)
+	case Recomputed:
+		w.settleReachable(order[0])
+		b.recompute(ws, number)
+	}
+	if !slices.ContainsFunc(b.sides, func(s side) bool { return s != both }) {
+		return 0, errAllCyclic
+	}
+	return order[0], nil
+}
+
+// recompute scores the graph of the undecided vertices, settles its dominant
+// vertex, and repeats until only sources and sinks of that graph are left.
+func (b *bisection) recompute(ws *csr.Workspace, number []int32) {
+	edges := work.Scratch[int32](ws, b.M())
+	work.Iota(ws, edges)
+	var spent int64
+	for round := 0; ; round++ {
+		edges = keepIf(ws, edges, func(i int) bool { return b.sides[b.Ends[2*edges[i]]]|b.sides[b.Ends[2*edges[i]+1]] == undecided })
+		if len(edges) == 0 {
+			return
+		}
+		mark := work.Mark(ws)
+		rest, vertices := b.Select(ws, edges, number)
+		l := survey(ws, rest, rng.Hash(b.Seed, 2+round))
+		spent += l.work
+		order := l.candidates(ws)
+		w := newWalker(ws, l, work.Zeroed[side](ws, rest.N), b.CutCycles)
+		if spent > recomputeWork {
+			// A quarter at a time leaves a logarithmic number of rounds.
+			w.settleAll(order[:(len(order)+3)/4], w.settleReachable)
+		}
+		// Components do not affect each other's order, so each takes its step at once.
+		component, done := findComponents(ws, rest), work.Zeroed[bool](ws, rest.N)
+		for _, v := range order {
+			if !done[component[v]] && w.sides[v] == undecided {
+				w.settleReachable(v)
+			}
+			done[component[v]] = true
+		}
+		for i, v := range vertices {
+			b.sides[v] = w.sides[i]
+		}
+		edges = keepIf(ws, edges, func(i int) bool { return done[component[rest.Ends[2*i]]] })
+		mark.Release()
+	}
+}
+
+// keepIf filters items in place.
+func keepIf(ws *csr.Workspace, items []int32, keep func(index int) bool) []int32 {
+	kept := items[:0]
+	for i, item := range items {
+		work.Poll(ws, i)
+		if keep(i) {
+			kept = append(kept, item)
+		}
+	}
+	return kept
+}
+
+// A walker settles vertices. Each is settled once, so all its calls together take O(m) time.
+type walker struct {
+	*landscape
+	ws        *csr.Workspace
+	sides     []side
+	cutCycles bool
+	found     []side // the searches that have met each vertex
+	queues    [2][]int32
+	// waiting[d][v] counts the unsettled vertices from which v is one step in direction d.
+	waiting [2][]int32
+}
+
+func newWalker(ws *csr.Workspace, l *landscape, sides []side, cutCycles bool) *walker {
+	return &walker{
+		landscape: l, ws: ws, sides: sides, cutCycles: cutCycles, found: work.Zeroed[side](ws, l.n),
+		queues: [2][]int32{work.Scratch[int32](ws, l.n), work.Scratch[int32](ws, l.n)},
+	}
+}
+
+func (w *walker) settleAll(order []int32, settle func(v int32)) {
+	for i, v := range order {
+		work.Poll(w.ws, i)
+		if w.sides[v] == undecided {
+			settle(v)
+		}
+	}
+}
+
+// settleReachable cuts v, and settles every vertex on a path through it.
+func (w *walker) settleReachable(v int32) {
+	w.sides[v] = both
+	for _, d := range [2]direction{backward, forward} {
+		queue := append(w.queues[d][:0], v)
+		for i := 0; i < len(queue); i++ {
+			work.Poll(w.ws, i)
+			for _, u := range w.next(queue[i], d) {
+				if w.sides[u] == undecided && w.found[u]&d.side() == 0 {
+					w.found[u] |= d.side()
+					queue = append(queue, u)
+				}
+			}
+		}
+		w.queues[d] = queue
+	}
+	for _, queue := range w.queues {
+		for _, u := range queue[1:] {
+			switch {
+			case w.found[u] != both || w.cutCycles:
+				w.sides[u] = w.found[u]
+			case w.precedes(u, v):
+				w.sides[u] = upstream
+			default:
+				w.sides[u] = downstream
+			}
+		}
+	}
+}
+
+// leads reports whether paths follow the step from v to u in direction d.
+func (w *walker) leads(v, u int32, d direction) bool {
+	if w.strong[v] != w.strong[u] {
+		return true
+	}
+	if d == backward {
+		u, v = v, u
+	}
+	return !w.cutCycles && w.precedes(v, u)
+}
+
+func (w *walker) countPaths() {
+	w.waiting = [2][]int32{work.Zeroed[int32](w.ws, w.n), work.Zeroed[int32](w.ws, w.n)}
+	for v := range int32(w.n) {
+		work.Poll(w.ws, v)
+		for _, u := range w.next(v, forward) {
+			// A cycle that is cut as a whole waits for itself.
+			if w.cutCycles || w.leads(v, u, forward) {
+				w.waiting[forward][u]++
+				w.waiting[backward][v]++
+			}
+		}
+	}
+}
+
+// settleDependent cuts v, and settles the vertices all of whose predecessors,
+// or all of whose successors, are then settled (Figure 15).
+func (w *walker) settleDependent(v int32) {
+	w.sides[v] = both
+	cut := append(w.queues[0][:0], v)
+	for i := 0; w.cutCycles && i < len(cut); i++ {
+		work.Poll(w.ws, i)
+		for _, u := range w.next(cut[i], forward) {
+			if w.strong[u] == w.strong[v] && w.sides[u] == undecided {
+				w.sides[u], cut = both, append(cut, u)
+			}
+		}
+	}
+	for _, d := range [2]direction{backward, forward} {
+		queue, waiting := append(w.queues[1][:0], cut...), w.waiting[d]
+		for i := 0; i < len(queue); i++ {
+			work.Poll(w.ws, i)
+			for _, u := range w.next(queue[i], d) {
+				if w.sides[u] != undecided || !w.leads(queue[i], u, d) {
+					continue
+				}
+				if waiting[u]--; waiting[u] == 0 {
+					w.sides[u], queue = d.side(), append(queue, u)
+				}
+			}
+		}
+	}
+}

@@ -1,0 +1,233 @@
+package hyper
+
+// Annealing with prices. Limits and the maximum over the blocks are replaced by
+// prices (prices.go), which leaves a sum that a move changes only locally.
+//
+// A sweep visits the nodes in a few batches. In a batch, the nodes draw moves in
+// parallel from the frozen state (propose.go). One thread then rates these again,
+// in order, and makes those that still pay. Batches and chunks depend on the
+// problem alone, so the result does not depend on the threads.
+//
+// Reading a node's nets misses the cache once for each, and so does a move.
+
+import (
+	"math"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/simd"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/volume/hyper/heatbath"
+)
+
+const (
+	batches   = 8
+	chunkPins = 2048
+	// hardShare is the share of the sweeps, at the end, in which limits are hard.
+	hardShare = 0.1
+	// repairSweeps is the most sweeps that are added while a block is overloaded.
+	repairSweeps = 20
+
+	// A net's traffic falls only when its last pin leaves a block, which gives
+	// the others no reason to go. So the first pin in a block pays only part of
+	// the cost, and the second pays the soft share. It fades on the finest
+	// level. On networks it lowers the volume by 1 to 15%.
+	coarseSoft = 0.3
+	fineSoft   = 0.15
+	softEnd    = 0.8
+
+	// A net with more pins than largeNet adds less to its pins' temperature.
+	// Once it has spread to a block, the disorder of many pins keeps it there.
+	largeNet = 16
+)
+
+// A schedule says how long and how hot to anneal.
+type schedule struct {
+	sweeps    int
+	hot, cold float64
+	limits    enforcement
+}
+
+// An enforcement says when limits are hard. At other times they only have a price.
+type enforcement int
+
+const (
+	limitsNever enforcement = iota
+	limitsAtEnd
+	limitsAlways
+)
+
+type annealer struct {
+	*State
+	prices *prices
+	noise  *noiseTable
+	draw   heatbath.Draw // nil if there are too many blocks for it
+	heat   []float32     // each node's temperature, as a multiple of the common one
+
+	// These are fixed during a sweep.
+	temperature, soft float32
+	hard              bool
+	seed              uint64
+
+	// These are fixed during a batch.
+	rows  heatbath.Rows // for draw
+	rents []float32     // in its place
+
+	naps      []uint8 // the number of sweeps that each node will miss
+	bounds    []int32 // the first node of each chunk
+	moves     []move  // a chunk's proposals start at its first node
+	proposed  []int32 // their number, for each chunk
+	proposers []work.Padded[proposer]
+}
+
+func newAnnealer(ws *csr.Workspace, s *State, r *prices) *annealer {
+	n := s.N()
+	a := &annealer{State: s, prices: r, noise: noise(), heat: heats(ws, s.Problem), naps: work.Zeroed[uint8](ws, n),
+		moves: records[move](ws, n), proposers: make([]work.Padded[proposer], work.Threads(ws))}
+	if s.hashed == nil {
+		a.draw = heatbath.For(s.K(), simd.Active.Name)
+	} else {
+		a.rents = work.Scratch[float32](ws, s.K())
+		for i := range a.proposers {
+			a.proposers[i].Value.gains = work.Zeroed[float32](ws, s.K())
+		}
+	}
+	grain := min(chunkPins, int64(len(s.Nets)+n)/batches+1)
+	for v, next := 0, int64(0); v < n; v++ {
+		if at := s.NodeOffsets[v] + int64(v); at >= next {
+			a.bounds, next = append(a.bounds, int32(v)), at+grain
+		}
+	}
+	a.proposed = make([]int32, len(a.bounds))
+	a.bounds = append(a.bounds, int32(n))
+	return a
+}
+
+// heats returns the size of the chance differences between a node's choices,
+// which grows like the root of the number of its nets. At one temperature for
+// all, leaves would be in disorder long before hubs could move. The cheapest net
+// sets the unit, so that one costly net does not drown the others.
+func heats(ws *csr.Workspace, p *Problem) []float32 {
+	heat := work.Scratch[float32](ws, p.N())
+	work.Rows(ws, p.NodeOffsets, func(_, lo, hi int) {
+		for v := int32(lo); v < int32(hi); v++ {
+			sum, least := 0.0, int64(math.MaxInt64)
+			for _, e := range p.netsOf(v) {
+				if cost := p.Costs[e]; cost > 0 {
+					sum += float64(cost) * largeNet / float64(max(largeNet, len(p.pinsOf(e))))
+					least = min(least, cost)
+				}
+			}
+			heat[v] = float32(math.Sqrt(max(sum*float64(least), 0.1)))
+		}
+	})
+	return heat
+}
+
+// roam anneals block in place under soft limits, and returns its rank.
+func roam(ws *csr.Workspace, p *Problem, block []int32, r *prices, plan schedule, seed uint64) float64 {
+	defer work.Mark(ws).Release()
+	a := newAnnealer(ws, NewState(ws, p, block), r)
+	for sweep := range plan.sweeps {
+		a.sweep(ws, plan, sweep, seed)
+	}
+	return a.rank()
+}
+
+// settle anneals under limits that end up hard. It replaces block by the best
+// partition that it sees, and returns its score.
+func settle(ws *csr.Workspace, p *Problem, block []int32, r *prices, plan schedule, seed uint64) Score {
+	defer work.Mark(ws).Release()
+	current := work.Scratch[int32](ws, len(block))
+	work.Copy(ws, current, block)
+	a := newAnnealer(ws, NewState(ws, p, current), r)
+	best := a.Score()
+	for sweep, score := 0, best; sweep < plan.sweeps || score.Violation > 0 && sweep < plan.sweeps+repairSweeps; sweep++ {
+		a.sweep(ws, plan, sweep, seed)
+		if score = a.Score(); score.Less(best) {
+			best = score
+			work.Copy(ws, block, current)
+		}
+		work.Progress(ws, float64(sweep+1)/float64(plan.sweeps))
+	}
+	return best
+}
+
+// sweep runs the sweep with the given number in a schedule.
+func (a *annealer) sweep(ws *csr.Workspace, plan schedule, number int, seed uint64) {
+	done := min(1, float64(number+1)/float64(plan.sweeps))
+	hard := plan.limits == limitsAlways || plan.limits == limitsAtEnd && done > 1-hardShare
+	if hard && (!a.hard || number >= plan.sweeps) {
+		clear(a.naps)
+	}
+	a.hard, a.seed, a.soft = hard, rng.Hash(seed, number), coarseSoft
+	if plan.limits != limitsNever {
+		a.soft = float32(fineSoft * max(0, 1-done/softEnd))
+	}
+	a.temperature = float32(plan.cold + float64((plan.hot-plan.cold)*(1-done)*(1-float64(done/2))))
+	a.prices.adjustLoads(a.State, done, hard)
+
+	chunks := len(a.proposed)
+	for batch := range batches {
+		a.prices.adjustTraffic(a.State, done)
+		a.postPrices()
+		work.For(ws, (chunks-batch+batches-1)/batches, func(worker, i int) {
+			a.proposeChunk(&a.proposers[worker].Value, batch+i*batches)
+		})
+		for chunk := batch; chunk < chunks; chunk += batches {
+			work.Check(ws)
+			for _, m := range a.moves[a.bounds[chunk]:][:a.proposed[chunk]] {
+				a.commit(m)
+			}
+		}
+	}
+}
+
+// postPrices puts the prices into the form that proposals read.
+func (a *annealer) postPrices() {
+	for b := range a.rows.Charge {
+		a.rows.Charge[b] = heatbath.Absent
+	}
+	a.rows.Soft = a.soft
+	for b, load := range a.loads[0] {
+		rent, charge := a.prices.rent(a.State, 0, int32(b), 0), float32(0)
+		if a.hard && load >= a.Limits[0][b] {
+			charge = heatbath.Barred
+		}
+		if a.draw != nil {
+			a.rows.Price[b], a.rows.Rent[b], a.rows.Charge[b] = a.prices.traffic[b], float32(rent), charge
+		} else {
+			a.rents[b] = float32(positive(rent)) + charge
+		}
+	}
+}
+
+func (a *annealer) commit(m move) {
+	if !a.CanLeave(m.node) || a.hard && !a.Fits(m.node, m.to) {
+		return
+	}
+	from := a.Block[m.node]
+	spare := m.allowance - a.placeCost(m.node, from, m.to)
+	if a.Sent != nil {
+		spare -= a.prices.crowding(a.State, m.node, from, m.to)
+	}
+	// Most moves that fail do so because their target has filled up, which the
+	// first test finds without reading the nets.
+	if m.traffic <= spare && a.trafficCost(m.node, from, m.to) <= spare {
+		a.Move(m.node, m.to)
+	}
+}
+
+// rank is the objective, raised by a guess at what meeting the limits will cost.
+func (s *State) rank() float64 {
+	const repairCost = 4 // relative, per share of the weight that has to move
+	var share float64
+	for c, loads := range s.loads {
+		var excess, total int64
+		for b, load := range loads {
+			excess, total = excess+max(0, load-s.Limits[c][b]), total+load
+		}
+		share += float64(excess) / float64(total+1)
+	}
+	return float64(s.Score().Objective+1) * (1 + float64(repairCost*share))
+}

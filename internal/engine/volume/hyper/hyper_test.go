@@ -1,0 +1,148 @@
+package hyper
+
+import (
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/graphtest"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/volume/hyper/heatbath"
+)
+
+// randomProblem returns a hypergraph in which each node sends up to two nets,
+// and a partition. A few nets are large enough for each width of counter.
+func randomProblem(ws *csr.Workspace, seed uint64, n, k int, senders bool) (*Problem, []int32) {
+	random := rng.New(seed)
+	p := &Problem{NetOffsets: []int64{0}, Sent: []int32{0}, Weights: [][]int64{make([]int64, n)},
+		Limits: [][]int64{slices.Repeat([]int64{int64(2 * n / k)}, k)}}
+	block := make([]int32, n)
+	for v := range int32(n) {
+		block[v], p.Weights[0][v] = int32(random.Intn(k)), int64(random.Intn(3))
+		for range random.Intn(3) {
+			others := random.Intn(5)
+			if random.Intn(20) == 0 {
+				others = random.Intn(n)
+			}
+			for i := range int32(others + 1) {
+				p.Pins = append(p.Pins, (v+i)%int32(n))
+			}
+			p.NetOffsets, p.Costs = append(p.NetOffsets, int64(len(p.Pins))), append(p.Costs, int64(random.Intn(4)))
+		}
+		p.Sent = append(p.Sent, int32(len(p.Costs)))
+	}
+	if !senders {
+		p.Sent = nil
+	}
+	p.listNets(ws, n)
+	return p, block
+}
+
+// recount returns the traffic of each block, by the definition.
+func recount(p *Problem, block []int32) []int64 {
+	traffic := make([]int64, p.K())
+	for e, cost := range p.Costs {
+		pins, blocks := p.pinsOf(int32(e)), map[int32]bool{}
+		for _, v := range pins {
+			blocks[block[v]] = true
+		}
+		sender := int32(0)
+		if p.Sent != nil {
+			sender = block[pins[0]]
+		}
+		traffic[sender] += cost * int64(len(blocks)-1)
+	}
+	return traffic
+}
+
+func TestMovesKeepTheCountsExact(t *testing.T) {
+	ws := graphtest.Workspace(t, 1)
+	for seed, k := range []int{2, 3, 17, 64, 65, 200} {
+		p, block := randomProblem(ws, uint64(seed), 400, k, seed%2 == 0)
+		s, random := NewState(ws, p, block), rng.New(0)
+		for range 3000 {
+			// Crowding into few blocks takes the counters to their extremes.
+			if v, to := int32(random.Intn(p.N())), int32(random.Intn(1+random.Intn(k))); to != block[v] {
+				s.Move(v, to)
+			}
+		}
+		if want := recount(p, block); !slices.Equal(s.Traffic, want) {
+			t.Fatalf("k=%d: traffic %v, want %v", k, s.Traffic, want)
+		}
+		if !slices.Equal(s.nets, NewState(ws, p, block).nets) {
+			t.Fatalf("k=%d: the nets' sets differ from fresh ones", k)
+		}
+	}
+}
+
+func TestCountersHoldAllPinsOfANet(t *testing.T) {
+	ws := graphtest.Workspace(t, 1)
+	for _, n := range []int{2, 3, 4, 15, 16, 255, 256, 65535, 65536} {
+		p := &Problem{NetOffsets: []int64{0, int64(n)}, Pins: make([]int32, n), Costs: []int64{1},
+			Weights: [][]int64{make([]int64, n)}, Limits: [][]int64{{0, 0, 0}}}
+		work.Iota(ws, p.Pins)
+		p.listNets(ws, n)
+		s := NewState(ws, p, make([]int32, n))
+		for _, to := range []int32{1, 2} {
+			for v := range int32(n) {
+				s.Move(v, to)
+			}
+			if want := (heatbath.Net{Present: 1 << to, Double: uint64(oneIf(n == 2)) << to, Cost: 1}); s.nets[0] != want {
+				t.Fatalf("%d pins: the net is %+v, want %+v", n, s.nets[0], want)
+			}
+		}
+	}
+}
+
+func TestProposalsStateTheChangeInPricedTraffic(t *testing.T) {
+	ws := graphtest.Workspace(t, 1)
+	for seed, k := range []int{2, 9, 40, 100} {
+		p, block := randomProblem(ws, uint64(seed), 120, k, true)
+		a := newAnnealer(ws, NewState(ws, p, block), newPrices(p))
+		a.temperature = 1
+		a.prices.adjustTraffic(a.State, 0)
+		a.postPrices()
+		priced := func() (sum float64) {
+			for b, traffic := range recount(p, block) {
+				sum += float64(a.prices.traffic[b]) * float64(traffic)
+			}
+			return sum
+		}
+		own := &a.proposers[0].Value
+		own.rows = a.rows
+		for v := range int32(p.N()) {
+			m, _ := a.propose(own, v)
+			rated, before := a.trafficCost(v, block[v], m.to), priced()
+			a.Move(v, m.to)
+			if want := priced() - before; math.Abs(float64(m.traffic)-want) > 0.01 || math.Abs(float64(rated)-want) > 0.01 {
+				t.Fatalf("k=%d, node %d: proposed at %g and rated at %g, want %g", k, v, m.traffic, rated, want)
+			}
+		}
+	}
+}
+
+func TestContractionKeepsTheScore(t *testing.T) {
+	ws := graphtest.Workspace(t, 2)
+	for seed := range uint64(30) {
+		p, start := randomProblem(ws, seed, 300, 2+int(seed%4), seed%2 == 0)
+		cluster := make([]int32, p.N())
+		merging := clustering{Problem: p, starts: [][]int32{start}, maxWeight: []int64{6}, seed: seed}
+		clusters := merging.cluster(ws, cluster, 1)
+		coarse := contract(ws, p, cluster, clusters)
+		if clusters > p.N()*2/3 || slices.Max(coarse.Weights[0]) > 6 {
+			t.Fatalf("seed %d: %d clusters, weighing up to %d", seed, clusters, slices.Max(coarse.Weights[0]))
+		}
+		lifted, block := lift(ws, start, cluster, clusters), make([]int32, p.N())
+		if work.Gather(ws, block, lifted, cluster); !slices.Equal(block, start) {
+			t.Fatalf("seed %d: a cluster crosses the start's blocks", seed)
+		}
+		random := rng.New(seed)
+		random.Shuffle(lifted)
+		work.Gather(ws, block, lifted, cluster)
+		if got, want := Measure(ws, coarse, lifted), Measure(ws, p, block); got != want {
+			t.Fatalf("seed %d: coarse score %v, fine score %v", seed, got, want)
+		}
+	}
+}
