@@ -6,6 +6,7 @@ import "github.com/cleave-graph/cleave/internal/base/work"
 // component, and returns how many there are. Components are numbered in the
 // order of their first vertices.
 func Components(ws *Workspace, g *Graph, component []int32) int {
+	ws = ws.OrNew()
 	defer work.Mark(ws).Release()
 	queue := work.Scratch[int32](ws, g.N())
 	work.Fill(ws, component, -1)

@@ -66,6 +66,7 @@ func (d *Digraph) Validate() error {
 // Undirected returns the graph with an edge wherever d has an arc, with
 // ascending rows and on the Go heap. If d has weights, those of opposite arcs add up.
 func (d *Digraph) Undirected(ws *Workspace) *Graph {
+	ws = ws.OrNew()
 	var pool offheap.Pool
 	defer pool.Close()
 	rows := adjacency.FromRows(ws, &pool, adjacency.Rows(*d)).Undirected(ws, adjacency.Sum)
@@ -75,6 +76,7 @@ func (d *Digraph) Undirected(ws *Workspace) *Graph {
 // Oriented returns g with each edge as one arc, from its lower end to its
 // higher end, on the Go heap.
 func (g *Graph) Oriented(ws *Workspace) *Digraph {
+	ws = ws.OrNew()
 	// Keeping the downward arcs and reversing them sorts the rows.
 	down := adjacency.Rows{Offsets: work.Heap[int64](g.N() + 1), Heads: work.Heap[int32](int(g.M()))}
 	if g.EdgeWeights != nil {

@@ -56,3 +56,17 @@ func ExampleContract() {
 	fmt.Println(coarse.VertexWeights, coarse.Adj, coarse.EdgeWeights)
 	// Output: [2 2] [1 0] [2 2]
 }
+
+func ExampleBuilder() {
+	var b csr.Builder[string]
+	b.AddEdge("ann", "bob", 1)
+	b.AddEdge("cy", "bob", 4)
+	b.AddEdge("bob", "ann", 1)
+	b.AddVertex("dee")
+	g, _ := b.Graph(nil)
+	d, _ := b.Digraph(nil)
+	bob, _ := b.Find("bob")
+	_, known := b.Find("eve")
+	fmt.Println(b.IDs(), g.Neighbors(bob), g.EdgeWeights, d.Successors(bob), known)
+	// Output: [ann bob cy dee] [0 2] [2 2 4 4] [0] false
+}

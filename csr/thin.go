@@ -11,6 +11,7 @@ import (
 // ContractThin is [Contract] for a result of about maxEdges edges at most. If
 // there would be more, it drops the lightest, choosing among equal ones by seed.
 func ContractThin(ws *Workspace, g *Graph, cluster []int32, clusters int, maxEdges int64, seed uint64) *Graph {
+	ws = ws.OrNew()
 	return contract(ws, g, cluster, clusters, sieve{maxArcs: 2 * max(1, maxEdges), seed: seed})
 }
 

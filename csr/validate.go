@@ -18,6 +18,7 @@ func malformed(cause string) error { return fmt.Errorf("csr: %w: %s", ErrMalform
 // Validate checks the rules of [Graph] in one parallel pass. Symmetry is
 // checked by a checksum, which an accidental fault will not pass.
 func (g *Graph) Validate(ws *Workspace) error {
+	ws = ws.OrNew()
 	if g == nil {
 		return malformed("it is nil")
 	}

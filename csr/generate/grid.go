@@ -10,6 +10,7 @@ import (
 // Grid returns the grid with the given sides: a path for one, a mesh for two,
 // and so on. The last coordinate changes fastest with the vertex number.
 func Grid(ws *csr.Workspace, sides ...int) (*csr.Graph, error) {
+	ws = ws.OrNew()
 	if len(sides) == 0 {
 		return nil, badOption("a grid needs at least one side")
 	}

@@ -25,6 +25,7 @@ type RMATOptions struct {
 // An edge picks a quarter of the adjacency matrix again and again, with the
 // probabilities 0.57, 0.19, 0.19 and 0.05 of the Graph 500 benchmark.
 func RMAT(ws *csr.Workspace, o RMATOptions) (*csr.Graph, error) {
+	ws = ws.OrNew()
 	const edgesPerVertex, maxScale = 16, 30
 	scale, m := o.Scale, o.Edges
 	if scale == 0 {

@@ -44,6 +44,7 @@ const scaledBits = 48
 // negative. Unless all are whole numbers they are scaled and rounded, and no
 // positive weight becomes 0.
 func Convert(ws *csr.Workspace, g graph.Graph, options Options) (*Graph, error) {
+	ws = ws.OrNew()
 	if g == nil {
 		return nil, errors.New("gonumgraph: the graph is nil")
 	}

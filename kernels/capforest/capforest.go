@@ -56,6 +56,7 @@ type Result struct {
 // takes O(n + m) time on a bucket queue, or, where the weights are too large for
 // buckets, O(n + m log n) on a binary heap.
 func Scan(ws *csr.Workspace, g *csr.Graph, options Options) Result {
+	ws = ws.OrNew()
 	shape := measure(g, options.Cap)
 	return scan(ws, g, shape, !shape.suitsBuckets(g), options.Seed)
 }

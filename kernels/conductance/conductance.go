@@ -44,6 +44,7 @@ type Options struct {
 //
 // It takes one ancestor query per edge, and O(n + m) time with [rmq.FischerHeun].
 func Fundamental(ws *csr.Workspace, g *csr.Graph, parent []int32, cuts []float32, opts Options) error {
+	ws = ws.OrNew()
 	if len(parent) != g.N() {
 		return fmt.Errorf("conductance: %d parents for %d vertices", len(parent), g.N())
 	}

@@ -30,6 +30,7 @@ const (
 // and returns its errors, or one if cond does not have the length of g.Adj.
 // Beyond that it takes one range query per arc.
 func Edges(ws *csr.Workspace, g *csr.Graph, parent []int32, cond []float32, opts Options) error {
+	ws = ws.OrNew()
 	if len(cond) != len(g.Adj) {
 		return fmt.Errorf("conductance: room for %d arcs, want %d", len(cond), len(g.Adj))
 	}

@@ -55,6 +55,7 @@ type Options struct {
 // shortest paths. Count panics if opts.Trees is negative or above [MaxTrees], or
 // if contrast does not have the length of g.Adj.
 func Count(ws *csr.Workspace, g *csr.Graph, contrast []int32, opts Options) {
+	ws = ws.OrNew()
 	if opts.Trees < 0 || opts.Trees > MaxTrees {
 		panic(fmt.Sprintf("contrast: %d trees, want 0 to %d", opts.Trees, MaxTrees))
 	}

@@ -22,6 +22,7 @@ const minTieBits = 7
 // It panics if a contrast is negative or above [MaxTrees], or unless contrast
 // has an element for each arc and parent one for each vertex.
 func SpanningForest(ws *csr.Workspace, g *csr.Graph, contrast, parent []int32, seed uint64) {
+	ws = ws.OrNew()
 	if len(contrast) != len(g.Adj) || len(parent) != g.N() {
 		panic(fmt.Sprintf("contrast: %d contrasts and %d parents for %d arcs and %d vertices", len(contrast), len(parent), len(g.Adj), g.N()))
 	}

@@ -29,6 +29,7 @@ type AlgebraicOptions struct {
 // result is the Euclidean distance. It takes O(Steps * Vectors * (n + m)) time,
 // and panics if an option is negative or distances is shorter than g.Adj.
 func AlgebraicDistances(ws *csr.Workspace, g *csr.Graph, options AlgebraicOptions, distances []float32) {
+	ws = ws.OrNew()
 	if options.Vectors < 0 || options.Steps < 0 || len(distances) < len(g.Adj) {
 		panic("embed: AlgebraicDistances needs options of at least 0 and a distance for each arc")
 	}

@@ -72,6 +72,7 @@ type propagation struct {
 // the number of different labels. A round takes O(n + m) time. It panics unless
 // cluster, and Groups if given, have an entry for each vertex.
 func Cluster(ws *csr.Workspace, g *csr.Graph, options Options, cluster []int32) int {
+	ws = ws.OrNew()
 	if len(cluster) != g.N() || options.Groups != nil && len(options.Groups) != g.N() {
 		panic("labelprop: cluster and Groups need an entry for each vertex")
 	}
