@@ -4,6 +4,8 @@ import (
 	"archive/tar"
 	"archive/zip"
 	"bytes"
+	"compress/bzip2"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -12,6 +14,7 @@ import (
 	"strings"
 
 	"github.com/klauspost/compress/flate"
+	"github.com/klauspost/compress/zstd"
 )
 
 // A promise says how much the name of an archive's member suggests a graph.
@@ -64,12 +67,27 @@ func (s *source) unzip(stream io.Reader, file *os.File) (io.Reader, error) {
 		return nil, err
 	}
 	archive.RegisterDecompressor(zip.Deflate, flate.NewReader)
+	archive.RegisterDecompressor(zipBzip2, func(r io.Reader) io.ReadCloser { return io.NopCloser(bzip2.NewReader(r)) })
+	archive.RegisterDecompressor(zstd.ZipMethodWinZip, zstd.ZipDecompressor(zstd.WithDecoderMaxWindow(maxWindowBytes)))
 	member, err := mostPromising(archive.File)
 	if err != nil {
 		return nil, err
 	}
 	s.member = member.Name
-	return member.Open()
+	return openMember(member)
+}
+
+const zipBzip2 = 12
+
+func openMember(member *zip.File) (io.Reader, error) {
+	if member.Flags&1 != 0 {
+		return nil, unsupported("an encrypted zip archive")
+	}
+	content, err := member.Open()
+	if errors.Is(err, zip.ErrAlgorithm) {
+		return nil, unsupported(fmt.Sprint("the zip compression method ", member.Method))
+	}
+	return content, err
 }
 
 func mostPromising(files []*zip.File) (*zip.File, error) {

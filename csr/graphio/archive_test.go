@@ -4,7 +4,9 @@ import (
 	"archive/tar"
 	"archive/zip"
 	"bytes"
+	"hash/crc32"
 	"io"
+	"strings"
 	"testing"
 )
 
@@ -61,5 +63,35 @@ func TestArchives(t *testing.T) {
 		gives(string(zipped(t, "readme", "1 2\n")), ": the zip archive holds no graph"),
 		gives(string(zipped(t, "[Content_Types].xml", "")), ": it is a spreadsheet"),
 		gives(string(tarred(t, "notes.txt", "1 2\n")), ": no file in the tar archive"),
+	})
+}
+
+// zippedWith returns an archive with one member, whose text has been packed by some method.
+func zippedWith(t testing.TB, method, flags uint16, packed, text string) []byte {
+	var out bytes.Buffer
+	archive := zip.NewWriter(&out)
+	w, err := archive.CreateRaw(&zip.FileHeader{Name: "g.edges", Method: method, Flags: flags,
+		CRC32: crc32.ChecksumIEEE([]byte(text)), CompressedSize64: uint64(len(packed)), UncompressedSize64: uint64(len(text))})
+	if err != nil {
+		t.Fatal(err)
+	}
+	io.WriteString(w, packed)
+	if err := archive.Close(); err != nil {
+		t.Fatal(err)
+	}
+	return out.Bytes()
+}
+
+func TestValidCompressedData(t *testing.T) {
+	gzipped := func(text string) string { return string(compressed(t, "gzip", []byte(text))) }
+	const withDelta = "\xfd\x37\x7a\x58\x5a\x00\x00\x04\xe6\xd6\xb4\x46\x02\x01\x03\x01\x00\x21\x01\x16\x79\x20\xc4\xee\x01\x00\x03\x31\xef\x12\xd8\x00\xdc\xe0\x82\x0b\xf8\xe7\xe6\xcf\x00\x01\x1c\x04\x6f\x2c\x9c\xc1\x1f\xb6\xf3\x7d\x01\x00\x00\x00\x00\x04\x59\x5a"
+	checkExamples(t, "x", []example{
+		gives(gzipped("1 2\n")+gzipped("2 3\n")+strings.Repeat("\x00", 500), "1-2 2-3"),
+		gives(gzipped("1 2\n")+"\x00some other bytes", ": the gzip data is damaged"),
+		gives(string(zippedWith(t, zipBzip2, 0, bzipped, "1 2\n")), "1-2"),
+		gives(string(zippedWith(t, 9, 0, "...", "1 2")), ": the zip compression method 9 is unsupported"),
+		gives(string(zippedWith(t, zip.Store, 1, "...", "1 2")), ": an encrypted zip archive is unsupported"),
+		gives(withDelta, ": a filter or dictionary of its xz data is unsupported"),
+		gives("\x04\x22\x4d\x18\x64\x40", ": LZ4 compression is unsupported"),
 	})
 }

@@ -2,6 +2,7 @@ package graphio
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/adjacency"
@@ -29,7 +30,13 @@ func (s *source) noVertices() error {
 type arcList struct {
 	*reader
 	arcs    [][2]int32 // pairs of codes; see numbering.go
-	weights []weight   // nil without a WeightColumn
+	weights []weight   // nil unless weighted
+	notation
+	weighted bool
+	// undirected lists the entries that lead both ways although others may not.
+	undirected []int
+	// placeholders counts the loops that only stand for a vertex.
+	placeholders int64
 
 	declared    []int32 // the codes of vertices that the file lists by themselves
 	highest     int32   // among the codes
@@ -45,7 +52,9 @@ type located struct {
 	line int64
 }
 
-func (r *reader) newArcList() *arcList { return &arcList{reader: r, words: newWordTable()} }
+func (r *reader) newArcList() *arcList {
+	return &arcList{reader: r, words: newWordTable(), weighted: r.WeightColumn != "", notation: notation{absolute: r.AbsoluteWeights}}
+}
 
 // extend adds room for more arcs, and returns the position of the first.
 func (l *arcList) extend(count int) (at int, err error) {
@@ -60,19 +69,23 @@ func (l *arcList) extend(count int) (at int, err error) {
 		capacity = max(capacity, total+total/4)
 	}
 	l.arcs = offheap.Extend(&l.pool, l.arcs, total, capacity)
-	if l.WeightColumn != "" {
+	if l.weighted {
 		l.weights = offheap.Extend(&l.pool, l.weights, total, capacity)
 	}
 	return at, nil
 }
 
-func (l *arcList) add(tail, head int32, w weight) error {
+// add appends an entry of a format that may mix arcs with edges.
+func (l *arcList) add(tail, head int32, w weight, directed bool) error {
 	at, err := l.extend(1)
 	if err != nil {
 		return err
 	}
 	if at%work.Grain == 0 { // one line may list them all
 		work.Check(l.ws)
+	}
+	if l.in.Directed = l.in.Directed || directed; !directed && l.KeepArcs {
+		l.undirected = append(l.undirected, at)
 	}
 	l.arcs[at] = [2]int32{tail, head}
 	if l.weights != nil {
@@ -110,6 +123,11 @@ func (l *arcList) build() error {
 	if err != nil {
 		return err
 	}
+	if in.Directed && len(l.undirected) > 0 {
+		if in.Arcs, err = l.mixedArcs(weights); err != nil {
+			return l.errorAt(0, "%v", err)
+		}
+	}
 	sorted := adjacency.Sort(l.ws, &l.pool, in.IDs.count, l.arcs, weights)
 	l.arcs, l.weights = nil, nil
 	combine, mirrored := adjacency.Sum, weights != nil && sorted.Mirrored()
@@ -118,7 +136,7 @@ func (l *arcList) build() error {
 	}
 	rows := sorted.Undirected(l.ws, combine)
 	in.Graph = &csr.Graph{Offsets: rows.Offsets, Adj: rows.Heads, EdgeWeights: rows.Weights}
-	in.Loops, in.Repeats = sorted.Loops, entries-sorted.Loops-in.Graph.M()
+	in.Loops, in.Repeats = sorted.Loops-l.placeholders, entries-sorted.Loops-in.Graph.M()
 	switch {
 	case weights == nil || in.Repeats == 0:
 	case mirrored && sorted.Repeats == 0:
@@ -128,9 +146,23 @@ func (l *arcList) build() error {
 	default:
 		l.notef("the weights of repeated and opposite edges were added")
 	}
-	if l.KeepArcs && (in.Directed || in.Format == EdgeList) {
+	if in.Arcs != nil {
+		in.Repeats = sorted.Repeats
+	} else if l.KeepArcs && (in.Directed || in.Format == EdgeList) {
 		arcs := csr.Digraph(sorted.Directed(l.ws))
 		in.Arcs, in.Repeats = &arcs, sorted.Repeats
 	}
 	return nil
+}
+
+// mixedArcs returns the arcs of a file that has undirected edges too, each of which makes two.
+func (l *arcList) mixedArcs(weights []int64) (*csr.Digraph, error) {
+	arcs, weights := slices.Clone(l.arcs), slices.Clone(weights)
+	for _, at := range l.undirected {
+		if arcs = append(arcs, [2]int32{arcs[at][1], arcs[at][0]}); weights != nil {
+			weights = append(weights, weights[at])
+		}
+	}
+	l.notef("the file has both arcs and undirected edges; each of the latter makes two opposite arcs")
+	return csr.FromArcs(l.ws, l.in.IDs.count, arcs, weights)
 }

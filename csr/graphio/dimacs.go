@@ -28,7 +28,11 @@ func (r *reader) readDIMACS() error {
 		return err
 	}
 	r.in.Directed = kind == "sp" || kind == "max" || kind == "min" || kind == "asn"
-	t, err := r.countedTable(size[0])
+	columns := valueColumns()
+	if kind == "min" { // a lower bound, a capacity and a cost
+		columns = map[string]int{"3": 2, "4": 3, "5": 4, "weight": 3, "value": 3, "capacity": 3, "cost": 4}
+	}
+	t, err := r.countedTable(size[0], columns)
 	if err != nil {
 		return err
 	}
@@ -45,7 +49,11 @@ func (r *reader) readDIMACS() error {
 	if t.skipped > 0 {
 		r.notef("ignored %s about vertices or parameters", counted(t.skipped, "line"))
 	}
-	r.noteUnusedValues(t.extra)
+	if kind == "min" && t.extra && t.weight < 0 {
+		r.notef("ignored the arcs' bounds and costs; --weight-column 4 reads their capacities as weights")
+	} else {
+		r.noteUnusedValues(t.extra, t.signed)
+	}
 	return t.buildCounted(size[0], problemLine, 0)
 }
 

@@ -141,6 +141,8 @@ func isInteger(field []byte) bool {
 	return ok
 }
 
+func isNegative(number []byte) bool { return len(number) > 0 && number[0] == '-' }
+
 // filled returns the number of fields that are not empty.
 func filled(fields [][]byte) (count int) {
 	for _, field := range fields {

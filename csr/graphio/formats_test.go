@@ -44,6 +44,11 @@ var metisExamples = []example{
 	with("3 9\n1 2 2 3\n1\n\n", "1-2 1-3", "dropped 1 loop, merged 1 repeated neighbour and completed 1 one-way edge", lenient),
 	with("2 1 1\n2 5\n1 6\n", "1-2:6", "the larger", lenient),
 	with("2 1\n1 3\n1\n", ":2: vertex 1 lists neighbour 3", "", lenient),
+	gives("2 1 1\n2 1e+05\n1 100000\n", "1-2:100000"),
+	gives("2 1 a path\n2\n1\n", ":1: want a header"),
+	with("2 1 1 a path\n2 5\n1 5\n", "1-2:5", "after the header's numbers", Options{SkipTrailing: true}),
+	with("2 1\n2\n1\n7 7\nthe end\n8\n", "1-2", "after vertex 2", Options{SkipTrailing: true}),
+	with("2 1\n2\nthe end\n", `:3: "the" is not a number`, "", Options{SkipTrailing: true}),
 }
 
 var edgeListExamples = []example{
@@ -52,6 +57,10 @@ var edgeListExamples = []example{
 	gives("1 2\n2 1\n1 2\n7 7\n", "1-2 7"),
 	gives("18446744073709551615 -3\n2000000000 9223372036854775808\n", "-3-18446744073709551615 2000000000-9223372036854775808"),
 	gives("2000000000 5\n5 1000000000\n", "5-1000000000 5-2000000000"),
+	notes("1e+05 7\n100000 8\n1.0E7 7\n", "7-1e+05 7-1.0E7 8-1e+05", "the same number"),
+	gives("3.000000000000000000e+00 1.200000000000000000e+01\n2 12\n", "2-12 3.000000000000000000e+00-12"),
+	notes("1e5 100000\n1.5e+00 2310009E13\n", "100000-1e5 1.5e+00-2310009E13", "read as text"),
+	gives("1 2\n2 3\n3 4\n4 5\n5 1.23457E+11\n", `:5: the id "1.23457E+11" is not an integer`),
 	gives("007 8\n8 010\n", "007-8 8-010"),
 	notes("01 2\n1.0 3\n1 4\n", "1-2 1-3 1-4", "--ids string"),
 	with("01 1\n1 2\n", "1-2 1-01", "", Options{StringIDs: true}),
@@ -143,7 +152,9 @@ var edgeListExamples = []example{
 
 var matrixMarketExamples = []example{
 	gives("%%MatrixMarket matrix coordinate pattern symmetric\n% c\n\n4 4 2\n2 1\n3 2\n", "1-2 2-3 4"),
-	notes("%MatrixMarket MATRIX coordinate real general\n2 2 3\n1 1 5\n1 2 -1\n2 1 -1\n", "1-2", "--weight-column 3"),
+	notes("%MatrixMarket MATRIX coordinate real general\n2 2 3\n1 1 5\n1 2 -1\n2 1 -1\n", "1-2", "--weight-column 3 --absolute-weights"),
+	with("2 2 3\n1 1 5\n1 2 -1.5\n2 1 -1.5\n", "1-2:1.5", "", Options{WeightColumn: "3", AbsoluteWeights: true}),
+	with("2 2 2\n1 1 -2\n2 1 5.0D+00\n", "1-2:5", "", third),
 	with("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 .5\n", "1-2:0.5", "", third),
 	notes("2 2 1\n1 2\n", "1-2", "no Matrix Market banner"),
 	gives("%%MatrixMarket matrix coordinate pattern general\n3 5 0\n", ":2: the matrix is 3 by 5"),
@@ -159,6 +170,8 @@ var matrixMarketExamples = []example{
 var dimacsExamples = []example{
 	gives("c x\np edge 4 2\ne 1 2\nc y\nn 1 5\ne\t3 2\n", "1-2 2-3 4"),
 	with("p sp 2 2\na 1 2 7\na 2 1 7\n", "1-2:7", "", third),
+	with("p min 2 1\nn 1 4\na 1 2 0 4 2\n", "1-2:4", "", Options{WeightColumn: "4"}),
+	with("p min 2 1\na 1 2 0 4 2\n", "1-2:2", "", Options{WeightColumn: "cost"}),
 	gives("p tw 3 2\n1 2\n2 3\n", "1-2 2-3"),
 	gives("p edge 3 3\ne 1 2\n", ":2: the file ends after 1 of the 3"),
 	gives("p edge 3 1\nq 1 2\n", ":2: want an edge"),
@@ -186,6 +199,7 @@ var gmlExamples = []example{
 	with("graph [ # note\n edge [ source \"a&amp;b\" target \"c\" Weight 0.5 ] node [ id \"c\" ] node [ id \"a&amp;b\" ] ]", "a&b-c:0.5", "", named),
 	gives(`graph [ node [ id 1 label "{" ] ]`, "1"),
 	gives("graph [ node [ label \"M\\\"uller\" id 1 path \"C:\\\" \n] ]", "1"),
+	gives(`graph [ node [ id 1 label "C:\" x 1 ] node [ label "5\" disk" id 2 ] edge [ source 1 target 2 label "q" ] ]`, "1-2"),
 	gives("graph [\nnode [ id 1 ]\nedge [ source 1 target 2 ]\n]", `:3: an edge ends at "2"`),
 	gives("graph [\nnode [ id 1 ]\nnode [ id 1 ]\n]", ":3: a second node"),
 	gives("graph [\nnode [ id 1 ]\n", ":1: the list that starts here"),
@@ -205,6 +219,7 @@ var graphMLExamples = []example{
 	gives("<graphml><graph>\n<node id='a'/>\n<edge source='a'/></graph></graphml>", ":3: an edge needs"),
 	gives("<graphml><graph>\n<node id='a'/>\n", ":3: the XML is faulty"),
 	gives("<!DOCTYPE graphml [<!ENTITY e 'x'>]><graphml><graph><node id='&e;'/></graph></graphml>", ":1: the XML is faulty"),
+	gives("<graphml><graph><node id='1'/><node id='01'/><edge source='1' target='01'/></graph></graphml>", "1-01"),
 	gives("<graphml><graph><hyperedge/></graph></graphml>", ":1: hyperedges"),
 	gives("<graphml>"+strings.Repeat("<a>", 2*maxNesting), ":1: elements are nested deeper"),
 	gives("<?xml version='1.0'?><gexf></gexf>", ":1: this is XML, but not GraphML"),
@@ -269,6 +284,10 @@ func TestOptionsThatDoNotApply(t *testing.T) {
 }
 
 func TestDirection(t *testing.T) {
+	graphML := func(edgeDefault, first, second string) string {
+		return fmt.Sprintf("<graphml><graph edgedefault='%s'><node id='1'/><node id='2'/><node id='3'/>"+
+			"<edge source='2' target='1'%s/><edge source='2' target='3'%s/></graph></graphml>", edgeDefault, first, second)
+	}
 	for _, c := range []struct {
 		name, text, arcs string
 		directed         bool
@@ -278,6 +297,11 @@ func TestDirection(t *testing.T) {
 		{"x.mtx", "%%MatrixMarket matrix coordinate pattern symmetric\n2 2 1\n2 1\n", "1\t2\n", false},
 		{"x.graph", "3 2\n3 2\n1\n1\n", "1\t2\n1\t3\n", false},
 		{"x.gml", "graph [ directed 1 node [ id 1 ] node [ id 2 ] edge [ source 2 target 1 ] ]", "2\t1\n", true},
+		{"x.net", "*Vertices 3\n*Arcs\n2 1\n*Edges\n2 3\n", "2\t1\n2\t3\n3\t2\n", true},
+		{"x.net", "*Vertices 3\n*Arcs\n*Edges\n3 2\n", "2\t3\n", false},
+		{"x.graphml", graphML("directed", "", " directed='false'"), "2\t1\n2\t3\n3\t2\n", true},
+		{"x.graphml", graphML("undirected", " directed='1'", ""), "2\t1\n2\t3\n3\t2\n", true},
+		{"x.graphml", graphML("directed", " directed='0'", " directed='false'"), "1\t2\n2\t3\n", false},
 		{"x.col", "p edge 2 2\ne 2 1\ne 1 2\n", "1\t2\n", false},
 	} {
 		in := mustRead(t, c.name, c.text, Options{KeepArcs: true})

@@ -23,9 +23,12 @@ func fuzzedOptions(format Format, bits uint16) Options {
 	o := Options{Format: format, KeepArcs: true, WeightColumn: choose("", "3", "weight")}
 	o.Lenient = choose("", "lenient") != ""
 	o.StringIDs = o.Lenient
+	o.AbsoluteWeights = o.Lenient && o.WeightColumn != "" && format != METIS
 	switch format {
 	case METIS:
-		o.WeightColumn = ""
+		o.WeightColumn, o.SkipTrailing = "", o.WeightColumn != ""
+	case DIMACS:
+		o.WeightColumn = choose(o.WeightColumn, "4", "cost")
 	case EdgeList:
 		o.SourceColumn, o.TargetColumn = choose("", "2", "a"), choose("", "1", "4", "b")
 		o.Delimiter, o.Decimal = choose("\x00", " ", "\t", ",", ";", ":")[0], choose("\x00", ".", ",")[0]
@@ -121,6 +124,8 @@ func FuzzUnwrap(f *testing.F) {
 	for _, kind := range []string{"gzip", "zstd", "xz", "zip"} {
 		f.Add(compressed(f, kind, []byte(text)))
 	}
+	f.Add(append(compressed(f, "gzip", []byte(text)), 0, 0, 0))
+	f.Add(zippedWith(f, zipBzip2, 0, bzipped, "1 2\n"))
 	f.Add(tarred(f, "g/out.g", text))
 	f.Add(compressed(f, "gzip", tarred(f, "g/g.mtx", text)))
 	for _, seed := range []string{bzipped, "\xfe\xff\x001\x00 \x002", "1\x00 \x002\x00\r\x003\x00", "\xff\xfe\x00\x001\x00\x00\x00", "1 2\r2 3"} {

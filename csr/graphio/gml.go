@@ -4,6 +4,8 @@ import (
 	"bufio"
 	"bytes"
 	"html"
+	"regexp"
+	"sync"
 )
 
 // A gmlReader reads the Graph Modelling Language: nested lists of keys and values.
@@ -36,6 +38,7 @@ func (r *reader) readGML() error {
 	if err != nil {
 		return err
 	}
+	g.undirected = nil // the graph's one key decides for all edges
 	if g.labelled {
 		r.notef("ignored the nodes' labels; the vertices go by their ids")
 	}
@@ -77,16 +80,20 @@ func (g *gmlReader) next() (kind byte, err error) {
 	return 0, g.errorAt(start, "a value is longer than the limit of %d MiB", maxLineBytes>>20)
 }
 
-// escapedQuote reports whether the quote just read has a backslash before it and
-// does not end its line. GML has no such escape, but some programs write it.
+// escapedQuote reports whether the quote just read has a backslash before it, and no
+// GML after it. GML has no such escape, but some programs write it.
 func (g *gmlReader) escapedQuote() bool {
 	if g.token[len(g.token)-1] != '\\' {
 		return false
 	}
-	after, _ := g.text.Peek(8)
-	after = bytes.TrimLeft(after, " \t")
-	return len(after) > 0 && after[0] != '\n' && after[0] != '\r' && after[0] != ']'
+	after, _ := g.text.Peek(128)
+	return !afterGMLValue().Match(after)
 }
+
+// afterGMLValue matches the end of a line or list, or a key with the start of its value.
+var afterGMLValue = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`^[ \t]*($|[]\r\n])|^[ \t]+[A-Za-z]\w*(\s+[-+.\d"]|\s*\[)`)
+})
 
 // readList calls entry for each key, in lower case, up to the end of a list. The
 // value is in g.token, or is a list that entry must read.
@@ -154,7 +161,7 @@ func (g *gmlReader) readGraphEntry(key string, isList bool) error {
 	case err != nil:
 		return err
 	case isEdge:
-		return g.addEdge(source, target, value, line)
+		return g.addEdge(source, target, value, false, line)
 	case id == nil:
 		return g.errorAt(line, "the node has no id")
 	}

@@ -41,9 +41,17 @@ type Options struct {
 	Decimal byte
 	// StringIDs compares ids as text, so that 01 and 1 are two vertices.
 	StringIDs bool
-	// Lenient repairs a METIS file's loops, repeats and one-way edges, and lets
-	// the number of edges in a header be wrong.
+	// AbsoluteWeights drops the signs of edge weights. For a matrix, it implies that its values are the weights.
+	AbsoluteWeights bool
+	// Bipartite makes different vertices of a source and a target with the same id,
+	// or of a matrix's rows and columns. Their ids get the prefixes L and R.
+	Bipartite bool
+	// Lenient repairs a METIS file's loops, repeats and one-way edges, lets the
+	// number of edges in a header be wrong, and drops edges with a missing id.
 	Lenient bool
+	// SkipTrailing ignores what gpmetis does not read of a METIS file: text
+	// after the header's numbers, and lines after the last vertex.
+	SkipTrailing bool
 	// KeepArcs fills in [Input.Arcs].
 	KeepArcs bool
 	// Progress, unless nil, is called with the fraction that is done, on the caller's goroutine.
@@ -120,7 +128,7 @@ func Read(ctx context.Context, ws *csr.Workspace, stream io.Reader, name string,
 	if o.Progress != nil {
 		report = func(_ string, fraction float64) { o.Progress(fraction) }
 	}
-	in := &Input{WeightScale: 1}
+	in, ws := &Input{WeightScale: 1}, ws.OrNew()
 	err = work.Run(ctx, ws, report, func() error {
 		work.Phase(ws, "read")
 		return withSource(ws, stream, name, func(s *source) error {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strconv"
 	"strings"
 
 	"golang.org/x/text/encoding/charmap"
@@ -15,10 +16,11 @@ import (
 // flattened. Entities other than XML's own are not expanded.
 type graphMLReader struct {
 	*nodeList
-	decoder *xml.Decoder
-	input   tokenLimit
-	open    []string // the names of the open elements
-	graphs  int
+	decoder  *xml.Decoder
+	input    tokenLimit
+	open     []string // the names of the open elements
+	graphs   int
+	directed []bool // the default of each open graph
 
 	keys map[string]string // the attribute name of each key for edges
 	key  string            // the attribute that the open key element declares, if it is for edges
@@ -30,6 +32,7 @@ type graphMLReader struct {
 
 type graphMLEdge struct {
 	source, target, value []byte
+	directed              bool
 	line                  int64
 }
 
@@ -121,6 +124,10 @@ func (g *graphMLReader) start(element xml.StartElement, line int64) error {
 	if g.open[0] != "graphml" {
 		return g.errorAt(line, "this is XML, but not GraphML: it starts with %s", shown([]byte(g.open[0])))
 	}
+	if element.Name.Local == "graph" {
+		edgeDefault := string(attribute(element, "edgedefault"))
+		g.directed = append(g.directed, edgeDefault == "directed" || edgeDefault == "" && len(g.directed) > 0 && g.directed[len(g.directed)-1])
+	}
 	switch g.place() {
 	case [2]string{"graphml", "key"}:
 		g.declareKey(element)
@@ -130,12 +137,14 @@ func (g *graphMLReader) start(element xml.StartElement, line int64) error {
 		if g.graphs++; g.graphs > 1 {
 			return g.errorAt(line, "a second graph starts here; a file must hold one")
 		}
-		g.in.Directed = string(attribute(element, "edgedefault")) == "directed"
 	case [2]string{"graph", "node"}:
 		return g.addNode(attribute(element, "id"), line)
 	case [2]string{"graph", "edge"}:
-		g.edges = append(g.edges, graphMLEdge{source: attribute(element, "source"), target: attribute(element, "target"), line: line})
-		g.in.Directed = g.in.Directed || string(attribute(element, "directed")) == "true"
+		directed, err := strconv.ParseBool(string(trim(attribute(element, "directed"))))
+		if err != nil {
+			directed = g.directed[len(g.directed)-1]
+		}
+		g.edges = append(g.edges, graphMLEdge{source: attribute(element, "source"), target: attribute(element, "target"), directed: directed, line: line})
 	case [2]string{"edge", "data"}:
 		name := string(attribute(element, "key"))
 		if declared, ok := g.keys[name]; ok {
@@ -162,10 +171,13 @@ func (g *graphMLReader) declareKey(element xml.StartElement) {
 func (g *graphMLReader) end(line int64) error {
 	place, collected := g.place(), g.collecting
 	g.open = g.open[:len(g.open)-1]
+	if place[1] == "graph" {
+		g.directed = g.directed[:len(g.directed)-1]
+	}
 	switch place {
 	case [2]string{"key", "default"}:
 		if g.collecting = false; collected && len(trim(g.text)) > 0 {
-			w, err := g.weightOf(g.text, line)
+			w, err := g.weightAt(g.text, false, line)
 			g.fallback = &w
 			return err
 		}
@@ -176,7 +188,7 @@ func (g *graphMLReader) end(line int64) error {
 	case [2]string{"graph", "edge"}:
 		edge := g.edges[len(g.edges)-1]
 		g.edges = g.edges[:len(g.edges)-1]
-		return g.addEdge(edge.source, edge.target, edge.value, edge.line)
+		return g.addEdge(edge.source, edge.target, edge.value, edge.directed, edge.line)
 	}
 	return nil
 }

@@ -119,8 +119,8 @@ func (t *integerRows) parseLong(text []byte, at int) (value uint64, end int) {
 	return uint64(number), end
 }
 
-// integerSpelling returns the significant digits of a whole number. It may have
-// a sign, leading zeros, and the ".0" with which floating-point columns are saved.
+// integerSpelling returns the significant digits of a whole number. It may have a sign,
+// leading zeros, and the ".0" or the exponent with which floating-point columns are saved.
 func integerSpelling(word []byte) (digits []byte, negative, ok bool) {
 	if len(word) > 0 && (word[0] == '-' || word[0] == '+') {
 		negative, word = word[0] == '-', word[1:]
@@ -129,11 +129,42 @@ func integerSpelling(word []byte) (digits []byte, negative, ok bool) {
 	for end < len(word) && isDigit(word[end]) {
 		end++
 	}
-	if end == 0 || end < len(word) && (word[end] != '.' || len(bytes.TrimLeft(word[end+1:], "0")) > 0) {
+	if end == 0 {
 		return nil, false, false
 	}
-	for digits = word[:end]; len(digits) > 1 && digits[0] == '0'; {
+	if digits = word[:end]; end < len(word) && (word[end] != '.' || len(bytes.TrimLeft(word[end+1:], "0")) > 0) {
+		if digits = withoutExponent(word); digits == nil {
+			return nil, false, false
+		}
+	}
+	for len(digits) > 1 && digits[0] == '0' {
 		digits = digits[1:]
 	}
 	return digits, negative && digits[0] != '0', true
+}
+
+// withoutExponent returns the digits of a whole number such as 1e+05 or 1.0E7, or
+// nil. Names such as 1e5 and 2310009E13 are not what a program writes for a number.
+// Neither are those that may have lost digits: to a float64, or to the width of a
+// spreadsheet's cell, as 1.23457E+11 has.
+func withoutExponent(word []byte) []byte {
+	const exactDigits, cellDigits = 16, 11
+	if len(word) < 4 || word[1] != '.' && (word[1]|0x20 != 'e' || word[2] != '+') {
+		return nil
+	}
+	at := bytes.IndexAny(word, "eE")
+	if at < 0 {
+		return nil
+	}
+	power, signed := bytes.CutPrefix(word[at+1:], []byte("+"))
+	exponent, ok := parseCount(power)
+	fraction := bytes.TrimRight(word[min(2, at):at], "0")
+	if _, plain := parseCount(fraction); !ok || !plain && len(fraction) > 0 || exponent >= exactDigits || len(fraction) > int(exponent) ||
+		word[at] == 'E' && signed && exponent >= cellDigits && at-2 < int(exponent) {
+		return nil
+	}
+	digits := bytes.Repeat([]byte("0"), 1+int(exponent))
+	digits[0] = word[0]
+	copy(digits[1:], fraction)
+	return digits
 }

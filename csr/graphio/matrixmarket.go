@@ -2,6 +2,8 @@ package graphio
 
 import (
 	"bytes"
+	"fmt"
+	"maps"
 	"slices"
 	"strings"
 )
@@ -40,7 +42,7 @@ func (r *reader) readMatrixMarket() error {
 		return err
 	}
 	r.in.Directed = !slices.ContainsFunc(banner, func(word string) bool { return strings.HasSuffix(word, "symmetric") || word == "hermitian" })
-	t, err := r.countedTable(size[0])
+	t, err := r.countedTable(size[0], valueColumns())
 	if err != nil {
 		return err
 	}
@@ -50,19 +52,24 @@ func (r *reader) readMatrixMarket() error {
 	if err := t.checkEntries(size[2], sizeLine); err != nil {
 		return err
 	}
-	r.noteUnusedValues(t.extra)
+	if t.extra && slices.Contains(banner, "complex") {
+		r.notef("ignored the complex values")
+	} else {
+		r.noteUnusedValues(t.extra, t.signed)
+	}
 	return t.buildCounted(size[0], sizeLine, 0)
 }
 
-// countedTable returns a table for rows of two vertices from 1 to n and perhaps a value.
-func (r *reader) countedTable(n int64) (*table, error) {
+// valueColumns lists the names for the one value of an entry.
+func valueColumns() map[string]int { return map[string]int{"3": 2, "weight": 2, "value": 2} }
+
+// countedTable returns a table for rows of two vertices from 1 to n, and perhaps values in the given columns.
+func (r *reader) countedTable(n int64, columns map[string]int) (*table, error) {
 	t := &table{arcList: r.newArcList(), delimiter: blanks, tail: 0, head: 1, weight: -1, vertices: n}
-	switch strings.ToLower(r.WeightColumn) {
-	case "":
-	case "3", "weight", "value":
-		t.weight = 2
-	default:
-		return nil, r.badOption("in the format %s, the weights are --weight-column 3", r.in.Format)
+	if column, ok := columns[strings.ToLower(r.WeightColumn)]; ok {
+		t.weight = column
+	} else if r.WeightColumn != "" {
+		return nil, r.badOption("for this file, --weight-column is one of %s", strings.Join(slices.Sorted(maps.Keys(columns)), ", "))
 	}
 	return t, nil
 }
@@ -81,8 +88,13 @@ func (t *table) checkEntries(announced, line int64) error {
 	return nil
 }
 
-func (r *reader) noteUnusedValues(found bool) {
+func (r *reader) noteUnusedValues(found, signed bool) {
 	if found && r.WeightColumn == "" {
-		r.notef("ignored the edges' values; --weight-column 3 reads them as weights")
+		r.notef("ignored the edges' values; %s reads them as weights", weightFlags(2, signed))
 	}
+}
+
+// weightFlags returns the flags that read weights from a column, which counts from 0.
+func weightFlags(column int, signed bool) string {
+	return fmt.Sprint("--weight-column ", column+1, strings.Repeat(" --absolute-weights", bit(signed)))
 }

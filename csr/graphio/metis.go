@@ -56,6 +56,15 @@ func parseMETISHeader(line []byte) (h metisHeader, cause string) {
 	return h, ""
 }
 
+// leadingCounts returns the first four numbers of a line, as far as scanf would read them.
+func leadingCounts(line []byte) []byte {
+	numbers := bytes.Fields(line[:len(line)-len(bytes.TrimLeft(line, "0123456789 \t"))])
+	if len(numbers) < 2 {
+		return line
+	}
+	return bytes.Join(numbers[:min(len(numbers), 4)], []byte(" "))
+}
+
 type metisReader struct {
 	*reader
 	metisHeader
@@ -70,6 +79,7 @@ type metisReader struct {
 	arcs     int
 	checksum uint64
 	unclean  bool // there are loops or repeats, which Lenient has let pass
+	trailing bool // there is text after the last vertex, which SkipTrailing has let pass
 	checkers []adjacency.Checker
 }
 
@@ -88,6 +98,10 @@ func (r *reader) readMETIS() error {
 		return r.noVertices()
 	}
 	header, cause := parseMETISHeader(line)
+	if cause != "" && r.SkipTrailing {
+		header, cause = parseMETISHeader(leadingCounts(line))
+		r.notef("ignored the text after the header's numbers")
+	}
 	if cause != "" {
 		return r.errorHere("%s%s", cause, edgeListHint(r.window))
 	}
@@ -277,6 +291,9 @@ func (p *metisReader) finish() error {
 	}
 	if err := p.checkEdgeCount(g.M()); err != nil {
 		return err
+	}
+	if p.trailing {
+		p.notef("ignored the lines after vertex %d", p.n)
 	}
 	g.EdgeWeights = unlessAllOne(g.EdgeWeights)
 	if p.sizes > 0 {

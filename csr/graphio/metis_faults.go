@@ -32,6 +32,10 @@ func (p *metisReader) chunkFault(chunk *chunk[metisChunk]) error {
 	if c.faultyRow >= 0 {
 		return fault(c.faultyRow, p.rowFault(c, c.faultyRow))
 	}
+	if p.SkipTrailing && int64(c.vertex+c.rows) == p.n {
+		p.trailing = p.trailing || c.bad != nil || c.start(len(c.ends)) > c.start(c.rows)
+		return nil
+	}
 	for row := c.rows; row < len(c.ends); row++ {
 		if len(c.row(row)) > 0 {
 			return fault(row, fmt.Sprintf("there are more vertex lines than the %d of the header (an empty line is a vertex without neighbours)", p.n))

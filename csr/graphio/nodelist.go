@@ -14,7 +14,7 @@ type nodeList struct {
 	isDeclared map[int32]bool  // by code
 	awaited    map[int32]int64 // the line of the first edge with an end that is not declared yet
 	attributes map[string]bool // some of the edges' attributes that were not used
-	weighted   int             // edges that had the weight attribute, or its default
+	valued     int             // edges that had the weight attribute, or its default
 	fallback   *weight         // that default
 }
 
@@ -47,7 +47,7 @@ func (l *nodeList) isWeight(attribute string) bool {
 }
 
 // addEdge adds an edge. If value is nil, its weight is the default or else 1.
-func (l *nodeList) addEdge(source, target, value []byte, line int64) (err error) {
+func (l *nodeList) addEdge(source, target, value []byte, directed bool, line int64) (err error) {
 	if source == nil || target == nil {
 		return l.errorAt(line, "an edge needs a source and a target")
 	}
@@ -62,18 +62,18 @@ func (l *nodeList) addEdge(source, target, value []byte, line int64) (err error)
 	}
 	w := weight(1)
 	if value != nil {
-		if w, err = l.weightOf(value, line); err != nil {
+		if w, err = l.weightAt(value, ends[0] == ends[1], line); err != nil {
 			return err
 		}
 	} else if l.fallback != nil {
 		w = *l.fallback
 	}
-	l.weighted += bit(value != nil || l.fallback != nil)
-	return l.add(ends[0], ends[1], w)
+	l.valued += bit(value != nil || l.fallback != nil)
+	return l.add(ends[0], ends[1], w, directed)
 }
 
-func (l *nodeList) weightOf(value []byte, line int64) (weight, error) {
-	w, cause := parseWeight(trim(value), 0)
+func (l *nodeList) weightAt(value []byte, isLoop bool, line int64) (weight, error) {
+	w, cause := l.edgeWeight(trim(value), isLoop)
 	if cause != "" {
 		return 0, l.errorAt(line, "%s", cause)
 	}
@@ -86,10 +86,10 @@ func (l *nodeList) finish() error {
 	}
 	others := fmt.Sprintf("%.40q", slices.Sorted(maps.Keys(l.attributes)))
 	switch {
-	case l.WeightColumn != "" && l.weighted == 0 && len(l.arcs) > 0:
+	case l.WeightColumn != "" && l.valued == 0 && len(l.arcs) > 0:
 		return l.errorAt(0, "no edge has the attribute %q; --weight-column takes one of %s", l.WeightColumn, others)
-	case l.WeightColumn != "" && l.weighted < len(l.arcs):
-		l.notef("%s without the attribute %q got the weight 1", counted(len(l.arcs)-l.weighted, "edge"), l.WeightColumn)
+	case l.WeightColumn != "" && l.valued < len(l.arcs):
+		l.notef("%s without the attribute %q got the weight 1", counted(len(l.arcs)-l.valued, "edge"), l.WeightColumn)
 	case l.WeightColumn == "" && len(l.attributes) > 0:
 		l.notef("ignored the edge attributes %s; --weight-column NAME reads weights from one", others)
 	}

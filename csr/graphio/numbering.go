@@ -214,6 +214,9 @@ func (l *arcList) orderWords(numbers []int32) (vertex []int32) {
 		if word := all.at(int(i.index)); previous == nil || compareIntegers(previous, word) != 0 {
 			ids.words.append(word)
 			previous = word
+		} else if l.in.Format == GraphML { // whose ids are names
+			*ids = IDs{isText: true}
+			return l.orderWords(numbers)
 		} else if merged++; merged == 1 {
 			l.notef("ids such as %s and %s are the same number and became one vertex; --ids string keeps them apart", shown(previous), shown(word))
 		}

@@ -23,7 +23,7 @@ type pajekReader struct {
 
 // readPajek reads the sections *Vertices, *Arcs, *Edges, *Arcslist, *Edgeslist and *Matrix of one network.
 func (r *reader) readPajek() error {
-	t, err := r.countedTable(0)
+	t, err := r.countedTable(0, valueColumns())
 	if err != nil {
 		return err
 	}
@@ -51,7 +51,7 @@ func (r *reader) readPajek() error {
 	if p.labelled {
 		r.notef("ignored the vertices' labels; their ids are their numbers")
 	}
-	r.noteUnusedValues(p.extra)
+	r.noteUnusedValues(p.extra, p.signed)
 	return p.buildCounted(p.vertices, p.header, p.described)
 }
 
@@ -172,15 +172,15 @@ func (p *pajekReader) addNamed(u int32, head, value []byte) error {
 
 // addValued adds an arc, whose weight is 1 unless it has a value.
 func (p *pajekReader) addValued(u, v int32, value []byte) error {
-	p.in.Directed = p.in.Directed || !strings.HasPrefix(p.section, "edges")
 	w, cause := weight(1), ""
 	if value != nil && p.weight >= 0 {
-		if w, cause = parseWeight(value, 0); cause != "" {
+		if w, cause = p.edgeWeight(value, u == v); cause != "" {
 			return p.errorHere("%s", cause)
 		}
 	}
 	p.extra = p.extra || value != nil && string(value) != "1"
-	return p.add(u, v, w)
+	p.signed = p.signed || isNegative(value) && u != v
+	return p.add(u, v, w, !strings.HasPrefix(p.section, "edges"))
 }
 
 // matrixShape returns the size of a matrix, and the number of vertices before its first column's.

@@ -132,7 +132,7 @@ func TestReadTargetWeights(t *testing.T) {
 		"% c\r\n0-1:0=.25\r\n2 : 1 = ,5":    "[[0.25 0.25] [0.25 0.25] [0.5 0.5]]",
 		"0-2:0-1 = 0.33\n":                  "[[0.333 0.333] [0.333 0.333] [0.333 0.333]]",
 		"0 = 0.7\n1 = 0.6\n":                ":2: the shares add up to 1.3",
-		"0-2 = 0.2\n":                       ":1: the shares add up to 0.6",
+		"0-2 = 0.2\n":                       "[[0.333 0.333] [0.333 0.333] [0.333 0.333]]",
 		"3 = 0.1\n":                         `:1: "3" is not among the blocks`,
 		"0:2 = 0.1\n":                       `:1: "2" is not among the kinds`,
 		"0 = 0\n":                           ":1: a share must be above 0",

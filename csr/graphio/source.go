@@ -63,6 +63,7 @@ func parseFile[T any](ctx context.Context, ws *csr.Workspace, path string, parse
 }
 
 func parseStream[T any](ctx context.Context, ws *csr.Workspace, stream io.Reader, name string, parse func(s *source) (T, error)) (result T, err error) {
+	ws = ws.OrNew()
 	err = work.Run(ctx, ws, nil, func() error {
 		return withSource(ws, stream, name, func(s *source) (err error) {
 			result, err = parse(s)
@@ -190,6 +191,8 @@ func (s *source) readFailure(err error) error {
 		return s.errorAt(0, "its %s window is over the limit of %d MiB; decompress it first", s.compression, maxWindowBytes>>20)
 	case s.compression == "":
 		return fmt.Errorf("%s: %w", s.name, err)
+	case lacksFeature(err):
+		return s.errorAt(0, "%v", unsupported("a filter or dictionary of its "+s.compression+" data"))
 	case errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, io.EOF):
 		return s.errorAt(0, "the %s data ends early; is the download complete?", s.compression)
 	}

@@ -15,7 +15,6 @@ type table struct {
 	*arcList
 	delimiter
 	tail, head, weight int // columns from 0; weight is -1 if there is none
-	decimal            byte
 	// vertices, unless 0, requires ids from 1 to that number.
 	vertices int64
 	// tagged rows start with a letter, which is no column. See dimacs.go.
@@ -26,6 +25,7 @@ type table struct {
 	header [2][]byte
 
 	extra   bool  // some row has a column that was not used
+	signed  bool  // that after the ids has a negative number, in a row that is no loop
 	skipped int64 // comments and repeated headers among the rows
 }
 
@@ -37,6 +37,7 @@ type tableChunk struct {
 	unknown []unknownID
 	highest int32
 	extra   bool
+	signed  bool
 	skipped int64
 	at      int // the chunk's place in the list
 
@@ -151,7 +152,7 @@ func (t *table) parsePlain(c *tableChunk, text []byte, at int) int {
 			end++
 		} else if text[end] != separator && text[end] != other {
 			break
-		} else if end = t.parseRest(c, text, end+1); end < 0 {
+		} else if end = t.parseRest(c, text, end+1, u == v); end < 0 {
 			break
 		}
 		arcs, seen, at = append(arcs, [2]int32{int32(u), int32(v)}), max(seen, u, v), end
@@ -161,17 +162,19 @@ func (t *table) parsePlain(c *tableChunk, text []byte, at int) int {
 }
 
 // parseRest reads the columns after the ids. It returns the row's end, or -1 to leave the row to parseRow.
-func (t *table) parseRest(c *tableChunk, text []byte, at int) int {
+func (t *table) parseRest(c *tableChunk, text []byte, at int, isLoop bool) int {
 	end := t.recordEnd(text, at)
 	rest := text[at:end]
 	if t.weight >= 0 {
 		var field []byte
 		field, rest, _ = t.cut(rest)
-		w, cause := parseWeight(field, t.decimal)
+		w, cause := t.parseWeight(field)
 		if cause != "" {
 			return -1
 		}
 		c.weights = append(c.weights, w)
+	} else if value := rest[t.padding(rest):]; len(value) > 0 && value[0] == '-' && !isLoop {
+		c.signed = true
 	}
 	c.extra = c.extra || t.hasValue(rest)
 	return end
@@ -217,13 +220,16 @@ func (t *table) parseRow(c *tableChunk, row []byte, at int) (fault string) {
 		return fmt.Sprintf("the line has no column %d for the weight", width)
 	}
 	if t.weight >= 0 {
-		w, cause := parseWeight(fields[t.weight], t.decimal)
+		w, cause := t.edgeWeight(fields[t.weight], bytes.Equal(fields[t.tail], fields[t.head]))
 		if cause != "" {
 			return cause
 		}
 		c.weights = append(c.weights, w)
 	}
 	c.extra = c.extra || filled(fields) > 2+bit(t.weight >= 0)
+	if next := max(t.tail, t.head) + 1; next < len(fields) && isNegative(fields[next]) && !bytes.Equal(fields[t.tail], fields[t.head]) {
+		c.signed = true
+	}
 	var arc [2]int32
 	for end, id := range [2][]byte{fields[t.tail], fields[t.head]} {
 		if number, plain := plainID(id); t.vertices > 0 {
@@ -276,6 +282,7 @@ func (t *table) commit(chunks []chunk[tableChunk]) error {
 		}
 		c.at, count = count, count+len(c.arcs)
 		t.highest, t.extra, t.skipped = max(t.highest, c.highest), t.extra || c.extra, t.skipped+c.skipped
+		t.signed = t.signed || c.signed
 	}
 	first, err := t.extend(count)
 	if err != nil {

@@ -5,12 +5,7 @@ import (
 	"context"
 	"fmt"
 	"strconv"
-
-	"github.com/cleave-graph/cleave/csr"
 )
-
-// shareSlack is how far from 1 shares may add up, as 0.33, 0.33 and 0.33 do.
-const shareSlack = 0.0101
 
 // ReadTargetWeights reads the shares of k blocks from a file like that of
 // gpmetis's -tpwgts option, for a graph with the given number of kinds of vertex
@@ -19,13 +14,13 @@ const shareSlack = 0.0101
 //	BLOCK[-BLOCK][:KIND[-KIND]] = SHARE
 //
 // with blocks and kinds from 0. Without a kind it holds for all. Blocks that are
-// not named divide the rest equally. The result is indexed by block and then by
-// kind, and the shares of each kind add up to 1.
+// not named divide the rest equally; if all are named, their shares are rescaled.
+// The result is indexed by block and then by kind, and the shares of each kind add up to 1.
 func ReadTargetWeights(ctx context.Context, path string, k, kinds int) ([][]float64, error) {
 	if k < 1 || kinds < 1 {
 		return nil, fmt.Errorf("%w: target weights need at least one block and one kind of weight", ErrOptions)
 	}
-	return parseFile(ctx, new(csr.Workspace), path, func(s *source) ([][]float64, error) { return parseShares(s, k, kinds) })
+	return parseFile(ctx, nil, path, func(s *source) ([][]float64, error) { return parseShares(s, k, kinds) })
 }
 
 func parseShares(s *source, k, kinds int) ([][]float64, error) {
@@ -99,18 +94,15 @@ func parseRange(text []byte, limit int) (bounds [2]int, ok bool) {
 	return [2]int{int(values[0]), int(values[1]) + 1}, true
 }
 
-// completeShares gives the rest to the blocks without a share, or scales shares that nearly add up to 1.
+// completeShares gives the rest to the blocks without a share, or scales the shares so that they add up to 1.
 func completeShares(shares [][]float64, kind int) (cause string) {
 	total, unnamed := 0.0, 0
 	for _, block := range shares {
 		total += block[kind]
 		unnamed += bit(block[kind] == 0)
 	}
-	switch {
-	case unnamed > 0 && total > 1-1e-9:
+	if unnamed > 0 && total > 1-1e-9 {
 		return fmt.Sprintf("the shares add up to %.6g, which leaves nothing for the %s without one", total, counted(unnamed, "block"))
-	case unnamed == 0 && (total > 1+shareSlack || total < 1-shareSlack):
-		return fmt.Sprintf("the shares add up to %.6g, but must add up to 1", total)
 	}
 	for _, block := range shares {
 		if unnamed == 0 && (total > 1+1e-12 || total < 1-1e-12) {

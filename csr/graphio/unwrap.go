@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
@@ -66,6 +67,8 @@ func (s *source) unwrap(file *os.File) (plain bool, err error) {
 		case isTar(head) && !untarred:
 			s.compression, untarred = cmp.Or(s.compression, "tar"), true
 			stream, err = s.untar(stream)
+		case unsupportedCompression(head) != "":
+			err = unsupported(unsupportedCompression(head) + " compression")
 		case kind == "":
 			s.more = decoded(stream, head)
 			return s.compression == "" && s.more == stream, nil
@@ -113,10 +116,53 @@ func compressionOf(head []byte) string {
 	return ""
 }
 
+func unsupported(what string) refusal {
+	return refusal(what + " is unsupported; unpack the file with another program first")
+}
+
+func unsupportedCompression(head []byte) string {
+	for _, c := range [...][2]string{
+		{"LZ4", "\x04\x22\x4d\x18"}, {"LZW (.Z)", "\x1f\x9d"}, {"LZMA", "\x5d\x00\x00"}, {"lzip", "LZIP\x01"}, {"LZO", "\x89LZO\x00"},
+		{"Snappy", "\xff\x06\x00\x00sNaPpY"}, {"7z", "7z\xbc\xaf\x27\x1c"}, {"RAR", "Rar!\x1a\x07"},
+	} {
+		if bytes.HasPrefix(head, []byte(c[1])) {
+			return c[0]
+		}
+	}
+	return ""
+}
+
+// gzipMembers reads the members of a gzip file, and like gzip itself accepts
+// the zeros with which tapes and some archivers pad it.
+type gzipMembers struct {
+	member *gzip.Reader
+	stream *bufio.Reader
+}
+
+func newGzipMembers(stream *bufio.Reader) (io.Reader, error) {
+	member, err := gzip.NewReader(stream)
+	return gzipMembers{member, stream}, err
+}
+
+func (g gzipMembers) Read(p []byte) (int, error) {
+	g.member.Multistream(false)
+	n, err := g.member.Read(p)
+	if err != io.EOF {
+		return n, err
+	}
+	for {
+		if c, err := g.stream.ReadByte(); err != nil {
+			return n, err
+		} else if c != 0 {
+			return n, cmp.Or(g.stream.UnreadByte(), g.member.Reset(g.stream))
+		}
+	}
+}
+
 func (s *source) decompress(stream *bufio.Reader, file *os.File) (io.Reader, error) {
 	switch s.compression {
 	case "gzip":
-		return gzip.NewReader(stream)
+		return newGzipMembers(stream)
 	case "zstd":
 		decoder, err := zstd.NewReader(stream, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindowBytes))
 		if err == nil {
@@ -135,4 +181,10 @@ func (s *source) decompress(stream *bufio.Reader, file *os.File) (io.Reader, err
 func windowTooLarge(err error) bool {
 	_, dictionary := errors.AsType[*lzma.ErrDictSize](err)
 	return dictionary || errors.Is(err, zstd.ErrWindowSizeExceeded) || errors.Is(err, zstd.ErrDecoderSizeExceeded)
+}
+
+// lacksFeature reports whether a decompressor has met valid data that it cannot read.
+// The xz package has no error values for its filters and checksums.
+func lacksFeature(err error) bool {
+	return errors.Is(err, zstd.ErrUnknownDictionary) || strings.Contains(err.Error(), "unsupported") || strings.Contains(err.Error(), "invalid filter id")
 }

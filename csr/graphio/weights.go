@@ -24,9 +24,17 @@ func (w weight) float() float64 {
 	return -math.Float64frombits(uint64(w))
 }
 
-// parseWeight reads a weight whose decimal mark is '.' or ',', or 0 if that is
-// not known. If it fails, it returns the cause.
-func parseWeight(field []byte, decimal byte) (w weight, cause string) {
+// A notation says how weights are written.
+type notation struct {
+	decimal  byte // '.' or ',', or 0 if that is not known
+	absolute bool // signs are dropped
+}
+
+// parseWeight reads a weight, or returns why it cannot.
+func (n notation) parseWeight(field []byte) (w weight, cause string) {
+	if n.absolute && len(field) > 1 && field[0] == '-' {
+		field = field[1:]
+	}
 	if whole, ok := parseCount(field); ok {
 		return weight(whole), ""
 	}
@@ -34,24 +42,43 @@ func parseWeight(field []byte, decimal byte) (w weight, cause string) {
 		return 0, "the weight is missing"
 	}
 	number := field
-	if decimal == ',' || slices.ContainsFunc(field, func(c byte) bool { return c == ',' || c == ' ' || c == '\'' || c >= 0x80 }) {
+	if n.decimal == ',' || slices.ContainsFunc(field, func(c byte) bool { return c == ',' || c == ' ' || c == '\'' || c >= 0x80 }) {
 		var buffer [32]byte
-		if number = withPoint(buffer[:0], field, decimal); number == nil && isNumber(field) {
+		if number = withPoint(buffer[:0], field, n.decimal); number == nil && isNumber(field) {
 			return 0, "the weight " + shown(field) + " has no clear decimal mark; pass --decimal point or --decimal comma"
 		}
 	}
 	x, err := strconv.ParseFloat(string(number), 64)
-	switch {
-	case err != nil && !errors.Is(err, strconv.ErrRange), bytes.IndexByte(number, '_') >= 0:
-		return 0, "the weight " + shown(field) + " is not a number"
-	case math.IsNaN(x) || math.IsInf(x, 0):
-		return 0, "the weight " + shown(field) + " is not finite"
-	case x < 0:
-		return 0, "the weight " + shown(field) + " is negative; leave out --weight-column to use the edges alone"
-	case x < 1<<53 && x == math.Trunc(x):
-		return weight(x), ""
+	if errors.Is(err, strconv.ErrSyntax) {
+		x, err = strconv.ParseFloat(strings.Replace(strings.ToLower(string(number)), "d", "e", 1), 64) // Fortran's exponent
 	}
-	return weight(math.Float64bits(-x)), ""
+	if errors.Is(err, strconv.ErrSyntax) || bytes.IndexByte(number, '_') >= 0 {
+		return 0, "the weight " + shown(field) + " is not a number"
+	}
+	if w, cause = n.weightOf(x); cause != "" {
+		return 0, "the weight " + shown(field) + cause
+	}
+	return w, ""
+}
+
+// weightOf converts a number, or returns the end of a sentence on why it cannot.
+func (n notation) weightOf(x float64) (w weight, cause string) {
+	switch size := math.Abs(x); {
+	case math.IsNaN(x) || math.IsInf(x, 0):
+		return 0, " is not finite"
+	case x < 0 && !n.absolute:
+		return 0, " is negative; pass --absolute-weights to drop the signs, or leave out --weight-column to use the edges alone"
+	case size < 1<<53 && size == math.Trunc(size):
+		return weight(size), ""
+	default:
+		return weight(math.Float64bits(-size)), ""
+	}
+}
+
+// edgeWeight is parseWeight for an edge. That of a loop is dropped with it, so it may be negative.
+func (n notation) edgeWeight(field []byte, isLoop bool) (w weight, cause string) {
+	n.absolute = n.absolute || isLoop
+	return n.parseWeight(field)
 }
 
 // groupSpaces may stand between the thousands whatever the decimal mark is.
@@ -113,45 +140,58 @@ func overflowAt(weights []int64, room int64) int {
 	return -1
 }
 
+// exactTotal is the largest total of scaled weights: every sum of them is then exact in a float64.
+const exactTotal = 1 << 53
+
 // wholeWeights scales the weights to whole numbers in place, and sets WeightScale.
 func (l *arcList) wholeWeights() ([]int64, error) {
 	if len(l.weights) == 0 {
 		return nil, nil
 	}
-	whole := unsafe.Slice((*int64)(&l.weights[0]), len(l.weights))
-	total, real := 0.0, false
-	for _, w := range l.weights {
-		total += w.float()
-		real = real || w < 0
-	}
-	switch {
-	case math.IsInf(total, 0), !real && overflowAt(whole, csr.MaxTotalWeight) >= 0:
+	whole, scale, exact := makeWhole(l.ws, l.weights, exactTotal)
+	if whole == nil {
 		return nil, l.errorAt(0, edgeWeightsTooLarge)
-	case !real:
-		return whole, nil
 	}
-	scale, exact := l.weightScale(total)
-	work.Range(l.ws, len(whole), work.Grain, func(_, lo, hi int) {
-		for i, w := range l.weights[lo:hi] {
-			whole[lo+i] = max(int64(math.Round(float64(w.float()*scale))), int64(bit(w != 0)))
-		}
-	})
 	if l.in.WeightScale = scale; !exact {
 		l.notef("weights were rounded to multiples of %g, and none to 0", 1/scale)
 	}
 	return whole, nil
 }
 
+// makeWhole multiplies weights in place by a power of ten, which keeps the total of
+// real ones within room. It returns nil if they are too large.
+func makeWhole(ws *csr.Workspace, weights []weight, room float64) (whole []int64, scale float64, exact bool) {
+	whole = unsafe.Slice((*int64)(&weights[0]), len(weights))
+	total, real := 0.0, false
+	for _, w := range weights {
+		total += w.float()
+		real = real || w < 0
+	}
+	switch {
+	case math.IsInf(total, 0), !real && overflowAt(whole, csr.MaxTotalWeight) >= 0:
+		return nil, 0, false
+	case !real:
+		return whole, 1, true
+	}
+	scale, exact = weightScale(weights, total, room)
+	work.Range(ws, len(whole), work.Grain, func(_, lo, hi int) {
+		for i, w := range weights[lo:hi] {
+			whole[lo+i] = max(int64(math.Round(float64(w.float()*scale))), int64(bit(w != 0)))
+		}
+	})
+	return whole, scale, exact
+}
+
 // weightScale returns the least power of ten that makes all weights whole, or
-// else the largest with which every sum of them is exact in a float64.
-func (l *arcList) weightScale(total float64) (scale float64, exact bool) {
+// else the largest with which their total stays within room.
+func weightScale(weights []weight, total, room float64) (scale float64, exact bool) {
 	most := 300
-	for total*math.Pow10(most) > 1<<53 {
+	for total*math.Pow10(most) > room {
 		most--
 	}
 	digits := min(0, most)
 	scale = math.Pow10(digits)
-	for _, w := range l.weights {
+	for _, w := range weights {
 		for x := w.float(); !nearlyWhole(float64(x * scale)); scale = math.Pow10(digits) {
 			if digits++; digits > most {
 				return scale, false

@@ -11,6 +11,7 @@ import (
 // writeChunks formats pieces of a file in parallel, and writes them in order
 // while the next ones are formatted.
 func writeChunks(ws *csr.Workspace, w io.Writer, chunks int, format func(dst []byte, chunk int) []byte) (err error) {
+	ws = ws.OrNew()
 	round := min(4*work.Threads(ws), chunks)
 	fresh, ready := make([][]byte, round), make([][]byte, round)
 	flush := func(texts [][]byte) {
