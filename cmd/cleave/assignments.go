@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"io"
 	"os"
 	"runtime"
 	"slices"
@@ -12,13 +11,6 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/pipeline"
 )
-
-// writePartition writes the block of each vertex, in the form that suits the input.
-func (j *job) writePartition(out *output, in *input, block []int32) error {
-	ws := csr.NewWorkspace(j.threads)
-	defer ws.Close()
-	return out.write(func(w io.Writer) error { return in.WritePartition(ws, w, block) })
-}
 
 // readPartition reads a partition file of either kind, and passes on the reader's notes.
 func (j *job) readPartition(path string, read func(context.Context, *csr.Workspace, string) (*graphio.Partition, error)) (*graphio.Partition, error) {

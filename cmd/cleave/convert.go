@@ -28,12 +28,13 @@ type convertReport struct {
 func convertCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "convert GRAPH -o FILE",
-		Short: "Write a graph as METIS, an edge list or Matrix Market, for other tools",
-		Long: `Write a graph as METIS (.graph), an edge list (.txt, .tsv, .csv) or Matrix Market (.mtx).
+		Short: "Write a graph in another format, for other tools",
+		Long: `Write a graph as METIS (.graph), an edge list (.txt, .tsv, .csv, .parquet), Matrix Market
+(.mtx), a 2 x m array of NumPy (.npy), a sparse matrix of SciPy (.npz), GraphML or GEXF.
 
-METIS and Matrix Market number the vertices from 1. Unless those numbers are the
-ids already, FILE.ids gets a line "number<TAB>id" for each vertex. All formats
-but METIS keep the direction of the edges.`,
+METIS and Matrix Market number the vertices from 1, NumPy and SciPy from 0. Unless those
+numbers are the ids already, FILE.ids gets a line "number<TAB>id" for each vertex. All
+formats but METIS keep the direction of the edges.`,
 		Example: `  cleave convert web-NotreDame.txt.gz -o web.graph
   cleave convert airlines.graphml --to csv -o -`,
 		Args: operands("GRAPH"),
@@ -42,6 +43,7 @@ but METIS keep the direction of the edges.`,
 	f.out.add(cmd, newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0]) }))
 	cmd.Flags().StringVar(&f.idMap, "id-map", "", "write the vertices' numbers and ids to `FILE` (default beside the graph, if needed)")
 	f.graph.add(cmd)
+	f.graph.addWeights(cmd)
 	return cmd
 }
 
@@ -61,8 +63,9 @@ func (f *convertFlags) run(j *job, path string) error {
 	if err != nil {
 		return err
 	}
+	first, numbered := f.out.firstNumber()
 	switch {
-	case idMap != nil || f.out.hasIDs() || idsCountFromOne(in):
+	case idMap != nil || !numbered || in.idsCountFrom(first):
 	case f.out.stdout != nil || f.out.isDevice():
 		j.notef("the vertices are numbered anew; --id-map FILE writes their ids")
 	default:
@@ -77,7 +80,7 @@ func (f *convertFlags) run(j *job, path string) error {
 	}
 	r := convertReport{Format: f.out.format, Output: f.out.name}
 	if idMap != nil {
-		if err := idMap.write(in.writeIDMap); err != nil {
+		if err := idMap.write(func(w io.Writer) error { return in.writeIDMap(ws, w, first) }); err != nil {
 			return err
 		}
 		r.IDMap = idMap.name
@@ -92,10 +95,10 @@ func (f *convertFlags) run(j *job, path string) error {
 	})
 }
 
-func idsCountFromOne(in *input) bool {
+func (in *input) idsCountFrom(first int64) bool {
 	var id, number []byte
 	for v := range int32(in.Graph.N()) {
-		id, number = in.IDs.Append(id[:0], v), strconv.AppendInt(number[:0], int64(v)+1, 10)
+		id, number = in.IDs.Append(id[:0], v), strconv.AppendInt(number[:0], int64(v)+first, 10)
 		if string(id) != string(number) {
 			return false
 		}
@@ -103,14 +106,7 @@ func idsCountFromOne(in *input) bool {
 	return true
 }
 
-func (in *input) writeIDMap(w io.Writer) error {
-	var line []byte
-	for v := range int32(in.Graph.N()) {
-		line = append(strconv.AppendInt(line[:0], int64(v)+1, 10), '\t')
-		line = append(in.IDs.Append(line, v), '\n')
-		if _, err := w.Write(line); err != nil {
-			return err
-		}
-	}
-	return nil
+func (in *input) writeIDMap(ws *csr.Workspace, w io.Writer, first int64) error {
+	return in.WriteTable(ws, w, graphio.EdgeList, in.Graph.N(),
+		graphio.Column{At: func(v int) int64 { return int64(v) + first }}, graphio.Column{IsVertex: true, At: func(v int) int64 { return int64(v) }})
 }

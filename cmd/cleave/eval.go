@@ -36,6 +36,7 @@ measured as by vertexcut. A partition that breaks its limits is reported, and is
 	cmd.Flags().BoolVar(&f.edges, "edges", false, "PARTITION has a block for each edge (default recognized, except in a pipe)")
 	cmd.Flags().BoolVar(&f.converted, "converted", false, "add the measures on which edge-cuts and vertex-cuts can be compared")
 	f.graph.add(cmd)
+	f.graph.addWeights(cmd)
 	newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0], args[1]) })
 	return cmd
 }
@@ -49,6 +50,9 @@ func (f *evalFlags) run(j *job, graphPath, partitionPath string) (err error) {
 	}
 	if f.edges {
 		return f.runOnEdges(j, graphPath, partitionPath)
+	}
+	if err := f.graph.checkBalance(f.options.Balance); err != nil {
+		return err
 	}
 	f.graph.options.KeepArcs = f.converted
 	var out *output

@@ -10,7 +10,7 @@ import (
 
 // isEdgePartition returns the value of --edges, or without that flag what the file looks like.
 func (j *job) isEdgePartition(flag bool, path string) (bool, error) {
-	if j.cmd.Flags().Changed("edges") || !isRegular(path) {
+	if j.cmd.Flags().Changed("edges") || !isRegular(path) && !isFolder(path) {
 		return flag, nil
 	}
 	return graphio.IsEdgePartition(j.ctx, path)
@@ -34,7 +34,7 @@ func (j *job) readEdgeBlocks(path string, in *input) (block []int32, k int, err 
 
 // runOnEdges measures a partition of the edges.
 func (f *evalFlags) runOnEdges(j *job, graphPath, partitionPath string) error {
-	for _, name := range []string{"balance", "target-weights", "weight-column", "html"} {
+	for _, name := range []string{"balance", "target-weights", "weight-column", "absolute-weights", "vertex-weight", "balance-classes", "html"} {
 		if j.cmd.Flags().Changed(name) {
 			return usagef("--%s applies to a partition of the vertices, and %s divides the edges", name, partitionPath)
 		}

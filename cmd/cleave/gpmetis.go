@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/pipeline"
 )
@@ -27,7 +28,7 @@ func gpmetisCommand() *cobra.Command {
 		Long: `Stand in for gpmetis: read a METIS file and write GRAPH.part.K beside it.
 A copy of this program, or a link to it, that is named gpmetis does the same.
 
-  -ufactor=N        let a block exceed its share by N/1000 (default 30; 1 under -ptype=rb)
+  -ufactor=N        let a block exceed its share by N/1000 (default 30; under -ptype=rb 1, or 10 with several weights)
   -ubvec="X ..."    the same as factors, of which the smallest holds for every weight
   -objtype=cut|vol  what to minimize
   -ptype=kway|rb    selects only the default of -ufactor
@@ -63,7 +64,8 @@ type gpmetisLine struct {
 	partitionFlags
 	operands, notes           []string
 	ufactor, ubvec            *float64 // as imbalances
-	seed, threads             int
+	seed                      int64
+	threads                   int
 	bisection, noOutput, help bool
 }
 
@@ -99,7 +101,12 @@ func (g *gpmetisLine) table() []gpmetisOption {
 			o.Effort = tries - 1
 			return err
 		}},
-		{"seed", true, func(value string) (err error) { g.seed, err = wholeNumber(value, -1); return err }},
+		{"seed", true, func(value string) (err error) {
+			if g.seed, err = strconv.ParseInt(value, 10, 64); err != nil {
+				return errors.New("want a whole number")
+			}
+			return nil
+		}},
 		{"nooutput", false, turnOn(&g.noOutput)},
 		{"help", false, turnOn(&g.help)},
 		{"preset", true, func(value string) error {
@@ -132,6 +139,9 @@ func (g *gpmetisLine) parse(words []string) error {
 		}
 		name, value, hasValue := strings.Cut(strings.TrimPrefix(words[i][1:], "-"), "=")
 		matches := slices.DeleteFunc(slices.Clone(table), func(o gpmetisOption) bool { return !strings.HasPrefix(o.name, name) })
+		if len(matches) > 1 { // -p and -t start only one of gpmetis's own
+			matches = slices.DeleteFunc(matches, func(o gpmetisOption) bool { return o.name == "preset" || o.name == "threads" })
+		}
 		switch {
 		case len(matches) == 0:
 			return fmt.Errorf("unknown option -%s", name)
@@ -188,18 +198,20 @@ func (g *gpmetisLine) run(j *job) error {
 		return usagef("K is %s: %w", g.operands[1], err)
 	}
 	j.notes(g.notes)
-	j.seed, j.threads = uint64(max(0, g.seed)), g.threads // -1 is gpmetis's default
-	g.options.Imbalance = g.imbalance(j)
+	if j.threads = g.threads; g.seed != -1 { // which is gpmetis's default
+		j.seed = uint64(g.seed)
+	}
 	var out *output
 	if !g.noOutput {
 		if out, err = j.claim(path+".part."+strconv.Itoa(k), path, g.targets); err != nil {
 			return err
 		}
 	}
-	in, err := j.readGraph(&graphFlags{format: "metis"}, path)
+	in, err := j.readGraph(&graphFlags{format: "metis", options: graphio.Options{SkipTrailing: true}}, path)
 	if err != nil {
 		return err
 	}
+	g.options.Imbalance = g.imbalance(j, in)
 	r, err := g.partition(j, pipeline.Partition, in, k, out)
 	if err != nil {
 		return err
@@ -211,9 +223,13 @@ func (g *gpmetisLine) run(j *job) error {
 	})
 }
 
-func (g *gpmetisLine) imbalance(j *job) *float64 {
+func (g *gpmetisLine) imbalance(j *job, in *input) *float64 {
+	bisectionFactor := 1.0
+	if len(in.Graph.ExtraWeights) > 0 {
+		bisectionFactor = 10
+	}
 	if g.bisection {
-		j.notef("-ptype=rb sets the default of -ufactor to 1; the method is the same as for kway")
+		j.notef("-ptype=rb sets the default of -ufactor to %g; the method is the same as for kway", bisectionFactor)
 	}
 	switch {
 	case g.ubvec != nil && g.ufactor != nil:
@@ -222,7 +238,7 @@ func (g *gpmetisLine) imbalance(j *job) *float64 {
 	case g.ubvec != nil:
 		return g.ubvec
 	case g.ufactor == nil && g.bisection:
-		return new(0.001)
+		return new(bisectionFactor / 1000)
 	}
 	return g.ufactor
 }

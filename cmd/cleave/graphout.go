@@ -19,12 +19,12 @@ import (
 // A graphOutput is a graph file that a job writes. Its name tells the format and the compression.
 type graphOutput struct {
 	*output
-	format    graphio.Format
-	extension string
+	format graphio.Format
 }
 
 func writableFormats() []graphio.Format {
-	return []graphio.Format{graphio.METIS, graphio.EdgeList, graphio.CSV, graphio.MatrixMarket}
+	return []graphio.Format{graphio.METIS, graphio.EdgeList, graphio.CSV, graphio.MatrixMarket,
+		graphio.Parquet, graphio.NPY, graphio.NPZ, graphio.GraphML, graphio.GEXF}
 }
 
 // add adds -o and --to.
@@ -35,55 +35,76 @@ func (o *graphOutput) add(cmd *cobra.Command, j *job) {
 
 func (o *graphOutput) claim(j *job, inputs ...string) (err error) {
 	o.format = cmp.Or(o.format, graphio.FormatOf(j.output), graphio.EdgeList)
-	o.extension = strings.ToLower(filepath.Ext(j.output))
 	switch {
 	case j.output == "":
 		return usagef("%s needs -o FILE, or -o - for standard output", j.cmd.Name())
 	case !slices.Contains(writableFormats(), o.format):
-		return usagef("the format %s cannot be written; name the file .graph, .txt, .csv or .mtx", o.format)
-	case o.extension == ".bz2" || o.extension == ".zip":
-		return usagef("%s files cannot be written; use .gz, .zst or .xz", o.extension)
+		return usagef("the format %s cannot be written; name the file .graph, .txt, .csv, .mtx, .parquet, .npy, .npz, .graphml or .gexf", o.format)
+	}
+	if err := checkCompression(j.output); err != nil {
+		return err
 	}
 	o.output, err = j.claim(j.output, inputs...)
 	return err
 }
 
-// hasIDs reports whether the format keeps the vertices' ids rather than numbering them.
-func (o *graphOutput) hasIDs() bool { return o.format == graphio.EdgeList || o.format == graphio.CSV }
+// firstNumber returns the number that the format gives to the first vertex, unless it keeps the ids.
+func (o *graphOutput) firstNumber() (first int64, numbered bool) {
+	switch o.format {
+	case graphio.METIS, graphio.MatrixMarket:
+		return 1, true
+	case graphio.NPY, graphio.NPZ:
+		return 0, true
+	}
+	return 1, false
+}
 
 // writeGraph writes the file, and notes what its format cannot hold.
 func (o *graphOutput) writeGraph(j *job, ws *csr.Workspace, in *graphio.Input) error {
 	g := in.Graph
-	if _, isolated := degreesOf(g); isolated > 0 && o.hasIDs() {
-		j.notef("an edge list cannot hold the %s without an edge, as the formats metis and mtx do", tally(isolated, "vertex", "vertices"))
+	listsEdges := slices.Contains([]graphio.Format{graphio.EdgeList, graphio.CSV, graphio.Parquet, graphio.NPY}, o.format)
+	if _, isolated := degreesOf(g); isolated > 0 && listsEdges {
+		j.notef("an edge list cannot hold the %s without an edge, as the formats metis, mtx and npz do", tally(isolated, "vertex", "vertices"))
 	}
 	if o.format != graphio.METIS && (g.VertexWeights != nil || g.Sizes != nil || len(g.ExtraWeights) > 0) {
 		j.notef("the vertices' weights and sizes are left out; only the format metis holds them")
 	}
-	if o.format == graphio.METIS && in.WeightScale != 1 {
-		j.notef("the edge weights are multiplied by %g, because those of a METIS file are whole", in.WeightScale)
+	switch {
+	case o.format == graphio.METIS:
+		in = in.FitMETIS()
+		j.notes(in.Notes)
+	case o.format == graphio.NPY && g.EdgeWeights != nil:
+		j.notef("the edge weights are left out; the format npz holds them")
+	case o.format == graphio.CSV:
+		j.noteFormulas(in)
 	}
 	return o.write(func(w io.Writer) error {
-		compressor, err := o.compressor(w)
-		switch {
-		case err != nil:
-			return err
-		case compressor == nil:
-			return in.Write(ws, w, o.format)
-		}
-		return cmp.Or(in.Write(ws, compressor, o.format), compressor.Close())
+		return compress(o.name, w, func(w io.Writer) error { return in.Write(ws, w, o.format) })
 	})
 }
 
-// compressor returns nil for a file that is not compressed.
-func (o *graphOutput) compressor(w io.Writer) (io.WriteCloser, error) {
-	switch o.extension {
-	case ".gz", ".gzip":
-		return gzip.NewWriter(w), nil
-	case ".zst", ".zstd":
-		return zstd.NewWriter(w, zstd.WithEncoderConcurrency(1))
-	case ".xz":
-		return xz.NewWriter(w)
+func checkCompression(name string) error {
+	if extension := strings.ToLower(filepath.Ext(name)); extension == ".bz2" || extension == ".zip" {
+		return usagef("%s files cannot be written; use .gz, .zst or .xz", extension)
 	}
-	return nil, nil
+	return nil
+}
+
+// compress passes on what fill writes, compressed as a file's name says.
+func compress(name string, w io.Writer, fill func(w io.Writer) error) (err error) {
+	var compressor io.WriteCloser
+	switch strings.ToLower(filepath.Ext(name)) {
+	case ".gz", ".gzip":
+		compressor = gzip.NewWriter(w)
+	case ".zst", ".zstd":
+		compressor, err = zstd.NewWriter(w, zstd.WithEncoderConcurrency(1))
+	case ".xz":
+		compressor, err = xz.NewWriter(w)
+	default:
+		return fill(w)
+	}
+	if err != nil {
+		return err
+	}
+	return cmp.Or(fill(compressor), compressor.Close())
 }

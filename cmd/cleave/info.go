@@ -50,6 +50,7 @@ Describe the graph: its size, degrees, components and weights.`,
 	}
 	var graph graphFlags
 	graph.add(cmd)
+	graph.addWeights(cmd)
 	newJob(cmd, func(j *job, args []string) error {
 		in, err := j.readGraph(&graph, args[0])
 		if err != nil {

@@ -21,11 +21,29 @@ type graphFlags struct {
 func (f *graphFlags) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVar(&f.format, "format", "", "read the graph in the format `NAME` (default recognized from the file)")
-	completeWith(cmd, "format", "metis", "edgelist", "csv", "mtx", "pajek", "gml", "graphml", "dimacs")
+	completeWith(cmd, "format", "metis", "edgelist", "csv", "mtx", "pajek", "gml", "graphml", "dimacs", "adjlist", "parquet", "npy", "npz")
 	flags.StringVar(&f.options.WeightColumn, "weight-column", "", "take edge weights from the `COLUMN` with this number or name")
+	flags.BoolVar(&f.options.AbsoluteWeights, "absolute-weights", false, "drop the signs of the edge weights; for a matrix, take its values")
+	flags.BoolVar(&f.options.Bipartite, "bipartite", false, "keep the ids of sources and targets apart, with the prefixes L and R")
+	flags.StringVar(&f.options.VertexFile, "vertex-file", "", "add the vertices in the table `FILE`, even those without an edge")
 	layoutFlags(cmd, &f.options)
 	choiceFlag(cmd, &f.ids, "ids", "whether ids are text even if they look like numbers", "auto", "string")
-	flags.BoolVar(&f.options.Lenient, "lenient", false, "repair a METIS file's loops, repeats and one-way edges")
+	flags.BoolVar(&f.options.Lenient, "lenient", false, "repair a METIS file's loops, repeats and one-way edges; drop edges with a missing id")
+}
+
+// addWeights adds the flags for a command that uses the vertices' weights.
+func (f *graphFlags) addWeights(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringArrayVar(&f.options.VertexWeights, "vertex-weight", nil, "weigh the vertices by this `COLUMN` of --vertex-file; repeat it to balance several")
+	flags.StringVar(&f.options.BalanceClasses, "balance-classes", "", "spread each value in this `COLUMN` of --vertex-file evenly")
+}
+
+// checkBalance refuses weights that the balance would leave unused.
+func (f *graphFlags) checkBalance(balance pipeline.Balance) error {
+	if balance == pipeline.BalanceEdges && (f.options.VertexWeights != nil || f.options.BalanceClasses != "") {
+		return usagef("--balance edges takes no --vertex-weight or --balance-classes; --balance both does")
+	}
+	return nil
 }
 
 // An input is a graph that has been read, with the name that the user gave.

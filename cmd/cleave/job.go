@@ -42,8 +42,9 @@ type job struct {
 	threads     int
 	profile     string
 	maxMemory   byteSize
-	seed        uint64 // after seedFlag
-	output      string // after outputFlag
+	seed        uint64          // after seedFlag
+	output      string          // after outputFlag
+	to          partitionFormat // after blocksFlags
 
 	files                 outfile.Set
 	usesStdin, usesStdout bool         // for a partition file; for an output
@@ -94,9 +95,9 @@ func (j *job) outputOr(graphPath, suffix string) string {
 	case j.output != "":
 		return j.output
 	case graphPath == standardStream:
-		return "stdin" + suffix
+		return "stdin" + suffix + j.to.extension()
 	}
-	return filepath.Base(graphPath) + suffix
+	return filepath.Base(graphPath) + suffix + j.to.extension()
 }
 
 func (j *job) run(body func() error) error {

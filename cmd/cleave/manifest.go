@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"path/filepath"
 
@@ -12,19 +13,19 @@ const (
 	manifestName    = "manifest.json"
 	manifestFormat  = "cleave-shards"
 	manifestVersion = 1
-	permutationName = "permutation.tsv"
 )
 
 // A manifest describes the files of a split.
 type manifest struct {
-	Format    string `json:"format"`
-	Version   int    `json:"version"`
-	Graph     string `json:"graph"`
-	Partition string `json:"partition"` // "vertices" or "edges"
-	Directed  bool   `json:"directed"`
-	N         int    `json:"n"`
-	M         int64  `json:"m"`
-	K         int    `json:"k"`
+	Format    string          `json:"format"`
+	Version   int             `json:"version"`
+	Graph     string          `json:"graph"`
+	Partition string          `json:"partition"`    // "vertices" or "edges"
+	To        partitionFormat `json:"to,omitempty"` // unless the files are text
+	Directed  bool            `json:"directed"`
+	N         int             `json:"n"`
+	M         int64           `json:"m"`
+	K         int             `json:"k"`
 	Dropped   struct {
 		Loops   int64 `json:"loops"`
 		Repeats int64 `json:"repeats"`
@@ -44,40 +45,51 @@ type shardFiles struct {
 	Edges    listedFile `json:"edges"`
 	Vertices listedFile `json:"vertices"`
 	Halo     listedFile `json:"halo"`
+	// NumPy's edges have local numbers, and nothing else.
+	IDs     *listedFile `json:"ids,omitempty"`
+	Weights *listedFile `json:"weights,omitempty"`
 }
 
+// A listedFile has lines if it is a text, and otherwise so many rows and bytes.
 type listedFile struct {
 	File  string `json:"file"`
 	Lines int    `json:"lines"`
+	Bytes int64  `json:"bytes,omitempty"`
 }
 
-func newShardFiles(b int, shard *pipeline.Shard) shardFiles {
-	file := func(content string, lines int) listedFile {
-		return listedFile{fmt.Sprintf("%05d.%s.tsv", b, content), lines}
-	}
-	return shardFiles{file("edges", len(shard.Arcs)), file("vertices", len(shard.Vertices)), file("halo", len(shard.Halo))}
+// byContent returns the files of a shard by the middle of their names.
+func (f *shardFiles) byContent() map[string]*listedFile {
+	return map[string]*listedFile{"edges": &f.Edges, "vertices": &f.Vertices, "halo": &f.Halo, "ids": f.IDs, "weights": f.Weights}
 }
 
-func newManifest(in *input, shards *pipeline.Shards, byArcs bool) *manifest {
+func (m *manifest) extension() string { return cmp.Or(m.To.extension(), ".tsv") }
+
+func (m *manifest) permutationName() string { return "permutation" + m.extension() }
+
+func (m *manifest) shardName(b int, content string) string {
+	return fmt.Sprintf("%05d.%s%s", b, content, m.extension())
+}
+
+func newManifest(in *input, shards *pipeline.Shards, byArcs bool, to partitionFormat) *manifest {
 	m := &manifest{
 		Format: manifestFormat, Version: manifestVersion, Graph: filepath.Base(in.name), Partition: "vertices",
 		Directed: in.Directed, N: in.Arcs.N(), M: in.Arcs.M(), K: len(shards.Blocks),
-		Permutation: listedFile{permutationName, len(shards.Order)}, Offsets: shards.Offsets,
+		Offsets: shards.Offsets, Blocks: make([]shardFiles, len(shards.Blocks)),
+	}
+	if to != "tsv" {
+		m.To = to
 	}
 	if byArcs {
 		m.Partition = "edges"
 	}
 	m.Dropped.Loops, m.Dropped.Repeats = in.Loops, in.Repeats
 	m.Columns.Edges = []string{"source", "target"}
-	if in.Arcs.Weights != nil {
+	if in.Arcs.Weights != nil && to != "npy" {
 		m.Columns.Edges = append(m.Columns.Edges, "weight")
 	}
 	names, _ := vertexColumns(in.Graph)
 	m.Columns.Vertices = append([]string{"id"}, names...)
 	m.Columns.Halo, m.Columns.Permutation = []string{"id", "owner"}, []string{"id", "position"}
-	for b := range shards.Blocks {
-		m.Blocks = append(m.Blocks, newShardFiles(b, &shards.Blocks[b]))
-	}
 	return m
 }
 

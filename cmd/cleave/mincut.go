@@ -44,7 +44,7 @@ what remains. All other vertices get block -1.`,
 	f.graph.add(cmd)
 	j := newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0]) })
 	j.seedFlag()
-	j.outputFlag("write to `FILE` (default GRAPH.part.2 in the current folder)")
+	j.blocksFlags("write to `FILE` (default GRAPH.part.2 in the current folder)")
 	return cmd
 }
 
@@ -54,6 +54,9 @@ func (f *mincutFlags) run(j *job, path string) error {
 		return usagef("a minimum cut has no balance limit, so mincut takes no --imbalance; for a balanced cut use partition -k 2")
 	case f.core < 0:
 		return usagef("--core is %d, but must not be negative", f.core)
+	}
+	if err := j.choosePartitionFormat(&f.graph); err != nil {
+		return err
 	}
 	out, err := j.claim(j.outputOr(path, ".part.2"), path)
 	if err != nil {

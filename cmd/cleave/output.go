@@ -7,7 +7,9 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/cleave-graph/cleave/cmd/cleave/internal/outfile"
@@ -31,7 +33,7 @@ type output struct {
 // the file could not be written later, or if it is one of the job's inputs.
 // Empty names among the inputs are skipped.
 func (j *job) claim(name string, inputs ...string) (*output, error) {
-	return j.claimBeside(name, statInputs(inputs))
+	return j.claimBeside(name, j.statInputs(inputs))
 }
 
 func (j *job) claimBeside(name string, inputs []fs.FileInfo) (*output, error) {
@@ -61,8 +63,23 @@ func (j *job) claimStandardOutput(name string, inputs []fs.FileInfo) (*output, e
 }
 
 // statInputs leaves out the files that are not there; their readers will say so.
-func statInputs(names []string) (inputs []fs.FileInfo) {
+// It adds the vertex file, and the files in a folder.
+func (j *job) statInputs(names []string) (inputs []fs.FileInfo) {
+	if flag := j.cmd.Flag("vertex-file"); flag != nil {
+		names = append(slices.Clip(names), flag.Value.String())
+	}
 	for _, name := range names {
+		if isFolder(name) {
+			_ = fs.WalkDir(os.DirFS(name), ".", func(part string, entry fs.DirEntry, err error) error { // the reader reports failures
+				if err != nil || entry.IsDir() && part != "." && !strings.Contains(entry.Name(), "=") {
+					return fs.SkipDir
+				}
+				if info, err := os.Stat(filepath.Join(name, part)); err == nil && !info.IsDir() {
+					inputs = append(inputs, info)
+				}
+				return nil
+			})
+		}
 		info, err := os.Stat(name)
 		if name == standardStream {
 			info, err = os.Stdin.Stat()
@@ -105,4 +122,9 @@ func buffered(w io.Writer, fill func(w io.Writer) error) error {
 func isRegular(path string) bool {
 	info, err := os.Stat(path)
 	return err == nil && info.Mode().IsRegular()
+}
+
+func isFolder(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir()
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -30,10 +31,11 @@ func partitionCommand() *cobra.Command {
 		Long: `Divide the vertices into K balanced blocks with a small cut or communication volume.
 
 The result has a line "id<TAB>block" for each vertex; for a METIS file, the block
-alone. Several values of K make a sweep, which reads the graph once.`,
+alone. --to chooses another format. Several values of K make a sweep, which reads the graph once.`,
 		Example: `  cleave partition web-NotreDame.txt.gz -k 16
   cleave partition mesh.graph -k 2,4,8,16 --preset strong
   cleave partition follows.csv -k 64 --objective mcv --balance both
+  cleave partition edges.parquet -k 8 --vertex-file nodes.csv --balance-classes train -o blocks.parquet
   cleave partition today.txt -k 16 --initial yesterday.txt.part.16`,
 		Args: operands("GRAPH"),
 	}
@@ -42,9 +44,10 @@ alone. Several values of K make a sweep, which reads the graph once.`,
 	f.addGoals(cmd)
 	f.addMethods(cmd)
 	f.graph.add(cmd)
+	f.graph.addWeights(cmd)
 	j := newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0]) })
 	j.seedFlag()
-	j.outputFlag("write to `FILE`, in a sweep to FILE.K (default GRAPH.part.K in the current folder)")
+	j.blocksFlags("write to `FILE`, in a sweep to FILE.K (default GRAPH.part.K in the current folder)")
 	return cmd
 }
 
@@ -89,6 +92,9 @@ func balanceFlags(cmd *cobra.Command, imbalance **float64, balance *pipeline.Bal
 }
 
 func (f *partitionFlags) run(j *job, path string) error {
+	if err := cmp.Or(f.graph.checkBalance(f.options.Balance), j.choosePartitionFormat(&f.graph)); err != nil {
+		return err
+	}
 	outputs, err := f.claimOutputs(j, path)
 	if err != nil {
 		return err
@@ -137,8 +143,8 @@ func (f *partitionFlags) claimOutputs(j *job, path string) ([]*output, error) {
 	}
 	outputs := make([]*output, len(f.ks))
 	for i, k := range f.ks {
-		name := j.outputOr(path, ".part")
-		if j.output == "" || sweep && !strings.EqualFold(j.output, os.DevNull) {
+		name := j.outputOr(path, ".part."+strconv.Itoa(k))
+		if j.output != "" && sweep && !strings.EqualFold(j.output, os.DevNull) {
 			name += "." + strconv.Itoa(k)
 		}
 		// The file of --initial may be replaced: that is how a partition is kept up to date.

@@ -48,11 +48,14 @@ that trade-off, and --bound tells how far the best bisection found can be from t
 	f.graph.add(cmd)
 	j := newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0]) })
 	j.seedFlag()
-	j.outputFlag("write to `FILE` (default GRAPH.part.2 in the current folder)")
+	j.blocksFlags("write to `FILE` (default GRAPH.part.2 in the current folder)")
 	return cmd
 }
 
 func (f *quotientFlags) run(j *job, path string) error {
+	if err := j.choosePartitionFormat(&f.graph); err != nil {
+		return err
+	}
 	out, err := j.claim(j.outputOr(path, ".part.2"), path)
 	if err != nil {
 		return err

@@ -11,48 +11,49 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-
-	"github.com/cleave-graph/cleave/pipeline"
 )
 
 // A shardFolder replaces and removes only the files of the split whose manifest
-// it holds, and those only if they still have the lines that it lists.
+// it holds, and those only if they still have the lines or bytes that it lists.
 type shardFolder struct {
 	job      *job
 	path     string
 	inputs   []fs.FileInfo
-	earlier  map[string]int // the lines of that split's files, until they are replaced
-	buffer   [64 << 10]byte // for counting lines
+	earlier  map[string]listedFile // that split's files, until they are replaced
+	buffer   [64 << 10]byte        // for counting lines
 	manifest *output
-	err      error // the first failure of writeLines
+	err      error // the first failure of write
 }
 
 func openShardFolder(j *job, path string, inputs ...string) (f *shardFolder, err error) {
 	if err := j.files.MakeFolder(path); err != nil {
 		return nil, err
 	}
-	f = &shardFolder{job: j, path: path, inputs: statInputs(inputs), earlier: earlierFiles(filepath.Join(path, manifestName))}
+	f = &shardFolder{job: j, path: path, inputs: j.statInputs(inputs), earlier: earlierFiles(filepath.Join(path, manifestName))}
 	f.manifest, err = f.claim(manifestName)
 	return f, err
 }
 
 // earlierFiles returns nothing unless the manifest is split's. It derives the
 // names anew, so an edited manifest cannot point at other files.
-func earlierFiles(manifestPath string) map[string]int {
+func earlierFiles(manifestPath string) map[string]listedFile {
 	if !isRegular(manifestPath) {
 		return nil
 	}
 	var m manifest
 	text, err := os.ReadFile(manifestPath)
-	if err != nil || json.Unmarshal(text, &m) != nil || m.Format != manifestFormat {
+	if err != nil || json.Unmarshal(text, &m) != nil || m.Format != manifestFormat || !slices.Contains([]partitionFormat{"", "parquet", "npy"}, m.To) {
 		return nil
 	}
-	lines := map[string]int{manifestName: bytes.Count(text, []byte("\n")), permutationName: m.Permutation.Lines}
-	for b, listed := range m.Blocks {
-		files := newShardFiles(b, new(pipeline.Shard))
-		lines[files.Edges.File], lines[files.Vertices.File], lines[files.Halo.File] = listed.Edges.Lines, listed.Vertices.Lines, listed.Halo.Lines
+	files := map[string]listedFile{manifestName: {Lines: bytes.Count(text, []byte("\n"))}, m.permutationName(): m.Permutation}
+	for b, shard := range m.Blocks {
+		for content, listed := range shard.byContent() {
+			if listed != nil {
+				files[m.shardName(b, content)] = *listed
+			}
+		}
 	}
-	return lines
+	return files
 }
 
 // isEarlier reports whether a file is as the earlier split left it.
@@ -61,6 +62,8 @@ func (f *shardFolder) isEarlier(name string) bool {
 	want, listed := f.earlier[name]
 	if info, err := os.Lstat(path); !listed || err != nil || !info.Mode().IsRegular() {
 		return false
+	} else if want.Bytes > 0 {
+		return info.Size() == want.Bytes
 	}
 	file, err := os.Open(path)
 	if err != nil {
@@ -69,9 +72,9 @@ func (f *shardFolder) isEarlier(name string) bool {
 	defer file.Close()
 	for {
 		n, err := file.Read(f.buffer[:])
-		want -= bytes.Count(f.buffer[:n], []byte("\n"))
+		want.Lines -= bytes.Count(f.buffer[:n], []byte("\n"))
 		if err != nil {
-			return err == io.EOF && want == 0
+			return err == io.EOF && want.Lines == 0
 		}
 	}
 }
@@ -90,23 +93,24 @@ func (f *shardFolder) claim(name string) (*output, error) {
 	return f.job.claimBeside(path, f.inputs)
 }
 
-// writeLines writes a file whose i'th line is what appendLine adds to a buffer.
-func (f *shardFolder) writeLines(file listedFile, appendLine func(line []byte, i int) []byte) {
+// write writes a file, and returns its bytes.
+func (f *shardFolder) write(name string, fill func(w io.Writer) error) int64 {
 	var out *output
 	if f.err == nil {
-		out, f.err = f.claim(file.File)
+		out, f.err = f.claim(name)
 	}
-	if f.err != nil {
-		return
+	var counter byteCounter
+	if f.err == nil {
+		f.err = out.write(func(w io.Writer) error { return fill(io.MultiWriter(w, &counter)) })
 	}
-	f.err = out.write(func(w io.Writer) (err error) {
-		var line []byte
-		for i := 0; i < file.Lines && err == nil; i++ {
-			line = append(appendLine(line[:0], i), '\n')
-			_, err = w.Write(line)
-		}
-		return err
-	})
+	return int64(counter)
+}
+
+type byteCounter int64
+
+func (c *byteCounter) Write(p []byte) (int, error) {
+	*c += byteCounter(len(p))
+	return len(p), nil
 }
 
 // finish writes the manifest, last, and gives up the shards that the earlier split had beyond this one's.

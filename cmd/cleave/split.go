@@ -4,10 +4,12 @@ import (
 	"encoding/json"
 	"io"
 	"path/filepath"
-	"strconv"
+	"slices"
 
 	"github.com/spf13/cobra"
 
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
@@ -37,6 +39,9 @@ func splitCommand() *cobra.Command {
   permutation.tsv  every vertex with its position when sorted by owner
   manifest.json    the files, their sizes, and each block's first position
 
+With --to npy, N.edges.npy is a 2 x m array of local numbers, N.ids.npy has the id of
+each, the owned vertices first, and N.weights.npy the edges' weights.
+
 The shards of an earlier split in DIR are replaced. No other file is touched.`,
 		Example: `  cleave split follows.csv follows.csv.part.64 -o shards`,
 		Args:    operands("GRAPH", "PARTITION"),
@@ -44,9 +49,11 @@ The shards of an earlier split in DIR are replaced. No other file is touched.`,
 	var f splitFlags
 	cmd.Flags().BoolVar(&f.edges, "edges", false, "PARTITION has a block for each edge (default recognized, except in a pipe)")
 	f.graph.add(cmd)
+	f.graph.addWeights(cmd)
 	f.graph.options.KeepArcs = true
 	j := newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0], args[1]) })
 	j.outputFlag("write into the folder `DIR`")
+	choiceFlag(cmd, &j.to, "to", "the format of the shards (default tsv)", "tsv", "parquet", "npy")
 	return cmd
 }
 
@@ -74,7 +81,7 @@ func (f *splitFlags) run(j *job, graphPath, partitionPath string) error {
 	if err != nil {
 		return err
 	}
-	m := newManifest(in, shards, options.ByArcs)
+	m := newManifest(in, shards, options.ByArcs, j.to)
 	if err := writeShards(folder, m, in, shards); err != nil {
 		return err
 	}
@@ -105,32 +112,74 @@ func (f *splitFlags) readBlocks(j *job, in *input, path string) (block []int32, 
 	return block, options, err
 }
 
-func writeShards(folder *shardFolder, m *manifest, in *input, shards *pipeline.Shards) error {
-	number := func(line []byte, x int64) []byte { return strconv.AppendInt(append(line, '\t'), x, 10) }
-	_, columns := vertexColumns(in.Graph)
-	for b, files := range m.Blocks {
-		shard := &shards.Blocks[b]
-		folder.writeLines(files.Edges, func(line []byte, i int) []byte {
-			line = in.IDs.Append(append(in.IDs.Append(line, shard.Arcs[i][0]), '\t'), shard.Arcs[i][1])
-			if shard.Weights != nil {
-				line = in.AppendWeight(append(line, '\t'), shard.Weights[i])
-			}
-			return line
-		})
-		folder.writeLines(files.Vertices, func(line []byte, i int) []byte {
-			line = in.IDs.Append(line, shard.Vertices[i])
-			for _, column := range columns {
-				line = number(line, column[shard.Vertices[i]])
-			}
-			return line
-		})
-		folder.writeLines(files.Halo, func(line []byte, i int) []byte {
-			return number(in.IDs.Append(line, shard.Halo[i]), int64(shards.Owner[shard.Halo[i]]))
-		})
+// A shardWriter writes the tables of a split, and enters them in its manifest.
+type shardWriter struct {
+	*manifest
+	folder *shardFolder
+	in     *input
+	ws     *csr.Workspace
+	local  []int32 // for NumPy, the numbers of the current shard's vertices
+}
+
+func (s *shardWriter) table(name string, rows int, columns ...graphio.Column) listedFile {
+	bytes := s.folder.write(name, func(w io.Writer) error { return s.in.WriteTable(s.ws, w, s.To.format(), rows, columns...) })
+	if s.To == "" {
+		bytes = 0
 	}
-	folder.writeLines(m.Permutation, func(line []byte, i int) []byte {
-		return number(in.IDs.Append(line, shards.Order[i]), int64(i))
-	})
+	return listedFile{name, rows, bytes}
+}
+
+func idColumn(vertices []int32) graphio.Column {
+	return graphio.Column{Name: "id", IsVertex: true, At: func(i int) int64 { return int64(vertices[i]) }}
+}
+
+func (s *shardWriter) writeEdges(b int, shard *pipeline.Shard) {
+	files, rows := &s.Blocks[b], len(shard.Arcs)
+	var columns []graphio.Column
+	for end, name := range []string{"source", "target"} {
+		column := graphio.Column{Name: name, IsVertex: true, At: func(i int) int64 { return int64(shard.Arcs[i][end]) }}
+		if s.local != nil {
+			column = graphio.Column{At: func(i int) int64 { return int64(s.local[shard.Arcs[i][end]]) }}
+		}
+		columns = append(columns, column)
+	}
+	if s.local != nil {
+		vertices := slices.Concat(shard.Vertices, shard.Halo)
+		for number, v := range vertices {
+			s.local[v] = int32(number)
+		}
+		files.IDs = new(s.table(s.shardName(b, "ids"), len(vertices), idColumn(vertices)))
+	}
+	switch weights := (graphio.Column{Name: "weight", IsWeight: true, At: func(i int) int64 { return shard.Weights[i] }}); {
+	case s.in.Arcs.Weights == nil:
+	case s.local != nil:
+		files.Weights = new(s.table(s.shardName(b, "weights"), rows, weights))
+	default:
+		columns = append(columns, weights)
+	}
+	files.Edges = s.table(s.shardName(b, "edges"), rows, columns...)
+}
+
+func writeShards(folder *shardFolder, m *manifest, in *input, shards *pipeline.Shards) error {
+	s := &shardWriter{manifest: m, folder: folder, in: in, ws: csr.NewWorkspace(folder.job.threads)}
+	defer s.ws.Close()
+	if m.To == "npy" {
+		s.local = make([]int32, m.N)
+	}
+	names, weights := vertexColumns(in.Graph)
+	for b := range m.Blocks {
+		shard := &shards.Blocks[b]
+		s.writeEdges(b, shard)
+		columns := []graphio.Column{idColumn(shard.Vertices)}
+		for kind, name := range names {
+			columns = append(columns, graphio.Column{Name: name, At: func(i int) int64 { return weights[kind][shard.Vertices[i]] }})
+		}
+		m.Blocks[b].Vertices = s.table(m.shardName(b, "vertices"), len(shard.Vertices), columns...)
+		m.Blocks[b].Halo = s.table(m.shardName(b, "halo"), len(shard.Halo), idColumn(shard.Halo),
+			graphio.Column{Name: "owner", At: func(i int) int64 { return int64(shards.Owner[shard.Halo[i]]) }})
+	}
+	m.Permutation = s.table(m.permutationName(), len(shards.Order), idColumn(shards.Order),
+		graphio.Column{Name: "position", At: func(i int) int64 { return int64(i) }})
 	return folder.finish(func(w io.Writer) error {
 		encoder := json.NewEncoder(w)
 		encoder.SetIndent("", "  ")

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
@@ -50,7 +51,7 @@ rises by one line. Weights play no part.`,
 	f.graph.options.KeepArcs = true
 	j := newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0]) })
 	j.seedFlag()
-	j.outputFlag("write to `FILE` (default GRAPH.part.K in the current folder)")
+	j.blocksFlags("write to `FILE` (default GRAPH.part.K in the current folder)")
 	return cmd
 }
 
@@ -67,14 +68,17 @@ func (f *vertexcutFlags) check(j *job) error {
 		return usagef("%s has no balance limit, so it takes no --imbalance; --method balanced has one", o.Method)
 	case balanced && o.Cycles != "":
 		return usagef("--cycles applies only to the sbv methods")
-	case f.graph.options.WeightColumn != "":
-		return usagef("a vertex-cut counts every edge once, so vertexcut takes no --weight-column")
+	case f.graph.options.WeightColumn != "" || f.graph.options.AbsoluteWeights:
+		return usagef("a vertex-cut counts every edge once, so vertexcut takes no --weight-column or --absolute-weights")
 	}
 	return nil
 }
 
 func (f *vertexcutFlags) run(j *job, path string) (err error) {
 	if err := f.check(j); err != nil {
+		return err
+	}
+	if err := j.choosePartitionFormat(&f.graph); err != nil {
 		return err
 	}
 	files := []struct {
@@ -139,7 +143,9 @@ func (j *job) noteUnusedWeights(in *input) {
 func (j *job) writeEdgeBlocks(w io.Writer, in *input, result *pipeline.VertexCutResult) error {
 	ws := csr.NewWorkspace(j.threads)
 	defer ws.Close()
-	return in.WriteEdgePartition(ws, w, result.Block)
+	return j.writeAs(w, in, func(w io.Writer, format graphio.Format) error {
+		return in.WriteEdgePartitionAs(ws, w, result.Block, format)
+	})
 }
 
 // writeScores writes a line "id score" for each vertex.

@@ -40,7 +40,7 @@ func promiseOf(name string) promise {
 	case format == MatrixMarket && strings.HasPrefix(base, folder+"_"),
 		isTable && !has("edge") && slices.ContainsFunc([]string{"node", "vertices", "label", "feature", "target", "props"}, has):
 		return companion
-	case format == "":
+	case format == "", format == NPY, format == NPZ, format == GEXF: // these lie beside a graph as often as they are one
 		return unknownName
 	}
 	return graphName
@@ -69,6 +69,10 @@ func (s *source) unzip(stream io.Reader, file *os.File) (io.Reader, error) {
 	archive.RegisterDecompressor(zip.Deflate, flate.NewReader)
 	archive.RegisterDecompressor(zipBzip2, func(r io.Reader) io.ReadCloser { return io.NopCloser(bzip2.NewReader(r)) })
 	archive.RegisterDecompressor(zstd.ZipMethodWinZip, zstd.ZipDecompressor(zstd.WithDecoderMaxWindow(maxWindowBytes)))
+	if len(archive.File) > 0 && !slices.ContainsFunc(archive.File, func(f *zip.File) bool { return path.Ext(f.Name) != ".npy" }) {
+		s.arrays, s.raw.count, s.compression = archive.File, size, ""
+		return bytes.NewReader(nil), nil
+	}
 	member, err := mostPromising(archive.File)
 	if err != nil {
 		return nil, err

@@ -38,12 +38,14 @@ type arcList struct {
 	// placeholders counts the loops that only stand for a vertex.
 	placeholders int64
 
-	declared    []int32 // the codes of vertices that the file lists by themselves
+	declared    []int32 // the codes of vertices that need no arc
+	sides       []uint8 // in a bipartite graph, the side of each of those
 	highest     int32   // among the codes
 	words       *wordTable
 	headerWords int        // how many of the first words are no ids after all
 	textIDs     int        // how many words are not integers
 	firstTexts  [3]located // the first of those
+	marks       []nullMark
 }
 
 // A located word has the line on which it first occurs.
@@ -108,12 +110,19 @@ func (s *source) checkDeclared(n int64) error {
 // buildCounted is build for a format whose header, on the given line, declares
 // the vertices 1 to n. Evidence is the number of lines that describe a vertex.
 func (l *arcList) buildCounted(n, line, evidence int64) error {
-	if limit := freeVertices + verticesPerEntry*(int64(len(l.arcs))+evidence); n > limit {
-		return l.errorAt(line, "the header says %d vertices, but the limit for a file with %s is %d", n, counted(len(l.arcs), "edge"), limit)
+	if err := l.checkEvidence(n, line, evidence); err != nil {
+		return err
 	}
 	l.in.IDs = countedFromOne(int(n))
 	l.shift(1)
 	return l.build()
+}
+
+func (l *arcList) checkEvidence(n, line, evidence int64) error {
+	if limit := freeVertices + verticesPerEntry*(int64(len(l.arcs))+evidence); n > limit {
+		return l.errorAt(line, "the header says %d vertices, but the limit for a file with %s is %d", n, counted(len(l.arcs), "edge"), limit)
+	}
+	return nil
 }
 
 // build makes the graph, once the arcs hold vertices.

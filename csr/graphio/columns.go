@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 )
 
 // chooseColumns sets the columns of the ids and the weight. The line is that of the header or the first row.
@@ -33,6 +34,7 @@ func (t *table) chooseColumns(l *layout, line int64) (err error) {
 			}
 		}
 	}
+	l.settled = l.settled || t.tail >= 0 || t.head >= 0
 	if t.tail < 0 || t.head < 0 {
 		t.guessIDColumns(l)
 	}
@@ -46,6 +48,7 @@ func (t *table) chooseColumns(l *layout, line int64) (err error) {
 // that are not empty, a nameless index or arrows.
 func (t *table) guessIDColumns(l *layout) {
 	tail, head := idColumns(l.names)
+	l.settled = l.settled || tail >= 0
 	_, notNumbered := strconv.Atoi(t.WeightColumn)
 	unsuitable := func(column int) bool {
 		var name string
@@ -53,10 +56,10 @@ func (t *table) guessIDColumns(l *layout) {
 			name = simplified(l.names[column])
 		}
 		return column < 0 || column == t.tail || column == t.head || column == t.weight && notNumbered != nil ||
-			name == "weight" && l.width > 2 ||
+			name == "weight" && l.width > 2 || column < len(l.unusable) && l.unusable[column] ||
 			name == "" && column == 1 && l.width > 2 && mostly(l.rows, func(row *sampleRow) bool { return isArrow(row.field(column)) }) ||
 			name == "" && column < l.width && l.width > 2 && !l.hasValues(column) ||
-			column == 0 && len(l.names) > 2 && (name == "" || name == "unnamed0")
+			column == 0 && len(l.names) > 2 && isIndexName(name)
 	}
 	for _, c := range []struct {
 		column *int
@@ -77,94 +80,20 @@ func (t *table) guessIDColumns(l *layout) {
 	}
 }
 
-func isArrow(field []byte) bool {
-	return len(field) > 1 && len(field) < 5 && len(bytes.Trim(field, "<-=>")) == 0
-}
+// isIndexName reports the simplified names that pandas and R give to the numbers of the rows.
+func isIndexName(name string) bool { return name == "" || name == "unnamed0" || name == "indexlevel0" }
 
-// checkTextRows returns a row and the cause if rows with text ids do not look
-// like a table. Any prose would pass for an edge list otherwise.
-func (t *table) checkTextRows(l *layout) (bad sampleRow, cause string) {
-	first := l.rows[0]
-	if !t.StringIDs && t.tail == 0 && len(l.rows) > 1 && mostly(l.rows, startsWithPunctuation) {
-		return first, fmt.Sprintf("%s looks like a tuple or a list of neighbours; write two bare ids on each line, "+
-			"or pass --ids string if %s is an id", shown(trim(first.text)), shown(first.field(0)))
-	}
-	if t.delimiter == blanks && t.Delimiter == 0 && !t.StringIDs {
-		for _, row := range l.rows {
-			odd := len(row.fields) != len(first.fields) || len(l.rows) == 1 && !l.hasHeader
-			if odd && (hasThirdWord(row) || hasThirdWord(first)) {
-				return row, fmt.Sprintf("%s does not look like an edge; put tabs or commas between ids with spaces in them, "+
-					"or pass --ids string to take the first two words", shown(trim(row.text)))
-			}
-		}
-	}
-	return bad, ""
-}
-
-// startsWithPunctuation reports rows such as "(0, 1)" and "0: 1 2", whose first field is a number and a piece of syntax.
-func startsWithPunctuation(row *sampleRow) bool {
-	first := row.field(0)
-	bare := bytes.TrimRight(bytes.TrimLeft(first, "(["), ":")
-	return len(bare) < len(first) && isInteger(bare)
-}
-
-// hasThirdWord reports a third field that is neither a number, a comment nor the attributes of NetworkX.
-func hasThirdWord(row sampleRow) bool {
-	third := row.field(2)
-	return len(third) > 0 && !isNumber(third) && third[0] != '{' && !isComment(third)
-}
-
-// checkNumberRows returns the cause if the rows look like another way to write a graph.
-func (t *table) checkNumberRows(l *layout) (cause string) {
-	if t.SourceColumn != "" || t.TargetColumn != "" || len(l.rows) < 3 || l.width < 3 {
+// idSpace returns the Book in a name such as :END_ID(Book), with which Neo4j declares a set of ids.
+func (l *layout) idSpace(column int) string {
+	if column >= len(l.names) {
 		return ""
 	}
-	const remedy = "; if it is a list of edges, pass --source-column 1 --target-column 2"
-	const matrix = "this looks like an adjacency matrix, which is not one of the formats" + remedy
-	if l.labelsBothAxes() || l.isSymmetric() {
-		return matrix
-	}
-	widths, binary := map[int]bool{}, true
-	for _, row := range l.rows {
-		values := leadingValues(row)
-		if slices.ContainsFunc(values[1:], func(value []byte) bool { return !isInteger(value) }) {
-			return ""
-		}
-		widths[len(values)] = true
-		binary = binary && !slices.ContainsFunc(values[1:], func(value []byte) bool {
-			digits, _, _ := integerSpelling(value)
-			return len(digits) > 1 || digits[0] > '1'
-		})
-	}
-	switch square := l.width-len(l.rows) <= 1 && l.width >= len(l.rows) || l.width > sampleRows; {
-	case len(widths) == 1 && binary && square && l.width > 3:
-		return matrix
-	case len(widths) > 3 && t.delimiter == blanks:
-		return "the rows differ in length, like lists of neighbours; if this is a METIS file, pass --format metis" + remedy
-	}
-	return ""
+	_, space, _ := bytes.Cut(l.names[column], []byte("_ID("))
+	return string(space)
 }
 
-// labelsBothAxes reports whether the first column repeats the header.
-func (l *layout) labelsBothAxes() bool {
-	for i, row := range l.rows {
-		if i+1 >= len(l.names) || !bytes.Equal(row.field(0), l.names[i+1]) {
-			return false
-		}
-	}
-	return true
-}
-
-// isSymmetric reports whether the rows start a square of more than three that equals its transpose.
-func (l *layout) isSymmetric() bool {
-	for i, row := range l.rows {
-		for j, earlier := range l.rows[:i] {
-			if len(row.fields) < len(l.rows) || !bytes.Equal(row.field(j), earlier.field(i)) {
-				return false
-			}
-		}
-	}
-	return len(l.rows) > 3
+func isArrow(field []byte) bool {
+	return len(field) > 1 && len(field) < 5 && len(bytes.Trim(field, "<-=>")) == 0
 }
 
 // findDecimal looks for weights that only one decimal mark explains. Failing
@@ -191,4 +120,58 @@ func (t *table) findDecimal(l *layout) {
 	} else if t.decimal == 0 && t.delimiter == ';' && doubtful != nil {
 		t.notef("weights such as %s are read with a decimal point; --decimal comma changes that", shown(doubtful))
 	}
+}
+
+// noteIgnored names the columns that were not used, and one that may hold weights.
+func (t *table) noteIgnored(l *layout) {
+	var ignored []string
+	candidate := -1
+	for column := range l.width {
+		if !slices.Contains([]int{t.tail, t.head, t.weight}, column) && l.hasValues(column) {
+			ignored = append(ignored, l.describe(column))
+			if t.weight < 0 && column < profileColumns && l.weightPromise(column) > l.weightPromise(candidate) {
+				candidate = column
+			}
+		}
+	}
+	const most = 6
+	if len(ignored) > most {
+		ignored = append(ignored[:most], fmt.Sprintf("and %d more", len(ignored)-most))
+	}
+	plural := strings.Repeat("s", bit(len(ignored) > 1))
+	switch {
+	case candidate >= 0:
+		signed := t.signed && candidate == max(t.tail, t.head)+1 ||
+			slices.ContainsFunc(l.rows, func(row sampleRow) bool { return isNegative(row.field(candidate)) })
+		t.notef("ignored column%s %s; %s reads edge weights from there", plural, strings.Join(ignored, ", "), weightFlags(candidate, signed))
+	case len(ignored) > 0:
+		t.notef("ignored column%s %s", plural, strings.Join(ignored, ", "))
+	case t.extra:
+		t.notef("ignored the further columns that some rows have")
+	}
+}
+
+// weightPromise is 2 for a column that is named like weights, 1 for other
+// amounts, and 0 for one with gaps, words, times or the numbers of the edges.
+func (l *layout) weightPromise(column int) int {
+	if column < 0 || slices.ContainsFunc(l.rows, func(row sampleRow) bool { return !isNumber(row.field(column)) }) {
+		return 0
+	}
+	var name string
+	if column < len(l.names) {
+		name, _, _ = strings.Cut(strings.ToLower(string(l.names[column])), ":")
+	}
+	has := func(words ...string) bool {
+		return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(name, word) })
+	}
+	switch p, plain := profileOf(l.rows, column), simplified([]byte(name)); {
+	case p.times || p.words:
+	case has("weight", "cost", "count", "amount", "value", "capacity") && !strings.HasSuffix(plain, "id"):
+		return 2
+	case has("stamp", "date", "year", "index"), strings.HasSuffix(plain, "id"), plain == "key", l.hasHeader && isIndexName(plain):
+	case p.isEpoch(), p.counts && column < 2:
+	default:
+		return 1
+	}
+	return 0
 }

@@ -10,16 +10,21 @@ import (
 // A Format is a kind of graph file.
 type Format string
 
-// The formats. All can be read; [Input.Write] says which can be written.
+// The formats. All but GEXF can be read; [Input.Write] says which can be written.
 const (
-	METIS        Format = "metis"
-	EdgeList     Format = "edgelist" // read with any delimiter, written with tabs
-	CSV          Format = "csv"      // read as an EdgeList, written with commas and a header
-	MatrixMarket Format = "mtx"
-	Pajek        Format = "pajek"
-	GML          Format = "gml"
-	GraphML      Format = "graphml"
-	DIMACS       Format = "dimacs"
+	METIS         Format = "metis"
+	EdgeList      Format = "edgelist" // read with any delimiter, written with tabs
+	CSV           Format = "csv"      // read as an EdgeList, written with commas and a header
+	MatrixMarket  Format = "mtx"
+	Pajek         Format = "pajek"
+	GML           Format = "gml"
+	GraphML       Format = "graphml"
+	DIMACS        Format = "dimacs"
+	AdjacencyList Format = "adjlist" // a vertex and its neighbours on each line
+	Parquet       Format = "parquet"
+	NPY           Format = "npy" // an array of NumPy
+	NPZ           Format = "npz" // a sparse matrix of SciPy
+	GEXF          Format = "gexf"
 )
 
 type formatEntry struct {
@@ -31,7 +36,7 @@ type formatEntry struct {
 
 func formats() []formatEntry {
 	return []formatEntry{
-		{METIS, (*reader).readMETIS, "graph metis mgraph chaco", ""},
+		{METIS, (*reader).readMETISOrHypergraph, "graph metis mgraph chaco", ""},
 		{EdgeList, (*reader).readEdgeList, "edges edgelist el tsv konect ncol", "snap edge-list txt"},
 		{CSV, (*reader).readEdgeList, "csv", ""},
 		{MatrixMarket, (*reader).readMatrixMarket, "mtx mm", "matrixmarket matrix-market"},
@@ -39,7 +44,17 @@ func formats() []formatEntry {
 		{GML, (*reader).readGML, "gml", ""},
 		{GraphML, (*reader).readGraphML, "graphml", ""},
 		{DIMACS, (*reader).readDIMACS, "dimacs col clq gr", ""},
+		{AdjacencyList, (*reader).readAdjacencyList, "adjlist", ""},
+		{Parquet, (*reader).readColumns, "parquet parq pq", ""},
+		{NPY, (*reader).readColumns, "npy", ""},
+		{NPZ, (*reader).readNPZ, "npz", ""},
+		{GEXF, (*reader).refuseGEXF, "gexf", ""},
 	}
+}
+
+func (name Format) entry() formatEntry {
+	all := formats()
+	return all[slices.IndexFunc(all, func(f formatEntry) bool { return f.name == name })]
 }
 
 // canonical returns the constant for a format that is given by any of its names. It keeps "".

@@ -138,7 +138,7 @@ var edgeListExamples = []example{
 	gives("digraph g {\na -> b\n}", ":1: this is Graphviz"),
 	gives("nodedef>name VARCHAR,label VARCHAR\na,b\n", ":1: this is GDF"),
 	gives("(0, 1)\n(1, 2)\n", `:1: "(0, 1)" looks like a tuple`),
-	gives("1: 2 3\n2: 1 3\n", `:1: "1: 2 3" looks like a tuple or a list`),
+	gives("1: 2 3\n2: 1 3\n", `:1: "1: 2 3" looks like a list of neighbours`),
 	notes("3\n0 1\n1 2\n", ":1: want two ids", "--header yes"),
 	with("3\n0 1\n1 2\n", "0-1 1-2", "", Options{Header: new(true)}),
 	with("0 1 {'weight': 4}\n", ":1: the attributes in braces", "", named),

@@ -2,8 +2,9 @@
 // with them.
 //
 // [ReadFile] takes a file as it was downloaded or saved: METIS, an edge list
-// (SNAP, CSV, TSV, KONECT), Matrix Market, Pajek, GML, GraphML or DIMACS, plain
-// or compressed. The [Input] that it returns remembers the file's own ids, and
+// (SNAP, CSV, TSV, KONECT), Matrix Market, Pajek, GML, GraphML, DIMACS, lists of
+// neighbours, Parquet, NumPy's or SciPy's, plain or compressed, or a folder of parts.
+// The [Input] that it returns remembers the file's own ids, and
 // says what was dropped and ignored. It does not depend on the number of threads.
 //
 // Messages are meant for the person who supplied the file. Where an option is
@@ -15,7 +16,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -52,6 +53,13 @@ type Options struct {
 	// SkipTrailing ignores what gpmetis does not read of a METIS file: text
 	// after the header's numbers, and lines after the last vertex.
 	SkipTrailing bool
+	// VertexFile is the path of a table with a row for each vertex. It adds those that have no edge.
+	VertexFile string
+	// VertexWeights are columns of that table, by name or number. They replace the graph's vertex weights.
+	VertexWeights []string
+	// BalanceClasses is a column of that table. Each of its values becomes one of the
+	// graph's ExtraWeights, which is 1 for the vertices that have the value.
+	BalanceClasses string
 	// KeepArcs fills in [Input.Arcs].
 	KeepArcs bool
 	// Progress, unless nil, is called with the fraction that is done, on the caller's goroutine.
@@ -107,19 +115,19 @@ func (e *FileError) Error() string {
 	return fmt.Sprintf("%s:%d: %s", e.File, e.Line, e.Cause)
 }
 
-// ReadFile reads the graph in a file. The result lives on the Go heap.
+// ReadFile reads the graph in a file, or in a folder that holds the parts of one
+// table. The result lives on the Go heap.
 func ReadFile(ctx context.Context, ws *csr.Workspace, path string, o Options) (*Input, error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
-	return Read(ctx, ws, f, path, o)
+	return read(ctx, ws, o, pathOpener(path))
 }
 
 // Read is [ReadFile] for a stream. The name appears in messages, and its
 // extension helps to recognize the format.
 func Read(ctx context.Context, ws *csr.Workspace, stream io.Reader, name string, o Options) (*Input, error) {
+	return read(ctx, ws, o, streamOpener(stream, name))
+}
+
+func read(ctx context.Context, ws *csr.Workspace, o Options, open opener) (*Input, error) {
 	var err error
 	if o.Format, err = o.Format.canonical(); err != nil {
 		return nil, err
@@ -131,7 +139,7 @@ func Read(ctx context.Context, ws *csr.Workspace, stream io.Reader, name string,
 	in, ws := &Input{WeightScale: 1}, ws.OrNew()
 	err = work.Run(ctx, ws, report, func() error {
 		work.Phase(ws, "read")
-		return withSource(ws, stream, name, func(s *source) error {
+		return open(ws, func(s *source) error {
 			in.Compression = s.compression
 			return (&reader{source: s, Options: o, in: in}).read()
 		})
@@ -146,7 +154,8 @@ func Read(ctx context.Context, ws *csr.Workspace, stream io.Reader, name string,
 type reader struct {
 	*source
 	Options
-	in *Input
+	in     *Input
+	listed *vertexTable // the VertexFile, once it is read
 }
 
 func (r *reader) read() error {
@@ -158,10 +167,22 @@ func (r *reader) read() error {
 	if r.member != "" {
 		r.notef("read %.100q from the archive", r.member)
 	}
+	if r.folder != nil {
+		if format.name != EdgeList && format.name != AdjacencyList && format.name != Parquet {
+			return r.errorAt(0, "the files of a folder must be the parts of a table, but these have the format %s; name one of them", format.name)
+		}
+		r.notef("read %s in the folder as one table", counted(len(r.folder.paths), "file"))
+	}
+	if r.AbsoluteWeights && r.WeightColumn == "" && (format.name == MatrixMarket || format.name == NPZ) {
+		r.WeightColumn = "3"
+	}
 	if err := r.checkOptions(); err != nil {
 		return err
 	}
 	if err := format.read(r); err != nil {
+		return err
+	}
+	if err := r.weighVertices(); err != nil {
 		return err
 	}
 	if r.KeepArcs && r.in.Arcs == nil {
@@ -173,29 +194,38 @@ func (r *reader) read() error {
 
 func (r *reader) checkOptions() error {
 	format := r.in.Format
+	tables := []Format{EdgeList, Parquet, NPY, NPZ}
 	for _, option := range []struct {
-		flag string
-		set  bool
+		flag    string
+		set     bool
+		formats []Format
 	}{
-		{"--source-column", r.SourceColumn != ""}, {"--target-column", r.TargetColumn != ""},
-		{"--header", r.Header != nil}, {"--delimiter", r.Delimiter != 0}, {"--decimal", r.Decimal != 0},
+		{"--source-column", r.SourceColumn != "", tables}, {"--target-column", r.TargetColumn != "", tables},
+		{"--header", r.Header != nil, []Format{EdgeList, AdjacencyList}}, {"--delimiter", r.Delimiter != 0, []Format{EdgeList, AdjacencyList}},
+		{"--decimal", r.Decimal != 0, []Format{EdgeList}}, {"--bipartite", r.Bipartite, append(tables, AdjacencyList, MatrixMarket)},
 	} {
-		if option.set && format != EdgeList {
+		if option.set && !slices.Contains(option.formats, format) {
 			return r.badOption("%s is for edge lists, but the format is %s", option.flag, format)
 		}
 	}
 	switch {
 	case r.WeightColumn != "" && format == METIS:
 		return r.badOption("--weight-column does not apply to a METIS file, whose header says whether it has weights")
+	case r.WeightColumn != "" && format == AdjacencyList:
+		return r.badOption("--weight-column does not apply to lists of neighbours")
+	case r.AbsoluteWeights && r.WeightColumn == "":
+		return r.badOption("--absolute-weights needs --weight-column")
+	case r.VertexFile == "" && (len(r.VertexWeights) > 0 || r.BalanceClasses != ""):
+		return r.badOption("--vertex-weight and --balance-classes name columns of a --vertex-file")
 	case r.Decimal != 0 && r.Decimal != '.' && r.Decimal != ',':
 		return r.badOption("--decimal must be a point or a comma")
 	case r.Delimiter == '"' || r.Delimiter == '\n' || r.Delimiter == '\r' || isDigit(r.Delimiter):
 		return r.badOption("--delimiter cannot be %q", r.Delimiter)
 	}
-	if r.Lenient && format != METIS && format != MatrixMarket && format != DIMACS {
+	if r.Lenient && (format == Pajek || format == GML || format == GraphML) {
 		r.notef("--lenient changes nothing: loops and repeats are always dropped from the format %s", format)
 	}
-	if r.StringIDs && format != EdgeList && format != GML && format != GraphML {
+	if r.StringIDs && (format == METIS || format == MatrixMarket || format == DIMACS || format == Pajek) {
 		r.notef("--ids string changes nothing: the format %s numbers its vertices", format)
 	}
 	return nil

@@ -10,6 +10,10 @@ import (
 // findHeader returns how many rows are a title, and whether a header follows them.
 func (t *table) findHeader(rows []sampleRow) (titles int, hasHeader bool) {
 	top := rows[:min(len(rows), maxTitleRows+1)]
+	if t.Header == nil && len(rows) > 1 && numbersColumns(rows[0]) && len(rows[0].fields) == len(rows[1].fields) &&
+		!slices.ContainsFunc(rows[1:], func(row sampleRow) bool { return isInteger(row.field(0)) || isInteger(row.field(1)) }) {
+		return 0, true
+	}
 	if t.Header == nil || *t.Header {
 		if at := slices.IndexFunc(top, t.namesColumns); at >= 0 && !slices.ContainsFunc(top[:at], startsWithIntegers) &&
 			(t.Header != nil && at == 0 || !namesResembleIDs(rows[at], rows)) {
@@ -29,6 +33,16 @@ func (t *table) findHeader(rows []sampleRow) (titles int, hasHeader bool) {
 		return titles, *t.Header
 	}
 	return titles, isAboveNumbers(rows[titles], rows[titles+1:])
+}
+
+// numbersColumns reports the header 0,1,... that pandas gives to a table without names.
+func numbersColumns(row sampleRow) bool {
+	for i, name := range row.fields {
+		if string(name) != strconv.Itoa(i) {
+			return false
+		}
+	}
+	return len(row.fields) > 1
 }
 
 // firstOfIntegers returns the first row with an integer id if most rows have
@@ -115,13 +129,16 @@ func columnNamed(names [][]byte, wanted string) int {
 	if exact := slices.IndexFunc(names, func(name []byte) bool { return string(name) == wanted }); exact >= 0 {
 		return exact
 	}
-	return slices.IndexFunc(names, func(name []byte) bool { return simplified(name) == simplified([]byte(wanted)) })
+	return slices.IndexFunc(names, func(name []byte) bool {
+		untyped, _, _ := bytes.Cut(name, []byte(":")) // as in cost:int
+		return simplified(name) == simplified([]byte(wanted)) || string(untyped) == wanted
+	})
 }
 
 // simplified drops case and the characters that join words.
 func simplified(name []byte) string {
 	return strings.Map(func(c rune) rune {
-		if strings.ContainsRune(" _-.:#\u00a0", c) {
+		if strings.ContainsRune(" _-.:#~\u00a0", c) {
 			return -1
 		}
 		return c
@@ -133,7 +150,8 @@ func simplified(name []byte) string {
 func idColumns(names [][]byte) (tail, head int) {
 	stems := make([]string, min(len(names), 64))
 	for i := range stems {
-		stems[i] = simplified(names[i])
+		name, _, _ := bytes.Cut(names[i], []byte("_ID(")) // Neo4j's :START_ID(Person)
+		stems[i] = simplified(name)
 		for _, filler := range []string{"node", "vertex", "name", "id"} {
 			if stem := strings.Replace(stems[i], filler, "", 1); len(stem) > 1 {
 				stems[i] = stem
@@ -147,7 +165,7 @@ func idColumns(names [][]byte) (tail, head int) {
 	} {
 		if tail, head = slices.Index(stems, pair[0]), slices.Index(stems, pair[1]); tail >= 0 && head >= 0 {
 			// Further columns called start and end, or from and to, may well be times.
-			if timely := pair[0] == "start" || pair[0] == "from"; !timely || min(tail, head) < 2 {
+			if timely := pair[0] == "start" || pair[0] == "from"; !timely || min(tail, head) < 2 || bytes.ContainsAny(names[tail], "~:") {
 				return tail, head
 			}
 		}
@@ -173,4 +191,31 @@ func (t *table) reconsiderHeader(l *layout, uncommented bool) {
 	t.arcs[0], t.arcs = t.arcs[last], t.arcs[:last]
 	t.headerWords, t.textIDs = 2, t.textIDs-2
 	t.notef("the first row, %s, was taken for a header, as no other row has these ids; --header no makes it an edge", row)
+}
+
+// checkFirstRow looks at a first row of numbers that may not be an edge, once all rows are read.
+func (t *table) checkFirstRow(l *layout, line int64) error {
+	first, rest := t.arcs[0], t.arcs[1:]
+	for end, count := range first {
+		if len(rest) < 3 || int(count) != len(rest) {
+			continue
+		}
+		var highest int32
+		for _, arc := range rest {
+			highest = max(highest, arc[0], arc[1])
+		}
+		switch n := first[1-end]; {
+		case highest != n && highest != n-1:
+		case count > highest+1 && len(rest) > 8 && !l.settled: // so that it is no vertex
+			return t.errorAt(line, "the first row counts the vertices and edges; --header yes skips it, and --header no makes it an edge")
+		default:
+			t.notef("the first row was read as an edge, but may count the vertices and edges; --header yes skips it")
+			return nil
+		}
+	}
+	if t.delimiter != blanks && len(l.rows) > 1 && numbersColumns(l.rows[0]) &&
+		!slices.ContainsFunc(rest, func(arc [2]int32) bool { return uint32(arc[0]) < 2 || uint32(arc[1]) < 2 }) {
+		t.notef("the first row was read as an edge, but may number the columns, as no other row has 0 or 1; --header yes skips it")
+	}
+	return nil
 }

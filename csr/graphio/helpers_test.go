@@ -18,7 +18,7 @@ func readText(t testing.TB, name, text string, o Options) (*Input, error) {
 }
 
 func parseText[T any](t testing.TB, text []byte, parse func(*source) (T, error)) (T, error) {
-	return parseStream(t.Context(), new(csr.Workspace), bytes.NewReader(text), "x", parse)
+	return parseOpened(t.Context(), new(csr.Workspace), streamOpener(bytes.NewReader(text), "x"), parse)
 }
 
 func mustRead(t testing.TB, name, text string, o Options) *Input {

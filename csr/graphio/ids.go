@@ -3,9 +3,7 @@ package graphio
 import (
 	"bytes"
 	"slices"
-
-	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/base/work"
+	"sync"
 )
 
 // IDs are the names that a file has for the vertices. Integer ids ascend with
@@ -16,6 +14,19 @@ type IDs struct {
 	numbers []int32  // ids that are small and plainly written
 	words   wordList // all others
 	isText  bool
+	index   *wordIndex // of the words
+}
+
+// A wordIndex holds what is worked out about the words when it is first needed.
+type wordIndex struct {
+	once       sync.Once
+	table      *wordTable
+	traitsOnce sync.Once
+	traits     idTraits
+}
+
+func namedBy(words wordList, isText bool) IDs {
+	return IDs{count: words.len(), words: words, isText: isText, index: new(wordIndex)}
 }
 
 func countedFromOne(n int) IDs { return IDs{count: n, first: 1} }
@@ -24,11 +35,13 @@ func countedFromOne(n int) IDs { return IDs{count: n, first: 1} }
 func (ids *IDs) IsText() bool { return ids.isText }
 
 // Name returns the id of v, as the file spells it.
-func (ids *IDs) Name(v int32) string {
+func (ids *IDs) Name(v int32) string { return string(ids.appendName(nil, v)) }
+
+func (ids *IDs) appendName(dst []byte, v int32) []byte {
 	if ids.words.len() > 0 {
-		return string(ids.words.at(int(v)))
+		return append(dst, ids.words.at(int(v))...)
 	}
-	return string(ids.Append(nil, v))
+	return ids.Append(dst, v)
 }
 
 // Append appends the id of v as a field of a tab-separated file. It is quoted as
@@ -46,35 +59,48 @@ func (ids *IDs) Append(dst []byte, v int32) []byte {
 
 // appendField quotes a word if it holds any of the characters of inside, or starts with one of first.
 func appendField(dst, word []byte, inside, first string) []byte {
-	if !bytes.ContainsAny(word, inside) && !bytes.ContainsAny(word[:1], first) && len(trim(word)) == len(word) {
+	if !bytes.ContainsAny(word, inside) && !bytes.ContainsAny(word[:min(1, len(word))], first) && len(trim(word)) == len(word) {
 		return append(dst, word...)
 	}
+	return appendQuoted(dst, word)
+}
+
+func appendQuoted(dst, word []byte) []byte {
 	dst = append(dst, '"')
 	dst = append(dst, bytes.ReplaceAll(word, []byte(`"`), []byte(`""`))...)
 	return append(dst, '"')
 }
 
-// finder returns a function that gives the vertex with an id, or -1.
-func (ids *IDs) finder(ws *csr.Workspace) func(id []byte) int32 {
+// Find returns the vertex with an id, and whether there is one. Unless the ids are
+// text, any spelling of an integer finds it. The first call may take linear time;
+// goroutines may call it at once.
+func (ids *IDs) Find(id string) (v int32, ok bool) {
+	v = ids.find([]byte(id))
+	return max(v, 0), v >= 0
+}
+
+// find returns -1 for an unknown id.
+func (ids *IDs) find(id []byte) int32 {
 	if ids.words.len() == 0 {
-		return ids.findNumber
+		return ids.findNumber(id)
 	}
-	var buffer []byte
-	key := func(id []byte) []byte {
-		if digits, negative, ok := integerSpelling(id); ok && !ids.isText {
-			buffer = append(append(buffer[:0], "+-"[bit(negative)]), digits...)
-			return buffer
+	ids.index.once.Do(func() {
+		ids.index.table = newWordTable()
+		var buffer [32]byte
+		for v := range ids.count {
+			ids.index.table.add(ids.key(buffer[:0], ids.words.at(v)))
 		}
-		return id
+	})
+	var buffer [32]byte
+	return ids.index.table.find(ids.key(buffer[:0], id))
+}
+
+// key is the same for all spellings of an id. It may use the buffer.
+func (ids *IDs) key(buffer, id []byte) []byte {
+	if digits, negative, ok := integerSpelling(id); ok && !ids.isText {
+		return append(append(buffer, "+-"[bit(negative)]), digits...)
 	}
-	table := newWordTable()
-	for v := range ids.count {
-		if v%work.Grain == 0 {
-			work.Check(ws)
-		}
-		table.add(key(ids.words.at(v)))
-	}
-	return func(id []byte) int32 { return table.find(key(id)) }
+	return id
 }
 
 func (ids *IDs) findNumber(id []byte) int32 {

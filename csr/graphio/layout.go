@@ -41,14 +41,16 @@ type layout struct {
 	rows      []sampleRow // after the header
 	hasHeader bool
 	width     int
+	settled   bool   // a flag, a banner or usual names have chosen the columns
+	unusable  []bool // in a binary table, the columns whose type is no id's
 }
 
 func (l *layout) hasValues(column int) bool {
 	return slices.ContainsFunc(l.rows, func(row sampleRow) bool { return len(row.field(column)) > 0 })
 }
 
-func (l *layout) hasNumbers(column int) bool {
-	return mostly(l.rows, func(row *sampleRow) bool { return isNumber(row.field(column)) })
+func (l *layout) hasIntegers(column int) bool {
+	return mostly(l.rows, func(row *sampleRow) bool { return isInteger(row.field(column)) })
 }
 
 func (l *layout) describe(column int) string {
@@ -72,8 +74,12 @@ func mostly(rows []sampleRow, test func(row *sampleRow) bool) bool {
 }
 
 // sample splits the first rows of a text. With hashIDs, it keeps those that only look like comments.
-func (d delimiter) sample(text []byte, hashIDs bool) (rows []sampleRow) {
-	for at, end := 0, 0; at < len(text) && len(rows) < sampleRows; at = end {
+func (d delimiter) sample(text []byte, hashIDs bool) []sampleRow {
+	return d.sampleUpTo(sampleRows, text, hashIDs)
+}
+
+func (d delimiter) sampleUpTo(most int, text []byte, hashIDs bool) (rows []sampleRow) {
+	for at, end := 0, 0; at < len(text) && len(rows) < most; at = end {
 		end = d.recordEnd(text, at)
 		row := text[at:end]
 		if line := trim(row); isComment(line) && !(hashIDs && bytes.IndexByte(line, byte(d)) >= 0) {
@@ -122,8 +128,8 @@ func findDelimiter(text []byte) delimiter {
 }
 
 // findLayout sets the table's delimiter and columns, and consumes the rows above
-// the first edge. The comment is the one before them.
-func (t *table) findLayout(comment []byte) (*layout, error) {
+// the first edge.
+func (t *table) findLayout(above preamble) (*layout, error) {
 	head, _ := t.firstLines()
 	if head = bytes.Clone(head); len(head) == 0 {
 		return nil, t.noVertices()
@@ -139,7 +145,7 @@ func (t *table) findLayout(comment []byte) (*layout, error) {
 	if hasHeader && titles == len(rows)-1 && t.delimiter != blanks {
 		rows = append(rows, t.sampleAfter(head, rows[titles])...) // every id may be a hashtag
 	}
-	l := &layout{rows: rows[titles+bit(hasHeader):], hasHeader: hasHeader}
+	l := &layout{rows: rows[titles+bit(hasHeader):], hasHeader: hasHeader, settled: above.konect != ""}
 	for _, row := range l.rows {
 		l.width = max(l.width, len(row.fields))
 	}
@@ -151,12 +157,16 @@ func (t *table) findLayout(comment []byte) (*layout, error) {
 	if hasHeader {
 		l.names, start = rows[titles].fields, start+len(rows[titles].text)
 		l.alignRowNames()
-		t.notef("line %d is a header: %s", line, shown(trim(rows[titles].text)))
+		t.notef("%s is a header: %s", t.place(line), shown(trim(rows[titles].text)))
 	} else {
-		l.names = t.namesIn(comment, l.width)
+		l.names = t.namesIn(above.last, l.width)
 	}
 	if first := rows[titles]; !hasHeader && len(first.fields) == 1 && isInteger(first.fields[0]) && l.width > 1 {
-		return nil, t.errorAt(line, "want two ids, but the line is %s; if that counts the vertices, --header yes skips it", shown(first.fields[0]))
+		remedy := "if that counts the vertices, --header yes skips it"
+		if d := (&table{arcList: t.arcList, head: 1, weight: -1}).doubtUneven(l); d.certain {
+			remedy = d.remedy
+		}
+		return nil, t.errorAt(line, "want two ids, but the line is %s; %s", shown(first.fields[0]), remedy)
 	}
 	if err := t.chooseColumns(l, line); err != nil {
 		return nil, err
@@ -164,19 +174,16 @@ func (t *table) findLayout(comment []byte) (*layout, error) {
 	if hasHeader && t.Header == nil && max(t.tail, t.head) < len(l.names) && !isInteger(l.names[t.tail]) {
 		t.header = [2][]byte{l.names[t.tail], l.names[t.head]}
 	}
-	if len(l.rows) > 0 && !mostly(l.rows, func(row *sampleRow) bool { return isInteger(row.field(t.tail)) }) {
-		if bad, cause := t.checkTextRows(l); cause != "" {
-			return nil, t.errorAt(lineOf(bad), "%s", cause)
-		}
-		t.hashIDs = t.delimiter != blanks
-	}
-	if cause := t.checkNumberRows(l); cause != "" {
-		return nil, t.errorAt(line, "%s", cause)
-	}
+	t.hashIDs = len(l.rows) > 0 && !l.hasIntegers(t.tail) && t.delimiter != blanks
 	t.findDecimal(l)
 	t.line += int64(bytes.Count(head[:start], newline))
 	t.consume(start)
-	return l, nil
+	return l, t.checkPlausible(l, line, func(rows int) []sampleRow {
+		if len(l.rows) < sampleRows-maxTitleRows {
+			return l.rows
+		}
+		return t.sampleUpTo(rows, t.wholeLines(128*rows), t.hashIDs)
+	})
 }
 
 // sampleAfter returns the rows after one, with those that only look like comments.

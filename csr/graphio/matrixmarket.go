@@ -31,18 +31,19 @@ func (r *reader) readMatrixMarket() error {
 	switch {
 	case len(size) != 3:
 		return r.errorHere("want the numbers of rows, columns and entries, but found %s%s", shown(line), edgeListHint(r.window))
-	case size[0] != size[1]:
-		return r.errorHere("the matrix is %d by %d, but that of a graph is square", size[0], size[1])
 	case r.WeightColumn != "" && slices.Contains(banner, "complex"):
 		return r.badOption("--weight-column cannot use complex values")
 	case banner == nil:
 		r.notef("the file has no Matrix Market banner; it is read as a general matrix")
 	}
-	if err := r.checkDeclared(size[0]); err != nil {
+	if err := r.checkShape(size[0], size[1], sizeLine); err != nil {
 		return err
 	}
 	r.in.Directed = !slices.ContainsFunc(banner, func(word string) bool { return strings.HasSuffix(word, "symmetric") || word == "hermitian" })
-	t, err := r.countedTable(size[0], valueColumns())
+	if r.Bipartite && !r.in.Directed {
+		return r.badOption("--bipartite does not apply to a symmetric matrix")
+	}
+	t, err := r.countedTable(max(size[0], size[1]), valueColumns())
 	if err != nil {
 		return err
 	}
@@ -57,7 +58,7 @@ func (r *reader) readMatrixMarket() error {
 	} else {
 		r.noteUnusedValues(t.extra, t.signed)
 	}
-	return t.buildCounted(size[0], sizeLine, 0)
+	return t.buildMatrix(size[0], size[1], 1, sizeLine)
 }
 
 // valueColumns lists the names for the one value of an entry.

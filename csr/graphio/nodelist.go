@@ -30,7 +30,8 @@ func (l *nodeList) addNode(id []byte, line int64) error {
 	if l.isDeclared[code] {
 		return l.errorAt(line, "a second node has the id %s", shown(id))
 	}
-	l.isDeclared[code], l.declared = true, append(l.declared, code)
+	l.isDeclared[code] = true
+	l.declare(code, 0)
 	delete(l.awaited, code)
 	return nil
 }

@@ -44,14 +44,66 @@ func (l *arcList) code(id []byte, line int64) (int32, error) {
 			if l.textIDs < len(l.firstTexts) {
 				l.firstTexts[l.textIDs] = located{word, line}
 			}
-			l.textIDs++
+			if l.textIDs++; isNullMark(id) {
+				l.marks = append(l.marks, nullMark{located: located{word, line}})
+			}
 		}
 		return ^word, nil
 	}
 }
 
+// declare makes a vertex of a code, on one side if the graph is bipartite.
+func (l *arcList) declare(code int32, side int) {
+	if l.declared = append(l.declared, code); l.Bipartite {
+		l.sides = append(l.sides, uint8(side))
+	}
+}
+
+// loneVertices passes on the declared vertices of a bipartite graph, once they are numbered.
+func (l *arcList) loneVertices(add func(v int32, side int)) {
+	for i, v := range l.declared {
+		add(v, int(l.sides[i]))
+	}
+}
+
+// renumberWords keeps the words that are in use, in the order in which the arcs have them.
+func (l *arcList) renumberWords() {
+	old, codes := l.words, make([]int32, l.words.len())
+	lines := map[int32]int64{}
+	for _, text := range l.firstTexts {
+		lines[text.word] = max(lines[text.word], text.line)
+	}
+	for _, mark := range l.marks {
+		lines[mark.word] = mark.line
+	}
+	l.words, l.headerWords, l.textIDs, l.marks, l.highest = newWordTable(), 0, 0, nil, 0
+	renumber := func(code *int32) {
+		if *code >= 0 {
+			l.highest = max(l.highest, *code)
+			return
+		}
+		if codes[^*code] == 0 {
+			codes[^*code], _ = l.code(old.at(int(^*code)), lines[^*code]) // it has passed the checks before
+		}
+		*code = codes[^*code]
+	}
+	for i := range l.arcs {
+		if i%work.Grain == 0 {
+			work.Check(l.ws)
+		}
+		renumber(&l.arcs[i][0])
+		renumber(&l.arcs[i][1])
+	}
+	for i := range l.declared {
+		renumber(&l.declared[i])
+	}
+}
+
 // number turns the codes in the arcs into vertices, and sets the Input's ids.
 func (l *arcList) number() error {
+	if err := l.declareListed(); err != nil {
+		return err
+	}
 	numbers, rank := l.distinctNumbers()
 	if total := int64(len(numbers) + l.words.len()); total > csr.MaxVertices {
 		return l.errorAt(0, "%s", tooManyVertices(total))
@@ -86,6 +138,9 @@ func (l *arcList) relabel(vertex func(code int32) int32) {
 			l.arcs[lo+i] = [2]int32{vertex(arc[0]), vertex(arc[1])}
 		}
 	})
+	for i := range l.sides {
+		l.declared[i] = vertex(l.declared[i])
+	}
 }
 
 // shift is relabel for ids that count from first.
@@ -100,6 +155,9 @@ func (l *arcList) shift(first int32) {
 			arcs[i][1] -= first
 		}
 	})
+	for i := range l.sides {
+		l.declared[i] -= first
+	}
 }
 
 // distinctNumbers returns the codes that are numbers in ascending order, and a
@@ -205,7 +263,7 @@ func (l *arcList) orderWords(numbers []int32) (vertex []int32) {
 	vertex = make([]int32, all.len())
 	if ids.isText {
 		work.Iota(l.ws, vertex)
-		ids.words, ids.count = all, all.len()
+		*ids = namedBy(all, true)
 		return vertex
 	}
 	var merged int
@@ -222,7 +280,7 @@ func (l *arcList) orderWords(numbers []int32) (vertex []int32) {
 		}
 		vertex[i.index] = int32(ids.words.len() - 1)
 	}
-	ids.count = ids.words.len()
+	*ids = namedBy(ids.words, false)
 	return vertex
 }
 

@@ -1,12 +1,8 @@
 package graphio
 
 import (
-	"bytes"
-	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"io"
 	"os"
 	"slices"
 
@@ -24,71 +20,21 @@ type Partition struct {
 	Notes []string
 }
 
-var errNoArcs = errors.New("graphio: an edge partition needs an Input that was read with KeepArcs")
-
-// WritePartition writes the block of each vertex: for METIS input one number a
-// line, as gpmetis does, and otherwise the vertex's id, a tab and the number.
-func (in *Input) WritePartition(ws *csr.Workspace, w io.Writer, block []int32) error {
-	if len(block) != in.Graph.N() {
-		return fmt.Errorf("graphio: %d blocks for %d vertices", len(block), in.Graph.N())
-	}
-	withIDs := in.Format != METIS
-	return writeChunks(ws, w, work.Chunks(len(block), work.Grain), func(dst []byte, chunk int) []byte {
-		lo, hi := chunk*work.Grain, min(len(block), (chunk+1)*work.Grain)
-		dst = slices.Grow(dst, (hi-lo)*(3+8*bit(withIDs))+8)
-		for v := lo; v < hi; v++ {
-			if withIDs {
-				dst = append(in.IDs.Append(dst, int32(v)), '\t')
-			}
-			dst = appendBlock(dst, block[v])
-		}
-		return dst
-	})
-}
-
-func appendBlock(dst []byte, block int32) []byte {
-	if block < 0 {
-		return append(dst, "-1\n"...)
-	}
-	return append(appendCount(dst, block), '\n')
-}
-
-// WriteEdgePartition writes a line for each of the Arcs: its source, its target
-// and its block, with tabs between them.
-func (in *Input) WriteEdgePartition(ws *csr.Workspace, w io.Writer, block []int32) error {
-	d := in.Arcs
-	if d == nil {
-		return errNoArcs
-	}
-	if len(block) != len(d.Heads) {
-		return fmt.Errorf("graphio: %d blocks for %d arcs", len(block), len(d.Heads))
-	}
-	return writeRows(ws, w, d.Offsets, func(dst []byte, v int32) []byte {
-		for arc := d.Offsets[v]; arc < d.Offsets[v+1]; arc++ {
-			dst = in.IDs.Append(append(in.IDs.Append(dst, v), '\t'), d.Heads[arc])
-			dst = appendBlock(append(dst, '\t'), block[arc])
-		}
-		return dst
-	})
-}
-
 // ReadPartition reads a partition of the vertices in either form: a line with a
 // block number for each vertex in the order of IDs, or lines with an id and a
-// block number. The latter may be in any order and leave vertices out.
+// block number. The latter may be in any order and leave vertices out. The file
+// may be any table that an edge list may be, with a header and further columns.
 func (in *Input) ReadPartition(ctx context.Context, ws *csr.Workspace, path string) (*Partition, error) {
 	return parseFile(ctx, ws, path, in.parsePartition)
 }
 
 func (in *Input) parsePartition(s *source) (*Partition, error) {
-	p := &partitionReader{source: s, in: in, noun: "vertex"}
-	return p.read(in.Graph.N(), func(fields [][]byte) error {
-		switch len(fields) {
-		case 1:
-			return p.assignNext(fields[0])
-		case 2:
-			return p.assign(int64(p.find(fields[0])), fields[1])
+	p := &partitionReader{in: in, noun: "vertex"}
+	return p.read(s, in.Graph.N(), func(values [][]byte) error {
+		if len(values) == 1 {
+			return p.assignNext(values[0])
 		}
-		return p.errorHere("want a block number, or an id and a block number, but the line has %d columns", len(fields))
+		return p.assign(int64(in.IDs.find(values[0])), values[1])
 	})
 }
 
@@ -103,12 +49,9 @@ func (in *Input) ReadEdgePartition(ctx context.Context, ws *csr.Workspace, path 
 }
 
 func (in *Input) parseEdgePartition(s *source) (*Partition, error) {
-	d, p := in.Arcs, &partitionReader{source: s, in: in, noun: "edge"}
-	partition, err := p.read(len(d.Heads), func(fields [][]byte) error {
-		if len(fields) != 3 {
-			return p.errorHere("want a source, a target and a block number, but the line has %s", counted(len(fields), "column"))
-		}
-		u, v, arc := p.find(fields[0]), p.find(fields[1]), int64(-1)
+	d, p := in.Arcs, &partitionReader{in: in, noun: "edge"}
+	partition, err := p.read(s, len(d.Heads), func(fields [][]byte) error {
+		u, v, arc := in.IDs.find(fields[0]), in.IDs.find(fields[1]), int64(-1)
 		if u >= 0 && v >= 0 {
 			if arc = d.Find(u, v); arc < 0 {
 				arc = d.Find(v, u)
@@ -134,104 +77,151 @@ func (in *Input) parseEdgePartition(s *source) (*Partition, error) {
 	return partition, nil
 }
 
-// IsEdgePartition reports whether the lines of a partition file have three columns.
-// It leaves a pipe unread, and takes it for a partition of the vertices.
+// IsEdgePartition reports whether a partition file has columns for a source, a target and a
+// block. It leaves a pipe unread, and takes it for a partition of the vertices.
 func IsEdgePartition(ctx context.Context, path string) (edges bool, err error) {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() && !info.IsDir() {
 		return false, err
 	}
-	return parseFile(ctx, new(csr.Workspace), path, hasThreeColumns)
+	return parseFile(ctx, nil, path, hasThreeColumns)
 }
 
 func hasThreeColumns(s *source) (bool, error) {
-	head, _ := s.firstLines()
-	d := partitionDelimiter(head)
-	rows := d.sample(head, d == '\t')
-	return len(rows) > 0 && len(leadingValues(rows[len(rows)-1])) == 3, nil
+	t, err := openPartitionTable(s)
+	return err == nil && len(t.partitionColumns(false)) == 3, err
 }
 
-// partitionDelimiter prefers the tab, which ids that hold other delimiters rely on.
-func partitionDelimiter(head []byte) delimiter {
-	if mostly(delimiter('\t').sample(head, true), func(row *sampleRow) bool { return bytes.IndexByte(trim(row.text), '\t') >= 0 }) {
-		return '\t'
+// openPartitionTable consumes the title and the header, which stand above the first row with a block number.
+func openPartitionTable(s *source) (*sideTable, error) {
+	t, err := openSideTable(s)
+	if err != nil || t.binary != nil || len(t.rows) == 0 {
+		return t, err
 	}
-	return findDelimiter(head)
+	last := t.rows[len(t.rows)-1]
+	hasBlock := func(row sampleRow) bool {
+		values := leadingValues(row)
+		isIndex := len(row.fields[0]) == 0 && len(last.fields[0]) > 0 // above pandas's ",0"
+		return !isIndex && (isNumber(values[len(values)-1]) || len(row.fields) == len(last.fields) && len(values) > 2 && slices.ContainsFunc(values[1:], isInteger))
+	}
+	if rows := t.rows; len(rows) > 1 && len(rows[0].fields) == 1 && isInteger(rows[0].fields[0]) && filled(rows[1].fields) == 2 {
+		t.skipAbove(1, false) // the count with which Scotch starts
+		t.notes = nil
+		return t, nil
+	}
+	above, hasHeader := 0, false
+	for at, row := range t.rows[:min(len(t.rows), maxTitleRows)] {
+		values := leadingValues(row)
+		noBlock := len(row.fields) > 1 && len(row.fields[0]) > 0 && len(values) == 1 || isNullMark(values[len(values)-1])
+		if hasBlock(row) || noBlock && hasHeader {
+			break
+		} else if !noBlock {
+			above, hasHeader = at+1, len(row.fields) >= len(last.fields)-1 && (len(row.fields) <= len(last.fields) || t.delimiter != blanks)
+		}
+	}
+	t.skipAbove(above, hasHeader)
+	return t, nil
 }
+
+// partitionColumns returns the columns of the ids, if there are any, and then that of the blocks.
+// If the names do not tell and too many columns remain, it returns them all.
+func (t *sideTable) partitionColumns(edges bool) (columns []int) {
+	block, id := t.columnAmong("block blockid partition partitionid part partid cluster clusterid community membership shard"), t.columnAmong(vertexNames)
+	tail, head := idColumns(t.names)
+	for column := range t.width {
+		if t.hasValues(column) || column == block {
+			columns = append(columns, column)
+		}
+	}
+	if index := slices.IndexFunc(t.names, func(name []byte) bool { return isIndexName(simplified(name)) }); index >= 0 && len(columns) > 2 && t.hasIntegers(index) {
+		columns = slices.DeleteFunc(columns, func(column int) bool { return column == index })
+	}
+	ids := []int{tail, head}
+	switch {
+	case tail >= 0:
+	case id >= 0 && !edges:
+		ids = []int{id}
+	case len(columns) == 1 && t.width == 2 && columns[0] == 0 && (t.hasHeader || !t.hasIntegers(0) || len(t.rows) == sampleRows && profileOf(t.rows, 0).isUnique()):
+		return []int{0, 1} // no vertex has a block so far
+	case len(columns) == 0:
+		return nil
+	default:
+		if ids = slices.DeleteFunc(slices.Clone(columns), func(column int) bool { return column == block }); block >= 0 && len(ids) > 0 {
+			ids = ids[:min(len(ids), 1+bit(edges || block == columns[len(columns)-1] && len(ids) == 2))]
+		} else if block < 0 {
+			ids = ids[:min(len(ids)-1, 1+bit(edges))]
+		}
+	}
+	if block >= 0 {
+		return append(ids, block)
+	}
+	others := slices.DeleteFunc(slices.Clone(columns), func(column int) bool {
+		return slices.Contains(ids, column) || len(columns) > len(ids)+1 && !mostly(t.rows, func(row *sampleRow) bool {
+			return isInteger(row.field(column)) || isFree(row.field(column))
+		})
+	})
+	if len(others) == 1 && (len(columns) != 3 || len(ids) == 2 || id >= 0 || others[0] != columns[2]) {
+		return append(ids, others[0])
+	}
+	return columns
+}
+
+// isFree reports a cell without a block.
+func isFree(cell []byte) bool { return len(cell) == 0 || isNullMark(cell) }
 
 type partitionReader struct {
-	*source
+	*sideTable
 	Partition
-	in    *Input
-	noun  string
-	find  func(id []byte) int32
-	width int // of the rows so far
-	rows  int
+	in   *Input
+	noun string
 
-	known, unknown int // rows whose vertex or arc the graph has, and lacks
-
-	emptyLine int64 // the first one
-	gap       int64 // that line, once a row has followed it
+	columns, lines int
+	known, unknown int   // lines whose vertex or arc the graph has, and lacks
+	gap            int64 // the first empty line, once a row has followed it
 }
 
-// read calls row, which assigns one of so many items, for the values on each line.
-func (p *partitionReader) read(items int, row func(fields [][]byte) error) (*Partition, error) {
-	p.Blocks, p.find = work.Heap[int32](items), p.in.IDs.finder(p.ws)
-	work.Fill(p.ws, p.Blocks, -1)
-	if err := p.readRows(row); err != nil {
+// read calls row, which assigns one of so many items, for the ids and the block on each line.
+func (p *partitionReader) read(s *source, items int, row func(values [][]byte) error) (_ *Partition, err error) {
+	if p.sideTable, err = openPartitionTable(s); err != nil {
 		return nil, err
 	}
-	if err := p.finish(); err != nil {
+	edges := p.noun == "edge"
+	columns := p.partitionColumns(edges)
+	switch p.columns, p.Notes = len(columns), p.notes; {
+	case p.columns == 0 && len(p.rows) == 0:
+		return nil, p.errorAt(0, "the file has no block numbers")
+	case edges && p.columns != 3:
+		return nil, p.errorAt(p.line, "want a source, a target and a block number, but the line has %s", counted(p.columns, "column"))
+	case !edges && (p.columns > 2 || p.columns == 0):
+		return nil, p.errorAt(p.line, "want a block number, or an id and a block number, but the line has %d columns; a header can name two of them id and block", p.columns)
+	}
+	p.Blocks = work.Heap[int32](items)
+	work.Fill(p.ws, p.Blocks, -1)
+	err = p.each(columns, func(id []byte) bool { return p.columns > 1 && p.in.IDs.find(id) >= 0 }, func(values [][]byte) error {
+		p.gap = p.emptyLine
+		defer func() { p.lines++ }()
+		return row(values)
+	})
+	if err == nil {
+		err = p.finish()
+	}
+	if err != nil {
 		return nil, err
 	}
 	return new(p.Partition), nil
 }
 
-func (p *partitionReader) readRows(row func(fields [][]byte) error) error {
-	head, _ := p.firstLines()
-	d := partitionDelimiter(head)
-	rows := d.sample(head, false)
-	startsWithCount := len(rows) > 1 && filled(rows[0].fields) == 1 && isInteger(rows[0].fields[0]) && filled(rows[1].fields) == 2 // as Scotch writes
-	var fields [][]byte
-	for titles := 0; ; {
-		line, ok := p.nextRecord(d)
-		if !ok {
-			return nil
-		}
-		fields = d.split(fields[:0], line, maxColumns)
-		values := leadingValues(sampleRow{fields: fields})
-		switch {
-		case len(values) == 0:
-			p.emptyLine = cmp.Or(p.emptyLine, p.line-1)
-			continue
-		case isComment(line) && (len(values) == 1 || p.find(values[0]) < 0):
-			continue
-		case startsWithCount:
-			startsWithCount = false
-			continue
-		case p.rows == 0 && titles < maxTitleRows && !isNumber(values[len(values)-1]):
-			titles++
-			p.Notes = append(p.Notes, fmt.Sprintf("%s: skipped line %d, %s, as a header", p.name, p.line-1, shown(line)))
-			continue
-		case p.rows > 0 && len(values) != p.width:
-			return p.errorHere("the line has %s, but those before it have %d", counted(len(values), "column"), p.width)
-		}
-		p.width, p.gap = len(values), p.emptyLine
-		if err := row(values); err != nil {
-			return err
-		}
-		p.rows++
-	}
-}
-
 func (p *partitionReader) assignNext(field []byte) error {
-	if p.rows == len(p.Blocks) {
+	if p.lines == len(p.Blocks) {
 		return p.errorHere("there are more lines than the graph's %d vertices; is this a partition of another graph?", len(p.Blocks))
 	}
-	return p.assign(int64(p.rows), field)
+	return p.assign(int64(p.lines), field)
 }
 
 // assign gives a block to a vertex or arc, which is -1 if the graph lacks it.
 func (p *partitionReader) assign(item int64, field []byte) error {
+	if isFree(field) {
+		field = []byte("-1")
+	}
 	digits, negative, _ := integerSpelling(field)
 	number, ok := parseCount(digits)
 	if !ok || number >= csr.MaxVertices || negative && number != 1 {
@@ -255,17 +245,17 @@ func (p *partitionReader) assign(item int64, field []byte) error {
 
 func (p *partitionReader) finish() error {
 	switch {
-	case p.rows == 0:
+	case p.lines == 0:
 		return p.errorAt(0, "the file has no block numbers")
 	case p.known == 0:
 		return p.errorAt(0, "no line names a %s of the graph; is this a partition of another graph?", p.noun)
-	case p.width == 1 && p.rows < len(p.Blocks) && p.gap > 0:
+	case p.columns == 1 && p.lines < len(p.Blocks) && p.gap > 0:
 		return p.errorAt(p.gap, "the line is empty; write -1 for a vertex without a block")
-	case p.width == 1 && p.rows < len(p.Blocks) && !p.in.IDs.consecutive():
-		return p.errorAt(p.line-1, "the file has %d block numbers for %d vertices; give each line an id too", p.rows, len(p.Blocks))
-	case p.width == 1 && p.rows < len(p.Blocks):
-		p.Notes = append(p.Notes, fmt.Sprintf("%s: it ends after %d of %d vertices", p.name, p.rows, len(p.Blocks)))
-	case p.width == 1 && p.in.Format != METIS:
+	case p.columns == 1 && p.lines < len(p.Blocks) && !p.in.IDs.consecutive():
+		return p.errorAt(p.line-1, "the file has %d block numbers for %d vertices; give each line an id too", p.lines, len(p.Blocks))
+	case p.columns == 1 && p.lines < len(p.Blocks):
+		p.Notes = append(p.Notes, fmt.Sprintf("%s: it ends after %d of %d vertices", p.name, p.lines, len(p.Blocks)))
+	case p.columns == 1 && p.in.Format != METIS:
 		order := "ascending order of their ids"
 		if p.in.IDs.isText {
 			order = "the order in which cleave writes them"

@@ -8,6 +8,12 @@ import (
 
 // recognize decides on the format: by the option, a banner, the extension or the content, in that order.
 func (r *reader) recognize() (formatEntry, error) {
+	if format := r.binaryFormat(); format != "" {
+		if r.Format != "" && r.Format != format {
+			return formatEntry{}, r.badOption("--format is %s, but this is a file of the format %s", r.Format, format)
+		}
+		return format.entry(), nil
+	}
 	head, complete := r.firstLines()
 	if len(head) == 0 {
 		return formatEntry{}, r.noVertices()
@@ -20,7 +26,7 @@ func (r *reader) recognize() (formatEntry, error) {
 		name = formatOfBanner(head)
 	}
 	if name == "" {
-		name = FormatOf(cmp.Or(r.member, r.name))
+		name = FormatOf(r.fileName())
 	}
 	if name == "" {
 		name = formatOfContent(head, r.head()[len(head):], complete)
@@ -31,8 +37,25 @@ func (r *reader) recognize() (formatEntry, error) {
 	if name == CSV {
 		name = EdgeList
 	}
-	all := formats()
-	return all[slices.IndexFunc(all, func(f formatEntry) bool { return f.name == name })], nil
+	if name == EdgeList && r.Header == nil && r.SourceColumn == "" && r.TargetColumn == "" {
+		if cause := hypergraphCause(head, complete); cause != "" {
+			return formatEntry{}, r.errorAt(1, "%s; --header no takes every line for an edge", cause)
+		}
+	}
+	return name.entry(), nil
+}
+
+// readMETISOrHypergraph names an hMETIS file, which looks like a METIS file with many faults.
+func (r *reader) readMETISOrHypergraph() error {
+	head, complete := r.firstLines()
+	head = bytes.Clone(head)
+	err := r.readMETIS()
+	if err != nil || r.Lenient && r.in.Notes != nil {
+		if cause := hypergraphCause(head, complete); cause != "" && (err != nil || r.Format == "") {
+			return r.errorAt(1, "%s", cause)
+		}
+	}
+	return err
 }
 
 // checkIsGraph refuses the files that are often taken for a graph. Most would pass as edge lists with text ids.
@@ -41,22 +64,30 @@ func (r *reader) checkIsGraph(head []byte) error {
 	line := 1 + int64(bytes.Count(head[:len(head)-len(bytes.TrimLeft(head, " \t\r\n"))], newline))
 	start = start[:min(len(start), peekBytes)]
 	first := trim(start[:lineEnd(start, 0)])
-	extension := extensionOf(cmp.Or(r.member, r.name))
+	extension := extensionOf(r.fileName())
 	has := func(text string) bool { return bytes.Contains(bytes.ToLower(start), []byte(text)) }
 	markup := bytes.HasPrefix(start, []byte("<")) && !bytes.Contains(head, []byte("<graphml")) && !has(":graphml")
 	switch zero := bytes.IndexByte(start, 0); {
 	case zero >= 0:
-		return r.errorAt(line+int64(bytes.Count(start[:zero], newline)), "this is binary data, not a graph in one of the text formats")
+		return r.errorAt(line+int64(bytes.Count(start[:zero], newline)), "this is binary data, and neither Parquet nor NumPy's")
 	case markup && (has("<html") || has("<!doctype html") || has("<body") || has("<title")):
 		return r.errorAt(line, "this is an HTML page, not a graph; download the file that it links to")
 	case bytes.HasPrefix(start, []byte("version https://git-lfs")):
 		return r.errorAt(line, "this is a Git LFS pointer, not a graph; run git lfs pull")
 	case r.Format != "":
+	case markup && has("<gexf"):
+		return r.refuseGEXF()
 	case markup && (has("</") || has("/>")):
 		return r.errorAt(line, "this is XML, but not GraphML")
+	case isScotch(head):
+		return r.errorAt(line, "this is a Scotch graph, which is not one of the formats; Scotch's gcv -is -oc converts it to METIS")
+	case isLGL(head):
+		return r.errorAt(line, "this is LGL, with a line \"# vertex\" above its neighbours, which is not one of the formats; save the graph as NCOL or GraphML")
+	case extension == ".hgr":
+		return r.errorAt(line, "%s", cmp.Or(hypergraphCause(head, len(head) < headBytes/2), "this is an hMETIS file; it holds a hypergraph, which is not one of the formats"))
 	case hasPrefixFold(first, "nodedef>"):
 		return r.errorAt(line, "this is GDF, which is not one of the graph formats; save the graph as GraphML")
-	case slices.Contains([]string{".sif", ".tgf", ".rb", ".adjlist"}, extension):
+	case slices.Contains([]string{".sif", ".tgf", ".rb"}, extension):
 		return r.errorAt(0, "%s files are not one of the graph formats; if each line starts with an edge, pass --format edgelist", extension)
 	case startsJSON(first):
 		return r.errorAt(line, "this is JSON, which is not one of the graph formats; save the edges as CSV")
@@ -64,6 +95,10 @@ func (r *reader) checkIsGraph(head []byte) error {
 		return r.errorAt(line, "this is Graphviz DOT, which is not one of the graph formats; gv2gml converts it")
 	}
 	return nil
+}
+
+func (r *reader) refuseGEXF() error {
+	return r.errorAt(1, "this is XML, but not GraphML; GEXF is written but not read, so save the graph as GraphML")
 }
 
 func startsJSON(line []byte) bool {

@@ -1,6 +1,7 @@
 package graphio
 
 import (
+	"archive/zip"
 	"bytes"
 	"context"
 	"errors"
@@ -8,6 +9,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"runtime/debug"
 	"sync/atomic"
 
@@ -32,6 +34,9 @@ type source struct {
 
 	member      string // the file that is read from an archive, or ""
 	compression string
+	folder      *folder     // whose parts are read as one text, or nil
+	arrays      []*zip.File // the members of a .npz file
+	typed       bool        // the file is a binary table, whose rows count as lines
 
 	window  []byte    // the text that is in memory and not consumed yet
 	more    io.Reader // the rest of the text, or nil
@@ -52,20 +57,35 @@ type source struct {
 	shrank  atomic.Bool
 }
 
-// parseFile returns what parse makes of the text of a file.
-func parseFile[T any](ctx context.Context, ws *csr.Workspace, path string, parse func(s *source) (T, error)) (result T, err error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return result, err
-	}
-	defer f.Close()
-	return parseStream(ctx, ws, f, path, parse)
+// An opener calls body with the text of a file, a stream or a folder.
+type opener func(ws *csr.Workspace, body func(s *source) error) error
+
+func streamOpener(stream io.Reader, name string) opener {
+	return func(ws *csr.Workspace, body func(s *source) error) error { return withSource(ws, stream, name, body) }
 }
 
-func parseStream[T any](ctx context.Context, ws *csr.Workspace, stream io.Reader, name string, parse func(s *source) (T, error)) (result T, err error) {
-	ws = ws.OrNew()
+func pathOpener(path string) opener {
+	return func(ws *csr.Workspace, body func(s *source) error) error {
+		f, err := os.Open(path)
+		if err != nil {
+			return err
+		}
+		defer f.Close()
+		if info, err := f.Stat(); err == nil && info.IsDir() {
+			return withFolder(ws, path, body)
+		}
+		return withSource(ws, f, path, body)
+	}
+}
+
+// parseFile returns what parse makes of the text of a file.
+func parseFile[T any](ctx context.Context, ws *csr.Workspace, path string, parse func(s *source) (T, error)) (result T, err error) {
+	return parseOpened(ctx, ws.OrNew(), pathOpener(path), parse)
+}
+
+func parseOpened[T any](ctx context.Context, ws *csr.Workspace, open opener, parse func(s *source) (T, error)) (result T, err error) {
 	err = work.Run(ctx, ws, nil, func() error {
-		return withSource(ws, stream, name, func(s *source) (err error) {
+		return open(ws, func(s *source) (err error) {
 			result, err = parse(s)
 			return err
 		})
@@ -181,6 +201,9 @@ func (s *source) fill(length int) {
 }
 
 func (s *source) readFailure(err error) error {
+	if s.folder != nil { // the part has named itself
+		return err
+	}
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		return s.errorAt(0, "%v", pathErr.Err)
 	}
@@ -231,6 +254,11 @@ func (s *source) lineTooLong() {
 // nextLine consumes a line and returns it without the blanks around it. Its
 // number is then s.line-1. The text is valid until the next call.
 func (s *source) nextLine() (text []byte, ok bool) {
+	text, ok = s.nextRawLine()
+	return trim(text), ok
+}
+
+func (s *source) nextRawLine() (text []byte, ok bool) {
 	end := bytes.IndexByte(s.withinReach(), '\n') + 1
 	for end == 0 && s.more != nil {
 		s.widen()
@@ -252,7 +280,7 @@ func (s *source) nextLine() (text []byte, ok bool) {
 	}
 	s.consume(end)
 	s.line++
-	return trim(text), true
+	return text, true
 }
 
 // nextContent consumes lines up to one that is neither empty nor a comment.
@@ -264,21 +292,21 @@ func (s *source) nextContent() (line []byte, ok bool) {
 	}
 }
 
-// nextRecord is nextLine for a row that may have quoted line breaks.
+// nextRecord is nextLine for a row that may have quoted line breaks, and empty fields at its ends.
 func (s *source) nextRecord(d delimiter) (text []byte, ok bool) {
 	if d == blanks {
-		return s.nextLine()
+		return s.nextRawLine()
 	}
 	if len(s.window) < 2*maxQuotedBytes {
 		s.fill(4 * maxQuotedBytes)
 	}
 	end := d.recordEnd(s.withinReach(), 0)
 	if text = s.window[:end]; bytes.IndexByte(text[:max(0, end-1)], '\n') < 0 {
-		return s.nextLine()
+		return s.nextRawLine()
 	}
 	s.consume(end)
 	s.line += int64(bytes.Count(text[:end-1], newline)) + 1
-	return trim(text), true
+	return text, true
 }
 
 // Read consumes text for a parser that does not work by lines.
@@ -349,8 +377,31 @@ func (s *source) firstLines() (text []byte, complete bool) {
 	return text, false
 }
 
+// wholeLines returns the lines among so many of the window's first bytes.
+func (s *source) wholeLines(length int) []byte {
+	s.fill(length + 1)
+	if len(s.window) <= length {
+		return s.window
+	}
+	return s.window[:bytes.LastIndexByte(s.window[:length], '\n')+1]
+}
+
+// place names a line for a note.
+func (s *source) place(line int64) string {
+	name, line := s.locate(line)
+	place := fmt.Sprint("line ", line)
+	if s.typed {
+		place = fmt.Sprint("row ", line)
+	}
+	if name != s.name {
+		place += " of " + filepath.Base(name)
+	}
+	return place
+}
+
 func (s *source) errorAt(line int64, format string, args ...any) error {
-	return &FileError{File: s.name, Line: line, Cause: fmt.Sprintf(format, args...)}
+	name, line := s.locate(line)
+	return &FileError{File: name, Line: line, Cause: fmt.Sprintf(format, args...)}
 }
 
 // errorHere blames the line that nextLine returned last.

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 
 	"github.com/cleave-graph/cleave/internal/base/simd"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -21,25 +23,30 @@ type table struct {
 	tagged bool
 	// hashIDs makes a row of a line that starts like a comment but has the delimiter.
 	hashIDs bool
+	// dynamic rows add and remove edges, and have events for weights. See konect.go.
+	dynamic bool
 	// header has the names of the id columns, if a row with them is to be skipped.
 	header [2][]byte
 
-	extra   bool  // some row has a column that was not used
-	signed  bool  // that after the ids has a negative number, in a row that is no loop
-	skipped int64 // comments and repeated headers among the rows
+	extra    bool  // some row has a column that was not used
+	signed   bool  // that after the ids has a negative number, in a row that is no loop
+	skipped  int64 // comments and repeated headers among the rows
+	hashRows []hashRow
 }
 
 type tableChunk struct {
-	rows    integerRows
-	arcs    [][2]int32
-	weights []weight
-	fields  [][]byte
-	unknown []unknownID
-	highest int32
-	extra   bool
-	signed  bool
-	skipped int64
-	at      int // the chunk's place in the list
+	rows         integerRows
+	arcs         [][2]int32
+	weights      []weight
+	fields       [][]byte
+	unknown      []unknownID
+	highest      int32
+	extra        bool
+	signed       bool
+	skipped      int64
+	placeholders int64
+	hashRows     []int // positions in the text
+	at           int   // the chunk's place in the list
 
 	fault   string
 	faultAt int // a position in the text
@@ -60,10 +67,15 @@ func (t *table) read() error {
 	return scan(t.source, recordEnd, t.parse, t.commit)
 }
 
+// reset empties a chunk, and makes room for so many arcs.
+func (c *tableChunk) reset(arcs int) {
+	*c = tableChunk{rows: c.rows, arcs: sized(c.arcs, arcs)[:0], weights: c.weights[:0], fields: c.fields, unknown: c.unknown[:0]}
+}
+
 func (t *table) parse(chunk *chunk[tableChunk]) {
 	c, text := &chunk.parsed, chunk.text
-	*c = tableChunk{rows: c.rows, arcs: sized(c.arcs, int(chunk.lines)+1)[:0], weights: c.weights[:0], fields: c.fields, unknown: c.unknown[:0]}
-	plain := t.tail == 0 && t.head == 1 && (t.weight < 0 || t.weight == 2)
+	c.reset(int(chunk.lines) + 1)
+	plain := t.tail == 0 && t.head == 1 && (t.weight < 0 || t.weight == 2) && !t.dynamic
 	for at := t.parseVector(c, text, int(chunk.lines)); at < len(text); {
 		if plain {
 			at = t.parsePlain(c, text, at)
@@ -88,7 +100,7 @@ func (t *table) idRange() (lowest, highest uint64) {
 // parseVector reads the first rows of a chunk if they hold nothing but short
 // numbers, and returns the position after them.
 func (t *table) parseVector(c *tableChunk, text []byte, lineFeeds int) int {
-	if !isDigit(text[0]) || t.tagged {
+	if !isDigit(text[0]) || t.tagged || t.dynamic {
 		return 0
 	}
 	gaps := simd.Gaps{Either: [2]byte{byte(t.delimiter), byte(t.delimiter)}, Single: true}
@@ -196,13 +208,24 @@ func (t *table) parseRow(c *tableChunk, row []byte, at int) (fault string) {
 	case len(line) == 0:
 		return ""
 	case isComment(line) && !(t.hashIDs && bytes.IndexByte(line, byte(t.delimiter)) >= 0):
-		c.skipped++
+		t.skipComment(c, line, at)
 		return ""
 	case t.tagged:
 		if row, fault = untag(line, &c.skipped); row == nil {
 			return fault
 		}
 	}
+	return t.parseFields(c, row, at)
+}
+
+func (t *table) skipComment(c *tableChunk, line []byte, at int) {
+	if c.skipped++; t.vertices == 0 && isHashRow(line) {
+		c.hashRows = append(c.hashRows, at)
+	}
+}
+
+// parseFields is parseRow for a row that is no comment.
+func (t *table) parseFields(c *tableChunk, row []byte, at int) (fault string) {
 	width := max(t.tail, t.head, t.weight) + 1
 	c.fields = t.split(c.fields[:0], row, maxColumns)
 	fields := c.fields
@@ -210,9 +233,10 @@ func (t *table) parseRow(c *tableChunk, row []byte, at int) (fault string) {
 	case filled(fields) == 0 && !t.tagged:
 		return ""
 	case bytes.IndexByte(row, '"') >= 0 && t.unclosedQuote(row, width):
-		return "a quote in " + shown(line) + " is not closed at the end of its field"
+		return "a quote in " + shown(trim(row)) + " is not closed at the end of its field"
 	case len(fields) <= max(t.tail, t.head):
-		return fmt.Sprintf("want two ids in columns %d and %d, but the line is %s", t.tail+1, t.head+1, shown(line))
+		return fmt.Sprintf("want two ids in columns %d and %d, but the line is %s%s", t.tail+1, t.head+1, shown(trim(row)),
+			strings.Repeat("; if it is a vertex without neighbours, "+asNeighbours, bit(t.vertices == 0 && t.weight < 0 && t.head == 1)))
 	case t.header[0] != nil && bytes.EqualFold(fields[t.tail], t.header[0]) && bytes.EqualFold(fields[t.head], t.header[1]):
 		c.skipped++
 		return ""
@@ -220,7 +244,7 @@ func (t *table) parseRow(c *tableChunk, row []byte, at int) (fault string) {
 		return fmt.Sprintf("the line has no column %d for the weight", width)
 	}
 	if t.weight >= 0 {
-		w, cause := t.edgeWeight(fields[t.weight], bytes.Equal(fields[t.tail], fields[t.head]))
+		w, cause := t.weightIn(fields)
 		if cause != "" {
 			return cause
 		}
@@ -230,8 +254,19 @@ func (t *table) parseRow(c *tableChunk, row []byte, at int) (fault string) {
 	if next := max(t.tail, t.head) + 1; next < len(fields) && isNegative(fields[next]) && !bytes.Equal(fields[t.tail], fields[t.head]) {
 		c.signed = true
 	}
+	return t.addArc(c, fields[t.tail], fields[t.head], at)
+}
+
+func (t *table) weightIn(fields [][]byte) (w weight, cause string) {
+	if t.dynamic {
+		return parseEvent(fields[t.weight:])
+	}
+	return t.edgeWeight(fields[t.weight], bytes.Equal(fields[t.tail], fields[t.head]))
+}
+
+func (t *table) addArc(c *tableChunk, tail, head []byte, at int) (fault string) {
 	var arc [2]int32
-	for end, id := range [2][]byte{fields[t.tail], fields[t.head]} {
+	for end, id := range [2][]byte{tail, head} {
 		if number, plain := plainID(id); t.vertices > 0 {
 			if arc[end], fault = countedID(id, t.vertices); fault != "" {
 				return fault
@@ -271,18 +306,26 @@ func (t *table) commit(chunks []chunk[tableChunk]) error {
 			return line
 		}
 		for _, u := range c.unknown {
+			marks := len(t.marks)
 			code, err := t.code(u.id, lineAt(u.at))
 			if err != nil {
 				return err
+			}
+			if len(t.marks) > marks {
+				t.marks[marks].quoted = bytes.Contains(text[u.at:lineEnd(text, u.at)], slices.Concat(quote, u.id, quote))
 			}
 			c.arcs[u.arc][u.end] = code
 		}
 		if c.fault != "" {
 			return t.errorAt(lineAt(c.faultAt), "%s", c.fault)
 		}
+		line, counted = chunks[i].line, 0
+		for _, at := range c.hashRows {
+			t.hashRows = append(t.hashRows, hashRow{text: bytes.Clone(trim(text[at:lineEnd(text, at)])), line: lineAt(at)})
+		}
 		c.at, count = count, count+len(c.arcs)
 		t.highest, t.extra, t.skipped = max(t.highest, c.highest), t.extra || c.extra, t.skipped+c.skipped
-		t.signed = t.signed || c.signed
+		t.signed, t.placeholders = t.signed || c.signed, t.placeholders+c.placeholders
 	}
 	first, err := t.extend(count)
 	if err != nil {

@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"compress/bzip2"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"strings"
@@ -44,8 +43,8 @@ type bounded struct {
 }
 
 func (b *bounded) Read(p []byte) (int, error) {
-	if b.count > freeExpansion+maxExpansion*b.compressed.count {
-		return 0, refusal(fmt.Sprintf("it expands more than %d times, which is the limit; if that is right, decompress it first", maxExpansion))
+	if b.count > expansionLimit(b.compressed.count) {
+		return 0, expandsTooMuch()
 	}
 	return b.meter.Read(p)
 }
@@ -70,8 +69,10 @@ func (s *source) unwrap(file *os.File) (plain bool, err error) {
 		case unsupportedCompression(head) != "":
 			err = unsupported(unsupportedCompression(head) + " compression")
 		case kind == "":
-			s.more = decoded(stream, head)
-			return s.compression == "" && s.more == stream, nil
+			if s.more = stream; formatOfMagic(head) == "" {
+				s.more = decoded(stream, head)
+			}
+			return s.compression == "" && s.more == stream && s.arrays == nil, nil
 		case compressions == maxCompressions:
 			err = refusal("it is compressed more than twice; decompress it first")
 		default:

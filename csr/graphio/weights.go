@@ -76,8 +76,9 @@ func (n notation) weightOf(x float64) (w weight, cause string) {
 }
 
 // edgeWeight is parseWeight for an edge. That of a loop is dropped with it, so it may be negative.
-func (n notation) edgeWeight(field []byte, isLoop bool) (w weight, cause string) {
-	n.absolute = n.absolute || isLoop
+func (l *arcList) edgeWeight(field []byte, sameIDs bool) (w weight, cause string) {
+	n := l.notation
+	n.absolute = n.absolute || sameIDs && !l.Bipartite
 	return n.parseWeight(field)
 }
 

@@ -48,56 +48,60 @@ func writeRows(ws *csr.Workspace, w io.Writer, offsets []int64, format func(dst 
 	})
 }
 
-// Write writes the graph as [METIS], [EdgeList], [CSV] or [MatrixMarket].
+// Write writes the graph as [METIS], [EdgeList], [CSV], [MatrixMarket], [Parquet],
+// [NPY], [NPZ], [GraphML] or [GEXF].
 //
-// METIS and Matrix Market files number the vertices from 1, in the order of IDs;
-// edge lists have the ids themselves, and so lack the vertices without an edge.
-// Only METIS files have vertex weights and sizes, and their edge weights stay
-// multiplied by WeightScale. The other formats keep the direction of Arcs, if that is set.
+// METIS and Matrix Market files number the vertices from 1, in the order of IDs, and
+// NPY (2 by m, without weights) and NPZ from 0. The others have the ids themselves; lists of
+// edges lack the vertices without one. Only METIS files have vertex weights and sizes, and their
+// edge weights stay multiplied by WeightScale; see [Input.FitMETIS]. The other formats
+// keep the direction of Arcs, if that is set.
 func (in *Input) Write(ws *csr.Workspace, w io.Writer, format Format) error {
-	switch format {
+	switch ws = ws.OrNew(); format {
 	case METIS:
 		return in.writeMETIS(ws, w)
 	case EdgeList, CSV:
 		return in.writeEdgeList(ws, w, format)
 	case MatrixMarket:
 		return in.writeMatrixMarket(ws, w)
+	case Parquet, NPY:
+		d := in.arcs(ws)
+		columns := endColumns(ws, d, format == Parquet)
+		if d.Weights != nil && format == Parquet {
+			columns = append(columns, Column{Name: "weight", IsWeight: true, At: func(arc int) int64 { return d.Weights[arc] }})
+		}
+		return in.WriteTable(ws, w, format, len(d.Heads), columns...)
+	case NPZ:
+		return in.writeNPZ(ws, w)
+	case GraphML, GEXF:
+		return in.writeXML(ws, w, format, nil, nil)
 	}
-	return fmt.Errorf("%w: the format %s cannot be written, only metis, edgelist, csv and mtx", ErrOptions, format)
+	return fmt.Errorf("%w: the format %s cannot be written", ErrOptions, format)
 }
 
-func (in *Input) writeMETIS(ws *csr.Workspace, w io.Writer) error {
-	g := in.Graph
-	vertexWeights := g.VertexWeights != nil || len(g.ExtraWeights) > 0
-	header := fmt.Sprintf("%d %d", g.N(), g.M())
-	if code := 100*bit(g.Sizes != nil) + 10*bit(vertexWeights) + bit(g.EdgeWeights != nil); code != 0 {
-		header += fmt.Sprintf(" %03d", code)
+// arcs returns the Arcs, or without them an arc for each edge.
+func (in *Input) arcs(ws *csr.Workspace) *csr.Digraph {
+	if in.Arcs != nil {
+		return in.Arcs
 	}
-	if len(g.ExtraWeights) > 0 {
-		header += fmt.Sprintf(" %d", 1+len(g.ExtraWeights))
-	}
-	if _, err := fmt.Fprintln(w, header); err != nil {
-		return err
-	}
-	return writeRows(ws, w, g.Offsets, func(dst []byte, v int32) []byte {
-		start := len(dst)
-		if g.Sizes != nil {
-			dst = append(appendCount(dst, g.Sizes[v]), ' ')
-		}
-		if vertexWeights {
-			dst = append(appendCount(dst, g.VertexWeight(v)), ' ')
-		}
-		for _, column := range g.ExtraWeights {
-			dst = append(appendCount(dst, column[v]), ' ')
-		}
-		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-			dst = append(appendCount(dst, g.Adj[arc]+1), ' ')
-			if g.EdgeWeights != nil {
-				dst = append(appendCount(dst, g.EdgeWeights[arc]), ' ')
+	return in.Graph.Oriented(ws)
+}
+
+// endColumns returns the sources and the targets of arcs, as ids or as numbers.
+func endColumns(ws *csr.Workspace, d *csr.Digraph, asIDs bool) []Column {
+	tails := work.Heap[int32](len(d.Heads))
+	work.Rows(ws, d.Offsets, func(_, lo, hi int) {
+		for v := lo; v < hi; v++ {
+			for arc := d.Offsets[v]; arc < d.Offsets[v+1]; arc++ {
+				tails[arc] = int32(v)
 			}
 		}
-		return append(dst[:max(start, len(dst)-1)], '\n')
 	})
+	return []Column{columnOf("source", tails, asIDs), columnOf("target", d.Heads, asIDs)}
+}
+
+func columnOf(name string, values []int32, isVertex bool) Column {
+	return Column{Name: name, IsVertex: isVertex, At: func(row int) int64 { return int64(values[row]) }}
 }
 
 // writeEntries writes a header and then a line for each of the Arcs, or without
@@ -137,7 +141,12 @@ func (in *Input) writeEdgeList(ws *csr.Workspace, w io.Writer, format Format) er
 	}
 	appendID := in.IDs.Append
 	if words := &in.IDs.words; words.len() > 0 {
-		appendID = func(dst []byte, v int32) []byte { return appendField(dst, words.at(int(v)), special, `"#%`) }
+		appendID = func(dst []byte, v int32) []byte {
+			if isNullMark(words.at(int(v))) {
+				return appendQuoted(dst, words.at(int(v)))
+			}
+			return appendField(dst, words.at(int(v)), special, `"#%`)
+		}
 	}
 	return in.writeEntries(ws, w, header+"\n", in.Arcs, false, separator, appendID)
 }

@@ -1,0 +1,151 @@
+package graphio
+
+import (
+	"encoding/binary"
+	"math"
+	"strconv"
+
+	"github.com/klauspost/compress/zstd"
+)
+
+// A cellKind is the type of a binary table's column.
+type cellKind uint8
+
+const (
+	unusable cellKind = iota // for an id or a weight, as times and lists are
+	signed
+	unsigned
+	floating
+	numeral // a number that has been turned into text
+	textual
+)
+
+// cells are values of one kind. Numbers are little-endian, and each starts a stride after the last.
+type cells struct {
+	kind                 cellKind
+	count, width, stride int
+	data                 []byte
+	words                wordList // in place of the data
+}
+
+// A vector is a run of rows of one column. Its buffers are reused.
+type vector struct {
+	cells *cells
+	// index, unless nil, has the cell of each row, or -1 for a null.
+	index []int32
+
+	own              cells
+	buffer, decoded  []byte
+	levels, position []int32
+	wide             []int64
+	zstd             *zstd.Decoder
+}
+
+// cell returns the cell of a row, or -1.
+func (v *vector) cell(row int) int {
+	if v.index == nil {
+		return row
+	}
+	return int(v.index[row])
+}
+
+// bits returns an integer, widened by its sign if it has one, or the bits of a floating-point number.
+func (c *cells) bits(i int) uint64 {
+	var bits uint64
+	switch data := c.data[i*c.stride:]; c.width {
+	case 8:
+		return binary.LittleEndian.Uint64(data)
+	case 4:
+		bits = uint64(binary.LittleEndian.Uint32(data))
+	case 2:
+		bits = uint64(binary.LittleEndian.Uint16(data))
+	default:
+		bits = uint64(data[0])
+	}
+	if unused := uint(64 - 8*c.width); c.kind == signed {
+		return uint64(int64(bits<<unused) >> unused)
+	}
+	return bits
+}
+
+func (c *cells) float(i int) float64 {
+	if c.width == 4 {
+		return float64(math.Float32frombits(uint32(c.bits(i))))
+	}
+	return math.Float64frombits(c.bits(i))
+}
+
+// count returns the value of a row if it is a number that is whole and not negative.
+func (v *vector) count(row int) (count int64, ok bool) {
+	switch c, i := v.cells, v.cell(row); {
+	case i < 0 || c.kind > floating:
+		return 0, false
+	case c.kind == floating:
+		x := c.float(i)
+		return int64(x), x >= 0 && x < 1<<53 && x == math.Trunc(x)
+	default:
+		count = int64(c.bits(i))
+		return count, count >= 0
+	}
+}
+
+// appendText appends a row's value as a text file would have it, or nothing for a null or NaN.
+func (v *vector) appendText(dst []byte, row int) []byte {
+	switch c, i := v.cells, v.cell(row); {
+	case i < 0, c.kind == floating && math.IsNaN(c.float(i)):
+		return dst
+	case c.kind == signed:
+		return strconv.AppendInt(dst, int64(c.bits(i)), 10)
+	case c.kind == unsigned:
+		return strconv.AppendUint(dst, c.bits(i), 10)
+	case c.kind == floating:
+		return strconv.AppendFloat(dst, c.float(i), 'f', -1, 8*c.width)
+	default:
+		return append(dst, c.words.at(i)...)
+	}
+}
+
+// copyNumbers sets one end of the arcs to the rows' values, and returns the highest.
+// It is the common case, and fails unless all are integers of 4 or 8 bytes that fit 31 bits.
+func (v *vector) copyNumbers(arcs [][2]int32, end int) (highest uint64, ok bool) {
+	c, end := v.cells, end&1
+	switch data, stride := c.data, c.stride; {
+	case c.kind != signed && c.kind != unsigned || c.width < 4:
+		return 0, false
+	case v.index != nil:
+		for row, i := range v.index[:len(arcs)] {
+			if i < 0 {
+				return 0, false
+			}
+			x := uint64(binary.LittleEndian.Uint32(data[int(i)*stride:]))
+			if c.width == 8 {
+				x = binary.LittleEndian.Uint64(data[int(i)*stride:])
+			}
+			arcs[row][end], highest = int32(x), max(highest, x)
+		}
+	case c.width == 8:
+		for row := range arcs {
+			x := binary.LittleEndian.Uint64(data[row*stride:])
+			arcs[row][end], highest = int32(x), max(highest, x)
+		}
+	default:
+		for row := range arcs {
+			x := binary.LittleEndian.Uint32(data[row*stride:])
+			arcs[row][end], highest = int32(x), max(highest, uint64(x))
+		}
+	}
+	return highest, highest <= math.MaxInt32
+}
+
+// weight returns the value of a row as a weight, or why it is none. It may use the buffer.
+func (v *vector) weight(row int, n notation, buffer []byte) (w weight, cause string) {
+	if count, ok := v.count(row); ok {
+		return weight(count), ""
+	}
+	if i := v.cell(row); i >= 0 && v.cells.kind == floating && v.cells.width == 8 {
+		if w, cause = n.weightOf(v.cells.float(i)); cause == "" {
+			return w, ""
+		}
+	}
+	return n.parseWeight(v.appendText(buffer[:0], row)) // a float32 thus means the decimal that it is nearest to
+}
