@@ -14,14 +14,14 @@ type adjacencyList struct {
 
 func (r *reader) readAdjacencyList() error {
 	r.maxLine = maxRowBytes
-	r.readPreamble()
-	a := &adjacencyList{table: &table{arcList: r.newArcList(), delimiter: delimiter(r.Delimiter), head: 1, weight: -1}}
+	above := r.readPreamble()
+	a := &adjacencyList{table: &table{arcList: r.newArcList(), delimiter: delimiter(r.Delimiter), head: 1, weight: -1, hashRows: above.hashRows}}
 	head, _ := r.firstLines()
 	rows := delimiter('\n').sample(head, false)
 	if len(rows) == 0 {
 		return r.noVertices()
 	}
-	a.findDelimiters(rows[min(1, len(rows)-1):])
+	a.findDelimiters(rows)
 	if r.Header != nil && *r.Header || r.Header == nil && a.startsWithHeader(rows) {
 		line, _ := r.nextContent()
 		r.notef("%s is a header: %s", r.place(r.line-1), shown(line))
@@ -30,7 +30,7 @@ func (r *reader) readAdjacencyList() error {
 		return err
 	}
 	r.in.Directed = true
-	return a.finish(&layout{width: maxColumns})
+	return a.finish(&layout{width: maxColumns}, a.parseList)
 }
 
 // vertexBeforeColon returns the position of the colon in a row such as "a: b c" or "1:2,3", or else -1.
@@ -85,7 +85,7 @@ func (a *adjacencyList) findDelimiters(rows []sampleRow) {
 }
 
 func isBracketed(list []byte) bool {
-	return len(list) > 1 && bytes.IndexByte([]byte("[{("), list[0]) >= 0 && bytes.IndexByte([]byte("]})"), list[len(list)-1]) >= 0
+	return len(list) > 1 && list[0] == '[' && list[len(list)-1] == ']'
 }
 
 func (a *adjacencyList) cutVertex(line []byte) (vertex, rest []byte) {
@@ -147,14 +147,24 @@ func (a *adjacencyList) parseList(c *tableChunk, line []byte, at int) (fault str
 	c.fields = a.splitRow(c.fields[:0], line)
 	vertex, neighbours := c.fields[0], slices.DeleteFunc(c.fields[1:], func(id []byte) bool { return len(id) == 0 })
 	if len(neighbours) == 0 && len(vertex) > 0 {
-		c.placeholders++
+		c.lone = append(c.lone, len(c.arcs))
 		return a.addArc(c, vertex, vertex, at)
 	}
 	for _, neighbour := range neighbours {
-		if id, _, paired := bytes.Cut(neighbour, []byte(":")); neighbour[0] == '{' || paired && isInteger(id) && isInteger(vertex) {
+		opens := neighbour[0] == '{' || (neighbour[0] == '(' || neighbour[0] == '[') && !bytes.ContainsAny(neighbour, ")]")
+		if id, _, paired := bytes.Cut(neighbour, []byte(":")); opens || paired && isInteger(id) && isInteger(vertex) {
 			return shown(neighbour) + " is not an id; a list of neighbours has no weights or attributes"
 		}
 		a.addArc(c, vertex, neighbour, at)
 	}
 	return ""
+}
+
+// declareLone takes the vertices without neighbours out of a chunk's arcs.
+func (t *table) declareLone(c *tableChunk) {
+	for _, arc := range slices.Backward(c.lone) {
+		t.declare(c.arcs[arc][0], 0)
+		c.arcs[arc] = c.arcs[len(c.arcs)-1]
+		c.arcs = c.arcs[:len(c.arcs)-1]
+	}
 }

@@ -35,8 +35,6 @@ type arcList struct {
 	weighted bool
 	// undirected lists the entries that lead both ways although others may not.
 	undirected []int
-	// placeholders counts the loops that only stand for a vertex.
-	placeholders int64
 
 	declared    []int32 // the codes of vertices that need no arc
 	sides       []uint8 // in a bipartite graph, the side of each of those
@@ -145,7 +143,7 @@ func (l *arcList) build() error {
 	}
 	rows := sorted.Undirected(l.ws, combine)
 	in.Graph = &csr.Graph{Offsets: rows.Offsets, Adj: rows.Heads, EdgeWeights: rows.Weights}
-	in.Loops, in.Repeats = sorted.Loops-l.placeholders, entries-sorted.Loops-in.Graph.M()
+	in.Loops, in.Repeats = sorted.Loops, entries-sorted.Loops-in.Graph.M()
 	switch {
 	case weights == nil || in.Repeats == 0:
 	case mirrored && sorted.Repeats == 0:

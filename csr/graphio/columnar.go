@@ -325,7 +325,7 @@ func (r *reader) readEdgeTable(c *columnTable) error {
 		return err
 	}
 	t.noteIgnored(l)
-	return t.finish(&layout{})
+	return t.finish(&layout{}, nil)
 }
 
 // A pieceResult is what a piece leaves for the serial step.

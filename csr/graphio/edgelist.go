@@ -50,7 +50,7 @@ func (r *reader) readEdgeList() error {
 	} else {
 		t.noteIgnored(l)
 	}
-	if err := t.finish(l); err != nil {
+	if err := t.finish(l, t.parseFields); err != nil {
 		return err
 	}
 	if !t.dynamic && !r.Bipartite && r.VertexFile == "" {
@@ -61,8 +61,8 @@ func (r *reader) readEdgeList() error {
 }
 
 // finish makes the graph of a table whose rows have ids of any kind.
-func (t *table) finish(l *layout) error {
-	if err := t.readHashRows(l); err != nil {
+func (t *table) finish(l *layout, parse rowParser) error {
+	if err := t.readHashRows(l, parse); err != nil {
 		return err
 	}
 	if t.skipped > 0 {

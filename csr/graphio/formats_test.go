@@ -131,6 +131,12 @@ var edgeListExamples = []example{
 
 	notes("% bip unweighted\n% 3 2 2\n1 1\n1 2\n2 1\n", "L1-R1 L1-R2 L2-R1", "bipartite"),
 	notes("% bipartite unweighted\n1,1\n1,2\n", "L1-R1 L1-R2", "bipartite"),
+	with("ann,ann\nann,bob\nbob,ann\n", "Lann-Rann Lann-Rbob Lbob-Rann", "", Options{Bipartite: true}),
+	notes("% asym dynamic\n1 2 +1 5\n2 3 +1 6\n1 2 -1 7\n3 4 -1 9\n3 4 +1 8\n2 3 -1 8\n2 3 1 9\n", "1 2-3 4", "without the 2 edges"),
+	gives("% sym dynamic\n1 2 1\n2 3 1\n2 1 -1\n", "1 2-3"),
+	gives("% bip dynamic\n1 1 1\n2 1 1\n2 1 -1\n", "L1-R1 L2"),
+	gives("% sym signed\n1 2 1\n2 3 -1\n", "1-2 2-3"),
+	gives("% sym dynamic\n1 2 3\n", ":2: want +1"),
 	gives("% bipartite graph\n1 3\n2 3\n", "1-3 2-3"),
 	gives("\n<!DOCTYPE html>\n<html>", ":2: this is an HTML page"),
 	gives("404: Not Found", `:1: "404: Not Found" does not look like an edge`),
@@ -150,6 +156,24 @@ var edgeListExamples = []example{
 	gives("a "+strings.Repeat("b", maxIDBytes+1)+"\n", ":1: the id"),
 }
 
+var adjacencyExamples = []example{
+	gives("# NetworkX\n0 1 2\n1 2\n2\n3\n", "0-1 0-2 1-2 3"),
+	gives("a;b;c d\nb;a;;\nc d;;;\n", "a-b a-c d"),
+	gives("1\t2,3\n2\t1\n4\t\n", "1-2 1-3 4"),
+	gives("New York\tSan Jose\nSan Jose\tReno\n", "New York-San Jose San Jose-Reno"),
+	gives("1: 2 3\n2: 3\n4:\n", "1-2 1-3 2-3 4"),
+	gives("1:2,3\n2:3\n", "1-2 1-3 2-3"),
+	gives("1 2,3\n2 3,4\n", "1-2 1-3 2-3 2-4"),
+	gives("a ['b', 'c']\nb ['c']\nd []\n", "a-b a-c b-c d"),
+	notes("node,neighbors\n1,\"[2, 3]\"\n2,[3]\n3,\"[1, 4]\"\n", "1-2 1-3 2-3 3-4", "is a header"),
+	gives("a,\"b,c\"\nb,\"c,d\"\n", "a-b a-c b-c b-d"),
+	with("p q\na b c\n", "a-b a-c", "", Options{Header: new(true)}),
+	with("1 1 2\n2\n", "L1-R1 L1-R2 L2", "", Options{Bipartite: true}),
+	gives("a #b c\n#b c d\n", "a-#b a-c #b-c #b-d"),
+	gives("1 2:0.5 3:1\n", `:1: "2:0.5" is not an id`),
+	gives("1 2\n2 {}\n", `:2: "{}" is not an id`),
+}
+
 var matrixMarketExamples = []example{
 	gives("%%MatrixMarket matrix coordinate pattern symmetric\n% c\n\n4 4 2\n2 1\n3 2\n", "1-2 2-3 4"),
 	notes("%MatrixMarket MATRIX coordinate real general\n2 2 3\n1 1 5\n1 2 -1\n2 1 -1\n", "1-2", "--weight-column 3 --absolute-weights"),
@@ -159,6 +183,8 @@ var matrixMarketExamples = []example{
 	notes("2 2 1\n1 2\n", "1-2", "no Matrix Market banner"),
 	gives("%%MatrixMarket matrix coordinate pattern general\n3 5 0\n", ":2: the matrix is 3 by 5"),
 	gives("%%MatrixMarket matrix array real general\n2 2\n", ":1: this is a dense array"),
+	with("%%MatrixMarket matrix coordinate pattern general\n2 3 2\n1 1\n2 3\n", "L1-R1 L2-R3 R2", "", Options{Bipartite: true}),
+	with("2 3 1\n3 1\n", ":1: the matrix is 2 by 3, but has an entry in row 3", "", Options{Bipartite: true}),
 	gives("3 3 2\n1 2\n", ":2: the file ends after 1 of the 2"),
 	with("3 3 2\n1 2\n", "1-2 3", "announces 2", lenient),
 	gives("3 3 1\n1 2\n2 3\n", ":1: the header says 1 entries"),
@@ -225,13 +251,14 @@ var graphMLExamples = []example{
 	gives("<?xml version='1.0'?><gexf></gexf>", ":1: this is XML, but not GraphML"),
 }
 
-func TestMETIS(t *testing.T)        { checkExamples(t, "x.graph", metisExamples) }
-func TestEdgeList(t *testing.T)     { checkExamples(t, "x.txt", edgeListExamples) }
-func TestMatrixMarket(t *testing.T) { checkExamples(t, "x.mtx", matrixMarketExamples) }
-func TestDIMACS(t *testing.T)       { checkExamples(t, "x.col", dimacsExamples) }
-func TestPajek(t *testing.T)        { checkExamples(t, "x.net", pajekExamples) }
-func TestGML(t *testing.T)          { checkExamples(t, "x.gml", gmlExamples) }
-func TestGraphML(t *testing.T)      { checkExamples(t, "x.graphml", graphMLExamples) }
+func TestMETIS(t *testing.T)         { checkExamples(t, "x.graph", metisExamples) }
+func TestEdgeList(t *testing.T)      { checkExamples(t, "x.txt", edgeListExamples) }
+func TestAdjacencyList(t *testing.T) { checkExamples(t, "x.adjlist", adjacencyExamples) }
+func TestMatrixMarket(t *testing.T)  { checkExamples(t, "x.mtx", matrixMarketExamples) }
+func TestDIMACS(t *testing.T)        { checkExamples(t, "x.col", dimacsExamples) }
+func TestPajek(t *testing.T)         { checkExamples(t, "x.net", pajekExamples) }
+func TestGML(t *testing.T)           { checkExamples(t, "x.gml", gmlExamples) }
+func TestGraphML(t *testing.T)       { checkExamples(t, "x.graphml", graphMLExamples) }
 
 func TestRecognition(t *testing.T) {
 	for _, c := range []struct {

@@ -20,13 +20,15 @@ func fuzzedOptions(format Format, bits uint16) Options {
 		bits /= uint16(len(choices))
 		return choice
 	}
-	o := Options{Format: format, KeepArcs: true, WeightColumn: choose("", "3", "weight")}
+	o := Options{Format: format, KeepArcs: true, Bipartite: bits>>15 == 1, WeightColumn: choose("", "3", "weight")}
 	o.Lenient = choose("", "lenient") != ""
-	o.StringIDs = o.Lenient
+	o.StringIDs = o.Lenient && bits&(1<<11) == 0
 	o.AbsoluteWeights = o.Lenient && o.WeightColumn != "" && format != METIS
 	switch format {
 	case METIS:
 		o.WeightColumn, o.SkipTrailing = "", o.WeightColumn != ""
+	case AdjacencyList:
+		o.WeightColumn, o.AbsoluteWeights, o.Delimiter = "", false, choose("\x00", "\x00", " ", ",")[0]
 	case DIMACS:
 		o.WeightColumn = choose(o.WeightColumn, "4", "cost")
 	case EdgeList:
@@ -49,7 +51,7 @@ func fuzzFormat(f *testing.F, format Format, seeds []example) {
 		}
 	}
 	f.Fuzz(func(t *testing.T, text []byte, options uint16) {
-		if format == EdgeList || format == GML || format == GraphML || !manyVertices.Match(text[:min(len(text), 100)]) {
+		if format == EdgeList || format == AdjacencyList || format == GML || format == GraphML || !manyVertices.Match(text[:min(len(text), 100)]) {
 			checkAnyText(t, text, fuzzedOptions(format, options))
 		}
 	})
@@ -59,7 +61,7 @@ func fuzzFormat(f *testing.F, format Format, seeds []example) {
 func isClear(err error, text []byte) bool {
 	fault, ok := errors.AsType[*FileError](err)
 	lines := int64(1 + bytes.Count(text, newline) + bytes.Count(text, []byte("\r")))
-	return ok && fault.Cause != "" && fault.Line >= 0 && (fault.Line <= lines || compressionOf(text) != "" || isTar(text))
+	return ok && fault.Cause != "" && fault.Line >= 0 && (fault.Line <= lines || compressionOf(text) != "" || isTar(text) || formatOfMagic(text) != "")
 }
 
 // checkAnyText requires a clear error or a valid graph, which survives the files that can be written of it.
@@ -105,13 +107,16 @@ func checkEdgeListComesBack(t *testing.T, in *Input) {
 	}
 }
 
-func FuzzMETIS(f *testing.F)        { fuzzFormat(f, METIS, metisExamples) }
-func FuzzEdgeList(f *testing.F)     { fuzzFormat(f, EdgeList, edgeListExamples) }
-func FuzzMatrixMarket(f *testing.F) { fuzzFormat(f, MatrixMarket, matrixMarketExamples) }
-func FuzzDIMACS(f *testing.F)       { fuzzFormat(f, DIMACS, dimacsExamples) }
-func FuzzPajek(f *testing.F)        { fuzzFormat(f, Pajek, pajekExamples) }
-func FuzzGML(f *testing.F)          { fuzzFormat(f, GML, gmlExamples) }
-func FuzzGraphML(f *testing.F)      { fuzzFormat(f, GraphML, graphMLExamples) }
+func FuzzMETIS(f *testing.F) { fuzzFormat(f, METIS, metisExamples) }
+func FuzzEdgeList(f *testing.F) {
+	fuzzFormat(f, EdgeList, slices.Concat(edgeListExamples, doubtfulExamples))
+}
+func FuzzAdjacencyList(f *testing.F) { fuzzFormat(f, AdjacencyList, adjacencyExamples) }
+func FuzzMatrixMarket(f *testing.F)  { fuzzFormat(f, MatrixMarket, matrixMarketExamples) }
+func FuzzDIMACS(f *testing.F)        { fuzzFormat(f, DIMACS, dimacsExamples) }
+func FuzzPajek(f *testing.F)         { fuzzFormat(f, Pajek, pajekExamples) }
+func FuzzGML(f *testing.F)           { fuzzFormat(f, GML, gmlExamples) }
+func FuzzGraphML(f *testing.F)       { fuzzFormat(f, GraphML, graphMLExamples) }
 
 func FuzzRecognition(f *testing.F) {
 	fuzzFormat(f, "", []example{metisExamples[0], metisExamples[1], edgeListExamples[1], matrixMarketExamples[0], dimacsExamples[0],
@@ -150,7 +155,8 @@ func FuzzPartition(f *testing.F) {
 	for _, text := range []string{"1,2\n2,3\n", "1,20\n20,3\n", "-1,02\n2,3\n", "1,2\n2,a\na,#b\n"} {
 		inputs = append(inputs, mustRead(f, "x.csv", "source,target\n"+text, Options{KeepArcs: true}))
 	}
-	for i, text := range []string{"0\n1\n-1\n", "1\t20\t0\n", "2\n-1 0\n3 1\n", "id,block\n\"a\",1\n"} {
+	for i, text := range []string{"0\n1\n-1\n", "1\t20\t0\n", "2\n-1 0\n3 1\n", "id,block\n\"a\",1\n",
+		",0\n1,1\n2,\n", "block;x;node\n1;y;20\nNA;z;3\n", ",from,to,part\n0,2,3,1\n"} {
 		f.Add([]byte(text), uint8(i))
 	}
 	f.Fuzz(func(t *testing.T, text []byte, which uint8) {
@@ -162,6 +168,29 @@ func FuzzPartition(f *testing.F) {
 		p, err := parseText(t, text, parse)
 		if !isClear(err, text) && (err != nil || len(p.Blocks) != items || slices.Min(p.Blocks) < -1 || int(slices.Max(p.Blocks)) != p.K-1) {
 			t.Fatalf("%+v: %v", p, err)
+		}
+	})
+}
+
+// FuzzVertexFile covers the table of vertices, beside a graph that numbers them.
+func FuzzVertexFile(f *testing.F) {
+	f.Add([]byte("id,train,cost\n1,a,0.5\n2,b,True\n3,,7\n"), uint8(3))
+	f.Add([]byte("Nodes\n\tname\tcost\n0\t3\t1\n1\t2\t1\n"), uint8(0))
+	f.Add([]byte(fixtures(f, "vertices*")["vertices.parquet"]), uint8(3))
+	f.Fuzz(func(t *testing.T, text []byte, options uint8) {
+		in := mustRead(t, "x.txt", "0 1\n1 2\n3 9\n", Options{})
+		_, err := parseText(t, text, func(s *source) (bool, error) {
+			r := &reader{source: s, in: in, Options: Options{VertexFile: "x", VertexWeights: []string{"cost", "2"}[:options%3], BalanceClasses: []string{"", "train"}[options&1]}}
+			if err := r.parseVertexFile(s, func(id []byte) bool { return in.IDs.find(id) >= 0 }); err != nil {
+				return false, err
+			}
+			return true, r.weighVertices()
+		})
+		if err == nil {
+			err = in.Graph.Validate(nil)
+		}
+		if err != nil && !isClear(err, text) {
+			t.Fatal(err)
 		}
 	})
 }

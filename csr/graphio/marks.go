@@ -103,8 +103,11 @@ type hashRow struct {
 
 func isHashRow(comment []byte) bool { return len(comment) > 1 && !isBlank(comment[1]) }
 
+// A rowParser adds to a chunk the row at a position, or returns why it cannot.
+type rowParser func(c *tableChunk, row []byte, at int) (fault string)
+
 // readHashRows takes those lines for edges if some start with the id of a vertex.
-func (t *table) readHashRows(l *layout) error {
+func (t *table) readHashRows(l *layout, parse rowParser) error {
 	if t.words.len() == 0 || min(t.tail, t.head) > 0 {
 		return nil
 	}
@@ -132,7 +135,7 @@ func (t *table) readHashRows(l *layout) error {
 	for _, row := range rows {
 		chunks[0] = chunk[tableChunk]{text: row.text, line: row.line}
 		c := &chunks[0].parsed
-		c.fault = t.parseFields(c, row.text, 0)
+		c.fault = parse(c, row.text, 0)
 		if err := t.commit(chunks); err != nil {
 			return err
 		}

@@ -53,6 +53,19 @@ func TestReadPartition(t *testing.T) {
 		"10 20 0\n":                           ":1: want a block number",
 		"1 0\n":                               ": no line names a vertex",
 		"":                                    ": the file has no block numbers",
+		",0\n10,1\n20,-1\n30,0\n":             "[1 -1 0] 2 0",
+		"\t0\n10\t1\n20\t\n30\t\n":            "[1 -1 -1] 2 0",
+		"10,\n20,NA\n30,1.0\n":                "[-1 -1 1] 2 0",
+		"Run 4 of many\n\nwho;where\n10;\n20;\n30;2\n":                     "[-1 -1 2] 3 0",
+		"remark,Block,size,ID\nok,1,7,30\n,0,8,10\n":                       "[0 -1 1] 2 0",
+		",id,part\n0,30,1\n1,10,0\n":                                       "[0 -1 1] 2 0",
+		",a,b\n0,30,1\n1,10,0\n":                                           "[0 -1 1] 2 0",
+		"node,degree,community\n30,5,1\n10,6,0\n":                          "[0 -1 1] 2 0",
+		"\"\",\"x\"\n\"10\",1\n\"20\",0\n":                                 "[1 0 -1] 2 0",
+		"\"id\" \"block\"\n\"1\" 30 1\n\"2\" 10 0\n":                       "[0 -1 1] 2 0",
+		"10,1,ok\n20,0,checked\n":                                          "[1 0 -1] 2 0",
+		"block\n1\n\"\"\n0\n":                                              "[1 -1 0] 2 0",
+		"1.000000000000000000e+01 1.000000000000000000e+00\n2e+01 0e+00\n": "[1 0 -1] 2 0",
 	}, func(path string) (string, error) {
 		return summary(in.ReadPartition(t.Context(), new(csr.Workspace), path))
 	})
@@ -79,9 +92,9 @@ func checkPartitionFiles(t *testing.T, in *Input) {
 		for i := range block {
 			block[i] = int32(i * i % 1009)
 		}
-		write, parse := in.WritePartition, in.parsePartition
+		write, writeAs, parse := in.WritePartition, in.WritePartitionAs, in.parsePartition
 		if edges {
-			write, parse = in.WriteEdgePartition, in.parseEdgePartition
+			write, writeAs, parse = in.WriteEdgePartition, in.WriteEdgePartitionAs, in.parseEdgePartition
 		}
 		var text bytes.Buffer
 		if err := write(new(csr.Workspace), &text, block); err != nil {
@@ -93,11 +106,21 @@ func checkPartitionFiles(t *testing.T, in *Input) {
 		if got, err := parseText(t, text.Bytes(), hasThreeColumns); err != nil || got != edges {
 			t.Fatalf("%.200q: an edge partition: %v, %v", &text, got, err)
 		}
+		for _, format := range []Format{CSV, Parquet, NPY}[:2+bit(in.IDs.traits().bytes <= maxArrayIDBytes)] {
+			text.Reset()
+			if err := writeAs(nil, &text, block, format); err != nil {
+				t.Fatal(err)
+			}
+			if p, err := parseText(t, text.Bytes(), parse); err != nil || !slices.Equal(p.Blocks, block) {
+				t.Fatalf("%.200q does not come back: %v", &text, err)
+			}
+		}
 	}
 }
 
 func TestIsEdgePartition(t *testing.T) {
-	for text, want := range map[string]bool{"a title in words\n1\t2\t0\n": true, "1,0\n": false, "": false} {
+	for text, want := range map[string]bool{"a title in words\n1\t2\t0\n": true, "1,0\n": false, "": false,
+		"id,block,size\n1,0,5\n": false, "1,0,ok\n": false, ",a,b\n0,1,1\n": false, ",a,b,c\n0,1,2,1\n": true, "block,w,src,dst\n0,9,1,2\n": true, "a,b,block\n1,2,0\n": true} {
 		if got, err := IsEdgePartition(t.Context(), tempFile(t, "p", []byte(text))); err != nil || got != want {
 			t.Errorf("%q: got %v, %v", text, got, err)
 		}

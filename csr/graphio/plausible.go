@@ -193,13 +193,15 @@ func (t *table) doubtUneven(l *layout) doubt {
 		return doubt{}
 	}
 	sources, targets := profileOf(l.rows, t.tail), profileOf(l.rows, t.head)
-	widths, further, known, integers := map[int]bool{}, 0, 0, 0
+	widths := map[int]bool{}
+	var further, known, integers, alike int // values after the ids
 	for _, row := range l.rows {
 		widths[filled(row.fields)] = true
 		for _, value := range row.fields[min(len(row.fields), max(t.tail, t.head)+1):] {
 			further += bit(len(value) > 0)
 			known += bit(sources.values[string(value)] || targets.values[string(value)])
 			integers += bit(isInteger(value))
+			alike += bit(len(value) > 0 && letterCase(value) == letterCase(row.field(t.tail)))
 		}
 	}
 	numbers, named := integers == further && l.hasIntegers(t.head), l.hasNames() && len(l.names) >= l.width
@@ -208,14 +210,12 @@ func (t *table) doubtUneven(l *layout) doubt {
 	case numbers && len(widths) > 3 && t.delimiter == blanks && !sources.isUnique():
 		return doubt{uneven.cause, "if this is a METIS file, pass --format metis", true}
 	case !sources.isUnique() || further == 0:
-	case len(widths) > 2 && (numbers || integers == 0 && 20*known >= further), len(widths) == 2 && integers == 0 && 2*known > further:
+	case len(widths) > 2 && (numbers || 20*known >= further || 10*alike >= 9*further), len(widths) == 2 && integers == 0 && 2*known > further:
 		return uneven
 	case len(widths) == 2 && numbers && 2*known > further:
 		uneven.certain = uneven.certain && !widths[2] && l.width > 4 // else the last column may be an optional weight or time
 		return uneven
-	case l.width > 3 && len(l.rows) > 3 && 10*known >= 9*further && !sources.counts:
-		return doubt{"each row has a new vertex and several others", asNeighbours, false}
-	case l.width > 3 && len(l.rows) > 3 && known == further && 2*len(profileOf(l.rows, l.width-1).values) > len(targets.values):
+	case l.width > 3 && len(l.rows) > 3 && 10*known >= 9*further && 2*len(profileOf(l.rows, l.width-1).values) > len(targets.values):
 		return doubt{"each row has a new vertex and several others", asNeighbours, false}
 	}
 	return doubt{}

@@ -98,6 +98,9 @@ type columnPair struct {
 func (c *columnPair) fewest() int { return min(len(c.a.values), len(c.b.values)) }
 func (c *columnPair) all() int    { return len(c.a.values) + len(c.b.values) - c.shared }
 
+// rank prefers pairs without a count, which shares numbers with any column.
+func (c *columnPair) rank() int { return c.shared + profileRows*bit(!c.a.counts && !c.b.counts) }
+
 // fits is false for a column of ids beside small weights, or beside a copy of itself.
 func (c *columnPair) fits() bool {
 	if c.a.words {
@@ -159,7 +162,7 @@ func bestOtherPair(rows []sampleRow, columns []*profile, chosen columnPair) (bes
 			for _, row := range rows {
 				pair.loops += bit(bytes.Equal(row.field(a.column), row.field(b.column)))
 			}
-			if pair.fits() && (best == nil || pair.shared > best.shared) {
+			if pair.fits() && (best == nil || pair.rank() > best.rank()) {
 				best = &pair
 			}
 		}

@@ -50,7 +50,7 @@ func openSideTable(s *source) (t *sideTable, err error) {
 func sideDelimiter(head []byte) delimiter {
 	mostlyHas := func(d delimiter) bool {
 		return mostly(d.sample(head, true), func(row *sampleRow) bool {
-			return bytes.IndexByte(trim(row.text), byte(d)) >= 0 || len(row.fields) > 1 && !bytes.ContainsAny(row.fields[0], " ,;")
+			return bytes.IndexByte(trim(row.text), byte(d)) >= 0 || bytes.IndexByte(row.text, byte(d)) >= 0 && !bytes.ContainsAny(trim(row.text), " ,;")
 		})
 	}
 	if mostlyHas('\t') {

@@ -35,18 +35,18 @@ type table struct {
 }
 
 type tableChunk struct {
-	rows         integerRows
-	arcs         [][2]int32
-	weights      []weight
-	fields       [][]byte
-	unknown      []unknownID
-	highest      int32
-	extra        bool
-	signed       bool
-	skipped      int64
-	placeholders int64
-	hashRows     []int // positions in the text
-	at           int   // the chunk's place in the list
+	rows     integerRows
+	arcs     [][2]int32
+	weights  []weight
+	fields   [][]byte
+	unknown  []unknownID
+	highest  int32
+	extra    bool
+	signed   bool
+	skipped  int64
+	lone     []int // the arcs that only stand for a vertex
+	hashRows []int // positions in the text
+	at       int   // the chunk's place in the list
 
 	fault   string
 	faultAt int // a position in the text
@@ -319,13 +319,14 @@ func (t *table) commit(chunks []chunk[tableChunk]) error {
 		if c.fault != "" {
 			return t.errorAt(lineAt(c.faultAt), "%s", c.fault)
 		}
+		t.declareLone(c)
 		line, counted = chunks[i].line, 0
 		for _, at := range c.hashRows {
 			t.hashRows = append(t.hashRows, hashRow{text: bytes.Clone(trim(text[at:lineEnd(text, at)])), line: lineAt(at)})
 		}
 		c.at, count = count, count+len(c.arcs)
 		t.highest, t.extra, t.skipped = max(t.highest, c.highest), t.extra || c.extra, t.skipped+c.skipped
-		t.signed, t.placeholders = t.signed || c.signed, t.placeholders+c.placeholders
+		t.signed = t.signed || c.signed
 	}
 	first, err := t.extend(count)
 	if err != nil {

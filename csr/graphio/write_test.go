@@ -1,0 +1,96 @@
+package graphio
+
+import (
+	"bytes"
+	"encoding/xml"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+)
+
+const awkwardIDs = "from,to,weight\n007,\"<a b=\"\"&\"\">\",1.5\n7,007,2\n\"é\n\",=1+1,3\n"
+
+func TestXMLKeepsIDs(t *testing.T) {
+	in := mustRead(t, "x.csv", awkwardIDs, Options{KeepArcs: true, WeightColumn: "3"})
+	block := []int32{4, 3, 2, 1, 0}
+	for _, format := range []Format{GraphML, GEXF} {
+		var text bytes.Buffer
+		if err := in.WritePartitionAs(nil, &text, block, format); err != nil {
+			t.Fatal(err)
+		}
+		type node struct {
+			ID    string `xml:"id,attr"`
+			Data  int32  `xml:"data"`
+			Value struct {
+				Block int32 `xml:"value,attr"`
+			} `xml:"attvalues>attvalue"`
+		}
+		var file struct {
+			GraphML []node `xml:"graph>node"`
+			GEXF    []node `xml:"graph>nodes>node"`
+		}
+		if err := xml.Unmarshal(text.Bytes(), &file); err != nil || len(file.GraphML)+len(file.GEXF) != len(block) {
+			t.Fatalf("%s: %v", &text, err)
+		}
+		for _, node := range append(file.GraphML, file.GEXF...) {
+			if v, ok := in.IDs.Find(node.ID); !ok || block[v] != node.Data+node.Value.Block {
+				t.Errorf("%s has the node %+v", format, node)
+			}
+		}
+	}
+	again := mustRead(t, "x", string(written(t, in, GraphML)), Options{KeepArcs: true, WeightColumn: "weight"})
+	if got, want := written(t, again, CSV), written(t, in, CSV); !bytes.Equal(got, want) {
+		t.Errorf("got %s, want %s", got, want)
+	}
+	if err := mustRead(t, "x.txt", "caf\xe9 b\n", Options{}).Write(nil, io.Discard, GEXF); !strings.Contains(fmt.Sprint(err), "is not UTF-8") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestTypesOfIDs(t *testing.T) {
+	for text, want := range map[string]string{
+		"0 1\n": "'<i8', ", "1 2\n": "[('id', '<i8')", "-1 1e+05\n": "[('id', '<i8')", "007 8\n": "[('id', '<U3')",
+		"1 9223372036854775808\n": "[('id', '<U19')", "a éé\n": "[('id', '<U2')", "a \xe9\xe9\n": "[('id', '|S2')",
+	} {
+		var array bytes.Buffer
+		if err := mustRead(t, "x.edges", text, Options{}).WritePartitionAs(nil, &array, []int32{0, 1}, NPY); err != nil || !strings.Contains(array.String(), "'descr': "+want) {
+			t.Errorf("%q: got %q, %v", text, &array, err)
+		}
+	}
+}
+
+func TestFind(t *testing.T) {
+	for text, ids := range map[string][]string{"5 6\n": {"5", "06", "7"}, "5 90\n": {"5.0", "9e+01", "6"}, "-1 007\n": {"-1", "7", "1"}, "a 01\n": {"a", "01", "1"}} {
+		in := mustRead(t, "x.edges", text, Options{})
+		for i, id := range ids {
+			if v, ok := in.IDs.Find(id); ok != (i < 2) || ok && v != int32(i) {
+				t.Errorf("%q in %q: got %d, %v", id, text, v, ok)
+			}
+		}
+	}
+}
+
+func TestFitMETIS(t *testing.T) {
+	for weights, c := range map[string]struct {
+		want []int64
+		note string
+	}{
+		"1.5 0.25 2":                  {[]int64{150, 25, 200}, "multiplied by 100"},
+		"0.123456789012345 1e-12 0.0": {[]int64{123456789, 1, 1}, "2 weights would be 0"},
+		"3e12 0.5 1e9":                {[]int64{300000000, 1, 100000}, "multiplied by 0.0001"},
+		"3000000000 1 1":              {[]int64{3000000000, 1, 1}, "does not fit the 32 bits"},
+		"3 0 1":                       {[]int64{3, 0, 1}, "weigh 0"},
+	} {
+		w := strings.Fields(weights)
+		in := mustRead(t, "x.edges", fmt.Sprintf("0 1 %s\n0 2 %s\n0 3 %s\n", w[0], w[1], w[2]), third)
+		before := in.Graph.TotalEdgeWeight()
+		fitted := in.FitMETIS()
+		if got := fitted.Graph.EdgeWeights[:3]; !slices.Equal(got, c.want) || !strings.Contains(fmt.Sprint(fitted.Notes), c.note) ||
+			in.Graph.TotalEdgeWeight() != before || in.WeightScale != 1 && 2*fitted.Graph.TotalEdgeWeight() > math.MaxInt32 {
+			t.Errorf("%s: got %v, %q", weights, got, fitted.Notes)
+		}
+	}
+}
