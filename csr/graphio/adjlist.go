@@ -124,7 +124,8 @@ func (a *adjacencyList) startsWithHeader(rows []sampleRow) bool {
 		return false
 	}
 	usual := []string{"neighbors", "neighbours", "targets", "target", "friends", "adjacent", "adjacency", "successors", "links"}
-	return slices.Contains(usual, simplified(names[1])) ||
+	hasList := func(row *sampleRow) bool { return bytes.IndexByte(row.text, '[') >= 0 }
+	return slices.Contains(usual, simplified(names[1])) || !hasList(&rows[0]) && mostly(rows[1:], hasList) && len(names) == 2 ||
 		mostly(rows[1:], func(row *sampleRow) bool { return isInteger(a.splitRow(nil, trim(row.text))[0]) }) && !slices.ContainsFunc(names, isInteger)
 }
 

@@ -150,6 +150,9 @@ func (t *table) checkTextIDs() error {
 	first := t.firstTexts[t.headerWords]
 	example := shown(t.words.at(int(first.word)))
 	if 5*t.textIDs < t.in.IDs.count && !t.Bipartite {
+		if t.warning != "" {
+			return t.errorAt(first.line, "%s", t.warning)
+		}
 		return t.errorAt(first.line, "the id %s is not an integer, although most are; correct the line, or pass --ids string if it is a vertex", example)
 	}
 	t.notef("ids are read as text, such as %s", example)

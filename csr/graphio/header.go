@@ -214,8 +214,8 @@ func (t *table) checkFirstRow(l *layout, line int64) error {
 		}
 	}
 	if t.delimiter != blanks && len(l.rows) > 1 && numbersColumns(l.rows[0]) &&
-		!slices.ContainsFunc(rest, func(arc [2]int32) bool { return uint32(arc[0]) < 2 || uint32(arc[1]) < 2 }) {
-		t.notef("the first row was read as an edge, but may number the columns, as no other row has 0 or 1; --header yes skips it")
+		len(rest) > 0 && uint32(rest[0][0]) > 1 && uint32(rest[0][1]) > 1 { // a sorted list may well start so
+		t.notef("the first row was read as an edge, but may number the columns, as pandas does; --header yes skips it")
 	}
 	return nil
 }

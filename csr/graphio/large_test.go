@@ -138,7 +138,7 @@ func TestNumbersMatchStrconv(t *testing.T) {
 
 func BenchmarkRead(b *testing.B) {
 	g := graphtest.Network(1, 200_000, 5)
-	for _, name := range []string{"x.graph", "x.tsv", "x.tsv.gz"} {
+	for _, name := range []string{"x.graph", "x.tsv", "x.tsv.gz", "x.parquet", "x.npy"} {
 		text := written(b, FromGraph(g), FormatOf(name))
 		if strings.HasSuffix(name, ".gz") {
 			text = compressed(b, "gzip", text)

@@ -154,14 +154,14 @@ func (p *parquetPage) decode(v *vector) error {
 	defined, present := p.column.defined, p.count
 	if run, n := binary.Uvarint(levels); defined > 0 && (n <= 0 || n >= len(levels) || run != uint64(2*p.count) || int32(levels[n]) != defined) {
 		v.levels = sized(v.levels, p.count)
-		if err := decodeRuns(v.levels, levels, uint(bits.Len32(uint32(defined)))); err != nil {
+		if _, err := decodeRuns(v.levels, levels, uint(bits.Len32(uint32(defined)))); err != nil {
 			return err
 		}
 		for _, level := range v.levels {
 			present -= bit(level != defined)
 		}
 	}
-	if v.cells, v.index = &v.own, nil; present == 0 {
+	if v.cells, v.index, v.hasNulls = &v.own, nil, present < p.count; present == 0 {
 		v.own.kind = unusable
 	} else if p.encoding == format.RLEDictionary || p.encoding == format.PlainDictionary {
 		err = p.decodeIndex(v, values, present)
@@ -190,12 +190,9 @@ func (p *parquetPage) decodeIndex(v *vector, data []byte, count int) (err error)
 		return err
 	}
 	v.position = sized(v.position, count)
-	if err := decodeRuns(v.position, data[1:], uint(data[0])); err != nil {
+	highest, err := decodeRuns(v.position, data[1:], uint(data[0]))
+	if err != nil {
 		return err
-	}
-	var highest uint32
-	for _, cell := range v.position {
-		highest = max(highest, uint32(cell))
 	}
 	if v.index = v.position; int(highest) >= v.cells.count {
 		return errors.New("a page refers to a value beyond its dictionary")
@@ -203,13 +200,13 @@ func (p *parquetPage) decodeIndex(v *vector, data []byte, count int) (err error)
 	return nil
 }
 
-// decodeRuns fills dst from Parquet's mixture of repeated and bit-packed values. Unlike
-// the library's decoder, it stops there, so a damaged length cannot ask for gigabytes.
-func decodeRuns(dst []int32, data []byte, width uint) error {
-	for mask := uint64(1)<<width - 1; len(dst) > 0; {
+// decodeRuns fills dst from Parquet's mixture of repeated and bit-packed values, and returns the highest.
+// Unlike the library's decoder, it stops when dst is full, so a damaged length cannot ask for gigabytes.
+func decodeRuns(dst []int32, data []byte, width uint) (highest uint32, err error) {
+	for len(dst) > 0 {
 		header, n := binary.Uvarint(data)
 		if n <= 0 || width > 32 || header >= 1<<32 {
-			return errShortPage
+			return 0, errShortPage
 		}
 		data = data[n:]
 		length, step, count := int(width+7)/8, uint(0), int(header/2)
@@ -218,18 +215,26 @@ func decodeRuns(dst []int32, data []byte, width uint) error {
 		}
 		run := dst[:min(count, len(dst))]
 		if length > len(data) || len(run)*int(step) > 8*length {
-			return errShortPage
+			return 0, errShortPage
 		}
 		packed := data
-		if len(data) < length+8 { // the loop reads whole words
+		if len(data) < length+8 {
 			packed = append(data[:length:length], make([]byte, 8)...)
 		}
-		for i, at := 0, uint(0); i < len(run); i, at = i+1, at+step {
-			run[i] = int32(binary.LittleEndian.Uint64(packed[at/8:]) >> (at % 8) & mask)
-		}
+		highest = max(highest, unpackBits(run, unsafe.Pointer(&packed[0]), step, uint32(1<<width-1)))
 		dst, data = dst[len(run):], data[length:]
 	}
-	return nil
+	return highest, nil
+}
+
+// unpackBits reads a value at every step of so many bits. It reads whole words, up to 8 bytes past the last.
+func unpackBits(run []int32, packed unsafe.Pointer, step uint, mask uint32) (highest uint32) {
+	var at uint
+	for i := range run {
+		value := uint32(binary.LittleEndian.Uint64((*[8]byte)(unsafe.Add(packed, at/8))[:])>>(at%8)) & mask
+		run[i], highest, at = int32(value), max(highest, value), at+step
+	}
+	return highest
 }
 
 // width returns the bytes of a value, or 0 if they vary.
@@ -262,7 +267,8 @@ func (p *parquetPage) decodeValues(v *vector, data []byte, count int) (err error
 			return err
 		}
 		v.position = sized(v.position, count)
-		c.data, err = bytesOf(v.position), decodeRuns(v.position, data, 1)
+		c.data = bytesOf(v.position)
+		_, err = decodeRuns(v.position, data, 1)
 	case encoding == format.Plain && width > 0:
 		c.data = data
 	case encoding == format.Plain:

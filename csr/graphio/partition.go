@@ -125,7 +125,7 @@ func openPartitionTable(s *source) (*sideTable, error) {
 // partitionColumns returns the columns of the ids, if there are any, and then that of the blocks.
 // If the names do not tell and too many columns remain, it returns them all.
 func (t *sideTable) partitionColumns(edges bool) (columns []int) {
-	block, id := t.columnAmong("block blockid partition partitionid part partid cluster clusterid community membership shard"), t.columnAmong(vertexNames)
+	block, id := t.columnAmong(blockNames), t.columnAmong(vertexNames)
 	tail, head := idColumns(t.names)
 	for column := range t.width {
 		if t.hasValues(column) || column == block {

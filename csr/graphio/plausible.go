@@ -47,6 +47,7 @@ func (t *table) checkPlausible(l *layout, line int64, more func(rows int) []samp
 	if worst.certain {
 		return t.errorAt(line, "%s", message)
 	}
+	t.warning = message
 	t.notef("this may be another graph than the file means: %s", message)
 	return nil
 }
@@ -123,6 +124,9 @@ func (t *table) doubtBrackets(l *layout) doubt {
 	}
 	switch first := shown(trim(l.rows[0].text)); {
 	case t.StringIDs || len(l.rows) < 2:
+	case 3*len(slices.DeleteFunc(slices.Clone(l.rows), func(row sampleRow) bool { return !bytes.HasPrefix(row.field(t.head), []byte("{")) })) > len(l.rows) &&
+		!bytes.HasPrefix(l.rows[0].field(t.tail), []byte("{")):
+		return doubt{"column " + l.describe(t.head) + " holds attributes or sets in braces", "save one edge on each line, as NetworkX's write_edgelist does", true}
 	case mostly(l.rows, opens):
 		return doubt{first + " looks like a tuple", "write two bare ids on each line, without brackets", true}
 	case mostly(l.rows, func(row *sampleRow) bool {

@@ -23,6 +23,7 @@ var doubtfulExamples = []example{
 	gives("Row(src=1, dst=2)\nRow(src=2, dst=3)\n", `:1: "Row(src=1, dst=2)" looks like a tuple`),
 	gives("\"(0, 1)\",\"(0, 2)\"\n\"(0, 2)\",\"(1, 2)\"\n", "(0, 1)-(0, 2) (0, 2)-(1, 2)"),
 	gives("0,1\t0,2\n0,2\t1,2\n1,2\t1,3\n", "0,1-0,2 0,2-1,2 1,2-1,3"),
+	gives("a 2\nb {}\nc {}\nb 1\nc {}\n", ":1: column 2 holds attributes"),
 	notes("a b c d {}\na b e f {}\n", `:1: "a b c d {}" does not look like an edge`, "spaces in them"),
 
 	notes("from,to\n\"a\",\"b\"\n\"c\",NA\n", `:3: the id "NA" marks a missing value`, "--lenient"),

@@ -184,10 +184,11 @@ func (t *table) doubtColumn(l *layout, rows []sampleRow, suspect *profile, chose
 		// In a table of children and parents, the count is an end, and the edges form a forest.
 		noTree := !isForest(rows, t.tail, t.head) && (other.loops == 0 || 10*other.shared >= 7*other.all())
 		d = doubt{cause: column + " counts the rows", certain: other.isClear() && (apart || noTree)}
-	case 3*distinct <= max(len(other.a.values), len(other.b.values)) && (suspect.words || suspect.runs > 2*distinct) && (apart || other.isDense()):
+	case 2*distinct <= max(len(other.a.values), len(other.b.values)) && (suspect.words || suspect.runs > 2*distinct) && (apart || other.isClear()):
 		d = doubt{cause: fmt.Sprintf("%s has only %s", column, counted(distinct, "value")), certain: apart && other.isClear()}
-	case apart && (other.a.words || other.isDense() || suspect.isEpoch() && other.isClear()):
-		d = doubt{cause: "the chosen columns share few ids or none", certain: !other.a.words || suspect.isUnique() || suspect.isEpoch()}
+	case apart && (other.a.words || other.isDense() || other.isClear() && (suspect.isEpoch() || other.shared >= 10*(1+chosen.shared))):
+		namesRows := suspect.isUnique() && (suspect.words || other.a.words)
+		d = doubt{cause: "the chosen columns share few ids or none", certain: other.isDense() && !other.a.words || namesRows || suspect.isEpoch()}
 	}
 	switch {
 	case d.cause == "":

@@ -46,12 +46,18 @@ func openSideTable(s *source) (t *sideTable, err error) {
 	return t, nil
 }
 
-// sideDelimiter prefers the tab, which ids that hold other delimiters rely on. Most cells may be empty.
+// sideDelimiter prefers one that gives a usual header, and then the tab, which ids that hold other delimiters rely on. Most cells may be empty.
 func sideDelimiter(head []byte) delimiter {
 	mostlyHas := func(d delimiter) bool {
 		return mostly(d.sample(head, true), func(row *sampleRow) bool {
 			return bytes.IndexByte(trim(row.text), byte(d)) >= 0 || bytes.IndexByte(row.text, byte(d)) >= 0 && !bytes.ContainsAny(trim(row.text), " ,;")
 		})
+	}
+	for _, d := range []delimiter{',', ';'} {
+		if first := d.sampleUpTo(1, head, false); len(first) > 0 && len(first[0].fields) > 1 && bytes.IndexByte(first[0].text, '\t') < 0 &&
+			(&layout{names: first[0].fields}).columnAmong(vertexNames+" "+blockNames) >= 0 {
+			return d
+		}
 	}
 	if mostlyHas('\t') {
 		return '\t'
@@ -96,8 +102,11 @@ func (l *layout) columnAmong(names string) int {
 	return -1
 }
 
-// vertexNames are the usual names for a column of ids.
-const vertexNames = "id nodeid vertexid node vertex name"
+// The usual names for a column of ids, and for one of blocks.
+const (
+	vertexNames = "id nodeid vertexid node vertex name"
+	blockNames  = "block blockid partition partitionid part partid cluster clusterid community membership shard"
+)
 
 // each calls use with the values of some columns, for every row. The row's line is then t.line-1.
 // A line that starts like a comment is one unless isVertex accepts its first field.

@@ -32,6 +32,7 @@ type table struct {
 	signed   bool  // that after the ids has a negative number, in a row that is no loop
 	skipped  int64 // comments and repeated headers among the rows
 	hashRows []hashRow
+	warning  string // that the columns may not be the right ones
 }
 
 type tableChunk struct {

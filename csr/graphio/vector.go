@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"math"
 	"strconv"
+	"unsafe"
 
 	"github.com/klauspost/compress/zstd"
 )
@@ -32,7 +33,8 @@ type cells struct {
 type vector struct {
 	cells *cells
 	// index, unless nil, has the cell of each row, or -1 for a null.
-	index []int32
+	index    []int32
+	hasNulls bool
 
 	own              cells
 	buffer, decoded  []byte
@@ -108,33 +110,36 @@ func (v *vector) appendText(dst []byte, row int) []byte {
 // copyNumbers sets one end of the arcs to the rows' values, and returns the highest.
 // It is the common case, and fails unless all are integers of 4 or 8 bytes that fit 31 bits.
 func (v *vector) copyNumbers(arcs [][2]int32, end int) (highest uint64, ok bool) {
-	c, end := v.cells, end&1
-	switch data, stride := c.data, c.stride; {
-	case c.kind != signed && c.kind != unsigned || c.width < 4:
+	c := v.cells
+	if c.kind != signed && c.kind != unsigned || c.width < 4 || v.hasNulls || len(arcs) == 0 {
 		return 0, false
-	case v.index != nil:
-		for row, i := range v.index[:len(arcs)] {
-			if i < 0 {
-				return 0, false
-			}
-			x := uint64(binary.LittleEndian.Uint32(data[int(i)*stride:]))
-			if c.width == 8 {
-				x = binary.LittleEndian.Uint64(data[int(i)*stride:])
-			}
-			arcs[row][end], highest = int32(x), max(highest, x)
-		}
-	case c.width == 8:
-		for row := range arcs {
-			x := binary.LittleEndian.Uint64(data[row*stride:])
-			arcs[row][end], highest = int32(x), max(highest, x)
-		}
-	default:
-		for row := range arcs {
-			x := binary.LittleEndian.Uint32(data[row*stride:])
-			arcs[row][end], highest = int32(x), max(highest, uint64(x))
-		}
+	}
+	// One bounds check serves all rows. The cells of an index have been checked against their count.
+	_ = c.data[(c.count-1)*c.stride+c.width-1]
+	if v.index == nil && c.count < len(arcs) {
+		return 0, false
+	} else if c.width == 4 {
+		highest = copyEnds[uint32](arcs, end, unsafe.Pointer(&c.data[0]), c.stride, v.index)
+	} else {
+		highest = copyEnds[uint64](arcs, end, unsafe.Pointer(&c.data[0]), c.stride, v.index)
 	}
 	return highest, highest <= math.MaxInt32
+}
+
+func copyEnds[T uint32 | uint64](arcs [][2]int32, end int, base unsafe.Pointer, stride int, index []int32) uint64 {
+	var highest T
+	if end &= 1; index == nil {
+		for row := range arcs {
+			x := *(*T)(unsafe.Add(base, row*stride))
+			arcs[row][end], highest = int32(x), max(highest, x)
+		}
+		return uint64(highest)
+	}
+	for row, i := range index[:len(arcs)] {
+		x := *(*T)(unsafe.Add(base, int(i)*stride))
+		arcs[row][end], highest = int32(x), max(highest, x)
+	}
+	return uint64(highest)
 }
 
 // weight returns the value of a row as a weight, or why it is none. It may use the buffer.
