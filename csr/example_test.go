@@ -70,3 +70,15 @@ func ExampleBuilder() {
 	fmt.Println(b.IDs(), g.Neighbors(bob), g.EdgeWeights, d.Successors(bob), known)
 	// Output: [ann bob cy dee] [0 2] [2 2 4 4] [0] false
 }
+
+// A graph in the arrays of METIS needs only its offsets widened.
+func ExampleGraph() {
+	xadj, adjncy := []int32{0, 1, 3, 4}, []int32{1, 0, 2, 1}
+	offsets := make([]int64, len(xadj))
+	for v, start := range xadj {
+		offsets[v] = int64(start)
+	}
+	g := &csr.Graph{Offsets: offsets, Adj: adjncy}
+	fmt.Println(g.N(), g.M(), g.Validate(nil))
+	// Output: 3 2 <nil>
+}

@@ -41,6 +41,9 @@ func (o *graphOutput) claim(j *job, inputs ...string) (err error) {
 	case !slices.Contains(writableFormats(), o.format):
 		return usagef("the format %s cannot be written; name the file .graph, .txt, .csv, .mtx, .parquet, .npy, .npz, .graphml or .gexf", o.format)
 	}
+	if first, _ := o.firstNumber(); first == 0 && j.cmd.Flags().Changed("planted") {
+		return usagef("--planted numbers the vertices from 1, and the format %s from 0; write Parquet or a text", o.format)
+	}
 	if err := checkCompression(j.output); err != nil {
 		return err
 	}

@@ -38,10 +38,11 @@ func TestImportsPointDown(t *testing.T) {
 }
 
 // A small graph is done in a few milliseconds, of which each of these would
-// take a noticeable part just to initialize.
+// take a noticeable part just to initialize. Of gonum, npyio brings the matrices, which do not.
 func TestCommandAvoidsSlowStarters(t *testing.T) {
 	for path := range strings.FieldsSeq(string(mustRun(t, ".", "go", "list", "-deps", "."))) {
-		if strings.HasPrefix(path, "gonum.org/") || path == "html/template" || path == "encoding/gob" || path == "testing" {
+		if strings.HasPrefix(path, "gonum.org/v1/plot") || strings.HasPrefix(path, "google.golang.org/protobuf") ||
+			path == "html/template" || path == "encoding/gob" || path == "testing" {
 			t.Errorf("the command depends on %s", path)
 		}
 	}

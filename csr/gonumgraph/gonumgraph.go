@@ -1,5 +1,5 @@
 // Package gonumgraph converts gonum's graphs to the flat form that Cleave
-// works on. It is the only package of the library that depends on gonum.
+// works on. It is the only package of the library that has gonum's types in its API.
 package gonumgraph
 
 import (

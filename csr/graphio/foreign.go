@@ -52,32 +52,46 @@ func hypergraphCause(head []byte, complete bool) string {
 	if len(first) == 0 {
 		return ""
 	}
-	header := parseCounts(first[0].fields)
-	if len(header) < 2 || len(header) > 3 || len(header) == 3 && !slices.Contains([]int64{0, 1, 10, 11}, header[2]) {
+	header := append(parseCounts(first[0].fields), 0)
+	if len(header) < 3 || len(header) > 4 || header[0] < 4 || !slices.Contains([]int64{0, 1, 10, 11}, header[2]) {
 		return ""
 	}
-	header = append(header, 0)
 	nets, vertices, weights, lines := header[0], header[1], int(header[2]%10), header[0]+header[1]*(header[2]/10)
+	body := head[first[0].start+len(first[0].text):]
+	if !complete {
+		body = body[:bytes.LastIndexByte(body[:min(len(body), peekBytes)], '\n')+1]
+	}
 	var rows integerRows
-	body := bytes.TrimRight(head[first[0].start+len(first[0].text):], " \t\r\n")
-	if rows.parse(body, bytes.Count(body, newline)); rows.bad != nil || nets < 4 || complete && int64(len(rows.ends)) != lines {
+	body = bytes.TrimRight(body, " \t\r\n")
+	if rows.parse(body, bytes.Count(body, newline)); rows.bad != nil || int64(len(rows.ends)) > lines || complete && int64(len(rows.ends)) < lines {
 		return ""
 	}
-	highest, pairs := uint64(0), true
-	for net := range int(min(int64(len(rows.ends)), nets)) {
-		pins := rows.row(net)
-		if len(pins) <= weights || slices.Min(pins[weights:]) == 0 {
+	var highest int64
+	var near, mirrored int // pins that would be vertices of these lines in a METIS file, and those that list the line in turn
+	uneven, count := false, int(min(int64(len(rows.ends)), nets))
+	for net := range count {
+		row := rows.row(net)
+		if len(row) <= weights || slices.Min(row[weights:]) == 0 {
 			return ""
 		}
-		highest, pairs = max(highest, slices.Max(pins[weights:])), pairs && len(pins) == 2+weights
+		highest, uneven = max(highest, int64(slices.Max(row[weights:]))), uneven || len(row) != len(rows.row(0))
+		for _, pin := range row[:min(len(row), sampleRows)] {
+			if pin > 0 && pin <= uint64(count) {
+				near, mirrored = near+1, mirrored+bit(slices.Contains(rows.row(int(pin-1)), uint64(net+1)) && pin != uint64(net+1))
+			}
+		}
 	}
-	switch uneven := !pairs && len(rows.ends) > 0; {
-	case highest > uint64(vertices), complete && (highest+highest/8 < uint64(vertices) || nets <= vertices && pairs && nets < 8):
-	case uneven && (complete || vertices < nets || highest > uint64(nets)), complete && weights > 0:
-		return "this looks like an hMETIS file; it holds a hypergraph, which is not one of the formats"
-	case complete:
+	const hypergraph = "this looks like an hMETIS file; it holds a hypergraph, which is not one of the formats"
+	switch {
+	case highest > vertices, complete && highest+highest/8 < vertices, 4*mirrored > 3*near && highest <= nets && nets <= vertices:
+	case uneven && (complete || vertices < nets || highest > nets):
+		return hypergraph
+	case !complete || nets < 8 || nets <= vertices: // the header may be an edge like the others
+	case header[2] == 0 && len(rows.row(0)) == 2:
 		return "this looks like an hMETIS file, whose first line counts the nets and vertices; as each net has two pins, " +
 			"--format edgelist --header yes reads them as edges"
+	default:
+		return hypergraph
 	}
 	return ""
 }

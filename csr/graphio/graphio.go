@@ -7,6 +7,7 @@
 // The [Input] that it returns remembers the file's own ids, and
 // says what was dropped and ignored. It does not depend on the number of threads.
 //
+// In a binary table, the line that a message names is the row, from 1.
 // Messages are meant for the person who supplied the file. Where an option is
 // the remedy, they name it as the cleave command spells it.
 package graphio
@@ -16,6 +17,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -172,6 +174,9 @@ func (r *reader) read() error {
 			return r.errorAt(0, "the files of a folder must be the parts of a table, but these have the format %s; name one of them", format.name)
 		}
 		r.notef("read %s in the folder as one table", counted(len(r.folder.paths), "file"))
+		if subfolder := filepath.Dir(r.folder.paths[0]); subfolder != filepath.Clean(r.name) {
+			r.notef("the names of subfolders, such as %.100q, are not read as columns", filepath.Base(subfolder))
+		}
 	}
 	if r.AbsoluteWeights && r.WeightColumn == "" && (format.name == MatrixMarket || format.name == NPZ) {
 		r.WeightColumn = "3"

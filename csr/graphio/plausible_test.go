@@ -29,6 +29,8 @@ var doubtfulExamples = []example{
 	notes("from,to\n\"a\",\"b\"\n\"c\",NA\n", `:3: the id "NA" marks a missing value`, "--lenient"),
 	with("from,to\n\"a\",\"b\"\n\"c\",NA\nNA,NA\n", "a-b c", "dropped 2 edges", lenient),
 	with("1\t2\t5\n3\t\\N\t6\n2\t4\t7\n", "1-2:5 2-4:7 3", "", Options{Lenient: true, WeightColumn: "3"}),
+	with("from,to\n1,2\n3,\n", "1-2 3", "dropped 1 edge", lenient),
+	gives("4 1000 10\n1 2 3\n5 6 7\n2 1000 1\n1 5 2\n", "1-2 1-5 2-1000 4-1000 5-6"),
 	gives("ann\tbob\nbob\tNULL\n", `:2: the id "NULL" marks`),
 	gives("from,to\n\"a\",\"NA\"\n", "a-NA"),
 	notes("from,to\nZA,NA\nNA,AO\n", "ZA-NA NA-AO", "spelled like it"),
@@ -42,6 +44,7 @@ var doubtfulExamples = []example{
 
 func TestDoubtfulFiles(t *testing.T) {
 	checkExamples(t, "x.txt", doubtfulExamples)
+	checkExamples(t, "x.graph", []example{gives("4 4\n2 3\n1 3\n1 2 4\n3 4\n", ":5: vertex 4 lists itself")})
 	const hypergraph = "5 6\n1 2\n1 3 5\n2 4 6\n5 6 1 2\n3 4\n"
 	for _, name := range []string{"x", "x.graph", "x.edges", "x.hgr"} {
 		checkExamples(t, name, []example{

@@ -39,7 +39,7 @@ func (r *reader) recognize() (formatEntry, error) {
 	}
 	if name == EdgeList && r.Header == nil && r.SourceColumn == "" && r.TargetColumn == "" {
 		if cause := hypergraphCause(head, complete); cause != "" {
-			return formatEntry{}, r.errorAt(1, "%s; --header no takes every line for an edge", cause)
+			return formatEntry{}, r.errorAt(1, "%s; if every line is an edge, pass --header no", cause)
 		}
 	}
 	return name.entry(), nil
@@ -48,9 +48,9 @@ func (r *reader) recognize() (formatEntry, error) {
 // readMETISOrHypergraph names an hMETIS file, which looks like a METIS file with many faults.
 func (r *reader) readMETISOrHypergraph() error {
 	head, complete := r.firstLines()
-	head = bytes.Clone(head)
+	head, notes := bytes.Clone(head), len(r.in.Notes)
 	err := r.readMETIS()
-	if err != nil || r.Lenient && r.in.Notes != nil {
+	if err != nil || r.Lenient && len(r.in.Notes) > notes {
 		if cause := hypergraphCause(head, complete); cause != "" && (err != nil || r.Format == "") {
 			return r.errorAt(1, "%s", cause)
 		}

@@ -308,6 +308,9 @@ func (t *table) commit(chunks []chunk[tableChunk]) error {
 		}
 		for _, u := range c.unknown {
 			marks := len(t.marks)
+			if len(u.id) == 0 && t.Lenient && !t.StringIDs {
+				u.id = []byte(noValue)
+			}
 			code, err := t.code(u.id, lineAt(u.at))
 			if err != nil {
 				return err
