@@ -42,11 +42,18 @@ func vertexBeforeColon(row []byte) int {
 	return at
 }
 
-// firstDelimiter returns the first delimiter that some text has, or else blanks.
+// firstDelimiter returns the first delimiter that is in nearly as many texts as any other, or else blanks.
 func firstDelimiter(texts [][]byte) delimiter {
-	for _, d := range []byte("\t;,|") {
-		if slices.ContainsFunc(texts, func(text []byte) bool { return bytes.IndexByte(text, d) >= 0 }) {
-			return delimiter(d)
+	const candidates = "\t;,|"
+	var counts [len(candidates)]int
+	for _, text := range texts {
+		for i := range counts {
+			counts[i] += bit(bytes.IndexByte(text, candidates[i]) >= 0)
+		}
+	}
+	for i, count := range counts {
+		if 2*count > slices.Max(counts[:]) {
+			return delimiter(candidates[i])
 		}
 	}
 	return blanks

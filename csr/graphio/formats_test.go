@@ -161,6 +161,7 @@ var adjacencyExamples = []example{
 	gives("a;b;c d\nb;a;;\nc d;;;\n", "a-b a-c d"),
 	gives("1\t2,3\n2\t1\n4\t\n", "1-2 1-3 4"),
 	gives("New York\tSan Jose\nSan Jose\tReno\n", "New York-San Jose San Jose-Reno"),
+	gives("a,b;c\nd,a\ne,a,d\n", "a-b;c a-d a-e d-e"),
 	gives("1: 2 3\n2: 3\n4:\n", "1-2 1-3 2-3 4"),
 	gives("1:2,3\n2:3\n", "1-2 1-3 2-3"),
 	gives("1 2,3\n2 3,4\n", "1-2 1-3 2-3 2-4"),

@@ -111,8 +111,12 @@ func openPartitionTable(s *source) (*sideTable, error) {
 	above, hasHeader := 0, false
 	for at, row := range t.rows[:min(len(t.rows), maxTitleRows)] {
 		values := leadingValues(row)
-		noBlock := len(row.fields) > 1 && len(row.fields[0]) > 0 && len(values) == 1 || isNullMark(values[len(values)-1])
-		if hasBlock(row) || noBlock && hasHeader {
+		noBlock := len(row.fields) > 1 && len(row.fields[0]) > 0 && len(values) == 1 || isNullMark(values[len(values)-1]) ||
+			len(values) > 2 && len(row.fields[0]) > 0 && slices.ContainsFunc(values, isFree)
+		if named := (&layout{names: row.fields}); len(row.fields) > 1 && named.columnAmong(blockNames) >= 0 && named.columnAmong(vertexNames) >= 0 && !hasBlock(row) {
+			above, hasHeader = at+1, true
+			break
+		} else if hasBlock(row) || noBlock && hasHeader {
 			break
 		} else if !noBlock {
 			above, hasHeader = at+1, len(row.fields) >= len(last.fields)-1 && (len(row.fields) <= len(last.fields) || t.delimiter != blanks)
