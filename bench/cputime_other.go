@@ -1,4 +1,4 @@
-//go:build !unix
+//go:build !linux && !darwin
 
 package main
 
@@ -6,3 +6,6 @@ import "time"
 
 // processTime falls back on the clock.
 func processTime() time.Duration { return time.Duration(time.Now().UnixNano()) }
+
+// threadTime does too.
+func threadTime() time.Duration { return processTime() }

@@ -40,6 +40,7 @@ func rootCommand() *cobra.Command {
 		raceCommand(),
 		stressCommand(),
 		phasesCommand(),
+		spanCommand(),
 		ablateCommand(),
 		quotientCommand(),
 		treeCommand(),

@@ -23,11 +23,9 @@ func phasesCommand() *cobra.Command {
 	var k, repeats int
 	cmd := &cobra.Command{
 		Use:   "phases FOLDER...",
-		Short: "Show where each preset's time goes, and how much of it is sequential",
+		Short: "Show where each preset's time goes",
 		Long: `Profile each preset on two threads, and print each phase's share of the CPU time.
-
-Time counts as sequential unless it is spent in a task of a parallel loop. Threads
-that wait for work are not counted.`,
+Threads that wait for work are not counted.`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return graphs.each(cmd.Context(), args, graphio.Options{}, func(name string, in *graphio.Input) error {
@@ -40,13 +38,13 @@ that wait for work are not counted.`,
 					maps.Copy(phases, spent[i].byPhase)
 				}
 				columns := slices.Sorted(maps.Keys(phases))
-				t := newTable(slices.Concat([]string{name, "CPU seconds"}, columns, []string{"sequential"})...)
+				t := newTable(slices.Concat([]string{name, "CPU seconds"}, columns)...)
 				for i, s := range spent {
 					row := []string{presets[i], decimals(s.total/float64(repeats), 1)}
 					for _, phase := range columns {
 						row = append(row, s.percent(s.byPhase[phase]))
 					}
-					t.add(append(row, s.percent(s.sequential))...)
+					t.add(row...)
 				}
 				t.print(cmd.OutOrStdout())
 				return nil
@@ -62,8 +60,8 @@ that wait for work are not counted.`,
 
 // timeSpent sorts the seconds of a CPU profile.
 type timeSpent struct {
-	total, sequential float64
-	byPhase           map[string]float64
+	total   float64
+	byPhase map[string]float64
 }
 
 func (s timeSpent) percent(seconds float64) string { return fmt.Sprintf("%.1f%%", 100*seconds/s.total) }
@@ -92,9 +90,6 @@ func profilePreset(ctx context.Context, g *csr.Graph, preset pipeline.Preset, k,
 		seconds := float64(sample.Value[1]) / 1e9
 		s.total += seconds
 		s.byPhase[phase[0]] += seconds
-		if !calls(sample, "work.(*job).drain") {
-			s.sequential += seconds
-		}
 	}
 	return s, nil
 }

@@ -26,6 +26,22 @@ type arena struct {
 	slabs []slab
 	top   position
 	pool  *offheap.Pool // the source of slabs; nil for the Go heap
+	// plainBytes at the start of the first large slab are not offered huge pages.
+	plainBytes int
+}
+
+// arenas are the two of a space: for results, and for scratch memory.
+type arenas struct{ kept, scratch arena }
+
+func (a *arenas) mapMemory() {
+	a.kept.pool = offheap.NewPool()
+	a.scratch.pool = a.kept.pool
+}
+
+func (a *arenas) unmap() {
+	if a.kept.pool != nil {
+		a.kept.pool.Close()
+	}
 }
 
 type slab struct {
@@ -41,7 +57,11 @@ func (a *arena) take(owner *Space, bytes int) unsafe.Pointer {
 		a.top = position{slab: a.top.slab + 1}
 	}
 	if a.top.slab == len(a.slabs) {
-		a.slabs = append(a.slabs, slab{memory: a.newSlab(bytes)})
+		fresh := slab{memory: a.newSlab(bytes)}
+		if len(a.slabs) <= 1 {
+			fresh.advised = a.plainBytes
+		}
+		a.slabs = append(a.slabs, fresh)
 	}
 	s := &a.slabs[a.top.slab]
 	if a.top.used += bytes; a.top.used > s.advised {
@@ -77,7 +97,7 @@ func aligned(bytes, alignment int) []byte {
 	return raw[skip : skip+bytes]
 }
 
-func carve[T Plain](owner *Space, a *arena, n int) []T {
+func carve[T comparable](owner *Space, a *arena, n int) []T {
 	if n == 0 {
 		return []T{}
 	}
@@ -91,14 +111,13 @@ func carve[T Plain](owner *Space, a *arena, n int) []T {
 //	defer work.Mark(ws).Release()
 func Scratch[T Plain](h Holder, n int) []T { return carve[T](h.space(), &h.space().scratch, n) }
 
+// Records is [Scratch] for structs, which must hold no pointer.
+func Records[T comparable](h Holder, n int) []T { return carve[T](h.space(), &h.space().scratch, n) }
+
 // Zeroed is [Scratch] with every element zero.
 func Zeroed[T Plain](h Holder, n int) []T {
 	s := Scratch[T](h, n)
-	if n <= 4*Grain {
-		clear(s)
-	} else {
-		Range(h, n, 4*Grain, func(_, lo, hi int) { clear(s[lo:hi]) })
-	}
+	Clear(h, s)
 	return s
 }
 

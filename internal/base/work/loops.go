@@ -22,17 +22,25 @@ func forNear(h Holder, tasks int, body func(worker, task int)) {
 }
 
 func (s *Space) run(tasks, lanes int, body func(worker, task int)) {
-	if s.threads <= 1 || tasks <= 1 {
+	switch {
+	// While the enclosing loop has tasks left, no worker is idle.
+	case s.threads <= 1 || tasks <= 1 || s.parent != nil && !s.parent.taken.Load():
 		for task := range tasks {
 			checkDone(s.done)
 			body(0, task)
 		}
-		return
+	case s.recorder != nil:
+		s.recorder.loop(s, tasks, lanes, false, body)
+	default:
+		s.workers().run(newJob(s, tasks, lanes, body))
 	}
+}
+
+func (s *Space) workers() *pool {
 	if s.pool == nil {
 		s.pool = startPool(s.threads)
 	}
-	s.pool.run(newJob(s, tasks, lanes, body))
+	return s.pool
 }
 
 // Chunks returns the number of chunks into which [Range] cuts n elements.
@@ -71,11 +79,26 @@ func Rows(h Holder, offsets []int64, body func(worker, lo, hi int)) {
 	})
 }
 
+// Sum adds up what body returns for each chunk of [Range].
+func Sum(h Holder, n, grain int, body func(worker, lo, hi int) int64) int64 {
+	if n > 0 && n <= grain {
+		return body(0, 0, n)
+	}
+	sums := make(workerSums, Threads(h))
+	Range(h, n, grain, func(worker, lo, hi int) { sums[worker].Value += body(worker, lo, hi) })
+	return sums.total()
+}
+
 // SumRows adds up what body returns for each chunk of [Rows].
 func SumRows(h Holder, offsets []int64, body func(worker, lo, hi int) int64) int64 {
-	sums := make([]Padded[int64], Threads(h))
+	sums := make(workerSums, Threads(h))
 	Rows(h, offsets, func(worker, lo, hi int) { sums[worker].Value += body(worker, lo, hi) })
-	var total int64
+	return sums.total()
+}
+
+type workerSums []Padded[int64]
+
+func (sums workerSums) total() (total int64) {
 	for i := range sums {
 		total += sums[i].Value
 	}
@@ -86,45 +109,4 @@ func SumRows(h Holder, offsets []int64, body func(worker, lo, hi int) int64) int
 type Padded[T any] struct {
 	Value T
 	_     [128]byte
-}
-
-// Tasks runs independent pieces of work side by side. Each gets a workspace of
-// its own, which is single-threaded unless there is only one task. Whatever a
-// task allocates there is released when it returns, so it must write its result
-// to memory of the caller.
-func Tasks[W any, P interface {
-	*W
-	Holder
-}](h P, tasks int, body func(own P, task int)) {
-	s := h.space()
-	if s.threads <= 1 || tasks <= 1 {
-		report := s.report
-		s.report = nil // as in the parallel case, only the caller reports progress
-		defer func() { s.report = report }()
-		For(h, tasks, func(_, task int) { runTask(h, task, body) })
-		return
-	}
-	for len(s.serial) < s.threads {
-		s.serial = append(s.serial, new(Space))
-	}
-	own := make([]W, s.threads)
-	for worker := range own {
-		sub := P(&own[worker]).space()
-		if s.kept.pool != nil {
-			MapMemory(s.serial[worker])
-		}
-		*sub = *s.serial[worker]
-		sub.done, sub.labels, sub.pages = s.done, s.labels, s.adviser()
-	}
-	defer func() {
-		for worker := range own {
-			*s.serial[worker] = *P(&own[worker]).space()
-		}
-	}()
-	For(h, tasks, func(worker, task int) { runTask(P(&own[worker]), task, body) })
-}
-
-func runTask[P Holder](h P, task int, body func(P, int)) {
-	defer MarkAll(h).Release()
-	body(h, task)
 }

@@ -18,12 +18,19 @@ const spinRounds, spinLoads = 800, 500
 // A job is one parallel loop. It ends when its tasks are done, not when all
 // workers have seen it, so a worker that the system has descheduled delays nobody.
 type job struct {
-	body    func(worker, task int)
+	body func(worker, task int)
+	// parent is the job of Tasks in one of whose tasks this one runs, or nil.
+	parent *job
+	// seats is the most workers that may take part. In a job with a parent they
+	// are numbered as they come.
+	seats   int
 	lanes   []Padded[lane]
 	done    <-chan struct{}
 	labels  context.Context
 	failure atomic.Pointer[failure]
+	taken   atomic.Bool // every task has been started
 	_       [64]byte
+	guests  atomic.Int32
 	pending atomic.Int64
 }
 
@@ -35,7 +42,7 @@ type lane struct {
 }
 
 func newJob(s *Space, tasks, lanes int, body func(worker, task int)) *job {
-	j := &job{body: body, lanes: make([]Padded[lane], lanes), done: s.done, labels: s.labels}
+	j := &job{body: body, parent: s.parent, seats: s.threads, lanes: make([]Padded[lane], lanes), done: s.done, labels: s.labels}
 	for i := range j.lanes {
 		l := &j.lanes[i].Value
 		l.next.Store(int64(i * tasks / lanes))
@@ -45,15 +52,25 @@ func newJob(s *Space, tasks, lanes int, body func(worker, task int)) *job {
 	return j
 }
 
+// within reports whether j runs inside a task of outer. Every job is within nil.
+func (j *job) within(outer *job) bool {
+	for j = j.parent; j != outer; j = j.parent {
+		if j == nil {
+			return false
+		}
+	}
+	return true
+}
+
 // A failure carries a panic from the worker that raised it to the caller.
 type failure struct {
 	cancelled bool
 	message   string
 }
 
-// A pool is a set of goroutines that join the caller, worker 0, in each job.
+// A pool is a set of goroutines that join the owner of a job, its worker 0.
 type pool struct {
-	current atomic.Pointer[job]
+	open    atomic.Pointer[[]*job] // the jobs that may have tasks left; replaced as a whole
 	stopped atomic.Bool
 	_       [128]byte
 	parked  atomic.Int32
@@ -65,8 +82,9 @@ type pool struct {
 func startPool(threads int) *pool {
 	p := new(pool)
 	p.changed = sync.NewCond(&p.lock)
+	p.open.Store(new([]*job))
 	for worker := 1; worker < threads; worker++ {
-		p.exited.Go(func() { p.serve(worker) })
+		p.exited.Go(func() { p.help(worker, nil, p.stopped.Load) })
 	}
 	return p
 }
@@ -77,31 +95,53 @@ func (p *pool) stop() {
 	p.exited.Wait()
 }
 
-func (p *pool) serve(worker int) {
-	var last *job
+// help works on the jobs within outer until finished reports true.
+func (p *pool) help(worker int, outer *job, finished func() bool) {
+	var seen *[]*job
 	var labels context.Context
 	for {
-		p.await(func() bool { return p.current.Load() != last || p.stopped.Load() })
-		if p.stopped.Load() {
+		if p.await(func() bool { return p.open.Load() != seen || finished() }); finished() {
 			return
 		}
-		last = p.current.Load()
-		if last.labels != labels && last.labels != nil {
-			labels = last.labels
-			pprof.SetGoroutineLabels(labels)
-		}
-		if last.drain(worker) {
-			p.wake()
+		seen = p.open.Load()
+		for _, j := range *seen {
+			if j.taken.Load() || !j.within(outer) {
+				continue
+			}
+			seat := worker
+			if j.parent != nil {
+				if seat = int(j.guests.Add(1)); seat >= j.seats {
+					continue
+				}
+			}
+			if j.labels != labels && j.labels != nil {
+				labels = j.labels
+				pprof.SetGoroutineLabels(labels)
+			}
+			if j.drain(seat) {
+				p.wake()
+			}
 		}
 	}
 }
 
-// run returns when every task of j is done, and then repeats the first panic of any.
+// run returns when every task of j is done, and then repeats the first panic of
+// any. While it waits, it helps with the loops inside those tasks.
 func (p *pool) run(j *job) {
-	p.current.Store(j)
+	for published := false; !published; {
+		before := p.open.Load()
+		open := make([]*job, 0, len(*before)+1)
+		for _, other := range *before {
+			if !other.taken.Load() {
+				open = append(open, other)
+			}
+		}
+		open = append(open, j)
+		published = p.open.CompareAndSwap(before, &open)
+	}
 	p.wake()
 	j.drain(0)
-	p.await(func() bool { return j.pending.Load() == 0 })
+	p.help(0, j, func() bool { return j.pending.Load() == 0 })
 	if f := j.failure.Load(); f != nil {
 		if f.cancelled {
 			panic(cancellation{})
@@ -142,18 +182,21 @@ func (p *pool) wake() {
 
 // drain runs tasks until none is left, and reports whether it finished the job.
 func (j *job) drain(worker int) bool {
-	var taken int64
-	for i := range j.lanes {
+	var started int64
+	for i := 0; i < len(j.lanes) && !j.taken.Load(); i++ {
 		l := &j.lanes[(worker+i)%len(j.lanes)].Value
 		for l.next.Load() < l.end {
 			if task := l.next.Add(1) - 1; task < l.end {
-				if taken++; j.failure.Load() == nil {
+				if started++; j.failure.Load() == nil {
 					j.runTask(worker, int(task))
 				}
 			}
 		}
 	}
-	return taken > 0 && j.pending.Add(-taken) == 0
+	if !j.taken.Load() {
+		j.taken.Store(true)
+	}
+	return started > 0 && j.pending.Add(-started) == 0
 }
 
 func (j *job) runTask(worker, task int) {

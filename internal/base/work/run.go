@@ -7,13 +7,14 @@ import (
 
 // running is the state of a Space during Run.
 type running struct {
-	done    <-chan struct{} // closed on cancellation
-	base    context.Context // carries the caller's pprof labels
-	labels  context.Context // those, and the phase
-	report  func(phase string, fraction float64)
-	phase   string
-	span    span
-	reached float64
+	done     <-chan struct{} // closed on cancellation
+	base     context.Context // carries the caller's pprof labels
+	labels   context.Context // those, and the phase
+	report   func(phase string, fraction float64)
+	phase    string
+	span     span
+	reached  float64
+	recorder *Recorder // nil unless the loops are being recorded
 }
 
 // cancellation is the panic that unwinds a cancelled computation up to Run.
@@ -30,6 +31,7 @@ func Run(ctx context.Context, h Holder, report func(phase string, fraction float
 		report = func(string, float64) {}
 	}
 	s.running = running{done: ctx.Done(), base: ctx, labels: ctx, report: report, span: span{0, 1}}
+	s.recorder, _ = ctx.Value(recorderKey{}).(*Recorder)
 	defer MarkAll(h).Release()
 	defer func() {
 		Stop(h)

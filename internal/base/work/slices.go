@@ -10,6 +10,15 @@ func Fill[T Plain](h Holder, s []T, value T) {
 	})
 }
 
+// Clear sets every element of s to zero, in parallel.
+func Clear[T comparable](h Holder, s []T) {
+	if len(s) <= 4*Grain {
+		clear(s)
+	} else {
+		Range(h, len(s), 4*Grain, func(_, lo, hi int) { clear(s[lo:hi]) })
+	}
+}
+
 // Iota sets s[i] = i, in parallel.
 func Iota(h Holder, s []int32) {
 	Range(h, len(s), 4*Grain, func(_, lo, hi int) {

@@ -13,7 +13,6 @@ import (
 	"runtime"
 
 	"github.com/cleave-graph/cleave/internal/base/hugepage"
-	"github.com/cleave-graph/cleave/internal/base/offheap"
 )
 
 // A Space holds worker threads and two arenas. It serves one goroutine at a
@@ -21,10 +20,10 @@ import (
 type Space struct {
 	threads int
 	pool    *pool // started by the first loop that needs it
-	kept    arena
-	scratch arena
-	pages   *hugepage.Adviser // made on first use, and shared with the spaces of Tasks
-	serial  []*Space          // the single-threaded spaces of Tasks, one per worker
+	parent  *job  // the job of the task that this space serves, or nil
+	arenas
+	pages *hugepage.Adviser // made on first use, and shared with the spaces of Tasks
+	spare *spareArenas      // likewise
 	running
 }
 
@@ -67,12 +66,12 @@ func Stop(h Holder) {
 func Close(h Holder) {
 	Stop(h)
 	s := h.space()
-	for _, sub := range s.serial {
-		Close(sub)
+	if s.spare != nil {
+		for i := range s.spare.free {
+			s.spare.free[i].unmap()
+		}
 	}
-	if s.kept.pool != nil {
-		s.kept.pool.Close()
-	}
+	s.unmap()
 	*s = Space{threads: s.threads}
 }
 
@@ -82,7 +81,6 @@ func Close(h Holder) {
 // detector sees only the heap, so under it this does nothing.
 func MapMemory(h Holder) {
 	if s := h.space(); s.kept.pool == nil && !raceDetector {
-		s.kept.pool = offheap.NewPool()
-		s.scratch.pool = s.kept.pool
+		s.mapMemory()
 	}
 }

@@ -40,7 +40,7 @@ func rank(candidates []candidate) {
 
 // each calls body for each of count independent jobs on g.
 func each(ws *csr.Workspace, g *csr.Graph, count int, body func(ws *csr.Workspace, job int)) {
-	if size(g) <= sideBySideSize && (count >= work.Threads(ws) || size(g) <= sideBySideSize/16) {
+	if size(g) <= sideBySideSize {
 		work.Tasks(ws, count, body)
 		return
 	}

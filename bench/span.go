@@ -1,0 +1,164 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"runtime"
+	"runtime/debug"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/graphio"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/pipeline"
+	"github.com/spf13/cobra"
+)
+
+func spanCommand() *cobra.Command {
+	var job spanJob
+	var cores []int
+	var repeats, sites int
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:   "span GRAPH",
+		Short: "Simulate the speed-up of a whole job on many cores",
+		Long: `Read a graph, partition it and write the result, first on one thread. Then do it
+for each number of cores, running the tasks of every loop one by one under the
+thread's CPU clock, and schedule them on virtual workers as the pool would. Each
+loop costs 5 µs more. CPU time of other threads, such as the collector's, counts
+as serial.
+
+The figures are simulated. They ignore memory bandwidth, traffic between caches,
+locks in the kernel, waiting for the disk, and the start of the process.`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if repeats < 1 || len(cores) == 0 || slices.Min(cores) < 1 || slices.Max(cores) > work.MaxThreads {
+				return fmt.Errorf("want at least one repeat, and 1 to %d cores", work.MaxThreads)
+			}
+			job.path = args[0]
+			predictions, err := job.predict(cmd.Context(), cores, repeats)
+			if err != nil {
+				return err
+			}
+			if !asJSON {
+				printPredictions(cmd.OutOrStdout(), predictions, sites)
+				return nil
+			}
+			speedups := map[int]float64{}
+			for _, p := range predictions {
+				speedups[p.cores] = p.speedup()
+			}
+			return json.NewEncoder(cmd.OutOrStdout()).Encode(map[string]map[int]float64{"speedup": speedups})
+		},
+	}
+	flags := cmd.Flags()
+	flags.IntVarP(&job.k, "blocks", "k", 16, "make `K` blocks")
+	flags.StringVar(&job.preset, "preset", "default", "use this `PRESET`")
+	flags.StringVar(&job.objective, "objective", "cut", "minimize this `OBJECTIVE`")
+	flags.IntSliceVar(&cores, "cores", []int{2, 16, 64}, "simulate these numbers of `CORES`")
+	flags.IntVar(&repeats, "repeats", 3, "take the median of `N` runs")
+	flags.IntVar(&sites, "sites", 10, "list the `N` call sites that lose most time")
+	flags.BoolVar(&asJSON, "json", false, "print the speed-ups as JSON")
+	return cmd
+}
+
+// A spanJob is what the command partition does.
+type spanJob struct {
+	path, preset, objective string
+	k                       int
+}
+
+func (j spanJob) run(ctx context.Context, threads int) error {
+	ws := csr.NewWorkspace(threads)
+	defer ws.Close()
+	in, err := graphio.ReadFile(ctx, ws, j.path, graphio.Options{})
+	if err != nil {
+		return err
+	}
+	result, err := pipeline.Partition(ctx, in.Graph, pipeline.Options{
+		K: j.k, Preset: pipeline.Preset(j.preset), Objective: pipeline.Objective(j.objective), Threads: threads})
+	if err != nil {
+		return err
+	}
+	file, err := os.CreateTemp("", "cleave-span")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(file.Name())
+	return errors.Join(work.Run(ctx, ws, nil, func() error { return in.WritePartition(ws, file, result.Block) }), file.Close())
+}
+
+// A prediction compares a simulated run with a real one on one thread.
+type prediction struct {
+	cores        int
+	alone, spent time.Duration
+	sites        map[string]*siteCost
+}
+
+func (p prediction) speedup() float64 { return p.alone.Seconds() / p.spent.Seconds() }
+
+func (j spanJob) predict(ctx context.Context, cores []int, repeats int) ([]prediction, error) {
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	defer debug.SetGCPercent(debug.SetGCPercent(-1)) // as in the command, which puts off its first collection
+	runs := make([][]prediction, len(cores))
+	for range repeats {
+		alone, err := j.measure(ctx, 1)
+		for i := 0; i < len(cores) && err == nil; i++ {
+			var p prediction
+			p, err = j.measure(ctx, cores[i])
+			p.alone = alone.spent
+			runs[i] = append(runs[i], p)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	medians := make([]prediction, len(cores))
+	for i, run := range runs {
+		slices.SortFunc(run, func(a, b prediction) int { return cmp.Compare(a.speedup(), b.speedup()) })
+		medians[i] = run[(len(run)-1)/2]
+	}
+	return medians, nil
+}
+
+// measure runs the job once. On one core it has no parallel loops, so the time is real.
+func (j spanJob) measure(ctx context.Context, cores int) (p prediction, err error) {
+	debug.FreeOSMemory() // each run pays for fresh pages
+	others := processTime() - threadTime()
+	ctx, recorder := work.Record(ctx, threadTime)
+	if err := j.run(ctx, cores); err != nil {
+		return p, err
+	}
+	trace := recorder.Finish()
+	trace.After += max(0, processTime()-threadTime()-others)
+	p.cores = cores
+	p.spent, p.sites = simulate(trace, cores)
+	return p, nil
+}
+
+func printPredictions(w io.Writer, predictions []prediction, sites int) {
+	milliseconds := func(seconds float64) string { return decimals(1000*seconds, 2) }
+	summary := newTable("simulated cores", "ms on one thread", "simulated ms", "speed-up")
+	for _, p := range predictions {
+		summary.add(strconv.Itoa(p.cores), milliseconds(p.alone.Seconds()), milliseconds(p.spent.Seconds()), decimals(p.speedup(), 2))
+	}
+	summary.print(w)
+	for _, p := range predictions {
+		lost := func(c *siteCost) float64 { return c.elapsed - c.work/float64(p.cores) }
+		costs := slices.SortedFunc(maps.Values(p.sites), func(a, b *siteCost) int { return cmp.Compare(lost(b), lost(a)) })
+		t := newTable(fmt.Sprintf("call site, %d cores", p.cores), "calls", "CPU ms", "simulated ms", "lost to idle workers")
+		for _, c := range costs[:max(0, min(sites, len(costs)))] {
+			t.add(c.name, strconv.Itoa(c.calls), milliseconds(c.work), milliseconds(c.elapsed), milliseconds(lost(c)))
+		}
+		t.print(w)
+	}
+}
