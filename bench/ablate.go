@@ -125,7 +125,7 @@ func runConfig(g *csr.Graph, k int, c multilevel.Config) (cut, seconds float64) 
 	ws, block, started := csr.NewWorkspace(1), make([]int32, g.N()), processTime()
 	defer ws.Close()
 	cut = math.NaN()
-	if k <= g.N() && multilevel.Partition(ws, partition.Balanced(g, k, pipeline.DefaultImbalance), c, 1, block) {
+	if k <= g.N() && multilevel.Partition(ws, partition.Balanced(g, k, pipeline.DefaultImbalance), c, 1, block) == nil {
 		cut = float64(partition.Cut(ws, g, block))
 	}
 	return cut, (processTime() - started).Seconds()

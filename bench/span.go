@@ -139,7 +139,8 @@ func (j spanJob) measure(ctx context.Context, cores int) (p prediction, err erro
 		return p, err
 	}
 	trace := recorder.Finish()
-	trace.After += max(0, processTime()-threadTime()-others)
+	others = max(0, processTime()-threadTime()-others)
+	trace.Loops = slices.Insert(trace.Loops, 0, work.Loop{Site: "other threads", Seats: 1, Lanes: 1, Tasks: []work.Trace{{After: others}}})
 	p.cores = cores
 	p.spent, p.sites = simulate(trace, cores)
 	return p, nil

@@ -2,7 +2,7 @@ package csr
 
 import (
 	"cmp"
-	"slices"
+	"sync"
 
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -36,48 +36,75 @@ func (s *sieve) rank(x, y int32, weight int64) edgeRank {
 
 // calibrate sets the threshold from a sample of the coarse rows. Long rows are
 // few and matter much, so rows are sampled in proportion to their length.
-func (s *sieve) calibrate(ws *Workspace, c *contraction, bounds []int64, places [][]int64) {
+func (s *sieve) calibrate(ws *Workspace, c *contraction, bounds []int64) {
 	clusters := c.coarse.N()
 	if s.maxArcs == 0 || bounds[clusters] <= s.maxArcs {
 		return
 	}
-	type arc struct {
-		edgeRank
-		standsFor int64
-	}
-	const grain = 1 << 12
-	samples := make([][]arc, work.Chunks(clusters, grain))
-	type buffer struct {
-		adj     []int32
-		weights []int64
-	}
-	buffers := make([]buffer, work.Threads(ws))
-	work.Range(ws, clusters, grain, func(worker, lo, hi int) {
-		adj, weights := buffers[worker].adj, buffers[worker].weights
-		defer func() { buffers[worker] = buffer{adj, weights} }()
+	defer work.Mark(ws).Release()
+	stride := func(x int32) int64 { return max(1, bounds[clusters]/sampleRows/max(1, bounds[x+1]-bounds[x])) }
+	chosen := work.Scratch[int64](ws, clusters+1) // the bounds of the sampled rows alone
+	work.Range(ws, clusters, work.Grain/8, func(_, lo, hi int) {
 		for x := int32(lo); x < int32(hi); x++ {
-			bound := bounds[x+1] - bounds[x]
-			stride := max(1, bounds[clusters]/sampleRows/max(1, bound))
-			if rng.Below(rng.Hash(^s.seed, x), int(stride)) != 0 {
-				continue
-			}
-			adj, weights = slices.Grow(adj[:0], int(bound))[:bound], slices.Grow(weights[:0], int(bound))[:bound]
-			length := c.merge(x, adj, weights, places[worker])
-			step := 1 + length/8
-			for i := step / 2; i < length; i += step {
-				samples[lo/grain] = append(samples[lo/grain], arc{s.rank(x, adj[i], weights[i]), stride * int64(step)})
+			if chosen[x] = 0; rng.Below(rng.Hash(^s.seed, x), int(stride(x))) == 0 {
+				chosen[x] = bounds[x+1] - bounds[x]
 			}
 		}
 	})
-	sample := slices.Concat(samples...)
-	slices.SortFunc(sample, func(a, b arc) int { return cmp.Or(cmp.Compare(b.weight, a.weight), cmp.Compare(b.luck, a.luck)) })
-	var arcs int64
-	for _, a := range sample {
-		if arcs += a.standsFor; arcs > s.maxArcs {
-			s.threshold = a.edgeRank
-			return
+	chosen[clusters] = work.PrefixSum(ws, chosen[:clusters])
+	var sample []sampledArc
+	var lock sync.Mutex
+	c.inWaves(ws, chosen, func(m *merger, p *piece) {
+		var own []sampledArc
+		for x := int32(p.lo); x < int32(p.hi); x++ {
+			if chosen[x] < chosen[x+1] {
+				length := c.merge(m, p.slots, x, p.adj, p.weights)
+				step := 1 + length/8
+				for i := step / 2; i < length; i += step {
+					own = append(own, sampledArc{s.rank(x, p.adj[i], p.weights[i]), stride(x) * int64(step)})
+				}
+			}
+		}
+		lock.Lock()
+		defer lock.Unlock()
+		sample = append(sample, own...)
+	}, func([]piece) {})
+	s.threshold = rankBeyond(sample, s.maxArcs)
+}
+
+type sampledArc struct {
+	edgeRank
+	standsFor int64
+}
+
+// rankBeyond returns the highest rank such that the sample stands for more than
+// so many arcs of that rank or above, or zero. It reorders the sample, whose
+// order does not matter.
+func rankBeyond(sample []sampledArc, arcs int64) (rank edgeRank) {
+	for len(sample) > 0 {
+		pivot := sample[len(sample)/2].edgeRank
+		above, below, atLeast := 0, len(sample), int64(0)
+		for i := 0; i < below; {
+			a := sample[i]
+			order := cmp.Or(cmp.Compare(a.weight, pivot.weight), cmp.Compare(a.luck, pivot.luck))
+			if order < 0 {
+				below--
+				sample[i], sample[below] = sample[below], a
+				continue
+			}
+			if order > 0 {
+				sample[i], sample[above] = sample[above], a
+				above++
+			}
+			atLeast, i = atLeast+a.standsFor, i+1
+		}
+		if atLeast > arcs {
+			rank, sample = pivot, sample[:above]
+		} else {
+			arcs, sample = arcs-atLeast, sample[below:]
 		}
 	}
+	return rank
 }
 
 // pass removes the arcs of x's row that fall through, and returns how many stay.

@@ -12,6 +12,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
+	"github.com/cleave-graph/cleave/internal/engine/quotient"
 	"github.com/cleave-graph/cleave/internal/engine/quotient/relax"
 )
 
@@ -26,19 +27,27 @@ const (
 // that went into them, across an engine's calls. Up to k = 25 they do not
 // depend on k at all. A hit gives what a miss computes.
 type cache struct {
-	entries *ristretto.Cache[string, entry]
+	entries *ristretto.Cache[uint64, entry]
 	seed    maphash.Seed
+}
+
+// A key is all that an entry depends on.
+type key struct {
+	graph      uint64
+	clustering coarsen.Key
+	embedding  quotient.Key
 }
 
 // An entry holds a clustering or an embedding.
 type entry struct {
+	key       key
 	cluster   []int32
 	clusters  int
 	embedding *relax.Embedding
 }
 
 func newCache() (*cache, error) {
-	entries, err := ristretto.NewCache(&ristretto.Config[string, entry]{
+	entries, err := ristretto.NewCache(&ristretto.Config[uint64, entry]{
 		NumCounters: cacheCounters, MaxCost: cacheBytes, BufferItems: 64, Metrics: true,
 	})
 	if err != nil {
@@ -55,7 +64,7 @@ func (c *cache) about(ws *csr.Workspace, g *csr.Graph) graphCache {
 	for _, column := range append([][]int64{g.EdgeWeights, g.VertexWeights}, g.ExtraWeights...) {
 		fingerprint = rng.Hash(fingerprint, hashColumn(ws, c.seed, column))
 	}
-	return graphCache{c.entries, fingerprint}
+	return graphCache{c, fingerprint}
 }
 
 func hashColumn[T int32 | int64](ws *csr.Workspace, seed maphash.Seed, column []T) (hash uint64) {
@@ -72,18 +81,28 @@ func hashColumn[T int32 | int64](ws *csr.Workspace, seed maphash.Seed, column []
 
 // A graphCache is the coarsen.Memory of one graph.
 type graphCache struct {
-	entries *ristretto.Cache[string, entry]
-	graph   uint64
+	*cache
+	graph uint64
 }
 
-func (c graphCache) name(key coarsen.Key) string { return fmt.Sprintf("%x %#v", c.graph, key) }
+// get returns the entry of a key, or the zero one.
+func (c *cache) get(k key) entry {
+	if found, _ := c.entries.Get(maphash.Comparable(c.seed, k)); found.key == k {
+		return found
+	}
+	return entry{}
+}
 
-func (c graphCache) Recall(key coarsen.Key, cluster []int32) int {
-	found, _ := c.entries.Get(c.name(key))
+func (c *cache) set(e entry, bytes int) {
+	c.entries.Set(maphash.Comparable(c.seed, e.key), e, int64(bytes))
+}
+
+func (c graphCache) Recall(k coarsen.Key, cluster []int32) int {
+	found := c.get(key{graph: c.graph, clustering: k})
 	copy(cluster, found.cluster)
 	return found.clusters
 }
 
-func (c graphCache) Store(key coarsen.Key, cluster []int32, clusters int) {
-	c.entries.Set(c.name(key), entry{cluster: slices.Clone(cluster), clusters: clusters}, int64(4*len(cluster)))
+func (c graphCache) Store(k coarsen.Key, cluster []int32, clusters int) {
+	c.set(entry{key: key{graph: c.graph, clustering: k}, cluster: slices.Clone(cluster), clusters: clusters}, 4*len(cluster))
 }

@@ -42,7 +42,7 @@ func (b balancing) problem(ws *csr.Workspace, g *csr.Graph) (*partition.Problem,
 	}
 	totals := []int64{weighted.TotalVertexWeight()}
 	for _, weights := range weighted.ExtraWeights {
-		totals = append(totals, partition.Total(weights))
+		totals = append(totals, partition.Total(ws, weights))
 	}
 	if err := b.checkTargets(len(totals)); err != nil {
 		return nil, err

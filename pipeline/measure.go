@@ -34,9 +34,9 @@ func measure(ws *csr.Workspace, p *partition.Problem, block []int32) Metrics {
 			sum.Send, sum.Receive = sum.Send+t.send, sum.Receive+t.receive
 		}
 	}
-	m.addWeights(g.VertexWeights, p.Limits, block)
+	m.addWeights(ws, g.VertexWeights, p.Limits, block)
 	for kind, limits := range p.ExtraLimits {
-		m.addWeights(g.ExtraWeights[kind], limits, block)
+		m.addWeights(ws, g.ExtraWeights[kind], limits, block)
 	}
 	m.MaxBlock, m.Limit = m.Blocks[0].Weights[0], m.Blocks[0].Limits[0]
 	for _, b := range m.Blocks {
@@ -80,10 +80,10 @@ func countTraffic(g *csr.Graph, block []int32, v int32, count []traffic) {
 }
 
 // addWeights appends one kind of weight and its limit to each block.
-func (m *Metrics) addWeights(weights, limits []int64, block []int32) {
+func (m *Metrics) addWeights(ws *csr.Workspace, weights, limits []int64, block []int32) {
 	var loads []int64
 	if weights != nil {
-		loads = partition.Loads(weights, block, len(limits))
+		loads = partition.Loads(ws, weights, block, len(limits))
 	}
 	for b, limit := range limits {
 		metrics := &m.Blocks[b]

@@ -63,7 +63,7 @@ func (e *Engine) MinCut(ctx context.Context, g *csr.Graph, options MinCutOptions
 			return fmt.Errorf("%w: a cut needs two vertices, and the graph has %d", ErrInfeasible, g.N())
 		}
 		if options.Core == 0 {
-			result = minCutOfGraph(ws, g, false, options.Seed)
+			result, err = minCutOfGraph(ws, g, false, options.Seed)
 		} else {
 			result, err = minCutOfCore(ws, g, options)
 		}
@@ -79,7 +79,10 @@ func minCutOfCore(ws *csr.Workspace, g *csr.Graph, options MinCutOptions) (*MinC
 		return nil, fmt.Errorf("%w: the %d-core is empty; the deepest core of this graph is the %d-core",
 			ErrInfeasible, options.Core, mincut.Degeneracy(ws, g))
 	}
-	result := minCutOfGraph(ws, csr.Subgraph(ws, g, vertices), true, options.Seed)
+	result, err := minCutOfGraph(ws, csr.Subgraph(ws, g, vertices), true, options.Seed)
+	if err != nil {
+		return nil, err
+	}
 	block := work.Heap[int32](g.N())
 	work.Fill(ws, block, -1)
 	for i, v := range vertices {
@@ -89,7 +92,7 @@ func minCutOfCore(ws *csr.Workspace, g *csr.Graph, options MinCutOptions) (*MinC
 	return result, nil
 }
 
-func minCutOfGraph(ws *csr.Workspace, g *csr.Graph, knownConnected bool, seed uint64) *MinCutResult {
+func minCutOfGraph(ws *csr.Workspace, g *csr.Graph, knownConnected bool, seed uint64) (*MinCutResult, error) {
 	work.Phase(ws, "mincut")
 	result := &MinCutResult{Block: work.Heap[int32](g.N()), Edges: g.M(), Components: 1}
 	if !knownConnected {
@@ -107,6 +110,9 @@ func minCutOfGraph(ws *csr.Workspace, g *csr.Graph, knownConnected bool, seed ui
 			result.Block[v] ^= 1
 		}
 	}
+	if err := verifyCut(ws, &csr.Graph{Offsets: g.Offsets, Adj: g.Adj, EdgeWeights: g.EdgeWeights}, result.Block, result.Cut, 1); err != nil {
+		return nil, err
+	}
 	work.Progress(ws, 1)
-	return result
+	return result, nil
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/multilevel"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/volume"
 )
@@ -40,13 +41,20 @@ func (t *task) solve(ws *csr.Workspace, block []int32) (err error) {
 	case t.countsVolume():
 		return t.minimizeVolume(ws, block)
 	case t.MCVRefine != MCVRefineGreedy:
-		return t.minimizeCut(ws, t.Seed, block)
+		return minimizeCut(ws, t.problem, t.config, t.Seed, block)
 	}
 	const cutShare = 0.8 // of the time
-	if work.Span(ws, 0, cutShare, func() { err = t.minimizeCut(ws, t.Seed, block) }); err == nil {
+	if work.Span(ws, 0, cutShare, func() { err = minimizeCut(ws, t.problem, t.config, t.Seed, block) }); err == nil {
 		work.Span(ws, cutShare, 1, func() { volume.Greedy(ws, t.problem, block, t.Seed) })
 	}
 	return err
+}
+
+func minimizeCut(ws *csr.Workspace, p *partition.Problem, c multilevel.Config, seed uint64, block []int32) error {
+	if err := multilevel.Partition(ws, p, c, seed, block); err != nil {
+		return fmt.Errorf("%w: %w", ErrInfeasible, err)
+	}
+	return nil
 }
 
 func (t *task) minimizeVolume(ws *csr.Workspace, block []int32) error {
@@ -61,14 +69,13 @@ func (t *task) minimizeVolume(ws *csr.Workspace, block []int32) error {
 		config = volume.Strong()
 	}
 	config.Mesh, config.Effort, config.Greedy = t.mesh, t.Effort, t.MCVRefine == MCVRefineGreedy
-	start := func(p *partition.Problem, seed uint64, block []int32) error {
-		starter := *t
-		starter.problem, starter.Effort = p, 0 // the effort goes to the objective alone
-		if p != t.problem {
-			starter.config.Memory = nil         // it is about other edge weights
-			starter.config.Network.Peel = false // parting the core from its leaves has a high volume
+	start := func(ws *csr.Workspace, p *partition.Problem, seed uint64, block []int32) error {
+		c := t.config
+		if c.Effort = 0; p != t.problem { // the effort goes to the objective alone
+			c.Memory = nil         // it is about other edge weights
+			c.Network.Peel = false // parting the core from its leaves has a high volume
 		}
-		return starter.minimizeCut(ws, seed, block)
+		return minimizeCut(ws, p, c, seed, block)
 	}
 	return volume.Minimize(ws, t.problem, objective, config, start, t.Seed, block)
 }

@@ -82,20 +82,6 @@ const (
 	PresetStrong  Preset = "strong"
 )
 
-// A Coarsening is a way to choose the vertices that merge on each level.
-type Coarsening string
-
-// The coarsenings. The empty string means CoarseningAuto.
-const (
-	CoarseningAuto         Coarsening = "auto"          // chosen by the graph's structure
-	CoarseningLabelProp    Coarsening = "labelprop"     // size-constrained label propagation
-	CoarseningMatching     Coarsening = "matching"      // global path matching
-	CoarseningNOIBasic     Coarsening = "noi-basic"     // merging during one CAPFOREST scan
-	CoarseningNOIPresort   Coarsening = "noi-presort"   // merging in order of CAPFOREST rating
-	CoarseningNOIMultiRun  Coarsening = "noi-multirun"  // the same, on the ratings of several scans
-	CoarseningNOILabelProp Coarsening = "noi-labelprop" // label propagation on CAPFOREST ratings
-)
-
 // A Rating scores edges for contraction.
 type Rating string
 

@@ -44,7 +44,10 @@ func (e *Engine) Partition(ctx context.Context, g *csr.Graph, options Options) (
 				result.Moved++
 			}
 		}
-		return nil
+		return t.verify(ws, result)
 	})
-	return result, err
+	if err != nil {
+		return nil, err
+	}
+	return result, nil
 }

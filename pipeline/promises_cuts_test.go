@@ -32,7 +32,7 @@ func TestAnyQuotientOptionsGiveAValidAnswerOrAnErrorOnAnyThreads(t *testing.T) {
 			}
 			return
 		}
-		sides := partition.Loads(g.VertexWeights, result.Block, 2)
+		sides := partition.Loads(new(csr.Workspace), g.VertexWeights, result.Block, 2)
 		if sides[1] != result.SmallSide || sides[1] > sides[0] || sides[1] == 0 || float64(sides[1]) < *options.MinSide*float64(sides[0]+sides[1]) {
 			t.Fatalf("the sides weigh %v, and the result says %d", sides, result.SmallSide)
 		}
@@ -100,7 +100,7 @@ func TestAnyVertexCutOptionsGiveAValidAnswerOrAnErrorOnAnyThreads(t *testing.T) 
 		if err != nil {
 			return
 		}
-		if loads := partition.Loads(nil, result.Block, options.K); slices.Min(loads) == 0 || float64(slices.Max(loads)) > limit {
+		if loads := partition.Loads(new(csr.Workspace), nil, result.Block, options.K); slices.Min(loads) == 0 || float64(slices.Max(loads)) > limit {
 			t.Fatalf("the blocks have %v arcs, and the limit is %v", loads, limit)
 		}
 		replicas, blockOf := map[[2]int32]bool{}, map[[2]int32]int32{}

@@ -150,6 +150,9 @@ func (e *Engine) quotientCut(ws *csr.Workspace, g *csr.Graph, least int64, optio
 	if cut.Small == 0 {
 		return nil, fmt.Errorf("%w: method %s found no cut with a weight of %d on each side; lower min-side", ErrInfeasible, method, least)
 	}
+	if err := verifyCut(ws, g, cut.Side, cut.Cut, least); err != nil {
+		return nil, err
+	}
 	result := &QuotientResult{
 		Block: slices.Clone(cut.Side), Cut: cut.Cut, SmallSide: cut.Small, Quotient: cut.Quotient(), LeastSide: least,
 		Embedding: publishEmbedding(finder.Embedding(method), options.Coordinates),

@@ -1,7 +1,6 @@
 package pipeline
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -25,15 +24,12 @@ func (e *Engine) embeddingMemory(ws *csr.Workspace, g *csr.Graph) (_ quotient.Me
 // An embeddingCache is the quotient.Memory of one graph.
 type embeddingCache graphCache
 
-func (c embeddingCache) name(key quotient.Key) string { return fmt.Sprintf("%x %#v", c.graph, key) }
-
-func (c embeddingCache) Recall(key quotient.Key) *relax.Embedding {
-	found, _ := c.entries.Get(c.name(key))
-	return found.embedding
+func (c embeddingCache) Recall(k quotient.Key) *relax.Embedding {
+	return c.get(key{graph: c.graph, embedding: k}).embedding
 }
 
-func (c embeddingCache) Store(key quotient.Key, e *relax.Embedding) {
+func (c embeddingCache) Store(k quotient.Key, e *relax.Embedding) {
 	kept := *e
 	kept.Body, kept.X = nil, slices.Clone(e.X) // the rest is not in the workspace
-	c.entries.Set(c.name(key), entry{embedding: &kept}, int64(4*len(kept.X)))
+	c.set(entry{key: key{graph: c.graph, embedding: k}, embedding: &kept}, 4*len(kept.X))
 }

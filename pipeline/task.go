@@ -46,7 +46,7 @@ func (e *Engine) newTask(ws *csr.Workspace, g *csr.Graph, options Options) (*tas
 	if t.Contiguous {
 		err = contiguous.Check(ws, t.problem, t.VertexName)
 	} else {
-		err = packing.Check(t.problem, t.VertexName)
+		err = packing.Check(ws, t.problem, t.VertexName)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrInfeasible, err)
@@ -80,7 +80,7 @@ func (t *task) checkCounts() error {
 }
 
 // configure picks the preset and applies the options that change it.
-func (t *task) configure(g *csr.Graph) (err error) {
+func (t *task) configure(g *csr.Graph) error {
 	switch t.Preset {
 	case PresetFast:
 		t.config = multilevel.Fast()
@@ -91,12 +91,7 @@ func (t *task) configure(g *csr.Graph) (err error) {
 	default:
 		return fmt.Errorf("%w: preset is %q, want fast, default or strong", ErrOptions, t.Preset)
 	}
-	switch t.Coarsening {
-	case "", CoarseningAuto, CoarseningLabelProp, CoarseningMatching,
-		CoarseningNOIBasic, CoarseningNOIPresort, CoarseningNOIMultiRun, CoarseningNOILabelProp:
-	default:
-		return fmt.Errorf("%w: there is no coarsening %q", ErrOptions, t.Coarsening)
-	}
+	t.config.Effort, t.config.Contiguous = t.Effort, t.Contiguous
 	recipe := &t.config.Network
 	if t.mesh {
 		recipe = &t.config.Mesh
@@ -104,13 +99,8 @@ func (t *task) configure(g *csr.Graph) (err error) {
 	if t.VCycles != nil {
 		recipe.VCycles = *t.VCycles
 	}
-	labels := recipe.Labels
-	labels.Rounds = cmp.Or(t.LabelRounds, labels.Rounds)
-	var clusterer coarsen.Clusterer
-	if clusterer, err = t.ratedClusterer(labels, g); err != nil {
-		return err
-	}
-	if clusterer, err = t.noiClusterer(clusterer); err != nil {
+	clusterer, err := t.clusterer(recipe.Labels, g)
+	if err != nil {
 		return err
 	}
 	if t.Coarsening == CoarseningLabelProp || clusterer != coarsen.Clusterer(recipe.Labels) {

@@ -125,6 +125,9 @@ func (e *Engine) VertexCut(ctx context.Context, d *csr.Digraph, options VertexCu
 		result.Block = work.Heap[int32](len(edgeOf))
 		work.Gather(ws, result.Block, block, edgeOf)
 		result.EdgeMetrics = *measureEdges(ws, d, result.Block, options.K, limit)
+		if !result.Feasible {
+			return fmt.Errorf("%w: a block is empty or over its limit", errInvalid)
+		}
 		if options.BalanceScores {
 			result.BalanceScores = work.Heap[float64](d.N())
 			sbv.Scores(ws, edges, options.Seed, result.BalanceScores)

@@ -64,9 +64,7 @@ func (f *partitionFlags) addGoals(cmd *cobra.Command) {
 
 func (f *partitionFlags) addMethods(cmd *cobra.Command) {
 	o := &f.options
-	choiceFlag(cmd, &o.Coarsening, "coarsening", "how vertices merge",
-		pipeline.CoarseningAuto, pipeline.CoarseningLabelProp, pipeline.CoarseningMatching, pipeline.CoarseningNOIBasic,
-		pipeline.CoarseningNOIPresort, pipeline.CoarseningNOIMultiRun, pipeline.CoarseningNOILabelProp)
+	choiceFlag(cmd, &o.Coarsening, "coarsening", "how vertices merge", pipeline.Coarsenings()...)
 	choiceFlag(cmd, &o.Rating, "rating", "how edges are scored for merging",
 		pipeline.RatingExpansion, pipeline.RatingAlgebraic, pipeline.RatingConductance)
 	countFlag(cmd, &o.Trees, "trees", "rate conductance on `N` random trees (default 20)")

@@ -18,6 +18,7 @@ import (
 	"math"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/maxheap"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
@@ -91,10 +92,10 @@ func scan(ws *csr.Workspace, g *csr.Graph, s shape, onHeap bool, seed uint64) Re
 	arcs := work.Keep[int64](ws, m+1) // listUnvisited writes one too many
 	defer work.Mark(ws).Release()
 	// Two concrete queues and a flag: behind an interface they would be allocated.
-	var heap heapQueue
+	var heap maxheap.Queue
 	var buckets bucketQueue
 	if onHeap {
-		heap = newHeapQueue(ws, n, s.highest)
+		heap = maxheap.New(ws, work.Zeroed[int32](ws, n))
 	} else {
 		buckets = newBucketQueue(ws, g, s)
 	}
@@ -102,11 +103,11 @@ func scan(ws *csr.Workspace, g *csr.Graph, s shape, onHeap bool, seed uint64) Re
 	clear(visited)
 	start, scanned, nextCheck := int32(rng.Below(rng.Hash(seed, 0), n)), 0, checkEvery
 	for i := range order {
-		var u int32
-		if onHeap {
-			u = heap.pop()
-		} else {
+		u := int32(none)
+		if !onHeap {
 			u = buckets.pop(g, visited)
+		} else if !heap.Empty() {
+			u = heap.Pop()
 		}
 		if u == none {
 			for visited.bit(start) != 0 {
@@ -118,7 +119,7 @@ func scan(ws *csr.Workspace, g *csr.Graph, s shape, onHeap bool, seed uint64) Re
 		visited.set(u)
 		open := listUnvisited(g, u, visited, arcs[scanned:])
 		if onHeap {
-			heap.raise(g, u, open, tails[scanned:], bounds[scanned:])
+			raiseOnHeap(&heap, s.highest, g, u, open, tails[scanned:], bounds[scanned:])
 		} else {
 			buckets.raise(g, u, open, tails[scanned:], bounds[scanned:])
 		}
@@ -128,6 +129,16 @@ func scan(ws *csr.Workspace, g *csr.Graph, s shape, onHeap bool, seed uint64) Re
 		}
 	}
 	return Result{order, tails, arcs[:m], bounds}
+}
+
+// raiseOnHeap scans arcs that leave u, and writes the tail and bound of each.
+func raiseOnHeap(heap *maxheap.Queue, highest int64, g *csr.Graph, u int32, arcs []int64, tails []int32, bounds []int64) {
+	for i, arc := range arcs {
+		old, queued := heap.Key(g.Adj[arc])
+		if tails[i], bounds[i] = u, min(old+g.EdgeWeight(arc), highest); bounds[i] > old || !queued {
+			heap.Set(g.Adj[arc], bounds[i])
+		}
+	}
 }
 
 // none is what an empty queue pops. Vertices without attachment are not queued.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/maxheap"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
@@ -18,15 +19,15 @@ type dijkstra struct {
 	seed     uint64
 	distance []float64
 	parent   []int32
-	arrival  []int64 // the arc from the parent
-	queue    queue
+	arrival  []int64       // the arc from the parent
+	queue    maxheap.Queue // the nearest first
 }
 
 func newDijkstra(ws *csr.Workspace, g *csr.Graph, tree marks, random rng.Stream) *dijkstra {
 	n := g.N()
 	d := &dijkstra{ws: ws, g: g, tree: tree, seed: random.Uint64(),
 		distance: work.Scratch[float64](ws, n), parent: work.Scratch[int32](ws, n), arrival: work.Scratch[int64](ws, n),
-		queue: queue{keys: work.Scratch[uint64](ws, n), vertices: work.Scratch[int32](ws, n), place: work.Scratch[int32](ws, n)}}
+		queue: maxheap.New(ws, work.Zeroed[int32](ws, n))}
 	work.Fill(ws, d.distance, math.Inf(1))
 	return d
 }
@@ -37,11 +38,11 @@ func (d *dijkstra) grow(root int32) (added int) {
 	}
 	d.distance[root] = 0
 	d.settle(root)
-	for added = 1; d.queue.size > 0; added++ {
+	for added = 1; !d.queue.Empty(); added++ {
 		if added%work.Grain == 0 {
 			work.Check(d.ws)
 		}
-		v := d.queue.pop()
+		v := d.queue.Pop()
 		d.tree.set(d.arrival[v], toChild)
 		d.tree.set(d.g.Offsets[v]+int64(slices.Index(d.g.Neighbors(v), d.parent[v])), toParent)
 		d.settle(v)
@@ -65,51 +66,8 @@ func (d *dijkstra) settle(v int32) {
 		if offer := base + length; offer < distance[u] {
 			// The bits of non-negative floats are ordered like the floats.
 			key := math.Float64bits(offer)&^(1<<tieBits-1) | rng.Hash(d.seed, u)>>(64-tieBits)
-			d.queue.lower(u, key, math.IsInf(distance[u], 1))
+			d.queue.Set(u, -int64(key))
 			distance[u], d.parent[u], d.arrival[u] = offer, v, first+int64(i)
 		}
 	}
-}
-
-// A queue is a binary heap of vertices whose keys can be lowered.
-type queue struct {
-	keys     []uint64
-	vertices []int32
-	place    []int32 // of each queued vertex in the heap
-	size     int
-}
-
-// lower gives v a key that is no higher than before, or adds it if it is new.
-func (q *queue) lower(v int32, key uint64, isNew bool) {
-	at := int(q.place[v])
-	if isNew {
-		at = q.size
-		q.size++
-	}
-	for ; at > 0 && key < q.keys[(at-1)/2]; at = (at - 1) / 2 {
-		q.put(at, q.vertices[(at-1)/2], q.keys[(at-1)/2])
-	}
-	q.put(at, v, key)
-}
-
-// pop removes and returns the vertex with the least key. The hole sinks all the
-// way before the last entry fills it, which needs no unpredictable branch.
-func (q *queue) pop() int32 {
-	top := q.vertices[0]
-	q.size--
-	at := 0
-	for child := 1; child < q.size; at, child = child, 2*child+1 {
-		child += int((q.keys[child+1] - q.keys[child]) >> 63) // keys have 63 bits
-		q.put(at, q.vertices[child], q.keys[child])
-	}
-	if at < q.size {
-		last := q.vertices[q.size]
-		q.place[last] = int32(at)
-		q.lower(last, q.keys[q.size], false)
-	}
-	return top
-}
-
-func (q *queue) put(at int, v int32, key uint64) {
-	q.keys[at], q.vertices[at], q.place[v] = key, v, int32(at)
 }

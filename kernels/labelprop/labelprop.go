@@ -4,8 +4,8 @@
 // Complex Networks via Size-constrained Clustering").
 //
 // Vertices are visited by rising degree, in batches. A batch chooses in
-// parallel from frozen state, and its wishes are granted in a fixed order, so
-// the result does not depend on the number of threads.
+// parallel from frozen state, and the wishes for each cluster are granted in a
+// fixed order, so the result does not depend on the number of threads.
 package labelprop
 
 import (
@@ -40,10 +40,11 @@ type Options struct {
 const (
 	defaultRounds = 5
 	// Vertices are ordered by the logarithm of their degree, and each class is
-	// dealt into 2^dealBits parts, which are visited in batches of maxBatch.
-	degreeClasses = 12
-	dealBits      = 1
-	maxBatch      = 1 << 16
+	// dealt into 2^dealBits parts, which are visited in batches of
+	// minBatch, or of one vertex in batchShare if that is more.
+	degreeClasses        = 12
+	dealBits             = 1
+	minBatch, batchShare = 1 << 16, 32
 	// A worker takes about chunkArcs arcs of a batch at a time.
 	chunkArcs = 2048
 	// In a graph with fewer than serialArcs arcs, each vertex sees all earlier moves.
@@ -56,10 +57,12 @@ const (
 // propagation is the state of one call. A cluster is named after a vertex of its group.
 type propagation struct {
 	Options
-	graph      *csr.Graph
-	cluster    []int32
+	graph   *csr.Graph
+	cluster []int32
+	// members counts the vertices of each cluster. If its only one wishes to join
+	// another, or has done so, the entry is alone(that other).
 	members    []int32
-	weight     []int64   // of each cluster
+	weight     []int64   // of each cluster, or dissolved
 	masses     []mass    // of each cluster
 	degree     []float32 // of each vertex, weighted
 	shift      uint      // scales edge weights so that a rating fits 32 bits
@@ -90,9 +93,13 @@ func Cluster(ws *csr.Workspace, g *csr.Graph, options Options, cluster []int32) 
 	if serial {
 		raters = raters[:1]
 	}
+	slots := min(n, ratingSlots)
+	ratings := work.Zeroed[uint32](ws, len(raters)*slots)
 	for i := range raters {
-		raters[i].Value = rater{rating: work.Zeroed[uint32](ws, n), seen: work.Scratch[int32](ws, longest+1), restless: work.Scratch[int32](ws, min(n, chunkArcs))}
+		raters[i].Value = rater{rating: ratings[i*slots:][:slots],
+			seen: work.Scratch[int32](ws, min(longest, ratedArcs)), restless: work.Scratch[int32](ws, min(n, chunkArcs/4))}
 	}
+	maxBatch := max(minBatch, n/batchShare)
 	wishes := work.Scratch[int32](ws, min(n, maxBatch))
 	for round := 0; round < p.Rounds && p.count > p.MinClusters; round++ {
 		seed, moved := rng.Hash(p.Seed, round), 0
@@ -155,7 +162,7 @@ func (p *propagation) visitInTurn(r *rater, vertices []int32, seed uint64) (move
 			continue
 		}
 		if target := r.choose(p, v, seed); target != stay && p.fits(v, target) {
-			p.move(v, target)
+			p.count -= p.leave(v, p.join(v, target))
 			moved++
 			if p.count <= p.MinClusters {
 				break
@@ -168,54 +175,16 @@ func (p *propagation) visitInTurn(r *rater, vertices []int32, seed uint64) (move
 // visitTogether lets a batch choose at once, and returns how many moved.
 func (p *propagation) visitTogether(ws *csr.Workspace, raters []work.Padded[rater], batch, wishes []int32, seed uint64) (moved int) {
 	grain := max(1, chunkArcs/(4+p.graph.Degree(batch[0])))
-	work.Range(ws, len(batch), grain, func(worker, lo, hi int) {
-		raters[worker].Value.wish(p, batch[lo:hi], wishes[lo:hi], seed)
-	})
-	return p.grant(batch, wishes)
-}
-
-// grant carries out wishes in order, and returns how many.
-func (p *propagation) grant(batch, wishes []int32) (moved int) {
-	for i, target := range wishes[:len(batch)] {
-		if target == stay {
-			continue
+	wishing := int(work.Sum(ws, len(batch), grain, func(worker, lo, hi int) int64 {
+		return raters[worker].Value.wish(p, batch[lo:hi], wishes[lo:hi], seed)
+	}))
+	for len(batch) > 0 && p.count > p.MinClusters {
+		part := len(batch)
+		if spare := p.count - p.MinClusters; wishing > spare {
+			part = min(part, spare)
 		}
-		v := batch[i]
-		if target < 0 {
-			if target = alone(target); p.members[p.cluster[v]] > 1 {
-				continue // it has been joined meanwhile
-			}
-		}
-		if p.members[target] == 0 {
-			target = p.cluster[target] // follow the vertex that was wanted
-		}
-		if target != p.cluster[v] && p.fits(v, target) {
-			p.move(v, target)
-			moved++
-			if p.count <= p.MinClusters {
-				break
-			}
-		}
+		moved += p.grant(ws, batch[:part], wishes[:part], min(part, wishing))
+		batch, wishes = batch[part:], wishes[part:]
 	}
 	return moved
-}
-
-// alone marks the wish of a vertex that is a cluster by itself, or removes the mark.
-func alone(target int32) int32 { return -2 - target }
-
-func (p *propagation) fits(v, c int32) bool {
-	return p.weight[c]+p.graph.VertexWeight(v) <= p.MaxWeight
-}
-
-func (p *propagation) move(v, to int32) {
-	from, weight, degree := p.cluster[v], p.graph.VertexWeight(v), p.degree[v]
-	p.cluster[v] = to
-	p.weight[from] -= weight
-	p.weight[to] += weight
-	p.masses[from] = newMass(p.masses[from].volume()-degree, p.weight[from])
-	p.masses[to] = newMass(p.masses[to].volume()+degree, p.weight[to])
-	p.members[to]++
-	if p.members[from]--; p.members[from] == 0 {
-		p.count--
-	}
 }

@@ -15,13 +15,17 @@ type rater struct {
 	restless []int32  // the vertices of a chunk that are not settled
 }
 
+// A rater has ratingSlots slots, whatever the size of the graph. So that a row
+// does not crowd them, a hub is judged by a run of ratedArcs of its arcs.
+const ratingSlots, ratedArcs = 1 << 15, 1 << 13
+
 // Beyond cachedVertices vertices, fetching the neighbours' masses ahead pays: it
 // saves an eighth of a whole run on two million vertices in random order. It
 // changes no result.
 const cachedVertices = 1 << 19
 
-// wish writes the wish of each vertex of a chunk.
-func (r *rater) wish(p *propagation, chunk, wishes []int32, seed uint64) {
+// wish writes the wish of each vertex of a chunk, and returns how many would move.
+func (r *rater) wish(p *propagation, chunk, wishes []int32, seed uint64) (wishing int64) {
 	g, restless := p.graph, r.restless[:0]
 	prefetch.Rows(g.Offsets, g.Adj, g.EdgeWeights, chunk)
 	for i, v := range chunk {
@@ -38,18 +42,28 @@ func (r *rater) wish(p *propagation, chunk, wishes []int32, seed uint64) {
 			at++
 		}
 		target := r.choose(p, v, seed)
-		if target != stay && p.members[p.cluster[v]] == 1 {
+		if target == stay {
+			continue
+		}
+		if members := &p.members[p.cluster[v]]; *members == 1 {
 			target = alone(target)
+			*members = target
 		}
 		wishes[at] = target
+		wishing++
 	}
+	return wishing
 }
 
 // rate adds up v's edge weights by cluster and returns the clusters of its
 // neighbours. Dropping repeats here would make each load wait for the last.
-func (r *rater) rate(p *propagation, v int32) (seen []int32, mask int32, degree float32) {
+func (r *rater) rate(p *propagation, v int32, salt uint32) (seen []int32, mask int32, degree float32) {
 	g, cluster, rating := p.graph, p.cluster, r.rating
 	lo, hi := g.Offsets[v], g.Offsets[v+1]
+	if hi-lo > ratedArcs {
+		lo += int64(salt) % (hi - lo - ratedArcs)
+		hi = lo + ratedArcs
+	}
 	row := g.Adj[lo:hi]
 	seen, mask = r.seen[:len(row)], slotMask(len(row))
 	sum := hi - lo
@@ -82,7 +96,7 @@ func (r *rater) rate(p *propagation, v int32) (seen []int32, mask int32, degree 
 // slots per neighbour, the favourite shares its slot once in a thousand visits,
 // and that costs no more than a poor choice.
 func slotMask(degree int) int32 {
-	return int32(min(1<<(bits.Len(uint(degree))+10)-1, math.MaxInt32))
+	return int32(min(1<<(bits.Len(uint(degree))+10), ratingSlots) - 1)
 }
 
 // settled reports whether v's cluster holds so much of its edge weight that no
@@ -102,14 +116,14 @@ func (p *propagation) settled(v int32) bool {
 // score's bits, which sort like the score where that is positive, above its
 // salted name, which breaks ties. A repeat finds its rating cleared and loses.
 func (r *rater) choose(p *propagation, v int32, seed uint64) int32 {
-	seen, mask, degree := r.rate(p, v)
-	own, rating, masses := p.cluster[v], r.rating, p.masses
-	charge := float32(p.chance * degree)
-	staying := atLeastZero(float32(rating[own&mask]) - float32(charge*(masses[own].volume()-degree)))
-	rating[own&mask] = 0
-	room := int64(math.Float32bits(float32(max(0, p.MaxWeight-p.graph.VertexWeight(v)))))
 	salt := (uint32(seed) + uint32(v)) * 0x9e3779b1
 	salt ^= salt >> 15
+	seen, mask, degree := r.rate(p, v, salt)
+	own, rating, masses := p.cluster[v], r.rating, p.masses
+	charge := float32(p.chance * degree)
+	staying := atLeastZero(float32(rating[own&mask]) - float32(charge*(masses[own].volume()-p.degree[v])))
+	rating[own&mask] = 0
+	room := int64(math.Float32bits(float32(max(0, p.MaxWeight-p.graph.VertexWeight(v)))))
 	var best, favourite int64
 	for _, c := range seen {
 		m := masses[c]

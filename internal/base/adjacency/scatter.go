@@ -1,6 +1,7 @@
 package adjacency
 
 import (
+	"math/bits"
 	"sort"
 
 	"github.com/cleave-graph/cleave/internal/base/offheap"
@@ -11,24 +12,37 @@ import (
 const stepArcs = 1 << 20
 
 // A countingSort is stable and parallel: the arcs are cut into lanes, and each
-// lane has a cursor of its own in every row. The outcome is the same for any
-// number of lanes, so that may follow the thread count.
+// lane has a cursor of its own in every bucket. With few threads a bucket is a
+// row. With many, the cursors would outgrow the arcs, so a bucket is a run of
+// rows and is then sorted by itself. The outcome is the same either way.
 type countingSort struct {
 	h       work.Holder
 	n, arcs int
 	lanes   int
-	cursors []uint32 // n per lane: first counts, then positions
+	shift   uint // a bucket has 2^shift rows
+	buckets int
+	cursors []uint32 // for each lane and bucket: first counts, then positions
+	starts  []int64  // of the buckets
+	rows    []uint16 // of the arcs, within their buckets; nil if shift is 0
 	result  Rows
 }
 
+// bucketBits keeps the cache lines that a lane writes to within a core's own cache.
+const bucketBits = 10
+
 func newCountingSort(h work.Holder, pool *offheap.Pool, n, arcs int, weighted bool) *countingSort {
-	// The bound keeps the cursors smaller than the arcs.
-	lanes := max(1, min(work.Threads(h), arcs/max(n, work.Grain)))
-	c := &countingSort{h: h, n: n, arcs: arcs, lanes: lanes, cursors: offheap.Make[uint32](pool, lanes*n)}
+	c := &countingSort{h: h, n: n, arcs: arcs, buckets: n, lanes: max(1, min(work.Threads(h), arcs/work.Grain))}
 	c.result = Rows{Offsets: offheap.Make[int64](pool, n+1), Heads: offheap.Make[int32](pool, arcs)}
 	if weighted {
 		c.result.Weights = offheap.Make[int64](pool, arcs)
 	}
+	c.starts = c.result.Offsets
+	if c.lanes > max(2, arcs/max(n, 1)/2) && n>>bucketBits > 0 {
+		c.shift = uint(min(16, bits.Len(uint(n))-bucketBits))
+		c.buckets = work.Chunks(n, 1<<c.shift)
+		c.starts, c.rows = make([]int64, c.buckets+1), offheap.Make[uint16](pool, arcs)
+	}
+	c.cursors = offheap.Make[uint32](pool, c.lanes*c.buckets)
 	return c
 }
 
@@ -41,49 +55,87 @@ func (c *countingSort) pass(body func(cursors []uint32, lo, hi int)) {
 		work.For(c.h, c.lanes, func(_, lane int) {
 			lo, hi := lane*length+done, min(c.arcs, lane*length+min(length, done+stepArcs))
 			if lo < hi {
-				body(c.cursors[lane*c.n:][:c.n], lo, hi)
+				body(c.cursors[lane*c.buckets:][:c.buckets], lo, hi)
 			}
 		})
 	}
 }
 
-// place turns the counts into offsets and positions.
+// place turns the counts into the buckets' starts and into positions.
 func (c *countingSort) place() {
-	offsets := c.result.Offsets
-	work.Range(c.h, c.n, work.Grain, func(_, lo, hi int) {
+	grain := max(64, work.Grain/c.lanes)
+	work.Range(c.h, c.buckets, grain, func(_, lo, hi int) {
 		for lane := range c.lanes {
-			for i, count := range c.cursors[lane*c.n+lo : lane*c.n+hi] {
-				offsets[lo+i] += int64(count)
+			for i, count := range c.cursors[lane*c.buckets+lo : lane*c.buckets+hi] {
+				c.starts[lo+i] += int64(count)
 			}
 		}
 	})
-	work.PrefixSum(c.h, offsets)
-	work.Range(c.h, c.n, work.Grain, func(_, lo, hi int) {
-		for v := lo; v < hi; v++ {
-			next := uint32(offsets[v])
-			for at := v; at < len(c.cursors); at += c.n {
+	work.PrefixSum(c.h, c.starts)
+	work.Range(c.h, c.buckets, grain, func(_, lo, hi int) {
+		for bucket := lo; bucket < hi; bucket++ {
+			next := uint32(c.starts[bucket])
+			for at := bucket; at < len(c.cursors); at += c.buckets {
 				c.cursors[at], next = next, next+c.cursors[at]
 			}
 		}
 	})
 }
 
+// finish sorts each bucket by row, and frees all but the result.
+func (c *countingSort) finish(pool *offheap.Pool) Rows {
+	offheap.Free(pool, c.cursors)
+	if c.shift == 0 {
+		return c.result
+	}
+	defer offheap.Free(pool, c.rows)
+	r, spare := &c.result, make([]work.Padded[Rows], work.Threads(c.h))
+	work.For(c.h, c.buckets, func(worker, bucket int) {
+		lo, hi, mask := c.starts[bucket], c.starts[bucket+1], uint16(1<<c.shift-1)
+		rows, offsets := c.rows[lo:hi], r.Offsets[bucket<<c.shift:min(c.n, (bucket+1)<<c.shift)]
+		for _, row := range rows {
+			offsets[row&mask]++
+		}
+		for i := range offsets { // each row's end, which falls to its start as the row fills
+			lo += offsets[i]
+			offsets[i] = lo
+		}
+		own := &spare[worker].Value
+		own.Heads = append(own.Heads[:0], r.Heads[c.starts[bucket]:hi]...)
+		if r.Weights != nil {
+			own.Weights = append(own.Weights[:0], r.Weights[c.starts[bucket]:hi]...)
+		}
+		for i := len(rows) - 1; i >= 0; i-- {
+			at := &offsets[rows[i]&mask]
+			*at--
+			if r.Heads[*at] = own.Heads[i]; r.Weights != nil {
+				r.Weights[*at] = own.Weights[i]
+			}
+		}
+	})
+	r.Offsets[c.n] = int64(c.arcs)
+	return *r
+}
+
 // group returns the arcs by tail, each row in the order of the list.
 func group(h work.Holder, pool *offheap.Pool, n int, arcs [][2]int32, weights []int64) Rows {
 	c := newCountingSort(h, pool, n, len(arcs), weights != nil)
-	defer offheap.Free(pool, c.cursors)
 	c.pass(func(counts []uint32, lo, hi int) {
+		shift := c.shift & 31
 		for _, arc := range arcs[lo:hi] {
-			counts[arc[0]]++
+			counts[arc[0]>>shift]++
 		}
 	})
 	c.place()
 	c.pass(func(cursors []uint32, lo, hi int) {
-		heads, placed := c.result.Heads, c.result.Weights
+		heads, placed, rows, shift := c.result.Heads, c.result.Weights, c.rows, c.shift&31
 		for i, arc := range arcs[lo:hi] {
-			at := cursors[arc[0]]
-			cursors[arc[0]] = at + 1
+			at := cursors[arc[0]>>shift]
+			cursors[arc[0]>>shift] = at + 1
 			heads[at] = arc[1]
+			if rows != nil {
+				rows[at] = uint16(arc[0])
+			}
 			if placed != nil {
 				placed[at] = weights[lo+i]
 			}
@@ -91,28 +143,31 @@ func group(h work.Holder, pool *offheap.Pool, n int, arcs [][2]int32, weights []
 		// If the list is nearly in order, the rows then grow no faster than it shrinks.
 		offheap.Discard(pool, arcs, lo-lo%c.laneLength(), hi)
 	})
-	return c.result
+	return c.finish(pool)
 }
 
 func transpose(h work.Holder, pool *offheap.Pool, r *Rows) Rows {
 	n := max(0, len(r.Offsets)-1)
 	c := newCountingSort(h, pool, n, len(r.Heads), r.Weights != nil)
-	defer offheap.Free(pool, c.cursors)
 	c.pass(func(counts []uint32, lo, hi int) {
+		shift := c.shift & 31
 		for _, u := range r.Heads[lo:hi] {
-			counts[u]++
+			counts[u>>shift]++
 		}
 	})
 	c.place()
 	c.pass(func(cursors []uint32, lo, hi int) {
-		heads, placed := c.result.Heads, c.result.Weights
+		heads, placed, rows, shift := c.result.Heads, c.result.Weights, c.rows, c.shift&31
 		v := sort.Search(n, func(v int) bool { return r.Offsets[v+1] > int64(lo) })
 		for ; lo < hi; v++ {
 			end := min(hi, int(r.Offsets[v+1]))
 			for i, u := range r.Heads[lo:end] {
-				at := cursors[u]
-				cursors[u] = at + 1
+				at := cursors[u>>shift]
+				cursors[u>>shift] = at + 1
 				heads[at] = int32(v)
+				if rows != nil {
+					rows[at] = uint16(u)
+				}
 				if placed != nil {
 					placed[at] = r.Weights[lo+i]
 				}
@@ -120,5 +175,5 @@ func transpose(h work.Holder, pool *offheap.Pool, r *Rows) Rows {
 			lo = end
 		}
 	})
-	return c.result
+	return c.finish(pool)
 }

@@ -24,6 +24,9 @@ func (q *Queue) Key(v int32) (key int64, queued bool) {
 	return q.keys[q.place[v]-1], true
 }
 
+// Top returns the vertex with the largest key.
+func (q *Queue) Top() int32 { return q.vertices[0] }
+
 // TopKey returns the largest key.
 func (q *Queue) TopKey() int64 { return q.keys[0] }
 

@@ -16,7 +16,7 @@ import (
 
 // Plain lists the element types. None holds a pointer.
 type Plain interface {
-	~byte | ~int32 | ~uint32 | ~int64 | ~uint64 | ~[2]int32
+	~byte | ~uint16 | ~int32 | ~uint32 | ~int64 | ~uint64 | ~[2]int32
 }
 
 const (

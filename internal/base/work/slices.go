@@ -1,5 +1,7 @@
 package work
 
+import "sync/atomic"
+
 // Fill sets every element of s to value, in parallel.
 func Fill[T Plain](h Holder, s []T, value T) {
 	Range(h, len(s), 4*Grain, func(_, lo, hi int) {
@@ -43,10 +45,18 @@ func Gather[T Plain](h Holder, dst, src []T, index []int32) {
 	})
 }
 
+// Agree stores a value where other workers may store the same. Loading is much
+// cheaper than storing, so only the first of them pays.
+func Agree(place *int32, value int32) {
+	if atomic.LoadInt32(place) != value {
+		atomic.StoreInt32(place, value)
+	}
+}
+
 // PrefixSum replaces each element of s by the sum of those before it, and
 // returns the total.
 func PrefixSum[T int32 | int64](h Holder, s []T) T {
-	const grain = 4 * Grain
+	const grain = Grain
 	if Threads(h) == 1 || len(s) < 4*grain {
 		return scan(s, 0)
 	}
@@ -76,52 +86,12 @@ func scan[T int32 | int64](s []T, sum T) T {
 func Compact(h Holder, labels []int32) int {
 	defer Mark(h).Release()
 	rank := Zeroed[int32](h, len(labels))
-	// Serial, because many vertices write the same mark.
-	for _, label := range labels {
-		rank[label] = 1
-	}
+	Range(h, len(labels), Grain, func(_, lo, hi int) {
+		for _, label := range labels[lo:hi] {
+			Agree(&rank[label], 1)
+		}
+	})
 	count := PrefixSum(h, rank)
 	Gather(h, labels, rank, labels)
 	return int(count)
-}
-
-// Bucket sorts the indices of keys, which lie in [0, buckets), by key and then
-// by index. It writes them to order, and the start of each bucket to starts,
-// which has buckets+1 elements. An index with a negative key is left out.
-func Bucket(h Holder, keys []int32, starts, order []int32) {
-	defer Mark(h).Release()
-	buckets := len(starts) - 1
-	// Each slice of the keys has counters of its own. The outcome is the same
-	// for any number of slices, so that may follow the thread count.
-	slices := max(1, min(Threads(h), len(keys)/max(buckets, 2*Grain)))
-	grain := max(1, Chunks(len(keys), slices))
-	stride := buckets + 32
-	counts := Zeroed[int32](h, slices*stride)
-	Range(h, len(keys), grain, func(_, lo, hi int) {
-		count := counts[lo/grain*stride:][:buckets]
-		for _, key := range keys[lo:hi] {
-			if key >= 0 {
-				count[key]++
-			}
-		}
-	})
-	Range(h, buckets, Grain, func(_, lo, hi int) {
-		for key := lo; key < hi; key++ {
-			var sum int32
-			for at := key; at < len(counts); at += stride {
-				counts[at], sum = sum, sum+counts[at]
-			}
-			starts[key] = sum
-		}
-	})
-	starts[buckets] = PrefixSum(h, starts[:buckets])
-	Range(h, len(keys), grain, func(_, lo, hi int) {
-		count := counts[lo/grain*stride:][:buckets]
-		for i := lo; i < hi; i++ {
-			if key := keys[i]; key >= 0 {
-				order[starts[key]+count[key]] = int32(i)
-				count[key]++
-			}
-		}
-	})
 }

@@ -3,6 +3,8 @@
 package bisect
 
 import (
+	"cmp"
+
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -17,18 +19,27 @@ const (
 	coarseSlack = 0.5
 )
 
-// Bisect writes a side for each vertex of a problem with two blocks, the best
-// of so many starts on one hierarchy, and returns its score. It balances the
-// first weight only, and may leave a side empty.
-func Bisect(ws *csr.Workspace, p *partition.Problem, starts int, seed uint64, side []int32) partition.Score {
+// Options steers [Bisect].
+type Options struct {
+	// Starts is the number of starts on the coarsest level.
+	Starts int
+	// Clusterer, unless nil, replaces label propagation. NoTwoHop is that of coarsen.Plan.
+	Clusterer coarsen.Clusterer
+	NoTwoHop  bool
+}
+
+// Bisect writes a side for each vertex of a problem with two blocks, and returns
+// its score. It balances the first weight only, and may leave a side empty.
+func Bisect(ws *csr.Workspace, p *partition.Problem, options Options, seed uint64, side []int32) partition.Score {
 	defer work.MarkAll(ws).Release()
 	if p.Graph.N() == 0 {
 		return partition.Score{}
 	}
 	total := p.Graph.TotalVertexWeight()
+	labels := coarsen.LabelPropagation{Rounds: 1, Resolution: float64(seed%3) / 2} // varied among tries
 	levels := coarsen.Build(ws, p, coarsen.Plan{
-		Clusterer: coarsen.LabelPropagation{Rounds: 1, Resolution: float64(seed%3) / 2}, // varied among tries
-		Vertices:  coarsestVertices, Growth: 4, Shrink: 3, MaxShare: 1.0 / 16,
+		Clusterer: cmp.Or[coarsen.Clusterer](options.Clusterer, labels), NoTwoHop: options.NoTwoHop,
+		Vertices: coarsestVertices, Growth: 4, Shrink: 3, MaxShare: 1.0 / 16,
 	}, nil, seed)
 	random := rng.New(seed)
 	var coarser *bisection
@@ -39,7 +50,7 @@ func Bisect(ws *csr.Workspace, p *partition.Problem, starts int, seed uint64, si
 		}
 		b := newBisection(ws, level.Problem, slack)
 		if coarser == nil {
-			b.bestStart(ws, starts, &random)
+			b.bestStart(ws, options.Starts, &random)
 		} else {
 			work.Gather(ws, b.side, coarser.side, level.Parent)
 			b.measure()
@@ -49,6 +60,19 @@ func Bisect(ws *csr.Workspace, p *partition.Problem, starts int, seed uint64, si
 	}
 	copy(side, coarser.side)
 	return coarser.score()
+}
+
+// LowerQuotient moves vertices between the sides to lower the cut per weight of
+// the lighter one, which should weigh at least minSide. It returns the cut and the
+// weight of side 1.
+func LowerQuotient(ws *csr.Workspace, g *csr.Graph, minSide int64, side []int32) (cut, weight int64) {
+	defer work.Mark(ws).Release()
+	limit, random := g.TotalVertexWeight()-minSide, rng.New(0)
+	b := newBisection(ws, &partition.Problem{Graph: g, Limits: []int64{limit, limit}}, 0)
+	b.side, b.quotient, b.patience = side, true, quotientPatience
+	b.measure()
+	b.refine(&random)
+	return b.cut, b.loads[1]
 }
 
 // bestStart takes the methods in turn, and keeps the best polished result.

@@ -11,7 +11,7 @@ func TestBisectFindsTheOptimumOfSmallGraphs(t *testing.T) {
 	for seed := range uint64(30) {
 		g := graphtest.WithEdgeWeights(graphtest.Random(seed, 12, 24), seed, 1, 9)
 		p, side := partition.Balanced(g, 2, float64(seed%3)/5), make([]int32, g.N())
-		got := Bisect(graphtest.Workspace(t, 1), p, 30, seed, side)
+		got := Bisect(graphtest.Workspace(t, 1), p, Options{Starts: 30}, seed, side)
 		if want := graphtest.LeastCut(g, 2, p.Feasible); got != (partition.Score{Cost: want}) {
 			t.Errorf("seed %d: got %+v, want cut %d", seed, got, want)
 		}
@@ -27,7 +27,7 @@ func TestBisectReportsItsScoreAndKeepsFixedVertices(t *testing.T) {
 			p.Fixed[v] = int32(max(v%20-18, partition.Free))
 		}
 		ws := graphtest.Workspace(t, 1)
-		if got := Bisect(ws, p, 5, seed, side); got != p.Score(ws, side) || got.Overload > 0 {
+		if got := Bisect(ws, p, Options{Starts: 5}, seed, side); got != p.Score(ws, side) || got.Overload > 0 {
 			t.Errorf("seed %d: reported %+v, counted %+v", seed, got, p.Score(ws, side))
 		}
 		for v, fixed := range p.Fixed {

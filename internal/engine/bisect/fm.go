@@ -1,6 +1,9 @@
 package bisect
 
 import (
+	"cmp"
+	"math"
+
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/maxheap"
 	"github.com/cleave-graph/cleave/internal/base/rng"
@@ -11,12 +14,17 @@ import (
 const (
 	maxPasses = 5
 	// A pass ends after at most maxPatience moves that found nothing better.
-	maxPatience = 100
+	maxPatience, quotientPatience = 100, 200
 )
 
 // A bisection is a two-way partition with the gain of every move.
 type bisection struct {
 	*partition.Problem
+	ws *csr.Workspace
+	// quotient divides the cut by the lighter side's weight, and ranks moves by gain per weight.
+	quotient bool
+	patience int
+
 	side    []int32
 	gain    []int64 // by how much the cut falls if the vertex changes sides
 	degree  []int64 // weighted
@@ -32,7 +40,7 @@ type bisection struct {
 func newBisection(ws *csr.Workspace, p *partition.Problem, slack int64) *bisection {
 	n := p.Graph.N()
 	b := &bisection{
-		Problem: p, limits: [2]int64{p.Limits[0] + slack, p.Limits[1] + slack},
+		Problem: p, ws: ws, patience: min(maxPatience, 8+n/8), limits: [2]int64{p.Limits[0] + slack, p.Limits[1] + slack},
 		side: work.Scratch[int32](ws, n), gain: work.Scratch[int64](ws, n), degree: work.Scratch[int64](ws, n),
 		locked: work.Zeroed[bool](ws, n), history: work.Scratch[int32](ws, n),
 	}
@@ -49,21 +57,41 @@ func newBisection(ws *csr.Workspace, p *partition.Problem, slack int64) *bisecti
 // measure derives the gains, the loads and the cut from the sides.
 func (b *bisection) measure() {
 	g, side := b.Graph, b.side
-	b.loads, b.cut = [2]int64{}, 0
-	for v, own := range side {
-		var outside int64
-		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-			outside += g.EdgeWeight(arc) & -int64(side[g.Adj[arc]]^own)
+	b.cut = work.SumRows(b.ws, g.Offsets, func(_, lo, hi int) (cut int64) {
+		for v := int32(lo); v < int32(hi); v++ {
+			outside, degree := partition.OutsideWeight(g, side, v)
+			b.gain[v], cut = 2*outside-degree, cut+outside
 		}
-		b.gain[v] = 2*outside - b.degree[v]
+		return cut
+	}) / 2
+	b.loads = [2]int64{}
+	for v, own := range side {
 		b.loads[own] += g.VertexWeight(int32(v))
-		b.cut += outside
 	}
-	b.cut /= 2
 }
 
 func (b *bisection) score() partition.Score {
-	return partition.Score{Overload: max(0, b.loads[0]-b.limits[0]) + max(0, b.loads[1]-b.limits[1]), Cost: b.cut}
+	score := partition.Score{Overload: max(0, b.loads[0]-b.limits[0]) + max(0, b.loads[1]-b.limits[1]), Cost: b.cut}
+	if b.quotient { // the bits of floats that are not negative sort like them
+		score.Cost, score.Tie = int64(math.Float64bits(b.cutPerWeight())), -min(b.loads[0], b.loads[1])
+	}
+	return score
+}
+
+func (b *bisection) cutPerWeight() float64 {
+	return float64(b.cut) / float64(max(1, min(b.loads[0], b.loads[1])))
+}
+
+func (b *bisection) gainPerWeight(v int32) float64 {
+	return float64(b.gain[v]) / max(float64(b.Graph.VertexWeight(v)), 0.5)
+}
+
+// key returns v's key in a queue.
+func (b *bisection) key(v int32) int64 {
+	if !b.quotient {
+		return b.gain[v]
+	}
+	return int64(cmp.Compare(b.gain[v], 0)) * int64(math.Float64bits(math.Abs(b.gainPerWeight(v)))>>2)
 }
 
 // flip moves v to the other side, and if asked queues its neighbours anew.
@@ -79,7 +107,11 @@ func (b *bisection) flip(v int32, requeue bool) {
 		u := g.Adj[arc]
 		gain[u] += g.EdgeWeight(arc) * int64(2-4*(side[u]^from))
 		if requeue && !b.locked[u] {
-			b.queues[side[u]&1].Set(u, gain[u])
+			key := gain[u]
+			if b.quotient {
+				key = b.key(u)
+			}
+			b.queues[side[u]&1].Set(u, key)
 		}
 	}
 }
@@ -102,11 +134,12 @@ func (b *bisection) pass(random *rng.Stream) bool {
 		own := b.side[v]
 		boundary := b.gain[v] > -b.degree[v] || b.degree[v] == 0
 		if !b.locked[v] && (boundary || b.loads[own] > b.limits[own]) {
-			b.queues[own].Set(int32(v), b.gain[v])
+			b.queues[own].Set(int32(v), b.key(int32(v)))
 		}
 	}
-	moves, patience := b.history[:0], min(maxPatience, 8+n/8)
-	for len(moves) < kept+patience {
+	moves := b.history[:0]
+	for len(moves) < kept+b.patience {
+		work.Poll(b.ws, 4*len(moves)+3)
 		from := b.nextSide()
 		if from < 0 {
 			break
@@ -146,6 +179,13 @@ func (b *bisection) nextSide() int {
 		return fuller
 	case q0.Empty() && q1.Empty():
 		return -1
+	case b.quotient && !q0.Empty() && !q1.Empty():
+		// The lighter side gives up a vertex if that does more for the quotient than taking one in.
+		in, out := b.gainPerWeight(b.queues[fuller].Top()), b.gainPerWeight(b.queues[1-fuller].Top())
+		if out-in > 2*b.cutPerWeight() || out > 0 && max(over0, over1) < 0 {
+			return 1 - fuller
+		}
+		return fuller
 	case q1.Empty() || !q0.Empty() && q0.TopKey() > q1.TopKey():
 		return 0
 	case q0.Empty() || q1.TopKey() > q0.TopKey():

@@ -13,14 +13,15 @@ type Request struct {
 	// a wish: more levels give refinement more chances.
 	MinClusters int
 	// Groups, unless nil, allows only vertices of one group to merge. It keeps
-	// cut edges, communities and fixed vertices apart. Groups lie in [0, n).
+	// cut edges, communities and fixed vertices apart.
 	Groups []int32
 	// Depth is 0 on the input graph and counts up.
 	Depth int
 	Seed  uint64
 }
 
-// A Clusterer decides which vertices of a level become one.
+// A Clusterer decides which vertices of a level become one. It is a key of the
+// cache, so it must be a value that == compares.
 type Clusterer interface {
 	// Cluster writes a label in [0, n) for each vertex; vertices with equal
 	// labels are merged. It leaves the workspace's memory as it found it, and

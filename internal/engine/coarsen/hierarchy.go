@@ -2,6 +2,7 @@ package coarsen
 
 import (
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/invariant"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
@@ -12,9 +13,9 @@ type Plan struct {
 	Clusterer Clusterer
 	// Vertices is the size at which coarsening ends.
 	Vertices int
-	// Landing is a larger size that one level should have on the way. The levels
+	// Waypoint is a larger size that one level should have on the way. The levels
 	// down to there then do not depend on Vertices.
-	Landing int
+	Waypoint int
 	// Growth bounds a cluster's weight, as a multiple of the level's mean vertex weight.
 	Growth float64
 	// Shrink bounds the factor by which one level is smaller than the last.
@@ -24,6 +25,8 @@ type Plan struct {
 	// EdgeShare, unless 0, bounds the share of a level's edges that the next
 	// level has, by dropping the lightest. Cuts of coarse levels are then too small.
 	EdgeShare float64
+	// NoTwoHop merges only what the clusterer does.
+	NoTwoHop bool
 	// Memory may be nil.
 	Memory Memory
 }
@@ -49,15 +52,15 @@ const twoHopShare = 0.2
 // the workspace. Only vertices with the same fixed block, the same home and the
 // same entry in groups, which may be nil, are merged.
 func Build(ws *csr.Workspace, p *partition.Problem, plan Plan, groups []int32, seed uint64) []Level {
-	groups = Overlay(ws, Overlay(ws, groups, p.Fixed), p.Home)
+	groups = Overlay(ws, groups, p.Fixed, p.Home)
 	levels := []Level{{Problem: p}}
 	growth, key := plan.Growth, Key{Clusterer: plan.Clusterer, Fingerprint: seed}
 	for attempt := 0; p.Graph.N() > plan.Vertices; attempt++ {
 		g, n := partition.Blend(ws, p.Graph), p.Graph.N()
 		share := min(plan.MaxShare, growth/float64(n))
 		goal := plan.Vertices
-		if n > plan.Landing {
-			goal = max(goal, plan.Landing)
+		if n > plan.Waypoint {
+			goal = max(goal, plan.Waypoint)
 		}
 		r := Request{
 			Graph: g, Groups: groups, Depth: len(levels) - 1, Seed: rng.Hash(seed, attempt),
@@ -74,11 +77,10 @@ func Build(ws *csr.Workspace, p *partition.Problem, plan Plan, groups []int32, s
 			growth *= 4 // uneven weights: the mean is too low a bound
 			continue
 		}
-		levels[len(levels)-1].Parent = parent
-		p, groups = plan.contract(ws, p, parent, clusters, r.Seed), Restrict(ws, groups, parent, clusters)
-		if groups != nil {
-			groups = Overlay(ws, nil, groups)
+		if levels[len(levels)-1].Parent = parent; invariant.Checked {
+			checkLevel(ws, r, parent, clusters)
 		}
+		p, groups = plan.contract(ws, p, parent, clusters, r.Seed), Restrict(ws, groups, parent, clusters)
 		levels = append(levels, Level{Problem: p})
 	}
 	return levels
@@ -98,8 +100,8 @@ func (plan Plan) recallOrCluster(ws *csr.Workspace, key Key, r Request, cluster 
 	}
 	plan.Clusterer.Cluster(ws, r, cluster)
 	found := work.Compact(ws, cluster)
-	if r.MinClusters = max(r.MinClusters, int(twoHopShare*float64(len(cluster)))); found > r.MinClusters {
-		TwoHop(ws, r, cluster)
+	if r.MinClusters = max(r.MinClusters, int(twoHopShare*float64(len(cluster)))); found > r.MinClusters && !plan.NoTwoHop {
+		mergeLone(ws, r, cluster, found)
 		found = work.Compact(ws, cluster)
 	}
 	return found
@@ -112,54 +114,21 @@ func (plan Plan) contract(ws *csr.Workspace, p *partition.Problem, parent []int3
 	} else {
 		coarse.Graph = csr.Contract(ws, p.Graph, parent, clusters)
 	}
-	coarse.Fixed, coarse.Home = Restrict(ws, p.Fixed, parent, clusters), Restrict(ws, p.Home, parent, clusters)
-	if p.Stay != nil {
-		coarse.Stay = work.Keep[int64](ws, clusters)
-		clear(coarse.Stay)
-		for v, cost := range p.Stay {
-			coarse.Stay[parent[v]] += cost
-		}
+	if invariant.Checked {
+		invariant.Hold(coarse.Graph.Validate(ws) == nil, "a coarse level is a valid graph")
 	}
+	coarse.Fixed, coarse.Home = Restrict(ws, p.Fixed, parent, clusters), Restrict(ws, p.Home, parent, clusters)
+	coarse.Stay = Accumulate(ws, p.Stay, parent, clusters)
 	return &coarse
 }
 
-// Restrict carries labels, which are equal within each cluster, to the next
-// level. The result lives in the workspace; it is nil if labels is.
-func Restrict(ws *csr.Workspace, labels, parent []int32, clusters int) []int32 {
-	if labels == nil {
-		return nil
+// checkLevel panics if a clustering does not keep to its request.
+func checkLevel(ws *csr.Workspace, r Request, parent []int32, clusters int) {
+	defer work.MarkAll(ws).Release()
+	groups, weights := Restrict(ws, r.Groups, parent, clusters), partition.Loads(ws, r.Graph.VertexWeights, parent, clusters)
+	members := partition.Loads(ws, nil, parent, clusters)
+	for v, c := range parent {
+		invariant.Hold(labelOf(groups, c) == labelOf(r.Groups, int32(v)), "a cluster lies within one group")
+		invariant.Hold(weights[c] <= r.MaxWeight || members[c] == 1, "a cluster keeps its weight limit")
 	}
-	coarse := work.Keep[int32](ws, clusters)
-	for v, label := range labels {
-		coarse[parent[v]] = label
-	}
-	return coarse
-}
-
-// Overlay returns labels in [0, n) that are equal where both a and b are. Either
-// may be nil, and b may hold partition.Free. If b is nil the result is a; any other
-// lives in the workspace.
-func Overlay(ws *csr.Workspace, a, b []int32) []int32 {
-	if b == nil {
-		return a
-	}
-	overlay := work.Keep[int32](ws, len(b))
-	names := make(map[[2]int32]int32)
-	last, name := [2]int32{0, partition.Free - 1}, int32(0)
-	for v, label := range b {
-		pair := [2]int32{0, label}
-		if a != nil {
-			pair[0] = a[v]
-		}
-		if pair != last {
-			var known bool
-			if name, known = names[pair]; !known {
-				name = int32(len(names))
-				names[pair] = name
-			}
-			last = pair
-		}
-		overlay[v] = name
-	}
-	return overlay
 }

@@ -1,74 +1,134 @@
 package coarsen
 
 import (
-	"math/bits"
+	"sync/atomic"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-const (
-	notAlone = -2 // the favourite of a vertex that shares its cluster
-	nobody   = -1 // the favourite of an isolated vertex
-)
+// NotAlone is the favourite of a vertex that two-hop merging leaves as it is.
+const NotAlone = -1
 
-// TwoHop merges vertices that a clustering left alone and that lean towards
-// the same cluster, and likewise isolated vertices, until r.MinClusters is
-// reached. Without it, coarsening stalls around hubs whose cluster is full.
-func TwoHop(ws *csr.Workspace, r Request, cluster []int32) {
+// TwoHop merges vertices that a clustering left alone and that lean towards the
+// same thing. Without it, coarsening stalls around hubs whose cluster is full.
+type TwoHop struct {
+	// Favourite is what each vertex leans towards, or NotAlone.
+	Favourite []int32
+	// Groups is that of a [Request].
+	Groups []int32
+	// Weights has the vertices' weights of each kind, nil if all are 1, and
+	// MaxWeights the most of it in a cluster.
+	Weights    [][]int64
+	MaxWeights []int64
+	// Pairs keeps clusters from growing beyond two vertices.
+	Pairs bool
+	Seed  uint64
+}
+
+// Merge gives up to limit vertices the cluster of an earlier one.
+func (t TwoHop) Merge(ws *csr.Workspace, cluster []int32, limit int) {
 	defer work.Mark(ws).Release()
-	g, n := r.Graph, r.Graph.N()
-	members, clusters := work.Zeroed[int32](ws, n), 0
-	for _, c := range cluster {
-		if members[c] == 0 {
-			clusters++
-		}
-		members[c]++
-	}
-	favourite := work.Scratch[int32](ws, n)
-	lonely := work.SumRows(ws, g.Offsets, func(_, lo, hi int) (count int64) {
+	n, kinds := len(cluster), len(t.Weights)
+	// Each slot holds the latest cluster that was opened for some favourite and
+	// group. A collision only loses a merge. Most slots are never touched.
+	slot, leader := work.Scratch[int32](ws, n), work.Scratch[int32](ws, n)
+	open, loads := work.Zeroed[int32](ws, n), work.Scratch[int64](ws, kinds*n)
+	work.Range(ws, n, work.Grain, func(_, lo, hi int) {
 		for v := int32(lo); v < int32(hi); v++ {
-			if favourite[v] = notAlone; members[cluster[v]] == 1 {
-				favourite[v] = heaviestNeighbour(g, cluster, v, r.Seed)
-				count++
+			if slot[v], leader[v] = NotAlone, NotAlone; t.Favourite[v] != NotAlone {
+				slot[v] = int32(rng.Below(rng.Hash(t.Seed^uint64(labelOf(t.Groups, v))<<32, t.Favourite[v]), n))
 			}
 		}
-		return count
 	})
-	// Each slot holds the latest cluster that was opened for some favourite and
-	// group. A collision only loses a merge.
-	slots := 2 << bits.Len64(uint64(lonely))
-	leader, load := work.Scratch[int32](ws, slots), work.Scratch[int64](ws, slots)
-	work.Fill(ws, leader, nobody)
-	for v := int32(0); v < int32(n) && clusters > r.MinClusters; v++ {
-		if favourite[v] == notAlone {
-			continue
+	work.ByKey(ws, slot, func(_ int, vertices []int32) {
+		for _, v := range vertices {
+			u, load := open[slot[v]]-1, loads[int(slot[v])*kinds:][:kinds]
+			same := u >= 0 && t.Favourite[u] == t.Favourite[v] && labelOf(t.Groups, u) == labelOf(t.Groups, v)
+			if same && t.add(load, v) {
+				if leader[v] = u; t.Pairs {
+					open[slot[v]] = 0
+				}
+			} else if !same || t.weight(0, v) < load[0] {
+				open[slot[v]] = v + 1
+				for kind := range load {
+					load[kind] = t.weight(kind, v)
+				}
+			}
 		}
-		slot := rng.Hash(uint64(r.group(v))<<32, favourite[v]) & uint64(slots-1)
-		u, weight := leader[slot], g.VertexWeight(v)
-		switch same := u != nobody && favourite[u] == favourite[v] && r.group(u) == r.group(v); {
-		case same && load[slot]+weight <= r.MaxWeight:
-			cluster[v] = cluster[u]
-			load[slot] += weight
-			clusters--
-		case !same || weight < load[slot]:
-			leader[slot], load[slot] = v, weight
+	})
+	before := make([]int64, work.Chunks(n, work.Grain))
+	work.Range(ws, n, work.Grain, func(_, lo, hi int) {
+		var merges int64
+		for _, u := range leader[lo:hi] {
+			merges += int64(^uint32(u) >> 31)
 		}
-	}
+		before[lo/work.Grain] = merges
+	})
+	work.PrefixSum(ws, before)
+	work.Range(ws, n, work.Grain, func(_, lo, hi int) {
+		for v, merges := lo, before[lo/work.Grain]; v < hi && merges < int64(limit); v++ {
+			if leader[v] != NotAlone {
+				cluster[v] = cluster[leader[v]]
+				merges++
+			}
+		}
+	})
 }
 
-func (r *Request) group(v int32) int32 {
-	if r.Groups == nil {
-		return 0
+func (t *TwoHop) weight(kind int, v int32) int64 {
+	if t.Weights[kind] == nil {
+		return 1
 	}
-	return r.Groups[v]
+	return t.Weights[kind][v]
 }
 
-// heaviestNeighbour returns the cluster at the end of v's heaviest edge. All
-// vertices break ties alike, so those with similar neighbours tend to agree.
+// add puts v's weights on a cluster's load, if they fit.
+func (t *TwoHop) add(load []int64, v int32) bool {
+	for kind, most := range t.MaxWeights {
+		if load[kind]+t.weight(kind, v) > most {
+			return false
+		}
+	}
+	for kind := range load {
+		load[kind] += t.weight(kind, v)
+	}
+	return true
+}
+
+// TwoHop returns the merging that keeps to the request.
+func (r *Request) TwoHop(favourite []int32) TwoHop {
+	return TwoHop{Favourite: favourite, Groups: r.Groups, Weights: [][]int64{r.Graph.VertexWeights}, MaxWeights: []int64{r.MaxWeight}, Seed: r.Seed}
+}
+
+// mergeLone merges the vertices that have a cluster to themselves, by the
+// cluster at the end of their heaviest edge, until r.MinClusters are left.
+func mergeLone(ws *csr.Workspace, r Request, cluster []int32, clusters int) {
+	defer work.Mark(ws).Release()
+	g := r.Graph
+	members, favourite := work.Zeroed[int32](ws, clusters), work.Scratch[int32](ws, g.N())
+	work.Range(ws, g.N(), work.Grain/4, func(_, lo, hi int) {
+		for _, c := range cluster[lo:hi] {
+			if atomic.LoadInt32(&members[c]) < 2 {
+				atomic.AddInt32(&members[c], 1)
+			}
+		}
+	})
+	work.Rows(ws, g.Offsets, func(_, lo, hi int) {
+		for v := int32(lo); v < int32(hi); v++ {
+			if favourite[v] = NotAlone; members[cluster[v]] == 1 {
+				favourite[v] = heaviestNeighbour(g, cluster, v, r.Seed)
+			}
+		}
+	})
+	r.TwoHop(favourite).Merge(ws, cluster, clusters-r.MinClusters)
+}
+
+// heaviestNeighbour returns the cluster at the end of v's heaviest edge, or g.N().
+// All vertices break ties alike, so those with similar neighbours tend to agree.
 func heaviestNeighbour(g *csr.Graph, cluster []int32, v int32, seed uint64) int32 {
-	best, bestWeight, bestRank := int32(nobody), int64(-1), uint64(0)
+	best, bestWeight, bestRank := int32(g.N()), int64(-1), uint64(0)
 	for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
 		if weight := g.EdgeWeight(arc); weight >= bestWeight {
 			c := cluster[g.Adj[arc]]

@@ -10,6 +10,14 @@ import (
 type Config struct {
 	// Clusterer, unless nil, replaces the clusterer of every style.
 	Clusterer coarsen.Clusterer
+	// SplitClusterer and NoTwoHop are the Clusterer and NoTwoHop of bisect.Options.
+	// The latter holds on all levels.
+	SplitClusterer coarsen.Clusterer
+	NoTwoHop       bool
+	// Effort is that of a search.Search.
+	Effort int
+	// Contiguous makes every block connected.
+	Contiguous bool
 	// Mesh is for graphs with even degrees, Network for all others.
 	Mesh, Network Recipe
 	// Weighted follows the recipe's refiners on an input graph with edge weights.

@@ -27,23 +27,23 @@ func (e *engine) coarsen(ws *csr.Workspace, p *partition.Problem, style, vertice
 	work.Phase(ws, "coarsen")
 	s := e.Styles[style%len(e.Styles)]
 	plan := coarsen.Plan{
-		Clusterer: e.clusterer, Vertices: vertices, Landing: e.TopVertices / 2, Growth: s.Growth, Shrink: s.Shrink, EdgeShare: s.EdgeShare,
-		MaxShare: 1 / max(clustersPerGraph, clustersPerBlock*float64(p.K())),
+		Clusterer: e.Clusterer, Vertices: vertices, Waypoint: e.TopVertices / 2, Growth: s.Growth, Shrink: s.Shrink, EdgeShare: s.EdgeShare,
+		NoTwoHop: e.NoTwoHop, MaxShare: 1 / max(clustersPerGraph, clustersPerBlock*float64(p.K())),
 	}
 	if plan.Clusterer == nil {
 		plan.Clusterer = s.Clusterer
 	}
-	if e.memory != nil && groups == nil {
-		plan.Memory = e.memory(ws, p.Graph)
+	if e.Memory != nil && groups == nil {
+		plan.Memory = e.Memory(ws, p.Graph)
 	}
 	levels := coarsen.Build(ws, p, plan, groups, seed)
 	work.Progress(ws, coarseningShare)
 	return levels
 }
 
-// ascend calls visit for each level from the coarsest, whose labels are given,
+// uncoarsen calls visit for each level from the coarsest, whose labels are given,
 // to the finest, whose labels are block.
-func ascend(ws *csr.Workspace, levels []coarsen.Level, labels, block []int32, visit func(depth int, labels []int32)) {
+func uncoarsen(ws *csr.Workspace, levels []coarsen.Level, labels, block []int32, visit func(depth int, labels []int32)) {
 	var total, done float64
 	for _, level := range levels {
 		total += size(level.Graph)
@@ -74,7 +74,7 @@ func restrict(ws *csr.Workspace, levels []coarsen.Level, labels []int32) []int32
 }
 
 // refine improves the partition of one level. Budgets of work refer to the graph top.
-func (e *engine) refine(ws *csr.Workspace, p *partition.Problem, with Refinement, top *csr.Graph, prices *refine.Prices, seed uint64, block []int32) {
+func (e *engine) refine(ws *csr.Workspace, p *partition.Problem, with Refinement, top *csr.Graph, prices *partition.Bases, seed uint64, block []int32) {
 	work.Phase(ws, "refine")
 	refiners, finest := with.Coarse, p.Graph == e.input.Graph
 	if finest {
@@ -91,9 +91,9 @@ func (e *engine) refine(ws *csr.Workspace, p *partition.Problem, with Refinement
 // unfold goes from the coarsest level, whose labels name parts, to the finest.
 // It splits the parts as soon as they have enough vertices.
 func (e *engine) unfold(ws *csr.Workspace, levels []coarsen.Level, parts []part, labels []int32, with Refinement, seed uint64, block []int32) {
-	var prices refine.Prices
+	var prices partition.Bases
 	top := levels[0].Graph
-	ascend(ws, levels, labels, block, func(depth int, labels []int32) {
+	uncoarsen(ws, levels, labels, block, func(depth int, labels []int32) {
 		level, seed := levels[depth].Problem, rng.Hash(seed, -1-depth)
 		due := func() bool {
 			return len(parts) < level.K() && (depth == 0 || len(parts) == 1 || level.Graph.N() >= len(parts)*e.BlockVertices)
@@ -115,8 +115,8 @@ func (e *engine) unfold(ws *csr.Workspace, levels []coarsen.Level, parts []part,
 func (e *engine) cycle(ws *csr.Workspace, p *partition.Problem, other []int32, style int, seed uint64, block []int32) {
 	defer work.MarkAll(ws).Release()
 	levels := e.coarsen(ws, p, style, p.K()*cycleVertices, coarsen.Overlay(ws, block, other), seed)
-	var prices refine.Prices
-	ascend(ws, levels, restrict(ws, levels, block), block, func(depth int, labels []int32) {
+	var prices partition.Bases
+	uncoarsen(ws, levels, restrict(ws, levels, block), block, func(depth int, labels []int32) {
 		e.refine(ws, levels[depth].Problem, e.Final, e.input.Graph, &prices, rng.Hash(seed, -1-depth), labels)
 	})
 }

@@ -6,27 +6,35 @@
 package multilevel
 
 import (
+	"errors"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
-	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/internal/engine/refine"
+	"github.com/cleave-graph/cleave/internal/engine/refine/contiguous"
 	"github.com/cleave-graph/cleave/internal/engine/refine/packing"
+	"github.com/cleave-graph/cleave/internal/engine/search"
 )
+
+// ErrOverloaded reports a search that ended over a limit, or with an empty block.
+var ErrOverloaded = errors.New("found no way to keep every block within its limit; allow more imbalance")
+
+// sideBySideSize is the largest graph on which whole partitions are made side
+// by side. On a larger one each uses all threads, which takes less memory.
+const sideBySideSize = 1 << 22
 
 // An engine is a recipe applied to one problem.
 type engine struct {
-	Recipe
-	clusterer  coarsen.Clusterer // nil for that of the style
-	memory     func(*csr.Workspace, *csr.Graph) coarsen.Memory
+	Config
+	Recipe     // of the input's kind
 	input      *partition.Problem
 	meanWeight float64 // of the input's vertices
 }
 
 func newEngine(ws *csr.Workspace, p *partition.Problem, c Config) *engine {
-	e := &engine{Recipe: c.Network, clusterer: c.Clusterer, memory: c.Memory, input: p}
+	e := &engine{Config: c, Recipe: c.Network, input: p}
 	e.meanWeight = float64(p.Graph.TotalVertexWeight()) / float64(max(1, p.Graph.N()))
 	if IsMesh(ws, p.Graph) {
 		e.Recipe = c.Mesh
@@ -40,72 +48,79 @@ func newEngine(ws *csr.Workspace, p *partition.Problem, c Config) *engine {
 	return e
 }
 
-// Partition writes a block for each vertex, and reports whether all limits hold
-// and no block is empty.
-func Partition(ws *csr.Workspace, p *partition.Problem, c Config, seed uint64, block []int32) (feasible bool) {
+// Partition writes a valid block for each vertex, or says why it found none. If
+// the problem has homes, it starts from those.
+func Partition(ws *csr.Workspace, p *partition.Problem, c Config, seed uint64, block []int32) error {
+	e := newEngine(ws, p, c)
 	if p.K() == 1 {
 		clear(block)
-		return p.Overload(block) == 0
+		return e.finish(ws, seed, block)
 	}
-	e := newEngine(ws, p, c)
-	breeding := float64(max(1, 2*e.Population-1))
-	steps := breeding + float64(e.VCycles)
-	work.Span(ws, 0, breeding/steps, func() { e.breed(ws, seed, block) })
-	feasible = p.Feasible(block)
-	e.Final.Finest = slices.Concat(e.Final.Finest, e.Polish)
-	for cycle := range e.VCycles {
-		done := breeding + float64(cycle)
-		work.Span(ws, done/steps, (done+1)/steps, func() {
-			feasible = e.improve(ws, nil, cycle, rng.Hash(^seed, cycle), block)
-		})
+	s := e.search(e.Polish)
+	if s.Effort = c.Effort; p.Home != nil {
+		s.Create, s.Population, s.Cycles = e.resume, 1, 0
 	}
+	return s.Run(ws, seed, block)
+}
+
+// Improve runs one V-cycle from block, which it never makes worse.
+func Improve(ws *csr.Workspace, p *partition.Problem, c Config, seed uint64, block []int32) {
+	newEngine(ws, p, c).improve(ws, 0, seed, block)
+}
+
+func (e *engine) improve(ws *csr.Workspace, style int, seed uint64, block []int32) partition.Score {
+	c := search.Candidate{Block: block, Score: e.input.Score(ws, block)}
+	e.search(nil).Improve(ws, style, seed, nil, &c)
+	return c.Score
+}
+
+// search returns the recipe's search on the input. Polish follows its plain cycles.
+func (e *engine) search(polish []refine.Refiner) search.Search {
+	p, polishing := e.input, *e
+	polishing.Final.Finest = slices.Concat(e.Final.Finest, polish)
+	return search.Search{
+		Population: e.Population, Cycles: e.VCycles, SideBySide: size(p.Graph) <= sideBySideSize,
+		Create: e.create, Finish: e.finish, Score: p.Score,
+		Cycle: func(ws *csr.Workspace, style int, seed uint64, other, block []int32) {
+			if slices.Contains(partition.Loads(ws, nil, block, p.K()), 0) {
+				packing.Repair(ws, p, block) // no refiner opens a block
+			}
+			if other == nil {
+				polishing.cycle(ws, p, nil, style, seed, block)
+			} else {
+				e.cycle(ws, p, other, style, seed, block)
+			}
+			if !p.Feasible(ws, block) {
+				packing.Repair(ws, p, block)
+			}
+		},
+	}
+}
+
+// create makes one partition of the input from nothing.
+func (e *engine) create(ws *csr.Workspace, style int, seed uint64, block []int32) error {
+	err := e.descend(ws, style, seed, block)
+	if e.Peel {
+		e.tryPeeling(ws, style, seed, block)
+	}
+	if p := e.input; !p.Feasible(ws, block) && packing.Repair(ws, p, block) {
+		e.improve(ws, style, seed, block)
+	}
+	return err
+}
+
+// finish searches a very small graph exhaustively, and connects the blocks if that is asked for.
+func (e *engine) finish(ws *csr.Workspace, seed uint64, block []int32) error {
+	p := e.input
 	if len(block) <= exactVertices {
-		return enumerate(p, block, p.Score(ws, block))
+		enumerate(ws, p, block)
 	}
-	return feasible
-}
-
-// Improve runs one V-cycle from block, which it never makes worse if it is
-// feasible. It reports whether all limits hold and no block is empty.
-func Improve(ws *csr.Workspace, p *partition.Problem, c Config, seed uint64, block []int32) (feasible bool) {
-	return newEngine(ws, p, c).improve(ws, nil, 0, seed, block)
-}
-
-// Evolve makes a new partition and recombines it with block, which must be
-// feasible and gets no worse. Different generations coarsen in different styles.
-func Evolve(ws *csr.Workspace, p *partition.Problem, c Config, generation int, seed uint64, block []int32) {
-	if p.K() == 1 {
-		return
+	if !p.Feasible(ws, block) {
+		return ErrOverloaded
 	}
-	defer work.Mark(ws).Release()
-	e := newEngine(ws, p, c)
-	other := work.Scratch[int32](ws, len(block))
-	fresh := *e
-	fresh.input = homeless(p)
-	work.Span(ws, 0, 0.5, func() { fresh.individual(ws, e.Population+generation+1, seed, other) })
-	if p.Home != nil {
-		rename(p, other)
+	if !e.Contiguous {
+		return nil
 	}
-	if p.Score(ws, other).Less(p.Score(ws, block)) {
-		for v := range block {
-			block[v], other[v] = other[v], block[v]
-		}
-	}
-	work.Span(ws, 0.5, 1, func() { e.improve(ws, other, generation, ^seed, block) })
-}
-
-// improve is a cycle on the input whose result is taken only if it is feasible and better.
-func (e *engine) improve(ws *csr.Workspace, other []int32, style int, seed uint64, block []int32) (feasible bool) {
-	defer work.Mark(ws).Release()
-	p, child := e.input, work.Scratch[int32](ws, len(block))
-	best := candidate{block, p.Score(ws, block)}
-	work.Copy(ws, child, block)
-	if best.score.Overload > 0 && p.EmptyBlocks(child) > 0 {
-		packing.Repair(ws, p, child) // no refiner opens a block
-	}
-	e.cycle(ws, p, other, style, seed, child)
-	if p.Feasible(child) || packing.Repair(ws, p, child) {
-		best.offer(ws, p, child)
-	}
-	return best.score.Overload == 0 || packing.Repair(ws, p, block)
+	work.Phase(ws, "connect")
+	return contiguous.Enforce(ws, p, block, seed)
 }

@@ -19,12 +19,12 @@ func TestEnumerationFindsTheBestOfAllAssignments(t *testing.T) {
 			for v := range block {
 				block[v], code = int32(code%k), code/k
 			}
-			if p.Feasible(block) {
+			if p.Feasible(ws, block) {
 				want = min(want, graphtest.Cut(g, block))
 			}
 		}
 		got := int64(math.MaxInt64)
-		if enumerate(p, block, p.Score(ws, block)) && p.Feasible(block) {
+		if enumerate(ws, p, block); p.Feasible(ws, block) {
 			got = graphtest.Cut(g, block)
 		}
 		if got != want {
@@ -38,7 +38,7 @@ func TestImproveRepairsAndThenNeverLoses(t *testing.T) {
 	p, block := partition.Balanced(g, 7, 0.03), make([]int32, g.N()) // six blocks are empty
 	last := int64(math.MaxInt64)
 	for seed := range uint64(6) {
-		if !Improve(ws, p, Fast(), seed, block) || !p.Feasible(block) {
+		if Improve(ws, p, Fast(), seed, block); !p.Feasible(ws, block) {
 			t.Fatalf("cycle %d leaves the partition infeasible", seed)
 		}
 		cut := graphtest.Cut(g, block)

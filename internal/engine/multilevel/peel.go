@@ -6,6 +6,7 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/internal/engine/search"
 )
 
 const (
@@ -36,9 +37,9 @@ func (e *engine) tryPeeling(ws *csr.Workspace, style int, seed uint64, block []i
 	loose := max(1, min(k-1, int32(float64(k)*peelShare)))
 	parts := []part{{0, k - loose}, {k - loose, loose}}
 	sides := peel(ws, p.Graph, int64(parts[0].capacity(p.Limits)))
-	best := candidate{block, p.Score(ws, block)}
+	best := search.Candidate{Block: block, Score: p.Score(ws, block)}
 	hopeless := func(factor float64) bool {
-		return float64(partition.Cut(ws, p.Graph, sides)) > factor*float64(best.score.Cost)
+		return float64(partition.Cut(ws, p.Graph, sides)) > factor*float64(best.Score.Cost)
 	}
 	if hopeless(peelHope) {
 		return
@@ -50,7 +51,7 @@ func (e *engine) tryPeeling(ws *csr.Workspace, style int, seed uint64, block []i
 		}
 	}
 	e.refine(ws, p, e.Final, p.Graph, nil, seed, sides)
-	best.offer(ws, p, sides)
+	best.Offer(ws, search.Candidate{Block: sides, Score: p.Score(ws, sides)})
 }
 
 // peel returns side 0 for the vertices with most edge weight per unit of weight,
@@ -67,10 +68,22 @@ func peel(ws *csr.Workspace, g *csr.Graph, capacity int64) []int32 {
 	})
 	order := work.Scratch[int32](ws, n)
 	work.Bucket(ws, sides, work.Scratch[int32](ws, 1<<(densityBits-1)+1), order)
-	for i, v := range order {
-		if sides[v] = 1; capacity >= g.VertexWeight(v) && i < n-1 {
-			sides[v], capacity = 0, capacity-g.VertexWeight(v)
+	before := make([]int64, work.Chunks(n, work.Grain)+1)
+	work.Range(ws, n, work.Grain, func(_, lo, hi int) {
+		var weight int64
+		for _, v := range order[lo:hi] {
+			weight += g.VertexWeight(v)
 		}
-	}
+		before[lo/work.Grain] = weight
+	})
+	work.PrefixSum(ws, before)
+	work.Range(ws, n, work.Grain, func(_, lo, hi int) {
+		room := capacity - before[lo/work.Grain]
+		for i, v := range order[lo:hi] {
+			if sides[v] = 1; room >= g.VertexWeight(v) && lo+i < n-1 {
+				sides[v], room = 0, room-g.VertexWeight(v)
+			}
+		}
+	})
 	return sides
 }

@@ -8,41 +8,35 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/internal/engine/search"
 )
 
 // An earlier partition of which more than one part in staleShare is new or
 // overloaded competes with a fresh one.
 const staleShare = 10
 
-// Resume is [Partition] for a problem with homes: it starts from them, places
-// the other vertices, and makes only the moves that are needed or that pay.
-func Resume(ws *csr.Workspace, p *partition.Problem, c Config, seed uint64, block []int32) (feasible bool) {
-	newcomers := settleNewcomers(ws, p, block)
-	stale := newcomers*staleShare > len(block) || p.Overload(block) > p.Graph.TotalVertexWeight()/staleShare || p.EmptyBlocks(block) > 0
-	e := newEngine(ws, p, c)
-	for cycle := range 1 + e.VCycles {
-		feasible = e.improve(ws, nil, cycle, rng.Hash(seed, cycle), block)
+// resume is create for a problem with homes. The first partition starts from them,
+// places the other vertices, and makes only the moves that are needed or that pay.
+func (e *engine) resume(ws *csr.Workspace, number int, seed uint64, block []int32) error {
+	p, homeless, fresh := e.input, *e.input, *e
+	homeless.Home, homeless.Stay, fresh.input = nil, nil, &homeless
+	if number > 0 {
+		defer rename(p, block)
+		return fresh.create(ws, number, seed, block)
 	}
-	if !stale && feasible {
-		return true
+	newcomers, best := settleNewcomers(ws, p, block), search.Candidate{Block: block}
+	start := p.State(ws, block)
+	stale := newcomers*staleShare > len(block) || start.Overload() > start.Kinds[0].Total/staleShare || slices.Contains(start.Count, 0)
+	for cycle := range 1 + e.VCycles {
+		best.Score = e.improve(ws, cycle, rng.Hash(seed, cycle), block)
 	}
 	defer work.Mark(ws).Release()
-	fresh := work.Scratch[int32](ws, len(block))
-	if !Partition(ws, homeless(p), c, seed, fresh) {
-		return feasible
+	other := work.Scratch[int32](ws, len(block))
+	if fresh.Contiguous = false; (stale || best.Score.Overload > 0) && fresh.search(e.Polish).Run(ws, seed, other) == nil {
+		rename(p, other)
+		best.Offer(ws, search.Candidate{Block: other, Score: e.improve(ws, 0, seed, other)})
 	}
-	rename(p, fresh)
-	e.improve(ws, nil, 0, seed, fresh)
-	if !feasible || p.Score(ws, fresh).Less(p.Score(ws, block)) {
-		work.Copy(ws, block, fresh)
-	}
-	return true
-}
-
-func homeless(p *partition.Problem) *partition.Problem {
-	q := *p
-	q.Home, q.Stay = nil, nil
-	return &q
+	return nil
 }
 
 // settleNewcomers gives each vertex its fixed block or its home. The others

@@ -59,7 +59,7 @@ func (e *engine) among(ws *csr.Workspace, level *partition.Problem, parts []part
 	g := level.Graph
 	p := &partition.Problem{Graph: g, Limits: limitsOf(level.Limits, g.TotalVertexWeight())}
 	for kind, limits := range level.ExtraLimits {
-		p.ExtraLimits = append(p.ExtraLimits, limitsOf(limits, partition.Total(g.ExtraWeights[kind])))
+		p.ExtraLimits = append(p.ExtraLimits, limitsOf(limits, partition.Total(ws, g.ExtraWeights[kind])))
 	}
 	if level.Fixed != nil {
 		p.Fixed = work.Keep[int32](ws, g.N())
@@ -81,12 +81,13 @@ func (e *engine) split(ws *csr.Workspace, level *partition.Problem, parts []part
 		position[v] = int32(i)
 	}
 	sides, scores := work.Zeroed[int32](ws, tries*n), make([]partition.Score, tries*len(parts))
+	options := bisect.Options{Starts: e.Starts, Clusterer: e.SplitClusterer, NoTwoHop: e.NoTwoHop}
 	work.Tasks(ws, len(scores), func(own *csr.Workspace, task int) {
 		i, try := task/tries, task%tries
 		if parts[i].count > 1 {
 			vertices := members[starts[i]:starts[i+1]]
 			p := e.halving(own, level, parts[i], csr.SubgraphAt(own, level.Graph, vertices, position, starts[i]), vertices)
-			scores[task] = bisect.Bisect(own, p, e.Starts, rng.Hash(seed, task), sides[try*n+int(starts[i]):][:len(vertices)])
+			scores[task] = bisect.Bisect(own, p, options, rng.Hash(seed, task), sides[try*n+int(starts[i]):][:len(vertices)])
 		}
 	})
 	var next []part

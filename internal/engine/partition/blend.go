@@ -17,15 +17,17 @@ func Blend(ws *csr.Workspace, g *csr.Graph) *csr.Graph {
 	}
 	blend := *g
 	blend.VertexWeights, blend.ExtraWeights = work.Keep[int64](ws, g.N()), nil
-	unit := blendTotal / float64(max(1, g.TotalVertexWeight()))
-	for v := range blend.VertexWeights {
-		blend.VertexWeights[v] = int64(unit * float64(g.VertexWeight(int32(v))))
-	}
+	units := []float64{blendTotal / float64(max(1, g.TotalVertexWeight()))}
 	for _, weights := range g.ExtraWeights {
-		unit := blendTotal / float64(max(1, Total(weights)))
-		for v, weight := range weights {
-			blend.VertexWeights[v] += int64(unit * float64(weight))
-		}
+		units = append(units, blendTotal/float64(max(1, Total(ws, weights))))
 	}
+	work.Range(ws, g.N(), work.Grain, func(_, lo, hi int) {
+		for v := lo; v < hi; v++ {
+			blend.VertexWeights[v] = int64(units[0] * float64(g.VertexWeight(int32(v))))
+			for c, weights := range g.ExtraWeights {
+				blend.VertexWeights[v] += int64(units[c+1] * float64(weights[v]))
+			}
+		}
+	})
 	return &blend
 }

@@ -1,5 +1,6 @@
 // Package partition states a partitioning task in the form that all phases of
-// the engine share, and measures partitions against it.
+// the engine share, and holds what their refiners share: the blocks with their
+// loads and limits, a journal of moves, and the prices of room.
 package partition
 
 import (
@@ -52,36 +53,6 @@ func (p *Problem) K() int { return len(p.Limits) }
 // IsFixed reports whether v must stay in its block.
 func (p *Problem) IsFixed(v int32) bool { return p.Fixed != nil && p.Fixed[v] != Free }
 
-// Loads returns the sum of weights over each of k blocks; nil weights count the vertices.
-func Loads(weights []int64, block []int32, k int) []int64 {
-	loads := make([]int64, k)
-	for v, b := range block {
-		if weights == nil {
-			loads[b]++
-		} else {
-			loads[b] += weights[v]
-		}
-	}
-	return loads
-}
-
-// Overload returns the weight by which blocks exceed their limits, summed over
-// all blocks and kinds of weight. A partition is balanced when it is 0.
-func (p *Problem) Overload(block []int32) int64 {
-	total := excess(Loads(p.Graph.VertexWeights, block, p.K()), p.Limits)
-	for c, limits := range p.ExtraLimits {
-		total = min(total, 4*csr.MaxTotalWeight) + excess(Loads(p.Graph.ExtraWeights[c], block, p.K()), limits)
-	}
-	return total
-}
-
-func excess(loads, limits []int64) (total int64) {
-	for b, load := range loads {
-		total += max(0, load-limits[b])
-	}
-	return total
-}
-
 // Cut returns the weight of the edges between different blocks.
 func Cut(ws *csr.Workspace, g *csr.Graph, block []int32) int64 {
 	return work.SumRows(ws, g.Offsets, func(_, lo, hi int) (cut int64) {
@@ -91,14 +62,6 @@ func Cut(ws *csr.Workspace, g *csr.Graph, block []int32) int64 {
 		}
 		return cut
 	}) / 2
-}
-
-// Total returns the sum of weights.
-func Total(weights []int64) (sum int64) {
-	for _, weight := range weights {
-		sum += weight
-	}
-	return sum
 }
 
 // OutsideWeight returns the weight of v's cut edges and of all its edges.

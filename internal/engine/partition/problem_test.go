@@ -41,8 +41,8 @@ func TestScoreAgreesWithCounting(t *testing.T) {
 				want.Overload++
 			}
 		}
-		if got := p.Score(ws, block); got != want || p.Feasible(block) != (want.Overload == 0) {
-			t.Fatalf("seed %d: the score is %+v and feasible is %v, want %+v", seed, got, p.Feasible(block), want)
+		if got := p.Score(ws, block); got != want || p.Feasible(ws, block) != (want.Overload == 0) {
+			t.Fatalf("seed %d: the score is %+v and feasible is %v, want %+v", seed, got, p.Feasible(ws, block), want)
 		}
 	}
 }

@@ -4,55 +4,48 @@ import (
 	"cmp"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // A Score ranks partitions of one problem.
 type Score struct {
 	// Overload is the excess weight plus the number of empty blocks.
 	Overload int64
-	// Cost is the cut plus what it costs to have vertices away from home.
+	// Cost is the objective plus what it costs to have vertices away from home.
 	Cost int64
+	// Tie decides between equal costs, for objectives that have many.
+	Tie int64
 }
 
 // Compare orders scores, the better first: balance comes before cost.
 func (s Score) Compare(other Score) int {
-	return cmp.Or(cmp.Compare(s.Overload, other.Overload), cmp.Compare(s.Cost, other.Cost))
+	return cmp.Or(cmp.Compare(s.Overload, other.Overload), cmp.Compare(s.Cost, other.Cost), cmp.Compare(s.Tie, other.Tie))
 }
 
 // Less reports whether s is better than other. It is written out so that it
 // inlines: FM calls it after every move.
 func (s Score) Less(other Score) bool {
-	return s.Overload < other.Overload || s.Overload == other.Overload && s.Cost < other.Cost
+	return s.Overload < other.Overload || s.Overload == other.Overload && (s.Cost < other.Cost || s.Cost == other.Cost && s.Tie < other.Tie)
 }
 
 // Feasible reports whether all limits hold and no block is empty.
-func (p *Problem) Feasible(block []int32) bool { return p.fault(block) == 0 }
-
-func (p *Problem) fault(block []int32) int64 { return p.Overload(block) + int64(p.EmptyBlocks(block)) }
-
-// EmptyBlocks returns the number of blocks without a vertex.
-func (p *Problem) EmptyBlocks(block []int32) int {
-	empty, used := p.K(), make([]bool, p.K())
-	for v := 0; v < len(block) && empty > 0; v++ {
-		if !used[block[v]] {
-			used[block[v]] = true
-			empty--
-		}
-	}
-	return empty
+func (p *Problem) Feasible(ws *csr.Workspace, block []int32) bool {
+	return p.State(ws, block).Feasible()
 }
 
-// Score measures a partition.
+// Score measures a partition by its cut.
 func (p *Problem) Score(ws *csr.Workspace, block []int32) Score {
-	return Score{Overload: p.fault(block), Cost: Cut(ws, p.Graph, block) + p.Homesickness(block)}
+	return Score{Overload: p.State(ws, block).Overload(), Cost: Cut(ws, p.Graph, block) + p.MoveCost(ws, block)}
 }
 
-// Homesickness returns what it costs to have vertices away from home.
-func (p *Problem) Homesickness(block []int32) (cost int64) {
-	for v, home := range p.Home {
-		if home != Free && home != block[v] {
-			cost += p.Stay[v]
+// MoveCost returns what it costs to have vertices away from home.
+func (p *Problem) MoveCost(ws *csr.Workspace, block []int32) int64 {
+	return work.Sum(ws, len(p.Home), work.Grain, func(_, lo, hi int) (cost int64) {
+		for v := lo; v < hi; v++ {
+			if p.Home[v] != Free && p.Home[v] != block[v] {
+				cost += p.Stay[v]
+			}
 		}
-	}
-	return cost
+		return cost
+	})
 }

@@ -149,7 +149,7 @@ func (r *refiner) improve(e *relax.Embedding, side []int32, b band) {
 	if r.best.Small > 0 {
 		copy(side, r.best.Side)
 		score = rounding.Orient(r.ws, r.g, side)
-		r.polish(side, point{score.Cut, score.Small})
+		r.polish(side)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/bisect"
 	"github.com/cleave-graph/cleave/internal/engine/quotient/rounding"
 )
 
@@ -65,6 +66,16 @@ func (r *refiner) record(side []int32, p point) {
 		r.best.Score = score
 		r.offer(side, score)
 	}
+}
+
+// polish records the best cut that single moves make of start. They first make it
+// valid, if it is not. start is left as it was.
+func (r *refiner) polish(start []int32) {
+	defer work.Mark(r.ws).Release()
+	side := work.Scratch[int32](r.ws, len(start))
+	copy(side, start)
+	cut, weight := bisect.LowerQuotient(r.ws, r.g, r.MinSide, side)
+	r.record(side, point{cut, weight})
 }
 
 // move gives all of the vertices one side, and returns what becomes of p.
@@ -157,9 +168,9 @@ func (r *refiner) search(side, region []int32, p point, depth int) {
 	}
 	inner := r.on(side, region, 1)
 	filled, chosen, tooLarge := r.fill(side, gap, low, target)
-	r.polish(side, filled)
+	r.polish(side)
 	over := r.move(side, tooLarge, 1, filled)
-	r.polish(side, over)
+	r.polish(side)
 	if depth == 0 || len(tooLarge) == 0 || !promising() {
 		return
 	}

@@ -1,11 +1,22 @@
 package refine
 
+// Annealing minimizes
+//
+//	cut + Σ Stay[v] over the vertices away from home + Σ penalty(b) over the blocks
+//
+// where penalty(b) is the integral, up to b's load, of the price of a unit of
+// weight (partition.Prices), for each kind of weight. A vertex moves if that lowers
+// the sum by more than noise, whose scale is temperature · √(degree · mean edge weight) / 2.
+
 import (
 	"cmp"
 	"math"
 	"math/bits"
+	"reflect"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/invariant"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
@@ -29,15 +40,16 @@ type Annealing struct {
 }
 
 const (
-	// Prices answer to the load ever more steeply; see market.adjust.
+	// Prices answer to the load ever more steeply; see adjustPrices.
 	firstStiffness, lastStiffness = 10, 40
 	// Settling ends after greedySweeps balanced sweeps.
 	greedySweeps, maxSettlingSweeps = 2, 40
 	// A sweep with less work than serialWork arcs takes the vertices in turn. A
 	// larger one deals them into 2^classBits classes that move at once.
 	serialWork, classBits = 40_000, 2
-	// A parallel sweep takes the vertices in stretches of so many words of 64.
-	stretchWords = 2048
+	// A parallel sweep takes the vertices in stretches of minStretch words of 64,
+	// or in maxStretches stretches if those are longer.
+	minStretch, maxStretches = 4096, 2
 )
 
 // An annealer is the state of one call of Annealing.Refine.
@@ -47,18 +59,21 @@ const (
 // draws beats the margin. One that no noise could move sleeps until a
 // neighbour moves or its block's price climbs.
 type annealer struct {
-	state
-	narrow  []uint8 // block again, if k allows
-	markets []market
-	outlets []int32 // the cheapest blocks, which any vertex may enter
+	*partition.Problem
+	account
+	narrow []uint8 // Block again, if k allows
+	bounds []priceBounds
+	// cheapest lists the blocks with the lowest prices, which any vertex may enter.
+	cheapest []int32
 	// margin is at most a vertex's edge weight into its own block less that
 	// into any other.
 	margin  []int64
 	heat    []float32 // scales the temperature, by the root of the degree, so that hubs move too
 	awake   []uint64  // a bit per vertex
 	tallies []work.Padded[tally]
-	wishes  []wish   // room for each vertex of a stretch
-	chunks  [][]wish // those of each chunk of the present batch
+	wishes  []wish    // room for a class of a stretch
+	chunks  [][]wish  // those of each chunk of the present batch
+	shares  []account // of the lanes that grant them
 
 	temperature float64 // per unit of the noise table
 	firm        bool    // no vertex enters a block without room
@@ -68,9 +83,9 @@ type annealer struct {
 // Refine implements [Refiner].
 func (options Annealing) Refine(ws *csr.Workspace, r Request, block []int32) {
 	defer work.Mark(ws).Release()
-	a, cut := newAnnealer(ws, r.Problem, block, cmp.Or(r.Prices, new(Prices)))
+	a, cut := newAnnealer(ws, r.Problem, block, cmp.Or(r.Prices, new(partition.Bases)))
 	var start []int32
-	if options.Guard && a.balanced() {
+	if options.Guard && a.Balanced() {
 		start = work.Scratch[int32](ws, len(block))
 		work.Copy(ws, start, block)
 	}
@@ -79,13 +94,14 @@ func (options Annealing) Refine(ws *csr.Workspace, r Request, block []int32) {
 		done := float64(sweep) / float64(max(1, sweeps-1))
 		a.temperature = (options.Hot + float64((options.Cold-options.Hot)*done)) / rng.NoiseOne
 		a.firm = done > options.Loose
-		for i := range a.markets {
-			a.markets[i].adjust(firstStiffness+float64((lastStiffness-firstStiffness)*done), !a.firm, a.firm)
-		}
+		a.adjustPrices(firstStiffness + float64((lastStiffness-firstStiffness)*done))
 		a.sweep(ws, rng.Hash(r.Seed, sweep))
 	}
 	balanced := a.settle(ws, rng.Hash(r.Seed, -1))
-	if start != nil && (!balanced || cut+r.Homesickness(start) < partition.Cut(ws, r.Graph, block)+r.Homesickness(block)) {
+	if invariant.Checked {
+		invariant.Hold(reflect.DeepEqual(a.account.State, r.State(ws, block)), "annealing keeps the loads of a recount")
+	}
+	if start != nil && (!balanced || cut+r.MoveCost(ws, start) < partition.Cut(ws, r.Graph, block)+r.MoveCost(ws, block)) {
 		work.Copy(ws, block, start)
 	}
 }
@@ -94,19 +110,17 @@ func (options Annealing) Refine(ws *csr.Workspace, r Request, block []int32) {
 // that gain something and fit.
 func (a *annealer) settle(ws *csr.Workspace, seed uint64) (balanced bool) {
 	a.temperature, a.firm = 0, true
-	for i := range a.markets {
-		m := &a.markets[i]
-		for b, base := range m.base {
-			m.surcharge[b] += base
+	for c := range a.prices {
+		p := &a.prices[c]
+		for b, base := range p.Base {
+			p.Surcharge[b] += base
 		}
-		m.base = make([]float64, len(m.base))
+		p.Base = make([]float64, len(p.Base))
 	}
 	for sweep, greedy := 0, 0; sweep < maxSettlingSweeps && greedy < greedySweeps; sweep++ {
-		for i := range a.markets {
-			a.markets[i].adjust(0, false, true)
-		}
+		a.adjustPrices(0)
 		moves := a.sweep(ws, rng.Hash(seed, sweep))
-		if balanced = a.balanced(); balanced {
+		if balanced = a.Balanced(); balanced {
 			if greedy++; moves == 0 {
 				break
 			}
@@ -115,30 +129,25 @@ func (a *annealer) settle(ws *csr.Workspace, seed uint64) (balanced bool) {
 	return balanced
 }
 
-func newAnnealer(ws *csr.Workspace, p *partition.Problem, block []int32, prices *Prices) (a *annealer, cut int64) {
+func newAnnealer(ws *csr.Workspace, p *partition.Problem, block []int32, bases *partition.Bases) (a *annealer, cut int64) {
 	n, k := p.Graph.N(), p.K()
 	a = &annealer{
-		state: newState(ws, p, block), tallies: newTallies(ws, k),
+		Problem: p, account: newAccount(p.State(ws, block), bases), tallies: newTallies(ws, k),
 		margin: work.Scratch[int64](ws, n), heat: work.Scratch[float32](ws, n),
 		awake: work.Scratch[uint64](ws, work.Chunks(n, 64)),
 	}
 	if k <= narrowBlocks {
 		a.narrow = work.Scratch[uint8](ws, n)
-		work.Range(ws, n, 4*work.Grain, func(_, lo, hi int) {
+		work.Range(ws, n, work.Grain, func(_, lo, hi int) {
 			for v := lo; v < hi; v++ {
 				a.narrow[v] = uint8(block[v])
 			}
 		})
 	}
 	cut, total := a.measure(ws)
-	if len(prices.base) == 0 || len(prices.base[0]) != k {
-		prices.base = make([][]float64, len(a.scales))
-		for i := range prices.base {
-			prices.base[i] = make([]float64, k)
-		}
-	}
-	for i := range a.scales {
-		a.markets = append(a.markets, newMarket(&a.scales[i], prices.base[i], cut, total))
+	for _, kind := range a.Kinds {
+		ceiling := float64(total) * kind.Share / 8
+		a.bounds = append(a.bounds, priceBounds{unit: float64(max(cut, 1)) * kind.Share, ceiling: slices.Repeat([]float64{ceiling}, k)})
 	}
 	a.wakeCheap(ws)
 	return a, cut
@@ -158,11 +167,11 @@ func (a *annealer) measure(ws *csr.Workspace) (cut, total int64) {
 			if a.narrow != nil {
 				outside, degree = partition.OutsideWeight(g, a.narrow, v)
 			} else {
-				outside, degree = partition.OutsideWeight(g, a.block, v)
+				outside, degree = partition.OutsideWeight(g, a.Block, v)
 			}
 			outsides, degrees = outsides+outside, degrees+degree
 			a.heat[v] = float32(degree)
-			if a.Home != nil && a.Home[v] != partition.Free && a.Home[v] != a.block[v] {
+			if a.Home != nil && a.Home[v] != partition.Free && a.Home[v] != a.Block[v] {
 				outside, degree = outside+a.Stay[v], degree+a.Stay[v]
 			}
 			a.margin[v] = degree - 2*outside
@@ -175,7 +184,7 @@ func (a *annealer) measure(ws *csr.Workspace) (cut, total int64) {
 		cut, total = cut+sums[i].Value[0], total+sums[i].Value[1]
 	}
 	edge := float32(max(total, 1)) / float32(max(len(g.Adj), 1))
-	work.Range(ws, g.N(), work.Grain, func(_, lo, hi int) {
+	work.Range(ws, g.N(), work.Grain/2, func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {
 			a.heat[v] = float32(math.Sqrt(float64(a.heat[v])*float64(edge))) / 2
 		}
@@ -185,9 +194,9 @@ func (a *annealer) measure(ws *csr.Workspace) (cut, total int64) {
 
 // wakeCheap wakes the vertices that a price at the ceiling could drive out.
 func (a *annealer) wakeCheap(ws *csr.Workspace) {
-	work.Range(ws, len(a.block), work.Grain, func(_, lo, hi int) {
+	work.Range(ws, len(a.Block), work.Grain/8, func(_, lo, hi int) {
 		for v := int32(lo); v < int32(hi); v++ {
-			if float64(a.margin[v]) <= a.mostRelief(v, a.block[v])+float64(a.temperature*noiseReach*float64(a.heat[v])) {
+			if float64(a.margin[v]) <= a.mostRelief(v, a.Block[v])+float64(a.temperature*noiseReach*float64(a.heat[v])) {
 				a.awake[v>>6] |= 1 << (v & 63)
 			}
 		}
@@ -198,24 +207,23 @@ func (a *annealer) wakeCheap(ws *csr.Workspace) {
 func (a *annealer) sweep(ws *csr.Workspace, seed uint64) (moves int) {
 	work.Check(ws)
 	a.seed = seed
-	a.findOutlets()
-	raised := false
-	for i := range a.markets {
-		raised = a.markets[i].raiseCeilings() || raised
-	}
-	if raised {
+	if a.findCheapest(); a.raiseCeilings() {
 		a.wakeCheap(ws)
 	}
-	if a.sweepWork() < serialWork {
+	arcs := a.sweepWork()
+	if arcs < serialWork {
 		return a.sweepInTurn()
 	}
+	stretch := min(len(a.awake), max(minStretch, work.Chunks(len(a.awake), maxStretches)))
 	if a.wishes == nil {
-		a.wishes, a.chunks = scratchWishes(ws, 64*min(len(a.awake), stretchWords)), make([][]wish, 6*work.Threads(ws))
+		a.wishes = work.Records[wish](ws, classSize*stretch)
 	}
-	for first := 0; first < len(a.awake); first += stretchWords {
+	// Chunks depend on the input alone, since lanes are made of them.
+	grain := max(1, min(stretch/8, int(int64(len(a.awake))*chunkWork/int64(arcs))), stretch/maxChunks)
+	for first := 0; first < len(a.awake); first += stretch {
 		for class := range 1 << classBits {
-			moves += a.sweepClass(ws, first, min(len(a.awake)-first, stretchWords), class)
-			a.findOutlets()
+			moves += a.sweepClass(ws, first, min(len(a.awake)-first, stretch), grain, class)
+			a.findCheapest()
 		}
 	}
 	return moves
@@ -227,12 +235,5 @@ func (a *annealer) sweepWork() int {
 	for _, word := range a.awake {
 		awake += bits.OnesCount64(word)
 	}
-	return awake*(8+len(a.Graph.Adj)/max(1, len(a.block))) + len(a.awake) + 4*a.K()
-}
-
-func (a *annealer) findOutlets() {
-	a.outlets = a.outlets[:0]
-	for i := range a.markets {
-		a.outlets = a.markets[i].findFloor(a.outlets)
-	}
+	return awake*(8+len(a.Graph.Adj)/max(1, len(a.Block))) + len(a.awake) + 4*a.K()
 }

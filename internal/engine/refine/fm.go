@@ -28,7 +28,8 @@ const hubDegree = 32
 
 // A search is the state of one call of FM.Refine.
 type search struct {
-	journal
+	*partition.Problem
+	*partition.Journal
 	tally  *tally
 	queue  maxheap.Queue
 	round  []int32   // the last round in which each vertex moved
@@ -41,10 +42,10 @@ type search struct {
 func (options FM) Refine(ws *csr.Workspace, r Request, block []int32) {
 	defer work.Mark(ws).Release()
 	n, tallies := len(block), newTallies(ws, r.K())
-	s := search{journal: newJournal(ws, r.Problem, block), tally: &tallies[0].Value, round: work.Zeroed[int32](ws, n)}
+	s := search{Problem: r.Problem, Journal: r.Journal(ws, block), tally: &tallies[0].Value, round: work.Zeroed[int32](ws, n)}
 	s.queue = maxheap.New(ws, work.Zeroed[int32](ws, n))
-	if options.Unconstrained && r.Prices != nil && len(r.Prices.base) == 1 && len(r.Prices.base[0]) == r.K() {
-		s.prices = r.Prices.base[0]
+	if options.Unconstrained && r.Prices != nil && len(*r.Prices) == 1 && len((*r.Prices)[0]) == r.K() {
+		s.prices = (*r.Prices)[0]
 	}
 	random, seeds := rng.New(r.Seed), work.Scratch[int32](ws, n)
 	for s.now = 1; s.now <= int32(options.Rounds); s.now++ {
@@ -62,9 +63,9 @@ func (options FM) Refine(ws *csr.Workspace, r Request, block []int32) {
 			}
 			s.explore(seeds[i])
 		}
-		s.rebalance(ws, tallies, s.record)
-		if !s.keepIfBetter() {
-			if s.rollBack(); s.prices == nil {
+		rebalancer{s.Problem, s.Journal.State, tallies, s.Record}.run(ws)
+		if !s.KeepIfBetter() {
+			if s.RollBack(); s.prices == nil {
 				return
 			}
 			s.prices = nil
@@ -75,10 +76,10 @@ func (options FM) Refine(ws *csr.Workspace, r Request, block []int32) {
 // bestMove returns v's best target, or noTarget, and the gain less the price.
 func (s *search) bestMove(v int32) (target int32, gain, price int64) {
 	s.budget -= int64(s.Graph.Degree(v))
-	target, links, inside := s.tally.strongest(s.Problem, s.block, v, func(b int32) bool {
-		return s.prices != nil && s.prices[b] > 0 || s.fits(v, b)
+	target, links, inside := s.tally.strongest(s.Problem, s.Block, v, func(b int32) bool {
+		return s.prices != nil && s.prices[b] > 0 || s.Fits(v, b)
 	})
-	if target != noTarget && !s.fits(v, target) {
+	if target != noTarget && !s.Fits(v, target) {
 		price = int64(float64(s.prices[target]*float64(s.Graph.VertexWeight(v))) + 0.5)
 	}
 	return target, links - inside - price, price
@@ -96,26 +97,26 @@ func (s *search) enqueue(v int32) {
 // explore runs one search.
 func (s *search) explore(seed int32) {
 	g := s.Graph
-	kept, keptScore := len(s.undo), s.score
+	kept := s.Here()
 	var total, best int64
-	for s.enqueue(seed); !s.queue.Empty() && len(s.undo) < kept+searchPatience; {
+	for s.enqueue(seed); !s.queue.Empty() && s.Here().Steps < kept.Steps+searchPatience; {
 		key := s.queue.TopKey()
 		v := s.queue.Pop()
 		target, gain, _ := s.bestMove(v)
-		if target == noTarget || s.counts[s.block[v]] == 1 {
+		if target == noTarget || s.Count[s.Block[v]] == 1 {
 			continue
 		}
 		if gain < key {
 			s.queue.Set(v, gain)
 			continue
 		}
-		s.record(v, target)
+		s.Record(v, target)
 		s.round[v] = s.now
 		if total += gain; total >= best {
-			best, kept, keptScore = total, len(s.undo), s.score
+			best, kept = total, s.Here()
 		}
 		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-			if u := g.Adj[arc]; s.block[u] == target {
+			if u := g.Adj[arc]; s.Block[u] == target {
 				continue
 			} else if old, queued := s.queue.Key(u); queued && g.Degree(u) > hubDegree {
 				s.queue.Set(u, old+2*g.EdgeWeight(arc))
@@ -125,5 +126,5 @@ func (s *search) explore(seed int32) {
 		}
 	}
 	s.queue.Clear()
-	s.rollBackTo(kept, keptScore)
+	s.RollBackTo(kept)
 }

@@ -20,7 +20,8 @@ type Jet struct {
 
 // A jet is the state of one call of Jet.Refine.
 type jet struct {
-	journal
+	*partition.Problem
+	*partition.Journal
 	tallies []work.Padded[tally]
 	target  []int32 // the block that each vertex proposes, or noTarget
 	gain    []int64 // of that move
@@ -32,7 +33,7 @@ func (options Jet) Refine(ws *csr.Workspace, r Request, block []int32) {
 	defer work.Mark(ws).Release()
 	n := len(block)
 	j := jet{
-		journal: newJournal(ws, r.Problem, block), tallies: newTallies(ws, r.K()),
+		Problem: r.Problem, Journal: r.Journal(ws, block), tallies: newTallies(ws, r.K()),
 		target: work.Scratch[int32](ws, n), gain: work.Scratch[int64](ws, n), goes: work.Scratch[bool](ws, n),
 	}
 	for _, tolerance := range options.Tolerances {
@@ -49,16 +50,16 @@ func (options Jet) Refine(ws *csr.Workspace, r Request, block []int32) {
 				}
 			})
 			for v, goes := range j.goes {
-				if goes && j.counts[block[v]] > 1 {
-					j.record(int32(v), j.target[v])
+				if goes && j.Count[block[v]] > 1 {
+					j.Record(int32(v), j.target[v])
 				}
 			}
-			j.rebalance(ws, j.tallies, j.record)
-			if before := j.best; j.keepIfBetter() && j.best.Cost < before.Cost-before.Cost/1000 {
+			rebalancer{j.Problem, j.Journal.State, j.tallies, j.Record}.run(ws)
+			if before := j.Best(); j.KeepIfBetter() && j.Best().Cost < before.Cost-before.Cost/1000 {
 				fruitless = -1
 			}
 		}
-		j.rollBack()
+		j.RollBack()
 	}
 }
 
@@ -67,7 +68,7 @@ func (j *jet) propose(t *tally, v int32, tolerance float64) {
 	if j.target[v] = noTarget; j.goes[v] || j.IsFixed(v) {
 		return
 	}
-	target, links, inside := t.strongest(j.Problem, j.block, v, func(int32) bool { return true })
+	target, links, inside := t.strongest(j.Problem, j.Block, v, func(int32) bool { return true })
 	if links >= inside || inside-links < int64(tolerance*float64(inside)) {
 		j.target[v], j.gain[v] = target, links-inside
 	}
@@ -75,7 +76,7 @@ func (j *jet) propose(t *tally, v int32, tolerance float64) {
 
 // afterburn returns the gain of v's move if all better proposals come first.
 func (j *jet) afterburn(v int32) (gain int64) {
-	g, from, to := j.Graph, j.block[v], j.target[v]
+	g, from, to := j.Graph, j.Block[v], j.target[v]
 	link := func(b int32, weight int64) {
 		if b == to {
 			gain += weight
@@ -87,7 +88,7 @@ func (j *jet) afterburn(v int32) (gain int64) {
 		if u := g.Adj[arc]; j.target[u] != noTarget && (j.gain[u] > j.gain[v] || j.gain[u] == j.gain[v] && u < v) {
 			link(j.target[u], g.EdgeWeight(arc))
 		} else {
-			link(j.block[u], g.EdgeWeight(arc))
+			link(j.Block[u], g.EdgeWeight(arc))
 		}
 	}
 	if j.Home != nil && j.Home[v] != partition.Free {

@@ -21,30 +21,37 @@ const (
 // limits hold afterwards.
 func Rebalance(ws *csr.Workspace, p *partition.Problem, block []int32) bool {
 	defer work.Mark(ws).Release()
-	s := newState(ws, p, block)
-	return s.rebalance(ws, newTallies(ws, p.K()), s.move)
+	s := p.State(ws, block)
+	return s.Balanced() || rebalancer{p, s, newTallies(ws, p.K()), s.Move}.run(ws)
 }
 
-// rebalance makes its moves through move.
-func (s *state) rebalance(ws *csr.Workspace, tallies []work.Padded[tally], move func(v, to int32)) bool {
-	if s.balanced() {
+// A rebalancer makes its moves through move.
+type rebalancer struct {
+	*partition.Problem
+	*partition.State
+	tallies []work.Padded[tally]
+	move    func(v, to int32)
+}
+
+func (s rebalancer) run(ws *csr.Workspace) bool {
+	if s.Balanced() {
 		return true
 	}
 	defer work.Mark(ws).Release()
-	n := len(s.block)
+	n := len(s.Block)
 	rank, target, order := work.Scratch[int32](ws, n), work.Scratch[int32](ws, n), work.Scratch[int32](ws, n)
 	starts := work.Scratch[int32](ws, 1<<rankBits+1)
 	for range maxRebalanceRounds {
 		work.Rows(ws, s.Graph.Offsets, func(worker, lo, hi int) {
 			for v := int32(lo); v < int32(hi); v++ {
 				if rank[v] = -1; s.relieves(v) {
-					rank[v], target[v] = s.rankEviction(&tallies[worker].Value, v)
+					rank[v], target[v] = s.rankEviction(&s.tallies[worker].Value, v)
 				}
 			}
 		})
 		work.Bucket(ws, rank, starts, order)
-		moved := s.evict(order[:starts[1<<rankBits]], target, move)
-		if s.balanced() {
+		moved := s.evict(order[:starts[1<<rankBits]], target)
+		if s.Balanced() {
 			return true
 		}
 		if !moved {
@@ -55,11 +62,11 @@ func (s *state) rebalance(ws *csr.Workspace, tallies []work.Padded[tally], move 
 }
 
 // relieves reports whether v may leave its block and would lower an overload by that.
-func (s *state) relieves(v int32) bool {
-	own := s.block[v]
-	for i := range s.scales {
-		if sc := &s.scales[i]; sc.loads[own] > sc.limits[own] && sc.weight(v) > 0 {
-			return !s.IsFixed(v) && s.counts[own] > 1
+func (s *rebalancer) relieves(v int32) bool {
+	own := s.Block[v]
+	for i := range s.Kinds {
+		if kind := &s.Kinds[i]; kind.Room[own] < 0 && kind.Weight(v) > 0 {
+			return !s.IsFixed(v) && s.Count[own] > 1
 		}
 	}
 	return false
@@ -67,13 +74,13 @@ func (s *state) relieves(v int32) bool {
 
 // rankEviction returns the best neighbouring block with room for v, if any, and
 // a rank that rises with the loss of that move.
-func (s *state) rankEviction(t *tally, v int32) (rank, target int32) {
-	target, links, inside := t.strongest(s.Problem, s.block, v, func(b int32) bool { return s.fits(v, b) })
-	own, loss := s.block[v], float32(inside-links)
+func (s *rebalancer) rankEviction(t *tally, v int32) (rank, target int32) {
+	target, links, inside := t.strongest(s.Problem, s.Block, v, func(b int32) bool { return s.Fits(v, b) })
+	own, loss := s.Block[v], float32(inside-links)
 	var relief float32
-	for i := range s.scales {
-		sc := &s.scales[i]
-		relief += float32(max(0, min(sc.weight(v), sc.loads[own]-sc.limits[own]))) / float32(sc.loads[own]+1)
+	for i := range s.Kinds {
+		kind := &s.Kinds[i]
+		relief += float32(max(0, min(kind.Weight(v), -kind.Room[own]))) / float32(kind.Load(own)+1)
 	}
 	const half = 1 << (rankBits - 1)
 	if loss < 0 {
@@ -83,7 +90,7 @@ func (s *state) rankEviction(t *tally, v int32) (rank, target int32) {
 }
 
 // evict moves the candidates in order while that relieves their blocks.
-func (s *state) evict(candidates, target []int32, move func(v, to int32)) (moved bool) {
+func (s *rebalancer) evict(candidates, target []int32) (moved bool) {
 	k := int32(s.K())
 	// The search for any block with room goes on where it last succeeded, and
 	// all failures together may cost as much as the candidates.
@@ -94,13 +101,13 @@ func (s *state) evict(candidates, target []int32, move func(v, to int32)) (moved
 		}
 		to := target[v]
 		if to == noTarget {
-			for tried := int32(0); tried < k && patience > 0 && !s.fits(v, spare); tried++ {
+			for tried := int32(0); tried < k && patience > 0 && !s.Fits(v, spare); tried++ {
 				spare, patience = (spare+1)%k, patience-1
 			}
 			to = spare
 		}
-		if s.fits(v, to) {
-			move(v, to)
+		if s.Fits(v, to) {
+			s.move(v, to)
 			moved = true
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
@@ -32,7 +33,7 @@ func randomProblem(seed uint64, n, k int) (*partition.Problem, []int32) {
 		}
 	}
 	limits := func(weights []int64) (limits []int64) {
-		for _, load := range partition.Loads(weights, block, k) {
+		for _, load := range partition.Loads(new(csr.Workspace), weights, block, k) {
 			limits = append(limits, load+load/20+3)
 		}
 		return limits
@@ -85,15 +86,13 @@ func TestMarginsNeverPromiseTooMuch(t *testing.T) {
 	for seed := range uint64(8) {
 		p, block := randomProblem(seed, []int{300, 4000}[seed/4], []int{2, 7, 70}[seed%3])
 		ws := graphtest.Workspace(t, 3)
-		a, cut := newAnnealer(ws, p, block, new(Prices))
+		a, cut := newAnnealer(ws, p, block, new(partition.Bases))
 		if want := graphtest.Cut(p.Graph, block); cut != want {
 			t.Errorf("seed %d: measured cut %d, want %d", seed, cut, want)
 		}
 		a.temperature = 0.5 / rng.NoiseOne
 		for sweep := range uint64(4) {
-			for i := range a.markets {
-				a.markets[i].adjust(10, true, false)
-			}
+			a.adjustPrices(10)
 			a.sweep(ws, sweep)
 			for v := range int32(len(block)) {
 				if want := recountMargin(p, block, v); a.margin[v] > want && !p.IsFixed(v) {
@@ -108,14 +107,14 @@ func TestJournalMatchesARecount(t *testing.T) {
 	for seed := range uint64(8) {
 		p, block := randomProblem(seed, 100, 3)
 		ws, start, random := graphtest.Workspace(t, 1), slices.Clone(block), rng.New(seed)
-		j := newJournal(ws, p, block)
+		j := p.Journal(ws, block)
 		for range 200 {
 			v := int32(random.Intn(len(block)))
-			if j.record(v, (block[v]+1)%3); j.score != p.Score(ws, block) {
-				t.Fatalf("seed %d: the journal says %+v, a recount %+v", seed, j.score, p.Score(ws, block))
+			if j.Record(v, (block[v]+1)%3); j.Score != p.Score(ws, block) {
+				t.Fatalf("seed %d: the journal says %+v, a recount %+v", seed, j.Score, p.Score(ws, block))
 			}
 		}
-		if j.rollBack(); !slices.Equal(block, start) {
+		if j.RollBack(); !slices.Equal(block, start) {
 			t.Errorf("seed %d: rolling back does not restore the start", seed)
 		}
 	}

@@ -12,7 +12,7 @@ import (
 type Request struct {
 	*partition.Problem
 	// Prices, unless nil, carries over from the coarser levels.
-	Prices *Prices
+	Prices *partition.Bases
 	// Pass is the unit of a refiner's work budget, in arcs.
 	Pass float64
 	Seed uint64
@@ -24,6 +24,3 @@ type Refiner interface {
 	// from several goroutines, each with its own workspace.
 	Refine(ws *csr.Workspace, r Request, block []int32)
 }
-
-// Prices remembers what room in each block is worth, from one level to the next.
-type Prices struct{ base [][]float64 }

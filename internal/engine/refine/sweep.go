@@ -3,12 +3,13 @@ package refine
 import (
 	"math"
 	"math/bits"
+	"slices"
 	"sync/atomic"
-	"unsafe"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 const (
@@ -19,39 +20,18 @@ const (
 	noiseShift = rng.NoiseOne / 2
 	// anchored is the margin of a fixed vertex: more than moves can wear down.
 	anchored = 1 << 62
+
+	// A class has so many of the 64 vertices of a word.
+	classSize = 64 >> classBits
+	// A chunk holds about chunkWork arcs of a sweep, in up to maxChunks chunks.
+	chunkWork, maxChunks = 8192, 1024
 )
 
 // A wish is a move that a vertex would like to make.
 type wish struct {
 	vertex, from, to int32
-	gain             float64 // in edge weight, with the noise and without the prices
+	gain             float32 // in edge weight, with the noise and without the prices
 	margin           int64   // of the vertex once it has moved
-}
-
-// scratchWishes returns room for n wishes, which hold no pointers.
-func scratchWishes(ws *csr.Workspace, n int) []wish {
-	words := work.Scratch[uint64](ws, n*int(unsafe.Sizeof(wish{}))/8)
-	return unsafe.Slice((*wish)(unsafe.Pointer(unsafe.SliceData(words))), n)
-}
-
-// mostRelief bounds the rent that v could save by leaving its block, at any
-// price below the ceilings.
-func (a *annealer) mostRelief(v, own int32) (relief float64) {
-	for i := range a.markets {
-		m := &a.markets[i]
-		relief += float64(m.ceiling[own] * float64(m.weight(v)))
-	}
-	return relief
-}
-
-// rent returns what v pays to enter block b, or for sign -1, the negative of
-// what it saves by leaving.
-func (a *annealer) rent(v, b int32, sign float64) (rent float64) {
-	for i := range a.markets {
-		m := &a.markets[i]
-		rent += m.rent(b, float64(sign*float64(m.weight(v))))
-	}
-	return rent
 }
 
 // sift draws the noise of the vertices in visit, a set of bits of one word. It
@@ -59,13 +39,13 @@ func (a *annealer) rent(v, b int32, sign float64) (rent float64) {
 // noise is likely to move.
 func (a *annealer) sift(word int, visit uint64) (hopeful uint64) {
 	var sleepy uint64
-	first, temperature := &a.markets[0], a.temperature
+	first, bounds, temperature := &a.prices[0], &a.bounds[0], a.temperature
 	for ; visit != 0; visit &= visit - 1 {
 		bit := bits.TrailingZeros64(visit)
 		v := int32(word<<6 | bit)
-		own, weight := a.block[v], float64(first.weight(v))
-		relief, most := float64(weight*positive(first.quote[own]-first.floor)), float64(weight*first.ceiling[own])
-		if len(a.markets) > 1 {
+		own, weight := a.Block[v], float64(first.Weight(v))
+		relief, most := float64(weight*partition.Positive(first.Price[own]-bounds.floor)), float64(weight*bounds.ceiling[own])
+		if len(a.prices) > 1 {
 			most = a.mostRelief(v, own)
 			relief = most
 		}
@@ -94,13 +74,13 @@ func (a *annealer) consider(t *tally, v int32, w *wish) bool {
 	if a.narrow != nil {
 		others = t.countNarrow(a.Problem, a.narrow, v)
 	} else {
-		others = t.count(a.Problem, a.block, v)
+		others = t.count(a.Problem, a.Block, v)
 	}
-	own, links, hash := a.block[v], t.links, rng.Hash(a.seed, v)
+	own, links, hash := a.Block[v], t.links, rng.Hash(a.seed, v)
 	inside := links[own]
 	links[own] = 0
 	heat := float64(a.temperature * float64(a.heat[v]))
-	relief, luck := -a.rent(v, own, -1), float64(heat*noise(hash))
+	relief, luck := -a.cost(v, own, -1), float64(heat*noise(hash))
 	// No block with fewer links than this can be worth the move.
 	need := float64(inside) - relief - luck
 	best, bestLinks, bestScore := own, int64(0), math.Inf(-1)
@@ -112,8 +92,8 @@ func (a *annealer) consider(t *tally, v int32, w *wish) bool {
 		if float64(link) <= need {
 			continue
 		}
-		score := float64(link) - a.rent(v, b, 1)
-		if score <= need || a.firm && !a.admits(v, b) {
+		score := float64(link) - a.cost(v, b, 1)
+		if score <= need || a.firm && !a.admits(v, own, b) {
 			continue
 		}
 		score += float64(heat * float64(rng.Gumbel[(hash>>20)*(uint64(b)*2+0x9e3779b97f4a7c15)>>(64-rng.NoiseBits)]))
@@ -125,9 +105,9 @@ func (a *annealer) consider(t *tally, v int32, w *wish) bool {
 	if best == own {
 		// A block without neighbours is entered for its price alone.
 		luck = min(luck, 0)
-		if outlet := a.outlets[rng.Below(hash, len(a.outlets))]; float64(inside) < relief+luck && outlet != own &&
-			float64(inside)+a.rent(v, outlet, 1) < relief+luck && (!a.firm || a.fits(v, outlet)) {
-			best = outlet
+		if cheap := a.cheapest[rng.Below(hash, len(a.cheapest))]; float64(inside) < relief+luck && cheap != own &&
+			float64(inside)+a.cost(v, cheap, 1) < relief+luck && (!a.firm || a.Fits(v, cheap)) {
+			best = cheap
 		} else {
 			if len(others) == 0 && float64(inside) > a.mostRelief(v, own) {
 				a.awake[v>>6] &^= 1 << (v & 63)
@@ -138,35 +118,8 @@ func (a *annealer) consider(t *tally, v int32, w *wish) bool {
 	if bestLinks == strongest {
 		strongest = second
 	}
-	*w = wish{vertex: v, from: own, to: best, gain: float64(bestLinks-inside) + luck, margin: bestLinks - max(inside, strongest)}
+	*w = wish{vertex: v, from: own, to: best, gain: float32(float64(bestLinks-inside) + luck), margin: bestLinks - max(inside, strongest)}
 	return true
-}
-
-// admits reports whether block b has room for v, or would at least be no more
-// overloaded than v's block is now. That passes an overload along a chain of
-// full blocks, where otherwise an island would have to be cut out.
-func (a *annealer) admits(v, b int32) bool {
-	own := a.block[v]
-	for i := range a.scales {
-		sc := &a.scales[i]
-		if weight := sc.weight(v); weight > 0 && sc.loads[b]+weight-sc.limits[b] > max(0, sc.loads[own]-sc.limits[own]) {
-			return false
-		}
-	}
-	return true
-}
-
-// grant carries out a wish, except for telling the neighbours.
-func (a *annealer) grant(w *wish) {
-	a.move(w.vertex, w.to)
-	if a.narrow != nil {
-		a.narrow[w.vertex] = uint8(w.to)
-	}
-	a.margin[w.vertex] = w.margin
-	for i := range a.markets {
-		a.markets[i].requote(w.from)
-		a.markets[i].requote(w.to)
-	}
 }
 
 // marginFactor returns by how many times an edge's weight the margin of its end
@@ -178,7 +131,7 @@ func (a *annealer) marginFactor(b int32, w *wish) int64 {
 	}
 	if b == w.to {
 		factor = 1
-		if len(a.counts) == 2 {
+		if len(a.Count) == 2 {
 			factor = 2
 		}
 	}
@@ -195,62 +148,56 @@ func (a *annealer) sweepInTurn() (moves int) {
 		}
 		for hopeful := a.sift(word, a.awake[word]); hopeful != 0; hopeful &= hopeful - 1 {
 			v := int32(word<<6 | bits.TrailingZeros64(hopeful))
-			if !a.consider(t, v, &w) || a.counts[w.from] == 1 {
+			if !a.consider(t, v, &w) || a.Count[w.from] == 1 {
 				continue
 			}
-			a.grant(&w)
+			a.grant(&a.account, &w)
 			for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
 				u := g.Adj[arc]
-				a.margin[u] += a.marginFactor(a.block[u], &w) * g.EdgeWeight(arc)
+				a.margin[u] += a.marginFactor(a.Block[u], &w) * g.EdgeWeight(arc)
 				a.awake[u>>6] |= 1 << (u & 63)
 			}
-			if moves++; moves%(32+len(a.counts)) == 0 {
-				a.findOutlets()
+			if moves++; moves%(32+len(a.Count)) == 0 {
+				a.findCheapest()
 			}
 		}
 	}
 	return moves
 }
 
-// sweepClass lets a random share of a stretch wish at once, and grants the
-// wishes in order for as long as they pay at the changing prices. The outcome
-// does not depend on the chunks.
-func (a *annealer) sweepClass(ws *csr.Workspace, first, words, class int) (moves int) {
-	grain := work.Chunks(words, len(a.chunks))
-	chunks := a.chunks[:work.Chunks(words, grain)]
-	work.Range(ws, words, grain, func(worker, lo, hi int) {
-		t, wishes := &a.tallies[worker].Value, a.wishes[64*lo:64*lo]
+// classOf returns the vertices of a word that are in a class: one of each four, at random.
+func classOf(hash uint64, class int) uint64 {
+	const evens, pairs, fours = 0x5555555555555555, 0x3333333333333333, 0x1111111111111111
+	one, two := hash&evens, hash>>1&fours*3
+	one, two = one|(evens&^one)<<1, two|(pairs&^two)<<2
+	return (one ^ -uint64(class&1)) & (two ^ -uint64(class>>1))
+}
+
+// sweepClass lets one class of a stretch wish at once, and grants the wishes.
+func (a *annealer) sweepClass(ws *csr.Workspace, first, words, grain, class int) (moves int) {
+	a.chunks = slices.Grow(a.chunks[:0], work.Chunks(words, grain))[:work.Chunks(words, grain)]
+	wishing := work.Sum(ws, words, grain, func(worker, lo, hi int) int64 {
+		t, wishes := &a.tallies[worker].Value, a.wishes[classSize*lo:classSize*lo]
 		var w wish
 		for word := first + lo; word < first+hi; word++ {
-			visit := a.awake[word]
-			for bit := 0; bit < classBits && visit != 0; bit++ {
-				visit &= rng.Hash(^a.seed, word<<2|bit) ^ -uint64(class>>bit&1)
-			}
-			if visit == 0 {
+			if a.awake[word] == 0 {
 				continue
 			}
-			for hopeful := a.sift(word, visit); hopeful != 0; hopeful &= hopeful - 1 {
+			for hopeful := a.sift(word, a.awake[word]&classOf(rng.Hash(^a.seed, word), class)); hopeful != 0; hopeful &= hopeful - 1 {
 				if a.consider(t, int32(word<<6|bits.TrailingZeros64(hopeful)), &w) {
 					wishes = append(wishes, w)
 				}
 			}
 		}
-		chunks[lo/grain] = wishes
+		a.chunks[lo/grain] = wishes
+		return int64(len(wishes))
 	})
-	for i := range chunks {
-		granted := chunks[i][:0]
-		for _, w := range chunks[i] {
-			if a.counts[w.from] > 1 && (!a.firm || a.admits(w.vertex, w.to)) &&
-				w.gain > a.rent(w.vertex, w.to, 1)+a.rent(w.vertex, w.from, -1) {
-				a.grant(&w)
-				granted = append(granted, w)
+	if moves = a.grantChunks(ws, int(wishing)); moves > 0 {
+		work.Range(ws, len(a.chunks), max(1, 16*len(a.chunks)/moves), func(_, lo, hi int) {
+			for _, granted := range a.chunks[lo:hi] {
+				a.tellNeighbours(granted)
 			}
-		}
-		chunks[i] = granted
-		moves += len(granted)
-	}
-	if moves > 0 {
-		work.Range(ws, len(chunks), 1, func(_, chunk, _ int) { a.tellNeighbours(chunks[chunk]) })
+		})
 	}
 	return moves
 }
@@ -263,7 +210,7 @@ func (a *annealer) tellNeighbours(moves []wish) {
 		w := &moves[i]
 		for arc := g.Offsets[w.vertex]; arc < g.Offsets[w.vertex+1]; arc++ {
 			u := g.Adj[arc]
-			atomic.AddInt64(&a.margin[u], a.marginFactor(a.block[u], w)*g.EdgeWeight(arc))
+			atomic.AddInt64(&a.margin[u], a.marginFactor(a.Block[u], w)*g.EdgeWeight(arc))
 			if word, bit := &a.awake[u>>6], uint64(1)<<(u&63); atomic.LoadUint64(word)&bit == 0 {
 				atomic.OrUint64(word, bit)
 			}

@@ -21,12 +21,10 @@ type tally struct {
 
 func newTallies(ws *csr.Workspace, k int) []work.Padded[tally] {
 	tallies := make([]work.Padded[tally], work.Threads(ws))
+	stride := max(k, 256) + 128
+	links, listed, blocks := work.Zeroed[int64](ws, len(tallies)*stride), work.Zeroed[bool](ws, len(tallies)*stride), work.Scratch[int32](ws, len(tallies)*stride)
 	for i := range tallies {
-		tallies[i].Value = tally{
-			links:  work.Zeroed[int64](ws, max(k, 256)+16),
-			listed: work.Zeroed[bool](ws, k+128),
-			blocks: work.Scratch[int32](ws, k+32),
-		}
+		tallies[i].Value = tally{links[i*stride:], listed[i*stride:], blocks[i*stride:]}
 	}
 	return tallies
 }

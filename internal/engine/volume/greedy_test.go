@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
@@ -30,7 +31,7 @@ func paperRounds(p *partition.Problem, block []int32, seed uint64) {
 			}
 			before := measure(p, block, Maximum)
 			block[v] ^= 1
-			if measure(p, block, Maximum) > before || p.Overload(block) > 0 || !slices.Contains(block, block[v]^1) {
+			if measure(p, block, Maximum) > before || p.State(new(csr.Workspace), block).Overload() > 0 || !slices.Contains(block, block[v]^1) {
 				block[v] ^= 1
 			}
 		}

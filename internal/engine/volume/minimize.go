@@ -8,6 +8,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/refine/packing"
+	"github.com/cleave-graph/cleave/internal/engine/search"
 	"github.com/cleave-graph/cleave/internal/engine/volume/hyper"
 )
 
@@ -49,29 +50,32 @@ const tinyPins, tinyTries = 1024, 8
 
 // A Starter writes a valid partition with a small cut to block, or says why it
 // found none. Its problem may have other edge weights than that of [Minimize].
-type Starter func(p *partition.Problem, seed uint64, block []int32) error
+type Starter func(ws *csr.Workspace, p *partition.Problem, seed uint64, block []int32) error
 
 // Minimize writes to block a valid partition with a low objective. It is no
 // worse than any start, unless c.Greedy trades the total for the maximum, and no
 // worse than the result for a lower c.Effort. The error is that of the first start.
 func Minimize(ws *csr.Workspace, p *partition.Problem, objective Objective, c Config, start Starter, seed uint64, block []int32) error {
 	if p.K() == 1 {
-		return start(p, seed, block)
+		return start(ws, p, seed, block)
 	}
 	defer work.MarkAll(ws).Release()
-	s := search{Config: c, objective: objective, input: p, model: model(ws, p, objective), start: start}
-	best, other := solution{block: block}, solution{block: work.Scratch[int32](ws, len(block))}
-	tries := 1 + min(tinyTries, tinyPins/len(s.model.Pins)) + min(c.Effort, math.MaxInt32/2)
-	var err error
-	step(ws, 0, tries, func() { err = s.try(ws, seed, nil, &best) })
-	for try := 1; try < tries && err == nil && best.score.Objective > 0; try++ {
-		step(ws, try, tries, func() {
-			if s.try(ws, rng.Hash(seed, -try), best.block, &other) == nil {
-				best.consider(ws, other)
-			}
-		})
+	m := method{Config: c, objective: objective, input: p, model: model(ws, p, objective), start: start}
+	s := search.Search{
+		Effort: min(tinyTries, tinyPins/len(m.model.Pins)) + min(c.Effort, math.MaxInt32/2),
+		Create: m.create,
+		Score:  func(ws *csr.Workspace, block []int32) partition.Score { return hyper.Measure(ws, m.model, block) },
+		Cycle: func(ws *csr.Workspace, _ int, seed uint64, other, block []int32) {
+			m.cycle(ws, [][]int32{block, other}, seed, &search.Candidate{Block: block, Score: hyper.Measure(ws, m.model, block)})
+		},
 	}
-	return err
+	if c.Greedy {
+		s.Finish = func(ws *csr.Workspace, seed uint64, block []int32) error {
+			Greedy(ws, p, block, seed)
+			return nil
+		}
+	}
+	return s.Run(ws, seed, block)
 }
 
 // step runs body as the ith of several equal parts of the progress.
@@ -79,7 +83,8 @@ func step(ws *csr.Workspace, i, steps int, body func()) {
 	work.Span(ws, float64(i)/float64(steps), float64(i+1)/float64(steps), body)
 }
 
-type search struct {
+// A method makes and changes the partitions of a search.
+type method struct {
 	Config
 	objective Objective
 	input     *partition.Problem
@@ -87,67 +92,38 @@ type search struct {
 	start     Starter
 }
 
-// A solution is a partition with its score.
-type solution struct {
-	block []int32
-	score hyper.Score
-}
-
-// consider replaces s by a copy of other if that is better, and reports whether it was.
-func (s *solution) consider(ws *csr.Workspace, other solution) bool {
-	better := other.score.Less(s.score)
-	if better {
-		s.score = other.score
-		work.Copy(ws, s.block, other.block)
-	}
-	return better
-}
-
-// try writes a valid partition to result. Unless partner is nil, a last cycle
-// recombines it with that.
-func (s *search) try(ws *csr.Workspace, seed uint64, partner []int32, result *solution) (err error) {
+// create writes a valid partition.
+func (s *method) create(ws *csr.Workspace, _ int, seed uint64, block []int32) (err error) {
 	defer work.MarkAll(ws).Release()
-	cycles := s.Cycles
-	if partner != nil {
-		cycles++
-	}
 	var starts [][]int32
-	if step(ws, 0, 1+cycles, func() { starts, err = s.gatherStarts(ws, seed, result) }); err != nil {
-		return err
+	result := &search.Candidate{Block: block}
+	step(ws, 0, 1+s.Cycles, func() { starts, err = s.gatherStarts(ws, seed, result) })
+	for cycle := 0; cycle < s.Cycles && err == nil && result.Score.Cost > 0; cycle++ {
+		step(ws, 1+cycle, 1+s.Cycles, func() { s.cycle(ws, starts, rng.Hash(^seed, cycle), result) })
+		starts = [][]int32{block}
 	}
-	for cycle := 0; cycle < cycles && result.score.Objective > 0; cycle++ {
-		if cycle == s.Cycles {
-			starts = append(starts, partner)
-		}
-		step(ws, 1+cycle, 1+cycles, func() { s.cycle(ws, starts, rng.Hash(^seed, cycle), result) })
-		starts = [][]int32{result.block}
-	}
-	if s.Greedy {
-		Greedy(ws, s.input, result.block, seed)
-		result.score = hyper.Measure(ws, s.model, result.block)
-	}
-	return nil
+	return err
 }
 
 // gatherStarts returns partitions to start from, in the workspace, and copies
 // the best valid one to result.
-func (s *search) gatherStarts(ws *csr.Workspace, seed uint64, result *solution) (starts [][]int32, err error) {
-	result.score = hyper.Score{Violation: 1}
+func (s *method) gatherStarts(ws *csr.Workspace, seed uint64, result *search.Candidate) (starts [][]int32, err error) {
+	result.Score = partition.Score{Overload: 1}
 	add := func(block []int32) {
 		starts = append(starts, block)
-		if score := hyper.Measure(ws, s.model, block); score.Violation == 0 {
-			result.consider(ws, solution{block, score})
+		if score := hyper.Measure(ws, s.model, block); score.Overload == 0 {
+			result.Offer(ws, search.Candidate{Block: block, Score: score})
 		}
 	}
 	for i := range s.Starts {
-		block := work.Keep[int32](ws, len(result.block))
+		block := work.Keep[int32](ws, len(result.Block))
 		step(ws, i, s.Starts, func() {
 			defer work.Mark(ws).Release()
 			p := s.input
 			if alike := s.Mesh && p.Graph.Sizes == nil && p.Graph.EdgeWeights == nil; !alike && (s.Starts-i)%2 == 1 {
 				p = surrogate(ws, p, s.objective)
 			}
-			err = s.start(p, seed, block)
+			err = s.start(ws, p, seed, block)
 		})
 		if err == nil {
 			add(block)
@@ -158,10 +134,10 @@ func (s *search) gatherStarts(ws *csr.Workspace, seed uint64, result *solution) 
 	}
 	if s.model.Home != nil {
 		// The starts have moved vertices for the sake of the cut, which need not pay here.
-		block := work.Keep[int32](ws, len(result.block))
+		block := work.Keep[int32](ws, len(result.Block))
 		for v, home := range s.model.Home {
 			if block[v] = home; home == partition.Free || s.input.IsFixed(int32(v)) {
-				block[v] = result.block[v]
+				block[v] = result.Block[v]
 			}
 		}
 		add(block)
@@ -170,15 +146,15 @@ func (s *search) gatherStarts(ws *csr.Workspace, seed uint64, result *solution) 
 }
 
 // cycle improves result by one cycle from the given starts.
-func (s *search) cycle(ws *csr.Workspace, starts [][]int32, seed uint64, result *solution) {
+func (s *method) cycle(ws *csr.Workspace, starts [][]int32, seed uint64, result *search.Candidate) {
 	defer work.Mark(ws).Release()
 	work.Phase(ws, "volume")
-	next := solution{block: work.Scratch[int32](ws, len(result.block))}
-	next.score = hyper.Cycle(ws, s.model, starts, s.Plan, seed, next.block)
-	if next.score.Violation > 0 && packing.Repair(ws, s.input, next.block) {
-		next.score = hyper.Polish(ws, s.model, s.Plan.Sweeps/4, seed, next.block)
+	next := search.Candidate{Block: work.Scratch[int32](ws, len(result.Block))}
+	next.Score = hyper.Cycle(ws, s.model, starts, s.Plan, seed, next.Block)
+	if next.Score.Overload > 0 && packing.Repair(ws, s.input, next.Block) {
+		next.Score = hyper.Polish(ws, s.model, s.Plan.Sweeps/4, seed, next.Block)
 	}
-	if !result.consider(ws, next) {
-		result.score = hyper.Polish(ws, s.model, s.Plan.Sweeps/4, seed, result.block)
+	if !result.Offer(ws, next) {
+		result.Score = hyper.Polish(ws, s.model, s.Plan.Sweeps/4, seed, result.Block)
 	}
 }

@@ -27,7 +27,7 @@ func minimize(t *testing.T, ws *csr.Workspace, p *partition.Problem, objective O
 }
 
 func always(start []int32) Starter {
-	return func(_ *partition.Problem, _ uint64, block []int32) error {
+	return func(_ *csr.Workspace, _ *partition.Problem, _ uint64, block []int32) error {
 		copy(block, start)
 		return nil
 	}
@@ -49,7 +49,7 @@ func TestMinimizeKeepsConstraintsAndGains(t *testing.T) {
 func optimum(p *partition.Problem, objective Objective, block []int32, v int) int64 {
 	best := int64(math.MaxInt64)
 	if v == len(block) {
-		if p.Overload(block) > 0 || slices.Contains(partition.Loads(nil, block, p.K()), 0) {
+		if p.State(new(csr.Workspace), block).Overload() > 0 {
 			return best
 		}
 		return measure(p, block, objective)
@@ -131,7 +131,7 @@ func TestMinimizeStaysHomeWhenMovingIsDear(t *testing.T) {
 
 func TestMinimizePassesOnTheErrorOfItsStart(t *testing.T) {
 	failure := errors.New("no start")
-	start := func(*partition.Problem, uint64, []int32) error { return failure }
+	start := func(*csr.Workspace, *partition.Problem, uint64, []int32) error { return failure }
 	p := partition.Balanced(graphtest.Star(9), 3, 0)
 	if err := Minimize(graphtest.Workspace(t, 1), p, Total, quick, start, 1, make([]int32, 9)); err != failure {
 		t.Errorf("got %v, want %v", err, failure)

@@ -69,7 +69,7 @@ func randomProblem(seed uint64, n, k int) (*partition.Problem, []int32) {
 	block := stripes(n, k)
 	random.Shuffle(block)
 	limits := func(weights []int64) []int64 {
-		loads := partition.Loads(weights, block, k)
+		loads := partition.Loads(new(csr.Workspace), weights, block, k)
 		for b := range loads {
 			loads[b] += int64(random.Intn(4))
 		}
@@ -94,10 +94,10 @@ func randomProblem(seed uint64, n, k int) (*partition.Problem, []int32) {
 
 func requireValid(t *testing.T, p *partition.Problem, block []int32) {
 	t.Helper()
-	if over := p.Overload(block); over > 0 {
+	if over := p.State(new(csr.Workspace), block).Overload(); over > 0 {
 		t.Fatalf("blocks are over their limits by %d", over)
 	}
-	if slices.Contains(partition.Loads(nil, block, p.K()), 0) {
+	if slices.Contains(partition.Loads(new(csr.Workspace), nil, block, p.K()), 0) {
 		t.Fatal("a block is empty")
 	}
 	for v, b := range block {
@@ -127,7 +127,7 @@ func TestEveryUpdateMatchesARecount(t *testing.T) {
 			if !slices.Equal(state.Traffic, want) || !slices.Equal(previewed, want) {
 				t.Fatalf("k=%d: volumes %v, previewed %v, want %v", k, state.Traffic, previewed, want)
 			}
-			if state.Score().Objective != measure(p, block, Maximum) || total.Score().Objective != measure(p, block, Total) {
+			if state.Score().Cost != measure(p, block, Maximum) || total.Score().Cost != measure(p, block, Total) {
 				t.Fatalf("k=%d: scores %v and %v differ from a recount", k, state.Score(), total.Score())
 			}
 		}
@@ -140,7 +140,7 @@ func TestHugeSizesDoNotOverflow(t *testing.T) {
 	g.Sizes = make([]int64, 40)
 	g.Sizes[0] = csr.MaxTotalWeight
 	h := model(ws, partition.Balanced(g, 20, 0), Total)
-	if got := hyper.NewState(ws, h, stripes(40, 20)).Score().Total; got <= 0 || got/19 != h.Costs[0] {
+	if got := hyper.NewState(ws, h, stripes(40, 20)).Score().Tie; got <= 0 || got/19 != h.Costs[0] {
 		t.Errorf("volume %d, want 19 times %d", got, h.Costs[0])
 	}
 }

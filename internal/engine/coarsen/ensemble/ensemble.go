@@ -26,34 +26,15 @@ type Overlay struct {
 
 // Cluster implements [coarsen.Clusterer].
 func (o Overlay) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []int32) {
-	defer work.Mark(ws).Release()
 	o.Clusterer.Cluster(ws, r, cluster)
-	n, other := len(cluster), work.Scratch[int32](ws, len(cluster))
+	n := len(cluster)
 	for range o.Size - 1 {
+		mark, other := work.MarkAll(ws), work.Scratch[int32](ws, n)
 		r.Seed = rng.Hash(r.Seed, 0)
 		o.Clusterer.Cluster(ws, r, other)
-		if intersect(ws, other, cluster) <= n-n/minShrink {
-			work.Copy(ws, cluster, other)
+		if both := coarsen.Overlay(ws, cluster, other); work.Compact(ws, both) <= n-n/minShrink {
+			work.Copy(ws, cluster, both)
 		}
+		mark.Release()
 	}
-}
-
-// intersect relabels a so that vertices share a label only if they did in both
-// a and b, and returns the number of labels. A label is its first vertex.
-func intersect(ws *csr.Workspace, a, b []int32) (labels int) {
-	defer work.Mark(ws).Release()
-	n := len(a)
-	starts, members := work.Scratch[int32](ws, n+1), work.Scratch[int32](ws, n)
-	work.Bucket(ws, b, starts, members)
-	// first[x] is the first vertex with label x of a in the current cluster of b.
-	first := work.Scratch[int32](ws, n)
-	work.Fill(ws, first, -1)
-	for _, v := range members {
-		if u := first[a[v]]; u < 0 || b[u] != b[v] {
-			first[a[v]] = v
-			labels++
-		}
-		a[v] = first[a[v]]
-	}
-	return labels
 }

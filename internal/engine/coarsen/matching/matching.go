@@ -18,6 +18,8 @@ import (
 type GPA struct {
 	// Rating is computed anew on each level.
 	Rating rating.Rating
+	// NoTwoHop pairs only the ends of edges.
+	NoTwoHop bool
 }
 
 // single is the mate of an unmatched vertex.
@@ -35,20 +37,22 @@ func (m GPA) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []int32) {
 	rating.Arcs(ws, g, by, rng.Hash(r.Seed, 0), ratings)
 	edges := sortEdges(ws, r, ratings)
 
-	mate := cluster[:g.N()]
+	mate := work.Scratch[int32](ws, g.N())
 	work.Fill(ws, mate, single)
 	matchPaths(ws, edges, mate)
 	pairs := complete(ws, edges.Pairs, mate)
-	if wanted := max(0, g.N()-r.MinClusters); pairs > wanted {
+	wanted := max(0, g.N()-r.MinClusters)
+	if pairs > wanted {
 		keepBest(edges.Pairs, mate, wanted)
-	} else if stalled(g.N(), pairs) {
-		matchTwoHop(ws, r, ratings, mate, wanted-pairs)
 	}
 	work.Range(ws, g.N(), work.Grain, func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {
-			mate[v] = int32(min(uint32(v), uint32(mate[v]))) // single is the highest
+			cluster[v] = int32(min(uint32(v), uint32(mate[v]))) // single is the highest
 		}
 	})
+	if pairs < wanted && !m.NoTwoHop && stalled(g.N(), pairs) {
+		matchTwoHop(ws, r, ratings, mate, cluster, wanted-pairs)
+	}
 }
 
 // complete makes the matching maximal with the best edges that are left, and

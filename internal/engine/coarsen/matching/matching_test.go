@@ -110,7 +110,7 @@ func TestRequestsAreHonoured(t *testing.T) {
 				r.Groups[v] = int32(rng.Below(rng.Hash(seed, v), 3))
 			}
 		}
-		cluster, count := clusters(t, ws, GPA{everyRating[int(seed)%len(everyRating)]}, r)
+		cluster, count := clusters(t, ws, GPA{Rating: everyRating[int(seed)%len(everyRating)]}, r)
 		size := make([]int, g.N())
 		for _, label := range cluster {
 			size[label]++
@@ -137,8 +137,8 @@ func TestStarsAndIsolatedVerticesHalve(t *testing.T) {
 func TestThreadsChangeNothing(t *testing.T) {
 	r := coarsen.Request{Graph: graphtest.WithEdgeWeights(graphtest.Network(1, 30_000, 5), 1, 1, 9), MaxWeight: 2, Seed: 5}
 	for _, by := range everyRating {
-		one, _ := clusters(t, graphtest.Workspace(t, 1), GPA{by}, r)
-		three, _ := clusters(t, graphtest.Workspace(t, 3), GPA{by}, r)
+		one, _ := clusters(t, graphtest.Workspace(t, 1), GPA{Rating: by}, r)
+		three, _ := clusters(t, graphtest.Workspace(t, 3), GPA{Rating: by}, r)
 		if !slices.Equal(one, three) {
 			t.Errorf("%T: the clusters differ", by)
 		}

@@ -28,16 +28,7 @@ func (l LowDegreeFirst) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []
 	}
 	c.sets.Flatten()
 	r.Graph = csr.Contract(ws, r.Graph, cluster, work.Compact(ws, cluster))
-	if r.Groups != nil {
-		// Groups must lie below the new number of vertices.
-		dense := work.Scratch[int32](ws, len(cluster))
-		work.Copy(ws, dense, r.Groups)
-		work.Compact(ws, dense)
-		r.Groups = work.Scratch[int32](ws, c.count)
-		for v, coarse := range cluster {
-			r.Groups[coarse] = dense[v]
-		}
-	}
+	r.Groups = coarsen.Restrict(ws, r.Groups, cluster, c.count)
 	labels := work.Scratch[int32](ws, c.count)
 	l.Then.Cluster(ws, r, labels)
 	work.Gather(ws, cluster, labels, cluster)

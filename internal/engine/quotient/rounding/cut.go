@@ -20,7 +20,7 @@ type Score struct {
 
 // Measure returns the score of a cut, and which side is the lighter.
 func Measure(ws *csr.Workspace, g *csr.Graph, side []int32) (Score, int32) {
-	loads := partition.Loads(g.VertexWeights, side, 2)
+	loads := partition.Loads(ws, g.VertexWeights, side, 2)
 	lighter := int32(1)
 	if loads[0] < loads[1] {
 		lighter = 0

@@ -16,7 +16,7 @@ func Check(ws *csr.Workspace, p *partition.Problem, name func(v int32) string) e
 	if name == nil {
 		name = func(v int32) string { return fmt.Sprint(v) }
 	}
-	if err := packing.Check(p, name); err != nil {
+	if err := packing.Check(ws, p, name); err != nil {
 		return err
 	}
 	defer work.Mark(ws).Release()
@@ -37,7 +37,7 @@ func Check(ws *csr.Workspace, p *partition.Problem, name func(v int32) string) e
 			return fmt.Errorf("block %d cannot be contiguous: no path joins its fixed vertices %s and %s", b, name(first[b]), name(int32(v)))
 		}
 	}
-	kinds := packing.NewLedger(p, nil).Kinds
+	kinds := p.State(ws, make([]int32, p.Graph.N())).Kinds
 	if needed := blocksNeeded(kinds, component, components); needed > int64(k) {
 		return fmt.Errorf("the graph's %d connected components need at least %d contiguous blocks within the limits, not %d", components, needed, k)
 	}
@@ -50,7 +50,7 @@ func Check(ws *csr.Workspace, p *partition.Problem, name func(v int32) string) e
 }
 
 // checkSeparators looks for a few vertices that cut off too many small parts.
-func checkSeparators(ws *csr.Workspace, g *csr.Graph, kind *packing.Kind, k int, name func(v int32) string) error {
+func checkSeparators(ws *csr.Workspace, g *csr.Graph, kind *partition.Kind, k int, name func(v int32) string) error {
 	limit := slices.Max(kind.Limits)
 	if needed, knot := blocksAtKnots(ws, g, kind, limit); needed > int64(k) {
 		return fmt.Errorf("the parts of the graph that hang on single vertices, above all on vertex %s, force at least %d blocks within the limit of %d",
@@ -63,7 +63,7 @@ func checkSeparators(ws *csr.Workspace, g *csr.Graph, kind *packing.Kind, k int,
 	return nil
 }
 
-func blocksNeeded(kinds []packing.Kind, component []int32, components int) (total int64) {
+func blocksNeeded(kinds []partition.Kind, component []int32, components int) (total int64) {
 	needs := slices.Repeat([]int64{1}, components)
 	for c := range kinds {
 		limit := max(1, slices.Max(kinds[c].Limits))
@@ -77,7 +77,7 @@ func blocksNeeded(kinds []packing.Kind, component []int32, components int) (tota
 	return total
 }
 
-func componentWeights(kind *packing.Kind, component []int32, components int) []int64 {
+func componentWeights(kind *partition.Kind, component []int32, components int) []int64 {
 	weights := make([]int64, components)
 	for v, c := range component {
 		weights[c] += kind.Weight(int32(v))

@@ -16,7 +16,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/refine/flow"
-	"github.com/cleave-graph/cleave/internal/engine/refine/packing"
 )
 
 // The search's work is counted in steps per vertex and arc.
@@ -43,7 +42,7 @@ var (
 
 // A state is a partition on its way to being contiguous.
 type state struct {
-	*packing.Ledger
+	*partition.State
 	ws     *csr.Workspace
 	p      *partition.Problem
 	g      *csr.Graph
@@ -114,7 +113,7 @@ func (s *state) finish(block []int32) {
 
 // hasLargeStrays reports whether one of the given blocks has two large pieces, which a path could join.
 func (s *state) hasLargeStrays(block []int32) bool {
-	s.Ledger = packing.NewLedger(s.p, block)
+	s.State = s.p.State(s.ws, block)
 	seen := make([]bool, s.p.K())
 	for _, v := range s.hubsOfLargePieces() {
 		if seen[block[v]] {
@@ -169,7 +168,7 @@ const slicedAttempt = 2
 // attempt looks for a solution within the steps that are left.
 // With bridge, paths join the large pieces of each block.
 func (s *state) attempt(block []int32, attempt int, bridge bool) error {
-	s.Ledger = packing.NewLedger(s.p, slices.Clone(block))
+	s.State = s.p.State(s.ws, slices.Clone(block))
 	if err := s.shareComponents(attempt); err != nil {
 		return err
 	}

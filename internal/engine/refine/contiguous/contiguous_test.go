@@ -18,7 +18,7 @@ func solves(p *partition.Problem, block []int32) bool {
 			return false
 		}
 	}
-	if p.Overload(block) > 0 || slices.Contains(partition.Loads(nil, block, p.K()), 0) {
+	if p.State(new(csr.Workspace), block).Overload() > 0 {
 		return false
 	}
 	sets, pieces := unionfind.New(make([]int32, len(block))), len(block)

@@ -6,7 +6,7 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/unionfind"
 	"github.com/cleave-graph/cleave/internal/base/work"
-	"github.com/cleave-graph/cleave/internal/engine/refine/packing"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // blocksAroundHubs returns a lower bound on the number of connected blocks of at
@@ -16,7 +16,7 @@ import (
 // one of the parts into which g falls without them. That sees what
 // [blocksAtKnots] cannot: vertices that hang on two or three hubs at once. It
 // tries a falling series of hub counts below k, which is at most n.
-func blocksAroundHubs(ws *csr.Workspace, g *csr.Graph, kind *packing.Kind, limit int64, k int) (blocks int64, hubs []int32) {
+func blocksAroundHubs(ws *csr.Workspace, g *csr.Graph, kind *partition.Kind, limit int64, k int) (blocks int64, hubs []int32) {
 	defer work.Mark(ws).Release()
 	order := byRisingDegree(ws, g)
 	ps := parts{g: g, kind: kind, sets: unionfind.New(work.Scratch[int32](ws, g.N())),
@@ -53,7 +53,7 @@ func byRisingDegree(ws *csr.Workspace, g *csr.Graph) []int32 {
 // parts are the connected components of the vertices added so far.
 type parts struct {
 	g       *csr.Graph
-	kind    *packing.Kind
+	kind    *partition.Kind
 	present []bool
 	sets    unionfind.Sets
 	weight  []int64 // of the part under each root

@@ -14,7 +14,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
-	"github.com/cleave-graph/cleave/internal/engine/refine/packing"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // A knotCount counts blocks from the leaves up.
@@ -37,7 +37,7 @@ type visit struct {
 // blocksAtKnots returns a lower bound on the number of connected blocks of at
 // most limit that cover g, and the vertex that does most to raise it. No vertex
 // may weigh more than limit. It takes O(m + n log n) time.
-func blocksAtKnots(ws *csr.Workspace, g *csr.Graph, kind *packing.Kind, limit int64) (blocks int64, knot int32) {
+func blocksAtKnots(ws *csr.Workspace, g *csr.Graph, kind *partition.Kind, limit int64) (blocks int64, knot int32) {
 	defer work.Mark(ws).Release()
 	c := knotCount{limit: max(1, limit)}
 	var path []visit

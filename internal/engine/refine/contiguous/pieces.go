@@ -5,7 +5,6 @@ import (
 
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
-	"github.com/cleave-graph/cleave/internal/engine/refine/packing"
 )
 
 // pieces are the connected parts of the blocks; each unplaced vertex is one too.
@@ -32,7 +31,7 @@ func (s *state) findPieces() pieces {
 		}
 		piece, head := ps.count(), len(ps.vertices)
 		ps.of[start], ps.vertices = piece, append(ps.vertices, int32(start))
-		for ; head < len(ps.vertices) && b != packing.Unplaced; head++ {
+		for ; head < len(ps.vertices) && b != partition.Free; head++ {
 			s.checkAt(head)
 			for _, u := range s.g.Neighbors(ps.vertices[head]) {
 				if s.Block[u] == b && ps.of[u] == none {
@@ -54,7 +53,7 @@ func (s *state) chooseRoots(skeleton []int32) bool {
 	ps, largest := s.findPieces(), make([]int, s.p.K())
 	for piece := range ps.count() {
 		members := ps.members(piece)
-		if b := s.Block[members[0]]; b != packing.Unplaced && s.site[b] == s.component[members[0]] && len(members) > largest[b] {
+		if b := s.Block[members[0]]; b != partition.Free && s.site[b] == s.component[members[0]] && len(members) > largest[b] {
 			s.root[b], largest[b] = members[0], len(members)
 		}
 	}
@@ -76,7 +75,7 @@ func (s *state) chooseRoots(skeleton []int32) bool {
 	s.random.Permute(order)
 	for _, v := range order {
 		waiting := &rootless[s.component[v]]
-		if b := s.Block[v]; len(*waiting) > 0 && skeleton[v] == none && (b == packing.Unplaced || s.root[b] != v) {
+		if b := s.Block[v]; len(*waiting) > 0 && skeleton[v] == none && (b == partition.Free || s.root[b] != v) {
 			s.Move(v, (*waiting)[0])
 			s.root[(*waiting)[0]], *waiting = v, (*waiting)[1:]
 		}
@@ -96,7 +95,7 @@ func (s *state) absorbStrays() {
 	}
 	for v, piece := range ps.of {
 		if !queued[piece] {
-			s.Move(int32(v), packing.Unplaced)
+			s.Move(int32(v), partition.Free)
 		}
 	}
 	for head, scanned := 0, 0; head < len(queue); head++ {
@@ -107,12 +106,12 @@ func (s *state) absorbStrays() {
 			for arc := s.g.Offsets[v]; arc < s.g.Offsets[v+1]; arc++ {
 				if u := s.g.Adj[arc]; !queued[ps.of[u]] {
 					queue, queued[ps.of[u]] = append(queue, ps.of[u]), true
-				} else if s.Block[u] != packing.Unplaced {
+				} else if s.Block[u] != partition.Free {
 					s.addLink(s.Block[u], s.g.EdgeWeight(arc))
 				}
 			}
 		}
-		if s.Block[members[0]] == packing.Unplaced {
+		if s.Block[members[0]] == partition.Free {
 			best := s.adjacent[0]
 			for _, b := range s.adjacent {
 				if s.link[b] > s.link[best] || s.link[b] == s.link[best] && s.Room(b) > s.Room(best) {

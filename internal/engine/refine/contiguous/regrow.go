@@ -2,13 +2,13 @@ package contiguous
 
 import (
 	"github.com/cleave-graph/cleave/internal/base/work"
-	"github.com/cleave-graph/cleave/internal/engine/refine/packing"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // unplaceAll forgets the partition, so that the blocks grow from random roots.
 func (s *state) unplaceAll() {
 	for v := range int32(s.g.N()) {
-		s.Move(v, packing.Unplaced)
+		s.Move(v, partition.Free)
 	}
 }
 

@@ -26,7 +26,7 @@ func (s *state) shareComponents(attempt int) error {
 	if components == 1 {
 		return nil
 	}
-	sh := sharing{state: s, blocks: make([]int32, components), vertices: partition.Loads(nil, s.component, components)}
+	sh := sharing{state: s, blocks: make([]int32, components), vertices: partition.Loads(s.ws, nil, s.component, components)}
 	for c := range s.Kinds {
 		sh.uncovered = append(sh.uncovered, componentWeights(&s.Kinds[c], s.component, components))
 	}

@@ -53,15 +53,12 @@ const (
 
 type refiner struct {
 	Options
-	ws    *csr.Workspace
-	p     *partition.Problem
-	block []int32
+	*partition.State
+	ws *csr.Workspace
+	p  *partition.Problem
 
-	// Of each block: its weight, its vertices and the sum of their degrees.
-	load    []int64
-	count   []int32
-	degrees []int64
-	active  []bool // whether its cut fell in the last round
+	degrees []int64 // the sum over each block
+	active  []bool  // whether its cut fell in the last round
 
 	interior   []bool   // whether a vertex is known to have no neighbour in another block
 	local      []int32  // each vertex's node in the region that holds it, or outside
@@ -97,8 +94,7 @@ func Refine(ws *csr.Workspace, p *partition.Problem, block []int32, options Opti
 func newRefiner(ws *csr.Workspace, p *partition.Problem, block []int32, options Options) *refiner {
 	g, k := p.Graph, p.K()
 	r := &refiner{
-		Options: options, ws: ws, p: p, block: block,
-		load: work.Zeroed[int64](ws, k), count: work.Zeroed[int32](ws, k), degrees: work.Zeroed[int64](ws, k),
+		Options: options, ws: ws, p: p, State: p.State(ws, block),
 		active: work.Scratch[bool](ws, k), interior: work.Zeroed[bool](ws, g.N()), local: work.Scratch[int32](ws, g.N()),
 		regionArcs: int64(min(max(options.Arcs, len(g.Adj)/64), maxRegionArcs)),
 		maxDegree:  hubFactor * (1 + len(g.Adj)/g.N()),
@@ -108,17 +104,18 @@ func newRefiner(ws *csr.Workspace, p *partition.Problem, block []int32, options 
 	for range work.Threads(ws) {
 		r.seenBy = append(r.seenBy, work.Zeroed[bool](ws, k))
 	}
-	for v, b := range block {
-		r.account(int32(v), b, 1)
-	}
+	defer work.Mark(ws).Release()
+	degrees := work.Scratch[int64](ws, g.N())
+	work.Range(ws, g.N(), work.Grain, func(_, lo, hi int) {
+		for v := lo; v < hi; v++ {
+			degrees[v] = int64(g.Degree(int32(v)))
+		}
+	})
+	r.degrees = partition.Loads(ws, degrees, block, k)
 	return r
 }
 
-func (r *refiner) account(v, b, sign int32) {
-	r.count[b] += sign
-	r.load[b] += int64(sign) * r.p.Graph.VertexWeight(v)
-	r.degrees[b] += int64(sign) * int64(r.p.Graph.Degree(v))
-}
+func (r *refiner) load(b int32) int64 { return r.Kinds[0].Load(b) }
 
 // round improves each active pair once, while the steps last, and returns the gain.
 func (r *refiner) round(seed uint64, maxSteps int64) (gain int64) {
@@ -148,9 +145,10 @@ func (r *refiner) apply(pair *blockPair) {
 		r.active[a], r.active[b] = true, true
 	}
 	for _, v := range pair.moves {
-		r.account(v, r.block[v], -1)
-		r.block[v] ^= a ^ b
-		r.account(v, r.block[v], 1)
+		from, degree := r.Block[v], int64(r.p.Graph.Degree(v))
+		r.Move(v, from^a^b)
+		r.degrees[from] -= degree
+		r.degrees[from^a^b] += degree
 		r.interior[v] = false
 		for _, u := range r.p.Graph.Neighbors(v) {
 			r.interior[u] = false

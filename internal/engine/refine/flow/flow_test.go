@@ -4,6 +4,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
@@ -24,8 +25,8 @@ func TestRefineStraightensBorders(t *testing.T) {
 		g := graphtest.Grid(80, 10)
 		p, block := partition.Balanced(g, 4, imbalance), raggedStripes(80, 10, 4)
 		Refine(graphtest.Workspace(t, 2), p, block, Strong(), 1)
-		if cut := graphtest.Cut(g, block); cut != 30 || p.Overload(block) != 0 {
-			t.Errorf("imbalance %v: cut %d and overload %d, want 30 and 0", imbalance, cut, p.Overload(block))
+		if cut := graphtest.Cut(g, block); cut != 30 || p.State(new(csr.Workspace), block).Overload() != 0 {
+			t.Errorf("imbalance %v: cut %d and overload %d, want 30 and 0", imbalance, cut, p.State(new(csr.Workspace), block).Overload())
 		}
 	}
 }
@@ -93,8 +94,8 @@ func TestRefineKeepsItsPromises(t *testing.T) {
 		if want := graphtest.Cut(g, start) - graphtest.Cut(g, block); gain != want || gain < 0 {
 			t.Fatalf("seed %d: gain %d, but the cut fell by %d", seed, gain, want)
 		}
-		before, counts := partition.Loads(g.VertexWeights, start, p.K()), partition.Loads(nil, block, p.K())
-		for b, load := range partition.Loads(g.VertexWeights, block, p.K()) {
+		before, counts := partition.Loads(new(csr.Workspace), g.VertexWeights, start, p.K()), partition.Loads(new(csr.Workspace), nil, block, p.K())
+		for b, load := range partition.Loads(new(csr.Workspace), g.VertexWeights, block, p.K()) {
 			if load > max(before[b], p.Limits[b]) || counts[b] == 0 {
 				t.Fatalf("seed %d: block %d has %d vertices of weight %d", seed, b, counts[b], load)
 			}

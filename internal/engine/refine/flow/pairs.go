@@ -26,7 +26,7 @@ type contact struct{ low, high, vertex int32 }
 // vertices. It measures the cut on the way, looks only at vertices that may be on a boundary, and unmarks
 // those that are not.
 func (r *refiner) contacts() []contact {
-	g, block := r.p.Graph, r.block
+	g, block := r.p.Graph, r.Block
 	chunks := make([][]contact, work.RowChunks(g.Offsets))
 	var cut atomic.Int64
 	work.For(r.ws, len(chunks), func(worker, chunk int) {

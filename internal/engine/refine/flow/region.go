@@ -1,8 +1,6 @@
 package flow
 
 import (
-	"unsafe"
-
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
@@ -23,15 +21,8 @@ type region struct {
 	depth  int
 	// What each side may still give to the region.
 	weightLeft [2]int64
-	countLeft  [2]int32
+	countLeft  [2]int64
 	arcsUsed   int32
-}
-
-// scratch is [work.Scratch] for structs without pointers.
-func scratch[T node | arc](ws *csr.Workspace, n int) []T {
-	var element T
-	words := work.Scratch[uint64](ws, n*int(unsafe.Sizeof(element)/8))
-	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(words))), n)
 }
 
 // improve looks for a better cut between the blocks of pair. It reads only
@@ -59,7 +50,7 @@ func (r *refiner) improveWithin(ws *csr.Workspace, pair *blockPair, depth int, s
 	best, found := z.search(ws, stepsPerArc*int64(z.arcsUsed+64))
 	if found {
 		pair.moves, pair.gain = z.movesOf(best)
-		if pair.gain < 0 || pair.gain == 0 && best.room <= z.room(source, r.load[z.blocks[source]]) {
+		if pair.gain < 0 || pair.gain == 0 && best.room <= z.room(source, r.load(z.blocks[source])) {
 			pair.moves, pair.gain = nil, 0
 		}
 	}
@@ -73,26 +64,26 @@ func (r *refiner) improveWithin(ws *csr.Workspace, pair *blockPair, depth int, s
 func (r *refiner) newRegion(ws *csr.Workspace, blocks [2]int32, share float64, seed uint64) *region {
 	z := &region{refiner: r, blocks: blocks}
 	a, b := blocks[source], blocks[sink]
-	nodes := int(r.count[a] + r.count[b])
-	z.nodes, z.tree = scratch[node](ws, nodes)[:0], work.Scratch[side](ws, nodes)[:0]
-	z.arcs = scratch[arc](ws, int(min(r.degrees[a]+r.degrees[b], r.regionArcs)))
+	nodes := int(r.Count[a] + r.Count[b])
+	z.nodes, z.tree = work.Records[node](ws, nodes)[:0], work.Scratch[side](ws, nodes)[:0]
+	z.arcs = work.Records[arc](ws, int(min(r.degrees[a]+r.degrees[b], r.regionArcs)))
 	z.orphans = work.Scratch[int32](ws, nodes)[:0]
-	z.firstActive, z.cutter.seed, z.total = -1, seed, r.load[a]+r.load[b]
+	z.firstActive, z.cutter.seed, z.total = -1, seed, r.load(a)+r.load(b)
 	for s, own := range blocks {
 		other := blocks[s^1]
 		z.joined[s], z.history[s] = work.Scratch[int32](ws, nodes)[:0], work.Scratch[int32](ws, nodes)[:0]
 		z.contested[s] = work.Scratch[int32](ws, nodes)[:0]
-		z.limits[s] = max(r.p.Limits[own], r.load[own])
-		z.reached[s] = r.load[own]
-		room := max(0, r.p.Limits[other]-r.load[other])
-		z.weightLeft[s] = min(room+int64(share*float64(r.load[own])), r.load[own]-r.load[own]/4)
-		z.countLeft[s] = r.count[own] - 1
+		z.limits[s] = max(r.p.Limits[own], r.load(own))
+		z.reached[s] = r.load(own)
+		room := max(0, r.p.Limits[other]-r.load(other))
+		z.weightLeft[s] = min(room+int64(share*float64(r.load(own))), r.load(own)-r.load(own)/4)
+		z.countLeft[s] = r.Count[own] - 1
 	}
 	return z
 }
 
 func (z *region) sideOf(v int32) side {
-	switch z.block[v] {
+	switch z.Block[v] {
 	case z.blocks[source]:
 		return source
 	case z.blocks[sink]:

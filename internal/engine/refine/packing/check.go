@@ -6,13 +6,15 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // Check returns an error that names the cause if a quick argument shows that p
 // has no solution. A nil result does not prove that it has one. Messages call
 // vertex v by name(v), or by its index if name is nil.
-func Check(p *partition.Problem, name func(v int32) string) error {
+func Check(ws *csr.Workspace, p *partition.Problem, name func(v int32) string) error {
 	n, k := p.Graph.N(), p.K()
 	if k > n {
 		return fmt.Errorf("%d blocks cannot be made of %d vertices without leaving one empty", k, n)
@@ -20,7 +22,8 @@ func Check(p *partition.Problem, name func(v int32) string) error {
 	if name == nil {
 		name = func(v int32) string { return fmt.Sprint(v) }
 	}
-	l := NewLedger(p, fixedOnly(p))
+	defer work.Mark(ws).Release()
+	l := p.State(ws, fixedOnly(ws, p))
 	free, empty := n, 0
 	for _, count := range l.Count {
 		free -= int(count)
@@ -51,7 +54,7 @@ func Check(p *partition.Problem, name func(v int32) string) error {
 // heaviestBlock returns the heaviest vertex of a further kind, and a lower bound
 // on that kind's weight in its block. The block must hold as much of the first
 // kind as the others cannot, and each unit of it brings some of the further kind.
-func heaviestBlock(l *Ledger, kind *Kind) (heaviest int32, least int64) {
+func heaviestBlock(l *partition.State, kind *partition.Kind) (heaviest int32, least int64) {
 	first, ratio := &l.Kinds[0], math.Inf(1)
 	for v := range int32(len(l.Block)) {
 		if kind.Weight(v) > kind.Weight(heaviest) {
@@ -61,7 +64,7 @@ func heaviestBlock(l *Ledger, kind *Kind) (heaviest int32, least int64) {
 			ratio = min(ratio, float64(kind.Weight(v))/float64(first.Weight(v)))
 		}
 	}
-	missing := min(slices.Min(first.Limits), 1<<61) - first.spare() - first.Weight(heaviest)
+	missing := min(slices.Min(first.Limits), 1<<61) - spareRoom(first) - first.Weight(heaviest)
 	if missing <= 0 {
 		return heaviest, kind.Weight(heaviest)
 	}
@@ -69,18 +72,26 @@ func heaviestBlock(l *Ledger, kind *Kind) (heaviest int32, least int64) {
 	return heaviest, kind.Weight(heaviest) + int64(ratio*float64(missing)*belowRounding)
 }
 
-// fixedOnly returns the assignment in which only the fixed vertices are placed.
-func fixedOnly(p *partition.Problem) []int32 {
-	block := slices.Repeat([]int32{Unplaced}, p.Graph.N())
-	for v, b := range p.Fixed {
-		if b != partition.Free {
-			block[v] = b
-		}
-	}
+// fixedOnly returns the assignment in which only the fixed vertices are
+// placed, in scratch memory.
+func fixedOnly(ws *csr.Workspace, p *partition.Problem) []int32 {
+	block := work.Scratch[int32](ws, p.Graph.N())
+	work.Fill(ws, block, partition.Free)
+	copy(block, p.Fixed)
 	return block
 }
 
-func checkKind(l *Ledger, kind *Kind, name func(int32) string) error {
+// spareRoom returns the sum of the limits less the total weight. A sum of limits
+// that is beyond all need is capped, so that it cannot overflow.
+func spareRoom(kind *partition.Kind) int64 {
+	var sum int64
+	for _, limit := range kind.Limits {
+		sum = min(sum+min(limit, 1<<61), 1<<62)
+	}
+	return sum - kind.Total
+}
+
+func checkKind(l *partition.State, kind *partition.Kind, name func(int32) string) error {
 	for b, room := range kind.Room {
 		if room < 0 {
 			return fmt.Errorf("the vertices fixed in block %d weigh %d, above its limit of %d", b, kind.Limits[b]-room, kind.Limits[b])
@@ -89,7 +100,7 @@ func checkKind(l *Ledger, kind *Kind, name func(int32) string) error {
 	limit, room := slices.Max(kind.Limits), slices.Max(kind.Room)
 	lightest, heaviest, divisor := kind.Total, int64(0), int64(0)
 	for v, b := range l.Block {
-		if b != Unplaced {
+		if b != partition.Free {
 			continue
 		}
 		weight := kind.Weight(int32(v))
@@ -103,8 +114,11 @@ func checkKind(l *Ledger, kind *Kind, name func(int32) string) error {
 		if divisor != 1 {
 			divisor = gcd(weight, divisor)
 		}
+		if kind.Weights == nil {
+			break // all are alike
+		}
 	}
-	if spare := kind.spare(); spare < 0 {
+	if spare := spareRoom(kind); spare < 0 {
 		return fmt.Errorf("the vertices weigh %d, but the block limits add up to only %d", kind.Total, kind.Total+spare)
 	}
 	for b, count := range l.Count {
@@ -119,7 +133,7 @@ func checkKind(l *Ledger, kind *Kind, name func(int32) string) error {
 }
 
 // checkMultiples rounds each block's room down to a multiple of the divisor of all free weights.
-func checkMultiples(kind *Kind, divisor int64) error {
+func checkMultiples(kind *partition.Kind, divisor int64) error {
 	left := kind.Total
 	for b, room := range kind.Room {
 		fixed := kind.Limits[b] - room
@@ -140,15 +154,15 @@ func gcd(a, b int64) int64 {
 
 // checkPigeonholes counts, for a falling series of weights, the free vertices
 // that are at least so heavy and the places that the blocks have for them.
-func checkPigeonholes(l *Ledger, kind *Kind, heaviest int64) error {
+func checkPigeonholes(l *partition.State, kind *partition.Kind, heaviest int64) error {
 	// Lighter vertices than this fit wherever the heavier ones are put.
-	least := max(1, kind.spare()/int64(len(kind.Room)))
+	least := max(1, spareRoom(kind)/int64(len(kind.Room)))
 	if heaviest < least {
 		return nil
 	}
 	var weights []int64
 	for v, b := range l.Block {
-		if weight := kind.Weight(int32(v)); b == Unplaced && weight >= least {
+		if weight := kind.Weight(int32(v)); b == partition.Free && weight >= least {
 			weights = append(weights, weight)
 		}
 	}

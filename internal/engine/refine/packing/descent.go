@@ -27,7 +27,7 @@ const (
 )
 
 type descent struct {
-	*Ledger
+	*partition.State
 	ws       *csr.Workspace
 	p        *partition.Problem
 	rooms    roomTree
@@ -43,7 +43,7 @@ type descent struct {
 }
 
 // descend tries to make l feasible, and reports whether it did.
-func descend(ws *csr.Workspace, p *partition.Problem, l *Ledger) bool {
+func descend(ws *csr.Workspace, p *partition.Problem, l *partition.State) bool {
 	if !fillEmpty(ws, p, l) {
 		return false
 	}
@@ -92,10 +92,10 @@ func (d *descent) check() {
 	}
 }
 
-func newDescent(ws *csr.Workspace, p *partition.Problem, l *Ledger) *descent {
+func newDescent(ws *csr.Workspace, p *partition.Problem, l *partition.State) *descent {
 	g, k := p.Graph, p.K()
 	d := &descent{
-		Ledger: l, ws: ws, p: p, rooms: newRoomTree(l), random: rng.New(0),
+		State: l, ws: ws, p: p, rooms: newRoomTree(l), random: rng.New(0),
 		members: make([][]int32, k), position: make([]int32, g.N()), link: make([]int64, k),
 		steps: budget(g, stepsPerElement), checkAt: math.MaxInt64,
 	}
@@ -123,8 +123,8 @@ func (d *descent) move(v, to int32) {
 	d.members[from] = list[:len(list)-1]
 	d.enlist(v, to)
 	d.Move(v, to)
-	d.rooms.update(d.Ledger, from)
-	d.rooms.update(d.Ledger, to)
+	d.rooms.update(d.State, from)
+	d.rooms.update(d.State, to)
 }
 
 func (d *descent) raisePrice(b int32) {

@@ -13,7 +13,7 @@ const (
 
 // An exactSearch tries every block for every free vertex, largest first.
 type exactSearch struct {
-	*Ledger
+	*partition.State
 	ws       *csr.Workspace
 	start    []int32
 	order    []int32
@@ -22,25 +22,25 @@ type exactSearch struct {
 	steps    int
 }
 
-// searchExactly returns the ledger of a solution, or nil if there is none or
+// searchExactly returns the state of a solution, or nil if there is none or
 // the search is too long. Each vertex tries its block in start first.
-func searchExactly(ws *csr.Workspace, p *partition.Problem, start, order []int32) *Ledger {
+func searchExactly(ws *csr.Workspace, p *partition.Problem, start, order []int32) *partition.State {
 	if len(order) > maxExactVertices {
 		return nil
 	}
-	s := exactSearch{Ledger: NewLedger(p, fixedOnly(p)), ws: ws, start: start, order: order}
+	s := exactSearch{State: p.State(ws, fixedOnly(ws, p)), ws: ws, start: start, order: order}
 	for c := range s.Kinds {
 		kind := &s.Kinds[c]
 		lightest := kind.Total
 		for _, v := range order {
 			lightest = min(lightest, kind.Weight(v))
 		}
-		s.lightest, s.spare = append(s.lightest, lightest), append(s.spare, kind.spare())
+		s.lightest, s.spare = append(s.lightest, lightest), append(s.spare, spareRoom(kind))
 	}
 	if !s.place(0) {
 		return nil
 	}
-	return s.Ledger
+	return s.State
 }
 
 // place reports whether the vertices from order[depth] on can be placed.
@@ -62,7 +62,7 @@ func (s *exactSearch) place(depth int) bool {
 		if s.place(depth + 1) {
 			return true
 		}
-		s.Move(v, Unplaced)
+		s.Move(v, partition.Free)
 	}
 	return false
 }

@@ -17,7 +17,7 @@ func solves(p *partition.Problem, block []int32) bool {
 			return false
 		}
 	}
-	return p.Overload(block) == 0 && !slices.Contains(partition.Loads(nil, block, p.K()), 0)
+	return p.State(new(csr.Workspace), block).Overload() == 0
 }
 
 func solvable(p *partition.Problem, block []int32, v int) bool {
@@ -76,7 +76,7 @@ func TestRepairAgainstBruteForce(t *testing.T) {
 		if got := Repair(ws, p, block); got != want || got && !solves(p, block) || !got && slices.Max(block) != 0 {
 			t.Fatalf("seed %d: Repair = %v with %v, solvable = %v", seed, got, block, want)
 		}
-		exact := searchExactly(ws, p, block, freeByFallingSize(ws, p, NewLedger(p, block)))
+		exact := searchExactly(ws, p, block, freeByFallingSize(ws, p, p.State(ws, block)))
 		if (exact != nil) != want {
 			t.Fatalf("seed %d: the exact search disagrees with solvable = %v", seed, want)
 		}
@@ -128,14 +128,14 @@ func TestCheckNamesTheCause(t *testing.T) {
 	} {
 		g := graphtest.Grid(1, len(c.weights))
 		g.VertexWeights = c.weights
-		if err := Check(&partition.Problem{Graph: g, Limits: c.limits, Fixed: c.fixed}, nil); err == nil || !strings.Contains(err.Error(), c.want) {
+		if err := Check(new(csr.Workspace), &partition.Problem{Graph: g, Limits: c.limits, Fixed: c.fixed}, nil); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("got %v, want %q", err, c.want)
 		}
 	}
 }
 
 func TestCheckSeesThatAHubLeavesNoRoom(t *testing.T) {
-	if err := Check(withDegrees(graphtest.Star(1000), 2, 0.03), nil); err == nil || !strings.Contains(err.Error(), "the block of vertex 0") {
+	if err := Check(new(csr.Workspace), withDegrees(graphtest.Star(1000), 2, 0.03), nil); err == nil || !strings.Contains(err.Error(), "the block of vertex 0") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -20,12 +20,12 @@ const (
 //
 // A vertex is light if it is no larger than the mean spare room of a block.
 // With one kind of weight, some block then always has room for it.
-func repack(ws *csr.Workspace, p *partition.Problem, start, order []int32, rule packingRule) *Ledger {
-	l := NewLedger(p, fixedOnly(p))
+func repack(ws *csr.Workspace, p *partition.Problem, start, order []int32, rule packingRule) *partition.State {
+	l := p.State(ws, fixedOnly(ws, p))
 	rooms := newRoomTree(l)
 	light := 1.0
 	for c := range l.Kinds {
-		light = min(light, float64(l.Kinds[c].spare()/int64(p.K())+1)*l.Kinds[c].Share)
+		light = min(light, float64(spareRoom(&l.Kinds[c])/int64(p.K())+1)*l.Kinds[c].Share)
 	}
 	for i, v := range order {
 		if i%work.Grain == 0 {

@@ -20,15 +20,16 @@ import (
 // succeeded; if not, block is unchanged. Its work is bounded by a multiple of
 // the graph's size, so a failure does not prove that there is no solution.
 func Repair(ws *csr.Workspace, p *partition.Problem, block []int32) bool {
+	defer work.Mark(ws).Release()
 	start := slices.Clone(block)
 	for v, b := range p.Fixed {
 		if b != partition.Free {
 			start[v] = b
 		}
 	}
-	l := NewLedger(p, slices.Clone(start))
+	l := p.State(ws, slices.Clone(start))
 	if !l.Feasible() {
-		if Check(p, nil) != nil {
+		if Check(ws, p, nil) != nil {
 			return false
 		}
 		if l = solve(ws, p, l, start); l == nil {
@@ -39,8 +40,8 @@ func Repair(ws *csr.Workspace, p *partition.Problem, block []int32) bool {
 	return true
 }
 
-// solve returns the ledger of a solution, or nil. l is the ledger of a copy of start.
-func solve(ws *csr.Workspace, p *partition.Problem, l *Ledger, start []int32) *Ledger {
+// solve returns the state of a solution, or nil. l is the state of a copy of start.
+func solve(ws *csr.Workspace, p *partition.Problem, l *partition.State, start []int32) *partition.State {
 	if descend(ws, p, l) {
 		return l
 	}
@@ -53,7 +54,7 @@ func solve(ws *csr.Workspace, p *partition.Problem, l *Ledger, start []int32) *L
 	return searchExactly(ws, p, start, order)
 }
 
-func freeByFallingSize(ws *csr.Workspace, p *partition.Problem, l *Ledger) []int32 {
+func freeByFallingSize(ws *csr.Workspace, p *partition.Problem, l *partition.State) []int32 {
 	return sortFree(ws, p, func(v int32) (float64, int) { return -l.Size(v), 0 })
 }
 
@@ -86,7 +87,7 @@ func sortFree(ws *csr.Workspace, p *partition.Problem, key func(v int32) (size f
 
 // fillEmpty gives each empty block one of the lightest vertices that can be
 // spared, whether it fits or not. It reports whether there were enough.
-func fillEmpty(ws *csr.Workspace, p *partition.Problem, l *Ledger) bool {
+func fillEmpty(ws *csr.Workspace, p *partition.Problem, l *partition.State) bool {
 	var empty []int32
 	for b, count := range l.Count {
 		if count == 0 {

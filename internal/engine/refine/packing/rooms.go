@@ -4,13 +4,15 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // A roomTree is a tournament over the blocks: each node holds the most room of
 // any block below it. Block b is leaf len/2 + b.
 type roomTree []float64
 
-func newRoomTree(l *Ledger) roomTree {
+func newRoomTree(l *partition.State) roomTree {
 	leaves := 1 << bits.Len(uint(len(l.Count)-1))
 	t := slices.Repeat(roomTree{math.Inf(-1)}, 2*leaves)
 	for b := range int32(len(l.Count)) {
@@ -19,7 +21,7 @@ func newRoomTree(l *Ledger) roomTree {
 	return t
 }
 
-func (t roomTree) update(l *Ledger, b int32) {
+func (t roomTree) update(l *partition.State, b int32) {
 	node := len(t)/2 + int(b)
 	t[node] = l.Room(b)
 	for node /= 2; node > 0; node /= 2 {

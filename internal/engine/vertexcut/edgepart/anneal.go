@@ -41,34 +41,34 @@ const (
 // the temperature falls.
 type schedule struct{ first, last, total int }
 
-// A tariff turns the loads of blocks into prices per unit of weight.
-type tariff struct {
+// A prices turns the loads of blocks into prices per unit of weight.
+type prices struct {
 	limit     int64
-	base      [maxTeam]int64 // the price of a block that is exactly full
-	stiffness int64          // the rise per unit of weight, times 2^16
+	base      [maxGroup]int64 // the price of a block that is exactly full
+	stiffness int64           // the rise per unit of weight, times 2^16
 }
 
-func (t *tariff) price(b uint8, load int64) int64 {
-	return min(max(0, t.base[b%maxTeam]+(load-t.limit)*t.stiffness>>16), maxPrice)
+func (t *prices) price(b uint8, load int64) int64 {
+	return min(max(0, t.base[b%maxGroup]+(load-t.limit)*t.stiffness>>16), maxPrice)
 }
 
-// An annealer sweeps over the vertices of a team.
+// An annealer sweeps over the vertices of a group.
 type annealer struct {
-	*team
-	tariff
+	*group
+	prices
 	temperature, wall int64
-	// naps counts the sweeps that each vertex sits out, because no other block is near it.
-	naps []uint8
+	// skips counts the sweeps that each vertex sits out, because no other block is near it.
+	skips []uint8
 
 	// A batch is a run of chunks, and a chunk a run of vertices.
 	batchStarts, chunkStarts []int32
 	visitors                 []work.Padded[visitor]
 }
 
-func newAnnealer(ws *csr.Workspace, t *team, limit int64) *annealer {
+func newAnnealer(ws *csr.Workspace, t *group, limit int64) *annealer {
 	a := &annealer{
-		team: t, tariff: tariff{limit: limit},
-		naps: work.Zeroed[uint8](ws, len(t.starts)), visitors: make([]work.Padded[visitor], work.Threads(ws)),
+		group: t, prices: prices{limit: limit},
+		skips: work.Zeroed[uint8](ws, len(t.starts)), visitors: make([]work.Padded[visitor], work.Threads(ws)),
 	}
 	batchArcs := len(t.heads)/batches + 1
 	chunkArcs := max(minChunkArcs, batchArcs/maxChunks)
@@ -90,7 +90,7 @@ func newAnnealer(ws *csr.Workspace, t *team, limit int64) *annealer {
 	return a
 }
 
-// run anneals, and then removes as much overload as the team has room for.
+// run anneals, and then removes as much overload as the group has room for.
 func (a *annealer) run(ws *csr.Workspace, s schedule, seed uint64) {
 	for sweep := s.first; sweep < s.last; sweep++ {
 		now, total, slope := int64(sweep), int64(s.total), int64(softPrice)
@@ -122,8 +122,8 @@ func (a *annealer) sweep(ws *csr.Workspace, seed uint64) {
 		x, chunk := &a.visitors[worker].Value, firstChunk+i
 		x.begin(a, rng.Hash(seed, chunk), chunks)
 		for v := a.chunkStarts[chunk]; v < a.chunkStarts[chunk+1]; v++ {
-			if a.naps[v] > 0 {
-				a.naps[v]--
+			if a.skips[v] > 0 {
+				a.skips[v]--
 			} else {
 				x.visit(v)
 			}

@@ -7,8 +7,8 @@
 // edge hardly ever changes that, so a move opens or closes a whole replica
 // (visit.go). Limits are soft meanwhile: each block has a price per
 // unit of weight, which rises while it is too full (anneal.go). The blocks of a
-// vertex are the bits of a word (team.go), so more than 64 blocks are dealt into
-// teams, again and again (refine.go). What overload is left is removed at the
+// vertex are the bits of a word (group.go), so more than 64 blocks are dealt into
+// groups, again and again (refine.go). What overload is left is removed at the
 // end (repair.go).
 package edgepart
 

@@ -154,19 +154,19 @@ func TestRefinementKeepsADenseCoreApart(t *testing.T) {
 	}
 }
 
-func TestTeamStaysConsistent(t *testing.T) {
+func TestGroupStaysConsistent(t *testing.T) {
 	ws, random := graphtest.Workspace(t, 2), rng.New(2)
-	for _, k := range []int{3, maxTeam} {
+	for _, k := range []int{3, maxGroup} {
 		g := edgesOf(graphtest.Network(2, 500, 4))
 		block := make([]uint8, g.M())
 		for e := range block {
 			block[e] = uint8(random.Intn(k))
 		}
 		limit := limitOf(g, k, 0.03)
-		a := newAnnealer(ws, newTeam(ws, g, block, k), limit)
+		a := newAnnealer(ws, newGroup(ws, g, block, k), limit)
 		a.run(ws, schedule{0, 10, 10}, 1)
 		a.readBlocks(ws, block)
-		var loads [maxTeam]int64
+		var loads [maxGroup]int64
 		for _, b := range block {
 			loads[b]++
 		}

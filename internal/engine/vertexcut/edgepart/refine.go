@@ -7,64 +7,64 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/vertexcut/replica"
 )
 
-// epochs is how often the blocks are dealt into teams, if there are several.
+// epochs is how often the blocks are dealt into groups, if there are several.
 const epochs = 13
 
-// A league anneals any number of blocks, in teams that share no edge.
-type league struct {
+// A grouping anneals any number of blocks, in groups that share no edge.
+type grouping struct {
 	*replica.Edges
 	block  []int32
 	limit  int64
 	prices []int64
 
-	teams int
-	order []int32 // the blocks, team by team
-	slot  []uint8 // the number of each block within its team
-	// The edges of team t are edges[starts[t]:starts[t+1]].
+	groups int
+	order  []int32 // the blocks, group by group
+	slot   []uint8 // the number of each block within its group
+	// The edges of group t are edges[starts[t]:starts[t+1]].
 	starts, edges []int32
 }
 
 // refine anneals block, and leaves little overload, if any.
 func refine(ws *csr.Workspace, g *replica.Edges, k int, limit int64, seed uint64, block []int32) {
 	defer work.Mark(ws).Release()
-	teams := work.Chunks(k, maxTeam)
-	l := &league{
+	groups := work.Chunks(k, maxGroup)
+	l := &grouping{
 		Edges: g, block: block, limit: limit, prices: make([]int64, k),
-		teams: teams, order: make([]int32, k), slot: make([]uint8, k),
-		starts: make([]int32, teams+1), edges: work.Scratch[int32](ws, g.M()),
+		groups: groups, order: make([]int32, k), slot: make([]uint8, k),
+		starts: make([]int32, groups+1), edges: work.Scratch[int32](ws, g.M()),
 	}
 	rounds, sweeps := 1, min(max(minSweeps, smallWork/g.M()), maxSweeps)
-	if teams > 1 {
+	if groups > 1 {
 		rounds = epochs
 	}
-	// Teams are independent, so their dealing to tasks has no effect on the result.
-	tasks, random := min(teams, work.Threads(ws)), rng.New(seed)
+	// Groups are independent, so their dealing to tasks has no effect on the result.
+	tasks, random := min(groups, work.Threads(ws)), rng.New(seed)
 	for epoch := range rounds {
 		l.deal(ws, &random, epoch%2 == 1)
 		s := schedule{epoch * sweeps / rounds, (epoch + 1) * sweeps / rounds, sweeps}
-		play := func(ws *csr.Workspace, task int) {
+		annealGroups := func(ws *csr.Workspace, task int) {
 			number := work.Zeroed[int32](ws, g.N)
-			for team := task; team < teams; team += tasks {
-				l.anneal(ws, team, s, rng.Hash(seed, team), number)
+			for group := task; group < groups; group += tasks {
+				l.anneal(ws, group, s, rng.Hash(seed, group), number)
 			}
 		}
-		if teams == 1 {
-			play(ws, 0)
+		if groups == 1 {
+			annealGroups(ws, 0)
 		} else {
-			work.Tasks(ws, tasks, play)
+			work.Tasks(ws, tasks, annealGroups)
 			work.Progress(ws, float64(epoch+1)/epochs)
 		}
 	}
 }
 
-func (l *league) members(team int) []int32 {
+func (l *grouping) members(group int) []int32 {
 	k := len(l.order)
-	return l.order[team*k/l.teams : (team+1)*k/l.teams]
+	return l.order[group*k/l.groups : (group+1)*k/l.groups]
 }
 
-// deal forms teams at random, or else of consecutive blocks, which both starts
+// deal forms groups at random, or else of consecutive blocks, which both starts
 // tend to make neighbours. Taking turns saves 1 to 2% over either way alone.
-func (l *league) deal(ws *csr.Workspace, random *rng.Stream, shuffle bool) {
+func (l *grouping) deal(ws *csr.Workspace, random *rng.Stream, shuffle bool) {
 	defer work.Mark(ws).Release()
 	k := len(l.order)
 	turn := random.Intn(k)
@@ -74,26 +74,26 @@ func (l *league) deal(ws *csr.Workspace, random *rng.Stream, shuffle bool) {
 	if shuffle {
 		random.Shuffle(l.order)
 	}
-	teamOf, keys := work.Scratch[int32](ws, k), work.Scratch[int32](ws, l.M())
-	for team := range l.teams {
-		for i, b := range l.members(team) {
-			teamOf[b], l.slot[b] = int32(team), uint8(i)
+	groupOf, keys := work.Scratch[int32](ws, k), work.Scratch[int32](ws, l.M())
+	for group := range l.groups {
+		for i, b := range l.members(group) {
+			groupOf[b], l.slot[b] = int32(group), uint8(i)
 		}
 	}
-	work.Gather(ws, keys, teamOf, l.block)
+	work.Gather(ws, keys, groupOf, l.block)
 	work.Bucket(ws, keys, l.starts, l.edges)
 }
 
-// anneal runs one team through a schedule. number is zeros for Select.
-func (l *league) anneal(ws *csr.Workspace, team int, s schedule, seed uint64, number []int32) {
+// anneal runs one group through a schedule. number is zeros for Select.
+func (l *grouping) anneal(ws *csr.Workspace, group int, s schedule, seed uint64, number []int32) {
 	defer work.Mark(ws).Release()
-	edges, members := l.edges[l.starts[team]:l.starts[team+1]], l.members(team)
+	edges, members := l.edges[l.starts[group]:l.starts[group+1]], l.members(group)
 	part, _ := l.Select(ws, edges, number)
 	slots := work.Scratch[uint8](ws, len(edges))
 	for i, e := range edges {
 		slots[i] = l.slot[l.block[e]]
 	}
-	a := newAnnealer(ws, newTeam(ws, part, slots, len(members)), l.limit)
+	a := newAnnealer(ws, newGroup(ws, part, slots, len(members)), l.limit)
 	for i, b := range members {
 		a.base[i] = l.prices[b]
 	}

@@ -55,9 +55,9 @@ func repair(ws *csr.Workspace, g *incidence, k int, limit int64, block []int32) 
 	}
 }
 
-// unload moves single edges from the team's overloaded blocks to blocks with
+// unload moves single edges from the group's overloaded blocks to blocks with
 // room: first those that cost no replica, then one, then two.
-func (t *team) unload(ws *csr.Workspace, limit int64) {
+func (t *group) unload(ws *csr.Workspace, limit int64) {
 	// roomy[w] holds the blocks with room for the weight w.
 	var over blockSet
 	var roomy [3]blockSet
@@ -96,7 +96,7 @@ func (t *team) unload(ws *csr.Workspace, limit int64) {
 }
 
 // targets returns the blocks to which an edge can go for at most so many new replicas.
-func (t *team) targets(u, v int32, from uint8, allowed int) blockSet {
+func (t *group) targets(u, v int32, from uint8, allowed int) blockSet {
 	bit := blockSet(1) << from
 	atU, atV := t.presenceOf(u).without(bit), t.presenceOf(v).without(bit)
 	// An end with no other edge in the block takes its replica along.

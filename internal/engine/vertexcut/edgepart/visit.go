@@ -29,7 +29,7 @@ func (m *meter) count(set blockSet) {
 }
 
 func (m *meter) read(b uint8) int64 {
-	b %= maxTeam
+	b %= maxGroup
 	return int64(m[0]>>b&1 + m[1]>>b&1 + m[2]>>b&1 + m[3]>>b&1)
 }
 
@@ -46,9 +46,9 @@ type visitor struct {
 	random uint64
 	moves  []move
 	// expected is the loads if the batch's other chunks move as this one has:
-	// each of its moves counts echo times.
-	expected [maxTeam]int64
-	echo     int64
+	// each of its moves counts multiplier times.
+	expected   [maxGroup]int64
+	multiplier int64
 	// full holds the blocks that are expected to be over the wall. They take no edges.
 	full blockSet
 
@@ -57,19 +57,19 @@ type visitor struct {
 	// blocks of those whose edge needs a target.
 	hits    meter
 	near    blockSet
-	tallies [maxTeam]tally
+	tallies [maxGroup]tally
 }
 
 func (x *visitor) begin(a *annealer, seed uint64, chunks int) {
-	x.annealer, x.random, x.expected, x.echo = a, seed, a.loads, int64(chunks+1)/2
+	x.annealer, x.random, x.expected, x.multiplier = a, seed, a.loads, int64(chunks+1)/2
 	for b := range uint8(a.k) {
 		x.expect(b, 0)
 	}
 }
 
 func (x *visitor) expect(b uint8, gained int64) {
-	b %= maxTeam
-	x.expected[b] += gained * x.echo
+	b %= maxGroup
+	x.expected[b] += gained * x.multiplier
 	x.full = x.full&^(1<<b) | setIf(x.expected[b] > x.wall, b)
 }
 
@@ -85,7 +85,7 @@ func (x *visitor) noise() int64 {
 
 // priceAfter returns b's price once it has gained some weight.
 func (x *visitor) priceAfter(b uint8, gained int64) int64 {
-	return x.price(b, x.expected[b%maxTeam]+gained)
+	return x.price(b, x.expected[b%maxGroup]+gained)
 }
 
 func (x *visitor) visit(v int32) {
@@ -93,7 +93,7 @@ func (x *visitor) visit(v int32) {
 	if own&(own-1) == 0 {
 		x.surveyWhole(v, own)
 		if x.near&^own == 0 && own&x.full == 0 {
-			x.naps[v] = napSweeps
+			x.skips[v] = napSweeps
 			return
 		}
 	} else if x.survey(v, own); x.hits[0]&own&^x.full != 0 {
@@ -125,7 +125,7 @@ func (x *visitor) survey(v int32, own blockSet) {
 	open := own &^ x.full
 	var h0, h1, h2, h3, near blockSet // a meter, spelled out to stay in registers
 	for i, u := range heads {
-		b := blocks[i] % maxTeam
+		b := blocks[i] % maxGroup
 		bit := blockSet(1) << b
 		theirs := presenceIn(presences, u).without(bit)
 		alone, stuck := allIfEmpty(theirs&bit), allIfEmpty(theirs&open&^bit)
@@ -162,7 +162,7 @@ func (x *visitor) surveyWhole(v int32, own blockSet) {
 // gather moves the edges that can free their other end of a replica at no cost.
 func (x *visitor) gather(v int32, own blockSet) {
 	for arc := x.starts[v]; arc < x.starts[v+1]; arc++ {
-		bit := blockSet(1) << (x.blocks[arc] % maxTeam)
+		bit := blockSet(1) << (x.blocks[arc] % maxGroup)
 		if common := x.presenceOf(x.heads[arc]).without(bit) & own; common&bit == 0 && common&^x.full != 0 {
 			x.shift(v, arc, pick(common&^x.full, x.next()))
 		}
@@ -207,7 +207,7 @@ func (x *visitor) choose(own blockSet) (closed, target blockSet) {
 func (x *visitor) exchange(v int32, own, closed, target blockSet) {
 	to, open := first(target), own&^closed&^x.full
 	for arc := x.starts[v]; arc < x.starts[v+1]; arc++ {
-		b := x.blocks[arc] % maxTeam
+		b := x.blocks[arc] % maxGroup
 		bit := blockSet(1) << b
 		theirs := x.presenceOf(x.heads[arc]).without(bit)
 		switch common := theirs & open; {

@@ -17,6 +17,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/simd"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/volume/hyper/heatbath"
 )
 
@@ -70,10 +71,10 @@ type annealer struct {
 	seed              uint64
 
 	// These are fixed during a batch.
-	rows  heatbath.Rows // for draw
-	rents []float32     // in its place
+	rows       heatbath.Rows // for draw
+	roomPrices []float32     // in its place
 
-	naps      []uint8 // the number of sweeps that each node will miss
+	skips     []uint8 // the number of sweeps that each node will miss
 	bounds    []int32 // the first node of each chunk
 	moves     []move  // a chunk's proposals start at its first node
 	proposed  []int32 // their number, for each chunk
@@ -82,12 +83,13 @@ type annealer struct {
 
 func newAnnealer(ws *csr.Workspace, s *State, r *prices) *annealer {
 	n := s.N()
-	a := &annealer{State: s, prices: r, noise: noise(), heat: heats(ws, s.Problem), naps: work.Zeroed[uint8](ws, n),
-		moves: records[move](ws, n), proposers: make([]work.Padded[proposer], work.Threads(ws))}
+	r.loads = s.Prices(&r.bases)
+	a := &annealer{State: s, prices: r, noise: noise(), heat: heats(ws, s.Problem), skips: work.Zeroed[uint8](ws, n),
+		moves: work.Records[move](ws, n), proposers: make([]work.Padded[proposer], work.Threads(ws))}
 	if s.hashed == nil {
 		a.draw = heatbath.For(s.K(), simd.Active.Name)
 	} else {
-		a.rents = work.Scratch[float32](ws, s.K())
+		a.roomPrices = work.Scratch[float32](ws, s.K())
 		for i := range a.proposers {
 			a.proposers[i].Value.gains = work.Zeroed[float32](ws, s.K())
 		}
@@ -124,8 +126,8 @@ func heats(ws *csr.Workspace, p *Problem) []float32 {
 	return heat
 }
 
-// roam anneals block in place under soft limits, and returns its rank.
-func roam(ws *csr.Workspace, p *Problem, block []int32, r *prices, plan schedule, seed uint64) float64 {
+// annealLoosely anneals block in place under soft limits, and returns its rank.
+func annealLoosely(ws *csr.Workspace, p *Problem, block []int32, r *prices, plan schedule, seed uint64) float64 {
 	defer work.Mark(ws).Release()
 	a := newAnnealer(ws, NewState(ws, p, block), r)
 	for sweep := range plan.sweeps {
@@ -136,13 +138,13 @@ func roam(ws *csr.Workspace, p *Problem, block []int32, r *prices, plan schedule
 
 // settle anneals under limits that end up hard. It replaces block by the best
 // partition that it sees, and returns its score.
-func settle(ws *csr.Workspace, p *Problem, block []int32, r *prices, plan schedule, seed uint64) Score {
+func settle(ws *csr.Workspace, p *Problem, block []int32, r *prices, plan schedule, seed uint64) partition.Score {
 	defer work.Mark(ws).Release()
 	current := work.Scratch[int32](ws, len(block))
 	work.Copy(ws, current, block)
 	a := newAnnealer(ws, NewState(ws, p, current), r)
 	best := a.Score()
-	for sweep, score := 0, best; sweep < plan.sweeps || score.Violation > 0 && sweep < plan.sweeps+repairSweeps; sweep++ {
+	for sweep, score := 0, best; sweep < plan.sweeps || score.Overload > 0 && sweep < plan.sweeps+repairSweeps; sweep++ {
 		a.sweep(ws, plan, sweep, seed)
 		if score = a.Score(); score.Less(best) {
 			best = score
@@ -158,7 +160,7 @@ func (a *annealer) sweep(ws *csr.Workspace, plan schedule, number int, seed uint
 	done := min(1, float64(number+1)/float64(plan.sweeps))
 	hard := plan.limits == limitsAlways || plan.limits == limitsAtEnd && done > 1-hardShare
 	if hard && (!a.hard || number >= plan.sweeps) {
-		clear(a.naps)
+		clear(a.skips)
 	}
 	a.hard, a.seed, a.soft = hard, rng.Hash(seed, number), coarseSoft
 	if plan.limits != limitsNever {
@@ -189,15 +191,15 @@ func (a *annealer) postPrices() {
 		a.rows.Charge[b] = heatbath.Absent
 	}
 	a.rows.Soft = a.soft
-	for b, load := range a.loads[0] {
-		rent, charge := a.prices.rent(a.State, 0, int32(b), 0), float32(0)
-		if a.hard && load >= a.Limits[0][b] {
+	for b, price := range a.prices.loads[0].Price {
+		charge := float32(0)
+		if a.hard && a.Kinds[0].Room[b] <= 0 {
 			charge = heatbath.Barred
 		}
 		if a.draw != nil {
-			a.rows.Price[b], a.rows.Rent[b], a.rows.Charge[b] = a.prices.traffic[b], float32(rent), charge
+			a.rows.Price[b], a.rows.RoomPrice[b], a.rows.Charge[b] = a.prices.traffic[b], float32(price), charge
 		} else {
-			a.rents[b] = float32(positive(rent)) + charge
+			a.roomPrices[b] = float32(partition.Positive(price)) + charge
 		}
 	}
 }
@@ -215,6 +217,10 @@ func (a *annealer) commit(m move) {
 	// first test finds without reading the nets.
 	if m.traffic <= spare && a.trafficCost(m.node, from, m.to) <= spare {
 		a.Move(m.node, m.to)
+		for c := range a.prices.loads {
+			a.prices.loads[c].Update(from)
+			a.prices.loads[c].Update(m.to)
+		}
 	}
 }
 
@@ -222,12 +228,10 @@ func (a *annealer) commit(m move) {
 func (s *State) rank() float64 {
 	const repairCost = 4 // relative, per share of the weight that has to move
 	var share float64
-	for c, loads := range s.loads {
-		var excess, total int64
-		for b, load := range loads {
-			excess, total = excess+max(0, load-s.Limits[c][b]), total+load
+	for _, kind := range s.Kinds {
+		for _, room := range kind.Room {
+			share -= float64(float64(min(0, room)) * kind.Share)
 		}
-		share += float64(excess) / float64(total+1)
 	}
-	return float64(s.Score().Objective+1) * (1 + float64(repairCost*share))
+	return float64(s.Score().Cost+1) * (1 + float64(repairCost*share))
 }

@@ -4,6 +4,7 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 )
 
 const (
@@ -11,8 +12,9 @@ const (
 	// maxShrink is the most that the nodes shrink from one level to the next.
 	maxShrink = 3
 	// A node reads about ratedPins pins, and at most maxWindow of one net.
-	ratedPins = 256
-	maxWindow = 32
+	ratedPins   = 256
+	maxWindow   = 32
+	ratingSlots = 1 << 16
 )
 
 // A clustering chooses the nodes that merge on one level. Each node that is
@@ -25,19 +27,19 @@ const (
 // they had the same favourite, or else coarsening would stall around full hubs.
 type clustering struct {
 	*Problem
-	starts    [][]int32 // nodes merge only if each of these partitions has them in one block
-	maxWeight []int64   // for each kind
+	groups    []int32 // as in a coarsen.Request
+	maxWeight []int64 // for each kind
 	seed      uint64
 
-	leader  []int32
-	waiting []uint64  // a hash table of the nodes that could join nothing; see meet
-	joined  []bool    // in a cluster of several nodes
-	weights [][]int64 // of the clusters, by leader
+	leader    []int32
+	favourite []int32   // of the nodes that could join nothing
+	joined    []bool    // in a cluster of several nodes
+	weights   [][]int64 // of the clusters, by leader
 }
 
 // A rater is the scratch memory of one worker.
 type rater struct {
-	rating  []float32
+	rating  []float32 // by the low bits of a cluster; two that share them only cost a poor choice
 	touched []int32
 }
 
@@ -47,14 +49,15 @@ func (c *clustering) cluster(ws *csr.Workspace, leader []int32, minClusters int)
 	n := c.N()
 	c.leader, c.joined, c.weights = leader, work.Zeroed[bool](ws, n), nil
 	work.Iota(ws, leader)
-	c.waiting = work.Zeroed[uint64](ws, n)
+	c.favourite = work.Scratch[int32](ws, n)
+	work.Fill(ws, c.favourite, coarsen.NotAlone)
 	for kind, weights := range c.Weights {
 		c.weights = append(c.weights, work.Scratch[int64](ws, n))
 		work.Copy(ws, c.weights[kind], weights)
 	}
 	raters := make([]work.Padded[rater], work.Threads(ws))
 	for i := range raters {
-		raters[i].Value.rating = work.Zeroed[float32](ws, n)
+		raters[i].Value.rating = work.Zeroed[float32](ws, min(n, ratingSlots))
 	}
 	starts, order, choice := make([]int32, clusterRounds+1), work.Scratch[int32](ws, n), work.Scratch[int32](ws, n)
 	for v := range choice {
@@ -72,6 +75,12 @@ func (c *clustering) cluster(ws *csr.Workspace, leader []int32, minClusters int)
 		})
 		spare -= c.join(nodes, choice, spare)
 	}
+	for v, joined := range c.joined {
+		if joined {
+			c.favourite[v] = coarsen.NotAlone
+		}
+	}
+	coarsen.TwoHop{Favourite: c.favourite, Groups: c.groups, Weights: c.Weights, MaxWeights: c.maxWeight, Pairs: true, Seed: c.seed}.Merge(ws, leader, spare)
 	return work.Compact(ws, leader)
 }
 
@@ -94,17 +103,17 @@ func (c *clustering) choose(r *rater, v int32) int32 {
 		}
 		for _, u := range pins {
 			u = c.leader[u]
-			if r.rating[u] == 0 {
+			if r.rating[u&(ratingSlots-1)] == 0 {
 				r.touched = append(r.touched, u)
 			}
-			r.rating[u] += share
+			r.rating[u&(ratingSlots-1)] += share
 		}
 	}
 	best, bestRating := v, float32(0)
 	favourite, top := int32(c.N()), float32(0)
 	for _, u := range r.touched {
-		rating := r.rating[u]
-		r.rating[u] = 0
+		rating := r.rating[u&(ratingSlots-1)]
+		r.rating[u&(ratingSlots-1)] = 0
 		if rating > top && u != v {
 			favourite, top = u, rating
 		}
@@ -128,12 +137,7 @@ func (c *clustering) mayJoin(v, leader int32) bool {
 			return false
 		}
 	}
-	for _, block := range c.starts {
-		if block[v] != block[leader] {
-			return false
-		}
-	}
-	return (c.Fixed == nil || c.Fixed[v] == c.Fixed[leader]) && (c.Home == nil || c.Home[v] == c.Home[leader])
+	return c.groups == nil || c.groups[v] == c.groups[leader]
 }
 
 // join grants up to limit choices, and returns how many it granted.
@@ -144,7 +148,8 @@ func (c *clustering) join(nodes, choice []int32, limit int) (granted int) {
 		}
 		partner := choice[i]
 		if partner < 0 {
-			partner = c.meet(v, ^partner)
+			c.favourite[v] = ^partner
+			continue
 		}
 		leader := c.leader[partner]
 		if leader == v || !c.mayJoin(v, leader) {
@@ -157,21 +162,4 @@ func (c *clustering) join(nodes, choice []int32, limit int) (granted int) {
 		granted++
 	}
 	return granted
-}
-
-// meet returns an earlier node that has the same favourite and may merge with
-// v. Otherwise v waits for a later one, and meet returns v.
-func (c *clustering) meet(v, favourite int32) int32 {
-	key := rng.Hash(c.seed, favourite)
-	for _, block := range c.starts {
-		key = rng.Hash(key, block[v])
-	}
-	key |= 1 // unlike an empty entry
-	entry := &c.waiting[rng.Below(key, len(c.waiting))]
-	earlier := *entry
-	if *entry = key<<32 | uint64(v); earlier>>32 == *entry>>32 {
-		*entry = 0
-		return int32(earlier)
-	}
-	return v
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 )
 
 // contract returns the problem whose node x stands for the nodes v of p with
@@ -53,35 +54,12 @@ type contraction struct {
 }
 
 func mergeNodes(ws *csr.Workspace, p *Problem, cluster []int32, clusters int) *Problem {
-	sum := func(values []int64) []int64 {
-		if values == nil {
-			return nil
-		}
-		sums := work.Keep[int64](ws, clusters)
-		clear(sums)
-		for v, x := range cluster {
-			sums[x] += values[v]
-		}
-		return sums
-	}
-	coarse := &Problem{Limits: p.Limits, Stay: sum(p.Stay),
-		Fixed: lift(ws, p.Fixed, cluster, clusters), Home: lift(ws, p.Home, cluster, clusters)}
+	coarse := &Problem{Limits: p.Limits, Stay: coarsen.Accumulate(ws, p.Stay, cluster, clusters),
+		Fixed: coarsen.Restrict(ws, p.Fixed, cluster, clusters), Home: coarsen.Restrict(ws, p.Home, cluster, clusters)}
 	for _, weights := range p.Weights {
-		coarse.Weights = append(coarse.Weights, sum(weights))
+		coarse.Weights = append(coarse.Weights, coarsen.Accumulate(ws, weights, cluster, clusters))
 	}
 	return coarse
-}
-
-// lift returns for each cluster the value that its nodes share.
-func lift(ws *csr.Workspace, values, cluster []int32, clusters int) []int32 {
-	if values == nil {
-		return nil
-	}
-	lifted := work.Keep[int32](ws, clusters)
-	for v, x := range cluster {
-		lifted[x] = values[v]
-	}
-	return lifted
 }
 
 func (c *contraction) mapped(e int32) []int32 { return c.pins[c.fine.NetOffsets[e]:][:c.sizes[e]] }

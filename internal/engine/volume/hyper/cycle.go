@@ -8,6 +8,8 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/coarsen"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // A Plan says how much work one cycle does.
@@ -55,7 +57,7 @@ type cycle struct {
 // levels grow. The result may be worse than the starts, or even break a limit.
 //
 // There are at least two blocks. Fixed nodes are in theirs, and stay there.
-func Cycle(ws *csr.Workspace, p *Problem, starts [][]int32, plan Plan, seed uint64, block []int32) (score Score) {
+func Cycle(ws *csr.Workspace, p *Problem, starts [][]int32, plan Plan, seed uint64, block []int32) (score partition.Score) {
 	defer work.MarkAll(ws).Release()
 	c := cycle{Plan: plan, finest: p}
 	for _, limits := range p.Limits {
@@ -77,7 +79,7 @@ func Cycle(ws *csr.Workspace, p *Problem, starts [][]int32, plan Plan, seed uint
 
 // Polish anneals block in place without ever overfilling a block, and returns
 // its score, which cannot get worse.
-func Polish(ws *csr.Workspace, p *Problem, sweeps int, seed uint64, block []int32) Score {
+func Polish(ws *csr.Workspace, p *Problem, sweeps int, seed uint64, block []int32) partition.Score {
 	return settle(ws, p, block, newPrices(p), schedule{sweeps, fineHot / 2, cold, limitsAlways}, seed)
 }
 
@@ -94,12 +96,12 @@ func (c *cycle) descend(ws *csr.Workspace, p *Problem, starts [][]int32, seed ui
 		}
 		return candidates
 	}
-	coarse, lifted := contract(ws, p, cluster, clusters), make([][]int32, len(starts))
+	coarse, restricted := contract(ws, p, cluster, clusters), make([][]int32, len(starts))
 	for i, start := range starts {
-		lifted[i] = lift(ws, start, cluster, clusters)
+		restricted[i] = coarsen.Restrict(ws, start, cluster, clusters)
 	}
 	seed = rng.Hash(seed, 1)
-	candidates = c.descend(ws, coarse, lifted, seed)
+	candidates = c.descend(ws, coarse, restricted, seed)
 	c.race(ws, coarse, candidates, rng.Hash(seed, 2))
 	work.Progress(ws, c.share(coarse))
 	candidates = candidates[:max(1, min(len(candidates), int(raceSize/c.share(p))))]
@@ -124,7 +126,7 @@ func (c *cycle) coarsen(ws *csr.Workspace, p *Problem, starts [][]int32, seed ui
 		return nil, 0
 	}
 	cluster = work.Keep[int32](ws, n)
-	merging := clustering{Problem: p, starts: starts, maxWeight: c.maxWeight, seed: seed}
+	merging := clustering{Problem: p, groups: coarsen.Overlay(ws, append([][]int32{p.Fixed, p.Home}, starts...)...), maxWeight: c.maxWeight, seed: seed}
 	if clusters = merging.cluster(ws, cluster, least); clusters > n-n/4 {
 		return nil, 0
 	}
@@ -136,7 +138,7 @@ func (c *cycle) race(ws *csr.Workspace, p *Problem, candidates []candidate, seed
 	sweeps := int(float64(c.CoarseSweeps) * min(maxBoost, 1/math.Sqrt(c.share(p))))
 	work.Tasks(ws, len(candidates), func(ws *csr.Workspace, i int) {
 		it := &candidates[i]
-		it.rank = roam(ws, p, it.block, it.prices, schedule{sweeps, coarseHot, cold, limitsNever}, rng.Hash(seed, i))
+		it.rank = annealLoosely(ws, p, it.block, it.prices, schedule{sweeps, coarseHot, cold, limitsNever}, rng.Hash(seed, i))
 	})
 	slices.SortStableFunc(candidates, func(a, b candidate) int { return cmp.Compare(a.rank, b.rank) })
 }

@@ -32,7 +32,8 @@ func newHashedCounts(ws *csr.Workspace, p *Problem) *hashedCounts {
 		}
 	})
 	c.starts[nets] = work.PrefixSum(ws, c.starts[:nets])
-	c.slots = records[slot](ws, int(c.starts[nets]))
+	c.slots = work.Records[slot](ws, int(c.starts[nets]))
+	work.Clear(ws, c.slots)
 	return c
 }
 

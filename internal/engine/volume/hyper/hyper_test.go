@@ -9,6 +9,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 	"github.com/cleave-graph/cleave/internal/engine/volume/hyper/heatbath"
 )
 
@@ -134,14 +135,14 @@ func TestContractionKeepsTheScore(t *testing.T) {
 		if clusters > p.N()*2/3 || slices.Max(coarse.Weights[0]) > 6 {
 			t.Fatalf("seed %d: %d clusters, weighing up to %d", seed, clusters, slices.Max(coarse.Weights[0]))
 		}
-		lifted, block := lift(ws, start, cluster, clusters), make([]int32, p.N())
-		if work.Gather(ws, block, lifted, cluster); !slices.Equal(block, start) {
+		restricted, block := coarsen.Restrict(ws, start, cluster, clusters), make([]int32, p.N())
+		if work.Gather(ws, block, restricted, cluster); !slices.Equal(block, start) {
 			t.Fatalf("seed %d: a cluster crosses the start's blocks", seed)
 		}
 		random := rng.New(seed)
-		random.Shuffle(lifted)
-		work.Gather(ws, block, lifted, cluster)
-		if got, want := Measure(ws, coarse, lifted), Measure(ws, p, block); got != want {
+		random.Shuffle(restricted)
+		work.Gather(ws, block, restricted, cluster)
+		if got, want := Measure(ws, coarse, restricted), Measure(ws, p, block); got != want {
 			t.Fatalf("seed %d: coarse score %v, fine score %v", seed, got, want)
 		}
 	}

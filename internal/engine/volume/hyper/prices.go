@@ -1,12 +1,13 @@
 package hyper
 
 import (
-	"math"
 	"slices"
+
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 const (
-	// A block's rent rises by the mean traffic per unit of weight for each
+	// The price of a block's room rises by the mean traffic per unit of weight for each
 	// elasticity of the mean load that enters. By the end of a schedule it rises
 	// finalFirmness times as fast.
 	elasticity    = 0.03
@@ -26,10 +27,10 @@ const (
 // prices turn the limits, and the maximum over the blocks, into a smooth sum.
 // They are the multipliers of an augmented Lagrangian.
 type prices struct {
-	// For each kind of weight:
-	load      [][]float64 // the rent per unit in each block, if it is just full
-	stiffness []float64   // how much a rent rises with each unit
-	urgency   []float64   // the reward for each unit of excess removed, once limits are hard
+	bases partition.Bases    // of the loads
+	loads []partition.Prices // for each kind of weight, on the present state
+	// urgency is the reward for each unit of excess of a kind that is removed, once limits are hard.
+	urgency []float64
 
 	traffic []float32 // per unit that each block sends; their mean is 1
 	base    []float64 // the lasting part of that
@@ -42,11 +43,8 @@ type prices struct {
 
 func newPrices(p *Problem) *prices {
 	k, kinds := p.K(), len(p.Limits)
-	r := &prices{stiffness: make([]float64, kinds), urgency: make([]float64, kinds), home: 1, ceiling: 1,
+	r := &prices{urgency: make([]float64, kinds), home: 1, ceiling: 1,
 		base: slices.Repeat([]float64{1}, k), traffic: slices.Repeat([]float32{1}, k)}
-	for range kinds {
-		r.load = append(r.load, make([]float64, k))
-	}
 	if p.Sent != nil {
 		r.home = float64(k) // the priced sum stands for k times the maximum
 	}
@@ -60,54 +58,40 @@ func newPrices(p *Problem) *prices {
 	return r
 }
 
-// rent returns the price per unit of weight of kind c in block b, halfway
-// through adding the given weight. It may be negative.
-func (r *prices) rent(s *State, c int, b int32, weight int64) float64 {
-	return r.load[c][b] + float64(r.stiffness[c]*float64(2*(s.loads[c][b]-s.Limits[c][b])+weight)*0.5)
-}
-
-// penalty returns what it costs to add weight of kind c to block b, or with a
-// negative weight to take it out.
-func (r *prices) penalty(s *State, c int, b int32, weight int64) float64 {
-	return float64(float64(weight) * positive(r.rent(s, c, b, weight)))
-}
-
-// positive is max(x, 0) without a branch.
-func positive(x float64) float64 {
-	bits := math.Float64bits(x)
-	return math.Float64frombits(bits &^ uint64(int64(bits)>>63))
-}
-
 // loadCost returns the change in the penalty for weight if v moves.
-func (r *prices) loadCost(s *State, v, from, to int32) (cost float64) {
-	for c, weights := range s.Weights {
-		w := weights[v]
-		cost += r.penalty(s, c, to, w) + r.penalty(s, c, from, -w)
+func (r *prices) loadCost(v, from, to int32) (cost float64) {
+	for c := range r.loads {
+		p := &r.loads[c]
+		w := p.Weights[v]
+		cost += p.Cost(to, float64(w)) + p.Cost(from, -float64(w))
 		if r.urgency[c] > 0 {
-			cost -= float64(r.urgency[c] * float64(max(0, min(w, s.loads[c][from]-s.Limits[c][from]))))
+			cost -= float64(r.urgency[c] * float64(max(0, min(w, -p.Room[from]))))
 		}
 	}
 	return cost
 }
 
-// adjustLoads sets the rents for a sweep, when the given share of the schedule is done.
+// adjustLoads sets the prices of room for a sweep, when the given share of the schedule is done.
 func (r *prices) adjustLoads(s *State, done float64, hard bool) {
-	total, firmness := float64(s.Score().Total), 1+float64((finalFirmness-1)*done*done)
-	for c, loads := range s.loads {
-		weight, paid := 1.0, 0.0
-		for b, load := range loads {
-			weight += float64(load)
-			paid += float64(r.load[c][b] * float64(load))
+	total, firmness := float64(s.Score().Tie), 1+float64((finalFirmness-1)*done*done)
+	for c := range r.loads {
+		p, paid := &r.loads[c], 0.0
+		for b, base := range p.Base {
+			paid += float64(base * float64(p.Load(int32(b))))
 		}
-		// Rents that outgrow the traffic set the unit, so that they can go on growing.
+		// Prices that outgrow the traffic set the unit, so that they can go on growing.
+		weight := float64(p.Total + 1)
 		unit := min(max(total, paid, 1), r.ceiling) / weight
-		r.stiffness[c] = firmness * unit / (elasticity*weight/float64(s.K()) + 1)
+		for b := range p.Slope {
+			p.Slope[b] = firmness * unit / (elasticity*weight/float64(s.K()) + 1)
+		}
 		if hard {
 			r.urgency[c] = min(max(0.1*unit, 1.5*r.urgency[c]), r.ceiling/weight)
-			continue
+		} else {
+			p.Learn(loadRate)
 		}
-		for b, load := range loads {
-			r.load[c][b] = max(0, r.load[c][b]+float64(loadRate*r.stiffness[c]*float64(load-s.Limits[c][b])))
+		for b := range int32(s.K()) {
+			p.Update(b)
 		}
 	}
 }

@@ -8,6 +8,8 @@
 // Memory is linear in the number of pins, for any number of blocks.
 package hyper
 
+import "github.com/cleave-graph/cleave/internal/engine/partition"
+
 // A Problem asks for a block in [0, K()) for each node of a hypergraph. The
 // traffic of any partition plus the sum of Stay must be below 2^62.
 type Problem struct {
@@ -26,13 +28,10 @@ type Problem struct {
 	// Weights[c][v] is node v's weight of kind c, and Limits[c][b] is the most
 	// of that kind that block b may hold. There is at least one kind.
 	Weights, Limits [][]int64
-	// Fixed, Home and Stay are as in problem.Problem, and may be nil.
+	// Fixed, Home and Stay are as in partition.Problem, and may be nil.
 	Fixed, Home []int32
 	Stay        []int64
 }
-
-// free marks a node that is not fixed, or has no home block.
-const free = -1
 
 // K returns the number of blocks.
 func (p *Problem) K() int { return len(p.Limits[0]) }
@@ -52,11 +51,11 @@ func (p *Problem) sentBy(v int32) (lo, hi int32) {
 	return p.Sent[v], p.Sent[v+1]
 }
 
-func (p *Problem) isFixed(v int32) bool { return p.Fixed != nil && p.Fixed[v] != free }
+func (p *Problem) isFixed(v int32) bool { return p.Fixed != nil && p.Fixed[v] != partition.Free }
 
 // Displacement returns what it costs to have v in block b rather than at home.
 func (p *Problem) Displacement(v, b int32) int64 {
-	if p.Home == nil || p.Stay == nil || p.Home[v] == free || p.Home[v] == b {
+	if p.Home == nil || p.Stay == nil || p.Home[v] == partition.Free || p.Home[v] == b {
 		return 0
 	}
 	return p.Stay[v]

@@ -4,13 +4,14 @@ import (
 	"sync"
 
 	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/volume/hyper/heatbath"
 )
 
 const (
-	// A node misses a sweep for every napCost temperatures that its move costs, up to maxNap.
-	napCost = 3
-	maxNap  = 12
+	// A node misses a sweep for every skipCost temperatures that its move costs, up to maxSkip.
+	skipCost = 3
+	maxSkip  = 12
 
 	// sampleMove reads this many nets, and this many slots of each.
 	sampledNets  = 32
@@ -58,10 +59,10 @@ func (a *annealer) proposeChunk(own *proposer, chunk int) {
 	own.rows = a.rows
 	first, end := a.bounds[chunk], a.bounds[chunk+1]
 	// Both loops write every entry and keep some, which spares a branch that cannot be predicted.
-	moves, naps, awake := a.moves[first:end], a.naps[first:end], 0
-	for i, nap := range naps {
-		moves[awake].node, naps[i] = first+int32(i), nap-1
-		awake += int(oneIf(nap == 0))
+	moves, skips, awake := a.moves[first:end], a.skips[first:end], 0
+	for i, skip := range skips {
+		moves[awake].node, skips[i] = first+int32(i), skip-1
+		awake += int(oneIf(skip == 0))
 	}
 	proposed := 0
 	for i := range awake {
@@ -72,10 +73,10 @@ func (a *annealer) proposeChunk(own *proposer, chunk int) {
 	a.proposed[chunk] = int32(proposed)
 }
 
-// propose draws a move for v, reports whether it is worth making, and sets v's nap.
+// propose draws a move for v, reports whether it is worth making, and sets how many sweeps v skips.
 func (a *annealer) propose(own *proposer, v int32) (m move, worthwhile bool) {
 	if a.isFixed(v) {
-		a.naps[v] = 255
+		a.skips[v] = 255
 		return m, false
 	}
 	from, hash, temperature := a.Block[v], rng.Hash(a.seed, v), a.temperature*a.heat[v]
@@ -90,11 +91,11 @@ func (a *annealer) propose(own *proposer, v int32) (m move, worthwhile bool) {
 	}
 	m.allowance = temperature * (luck - a.noise[hash>>16%noiseLength])
 	cost := m.traffic + a.placeCost(v, from, m.to)
-	nap := positive(float64(cost / (napCost * temperature)))
-	if !(nap < maxNap) {
-		nap = maxNap
+	skip := partition.Positive(float64(cost / (skipCost * temperature)))
+	if !(skip < maxSkip) {
+		skip = maxSkip
 	}
-	a.naps[v] = uint8(nap)
+	a.skips[v] = uint8(skip)
 	return m, cost <= m.allowance
 }
 
@@ -104,7 +105,7 @@ func (a *annealer) drawMove(rows *heatbath.Rows, v, from int32, hash uint64, tem
 		for b := range int32(a.K()) {
 			charge := float64(a.prices.home * float64(a.Displacement(v, b)))
 			for c := 1; c < len(a.Weights); c++ {
-				charge += a.prices.penalty(a.State, c, b, a.Weights[c][v])
+				charge += a.prices.loads[c].Cost(b, float64(a.Weights[c][v]))
 			}
 			rows.Charge[b] = a.rows.Charge[b] + float32(charge)
 		}
@@ -113,7 +114,7 @@ func (a *annealer) drawMove(rows *heatbath.Rows, v, from int32, hash uint64, tem
 	lo, hi := a.sentBy(v)
 	weight := float32(a.Weights[0][v])
 	to, near := a.draw(rows, a.nets, a.netsOf(v), a.nets[lo:hi], int(from),
-		weight, weight*float32(a.prices.stiffness[0]/2), temperature, noise)
+		weight, weight*float32(a.prices.loads[0].Slope[0]/2), temperature, noise)
 	return move{node: v, to: int32(to), traffic: rows.Gain[from] - rows.Gain[to]}, float32(float32(near>>to&1) * noise[to])
 }
 
@@ -125,10 +126,10 @@ func (a *annealer) sampleMove(own *proposer, v, from int32, hash uint64, tempera
 	blocks, gains := a.sampleGains(append(own.blocks[:0], to, from), own.gains, v, hash), own.gains
 	gains[from] = -heatbath.Absent
 	best, weight, sent := float32(-heatbath.Barred), float32(a.Weights[0][v]), float32(a.sends(v))
-	price, rents, noise := a.prices.traffic, a.rents, a.noise
+	price, roomPrices, noise := a.prices.traffic, a.roomPrices, a.noise
 	for _, b := range blocks {
 		luck := float32(sampleNoise * temperature * noise[(hash+uint64(b))%noiseLength])
-		if score := gains[b] - float32(sent*price[b]) - float32(weight*rents[b]) + luck; score > best {
+		if score := gains[b] - float32(sent*price[b]) - float32(weight*roomPrices[b]) + luck; score > best {
 			to, best = b, score
 		}
 	}
@@ -192,7 +193,7 @@ func (a *annealer) trafficCost(v, from, to int32) (cost float32) {
 
 // placeCost returns the change in the penalties for weight and displacement if v moves.
 func (a *annealer) placeCost(v, from, to int32) float32 {
-	cost := a.prices.loadCost(a.State, v, from, to)
+	cost := a.prices.loadCost(v, from, to)
 	if a.Home != nil {
 		cost += float64(a.prices.home * float64(a.Displacement(v, to)-a.Displacement(v, from)))
 	}

@@ -2,7 +2,7 @@ package hyper
 
 import (
 	"math/bits"
-	"unsafe"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -14,9 +14,8 @@ import (
 // a move in time proportional to the node's degree.
 type State struct {
 	*Problem
-	// Block is the block of each node, and Traffic is what each block sends.
-	// Without senders, block 0 stands for all. Only [State.Move] changes them.
-	Block   []int32
+	*partition.State
+	// Traffic is what each block sends. Without senders, block 0 stands for all.
 	Traffic []int64
 
 	// Up to heatbath.Blocks blocks, the nets hold sets of blocks, and their
@@ -25,16 +24,15 @@ type State struct {
 	packed packedCounts
 	hashed *hashedCounts
 
-	loads     [][]int64
-	members   []int64
 	displaced int64 // the sum of the nodes' displacements
 }
 
 // NewState returns the state of a partition, in scratch memory. Moves write to block.
 func NewState(ws *csr.Workspace, p *Problem, block []int32) *State {
 	k := p.K()
-	s := &State{Problem: p, Block: block, Traffic: make([]int64, k), members: partition.Loads(nil, block, k),
-		nets: records[heatbath.Net](ws, len(p.Costs))}
+	s := &State{Problem: p, State: partition.NewState(ws, p.Weights, p.Limits, block), Traffic: make([]int64, k),
+		nets: work.Records[heatbath.Net](ws, len(p.Costs))}
+	work.Clear(ws, s.nets)
 	if k > heatbath.Blocks {
 		s.hashed = newHashedCounts(ws, p)
 	} else {
@@ -48,20 +46,10 @@ func NewState(ws *csr.Workspace, p *Problem, block []int32) *State {
 	for e, cost := range p.Costs {
 		s.Traffic[s.nets[e].Sender] += cost * (s.Spread(int32(e)) - 1)
 	}
-	for _, weights := range p.Weights {
-		s.loads = append(s.loads, partition.Loads(weights, block, k))
-	}
 	for v := range p.Home {
 		s.displaced += p.Displacement(int32(v), block[v])
 	}
 	return s
-}
-
-// records returns n zeroed structs in scratch memory. T must hold no pointer.
-func records[T slot | heatbath.Net | move](ws *csr.Workspace, n int) []T {
-	var record T
-	words := work.Zeroed[uint64](ws, (n*int(unsafe.Sizeof(record))+7)/8)
-	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(words))), n)
 }
 
 func (s *State) countPins(e int32) {
@@ -118,17 +106,7 @@ func oneIf(condition bool) int64 {
 }
 
 // CanLeave reports whether v is neither fixed nor the last node of its block.
-func (s *State) CanLeave(v int32) bool { return !s.isFixed(v) && s.members[s.Block[v]] > 1 }
-
-// Fits reports whether block b has room for v.
-func (s *State) Fits(v, b int32) bool {
-	for c, weights := range s.Weights {
-		if weights[v] > 0 && s.loads[c][b]+weights[v] > s.Limits[c][b] {
-			return false
-		}
-	}
-	return true
-}
+func (s *State) CanLeave(v int32) bool { return !s.isFixed(v) && s.Count[s.Block[v]] > 1 }
 
 // A Change is an amount to be added to one block's traffic.
 type Change struct {
@@ -169,56 +147,21 @@ func (s *State) Move(v, to int32) {
 		traffic[to] += sent
 		nets[e].Sender = to
 	}
-	for c, weights := range s.Weights {
-		s.loads[c][from] -= weights[v]
-		s.loads[c][to] += weights[v]
-	}
-	s.members[from]--
-	s.members[to]++
 	s.displaced += s.Displacement(v, to) - s.Displacement(v, from)
-	s.Block[v] = to
+	s.State.Move(v, to)
 }
 
-// A Score ranks partitions, by its fields in order.
-type Score struct {
-	// Violation is the weight over the limits plus the number of empty blocks.
-	Violation int64
-	// Objective includes the cost of the nodes that are away from home.
-	Objective int64
-	// Total is the traffic of all blocks.
-	Total int64
-}
-
-// Less reports whether a is better than b.
-func (a Score) Less(b Score) bool {
-	if a.Violation != b.Violation {
-		return a.Violation < b.Violation
-	}
-	if a.Objective != b.Objective {
-		return a.Objective < b.Objective
-	}
-	return a.Total < b.Total
-}
-
-// Score returns the partition's score, in O(k) time.
-func (s *State) Score() (score Score) {
-	for b, traffic := range s.Traffic {
-		score.Violation += oneIf(s.members[b] == 0)
-		score.Objective = max(score.Objective, traffic)
-		score.Total += traffic
-	}
-	score.Objective += s.displaced
-	for c, loads := range s.loads {
-		score.Violation = min(score.Violation, 4*csr.MaxTotalWeight)
-		for b, load := range loads {
-			score.Violation += max(0, load-s.Limits[c][b])
-		}
+// Score returns the partition's score, in O(k) time. The traffic of all blocks breaks ties.
+func (s *State) Score() partition.Score {
+	score := partition.Score{Overload: s.Overload(), Cost: slices.Max(s.Traffic) + s.displaced}
+	for _, traffic := range s.Traffic {
+		score.Tie += traffic
 	}
 	return score
 }
 
 // Measure returns the score of a partition.
-func Measure(ws *csr.Workspace, p *Problem, block []int32) Score {
+func Measure(ws *csr.Workspace, p *Problem, block []int32) partition.Score {
 	defer work.Mark(ws).Release()
 	return NewState(ws, p, block).Score()
 }

@@ -18,7 +18,7 @@ import (
 const (
 	netPresent, netSingle, netDouble, netCost, netSender = 0, 8, 16, 24, 28
 	netBytesLog                                          = 5
-	rowPrice, rowRent, rowCharge, rowGain                = 0, 256, 512, 768
+	rowPrice, rowRoomPrice, rowCharge, rowGain           = 0, 256, 512, 768
 	rowSoft                                              = 1024
 )
 
@@ -63,12 +63,12 @@ func (k *kernel) draw(numbers Mem) {
 
 	weight, step, zero := k.parameter("weight"), k.parameter("step"), k.zero()
 	k.each(func(v VecVirtual, at int) {
-		rent := k.vector()
-		VADDPS(rows.Offset(rowRent+at), step, rent)
-		VMAXPS(zero, rent, rent)
-		VMULPS(weight, rent, rent)
-		VADDPS(rows.Offset(rowCharge+at), rent, rent)
-		VSUBPS(rent, v, v)
+		roomCost := k.vector()
+		VADDPS(rows.Offset(rowRoomPrice+at), step, roomCost)
+		VMAXPS(zero, roomCost, roomCost)
+		VMULPS(weight, roomCost, roomCost)
+		VADDPS(rows.Offset(rowCharge+at), roomCost, roomCost)
+		VSUBPS(roomCost, v, v)
 	})
 	temperature, noise := k.parameter("temperature"), Mem{Base: Load(Param("noise"), GP64())}
 	Store(near, Return("near"))

@@ -34,9 +34,9 @@ type Net struct {
 
 // Rows holds numbers for each block, and the one setting of a [Draw].
 type Rows struct {
-	// Price is paid for each unit that the block sends, and Rent, if it is
+	// Price is paid for each unit that the block sends, and RoomPrice, if it is
 	// positive, for each unit of weight that enters. Charge is paid on entry.
-	Price, Rent, Charge [Blocks]float32
+	Price, RoomPrice, Charge [Blocks]float32
 	// Gain is an output. The move from a to b saves Gain[b]-Gain[a] in priced traffic.
 	Gain [Blocks]float32
 	// Soft is the share of a net's cost that falls on its second pin in a block
@@ -49,7 +49,7 @@ type Rows struct {
 // node, which hold another pin of its nets, and the block b other than from with
 // the highest
 //
-//	Gain[b] - weight*max(0, Rent[b]+step) - Charge[b] + temperature*noise[b],
+//	Gain[b] - weight*max(0, RoomPrice[b]+step) - Charge[b] + temperature*noise[b],
 //
 // where only the near blocks get noise. With Gumbel noise that is a heat bath:
 // the odds of a block fall exponentially with its cost.
@@ -64,7 +64,7 @@ func For(k int, path string) Draw {
 		near := r.rate(k, nets, ids, sent, from)
 		to, best := 0, float32(math.Inf(-1))
 		for b, score := range r.Gain[:k] {
-			score -= float32(weight*max(0, r.Rent[b]+step)) + r.Charge[b]
+			score -= float32(weight*max(0, r.RoomPrice[b]+step)) + r.Charge[b]
 			score += float32(float32(near>>b&1) * float32(temperature*noise[b]))
 			if score == 0 {
 				score = 0 // not -0

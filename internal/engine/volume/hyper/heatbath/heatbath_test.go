@@ -34,7 +34,7 @@ func randomNode(seed uint64, k, nets int) *node {
 	for b := range Blocks {
 		v.rows.Charge[b], v.noise[b] = Absent, number(-1)
 		if b < k {
-			v.rows.Price[b], v.rows.Rent[b], v.rows.Charge[b] = number(1), number(-2), Barred*float32(random.Intn(8)/7)
+			v.rows.Price[b], v.rows.RoomPrice[b], v.rows.Charge[b] = number(1), number(-2), Barred*float32(random.Intn(8)/7)
 		}
 	}
 	for e := range nets {

@@ -8,19 +8,19 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/vertexcut/replica"
 )
 
-// maxTeam is the most blocks in a team: the bits of a blockSet.
-const maxTeam = 64
+// maxGroup is the most blocks in a group: the bits of a blockSet.
+const maxGroup = 64
 
-// A blockSet has a bit for each block of a team.
+// A blockSet has a bit for each block of a group.
 type blockSet = uint64
 
 // first returns the lowest block of a set that is not empty.
-func first(set blockSet) uint8 { return uint8(bits.TrailingZeros64(set)) % maxTeam }
+func first(set blockSet) uint8 { return uint8(bits.TrailingZeros64(set)) % maxGroup }
 
 // pick returns one of the blocks of a set that is not empty.
 func pick(set blockSet, random uint64) uint8 {
-	turn := int(random % maxTeam)
-	return uint8(bits.TrailingZeros64(bits.RotateLeft64(set, -turn))+turn) % maxTeam
+	turn := int(random % maxGroup)
+	return uint8(bits.TrailingZeros64(bits.RotateLeft64(set, -turn))+turn) % maxGroup
 }
 
 // A presence tells where a vertex has edges.
@@ -33,13 +33,13 @@ type presence struct {
 // edges were taken out of the given block.
 func (p presence) without(block blockSet) blockSet { return p.some&^block | p.many }
 
-// leaf stands for every vertex with only one edge in the team. Such a vertex
+// leaf stands for every vertex with only one edge in the group. Such a vertex
 // costs one replica wherever its edge goes, so it has no row and is present nowhere.
 const leaf = 0
 
-// A team is the graph of the edges in a few blocks, with its vertices and
+// A group is the graph of the edges in a few blocks, with its vertices and
 // blocks numbered anew. An edge is an arc in the row of each end but the leaf.
-type team struct {
+type group struct {
 	k int
 	// The vertices of one colour are consecutive and never adjacent.
 	colorStarts []int32
@@ -55,12 +55,12 @@ type team struct {
 	// counts[k*countRow[v]+b] is the number of v's edges in block b. A vertex with
 	// fewer than k/4 edges has the row -1 and is recounted, so memory is O(m).
 	counts, countRow []int32
-	loads            [maxTeam]int64
+	loads            [maxGroup]int64
 }
 
-// newTeam builds a team of k blocks in scratch memory. It renumbers g.
-func newTeam(ws *csr.Workspace, g *replica.Edges, block []uint8, k int) *team {
-	t := &team{k: k}
+// newGroup builds a group of k blocks in scratch memory. It renumbers g.
+func newGroup(ws *csr.Workspace, g *replica.Edges, block []uint8, k int) *group {
+	t := &group{k: k}
 	t.numberVertices(ws, g)
 	n, arcs := len(t.starts)-1, int(t.starts[len(t.starts)-1])
 	t.heads, t.twins = work.Scratch[int32](ws, arcs), work.Scratch[int32](ws, arcs)
@@ -93,7 +93,7 @@ func newTeam(ws *csr.Workspace, g *replica.Edges, block []uint8, k int) *team {
 }
 
 // numberVertices numbers g's vertices by colour, and sets the starts of their rows.
-func (t *team) numberVertices(ws *csr.Workspace, g *replica.Edges) {
+func (t *group) numberVertices(ws *csr.Workspace, g *replica.Edges) {
 	t.starts = append(work.Scratch[int32](ws, g.N+2)[:0], 0, 0)
 	defer work.Mark(ws).Release()
 	rows := newIncidence(ws, g)
@@ -142,10 +142,10 @@ func presenceIn(table []blockSet, v int32) presence {
 	return presence{table[2*int(v)], many}
 }
 
-func (t *team) presenceOf(v int32) presence { return presenceIn(t.presence, v) }
+func (t *group) presenceOf(v int32) presence { return presenceIn(t.presence, v) }
 
 // countAll sets the presences and the counts.
-func (t *team) countAll(ws *csr.Workspace) {
+func (t *group) countAll(ws *csr.Workspace) {
 	var rows int32
 	for v := range t.countRow {
 		if t.countRow[v] = -1; 4*int(t.starts[v+1]-t.starts[v]) >= t.k {
@@ -166,17 +166,17 @@ func (t *team) countAll(ws *csr.Workspace) {
 	})
 }
 
-func (t *team) recount(v int32) {
+func (t *group) recount(v int32) {
 	var some, many blockSet
 	for _, b := range t.blocks[t.starts[v]:t.starts[v+1]] {
-		bit := blockSet(1) << (b % maxTeam)
+		bit := blockSet(1) << (b % maxGroup)
 		some, many = some|bit, many|some&bit
 	}
 	t.presence[2*int(v)], t.presence[2*int(v)+1] = some, many
 }
 
 // relabel moves one arc of v's row to another block.
-func (t *team) relabel(v, arc int32, to uint8) {
+func (t *group) relabel(v, arc int32, to uint8) {
 	from := t.blocks[arc]
 	t.blocks[arc] = to
 	row := int(t.countRow[v])
@@ -186,10 +186,10 @@ func (t *team) relabel(v, arc int32, to uint8) {
 	}
 	counts, presence := t.counts[row*t.k:], t.presence[2*int(v):]
 	if counts[from]--; counts[from] < 2 {
-		presence[counts[from]] &^= 1 << (from % maxTeam)
+		presence[counts[from]] &^= 1 << (from % maxGroup)
 	}
 	if counts[to]++; counts[to] <= 2 {
-		presence[counts[to]-1] |= 1 << (to % maxTeam)
+		presence[counts[to]-1] |= 1 << (to % maxGroup)
 	}
 }
 
@@ -200,16 +200,16 @@ type move struct {
 }
 
 // apply completes a move. The order of moves of different edges has no effect.
-func (t *team) apply(m move) {
-	t.loads[m.from%maxTeam] -= int64(m.weight)
-	t.loads[m.to%maxTeam] += int64(m.weight)
+func (t *group) apply(m move) {
+	t.loads[m.from%maxGroup] -= int64(m.weight)
+	t.loads[m.to%maxGroup] += int64(m.weight)
 	if m.head != leaf {
 		t.relabel(m.head, m.twin, m.to)
 	}
 }
 
-// readBlocks updates the blocks that newTeam was given.
-func (t *team) readBlocks(ws *csr.Workspace, block []uint8) {
+// readBlocks updates the blocks that newGroup was given.
+func (t *group) readBlocks(ws *csr.Workspace, block []uint8) {
 	for e, arc := range t.arcOf {
 		work.Poll(ws, e)
 		if arc >= 0 {

@@ -1,0 +1,6 @@
+//go:build invariants
+
+package invariant
+
+// Checked reports whether this build checks its invariants.
+const Checked = true

@@ -1,0 +1,70 @@
+package multilevel
+
+import (
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/coarsen"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/internal/engine/search"
+)
+
+// A fork needs minAttempts attempts, on a level with forkVertices vertices per block.
+const minAttempts, forkVertices = 3, 20
+
+// descend coarsens the input, splits it and uncoarsens. At the finest level where
+// the recipe can afford that, it makes several attempts and recombines the best two.
+func (e *engine) descend(ws *csr.Workspace, style int, seed uint64, block []int32) (err error) {
+	defer work.MarkAll(ws).Release()
+	levels := e.coarsen(ws, e.input, style, e.coarsestVertices(), nil, seed)
+	fork, count := e.forkPoint(levels)
+	if count < minAttempts {
+		e.unfoldWhole(ws, levels, e.Final, seed, block)
+		return nil
+	}
+	p := levels[fork].Problem
+	attempts := search.Search{
+		Population: count, Parents: 2, SideBySide: size(p.Graph) <= sideBySideSize, Score: p.Score,
+		Create: func(ws *csr.Workspace, i int, seed uint64, block []int32) error {
+			own := levels[fork:]
+			if i > 0 {
+				own = e.coarsen(ws, p, style+i, e.coarsestVertices(), nil, seed)
+			}
+			e.unfoldWhole(ws, own, e.Draft, seed, block)
+			return nil
+		},
+		Cycle: func(ws *csr.Workspace, _ int, seed uint64, other, block []int32) {
+			e.cycle(ws, p, other, style, seed, block)
+		},
+	}
+	labels := work.Scratch[int32](ws, p.Graph.N())
+	work.Span(ws, coarseningShare, 0.6, func() { err = attempts.Run(ws, seed, labels) })
+	var prices partition.Bases
+	uncoarsen(ws, levels[:fork+1], labels, block, func(depth int, labels []int32) {
+		if depth < fork {
+			e.refine(ws, levels[depth].Problem, e.Final, e.input.Graph, &prices, rng.Hash(seed, -1-depth), labels)
+		}
+	})
+	return err
+}
+
+func (e *engine) unfoldWhole(ws *csr.Workspace, levels []coarsen.Level, with Refinement, seed uint64, block []int32) {
+	e.unfold(ws, levels, []part{{0, int32(e.input.K())}}, make([]int32, levels[len(levels)-1].Graph.N()), with, seed, block)
+}
+
+func (e *engine) coarsestVertices() int { return max(2*e.BlockVertices, e.TopVertices/e.input.K()) }
+
+// forkPoint returns the finest level at which the recipe's work buys several
+// attempts, and how many. That level must have enough vertices for k blocks.
+func (e *engine) forkPoint(levels []coarsen.Level) (depth, attempts int) {
+	for depth, level := range levels {
+		if depth > 0 && level.Graph.N() < forkVertices*level.K() {
+			break
+		}
+		attempts := min(e.MaxAttempts, int(e.ForkWork*size(e.input.Graph)/size(level.Graph)))
+		if attempts >= minAttempts {
+			return depth, attempts
+		}
+	}
+	return 0, 1
+}

@@ -1,0 +1,83 @@
+package partition
+
+import (
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/invariant"
+)
+
+// A Journal is a state that knows its exact score by the cut, and can return to
+// an earlier one.
+type Journal struct {
+	*State
+	problem *Problem
+	Score   Score
+	best    Score
+	undo    []step // since the best state
+}
+
+// A step is a vertex with the block that it left.
+type step struct{ vertex, from int32 }
+
+// A Bookmark is a place in a journal, since its best state.
+type Bookmark struct {
+	Steps int
+	score Score
+}
+
+// Journal returns a journal that starts at block, which it keeps and changes.
+func (p *Problem) Journal(ws *csr.Workspace, block []int32) *Journal {
+	s := p.State(ws, block)
+	score := Score{Overload: s.Overload(), Cost: Cut(ws, p.Graph, block) + p.MoveCost(ws, block)}
+	return &Journal{State: s, problem: p, Score: score, best: score}
+}
+
+// Record moves v, which must not be the last of its block, and updates the score.
+func (j *Journal) Record(v, to int32) {
+	p, g, from := j.problem, j.problem.Graph, j.Block[v]
+	var change int64
+	for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
+		b := j.Block[g.Adj[arc]]
+		change += g.EdgeWeight(arc) * (equal(b, from) - equal(b, to))
+	}
+	if p.Home != nil {
+		change += p.Stay[v] * (equal(p.Home[v], from) - equal(p.Home[v], to))
+	}
+	j.Score.Cost += change
+	j.Score.Overload -= j.Excess(from) + j.Excess(to) + 1 - min(j.Count[to], 1)
+	j.Move(v, to)
+	j.Score.Overload += j.Excess(from) + j.Excess(to)
+	j.undo = append(j.undo, step{v, from})
+}
+
+// equal returns 1 if a == b, and else 0.
+func equal(a, b int32) int64 { return int64((uint64(uint32(a^b)) - 1) >> 63) }
+
+// Best returns the score of the best state.
+func (j *Journal) Best() Score { return j.best }
+
+// KeepIfBetter makes the present state the best if it is, and reports that.
+func (j *Journal) KeepIfBetter() bool {
+	if !j.Score.Less(j.best) {
+		return false
+	}
+	j.best, j.undo = j.Score, j.undo[:0]
+	return true
+}
+
+// Here returns the present place.
+func (j *Journal) Here() Bookmark { return Bookmark{len(j.undo), j.Score} }
+
+// RollBack returns to the best state.
+func (j *Journal) RollBack() {
+	if j.RollBackTo(Bookmark{0, j.best}); invariant.Checked {
+		invariant.Hold(j.problem.Score(new(csr.Workspace), j.Block) == j.Score, "the journal's score is that of a recount")
+	}
+}
+
+// RollBackTo undoes the steps after a place.
+func (j *Journal) RollBackTo(place Bookmark) {
+	for i := len(j.undo) - 1; i >= place.Steps; i-- {
+		j.Move(j.undo[i].vertex, j.undo[i].from)
+	}
+	j.Score, j.undo = place.score, j.undo[:place.Steps]
+}

@@ -1,0 +1,63 @@
+package partition
+
+import (
+	"math"
+	"slices"
+)
+
+// Prices replace the limits on one kind of weight by a charge for room. They are
+// an augmented Lagrangian. A unit of weight in block b costs
+//
+//	max(0, Base[b] + Slope[b]·(load − limit) + Surcharge[b] if load > limit)
+//
+// where the base learns over the sweeps what room there is worth, and the second
+// term follows the load at once.
+type Prices struct {
+	*Kind
+	Base, Slope, Surcharge []float64
+	// Price is that sum, which may be negative, as of the last Update.
+	Price []float64
+}
+
+// Bases remembers the base prices of each kind and block, from one level to the next.
+type Bases [][]float64
+
+// Prices returns prices for each kind of weight. They start from the bases, if
+// those are for as many blocks, and keep them up to date.
+func (s *State) Prices(bases *Bases) []Prices {
+	k, prices := len(s.Count), make([]Prices, len(s.Kinds))
+	if len(*bases) == 0 || len((*bases)[0]) != k {
+		*bases = slices.Collect(slices.Chunk(make([]float64, len(prices)*k), k))
+	}
+	for c := range prices {
+		columns := make([]float64, 3*k)
+		prices[c] = Prices{&s.Kinds[c], (*bases)[c], columns[:k], columns[k : 2*k], columns[2*k:]}
+	}
+	return prices
+}
+
+// Update brings block b's price up to date with its load.
+func (p *Prices) Update(b int32) {
+	room := p.Room[b]
+	surcharge := math.Float64frombits(math.Float64bits(p.Surcharge[b]) & uint64(room>>63))
+	p.Price[b] = p.Base[b] - float64(p.Slope[b]*float64(room)) + surcharge
+}
+
+// Learn lets the bases take over a share of what the loads add to the prices.
+func (p *Prices) Learn(share float64) {
+	for b, room := range p.Room {
+		p.Base[b] = max(0, p.Base[b]-float64(share*float64(p.Slope[b]*float64(room))))
+	}
+}
+
+// Cost returns what it costs to add weight to block b, or with a negative
+// weight, the negative of what taking it out saves.
+func (p *Prices) Cost(b int32, weight float64) float64 {
+	return float64(weight * Positive(p.Price[b]+float64(p.Slope[b]*weight)/2))
+}
+
+// Positive is max(0, x) without a branch or a case for NaN.
+func Positive(x float64) float64 {
+	bits := math.Float64bits(x)
+	return math.Float64frombits(bits &^ uint64(int64(bits)>>63))
+}

@@ -1,0 +1,177 @@
+package partition
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/work"
+)
+
+// A State is a partition with the sums that every refiner needs.
+type State struct {
+	// Block is the block of each vertex, or Free while it has none. Change it through Move.
+	Block []int32
+	// Count is the number of vertices in each block.
+	Count []int64
+	// Kinds lists the kinds of weight, the graph's first weight first.
+	Kinds []Kind
+}
+
+// A Kind is the account of one kind of vertex weight.
+type Kind struct {
+	Weights []int64 // nil when all are 1
+	// Limits is the most that each block may hold.
+	Limits []int64
+	// Room is each block's limit less its load; it is negative in an overloaded block.
+	Room []int64
+	// Total is the weight of all vertices, and Share its reciprocal.
+	Total int64
+	Share float64
+}
+
+// Weight returns v's weight of this kind.
+func (kind *Kind) Weight(v int32) int64 {
+	if kind.Weights == nil {
+		return 1
+	}
+	return kind.Weights[v]
+}
+
+// Load returns the weight in block b.
+func (kind *Kind) Load(b int32) int64 { return kind.Limits[b] - kind.Room[b] }
+
+// State returns the state of block, which it keeps and changes.
+func (p *Problem) State(ws *csr.Workspace, block []int32) *State {
+	return NewState(ws, append([][]int64{p.Graph.VertexWeights}, p.Graph.ExtraWeights...), append([][]int64{p.Limits}, p.ExtraLimits...), block)
+}
+
+// NewState is [Problem.State] for any vertices, with their weights and the blocks' limits of each kind.
+func NewState(ws *csr.Workspace, weights, limits [][]int64, block []int32) *State {
+	k := len(limits[0])
+	s := &State{Block: block, Count: Loads(ws, nil, block, k), Kinds: make([]Kind, len(limits))}
+	for c := range s.Kinds {
+		kind, loads := Kind{Weights: weights[c], Limits: limits[c], Room: slices.Clone(limits[c]), Total: int64(len(block))}, s.Count
+		if kind.Weights != nil {
+			loads, kind.Total = Loads(ws, kind.Weights, block, k), Total(ws, kind.Weights)
+		}
+		for b, load := range loads {
+			kind.Room[b] -= load
+		}
+		kind.Share = 1 / float64(max(1, kind.Total))
+		s.Kinds[c] = kind
+	}
+	return s
+}
+
+// Clone returns a state with sums of its own over the same Block.
+func (s *State) Clone() *State {
+	clone := &State{s.Block, slices.Clone(s.Count), slices.Clone(s.Kinds)}
+	for c := range clone.Kinds {
+		clone.Kinds[c].Room = slices.Clone(s.Kinds[c].Room)
+	}
+	return clone
+}
+
+// Loads returns the sum of weights over each of k blocks; nil weights count the vertices.
+func Loads(ws *csr.Workspace, weights []int64, block []int32, k int) []int64 {
+	grain, stride := max(work.Grain, 8*k, work.Chunks(len(block), work.Threads(ws))), k+16
+	sums := make([]int64, max(1, work.Chunks(len(block), grain))*stride)
+	work.Range(ws, len(block), grain, func(_, lo, hi int) {
+		loads := sums[lo/grain*stride:] // the first is for Free
+		for v, b := range block[lo:hi] {
+			if weights == nil {
+				loads[b+1]++
+			} else {
+				loads[b+1] += weights[lo+v]
+			}
+		}
+	})
+	for part := range slices.Chunk(sums[stride:], stride) {
+		for b, load := range part {
+			sums[b] += load
+		}
+	}
+	return sums[1 : k+1 : k+1]
+}
+
+// Total returns the sum of weights.
+func Total(ws *csr.Workspace, weights []int64) int64 {
+	return work.Sum(ws, len(weights), 2*work.Grain, func(_, lo, hi int) (sum int64) {
+		for _, weight := range weights[lo:hi] {
+			sum += weight
+		}
+		return sum
+	})
+}
+
+// Move puts v into block to, which may be Free, whether or not that is allowed.
+func (s *State) Move(v, to int32) {
+	if from := s.Block[v]; from != Free {
+		s.add(v, from, -1)
+	}
+	if s.Block[v] = to; to != Free {
+		s.add(v, to, 1)
+	}
+}
+
+func (s *State) add(v, b int32, sign int64) {
+	s.Count[b] += sign
+	for c := range s.Kinds {
+		s.Kinds[c].Room[b] -= sign * s.Kinds[c].Weight(v)
+	}
+}
+
+// Fits reports whether v would add to no overload of block b.
+func (s *State) Fits(v, b int32) bool {
+	for c := range s.Kinds {
+		if s.Kinds[c].Weight(v) > max(0, s.Kinds[c].Room[b]) {
+			return false
+		}
+	}
+	return true
+}
+
+// Excess returns the weight of all kinds by which block b exceeds its limits.
+func (s *State) Excess(b int32) (sum int64) {
+	for c := range s.Kinds {
+		sum = min(sum, 4*csr.MaxTotalWeight) - min(0, s.Kinds[c].Room[b])
+	}
+	return sum
+}
+
+// Balanced reports whether every block is within its limits.
+func (s *State) Balanced() bool {
+	return !slices.ContainsFunc(s.Kinds, func(kind Kind) bool { return slices.Min(kind.Room) < 0 })
+}
+
+// Feasible reports whether no block is overloaded or empty.
+func (s *State) Feasible() bool { return s.Balanced() && !slices.Contains(s.Count, 0) }
+
+// Overload returns the excess weight of all blocks plus the number of empty ones.
+func (s *State) Overload() (sum int64) {
+	for b, count := range s.Count {
+		sum = min(sum, 2*csr.MaxTotalWeight) + s.Excess(int32(b)) + 1 - min(count, 1)
+	}
+	return sum
+}
+
+// Room returns the room in block b for the kind of which it has least, as a
+// share of that kind's total. It is negative exactly if the block is overloaded.
+func (s *State) Room(b int32) float64 {
+	room := math.Inf(1)
+	for c := range s.Kinds {
+		if kind := &s.Kinds[c]; kind.Total > 0 {
+			room = min(room, float64(kind.Room[b])*kind.Share)
+		}
+	}
+	return room
+}
+
+// Size returns the largest of v's weights, as a share.
+func (s *State) Size(v int32) (size float64) {
+	for c := range s.Kinds {
+		size = max(size, float64(s.Kinds[c].Weight(v))*s.Kinds[c].Share)
+	}
+	return size
+}

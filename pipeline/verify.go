@@ -1,0 +1,60 @@
+package pipeline
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
+)
+
+// errInvalid marks a result that the engine should never have given.
+var errInvalid = errors.New("internal error: the result breaks a promise")
+
+// verify checks a partition, whatever the engine said of it.
+func (t *task) verify(ws *csr.Workspace, r *Result) error {
+	if !r.Feasible {
+		return fmt.Errorf("%w: a block is empty or over its limit", errInvalid)
+	}
+	for v, b := range t.Fixed {
+		if b != partition.Free && b != r.Block[v] {
+			return fmt.Errorf("%w: vertex %d has left its fixed block", errInvalid, v)
+		}
+	}
+	if t.Contiguous && countPieces(ws, t.problem.Graph, r.Block) != t.K {
+		return fmt.Errorf("%w: a block is not connected", errInvalid)
+	}
+	return nil
+}
+
+// countPieces returns the number of components that remain without the cut edges.
+func countPieces(ws *csr.Workspace, g *csr.Graph, block []int32) (pieces int) {
+	defer work.Mark(ws).Release()
+	seen, stack := work.Zeroed[bool](ws, g.N()), work.Scratch[int32](ws, g.N())[:0]
+	for root := range int32(g.N()) {
+		if seen[root] {
+			continue
+		}
+		pieces++
+		for seen[root], stack = true, append(stack, root); len(stack) > 0; {
+			v := stack[len(stack)-1]
+			stack = stack[:len(stack)-1]
+			work.Poll(ws, v)
+			for _, u := range g.Neighbors(v) {
+				if !seen[u] && block[u] == block[v] {
+					seen[u], stack = true, append(stack, u)
+				}
+			}
+		}
+	}
+	return pieces
+}
+
+// verifyCut checks that a bisection has the cut and the lighter side that it is said to have.
+func verifyCut(ws *csr.Workspace, g *csr.Graph, side []int32, cut, leastSide int64) error {
+	if loads := partition.Loads(ws, g.VertexWeights, side, 2); partition.Cut(ws, g, side) != cut || min(loads[0], loads[1]) < leastSide {
+		return fmt.Errorf("%w: the sides do not have the reported cut and weights", errInvalid)
+	}
+	return nil
+}
