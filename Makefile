@@ -11,7 +11,7 @@ PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 win
 GRAPH ?= bin/demo.txt
 ARGS ?= -k 16
 
-.PHONY: build test lint bench demo profile dist surface clean
+.PHONY: build test lint bench demo profile dist surface quality clean
 
 build:
 	$(GO_BUILD) -o bin/cleave ./cmd/cleave
@@ -53,6 +53,10 @@ dist:
 # Adds new exported names, flags and JSON keys to the record that CI holds them to.
 surface:
 	CLEAVE_FULL=1 go test ./cmd/cleave -run '^TestSurface$$' -record-surface
+
+# Renews the results that TestQuality holds the engine to. Those of real graphs need CLEAVE_GRAPHS.
+quality:
+	go test ./pipeline -run '^TestQuality$$' -timeout 0 -record-quality
 
 clean:
 	rm -rf bin dist cpu.pprof
