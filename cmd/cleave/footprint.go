@@ -1,9 +1,7 @@
 package main
 
 import (
-	"cmp"
 	"slices"
-	"strconv"
 
 	"github.com/spf13/cobra"
 
@@ -48,44 +46,25 @@ func footprintOf(cmd *cobra.Command, in *input) footprint {
 	return footprint{n, m, int64(bytes) + vertex*n + edge*m}
 }
 
-// plannedFootprint returns the least that a kind of generate needs, from its
-// command line. It is zero for other commands, and for sizes that the
-// generator will refuse with a better reason.
-func plannedFootprint(cmd *cobra.Command) footprint {
-	number := func(flag string) int64 {
-		x, _ := strconv.ParseInt(cmd.Flag(flag).Value.String(), 10, 64)
-		return x
-	}
-	var n, m int64
-	bytesEach := int64(16) // of a vertex and of an edge: the graph, and the lists that it is built from
-	switch cmd.Name() {
-	case "powerlaw":
-		n = cmp.Or(number("vertices"), number("edges")/10)
-		m = cmp.Or(number("edges"), 10*n)
-	case "rmat":
-		if n = number("edges") / 16; number("scale") > 0 {
-			n = 1 << min(number("scale"), 32)
-		}
-		m = cmp.Or(number("edges"), 16*n)
-	case "grid":
-		n, m = gridSize(cmd.Flags().Args())
-		bytesEach = 8
-	}
-	if n < 1 || n > csr.MaxVertices || m < 0 || m > min(n*(n-1)/4, adjacency.MaxArcs) && cmd.Name() != "grid" {
+// randomFootprint returns the least that drawing a random graph needs: the graph,
+// and the lists that it is built from. It is zero for sizes that the generator
+// will refuse with a better reason.
+func randomFootprint(n, m int64) footprint {
+	if n < 1 || n > csr.MaxVertices || m < 0 || m > min(n*(n-1)/4, adjacency.MaxArcs) {
 		return footprint{}
 	}
-	return footprint{n, m, bytesEach * (n + m)}
+	return footprint{n, m, 16 * (n + m)}
 }
 
-// gridSize returns zeros unless the sides make a graph.
-func gridSize(sides []string) (n, m int64) {
-	n = 1
-	for _, text := range sides {
-		side, err := strconv.ParseInt(text, 10, 64)
-		if err != nil || side < 1 || side > csr.MaxVertices/n {
-			return 0, 0
+// gridFootprint is zero unless the sides make a graph.
+func gridFootprint(sides []int) footprint {
+	n, m := int64(1), int64(0)
+	for _, side := range sides {
+		side := int64(side)
+		if side < 1 || side > csr.MaxVertices/n {
+			return footprint{}
 		}
 		n, m = n*side, m*side+n*(side-1)
 	}
-	return n, m
+	return footprint{n, m, 8 * (n + m)}
 }

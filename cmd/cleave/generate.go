@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"strconv"
@@ -49,8 +50,12 @@ func powerLawCommand() *cobra.Command {
 	optionalFlag(cmd, &o.Mixing, "mixing", "let the fraction `X` of the edges lead into any community (default 0.1)")
 	flags.BoolVar(&o.Shuffle, "shuffle", false, shuffleUsage)
 	flags.StringVar(&g.planted, "planted", "", "write each vertex's community to `FILE`, as a partition")
-	g.attach(cmd, func(ws *csr.Workspace, seed uint64, _ []string) (graph *csr.Graph, err error) {
-		o.Seed = seed
+	g.attach(cmd, func(j *job, ws *csr.Workspace, _ []string) (graph *csr.Graph, err error) {
+		n := cmp.Or(int64(o.Vertices), o.Edges/10)
+		if err := j.admit(randomFootprint(n, cmp.Or(o.Edges, 10*n))); err != nil {
+			return nil, err
+		}
+		o.Seed = j.seed
 		graph, g.community, err = generate.PowerLaw(ws, o)
 		return graph, err
 	}).seedFlag()
@@ -70,8 +75,15 @@ func rmatCommand() *cobra.Command {
 	flags.Int64Var(&o.Edges, "edges", 0, "make exactly `M` edges (default 16 per vertex, or a million)")
 	flags.IntVar(&o.Scale, "scale", 0, "make 2^`S` vertices (default about a sixteenth of the edges)")
 	flags.BoolVar(&o.Shuffle, "shuffle", false, shuffleUsage)
-	new(generator).attach(cmd, func(ws *csr.Workspace, seed uint64, _ []string) (*csr.Graph, error) {
-		o.Seed = seed
+	new(generator).attach(cmd, func(j *job, ws *csr.Workspace, _ []string) (*csr.Graph, error) {
+		n := o.Edges / 16
+		if o.Scale > 0 {
+			n = 1 << o.Scale
+		}
+		if err := j.admit(randomFootprint(n, cmp.Or(o.Edges, 16*n))); err != nil {
+			return nil, err
+		}
+		o.Seed = j.seed
 		return generate.RMAT(ws, o)
 	}).seedFlag()
 	return cmd
@@ -83,13 +95,16 @@ func gridCommand() *cobra.Command {
 		Short:   "A grid in any number of dimensions",
 		Example: "  cleave generate grid 120 100 -o mesh.graph",
 	}
-	new(generator).attach(cmd, func(ws *csr.Workspace, _ uint64, args []string) (*csr.Graph, error) {
+	new(generator).attach(cmd, func(j *job, ws *csr.Workspace, args []string) (*csr.Graph, error) {
 		sides := make([]int, len(args))
 		for i, arg := range args {
 			var err error
 			if sides[i], err = strconv.Atoi(arg); err != nil {
 				return nil, usagef("the side %q is not a whole number", arg)
 			}
+		}
+		if err := j.admit(gridFootprint(sides)); err != nil {
+			return nil, err
 		}
 		return generate.Grid(ws, sides...)
 	})
@@ -109,7 +124,7 @@ type generateReport struct {
 	Output string         `json:"output"`
 }
 
-type graphMaker func(ws *csr.Workspace, seed uint64, args []string) (*csr.Graph, error)
+type graphMaker func(j *job, ws *csr.Workspace, args []string) (*csr.Graph, error)
 
 func (g *generator) attach(cmd *cobra.Command, build graphMaker) *job {
 	j := newJob(cmd, func(j *job, args []string) error { return g.run(j, build, args) })
@@ -137,7 +152,7 @@ func (g *generator) run(j *job, build graphMaker, args []string) error {
 	defer ws.Close()
 	var graph *csr.Graph
 	err = j.solve(func(func(pipeline.Progress)) (err error) {
-		graph, err = build(ws, j.seed, args)
+		graph, err = build(j, ws, args)
 		return err
 	})
 	if errors.Is(err, generate.ErrOptions) {

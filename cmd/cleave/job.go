@@ -142,7 +142,7 @@ func (j *job) checkFlags() error {
 	if err := simd.Check(); err != nil {
 		return usageError{err}
 	}
-	return j.admit(plannedFootprint(j.cmd))
+	return nil
 }
 
 // supervise runs body, but returns at once on a signal or when memory runs out.
