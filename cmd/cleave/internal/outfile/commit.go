@@ -13,7 +13,7 @@ type change struct {
 	file    *File
 	fresh   string // the hidden name of the new content; empty for a deletion
 	kept    string // the hidden name of the earlier content, during a commit
-	applied bool   // the earlier content, if any, has lost its name
+	applied bool   // the new content has the file's name
 }
 
 // Commit gives the written files their names, in the order of writing, and then
@@ -53,47 +53,34 @@ func (s *Set) apply(ctx context.Context) error {
 	return nil
 }
 
-func (c *change) apply() error {
-	if err := c.keepEarlier(); err != nil || c.fresh == "" {
-		return err
-	}
-	err := os.Rename(c.fresh, c.file.path)
-	c.applied = c.applied || err == nil
-	return err
-}
-
-// keepEarlier gives the earlier file a hidden name. A second link is best,
+// apply first gives the earlier file a hidden name. A second link is best,
 // because a reader then finds one of the two versions at every moment.
-func (c *change) keepEarlier() error {
-	path := c.file.path
-	info, err := os.Lstat(path)
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
-		return nil
-	case err != nil:
+func (c *change) apply() error {
+	path, kept := c.file.path, hiddenBeside(c.file.path)
+	if info, err := os.Lstat(path); err == nil && info.IsDir() {
+		return errFolder
+	}
+	if c.fresh != "" && os.Link(path, kept) == nil {
+		c.kept = kept
+	} else if err := os.Rename(path, kept); err == nil {
+		c.kept = kept
+	} else if !errors.Is(err, fs.ErrNotExist) {
 		return err
-	case info.IsDir():
-		return errors.New("it is a folder")
 	}
-	kept := hiddenBeside(path)
-	if c.fresh == "" || os.Link(path, kept) != nil {
-		if err := os.Rename(path, kept); err != nil {
-			return err
-		}
-		c.applied = true
+	if c.fresh == "" {
+		return nil
 	}
-	c.kept = kept
-	return nil
+	err := os.Rename(c.fresh, path)
+	c.applied = err == nil
+	return err
 }
 
 func (c *change) undo() {
 	switch {
-	case c.applied && c.kept != "":
-		os.Rename(c.kept, c.file.path)
-	case c.applied:
+	case c.kept == "" && c.applied:
 		os.Remove(c.file.path)
-	case c.kept != "":
-		os.Remove(c.kept)
+	case c.kept != "" && os.Rename(c.kept, c.file.path) == nil:
+		os.Remove(c.kept) // renaming a link onto another of the same file leaves both
 	}
 }
 

@@ -50,45 +50,31 @@ func isDescriptor(path string) bool {
 
 // A folder is known to be writable.
 type folder struct {
-	path    string
 	info    fs.FileInfo
 	claimed map[string]bool
 }
 
 func (s *Set) reserve(path string) error {
-	f, err := s.folderOf(path)
+	name, base := filepath.Split(path)
+	info, err := os.Stat(name + ".")
 	if err != nil {
 		return err
 	}
-	base := filepath.Base(path)
+	i := slices.IndexFunc(s.folders, func(f folder) bool { return os.SameFile(f.info, info) })
+	if i < 0 {
+		if err := s.probe(path); err != nil {
+			return err
+		}
+		i, s.folders = len(s.folders), append(s.folders, folder{info, map[string]bool{}})
+	}
 	if runtime.GOOS == "darwin" || runtime.GOOS == "windows" { // their usual file systems ignore case
 		base = strings.ToLower(base)
 	}
-	if f.claimed[base] {
+	if s.folders[i].claimed[base] {
 		return ErrTwice
 	}
-	f.claimed[base] = true
+	s.folders[i].claimed[base] = true
 	return nil
-}
-
-func (s *Set) folderOf(path string) (*folder, error) {
-	name, _ := filepath.Split(path)
-	if i := slices.IndexFunc(s.folders, func(f *folder) bool { return f.path == name }); i >= 0 {
-		return s.folders[i], nil
-	}
-	info, err := os.Stat(name + ".")
-	if err != nil {
-		return nil, err
-	}
-	if i := slices.IndexFunc(s.folders, func(f *folder) bool { return os.SameFile(f.info, info) }); i >= 0 {
-		return s.folders[i], nil
-	}
-	f := &folder{name, info, map[string]bool{}}
-	if err := s.probe(path); err != nil {
-		return nil, err
-	}
-	s.folders = append(s.folders, f)
-	return f, nil
 }
 
 // probe makes a file beside path and removes it again, so that a job that is
@@ -107,33 +93,19 @@ func (s *Set) probe(path string) error {
 // MakeFolder makes a folder and its parents, unless they are there. A set that
 // is not committed removes the folders that it made.
 func (s *Set) MakeFolder(name string) error {
-	if err := s.makeFolder(filepath.Clean(name)); err != nil {
-		return fmt.Errorf("cannot write into %s: %w", name, Cause(err))
-	}
-	return nil
-}
-
-func (s *Set) makeFolder(name string) error {
-	info, err := os.Stat(name)
-	switch {
-	case err == nil && info.IsDir():
-		return nil
-	case err == nil:
-		return errors.New("it is a file")
-	case !errors.Is(err, fs.ErrNotExist) || filepath.Dir(name) == name:
-		return err
-	}
-	if err := s.makeFolder(filepath.Dir(name)); err != nil {
-		return err
-	}
 	s.lock.Lock()
 	defer s.lock.Unlock()
 	if s.discarded {
 		return errDiscarded
 	}
-	if err := os.Mkdir(name, 0o777); err != nil {
-		return err
+	known := len(s.made)
+	for path := filepath.Clean(name); path != filepath.Dir(path); path = filepath.Dir(path) {
+		if _, err := os.Lstat(path); errors.Is(err, fs.ErrNotExist) {
+			s.made = slices.Insert(s.made, known, path)
+		}
 	}
-	s.made = append(s.made, name)
+	if err := os.MkdirAll(filepath.Clean(name), 0o777); err != nil {
+		return fmt.Errorf("cannot write into %s: %w", name, Cause(err))
+	}
 	return nil
 }

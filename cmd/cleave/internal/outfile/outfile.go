@@ -25,13 +25,14 @@ var (
 	// ErrInput reports a claim to a file that must not be overwritten.
 	ErrInput = errors.New("it is an input of this job; choose another name")
 
+	errFolder    = errors.New("it is a folder")
 	errDiscarded = errors.New("the job has ended")
 )
 
 // A Set holds the files of one job. One goroutine claims and writes them, and
 // any may call [Set.Discard] meanwhile. The zero value is ready to use.
 type Set struct {
-	folders []*folder // of the claimed files
+	folders []folder // of the claimed files
 
 	lock      sync.Mutex
 	changes   []change
@@ -53,13 +54,12 @@ type File struct {
 // one of the inputs.
 func (s *Set) Claim(name string, inputs ...fs.FileInfo) (*File, error) {
 	f := &File{set: s, name: name}
-	if err := f.inspect(inputs); err != nil {
-		return nil, f.failure(err)
+	err := f.inspect(inputs)
+	if err == nil && !f.stream {
+		err = s.reserve(f.path)
 	}
-	if !f.stream {
-		if err := s.reserve(f.path); err != nil {
-			return nil, f.failure(err)
-		}
+	if err != nil {
+		return nil, f.failure(err)
 	}
 	return f, nil
 }
@@ -73,7 +73,7 @@ func (f *File) inspect(inputs []fs.FileInfo) (err error) {
 	f.stream = !regular || isDescriptor(f.path)
 	switch {
 	case f.earlier.IsDir():
-		return errors.New("it is a folder")
+		return errFolder
 	case !regular:
 		return nil
 	case slices.ContainsFunc(inputs, func(input fs.FileInfo) bool { return os.SameFile(input, f.earlier) }):
