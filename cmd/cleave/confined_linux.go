@@ -2,77 +2,64 @@ package main
 
 // Under ulimit -v an allocation can fail, and the Go runtime then ends the
 // process with a dump of its stacks and the status of bad usage. Nothing inside
-// the process can catch that, so the job runs in a second one.
+// the process can catch that, so the job runs in a second one. That writes its
+// messages to a copy of standard error, which leaves descriptor 2 to the runtime.
 
 import (
-	"bufio"
 	"context"
 	"fmt"
-	"io"
 	"os"
 	"os/exec"
-	"regexp"
 	"runtime"
+	"strconv"
 	"strings"
 	"syscall"
 
 	"github.com/cleave-graph/cleave/internal/base/sysmem"
 )
 
-// confinedMark is in the environment of the second process.
-const confinedMark = "CLEAVE_CONFINED"
+// confinedStderr is the variable that tells the second process the descriptor of that copy.
+const confinedStderr = "CLEAVE_CONFINED_STDERR"
 
 // runConfined runs the command line in a second process if the address space is limited.
 func runConfined(ctx context.Context) (status int, ran bool) {
-	limit := sysmem.Virtual()
-	if limit.Bytes == 0 || os.Getenv(confinedMark) != "" {
+	if stderr, err := strconv.ParseUint(os.Getenv(confinedStderr), 10, 31); err == nil {
+		os.Stderr = os.NewFile(uintptr(stderr), os.Stderr.Name())
 		return 0, false
 	}
-	program, err := os.Executable()
+	limit := sysmem.Virtual()
+	if limit.Bytes == 0 {
+		return 0, false
+	}
+	stderr, err := syscall.Dup(syscall.Stderr) // ExtraFiles would take the place of the caller's /dev/fd/3
 	if err != nil {
 		return 0, false
 	}
+	var dump strings.Builder
+	program, _ := os.Executable() // without it Start fails
 	child := exec.CommandContext(ctx, program)
-	child.Args, child.Env = os.Args, append(os.Environ(), confinedMark+"=1")
-	child.Stdin, child.Stdout = os.Stdin, os.Stdout
+	child.Args, child.Env = os.Args, append(os.Environ(), fmt.Sprint(confinedStderr, "=", stderr))
+	child.Stdin, child.Stdout, child.Stderr = os.Stdin, os.Stdout, &dump
 	child.Cancel = func() error { return child.Process.Signal(syscall.SIGTERM) }
 	child.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 	runtime.LockOSThread() // that signal comes when the starting thread ends
 	defer runtime.UnlockOSThread()
-	stderr, err := child.StderrPipe()
-	if err != nil || child.Start() != nil {
+	if child.Start() != nil {
 		return 0, false
 	}
-	dump := relay(os.Stderr, stderr)
 	_ = child.Wait() // the state says it all
-	status = child.ProcessState.ExitCode()
-	if status != 0 && regexp.MustCompile(`out of memory|(cannot allocate|failed to reserve) .*memory|create new OS thread|pthread_create`).MatchString(dump) {
-		fmt.Fprintf(os.Stderr, "cleave: the job does not fit into %s, which also counts memory that is reserved and never used; "+
-			"raise that limit, or lift it and use --max-memory\n", memoryLimit(limit))
-		return statusFailed, true
-	}
-	os.Stderr.WriteString(dump)
-	switch {
-	case status >= 0:
+	cause, _, _ := strings.Cut(dump.String(), "\n")
+	switch status = child.ProcessState.ExitCode(); {
+	case status < 0 && ctx.Err() != nil: // the signal came before the job listened for it
+		err = errInterrupted
+	case cause != "" && (status < 0 || status == statusUsage):
+		err = fmt.Errorf("the job has crashed (%s); most likely it does not fit into %s, which also counts memory that is "+
+			"reserved and never used; raise that limit, or lift it and use --max-memory", cause, memoryLimit(limit))
+	case status < 0:
+		err = fmt.Errorf("the job has ended with %s", child.ProcessState)
+	default:
+		os.Stderr.WriteString(dump.String()) // as after -o /dev/stderr
 		return status, true
-	case ctx.Err() != nil: // the signal came before the job listened for it
-		return fail(os.Stderr, errInterrupted), true
 	}
-	return fail(os.Stderr, jobError{fmt.Errorf("the job has ended with %s", child.ProcessState)}), true
-}
-
-// relay copies lines until one comes from the Go runtime, and returns the text from there on.
-func relay(w io.Writer, r io.Reader) (dump string) {
-	lines := bufio.NewReader(r)
-	for {
-		line, err := lines.ReadString('\n')
-		if strings.HasPrefix(line, "runtime: ") || strings.HasPrefix(line, "runtime/cgo: ") || strings.HasPrefix(line, "fatal error: ") {
-			rest, _ := io.ReadAll(lines)
-			return line + string(rest)
-		}
-		io.WriteString(w, line)
-		if err != nil {
-			return ""
-		}
-	}
+	return fail(os.Stderr, jobError{err}), true
 }
