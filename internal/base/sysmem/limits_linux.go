@@ -12,41 +12,51 @@ import (
 )
 
 // Physical returns the memory beyond which the system kills the process: that
-// of the machine or of a control group, with all swap space.
+// of the machine or of a control group, with the swap space that it may use.
 func Physical() Limit {
 	var info syscall.Sysinfo_t
 	if syscall.Sysinfo(&info) != nil {
 		return Limit{}
 	}
-	limit := Limit{int64(info.Totalram) * int64(info.Unit), "this machine"}.tighter(controlGroup(os.DirFS("/")))
-	limit.Bytes += int64(info.Totalswap) * int64(info.Unit)
-	return limit
+	return physical(os.DirFS("/"), int64(info.Totalram)*int64(info.Unit), int64(info.Totalswap)*int64(info.Unit))
 }
 
-// controlGroup returns the tightest limit of the process's groups and their
-// ancestors. In a container only some of those folders exist.
-func controlGroup(root fs.FS) (limit Limit) {
+// physical narrows the machine's memory and swap space to what the control groups allow.
+// Version 2 limits each of the two; version 1 limits the memory and their sum.
+func physical(root fs.FS, memory, swap int64) Limit {
+	folders := controlGroups(root)
+	least := func(bytes int64, file string) int64 {
+		for _, folder := range folders {
+			text, _ := fs.ReadFile(root, path.Join(folder, file))
+			if limit, err := strconv.ParseInt(strings.TrimSpace(string(text)), 10, 64); err == nil {
+				bytes = min(bytes, limit)
+			}
+		}
+		return bytes
+	}
+	allowed := least(least(memory, "memory.max"), "memory.limit_in_bytes") + least(swap, "memory.swap.max")
+	return Limit{memory + swap, "this machine"}.tighter(Limit{least(allowed, "memory.memsw.limit_in_bytes"), "the control group"})
+}
+
+// controlGroups returns the folders of the process's memory groups and their
+// ancestors. In a container only some of them exist.
+func controlGroups(root fs.FS) (folders []string) {
 	groups, _ := fs.ReadFile(root, "proc/self/cgroup")
 	for line := range strings.Lines(string(groups)) {
 		_, line, _ = strings.Cut(strings.TrimSpace(line), ":")
 		controllers, group, _ := strings.Cut(line, ":")
-		mount, file := "sys/fs/cgroup", "memory.max"
+		mount := "sys/fs/cgroup"
 		if slices.Contains(strings.Split(controllers, ","), "memory") { // version 1
-			mount, file = "sys/fs/cgroup/memory", "memory.limit_in_bytes"
+			mount += "/memory"
 		} else if controllers != "" {
 			continue
 		}
-		for group = path.Join("/", group); ; group = path.Dir(group) {
-			text, _ := fs.ReadFile(root, path.Join(mount, group, file))
-			if bytes, err := strconv.ParseInt(strings.TrimSpace(string(text)), 10, 64); err == nil {
-				limit = limit.tighter(Limit{bytes, "the control group"})
-			}
-			if group == "/" {
-				break
-			}
+		for group = path.Join("/", group); group != "/"; group = path.Dir(group) {
+			folders = append(folders, mount+group)
 		}
+		folders = append(folders, mount)
 	}
-	return limit
+	return folders
 }
 
 // Virtual returns the limit on the address space, which counts memory that is
