@@ -3,6 +3,7 @@ GO_BUILD := CGO_ENABLED=0 go build -trimpath
 
 # Tools are pinned here, so that users of the module do not depend on them.
 STATICCHECK := go run honnef.co/go/tools/cmd/staticcheck@v0.8.2
+BENCHSTAT := go run golang.org/x/perf/cmd/benchstat@v0.0.0-20260908200009-22c9c6c9d4da
 
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
@@ -11,7 +12,7 @@ PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 win
 GRAPH ?= bin/demo.txt
 ARGS ?= -k 16
 
-.PHONY: build test lint bench demo profile dist surface quality clean
+.PHONY: build test lint bench rmq demo profile dist surface quality clean
 
 build:
 	$(GO_BUILD) -o bin/cleave ./cmd/cleave
@@ -26,6 +27,13 @@ lint:
 
 bench:
 	go test -run '^$$' -bench . -benchmem ./...
+
+# The README's comparison of the structures for range minima.
+rmq:
+	@mkdir -p bin
+	go test ./rmq -run '^$$' -count 6 -benchtime 100ms -bench 'Build/tour/\^10|Query/random/\^10' >bin/rmq.txt
+	go test ./lca -run '^$$' -count 6 -benchtime 100ms -bench 'Query/./\^17/batch' >>bin/rmq.txt
+	$(BENCHSTAT) -col /method -filter '.unit:(B/element OR ns/element OR ns/query)' bin/rmq.txt
 
 bin/demo.txt: | build
 	bin/cleave generate powerlaw --edges 1000000 -o $@

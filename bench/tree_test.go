@@ -110,7 +110,9 @@ func BenchmarkConductancePass(b *testing.B) {
 		})
 	}
 	run("powerlaw-1M", func() (*csr.Graph, error) { return powerLaw(1_000_000) })
-	run("powerlaw-10M", func() (*csr.Graph, error) { return powerLaw(10_000_000) })
+	if !testing.Short() {
+		run("powerlaw-10M", func() (*csr.Graph, error) { return powerLaw(10_000_000) })
+	}
 	run("grid-1M", func() (*csr.Graph, error) { return generate.Grid(graphtest.Workspace(b, 0), 700, 700) })
 	if folder := os.Getenv("CLEAVE_GRAPHS"); folder != "" {
 		run("loc-gowalla", func() (*csr.Graph, error) {

@@ -53,7 +53,7 @@ type answerer func(out, u, v []int32)
 func BenchmarkQuery(b *testing.B) {
 	eachTree(b, func(b *testing.B, tree func() []int32) {
 		for _, method := range methods {
-			b.Run("method="+method.name, func(b *testing.B) {
+			b.Run("calls=single/method="+method.name, func(b *testing.B) {
 				forest := mustBuild(b, tree(), Options{RMQ: method.structure})
 				timeQueries(b, len(tree()), func(out, u, v []int32) {
 					for i := range out {
@@ -61,11 +61,11 @@ func BenchmarkQuery(b *testing.B) {
 					}
 				})
 			})
-			b.Run("method="+method.name+"-batch", func(b *testing.B) {
+			b.Run("calls=batch/method="+method.name, func(b *testing.B) {
 				timeQueries(b, len(tree()), mustBuild(b, tree(), Options{RMQ: method.structure}).QueryBatch)
 			})
 		}
-		b.Run("method=walk", func(b *testing.B) {
+		b.Run("calls=batch/method=walk", func(b *testing.B) {
 			parent, depth := tree(), treetest.Depths(tree())
 			timeQueries(b, len(parent), func(out, u, v []int32) {
 				for i := range out {

@@ -62,6 +62,7 @@ func benchmarkRanges(b *testing.B, name string, longest int, input func() []int3
 			for i := 0; b.Loop(); i++ {
 				sink += query(randomRange(i, n, min(longest, n)))
 			}
+			b.ReportMetric(float64(b.Elapsed())/float64(b.N), "ns/query")
 		})
 	}
 	for _, structure := range structures {

@@ -11,10 +11,14 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/rng"
 )
 
-// EachSize runs a benchmark for sizes from 2^10 to 2^24. Its input is made when
-// first asked for, so that a benchmark that is filtered out costs nothing.
+// EachSize runs a benchmark for sizes from 2^10 to 2^24, or to 2^17 with -short. Its input
+// is made when first asked for, so that a benchmark that is filtered out costs nothing.
 func EachSize[T any](b *testing.B, name string, create func(n int) T, run func(b *testing.B, input func() T)) {
-	for _, exponent := range []int{10, 14, 17, 20, 24} {
+	exponents := []int{10, 14, 17}
+	if !testing.Short() {
+		exponents = append(exponents, 20, 24)
+	}
+	for _, exponent := range exponents {
 		b.Run(fmt.Sprintf("input=%s/n=2^%d", name, exponent), func(b *testing.B) {
 			run(b, sync.OnceValue(func() T { return create(1 << exponent) }))
 		})
