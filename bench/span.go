@@ -33,11 +33,11 @@ func spanCommand() *cobra.Command {
 		Long: `Read a graph, partition it and write the result, first on one thread. Then do it
 for each number of cores, running the tasks of every loop one by one under the
 thread's CPU clock, and schedule them on virtual workers as the pool would. Each
-loop costs 5 µs more. CPU time of other threads, such as the collector's, counts
-as serial.
+loop costs 5 µs more.
 
 The figures are simulated. They ignore memory bandwidth, traffic between caches,
-locks in the kernel, waiting for the disk, and the start of the process.`,
+locks in the kernel, the runtime's own threads, waiting for the disk, and the
+start of the process.`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if repeats < 1 || len(cores) == 0 || slices.Min(cores) < 1 || slices.Max(cores) > work.MaxThreads {
@@ -133,16 +133,12 @@ func (j spanJob) predict(ctx context.Context, cores []int, repeats int) ([]predi
 // measure runs the job once. On one core it has no parallel loops, so the time is real.
 func (j spanJob) measure(ctx context.Context, cores int) (p prediction, err error) {
 	debug.FreeOSMemory() // each run pays for fresh pages
-	others := processTime() - threadTime()
 	ctx, recorder := work.Record(ctx, threadTime)
 	if err := j.run(ctx, cores); err != nil {
 		return p, err
 	}
-	trace := recorder.Finish()
-	others = max(0, processTime()-threadTime()-others)
-	trace.Loops = slices.Insert(trace.Loops, 0, work.Loop{Site: "other threads", Seats: 1, Lanes: 1, Tasks: []work.Trace{{After: others}}})
 	p.cores = cores
-	p.spent, p.sites = simulate(trace, cores)
+	p.spent, p.sites = simulate(recorder.Finish(), cores)
 	return p, nil
 }
 

@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"github.com/cleave-graph/cleave/internal/base/adjacency"
-	"github.com/cleave-graph/cleave/internal/base/offheap"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // FromEdges returns the graph on n vertices with the given edges, in linear
@@ -15,7 +15,7 @@ func FromEdges(ws *Workspace, n int, edges [][2]int32, weights []int64) (*Graph,
 	if err := validateList(n, edges, weights); err != nil {
 		return nil, err
 	}
-	var pool offheap.Pool
+	pool := work.NewPool(ws)
 	defer pool.Close()
 	rows := adjacency.Sort(ws, &pool, n, edges, weights).Undirected(ws, adjacency.Sum)
 	return &Graph{Offsets: rows.Offsets, Adj: rows.Heads, EdgeWeights: rows.Weights}, nil
@@ -27,7 +27,7 @@ func FromArcs(ws *Workspace, n int, arcs [][2]int32, weights []int64) (*Digraph,
 	if err := validateList(n, arcs, weights); err != nil {
 		return nil, err
 	}
-	var pool offheap.Pool
+	pool := work.NewPool(ws)
 	defer pool.Close()
 	d := Digraph(adjacency.Sort(ws, &pool, n, arcs, weights).Directed(ws))
 	return &d, nil

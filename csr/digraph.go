@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/internal/base/adjacency"
-	"github.com/cleave-graph/cleave/internal/base/offheap"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -45,7 +44,7 @@ func (d *Digraph) Validate() error {
 	if d == nil {
 		return malformed("it is nil")
 	}
-	if err := (&Graph{Offsets: d.Offsets, Adj: d.Heads}).validateShape(); err != nil {
+	if err := (&Graph{Offsets: d.Offsets, Adj: d.Heads}).validateShape(new(Workspace)); err != nil {
 		return err
 	}
 	if d.M() > adjacency.MaxArcs {
@@ -66,7 +65,7 @@ func (d *Digraph) Validate() error {
 // Undirected returns the graph with an edge wherever d has an arc, with
 // ascending rows and on the Go heap. If d has weights, those of opposite arcs add up.
 func (d *Digraph) Undirected(ws *Workspace) *Graph {
-	var pool offheap.Pool
+	pool := work.NewPool(ws)
 	defer pool.Close()
 	rows := adjacency.FromRows(ws, &pool, adjacency.Rows(*d)).Undirected(ws, adjacency.Sum)
 	return &Graph{Offsets: rows.Offsets, Adj: rows.Heads, EdgeWeights: rows.Weights}
@@ -76,9 +75,9 @@ func (d *Digraph) Undirected(ws *Workspace) *Graph {
 // higher end, on the Go heap.
 func (g *Graph) Oriented(ws *Workspace) *Digraph {
 	// Keeping the downward arcs and reversing them sorts the rows.
-	down := adjacency.Rows{Offsets: work.Heap[int64](g.N() + 1), Heads: work.Heap[int32](int(g.M()))}
+	down := adjacency.Rows{Offsets: work.Heap[int64](ws, g.N()+1), Heads: work.Heap[int32](ws, int(g.M()))}
 	if g.EdgeWeights != nil {
-		down.Weights = work.Heap[int64](int(g.M()))
+		down.Weights = work.Heap[int64](ws, int(g.M()))
 	}
 	var kept int64
 	for v := range int32(g.N()) {

@@ -21,7 +21,7 @@ func (g *Graph) Validate(ws *Workspace) error {
 	if g == nil {
 		return malformed("it is nil")
 	}
-	if err := g.validateShape(); err != nil {
+	if err := g.validateShape(ws); err != nil {
 		return err
 	}
 	if err := g.validateWeights(); err != nil {
@@ -47,7 +47,7 @@ func (g *Graph) Validate(ws *Workspace) error {
 	return nil
 }
 
-func (g *Graph) validateShape() error {
+func (g *Graph) validateShape(ws *Workspace) error {
 	n := g.N()
 	switch {
 	case n > MaxVertices:
@@ -55,10 +55,17 @@ func (g *Graph) validateShape() error {
 	case len(g.Offsets) == 0 && len(g.Adj) == 0:
 	case len(g.Offsets) == 0 || g.Offsets[0] != 0 || g.Offsets[n] != int64(len(g.Adj)):
 		return malformed("Offsets must run from 0 to len(Adj)")
-	case !slices.IsSorted(g.Offsets):
+	case work.Sum(ws, n, work.Grain, g.descents) > 0:
 		return malformed("Offsets must not decrease")
 	}
 	return nil
+}
+
+func (g *Graph) descents(_, lo, hi int) int64 {
+	if slices.IsSorted(g.Offsets[lo : hi+1]) {
+		return 0
+	}
+	return 1
 }
 
 func (g *Graph) validateWeights() error {

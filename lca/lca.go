@@ -46,7 +46,7 @@ func New(parent []int32, opts Options) (*Forest, error) {
 	ws := opts.Workspace
 	var memory []int32
 	if ws == nil {
-		ws, memory = new(csr.Workspace), work.Heap[int32](3*n+1)
+		ws, memory = new(csr.Workspace), work.Heap[int32](new(work.Space), 3*n+1)
 	} else {
 		memory = work.Keep[int32](ws, 3*n+1)
 	}

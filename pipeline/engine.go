@@ -92,5 +92,11 @@ func (e *Engine) run(ctx context.Context, threads int, progress func(Progress), 
 	ws := &e.workspace
 	work.SetThreads(ws, threads)
 	work.MapMemory(ws)
-	return work.Run(ctx, ws, report, func() error { return body(ws) })
+	return work.Run(ctx, ws, report, func() error {
+		err := body(ws)
+		if e.single {
+			work.Shed(ws)
+		}
+		return err
+	})
 }

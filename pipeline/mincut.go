@@ -83,7 +83,7 @@ func minCutOfCore(ws *csr.Workspace, g *csr.Graph, options MinCutOptions) (*MinC
 	if err != nil {
 		return nil, err
 	}
-	block := work.Heap[int32](g.N())
+	block := work.Heap[int32](ws, g.N())
 	work.Fill(ws, block, -1)
 	for i, v := range vertices {
 		block[v] = result.Block[i]
@@ -94,7 +94,7 @@ func minCutOfCore(ws *csr.Workspace, g *csr.Graph, options MinCutOptions) (*MinC
 
 func minCutOfGraph(ws *csr.Workspace, g *csr.Graph, knownConnected bool, seed uint64) (*MinCutResult, error) {
 	work.Phase(ws, "mincut")
-	result := &MinCutResult{Block: work.Heap[int32](g.N()), Edges: g.M(), Components: 1}
+	result := &MinCutResult{Block: work.Heap[int32](ws, g.N()), Edges: g.M(), Components: 1}
 	if !knownConnected {
 		result.Components = mincut.SplitComponents(ws, g, result.Block)
 	}

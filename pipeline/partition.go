@@ -33,7 +33,7 @@ func (e *Engine) Partition(ctx context.Context, g *csr.Graph, options Options) (
 		if err != nil {
 			return err
 		}
-		block := work.Heap[int32](g.N())
+		block := work.Heap[int32](ws, g.N())
 		if err := t.solve(ws, block); err != nil {
 			return err
 		}

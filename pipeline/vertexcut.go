@@ -122,14 +122,14 @@ func (e *Engine) VertexCut(ctx context.Context, d *csr.Digraph, options VertexCu
 			return fmt.Errorf("%w: %s: %w", ErrInfeasible, options.Method, err)
 		}
 		work.Phase(ws, "measure")
-		result.Block = work.Heap[int32](len(edgeOf))
+		result.Block = work.Heap[int32](ws, len(edgeOf))
 		work.Gather(ws, result.Block, block, edgeOf)
 		result.EdgeMetrics = *measureEdges(ws, d, result.Block, options.K, limit)
 		if !result.Feasible {
 			return fmt.Errorf("%w: a block is empty or over its limit", errInvalid)
 		}
 		if options.BalanceScores {
-			result.BalanceScores = work.Heap[float64](d.N())
+			result.BalanceScores = work.Heap[float64](ws, d.N())
 			sbv.Scores(ws, edges, options.Seed, result.BalanceScores)
 		}
 		work.Progress(ws, 1)

@@ -129,7 +129,7 @@ type builder struct {
 
 func allocate[T work.Plain](b builder, n int) []T {
 	if b.onHeap {
-		return work.Heap[T](n)
+		return work.Heap[T](new(work.Space), n)
 	}
 	return work.Keep[T](b.ws, n)
 }

@@ -51,7 +51,7 @@ const patientRounds = 50
 // sample returns a graph of exactly m edges. It draws m pairs, and then again as
 // many as were loops or repeats, until none is missing.
 func sample(ws *csr.Workspace, n int, m int64, seed uint64, draw model) *csr.Graph {
-	var pool offheap.Pool
+	pool := work.NewPool(ws)
 	defer pool.Close()
 	first := csr.Digraph(adjacency.Sort(ws, &pool, n, drawPairs(ws, &pool, int(m), rng.Hash(seed, 0), draw), nil).Directed(ws))
 	pool.Close()

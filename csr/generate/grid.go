@@ -36,7 +36,7 @@ func Grid(ws *csr.Workspace, sides ...int) (*csr.Graph, error) {
 		}
 		return row
 	}
-	g := &csr.Graph{Offsets: work.Heap[int64](n + 1)}
+	g := &csr.Graph{Offsets: work.Heap[int64](ws, n+1)}
 	work.Range(ws, n, work.Grain, func(_, lo, hi int) {
 		var row []int32
 		for v := lo; v < hi; v++ {
@@ -44,7 +44,7 @@ func Grid(ws *csr.Workspace, sides ...int) (*csr.Graph, error) {
 			g.Offsets[v] = int64(len(row))
 		}
 	})
-	g.Adj = work.Heap[int32](int(work.PrefixSum(ws, g.Offsets)))
+	g.Adj = work.Heap[int32](ws, int(work.PrefixSum(ws, g.Offsets)))
 	work.Range(ws, n, work.Grain, func(_, lo, hi int) {
 		for v := int32(lo); v < int32(hi); v++ {
 			neighbours(g.Neighbors(v)[:0], v)

@@ -135,20 +135,20 @@ func (p *metisReader) commit(chunks []chunk[metisChunk]) error {
 // makeRoom lengthens the arrays for the rows and arcs counted so far.
 func (p *metisReader) makeRoom() {
 	known := max(p.size, p.taken)
-	p.offsets = lengthen(p.offsets, p.rows+1, p.n+1, known+2)
-	p.adj = lengthen(p.adj, p.arcs, 2*p.m, known/2)
+	p.offsets = lengthen(p.ws, p.offsets, p.rows+1, p.n+1, known+2)
+	p.adj = lengthen(p.ws, p.adj, p.arcs, 2*p.m, known/2)
 	if p.edgeWeights > 0 {
-		p.weights = lengthen(p.weights, p.arcs, 2*p.m, known/4)
+		p.weights = lengthen(p.ws, p.weights, p.arcs, 2*p.m, known/4)
 	}
 	for i := range p.columns {
-		p.columns[i] = lengthen(p.columns[i], p.rows, p.n, known/int64(2*p.lead()))
+		p.columns[i] = lengthen(p.ws, p.columns[i], p.rows, p.n, known/int64(2*p.lead()))
 	}
 }
 
 // lengthen extends s to the needed length. A header's claim becomes the capacity
 // only if the text that is known to exist bears it out; until then the capacity
 // grows in steps of 8 that end at the claim, so that little is copied.
-func lengthen[T work.Plain](s []T, needed int, claimed, plausible int64) []T {
+func lengthen[T work.Plain](ws *csr.Workspace, s []T, needed int, claimed, plausible int64) []T {
 	if needed <= cap(s) {
 		return s[:needed]
 	}
@@ -159,7 +159,7 @@ func lengthen[T work.Plain](s []T, needed int, claimed, plausible int64) []T {
 	if capacity < int64(needed) {
 		capacity = 2 * int64(needed)
 	}
-	longer := work.Heap[T](int(capacity))
+	longer := work.Heap[T](ws, int(capacity))
 	copy(longer, s)
 	return longer[:needed]
 }

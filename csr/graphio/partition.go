@@ -175,7 +175,7 @@ type partitionReader struct {
 
 // read calls row, which assigns one of so many items, for the values on each line.
 func (p *partitionReader) read(items int, row func(fields [][]byte) error) (*Partition, error) {
-	p.Blocks, p.find = work.Heap[int32](items), p.in.IDs.finder(p.ws)
+	p.Blocks, p.find = work.Heap[int32](p.ws, items), p.in.IDs.finder(p.ws)
 	work.Fill(p.ws, p.Blocks, -1)
 	if err := p.readRows(row); err != nil {
 		return nil, err

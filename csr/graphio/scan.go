@@ -2,6 +2,7 @@ package graphio
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/cleave-graph/cleave/internal/base/offheap"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -12,7 +13,7 @@ const (
 	chunkBytes = 64 << 10
 	// chunksPerThread in each round make up for the wait at its end.
 	chunksPerThread = 8
-	maxRoundChunks  = 512
+	maxRoundChunks  = 128
 )
 
 // A chunk is a run of whole lines, with what a parser made of them.
@@ -24,7 +25,7 @@ type chunk[T any] struct {
 }
 
 // scan consumes the rest of the text in rounds. Each cuts some chunks from the
-// window, parses them in parallel while one thread fetches the text of the next
+// window, parses them in parallel while other tasks fetch the text of the next
 // round, and then hands them to commit in order. So a file of any length needs
 // little memory, and decompression overlaps with parsing.
 //
@@ -32,6 +33,9 @@ type chunk[T any] struct {
 func scan[T any](s *source, recordEnd func(text []byte, at int) int, parse func(c *chunk[T]), commit func(chunks []chunk[T]) error) error {
 	slots := make([]chunk[T], s.roundChunks())
 	roundBytes := len(slots) * chunkBytes
+	if s.mapping != nil && roundBytes > pageStep {
+		s.runFetches(s.fetches(0, roundBytes))
+	}
 	for s.err == nil && (len(s.window) > 0 || s.more != nil) {
 		start, count := s.taken, 0
 		for ; count < len(slots); count++ {
@@ -43,16 +47,13 @@ func scan[T any](s *source, recordEnd func(text []byte, at int) int, parse func(
 			s.widen()
 			continue
 		}
-		chunks, fetchers := slots[:count], 1
-		if len(s.window) == 0 && s.more == nil {
-			fetchers = 0 // a small file then starts no thread
-		}
-		work.For(s.ws, fetchers+count, func(_, task int) {
-			if task < fetchers {
-				s.fetch(start, roundBytes)
+		chunks, fetches := slots[:count], s.fetches(start, roundBytes)
+		work.For(s.ws, len(fetches)+count, func(_, task int) {
+			if task < len(fetches) {
+				fetches[task]()
 				return
 			}
-			c := &chunks[task-fetchers]
+			c := &chunks[task-len(fetches)]
 			s.guard(func() {
 				c.lines = int64(bytes.Count(c.text, newline))
 				parse(c)
@@ -71,7 +72,7 @@ func scan[T any](s *source, recordEnd func(text []byte, at int) int, parse func(
 		}
 		s.reportProgress()
 	}
-	s.evict(s.taken)
+	s.runFetches(s.fetches(s.taken, 0))
 	return s.err
 }
 
@@ -111,15 +112,24 @@ func (s *source) nextChunk(recordEnd func(text []byte, at int) int) []byte {
 	return text[:end]
 }
 
-// fetch brings the next bytes into memory, and lets go of those before done.
-func (s *source) fetch(done int64, length int) {
-	if s.mapping == nil {
-		s.fill(length + chunkBytes/2)
-		return
+// fetches returns tasks that bring the next bytes into memory, and let go of those before done.
+func (s *source) fetches(done int64, length int) (tasks []func()) {
+	if s.more != nil && length > 0 {
+		return append(tasks, func() { s.fill(length + chunkBytes/2) })
 	}
-	s.evict(done)
-	from := int(s.taken) &^ (chunkBytes - 1)
-	offheap.Prefault(s.mapping[from:min(len(s.mapping), from+length+2*chunkBytes)])
+	for piece := range slices.Chunk(s.spent(done), pageStep) {
+		tasks = append(tasks, func() { offheap.Evict(piece) })
+	}
+	if from := int(s.taken) &^ (chunkBytes - 1); s.mapping != nil && len(s.window) > 0 {
+		for piece := range slices.Chunk(s.mapping[from:min(len(s.mapping), from+length+2*chunkBytes)], 2*pageStep) {
+			tasks = append(tasks, func() { offheap.Prefault(piece) })
+		}
+	}
+	return tasks
+}
+
+func (s *source) runFetches(tasks []func()) {
+	work.For(s.ws, len(tasks), func(_, i int) { tasks[i]() })
 }
 
 // sized returns a slice of the given length and arbitrary contents, reusing s if it can.

@@ -77,7 +77,7 @@ func parseStream[T any](ctx context.Context, ws *csr.Workspace, stream io.Reader
 
 // withSource calls body with the text of a stream.
 func withSource(ws *csr.Workspace, stream io.Reader, name string, body func(s *source) error) (err error) {
-	s := &source{ws: ws, name: name, line: 1, maxLine: maxLineBytes, raw: meter{Reader: stream}}
+	s := &source{ws: ws, pool: work.NewPool(ws), name: name, line: 1, maxLine: maxLineBytes, raw: meter{Reader: stream}}
 	defer s.close()
 	file := s.regularFile(stream)
 	plain, err := s.unwrap(file)
@@ -314,11 +314,22 @@ func (s *source) reportProgress() {
 
 // evict drops the mapped text before a position from resident memory.
 func (s *source) evict(before int64) {
-	const step = 1 << 20 // a multiple of every page size
-	if end := int(before) &^ (step - 1); s.mapping != nil && end > s.evicted {
-		offheap.Evict(s.mapping[s.evicted:end])
-		s.evicted = end
+	if spent := s.spent(before); len(spent) > 0 {
+		offheap.Evict(spent)
 	}
+}
+
+// pageStep is a multiple of every page size.
+const pageStep = 1 << 20
+
+// spent returns the mapped text before a position that has yet to be evicted.
+func (s *source) spent(before int64) []byte {
+	end := int(before) &^ (pageStep - 1)
+	if s.mapping == nil || end <= s.evicted {
+		return nil
+	}
+	defer func() { s.evicted = end }()
+	return s.mapping[s.evicted:end]
 }
 
 // peekLine returns the start of the next line, or nothing at the end of the text.

@@ -72,7 +72,7 @@ func (t *wordTable) add(word []byte) int32 {
 
 // rehashed returns a table for linear probing with four times the slots.
 func rehashed(slots []uint64, hash func(entry uint64) uint64) []uint64 {
-	larger := work.Heap[uint64](4 * len(slots))
+	larger := work.Heap[uint64](new(work.Space), 4*len(slots))
 	mask := uint64(len(larger) - 1)
 	for _, entry := range slots {
 		if entry != 0 {

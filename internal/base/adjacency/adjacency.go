@@ -107,7 +107,7 @@ func (s *Sorted) Directed(h work.Holder) Rows { return clone(h, &s.out) }
 
 // Transpose returns r with every arc reversed and every row ascending, on the Go heap.
 func Transpose(h work.Holder, r Rows) Rows {
-	var pool offheap.Pool
+	pool := work.NewPool(h)
 	defer pool.Close()
 	reversed := transpose(h, &pool, &r)
 	return clone(h, &reversed)
@@ -127,7 +127,7 @@ func onHeap[T work.Plain](h work.Holder, s []T) []T {
 	if s == nil {
 		return nil
 	}
-	copied := work.Heap[T](len(s))
+	copied := work.Heap[T](h, len(s))
 	work.Copy(h, copied, s)
 	return copied
 }

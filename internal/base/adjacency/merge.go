@@ -9,16 +9,16 @@ func (s *Sorted) Undirected(h work.Holder, combine func(a, b int64) int64) Rows 
 		return clone(h, &s.out)
 	}
 	n := len(s.out.Offsets) - 1
-	merged := Rows{Offsets: work.Heap[int64](n + 1)}
+	merged := Rows{Offsets: work.Heap[int64](h, n+1)}
 	work.Rows(h, s.out.Offsets, func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {
 			merged.Offsets[v] = int64(unionSize(s.out.row(v), s.in.row(v)))
 		}
 	})
 	arcs := int(work.PrefixSum(h, merged.Offsets))
-	merged.Heads = work.Heap[int32](arcs)
+	merged.Heads = work.Heap[int32](h, arcs)
 	if s.out.Weights != nil {
-		merged.Weights = work.Heap[int64](arcs)
+		merged.Weights = work.Heap[int64](h, arcs)
 	}
 	work.Rows(h, merged.Offsets, func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {

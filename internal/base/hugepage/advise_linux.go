@@ -1,6 +1,10 @@
 package hugepage
 
 import (
+	"os"
+	"path/filepath"
+	"slices"
+	"sync"
 	"time"
 	"unsafe"
 
@@ -15,13 +19,24 @@ const (
 	pause     = 5 * time.Second
 	// From alwaysBytes on, ordinary pages would have to be fetched as well.
 	alwaysBytes = 32 << 20
+	manyThreads = 8
 )
+
+// returnsIdleMemory reports whether the machine has a balloon device with free page reporting.
+var returnsIdleMemory = sync.OnceValue(func() bool {
+	const reportingBit = 5
+	devices, _ := filepath.Glob("/sys/bus/virtio/drivers/virtio_balloon/virtio*/features")
+	return slices.ContainsFunc(devices, func(path string) bool {
+		features, _ := os.ReadFile(path)
+		return len(features) > reportingBit && features[reportingBit] == '1'
+	})
+})
 
 // Advise prepares the whole huge pages inside memory, which is about to be
 // used. A refusal by the system only costs speed.
 func (a *Adviser) Advise(memory []byte) {
 	skip := int(-uintptr(unsafe.Pointer(unsafe.SliceData(memory))) & (Bytes - 1))
-	if len(memory) < skip+Bytes {
+	if len(memory) < skip+Bytes || a.Threads >= manyThreads && returnsIdleMemory() {
 		return
 	}
 	pages, start := memory[skip:][:(len(memory)-skip)&^(Bytes-1)], time.Now()

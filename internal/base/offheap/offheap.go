@@ -27,8 +27,11 @@ const (
 // A Pool remembers its arrays, so that Close frees all that are left. It serves
 // one goroutine at a time. The zero value is ready to use.
 type Pool struct {
+	// Pages, unless nil, puts the arrays on huge pages.
+	Pages *hugepage.Adviser
+	// Evict, unless nil, is called with each array that is about to be unmapped.
+	Evict    func(pages []byte)
 	mappings map[unsafe.Pointer][]byte
-	pages    hugepage.Adviser
 }
 
 // Make returns n zeroed elements. Pages that nobody touches cost nothing.
@@ -42,7 +45,9 @@ func Make[T Plain](p *Pool, n int) []T {
 	if memory == nil {
 		return make([]T, n)
 	}
-	p.pages.Advise(memory[:(bytes+hugepage.Bytes-1)&^(hugepage.Bytes-1)])
+	if p.Pages != nil {
+		p.Pages.Advise(memory[:(bytes+hugepage.Bytes-1)&^(hugepage.Bytes-1)])
+	}
 	return unsafe.Slice((*T)(unsafe.Pointer(&memory[0])), n)
 }
 
@@ -84,6 +89,9 @@ func Free[T Plain](p *Pool, s []T) {
 	start := unsafe.Pointer(unsafe.SliceData(s))
 	if mapping, ok := p.mappings[start]; ok {
 		delete(p.mappings, start)
+		if p.Evict != nil {
+			p.Evict(mapping)
+		}
 		Unmap(mapping)
 	}
 }
@@ -101,7 +109,16 @@ func Discard[T Plain](p *Pool, s []T, lo, hi int) {
 }
 
 // Close frees every array of the pool.
-func (p *Pool) Close() { unmapAll(p.mappings) }
+func (p *Pool) Close() {
+	for start := range p.mappings {
+		Free(p, unsafe.Slice((*byte)(start), 1))
+	}
+}
+
+// Holds reports whether memory is a result of Reserve.
+func (p *Pool) Holds(memory []byte) bool {
+	return p.mappings[unsafe.Pointer(unsafe.SliceData(memory))] != nil
+}
 
 func unmapAll(mappings map[unsafe.Pointer][]byte) {
 	for _, mapping := range mappings {

@@ -46,6 +46,7 @@ func (a *arenas) unmap() {
 
 type slab struct {
 	memory  []byte
+	touched int // the most bytes that have been in use
 	advised int // the length of the part that has been offered huge pages
 }
 
@@ -64,7 +65,8 @@ func (a *arena) take(owner *Space, bytes int) unsafe.Pointer {
 		a.slabs = append(a.slabs, fresh)
 	}
 	s := &a.slabs[a.top.slab]
-	if a.top.used += bytes; a.top.used > s.advised {
+	a.top.used += bytes
+	if s.touched = max(s.touched, a.top.used); a.top.used > s.advised {
 		end := min(len(s.memory), (a.top.used+hugepage.Bytes-1)&^(hugepage.Bytes-1))
 		owner.adviser().Advise(s.memory[s.advised:end])
 		s.advised = end
@@ -136,10 +138,10 @@ func Trim[T Plain](h Holder, s []T, n int) []T {
 
 // Heap returns n zeroed elements of ordinary, garbage-collected memory, on huge
 // pages if it is large. It is for results that go to the library's caller.
-func Heap[T Plain](n int) []T {
+func Heap[T Plain](h Holder, n int) []T {
 	s := make([]T, n)
 	var element T
-	new(hugepage.Adviser).Advise(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), n*int(unsafe.Sizeof(element))))
+	h.space().adviser().Advise(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), n*int(unsafe.Sizeof(element))))
 	return s
 }
 

@@ -35,6 +35,7 @@ type Loop struct {
 type Recorder struct {
 	clock   func() time.Duration
 	mark    time.Duration
+	reading time.Duration // the least that one reading of the clock takes
 	whole   Trace
 	current *Trace
 	sites   map[[siteDepth]uintptr]string
@@ -45,7 +46,11 @@ type recorderKey struct{}
 // Record returns a context under which [Run] records its loops from now on.
 func Record(ctx context.Context, clock func() time.Duration) (context.Context, *Recorder) {
 	r := &Recorder{clock: clock, mark: clock(), sites: map[[siteDepth]uintptr]string{}}
-	r.current = &r.whole
+	least := r.lap()
+	for range 100 {
+		least = min(least, r.lap())
+	}
+	r.current, r.reading = &r.whole, least
 	return context.WithValue(ctx, recorderKey{}, r), r
 }
 
@@ -58,7 +63,7 @@ func (r *Recorder) Finish() Trace {
 func (r *Recorder) lap() time.Duration {
 	before := r.mark
 	r.mark = r.clock()
-	return r.mark - before
+	return max(0, r.mark-before-r.reading)
 }
 
 func (r *Recorder) loop(s *Space, tasks, lanes int, nesting bool, body func(worker, task int)) {

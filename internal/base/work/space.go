@@ -34,7 +34,7 @@ func (s *Space) space() *Space { return s }
 
 func (s *Space) adviser() *hugepage.Adviser {
 	if s.pages == nil {
-		s.pages = new(hugepage.Adviser)
+		s.pages = &hugepage.Adviser{Threads: s.threads}
 	}
 	return s.pages
 }
@@ -51,7 +51,7 @@ func SetThreads(h Holder, threads int) {
 		threads = runtime.GOMAXPROCS(0)
 	}
 	Stop(h)
-	h.space().threads = min(threads, MaxThreads)
+	h.space().threads, h.space().pages = min(threads, MaxThreads), nil
 }
 
 // Stop ends the worker goroutines and waits for them. A later loop starts new ones.
@@ -64,13 +64,13 @@ func Stop(h Holder) {
 
 // Close stops the workers and lets go of all memory.
 func Close(h Holder) {
-	Stop(h)
 	s := h.space()
 	if s.spare != nil {
 		for i := range s.spare.free {
 			s.spare.free[i].unmap()
 		}
 	}
+	Stop(h)
 	s.unmap()
 	*s = Space{threads: s.threads}
 }

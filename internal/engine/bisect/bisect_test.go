@@ -3,6 +3,7 @@ package bisect
 import (
 	"testing"
 
+	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
@@ -12,7 +13,7 @@ func TestBisectFindsTheOptimumOfSmallGraphs(t *testing.T) {
 		g := graphtest.WithEdgeWeights(graphtest.Random(seed, 12, 24), seed, 1, 9)
 		p, side := partition.Balanced(g, 2, float64(seed%3)/5), make([]int32, g.N())
 		got := Bisect(graphtest.Workspace(t, 1), p, Options{Starts: 30}, seed, side)
-		if want := graphtest.LeastCut(g, 2, p.Feasible); got != (partition.Score{Cost: want}) {
+		if want := graphtest.LeastCut(g, 2, func(side []int32) bool { return p.Feasible(new(csr.Workspace), side) }); got != (partition.Score{Cost: want}) {
 			t.Errorf("seed %d: got %+v, want cut %d", seed, got, want)
 		}
 	}

@@ -39,7 +39,7 @@ func newEmbedding(ws *csr.Workspace, b *Body, rank int) *Embedding {
 // Coordinates returns Rank values for each vertex of the whole graph, on the heap.
 func (e *Embedding) Coordinates() []float32 {
 	b, stride := e.Body, len(e.Pole)
-	coordinates := work.Heap[float32](b.Whole.N() * e.Rank)
+	coordinates := work.Heap[float32](new(work.Space), b.Whole.N()*e.Rank)
 	of := func(v int32) []float32 { return coordinates[int(v)*e.Rank:][:e.Rank] }
 	for i, v := range b.Vertices {
 		copy(of(v), e.X[i*stride:])

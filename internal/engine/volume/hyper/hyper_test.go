@@ -129,7 +129,7 @@ func TestContractionKeepsTheScore(t *testing.T) {
 	for seed := range uint64(30) {
 		p, start := randomProblem(ws, seed, 300, 2+int(seed%4), seed%2 == 0)
 		cluster := make([]int32, p.N())
-		merging := clustering{Problem: p, starts: [][]int32{start}, maxWeight: []int64{6}, seed: seed}
+		merging := clustering{Problem: p, groups: coarsen.Overlay(ws, start, p.Fixed, p.Home), maxWeight: []int64{6}, seed: seed}
 		clusters := merging.cluster(ws, cluster, 1)
 		coarse := contract(ws, p, cluster, clusters)
 		if clusters > p.N()*2/3 || slices.Max(coarse.Weights[0]) > 6 {

@@ -1,0 +1,49 @@
+package work
+
+import (
+	"slices"
+
+	"github.com/cleave-graph/cleave/internal/base/hugepage"
+	"github.com/cleave-graph/cleave/internal/base/offheap"
+)
+
+// NewPool returns a pool of temporary arrays for the threads of h.
+func NewPool(h Holder) offheap.Pool {
+	return offheap.Pool{Pages: h.space().adviser(), Evict: func(pages []byte) { evictAll(h, pages) }}
+}
+
+// evictAll takes memory out of the process on many threads. Unmapping it would do that on one.
+func evictAll(h Holder, regions ...[]byte) {
+	const manyThreads, pieceBytes = 4, hugepage.Bytes
+	if Threads(h) < manyThreads {
+		return
+	}
+	var pieces [][]byte
+	for _, region := range regions {
+		pieces = slices.AppendSeq(pieces, slices.Chunk(region, pieceBytes))
+	}
+	s := h.space()
+	done := s.done
+	s.done = nil // memory is also freed after a cancellation
+	defer func() { s.done = done }()
+	For(h, len(pieces), func(_, i int) { offheap.Evict(pieces[i]) })
+}
+
+// Shed gives back the pages of the arenas ahead of [Close], while the workers still
+// run. Nothing in them may be used afterwards.
+func Shed(h Holder) {
+	s := h.space()
+	all := []arenas{s.arenas}
+	if s.spare != nil {
+		all = append(all, s.spare.free...)
+	}
+	var regions [][]byte
+	for _, a := range all {
+		for _, slab := range slices.Concat(a.kept.slabs, a.scratch.slabs) {
+			if a.kept.pool != nil && a.kept.pool.Holds(slab.memory) {
+				regions = append(regions, slab.memory[:slab.touched])
+			}
+		}
+	}
+	evictAll(h, regions...)
+}
