@@ -2,6 +2,7 @@ package csr
 
 import (
 	"math/bits"
+	"slices"
 	"sort"
 
 	"github.com/cleave-graph/cleave/internal/base/prefetch"
@@ -86,7 +87,8 @@ type piece struct {
 // calls merge for each in parallel, and then finish for all.
 func (c *contraction) inWaves(ws *Workspace, bounds []int64, merge func(m *merger, p *piece), finish func(wave []piece)) {
 	chunks, clusters := work.RowChunks(bounds), c.coarse.N()
-	wave := make([]piece, 0, min(chunks, 14+3*work.Threads(ws)/2))
+	wave := make([]piece, 0, min(chunks, 26+3*work.Threads(ws)))
+	var order []*piece
 	for chunk := 0; chunk < chunks; wave = wave[:0] {
 		mark := work.Mark(ws)
 		for ; chunk < chunks && len(wave) < cap(wave); chunk++ {
@@ -99,7 +101,15 @@ func (c *contraction) inWaves(ws *Workspace, bounds []int64, merge func(m *merge
 				wave = append(wave, p)
 			}
 		}
-		work.For(ws, len(wave), func(worker, i int) { merge(&c.mergers[worker].Value, &wave[i]) })
+		order = order[:0] // pieces with a very long row go first
+		for i := range wave {
+			if order = append(order, &wave[i]); len(wave[i].adj) > work.Grain {
+				at := slices.IndexFunc(order, func(p *piece) bool { return len(p.adj) <= len(wave[i].adj) })
+				copy(order[at+1:], order[at:])
+				order[at] = &wave[i]
+			}
+		}
+		work.For(ws, len(wave), func(worker, i int) { merge(&c.mergers[worker].Value, order[i]) })
 		finish(wave)
 		mark.Release()
 	}

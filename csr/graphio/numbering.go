@@ -73,7 +73,8 @@ func (l *arcList) number() error {
 		ids.first = numbers[0]
 		l.shift(ids.first)
 	default:
-		ids.numbers = slices.Clone(numbers)
+		ids.numbers = work.Heap[int32](l.ws, len(numbers))
+		work.Copy(l.ws, ids.numbers, numbers)
 		l.relabel(rank)
 	}
 	offheap.Free(&l.pool, numbers)
@@ -123,12 +124,14 @@ func (l *arcList) distinctNumbers() (numbers []int32, rank func(int32) int32) {
 		before[i] = int32(count)
 		count += bits.OnesCount64(word)
 	}
-	numbers = offheap.Make[int32](&l.pool, count)[:0]
-	for i, word := range present {
-		for ; word != 0; word &= word - 1 {
-			numbers = append(numbers, int32(64*i+bits.TrailingZeros64(word)))
+	numbers = offheap.Make[int32](&l.pool, count)
+	work.Range(l.ws, len(present), work.Grain/64, func(_, lo, hi int) {
+		for i, at := lo, before[lo]; i < hi; i++ {
+			for word := present[i]; word != 0; word, at = word&(word-1), at+1 {
+				numbers[at] = int32(64*i + bits.TrailingZeros64(word))
+			}
 		}
-	}
+	})
 	return numbers, func(code int32) int32 {
 		return before[code>>6] + int32(bits.OnesCount64(present[code>>6]&(1<<(code&63)-1)))
 	}

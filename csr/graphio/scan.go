@@ -32,6 +32,7 @@ type chunk[T any] struct {
 // If records may span lines, recordEnd finds where the one at a position ends.
 func scan[T any](s *source, recordEnd func(text []byte, at int) int, parse func(c *chunk[T]), commit func(chunks []chunk[T]) error) error {
 	slots := make([]chunk[T], s.roundChunks())
+	s.seekQuotes = recordEnd != nil
 	roundBytes := len(slots) * chunkBytes
 	if s.mapping != nil && roundBytes > pageStep {
 		s.runFetches(s.fetches(0, roundBytes))
@@ -100,7 +101,7 @@ func (s *source) nextChunk(recordEnd func(text []byte, at int) int) []byte {
 	}
 	least := min(chunkBytes, len(text))
 	end, lookahead := lineEnd(text, least-1), 1
-	if recordEnd != nil && bytes.IndexByte(text[:end], '"') >= 0 {
+	if recordEnd != nil && (s.taken+int64(end) > s.searched || s.quoted.Load()) && bytes.IndexByte(text[:end], '"') >= 0 {
 		for end, lookahead = 0, maxQuotedBytes+1; end < least; {
 			end = recordEnd(text, end)
 		}
@@ -121,8 +122,16 @@ func (s *source) fetches(done int64, length int) (tasks []func()) {
 		tasks = append(tasks, func() { offheap.Evict(piece) })
 	}
 	if from := int(s.taken) &^ (chunkBytes - 1); s.mapping != nil && len(s.window) > 0 {
-		for piece := range slices.Chunk(s.mapping[from:min(len(s.mapping), from+length+2*chunkBytes)], 2*pageStep) {
-			tasks = append(tasks, func() { offheap.Prefault(piece) })
+		s.searched = int64(min(len(s.mapping), from+length+2*chunkBytes))
+		for piece := range slices.Chunk(s.mapping[from:s.searched], pageStep) {
+			tasks = append(tasks, func() {
+				offheap.Prefault(piece)
+				s.guard(func() {
+					if s.seekQuotes && bytes.IndexByte(piece, '"') >= 0 {
+						s.quoted.Store(true)
+					}
+				})
+			})
 		}
 	}
 	return tasks

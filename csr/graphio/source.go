@@ -50,6 +50,10 @@ type source struct {
 	mapping []byte
 	evicted int
 	shrank  atomic.Bool
+	// With seekQuotes, fetching notes whether the mapped text before searched has a quote.
+	seekQuotes bool
+	searched   int64
+	quoted     atomic.Bool
 }
 
 // parseFile returns what parse makes of the text of a file.

@@ -11,7 +11,6 @@ package labelprop
 import (
 	"math"
 	"math/bits"
-	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
@@ -39,14 +38,6 @@ type Options struct {
 
 const (
 	defaultRounds = 5
-	// Vertices are ordered by the logarithm of their degree, and each class is
-	// dealt into 2^dealBits parts, which are visited in batches of
-	// minBatch, or of one vertex in batchShare if that is more.
-	degreeClasses        = 12
-	dealBits             = 1
-	minBatch, batchShare = 1 << 16, 32
-	// A worker takes about chunkArcs arcs of a batch at a time.
-	chunkArcs = 2048
 	// In a graph with fewer than serialArcs arcs, each vertex sees all earlier moves.
 	serialArcs = 30_000
 	// A round that moves fewer than one vertex in settledShare is the last.
@@ -87,7 +78,7 @@ func Cluster(ws *csr.Workspace, g *csr.Graph, options Options, cluster []int32) 
 	}
 	n := g.N()
 	p := propagation{Options: options, graph: g, cluster: cluster, count: n}
-	order, starts, longest := p.start(ws)
+	visits, longest := p.start(ws)
 	raters := make([]work.Padded[rater], work.Threads(ws))
 	serial := len(g.Adj) < serialArcs
 	if serial {
@@ -99,19 +90,16 @@ func Cluster(ws *csr.Workspace, g *csr.Graph, options Options, cluster []int32) 
 		raters[i].Value = rater{rating: ratings[i*slots:][:slots],
 			seen: work.Scratch[int32](ws, min(longest, ratedArcs)), restless: work.Scratch[int32](ws, min(n, chunkArcs/4))}
 	}
-	maxBatch := max(minBatch, n/batchShare)
-	wishes := work.Scratch[int32](ws, min(n, maxBatch))
+	wishes := work.Scratch[int32](ws, visits.largestBatch())
 	for round := 0; round < p.Rounds && p.count > p.MinClusters; round++ {
 		seed, moved := rng.Hash(p.Seed, round), 0
 		p.revisiting = round > 0
 		if serial {
-			moved = p.visitInTurn(&raters[0].Value, order, seed)
+			moved = p.visitInTurn(&raters[0].Value, visits, seed)
 		} else {
-			for class := 1; class < len(starts); class++ {
-				for batch := range slices.Chunk(order[starts[class-1]:starts[class]], maxBatch) {
-					if p.count > p.MinClusters {
-						moved += p.visitTogether(ws, raters, batch, wishes, seed)
-					}
+			for _, batch := range visits.batches {
+				if p.count > p.MinClusters {
+					moved += p.visitTogether(ws, raters, visits.order, batch, wishes, seed)
 				}
 			}
 		}
@@ -122,16 +110,14 @@ func Cluster(ws *csr.Workspace, g *csr.Graph, options Options, cluster []int32) 
 	return p.count
 }
 
-// start makes every vertex a cluster. It returns the vertices that have
-// neighbours in the order of their visits, the start of each batch in that
-// order, and the largest degree.
-func (p *propagation) start(ws *csr.Workspace) (order, starts []int32, longest int) {
+// start makes every vertex a cluster. It returns the order of the visits, and the largest degree.
+func (p *propagation) start(ws *csr.Workspace) (visits schedule, longest int) {
 	g, n := p.graph, p.graph.N()
 	p.members, p.weight = work.Scratch[int32](ws, n), work.Scratch[int64](ws, n)
 	p.masses, p.degree = work.Scratch[mass](ws, n), work.Scratch[float32](ws, n)
-	order, starts = work.Scratch[int32](ws, n), work.Scratch[int32](ws, degreeClasses<<dealBits+1)
+	order := work.Scratch[int32](ws, n)
 	defer work.Mark(ws).Release()
-	batch := work.Scratch[int32](ws, n)
+	class := work.Scratch[int32](ws, n)
 	longests := make([]work.Padded[int], work.Threads(ws))
 	total := work.SumRows(ws, g.Offsets, func(worker, lo, hi int) (sum int64) {
 		most := longests[worker].Value
@@ -139,8 +125,7 @@ func (p *propagation) start(ws *csr.Workspace) (order, starts []int32, longest i
 			degree, weighted := g.Degree(v), g.WeightedDegree(v)
 			p.cluster[v], p.members[v], p.weight[v] = v, 1, g.VertexWeight(v)
 			p.degree[v], p.masses[v] = float32(weighted), newMass(float32(weighted), p.weight[v])
-			class := min(bits.Len(uint(degree)), degreeClasses) - 1
-			batch[v] = int32(class<<dealBits) | int32(rng.Hash(p.Seed, v)>>(64-dealBits))
+			class[v] = classOf(degree, rng.Hash(p.Seed, v))
 			sum, most = sum+weighted, max(most, degree)
 		}
 		longests[worker].Value = most
@@ -151,21 +136,21 @@ func (p *propagation) start(ws *csr.Workspace) (order, starts []int32, longest i
 	}
 	p.shift = uint(max(0, bits.Len64(uint64(total))-31))
 	p.chance = float32(p.Resolution / float64(max(total, 1)) / float64(int64(1)<<p.shift))
-	work.Bucket(ws, batch, starts, order)
-	return order[:starts[len(starts)-1]], starts, longest
+	return newSchedule(ws, g, class, order), longest
 }
 
 // visitInTurn moves one vertex after the other, and returns how many moved.
-func (p *propagation) visitInTurn(r *rater, vertices []int32, seed uint64) (moved int) {
-	for _, v := range vertices {
-		if p.revisiting && p.settled(v) {
-			continue
-		}
-		if target := r.choose(p, v, seed); target != stay && p.fits(v, target) {
-			p.count -= p.leave(v, p.join(v, target))
-			moved++
-			if p.count <= p.MinClusters {
-				break
+func (p *propagation) visitInTurn(r *rater, visits schedule, seed uint64) (moved int) {
+	for _, batch := range visits.batches {
+		for _, v := range visits.order[batch[0]:batch[len(batch)-1]] {
+			if p.revisiting && p.settled(v) {
+				continue
+			}
+			if target := r.choose(p, v, seed); target != stay && p.fits(v, target) {
+				moved++
+				if p.count -= p.leave(v, p.join(v, target)); p.count <= p.MinClusters {
+					return moved
+				}
 			}
 		}
 	}
@@ -173,11 +158,13 @@ func (p *propagation) visitInTurn(r *rater, vertices []int32, seed uint64) (move
 }
 
 // visitTogether lets a batch choose at once, and returns how many moved.
-func (p *propagation) visitTogether(ws *csr.Workspace, raters []work.Padded[rater], batch, wishes []int32, seed uint64) (moved int) {
-	grain := max(1, chunkArcs/(4+p.graph.Degree(batch[0])))
-	wishing := int(work.Sum(ws, len(batch), grain, func(worker, lo, hi int) int64 {
-		return raters[worker].Value.wish(p, batch[lo:hi], wishes[lo:hi], seed)
+func (p *propagation) visitTogether(ws *csr.Workspace, raters []work.Padded[rater], order, bounds, wishes []int32, seed uint64) (moved int) {
+	chunks, first := len(bounds)-1, bounds[0]
+	wishing := int(work.Sum(ws, chunks, 1, func(worker, i, _ int) int64 {
+		lo, hi := bounds[chunks-1-i], bounds[chunks-i] // hubs first
+		return raters[worker].Value.wish(p, order[lo:hi], wishes[lo-first:hi-first], seed)
 	}))
+	batch := order[first:bounds[chunks]]
 	for len(batch) > 0 && p.count > p.MinClusters {
 		part := len(batch)
 		if spare := p.count - p.MinClusters; wishing > spare {

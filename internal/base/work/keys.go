@@ -10,7 +10,11 @@ func Bucket(h Holder, keys []int32, starts, order []int32) {
 	buckets := len(starts) - 1
 	// Each slice of the keys has counters of its own. The outcome is the same
 	// for any number of slices, so that may follow the thread count.
-	slices := max(1, min(Threads(h), len(keys)/max(buckets, 2*Grain)))
+	slices := max(1, min(Threads(h), len(keys)/max(buckets, Grain/4)))
+	if 4*slices <= min(Threads(h), len(keys)/Grain) {
+		bucketByKey(h, keys, starts, order)
+		return
+	}
 	grain := max(1, Chunks(len(keys), slices))
 	stride := buckets + 32
 	counts := Zeroed[int32](h, slices*stride)
@@ -22,7 +26,7 @@ func Bucket(h Holder, keys []int32, starts, order []int32) {
 			}
 		}
 	})
-	Range(h, buckets, Grain, func(_, lo, hi int) {
+	Range(h, buckets, max(16, Grain/slices), func(_, lo, hi int) {
 		for key := lo; key < hi; key++ {
 			var sum int32
 			for at := key; at < len(counts); at += stride {
@@ -39,6 +43,25 @@ func Bucket(h Holder, keys []int32, starts, order []int32) {
 				order[starts[key]+count[key]] = int32(i)
 				count[key]++
 			}
+		}
+	})
+}
+
+// bucketByKey is Bucket for so many buckets that only a few slices could have counters.
+func bucketByKey(h Holder, keys []int32, starts, order []int32) {
+	Clear(h, starts)
+	ByKey(h, keys, func(_ int, indices []int32) {
+		for _, i := range indices {
+			starts[keys[i]]++
+		}
+	})
+	PrefixSum(h, starts)
+	next := Scratch[int32](h, len(starts))
+	Copy(h, next, starts)
+	ByKey(h, keys, func(_ int, indices []int32) {
+		for _, i := range indices {
+			order[next[keys[i]]] = i
+			next[keys[i]]++
 		}
 	})
 }

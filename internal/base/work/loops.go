@@ -6,7 +6,7 @@ const (
 	// Grain is a good chunk length for loops that do a few operations per element.
 	Grain = 1 << 14
 	// rowGrain is the number of rows plus entries in one chunk of Rows.
-	rowGrain = 1 << 14
+	rowGrain = 1 << 13
 )
 
 // For calls body(worker, task) for each task in [0, tasks), on all threads, and

@@ -43,6 +43,15 @@ func (p *Prices) Update(b int32) {
 	p.Price[b] = p.Base[b] - float64(p.Slope[b]*float64(room)) + surcharge
 }
 
+// Shift moves v's weight between two blocks, and updates their prices.
+func (p *Prices) Shift(v, from, to int32) {
+	weight := p.Weight(v)
+	p.Room[from] += weight
+	p.Room[to] -= weight
+	p.Update(from)
+	p.Update(to)
+}
+
 // Learn lets the bases take over a share of what the loads add to the prices.
 func (p *Prices) Learn(share float64) {
 	for b, room := range p.Room {

@@ -42,8 +42,9 @@ type Annealing struct {
 const (
 	// Prices answer to the load ever more steeply; see adjustPrices.
 	firstStiffness, lastStiffness = 10, 40
-	// Settling ends after greedySweeps balanced sweeps.
-	greedySweeps, maxSettlingSweeps = 2, 40
+	// Settling ends after greedySweeps balanced sweeps, or after maxIdleSweeps
+	// without a move, in which the prices surge ever faster.
+	greedySweeps, maxIdleSweeps, maxSettlingSweeps = 2, 4, 40
 	// A sweep with less work than serialWork arcs takes the vertices in turn. A
 	// larger one deals them into 2^classBits classes that move at once.
 	serialWork, classBits = 40_000, 2
@@ -117,9 +118,14 @@ func (a *annealer) settle(ws *csr.Workspace, seed uint64) (balanced bool) {
 		}
 		p.Base = make([]float64, len(p.Base))
 	}
-	for sweep, greedy := 0, 0; sweep < maxSettlingSweeps && greedy < greedySweeps; sweep++ {
-		a.adjustPrices(0)
+	for sweep, greedy, idle := 0, 0, 0; sweep < maxSettlingSweeps && greedy < greedySweeps && idle < maxIdleSweeps; sweep++ {
+		for range 1 + 3*idle {
+			a.adjustPrices(0)
+		}
 		moves := a.sweep(ws, rng.Hash(seed, sweep))
+		if idle++; moves > 0 {
+			idle = 0
+		}
 		if balanced = a.Balanced(); balanced {
 			if greedy++; moves == 0 {
 				break
@@ -219,7 +225,7 @@ func (a *annealer) sweep(ws *csr.Workspace, seed uint64) (moves int) {
 		a.wishes = work.Records[wish](ws, classSize*stretch)
 	}
 	// Chunks depend on the input alone, since lanes are made of them.
-	grain := max(1, min(stretch/8, int(int64(len(a.awake))*chunkWork/int64(arcs))), stretch/maxChunks)
+	grain := max(1, min(stretch/16, int(int64(len(a.awake))*chunkWork/int64(arcs))), stretch/maxChunks)
 	for first := 0; first < len(a.awake); first += stretch {
 		for class := range 1 << classBits {
 			moves += a.sweepClass(ws, first, min(len(a.awake)-first, stretch), grain, class)

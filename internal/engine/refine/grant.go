@@ -9,7 +9,7 @@ import (
 
 // Wishes are granted in lanes, side by side. A lane has at least laneWishes
 // wishes, and blockWishes for each block.
-const laneWishes, blockWishes = 512, 32
+const laneWishes, blockWishes = 256, 8
 
 // An account is a state with its prices, or one lane's share of those.
 type account struct {
@@ -46,14 +46,14 @@ func (a *account) admits(v, own, b int32) bool {
 
 // grant carries out a wish, except for telling the neighbours.
 func (a *annealer) grant(on *account, w *wish) {
-	on.Move(w.vertex, w.to)
-	if a.narrow != nil {
-		a.narrow[w.vertex] = uint8(w.to)
+	v, from, to := w.vertex, w.from, w.to
+	if on.Block[v], a.margin[v] = to, w.margin; a.narrow != nil {
+		a.narrow[v] = uint8(to)
 	}
-	a.margin[w.vertex] = w.margin
+	on.Count[from]--
+	on.Count[to]++
 	for c := range on.prices {
-		on.prices[c].Update(w.from)
-		on.prices[c].Update(w.to)
+		on.prices[c].Shift(v, from, to)
 	}
 }
 
@@ -63,7 +63,7 @@ func (a *annealer) grant(on *account, w *wish) {
 // room, at prices that rise as much faster, and together they keep the limits.
 func (a *annealer) grantChunks(ws *csr.Workspace, wishes int) (moves int) {
 	lanes := max(1, min(len(a.chunks)/2, wishes/max(laneWishes, blockWishes*a.K())))
-	if lanes == 1 {
+	if lanes < 3 {
 		return a.grantLane(&a.account, 0, 1)
 	}
 	for len(a.shares) < lanes {
@@ -111,17 +111,24 @@ func (a *account) takeShare(whole *account, lane, lanes int64, seed uint64) {
 }
 
 func (a *annealer) grantLane(on *account, lane, lanes int) (moves int) {
+	first := &on.prices[0]
 	for i := lane; i < len(a.chunks); i += lanes {
-		granted := a.chunks[i][:0]
-		for _, w := range a.chunks[i] {
-			if on.Count[w.from] > 1 && (!a.firm || on.admits(w.vertex, w.from, w.to)) &&
-				float64(w.gain) > on.cost(w.vertex, w.to, 1)+on.cost(w.vertex, w.from, -1) {
-				a.grant(on, &w)
-				granted = append(granted, w)
+		wishes, granted := a.chunks[i], 0
+		for j := range wishes {
+			w := &wishes[j]
+			weight := float64(first.Weight(w.vertex))
+			cost := first.Cost(w.to, weight) + first.Cost(w.from, -weight)
+			if len(on.prices) > 1 {
+				cost = on.cost(w.vertex, w.to, 1) + on.cost(w.vertex, w.from, -1)
+			}
+			if float64(w.gain) > cost && on.Count[w.from] > 1 && (!a.firm || on.admits(w.vertex, w.from, w.to)) {
+				a.grant(on, w)
+				wishes[granted] = *w
+				granted++
 			}
 		}
-		a.chunks[i] = granted
-		moves += len(granted)
+		a.chunks[i] = wishes[:granted]
+		moves += granted
 	}
 	return moves
 }

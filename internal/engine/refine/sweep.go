@@ -24,7 +24,9 @@ const (
 	// A class has so many of the 64 vertices of a word.
 	classSize = 64 >> classBits
 	// A chunk holds about chunkWork arcs of a sweep, in up to maxChunks chunks.
-	chunkWork, maxChunks = 8192, 1024
+	chunkWork, maxChunks = 4096, 1024
+	// Telling the neighbours along tellArcs arcs takes as long as starting a loop.
+	tellArcs = 512
 )
 
 // A wish is a move that a vertex would like to make.
@@ -140,7 +142,7 @@ func (a *annealer) marginFactor(b int32, w *wish) int64 {
 
 // sweepInTurn moves one vertex after the other.
 func (a *annealer) sweepInTurn() (moves int) {
-	g, t := a.Graph, &a.tallies[0].Value
+	t := &a.tallies[0].Value
 	var w wish
 	for word := range a.awake {
 		if a.awake[word] == 0 {
@@ -152,11 +154,7 @@ func (a *annealer) sweepInTurn() (moves int) {
 				continue
 			}
 			a.grant(&a.account, &w)
-			for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-				u := g.Adj[arc]
-				a.margin[u] += a.marginFactor(a.Block[u], &w) * g.EdgeWeight(arc)
-				a.awake[u>>6] |= 1 << (u & 63)
-			}
+			a.tellAlone(&w)
 			if moves++; moves%(32+len(a.Count)) == 0 {
 				a.findCheapest()
 			}
@@ -192,14 +190,32 @@ func (a *annealer) sweepClass(ws *csr.Workspace, first, words, grain, class int)
 		a.chunks[lo/grain] = wishes
 		return int64(len(wishes))
 	})
-	if moves = a.grantChunks(ws, int(wishing)); moves > 0 {
-		work.Range(ws, len(a.chunks), max(1, 16*len(a.chunks)/moves), func(_, lo, hi int) {
-			for _, granted := range a.chunks[lo:hi] {
-				a.tellNeighbours(granted)
+	moves = a.grantChunks(ws, int(wishing))
+	arcs := moves * (1 + len(a.Graph.Adj)/len(a.Block))
+	if arcs < 2*tellArcs || work.Threads(ws) == 1 {
+		for _, granted := range a.chunks {
+			for i := range granted {
+				a.tellAlone(&granted[i])
 			}
-		})
+		}
+		return moves
 	}
+	work.Range(ws, len(a.chunks), max(1, tellArcs*len(a.chunks)/arcs/2), func(_, lo, hi int) {
+		for _, granted := range a.chunks[lo:hi] {
+			a.tellNeighbours(granted)
+		}
+	})
 	return moves
+}
+
+// tellAlone is tellNeighbours for one move, while no other worker runs.
+func (a *annealer) tellAlone(w *wish) {
+	g := a.Graph
+	for arc := g.Offsets[w.vertex]; arc < g.Offsets[w.vertex+1]; arc++ {
+		u := g.Adj[arc]
+		a.margin[u] += a.marginFactor(a.Block[u], w) * g.EdgeWeight(arc)
+		a.awake[u>>6] |= 1 << (u & 63)
+	}
 }
 
 // tellNeighbours lowers the margins around moves and wakes their owners. Sums

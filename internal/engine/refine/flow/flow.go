@@ -4,12 +4,14 @@
 // Flow-Based Hypergraph Partitioning".
 //
 // For each pair, a region around the boundary becomes a flow network whose
-// terminals are the rest of the two blocks. Pairs without a common block are
-// solved side by side, from a frozen partition.
+// terminals are the rest of the two blocks. Pairs are solved side by side, from a
+// frozen partition. With few blocks, a block may be in two of them and then shares
+// out its room; their moves count only if they still gain when they are made.
 package flow
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
@@ -49,6 +51,9 @@ const (
 	hubFactor = 20
 	// stepsPerArc bounds the work on one network. Meshes need 5 to 30.
 	stepsPerArc = 200
+	// Below fewBlocks, pairs without a common block would be too few for the
+	// workers, so a batch has two layers of such pairs.
+	fewBlocks = 64
 )
 
 type refiner struct {
@@ -60,11 +65,12 @@ type refiner struct {
 	degrees []int64 // the sum over each block
 	active  []bool  // whether its cut fell in the last round
 
-	interior   []bool   // whether a vertex is known to have no neighbour in another block
-	local      []int32  // each vertex's node in the region that holds it, or outside
-	seenBy     [][]bool // for each worker, a mark per block; false between uses
-	shift      uint     // capacities are edge weights without so many low bits
-	maxDegree  int      // vertices of a higher degree stay where they are
+	interior   []bool    // whether a vertex is known to have no neighbour in another block
+	local      [][]int32 // for each layer: each vertex's node in the region that holds it, or outside
+	claims     []int64   // the number of pairs of the present batch that have each block
+	seenBy     [][]bool  // for each worker, a mark per block; false between uses
+	shift      uint      // capacities are edge weights without so many low bits
+	maxDegree  int       // vertices of a higher degree stay where they are
 	regionArcs int64
 	cut        int64 // when the round began
 	steps      int64
@@ -95,12 +101,15 @@ func newRefiner(ws *csr.Workspace, p *partition.Problem, block []int32, options 
 	g, k := p.Graph, p.K()
 	r := &refiner{
 		Options: options, ws: ws, p: p, State: p.State(ws, block),
-		active: work.Scratch[bool](ws, k), interior: work.Zeroed[bool](ws, g.N()), local: work.Scratch[int32](ws, g.N()),
+		active: work.Scratch[bool](ws, k), interior: work.Zeroed[bool](ws, g.N()), claims: work.Scratch[int64](ws, k),
 		regionArcs: int64(min(max(options.Arcs, len(g.Adj)/64), maxRegionArcs)),
 		maxDegree:  hubFactor * (1 + len(g.Adj)/g.N()),
 	}
 	work.Fill(ws, r.active, true)
-	work.Fill(ws, r.local, outside)
+	for len(r.local) == 0 || len(r.local) == 1 && k > 2 && k < fewBlocks {
+		r.local = append(r.local, work.Scratch[int32](ws, g.N()))
+		work.Fill(ws, r.local[len(r.local)-1], outside)
+	}
 	for range work.Threads(ws) {
 		r.seenBy = append(r.seenBy, work.Zeroed[bool](ws, k))
 	}
@@ -123,35 +132,63 @@ func (r *refiner) round(seed uint64, maxSteps int64) (gain int64) {
 	pairs := r.activePairs()
 	r.shift = uint(bits.Len64(uint64(r.cut / maxCapacity)))
 	clear(r.active)
-	for _, batch := range batches(pairs, r.p.K()) {
+	for layers := range slices.Chunk(layers(pairs, r.p.K()), len(r.local)) {
 		if r.steps >= maxSteps {
 			break
 		}
+		clear(r.claims)
+		for layer, pairs := range layers {
+			for _, pair := range pairs {
+				pair.local = r.local[layer]
+				r.claims[pair.blocks[0]]++
+				r.claims[pair.blocks[1]]++
+			}
+		}
+		batch := slices.Concat(layers...)
 		work.Tasks(r.ws, len(batch), func(ws *csr.Workspace, task int) {
 			r.improve(ws, batch[task], rng.Hash(seed, task))
 		})
 		for _, pair := range batch {
-			r.apply(pair)
-			gain += pair.gain
+			gain += r.apply(pair)
 		}
 	}
 	return gain
 }
 
-func (r *refiner) apply(pair *blockPair) {
-	a, b := pair.blocks[0], pair.blocks[1]
+// apply makes a pair's moves, unless those of another have spoilt them, and returns the gain.
+func (r *refiner) apply(pair *blockPair) (gain int64) {
+	a, b, room := pair.blocks[0], pair.blocks[1], r.Kinds[0].Room
 	r.steps += pair.steps
-	if pair.gain > 0 {
-		r.active[a], r.active[b] = true, true
+	leastA, leastB := min(0, room[a]), min(0, room[b])
+	moves := slices.DeleteFunc(pair.moves, func(v int32) bool { return r.Block[v] != a && r.Block[v] != b })
+	for _, v := range moves {
+		gain += r.flip(v, a^b)
 	}
-	for _, v := range pair.moves {
-		from, degree := r.Block[v], int64(r.p.Graph.Degree(v))
-		r.Move(v, from^a^b)
-		r.degrees[from] -= degree
-		r.degrees[from^a^b] += degree
-		r.interior[v] = false
-		for _, u := range r.p.Graph.Neighbors(v) {
-			r.interior[u] = false
+	if gain < 0 || room[a] < leastA || room[b] < leastB || r.Count[a] == 0 || r.Count[b] == 0 {
+		for _, v := range moves {
+			gain += r.flip(v, a^b)
 		}
 	}
+	if gain > 0 {
+		r.active[a], r.active[b] = true, true
+	}
+	return gain
+}
+
+// flip moves v to the other of two blocks, given as their exclusive or, and returns the gain.
+func (r *refiner) flip(v, blocks int32) (gain int64) {
+	g, from := r.p.Graph, r.Block[v]
+	r.Move(v, from^blocks)
+	r.degrees[from] -= int64(g.Degree(v))
+	r.degrees[from^blocks] += int64(g.Degree(v))
+	r.interior[v] = false
+	for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
+		u := g.Adj[arc]
+		if r.interior[u] = false; r.Block[u] == from {
+			gain -= g.EdgeWeight(arc)
+		} else if r.Block[u] == from^blocks {
+			gain += g.EdgeWeight(arc)
+		}
+	}
+	return gain
 }

@@ -135,7 +135,7 @@ func TestBatchesOfACliqueAreDisjoint(t *testing.T) {
 		}
 	}
 	dealt := 0
-	for _, batch := range batches(pairs, k) {
+	for _, batch := range layers(pairs, k) {
 		busy := map[int32]bool{}
 		for _, pair := range batch {
 			busy[pair.blocks[0]], busy[pair.blocks[1]] = true, true

@@ -13,9 +13,9 @@ import (
 type blockPair struct {
 	blocks   [2]int32
 	boundary []int32 // as it was when the round began
+	local    []int32 // of its layer
 
 	moves []int32 // the vertices that change sides
-	gain  int64
 	steps int64
 }
 
@@ -91,24 +91,24 @@ func (r *refiner) activePairs() []blockPair {
 	return pairs
 }
 
-// batches deals the pairs into batches in which no block occurs twice, each
+// layers deals the pairs into layers in which no block occurs twice, each
 // pair to the first that it fits, as far as the bits of a word can tell.
-func batches(pairs []blockPair, k int) [][]*blockPair {
-	var batches [][]*blockPair
+func layers(pairs []blockPair, k int) [][]*blockPair {
+	var layers [][]*blockPair
 	busy, after := make([]uint64, k), make([]int, k)
 	for i := range pairs {
 		a, b := pairs[i].blocks[0], pairs[i].blocks[1]
-		batch := bits.TrailingZeros64(^(busy[a] | busy[b]))
-		if batch == 64 {
-			batch = max(batch, after[a], after[b])
-			after[a], after[b] = batch+1, batch+1
+		layer := bits.TrailingZeros64(^(busy[a] | busy[b]))
+		if layer == 64 {
+			layer = max(layer, after[a], after[b])
+			after[a], after[b] = layer+1, layer+1
 		}
-		busy[a] |= 1 << batch
-		busy[b] |= 1 << batch
-		if batch == len(batches) {
-			batches = append(batches, nil)
+		busy[a] |= 1 << layer
+		busy[b] |= 1 << layer
+		if layer == len(layers) {
+			layers = append(layers, nil)
 		}
-		batches[batch] = append(batches[batch], &pairs[i])
+		layers[layer] = append(layers[layer], &pairs[i])
 	}
-	return batches
+	return layers
 }

@@ -18,6 +18,7 @@ type region struct {
 	*refiner
 	cutter
 	blocks [2]int32
+	local  []int32 // of the pair
 	depth  int
 	// What each side may still give to the region.
 	weightLeft [2]int64
@@ -38,9 +39,9 @@ func (r *refiner) improve(ws *csr.Workspace, pair *blockPair, seed uint64) {
 func (r *refiner) improveWithin(ws *csr.Workspace, pair *blockPair, depth int, share float64, seed uint64) (lost bool) {
 	defer work.Mark(ws).Release()
 	z := r.newRegion(ws, pair.blocks, share, seed)
-	z.depth = depth
+	z.depth, z.local = depth, pair.local
 	for _, v := range pair.boundary {
-		if s := z.sideOf(v); s != neither && r.local[v] == outside {
+		if s := z.sideOf(v); s != neither && z.local[v] == outside {
 			z.admit(v, s, 0)
 		}
 	}
@@ -49,13 +50,12 @@ func (r *refiner) improveWithin(ws *csr.Workspace, pair *blockPair, depth int, s
 	}
 	best, found := z.search(ws, stepsPerArc*int64(z.arcsUsed+64))
 	if found {
-		pair.moves, pair.gain = z.movesOf(best)
-		if pair.gain < 0 || pair.gain == 0 && best.room <= z.room(source, r.load(z.blocks[source])) {
-			pair.moves, pair.gain = nil, 0
+		if moves, gain := z.movesOf(best); gain > 0 || gain == 0 && best.room > z.room(source, r.load(z.blocks[source])) {
+			pair.moves = moves
 		}
 	}
 	for i := range z.nodes {
-		r.local[z.nodes[i].vertex] = outside
+		z.local[z.nodes[i].vertex] = outside
 	}
 	pair.steps += z.steps + int64(z.arcsUsed) + int64(len(pair.boundary))
 	return !found && z.firstFlow < z.oldCut
@@ -73,9 +73,9 @@ func (r *refiner) newRegion(ws *csr.Workspace, blocks [2]int32, share float64, s
 		other := blocks[s^1]
 		z.joined[s], z.history[s] = work.Scratch[int32](ws, nodes)[:0], work.Scratch[int32](ws, nodes)[:0]
 		z.contested[s] = work.Scratch[int32](ws, nodes)[:0]
-		z.limits[s] = max(r.p.Limits[own], r.load(own))
+		z.limits[s] = r.load(own) + max(0, r.Kinds[0].Room[own])/r.claims[own]
 		z.reached[s] = r.load(own)
-		room := max(0, r.p.Limits[other]-r.load(other))
+		room := max(0, r.Kinds[0].Room[other]) / r.claims[other]
 		z.weightLeft[s] = min(room+int64(share*float64(r.load(own))), r.load(own)-r.load(own)/4)
 		z.countLeft[s] = r.Count[own] - 1
 	}

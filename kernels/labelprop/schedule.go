@@ -1,0 +1,85 @@
+package labelprop
+
+import (
+	"math/bits"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/work"
+)
+
+const (
+	// Vertices are ordered by the logarithm of their degree, and each class is
+	// dealt into two halves, which are visited one after the other.
+	degreeClasses = 12
+	// A half is cut into batches of maxBatch vertices, or of one vertex in
+	// batchShare if that is more.
+	maxBatch, batchShare = 1 << 16, 32
+	// Neighbouring classes share their batches while they have no more than
+	// mergedArcs arcs together, and no more than one arc in mergedShare.
+	mergedArcs, mergedShare = 1 << 18, 4
+	// A worker takes about chunkArcs arcs of a batch at a time.
+	chunkArcs = 1024
+)
+
+// A schedule is the order of a round's visits.
+type schedule struct {
+	order []int32 // the vertices that have neighbours
+	// A batch is a run of the order, given as the bounds of its chunks.
+	batches [][]int32
+}
+
+// classOf returns the half and the class of a vertex, or -1 if it has no neighbour.
+func classOf(degree int, hash uint64) int32 {
+	if degree == 0 {
+		return -1
+	}
+	return int32(hash>>63)*degreeClasses + int32(min(bits.Len(uint(degree)), degreeClasses)-1)
+}
+
+func newSchedule(ws *csr.Workspace, g *csr.Graph, class, order []int32) schedule {
+	var starts [2*degreeClasses + 1]int32
+	work.Bucket(ws, class, starts[:], order)
+	s := schedule{order: order}
+	arcs := func(class int) int {
+		return int(starts[class+1]-starts[class]+starts[degreeClasses+class+1]-starts[degreeClasses+class]) * (3 << class) / 2
+	}
+	budget := min(mergedArcs, len(g.Adj)/mergedShare)
+	if len(g.Adj) < serialArcs {
+		budget = 0
+	}
+	bounds := make([]int32, 0, 4*degreeClasses+(len(g.Adj)+4*g.N())/chunkArcs*3/2)
+	for lo, hi := 0, 1; lo < degreeClasses; lo, hi = hi, hi+1 {
+		for sum := arcs(lo); hi < degreeClasses && sum+arcs(hi) <= budget; hi++ {
+			sum += arcs(hi)
+		}
+		for _, half := range []int{0, degreeClasses} {
+			bounds = s.add(bounds, starts[half+lo:half+hi+1], lo, int32(max(maxBatch, g.N()/batchShare)))
+		}
+	}
+	return s
+}
+
+// add appends the batches of some classes, from the given one on. It takes their
+// bounds from the room in spare, and returns what is left of that.
+func (s *schedule) add(spare, starts []int32, class int, most int32) []int32 {
+	end := starts[len(starts)-1]
+	for at := starts[0]; at < end; {
+		bounds := append(spare, at)
+		for at < end && at-bounds[0] < most {
+			for ; starts[1] <= at; class++ {
+				starts = starts[1:]
+			}
+			at = min(starts[1], at+int32(max(1, chunkArcs/(3+3<<class/2))))
+			bounds = append(bounds, at)
+		}
+		s.batches, spare = append(s.batches, bounds), bounds[len(bounds):]
+	}
+	return spare
+}
+
+func (s *schedule) largestBatch() (vertices int) {
+	for _, bounds := range s.batches {
+		vertices = max(vertices, int(bounds[len(bounds)-1]-bounds[0]))
+	}
+	return vertices
+}
