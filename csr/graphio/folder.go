@@ -84,7 +84,7 @@ func withFolder(ws *csr.Workspace, path string, body func(s *source) error) erro
 	if err != nil {
 		return err
 	}
-	s := &source{ws: ws, name: path, line: 1, maxLine: maxLineBytes, folder: &folder{paths: paths}}
+	s := &source{ws: ws, pool: work.NewPool(ws), name: path, line: 1, maxLine: maxLineBytes, folder: &folder{paths: paths}}
 	defer s.close()
 	err = pathOpener(paths[0])(ws, func(first *source) error {
 		if s.compression = first.compression; first.binaryFormat() != "" {

@@ -198,7 +198,7 @@ func (p *partitionReader) read(s *source, items int, row func(values [][]byte) e
 	case !edges && (p.columns > 2 || p.columns == 0):
 		return nil, p.errorAt(p.line, "want a block number, or an id and a block number, but the line has %d columns; a header can name two of them id and block", p.columns)
 	}
-	p.Blocks = work.Heap[int32](items)
+	p.Blocks = work.Heap[int32](p.ws, items)
 	work.Fill(p.ws, p.Blocks, -1)
 	err = p.each(columns, func(id []byte) bool { return p.columns > 1 && p.in.IDs.find(id) >= 0 }, func(values [][]byte) error {
 		p.gap = p.emptyLine

@@ -89,7 +89,7 @@ func (in *Input) arcs(ws *csr.Workspace) *csr.Digraph {
 
 // endColumns returns the sources and the targets of arcs, as ids or as numbers.
 func endColumns(ws *csr.Workspace, d *csr.Digraph, asIDs bool) []Column {
-	tails := work.Heap[int32](len(d.Heads))
+	tails := work.Heap[int32](ws, len(d.Heads))
 	work.Rows(ws, d.Offsets, func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {
 			for arc := d.Offsets[v]; arc < d.Offsets[v+1]; arc++ {

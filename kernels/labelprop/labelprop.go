@@ -4,14 +4,13 @@
 // Complex Networks via Size-constrained Clustering").
 //
 // Vertices are visited by rising degree, in batches. A batch chooses in
-// parallel from frozen state, and its wishes are granted in a fixed order, so
-// the result does not depend on the number of threads.
+// parallel from frozen state, and the wishes for each cluster are granted in a
+// fixed order, so the result does not depend on the number of threads.
 package labelprop
 
 import (
 	"math"
 	"math/bits"
-	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
@@ -39,13 +38,6 @@ type Options struct {
 
 const (
 	defaultRounds = 5
-	// Vertices are ordered by the logarithm of their degree, and each class is
-	// dealt into 2^dealBits parts, which are visited in batches of maxBatch.
-	degreeClasses = 12
-	dealBits      = 1
-	maxBatch      = 1 << 16
-	// A worker takes about chunkArcs arcs of a batch at a time.
-	chunkArcs = 2048
 	// In a graph with fewer than serialArcs arcs, each vertex sees all earlier moves.
 	serialArcs = 30_000
 	// A round that moves fewer than one vertex in settledShare is the last.
@@ -56,10 +48,12 @@ const (
 // propagation is the state of one call. A cluster is named after a vertex of its group.
 type propagation struct {
 	Options
-	graph      *csr.Graph
-	cluster    []int32
+	graph   *csr.Graph
+	cluster []int32
+	// members counts the vertices of each cluster. If its only one wishes to join
+	// another, or has done so, the entry is alone(that other).
 	members    []int32
-	weight     []int64   // of each cluster
+	weight     []int64   // of each cluster, or dissolved
 	masses     []mass    // of each cluster
 	degree     []float32 // of each vertex, weighted
 	shift      uint      // scales edge weights so that a rating fits 32 bits
@@ -85,27 +79,28 @@ func Cluster(ws *csr.Workspace, g *csr.Graph, options Options, cluster []int32) 
 	}
 	n := g.N()
 	p := propagation{Options: options, graph: g, cluster: cluster, count: n}
-	order, starts, longest := p.start(ws)
+	visits, longest := p.start(ws)
 	raters := make([]work.Padded[rater], work.Threads(ws))
 	serial := len(g.Adj) < serialArcs
 	if serial {
 		raters = raters[:1]
 	}
+	slots := min(n, ratingSlots)
+	ratings := work.Zeroed[uint32](ws, len(raters)*slots)
 	for i := range raters {
-		raters[i].Value = rater{rating: work.Zeroed[uint32](ws, n), seen: work.Scratch[int32](ws, longest+1), restless: work.Scratch[int32](ws, min(n, chunkArcs))}
+		raters[i].Value = rater{rating: ratings[i*slots:][:slots],
+			seen: work.Scratch[int32](ws, min(longest, ratedArcs)), restless: work.Scratch[int32](ws, min(n, chunkArcs/4))}
 	}
-	wishes := work.Scratch[int32](ws, min(n, maxBatch))
+	wishes := work.Scratch[int32](ws, visits.largestBatch())
 	for round := 0; round < p.Rounds && p.count > p.MinClusters; round++ {
 		seed, moved := rng.Hash(p.Seed, round), 0
 		p.revisiting = round > 0
 		if serial {
-			moved = p.visitInTurn(&raters[0].Value, order, seed)
+			moved = p.visitInTurn(&raters[0].Value, visits, seed)
 		} else {
-			for class := 1; class < len(starts); class++ {
-				for batch := range slices.Chunk(order[starts[class-1]:starts[class]], maxBatch) {
-					if p.count > p.MinClusters {
-						moved += p.visitTogether(ws, raters, batch, wishes, seed)
-					}
+			for _, batch := range visits.batches {
+				if p.count > p.MinClusters {
+					moved += p.visitTogether(ws, raters, visits.order, batch, wishes, seed)
 				}
 			}
 		}
@@ -116,16 +111,14 @@ func Cluster(ws *csr.Workspace, g *csr.Graph, options Options, cluster []int32) 
 	return p.count
 }
 
-// start makes every vertex a cluster. It returns the vertices that have
-// neighbours in the order of their visits, the start of each batch in that
-// order, and the largest degree.
-func (p *propagation) start(ws *csr.Workspace) (order, starts []int32, longest int) {
+// start makes every vertex a cluster. It returns the order of the visits, and the largest degree.
+func (p *propagation) start(ws *csr.Workspace) (visits schedule, longest int) {
 	g, n := p.graph, p.graph.N()
 	p.members, p.weight = work.Scratch[int32](ws, n), work.Scratch[int64](ws, n)
 	p.masses, p.degree = work.Scratch[mass](ws, n), work.Scratch[float32](ws, n)
-	order, starts = work.Scratch[int32](ws, n), work.Scratch[int32](ws, degreeClasses<<dealBits+1)
+	order := work.Scratch[int32](ws, n)
 	defer work.Mark(ws).Release()
-	batch := work.Scratch[int32](ws, n)
+	class := work.Scratch[int32](ws, n)
 	longests := make([]work.Padded[int], work.Threads(ws))
 	total := work.SumRows(ws, g.Offsets, func(worker, lo, hi int) (sum int64) {
 		most := longests[worker].Value
@@ -133,8 +126,7 @@ func (p *propagation) start(ws *csr.Workspace) (order, starts []int32, longest i
 			degree, weighted := g.Degree(v), g.WeightedDegree(v)
 			p.cluster[v], p.members[v], p.weight[v] = v, 1, g.VertexWeight(v)
 			p.degree[v], p.masses[v] = float32(weighted), newMass(float32(weighted), p.weight[v])
-			class := min(bits.Len(uint(degree)), degreeClasses) - 1
-			batch[v] = int32(class<<dealBits) | int32(rng.Hash(p.Seed, v)>>(64-dealBits))
+			class[v] = classOf(degree, rng.Hash(p.Seed, v))
 			sum, most = sum+weighted, max(most, degree)
 		}
 		longests[worker].Value = most
@@ -145,21 +137,21 @@ func (p *propagation) start(ws *csr.Workspace) (order, starts []int32, longest i
 	}
 	p.shift = uint(max(0, bits.Len64(uint64(total))-31))
 	p.chance = float32(p.Resolution / float64(max(total, 1)) / float64(int64(1)<<p.shift))
-	work.Bucket(ws, batch, starts, order)
-	return order[:starts[len(starts)-1]], starts, longest
+	return newSchedule(ws, g, class, order), longest
 }
 
 // visitInTurn moves one vertex after the other, and returns how many moved.
-func (p *propagation) visitInTurn(r *rater, vertices []int32, seed uint64) (moved int) {
-	for _, v := range vertices {
-		if p.revisiting && p.settled(v) {
-			continue
-		}
-		if target := r.choose(p, v, seed); target != stay && p.fits(v, target) {
-			p.move(v, target)
-			moved++
-			if p.count <= p.MinClusters {
-				break
+func (p *propagation) visitInTurn(r *rater, visits schedule, seed uint64) (moved int) {
+	for _, batch := range visits.batches {
+		for _, v := range visits.order[batch[0]:batch[len(batch)-1]] {
+			if p.revisiting && p.settled(v) {
+				continue
+			}
+			if target := r.choose(p, v, seed); target != stay && p.fits(v, target) {
+				moved++
+				if p.count -= p.leave(v, p.join(v, target)); p.count <= p.MinClusters {
+					return moved
+				}
 			}
 		}
 	}
@@ -167,56 +159,20 @@ func (p *propagation) visitInTurn(r *rater, vertices []int32, seed uint64) (move
 }
 
 // visitTogether lets a batch choose at once, and returns how many moved.
-func (p *propagation) visitTogether(ws *csr.Workspace, raters []work.Padded[rater], batch, wishes []int32, seed uint64) (moved int) {
-	grain := max(1, chunkArcs/(4+p.graph.Degree(batch[0])))
-	work.Range(ws, len(batch), grain, func(worker, lo, hi int) {
-		raters[worker].Value.wish(p, batch[lo:hi], wishes[lo:hi], seed)
-	})
-	return p.grant(batch, wishes)
-}
-
-// grant carries out wishes in order, and returns how many.
-func (p *propagation) grant(batch, wishes []int32) (moved int) {
-	for i, target := range wishes[:len(batch)] {
-		if target == stay {
-			continue
+func (p *propagation) visitTogether(ws *csr.Workspace, raters []work.Padded[rater], order, bounds, wishes []int32, seed uint64) (moved int) {
+	chunks, first := len(bounds)-1, bounds[0]
+	wishing := int(work.Sum(ws, chunks, 1, func(worker, i, _ int) int64 {
+		lo, hi := bounds[chunks-1-i], bounds[chunks-i] // hubs first
+		return raters[worker].Value.wish(p, order[lo:hi], wishes[lo-first:hi-first], seed)
+	}))
+	batch := order[first:bounds[chunks]]
+	for len(batch) > 0 && p.count > p.MinClusters {
+		part := len(batch)
+		if spare := p.count - p.MinClusters; wishing > spare {
+			part = min(part, spare)
 		}
-		v := batch[i]
-		if target < 0 {
-			if target = alone(target); p.members[p.cluster[v]] > 1 {
-				continue // it has been joined meanwhile
-			}
-		}
-		if p.members[target] == 0 {
-			target = p.cluster[target] // follow the vertex that was wanted
-		}
-		if target != p.cluster[v] && p.fits(v, target) {
-			p.move(v, target)
-			moved++
-			if p.count <= p.MinClusters {
-				break
-			}
-		}
+		moved += p.grant(ws, batch[:part], wishes[:part], min(part, wishing))
+		batch, wishes = batch[part:], wishes[part:]
 	}
 	return moved
-}
-
-// alone marks the wish of a vertex that is a cluster by itself, or removes the mark.
-func alone(target int32) int32 { return -2 - target }
-
-func (p *propagation) fits(v, c int32) bool {
-	return p.weight[c]+p.graph.VertexWeight(v) <= p.MaxWeight
-}
-
-func (p *propagation) move(v, to int32) {
-	from, weight, degree := p.cluster[v], p.graph.VertexWeight(v), p.degree[v]
-	p.cluster[v] = to
-	p.weight[from] -= weight
-	p.weight[to] += weight
-	p.masses[from] = newMass(p.masses[from].volume()-degree, p.weight[from])
-	p.masses[to] = newMass(p.masses[to].volume()+degree, p.weight[to])
-	p.members[to]++
-	if p.members[from]--; p.members[from] == 0 {
-		p.count--
-	}
 }

@@ -26,10 +26,27 @@ type arena struct {
 	slabs []slab
 	top   position
 	pool  *offheap.Pool // the source of slabs; nil for the Go heap
+	// plainBytes at the start of the first large slab are not offered huge pages.
+	plainBytes int
+}
+
+// arenas are the two of a space: for results, and for scratch memory.
+type arenas struct{ kept, scratch arena }
+
+func (a *arenas) mapMemory() {
+	a.kept.pool = offheap.NewPool()
+	a.scratch.pool = a.kept.pool
+}
+
+func (a *arenas) unmap() {
+	if a.kept.pool != nil {
+		a.kept.pool.Close()
+	}
 }
 
 type slab struct {
 	memory  []byte
+	touched int // the most bytes that have been in use
 	advised int // the length of the part that has been offered huge pages
 }
 
@@ -41,10 +58,15 @@ func (a *arena) take(owner *Space, bytes int) unsafe.Pointer {
 		a.top = position{slab: a.top.slab + 1}
 	}
 	if a.top.slab == len(a.slabs) {
-		a.slabs = append(a.slabs, slab{memory: a.newSlab(bytes)})
+		fresh := slab{memory: a.newSlab(bytes)}
+		if len(a.slabs) <= 1 {
+			fresh.advised = a.plainBytes
+		}
+		a.slabs = append(a.slabs, fresh)
 	}
 	s := &a.slabs[a.top.slab]
-	if a.top.used += bytes; a.top.used > s.advised {
+	a.top.used += bytes
+	if s.touched = max(s.touched, a.top.used); a.top.used > s.advised {
 		end := min(len(s.memory), (a.top.used+hugepage.Bytes-1)&^(hugepage.Bytes-1))
 		owner.adviser().Advise(s.memory[s.advised:end])
 		s.advised = end
@@ -77,7 +99,7 @@ func aligned(bytes, alignment int) []byte {
 	return raw[skip : skip+bytes]
 }
 
-func carve[T Plain](owner *Space, a *arena, n int) []T {
+func carve[T comparable](owner *Space, a *arena, n int) []T {
 	if n == 0 {
 		return []T{}
 	}
@@ -91,14 +113,13 @@ func carve[T Plain](owner *Space, a *arena, n int) []T {
 //	defer work.Mark(ws).Release()
 func Scratch[T Plain](h Holder, n int) []T { return carve[T](h.space(), &h.space().scratch, n) }
 
+// Records is [Scratch] for structs, which must hold no pointer.
+func Records[T comparable](h Holder, n int) []T { return carve[T](h.space(), &h.space().scratch, n) }
+
 // Zeroed is [Scratch] with every element zero.
 func Zeroed[T Plain](h Holder, n int) []T {
 	s := Scratch[T](h, n)
-	if n <= 4*Grain {
-		clear(s)
-	} else {
-		Range(h, n, 4*Grain, func(_, lo, hi int) { clear(s[lo:hi]) })
-	}
+	Clear(h, s)
 	return s
 }
 
@@ -117,10 +138,10 @@ func Trim[T Plain](h Holder, s []T, n int) []T {
 
 // Heap returns n zeroed elements of ordinary, garbage-collected memory, on huge
 // pages if it is large. It is for results that go to the library's caller.
-func Heap[T Plain](n int) []T {
+func Heap[T Plain](h Holder, n int) []T {
 	s := make([]T, n)
 	var element T
-	new(hugepage.Adviser).Advise(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), n*int(unsafe.Sizeof(element))))
+	h.space().adviser().Advise(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), n*int(unsafe.Sizeof(element))))
 	return s
 }
 

@@ -1,8 +1,6 @@
 package flow
 
 import (
-	"unsafe"
-
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
@@ -20,18 +18,12 @@ type region struct {
 	*refiner
 	cutter
 	blocks [2]int32
+	local  []int32 // of the pair
 	depth  int
 	// What each side may still give to the region.
 	weightLeft [2]int64
-	countLeft  [2]int32
+	countLeft  [2]int64
 	arcsUsed   int32
-}
-
-// scratch is [work.Scratch] for structs without pointers.
-func scratch[T node | arc](ws *csr.Workspace, n int) []T {
-	var element T
-	words := work.Scratch[uint64](ws, n*int(unsafe.Sizeof(element)/8))
-	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(words))), n)
 }
 
 // improve looks for a better cut between the blocks of pair. It reads only
@@ -47,9 +39,9 @@ func (r *refiner) improve(ws *csr.Workspace, pair *blockPair, seed uint64) {
 func (r *refiner) improveWithin(ws *csr.Workspace, pair *blockPair, depth int, share float64, seed uint64) (lost bool) {
 	defer work.Mark(ws).Release()
 	z := r.newRegion(ws, pair.blocks, share, seed)
-	z.depth = depth
+	z.depth, z.local = depth, pair.local
 	for _, v := range pair.boundary {
-		if s := z.sideOf(v); s != neither && r.local[v] == outside {
+		if s := z.sideOf(v); s != neither && z.local[v] == outside {
 			z.admit(v, s, 0)
 		}
 	}
@@ -58,13 +50,12 @@ func (r *refiner) improveWithin(ws *csr.Workspace, pair *blockPair, depth int, s
 	}
 	best, found := z.search(ws, stepsPerArc*int64(z.arcsUsed+64))
 	if found {
-		pair.moves, pair.gain = z.movesOf(best)
-		if pair.gain < 0 || pair.gain == 0 && best.room <= z.room(source, r.load[z.blocks[source]]) {
-			pair.moves, pair.gain = nil, 0
+		if moves, gain := z.movesOf(best); gain > 0 || gain == 0 && best.room > z.room(source, r.load(z.blocks[source])) {
+			pair.moves = moves
 		}
 	}
 	for i := range z.nodes {
-		r.local[z.nodes[i].vertex] = outside
+		z.local[z.nodes[i].vertex] = outside
 	}
 	pair.steps += z.steps + int64(z.arcsUsed) + int64(len(pair.boundary))
 	return !found && z.firstFlow < z.oldCut
@@ -73,26 +64,26 @@ func (r *refiner) improveWithin(ws *csr.Workspace, pair *blockPair, depth int, s
 func (r *refiner) newRegion(ws *csr.Workspace, blocks [2]int32, share float64, seed uint64) *region {
 	z := &region{refiner: r, blocks: blocks}
 	a, b := blocks[source], blocks[sink]
-	nodes := int(r.count[a] + r.count[b])
-	z.nodes, z.tree = scratch[node](ws, nodes)[:0], work.Scratch[side](ws, nodes)[:0]
-	z.arcs = scratch[arc](ws, int(min(r.degrees[a]+r.degrees[b], r.regionArcs)))
+	nodes := int(r.Count[a] + r.Count[b])
+	z.nodes, z.tree = work.Records[node](ws, nodes)[:0], work.Scratch[side](ws, nodes)[:0]
+	z.arcs = work.Records[arc](ws, int(min(r.degrees[a]+r.degrees[b], r.regionArcs)))
 	z.orphans = work.Scratch[int32](ws, nodes)[:0]
-	z.firstActive, z.cutter.seed, z.total = -1, seed, r.load[a]+r.load[b]
+	z.firstActive, z.cutter.seed, z.total = -1, seed, r.load(a)+r.load(b)
 	for s, own := range blocks {
 		other := blocks[s^1]
 		z.joined[s], z.history[s] = work.Scratch[int32](ws, nodes)[:0], work.Scratch[int32](ws, nodes)[:0]
 		z.contested[s] = work.Scratch[int32](ws, nodes)[:0]
-		z.limits[s] = max(r.p.Limits[own], r.load[own])
-		z.reached[s] = r.load[own]
-		room := max(0, r.p.Limits[other]-r.load[other])
-		z.weightLeft[s] = min(room+int64(share*float64(r.load[own])), r.load[own]-r.load[own]/4)
-		z.countLeft[s] = r.count[own] - 1
+		z.limits[s] = r.load(own) + max(0, r.Kinds[0].Room[own])/r.claims[own]
+		z.reached[s] = r.load(own)
+		room := max(0, r.Kinds[0].Room[other]) / r.claims[other]
+		z.weightLeft[s] = min(room+int64(share*float64(r.load(own))), r.load(own)-r.load(own)/4)
+		z.countLeft[s] = r.Count[own] - 1
 	}
 	return z
 }
 
 func (z *region) sideOf(v int32) side {
-	switch z.block[v] {
+	switch z.Block[v] {
 	case z.blocks[source]:
 		return source
 	case z.blocks[sink]:

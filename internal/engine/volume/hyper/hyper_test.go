@@ -9,6 +9,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 	"github.com/cleave-graph/cleave/internal/engine/volume/hyper/heatbath"
 )
 
@@ -128,20 +129,20 @@ func TestContractionKeepsTheScore(t *testing.T) {
 	for seed := range uint64(30) {
 		p, start := randomProblem(ws, seed, 300, 2+int(seed%4), seed%2 == 0)
 		cluster := make([]int32, p.N())
-		merging := clustering{Problem: p, starts: [][]int32{start}, maxWeight: []int64{6}, seed: seed}
+		merging := clustering{Problem: p, groups: coarsen.Overlay(ws, start, p.Fixed, p.Home), maxWeight: []int64{6}, seed: seed}
 		clusters := merging.cluster(ws, cluster, 1)
 		coarse := contract(ws, p, cluster, clusters)
 		if clusters > p.N()*2/3 || slices.Max(coarse.Weights[0]) > 6 {
 			t.Fatalf("seed %d: %d clusters, weighing up to %d", seed, clusters, slices.Max(coarse.Weights[0]))
 		}
-		lifted, block := lift(ws, start, cluster, clusters), make([]int32, p.N())
-		if work.Gather(ws, block, lifted, cluster); !slices.Equal(block, start) {
+		restricted, block := coarsen.Restrict(ws, start, cluster, clusters), make([]int32, p.N())
+		if work.Gather(ws, block, restricted, cluster); !slices.Equal(block, start) {
 			t.Fatalf("seed %d: a cluster crosses the start's blocks", seed)
 		}
 		random := rng.New(seed)
-		random.Shuffle(lifted)
-		work.Gather(ws, block, lifted, cluster)
-		if got, want := Measure(ws, coarse, lifted), Measure(ws, p, block); got != want {
+		random.Shuffle(restricted)
+		work.Gather(ws, block, restricted, cluster)
+		if got, want := Measure(ws, coarse, restricted), Measure(ws, p, block); got != want {
 			t.Fatalf("seed %d: coarse score %v, fine score %v", seed, got, want)
 		}
 	}
