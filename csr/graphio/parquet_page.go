@@ -161,6 +161,7 @@ func (p *parquetPage) decode(v *vector) error {
 			present -= bit(level != defined)
 		}
 	}
+	//lint:ignore SA1019 Spark and older programs write PlainDictionary
 	if v.cells, v.index, v.hasNulls = &v.own, nil, present < p.count; present == 0 {
 		v.own.kind = unusable
 	} else if p.encoding == format.RLEDictionary || p.encoding == format.PlainDictionary {

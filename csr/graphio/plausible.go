@@ -139,8 +139,16 @@ func (t *table) doubtBrackets(l *layout) doubt {
 
 // doubtLists looks for targets that are lists of ids. Ids that are pairs, such as the points of a grid, stand on both sides.
 func (t *table) doubtLists(l *layout) doubt {
+	separators := `,;|[]{}()'"`
+	if !slices.ContainsFunc(l.rows, func(row sampleRow) bool { return bytes.IndexByte(row.field(t.tail), ' ') >= 0 }) {
+		separators += " "
+	}
 	items := func(field []byte) [][]byte {
-		return bytes.FieldsFunc(field, func(c rune) bool { return strings.ContainsRune(`,;| []{}()'"`, c) })
+		list := bytes.FieldsFunc(field, func(c rune) bool { return strings.ContainsRune(separators, c) })
+		for i := range list {
+			list[i] = trim(list[i])
+		}
+		return list
 	}
 	mayBeList := func(row sampleRow) bool { return bytes.ContainsAny(row.field(t.head), ",;| [") }
 	if t.StringIDs || !slices.ContainsFunc(l.rows, mayBeList) {

@@ -24,6 +24,7 @@ var doubtfulExamples = []example{
 	gives("\"(0, 1)\",\"(0, 2)\"\n\"(0, 2)\",\"(1, 2)\"\n", "(0, 1)-(0, 2) (0, 2)-(1, 2)"),
 	gives("0,1\t0,2\n0,2\t1,2\n1,2\t1,3\n", "0,1-0,2 0,2-1,2 1,2-1,3"),
 	gives("a 2\nb {}\nc {}\nb 1\nc {}\n", ":1: column 2 holds attributes"),
+	gives("wine\tdrink\ndry red\tred wine\nsweet\twhite wine\n", "wine-drink dry red-red wine sweet-white wine"),
 	notes("a b c d {}\na b e f {}\n", `:1: "a b c d {}" does not look like an edge`, "spaces in them"),
 
 	notes("from,to\n\"a\",\"b\"\n\"c\",NA\n", `:3: the id "NA" marks a missing value`, "--lenient"),
