@@ -311,7 +311,7 @@ func (r *reader) readEdgeTable(c *columnTable) error {
 	if doubt := c.files[0].doubt; doubt != "" {
 		r.notef("%s", doubt)
 	}
-	err = t.checkPlausible(l, 0, func(rows int) []sampleRow {
+	err = t.checkPlausible(l, func() int64 { return 0 }, func(rows int) []sampleRow {
 		if longer, err := c.sample(rows); err == nil { // else the fault comes up again, or is in a column that is not needed
 			return longer.rows
 		}

@@ -59,7 +59,8 @@ func (ids *IDs) Append(dst []byte, v int32) []byte {
 
 // appendField quotes a word if it holds any of the characters of inside, or starts with one of first.
 func appendField(dst, word []byte, inside, first string) []byte {
-	if !bytes.ContainsAny(word, inside) && !bytes.ContainsAny(word[:min(1, len(word))], first) && len(trim(word)) == len(word) {
+	if !bytes.ContainsAny(word, inside) && !bytes.ContainsAny(word[:min(1, len(word))], first) && len(trim(word)) == len(word) &&
+		(len(word) == 0 || word[0] < 0xfe) { // which at the start of a file may be a byte order mark
 		return append(dst, word...)
 	}
 	return appendQuoted(dst, word)

@@ -41,6 +41,7 @@ type layout struct {
 	rows      []sampleRow // after the header
 	hasHeader bool
 	width     int
+	culprit   int    // the start of a row that is no edge, if one stands out
 	settled   bool   // a flag, a banner or usual names have chosen the columns
 	unusable  []bool // in a binary table, the columns whose type is no id's
 }
@@ -176,9 +177,11 @@ func (t *table) findLayout(above preamble) (*layout, error) {
 	}
 	t.hashIDs = len(l.rows) > 0 && !l.hasIntegers(t.tail) && t.delimiter != blanks
 	t.findDecimal(l)
+	top := rows[titles].start
+	blamed := func() int64 { return line + int64(bytes.Count(head[top:max(top, l.culprit)], newline)) }
 	t.line += int64(bytes.Count(head[:start], newline))
 	t.consume(start)
-	return l, t.checkPlausible(l, line, func(rows int) []sampleRow {
+	return l, t.checkPlausible(l, blamed, func(rows int) []sampleRow {
 		if len(l.rows) < sampleRows-maxTitleRows {
 			return l.rows
 		}

@@ -137,6 +137,7 @@ func TestPartitionsComeBack(t *testing.T) {
 		"b.csv":   "source,target\n1 2,3 4\n\"5,6\",7 8\n",
 		"c.csv":   "source,target\n#a,#b\n",
 		"e.csv":   "source,target\n\"b\"\"\",\"c\nd\"\n",
+		"f.csv":   "source,target\n\xfe\xff,a\n",
 		"d.txt":   "007 -1\n99999999999999999999 7\n",
 	} {
 		checkPartitionFiles(t, mustRead(t, name, text, Options{KeepArcs: true}))

@@ -18,9 +18,9 @@ type doubt struct {
 	certain       bool
 }
 
-// checkPlausible refuses the rows that start on a line, or warns of them. If it
-// needs a longer look, it calls more for up to so many rows.
-func (t *table) checkPlausible(l *layout, line int64, more func(rows int) []sampleRow) error {
+// checkPlausible refuses the rows, or warns of them. It calls line for the one to
+// blame, and if it needs a longer look, more for up to so many rows.
+func (t *table) checkPlausible(l *layout, line func() int64, more func(rows int) []sampleRow) error {
 	if l.settled || len(l.rows) == 0 {
 		return nil
 	}
@@ -45,7 +45,7 @@ func (t *table) checkPlausible(l *layout, line int64, more func(rows int) []samp
 	message := fmt.Sprintf("%s; %s. As read, the first edges are %s; if that is right, say so with %s",
 		worst.cause, worst.remedy, strings.Join(edges, ", "), columnFlags(t.tail, t.head))
 	if worst.certain {
-		return t.errorAt(line, "%s", message)
+		return t.errorAt(line(), "%s", message)
 	}
 	t.warning = message
 	t.notef("this may be another graph than the file means: %s", message)
@@ -187,6 +187,7 @@ func (t *table) doubtWords(l *layout) doubt {
 			if d := t.doubtUneven(l); d.certain && attributes < 0 {
 				return d
 			}
+			l.culprit = row.start
 			return doubt{shown(trim(row.text)) + " does not look like an edge", wordsRemedy, true}
 		}
 	}
@@ -208,7 +209,10 @@ func (t *table) doubtUneven(l *layout) doubt {
 	widths := map[int]bool{}
 	var further, known, integers, alike int // values after the ids
 	for _, row := range l.rows {
-		widths[filled(row.fields)] = true
+		values := leadingValues(row)
+		if widths[len(values)] = true; filled(values) < len(values) {
+			return doubt{} // a list has no gaps
+		}
 		for _, value := range row.fields[min(len(row.fields), max(t.tail, t.head)+1):] {
 			further += bit(len(value) > 0)
 			known += bit(sources.values[string(value)] || targets.values[string(value)])
@@ -222,7 +226,7 @@ func (t *table) doubtUneven(l *layout) doubt {
 	case numbers && len(widths) > 3 && t.delimiter == blanks && !sources.isUnique():
 		return doubt{uneven.cause, "if this is a METIS file, pass --format metis", true}
 	case !sources.isUnique() || further == 0:
-	case len(widths) > 2 && (numbers || 20*known >= further || 10*alike >= 9*further), len(widths) == 2 && integers == 0 && 2*known > further:
+	case len(widths) > 2 && (numbers || integers == 0 && 20*known >= further || 10*alike >= 9*further), len(widths) == 2 && integers == 0 && 2*known > further:
 		return uneven
 	case len(widths) == 2 && numbers && 2*known > further:
 		uneven.certain = uneven.certain && !widths[2] && l.width > 4 // else the last column may be an optional weight or time

@@ -25,6 +25,8 @@ var doubtfulExamples = []example{
 	gives("0,1\t0,2\n0,2\t1,2\n1,2\t1,3\n", "0,1-0,2 0,2-1,2 1,2-1,3"),
 	gives("a 2\nb {}\nc {}\nb 1\nc {}\n", ":1: column 2 holds attributes"),
 	gives("wine\tdrink\ndry red\tred wine\nsweet\twhite wine\n", "wine-drink dry red-red wine sweet-white wine"),
+	gives("a b\nb c\nb is a friend\n", `:3: "b is a friend" does not look`),
+	gives("a,b,,,b\nb,c,c\nc,d,a,b\nd,a\n", "a-b a-d b-c c-d"),
 	notes("a b c d {}\na b e f {}\n", `:1: "a b c d {}" does not look like an edge`, "spaces in them"),
 
 	notes("from,to\n\"a\",\"b\"\n\"c\",NA\n", `:3: the id "NA" marks a missing value`, "--lenient"),

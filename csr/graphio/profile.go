@@ -3,6 +3,8 @@ package graphio
 import (
 	"bytes"
 	"fmt"
+
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 const (
@@ -33,8 +35,10 @@ func profileOf(rows []sampleRow, column int) *profile {
 		if len(field) == 0 {
 			continue
 		}
-		p.values[string(field)] = true
-		p.runs += bit(!bytes.Equal(field, last))
+		if !bytes.Equal(field, last) {
+			p.values[string(field)] = true
+			p.runs++
+		}
 		digits, _, whole := integerSpelling(field)
 		number, _ := parseCount(digits)
 		switch {
@@ -126,6 +130,7 @@ func (t *table) doubtColumns(l *layout, more func(rows int) []sampleRow) doubt {
 		return doubt{}
 	}
 	rows := l.rows
+	chosen := columnPair{a: profileOf(rows, t.tail), b: profileOf(rows, t.head)}
 	var columns []*profile // that may hold ids
 	hasOthers := false
 	for column := range min(l.width, profileColumns) {
@@ -136,11 +141,15 @@ func (t *table) doubtColumns(l *layout, more func(rows int) []sampleRow) doubt {
 	}
 	if hasOthers {
 		rows = more(profileRows)
-		for i, p := range columns {
-			columns[i] = profileOf(rows, p.column)
+		work.For(t.ws, len(columns), func(_, i int) { columns[i] = profileOf(rows, columns[i].column) })
+	}
+	for _, p := range columns {
+		if p.column == t.tail {
+			chosen.a = p
+		} else if p.column == t.head {
+			chosen.b = p
 		}
 	}
-	chosen := columnPair{a: profileOf(rows, t.tail), b: profileOf(rows, t.head)}
 	chosen.shared = chosen.a.shared(chosen.b)
 	other := bestOtherPair(rows, columns, chosen)
 	for _, suspect := range []*profile{chosen.a, chosen.b} {

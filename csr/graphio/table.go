@@ -186,20 +186,16 @@ func (t *table) parseRest(c *tableChunk, text []byte, at int, isLoop bool) int {
 			return -1
 		}
 		c.weights = append(c.weights, w)
-	} else if value := rest[t.padding(rest):]; len(value) > 0 && value[0] == '-' && !isLoop {
-		c.signed = true
 	}
-	c.extra = c.extra || t.hasValue(rest)
-	return end
-}
-
-func (t *table) hasValue(rest []byte) bool {
-	for _, c := range rest {
-		if !isBlank(c) && c != byte(t.delimiter) && c != '"' {
-			return true
+	for _, b := range rest {
+		if !isBlank(b) && b != byte(t.delimiter) && b != '"' {
+			if c.extra = true; b == '-' && !isLoop {
+				c.signed = true
+			}
+			break
 		}
 	}
-	return false
+	return end
 }
 
 // parseRow reads any row, and returns the cause if it cannot.
