@@ -176,6 +176,12 @@ func (t *table) parsePlain(c *tableChunk, text []byte, at int) int {
 
 // parseRest reads the columns after the ids. It returns the row's end, or -1 to leave the row to parseRow.
 func (t *table) parseRest(c *tableChunk, text []byte, at int, isLoop bool) int {
+	if t.weight < 0 && at+16 <= len(text) { // most often there is one short number, which is not wanted
+		if _, end := leadingNumber(text, at); end > at && text[end] == '\n' {
+			c.extra = true
+			return end + 1
+		}
+	}
 	end := t.recordEnd(text, at)
 	rest := text[at:end]
 	if t.weight >= 0 {
