@@ -1,7 +1,7 @@
 package main
 
 import (
-	"fmt"
+	"errors"
 	"math"
 	"slices"
 
@@ -13,6 +13,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/multilevel"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/refine"
+	"github.com/cleave-graph/cleave/internal/engine/refine/flow"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
@@ -49,7 +50,7 @@ func ablations() []ablation {
 		{"no V-cycles", func(r *recipe) { r.VCycles = 0 }},
 		{"no flows", func(r *recipe) {
 			changeRefiners(r, func(refiner refine.Refiner) refine.Refiner {
-				if _, is := refiner.(multilevel.Flows); is {
+				if _, is := refiner.(flow.Options); is {
 					return nil
 				}
 				return refiner
@@ -85,16 +86,18 @@ func ablateCommand() *cobra.Command {
 		Short: "Show what each technique of a preset contributes, by switching it off",
 		Args:  cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			config := map[string]func() multilevel.Config{"fast": multilevel.Fast, "default": multilevel.Default, "strong": multilevel.Strong}[preset]
-			if config == nil || slices.Min(ks) < 2 {
-				return fmt.Errorf("want a preset of fast, default or strong, and k of at least 2")
+			if slices.Min(ks) < 2 {
+				return errors.New("want k of at least 2")
 			}
 			variants := ablations()
 			cuts, times := make([][]float64, len(variants)), make([][]float64, len(variants))
 			err := graphs.each(cmd.Context(), args, graphio.Options{}, func(_ string, in *graphio.Input) error {
 				for _, k := range ks {
 					for i, variant := range variants {
-						c := config()
+						c, err := presetConfig(preset)
+						if err != nil {
+							return err
+						}
 						variant.change(&c.Mesh)
 						variant.change(&c.Network)
 						cut, seconds := runConfig(in.Graph, k, c)
@@ -118,6 +121,14 @@ func ablateCommand() *cobra.Command {
 	cmd.Flags().IntSliceVarP(&ks, "blocks", "k", []int{2, 16, 64}, "make `K,...` blocks")
 	cmd.Flags().StringVar(&preset, "preset", "default", "take the `PRESET` apart")
 	return cmd
+}
+
+func presetConfig(name string) (multilevel.Config, error) {
+	config := map[string]func() multilevel.Config{"fast": multilevel.Fast, "default": multilevel.Default, "strong": multilevel.Strong}[name]
+	if config == nil {
+		return multilevel.Config{}, errors.New("want a preset of fast, default or strong")
+	}
+	return config(), nil
 }
 
 // runConfig partitions g on one thread. The cut is NaN if that fails.

@@ -11,7 +11,12 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/coarsen/matching"
+	"github.com/cleave-graph/cleave/internal/engine/coarsen/rating"
+	"github.com/cleave-graph/cleave/internal/engine/multilevel"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/internal/engine/refine"
 	"github.com/cleave-graph/cleave/internal/engine/volume"
 	"github.com/cleave-graph/cleave/pipeline"
 )
@@ -22,6 +27,7 @@ type treeExperiment struct {
 	seeds  int
 	trees  []int
 	preset string
+	plain  bool
 
 	names       []string
 	algebraic   []bisections   // by graph
@@ -36,7 +42,10 @@ func treeCommand() *cobra.Command {
 		Short: "Compare the conductance and algebraic ratings, as in the tree-based coarsening paper",
 		Long: `Bisects each graph by matching under ex_alg and under ex_cond, with and without
 the greedy MCV rounds, and prints the paper's tables 7.2 and E.1 to E.5. Times
-are CPU times, on one thread as in the paper.`,
+are CPU times, on one thread as in the paper.
+
+With --plain the engine is closer to the paper's: it refines by FM alone, has no
+two-hop merging, and coarsens by the rated matching down to the initial bisection.`,
 		Args: cobra.MinimumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if x.seeds < 1 || len(x.trees) == 0 || slices.Min(x.trees) < 1 {
@@ -56,6 +65,7 @@ are CPU times, on one thread as in the paper.`,
 	cmd.Flags().IntVar(&x.seeds, "seeds", 10, "bisect with `N` seeds")
 	cmd.Flags().IntSliceVar(&x.trees, "trees", []int{20, 100, 200}, "the `NUMBERS` of trees to try")
 	cmd.Flags().StringVar(&x.preset, "preset", "default", "refine as this `PRESET` does")
+	cmd.Flags().BoolVar(&x.plain, "plain", false, "switch off what makes up for a poor matching")
 	return cmd
 }
 
@@ -78,20 +88,25 @@ func (x *treeExperiment) measure(ctx context.Context, name string, g *csr.Graph)
 
 // bisect applies the greedy rounds itself, so that one bisection gives the
 // figures with and without them.
-func (x *treeExperiment) bisect(ctx context.Context, g *csr.Graph, rating pipeline.Rating, trees int) (runs bisections, err error) {
+func (x *treeExperiment) bisect(ctx context.Context, g *csr.Graph, by pipeline.Rating, trees int) (runs bisections, err error) {
 	ws := csr.NewWorkspace(1)
 	defer ws.Close()
 	for seed := uint64(1); seed <= uint64(x.seeds); seed++ {
 		start := processTime()
-		result, err := pipeline.Partition(ctx, g, pipeline.Options{Seed: seed, Threads: 1,
-			Preset: pipeline.Preset(x.preset), Coarsening: pipeline.CoarseningMatching, Rating: rating, Trees: trees})
+		block, err := x.partition(ctx, ws, g, by, trees, seed)
 		if err != nil {
 			return runs, err
 		}
-		runs.seconds = append(runs.seconds, (processTime() - start).Seconds())
-		volume.Greedy(ws, partition.Balanced(g, 2, pipeline.DefaultImbalance), result.Block, seed)
+		spent := processTime() - start
+		result, err := pipeline.Evaluate(ctx, g, block, pipeline.EvalOptions{K: 2, Threads: 1})
+		if err != nil {
+			return runs, err
+		}
+		start = processTime() - spent
+		runs.seconds = append(runs.seconds, spent.Seconds())
+		volume.Greedy(ws, partition.Balanced(g, 2, pipeline.DefaultImbalance), block, seed)
 		runs.greedySeconds = append(runs.greedySeconds, (processTime() - start).Seconds())
-		after, err := pipeline.Evaluate(ctx, g, result.Block, pipeline.EvalOptions{K: 2, Threads: 1})
+		after, err := pipeline.Evaluate(ctx, g, block, pipeline.EvalOptions{K: 2, Threads: 1})
 		if err != nil {
 			return runs, err
 		}
@@ -101,6 +116,35 @@ func (x *treeExperiment) bisect(ctx context.Context, g *csr.Graph, rating pipeli
 		runs.greedyMCV = append(runs.greedyMCV, float64(max(1, after.MCV)))
 	}
 	return runs, nil
+}
+
+func (x *treeExperiment) partition(ctx context.Context, ws *csr.Workspace, g *csr.Graph, by pipeline.Rating, trees int, seed uint64) ([]int32, error) {
+	if !x.plain {
+		result, err := pipeline.Partition(ctx, g, pipeline.Options{Seed: seed, Threads: 1,
+			Preset: pipeline.Preset(x.preset), Coarsening: pipeline.CoarseningMatching, Rating: by, Trees: trees})
+		if err != nil {
+			return nil, err
+		}
+		return result.Block, nil
+	}
+	c, err := presetConfig(x.preset)
+	if err != nil {
+		return nil, err
+	}
+	matcher := matching.GPA{Rating: rating.Algebraic{}, NoTwoHop: true}
+	if by == pipeline.RatingConductance {
+		matcher.Rating = rating.Conductance{Trees: trees, ShortestPaths: g.EdgeWeights != nil}
+	}
+	c.Clusterer, c.SplitClusterer, c.NoTwoHop, c.Weighted = matcher, matcher, true, nil
+	fm := []refine.Refiner{refine.FM{Rounds: 3}}
+	for _, r := range []*multilevel.Recipe{&c.Mesh, &c.Network} {
+		r.Final = multilevel.Refinement{Coarse: fm, Finest: fm}
+		r.Draft, r.Polish = r.Final, nil
+	}
+	block := make([]int32, g.N())
+	return block, work.Run(ctx, ws, nil, func() error {
+		return multilevel.Partition(ws, partition.Balanced(g, 2, pipeline.DefaultImbalance), c, seed, block)
+	})
 }
 
 func (x *treeExperiment) print(w io.Writer) {

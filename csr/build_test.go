@@ -3,6 +3,7 @@ package csr_test
 import (
 	"errors"
 	"maps"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -89,6 +90,18 @@ func TestBuildersAgainstMaps(t *testing.T) {
 			if c.got.N() != n || !maps.Equal(arcsOf(t, c.got), c.want) {
 				t.Fatalf("seed %d: %s is wrong", seed, name)
 			}
+		}
+	}
+}
+
+// Many threads sort a sparse list in two steps.
+func TestBuildersGiveOneGraphOnAnyThreads(t *testing.T) {
+	const n, m = 50_000, 120_000
+	for _, weights := range [][]int64{nil, slices.Repeat([]int64{1, 5, 2}, m/3)} {
+		want, err := csr.FromEdges(graphtest.Workspace(t, 1), n, randomArcs(1, n, m), weights)
+		got, _ := csr.FromEdges(graphtest.Workspace(t, 16), n, randomArcs(1, n, m), weights)
+		if err != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("16 threads build another graph than one, or: %v", err)
 		}
 	}
 }

@@ -87,16 +87,16 @@ type piece struct {
 // calls merge for each in parallel, and then finish for all.
 func (c *contraction) inWaves(ws *Workspace, bounds []int64, merge func(m *merger, p *piece), finish func(wave []piece)) {
 	chunks, clusters := work.RowChunks(bounds), c.coarse.N()
-	wave := make([]piece, 0, min(chunks, 26+3*work.Threads(ws)))
+	var wave []piece
 	var order []*piece
 	for chunk := 0; chunk < chunks; wave = wave[:0] {
 		mark := work.Mark(ws)
-		for ; chunk < chunks && len(wave) < cap(wave); chunk++ {
+		for end := min(chunks, chunk+26+3*work.Threads(ws)); chunk < end || chunk < chunks && len(wave) == 0; chunk++ {
 			if lo, hi := work.RowChunk(bounds, chunk); lo < hi {
 				arcs := int(bounds[hi] - bounds[lo])
 				p := piece{lo: lo, hi: hi, adj: work.Scratch[int32](ws, arcs), weights: work.Scratch[int64](ws, arcs)}
 				if min(arcs, clusters) > workerSlots {
-					p.slots = work.Scratch[uint32](ws, min(clusters, 2<<bits.Len(uint(arcs))))
+					p.slots = work.Scratch[uint32](ws, min(clusters, 1<<bits.Len(uint(arcs))))
 				}
 				wave = append(wave, p)
 			}

@@ -2,6 +2,7 @@ package csr_test
 
 import (
 	"maps"
+	"math/bits"
 	"slices"
 	"testing"
 
@@ -58,6 +59,20 @@ func TestContractAgainstMaps(t *testing.T) {
 		if !slices.Equal(coarse.VertexWeights, weights) {
 			t.Errorf("seed %d: the coarse vertex weights are not the sums of the fine ones", seed)
 		}
+	}
+}
+
+// With more clusters than a worker has slots, heads collide, and very long rows borrow a table.
+func TestContractWithLongRowsAndManyClusters(t *testing.T) {
+	const n, clusters = 100_000, 70_000
+	g := graphtest.WithEdgeWeights(graphtest.Random(1, n, 2*n), 1, 1, 9)
+	ws, cluster := graphtest.Workspace(t, 9), randomClusters(1, n, clusters)
+	for v := clusters; v < n; v++ {
+		cluster[v] = int32(bits.TrailingZeros(uint(v)))
+	}
+	coarse := csr.Contract(ws, g, cluster, clusters)
+	if err := coarse.Validate(ws); err != nil || !maps.Equal(renamedArcs(coarse, sameName), renamedArcs(g, func(v int32) int32 { return cluster[v] })) {
+		t.Errorf("the coarse edges are not the sums of the fine ones, or: %v", err)
 	}
 }
 

@@ -32,7 +32,7 @@ func (p *propagation) grant(ws *csr.Workspace, batch, wishes []int32, wishing in
 	if keys == nil {
 		return p.grantInTurn(ws, batch, wishes)
 	}
-	sums := make([]work.Padded[outcome], work.Threads(ws))
+	sums := work.PerWorker[outcome](ws)
 	work.ByKey(ws, keys, func(worker int, indices []int32) { p.admit(batch, wishes, indices, &sums[worker].Value) })
 	if slices.ContainsFunc(sums, func(sum work.Padded[outcome]) bool { return sum.Value.moved > sum.Value.merged }) {
 		work.ByKey(ws, wishes, func(worker int, indices []int32) { p.release(batch, wishes, indices, &sums[worker].Value) })

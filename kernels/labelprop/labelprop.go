@@ -118,7 +118,7 @@ func (p *propagation) start(ws *csr.Workspace) (visits schedule, longest int) {
 	order := work.Scratch[int32](ws, n)
 	defer work.Mark(ws).Release()
 	class := work.Scratch[int32](ws, n)
-	longests := make([]work.Padded[int], work.Threads(ws))
+	longests := work.PerWorker[int](ws)
 	total := work.SumRows(ws, g.Offsets, func(worker, lo, hi int) (sum int64) {
 		most := longests[worker].Value
 		for v := int32(lo); v < int32(hi); v++ {

@@ -2,6 +2,7 @@ package labelprop
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"testing"
 
@@ -42,6 +43,24 @@ func TestClustersKeepTheirLimitsForAnyThreadCount(t *testing.T) {
 		}
 		if again, _ := run(t, 5, g, options); !slices.Equal(cluster, again) {
 			t.Errorf("seed %d: five threads give other clusters than one", seed)
+		}
+	}
+}
+
+// These graphs have so many wishes in a batch that threads share out the granting.
+func TestSharedGrantingEqualsGrantingInTurn(t *testing.T) {
+	for i, g := range []*csr.Graph{graphtest.Grid(200, 200), graphtest.Grid(1, 50_000), graphtest.Network(1, 40_000, 3), graphtest.Star(40_000)} {
+		for _, options := range []Options{{MaxWeight: 5, Rounds: 3}, {MaxWeight: 200, Resolution: 1, MinClusters: g.N() / 3}} {
+			want, count := run(t, 1, g, options)
+			got, again := run(t, 8, g, options)
+			sizes := map[int32]int64{}
+			for _, c := range got {
+				sizes[c]++
+			}
+			if !slices.Equal(got, want) || count != again || count != len(sizes) || count < options.MinClusters ||
+				slices.Max(slices.Collect(maps.Values(sizes))) > options.MaxWeight {
+				t.Errorf("graph %d, %+v: %d and %d clusters, of %d counted; or they differ or are too heavy", i, options, count, again, len(sizes))
+			}
 		}
 	}
 }

@@ -17,7 +17,7 @@ type rater struct {
 
 // A rater has ratingSlots slots, whatever the size of the graph. So that a row
 // does not crowd them, a hub is judged by a run of ratedArcs of its arcs.
-const ratingSlots, ratedArcs = 1 << 15, 1 << 13
+const ratingSlots, ratedArcs = 1 << 15, 1 << 12
 
 // Beyond cachedVertices vertices, fetching the neighbours' masses ahead pays: it
 // saves an eighth of a whole run on two million vertices in random order. It

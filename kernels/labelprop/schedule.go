@@ -16,7 +16,7 @@ const (
 	maxBatch, batchShare = 1 << 16, 32
 	// Neighbouring classes share their batches while they have no more than
 	// mergedArcs arcs together, and no more than one arc in mergedShare.
-	mergedArcs, mergedShare = 1 << 18, 4
+	mergedArcs, mergedShare = 1 << 17, 8
 	// A worker takes about chunkArcs arcs of a batch at a time.
 	chunkArcs = 1024
 )

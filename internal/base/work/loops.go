@@ -7,6 +7,8 @@ const (
 	Grain = 1 << 14
 	// rowGrain is the number of rows plus entries in one chunk of Rows.
 	rowGrain = 1 << 13
+	// Beyond maxLanes, workers share lanes, which keeps a loop cheap to start.
+	maxLanes = 16
 )
 
 // For calls body(worker, task) for each task in [0, tasks), on all threads, and
@@ -15,10 +17,26 @@ const (
 // Tasks start in their order.
 func For(h Holder, tasks int, body func(worker, task int)) { h.space().run(tasks, 1, body) }
 
+// Few is [For] on at most so many workers, for tasks that each need a table of
+// the graph's size. The body's first argument is below workers.
+func Few(h Holder, workers, tasks int, body func(worker, task int)) {
+	done := h.space().done
+	if workers >= Threads(h) {
+		For(h, tasks, body)
+		return
+	}
+	For(h, workers, func(_, worker int) {
+		for task := worker; task < tasks; task += workers {
+			checkDone(done)
+			body(worker, task)
+		}
+	})
+}
+
 // forNear is For with a lane for each worker. Successive loops over one array
 // then give a worker about the same part, which its cache still holds.
 func forNear(h Holder, tasks int, body func(worker, task int)) {
-	h.space().run(tasks, min(tasks, Threads(h)), body)
+	h.space().run(tasks, min(tasks, Threads(h), maxLanes), body)
 }
 
 func (s *Space) run(tasks, lanes int, body func(worker, task int)) {
@@ -84,14 +102,16 @@ func Sum(h Holder, n, grain int, body func(worker, lo, hi int) int64) int64 {
 	if n > 0 && n <= grain {
 		return body(0, 0, n)
 	}
-	sums := make(workerSums, Threads(h))
+	defer Mark(h).Release()
+	sums := workerSums(PerWorker[int64](h))
 	Range(h, n, grain, func(worker, lo, hi int) { sums[worker].Value += body(worker, lo, hi) })
 	return sums.total()
 }
 
 // SumRows adds up what body returns for each chunk of [Rows].
 func SumRows(h Holder, offsets []int64, body func(worker, lo, hi int) int64) int64 {
-	sums := make(workerSums, Threads(h))
+	defer Mark(h).Release()
+	sums := workerSums(PerWorker[int64](h))
 	Rows(h, offsets, func(worker, lo, hi int) { sums[worker].Value += body(worker, lo, hi) })
 	return sums.total()
 }
@@ -109,4 +129,13 @@ func (sums workerSums) total() (total int64) {
 type Padded[T any] struct {
 	Value T
 	_     [128]byte
+}
+
+// PerWorker returns a zero value for each worker, in scratch memory. T must hold no pointer.
+func PerWorker[T comparable](h Holder) []Padded[T] {
+	values := Records[Padded[T]](h, Threads(h))
+	for i := range values {
+		values[i].Value = *new(T)
+	}
+	return values
 }

@@ -37,13 +37,34 @@ func Shed(h Holder) {
 	if s.spare != nil {
 		all = append(all, s.spare.free...)
 	}
+	s.shed(all, 0)
+}
+
+// shedSpare keeps what tasks have used from adding to a later peak, if that is much.
+func (s *Space) shedSpare() {
+	const muchBytes = 24 << 20
+	if !s.nested {
+		s.shed(s.spare.free, muchBytes)
+	}
+}
+
+// shed gives back the pages of some arenas, if they are more than so many bytes.
+func (s *Space) shed(all []arenas, least int) {
 	var regions [][]byte
+	var touched []*int
 	for _, a := range all {
-		for _, slab := range slices.Concat(a.kept.slabs, a.scratch.slabs) {
-			if a.kept.pool != nil && a.kept.pool.Holds(slab.memory) {
-				regions = append(regions, slab.memory[:slab.touched])
+		for _, slabs := range [][]slab{a.kept.slabs, a.scratch.slabs} {
+			for i, slab := range slabs {
+				if a.kept.pool != nil && a.kept.pool.Holds(slab.memory) {
+					regions, touched, least = append(regions, slab.memory[:slab.touched]), append(touched, &slabs[i].touched), least-slab.touched
+				}
 			}
 		}
 	}
-	evictAll(h, regions...)
+	if least < 0 {
+		evictAll(s, regions...)
+		for _, bytes := range touched {
+			*bytes = 0
+		}
+	}
 }

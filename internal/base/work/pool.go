@@ -24,7 +24,7 @@ type job struct {
 	// seats is the most workers that may take part. In a job with a parent they
 	// are numbered as they come.
 	seats   int
-	lanes   []Padded[lane]
+	lanes   []lane
 	done    <-chan struct{}
 	labels  context.Context
 	failure atomic.Pointer[failure]
@@ -39,12 +39,13 @@ type job struct {
 type lane struct {
 	next atomic.Int64
 	end  int64
+	_    [48]byte // the rest of its cache line
 }
 
 func newJob(s *Space, tasks, lanes int, body func(worker, task int)) *job {
-	j := &job{body: body, parent: s.parent, seats: s.threads, lanes: make([]Padded[lane], lanes), done: s.done, labels: s.labels}
+	j := &job{body: body, parent: s.parent, seats: s.threads, lanes: make([]lane, lanes), done: s.done, labels: s.labels}
 	for i := range j.lanes {
-		l := &j.lanes[i].Value
+		l := &j.lanes[i]
 		l.next.Store(int64(i * tasks / lanes))
 		l.end = int64((i + 1) * tasks / lanes)
 	}
@@ -72,6 +73,7 @@ type failure struct {
 type pool struct {
 	open    atomic.Pointer[[]*job] // the jobs that may have tasks left; replaced as a whole
 	stopped atomic.Bool
+	spin    int // the rounds of polling before a worker parks
 	_       [128]byte
 	parked  atomic.Int32
 	lock    sync.Mutex
@@ -81,6 +83,10 @@ type pool struct {
 
 func startPool(threads int) *pool {
 	p := new(pool)
+	// Polling would take most of the time under the race detector, or from workers that have no CPU.
+	if !raceDetector && threads <= runtime.GOMAXPROCS(0) {
+		p.spin = spinRounds
+	}
 	p.changed = sync.NewCond(&p.lock)
 	p.open.Store(new([]*job))
 	for worker := 1; worker < threads; worker++ {
@@ -152,15 +158,14 @@ func (p *pool) run(j *job) {
 
 // await spins briefly and then parks until ready reports true.
 func (p *pool) await(ready func() bool) {
-	// Under the race detector, polling would take most of the time.
-	for round := 0; round < spinRounds && !raceDetector; round++ {
+	for round := range p.spin {
 		for range spinLoads {
 			if ready() {
 				return
 			}
 		}
 		if round%16 == 15 {
-			runtime.Gosched() // there may be more workers than CPUs
+			runtime.Gosched() // other goroutines may need the CPU
 		}
 	}
 	p.lock.Lock()
@@ -184,7 +189,7 @@ func (p *pool) wake() {
 func (j *job) drain(worker int) bool {
 	var started int64
 	for i := 0; i < len(j.lanes) && !j.taken.Load(); i++ {
-		l := &j.lanes[(worker+i)%len(j.lanes)].Value
+		l := &j.lanes[(worker+i)%len(j.lanes)]
 		for l.next.Load() < l.end {
 			if task := l.next.Add(1) - 1; task < l.end {
 				if started++; j.failure.Load() == nil {

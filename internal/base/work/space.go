@@ -21,6 +21,7 @@ type Space struct {
 	threads int
 	pool    *pool // started by the first loop that needs it
 	parent  *job  // the job of the task that this space serves, or nil
+	nested  bool  // it serves a task
 	arenas
 	pages *hugepage.Adviser // made on first use, and shared with the spaces of Tasks
 	spare *spareArenas      // likewise

@@ -30,7 +30,7 @@ func Tasks[W any, P interface {
 	}
 	// Twice a fair share of the threads evens out tasks of different lengths,
 	// and bounds the scratch memory that they keep for each worker.
-	inner := Space{threads: min(s.threads, Chunks(2*s.threads, min(tasks, s.threads))), pages: s.adviser(), spare: s.spare,
+	inner := Space{threads: min(s.threads, Chunks(2*s.threads, min(tasks, s.threads))), pages: s.adviser(), spare: s.spare, nested: true,
 		running: running{done: s.done, labels: s.labels, recorder: s.recorder}}
 	start := func(_, task int) {
 		own := P(new(W))
@@ -43,6 +43,7 @@ func Tasks[W any, P interface {
 		}
 		runTask(own, task, body)
 	}
+	defer s.shedSpare()
 	if s.recorder != nil {
 		s.recorder.loop(s, tasks, 1, true, start)
 		return

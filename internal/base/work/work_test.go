@@ -2,8 +2,13 @@ package work
 
 import (
 	"cmp"
+	"math/rand/v2"
+	"runtime"
 	"slices"
+	"sync"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/cleave-graph/cleave/internal/base/rng"
 )
@@ -92,6 +97,91 @@ func TestTasksHaveMemoryOfTheirOwn(t *testing.T) {
 	for task, sum := range sums {
 		if sum != 50_000*int64(task) {
 			t.Errorf("task %d summed to %d", task, sum)
+		}
+	}
+}
+
+// sumTree adds up 0 to n-1 by tasks within tasks, with a loop at each leaf.
+func sumTree(t *testing.T, h *Space, first, n int) int64 {
+	if n <= 3000 {
+		busy := make([]atomic.Bool, Threads(h))
+		return Sum(h, n, 100, func(worker, lo, hi int) int64 {
+			if busy[worker].Swap(true) {
+				t.Errorf("two workers have the number %d", worker)
+			}
+			defer busy[worker].Store(false)
+			runtime.Gosched()
+			return int64((hi - lo) * (2*first + lo + hi - 1) / 2)
+		})
+	}
+	sums := Scratch[int64](h, 3)
+	Tasks(h, 3, func(own *Space, i int) { sums[i] = sumTree(t, own, first+i*n/3, (i+1)*n/3-i*n/3) })
+	return sums[0] + sums[1] + sums[2]
+}
+
+func TestTasksNest(t *testing.T) {
+	const n = 100_000
+	for _, threads := range []int{1, 2, 5, 64} {
+		if got := sumTree(t, newSpace(t, threads), 0, n); got != n*(n-1)/2 {
+			t.Errorf("%d threads sum to %d", threads, got)
+		}
+	}
+}
+
+func TestIdleWorkersJoinTheLoopOfATask(t *testing.T) {
+	var both sync.WaitGroup
+	both.Add(2)
+	Tasks(newSpace(t, 2), 2, func(own *Space, task int) {
+		if task == 1 { // it would hang on one worker
+			For(own, 2, func(_, _ int) {
+				both.Done()
+				both.Wait()
+			})
+		}
+	})
+}
+
+func TestRecorderNotesEveryTask(t *testing.T) {
+	var now time.Duration
+	ctx, recorder := Record(t.Context(), func() time.Duration { return now })
+	h := newSpace(t, 8)
+	err := Run(ctx, h, nil, func() error {
+		now += 5
+		Tasks(h, 2, func(own *Space, i int) { For(own, 1+2*i, func(_, j int) { now += time.Duration(10 + j) }) })
+		now += 7
+		return nil
+	})
+	trace := recorder.Finish()
+	if err != nil || len(trace.Loops) != 1 || trace.Loops[0].Before != 5 || trace.After != 7 {
+		t.Fatalf("got %+v, %v", trace, err)
+	}
+	tasks := trace.Loops[0].Tasks
+	if tasks[0].After != 10 || len(tasks[1].Loops) != 1 || tasks[1].Loops[0].Tasks[2].After != 12 {
+		t.Errorf("the tasks are %+v", tasks)
+	}
+}
+
+func TestByKeyAndBucketKeepTheOrderOfEachKey(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for _, c := range [][3]int{{0, 1, 3}, {700, 5, 1}, {5000, 300, 3}, {150_000, 90_000, 64}, {150_000, 2, 200}} {
+		h, keys, want := newSpace(t, c[2]), make([]int32, c[0]), make([][]int32, c[1])
+		for i := range keys {
+			if keys[i] = int32(random.IntN(c[1]+1) - 1); keys[i] >= 0 {
+				want[keys[i]] = append(want[keys[i]], int32(i))
+			}
+		}
+		got := make([][]int32, c[1])
+		ByKey(h, keys, func(_ int, indices []int32) {
+			for _, i := range indices {
+				got[keys[i]] = append(got[keys[i]], i)
+			}
+		})
+		starts, order := make([]int32, c[1]+1), make([]int32, c[0])
+		Bucket(h, keys, starts, order)
+		for key := range want {
+			if !slices.Equal(got[key], want[key]) || !slices.Equal(order[starts[key]:starts[key+1]], want[key]) {
+				t.Fatalf("%v: key %d has the wrong indices", c, key)
+			}
 		}
 	}
 }

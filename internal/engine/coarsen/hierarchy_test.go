@@ -53,3 +53,57 @@ func TestHubsAndIsolatedVerticesShrinkQuickly(t *testing.T) {
 		}
 	}
 }
+
+func randomLabels(seed uint64, n, values int) []int32 {
+	labels := make([]int32, n)
+	for v := range labels {
+		labels[v] = int32(rng.Below(rng.Hash(seed, v), values)) - 1
+	}
+	return labels
+}
+
+func TestOverlayNamesEachCombinationAfterItsFirstVertex(t *testing.T) {
+	for seed, values := range []int{2, 30, 5000} {
+		a, b := randomLabels(uint64(seed), 9000, values), randomLabels(^uint64(seed), 9000, values)
+		first := map[[2]int32]int32{}
+		for v, got := range Overlay(graphtest.Workspace(t, 5), a, nil, b) {
+			pair := [2]int32{a[v], b[v]}
+			if _, known := first[pair]; !known {
+				first[pair] = int32(v)
+			}
+			if got != first[pair] {
+				t.Fatalf("%d values: vertex %d has label %d, want %d", values, v, got, first[pair])
+			}
+		}
+	}
+}
+
+func TestTwoHopMergesOnlyWhatItMay(t *testing.T) {
+	const n = 40_000
+	weights := graphtest.WithVertexWeights(graphtest.FromPairs(n, nil), 1, 0, 4).VertexWeights
+	for seed, limit := range []int{0, 900, n, n} {
+		merging := TwoHop{Favourite: randomLabels(1, n, 50), Groups: randomLabels(2, n, 3),
+			Weights: [][]int64{nil, weights}, MaxWeights: []int64{4, 9}, Pairs: seed == 3}
+		var results [2][]int32
+		for i, threads := range []int{1, 6} {
+			ws := graphtest.Workspace(t, threads)
+			results[i] = make([]int32, n)
+			work.Iota(ws, results[i])
+			merging.Merge(ws, results[i], limit)
+		}
+		members, loads, merges := make([]int, n), make([]int64, n), 0
+		for v, u := range results[0] {
+			members[u], loads[u] = members[u]+1, loads[u]+weights[v]
+			if int(u) == v {
+				continue
+			}
+			if merges++; merging.Favourite[v] == NotAlone || merging.Favourite[u] != merging.Favourite[v] || merging.Groups[u] != merging.Groups[v] ||
+				members[u] > 4 || loads[u] > 9 || merging.Pairs && members[u] > 2 {
+				t.Fatalf("case %d: %d may not join %d", seed, v, u)
+			}
+		}
+		if merges > limit || merges < min(limit, n*2/5) || !slices.Equal(results[0], results[1]) {
+			t.Errorf("case %d: %d merges for a limit of %d, or others on six threads", seed, merges, limit)
+		}
+	}
+}

@@ -25,9 +25,7 @@ func Core(ws *csr.Workspace, g *csr.Graph, k int) []int32 {
 		first := len(listed)
 		list(root)
 		for i := first; i < len(listed); i++ {
-			if i%work.Grain == 0 {
-				work.Check(ws)
-			}
+			work.Poll(ws, i)
 			for _, v := range g.Neighbors(listed[i]) {
 				list(v)
 			}
@@ -82,9 +80,7 @@ func peel(ws *csr.Workspace, g *csr.Graph, k int) []int32 {
 		}
 	}
 	for i := 0; i < len(removed); i++ {
-		if i%work.Grain == 0 {
-			work.Check(ws)
-		}
+		work.Poll(ws, i)
 		for _, u := range g.Neighbors(removed[i]) {
 			if degrees[u]--; int(degrees[u]) == k-1 {
 				removed = append(removed, u)

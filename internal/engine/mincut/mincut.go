@@ -217,9 +217,7 @@ func (s *search) mergeByScan(labels []int32) {
 	scan := capforest.Scan(s.ws, g, capforest.Options{Seed: s.seed, Cap: s.best.weight})
 	s.tryPrefixes(scan.Order)
 	for i, bound := range scan.Bounds {
-		if i%work.Grain == 0 {
-			work.Check(s.ws)
-		}
+		work.Poll(s.ws, i)
 		if bound >= s.best.weight {
 			sets.Union(scan.Tails[i], g.Adj[scan.Arcs[i]])
 		}

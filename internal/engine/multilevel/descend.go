@@ -12,6 +12,10 @@ import (
 // A fork needs minAttempts attempts, on a level with forkVertices vertices per block.
 const minAttempts, forkVertices = 3, 20
 
+// Attempts run side by side. To bound their memory, their work is counted in passes
+// over at most forkSize, or over one part in forkShare of a larger graph.
+const forkSize, forkShare = 5 << 20, 6
+
 // descend coarsens the input, splits it and uncoarsens. At the finest level where
 // the recipe can afford that, it makes several attempts and recombines the best two.
 func (e *engine) descend(ws *csr.Workspace, style int, seed uint64, block []int32) (err error) {
@@ -24,7 +28,7 @@ func (e *engine) descend(ws *csr.Workspace, style int, seed uint64, block []int3
 	}
 	p := levels[fork].Problem
 	attempts := search.Search{
-		Population: count, Parents: 2, SideBySide: size(p.Graph) <= sideBySideSize, Score: p.Score,
+		Population: count, Parents: 2, SideBySide: true, Score: p.Score,
 		Create: func(ws *csr.Workspace, i int, seed uint64, block []int32) error {
 			own := levels[fork:]
 			if i > 0 {
@@ -57,11 +61,12 @@ func (e *engine) coarsestVertices() int { return max(2*e.BlockVertices, e.TopVer
 // forkPoint returns the finest level at which the recipe's work buys several
 // attempts, and how many. That level must have enough vertices for k blocks.
 func (e *engine) forkPoint(levels []coarsen.Level) (depth, attempts int) {
+	budget := e.ForkWork * min(size(e.input.Graph), max(forkSize, size(e.input.Graph)/forkShare))
 	for depth, level := range levels {
 		if depth > 0 && level.Graph.N() < forkVertices*level.K() {
 			break
 		}
-		attempts := min(e.MaxAttempts, int(e.ForkWork*size(e.input.Graph)/size(level.Graph)))
+		attempts := min(e.MaxAttempts, int(budget/size(level.Graph)))
 		if attempts >= minAttempts {
 			return depth, attempts
 		}

@@ -19,7 +19,7 @@ func fastMesh() Recipe {
 		Labels: labels, Styles: []Style{{Clusterer: labels, Growth: 8, Shrink: 8}},
 		BlockVertices: 60, SplitWork: 0.3, MaxTries: 4, Starts: 2,
 		Draft: Refinement{Coarse: steps(coarse), Finest: steps(finest)},
-		Final: Refinement{Coarse: steps(coarse), Finest: steps(finest, Flows{Rounds: 1, Depth: 4, Share: 0.15, Effort: 2, Arcs: 1 << 17})},
+		Final: Refinement{Coarse: steps(coarse), Finest: steps(finest, flow.Options{Rounds: 1, Depth: 4, Share: 0.15, Effort: 2, Arcs: 1 << 17})},
 	}
 }
 
@@ -28,10 +28,10 @@ func defaultMesh() Recipe {
 	r.Styles = []Style{{Clusterer: r.Labels, Growth: 6, Shrink: 6}}
 	r.SplitWork, r.Starts, r.ForkWork, r.MaxAttempts = 1, 3, 1, 8
 	r.Final = Refinement{
-		Coarse: steps(refine.Annealing{Sweeps: 30, MaxSweeps: 200, Work: 3, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true}),
+		Coarse: steps(refine.Annealing{Sweeps: 30, MaxSweeps: 100, Work: 3, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true}),
 		Finest: steps(
 			refine.Annealing{Sweeps: 60, MaxSweeps: 400, Work: 10, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true},
-			Flows{Rounds: 2, Depth: 6, Share: 0.3, MinGain: 0.001, Effort: 30, Arcs: 1 << 19},
+			flow.Options{Rounds: 2, Depth: 6, Share: 0.3, MinGain: 0.001, Effort: 30, Arcs: 1 << 19},
 		),
 	}
 	return r
@@ -44,9 +44,9 @@ func strongMesh() Recipe {
 	r.Final = Refinement{
 		Coarse: steps(refine.Annealing{Sweeps: 60, MaxSweeps: 600, Work: 6, Hot: 0.9, Cold: 0.1, Loose: 0.8, Guard: true}),
 		Finest: steps(
-			Flows(flow.Cheap()),
+			flow.Cheap(),
 			refine.Annealing{Sweeps: 100, MaxSweeps: 600, Work: 20, Hot: 0.7, Cold: 0.1, Loose: 0.8, Guard: true},
-			Flows(flow.Strong()),
+			flow.Strong(),
 		),
 	}
 	return r

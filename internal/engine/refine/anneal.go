@@ -46,8 +46,10 @@ const (
 	// without a move, in which the prices surge ever faster.
 	greedySweeps, maxIdleSweeps, maxSettlingSweeps = 2, 4, 40
 	// A sweep with less work than serialWork arcs takes the vertices in turn. A
-	// larger one deals them into 2^classBits classes that move at once.
-	serialWork, classBits = 40_000, 2
+	// larger one deals them into classes that move at once. Neighbours that move
+	// together can spoil each other's gain, so there are four classes, or two if
+	// at least manySweeps sweeps can mend that.
+	serialWork, manySweeps = 25_000, 12
 	// A parallel sweep takes the vertices in stretches of minStretch words of 64,
 	// or in maxStretches stretches if those are longer.
 	minStretch, maxStretches = 4096, 2
@@ -76,6 +78,7 @@ type annealer struct {
 	chunks  [][]wish  // those of each chunk of the present batch
 	shares  []account // of the lanes that grant them
 
+	classes     int
 	temperature float64 // per unit of the noise table
 	firm        bool    // no vertex enters a block without room
 	seed        uint64  // of the sweep
@@ -91,6 +94,9 @@ func (options Annealing) Refine(ws *csr.Workspace, r Request, block []int32) {
 		work.Copy(ws, start, block)
 	}
 	sweeps := max(options.Sweeps, int(min(float64(options.MaxSweeps), options.Work*r.Pass/float64(a.sweepWork()+1))))
+	if sweeps >= manySweeps {
+		a.classes = 2
+	}
 	for sweep := range sweeps {
 		done := float64(sweep) / float64(max(1, sweeps-1))
 		a.temperature = (options.Hot + float64((options.Cold-options.Hot)*done)) / rng.NoiseOne
@@ -138,7 +144,7 @@ func (a *annealer) settle(ws *csr.Workspace, seed uint64) (balanced bool) {
 func newAnnealer(ws *csr.Workspace, p *partition.Problem, block []int32, bases *partition.Bases) (a *annealer, cut int64) {
 	n, k := p.Graph.N(), p.K()
 	a = &annealer{
-		Problem: p, account: newAccount(p.State(ws, block), bases), tallies: newTallies(ws, k),
+		Problem: p, account: newAccount(p.State(ws, block), bases), tallies: newTallies(ws, k), classes: 4,
 		margin: work.Scratch[int64](ws, n), heat: work.Scratch[float32](ws, n),
 		awake: work.Scratch[uint64](ws, work.Chunks(n, 64)),
 	}
@@ -163,7 +169,7 @@ func newAnnealer(ws *csr.Workspace, p *partition.Problem, block []int32, bases *
 // returns the cut and the total edge weight.
 func (a *annealer) measure(ws *csr.Workspace) (cut, total int64) {
 	g := a.Graph
-	sums := make([]work.Padded[[2]int64], work.Threads(ws))
+	sums := work.PerWorker[[2]int64](ws)
 	grain := 64 * max(1, 256*g.N()/(len(g.Adj)+g.N()+1))
 	work.Range(ws, g.N(), grain, func(worker, lo, hi int) {
 		clear(a.awake[lo/64 : work.Chunks(hi, 64)])
@@ -222,12 +228,12 @@ func (a *annealer) sweep(ws *csr.Workspace, seed uint64) (moves int) {
 	}
 	stretch := min(len(a.awake), max(minStretch, work.Chunks(len(a.awake), maxStretches)))
 	if a.wishes == nil {
-		a.wishes = work.Records[wish](ws, classSize*stretch)
+		a.wishes = work.Records[wish](ws, 64/a.classes*stretch)
 	}
 	// Chunks depend on the input alone, since lanes are made of them.
-	grain := max(1, min(stretch/16, int(int64(len(a.awake))*chunkWork/int64(arcs))), stretch/maxChunks)
+	grain := max(1, min(stretch/32, int(int64(len(a.awake)*a.classes)*chunkWork/int64(arcs))), stretch/maxChunks)
 	for first := 0; first < len(a.awake); first += stretch {
-		for class := range 1 << classBits {
+		for class := range a.classes {
 			moves += a.sweepClass(ws, first, min(len(a.awake)-first, stretch), grain, class)
 			a.findCheapest()
 		}

@@ -2,6 +2,9 @@ package refine
 
 import (
 	"fmt"
+	"math"
+	"math/bits"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -138,5 +141,38 @@ func BenchmarkRefine(b *testing.B) {
 			copy(block, start)
 			refiner.Refine(ws, Request{Problem: p}, block)
 		})
+	}
+}
+
+func TestLanesTogetherKeepTheLimits(t *testing.T) {
+	for seed := range uint64(8) {
+		p, block := randomProblem(seed, 20_000, []int{2, 7}[seed%2])
+		ws := graphtest.Workspace(t, 4)
+		a, _ := newAnnealer(ws, p, block, new(partition.Bases))
+		a.firm, a.temperature, a.classes = true, 1.0/rng.NoiseOne, 2+2*int(seed/4)
+		for sweep := range uint64(3) {
+			a.adjustPrices(1)
+			if a.sweep(ws, sweep); !p.Feasible(ws, block) || !reflect.DeepEqual(a.account.State, p.State(ws, block)) {
+				t.Fatalf("seed %d, sweep %d: the limits are broken, or the loads are not those of a recount", seed, sweep)
+			}
+		}
+		if len(a.shares) == 0 {
+			t.Errorf("seed %d: no wish was granted in a lane", seed)
+		}
+	}
+}
+
+func TestClassesShareOutAWordEvenly(t *testing.T) {
+	for seed := range 100 {
+		classes, union := 2+seed%2*2, uint64(0)
+		for class := range classes {
+			members := classOf(rng.Hash(1, seed), class, classes)
+			if union |= members; bits.OnesCount64(members) != 64/classes {
+				t.Fatalf("class %d of %d is %b", class, classes, members)
+			}
+		}
+		if union != math.MaxUint64 {
+			t.Fatalf("%d classes cover only %b", classes, union)
+		}
 	}
 }

@@ -21,10 +21,8 @@ const (
 	// anchored is the margin of a fixed vertex: more than moves can wear down.
 	anchored = 1 << 62
 
-	// A class has so many of the 64 vertices of a word.
-	classSize = 64 >> classBits
-	// A chunk holds about chunkWork arcs of a sweep, in up to maxChunks chunks.
-	chunkWork, maxChunks = 4096, 1024
+	// A chunk holds about chunkWork arcs of a class, in up to maxChunks chunks.
+	chunkWork, maxChunks = 1024, 1024
 	// Telling the neighbours along tellArcs arcs takes as long as starting a loop.
 	tellArcs = 512
 )
@@ -163,11 +161,14 @@ func (a *annealer) sweepInTurn() (moves int) {
 	return moves
 }
 
-// classOf returns the vertices of a word that are in a class: one of each four, at random.
-func classOf(hash uint64, class int) uint64 {
+// classOf returns the vertices of a word that are in a class: one of each two or four, at random.
+func classOf(hash uint64, class, classes int) uint64 {
 	const evens, pairs, fours = 0x5555555555555555, 0x3333333333333333, 0x1111111111111111
 	one, two := hash&evens, hash>>1&fours*3
 	one, two = one|(evens&^one)<<1, two|(pairs&^two)<<2
+	if classes == 2 {
+		return one ^ -uint64(class)
+	}
 	return (one ^ -uint64(class&1)) & (two ^ -uint64(class>>1))
 }
 
@@ -175,13 +176,13 @@ func classOf(hash uint64, class int) uint64 {
 func (a *annealer) sweepClass(ws *csr.Workspace, first, words, grain, class int) (moves int) {
 	a.chunks = slices.Grow(a.chunks[:0], work.Chunks(words, grain))[:work.Chunks(words, grain)]
 	wishing := work.Sum(ws, words, grain, func(worker, lo, hi int) int64 {
-		t, wishes := &a.tallies[worker].Value, a.wishes[classSize*lo:classSize*lo]
+		t, wishes := &a.tallies[worker].Value, a.wishes[64/a.classes*lo:][:0]
 		var w wish
 		for word := first + lo; word < first+hi; word++ {
 			if a.awake[word] == 0 {
 				continue
 			}
-			for hopeful := a.sift(word, a.awake[word]&classOf(rng.Hash(^a.seed, word), class)); hopeful != 0; hopeful &= hopeful - 1 {
+			for hopeful := a.sift(word, a.awake[word]&classOf(rng.Hash(^a.seed, word), class, a.classes)); hopeful != 0; hopeful &= hopeful - 1 {
 				if a.consider(t, int32(word<<6|bits.TrailingZeros64(hopeful)), &w) {
 					wishes = append(wishes, w)
 				}

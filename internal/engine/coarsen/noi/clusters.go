@@ -46,9 +46,7 @@ func (c *clusters) merge(u, v int32) {
 // mergePairs merges one pair after the other, until there are few enough clusters.
 func (c *clusters) mergePairs(pairs []radix.Pair) {
 	for i := 0; i < len(pairs) && c.count > c.MinClusters; i++ {
-		if i%work.Grain == 0 {
-			work.Check(c.ws)
-		}
+		work.Poll(c.ws, i)
 		c.merge(pairs[i].Ends())
 	}
 }

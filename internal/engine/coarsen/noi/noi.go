@@ -39,9 +39,7 @@ func (b Basic) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []int32) {
 		least = slices.Min(weightedDegrees(ws, g))
 	}
 	for i, arc := range scan.Arcs {
-		if i%work.Grain == 0 {
-			work.Check(ws)
-		}
+		work.Poll(ws, i)
 		if scan.Bounds[i] >= least {
 			c.merge(scan.Tails[i], g.Adj[arc])
 		}

@@ -11,9 +11,11 @@ import (
 func addOppositeArcs(ws *csr.Workspace, g *csr.Graph, values []int32) {
 	defer work.Mark(ws).Release()
 	mail := mailArcs(ws, g, values)
-	tables := work.Scratch[int32](ws, work.Threads(ws)*g.N())
-	work.Rows(ws, g.Offsets, func(worker, lo, hi int) {
+	workers := min(work.Threads(ws), 1+len(g.Adj)/(g.N()+1)) // the tables stay smaller than the graph
+	tables := work.Scratch[int32](ws, workers*g.N())
+	work.Few(ws, workers, work.RowChunks(g.Offsets), func(worker, chunk int) {
 		fromTail := tables[worker*g.N():][:g.N()]
+		lo, hi := work.RowChunk(g.Offsets, chunk)
 		for v := lo; v < hi; v++ {
 			first, end := g.Offsets[v], g.Offsets[v+1]
 			for _, letter := range mail[first:end] {
@@ -56,9 +58,7 @@ func mailArcs(ws *csr.Workspace, g *csr.Graph, values []int32) []int64 {
 		lo, hi := rowsOf(sender)
 		place := places[sender*n:]
 		for u := lo; u < hi; u++ {
-			if u%(work.Grain/16) == 0 {
-				work.Check(own)
-			}
+			work.Poll(own, u)
 			for arc := g.Offsets[u]; arc < g.Offsets[u+1]; arc++ {
 				v := g.Adj[arc]
 				mail[place[v]] = int64(values[arc])<<32 | int64(u)

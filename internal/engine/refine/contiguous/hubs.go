@@ -24,9 +24,7 @@ func blocksAroundHubs(ws *csr.Workspace, g *csr.Graph, kind *partition.Kind, lim
 	added, proof := 0, 0
 	for count := k - 1; count > 0; count = count * 3 / 4 {
 		for work.Check(ws); added < g.N()-count; added++ {
-			if added%work.Grain == 0 {
-				work.Check(ws)
-			}
+			work.Poll(ws, added)
 			ps.add(order[added])
 		}
 		if needed := ps.blocksToCover(max(1, limit), count); needed >= blocks {

@@ -17,6 +17,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/internal/engine/refine"
 )
 
 // Options says how hard Refine tries. With the zero value it does nothing.
@@ -35,6 +36,11 @@ type Options struct {
 	// Arcs is the most arcs of one region, or a 64th of the graph's if that is
 	// more. One thread solves a region, so this bounds the serial work.
 	Arcs int
+}
+
+// Refine implements [refine.Refiner].
+func (o Options) Refine(ws *csr.Workspace, r refine.Request, block []int32) {
+	Refine(ws, r.Problem, block, o, r.Seed)
 }
 
 // Cheap returns the options that take most of the gain in the least time.
@@ -132,10 +138,12 @@ func (r *refiner) round(seed uint64, maxSteps int64) (gain int64) {
 	pairs := r.activePairs()
 	r.shift = uint(bits.Len64(uint64(r.cut / maxCapacity)))
 	clear(r.active)
+	before := r.steps
 	for layers := range slices.Chunk(layers(pairs, r.p.K()), len(r.local)) {
-		if r.steps >= maxSteps {
+		if r.steps+(r.steps-before)/2 >= maxSteps { // this batch would take about as many as the last
 			break
 		}
+		before = r.steps
 		clear(r.claims)
 		for layer, pairs := range layers {
 			for _, pair := range pairs {
@@ -164,7 +172,7 @@ func (r *refiner) apply(pair *blockPair) (gain int64) {
 	for _, v := range moves {
 		gain += r.flip(v, a^b)
 	}
-	if gain < 0 || room[a] < leastA || room[b] < leastB || r.Count[a] == 0 || r.Count[b] == 0 {
+	if gain < 0 || gain == 0 && !pair.roomier || room[a] < leastA || room[b] < leastB || r.Count[a] == 0 || r.Count[b] == 0 {
 		for _, v := range moves {
 			gain += r.flip(v, a^b)
 		}

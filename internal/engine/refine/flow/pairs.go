@@ -15,8 +15,9 @@ type blockPair struct {
 	boundary []int32 // as it was when the round began
 	local    []int32 // of its layer
 
-	moves []int32 // the vertices that change sides
-	steps int64
+	moves   []int32 // the vertices that change sides
+	roomier bool    // that leaves the fuller block more room
+	steps   int64
 }
 
 // A contact says that a vertex of one of two blocks has a neighbour in the other.

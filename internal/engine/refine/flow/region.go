@@ -50,9 +50,7 @@ func (r *refiner) improveWithin(ws *csr.Workspace, pair *blockPair, depth int, s
 	}
 	best, found := z.search(ws, stepsPerArc*int64(z.arcsUsed+64))
 	if found {
-		if moves, gain := z.movesOf(best); gain > 0 || gain == 0 && best.room > z.room(source, r.load(z.blocks[source])) {
-			pair.moves = moves
-		}
+		pair.moves, pair.roomier = z.movesOf(best), best.room > z.room(source, r.load(z.blocks[source]))
 	}
 	for i := range z.nodes {
 		z.local[z.nodes[i].vertex] = outside
@@ -152,33 +150,18 @@ func (z *region) expand(v int32) {
 	at.supply += terminal[source] - terminal[sink]
 }
 
-// movesOf returns the vertices that a cut takes to the other block, and the
-// gain by the true edge weights. It overwrites the forests.
-func (z *region) movesOf(c cut) (moves []int32, gain int64) {
+// movesOf returns the vertices that a cut takes to the other block. It overwrites the forests.
+func (z *region) movesOf(c cut) (moves []int32) {
 	for v := range z.tree {
 		z.tree[v] = c.side ^ 1
 	}
 	for _, v := range z.history[c.side][:c.pinned] {
 		z.tree[v] = c.side
 	}
-	g := z.p.Graph
 	for v, s := range z.tree {
-		if s == z.nodes[v].home {
-			continue
-		}
-		vertex := z.nodes[v].vertex
-		moves = append(moves, vertex)
-		for e := g.Offsets[vertex]; e < g.Offsets[vertex+1]; e++ {
-			t := z.sideOf(g.Adj[e])
-			if t == neither || z.local[g.Adj[e]] != outside && z.tree[z.local[g.Adj[e]]] != t {
-				continue // the edge stays as it is, cut or not
-			}
-			if t == s {
-				gain += g.EdgeWeight(e)
-			} else {
-				gain -= g.EdgeWeight(e)
-			}
+		if s != z.nodes[v].home {
+			moves = append(moves, z.nodes[v].vertex)
 		}
 	}
-	return moves, gain
+	return moves
 }

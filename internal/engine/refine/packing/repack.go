@@ -28,9 +28,7 @@ func repack(ws *csr.Workspace, p *partition.Problem, start, order []int32, rule 
 		light = min(light, float64(spareRoom(&l.Kinds[c])/int64(p.K())+1)*l.Kinds[c].Share)
 	}
 	for i, v := range order {
-		if i%work.Grain == 0 {
-			work.Check(ws)
-		}
+		work.Poll(ws, i)
 		to := rooms.roomiest()
 		switch size := l.Size(v); {
 		case size <= light, rule == stayIfFits && l.Fits(v, start[v]):

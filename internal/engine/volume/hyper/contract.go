@@ -21,18 +21,20 @@ func contract(ws *csr.Workspace, p *Problem, cluster []int32, clusters int) *Pro
 	c := contraction{fine: p, coarse: mergeNodes(ws, p, cluster, clusters), cluster: cluster,
 		pins: work.Scratch[int32](ws, len(p.Pins)), sizes: work.Scratch[int32](ws, nets),
 		firsts: work.Scratch[int32](ws, nets), hashes: work.Scratch[uint64](ws, nets), costs: work.Scratch[int64](ws, nets)}
-	for range work.Threads(ws) {
+	for range min(work.Threads(ws), 1+len(p.Pins)/clusters/2) { // together smaller than the pins
 		c.marks = append(c.marks, work.Zeroed[int32](ws, clusters))
 	}
-	work.Rows(ws, p.NetOffsets, func(worker, lo, hi int) {
+	work.Few(ws, len(c.marks), work.RowChunks(p.NetOffsets), func(worker, chunk int) {
+		lo, hi := work.RowChunk(p.NetOffsets, chunk)
 		for e := lo; e < hi; e++ {
 			c.mapPins(int32(e), c.marks[worker])
 		}
 	})
 	starts, order := work.Scratch[int32](ws, clusters+1), work.Scratch[int32](ws, nets)
 	work.Bucket(ws, c.firsts, starts, order)
-	work.Range(ws, clusters, 256, func(worker, lo, hi int) {
-		for x := lo; x < hi; x++ {
+	const grain = 256
+	work.Few(ws, len(c.marks), work.Chunks(clusters, grain), func(worker, chunk int) {
+		for x := chunk * grain; x < min(clusters, (chunk+1)*grain); x++ {
 			c.mergeEqual(order[starts[x]:starts[x+1]], c.marks[worker])
 		}
 	})
