@@ -2,7 +2,7 @@ package work
 
 // pollSteps is small enough for steps that scan a long row, and large enough
 // for those that do a few operations.
-const pollSteps = 1 << 10
+const pollSteps = 1 << 8
 
 // Poll is [Check] for the body of a serial loop: it checks in few of the steps,
 // which are numbered consecutively.

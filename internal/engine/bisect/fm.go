@@ -139,7 +139,7 @@ func (b *bisection) pass(random *rng.Stream) bool {
 	}
 	moves := b.history[:0]
 	for len(moves) < kept+b.patience {
-		work.Poll(b.ws, 4*len(moves)+3)
+		work.Poll(b.ws, len(moves))
 		from := b.nextSide()
 		if from < 0 {
 			break

@@ -33,9 +33,7 @@ func (s *search) mergeByTests(labels []int32) {
 	t := tester{search: s, sets: unionfind.New(labels), bound: work.Zeroed[bool](s.ws, n),
 		searched: work.Zeroed[bool](s.ws, n), toCentre: work.Zeroed[int64](s.ws, n)}
 	for u := range int32(n) {
-		if u%1024 == 0 {
-			work.Check(s.ws)
-		}
+		work.Poll(s.ws, u)
 		t.testRow(u)
 	}
 	t.sets.Flatten()

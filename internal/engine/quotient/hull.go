@@ -31,8 +31,6 @@ const (
 	// layers of the region, which would be n^1.5 in all.
 	basePasses    = 24
 	spareVertices = 1 << 20
-	// checkEvery is the number of moves between two looks at cancellation.
-	checkEvery = 256
 )
 
 // A point is a cut and the weight of its side 1, which may be the heavier.
@@ -82,9 +80,7 @@ func (r *refiner) polish(start []int32) {
 func (r *refiner) move(side, vertices []int32, to int32, p point) point {
 	g := r.g
 	for i, v := range vertices {
-		if i%checkEvery == 0 {
-			work.Check(r.ws)
-		}
+		work.Poll(r.ws, i)
 		if side[v] == to {
 			continue
 		}

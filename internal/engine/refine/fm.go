@@ -58,9 +58,7 @@ func (options FM) Refine(ws *csr.Workspace, r Request, block []int32) {
 		random.Shuffle(seeds)
 		s.budget = 8*int64(len(r.Graph.Adj)) + 1<<16
 		for i := 0; i < len(seeds) && s.budget > 0; i++ {
-			if i%256 == 0 {
-				work.Check(ws)
-			}
+			work.Poll(ws, i)
 			s.explore(seeds[i])
 		}
 		rebalancer{s.Problem, s.Journal.State, tallies, s.Record}.run(ws)
@@ -74,22 +72,22 @@ func (options FM) Refine(ws *csr.Workspace, r Request, block []int32) {
 }
 
 // bestMove returns v's best target, or noTarget, and the gain less the price.
-func (s *search) bestMove(v int32) (target int32, gain, price int64) {
+func (s *search) bestMove(v int32) (target int32, gain int64) {
 	s.budget -= int64(s.Graph.Degree(v))
 	target, links, inside := s.tally.strongest(s.Problem, s.Block, v, func(b int32) bool {
 		return s.prices != nil && s.prices[b] > 0 || s.Fits(v, b)
 	})
 	if target != noTarget && !s.Fits(v, target) {
-		price = int64(float64(s.prices[target]*float64(s.Graph.VertexWeight(v))) + 0.5)
+		links -= int64(float64(s.prices[target]*float64(s.Graph.VertexWeight(v))) + 0.5)
 	}
-	return target, links - inside - price, price
+	return target, links - inside
 }
 
 func (s *search) enqueue(v int32) {
 	if s.round[v] == s.now || s.IsFixed(v) {
 		return
 	}
-	if target, gain, _ := s.bestMove(v); target != noTarget {
+	if target, gain := s.bestMove(v); target != noTarget {
 		s.queue.Set(v, gain)
 	}
 }
@@ -102,7 +100,7 @@ func (s *search) explore(seed int32) {
 	for s.enqueue(seed); !s.queue.Empty() && s.Here().Steps < kept.Steps+searchPatience; {
 		key := s.queue.TopKey()
 		v := s.queue.Pop()
-		target, gain, _ := s.bestMove(v)
+		target, gain := s.bestMove(v)
 		if target == noTarget || s.Count[s.Block[v]] == 1 {
 			continue
 		}

@@ -12,8 +12,6 @@ import (
 const (
 	// NoLimit is a number of passes that no flow exceeds.
 	NoLimit = math.MaxInt
-	// checkEvery is the number of rows between two looks at cancellation.
-	checkEvery = 1 << 10
 )
 
 // RegionCuts are the best ways to divide a region. They live in the workspace.
@@ -47,9 +45,7 @@ func SolveRegion(ws *csr.Workspace, g *csr.Graph, side, region []int32, price Sc
 	f := &cuts.network
 	f.Reset(ws, len(region), arcs/2)
 	for i, v := range region {
-		if i%checkEvery == 0 {
-			work.Check(ws)
-		}
+		work.Poll(ws, i)
 		var outside [2]int64
 		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
 			if u := g.Adj[arc]; local[u] == 0 {

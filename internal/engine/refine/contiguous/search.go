@@ -154,9 +154,7 @@ func (z *search) sweep() (gain int64) {
 		z.random.Shuffle(group)
 	}
 	for i := 0; i < len(z.boundary) && (z.steps > 0 || z.stiffness == 0); i++ {
-		if i%256 == 0 {
-			work.Check(z.ws)
-		}
+		work.Poll(z.ws, i)
 		if v := z.boundary[i]; z.root[z.Block[v]] != v && z.promising(v) {
 			gain += z.tryMove(v)
 		}
