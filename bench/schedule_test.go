@@ -2,6 +2,7 @@ package main
 
 import (
 	"math"
+	"reflect"
 	"testing"
 	"time"
 
@@ -44,5 +45,15 @@ func TestSimulationAgreesWithSchedulesByHand(t *testing.T) {
 		if got != c.want || math.Abs(shared-got.Seconds()) > 1e-9 {
 			t.Errorf("%s: takes %v, of which the sites have %v s; want %v", name, got, shared, c.want)
 		}
+	}
+}
+
+func TestMedianTraceDropsStallsThatDoNotRepeat(t *testing.T) {
+	var traces []work.Trace
+	for _, loop := range []work.Loop{loopOf(2, 90, 3), loopOf(2, 1, 4), loopOf(2, 2, 70), loopOf(2, 50)} {
+		traces = append(traces, work.Trace{Loops: []work.Loop{loop}})
+	}
+	if got, want := medianTrace(traces).Loops[0], loopOf(2, 2, 4); !reflect.DeepEqual(got, want) {
+		t.Errorf("got %v, want %v", got, want)
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"math"
 	"os"
 	"runtime"
 	"runtime/debug"
@@ -33,11 +34,12 @@ func spanCommand() *cobra.Command {
 		Long: `Read a graph, partition it and write the result, first on one thread. Then do it
 for each number of cores, running the tasks of every loop one by one under the
 thread's CPU clock, and schedule them on virtual workers as the pool would. Each
-loop costs 5 µs more.
+loop costs 5 µs more. A task takes its median time over the repeats, and is
+compared with the best run on one thread.
 
 The figures are simulated. They ignore memory bandwidth, traffic between caches,
-locks in the kernel, the runtime's own threads, waiting for the disk, and the
-start of the process.`,
+locks in the kernel, the runtime's own threads, stalls that do not repeat, waiting
+for the disk, and the start of the process.`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if repeats < 1 || len(cores) == 0 || slices.Min(cores) < 1 || slices.Max(cores) > work.MaxThreads {
@@ -64,7 +66,7 @@ start of the process.`,
 	flags.StringVar(&job.preset, "preset", "default", "use this `PRESET`")
 	flags.StringVar(&job.objective, "objective", "cut", "minimize this `OBJECTIVE`")
 	flags.IntSliceVar(&cores, "cores", []int{2, 16, 64}, "simulate these numbers of `CORES`")
-	flags.IntVar(&repeats, "repeats", 3, "take the median of `N` runs")
+	flags.IntVar(&repeats, "repeats", 3, "run each job `N` times")
 	flags.IntVar(&sites, "sites", 10, "list the `N` call sites that lose most time")
 	flags.BoolVar(&asJSON, "json", false, "print the speed-ups as JSON")
 	return cmd
@@ -109,37 +111,58 @@ func (j spanJob) predict(ctx context.Context, cores []int, repeats int) ([]predi
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	defer debug.SetGCPercent(debug.SetGCPercent(-1)) // as in the command, which puts off its first collection
-	runs := make([][]prediction, len(cores))
+	alone, traces := time.Duration(math.MaxInt64), make([][]work.Trace, len(cores))
 	for range repeats {
-		alone, err := j.measure(ctx, 1)
+		trace, err := j.record(ctx, 1) // it has no parallel loop, so its time is real
+		alone = min(alone, trace.After)
 		for i := 0; i < len(cores) && err == nil; i++ {
-			var p prediction
-			p, err = j.measure(ctx, cores[i])
-			p.alone = alone.spent
-			runs[i] = append(runs[i], p)
+			trace, err = j.record(ctx, cores[i])
+			traces[i] = append(traces[i], trace)
 		}
 		if err != nil {
 			return nil, err
 		}
 	}
-	medians := make([]prediction, len(cores))
-	for i, run := range runs {
-		slices.SortFunc(run, func(a, b prediction) int { return cmp.Compare(a.speedup(), b.speedup()) })
-		medians[i] = run[(len(run)-1)/2]
+	predictions := make([]prediction, len(cores))
+	for i, count := range cores {
+		spent, sites := simulate(medianTrace(traces[i]), count)
+		predictions[i] = prediction{count, alone, spent, sites}
 	}
-	return medians, nil
+	return predictions, nil
 }
 
-// measure runs the job once. On one core it has no parallel loops, so the time is real.
-func (j spanJob) measure(ctx context.Context, cores int) (p prediction, err error) {
+func (j spanJob) record(ctx context.Context, threads int) (work.Trace, error) {
 	debug.FreeOSMemory() // each run pays for fresh pages
 	ctx, recorder := work.Record(ctx, threadTime)
-	if err := j.run(ctx, cores); err != nil {
-		return p, err
+	err := j.run(ctx, threads)
+	return recorder.Finish(), err
+}
+
+// medianTrace gives each piece of the first trace its median time in those that have that piece.
+func medianTrace(traces []work.Trace) work.Trace {
+	first := traces[0]
+	traces = slices.DeleteFunc(traces, func(t work.Trace) bool { return len(t.Loops) != len(first.Loops) })
+	first.After = medianTime(traces, func(t work.Trace) time.Duration { return t.After })
+	for i, loop := range first.Loops {
+		alike := slices.DeleteFunc(slices.Clone(traces), func(t work.Trace) bool { return len(t.Loops[i].Tasks) != len(loop.Tasks) })
+		first.Loops[i].Before = medianTime(alike, func(t work.Trace) time.Duration { return t.Loops[i].Before })
+		for task := range loop.Tasks {
+			var versions []work.Trace
+			for _, t := range alike {
+				versions = append(versions, t.Loops[i].Tasks[task])
+			}
+			loop.Tasks[task] = medianTrace(versions)
+		}
 	}
-	p.cores = cores
-	p.spent, p.sites = simulate(recorder.Finish(), cores)
-	return p, nil
+	return first
+}
+
+func medianTime(traces []work.Trace, piece func(work.Trace) time.Duration) time.Duration {
+	times := make([]float64, len(traces))
+	for i, t := range traces {
+		times[i] = float64(piece(t))
+	}
+	return time.Duration(median(times))
 }
 
 func printPredictions(w io.Writer, predictions []prediction, sites int) {

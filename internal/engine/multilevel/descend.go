@@ -23,7 +23,7 @@ func (e *engine) descend(ws *csr.Workspace, style int, seed uint64, block []int3
 	levels := e.coarsen(ws, e.input, style, e.coarsestVertices(), nil, seed)
 	fork, count := e.forkPoint(levels)
 	if count < minAttempts {
-		e.unfoldWhole(ws, levels, e.Final, seed, block)
+		e.unfold(ws, levels, nil, nil, e.Final, seed, block)
 		return nil
 	}
 	p := levels[fork].Problem
@@ -34,7 +34,7 @@ func (e *engine) descend(ws *csr.Workspace, style int, seed uint64, block []int3
 			if i > 0 {
 				own = e.coarsen(ws, p, style+i, e.coarsestVertices(), nil, seed)
 			}
-			e.unfoldWhole(ws, own, e.Draft, seed, block)
+			e.unfold(ws, own, nil, nil, e.Draft, seed, block)
 			return nil
 		},
 		Cycle: func(ws *csr.Workspace, _ int, seed uint64, other, block []int32) {
@@ -50,10 +50,6 @@ func (e *engine) descend(ws *csr.Workspace, style int, seed uint64, block []int3
 		}
 	})
 	return err
-}
-
-func (e *engine) unfoldWhole(ws *csr.Workspace, levels []coarsen.Level, with Refinement, seed uint64, block []int32) {
-	e.unfold(ws, levels, []part{{0, int32(e.input.K())}}, make([]int32, levels[len(levels)-1].Graph.N()), with, seed, block)
 }
 
 func (e *engine) coarsestVertices() int { return max(2*e.BlockVertices, e.TopVertices/e.input.K()) }

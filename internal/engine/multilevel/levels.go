@@ -93,6 +93,9 @@ func (e *engine) refine(ws *csr.Workspace, p *partition.Problem, with Refinement
 func (e *engine) unfold(ws *csr.Workspace, levels []coarsen.Level, parts []part, labels []int32, with Refinement, seed uint64, block []int32) {
 	var prices partition.Bases
 	top := levels[0].Graph
+	if parts == nil { // nothing has been split yet
+		parts, labels = []part{{0, int32(e.input.K())}}, make([]int32, levels[len(levels)-1].Graph.N())
+	}
 	uncoarsen(ws, levels, labels, block, func(depth int, labels []int32) {
 		level, seed := levels[depth].Problem, rng.Hash(seed, -1-depth)
 		due := func() bool {

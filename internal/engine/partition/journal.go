@@ -9,10 +9,9 @@ import (
 // an earlier one.
 type Journal struct {
 	*State
-	problem *Problem
-	Score   Score
-	best    Score
-	undo    []step // since the best state
+	problem     *Problem
+	Score, Best Score  // of the present state and of the best
+	undo        []step // since the best state
 }
 
 // A step is a vertex with the block that it left.
@@ -28,7 +27,7 @@ type Bookmark struct {
 func (p *Problem) Journal(ws *csr.Workspace, block []int32) *Journal {
 	s := p.State(ws, block)
 	score := Score{Overload: s.Overload(), Cost: Cut(ws, p.Graph, block) + p.MoveCost(ws, block)}
-	return &Journal{State: s, problem: p, Score: score, best: score}
+	return &Journal{State: s, problem: p, Score: score, Best: score}
 }
 
 // Record moves v, which must not be the last of its block, and updates the score.
@@ -52,15 +51,12 @@ func (j *Journal) Record(v, to int32) {
 // equal returns 1 if a == b, and else 0.
 func equal(a, b int32) int64 { return int64((uint64(uint32(a^b)) - 1) >> 63) }
 
-// Best returns the score of the best state.
-func (j *Journal) Best() Score { return j.best }
-
 // KeepIfBetter makes the present state the best if it is, and reports that.
 func (j *Journal) KeepIfBetter() bool {
-	if !j.Score.Less(j.best) {
+	if !j.Score.Less(j.Best) {
 		return false
 	}
-	j.best, j.undo = j.Score, j.undo[:0]
+	j.Best, j.undo = j.Score, j.undo[:0]
 	return true
 }
 
@@ -69,7 +65,7 @@ func (j *Journal) Here() Bookmark { return Bookmark{len(j.undo), j.Score} }
 
 // RollBack returns to the best state.
 func (j *Journal) RollBack() {
-	if j.RollBackTo(Bookmark{0, j.best}); invariant.Checked {
+	if j.RollBackTo(Bookmark{0, j.Best}); invariant.Checked {
 		invariant.Hold(j.problem.Score(new(csr.Workspace), j.Block) == j.Score, "the journal's score is that of a recount")
 	}
 }

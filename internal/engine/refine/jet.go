@@ -55,7 +55,7 @@ func (options Jet) Refine(ws *csr.Workspace, r Request, block []int32) {
 				}
 			}
 			rebalancer{j.Problem, j.Journal.State, j.tallies, j.Record}.run(ws)
-			if before := j.Best(); j.KeepIfBetter() && j.Best().Cost < before.Cost-before.Cost/1000 {
+			if before := j.Best; j.KeepIfBetter() && j.Best.Cost < before.Cost-before.Cost/1000 {
 				fruitless = -1
 			}
 		}

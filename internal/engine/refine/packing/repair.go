@@ -73,9 +73,8 @@ func sortFree(ws *csr.Workspace, p *partition.Problem, key func(v int32) (size f
 	}
 	comparisons := 0
 	slices.SortFunc(entries, func(a, b entry) int {
-		if comparisons++; comparisons%work.Grain == 0 {
-			work.Check(ws)
-		}
+		comparisons++
+		work.Poll(ws, comparisons)
 		return cmp.Or(cmp.Compare(a.size, b.size), cmp.Compare(a.rank, b.rank), cmp.Compare(a.v, b.v))
 	})
 	order := make([]int32, len(entries))

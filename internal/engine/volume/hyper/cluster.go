@@ -75,11 +75,6 @@ func (c *clustering) cluster(ws *csr.Workspace, leader []int32, minClusters int)
 		})
 		spare -= c.join(nodes, choice, spare)
 	}
-	for v, joined := range c.joined {
-		if joined {
-			c.favourite[v] = coarsen.NotAlone
-		}
-	}
 	coarsen.TwoHop{Favourite: c.favourite, Groups: c.groups, Weights: c.Weights, MaxWeights: c.maxWeight, Pairs: true, Seed: c.seed}.Merge(ws, leader, spare)
 	return work.Compact(ws, leader)
 }
@@ -156,6 +151,7 @@ func (c *clustering) join(nodes, choice []int32, limit int) (granted int) {
 			continue
 		}
 		c.leader[v], c.joined[v], c.joined[leader] = leader, true, true
+		c.favourite[leader] = coarsen.NotAlone
 		for _, weights := range c.weights {
 			weights[leader] += weights[v]
 		}
