@@ -1,5 +1,5 @@
 // Package gonumgraph converts gonum's graphs to the flat form that Cleave
-// works on. It is the only package of the library that depends on gonum.
+// works on. It is the only package of the library that has gonum's types in its API.
 package gonumgraph
 
 import (
@@ -44,6 +44,7 @@ const scaledBits = 48
 // negative. Unless all are whole numbers they are scaled and rounded, and no
 // positive weight becomes 0.
 func Convert(ws *csr.Workspace, g graph.Graph, options Options) (*Graph, error) {
+	ws = ws.OrNew()
 	if g == nil {
 		return nil, errors.New("gonumgraph: the graph is nil")
 	}

@@ -44,6 +44,11 @@ var metisExamples = []example{
 	with("3 9\n1 2 2 3\n1\n\n", "1-2 1-3", "dropped 1 loop, merged 1 repeated neighbour and completed 1 one-way edge", lenient),
 	with("2 1 1\n2 5\n1 6\n", "1-2:6", "the larger", lenient),
 	with("2 1\n1 3\n1\n", ":2: vertex 1 lists neighbour 3", "", lenient),
+	gives("2 1 1\n2 1e+05\n1 100000\n", "1-2:100000"),
+	gives("2 1 a path\n2\n1\n", ":1: want a header"),
+	with("2 1 1 a path\n2 5\n1 5\n", "1-2:5", "after the header's numbers", Options{SkipTrailing: true}),
+	with("2 1\n2\n1\n7 7\nthe end\n8\n", "1-2", "after vertex 2", Options{SkipTrailing: true}),
+	with("2 1\n2\nthe end\n", `:3: "the" is not a number`, "", Options{SkipTrailing: true}),
 }
 
 var edgeListExamples = []example{
@@ -52,6 +57,10 @@ var edgeListExamples = []example{
 	gives("1 2\n2 1\n1 2\n7 7\n", "1-2 7"),
 	gives("18446744073709551615 -3\n2000000000 9223372036854775808\n", "-3-18446744073709551615 2000000000-9223372036854775808"),
 	gives("2000000000 5\n5 1000000000\n", "5-1000000000 5-2000000000"),
+	notes("1e+05 7\n100000 8\n1.0E7 7\n", "7-1e+05 7-1.0E7 8-1e+05", "the same number"),
+	gives("3.000000000000000000e+00 1.200000000000000000e+01\n2 12\n", "2-12 3.000000000000000000e+00-12"),
+	notes("1e5 100000\n1.5e+00 2310009E13\n", "100000-1e5 1.5e+00-2310009E13", "read as text"),
+	gives("1 2\n2 3\n3 4\n4 5\n5 1.23457E+11\n", `:5: the id "1.23457E+11" is not an integer`),
 	gives("007 8\n8 010\n", "007-8 8-010"),
 	notes("01 2\n1.0 3\n1 4\n", "1-2 1-3 1-4", "--ids string"),
 	with("01 1\n1 2\n", "1-2 1-01", "", Options{StringIDs: true}),
@@ -122,6 +131,12 @@ var edgeListExamples = []example{
 
 	notes("% bip unweighted\n% 3 2 2\n1 1\n1 2\n2 1\n", "L1-R1 L1-R2 L2-R1", "bipartite"),
 	notes("% bipartite unweighted\n1,1\n1,2\n", "L1-R1 L1-R2", "bipartite"),
+	with("ann,ann\nann,bob\nbob,ann\n", "Lann-Rann Lann-Rbob Lbob-Rann", "", Options{Bipartite: true}),
+	notes("% asym dynamic\n1 2 +1 5\n2 3 +1 6\n1 2 -1 7\n3 4 -1 9\n3 4 +1 8\n2 3 -1 8\n2 3 1 9\n", "1 2-3 4", "without the 2 edges"),
+	gives("% sym dynamic\n1 2 1\n2 3 1\n2 1 -1\n", "1 2-3"),
+	gives("% bip dynamic\n1 1 1\n2 1 1\n2 1 -1\n", "L1-R1 L2"),
+	gives("% sym signed\n1 2 1\n2 3 -1\n", "1-2 2-3"),
+	gives("% sym dynamic\n1 2 3\n", ":2: want +1"),
 	gives("% bipartite graph\n1 3\n2 3\n", "1-3 2-3"),
 	gives("\n<!DOCTYPE html>\n<html>", ":2: this is an HTML page"),
 	gives("404: Not Found", `:1: "404: Not Found" does not look like an edge`),
@@ -129,7 +144,7 @@ var edgeListExamples = []example{
 	gives("digraph g {\na -> b\n}", ":1: this is Graphviz"),
 	gives("nodedef>name VARCHAR,label VARCHAR\na,b\n", ":1: this is GDF"),
 	gives("(0, 1)\n(1, 2)\n", `:1: "(0, 1)" looks like a tuple`),
-	gives("1: 2 3\n2: 1 3\n", `:1: "1: 2 3" looks like a tuple or a list`),
+	gives("1: 2 3\n2: 1 3\n", `:1: "1: 2 3" looks like a list of neighbours`),
 	notes("3\n0 1\n1 2\n", ":1: want two ids", "--header yes"),
 	with("3\n0 1\n1 2\n", "0-1 1-2", "", Options{Header: new(true)}),
 	with("0 1 {'weight': 4}\n", ":1: the attributes in braces", "", named),
@@ -141,13 +156,36 @@ var edgeListExamples = []example{
 	gives("a "+strings.Repeat("b", maxIDBytes+1)+"\n", ":1: the id"),
 }
 
+var adjacencyExamples = []example{
+	gives("# NetworkX\n0 1 2\n1 2\n2\n3\n", "0-1 0-2 1-2 3"),
+	gives("a;b;c d\nb;a;;\nc d;;;\n", "a-b a-c d"),
+	gives("1\t2,3\n2\t1\n4\t\n", "1-2 1-3 4"),
+	gives("New York\tSan Jose\nSan Jose\tReno\n", "New York-San Jose San Jose-Reno"),
+	gives("a,b;c\nd,a\ne,a,d\n", "a-b;c a-d a-e d-e"),
+	gives("1: 2 3\n2: 3\n4:\n", "1-2 1-3 2-3 4"),
+	gives("1:2,3\n2:3\n", "1-2 1-3 2-3"),
+	gives("1 2,3\n2 3,4\n", "1-2 1-3 2-3 2-4"),
+	gives("a ['b', 'c']\nb ['c']\nd []\n", "a-b a-c b-c d"),
+	notes("node,neighbors\n1,\"[2, 3]\"\n2,[3]\n3,\"[1, 4]\"\n", "1-2 1-3 2-3 3-4", "is a header"),
+	gives("a,\"b,c\"\nb,\"c,d\"\n", "a-b a-c b-c b-d"),
+	with("p q\na b c\n", "a-b a-c", "", Options{Header: new(true)}),
+	with("1 1 2\n2\n", "L1-R1 L1-R2 L2", "", Options{Bipartite: true}),
+	gives("a #b c\n#b c d\n", "a-#b a-c #b-c #b-d"),
+	gives("1 2:0.5 3:1\n", `:1: "2:0.5" is not an id`),
+	gives("1 2\n2 {}\n", `:2: "{}" is not an id`),
+}
+
 var matrixMarketExamples = []example{
 	gives("%%MatrixMarket matrix coordinate pattern symmetric\n% c\n\n4 4 2\n2 1\n3 2\n", "1-2 2-3 4"),
-	notes("%MatrixMarket MATRIX coordinate real general\n2 2 3\n1 1 5\n1 2 -1\n2 1 -1\n", "1-2", "--weight-column 3"),
+	notes("%MatrixMarket MATRIX coordinate real general\n2 2 3\n1 1 5\n1 2 -1\n2 1 -1\n", "1-2", "--weight-column 3 --absolute-weights"),
+	with("2 2 3\n1 1 5\n1 2 -1.5\n2 1 -1.5\n", "1-2:1.5", "", Options{WeightColumn: "3", AbsoluteWeights: true}),
+	with("2 2 2\n1 1 -2\n2 1 5.0D+00\n", "1-2:5", "", third),
 	with("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 .5\n", "1-2:0.5", "", third),
 	notes("2 2 1\n1 2\n", "1-2", "no Matrix Market banner"),
 	gives("%%MatrixMarket matrix coordinate pattern general\n3 5 0\n", ":2: the matrix is 3 by 5"),
 	gives("%%MatrixMarket matrix array real general\n2 2\n", ":1: this is a dense array"),
+	with("%%MatrixMarket matrix coordinate pattern general\n2 3 2\n1 1\n2 3\n", "L1-R1 L2-R3 R2", "", Options{Bipartite: true}),
+	with("2 3 1\n3 1\n", ":1: the matrix is 2 by 3, but has an entry in row 3", "", Options{Bipartite: true}),
 	gives("3 3 2\n1 2\n", ":2: the file ends after 1 of the 2"),
 	with("3 3 2\n1 2\n", "1-2 3", "announces 2", lenient),
 	gives("3 3 1\n1 2\n2 3\n", ":1: the header says 1 entries"),
@@ -159,6 +197,8 @@ var matrixMarketExamples = []example{
 var dimacsExamples = []example{
 	gives("c x\np edge 4 2\ne 1 2\nc y\nn 1 5\ne\t3 2\n", "1-2 2-3 4"),
 	with("p sp 2 2\na 1 2 7\na 2 1 7\n", "1-2:7", "", third),
+	with("p min 2 1\nn 1 4\na 1 2 0 4 2\n", "1-2:4", "", Options{WeightColumn: "4"}),
+	with("p min 2 1\na 1 2 0 4 2\n", "1-2:2", "", Options{WeightColumn: "cost"}),
 	gives("p tw 3 2\n1 2\n2 3\n", "1-2 2-3"),
 	gives("p edge 3 3\ne 1 2\n", ":2: the file ends after 1 of the 3"),
 	gives("p edge 3 1\nq 1 2\n", ":2: want an edge"),
@@ -186,6 +226,7 @@ var gmlExamples = []example{
 	with("graph [ # note\n edge [ source \"a&amp;b\" target \"c\" Weight 0.5 ] node [ id \"c\" ] node [ id \"a&amp;b\" ] ]", "a&b-c:0.5", "", named),
 	gives(`graph [ node [ id 1 label "{" ] ]`, "1"),
 	gives("graph [ node [ label \"M\\\"uller\" id 1 path \"C:\\\" \n] ]", "1"),
+	gives(`graph [ node [ id 1 label "C:\" x 1 ] node [ label "5\" disk" id 2 ] edge [ source 1 target 2 label "q" ] ]`, "1-2"),
 	gives("graph [\nnode [ id 1 ]\nedge [ source 1 target 2 ]\n]", `:3: an edge ends at "2"`),
 	gives("graph [\nnode [ id 1 ]\nnode [ id 1 ]\n]", ":3: a second node"),
 	gives("graph [\nnode [ id 1 ]\n", ":1: the list that starts here"),
@@ -205,18 +246,20 @@ var graphMLExamples = []example{
 	gives("<graphml><graph>\n<node id='a'/>\n<edge source='a'/></graph></graphml>", ":3: an edge needs"),
 	gives("<graphml><graph>\n<node id='a'/>\n", ":3: the XML is faulty"),
 	gives("<!DOCTYPE graphml [<!ENTITY e 'x'>]><graphml><graph><node id='&e;'/></graph></graphml>", ":1: the XML is faulty"),
+	gives("<graphml><graph><node id='1'/><node id='01'/><edge source='1' target='01'/></graph></graphml>", "1-01"),
 	gives("<graphml><graph><hyperedge/></graph></graphml>", ":1: hyperedges"),
 	gives("<graphml>"+strings.Repeat("<a>", 2*maxNesting), ":1: elements are nested deeper"),
 	gives("<?xml version='1.0'?><gexf></gexf>", ":1: this is XML, but not GraphML"),
 }
 
-func TestMETIS(t *testing.T)        { checkExamples(t, "x.graph", metisExamples) }
-func TestEdgeList(t *testing.T)     { checkExamples(t, "x.txt", edgeListExamples) }
-func TestMatrixMarket(t *testing.T) { checkExamples(t, "x.mtx", matrixMarketExamples) }
-func TestDIMACS(t *testing.T)       { checkExamples(t, "x.col", dimacsExamples) }
-func TestPajek(t *testing.T)        { checkExamples(t, "x.net", pajekExamples) }
-func TestGML(t *testing.T)          { checkExamples(t, "x.gml", gmlExamples) }
-func TestGraphML(t *testing.T)      { checkExamples(t, "x.graphml", graphMLExamples) }
+func TestMETIS(t *testing.T)         { checkExamples(t, "x.graph", metisExamples) }
+func TestEdgeList(t *testing.T)      { checkExamples(t, "x.txt", edgeListExamples) }
+func TestAdjacencyList(t *testing.T) { checkExamples(t, "x.adjlist", adjacencyExamples) }
+func TestMatrixMarket(t *testing.T)  { checkExamples(t, "x.mtx", matrixMarketExamples) }
+func TestDIMACS(t *testing.T)        { checkExamples(t, "x.col", dimacsExamples) }
+func TestPajek(t *testing.T)         { checkExamples(t, "x.net", pajekExamples) }
+func TestGML(t *testing.T)           { checkExamples(t, "x.gml", gmlExamples) }
+func TestGraphML(t *testing.T)       { checkExamples(t, "x.graphml", graphMLExamples) }
 
 func TestRecognition(t *testing.T) {
 	for _, c := range []struct {
@@ -269,6 +312,10 @@ func TestOptionsThatDoNotApply(t *testing.T) {
 }
 
 func TestDirection(t *testing.T) {
+	graphML := func(edgeDefault, first, second string) string {
+		return fmt.Sprintf("<graphml><graph edgedefault='%s'><node id='1'/><node id='2'/><node id='3'/>"+
+			"<edge source='2' target='1'%s/><edge source='2' target='3'%s/></graph></graphml>", edgeDefault, first, second)
+	}
 	for _, c := range []struct {
 		name, text, arcs string
 		directed         bool
@@ -278,6 +325,11 @@ func TestDirection(t *testing.T) {
 		{"x.mtx", "%%MatrixMarket matrix coordinate pattern symmetric\n2 2 1\n2 1\n", "1\t2\n", false},
 		{"x.graph", "3 2\n3 2\n1\n1\n", "1\t2\n1\t3\n", false},
 		{"x.gml", "graph [ directed 1 node [ id 1 ] node [ id 2 ] edge [ source 2 target 1 ] ]", "2\t1\n", true},
+		{"x.net", "*Vertices 3\n*Arcs\n2 1\n*Edges\n2 3\n", "2\t1\n2\t3\n3\t2\n", true},
+		{"x.net", "*Vertices 3\n*Arcs\n*Edges\n3 2\n", "2\t3\n", false},
+		{"x.graphml", graphML("directed", "", " directed='false'"), "2\t1\n2\t3\n3\t2\n", true},
+		{"x.graphml", graphML("undirected", " directed='1'", ""), "2\t1\n2\t3\n3\t2\n", true},
+		{"x.graphml", graphML("directed", " directed='0'", " directed='false'"), "1\t2\n2\t3\n", false},
 		{"x.col", "p edge 2 2\ne 2 1\ne 1 2\n", "1\t2\n", false},
 	} {
 		in := mustRead(t, c.name, c.text, Options{KeepArcs: true})

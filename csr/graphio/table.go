@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 
 	"github.com/cleave-graph/cleave/internal/base/simd"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -15,30 +17,37 @@ type table struct {
 	*arcList
 	delimiter
 	tail, head, weight int // columns from 0; weight is -1 if there is none
-	decimal            byte
 	// vertices, unless 0, requires ids from 1 to that number.
 	vertices int64
 	// tagged rows start with a letter, which is no column. See dimacs.go.
 	tagged bool
 	// hashIDs makes a row of a line that starts like a comment but has the delimiter.
 	hashIDs bool
+	// dynamic rows add and remove edges, and have events for weights. See konect.go.
+	dynamic bool
 	// header has the names of the id columns, if a row with them is to be skipped.
 	header [2][]byte
 
-	extra   bool  // some row has a column that was not used
-	skipped int64 // comments and repeated headers among the rows
+	extra    bool  // some row has a column that was not used
+	signed   bool  // that after the ids has a negative number, in a row that is no loop
+	skipped  int64 // comments and repeated headers among the rows
+	hashRows []hashRow
+	warning  string // that the columns may not be the right ones
 }
 
 type tableChunk struct {
-	rows    integerRows
-	arcs    [][2]int32
-	weights []weight
-	fields  [][]byte
-	unknown []unknownID
-	highest int32
-	extra   bool
-	skipped int64
-	at      int // the chunk's place in the list
+	rows     integerRows
+	arcs     [][2]int32
+	weights  []weight
+	fields   [][]byte
+	unknown  []unknownID
+	highest  int32
+	extra    bool
+	signed   bool
+	skipped  int64
+	lone     []int // the arcs that only stand for a vertex
+	hashRows []int // positions in the text
+	at       int   // the chunk's place in the list
 
 	fault   string
 	faultAt int // a position in the text
@@ -59,10 +68,15 @@ func (t *table) read() error {
 	return scan(t.source, recordEnd, t.parse, t.commit)
 }
 
+// reset empties a chunk, and makes room for so many arcs.
+func (c *tableChunk) reset(arcs int) {
+	*c = tableChunk{rows: c.rows, arcs: sized(c.arcs, arcs)[:0], weights: c.weights[:0], fields: c.fields, unknown: c.unknown[:0]}
+}
+
 func (t *table) parse(chunk *chunk[tableChunk]) {
 	c, text := &chunk.parsed, chunk.text
-	*c = tableChunk{rows: c.rows, arcs: sized(c.arcs, int(chunk.lines)+1)[:0], weights: c.weights[:0], fields: c.fields, unknown: c.unknown[:0]}
-	plain := t.tail == 0 && t.head == 1 && (t.weight < 0 || t.weight == 2)
+	c.reset(int(chunk.lines) + 1)
+	plain := t.tail == 0 && t.head == 1 && (t.weight < 0 || t.weight == 2) && !t.dynamic
 	for at := t.parseVector(c, text, int(chunk.lines)); at < len(text); {
 		if plain {
 			at = t.parsePlain(c, text, at)
@@ -87,7 +101,7 @@ func (t *table) idRange() (lowest, highest uint64) {
 // parseVector reads the first rows of a chunk if they hold nothing but short
 // numbers, and returns the position after them.
 func (t *table) parseVector(c *tableChunk, text []byte, lineFeeds int) int {
-	if !isDigit(text[0]) || t.tagged {
+	if !isDigit(text[0]) || t.tagged || t.dynamic {
 		return 0
 	}
 	gaps := simd.Gaps{Either: [2]byte{byte(t.delimiter), byte(t.delimiter)}, Single: true}
@@ -151,7 +165,7 @@ func (t *table) parsePlain(c *tableChunk, text []byte, at int) int {
 			end++
 		} else if text[end] != separator && text[end] != other {
 			break
-		} else if end = t.parseRest(c, text, end+1); end < 0 {
+		} else if end = t.parseRest(c, text, end+1, u == v); end < 0 {
 			break
 		}
 		arcs, seen, at = append(arcs, [2]int32{int32(u), int32(v)}), max(seen, u, v), end
@@ -161,17 +175,19 @@ func (t *table) parsePlain(c *tableChunk, text []byte, at int) int {
 }
 
 // parseRest reads the columns after the ids. It returns the row's end, or -1 to leave the row to parseRow.
-func (t *table) parseRest(c *tableChunk, text []byte, at int) int {
+func (t *table) parseRest(c *tableChunk, text []byte, at int, isLoop bool) int {
 	end := t.recordEnd(text, at)
 	rest := text[at:end]
 	if t.weight >= 0 {
 		var field []byte
 		field, rest, _ = t.cut(rest)
-		w, cause := parseWeight(field, t.decimal)
+		w, cause := t.parseWeight(field)
 		if cause != "" {
 			return -1
 		}
 		c.weights = append(c.weights, w)
+	} else if value := rest[t.padding(rest):]; len(value) > 0 && value[0] == '-' && !isLoop {
+		c.signed = true
 	}
 	c.extra = c.extra || t.hasValue(rest)
 	return end
@@ -193,13 +209,24 @@ func (t *table) parseRow(c *tableChunk, row []byte, at int) (fault string) {
 	case len(line) == 0:
 		return ""
 	case isComment(line) && !(t.hashIDs && bytes.IndexByte(line, byte(t.delimiter)) >= 0):
-		c.skipped++
+		t.skipComment(c, line, at)
 		return ""
 	case t.tagged:
 		if row, fault = untag(line, &c.skipped); row == nil {
 			return fault
 		}
 	}
+	return t.parseFields(c, row, at)
+}
+
+func (t *table) skipComment(c *tableChunk, line []byte, at int) {
+	if c.skipped++; t.vertices == 0 && isHashRow(line) {
+		c.hashRows = append(c.hashRows, at)
+	}
+}
+
+// parseFields is parseRow for a row that is no comment.
+func (t *table) parseFields(c *tableChunk, row []byte, at int) (fault string) {
 	width := max(t.tail, t.head, t.weight) + 1
 	c.fields = t.split(c.fields[:0], row, maxColumns)
 	fields := c.fields
@@ -207,9 +234,10 @@ func (t *table) parseRow(c *tableChunk, row []byte, at int) (fault string) {
 	case filled(fields) == 0 && !t.tagged:
 		return ""
 	case bytes.IndexByte(row, '"') >= 0 && t.unclosedQuote(row, width):
-		return "a quote in " + shown(line) + " is not closed at the end of its field"
+		return "a quote in " + shown(trim(row)) + " is not closed at the end of its field"
 	case len(fields) <= max(t.tail, t.head):
-		return fmt.Sprintf("want two ids in columns %d and %d, but the line is %s", t.tail+1, t.head+1, shown(line))
+		return fmt.Sprintf("want two ids in columns %d and %d, but the line is %s%s", t.tail+1, t.head+1, shown(trim(row)),
+			strings.Repeat("; if it is a vertex without neighbours, "+asNeighbours, bit(t.vertices == 0 && t.weight < 0 && t.head == 1)))
 	case t.header[0] != nil && bytes.EqualFold(fields[t.tail], t.header[0]) && bytes.EqualFold(fields[t.head], t.header[1]):
 		c.skipped++
 		return ""
@@ -217,15 +245,29 @@ func (t *table) parseRow(c *tableChunk, row []byte, at int) (fault string) {
 		return fmt.Sprintf("the line has no column %d for the weight", width)
 	}
 	if t.weight >= 0 {
-		w, cause := parseWeight(fields[t.weight], t.decimal)
+		w, cause := t.weightIn(fields)
 		if cause != "" {
 			return cause
 		}
 		c.weights = append(c.weights, w)
 	}
 	c.extra = c.extra || filled(fields) > 2+bit(t.weight >= 0)
+	if next := max(t.tail, t.head) + 1; next < len(fields) && isNegative(fields[next]) && !bytes.Equal(fields[t.tail], fields[t.head]) {
+		c.signed = true
+	}
+	return t.addArc(c, fields[t.tail], fields[t.head], at)
+}
+
+func (t *table) weightIn(fields [][]byte) (w weight, cause string) {
+	if t.dynamic {
+		return parseEvent(fields[t.weight:])
+	}
+	return t.edgeWeight(fields[t.weight], bytes.Equal(fields[t.tail], fields[t.head]))
+}
+
+func (t *table) addArc(c *tableChunk, tail, head []byte, at int) (fault string) {
 	var arc [2]int32
-	for end, id := range [2][]byte{fields[t.tail], fields[t.head]} {
+	for end, id := range [2][]byte{tail, head} {
 		if number, plain := plainID(id); t.vertices > 0 {
 			if arc[end], fault = countedID(id, t.vertices); fault != "" {
 				return fault
@@ -265,17 +307,30 @@ func (t *table) commit(chunks []chunk[tableChunk]) error {
 			return line
 		}
 		for _, u := range c.unknown {
+			marks := len(t.marks)
+			if len(u.id) == 0 && t.Lenient && !t.StringIDs {
+				u.id = []byte(noValue)
+			}
 			code, err := t.code(u.id, lineAt(u.at))
 			if err != nil {
 				return err
+			}
+			if len(t.marks) > marks {
+				t.marks[marks].quoted = bytes.Contains(text[u.at:lineEnd(text, u.at)], slices.Concat(quote, u.id, quote))
 			}
 			c.arcs[u.arc][u.end] = code
 		}
 		if c.fault != "" {
 			return t.errorAt(lineAt(c.faultAt), "%s", c.fault)
 		}
+		t.declareLone(c)
+		line, counted = chunks[i].line, 0
+		for _, at := range c.hashRows {
+			t.hashRows = append(t.hashRows, hashRow{text: bytes.Clone(trim(text[at:lineEnd(text, at)])), line: lineAt(at)})
+		}
 		c.at, count = count, count+len(c.arcs)
 		t.highest, t.extra, t.skipped = max(t.highest, c.highest), t.extra || c.extra, t.skipped+c.skipped
+		t.signed = t.signed || c.signed
 	}
 	first, err := t.extend(count)
 	if err != nil {
