@@ -87,24 +87,24 @@ type piece struct {
 // wave of them at a time, so that their buffers stay small and in the cache: it
 // calls merge for each in parallel, and then finish for all.
 func (c *contraction) inWaves(ws *Workspace, bounds []int64, merge func(m *merger, p *piece), finish func(wave []piece)) {
-	chunks, clusters := work.RowChunks(bounds), c.coarse.N()
+	const pieceSize = 1 << 12 // in arcs and rows
+	clusters, waveSize := c.coarse.N(), int64(50+7*work.Threads(ws))*pieceSize
 	var wave []piece
 	var order []*piece
-	for chunk := 0; chunk < chunks; wave = wave[:0] {
+	for lo := 0; lo < clusters; wave = wave[:0] {
 		mark := work.Mark(ws)
-		for end := min(chunks, chunk+26+3*work.Threads(ws)); chunk < end || chunk < chunks && len(wave) == 0; chunk++ {
-			if lo, hi := work.RowChunk(bounds, chunk); lo < hi {
-				arcs := int(bounds[hi] - bounds[lo])
-				p := piece{lo: lo, hi: hi, adj: work.Scratch[int32](ws, arcs), weights: work.Scratch[int64](ws, arcs)}
-				if min(arcs, clusters) > workerSlots {
-					p.slots = work.Scratch[uint32](ws, min(clusters, 1<<bits.Len(uint(arcs))))
-				}
-				wave = append(wave, p)
+		for end := bounds[lo] + waveSize; lo < clusters && bounds[lo] < end; {
+			rows := sort.Search(min(pieceSize, clusters-lo), func(rows int) bool { return bounds[lo+rows]-bounds[lo]+int64(rows) >= pieceSize })
+			arcs := int(bounds[lo+rows] - bounds[lo])
+			p := piece{lo: lo, hi: lo + rows, adj: work.Scratch[int32](ws, arcs), weights: work.Scratch[int64](ws, arcs)}
+			if min(arcs, clusters) > workerSlots {
+				p.slots = work.Scratch[uint32](ws, min(clusters, 1<<bits.Len(uint(arcs))))
 			}
+			wave, lo = append(wave, p), p.hi
 		}
 		order = order[:0] // pieces with a very long row go first
 		for i := range wave {
-			if order = append(order, &wave[i]); len(wave[i].adj) > work.Grain {
+			if order = append(order, &wave[i]); len(wave[i].adj) > 2*pieceSize {
 				at := slices.IndexFunc(order, func(p *piece) bool { return len(p.adj) <= len(wave[i].adj) })
 				copy(order[at+1:], order[at:])
 				order[at] = &wave[i]

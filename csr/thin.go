@@ -16,7 +16,7 @@ func ContractThin(ws *Workspace, g *Graph, cluster []int32, clusters int, maxEdg
 }
 
 // About sampleRows clusters are merged on trial.
-const sampleRows = 2000
+const sampleRows = 1000
 
 // A sieve passes the edges that rank at least as high as its threshold. The
 // zero value passes all.

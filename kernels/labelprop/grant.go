@@ -1,15 +1,13 @@
 package labelprop
 
 import (
-	"slices"
-
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 const (
-	// Fewer wishes than parallelWishes are granted sooner by one thread.
-	parallelWishes = 1500
+	// Sharing out the granting pays from parallelWishes wishes, and for few threads from more.
+	parallelWishes = 350
 	// maxChain bounds the search for the end of a chain of wishes.
 	maxChain = 200
 	// dissolved is the weight of a cluster whose only vertex has joined another.
@@ -26,7 +24,7 @@ func alone(target int32) int32 { return -2 - target }
 func (p *propagation) grant(ws *csr.Workspace, batch, wishes []int32, wishing int) int {
 	defer work.Mark(ws).Release()
 	var keys []int32
-	if wishing >= parallelWishes && work.Threads(ws) > 1 {
+	if paysToShare(ws, wishing) {
 		keys = p.chainEnds(ws, batch, wishes)
 	}
 	if keys == nil {
@@ -34,29 +32,47 @@ func (p *propagation) grant(ws *csr.Workspace, batch, wishes []int32, wishing in
 	}
 	sums := work.PerWorker[outcome](ws)
 	work.ByKey(ws, keys, func(worker int, indices []int32) { p.admit(batch, wishes, indices, &sums[worker].Value) })
-	if slices.ContainsFunc(sums, func(sum work.Padded[outcome]) bool { return sum.Value.moved > sum.Value.merged }) {
+	admitted := totalOf(sums)
+	if leaving := admitted.moved - admitted.merged; paysToShare(ws, leaving+len(batch)/64) && leaving > 0 {
 		work.ByKey(ws, wishes, func(worker int, indices []int32) { p.release(batch, wishes, indices, &sums[worker].Value) })
+	} else if leaving > 0 {
+		p.release(batch, wishes, wishers(ws, wishes), &sums[0].Value)
 	}
-	moved := 0
-	for i := range sums {
-		moved, p.count = moved+sums[i].Value.moved, p.count-sums[i].Value.merged
-	}
-	return moved
+	total := totalOf(sums)
+	p.count -= total.merged
+	return total.moved
+}
+
+func paysToShare(ws *csr.Workspace, wishes int) bool {
+	return work.Threads(ws) > 1 && wishes >= parallelWishes*(1+8/work.Threads(ws))
 }
 
 // An outcome counts the vertices that have moved, and the clusters that have vanished.
 type outcome struct{ moved, merged int }
 
-func (p *propagation) grantInTurn(ws *csr.Workspace, batch, wishes []int32) int {
-	indices, count := work.Scratch[int32](ws, len(batch)), 0
+func totalOf(sums []work.Padded[outcome]) (total outcome) {
+	for _, sum := range sums {
+		total.moved, total.merged = total.moved+sum.Value.moved, total.merged+sum.Value.merged
+	}
+	return total
+}
+
+// wishers returns the indices of the wishes that are not stay, in scratch memory.
+func wishers(ws *csr.Workspace, wishes []int32) []int32 {
+	indices, count := work.Scratch[int32](ws, len(wishes)), 0
 	for i, target := range wishes {
 		if indices[count] = int32(i); target != stay {
 			count++
 		}
 	}
+	return indices[:count]
+}
+
+func (p *propagation) grantInTurn(ws *csr.Workspace, batch, wishes []int32) int {
 	var sum outcome
-	p.admit(batch, wishes, indices[:count], &sum)
-	p.release(batch, wishes, indices[:count], &sum)
+	indices := wishers(ws, wishes)
+	p.admit(batch, wishes, indices, &sum)
+	p.release(batch, wishes, indices, &sum)
 	p.count -= sum.merged
 	return sum.moved
 }
@@ -65,7 +81,7 @@ func (p *propagation) grantInTurn(ws *csr.Workspace, batch, wishes []int32) int 
 // vertices that starts at its target. It returns nil if a chain is too long.
 func (p *propagation) chainEnds(ws *csr.Workspace, batch, wishes []int32) []int32 {
 	ends := work.Scratch[int32](ws, len(batch))
-	tooLong := work.Sum(ws, len(batch), 512, func(_, lo, hi int) int64 {
+	tooLong := work.Sum(ws, len(batch), 256, func(_, lo, hi int) int64 {
 		for i := lo; i < hi; i++ {
 			target := wishes[i]
 			if target < stay {

@@ -39,7 +39,7 @@ func newCountingSort(h work.Holder, pool *offheap.Pool, n, arcs int, weighted bo
 	c.starts = c.result.Offsets
 	if c.lanes > max(2, arcs/max(n, 1)/2) && n>>bucketBits > 0 {
 		c.shift = uint(min(16, bits.Len(uint(n))-bucketBits))
-		c.buckets = work.Chunks(n, 1<<c.shift)
+		c.buckets, c.lanes = work.Chunks(n, 1<<c.shift), min(4*c.lanes, arcs/work.Grain)
 		c.starts, c.rows = make([]int64, c.buckets+1), offheap.Make[uint16](pool, arcs)
 	}
 	c.cursors = offheap.Make[uint32](pool, c.lanes*c.buckets)

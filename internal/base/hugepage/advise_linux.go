@@ -36,14 +36,18 @@ var returnsIdleMemory = sync.OnceValue(func() bool {
 // used. A refusal by the system only costs speed.
 func (a *Adviser) Advise(memory []byte) {
 	skip := int(-uintptr(unsafe.Pointer(unsafe.SliceData(memory))) & (Bytes - 1))
-	if len(memory) < skip+Bytes || a.Threads >= manyThreads && returnsIdleMemory() {
+	if len(memory) < skip+Bytes {
 		return
 	}
 	pages, start := memory[skip:][:(len(memory)-skip)&^(Bytes-1)], time.Now()
+	if a.Threads >= manyThreads && returnsIdleMemory() {
+		_ = unix.Madvise(pages, unix.MADV_NOHUGEPAGE)
+		return
+	}
 	if len(pages) < alwaysBytes && start.UnixNano() < a.pausedUntil.Load() {
 		return
 	}
-	if unix.Madvise(pages, unix.MADV_HUGEPAGE) != nil || len(pages) >= alwaysBytes {
+	if unix.Madvise(pages, unix.MADV_HUGEPAGE) != nil || len(pages) >= alwaysBytes || a.Threads >= manyThreads {
 		return
 	}
 	_ = unix.Madvise(pages[:Bytes], unix.MADV_POPULATE_WRITE)

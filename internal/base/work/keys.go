@@ -68,7 +68,7 @@ func bucketByKey(h Holder, keys []int32, starts, order []int32) {
 
 const (
 	// A task of ByKey has at least about keyGrain keys.
-	keyGrain  = 512
+	keyGrain  = 128
 	maxShards = 128
 )
 
@@ -82,6 +82,7 @@ func ByKey(h Holder, keys []int32, visit func(worker int, indices []int32)) {
 		slices = 1
 	}
 	shardBits := bits.Len(uint(slices)) - 1
+	slices = min(slices, 1+len(keys)>>(shardBits+4)) // so that the runs of indices are not too short
 	shards, grain := 1<<shardBits, max(1, Chunks(len(keys), slices))
 	// Runs of 16 keys go to one shard, so that workers share few cache lines.
 	// Negative keys get a shard of their own, which nobody visits.

@@ -10,6 +10,7 @@
 package flow
 
 import (
+	"cmp"
 	"math/bits"
 	"slices"
 
@@ -153,6 +154,7 @@ func (r *refiner) round(seed uint64, maxSteps int64) (gain int64) {
 			}
 		}
 		batch := slices.Concat(layers...)
+		slices.SortStableFunc(batch, func(x, y *blockPair) int { return cmp.Compare(len(y.boundary), len(x.boundary)) })
 		work.Tasks(r.ws, len(batch), func(ws *csr.Workspace, task int) {
 			r.improve(ws, batch[task], rng.Hash(seed, task))
 		})
