@@ -4,7 +4,7 @@ import "sync/atomic"
 
 // Fill sets every element of s to value, in parallel.
 func Fill[T Plain](h Holder, s []T, value T) {
-	Range(h, len(s), 4*Grain, func(_, lo, hi int) {
+	Range(h, len(s), Grain, func(_, lo, hi int) {
 		part := s[lo:hi]
 		for i := range part {
 			part[i] = value
@@ -14,16 +14,16 @@ func Fill[T Plain](h Holder, s []T, value T) {
 
 // Clear sets every element of s to zero, in parallel.
 func Clear[T comparable](h Holder, s []T) {
-	if len(s) <= 4*Grain {
+	if len(s) <= 2*Grain {
 		clear(s)
 	} else {
-		Range(h, len(s), 4*Grain, func(_, lo, hi int) { clear(s[lo:hi]) })
+		Range(h, len(s), Grain, func(_, lo, hi int) { clear(s[lo:hi]) })
 	}
 }
 
 // Iota sets s[i] = i, in parallel.
 func Iota(h Holder, s []int32) {
-	Range(h, len(s), 4*Grain, func(_, lo, hi int) {
+	Range(h, len(s), Grain, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
 			s[i] = int32(i)
 		}
@@ -32,7 +32,7 @@ func Iota(h Holder, s []int32) {
 
 // Copy copies src to the start of dst, in parallel.
 func Copy[T Plain](h Holder, dst, src []T) {
-	Range(h, len(src), 4*Grain, func(_, lo, hi int) { copy(dst[lo:hi], src[lo:hi]) })
+	Range(h, len(src), Grain, func(_, lo, hi int) { copy(dst[lo:hi], src[lo:hi]) })
 }
 
 // Gather sets dst[i] = src[index[i]], in parallel.
