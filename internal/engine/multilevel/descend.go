@@ -12,6 +12,10 @@ import (
 // A fork needs minAttempts attempts, on a level with forkVertices vertices per block.
 const minAttempts, forkVertices = 3, 20
 
+// Attempts run side by side. To bound their memory, their work is counted in passes
+// over at most forkSize, or over one part in forkShare of a larger graph.
+const forkSize, forkShare = 5 << 20, 6
+
 // descend coarsens the input, splits it and uncoarsens. At the finest level where
 // the recipe can afford that, it makes several attempts and recombines the best two.
 func (e *engine) descend(ws *csr.Workspace, style int, seed uint64, block []int32) (err error) {
@@ -19,18 +23,18 @@ func (e *engine) descend(ws *csr.Workspace, style int, seed uint64, block []int3
 	levels := e.coarsen(ws, e.input, style, e.coarsestVertices(), nil, seed)
 	fork, count := e.forkPoint(levels)
 	if count < minAttempts {
-		e.unfoldWhole(ws, levels, e.Final, seed, block)
+		e.unfold(ws, levels, nil, nil, e.Final, seed, block)
 		return nil
 	}
 	p := levels[fork].Problem
 	attempts := search.Search{
-		Population: count, Parents: 2, SideBySide: size(p.Graph) <= sideBySideSize, Score: p.Score,
+		Population: count, Parents: 2, SideBySide: true, Score: p.Score,
 		Create: func(ws *csr.Workspace, i int, seed uint64, block []int32) error {
 			own := levels[fork:]
 			if i > 0 {
 				own = e.coarsen(ws, p, style+i, e.coarsestVertices(), nil, seed)
 			}
-			e.unfoldWhole(ws, own, e.Draft, seed, block)
+			e.unfold(ws, own, nil, nil, e.Draft, seed, block)
 			return nil
 		},
 		Cycle: func(ws *csr.Workspace, _ int, seed uint64, other, block []int32) {
@@ -48,20 +52,17 @@ func (e *engine) descend(ws *csr.Workspace, style int, seed uint64, block []int3
 	return err
 }
 
-func (e *engine) unfoldWhole(ws *csr.Workspace, levels []coarsen.Level, with Refinement, seed uint64, block []int32) {
-	e.unfold(ws, levels, []part{{0, int32(e.input.K())}}, make([]int32, levels[len(levels)-1].Graph.N()), with, seed, block)
-}
-
 func (e *engine) coarsestVertices() int { return max(2*e.BlockVertices, e.TopVertices/e.input.K()) }
 
 // forkPoint returns the finest level at which the recipe's work buys several
 // attempts, and how many. That level must have enough vertices for k blocks.
 func (e *engine) forkPoint(levels []coarsen.Level) (depth, attempts int) {
+	budget := e.ForkWork * min(size(e.input.Graph), max(forkSize, size(e.input.Graph)/forkShare))
 	for depth, level := range levels {
 		if depth > 0 && level.Graph.N() < forkVertices*level.K() {
 			break
 		}
-		attempts := min(e.MaxAttempts, int(e.ForkWork*size(e.input.Graph)/size(level.Graph)))
+		attempts := min(e.MaxAttempts, int(budget/size(level.Graph)))
 		if attempts >= minAttempts {
 			return depth, attempts
 		}
