@@ -162,9 +162,10 @@ func (p *parquetPage) decode(v *vector) error {
 		}
 	}
 	//lint:ignore SA1019 Spark and older programs write PlainDictionary
+	isIndex := p.encoding == format.RLEDictionary || p.encoding == format.PlainDictionary
 	if v.cells, v.index, v.hasNulls = &v.own, nil, present < p.count; present == 0 {
 		v.own.kind = unusable
-	} else if p.encoding == format.RLEDictionary || p.encoding == format.PlainDictionary {
+	} else if isIndex {
 		err = p.decodeIndex(v, values, present)
 	} else {
 		err = p.decodeValues(v, values, present)
