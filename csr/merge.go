@@ -1,8 +1,6 @@
 package csr
 
 import (
-	"math"
-
 	"github.com/cleave-graph/cleave/internal/base/rng"
 )
 
@@ -38,11 +36,10 @@ func (c *contraction) merge(m *merger, slots []uint32, x int32, adj []int32, wei
 	if slots == nil {
 		slots = m.slots
 	}
-	mask := uint32(len(slots) - 1)
 	if len(slots) == c.coarse.N() {
-		mask = math.MaxUint32
+		return addAllRepeats(adj, weights, slots)
 	}
-	length := 0
+	mask, length := uint32(len(slots)-1), 0
 	for factor := uint64(1) << 32; length < listed; factor = rng.Hash(factor, 0) {
 		length += m.addRepeats(adj[length:listed], weights[length:listed], slots, factor, mask)
 		listed = length + copy(adj[length:], m.heads)
@@ -51,9 +48,24 @@ func (c *contraction) merge(m *merger, slots []uint32, x int32, adj []int32, wei
 	return length
 }
 
-// addRepeats adds the weight of each arc to the last one with the same head, and
-// returns how many such last ones it has moved to the front. No branch depends
-// on the data, except for the rare arcs that must wait.
+// addAllRepeats adds the weight of each arc to the last one with the same head,
+// and returns how many such last ones it has moved to the front. Each head has a
+// slot of its own. No branch depends on the data.
+func addAllRepeats(adj []int32, weights []int64, slots []uint32) (length int) {
+	weights = weights[:len(adj)]
+	for i, y := range adj {
+		slots[y] = uint32(i)
+	}
+	for i, y := range adj {
+		weight, ahead := weights[i], int(slots[y]-uint32(i))
+		weights[i+ahead] += weight
+		adj[length], weights[length] = y, weight
+		length += int(uint64(ahead-1) >> 63)
+	}
+	return length
+}
+
+// addRepeats is addAllRepeats for hashed heads. The rare arcs whose slot is taken must wait.
 func (m *merger) addRepeats(adj []int32, weights []int64, slots []uint32, factor uint64, mask uint32) (length int) {
 	m.heads, m.weights, weights = m.heads[:0], m.weights[:0], weights[:len(adj)]
 	for i, y := range adj {

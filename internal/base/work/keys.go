@@ -113,3 +113,26 @@ func ByKey(h Holder, keys []int32, visit func(worker int, indices []int32)) {
 		}
 	})
 }
+
+// Select returns the indices of the keys that are not negative, in scratch memory.
+func Select(h Holder, keys []int32) []int32 {
+	starts := Scratch[int32](h, Chunks(len(keys), Grain))
+	Range(h, len(keys), Grain, func(_, lo, hi int) {
+		var count int32
+		for _, key := range keys[lo:hi] {
+			count += 1 + key>>31
+		}
+		starts[lo/Grain] = count
+	})
+	indices := Scratch[int32](h, int(PrefixSum(h, starts)))
+	Range(h, len(keys), Grain, func(_, lo, hi int) {
+		at := starts[lo/Grain]
+		for i, key := range keys[lo:hi] {
+			if key >= 0 {
+				indices[at] = int32(lo + i)
+				at++
+			}
+		}
+	})
+	return indices
+}

@@ -30,49 +30,37 @@ type TwoHop struct {
 // Merge gives up to limit vertices the cluster of an earlier one.
 func (t TwoHop) Merge(ws *csr.Workspace, cluster []int32, limit int) {
 	defer work.Mark(ws).Release()
-	n, kinds := len(cluster), len(t.Weights)
+	lone, kinds := work.Select(ws, t.Favourite), len(t.Weights)
 	// Each slot holds the latest cluster that was opened for some favourite and
-	// group. A collision only loses a merge. Most slots are never touched.
-	slot, leader := work.Scratch[int32](ws, n), work.Scratch[int32](ws, n)
-	open, loads := work.Zeroed[int32](ws, n), work.Scratch[int64](ws, kinds*n)
-	work.Range(ws, n, work.Grain, func(_, lo, hi int) {
-		for v := int32(lo); v < int32(hi); v++ {
-			if slot[v], leader[v] = NotAlone, NotAlone; t.Favourite[v] != NotAlone {
-				slot[v] = int32(rng.Below(rng.Hash(t.Seed^uint64(labelOf(t.Groups, v))<<32, t.Favourite[v]), n))
-			}
+	// group. A collision only loses a merge.
+	slots := min(4*len(lone), len(cluster))
+	slot, leader := work.Scratch[int32](ws, len(lone)), work.Scratch[int32](ws, len(lone))
+	open, loads := work.Zeroed[int32](ws, slots), work.Scratch[int64](ws, kinds*slots)
+	work.Range(ws, len(lone), work.Grain/4, func(_, lo, hi int) {
+		for i, v := range lone[lo:hi] {
+			slot[lo+i], leader[lo+i] = int32(rng.Below(rng.Hash(t.Seed^uint64(labelOf(t.Groups, v))<<32, t.Favourite[v]), slots)), NotAlone
 		}
 	})
-	work.ByKey(ws, slot, func(_ int, vertices []int32) {
-		for _, v := range vertices {
-			u, load := open[slot[v]]-1, loads[int(slot[v])*kinds:][:kinds]
+	work.ByKey(ws, slot, func(_ int, indices []int32) {
+		for _, i := range indices {
+			v, u, load := lone[i], open[slot[i]]-1, loads[int(slot[i])*kinds:][:kinds]
 			same := u >= 0 && t.Favourite[u] == t.Favourite[v] && labelOf(t.Groups, u) == labelOf(t.Groups, v)
 			if same && t.add(load, v) {
-				if leader[v] = u; t.Pairs {
-					open[slot[v]] = 0
+				if leader[i] = u; t.Pairs {
+					open[slot[i]] = 0
 				}
 			} else if !same || t.weight(0, v) < load[0] {
-				open[slot[v]] = v + 1
+				open[slot[i]] = v + 1
 				for kind := range load {
 					load[kind] = t.weight(kind, v)
 				}
 			}
 		}
 	})
-	before := make([]int64, work.Chunks(n, work.Grain))
-	work.Range(ws, n, work.Grain, func(_, lo, hi int) {
-		var merges int64
-		for _, u := range leader[lo:hi] {
-			merges += int64(^uint32(u) >> 31)
-		}
-		before[lo/work.Grain] = merges
-	})
-	work.PrefixSum(ws, before)
-	work.Range(ws, n, work.Grain, func(_, lo, hi int) {
-		for v, merges := lo, before[lo/work.Grain]; v < hi && merges < int64(limit); v++ {
-			if leader[v] != NotAlone {
-				cluster[v] = cluster[leader[v]]
-				merges++
-			}
+	merges := work.Select(ws, leader)
+	work.Range(ws, min(len(merges), max(0, limit)), work.Grain/4, func(_, lo, hi int) {
+		for _, i := range merges[lo:hi] {
+			cluster[lone[i]] = cluster[leader[i]]
 		}
 	})
 }

@@ -31,7 +31,7 @@ func defaultMesh() Recipe {
 		Coarse: steps(refine.Annealing{Sweeps: 30, MaxSweeps: 100, Work: 3, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true}),
 		Finest: steps(
 			refine.Annealing{Sweeps: 60, MaxSweeps: 400, Work: 10, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true},
-			flow.Options{Rounds: 2, Depth: 6, Share: 0.3, MinGain: 0.001, Effort: 30, Arcs: 1 << 19},
+			flow.Options{Rounds: 2, Depth: 6, Share: 0.3, MinGain: 0.001, Effort: 6, Arcs: 1 << 19},
 		),
 	}
 	return r

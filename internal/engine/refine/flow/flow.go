@@ -5,8 +5,8 @@
 //
 // For each pair, a region around the boundary becomes a flow network whose
 // terminals are the rest of the two blocks. Pairs are solved side by side, from a
-// frozen partition. With few blocks, a block may be in two of them and then shares
-// out its room; their moves count only if they still gain when they are made.
+// frozen partition. With few blocks, a block may be in two of them; their moves
+// count only if they still gain and fit when they are made.
 package flow
 
 import (
@@ -45,11 +45,11 @@ func (o Options) Refine(ws *csr.Workspace, r refine.Request, block []int32) {
 }
 
 // Cheap returns the options that take most of the gain in the least time.
-func Cheap() Options { return Options{Rounds: 1, Depth: 4, Share: 0.15, Effort: 5, Arcs: 1 << 19} }
+func Cheap() Options { return Options{Rounds: 1, Depth: 4, Share: 0.15, Effort: 3, Arcs: 1 << 19} }
 
 // Strong returns the options for which cut matters more than time.
 func Strong() Options {
-	return Options{Rounds: 5, Depth: 8, Share: 0.4, MinGain: 0.001, Effort: 100, Arcs: 1 << 22}
+	return Options{Rounds: 5, Depth: 8, Share: 0.4, MinGain: 0.001, Effort: 22, Arcs: 1 << 22}
 }
 
 const (
@@ -72,15 +72,14 @@ type refiner struct {
 	degrees []int64 // the sum over each block
 	active  []bool  // whether its cut fell in the last round
 
-	interior   []bool    // whether a vertex is known to have no neighbour in another block
-	local      [][]int32 // for each layer: each vertex's node in the region that holds it, or outside
-	claims     []int64   // the number of pairs of the present batch that have each block
-	seenBy     [][]bool  // for each worker, a mark per block; false between uses
-	shift      uint      // capacities are edge weights without so many low bits
-	maxDegree  int       // vertices of a higher degree stay where they are
-	regionArcs int64
-	cut        int64 // when the round began
-	steps      int64
+	interior         []bool    // whether a vertex is known to have no neighbour in another block
+	local            [][]int32 // for each layer: each vertex's node in the region that holds it, or outside
+	seenBy           [][]bool  // for each worker, a mark per block; false between uses
+	shift            uint      // capacities are edge weights without so many low bits
+	maxDegree        int       // vertices of a higher degree stay where they are
+	regionArcs       int64
+	cut              int64 // when the round began
+	steps, lastBatch int64 // in all, and in the last batch, which foretells the next
 }
 
 // Refine improves block and returns the fall in its cut, which is never
@@ -94,7 +93,7 @@ func Refine(ws *csr.Workspace, p *partition.Problem, block []int32, options Opti
 	defer work.Mark(ws).Release()
 	r := newRefiner(ws, p, block, options)
 	maxSteps := int64(options.Effort) * int64(len(block)+len(p.Graph.Adj))
-	for round := 0; round < options.Rounds && r.steps < maxSteps; round++ {
+	for round := 0; round < options.Rounds && r.steps+r.lastBatch*2/3 < maxSteps; round++ {
 		gained := r.round(rng.Hash(seed, round), maxSteps)
 		gain += gained
 		if float64(gained) <= options.MinGain*float64(r.cut) {
@@ -108,7 +107,7 @@ func newRefiner(ws *csr.Workspace, p *partition.Problem, block []int32, options 
 	g, k := p.Graph, p.K()
 	r := &refiner{
 		Options: options, ws: ws, p: p, State: p.State(ws, block),
-		active: work.Scratch[bool](ws, k), interior: work.Zeroed[bool](ws, g.N()), claims: work.Scratch[int64](ws, k),
+		active: work.Scratch[bool](ws, k), interior: work.Zeroed[bool](ws, g.N()),
 		regionArcs: int64(min(max(options.Arcs, len(g.Adj)/64), maxRegionArcs)),
 		maxDegree:  hubFactor * (1 + len(g.Adj)/g.N()),
 	}
@@ -139,18 +138,14 @@ func (r *refiner) round(seed uint64, maxSteps int64) (gain int64) {
 	pairs := r.activePairs()
 	r.shift = uint(bits.Len64(uint64(r.cut / maxCapacity)))
 	clear(r.active)
-	before := r.steps
 	for layers := range slices.Chunk(layers(pairs, r.p.K()), len(r.local)) {
-		if r.steps+(r.steps-before)/2 >= maxSteps { // this batch would take about as many as the last
+		if r.steps+r.lastBatch*2/3 >= maxSteps {
 			break
 		}
-		before = r.steps
-		clear(r.claims)
+		r.lastBatch = 0
 		for layer, pairs := range layers {
 			for _, pair := range pairs {
 				pair.local = r.local[layer]
-				r.claims[pair.blocks[0]]++
-				r.claims[pair.blocks[1]]++
 			}
 		}
 		batch := slices.Concat(layers...)
@@ -168,7 +163,7 @@ func (r *refiner) round(seed uint64, maxSteps int64) (gain int64) {
 // apply makes a pair's moves, unless those of another have spoilt them, and returns the gain.
 func (r *refiner) apply(pair *blockPair) (gain int64) {
 	a, b, room := pair.blocks[0], pair.blocks[1], r.Kinds[0].Room
-	r.steps += pair.steps
+	r.steps, r.lastBatch = r.steps+pair.steps, r.lastBatch+pair.steps
 	leastA, leastB := min(0, room[a]), min(0, room[b])
 	moves := slices.DeleteFunc(pair.moves, func(v int32) bool { return r.Block[v] != a && r.Block[v] != b })
 	for _, v := range moves {

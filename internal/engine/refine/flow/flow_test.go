@@ -159,3 +159,21 @@ func BenchmarkRefine(b *testing.B) {
 	}
 	b.ReportMetric(float64(p.Graph.M())*float64(b.N)/b.Elapsed().Seconds(), "edges/s")
 }
+
+func TestARoundCountsOnlyItsOwnSteps(t *testing.T) {
+	ws, g := graphtest.Workspace(t, 2), graphtest.Grid(40, 40)
+	var taken []int64
+	for _, earlier := range []int64{0, 1 << 30} {
+		block := make([]int32, g.N())
+		for v := range block {
+			block[v] = int32(v/400*4 + (v+v/40%3)%40/10)
+		}
+		r := newRefiner(ws, partition.Balanced(g, 16, 0.1), block, Cheap())
+		r.steps = earlier
+		r.round(1, 1<<60)
+		taken = append(taken, r.steps-earlier)
+	}
+	if taken[0] == 0 || taken[0] != taken[1] {
+		t.Errorf("one round takes %d steps, or %d after others", taken[0], taken[1])
+	}
+}

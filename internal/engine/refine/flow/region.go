@@ -55,7 +55,7 @@ func (r *refiner) improveWithin(ws *csr.Workspace, pair *blockPair, depth int, s
 	for i := range z.nodes {
 		z.local[z.nodes[i].vertex] = outside
 	}
-	pair.steps += z.steps + int64(z.arcsUsed) + int64(len(pair.boundary))
+	pair.steps += z.cutter.steps + int64(z.arcsUsed) + int64(len(pair.boundary))
 	return !found && z.firstFlow < z.oldCut
 }
 
@@ -71,9 +71,9 @@ func (r *refiner) newRegion(ws *csr.Workspace, blocks [2]int32, share float64, s
 		other := blocks[s^1]
 		z.joined[s], z.history[s] = work.Scratch[int32](ws, nodes)[:0], work.Scratch[int32](ws, nodes)[:0]
 		z.contested[s] = work.Scratch[int32](ws, nodes)[:0]
-		z.limits[s] = r.load(own) + max(0, r.Kinds[0].Room[own])/r.claims[own]
+		z.limits[s] = r.load(own) + max(0, r.Kinds[0].Room[own])
 		z.reached[s] = r.load(own)
-		room := max(0, r.Kinds[0].Room[other]) / r.claims[other]
+		room := max(0, r.Kinds[0].Room[other])
 		z.weightLeft[s] = min(room+int64(share*float64(r.load(own))), r.load(own)-r.load(own)/4)
 		z.countLeft[s] = r.Count[own] - 1
 	}
