@@ -16,7 +16,8 @@ const (
 	maxBatch, batchShare = 1 << 16, 32
 	// Neighbouring classes share their batches while they have no more than
 	// mergedArcs arcs together, and no more than one arc in mergedShare.
-	mergedArcs, mergedShare = 1 << 17, 8
+	// Where vertices are clusters already, their order matters less.
+	mergedArcs, mergedShare, coarseShare = 1 << 17, 8, 3
 	// A worker takes about chunkArcs arcs of a batch at a time.
 	chunkArcs = 1024
 )
@@ -46,6 +47,8 @@ func newSchedule(ws *csr.Workspace, g *csr.Graph, class, order []int32) schedule
 	budget := min(mergedArcs, len(g.Adj)/mergedShare)
 	if len(g.Adj) < serialArcs {
 		budget = 0
+	} else if g.VertexWeights != nil && g.EdgeWeights != nil {
+		budget = min(2*mergedArcs, len(g.Adj)/coarseShare)
 	}
 	bounds := make([]int32, 0, 4*degreeClasses+(len(g.Adj)+4*g.N())/chunkArcs*3/2)
 	for lo, hi := 0, 1; lo < degreeClasses; lo, hi = hi, hi+1 {

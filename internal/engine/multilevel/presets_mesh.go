@@ -28,7 +28,7 @@ func defaultMesh() Recipe {
 	r.Styles = []Style{{Clusterer: r.Labels, Growth: 6, Shrink: 6}}
 	r.SplitWork, r.Starts, r.ForkWork, r.MaxAttempts = 1, 3, 1, 8
 	r.Final = Refinement{
-		Coarse: steps(refine.Annealing{Sweeps: 30, MaxSweeps: 100, Work: 3, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true}),
+		Coarse: steps(refine.Annealing{Sweeps: 30, MaxSweeps: 50, Work: 3, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true}),
 		Finest: steps(
 			refine.Annealing{Sweeps: 60, MaxSweeps: 400, Work: 10, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true},
 			flow.Options{Rounds: 2, Depth: 6, Share: 0.3, MinGain: 0.001, Effort: 6, Arcs: 1 << 19},

@@ -41,7 +41,7 @@ func defaultNetwork() Recipe {
 		BlockVertices: 50, TopVertices: 4000, SplitWork: 1, MaxTries: 4, Starts: 5,
 		ForkWork: 1, MaxAttempts: 8, Peel: true, VCycles: 1, Draft: fastNetwork().Final,
 		Final: Refinement{
-			Coarse: steps(refine.Annealing{Sweeps: 10, MaxSweeps: 100, Work: 1, Hot: 0.6, Cold: 0.1, Loose: 0.9, Guard: true}),
+			Coarse: steps(refine.Annealing{Sweeps: 10, MaxSweeps: 50, Work: 1, Hot: 0.6, Cold: 0.1, Loose: 0.9, Guard: true}),
 			Finest: steps(refine.Annealing{Sweeps: 20, MaxSweeps: 200, Work: 4, Hot: 0.8, Cold: 0.1, Loose: 0.9, Guard: true}),
 		},
 	}
