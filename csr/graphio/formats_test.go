@@ -101,6 +101,7 @@ var edgeListExamples = []example{
 	gives("node1,node2\nann,bob\n", "ann-bob"),
 	gives("source,target\nsource1,target1\nsource2,target1\n", "source1-target1 target1-source2"),
 	gives("s t\nt u\nu v\n", "s-t t-u u-v"),
+	gives("source,target\n1;2;,a\n", "1;2;-a"),
 	gives("id,u,v\n0,5,6\n1,6,7\n", "5-6 6-7"),
 	gives("1 -> 2\n2 -> 3\n", "1-2 2-3"),
 	gives("source,target,kind\n->,--,x\n", "->---"),

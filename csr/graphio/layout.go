@@ -98,6 +98,13 @@ func (d delimiter) sampleUpTo(most int, text []byte, hashIDs bool) (rows []sampl
 // are past any title.
 func findDelimiter(text []byte) delimiter {
 	candidates := []delimiter{'\t', ';', ',', '|', blanks}
+	for _, d := range candidates[:len(candidates)-1] {
+		if first := d.sampleUpTo(1, text, false); len(first) > 0 && bytes.IndexByte(trim(first[0].text), byte(d)) >= 0 {
+			if tail, _ := idColumns(first[0].fields); tail >= 0 {
+				return d
+			}
+		}
+	}
 	best := blanks
 	for _, d := range candidates {
 		if d != blanks && bytes.IndexByte(text[:min(len(text), peekBytes)], byte(d)) < 0 {
@@ -107,11 +114,6 @@ func findDelimiter(text []byte) delimiter {
 			break
 		}
 		rows := d.sample(text, false)
-		if len(rows) > 0 && d != blanks && bytes.IndexByte(trim(rows[0].text), byte(d)) >= 0 {
-			if tail, _ := idColumns(rows[0].fields); tail >= 0 {
-				return d
-			}
-		}
 		rows = rows[min(len(rows)/2, maxTitleRows):]
 		if mostly(rows, func(row *sampleRow) bool {
 			return isInteger(row.field(0)) && isInteger(row.field(1)) && (d == blanks || bytes.IndexByte(trim(row.text), byte(d)) >= 0)
