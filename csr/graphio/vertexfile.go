@@ -218,6 +218,8 @@ func (r *reader) weighVertices() error {
 	}
 	absent := int32(slices.Index(rowOf, -1))
 	switch {
+	case listed == 0:
+		return t.file.errorAt(0, "the file lists no vertices")
 	case listed == isolated && g.M() > 0 && weighs:
 		return t.file.errorAt(0, "none of its ids, such as %s, has an edge in %s; are they ids of another kind?", shown(t.ids.at(0)), r.name)
 	case absent >= 0 && len(t.weights) > 0:
