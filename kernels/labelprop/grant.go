@@ -6,7 +6,8 @@ import (
 )
 
 const (
-	// Sharing out the granting pays from parallelWishes wishes, and for few threads from more.
+	// Sharing out the granting doubles its work. It pays from parallelWishes wishes, for few
+	// threads from more, and for two never.
 	parallelWishes = 350
 	// maxChain bounds the search for the end of a chain of wishes.
 	maxChain = 200
@@ -44,7 +45,7 @@ func (p *propagation) grant(ws *csr.Workspace, batch, wishes []int32, wishing in
 }
 
 func paysToShare(ws *csr.Workspace, wishes int) bool {
-	return work.Threads(ws) > 1 && wishes >= parallelWishes*(1+8/work.Threads(ws))
+	return work.Threads(ws) > 2 && wishes >= parallelWishes*(1+8/work.Threads(ws))
 }
 
 // An outcome counts the vertices that have moved, and the clusters that have vanished.
