@@ -48,8 +48,8 @@ const (
 	// A sweep with less work than serialWork arcs takes the vertices in turn. A
 	// larger one deals them into classes that move at once. Neighbours that move
 	// together can spoil each other's gain, so there are four classes, or two if
-	// at least manySweeps sweeps can mend that.
-	serialWork, manySweeps = 25_000, 12
+	// the schedule may have manySweeps sweeps to mend that.
+	serialWork, manySweeps = 25_000, 40
 	// A parallel sweep takes the vertices in stretches of minStretch words of 64,
 	// or in maxStretches stretches if those are longer.
 	minStretch, maxStretches = 4096, 2
@@ -94,7 +94,7 @@ func (options Annealing) Refine(ws *csr.Workspace, r Request, block []int32) {
 		work.Copy(ws, start, block)
 	}
 	sweeps := max(options.Sweeps, int(min(float64(options.MaxSweeps), options.Work*r.Pass/float64(a.sweepWork()+1))))
-	if sweeps >= manySweeps {
+	if options.MaxSweeps >= manySweeps {
 		a.classes = 2
 	}
 	for sweep := range sweeps {
