@@ -102,14 +102,12 @@ func (c *contraction) inWaves(ws *Workspace, bounds []int64, merge func(m *merge
 			}
 			wave, lo = append(wave, p), p.hi
 		}
-		order = order[:0] // pieces with a very long row go first
+		order = order[:0]
 		for i := range wave {
-			if order = append(order, &wave[i]); len(wave[i].adj) > 2*pieceSize {
-				at := slices.IndexFunc(order, func(p *piece) bool { return len(p.adj) <= len(wave[i].adj) })
-				copy(order[at+1:], order[at:])
-				order[at] = &wave[i]
-			}
+			order = append(order, &wave[i])
 		}
+		// Pieces with a very long row go first.
+		slices.SortStableFunc(order, func(p, q *piece) int { return max(len(q.adj), 2*pieceSize) - max(len(p.adj), 2*pieceSize) })
 		work.For(ws, len(wave), func(worker, i int) { merge(&c.mergers[worker].Value, order[i]) })
 		finish(wave)
 		mark.Release()

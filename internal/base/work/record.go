@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"path"
+	"reflect"
 	"runtime"
 	"strings"
 	"time"
@@ -88,7 +89,8 @@ func (r *Recorder) site() string {
 	runtime.Callers(2, calls[:])
 	for frames := runtime.CallersFrames(calls[:]); r.sites[calls] == ""; {
 		frame, more := frames.Next()
-		if folder, file := path.Split(frame.File); !more || !strings.HasSuffix(folder, "/work/") {
+		if !more || !strings.HasPrefix(frame.Function, reflect.TypeFor[Recorder]().PkgPath()+".") {
+			folder, file := path.Split(frame.File)
 			r.sites[calls] = fmt.Sprintf("%s/%s:%d", path.Base(folder), file, frame.Line)
 		}
 	}

@@ -65,13 +65,13 @@ func Stop(h Holder) {
 
 // Close stops the workers and lets go of all memory.
 func Close(h Holder) {
+	Stop(h)
 	s := h.space()
 	if s.spare != nil {
 		for i := range s.spare.free {
 			s.spare.free[i].unmap()
 		}
 	}
-	Stop(h)
 	s.unmap()
 	*s = Space{threads: s.threads}
 }

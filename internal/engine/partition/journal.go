@@ -26,7 +26,7 @@ type Bookmark struct {
 // Journal returns a journal that starts at block, which it keeps and changes.
 func (p *Problem) Journal(ws *csr.Workspace, block []int32) *Journal {
 	s := p.State(ws, block)
-	score := Score{Overload: s.Overload(), Cost: Cut(ws, p.Graph, block) + p.MoveCost(ws, block)}
+	score := p.scoreOf(ws, s)
 	return &Journal{State: s, problem: p, Score: score, Best: score}
 }
 

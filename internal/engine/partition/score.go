@@ -35,7 +35,11 @@ func (p *Problem) Feasible(ws *csr.Workspace, block []int32) bool {
 
 // Score measures a partition by its cut.
 func (p *Problem) Score(ws *csr.Workspace, block []int32) Score {
-	return Score{Overload: p.State(ws, block).Overload(), Cost: Cut(ws, p.Graph, block) + p.MoveCost(ws, block)}
+	return p.scoreOf(ws, p.State(ws, block))
+}
+
+func (p *Problem) scoreOf(ws *csr.Workspace, s *State) Score {
+	return Score{Overload: s.Overload(), Cost: Cut(ws, p.Graph, s.Block) + p.MoveCost(ws, s.Block)}
 }
 
 // MoveCost returns what it costs to have vertices away from home.

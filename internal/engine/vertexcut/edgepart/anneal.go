@@ -41,7 +41,7 @@ const (
 // the temperature falls.
 type schedule struct{ first, last, total int }
 
-// A prices turns the loads of blocks into prices per unit of weight.
+// prices turn the loads of blocks into prices per unit of weight.
 type prices struct {
 	limit     int64
 	base      [maxGroup]int64 // the price of a block that is exactly full

@@ -14,8 +14,8 @@ package edgepart
 
 import "github.com/cleave-graph/cleave/internal/base/rng"
 
-// napSweeps is how long a vertex rests when all its neighbours lie only in its block.
-const napSweeps = 3
+// skippedSweeps is how long a vertex rests when all its neighbours lie only in its block.
+const skippedSweeps = 3
 
 // A meter counts up to four for all blocks at once: entry i holds the blocks
 // whose count exceeds i.
@@ -93,7 +93,7 @@ func (x *visitor) visit(v int32) {
 	if own&(own-1) == 0 {
 		x.surveyWhole(v, own)
 		if x.near&^own == 0 && own&x.full == 0 {
-			x.skips[v] = napSweeps
+			x.skips[v] = skippedSweeps
 			return
 		}
 	} else if x.survey(v, own); x.hits[0]&own&^x.full != 0 {
