@@ -60,7 +60,6 @@ func ablations() []ablation {
 		{"annealing without heat", annealing(func(a refine.Annealing) refine.Refiner { a.Hot, a.Cold = 0, 0; return a })},
 		{"Jet instead of annealing", annealing(func(refine.Annealing) refine.Refiner { return jet })},
 		{"Jet added", func(r *recipe) { r.Final.Finest = append(r.Final.Finest, jet) }},
-		{"unconstrained FM added", func(r *recipe) { r.Final.Finest = append(r.Final.Finest, refine.FM{Rounds: 2, Unconstrained: true}) }},
 	}
 }
 
@@ -98,8 +97,9 @@ func ablateCommand() *cobra.Command {
 						if err != nil {
 							return err
 						}
-						variant.change(&c.Mesh)
-						variant.change(&c.Network)
+						for shape := range c.Recipes {
+							variant.change(&c.Recipes[shape])
+						}
 						cut, seconds := runConfig(in.Graph, k, c)
 						cuts[i], times[i] = append(cuts[i], cut+1), append(times[i], seconds)
 					}

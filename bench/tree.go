@@ -136,8 +136,9 @@ func (x *treeExperiment) partition(ctx context.Context, ws *csr.Workspace, g *cs
 		matcher.Rating = rating.Conductance{Trees: trees, ShortestPaths: g.EdgeWeights != nil}
 	}
 	c.Clusterer, c.SplitClusterer, c.NoTwoHop, c.Weighted = matcher, matcher, true, nil
-	fm := []refine.Refiner{refine.FM{Rounds: 3}}
-	for _, r := range []*multilevel.Recipe{&c.Mesh, &c.Network} {
+	fm := []refine.Refiner{refine.FM{Rounds: 3, Patience: 25, Depth: 4}}
+	for shape := range c.Recipes {
+		r := &c.Recipes[shape]
 		r.Final = multilevel.Refinement{Coarse: fm, Finest: fm}
 		r.Draft, r.Polish = r.Final, nil
 	}

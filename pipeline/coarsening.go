@@ -11,6 +11,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/coarsen/matching"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen/noi"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen/rating"
+	"github.com/cleave-graph/cleave/internal/engine/multilevel"
 )
 
 // A Coarsening is a way to choose the vertices that merge on each level.
@@ -101,7 +102,7 @@ func (t *task) clusterer(labels coarsen.LabelPropagation, g *csr.Graph) (_ coars
 	switch {
 	case t.LowDegreeShare != nil:
 		c.lowDegree = *t.LowDegreeShare
-	case method.lowDegree != nil && t.mesh:
+	case method.lowDegree != nil && t.shape != multilevel.Network:
 		c.lowDegree = method.lowDegree[1]
 	case method.lowDegree != nil:
 		c.lowDegree = method.lowDegree[0]

@@ -68,12 +68,12 @@ func (t *task) minimizeVolume(ws *csr.Workspace, block []int32) error {
 	case PresetStrong:
 		config = volume.Strong()
 	}
-	config.Mesh, config.Effort, config.Greedy = t.mesh, t.Effort, t.MCVRefine == MCVRefineGreedy
+	config.Mesh, config.Effort, config.Greedy = t.shape != multilevel.Network, t.Effort, t.MCVRefine == MCVRefineGreedy
 	start := func(ws *csr.Workspace, p *partition.Problem, seed uint64, block []int32) error {
 		c := t.config
 		if c.Effort = 0; p != t.problem { // the effort goes to the objective alone
-			c.Memory = nil         // it is about other edge weights
-			c.Network.Peel = false // parting the core from its leaves has a high volume
+			c.Memory = nil                             // it is about other edge weights
+			c.Recipes[multilevel.Network].Peel = false // parting the core from its leaves has a high volume
 		}
 		return minimizeCut(ws, p, c, seed, block)
 	}

@@ -19,7 +19,7 @@ type task struct {
 	Options
 	problem *partition.Problem
 	config  multilevel.Config
-	mesh    bool // the graph has even degrees
+	shape   multilevel.Shape
 }
 
 func (e *Engine) newTask(ws *csr.Workspace, g *csr.Graph, options Options) (*task, error) {
@@ -29,7 +29,7 @@ func (e *Engine) newTask(ws *csr.Workspace, g *csr.Graph, options Options) (*tas
 	if err := cmp.Or(t.checkCounts(), t.checkObjective(), g.Validate(ws)); err != nil {
 		return nil, err
 	}
-	t.mesh = multilevel.IsMesh(ws, g)
+	t.shape = multilevel.ShapeOf(ws, g)
 	if err := t.configure(g); err != nil {
 		return nil, err
 	}
@@ -92,10 +92,7 @@ func (t *task) configure(g *csr.Graph) error {
 		return fmt.Errorf("%w: preset is %q, want fast, default or strong", ErrOptions, t.Preset)
 	}
 	t.config.Effort, t.config.Contiguous = t.Effort, t.Contiguous
-	recipe := &t.config.Network
-	if t.mesh {
-		recipe = &t.config.Mesh
-	}
+	recipe := &t.config.Recipes[t.shape]
 	if t.VCycles != nil {
 		recipe.VCycles = *t.VCycles
 	}

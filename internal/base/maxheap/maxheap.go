@@ -12,9 +12,15 @@ type Queue struct {
 
 // New returns an empty queue in scratch memory. place has a zero for each
 // vertex; queues that never hold the same vertex may share it.
-func New(h work.Holder, place []int32) Queue {
-	return Queue{vertices: work.Scratch[int32](h, len(place))[:0], keys: work.Scratch[int64](h, len(place))[:0], place: place}
+func New(h work.Holder, place []int32) Queue { return NewBounded(h, place, len(place)) }
+
+// NewBounded is [New] for a queue of at most so many vertices.
+func NewBounded(h work.Holder, place []int32, length int) Queue {
+	return Queue{vertices: work.Scratch[int32](h, length)[:0], keys: work.Scratch[int64](h, length)[:0], place: place}
 }
+
+// Full reports whether there is no room for another vertex.
+func (q *Queue) Full() bool { return len(q.vertices) == cap(q.vertices) }
 
 // Key returns v's key, if it is queued.
 func (q *Queue) Key(v int32) (key int64, queued bool) {

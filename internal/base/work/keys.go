@@ -116,23 +116,30 @@ func ByKey(h Holder, keys []int32, visit func(worker int, indices []int32)) {
 
 // Select returns the indices of the keys that are not negative, in scratch memory.
 func Select(h Holder, keys []int32) []int32 {
-	starts := Scratch[int32](h, Chunks(len(keys), Grain))
-	Range(h, len(keys), Grain, func(_, lo, hi int) {
-		var count int32
-		for _, key := range keys[lo:hi] {
-			count += 1 + key>>31
-		}
-		starts[lo/Grain] = count
-	})
-	indices := Scratch[int32](h, int(PrefixSum(h, starts)))
-	Range(h, len(keys), Grain, func(_, lo, hi int) {
-		at := starts[lo/Grain]
+	return Filter(h, len(keys), func(lo, hi int, found []int32) (count int) {
 		for i, key := range keys[lo:hi] {
-			if key >= 0 {
-				indices[at] = int32(lo + i)
-				at++
-			}
+			found[count] = int32(lo + i)
+			count += int(1 + key>>31)
 		}
+		return count
 	})
-	return indices
+}
+
+// Filter returns, in scratch memory and in order, what find lists for each chunk of [0, n).
+// That gets room for an entry per element and says how many it has written. It
+// must give the same answer twice.
+func Filter(h Holder, n int, find func(lo, hi int, found []int32) int) []int32 {
+	const grain = Grain / 4
+	if n <= Grain {
+		found := Scratch[int32](h, n)
+		return found[:find(0, n, found)]
+	}
+	starts, buffers := Scratch[int32](h, Chunks(n, grain)), Scratch[int32](h, Threads(h)*grain)
+	Range(h, n, grain, func(worker, lo, hi int) { starts[lo/grain] = int32(find(lo, hi, buffers[worker*grain:])) })
+	all := Scratch[int32](h, int(PrefixSum(h, starts)))
+	Range(h, n, grain, func(worker, lo, hi int) {
+		found := buffers[worker*grain:]
+		copy(all[starts[lo/grain]:], found[:find(lo, hi, found)])
+	})
+	return all
 }

@@ -39,7 +39,7 @@ func Bisect(ws *csr.Workspace, p *partition.Problem, options Options, seed uint6
 	labels := coarsen.LabelPropagation{Rounds: 1, Resolution: float64(seed%3) / 2} // varied among tries
 	levels := coarsen.Build(ws, p, coarsen.Plan{
 		Clusterer: cmp.Or[coarsen.Clusterer](options.Clusterer, labels), NoTwoHop: options.NoTwoHop,
-		Vertices: coarsestVertices, Growth: 4, Shrink: 3, MaxShare: 1.0 / 16,
+		Vertices: coarsestVertices, Growth: 4, Shrink: 3, MaxShare: 1.0 / 16, TwoHopShare: 0.5,
 	}, nil, seed)
 	random := rng.New(seed)
 	var coarser *bisection

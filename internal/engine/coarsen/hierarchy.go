@@ -25,8 +25,10 @@ type Plan struct {
 	// EdgeShare, unless 0, bounds the share of a level's edges that the next
 	// level has, by dropping the lightest. Cuts of coarse levels are then too small.
 	EdgeShare float64
-	// NoTwoHop merges only what the clusterer does.
-	NoTwoHop bool
+	// Two-hop merging follows a clusterer that leaves more than TwoHopShare of
+	// the vertices, unless there is NoTwoHop.
+	TwoHopShare float64
+	NoTwoHop    bool
 	// Memory may be nil.
 	Memory Memory
 }
@@ -45,8 +47,8 @@ const stalledShare = 0.95
 // A level may always keep thinEdges edges.
 const thinEdges = 1 << 19
 
-// Two-hop merging follows a clusterer that leaves more than twoHopShare of the vertices.
-const twoHopShare = 0.2
+// Two-hop merging goes on until twoHopGoal of the vertices are left.
+const twoHopGoal = 0.2
 
 // Build returns ever coarser forms of p, starting with p itself. They live in
 // the workspace. Only vertices with the same fixed block, the same home and the
@@ -100,7 +102,8 @@ func (plan Plan) recallOrCluster(ws *csr.Workspace, key Key, r Request, cluster 
 	}
 	plan.Clusterer.Cluster(ws, r, cluster)
 	found := work.Compact(ws, cluster)
-	if r.MinClusters = max(r.MinClusters, int(twoHopShare*float64(len(cluster)))); found > r.MinClusters && !plan.NoTwoHop {
+	r.MinClusters = max(r.MinClusters, int(twoHopGoal*float64(len(cluster))))
+	if found > max(r.MinClusters, int(plan.TwoHopShare*float64(len(cluster)))) && !plan.NoTwoHop {
 		mergeLone(ws, r, cluster, found)
 		found = work.Compact(ws, cluster)
 	}

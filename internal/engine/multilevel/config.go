@@ -18,8 +18,8 @@ type Config struct {
 	Effort int
 	// Contiguous makes every block connected.
 	Contiguous bool
-	// Mesh is for graphs with even degrees, Network for all others.
-	Mesh, Network Recipe
+	// Recipes has one for each shape of graph.
+	Recipes [shapes]Recipe
 	// Weighted follows the recipe's refiners on an input graph with edge weights.
 	// No one temperature suits light and heavy edges, so annealing leaves gains there.
 	Weighted []refine.Refiner
@@ -36,6 +36,10 @@ type Recipe struct {
 	Labels coarsen.LabelPropagation
 	// BlockVertices is the number of vertices per block at which blocks are split.
 	BlockVertices int
+	// A graph with a mean degree of at least LateDegree, unless that is 0, has all
+	// splits but the first made on the graph itself, each refined before the next.
+	// In a lattice, cuts along an axis are smaller, and coarse levels cannot show that.
+	LateDegree int
 	// TopVertices, divided by k, is the least size of the coarsest level. With
 	// few blocks the first split is most of the cut, and should see more detail.
 	TopVertices int
@@ -63,8 +67,8 @@ type Recipe struct {
 // A Style is one way to coarsen.
 type Style struct {
 	Clusterer coarsen.Clusterer
-	// Growth, Shrink and EdgeShare are those of coarsen.Plan.
-	Growth, Shrink, EdgeShare float64
+	// These are those of coarsen.Plan.
+	Growth, Shrink, EdgeShare, TwoHopShare float64
 }
 
 // A Refinement lists the refiners of the coarse levels and of the input graph.

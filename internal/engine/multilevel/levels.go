@@ -28,7 +28,7 @@ func (e *engine) coarsen(ws *csr.Workspace, p *partition.Problem, style, vertice
 	s := e.Styles[style%len(e.Styles)]
 	plan := coarsen.Plan{
 		Clusterer: e.Clusterer, Vertices: vertices, Waypoint: e.TopVertices / 2, Growth: s.Growth, Shrink: s.Shrink, EdgeShare: s.EdgeShare,
-		NoTwoHop: e.NoTwoHop, MaxShare: 1 / max(clustersPerGraph, clustersPerBlock*float64(p.K())),
+		TwoHopShare: s.TwoHopShare, NoTwoHop: e.NoTwoHop, MaxShare: 1 / max(clustersPerGraph, clustersPerBlock*float64(p.K())),
 	}
 	if plan.Clusterer == nil {
 		plan.Clusterer = s.Clusterer
@@ -99,13 +99,16 @@ func (e *engine) unfold(ws *csr.Workspace, levels []coarsen.Level, parts []part,
 	uncoarsen(ws, levels, labels, block, func(depth int, labels []int32) {
 		level, seed := levels[depth].Problem, rng.Hash(seed, -1-depth)
 		due := func() bool {
-			return len(parts) < level.K() && (depth == 0 || len(parts) == 1 || level.Graph.N() >= len(parts)*e.BlockVertices)
+			return len(parts) < level.K() && (depth == 0 || len(parts) == 1 || !e.late && level.Graph.N() >= len(parts)*e.BlockVertices)
+		}
+		if e.late && depth == 0 && len(parts) > 1 && due() {
+			e.refine(ws, e.among(ws, level, parts), with, top, &prices, seed, labels)
 		}
 		for due() {
 			work.Phase(ws, "split")
 			parts = e.split(ws, level, parts, labels, e.tries(top, level), rng.Hash(seed, len(parts)))
 			// Bisection balances a blend of the weights; only refinement balances each.
-			if due() && len(level.ExtraLimits) > 0 {
+			if due() && (e.late || len(level.ExtraLimits) > 0) {
 				e.refine(ws, e.among(ws, level, parts), e.Draft, top, &prices, seed, labels)
 			}
 		}

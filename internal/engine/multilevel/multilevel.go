@@ -31,13 +31,14 @@ type engine struct {
 	Recipe     // of the input's kind
 	input      *partition.Problem
 	meanWeight float64 // of the input's vertices
+	late       bool    // see LateDegree
 }
 
 func newEngine(ws *csr.Workspace, p *partition.Problem, c Config) *engine {
-	e := &engine{Config: c, Recipe: c.Network, input: p}
+	e := &engine{Config: c, Recipe: c.Recipes[ShapeOf(ws, p.Graph)], input: p}
 	e.meanWeight = float64(p.Graph.TotalVertexWeight()) / float64(max(1, p.Graph.N()))
-	if IsMesh(ws, p.Graph) {
-		e.Recipe = c.Mesh
+	if e.late = e.LateDegree > 0 && p.K() > 2 && len(p.Graph.Adj) >= e.LateDegree*p.Graph.N(); e.late {
+		e.MaxAttempts = 1
 	}
 	if p.Graph.EdgeWeights != nil {
 		e.Final.Finest = slices.Concat(e.Final.Finest, c.Weighted)

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
@@ -58,9 +59,20 @@ func TestRenameUndoesAPermutationOfTheBlocks(t *testing.T) {
 	}
 }
 
-func TestMeshesAreToldFromNetworks(t *testing.T) {
-	ws := graphtest.Workspace(t, 1)
-	if !IsMesh(ws, graphtest.Grid(30, 30)) || IsMesh(ws, graphtest.Network(1, 900, 3)) || IsMesh(ws, graphtest.Star(900)) {
-		t.Error("want a grid to be a mesh, and neither a network nor a star")
+func TestShapes(t *testing.T) {
+	var triangles [][2]int
+	for v := range 900 - 31 {
+		triangles = append(triangles, [2]int{v, v + 1}, [2]int{v, v + 30}, [2]int{v, v + 31})
+	}
+	for name, c := range map[string]struct {
+		g    *csr.Graph
+		want Shape
+	}{
+		"grid": {graphtest.Grid(30, 30), Lattice}, "triangles": {graphtest.FromPairs(900, triangles), Mesh}, "path": {graphtest.Grid(1, 900), Sparse},
+		"network": {graphtest.Network(1, 900, 3), Network}, "star": {graphtest.Star(900), Network},
+	} {
+		if got := ShapeOf(graphtest.Workspace(t, 1), c.g); got != c.want {
+			t.Errorf("%s has shape %d, want %d", name, got, c.want)
+		}
 	}
 }

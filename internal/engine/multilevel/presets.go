@@ -7,16 +7,18 @@ import (
 )
 
 // Fast returns the preset that is quicker than any peer.
-func Fast() Config { return Config{Mesh: fastMesh(), Network: fastNetwork()} }
+func Fast() Config {
+	return Config{Recipes: [shapes]Recipe{Network: fastNetwork(), Mesh: fastMesh(), Sparse: fastSparse(), Lattice: fastLattice()}}
+}
 
 // Default returns the preset for everyday use.
 func Default() Config {
-	return Config{Mesh: defaultMesh(), Network: defaultNetwork(), Weighted: steps(shortJet())}
+	return Config{Recipes: [shapes]Recipe{Network: defaultNetwork(), Mesh: defaultMesh(), Sparse: defaultSparse(), Lattice: defaultLattice()}, Weighted: steps(shortJet())}
 }
 
 // Strong returns the preset for the smallest cut.
 func Strong() Config {
-	return Config{Mesh: strongMesh(), Network: strongNetwork(), Weighted: steps(shortJet(), refine.FM{Rounds: 2})}
+	return Config{Recipes: [shapes]Recipe{Network: strongNetwork(), Mesh: strongMesh(), Sparse: strongMesh(), Lattice: strongMesh()}, Weighted: steps(shortJet(), refine.FM{Rounds: 2, Patience: 50, Depth: 2})}
 }
 
 func shortJet() refine.Jet { return refine.Jet{Tolerances: []float64{0.5, 0}, Patience: 4} }
@@ -30,6 +32,6 @@ const tinySize = 2000
 // There a single edge is a large share of the cut.
 func (r Recipe) forTiny() Recipe {
 	r.Population = max(r.Population, 8)
-	r.Final.Finest = append(slices.Clip(r.Final.Finest), shortJet(), refine.FM{Rounds: 3})
+	r.Final.Finest = append(slices.Clip(r.Final.Finest), shortJet(), refine.FM{Rounds: 3, Patience: 50, Depth: 2})
 	return r
 }

@@ -12,20 +12,34 @@ import (
 // vertices do badly. Even in the fast preset they gain over 3% for a fifth more time.
 
 func fastMesh() Recipe {
-	labels := coarsen.LabelPropagation{Rounds: 1, Resolution: 1}
-	coarse := refine.Annealing{Sweeps: 8, MaxSweeps: 40, Work: 0.3, Hot: 0.5, Cold: 0.1, Loose: 0.7}
-	finest := refine.Annealing{Sweeps: 12, MaxSweeps: 100, Work: 1, Hot: 0.5, Cold: 0.1, Loose: 0.7}
-	return Recipe{
-		Labels: labels, Styles: []Style{{Clusterer: labels, Growth: 8, Shrink: 8}},
-		BlockVertices: 60, SplitWork: 0.3, MaxTries: 4, Starts: 2,
-		Draft: Refinement{Coarse: steps(coarse), Finest: steps(finest)},
-		Final: Refinement{Coarse: steps(coarse), Finest: steps(finest, flow.Options{Rounds: 1, Depth: 4, Share: 0.15, Effort: 2, Arcs: 1 << 17})},
+	labels, fm := coarsen.LabelPropagation{Rounds: 1, Resolution: 1}, refine.FM{Rounds: 1, Patience: 50, Depth: 0.5}
+	refinement := Refinement{
+		Coarse: steps(refine.Annealing{Sweeps: 8, MaxSweeps: 40, Work: 0.3, Hot: 0.5, Cold: 0.1, Loose: 0.7, Guard: true}, fm),
+		Finest: steps(refine.Annealing{Sweeps: 12, MaxSweeps: 100, Work: 1, Hot: 0.5, Cold: 0.1, Loose: 0.7, Guard: true}, fm),
 	}
+	return Recipe{
+		Labels: labels, Styles: []Style{{Clusterer: coarsen.Balls{Size: 5, Else: labels}, Growth: 8, Shrink: 8, TwoHopShare: 0.5}},
+		BlockVertices: 60, SplitWork: 0.3, MaxTries: 4, Starts: 3,
+		Draft: refinement, Final: refinement,
+	}
+}
+
+func fastSparse() Recipe {
+	r, fm := fastMesh(), steps(refine.FM{Rounds: 3, Patience: 100, Depth: 1})
+	r.Draft = Refinement{Coarse: fm, Finest: fm}
+	r.Final = r.Draft
+	return r
+}
+
+func fastLattice() Recipe {
+	r := fastMesh()
+	r.LateDegree = 7
+	r.Final.Finest = append(r.Final.Finest, flow.Options{Rounds: 1, Depth: 4, Share: 0.15, Effort: 2, Arcs: 1 << 17})
+	return r
 }
 
 func defaultMesh() Recipe {
 	r := fastMesh()
-	r.Styles = []Style{{Clusterer: r.Labels, Growth: 6, Shrink: 6}}
 	r.SplitWork, r.Starts, r.ForkWork, r.MaxAttempts = 1, 3, 1, 8
 	r.Final = Refinement{
 		Coarse: steps(refine.Annealing{Sweeps: 30, MaxSweeps: 50, Work: 3, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true}),
@@ -34,6 +48,18 @@ func defaultMesh() Recipe {
 			flow.Options{Rounds: 2, Depth: 6, Share: 0.3, MinGain: 0.001, Effort: 6, Arcs: 1 << 19},
 		),
 	}
+	return r
+}
+
+func defaultSparse() Recipe {
+	r := fastSparse()
+	r.SplitWork, r.Starts, r.ForkWork, r.MaxAttempts = 1, 3, 1, 8
+	return r
+}
+
+func defaultLattice() Recipe {
+	r := defaultMesh()
+	r.LateDegree, r.Draft = 1, fastLattice().Final
 	return r
 }
 

@@ -52,6 +52,6 @@ func strongNetwork() Recipe {
 	r.Population, r.VCycles = 8, 2
 	r.Polish = steps(
 		refine.Annealing{Sweeps: 150, MaxSweeps: 1000, Work: 60, Hot: 0.7, Cold: 0.1, Loose: 0.9, Guard: true},
-		refine.FM{Rounds: 2, Unconstrained: true}, flow.Cheap())
+		refine.FM{Rounds: 2, Patience: 50, Depth: 1}, flow.Cheap())
 	return r
 }

@@ -1,35 +1,90 @@
 package multilevel
 
 import (
+	"slices"
+
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// IsMesh reports whether g's degrees are even, by the test of Mt-KaHyPar: their
-// standard deviation is at most half their mean, and at most one vertex in a
-// thousand has over four times the mean.
-func IsMesh(ws *csr.Workspace, g *csr.Graph) bool {
-	n := g.N()
+// A Shape is a kind of graph that has a recipe of its own.
+type Shape int
+
+const (
+	// Network is any graph with uneven degrees.
+	Network Shape = iota
+	// Mesh has even degrees, by the test of Mt-KaHyPar: their standard deviation is
+	// at most half their mean, and at most one vertex in a thousand has over four times the mean.
+	Mesh
+	// Sparse has as few hubs and a mean degree below 3: chains, trees and roads.
+	Sparse
+	// Lattice is a mesh of squares without diagonals, in any dimension.
+	Lattice
+	shapes
+)
+
+// ShapeOf classifies a graph.
+func ShapeOf(ws *csr.Workspace, g *csr.Graph) Shape {
+	n := int64(g.N())
 	mean := float64(len(g.Adj)) / float64(max(n, 1))
-	type spread struct {
-		squares float64
-		hubs    int
+	hubs, squares := degreeSpread(ws, g, int64(4*mean))
+	switch {
+	case 1000*hubs > n:
+		return Network
+	case mean < 3 && squares <= 2*float64(n)*mean*mean:
+		return Sparse
+	case squares > 1.25*float64(n)*mean*mean:
+		return Network
+	case isLattice(g):
+		return Lattice
 	}
-	chunks := make([]spread, work.Chunks(n, work.Grain))
-	work.Range(ws, n, work.Grain, func(_, lo, hi int) {
-		var s spread
-		for v := int32(lo); v < int32(hi); v++ {
-			off := float64(g.Degree(v)) - mean
-			s.squares += float64(off * off)
-			if off > 3*mean {
-				s.hubs++
+	return Mesh
+}
+
+// degreeSpread counts the vertices above a degree, and adds up the squares of all degrees.
+func degreeSpread(ws *csr.Workspace, g *csr.Graph, hubDegree int64) (hubs int64, squares float64) {
+	chunks := make([]uint64, work.Chunks(g.N(), work.Grain))
+	hubs = work.Sum(ws, g.N(), work.Grain, func(_, lo, hi int) (hubs int64) {
+		var sum uint64
+		for v := lo; v < hi; v++ {
+			degree := min(g.Offsets[v+1]-g.Offsets[v], 1<<24)
+			sum, hubs = sum+uint64(degree*degree), hubs-(hubDegree-degree)>>63
+		}
+		chunks[lo/work.Grain] = sum
+		return hubs
+	})
+	for _, sum := range chunks {
+		squares += float64(sum)
+	}
+	return hubs, squares
+}
+
+// isLattice samples pairs of edges at a vertex. In a lattice none is part of a
+// triangle, and all but the straight ones are part of a square.
+func isLattice(g *csr.Graph) bool {
+	const samples, mostDegree = 100, 64
+	squares := 0
+	for i := range samples {
+		row := g.Neighbors(int32(i * g.N() / samples))
+		if len(row) < 2 || len(row) > mostDegree {
+			continue
+		}
+		first := rng.Below(rng.Hash(0, i), len(row))
+		a, b := row[first], row[(first+1+rng.Below(rng.Hash(1, i), len(row)-1))%len(row)]
+		if max(g.Degree(a), g.Degree(b)) > mostDegree {
+			continue
+		}
+		common := 0
+		for _, u := range g.Neighbors(a) {
+			if u == b {
+				return false
+			}
+			if slices.Contains(g.Neighbors(b), u) {
+				common++
 			}
 		}
-		chunks[lo/work.Grain] = s
-	})
-	var all spread
-	for _, s := range chunks {
-		all.squares, all.hubs = all.squares+s.squares, all.hubs+s.hubs
+		squares += min(1, common-1)
 	}
-	return 4*all.squares <= float64(n)*mean*mean && 1000*all.hubs <= n
+	return 2*squares > samples
 }

@@ -1,6 +1,7 @@
 package multilevel
 
 import (
+	"cmp"
 	"math/bits"
 	"sort"
 
@@ -82,6 +83,9 @@ func (e *engine) split(ws *csr.Workspace, level *partition.Problem, parts []part
 	}
 	sides, scores := work.Zeroed[int32](ws, tries*n), make([]partition.Score, tries*len(parts))
 	options := bisect.Options{Starts: e.Starts, Clusterer: e.SplitClusterer, NoTwoHop: e.NoTwoHop}
+	if e.late {
+		options.Clusterer = cmp.Or(e.SplitClusterer, e.Styles[0].Clusterer)
+	}
 	work.Tasks(ws, len(scores), func(own *csr.Workspace, task int) {
 		i, try := task/tries, task%tries
 		if parts[i].count > 1 {
@@ -125,6 +129,10 @@ func (e *engine) halving(ws *csr.Workspace, level *partition.Problem, whole part
 		p.Limits[s] = half.limit(level.Limits, fill, whole.splitsLeft())
 		if fill > 1 { // share out the overload
 			p.Limits[s] = int64(float64(p.Limits[s])*fill) + 1
+		}
+		if level.Graph != e.input.Graph { // heavy vertices could meet a tight limit only at a cost that finer levels do not have
+			ideal := float64(total) * half.capacity(level.Limits) / max(1, whole.capacity(level.Limits))
+			p.Limits[s] = max(p.Limits[s], int64(ideal+float64(total)/float64(max(1, sub.N()))))
 		}
 		// However loose the limit, the other half needs a vertex for each of its blocks.
 		needed := min(float64(halves[1-s].count)*e.meanWeight, float64(total)*halves[1-s].capacity(level.Limits)/max(1, whole.capacity(level.Limits)))

@@ -1,128 +1,146 @@
 package refine
 
 import (
+	"math/bits"
+	"slices"
+
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/base/maxheap"
+	"github.com/cleave-graph/cleave/internal/base/invariant"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
-	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
-// FM is localized k-way search after Fiduccia and Mattheyses: from one boundary
+// FM is localized k-way search after Fiduccia and Mattheyses: from one border
 // vertex at a time it moves the best vertex nearby, even at a loss, and keeps
-// the best prefix of the moves. It runs on one thread, and never makes a
-// partition worse.
+// the best prefix of the moves. It first passes overloads on to blocks with room,
+// and never makes a balanced partition worse.
+//
+// Searches run side by side in disjoint groups of blocks: those whose numbers
+// differ only in the last two bits, then in three, and so on. Recursive bisection
+// gives such blocks most of their borders with each other.
 type FM struct {
 	Rounds int
-	// Unconstrained lets a move overload its target, at the price that room
-	// there had in the last annealing. A round then ends with the rebalancer.
-	Unconstrained bool
+	// Patience is the number of moves without a better cut that ends a search.
+	Patience int
+	// Depth ends it at a loss of so many times the edge weight of its first vertex.
+	Depth float64
+	// Work, unless 0, skips a level whose border has more arcs than so many passes.
+	Work float64
 }
 
-// A search ends after searchPatience moves that found nothing better.
-const searchPatience = 25
-
-// A search reads the rows of a moved vertex's neighbours up to hubDegree. The
-// keys of larger ones are only raised, and checked when they come up.
-const hubDegree = 32
-
-// A search is the state of one call of FM.Refine.
-type search struct {
-	*partition.Problem
-	*partition.Journal
-	tally  *tally
-	queue  maxheap.Queue
-	round  []int32   // the last round in which each vertex moved
-	now    int32     // the present round
-	prices []float64 // of the first weight in each block; nil if limits are hard
-	budget int64     // of arcs that the round may still read
-}
+const (
+	// Fewer than groupSeeds seeds are not worth sharing out. There are at most 1<<groupBits groups.
+	groupSeeds, groupBits = 400, 7
+	// A vertex above hubDegree has its row read once in a round.
+	hubDegree = 32
+)
 
 // Refine implements [Refiner].
 func (options FM) Refine(ws *csr.Workspace, r Request, block []int32) {
-	defer work.Mark(ws).Release()
-	n, tallies := len(block), newTallies(ws, r.K())
-	s := search{Problem: r.Problem, Journal: r.Journal(ws, block), tally: &tallies[0].Value, round: work.Zeroed[int32](ws, n)}
-	s.queue = maxheap.New(ws, work.Zeroed[int32](ws, n))
-	if options.Unconstrained && r.Prices != nil && len(*r.Prices) == 1 && len((*r.Prices)[0]) == r.K() {
-		s.prices = (*r.Prices)[0]
-	}
-	random, seeds := rng.New(r.Seed), work.Scratch[int32](ws, n)
-	for s.now = 1; s.now <= int32(options.Rounds); s.now++ {
-		seeds = seeds[:0]
-		for v := range int32(n) {
-			if outside, degree := partition.OutsideWeight(r.Graph, block, v); 4*outside >= degree && outside > 0 {
-				seeds = append(seeds, v)
-			}
-		}
-		random.Shuffle(seeds)
-		s.budget = 8*int64(len(r.Graph.Adj)) + 1<<16
-		for i := 0; i < len(seeds) && s.budget > 0; i++ {
-			work.Poll(ws, i)
-			s.explore(seeds[i])
-		}
-		rebalancer{s.Problem, s.Journal.State, tallies, s.Record}.run(ws)
-		if !s.KeepIfBetter() {
-			if s.RollBack(); s.prices == nil {
-				return
-			}
-			s.prices = nil
-		}
-	}
-}
-
-// bestMove returns v's best target, or noTarget, and the gain less the price.
-func (s *search) bestMove(v int32) (target int32, gain int64) {
-	s.budget -= int64(s.Graph.Degree(v))
-	target, links, inside := s.tally.strongest(s.Problem, s.Block, v, func(b int32) bool {
-		return s.prices != nil && s.prices[b] > 0 || s.Fits(v, b)
-	})
-	if target != noTarget && !s.Fits(v, target) {
-		links -= int64(float64(s.prices[target]*float64(s.Graph.VertexWeight(v))) + 0.5)
-	}
-	return target, links - inside
-}
-
-func (s *search) enqueue(v int32) {
-	if s.round[v] == s.now || s.IsFixed(v) {
+	if options.Work > 0 && borderArcs(r.Graph, block) > options.Work*r.Pass {
 		return
 	}
-	if target, gain := s.bestMove(v); target != noTarget {
-		s.queue.Set(v, gain)
+	defer work.Mark(ws).Release()
+	b := newBorder(ws, r.Problem, r.State(ws, block))
+	b.diffuse(ws)
+	for b.now = 1; int(b.now) <= options.Rounds; b.now++ {
+		if options.round(ws, b, rng.Hash(r.Seed, int(b.now))) == 0 {
+			break
+		}
+	}
+	if invariant.Checked {
+		b.check(ws)
 	}
 }
 
-// explore runs one search.
-func (s *search) explore(seed int32) {
-	g := s.Graph
-	kept := s.Here()
-	var total, best int64
-	for s.enqueue(seed); !s.queue.Empty() && s.Here().Steps < kept.Steps+searchPatience; {
-		key := s.queue.TopKey()
-		v := s.queue.Pop()
-		target, gain := s.bestMove(v)
-		if target == noTarget || s.Count[s.Block[v]] == 1 {
-			continue
-		}
-		if gain < key {
-			s.queue.Set(v, gain)
-			continue
-		}
-		s.Record(v, target)
-		s.round[v] = s.now
-		if total += gain; total >= best {
-			best, kept = total, s.Here()
-		}
-		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-			if u := g.Adj[arc]; s.Block[u] == target {
-				continue
-			} else if old, queued := s.queue.Key(u); queued && g.Degree(u) > hubDegree {
-				s.queue.Set(u, old+2*g.EdgeWeight(arc))
-			} else if g.Degree(u) <= hubDegree*hubDegree {
-				s.enqueue(u)
-			}
+// borderArcs estimates from a sample how many arcs the vertices on a border have.
+func borderArcs(g *csr.Graph, block []int32) float64 {
+	const samples = 256
+	arcs := 0
+	for i := range samples {
+		v := int32(i * g.N() / samples)
+		if row := g.Neighbors(v); slices.ContainsFunc(row[:min(len(row), hubDegree)], func(u int32) bool { return block[u] != block[v] }) {
+			arcs += min(len(row), hubDegree*hubDegree)
 		}
 	}
-	s.queue.Clear()
-	s.RollBackTo(kept)
+	return float64(arcs) * float64(g.N()) / samples
+}
+
+// round starts a search from each promising vertex, and returns the gain.
+func (options FM) round(ws *csr.Workspace, b *border, seed uint64) (gain int64) {
+	defer work.Mark(ws).Release()
+	seeds := b.vertices(ws, b.now-1)
+	top := bits.Len(uint(b.K() - 1))
+	least := min(top, max(2, top-groupBits))
+	if len(seeds) < groupSeeds {
+		least = top
+	}
+	// Groups are numbered as in a binary heap. A seed goes to the smallest that holds its neighbours.
+	group := work.Scratch[int32](ws, len(seeds))
+	work.Range(ws, len(seeds), 1024, func(_, lo, hi int) {
+		for i, v := range seeds[lo:hi] {
+			own, differ := b.Block[v], int32(0)
+			for _, u := range b.Graph.Neighbors(v) {
+				differ |= b.Block[u] ^ own
+			}
+			group[lo+i] = (1<<top | own) >> max(least, bits.Len32(uint32(differ)))
+			if differ == 0 || b.gain[v] < -b.Graph.WeightedDegree(v)/2 { // under a quarter of it leaves the block
+				group[lo+i] = -1
+			}
+		}
+	})
+	starts, order := work.Scratch[int32](ws, 2<<(top-least)+1), work.Scratch[int32](ws, len(seeds))
+	work.Bucket(ws, group, starts, order)
+	for width := least; width <= top; width++ {
+		groups := 1 << (top - width)
+		gain += work.Sum(ws, groups, 1, func(worker, i, _ int) (gain int64) {
+			own := order[starts[groups+i]:starts[groups+i+1]]
+			if len(own) == 0 {
+				return 0
+			}
+			w := b.walker(worker, int32(i<<width), int32(min(b.K(), (i+1)<<width)))
+			defer w.publish()
+			random := rng.New(rng.Hash(seed, groups+i))
+			random.Shuffle(own)
+			for j, at := range own {
+				if v := seeds[at]; b.marks[v].seen != b.now {
+					work.Poll(ws, j)
+					gain += options.explore(w, v)
+				}
+			}
+			return gain
+		})
+	}
+	return gain
+}
+
+// explore runs one search, and returns its gain.
+func (options FM) explore(w *walker, seed int32) (best int64) {
+	total, kept := int64(0), 0
+	w.moves = w.moves[:0]
+	floor := int64(options.Depth * float64(w.Graph.WeightedDegree(seed)))
+	fits := func(v, to int32) bool { return w.own.Fits(v, to) }
+	for w.offer(seed); len(w.moves) < kept+options.Patience; {
+		v, to, gain := w.next(fits)
+		if to == noTarget || total+gain < best-floor {
+			break
+		}
+		from := w.Block[v]
+		w.moves = append(w.moves, move{v, from})
+		w.marks[v].seen, w.marks[v].locked = w.now, w.now
+		w.move(v, to, true)
+		if total += gain; total >= best {
+			best, kept = total, len(w.moves)
+		}
+	}
+	w.queue.Clear()
+	for _, m := range slices.Backward(w.moves[kept:]) {
+		if w.move(m.vertex, m.from, false); w.Graph.Degree(m.vertex) <= hubDegree {
+			w.marks[m.vertex].locked = 0
+		}
+	}
+	for _, m := range w.moves[:kept] {
+		w.stir(m.vertex)
+	}
+	return best
 }

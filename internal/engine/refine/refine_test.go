@@ -17,7 +17,7 @@ import (
 var refiners = []Refiner{
 	Annealing{Sweeps: 10, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true},
 	Jet{Tolerances: []float64{0.5, 0}, Patience: 3},
-	FM{Rounds: 2},
+	FM{Rounds: 2, Patience: 25, Depth: 2},
 }
 
 // randomProblem returns a problem with every kind of constraint that the seed's

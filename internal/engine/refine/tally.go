@@ -2,6 +2,7 @@ package refine
 
 import (
 	"math/bits"
+	"sync/atomic"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -45,7 +46,7 @@ func (t *tally) count(p *partition.Problem, block []int32, v int32) []int32 {
 		listed[b] = true
 	}
 	for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-		note(block[g.Adj[arc]], g.EdgeWeight(arc))
+		note(atomic.LoadInt32(&block[g.Adj[arc]]), g.EdgeWeight(arc)) // see walker
 	}
 	if p.Home != nil && p.Home[v] != partition.Free {
 		note(p.Home[v], p.Stay[v])
