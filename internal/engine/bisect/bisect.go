@@ -23,6 +23,9 @@ const (
 type Options struct {
 	// Starts is the number of starts on the coarsest level.
 	Starts int
+	// Core also starts from the vertices with most edge weight per unit of weight.
+	// A network's best cut often leaves them together, and coarsening can hide it.
+	Core bool
 	// Clusterer, unless nil, replaces label propagation. NoTwoHop is that of coarsen.Plan.
 	Clusterer coarsen.Clusterer
 	NoTwoHop  bool
@@ -58,8 +61,16 @@ func Bisect(ws *csr.Workspace, p *partition.Problem, options Options, seed uint6
 		}
 		coarser = b
 	}
+	best := coarser.score()
 	copy(side, coarser.side)
-	return coarser.score()
+	if options.Core {
+		coarser.growCore()
+		if coarser.refine(&random); coarser.score().Less(best) {
+			best = coarser.score()
+			copy(side, coarser.side)
+		}
+	}
+	return best
 }
 
 // LowerQuotient moves vertices between the sides to lower the cut per weight of

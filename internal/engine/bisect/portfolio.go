@@ -1,6 +1,10 @@
 package bisect
 
-import "github.com/cleave-graph/cleave/internal/base/rng"
+import (
+	"math"
+
+	"github.com/cleave-graph/cleave/internal/base/rng"
+)
 
 // A method is a way to choose the next vertex of a growing side.
 type method int
@@ -71,4 +75,26 @@ func (b *bisection) urgency(how method, v int32, clock int64) int64 {
 		return int64(min(inside/float64(b.Graph.VertexWeight(v)+1)*(1<<20), 1<<60))
 	}
 	return -clock
+}
+
+// growCore fills the larger side with the vertices that have most edge weight per unit of weight.
+func (b *bisection) growCore() {
+	g, core, densest := b.Graph, int32(0), &b.queues[0]
+	if b.limits[1] > b.limits[0] {
+		core = 1
+	}
+	room := b.limits[core]
+	for v := range int32(len(b.side)) {
+		if b.side[v] = 1 - core; !b.locked[v] {
+			densest.Set(v, int64(math.Float64bits(float64(b.degree[v])/float64(g.VertexWeight(v)+1))))
+		} else if b.side[v] = b.Fixed[v]; b.side[v] == core {
+			room -= g.VertexWeight(v)
+		}
+	}
+	for !densest.Empty() {
+		if v := densest.Pop(); g.VertexWeight(v) <= room {
+			b.side[v], room = core, room-g.VertexWeight(v)
+		}
+	}
+	b.measure()
 }

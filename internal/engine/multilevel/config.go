@@ -47,14 +47,21 @@ type Recipe struct {
 	// the best of Starts starts.
 	SplitWork        float64
 	MaxTries, Starts int
+	// CoreStart adds the start of bisect.Options.Core to one of them.
+	CoreStart bool
 	// ForkWork buys up to MaxAttempts independent partitions of one coarse level.
 	// The best two are recombined, and only that goes on to the finer levels.
 	ForkWork    float64
 	MaxAttempts int
+	// ForkCut, unless 0, makes only one attempt if the coarsest level keeps a larger
+	// share of the edge weight. Large cuts vary little with the seed.
+	ForkCut float64
 	// Peel also tries to part the dense core from the loose fringe.
 	Peel bool
 	// Draft refines attempts, and Final all that comes after them.
 	Draft, Final Refinement
+	// Sketch leaves Final to the cycles, if there are any.
+	Sketch bool
 	// Population is the number of whole partitions that are made and then
 	// recombined in a knockout tournament.
 	Population int
@@ -67,6 +74,9 @@ type Recipe struct {
 // A Style is one way to coarsen.
 type Style struct {
 	Clusterer coarsen.Clusterer
+	// Within, unless nil, takes its place inside given blocks, and keeps all edges.
+	// It can be quicker, since the blocks already follow the communities.
+	Within coarsen.Clusterer
 	// These are those of coarsen.Plan.
 	Growth, Shrink, EdgeShare, TwoHopShare float64
 }

@@ -1,6 +1,8 @@
 package multilevel
 
 import (
+	"cmp"
+
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -27,12 +29,13 @@ func (e *engine) coarsen(ws *csr.Workspace, p *partition.Problem, style, vertice
 	work.Phase(ws, "coarsen")
 	s := e.Styles[style%len(e.Styles)]
 	plan := coarsen.Plan{
-		Clusterer: e.Clusterer, Vertices: vertices, Waypoint: e.TopVertices / 2, Growth: s.Growth, Shrink: s.Shrink, EdgeShare: s.EdgeShare,
+		Vertices: vertices, Waypoint: e.TopVertices / 2, Growth: s.Growth, Shrink: s.Shrink, EdgeShare: s.EdgeShare,
 		TwoHopShare: s.TwoHopShare, NoTwoHop: e.NoTwoHop, MaxShare: 1 / max(clustersPerGraph, clustersPerBlock*float64(p.K())),
 	}
-	if plan.Clusterer == nil {
-		plan.Clusterer = s.Clusterer
+	if groups != nil && s.Within != nil {
+		s.Clusterer, plan.EdgeShare = s.Within, 0
 	}
+	plan.Clusterer = cmp.Or(e.Clusterer, s.Clusterer)
 	if e.Memory != nil && groups == nil {
 		plan.Memory = e.Memory(ws, p.Graph)
 	}

@@ -37,6 +37,9 @@ type engine struct {
 func newEngine(ws *csr.Workspace, p *partition.Problem, c Config) *engine {
 	e := &engine{Config: c, Recipe: c.Recipes[ShapeOf(ws, p.Graph)], input: p}
 	e.meanWeight = float64(p.Graph.TotalVertexWeight()) / float64(max(1, p.Graph.N()))
+	if len(p.ExtraLimits) > 0 {
+		e.Recipe = e.forSeveralWeights()
+	}
 	if e.late = e.LateDegree > 0 && p.K() > 2 && len(p.Graph.Adj) >= e.LateDegree*p.Graph.N(); e.late {
 		e.MaxAttempts = 1
 	}
@@ -100,6 +103,10 @@ func (e *engine) search(polish []refine.Refiner) search.Search {
 
 // create makes one partition of the input from nothing.
 func (e *engine) create(ws *csr.Workspace, style int, seed uint64, block []int32) error {
+	if e.Sketch && e.VCycles > 0 {
+		sketching := *e
+		sketching.Final, e = e.Draft, &sketching
+	}
 	err := e.descend(ws, style, seed, block)
 	if e.Peel {
 		e.tryPeeling(ws, style, seed, block)

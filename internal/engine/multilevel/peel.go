@@ -14,7 +14,7 @@ const (
 	peelShare = 0.75
 	// Peeling is given up if parting core and fringe already cuts peelHope times
 	// as much as the best partition, or its draft of all blocks draftHope times.
-	peelHope, draftHope = 1.5, 1.02
+	peelHope, draftHope = 1.25, 1.02
 )
 
 // densityBits is how many leading bits of a float32 rank a vertex by its edge

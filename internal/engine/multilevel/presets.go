@@ -35,3 +35,20 @@ func (r Recipe) forTiny() Recipe {
 	r.Final.Finest = append(slices.Clip(r.Final.Finest), shortJet(), refine.FM{Rounds: 3, Patience: 50, Depth: 2})
 	return r
 }
+
+// forSeveralWeights returns the recipe with the work that prices need to balance
+// several weights. Blocks then often have several pieces, which only long
+// annealing on coarse levels finds, and the cut varies much with the seed.
+func (r Recipe) forSeveralWeights() Recipe {
+	long := refine.Annealing{Sweeps: 30, MaxSweeps: 50, Work: 3, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true}
+	for _, refiners := range []*[]refine.Refiner{&r.Draft.Coarse, &r.Draft.Finest, &r.Final.Coarse, &r.Final.Finest} {
+		*refiners = slices.Clone(*refiners)
+		if first, is := (*refiners)[0].(refine.Annealing); !is {
+			*refiners = slices.Insert(*refiners, 0, refine.Refiner(long))
+		} else if first.Sweeps < long.Sweeps {
+			(*refiners)[0] = long
+		}
+	}
+	r.ForkWork, r.MaxAttempts, r.LateDegree = max(r.ForkWork, 1), max(r.MaxAttempts, 4), 0
+	return r
+}

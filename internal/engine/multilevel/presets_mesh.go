@@ -12,14 +12,14 @@ import (
 // vertices do badly. Even in the fast preset they gain over 3% for a fifth more time.
 
 func fastMesh() Recipe {
-	labels, fm := coarsen.LabelPropagation{Rounds: 1, Resolution: 1}, refine.FM{Rounds: 1, Patience: 50, Depth: 0.5}
+	labels, fm := coarsen.LabelPropagation{Rounds: 1, Resolution: 1}, refine.FM{Rounds: 2, Patience: 50, Depth: 0.5}
 	refinement := Refinement{
-		Coarse: steps(refine.Annealing{Sweeps: 8, MaxSweeps: 40, Work: 0.3, Hot: 0.5, Cold: 0.1, Loose: 0.7, Guard: true}, fm),
-		Finest: steps(refine.Annealing{Sweeps: 12, MaxSweeps: 100, Work: 1, Hot: 0.5, Cold: 0.1, Loose: 0.7, Guard: true}, fm),
+		Coarse: steps(refine.Annealing{Sweeps: 8, MaxSweeps: 40, Work: 0.3, Hot: 0.5, Cold: 0.1, Loose: 0.7, LeastDegree: 4.5}, fm),
+		Finest: steps(refine.Annealing{Sweeps: 12, MaxSweeps: 100, Work: 1, Hot: 0.5, Cold: 0.1, Loose: 0.7, LeastDegree: 3.5}, fm),
 	}
 	return Recipe{
 		Labels: labels, Styles: []Style{{Clusterer: coarsen.Balls{Size: 5, Else: labels}, Growth: 8, Shrink: 8, TwoHopShare: 0.5}},
-		BlockVertices: 60, SplitWork: 0.3, MaxTries: 4, Starts: 3,
+		BlockVertices: 50, SplitWork: 0.3, MaxTries: 3, Starts: 3,
 		Draft: refinement, Final: refinement,
 	}
 }
@@ -33,18 +33,22 @@ func fastSparse() Recipe {
 
 func fastLattice() Recipe {
 	r := fastMesh()
-	r.LateDegree = 7
+	r.LateDegree, r.Styles[0].Clusterer = 7, coarsen.Balls{Size: 4, Else: r.Labels}
 	r.Final.Finest = append(r.Final.Finest, flow.Options{Rounds: 1, Depth: 4, Share: 0.15, Effort: 2, Arcs: 1 << 17})
 	return r
 }
 
 func defaultMesh() Recipe {
 	r := fastMesh()
-	r.SplitWork, r.Starts, r.ForkWork, r.MaxAttempts = 1, 3, 1, 8
+	r.SplitWork, r.ForkWork, r.MaxAttempts = 1, 0.6, 4
 	r.Final = Refinement{
-		Coarse: steps(refine.Annealing{Sweeps: 30, MaxSweeps: 50, Work: 3, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true}),
+		Coarse: steps(
+			refine.Annealing{Sweeps: 20, MaxSweeps: 50, Work: 2, Hot: 0.6, Cold: 0.1, Loose: 0.8, LeastDegree: 4.5, Guard: true},
+			refine.FM{Rounds: 2, Patience: 50, Depth: 0.5},
+		),
 		Finest: steps(
-			refine.Annealing{Sweeps: 60, MaxSweeps: 400, Work: 10, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true},
+			refine.Annealing{Sweeps: 30, MaxSweeps: 200, Work: 4, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true},
+			refine.Diffusion{},
 			flow.Options{Rounds: 2, Depth: 6, Share: 0.3, MinGain: 0.001, Effort: 6, Arcs: 1 << 19},
 		),
 	}
@@ -53,7 +57,11 @@ func defaultMesh() Recipe {
 
 func defaultSparse() Recipe {
 	r := fastSparse()
-	r.SplitWork, r.Starts, r.ForkWork, r.MaxAttempts = 1, 3, 1, 8
+	r.SplitWork, r.ForkWork, r.MaxAttempts = 1, 1, 6
+	r.Final = Refinement{
+		Coarse: append(r.Draft.Coarse, flow.Options{Rounds: 1, Depth: 4, Share: 0.3, Effort: 3, Arcs: 1 << 17}),
+		Finest: append(r.Draft.Finest, flow.Options{Rounds: 2, Depth: 8, Share: 0.3, MinGain: 0.001, Effort: 6, Arcs: 1 << 19}),
+	}
 	return r
 }
 

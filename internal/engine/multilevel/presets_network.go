@@ -16,19 +16,20 @@ func communities(rounds int, resolution float64) coarsen.LabelPropagation {
 // apart from its fringe.
 func networkStyles(rounds int) []Style {
 	style := func(resolution, growth float64) Style {
-		return Style{Clusterer: communities(rounds, resolution), Growth: growth, Shrink: 100}
+		return Style{Clusterer: communities(rounds, resolution), Within: communities(1, resolution), Growth: growth, Shrink: 100}
 	}
 	return []Style{style(1, 1000), style(0.3, 1000), style(3, 16), style(0, 1000), style(1, 8)}
 }
 
 func fastNetwork() Recipe {
+	fm := refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Work: 0.2}
 	refinement := Refinement{
-		Coarse: steps(refine.Annealing{Sweeps: 4, MaxSweeps: 30, Work: 0.3, Hot: 0.4, Cold: 0.1, Loose: 0.9}),
-		Finest: steps(refine.Annealing{Sweeps: 4, Hot: 0.4, Cold: 0.1, Loose: 0.9}),
+		Coarse: steps(refine.Annealing{Sweeps: 4, MaxSweeps: 30, Work: 0.3, Hot: 0.4, Cold: 0.1, Loose: 0.9}, fm),
+		Finest: steps(refine.Annealing{Sweeps: 4, MaxSweeps: 30, Work: 0.5, Hot: 0.4, Cold: 0.1, Loose: 0.9}, fm),
 	}
 	r := Recipe{
 		Labels: communities(2, 1), Styles: networkStyles(2),
-		BlockVertices: 50, TopVertices: 4000, SplitWork: 0.3, MaxTries: 4, Starts: 4,
+		BlockVertices: 50, TopVertices: 4000, SplitWork: 0.3, MaxTries: 4, Starts: 4, CoreStart: true,
 		Draft: refinement, Final: refinement,
 	}
 	r.Styles[0].EdgeShare = 0.15
@@ -36,20 +37,21 @@ func fastNetwork() Recipe {
 }
 
 func defaultNetwork() Recipe {
+	fm := refine.FM{Rounds: 2, Patience: 50, Depth: 1, Work: 0.3}
 	return Recipe{
 		Labels: communities(3, 1), Styles: networkStyles(3),
-		BlockVertices: 50, TopVertices: 4000, SplitWork: 1, MaxTries: 4, Starts: 5,
-		ForkWork: 1, MaxAttempts: 8, Peel: true, VCycles: 1, Draft: fastNetwork().Final,
+		BlockVertices: 50, TopVertices: 4000, SplitWork: 1, MaxTries: 4, Starts: 5, CoreStart: true,
+		ForkWork: 0, MaxAttempts: 4, Sketch: true, Peel: true, VCycles: 1, Draft: fastNetwork().Final,
 		Final: Refinement{
-			Coarse: steps(refine.Annealing{Sweeps: 10, MaxSweeps: 50, Work: 1, Hot: 0.6, Cold: 0.1, Loose: 0.9, Guard: true}),
-			Finest: steps(refine.Annealing{Sweeps: 20, MaxSweeps: 200, Work: 4, Hot: 0.8, Cold: 0.1, Loose: 0.9, Guard: true}),
+			Coarse: steps(refine.Annealing{Sweeps: 10, MaxSweeps: 50, Work: 1, Hot: 0.6, Cold: 0.1, Loose: 0.9, Guard: true}, fm),
+			Finest: steps(refine.Annealing{Sweeps: 25, MaxSweeps: 200, Work: 5, Hot: 0.65, Cold: 0.05, Loose: 0.9, Guard: true}, fm),
 		},
 	}
 }
 
 func strongNetwork() Recipe {
 	r := defaultNetwork()
-	r.Population, r.VCycles = 8, 2
+	r.Population, r.VCycles, r.ForkWork, r.MaxAttempts, r.Sketch = 8, 2, 1, 8, false
 	r.Polish = steps(
 		refine.Annealing{Sweeps: 150, MaxSweeps: 1000, Work: 60, Hot: 0.7, Cold: 0.1, Loose: 0.9, Guard: true},
 		refine.FM{Rounds: 2, Patience: 50, Depth: 1}, flow.Cheap())

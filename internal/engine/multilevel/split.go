@@ -88,7 +88,8 @@ func (e *engine) split(ws *csr.Workspace, level *partition.Problem, parts []part
 	}
 	work.Tasks(ws, len(scores), func(own *csr.Workspace, task int) {
 		i, try := task/tries, task%tries
-		if parts[i].count > 1 {
+		if options := options; parts[i].count > 1 {
+			options.Core = try == 0 && e.CoreStart
 			vertices := members[starts[i]:starts[i+1]]
 			p := e.halving(own, level, parts[i], csr.SubgraphAt(own, level.Graph, vertices, position, starts[i]), vertices)
 			scores[task] = bisect.Bisect(own, p, options, rng.Hash(seed, task), sides[try*n+int(starts[i]):][:len(vertices)])

@@ -37,6 +37,9 @@ type Annealing struct {
 	Loose float64
 	// Guard restores the start if that was better.
 	Guard bool
+	// LeastDegree skips a level of a lower mean degree, if it has one weight. A chain
+	// has no border to smooth, and noise only breaks it into pieces.
+	LeastDegree float64
 }
 
 const (
@@ -86,6 +89,9 @@ type annealer struct {
 
 // Refine implements [Refiner].
 func (options Annealing) Refine(ws *csr.Workspace, r Request, block []int32) {
+	if float64(len(r.Graph.Adj)) < options.LeastDegree*float64(len(block)) && len(r.ExtraLimits) == 0 {
+		return
+	}
 	defer work.Mark(ws).Release()
 	a, cut := newAnnealer(ws, r.Problem, block, cmp.Or(r.Prices, new(partition.Bases)))
 	var start []int32
@@ -206,11 +212,21 @@ func (a *annealer) measure(ws *csr.Workspace) (cut, total int64) {
 
 // wakeCheap wakes the vertices that a price at the ceiling could drive out.
 func (a *annealer) wakeCheap(ws *csr.Workspace) {
-	work.Range(ws, len(a.Block), work.Grain/8, func(_, lo, hi int) {
-		for v := int32(lo); v < int32(hi); v++ {
-			if float64(a.margin[v]) <= a.mostRelief(v, a.Block[v])+float64(a.temperature*noiseReach*float64(a.heat[v])) {
-				a.awake[v>>6] |= 1 << (v & 63)
+	reach := a.temperature * noiseReach
+	work.Range(ws, len(a.awake), work.Grain/8/64, func(_, lo, hi int) {
+		first, ceiling := &a.Kinds[0], a.bounds[0].ceiling
+		for word := lo; word < hi; word++ {
+			cheap, beyond := uint64(0), max(0, 64*word+64-len(a.Block))
+			for asleep := ^a.awake[word] << beyond >> beyond; asleep != 0; asleep &= asleep - 1 {
+				bit := bits.TrailingZeros64(asleep)
+				v := int32(word<<6 | bit)
+				relief := float64(ceiling[a.Block[v]] * float64(first.Weight(v)))
+				if len(a.Kinds) > 1 {
+					relief = a.mostRelief(v, a.Block[v])
+				}
+				cheap |= (1 - negative(relief+float64(reach*float64(a.heat[v]))-float64(a.margin[v]))) << bit
 			}
+			a.awake[word] |= cheap
 		}
 	})
 }

@@ -39,22 +39,31 @@ type wish struct {
 // noise is likely to move.
 func (a *annealer) sift(word int, visit uint64) (hopeful uint64) {
 	var sleepy uint64
-	first, bounds, temperature := &a.prices[0], &a.bounds[0], a.temperature
+	first, floor, temperature, seed := &a.prices[0], a.bounds[0].floor, a.temperature, a.seed
+	prices, ceiling, several := first.Price, a.bounds[0].ceiling[:len(first.Price)], len(a.prices) > 1
+	block := a.Block[word<<6:]
+	margins, heats := a.margin[word<<6:][:len(block)], a.heat[word<<6:][:len(block)]
 	for ; visit != 0; visit &= visit - 1 {
 		bit := bits.TrailingZeros64(visit)
 		v := int32(word<<6 | bit)
-		own, weight := a.Block[v], float64(first.Weight(v))
-		relief, most := float64(weight*partition.Positive(first.Price[own]-bounds.floor)), float64(weight*bounds.ceiling[own])
-		if len(a.prices) > 1 {
+		own, weight := block[bit], float64(first.Weight(v))
+		relief, most := float64(weight*partition.Positive(prices[own]-floor)), float64(weight*ceiling[own])
+		if several {
 			most = a.mostRelief(v, own)
 			relief = most
 		}
-		margin, heat := float64(a.margin[v]), float64(temperature*float64(a.heat[v]))
-		hopeful |= negative(margin-relief-float64(heat*noise(rng.Hash(a.seed, v)))) << bit
-		sleepy |= negative(most+float64(heat*noiseReach)-margin) << bit
+		margin, heat := float64(margins[bit]), float64(temperature*float64(heats[bit]))
+		hopeful |= negative(margin-relief-float64(heat*noise(draw(seed, v)))) << (bit & 63)
+		sleepy |= negative(most+float64(heat*noiseReach)-margin) << (bit & 63)
 	}
 	a.awake[word] &^= sleepy &^ hopeful
 	return hopeful
+}
+
+// draw returns v's random bits of a sweep. The seed is well mixed, so one multiplication will do.
+func draw(seed uint64, v int32) uint64 {
+	high, low := bits.Mul64(seed+uint64(v)*0x9e3779b97f4a7c15, 0xbf58476d1ce4e5b9^uint64(v))
+	return high ^ low
 }
 
 func negative(x float64) uint64 { return math.Float64bits(x) >> 63 }
@@ -76,11 +85,16 @@ func (a *annealer) consider(t *tally, v int32, w *wish) bool {
 	} else {
 		others = t.count(a.Problem, a.Block, v)
 	}
-	own, links, hash := a.Block[v], t.links, rng.Hash(a.seed, v)
+	own, links, hash := a.Block[v], t.links, draw(a.seed, v)
 	inside := links[own]
 	links[own] = 0
 	heat := float64(a.temperature * float64(a.heat[v]))
-	relief, luck := -a.cost(v, own, -1), float64(heat*noise(hash))
+	first, several := &a.prices[0], len(a.prices) > 1
+	weight := float64(first.Weight(v))
+	relief, luck := -first.Cost(own, -weight), float64(heat*noise(hash))
+	if several {
+		relief = -a.cost(v, own, -1)
+	}
 	// No block with fewer links than this can be worth the move.
 	need := float64(inside) - relief - luck
 	best, bestLinks, bestScore := own, int64(0), math.Inf(-1)
@@ -92,7 +106,10 @@ func (a *annealer) consider(t *tally, v int32, w *wish) bool {
 		if float64(link) <= need {
 			continue
 		}
-		score := float64(link) - a.cost(v, b, 1)
+		score := float64(link) - first.Cost(b, weight)
+		if several {
+			score = float64(link) - a.cost(v, b, 1)
+		}
 		if score <= need || a.firm && !a.admits(v, own, b) {
 			continue
 		}
@@ -123,20 +140,14 @@ func (a *annealer) consider(t *tally, v int32, w *wish) bool {
 }
 
 // marginFactor returns by how many times an edge's weight the margin of its end
-// in block b can change when the other end moves.
-func (a *annealer) marginFactor(b int32, w *wish) int64 {
-	factor := int64(-1)
-	if b == w.from {
-		factor = -2
-	}
-	if b == w.to {
-		factor = 1
-		if len(a.Count) == 2 {
-			factor = 2
-		}
-	}
-	return factor
+// in block b can change when the other end moves. That end has -2 in the block
+// that is left, and -1 in a third one; closer is 1 more than it has in the target.
+func marginFactor(b, from, to int32, closer int64) int64 {
+	return -1 + (int64(b^from)-1)>>63 + closer&((int64(b^to)-1)>>63)
 }
+
+// closer is the argument of marginFactor. With two blocks, the one left was the strongest rival.
+func (a *annealer) closer() int64 { return 3 - int64(min(len(a.Count)-2, 1)) }
 
 // sweepInTurn moves one vertex after the other.
 func (a *annealer) sweepInTurn() (moves int) {
@@ -211,23 +222,23 @@ func (a *annealer) sweepClass(ws *csr.Workspace, first, words, grain, class int)
 
 // tellAlone is tellNeighbours for one move, while no other worker runs.
 func (a *annealer) tellAlone(w *wish) {
-	g := a.Graph
-	for arc := g.Offsets[w.vertex]; arc < g.Offsets[w.vertex+1]; arc++ {
-		u := g.Adj[arc]
-		a.margin[u] += a.marginFactor(a.Block[u], w) * g.EdgeWeight(arc)
-		a.awake[u>>6] |= 1 << (u & 63)
+	g, block, awake, from, to, closer := a.Graph, a.Block, a.awake, w.from, w.to, a.closer()
+	margin, lo := a.margin[:len(block)], g.Offsets[w.vertex]
+	for i, u := range g.Neighbors(w.vertex) {
+		margin[u] += marginFactor(block[u], from, to, closer) * g.EdgeWeight(lo+int64(i))
+		awake[u>>6] |= 1 << (u & 63)
 	}
 }
 
 // tellNeighbours lowers the margins around moves and wakes their owners. Sums
 // and unions do not depend on the order, so workers may do this side by side.
 func (a *annealer) tellNeighbours(moves []wish) {
-	g := a.Graph
+	g, closer := a.Graph, a.closer()
 	for i := range moves {
 		w := &moves[i]
 		for arc := g.Offsets[w.vertex]; arc < g.Offsets[w.vertex+1]; arc++ {
 			u := g.Adj[arc]
-			atomic.AddInt64(&a.margin[u], a.marginFactor(a.Block[u], w)*g.EdgeWeight(arc))
+			atomic.AddInt64(&a.margin[u], marginFactor(a.Block[u], w.from, w.to, closer)*g.EdgeWeight(arc))
 			if word, bit := &a.awake[u>>6], uint64(1)<<(u&63); atomic.LoadUint64(word)&bit == 0 {
 				atomic.OrUint64(word, bit)
 			}
