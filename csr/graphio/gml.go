@@ -39,7 +39,7 @@ func (r *reader) readGML() error {
 		return err
 	}
 	g.undirected = nil // the graph's one key decides for all edges
-	if g.labelled {
+	if g.labelled && !r.KeepDrawing {
 		r.notef("ignored the nodes' labels; the vertices go by their ids")
 	}
 	return g.finish()
@@ -140,8 +140,15 @@ func (g *gmlReader) readGraphEntry(key string, isList bool) error {
 		return g.skip(2, isList)
 	}
 	var id, label, source, target, value []byte
-	line, isEdge := g.at, key == "edge"
+	line, isEdge, drawn := g.at, key == "edge", newSketch(nil)
 	err := g.readList(2, func(key string, isList bool) error {
+		if g.KeepDrawing && !isEdge {
+			if isList && key == "graphics" {
+				return g.readGraphics(&drawn)
+			} else if !isList {
+				drawn.set(traitOf([]byte(key)), g.token)
+			}
+		}
 		switch {
 		case isList:
 		case key == "id":
@@ -166,5 +173,16 @@ func (g *gmlReader) readGraphEntry(key string, isList bool) error {
 		return g.errorAt(line, "the node has no id")
 	}
 	g.labelled = g.labelled || label != nil && !bytes.Equal(label, id)
+	drawn.id = string(unpadded(id))
+	g.keep(drawn)
 	return g.addNode(id, line)
+}
+
+func (g *gmlReader) readGraphics(drawn *sketch) error {
+	return g.readList(3, func(key string, isList bool) error {
+		if !isList {
+			drawn.setOnScreen(traitOf([]byte(key)), g.token)
+		}
+		return g.skip(4, isList)
+	})
 }

@@ -64,6 +64,8 @@ type Options struct {
 	BalanceClasses string
 	// KeepArcs fills in [Input.Arcs].
 	KeepArcs bool
+	// KeepDrawing fills in [Input.Coordinates] and [Input.Labels].
+	KeepDrawing bool
 	// Progress, unless nil, is called with the fraction that is done, on the caller's goroutine.
 	Progress func(fraction float64)
 }
@@ -80,6 +82,11 @@ type Input struct {
 	Directed bool
 	// IDs are the file's names for the vertices.
 	IDs IDs
+	// Coordinates[axis][v] is where the file or the vertex file puts v, or NaN. There
+	// are two or three axes, and the second points up. It is nil if no vertex has a place.
+	Coordinates [][]float64
+	// Labels has what they call each vertex besides its id, or "". It is nil if none has a label.
+	Labels []string
 	// Format is the format that was read.
 	Format Format
 	// Compression is empty, or "gzip", "zstd", "xz", "bzip2", "zip" or, for an
@@ -158,6 +165,8 @@ type reader struct {
 	Options
 	in     *Input
 	listed *vertexTable // the VertexFile, once it is read
+
+	sketches []sketch
 }
 
 func (r *reader) read() error {
@@ -190,6 +199,7 @@ func (r *reader) read() error {
 	if err := r.weighVertices(); err != nil {
 		return err
 	}
+	r.draw()
 	if r.KeepArcs && r.in.Arcs == nil {
 		r.in.Arcs = r.in.Graph.Oriented(r.ws)
 	}

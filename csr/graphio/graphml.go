@@ -28,6 +28,10 @@ type graphMLReader struct {
 	edges      []graphMLEdge // those that are open; an edge may hold a graph
 	collecting bool          // a weight, into text
 	text       []byte
+
+	traits map[string]int // of the keys that help to draw nodes
+	nodes  []sketch       // those that are open
+	trait  int            // that is being collected for the innermost
 }
 
 type graphMLEdge struct {
@@ -56,7 +60,7 @@ func (t *tokenLimit) Read(p []byte) (int, error) {
 }
 
 func (r *reader) readGraphML() error {
-	g := &graphMLReader{nodeList: r.newNodeList(), input: tokenLimit{Reader: r.source}, keys: map[string]string{}}
+	g := &graphMLReader{nodeList: r.newNodeList(), input: tokenLimit{Reader: r.source}, keys: map[string]string{}, traits: map[string]int{}}
 	g.decoder = xml.NewDecoder(bufio.NewReaderSize(&g.input, 16<<10))
 	g.decoder.CharsetReader = charsetReader
 	for {
@@ -128,6 +132,9 @@ func (g *graphMLReader) start(element xml.StartElement, line int64) error {
 		edgeDefault := string(attribute(element, "edgedefault"))
 		g.directed = append(g.directed, edgeDefault == "directed" || edgeDefault == "" && len(g.directed) > 0 && g.directed[len(g.directed)-1])
 	}
+	if g.KeepDrawing {
+		g.startDrawing(element)
+	}
 	switch g.place() {
 	case [2]string{"graphml", "key"}:
 		g.declareKey(element)
@@ -138,6 +145,7 @@ func (g *graphMLReader) start(element xml.StartElement, line int64) error {
 			return g.errorAt(line, "a second graph starts here; a file must hold one")
 		}
 	case [2]string{"graph", "node"}:
+		g.nodes = append(g.nodes, newSketch(attribute(element, "id")))
 		return g.addNode(attribute(element, "id"), line)
 	case [2]string{"graph", "edge"}:
 		directed, err := strconv.ParseBool(string(trim(attribute(element, "directed"))))
@@ -157,6 +165,26 @@ func (g *graphMLReader) start(element xml.StartElement, line int64) error {
 	return nil
 }
 
+// startDrawing looks for a node's coordinates and label, in its data or in yEd's elements.
+func (g *graphMLReader) startDrawing(element xml.StartElement) {
+	switch place := g.place(); {
+	case place == [2]string{"graphml", "key"}:
+		g.traits[string(attribute(element, "id"))] = traitOf(attribute(element, "attr.name"))
+	case len(g.nodes) == 0 || len(g.edges) > 0:
+	case place == [2]string{"node", "data"}:
+		trait, declared := g.traits[string(attribute(element, "key"))]
+		if !declared || trait < 0 {
+			trait = traitOf(attribute(element, "key"))
+		}
+		g.trait, g.collecting, g.text = trait, trait >= 0, nil
+	case place[1] == "NodeLabel":
+		g.trait, g.collecting, g.text = labelTrait, true, nil
+	case place[1] == "Geometry":
+		g.nodes[len(g.nodes)-1].setOnScreen(0, attribute(element, "x"))
+		g.nodes[len(g.nodes)-1].setOnScreen(1, attribute(element, "y"))
+	}
+}
+
 func (g *graphMLReader) declareKey(element xml.StartElement) {
 	g.key = ""
 	if domain := string(attribute(element, "for")); domain == "edge" || domain == "all" || domain == "" {
@@ -174,7 +202,14 @@ func (g *graphMLReader) end(line int64) error {
 	if place[1] == "graph" {
 		g.directed = g.directed[:len(g.directed)-1]
 	}
+	if collected && len(g.nodes) > 0 && len(g.edges) == 0 && (place[1] == "data" || place[1] == "NodeLabel") {
+		g.nodes[len(g.nodes)-1].set(g.trait, g.text)
+		g.collecting = false
+	}
 	switch place {
+	case [2]string{"graph", "node"}:
+		g.keep(g.nodes[len(g.nodes)-1])
+		g.nodes = g.nodes[:len(g.nodes)-1]
 	case [2]string{"key", "default"}:
 		if g.collecting = false; collected && len(trim(g.text)) > 0 {
 			w, err := g.weightAt(g.text, false, line)

@@ -48,7 +48,7 @@ func (r *reader) readPajek() error {
 	if p.ignored > 0 {
 		r.notef("ignored %s beside the network, such as %s", counted(p.ignored, "section"), p.firstIgnored)
 	}
-	if p.labelled {
+	if p.labelled && !r.KeepDrawing {
 		r.notef("ignored the vertices' labels; their ids are their numbers")
 	}
 	r.noteUnusedValues(p.extra, p.signed)
@@ -107,7 +107,10 @@ func (p *pajekReader) readLine(line []byte) error {
 		p.fields = blanks.split(p.fields[:0], line, 2)
 		p.described++
 		p.labelled = p.labelled || len(p.fields) == 2 && !bytes.Equal(p.fields[0], p.fields[1])
-		_, err := p.vertex(p.fields[0])
+		v, err := p.vertex(p.fields[0])
+		if err == nil && p.KeepDrawing {
+			p.sketchVertex(v, line)
+		}
 		return err
 	case "arcs", "edges":
 		if relation, rest, _ := blanks.cut(line); bytes.HasSuffix(relation, []byte(":")) {
@@ -131,6 +134,18 @@ func (p *pajekReader) readLine(line []byte) error {
 		return p.readCells(line)
 	}
 	return nil
+}
+
+// sketchVertex reads the label and the coordinates that may follow a vertex's number.
+func (p *pajekReader) sketchVertex(v int32, line []byte) {
+	drawn, fields := newSketch(appendCount(nil, v)), blanks.split(nil, line, 5)
+	if len(fields) > 1 {
+		drawn.set(labelTrait, fields[1])
+	}
+	for i := 2; i < len(fields) && isNumber(fields[i]); i++ {
+		drawn.setOnScreen(i-2, fields[i])
+	}
+	p.keep(drawn)
 }
 
 // isParameter reports whether a field is the name of a drawing parameter or a

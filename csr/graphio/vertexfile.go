@@ -50,7 +50,20 @@ func (r *reader) parseVertexFile(s *source, isKnown func(id []byte) bool) error 
 	r.in.Notes = append(r.in.Notes, t.notes...)
 	v := &vertexTable{file: source{name: s.name, folder: s.folder}, weights: make([][]weight, len(r.VertexWeights)), classes: newWordTable()}
 	r.listed = v
+	used, traits := len(columns), []int(nil)
+	for trait, names := range traitNames {
+		if column := t.columnAmong(names); r.KeepDrawing && column >= 0 && column != columns[0] {
+			columns, traits = append(columns, column), append(traits, trait)
+		}
+	}
 	return t.each(columns, isKnown, func(values [][]byte) error {
+		if traits != nil {
+			drawn := newSketch(values[0])
+			for i, trait := range traits {
+				drawn.set(trait, values[used+i])
+			}
+			r.keep(drawn)
+		}
 		if len(values[0]) == 0 {
 			return s.errorHere("an id is empty")
 		}
@@ -70,11 +83,11 @@ func (r *reader) parseVertexFile(s *source, isKnown func(id []byte) bool) error 
 			return nil
 		}
 		class := int32(-1)
-		if value := values[len(values)-1]; len(value) > 0 {
+		if value := values[used-1]; len(value) > 0 {
 			class = v.classes.add(new(IDs).key(nil, value))
 		}
 		if v.class = append(v.class, int8(class)); v.classes.len()+max(1, len(v.weights)) > maxVertexWeights {
-			return s.errorHere("column %s has too many values to balance each: the limit is %d, less one for each weight", t.describe(columns[len(columns)-1]), maxVertexWeights)
+			return s.errorHere("column %s has too many values to balance each: the limit is %d, less one for each weight", t.describe(columns[used-1]), maxVertexWeights)
 		}
 		return nil
 	})
