@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -11,23 +12,27 @@ import (
 
 // constrain adds the fixed vertices and the initial partition to the problem.
 func (t *task) constrain(ws *csr.Workspace) error {
-	if err := t.checkBlocks("fixed", t.Fixed); err != nil {
+	p, n := t.problem, t.problem.Graph.N()
+	if t.Fixed != nil && len(t.Fixed) != n {
+		return fmt.Errorf("%w: there are %d fixed blocks, but the graph has %d vertices", ErrOptions, len(t.Fixed), n)
+	}
+	if len(t.Initial) > n {
+		return fmt.Errorf("%w: there are %d initial blocks, but the graph has %d vertices", ErrOptions, len(t.Initial), n)
+	}
+	if err := cmp.Or(checkBlocks("fixed", t.Fixed, t.K), checkBlocks("initial", t.Initial, max(n, maxSpareBlocks))); err != nil {
 		return err
 	}
-	if err := t.checkBlocks("initial", t.Initial); err != nil {
-		return err
-	}
-	p := t.problem
-	p.Fixed, p.Home = t.Fixed, t.Initial
-	if p.Home == nil {
-		if t.MoveCost != nil {
-			return fmt.Errorf("%w: a move cost needs an initial partition", ErrOptions)
-		}
+	if p.Fixed = t.Fixed; t.Initial == nil {
 		return nil
+	}
+	if err := cmp.Or(t.resize(ws), t.limitMoves()); err != nil {
+		return err
 	}
 	cost := 1.0
 	if t.MoveCost != nil {
 		cost = *t.MoveCost
+	} else if t.MaxMoves != nil {
+		cost = 0
 	} else if (t.Objective == "" || t.Objective == ObjectiveCut) && p.Graph.EdgeWeights != nil {
 		cost = float64(p.Graph.TotalEdgeWeight()) / float64(max(1, p.Graph.M()))
 	}
@@ -44,14 +49,57 @@ func (t *task) constrain(ws *csr.Workspace) error {
 	return nil
 }
 
-// checkBlocks checks a list that gives each vertex a block or none.
-func (t *task) checkBlocks(name string, blocks []int32) error {
-	if n := t.problem.Graph.N(); blocks != nil && len(blocks) != n {
-		return fmt.Errorf("%w: there are %d %s blocks, but the graph has %d vertices", ErrOptions, len(blocks), name, n)
+// checkMoves checks the options that refer to the initial partition.
+func (t *task) checkMoves() error {
+	var other string
+	switch {
+	case t.Initial == nil && t.MoveCost != nil:
+		return fmt.Errorf("%w: a move cost needs an initial partition", ErrOptions)
+	case t.Initial == nil && len(t.Drain) > 0:
+		return fmt.Errorf("%w: draining blocks needs an initial partition", ErrOptions)
+	case t.MaxMoves == nil:
+		return nil
+	case t.Initial == nil:
+		return fmt.Errorf("%w: a limit on moves needs an initial partition", ErrOptions)
+	case *t.MaxMoves < 0:
+		return fmt.Errorf("%w: the limit on moves is %d, want at least 0", ErrOptions, *t.MaxMoves)
+	case t.countsVolume():
+		other = "the objective " + string(t.Objective)
+	case t.MCVRefine == MCVRefineGreedy:
+		other = "greedy MCV refinement"
+	case t.Contiguous:
+		other = "contiguous blocks"
+	case t.BestEffort:
+		other = "best effort"
+	default:
+		return nil
 	}
+	return fmt.Errorf("%w: a limit on moves cannot be combined with %s; a move cost can", ErrOptions, other)
+}
+
+// limitMoves passes on what the drained blocks leave of MaxMoves.
+func (t *task) limitMoves() error {
+	if t.MaxMoves == nil {
+		return nil
+	}
+	p, forced := t.problem, t.drained
+	for v, b := range p.Fixed {
+		if b != partition.Free && p.Home[v] != partition.Free && p.Home[v] != b {
+			forced++
+		}
+	}
+	if forced > *t.MaxMoves {
+		return fmt.Errorf("%w: %d vertices must move, since their blocks are emptied or they are fixed in others, but only %d may", ErrInfeasible, forced, *t.MaxMoves)
+	}
+	t.config.MaxMoves = new(int64(min(*t.MaxMoves, len(p.Home)) - t.drained))
+	return nil
+}
+
+// checkBlocks checks a list that gives each vertex a block or none.
+func checkBlocks(name string, blocks []int32, k int) error {
 	for v, b := range blocks {
-		if b < partition.Free || int(b) >= t.K {
-			return fmt.Errorf("%w: the %s block of vertex %d is %d, want -1 to %d", ErrOptions, name, v, b, t.K-1)
+		if b < partition.Free || int(b) >= k {
+			return fmt.Errorf("%w: the %s block of vertex %d is %d, want -1 to %d", ErrOptions, name, v, b, k-1)
 		}
 	}
 	return nil

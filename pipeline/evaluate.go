@@ -22,7 +22,10 @@ type Metrics struct {
 	// MaxBlock and Limit are the first weight and the limit of the block that
 	// is fullest in relation to its limit.
 	MaxBlock, Limit int64
-	// Feasible reports that no block is empty or over any of its limits.
+	// MinBlock and Floor are the first weight and the least allowed of the block
+	// that is emptiest in that relation. Floor is 0 without an underload.
+	MinBlock, Floor int64
+	// Feasible reports that no block is empty, over a limit or below a floor.
 	Feasible bool
 	// Blocks has an entry for each block.
 	Blocks []BlockMetrics
@@ -33,6 +36,8 @@ type BlockMetrics struct {
 	Vertices int
 	// Weights and Limits have an entry for each kind of weight that is balanced.
 	Weights, Limits []int64
+	// Floors has the least of each that an underload allows, or is nil without one.
+	Floors []int64
 	// Degrees is the sum of the vertices' degrees.
 	Degrees int64
 	// Cut is the weight of the edges that leave the block.
@@ -47,6 +52,8 @@ type EvalOptions struct {
 	// K is the number of blocks; 0 means the highest block number plus one.
 	K             int
 	Imbalance     *float64
+	Imbalances    []float64
+	Underload     *float64
 	Balance       Balance
 	TargetWeights [][]float64
 	Threads       int
@@ -69,7 +76,7 @@ func (e *Engine) Evaluate(ctx context.Context, g *csr.Graph, block []int32, opti
 		if err != nil {
 			return err
 		}
-		p, err := balancing{k, options.Imbalance, options.Balance, options.TargetWeights}.problem(ws, g)
+		p, err := balancing{k, options.Imbalance, options.Imbalances, options.Underload, options.Balance, options.TargetWeights}.problem(ws, g)
 		if err != nil {
 			return err
 		}

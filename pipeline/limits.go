@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -14,22 +15,17 @@ const shareTolerance = 1e-3
 
 // balancing is the part of the options that sets the blocks' limits.
 type balancing struct {
-	k         int
-	imbalance *float64
-	balance   Balance
-	targets   [][]float64
+	k          int
+	imbalance  *float64
+	imbalances []float64
+	underload  *float64
+	balance    Balance
+	targets    [][]float64
 }
 
 // problem returns the task of dividing g within the limits. Its graph has g's
 // edges, and the weights that are to be balanced.
 func (b balancing) problem(ws *csr.Workspace, g *csr.Graph) (*partition.Problem, error) {
-	if err := checkImbalance(b.imbalance); err != nil {
-		return nil, err
-	}
-	imbalance := DefaultImbalance
-	if b.imbalance != nil {
-		imbalance = *b.imbalance
-	}
 	weighted := *g
 	switch b.balance {
 	case "", BalanceVertices:
@@ -40,21 +36,75 @@ func (b balancing) problem(ws *csr.Workspace, g *csr.Graph) (*partition.Problem,
 	default:
 		return nil, fmt.Errorf("%w: balance is %q, want vertices, edges or both", ErrOptions, b.balance)
 	}
-	totals := []int64{weighted.TotalVertexWeight()}
-	for _, weights := range weighted.ExtraWeights {
-		totals = append(totals, partition.Total(ws, weights))
-	}
-	if err := b.checkTargets(len(totals)); err != nil {
+	totals := totalWeights(ws, &weighted)
+	if err := cmp.Or(b.checkBounds(len(totals)), b.checkTargets(len(totals))); err != nil {
 		return nil, err
 	}
 	limits := make([][]int64, len(totals))
 	for kind, total := range totals {
 		limits[kind] = make([]int64, b.k)
 		for block := range b.k {
-			limits[kind][block] = partition.Limit(b.ideal(total, block, kind), imbalance)
+			limits[kind][block] = partition.Limit(b.ideal(total, block, kind), b.imbalanceOf(kind))
 		}
 	}
-	return &partition.Problem{Graph: &weighted, Limits: limits[0], ExtraLimits: limits[1:]}, nil
+	p := &partition.Problem{Graph: &weighted, Limits: limits[0], ExtraLimits: limits[1:]}
+	if b.underload != nil {
+		p.Floors = b.floors(totals, func(int, int) float64 { return *b.underload })
+	}
+	return p, nil
+}
+
+// totalWeights returns the sum of each kind of vertex weight.
+func totalWeights(ws *csr.Workspace, g *csr.Graph) []int64 {
+	totals := []int64{g.TotalVertexWeight()}
+	for _, weights := range g.ExtraWeights {
+		totals = append(totals, partition.Total(ws, weights))
+	}
+	return totals
+}
+
+func (b balancing) imbalanceOf(kind int) float64 {
+	switch {
+	case len(b.imbalances) > 0:
+		return b.imbalances[kind]
+	case b.imbalance != nil:
+		return *b.imbalance
+	}
+	return DefaultImbalance
+}
+
+// floors returns floor((1 - underload) * share * total) for each kind and block,
+// where underload and share are read as the decimal numbers that the user wrote.
+func (b balancing) floors(totals []int64, underload func(kind, block int) float64) [][]int64 {
+	floors := make([][]int64, len(totals))
+	for kind, total := range totals {
+		floors[kind] = make([]int64, b.k)
+		for block := range b.k {
+			ideal, most := float64(total)/float64(b.k), total/int64(b.k)
+			if b.targets != nil {
+				ideal, most = float64(b.share(block, kind)*float64(total)), b.ideal(total, block, kind)
+			}
+			floors[kind][block] = min(most, int64(ideal*(max(0, 1-underload(kind, block))+0x1p-50)))
+		}
+	}
+	return floors
+}
+
+func (b balancing) checkBounds(kinds int) error {
+	switch {
+	case b.underload != nil && !(*b.underload >= 0 && *b.underload <= 1):
+		return fmt.Errorf("%w: underload is %v, want a fraction from 0 to 1", ErrOptions, *b.underload)
+	case len(b.imbalances) > 0 && b.imbalance != nil:
+		return fmt.Errorf("%w: give one imbalance, or one for each kind of weight, but not both", ErrOptions)
+	case len(b.imbalances) > 0 && len(b.imbalances) != kinds:
+		return fmt.Errorf("%w: there are %d imbalances, but the number of weights to balance is %d", ErrOptions, len(b.imbalances), kinds)
+	}
+	for kind := range kinds {
+		if err := checkImbalance(new(b.imbalanceOf(kind))); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func checkImbalance(imbalance *float64) error {

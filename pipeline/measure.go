@@ -38,13 +38,26 @@ func measure(ws *csr.Workspace, p *partition.Problem, block []int32) Metrics {
 	for kind, limits := range p.ExtraLimits {
 		m.addWeights(ws, g.ExtraWeights[kind], limits, block)
 	}
+	for kind, floors := range p.Floors {
+		for b, floor := range floors {
+			m.Blocks[b].Floors = append(m.Blocks[b].Floors, floor)
+			m.Feasible = m.Feasible && m.Blocks[b].Weights[kind] >= floor
+		}
+	}
 	m.MaxBlock, m.Limit = m.Blocks[0].Weights[0], m.Blocks[0].Limits[0]
+	emptiest := m.Blocks[0]
 	for _, b := range m.Blocks {
+		if fuller(emptiest.Weights[0], emptiest.Limits[0], b.Weights[0], b.Limits[0]) {
+			emptiest = b
+		}
 		m.Cut, m.Volume, m.MCV = m.Cut+b.Cut, m.Volume+b.Send, max(m.MCV, b.Send)
 		m.Feasible = m.Feasible && b.Vertices > 0
 		if fuller(b.Weights[0], b.Limits[0], m.MaxBlock, m.Limit) {
 			m.MaxBlock, m.Limit = b.Weights[0], b.Limits[0]
 		}
+	}
+	if m.MinBlock = emptiest.Weights[0]; emptiest.Floors != nil {
+		m.Floor = emptiest.Floors[0]
 	}
 	m.Cut /= 2
 	return m

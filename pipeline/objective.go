@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -35,29 +36,36 @@ func (t *task) countsVolume() bool {
 	return t.Objective == ObjectiveMCV || t.Objective == ObjectiveVolume
 }
 
-// solve finds a valid partition that is good by the task's objective.
-func (t *task) solve(ws *csr.Workspace, block []int32) (err error) {
+// minimize finds a valid partition of p that is good by the task's objective.
+func (t *task) minimize(ws *csr.Workspace, p *partition.Problem, block []int32) (err error) {
 	switch {
 	case t.countsVolume():
-		return t.minimizeVolume(ws, block)
+		return t.minimizeVolume(ws, p, block)
 	case t.MCVRefine != MCVRefineGreedy:
-		return minimizeCut(ws, t.problem, t.config, t.Seed, block)
+		return minimizeCut(ws, p, t.config, t.Seed, block)
+	}
+	c := t.config
+	if c.Watch != nil {
+		c.Watch = func(ws *csr.Workspace, effort int, changed bool, block []int32) {
+			if changed {
+				block = slices.Clone(block)
+				volume.Greedy(ws, p, block, t.Seed)
+			}
+			t.config.Watch(ws, effort, changed, block)
+		}
 	}
 	const cutShare = 0.8 // of the time
-	if work.Span(ws, 0, cutShare, func() { err = minimizeCut(ws, t.problem, t.config, t.Seed, block) }); err == nil {
-		work.Span(ws, cutShare, 1, func() { volume.Greedy(ws, t.problem, block, t.Seed) })
+	if work.Span(ws, 0, cutShare, func() { err = minimizeCut(ws, p, c, t.Seed, block) }); err == nil {
+		work.Span(ws, cutShare, 1, func() { volume.Greedy(ws, p, block, t.Seed) })
 	}
 	return err
 }
 
 func minimizeCut(ws *csr.Workspace, p *partition.Problem, c multilevel.Config, seed uint64, block []int32) error {
-	if err := multilevel.Partition(ws, p, c, seed, block); err != nil {
-		return fmt.Errorf("%w: %w", ErrInfeasible, err)
-	}
-	return nil
+	return infeasible(multilevel.Partition(ws, p, c, seed, block))
 }
 
-func (t *task) minimizeVolume(ws *csr.Workspace, block []int32) error {
+func (t *task) minimizeVolume(ws *csr.Workspace, problem *partition.Problem, block []int32) error {
 	objective, config := volume.Total, volume.Default()
 	if t.Objective == ObjectiveMCV {
 		objective = volume.Maximum
@@ -69,13 +77,14 @@ func (t *task) minimizeVolume(ws *csr.Workspace, block []int32) error {
 		config = volume.Strong()
 	}
 	config.Mesh, config.Effort, config.Greedy = t.mesh, t.Effort, t.MCVRefine == MCVRefineGreedy
+	config.Watch = t.config.Watch
 	start := func(ws *csr.Workspace, p *partition.Problem, seed uint64, block []int32) error {
 		c := t.config
-		if c.Effort = 0; p != t.problem { // the effort goes to the objective alone
+		if c.Effort, c.Watch = 0, nil; p != problem { // the effort goes to the objective alone
 			c.Memory = nil         // it is about other edge weights
 			c.Network.Peel = false // parting the core from its leaves has a high volume
 		}
 		return minimizeCut(ws, p, c, seed, block)
 	}
-	return volume.Minimize(ws, t.problem, objective, config, start, t.Seed, block)
+	return volume.Minimize(ws, problem, objective, config, start, t.Seed, block)
 }

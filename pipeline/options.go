@@ -1,5 +1,7 @@
 package pipeline
 
+import "time"
+
 // DefaultImbalance is the imbalance of options that set none.
 const DefaultImbalance = 0.03
 
@@ -12,11 +14,29 @@ type Options struct {
 	// where W is the total weight and its share is 1/K or its target. Nil means
 	// [DefaultImbalance]; write new(0.0) for perfect balance.
 	Imbalance *float64
-	Objective Objective
-	Preset    Preset
+	// Imbalances takes its place with a number for each kind of weight that is balanced.
+	Imbalances []float64
+	// Underload, unless nil, makes every block weigh at least
+	// floor((1-Underload) * share*W), of each kind of weight.
+	Underload *float64
+	// UnderloadGoal aims at an underload equal to each weight's imbalance, and settles
+	// for a larger one where that is not found. Underload overrides it.
+	UnderloadGoal bool
+	// BestEffort returns the least overloaded partition that is found, where none meets
+	// the limits; [Metrics.Feasible] is then false. All other constraints still hold.
+	BestEffort bool
+	Objective  Objective
+	Preset     Preset
 	// Effort adds that many further tries, each recombined with the best
 	// partition so far. The objective never rises with it.
 	Effort int
+	// TimeLimit, unless 0, adds effort until the call has taken so long, up to
+	// Effort if that is not 0. The result of effort 0 is always completed.
+	// [Result.Effort] gives the same partition again.
+	TimeLimit time.Duration
+	// Improved, unless nil, is called on the caller's goroutine with the first valid
+	// result and with each better one. It may keep them, but not change them.
+	Improved func(*Result)
 	// Seed selects one of many equally valid results.
 	Seed uint64
 	// Threads is the number of threads; 0 means one per CPU.
@@ -51,10 +71,20 @@ type Options struct {
 	// Fixed is the block that each vertex must get, or -1. It may be nil.
 	Fixed []int32
 	// Initial is an earlier block of each vertex, or -1 for a new one. The
-	// result keeps its block numbers and moves few vertices. It may be nil.
+	// result keeps its block numbers and moves few vertices. It may be nil, or
+	// shorter than the graph, whose further vertices are then new.
+	//
+	// If it has fewer blocks than K, the new ones are filled to their share as far
+	// as that is possible. If it has more, the highest are emptied.
 	Initial []int32
+	// Drain lists the blocks of Initial to empty in place of the highest. Their
+	// numbers go to the remaining blocks from K up; see [Result.Renumbered].
+	Drain []int32
+	// MaxMoves, unless nil, is the most vertices that may leave their block of Initial.
+	MaxMoves *int
 	// MoveCost is how much the objective must fall to justify taking one vertex
-	// out of its Initial block. Nil means the mean edge weight, or 1 for volumes.
+	// out of its Initial block. Nil means the mean edge weight, or 1 for volumes,
+	// or 0 with MaxMoves.
 	MoveCost *float64
 	// Contiguous asks that every block be connected.
 	Contiguous bool

@@ -5,7 +5,6 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
-	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // A Result is a valid partition with its measures.
@@ -14,12 +13,18 @@ type Result struct {
 	Block []int32
 	// Moved counts the vertices that left their block of Options.Initial.
 	Moved int
+	// Renumbered is nil unless Options.Initial has more blocks than the result. It then
+	// has the number that each of those has now, or -1 if it was emptied.
+	Renumbered []int32
+	// Effort is an Options.Effort that gives this result without a time limit.
+	Effort int
 	Metrics
 }
 
 // Partition divides g into blocks. No block is empty and every constraint of
-// the options holds, or else the error wraps [ErrInfeasible]. Other errors wrap
-// [ErrOptions] or [csr.ErrMalformed], or are the context's.
+// the options holds, or else the error wraps [ErrInfeasible]; only
+// [Options.BestEffort] returns less. Other errors wrap [ErrOptions] or
+// [csr.ErrMalformed], or are the context's.
 func Partition(ctx context.Context, g *csr.Graph, options Options) (*Result, error) {
 	e := Engine{single: true}
 	defer e.Close()
@@ -27,27 +32,30 @@ func Partition(ctx context.Context, g *csr.Graph, options Options) (*Result, err
 }
 
 // Partition is the package's [Partition] on the engine's memory and cache.
-func (e *Engine) Partition(ctx context.Context, g *csr.Graph, options Options) (result *Result, err error) {
-	err = e.run(ctx, options.Threads, options.Progress, func(ws *csr.Workspace) error {
+func (e *Engine) Partition(ctx context.Context, g *csr.Graph, options Options) (*Result, error) {
+	tries := newTries(ctx, options)
+	defer tries.stop()
+	err := e.run(tries.ctx, options.Threads, tries.progress(), func(ws *csr.Workspace) error {
 		t, err := e.newTask(ws, g, options)
 		if err != nil {
 			return err
 		}
+		t.config.Watch = tries.watcher(t)
 		block := work.Heap[int32](ws, g.N())
-		if err := t.solve(ws, block); err != nil {
+		if err := t.solve(ws, block); err != nil || tries.best != nil {
 			return err
 		}
 		work.Phase(ws, "evaluate")
-		result = &Result{Block: block, Metrics: measure(ws, t.problem, block)}
-		for v, home := range options.Initial {
-			if home != partition.Free && home != block[v] {
-				result.Moved++
-			}
-		}
-		return t.verify(ws, result)
+		tries.keep(t.result(ws, block))
+		tries.effort = options.Effort
+		return nil
 	})
-	if err != nil {
-		return nil, err
-	}
-	return result, nil
+	return tries.outcome(ctx, err)
+}
+
+// result measures and verifies a partition.
+func (t *task) result(ws *csr.Workspace, block []int32) (*Result, error) {
+	r := &Result{Block: block, Metrics: measure(ws, t.problem, block), Renumbered: t.renumbered}
+	r.Moved = t.drained + int(t.problem.Moves(ws, block))
+	return r, t.verify(ws, r)
 }

@@ -3,6 +3,7 @@ package pipeline
 import (
 	"cmp"
 	"fmt"
+	"math"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -17,16 +18,19 @@ import (
 // the engine's terms.
 type task struct {
 	Options
-	problem *partition.Problem
-	config  multilevel.Config
-	mesh    bool // the graph has even degrees
+	problem    *partition.Problem // as promised to the caller
+	ruledOut   error              // why that has no solution, if BestEffort goes on nonetheless
+	renumbered []int32
+	drained    int // vertices of Initial whose block is gone
+	config     multilevel.Config
+	mesh       bool // the graph has even degrees
 }
 
 func (e *Engine) newTask(ws *csr.Workspace, g *csr.Graph, options Options) (*task, error) {
 	work.Phase(ws, "check")
 	t := &task{Options: options}
 	t.K = cmp.Or(t.K, 2)
-	if err := cmp.Or(t.checkCounts(), t.checkObjective(), g.Validate(ws)); err != nil {
+	if err := cmp.Or(t.checkCounts(), t.checkObjective(), t.checkMoves(), g.Validate(ws)); err != nil {
 		return nil, err
 	}
 	t.mesh = multilevel.IsMesh(ws, g)
@@ -37,19 +41,14 @@ func (e *Engine) newTask(ws *csr.Workspace, g *csr.Graph, options Options) (*tas
 		return nil, fmt.Errorf("%w: k is %d, but the graph has only %d vertices, so a block would be empty", ErrInfeasible, t.K, g.N())
 	}
 	var err error
-	if t.problem, err = (balancing{t.K, t.Imbalance, t.Balance, t.TargetWeights}).problem(ws, g); err != nil {
+	if t.problem, err = t.balancing().problem(ws, g); err != nil {
 		return nil, err
 	}
 	if err := t.constrain(ws); err != nil {
 		return nil, err
 	}
-	if t.Contiguous {
-		err = contiguous.Check(ws, t.problem, t.VertexName)
-	} else {
-		err = packing.Check(ws, t.problem, t.VertexName)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("%w: %w", ErrInfeasible, err)
+	if t.ruledOut = t.check(ws, t.problem); t.ruledOut != nil && !t.BestEffort {
+		return nil, t.ruledOut
 	}
 	if e.single {
 		return t, nil
@@ -63,7 +62,30 @@ func (e *Engine) newTask(ws *csr.Workspace, g *csr.Graph, options Options) (*tas
 	return t, nil
 }
 
+func (t *task) balancing() balancing {
+	return balancing{t.K, t.Imbalance, t.Imbalances, t.Underload, t.Balance, t.TargetWeights}
+}
+
+// check returns an error if a quick argument shows that p has no solution.
+func (t *task) check(ws *csr.Workspace, p *partition.Problem) error {
+	if t.Contiguous {
+		return infeasible(contiguous.Check(ws, p, t.VertexName))
+	}
+	return infeasible(packing.Check(ws, p, t.VertexName))
+}
+
+// infeasible wraps the engine's reason for finding no partition, which may be nil.
+func infeasible(cause error) error {
+	if cause == nil {
+		return nil
+	}
+	return fmt.Errorf("%w: %w", ErrInfeasible, cause)
+}
+
 func (t *task) checkCounts() error {
+	if t.TimeLimit < 0 {
+		return fmt.Errorf("%w: the time limit is %v, want at least 0", ErrOptions, t.TimeLimit)
+	}
 	if t.K < 0 {
 		return fmt.Errorf("%w: k is %d, want at least 1", ErrOptions, t.K)
 	}
@@ -90,6 +112,9 @@ func (t *task) configure(g *csr.Graph) error {
 		t.config = multilevel.Strong()
 	default:
 		return fmt.Errorf("%w: preset is %q, want fast, default or strong", ErrOptions, t.Preset)
+	}
+	if t.TimeLimit > 0 && t.Effort == 0 {
+		t.Effort = math.MaxInt32 / 2
 	}
 	t.config.Effort, t.config.Contiguous = t.Effort, t.Contiguous
 	recipe := &t.config.Network

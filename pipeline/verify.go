@@ -3,6 +3,7 @@ package pipeline
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -14,8 +15,11 @@ var errInvalid = errors.New("internal error: the result breaks a promise")
 
 // verify checks a partition, whatever the engine said of it.
 func (t *task) verify(ws *csr.Workspace, r *Result) error {
-	if !r.Feasible {
-		return fmt.Errorf("%w: a block is empty or over its limit", errInvalid)
+	if !r.Feasible && (!t.BestEffort || slices.ContainsFunc(r.Blocks, func(b BlockMetrics) bool { return b.Vertices == 0 })) {
+		return fmt.Errorf("%w: a block is empty, over its limit or below its floor", errInvalid)
+	}
+	if t.MaxMoves != nil && r.Moved > *t.MaxMoves {
+		return fmt.Errorf("%w: too many vertices have moved", errInvalid)
 	}
 	for v, b := range t.Fixed {
 		if b != partition.Free && b != r.Block[v] {

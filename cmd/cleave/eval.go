@@ -31,7 +31,8 @@ measured as by vertexcut. A partition that breaks its limits is reported, and is
 	}
 	var f evalFlags
 	cmd.Flags().IntVarP(&f.options.K, "blocks", "k", 0, "the number `K` of blocks (default the highest block number plus one)")
-	balanceFlags(cmd, &f.options.Imbalance, &f.options.Balance, &f.targets)
+	imbalancesFlag(cmd, &f.options.Imbalance, &f.options.Imbalances)
+	balanceFlags(cmd, &f.options.Underload, &f.options.Balance, &f.targets)
 	cmd.Flags().StringVar(&f.html, "html", "", "write a self-contained page with charts to `FILE`")
 	cmd.Flags().BoolVar(&f.edges, "edges", false, "PARTITION has a block for each edge (default recognized, except in a pipe)")
 	cmd.Flags().BoolVar(&f.converted, "converted", false, "add the measures on which edge-cuts and vertex-cuts can be compared")

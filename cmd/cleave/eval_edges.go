@@ -34,10 +34,13 @@ func (j *job) readEdgeBlocks(path string, in *input) (block []int32, k int, err 
 
 // runOnEdges measures a partition of the edges.
 func (f *evalFlags) runOnEdges(j *job, graphPath, partitionPath string) error {
-	for _, name := range []string{"balance", "target-weights", "weight-column", "absolute-weights", "vertex-weight", "balance-classes", "html"} {
+	for _, name := range []string{"underload", "balance", "target-weights", "weight-column", "absolute-weights", "vertex-weight", "balance-classes", "html"} {
 		if j.cmd.Flags().Changed(name) {
 			return usagef("--%s applies to a partition of the vertices, and %s divides the edges", name, partitionPath)
 		}
+	}
+	if f.options.Imbalances != nil {
+		return usagef("--imbalance takes one number, since %s divides the edges", partitionPath)
 	}
 	f.graph.options.KeepArcs = true
 	in, err := j.readGraph(&f.graph, graphPath)

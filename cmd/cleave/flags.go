@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -133,4 +134,37 @@ func plainFlagError(_ *cobra.Command, err error) error {
 // imbalanceFlag adds --imbalance.
 func imbalanceFlag(cmd *cobra.Command, target **float64) {
 	optionalFlag(cmd, target, "imbalance", "let a block exceed its share by the fraction `X` (default 0.03)")
+}
+
+// imbalancesFlag adds --imbalance for a command that may balance several weights.
+// It sets one of the targets.
+func imbalancesFlag(cmd *cobra.Command, all **float64, each *[]float64) {
+	usage := "let a block exceed its share by the fraction `X`, or by one for each weight, with commas (default 0.03)"
+	cmd.Flags().Func("imbalance", usage, func(text string) error {
+		*each = nil
+		for field := range strings.SplitSeq(text, ",") {
+			if err := (optional[float64]{all}).Set(strings.TrimSpace(field)); err != nil {
+				return err
+			}
+			*each = append(*each, **all)
+		}
+		if len(*each) == 1 {
+			*each = nil
+		} else {
+			*all = nil
+		}
+		return nil
+	})
+}
+
+// parseDuration reads a positive time. A number without a unit is in seconds.
+func parseDuration(text string) (time.Duration, error) {
+	d, err := time.ParseDuration(text)
+	if err != nil {
+		d, err = time.ParseDuration(text + "s")
+	}
+	if err != nil || d <= 0 {
+		return 0, errors.New("want a time above 0, such as 500ms, 30s or 5m")
+	}
+	return d, nil
 }

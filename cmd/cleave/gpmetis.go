@@ -29,7 +29,7 @@ func gpmetisCommand() *cobra.Command {
 A copy of this program, or a link to it, that is named gpmetis does the same.
 
   -ufactor=N        let a block exceed its share by N/1000 (default 30; under -ptype=rb 1, or 10 with several weights)
-  -ubvec="X ..."    the same as factors, of which the smallest holds for every weight
+  -ubvec="X ..."    the same as a factor for each weight
   -objtype=cut|vol  what to minimize
   -ptype=kway|rb    selects only the default of -ufactor
   -contig           make every block connected
@@ -40,6 +40,7 @@ A copy of this program, or a link to it, that is named gpmetis does the same.
   -preset=NAME      fast, default or strong (not in gpmetis)
   -threads=N        the number of threads (not in gpmetis)
 
+A block should also lack no more of its share than it may exceed it; that is a goal and no limit.
 -ctype, -iptype, -niter, -no2hop, -minconn and -dbglvl have no effect, and a note says so.`,
 		Example:               "  cleave gpmetis -ufactor=50 -seed=1 mesh.graph 8",
 		DisableFlagParsing:    true,
@@ -63,7 +64,8 @@ A copy of this program, or a link to it, that is named gpmetis does the same.
 type gpmetisLine struct {
 	partitionFlags
 	operands, notes           []string
-	ufactor, ubvec            *float64 // as imbalances
+	ufactor                   *float64  // as an imbalance
+	ubvec                     []float64 // likewise
 	seed                      int64
 	threads                   int
 	bisection, noOutput, help bool
@@ -169,22 +171,17 @@ func (g *gpmetisLine) parse(words []string) error {
 }
 
 func (g *gpmetisLine) setFactors(value string) error {
-	var factors []float64
+	g.ubvec = nil
 	for field := range strings.FieldsSeq(value) {
 		factor, err := strconv.ParseFloat(field, 64)
 		if err != nil || !(factor >= 1) || math.IsInf(factor, 0) {
 			return errors.New("want numbers that are 1 or more")
 		}
-		factors = append(factors, factor)
+		g.ubvec = append(g.ubvec, math.Round((factor-1)*1e9)/1e9) // 1.03 - 1 is not quite 0.03
 	}
-	if factors == nil {
+	if g.ubvec == nil {
 		return errors.New("want a number for each weight")
 	}
-	tightest := slices.Min(factors)
-	if tightest != slices.Max(factors) {
-		g.notes = append(g.notes, fmt.Sprintf("-ubvec: the smallest factor, %g, holds for every weight", tightest))
-	}
-	g.ubvec = new(math.Round((tightest-1)*1e9) / 1e9) // 1.03 - 1 is not quite 0.03
 	return nil
 }
 
@@ -211,8 +208,9 @@ func (g *gpmetisLine) run(j *job) error {
 	if err != nil {
 		return err
 	}
-	g.options.Imbalance = g.imbalance(j, in)
-	r, err := g.partition(j, pipeline.Partition, in, k, out)
+	g.setImbalance(j, in)
+	g.options.UnderloadGoal = true
+	r, err := g.partition(j, pipeline.Partition, in, k, out, nil)
 	if err != nil {
 		return err
 	}
@@ -223,7 +221,7 @@ func (g *gpmetisLine) run(j *job) error {
 	})
 }
 
-func (g *gpmetisLine) imbalance(j *job, in *input) *float64 {
+func (g *gpmetisLine) setImbalance(j *job, in *input) {
 	bisectionFactor := 1.0
 	if len(in.Graph.ExtraWeights) > 0 {
 		bisectionFactor = 10
@@ -232,13 +230,20 @@ func (g *gpmetisLine) imbalance(j *job, in *input) *float64 {
 		j.notef("-ptype=rb sets the default of -ufactor to %g; the method is the same as for kway", bisectionFactor)
 	}
 	switch {
-	case g.ubvec != nil && g.ufactor != nil:
-		j.notef("-ubvec overrides -ufactor")
-		return g.ubvec
 	case g.ubvec != nil:
-		return g.ubvec
+		if g.ufactor != nil {
+			j.notef("-ubvec overrides -ufactor")
+		}
+		kinds := 1 + len(in.Graph.ExtraWeights)
+		if len(g.ubvec) > kinds {
+			j.notef("-ubvec has more factors than the graph has weights; the last are not used")
+		} else if len(g.ubvec) < kinds {
+			j.notef("-ubvec has fewer factors than the graph has weights; the smallest holds for the rest")
+		}
+		g.options.Imbalances = append(g.ubvec, slices.Repeat([]float64{slices.Min(g.ubvec)}, kinds)...)[:kinds]
 	case g.ufactor == nil && g.bisection:
-		return new(bisectionFactor / 1000)
+		g.options.Imbalance = new(bisectionFactor / 1000)
+	default:
+		g.options.Imbalance = g.ufactor
 	}
-	return g.ufactor
 }

@@ -11,16 +11,21 @@ import (
 // partitionReport is the result of partition and of eval.
 type partitionReport struct {
 	common
-	K        int           `json:"k"`
-	Cut      json.Number   `json:"cut"` // in the file's units
-	MCV      int64         `json:"mcv"`
-	Volume   int64         `json:"volume"`
-	MaxBlock int64         `json:"max_block"`
-	Limit    int64         `json:"limit"`
-	Feasible bool          `json:"feasible"`
-	Moved    *int          `json:"moved,omitempty"`
-	Output   string        `json:"output,omitempty"`
-	Blocks   []blockReport `json:"blocks"`
+	K           int           `json:"k"`
+	Cut         json.Number   `json:"cut"` // in the file's units
+	MCV         int64         `json:"mcv"`
+	Volume      int64         `json:"volume"`
+	MaxBlock    int64         `json:"max_block"`
+	Limit       int64         `json:"limit"`
+	MinBlock    int64         `json:"min_block"`
+	Floor       int64         `json:"floor,omitempty"`
+	Feasible    bool          `json:"feasible"`
+	Moved       *int          `json:"moved,omitempty"`
+	Renumbered  []renumbering `json:"renumbered,omitempty"`
+	Effort      *int          `json:"effort,omitempty"`
+	Output      string        `json:"output,omitempty"`
+	MovesOutput string        `json:"moves_output,omitempty"`
+	Blocks      []blockReport `json:"blocks"`
 
 	Converted *convertedReport `json:"converted,omitempty"`
 
@@ -31,6 +36,7 @@ type blockReport struct {
 	Vertices int         `json:"vertices"`
 	Weights  []int64     `json:"weights"`
 	Limits   []int64     `json:"limits"`
+	Floors   []int64     `json:"floors,omitempty"`
 	Degrees  int64       `json:"degrees"`
 	Cut      json.Number `json:"cut"`
 	Send     int64       `json:"send"`
@@ -40,12 +46,12 @@ type blockReport struct {
 func newPartitionReport(j *job, in *input, m *pipeline.Metrics) partitionReport {
 	r := partitionReport{
 		K: len(m.Blocks), Cut: in.weight(m.Cut), MCV: m.MCV, Volume: m.Volume,
-		MaxBlock: m.MaxBlock, Limit: m.Limit, Feasible: m.Feasible,
+		MaxBlock: m.MaxBlock, Limit: m.Limit, MinBlock: m.MinBlock, Floor: m.Floor, Feasible: m.Feasible,
 		Blocks:   make([]blockReport, len(m.Blocks)),
 		cutShare: float64(m.Cut) / float64(max(1, in.Graph.TotalEdgeWeight())),
 	}
 	for i, b := range m.Blocks {
-		r.Blocks[i] = blockReport{b.Vertices, b.Weights, b.Limits, b.Degrees, in.weight(b.Cut), b.Send, b.Receive}
+		r.Blocks[i] = blockReport{b.Vertices, b.Weights, b.Limits, b.Floors, b.Degrees, in.weight(b.Cut), b.Send, b.Receive}
 	}
 	r.common = j.common(in.Graph.N(), in.Graph.M())
 	return r
@@ -53,7 +59,7 @@ func newPartitionReport(j *job, in *input, m *pipeline.Metrics) partitionReport 
 
 func (r *partitionReport) describe(s *summary, in *input) {
 	in.describe(s)
-	s.row("blocks", "%s; the fullest weighs %s, limit %s", grouped(r.K), grouped(r.MaxBlock), grouped(r.Limit))
+	s.row("blocks", "%s; the fullest weighs %s, limit %s; the smallest %s%s", grouped(r.K), grouped(r.MaxBlock), grouped(r.Limit), grouped(r.MinBlock), r.floorAfter(", "))
 	if !r.Feasible {
 		s.row("infeasible", "%s", r.violations())
 	}
@@ -63,28 +69,47 @@ func (r *partitionReport) describe(s *summary, in *input) {
 	if r.Moved != nil {
 		s.row("moved", "%s vertices (%.2f%%)", grouped(*r.Moved), 100*float64(*r.Moved)/float64(r.N))
 	}
-	if r.Output != "" {
+	if r.Effort != nil {
+		s.row("effort", "--effort %d in place of --time-limit gives the same partition", *r.Effort)
+	}
+	if r.MovesOutput != "" {
+		s.row("wrote", "%s, %s", r.Output, r.MovesOutput)
+	} else if r.Output != "" {
 		s.row("wrote", "%s", r.Output)
 	}
 	s.times(r.Seconds)
 }
 
+// floorAfter names the smallest block's floor after a separator, if it has one.
+func (r *partitionReport) floorAfter(separator string) string {
+	if r.Floor == 0 {
+		return ""
+	}
+	return separator + "floor " + grouped(r.Floor)
+}
+
 func (r *partitionReport) violations() string {
-	var empty, over int
+	var empty, over, under int
 	for _, b := range r.Blocks {
 		if b.Vertices == 0 {
 			empty++
 		}
-		if b.overLimit() {
+		if exceeds(b.Weights, b.Limits) {
 			over++
 		}
+		if exceeds(b.Floors, b.Weights) {
+			under++
+		}
+	}
+	if under > 0 {
+		return fmt.Sprintf("%s of the blocks over a limit, %s below a floor, %s empty", grouped(over), grouped(under), grouped(empty))
 	}
 	return fmt.Sprintf("%s of the blocks over a limit, %s empty", grouped(over), grouped(empty))
 }
 
-func (b *blockReport) overLimit() bool {
-	for kind, weight := range b.Weights {
-		if weight > b.Limits[kind] {
+func exceeds(weights, bounds []int64) bool {
+	for kind, weight := range weights {
+		if weight > bounds[kind] {
 			return true
 		}
 	}
@@ -114,7 +139,10 @@ func (j *job) reportSweep(in *input, reports []partitionReport) error {
 func describeSweep(s *summary, in *input, reports []partitionReport) {
 	in.describe(s)
 	table := tabwriter.NewWriter(s, 0, 0, 2, ' ', tabwriter.AlignRight)
-	fmt.Fprint(table, "\nk\tcut\tshare\tvolume\tmcv\tfullest\tlimit\t")
+	fmt.Fprint(table, "\nk\tcut\tshare\tvolume\tmcv\tfullest\tlimit\tsmallest\t")
+	if reports[0].Effort != nil {
+		fmt.Fprint(table, "effort\t")
+	}
 	if reports[0].Moved != nil {
 		fmt.Fprint(table, "moved\t")
 	}
@@ -122,8 +150,11 @@ func describeSweep(s *summary, in *input, reports []partitionReport) {
 	times := reports[len(reports)-1].Seconds
 	times.Solve = 0
 	for _, r := range reports {
-		fmt.Fprintf(table, "%d\t%s\t%.2f%%\t%s\t%s\t%s\t%s\t", r.K, groupedWeight(r.Cut), 100*r.cutShare,
-			grouped(r.Volume), grouped(r.MCV), grouped(r.MaxBlock), grouped(r.Limit))
+		fmt.Fprintf(table, "%d\t%s\t%.2f%%\t%s\t%s\t%s\t%s\t%s\t", r.K, groupedWeight(r.Cut), 100*r.cutShare,
+			grouped(r.Volume), grouped(r.MCV), grouped(r.MaxBlock), grouped(r.Limit), grouped(r.MinBlock))
+		if r.Effort != nil {
+			fmt.Fprintf(table, "%d\t", *r.Effort)
+		}
 		if r.Moved != nil {
 			fmt.Fprintf(table, "%s\t", grouped(*r.Moved))
 		}

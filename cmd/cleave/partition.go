@@ -4,10 +4,13 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"io"
+	"math"
 	"os"
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -22,6 +25,8 @@ type partitionFlags struct {
 	options        pipeline.Options
 	targets        string
 	fixed, initial string
+	maxMoves       moveLimit
+	moves          string
 }
 
 func partitionCommand() *cobra.Command {
@@ -36,7 +41,8 @@ alone. --to chooses another format. Several values of K make a sweep, which read
   cleave partition mesh.graph -k 2,4,8,16 --preset strong
   cleave partition follows.csv -k 64 --objective mcv --balance both
   cleave partition edges.parquet -k 8 --vertex-file nodes.csv --balance-classes train -o blocks.parquet
-  cleave partition today.txt -k 16 --initial yesterday.txt.part.16`,
+  cleave partition today.txt -k 16 --initial yesterday.txt.part.16 --max-moves 5%
+  cleave partition today.txt -k 15 --initial today.txt.part.16 --drain 3 --moves moves.tsv`,
 		Args: operands("GRAPH"),
 	}
 	var f partitionFlags
@@ -58,10 +64,19 @@ func (f *partitionFlags) addGoals(cmd *cobra.Command) {
 	choiceFlag(cmd, &o.Preset, "preset", "time against quality",
 		pipeline.PresetFast, pipeline.PresetDefault, pipeline.PresetStrong)
 	flags.IntVar(&o.Effort, "effort", 0, "make `N` further tries, each recombined with the best so far")
-	balanceFlags(cmd, &o.Imbalance, &o.Balance, &f.targets)
+	flags.Func("time-limit", "add effort until the job has taken the time `D`, such as 30s or 5m", func(text string) (err error) {
+		o.TimeLimit, err = parseDuration(text)
+		return err
+	})
+	imbalancesFlag(cmd, &o.Imbalance, &o.Imbalances)
+	balanceFlags(cmd, &o.Underload, &o.Balance, &f.targets)
+	flags.BoolVar(&o.BestEffort, "best-effort", false, "where no partition meets the limits, write the least overloaded one")
 	flags.StringVar(&f.fixed, "fixed", "", "keep vertices in the blocks that this partition `FILE` gives them")
 	flags.StringVar(&f.initial, "initial", "", "start from this partition `FILE`, and move few vertices")
-	optionalFlag(cmd, &o.MoveCost, "move-cost", "move a vertex of --initial only if that gains `X` (default the mean edge weight)")
+	flags.Int32SliceVar(&o.Drain, "drain", nil, "empty the blocks of --initial in this `LIST` (default the highest, if K is smaller)")
+	optionalFlag(cmd, &o.MoveCost, "move-cost", "move a vertex of --initial only if that gains `X` (default the mean edge weight, or 0 with --max-moves)")
+	flags.Var(&f.maxMoves, "max-moves", "move at most `N` vertices of --initial, or P% of them")
+	flags.StringVar(&f.moves, "moves", "", "list the id, old block and new block of each vertex that moves in `FILE`")
 	flags.BoolVar(&o.Contiguous, "contiguous", false, "make every block connected")
 }
 
@@ -81,9 +96,9 @@ func (f *partitionFlags) addMethods(cmd *cobra.Command) {
 		pipeline.MCVRefineAuto, pipeline.MCVRefineNone, pipeline.MCVRefineGreedy)
 }
 
-// balanceFlags adds the flags that set the blocks' limits.
-func balanceFlags(cmd *cobra.Command, imbalance **float64, balance *pipeline.Balance, targets *string) {
-	imbalanceFlag(cmd, imbalance)
+// balanceFlags adds the flags that set the blocks' limits, besides --imbalance.
+func balanceFlags(cmd *cobra.Command, underload **float64, balance *pipeline.Balance, targets *string) {
+	optionalFlag(cmd, underload, "underload", "let no block lack more than the fraction `X` of its share (default any)")
 	choiceFlag(cmd, balance, "balance", "what the blocks share evenly (default vertices)",
 		pipeline.BalanceVertices, pipeline.BalanceEdges, pipeline.BalanceBoth)
 	cmd.Flags().StringVar(targets, "target-weights", "", "read the blocks' shares from `FILE`, in gpmetis's tpwgts format")
@@ -97,9 +112,11 @@ func (f *partitionFlags) run(j *job, path string) error {
 	if err != nil {
 		return err
 	}
-	if imbalance := f.options.Imbalance; imbalance != nil && *imbalance > 1 {
-		j.notef("--imbalance is a fraction: %g lets a block have %g times its share; for %[1]g%% write %[3]g", *imbalance, 1+*imbalance, *imbalance/100)
+	moves, err := f.claimMoves(j, path)
+	if err != nil {
+		return err
 	}
+	f.noteImbalance(j)
 	in, err := j.readGraph(&f.graph, path)
 	if err != nil {
 		return err
@@ -118,7 +135,11 @@ func (f *partitionFlags) run(j *job, path string) error {
 	}
 	reports := make([]partitionReport, len(f.ks))
 	for i, k := range f.ks {
-		if reports[i], err = f.partition(j, solve, in, k, outputs[i]); err != nil {
+		one := *f
+		if limit := f.options.TimeLimit; limit > 0 { // what is left is shared among the values of k
+			one.options.TimeLimit = max(1, (limit-time.Since(j.start))/time.Duration(len(f.ks)-i))
+		}
+		if reports[i], err = one.partition(j, solve, in, k, outputs[i], moves); err != nil {
 			return err
 		}
 	}
@@ -126,6 +147,17 @@ func (f *partitionFlags) run(j *job, path string) error {
 		return j.reportSweep(in, reports)
 	}
 	return j.report(reports[0], func(s *summary) { reports[0].describe(s, in) })
+}
+
+func (f *partitionFlags) noteImbalance(j *job) {
+	imbalances := f.options.Imbalances
+	if f.options.Imbalance != nil {
+		imbalances = []float64{*f.options.Imbalance}
+	}
+	if len(imbalances) > 0 && slices.Max(imbalances) > 1 {
+		most := slices.Max(imbalances)
+		j.notef("--imbalance is a fraction: %g lets a block have %g times its share; for %[1]g%% write %[3]g", most, 1+most, most/100)
+	}
 }
 
 // claimOutputs checks the values of k, and reserves a file for each.
@@ -157,7 +189,7 @@ func (f *partitionFlags) claimOutputs(j *job, path string) ([]*output, error) {
 // checkSweep finds what is wrong with a later k before the earlier ones are solved.
 func (f *partitionFlags) checkSweep(j *job, in *input) error {
 	if k := slices.Max(f.ks); k > in.Graph.N() { // the library refuses it at once
-		_, err := f.partition(j, pipeline.Partition, in, k, nil)
+		_, err := f.partition(j, pipeline.Partition, in, k, nil, nil)
 		return err
 	}
 	if info, err := os.Stat(f.targets); err == nil && info.Mode()&(os.ModeNamedPipe|os.ModeCharDevice) != 0 {
@@ -174,8 +206,8 @@ func (f *partitionFlags) checkSweep(j *job, in *input) error {
 // A partitioner is pipeline.Partition, or the same method of an engine.
 type partitioner = func(context.Context, *csr.Graph, pipeline.Options) (*pipeline.Result, error)
 
-// partition solves for one k and writes the file, unless out is nil.
-func (f *partitionFlags) partition(j *job, solve partitioner, in *input, k int, out *output) (r partitionReport, err error) {
+// partition solves for one k and writes the files that are not nil.
+func (f *partitionFlags) partition(j *job, solve partitioner, in *input, k int, out, moves *output) (r partitionReport, err error) {
 	options := f.options
 	options.K, options.Seed, options.Threads = k, j.seed, j.threads
 	options.VertexName = in.IDs.Name
@@ -203,10 +235,48 @@ func (f *partitionFlags) partition(j *job, solve partitioner, in *input, k int, 
 	}
 	r = newPartitionReport(j, in, &result.Metrics)
 	r.Output = written
-	if options.Initial != nil {
-		r.Moved = &result.Moved
+	if options.TimeLimit > 0 {
+		r.Effort = &result.Effort
 	}
-	return r, nil
+	f.noteBalance(j, &r, options)
+	if options.Initial != nil {
+		r.Moved, r.Renumbered = &result.Moved, noteRenumbered(j, result)
+	}
+	if moves != nil {
+		r.MovesOutput, err = moves.name, moves.write(func(w io.Writer) error { return writeMoves(w, in, options.Initial, result) })
+	}
+	return r, err
+}
+
+// noteBalance says if the limits are broken, or else if a block has less than half its share.
+func (f *partitionFlags) noteBalance(j *job, r *partitionReport, o pipeline.Options) {
+	var which string
+	if len(f.ks) > 1 {
+		which = fmt.Sprintf("k = %d: ", r.K)
+	}
+	if !r.Feasible {
+		j.notef("%sfound no partition within the limits; this one comes nearest, with %s", which, r.violations())
+	}
+	if !r.Feasible || o.Underload != nil || o.UnderloadGoal {
+		return
+	}
+	for kind := range r.Blocks[0].Weights {
+		var total float64
+		for _, block := range r.Blocks {
+			total += float64(block.Weights[kind])
+		}
+		for b, block := range r.Blocks {
+			share := total / float64(r.K)
+			if o.TargetWeights != nil {
+				share = total * o.TargetWeights[b][min(kind, len(o.TargetWeights[b])-1)]
+			}
+			if weight := float64(block.Weights[kind]); 2*weight < share && weight+1 <= share {
+				j.notef("%sblock %d has only %.0f%% of its share%s; --underload sets a least weight", which, b,
+					math.Floor(100*weight/share), strings.Repeat(fmt.Sprint(" of weight ", kind+1), min(1, len(block.Weights)-1)))
+				return
+			}
+		}
+	}
 }
 
 // readConstraints fills in the options that depend on the graph, but not on k.
@@ -219,5 +289,6 @@ func (f *partitionFlags) readConstraints(j *job, in *input) (err error) {
 		return err
 	}
 	o.Initial, err = j.readPartial(f.initial, in, 0)
+	o.MaxMoves = f.maxMoves.of(o.Initial)
 	return err
 }

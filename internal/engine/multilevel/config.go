@@ -4,6 +4,7 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 	"github.com/cleave-graph/cleave/internal/engine/refine"
+	"github.com/cleave-graph/cleave/internal/engine/search"
 )
 
 // A Config is a preset: what the engine does on each kind of graph.
@@ -14,8 +15,13 @@ type Config struct {
 	// The latter holds on all levels.
 	SplitClusterer coarsen.Clusterer
 	NoTwoHop       bool
-	// Effort is that of a search.Search.
+	// Effort and Watch are those of a search.Search.
 	Effort int
+	Watch  search.Watcher
+	// Start, unless nil, is a valid partition that takes the place of the first.
+	Start []int32
+	// MaxMoves, unless nil, is the most vertices that may be away from home.
+	MaxMoves *int64
 	// Contiguous makes every block connected.
 	Contiguous bool
 	// Mesh is for graphs with even degrees, Network for all others.

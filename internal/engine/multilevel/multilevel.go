@@ -57,8 +57,9 @@ func Partition(ws *csr.Workspace, p *partition.Problem, c Config, seed uint64, b
 		return e.finish(ws, seed, block)
 	}
 	s := e.search(e.Polish)
-	if s.Effort = c.Effort; p.Home != nil {
-		s.Create, s.Population, s.Cycles = e.resume, 1, 0
+	if s.Effort, s.Watch = c.Effort, c.Watch; p.Home != nil || c.Start != nil {
+		defer work.MarkAll(ws).Release()
+		s = e.warm(ws, s)
 	}
 	return s.Run(ws, seed, block)
 }
@@ -113,10 +114,13 @@ func (e *engine) create(ws *csr.Workspace, style int, seed uint64, block []int32
 func (e *engine) finish(ws *csr.Workspace, seed uint64, block []int32) error {
 	p := e.input
 	if len(block) <= exactVertices {
-		enumerate(ws, p, block)
+		enumerate(ws, p, e.maxMoves(), block)
 	}
 	if !p.Feasible(ws, block) {
 		return ErrOverloaded
+	}
+	if p.Moves(ws, block) > e.maxMoves() {
+		return ErrMoves
 	}
 	if !e.Contiguous {
 		return nil

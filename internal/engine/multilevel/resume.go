@@ -15,16 +15,47 @@ import (
 // overloaded competes with a fresh one.
 const staleShare = 10
 
-// resume is create for a problem with homes. The first partition starts from them,
-// places the other vertices, and makes only the moves that are needed or that pay.
-func (e *engine) resume(ws *csr.Workspace, number int, seed uint64, block []int32) error {
-	p, homeless, fresh := e.input, *e.input, *e
-	homeless.Home, homeless.Stay, fresh.input = nil, nil, &homeless
-	if number > 0 {
-		defer rename(p, block)
-		return fresh.create(ws, number, seed, block)
+// warm turns s into a search that starts from the homes, or from the Start.
+func (e *engine) warm(ws *csr.Workspace, s search.Search) search.Search {
+	s.Population, s.Cycles = 1, 0
+	if e.MaxMoves != nil {
+		return e.ration(ws, s)
 	}
+	s.Create = func(ws *csr.Workspace, number int, seed uint64, block []int32) error {
+		if number > 0 {
+			return e.afresh(ws, number, seed, block)
+		} else if e.Start == nil {
+			e.resume(ws, seed, block)
+		} else if copy(block, e.Start); !e.Contiguous {
+			e.improve(ws, 0, seed, block)
+		}
+		return nil
+	}
+	return s
+}
+
+// afresh makes a partition with no regard for the homes, and then names its blocks
+// after them. Number 0 is the recipe's whole search, and any other a single try.
+func (e *engine) afresh(ws *csr.Workspace, number int, seed uint64, block []int32) (err error) {
+	homeless, fresh := *e.input, *e
+	homeless.Home, homeless.Stay, fresh.input, fresh.Contiguous = nil, nil, &homeless, false
+	if number > 0 {
+		err = fresh.create(ws, number, seed, block)
+	} else {
+		err = fresh.search(e.Polish).Run(ws, seed, block)
+	}
+	if err == nil {
+		rename(e.input, block)
+	}
+	return err
+}
+
+// resume starts from the homes, places the other vertices, opens the new blocks,
+// and makes only the moves that are needed or that pay.
+func (e *engine) resume(ws *csr.Workspace, seed uint64, block []int32) {
+	p := e.input
 	newcomers, best := settleNewcomers(ws, p, block), search.Candidate{Block: block}
+	openBlocks(ws, p, seed, block)
 	start := p.State(ws, block)
 	stale := newcomers*staleShare > len(block) || start.Overload() > start.Kinds[0].Total/staleShare || slices.Contains(start.Count, 0)
 	for cycle := range 1 + e.VCycles {
@@ -32,11 +63,9 @@ func (e *engine) resume(ws *csr.Workspace, number int, seed uint64, block []int3
 	}
 	defer work.Mark(ws).Release()
 	other := work.Scratch[int32](ws, len(block))
-	if fresh.Contiguous = false; (stale || best.Score.Overload > 0) && fresh.search(e.Polish).Run(ws, seed, other) == nil {
-		rename(p, other)
+	if (stale || best.Score.Overload > 0) && e.afresh(ws, 0, seed, other) == nil {
 		best.Offer(ws, search.Candidate{Block: other, Score: e.improve(ws, 0, seed, other)})
 	}
-	return nil
 }
 
 // settleNewcomers gives each vertex its fixed block or its home. The others

@@ -61,6 +61,7 @@ func (e *engine) among(ws *csr.Workspace, level *partition.Problem, parts []part
 	for kind, limits := range level.ExtraLimits {
 		p.ExtraLimits = append(p.ExtraLimits, limitsOf(limits, partition.Total(ws, g.ExtraWeights[kind])))
 	}
+	p.Floors = floorsOf(parts, level.Floors)
 	if level.Fixed != nil {
 		p.Fixed = work.Keep[int32](ws, g.N())
 		for v, b := range level.Fixed {
@@ -128,7 +129,7 @@ func (e *engine) halving(ws *csr.Workspace, level *partition.Problem, whole part
 		}
 		// However loose the limit, the other half needs a vertex for each of its blocks.
 		needed := min(float64(halves[1-s].count)*e.meanWeight, float64(total)*halves[1-s].capacity(level.Limits)/max(1, whole.capacity(level.Limits)))
-		p.Limits[s] = min(p.Limits[s], total-int64(needed))
+		p.Limits[s] = min(p.Limits[s], total-int64(max(needed, halves[1-s].floor(level.Floors, whole, total))))
 	}
 	if len(sub.ExtraWeights) > 0 || total == 0 {
 		if p.Graph = partition.Blend(ws, sub); p.Graph.TotalVertexWeight() == 0 {

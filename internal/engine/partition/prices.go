@@ -17,6 +17,8 @@ type Prices struct {
 	Base, Slope, Surcharge []float64
 	// Price is that sum, which may be negative, as of the last Update.
 	Price []float64
+
+	subsidies *subsidies // nil without floors
 }
 
 // Bases remembers the base prices of each kind and block, from one level to the next.
@@ -26,18 +28,31 @@ type Bases [][]float64
 // those are for as many blocks, and keep them up to date.
 func (s *State) Prices(bases *Bases) []Prices {
 	k, prices := len(s.Count), make([]Prices, len(s.Kinds))
-	if len(*bases) == 0 || len((*bases)[0]) != k {
-		*bases = slices.Collect(slices.Chunk(make([]float64, len(prices)*k), k))
+	rows := len(prices)
+	if s.Kinds[0].Spans != nil {
+		rows *= 2 // the subsidies have bases too
+	}
+	if len(*bases) != rows || len((*bases)[0]) != k {
+		*bases = slices.Collect(slices.Chunk(make([]float64, rows*k), k))
 	}
 	for c := range prices {
 		columns := make([]float64, 3*k)
-		prices[c] = Prices{&s.Kinds[c], (*bases)[c], columns[:k], columns[k : 2*k], columns[2*k:]}
+		prices[c] = Prices{&s.Kinds[c], (*bases)[c], columns[:k], columns[k : 2*k], columns[2*k:], nil}
+		if rows > len(prices) {
+			prices[c].subsidies = &subsidies{base: (*bases)[len(prices)+c], bounty: make([]float64, k)}
+		}
 	}
 	return prices
 }
 
 // Update brings block b's price up to date with its load.
 func (p *Prices) Update(b int32) {
+	if p.charge(b); p.subsidies != nil {
+		p.subsidize(b)
+	}
+}
+
+func (p *Prices) charge(b int32) {
 	room := p.Room[b]
 	surcharge := math.Float64frombits(math.Float64bits(p.Surcharge[b]) & uint64(room>>63))
 	p.Price[b] = p.Base[b] - float64(p.Slope[b]*float64(room)) + surcharge
@@ -48,8 +63,12 @@ func (p *Prices) Shift(v, from, to int32) {
 	weight := p.Weight(v)
 	p.Room[from] += weight
 	p.Room[to] -= weight
-	p.Update(from)
-	p.Update(to)
+	p.charge(from)
+	p.charge(to)
+	if p.subsidies != nil {
+		p.subsidize(from)
+		p.subsidize(to)
+	}
 }
 
 // Learn lets the bases take over a share of what the loads add to the prices.

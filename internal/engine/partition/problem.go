@@ -22,6 +22,9 @@ type Problem struct {
 	Limits []int64
 	// ExtraLimits[c][b] is the most of Graph.ExtraWeights[c] that block b may hold.
 	ExtraLimits [][]int64
+	// Floors[c][b] is the least that block b may hold of each kind of weight, the
+	// first one first. It may be nil.
+	Floors [][]int64
 	// Fixed is the block that each vertex must have, or Free. It may be nil.
 	Fixed []int32
 	// Home is the block that each vertex had before, or Free; Stay is what it

@@ -53,3 +53,13 @@ func (p *Problem) MoveCost(ws *csr.Workspace, block []int32) int64 {
 		return cost
 	})
 }
+
+// Moves returns the number of vertices that are away from home.
+func (p *Problem) Moves(ws *csr.Workspace, block []int32) int64 {
+	return work.Sum(ws, len(p.Home), work.Grain, func(_, lo, hi int) (moves int64) {
+		for v := lo; v < hi; v++ {
+			moves += 1 - (equal(p.Home[v], Free) | equal(p.Home[v], block[v]))
+		}
+		return moves
+	})
+}

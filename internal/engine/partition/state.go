@@ -25,6 +25,9 @@ type Kind struct {
 	Limits []int64
 	// Room is each block's limit less its load; it is negative in an overloaded block.
 	Room []int64
+	// Spans is each block's limit less its floor, and so the most room that it may
+	// have. It is nil without floors.
+	Spans []int64
 	// Total is the weight of all vertices, and Share its reciprocal.
 	Total int64
 	Share float64
@@ -43,7 +46,7 @@ func (kind *Kind) Load(b int32) int64 { return kind.Limits[b] - kind.Room[b] }
 
 // State returns the state of block, which it keeps and changes.
 func (p *Problem) State(ws *csr.Workspace, block []int32) *State {
-	return NewState(ws, append([][]int64{p.Graph.VertexWeights}, p.Graph.ExtraWeights...), append([][]int64{p.Limits}, p.ExtraLimits...), block)
+	return NewState(ws, append([][]int64{p.Graph.VertexWeights}, p.Graph.ExtraWeights...), append([][]int64{p.Limits}, p.ExtraLimits...), block).WithFloors(p.Floors)
 }
 
 // NewState is [Problem.State] for any vertices, with their weights and the blocks' limits of each kind.
@@ -69,6 +72,7 @@ func (s *State) Clone() *State {
 	clone := &State{s.Block, slices.Clone(s.Count), slices.Clone(s.Kinds)}
 	for c := range clone.Kinds {
 		clone.Kinds[c].Room = slices.Clone(s.Kinds[c].Room)
+		clone.Kinds[c].Spans = slices.Clone(s.Kinds[c].Spans)
 	}
 	return clone
 }
@@ -122,30 +126,30 @@ func (s *State) add(v, b int32, sign int64) {
 	}
 }
 
-// Fits reports whether v would add to no overload of block b.
+// Fits reports whether v would add to no overload of block b, and take its own block below no floor.
 func (s *State) Fits(v, b int32) bool {
 	for c := range s.Kinds {
 		if s.Kinds[c].Weight(v) > max(0, s.Kinds[c].Room[b]) {
 			return false
 		}
 	}
-	return true
+	return s.Kinds[0].Spans == nil || s.canSpare(v)
 }
 
-// Excess returns the weight of all kinds by which block b exceeds its limits.
+// Excess returns the weight of all kinds by which block b exceeds its limits or misses its floors.
 func (s *State) Excess(b int32) (sum int64) {
 	for c := range s.Kinds {
-		sum = min(sum, 4*csr.MaxTotalWeight) - min(0, s.Kinds[c].Room[b])
+		sum = min(sum, 4*csr.MaxTotalWeight) + s.Kinds[c].Excess(b, 0)
 	}
 	return sum
 }
 
-// Balanced reports whether every block is within its limits.
+// Balanced reports whether every block is within its limits and floors.
 func (s *State) Balanced() bool {
-	return !slices.ContainsFunc(s.Kinds, func(kind Kind) bool { return slices.Min(kind.Room) < 0 })
+	return !slices.ContainsFunc(s.Kinds, func(kind Kind) bool { return slices.Min(kind.Room) < 0 || kind.underloaded() })
 }
 
-// Feasible reports whether no block is overloaded or empty.
+// Feasible reports whether no block is overloaded, underloaded or empty.
 func (s *State) Feasible() bool { return s.Balanced() && !slices.Contains(s.Count, 0) }
 
 // Overload returns the excess weight of all blocks plus the number of empty ones.

@@ -39,6 +39,8 @@ func (a *account) admits(v, own, b int32) bool {
 		kind := &a.Kinds[c]
 		if weight := kind.Weight(v); weight > 0 && kind.Room[b]-weight < min(0, kind.Room[own]) {
 			return false
+		} else if kind.Spans != nil && weight > 0 && kind.Spare(own)-weight < min(0, kind.Spare(b)) {
+			return false // and likewise an underload
 		}
 	}
 	return true
@@ -105,6 +107,9 @@ func (a *account) takeShare(whole *account, lane, lanes int64, seed uint64) {
 			own := &a.prices[c]
 			own.Room[b], own.Slope[b] = share(p.Room[b]), p.Slope[b]*float64(lanes)
 			own.Base[b], own.Surcharge[b] = p.Base[b], p.Surcharge[b]
+			if p.Spans != nil {
+				own.ShareFloor(&whole.prices[c], b, share(p.Spare(int32(b))))
+			}
 			own.Update(int32(b))
 		}
 	}

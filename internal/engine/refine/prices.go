@@ -33,6 +33,7 @@ func (a *annealer) adjustPrices(stiffness float64) {
 			}
 			p.Update(int32(b))
 		}
+		p.Subsidize(a.firm, learningRate, unit)
 	}
 }
 

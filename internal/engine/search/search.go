@@ -35,7 +35,13 @@ type Search struct {
 	// Effort is the number of further partitions, each recombined with the best so
 	// far. More effort goes on from the result of less, so it cannot do worse.
 	Effort int
+	// Watch may be nil.
+	Watch Watcher
 }
+
+// A Watcher sees the result that each effort gives, from 0 up. It must neither
+// change nor keep block. If changed is false, block is what it saw last.
+type Watcher func(ws *csr.Workspace, effort int, changed bool, block []int32)
 
 // A Candidate is a partition with its score.
 type Candidate struct {
@@ -77,8 +83,15 @@ func (s Search) Run(ws *csr.Workspace, seed uint64, block []int32) (err error) {
 	if err == nil && s.Effort > 0 {
 		best.Score = s.Score(ws, block)
 	}
+	if err == nil && s.Watch != nil {
+		s.Watch(ws, 0, true, block)
+	}
 	for try := 0; try < s.Effort && err == nil && best.Score.Cost > 0; try++ {
+		before := best.Score
 		steps.take(ws, 2, func() { s.tryAgain(ws, s.Population+try+1, rng.Hash(rng.Hash(seed, -1), try), &best) })
+		if s.Watch != nil {
+			s.Watch(ws, try+1, best.Score != before, block)
+		}
 	}
 	return err
 }

@@ -25,6 +25,8 @@ type Config struct {
 	Plan   hyper.Plan
 	// Effort is the number of further tries, each recombined with the best so far.
 	Effort int
+	// Watch, unless nil, sees the result of each Effort.
+	Watch search.Watcher
 	// Greedy ends each try with the rounds of [Greedy].
 	Greedy bool
 }
@@ -61,13 +63,21 @@ func Minimize(ws *csr.Workspace, p *partition.Problem, objective Objective, c Co
 	}
 	defer work.MarkAll(ws).Release()
 	m := method{Config: c, objective: objective, input: p, model: model(ws, p, objective), start: start}
+	free := min(tinyTries, tinyPins/len(m.model.Pins))
 	s := search.Search{
-		Effort: min(tinyTries, tinyPins/len(m.model.Pins)) + min(c.Effort, math.MaxInt32/2),
+		Effort: free + min(c.Effort, math.MaxInt32/2),
 		Create: m.create,
 		Score:  func(ws *csr.Workspace, block []int32) partition.Score { return hyper.Measure(ws, m.model, block) },
 		Cycle: func(ws *csr.Workspace, _ int, seed uint64, other, block []int32) {
 			m.cycle(ws, [][]int32{block, other}, seed, &search.Candidate{Block: block, Score: hyper.Measure(ws, m.model, block)})
 		},
+	}
+	if c.Watch != nil {
+		s.Watch = func(ws *csr.Workspace, tries int, changed bool, block []int32) {
+			if tries >= free {
+				c.Watch(ws, tries-free, changed || tries == free, block)
+			}
+		}
 	}
 	if c.Greedy {
 		s.Finish = func(ws *csr.Workspace, seed uint64, block []int32) error {

@@ -40,6 +40,7 @@ func model(ws *csr.Workspace, p *partition.Problem, objective Objective) *hyper.
 		Costs:   orOnes(ws, g.Sizes, n),
 		Weights: append([][]int64{orOnes(ws, g.VertexWeights, n)}, g.ExtraWeights[:len(p.ExtraLimits)]...),
 		Limits:  append([][]int64{p.Limits}, p.ExtraLimits...),
+		Floors:  p.Floors,
 		Fixed:   p.Fixed,
 	}
 	if p.Home != nil && p.Stay != nil {

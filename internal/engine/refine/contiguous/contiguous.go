@@ -16,6 +16,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/refine/flow"
+	"github.com/cleave-graph/cleave/internal/engine/refine/packing"
 )
 
 // The search's work is counted in steps per vertex and arc.
@@ -49,6 +50,8 @@ type state struct {
 	random rng.Stream
 	steps  int64 // left in the budget
 	size   int64 // the vertices and arcs of the graph
+	// nearest, unless nil, is offered the connected partitions on the way.
+	nearest *packing.Nearest
 
 	components int
 	component  []int32 // of each vertex, in the graph
@@ -66,10 +69,26 @@ type state struct {
 // p must have passed [Check]. The problem is NP-hard and the search is bounded,
 // so an error says only that no solution was found. block is then unchanged.
 func Enforce(ws *csr.Workspace, p *partition.Problem, block []int32, seed uint64) error {
+	return enforce(ws, p, block, seed, nil)
+}
+
+// Approach is [Enforce] for limits that may be out of reach: block becomes the
+// connected partition that comes nearest. p must pass [Check] without its limits.
+func Approach(ws *csr.Workspace, p *partition.Problem, block []int32, seed uint64) error {
+	var nearest packing.Nearest
+	err := enforce(ws, p, block, seed, &nearest)
+	if err != nil && nearest.Block != nil {
+		copy(block, nearest.Block)
+		return nil
+	}
+	return err
+}
+
+func enforce(ws *csr.Workspace, p *partition.Problem, block []int32, seed uint64, nearest *packing.Nearest) error {
 	g := p.Graph
 	size := int64(g.N() + len(g.Adj))
 	s := &state{
-		ws: ws, p: p, g: g, random: rng.New(seed), size: size,
+		ws: ws, p: p, g: g, random: rng.New(seed), size: size, nearest: nearest,
 		component: make([]int32, g.N()), root: make([]int32, p.K()),
 		support: newSupport(g.N()), links: newLinks(p.K()),
 	}
@@ -152,13 +171,7 @@ func (s *state) checkAt(turn int) {
 
 // cost returns the cut of block, plus the cost of its vertices that are away from home.
 func (s *state) cost(block []int32) int64 {
-	cost := partition.Cut(s.ws, s.g, block)
-	for v, stay := range s.p.Stay {
-		if home := s.p.Home[v]; home != partition.Free && home != block[v] {
-			cost += stay
-		}
-	}
-	return cost
+	return partition.Cut(s.ws, s.g, block) + s.p.MoveCost(s.ws, block)
 }
 
 // slicedAttempt is the number of the attempt that starts from depth-first slices.

@@ -45,6 +45,7 @@ type search struct {
 	weight   []int64 // of the detached group, by kind
 
 	price     [][]float64 // by kind and block
+	subsidy   [][]float64 // the same at the floors, if there are any
 	stiffness float64     // 0 makes the limits hard
 	perEdge   float64     // the reciprocal of the mean edge weight
 	maxArcs   int         // of a cascade
@@ -56,6 +57,9 @@ func newSearch(s *state) *search {
 	z.perEdge = float64(max(1, s.g.M())) / float64(max(1, s.g.TotalEdgeWeight()))
 	for range s.Kinds {
 		z.price = append(z.price, make([]float64, s.p.K()))
+	}
+	for range s.p.Floors {
+		z.subsidy = append(z.subsidy, make([]float64, s.p.K()))
 	}
 	z.restart()
 	return z
@@ -83,7 +87,7 @@ func (z *search) list(v int32) {
 func (z *search) balance() bool {
 	z.soften()
 	least, stalled, replanted, progressAt := math.Inf(1), 0, 0, z.steps
-	for !z.Feasible() {
+	for z.nearest.Offer(z.State); !z.Feasible(); z.nearest.Offer(z.State) {
 		if z.steps <= 0 {
 			return false
 		}
@@ -109,7 +113,7 @@ func (z *search) balance() bool {
 // soften forgets the prices, and lowers the stiffness to its first value.
 func (z *search) soften() {
 	z.stiffness = float64(z.p.K()) / (softOverload * float64(z.g.N()))
-	for _, prices := range z.price {
+	for _, prices := range slices.Concat(z.price, z.subsidy) {
 		clear(prices)
 	}
 }
@@ -132,11 +136,15 @@ func (z *search) inVertices(c int, weight int64) float64 {
 
 // adjustPrices returns the total overload.
 func (z *search) adjustPrices() (total float64) {
+	adjust := func(price *float64, overload float64) {
+		*price = max(0, *price+float64(priceStep*z.stiffness*overload))
+		total += max(0, overload)
+	}
 	for c, prices := range z.price {
-		for b := range prices {
-			overload := z.inVertices(c, -z.Kinds[c].Room[b])
-			prices[b] = max(0, prices[b]+float64(priceStep*z.stiffness*overload))
-			total += max(0, overload)
+		for b := range int32(len(prices)) {
+			if adjust(&prices[b], z.inVertices(c, -z.Kinds[c].Room[b])); z.subsidy != nil {
+				adjust(&z.subsidy[c][b], z.inVertices(c, -z.Kinds[c].Spare(b)))
+			}
 		}
 		z.steps -= int64(len(prices))
 	}
@@ -184,9 +192,9 @@ func (z *search) promising(v int32) bool {
 	return promising
 }
 
-// pressed reports whether b's penalty may fall if it loses weight.
+// pressed reports whether the penalty may fall if b loses weight.
 func (z *search) pressed(b int32) bool {
-	return z.stiffness > 0 && (z.Room(b) < 0 || slices.ContainsFunc(z.price, func(prices []float64) bool { return prices[b] > 0 }))
+	return z.stiffness > 0 && (z.subsidy != nil || z.Room(b) < 0 || slices.ContainsFunc(z.price, func(prices []float64) bool { return prices[b] > 0 }))
 }
 
 func (z *search) onBoundary(v int32) bool {
@@ -269,16 +277,23 @@ func (z *search) homecoming(from, to int32) (fall int64) {
 // penaltyRise returns the change in b's penalty if it gains the group (sign 1) or loses it (-1).
 func (z *search) penaltyRise(b int32, sign int64) (rise float64) {
 	for c, weight := range z.weight {
-		room := z.Kinds[c].Room[b]
+		kind := &z.Kinds[c]
 		if z.stiffness == 0 {
-			if sign*weight > room {
+			if kind.Excess(b, sign*weight) > 0 {
 				return math.Inf(1)
 			}
 			continue
 		}
-		before := max(0, z.price[c][b]+float64(z.stiffness*z.inVertices(c, -room)))
-		after := max(0, z.price[c][b]+float64(z.stiffness*z.inVertices(c, sign*weight-room)))
-		rise += (after - before) * (after + before) / (2 * z.stiffness)
+		if rise += z.rise(c, z.price[c][b], kind.Room[b], sign*weight); z.subsidy != nil {
+			rise += z.rise(c, z.subsidy[c][b], kind.Spare(b), -sign*weight)
+		}
 	}
 	return rise
+}
+
+// rise returns the change in the penalty at one bound if some of the room before it is used.
+func (z *search) rise(c int, price float64, room, used int64) float64 {
+	before := max(0, price+float64(z.stiffness*z.inVertices(c, -room)))
+	after := max(0, price+float64(z.stiffness*z.inVertices(c, used-room)))
+	return (after - before) * (after + before) / (2 * z.stiffness)
 }

@@ -42,7 +42,7 @@ func (s *state) shareComponents(attempt int) error {
 		limits := s.p.Limits
 		slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(limits[b], limits[a]) })
 	}
-	if attempt == 0 {
+	if attempt == 0 && s.nearest == nil {
 		for b, c := range sh.majorities() {
 			if s.site[b] == none && c != none && sh.need(c) > 0 {
 				sh.deal(int32(b), c)
@@ -51,7 +51,7 @@ func (s *state) shareComponents(attempt int) error {
 	}
 	sh.dealToNeediest(order, attempt > slicedAttempt)
 	for c := range int32(components) {
-		if sh.need(c) > 0 {
+		if sh.need(c) > 0 && (s.nearest == nil || sh.blocks[c] == 0) {
 			return fmt.Errorf("found no way to share %d contiguous blocks among the graph's %d connected components within the limits", k, components)
 		}
 	}
@@ -73,7 +73,9 @@ func (sh *sharing) need(component int32) float64 {
 	for c, uncovered := range sh.uncovered {
 		need = max(need, float64(uncovered[component])*sh.Kinds[c].Share)
 	}
-	if sh.blocks[component] == 0 {
+	if sh.blocks[component] == 0 && sh.nearest != nil {
+		return 0x1p80 // there may be too few blocks to cover the others
+	} else if sh.blocks[component] == 0 {
 		return max(need, 0x1p-80)
 	}
 	return need

@@ -162,14 +162,14 @@ func (r *refiner) round(seed uint64, maxSteps int64) (gain int64) {
 
 // apply makes a pair's moves, unless those of another have spoilt them, and returns the gain.
 func (r *refiner) apply(pair *blockPair) (gain int64) {
-	a, b, room := pair.blocks[0], pair.blocks[1], r.Kinds[0].Room
+	a, b := pair.blocks[0], pair.blocks[1]
 	r.steps, r.lastBatch = r.steps+pair.steps, r.lastBatch+pair.steps
-	leastA, leastB := min(0, room[a]), min(0, room[b])
+	excessA, excessB := r.Excess(a), r.Excess(b)
 	moves := slices.DeleteFunc(pair.moves, func(v int32) bool { return r.Block[v] != a && r.Block[v] != b })
 	for _, v := range moves {
 		gain += r.flip(v, a^b)
 	}
-	if gain < 0 || gain == 0 && !pair.roomier || room[a] < leastA || room[b] < leastB || r.Count[a] == 0 || r.Count[b] == 0 {
+	if gain < 0 || gain == 0 && !pair.roomier || r.Excess(a) > excessA || r.Excess(b) > excessB || r.Count[a] == 0 || r.Count[b] == 0 {
 		for _, v := range moves {
 			gain += r.flip(v, a^b)
 		}

@@ -71,7 +71,7 @@ func (r *refiner) newRegion(ws *csr.Workspace, blocks [2]int32, share float64, s
 		other := blocks[s^1]
 		z.joined[s], z.history[s] = work.Scratch[int32](ws, nodes)[:0], work.Scratch[int32](ws, nodes)[:0]
 		z.contested[s] = work.Scratch[int32](ws, nodes)[:0]
-		z.limits[s] = r.load(own) + max(0, r.Kinds[0].Room[own])
+		z.limits[s] = r.load(own) + max(0, min(r.Kinds[0].Room[own], r.Kinds[0].Spare(other)))
 		z.reached[s] = r.load(own)
 		room := max(0, r.Kinds[0].Room[other])
 		z.weightLeft[s] = min(room+int64(share*float64(r.load(own))), r.load(own)-r.load(own)/4)

@@ -91,6 +91,15 @@ func spareRoom(kind *partition.Kind) int64 {
 	return sum - kind.Total
 }
 
+// shortfall returns the weight that the blocks lack to their floors, and that which is in no block.
+func shortfall(kind *partition.Kind) (lack, unplaced int64) {
+	unplaced = kind.Total
+	for b := range int32(len(kind.Spans)) {
+		lack, unplaced = lack-min(0, kind.Spare(b)), unplaced-kind.Load(b)
+	}
+	return lack, unplaced
+}
+
 func checkKind(l *partition.State, kind *partition.Kind, name func(int32) string) error {
 	for b, room := range kind.Room {
 		if room < 0 {
@@ -120,6 +129,17 @@ func checkKind(l *partition.State, kind *partition.Kind, name func(int32) string
 	}
 	if spare := spareRoom(kind); spare < 0 {
 		return fmt.Errorf("the vertices weigh %d, but the block limits add up to only %d", kind.Total, kind.Total+spare)
+	}
+	if lack, free := shortfall(kind); lack > free {
+		return fmt.Errorf("the blocks need %d more to reach their least weights, but the free vertices weigh only %d", lack, free)
+	} else if lack > 0 {
+		var most int64 // that one block lacks
+		for b := range int32(len(l.Count)) {
+			most = max(most, -kind.Spare(b))
+		}
+		if lack-most > free-heaviest {
+			return fmt.Errorf("a vertex weighs %d, which leaves %d for the other blocks, but their least weights need %d", heaviest, free-heaviest, lack-most)
+		}
 	}
 	for b, count := range l.Count {
 		if count == 0 && kind.Limits[b] < lightest {

@@ -1,8 +1,9 @@
 package packing
 
 // The descent lowers the penalty: the sum over blocks and kinds of weight of
-// the overload times a price. It moves vertices out of overloaded blocks, the
-// cheapest for the cut first, and swaps vertices where no move helps. A block
+// the overload or underload times a price. It moves vertices out of overloaded
+// blocks and into underloaded ones, the cheapest for the cut first, and swaps
+// vertices where no move helps. A block
 // that can do neither has its price raised, as in Morris's "The Breakout Method
 // for Escaping from Local Minima", until it pays to pass the overload on.
 
@@ -36,21 +37,23 @@ type descent struct {
 	price    [][]float64 // by kind and block
 	link     []int64     // the edge weight from one vertex to each block; zero between uses
 	targets  []int32
-	queue    costqueue.Queue // of shed
+	queue    costqueue.Queue // of moveCheapest
 	random   rng.Stream
 	steps    int64 // left in the budget
 	checkAt  int64 // the steps left at the next check for cancellation
 }
 
-// descend tries to make l feasible, and reports whether it did.
-func descend(ws *csr.Workspace, p *partition.Problem, l *partition.State) bool {
+// descend tries to make l feasible, and reports whether it did. It offers best,
+// unless that is nil, the states on the way.
+func descend(ws *csr.Workspace, p *partition.Problem, l *partition.State, best *Nearest) bool {
 	if !fillEmpty(ws, p, l) {
 		return false
 	}
 	d := newDescent(ws, p, l)
 	least, giveUpAt := math.Inf(1), int64(0)
 	for !l.Feasible() {
-		if overload := d.overload(); overload < least {
+		if overload := overload(l); overload < least {
+			best.Offer(l)
 			least, giveUpAt = overload, max(0, d.steps-budget(p.Graph, patientSteps))
 		}
 		if d.steps <= giveUpAt {
@@ -58,7 +61,7 @@ func descend(ws *csr.Workspace, p *partition.Problem, l *partition.State) bool {
 		}
 		d.steps -= int64(p.K())
 		for b := range int32(p.K()) {
-			if d.Room(b) < 0 && d.steps > 0 && !d.shed(b) && !d.swap(b) {
+			if d.Excess(b) > 0 && d.steps > 0 && !d.shed(b) && !d.draw(b) && !d.swap(b) {
 				d.raisePrice(b)
 			}
 		}
@@ -72,14 +75,14 @@ func budget(g *csr.Graph, perElement int64) int64 {
 	return minSteps*int64(min(g.N(), 128)) + perElement*int64(g.N()+len(g.Adj))
 }
 
-// overload returns the weight above the limits, as a share.
-func (d *descent) overload() (total float64) {
-	for c := range d.Kinds {
+// overload returns the weight above the limits and below the floors, as a share.
+func overload(s *partition.State) (total float64) {
+	for c := range s.Kinds {
 		var excess int64
-		for _, room := range d.Kinds[c].Room {
-			excess -= min(0, room)
+		for b := range int32(len(s.Count)) {
+			excess += s.Kinds[c].Excess(b, 0)
 		}
-		total += float64(float64(excess) * d.Kinds[c].Share)
+		total += float64(float64(excess) * s.Kinds[c].Share)
 	}
 	return total
 }
@@ -129,7 +132,7 @@ func (d *descent) move(v, to int32) {
 
 func (d *descent) raisePrice(b int32) {
 	for c := range d.Kinds {
-		if kind := &d.Kinds[c]; kind.Room[b] < 0 {
+		if kind := &d.Kinds[c]; kind.Excess(b, 0) > 0 {
 			d.price[c][b] += kind.Share + float64(d.price[c][b]/16)
 		}
 	}
@@ -146,8 +149,8 @@ func (d *descent) relief(v, to, back int32) (relief float64) {
 		if back != none {
 			weight -= kind.Weight(back)
 		}
-		shed := min(0, kind.Room[from]+weight) - min(0, kind.Room[from])
-		added := min(0, kind.Room[to]) - min(0, kind.Room[to]-weight)
+		shed := kind.Excess(from, 0) - kind.Excess(from, -weight)
+		added := kind.Excess(to, weight) - kind.Excess(to, 0)
 		relief += float64(float64(shed)*d.price[c][from]) - float64(float64(added)*d.price[c][to])
 	}
 	return relief
@@ -172,8 +175,9 @@ type proposal struct {
 	cost float64 // the rise in the cut, plus a half, per unit of relief; a fall is multiplied instead
 }
 
-// propose returns v's cheapest move; its target is none if no move lowers the penalty.
-func (d *descent) propose(v int32) proposal {
+// propose returns v's cheapest move, to any block if only is none. Its target is
+// none if no such move lowers the penalty.
+func (d *descent) propose(v, only int32) proposal {
 	d.check()
 	g, from := d.p.Graph, d.Block[v]
 	targets := d.targets[:0]
@@ -185,9 +189,16 @@ func (d *descent) propose(v int32) proposal {
 		d.link[b] += weight
 	}
 	d.steps -= int64(g.Degree(v))
-	d.targets = d.probe(targets)
+	if only == none {
+		d.targets = d.probe(targets)
+	} else {
+		d.targets = append(targets, only)
+	}
 	best := proposal{to: none}
 	for _, to := range d.targets {
+		if only != none && to != only {
+			continue
+		}
 		relief := d.relief(v, to, none)
 		if to == from || relief <= 0 {
 			continue
@@ -208,24 +219,54 @@ func (d *descent) propose(v int32) proposal {
 	return best
 }
 
-// shed moves vertices out of the overloaded block b, and reports whether it moved any.
-func (d *descent) shed(b int32) (moved bool) {
+// shed moves vertices out of block b while it is overloaded, and reports whether it moved any.
+func (d *descent) shed(b int32) bool {
+	return d.Room(b) < 0 && d.moveCheapest(d.members[b], none,
+		func(v int32) bool { return d.Block[v] == b }, func() bool { return d.Room(b) < 0 })
+}
+
+// draw moves vertices into block b while it is below a floor, and reports whether it moved any.
+func (d *descent) draw(b int32) bool {
+	lacking := func() bool {
+		return slices.ContainsFunc(d.Kinds, func(kind partition.Kind) bool { return kind.Spare(b) < 0 })
+	}
+	if !lacking() {
+		return false
+	}
+	var candidates []int32
+	for _, v := range d.members[b] {
+		candidates = append(candidates, d.p.Graph.Neighbors(v)...)
+	}
+	for _, from := range d.probe(nil) {
+		candidates = append(candidates, d.sample(from)...)
+	}
+	d.steps -= int64(len(candidates))
+	slices.Sort(candidates)
+	return d.moveCheapest(slices.Compact(candidates), b, func(v int32) bool { return d.Block[v] != b }, lacking)
+}
+
+// moveCheapest makes the moves that propose finds for the eligible among some
+// vertices, and then among their neighbours, while they are needed.
+func (d *descent) moveCheapest(vertices []int32, only int32, eligible func(v int32) bool, needed func() bool) (moved bool) {
 	queue := &d.queue
 	*queue = (*queue)[:0]
 	offer := func(v int32) {
-		if move := d.propose(v); move.to != none {
+		if !eligible(v) || d.p.IsFixed(v) {
+			return
+		}
+		if move := d.propose(v, only); move.to != none {
 			queue.Push(v, move.cost)
 		}
 	}
-	for _, v := range d.members[b] {
+	for _, v := range vertices {
 		offer(v)
 	}
-	for len(*queue) > 0 && d.Room(b) < 0 && d.Count[b] > 1 {
+	for len(*queue) > 0 && needed() {
 		v, cost := queue.Pop()
-		if d.Block[v] != b {
+		if !eligible(v) || d.Count[d.Block[v]] == 1 {
 			continue
 		}
-		move := d.propose(v)
+		move := d.propose(v, only)
 		if move.to == none {
 			continue
 		}
@@ -236,7 +277,7 @@ func (d *descent) shed(b int32) (moved bool) {
 		d.move(v, move.to)
 		moved = true
 		for _, u := range d.p.Graph.Neighbors(v) {
-			if d.Block[u] == b && !d.p.IsFixed(u) && d.p.Graph.Degree(u) <= maxUpdated {
+			if d.p.Graph.Degree(u) <= maxUpdated {
 				offer(u)
 			}
 		}

@@ -67,7 +67,7 @@ func (s *exactSearch) place(depth int) bool {
 	return false
 }
 
-// hopeless reports whether too few vertices are left for the empty blocks, or
+// hopeless reports whether too little is left for the empty blocks or the floors, or
 // more than the spare room is lost in gaps that no vertex fits.
 func (s *exactSearch) hopeless(left int) bool {
 	s.steps += len(s.Count) * (1 + len(s.Kinds))
@@ -77,6 +77,9 @@ func (s *exactSearch) hopeless(left int) bool {
 		}
 	}
 	for c := range s.Kinds {
+		if lack, unplaced := shortfall(&s.Kinds[c]); lack > unplaced {
+			return true
+		}
 		spare := s.spare[c]
 		for _, room := range s.Kinds[c].Room {
 			if room < s.lightest[c] {
@@ -95,7 +98,7 @@ func (s *exactSearch) triedAlike(first, b int32) bool {
 		s.steps++
 		alike := (s.Count[a] == 0) == (s.Count[b] == 0)
 		for c := range s.Kinds {
-			alike = alike && s.Kinds[c].Room[a] == s.Kinds[c].Room[b]
+			alike = alike && s.Kinds[c].Room[a] == s.Kinds[c].Room[b] && s.Kinds[c].Spare(a) == s.Kinds[c].Spare(b)
 		}
 		if alike {
 			return true

@@ -21,18 +21,13 @@ import (
 // the graph's size, so a failure does not prove that there is no solution.
 func Repair(ws *csr.Workspace, p *partition.Problem, block []int32) bool {
 	defer work.Mark(ws).Release()
-	start := slices.Clone(block)
-	for v, b := range p.Fixed {
-		if b != partition.Free {
-			start[v] = b
-		}
-	}
+	start := withFixed(p, block)
 	l := p.State(ws, slices.Clone(start))
 	if !l.Feasible() {
 		if Check(ws, p, nil) != nil {
 			return false
 		}
-		if l = solve(ws, p, l, start); l == nil {
+		if l = solve(ws, p, l, start, nil); l == nil {
 			return false
 		}
 	}
@@ -40,14 +35,25 @@ func Repair(ws *csr.Workspace, p *partition.Problem, block []int32) bool {
 	return true
 }
 
+// withFixed returns a copy of block with the fixed vertices in their places.
+func withFixed(p *partition.Problem, block []int32) []int32 {
+	block = slices.Clone(block)
+	for v, b := range p.Fixed {
+		if b != partition.Free {
+			block[v] = b
+		}
+	}
+	return block
+}
+
 // solve returns the state of a solution, or nil. l is the state of a copy of start.
-func solve(ws *csr.Workspace, p *partition.Problem, l *partition.State, start []int32) *partition.State {
-	if descend(ws, p, l) {
+func solve(ws *csr.Workspace, p *partition.Problem, l *partition.State, start []int32, best *Nearest) *partition.State {
+	if descend(ws, p, l, best) {
 		return l
 	}
 	order := freeByFallingSize(ws, p, l)
 	for _, rule := range []packingRule{stayIfFits, roomiestFit, firstFit} {
-		if l = repack(ws, p, start, order, rule); descend(ws, p, l) {
+		if l = repack(ws, p, start, order, rule); descend(ws, p, l, best) {
 			return l
 		}
 	}

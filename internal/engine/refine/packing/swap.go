@@ -5,7 +5,7 @@ const (
 	swapsPerBlock = 8  // for which the descent keeps steps in reserve
 )
 
-// swap makes the exchange between the overloaded block b and another that
+// swap makes the exchange between the unbalanced block b and another that
 // lowers the penalty most, among a sample, and reports whether there was one.
 func (d *descent) swap(b int32) bool {
 	var bestRelief float64
@@ -43,7 +43,7 @@ func (d *descent) swap(b int32) bool {
 // mayUnload reports whether the penalty can fall if some of one block's overload goes to another.
 func (d *descent) mayUnload(from, to int32) bool {
 	for c := range d.Kinds {
-		if room := d.Kinds[c].Room; room[from] < 0 && (room[to] > 0 || d.price[c][to] < d.price[c][from]) {
+		if room := d.Kinds[c].Room; room[from] < 0 && (room[to] > 0 || d.price[c][to] < d.price[c][from]) || d.Kinds[c].Spare(to) < 0 {
 			return true
 		}
 	}
@@ -53,7 +53,7 @@ func (d *descent) mayUnload(from, to int32) bool {
 // penalty returns block b's part of the penalty.
 func (d *descent) penalty(b int32) (penalty float64) {
 	for c := range d.Kinds {
-		penalty += float64(float64(-min(0, d.Kinds[c].Room[b])) * d.price[c][b])
+		penalty += float64(float64(d.Kinds[c].Excess(b, 0)) * d.price[c][b])
 	}
 	return penalty
 }

@@ -56,7 +56,7 @@ type contraction struct {
 }
 
 func mergeNodes(ws *csr.Workspace, p *Problem, cluster []int32, clusters int) *Problem {
-	coarse := &Problem{Limits: p.Limits, Stay: coarsen.Accumulate(ws, p.Stay, cluster, clusters),
+	coarse := &Problem{Limits: p.Limits, Floors: p.Floors, Stay: coarsen.Accumulate(ws, p.Stay, cluster, clusters),
 		Fixed: coarsen.Restrict(ws, p.Fixed, cluster, clusters), Home: coarsen.Restrict(ws, p.Home, cluster, clusters)}
 	for _, weights := range p.Weights {
 		coarse.Weights = append(coarse.Weights, coarsen.Accumulate(ws, weights, cluster, clusters))

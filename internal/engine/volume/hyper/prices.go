@@ -93,6 +93,7 @@ func (r *prices) adjustLoads(s *State, done float64, hard bool) {
 		for b := range int32(s.K()) {
 			p.Update(b)
 		}
+		p.Subsidize(hard, loadRate, unit)
 	}
 }
 

@@ -28,7 +28,8 @@ type Problem struct {
 	// Weights[c][v] is node v's weight of kind c, and Limits[c][b] is the most
 	// of that kind that block b may hold. There is at least one kind.
 	Weights, Limits [][]int64
-	// Fixed, Home and Stay are as in partition.Problem, and may be nil.
+	// Floors, Fixed, Home and Stay are as in partition.Problem, and may be nil.
+	Floors      [][]int64
 	Fixed, Home []int32
 	Stay        []int64
 }

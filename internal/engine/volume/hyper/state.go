@@ -30,7 +30,7 @@ type State struct {
 // NewState returns the state of a partition, in scratch memory. Moves write to block.
 func NewState(ws *csr.Workspace, p *Problem, block []int32) *State {
 	k := p.K()
-	s := &State{Problem: p, State: partition.NewState(ws, p.Weights, p.Limits, block), Traffic: make([]int64, k),
+	s := &State{Problem: p, State: partition.NewState(ws, p.Weights, p.Limits, block).WithFloors(p.Floors), Traffic: make([]int64, k),
 		nets: work.Records[heatbath.Net](ws, len(p.Costs))}
 	work.Clear(ws, s.nets)
 	if k > heatbath.Blocks {

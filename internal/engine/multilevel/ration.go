@@ -1,0 +1,209 @@
+package multilevel
+
+// A bound on the moves is met by Lagrangian relaxation. Each move is charged a
+// price, and V-cycles follow each other while that price closes in on the one at
+// which the bound is just kept. Whatever has too many moves is trimmed to the
+// bound, and the best that fits is kept. One such walk starts from the homes, and
+// another from a fresh partition, so that a start that has drifted far is no trap.
+
+import (
+	"errors"
+	"math"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/maxheap"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/internal/engine/refine"
+	"github.com/cleave-graph/cleave/internal/engine/refine/packing"
+	"github.com/cleave-graph/cleave/internal/engine/search"
+)
+
+// ErrMoves reports a search that met the limits only with more moves than it may make.
+var ErrMoves = errors.New("found no way to meet the limits with so few moves; allow more moves or more imbalance")
+
+const (
+	// The cycles of a walk from the homes, and of one from a fresh partition.
+	homeCycles, freshCycles = 7, 4
+	// A move is often worth a small part of an edge, so edge weights are multiplied
+	// until their mean is priceSteps.
+	priceSteps = 1024
+)
+
+func (e *engine) maxMoves() int64 {
+	if e.MaxMoves == nil {
+		return math.MaxInt64
+	}
+	return *e.MaxMoves
+}
+
+// A rationing is a search within the engine's MaxMoves.
+type rationing struct {
+	*engine
+	priced *engine // on the input with scaled edge weights, and the price added to Stay
+	scale  float64
+	price  float64 // of a move, in the input's edge weight
+}
+
+// ration turns s into a search within the engine's MaxMoves, which lives in the workspace.
+func (e *engine) ration(ws *csr.Workspace, s search.Search) search.Search {
+	p, g, priced := *e.input, *e.input.Graph, *e
+	scale := max(1, priceSteps*g.M()/max(1, g.TotalEdgeWeight()))
+	p.Graph, p.Stay, priced.input = &g, work.Keep[int64](ws, g.N()), &p
+	g.EdgeWeights = work.Keep[int64](ws, len(g.Adj))
+	work.Range(ws, len(g.Adj), work.Grain, func(_, lo, hi int) {
+		for arc := lo; arc < hi; arc++ {
+			g.EdgeWeights[arc] = scale * e.input.Graph.EdgeWeight(int64(arc))
+		}
+	})
+	r := &rationing{engine: e, priced: &priced, scale: float64(scale)}
+	s.Create, s.Score, s.Cycle = r.create, r.score, r.cycle
+	return s
+}
+
+// score counts each move too many as an overload, and prefers fewer moves at the same cost.
+func (r *rationing) score(ws *csr.Workspace, block []int32) partition.Score {
+	score := r.input.Score(ws, block)
+	if score.Tie = r.input.Moves(ws, block); score.Overload > 0 {
+		score.Overload += int64(len(block)) // so that the error names the right cause
+	}
+	score.Overload += max(0, score.Tie-r.maxMoves())
+	return score
+}
+
+// setPrice spreads the price a little over the vertices. Otherwise all moves of
+// equal gain would begin to pay at once.
+func (r *rationing) setPrice(ws *csr.Workspace, price float64) {
+	stay := r.priced.input.Stay
+	most := float64(csr.MaxTotalWeight / int64(len(stay)))
+	r.price = min(max(price, 1/r.scale), most)
+	work.Range(ws, len(stay), work.Grain, func(_, lo, hi int) {
+		for v := lo; v < hi; v++ {
+			charge := float64(r.price*(0.75+float64(rng.Unit(rng.Hash(0, v))/2))) + float64(r.input.Stay[v])
+			stay[v] = int64(min(float64(charge*r.scale)+0.5, most))
+		}
+	})
+}
+
+func (r *rationing) create(ws *csr.Workspace, number int, seed uint64, block []int32) error {
+	defer work.Mark(ws).Release()
+	best, fresh := search.Candidate{Block: block}, work.Scratch[int32](ws, len(block))
+	var err error
+	if work.Span(ws, 0, 0.25, func() { err = r.afresh(ws, number, seed, fresh) }); number > 0 {
+		if err == nil {
+			copy(block, fresh)
+			best.Score = r.score(ws, block)
+			r.walk(ws, freshCycles, seed, nil, fresh, &best)
+		}
+		return err
+	}
+	start := work.Scratch[int32](ws, len(block))
+	settleNewcomers(ws, r.input, start)
+	r.moveLeast(ws, start, block)
+	best.Score = r.score(ws, block)
+	openBlocks(ws, r.input, seed, start)
+	gain := best.Score.Cost / 50
+	if err != nil {
+		fresh = nil
+	} else {
+		gain = max(gain, best.Score.Cost-partition.Cut(ws, r.input.Graph, fresh))
+	}
+	r.setPrice(ws, float64(gain)/float64(4*r.maxMoves()+4))
+	work.Span(ws, 0.25, 0.75, func() { r.walk(ws, homeCycles, seed, fresh, start, &best) })
+	if fresh != nil {
+		best.Offer(ws, search.Candidate{Block: fresh, Score: r.score(ws, fresh)})
+		work.Span(ws, 0.75, 1, func() { r.walk(ws, freshCycles, ^seed, block, fresh, &best) })
+	}
+	return nil
+}
+
+// moveLeast writes what start becomes by only the moves that the limits demand.
+func (r *rationing) moveLeast(ws *csr.Workspace, start, block []int32) {
+	work.Copy(ws, block, start)
+	r.setPrice(ws, float64(r.input.Graph.TotalEdgeWeight()+1))
+	refine.Rebalance(ws, r.priced.input, block)
+	packing.Repair(ws, r.input, block)
+}
+
+// walk runs cycles on block, which may take over pieces of other, and offers each result to best.
+func (r *rationing) walk(ws *csr.Workspace, cycles int, seed uint64, other, block []int32, best *search.Candidate) {
+	defer work.Mark(ws).Release()
+	trimmed := work.Scratch[int32](ws, len(block))
+	factor, wasOver := 3.0, false
+	for cycle := range cycles {
+		work.Span(ws, float64(cycle)/float64(cycles), float64(cycle+1)/float64(cycles), func() {
+			c := search.Candidate{Block: block, Score: r.priced.input.Score(ws, block)}
+			r.priced.search(nil).Improve(ws, cycle, rng.Hash(seed, cycle), [][]int32{nil, other}[cycle%2], &c)
+		})
+		work.Copy(ws, trimmed, block)
+		over := r.trim(ws, trimmed)
+		best.Offer(ws, search.Candidate{Block: trimmed, Score: r.score(ws, trimmed)})
+		if cycle > 0 && over != wasOver {
+			factor = math.Sqrt(factor)
+		}
+		if wasOver = over; over {
+			r.setPrice(ws, r.price*factor)
+		} else {
+			r.setPrice(ws, r.price/factor)
+		}
+	}
+}
+
+func (r *rationing) cycle(ws *csr.Workspace, style int, seed uint64, other, block []int32) {
+	r.priced.search(nil).Cycle(ws, style, seed, other, block)
+	r.trim(ws, block)
+}
+
+// trim reports whether there are too many moves. While there are, and the limits
+// allow, it sends home the vertex that adds least to the cut.
+func (r *rationing) trim(ws *csr.Workspace, block []int32) (over bool) {
+	p, g := r.input, r.input.Graph
+	surplus := p.Moves(ws, block) - r.maxMoves()
+	if surplus <= 0 {
+		return false
+	}
+	defer work.Mark(ws).Release()
+	s, gain, queue := p.State(ws, block), work.Zeroed[int64](ws, len(block)), maxheap.New(ws, work.Zeroed[int32](ws, len(block)))
+	// count adds to v's gain that it has an edge of some weight into block b.
+	count := func(v, b int32, weight int64) {
+		if b == p.Home[v] {
+			gain[v] += weight
+		} else if b == block[v] {
+			gain[v] -= weight
+		}
+	}
+	for v := range int32(len(block)) {
+		if work.Poll(ws, v); p.Home[v] != partition.Free && p.Home[v] != block[v] && !p.IsFixed(v) {
+			for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
+				count(v, block[g.Adj[arc]], g.EdgeWeight(arc))
+			}
+			queue.Set(v, gain[v])
+		}
+	}
+	waiting := make([][]int32, p.K()) // for room at home
+	for turn := 0; surplus > 0 && !queue.Empty(); turn++ {
+		work.Poll(ws, turn)
+		v := queue.Pop()
+		from, home := block[v], p.Home[v]
+		if !s.Fits(v, home) || s.Count[from] == 1 {
+			waiting[home] = append(waiting[home], v)
+			continue
+		}
+		s.Move(v, home)
+		surplus--
+		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
+			u := g.Adj[arc]
+			count(u, from, -g.EdgeWeight(arc))
+			count(u, home, g.EdgeWeight(arc))
+			if _, queued := queue.Key(u); queued {
+				queue.Set(u, gain[u])
+			}
+		}
+		if next := waiting[from]; len(next) > 0 {
+			queue.Set(next[0], gain[next[0]])
+			waiting[from] = next[1:]
+		}
+	}
+	return true
+}

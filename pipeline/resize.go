@@ -1,0 +1,109 @@
+package pipeline
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
+)
+
+// resize gives the problem the homes that Initial means among K blocks.
+func (t *task) resize(ws *csr.Workspace) error {
+	blocks := 0
+	for _, b := range t.Initial {
+		blocks = max(blocks, int(b)+1)
+	}
+	if blocks > t.K || len(t.Drain) > 0 {
+		if err := t.renumber(blocks); err != nil {
+			return err
+		}
+	}
+	home := work.Keep[int32](ws, t.problem.Graph.N())
+	work.Fill(ws, home, partition.Free)
+	for v, b := range t.Initial {
+		if home[v] = b; b != partition.Free && t.renumbered != nil {
+			if home[v] = t.renumbered[b]; home[v] == partition.Free {
+				t.drained++
+			}
+		}
+	}
+	t.problem.Home = home
+	return nil
+}
+
+// renumber chooses which of so many blocks remain, and their numbers.
+func (t *task) renumber(blocks int) error {
+	number := make([]int32, blocks)
+	for b := range number {
+		if number[b] = int32(b); b >= t.K && len(t.Drain) == 0 {
+			number[b] = partition.Free
+		}
+	}
+	for _, b := range t.Drain {
+		if b < 0 || int(b) >= blocks {
+			return fmt.Errorf("%w: block %d cannot be drained: the initial partition has the blocks 0 to %d", ErrOptions, b, blocks-1)
+		} else if number[b] == partition.Free {
+			return fmt.Errorf("%w: block %d is to be drained twice", ErrOptions, b)
+		}
+		number[b] = partition.Free
+	}
+	if left := blocks - len(t.Drain); len(t.Drain) > 0 && left != t.K {
+		return fmt.Errorf("%w: draining %d of %d blocks leaves %d, but k is %d", ErrOptions, len(t.Drain), blocks, left, t.K)
+	}
+	freed := slices.Sorted(slices.Values(t.Drain))
+	for b := t.K; b < blocks; b++ {
+		if number[b] != partition.Free {
+			number[b], freed = freed[0], freed[1:]
+		}
+	}
+	t.renumbered = number
+	return nil
+}
+
+const (
+	// When blocks are added, they may lack as much of their share as the imbalance
+	// allows others to exceed it, but no more than resizeUnderload. The old ones may
+	// give up weight down to that, so that a new block cannot just take the place of one.
+	resizeUnderload = 0.08
+	// The new blocks aim to fill themselves with at most this share of MaxMoves.
+	fillingMoves = 0.8
+)
+
+// resizeFloors returns the floors that fill the blocks which are nobody's home, or nil if there are none.
+func (t *task) resizeFloors(ws *csr.Workspace) [][]int64 {
+	p, b := t.problem, t.balancing()
+	if p.Home == nil {
+		return nil
+	}
+	homes, scale := p.State(ws, p.Home), 1.0
+	if !slices.Contains(homes.Count, 0) || slices.Max(homes.Count) == 0 {
+		return nil
+	}
+	floors := b.floors(totalWeights(ws, p.Graph), func(kind, block int) float64 {
+		if homes.Count[block] == 0 {
+			return min(b.imbalanceOf(kind), resizeUnderload)
+		}
+		return resizeUnderload
+	})
+	if t.MaxMoves != nil {
+		needed, newcomers := 0.0, int64(len(p.Home))
+		for block, count := range homes.Count {
+			if newcomers -= count; count == 0 {
+				needed += float64(float64(floors[0][block]) * homes.Kinds[0].Share * float64(len(p.Home)))
+			}
+		}
+		scale = min(1, (float64(fillingMoves*float64(*t.config.MaxMoves))+float64(newcomers))/max(1, needed))
+	}
+	for kind, floors := range floors {
+		for block, count := range homes.Count {
+			if count > 0 {
+				floors[block] = min(floors[block], homes.Kinds[kind].Load(int32(block)))
+			} else if scale < 1 {
+				floors[block] = int64(scale * float64(floors[block]))
+			}
+		}
+	}
+	return floors
+}
