@@ -44,12 +44,14 @@ var (
 // A state is a partition on its way to being contiguous.
 type state struct {
 	*partition.State
-	ws     *csr.Workspace
-	p      *partition.Problem
-	g      *csr.Graph
-	random rng.Stream
-	steps  int64 // left in the budget
-	size   int64 // the vertices and arcs of the graph
+	ws       *csr.Workspace
+	p        *partition.Problem
+	g        *csr.Graph
+	random   rng.Stream
+	steps    int64   // left in the budget
+	size     int64   // the vertices and arcs of the graph
+	meanEdge float64 // weight
+	enough   int64   // a cost that is little above that of the given partition
 	// nearest, unless nil, is offered the connected partitions on the way.
 	nearest *packing.Nearest
 
@@ -89,6 +91,7 @@ func enforce(ws *csr.Workspace, p *partition.Problem, block []int32, seed uint64
 	size := int64(g.N() + len(g.Adj))
 	s := &state{
 		ws: ws, p: p, g: g, random: rng.New(seed), size: size, nearest: nearest,
+		meanEdge:  float64(max(1, g.TotalEdgeWeight())) / float64(max(1, g.M())),
 		component: make([]int32, g.N()), root: make([]int32, p.K()),
 		support: newSupport(g.N()), links: newLinks(p.K()),
 	}
@@ -98,7 +101,64 @@ func enforce(ws *csr.Workspace, p *partition.Problem, block []int32, seed uint64
 		copy(block, s.Block)
 		return nil
 	}
-	var err error
+	given := s.cost(block)
+	s.enough = given + given/100
+	var mended []int32
+	if s.steps = minSteps + size*shortAttempt; s.mend(block) {
+		if mended = s.Block; s.cost(mended) <= s.enough {
+			copy(block, mended)
+			return nil
+		}
+	}
+	solution, err := s.solve(block)
+	if mended != nil && (err != nil || s.cost(mended) < s.cost(solution)) {
+		solution, err = mended, nil
+	}
+	if err == nil {
+		copy(block, s.rotate(solution))
+	}
+	return err
+}
+
+// mend connects the blocks and reports whether moves from the overloaded ones alone
+// then restore the limits. That is often enough, and far quicker than prices.
+func (s *state) mend(block []int32) bool {
+	if s.connect(block, 0, false) != nil {
+		return false
+	}
+	z := newSearch(s)
+	if z.shed(); !z.Feasible() && z.adjustPrices() <= float64(s.p.K()) {
+		z.unload()
+	}
+	if z.Feasible() {
+		z.polish()
+	}
+	return z.Feasible()
+}
+
+// rotate lowers the cost of a solution by cycles of moves, if that is high and the blocks have no room.
+func (s *state) rotate(solution []int32) []int32 {
+	s.State, s.steps = s.p.State(s.ws, solution), minSteps+s.size*stepsPerElement
+	var room float64
+	for b := range int32(s.p.K()) {
+		room += s.Room(b)
+	}
+	surplus := s.cost(solution) - s.enough
+	if surplus <= 0 || room*float64(len(solution)) >= float64(s.p.K()) {
+		return solution
+	}
+	x := newExchange(s)
+	for fruitless := 0; fruitless < 3 && surplus > 0; fruitless++ {
+		if gain := x.rotate(); gain > 0 {
+			surplus, fruitless = surplus-gain, -1
+		}
+	}
+	return solution
+}
+
+// solve makes attempts until one finds a solution.
+func (s *state) solve(block []int32) (solution []int32, err error) {
+	size := s.size
 	budget, setUp := minSteps+size*stepsPerElement, setUpSteps*size
 	for attempt := 0; attempt <= slicedAttempt || budget > setUp; attempt++ {
 		allowed := min(max(budget*2/3, shortAttempt*size), longAttempt*size)
@@ -107,27 +167,24 @@ func enforce(ws *csr.Workspace, p *partition.Problem, block []int32, seed uint64
 		}
 		s.steps = allowed
 		if err = s.attempt(block, attempt, false); err == nil {
-			s.finish(block)
-			return nil
+			return s.finish(block), nil
 		}
 		budget -= allowed - s.steps + setUp
 	}
-	return err
+	return nil, err
 }
 
-// finish replaces block by the solution. While that has a clearly larger cut
+// finish returns the solution. While that has a clearly larger cut
 // than block had, it tries two remedies: to bridge the large pieces of block
 // instead of giving them away, and to straighten the borders by minimum cuts.
-func (s *state) finish(block []int32) {
-	given := s.cost(block)
-	enough := given + given/100
-	best := s.straighten(s.Block, enough, false)
-	if s.cost(best) > enough && s.hasLargeStrays(block) && s.retry(block, true) {
-		if bridged := s.straighten(s.Block, enough, true); s.cost(bridged) < s.cost(best) {
+func (s *state) finish(block []int32) []int32 {
+	best := s.straighten(s.Block, false)
+	if s.cost(best) > s.enough && s.hasLargeStrays(block) && s.retry(block, true) {
+		if bridged := s.straighten(s.Block, true); s.cost(bridged) < s.cost(best) {
 			best = bridged
 		}
 	}
-	copy(block, best)
+	return best
 }
 
 // hasLargeStrays reports whether one of the given blocks has two large pieces, which a path could join.
@@ -144,10 +201,10 @@ func (s *state) hasLargeStrays(block []int32) bool {
 }
 
 // straighten returns a solution that costs no more than the given one.
-func (s *state) straighten(solution []int32, enough int64, bridge bool) []int32 {
+func (s *state) straighten(solution []int32, bridge bool) []int32 {
 	for range straightenings {
 		cost, straight := s.cost(solution), slices.Clone(solution)
-		if cost <= enough || flow.Refine(s.ws, s.p, straight, flow.Strong(), s.random.Uint64()) <= cost/slightGain ||
+		if cost <= s.enough || flow.Refine(s.ws, s.p, straight, flow.Strong(), s.random.Uint64()) <= cost/slightGain ||
 			!s.retry(straight, bridge) || s.cost(s.Block) >= cost {
 			break
 		}
@@ -181,6 +238,19 @@ const slicedAttempt = 2
 // attempt looks for a solution within the steps that are left.
 // With bridge, paths join the large pieces of each block.
 func (s *state) attempt(block []int32, attempt int, bridge bool) error {
+	if err := s.connect(block, attempt, bridge); err != nil {
+		return err
+	}
+	search := newSearch(s)
+	if !search.balance() {
+		return errNotBalanced
+	}
+	search.polish()
+	return nil
+}
+
+// connect starts an attempt: every block becomes connected, whatever it weighs.
+func (s *state) connect(block []int32, attempt int, bridge bool) error {
 	s.State = s.p.State(s.ws, slices.Clone(block))
 	if err := s.shareComponents(attempt); err != nil {
 		return err
@@ -198,11 +268,6 @@ func (s *state) attempt(block []int32, attempt int, bridge bool) error {
 		return errNotJoined
 	}
 	s.absorbStrays()
-	search := newSearch(s)
-	if !search.balance() {
-		return errNotBalanced
-	}
-	search.polish()
 	return nil
 }
 

@@ -29,6 +29,8 @@ const (
 	// without a clear fall in the overload. It replants up to maxReplantings times.
 	patientSweeps, patientSteps = 25, 40
 	maxReplantings              = 12
+	// Before that, after exchangeSweeps such sweeps, exchanges take on an overload of up to a vertex per block.
+	exchangeSweeps = 4
 	// rankingSteps is the work per vertex and arc after which the ranks are renewed.
 	rankingSteps = 16
 	// shortCascade bounds the arcs that a move may bring loose, while things go well.
@@ -47,14 +49,12 @@ type search struct {
 	price     [][]float64 // by kind and block
 	subsidy   [][]float64 // the same at the floors, if there are any
 	stiffness float64     // 0 makes the limits hard
-	perEdge   float64     // the reciprocal of the mean edge weight
 	maxArcs   int         // of a cascade
 	rankedAt  int64       // the steps left at the last ranking
 }
 
 func newSearch(s *state) *search {
 	z := &search{state: s, listed: make([]bool, s.g.N()), weight: make([]int64, len(s.Kinds)), maxArcs: shortCascade}
-	z.perEdge = float64(max(1, s.g.M())) / float64(max(1, s.g.TotalEdgeWeight()))
 	for range s.Kinds {
 		z.price = append(z.price, make([]float64, s.p.K()))
 	}
@@ -97,6 +97,9 @@ func (z *search) balance() bool {
 		if stalled++; overload < 0.98*least || z.stiffness < 1 && overload < float64(z.g.N())/1000 {
 			least, stalled, progressAt = min(least, overload), 0, z.steps
 		}
+		if stalled == exchangeSweeps && overload <= float64(z.p.K()) {
+			z.unload()
+		}
 		if stalled >= patientSweeps && progressAt-z.steps > patientSteps*z.size {
 			if replanted++; replanted > maxReplantings {
 				return false
@@ -108,6 +111,15 @@ func (z *search) balance() bool {
 		}
 	}
 	return true
+}
+
+// unload passes the overloads along chains of blocks, with at most half of the steps.
+func (z *search) unload() {
+	kept := z.steps / 2
+	z.steps -= kept
+	newExchange(z.state).unload()
+	z.steps += kept
+	z.restart()
 }
 
 // soften forgets the prices, and lowers the stiffness to its first value.
@@ -197,9 +209,9 @@ func (z *search) pressed(b int32) bool {
 	return z.stiffness > 0 && (z.subsidy != nil || z.Room(b) < 0 || slices.ContainsFunc(z.price, func(prices []float64) bool { return prices[b] > 0 }))
 }
 
-func (z *search) onBoundary(v int32) bool {
-	for _, u := range z.g.Neighbors(v) {
-		if z.steps--; z.Block[u] != z.Block[v] {
+func (s *state) onBoundary(v int32) bool {
+	for _, u := range s.g.Neighbors(v) {
+		if s.steps--; s.Block[u] != s.Block[v] {
 			return true
 		}
 	}
@@ -221,7 +233,7 @@ func (z *search) tryMove(v int32) (gain int64) {
 			continue
 		}
 		fall := z.link[to] - max(0, z.link[from]) + z.homecoming(from, to)
-		value := float64(float64(fall)*z.perEdge) + relief - z.penaltyRise(to, 1)
+		value := float64(fall)/z.meanEdge + relief - z.penaltyRise(to, 1)
 		if value > bestValue || value == bestValue && z.random.Intn(2) == 0 {
 			best, bestValue, gain = to, value, fall
 		}
@@ -231,16 +243,21 @@ func (z *search) tryMove(v int32) (gain int64) {
 		z.reattach()
 		return 0
 	}
-	z.transfer(best)
+	z.moveGroup(best)
+	return gain
+}
+
+// moveGroup moves the detached group, and lists the vertices that this exposes.
+func (z *search) moveGroup(to int32) {
+	z.transfer(to)
 	for _, x := range z.group {
 		z.list(x)
 		for _, u := range z.g.Neighbors(x) {
-			if z.Block[u] != best {
+			if z.Block[u] != to {
 				z.list(u)
 			}
 		}
 	}
-	return gain
 }
 
 // weighGroup sums the detached group's weights, and its links to other vertices.
