@@ -1,14 +1,14 @@
 package main
 
 import (
-	"encoding/base64"
 	"fmt"
 	"image"
 	"image/color"
-	"image/png"
 	"io"
 	"math"
 	"slices"
+
+	"github.com/cleave-graph/cleave/cmd/cleave/internal/picture"
 )
 
 // Lengths are in the units of an SVG, about a pixel each.
@@ -19,7 +19,7 @@ const (
 	chartBottom = 36 // room for those of the horizontal one
 	barsHeight  = 170
 
-	maxBars          = 240 // beyond it, a bar shows the largest of several blocks
+	maxBars          = 240 // beyond it, a bar shows the least and the most of several blocks
 	maxSpacedBars    = 80
 	maxNumberedCells = 12
 	maxLinearCells   = 32 // in a larger matrix, a few cells would outshine the rest
@@ -35,20 +35,22 @@ func closeChart(w io.Writer, axis string, height int) {
 	fmt.Fprintf(w, `<text x="%d" y="%d" text-anchor="middle">%s</text></svg></figure>`+"\n", chartWidth/2, height+chartBottom-4, axis)
 }
 
-// writeBars draws a value for each block, and their limits unless those are nil.
-func writeBars(w io.Writer, title string, values, limits []int64) {
+// writeBars draws a value for each block, and their limits and floors unless those are nil.
+func writeBars(w io.Writer, title string, values, limits, floors []int64) {
 	k, top, sum := len(values), slices.Max(values), 0.0
 	for _, x := range values {
 		sum += float64(x)
 	}
 	aside := fmt.Sprintf("from %s to %s, mean %s", grouped(slices.Min(values)), grouped(top), abbreviated(sum/float64(k)))
-	if limits != nil {
+	if floors != nil {
+		top, aside = max(top, slices.Max(limits)), aside+"; dashed: floor and limit"
+	} else if limits != nil {
 		top, aside = max(top, slices.Max(limits)), aside+"; the dashed line is the limit"
 	}
 	perBar := (k + maxBars - 1) / maxBars
 	axis := "block"
 	if perBar > 1 {
-		axis = fmt.Sprintf("block (a bar is the largest of %d)", perBar)
+		axis = fmt.Sprintf("block (a bar shows the least and, lighter, the most of %d)", perBar)
 	}
 	openChart(w, title, aside, barsHeight)
 	y := func(value int64) float64 { return barsHeight * (1 - float64(value)/float64(max(top, 1))) }
@@ -56,26 +58,35 @@ func writeBars(w io.Writer, title string, values, limits []int64) {
 		fmt.Fprintf(w, `<path class="rule" d="M0 %.1fh%d"/><text x="-6" y="%.1f" text-anchor="end">%s</text>`,
 			y(value), chartWidth, y(value)+4, abbreviated(float64(value)))
 	}
-	pitch, gap, limitPath := chartWidth/float64(k), 0.0, ""
+	pitch, gap, limitPath, floorPath := chartWidth/float64(k), 0.0, "", ""
 	if k <= maxSpacedBars {
 		gap = pitch / 10
 	}
 	for first := 0; first < k; first += perBar {
 		end := min(k, first+perBar)
-		b := first + slices.Index(values[first:end], slices.Max(values[first:end]))
-		class, left, width := "bar", float64(first)*pitch, float64(end-first)*pitch
-		for i := first; i < end && limits != nil; i++ {
-			if values[i] > limits[i] {
+		left, width := float64(first)*pitch, float64(end-first)*pitch
+		bar := func(class string, b int, broken bool) {
+			if broken {
 				class = "over"
 			}
+			fmt.Fprintf(w, `<rect class=%q x="%.2f" y="%.1f" width="%.2f" height="%.1f" shape-rendering="crispEdges"><title>block %d: %s</title></rect>`+"\n",
+				class, left+gap, y(values[b]), width-2*gap, barsHeight-y(values[b]), b, grouped(values[b]))
 		}
-		fmt.Fprintf(w, `<rect class=%q x="%.2f" y="%.1f" width="%.2f" height="%.1f" shape-rendering="crispEdges"><title>block %d: %s</title></rect>`+"\n",
-			class, left+gap, y(values[b]), width-2*gap, barsHeight-y(values[b]), b, grouped(values[b]))
+		group := values[first:end]
+		most, least := first+slices.Index(group, slices.Max(group)), first+slices.Index(group, slices.Min(group))
+		over, under := limits != nil && exceeds(group, limits[first:end]), floors != nil && exceeds(floors[first:end], group)
+		if most != least {
+			bar("most", most, over)
+		}
+		bar("bar", least, under || over && most == least)
 		if limits != nil {
-			limitPath += fmt.Sprintf(" %.2f,%.1f %.2f,%.1[2]f", left, y(limits[b]), left+width)
+			limitPath += fmt.Sprintf(" %.2f,%.1f %.2f,%.1[2]f", left, y(limits[most]), left+width)
+		}
+		if floors != nil {
+			floorPath += fmt.Sprintf(" %.2f,%.1f %.2f,%.1[2]f", left, y(floors[least]), left+width)
 		}
 	}
-	fmt.Fprintf(w, `<polyline class="limit" points=%q/>`, limitPath)
+	fmt.Fprintf(w, `<polyline class="limit" points=%q/><polyline class="limit" points=%q/>`, limitPath, floorPath)
 	writeTicks(w, k, barsHeight, false)
 	closeChart(w, axis, barsHeight)
 }
@@ -181,15 +192,13 @@ func (m *matrix) writeImage(w io.Writer) {
 		blend := func(light, dark int) uint8 { return uint8(light + (dark-light)*i/254) }
 		palette = append(palette, color.RGBA{blend(0xd6, 0x08), blend(0xe6, 0x30), blend(0xf5, 0x6b), 0xff})
 	}
-	picture := image.NewPaletted(image.Rect(0, 0, m.side, m.side), palette)
+	cells := image.NewPaletted(image.Rect(0, 0, m.side, m.side), palette)
 	top := slices.Max(m.sums)
 	for cell, sum := range m.sums {
-		picture.Pix[cell] = m.shade(sum, top)
+		cells.Pix[cell] = m.shade(sum, top)
 	}
 	// The last cells may be only partly filled with items.
-	fmt.Fprintf(w, `<image width="%.2f" height="%.2[1]f" href="data:image/png;base64,`, float64(chartWidth*m.side*m.perCell)/float64(m.items))
-	encoder := base64.NewEncoder(base64.StdEncoding, w)
-	_ = png.Encode(encoder, picture) // only the writer can fail, and it remembers
-	encoder.Close()
+	fmt.Fprintf(w, `<image width="%.2f" height="%.2[1]f" href="`, float64(chartWidth*m.side*m.perCell)/float64(m.items))
+	picture.WriteDataURL(w, cells)
 	fmt.Fprintf(w, `"/><rect class="rule" width="%d" height="%[1]d"/>`, chartWidth)
 }

@@ -33,7 +33,7 @@ measured as by vertexcut. A partition that breaks its limits is reported, and is
 	cmd.Flags().IntVarP(&f.options.K, "blocks", "k", 0, "the number `K` of blocks (default the highest block number plus one)")
 	imbalancesFlag(cmd, &f.options.Imbalance, &f.options.Imbalances)
 	balanceFlags(cmd, &f.options.Underload, &f.options.Balance, &f.targets)
-	cmd.Flags().StringVar(&f.html, "html", "", "write a self-contained page with charts to `FILE`")
+	cmd.Flags().StringVar(&f.html, "html", "", "write a self-contained page with a picture and charts to `FILE`")
 	cmd.Flags().BoolVar(&f.edges, "edges", false, "PARTITION has a block for each edge (default recognized, except in a pipe)")
 	cmd.Flags().BoolVar(&f.converted, "converted", false, "add the measures on which edge-cuts and vertex-cuts can be compared")
 	f.graph.add(cmd)
@@ -49,19 +49,19 @@ func (f *evalFlags) run(j *job, graphPath, partitionPath string) (err error) {
 	if f.edges, err = j.isEdgePartition(f.edges, partitionPath); err != nil {
 		return err
 	}
+	var out *output
+	if f.graph.options.KeepDrawing = f.html != ""; f.html != "" {
+		if out, err = j.claim(f.html, graphPath, partitionPath, f.targets); err != nil {
+			return err
+		}
+	}
 	if f.edges {
-		return f.runOnEdges(j, graphPath, partitionPath)
+		return f.runOnEdges(j, graphPath, partitionPath, out)
 	}
 	if err := f.graph.checkBalance(f.options.Balance); err != nil {
 		return err
 	}
 	f.graph.options.KeepArcs = f.converted
-	var out *output
-	if f.html != "" {
-		if out, err = j.claim(f.html, graphPath, partitionPath, f.targets); err != nil {
-			return err
-		}
-	}
 	in, err := j.readGraph(&f.graph, graphPath)
 	if err != nil {
 		return err
@@ -88,7 +88,7 @@ func (f *evalFlags) run(j *job, graphPath, partitionPath string) (err error) {
 		return err
 	}
 	if out != nil {
-		p := page{in: in, partitionName: partitionPath, block: block, report: &r, kinds: weightNames(in.Graph, options.Balance)}
+		p := page{frame{j, in, partitionPath, r.K, block, nil}, &r, weightNames(in.Graph, options.Balance)}
 		if err := out.write(p.write); err != nil {
 			return err
 		}

@@ -32,9 +32,9 @@ func (j *job) readEdgeBlocks(path string, in *input) (block []int32, k int, err 
 	return partition.Blocks, k, err
 }
 
-// runOnEdges measures a partition of the edges.
-func (f *evalFlags) runOnEdges(j *job, graphPath, partitionPath string) error {
-	for _, name := range []string{"underload", "balance", "target-weights", "weight-column", "absolute-weights", "vertex-weight", "balance-classes", "html"} {
+// runOnEdges measures a partition of the edges, and writes its page unless out is nil.
+func (f *evalFlags) runOnEdges(j *job, graphPath, partitionPath string, out *output) error {
+	for _, name := range []string{"underload", "balance", "target-weights", "weight-column", "absolute-weights", "vertex-weight", "balance-classes"} {
 		if j.cmd.Flags().Changed(name) {
 			return usagef("--%s applies to a partition of the vertices, and %s divides the edges", name, partitionPath)
 		}
@@ -66,7 +66,15 @@ func (f *evalFlags) runOnEdges(j *job, graphPath, partitionPath string) error {
 	}
 	r := newEdgeReport(j, in, metrics)
 	r.describeConverted = f.converted
-	return j.report(r, func(s *summary) { r.describe(s, in, nil) })
+	var written []string
+	if out != nil {
+		p := edgePage{frame{j, in, partitionPath, r.K, block, in.Arcs}, &r, metrics.Bridges}
+		if err := out.write(p.write); err != nil {
+			return err
+		}
+		r.Output, r.common, written = out.name, j.common(r.N, r.M), []string{out.name}
+	}
+	return j.report(r, func(s *summary) { r.describe(s, in, written) })
 }
 
 // convert measures a partition of the vertices as --converted asks, or returns nil.

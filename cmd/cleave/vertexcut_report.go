@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -127,10 +128,8 @@ func (r *edgeReport) describe(s *summary, in *input, written []string) {
 		}
 	}
 	s.row("blocks", "%s; the fullest has %s of the %s lines, %s", grouped(r.K), grouped(r.MaxBlock), grouped(r.M), limit)
-	if empty := slices.IndexFunc(r.Blocks, func(b edgeBlockReport) bool { return b.Edges == 0 }); empty >= 0 {
-		s.row("infeasible", "block %d is empty", empty)
-	} else if !r.Feasible {
-		s.row("infeasible", "the fullest block is over the limit")
+	if violation := r.violation(); violation != "" {
+		s.row("infeasible", "%s", violation)
 	}
 	s.row("replicas", "%s, or %.4f per vertex; cut vertices: %s", grouped(r.Replicas), r.ReplicationFactor, grouped(r.CutVertices))
 	r.scoresReport.describe(s)
@@ -141,6 +140,16 @@ func (r *edgeReport) describe(s *summary, in *input, written []string) {
 		s.row("wrote", "%s", strings.Join(written, ", "))
 	}
 	s.times(r.Seconds)
+}
+
+// violation says why the partition is not feasible, if it is not.
+func (r *edgeReport) violation() string {
+	if empty := slices.IndexFunc(r.Blocks, func(b edgeBlockReport) bool { return b.Edges == 0 }); empty >= 0 {
+		return fmt.Sprintf("block %d is empty", empty)
+	} else if !r.Feasible {
+		return "the fullest block is over the limit"
+	}
+	return ""
 }
 
 func (r *scoresReport) describe(s *summary) {
