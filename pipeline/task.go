@@ -23,7 +23,7 @@ type task struct {
 	renumbered []int32
 	drained    int // vertices of Initial whose block is gone
 	config     multilevel.Config
-	mesh       bool // the graph has even degrees
+	shape      multilevel.Shape
 }
 
 func (e *Engine) newTask(ws *csr.Workspace, g *csr.Graph, options Options) (*task, error) {
@@ -33,7 +33,7 @@ func (e *Engine) newTask(ws *csr.Workspace, g *csr.Graph, options Options) (*tas
 	if err := cmp.Or(t.checkCounts(), t.checkObjective(), t.checkMoves(), g.Validate(ws)); err != nil {
 		return nil, err
 	}
-	t.mesh = multilevel.IsMesh(ws, g)
+	t.shape = multilevel.ShapeOf(ws, g)
 	if err := t.configure(g); err != nil {
 		return nil, err
 	}
@@ -117,10 +117,7 @@ func (t *task) configure(g *csr.Graph) error {
 		t.Effort = math.MaxInt32 / 2
 	}
 	t.config.Effort, t.config.Contiguous = t.Effort, t.Contiguous
-	recipe := &t.config.Network
-	if t.mesh {
-		recipe = &t.config.Mesh
-	}
+	recipe := &t.config.Recipes[t.shape]
 	if t.VCycles != nil {
 		recipe.VCycles = *t.VCycles
 	}
