@@ -183,7 +183,7 @@ func TestPartitionRefuses(t *testing.T) {
 		{pipeline.Options{Balance: "arcs"}, pipeline.ErrOptions, "balance"},
 		{pipeline.Options{Effort: -1}, pipeline.ErrOptions, "effort"},
 		{pipeline.Options{MoveCost: new(1.0)}, pipeline.ErrOptions, "needs an initial"},
-		{pipeline.Options{Initial: []int32{0, 1}}, pipeline.ErrOptions, "2 initial blocks"},
+		{pipeline.Options{Initial: make([]int32, 999)}, pipeline.ErrOptions, "999 initial blocks"},
 		{pipeline.Options{Fixed: []int32{0, 0, 2, 0, 0, 0}}, pipeline.ErrOptions, "fixed block of vertex 2"},
 		{pipeline.Options{Fixed: []int32{0, 0, 0, 0, -1, -1}}, pipeline.ErrInfeasible, "fixed"},
 		{pipeline.Options{TargetWeights: [][]float64{{0.5}, {0.7}}}, pipeline.ErrOptions, "add up to 1.2"},

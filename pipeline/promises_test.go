@@ -58,13 +58,28 @@ func drawOptions(t *rapid.T, n int) pipeline.Options {
 	if rarely(t, "fixed") {
 		o.Fixed = rapid.SliceOfN(rapid.OneOf(rapid.Just[int32](-1), rapid.Int32Range(-1, int32(o.K-1))), n, n).Draw(t, "fixed blocks")
 	}
-	if rarely(t, "initial") {
-		o.Initial = rapid.SliceOfN(rapid.Int32Range(-1, int32(o.K-1)), n, n).Draw(t, "initial blocks")
+	o.Underload = pick(t, "underload", nil, nil, nil, new(0.5), new(0.125), new(0.0))
+	o.UnderloadGoal, o.BestEffort = rarely(t, "underload goal"), rarely(t, "best effort")
+	if pick(t, "initial", false, false, true) {
+		drawWarmStart(t, &o, n)
 	}
 	if rarely(t, "targets") { // sixteenths, which are exact
 		o.TargetWeights = append(slices.Repeat([][]float64{{1.0 / 16}}, o.K-1), []float64{float64(17-o.K) / 16})
 	}
 	return o
+}
+
+// drawWarmStart draws an initial partition that may be short, and have more or fewer blocks.
+func drawWarmStart(t *rapid.T, o *pipeline.Options, n int) {
+	blocks := max(1, o.K+pick(t, "blocks removed", 0, 0, 1, 2, -1, -3))
+	length := n - pick(t, "new vertices", 0, 0, n/3)
+	o.Initial = rapid.SliceOfN(rapid.Int32Range(-1, int32(blocks-1)), length, length).Draw(t, "initial blocks")
+	if blocks = int(slices.Max(o.Initial)) + 1; blocks > o.K && pick(t, "drain", false, true) {
+		o.Drain = rapid.SliceOfNDistinct(rapid.Int32Range(0, int32(blocks-1)), blocks-o.K, blocks-o.K, rapid.ID).Draw(t, "drained")
+	}
+	if o.Objective == "" && o.MCVRefine == "" && !o.Contiguous && !o.BestEffort {
+		o.MaxMoves = pick(t, "most moves", nil, new(n/2), new(n/5), new(n))
+	}
 }
 
 func drawCoarsening(t *rapid.T, o *pipeline.Options) {
@@ -97,8 +112,56 @@ func balancedWeights(g *csr.Graph, balance pipeline.Balance) [][]int64 {
 	}
 }
 
+// moved counts the vertices that are not in their initial block, under the number that it has now.
+func moved(o pipeline.Options, block []int32) (count int) {
+	freed := slices.Sorted(slices.Values(o.Drain))
+	for v, old := range o.Initial {
+		now := old
+		if slices.Contains(freed, old) {
+			now = -1
+		} else if int(old) >= o.K && freed != nil {
+			drainedBelow, _ := slices.BinarySearch(freed, old)
+			drainedBelowK, _ := slices.BinarySearch(freed, int32(o.K))
+			now = freed[int(old)-o.K-(drainedBelow-drainedBelowK)]
+		}
+		if old >= 0 && now != block[v] {
+			count++
+		}
+	}
+	return count
+}
+
+// excess returns the weight above the limits and below the floors, from first principles.
+func excess(g *csr.Graph, o pipeline.Options, block []int32) (sum float64) {
+	for kind, weights := range balancedWeights(g, o.Balance) {
+		loads, total := make([]float64, o.K), 0.0
+		for v, weight := range weights {
+			loads[block[v]], total = loads[block[v]]+float64(weight), total+float64(weight)
+		}
+		for b, load := range loads {
+			ideal, imbalance := total/float64(o.K), o.Imbalance
+			if o.TargetWeights != nil {
+				ideal = total * o.TargetWeights[b][0]
+			}
+			if o.Imbalances != nil {
+				imbalance = &o.Imbalances[kind]
+			}
+			if sum += max(0, load-math.Floor((1+*imbalance)*math.Ceil(ideal))); o.Underload != nil {
+				sum += max(0, math.Floor((1-*o.Underload)*ideal+1e-9)-load)
+			}
+		}
+	}
+	return sum
+}
+
 // brokenPromise checks a partition against the options from first principles.
 func brokenPromise(g *csr.Graph, o pipeline.Options, block []int32) error {
+	if o.MaxMoves != nil && moved(o, block) > *o.MaxMoves {
+		return fmt.Errorf("%d vertices moved", moved(o, block))
+	}
+	if excess := excess(g, o, block); excess > 0 && !o.BestEffort {
+		return fmt.Errorf("the blocks are %v beyond their limits and floors", excess)
+	}
 	for b := range int32(o.K) {
 		var members []int32
 		for v := range int32(g.N()) {
@@ -112,21 +175,6 @@ func brokenPromise(g *csr.Graph, o pipeline.Options, block []int32) error {
 		ws := new(csr.Workspace)
 		if pieces := csr.Components(ws, csr.Subgraph(ws, g, members), make([]int32, len(members))); pieces == 0 || o.Contiguous && pieces > 1 {
 			return fmt.Errorf("block %d has %d pieces", b, pieces)
-		}
-		for _, weights := range balancedWeights(g, o.Balance) {
-			var load, total float64
-			for v, weight := range weights {
-				if total += float64(weight); block[v] == b {
-					load += float64(weight)
-				}
-			}
-			ideal := total / float64(o.K)
-			if o.TargetWeights != nil {
-				ideal = total * o.TargetWeights[b][0]
-			}
-			if limit := math.Floor((1 + *o.Imbalance) * math.Ceil(ideal)); load > limit {
-				return fmt.Errorf("block %d weighs %v, over its limit of %v", b, load, limit)
-			}
 		}
 	}
 	return nil
@@ -151,19 +199,25 @@ func TestAnyOptionsGiveAValidAnswerOrAnErrorOnAnyThreads(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		g := drawGraph(t)
 		options := drawOptions(t, g.N())
+		if kinds := len(balancedWeights(g, options.Balance)); kinds > 1 && pick(t, "imbalances", false, true) {
+			options.Imbalance, options.Imbalances = nil, rapid.SliceOfN(rapid.SampledFrom([]float64{0.125, 1}), kinds, kinds).Draw(t, "each")
+		}
 		result, err := onAnyThreads(t, &options.Threads, func() (*pipeline.Result, error) { return pipeline.Partition(t.Context(), g, options) })
 		if err != nil {
-			plain := g.VertexWeights == nil && g.ExtraWeights == nil && options.Balance == "" && options.Fixed == nil && !options.Contiguous
-			if plain && options.K <= g.N() {
-				t.Fatalf("equal vertices always fit, but: %v", err)
+			equal := g.VertexWeights == nil && g.ExtraWeights == nil && options.Balance == "" && (options.Underload == nil || options.TargetWeights == nil)
+			if (equal || options.BestEffort) && options.Fixed == nil && !options.Contiguous && options.MaxMoves == nil && options.K <= g.N() {
+				t.Fatalf("there must be an answer, but: %v", err)
 			}
 			return
 		}
 		if err := brokenPromise(g, options, result.Block); err != nil {
 			t.Fatal(err)
 		}
-		if got, want := [3]int64{result.Cut, result.Volume, result.MCV}, slowMetrics(g, options.K, result.Block); got != want || !result.Feasible {
-			t.Fatalf("the result has cut, volume and MCV %v and feasible %v, want %v and true", got, result.Feasible, want)
+		if got, want := [3]int64{result.Cut, result.Volume, result.MCV}, slowMetrics(g, options.K, result.Block); got != want {
+			t.Fatalf("the result has cut, volume and MCV %v, want %v", got, want)
+		}
+		if excess, moved := excess(g, options, result.Block), moved(options, result.Block); result.Feasible != (excess == 0) || result.Moved != moved {
+			t.Fatalf("the result has feasible %v and %d moves, but an excess of %v and %d", result.Feasible, result.Moved, excess, moved)
 		}
 	})
 }

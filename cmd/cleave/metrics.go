@@ -17,9 +17,9 @@ type partitionReport struct {
 	Volume      int64         `json:"volume"`
 	MaxBlock    int64         `json:"max_block"`
 	Limit       int64         `json:"limit"`
+	Feasible    bool          `json:"feasible"`
 	MinBlock    int64         `json:"min_block"`
 	Floor       int64         `json:"floor,omitempty"`
-	Feasible    bool          `json:"feasible"`
 	Moved       *int          `json:"moved,omitempty"`
 	Renumbered  []renumbering `json:"renumbered,omitempty"`
 	Effort      *int          `json:"effort,omitempty"`

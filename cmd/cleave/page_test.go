@@ -70,8 +70,8 @@ func checkPage(t *testing.T, page string, r partitionReport) {
 	t.Helper()
 	for piece, want := range map[string]int{
 		"<script": 0, "<img": 0, "http://": 0, "https://": 0, "NaN": 0, "%!": 0,
-		"<svg": 6, "data:image/png": 2, "<h1>a&amp;lt;b": 1,
-		`<b id="cut">` + groupedWeight(r.Cut) + "<": 1, `<b id="volume">` + grouped(r.Volume) + "<": 1,
+		"<svg": 7, "data:image/png": 2, "<h1>a&amp;lt;b": 1,
+		`id="picture"`: 1, `<b id="cut">` + groupedWeight(r.Cut) + "<": 1, `<b id="volume">` + grouped(r.Volume) + "<": 1,
 	} {
 		if got := strings.Count(page, piece); got != want {
 			t.Errorf("k = %d: the page has %q %d times, want %d", r.K, piece, got, want)
@@ -79,6 +79,9 @@ func checkPage(t *testing.T, page string, r partitionReport) {
 	}
 	if !strings.Contains(html.UnescapeString(page), "<td>"+markupID+"</td>") {
 		t.Errorf("k = %d: the hub's id is not shown as text", r.K)
+	}
+	if ranges := strings.Count(page, `class="most"`); (ranges > 0) != (r.K > maxBars) {
+		t.Errorf("k = %d: %d bars show a range", r.K, ranges)
 	}
 	if _, table, _ := strings.Cut(page, `id="blocks"`); strings.Count(table, "<tr>") != 1+min(r.K, maxBlockRows) {
 		t.Errorf("k = %d: the table of blocks has %d rows", r.K, strings.Count(table, "<tr>"))
@@ -98,7 +101,7 @@ func TestPageInChromium(t *testing.T) {
 		r := writePage(t, k)
 		folder, _ := os.Getwd()
 		line := strings.Fields(`chromium --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
-			--disable-component-update --disable-sync --window-size=1200,1700 --screenshot=page.png --dump-dom`)
+			--disable-component-update --disable-sync --window-size=1200,2600 --screenshot=page.png --dump-dom`)
 		if os.Geteuid() == 0 {
 			line = append(line, "--no-sandbox") // Chromium does not start as root otherwise
 		}
@@ -109,7 +112,7 @@ func TestPageInChromium(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		for name, band := range map[string]image.Rectangle{"bars": image.Rect(0, 300, 1200, 800), "matrices": image.Rect(0, 1000, 1200, 1500)} {
+		for name, band := range map[string]image.Rectangle{"bars": image.Rect(0, 1150, 1200, 1650), "matrices": image.Rect(0, 1900, 1200, 2400), "discs": image.Rect(0, 250, 1200, 1000)} {
 			if blue := bluePixels(picture, band); blue < 2000 {
 				t.Errorf("k = %d: the %s are drawn with only %d pixels", k, name, blue)
 			}

@@ -25,7 +25,7 @@ func TestEnumerationFindsTheBestOfAllAssignments(t *testing.T) {
 			}
 		}
 		got := int64(math.MaxInt64)
-		if enumerate(ws, p, block); p.Feasible(ws, block) {
+		if enumerate(ws, p, math.MaxInt64, block); p.Feasible(ws, block) {
 			got = graphtest.Cut(g, block)
 		}
 		if got != want {

@@ -9,6 +9,7 @@ package multilevel
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/maxheap"
@@ -29,6 +30,11 @@ const (
 	// A move is often worth a small part of an edge, so edge weights are multiplied
 	// until their mean is priceSteps.
 	priceSteps = 1024
+	// The first price is what a fresh partition would gain, per allowed move, over
+	// firstDiscount. It pays to overshoot: a rising price sends the worst moves back.
+	firstDiscount = 30
+	// After each cycle the price changes by this factor, whose root is taken whenever it turns.
+	priceFactor = 2.0
 )
 
 func (e *engine) maxMoves() int64 {
@@ -57,6 +63,9 @@ func (e *engine) ration(ws *csr.Workspace, s search.Search) search.Search {
 			g.EdgeWeights[arc] = scale * e.input.Graph.EdgeWeight(int64(arc))
 		}
 	})
+	// The recipe's annealing ends too hot to tell a move that just pays from one that does not.
+	cold := steps(refine.Annealing{Sweeps: 20, MaxSweeps: 200, Work: 2, Hot: 0.12, Cold: 0.005, Loose: 0.9, Guard: true})
+	priced.Final = Refinement{Coarse: slices.Concat(e.Final.Coarse, cold), Finest: slices.Concat(e.Final.Finest, cold)}
 	r := &rationing{engine: e, priced: &priced, scale: float64(scale)}
 	s.Create, s.Score, s.Cycle = r.create, r.score, r.cycle
 	return s
@@ -109,7 +118,7 @@ func (r *rationing) create(ws *csr.Workspace, number int, seed uint64, block []i
 	} else {
 		gain = max(gain, best.Score.Cost-partition.Cut(ws, r.input.Graph, fresh))
 	}
-	r.setPrice(ws, float64(gain)/float64(4*r.maxMoves()+4))
+	r.setPrice(ws, float64(gain)/float64(firstDiscount*(r.maxMoves()+1)))
 	work.Span(ws, 0.25, 0.75, func() { r.walk(ws, homeCycles, seed, fresh, start, &best) })
 	if fresh != nil {
 		best.Offer(ws, search.Candidate{Block: fresh, Score: r.score(ws, fresh)})
@@ -127,20 +136,22 @@ func (r *rationing) moveLeast(ws *csr.Workspace, start, block []int32) {
 }
 
 // walk runs cycles on block, which may take over pieces of other, and offers each result to best.
-func (r *rationing) walk(ws *csr.Workspace, cycles int, seed uint64, other, block []int32, best *search.Candidate) {
+func (r *rationing) walk(ws *csr.Workspace, count int, seed uint64, other, block []int32, best *search.Candidate) {
 	defer work.Mark(ws).Release()
 	trimmed := work.Scratch[int32](ws, len(block))
-	factor, wasOver := 3.0, false
-	for cycle := range cycles {
-		work.Span(ws, float64(cycle)/float64(cycles), float64(cycle+1)/float64(cycles), func() {
-			c := search.Candidate{Block: block, Score: r.priced.input.Score(ws, block)}
-			r.priced.search(nil).Improve(ws, cycle, rng.Hash(seed, cycle), [][]int32{nil, other}[cycle%2], &c)
+	cycles := search.Search{Cycle: r.priced.nestedCycle, Score: r.priced.input.Score}
+	factor, wasOver := priceFactor, false
+	for cycle := range count {
+		work.Span(ws, float64(cycle)/float64(count), float64(cycle+1)/float64(count), func() {
+			cycles.Improve(ws, cycle, rng.Hash(seed, cycle), other, &search.Candidate{Block: block, Score: cycles.Score(ws, block)})
 		})
 		work.Copy(ws, trimmed, block)
 		over := r.trim(ws, trimmed)
 		best.Offer(ws, search.Candidate{Block: trimmed, Score: r.score(ws, trimmed)})
 		if cycle > 0 && over != wasOver {
 			factor = math.Sqrt(factor)
+		} else if cycle > 0 && r.input.Moves(ws, block) > 4*r.maxMoves() {
+			factor *= priceFactor // the price is far too low
 		}
 		if wasOver = over; over {
 			r.setPrice(ws, r.price*factor)
@@ -151,7 +162,7 @@ func (r *rationing) walk(ws *csr.Workspace, cycles int, seed uint64, other, bloc
 }
 
 func (r *rationing) cycle(ws *csr.Workspace, style int, seed uint64, other, block []int32) {
-	r.priced.search(nil).Cycle(ws, style, seed, other, block)
+	r.priced.nestedCycle(ws, style, seed, other, block)
 	r.trim(ws, block)
 }
 

@@ -2,9 +2,10 @@
 //
 // Every block keeps one of its pieces, and the other pieces join neighbouring
 // blocks. From then on vertices move only in ways that keep all blocks
-// connected: first at prices that drive the blocks under their limits, then
-// within the limits, to lower the cut. If that fails, the blocks are grown
-// afresh from seeds.
+// connected. They first leave the overloaded blocks directly, or along chains of
+// full ones. If that fails or costs cut, prices drive the blocks under their
+// limits, and if that fails too, the blocks are grown afresh from seeds. Moves and
+// cycles of moves within the limits then lower the cut.
 package contiguous
 
 import (

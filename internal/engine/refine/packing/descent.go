@@ -3,9 +3,9 @@ package packing
 // The descent lowers the penalty: the sum over blocks and kinds of weight of
 // the overload or underload times a price. It moves vertices out of overloaded
 // blocks and into underloaded ones, the cheapest for the cut first, and swaps
-// vertices where no move helps. A block
-// that can do neither has its price raised, as in Morris's "The Breakout Method
-// for Escaping from Local Minima", until it pays to pass the overload on.
+// vertices where no move helps. A block that can do neither has its price raised,
+// as in Morris's "The Breakout Method for Escaping from Local Minima", until it
+// pays to pass the overload on.
 
 import (
 	"math"
