@@ -46,6 +46,7 @@ that trade-off, and --bound tells how far the best bisection found can be from t
 	flags.StringVar(&f.plot, "plot", "", "plot cuts of all sizes in `FILE`, which ends in .svg or .png")
 	flags.StringVar(&f.cuts, "cuts", "", "write the points of that plot to `FILE` as CSV")
 	f.graph.add(cmd)
+	flags.StringArrayVar(&f.graph.options.VertexWeights, "vertex-weight", nil, "weigh the vertices by this `COLUMN` of --vertex-file")
 	j := newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0]) })
 	j.seedFlag()
 	j.blocksFlags("write to `FILE` (default GRAPH.part.2 in the current folder)")
@@ -53,6 +54,9 @@ that trade-off, and --bound tells how far the best bisection found can be from t
 }
 
 func (f *quotientFlags) run(j *job, path string) error {
+	if len(f.graph.options.VertexWeights) > 1 {
+		return usagef("a quotient has one kind of weight, so give --vertex-weight once")
+	}
 	if err := j.choosePartitionFormat(&f.graph); err != nil {
 		return err
 	}
