@@ -22,7 +22,11 @@ func (r *reader) readAdjacencyList() error {
 		return r.noVertices()
 	}
 	a.findDelimiters(rows)
-	if r.Header != nil && *r.Header || r.Header == nil && a.startsWithHeader(rows) {
+	hasHeader := r.Header != nil && *r.Header || r.Header == nil && a.startsWithHeader(rows)
+	if err := a.checkPlausible(rows[bit(hasHeader):], head, hasHeader); err != nil {
+		return err
+	}
+	if hasHeader {
 		line, _ := r.nextContent()
 		r.notef("%s is a header: %s", r.place(r.line-1), shown(line))
 	}
@@ -100,6 +104,9 @@ func (a *adjacencyList) cutVertex(line []byte) (vertex, rest []byte) {
 		return trim(line[:at]), trim(line[at+1:])
 	}
 	vertex, rest, _ = a.cut(line)
+	if next, after, _ := blanks.cut(rest); a.delimiter == blanks && isArrow(next) {
+		rest = after
+	}
 	return vertex, trim(rest)
 }
 
@@ -127,7 +134,7 @@ func (a *adjacencyList) splitRow(ids [][]byte, line []byte) [][]byte {
 // startsWithHeader reports words above numbers, or a usual name for the neighbours.
 func (a *adjacencyList) startsWithHeader(rows []sampleRow) bool {
 	names := a.splitRow(nil, trim(rows[0].text))
-	if len(rows) < 2 || len(names) < 2 || isInteger(names[0]) {
+	if len(rows) < 2 || len(names) < 2 || isInteger(names[0]) && string(trim(rows[0].text)) != "0,1" {
 		return false
 	}
 	usual := []string{"neighbors", "neighbours", "targets", "target", "friends", "adjacent", "adjacency", "successors", "links"}

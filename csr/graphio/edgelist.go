@@ -38,7 +38,7 @@ func (r *reader) readEdgeList() error {
 	}
 	if len(t.arcs) > 0 && r.Header == nil && !l.hasHeader {
 		t.reconsiderHeader(l, above.last == nil)
-		if err := t.checkFirstRow(l, line); err != nil {
+		if err := t.checkFirstRow(l, line, above.last == nil); err != nil {
 			return err
 		}
 	}
@@ -82,6 +82,9 @@ func (t *table) finish(l *layout, parse rowParser) error {
 	}
 	if err := t.checkTextIDs(); err != nil {
 		return err
+	}
+	if ids := &t.in.IDs; ids.count > 2 && !ids.isText && ids.Name(0) == "-1" {
+		t.notef("-1, the only negative id, was read as a vertex; if it stands for none, remove its rows")
 	}
 	if t.Bipartite {
 		if err := t.splitSides(t.loneVertices); err != nil {

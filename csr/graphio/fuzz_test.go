@@ -149,6 +149,34 @@ func FuzzUnwrap(f *testing.F) {
 	})
 }
 
+// FuzzFolder compares a folder of two parts with their text in one file.
+func FuzzFolder(f *testing.F) {
+	f.Add([]byte("src,dst\n1,2\n2,3"), []byte("src,dst\r\n3,4\r\n"))
+	f.Add([]byte("0,1\na,b\n"), compressed(f, "gzip", []byte("0,1\nb,c\n")))
+	f.Add([]byte("1 2\n2 3"), []byte("3 4 5\n"))
+	files := fixtures(f, "*.parquet")
+	f.Add([]byte(files["ring-none.parquet"]), []byte(files["nulls.parquet"]))
+	f.Fuzz(func(t *testing.T, first, second []byte) {
+		in, err := ReadFile(t.Context(), nil, tempFolder(t, "part-0", string(first), "part-1", string(second)), Options{})
+		if _, clear := errors.AsType[*FileError](err); clear || errors.Is(err, ErrOptions) {
+			return
+		}
+		if err == nil {
+			err = in.Graph.Validate(nil)
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+		whole := slices.Concat(first, newline, second)
+		if len(bytes.Trim(whole, "23456789 \n")) > 0 || len(first) == 0 { // there may be headers or encodings
+			return
+		}
+		if want, err := readText(t, "x", string(whole), Options{}); err == nil && want.Format == EdgeList && spelled(in) != spelled(want) {
+			t.Fatalf("got %s, want %s", spelled(in), spelled(want))
+		}
+	})
+}
+
 // FuzzPartition covers partitions of vertices and of edges, for ids of each kind.
 func FuzzPartition(f *testing.F) {
 	var inputs []*Input

@@ -14,6 +14,9 @@ func (t *table) findHeader(rows []sampleRow) (titles int, hasHeader bool) {
 		!slices.ContainsFunc(rows[1:], func(row sampleRow) bool { return isInteger(row.field(0)) || isInteger(row.field(1)) }) {
 		return 0, true
 	}
+	if t.Header == nil && numbersColumns(rows[0]) && leavesIndexOut(rows[0], rows[1:]) {
+		return 0, true
+	}
 	if t.Header == nil || *t.Header {
 		if at := slices.IndexFunc(top, t.namesColumns); at >= 0 && !slices.ContainsFunc(top[:at], startsWithIntegers) &&
 			(t.Header != nil && at == 0 || !namesResembleIDs(rows[at], rows)) {
@@ -45,6 +48,18 @@ func numbersColumns(row sampleRow) bool {
 	return len(row.fields) > 1
 }
 
+// leavesIndexOut reports a header as pandas prints it: indented, with no name above the numbers of the rows.
+func leavesIndexOut(header sampleRow, rows []sampleRow) bool {
+	return header.text[0] == ' ' && len(rows) > 0 && !slices.ContainsFunc(rows, func(row sampleRow) bool {
+		return len(row.fields) != len(header.fields)+1 || !isDigit(row.text[0])
+	})
+}
+
+// startsWithZeroAndOne reports the header 0,1 of pandas, which may go on with names.
+func startsWithZeroAndOne(row sampleRow) bool {
+	return string(row.field(0)) == "0" && string(row.field(1)) == "1"
+}
+
 // firstOfIntegers returns the first row with an integer id if most rows have
 // two, or else -1. All above it is title or header.
 func (t *table) firstOfIntegers(rows []sampleRow) int {
@@ -66,7 +81,8 @@ func (t *table) firstOfIntegers(rows []sampleRow) int {
 // nameless index column of pandas. Either gives a header away.
 func isAboveNumbers(first sampleRow, rest []sampleRow) bool {
 	for column, name := range first.fields {
-		isName := column >= 2 && len(name) > 0 && !isNumber(name) && !isMissing(name) && !isNumber(first.field(0)) && !isNumber(first.field(1))
+		isName := column >= 2 && len(name) > 0 && !isNumber(name) && !isMissing(name) &&
+			(!isNumber(first.field(0)) && !isNumber(first.field(1)) || startsWithZeroAndOne(first))
 		isIndex := column == 0 && len(name) == 0 && filled(first.fields) >= 2
 		if (isName || isIndex) && len(rest) > 0 && !slices.ContainsFunc(rest, func(row sampleRow) bool { return !isNumber(row.field(column)) }) {
 			return true
@@ -194,7 +210,7 @@ func (t *table) reconsiderHeader(l *layout, uncommented bool) {
 }
 
 // checkFirstRow looks at a first row of numbers that may not be an edge, once all rows are read.
-func (t *table) checkFirstRow(l *layout, line int64) error {
+func (t *table) checkFirstRow(l *layout, line int64, uncommented bool) error {
 	first, rest := t.arcs[0], t.arcs[1:]
 	for end, count := range first {
 		if len(rest) < 3 || int(count) != len(rest) {
@@ -213,9 +229,28 @@ func (t *table) checkFirstRow(l *layout, line int64) error {
 			return nil
 		}
 	}
-	if t.delimiter != blanks && len(l.rows) > 1 && numbersColumns(l.rows[0]) &&
-		len(rest) > 0 && uint32(rest[0][0]) > 1 && uint32(rest[0][1]) > 1 { // a sorted list may well start so
-		t.notef("the first row was read as an edge, but may number the columns, as pandas does; --header yes skips it")
+	if uncommented && t.mayNumberColumns(l) {
+		t.notef("%s", mayBeNumberedHeader)
 	}
 	return nil
+}
+
+const mayBeNumberedHeader = "the first row was read as an edge, but may number the columns, as pandas does; --header yes skips it, and --header no keeps it"
+
+// mayNumberColumns reports whether the first row may be the header 0,1 of pandas, and makes a difference.
+func (t *table) mayNumberColumns(l *layout) bool {
+	if len(l.rows) < 2 || len(t.arcs) < 2 {
+		return false
+	}
+	row, first, rest := l.rows[0], t.arcs[0], t.arcs[1:]
+	swapped := t.delimiter != blanks && len(row.fields) == 2 && string(row.fields[0]) == "1" && string(row.fields[1]) == "0"
+	switch {
+	case !startsWithZeroAndOne(row) && !swapped, len(row.fields) > 2 && isNumber(row.fields[2]) && !numbersColumns(sampleRow{fields: row.fields[:3]}):
+		return false
+	case t.delimiter == blanks && len(row.fields) == 2 && !bytes.Contains(row.text, []byte("\t")) && (uint32(rest[0][0]) < 2 || uint32(rest[0][1]) < 2):
+		// Most sorted lists between spaces start so, and few come from pandas. Those whose ids count from 1 stand out.
+		return len(rest) > 8 && !slices.ContainsFunc(rest, func(arc [2]int32) bool { return arc[0] == 0 || arc[1] == 0 })
+	}
+	mirrored := [2]int32{first[1], first[0]}
+	return t.weighted || !slices.ContainsFunc(rest, func(arc [2]int32) bool { return arc == first || arc == mirrored && !t.Bipartite && !t.KeepArcs })
 }

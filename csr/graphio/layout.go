@@ -159,7 +159,7 @@ func (t *table) findLayout(above preamble) (*layout, error) {
 	}
 	if hasHeader {
 		l.names, start = rows[titles].fields, start+len(rows[titles].text)
-		l.alignRowNames()
+		l.alignRowNames(leavesIndexOut(rows[titles], l.rows))
 		t.notef("%s is a header: %s", t.place(line), shown(trim(rows[titles].text)))
 	} else {
 		l.names = t.namesIn(above.last, l.width)
@@ -206,10 +206,10 @@ func (t *table) namesIn(comment []byte, columns int) [][]byte {
 	return nil
 }
 
-// alignRowNames makes room in the header for the row numbers that R writes without a name.
-func (l *layout) alignRowNames() {
+// alignRowNames makes room in the header for the row numbers that R and pandas write without a name.
+func (l *layout) alignRowNames(indented bool) {
 	for i, row := range l.rows {
-		if len(row.fields) != len(l.names)+1 || !bytes.HasPrefix(row.text, fmt.Appendf(nil, `"%d"`, i+1)) {
+		if len(row.fields) != len(l.names)+1 || !indented && !bytes.HasPrefix(row.text, fmt.Appendf(nil, `"%d"`, i+1)) {
 			return
 		}
 	}

@@ -127,6 +127,10 @@ func (t *table) doubtBrackets(l *layout) doubt {
 	case 3*len(slices.DeleteFunc(slices.Clone(l.rows), func(row sampleRow) bool { return !bytes.HasPrefix(row.field(t.head), []byte("{")) })) > len(l.rows) &&
 		!bytes.HasPrefix(l.rows[0].field(t.tail), []byte("{")):
 		return doubt{"column " + l.describe(t.head) + " holds attributes or sets in braces", "save one edge on each line, as NetworkX's write_edgelist does", true}
+	case mostly(l.rows, func(row *sampleRow) bool {
+		return endsStatement(row.field(t.head)) && !endsStatement(row.field(t.tail))
+	}):
+		return doubt{"the targets end in a semicolon or comma, and the sources do not", "remove it from each line", true}
 	case mostly(l.rows, opens):
 		return doubt{first + " looks like a tuple", "write two bare ids on each line, without brackets", true}
 	case mostly(l.rows, func(row *sampleRow) bool {
@@ -136,6 +140,9 @@ func (t *table) doubtBrackets(l *layout) doubt {
 	}
 	return doubt{}
 }
+
+// endsStatement reports one id and a mark after it. A list with a mark after each id is for doubtLists.
+func endsStatement(id []byte) bool { return len(id) > 1 && bytes.IndexAny(id, ";,") == len(id)-1 }
 
 // doubtLists looks for targets that are lists of ids. Ids that are pairs, such as the points of a grid, stand on both sides.
 func (t *table) doubtLists(l *layout) doubt {

@@ -16,6 +16,17 @@ var doubtfulExamples = []example{
 	notes("userId,movieId\n1,1\n1,2\n", "1-2", "--bipartite"),
 	notes("0,1\na,b\nb,c\n", "a-b b-c", "is a header"),
 	notes("0,1\n5,6\n6,7\n", "0-1 5-6 6-7", "may number the columns"),
+	notes("0,1\n1,2\n2,3\n", "0-1 1-2 2-3", "may number the columns"),
+	notes("0\t1\n0\t2\n", "0-1 0-2", "may number the columns"),
+	notes("0 1\n5 6\n", "0-1 5-6", "may number the columns"),
+	notes("0 1\n"+strings.Repeat("1 2\n", 9), "0-1 1-2", "may number the columns"),
+	notes("1,0\n1,2\n", "0-1 1-2", "may number the columns"),
+	with("0 1 2\n0 1 5\n", "0-1:7", "may number the columns", third),
+	notes("0,1,weight\n1,2,5\n2,3,6\n", "1-2 2-3", "is a header"),
+	notes(" 0 1\n0 5 6\n1 6 7\n", "5-6 6-7", "is a header"),
+	notes("   source  target\n0       5       6\n4       6       7\n", "5-6 6-7", "from column 2"),
+	gives("a -> b;\nb -> c;\n", ":1: the targets end in a semicolon"),
+	notes("child,parent\n1,-1\n2,1\n", "-1-1 1-2", "the only negative id"),
 	gives("0,1,2,3,4,5,6,7\n1,2,3,4,5,6,7,0\n", ":1: there are few rows"),
 	gives("a b c a b c d e\nb c a d d d e a\n", ":1: there are few rows"),
 	gives(strings.Repeat("123,", 30_000)+"1\n"+strings.Repeat("456,", 30_000)+"2\n", ":1: there are few rows"),
@@ -57,6 +68,15 @@ func TestDoubtfulFiles(t *testing.T) {
 			gives("# a\nb 2\nc 1\n# b\nc 5\n", ":1: this is LGL"),
 			gives("# 1\n2\n3\n# 2\n3\n", ":1: this is LGL"),
 		})
+	}
+}
+
+// A first edge from 0 to 1 gets no note where it cannot be a header, or would change nothing as one.
+func TestFirstEdgeWithoutNote(t *testing.T) {
+	for _, text := range []string{"0 1\n0 2\n1 2\n", "# graph\n0\t1\n5\t6\n", "0,1\n0,2\n1,0\n", "0,1\n0,1\n1,2\n", "0,1,7\n4,5,6\n"} {
+		if notes := fmt.Sprint(mustRead(t, "x.txt", text, Options{}).Notes); strings.Contains(notes, "pandas") {
+			t.Errorf("%q: %s", text, notes)
+		}
 	}
 }
 
@@ -164,6 +184,16 @@ func TestSavedGraphs(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func TestLayersInTheFirstColumn(t *testing.T) {
+	var text strings.Builder
+	for i := range 600 {
+		fmt.Fprintln(&text, 1+i/200, 1+i%100, 1+(i+1+i/100)%100)
+	}
+	if notes := fmt.Sprint(mustRead(t, "x.edges", text.String(), Options{}).Notes); !strings.Contains(notes, "pass --source-column 2 --target-column 3") {
+		t.Error(notes)
 	}
 }
 

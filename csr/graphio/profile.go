@@ -195,6 +195,8 @@ func (t *table) doubtColumn(l *layout, rows []sampleRow, suspect *profile, chose
 		d = doubt{cause: column + " counts the rows", certain: other.isClear() && (apart || noTree)}
 	case 2*distinct <= max(len(other.a.values), len(other.b.values)) && (suspect.words || suspect.runs > 2*distinct) && (apart || other.isClear()):
 		d = doubt{cause: fmt.Sprintf("%s has only %s", column, counted(distinct, "value")), certain: apart && other.isClear()}
+	case !apart && 20*distinct <= other.fewest() && other.isDense() && other.loops == 0: // sorted, as the layers of a multiplex network are
+		d = doubt{cause: fmt.Sprintf("%s has only %s", column, counted(distinct, "value"))}
 	case apart && (other.a.words || other.isDense() || other.isClear() && (suspect.isEpoch() || other.shared >= 10*(1+chosen.shared))):
 		namesRows := suspect.isUnique() && (suspect.words || other.a.words)
 		d = doubt{cause: "the chosen columns share few ids or none", certain: other.isDense() && !other.a.words || namesRows || suspect.isEpoch()}

@@ -83,7 +83,7 @@ func (t *sideTable) skipAbove(rows int, hasHeader bool) {
 		t.consume(last.start + len(last.text))
 		if t.rows, t.hasHeader = t.rows[rows:], hasHeader; hasHeader {
 			t.names = last.fields
-			t.alignRowNames()
+			t.alignRowNames(false)
 		}
 	}
 	t.width = len(t.names)
