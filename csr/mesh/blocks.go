@@ -1,0 +1,115 @@
+package mesh
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/work"
+)
+
+// NodeBlocks returns a block for each node, given one for each element.
+//
+// A node gets the block of one of its elements: that which has most of them, unless it
+// is over 3% above its share of the nodes and another is not. A block's share of the nodes is its
+// share of the elements. Nodes that are in no element go to the emptiest block.
+// Blocks count from 0, and are fewer than the elements. Errors wrap [csr.ErrMalformed].
+func (m *Mesh) NodeBlocks(ws *csr.Workspace, elementBlock []int32) ([]int32, error) {
+	ws = ws.OrNew()
+	defer work.Mark(ws).Release()
+	elements, nodes, err := m.incidence(ws)
+	if err != nil {
+		return nil, err
+	}
+	return induce(ws, nodes, elementBlock, elements.rows())
+}
+
+// ElementBlocks is [Mesh.NodeBlocks] with the roles of nodes and elements exchanged.
+func (m *Mesh) ElementBlocks(ws *csr.Workspace, nodeBlock []int32) ([]int32, error) {
+	ws = ws.OrNew()
+	defer work.Mark(ws).Release()
+	elements, nodes, err := m.incidence(ws)
+	if err != nil {
+		return nil, err
+	}
+	return induce(ws, elements, nodeBlock, nodes.rows())
+}
+
+const undecided = -1
+
+// induce gives each row the block of one of its items. Rows within a block
+// are settled in parallel, and then those on a border one by one.
+func induce(ws *csr.Workspace, t table, itemBlock []int32, items int) ([]int32, error) {
+	if len(itemBlock) != items || !allBelow(ws, itemBlock, items) {
+		return nil, malformed(fmt.Sprintf("want %d blocks from 0 to %d", items, items-1))
+	}
+	block := work.Heap[int32](ws, t.rows())
+	if items == 0 {
+		return block, nil
+	}
+	work.Rows(ws, t.offsets, func(_, lo, hi int) {
+		for r := lo; r < hi; r++ {
+			row := t.row(int32(r))
+			block[r] = undecided
+			if len(row) > 0 && !slices.ContainsFunc(row, func(item int32) bool { return itemBlock[item] != itemBlock[row[0]] }) {
+				block[r] = itemBlock[row[0]]
+			}
+		}
+	})
+	room := roomsOf(ws, itemBlock, block)
+	votes := work.Zeroed[int32](ws, len(room))
+	for r := range int32(len(block)) {
+		if r%work.Grain == 0 {
+			work.Check(ws)
+		}
+		if block[r] == undecided && t.length(r) > 0 {
+			block[r] = elect(t.row(r), itemBlock, votes, room)
+			room[block[r]]--
+		}
+	}
+	emptiest := int32(slices.Index(room, slices.Max(room)))
+	for r, b := range block {
+		if b == undecided {
+			block[r] = emptiest
+		}
+	}
+	return block, nil
+}
+
+// roomsOf returns how many more rows each block may take.
+func roomsOf(ws *csr.Workspace, itemBlock, rowBlock []int32) []int64 {
+	room := work.Zeroed[int64](ws, int(slices.Max(itemBlock))+1)
+	for _, b := range itemBlock {
+		room[b]++
+	}
+	for b, items := range room {
+		share := (items*int64(len(rowBlock)) + int64(len(itemBlock)) - 1) / int64(len(itemBlock))
+		room[b] = share * 103 / 100
+	}
+	for _, b := range rowBlock {
+		if b != undecided {
+			room[b]--
+		}
+	}
+	return room
+}
+
+// elect returns the block with the most of a row's items among those that have
+// room. More room breaks a tie, and decides if none has any. It leaves votes zero.
+func elect(row, itemBlock, votes []int32, room []int64) int32 {
+	for _, item := range row {
+		if b := itemBlock[item]; room[b] > 0 {
+			votes[b]++
+		}
+	}
+	best := itemBlock[row[0]]
+	for _, item := range row {
+		if b := itemBlock[item]; votes[b] > votes[best] || votes[b] == votes[best] && room[b] > room[best] {
+			best = b
+		}
+	}
+	for _, item := range row {
+		votes[itemBlock[item]] = 0
+	}
+	return best
+}
