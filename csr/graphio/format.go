@@ -10,7 +10,7 @@ import (
 // A Format is a kind of graph file.
 type Format string
 
-// The formats. All but GEXF can be read; [Input.Write] says which can be written.
+// The formats. All but GEXF and VTU can be read; [Input.Write] says which can be written.
 const (
 	METIS         Format = "metis"
 	EdgeList      Format = "edgelist" // read with any delimiter, written with tabs
@@ -25,7 +25,15 @@ const (
 	NPY           Format = "npy" // an array of NumPy
 	NPZ           Format = "npz" // a sparse matrix of SciPy
 	GEXF          Format = "gexf"
+	METISMesh     Format = "mesh"
+	Gmsh          Format = "gmsh"
+	VTU           Format = "vtu" // a mesh with its blocks, for ParaView
 )
+
+func (name Format) isMesh() bool { return name == METISMesh || name == Gmsh }
+
+// goesByLines reports whether line i of a partition file stands for vertex i, as in METIS's programs.
+func (name Format) goesByLines() bool { return name == METIS || name == METISMesh }
 
 type formatEntry struct {
 	name       Format
@@ -49,6 +57,9 @@ func formats() []formatEntry {
 		{NPY, (*reader).readColumns, "npy", ""},
 		{NPZ, (*reader).readNPZ, "npz", ""},
 		{GEXF, (*reader).refuseGEXF, "gexf", ""},
+		{METISMesh, (*reader).readMETISMesh, "mesh", ""},
+		{Gmsh, (*reader).readGmsh, "msh msh2 msh22 msh4 msh41", ""},
+		{VTU, (*reader).refuseVTK, "vtu", ""},
 	}
 }
 

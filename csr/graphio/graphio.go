@@ -3,7 +3,8 @@
 //
 // [ReadFile] takes a file as it was downloaded or saved: METIS, an edge list
 // (SNAP, CSV, TSV, KONECT), Matrix Market, Pajek, GML, GraphML, DIMACS, lists of
-// neighbours, Parquet, NumPy's or SciPy's, plain or compressed, or a folder of parts.
+// neighbours, Parquet, NumPy's or SciPy's, or a mesh of METIS or Gmsh;
+// plain or compressed, or a folder of parts.
 // The [Input] that it returns remembers the file's own ids, and
 // says what was dropped and ignored. It does not depend on the number of threads.
 //
@@ -21,6 +22,7 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/mesh"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -49,11 +51,16 @@ type Options struct {
 	// Bipartite makes different vertices of a source and a target with the same id,
 	// or of a matrix's rows and columns. Their ids get the prefixes L and R.
 	Bipartite bool
+	// Common is the number of nodes that neighbouring elements of a mesh share; see
+	// [mesh.Mesh.Dual]. Of Gmsh's elements only the corners count. 0 means a face for Gmsh, and 1 for METIS.
+	Common int
+	// Nodal makes the graph of a mesh's nodes, in place of that of its elements.
+	Nodal bool
 	// Lenient repairs a METIS file's loops, repeats and one-way edges, lets the
 	// number of edges in a header be wrong, and drops edges with a missing id.
 	Lenient bool
 	// SkipTrailing ignores what gpmetis does not read of a METIS file: text
-	// after the header's numbers, and lines after the last vertex.
+	// after the header's numbers, and lines after the last vertex or element.
 	SkipTrailing bool
 	// VertexFile is the path of a table with a row for each vertex. It adds those that have no edge.
 	VertexFile string
@@ -93,6 +100,11 @@ type Input struct {
 	Loops, Repeats int64
 	// Notes say what else was ignored, repaired or assumed.
 	Notes []string
+	// Mesh is nil unless the file holds one. The vertices are its elements, or its nodes if Nodal is set.
+	Mesh  *mesh.Mesh
+	Nodal bool
+
+	meshFile *meshFile
 }
 
 // FromGraph returns g as if it had been read from a METIS file, so that it can be written.
@@ -216,6 +228,14 @@ func (r *reader) checkOptions() error {
 	switch {
 	case r.WeightColumn != "" && format == METIS:
 		return r.badOption("--weight-column does not apply to a METIS file, whose header says whether it has weights")
+	case (r.Common != 0 || r.Nodal) && !format.isMesh():
+		return r.badOption("--common and --nodal are for meshes, but the format is %s", format)
+	case r.Common != 0 && r.Nodal:
+		return r.badOption("--common is for the graph of the elements, and --nodal makes that of the nodes")
+	case r.Common < 0:
+		return r.badOption("--common must be at least 1")
+	case (r.WeightColumn != "" || r.AbsoluteWeights) && format.isMesh():
+		return r.badOption("a mesh has no edge weights for --weight-column or --absolute-weights")
 	case r.WeightColumn != "" && format == AdjacencyList:
 		return r.badOption("--weight-column does not apply to lists of neighbours")
 	case r.AbsoluteWeights && r.WeightColumn == "":
@@ -230,7 +250,10 @@ func (r *reader) checkOptions() error {
 	if r.Lenient && (format == Pajek || format == GML || format == GraphML) {
 		r.notef("--lenient changes nothing: loops and repeats are always dropped from the format %s", format)
 	}
-	if r.StringIDs && (format == METIS || format == MatrixMarket || format == DIMACS || format == Pajek) {
+	if r.Lenient && format.isMesh() {
+		r.notef("--lenient changes nothing in a mesh")
+	}
+	if r.StringIDs && (format.isMesh() || format == METIS || format == MatrixMarket || format == DIMACS || format == Pajek) {
 		r.notef("--ids string changes nothing: the format %s numbers its vertices", format)
 	}
 	return nil

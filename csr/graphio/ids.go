@@ -108,9 +108,14 @@ func (ids *IDs) findNumber(id []byte) int32 {
 	if digits, negative, ok := integerSpelling(id); ok && !negative && !ids.isText {
 		id = digits
 	}
-	number, ok := plainID(id)
+	if number, ok := plainID(id); ok {
+		return ids.findPlain(number)
+	}
+	return -1
+}
+
+func (ids *IDs) findPlain(number int32) int32 {
 	switch {
-	case !ok:
 	case ids.numbers != nil:
 		if v, found := slices.BinarySearch(ids.numbers, number); found {
 			return int32(v)

@@ -165,7 +165,7 @@ func (t *table) findLayout(above preamble) (*layout, error) {
 		l.names = t.namesIn(above.last, l.width)
 	}
 	if first := rows[titles]; !hasHeader && len(first.fields) == 1 && isInteger(first.fields[0]) && l.width > 1 {
-		remedy := "if that counts the vertices, --header yes skips it"
+		remedy := "if that counts the vertices, --header yes skips it, and if it counts the elements of a mesh, pass --format mesh"
 		if d := (&table{arcList: t.arcList, head: 1, weight: -1}).doubtUneven(l); d.certain {
 			remedy = d.remedy
 		}

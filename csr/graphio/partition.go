@@ -259,7 +259,7 @@ func (p *partitionReader) finish() error {
 		return p.errorAt(p.line-1, "the file has %d block numbers for %d vertices; give each line an id too", p.lines, len(p.Blocks))
 	case p.columns == 1 && p.lines < len(p.Blocks):
 		p.Notes = append(p.Notes, fmt.Sprintf("%s: it ends after %d of %d vertices", p.name, p.lines, len(p.Blocks)))
-	case p.columns == 1 && p.in.Format != METIS:
+	case p.columns == 1 && !p.in.Format.goesByLines():
 		order := "ascending order of their ids"
 		if p.in.IDs.isText {
 			order = "the order in which cleave writes them"

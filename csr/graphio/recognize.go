@@ -8,7 +8,11 @@ import (
 
 // recognize decides on the format: by the option, a banner, the extension or the content, in that order.
 func (r *reader) recognize() (formatEntry, error) {
-	if format := r.binaryFormat(); format != "" {
+	format := r.binaryFormat()
+	if format == "" && startsGmsh(r.head()) {
+		format = Gmsh
+	}
+	if format != "" {
 		if r.Format != "" && r.Format != format {
 			return formatEntry{}, r.badOption("--format is %s, but this is a file of the format %s", r.Format, format)
 		}
@@ -28,6 +32,11 @@ func (r *reader) recognize() (formatEntry, error) {
 	if name == "" {
 		name = FormatOf(r.fileName())
 	}
+	if name == "" && (r.Common > 0 || r.Nodal) {
+		name = METISMesh
+	} else if name == METISMesh && r.Format == "" && isGraphOfMesh(head, complete) {
+		name = ""
+	}
 	if name == "" {
 		name = formatOfContent(head, r.head()[len(head):], complete)
 		if name == METIS {
@@ -43,6 +52,16 @@ func (r *reader) recognize() (formatEntry, error) {
 		}
 	}
 	return name.entry(), nil
+}
+
+// isGraphOfMesh reports a METIS graph under the extension of a mesh, whose header has no number of edges.
+func isGraphOfMesh(head []byte, complete bool) bool {
+	first := blanks.sampleUpTo(1, head, false)
+	if len(first) == 0 {
+		return false
+	}
+	h, cause := parseMETISHeader(first[0].text)
+	return cause == "" && h.m >= int64(len(oldMeshTypes)) && formatOfContent(head, nil, complete) == METIS
 }
 
 // readMETISOrHypergraph names an hMETIS file, which looks like a METIS file with many faults.
@@ -77,6 +96,8 @@ func (r *reader) checkIsGraph(head []byte) error {
 	case r.Format != "":
 	case markup && has("<gexf"):
 		return r.refuseGEXF()
+	case markup && has("<vtkfile"), hasPrefixFold(first, "# vtk DataFile"):
+		return r.refuseVTK()
 	case markup && (has("</") || has("/>")):
 		return r.errorAt(line, "this is XML, but not GraphML")
 	case isScotch(head):
@@ -99,6 +120,10 @@ func (r *reader) checkIsGraph(head []byte) error {
 
 func (r *reader) refuseGEXF() error {
 	return r.errorAt(1, "this is XML, but not GraphML; GEXF is written but not read, so save the graph as GraphML")
+}
+
+func (r *reader) refuseVTK() error {
+	return r.errorAt(1, "VTK's files are not read; save the mesh in the format of Gmsh")
 }
 
 func startsJSON(line []byte) bool {

@@ -18,7 +18,7 @@ func (in *Input) WritePartition(ws *csr.Workspace, w io.Writer, block []int32) e
 	if err := in.checkBlocks(block); err != nil {
 		return err
 	}
-	withIDs := in.Format != METIS
+	withIDs := !in.Format.goesByLines()
 	return writeChunks(ws, w, work.Chunks(len(block), work.Grain), func(dst []byte, chunk int) []byte {
 		lo, hi := chunk*work.Grain, min(len(block), (chunk+1)*work.Grain)
 		dst = slices.Grow(dst, (hi-lo)*(3+8*bit(withIDs))+8)
@@ -41,7 +41,7 @@ func (in *Input) checkBlocks(block []int32) error {
 
 // WritePartitionAs writes the columns id and block in a format of [Input.WriteTable],
 // or the graph with an attribute block in [GraphML] or [GEXF]. If the ids are 0 to n-1, or the
-// lines of a METIS file, [NPY] has only the blocks.
+// lines of a METIS file, [NPY] has only the blocks. [VTU] has a [Gmsh] mesh, with the blocks of its elements and its nodes.
 func (in *Input) WritePartitionAs(ws *csr.Workspace, w io.Writer, block []int32, format Format) error {
 	if err := in.checkBlocks(block); err != nil {
 		return err
@@ -50,7 +50,9 @@ func (in *Input) WritePartitionAs(ws *csr.Workspace, w io.Writer, block []int32,
 	switch {
 	case format == GraphML || format == GEXF:
 		return in.writeXML(ws.OrNew(), w, format, block, nil)
-	case format == NPY && (in.Format == METIS || in.IDs.consecutive() && in.IDs.first == 0):
+	case format == VTU:
+		return in.writeVTU(ws.OrNew(), w, block)
+	case format == NPY && (in.Format.goesByLines() || in.IDs.consecutive() && in.IDs.first == 0):
 		columns = columns[1:]
 	}
 	return in.WriteTable(ws, w, format, len(block), columns...)
