@@ -28,7 +28,7 @@ func workingBytes(cmd *cobra.Command) (vertex, edge int64) {
 		return 8, 16
 	case "split":
 		return 8, 8
-	case "gpmetis", "mincut", "info":
+	case "gpmetis", "mpmetis", "mincut", "info":
 		return 4, 0
 	}
 	return 0, 0
@@ -40,6 +40,9 @@ func footprintOf(cmd *cobra.Command, in *input) footprint {
 	bytes := 4*len(g.Adj) + 8*(len(g.Offsets)+len(g.EdgeWeights)+len(g.VertexWeights)+len(g.Sizes)+len(g.ExtraWeights)*g.N())
 	if d := in.Arcs; d != nil {
 		bytes += 4*len(d.Heads) + 8*(len(d.Offsets)+len(d.Weights))
+	}
+	if m := in.Mesh; m != nil {
+		bytes += 4*len(m.Nodes) + 8*len(m.Offsets)
 	}
 	n, m := int64(g.N()), g.M()
 	vertex, edge := workingBytes(cmd)

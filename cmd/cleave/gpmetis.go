@@ -16,13 +16,23 @@ import (
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
-// isGPMetis reports whether the program was started under gpmetis's name.
-func isGPMetis(program string) bool {
-	return strings.TrimSuffix(strings.ToLower(filepath.Base(program)), ".exe") == "gpmetis"
+// standsInFor returns the program of METIS under whose name this one was started, or "".
+func standsInFor(program string) string {
+	if name := strings.TrimSuffix(strings.ToLower(filepath.Base(program)), ".exe"); name == "gpmetis" || name == "mpmetis" {
+		return name
+	}
+	return ""
+}
+
+// standIn makes body the action of a command that parses its own options.
+func standIn(cmd *cobra.Command, body func(j *job, words []string) error) *cobra.Command {
+	cmd.DisableFlagParsing, cmd.DisableFlagsInUseLine = true, true
+	(&job{cmd: cmd}).action(body)
+	return cmd
 }
 
 func gpmetisCommand() *cobra.Command {
-	cmd := &cobra.Command{
+	return standIn(&cobra.Command{
 		Use:   "gpmetis [OPTIONS] GRAPH K",
 		Short: "Partition a METIS file, taking gpmetis's command line",
 		Long: `Stand in for gpmetis: read a METIS file and write GRAPH.part.K beside it.
@@ -41,22 +51,17 @@ A copy of this program, or a link to it, that is named gpmetis does the same.
   -threads=N        the number of threads (not in gpmetis)
 
 -ctype, -iptype, -niter, -no2hop, -minconn and -dbglvl have no effect, and a note says so.`,
-		Example:               "  cleave gpmetis -ufactor=50 -seed=1 mesh.graph 8",
-		DisableFlagParsing:    true,
-		DisableFlagsInUseLine: true,
-	}
-	j := &job{cmd: cmd}
-	j.action(func(j *job, words []string) error {
+		Example: "  cleave gpmetis -ufactor=50 -seed=1 mesh.graph 8",
+	}, func(j *job, words []string) error {
 		var g gpmetisLine
-		if err := g.parse(words); err != nil {
+		if err := g.parse(g.table(), words); err != nil {
 			return usageError{err}
 		}
 		if g.help {
-			return cmd.Help()
+			return j.cmd.Help()
 		}
 		return g.run(j)
 	})
-	return cmd
 }
 
 // A gpmetisLine is a command line of gpmetis, translated.
@@ -126,8 +131,7 @@ func (g *gpmetisLine) table() []gpmetisOption {
 
 // parse follows getopt_long_only: one dash or two, any unambiguous start of a
 // name, the value after "=" or as the next word, and operands anywhere.
-func (g *gpmetisLine) parse(words []string) error {
-	table := g.table()
+func (g *gpmetisLine) parse(table []gpmetisOption, words []string) error {
 	for i := 0; i < len(words); i++ {
 		if words[i] == "--" {
 			g.operands = append(g.operands, words[i+1:]...)
@@ -188,22 +192,29 @@ func (g *gpmetisLine) setFactors(value string) error {
 	return nil
 }
 
-func (g *gpmetisLine) run(j *job) error {
-	if err := operands("GRAPH", "K")(j.cmd, g.operands); err != nil {
-		return usageError{err}
+// begin returns the operands, of which the first has the given name, and sets up the job.
+func (g *gpmetisLine) begin(j *job, operand string) (path string, k int, err error) {
+	if err := operands(operand, "K")(j.cmd, g.operands); err != nil {
+		return "", 0, usageError{err}
 	}
-	path := g.operands[0]
-	k, err := wholeNumber(g.operands[1], 1)
-	if err != nil {
-		return usagef("K is %s: %w", g.operands[1], err)
+	if k, err = wholeNumber(g.operands[1], 1); err != nil {
+		return "", 0, usagef("K is %s: %w", g.operands[1], err)
 	}
 	j.notes(g.notes)
 	if j.threads = g.threads; g.seed != -1 { // which is gpmetis's default
 		j.seed = uint64(g.seed)
 	}
-	var out *output
+	return g.operands[0], k, nil
+}
+
+func (g *gpmetisLine) run(j *job) error {
+	path, k, err := g.begin(j, "GRAPH")
+	if err != nil {
+		return err
+	}
+	var out blockOutputs
 	if !g.noOutput {
-		if out, err = j.claim(path+".part."+strconv.Itoa(k), path, g.targets); err != nil {
+		if out.main, err = j.claim(path+".part."+strconv.Itoa(k), path, g.targets); err != nil {
 			return err
 		}
 	}

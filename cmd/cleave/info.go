@@ -21,6 +21,9 @@ type infoReport struct {
 	Loops       int64          `json:"loops"`
 	Repeats     int64          `json:"repeats"`
 
+	Elements int `json:"elements,omitempty"`
+	Nodes    int `json:"nodes,omitempty"`
+
 	Degree           degreeReport `json:"degree"`
 	Isolated         int          `json:"isolated"`
 	Components       int          `json:"components"`
@@ -72,6 +75,9 @@ func newInfoReport(in *input) infoReport {
 		EdgeWeight: in.weight(g.TotalEdgeWeight()), VertexWeight: g.TotalVertexWeight(), Notes: append([]string{}, in.Notes...)}
 	if in.IDs.IsText() {
 		r.IDs = "string"
+	}
+	if m := in.Mesh; m != nil {
+		r.Elements, r.Nodes = m.ElementCount(), m.NodeCount
 	}
 	r.Degree, r.Isolated = degreesOf(g)
 	component := make([]int32, g.N())

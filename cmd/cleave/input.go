@@ -21,11 +21,13 @@ type graphFlags struct {
 func (f *graphFlags) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVar(&f.format, "format", "", "read the graph in the format `NAME` (default recognized from the file)")
-	completeWith(cmd, "format", "metis", "edgelist", "csv", "mtx", "pajek", "gml", "graphml", "dimacs", "adjlist", "parquet", "npy", "npz")
+	completeWith(cmd, "format", "metis", "edgelist", "csv", "mtx", "pajek", "gml", "graphml", "dimacs", "adjlist", "parquet", "npy", "npz", "mesh", "gmsh")
 	flags.StringVar(&f.options.WeightColumn, "weight-column", "", "take edge weights from the `COLUMN` with this number or name")
 	flags.BoolVar(&f.options.AbsoluteWeights, "absolute-weights", false, "drop the signs of the edge weights; for a matrix, take its values")
 	flags.BoolVar(&f.options.Bipartite, "bipartite", false, "keep the ids of sources and targets apart, with the prefixes L and R")
 	flags.StringVar(&f.options.VertexFile, "vertex-file", "", "add the vertices in the table `FILE`, even those without an edge")
+	countFlag(cmd, &f.options.Common, "common", "a mesh's elements are neighbours if they share `N` nodes (default a face for Gmsh, 1 for METIS)")
+	flags.BoolVar(&f.options.Nodal, "nodal", false, "take the graph of a mesh's nodes, not of its elements")
 	layoutFlags(cmd, &f.options)
 	choiceFlag(cmd, &f.ids, "ids", "whether ids are text even if they look like numbers", "auto", "string")
 	flags.BoolVar(&f.options.Lenient, "lenient", false, "repair a METIS file's loops, repeats and one-way edges; drop edges with a missing id")
@@ -71,6 +73,9 @@ func (j *job) readGraph(f *graphFlags, path string) (*input, error) {
 	if err != nil {
 		return nil, err
 	}
+	if j.to == "vtu" && in.Format != graphio.Gmsh {
+		return nil, usagef("the format vtu needs a Gmsh mesh, which has coordinates, but %s has the format %s", in.name, in.Format)
+	}
 	j.notes(in.Notes)
 	j.reading = time.Since(start)
 	return in, j.admit(footprintOf(j.cmd, in))
@@ -84,6 +89,13 @@ func (in *input) weight(scaled int64) json.Number {
 // describe adds the rows that say what was read.
 func (in *input) describe(s *summary) {
 	s.row("graph", "%s: %s vertices, %s edges (%s)", in.name, grouped(in.Graph.N()), grouped(in.Graph.M()), in.Format)
+	if m := in.Mesh; m != nil {
+		vertices := "elements"
+		if in.Nodal {
+			vertices = "nodes"
+		}
+		s.row("mesh", "%s, %s; the vertices are the %s", tally(m.ElementCount(), "element", "elements"), tally(m.NodeCount, "node", "nodes"), vertices)
+	}
 	if in.Loops > 0 || in.Repeats > 0 {
 		s.row("dropped", "%s, %s", tally(in.Loops, "loop", "loops"), tally(in.Repeats, "repeated edge", "repeated edges"))
 	}

@@ -71,6 +71,7 @@ func rootCommand() *cobra.Command {
 		evalCommand(),
 		splitCommand(),
 		gpmetisCommand(),
+		mpmetisCommand(),
 		infoCommand(),
 		convertCommand(),
 		generateCommand(),
@@ -83,8 +84,8 @@ func rootCommand() *cobra.Command {
 // returns the exit status.
 func execute(ctx context.Context, words []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	root := rootCommand()
-	if isGPMetis(words[0]) {
-		words = slices.Insert(words, 1, "gpmetis")
+	if program := standsInFor(words[0]); program != "" {
+		words = slices.Insert(words, 1, program)
 	}
 	if len(words) == 2 && words[1] == "--version" {
 		words = []string{words[0], "version"}

@@ -22,7 +22,8 @@ type partitionReport struct {
 	Output   string        `json:"output,omitempty"`
 	Blocks   []blockReport `json:"blocks"`
 
-	Converted *convertedReport `json:"converted,omitempty"`
+	OtherOutput string           `json:"other_output,omitempty"`
+	Converted   *convertedReport `json:"converted,omitempty"`
 
 	cutShare float64 // of all edge weight
 }
@@ -65,6 +66,9 @@ func (r *partitionReport) describe(s *summary, in *input) {
 	}
 	if r.Output != "" {
 		s.row("wrote", "%s", r.Output)
+	}
+	if r.OtherOutput != "" {
+		s.row("", "%s", r.OtherOutput)
 	}
 	s.times(r.Seconds)
 }

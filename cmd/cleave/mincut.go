@@ -58,6 +58,9 @@ func (f *mincutFlags) run(j *job, path string) error {
 	if err := j.choosePartitionFormat(&f.graph); err != nil {
 		return err
 	}
+	if j.to == "vtu" && f.core > 0 {
+		return usagef("the format vtu needs a block for every vertex, but --core leaves some without one")
+	}
 	out, err := j.claim(j.outputOr(path, ".part.2"), path)
 	if err != nil {
 		return err

@@ -22,6 +22,13 @@ type partitionFlags struct {
 	options        pipeline.Options
 	targets        string
 	fixed, initial string
+	other          string
+}
+
+// blockOutputs are the files for one k. Either may be nil.
+type blockOutputs struct {
+	main  *output
+	other *otherOutput
 }
 
 func partitionCommand() *cobra.Command {
@@ -36,6 +43,7 @@ alone. --to chooses another format. Several values of K make a sweep, which read
   cleave partition mesh.graph -k 2,4,8,16 --preset strong
   cleave partition follows.csv -k 64 --objective mcv --balance both
   cleave partition edges.parquet -k 8 --vertex-file nodes.csv --balance-classes train -o blocks.parquet
+  cleave partition wing.msh -k 64 -o wing.vtu
   cleave partition today.txt -k 16 --initial yesterday.txt.part.16`,
 		Args: operands("GRAPH"),
 	}
@@ -48,6 +56,7 @@ alone. --to chooses another format. Several values of K make a sweep, which read
 	j := newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0]) })
 	j.seedFlag()
 	j.blocksFlags("write to `FILE`, in a sweep to FILE.K (default GRAPH.part.K in the current folder)")
+	cmd.Flags().StringVar(&f.other, "other-partition", "", "write the blocks of a mesh's nodes, or under --nodal of its elements, to `FILE`")
 	return cmd
 }
 
@@ -104,6 +113,9 @@ func (f *partitionFlags) run(j *job, path string) error {
 	if err != nil {
 		return err
 	}
+	if f.other != "" && in.Mesh == nil {
+		return usagef("--other-partition is for meshes, but the format is %s", in.Format)
+	}
 	if err := f.readConstraints(j, in); err != nil {
 		return err
 	}
@@ -129,35 +141,47 @@ func (f *partitionFlags) run(j *job, path string) error {
 }
 
 // claimOutputs checks the values of k, and reserves a file for each.
-func (f *partitionFlags) claimOutputs(j *job, path string) ([]*output, error) {
+func (f *partitionFlags) claimOutputs(j *job, path string) ([]blockOutputs, error) {
 	sweep := len(f.ks) > 1
 	switch {
 	case len(f.ks) == 0:
 		return nil, usagef("partition needs the number of blocks, such as -k 16")
 	case slices.Min(f.ks) < 1:
 		return nil, usagef("k is %d, but must be at least 1", slices.Min(f.ks))
-	case sweep && (isStandardOutput(j.output) || strings.HasPrefix(j.output, "/dev/fd/")):
+	case sweep && isDescriptor(j.output):
 		return nil, usagef("a sweep writes several files, so it cannot take -o %s", j.output)
+	case sweep && isDescriptor(f.other):
+		return nil, usagef("a sweep writes several files, so it cannot take --other-partition %s", f.other)
 	}
-	outputs := make([]*output, len(f.ks))
-	for i, k := range f.ks {
-		name := j.outputOr(path, ".part."+strconv.Itoa(k))
-		if j.output != "" && sweep && !strings.EqualFold(j.output, os.DevNull) {
-			name += "." + strconv.Itoa(k)
+	suffix := func(name string, k int) string {
+		if name == "" || !sweep || strings.EqualFold(name, os.DevNull) {
+			return ""
 		}
+		return "." + strconv.Itoa(k)
+	}
+	outputs := make([]blockOutputs, len(f.ks))
+	for i, k := range f.ks {
+		name := j.outputOr(path, ".part."+strconv.Itoa(k)) + suffix(j.output, k)
 		// The file of --initial may be replaced: that is how a partition is kept up to date.
 		var err error
-		if outputs[i], err = j.claim(name, path, f.targets, f.fixed); err != nil {
+		if outputs[i].main, err = j.claim(name, path, f.targets, f.fixed); err == nil && f.other != "" {
+			outputs[i].other, err = j.claimOther(f.other, suffix(f.other, k), path, f.targets, f.fixed, f.initial)
+		}
+		if err != nil {
 			return nil, err
 		}
 	}
 	return outputs, nil
 }
 
+func isDescriptor(name string) bool {
+	return isStandardOutput(name) || strings.HasPrefix(name, "/dev/fd/")
+}
+
 // checkSweep finds what is wrong with a later k before the earlier ones are solved.
 func (f *partitionFlags) checkSweep(j *job, in *input) error {
 	if k := slices.Max(f.ks); k > in.Graph.N() { // the library refuses it at once
-		_, err := f.partition(j, pipeline.Partition, in, k, nil)
+		_, err := f.partition(j, pipeline.Partition, in, k, blockOutputs{})
 		return err
 	}
 	if info, err := os.Stat(f.targets); err == nil && info.Mode()&(os.ModeNamedPipe|os.ModeCharDevice) != 0 {
@@ -174,8 +198,8 @@ func (f *partitionFlags) checkSweep(j *job, in *input) error {
 // A partitioner is pipeline.Partition, or the same method of an engine.
 type partitioner = func(context.Context, *csr.Graph, pipeline.Options) (*pipeline.Result, error)
 
-// partition solves for one k and writes the file, unless out is nil.
-func (f *partitionFlags) partition(j *job, solve partitioner, in *input, k int, out *output) (r partitionReport, err error) {
+// partition solves for one k and writes the files.
+func (f *partitionFlags) partition(j *job, solve partitioner, in *input, k int, out blockOutputs) (r partitionReport, err error) {
 	options := f.options
 	options.K, options.Seed, options.Threads = k, j.seed, j.threads
 	options.VertexName = in.IDs.Name
@@ -194,15 +218,18 @@ func (f *partitionFlags) partition(j *job, solve partitioner, in *input, k int, 
 		}
 		return r, err
 	}
-	var written string
-	if out != nil {
-		if err := j.writePartition(out, in, result.Block); err != nil {
-			return r, err
-		}
-		written = out.name
+	var written, writtenOther string
+	if out.main != nil {
+		written, err = out.main.name, j.writePartition(out.main, in, result.Block)
+	}
+	if out.other != nil && err == nil {
+		writtenOther, err = out.other.name, j.writeOther(out.other, in, result.Block)
+	}
+	if err != nil {
+		return r, err
 	}
 	r = newPartitionReport(j, in, &result.Metrics)
-	r.Output = written
+	r.Output, r.OtherOutput = written, writtenOther
 	if options.Initial != nil {
 		r.Moved = &result.Moved
 	}

@@ -27,7 +27,7 @@ func (f partitionFormat) format() graphio.Format {
 // blocksFlags adds -o and --to, for a command that writes a partition.
 func (j *job) blocksFlags(usage string) {
 	j.outputFlag(usage)
-	choiceFlag(j.cmd, &j.to, "to", "the format to write (default by the extension, or else text with tabs)", "tsv", "csv", "parquet", "npy", "graphml", "gexf")
+	choiceFlag(j.cmd, &j.to, "to", "the format to write (default by the extension, or else text with tabs)", "tsv", "csv", "parquet", "npy", "graphml", "gexf", "vtu")
 }
 
 // choosePartitionFormat settles --to by the output's name, and has the graph read as that format needs it.
@@ -38,7 +38,7 @@ func (j *job) choosePartitionFormat(graph *graphFlags) error {
 		j.notef("%s has tabs between its columns, and no header; --to csv writes commas", j.output)
 	case named == graphio.NPZ:
 		return usagef("a partition is one array, so name the file .npy")
-	case slices.Contains([]graphio.Format{graphio.Parquet, graphio.NPY, graphio.GraphML, graphio.GEXF}, named):
+	case slices.Contains([]graphio.Format{graphio.Parquet, graphio.NPY, graphio.GraphML, graphio.GEXF, graphio.VTU}, named):
 		j.to = partitionFormat(named)
 	}
 	if j.to == "graphml" || j.to == "gexf" {

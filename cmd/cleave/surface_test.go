@@ -66,10 +66,8 @@ func flagNames(cmd *cobra.Command) (lines []string) {
 			}
 		}
 	})
-	if cmd.Name() == "gpmetis" {
-		for _, option := range new(gpmetisLine).table() {
-			lines = append(lines, prefix+" -"+option.name)
-		}
+	for _, option := range map[string][]gpmetisOption{"gpmetis": new(gpmetisLine).table(), "mpmetis": new(mpmetisLine).table()}[cmd.Name()] {
+		lines = append(lines, prefix+" -"+option.name)
 	}
 	for _, child := range cmd.Commands() {
 		lines = append(lines, flagNames(child)...)
@@ -95,10 +93,13 @@ func declaredKeys(t *testing.T) (keys []string) {
 // would otherwise hide its loss from the other.
 func jsonKeys(t *testing.T) (lines []string) {
 	t.Chdir(t.TempDir())
+	writeFile(t, "strip.mesh", "2\n1 2 3\n2 3 4\n")
 	for _, line := range []string{
 		"version",
 		"generate grid 6 6 -o g.txt",
 		"info g.txt",
+		"info strip.mesh",
+		"partition strip.mesh -k 2 --other-partition nodes",
 		"convert g.txt -o g.graph --id-map ids",
 		"partition g.txt -k 2 -o blocks",
 		"partition g.txt -k 2 --initial blocks",

@@ -81,6 +81,9 @@ func (f *vertexcutFlags) run(j *job, path string) (err error) {
 	if err := j.choosePartitionFormat(&f.graph); err != nil {
 		return err
 	}
+	if j.to == "vtu" {
+		return usagef("the format vtu holds blocks of elements and nodes, but vertexcut divides edges")
+	}
 	files := []struct {
 		name  string
 		write func(w io.Writer, in *input, result *pipeline.VertexCutResult) error

@@ -35,7 +35,11 @@ func (m *Mesh) ElementBlocks(ws *csr.Workspace, nodeBlock []int32) ([]int32, err
 	return induce(ws, elements, nodeBlock, nodes.rows())
 }
 
-const undecided = -1
+const (
+	undecided = -1
+	// maxPasses lets an excess travel across several blocks. The balance is only a wish, as the rows within a block cannot move.
+	maxPasses = 16
+)
 
 // induce gives each row the block of one of its items. Rows within a block
 // are settled in parallel, and then those on a border one by one.
@@ -58,13 +62,28 @@ func induce(ws *csr.Workspace, t table, itemBlock []int32, items int) ([]int32, 
 	})
 	room := roomsOf(ws, itemBlock, block)
 	votes := work.Zeroed[int32](ws, len(room))
-	for r := range int32(len(block)) {
-		if r%work.Grain == 0 {
-			work.Check(ws)
+	var border []int32
+	for r, b := range block {
+		if b == undecided && t.length(int32(r)) > 0 {
+			border = append(border, int32(r))
 		}
-		if block[r] == undecided && t.length(r) > 0 {
+	}
+	// After the first pass, the rows of a block that is too full choose again.
+	for pass, moved := 0, true; moved && pass < maxPasses; pass++ {
+		moved = false
+		for i, r := range border {
+			if i%work.Grain == 0 {
+				work.Check(ws)
+			}
+			old := block[r]
+			if old != undecided && room[old] >= 0 {
+				continue
+			} else if old != undecided {
+				room[old]++
+			}
 			block[r] = elect(t.row(r), itemBlock, votes, room)
 			room[block[r]]--
+			moved = moved || block[r] != old
 		}
 	}
 	emptiest := int32(slices.Index(room, slices.Max(room)))

@@ -1,0 +1,94 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/spf13/cobra"
+
+	"github.com/cleave-graph/cleave/csr/graphio"
+	"github.com/cleave-graph/cleave/pipeline"
+)
+
+func mpmetisCommand() *cobra.Command {
+	return standIn(&cobra.Command{
+		Use:   "mpmetis [OPTIONS] MESH K",
+		Short: "Partition a METIS mesh, taking mpmetis's command line",
+		Long: `Stand in for mpmetis: read a METIS mesh, and write the blocks of its elements to MESH.epart.K
+and those of its nodes to MESH.npart.K. A copy of this program, or a link to it, that is named mpmetis does the same.
+
+  -gtype=dual|nodal  divide the graph of the elements (default), or that of the nodes
+  -ncommon=N         elements are neighbours if they share N nodes (default 1)
+
+The other options are those of "cleave gpmetis", without -ubvec and -no2hop.`,
+		Example: "  cleave mpmetis -ncommon=3 engine.mesh 16",
+	}, func(j *job, words []string) error {
+		var m mpmetisLine
+		if err := m.parse(m.table(), words); err != nil {
+			return usageError{err}
+		}
+		if m.help {
+			return j.cmd.Help()
+		}
+		return m.run(j)
+	})
+}
+
+// An mpmetisLine is a command line of mpmetis, translated.
+type mpmetisLine struct {
+	gpmetisLine
+	common int
+	nodal  bool
+}
+
+func (m *mpmetisLine) table() []gpmetisOption {
+	shared := slices.DeleteFunc(m.gpmetisLine.table(), func(o gpmetisOption) bool { return o.name == "ubvec" || o.name == "no2hop" })
+	return append(shared,
+		gpmetisOption{"gtype", true, func(value string) error { m.nodal = value == "nodal"; return oneOf(value, "dual", "nodal") }},
+		gpmetisOption{"ncommon", true, func(value string) (err error) {
+			m.common, err = wholeNumber(value, 0)
+			return err
+		}})
+}
+
+func (m *mpmetisLine) run(j *job) error {
+	path, k, err := m.begin(j, "MESH")
+	if err != nil {
+		return err
+	}
+	graph := graphFlags{format: string(graphio.METISMesh), options: graphio.Options{SkipTrailing: true, Nodal: m.nodal}}
+	divided, derived := ".epart.", ".npart."
+	if !m.nodal {
+		graph.options.Common = max(1, m.common)
+	} else if divided, derived = derived, divided; m.common > 0 {
+		j.notef("-ncommon has no effect under -gtype=nodal")
+	}
+	var out blockOutputs
+	if !m.noOutput {
+		if out.main, err = j.claim(path+divided+strconv.Itoa(k), path, m.targets); err != nil {
+			return err
+		}
+		if out.other, err = j.claimOther(path+derived+strconv.Itoa(k), "", path, m.targets); err != nil {
+			return err
+		}
+	}
+	in, err := j.readGraph(&graph, path)
+	if err != nil {
+		return err
+	}
+	m.options.Imbalance = m.imbalance(j, in)
+	r, err := m.partition(j, pipeline.Partition, in, k, out)
+	if err != nil {
+		return err
+	}
+	return j.report(nil, func(s *summary) {
+		r.describe(s, in)
+		// Scripts look for these lines of mpmetis.
+		if m.options.Objective == pipeline.ObjectiveVolume {
+			fmt.Fprintf(s, " - Communication volume: %d.\n", r.Volume)
+		} else {
+			fmt.Fprintf(s, " - Edgecut: %s.\n", r.Cut)
+		}
+	})
+}
