@@ -3,7 +3,7 @@ package graphio
 import (
 	"errors"
 	"fmt"
-	"math"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/mesh"
@@ -41,6 +41,9 @@ const tooManyNodes = "the elements list more nodes than the limit of 2,147,483,6
 func (r *reader) buildMesh(m *mesh.Mesh, file *meshFile, common int) (err error) {
 	in := r.in
 	in.Mesh, in.Nodal, in.meshFile = m, r.Nodal, file
+	if r.KeepDrawing && file.points != nil {
+		in.Coordinates = file.coordinates(r.ws, m, r.Nodal)
+	}
 	if r.Nodal {
 		in.IDs = file.nodeIDs
 		in.Graph, err = m.Nodal(r.ws)
@@ -55,6 +58,36 @@ func (r *reader) buildMesh(m *mesh.Mesh, file *meshFile, common int) (err error)
 		return r.errorAt(0, "the elements have so many nodes that the graph is over the limit; without --nodal it may not be")
 	}
 	return r.errorAt(0, "so many elements meet in a node that the graph is over the limit; with a higher --common, or with --nodal, it may not be")
+}
+
+// coordinates returns the places of the nodes, or else the centres of the elements' corners.
+// A mesh that is flat along an axis has only the other two.
+func (f *meshFile) coordinates(ws *csr.Workspace, m *mesh.Mesh, nodal bool) (columns [][]float64) {
+	axes, count := []int{0, 1, 2}, len(f.shapes)
+	if nodal {
+		count = len(f.points)
+	}
+	for axis := 2; axis >= 0 && len(axes) == 3; axis-- {
+		if !slices.ContainsFunc(f.points, func(p [3]float64) bool { return p[axis] != f.points[0][axis] }) {
+			axes = slices.Delete(axes, axis, axis+1)
+		}
+	}
+	for _, axis := range axes {
+		column := work.Heap[float64](ws, count)
+		work.Range(ws, count, work.Grain, func(_, lo, hi int) {
+			for v := lo; v < hi; v++ {
+				nodes := []int32{int32(v)}
+				if !nodal {
+					nodes = f.corners(m, v)
+				}
+				for _, node := range nodes {
+					column[v] += f.points[node][axis] / float64(len(nodes))
+				}
+			}
+		})
+		columns = append(columns, column)
+	}
+	return columns
 }
 
 // cornersOf returns the mesh without the further nodes of higher orders.
@@ -94,7 +127,7 @@ func gathered(ws *csr.Workspace, m *mesh.Mesh, elements int, nodesOf func(e int)
 
 // numberedBy returns ids for distinct numbers that ascend.
 func numberedBy(numbers []int32) IDs {
-	if last := numbers[len(numbers)-1]; int(last-numbers[0]) == len(numbers)-1 && last < math.MaxInt32 {
+	if last := numbers[len(numbers)-1]; int(last-numbers[0]) == len(numbers)-1 {
 		return IDs{count: len(numbers), first: numbers[0]}
 	}
 	return IDs{count: len(numbers), numbers: numbers}

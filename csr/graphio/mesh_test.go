@@ -240,6 +240,23 @@ func TestGmshEncodings(t *testing.T) {
 	}
 }
 
+func TestMeshCoordinates(t *testing.T) {
+	flat := withElements("7 8 0 1 2 9", "5 1 0 3 4")
+	upright := strings.Replace(withElements("1 1 0 1 2"), "2 1 0 0", "2 0 4 6", 1)
+	for _, c := range []struct {
+		text  string
+		nodal bool
+		want  string
+	}{
+		{flat, false, "[[0.5 0.5] [1 0]]"}, {flat, true, "[[0 1 0 1 2] [0 0 1 1 2]]"}, {upright, false, "[[2] [3]]"},
+		{strings.Replace(upright, "2 0 4 6", "2 2 4 6", 1), false, "[[1] [2] [3]]"},
+	} {
+		if got := fmt.Sprint(mustRead(t, "x", c.text, Options{KeepDrawing: true, Nodal: c.nodal}).Coordinates); got != c.want {
+			t.Errorf("got %s, want %s", got, c.want)
+		}
+	}
+}
+
 func TestOtherPartition(t *testing.T) {
 	for _, c := range []struct {
 		name, text string
@@ -317,7 +334,7 @@ func fuzzMesh(f *testing.F, format Format, seeds []example) {
 		if format == METISMesh && manyVertices.Match(text) {
 			return
 		}
-		o := Options{Format: format, KeepArcs: true, Common: int(options % 6 % 5), Nodal: options%6 == 5, SkipTrailing: options >= 128}
+		o := Options{Format: format, KeepArcs: true, KeepDrawing: true, Common: int(options % 6 % 5), Nodal: options%6 == 5, SkipTrailing: options >= 128}
 		checkAnyText(t, text, o)
 		if in, err := readText(t, "x", string(text), o); err == nil && in.Format == Gmsh {
 			vtuArrays(t, in, make([]int32, in.Graph.N()))
