@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"fmt"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -19,6 +20,7 @@ func TestSameBytes(t *testing.T) {
 		rivals = strings.Split(others, ";")
 	}
 	folder := t.TempDir()
+	writeFile(t, filepath.Join(folder, "squares.mesh"), squaresMesh(100))
 	for line := range strings.Lines(table) {
 		words := strings.Fields(line)
 		switch {
@@ -42,6 +44,16 @@ func TestSameBytes(t *testing.T) {
 			})
 		}
 	}
+}
+
+// squaresMesh returns a METIS mesh of side x side quadrilaterals.
+func squaresMesh(side int) string {
+	text := fmt.Appendln(nil, side*side)
+	for i := range side * side {
+		corner := 1 + i + i/side
+		text = fmt.Appendln(text, corner, corner+1, corner+side+2, corner+side+1)
+	}
+	return string(text)
 }
 
 // resultOf returns the file that a job writes, and its report without the times.
