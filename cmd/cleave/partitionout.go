@@ -27,7 +27,11 @@ func (f partitionFormat) format() graphio.Format {
 // blocksFlags adds -o and --to, for a command that writes a partition.
 func (j *job) blocksFlags(usage string) {
 	j.outputFlag(usage)
-	choiceFlag(j.cmd, &j.to, "to", "the format to write (default by the extension, or else text with tabs)", "tsv", "csv", "parquet", "npy", "graphml", "gexf", "vtu")
+	formats := []partitionFormat{"tsv", "csv", "parquet", "npy", "graphml", "gexf"}
+	if j.cmd.Name() != "vertexcut" { // a mesh has no place for the blocks of edges
+		formats = append(formats, "vtu")
+	}
+	choiceFlag(j.cmd, &j.to, "to", "the format to write (default by the extension, or else text with tabs)", formats...)
 }
 
 // choosePartitionFormat settles --to by the output's name, and has the graph read as that format needs it.
