@@ -20,7 +20,7 @@ func fuzzedOptions(format Format, bits uint16) Options {
 		bits /= uint16(len(choices))
 		return choice
 	}
-	o := Options{Format: format, KeepArcs: true, Bipartite: bits>>15 == 1, WeightColumn: choose("", "3", "weight")}
+	o := Options{Format: format, KeepArcs: true, KeepDrawing: bits>>14&1 == 0, Bipartite: bits>>15 == 1, WeightColumn: choose("", "3", "weight")}
 	o.Lenient = choose("", "lenient") != ""
 	o.StringIDs = o.Lenient && bits&(1<<11) == 0
 	o.AbsoluteWeights = o.Lenient && o.WeightColumn != "" && format != METIS
