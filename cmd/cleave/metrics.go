@@ -27,7 +27,8 @@ type partitionReport struct {
 	MovesOutput string        `json:"moves_output,omitempty"`
 	Blocks      []blockReport `json:"blocks"`
 
-	Converted *convertedReport `json:"converted,omitempty"`
+	OtherOutput string           `json:"other_output,omitempty"`
+	Converted   *convertedReport `json:"converted,omitempty"`
 
 	cutShare float64 // of all edge weight
 }
@@ -76,6 +77,9 @@ func (r *partitionReport) describe(s *summary, in *input) {
 		s.row("wrote", "%s, %s", r.Output, r.MovesOutput)
 	} else if r.Output != "" {
 		s.row("wrote", "%s", r.Output)
+	}
+	if r.OtherOutput != "" {
+		s.row("", "%s", r.OtherOutput)
 	}
 	s.times(r.Seconds)
 }
