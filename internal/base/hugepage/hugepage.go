@@ -8,7 +8,10 @@
 // machine they use none.
 package hugepage
 
-import "sync/atomic"
+import (
+	"math"
+	"sync/atomic"
+)
 
 // Bytes is the size of a huge page.
 const Bytes = 2 << 20
@@ -20,3 +23,6 @@ type Adviser struct {
 	Threads     int
 	pausedUntil atomic.Int64 // in Unix nanoseconds
 }
+
+// Pause keeps all but very large arrays on ordinary pages from now on.
+func (a *Adviser) Pause() { a.pausedUntil.Store(math.MaxInt64) }

@@ -40,6 +40,28 @@ func Shed(h Holder) {
 	s.shed(all, 0)
 }
 
+// AvoidHugePages is for a computation that calls [Vacate], and would have to clear
+// whole huge pages again. It holds until the threads are next set.
+func AvoidHugePages(h Holder) { h.space().adviser().Pause() }
+
+// Vacate gives back the pages of released memory, if they are many. A recursion
+// calls it before it forks, or each task would add to what its parent has touched.
+func Vacate(h Holder) {
+	const manyBytes, pageBytes = 512 << 10, 64 << 10 // the largest size of ordinary pages
+	for _, a := range [2]*arena{&h.space().kept, &h.space().scratch} {
+		for i := a.top.slab; a.pool != nil && i < len(a.slabs); i++ {
+			s, used := &a.slabs[i], 0
+			if i == a.top.slab {
+				used = (a.top.used + pageBytes - 1) &^ (pageBytes - 1)
+			}
+			if s.touched-used >= manyBytes && a.pool.Holds(s.memory) {
+				offheap.Evict(s.memory[used:s.touched])
+				s.touched = used
+			}
+		}
+	}
+}
+
 // shedSpare keeps what tasks have used from adding to a later peak, if that is much.
 func (s *Space) shedSpare() {
 	const muchBytes = 24 << 20

@@ -32,12 +32,17 @@ func Tasks[W any, P interface {
 	// and bounds the scratch memory that they keep for each worker.
 	inner := Space{threads: min(s.threads, Chunks(2*s.threads, min(tasks, s.threads))), pages: s.adviser(), spare: s.spare, nested: true,
 		running: running{done: s.done, labels: s.labels, recorder: s.recorder}}
-	start := func(_, task int) {
+	start := func(worker, task int) {
 		own := P(new(W))
 		sub := own.space()
 		*sub = inner
-		sub.arenas = s.spare.take()
-		defer func() { s.spare.give(sub.arenas) }()
+		if worker == 0 { // the caller, whose arenas would lie idle with the pages that they have touched
+			sub.arenas = s.arenas
+			defer func() { s.arenas = sub.arenas }()
+		} else {
+			sub.arenas = s.spare.take()
+			defer func() { s.spare.give(sub.arenas) }()
+		}
 		if task == tasks-1 && sub.parent != nil {
 			sub.parent.taken.Store(true)
 		}
