@@ -1,0 +1,141 @@
+package order
+
+import (
+	"math/bits"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/order/separator"
+)
+
+// A part is a range of positions. Its halo is the neighbours of its vertices
+// outside it, which all lie in the separators above.
+type part struct{ first, end int32 }
+
+func (p part) n() int { return int(p.end - p.first) }
+
+// A piece is a copy of a part with its halo, numbered from 0.
+type piece struct {
+	// graph has the part's vertices and the edges among them.
+	graph csr.Graph
+	// contacts are the edges to the halo, and halo the weights of its vertices.
+	contacts []contact
+	halo     []int64
+}
+
+type contact struct{ vertex, halo int32 }
+
+// extract copies a part into the workspace.
+func (d *dissection) extract(ws *csr.Workspace, p part) piece {
+	g, n, arcs := d.graph, p.n(), 0
+	vertices, position := d.sequence[p.first:p.end], d.position
+	for _, v := range vertices {
+		arcs += g.Degree(v)
+	}
+	offsets, weights, room := work.Keep[int64](ws, n+1), work.Keep[int64](ws, n), work.Keep[int32](ws, arcs)
+	adj := room[:0]
+	spill := work.Mark(ws)
+	contacts := work.Records[contact](ws, arcs)[:0]
+	for i, v := range vertices {
+		offsets[i], weights[i] = int64(len(adj)), g.VertexWeights[v]
+		for _, u := range g.Neighbors(v) {
+			if at := position[u] - p.first; uint32(at) < uint32(n) {
+				adj = append(adj, at)
+			} else {
+				contacts = append(contacts, contact{int32(i), u})
+			}
+		}
+	}
+	offsets[n] = int64(len(adj))
+	spill.Release() // and take back only what is used
+	contacts = append(work.Records[contact](ws, len(contacts))[:0], contacts...)
+	// A hash table numbers the halo, since a task may keep nothing of the whole graph's size.
+	halo, shift := work.Scratch[int64](ws, len(contacts))[:0], 31-bits.Len(uint(min(len(contacts), g.N())))
+	defer work.Mark(ws).Release()
+	table := work.Records[contact](ws, 1<<(32-shift))
+	clear(table)
+	for i, c := range contacts {
+		at := uint32(c.halo) * 0x9e3779b1 >> shift
+		for table[at].vertex != 0 && table[at].vertex != c.halo+1 {
+			at = (at + 1) & uint32(len(table)-1)
+		}
+		if table[at].vertex == 0 {
+			table[at], halo = contact{c.halo + 1, int32(len(halo))}, append(halo, g.VertexWeights[c.halo])
+		}
+		contacts[i].halo = table[at].halo
+	}
+	return piece{csr.Graph{Offsets: offsets, Adj: adj, VertexWeights: weights}, contacts, halo}
+}
+
+// loadUnit is the load of one vertex, fine enough to add fractions of one.
+const loadUnit = 256
+
+// haloShare is the load of the whole halo, as a share of that of the part.
+// It saves 4% of the operations, and anything from 0.6 to 1 does as well.
+const haloShare = 0.75
+
+// loads returns what the vertices count on a side of a separator, their sum, and
+// the halo's weight. Every column of a side's last separator has that side's halo
+// in it, so the halo should be parted evenly too: its neighbours carry its load.
+func (p *piece) loads(ws *csr.Workspace) (load []int64, total, halo int64) {
+	load = work.Scratch[int64](ws, p.graph.N())
+	defer work.Mark(ws).Release()
+	for v, weight := range p.graph.VertexWeights {
+		load[v] = loadUnit * weight
+		total += load[v]
+	}
+	carriers := work.Zeroed[int32](ws, len(p.halo))
+	for _, c := range p.contacts {
+		if carriers[c.halo]++; carriers[c.halo] == 1 {
+			halo += p.halo[c.halo]
+		}
+	}
+	unit := haloShare * float64(total) / float64(max(1, halo))
+	for _, c := range p.contacts {
+		share := int64(unit * float64(p.halo[c.halo]) / float64(carriers[c.halo]))
+		load[c.vertex], total = load[c.vertex]+share, total+share
+	}
+	return load, total, halo
+}
+
+// split puts the components of the sides first, each in breadth-first order, and the
+// separator last. It returns the components, and overwrites side.
+func (d *dissection) split(ws *csr.Workspace, p part, g *csr.Graph, side []uint8) (parts []part) {
+	defer work.Mark(ws).Release()
+	const seen = 3
+	queue, tail, last := work.Scratch[int32](ws, p.n()), 0, p.n()
+	for root := range int32(p.n()) {
+		if side[root] == separator.Middle {
+			last--
+			queue[last] = root
+		}
+		if side[root] >= separator.Middle {
+			continue
+		}
+		first := tail
+		side[root], queue[tail] = seen, root
+		tail++
+		for head := first; head < tail; head++ {
+			for _, u := range g.Neighbors(queue[head]) {
+				if side[u] < separator.Middle {
+					side[u], queue[tail] = seen, u
+					tail++
+				}
+			}
+		}
+		parts = append(parts, part{p.first + int32(first), p.first + int32(tail)})
+	}
+	d.rearrange(p, queue)
+	return parts
+}
+
+// rearrange gives the part's vertices the order of local, which it overwrites.
+func (d *dissection) rearrange(p part, local []int32) {
+	vertices := d.sequence[p.first:p.end]
+	for i, x := range local {
+		local[i] = vertices[x]
+	}
+	for i, v := range local {
+		vertices[i], d.position[v] = v, p.first+int32(i)
+	}
+}

@@ -1,0 +1,314 @@
+package order
+
+// The reductions follow Ost, Schulz and Strash, "Engineering Data Reduction for
+// Nested Dissection". A simplicial vertex, whose neighbours form a clique, goes
+// without fill. One of degree two or three goes at no loss to the separators: one
+// side of any would hold at most one of its neighbours, which serves as well.
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
+)
+
+const (
+	lowDegree = 3
+	// A row is dense if it is denseFactor times as long as both the mean and the root of n.
+	denseFactor = 10
+	// The reductions may read each arc about reductionPasses times.
+	reductionPasses = 24
+)
+
+// A kernel is what the reductions leave of a graph.
+type kernel struct {
+	// graph has a vertex for each class of indistinguishable vertices, weighted by their number.
+	graph *csr.Graph
+	// first is a member of each class, and next the following one of each vertex, or -1.
+	first, next []int32
+}
+
+// A row lists neighbours, of which some may be gone.
+type row struct {
+	start            int64
+	length, capacity int32
+}
+
+// A reducer eliminates vertices from a graph whose rows can grow.
+type reducer struct {
+	rows   []row
+	adj    []int32 // with room at the end for rows that have outgrown their place
+	degree []int32 // or gone
+	mark   []int64
+	stamp  int64
+	steps  int64 // that are left
+	// waiting[0] lists the vertices to test for a clique, and waiting[1] and [2] those of degree two and three.
+	waiting [3]fifo
+	// listed has a bit for each list that holds a vertex. delayed has those in which
+	// it must go to the back, because it has lost a neighbour: taking a chain by
+	// every other vertex keeps the elimination tree low.
+	listed, delayed []uint8
+	out             []int32 // the eliminated vertices
+}
+
+const gone = -1
+
+// A fifo is a ring of vertices.
+type fifo struct {
+	ring        []int32
+	head, count int
+}
+
+func (f *fifo) push(v int32) {
+	at := f.head + f.count
+	if at >= len(f.ring) {
+		at -= len(f.ring)
+	}
+	f.ring[at] = v
+	f.count++
+}
+
+func (f *fifo) pop() int32 {
+	v := f.ring[f.head]
+	if f.head++; f.head == len(f.ring) {
+		f.head = 0
+	}
+	f.count--
+	return v
+}
+
+// reduce writes the vertices that it eliminates to the start of sequence, and
+// dense ones to its end. It returns the rest as a kernel that is kept in the
+// workspace, and the gap in sequence.
+func reduce(ws *csr.Workspace, g *csr.Graph, sequence []int32) (kernel, []int32) {
+	defer work.Mark(ws).Release()
+	n := g.N()
+	r := reducer{rows: work.Records[row](ws, n), adj: work.Scratch[int32](ws, 2*len(g.Adj)+8*n)[:len(g.Adj)],
+		degree: work.Scratch[int32](ws, n), mark: work.Zeroed[int64](ws, n),
+		listed: work.Zeroed[uint8](ws, n), delayed: work.Zeroed[uint8](ws, n),
+		steps: reductionPasses * int64(len(g.Adj)), out: sequence[:0]}
+	work.Copy(ws, r.adj, g.Adj)
+	for i := range r.waiting {
+		r.waiting[i].ring = work.Scratch[int32](ws, n)
+	}
+	dense := denseRows(g)
+	for v := range int32(n) {
+		degree := int32(g.Degree(v))
+		r.rows[v], r.degree[v] = row{g.Offsets[v], degree, degree}, degree
+	}
+	for _, v := range dense {
+		for _, u := range r.neighbors(v) {
+			r.degree[u]--
+		}
+		r.degree[v] = gone
+	}
+	r.eliminateAll(ws)
+	copy(sequence[n-len(dense):], dense)
+	return r.mergeTwins(ws), sequence[len(r.out) : n-len(dense)]
+}
+
+// denseRows returns the vertices of very high degree, by rising degree.
+func denseRows(g *csr.Graph) (dense []int32) {
+	limit := denseFactor * max(int(math.Sqrt(float64(g.N()))), len(g.Adj)/max(1, g.N()))
+	for v := range int32(g.N()) {
+		if g.Degree(v) > limit {
+			dense = append(dense, v)
+		}
+	}
+	slices.SortStableFunc(dense, func(u, v int32) int { return cmp.Compare(g.Degree(u), g.Degree(v)) })
+	return dense
+}
+
+// neighbors returns v's row, after dropping the vertices that are gone.
+func (r *reducer) neighbors(v int32) []int32 {
+	at := &r.rows[v]
+	list := r.adj[at.start:][:at.length]
+	r.steps -= int64(at.length)
+	if at.length > r.degree[v] {
+		list, at.length = slices.DeleteFunc(list, func(u int32) bool { return r.degree[u] == gone }), r.degree[v]
+	}
+	return list
+}
+
+func (r *reducer) enlist(v int32, list int32) {
+	if r.listed[v]&(1<<list) == 0 {
+		r.listed[v] |= 1 << list
+		r.waiting[list].push(v)
+	}
+}
+
+// eliminateAll takes simplicial vertices before any that cause fill.
+func (r *reducer) eliminateAll(ws *csr.Workspace) {
+	for v := range int32(len(r.rows)) {
+		r.enlist(v, 0)
+	}
+	for turn, list := 0, 0; list < len(r.waiting); turn++ {
+		work.Poll(ws, turn)
+		if r.waiting[list].count == 0 {
+			list++
+			continue
+		}
+		v := r.waiting[list].pop()
+		if r.delayed[v]&(1<<list) != 0 {
+			r.delayed[v] &^= 1 << list
+			r.waiting[list].push(v)
+			continue
+		}
+		r.listed[v] &^= 1 << list
+		switch degree := r.degree[v]; {
+		case degree == gone || degree > 1 && r.steps < 0:
+		case list > 0:
+			if degree == int32(list+1) && r.connectNeighbors(v) {
+				r.eliminate(v)
+				list = 0
+			}
+		case r.isSimplicial(v):
+			r.eliminate(v)
+		case degree <= lowDegree:
+			r.enlist(v, degree-1)
+		}
+	}
+}
+
+func (r *reducer) isSimplicial(v int32) bool {
+	degree := r.degree[v]
+	if degree <= 1 {
+		return true
+	}
+	list := r.neighbors(v)
+	r.stamp++
+	for _, u := range list {
+		if r.degree[u] < degree {
+			return false
+		}
+		r.mark[u] = r.stamp
+	}
+	// The longest row need not be read, since the others vouch for its edges.
+	longest := slices.MaxFunc(list, func(a, b int32) int { return int(r.degree[a] - r.degree[b]) })
+	for _, u := range list {
+		if u == longest {
+			continue
+		}
+		missing := degree - 1
+		for _, x := range r.neighbors(u) {
+			if r.mark[x] == r.stamp {
+				missing--
+			}
+		}
+		if missing > 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// connectNeighbors makes a clique of v's few neighbours, unless the room for rows may not suffice.
+func (r *reducer) connectNeighbors(v int32) bool {
+	list, room := r.neighbors(v), cap(r.adj)-len(r.adj)
+	for _, u := range list {
+		room -= 2*int(r.rows[u].capacity) + 4
+	}
+	if room < 0 {
+		return false
+	}
+	for i, a := range list {
+		for _, b := range list[:i] {
+			short, long := a, b
+			if r.degree[a] > r.degree[b] {
+				short, long = b, a
+			}
+			if !slices.Contains(r.neighbors(short), long) {
+				r.addArc(a, b)
+				r.addArc(b, a)
+			}
+		}
+	}
+	return true
+}
+
+func (r *reducer) addArc(u, v int32) {
+	at := &r.rows[u]
+	if at.length == at.capacity {
+		if list := r.neighbors(u); at.length == at.capacity {
+			at.start, at.capacity = int64(len(r.adj)), 2*at.capacity+2
+			r.adj = append(r.adj, list...)[:at.start+int64(at.capacity)]
+		}
+	}
+	r.adj[at.start+int64(at.length)] = v
+	at.length++
+	r.degree[u]++
+}
+
+// eliminate removes the simplicial vertex v, and the neighbours that have no others than it has.
+func (r *reducer) eliminate(v int32) {
+	list, degree, before := r.neighbors(v), r.degree[v], len(r.out)
+	r.degree[v], r.out = gone, append(r.out, v)
+	for _, u := range list {
+		if r.degree[u] == degree {
+			r.degree[u], r.out = gone, append(r.out, u)
+		}
+	}
+	for _, u := range list {
+		if r.degree[u] != gone {
+			r.degree[u] -= int32(len(r.out) - before)
+			r.delayed[u] = r.listed[u]
+			r.enlist(u, 0)
+		}
+	}
+}
+
+// mergeTwins builds the kernel. Indistinguishable vertices are neighbours, and have the same other neighbours.
+func (r *reducer) mergeTwins(ws *csr.Workspace) kernel {
+	n, arcs := len(r.rows), 0
+	hash, class := work.Scratch[uint32](ws, n), work.Scratch[int32](ws, n)
+	for v := range int32(n) {
+		if class[v] = -1; r.degree[v] != gone {
+			sum := rng.Hash(0, v)
+			for _, u := range r.neighbors(v) {
+				sum += rng.Hash(0, u)
+			}
+			hash[v], arcs = uint32(sum), arcs+int(r.degree[v])
+		}
+	}
+	k := kernel{next: work.Keep[int32](ws, n), first: work.Keep[int32](ws, n-len(r.out))[:0]}
+	for v := range int32(n) {
+		work.Poll(ws, v)
+		if r.degree[v] == gone || class[v] >= 0 {
+			continue
+		}
+		class[v], k.next[v], k.first = int32(len(k.first)), -1, append(k.first, v)
+		for _, u := range r.neighbors(v) {
+			if hash[u] == hash[v] && class[u] < 0 && r.areTwins(v, u) {
+				class[u], k.next[u], k.next[v] = class[v], k.next[v], u
+			}
+		}
+	}
+	k.graph = &csr.Graph{Offsets: work.Keep[int64](ws, len(k.first)+1), VertexWeights: work.Keep[int64](ws, len(k.first))}
+	room := work.Keep[int32](ws, arcs)
+	adj := room[:0]
+	for x, v := range k.first {
+		k.graph.Offsets[x], k.graph.VertexWeights[x] = int64(len(adj)), 0
+		for _, u := range r.neighbors(v) {
+			if k.first[class[u]] == u {
+				adj = append(adj, class[u])
+			}
+		}
+		for ; v >= 0; v = k.next[v] {
+			k.graph.VertexWeights[x]++
+		}
+	}
+	k.graph.Offsets[len(k.first)], k.graph.Adj = int64(len(adj)), work.Trim(ws, room, len(adj))
+	return k
+}
+
+func (r *reducer) areTwins(v, u int32) bool {
+	r.stamp++
+	r.mark[v] = r.stamp
+	for _, x := range r.neighbors(v) {
+		r.mark[x] = r.stamp
+	}
+	return r.degree[u] == r.degree[v] && !slices.ContainsFunc(r.neighbors(u), func(x int32) bool { return r.mark[x] != r.stamp })
+}

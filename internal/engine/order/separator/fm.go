@@ -1,0 +1,114 @@
+package separator
+
+// Vertex FM after Ashcraft and Liu, "A Partition Improvement Algorithm for
+// Generalized Nested Dissection". A move takes a vertex from the separator to
+// one side, and pulls its neighbours on the other side into the separator. All
+// moves of a pass go the same way, so gains only rise and no vertex comes back.
+
+import (
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/maxheap"
+	"github.com/cleave-graph/cleave/internal/base/work"
+)
+
+// A refiner improves separators of graphs up to some size.
+type refiner struct {
+	ws *csr.Workspace
+	Goal
+	patience int
+	queue    maxheap.Queue
+	// moved and pulled list the vertices that have left and entered the separator in this pass.
+	moved, pulled []int32
+}
+
+func (x search) newRefiner(ws *csr.Workspace, n int) refiner {
+	return refiner{ws, x.Goal, x.Patience, maxheap.New(ws, work.Zeroed[int32](ws, n)), work.Scratch[int32](ws, n), work.Scratch[int32](ws, n)}
+}
+
+const (
+	maxPasses = 10
+	// Moving a flat separator by one layer gains only at the end, so a pass must be
+	// patient: with 300 moves, orderings of solid meshes needed a tenth more operations.
+	maxPatience = 3000
+)
+
+// fm makes passes to both sides in turn, the lighter first, until one that follows another gains nothing.
+func (r *refiner) fm(s *state) {
+	to := lighter(&s.loads)
+	for pass := range maxPasses {
+		if !r.pass(s, to, min(maxPatience, r.patience*len(s.members))) && pass > 0 {
+			return
+		}
+		to ^= 1
+	}
+}
+
+// pass moves the separator away from side to, until patience moves have brought
+// nothing. It keeps the best state that it met, and reports whether that is a new one.
+func (r *refiner) pass(s *state, to uint8, patience int) bool {
+	work.Check(r.ws)
+	from, side, weight, queue := to^1, s.side, s.weight, &r.queue
+	var counts [4]int64 // a mask for the side whose vertices a move pulls
+	counts[from] = -1
+	for _, v := range s.members {
+		gain := weight[v]
+		for _, u := range s.neighbors(v) {
+			gain -= weight[u] & counts[side[u]&3]
+		}
+		queue.Set(v, gain)
+	}
+	moved, pulled := r.moved[:0], r.pulled[:0]
+	now, best := s.sums, r.score(&s.sums)
+	keepMoved, keepPulled := 0, 0
+	for !queue.Empty() && (len(moved)-keepMoved < patience || best.excess > 0) {
+		work.Poll(r.ws, len(moved))
+		v := queue.Pop()
+		if now.loads[to]+s.load[v] > r.Limit {
+			continue
+		}
+		side[v], moved = to, append(moved, v)
+		now.loads[to] += s.load[v]
+		now.loads[Middle] -= s.load[v]
+		now.size -= weight[v]
+		for _, u := range s.neighbors(v) {
+			if side[u] != from {
+				continue
+			}
+			side[u], pulled = Middle, append(pulled, u)
+			now.loads[from] -= s.load[u]
+			now.loads[Middle] += s.load[u]
+			now.size += weight[u]
+			gain := weight[u]
+			for _, x := range s.neighbors(u) {
+				gain -= weight[x] & counts[side[x]&3]
+				if key, queued := queue.Key(x); queued {
+					queue.Set(x, key+weight[u])
+				}
+			}
+			queue.Set(u, gain)
+		}
+		if score := r.score(&now); score.less(best) {
+			best, s.sums, keepMoved, keepPulled = score, now, len(moved), len(pulled)
+		}
+	}
+	queue.Clear()
+	for _, v := range moved[keepMoved:] {
+		side[v] = Middle
+	}
+	for _, v := range pulled[keepPulled:] {
+		side[v] = from
+	}
+	if keepMoved == 0 {
+		return false
+	}
+	members := s.members[:0]
+	for _, list := range [2][]int32{s.members, pulled[:keepPulled]} {
+		for _, v := range list {
+			if side[v] == Middle {
+				members = append(members, v)
+			}
+		}
+	}
+	s.members = members
+	return true
+}

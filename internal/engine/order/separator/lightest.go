@@ -1,0 +1,152 @@
+package separator
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/work"
+)
+
+// The efforts of [Lightest].
+var (
+	Fast    = Effort{Tries: 1, Branches: 4, Starts: 4, Sweeps: 1, FirstClusterSize: 3, ClusterSize: 3, Patience: 6, FlowLevels: 1, FlowRounds: 2, BandWidth: 3}
+	Default = Effort{Tries: 6, Lanes: 3, Branches: 4, Starts: 6, Sweeps: 2, FirstClusterSize: 2, ClusterSize: 2, Patience: 8, FlowLevels: 3, FlowRounds: 4, BandWidth: 8}
+	Strong  = Effort{Tries: 24, Lanes: 4, Branches: 4, Starts: 6, Sweeps: 8, FirstClusterSize: 2, ClusterSize: 2, Patience: 8, FlowLevels: 64, FlowRounds: 8, BandWidth: 12}
+)
+
+// Lightest writes to side the lightest separator that it finds between two sides
+// that have a vertex each and weigh at most limit. It fails only if there is none:
+// if all vertices within the limit are neighbours of each other.
+func Lightest(ws *csr.Workspace, g *csr.Graph, limit int64, effort Effort, seed uint64, side []uint8) bool {
+	defer work.MarkAll(ws).Release()
+	g = &csr.Graph{Offsets: g.Offsets, Adj: g.Adj, VertexWeights: g.VertexWeights}
+	if g.VertexWeights == nil || g.TotalVertexWeight() == 0 {
+		if g.VertexWeights != nil { // every separator is lightest, so look for a small and even one
+			limit = int64(g.N()+1) / 2
+		}
+		g.VertexWeights = work.Scratch[int64](ws, g.N())
+		work.Fill(ws, g.VertexWeights, 1)
+	}
+	x := search{Goal: Goal{Limit: limit}, Effort: effort}
+	whole := &level{offsets: g.Offsets, adj: g.Adj, weight: g.VertexWeights, load: g.VertexWeights}
+	best, other := newState(ws, whole), newState(ws, whole)
+	if !x.twoStrangers(ws, &best) {
+		return false
+	}
+	if x.packComponents(ws, g, &other, seed) {
+		x.keepBetter(&best, &other)
+	}
+	if len(best.members) > 0 {
+		Find(ws, g, g.VertexWeights, x.Goal, effort, seed, other.side)
+		other.trim(limit)
+		x.keepBetter(&best, &other)
+	}
+	best.fill(limit)
+	copy(side, best.side)
+	return true
+}
+
+// twoStrangers makes the sides two vertices that are no neighbours: a separator that is poor but valid.
+func (x search) twoStrangers(ws *csr.Workspace, s *state) bool {
+	fits := func(v int32) bool { return s.load[v] <= x.Limit }
+	fitting := 0
+	for v := range int32(s.n()) {
+		if s.side[v] = Middle; fits(v) {
+			fitting++
+		}
+	}
+	for v := range int32(s.n()) {
+		strangers := fitting - 1
+		for _, u := range s.neighbors(v) {
+			if fits(u) {
+				strangers--
+			}
+		}
+		if !fits(v) || strangers == 0 {
+			continue
+		}
+		near := work.Zeroed[bool](ws, s.n())
+		for _, u := range s.neighbors(v) {
+			near[u] = true
+		}
+		stranger := int32(0)
+		for stranger == v || near[stranger] || !fits(stranger) {
+			stranger++
+		}
+		s.side[v], s.side[stranger] = 0, 1
+		s.recount()
+		return true
+	}
+	return false
+}
+
+// packComponents deals out whole components, the heaviest first, after cutting
+// that one if it must. It reports whether there are several.
+func (x search) packComponents(ws *csr.Workspace, g *csr.Graph, s *state, seed uint64) bool {
+	defer work.MarkAll(ws).Release()
+	component := work.Scratch[int32](ws, g.N())
+	count := csr.Components(ws, g, component)
+	if count == 1 {
+		return false
+	}
+	starts, members := work.Scratch[int32](ws, count+1), work.Scratch[int32](ws, g.N())
+	work.Bucket(ws, component, starts, members)
+	weight, ranking := work.Zeroed[int64](ws, count), work.Scratch[int32](ws, count)
+	for v, c := range component {
+		weight[c] += g.VertexWeights[v]
+	}
+	work.Iota(ws, ranking)
+	slices.SortStableFunc(ranking, func(a, b int32) int { return cmp.Compare(weight[b], weight[a]) })
+	var loads [3]int64
+	for _, c := range ranking {
+		vertices := members[starts[c]:starts[c+1]]
+		if weight[c] > x.Limit {
+			sub, sides := csr.Subgraph(ws, g, vertices), work.Scratch[uint8](ws, len(vertices))
+			Find(ws, sub, sub.VertexWeights, x.Goal, x.Effort, seed, sides)
+			for i, v := range vertices {
+				s.side[v] = sides[i]
+				loads[sides[i]] += g.VertexWeights[v]
+			}
+			continue
+		}
+		to := lighter(&loads)
+		for _, v := range vertices {
+			s.side[v] = to
+		}
+		loads[to] += weight[c]
+	}
+	s.trim(x.Limit)
+	return true
+}
+
+// trim moves vertices to the separator until the sides are within the limit. It needs only the sides to be set.
+func (s *state) trim(limit int64) {
+	s.recount()
+	for v, side := range s.side {
+		if side != Middle && s.loads[side] > limit {
+			s.side[v] = Middle
+			s.loads[side] -= s.load[v]
+		}
+	}
+	s.recount()
+}
+
+// fill moves to a side each vertex of the separator that fits there and has no neighbour on the other.
+func (s *state) fill(limit int64) {
+	for _, v := range s.members {
+		var touches [3]bool
+		for _, u := range s.neighbors(v) {
+			touches[s.side[u]] = true
+		}
+		first := lighter(&s.loads)
+		for _, to := range [2]uint8{first, first ^ 1} {
+			if !touches[to^1] && s.loads[to]+s.load[v] <= limit {
+				s.side[v] = to
+				s.loads[to] += s.load[v]
+				break
+			}
+		}
+	}
+	s.recount()
+}

@@ -1,0 +1,178 @@
+package pipeline
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/order"
+	"github.com/cleave-graph/cleave/internal/engine/order/separator"
+)
+
+// OrderOptions steers [Order]. The zero value uses the default preset.
+type OrderOptions struct {
+	Preset Preset
+	// Effort adds that many further tries to the search for each separator.
+	Effort int
+	// Seed, Threads and Progress mean what they do in [Options].
+	Seed     uint64
+	Threads  int
+	Progress func(Progress)
+}
+
+// OrderMetrics measures the Cholesky factor of a matrix whose pattern is the
+// graph. With d the number of nonzeros below the diagonal in a column:
+type OrderMetrics struct {
+	// Nonzeros is the sum of d over the columns. The fill is that less the edges.
+	Nonzeros int64
+	// Operations is the sum of d(d-1), as METIS counts them. It is exact up to 2^53.
+	Operations float64
+	// Height is the most vertices on a path down the elimination tree.
+	Height int
+}
+
+// An OrderResult is a fill-reducing ordering with its measures.
+type OrderResult struct {
+	// Position is each vertex's place in the elimination, from 0. Every subtree
+	// of the elimination tree has consecutive positions.
+	Position []int32
+	// Tree is the separator tree, or a forest if the graph is disconnected. Its
+	// nodes are in the order of their positions, so parents follow their children.
+	Tree []TreeNode
+	OrderMetrics
+}
+
+// A TreeNode is a separator, or at a leaf what remains undivided. Without its
+// vertices, its subtree falls apart into those of its children.
+type TreeNode struct {
+	// The node has Count positions from First on.
+	First, Count int32
+	// Parent is the index of the node above it, or -1.
+	Parent int32
+}
+
+// Order finds an order of elimination that keeps the Cholesky factor sparse, by
+// nested dissection. It ignores all weights. Errors wrap [ErrOptions] or
+// [csr.ErrMalformed], or are the context's.
+func Order(ctx context.Context, g *csr.Graph, options OrderOptions) (*OrderResult, error) {
+	e := Engine{single: true}
+	defer e.Close()
+	return e.Order(ctx, g, options)
+}
+
+// Order is the package's [Order] on the engine's memory.
+func (e *Engine) Order(ctx context.Context, g *csr.Graph, options OrderOptions) (result *OrderResult, err error) {
+	preset, err := choosePreset(options.Preset, order.Fast, order.Default, order.Strong)
+	if err != nil {
+		return nil, err
+	}
+	if options.Effort < 0 || options.Effort > math.MaxInt32 {
+		return nil, fmt.Errorf("%w: effort is %d, want 0 to %d", ErrOptions, options.Effort, math.MaxInt32)
+	}
+	preset.Top.Tries += options.Effort
+	preset.Rest.Tries += options.Effort
+	err = e.run(ctx, options.Threads, options.Progress, func(ws *csr.Workspace) error {
+		if err := g.Validate(ws); err != nil {
+			return err
+		}
+		position := work.Heap[int32](ws, g.N())
+		order.Solve(ws, g, preset, options.Seed, position)
+		if misplaced(ws, position) >= 0 {
+			return fmt.Errorf("%w: the positions are no permutation", errInvalid)
+		}
+		work.Progress(ws, 0.9)
+		work.Phase(ws, "evaluate")
+		factor := order.Analyze(ws, g, position)
+		copy(position, factor.Column)
+		result = &OrderResult{position, separatorTree(ws, factor.Parent), OrderMetrics{factor.Nonzeros, factor.Operations, factor.Height}}
+		work.Progress(ws, 1)
+		return nil
+	})
+	return result, err
+}
+
+func choosePreset[T order.Preset | separator.Effort](preset Preset, fast, usual, strong T) (T, error) {
+	switch preset {
+	case PresetFast:
+		return fast, nil
+	case "", PresetDefault:
+		return usual, nil
+	case PresetStrong:
+		return strong, nil
+	}
+	return usual, fmt.Errorf("%w: preset is %q, want fast, default or strong", ErrOptions, preset)
+}
+
+// misplaced returns the first vertex whose position is out of range or taken, or -1.
+func misplaced(ws *csr.Workspace, position []int32) int {
+	defer work.Mark(ws).Release()
+	taken := work.Zeroed[bool](ws, len(position))
+	return slices.IndexFunc(position, func(at int32) bool {
+		if at < 0 || int(at) >= len(taken) || taken[at] {
+			return true
+		}
+		taken[at] = true
+		return false
+	})
+}
+
+// separatorTree joins each column of a postordered elimination tree with its child, if it has just one.
+func separatorTree(ws *csr.Workspace, parent []int32) []TreeNode {
+	defer work.Mark(ws).Release()
+	children, node := work.Zeroed[int32](ws, len(parent)), work.Scratch[int32](ws, len(parent))
+	nodes := int32(0)
+	for column, above := range parent {
+		if children[column] != 1 {
+			nodes++
+		}
+		if node[column] = nodes - 1; above >= 0 {
+			children[above]++
+		}
+	}
+	tree := make([]TreeNode, nodes)
+	for column, above := range parent {
+		t := &tree[node[column]]
+		t.First, t.Count, t.Parent = int32(column)-t.Count, t.Count+1, -1
+		if above >= 0 {
+			t.Parent = node[above]
+		}
+	}
+	return tree
+}
+
+// EvalOrderOptions steers [EvaluateOrder].
+type EvalOrderOptions struct {
+	// Threads means what it does in [Options].
+	Threads int
+}
+
+// EvaluateOrder measures the ordering that puts each vertex v at position[v], in
+// near-linear time. Unless that is a permutation of 0 to n-1, the error wraps
+// [ErrOptions]. Other errors wrap [csr.ErrMalformed], or are the context's.
+func EvaluateOrder(ctx context.Context, g *csr.Graph, position []int32, options EvalOrderOptions) (*OrderMetrics, error) {
+	var e Engine
+	defer e.Close()
+	return e.EvaluateOrder(ctx, g, position, options)
+}
+
+// EvaluateOrder is the package's [EvaluateOrder] on the engine's memory.
+func (e *Engine) EvaluateOrder(ctx context.Context, g *csr.Graph, position []int32, options EvalOrderOptions) (metrics *OrderMetrics, err error) {
+	err = e.run(ctx, options.Threads, nil, func(ws *csr.Workspace) error {
+		if err := g.Validate(ws); err != nil {
+			return err
+		}
+		if len(position) != g.N() {
+			return fmt.Errorf("%w: there are %d positions for %d vertices", ErrOptions, len(position), g.N())
+		}
+		if v := misplaced(ws, position); v >= 0 {
+			return fmt.Errorf("%w: vertex %d has position %d, want each of 0 to %d once", ErrOptions, v, position[v], g.N()-1)
+		}
+		factor := order.Analyze(ws, g, position)
+		metrics = &OrderMetrics{factor.Nonzeros, factor.Operations, factor.Height}
+		return nil
+	})
+	return metrics, err
+}
