@@ -55,6 +55,11 @@ var stressJobs = []string{
 	"vertexcut -k 64 --method sbv-recomputed",
 	"mincut",
 	"mincut --core 10",
+	"separator",
+	"order --preset fast",
+	"order --preset default -o positions",
+	"order --preset strong",
+	"eval positions --order",
 }
 
 // growthFactor is the ratio of the two sizes of a shape. Linear time grows as much.

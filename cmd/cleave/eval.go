@@ -13,7 +13,7 @@ type evalFlags struct {
 	targets string
 	html    string
 
-	edges, converted bool
+	edges, converted, order bool
 }
 
 func evalCommand() *cobra.Command {
@@ -35,6 +35,7 @@ measured as by vertexcut. A partition that breaks its limits is reported, and is
 	cmd.Flags().StringVar(&f.html, "html", "", "write a self-contained page with charts to `FILE`")
 	cmd.Flags().BoolVar(&f.edges, "edges", false, "PARTITION has a block for each edge (default recognized, except in a pipe)")
 	cmd.Flags().BoolVar(&f.converted, "converted", false, "add the measures on which edge-cuts and vertex-cuts can be compared")
+	cmd.Flags().BoolVar(&f.order, "order", false, "PARTITION has each vertex's position in an ordering; measure its Cholesky factor")
 	f.graph.add(cmd)
 	f.graph.addWeights(cmd)
 	newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0], args[1]) })
@@ -42,6 +43,9 @@ measured as by vertexcut. A partition that breaks its limits is reported, and is
 }
 
 func (f *evalFlags) run(j *job, graphPath, partitionPath string) (err error) {
+	if f.order {
+		return f.runOnOrder(j, graphPath, partitionPath)
+	}
 	if j.cmd.Flags().Changed("blocks") && f.options.K < 1 {
 		return usagef("k is %d, but must be at least 1", f.options.K)
 	}

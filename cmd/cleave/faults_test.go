@@ -67,6 +67,8 @@ var writers = []string{
 	"vertexcut g.txt -k 2 --method sbv-optimistic -o /dev/null --dot $OUT",
 	"quotient g.txt --method spectral-sweep -o /dev/null --embedding $OUT",
 	"mincut g.txt -o $OUT",
+	"separator g.txt -o $OUT",
+	"order g.txt -o $OUT",
 	"convert g.txt -o $OUT",
 	"convert g.txt -o /dev/null --id-map $OUT",
 	"eval g.txt blocks --html $OUT",

@@ -22,7 +22,7 @@ func workingBytes(cmd *cobra.Command) (vertex, edge int64) {
 			return 4, 0
 		}
 		return 16, 0
-	case "quotient":
+	case "quotient", "separator", "order", "ndmetis":
 		return 16, 0
 	case "vertexcut":
 		return 8, 16

@@ -16,13 +16,23 @@ import (
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
-// isGPMetis reports whether the program was started under gpmetis's name.
-func isGPMetis(program string) bool {
-	return strings.TrimSuffix(strings.ToLower(filepath.Base(program)), ".exe") == "gpmetis"
+// standsInFor returns the program of METIS under whose name this one was started, or "".
+func standsInFor(program string) string {
+	if name := strings.TrimSuffix(strings.ToLower(filepath.Base(program)), ".exe"); name == "gpmetis" || name == "ndmetis" {
+		return name
+	}
+	return ""
+}
+
+// standIn makes body the action of a command that parses its own options.
+func standIn(cmd *cobra.Command, body func(j *job, words []string) error) *cobra.Command {
+	cmd.DisableFlagParsing, cmd.DisableFlagsInUseLine = true, true
+	(&job{cmd: cmd}).action(body)
+	return cmd
 }
 
 func gpmetisCommand() *cobra.Command {
-	cmd := &cobra.Command{
+	return standIn(&cobra.Command{
 		Use:   "gpmetis [OPTIONS] GRAPH K",
 		Short: "Partition a METIS file, taking gpmetis's command line",
 		Long: `Stand in for gpmetis: read a METIS file and write GRAPH.part.K beside it.
@@ -41,22 +51,17 @@ A copy of this program, or a link to it, that is named gpmetis does the same.
   -threads=N        the number of threads (not in gpmetis)
 
 -ctype, -iptype, -niter, -no2hop, -minconn and -dbglvl have no effect, and a note says so.`,
-		Example:               "  cleave gpmetis -ufactor=50 -seed=1 mesh.graph 8",
-		DisableFlagParsing:    true,
-		DisableFlagsInUseLine: true,
-	}
-	j := &job{cmd: cmd}
-	j.action(func(j *job, words []string) error {
+		Example: "  cleave gpmetis -ufactor=50 -seed=1 mesh.graph 8",
+	}, func(j *job, words []string) error {
 		var g gpmetisLine
-		if err := g.parse(words); err != nil {
+		if err := g.parse(g.table(), words); err != nil {
 			return usageError{err}
 		}
 		if g.help {
-			return cmd.Help()
+			return j.cmd.Help()
 		}
 		return g.run(j)
 	})
-	return cmd
 }
 
 // A gpmetisLine is a command line of gpmetis, translated.
@@ -126,8 +131,7 @@ func (g *gpmetisLine) table() []gpmetisOption {
 
 // parse follows getopt_long_only: one dash or two, any unambiguous start of a
 // name, the value after "=" or as the next word, and operands anywhere.
-func (g *gpmetisLine) parse(words []string) error {
-	table := g.table()
+func (g *gpmetisLine) parse(table []gpmetisOption, words []string) error {
 	for i := 0; i < len(words); i++ {
 		if words[i] == "--" {
 			g.operands = append(g.operands, words[i+1:]...)
@@ -197,10 +201,7 @@ func (g *gpmetisLine) run(j *job) error {
 	if err != nil {
 		return usagef("K is %s: %w", g.operands[1], err)
 	}
-	j.notes(g.notes)
-	if j.threads = g.threads; g.seed != -1 { // which is gpmetis's default
-		j.seed = uint64(g.seed)
-	}
+	g.configure(j)
 	var out *output
 	if !g.noOutput {
 		if out, err = j.claim(path+".part."+strconv.Itoa(k), path, g.targets); err != nil {
@@ -221,6 +222,14 @@ func (g *gpmetisLine) run(j *job) error {
 		// Scripts look for this line of gpmetis.
 		fmt.Fprintf(s, " - Edgecut: %s, communication volume: %d.\n", r.Cut, r.Volume)
 	})
+}
+
+// configure passes the notes, the threads and the seed to the job.
+func (g *gpmetisLine) configure(j *job) {
+	j.notes(g.notes)
+	if j.threads = g.threads; g.seed != -1 { // which is gpmetis's default
+		j.seed = uint64(g.seed)
+	}
 }
 
 func (g *gpmetisLine) imbalance(j *job, in *input) *float64 {

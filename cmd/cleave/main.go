@@ -68,8 +68,11 @@ func rootCommand() *cobra.Command {
 		vertexcutCommand(),
 		quotientCommand(),
 		mincutCommand(),
+		separatorCommand(),
+		orderCommand(),
 		evalCommand(),
 		splitCommand(),
+		ndmetisCommand(),
 		gpmetisCommand(),
 		infoCommand(),
 		convertCommand(),
@@ -83,8 +86,8 @@ func rootCommand() *cobra.Command {
 // returns the exit status.
 func execute(ctx context.Context, words []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	root := rootCommand()
-	if isGPMetis(words[0]) {
-		words = slices.Insert(words, 1, "gpmetis")
+	if program := standsInFor(words[0]); program != "" {
+		words = slices.Insert(words, 1, program)
 	}
 	if len(words) == 2 && words[1] == "--version" {
 		words = []string{words[0], "version"}

@@ -15,10 +15,10 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 )
 
-// TestMain puts this binary on PATH as cleave and as gpmetis.
+// TestMain puts this binary on PATH as cleave and as the programs of METIS.
 func TestMain(m *testing.M) {
 	os.Setenv("GORACE", "atexit_sleep_ms=0") // else each run under -race takes a second
-	testscript.Main(m, map[string]func(){"cleave": main, "gpmetis": main})
+	testscript.Main(m, map[string]func(){"cleave": main, "gpmetis": main, "ndmetis": main})
 }
 
 // TestScripts runs testdata/script. Beside the usual commands there is

@@ -66,10 +66,8 @@ func flagNames(cmd *cobra.Command) (lines []string) {
 			}
 		}
 	})
-	if cmd.Name() == "gpmetis" {
-		for _, option := range new(gpmetisLine).table() {
-			lines = append(lines, prefix+" -"+option.name)
-		}
+	for _, option := range map[string][]gpmetisOption{"gpmetis": new(gpmetisLine).table(), "ndmetis": new(ndmetisLine).table()}[cmd.Name()] {
+		lines = append(lines, prefix+" -"+option.name)
 	}
 	for _, child := range cmd.Commands() {
 		lines = append(lines, flagNames(child)...)
@@ -110,6 +108,9 @@ func jsonKeys(t *testing.T) (lines []string) {
 		"vertexcut g.txt -k 2 --method sbv-optimistic",
 		"eval g.txt edges --edges",
 		"mincut g.txt --core 2 -o sides",
+		"separator g.txt -o sides",
+		"order g.txt --tree tree -o positions",
+		"eval g.txt positions --order",
 	} {
 		object := strings.Fields(line)[0]
 		if strings.HasSuffix(line, "--edges") {

@@ -1,0 +1,61 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/cleave-graph/cleave/pipeline"
+)
+
+// runOnOrder measures an ordering.
+func (f *evalFlags) runOnOrder(j *job, graphPath, orderPath string) error {
+	for _, name := range []string{"blocks", "imbalance", "balance", "target-weights", "vertex-weight", "balance-classes", "html", "edges", "converted"} {
+		if j.cmd.Flags().Changed(name) {
+			return usagef("--%s applies to a partition, and --order measures an ordering", name)
+		}
+	}
+	in, err := j.readGraph(&f.graph, graphPath)
+	if err != nil {
+		return err
+	}
+	j.noteWeightsInOrder(in)
+	position, err := j.readOrder(orderPath, in)
+	if err != nil {
+		return err
+	}
+	var metrics *pipeline.OrderMetrics
+	err = j.solve(func(func(pipeline.Progress)) (err error) {
+		metrics, err = pipeline.EvaluateOrder(j.ctx, in.Graph, position, pipeline.EvalOrderOptions{Threads: j.threads})
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	var r orderReport
+	r.measure(j, in, metrics)
+	return j.report(r, func(s *summary) { r.describe(s, in) })
+}
+
+// readOrder reads a partition file that gives every vertex a position of its own.
+func (j *job) readOrder(path string, in *input) ([]int32, error) {
+	if path == "" {
+		return nil, usagef("the ordering's file name is empty")
+	}
+	position, err := j.readPartial(path, in, 0)
+	if err != nil {
+		return nil, err
+	}
+	holder := make([]int32, len(position)) // 1 + the vertex at each position
+	for v := range int32(len(position)) {
+		switch at := position[v]; {
+		case at < 0:
+			return nil, fmt.Errorf("%s: vertex %s has no position; is this an ordering of %s?", path, in.IDs.Name(v), in.name)
+		case int(at) >= len(position):
+			return nil, fmt.Errorf("%s: vertex %s has position %d, but positions count from 0 to %d", path, in.IDs.Name(v), at, len(position)-1)
+		case holder[at] > 0:
+			return nil, fmt.Errorf("%s: vertices %s and %s both have position %d", path, in.IDs.Name(holder[at]-1), in.IDs.Name(v), at)
+		default:
+			holder[at] = v + 1
+		}
+	}
+	return position, nil
+}

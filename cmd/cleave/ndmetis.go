@@ -1,0 +1,82 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/cleave-graph/cleave/csr/graphio"
+	"github.com/cleave-graph/cleave/pipeline"
+)
+
+func ndmetisCommand() *cobra.Command {
+	return standIn(&cobra.Command{
+		Use:   "ndmetis [OPTIONS] GRAPH",
+		Short: "Order a METIS file, taking ndmetis's command line",
+		Long: `Stand in for ndmetis: read a METIS file and write GRAPH.iperm beside it.
+A copy of this program, or a link to it, that is named ndmetis does the same.
+
+  -nseps=N          make N - 1 further tries for each separator
+  -seed=N           select a result
+  -nooutput         write no file
+  -preset=NAME      fast, default or strong (not in ndmetis)
+  -threads=N        the number of threads (not in ndmetis)
+
+-ctype, -iptype, -rtype, -ufactor, -pfactor, -niter, -no2hop, -nocompress, -ccorder
+and -dbglvl have no effect, and a note says so.`,
+		Example: "  cleave ndmetis -nseps=4 -seed=1 stiffness.graph",
+	}, func(j *job, words []string) error {
+		var n ndmetisLine
+		if err := n.parse(n.table(), words); err != nil {
+			return usageError{err}
+		}
+		if n.help {
+			return j.cmd.Help()
+		}
+		return n.run(j)
+	})
+}
+
+// An ndmetisLine is a command line of ndmetis, translated.
+type ndmetisLine struct{ gpmetisLine }
+
+func (n *ndmetisLine) table() []gpmetisOption {
+	table := []gpmetisOption{{"rtype", true, nil}, {"ufactor", true, nil}, {"pfactor", true, nil}, {"nocompress", false, nil}, {"ccorder", false, nil}}
+	for _, option := range n.gpmetisLine.table() {
+		if option.name == "ncuts" {
+			option.name = "nseps"
+		}
+		if slices.Contains([]string{"nseps", "seed", "nooutput", "help", "preset", "threads", "ctype", "iptype", "niter", "no2hop", "dbglvl"}, option.name) {
+			table = append(table, option)
+		}
+	}
+	return table
+}
+
+func (n *ndmetisLine) run(j *job) (err error) {
+	if err := operands("GRAPH")(j.cmd, n.operands); err != nil {
+		return usageError{err}
+	}
+	n.configure(j)
+	path := n.operands[0]
+	var out *output
+	if !n.noOutput {
+		if out, err = j.claim(path+".iperm", path); err != nil {
+			return err
+		}
+	}
+	f := orderFlags{
+		graph:   graphFlags{format: "metis", options: graphio.Options{SkipTrailing: true}},
+		options: pipeline.OrderOptions{Preset: n.options.Preset, Effort: n.options.Effort},
+	}
+	in, r, err := f.order(j, path, out)
+	if err != nil {
+		return err
+	}
+	return j.report(nil, func(s *summary) {
+		r.describe(s, in)
+		// Scripts look for this line of ndmetis.
+		fmt.Fprintf(s, "  Nonzeros: %6.3e \tOperation Count: %6.3e\n", float64(r.Nonzeros), r.Operations)
+	})
+}
