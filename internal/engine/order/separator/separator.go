@@ -26,6 +26,9 @@ type Effort struct {
 	// The FlowLevels finest levels get up to FlowRounds flows, in bands that reach
 	// BandWidth times the separator's weight into each side.
 	FlowLevels, FlowRounds, BandWidth int
+	// BandShare, unless 0, widens a band to 1/BandShare of each side. The few
+	// vertices that part a road network have rivals far away.
+	BandShare int
 }
 
 const (
@@ -169,8 +172,15 @@ func (x search) sweep(ws *csr.Workspace, best *state, seed uint64) {
 	}
 }
 
+func (x search) bandWidth(s *state) int {
+	if x.BandShare == 0 {
+		return x.BandWidth
+	}
+	return max(x.BandWidth, s.n()/2/x.BandShare/max(1, len(s.members)))
+}
+
 func (x search) flows(r *refiner, s *state, depth int) {
-	for round := 0; depth < x.FlowLevels && round < x.FlowRounds && r.flow(s, x.BandWidth); round++ {
+	for round := 0; depth < x.FlowLevels && round < x.FlowRounds && r.flow(s, x.bandWidth(s)); round++ {
 		r.fm(s)
 	}
 }
