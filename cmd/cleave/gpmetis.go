@@ -18,7 +18,7 @@ import (
 
 // standsInFor returns the program of METIS under whose name this one was started, or "".
 func standsInFor(program string) string {
-	if name := strings.TrimSuffix(strings.ToLower(filepath.Base(program)), ".exe"); name == "gpmetis" || name == "mpmetis" {
+	if name := strings.TrimSuffix(strings.ToLower(filepath.Base(program)), ".exe"); name == "gpmetis" || name == "mpmetis" || name == "ndmetis" {
 		return name
 	}
 	return ""
@@ -197,10 +197,7 @@ func (g *gpmetisLine) begin(j *job, operand string) (path string, k int, err err
 	if k, err = wholeNumber(g.operands[1], 1); err != nil {
 		return "", 0, usagef("K is %s: %w", g.operands[1], err)
 	}
-	j.notes(g.notes)
-	if j.threads = g.threads; g.seed != -1 { // which is gpmetis's default
-		j.seed = uint64(g.seed)
-	}
+	g.configure(j)
 	return g.operands[0], k, nil
 }
 
@@ -229,6 +226,14 @@ func (g *gpmetisLine) run(j *job) error {
 		// Scripts look for this line of gpmetis.
 		fmt.Fprintf(s, " - Edgecut: %s, communication volume: %d.\n", r.Cut, r.Volume)
 	})
+}
+
+// configure passes the notes, the threads and the seed to the job.
+func (g *gpmetisLine) configure(j *job) {
+	j.notes(g.notes)
+	if j.threads = g.threads; g.seed != -1 { // which is gpmetis's default
+		j.seed = uint64(g.seed)
+	}
 }
 
 func (g *gpmetisLine) setBalance(j *job, in *input) {

@@ -66,7 +66,7 @@ func flagNames(cmd *cobra.Command) (lines []string) {
 			}
 		}
 	})
-	for _, option := range map[string][]gpmetisOption{"gpmetis": new(gpmetisLine).table(), "mpmetis": new(mpmetisLine).table()}[cmd.Name()] {
+	for _, option := range map[string][]gpmetisOption{"gpmetis": new(gpmetisLine).table(), "mpmetis": new(mpmetisLine).table(), "ndmetis": new(ndmetisLine).table()}[cmd.Name()] {
 		lines = append(lines, prefix+" -"+option.name)
 	}
 	for _, child := range cmd.Commands() {
@@ -111,6 +111,9 @@ func jsonKeys(t *testing.T) (lines []string) {
 		"vertexcut g.txt -k 2 --method sbv-optimistic",
 		"eval g.txt edges --edges",
 		"mincut g.txt --core 2 -o sides",
+		"separator g.txt -o sides",
+		"order g.txt --tree tree -o positions",
+		"eval g.txt positions --order",
 	} {
 		object := strings.Fields(line)[0]
 		if strings.HasSuffix(line, "--edges") {
