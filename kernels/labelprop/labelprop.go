@@ -119,14 +119,14 @@ func (p *propagation) start(ws *csr.Workspace) (visits schedule, longest int) {
 	order := work.Scratch[int32](ws, n)
 	defer work.Mark(ws).Release()
 	class := work.Scratch[int32](ws, n)
-	longests := work.PerWorker[int](ws)
+	longests, window := work.PerWorker[int](ws), windowBits(n)
 	total := work.SumRows(ws, g.Offsets, func(worker, lo, hi int) (sum int64) {
 		most := longests[worker].Value
 		for v := int32(lo); v < int32(hi); v++ {
 			degree, weighted := g.Degree(v), g.WeightedDegree(v)
 			p.cluster[v], p.members[v], p.weight[v] = v, 1, g.VertexWeight(v)
 			p.degree[v], p.masses[v] = float32(weighted), newMass(float32(weighted), p.weight[v])
-			class[v] = classOf(degree, rng.Hash(p.Seed, v))
+			class[v] = classOf(v>>window, degree, rng.Hash(p.Seed, v))
 			sum, most = sum+weighted, max(most, degree)
 		}
 		longests[worker].Value = most

@@ -18,6 +18,10 @@ const (
 	// mergedArcs arcs together, and no more than one arc in mergedShare.
 	// Where vertices are clusters already, their order matters less.
 	mergedArcs, mergedShare, coarseShare = 1 << 17, 8, 3
+	// A large graph is visited in windows of consecutive vertices, by degree within
+	// each, so that what neighbours in the file share is still in the cache. There
+	// are at most maxWindows, which leaves the batches of a huge graph large.
+	leastWindowBits, maxWindows = 18, 128
 	// A worker takes about chunkArcs arcs of a batch at a time.
 	chunkArcs = 1024
 )
@@ -29,37 +33,49 @@ type schedule struct {
 	batches [][]int32
 }
 
-// classOf returns the half and the class of a vertex, or -1 if it has no neighbour.
-func classOf(degree int, hash uint64) int32 {
+// windowBits returns the logarithm of the number of vertices in a window.
+func windowBits(n int) int { return max(leastWindowBits, bits.Len(uint(n/maxWindows))) }
+
+// classOf returns the window, the half and the class of a vertex, or -1 if it has no neighbour.
+func classOf(window int32, degree int, hash uint64) int32 {
 	if degree == 0 {
 		return -1
 	}
-	return int32(hash>>63)*degreeClasses + int32(min(bits.Len(uint(degree)), degreeClasses)-1)
+	return (2*window+int32(hash>>63))*degreeClasses + int32(min(bits.Len(uint(degree)), degreeClasses)-1)
 }
 
 func newSchedule(ws *csr.Workspace, g *csr.Graph, class, order []int32) schedule {
-	var starts [2*degreeClasses + 1]int32
-	work.Bucket(ws, class, starts[:], order)
+	windows := work.Chunks(g.N(), 1<<windowBits(g.N()))
+	starts := make([]int32, 2*degreeClasses*windows+1)
+	work.Bucket(ws, class, starts, order)
 	s := schedule{order: order}
-	arcs := func(class int) int {
-		return int(starts[class+1]-starts[class]+starts[degreeClasses+class+1]-starts[degreeClasses+class]) * (3 << class) / 2
-	}
 	budget := min(mergedArcs, len(g.Adj)/mergedShare)
 	if len(g.Adj) < serialArcs {
 		budget = 0
 	} else if g.VertexWeights != nil && g.EdgeWeights != nil {
 		budget = min(2*mergedArcs, len(g.Adj)/coarseShare)
 	}
-	bounds := make([]int32, 0, 4*degreeClasses+(len(g.Adj)+4*g.N())/chunkArcs*3/2)
+	bounds := make([]int32, 0, 4*degreeClasses*windows+(len(g.Adj)+4*g.N())/chunkArcs*3/2)
+	for window := range windows {
+		bounds = s.addWindow(bounds, starts[2*degreeClasses*window:], budget, int32(max(maxBatch, g.N()/batchShare)))
+	}
+	return s
+}
+
+// addWindow is add for all classes of a window, which share batches within a budget of arcs.
+func (s *schedule) addWindow(spare, starts []int32, budget int, most int32) []int32 {
+	arcs := func(class int) int {
+		return int(starts[class+1]-starts[class]+starts[degreeClasses+class+1]-starts[degreeClasses+class]) * (3 << class) / 2
+	}
 	for lo, hi := 0, 1; lo < degreeClasses; lo, hi = hi, hi+1 {
 		for sum := arcs(lo); hi < degreeClasses && sum+arcs(hi) <= budget; hi++ {
 			sum += arcs(hi)
 		}
 		for _, half := range []int{0, degreeClasses} {
-			bounds = s.add(bounds, starts[half+lo:half+hi+1], lo, int32(max(maxBatch, g.N()/batchShare)))
+			spare = s.add(spare, starts[half+lo:half+hi+1], lo, most)
 		}
 	}
-	return s
+	return spare
 }
 
 // add appends the batches of some classes, from the given one on. It takes their

@@ -40,6 +40,10 @@ type Recipe struct {
 	Styles []Style
 	// Labels is what a caller gets who asks for label propagation by name.
 	Labels coarsen.LabelPropagation
+	// No cluster is so heavy that fewer than LeastClusters would fill the graph, and a
+	// cycle coarsens to CycleVertices per block. Where whole modules hang on few edges,
+	// they should move as one; a mesh needs finer pieces to shape its blocks.
+	LeastClusters, CycleVertices int
 	// BlockVertices is the number of vertices per block at which blocks are split.
 	BlockVertices int
 	// A graph with a mean degree of at least LateDegree, unless that is 0, has all
@@ -59,9 +63,6 @@ type Recipe struct {
 	// The best two are recombined, and only that goes on to the finer levels.
 	ForkWork    float64
 	MaxAttempts int
-	// ForkCut, unless 0, makes only one attempt if the coarsest level keeps a larger
-	// share of the edge weight. Large cuts vary little with the seed.
-	ForkCut float64
 	// Peel also tries to part the dense core from the loose fringe.
 	Peel bool
 	// Draft refines attempts, and Final all that comes after them.
@@ -71,6 +72,9 @@ type Recipe struct {
 	// Population is the number of whole partitions that are made and then
 	// recombined in a knockout tournament.
 	Population int
+	// A graph of up to SmallSize gets a population of two in place of attempts. That gains
+	// about 3%, and takes little more than starting the process.
+	SmallSize float64
 	// VCycles is the number of cycles that follow. In those, Polish runs on the
 	// input graph after the refiners of Final.
 	VCycles int

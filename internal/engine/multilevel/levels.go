@@ -11,12 +11,8 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/refine"
 )
 
-const (
-	// No cluster is so heavy that fewer than these would fill the graph, or a block.
-	clustersPerGraph, clustersPerBlock = 100, 4
-	// A cycle coarsens to cycleVertices vertices per block.
-	cycleVertices = 50
-)
+// No cluster is so heavy that fewer than clustersPerBlock would fill a block.
+const clustersPerBlock = 4
 
 // coarseningShare is the part of a pass that coarsening takes, for progress reports.
 const coarseningShare = 0.3
@@ -30,7 +26,7 @@ func (e *engine) coarsen(ws *csr.Workspace, p *partition.Problem, style, vertice
 	s := e.Styles[style%len(e.Styles)]
 	plan := coarsen.Plan{
 		Vertices: vertices, Waypoint: e.TopVertices / 2, Growth: s.Growth, Shrink: s.Shrink, EdgeShare: s.EdgeShare,
-		TwoHopShare: s.TwoHopShare, NoTwoHop: e.NoTwoHop, MaxShare: 1 / max(clustersPerGraph, clustersPerBlock*float64(p.K())),
+		TwoHopShare: s.TwoHopShare, NoTwoHop: e.NoTwoHop, MaxShare: 1 / float64(max(e.LeastClusters, clustersPerBlock*p.K())),
 	}
 	if groups != nil && s.Within != nil {
 		s.Clusterer, plan.EdgeShare = s.Within, 0
@@ -123,7 +119,7 @@ func (e *engine) unfold(ws *csr.Workspace, levels []coarsen.Level, parts []part,
 // nil, and refines on the way back.
 func (e *engine) cycle(ws *csr.Workspace, p *partition.Problem, other []int32, style int, seed uint64, block []int32) {
 	defer work.MarkAll(ws).Release()
-	levels := e.coarsen(ws, p, style, p.K()*cycleVertices, coarsen.Overlay(ws, block, other), seed)
+	levels := e.coarsen(ws, p, style, p.K()*e.CycleVertices, coarsen.Overlay(ws, block, other), seed)
 	var prices partition.Bases
 	uncoarsen(ws, levels, restrict(ws, levels, block), block, func(depth int, labels []int32) {
 		e.refine(ws, levels[depth].Problem, e.Final, e.input.Graph, &prices, rng.Hash(seed, -1-depth), labels)

@@ -46,6 +46,9 @@ func newEngine(ws *csr.Workspace, p *partition.Problem, c Config) *engine {
 	if p.Graph.EdgeWeights != nil {
 		e.Final.Finest = slices.Concat(e.Final.Finest, c.Weighted)
 	}
+	if size(p.Graph) <= e.SmallSize {
+		e.Population, e.ForkWork = max(e.Population, 2), 0
+	}
 	if size(p.Graph) <= tinySize {
 		e.Recipe = e.forTiny()
 	}

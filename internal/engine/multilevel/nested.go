@@ -18,7 +18,7 @@ const innerCycles, innerShrink = 3, 8
 func (e *engine) nestedCycle(ws *csr.Workspace, style int, seed uint64, other, block []int32) {
 	defer work.MarkAll(ws).Release()
 	p := e.input
-	levels, last := e.coarsen(ws, p, style, p.K()*cycleVertices, coarsen.Overlay(ws, block, other), seed), 0
+	levels, last := e.coarsen(ws, p, style, p.K()*e.CycleVertices, coarsen.Overlay(ws, block, other), seed), 0
 	for last < len(levels)-1 && innerShrink*size(levels[last].Graph) > size(p.Graph) {
 		last++
 	}

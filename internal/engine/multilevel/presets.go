@@ -25,6 +25,9 @@ func shortJet() refine.Jet { return refine.Jet{Tolerances: []float64{0.5, 0}, Pa
 
 func steps(refiners ...refine.Refiner) []refine.Refiner { return refiners }
 
+// smallSize is the SmallSize of the default preset.
+const smallSize = 1 << 17
+
 // tinySize is the size up to which a graph costs less than starting a process.
 const tinySize = 2000
 

@@ -19,7 +19,7 @@ func fastMesh() Recipe {
 	}
 	return Recipe{
 		Labels: labels, Styles: []Style{{Clusterer: coarsen.Balls{Size: 5, Else: labels}, Growth: 8, Shrink: 8, TwoHopShare: 0.5}},
-		BlockVertices: 50, SplitWork: 0.3, MaxTries: 3, Starts: 3,
+		LeastClusters: 100, CycleVertices: 50, BlockVertices: 50, SplitWork: 0.3, MaxTries: 3, Starts: 3,
 		Draft: refinement, Final: refinement,
 	}
 }
@@ -27,7 +27,7 @@ func fastMesh() Recipe {
 func fastSparse() Recipe {
 	r, fm := fastMesh(), steps(refine.FM{Rounds: 3, Patience: 100, Depth: 1})
 	r.Draft = Refinement{Coarse: fm, Finest: fm}
-	r.Final = r.Draft
+	r.Final, r.LeastClusters, r.CycleVertices = r.Draft, 30, 5
 	return r
 }
 
@@ -39,17 +39,13 @@ func fastLattice() Recipe {
 }
 
 func defaultMesh() Recipe {
-	r := fastMesh()
-	r.SplitWork, r.ForkWork, r.MaxAttempts = 1, 0.6, 4
+	r, fm := fastMesh(), refine.FM{Rounds: 2, Patience: 50, Depth: 0.5}
+	r.SplitWork, r.ForkWork, r.MaxAttempts, r.SmallSize = 1, 0.4, 4, smallSize
 	r.Final = Refinement{
-		Coarse: steps(
-			refine.Annealing{Sweeps: 20, MaxSweeps: 50, Work: 2, Hot: 0.6, Cold: 0.1, Loose: 0.8, LeastDegree: 4.5, Guard: true},
-			refine.FM{Rounds: 2, Patience: 50, Depth: 0.5},
-		),
+		Coarse: steps(refine.Annealing{Sweeps: 30, MaxSweeps: 200, Work: 3, Hot: 0.6, Cold: 0.1, Loose: 0.8, LeastDegree: 4.5, Guard: true}, fm),
 		Finest: steps(
-			refine.Annealing{Sweeps: 30, MaxSweeps: 200, Work: 4, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true},
-			refine.Diffusion{},
-			flow.Options{Rounds: 2, Depth: 6, Share: 0.3, MinGain: 0.001, Effort: 6, Arcs: 1 << 19},
+			refine.Annealing{Sweeps: 30, MaxSweeps: 300, Work: 5, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true}, fm,
+			flow.Options{Rounds: 2, Depth: 6, Share: 0.3, MinGain: 0.001, Effort: 6, Arcs: 1 << 19}, fm,
 		),
 	}
 	return r
@@ -57,7 +53,7 @@ func defaultMesh() Recipe {
 
 func defaultSparse() Recipe {
 	r := fastSparse()
-	r.SplitWork, r.ForkWork, r.MaxAttempts = 1, 1, 6
+	r.SplitWork, r.ForkWork, r.MaxAttempts, r.SmallSize = 1, 1, 6, smallSize
 	r.Final = Refinement{
 		Coarse: append(r.Draft.Coarse, flow.Options{Rounds: 1, Depth: 4, Share: 0.3, Effort: 3, Arcs: 1 << 17}),
 		Finest: append(r.Draft.Finest, flow.Options{Rounds: 2, Depth: 8, Share: 0.3, MinGain: 0.001, Effort: 6, Arcs: 1 << 19}),

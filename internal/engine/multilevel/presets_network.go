@@ -22,14 +22,14 @@ func networkStyles(rounds int) []Style {
 }
 
 func fastNetwork() Recipe {
-	fm := refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Work: 0.2}
+	fm := refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Work: 0.05}
 	refinement := Refinement{
 		Coarse: steps(refine.Annealing{Sweeps: 4, MaxSweeps: 30, Work: 0.3, Hot: 0.4, Cold: 0.1, Loose: 0.9}, fm),
 		Finest: steps(refine.Annealing{Sweeps: 4, MaxSweeps: 30, Work: 0.5, Hot: 0.4, Cold: 0.1, Loose: 0.9}, fm),
 	}
 	r := Recipe{
 		Labels: communities(2, 1), Styles: networkStyles(2),
-		BlockVertices: 50, TopVertices: 4000, SplitWork: 0.3, MaxTries: 4, Starts: 4, CoreStart: true,
+		LeastClusters: 30, CycleVertices: 5, BlockVertices: 50, TopVertices: 4000, SplitWork: 0.3, MaxTries: 4, Starts: 4, CoreStart: true,
 		Draft: refinement, Final: refinement,
 	}
 	r.Styles[0].EdgeShare = 0.15
@@ -40,8 +40,8 @@ func defaultNetwork() Recipe {
 	fm := refine.FM{Rounds: 2, Patience: 50, Depth: 1, Work: 0.3}
 	return Recipe{
 		Labels: communities(3, 1), Styles: networkStyles(3),
-		BlockVertices: 50, TopVertices: 4000, SplitWork: 1, MaxTries: 4, Starts: 5, CoreStart: true,
-		ForkWork: 0, MaxAttempts: 4, Sketch: true, Peel: true, VCycles: 1, Draft: fastNetwork().Final,
+		LeastClusters: 30, CycleVertices: 5, BlockVertices: 50, TopVertices: 4000, SplitWork: 1, MaxTries: 4, Starts: 5, CoreStart: true,
+		SmallSize: smallSize, Sketch: true, Peel: true, VCycles: 1, Draft: fastNetwork().Final,
 		Final: Refinement{
 			Coarse: steps(refine.Annealing{Sweeps: 10, MaxSweeps: 50, Work: 1, Hot: 0.6, Cold: 0.1, Loose: 0.9, Guard: true}, fm),
 			Finest: steps(refine.Annealing{Sweeps: 25, MaxSweeps: 200, Work: 5, Hot: 0.65, Cold: 0.05, Loose: 0.9, Guard: true}, fm),
