@@ -8,8 +8,7 @@ import (
 )
 
 // On meshes, annealing finds where the borders should run and shares out the
-// slack, and minimum cuts then straighten the borders, which moves of single
-// vertices do badly. Even in the fast preset they gain over 3% for a fifth more time.
+// slack. FM and minimum cuts then straighten the borders.
 
 func fastMesh() Recipe {
 	labels, fm := coarsen.LabelPropagation{Rounds: 1, Resolution: 1}, refine.FM{Rounds: 2, Patience: 50, Depth: 0.5}
@@ -19,14 +18,16 @@ func fastMesh() Recipe {
 	}
 	return Recipe{
 		Labels: labels, Styles: []Style{{Clusterer: coarsen.Balls{Size: 5, Else: labels}, Growth: 8, Shrink: 8, TwoHopShare: 0.5}},
-		LeastClusters: 100, CycleVertices: 50, BlockVertices: 50, SplitWork: 0.3, MaxTries: 3, Starts: 3,
+		LeastClusters: 100, CycleVertices: 50, BlockVertices: 100, SplitWork: 0.3, MaxTries: 3, Starts: 3,
 		Draft: refinement, Final: refinement,
 	}
 }
 
 func fastSparse() Recipe {
-	r, fm := fastMesh(), steps(refine.FM{Rounds: 3, Patience: 100, Depth: 1})
-	r.Draft = Refinement{Coarse: fm, Finest: fm}
+	r, fm := fastMesh(), refine.FM{Rounds: 3, Patience: 100, Depth: 1}
+	// No planar graph has a mean degree of 6, so roads and trees skip this, and expanders get it.
+	cool := refine.Annealing{Sweeps: 20, MaxSweeps: 30, Work: 0.3, Hot: 0.3, Cold: 0.1, Loose: 0.7, LeastDegree: 6}
+	r.Draft = Refinement{Coarse: steps(cool, fm), Finest: steps(fm)}
 	r.Final, r.LeastClusters, r.CycleVertices = r.Draft, 30, 5
 	return r
 }
@@ -70,7 +71,7 @@ func defaultLattice() Recipe {
 func strongMesh() Recipe {
 	r := defaultMesh()
 	r.Styles = []Style{{Clusterer: matching.GPA{}, Growth: 4, Shrink: 4}, {Clusterer: r.Labels, Growth: 4, Shrink: 4}}
-	r.BlockVertices, r.Starts, r.Population, r.VCycles = 100, 5, 8, 1
+	r.Starts, r.Population, r.VCycles = 5, 8, 1
 	r.Final = Refinement{
 		Coarse: steps(refine.Annealing{Sweeps: 60, MaxSweeps: 600, Work: 6, Hot: 0.9, Cold: 0.1, Loose: 0.8, Guard: true}),
 		Finest: steps(

@@ -8,23 +8,13 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// Diffusion reads the border up to diffusionPasses times, or more often while
+// A diffusion reads the border up to diffusionPasses times, or more often while
 // that costs less than reading the graph. It ends after idlePasses without progress.
 const diffusionPasses, idlePasses = 12, 3
 
-// Diffusion passes overloads from block to block, across their borders, until they
+// diffuse passes overloads from block to block, across their borders, until they
 // reach room. Unlike eviction to any block with room, that leaves no islands.
 // It leaves problems with several weights as they are.
-type Diffusion struct{}
-
-// Refine implements [Refiner].
-func (Diffusion) Refine(ws *csr.Workspace, r Request, block []int32) {
-	defer work.Mark(ws).Release()
-	if s := r.State(ws, block); !s.Balanced() {
-		newBorder(ws, r.Problem, s).diffuse(ws)
-	}
-}
-
 func (b *border) diffuse(ws *csr.Workspace) {
 	if len(b.Kinds) > 1 || b.Balanced() {
 		return
