@@ -87,6 +87,8 @@ type Style struct {
 	// Within, unless nil, takes its place inside given blocks, and keeps all edges.
 	// It can be quicker, since the blocks already follow the communities.
 	Within coarsen.Clusterer
+	// Deep ignores TopVertices. Some cuts show only among a few hundred clusters.
+	Deep bool
 	// These are those of coarsen.Plan.
 	Growth, Shrink, EdgeShare, TwoHopShare float64
 }

@@ -20,7 +20,7 @@ const forkSize, forkShare = 5 << 20, 6
 // the recipe can afford that, it makes several attempts and recombines the best two.
 func (e *engine) descend(ws *csr.Workspace, style int, seed uint64, block []int32) (err error) {
 	defer work.MarkAll(ws).Release()
-	levels := e.coarsen(ws, e.input, style, e.coarsestVertices(), nil, seed)
+	levels := e.coarsen(ws, e.input, style, e.coarsestVertices(style), nil, seed)
 	fork, count := e.forkPoint(levels)
 	if count < minAttempts {
 		e.unfold(ws, levels, nil, nil, e.Final, seed, block)
@@ -32,7 +32,7 @@ func (e *engine) descend(ws *csr.Workspace, style int, seed uint64, block []int3
 		Create: func(ws *csr.Workspace, i int, seed uint64, block []int32) error {
 			own := levels[fork:]
 			if i > 0 {
-				own = e.coarsen(ws, p, style+i, e.coarsestVertices(), nil, seed)
+				own = e.coarsen(ws, p, style+i, e.coarsestVertices(style+i), nil, seed)
 			}
 			e.unfold(ws, own, nil, nil, e.Draft, seed, block)
 			return nil
@@ -52,7 +52,12 @@ func (e *engine) descend(ws *csr.Workspace, style int, seed uint64, block []int3
 	return err
 }
 
-func (e *engine) coarsestVertices() int { return max(2*e.BlockVertices, e.TopVertices/e.input.K()) }
+func (e *engine) coarsestVertices(style int) int {
+	if e.Styles[style%len(e.Styles)].Deep {
+		return 2 * e.BlockVertices
+	}
+	return max(2*e.BlockVertices, e.TopVertices/e.input.K())
+}
 
 // forkPoint returns the finest level at which the recipe's work buys several
 // attempts, and how many. That level must have enough vertices for k blocks.

@@ -45,7 +45,7 @@ func (e *engine) tryPeeling(ws *csr.Workspace, style int, seed uint64, block []i
 		return
 	}
 	if k > 2 {
-		levels := e.coarsen(ws, p, style, e.coarsestVertices(), sides, seed)
+		levels := e.coarsen(ws, p, style, e.coarsestVertices(style), sides, seed)
 		if e.unfold(ws, levels, parts, restrict(ws, levels, sides), e.Draft, seed, sides); hopeless(draftHope) {
 			return
 		}

@@ -18,7 +18,7 @@ func Default() Config {
 
 // Strong returns the preset for the smallest cut.
 func Strong() Config {
-	return Config{Recipes: [shapes]Recipe{Network: strongNetwork(), Mesh: strongMesh(), Sparse: strongMesh(), Lattice: strongMesh()}, Weighted: steps(shortJet(), refine.FM{Rounds: 2, Patience: 50, Depth: 2})}
+	return Config{Recipes: [shapes]Recipe{Network: strongNetwork(), Mesh: strongMesh(), Sparse: strongSparse(), Lattice: strongLattice()}, Weighted: steps(shortJet(), refine.FM{Rounds: 2, Patience: 50, Depth: 2})}
 }
 
 func shortJet() refine.Jet { return refine.Jet{Tolerances: []float64{0.5, 0}, Patience: 4} }

@@ -64,21 +64,28 @@ func defaultSparse() Recipe {
 
 func defaultLattice() Recipe {
 	r := defaultMesh()
-	r.LateDegree, r.Draft = 1, fastLattice().Final
+	r.LateDegree, r.Starts, r.Draft = 1, 5, fastLattice().Final
 	return r
 }
 
 func strongMesh() Recipe {
-	r := defaultMesh()
+	r, fm := defaultMesh(), refine.FM{Rounds: 2, Patience: 50, Depth: 0.5}
 	r.Styles = []Style{{Clusterer: matching.GPA{}, Growth: 4, Shrink: 4}, {Clusterer: r.Labels, Growth: 4, Shrink: 4}}
-	r.Starts, r.Population, r.VCycles = 5, 8, 1
-	r.Final = Refinement{
-		Coarse: steps(refine.Annealing{Sweeps: 60, MaxSweeps: 600, Work: 6, Hot: 0.9, Cold: 0.1, Loose: 0.8, Guard: true}),
-		Finest: steps(
-			flow.Cheap(),
-			refine.Annealing{Sweeps: 100, MaxSweeps: 600, Work: 20, Hot: 0.7, Cold: 0.1, Loose: 0.8, Guard: true},
-			flow.Strong(),
-		),
-	}
+	r.Starts, r.Population, r.VCycles, r.ForkWork = 5, 8, 1, 0
+	r.Final.Coarse = steps(refine.Annealing{Sweeps: 60, MaxSweeps: 600, Work: 6, Hot: 0.9, Cold: 0.1, Loose: 0.8, Guard: true}, fm)
+	r.Polish = steps(refine.Annealing{Sweeps: 100, MaxSweeps: 600, Work: 20, Hot: 0.7, Cold: 0.1, Loose: 0.8, Guard: true}, fm, flow.Strong(), fm)
+	return r
+}
+
+func strongSparse() Recipe {
+	r := defaultSparse()
+	r.Styles = append(r.Styles, strongMesh().Styles...)
+	r.Population, r.VCycles, r.Polish = 8, 1, steps(flow.Strong())
+	return r
+}
+
+func strongLattice() Recipe {
+	r := strongMesh()
+	r.Styles, r.LateDegree = append(defaultLattice().Styles, r.Styles...), 1
 	return r
 }

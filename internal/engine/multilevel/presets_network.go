@@ -18,7 +18,9 @@ func networkStyles(rounds int) []Style {
 	style := func(resolution, growth float64) Style {
 		return Style{Clusterer: communities(rounds, resolution), Within: communities(1, resolution), Growth: growth, Shrink: 100}
 	}
-	return []Style{style(1, 1000), style(0.3, 1000), style(3, 16), style(0, 1000), style(1, 8)}
+	styles := []Style{style(1, 1000), style(0.3, 1000), style(3, 16), style(0, 1000), style(1, 8)}
+	styles[1].Deep, styles[3].Deep = true, true
+	return styles
 }
 
 func fastNetwork() Recipe {
