@@ -4,6 +4,7 @@ package bisect
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
@@ -26,6 +27,9 @@ type Options struct {
 	// Core also starts from the vertices with most edge weight per unit of weight.
 	// A network's best cut often leaves them together, and coarsening can hide it.
 	Core bool
+	// Sliding suits a graph whose borders slide at no cost. Coarse limits are then so loose
+	// that one border always meets them in a chain; a second would stay on all finer levels.
+	Sliding bool
 	// Clusterer, unless nil, replaces label propagation. NoTwoHop is that of coarsen.Plan.
 	Clusterer coarsen.Clusterer
 	NoTwoHop  bool
@@ -50,6 +54,9 @@ func Bisect(ws *csr.Workspace, p *partition.Problem, options Options, seed uint6
 		level, slack := levels[depth], int64(0)
 		if depth > 0 {
 			slack = int64(float64(total/int64(level.Graph.N())) * coarseSlack)
+			if options.Sliding {
+				slack = slices.Max(level.Graph.VertexWeights) / 2
+			}
 		}
 		b := newBisection(ws, level.Problem, slack)
 		if coarser == nil {

@@ -44,8 +44,6 @@ type Recipe struct {
 	// cycle coarsens to CycleVertices per block. Where whole modules hang on few edges,
 	// they should move as one; a mesh needs finer pieces to shape its blocks.
 	LeastClusters, CycleVertices int
-	// BlockVertices is the number of vertices per block at which blocks are split.
-	BlockVertices int
 	// A graph with a mean degree of at least LateDegree, unless that is 0, has all
 	// splits but the first made on the graph itself, each refined before the next.
 	// In a lattice, cuts along an axis are smaller, and coarse levels cannot show that.

@@ -54,9 +54,9 @@ func (e *engine) descend(ws *csr.Workspace, style int, seed uint64, block []int3
 
 func (e *engine) coarsestVertices(style int) int {
 	if e.Styles[style%len(e.Styles)].Deep {
-		return 2 * e.BlockVertices
+		return 2 * blockVertices
 	}
-	return max(2*e.BlockVertices, e.TopVertices/e.input.K())
+	return max(2*blockVertices, e.TopVertices/e.input.K())
 }
 
 // forkPoint returns the finest level at which the recipe's work buys several

@@ -14,6 +14,9 @@ import (
 // No cluster is so heavy that fewer than clustersPerBlock would fill a block.
 const clustersPerBlock = 4
 
+// Blocks are split when each has blockVertices vertices.
+const blockVertices = 100
+
 // coarseningShare is the part of a pass that coarsening takes, for progress reports.
 const coarseningShare = 0.3
 
@@ -98,7 +101,7 @@ func (e *engine) unfold(ws *csr.Workspace, levels []coarsen.Level, parts []part,
 	uncoarsen(ws, levels, labels, block, func(depth int, labels []int32) {
 		level, seed := levels[depth].Problem, rng.Hash(seed, -1-depth)
 		due := func() bool {
-			return len(parts) < level.K() && (depth == 0 || len(parts) == 1 || !e.late && level.Graph.N() >= len(parts)*e.BlockVertices)
+			return len(parts) < level.K() && (depth == 0 || len(parts) == 1 || !e.late && level.Graph.N() >= len(parts)*blockVertices)
 		}
 		if e.late && depth == 0 && len(parts) > 1 && due() {
 			e.refine(ws, e.among(ws, level, parts), with, top, &prices, seed, labels)

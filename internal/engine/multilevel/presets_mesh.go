@@ -18,7 +18,7 @@ func fastMesh() Recipe {
 	}
 	return Recipe{
 		Labels: labels, Styles: []Style{{Clusterer: coarsen.Balls{Size: 5, Else: labels}, Growth: 8, Shrink: 8, TwoHopShare: 0.5}},
-		LeastClusters: 100, CycleVertices: 50, BlockVertices: 100, SplitWork: 0.3, MaxTries: 3, Starts: 3,
+		LeastClusters: 100, CycleVertices: 50, SplitWork: 0.3, MaxTries: 3, Starts: 3,
 		Draft: refinement, Final: refinement,
 	}
 }
@@ -64,7 +64,7 @@ func defaultSparse() Recipe {
 
 func defaultLattice() Recipe {
 	r := defaultMesh()
-	r.LateDegree, r.Starts, r.Draft = 1, 5, fastLattice().Final
+	r.LateDegree, r.Starts, r.Draft = 1, 4, fastLattice().Final
 	return r
 }
 

@@ -31,7 +31,7 @@ func fastNetwork() Recipe {
 	}
 	r := Recipe{
 		Labels: communities(2, 1), Styles: networkStyles(2),
-		LeastClusters: 30, CycleVertices: 5, BlockVertices: 50, TopVertices: 4000, SplitWork: 0.3, MaxTries: 4, Starts: 4, CoreStart: true,
+		LeastClusters: 30, CycleVertices: 5, TopVertices: 4000, SplitWork: 0.3, MaxTries: 4, Starts: 4, CoreStart: true,
 		Draft: refinement, Final: refinement,
 	}
 	r.Styles[0].EdgeShare = 0.15
@@ -42,7 +42,7 @@ func defaultNetwork() Recipe {
 	fm := refine.FM{Rounds: 2, Patience: 50, Depth: 1, Work: 0.3}
 	return Recipe{
 		Labels: communities(3, 1), Styles: networkStyles(3),
-		LeastClusters: 30, CycleVertices: 5, BlockVertices: 50, TopVertices: 4000, SplitWork: 1, MaxTries: 4, Starts: 5, CoreStart: true,
+		LeastClusters: 30, CycleVertices: 5, TopVertices: 4000, SplitWork: 1, MaxTries: 4, Starts: 5, CoreStart: true,
 		SmallSize: smallSize, Sketch: true, Peel: true, VCycles: 1, Draft: fastNetwork().Final,
 		Final: Refinement{
 			Coarse: steps(refine.Annealing{Sweeps: 10, MaxSweeps: 50, Work: 1, Hot: 0.6, Cold: 0.1, Loose: 0.9, Guard: true}, fm),

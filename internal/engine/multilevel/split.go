@@ -83,7 +83,7 @@ func (e *engine) split(ws *csr.Workspace, level *partition.Problem, parts []part
 		position[v] = int32(i)
 	}
 	sides, scores := work.Zeroed[int32](ws, tries*n), make([]partition.Score, tries*len(parts))
-	options := bisect.Options{Starts: e.Starts, Clusterer: e.SplitClusterer, NoTwoHop: e.NoTwoHop}
+	options := bisect.Options{Starts: e.Starts, Sliding: e.late, Clusterer: e.SplitClusterer, NoTwoHop: e.NoTwoHop}
 	if e.late {
 		options.Clusterer = cmp.Or(e.SplitClusterer, e.Styles[0].Clusterer)
 	}
