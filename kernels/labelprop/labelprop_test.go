@@ -65,6 +65,22 @@ func TestSharedGrantingEqualsGrantingInTurn(t *testing.T) {
 	}
 }
 
+func TestScheduleVisitsEachVertexOnceWindowByWindow(t *testing.T) {
+	g := graphtest.Grid(3, 1<<leastWindowBits-5)
+	p := propagation{graph: g, cluster: make([]int32, g.N())}
+	visits, _ := p.start(graphtest.Workspace(t, 3))
+	var order []int32
+	for _, batch := range visits.batches {
+		order = append(order, visits.order[batch[0]:batch[len(batch)-1]]...)
+	}
+	if !slices.IsSortedFunc(order, func(u, v int32) int { return int(u>>leastWindowBits - v>>leastWindowBits) }) {
+		t.Error("a window is visited before an earlier one is done")
+	}
+	if slices.Sort(order); len(order) != g.N() || len(slices.Compact(order)) != g.N() {
+		t.Error("a vertex is missed or repeated")
+	}
+}
+
 func TestEachVertexEndsInItsStrongestCluster(t *testing.T) {
 	for seed := range uint64(20) {
 		g := graphtest.WithEdgeWeights(graphtest.Random(seed, 40, 90), seed, 1, 9)

@@ -28,13 +28,23 @@ func TestBisectReportsItsScoreAndKeepsFixedVertices(t *testing.T) {
 			p.Fixed[v] = int32(max(v%20-18, partition.Free))
 		}
 		ws := graphtest.Workspace(t, 1)
-		if got := Bisect(ws, p, Options{Starts: 5}, seed, side); got != p.Score(ws, side) || got.Overload > 0 {
+		if got := Bisect(ws, p, Options{Starts: 5, Core: seed%2 == 0}, seed, side); got != p.Score(ws, side) || got.Overload > 0 {
 			t.Errorf("seed %d: reported %+v, counted %+v", seed, got, p.Score(ws, side))
 		}
 		for v, fixed := range p.Fixed {
 			if fixed != partition.Free && side[v] != fixed {
 				t.Fatalf("seed %d: fixed vertex %d moved", seed, v)
 			}
+		}
+	}
+}
+
+func TestSlidingBordersCutAPathOnce(t *testing.T) {
+	for seed := range uint64(30) {
+		g := graphtest.Grid(1, 1000+2*int(seed))
+		got := Bisect(graphtest.Workspace(t, 1), partition.Balanced(g, 2, 0), Options{Starts: 4, Sliding: true}, seed, make([]int32, g.N()))
+		if got != (partition.Score{Cost: 1}) {
+			t.Errorf("seed %d: got %+v", seed, got)
 		}
 	}
 }

@@ -132,6 +132,17 @@ func TestRebalanceEvictsTheCheapestVertices(t *testing.T) {
 	}
 }
 
+func TestFMPassesAnOverloadAlongAPath(t *testing.T) {
+	g, block := graphtest.Grid(1, 100), make([]int32, 100)
+	for v := range block {
+		block[v] = int32(max(0, v-6) / 25) // only the last block has room for what the first has too much
+	}
+	p, ws := partition.Balanced(g, 4, 0), graphtest.Workspace(t, 1)
+	if (FM{Rounds: 1, Patience: 5}).Refine(ws, Request{Problem: p}, block); !p.Feasible(ws, block) || !slices.IsSorted(block) {
+		t.Errorf("got %v, want four runs of 25", block)
+	}
+}
+
 func BenchmarkRefine(b *testing.B) {
 	p, start := randomProblem(0, 200_000, 16)
 	ws, block := graphtest.Workspace(b, 0), slices.Clone(start)
