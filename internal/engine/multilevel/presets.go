@@ -45,12 +45,15 @@ func (r Recipe) forTiny() Recipe {
 func (r Recipe) forSeveralWeights() Recipe {
 	long := refine.Annealing{Sweeps: 30, MaxSweeps: 50, Work: 3, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true}
 	for _, refiners := range []*[]refine.Refiner{&r.Draft.Coarse, &r.Draft.Finest, &r.Final.Coarse, &r.Final.Finest} {
-		*refiners = slices.Clone(*refiners)
-		if first, is := (*refiners)[0].(refine.Annealing); !is {
-			*refiners = slices.Insert(*refiners, 0, refine.Refiner(long))
-		} else if first.Sweeps < long.Sweeps {
-			(*refiners)[0] = long
+		first, rest := long, *refiners
+		if len(rest) > 0 {
+			if own, is := rest[0].(refine.Annealing); is {
+				if rest = rest[1:]; own.Sweeps >= long.Sweeps {
+					first = own
+				}
+			}
 		}
+		*refiners = append(steps(first), rest...)
 	}
 	r.ForkWork, r.MaxAttempts, r.LateDegree = max(r.ForkWork, 1), max(r.MaxAttempts, 4), 0
 	return r

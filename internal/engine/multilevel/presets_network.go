@@ -39,11 +39,12 @@ func fastNetwork() Recipe {
 }
 
 func defaultNetwork() Recipe {
-	fm := refine.FM{Rounds: 2, Patience: 50, Depth: 1, Work: 0.3}
+	fm := refine.FM{Rounds: 2, Patience: 50, Depth: 1, Work: 0.1}
 	return Recipe{
-		Labels: communities(3, 1), Styles: networkStyles(3),
+		Labels: communities(2, 1), Styles: networkStyles(2),
 		LeastClusters: 30, CycleVertices: 5, TopVertices: 4000, SplitWork: 1, MaxTries: 4, Starts: 5, CoreStart: true,
-		SmallSize: smallSize, Sketch: true, Peel: true, VCycles: 1, Draft: fastNetwork().Final,
+		ForkWork: 0.3, MaxAttempts: 4, SmallSize: smallSize, Sketch: true, Peel: true, VCycles: 1,
+		Draft: Refinement{Coarse: fastNetwork().Final.Coarse},
 		Final: Refinement{
 			Coarse: steps(refine.Annealing{Sweeps: 10, MaxSweeps: 50, Work: 1, Hot: 0.6, Cold: 0.1, Loose: 0.9, Guard: true}, fm),
 			Finest: steps(refine.Annealing{Sweeps: 25, MaxSweeps: 200, Work: 5, Hot: 0.65, Cold: 0.05, Loose: 0.9, Guard: true}, fm),
@@ -54,6 +55,7 @@ func defaultNetwork() Recipe {
 func strongNetwork() Recipe {
 	r := defaultNetwork()
 	r.Population, r.VCycles, r.ForkWork, r.MaxAttempts, r.Sketch = 8, 2, 1, 8, false
+	r.Labels, r.Styles, r.Draft = communities(3, 1), networkStyles(3), fastNetwork().Final
 	r.Polish = steps(
 		refine.Annealing{Sweeps: 150, MaxSweeps: 1000, Work: 60, Hot: 0.7, Cold: 0.1, Loose: 0.9, Guard: true},
 		refine.FM{Rounds: 2, Patience: 50, Depth: 1}, flow.Cheap())
