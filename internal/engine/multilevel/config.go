@@ -61,6 +61,9 @@ type Recipe struct {
 	// The best two are recombined, and only that goes on to the finer levels.
 	ForkWork    float64
 	MaxAttempts int
+	// ForkCut, unless 0, makes only one attempt if the coarsest level keeps a larger
+	// share of the edge weight. Large cuts vary little with the seed.
+	ForkCut float64
 	// Peel also tries to part the dense core from the loose fringe.
 	Peel bool
 	// Draft refines attempts, and Final all that comes after them.

@@ -22,7 +22,7 @@ func (e *engine) descend(ws *csr.Workspace, style int, seed uint64, block []int3
 	defer work.MarkAll(ws).Release()
 	levels := e.coarsen(ws, e.input, style, e.coarsestVertices(style), nil, seed)
 	fork, count := e.forkPoint(levels)
-	if count < minAttempts {
+	if count < minAttempts || e.ForkCut > 0 && edgeShare(levels[len(levels)-1].Graph, e.input.Graph) > e.ForkCut {
 		e.unfold(ws, levels, nil, nil, e.Final, seed, block)
 		return nil
 	}
@@ -73,4 +73,9 @@ func (e *engine) forkPoint(levels []coarsen.Level) (depth, attempts int) {
 		}
 	}
 	return 0, 1
+}
+
+// edgeShare returns the share of a graph's edge weight that a coarse level has left.
+func edgeShare(coarse, input *csr.Graph) float64 {
+	return float64(coarse.TotalEdgeWeight()) / float64(max(1, input.TotalEdgeWeight()))
 }

@@ -55,6 +55,6 @@ func (r Recipe) forSeveralWeights() Recipe {
 		}
 		*refiners = append(steps(first), rest...)
 	}
-	r.ForkWork, r.MaxAttempts, r.LateDegree = max(r.ForkWork, 1), max(r.MaxAttempts, 4), 0
+	r.ForkWork, r.MaxAttempts, r.ForkCut, r.LateDegree = max(r.ForkWork, 1), max(r.MaxAttempts, 4), 0, 0
 	return r
 }

@@ -26,13 +26,13 @@ func networkStyles(rounds int) []Style {
 func fastNetwork() Recipe {
 	fm := refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Work: 0.05}
 	refinement := Refinement{
-		Coarse: steps(refine.Annealing{Sweeps: 4, MaxSweeps: 30, Work: 0.3, Hot: 0.4, Cold: 0.1, Loose: 0.9}, fm),
+		Coarse: steps(refine.Annealing{Sweeps: 4, MaxSweeps: 400, Work: 0.3, Hot: 0.5, Cold: 0.1, Loose: 0.9}, fm),
 		Finest: steps(refine.Annealing{Sweeps: 4, MaxSweeps: 30, Work: 0.5, Hot: 0.4, Cold: 0.1, Loose: 0.9}, fm),
 	}
 	r := Recipe{
 		Labels: communities(2, 1), Styles: networkStyles(2),
 		LeastClusters: 30, CycleVertices: 5, TopVertices: 4000, SplitWork: 0.3, MaxTries: 4, Starts: 4, CoreStart: true,
-		Draft: refinement, Final: refinement,
+		ForkWork: 0.1, MaxAttempts: 3, ForkCut: 0.1, Draft: refinement, Final: refinement,
 	}
 	r.Styles[0].EdgeShare = 0.15
 	return r
@@ -43,7 +43,7 @@ func defaultNetwork() Recipe {
 	return Recipe{
 		Labels: communities(2, 1), Styles: networkStyles(2),
 		LeastClusters: 30, CycleVertices: 5, TopVertices: 4000, SplitWork: 1, MaxTries: 4, Starts: 5, CoreStart: true,
-		ForkWork: 0.3, MaxAttempts: 4, SmallSize: smallSize, Sketch: true, Peel: true, VCycles: 1,
+		ForkWork: 0.3, MaxAttempts: 4, ForkCut: 0.2, SmallSize: smallSize, Sketch: true, Peel: true, VCycles: 1,
 		Draft: Refinement{Coarse: fastNetwork().Final.Coarse},
 		Final: Refinement{
 			Coarse: steps(refine.Annealing{Sweeps: 10, MaxSweeps: 50, Work: 1, Hot: 0.6, Cold: 0.1, Loose: 0.9, Guard: true}, fm),
@@ -54,7 +54,7 @@ func defaultNetwork() Recipe {
 
 func strongNetwork() Recipe {
 	r := defaultNetwork()
-	r.Population, r.VCycles, r.ForkWork, r.MaxAttempts, r.Sketch = 8, 2, 1, 8, false
+	r.Population, r.VCycles, r.ForkWork, r.MaxAttempts, r.ForkCut, r.Sketch = 8, 2, 1, 8, 0, false
 	r.Labels, r.Styles, r.Draft = communities(3, 1), networkStyles(3), fastNetwork().Final
 	r.Polish = steps(
 		refine.Annealing{Sweeps: 150, MaxSweeps: 1000, Work: 60, Hot: 0.7, Cold: 0.1, Loose: 0.9, Guard: true},
