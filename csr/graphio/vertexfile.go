@@ -7,11 +7,9 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/cleave-graph/cleave/internal/base/decimal"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
-
-// vertexTotal is the largest total of real vertex weights once they are scaled. It suits METIS's 32 bits too.
-const vertexTotal = 1 << 30
 
 // A vertexTable is the content of [Options.VertexFile].
 type vertexTable struct {
@@ -249,7 +247,7 @@ func (r *reader) weighVertices() error {
 func (r *reader) setWeights(rowOf []int) error {
 	g := r.in.Graph
 	for kind, column := range r.listed.weights {
-		whole, scale, exact := makeWhole(r.ws, column, vertexTotal)
+		whole, scale, exact := makeWhole(r.ws, column, decimal.VertexTotal)
 		if whole == nil {
 			return r.listed.file.errorAt(0, "the weights in column %q add up to more than the limit of 2^60; scale them down", r.VertexWeights[kind])
 		} else if scale != 1 || !exact {

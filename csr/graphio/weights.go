@@ -10,6 +10,7 @@ import (
 	"unsafe"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/decimal"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -141,15 +142,12 @@ func overflowAt(weights []int64, room int64) int {
 	return -1
 }
 
-// exactTotal is the largest total of scaled weights: every sum of them is then exact in a float64.
-const exactTotal = 1 << 53
-
 // wholeWeights scales the weights to whole numbers in place, and sets WeightScale.
 func (l *arcList) wholeWeights() ([]int64, error) {
 	if len(l.weights) == 0 {
 		return nil, nil
 	}
-	whole, scale, exact := makeWhole(l.ws, l.weights, exactTotal)
+	whole, scale, exact := makeWhole(l.ws, l.weights, decimal.EdgeTotal)
 	if whole == nil {
 		return nil, l.errorAt(0, edgeWeightsTooLarge)
 	}
@@ -174,36 +172,14 @@ func makeWhole(ws *csr.Workspace, weights []weight, room float64) (whole []int64
 	case !real:
 		return whole, 1, true
 	}
-	scale, exact = weightScale(weights, total, room)
+	scale, exact = decimal.Scale(len(weights), func(i int) float64 { return weights[i].float() }, total, room)
 	work.Range(ws, len(whole), work.Grain, func(_, lo, hi int) {
 		for i, w := range weights[lo:hi] {
-			whole[lo+i] = max(int64(math.Round(float64(w.float()*scale))), int64(bit(w != 0)))
+			whole[lo+i] = decimal.Whole(w.float(), scale)
 		}
 	})
 	return whole, scale, exact
 }
-
-// weightScale returns the least power of ten that makes all weights whole, or
-// else the largest with which their total stays within room.
-func weightScale(weights []weight, total, room float64) (scale float64, exact bool) {
-	most := 300
-	for total*math.Pow10(most) > room {
-		most--
-	}
-	digits := min(0, most)
-	scale = math.Pow10(digits)
-	for _, w := range weights {
-		for x := w.float(); !nearlyWhole(float64(x * scale)); scale = math.Pow10(digits) {
-			if digits++; digits > most {
-				return scale, false
-			}
-		}
-	}
-	return scale, digits >= 0
-}
-
-// nearlyWhole allows for the rounding of a decimal fraction and of its product with the scale.
-func nearlyWhole(x float64) bool { return math.Abs(x-math.Round(x)) <= x/(1<<51) }
 
 // AppendWeight appends an edge weight, or a sum of them, in the file's units.
 func (in *Input) AppendWeight(dst []byte, scaled int64) []byte {

@@ -49,7 +49,7 @@ func Sort(h work.Holder, pool *offheap.Pool, n int, arcs [][2]int32, weights []i
 	s := &Sorted{out: group(h, pool, n, arcs, weights)}
 	offheap.Free(pool, arcs)
 	offheap.Free(pool, weights)
-	if ascending(h, &s.out) {
+	if Ascending(h, &s.out) {
 		s.out = s.distinct(h, pool, s.out)
 		s.in = s.opposite(h, pool, s.out)
 		return s
@@ -132,7 +132,8 @@ func onHeap[T work.Plain](h work.Holder, s []T) []T {
 	return copied
 }
 
-func ascending(h work.Holder, r *Rows) bool {
+// Ascending reports whether no row of r ever descends.
+func Ascending(h work.Holder, r *Rows) bool {
 	disordered := work.SumRows(h, r.Offsets, func(_, lo, hi int) int64 {
 		for v := lo; v < hi; v++ {
 			if !slices.IsSorted(r.row(v)) {

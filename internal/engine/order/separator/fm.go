@@ -19,10 +19,11 @@ type refiner struct {
 	queue    maxheap.Queue
 	// moved and pulled list the vertices that have left and entered the separator in this pass.
 	moved, pulled []int32
+	barred        []uint8 // see Refine; usually nil
 }
 
 func (x search) newRefiner(ws *csr.Workspace, n int) refiner {
-	return refiner{ws, x.Goal, x.Patience, maxheap.New(ws, work.Zeroed[int32](ws, n)), work.Scratch[int32](ws, n), work.Scratch[int32](ws, n)}
+	return refiner{ws, x.Goal, x.Patience, maxheap.New(ws, work.Zeroed[int32](ws, n)), work.Scratch[int32](ws, n), work.Scratch[int32](ws, n), nil}
 }
 
 const (
@@ -63,7 +64,7 @@ func (r *refiner) pass(s *state, to uint8, patience int) bool {
 	for !queue.Empty() && (len(moved)-keepMoved < patience || best.excess > 0) {
 		work.Poll(r.ws, len(moved))
 		v := queue.Pop()
-		if now.loads[to]+s.load[v] > r.Limit {
+		if now.loads[to]+s.load[v] > r.Limit || r.barred != nil && r.barred[v]>>to&1 != 0 {
 			continue
 		}
 		side[v], moved = to, append(moved, v)

@@ -1,0 +1,91 @@
+// Package dropin answers the calls of METIS's interface, with METIS's conventions:
+// indices from 0 or 1, diagonals, and balance as a goal. Results are written only
+// once nothing can fail.
+package dropin
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/pipeline"
+)
+
+// Unset is the value of an option that leaves it at its default.
+const Unset = -1
+
+// A Call has the arguments of a function of METIS, under the names of its manual.
+// A mesh's eptr and eind are Xadj and Adjncy, and its number of elements is N.
+type Call struct {
+	Engine  *pipeline.Engine
+	Threads int
+	// Preset, unless empty, overrides the choice by the graph's size.
+	Preset pipeline.Preset
+
+	N, Nodes, Ncon, Nparts, Ncommon                                int64
+	Nodal                                                          bool
+	Ptype, Objtype, Ncuts, Nseps, Seed, Contig, Ufactor, Numbering int64
+	Xadj, Adjncy, Vwgt, Vsize, Adjwgt                              Indices
+	Tpwgts, Ubvec                                                  Reals
+}
+
+// ctx never ends, since METIS's calls cannot be cancelled.
+var ctx = context.Background()
+
+func badOption(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", pipeline.ErrOptions, fmt.Sprintf(format, args...))
+}
+
+func malformed(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", csr.ErrMalformed, fmt.Sprintf(format, args...))
+}
+
+func checkOption(name string, value, least, most int64) error {
+	if value != Unset && (value < least || value > most) {
+		return badOption("METIS_OPTION_%s is %d, want %d to %d", name, value, least, most)
+	}
+	return nil
+}
+
+// checkCommon checks what every function takes.
+func (c *Call) checkCommon() error {
+	if c.N < 0 || c.N > csr.MaxVertices {
+		return malformed("the number of vertices or elements is %d, want 0 to %d", c.N, csr.MaxVertices)
+	}
+	if p := c.Preset; p != "" && p != pipeline.PresetFast && p != pipeline.PresetDefault && p != pipeline.PresetStrong {
+		return badOption("CLEAVE_PRESET is %q, want fast, default or strong", p)
+	}
+	return checkOption("NUMBERING", c.Numbering, 0, 1)
+}
+
+// Size returns the number of rows and their entries, before they are checked.
+func (c *Call) Size() int64 {
+	if c.N <= 0 || c.N > csr.MaxVertices || c.Xadj.Data == nil {
+		return 0
+	}
+	return c.N + c.Nodes + c.Xadj.at(int(c.N))
+}
+
+// Base returns the number of the first vertex and block.
+func (c *Call) Base() int64 { return max(0, c.Numbering) }
+
+func (c *Call) seed() uint64 {
+	if c.Seed == Unset {
+		return 0
+	}
+	return uint64(c.Seed)
+}
+
+// imbalance returns what METIS_OPTION_UFACTOR means, given its default.
+func (c *Call) imbalance(ufactor int64) float64 {
+	return float64(cmp.Or(max(0, c.Ufactor), ufactor)) / 1000
+}
+
+// required reports a missing array that should have so many entries.
+func required(name string, array Indices, length int64) error {
+	if array.Data == nil && length > 0 {
+		return malformed("%s is NULL", name)
+	}
+	return nil
+}

@@ -1,0 +1,120 @@
+package dropin
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/cleave-graph/cleave/csr"
+)
+
+// rows returns Xadj and Adjncy, counted from 0.
+func (c *Call) rows() (offsets []int64, entries []int32, err error) {
+	if err := c.checkCommon(); err != nil || c.N == 0 {
+		return []int64{0}, nil, err
+	}
+	if err := required("xadj or eptr", c.Xadj, 1); err != nil {
+		return nil, nil, err
+	}
+	offsets = c.Xadj.column(int(c.N)+1, 0, 1)
+	if offsets[0] != c.Base() || !slices.IsSorted(offsets) {
+		return nil, nil, malformed("xadj or eptr must start at %d, and not decrease", c.Base())
+	}
+	for i := range offsets {
+		offsets[i] -= c.Base()
+	}
+	if err := required("adjncy or eind", c.Adjncy, offsets[c.N]); err != nil {
+		return nil, nil, err
+	}
+	return offsets, c.Adjncy.vertices(int(offsets[c.N]), c.Base()), nil
+}
+
+// graph returns the caller's graph without its diagonal. It is yet to be validated.
+func (c *Call) graph() (*csr.Graph, error) {
+	offsets, adj, err := c.rows()
+	if err != nil {
+		return nil, err
+	}
+	g := &csr.Graph{Offsets: offsets, Adj: adj, EdgeWeights: c.Adjwgt.column(len(adj), 0, 1)}
+	for v := range int32(g.N()) {
+		if slices.Contains(g.Neighbors(v), v) {
+			dropLoops(g)
+			break
+		}
+	}
+	g.EdgeWeights = unlessAllOne(g.EdgeWeights)
+	c.weigh(g)
+	return g, nil
+}
+
+// dropLoops changes g's offsets and weights in place, but not its heads, which may be the caller's.
+func dropLoops(g *csr.Graph) {
+	adj, arc := make([]int32, 0, len(g.Adj)), int64(0)
+	for v := range int32(g.N()) {
+		for ; arc < g.Offsets[v+1]; arc++ {
+			if g.Adj[arc] == v {
+				continue
+			}
+			if g.EdgeWeights != nil {
+				g.EdgeWeights[len(adj)] = g.EdgeWeights[arc]
+			}
+			adj = append(adj, g.Adj[arc])
+		}
+		g.Offsets[v+1] = int64(len(adj))
+	}
+	if g.Adj = adj; g.EdgeWeights != nil {
+		g.EdgeWeights = g.EdgeWeights[:len(adj)]
+	}
+}
+
+// weigh gives g the caller's vertex weights and sizes.
+func (c *Call) weigh(g *csr.Graph) {
+	n, kinds := g.N(), int(c.Ncon)
+	g.VertexWeights, g.Sizes = unlessAllOne(c.Vwgt.column(n, 0, kinds)), unlessAllOne(c.Vsize.column(n, 0, 1))
+	for kind := 1; kind < kinds; kind++ {
+		weights := c.Vwgt.column(n, kind, kinds)
+		if weights == nil {
+			weights = slices.Repeat([]int64{1}, n)
+		}
+		g.ExtraWeights = append(g.ExtraWeights, weights)
+	}
+}
+
+// unlessAllOne spares the engine the weights that many callers pass for none.
+func unlessAllOne(weights []int64) []int64 {
+	if slices.ContainsFunc(weights, func(w int64) bool { return w != 1 }) {
+		return weights
+	}
+	return nil
+}
+
+// withGraph calls solve, which must validate the graph. METIS lets a row list a
+// neighbour twice. That is rare, so repeats are looked for only after a refusal.
+func (c *Call) withGraph(solve func(g *csr.Graph) error) error {
+	g, err := c.graph()
+	if err != nil {
+		return err
+	}
+	if err = solve(g); errors.Is(err, csr.ErrMalformed) && mergeRepeats(g) {
+		return solve(g)
+	}
+	return err
+}
+
+// mergeRepeats adds up the weights of parallel arcs, and reports whether there were any.
+func mergeRepeats(g *csr.Graph) bool {
+	arcs, weights := make([][2]int32, 0, len(g.Adj)), g.EdgeWeights
+	for v := range int32(g.N()) {
+		for _, u := range g.Neighbors(v) {
+			arcs = append(arcs, [2]int32{v, u})
+		}
+	}
+	if weights == nil {
+		weights = slices.Repeat([]int64{1}, len(arcs))
+	}
+	d, err := csr.FromArcs(nil, g.N(), arcs, weights)
+	if err != nil || len(d.Heads) == len(arcs) {
+		return false
+	}
+	g.Offsets, g.Adj, g.EdgeWeights = d.Offsets, d.Heads, d.Weights
+	return true
+}

@@ -1,0 +1,78 @@
+/* What the C libraries and the Python package ask of the engine. Each ships with its
+ * own copy of the engine, so nothing here is a promise. */
+#ifndef CLEAVE_REQUEST_H
+#define CLEAVE_REQUEST_H
+
+#include "cleave.h"
+
+enum job {
+    JOB_PARTITION,
+    JOB_EVALUATE,
+    JOB_ORDER,
+    JOB_SEPARATOR,
+    JOB_VERTEX_CUT,
+    JOB_QUOTIENT_CUT,
+    JOB_MIN_CUT,
+    /* Python's. */
+    JOB_EVALUATE_EDGES,
+    JOB_EVALUATE_ORDER,
+    JOB_EDGE_OWNERS,
+    JOB_BUILD,
+    JOB_READ,
+    JOB_SCALE,
+    /* METIS's, which have a metis_request. */
+    JOB_METIS_GRAPH,
+    JOB_METIS_MESH,
+    JOB_METIS_MESH_GRAPH,
+    JOB_METIS_ORDER,
+    JOB_METIS_DISSECT,
+    JOB_METIS_SEPARATOR,
+    JOB_METIS_REFINE
+};
+
+enum flag { FLAG_DIRECTED = 1, FLAG_COORDINATES = 2, FLAG_BOUND = 4, FLAG_SURVEY = 8, FLAG_BALANCE_SCORES = 16, FLAG_VERTEX_WEIGHTS = 32 };
+
+/* The arguments of a call of METIS. Arrays have idx_t or real_t. */
+struct metis_request {
+    int64_t index_bytes, real_bytes;
+    const char *preset;
+    int64_t n, nodes, ncon, nparts, ncommon, nodal;
+    int64_t ptype, objtype, ncuts, nseps, seed, contig, ufactor, numbering;
+    double ubfactor;
+    void *xadj, *adjncy, *vwgt, *vsize, *adjwgt, *tpwgts, *ubvec, *hmarker;
+    /* Results. JOB_METIS_MESH_GRAPH sets first and second to memory of malloc. */
+    void *value, *first, *second, *sizes;
+};
+
+enum { ERROR_BYTES = 1024 };
+
+struct request {
+    int64_t job, flags;
+    const cleave_graph *graph;
+    const cleave_options *options;
+    /* JOB_BUILD: the tail of each of count arcs, unless the graph has offsets.
+     * JOB_READ: the path and the options as JSON. JOB_SCALE: count doubles.
+     * Otherwise the blocks or positions to measure. */
+    const void *input;
+    int64_t count;
+    int32_t *output;
+    cleave_result *result;
+    /* Receives each field of the result as an array, whose type is a letter of Python's struct. */
+    void (*emit)(const char *name, char type, const void *data, int64_t bytes);
+    struct metis_request *metis;
+    /* Set by cleave_private_run. */
+    int64_t threads;
+    char *error;
+};
+
+cleave_status cleave_private_run(struct request *request);
+
+/* Sets the text of cleave_error, and returns status. */
+__attribute__((format(printf, 2, 3))) cleave_status fail(cleave_status status, const char *format, ...);
+
+typedef int (*engine)(struct request *);
+
+/* Finds the engine of this process, which it starts if need be. */
+cleave_status find_engine(engine *run);
+
+#endif

@@ -1,0 +1,86 @@
+//go:build cgo && linux
+
+package main
+
+import (
+	"runtime"
+	"runtime/debug"
+	"sync"
+
+	"github.com/cleave-graph/cleave/pipeline"
+)
+
+const (
+	// A call on up to smallSize vertices and arcs gains nothing from threads. Making an engine
+	// would take longer than the call, so up to spareEngines of theirs are kept.
+	smallSize    = 1 << 13
+	spareEngines = 8
+	// After a call of largeSize, the host may well need the memory.
+	largeSize = 1 << 23
+)
+
+var spare = make(chan *pipeline.Engine, spareEngines)
+
+// cpus is what the affinity and the control group allowed at the start. The runtime
+// gets only as many as the calls ask for, or its collector would use them all.
+var cpus = runtime.GOMAXPROCS(1)
+
+var threads struct {
+	sync.Mutex
+	busy, most int
+}
+
+// addBusy counts the threads of the calls under way.
+func addBusy(more int) {
+	threads.Lock()
+	defer threads.Unlock()
+	if threads.busy += more; min(threads.busy, cpus) > threads.most {
+		threads.most = min(threads.busy, cpus)
+		runtime.GOMAXPROCS(threads.most)
+	}
+}
+
+// threadCount decodes that of a request, which is negative if it is only a bound.
+func threadCount(asked int) int {
+	if asked < 0 {
+		return min(-asked, cpus)
+	}
+	return asked
+}
+
+// withThreads calls body, which uses so many threads on a graph of the given size.
+func withThreads(count int, size int64, body func() error) error {
+	addBusy(count)
+	defer addBusy(-count)
+	if size >= largeSize {
+		defer debug.FreeOSMemory()
+	}
+	return body()
+}
+
+// withEngine is withThreads for a call that may be one of thousands.
+func withEngine(count int, size int64, body func(e *pipeline.Engine, threads int) error) error {
+	var e *pipeline.Engine
+	if size <= smallSize {
+		count = 1
+		select {
+		case e = <-spare:
+		default:
+		}
+	}
+	if e == nil {
+		e = pipeline.NewEngine()
+	}
+	return withThreads(count, size, func() error {
+		err := guarded(func() error { return body(e, count) })
+		if size <= smallSize && err == nil {
+			select {
+			case spare <- e:
+				return nil
+			default:
+			}
+		}
+		e.Close()
+		return err
+	})
+}

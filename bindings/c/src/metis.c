@@ -1,0 +1,154 @@
+/* The functions of metis.h. They pass on their arguments; the engine's package dropin has METIS's conventions. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "metis.h"
+#include "request.h"
+
+/* A missing count is as wrong as a negative one. */
+static int64_t count(const idx_t *pointer) { return pointer ? *pointer : -1; }
+
+static int64_t option(const idx_t *options, moptions_et position) { return options ? options[position] : -1; }
+
+static struct metis_request with_options(const idx_t *options, struct metis_request m) {
+    m.ptype = option(options, METIS_OPTION_PTYPE);
+    m.objtype = option(options, METIS_OPTION_OBJTYPE);
+    m.ncuts = option(options, METIS_OPTION_NCUTS);
+    m.nseps = option(options, METIS_OPTION_NSEPS);
+    m.seed = option(options, METIS_OPTION_SEED);
+    m.contig = option(options, METIS_OPTION_CONTIG);
+    m.ufactor = option(options, METIS_OPTION_UFACTOR);
+    m.numbering = option(options, METIS_OPTION_NUMBERING);
+    return m;
+}
+
+static int run(const char *function, enum job job, const idx_t *options, struct metis_request *m) {
+    m->index_bytes = sizeof(idx_t);
+    m->real_bytes = sizeof(real_t);
+    m->preset = getenv("CLEAVE_PRESET");
+    cleave_status status = cleave_private_run(&(struct request){.job = job, .metis = m});
+    const char *verbose = getenv("CLEAVE_VERBOSE");
+    if (option(options, METIS_OPTION_DBGLVL) > 0 || (verbose && *verbose && *verbose != '0'))
+        fprintf(stderr, "cleave: %s, n = %" PRId64 ": %s\n", function, m->n, status == CLEAVE_OK ? "done" : cleave_error());
+    switch (status) {
+    case CLEAVE_OK:
+        return METIS_OK;
+    case CLEAVE_ERROR_OPTIONS:
+    case CLEAVE_ERROR_GRAPH:
+        return METIS_ERROR_INPUT;
+    case CLEAVE_ERROR_MEMORY:
+        return METIS_ERROR_MEMORY;
+    default:
+        return METIS_ERROR;
+    }
+}
+
+#define PART_GRAPH(function, scheme) \
+    int function(idx_t *nvtxs, idx_t *ncon, idx_t *xadj, idx_t *adjncy, idx_t *vwgt, idx_t *vsize, idx_t *adjwgt, idx_t *nparts, \
+                 real_t *tpwgts, real_t *ubvec, idx_t *options, idx_t *objval, idx_t *part) { \
+        struct metis_request m = with_options(options, (struct metis_request){ \
+            .n = count(nvtxs), .ncon = count(ncon), .xadj = xadj, .adjncy = adjncy, .vwgt = vwgt, .vsize = vsize, .adjwgt = adjwgt, \
+            .nparts = count(nparts), .tpwgts = tpwgts, .ubvec = ubvec, .value = objval, .first = part}); \
+        m.ptype = scheme; \
+        return run(#function, JOB_METIS_GRAPH, options, &m); \
+    }
+
+PART_GRAPH(METIS_PartGraphKway, METIS_PTYPE_KWAY)
+PART_GRAPH(METIS_PartGraphRecursive, METIS_PTYPE_RB)
+
+int METIS_PartMeshDual(idx_t *ne, idx_t *nn, idx_t *eptr, idx_t *eind, idx_t *vwgt, idx_t *vsize, idx_t *ncommon,
+                       idx_t *nparts, real_t *tpwgts, idx_t *options, idx_t *objval, idx_t *epart, idx_t *npart) {
+    struct metis_request m = with_options(options, (struct metis_request){
+        .n = count(ne), .nodes = count(nn), .xadj = eptr, .adjncy = eind, .ncon = 1, .vwgt = vwgt, .vsize = vsize, .ncommon = count(ncommon),
+        .nparts = count(nparts), .tpwgts = tpwgts, .value = objval, .first = epart, .second = npart});
+    return run(__func__, JOB_METIS_MESH, options, &m);
+}
+
+int METIS_PartMeshNodal(idx_t *ne, idx_t *nn, idx_t *eptr, idx_t *eind, idx_t *vwgt, idx_t *vsize,
+                        idx_t *nparts, real_t *tpwgts, idx_t *options, idx_t *objval, idx_t *epart, idx_t *npart) {
+    struct metis_request m = with_options(options, (struct metis_request){
+        .n = count(ne), .nodes = count(nn), .xadj = eptr, .adjncy = eind, .ncon = 1, .vwgt = vwgt, .vsize = vsize, .nodal = 1,
+        .nparts = count(nparts), .tpwgts = tpwgts, .value = objval, .first = epart, .second = npart});
+    return run(__func__, JOB_METIS_MESH, options, &m);
+}
+
+static int mesh_graph(const char *function, struct metis_request m, idx_t **xadj, idx_t **adjncy) {
+    if (!xadj || !adjncy)
+        return METIS_ERROR_INPUT;
+    int status = run(function, JOB_METIS_MESH_GRAPH, NULL, &m);
+    *xadj = m.first;
+    *adjncy = m.second;
+    return status;
+}
+
+int METIS_MeshToDual(idx_t *ne, idx_t *nn, idx_t *eptr, idx_t *eind, idx_t *ncommon, idx_t *numflag, idx_t **xadj, idx_t **adjncy) {
+    return mesh_graph(__func__, (struct metis_request){
+        .n = count(ne), .nodes = count(nn), .xadj = eptr, .adjncy = eind, .ncommon = count(ncommon), .numbering = count(numflag)}, xadj, adjncy);
+}
+
+int METIS_MeshToNodal(idx_t *ne, idx_t *nn, idx_t *eptr, idx_t *eind, idx_t *numflag, idx_t **xadj, idx_t **adjncy) {
+    return mesh_graph(__func__, (struct metis_request){
+        .n = count(ne), .nodes = count(nn), .xadj = eptr, .adjncy = eind, .nodal = 1, .numbering = count(numflag)}, xadj, adjncy);
+}
+
+int METIS_NodeND(idx_t *nvtxs, idx_t *xadj, idx_t *adjncy, idx_t *vwgt, idx_t *options, idx_t *perm, idx_t *iperm) {
+    (void)vwgt; /* weights do not change the factor */
+    struct metis_request m = with_options(options, (struct metis_request){
+        .n = count(nvtxs), .xadj = xadj, .adjncy = adjncy, .first = perm, .second = iperm});
+    return run(__func__, JOB_METIS_ORDER, options, &m);
+}
+
+int METIS_NodeNDP(idx_t nvtxs, idx_t *xadj, idx_t *adjncy, idx_t *vwgt, idx_t npes, idx_t *options, idx_t *perm, idx_t *iperm, idx_t *sizes) {
+    struct metis_request m = with_options(options, (struct metis_request){
+        .n = nvtxs, .xadj = xadj, .adjncy = adjncy, .ncon = 1, .vwgt = vwgt, .nparts = npes, .first = perm, .second = iperm, .sizes = sizes});
+    m.numbering = 0; /* METIS does not renumber here */
+    return run(__func__, JOB_METIS_DISSECT, options, &m);
+}
+
+int METIS_ComputeVertexSeparator(idx_t *nvtxs, idx_t *xadj, idx_t *adjncy, idx_t *vwgt, idx_t *options, idx_t *sepsize, idx_t *part) {
+    struct metis_request m = with_options(options, (struct metis_request){
+        .n = count(nvtxs), .xadj = xadj, .adjncy = adjncy, .ncon = 1, .vwgt = vwgt, .value = sepsize, .first = part});
+    m.numbering = 0; /* nor here */
+    return run(__func__, JOB_METIS_SEPARATOR, options, &m);
+}
+
+int METIS_NodeRefine(idx_t nvtxs, idx_t *xadj, idx_t *vwgt, idx_t *adjncy, idx_t *where, idx_t *hmarker, real_t ubfactor) {
+    return run(__func__, JOB_METIS_REFINE, NULL, &(struct metis_request){
+        .n = nvtxs, .xadj = xadj, .adjncy = adjncy, .ncon = 1, .vwgt = vwgt, .hmarker = hmarker, .ubfactor = ubfactor, .first = where});
+}
+
+int METIS_SetDefaultOptions(idx_t *options) {
+    for (int i = 0; options && i < METIS_NOPTIONS; i++)
+        options[i] = -1;
+    return options ? METIS_OK : METIS_ERROR_INPUT;
+}
+
+int METIS_Free(void *ptr) {
+    free(ptr);
+    return METIS_OK;
+}
+
+/* The size of the largest block over the mean. It is private to METIS, but FreeFem++ imports it. */
+real_t libmetis__ComputeElementBalance(idx_t ne, idx_t nparts, idx_t *where);
+real_t libmetis__ComputeElementBalance(idx_t ne, idx_t nparts, idx_t *where) {
+    idx_t *sizes = nparts > 0 ? calloc((size_t)nparts, sizeof *sizes) : NULL, largest = 0;
+    for (idx_t i = 0; sizes && i < ne; i++)
+        if (where[i] >= 0 && where[i] < nparts && ++sizes[where[i]] > largest)
+            largest = sizes[where[i]];
+    free(sizes);
+    return ne > 0 ? (real_t)largest * (real_t)nparts / (real_t)ne : 0;
+}
+
+/* Fortran passes every argument by address, so only the names differ between its compilers. */
+#define ALIAS(function, name) extern __typeof__(function) name __attribute__((alias(#function)));
+#define FORTRAN(function, upper, lower) ALIAS(function, upper) ALIAS(function, lower) ALIAS(function, lower##_) ALIAS(function, lower##__)
+
+FORTRAN(METIS_PartGraphKway, METIS_PARTGRAPHKWAY, metis_partgraphkway)
+FORTRAN(METIS_PartGraphRecursive, METIS_PARTGRAPHRECURSIVE, metis_partgraphrecursive)
+FORTRAN(METIS_PartMeshDual, METIS_PARTMESHDUAL, metis_partmeshdual)
+FORTRAN(METIS_PartMeshNodal, METIS_PARTMESHNODAL, metis_partmeshnodal)
+FORTRAN(METIS_MeshToDual, METIS_MESHTODUAL, metis_meshtodual)
+FORTRAN(METIS_MeshToNodal, METIS_MESHTONODAL, metis_meshtonodal)
+FORTRAN(METIS_NodeND, METIS_NODEND, metis_nodend)
+FORTRAN(METIS_SetDefaultOptions, METIS_SETDEFAULTOPTIONS, metis_setdefaultoptions)
+FORTRAN(METIS_Free, METIS_FREE, metis_free)

@@ -1,0 +1,69 @@
+/* Passes a request to the engine, as a guest in the host's process. */
+#define _GNU_SOURCE
+#include <pthread.h>
+#include <sched.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "request.h"
+
+static _Thread_local char error[ERROR_BYTES];
+
+const char *cleave_error(void) { return error; }
+
+cleave_status fail(cleave_status status, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(error, sizeof error, format, arguments);
+    va_end(arguments);
+    return status;
+}
+
+enum { MOST_THREADS = 1024 };
+
+/* A positive count is exact, and a negative one is a bound: the engine knows of CPU quotas too. */
+static cleave_status count_threads(int64_t *threads) {
+    const char *own = getenv("CLEAVE_THREADS"), *openmp = getenv("OMP_NUM_THREADS");
+    if (own && *own) {
+        char *end;
+        *threads = strtol(own, &end, 10);
+        if (*end || *threads < 1 || *threads > MOST_THREADS)
+            return fail(CLEAVE_ERROR_OPTIONS, "CLEAVE_THREADS is \"%s\", want 1 to %d", own, MOST_THREADS);
+        return CLEAVE_OK;
+    }
+    cpu_set_t cpus;
+    long most = sched_getaffinity(0, sizeof cpus, &cpus) == 0 ? CPU_COUNT(&cpus) : MOST_THREADS;
+    long wanted = openmp ? strtol(openmp, NULL, 10) : 0; /* the first of a list is the outermost level */
+    *threads = -(wanted > 0 && wanted < most ? wanted : most);
+    return CLEAVE_OK;
+}
+
+/* A handler that interrupts Go would overrun its small stack, unless it takes the thread's
+ * alternate one. Go arranges that only for the handlers that it finds when it starts. */
+static void move_handlers_off_stack(void) {
+    for (int number = 1; number < NSIG; number++) {
+        struct sigaction action;
+        if (sigaction(number, NULL, &action) == 0 && action.sa_handler != SIG_DFL && action.sa_handler != SIG_IGN &&
+            !(action.sa_flags & SA_ONSTACK)) {
+            action.sa_flags |= SA_ONSTACK;
+            sigaction(number, &action, NULL);
+        }
+    }
+}
+
+cleave_status cleave_private_run(struct request *request) {
+    engine run;
+    cleave_status status = count_threads(&request->threads);
+    if (status != CLEAVE_OK || (status = find_engine(&run)) != CLEAVE_OK)
+        return status;
+    error[0] = '\0';
+    request->error = error;
+    move_handlers_off_stack();
+    sigset_t blocked; /* Go unblocks some on a thread's first call */
+    pthread_sigmask(SIG_SETMASK, NULL, &blocked);
+    status = (cleave_status)run(request);
+    pthread_sigmask(SIG_SETMASK, &blocked, NULL);
+    return status;
+}

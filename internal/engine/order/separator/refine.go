@@ -1,0 +1,22 @@
+package separator
+
+import (
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/work"
+)
+
+// Refine improves the separator in side by FM, within a limit that it must meet
+// already. It never gets heavier. Vertex v does not move to a side whose bit is
+// set in barred[v], but may be pulled into the separator. g must have vertex weights.
+func Refine(ws *csr.Workspace, g *csr.Graph, limit int64, barred, side []uint8) {
+	defer work.Mark(ws).Release()
+	s := newState(ws, &level{offsets: g.Offsets, adj: g.Adj, weight: g.VertexWeights, load: g.VertexWeights})
+	copy(s.side, side)
+	s.recount()
+	size := s.size
+	r := search{Goal: Goal{Limit: limit}, Effort: Default}.newRefiner(ws, g.N())
+	r.barred = barred
+	if r.fm(&s); s.size <= size { // filling an empty side may cost weight
+		copy(side, s.side)
+	}
+}
