@@ -8,6 +8,9 @@ BENCHSTAT := go run golang.org/x/perf/cmd/benchstat@v0.0.0-20260908200009-22c9c6
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
 
+# What lint checks.
+PACKAGES ?= ./...
+
 # The job of demo and profile. GRAPH is generated unless it names another file.
 GRAPH ?= bin/demo.txt
 ARGS ?= -k 16
@@ -33,7 +36,7 @@ C_LIBRARY = $(CC) -std=gnu11 -Wall -Wextra $(CFLAGS) -shared -fPIC -pthread -Ibi
 	-Wl,-z,nodelete,-Bsymbolic,-soname,lib$(1).so.$(2),--version-script,bindings/c/src/$(1).map -o $(BIN)/lib$(1).so.$(2) \
 	&& ln -sf lib$(1).so.$(2) $(BIN)/lib$(1).so
 
-# Fills in the files of pkg-config and CMake: $(call DESCRIBE,NAME,PACKAGE,VERSION).
+# Installs the files of pkg-config and CMake: $(call DESCRIBE,NAME,PACKAGE,VERSION).
 FILL = sed 's|@PREFIX@|$(PREFIX)|; s|@NAME@|$(1)|g; s|@PACKAGE@|$(2)|g; s|@VERSION@|$(3)|'
 DESCRIBE = mkdir -p "$(DESTDIR)$(PREFIX)/lib/cmake/$(2)" \
 	&& $(FILL) bindings/c/library.pc.in >"$(DESTDIR)$(PREFIX)/lib/pkgconfig/$(1).pc" \
@@ -75,8 +78,8 @@ test:
 
 lint:
 	@unformatted=$$(gofmt -l .); [ -z "$$unformatted" ] || { echo "not formatted: $$unformatted"; exit 1; }
-	go vet ./...
-	$(STATICCHECK) ./...
+	go vet $(PACKAGES)
+	$(STATICCHECK) $(PACKAGES)
 
 bench:
 	go test -run '^$$' -bench . -benchmem ./...

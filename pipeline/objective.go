@@ -71,7 +71,7 @@ func (t *task) minimizeVolume(ws *csr.Workspace, problem *partition.Problem, blo
 		objective = volume.Maximum
 	}
 	switch t.Preset {
-	case PresetFast:
+	case PresetFast, multilevel.DropInName:
 		config = volume.Fast()
 	case PresetStrong:
 		config = volume.Strong()

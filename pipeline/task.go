@@ -50,7 +50,7 @@ func (e *Engine) newTask(ws *csr.Workspace, g *csr.Graph, options Options) (*tas
 	if t.ruledOut = t.check(ws, t.problem); t.ruledOut != nil && !t.BestEffort {
 		return nil, t.ruledOut
 	}
-	if e.single {
+	if e.single || t.config.Brief {
 		return t, nil
 	}
 	if e.cache == nil {
@@ -110,6 +110,8 @@ func (t *task) configure(g *csr.Graph) error {
 		t.config = multilevel.Default()
 	case PresetStrong:
 		t.config = multilevel.Strong()
+	case multilevel.DropInName:
+		t.config = multilevel.DropIn(g, t.shape)
 	default:
 		return fmt.Errorf("%w: preset is %q, want fast, default or strong", ErrOptions, t.Preset)
 	}

@@ -133,6 +133,12 @@ func (j *job) sort(ws *csr.Workspace, n int, list *csr.Graph) (*csr.Graph, error
 // scale makes weights whole. They are finite and not negative.
 func (j *job) scale() (outcome, error) {
 	weights, total, room := view[float64]((*C.double)(j.request.input), int(j.request.count)), 0.0, float64(decimal.EdgeTotal)
+	if j.has(C.FLAG_FLOAT32) {
+		weights = slices.Clone(weights)
+		for i, w := range weights {
+			weights[i] = decimal.Widen(float32(w))
+		}
+	}
 	for _, w := range weights {
 		total += w
 	}

@@ -30,7 +30,15 @@ enum job {
     JOB_METIS_REFINE
 };
 
-enum flag { FLAG_DIRECTED = 1, FLAG_COORDINATES = 2, FLAG_BOUND = 4, FLAG_SURVEY = 8, FLAG_BALANCE_SCORES = 16, FLAG_VERTEX_WEIGHTS = 32 };
+enum flag {
+    FLAG_DIRECTED = 1,
+    FLAG_COORDINATES = 2,
+    FLAG_BOUND = 4,
+    FLAG_SURVEY = 8,
+    FLAG_BALANCE_SCORES = 16,
+    FLAG_VERTEX_WEIGHTS = 32,
+    FLAG_FLOAT32 = 64
+};
 
 /* The arguments of a call of METIS. Arrays have idx_t or real_t. */
 struct metis_request {

@@ -12,7 +12,7 @@ const (
 )
 
 // layers lists the folders from the top. A package may import its own layer and those below.
-var layers = []string{"cmd", "bench", "pipeline", "internal/engine", "kernels", "lca", "rmq", "csr", "internal/base"}
+var layers = []string{"bindings", "cmd", "bench", "pipeline", "internal/engine", "kernels", "lca", "rmq", "csr", "internal/base"}
 
 func layerOf(path string) int {
 	return slices.IndexFunc(layers, func(layer string) bool { return strings.HasPrefix(path+"/", modulePath+layer+"/") })

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -45,28 +44,6 @@ func TestReadme(t *testing.T) {
 	output := mustRun(t, checkout, "bash", "-e", "-o", "pipefail", "-c", script)
 	if !regexp.MustCompile(`(?m)^cut +[1-9]`).Match(output) {
 		t.Errorf("no command of the README reports a cut:\n%s", output)
-	}
-}
-
-// TestRecipes runs the recipes for NetworkX and SciPy, each followed by a check.
-// CLEAVE_PYTHON names a Python that has both.
-func TestRecipes(t *testing.T) {
-	needFullRun(t)
-	recipes := string(readFile(t, moduleRoot, "docs", "recipes.md"))
-	for heading, check := range map[string]string{
-		"NetworkX": `assert sum(G.nodes[u]["block"] != G.nodes[v]["block"] for u, v in G.edges) == report["cut"] > 0
-assert {block for _, block in G.nodes(data="block")} == set(range(4))`,
-		"SciPy": `C = A.tocoo()
-assert (block[C.row] != block[C.col]).sum() == 2 * report["cut"] > 0
-size = (block == 0).sum()
-assert B[:size, size:].nnz == report["blocks"][0]["cut"]`,
-	} {
-		_, section, _ := strings.Cut(recipes, "## "+heading+"\n")
-		blocks := codeBlocks(section, "python")
-		if blocks == nil {
-			t.Fatalf("there is no recipe for %s", heading)
-		}
-		mustRun(t, t.TempDir(), cmp.Or(os.Getenv("CLEAVE_PYTHON"), "python3"), "-c", blocks[0]+check)
 	}
 }
 

@@ -1,7 +1,10 @@
 // Package decimal makes real weights whole, by a power of ten.
 package decimal
 
-import "math"
+import (
+	"math"
+	"strconv"
+)
 
 const (
 	// EdgeTotal is the largest total of scaled edge weights: every sum of them is then exact in a float64.
@@ -38,4 +41,11 @@ func Whole(x, scale float64) int64 {
 		return 0
 	}
 	return max(1, int64(math.Round(float64(x*scale))))
+}
+
+// Widen returns the shortest decimal that rounds to x, so that a float32's 0.1 is a tenth.
+func Widen(x float32) float64 {
+	var text [32]byte
+	wide, _ := strconv.ParseFloat(string(strconv.AppendFloat(text[:0], float64(x), 'g', -1, 32)), 64)
+	return wide
 }

@@ -24,6 +24,8 @@ type Config struct {
 	MaxMoves *int64
 	// Contiguous makes every block connected.
 	Contiguous bool
+	// Brief leaves out the extra work on tiny graphs.
+	Brief bool
 	// Recipes has one for each shape of graph.
 	Recipes [shapes]Recipe
 	// Weighted follows the recipe's refiners on an input graph with edge weights.

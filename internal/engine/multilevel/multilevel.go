@@ -46,7 +46,7 @@ func newEngine(ws *csr.Workspace, p *partition.Problem, c Config) *engine {
 	if p.Graph.EdgeWeights != nil {
 		e.Final.Finest = slices.Concat(e.Final.Finest, c.Weighted)
 	}
-	if size(p.Graph) <= tinySize {
+	if size(p.Graph) <= tinySize && !c.Brief {
 		e.Recipe = e.forTiny()
 	}
 	return e
@@ -121,7 +121,7 @@ func (e *engine) create(ws *csr.Workspace, style int, seed uint64, block []int32
 // finish searches a very small graph exhaustively, and connects the blocks if that is asked for.
 func (e *engine) finish(ws *csr.Workspace, seed uint64, block []int32) error {
 	p := e.input
-	if len(block) <= exactVertices {
+	if len(block) <= exactVertices && !(e.Brief && p.Feasible(ws, block)) {
 		enumerate(ws, p, e.maxMoves(), block)
 	}
 	if !p.Feasible(ws, block) {

@@ -2,8 +2,9 @@ package dropin
 
 import (
 	"math"
-	"strconv"
 	"unsafe"
+
+	"github.com/cleave-graph/cleave/internal/base/decimal"
 )
 
 // Indices is a caller's array of idx_t, whose length follows from other arguments.
@@ -69,11 +70,10 @@ func Store[T int32 | int64 | uint8](a Indices, base int64, values ...T) {
 // Reals is [Indices] for real_t.
 type Reals Indices
 
-// at returns the decimal number that the caller wrote, so that 0.1f is a tenth.
+// at returns the decimal number that the caller wrote.
 func (a Reals) at(i int) float64 {
 	if a.Wide {
 		return unsafe.Slice((*float64)(a.Data), i+1)[i]
 	}
-	x, _ := strconv.ParseFloat(strconv.FormatFloat(float64(unsafe.Slice((*float32)(a.Data), i+1)[i]), 'g', -1, 32), 64)
-	return x
+	return decimal.Widen(unsafe.Slice((*float32)(a.Data), i+1)[i])
 }

@@ -9,6 +9,7 @@ import (
 	"fmt"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/multilevel"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
@@ -20,7 +21,7 @@ const Unset = -1
 type Call struct {
 	Engine  *pipeline.Engine
 	Threads int
-	// Preset, unless empty, overrides the choice by the graph's size.
+	// Preset, unless empty, replaces the one that takes about METIS's time.
 	Preset pipeline.Preset
 
 	N, Nodes, Ncon, Nparts, Ncommon                                int64
@@ -69,6 +70,8 @@ func (c *Call) Size() int64 {
 
 // Base returns the number of the first vertex and block.
 func (c *Call) Base() int64 { return max(0, c.Numbering) }
+
+func (c *Call) preset() pipeline.Preset { return cmp.Or(c.Preset, multilevel.DropInName) }
 
 func (c *Call) seed() uint64 {
 	if c.Seed == Unset {

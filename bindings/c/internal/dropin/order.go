@@ -36,7 +36,7 @@ func (c *Call) ordering(perm, iperm Indices, solve func(g *csr.Graph) ([]int32, 
 }
 
 func (c *Call) order(g *csr.Graph) ([]int32, error) {
-	result, err := c.Engine.Order(ctx, g, pipeline.OrderOptions{Preset: c.orderPresetFor(g), Effort: int(max(0, c.Nseps-1)), Seed: c.seed(), Threads: c.Threads})
+	result, err := c.Engine.Order(ctx, g, pipeline.OrderOptions{Preset: cmp.Or(c.Preset, pipeline.PresetFast), Effort: int(max(0, c.Nseps-1)), Seed: c.seed(), Threads: c.Threads})
 	if err != nil {
 		return nil, err
 	}

@@ -48,7 +48,7 @@ func (c *Call) checkPartition() error {
 func (c *Call) partition(g *csr.Graph) (block []int32, value int64, err error) {
 	o := pipeline.Options{
 		K: int(c.Nparts), UnderloadGoal: true, BestEffort: true, Contiguous: c.Contig == 1 && c.Ptype != ptypeBisection && c.Nparts > 1,
-		Preset: c.presetFor(g), Effort: int(max(0, c.Ncuts-1)), Seed: c.seed(), Threads: c.Threads,
+		Preset: c.preset(), Effort: int(max(0, c.Ncuts-1)), Seed: c.seed(), Threads: c.Threads,
 	}
 	if c.Objtype == objtypeVolume && !o.Contiguous { // the two do not combine, and the cut is near enough
 		o.Objective = pipeline.ObjectiveVolume
@@ -81,7 +81,11 @@ func (c *Call) divide(g *csr.Graph, o pipeline.Options) ([]int32, *pipeline.Metr
 		metrics, err := c.Engine.Evaluate(ctx, g, block, pipeline.EvalOptions{Threads: c.Threads})
 		return block, metrics, err
 	}
-	result, err := c.Engine.Partition(ctx, g, o)
+	solve := c.Engine.Partition
+	if c.Preset != "" { // the engine would fill its cache, call after call
+		solve = pipeline.Partition
+	}
+	result, err := solve(ctx, g, o)
 	if err != nil {
 		return nil, nil, err
 	}

@@ -1,0 +1,69 @@
+"""Cleave divides a graph into balanced blocks with few edges between them.
+
+    result = cleave.partition(graph, 16)
+    result.block, result.cut, result[node]
+
+A graph is a SciPy sparse matrix, a 2 x m array or tensor, a pandas table of edges, a graph of
+NetworkX or igraph, PyG's Data, or a path. Options are the flags of the command, whose results
+these functions give. They release the GIL, stop on Ctrl-C, and work in a forked process.
+"""
+
+from ._errors import Error, GraphError, InfeasibleError, OptionError
+from ._inputs import File
+from ._results import (
+    BisectionBound,
+    Blocks,
+    EdgeMetrics,
+    Embedding,
+    Metrics,
+    MinCut,
+    Ordering,
+    OrderMetrics,
+    Partition,
+    QuotientCut,
+    Separator,
+    VertexCut,
+)
+from ._shards import Shard, split
+from ._solve import (
+    evaluate,
+    evaluate_edges,
+    evaluate_order,
+    min_cut,
+    order,
+    partition,
+    quotient_cut,
+    separator,
+    vertex_cut,
+)
+
+__all__ = [
+    "BisectionBound",
+    "Blocks",
+    "EdgeMetrics",
+    "Embedding",
+    "Error",
+    "File",
+    "GraphError",
+    "InfeasibleError",
+    "Metrics",
+    "MinCut",
+    "OptionError",
+    "OrderMetrics",
+    "Ordering",
+    "Partition",
+    "QuotientCut",
+    "Separator",
+    "Shard",
+    "VertexCut",
+    "evaluate",
+    "evaluate_edges",
+    "evaluate_order",
+    "min_cut",
+    "order",
+    "partition",
+    "quotient_cut",
+    "separator",
+    "split",
+    "vertex_cut",
+]

@@ -1,0 +1,194 @@
+"""What the functions return. Cuts are in the units of the edge weights: integers, unless those are not."""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._arrays import Int32s, Int64s, Reals
+
+
+@dataclass(frozen=True, eq=False)
+class _ByNode(Mapping[Hashable, int]):
+    """A result that maps each node to a number."""
+
+    nodes: Sequence[Hashable] = field(repr=False)
+    """The node of each entry of the arrays."""
+
+    def _numbers(self) -> Int32s:
+        raise NotImplementedError
+
+    @cached_property
+    def _index(self) -> dict[Hashable, int]:
+        return {node: v for v, node in enumerate(self.nodes)}
+
+    def __getitem__(self, node: Hashable) -> int:
+        if isinstance(self.nodes, range) and isinstance(node, int | np.integer) and int(node) in self.nodes:
+            return int(self._numbers()[int(node) - self.nodes.start])
+        return int(self._numbers()[self._index[node]])
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self.nodes)
+
+    def __len__(self) -> int:
+        return len(self.nodes)
+
+
+@dataclass(frozen=True, eq=False)
+class _Blocked(_ByNode):
+    block: Int32s
+
+    def _numbers(self) -> Int32s:
+        return self.block
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """Arrays with a row for each block. Weights, limits and floors have a column for each weight that is balanced."""
+
+    vertices: Int64s
+    weights: Int64s
+    limits: Int64s
+    floors: Int64s | None
+    degrees: Int64s
+    cut: Int64s | Reals
+    send: Int64s
+    receive: Int64s
+
+
+@dataclass(frozen=True, eq=False)
+class Metrics:
+    """The measures of a partition, named as in the command's JSON."""
+
+    k: int
+    cut: float
+    volume: int
+    mcv: int
+    max_block: int
+    limit: int
+    min_block: int
+    floor: int
+    feasible: bool
+    blocks: Blocks = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Partition(Metrics, _Blocked):
+    """The block of each node, as the array block and as a mapping, with its measures."""
+
+    moved: int
+    """The nodes that left their initial block."""
+    effort: int
+    """The effort that gives this result without a time limit."""
+    renumbered: Int32s | None
+    """If there are fewer blocks than in initial, the new number of each of those, or -1."""
+
+
+@dataclass(frozen=True, eq=False)
+class OrderMetrics:
+    """The measures of a Cholesky factor."""
+
+    nonzeros: int
+    operations: float
+    height: int
+
+
+@dataclass(frozen=True, eq=False)
+class Ordering(OrderMetrics, _ByNode):
+    """The position of each node in a fill-reducing ordering."""
+
+    position: Int32s
+    tree: Int32s = field(repr=False)
+    """The separator tree: a row with the first position, the number of positions, and the parent or -1."""
+
+    def _numbers(self) -> Int32s:
+        return self.position
+
+    @property
+    def permutation(self) -> Int64s:
+        """The vertex at each position: A[p][:, p] is the reordered matrix."""
+        return np.argsort(self.position).astype(np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Separator(_Blocked):
+    """Blocks 0 and 1 are the sides, and 2 is the separator. The numbers are their weights."""
+
+    separator: int
+    sides: tuple[int, int]
+    limit: int
+
+
+@dataclass(frozen=True, eq=False)
+class MinCut(_Blocked):
+    """The side of each node, or -1 outside the core, and the number of nodes on each side."""
+
+    cut: float
+    sides: tuple[int, int]
+    components: int
+
+
+@dataclass(frozen=True, eq=False)
+class BisectionBound:
+    """Numerical lower bounds on the best bisection, of which lower is the larger, and the best one found."""
+
+    lower: float
+    spectral: float
+    sdp: float
+    converged: bool
+    cut: float
+    gap: float
+
+
+@dataclass(frozen=True, eq=False)
+class Embedding:
+    """The embedding that a cut was rounded from. Coordinates has a row for each node, if it was asked for."""
+
+    coordinates: NDArray[np.float32] | None
+    eigenvalues: Reals
+    objective: float
+    converged: bool
+
+
+@dataclass(frozen=True, eq=False)
+class QuotientCut(_Blocked):
+    """The side of each node. The quotient is the cut over small_side, the weight of side 1."""
+
+    cut: float
+    small_side: int
+    quotient: float
+    embedding: Embedding | None = field(repr=False)
+    bound: BisectionBound | None
+    survey: list[tuple[str, float, int]] = field(repr=False)
+    """If it was asked for, the method, cut and small side of cuts of all sizes."""
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeMetrics:
+    """The measures of a partition of the edges, named as in the command's JSON."""
+
+    k: int
+    replicas: int
+    replication_factor: float
+    max_block: int
+    limit: int
+    feasible: bool
+    block_edges: Int64s = field(repr=False)
+    block_vertices: Int64s = field(repr=False)
+    bridges: Int32s = field(repr=False)
+    """The numbers of the nodes that lie in several blocks."""
+    scores: dict[str, float] = field(repr=False)
+    """Kim and Candan's expansions and modularities."""
+
+
+@dataclass(frozen=True, eq=False)
+class VertexCut(EdgeMetrics):
+    """The block of each edge in the graph's own order, or -1 for a loop."""
+
+    block: Int32s
+    edges: Int32s = field(repr=False)
+    """The 2 x m numbers of their ends in nodes."""
+    nodes: Sequence[Hashable] = field(repr=False)
+    balance_scores: Reals | None = field(repr=False)

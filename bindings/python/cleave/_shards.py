@@ -1,0 +1,143 @@
+"""Shards for graph learning."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Generic, Protocol, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._arrays import Int32s, Int64s
+from ._errors import OptionError
+from ._graph import NodeValues, Problem, edge_blocks, load
+from ._inputs import Graph, PyGData
+from ._native import Job, Session
+from ._results import VertexCut
+
+if TYPE_CHECKING:
+    from torch_geometric.data import Data
+    from typing_extensions import Self
+
+
+class Feature(Protocol):
+    """An array, a tensor or a CSR matrix, with a row for each node or edge."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+    def __getitem__(self, rows: Int64s, /) -> "Self": ...
+
+
+F = TypeVar("F", bound=Feature)
+
+_MOST_SPARE_BLOCKS = 2**20  # as in the library: a stray huge number must not claim gigabytes
+
+
+@dataclass(frozen=True, eq=False)
+class Shard(Generic[F]):
+    """What one block holds. Its nodes have local numbers: its own from 0, and then the halo."""
+
+    block: int
+    nodes: Int64s
+    """The graph's number for each local one."""
+    owned: int
+    """How many of them are the block's own."""
+    halo_owner: Int32s = field(repr=False)
+    edge_index: Int64s = field(repr=False)
+    """The 2 x m local numbers. An undirected edge is there in both directions."""
+    edge_ids: Int64s = field(repr=False)
+    """The place of each of those edges in the graph's own order."""
+    features: dict[str, F] = field(repr=False)
+    """The features' rows for the local nodes, or for the edges."""
+
+    @property
+    def halo(self) -> Int64s:
+        """The ends of its edges that other blocks own."""
+        return self.nodes[self.owned :]
+
+    def to_pyg(self) -> "Data":
+        """Returns PyG's Data with the features, n_id for nodes, and the mask owned."""
+        import torch
+        from torch_geometric.data import Data
+
+        n = len(self.nodes)
+        tensors = {name: torch.as_tensor(rows) for name, rows in self.features.items()}
+        own = {"edge_index": torch.from_numpy(self.edge_index), "n_id": torch.from_numpy(self.nodes), "owned": torch.arange(n) < self.owned}
+        return Data(**tensors | own, num_nodes=n)
+
+
+def split(
+    graph: Graph, partition: NodeValues | VertexCut, features: Mapping[str, F] | None = None, edge_features: Mapping[str, F] | None = None,
+    *, halo: bool = True, num_nodes: int | None = None,
+) -> list[Shard[F]]:
+    """Returns a shard for each block. Loops and repeated edges are kept.
+
+    A shard has every edge with an end that it owns, or without halo those with both, as in
+    Cluster-GCN. For a VertexCut it has its block's edges, and its halo is the other replicas.
+    The features of PyG's Data are its attributes, unless others are given.
+    """
+    problem = load(Session(), graph, num_nodes, directed=True)
+    if isinstance(graph, PyGData) and features is None and edge_features is None:
+        features, edge_features = _attributes(graph)
+    features, edge_features = features or {}, edge_features or {}
+    ends, ids = _message_edges(problem)
+    _check_rows(features, problem.rows.n, "node")
+    _check_rows(edge_features, len(problem.edges.heads), "edge")
+    if both := features.keys() & edge_features.keys():
+        raise OptionError(f"{min(both)!r} names a feature of both the nodes and the edges")
+    owner, edges, holders = _deal(problem, partition, ends, ids, halo=halo)
+    k = int(owner.max(initial=-1)) + 1 if not isinstance(partition, VertexCut) else partition.k
+    local, shards = np.empty(problem.rows.n, np.int64), []
+    for block, (own, held) in enumerate(zip(_groups(owner, k), _groups(holders, k), strict=True)):
+        arcs = np.sort(edges[held])
+        touched = ends[:, arcs]
+        others = np.unique(touched[owner[touched] != block]).astype(np.int64)
+        nodes = np.concatenate([own, others])
+        local[nodes] = np.arange(len(nodes))
+        rows = {name: all_rows[nodes] for name, all_rows in features.items()} | {name: all_rows[ids[arcs]] for name, all_rows in edge_features.items()}
+        shards.append(Shard(block, nodes, len(own), owner[others], np.ascontiguousarray(local[touched]), ids[arcs], rows))
+    return shards
+
+
+def _attributes(data: PyGData) -> tuple[dict[str, F], dict[str, F]]:
+    tensors = {name: cast(F, value) for name, value in data.to_dict().items() if name != "edge_index" and hasattr(value, "shape")}
+    of_nodes = {name: value for name, value in tensors.items() if data.is_node_attr(name)}
+    return of_nodes, {name: value for name, value in tensors.items() if name not in of_nodes and data.is_edge_attr(name)}
+
+
+def _check_rows(features: Mapping[str, F], rows: int, item: str) -> None:
+    for name, values in features.items():
+        if tuple(values.shape[:1]) != (rows,):
+            raise OptionError(f"the feature {name!r} has the shape {tuple(values.shape)}, want a row for each {item}, of which there are {rows}")
+
+
+def _message_edges(problem: Problem) -> tuple[Int32s, Int64s]:
+    """Returns the 2 x m edges along which messages pass, and the place of each among the graph's."""
+    ends = problem.edges.pairs()
+    ids = np.arange(ends.shape[1], dtype=np.int64)
+    if problem.edges.directed:
+        return ends, ids
+    proper = ends[0] != ends[1]
+    return np.concatenate([ends, ends[::-1, proper]], axis=1), np.concatenate([ids, ids[proper]])
+
+
+def _deal(problem: Problem, partition: NodeValues | VertexCut, ends: Int32s, ids: Int64s, *, halo: bool) -> tuple[Int32s, Int64s, Int32s]:
+    """Returns the owner of each node, and pairs of an edge and a block that holds it."""
+    every = np.arange(len(ids), dtype=np.int64)
+    if isinstance(partition, VertexCut):
+        if not halo:
+            raise OptionError("the shards of a vertex-cut need their halo")
+        owner = problem.session.call(Job.EDGE_OWNERS, problem.rows, edge_blocks(problem, partition.block)).int32s("Owner")
+        return owner, every, np.where(ends[0] == ends[1], owner[ends[0]], partition.block[ids])
+    blocks = problem.blocks(partition, "partition")
+    if blocks is None or blocks.min(initial=0) < 0 or blocks.max(initial=0) >= max(len(blocks), _MOST_SPARE_BLOCKS):
+        raise OptionError("partition must give every node a block, from 0 to k - 1")
+    tail, head = blocks[ends]
+    cut = tail != head
+    if halo:
+        return blocks, np.concatenate([every, every[cut]]), np.concatenate([tail, head[cut]])
+    return blocks, every[~cut], tail[~cut]
+
+
+def _groups(labels: Int32s, k: int) -> list[NDArray[np.int64]]:
+    """Returns the ascending places of each label."""
+    return np.split(np.argsort(labels, kind="stable").astype(np.int64), np.bincount(labels, minlength=k).cumsum())[:k]

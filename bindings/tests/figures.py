@@ -1,0 +1,77 @@
+"""Prints the figures of PERFORMANCE.md's "Under other programs": figures.py [clients] [small] [wheel].
+
+It needs what the tests need, with CLEAVE_GRAPHS and CLEAVE_PYMETIS. Times are medians of runs that take turns.
+"""
+
+import json
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import clients
+import numpy as np
+import scipy.sparse
+from support import COMMAND, LIBMETIS, compile_c, run
+
+RUNS = 5
+
+FIRST_CALLS = """
+import multiprocessing, sys, time, cleave, scipy.sparse
+matrix = scipy.sparse.load_npz(sys.argv[1])
+def seconds():
+    start = time.perf_counter()
+    cleave.partition(matrix, 16)
+    return time.perf_counter() - start
+print(seconds())
+with multiprocessing.get_context("fork").Pool(1) as pool:
+    print(pool.apply(seconds))
+"""
+
+
+def timed(call, **environment):
+    start = time.perf_counter()
+    return *call(**environment), time.perf_counter() - start
+
+
+def compare_clients(folder):
+    (folder / "piece.msh").write_text(clients.read_real("piece.msh"))
+    body = clients.real_graph("fe_body")
+    for name, call in {
+        "CHOLMOD, METIS's ordering": clients.cholmod(folder, body, "metis"),
+        "CHOLMOD, its own dissection": clients.cholmod(folder, body, "nesdis"),
+        "Gmsh": clients.gmsh(folder, folder / "piece.msh"),
+        "pymetis": clients.pymetis(folder, clients.real_graph("soc-Epinions1")),
+    }.items():
+        runs = [[timed(call), timed(call, LD_PRELOAD=LIBMETIS), timed(call, LD_PRELOAD=LIBMETIS, OMP_NUM_THREADS=1)] for _ in range(RUNS)]
+        theirs, ours, serial = np.median(runs, axis=0)
+        print(f"{name}: {theirs[0]:.0f} to {ours[0]:.0f}; result, step and process {np.round(ours / theirs, 2)}; on one thread {np.round(serial / theirs, 2)}")
+
+
+def compare_small_calls(folder):
+    program = compile_c("small_calls.c", folder, "-lmetis", "-lm")
+    theirs, ours = (run(program, 100, 20_000, LD_PRELOAD=preload).splitlines()[:-1] for preload in ("", LIBMETIS))
+    for a, b in zip(map(str.split, theirs), map(str.split, ours), strict=True):
+        print(*a[:3], f"{a[3]} to {b[3]} us: time {float(b[3]) / float(a[3]):.2f}, result {float(b[4]) / (float(a[4]) or 1):.2f}")
+    print("KiB and threads after 10,000 and 100,000 calls:", run(program, 100, 100_000, LD_PRELOAD=LIBMETIS).splitlines()[-1])
+
+
+def compare_wheel(folder):
+    path = folder / "matrix.npz"
+    run(COMMAND, "generate", "powerlaw", "--edges", 1_000_000, "-o", path)
+    arcs = scipy.sparse.load_npz(path)
+    for name, matrix in {"symmetric": arcs + arcs.T, "with a diagonal": arcs + arcs.T + scipy.sparse.eye(arcs.shape[0]), "triangular": arcs}.items():
+        scipy.sparse.save_npz(path, matrix.tocsr(), compressed=False)
+        runs = []
+        for _ in range(2 * RUNS - 1):
+            solve = json.loads(run(COMMAND, "partition", path, "-k", 16, "-o", folder / "blocks", "--json"))["seconds"]["solve"]
+            runs.append([solve, *map(float, run(sys.executable, "-c", FIRST_CALLS, path, cwd=folder, PATH="").split())])
+        solve, first, forked = np.median(runs, axis=0)
+        print(f"{name}: the command solves in {solve:.3f} s; a first call takes {first / solve:.2f} of that, and in a forked worker {forked / solve:.2f}")
+
+
+if __name__ == "__main__":
+    parts = {"clients": compare_clients, "small": compare_small_calls, "wheel": compare_wheel}
+    for part in sys.argv[1:] or parts:
+        with tempfile.TemporaryDirectory() as scratch:
+            parts[part](Path(scratch))

@@ -1,0 +1,52 @@
+"""CHOLMOD, Gmsh and pymetis under LD_PRELOAD."""
+
+import os
+
+import clients
+import pytest
+import scipy.sparse
+from support import COMMAND, LIBMETIS, grid, run
+
+real = pytest.mark.skipif(not os.environ.get("CLEAVE_GRAPHS"), reason="CLEAVE_GRAPHS is not set")
+conda = pytest.mark.skipif(not os.environ.get("CLEAVE_PYMETIS"), reason="CLEAVE_PYMETIS is not set")
+
+
+def ratio(call):
+    ours, theirs = call(LD_PRELOAD=LIBMETIS)[0], call()[0]
+    assert ours != theirs
+    return ours / theirs
+
+
+@pytest.mark.parametrize("ordering", ["metis", "nesdis"])
+def test_cholmod(tmp_path, ordering):
+    assert ratio(clients.cholmod(tmp_path, grid(120, 100), ordering)) < 1.15
+
+
+def test_gmsh(tmp_path):
+    (tmp_path / "box.geo").write_text('SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 3, 1, 1}; Mesh.MeshSizeMax = 0.1;\n')
+    run("gmsh", "-3", "box.geo", cwd=tmp_path)
+    assert ratio(clients.gmsh(tmp_path, tmp_path / "box.msh")) < 1.1
+
+
+@conda
+def test_pymetis(tmp_path):
+    run(COMMAND, "generate", "powerlaw", "--edges", 200_000, "-o", tmp_path / "arcs.npz")
+    arcs = scipy.sparse.load_npz(tmp_path / "arcs.npz")
+    assert ratio(clients.pymetis(tmp_path, (arcs + arcs.T).tocsr())) < 1
+
+
+@real
+def test_cholmod_on_fe_body(tmp_path):
+    assert ratio(clients.cholmod(tmp_path, clients.real_graph("fe_body"), "metis")) < 0.95
+
+
+@real
+def test_gmsh_on_piece(tmp_path):
+    (tmp_path / "piece.msh").write_text(clients.read_real("piece.msh"))
+    assert ratio(clients.gmsh(tmp_path, tmp_path / "piece.msh")) < 1
+
+
+@real
+@conda
+def test_pymetis_on_epinions(tmp_path):
+    assert ratio(clients.pymetis(tmp_path, clients.real_graph("soc-Epinions1"))) < 0.75

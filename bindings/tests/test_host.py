@@ -1,0 +1,38 @@
+"""The library as a guest in a process."""
+
+import os
+import shutil
+
+import pytest
+from support import LIBMETIS, compile_c, run
+
+
+@pytest.fixture(scope="module")
+def host(tmp_path_factory):
+    return compile_c("host.c", tmp_path_factory.mktemp("host"), "-lmetis", "-pthread")
+
+
+@pytest.mark.parametrize("case", ["forks", "signals", "confined"])
+def test_guest(host, case, tmp_path):
+    shutil.copy(LIBMETIS, tmp_path)  # the one file is all that it needs
+    assert run(host, case, LD_LIBRARY_PATH=tmp_path, PATH="", TMPDIR=tmp_path / "none") == ""
+
+
+def test_threads(host, monkeypatch):
+    def others_share(*prefix, **environment):
+        return float(run(*prefix, host, "threads", LD_PRELOAD=LIBMETIS, **environment))
+
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    cpus = os.sched_getaffinity(0)
+    assert others_share(OMP_NUM_THREADS="1") < 0.1
+    assert others_share("taskset", "-c", min(cpus)) < 0.1
+    assert others_share(CLEAVE_THREADS="1") < 0.1
+    if len(cpus) > 1:
+        assert others_share() > 0.1
+        assert others_share(OMP_NUM_THREADS="1", CLEAVE_THREADS="2") > 0.1
+
+
+def test_small_calls_leak_nothing(tmp_path):
+    output = run(compile_c("small_calls.c", tmp_path, "-lmetis", "-lm"), 30, 100_000, LD_PRELOAD=LIBMETIS, OMP_NUM_THREADS=2)
+    early_kib, early_threads, kib, threads = map(int, output.splitlines()[-1].split())
+    assert kib < early_kib + 3000 and threads <= early_threads + 2
