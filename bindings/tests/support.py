@@ -17,7 +17,7 @@ COMMAND = Path(sysconfig.get_path("scripts"), "cleave")
 OK, ERROR_INPUT, ERROR = 1, -2, -4
 UNTOUCHED = -7
 
-POSITIONS = {"ptype": 0, "objtype": 1, "dbglvl": 5, "ncuts": 7, "seed": 8, "contig": 11, "nseps": 15, "ufactor": 16, "numbering": 17}
+POSITIONS = {"ptype": 0, "objtype": 1, "dbglvl": 5, "ncuts": 7, "seed": 8, "minconn": 10, "contig": 11, "nseps": 15, "ufactor": 16, "numbering": 17}
 
 
 def run(*command, cwd=None, **environment):
@@ -115,10 +115,10 @@ class Metis:
         assert self.library.METIS_Free(xadj) == self.library.METIS_Free(adjncy) == OK
         return starts, rows
 
-    def node_nd(self, graph, function="METIS_NodeND", **settings):
+    def node_nd(self, graph, function="METIS_NodeND", vwgt=None, **settings):
         n, xadj, adjncy = self.rows(graph, settings.get("numbering", 0))
         perm, iperm = self.output(n), self.output(n)
-        return self.call(function, [self.indices(n), xadj, adjncy, None, self.options(settings)], [perm, iperm]), perm, iperm
+        return self.call(function, [self.indices(n), xadj, adjncy, self.indices(vwgt), self.options(settings)], [perm, iperm]), perm, iperm
 
     def scalar(self, value):
         return np.ctypeslib.as_ctypes_type(self.index)(value)

@@ -243,6 +243,11 @@ def test_other_bad_input(ours, capfd):
     assert capfd.readouterr() == ("", "cleave: METIS_PartGraphKway, n = 3: bad options: nparts is 0 and ncon 1, want at least 1\n")
 
 
+def test_what_has_no_effect_is_named(ours, capfd):
+    assert ours.part_graph(G, 2, minconn=1, dbglvl=1)[0] == ours.node_nd(G, vwgt=[2] * N, ufactor=5, dbglvl=1)[0] == OK
+    assert [line.split(": ", 2)[2] for line in capfd.readouterr().err.splitlines()] == ["done; no effect: MINCONN", "done; no effect: UFACTOR vwgt"]
+
+
 def test_environment(ours, monkeypatch, capfd):
     graph = grid(30, 31)
     monkeypatch.setenv("CLEAVE_PRESET", "strong")

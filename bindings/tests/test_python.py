@@ -227,8 +227,9 @@ def test_progress_and_its_exceptions():
         cleave.partition(A, 4, effort=10**9, progress=lambda phase, fraction: phase != "start" and 1 / 0)
 
 
-def test_ctrl_c_from_a_thread_that_needs_the_gil():
-    started = threading.Event()
+def test_ctrl_c_from_a_thread_that_needs_the_gil(request):
+    started, interrupt = threading.Event(), signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, interrupt))
     threading.Thread(target=lambda: started.wait() and os.kill(os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
         cleave.partition(A, 4, effort=10**9, progress=lambda phase, _: phase != "start" and started.set())

@@ -22,6 +22,27 @@ static struct metis_request with_options(const idx_t *options, struct metis_requ
     return m;
 }
 
+/* Prints the outcome of a call, and names what was set in vain. */
+static void report(const char *function, enum job job, const idx_t *options, const struct metis_request *m, cleave_status status) {
+#define NAMED(name) {METIS_OPTION_##name, #name}
+    static const struct {
+        moptions_et position;
+        const char *name;
+    } idle[] = {
+        NAMED(CTYPE), NAMED(IPTYPE), NAMED(RTYPE), NAMED(NITER), NAMED(NO2HOP), NAMED(MINCONN), NAMED(COMPRESS), NAMED(CCORDER), NAMED(PFACTOR),
+#if METIS_VER_MINOR >= 2
+        NAMED(NIPARTS), NAMED(ONDISK), NAMED(DROPEDGES),
+#endif
+    };
+    char names[200] = "", *end = names;
+    for (size_t i = 0; i < sizeof idle / sizeof *idle; i++)
+        if (option(options, idle[i].position) != -1)
+            end += sprintf(end, " %s", idle[i].name);
+    if (job == JOB_METIS_ORDER)
+        sprintf(end, "%s%s", m->ufactor != -1 ? " UFACTOR" : "", m->vwgt ? " vwgt" : "");
+    fprintf(stderr, "cleave: %s, n = %" PRId64 ": %s%s%s\n", function, m->n, status == CLEAVE_OK ? "done" : cleave_error(), *names ? "; no effect:" : "", names);
+}
+
 static int run(const char *function, enum job job, const idx_t *options, struct metis_request *m) {
     m->index_bytes = sizeof(idx_t);
     m->real_bytes = sizeof(real_t);
@@ -29,7 +50,7 @@ static int run(const char *function, enum job job, const idx_t *options, struct 
     cleave_status status = cleave_private_run(&(struct request){.job = job, .metis = m});
     const char *verbose = getenv("CLEAVE_VERBOSE");
     if (option(options, METIS_OPTION_DBGLVL) > 0 || (verbose && *verbose && *verbose != '0'))
-        fprintf(stderr, "cleave: %s, n = %" PRId64 ": %s\n", function, m->n, status == CLEAVE_OK ? "done" : cleave_error());
+        report(function, job, options, m, status);
     switch (status) {
     case CLEAVE_OK:
         return METIS_OK;
@@ -92,9 +113,8 @@ int METIS_MeshToNodal(idx_t *ne, idx_t *nn, idx_t *eptr, idx_t *eind, idx_t *num
 }
 
 int METIS_NodeND(idx_t *nvtxs, idx_t *xadj, idx_t *adjncy, idx_t *vwgt, idx_t *options, idx_t *perm, idx_t *iperm) {
-    (void)vwgt; /* weights do not change the factor */
     struct metis_request m = with_options(options, (struct metis_request){
-        .n = count(nvtxs), .xadj = xadj, .adjncy = adjncy, .first = perm, .second = iperm});
+        .n = count(nvtxs), .xadj = xadj, .adjncy = adjncy, .vwgt = vwgt, .first = perm, .second = iperm});
     return run(__func__, JOB_METIS_ORDER, options, &m);
 }
 

@@ -2,12 +2,125 @@ package dropin
 
 import (
 	"fmt"
+	"math/rand/v2"
+	"slices"
 	"testing"
 	"unsafe"
 
+	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
 	"github.com/cleave-graph/cleave/pipeline"
 )
+
+func indices[T int32 | int64](values []T) Indices {
+	return Indices{unsafe.Pointer(unsafe.SliceData(values)), unsafe.Sizeof(values[0]) == 8}
+}
+
+func callOn(engine *pipeline.Engine, g *csr.Graph) Call {
+	return Call{Engine: engine, Threads: 1, N: int64(g.N()), Ncon: 1, Ptype: ptypeKway, Ncuts: Unset, Nseps: Unset, Ufactor: Unset,
+		Xadj: indices(g.Offsets), Adjncy: indices(g.Adj), Vwgt: indices(g.VertexWeights), Adjwgt: indices(g.EdgeWeights)}
+}
+
+// forAwkwardCalls passes small graphs that are disconnected or dense, with weights of zero or too heavy to balance.
+func forAwkwardCalls(t *testing.T, check func(t *testing.T, random *rand.Rand, g *csr.Graph, c Call)) {
+	engine := pipeline.NewEngine()
+	defer engine.Close()
+	for seed := range uint64(400) {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			random := rand.New(rand.NewPCG(seed, 0))
+			n := 1 + random.IntN(3<<random.IntN(6))
+			g := graphtest.Random(seed, n, random.IntN(5*n))
+			if random.IntN(2) == 0 {
+				g = graphtest.WithEdgeWeights(g, seed, 0, random.IntN(4))
+			}
+			if random.IntN(2) == 0 {
+				g = graphtest.WithVertexWeights(g, seed, 0, random.IntN(4))
+				g.VertexWeights[0] <<= random.IntN(12)
+			}
+			check(t, random, g, callOn(engine, g))
+		})
+	}
+}
+
+func TestEveryPartitionSucceeds(t *testing.T) {
+	forAwkwardCalls(t, func(t *testing.T, random *rand.Rand, g *csr.Graph, c Call) {
+		c.Nparts, c.Ptype, c.Ufactor = 1+random.Int64N(2<<random.IntN(5)), random.Int64N(2), 1<<random.IntN(12)
+		if c.Ptype == ptypeKway {
+			c.Objtype = random.Int64N(2)
+		}
+		if checkConnected(g) == nil {
+			c.Contig = random.Int64N(2)
+		}
+		if random.IntN(4) == 0 {
+			c.Ncon = 3
+			weights := make([]int32, 3*g.N())
+			for i := range weights {
+				weights[i] = random.Int32N(int32(1 + i%3))
+			}
+			c.Vwgt = indices(weights)
+		}
+		if c.Nparts > 1 && random.IntN(4) == 0 {
+			shares := slices.Repeat([]float64{0.1 / float64(c.Nparts-1)}, int(c.Nparts*c.Ncon))
+			copy(shares, slices.Repeat([]float64{0.9}, int(c.Ncon)))
+			c.Tpwgts = Reals{unsafe.Pointer(&shares[0]), true}
+		}
+		value, part := make([]int64, 1), make([]int32, g.N())
+		if err := c.PartGraph(indices(value), indices(part)); err != nil {
+			t.Fatalf("%+v: %v", c, err)
+		}
+		if cut := graphtest.Cut(g, part); c.Objtype == objtypeCut && value[0] != cut {
+			t.Errorf("objval is %d, but the cut %d", value[0], cut)
+		}
+		if used := slices.Compact(slices.Sorted(slices.Values(part))); !slices.Equal(used, identity(min(g.N(), int(c.Nparts)))) {
+			t.Errorf("%d vertices in %d blocks use %v", g.N(), c.Nparts, used)
+		}
+	})
+}
+
+func TestSeparatorsAndTheirRefinement(t *testing.T) {
+	forAwkwardCalls(t, func(t *testing.T, random *rand.Rand, g *csr.Graph, c Call) {
+		size, side := make([]int64, 1), make([]int32, g.N())
+		weigh := func() (weights [3]int64) {
+			for v, s := range side {
+				weights[s] += g.VertexWeight(int32(v))
+				if slices.ContainsFunc(g.Neighbors(int32(v)), func(u int32) bool { return s+side[u] == 1 }) {
+					t.Fatalf("vertex %d has a neighbour on the other side", v)
+				}
+			}
+			return weights
+		}
+		if err := c.ComputeVertexSeparator(indices(size), indices(side)); err != nil || weigh()[middle] != size[0] {
+			t.Fatalf("sepsize is %d of %v: %v", size[0], weigh(), err)
+		}
+		for range g.N() / 3 {
+			side[random.IntN(g.N())] = middle
+		}
+		before := weigh()
+		err := c.NodeRefine(indices(side), Indices{}, 1.5)
+		if after := weigh(); err != nil || after[middle] > before[middle] || 2*max(after[0], after[1]) > 3*max(before[0], before[1]) {
+			t.Errorf("%v became %v: %v", before, after, err)
+		}
+	})
+}
+
+func TestDissectionsOrderEveryVertex(t *testing.T) {
+	forAwkwardCalls(t, func(t *testing.T, random *rand.Rand, g *csr.Graph, c Call) {
+		c.Nparts = 1 + random.Int64N(9)
+		perm, iperm, sizes := make([]int32, g.N()), make([]int32, g.N()), make([]int64, 2*c.Nparts-1)
+		if err := c.NodeNDP(indices(perm), indices(iperm), indices(sizes)); err != nil {
+			t.Fatal(err)
+		}
+		left := g.TotalVertexWeight()
+		for _, size := range sizes {
+			left -= size
+		}
+		for v, at := range iperm {
+			if perm[at] != int32(v) || left != 0 {
+				t.Fatalf("perm is %v, iperm %v, and sizes %v miss a weight of %d", perm, iperm, sizes, left)
+			}
+		}
+	})
+}
 
 // BenchmarkSmallCall is for profiles. bindings/tests/figures.py compares the times with METIS's.
 func BenchmarkSmallCall(b *testing.B) {
@@ -15,15 +128,14 @@ func BenchmarkSmallCall(b *testing.B) {
 	defer engine.Close()
 	for _, k := range []int64{2, 4, 16} {
 		b.Run(fmt.Sprint("k=", k), func(b *testing.B) {
-			c := Call{Engine: engine, Threads: 1, N: int64(g.N()), Ncon: 1, Nparts: k, Ptype: ptypeBisection, Ncuts: 1, Ufactor: Unset,
-				Xadj: Indices{unsafe.Pointer(&g.Offsets[0]), true}, Adjncy: Indices{Data: unsafe.Pointer(&g.Adj[0])}}
-			var cut, sum int32
-			part := make([]int32, g.N())
+			c := callOn(engine, g)
+			c.Nparts, c.Ptype = k, ptypeBisection
+			cut, part, sum := make([]int64, 1), make([]int32, g.N()), int64(0)
 			for b.Loop() {
-				if err := c.PartGraph(Indices{Data: unsafe.Pointer(&cut)}, Indices{Data: unsafe.Pointer(&part[0])}); err != nil {
+				if err := c.PartGraph(indices(cut), indices(part)); err != nil {
 					b.Fatal(err)
 				}
-				c.Seed, sum = c.Seed+1, sum+cut
+				c.Seed, sum = c.Seed+1, sum+cut[0]
 			}
 			b.ReportMetric(float64(sum)/float64(b.N), "cut")
 		})

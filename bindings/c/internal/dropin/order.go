@@ -9,8 +9,9 @@ import (
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
-// NodeND is METIS_NodeND.
+// NodeND is METIS_NodeND, but for Vwgt: orderings take no weights.
 func (c *Call) NodeND(perm, iperm Indices) error {
+	c.Vwgt = Indices{}
 	return c.ordering(perm, iperm, c.order)
 }
 
