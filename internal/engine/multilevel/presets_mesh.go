@@ -8,8 +8,7 @@ import (
 )
 
 // On meshes, annealing finds where the borders should run and shares out the
-// slack, and minimum cuts then straighten the borders, which moves of single
-// vertices do badly. Even in the fast preset they gain over 3% for a fifth more time.
+// slack. FM and minimum cuts then straighten the borders.
 
 func fastMesh() Recipe {
 	labels, fm := coarsen.LabelPropagation{Rounds: 1, Resolution: 1}, refine.FM{Rounds: 2, Patience: 50, Depth: 0.5}
@@ -19,15 +18,17 @@ func fastMesh() Recipe {
 	}
 	return Recipe{
 		Labels: labels, Styles: []Style{{Clusterer: coarsen.Balls{Size: 5, Else: labels}, Growth: 8, Shrink: 8, TwoHopShare: 0.5}},
-		BlockVertices: 50, SplitWork: 0.3, MaxTries: 3, Starts: 3,
+		LeastClusters: 100, CycleVertices: 50, BlockVertices: 100, SplitWork: 0.3, MaxTries: 3, Starts: 3,
 		Draft: refinement, Final: refinement,
 	}
 }
 
 func fastSparse() Recipe {
-	r, fm := fastMesh(), steps(refine.FM{Rounds: 3, Patience: 100, Depth: 1})
-	r.Draft = Refinement{Coarse: fm, Finest: fm}
-	r.Final = r.Draft
+	r, fm := fastMesh(), refine.FM{Rounds: 3, Patience: 100, Depth: 1}
+	// No planar graph has a mean degree of 6, so roads and trees skip this, and expanders get it.
+	cool := refine.Annealing{Sweeps: 20, MaxSweeps: 30, Work: 0.3, Hot: 0.3, Cold: 0.1, Loose: 0.7, LeastDegree: 6}
+	r.Draft = Refinement{Coarse: steps(cool, fm), Finest: steps(fm)}
+	r.Final, r.LeastClusters, r.CycleVertices = r.Draft, 30, 5
 	return r
 }
 
@@ -39,17 +40,13 @@ func fastLattice() Recipe {
 }
 
 func defaultMesh() Recipe {
-	r := fastMesh()
-	r.SplitWork, r.ForkWork, r.MaxAttempts = 1, 0.6, 4
+	r, fm := fastMesh(), refine.FM{Rounds: 2, Patience: 50, Depth: 0.5}
+	r.SplitWork, r.ForkWork, r.MaxAttempts, r.SmallSize = 1, 0.4, 4, smallSize
 	r.Final = Refinement{
-		Coarse: steps(
-			refine.Annealing{Sweeps: 20, MaxSweeps: 50, Work: 2, Hot: 0.6, Cold: 0.1, Loose: 0.8, LeastDegree: 4.5, Guard: true},
-			refine.FM{Rounds: 2, Patience: 50, Depth: 0.5},
-		),
+		Coarse: steps(refine.Annealing{Sweeps: 30, MaxSweeps: 200, Work: 3, Hot: 0.6, Cold: 0.1, Loose: 0.8, LeastDegree: 4.5, Guard: true}, fm),
 		Finest: steps(
-			refine.Annealing{Sweeps: 30, MaxSweeps: 200, Work: 4, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true},
-			refine.Diffusion{},
-			flow.Options{Rounds: 2, Depth: 6, Share: 0.3, MinGain: 0.001, Effort: 6, Arcs: 1 << 19},
+			refine.Annealing{Sweeps: 30, MaxSweeps: 300, Work: 5, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true}, fm,
+			flow.Options{Rounds: 2, Depth: 6, Share: 0.3, MinGain: 0.001, Effort: 6, Arcs: 1 << 19}, fm,
 		),
 	}
 	return r
@@ -57,7 +54,7 @@ func defaultMesh() Recipe {
 
 func defaultSparse() Recipe {
 	r := fastSparse()
-	r.SplitWork, r.ForkWork, r.MaxAttempts = 1, 1, 6
+	r.SplitWork, r.ForkWork, r.MaxAttempts, r.SmallSize = 1, 1, 6, smallSize
 	r.Final = Refinement{
 		Coarse: append(r.Draft.Coarse, flow.Options{Rounds: 1, Depth: 4, Share: 0.3, Effort: 3, Arcs: 1 << 17}),
 		Finest: append(r.Draft.Finest, flow.Options{Rounds: 2, Depth: 8, Share: 0.3, MinGain: 0.001, Effort: 6, Arcs: 1 << 19}),
@@ -67,21 +64,28 @@ func defaultSparse() Recipe {
 
 func defaultLattice() Recipe {
 	r := defaultMesh()
-	r.LateDegree, r.Draft = 1, fastLattice().Final
+	r.LateDegree, r.Starts, r.Draft = 1, 5, fastLattice().Final
 	return r
 }
 
 func strongMesh() Recipe {
-	r := defaultMesh()
+	r, fm := defaultMesh(), refine.FM{Rounds: 2, Patience: 50, Depth: 0.5}
 	r.Styles = []Style{{Clusterer: matching.GPA{}, Growth: 4, Shrink: 4}, {Clusterer: r.Labels, Growth: 4, Shrink: 4}}
-	r.BlockVertices, r.Starts, r.Population, r.VCycles = 100, 5, 8, 1
-	r.Final = Refinement{
-		Coarse: steps(refine.Annealing{Sweeps: 60, MaxSweeps: 600, Work: 6, Hot: 0.9, Cold: 0.1, Loose: 0.8, Guard: true}),
-		Finest: steps(
-			flow.Cheap(),
-			refine.Annealing{Sweeps: 100, MaxSweeps: 600, Work: 20, Hot: 0.7, Cold: 0.1, Loose: 0.8, Guard: true},
-			flow.Strong(),
-		),
-	}
+	r.Starts, r.Population, r.VCycles, r.ForkWork = 5, 8, 1, 0
+	r.Final.Coarse = steps(refine.Annealing{Sweeps: 60, MaxSweeps: 600, Work: 6, Hot: 0.9, Cold: 0.1, Loose: 0.8, Guard: true}, fm)
+	r.Polish = steps(refine.Annealing{Sweeps: 100, MaxSweeps: 600, Work: 20, Hot: 0.7, Cold: 0.1, Loose: 0.8, Guard: true}, fm, flow.Strong(), fm)
+	return r
+}
+
+func strongSparse() Recipe {
+	r := defaultSparse()
+	r.Styles = append(r.Styles, strongMesh().Styles...)
+	r.Population, r.VCycles, r.Polish = 8, 1, steps(flow.Strong())
+	return r
+}
+
+func strongLattice() Recipe {
+	r := strongMesh()
+	r.Styles, r.LateDegree = append(defaultLattice().Styles, r.Styles...), 1
 	return r
 }
