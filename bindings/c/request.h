@@ -37,7 +37,8 @@ enum flag {
     FLAG_SURVEY = 8,
     FLAG_BALANCE_SCORES = 16,
     FLAG_VERTEX_WEIGHTS = 32,
-    FLAG_FLOAT32 = 64
+    FLAG_FLOAT32 = 64,
+    FLAG_BRIEF = 128 /* the call will take milliseconds at most */
 };
 
 /* The arguments of a call of METIS. Arrays have idx_t or real_t. */

@@ -94,9 +94,13 @@ static void signals(void) {
     sigemptyset(&mask);
     sigaddset(&mask, SIGPROF);
     sigprocmask(SIG_BLOCK, &mask, NULL);
-    large = solve(LARGE);
+    small = solve(SMALL), large = solve(LARGE);
     signal(SIGALRM, count);
     setitimer(ITIMER_REAL, &(struct itimerval){{0, 200}, {0, 200}}, NULL);
+    for (int i = 0; i < 500; i++)
+        CHECK(solve(SMALL) == small);
+    CHECK(seen[SIGALRM] > 0);
+    seen[SIGALRM] = 0;
     for (int i = 0; i < 20; i++)
         CHECK(solve(LARGE) == large);
     setitimer(ITIMER_REAL, &(struct itimerval){{0, 0}, {0, 0}}, NULL);

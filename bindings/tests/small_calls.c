@@ -1,6 +1,6 @@
 /* small_calls N CALLS: calls METIS on graphs of about N vertices, and prints a line for
- * each graph and function, with the microseconds of processor time per call and the mean
- * result. The last line has the resident KiB and the threads after a tenth, and at the end. */
+ * the first call and for each graph and function, with the mean microseconds of processor time
+ * and the mean result. The last line has the resident KiB and the threads after a tenth, and at the end. */
 #include <math.h>
 #include <metis.h>
 #include <stdio.h>
@@ -60,6 +60,8 @@ static long status_of(const char *key) {
     return atol(line + strlen(key));
 }
 
+static double microseconds_since(clock_t start) { return 1e6 * (double)(clock() - start) / CLOCKS_PER_SEC; }
+
 int main(int argc, char **argv) {
     static const char *shapes[] = {"grid", "mesh", "network"};
     static const struct {
@@ -70,8 +72,12 @@ int main(int argc, char **argv) {
     if (argc != 3 || (n = atoi(argv[1])) < 20 || n > MOST)
         return 2;
     int calls = atoi(argv[2]) / (ROUNDS * SHAPES * CASES) + 1;
-    double least[SHAPES][CASES], sum[SHAPES][CASES] = {{0}};
+    double spent[SHAPES][CASES] = {{0}}, sum[SHAPES][CASES] = {{0}};
     long memory = 0, threads = 0;
+    make_graph(shapes[0]);
+    clock_t begin = clock();
+    call("Kway", 2, 0);
+    printf("grid first 2 %.1f 0\n", microseconds_since(begin));
     for (int round = 0; round < ROUNDS; round++) {
         for (int s = 0; s < SHAPES; s++) {
             make_graph(shapes[s]);
@@ -79,8 +85,7 @@ int main(int argc, char **argv) {
                 clock_t start = clock();
                 for (int i = 0; i < calls; i++)
                     sum[s][c] += call(cases[c].function, cases[c].k, round * calls + i);
-                double each = 1e6 * (double)(clock() - start) / CLOCKS_PER_SEC / calls;
-                least[s][c] = round == 0 ? each : fmin(least[s][c], each);
+                spent[s][c] += microseconds_since(start);
             }
         }
         if (round == 0)
@@ -88,7 +93,7 @@ int main(int argc, char **argv) {
     }
     for (int s = 0; s < SHAPES; s++)
         for (int c = 0; c < CASES; c++)
-            printf("%s %s %d %.1f %.2f\n", shapes[s], cases[c].function, (int)cases[c].k, least[s][c], sum[s][c] / ROUNDS / calls);
+            printf("%s %s %d %.1f %.2f\n", shapes[s], cases[c].function, (int)cases[c].k, spent[s][c] / ROUNDS / calls, sum[s][c] / ROUNDS / calls);
     printf("%ld %ld %ld %ld\n", memory, threads, status_of("VmRSS:"), status_of("Threads:"));
     return 0;
 }

@@ -5,6 +5,8 @@
 #include "metis.h"
 #include "request.h"
 
+enum { BRIEF_VERTICES = 500 };
+
 /* A missing count is as wrong as a negative one. */
 static int64_t count(const idx_t *pointer) { return pointer ? *pointer : -1; }
 
@@ -47,7 +49,8 @@ static int run(const char *function, enum job job, const idx_t *options, struct 
     m->index_bytes = sizeof(idx_t);
     m->real_bytes = sizeof(real_t);
     m->preset = getenv("CLEAVE_PRESET");
-    cleave_status status = cleave_private_run(&(struct request){.job = job, .metis = m});
+    int brief = m->n <= BRIEF_VERTICES && m->nodes <= BRIEF_VERTICES && m->ncuts <= 1 && m->nseps <= 1 && !m->preset;
+    cleave_status status = cleave_private_run(&(struct request){.job = job, .flags = brief ? FLAG_BRIEF : 0, .metis = m});
     const char *verbose = getenv("CLEAVE_VERBOSE");
     if (option(options, METIS_OPTION_DBGLVL) > 0 || (verbose && *verbose && *verbose != '0'))
         report(function, job, options, m, status);

@@ -42,15 +42,26 @@ static cleave_status count_threads(int64_t *threads) {
 
 /* A handler that interrupts Go would overrun its small stack, unless it takes the thread's
  * alternate one. Go arranges that only for the handlers that it finds when it starts. */
-static void move_handlers_off_stack(void) {
-    for (int number = 1; number < NSIG; number++) {
-        struct sigaction action;
-        if (sigaction(number, NULL, &action) == 0 && action.sa_handler != SIG_DFL && action.sa_handler != SIG_IGN &&
-            !(action.sa_flags & SA_ONSTACK)) {
-            action.sa_flags |= SA_ONSTACK;
-            sigaction(number, &action, NULL);
-        }
+static void move_handler_off_stack(int number) {
+    struct sigaction action;
+    if (sigaction(number, NULL, &action) == 0 && action.sa_handler != SIG_DFL && action.sa_handler != SIG_IGN && !(action.sa_flags & SA_ONSTACK)) {
+        action.sa_flags |= SA_ONSTACK;
+        sigaction(number, &action, NULL);
     }
+}
+
+/* Makes the host's handlers safe for a call, and returns the signals to hold back until its end.
+ * Looking at every handler would take a sixth of a brief call, whose signals can wait instead. */
+static sigset_t prepare_signals(int brief) {
+    sigset_t held;
+    sigemptyset(&held);
+    for (int number = 1; number < NSIG; number++) {
+        if (!brief || number == SIGCHLD || number == SIGPROF) /* Go's own threads take these two */
+            move_handler_off_stack(number);
+        else if (number != SIGSEGV && number != SIGBUS && number != SIGFPE) /* and these become its panics */
+            sigaddset(&held, number);
+    }
+    return held;
 }
 
 cleave_status cleave_private_run(struct request *request) {
@@ -60,10 +71,9 @@ cleave_status cleave_private_run(struct request *request) {
         return status;
     error[0] = '\0';
     request->error = error;
-    move_handlers_off_stack();
-    sigset_t blocked; /* Go unblocks some on a thread's first call */
-    pthread_sigmask(SIG_SETMASK, NULL, &blocked);
+    sigset_t held = prepare_signals(request->flags & FLAG_BRIEF), before;
+    pthread_sigmask(SIG_BLOCK, &held, &before);
     status = (cleave_status)run(request);
-    pthread_sigmask(SIG_SETMASK, &blocked, NULL);
+    pthread_sigmask(SIG_SETMASK, &before, NULL); /* Go also unblocks some on a thread's first call */
     return status;
 }
