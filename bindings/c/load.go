@@ -82,8 +82,13 @@ func (j *job) build() (out outcome, err error) {
 		c, count := j.request.graph, int(j.request.count)
 		g := &csr.Graph{Adj: view[int32](c.neighbors, count), EdgeWeights: view[int64](c.edge_weights, count)}
 		if c.offsets != nil {
-			if g, err = viewGraph(c); err != nil || !j.has(C.FLAG_DIRECTED) && isFinished(ws, g) {
+			if g, err = viewGraph(c); err != nil || j.isFinished(ws, g) {
 				return err
+			}
+			if rows := adjacency.WithoutLoops(ws, adjacency.Rows{Offsets: g.Offsets, Heads: g.Adj, Weights: g.EdgeWeights}); len(rows.Heads) < count {
+				if l.Graph = graphOf(rows); j.isFinished(ws, l.Graph) {
+					return nil
+				}
 			}
 		}
 		l.Graph, err = j.sort(ws, int(c.n), g)
@@ -92,9 +97,13 @@ func (j *job) build() (out outcome, err error) {
 	return outcome{details: reflect.ValueOf(l)}, err
 }
 
-// isFinished reports whether sorting would change nothing, as in most symmetric matrices without a diagonal.
-func isFinished(ws *csr.Workspace, g *csr.Graph) bool {
-	return g.Validate(ws) == nil && adjacency.Ascending(ws, &adjacency.Rows{Offsets: g.Offsets, Heads: g.Adj})
+// isFinished reports whether sorting would change nothing, as in most symmetric matrices without their diagonal.
+func (j *job) isFinished(ws *csr.Workspace, g *csr.Graph) bool {
+	return !j.has(C.FLAG_DIRECTED) && g.Validate(ws) == nil && adjacency.Ascending(ws, &adjacency.Rows{Offsets: g.Offsets, Heads: g.Adj})
+}
+
+func graphOf(r adjacency.Rows) *csr.Graph {
+	return &csr.Graph{Offsets: r.Offsets, Adj: r.Heads, EdgeWeights: r.Weights}
 }
 
 // sort makes a graph of the arcs in list, whose tails are the job's input unless it has offsets.
@@ -127,7 +136,7 @@ func (j *job) sort(ws *csr.Workspace, n int, list *csr.Graph) (*csr.Graph, error
 	default:
 		rows = sorted.Undirected(ws, adjacency.Sum)
 	}
-	return &csr.Graph{Offsets: rows.Offsets, Adj: rows.Heads, EdgeWeights: rows.Weights}, nil
+	return graphOf(rows), nil
 }
 
 // scale makes weights whole. They are finite and not negative.

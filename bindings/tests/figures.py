@@ -1,6 +1,6 @@
 """Prints the figures of PERFORMANCE.md's "Under other programs": figures.py [clients] [small] [wheel].
 
-It needs what the tests need, with CLEAVE_GRAPHS and CLEAVE_PYMETIS. Times are medians of runs that take turns.
+It needs what the tests need, with CLEAVE_GRAPHS and CLEAVE_PYMETIS. Runs take turns, and a ratio is the median of the turns'.
 """
 
 import json
@@ -14,7 +14,7 @@ import numpy as np
 import scipy.sparse
 from support import COMMAND, LIBMETIS, compile_c, run
 
-RUNS = 5
+RUNS = 7
 
 FIRST_CALLS = """
 import multiprocessing, sys, time, cleave, scipy.sparse
@@ -34,6 +34,12 @@ def timed(call, **environment):
     return *call(**environment), time.perf_counter() - start
 
 
+def median_ratios(turns):
+    """Divides each turn's runs by its first."""
+    turns = np.array(turns)
+    return np.median(turns / turns[:, :1], axis=0).round(2)
+
+
 def compare_clients(folder):
     (folder / "piece.msh").write_text(clients.read_real("piece.msh"))
     body = clients.real_graph("fe_body")
@@ -44,8 +50,8 @@ def compare_clients(folder):
         "pymetis": clients.pymetis(folder, clients.real_graph("soc-Epinions1")),
     }.items():
         runs = [[timed(call), timed(call, LD_PRELOAD=LIBMETIS), timed(call, LD_PRELOAD=LIBMETIS, OMP_NUM_THREADS=1)] for _ in range(RUNS)]
-        theirs, ours, serial = np.median(runs, axis=0)
-        print(f"{name}: {theirs[0]:.0f} to {ours[0]:.0f}; result, step and process {np.round(ours / theirs, 2)}; on one thread {np.round(serial / theirs, 2)}")
+        (theirs, ours, _), (_, ratios, serial) = np.median(runs, axis=0), median_ratios(runs)
+        print(f"{name}: {theirs[0]:.0f} to {ours[0]:.0f}, METIS {np.round(theirs[1:], 3)} s; result, step and process {ratios}; on one thread {serial}")
 
 
 def compare_small_calls(folder):
@@ -63,11 +69,11 @@ def compare_wheel(folder):
     for name, matrix in {"symmetric": arcs + arcs.T, "with a diagonal": arcs + arcs.T + scipy.sparse.eye(arcs.shape[0]), "triangular": arcs}.items():
         scipy.sparse.save_npz(path, matrix.tocsr(), compressed=False)
         runs = []
-        for _ in range(2 * RUNS - 1):
+        for _ in range(2 * RUNS + 1):
             solve = json.loads(run(COMMAND, "partition", path, "-k", 16, "-o", folder / "blocks", "--json"))["seconds"]["solve"]
             runs.append([solve, *map(float, run(sys.executable, "-c", FIRST_CALLS, path, cwd=folder, PATH="").split())])
-        solve, first, forked = np.median(runs, axis=0)
-        print(f"{name}: the command solves in {solve:.3f} s; a first call takes {first / solve:.2f} of that, and in a forked worker {forked / solve:.2f}")
+        solve, (_, first, forked) = np.median(runs, axis=0)[0], median_ratios(runs)
+        print(f"{name}: the command solves in {solve:.3f} s; a first call takes {first} of that, and in a forked worker {forked}")
 
 
 if __name__ == "__main__":

@@ -61,7 +61,8 @@ def test_partition_gives_the_commands_bytes(command, options, flags):
     assert (cleave.partition("graph.npz", 5, **options).block == result.block).all()
 
 
-@pytest.mark.parametrize("matrix", [A.tocoo(), A.tocsc(), A.astype(np.float32), A + A.T, MESH, MESH + scipy.sparse.eye(N), MESH[::-1][:, ::-1]])
+@pytest.mark.parametrize("matrix", [A.tocoo(), A.tocsc(), A.astype(np.float32), A + A.T, MESH, MESH + scipy.sparse.eye(N),
+                                    A + A.T + scipy.sparse.eye(N), MESH[::-1][:, ::-1]])
 def test_forms_of_matrix(command, matrix):
     before = pickle.dumps(matrix)
     for options, flags in (({}, []), ({"weight": "data"}, ["--weight-column", 3])):
@@ -99,7 +100,7 @@ def test_every_kind_of_graph_agrees():
     assert weighted.cut == pytest.approx(WEIGHTS[weighted.block[ARCS[0]] != weighted.block[ARCS[1]]].sum())
     assert len(cleave.partition(ARCS, 4, num_nodes=N + 5)) == N + 5
     assert cleave.evaluate([(0, 1), (2, 3)], [0, 0, 1, 1]).cut == cleave.evaluate([("a", "b"), ("c", "d")], [0, 0, 1, 1]).cut == 0
-    assert cleave.partition(np.empty((2, 0)), 2, num_nodes=4).cut == 0
+    assert cleave.partition(np.empty((2, 0)), 2, num_nodes=4).cut == cleave.partition(scipy.sparse.eye(4, format="csr"), 2, True).cut == 0
 
 
 def test_networkx_keeps_nodes_and_weights():

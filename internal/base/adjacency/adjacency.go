@@ -145,6 +145,45 @@ func Ascending(h work.Holder, r *Rows) bool {
 	return disordered == 0
 }
 
+// WithoutLoops returns r itself if it has no loops, and else a copy on the Go heap. Rows may be in any order.
+func WithoutLoops(h work.Holder, r Rows) Rows {
+	kept := Rows{Offsets: make([]int64, len(r.Offsets))}
+	work.Rows(h, r.Offsets, func(_, lo, hi int) {
+		for v := lo; v < hi; v++ {
+			length := int64(0)
+			for _, u := range r.row(v) {
+				if u != int32(v) {
+					length++
+				}
+			}
+			kept.Offsets[v] = length
+		}
+	})
+	work.PrefixSum(h, kept.Offsets)
+	arcs := int(kept.Offsets[len(kept.Offsets)-1])
+	if arcs == len(r.Heads) {
+		return r
+	}
+	if kept.Heads = work.Heap[int32](h, arcs); r.Weights != nil {
+		kept.Weights = work.Heap[int64](h, arcs)
+	}
+	work.Rows(h, r.Offsets, func(_, lo, hi int) {
+		end := kept.Offsets[lo]
+		for v := lo; v < hi; v++ {
+			for i, u := range r.row(v) {
+				if u == int32(v) {
+					continue
+				}
+				if kept.Heads[end] = u; r.Weights != nil {
+					kept.Weights[end] = r.Weights[r.Offsets[v]+int64(i)]
+				}
+				end++
+			}
+		}
+	})
+	return kept
+}
+
 // distinct removes the loops and repeats from r, whose rows ascend, in place.
 // Each chunk closes its own gaps, and then the chunks move up.
 func (s *Sorted) distinct(h work.Holder, pool *offheap.Pool, r Rows) Rows {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/adjacency"
 )
 
 // rows returns Xadj and Adjncy, counted from 0.
@@ -34,36 +35,10 @@ func (c *Call) graph() (*csr.Graph, error) {
 	if err != nil {
 		return nil, err
 	}
-	g := &csr.Graph{Offsets: offsets, Adj: adj, EdgeWeights: c.Adjwgt.column(len(adj), 0, 1)}
-	for v := range int32(g.N()) {
-		if slices.Contains(g.Neighbors(v), v) {
-			dropLoops(g)
-			break
-		}
-	}
-	g.EdgeWeights = unlessAllOne(g.EdgeWeights)
+	rows := adjacency.WithoutLoops(new(csr.Workspace), adjacency.Rows{Offsets: offsets, Heads: adj, Weights: c.Adjwgt.column(len(adj), 0, 1)})
+	g := &csr.Graph{Offsets: rows.Offsets, Adj: rows.Heads, EdgeWeights: unlessAllOne(rows.Weights)}
 	c.weigh(g)
 	return g, nil
-}
-
-// dropLoops changes g's offsets and weights in place, but not its heads, which may be the caller's.
-func dropLoops(g *csr.Graph) {
-	adj, arc := make([]int32, 0, len(g.Adj)), int64(0)
-	for v := range int32(g.N()) {
-		for ; arc < g.Offsets[v+1]; arc++ {
-			if g.Adj[arc] == v {
-				continue
-			}
-			if g.EdgeWeights != nil {
-				g.EdgeWeights[len(adj)] = g.EdgeWeights[arc]
-			}
-			adj = append(adj, g.Adj[arc])
-		}
-		g.Offsets[v+1] = int64(len(adj))
-	}
-	if g.Adj = adj; g.EdgeWeights != nil {
-		g.EdgeWeights = g.EdgeWeights[:len(adj)]
-	}
 }
 
 // weigh gives g the caller's vertex weights and sizes.
