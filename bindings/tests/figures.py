@@ -1,4 +1,4 @@
-"""Prints the figures of PERFORMANCE.md's "Under other programs": figures.py [clients] [small] [wheel].
+"""Prints the figures of PERFORMANCE.md's "Under other programs": figures.py [clients] [small] [leaks] [wheel].
 
 It needs what the tests need, with CLEAVE_GRAPHS and CLEAVE_PYMETIS. Runs take turns, and a ratio is the median of the turns'.
 """
@@ -59,7 +59,11 @@ def compare_small_calls(folder):
     theirs, ours = (run(program, 100, 20_000, LD_PRELOAD=preload).splitlines()[:-1] for preload in ("", LIBMETIS))
     for a, b in zip(map(str.split, theirs), map(str.split, ours), strict=True):
         print(*a[:3], f"{a[3]} to {b[3]} us: time {float(b[3]) / float(a[3]):.2f}, result {float(b[4]) / (float(a[4]) or 1):.2f}")
-    print("KiB and threads after 10,000 and 100,000 calls:", run(program, 100, 100_000, LD_PRELOAD=LIBMETIS).splitlines()[-1])
+
+
+def watch_leaks(folder):
+    lines = run(compile_c("small_calls.c", folder, "-lmetis", "-lm"), 100, 100_000, LD_PRELOAD=LIBMETIS).splitlines()
+    print("KiB and threads after 10,000 and 100,000 calls:", lines[-1])
 
 
 def compare_wheel(folder):
@@ -77,7 +81,7 @@ def compare_wheel(folder):
 
 
 if __name__ == "__main__":
-    parts = {"clients": compare_clients, "small": compare_small_calls, "wheel": compare_wheel}
+    parts = {"clients": compare_clients, "small": compare_small_calls, "leaks": watch_leaks, "wheel": compare_wheel}
     for part in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as scratch:
             parts[part](Path(scratch))
