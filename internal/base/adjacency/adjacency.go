@@ -49,7 +49,7 @@ func Sort(h work.Holder, pool *offheap.Pool, n int, arcs [][2]int32, weights []i
 	s := &Sorted{out: group(h, pool, n, arcs, weights)}
 	offheap.Free(pool, arcs)
 	offheap.Free(pool, weights)
-	if ascending(h, &s.out) {
+	if Ascending(h, &s.out) {
 		s.out = s.distinct(h, pool, s.out)
 		s.in = s.opposite(h, pool, s.out)
 		return s
@@ -132,7 +132,8 @@ func onHeap[T work.Plain](h work.Holder, s []T) []T {
 	return copied
 }
 
-func ascending(h work.Holder, r *Rows) bool {
+// Ascending reports whether no row of r ever descends.
+func Ascending(h work.Holder, r *Rows) bool {
 	disordered := work.SumRows(h, r.Offsets, func(_, lo, hi int) int64 {
 		for v := lo; v < hi; v++ {
 			if !slices.IsSorted(r.row(v)) {
@@ -142,6 +143,45 @@ func ascending(h work.Holder, r *Rows) bool {
 		return 0
 	})
 	return disordered == 0
+}
+
+// WithoutLoops returns r itself if it has no loops, and else a copy on the Go heap. Rows may be in any order.
+func WithoutLoops(h work.Holder, r Rows) Rows {
+	kept := Rows{Offsets: make([]int64, len(r.Offsets))}
+	work.Rows(h, r.Offsets, func(_, lo, hi int) {
+		for v := lo; v < hi; v++ {
+			length := int64(0)
+			for _, u := range r.row(v) {
+				if u != int32(v) {
+					length++
+				}
+			}
+			kept.Offsets[v] = length
+		}
+	})
+	work.PrefixSum(h, kept.Offsets)
+	arcs := int(kept.Offsets[len(kept.Offsets)-1])
+	if arcs == len(r.Heads) {
+		return r
+	}
+	if kept.Heads = work.Heap[int32](h, arcs); r.Weights != nil {
+		kept.Weights = work.Heap[int64](h, arcs)
+	}
+	work.Rows(h, r.Offsets, func(_, lo, hi int) {
+		end := kept.Offsets[lo]
+		for v := lo; v < hi; v++ {
+			for i, u := range r.row(v) {
+				if u == int32(v) {
+					continue
+				}
+				if kept.Heads[end] = u; r.Weights != nil {
+					kept.Weights[end] = r.Weights[r.Offsets[v]+int64(i)]
+				}
+				end++
+			}
+		}
+	})
+	return kept
 }
 
 // distinct removes the loops and repeats from r, whose rows ascend, in place.
