@@ -45,22 +45,26 @@ func ablations() []ablation {
 				}
 			}
 		}},
-		{"one attempt", func(r *recipe) { r.MaxAttempts, r.Population = 1, 1 }},
+		{"one attempt", func(r *recipe) { r.MaxAttempts, r.Population, r.SmallSize = 1, 1, 0 }},
 		{"no peeling", func(r *recipe) { r.Peel = false }},
 		{"no V-cycles", func(r *recipe) { r.VCycles = 0 }},
-		{"no flows", func(r *recipe) {
-			changeRefiners(r, func(refiner refine.Refiner) refine.Refiner {
-				if _, is := refiner.(flow.Options); is {
-					return nil
-				}
-				return refiner
-			})
-		}},
+		{"no flows", drop[flow.Options]},
+		{"no FM", drop[refine.FM]},
 		{"annealing under hard limits", annealing(func(a refine.Annealing) refine.Refiner { a.Loose = -1; return a })},
 		{"annealing without heat", annealing(func(a refine.Annealing) refine.Refiner { a.Hot, a.Cold = 0, 0; return a })},
 		{"Jet instead of annealing", annealing(func(refine.Annealing) refine.Refiner { return jet })},
 		{"Jet added", func(r *recipe) { r.Final.Finest = append(r.Final.Finest, jet) }},
 	}
+}
+
+// drop takes the refiners of one kind out of r.
+func drop[Kind refine.Refiner](r *multilevel.Recipe) {
+	changeRefiners(r, func(refiner refine.Refiner) refine.Refiner {
+		if _, is := refiner.(Kind); is {
+			return nil
+		}
+		return refiner
+	})
 }
 
 // changeRefiners replaces each refiner of r, and drops it if the result is nil.

@@ -40,6 +40,7 @@ func rootCommand() *cobra.Command {
 		raceCommand(),
 		stressCommand(),
 		phasesCommand(),
+		passesCommand(),
 		spanCommand(),
 		ablateCommand(),
 		quotientCommand(),

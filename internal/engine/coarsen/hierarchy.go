@@ -14,7 +14,7 @@ type Plan struct {
 	// Vertices is the size at which coarsening ends.
 	Vertices int
 	// Waypoint is a larger size that one level should have on the way. The levels
-	// down to there then do not depend on Vertices.
+	// down to there then depend neither on Vertices, nor on a MaxShare above waypointShare.
 	Waypoint int
 	// Growth bounds a cluster's weight, as a multiple of the level's mean vertex weight.
 	Growth float64
@@ -44,6 +44,9 @@ type Level struct {
 // A level that keeps more than stalledShare of the vertices is not worth having.
 const stalledShare = 0.95
 
+// waypointShare bounds a cluster's share of the total weight down to the waypoint.
+const waypointShare = 0.01
+
 // A level may always keep thinEdges edges.
 const thinEdges = 1 << 19
 
@@ -59,11 +62,13 @@ func Build(ws *csr.Workspace, p *partition.Problem, plan Plan, groups []int32, s
 	growth, key := plan.Growth, Key{Clusterer: plan.Clusterer, Fingerprint: seed}
 	for attempt := 0; p.Graph.N() > plan.Vertices; attempt++ {
 		g, n := partition.Blend(ws, p.Graph), p.Graph.N()
-		share := min(plan.MaxShare, growth/float64(n))
-		goal := plan.Vertices
-		if n > plan.Waypoint {
-			goal = max(goal, plan.Waypoint)
+		goal, most := plan.Vertices, plan.MaxShare
+		if n > plan.Waypoint && plan.Waypoint > 0 {
+			if goal = max(goal, plan.Waypoint); groups == nil {
+				most = min(most, waypointShare)
+			}
 		}
+		share := min(most, growth/float64(n))
 		r := Request{
 			Graph: g, Groups: groups, Depth: len(levels) - 1, Seed: rng.Hash(seed, attempt),
 			MaxWeight:   max(1, int64(share*float64(g.TotalVertexWeight()))),
@@ -73,7 +78,7 @@ func Build(ws *csr.Workspace, p *partition.Problem, plan Plan, groups []int32, s
 		key.Fingerprint = rng.Hash(rng.Hash(rng.Hash(key.Fingerprint, r.MaxWeight), r.MinClusters), g.M())
 		clusters := plan.recallOrCluster(ws, key, r, parent)
 		if float64(clusters) > stalledShare*float64(n) {
-			if share == plan.MaxShare || growth > 16*plan.Growth {
+			if share == most || growth > 16*plan.Growth {
 				break
 			}
 			growth *= 4 // uneven weights: the mean is too low a bound
