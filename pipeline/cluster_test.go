@@ -84,6 +84,18 @@ func TestBestEffortOverloadsOnlyWhatItMust(t *testing.T) {
 	}
 }
 
+func TestALargeGridIsTiledWithSmallContiguousBlocks(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow under the race detector")
+	}
+	for seed := range uint64(3) {
+		r, err := pipeline.Partition(t.Context(), graphtest.Grid(100, 100), pipeline.Options{K: 2500, Contiguous: true, Seed: seed})
+		if err != nil || r.MaxBlock != 4 {
+			t.Fatalf("seed %d: no tiling with blocks of 4: %v", seed, err)
+		}
+	}
+}
+
 func TestFloorsHoldAndCostLittle(t *testing.T) {
 	for _, g := range []*csr.Graph{graphtest.Grid(70, 70), graphtest.Network(1, 5000, 3)} {
 		for _, objective := range []pipeline.Objective{pipeline.ObjectiveCut, pipeline.ObjectiveVolume} {

@@ -54,8 +54,9 @@ func defaultNetwork() Recipe {
 
 func strongNetwork() Recipe {
 	r := defaultNetwork()
-	r.Population, r.VCycles, r.ForkWork, r.MaxAttempts, r.ForkCut, r.Sketch = 8, 2, 1, 8, 0, false
-	r.Labels, r.Styles, r.Draft = communities(3, 1), networkStyles(3), fastNetwork().Final
+	r.Population, r.ForkWork, r.Sketch, r.Draft = 8, 0, false, fastNetwork().Final
+	// Eight partitions and seven recombinations end with this, and only the winner with Polish.
+	r.Final.Finest[0] = refine.Annealing{Sweeps: 10, MaxSweeps: 100, Work: 2, Hot: 0.65, Cold: 0.05, Loose: 0.9, Guard: true}
 	r.Polish = steps(
 		refine.Annealing{Sweeps: 150, MaxSweeps: 1000, Work: 60, Hot: 0.7, Cold: 0.1, Loose: 0.9, Guard: true},
 		refine.FM{Rounds: 2, Patience: 50, Depth: 1}, flow.Cheap())

@@ -21,9 +21,9 @@ type Preset struct {
 // The presets.
 var (
 	Fast = Preset{
-		Top:      separator.Effort{Tries: 1, Branches: 2, Starts: 2, FirstClusterSize: 4, ClusterSize: 3, Patience: 4},
+		Top:      separator.Effort{Tries: 1, Branches: 2, Starts: 2, FirstClusterSize: 4, ClusterSize: 3, Patience: 3},
 		Rest:     separator.Effort{Tries: 1, Starts: 2, FirstClusterSize: 4, ClusterSize: 4, Patience: 2},
-		TopShare: 16, Leaf: 400, Both: 0, Margin: 1, Rules: 1,
+		TopShare: 4, Leaf: 800, Both: 0, Margin: 1, Rules: 1,
 	}
 	Default = Preset{
 		Top:      separator.Effort{Tries: 1, Branches: 4, Starts: 4, Sweeps: 1, FirstClusterSize: 4, ClusterSize: 2, Patience: 6, FlowLevels: 1, FlowRounds: 1, BandWidth: 3},

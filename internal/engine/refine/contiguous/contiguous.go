@@ -31,6 +31,7 @@ const (
 
 const (
 	minSteps       = 1 << 22
+	chainSteps     = 1 << 26 // for mending along chains, the last of which must look far for room
 	straightenings = 3       // the most rounds of minimum cuts after a solution is found
 	slightGain     = 400     // a round that gains less than this part of the cost is not worth its attempt
 	checkEvery     = 1 << 12 // vertices, between two checks for cancellation
@@ -129,6 +130,7 @@ func (s *state) mend(block []int32) bool {
 	}
 	z := newSearch(s)
 	if z.shed(); !z.Feasible() && z.adjustPrices() <= float64(s.p.K()) {
+		z.steps += chainSteps
 		z.unload()
 	}
 	if z.Feasible() {
