@@ -31,9 +31,21 @@ func scanSlowly(text []byte, gaps Gaps) (length int, values []uint64, ends []uin
 	}
 }
 
-func TestScanNumbers(t *testing.T) {
-	if !wideInput {
-		t.Skip("the CPU or the build lacks the instructions")
+// onEachInput runs a test with each of the loops that this CPU has.
+func onEachInput(t *testing.T, test func(t *testing.T)) {
+	defer func(widest inputLoops) { input = widest }(input)
+	for i := range inputs {
+		input = inputs[i]
+		t.Run([]string{"go", "avx2", "avx512"}[i], test)
+	}
+}
+
+func TestScanNumbers(t *testing.T) { onEachInput(t, testScanNumbers) }
+func TestScreenRows(t *testing.T)  { onEachInput(t, testScreenRows) }
+
+func testScanNumbers(t *testing.T) {
+	if input.scanNumbers == nil {
+		t.Skip("the Go twin is the caller's own loop")
 	}
 	const sentinel = 0xdeadbeef
 	for seed := range uint64(3000) {
@@ -68,7 +80,7 @@ func TestScanNumbers(t *testing.T) {
 	}
 }
 
-func TestScreenRows(t *testing.T) {
+func testScreenRows(t *testing.T) {
 	for seed := range uint64(3000) {
 		random := rng.New(seed)
 		n := 1 + random.Intn(400)

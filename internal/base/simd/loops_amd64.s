@@ -937,6 +937,311 @@ nextTest:
 	VZEROUPPER
 	RET
 
+DATA chars<>+0(SB)/8, $0x0a300d0a300d0a30
+GLOBL chars<>(SB), RODATA|NOPTR, $8
+
+DATA beforeZero<>+0(SB)/8, $0x2f2f2f2f2f2f2f2f
+DATA beforeZero<>+8(SB)/8, $0x2f2f2f2f2f2f2f2f
+DATA beforeZero<>+16(SB)/8, $0x2f2f2f2f2f2f2f2f
+DATA beforeZero<>+24(SB)/8, $0x2f2f2f2f2f2f2f2f
+GLOBL beforeZero<>(SB), RODATA|NOPTR, $32
+
+DATA afterNine<>+0(SB)/8, $0x3a3a3a3a3a3a3a3a
+DATA afterNine<>+8(SB)/8, $0x3a3a3a3a3a3a3a3a
+DATA afterNine<>+16(SB)/8, $0x3a3a3a3a3a3a3a3a
+DATA afterNine<>+24(SB)/8, $0x3a3a3a3a3a3a3a3a
+GLOBL afterNine<>(SB), RODATA|NOPTR, $32
+
+DATA eights<>+0(SB)/8, $0x0808080808080808
+DATA eights<>+8(SB)/8, $0x0808080808080808
+DATA eights<>+16(SB)/8, $0x0808080808080808
+DATA eights<>+24(SB)/8, $0x0808080808080808
+GLOBL eights<>(SB), RODATA|NOPTR, $32
+
+DATA lowBits<>+0(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA lowBits<>+8(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA lowBits<>+16(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA lowBits<>+24(SB)/8, $0x0f0f0f0f0f0f0f0f
+GLOBL lowBits<>(SB), RODATA|NOPTR, $32
+
+DATA tens<>+0(SB)/8, $0x010a010a010a010a
+DATA tens<>+8(SB)/8, $0x010a010a010a010a
+DATA tens<>+16(SB)/8, $0x010a010a010a010a
+DATA tens<>+24(SB)/8, $0x010a010a010a010a
+GLOBL tens<>(SB), RODATA|NOPTR, $32
+
+DATA hundreds<>+0(SB)/8, $0x0001006400010064
+DATA hundreds<>+8(SB)/8, $0x0001006400010064
+DATA hundreds<>+16(SB)/8, $0x0001006400010064
+DATA hundreds<>+24(SB)/8, $0x0001006400010064
+GLOBL hundreds<>(SB), RODATA|NOPTR, $32
+
+DATA myriad<>+0(SB)/8, $0x0000271000002710
+DATA myriad<>+8(SB)/8, $0x0000271000002710
+DATA myriad<>+16(SB)/8, $0x0000271000002710
+DATA myriad<>+24(SB)/8, $0x0000271000002710
+GLOBL myriad<>(SB), RODATA|NOPTR, $32
+
+// func scanNumbersAVX2(values []uint64, ends []uint32, text []byte, first int, gap byte, otherGap byte, single uint64) (at int, count int, rows int)
+// Requires: AVX, AVX2, BMI, BMI2, LZCNT, POPCNT
+TEXT ·scanNumbersAVX2(SB), NOSPLIT, $0-120
+	MOVQ         values_base+0(FP), AX
+	MOVQ         ends_base+24(FP), CX
+	MOVQ         text_base+48(FP), DX
+	MOVQ         $0x00000000, BX
+	MOVQ         first+72(FP), SI
+	MOVQ         $0x00000000, DI
+	VXORPS       X0, X0, X0
+	VPBROADCASTB gap+80(FP), Y1
+	VPBROADCASTB otherGap+81(FP), Y2
+	VPBROADCASTB chars<>+0(SB), Y3
+	VPBROADCASTB chars<>+1(SB), Y4
+	VPBROADCASTB chars<>+2(SB), Y5
+
+step:
+	MOVQ      BX, R8
+	ADDQ      $0x48, R8
+	CMPQ      R8, text_len+56(FP)
+	JG        done
+	MOVQ      SI, R8
+	ADDQ      $0x48, R8
+	CMPQ      R8, values_len+8(FP)
+	JG        done
+	MOVQ      DI, R8
+	ADDQ      $0x48, R8
+	CMPQ      R8, ends_len+32(FP)
+	JG        done
+	VMOVUPS   (DX)(BX*1), Y6
+	VMOVUPS   32(DX)(BX*1), Y7
+	VPCMPGTB  beforeZero<>+0(SB), Y6, Y8
+	VMOVUPS   afterNine<>+0(SB), Y9
+	VPCMPGTB  Y6, Y9, Y9
+	VPAND     Y9, Y8, Y8
+	VPMOVMSKB Y8, R8
+	VPCMPGTB  beforeZero<>+0(SB), Y7, Y8
+	VMOVUPS   afterNine<>+0(SB), Y9
+	VPCMPGTB  Y7, Y9, Y9
+	VPAND     Y9, Y8, Y8
+	VPMOVMSKB Y8, R9
+	SHLQ      $0x20, R9
+	ORQ       R9, R8
+
+	// The step ends after the last character among the first 63 that is no digit.
+	MOVQ   $0x00000040, R9
+	MOVQ   R8, R10
+	XORQ   $-1, R10
+	BTRQ   $0x3f, R10
+	LZCNTQ R10, R10
+	SUBQ   R10, R9
+	JZ     done
+
+	// Stop at a run of nine digits, a leading zero, a lone return, a gap too many or any other character.
+	MOVQ      R8, R10
+	SHLQ      $0x01, R10
+	MOVQ      R8, R11
+	SHRQ      $0x01, R11
+	VPCMPEQB  Y3, Y6, Y8
+	VPMOVMSKB Y8, R12
+	VPCMPEQB  Y3, Y7, Y8
+	VPMOVMSKB Y8, R13
+	SHLQ      $0x20, R13
+	ORQ       R13, R12
+	ANDNQ     R12, R10, R12
+	ANDQ      R11, R12
+	ANDQ      R8, R11
+	MOVQ      R11, R13
+	SHRQ      $0x02, R13
+	ANDQ      R13, R11
+	MOVQ      R11, R13
+	SHRQ      $0x04, R13
+	ANDQ      R13, R11
+	MOVQ      R11, R13
+	SHRQ      $0x01, R13
+	ANDQ      R13, R11
+	ORQ       R12, R11
+	VPCMPEQB  Y1, Y6, Y8
+	VPMOVMSKB Y8, R12
+	VPCMPEQB  Y1, Y7, Y8
+	VPMOVMSKB Y8, R13
+	SHLQ      $0x20, R13
+	ORQ       R13, R12
+	VPCMPEQB  Y2, Y6, Y8
+	VPMOVMSKB Y8, R13
+	VPCMPEQB  Y2, Y7, Y8
+	VPMOVMSKB Y8, R14
+	SHLQ      $0x20, R14
+	ORQ       R14, R13
+	ORQ       R13, R12
+	ANDNQ     R12, R10, R13
+	ANDQ      single+88(FP), R13
+	ORQ       R13, R11
+	VPCMPEQB  Y4, Y6, Y8
+	VPMOVMSKB Y8, R13
+	VPCMPEQB  Y4, Y7, Y8
+	VPMOVMSKB Y8, R14
+	SHLQ      $0x20, R14
+	ORQ       R14, R13
+	VPCMPEQB  Y5, Y6, Y6
+	VPMOVMSKB Y6, R14
+	VPCMPEQB  Y5, Y7, Y6
+	VPMOVMSKB Y6, R15
+	SHLQ      $0x20, R15
+	ORQ       R15, R14
+	MOVQ      R13, R15
+	SHRQ      $0x01, R15
+	ANDQ      R15, R14
+	ORQ       R8, R12
+	ORQ       R13, R12
+	ORQ       R14, R12
+	NOTQ      R12
+	ORQ       R12, R11
+	BZHIQ     R9, R11, R11
+	JNZ       done
+	LEAQ      (DX)(BX*1), R11
+	ANDNQ     R8, R10, R8
+	ADDQ      R9, BX
+	BZHIQ     R9, R8, R8
+	BZHIQ     R9, R13, R13
+
+	// Rows and numbers are written in batches, whether there are so many or not, to spare the branches.
+	LEAQ    (CX)(DI*4), R9
+	POPCNTQ R13, R10
+	ADDQ    R10, DI
+
+rows:
+	BLSMSKQ R13, R10
+	ANDQ    R8, R10
+	POPCNTQ R10, R10
+	ADDQ    SI, R10
+	MOVL    R10, (R9)
+	BLSRQ   R13, R13
+	BLSMSKQ R13, R10
+	ANDQ    R8, R10
+	POPCNTQ R10, R10
+	ADDQ    SI, R10
+	MOVL    R10, 4(R9)
+	BLSRQ   R13, R13
+	BLSMSKQ R13, R10
+	ANDQ    R8, R10
+	POPCNTQ R10, R10
+	ADDQ    SI, R10
+	MOVL    R10, 8(R9)
+	BLSRQ   R13, R13
+	LEAQ    12(R9), R9
+	JNZ     rows
+	LEAQ    (AX)(SI*8), R9
+	POPCNTQ R8, R10
+	ADDQ    R10, SI
+
+numbers:
+	TZCNTQ       R8, R12
+	BLSRQ        R8, R8
+	VPBROADCASTQ (R11)(R12*1), Y6
+	TZCNTQ       R8, R12
+	BLSRQ        R8, R8
+	VPBROADCASTQ (R11)(R12*1), Y7
+	VPBLENDD     $0x0c, Y7, Y6, Y6
+	TZCNTQ       R8, R12
+	BLSRQ        R8, R8
+	VPBROADCASTQ (R11)(R12*1), Y7
+	VPBLENDD     $0x30, Y7, Y6, Y6
+	TZCNTQ       R8, R12
+	BLSRQ        R8, R8
+	VPBROADCASTQ (R11)(R12*1), Y7
+	VPBLENDD     $0xc0, Y7, Y6, Y6
+	VPCMPGTB     beforeZero<>+0(SB), Y6, Y7
+	VMOVUPS      afterNine<>+0(SB), Y8
+	VPCMPGTB     Y6, Y8, Y8
+	VPAND        Y8, Y7, Y7
+	VPCMPEQB     Y0, Y0, Y8
+	VPSUBQ       Y8, Y7, Y8
+	VPANDN       Y7, Y8, Y7
+	VPANDN       eights<>+0(SB), Y7, Y8
+	VPSADBW      Y0, Y8, Y8
+	VPAND        lowBits<>+0(SB), Y6, Y6
+	VPSLLVQ      Y8, Y6, Y6
+	VPMADDUBSW   tens<>+0(SB), Y6, Y6
+	VPMADDWD     hundreds<>+0(SB), Y6, Y6
+	VPSRLQ       $0x20, Y6, Y8
+	VPMULUDQ     myriad<>+0(SB), Y6, Y6
+	VPADDQ       Y8, Y6, Y6
+	VMOVDQU      Y6, (R9)
+	TZCNTQ       R8, R12
+	BLSRQ        R8, R8
+	VPBROADCASTQ (R11)(R12*1), Y6
+	TZCNTQ       R8, R12
+	BLSRQ        R8, R8
+	VPBROADCASTQ (R11)(R12*1), Y7
+	VPBLENDD     $0x0c, Y7, Y6, Y6
+	TZCNTQ       R8, R12
+	BLSRQ        R8, R8
+	VPBROADCASTQ (R11)(R12*1), Y7
+	VPBLENDD     $0x30, Y7, Y6, Y6
+	TZCNTQ       R8, R12
+	BLSRQ        R8, R8
+	VPBROADCASTQ (R11)(R12*1), Y7
+	VPBLENDD     $0xc0, Y7, Y6, Y6
+	VPCMPGTB     beforeZero<>+0(SB), Y6, Y7
+	VMOVUPS      afterNine<>+0(SB), Y8
+	VPCMPGTB     Y6, Y8, Y8
+	VPAND        Y8, Y7, Y7
+	VPCMPEQB     Y0, Y0, Y8
+	VPSUBQ       Y8, Y7, Y8
+	VPANDN       Y7, Y8, Y7
+	VPANDN       eights<>+0(SB), Y7, Y8
+	VPSADBW      Y0, Y8, Y8
+	VPAND        lowBits<>+0(SB), Y6, Y6
+	VPSLLVQ      Y8, Y6, Y6
+	VPMADDUBSW   tens<>+0(SB), Y6, Y6
+	VPMADDWD     hundreds<>+0(SB), Y6, Y6
+	VPSRLQ       $0x20, Y6, Y8
+	VPMULUDQ     myriad<>+0(SB), Y6, Y6
+	VPADDQ       Y8, Y6, Y6
+	VMOVDQU      Y6, 32(R9)
+	TZCNTQ       R8, R12
+	BLSRQ        R8, R8
+	VPBROADCASTQ (R11)(R12*1), Y6
+	TZCNTQ       R8, R12
+	BLSRQ        R8, R8
+	VPBROADCASTQ (R11)(R12*1), Y7
+	VPBLENDD     $0x0c, Y7, Y6, Y6
+	TZCNTQ       R8, R12
+	BLSRQ        R8, R8
+	VPBROADCASTQ (R11)(R12*1), Y7
+	VPBLENDD     $0x30, Y7, Y6, Y6
+	TZCNTQ       R8, R12
+	BLSRQ        R8, R8
+	VPBROADCASTQ (R11)(R12*1), Y7
+	VPBLENDD     $0xc0, Y7, Y6, Y6
+	VPCMPGTB     beforeZero<>+0(SB), Y6, Y7
+	VMOVUPS      afterNine<>+0(SB), Y8
+	VPCMPGTB     Y6, Y8, Y8
+	VPAND        Y8, Y7, Y7
+	VPCMPEQB     Y0, Y0, Y8
+	VPSUBQ       Y8, Y7, Y8
+	VPANDN       Y7, Y8, Y7
+	VPANDN       eights<>+0(SB), Y7, Y8
+	VPSADBW      Y0, Y8, Y8
+	VPAND        lowBits<>+0(SB), Y6, Y6
+	VPSLLVQ      Y8, Y6, Y6
+	VPMADDUBSW   tens<>+0(SB), Y6, Y6
+	VPMADDWD     hundreds<>+0(SB), Y6, Y6
+	VPSRLQ       $0x20, Y6, Y8
+	VPMULUDQ     myriad<>+0(SB), Y6, Y6
+	VPADDQ       Y8, Y6, Y6
+	VMOVDQU      Y6, 64(R9)
+	ADDQ         $0x00000060, R9
+	SUBQ         $0x0000000c, R10
+	JG           numbers
+	JMP          step
+
+done:
+	MOVQ BX, at+96(FP)
+	MOVQ SI, count+104(FP)
+	MOVQ DI, rows+112(FP)
+	VZEROUPPER
+	RET
+
 DATA positions<>+0(SB)/8, $0x0706050403020100
 DATA positions<>+8(SB)/8, $0x0f0e0d0c0b0a0908
 DATA positions<>+16(SB)/8, $0x1716151413121110
@@ -976,35 +1281,32 @@ TEXT ·scanNumbersAVX512(SB), NOSPLIT, $0-120
 	MOVQ         $0x00000000, BX
 	MOVQ         first+72(FP), SI
 	MOVQ         $0x00000000, DI
-	VPBROADCASTB gap+80(FP), Z0
-	VPBROADCASTB otherGap+81(FP), Z1
-	MOVQ         $0x30303030, R8
-	VPBROADCASTD R8, Z2
 	MOVQ         $0x0a0a0a0a, R8
-	VPBROADCASTD R8, Z3
-	MOVQ         $0x0a0a0a0a, R8
-	VPBROADCASTD R8, Z4
-	MOVQ         $0x0d0d0d0d, R8
-	VPBROADCASTD R8, Z5
+	VPBROADCASTD R8, Z0
 	MOVQ         $0x08080808, R8
-	VPBROADCASTD R8, Z6
+	VPBROADCASTD R8, Z1
 	MOVQ         $0x10101010, R8
-	VPBROADCASTD R8, Z7
+	VPBROADCASTD R8, Z2
 	MOVQ         $0x0f0f0f0f, R8
-	VPBROADCASTD R8, Z8
+	VPBROADCASTD R8, Z3
 	MOVQ         $0xffffffff, R8
-	VPBROADCASTD R8, Z9
-	MOVQ         $0x010a010a, R8
-	VPBROADCASTD R8, Z10
-	MOVQ         $0x00010064, R8
-	VPBROADCASTD R8, Z11
-	MOVQ         $0x00002710, R8
-	VPBROADCASTD R8, Z12
+	VPBROADCASTD R8, Z4
 	MOVQ         $0x00000000, R8
-	VPBROADCASTD R8, Z13
-	VMOVDQU64    positions<>+0(SB), Z14
-	VMOVDQU64    lanes<>+0(SB), Z15
-	VMOVDQU64    backwards<>+0(SB), Z16
+	VPBROADCASTD R8, Z5
+	MOVQ         $0x010a010a, R8
+	VPBROADCASTD R8, Z6
+	MOVQ         $0x00010064, R8
+	VPBROADCASTD R8, Z7
+	MOVQ         $0x00002710, R8
+	VPBROADCASTD R8, Z8
+	VMOVDQU64    positions<>+0(SB), Z9
+	VMOVDQU64    lanes<>+0(SB), Z10
+	VMOVDQU64    backwards<>+0(SB), Z11
+	VPBROADCASTB gap+80(FP), Z12
+	VPBROADCASTB otherGap+81(FP), Z13
+	VPBROADCASTB chars<>+0(SB), Z14
+	VPBROADCASTB chars<>+1(SB), Z15
+	VPBROADCASTB chars<>+2(SB), Z16
 
 step:
 	MOVQ      BX, R8
@@ -1019,9 +1321,9 @@ step:
 	ADDQ      $0x48, R8
 	CMPQ      R8, ends_len+32(FP)
 	JG        done
-	VMOVDQU64 (DX)(BX*1), Z17
-	VPSUBB    Z2, Z17, Z18
-	VPCMPUB   $0x01, Z3, Z18, K1
+	VMOVDQU64 (DX)(BX*1), Z18
+	VPSUBB    Z14, Z18, Z17
+	VPCMPUB   $0x01, Z0, Z17, K1
 	KMOVQ     K1, R8
 
 	// The step ends after the last character among the first 63 that is no digit.
@@ -1038,7 +1340,7 @@ step:
 	SHLQ     $0x01, R10
 	MOVQ     R8, R11
 	SHRQ     $0x01, R11
-	VPCMPEQB Z2, Z17, K2
+	VPCMPEQB Z14, Z18, K2
 	KMOVQ    K2, R12
 	ANDNQ    R12, R10, R12
 	ANDQ     R11, R12
@@ -1053,17 +1355,17 @@ step:
 	SHRQ     $0x01, R13
 	ANDQ     R13, R11
 	ORQ      R12, R11
-	VPCMPEQB Z0, Z17, K2
+	VPCMPEQB Z12, Z18, K2
 	KMOVQ    K2, R12
-	VPCMPEQB Z1, Z17, K2
+	VPCMPEQB Z13, Z18, K2
 	KMOVQ    K2, R13
 	ORQ      R13, R12
 	ANDNQ    R12, R10, R13
 	ANDQ     single+88(FP), R13
 	ORQ      R13, R11
-	VPCMPEQB Z4, Z17, K2
+	VPCMPEQB Z15, Z18, K2
 	KMOVQ    K2, R13
-	VPCMPEQB Z5, Z17, K2
+	VPCMPEQB Z16, Z18, K2
 	KMOVQ    K2, R14
 	MOVQ     R13, R15
 	SHRQ     $0x01, R15
@@ -1075,8 +1377,8 @@ step:
 	ORQ      R12, R11
 	BZHIQ    R9, R11, R11
 	JNZ      done
-	ADDQ     R9, BX
 	ANDNQ    R10, R8, R8
+	ADDQ     R9, BX
 	BZHIQ    R9, R8, R8
 	BZHIQ    R9, R13, R13
 
@@ -1106,50 +1408,50 @@ rows:
 	BLSRQ       R13, R13
 	LEAQ        12(R9), R9
 	JNZ         rows
-	KMOVQ       R8, K2
-	VMOVDQA64   Z14, Z18
-	VPCOMPRESSB Z14, K2, Z18
-	VMOVDQU8.Z  Z17, K1, Z17
-	VMOVDQA64   Z15, Z19
 	LEAQ        (AX)(SI*8), R9
 	POPCNTQ     R8, R10
 	ADDQ        R10, SI
+	KMOVQ       R8, K2
+	VMOVDQA64   Z9, Z17
+	VPCOMPRESSB Z9, K2, Z17
+	VMOVDQU8.Z  Z18, K1, Z18
+	VMOVDQA64   Z10, Z19
 
 numbers:
-	VPERMB     Z18, Z19, Z20
-	VPADDB     Z6, Z19, Z19
-	VPADDB     Z16, Z20, Z20
-	VPCMPB     $0x05, Z13, Z20, K1
-	VPERMB.Z   Z17, Z20, K1, Z20
-	VPANDNQ    Z7, Z20, Z21
+	VPERMB     Z17, Z19, Z20
+	VPADDB     Z1, Z19, Z19
+	VPADDB     Z11, Z20, Z20
+	VPCMPB     $0x05, Z5, Z20, K1
+	VPERMB.Z   Z18, Z20, K1, Z20
+	VPANDNQ    Z2, Z20, Z21
 	VPLZCNTQ   Z21, Z21
-	VPSRLVQ    Z21, Z9, Z21
+	VPSRLVQ    Z21, Z4, Z21
 	VPANDNQ    Z20, Z21, Z20
-	VPANDQ     Z8, Z20, Z20
-	VPMADDUBSW Z10, Z20, Z20
-	VPMADDWD   Z11, Z20, Z20
+	VPANDQ     Z3, Z20, Z20
+	VPMADDUBSW Z6, Z20, Z20
+	VPMADDWD   Z7, Z20, Z20
 	VPSRLQ     $0x20, Z20, Z21
-	VPMULUDQ   Z12, Z20, Z20
+	VPMULUDQ   Z8, Z20, Z20
 	VPADDQ     Z21, Z20, Z20
 	VMOVDQU64  Z20, (R9)
-	VPERMB     Z18, Z19, Z20
-	VPADDB     Z6, Z19, Z19
-	VPADDB     Z16, Z20, Z20
-	VPCMPB     $0x05, Z13, Z20, K1
-	VPERMB.Z   Z17, Z20, K1, Z20
-	VPANDNQ    Z7, Z20, Z21
+	VPERMB     Z17, Z19, Z20
+	VPADDB     Z1, Z19, Z19
+	VPADDB     Z11, Z20, Z20
+	VPCMPB     $0x05, Z5, Z20, K1
+	VPERMB.Z   Z18, Z20, K1, Z20
+	VPANDNQ    Z2, Z20, Z21
 	VPLZCNTQ   Z21, Z21
-	VPSRLVQ    Z21, Z9, Z21
+	VPSRLVQ    Z21, Z4, Z21
 	VPANDNQ    Z20, Z21, Z20
-	VPANDQ     Z8, Z20, Z20
-	VPMADDUBSW Z10, Z20, Z20
-	VPMADDWD   Z11, Z20, Z20
+	VPANDQ     Z3, Z20, Z20
+	VPMADDUBSW Z6, Z20, Z20
+	VPMADDWD   Z7, Z20, Z20
 	VPSRLQ     $0x20, Z20, Z21
-	VPMULUDQ   Z12, Z20, Z20
+	VPMULUDQ   Z8, Z20, Z20
 	VPADDQ     Z21, Z20, Z20
 	VMOVDQU64  Z20, 64(R9)
 	ADDQ       $0x00000080, R9
-	SUBQ       $0x10, R10
+	SUBQ       $0x00000010, R10
 	JG         numbers
 	JMP        step
 
@@ -1157,6 +1459,172 @@ done:
 	MOVQ BX, at+96(FP)
 	MOVQ SI, count+104(FP)
 	MOVQ DI, rows+112(FP)
+	VZEROUPPER
+	RET
+
+DATA firstFactor<>+0(SB)/8, $0x9e3779b19e3779b1
+DATA firstFactor<>+8(SB)/8, $0x9e3779b19e3779b1
+DATA firstFactor<>+16(SB)/8, $0x9e3779b19e3779b1
+DATA firstFactor<>+24(SB)/8, $0x9e3779b19e3779b1
+GLOBL firstFactor<>(SB), RODATA|NOPTR, $32
+
+DATA secondFactor<>+0(SB)/8, $0x85ebca6b85ebca6b
+DATA secondFactor<>+8(SB)/8, $0x85ebca6b85ebca6b
+DATA secondFactor<>+16(SB)/8, $0x85ebca6b85ebca6b
+DATA secondFactor<>+24(SB)/8, $0x85ebca6b85ebca6b
+GLOBL secondFactor<>(SB), RODATA|NOPTR, $32
+
+DATA masks<>+0(SB)/8, $0xffffffffffffffff
+DATA masks<>+8(SB)/8, $0xffffffffffffffff
+DATA masks<>+16(SB)/8, $0xffffffffffffffff
+DATA masks<>+24(SB)/8, $0xffffffffffffffff
+DATA masks<>+32(SB)/8, $0xffffffffffffffff
+DATA masks<>+40(SB)/8, $0xffffffffffffffff
+DATA masks<>+48(SB)/8, $0xffffffffffffffff
+DATA masks<>+56(SB)/8, $0xffffffffffffffff
+DATA masks<>+64(SB)/8, $0x0000000000000000
+DATA masks<>+72(SB)/8, $0x0000000000000000
+DATA masks<>+80(SB)/8, $0x0000000000000000
+DATA masks<>+88(SB)/8, $0x0000000000000000
+DATA masks<>+96(SB)/8, $0x0000000000000000
+DATA masks<>+104(SB)/8, $0x0000000000000000
+DATA masks<>+112(SB)/8, $0x0000000000000000
+DATA masks<>+120(SB)/8, $0x0000000000000000
+GLOBL masks<>(SB), RODATA|NOPTR, $128
+
+DATA turn<>+0(SB)/8, $0x0000000000000007
+DATA turn<>+8(SB)/8, $0x0000000200000001
+DATA turn<>+16(SB)/8, $0x0000000400000003
+DATA turn<>+24(SB)/8, $0x0000000600000005
+GLOBL turn<>(SB), RODATA|NOPTR, $32
+
+// func screenRowsAVX2(offsets []int64, adj []int32, first uint32, n uint32, key uint32) (checksum uint32, passed int)
+// Requires: AVX, AVX2, CMOV
+TEXT ·screenRowsAVX2(SB), NOSPLIT, $0-80
+	MOVQ         offsets_base+0(FP), AX
+	MOVQ         adj_base+24(FP), CX
+	MOVQ         offsets_len+8(FP), DX
+	MOVQ         $0x00000000, BX
+	LEAQ         masks<>+64(SB), SI
+	VPBROADCASTD first+48(FP), Y0
+	VPBROADCASTD n+52(FP), Y1
+	VPBROADCASTD key+56(FP), Y2
+	VMOVUPS      masks<>+0(SB), Y3
+	VXORPS       X4, X4, X4
+	VPADDD       Y3, Y1, Y1
+	DECQ         DX
+	JMP          rowTest
+
+row:
+	MOVQ   (AX)(BX*8), DI
+	MOVQ   8(AX)(BX*8), R8
+	SUBQ   DI, R8
+	MOVQ   DI, R9
+	ADDQ   $0x00, R9
+	MOVQ   R8, R10
+	ADDQ   $0x00, R10
+	VPOR   Y3, Y3, Y5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
+	VXORPS X9, X9, X9
+
+step:
+	MOVQ       $0x00000008, R11
+	CMPQ       R10, R11
+	CMOVQLT    R10, R11
+	NEGQ       R11
+	VMOVUPS    (SI)(R11*4), Y10
+	VPMASKMOVD (CX)(R9*4), Y10, Y11
+	VPSUBD     Y11, Y1, Y12
+	VPOR       Y11, Y12, Y12
+	VPCMPEQD   Y0, Y11, Y13
+	VPOR       Y13, Y12, Y12
+	VPAND      Y10, Y12, Y12
+	VPOR       Y12, Y8, Y8
+	VMOVUPS    turn<>+0(SB), Y12
+	VPERMD     Y11, Y12, Y13
+	VPBLENDD   $0x01, Y5, Y13, Y12
+	VMOVDQA    Y13, Y5
+	VPCMPGTD   Y12, Y11, Y12
+	VPANDN     Y10, Y12, Y12
+	VPOR       Y12, Y9, Y9
+	VPXOR      Y2, Y11, Y11
+	VPMULLD    firstFactor<>+0(SB), Y11, Y11
+	VPSRLD     $0x0f, Y11, Y12
+	VPXOR      Y12, Y11, Y11
+	VPMULLD    secondFactor<>+0(SB), Y11, Y12
+	VPSRLD     $0x0f, Y12, Y13
+	VPXOR      Y13, Y12, Y12
+	VPAND      Y10, Y11, Y11
+	VPADDD     Y11, Y6, Y6
+	VPAND      Y10, Y12, Y10
+	VPADDD     Y10, Y7, Y7
+	ADDQ       $0x08, R9
+	SUBQ       $0x08, R10
+	JG         step
+	VPXOR      Y2, Y0, Y5
+	VPMULLD    firstFactor<>+0(SB), Y5, Y5
+	VPSRLD     $0x0f, Y5, Y10
+	VPXOR      Y10, Y5, Y5
+	VPMULLD    secondFactor<>+0(SB), Y5, Y10
+	VPSRLD     $0x0f, Y10, Y11
+	VPXOR      Y11, Y10, Y10
+	VPMULLD    Y5, Y7, Y5
+	VPADDD     Y5, Y4, Y4
+	VPMULLD    Y10, Y6, Y5
+	VPSUBD     Y5, Y4, Y4
+	VPSUBD     Y3, Y0, Y0
+	VTESTPS    Y8, Y8
+	JNZ        done
+	VTESTPS    Y9, Y9
+	JZ         passed
+	CMPQ       R8, $0x10
+	JG         done
+	MOVQ       $0x00000010, R9
+	CMPQ       R8, R9
+	CMOVQLT    R8, R9
+	NEGQ       R9
+	VMOVUPS    (SI)(R9*4), Y5
+	VPMASKMOVD (CX)(DI*4), Y5, Y10
+	VPXOR      Y3, Y5, Y5
+	VPOR       Y5, Y10, Y10
+	VXORPS     X14, X14, X14
+	VMOVUPS    32(SI)(R9*4), Y5
+	VPMASKMOVD 32(CX)(DI*4), Y5, Y11
+	VPXOR      Y3, Y5, Y5
+	VPOR       Y5, Y11, Y11
+	VXORPS     X15, X15, X15
+
+neighbour:
+	VPBROADCASTD (CX)(DI*4), Y5
+	VPCMPEQD     Y5, Y10, Y12
+	VPADDD       Y12, Y14, Y14
+	VPCMPEQD     Y5, Y11, Y5
+	VPADDD       Y5, Y15, Y15
+	INCQ         DI
+	DECQ         R8
+	JNZ          neighbour
+	VPMINSD      Y14, Y15, Y14
+	VPSUBD       Y3, Y14, Y14
+	VTESTPS      Y14, Y14
+	JNZ          done
+
+passed:
+	ADDQ $0x01, BX
+
+rowTest:
+	CMPQ BX, DX
+	JL   row
+
+done:
+	VEXTRACTI128 $0x01, Y4, X0
+	VPADDD       X4, X0, X0
+	VPHADDD      X0, X0, X0
+	VPHADDD      X0, X0, X0
+	VMOVD        X0, AX
+	MOVL         AX, checksum+64(FP)
+	MOVQ         BX, passed+72(FP)
 	VZEROUPPER
 	RET
 

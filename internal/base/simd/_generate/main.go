@@ -51,7 +51,8 @@ func main() {
 		set.addProduct()
 	}
 	scanNumbers()
-	screenRows()
+	screenRowsNarrow()
+	screenRowsWide()
 	Generate()
 }
 
