@@ -11,7 +11,9 @@ import (
 // slack. FM and minimum cuts then straighten the borders.
 
 func fastMesh() Recipe {
-	labels, fm := coarsen.LabelPropagation{Rounds: 1, Resolution: 1}, refine.FM{Rounds: 2, Patience: 50, Depth: 0.5}
+	labels := coarsen.LabelPropagation{Rounds: 1, Resolution: 1}
+	// A long border is left to annealing, which all threads share.
+	fm := refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Work: 0.05, Arcs: 1 << 15, SparseDegree: 4.5}
 	refinement := Refinement{
 		Coarse: steps(refine.Annealing{Sweeps: 8, MaxSweeps: 40, Work: 0.3, Hot: 0.5, Cold: 0.1, Loose: 0.7, LeastDegree: 4.5}, fm),
 		Finest: steps(refine.Annealing{Sweeps: 12, MaxSweeps: 100, Work: 1, Hot: 0.5, Cold: 0.1, Loose: 0.7, LeastDegree: 3.5}, fm),

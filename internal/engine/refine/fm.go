@@ -24,8 +24,12 @@ type FM struct {
 	Patience int
 	// Depth ends it at a loss of so many times the edge weight of its first vertex.
 	Depth float64
-	// Work, unless 0, skips a level whose border has more arcs than so many passes.
-	Work float64
+	// Work, unless 0, skips a level whose border has more arcs than so many passes:
+	// few threads can share the searches. A border of up to Arcs arcs is never skipped.
+	Work, Arcs float64
+	// SparseDegree, unless 0, exempts from Work the levels that annealing leaves
+	// rough: those of up to this mean degree, and those with several weights.
+	SparseDegree float64
 }
 
 const (
@@ -37,7 +41,7 @@ const (
 
 // Refine implements [Refiner].
 func (options FM) Refine(ws *csr.Workspace, r Request, block []int32) {
-	if options.Work > 0 && borderArcs(r.Graph, block) > options.Work*r.Pass {
+	if options.skips(r, block) {
 		return
 	}
 	defer work.Mark(ws).Release()
@@ -51,6 +55,14 @@ func (options FM) Refine(ws *csr.Workspace, r Request, block []int32) {
 	if invariant.Checked {
 		b.check(ws)
 	}
+}
+
+func (options FM) skips(r Request, block []int32) bool {
+	rough := float64(len(r.Graph.Adj)) <= options.SparseDegree*float64(len(block)) || len(r.ExtraLimits) > 0
+	if options.Work == 0 || options.SparseDegree > 0 && rough {
+		return false
+	}
+	return borderArcs(r.Graph, block) > max(options.Arcs, options.Work*r.Pass)
 }
 
 // borderArcs estimates from a sample how many arcs the vertices on a border have.

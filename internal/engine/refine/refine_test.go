@@ -143,6 +143,26 @@ func TestFMPassesAnOverloadAlongAPath(t *testing.T) {
 	}
 }
 
+func TestFMLeavesALongBorderAlone(t *testing.T) {
+	g, stripes := graphtest.Grid(16, 16), make([]int32, 256)
+	for v := range stripes {
+		stripes[v] = int32(v % 2)
+	}
+	p, ws := partition.Balanced(g, 2, 0.1), graphtest.Workspace(t, 1)
+	// Every vertex is on the border, which so has one pass of arcs: 960.
+	for options, skips := range map[FM]bool{
+		{}: false, {Work: 0.5}: true, {Work: 2}: false,
+		{Work: 0.5, Arcs: 900}: true, {Work: 0.5, Arcs: 1000}: false,
+		{Work: 0.5, SparseDegree: 3}: true, {Work: 0.5, SparseDegree: 4}: false,
+	} {
+		block, search := slices.Clone(stripes), options
+		search.Rounds, search.Patience, search.Depth = 1, 10, 1
+		if search.Refine(ws, Request{Problem: p, Pass: float64(len(g.Adj))}, block); slices.Equal(block, stripes) != skips {
+			t.Errorf("%+v: skipped = %v, want %v", options, !skips, skips)
+		}
+	}
+}
+
 func BenchmarkRefine(b *testing.B) {
 	p, start := randomProblem(0, 200_000, 16)
 	ws, block := graphtest.Workspace(b, 0), slices.Clone(start)
