@@ -1506,9 +1506,9 @@ TEXT ·screenRowsAVX2(SB), NOSPLIT, $0-80
 	MOVQ         offsets_len+8(FP), DX
 	MOVQ         $0x00000000, BX
 	LEAQ         masks<>+64(SB), SI
-	VPBROADCASTD first+48(FP), Y0
-	VPBROADCASTD n+52(FP), Y1
-	VPBROADCASTD key+56(FP), Y2
+	VBROADCASTSS first+48(FP), Y0
+	VBROADCASTSS n+52(FP), Y1
+	VBROADCASTSS key+56(FP), Y2
 	VMOVUPS      masks<>+0(SB), Y3
 	VXORPS       X4, X4, X4
 	VPADDD       Y3, Y1, Y1

@@ -108,7 +108,7 @@ func screenRowsNarrow() {
 	Pragma("noescape")
 	offsets, adj, last, row, middle := base("offsets"), base("adj"), length("offsets"), constant(0), GP64()
 	LEAQ(masks.Offset(64), middle)
-	v, highest, key := apply(VPBROADCASTD, param("first")), apply(VPBROADCASTD, param("n")), apply(VPBROADCASTD, param("key"))
+	v, highest, key := apply(VBROADCASTSS, param("first")), apply(VBROADCASTSS, param("n")), apply(VBROADCASTSS, param("key"))
 	none, sums := load(masks), zero(YMM())
 	VPADDD(none, highest, highest)
 	mixed := func(x VecVirtual, factor Mem) VecVirtual {
