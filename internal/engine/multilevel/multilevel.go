@@ -107,6 +107,9 @@ func (e *engine) search(polish []refine.Refiner) search.Search {
 
 // create makes one partition of the input from nothing.
 func (e *engine) create(ws *csr.Workspace, style int, seed uint64, block []int32) error {
+	if dealComponents(ws, e.input, block) {
+		return nil
+	}
 	if e.Sketch && e.VCycles > 0 {
 		sketching := *e
 		sketching.Final, e = e.Draft, &sketching

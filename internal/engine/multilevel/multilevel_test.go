@@ -2,6 +2,7 @@ package multilevel
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -73,6 +74,49 @@ func TestShapes(t *testing.T) {
 	} {
 		if got := ShapeOf(graphtest.Workspace(t, 1), c.g); got != c.want {
 			t.Errorf("%s has shape %d, want %d", name, got, c.want)
+		}
+	}
+}
+
+// withPaths returns a grid of the given side, beside paths of the given length, in shuffled order.
+func withPaths(side, paths, length int) *csr.Graph {
+	n, grid := side*side+paths*length, graphtest.Grid(side, side)
+	name := rand.New(rand.NewPCG(1, 2)).Perm(n)
+	var pairs [][2]int
+	for v := range n {
+		if v < grid.N() {
+			for _, u := range grid.Neighbors(int32(v)) {
+				if int(u) < v {
+					pairs = append(pairs, [2]int{name[u], name[v]})
+				}
+			}
+		} else if (v-grid.N())%length > 0 {
+			pairs = append(pairs, [2]int{name[v-1], name[v]})
+		}
+	}
+	return graphtest.FromPairs(n, pairs)
+}
+
+func TestSmallComponentsStayWhole(t *testing.T) {
+	ws := graphtest.Workspace(t, 2)
+	for _, c := range []struct{ side, paths, length, k int }{
+		{0, 2000, 2, 100}, {0, 200, 20, 100}, {0, 400, 50, 100}, // they fill the blocks exactly
+		{60, 30000, 2, 16}, {60, 3000, 20, 16}, // the grid is too large to be dealt
+	} {
+		g := withPaths(c.side, c.paths, c.length)
+		p, block := partition.Balanced(g, c.k, 0.03), make([]int32, g.N())
+		for seed := range uint64(3) {
+			if err := Partition(ws, p, Fast(), seed, block); err != nil {
+				t.Fatal(err)
+			}
+			component := make([]int32, g.N())
+			size := partition.Loads(ws, nil, component, csr.Components(ws, g, component))
+			for v := range int32(g.N()) {
+				if size[component[v]] == int64(c.length) && slices.ContainsFunc(g.Neighbors(v), func(u int32) bool { return block[u] != block[v] }) {
+					t.Errorf("%+v, seed %d: the path of vertex %d is cut", c, seed, v)
+					break
+				}
+			}
 		}
 	}
 }

@@ -45,7 +45,9 @@ func (options FM) Refine(ws *csr.Workspace, r Request, block []int32) {
 		return
 	}
 	defer work.Mark(ws).Release()
-	b := newBorder(ws, r.Problem, r.State(ws, block))
+	s := r.State(ws, block)
+	evictIsolated(ws, r.Problem, s)
+	b := newBorder(ws, r.Problem, s)
 	b.diffuse(ws)
 	for b.now = 1; int(b.now) <= options.Rounds; b.now++ {
 		if options.round(ws, b, rng.Hash(r.Seed, int(b.now))) == 0 {

@@ -25,6 +25,25 @@ func Rebalance(ws *csr.Workspace, p *partition.Problem, block []int32) bool {
 	return s.Balanced() || rebalancer{p, s, newTallies(ws, p.K()), s.Move}.run(ws)
 }
 
+// evictIsolated moves vertices without edges out of overloaded blocks, which cuts
+// nothing. On a coarse level they are whole components, which a finer one would have to cut.
+func evictIsolated(ws *csr.Workspace, p *partition.Problem, s *partition.State) {
+	if p.Home != nil || s.Balanced() { // leaving home has a price
+		return
+	}
+	defer work.Mark(ws).Release()
+	isolated := work.Filter(ws, len(s.Block), func(lo, hi int, found []int32) (count int) {
+		for v := int32(lo); v < int32(hi); v++ {
+			if p.Graph.Degree(v) == 0 {
+				found[count], count = v, count+1
+			}
+		}
+		return count
+	})
+	r := rebalancer{Problem: p, State: s, move: s.Move}
+	r.evict(isolated, nil)
+}
+
 // A rebalancer makes its moves through move.
 type rebalancer struct {
 	*partition.Problem
@@ -89,7 +108,7 @@ func (s *rebalancer) rankEviction(t *tally, v int32) (rank, target int32) {
 	return half + int32(math.Float32bits(loss/relief)>>(32-rankBits)), target
 }
 
-// evict moves the candidates in order while that relieves their blocks.
+// evict moves the candidates in order while that relieves their blocks. Target may be nil.
 func (s *rebalancer) evict(candidates, target []int32) (moved bool) {
 	k := int32(s.K())
 	// The search for any block with room goes on where it last succeeded, and
@@ -99,7 +118,10 @@ func (s *rebalancer) evict(candidates, target []int32) (moved bool) {
 		if !s.relieves(v) {
 			continue
 		}
-		to := target[v]
+		to := int32(noTarget)
+		if target != nil {
+			to = target[v]
+		}
 		if to == noTarget {
 			for tried := int32(0); tried < k && patience > 0 && !s.Fits(v, spare); tried++ {
 				spare, patience = (spare+1)%k, patience-1

@@ -41,3 +41,22 @@ func repack(ws *csr.Workspace, p *partition.Problem, start, order []int32, rule 
 	}
 	return l
 }
+
+// Deal gives each free vertex, the largest first, to the block with most room. It
+// reports whether that meets all limits; if not, block is unchanged.
+func Deal(ws *csr.Workspace, p *partition.Problem, block []int32) bool {
+	defer work.Mark(ws).Release()
+	l := p.State(ws, fixedOnly(ws, p))
+	rooms := newRoomTree(l)
+	for i, v := range freeByFallingSize(ws, p, l) {
+		work.Poll(ws, i)
+		to := rooms.roomiest()
+		l.Move(v, to)
+		rooms.update(l, to)
+	}
+	if !l.Feasible() {
+		return false
+	}
+	copy(block, l.Block)
+	return true
+}
