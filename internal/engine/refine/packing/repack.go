@@ -16,7 +16,8 @@ const (
 )
 
 // repack places the heavy vertices afresh, in the given order of falling size,
-// and leaves the others where start has them. Blocks may end up overloaded.
+// and leaves the others where start has them, or places them too if start is nil.
+// Blocks may end up overloaded.
 //
 // A vertex is light if it is no larger than the mean spare room of a block.
 // With one kind of weight, some block then always has room for it.
@@ -31,7 +32,7 @@ func repack(ws *csr.Workspace, p *partition.Problem, start, order []int32, rule 
 		work.Poll(ws, i)
 		to := rooms.roomiest()
 		switch size := l.Size(v); {
-		case size <= light, rule == stayIfFits && l.Fits(v, start[v]):
+		case size <= light && start != nil, rule == stayIfFits && l.Fits(v, start[v]):
 			to = start[v]
 		case rule == firstFit:
 			to = rooms.first(size)
@@ -46,14 +47,8 @@ func repack(ws *csr.Workspace, p *partition.Problem, start, order []int32, rule 
 // reports whether that meets all limits; if not, block is unchanged.
 func Deal(ws *csr.Workspace, p *partition.Problem, block []int32) bool {
 	defer work.Mark(ws).Release()
-	l := p.State(ws, fixedOnly(ws, p))
-	rooms := newRoomTree(l)
-	for i, v := range freeByFallingSize(ws, p, l) {
-		work.Poll(ws, i)
-		to := rooms.roomiest()
-		l.Move(v, to)
-		rooms.update(l, to)
-	}
+	order := freeByFallingSize(ws, p, p.State(ws, fixedOnly(ws, p)))
+	l := repack(ws, p, nil, order, roomiestFit)
 	if !l.Feasible() {
 		return false
 	}
