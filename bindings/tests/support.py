@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import re
 import subprocess
 import sysconfig
 from pathlib import Path
@@ -26,6 +27,12 @@ def run(*command, cwd=None, **environment):
                           capture_output=True, text=True, timeout=1200, check=False)
     assert done.returncode == 0, f"{command} gave {done.returncode}:\n{done.stdout}\n{done.stderr}"
     return done.stdout
+
+
+def code_blocks(page, language):
+    """Returns a page's fenced blocks in a language, by the heading of their section."""
+    sections = (ROOT / page).read_text().split("\n## ")
+    return {section.partition("\n")[0]: blocks for section in sections if (blocks := re.findall(rf"(?ms)^```{language}\n(.*?)^```", section))}
 
 
 def compile_c(source, folder, *flags):

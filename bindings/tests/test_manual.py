@@ -1,15 +1,13 @@
-"""Runs the Python of the README and the manual. The blocks of a section share their variables."""
-
-import re
+"""Runs the Python of the README and the manual, but for Spark's: see test_spark.py. The blocks of a section share their variables."""
 
 import pytest
-from support import ROOT
+from support import code_blocks
 
 SECTIONS = {
-    f"{page} {section.split()[0]}": code
+    f"{page} {heading.split()[0]}": "".join(blocks)
     for page in ("README.md", "docs/python.md", "docs/recipes.md")
-    for section in (ROOT / page).read_text().split("\n## ")
-    if (code := "".join(re.findall(r"(?ms)^```python\n(.*?)^```", section)))
+    for heading, blocks in code_blocks(page, "python").items()
+    if not heading.startswith("Spark")
 }
 
 CHECKS = {
