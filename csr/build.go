@@ -31,8 +31,7 @@ func FromArcs(ws *Workspace, n int, arcs [][2]int32, weights []int64) (*Digraph,
 	}
 	pool := work.NewPool(ws)
 	defer pool.Close()
-	d := Digraph(adjacency.Sort(ws, &pool, n, arcs, weights).Directed(ws))
-	return &d, nil
+	return digraphOf(adjacency.Sort(ws, &pool, n, arcs, weights).Directed(ws)), nil
 }
 
 func validateList(n int, pairs [][2]int32, weights []int64) error {

@@ -1,33 +1,32 @@
 package csr
 
-import "github.com/cleave-graph/cleave/internal/base/work"
+import (
+	"github.com/cleave-graph/cleave/internal/base/stream"
+	"github.com/cleave-graph/cleave/internal/base/unionfind"
+	"github.com/cleave-graph/cleave/internal/base/work"
+)
 
 // Components writes the number of each vertex's connected component to
 // component, and returns how many there are. Components are numbered in the
 // order of their first vertices.
 func Components(ws *Workspace, g *Graph, component []int32) int {
 	ws = ws.OrNew()
-	defer work.Mark(ws).Release()
-	queue := work.Scratch[int32](ws, g.N())
-	work.Fill(ws, component, -1)
-	count := int32(0)
-	for root := range int32(g.N()) {
-		if component[root] >= 0 {
-			continue
-		}
-		component[root], queue[0] = count, root
-		for head, tail := 0, 1; head < tail; head++ {
-			if queue[head]%work.Grain == 0 {
-				work.Check(ws)
-			}
-			for _, u := range g.Neighbors(queue[head]) {
-				if component[u] < 0 {
-					component[u], queue[tail] = count, u
-					tail++
+	sets := unionfind.New(component[:g.N()])
+	stream.Each(ws, g, func(part *Graph, lo, hi int) {
+		for v := int32(lo); v < int32(hi); v++ {
+			work.Poll(ws, v)
+			for _, u := range part.Neighbors(v) {
+				if u < v && sets[u] != sets[v] {
+					sets.Union(u, v)
 				}
 			}
 		}
-		count++
+	})
+	count := int32(0)
+	for v, lower := range sets { // no parent is above its child
+		if component[v] = component[lower]; int(lower) == v {
+			component[v], count = count, count+1
+		}
 	}
 	return int(count)
 }

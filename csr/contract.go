@@ -6,6 +6,7 @@ import (
 	"sort"
 
 	"github.com/cleave-graph/cleave/internal/base/prefetch"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -87,14 +88,23 @@ type piece struct {
 // wave of them at a time, so that their buffers stay small and in the cache: it
 // calls merge for each in parallel, and then finish for all.
 func (c *contraction) inWaves(ws *Workspace, bounds []int64, merge func(m *merger, p *piece), finish func(wave []piece)) {
+	whole := c.fine
+	stream.Groups(ws, whole, c.cluster, bounds, func(part *Graph, lo, hi int) {
+		c.fine = part
+		c.wavesOfPart(ws, bounds, lo, hi, merge, finish)
+	})
+	c.fine = whole
+}
+
+func (c *contraction) wavesOfPart(ws *Workspace, bounds []int64, lo, hi int, merge func(m *merger, p *piece), finish func(wave []piece)) {
 	const pieceSize = 1 << 12 // in arcs and rows
 	clusters, waveSize := c.coarse.N(), int64(50+7*work.Threads(ws))*pieceSize
 	var wave []piece
 	var order []*piece
-	for lo := 0; lo < clusters; wave = wave[:0] {
+	for ; lo < hi; wave = wave[:0] {
 		mark := work.Mark(ws)
-		for end := bounds[lo] + waveSize; lo < clusters && bounds[lo] < end; {
-			rows := sort.Search(min(pieceSize, clusters-lo), func(rows int) bool { return bounds[lo+rows]-bounds[lo]+int64(rows) >= pieceSize })
+		for end := bounds[lo] + waveSize; lo < hi && bounds[lo] < end; {
+			rows := sort.Search(min(pieceSize, hi-lo), func(rows int) bool { return bounds[lo+rows]-bounds[lo]+int64(rows) >= pieceSize })
 			arcs := int(bounds[lo+rows] - bounds[lo])
 			p := piece{lo: lo, hi: lo + rows, adj: work.Scratch[int32](ws, arcs), weights: work.Scratch[int64](ws, arcs)}
 			if min(arcs, clusters) > workerSlots {
@@ -119,6 +129,9 @@ func (c *contraction) inWaves(ws *Workspace, bounds []int64, merge func(m *merge
 func (c *contraction) writeRows(ws *Workspace, bounds []int64) {
 	coarse, clusters := c.coarse, c.coarse.N()
 	most := int(min(bounds[clusters], int64(clusters)*int64(clusters)))
+	if c.sieve.maxArcs > 0 {
+		most = int(min(int64(most), 2*min(c.sieve.maxArcs, int64(most)))) // unless the sample misleads
+	}
 	coarse.Adj, coarse.EdgeWeights = work.Keep[int32](ws, most), work.Keep[int64](ws, most)
 	c.sieve.calibrate(ws, c, bounds)
 	var arcs int64
@@ -136,6 +149,11 @@ func (c *contraction) writeRows(ws *Workspace, bounds []int64) {
 		starts = starts[:0]
 		for i := range wave {
 			starts, arcs = append(starts, arcs), arcs+int64(len(wave[i].adj))
+		}
+		if adj, weights := coarse.Adj, coarse.EdgeWeights; int(arcs) > len(adj) {
+			coarse.Adj, coarse.EdgeWeights = work.Keep[int32](ws, 2*int(arcs)), work.Keep[int64](ws, 2*int(arcs))
+			work.Copy(ws, coarse.Adj, adj)
+			work.Copy(ws, coarse.EdgeWeights, weights)
 		}
 		work.For(ws, len(wave), func(_, i int) {
 			p := &wave[i]

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/internal/base/adjacency"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -20,13 +21,20 @@ type Digraph struct {
 	Heads []int32
 	// Weights is the weight of each arc, or nil if all are 1.
 	Weights []int64
+	// Store is that of a [Graph], in place of Heads and Weights.
+	Store Store
 }
 
 // N returns the number of vertices.
 func (d *Digraph) N() int { return max(0, len(d.Offsets)-1) }
 
 // M returns the number of arcs.
-func (d *Digraph) M() int64 { return int64(len(d.Heads)) }
+func (d *Digraph) M() int64 {
+	if d.Store != nil {
+		return d.Offsets[d.N()]
+	}
+	return int64(len(d.Heads))
+}
 
 // Successors returns the heads of the arcs that leave v. The caller must not change them.
 func (d *Digraph) Successors(v int32) []int32 { return d.Heads[d.Offsets[v]:d.Offsets[v+1]] }
@@ -40,26 +48,38 @@ func (d *Digraph) Find(tail, head int32) int64 {
 }
 
 // Validate checks the rules of [Digraph]. Its errors wrap [ErrMalformed].
-func (d *Digraph) Validate() error {
+func (d *Digraph) Validate() (err error) {
 	if d == nil {
 		return malformed("it is nil")
 	}
-	if err := (&Graph{Offsets: d.Offsets, Adj: d.Heads}).validateShape(new(Workspace)); err != nil {
+	ws := new(Workspace)
+	if err := d.rows().validateShape(ws); err != nil {
 		return err
 	}
-	if d.M() > adjacency.MaxArcs {
+	if d.M() > adjacency.MaxArcs && d.Store == nil {
 		return malformed(fmt.Sprintf("%d arcs are more than %d", d.M(), int64(adjacency.MaxArcs)))
 	}
-	for v := range int32(d.N()) {
-		previous := int32(-1)
-		for _, u := range d.Successors(v) {
-			if u <= previous || u == v || int(u) >= d.N() {
-				return malformed(fmt.Sprintf("the row of vertex %d must list other vertices in ascending order, but has %d", v, u))
+	defer work.Apart(ws)()
+	defer work.Catch(&err)
+	room := int64(MaxTotalWeight)
+	stream.Each(ws, d.rows(), func(part *Graph, lo, hi int) {
+		for v := int32(lo); v < int32(hi); v++ {
+			previous := int32(-1)
+			for _, u := range part.Neighbors(v) {
+				if u <= previous || u == v || int(u) >= d.N() {
+					work.Must(malformed(fmt.Sprintf("the row of vertex %d must list other vertices in ascending order, but has %d", v, u)))
+				}
+				previous = u
 			}
-			previous = u
 		}
-	}
-	return validateColumn("Weights", d.Weights, len(d.Heads), MaxTotalWeight)
+		work.Must(validateColumn("Weights", part.EdgeWeights, len(part.Adj), room))
+		room -= sum(part.EdgeWeights)
+	})
+	return nil
+}
+
+func digraphOf(r adjacency.Rows) *Digraph {
+	return &Digraph{Offsets: r.Offsets, Heads: r.Heads, Weights: r.Weights}
 }
 
 // Undirected returns the graph with an edge wherever d has an arc, with
@@ -68,7 +88,7 @@ func (d *Digraph) Undirected(ws *Workspace) *Graph {
 	ws = ws.OrNew()
 	pool := work.NewPool(ws)
 	defer pool.Close()
-	rows := adjacency.FromRows(ws, &pool, adjacency.Rows(*d)).Undirected(ws, adjacency.Sum)
+	rows := adjacency.FromRows(ws, &pool, adjacency.Rows{Offsets: d.Offsets, Heads: d.Heads, Weights: d.Weights}).Undirected(ws, adjacency.Sum)
 	return &Graph{Offsets: rows.Offsets, Adj: rows.Heads, EdgeWeights: rows.Weights}
 }
 
@@ -76,6 +96,9 @@ func (d *Digraph) Undirected(ws *Workspace) *Graph {
 // higher end, on the Go heap.
 func (g *Graph) Oriented(ws *Workspace) *Digraph {
 	ws = ws.OrNew()
+	if g.Store != nil {
+		return g.orientedStore(ws)
+	}
 	// Keeping the downward arcs and reversing them sorts the rows.
 	down := adjacency.Rows{Offsets: work.Heap[int64](ws, g.N()+1), Heads: work.Heap[int32](ws, int(g.M()))}
 	if g.EdgeWeights != nil {
@@ -97,5 +120,5 @@ func (g *Graph) Oriented(ws *Workspace) *Digraph {
 		}
 		down.Offsets[v+1] = kept
 	}
-	return new(Digraph(adjacency.Transpose(ws, down)))
+	return digraphOf(adjacency.Transpose(ws, down))
 }

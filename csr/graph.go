@@ -37,13 +37,22 @@ type Graph struct {
 	// Sizes is the amount of data that each vertex sends to another block. It
 	// counts in the communication volume.
 	Sizes []int64
+	// Store, unless nil, holds the rows outside memory. Adj is then nil, and
+	// EdgeWeights is empty, or nil if all are 1. Package pipeline takes such a graph,
+	// and graphio writes it. Whatever else reads rows needs [Graph.Load] first.
+	Store Store
 }
 
 // N returns the number of vertices.
 func (g *Graph) N() int { return max(0, len(g.Offsets)-1) }
 
 // M returns the number of edges.
-func (g *Graph) M() int64 { return int64(len(g.Adj) / 2) }
+func (g *Graph) M() int64 {
+	if g.Store != nil {
+		return g.Offsets[g.N()] / 2
+	}
+	return int64(len(g.Adj) / 2)
+}
 
 // Degree returns the number of v's neighbours.
 func (g *Graph) Degree(v int32) int { return int(g.Offsets[v+1] - g.Offsets[v]) }
@@ -95,6 +104,8 @@ func (g *Graph) TotalVertexWeight() int64 {
 func (g *Graph) TotalEdgeWeight() int64 {
 	if g.EdgeWeights == nil {
 		return g.M()
+	} else if g.Store != nil {
+		return g.Store.TotalWeight()
 	}
 	return sum(g.EdgeWeights) / 2
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/internal/base/adjacency"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -17,7 +18,7 @@ func malformed(cause string) error { return fmt.Errorf("csr: %w: %s", ErrMalform
 
 // Validate checks the rules of [Graph] in one parallel pass. Symmetry is
 // checked by a checksum, which an accidental fault will not pass.
-func (g *Graph) Validate(ws *Workspace) error {
+func (g *Graph) Validate(ws *Workspace) (err error) {
 	ws = ws.OrNew()
 	if g == nil {
 		return malformed("it is nil")
@@ -28,38 +29,59 @@ func (g *Graph) Validate(ws *Workspace) error {
 	if err := g.validateWeights(); err != nil {
 		return err
 	}
-	faults := make([]error, work.RowChunks(g.Offsets))
-	checksums := make([]uint64, len(faults))
-	checkers := slices.Repeat([]adjacency.Checker{{Key: 0x243f6a8885a308d3}}, work.Threads(ws))
-	work.For(ws, len(faults), func(worker, chunk int) {
-		lo, hi := work.RowChunk(g.Offsets, chunk)
-		checksums[chunk], faults[chunk] = g.validateRows(lo, hi, &checkers[worker])
-	})
-	var checksum uint64
-	for chunk, err := range faults {
-		if err != nil {
-			return err
-		}
-		checksum += checksums[chunk]
+	if s, is := g.Store.(checkedStore); is && s.ValidWith(g.Offsets) {
+		return nil
 	}
-	if checksum != 0 {
+	defer work.Catch(&err)
+	var checksum uint64
+	var total int64
+	checkers := slices.Repeat([]adjacency.Checker{{Key: 0x243f6a8885a308d3}}, work.Threads(ws))
+	stream.Each(ws, g, func(part *Graph, first, end int) {
+		work.Must(validateColumn("EdgeWeights", part.EdgeWeights, len(part.Adj), 2*MaxTotalWeight-total))
+		if g.Store != nil {
+			total += sum(part.EdgeWeights)
+		}
+		offsets := part.Offsets[first:min(end+1, len(part.Offsets))]
+		faults, checksums := make([]error, work.RowChunks(offsets)), make([]uint64, work.RowChunks(offsets))
+		work.For(ws, len(faults), func(worker, chunk int) {
+			lo, hi := work.RowChunk(offsets, chunk)
+			checksums[chunk], faults[chunk] = part.validateRows(first+lo, first+hi, &checkers[worker])
+		})
+		for chunk, err := range faults {
+			work.Must(err)
+			checksum += checksums[chunk]
+		}
+	})
+	switch {
+	case checksum != 0:
 		return malformed("an arc has no opposite arc of the same weight")
+	case g.Store != nil && g.EdgeWeights != nil && total != 2*g.Store.TotalWeight():
+		return malformed("the edge weights do not add up to the store's total")
 	}
 	return nil
 }
+
+// A checkedStore may know that its rows are valid, which saves a pass.
+type checkedStore interface{ ValidWith(offsets []int64) bool }
 
 func (g *Graph) validateShape(ws *Workspace) error {
 	n := g.N()
 	switch {
 	case n > MaxVertices:
 		return malformed(fmt.Sprintf("%d vertices are more than %d", n, MaxVertices))
+	case g.Store != nil && (len(g.Adj)+len(g.EdgeWeights) > 0 || !windowsCover(g.Store.Windows(), n)):
+		return malformed("a Store takes the place of the rows, and its windows must ascend from 0 to the number of vertices")
 	case len(g.Offsets) == 0 && len(g.Adj) == 0:
-	case len(g.Offsets) == 0 || g.Offsets[0] != 0 || g.Offsets[n] != int64(len(g.Adj)):
+	case len(g.Offsets) == 0 || g.Offsets[0] != 0 || g.Offsets[n] != int64(len(g.Adj)) && g.Store == nil:
 		return malformed("Offsets must run from 0 to len(Adj)")
 	case work.Sum(ws, n, work.Grain, g.descents) > 0:
 		return malformed("Offsets must not decrease")
 	}
 	return nil
+}
+
+func windowsCover(windows []int32, n int) bool {
+	return len(windows) > 1 && windows[0] == 0 && int(windows[len(windows)-1]) == n && n > 0 && slices.IsSorted(windows)
 }
 
 func (g *Graph) descents(_, lo, hi int) int64 {
@@ -71,7 +93,6 @@ func (g *Graph) descents(_, lo, hi int) int64 {
 
 func (g *Graph) validateWeights() error {
 	err := errors.Join(
-		validateColumn("EdgeWeights", g.EdgeWeights, len(g.Adj), 2*MaxTotalWeight),
 		validateColumn("VertexWeights", g.VertexWeights, g.N(), MaxTotalWeight),
 		validateColumn("Sizes", g.Sizes, g.N(), MaxTotalWeight))
 	for i, column := range g.ExtraWeights {

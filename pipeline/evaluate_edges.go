@@ -99,7 +99,7 @@ func EvaluateEdges(ctx context.Context, d *csr.Digraph, block []int32, options E
 // EvaluateEdges is the package's [EvaluateEdges] on the engine's memory.
 func (e *Engine) EvaluateEdges(ctx context.Context, d *csr.Digraph, block []int32, options EdgeEvalOptions) (metrics *EdgeMetrics, err error) {
 	err = e.run(ctx, options.Threads, nil, func(ws *csr.Workspace) error {
-		if err := cmp.Or(checkImbalance(options.Imbalance), validateArcs(d)); err != nil {
+		if err := cmp.Or(checkImbalance(options.Imbalance), wholeArcs(ws, &d)); err != nil {
 			return err
 		}
 		k, err := countBlocksOf("arc", int(d.M()), block, options.K)
@@ -127,7 +127,8 @@ func EvaluateConverted(ctx context.Context, d *csr.Digraph, block []int32, optio
 	defer e.Close()
 	var scores *ConvertedScores
 	err := e.run(ctx, options.Threads, nil, func(ws *csr.Workspace) error {
-		if err := d.Validate(); err != nil {
+		d, err := d.Load(ws)
+		if err = cmp.Or(err, d.Validate()); err != nil {
 			return err
 		}
 		k, err := countBlocksOf("vertex", d.N(), block, options.K)
@@ -140,8 +141,10 @@ func EvaluateConverted(ctx context.Context, d *csr.Digraph, block []int32, optio
 	return scores, err
 }
 
-func validateArcs(d *csr.Digraph) error {
-	if err := d.Validate(); err != nil {
+// wholeArcs is whole for the arcs of a vertex-cut.
+func wholeArcs(ws *csr.Workspace, arcs **csr.Digraph) error {
+	d, err := (*arcs).Load(ws)
+	if *arcs, err = d, cmp.Or(err, d.Validate()); err != nil {
 		return err
 	}
 	if d.M() > replica.MaxArcs {

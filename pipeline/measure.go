@@ -4,6 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
@@ -18,7 +19,7 @@ type traffic struct {
 func measure(ws *csr.Workspace, p *partition.Problem, block []int32) Metrics {
 	g, k := p.Graph, p.K()
 	counts := make([][]traffic, work.Threads(ws))
-	work.Rows(ws, g.Offsets, func(worker, lo, hi int) {
+	stream.Rows(ws, g, func(g *csr.Graph, worker, lo, hi int) {
 		if counts[worker] == nil {
 			counts[worker] = make([]traffic, k, k+4)
 		}

@@ -56,7 +56,7 @@ func (e *Engine) MinCut(ctx context.Context, g *csr.Graph, options MinCutOptions
 		return nil, fmt.Errorf("%w: core is %d, want 0 (the whole graph) or more", ErrOptions, options.Core)
 	}
 	err = e.run(ctx, options.Threads, options.Progress, func(ws *csr.Workspace) (err error) {
-		if err := g.Validate(ws); err != nil {
+		if err := whole(ws, &g); err != nil {
 			return err
 		}
 		if g.N() < 2 {

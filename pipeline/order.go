@@ -75,7 +75,7 @@ func (e *Engine) Order(ctx context.Context, g *csr.Graph, options OrderOptions) 
 	preset.Top.Tries += options.Effort
 	preset.Rest.Tries += options.Effort
 	err = e.run(ctx, options.Threads, options.Progress, func(ws *csr.Workspace) error {
-		if err := g.Validate(ws); err != nil {
+		if err := whole(ws, &g); err != nil {
 			return err
 		}
 		position := work.Heap[int32](ws, g.N())
@@ -161,7 +161,7 @@ func EvaluateOrder(ctx context.Context, g *csr.Graph, position []int32, options 
 // EvaluateOrder is the package's [EvaluateOrder] on the engine's memory.
 func (e *Engine) EvaluateOrder(ctx context.Context, g *csr.Graph, position []int32, options EvalOrderOptions) (metrics *OrderMetrics, err error) {
 	err = e.run(ctx, options.Threads, nil, func(ws *csr.Workspace) error {
-		if err := g.Validate(ws); err != nil {
+		if err := whole(ws, &g); err != nil {
 			return err
 		}
 		if len(position) != g.N() {

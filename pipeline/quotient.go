@@ -97,7 +97,7 @@ func (e *Engine) QuotientCut(ctx context.Context, g *csr.Graph, options Quotient
 	}
 	err = e.run(ctx, options.Threads, options.Progress, func(ws *csr.Workspace) (err error) {
 		work.Phase(ws, "check")
-		if err := g.Validate(ws); err != nil {
+		if err := whole(ws, &g); err != nil {
 			return err
 		}
 		least := options.leastSide(g.TotalVertexWeight())

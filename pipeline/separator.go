@@ -60,7 +60,7 @@ func (e *Engine) Separator(ctx context.Context, g *csr.Graph, options SeparatorO
 	}
 	imbalance := *cmp.Or(options.Imbalance, new(DefaultSeparatorImbalance))
 	err = e.run(ctx, options.Threads, options.Progress, func(ws *csr.Workspace) (err error) {
-		if err := g.Validate(ws); err != nil {
+		if err := whole(ws, &g); err != nil {
 			return err
 		}
 		switch {

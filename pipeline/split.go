@@ -1,12 +1,14 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -17,6 +19,8 @@ type SplitOptions struct {
 	// ByArcs says that the partition has a block for each arc, as a vertex-cut
 	// has, and not for each vertex.
 	ByArcs bool
+	// TempDir is the folder for the arcs of a graph that has a [csr.Store]; "" means the system's.
+	TempDir string
 }
 
 // Shards is a graph divided for distributed work.
@@ -29,6 +33,8 @@ type Shards struct {
 	Offsets []int
 	// Blocks has an entry for each block.
 	Blocks []Shard
+
+	stored *storedArcs
 }
 
 // A Shard is what one block holds.
@@ -54,6 +60,9 @@ type Shard struct {
 // one of the blocks that hold an arc of it, chosen to even out their numbers of
 // vertices, and the halos are its other replicas. Vertices without an arc go
 // to the blocks in turn.
+//
+// Given a block for each vertex of a graph with a [csr.Store], the shards have only their Vertices
+// in memory. [Shards.ReadArcs] and [Shards.ReadHalo] give the rest, until [Shards.Close].
 func Split(ctx context.Context, d *csr.Digraph, block []int32, options SplitOptions) (*Shards, error) {
 	var e Engine
 	defer e.Close()
@@ -64,7 +73,11 @@ func Split(ctx context.Context, d *csr.Digraph, block []int32, options SplitOpti
 func (e *Engine) Split(ctx context.Context, d *csr.Digraph, block []int32, options SplitOptions) (*Shards, error) {
 	s := new(Shards)
 	err := e.run(ctx, 1, nil, func(ws *csr.Workspace) error {
-		if err := d.Validate(); err != nil {
+		var err error
+		if options.ByArcs {
+			d, err = d.Load(ws)
+		}
+		if err = cmp.Or(err, d.Validate()); err != nil {
 			return err
 		}
 		k, err := options.check(d, block)
@@ -72,7 +85,7 @@ func (e *Engine) Split(ctx context.Context, d *csr.Digraph, block []int32, optio
 			return err
 		}
 		s.Blocks = make([]Shard, k)
-		s.dealArcs(ws, d, block, options.ByArcs)
+		s.dealArcs(ws, d, block, options)
 		s.listEnds(ws, d.N())
 		if options.ByArcs {
 			s.chooseOwners(ws, d.N())
@@ -83,6 +96,7 @@ func (e *Engine) Split(ctx context.Context, d *csr.Digraph, block []int32, optio
 		return nil
 	})
 	if err != nil {
+		s.Close()
 		return nil, err
 	}
 	return s, nil
@@ -109,38 +123,47 @@ func (o SplitOptions) check(d *csr.Digraph, block []int32) (k int, err error) {
 	return k, nil
 }
 
-// dealArcs fills in every shard's Arcs and Weights.
-func (s *Shards) dealArcs(ws *csr.Workspace, d *csr.Digraph, block []int32, byArcs bool) {
-	eachCopy := func(visit func(b, tail int32, arc int64)) {
-		for tail := range int32(d.N()) {
-			if tail%work.Grain == 0 {
-				work.Check(ws)
-			}
-			for arc := d.Offsets[tail]; arc < d.Offsets[tail+1]; arc++ {
-				if byArcs {
+// dealArcs fills in every shard's Arcs and Weights, or for a stored graph writes them to a file.
+func (s *Shards) dealArcs(ws *csr.Workspace, d *csr.Digraph, block []int32, options SplitOptions) {
+	eachCopy := func(part *csr.Graph, lo, hi int, visit func(b, tail int32, arc int64)) {
+		for tail := int32(lo); tail < int32(hi); tail++ {
+			work.Poll(ws, tail)
+			for arc := part.Offsets[tail]; arc < part.Offsets[tail+1]; arc++ {
+				if options.ByArcs {
 					visit(block[arc], tail, arc)
 					continue
 				}
 				visit(block[tail], tail, arc)
-				if other := block[d.Heads[arc]]; other != block[tail] {
+				if other := block[part.Adj[arc]]; other != block[tail] {
 					visit(other, tail, arc)
 				}
 			}
 		}
 	}
 	counts := make([]int, len(s.Blocks))
-	eachCopy(func(b, _ int32, _ int64) { counts[b]++ })
-	for b, count := range counts {
-		s.Blocks[b].Arcs = make([][2]int32, 0, count)
-		if d.Weights != nil {
-			s.Blocks[b].Weights = make([]int64, 0, count)
-		}
+	count := func(part *csr.Graph, lo, hi int) { eachCopy(part, lo, hi, func(b, _ int32, _ int64) { counts[b]++ }) }
+	if d.Store != nil {
+		stream.Each(ws, arcRows(d), count)
+		s.stored = newStoredArcs(options.TempDir, counts, d.Weights != nil)
 	}
-	eachCopy(func(b, tail int32, arc int64) {
-		shard := &s.Blocks[b]
-		shard.Arcs = append(shard.Arcs, [2]int32{tail, d.Heads[arc]})
-		if d.Weights != nil {
-			shard.Weights = append(shard.Weights, d.Weights[arc])
+	stream.Each(ws, arcRows(d), func(part *csr.Graph, lo, hi int) {
+		clear(counts)
+		count(part, lo, hi)
+		for b, count := range counts {
+			s.Blocks[b].Arcs = make([][2]int32, 0, count)
+			if d.Weights != nil {
+				s.Blocks[b].Weights = make([]int64, 0, count)
+			}
+		}
+		eachCopy(part, lo, hi, func(b, tail int32, arc int64) {
+			shard := &s.Blocks[b]
+			shard.Arcs = append(shard.Arcs, [2]int32{tail, part.Adj[arc]})
+			if d.Weights != nil {
+				shard.Weights = append(shard.Weights, part.EdgeWeights[arc])
+			}
+		})
+		if s.stored != nil {
+			s.stored.take(s.Blocks)
 		}
 	})
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 	"github.com/cleave-graph/cleave/internal/engine/multilevel"
@@ -37,6 +38,9 @@ func (e *Engine) newTask(ws *csr.Workspace, g *csr.Graph, options Options) (*tas
 	if err := t.configure(g); err != nil {
 		return nil, err
 	}
+	if t.config.Streamed = t.CheckStream() == nil && multilevel.Streams(g, t.shape); !t.config.Streamed {
+		g = stream.Load(ws, g)
+	}
 	if t.K > g.N() {
 		return nil, fmt.Errorf("%w: k is %d, but the graph has only %d vertices, so a block would be empty", ErrInfeasible, t.K, g.N())
 	}
@@ -50,7 +54,7 @@ func (e *Engine) newTask(ws *csr.Workspace, g *csr.Graph, options Options) (*tas
 	if t.ruledOut = t.check(ws, t.problem); t.ruledOut != nil && !t.BestEffort {
 		return nil, t.ruledOut
 	}
-	if e.single || t.config.Brief {
+	if e.single || t.config.Brief || g.Store != nil {
 		return t, nil
 	}
 	if e.cache == nil {

@@ -102,7 +102,7 @@ func (e *Engine) VertexCut(ctx context.Context, d *csr.Digraph, options VertexCu
 	}
 	result := new(VertexCutResult)
 	err := e.run(ctx, options.Threads, options.Progress, func(ws *csr.Workspace) error {
-		if err := validateArcs(d); err != nil {
+		if err := wholeArcs(ws, &d); err != nil {
 			return err
 		}
 		edges, edgeOf := replica.NewEdges(ws, d)

@@ -158,7 +158,7 @@ func (j *job) scale() (outcome, error) {
 		room = decimal.VertexTotal
 	}
 	l := loaded{Numbers: make([]int64, len(weights))}
-	l.Scale, _ = decimal.Scale(len(weights), func(i int) float64 { return weights[i] }, total, room)
+	l.Scale, _ = decimal.Scale(slices.Values(weights), total, room)
 	for i, w := range weights {
 		l.Numbers[i] = decimal.Whole(w, l.Scale)
 	}

@@ -28,14 +28,17 @@ type convertReport struct {
 func convertCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "convert GRAPH -o FILE",
-		Short: "Write a graph in another format, for other tools",
+		Short: "Write a graph in another format, for other tools or to be read quickly",
 		Long: `Write a graph as METIS (.graph), an edge list (.txt, .tsv, .csv, .parquet), Matrix Market
 (.mtx), a 2 x m array of NumPy (.npy), a sparse matrix of SciPy (.npz), GraphML or GEXF.
+Cleave's own format (.cleave) is small and quick to read, and lets partition --preset fast,
+eval and split leave the edges on the disk. A graph too large for memory is sorted there.
 
 METIS and Matrix Market number the vertices from 1, NumPy and SciPy from 0. Unless those
 numbers are the ids already, FILE.ids gets a line "number<TAB>id" for each vertex. All
 formats but METIS keep the direction of the edges.`,
 		Example: `  cleave convert web-NotreDame.txt.gz -o web.graph
+  cleave convert com-friendster.ungraph.txt.gz -o friendster.cleave --max-memory 4G
   cleave convert airlines.graphml --to csv -o -`,
 		Args: operands("GRAPH"),
 	}
@@ -58,7 +61,9 @@ func (f *convertFlags) run(j *job, path string) error {
 			return err
 		}
 	}
-	f.graph.options.KeepArcs = f.out.format != graphio.METIS
+	o := &f.graph.options
+	o.Stream, o.KeepDirection = f.out.streams(), f.out.format == graphio.Binary
+	o.KeepArcs = f.out.format != graphio.METIS && !o.KeepDirection
 	in, err := j.readGraph(&f.graph, path)
 	if err != nil {
 		return err

@@ -39,7 +39,7 @@ measured as by vertexcut. A partition that breaks its limits is reported, and is
 	cmd.Flags().BoolVar(&f.order, "order", false, "PARTITION has each vertex's position in an ordering; measure its Cholesky factor")
 	f.graph.add(cmd)
 	f.graph.addWeights(cmd)
-	newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0], args[1]) })
+	newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0], args[1]) }).tempFlag()
 	return cmd
 }
 
@@ -65,7 +65,7 @@ func (f *evalFlags) run(j *job, graphPath, partitionPath string) (err error) {
 	if err := f.graph.checkBalance(f.options.Balance); err != nil {
 		return err
 	}
-	f.graph.options.KeepArcs = f.converted
+	f.graph.options.KeepArcs, f.graph.options.Stream = f.converted, !f.converted && f.html == ""
 	in, err := j.readGraph(&f.graph, graphPath)
 	if err != nil {
 		return err

@@ -70,6 +70,7 @@ var writers = []string{
 	"separator g.txt -o $OUT",
 	"order g.txt -o $OUT",
 	"convert g.txt -o $OUT",
+	"convert g.txt --to cleave -o $OUT",
 	"convert g.txt -o /dev/null --id-map $OUT",
 	"eval g.txt blocks --html $OUT",
 	"generate grid 30 30 -o $OUT",

@@ -46,21 +46,33 @@ func footprintOf(cmd *cobra.Command, in *input) footprint {
 	}
 	n, m := int64(g.N()), g.M()
 	vertex, edge := workingBytes(cmd)
+	if g.Store != nil {
+		edge = 0
+	}
 	return footprint{n, m, int64(bytes) + vertex*n + edge*m}
+}
+
+// announcedFootprint is footprintOf for a graph that is yet to be read. If n is 0, m counts a list's entries.
+func announcedFootprint(cmd *cobra.Command, n, m int64) footprint {
+	vertex, edge := workingBytes(cmd)
+	return footprint{n, m, (8+vertex)*n + (8+edge*min(n, 1))*m}
 }
 
 // randomFootprint returns the least that drawing a random graph needs: the graph,
 // and the lists that it is built from. It is zero for sizes that the generator
 // will refuse with a better reason.
-func randomFootprint(n, m int64) footprint {
+func randomFootprint(n, m int64, streams bool) footprint {
 	if n < 1 || n > csr.MaxVertices || m < 0 || m > min(n*(n-1)/4, adjacency.MaxArcs) {
 		return footprint{}
+	}
+	if streams {
+		return footprint{n, m, 16 * n}
 	}
 	return footprint{n, m, 16 * (n + m)}
 }
 
 // gridFootprint is zero unless the sides make a graph.
-func gridFootprint(sides []int) footprint {
+func gridFootprint(sides []int, streams bool) footprint {
 	n, m := int64(1), int64(0)
 	for _, side := range sides {
 		side := int64(side)
@@ -68,6 +80,9 @@ func gridFootprint(sides []int) footprint {
 			return footprint{}
 		}
 		n, m = n*side, m*side+n*(side-1)
+	}
+	if streams {
+		return footprint{n, m, 8 * n}
 	}
 	return footprint{n, m, 8 * (n + m)}
 }

@@ -52,10 +52,10 @@ func powerLawCommand() *cobra.Command {
 	flags.StringVar(&g.planted, "planted", "", "write each vertex's community to `FILE`, as a partition")
 	g.attach(cmd, func(j *job, ws *csr.Workspace, _ []string) (graph *csr.Graph, err error) {
 		n := cmp.Or(int64(o.Vertices), o.Edges/10)
-		if err := j.admit(randomFootprint(n, cmp.Or(o.Edges, 10*n))); err != nil {
+		if err := j.admit(randomFootprint(n, cmp.Or(o.Edges, 10*n), g.out.streams())); err != nil {
 			return nil, err
 		}
-		o.Seed = j.seed
+		o.Seed, o.Storage = j.seed, g.storage(j)
 		graph, g.community, err = generate.PowerLaw(ws, o)
 		return graph, err
 	}).seedFlag()
@@ -71,19 +71,20 @@ func rmatCommand() *cobra.Command {
 		Args:    operands(),
 	}
 	var o generate.RMATOptions
+	var g generator
 	flags := cmd.Flags()
 	flags.Int64Var(&o.Edges, "edges", 0, "make exactly `M` edges (default 16 per vertex, or a million)")
 	flags.IntVar(&o.Scale, "scale", 0, "make 2^`S` vertices (default about a sixteenth of the edges)")
 	flags.BoolVar(&o.Shuffle, "shuffle", false, shuffleUsage)
-	new(generator).attach(cmd, func(j *job, ws *csr.Workspace, _ []string) (*csr.Graph, error) {
+	g.attach(cmd, func(j *job, ws *csr.Workspace, _ []string) (*csr.Graph, error) {
 		n := o.Edges / 16
 		if o.Scale > 0 {
 			n = 1 << o.Scale
 		}
-		if err := j.admit(randomFootprint(n, cmp.Or(o.Edges, 16*n))); err != nil {
+		if err := j.admit(randomFootprint(n, cmp.Or(o.Edges, 16*n), g.out.streams())); err != nil {
 			return nil, err
 		}
-		o.Seed = j.seed
+		o.Seed, o.Storage = j.seed, g.storage(j)
 		return generate.RMAT(ws, o)
 	}).seedFlag()
 	return cmd
@@ -95,7 +96,8 @@ func gridCommand() *cobra.Command {
 		Short:   "A grid in any number of dimensions",
 		Example: "  cleave generate grid 120 100 -o mesh.graph",
 	}
-	new(generator).attach(cmd, func(j *job, ws *csr.Workspace, args []string) (*csr.Graph, error) {
+	var g generator
+	g.attach(cmd, func(j *job, ws *csr.Workspace, args []string) (*csr.Graph, error) {
 		sides := make([]int, len(args))
 		for i, arg := range args {
 			var err error
@@ -103,10 +105,10 @@ func gridCommand() *cobra.Command {
 				return nil, usagef("the side %q is not a whole number", arg)
 			}
 		}
-		if err := j.admit(gridFootprint(sides)); err != nil {
+		if err := j.admit(gridFootprint(sides, g.out.streams())); err != nil {
 			return nil, err
 		}
-		return generate.Grid(ws, sides...)
+		return generate.StoredGrid(ws, sides...)
 	})
 	return cmd
 }
@@ -116,6 +118,15 @@ type generator struct {
 	out       graphOutput
 	planted   string
 	community []int32
+}
+
+func (g *generator) storage(j *job) *generate.Storage {
+	if !g.out.streams() {
+		return nil
+	}
+	return &generate.Storage{Memory: j.edgeMemory(""), TempDir: j.tempDir, Progress: func(fraction float64) {
+		j.bar.show(pipeline.Progress{Phase: "draw", Fraction: fraction})
+	}}
 }
 
 type generateReport struct {
@@ -160,8 +171,13 @@ func (g *generator) run(j *job, build graphMaker, args []string) error {
 	} else if err != nil {
 		return err
 	}
+	if graph.Store != nil {
+		defer graph.Store.Close()
+	}
 	in := graphio.FromGraph(graph)
-	in.Format = g.out.format // which decides the form of the partition file
+	if g.out.format != graphio.Binary { // which keeps it
+		in.Format = g.out.format // that decides the form of the partition file
+	}
 	if err := g.out.writeGraph(j, ws, in); err != nil {
 		return err
 	}

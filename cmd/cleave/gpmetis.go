@@ -11,7 +11,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/pipeline"
 )
@@ -212,7 +211,7 @@ func (g *gpmetisLine) run(j *job) error {
 			return err
 		}
 	}
-	in, err := j.readGraph(&graphFlags{format: "metis", options: graphio.Options{SkipTrailing: true}}, path)
+	in, err := j.readGraph(new(asMETIS(path)), path)
 	if err != nil {
 		return err
 	}

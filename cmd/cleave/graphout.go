@@ -24,11 +24,12 @@ type graphOutput struct {
 
 func writableFormats() []graphio.Format {
 	return []graphio.Format{graphio.METIS, graphio.EdgeList, graphio.CSV, graphio.MatrixMarket,
-		graphio.Parquet, graphio.NPY, graphio.NPZ, graphio.GraphML, graphio.GEXF}
+		graphio.Parquet, graphio.NPY, graphio.NPZ, graphio.GraphML, graphio.GEXF, graphio.Binary}
 }
 
 // add adds -o and --to.
 func (o *graphOutput) add(cmd *cobra.Command, j *job) {
+	j.tempFlag()
 	j.outputFlag("write the graph to `FILE`, or - for standard output; .gz, .zst and .xz compress it")
 	choiceFlag(cmd, &o.format, "to", "the format to write (default by the extension, or else edgelist)", writableFormats()...)
 }
@@ -39,7 +40,7 @@ func (o *graphOutput) claim(j *job, inputs ...string) (err error) {
 	case j.output == "":
 		return usagef("%s needs -o FILE, or -o - for standard output", j.cmd.Name())
 	case !slices.Contains(writableFormats(), o.format):
-		return usagef("the format %s cannot be written; name the file .graph, .txt, .csv, .mtx, .parquet, .npy, .npz, .graphml or .gexf", o.format)
+		return usagef("the format %s cannot be written; name the file .cleave, .graph, .txt, .csv, .mtx, .parquet, .npy, .npz, .graphml or .gexf", o.format)
 	}
 	if first, _ := o.firstNumber(); first == 0 && j.cmd.Flags().Changed("planted") {
 		return usagef("--planted numbers the vertices from 1, and the format %s from 0; write Parquet or a text", o.format)
@@ -49,6 +50,11 @@ func (o *graphOutput) claim(j *job, inputs ...string) (err error) {
 	}
 	o.output, err = j.claim(j.output, inputs...)
 	return err
+}
+
+// streams reports whether the format can be written from rows that are on the disk.
+func (o *graphOutput) streams() bool {
+	return o.format != graphio.NPZ && o.format != graphio.GraphML && o.format != graphio.GEXF
 }
 
 // firstNumber returns the number that the format gives to the first vertex, unless it keeps the ids.
@@ -69,8 +75,8 @@ func (o *graphOutput) writeGraph(j *job, ws *csr.Workspace, in *graphio.Input) e
 	if _, isolated := degreesOf(g); isolated > 0 && listsEdges {
 		j.notef("an edge list cannot hold the %s without an edge, as the formats metis, mtx and npz do", tally(isolated, "vertex", "vertices"))
 	}
-	if o.format != graphio.METIS && (g.VertexWeights != nil || g.Sizes != nil || len(g.ExtraWeights) > 0) {
-		j.notef("the vertices' weights and sizes are left out; only the format metis holds them")
+	if o.format != graphio.METIS && o.format != graphio.Binary && (g.VertexWeights != nil || g.Sizes != nil || len(g.ExtraWeights) > 0) {
+		j.notef("the vertices' weights and sizes are left out; only the formats metis and cleave hold them")
 	}
 	switch {
 	case o.format == graphio.METIS:

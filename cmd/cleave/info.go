@@ -9,6 +9,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio"
+	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
@@ -54,18 +55,23 @@ Describe the graph: its size, degrees, components and weights.`,
 	var graph graphFlags
 	graph.add(cmd)
 	graph.addWeights(cmd)
+	graph.options.Stream = true
 	newJob(cmd, func(j *job, args []string) error {
 		in, err := j.readGraph(&graph, args[0])
 		if err != nil {
 			return err
 		}
 		var r infoReport
-		if err := j.solve(func(func(pipeline.Progress)) error { r = newInfoReport(in); return nil }); err != nil {
+		if err := j.solve(func(func(pipeline.Progress)) (err error) {
+			defer work.Catch(&err)
+			r = newInfoReport(in)
+			return nil
+		}); err != nil {
 			return err
 		}
 		r.common = j.common(in.Graph.N(), in.Graph.M())
 		return j.report(r, func(s *summary) { r.describe(s, in) })
-	})
+	}).tempFlag()
 	return cmd
 }
 
@@ -81,7 +87,9 @@ func newInfoReport(in *input) infoReport {
 	}
 	r.Degree, r.Isolated = degreesOf(g)
 	component := make([]int32, g.N())
-	r.Components = csr.Components(new(csr.Workspace), g, component)
+	ws := new(csr.Workspace)
+	defer work.Apart(ws)()
+	r.Components = csr.Components(ws, g, component)
 	sizes := make([]int32, r.Components)
 	for _, c := range component {
 		sizes[c]++

@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/json"
+	"runtime/debug"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -12,7 +13,7 @@ import (
 )
 
 // graphFlags says how to read a graph. A command that needs the file's arcs
-// sets options.KeepArcs.
+// sets options.KeepArcs, and one that can leave the rows on the disk options.Stream.
 type graphFlags struct {
 	options     graphio.Options
 	format, ids string
@@ -21,7 +22,7 @@ type graphFlags struct {
 func (f *graphFlags) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVar(&f.format, "format", "", "read the graph in the format `NAME` (default recognized from the file)")
-	completeWith(cmd, "format", "metis", "edgelist", "csv", "mtx", "pajek", "gml", "graphml", "dimacs", "adjlist", "parquet", "npy", "npz", "mesh", "gmsh")
+	completeWith(cmd, "format", "metis", "edgelist", "csv", "mtx", "pajek", "gml", "graphml", "dimacs", "adjlist", "parquet", "npy", "npz", "mesh", "gmsh", "cleave")
 	flags.StringVar(&f.options.WeightColumn, "weight-column", "", "take edge weights from the `COLUMN` with this number or name")
 	flags.BoolVar(&f.options.AbsoluteWeights, "absolute-weights", false, "drop the signs of the edge weights; for a matrix, take its values")
 	flags.BoolVar(&f.options.Bipartite, "bipartite", false, "keep the ids of sources and targets apart, with the prefixes L and R")
@@ -48,6 +49,14 @@ func (f *graphFlags) checkBalance(balance pipeline.Balance) error {
 	return nil
 }
 
+// asMETIS reads a file as METIS's programs do, unless it is named like one of Cleave's own.
+func asMETIS(path string) graphFlags {
+	if graphio.FormatOf(path) == graphio.Binary {
+		return graphFlags{}
+	}
+	return graphFlags{format: "metis", options: graphio.Options{SkipTrailing: true}}
+}
+
 // An input is a graph that has been read, with the name that the user gave.
 type input struct {
 	*graphio.Input
@@ -60,6 +69,10 @@ func (j *job) readGraph(f *graphFlags, path string) (*input, error) {
 	options := f.options
 	options.Format, options.StringIDs = graphio.Format(f.format), f.ids == "string"
 	options.Progress = func(fraction float64) { j.bar.show(pipeline.Progress{Phase: "read", Fraction: fraction}) }
+	options.Admit = func(n, m int64) error { return j.admit(announcedFootprint(j.cmd, n, m)) }
+	if options.TempDir = j.tempDir; options.Stream {
+		options.Memory = j.edgeMemory(path)
+	}
 	ws := csr.NewWorkspace(j.threads)
 	defer ws.Close()
 	in := &input{name: path}
@@ -72,6 +85,10 @@ func (j *job) readGraph(f *graphFlags, path string) (*input, error) {
 	}
 	if err != nil {
 		return nil, err
+	}
+	if j.input = in; in.Graph.Store != nil {
+		ws.Close()
+		debug.FreeOSMemory() // what converting has left
 	}
 	if j.to == "vtu" && in.Format != graphio.Gmsh {
 		return nil, usagef("the format vtu needs a Gmsh mesh, which has coordinates, but %s has the format %s", in.name, in.Format)
@@ -98,6 +115,9 @@ func (in *input) describe(s *summary) {
 	}
 	if in.Loops > 0 || in.Repeats > 0 {
 		s.row("dropped", "%s, %s", tally(in.Loops, "loop", "loops"), tally(in.Repeats, "repeated edge", "repeated edges"))
+	}
+	if t := in.diskTraffic(); t.BytesRead > 0 {
+		s.row("streamed", "%s in %g passes over the edges", new(byteSize(t.BytesRead)), t.Passes)
 	}
 }
 

@@ -42,10 +42,13 @@ type job struct {
 	threads     int
 	profile     string
 	maxMemory   byteSize
+	tempDir     string          // after tempFlag
 	seed        uint64          // after seedFlag
 	output      string          // after outputFlag
 	to          partitionFormat // after blocksFlags
 
+	input                 *input // after readGraph
+	hindrance             error  // why the edges cannot stay on the disk, if other options would allow it
 	files                 outfile.Set
 	usesStdin, usesStdout bool         // for a partition file; for an output
 	printed               bytes.Buffer // the report, until the files are in place
@@ -65,7 +68,7 @@ func newJob(cmd *cobra.Command, body func(j *job, args []string) error) *job {
 	flags.BoolVarP(&j.quiet, "quiet", "q", false, "print no summary, notes or progress")
 	flags.IntVar(&j.threads, "threads", 0, "use `N` threads (default one per CPU); the result is the same")
 	choiceFlag(cmd, &j.profile, "profile", "write cpu.pprof, mem.pprof or trace.out in the current folder", "cpu", "mem", "trace")
-	flags.Var(&j.maxMemory, "max-memory", "refuse or end a job that needs more than `SIZE`, such as 512M or 8G (default on Linux: the machine's or container's)")
+	flags.Var(&j.maxMemory, "max-memory", "keep within `SIZE`, such as 512M or 8G, or else refuse or end the job (default on Linux: the machine's or container's)")
 	j.action(body)
 	return j
 }
@@ -143,7 +146,7 @@ func (j *job) checkFlags() error {
 	if err := simd.Check(); err != nil {
 		return usageError{err}
 	}
-	return nil
+	return j.checkTempDir()
 }
 
 // supervise runs body, but returns at once on a signal or when memory runs out.
@@ -169,7 +172,11 @@ func (j *job) supervise(body func() error) error {
 				done <- fmt.Errorf("internal error: %v\n%s", cause, debug.Stack())
 			}
 		}()
-		done <- body()
+		err := body()
+		if j.input != nil {
+			j.input.Close()
+		}
+		done <- err
 	}()
 	err := j.await(done)
 	if err == nil && j.maxMemory > 0 { // a short job may end between two looks

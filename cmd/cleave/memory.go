@@ -45,11 +45,15 @@ func (l memoryLimit) String() string {
 
 func (l memoryLimit) usable() int64 { return l.Bytes - l.Bytes/memoryMargin }
 
-func (l memoryLimit) remedy() string {
+func (j *job) remedy(l memoryLimit) string {
+	more := "give it more memory"
 	if l.Source == maxMemoryFlag {
-		return "raise the limit or use a smaller graph"
+		more = "raise the limit"
 	}
-	return "give it more memory or use a smaller graph"
+	if j.hindrance != nil {
+		return fmt.Sprintf("%v, while --preset fast alone streams them from the disk; use that, or %s", j.hindrance, more)
+	}
+	return more + " or use a smaller graph"
 }
 
 // admit refuses a job that cannot fit.
@@ -58,8 +62,12 @@ func (j *job) admit(f footprint) error {
 		return nil
 	}
 	if l := j.memoryLimit(); l.Bytes > 0 && f.bytes > l.usable() {
-		return fmt.Errorf("the job does not fit into %s: for %s vertices and %s edges it needs at least %s, and probably two to five times that; %s",
-			l, grouped(f.n), grouped(f.m), new(byteSize(f.bytes+f.bytes/(memoryMargin-1))), l.remedy())
+		size := fmt.Sprintf("%s vertices and %s edges", grouped(f.n), grouped(f.m))
+		if f.n == 0 {
+			size = fmt.Sprintf("some %s edges or more", grouped(f.m))
+		}
+		return fmt.Errorf("the job does not fit into %s: for %s it needs at least %s, and probably two to five times that; %s",
+			l, size, new(byteSize(f.bytes+f.bytes/(memoryMargin-1))), j.remedy(l))
 	}
 	return nil
 }
@@ -93,7 +101,7 @@ func (j *job) checkMemory(l memoryLimit) (held int64, err error) {
 	case err != nil && l.Source == maxMemoryFlag:
 		return 0, fmt.Errorf("%s cannot be kept here: %w", maxMemoryFlag, err)
 	case err == nil && held > l.usable():
-		return 0, fmt.Errorf("the job does not fit into %s: it had reached %s%s; %s", l, new(byteSize(held)), j.bar.position(), l.remedy())
+		return 0, fmt.Errorf("the job does not fit into %s: it had reached %s%s; %s", l, new(byteSize(held)), j.bar.position(), j.remedy(l))
 	}
 	return held, nil
 }

@@ -6,7 +6,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
@@ -67,7 +66,7 @@ func (n *ndmetisLine) run(j *job) (err error) {
 		}
 	}
 	f := orderFlags{
-		graph:   graphFlags{format: "metis", options: graphio.Options{SkipTrailing: true}},
+		graph:   asMETIS(path),
 		options: pipeline.OrderOptions{Preset: n.options.Preset, Effort: n.options.Effort},
 	}
 	in, r, err := f.order(j, path, out)

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -48,6 +49,7 @@ alone. --to chooses another format. Several values of K make a sweep, which read
   cleave partition mesh.graph -k 2,4,8,16 --preset strong
   cleave partition follows.csv -k 64 --objective mcv --balance both
   cleave partition edges.parquet -k 8 --vertex-file nodes.csv --balance-classes train -o blocks.parquet
+  cleave partition friendster.cleave -k 64 --preset fast --max-memory 8G
   cleave partition wing.msh -k 64 -o wing.vtu
   cleave partition today.txt -k 16 --initial yesterday.txt.part.16 --max-moves 5%
   cleave partition today.txt -k 15 --initial today.txt.part.16 --drain 3 --moves moves.tsv`,
@@ -61,6 +63,7 @@ alone. --to chooses another format. Several values of K make a sweep, which read
 	f.graph.addWeights(cmd)
 	j := newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0]) })
 	j.seedFlag()
+	j.tempFlag()
 	j.blocksFlags("write to `FILE`, in a sweep to FILE.K (default GRAPH.part.K in the current folder)")
 	cmd.Flags().StringVar(&f.other, "other-partition", "", "write the blocks of a mesh's nodes, or under --nodal of its elements, to `FILE`")
 	return cmd
@@ -125,6 +128,8 @@ func (f *partitionFlags) run(j *job, path string) error {
 		return err
 	}
 	f.noteImbalance(j)
+	j.hindrance = f.checkStream()
+	f.graph.options.Stream = j.hindrance == nil
 	in, err := j.readGraph(&f.graph, path)
 	if err != nil {
 		return err
@@ -158,6 +163,18 @@ func (f *partitionFlags) run(j *job, path string) error {
 		return j.reportSweep(in, reports)
 	}
 	return j.report(reports[0], func(s *summary) { reports[0].describe(s, in) })
+}
+
+// checkStream says why the edges cannot stay on the disk, if they cannot.
+func (f *partitionFlags) checkStream() error {
+	if f.graph.options.KeepArcs {
+		return errors.New("an output that holds the graph needs all edges in memory")
+	}
+	o := f.options
+	if f.initial != "" {
+		o.Initial = []int32{}
+	}
+	return o.CheckStream()
 }
 
 func (f *partitionFlags) noteImbalance(j *job) {

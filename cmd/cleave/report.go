@@ -14,6 +14,7 @@ type common struct {
 	N       int     `json:"n"`
 	M       int64   `json:"m"`
 	Seconds seconds `json:"seconds"`
+	diskTraffic
 }
 
 type seconds struct {
@@ -25,7 +26,7 @@ type seconds struct {
 // common returns the sizes with the times so far, so call it last.
 func (j *job) common(n int, m int64) common {
 	round := func(d time.Duration) float64 { return float64(d.Microseconds()) / 1e6 }
-	return common{n, m, seconds{round(j.reading), round(j.solved), round(time.Since(j.start))}}
+	return common{n, m, seconds{round(j.reading), round(j.solved), round(time.Since(j.start))}, j.input.diskTraffic()}
 }
 
 // report prints the object under --json, nothing under --quiet, and otherwise

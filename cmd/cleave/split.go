@@ -52,6 +52,7 @@ The shards of an earlier split in DIR are replaced. No other file is touched.`,
 	f.graph.addWeights(cmd)
 	f.graph.options.KeepArcs = true
 	j := newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0], args[1]) })
+	j.tempFlag()
 	j.outputFlag("write into the folder `DIR`")
 	choiceFlag(cmd, &j.to, "to", "the format of the shards (default tsv)", "tsv", "parquet", "npy")
 	return cmd
@@ -65,11 +66,21 @@ func (f *splitFlags) run(j *job, graphPath, partitionPath string) error {
 	if err != nil {
 		return err
 	}
+	options := pipeline.SplitOptions{TempDir: j.tempDir}
+	if options.ByArcs, err = j.isEdgePartition(f.edges, partitionPath); err != nil {
+		return err
+	}
+	f.graph.options.Stream = !options.ByArcs
 	in, err := j.readGraph(&f.graph, graphPath)
 	if err != nil {
 		return err
 	}
-	block, options, err := f.readBlocks(j, in, partitionPath)
+	var block []int32
+	if options.ByArcs {
+		block, options.K, err = j.readEdgeBlocks(partitionPath, in)
+	} else {
+		block, options.K, err = j.readComplete(partitionPath, in, 0)
+	}
 	if err != nil {
 		return err
 	}
@@ -81,6 +92,7 @@ func (f *splitFlags) run(j *job, graphPath, partitionPath string) error {
 	if err != nil {
 		return err
 	}
+	defer shards.Close()
 	m := newManifest(in, shards, options.ByArcs, j.to)
 	if err := writeShards(folder, m, in, shards); err != nil {
 		return err
@@ -97,19 +109,6 @@ func (f *splitFlags) run(j *job, graphPath, partitionPath string) error {
 		s.row("wrote", "%s and the files that it lists", filepath.Join(j.output, manifestName))
 		s.times(r.Seconds)
 	})
-}
-
-// readBlocks reads a partition of the vertices or of the edges.
-func (f *splitFlags) readBlocks(j *job, in *input, path string) (block []int32, options pipeline.SplitOptions, err error) {
-	if options.ByArcs, err = j.isEdgePartition(f.edges, path); err != nil {
-		return nil, options, err
-	}
-	if options.ByArcs {
-		block, options.K, err = j.readEdgeBlocks(path, in)
-	} else {
-		block, options.K, err = j.readComplete(path, in, 0)
-	}
-	return block, options, err
 }
 
 // A shardWriter writes the tables of a split, and enters them in its manifest.
@@ -133,26 +132,35 @@ func idColumn(vertices []int32) graphio.Column {
 	return graphio.Column{Name: "id", IsVertex: true, At: func(i int) int64 { return int64(vertices[i]) }}
 }
 
-func (s *shardWriter) writeEdges(b int, shard *pipeline.Shard) {
-	files, rows := &s.Blocks[b], len(shard.Arcs)
+func (s *shardWriter) writeEdges(shards *pipeline.Shards, b int, halo []int32) {
+	files, rows := &s.Blocks[b], shards.ArcCount(b)
+	var arcs [][2]int32 // with the weights, those from first on
+	var arcWeights []int64
+	var first int
+	fetch := func(lo, hi int) (err error) {
+		arcs, arcWeights, err = shards.ReadArcs(b, lo, hi)
+		first = lo
+		return err
+	}
 	var columns []graphio.Column
 	for end, name := range []string{"source", "target"} {
-		column := graphio.Column{Name: name, IsVertex: true, At: func(i int) int64 { return int64(shard.Arcs[i][end]) }}
+		column := graphio.Column{Name: name, IsVertex: true, At: func(i int) int64 { return int64(arcs[i-first][end]) }}
 		if s.local != nil {
-			column = graphio.Column{At: func(i int) int64 { return int64(s.local[shard.Arcs[i][end]]) }}
+			column = graphio.Column{At: func(i int) int64 { return int64(s.local[arcs[i-first][end]]) }}
 		}
 		columns = append(columns, column)
 	}
-	if s.local != nil {
-		vertices := slices.Concat(shard.Vertices, shard.Halo)
+	if columns[0].Fetch = fetch; s.local != nil {
+		vertices := slices.Concat(shards.Blocks[b].Vertices, halo)
 		for number, v := range vertices {
 			s.local[v] = int32(number)
 		}
 		files.IDs = new(s.table(s.shardName(b, "ids"), len(vertices), idColumn(vertices)))
 	}
-	switch weights := (graphio.Column{Name: "weight", IsWeight: true, At: func(i int) int64 { return shard.Weights[i] }}); {
+	switch weights := (graphio.Column{Name: "weight", IsWeight: true, At: func(i int) int64 { return arcWeights[i-first] }}); {
 	case s.in.Arcs.Weights == nil:
 	case s.local != nil:
+		weights.Fetch = fetch
 		files.Weights = new(s.table(s.shardName(b, "weights"), rows, weights))
 	default:
 		columns = append(columns, weights)
@@ -169,14 +177,18 @@ func writeShards(folder *shardFolder, m *manifest, in *input, shards *pipeline.S
 	names, weights := vertexColumns(in.Graph)
 	for b := range m.Blocks {
 		shard := &shards.Blocks[b]
-		s.writeEdges(b, shard)
+		halo, err := shards.ReadHalo(b)
+		if err != nil {
+			return err
+		}
+		s.writeEdges(shards, b, halo)
 		columns := []graphio.Column{idColumn(shard.Vertices)}
 		for kind, name := range names {
 			columns = append(columns, graphio.Column{Name: name, At: func(i int) int64 { return weights[kind][shard.Vertices[i]] }})
 		}
 		m.Blocks[b].Vertices = s.table(m.shardName(b, "vertices"), len(shard.Vertices), columns...)
-		m.Blocks[b].Halo = s.table(m.shardName(b, "halo"), len(shard.Halo), idColumn(shard.Halo),
-			graphio.Column{Name: "owner", At: func(i int) int64 { return int64(shards.Owner[shard.Halo[i]]) }})
+		m.Blocks[b].Halo = s.table(m.shardName(b, "halo"), len(halo), idColumn(halo),
+			graphio.Column{Name: "owner", At: func(i int) int64 { return int64(shards.Owner[halo[i]]) }})
 	}
 	m.Permutation = s.table(m.permutationName(), len(shards.Order), idColumn(shards.Order),
 		graphio.Column{Name: "position", At: func(i int) int64 { return int64(i) }})

@@ -2,11 +2,12 @@
 // communities, R-MAT graphs and grids.
 //
 // A graph depends on its options alone, not on the number of threads or the
-// architecture. It has ascending rows and lives on the Go heap.
+// architecture. It has ascending rows and lives on the Go heap, unless it has a [csr.Store].
 package generate
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -18,7 +19,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// ErrOptions is wrapped by every error of this package: the options describe no graph.
+// ErrOptions is wrapped by the errors that say that the options describe no graph.
 var ErrOptions = errors.New("generate: bad option")
 
 func badOption(format string, args ...any) error {
@@ -48,42 +49,75 @@ type model func(bits uint64) (u, v int32)
 // missing. One that keeps repeating itself is then replaced by uniform draws.
 const patientRounds = 50
 
+// A drawer draws the m edges of a graph on n vertices.
+type drawer struct {
+	n     int
+	m     int64
+	seed  uint64
+	model model
+}
+
 // sample returns a graph of exactly m edges. It draws m pairs, and then again as
 // many as were loops or repeats, until none is missing.
-func sample(ws *csr.Workspace, n int, m int64, seed uint64, draw model) *csr.Graph {
+func (s *Storage) sample(ws *csr.Workspace, d *drawer) (g *csr.Graph, err error) {
+	if s != nil && s.Memory > 0 && d.m > s.Memory/edgeBytes {
+		var report func(string, float64)
+		if s.Progress != nil {
+			report = func(_ string, fraction float64) { s.Progress(fraction) }
+		}
+		err = work.Run(context.Background(), ws, report, func() error {
+			g = s.sampleOnDisk(ws, d)
+			return nil
+		})
+		return g, err
+	}
 	pool := work.NewPool(ws)
 	defer pool.Close()
-	first := csr.Digraph(adjacency.Sort(ws, &pool, n, drawPairs(ws, &pool, int(m), rng.Hash(seed, 0), draw), nil).Directed(ws))
+	drawn := adjacency.Sort(ws, &pool, d.n, d.pairs(ws, &pool, 0, 0, int(d.m)), nil).Directed(ws)
+	first := csr.Digraph{Offsets: drawn.Offsets, Heads: drawn.Heads}
 	pool.Close()
-	var further [][2]int32 // ascending, and not in first
-	for round := 1; first.M()+int64(len(further)) < m; round++ {
-		if round == patientRounds {
-			draw = func(bits uint64) (u, v int32) {
-				return int32(rng.Below(bits, n)), int32(rng.Below(rng.Hash(bits, 0), n))
+	further := d.complete(ws, &pool, 1, d.m-first.M(), func(pairs [][2]int32) {
+		for i, p := range pairs {
+			if first.Find(p[0], p[1]) >= 0 {
+				pairs[i][1] = p[0]
 			}
 		}
-		pairs := drawPairs(ws, &pool, int(m-first.M())-len(further), rng.Hash(seed, round), draw)
-		slices.SortFunc(pairs, comparePairs)
-		fresh := slices.DeleteFunc(slices.Compact(pairs), func(p [2]int32) bool { return p[0] == p[1] || first.Find(p[0], p[1]) >= 0 })
-		further = slices.Compact(merge(further, fresh))
-		offheap.Free(&pool, pairs)
-	}
-	all := offheap.Make[[2]int32](&pool, int(m))[:0]
-	for u := range int32(n) {
+	})
+	all := offheap.Make[[2]int32](&pool, int(d.m))[:0]
+	for u := range int32(d.n) {
 		for _, v := range first.Successors(u) {
 			all = append(all, [2]int32{u, v})
 		}
 	}
-	rows := adjacency.Sort(ws, &pool, n, merge(all, further), nil).Undirected(ws, nil)
-	return &csr.Graph{Offsets: rows.Offsets, Adj: rows.Heads}
+	rows := adjacency.Sort(ws, &pool, d.n, merge(all, further), nil).Undirected(ws, nil)
+	return &csr.Graph{Offsets: rows.Offsets, Adj: rows.Heads}, nil
 }
 
-// drawPairs puts the lower end of each pair first.
-func drawPairs(ws *csr.Workspace, pool *offheap.Pool, count int, seed uint64, draw model) [][2]int32 {
-	pairs := offheap.Make[[2]int32](pool, count)
+// complete draws from a round on, and returns the missing edges in ascending
+// order. Void makes loops of those among some ascending pairs that the graph has.
+func (d *drawer) complete(ws *csr.Workspace, pool *offheap.Pool, round int, missing int64, void func(pairs [][2]int32)) (further [][2]int32) {
+	for further = make([][2]int32, 0, missing); int64(len(further)) < missing; round++ {
+		pairs := d.pairs(ws, pool, round, 0, int(missing)-len(further))
+		slices.SortFunc(pairs, comparePairs)
+		fresh := slices.Compact(pairs)
+		void(fresh)
+		further = slices.Compact(merge(further, slices.DeleteFunc(fresh, func(p [2]int32) bool { return p[0] == p[1] })))
+		offheap.Free(pool, pairs)
+	}
+	return further
+}
+
+// pairs returns some draws of a round, each with its lower end first.
+func (d *drawer) pairs(ws *csr.Workspace, pool *offheap.Pool, round, first, count int) [][2]int32 {
+	pairs, seed, draw := offheap.Make[[2]int32](pool, count), rng.Hash(d.seed, round), d.model
+	if round >= patientRounds {
+		draw = func(bits uint64) (u, v int32) {
+			return int32(rng.Below(bits, d.n)), int32(rng.Below(rng.Hash(bits, 0), d.n))
+		}
+	}
 	work.Range(ws, count, work.Grain, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
-			u, v := draw(rng.Hash(seed, i))
+			u, v := draw(rng.Hash(seed, first+i))
 			pairs[i] = [2]int32{min(u, v), max(u, v)}
 		}
 	})

@@ -128,3 +128,30 @@ func BenchmarkPowerLaw(b *testing.B) {
 	}
 	b.ReportMetric(defaultEdges*float64(b.N)/b.Elapsed().Seconds(), "edges/s")
 }
+
+func TestStorageDoesNotChangeTheGraph(t *testing.T) {
+	ws := graphtest.Workspace(t, 2)
+	for _, memory := range []int64{1, 10_000, 200_000} {
+		for name, draw := range map[string]func(*Storage) (*csr.Graph, error){
+			"rmat": func(s *Storage) (*csr.Graph, error) {
+				return RMAT(ws, RMATOptions{Scale: 7, Edges: 2000 + memory/100, Storage: s})
+			},
+			"power law": func(s *Storage) (*csr.Graph, error) {
+				g, _, err := PowerLaw(ws, PowerLawOptions{Edges: 20_000, Shuffle: true, Storage: s})
+				return g, err
+			},
+		} {
+			want, _ := draw(nil)
+			stored, err := draw(&Storage{Memory: memory, TempDir: t.TempDir()})
+			if err != nil {
+				t.Fatal(err)
+			}
+			if got, err := stored.Load(ws); err != nil || !reflect.DeepEqual(got, want) || stored.Store == nil && memory < 100_000 {
+				t.Errorf("%s in %d bytes is another graph, or not stored: %v", name, memory, err)
+			}
+			if stored.Store != nil {
+				stored.Store.Close()
+			}
+		}
+	}
+}

@@ -21,6 +21,8 @@ type PowerLawOptions struct {
 	// Shuffle numbers the vertices at random, instead of community by community.
 	Shuffle bool
 	Seed    uint64
+	// Storage may be nil.
+	Storage *Storage
 }
 
 // PowerLaw returns a graph like a social network, and the community in which each
@@ -72,7 +74,8 @@ func PowerLaw(ws *csr.Workspace, o PowerLawOptions) (g *csr.Graph, community []i
 			}
 		}
 	}
-	return sample(ws, n, m, o.Seed, draw), community, nil
+	g, err = o.Storage.sample(ws, &drawer{n, m, o.Seed, draw})
+	return g, community, err
 }
 
 // planted returns the model for communities with the given first vertices.

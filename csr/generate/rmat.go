@@ -18,6 +18,8 @@ type RMATOptions struct {
 	// Shuffle numbers the vertices at random, instead of with the hubs first.
 	Shuffle bool
 	Seed    uint64
+	// Storage may be nil.
+	Storage *Storage
 }
 
 // RMAT returns a graph with very skewed degrees and no communities to speak of
@@ -44,7 +46,7 @@ func RMAT(ws *csr.Workspace, o RMATOptions) (*csr.Graph, error) {
 	if o.Shuffle {
 		draw, _ = shuffled(draw, n, o.Seed)
 	}
-	return sample(ws, n, m, o.Seed, draw), nil
+	return o.Storage.sample(ws, &drawer{n, m, o.Seed, draw})
 }
 
 func recursive(scale int) model {

@@ -7,6 +7,7 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/adjacency"
 	"github.com/cleave-graph/cleave/internal/base/offheap"
+	"github.com/cleave-graph/cleave/internal/base/ondisk"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -29,10 +30,8 @@ func (s *source) noVertices() error {
 // An arcList collects the entries of every format but METIS, and makes the graph of them.
 type arcList struct {
 	*reader
-	arcs    [][2]int32 // pairs of codes; see numbering.go
-	weights []weight   // nil unless weighted
+	entries
 	notation
-	weighted bool
 	// undirected lists the entries that lead both ways although others may not.
 	undirected []int
 
@@ -53,30 +52,12 @@ type located struct {
 }
 
 func (r *reader) newArcList() *arcList {
-	return &arcList{reader: r, words: newWordTable(), weighted: r.WeightColumn != "", notation: notation{absolute: r.AbsoluteWeights}}
-}
-
-// extend adds room for more arcs, and returns the position of the first.
-func (l *arcList) extend(count int) (at int, err error) {
-	at = len(l.arcs)
-	total := at + count
-	if int64(total) > adjacency.MaxArcs {
-		return 0, l.errorAt(0, tooManyEntries)
-	}
-	capacity := 4 * total // pages cost nothing until they are touched
-	if l.size > 0 && l.taken > 0 {
-		capacity = int(float64(total) * min(1.25*float64(l.size)/float64(l.taken), 1<<20))
-		capacity = max(capacity, total+total/4)
-	}
-	l.arcs = offheap.Extend(&l.pool, l.arcs, total, capacity)
-	if l.weighted {
-		l.weights = offheap.Extend(&l.pool, l.weights, total, capacity)
-	}
-	return at, nil
+	return &arcList{reader: r, words: newWordTable(), entries: entries{weighted: r.WeightColumn != ""}, notation: notation{absolute: r.AbsoluteWeights}}
 }
 
 // add appends an entry of a format that may mix arcs with edges.
 func (l *arcList) add(tail, head int32, w weight, directed bool) error {
+	l.pinned = true
 	at, err := l.extend(1)
 	if err != nil {
 		return err
@@ -84,7 +65,7 @@ func (l *arcList) add(tail, head int32, w weight, directed bool) error {
 	if at%work.Grain == 0 { // one line may list them all
 		work.Check(l.ws)
 	}
-	if l.in.Directed = l.in.Directed || directed; !directed && l.KeepArcs {
+	if l.in.Directed = l.in.Directed || directed; !directed && l.keepsDirection() {
 		l.undirected = append(l.undirected, at)
 	}
 	l.arcs[at] = [2]int32{tail, head}
@@ -117,36 +98,30 @@ func (l *arcList) buildCounted(n, line, evidence int64) error {
 }
 
 func (l *arcList) checkEvidence(n, line, evidence int64) error {
-	if limit := freeVertices + verticesPerEntry*(int64(len(l.arcs))+evidence); n > limit {
-		return l.errorAt(line, "the header says %d vertices, but the limit for a file with %s is %d", n, counted(len(l.arcs), "edge"), limit)
+	if limit := freeVertices + verticesPerEntry*(int64(l.count())+evidence); n > limit {
+		return l.errorAt(line, "the header says %d vertices, but the limit for a file with %s is %d", n, counted(l.count(), "edge"), limit)
 	}
 	return nil
 }
 
 // build makes the graph, once the arcs hold vertices.
 func (l *arcList) build() error {
-	in, entries := l.in, int64(len(l.arcs))
-	weights, err := l.wholeWeights()
+	in, entries := l.in, int64(l.count())
+	weighted := l.weighted && entries > 0
+	if err := l.scaleWeights(); err != nil {
+		return err
+	}
+	sort := l.sortInMemory
+	if l.spool != nil || l.overflows(l.count()) {
+		sort = l.sortOnDisk
+	}
+	repeats, mirrored, err := sort(weighted, l.keepsDirection() && (in.Directed || in.Format == EdgeList))
 	if err != nil {
 		return err
 	}
-	if in.Directed && len(l.undirected) > 0 {
-		if in.Arcs, err = l.mixedArcs(weights); err != nil {
-			return l.errorAt(0, "%v", err)
-		}
-	}
-	sorted := adjacency.Sort(l.ws, &l.pool, in.IDs.count, l.arcs, weights)
-	l.arcs, l.weights = nil, nil
-	combine, mirrored := adjacency.Sum, weights != nil && sorted.Mirrored()
-	if mirrored {
-		combine = func(a, _ int64) int64 { return a }
-	}
-	rows := sorted.Undirected(l.ws, combine)
-	in.Graph = &csr.Graph{Offsets: rows.Offsets, Adj: rows.Heads, EdgeWeights: rows.Weights}
-	in.Loops, in.Repeats = sorted.Loops, entries-sorted.Loops-in.Graph.M()
-	switch {
-	case weights == nil || in.Repeats == 0:
-	case mirrored && sorted.Repeats == 0:
+	switch in.Repeats = entries - in.Loops - in.Graph.M(); {
+	case !weighted || in.Repeats == 0:
+	case mirrored && repeats == 0:
 		l.notef("every edge is listed in both directions with the same weight, which counts once")
 	case mirrored:
 		l.notef("the weights of repeated edges were added; both directions of every edge then agree, and count once")
@@ -154,12 +129,66 @@ func (l *arcList) build() error {
 		l.notef("the weights of repeated and opposite edges were added")
 	}
 	if in.Arcs != nil {
-		in.Repeats = sorted.Repeats
-	} else if l.KeepArcs && (in.Directed || in.Format == EdgeList) {
-		arcs := csr.Digraph(sorted.Directed(l.ws))
-		in.Arcs, in.Repeats = &arcs, sorted.Repeats
+		in.Repeats = repeats
 	}
 	return nil
+}
+
+// opposites returns how the weights of opposite arcs make that of their edge.
+func opposites(mirrored bool) func(a, b int64) int64 {
+	if mirrored {
+		return larger
+	}
+	return adjacency.Sum
+}
+
+func larger(a, b int64) int64 { return max(a, b) }
+
+// sortInMemory sets the Graph, the Loops and if asked the Arcs. It returns the number of
+// repeated arcs, and whether each weighs as much as an opposite one.
+func (l *arcList) sortInMemory(weighted, keepArcs bool) (repeats int64, mirrored bool, err error) {
+	in, weights := l.in, asWhole(l.weights)
+	if in.Directed && len(l.undirected) > 0 {
+		if in.Arcs, err = l.mixedArcs(weights); err != nil {
+			return 0, false, l.errorAt(0, "%v", err)
+		}
+	}
+	sorted := adjacency.Sort(l.ws, &l.pool, in.IDs.count, l.arcs, weights)
+	l.arcs, l.weights, mirrored = nil, nil, weighted && sorted.Mirrored()
+	rows := sorted.Undirected(l.ws, opposites(mirrored))
+	in.Graph, in.Loops = &csr.Graph{Offsets: rows.Offsets, Adj: rows.Heads, EdgeWeights: rows.Weights}, sorted.Loops
+	if keepArcs && in.Arcs == nil {
+		in.Arcs = digraphOf(sorted.Directed(l.ws))
+	}
+	return sorted.Repeats, mirrored, nil
+}
+
+// sortOnDisk is sortInMemory for entries that overflow.
+func (l *arcList) sortOnDisk(weighted, keepArcs bool) (repeats int64, mirrored bool, _ error) {
+	const runsDone = 0.7 // of the reading
+	l.flush(len(l.arcs))
+	offheap.Free(&l.pool, l.arcs)
+	offheap.Free(&l.pool, l.weights)
+	l.arcs, l.weights = nil, nil
+	sorter := ondisk.NewSorter(l.ws, l.in.IDs.count, weighted, l.Memory, l.TempDir)
+	defer sorter.Close()
+	work.Span(l.ws, l.textShare, runsDone, func() {
+		l.each(func(arcs [][2]int32, weights []weight) {
+			sorter.Add(arcs, asWhole(weights))
+			work.Progress(l.ws, float64(sorter.Entries)/float64(1+l.spooled))
+		})
+	})
+	_ = l.spool.Close()
+	work.Span(l.ws, runsDone, 1, func() {
+		mirrored = weighted && sorter.Unmirrored() == nil
+		table, distinct := sorter.Table(opposites(mirrored), keepArcs)
+		l.in.Graph, l.in.Loops, repeats = l.keepTable(table), sorter.Loops, sorter.Entries-sorter.Loops-distinct
+	})
+	return repeats, mirrored, nil
+}
+
+func digraphOf(r adjacency.Rows) *csr.Digraph {
+	return &csr.Digraph{Offsets: r.Offsets, Heads: r.Heads, Weights: r.Weights}
 }
 
 // mixedArcs returns the arcs of a file that has undirected edges too, each of which makes two.

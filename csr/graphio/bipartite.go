@@ -14,11 +14,13 @@ func (l *arcList) splitSides(lone func(add func(v int32, side int))) error {
 	plain := l.in.IDs
 	var places [2][]int32 // of each vertex on each side
 	var counts [2]int32
-	work.For(l.ws, len(places), func(_, side int) {
-		places[side] = make([]int32, plain.count+1)
-		for _, arc := range l.arcs {
-			places[side][arc[side]] = 1
-		}
+	places[0], places[1] = make([]int32, plain.count+1), make([]int32, plain.count+1)
+	l.each(func(arcs [][2]int32, _ []weight) {
+		work.For(l.ws, len(places), func(_, side int) {
+			for _, arc := range arcs {
+				places[side][arc[side]] = 1
+			}
+		})
 	})
 	lone(func(v int32, side int) { places[side][v] = 1 })
 	var words wordList
@@ -34,9 +36,9 @@ func (l *arcList) splitSides(lone func(add func(v int32, side int))) error {
 	if total := int64(counts[0]) + int64(counts[1]); total > csr.MaxVertices {
 		return l.errorAt(0, "%s", tooManyVertices(total))
 	}
-	work.Range(l.ws, len(l.arcs), work.Grain, func(_, lo, hi int) {
-		for i, arc := range l.arcs[lo:hi] {
-			l.arcs[lo+i] = [2]int32{places[0][arc[0]], counts[0] + places[1][arc[1]]}
+	l.rewrite(func(arcs [][2]int32) {
+		for i, arc := range arcs {
+			arcs[i] = [2]int32{places[0][arc[0]], counts[0] + places[1][arc[1]]}
 		}
 	})
 	l.in.IDs = namedBy(words, true)
@@ -55,12 +57,18 @@ func (l *arcList) buildMatrix(rows, columns int64, first int32, line int64) erro
 	if !l.Bipartite {
 		return l.build()
 	}
-	for _, arc := range l.arcs {
-		if int64(arc[0]) >= rows || int64(arc[1]) >= columns {
-			return l.errorAt(line, "the matrix is %d by %d, but has an entry in row %d and column %d", rows, columns, arc[0]+first, arc[1]+first)
+	var err error
+	l.each(func(arcs [][2]int32, _ []weight) {
+		for _, arc := range arcs {
+			if err == nil && (int64(arc[0]) >= rows || int64(arc[1]) >= columns) {
+				err = l.errorAt(line, "the matrix is %d by %d, but has an entry in row %d and column %d", rows, columns, arc[0]+first, arc[1]+first)
+			}
 		}
+	})
+	if err != nil {
+		return err
 	}
-	err := l.splitSides(func(add func(int32, int)) {
+	err = l.splitSides(func(add func(int32, int)) {
 		for side, count := range [2]int64{rows, columns} {
 			for v := range int32(count) {
 				add(v, side)

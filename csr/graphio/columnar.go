@@ -15,6 +15,7 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/internal/base/offheap"
+	"github.com/cleave-graph/cleave/internal/base/ondisk"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -26,7 +27,12 @@ type columnFile struct {
 	// pieces returns those of a column, in order, until they hold so many rows.
 	pieces func(column int, rows int64) ([]piece, error)
 	doubt  string // about the shape
+	// evict, unless nil, takes the file out of resident memory. Listing its pieces touches all of it.
+	evict func()
 }
+
+// A file of over manyBytes is evicted while its pieces are listed.
+const manyBytes = 16 << 20
 
 // A piece is a run of rows of one column.
 type piece struct {
@@ -38,14 +44,17 @@ type piece struct {
 // A columnTable is the binary table in a source, which for a folder has several files.
 type columnTable struct {
 	*source
-	format  Format
-	files   []*columnFile
-	starts  []int64 // the rows before each file, and then all rows
-	vectors []vector
+	format   Format
+	files    []*columnFile
+	starts   []int64 // the rows before each file, and then all rows
+	vectors  []vector
+	mappings [][]byte // of the files in a folder, where they are mapped
 }
 
 func formatOfMagic(head []byte) Format {
 	switch {
+	case bytes.HasPrefix(head, []byte(binaryMagic)):
+		return Binary
 	case bytes.HasPrefix(head, []byte("\x93NUMPY")):
 		return NPY
 	case len(head) > 4 && (string(head[:4]) == "PAR1" && head[4] < ' ' && !isBlank(head[4]) || string(head[:4]) == "PARE" && bytes.IndexByte(head, 0) >= 0):
@@ -123,6 +132,7 @@ func (s *source) openColumns(format Format) (*columnTable, error) {
 	}
 	c := &columnTable{source: s, format: format, files: make([]*columnFile, len(paths)), starts: []int64{0}, vectors: make([]vector, work.Threads(s.ws))}
 	mappings := make([][]byte, len(paths))
+	c.mappings = mappings
 	s.closers = append(s.closers, func() {
 		for _, mapping := range mappings {
 			if mapping != nil {
@@ -137,7 +147,9 @@ func (s *source) openColumns(format Format) (*columnTable, error) {
 				return err
 			}
 		}
-		c.files[i], err = open(content)
+		if c.files[i], err = open(content); err == nil && len(content) > manyBytes && (mappings[i] != nil || s.mapping != nil) {
+			c.files[i].evict = func() { offheap.Evict(content) }
+		}
 		return err
 	})
 	if err != nil {
@@ -338,8 +350,11 @@ type pieceResult struct {
 // readPieces fills the arcs in rounds. These grow, so that most ids are known before many are looked up.
 func (t *table) readPieces(c *columnTable, columns []int) error {
 	const maxRound = 512
-	if _, err := t.extend(int(c.rows())); err != nil {
-		return err
+	spills := t.overflows(int(c.rows()))
+	if !spills {
+		if err := t.grow(int(c.rows())); err != nil {
+			return err
+		}
 	}
 	tasks, err := c.tasks(columns, math.MaxInt64)
 	if err != nil {
@@ -351,6 +366,11 @@ func (t *table) readPieces(c *columnTable, columns []int) error {
 	}
 	for ; len(tasks) > 0; round = min(2*round, maxRound) {
 		some := tasks[:min(len(tasks), round)]
+		if spills {
+			if some, err = t.makeRoom(c, some); err != nil {
+				return err
+			}
+		}
 		results := make([]pieceResult, len(some))
 		err := c.run(some, func(i int, v *vector) error {
 			if some[i].of == 2 {
@@ -366,14 +386,17 @@ func (t *table) readPieces(c *columnTable, columns []int) error {
 			t.highest = max(t.highest, result.highest)
 			for at, row := range result.rows {
 				arc := some[i].row + int64(row)
-				if t.arcs[arc][some[i].of], err = t.code(result.unknown.at(at), arc+1); err != nil {
+				if t.arcs[int(arc)-t.spooled][some[i].of], err = t.code(result.unknown.at(at), arc+1); err != nil {
 					return err
 				}
 			}
 		}
-		work.Progress(t.ws, textShare*float64(some[len(some)-1].row)/float64(c.rows()))
+		work.Progress(t.ws, t.textShare*float64(some[len(some)-1].row)/float64(c.rows()))
 		clear(some) // lets go of their dictionaries
 		tasks = tasks[len(some):]
+	}
+	if spills {
+		c.evict()
 	}
 	if t.StringIDs && t.words.len() > 0 {
 		t.renumberWords()
@@ -381,8 +404,33 @@ func (t *table) readPieces(c *columnTable, columns []int) error {
 	return nil
 }
 
+// makeRoom spools the rows before some tasks, and returns as many of those as then have room.
+func (t *table) makeRoom(c *columnTable, tasks []task) ([]task, error) {
+	first := tasks[0].row
+	t.flush(int(first) - t.spooled)
+	c.evict()
+	end := int64(t.count())
+	for i, next := range tasks {
+		if next.row-first >= int64(ondisk.Batch(t.Memory)) {
+			tasks = tasks[:i]
+			break
+		}
+		end = max(end, next.row+int64(next.rows))
+	}
+	return tasks, t.grow(int(end) - t.count())
+}
+
+// evict takes the mapped files out of resident memory.
+func (c *columnTable) evict() {
+	for _, mapping := range append(c.mappings, c.mapping) {
+		if mapping != nil {
+			offheap.Evict(mapping)
+		}
+	}
+}
+
 func (t *table) storeIDs(p task, v *vector, result *pieceResult) error {
-	arcs := t.arcs[p.row:][:p.rows]
+	arcs := t.arcs[int(p.row)-t.spooled:][:p.rows]
 	if highest, ok := v.copyNumbers(arcs, p.of); ok {
 		result.highest = int32(highest)
 		return nil
@@ -412,7 +460,7 @@ func (t *table) storeIDs(p task, v *vector, result *pieceResult) error {
 }
 
 func (l *arcList) storeWeights(p piece, v *vector) error {
-	weights, buffer := l.weights[p.row:][:p.rows], make([]byte, 32)
+	weights, buffer := l.weights[int(p.row)-l.spooled:][:p.rows], make([]byte, 32)
 	for row := range weights {
 		var cause string
 		if weights[row], cause = v.weight(row, l.notation, buffer); cause != "" {

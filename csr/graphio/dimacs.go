@@ -41,7 +41,7 @@ func (r *reader) readDIMACS() error {
 		return err
 	}
 	// Some undirected files count each edge twice but list it once, and some do the opposite.
-	if entries := int64(len(t.arcs)); !r.in.Directed && entries > 0 && (2*entries == size[1] || entries == 2*size[1]) {
+	if entries := int64(t.count()); !r.in.Directed && entries > 0 && (2*entries == size[1] || entries == 2*size[1]) {
 		r.notef("line %d says %s, but the file lists %d", problemLine, counted(size[1], "edge"), entries)
 	} else if err := t.checkEntries(size[1], problemLine); err != nil {
 		return err

@@ -30,19 +30,19 @@ func (r *reader) readEdgeList() error {
 		if t.weighted {
 			return r.badOption("--weight-column does not apply to a dynamic network, whose third column adds and removes edges")
 		}
-		t.weight, t.weighted = 2, true
+		t.weight, t.weighted, t.pinned = 2, true, true
 	}
 	line := t.line
 	if err := t.read(); err != nil {
 		return err
 	}
-	if len(t.arcs) > 0 && r.Header == nil && !l.hasHeader {
+	if t.count() > 0 && r.Header == nil && !l.hasHeader {
 		t.reconsiderHeader(l, above.last == nil)
 		if err := t.checkFirstRow(l, line, above.last == nil); err != nil {
 			return err
 		}
 	}
-	entries := int64(len(t.arcs))
+	entries := int64(t.count())
 	if t.dynamic {
 		t.replayEvents(above.konect != "sym")
 	} else if t.signed && above.weights == "unweighted" {
@@ -74,7 +74,7 @@ func (t *table) finish(l *layout, parse rowParser) error {
 	if err := t.checkNullMarks(textIsQuoted); err != nil {
 		return err
 	}
-	if len(t.arcs)+len(t.declared) == 0 {
+	if t.count()+len(t.declared) == 0 {
 		return t.noVertices()
 	}
 	if err := t.number(); err != nil {

@@ -79,12 +79,12 @@ func listParts(path string) (paths []string, err error) {
 }
 
 // withFolder calls body with the text of all parts, one after the other.
-func withFolder(ws *csr.Workspace, path string, body func(s *source) error) error {
+func withFolder(ws *csr.Workspace, path string, ahead int64, body func(s *source) error) error {
 	paths, err := listParts(path)
 	if err != nil {
 		return err
 	}
-	s := &source{ws: ws, pool: work.NewPool(ws), name: path, line: 1, maxLine: maxLineBytes, folder: &folder{paths: paths}}
+	s := &source{ws: ws, pool: work.NewPool(ws), name: path, line: 1, maxLine: maxLineBytes, folder: &folder{paths: paths}, textShare: textShare}
 	defer s.close()
 	err = pathOpener(paths[0])(ws, func(first *source) error {
 		if s.compression = first.compression; first.binaryFormat() != "" {
@@ -96,7 +96,7 @@ func withFolder(ws *csr.Workspace, path string, body func(s *source) error) erro
 		return err
 	}
 	if s.binaryFormat() == "" {
-		parts := &partStream{folder: s.folder, threads: work.Threads(ws), stop: make(chan struct{})}
+		parts := &partStream{folder: s.folder, threads: work.Threads(ws), aheadBytes: ahead, stop: make(chan struct{})}
 		defer parts.close()
 		s.more = parts
 		s.fill(headBytes)
@@ -109,12 +109,13 @@ func withFolder(ws *csr.Workspace, path string, body func(s *source) error) erro
 // next ones decompresses it. A header that repeats the first part's becomes an empty line.
 type partStream struct {
 	*folder
-	threads int
-	ahead   []chan partBlock // of the current part, and those after it
-	started int
-	stop    chan struct{}
-	running sync.WaitGroup
-	spare   sync.Pool // of blocks' buffers
+	threads    int
+	aheadBytes int64
+	ahead      []chan partBlock // of the current part, and those after it
+	started    int
+	stop       chan struct{}
+	running    sync.WaitGroup
+	spare      sync.Pool // of blocks' buffers
 
 	block  partBlock // what is left of the current one
 	lines  int64
@@ -142,7 +143,7 @@ func (p *partStream) close() {
 func (p *partStream) Read(text []byte) (int, error) {
 	for len(p.block.text) == 0 {
 		for ; len(p.ahead) < p.threads && p.started < len(p.paths); p.started++ {
-			blocks, path := make(chan partBlock, min(partAheadBytes, partsAheadBytes/p.threads)/partBlockBytes), p.paths[p.started]
+			blocks, path := make(chan partBlock, min(partAheadBytes, p.aheadBytes/int64(p.threads))/partBlockBytes), p.paths[p.started]
 			p.ahead = append(p.ahead, blocks)
 			p.running.Go(func() { p.send(path, blocks) })
 		}

@@ -27,13 +27,16 @@ const (
 	GEXF          Format = "gexf"
 	METISMesh     Format = "mesh"
 	Gmsh          Format = "gmsh"
-	VTU           Format = "vtu" // a mesh with its blocks, for ParaView
+	VTU           Format = "vtu"    // a mesh with its blocks, for ParaView
+	Binary        Format = "cleave" // Cleave's own, whose rows can stay on the disk
 )
 
 func (name Format) isMesh() bool { return name == METISMesh || name == Gmsh }
 
 // goesByLines reports whether line i of a partition file stands for vertex i, as in METIS's programs.
-func (name Format) goesByLines() bool { return name == METIS || name == METISMesh }
+func (in *Input) goesByLines() bool {
+	return in.Format == METIS || in.Format == METISMesh || in.byLines
+}
 
 type formatEntry struct {
 	name       Format
@@ -60,6 +63,7 @@ func formats() []formatEntry {
 		{METISMesh, (*reader).readMETISMesh, "mesh", ""},
 		{Gmsh, (*reader).readGmsh, "msh msh2 msh22 msh4 msh41", ""},
 		{VTU, (*reader).refuseVTK, "vtu", ""},
+		{Binary, (*reader).readBinary, "cleave", ""},
 	}
 }
 

@@ -66,7 +66,11 @@ func isClear(err error, text []byte) bool {
 
 // checkAnyText requires a clear error or a valid graph, which survives the files that can be written of it.
 func checkAnyText(t *testing.T, text []byte, o Options) {
-	in, err := Read(t.Context(), new(csr.Workspace), bytes.NewReader(text), "x", o)
+	read := func(o Options) (*Input, error) { return Read(t.Context(), nil, bytes.NewReader(text), "x", o) }
+	if len(text)%8 == 0 { // files are slow
+		checkOnDisk(t, o, read)
+	}
+	in, err := read(o)
 	if isClear(err, text) || errors.Is(err, ErrOptions) {
 		return
 	}

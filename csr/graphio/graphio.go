@@ -3,7 +3,7 @@
 //
 // [ReadFile] takes a file as it was downloaded or saved: METIS, an edge list
 // (SNAP, CSV, TSV, KONECT), Matrix Market, Pajek, GML, GraphML, DIMACS, lists of
-// neighbours, Parquet, NumPy's or SciPy's, or a mesh of METIS or Gmsh;
+// neighbours, Parquet, NumPy's or SciPy's, Cleave's own, or a mesh of METIS or Gmsh;
 // plain or compressed, or a folder of parts.
 // The [Input] that it returns remembers the file's own ids, and
 // says what was dropped and ignored. It does not depend on the number of threads.
@@ -23,6 +23,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/mesh"
+	"github.com/cleave-graph/cleave/internal/base/ondisk"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -71,8 +72,22 @@ type Options struct {
 	BalanceClasses string
 	// KeepArcs fills in [Input.Arcs].
 	KeepArcs bool
+	// KeepDirection does so only for a file that lists arcs, which is all that the format [Binary] needs.
+	KeepDirection bool
 	// KeepDrawing fills in [Input.Coordinates] and [Input.Labels].
 	KeepDrawing bool
+	// Stream leaves the rows of a [Binary] file on the disk, in a [csr.Store], and its ids
+	// until they are needed. Such an Input must be closed.
+	Stream bool
+	// Memory, unless 0, is the bytes that reading under Stream may take for the edges. If
+	// that is too little, they go to a temporary file, except those of meshes, Pajek,
+	// GML, GraphML, SciPy and dynamic networks. The graph is the same either way.
+	Memory int64
+	// TempDir is the folder for temporary files; "" means the system's.
+	TempDir string
+	// Admit, unless nil, is told a file's numbers of vertices and edges before they are brought into
+	// memory without Stream; or else 0 and a low estimate of its entries. An error ends the reading.
+	Admit func(vertices, edges int64) error
 	// Progress, unless nil, is called with the fraction that is done, on the caller's goroutine.
 	Progress func(fraction float64)
 }
@@ -112,6 +127,10 @@ type Input struct {
 	Nodal bool
 
 	meshFile *meshFile
+	oriented *csr.Digraph // the Arcs, if they were made up for an undirected file
+	byLines  bool         // of a binary file; see goesByLines
+	table    *ondisk.Table
+	files    []io.Closer
 }
 
 // FromGraph returns g as if it had been read from a METIS file, so that it can be written.
@@ -137,9 +156,13 @@ func (e *FileError) Error() string {
 }
 
 // ReadFile reads the graph in a file, or in a folder that holds the parts of one
-// table. The result lives on the Go heap.
+// table. The result lives on the Go heap, or under [Options.Stream] partly in files.
 func ReadFile(ctx context.Context, ws *csr.Workspace, path string, o Options) (*Input, error) {
-	return read(ctx, ws, o, pathOpener(path))
+	ahead := int64(partsAheadBytes)
+	if o.Stream && o.Memory > 0 {
+		ahead = min(ahead, o.Memory/8)
+	}
+	return read(ctx, ws, o, partsOpener(path, ahead))
 }
 
 // Read is [ReadFile] for a stream. The name appears in messages, and its
@@ -166,6 +189,7 @@ func read(ctx context.Context, ws *csr.Workspace, o Options, open opener) (*Inpu
 		})
 	})
 	if err != nil {
+		in.Close()
 		return nil, err
 	}
 	return in, nil
@@ -214,6 +238,10 @@ func (r *reader) read() error {
 	r.draw()
 	if r.KeepArcs && r.in.Arcs == nil {
 		r.in.Arcs = r.in.Graph.Oriented(r.ws)
+		r.in.oriented = r.in.Arcs
+	}
+	if r.in.Graph.Store != nil {
+		r.stowIDs()
 	}
 	work.Progress(r.ws, 1)
 	return nil
@@ -238,6 +266,8 @@ func (r *reader) checkOptions() error {
 	switch {
 	case r.WeightColumn != "" && format == METIS:
 		return r.badOption("--weight-column does not apply to a METIS file, whose header says whether it has weights")
+	case (r.WeightColumn != "" || r.AbsoluteWeights) && format == Binary:
+		return r.badOption("a file of the format %s has the weights with which it was converted, and no columns", format)
 	case (r.Common != 0 || r.Nodal) && !format.isMesh():
 		return r.badOption("--common and --nodal are for meshes, but the format is %s", format)
 	case r.Common != 0 && r.Nodal:
@@ -259,6 +289,9 @@ func (r *reader) checkOptions() error {
 	}
 	if r.Lenient && (format == Pajek || format == GML || format == GraphML) {
 		r.notef("--lenient changes nothing: loops and repeats are always dropped from the format %s", format)
+	}
+	if (r.Lenient || r.StringIDs) && format == Binary {
+		r.notef("--lenient and --ids change nothing: the graph is as it was converted")
 	}
 	if r.Lenient && format.isMesh() {
 		r.notef("--lenient changes nothing in a mesh")

@@ -194,35 +194,36 @@ func idColumns(names [][]byte) (tail, head int) {
 // it is a header with unusual names far more often than an edge on its own.
 func (t *table) reconsiderHeader(l *layout, uncommented bool) {
 	first := [2]int32{^0, ^1}
-	if len(l.rows) == 0 || t.arcs[0] != first || isInteger(t.words.at(0)) || isInteger(t.words.at(1)) ||
-		slices.ContainsFunc(t.arcs[1:], func(arc [2]int32) bool { return uint32(^arc[0]) < 2 || uint32(^arc[1]) < 2 }) {
+	if len(l.rows) == 0 || t.arcAt(0) != first || isInteger(t.words.at(0)) || isInteger(t.words.at(1)) ||
+		t.laterArc(func(arc [2]int32) bool { return uint32(^arc[0]) < 2 || uint32(^arc[1]) < 2 }) {
 		return
 	}
-	row, last := shown(trim(l.rows[0].text)), len(t.arcs)-1
+	row, last := shown(trim(l.rows[0].text)), t.count()-1
 	if t.delimiter == blanks || !uncommented || t.weight >= 0 || t.textIDs < 3 || t.words.len()-2 > last ||
 		slices.ContainsFunc(l.rows[0].fields, isNumber) {
 		t.notef("the first row, %s, was read as an edge; --header yes skips it", row)
 		return
 	}
-	t.arcs[0], t.arcs = t.arcs[last], t.arcs[:last]
+	t.dropFirst()
 	t.headerWords, t.textIDs = 2, t.textIDs-2
 	t.notef("the first row, %s, was taken for a header, as no other row has these ids; --header no makes it an edge", row)
 }
 
 // checkFirstRow looks at a first row of numbers that may not be an edge, once all rows are read.
 func (t *table) checkFirstRow(l *layout, line int64, uncommented bool) error {
-	first, rest := t.arcs[0], t.arcs[1:]
+	first, rest := t.arcAt(0), t.count()-1
 	for end, count := range first {
-		if len(rest) < 3 || int(count) != len(rest) {
+		if rest < 3 || int(count) != rest {
 			continue
 		}
 		var highest int32
-		for _, arc := range rest {
+		t.laterArc(func(arc [2]int32) bool {
 			highest = max(highest, arc[0], arc[1])
-		}
+			return false
+		})
 		switch n := first[1-end]; {
 		case highest != n && highest != n-1:
-		case count > highest+1 && len(rest) > 8 && !l.settled: // so that it is no vertex
+		case count > highest+1 && rest > 8 && !l.settled: // so that it is no vertex
 			return t.errorAt(line, "the first row counts the vertices and edges; --header yes skips it, and --header no makes it an edge")
 		default:
 			t.notef("the first row was read as an edge, but may count the vertices and edges; --header yes skips it")
@@ -239,18 +240,18 @@ const mayBeNumberedHeader = "the first row was read as an edge, but may number t
 
 // mayNumberColumns reports whether the first row may be the header 0,1 of pandas, and makes a difference.
 func (t *table) mayNumberColumns(l *layout) bool {
-	if len(l.rows) < 2 || len(t.arcs) < 2 {
+	if len(l.rows) < 2 || t.count() < 2 {
 		return false
 	}
-	row, first, rest := l.rows[0], t.arcs[0], t.arcs[1:]
+	row, first, second := l.rows[0], t.arcAt(0), t.arcAt(1)
 	swapped := t.delimiter != blanks && len(row.fields) == 2 && string(row.fields[0]) == "1" && string(row.fields[1]) == "0"
 	switch {
 	case !startsWithZeroAndOne(row) && !swapped, len(row.fields) > 2 && isNumber(row.fields[2]) && !numbersColumns(sampleRow{fields: row.fields[:3]}):
 		return false
-	case t.delimiter == blanks && len(row.fields) == 2 && !bytes.Contains(row.text, []byte("\t")) && (uint32(rest[0][0]) < 2 || uint32(rest[0][1]) < 2):
+	case t.delimiter == blanks && len(row.fields) == 2 && !bytes.Contains(row.text, []byte("\t")) && (uint32(second[0]) < 2 || uint32(second[1]) < 2):
 		// Most sorted lists between spaces start so, and few come from pandas. Those whose ids count from 1 stand out.
-		return len(rest) > 8 && !slices.ContainsFunc(rest, func(arc [2]int32) bool { return arc[0] == 0 || arc[1] == 0 })
+		return t.count() > 9 && !t.laterArc(func(arc [2]int32) bool { return arc[0] == 0 || arc[1] == 0 })
 	}
 	mirrored := [2]int32{first[1], first[0]}
-	return t.weighted || !slices.ContainsFunc(rest, func(arc [2]int32) bool { return arc == first || arc == mirrored && !t.Bipartite && !t.KeepArcs })
+	return t.weighted || !t.laterArc(func(arc [2]int32) bool { return arc == first || arc == mirrored && !t.Bipartite && !t.keepsDirection() })
 }

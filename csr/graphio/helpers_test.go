@@ -77,6 +77,7 @@ type example struct {
 func checkExamples(t *testing.T, name string, examples []example) {
 	t.Helper()
 	for _, e := range examples {
+		checkOnDisk(t, e.Options, func(o Options) (*Input, error) { return readText(t, name, e.text, o) })
 		in, err := readText(t, name, e.text, e.Options)
 		switch {
 		case err != nil:

@@ -15,6 +15,8 @@ type IDs struct {
 	words   wordList // all others
 	isText  bool
 	index   *wordIndex // of the words
+	// stored, unless nil, reads the numbers or the words from a file, once.
+	stored func() (*IDs, error)
 }
 
 // A wordIndex holds what is worked out about the words when it is first needed.
@@ -38,7 +40,7 @@ func (ids *IDs) IsText() bool { return ids.isText }
 func (ids *IDs) Name(v int32) string { return string(ids.appendName(nil, v)) }
 
 func (ids *IDs) appendName(dst []byte, v int32) []byte {
-	if ids.words.len() > 0 {
+	if ids = ids.loaded(); ids.words.len() > 0 {
 		return append(dst, ids.words.at(int(v))...)
 	}
 	return ids.Append(dst, v)
@@ -48,7 +50,7 @@ func (ids *IDs) appendName(dst []byte, v int32) []byte {
 // in CSV if it would not be read back otherwise: if it holds a tab or a line
 // break, starts with a quote, or has blanks around it.
 func (ids *IDs) Append(dst []byte, v int32) []byte {
-	switch {
+	switch ids = ids.loaded(); {
 	case ids.numbers != nil:
 		return appendCount(dst, ids.numbers[v])
 	case ids.words.len() == 0:
@@ -82,7 +84,7 @@ func (ids *IDs) Find(id string) (v int32, ok bool) {
 
 // find returns -1 for an unknown id.
 func (ids *IDs) find(id []byte) int32 {
-	if ids.words.len() == 0 {
+	if ids = ids.loaded(); ids.words.len() == 0 {
 		return ids.findNumber(id)
 	}
 	ids.index.once.Do(func() {
@@ -132,4 +134,6 @@ func plainID(field []byte) (int32, bool) {
 	return int32(value), ok && value < 1<<31 && (field[0] != '0' || len(field) == 1)
 }
 
-func (ids *IDs) consecutive() bool { return ids.numbers == nil && ids.words.len() == 0 }
+func (ids *IDs) consecutive() bool {
+	return ids.stored == nil && ids.numbers == nil && ids.words.len() == 0
+}

@@ -77,6 +77,6 @@ func (t *table) replayEvents(directed bool) {
 			removed++
 		}
 	}
-	t.arcs, t.weights = kept, nil
+	t.arcs, t.weights, t.weighted = kept, nil, false
 	t.notef("the network is dynamic, and is read in its last state, without the %s that a -1 has removed", counted(removed, "edge"))
 }

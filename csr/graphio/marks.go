@@ -71,26 +71,26 @@ func (t *table) checkNullMarks(textIsQuoted bool) error {
 
 // dropEdgesAt removes the vertices with some codes, and their edges, but not the other ends.
 func (t *table) dropEdgesAt(missing []int32) {
-	kept := 0
-	for i, arc := range t.arcs {
-		if i%work.Grain == 0 {
-			work.Check(t.ws)
-		}
-		if !slices.Contains(missing, arc[0]) && !slices.Contains(missing, arc[1]) {
-			if t.arcs[kept] = arc; t.weights != nil {
-				t.weights[kept] = t.weights[i]
+	before := t.count()
+	t.update(func(arcs [][2]int32, weights []weight) (kept int) {
+		for i, arc := range arcs {
+			work.Poll(t.ws, i)
+			if !slices.Contains(missing, arc[0]) && !slices.Contains(missing, arc[1]) {
+				if arcs[kept] = arc; t.weighted {
+					weights[kept] = weights[i]
+				}
+				kept++
+				continue
 			}
-			kept++
-			continue
-		}
-		for side, code := range arc {
-			if !slices.Contains(missing, code) {
-				t.declare(code, side)
+			for side, code := range arc {
+				if !slices.Contains(missing, code) {
+					t.declare(code, side)
+				}
 			}
 		}
-	}
-	t.notef("dropped %s with a missing id", counted(len(t.arcs)-kept, "edge"))
-	t.arcs, t.weights = t.arcs[:kept], t.weights[:min(kept, len(t.weights))]
+		return kept
+	})
+	t.notef("dropped %s with a missing id", counted(before-t.count(), "edge"))
 	t.renumberWords()
 }
 

@@ -77,7 +77,7 @@ func (r *reader) countedTable(n int64, columns map[string]int) (*table, error) {
 
 // checkEntries compares the rows that were read with the number on a header's line.
 func (t *table) checkEntries(announced, line int64) error {
-	switch entries := int64(len(t.arcs)); {
+	switch entries := int64(t.count()); {
 	case entries == announced:
 	case t.Lenient:
 		t.notef("line %d announces %d entries, but the file has %d", line, announced, entries)

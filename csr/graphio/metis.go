@@ -8,11 +8,13 @@ package graphio
 
 import (
 	"bytes"
+	"cmp"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/adjacency"
+	"github.com/cleave-graph/cleave/internal/base/ondisk"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -81,6 +83,13 @@ type metisReader struct {
 	unclean  bool // there are loops or repeats, which Lenient has let pass
 	trailing bool // there is text after the last vertex, which SkipTrailing has let pass
 	checkers []adjacency.Checker
+
+	// The first rows may have gone to the disk; see metis_spill.go.
+	spool       *ondisk.Spool
+	spooledRows int
+	spooledArcs int64
+	highest     int32 // of their heads
+	weighs      bool  // not all their weights are 1
 }
 
 type metisChunk struct {
@@ -105,8 +114,13 @@ func (r *reader) readMETIS() error {
 	if cause != "" {
 		return r.errorHere("%s%s", cause, edgeListHint(r.window))
 	}
+	if room := cmp.Or(r.size, maxExpansion*r.raw.size); !r.Stream && header.n <= room && header.m <= room/4 { // or the header is wrong
+		if err := r.admit(header.n, header.m); err != nil {
+			return err
+		}
+	}
 	r.maxLine = maxRowBytes
-	p := &metisReader{reader: r, metisHeader: header, headerLine: r.line - 1, offsets: []int64{0},
+	p := &metisReader{reader: r, metisHeader: header, headerLine: r.line - 1, offsets: []int64{0}, highest: -1,
 		columns: make([][]int64, header.lead()),
 		// The key is random, so that no file can be made to fool the checksum.
 		checkers: slices.Repeat([]adjacency.Checker{{Key: rand.Uint64()}}, work.Threads(r.ws))}
@@ -143,16 +157,16 @@ func (p *metisReader) commit(chunks []chunk[metisChunk]) error {
 		p.checksum += c.parsed.checksum
 		p.unclean = p.unclean || c.parsed.unclean
 	}
-	return nil
+	return p.spill(false)
 }
 
 // makeRoom lengthens the arrays for the rows and arcs counted so far.
 func (p *metisReader) makeRoom() {
 	known := max(p.size, p.taken)
 	p.offsets = lengthen(p.ws, p.offsets, p.rows+1, p.n+1, known+2)
-	p.adj = lengthen(p.ws, p.adj, p.arcs, 2*p.m, known/2)
+	p.adj = lengthen(p.ws, p.adj, p.arcs, p.heldArcs(), known/2)
 	if p.edgeWeights > 0 {
-		p.weights = lengthen(p.ws, p.weights, p.arcs, 2*p.m, known/4)
+		p.weights = lengthen(p.ws, p.weights, p.arcs, p.heldArcs(), known/4)
 	}
 	for i := range p.columns {
 		p.columns[i] = lengthen(p.ws, p.columns[i], p.rows, p.n, known/int64(2*p.lead()))
@@ -277,17 +291,16 @@ func (p *metisReader) finish() error {
 	if err := p.completeRows(); err != nil {
 		return err
 	}
-	g := &csr.Graph{Offsets: p.offsets, Adj: p.adj, EdgeWeights: p.weights}
 	if err := p.checkTotals(); err != nil {
 		return err
 	}
-	switch {
-	case p.Lenient && (p.unclean || p.checksum != 0):
-		if err := p.repair(g); err != nil {
-			return err
-		}
-	case p.checksum != 0:
-		return p.asymmetry(g)
+	graph := p.heldGraph
+	if p.spool != nil {
+		graph = p.spooledGraph
+	}
+	g, err := graph()
+	if err != nil {
+		return err
 	}
 	if err := p.checkEdgeCount(g.M()); err != nil {
 		return err
@@ -295,7 +308,6 @@ func (p *metisReader) finish() error {
 	if p.trailing {
 		p.notef("ignored the lines after vertex %d", p.n)
 	}
-	g.EdgeWeights = unlessAllOne(g.EdgeWeights)
 	if p.sizes > 0 {
 		g.Sizes = unlessAllOne(p.columns[0])
 	}
@@ -307,6 +319,19 @@ func (p *metisReader) finish() error {
 	}
 	p.in.Graph, p.in.IDs = g, countedFromOne(g.N())
 	return nil
+}
+
+// heldGraph returns the graph of rows that are all in memory, or else why they make none.
+func (p *metisReader) heldGraph() (g *csr.Graph, err error) {
+	g = &csr.Graph{Offsets: p.offsets, Adj: p.adj, EdgeWeights: p.weights}
+	switch {
+	case p.Lenient && (p.unclean || p.checksum != 0):
+		err = p.repair(g)
+	case p.checksum != 0:
+		err = p.asymmetry(g)
+	}
+	g.EdgeWeights = unlessAllOne(g.EdgeWeights)
+	return g, err
 }
 
 func unlessAllOne(weights []int64) []int64 {

@@ -10,6 +10,7 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/adjacency"
 	"github.com/cleave-graph/cleave/internal/base/offheap"
+	"github.com/cleave-graph/cleave/internal/base/ondisk"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -96,14 +97,14 @@ func (p *metisReader) completeRows() error {
 	if missing == 0 {
 		return nil
 	}
-	onlyEmptyLines := p.lead() == 0 && p.checksum == 0 && int64(p.arcs) == 2*p.m &&
-		!slices.ContainsFunc(p.adj, func(u int32) bool { return int(u) >= p.rows })
+	onlyEmptyLines := p.lead() == 0 && p.checksum == 0 && p.spooledArcs+int64(p.arcs) == 2*p.m && int(max(p.highest, highestOf(p.adj))) < p.rows
 	switch {
 	case onlyEmptyLines && (missing == 1 || p.Lenient && missing <= freeVertices):
 		p.notef("the file ends %s early; all edges are there, so the rest are vertices without neighbours", counted(missing, "line"))
 		for range missing {
 			p.offsets = append(p.offsets, int64(p.arcs))
 		}
+		p.rows = int(p.n)
 		return nil
 	case p.n > p.taken:
 		return p.errorAt(p.headerLine, "the header says %d vertices, but the file has only %s", p.n, counted(p.rows, "vertex line"))
@@ -115,10 +116,21 @@ func (p *metisReader) completeRows() error {
 	return p.errorAt(p.lineOf(p.rows-1), "the file ends after %d of %d vertex lines; %s", p.rows, p.n, remedy)
 }
 
-func (p *metisReader) checkTotals() error {
-	if arc := overflowAt(p.weights, 2*csr.MaxTotalWeight); arc >= 0 {
-		v := sort.Search(p.rows, func(v int) bool { return p.offsets[v+1] > int64(arc) })
+func (p *metisReader) checkEdgeWeights() error {
+	room := int64(2 * csr.MaxTotalWeight)
+	if p.spool != nil {
+		room -= p.spool.Total
+	}
+	if arc := overflowAt(p.weights, room); arc >= 0 {
+		v := sort.Search(p.rows, func(v int) bool { return v >= p.spooledRows && p.offsets[v+1] > int64(arc) })
 		return p.errorAt(p.lineOf(v), edgeWeightsTooLarge)
+	}
+	return nil
+}
+
+func (p *metisReader) checkTotals() error {
+	if err := p.checkEdgeWeights(); err != nil {
+		return err
 	}
 	for _, column := range p.columns {
 		if v := overflowAt(column, csr.MaxTotalWeight); v >= 0 {
@@ -145,24 +157,31 @@ func (p *metisReader) checkEdgeCount(m int64) error {
 
 // asymmetry names the first arc that has no opposite arc of the same weight.
 func (p *metisReader) asymmetry(g *csr.Graph) error {
-	incoming := csr.Digraph(adjacency.Transpose(p.ws, adjacency.Rows{Offsets: g.Offsets, Heads: g.Adj, Weights: g.EdgeWeights}))
+	incoming := digraphOf(adjacency.Transpose(p.ws, adjacency.Rows{Offsets: g.Offsets, Heads: g.Adj, Weights: g.EdgeWeights}))
 	for v := range int32(g.N()) {
 		if v%work.Grain == 0 {
 			work.Check(p.ws)
 		}
 		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
 			u := g.Adj[arc]
-			switch back := incoming.Find(v, u); {
-			case back < 0:
-				return p.errorAt(p.lineOf(int(v)), "vertex %d lists %d, but vertex %d (line %d) does not list %d; --lenient adds the missing direction",
-					v+1, u+1, u+1, p.lineOf(int(u)), v+1)
-			case g.EdgeWeights != nil && incoming.Weights[back] != g.EdgeWeights[arc]:
-				return p.errorAt(p.lineOf(int(v)), "the edge %d-%d weighs %d here, but %d on line %d; --lenient takes the larger",
-					v+1, u+1, g.EdgeWeights[arc], incoming.Weights[back], p.lineOf(int(u)))
+			a := ondisk.Arc{Tail: v, Head: u, Weight: g.EdgeWeight(arc), Back: ondisk.NoArc}
+			if back := incoming.Find(v, u); back >= 0 {
+				a.Back = rowsOf(incoming).EdgeWeight(back)
+			}
+			if a.Back != a.Weight {
+				return p.unmirrored(a)
 			}
 		}
 	}
 	panic("graphio: a symmetric graph has a checksum other than 0")
+}
+
+func (p *metisReader) unmirrored(a ondisk.Arc) error {
+	v, u, here, there := a.Tail+1, a.Head+1, p.lineOf(int(a.Tail)), p.lineOf(int(a.Head))
+	if a.Back == ondisk.NoArc {
+		return p.errorAt(here, "vertex %d lists %d, but vertex %d (line %d) does not list %d; --lenient adds the missing direction", v, u, u, there, v)
+	}
+	return p.errorAt(here, "the edge %d-%d weighs %d here, but %d on line %d; --lenient takes the larger", v, u, a.Weight, a.Back, there)
 }
 
 // repair drops loops, merges repeats and adds the missing opposite arcs.
@@ -179,17 +198,21 @@ func (p *metisReader) repair(g *csr.Graph) error {
 		}
 	})
 	sorted := adjacency.Sort(p.ws, &p.pool, g.N(), arcs, g.EdgeWeights)
-	rows := sorted.Undirected(p.ws, func(a, b int64) int64 { return max(a, b) })
+	rows := sorted.Undirected(p.ws, larger)
 	if overflowAt(rows.Weights, 2*csr.MaxTotalWeight) >= 0 {
 		return p.errorAt(0, edgeWeightsTooLarge)
 	}
 	oneWay := int64(len(rows.Heads)-len(g.Adj)) + sorted.Loops + sorted.Repeats
 	g.Offsets, g.Adj, g.EdgeWeights = rows.Offsets, rows.Heads, rows.Weights
-	p.in.Loops, p.in.Repeats = sorted.Loops, sorted.Repeats
+	p.noteRepair(sorted.Loops, sorted.Repeats, oneWay, g.EdgeWeights != nil && !sorted.Mirrored())
+	return nil
+}
+
+func (p *metisReader) noteRepair(loops, repeats, oneWay int64, weightsDiffer bool) {
+	p.in.Loops, p.in.Repeats = loops, repeats
 	p.notef("repaired the file: dropped %s, merged %s and completed %s",
-		counted(sorted.Loops, "loop"), counted(sorted.Repeats, "repeated neighbour"), counted(oneWay, "one-way edge"))
-	if g.EdgeWeights != nil && !sorted.Mirrored() {
+		counted(loops, "loop"), counted(repeats, "repeated neighbour"), counted(oneWay, "one-way edge"))
+	if weightsDiffer {
 		p.notef("where the two directions of an edge differ in weight, it has the larger")
 	}
-	return nil
 }

@@ -87,13 +87,14 @@ func (l *arcList) renumberWords() {
 		}
 		*code = codes[^*code]
 	}
-	for i := range l.arcs {
-		if i%work.Grain == 0 {
-			work.Check(l.ws)
+	l.update(func(arcs [][2]int32, _ []weight) int {
+		for i := range arcs {
+			work.Poll(l.ws, i)
+			renumber(&arcs[i][0])
+			renumber(&arcs[i][1])
 		}
-		renumber(&l.arcs[i][0])
-		renumber(&l.arcs[i][1])
-	}
+		return len(arcs)
+	})
 	for i := range l.declared {
 		renumber(&l.declared[i])
 	}
@@ -133,10 +134,18 @@ func (l *arcList) number() error {
 	return nil
 }
 
+// rewrite changes all arcs in place, in parallel.
+func (l *arcList) rewrite(change func(arcs [][2]int32)) {
+	l.update(func(arcs [][2]int32, _ []weight) int {
+		work.Range(l.ws, len(arcs), work.Grain, func(_, lo, hi int) { change(arcs[lo:hi]) })
+		return len(arcs)
+	})
+}
+
 func (l *arcList) relabel(vertex func(code int32) int32) {
-	work.Range(l.ws, len(l.arcs), work.Grain, func(_, lo, hi int) {
-		for i, arc := range l.arcs[lo:hi] {
-			l.arcs[lo+i] = [2]int32{vertex(arc[0]), vertex(arc[1])}
+	l.rewrite(func(arcs [][2]int32) {
+		for i, arc := range arcs {
+			arcs[i] = [2]int32{vertex(arc[0]), vertex(arc[1])}
 		}
 	})
 	for i := range l.sides {
@@ -149,8 +158,7 @@ func (l *arcList) shift(first int32) {
 	if first == 0 {
 		return
 	}
-	work.Range(l.ws, len(l.arcs), work.Grain, func(_, lo, hi int) {
-		arcs := l.arcs[lo:hi]
+	l.rewrite(func(arcs [][2]int32) {
 		for i := range arcs {
 			arcs[i][0] -= first
 			arcs[i][1] -= first
@@ -164,15 +172,17 @@ func (l *arcList) shift(first int32) {
 // distinctNumbers returns the codes that are numbers in ascending order, and a
 // function that gives the position of each.
 func (l *arcList) distinctNumbers() (numbers []int32, rank func(int32) int32) {
-	if int(l.highest)/16 > len(l.arcs)+1<<12 {
+	if int(l.highest)/16 > l.count()+1<<12 {
 		return l.sparseNumbers()
 	}
 	present := offheap.Make[uint64](&l.pool, int(l.highest)/64+1)
-	work.Range(l.ws, len(l.arcs), 4*work.Grain, func(_, lo, hi int) {
-		for _, arc := range l.arcs[lo:hi] {
-			markPresent(present, arc[0])
-			markPresent(present, arc[1])
-		}
+	l.each(func(arcs [][2]int32, _ []weight) {
+		work.Range(l.ws, len(arcs), 4*work.Grain, func(_, lo, hi int) {
+			for _, arc := range arcs[lo:hi] {
+				markPresent(present, arc[0])
+				markPresent(present, arc[1])
+			}
+		})
 	})
 	for _, code := range l.declared {
 		markPresent(present, code)
@@ -228,12 +238,12 @@ func (l *arcList) sparseNumbers() (numbers []int32, rank func(int32) int32) {
 		}
 	}
 	add(l.declared)
-	for i := range l.arcs {
-		if i%work.Grain == 0 {
-			work.Check(l.ws)
+	l.each(func(arcs [][2]int32, _ []weight) {
+		for i := range arcs {
+			work.Poll(l.ws, i)
+			add(arcs[i][:])
 		}
-		add(l.arcs[i][:])
-	}
+	})
 	slices.Sort(numbers)
 	for position, code := range numbers {
 		if position%work.Grain == 0 {

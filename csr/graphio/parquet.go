@@ -23,6 +23,7 @@ type parquetFile struct {
 	data    []byte
 	meta    format.FileMetaData
 	columns []parquetColumn
+	table   *columnFile
 }
 
 // A parquetColumn is a leaf of the schema.
@@ -75,6 +76,7 @@ func openParquet(data []byte) (*columnFile, error) {
 		return nil, err
 	}
 	table := &columnFile{pieces: f.pieces}
+	f.table = table
 	if err := f.readSchema(table); err != nil {
 		return nil, err
 	}
@@ -198,6 +200,9 @@ func (f *parquetFile) pieces(column int, rows int64) (pieces []piece, err error)
 			} else if p.count > 0 {
 				pieces = append(pieces, piece{row - int64(p.count), p.count, p.decode})
 			}
+		}
+		if f.table.evict != nil {
+			f.table.evict()
 		}
 	}
 	return pieces, nil

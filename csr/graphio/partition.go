@@ -1,6 +1,7 @@
 package graphio
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -29,6 +30,9 @@ func (in *Input) ReadPartition(ctx context.Context, ws *csr.Workspace, path stri
 }
 
 func (in *Input) parsePartition(s *source) (*Partition, error) {
+	if err := in.IDs.fetch(); err != nil {
+		return nil, err
+	}
 	p := &partitionReader{in: in, noun: "vertex"}
 	return p.read(s, in.Graph.N(), func(values [][]byte) error {
 		if len(values) == 1 {
@@ -45,7 +49,12 @@ func (in *Input) ReadEdgePartition(ctx context.Context, ws *csr.Workspace, path 
 	if in.Arcs == nil {
 		return nil, errNoArcs
 	}
-	return parseFile(ctx, ws, path, in.parseEdgePartition)
+	loaded := *in
+	var err error
+	if loaded.Arcs, err = in.Arcs.Load(ws); cmp.Or(err, in.IDs.fetch()) != nil {
+		return nil, cmp.Or(err, in.IDs.fetch())
+	}
+	return parseFile(ctx, ws, path, loaded.parseEdgePartition)
 }
 
 func (in *Input) parseEdgePartition(s *source) (*Partition, error) {
@@ -259,7 +268,7 @@ func (p *partitionReader) finish() error {
 		return p.errorAt(p.line-1, "the file has %d block numbers for %d vertices; give each line an id too", p.lines, len(p.Blocks))
 	case p.columns == 1 && p.lines < len(p.Blocks):
 		p.Notes = append(p.Notes, fmt.Sprintf("%s: it ends after %d of %d vertices", p.name, p.lines, len(p.Blocks)))
-	case p.columns == 1 && !p.in.Format.goesByLines():
+	case p.columns == 1 && !p.in.goesByLines():
 		order := "ascending order of their ids"
 		if p.in.IDs.isText {
 			order = "the order in which cleave writes them"

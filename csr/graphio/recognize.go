@@ -88,7 +88,7 @@ func (r *reader) checkIsGraph(head []byte) error {
 	markup := bytes.HasPrefix(start, []byte("<")) && !bytes.Contains(head, []byte("<graphml")) && !has(":graphml")
 	switch zero := bytes.IndexByte(start, 0); {
 	case zero >= 0:
-		return r.errorAt(line+int64(bytes.Count(start[:zero], newline)), "this is binary data, and neither Parquet nor NumPy's")
+		return r.errorAt(line+int64(bytes.Count(start[:zero], newline)), "this is binary data, and neither Parquet nor NumPy's nor Cleave's")
 	case markup && (has("<html") || has("<!doctype html") || has("<body") || has("<title")):
 		return r.errorAt(line, "this is an HTML page, not a graph; download the file that it links to")
 	case bytes.HasPrefix(start, []byte("version https://git-lfs")):

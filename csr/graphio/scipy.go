@@ -164,6 +164,7 @@ func (r *reader) readSparse(prefix string, has func(string) bool) error {
 		return err
 	}
 	l := r.newArcList()
+	l.pinned = true
 	if _, err := l.extend(m.entries); err != nil {
 		return err
 	}

@@ -27,6 +27,8 @@ func openSideTable(s *source) (t *sideTable, err error) {
 	switch format := s.binaryFormat(); format {
 	case NPZ:
 		return nil, s.errorAt(0, "this is an archive of arrays; save the one that is meant as a .npy file")
+	case Binary:
+		return nil, s.errorAt(0, "this is a graph in the format %s, but a table is needed", format)
 	case Parquet, NPY:
 		if t.binary, err = s.openColumns(format); err == nil {
 			t.layout, err = t.binary.sample(sampleRows)

@@ -36,6 +36,8 @@ type source struct {
 	compression string
 	folder      *folder     // whose parts are read as one text, or nil
 	arrays      []*zip.File // the members of a .npz file
+	file        *os.File    // if the source is a regular one
+	textShare   float64     // the part of the time of reading that goes into the text, roughly
 	typed       bool        // the file is a binary table, whose rows count as lines
 
 	window  []byte    // the text that is in memory and not consumed yet
@@ -68,7 +70,10 @@ func streamOpener(stream io.Reader, name string) opener {
 	return func(ws *csr.Workspace, body func(s *source) error) error { return withSource(ws, stream, name, body) }
 }
 
-func pathOpener(path string) opener {
+func pathOpener(path string) opener { return partsOpener(path, partsAheadBytes) }
+
+// partsOpener decompresses so many bytes of a folder's parts ahead.
+func partsOpener(path string, ahead int64) opener {
 	return func(ws *csr.Workspace, body func(s *source) error) error {
 		f, err := os.Open(path)
 		if err != nil {
@@ -76,7 +81,7 @@ func pathOpener(path string) opener {
 		}
 		defer f.Close()
 		if info, err := f.Stat(); err == nil && info.IsDir() {
-			return withFolder(ws, path, body)
+			return withFolder(ws, path, ahead, body)
 		}
 		return withSource(ws, f, path, body)
 	}
@@ -102,9 +107,10 @@ func parseOpened[T any](ctx context.Context, ws *csr.Workspace, open opener, par
 
 // withSource calls body with the text of a stream.
 func withSource(ws *csr.Workspace, stream io.Reader, name string, body func(s *source) error) (err error) {
-	s := &source{ws: ws, pool: work.NewPool(ws), name: name, line: 1, maxLine: maxLineBytes, raw: meter{Reader: stream}}
+	s := &source{ws: ws, pool: work.NewPool(ws), name: name, line: 1, maxLine: maxLineBytes, raw: meter{Reader: stream}, textShare: textShare}
 	defer s.close()
 	file := s.regularFile(stream)
+	s.file = file
 	plain, err := s.unwrap(file)
 	if err != nil {
 		return s.readFailure(err)
@@ -334,16 +340,20 @@ func (s *source) checkpoint() {
 	s.evict(s.taken)
 }
 
-// textShare is the part of the time of reading that goes into the text, roughly.
+// textShare is that of a graph that is built in memory.
 const textShare = 0.8
 
-func (s *source) reportProgress() {
-	done := s.raw.count
+// consumed returns how much of the file has been read, and its size or 0.
+func (s *source) consumed() (done, all int64) {
 	if s.size > 0 {
-		done = s.taken
+		return s.taken, s.raw.size
 	}
-	if s.raw.size > 0 {
-		work.Progress(s.ws, textShare*float64(done)/float64(s.raw.size))
+	return s.raw.count, s.raw.size
+}
+
+func (s *source) reportProgress() {
+	if done, all := s.consumed(); all > 0 {
+		work.Progress(s.ws, s.textShare*float64(done)/float64(all))
 	}
 }
 

@@ -207,6 +207,9 @@ func (r *reader) weighVertices() error {
 		return nil
 	}
 	g, ids := r.in.Graph, &r.in.IDs
+	if err := ids.fetch(); err != nil {
+		return err
+	}
 	if r.listed == nil { // the format numbers its vertices
 		if err := r.readVertexFile(func(id []byte) bool { return ids.find(id) >= 0 }); err != nil {
 			return err
@@ -247,15 +250,18 @@ func (r *reader) weighVertices() error {
 func (r *reader) setWeights(rowOf []int) error {
 	g := r.in.Graph
 	for kind, column := range r.listed.weights {
-		whole, scale, exact := makeWhole(r.ws, column, decimal.VertexTotal)
-		if whole == nil {
+		scale, real, exact := wholeScale(func(visit func([]weight)) { visit(column) }, decimal.VertexTotal)
+		if scale == 0 {
 			return r.listed.file.errorAt(0, "the weights in column %q add up to more than the limit of 2^60; scale them down", r.VertexWeights[kind])
 		} else if scale != 1 || !exact {
 			r.notef("the vertex weights of column %q are multiplied by %g%s, also in reports", r.VertexWeights[kind], scale, strings.Repeat(" and rounded", bit(!exact)))
 		}
+		if real {
+			makeWhole(r.ws, column, scale)
+		}
 		weights := make([]int64, g.N())
 		for v, row := range rowOf {
-			weights[v] = whole[row]
+			weights[v] = int64(column[row])
 		}
 		if kind > 0 {
 			g.ExtraWeights = append(g.ExtraWeights, weights)

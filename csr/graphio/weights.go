@@ -142,43 +142,70 @@ func overflowAt(weights []int64, room int64) int {
 	return -1
 }
 
-// wholeWeights scales the weights to whole numbers in place, and sets WeightScale.
-func (l *arcList) wholeWeights() ([]int64, error) {
-	if len(l.weights) == 0 {
-		return nil, nil
+// scaleWeights makes the weights whole numbers, and sets WeightScale.
+func (l *arcList) scaleWeights() error {
+	if !l.weighted {
+		return nil
 	}
-	whole, scale, exact := makeWhole(l.ws, l.weights, decimal.EdgeTotal)
-	if whole == nil {
-		return nil, l.errorAt(0, edgeWeightsTooLarge)
+	scale, real, exact := wholeScale(func(visit func([]weight)) {
+		l.each(func(_ [][2]int32, weights []weight) { visit(weights) })
+	}, decimal.EdgeTotal)
+	if scale == 0 {
+		return l.errorAt(0, edgeWeightsTooLarge)
+	}
+	if real {
+		l.update(func(_ [][2]int32, weights []weight) int {
+			makeWhole(l.ws, weights, scale)
+			return len(weights)
+		})
 	}
 	if l.in.WeightScale = scale; !exact {
 		l.notef("weights were rounded to multiples of %g, and none to 0", 1/scale)
 	}
-	return whole, nil
+	return nil
 }
 
-// makeWhole multiplies weights in place by a power of ten, which keeps the total of
-// real ones within room. It returns nil if they are too large.
-func makeWhole(ws *csr.Workspace, weights []weight, room float64) (whole []int64, scale float64, exact bool) {
-	whole = unsafe.Slice((*int64)(&weights[0]), len(weights))
-	total, real := 0.0, false
-	for _, w := range weights {
-		total += w.float()
-		real = real || w < 0
-	}
-	switch {
-	case math.IsInf(total, 0), !real && overflowAt(whole, csr.MaxTotalWeight) >= 0:
-		return nil, 0, false
-	case !real:
-		return whole, 1, true
-	}
-	scale, exact = decimal.Scale(len(weights), func(i int) float64 { return weights[i].float() }, total, room)
-	work.Range(ws, len(whole), work.Grain, func(_, lo, hi int) {
-		for i, w := range weights[lo:hi] {
-			whole[lo+i] = decimal.Whole(w.float(), scale)
+// wholeScale returns the power of ten for the weights that each visits, which keeps
+// the total of real ones within room. It is 0 if they are too large.
+func wholeScale(each func(visit func([]weight)), room float64) (scale float64, real, exact bool) {
+	total, left := 0.0, int64(csr.MaxTotalWeight)
+	each(func(weights []weight) {
+		for _, w := range weights {
+			total, real, left = total+w.float(), real || w < 0, max(-1, left-int64(max(0, w)))
 		}
 	})
-	return whole, scale, exact
+	switch {
+	case math.IsInf(total, 0), !real && left < 0:
+		return 0, real, false
+	case !real:
+		return 1, false, true
+	}
+	scale, exact = decimal.Scale(func(yield func(float64) bool) {
+		more := true
+		each(func(weights []weight) {
+			for i := 0; more && i < len(weights); i++ {
+				more = yield(weights[i].float())
+			}
+		})
+	}, total, room)
+	return scale, true, exact
+}
+
+// makeWhole multiplies weights in place.
+func makeWhole(ws *csr.Workspace, weights []weight, scale float64) {
+	work.Range(ws, len(weights), work.Grain, func(_, lo, hi int) {
+		for i, w := range weights[lo:hi] {
+			weights[lo+i] = weight(decimal.Whole(w.float(), scale))
+		}
+	})
+}
+
+// asWhole returns weights that are all whole, or nil if there are none.
+func asWhole(weights []weight) []int64 {
+	if len(weights) == 0 {
+		return nil
+	}
+	return unsafe.Slice((*int64)(&weights[0]), len(weights))
 }
 
 // AppendWeight appends an edge weight, or a sum of them, in the file's units.

@@ -3,8 +3,11 @@ package graphio
 import (
 	"fmt"
 	"io"
+	"sort"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/ondisk"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -37,27 +40,41 @@ func writeChunks(ws *csr.Workspace, w io.Writer, chunks int, format func(dst []b
 	return err
 }
 
-// writeRows is writeChunks for a text that has a piece for each row of a table.
-func writeRows(ws *csr.Workspace, w io.Writer, offsets []int64, format func(dst []byte, v int32) []byte) error {
-	return writeChunks(ws, w, work.RowChunks(offsets), func(dst []byte, chunk int) []byte {
-		lo, hi := work.RowChunk(offsets, chunk)
-		for v := lo; v < hi; v++ {
-			dst = format(dst, int32(v))
-		}
-		return dst
+// writeRows is writeChunks for a text that has a piece for each row of g. Format gets a part of g with that row.
+func writeRows(ws *csr.Workspace, w io.Writer, g *csr.Graph, format func(dst []byte, part *csr.Graph, v int32) []byte) (err error) {
+	defer work.Catch(&err)
+	stream.Each(ws, g, func(part *csr.Graph, first, end int) {
+		offsets := part.Offsets[first:min(end+1, len(part.Offsets))]
+		work.Must(writeChunks(ws, w, work.RowChunks(offsets), func(dst []byte, chunk int) []byte {
+			lo, hi := work.RowChunk(offsets, chunk)
+			for v := first + lo; v < first+hi; v++ {
+				dst = format(dst, part, int32(v))
+			}
+			return dst
+		}))
 	})
+	return nil
 }
 
 // Write writes the graph as [METIS], [EdgeList], [CSV], [MatrixMarket], [Parquet],
-// [NPY], [NPZ], [GraphML] or [GEXF].
+// [NPY], [NPZ], [GraphML], [GEXF] or [Binary].
 //
 // METIS and Matrix Market files number the vertices from 1, in the order of IDs, and
 // NPY (2 by m, without weights) and NPZ from 0. The others have the ids themselves; lists of
 // edges lack the vertices without one. Only METIS files have vertex weights and sizes, and their
 // edge weights stay multiplied by WeightScale; see [Input.FitMETIS]. The other formats
-// keep the direction of Arcs, if that is set.
-func (in *Input) Write(ws *csr.Workspace, w io.Writer, format Format) error {
-	switch ws = ws.OrNew(); format {
+// keep the direction of Arcs, if that is set. A Binary file holds all of that. NPZ, GraphML and GEXF
+// load the rows of a graph that has them in a store.
+func (in *Input) Write(ws *csr.Workspace, w io.Writer, format Format) (err error) {
+	if err := in.IDs.fetch(); err != nil {
+		return err
+	}
+	ws = ws.OrNew()
+	defer work.Apart(ws)()
+	defer work.Catch(&err)
+	switch format {
+	case Binary:
+		return in.writeBinary(ws, w)
 	case METIS:
 		return in.writeMETIS(ws, w)
 	case EdgeList, CSV:
@@ -66,13 +83,10 @@ func (in *Input) Write(ws *csr.Workspace, w io.Writer, format Format) error {
 		return in.writeMatrixMarket(ws, w)
 	case Parquet, NPY:
 		d := in.arcs(ws)
-		columns := endColumns(ws, d, format == Parquet)
-		if d.Weights != nil && format == Parquet {
-			columns = append(columns, Column{Name: "weight", IsWeight: true, At: func(arc int) int64 { return d.Weights[arc] }})
-		}
-		return in.WriteTable(ws, w, format, len(d.Heads), columns...)
+		columns := arcColumns(ws, d, format == Parquet)
+		return in.WriteTable(ws, w, format, int(d.M()), columns[:2+bit(d.Weights != nil && format == Parquet)]...)
 	case NPZ:
-		return in.writeNPZ(ws, w)
+		return in.inMemory(ws).writeNPZ(ws, w)
 	case GraphML, GEXF:
 		return in.writeXML(ws, w, format, nil, nil)
 	}
@@ -87,17 +101,40 @@ func (in *Input) arcs(ws *csr.Workspace) *csr.Digraph {
 	return in.Graph.Oriented(ws)
 }
 
-// endColumns returns the sources and the targets of arcs, as ids or as numbers.
-func endColumns(ws *csr.Workspace, d *csr.Digraph, asIDs bool) []Column {
-	tails := work.Heap[int32](ws, len(d.Heads))
-	work.Rows(ws, d.Offsets, func(_, lo, hi int) {
-		for v := lo; v < hi; v++ {
-			for arc := d.Offsets[v]; arc < d.Offsets[v+1]; arc++ {
-				tails[arc] = int32(v)
+// inMemory returns in, or a copy that has loaded its rows.
+func (in *Input) inMemory(ws *csr.Workspace) *Input {
+	loaded := *in
+	loaded.files = nil
+	work.Must(loaded.Load(ws))
+	return &loaded
+}
+
+// arcColumns returns the sources, the targets and the weights of arcs. The first two are ids or numbers.
+func arcColumns(ws *csr.Workspace, d *csr.Digraph, asIDs bool) []Column {
+	var part *csr.Graph
+	var tails []int32
+	var skipped int // the arcs before those of the part
+	mark := work.Mark(ws)
+	fetch := func(first, end int) error {
+		mark.Release()
+		rowOf := func(arc int) int { return sort.Search(d.N(), func(v int) bool { return d.Offsets[v+1] > int64(arc) }) }
+		lo, hi := rowOf(first), rowOf(end-1)+1
+		r := ondisk.RowsOf(ws, stream.Read(ws, (*stream.Graph)(rowsOf(d)), lo, hi, nil), lo, hi)
+		part, tails, skipped = &csr.Graph{Adj: r.Heads, EdgeWeights: r.Weights}, work.Scratch[int32](ws, len(r.Heads)), int(d.Offsets[lo])
+		work.Rows(ws, r.Offsets, func(_, from, to int) {
+			for row := from; row < to; row++ {
+				for arc := r.Offsets[row]; arc < r.Offsets[row+1]; arc++ {
+					tails[arc] = int32(lo + row)
+				}
 			}
-		}
-	})
-	return []Column{columnOf("source", tails, asIDs), columnOf("target", d.Heads, asIDs)}
+		})
+		return nil
+	}
+	return []Column{
+		{Name: "source", IsVertex: asIDs, Fetch: fetch, At: func(arc int) int64 { return int64(tails[arc-skipped]) }},
+		{Name: "target", IsVertex: asIDs, At: func(arc int) int64 { return int64(part.Adj[arc-skipped]) }},
+		{Name: "weight", IsWeight: true, At: func(arc int) int64 { return part.EdgeWeights[arc-skipped] }},
+	}
 }
 
 func columnOf(name string, values []int32, isVertex bool) Column {
@@ -111,16 +148,16 @@ func (in *Input) writeEntries(ws *csr.Workspace, w io.Writer, header string, arc
 	if _, err := io.WriteString(w, header); err != nil {
 		return err
 	}
-	rows := arcs
-	if arcs == nil {
-		rows = &csr.Digraph{Offsets: in.Graph.Offsets, Heads: in.Graph.Adj, Weights: in.Graph.EdgeWeights}
+	rows := in.Graph
+	if arcs != nil {
+		rows = rowsOf(arcs)
 	}
-	return writeRows(ws, w, rows.Offsets, func(dst []byte, v int32) []byte {
+	return writeRows(ws, w, rows, func(dst []byte, rows *csr.Graph, v int32) []byte {
 		for arc := rows.Offsets[v]; arc < rows.Offsets[v+1]; arc++ {
-			if u := rows.Heads[arc]; arcs != nil || u < v == downward {
+			if u := rows.Adj[arc]; arcs != nil || u < v == downward {
 				dst = appendID(append(appendID(dst, v), separator), u)
-				if rows.Weights != nil {
-					dst = in.AppendWeight(append(dst, separator), rows.Weights[arc])
+				if rows.EdgeWeights != nil {
+					dst = in.AppendWeight(append(dst, separator), rows.EdgeWeights[arc])
 				}
 				dst = append(dst, '\n')
 			}
@@ -140,7 +177,7 @@ func (in *Input) writeEdgeList(ws *csr.Workspace, w io.Writer, format Format) er
 		header += string(separator) + "weight"
 	}
 	appendID := in.IDs.Append
-	if words := &in.IDs.words; words.len() > 0 {
+	if words := &in.IDs.loaded().words; words.len() > 0 {
 		appendID = func(dst []byte, v int32) []byte {
 			if isNullMark(words.at(int(v))) {
 				return appendQuoted(dst, words.at(int(v)))

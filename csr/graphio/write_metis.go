@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/stream"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // FitMETIS returns the graph as programs built on METIS can take it: edge weights that were
@@ -17,13 +19,15 @@ func (in *Input) FitMETIS() *Input {
 	fitted.Graph, fitted.Arcs, fitted.Notes = &g, nil, nil
 	notef := func(format string, args ...any) { fitted.Notes = append(fitted.Notes, fmt.Sprintf(format, args...)) }
 	if in.WeightScale != 1 && g.EdgeWeights != nil {
-		divisor := fittingDivisor(g.EdgeWeights)
-		var rounded, raised int64
-		g.EdgeWeights = make([]int64, len(g.Adj))
-		for arc, w := range in.Graph.EdgeWeights {
-			g.EdgeWeights[arc] = divided(w, divisor)
-			rounded, raised = rounded+int64(bit(w%divisor != 0)), raised+int64(bit(2*w < divisor))
+		divisor := fittingDivisor(in.Graph)
+		var rounded, raised, total int64
+		eachWeight(in.Graph, func(w int64) {
+			rounded, raised, total = rounded+int64(bit(w%divisor != 0)), raised+int64(bit(2*w < divisor)), total+divided(w, divisor)
+		})
+		if g.EdgeWeights = slices.Clone(g.EdgeWeights); g.Store != nil {
+			g.Store = dividedStore{g.Store, divisor, total / 2}
 		}
+		divideAll(g.EdgeWeights, divisor)
 		fitted.WeightScale = math.Pow10(int(math.Round(math.Log10(in.WeightScale) - math.Log10(float64(divisor)))))
 		notef("the edge weights are multiplied by %g, because those of a METIS file are whole", fitted.WeightScale)
 		if rounded > 0 {
@@ -33,7 +37,8 @@ func (in *Input) FitMETIS() *Input {
 			notef("%s would be 0, which gpmetis refuses, and became 1", counted(raised/2, "weight"))
 		}
 	}
-	if slices.Contains(g.EdgeWeights, 0) {
+	weightless := false
+	if eachWeight(&g, func(w int64) { weightless = weightless || w == 0 }); weightless {
 		notef("some edges weigh 0, which gpmetis refuses")
 	}
 	if 2*g.TotalEdgeWeight() > math.MaxInt32 {
@@ -50,20 +55,48 @@ func (in *Input) FitMETIS() *Input {
 
 func divided(w, divisor int64) int64 { return max(1, (w+divisor/2)/divisor) }
 
-// fittingDivisor returns the least power of ten that makes the weights fit, or else one that makes them all 1.
-func fittingDivisor(weights []int64) int64 {
-	var total, largest int64
-	for _, w := range weights {
-		total, largest = total+w, max(largest, w)
+func divideAll(weights []int64, divisor int64) {
+	for arc, w := range weights {
+		weights[arc] = divided(w, divisor)
 	}
+}
+
+// A dividedStore reads the weights of another as divided.
+type dividedStore struct {
+	csr.Store
+	divisor, total int64
+}
+
+func (s dividedStore) TotalWeight() int64 { return s.total }
+
+func (s dividedStore) Read(window int, heads []int32, weights []int64) error {
+	defer divideAll(weights, s.divisor)
+	return s.Store.Read(window, heads, weights)
+}
+
+// eachWeight visits the weight of each arc, if there are any. A store that fails will do so again when it is written.
+func eachWeight(g *csr.Graph, visit func(w int64)) {
+	if ws := new(csr.Workspace); g.EdgeWeights != nil {
+		defer work.Apart(ws)()
+		defer work.Catch(new(error))
+		stream.Each(ws, g, func(part *csr.Graph, _, _ int) {
+			for _, w := range part.EdgeWeights {
+				visit(w)
+			}
+		})
+	}
+}
+
+// fittingDivisor returns the least power of ten that makes the weights fit, or else one that makes them all 1.
+func fittingDivisor(g *csr.Graph) int64 {
+	var total, largest int64
+	eachWeight(g, func(w int64) { total, largest = total+w, max(largest, w) })
 	for divisor := int64(1); ; divisor *= 10 {
 		if total/divisor > 2*math.MaxInt32 && divisor <= largest {
 			continue
 		}
 		var sum int64
-		for _, w := range weights {
-			sum += divided(w, divisor)
-		}
+		eachWeight(g, func(w int64) { sum += divided(w, divisor) })
 		if sum <= math.MaxInt32 || divisor > largest {
 			return divisor
 		}
@@ -83,7 +116,7 @@ func (in *Input) writeMETIS(ws *csr.Workspace, w io.Writer) error {
 	if _, err := fmt.Fprintln(w, header); err != nil {
 		return err
 	}
-	return writeRows(ws, w, g.Offsets, func(dst []byte, v int32) []byte {
+	return writeRows(ws, w, g, func(dst []byte, g *csr.Graph, v int32) []byte {
 		start := len(dst)
 		if g.Sizes != nil {
 			dst = append(appendCount(dst, g.Sizes[v]), ' ')

@@ -18,7 +18,7 @@ func (in *Input) WritePartition(ws *csr.Workspace, w io.Writer, block []int32) e
 	if err := in.checkBlocks(block); err != nil {
 		return err
 	}
-	withIDs := !in.Format.goesByLines()
+	withIDs := !in.goesByLines()
 	return writeChunks(ws, w, work.Chunks(len(block), work.Grain), func(dst []byte, chunk int) []byte {
 		lo, hi := chunk*work.Grain, min(len(block), (chunk+1)*work.Grain)
 		dst = slices.Grow(dst, (hi-lo)*(3+8*bit(withIDs))+8)
@@ -36,7 +36,7 @@ func (in *Input) checkBlocks(block []int32) error {
 	if len(block) != in.Graph.N() {
 		return fmt.Errorf("graphio: %d blocks for %d vertices", len(block), in.Graph.N())
 	}
-	return nil
+	return in.IDs.fetch()
 }
 
 // WritePartitionAs writes the columns id and block in a format of [Input.WriteTable],
@@ -52,7 +52,7 @@ func (in *Input) WritePartitionAs(ws *csr.Workspace, w io.Writer, block []int32,
 		return in.writeXML(ws.OrNew(), w, format, block, nil)
 	case format == VTU:
 		return in.writeVTU(ws.OrNew(), w, block)
-	case format == NPY && (in.Format.goesByLines() || in.IDs.consecutive() && in.IDs.first == 0):
+	case format == NPY && (in.goesByLines() || in.IDs.consecutive() && in.IDs.first == 0):
 		columns = columns[1:]
 	}
 	return in.WriteTable(ws, w, format, len(block), columns...)
@@ -72,8 +72,13 @@ func (in *Input) WriteEdgePartition(ws *csr.Workspace, w io.Writer, block []int3
 }
 
 // WriteEdgePartitionAs is [Input.WritePartitionAs] for the Arcs, with the columns source, target and block.
-func (in *Input) WriteEdgePartitionAs(ws *csr.Workspace, w io.Writer, block []int32, format Format) error {
-	switch d, ws := in.Arcs, ws.OrNew(); {
+func (in *Input) WriteEdgePartitionAs(ws *csr.Workspace, w io.Writer, block []int32, format Format) (err error) {
+	defer work.Catch(&err)
+	if ws = ws.OrNew(); in.Arcs != nil {
+		in = in.inMemory(ws)
+	}
+	defer work.Mark(ws).Release()
+	switch d := in.Arcs; {
 	case d == nil:
 		return errNoArcs
 	case len(block) != len(d.Heads):
@@ -81,9 +86,9 @@ func (in *Input) WriteEdgePartitionAs(ws *csr.Workspace, w io.Writer, block []in
 	case format == GraphML || format == GEXF:
 		return in.writeXML(ws, w, format, nil, block)
 	case format != EdgeList:
-		return in.WriteTable(ws, w, format, len(block), append(endColumns(ws, d, true), columnOf("block", block, false))...)
+		return in.WriteTable(ws, w, format, len(block), append(arcColumns(ws, d, true)[:2], columnOf("block", block, false))...)
 	default:
-		return writeRows(ws, w, d.Offsets, func(dst []byte, v int32) []byte {
+		return writeRows(ws, w, rowsOf(d), func(dst []byte, _ *csr.Graph, v int32) []byte {
 			for arc := d.Offsets[v]; arc < d.Offsets[v+1]; arc++ {
 				dst = in.IDs.Append(append(in.IDs.Append(dst, v), '\t'), d.Heads[arc])
 				dst = appendBlock(append(dst, '\t'), block[arc])

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -18,6 +19,9 @@ type Column struct {
 	Name string
 	// At returns the value in a row. Goroutines may call it at the same time.
 	At func(row int) int64
+	// Fetch, unless nil, is called before At is asked for the rows from lo to hi-1, and for
+	// no others until the next call. A table that lies on the disk can thus be written.
+	Fetch func(lo, hi int) error
 	// IsVertex writes the values as the ids of those vertices, and IsWeight as
 	// edge weights in the file's units. Otherwise they are plain integers.
 	IsVertex, IsWeight bool
@@ -29,9 +33,12 @@ type Column struct {
 // [NPY], ids are 64-bit integers if that loses nothing, and text otherwise. In NPY
 // one column is a vector, several of plain integers are the rows of a matrix, and any
 // others are the fields of records.
-func (in *Input) WriteTable(ws *csr.Workspace, w io.Writer, format Format, rows int, columns ...Column) error {
+func (in *Input) WriteTable(ws *csr.Workspace, w io.Writer, format Format, rows int, columns ...Column) (err error) {
+	defer work.Catch(&err)
 	t := &outTable{in: in, ws: ws.OrNew(), rows: rows, columns: columns}
 	switch {
+	case in.IDs.fetch() != nil:
+		return in.IDs.fetch()
 	case len(columns) == 0 || rows < 0:
 		return fmt.Errorf("%w: a table needs a column, and no negative number of rows", ErrOptions)
 	case format == EdgeList || format == CSV:
@@ -51,11 +58,30 @@ type outTable struct {
 	columns []Column
 }
 
+// A column fetches about fetchedRows rows at a time.
+const fetchedRows = 1 << 19
+
 // writeRuns is writeChunks for runs of so many rows.
 func (t *outTable) writeRuns(w io.Writer, rows int, format func(dst []byte, lo, hi int) []byte) error {
-	return writeChunks(t.ws, w, work.Chunks(t.rows, rows), func(dst []byte, chunk int) []byte {
-		return format(dst, chunk*rows, min(t.rows, (chunk+1)*rows))
-	})
+	step := t.rows
+	if slices.ContainsFunc(t.columns, func(c Column) bool { return c.Fetch != nil }) {
+		step = rows * work.Chunks(fetchedRows, rows)
+	}
+	for first := 0; first < t.rows; first += step {
+		end := min(t.rows, first+step)
+		for _, c := range t.columns {
+			if c.Fetch != nil {
+				work.Must(c.Fetch(first, end))
+			}
+		}
+		err := writeChunks(t.ws, w, work.Chunks(end-first, rows), func(dst []byte, chunk int) []byte {
+			return format(dst, first+chunk*rows, min(end, first+(chunk+1)*rows))
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (t *outTable) writeText(w io.Writer, isCSV bool) error {
@@ -99,7 +125,7 @@ type idTraits struct {
 
 func (ids *IDs) traits() idTraits {
 	const longestNumber = 10
-	if ids.words.len() == 0 {
+	if ids = ids.loaded(); ids.words.len() == 0 {
 		return idTraits{ids.isText, true, longestNumber, longestNumber}
 	}
 	ids.index.traitsOnce.Do(func() {
@@ -120,7 +146,7 @@ func (ids *IDs) traits() idTraits {
 
 // integer returns the value of an id, if it is an integer that fits.
 func (ids *IDs) integer(v int32) (value int64, ok bool) {
-	switch {
+	switch ids = ids.loaded(); {
 	case ids.numbers != nil:
 		return int64(ids.numbers[v]), true
 	case ids.words.len() == 0:

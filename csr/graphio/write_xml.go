@@ -64,7 +64,9 @@ func (ids *IDs) escapedIDs(ws *csr.Workspace) (func(dst []byte, v int32) []byte,
 }
 
 // writeXML writes GraphML or GEXF. Either the vertices or the Arcs may have blocks.
-func (in *Input) writeXML(ws *csr.Workspace, w io.Writer, format Format, vertexBlock, arcBlock []int32) error {
+func (in *Input) writeXML(ws *csr.Workspace, w io.Writer, format Format, vertexBlock, arcBlock []int32) (err error) {
+	defer work.Catch(&err)
+	in = in.inMemory(ws)
 	x, d, declarations, direction := dialectOf(format), in.arcs(ws), "", "undirected"
 	appendID, err := in.IDs.escapedIDs(ws)
 	if err != nil {
@@ -91,13 +93,13 @@ func (in *Input) writeXML(ws *csr.Workspace, w io.Writer, format Format, vertexB
 		_, err := io.WriteString(w, text)
 		return err
 	}
-	nodes := func(dst []byte, v int32) []byte {
+	nodes := func(dst []byte, _ *csr.Graph, v int32) []byte {
 		if dst = appendID(append(dst, `<node id="`...), v); x.label {
 			dst = appendID(append(dst, `" label="`...), v)
 		}
 		return append(appendBlock(append(dst, `">`...), vertexBlock, int64(v)), "</node>\n"...)
 	}
-	edges := func(dst []byte, v int32) []byte {
+	edges := func(dst []byte, _ *csr.Graph, v int32) []byte {
 		for arc := d.Offsets[v]; arc < d.Offsets[v+1]; arc++ {
 			dst = appendID(append(appendCount(append(dst, `<edge id="e`...), arc), `" source="`...), v)
 			switch dst = appendID(append(dst, `" target="`...), d.Heads[arc]); {
@@ -112,6 +114,6 @@ func (in *Input) writeXML(ws *csr.Workspace, w io.Writer, format Format, vertexB
 		}
 		return dst
 	}
-	return cmp.Or(write(xml.Header+fmt.Sprintf(x.start, declarations, direction)), writeRows(ws, w, d.Offsets, nodes),
-		write(x.between), writeRows(ws, w, d.Offsets, edges), write(x.end))
+	return cmp.Or(write(xml.Header+fmt.Sprintf(x.start, declarations, direction)), writeRows(ws, w, rowsOf(d), nodes),
+		write(x.between), writeRows(ws, w, rowsOf(d), edges), write(x.end))
 }

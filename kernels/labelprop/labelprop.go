@@ -11,9 +11,11 @@ package labelprop
 import (
 	"math"
 	"math/bits"
+	"sort"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -48,7 +50,7 @@ const (
 // propagation is the state of one call. A cluster is named after a vertex of its group.
 type propagation struct {
 	Options
-	graph   *csr.Graph
+	graph   *csr.Graph // with the rows of the present window
 	cluster []int32
 	// members counts the vertices of each cluster. If its only one wishes to join
 	// another, or has done so, the entry is alone(that other).
@@ -81,7 +83,7 @@ func Cluster(ws *csr.Workspace, g *csr.Graph, options Options, cluster []int32) 
 	p := propagation{Options: options, graph: g, cluster: cluster, count: n}
 	visits, longest := p.start(ws)
 	raters := make([]work.Padded[rater], work.Threads(ws))
-	serial := len(g.Adj) < serialArcs
+	serial := 2*g.M() < serialArcs
 	if serial {
 		raters = raters[:1]
 	}
@@ -98,9 +100,12 @@ func Cluster(ws *csr.Workspace, g *csr.Graph, options Options, cluster []int32) 
 		if serial {
 			moved = p.visitInTurn(&raters[0].Value, visits, seed)
 		} else {
-			for _, batch := range visits.batches {
+			for _, w := range visits.windows {
 				if p.count > p.MinClusters {
-					moved += p.visitTogether(ws, raters, visits.order, batch, wishes, seed)
+					mark := work.Mark(ws)
+					p.graph = stream.Read(ws, g, w.lo, w.hi, nil)
+					moved += p.visitWindow(ws, raters, visits.order, w.batches, wishes, seed)
+					mark.Release()
 				}
 			}
 		}
@@ -119,14 +124,20 @@ func (p *propagation) start(ws *csr.Workspace) (visits schedule, longest int) {
 	order := work.Scratch[int32](ws, n)
 	defer work.Mark(ws).Release()
 	class := work.Scratch[int32](ws, n)
-	longests, window := work.PerWorker[int](ws), windowBits(n)
-	total := work.SumRows(ws, g.Offsets, func(worker, lo, hi int) (sum int64) {
-		most := longests[worker].Value
+	longests, windows, degrees := work.PerWorker[int](ws), cutWindows(g), g
+	if g.EdgeWeights == nil { // then they need no rows
+		degrees = &csr.Graph{Offsets: g.Offsets, VertexWeights: g.VertexWeights}
+	}
+	total := stream.Sum(ws, degrees, func(g *csr.Graph, worker, lo, hi int) (sum int64) {
+		most, window := longests[worker].Value, sort.Search(len(windows), func(w int) bool { return windows[w].hi > lo })
 		for v := int32(lo); v < int32(hi); v++ {
+			if int(v) == windows[window].hi {
+				window++
+			}
 			degree, weighted := g.Degree(v), g.WeightedDegree(v)
 			p.cluster[v], p.members[v], p.weight[v] = v, 1, g.VertexWeight(v)
 			p.degree[v], p.masses[v] = float32(weighted), newMass(float32(weighted), p.weight[v])
-			class[v] = classOf(v>>window, degree, rng.Hash(p.Seed, v))
+			class[v] = classOf(int32(window), degree, rng.Hash(p.Seed, v))
 			sum, most = sum+weighted, max(most, degree)
 		}
 		longests[worker].Value = most
@@ -137,7 +148,7 @@ func (p *propagation) start(ws *csr.Workspace) (visits schedule, longest int) {
 	}
 	p.shift = uint(max(0, bits.Len64(uint64(total))-31))
 	p.chance = float32(p.Resolution / float64(max(total, 1)) / float64(int64(1)<<p.shift))
-	return newSchedule(ws, g, class, order), longest
+	return newSchedule(ws, g, windows, class, order), longest
 }
 
 // visitInTurn moves one vertex after the other, and returns how many moved.
@@ -153,6 +164,15 @@ func (p *propagation) visitInTurn(r *rater, visits schedule, seed uint64) (moved
 					return moved
 				}
 			}
+		}
+	}
+	return moved
+}
+
+func (p *propagation) visitWindow(ws *csr.Workspace, raters []work.Padded[rater], order []int32, batches [][]int32, wishes []int32, seed uint64) (moved int) {
+	for _, batch := range batches {
+		if p.count > p.MinClusters {
+			moved += p.visitTogether(ws, raters, order, batch, wishes, seed)
 		}
 	}
 	return moved

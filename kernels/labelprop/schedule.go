@@ -4,6 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -20,7 +21,7 @@ const (
 	mergedArcs, mergedShare, coarseShare = 1 << 17, 8, 3
 	// A large graph is visited in windows of consecutive vertices, by degree within
 	// each, so that what neighbours in the file share is still in the cache. There
-	// are at most maxWindows, which leaves the batches of a huge graph large.
+	// are about maxWindows at most, which leaves the batches of a huge graph large.
 	leastWindowBits, maxWindows = 18, 128
 	// A worker takes about chunkArcs arcs of a batch at a time.
 	chunkArcs = 1024
@@ -31,10 +32,26 @@ type schedule struct {
 	order []int32 // the vertices that have neighbours
 	// A batch is a run of the order, given as the bounds of its chunks.
 	batches [][]int32
+	windows []window
 }
 
-// windowBits returns the logarithm of the number of vertices in a window.
-func windowBits(n int) int { return max(leastWindowBits, bits.Len(uint(n/maxWindows))) }
+// A window is the vertices from lo to hi-1, with their batches.
+type window struct {
+	lo, hi  int
+	batches [][]int32
+}
+
+// cutWindows also keeps the rows of each window within the room of a part of the graph.
+func cutWindows(g *csr.Graph) (windows []window) {
+	vertices := 1 << max(leastWindowBits, bits.Len(uint(g.N()/maxWindows)))
+	for lo, hi := 0, 0; lo < g.N(); lo = hi {
+		if hi = min(g.N(), lo+vertices); 2*g.M() > stream.SmallArcs {
+			hi = min(hi, stream.End(g.Offsets, lo, stream.Room(g.Offsets)))
+		}
+		windows = append(windows, window{lo: lo, hi: hi})
+	}
+	return windows
+}
 
 // classOf returns the window, the half and the class of a vertex, or -1 if it has no neighbour.
 func classOf(window int32, degree int, hash uint64) int32 {
@@ -44,20 +61,21 @@ func classOf(window int32, degree int, hash uint64) int32 {
 	return (2*window+int32(hash>>63))*degreeClasses + int32(min(bits.Len(uint(degree)), degreeClasses)-1)
 }
 
-func newSchedule(ws *csr.Workspace, g *csr.Graph, class, order []int32) schedule {
-	windows := work.Chunks(g.N(), 1<<windowBits(g.N()))
-	starts := make([]int32, 2*degreeClasses*windows+1)
+func newSchedule(ws *csr.Workspace, g *csr.Graph, windows []window, class, order []int32) schedule {
+	starts, arcs := make([]int32, 2*degreeClasses*len(windows)+1), int(2*g.M())
 	work.Bucket(ws, class, starts, order)
-	s := schedule{order: order}
-	budget := min(mergedArcs, len(g.Adj)/mergedShare)
-	if len(g.Adj) < serialArcs {
+	s := schedule{order: order, windows: windows}
+	budget := min(mergedArcs, arcs/mergedShare)
+	if arcs < serialArcs {
 		budget = 0
 	} else if g.VertexWeights != nil && g.EdgeWeights != nil {
-		budget = min(2*mergedArcs, len(g.Adj)/coarseShare)
+		budget = min(2*mergedArcs, arcs/coarseShare)
 	}
-	bounds := make([]int32, 0, 4*degreeClasses*windows+(len(g.Adj)+4*g.N())/chunkArcs*3/2)
-	for window := range windows {
-		bounds = s.addWindow(bounds, starts[2*degreeClasses*window:], budget, int32(max(maxBatch, g.N()/batchShare)))
+	bounds := make([]int32, 0, 4*degreeClasses*len(windows)+(arcs+4*g.N())/chunkArcs*3/2)
+	for w := range windows {
+		before := len(s.batches)
+		bounds = s.addWindow(bounds, starts[2*degreeClasses*w:], budget, int32(max(maxBatch, g.N()/batchShare)))
+		windows[w].batches = s.batches[before:]
 	}
 	return s
 }

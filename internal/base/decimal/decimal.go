@@ -2,6 +2,7 @@
 package decimal
 
 import (
+	"iter"
 	"math"
 	"strconv"
 )
@@ -13,17 +14,17 @@ const (
 	VertexTotal = 1 << 30
 )
 
-// Scale returns the least power of ten that makes all n weights whole, or else
+// Scale returns the least power of ten that makes all weights whole, or else
 // the largest with which their total stays within room.
-func Scale(n int, weight func(i int) float64, total, room float64) (scale float64, exact bool) {
+func Scale(weights iter.Seq[float64], total, room float64) (scale float64, exact bool) {
 	most := 300
 	for total*math.Pow10(most) > room {
 		most--
 	}
 	digits := min(0, most)
 	scale = math.Pow10(digits)
-	for i := range n {
-		for x := weight(i); !nearlyWhole(float64(x * scale)); scale = math.Pow10(digits) {
+	for x := range weights {
+		for ; !nearlyWhole(float64(x * scale)); scale = math.Pow10(digits) {
 			if digits++; digits > most {
 				return scale, false
 			}

@@ -123,3 +123,8 @@ func screenRowsAVX2(offsets []int64, adj []int32, first uint32, n uint32, key ui
 //
 //go:noescape
 func screenRowsAVX512(offsets []int64, adj []int32, first uint32, n uint32, key uint32) (checksum uint32, passed int)
+
+// addGapsAVX2 is the twin of addGaps.
+//
+//go:noescape
+func addGapsAVX2(values []int32, controls []byte, data []byte, table *[4352]byte, previous uint32) (highest uint32)

@@ -1733,3 +1733,49 @@ done:
 	MOVQ    BX, passed+72(FP)
 	VZEROUPPER
 	RET
+
+// func addGapsAVX2(values []int32, controls []byte, data []byte, table *[4352]byte, previous uint32) (highest uint32)
+// Requires: AVX
+TEXT ·addGapsAVX2(SB), NOSPLIT, $0-92
+	MOVQ         values_base+0(FP), AX
+	MOVQ         controls_base+24(FP), CX
+	MOVQ         data_base+48(FP), DX
+	MOVQ         table+72(FP), BX
+	VBROADCASTSS previous+80(FP), X0
+	VPXOR        X1, X1, X1
+	MOVQ         controls_len+32(FP), SI
+	MOVQ         $0x00000000, DI
+	JMP          nextTest
+
+next:
+	MOVBQZX (CX)(DI*1), R8
+	MOVBQZX 4096(BX)(R8*1), R9
+	SHLQ    $0x04, R8
+	VMOVDQU (DX), X2
+	ADDQ    R9, DX
+	VPSHUFB (BX)(R8*1), X2, X2
+	VPSLLD  $0x1f, X2, X3
+	VPSRAD  $0x1f, X3, X3
+	VPSRLD  $0x01, X2, X2
+	VPXOR   X3, X2, X2
+	VPSLLDQ $0x04, X2, X3
+	VPADDD  X3, X2, X2
+	VPSLLDQ $0x08, X2, X3
+	VPADDD  X3, X2, X2
+	VPADDD  X0, X2, X2
+	VPSHUFD $0xff, X2, X0
+	VPMAXUD X2, X1, X1
+	VMOVDQU X2, (AX)
+	ADDQ    $0x10, AX
+	ADDQ    $0x01, DI
+
+nextTest:
+	CMPQ    DI, SI
+	JL      next
+	VPSHUFD $0x4e, X1, X3
+	VPMAXUD X3, X1, X1
+	VPSHUFD $0xb1, X1, X3
+	VPMAXUD X3, X1, X1
+	VMOVD   X1, AX
+	MOVL    AX, highest+88(FP)
+	RET

@@ -337,3 +337,49 @@ next:
 
 done:
 	RET
+
+// func addGapsNEON(values []int32, controls, data []byte, table *gapTable, previous uint32) (highest uint32)
+TEXT ·addGapsNEON(SB), NOSPLIT, $0-92
+	MOVD  values_base+0(FP), R0
+	MOVD  controls_base+24(FP), R1
+	MOVD  controls_len+32(FP), R2
+	MOVD  data_base+48(FP), R3
+	MOVD  table+72(FP), R4
+	MOVWU previous+80(FP), R5
+	VDUP  R5, V0.S4
+	ADD   $4096, R4, R5
+	VEOR  V1.B16, V1.B16, V1.B16 // the highest values
+	VEOR  V2.B16, V2.B16, V2.B16
+	CBZ   R2, done
+
+group:
+	MOVBU.P 1(R1), R6
+	ADD     R6<<4, R4, R7
+	VLD1    (R3), [V3.B16]
+	VLD1    (R7), [V4.B16]
+	MOVBU   (R5)(R6), R6
+	ADD     R6, R3
+	VTBL    V4.B16, [V3.B16], V3.B16
+	VSHL    $31, V3.S4, V4.S4
+	VCMTST  V4.S4, V4.S4, V4.S4
+	VUSHR   $1, V3.S4, V3.S4
+	VEOR    V4.B16, V3.B16, V3.B16
+	VEXT    $12, V3.B16, V2.B16, V4.B16
+	VADD    V4.S4, V3.S4, V3.S4
+	VEXT    $8, V3.B16, V2.B16, V4.B16
+	VADD    V4.S4, V3.S4, V3.S4
+	VADD    V0.S4, V3.S4, V3.S4
+	VDUP    V3.S[3], V0.S4
+	VUMAX   V3.S4, V1.S4, V1.S4
+	VST1.P  [V3.S4], 16(R0)
+	SUBS    $1, R2
+	BNE     group
+
+done:
+	VEXT  $8, V1.B16, V1.B16, V4.B16
+	VUMAX V4.S4, V1.S4, V1.S4
+	VEXT  $4, V1.B16, V1.B16, V4.B16
+	VUMAX V4.S4, V1.S4, V1.S4
+	VMOV  V1.S[0], R0
+	MOVW  R0, highest+88(FP)
+	RET

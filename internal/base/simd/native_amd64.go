@@ -8,14 +8,14 @@ var avx2 = Path{
 	Name:   "avx2",
 	Gather: gatherAVX2, GatherWeighted: gatherWeightedAVX2, Distances: distancesAVX2, Project: projectAVX2,
 	Pull: pullAVX2, Turn: turnAVX2, Move: moveAVX2,
-	Multiply: multiplyAVX2, Cross: crossAVX2, AddProduct: addProductAVX2,
+	Multiply: multiplyAVX2, Cross: crossAVX2, AddProduct: addProductAVX2, addGaps: addGapsAVX2,
 }
 
 var avx512 = Path{
 	Name:   "avx512",
 	Gather: gatherAVX512, GatherWeighted: gatherWeightedAVX512, Distances: distancesAVX512, Project: projectAVX512,
 	Pull: pullAVX512, Turn: turnAVX512, Move: moveAVX512,
-	Multiply: multiplyAVX512, Cross: crossAVX512, AddProduct: addProductAVX512,
+	Multiply: multiplyAVX512, Cross: crossAVX512, AddProduct: addProductAVX512, addGaps: addGapsAVX2,
 }
 
 func native() []*Path {

@@ -6,7 +6,7 @@ var neon = Path{
 	Name:   "neon",
 	Gather: gatherNEON, GatherWeighted: gatherWeightedNEON, Distances: distancesNEON, Project: projectNEON,
 	Pull: pullNEON, Turn: turnNEON, Move: moveNEON,
-	Multiply: multiplyNEON, Cross: crossNEON, AddProduct: addProductNEON,
+	Multiply: multiplyNEON, Cross: crossNEON, AddProduct: addProductNEON, addGaps: addGapsNEON,
 }
 
 // native need not ask the CPU: Go requires NEON of every arm64.
@@ -41,3 +41,6 @@ func crossNEON(product, a, b []float64)
 
 //go:noescape
 func addProductNEON(sums, a, matrix []float64)
+
+//go:noescape
+func addGapsNEON(values []int32, controls, data []byte, table *gapTable, previous uint32) (highest uint32)

@@ -1,6 +1,6 @@
 // Package simd holds the vector loops behind the embeddings, once in Go and once
-// in assembly for each of AVX2, AVX-512 and NEON, and those that read and check
-// a graph.
+// in assembly for each of AVX2, AVX-512 and NEON, and those that read, decode
+// and check a graph.
 //
 // The Go twins define the loops' meaning, down to the order of the additions.
 // No path fuses a multiplication with an addition or approximates a quotient, so
@@ -70,6 +70,10 @@ type Path struct {
 	Cross func(product, a, b []float64)
 	// AddProduct adds the product of a and a Wide by Wide matrix to sums.
 	AddProduct func(sums, a, matrix []float64)
+
+	// addGaps decodes the groups of four values that the controls describe; see
+	// [AppendGaps]. It may read 16 bytes from the start of each group's data.
+	addGaps func(values []int32, controls, data []byte, table *gapTable, previous uint32) (highest uint32)
 }
 
 // Paths lists the paths that this build can run on this CPU, from the Go twins

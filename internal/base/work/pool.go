@@ -65,7 +65,7 @@ func (j *job) within(outer *job) bool {
 
 // A failure carries a panic from the worker that raised it to the caller.
 type failure struct {
-	cancelled bool
+	abandoned *abandonment
 	message   string
 }
 
@@ -149,8 +149,8 @@ func (p *pool) run(j *job) {
 	j.drain(0)
 	p.help(0, j, func() bool { return j.pending.Load() == 0 })
 	if f := j.failure.Load(); f != nil {
-		if f.cancelled {
-			panic(cancellation{})
+		if f.abandoned != nil {
+			panic(*f.abandoned)
 		}
 		panic(f.message)
 	}
@@ -208,7 +208,9 @@ func (j *job) runTask(worker, task int) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			f := new(failure)
-			if _, f.cancelled = cause.(cancellation); !f.cancelled {
+			if a, is := cause.(abandonment); is {
+				f.abandoned = &a
+			} else {
 				f.message = fmt.Sprintf("%v\n\nin a worker:\n%s", cause, debug.Stack())
 			}
 			j.failure.CompareAndSwap(nil, f)

@@ -1,7 +1,9 @@
 package work
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 	"runtime/pprof"
 )
 
@@ -17,9 +19,31 @@ type running struct {
 	recorder *Recorder // nil unless the loops are being recorded
 }
 
-// cancellation is the panic that unwinds a cancelled computation up to Run.
-// It spares every algorithm an error result that it would only pass on.
-type cancellation struct{}
+// An abandonment is the panic that unwinds a computation up to Run. It spares
+// every algorithm an error result that it would only pass on.
+type abandonment struct {
+	cause error // nil for a cancellation
+}
+
+func (a abandonment) String() string { return fmt.Sprint("abandoned: ", a.cause) }
+
+// Must abandons the computation unless err is nil, so that [Run] or [Catch]
+// returns it. It is for the failures of a disk. Workers may call it too.
+func Must(err error) {
+	if err != nil {
+		panic(abandonment{err})
+	}
+}
+
+// Catch, if it is deferred, stores the error of [Must]. It is for entry points that have no [Run].
+func Catch(err *error) {
+	cause := recover()
+	if a, _ := cause.(abandonment); a.cause != nil {
+		*err = a.cause
+	} else if cause != nil {
+		panic(cause)
+	}
+}
 
 // Run calls body with cancellation and progress reports switched on. Once ctx
 // ends, the next loop or [Check] abandons body, and Run returns ctx's error.
@@ -37,8 +61,9 @@ func Run(ctx context.Context, h Holder, report func(phase string, fraction float
 		Stop(h)
 		s.running = running{}
 		pprof.SetGoroutineLabels(ctx)
-		if cause := recover(); cause == (cancellation{}) {
-			err = ctx.Err()
+		cause := recover()
+		if a, is := cause.(abandonment); is {
+			err = cmp.Or(a.cause, ctx.Err())
 		} else if cause != nil {
 			panic(cause)
 		}
@@ -54,7 +79,7 @@ func Check(h Holder) { checkDone(h.space().done) }
 func checkDone(done <-chan struct{}) {
 	select {
 	case <-done:
-		panic(cancellation{})
+		panic(abandonment{})
 	default:
 	}
 }

@@ -33,6 +33,9 @@ type Holder interface{ space() *Space }
 
 func (s *Space) space() *Space { return s }
 
+// SpaceOf returns the space that h holds, for [Tasks].
+func SpaceOf(h Holder) *Space { return h.space() }
+
 func (s *Space) adviser() *hugepage.Adviser {
 	if s.pages == nil {
 		s.pages = &hugepage.Adviser{Threads: s.threads}
@@ -83,5 +86,18 @@ func Close(h Holder) {
 func MapMemory(h Holder) {
 	if s := h.space(); s.kept.pool == nil && !raceDetector {
 		s.mapMemory()
+	}
+}
+
+// Apart gives h fresh arenas as [MapMemory] does, until the function that it returns
+// unmaps them. It is for a step whose large scratch memory must not stay with the space.
+func Apart(h Holder) (end func()) {
+	s := h.space()
+	own := s.arenas
+	s.arenas = arenas{}
+	MapMemory(h)
+	return func() {
+		s.unmap()
+		s.arenas = own
 	}
 }

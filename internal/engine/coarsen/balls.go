@@ -5,6 +5,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -37,10 +38,19 @@ func (b Balls) Cluster(ws *csr.Workspace, r Request, cluster []int32) {
 	defer work.Mark(ws).Release()
 	weights := work.Scratch[int64](ws, len(cluster))
 	size := min(b.Size, maxBall, work.Chunks(len(cluster), max(1, r.MinClusters)))
-	work.Range(ws, len(cluster), 1<<window, func(_, lo, hi int) {
-		w := ballWindow{Request: r, first: int32(lo), ball: cluster[lo:hi], weights: weights[lo:hi][:0]}
-		w.cover(size)
-	})
+	for g, first, end := r.Graph, 0, 0; first < len(cluster); first = end {
+		if end = len(cluster); g.Store != nil {
+			end = min(end, max(first+1<<window, stream.End(g.Offsets, first, stream.Room(g.Offsets))>>window<<window))
+		}
+		mark := work.Mark(ws)
+		r.Graph = stream.Read(ws, g, first, end, nil)
+		work.Range(ws, end-first, 1<<window, func(_, lo, hi int) {
+			lo, hi = first+lo, first+hi
+			w := ballWindow{Request: r, first: int32(lo), ball: cluster[lo:hi], weights: weights[lo:hi][:0]}
+			w.cover(size)
+		})
+		mark.Release()
+	}
 }
 
 // windowBits returns the logarithm of the smallest window that keeps most of a sample of arcs inside.
@@ -49,7 +59,7 @@ func windowBits(g *csr.Graph) int {
 	var spans [33]int
 	for i := range samples {
 		if v := int32(i * g.N() / samples); g.N() > 1<<leastWindow && g.Degree(v) > 0 {
-			spans[bits.Len32(uint32(v^g.Neighbors(v)[rng.Below(rng.Hash(0, i), g.Degree(v))]))]++
+			spans[bits.Len32(uint32(v^stream.Row(g, v)[rng.Below(rng.Hash(0, i), g.Degree(v))]))]++
 		}
 	}
 	window := len(spans) - 1

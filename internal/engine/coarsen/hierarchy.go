@@ -1,6 +1,8 @@
 package coarsen
 
 import (
+	"cmp"
+
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/invariant"
 	"github.com/cleave-graph/cleave/internal/base/rng"
@@ -25,6 +27,10 @@ type Plan struct {
 	// EdgeShare, unless 0, bounds the share of a level's edges that the next
 	// level has, by dropping the lightest. Cuts of coarse levels are then too small.
 	EdgeShare float64
+	// MaxEdges, unless 0, bounds the edges of every coarse level in the same way.
+	MaxEdges int64
+	// Frugal gives the finest level's scratch memory back to the system after each step, and sets its Free.
+	Frugal bool
 	// Two-hop merging follows a clusterer that leaves more than TwoHopShare of
 	// the vertices, unless there is NoTwoHop.
 	TwoHopShare float64
@@ -39,6 +45,8 @@ type Level struct {
 	// Parent is the vertex of the next level that each vertex is part of. The
 	// coarsest level has none.
 	Parent []int32
+	// Free, unless nil, gives back Parent, the coarser levels and all that was allocated after them.
+	Free func()
 }
 
 // A level that keeps more than stalledShare of the vertices is not worth having.
@@ -57,8 +65,19 @@ const twoHopGoal = 0.2
 // the workspace. Only vertices with the same fixed block, the same home and the
 // same entry in groups, which may be nil, are merged.
 func Build(ws *csr.Workspace, p *partition.Problem, plan Plan, groups []int32, seed uint64) []Level {
+	levels, start := []Level{{Problem: p}}, work.MarkAll(ws)
+	vacate := func() {
+		if plan.Frugal && len(levels) == 1 {
+			work.Vacate(ws)
+		}
+	}
+	if plan.Frugal {
+		levels[0].Free = func() {
+			start.Release()
+			work.Vacate(ws)
+		}
+	}
 	groups = Overlay(ws, groups, p.Fixed, p.Home)
-	levels := []Level{{Problem: p}}
 	growth, key := plan.Growth, Key{Clusterer: plan.Clusterer, Fingerprint: seed}
 	for attempt := 0; p.Graph.N() > plan.Vertices; attempt++ {
 		g, n := partition.Blend(ws, p.Graph), p.Graph.N()
@@ -77,7 +96,7 @@ func Build(ws *csr.Workspace, p *partition.Problem, plan Plan, groups []int32, s
 		parent := work.Keep[int32](ws, n)
 		key.Fingerprint = rng.Hash(rng.Hash(rng.Hash(key.Fingerprint, r.MaxWeight), r.MinClusters), g.M())
 		clusters := plan.recallOrCluster(ws, key, r, parent)
-		if float64(clusters) > stalledShare*float64(n) {
+		if vacate(); float64(clusters) > stalledShare*float64(n) {
 			if share == most || growth > 16*plan.Growth {
 				break
 			}
@@ -88,6 +107,7 @@ func Build(ws *csr.Workspace, p *partition.Problem, plan Plan, groups []int32, s
 			checkLevel(ws, r, parent, clusters)
 		}
 		p, groups = plan.contract(ws, p, parent, clusters, r.Seed), Restrict(ws, groups, parent, clusters)
+		vacate()
 		levels = append(levels, Level{Problem: p})
 	}
 	return levels
@@ -117,8 +137,13 @@ func (plan Plan) recallOrCluster(ws *csr.Workspace, key Key, r Request, cluster 
 
 func (plan Plan) contract(ws *csr.Workspace, p *partition.Problem, parent []int32, clusters int, seed uint64) *partition.Problem {
 	coarse := *p
-	if m := p.Graph.M(); plan.EdgeShare > 0 && m > thinEdges {
-		coarse.Graph = csr.ContractThin(ws, p.Graph, parent, clusters, max(thinEdges, int64(plan.EdgeShare*float64(m))), seed)
+	m := p.Graph.M()
+	most := cmp.Or(plan.MaxEdges, m)
+	if plan.EdgeShare > 0 {
+		most = min(most, int64(plan.EdgeShare*float64(m)))
+	}
+	if most = max(most, thinEdges); most < m {
+		coarse.Graph = csr.ContractThin(ws, p.Graph, parent, clusters, most, seed)
 	} else {
 		coarse.Graph = csr.Contract(ws, p.Graph, parent, clusters)
 	}

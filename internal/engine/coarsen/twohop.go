@@ -5,6 +5,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -103,7 +104,7 @@ func mergeLone(ws *csr.Workspace, r Request, cluster []int32, clusters int) {
 			}
 		}
 	})
-	work.Rows(ws, g.Offsets, func(_, lo, hi int) {
+	stream.Rows(ws, g, func(g *csr.Graph, _, lo, hi int) {
 		for v := int32(lo); v < int32(hi); v++ {
 			if favourite[v] = NotAlone; members[cluster[v]] == 1 {
 				favourite[v] = heaviestNeighbour(g, cluster, v, r.Seed)

@@ -5,6 +5,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/refine/packing"
@@ -39,7 +40,7 @@ func hasSmallComponents(g *csr.Graph, most int64) bool {
 			if arcs, weight = arcs+g.Degree(v), weight+g.VertexWeight(v); arcs > mostArcs || weight > most {
 				return false
 			}
-			for _, u := range g.Neighbors(v) {
+			for _, u := range stream.Row(g, v) {
 				if !seen[u] {
 					queue, seen[u] = append(queue, u), true
 				}

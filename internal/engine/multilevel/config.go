@@ -26,6 +26,9 @@ type Config struct {
 	Contiguous bool
 	// Brief leaves out the extra work on small and tiny graphs, which hides behind the start of a process.
 	Brief bool
+	// Streamed reads the input's rows a part at a time, so that they may lie in a store,
+	// and keeps the coarse levels in proportion to its vertices. See [Streams].
+	Streamed bool
 	// Recipes has one for each shape of graph.
 	Recipes [shapes]Recipe
 	// Weighted follows the recipe's refiners on an input graph with edge weights.
@@ -50,6 +53,8 @@ type Recipe struct {
 	// splits but the first made on the graph itself, each refined before the next.
 	// In a lattice, cuts along an axis are smaller, and coarse levels cannot show that.
 	LateDegree int
+	// StreamedEdges bounds the edges of a Streamed graph's coarse levels, for each of its vertices.
+	StreamedEdges float64
 	// TopVertices, divided by k, is the least size of the coarsest level. With
 	// few blocks the first split is most of the cut, and should see more detail.
 	TopVertices int

@@ -21,7 +21,7 @@ const blockVertices = 100
 const coarseningShare = 0.3
 
 // size measures the work of one pass over a graph.
-func size(g *csr.Graph) float64 { return float64(len(g.Adj) + 8*g.N() + 1) }
+func size(g *csr.Graph) float64 { return float64(2*g.M() + 8*int64(g.N()) + 1) }
 
 // coarsen builds a hierarchy over p, down to about the given number of vertices.
 func (e *engine) coarsen(ws *csr.Workspace, p *partition.Problem, style, vertices int, groups []int32, seed uint64) []coarsen.Level {
@@ -33,6 +33,10 @@ func (e *engine) coarsen(ws *csr.Workspace, p *partition.Problem, style, vertice
 	}
 	if groups != nil && s.Within != nil {
 		s.Clusterer, plan.EdgeShare = s.Within, 0
+	}
+	if e.Streamed {
+		plan.MaxEdges = spareEdges + int64(e.StreamedEdges*float64(e.input.Graph.N()))
+		plan.Frugal = p.Graph == e.input.Graph
 	}
 	plan.Clusterer = cmp.Or(e.Clusterer, s.Clusterer)
 	if e.Memory != nil && groups == nil {
@@ -60,7 +64,9 @@ func uncoarsen(ws *csr.Workspace, levels []coarsen.Level, labels, block []int32,
 		} else {
 			work.Gather(ws, finer, labels, level.Parent)
 		}
-		labels = finer
+		if labels = finer; level.Free != nil {
+			level.Free()
+		}
 		visit(depth, labels)
 		done += size(level.Graph)
 		work.Progress(ws, coarseningShare+(1-coarseningShare)*done/total)
@@ -83,7 +89,7 @@ func (e *engine) refine(ws *csr.Workspace, p *partition.Problem, with Refinement
 		refiners = with.Finest
 	}
 	for i, refiner := range refiners {
-		refiner.Refine(ws, refine.Request{Problem: p, Prices: prices, Pass: size(top), Seed: rng.Hash(seed, i)}, block)
+		refiner.Refine(ws, refine.Request{Problem: p, Prices: prices, Pass: size(top), Seed: rng.Hash(seed, i), Streamed: finest && e.Streamed}, block)
 	}
 	if finest {
 		refine.Rebalance(ws, p, block)

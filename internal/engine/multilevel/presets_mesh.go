@@ -20,7 +20,7 @@ func fastMesh() Recipe {
 	}
 	return Recipe{
 		Labels: labels, Styles: []Style{{Clusterer: coarsen.Balls{Size: 5, Else: labels}, Growth: 8, Shrink: 8, TwoHopShare: 0.5}},
-		LeastClusters: 100, CycleVertices: 50, SplitWork: 0.3, MaxTries: 3, Starts: 3,
+		LeastClusters: 100, CycleVertices: 50, SplitWork: 0.3, MaxTries: 3, Starts: 3, StreamedEdges: 2,
 		Draft: refinement, Final: refinement,
 	}
 }

@@ -32,7 +32,7 @@ func fastNetwork() Recipe {
 	r := Recipe{
 		Labels: communities(2, 1), Styles: networkStyles(2),
 		LeastClusters: 30, CycleVertices: 5, TopVertices: 4000, SplitWork: 0.3, MaxTries: 4, Starts: 4, CoreStart: true,
-		ForkWork: 0.1, MaxAttempts: 3, ForkCut: 0.1, Draft: refinement, Final: refinement,
+		ForkWork: 0.1, MaxAttempts: 3, ForkCut: 0.1, StreamedEdges: 1.1, Draft: refinement, Final: refinement,
 	}
 	r.Styles[0].EdgeShare = 0.15
 	return r

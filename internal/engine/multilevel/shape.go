@@ -5,6 +5,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -27,7 +28,7 @@ const (
 // ShapeOf classifies a graph.
 func ShapeOf(ws *csr.Workspace, g *csr.Graph) Shape {
 	n := int64(g.N())
-	mean := float64(len(g.Adj)) / float64(max(n, 1))
+	mean := float64(2*g.M()) / float64(max(n, 1))
 	hubs, squares := degreeSpread(ws, g, int64(4*mean))
 	switch {
 	case 1000*hubs > n:
@@ -66,7 +67,7 @@ func isLattice(g *csr.Graph) bool {
 	const samples, mostDegree = 100, 64
 	squares := 0
 	for i := range samples {
-		row := g.Neighbors(int32(i * g.N() / samples))
+		row := stream.Row(g, int32(i*g.N()/samples))
 		if len(row) < 2 || len(row) > mostDegree {
 			continue
 		}
@@ -75,12 +76,12 @@ func isLattice(g *csr.Graph) bool {
 		if max(g.Degree(a), g.Degree(b)) > mostDegree {
 			continue
 		}
-		common := 0
-		for _, u := range g.Neighbors(a) {
+		common, others := 0, stream.Row(g, b)
+		for _, u := range stream.Row(g, a) {
 			if u == b {
 				return false
 			}
-			if slices.Contains(g.Neighbors(b), u) {
+			if slices.Contains(others, u) {
 				common++
 			}
 		}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/bisect"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
@@ -87,14 +88,22 @@ func (e *engine) split(ws *csr.Workspace, level *partition.Problem, parts []part
 	if e.late {
 		options.Clusterer = cmp.Or(e.SplitClusterer, e.Styles[0].Clusterer)
 	}
-	work.Tasks(ws, len(scores), func(own *csr.Workspace, task int) {
-		i, try := task/tries, task%tries
-		if options := options; parts[i].count > 1 {
-			options.Core = try == 0 && e.CoreStart
-			vertices := members[starts[i]:starts[i+1]]
-			p := e.halving(own, level, parts[i], csr.SubgraphAt(own, level.Graph, vertices, position, starts[i]), vertices)
-			scores[task] = bisect.Bisect(own, p, options, rng.Hash(seed, task), sides[try*n+int(starts[i]):][:len(vertices)])
-		}
+	arcs := make([]int64, len(parts)+1)
+	for v := int32(0); level.Graph.Store != nil && int(v) < n; v++ {
+		arcs[labels[v]] += int64(level.Graph.Degree(v))
+	}
+	work.PrefixSum(ws, arcs)
+	stream.Groups(ws, level.Graph, labels, arcs, func(g *csr.Graph, lo, hi int) {
+		work.Tasks(ws, (hi-lo)*tries, func(own *csr.Workspace, task int) {
+			task += lo * tries
+			i, try := task/tries, task%tries
+			if options := options; parts[i].count > 1 {
+				options.Core = try == 0 && e.CoreStart
+				vertices := members[starts[i]:starts[i+1]]
+				p := e.halving(own, level, parts[i], csr.SubgraphAt(own, g, vertices, position, starts[i]), vertices)
+				scores[task] = bisect.Bisect(own, p, options, rng.Hash(seed, task), sides[try*n+int(starts[i]):][:len(vertices)])
+			}
+		})
 	})
 	var next []part
 	for i, p := range parts {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/adjacency"
-	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 )
 
 // Free marks a vertex that is not fixed, or has no home block.
@@ -58,7 +58,7 @@ func (p *Problem) IsFixed(v int32) bool { return p.Fixed != nil && p.Fixed[v] !=
 
 // Cut returns the weight of the edges between different blocks.
 func Cut(ws *csr.Workspace, g *csr.Graph, block []int32) int64 {
-	return work.SumRows(ws, g.Offsets, func(_, lo, hi int) (cut int64) {
+	return stream.Sum(ws, g, func(g *csr.Graph, _, lo, hi int) (cut int64) {
 		for v := int32(lo); v < int32(hi); v++ {
 			outside, _ := OutsideWeight(g, block, v)
 			cut += outside

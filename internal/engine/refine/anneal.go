@@ -18,6 +18,7 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/invariant"
 	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
@@ -65,7 +66,12 @@ const (
 // draws beats the margin. One that no noise could move sleeps until a
 // neighbour moves or its block's price climbs.
 type annealer struct {
+	// The problem's graph is the part of whole that is at hand.
 	*partition.Problem
+	whole *csr.Graph
+	// present has a bit for each vertex whose row is at hand. The others wait, even if they are awake.
+	present []uint64
+	held    holding
 	account
 	narrow []uint8 // Block again, if k allows
 	bounds []priceBounds
@@ -89,7 +95,7 @@ type annealer struct {
 
 // Refine implements [Refiner].
 func (options Annealing) Refine(ws *csr.Workspace, r Request, block []int32) {
-	if float64(len(r.Graph.Adj)) < options.LeastDegree*float64(len(block)) && len(r.ExtraLimits) == 0 {
+	if float64(2*r.Graph.M()) < options.LeastDegree*float64(len(block)) && len(r.ExtraLimits) == 0 {
 		return
 	}
 	defer work.Mark(ws).Release()
@@ -100,6 +106,10 @@ func (options Annealing) Refine(ws *csr.Workspace, r Request, block []int32) {
 		work.Copy(ws, start, block)
 	}
 	sweeps := max(options.Sweeps, int(min(float64(options.MaxSweeps), options.Work*r.Pass/float64(a.sweepWork()+1))))
+	if r.Streamed {
+		a.present, a.held = work.Scratch[uint64](ws, len(a.awake)), holding{streamed: true}
+		a.held.mark = work.Mark(ws)
+	}
 	if options.MaxSweeps >= manySweeps {
 		a.classes = 2
 	}
@@ -150,10 +160,11 @@ func (a *annealer) settle(ws *csr.Workspace, seed uint64) (balanced bool) {
 func newAnnealer(ws *csr.Workspace, p *partition.Problem, block []int32, bases *partition.Bases) (a *annealer, cut int64) {
 	n, k := p.Graph.N(), p.K()
 	a = &annealer{
-		Problem: p, account: newAccount(p.State(ws, block), bases), tallies: newTallies(ws, k), classes: 4,
+		Problem: new(*p), whole: p.Graph, account: newAccount(p.State(ws, block), bases), tallies: newTallies(ws, k), classes: 4,
 		margin: work.Scratch[int64](ws, n), heat: work.Scratch[float32](ws, n),
 		awake: work.Scratch[uint64](ws, work.Chunks(n, 64)),
 	}
+	a.present = a.awake
 	if k <= narrowBlocks {
 		a.narrow = work.Scratch[uint8](ws, n)
 		work.Range(ws, n, work.Grain, func(_, lo, hi int) {
@@ -174,34 +185,20 @@ func newAnnealer(ws *csr.Workspace, p *partition.Problem, block []int32, bases *
 // measure sets each vertex's margin and heat, and wakes the boundary. It
 // returns the cut and the total edge weight.
 func (a *annealer) measure(ws *csr.Workspace) (cut, total int64) {
-	g := a.Graph
+	g := a.whole
 	sums := work.PerWorker[[2]int64](ws)
-	grain := 64 * max(1, 256*g.N()/(len(g.Adj)+g.N()+1))
-	work.Range(ws, g.N(), grain, func(worker, lo, hi int) {
-		clear(a.awake[lo/64 : work.Chunks(hi, 64)])
-		var outsides, degrees int64
-		for v := int32(lo); v < int32(hi); v++ {
-			var outside, degree int64
-			if a.narrow != nil {
-				outside, degree = partition.OutsideWeight(g, a.narrow, v)
-			} else {
-				outside, degree = partition.OutsideWeight(g, a.Block, v)
-			}
-			outsides, degrees = outsides+outside, degrees+degree
-			a.heat[v] = float32(degree)
-			if a.Home != nil && a.Home[v] != partition.Free && a.Home[v] != a.Block[v] {
-				outside, degree = outside+a.Stay[v], degree+a.Stay[v]
-			}
-			a.margin[v] = degree - 2*outside
-			a.awake[v>>6] |= uint64(-outside) >> 63 << (v & 63)
-		}
-		sums[worker].Value[0] += outsides
-		sums[worker].Value[1] += degrees
+	grain := 64 * max(1, 256*g.N()/(a.arcs()+g.N()+1))
+	stream.Each(ws, g, func(part *csr.Graph, first, end int) {
+		work.Range(ws, end-first, grain, func(worker, lo, hi int) {
+			outsides, degrees := a.measureRows(part, first+lo, first+hi)
+			sums[worker].Value[0] += outsides
+			sums[worker].Value[1] += degrees
+		})
 	})
 	for i := range sums {
 		cut, total = cut+sums[i].Value[0], total+sums[i].Value[1]
 	}
-	edge := float32(max(total, 1)) / float32(max(len(g.Adj), 1))
+	edge := float32(max(total, 1)) / float32(max(a.arcs(), 1))
 	work.Range(ws, g.N(), work.Grain/2, func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {
 			a.heat[v] = float32(math.Sqrt(float64(a.heat[v])*float64(edge))) / 2
@@ -209,6 +206,28 @@ func (a *annealer) measure(ws *csr.Workspace) (cut, total int64) {
 	})
 	return cut / 2, total / 2
 }
+
+func (a *annealer) measureRows(g *csr.Graph, lo, hi int) (outsides, degrees int64) {
+	clear(a.awake[lo/64 : work.Chunks(hi, 64)])
+	for v := int32(lo); v < int32(hi); v++ {
+		var outside, degree int64
+		if a.narrow != nil {
+			outside, degree = partition.OutsideWeight(g, a.narrow, v)
+		} else {
+			outside, degree = partition.OutsideWeight(g, a.Block, v)
+		}
+		outsides, degrees = outsides+outside, degrees+degree
+		a.heat[v] = float32(degree)
+		if a.Home != nil && a.Home[v] != partition.Free && a.Home[v] != a.Block[v] {
+			outside, degree = outside+a.Stay[v], degree+a.Stay[v]
+		}
+		a.margin[v] = degree - 2*outside
+		a.awake[v>>6] |= uint64(-outside) >> 63 << (v & 63)
+	}
+	return outsides, degrees
+}
+
+func (a *annealer) arcs() int { return int(2 * a.whole.M()) }
 
 // wakeCheap wakes the vertices that a price at the ceiling could drive out.
 func (a *annealer) wakeCheap(ws *csr.Workspace) {
@@ -239,18 +258,25 @@ func (a *annealer) sweep(ws *csr.Workspace, seed uint64) (moves int) {
 		a.wakeCheap(ws)
 	}
 	arcs := a.sweepWork()
+	if a.held.streamed {
+		return a.sweepParts(ws, arcs)
+	}
+	return a.sweepWords(ws, 0, len(a.awake), arcs)
+}
+
+// sweepWords is sweep for the vertices of some words, given the work of the whole sweep.
+func (a *annealer) sweepWords(ws *csr.Workspace, lo, hi, arcs int) (moves int) {
 	if arcs < serialWork {
-		return a.sweepInTurn()
+		return a.sweepInTurn(lo, hi)
 	}
-	stretch := min(len(a.awake), max(minStretch, work.Chunks(len(a.awake), maxStretches)))
-	if a.wishes == nil {
-		a.wishes = work.Records[wish](ws, 64/a.classes*stretch)
-	}
+	defer work.Mark(ws).Release()
+	stretch := min(hi-lo, max(minStretch, work.Chunks(len(a.awake), maxStretches)))
+	a.wishes = work.Records[wish](ws, 64/a.classes*stretch)
 	// Chunks depend on the input alone, since lanes are made of them.
 	grain := max(1, min(stretch/32, int(int64(len(a.awake)*a.classes)*chunkWork/int64(arcs))), stretch/maxChunks)
-	for first := 0; first < len(a.awake); first += stretch {
+	for first := lo; first < hi; first += stretch {
 		for class := range a.classes {
-			moves += a.sweepClass(ws, first, min(len(a.awake)-first, stretch), grain, class)
+			moves += a.sweepClass(ws, first, min(hi-first, stretch), grain, class)
 			a.findCheapest()
 		}
 	}
@@ -263,5 +289,5 @@ func (a *annealer) sweepWork() int {
 	for _, word := range a.awake {
 		awake += bits.OnesCount64(word)
 	}
-	return awake*(8+len(a.Graph.Adj)/max(1, len(a.Block))) + len(a.awake) + 4*a.K()
+	return awake*(8+a.arcs()/max(1, len(a.Block))) + len(a.awake) + 4*a.K()
 }

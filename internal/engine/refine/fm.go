@@ -7,6 +7,7 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/invariant"
 	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -45,6 +46,11 @@ func (options FM) Refine(ws *csr.Workspace, r Request, block []int32) {
 		return
 	}
 	defer work.Mark(ws).Release()
+	if r.Streamed {
+		if r.Problem = band(ws, r.Problem, block); r.Problem == nil {
+			return
+		}
+	}
 	s := r.State(ws, block)
 	evictIsolated(ws, r.Problem, s)
 	b := newBorder(ws, r.Problem, s)
@@ -60,7 +66,7 @@ func (options FM) Refine(ws *csr.Workspace, r Request, block []int32) {
 }
 
 func (options FM) skips(r Request, block []int32) bool {
-	rough := float64(len(r.Graph.Adj)) <= options.SparseDegree*float64(len(block)) || len(r.ExtraLimits) > 0
+	rough := float64(2*r.Graph.M()) <= options.SparseDegree*float64(len(block)) || len(r.ExtraLimits) > 0
 	if options.Work == 0 || options.SparseDegree > 0 && rough {
 		return false
 	}
@@ -73,7 +79,7 @@ func borderArcs(g *csr.Graph, block []int32) float64 {
 	arcs := 0
 	for i := range samples {
 		v := int32(i * g.N() / samples)
-		if row := g.Neighbors(v); slices.ContainsFunc(row[:min(len(row), hubDegree)], func(u int32) bool { return block[u] != block[v] }) {
+		if row := stream.Row(g, v); slices.ContainsFunc(row[:min(len(row), hubDegree)], func(u int32) bool { return block[u] != block[v] }) {
 			arcs += min(len(row), hubDegree*hubDegree)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
@@ -61,10 +62,12 @@ func (s rebalancer) run(ws *csr.Workspace) bool {
 	rank, target, order := work.Scratch[int32](ws, n), work.Scratch[int32](ws, n), work.Scratch[int32](ws, n)
 	starts := work.Scratch[int32](ws, 1<<rankBits+1)
 	for range maxRebalanceRounds {
-		work.Rows(ws, s.Graph.Offsets, func(worker, lo, hi int) {
+		stream.Rows(ws, s.Graph, func(g *csr.Graph, worker, lo, hi int) {
+			part := *s.Problem
+			part.Graph = g
 			for v := int32(lo); v < int32(hi); v++ {
 				if rank[v] = -1; s.relieves(v) {
-					rank[v], target[v] = s.rankEviction(&s.tallies[worker].Value, v)
+					rank[v], target[v] = s.rankEviction(&s.tallies[worker].Value, &part, v)
 				}
 			}
 		})
@@ -93,8 +96,8 @@ func (s *rebalancer) relieves(v int32) bool {
 
 // rankEviction returns the best neighbouring block with room for v, if any, and
 // a rank that rises with the loss of that move.
-func (s *rebalancer) rankEviction(t *tally, v int32) (rank, target int32) {
-	target, links, inside := t.strongest(s.Problem, s.Block, v, func(b int32) bool { return s.Fits(v, b) })
+func (s *rebalancer) rankEviction(t *tally, part *partition.Problem, v int32) (rank, target int32) {
+	target, links, inside := t.strongest(part, s.Block, v, func(b int32) bool { return s.Fits(v, b) })
 	own, loss := s.Block[v], float32(inside-links)
 	var relief float32
 	for i := range s.Kinds {

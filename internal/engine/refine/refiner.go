@@ -16,6 +16,8 @@ type Request struct {
 	// Pass is the unit of a refiner's work budget, in arcs.
 	Pass float64
 	Seed uint64
+	// Streamed asks for steps that need only a part of the rows at a time; see package stream.
+	Streamed bool
 }
 
 // A Refiner improves the partition of a level.

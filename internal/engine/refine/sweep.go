@@ -150,14 +150,14 @@ func marginFactor(b, from, to int32, closer int64) int64 {
 func (a *annealer) closer() int64 { return 3 - int64(min(len(a.Count)-2, 1)) }
 
 // sweepInTurn moves one vertex after the other.
-func (a *annealer) sweepInTurn() (moves int) {
+func (a *annealer) sweepInTurn(lo, hi int) (moves int) {
 	t := &a.tallies[0].Value
 	var w wish
-	for word := range a.awake {
+	for word := lo; word < hi; word++ {
 		if a.awake[word] == 0 {
 			continue
 		}
-		for hopeful := a.sift(word, a.awake[word]); hopeful != 0; hopeful &= hopeful - 1 {
+		for hopeful := a.sift(word, a.awake[word]&a.present[word]); hopeful != 0; hopeful &= hopeful - 1 {
 			v := int32(word<<6 | bits.TrailingZeros64(hopeful))
 			if !a.consider(t, v, &w) || a.Count[w.from] == 1 {
 				continue
@@ -193,7 +193,7 @@ func (a *annealer) sweepClass(ws *csr.Workspace, first, words, grain, class int)
 			if a.awake[word] == 0 {
 				continue
 			}
-			for hopeful := a.sift(word, a.awake[word]&classOf(rng.Hash(^a.seed, word), class, a.classes)); hopeful != 0; hopeful &= hopeful - 1 {
+			for hopeful := a.sift(word, a.awake[word]&a.present[word]&classOf(rng.Hash(^a.seed, word), class, a.classes)); hopeful != 0; hopeful &= hopeful - 1 {
 				if a.consider(t, int32(word<<6|bits.TrailingZeros64(hopeful)), &w) {
 					wishes = append(wishes, w)
 				}
@@ -203,7 +203,7 @@ func (a *annealer) sweepClass(ws *csr.Workspace, first, words, grain, class int)
 		return int64(len(wishes))
 	})
 	moves = a.grantChunks(ws, int(wishing))
-	arcs := moves * (1 + len(a.Graph.Adj)/len(a.Block))
+	arcs := moves * (1 + a.arcs()/len(a.Block))
 	if arcs < 2*tellArcs || work.Threads(ws) == 1 {
 		for _, granted := range a.chunks {
 			for i := range granted {

@@ -53,6 +53,7 @@ func main() {
 	scanNumbers()
 	screenRowsNarrow()
 	screenRowsWide()
+	addGaps()
 	Generate()
 }
 

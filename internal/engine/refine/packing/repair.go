@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
@@ -48,7 +49,8 @@ func withFixed(p *partition.Problem, block []int32) []int32 {
 
 // solve returns the state of a solution, or nil. l is the state of a copy of start.
 func solve(ws *csr.Workspace, p *partition.Problem, l *partition.State, start []int32, best *Nearest) *partition.State {
-	if descend(ws, p, l, best) {
+	p = new(*p)
+	if p.Graph = stream.Load(ws, p.Graph); descend(ws, p, l, best) {
 		return l
 	}
 	order := freeByFallingSize(ws, p, l)

@@ -1,0 +1,284 @@
+// Package stream brings the rows of a graph into memory a part at a time.
+//
+// A part is a graph with the vertices and vertex weights of the whole, in which only
+// the rows that were asked for may be read. A graph that lies in memory is its own
+// part, at no cost. So a step that is written in parts has one form and one result,
+// wherever the rows lie.
+//
+// A failure of the store abandons the computation; see [work.Must].
+package stream
+
+import (
+	"slices"
+	"sort"
+	"sync"
+
+	"github.com/cleave-graph/cleave/internal/base/work"
+)
+
+// Store is csr.Store.
+type Store = interface {
+	Windows() []int32
+	Read(window int, heads []int32, weights []int64) error
+	TotalWeight() int64
+	Close() error
+}
+
+// Graph has the fields of csr.Graph, which lies above this package.
+type Graph = struct {
+	Offsets       []int64
+	Adj           []int32
+	EdgeWeights   []int64
+	VertexWeights []int64
+	ExtraWeights  [][]int64
+	Sizes         []int64
+	Store         Store
+}
+
+const (
+	// A graph of up to SmallArcs arcs is not worth taking in parts.
+	SmallArcs = 1 << 23
+	// A part may have roomPerVertex arcs for each vertex of the graph. So that the
+	// passes over a dense graph stay few, it may have one in mostParts too.
+	roomPerVertex, mostParts = 4, 16
+	// A part of a plain pass has leastStep to mostStep arcs, which the cache still holds when they are used.
+	leastStep, mostStep = 1 << 19, 1 << 22
+	// windowArcs bounds the arcs and vertices of a store's window, unless that is one row.
+	windowArcs = 1 << 15
+)
+
+// Room returns how many arcs a part of a graph should have at most. Results may
+// depend on it, so it depends on the graph's size alone.
+func Room(offsets []int64) int64 {
+	n := len(offsets) - 1
+	return max(SmallArcs/2, roomPerVertex*int64(n), offsets[n]/mostParts)
+}
+
+// End returns where a run of rows from lo ends, if it has at most so many arcs or else one row.
+func End(offsets []int64, lo int, arcs int64) int {
+	return lo + 1 + sort.Search(len(offsets)-2-lo, func(i int) bool { return offsets[lo+2+i]-offsets[lo] > arcs })
+}
+
+// CutWindows returns the first row of each window of a store, and then the number of rows.
+func CutWindows(offsets []int64) []int32 {
+	windows := []int32{0}
+	for lo := 0; lo < len(offsets)-1; windows = append(windows, int32(lo)) {
+		lo = min(End(offsets, lo, windowArcs), lo+windowArcs)
+	}
+	return windows
+}
+
+// Each is a pass over g: it calls visit in order, for parts with the rows from lo to hi-1.
+// Each lo is a multiple of 64. Scratch memory that visit takes is released with the part.
+func Each[G ~Graph](h work.Holder, g *G, visit func(part *G, lo, hi int)) {
+	if whole := Graph(*g); whole.Store == nil {
+		defer work.Mark(h).Release()
+		visit(g, 0, max(0, len(whole.Offsets)-1))
+	} else {
+		InSteps(h, g, min(max(leastStep, len(whole.Offsets)/8), mostStep), visit)
+	}
+}
+
+// InSteps is [Each] with parts of about so many arcs or vertices, wherever the rows lie.
+func InSteps[G ~Graph](h work.Holder, g *G, step int, visit func(part *G, lo, hi int)) {
+	offsets := Graph(*g).Offsets
+	for lo, n := 0, len(offsets)-1; lo < n; {
+		hi, mark := min(n, (min(End(offsets, lo, int64(step)), lo+step)+63)&^63), work.Mark(h)
+		visit(Read(h, g, lo, hi, nil), lo, hi)
+		mark.Release()
+		lo = hi
+	}
+}
+
+// Rows is [work.Rows] in a pass over g.
+func Rows[G ~Graph](h work.Holder, g *G, body func(part *G, worker, lo, hi int)) {
+	Each(h, g, func(part *G, first, end int) {
+		if offsets := Graph(*part).Offsets; first < end {
+			work.Rows(h, offsets[first:end+1], func(worker, lo, hi int) { body(part, worker, first+lo, first+hi) })
+		}
+	})
+}
+
+// Sum adds up what body returns for each chunk of [Rows].
+func Sum[G ~Graph](h work.Holder, g *G, body func(part *G, worker, lo, hi int) int64) (total int64) {
+	defer work.Mark(h).Release()
+	sums := work.PerWorker[int64](h)
+	Rows(h, g, func(part *G, worker, lo, hi int) { sums[worker].Value += body(part, worker, lo, hi) })
+	for i := range sums {
+		total += sums[i].Value
+	}
+	return total
+}
+
+// Row returns the heads in one row.
+func Row[G ~Graph](g *G, v int32) []int32 {
+	whole := Graph(*g)
+	lo, hi := whole.Offsets[v], whole.Offsets[v+1]
+	if whole.Store == nil || lo == hi {
+		return whole.Adj[min(lo, int64(len(whole.Adj))):][:hi-lo]
+	}
+	windows, b := whole.Store.Windows(), buffers.Get().(*buffer)
+	defer buffers.Put(b)
+	w := windowOf(windows, int(v))
+	b.read(&whole, w)
+	return slices.Clone(b.heads[lo-whole.Offsets[windows[w]]:][:hi-lo])
+}
+
+// Load returns g with all rows in memory: g itself, or a graph on the Go heap.
+func Load[G ~Graph](h work.Holder, g *G) *G {
+	whole := Graph(*g)
+	if whole.Store == nil {
+		return g
+	}
+	loaded, arcs := whole, int(whole.Offsets[len(whole.Offsets)-1])
+	if loaded.Store, loaded.Adj = nil, work.Heap[int32](h, arcs); whole.EdgeWeights != nil {
+		loaded.EdgeWeights = work.Heap[int64](h, arcs)
+	}
+	windows := whole.Store.Windows()
+	work.For(h, len(windows)-1, func(_, w int) { readInto(&loaded, whole.Offsets[windows[w]], &whole, w) })
+	return new(G(loaded))
+}
+
+// Groups calls visit in order, for parts with the rows of the groups from lo to hi-1.
+// Arcs has the prefix sums of the groups' degrees. A group that has none there may be left out.
+func Groups[G ~Graph](h work.Holder, g *G, group []int32, arcs []int64, visit func(part *G, lo, hi int)) {
+	whole := Graph(*g)
+	if whole.Store == nil {
+		visit(g, 0, len(arcs)-1)
+		return
+	}
+	for lo := 0; lo < len(arcs)-1; {
+		hi, mark := End(arcs, lo, Room(whole.Offsets)), work.Mark(h)
+		wanted := work.Scratch[uint64](h, work.Chunks(len(group), 64))
+		work.Range(h, len(group), work.Grain, func(_, first, end int) {
+			clear(wanted[first/64 : work.Chunks(end, 64)])
+			for v := first; v < end; v++ {
+				if x := int(group[v]); uint(x-lo) < uint(hi-lo) && arcs[x] < arcs[x+1] {
+					wanted[v/64] |= 1 << (v % 64)
+				}
+			}
+		})
+		visit(Read(h, g, 0, len(group), wanted), lo, hi)
+		mark.Release()
+		lo = hi
+	}
+}
+
+// Read returns a part, in scratch memory, with the rows from lo to hi-1. Unless
+// wanted is nil, only those whose bit it has are needed.
+func Read[G ~Graph](h work.Holder, g *G, lo, hi int, wanted []uint64) *G {
+	if Graph(*g).Store == nil {
+		return g
+	}
+	return Copy(h, g, lo, hi, wanted)
+}
+
+// Copy is [Read] for a part in which, wherever g lies, the other rows from lo to hi-1 are empty.
+func Copy[G ~Graph](h work.Holder, g *G, lo, hi int, wanted []uint64) *G {
+	whole := Graph(*g)
+	var windows []int32
+	if whole.Store != nil {
+		windows = whole.Store.Windows()
+	} else {
+		windows = CutWindows(whole.Offsets)
+	}
+	first := windowOf(windows, lo)
+	starts := make([]int64, windowOf(windows, hi-1)+2-first)
+	rowsOf := func(i int) (int, int) { return max(lo, int(windows[first+i])), min(hi, int(windows[first+i+1])) }
+	part := whole
+	if n := len(whole.Offsets); 2*(hi-lo) > n {
+		part.Store, part.Offsets = nil, work.Scratch[int64](h, n)
+	} else { // the entry of lo lies in the middle, so that all parts touch the same few pages
+		part.Store, part.Offsets = nil, work.Scratch[int64](h, 2*n)[n-lo:][:n]
+	}
+	work.For(h, len(starts)-1, func(_, i int) {
+		from, to := rowsOf(i)
+		starts[i] = placeRows(part.Offsets, whole.Offsets, from, to, wanted)
+	})
+	arcs := work.PrefixSum(h, starts)
+	if part.Offsets[hi], part.Adj = arcs, work.Scratch[int32](h, int(arcs)); whole.EdgeWeights != nil {
+		part.EdgeWeights = work.Scratch[int64](h, int(arcs))
+	}
+	work.For(h, len(starts)-1, func(_, i int) {
+		from, to := rowsOf(i)
+		for v := from; v < to; v++ {
+			part.Offsets[v] += starts[i]
+		}
+		base := whole.Offsets[windows[first+i]]
+		switch count := starts[i+1] - starts[i]; {
+		case count == 0:
+		case whole.Store == nil:
+			copyRows(&part, whole.Offsets, from, to, wanted, 0, whole.Adj, whole.EdgeWeights)
+		case count == whole.Offsets[windows[first+i+1]]-base:
+			readInto(&part, starts[i], &whole, first+i)
+		default:
+			b := buffers.Get().(*buffer)
+			defer buffers.Put(b)
+			b.read(&whole, first+i)
+			copyRows(&part, whole.Offsets, from, to, wanted, base, b.heads, b.weights)
+		}
+	})
+	return new(G(part))
+}
+
+func windowOf(windows []int32, v int) int {
+	return sort.Search(len(windows), func(w int) bool { return int(windows[w]) > v }) - 1
+}
+
+// placeRows writes where the wanted rows start if they follow each other from 0, and returns their arcs.
+func placeRows(places, offsets []int64, lo, hi int, wanted []uint64) (arcs int64) {
+	for v := lo; v < hi; v++ {
+		degree := offsets[v+1] - offsets[v]
+		if wanted != nil {
+			degree &= -int64(wanted[v/64] >> (v % 64) & 1)
+		}
+		places[v], arcs = arcs, arcs+degree
+	}
+	return arcs
+}
+
+// copyRows fills the wanted rows of a part from some arcs of the whole, whose first is base.
+func copyRows(part *Graph, offsets []int64, lo, hi int, wanted []uint64, base int64, heads []int32, weights []int64) {
+	for v := lo; v < hi; v++ {
+		if wanted == nil || wanted[v/64]>>(v%64)&1 != 0 {
+			from, to := offsets[v]-base, offsets[v+1]-base
+			if copy(part.Adj[part.Offsets[v]:], heads[from:to]); part.EdgeWeights != nil {
+				copy(part.EdgeWeights[part.Offsets[v]:], weights[from:to])
+			}
+		}
+	}
+}
+
+func arcsIn(g *Graph, window int) int64 {
+	windows := g.Store.Windows()
+	return g.Offsets[windows[window+1]] - g.Offsets[windows[window]]
+}
+
+// readInto puts a window of the whole at a place among the arcs of a part.
+func readInto(part *Graph, at int64, whole *Graph, window int) {
+	var weights []int64
+	end := at + arcsIn(whole, window)
+	if part.EdgeWeights != nil {
+		weights = part.EdgeWeights[at:end]
+	}
+	work.Must(whole.Store.Read(window, part.Adj[at:end], weights))
+}
+
+// A buffer holds a window of which only some rows are wanted.
+type buffer struct {
+	heads   []int32
+	weights []int64
+}
+
+var buffers = sync.Pool{New: func() any { return new(buffer) }}
+
+func (b *buffer) read(g *Graph, window int) {
+	arcs := int(arcsIn(g, window))
+	b.heads = slices.Grow(b.heads[:0], arcs)[:arcs]
+	part := Graph{Adj: b.heads}
+	if g.EdgeWeights != nil {
+		b.weights = slices.Grow(b.weights[:0], arcs+1)[:arcs]
+		part.EdgeWeights = b.weights
+	}
+	readInto(&part, 0, g, window)
+}
