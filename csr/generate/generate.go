@@ -51,10 +51,11 @@ const patientRounds = 50
 
 // A drawer draws the m edges of a graph on n vertices.
 type drawer struct {
-	n     int
-	m     int64
-	seed  uint64
-	model model
+	n      int
+	m      int64
+	seed   uint64
+	model  model
+	number []int32 // of each of its vertices, or nil
 }
 
 // sample returns a graph of exactly m edges. It draws m pairs, and then again as
@@ -109,15 +110,21 @@ func (d *drawer) complete(ws *csr.Workspace, pool *offheap.Pool, round int, miss
 
 // pairs returns some draws of a round, each with its lower end first.
 func (d *drawer) pairs(ws *csr.Workspace, pool *offheap.Pool, round, first, count int) [][2]int32 {
-	pairs, seed, draw := offheap.Make[[2]int32](pool, count), rng.Hash(d.seed, round), d.model
+	pairs, seed, draw, number := offheap.Make[[2]int32](pool, count), rng.Hash(d.seed, round), d.model, d.number
 	if round >= patientRounds {
-		draw = func(bits uint64) (u, v int32) {
+		number, draw = nil, func(bits uint64) (u, v int32) {
 			return int32(rng.Below(bits, d.n)), int32(rng.Below(rng.Hash(bits, 0), d.n))
 		}
 	}
 	work.Range(ws, count, work.Grain, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
-			u, v := draw(rng.Hash(seed, first+i))
+			pairs[i][0], pairs[i][1] = draw(rng.Hash(seed, first+i))
+		}
+		for i := lo; i < hi; i++ { // in a loop of its own, many misses of the cache overlap
+			u, v := pairs[i][0], pairs[i][1]
+			if number != nil {
+				u, v = number[u], number[v]
+			}
 			pairs[i] = [2]int32{min(u, v), max(u, v)}
 		}
 	})
@@ -144,12 +151,9 @@ func merge(a, b [][2]int32) [][2]int32 {
 	return a
 }
 
-// shuffled returns the model with its vertices in a random order, and the new number of each.
-func shuffled(draw model, n int, seed uint64) (model, []int32) {
-	number, stream := make([]int32, n), rng.New(^seed)
-	stream.Permute(number)
-	return func(bits uint64) (u, v int32) {
-		u, v = draw(bits)
-		return number[u], number[v]
-	}, number
+// shuffle has the model's vertices numbered in a random order.
+func (d *drawer) shuffle() {
+	d.number = make([]int32, d.n)
+	random := rng.New(^d.seed)
+	random.Permute(d.number)
 }

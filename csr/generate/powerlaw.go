@@ -59,22 +59,21 @@ func PowerLaw(ws *csr.Workspace, o PowerLawOptions) (g *csr.Graph, community []i
 	for c := range starts {
 		starts[c] = int32(c + int(float64(n-count)*math.Sqrt(float64(c)/float64(count))))
 	}
-	draw := planted(starts, mixing)
-	var number []int32
+	d := &drawer{n: n, m: m, seed: o.Seed, model: planted(starts, mixing)}
 	if o.Shuffle {
-		draw, number = shuffled(draw, n, o.Seed)
+		d.shuffle()
 	}
 	community = make([]int32, n)
 	for c := range int32(count) {
 		for v := starts[c]; v < starts[c+1]; v++ {
 			if o.Shuffle {
-				community[number[v]] = c
+				community[d.number[v]] = c
 			} else {
 				community[v] = c
 			}
 		}
 	}
-	g, err = o.Storage.sample(ws, &drawer{n, m, o.Seed, draw})
+	g, err = o.Storage.sample(ws, d)
 	return g, community, err
 }
 

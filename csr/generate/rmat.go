@@ -42,11 +42,11 @@ func RMAT(ws *csr.Workspace, o RMATOptions) (*csr.Graph, error) {
 	if err := checkSize(n, m); err != nil {
 		return nil, err
 	}
-	draw := recursive(scale)
+	d := &drawer{n: n, m: m, seed: o.Seed, model: recursive(scale)}
 	if o.Shuffle {
-		draw, _ = shuffled(draw, n, o.Seed)
+		d.shuffle()
 	}
-	return o.Storage.sample(ws, &drawer{n, m, o.Seed, draw})
+	return o.Storage.sample(ws, d)
 }
 
 func recursive(scale int) model {

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/adjacency"
 	"github.com/cleave-graph/cleave/internal/base/offheap"
 	"github.com/cleave-graph/cleave/internal/base/ondisk"
 	"github.com/cleave-graph/cleave/internal/base/stream"
@@ -29,23 +30,25 @@ const edgeBytes = 32
 func (s *Storage) sampleOnDisk(ws *csr.Workspace, d *drawer) (g *csr.Graph) {
 	pool := work.NewPool(ws)
 	defer pool.Close()
-	// join returns g with what add gives a sorter.
+	defer work.Apart(ws)()
+	// join adds to g what a sorter gets.
 	join := func(from, to float64, add func(*ondisk.Sorter)) {
-		sorter := ondisk.NewSorter(ws, d.n, false, s.Memory, s.TempDir)
-		defer sorter.Close()
+		more := func() *ondisk.Table {
+			sorter := ondisk.NewSorter(ws, d.n, false, s.Memory, s.TempDir)
+			defer sorter.Close()
+			work.Span(ws, from, (from+to)/2, func() { add(sorter) })
+			var table *ondisk.Table
+			work.Span(ws, (from+to)/2, to, func() { table, _ = sorter.Table(nil, false) })
+			return table
+		}()
 		if g != nil {
-			sorter.AddRows((*stream.Graph)(g), func(u, v int32) bool { return u < v })
-			_ = g.Store.Close()
+			more = s.unite(ws, (*stream.Graph)(g), new(more.Graph()))
 		}
-		work.Span(ws, from, (from+to)/2, func() { add(sorter) })
-		work.Span(ws, (from+to)/2, to, func() {
-			table, _ := sorter.Table(nil, false)
-			g, table.Valid = new(csr.Graph(table.Graph())), true
-		})
+		g, more.Valid = new(csr.Graph(more.Graph())), true
 	}
 	round, missing := 0, d.m
 	for ; missing > s.Memory/edgeBytes; round, missing = round+1, d.m-g.M() {
-		join(0, 0.5, func(sorter *ondisk.Sorter) {
+		join(0, 0.8, func(sorter *ondisk.Sorter) {
 			for first, batch := 0, ondisk.Batch(s.Memory); first < int(missing); first += batch {
 				pairs := d.pairs(ws, &pool, round, first, min(int(missing)-first, batch))
 				sorter.Add(pairs, nil)
@@ -55,22 +58,40 @@ func (s *Storage) sampleOnDisk(ws *csr.Workspace, d *drawer) (g *csr.Graph) {
 		})
 	}
 	if missing > 0 {
-		unmap := work.Apart(ws)
 		further := d.complete(ws, &pool, round, missing, func(pairs [][2]int32) { voidEdges(ws, g, pairs) })
-		unmap()
-		join(0.5, 1, func(sorter *ondisk.Sorter) { sorter.Add(further, nil) })
+		work.Vacate(ws)
+		join(0.8, 1, func(sorter *ondisk.Sorter) { sorter.Add(further, nil) })
 	}
 	return g
+}
+
+// stepArcs are read at a time.
+const stepArcs = 1 << 20
+
+// unite returns the edges of two stored graphs with ascending rows, and closes those.
+func (s *Storage) unite(ws *csr.Workspace, a, b *stream.Graph) *ondisk.Table {
+	defer a.Store.Close()
+	defer b.Store.Close()
+	spool, offsets := ondisk.NewSpool(s.TempDir), work.Heap[int64](ws, len(a.Offsets))
+	defer spool.Close()
+	stream.InSteps(ws, a, stepArcs, func(part *stream.Graph, lo, hi int) {
+		x, y := ondisk.RowsOf(ws, part, lo, hi), ondisk.RowsOf(ws, stream.Read(ws, b, lo, hi, nil), lo, hi)
+		both := adjacency.Union(ws, adjacency.Rows{Offsets: x.Offsets, Heads: x.Heads}, adjacency.Rows{Offsets: y.Offsets, Heads: y.Heads})
+		spool.Append(ws, &ondisk.Rows{First: lo, Offsets: both.Offsets, Heads: both.Heads})
+		for i, offset := range both.Offsets[1:] {
+			offsets[lo+1+i] = offsets[lo] + offset
+		}
+	})
+	return spool.Table(offsets, false, false)
 }
 
 // voidEdges turns those of some ascending pairs into loops that are edges of g, whose rows ascend.
 func voidEdges(ws *csr.Workspace, g *csr.Graph, pairs [][2]int32) {
 	defer work.Mark(ws).Release()
-	const partArcs = 1 << 22
 	wanted := work.Zeroed[uint64](ws, work.Chunks(g.N(), 64))
 	for len(pairs) > 0 {
 		lo, count, mark := int(pairs[0][0]), 0, work.Mark(ws)
-		hi := stream.End(g.Offsets, lo, partArcs)
+		hi := stream.End(g.Offsets, lo, stepArcs)
 		for ; count < len(pairs) && int(pairs[count][0]) < hi; count++ {
 			wanted[pairs[count][0]/64] |= 1 << (pairs[count][0] % 64)
 		}

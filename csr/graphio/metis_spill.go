@@ -65,7 +65,7 @@ func (p *metisReader) spooledGraph() (*csr.Graph, error) {
 	if p.in.files = append(p.in.files, table); p.checksum != 0 || p.unclean {
 		sorter := ondisk.NewSorter(p.ws, p.rows, table.Weighted, p.Memory, p.TempDir)
 		defer sorter.Close()
-		sorter.AddRows(new(table.Graph()), nil)
+		sorter.AddRows(new(table.Graph()))
 		var lone *ondisk.Arc
 		if !p.Lenient || table.Weighted {
 			lone = sorter.Unmirrored()

@@ -31,6 +31,9 @@ func (s *Sorted) Undirected(h work.Holder, combine func(a, b int64) int64) Rows 
 	return merged
 }
 
+// Union returns, on the Go heap, the rows with the heads of two tables whose rows ascend and have no weights.
+func Union(h work.Holder, a, b Rows) Rows { return (&Sorted{out: a, in: b}).Undirected(h, nil) }
+
 // Sum is the combine function that adds.
 func Sum(a, b int64) int64 { return a + b }
 

@@ -296,15 +296,12 @@ func (s *Sorter) Table(combine func(a, b int64) int64, directed bool) (t *Table,
 	return spool.Table(offsets, s.weighted, directed), arcs
 }
 
-// AddRows takes the arcs of a table of rows, but for those that keep, unless it is nil, refuses.
-func (s *Sorter) AddRows(g *stream.Graph, keep func(tail, head int32) bool) {
+// AddRows takes the arcs of a table of rows.
+func (s *Sorter) AddRows(g *stream.Graph) {
 	arcs, weights := make([][2]int32, 0, Batch(s.memory)), []int64(nil)
 	stream.Each(s.h, g, func(part *stream.Graph, lo, hi int) {
 		for v := int32(lo); v < int32(hi); v++ {
 			for arc := part.Offsets[v]; arc < part.Offsets[v+1]; arc++ {
-				if keep != nil && !keep(v, part.Adj[arc]) {
-					continue
-				}
 				if arcs = append(arcs, [2]int32{v, part.Adj[arc]}); s.weighted {
 					weights = append(weights, part.EdgeWeights[arc])
 				}
