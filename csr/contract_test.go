@@ -92,6 +92,50 @@ func TestContractThinKeepsTheHeaviestEdges(t *testing.T) {
 	}
 }
 
+func TestContractSparseKeepsSmallClustersAttached(t *testing.T) {
+	g, ws := graphtest.Random(1, 20_000, 200_000), graphtest.Workspace(t, 3)
+	const large, clusters, wanted = 200, 2200, 12_000 // the edges among the large ones are heavier, and more than are wanted
+	cluster := randomClusters(1, g.N(), large)
+	for v := range int32(clusters) {
+		cluster[v] = v
+	}
+	stored, _ := graphtest.Stored(g, 100)
+	all, sparse := renamedArcs(csr.Contract(ws, g, cluster, clusters), sameName), csr.ContractSparse(ws, stored, cluster, clusters, wanted, 1)
+	if err := sparse.Validate(ws); err != nil || sparse.M() < wanted*9/10 || sparse.M() > wanted*11/10 {
+		t.Fatalf("got %d edges and error %v, want about %d and none", sparse.M(), err, wanted)
+	}
+	for arc, weight := range renamedArcs(sparse, sameName) {
+		if all[arc] != weight {
+			t.Fatalf("arc %v has weight %d, want %d", arc, weight, all[arc])
+		}
+	}
+	isolated := func(g *csr.Graph) (count int) {
+		return g.N() + 1 - len(slices.Compact(slices.Clone(g.Offsets)))
+	}
+	if got, thin := isolated(sparse), isolated(csr.ContractThin(ws, g, cluster, clusters, wanted, 1)); got > (clusters-large)*2/5 || thin < clusters-large {
+		t.Errorf("%d clusters have no edge, and %d with ContractThin", got, thin)
+	}
+}
+
+// With so few edges wanted, the sample is far off, and the result outgrows its first arrays.
+func TestContractThinSurvivesAMisleadingSample(t *testing.T) {
+	g, ws := graphtest.Random(1, 3000, 200_000), graphtest.Workspace(t, 2)
+	cluster := make([]int32, g.N())
+	work.Iota(ws, cluster)
+	most := int64(0)
+	for seed := range uint64(30) {
+		thin := csr.ContractThin(ws, g, cluster, g.N(), 20, seed)
+		if err := thin.Validate(ws); err != nil {
+			t.Fatal(err)
+		}
+		most = max(most, thin.M())
+		ws.Reset()
+	}
+	if most <= 40 {
+		t.Errorf("no result has over twice the edges that were wanted, so the test shows nothing")
+	}
+}
+
 func TestSubgraphAgainstMaps(t *testing.T) {
 	for seed := range uint64(10) {
 		g := graphtest.WithEdgeWeights(graphtest.Random(seed, 300, 1500), seed, 1, 9)

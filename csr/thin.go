@@ -2,6 +2,8 @@ package csr
 
 import (
 	"cmp"
+	"math"
+	"math/bits"
 	"sync"
 
 	"github.com/cleave-graph/cleave/internal/base/rng"
@@ -15,8 +17,17 @@ func ContractThin(ws *Workspace, g *Graph, cluster []int32, clusters int, maxEdg
 	return contract(ws, g, cluster, clusters, sieve{maxArcs: 2 * max(1, maxEdges), seed: seed})
 }
 
+// ContractSparse is [ContractThin] for dropping most edges. Each cluster keeps a few of its own at
+// random, whatever they weigh. Else a small one would lose them all, and seem free to go anywhere.
+func ContractSparse(ws *Workspace, g *Graph, cluster []int32, clusters int, maxEdges int64, seed uint64) *Graph {
+	return contract(ws.OrNew(), g, cluster, clusters, sieve{maxArcs: 2 * max(1, maxEdges), seed: seed, attached: true})
+}
+
 // About sampleRows clusters are merged on trial.
 const sampleRows = 1000
+
+// A cluster keeps up to ownEdges edges by chance, as long as those of all are under ownShare of the arcs.
+const ownEdges, ownShare = 3, 0.35
 
 // A sieve passes the edges that rank at least as high as its threshold. The
 // zero value passes all.
@@ -24,15 +35,35 @@ type sieve struct {
 	maxArcs   int64
 	seed      uint64
 	threshold edgeRank
+	// If they are to stay attached, a cluster keeps an edge of some weight with the chance weight / 2^odds.
+	attached bool
+	odds     []uint8
 }
 
 type edgeRank struct {
-	weight int64
+	weight int64  // with a bit above all weights if a cluster keeps the edge by chance
 	luck   uint32 // the same for both arcs of an edge
 }
 
 func (s *sieve) rank(x, y int32, weight int64) edgeRank {
-	return edgeRank{weight, uint32(rng.Hash(s.seed, uint64(min(x, y))<<32|uint64(max(x, y))))}
+	hash := rng.Hash(s.seed, uint64(min(x, y))<<32|uint64(max(x, y)))
+	if s.attached {
+		kept := (int64(hash>>32>>(32-min(s.odds[x], s.odds[y]))) - weight) >> 63
+		weight |= kept & (2 * MaxTotalWeight)
+	}
+	return edgeRank{weight, uint32(hash)}
+}
+
+// setOdds takes scratch memory.
+func (s *sieve) setOdds(ws *Workspace, fine *Graph, bounds []int64) {
+	s.odds = work.Scratch[uint8](ws, len(bounds)-1)
+	own := min(ownEdges, ownShare*float64(s.maxArcs)/float64(len(s.odds)))
+	meanWeight := float64(fine.TotalEdgeWeight()) / float64(fine.M())
+	work.Range(ws, len(s.odds), work.Grain, func(_, lo, hi int) {
+		for x := lo; x < hi; x++ {
+			s.odds[x] = uint8(bits.Len32(uint32(min(float64(bounds[x+1]-bounds[x])*meanWeight/own, math.MaxUint32))))
+		}
+	})
 }
 
 // calibrate sets the threshold from a sample of the coarse rows. Long rows are
@@ -41,6 +72,9 @@ func (s *sieve) calibrate(ws *Workspace, c *contraction, bounds []int64) {
 	clusters := c.coarse.N()
 	if s.maxArcs == 0 || bounds[clusters] <= s.maxArcs {
 		return
+	}
+	if s.attached {
+		s.setOdds(ws, c.fine, bounds)
 	}
 	defer work.Mark(ws).Release()
 	stride := func(x int32) int64 { return max(1, bounds[clusters]/sampleRows/max(1, bounds[x+1]-bounds[x])) }
@@ -115,7 +149,7 @@ func (s *sieve) pass(x int32, adj []int32, weights []int64) (length int) {
 	}
 	for i, y := range adj {
 		rank := s.rank(x, y, weights[i])
-		adj[length], weights[length] = y, rank.weight
+		adj[length], weights[length] = y, weights[i]
 		unlucky := (int64(rank.luck) - int64(s.threshold.luck)) >> 63
 		length += 1 + int((rank.weight+unlucky-s.threshold.weight)>>63)
 	}

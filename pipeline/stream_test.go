@@ -73,6 +73,24 @@ func TestLargeGraphsStreamToTheSameResult(t *testing.T) {
 	}
 }
 
+// The coarse levels have a twentieth of the edges. Small clusters must not lose all theirs.
+func TestAStreamedGraphKeepsItsCommunities(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it needs millions of edges")
+	}
+	const k = 4
+	g, community, err := generate.PowerLaw(graphtest.Workspace(t, 2), generate.PowerLawOptions{Edges: 28_000_000, Vertices: 1_000_000, Communities: 40, Shuffle: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	planted := graphtest.Cut(g, community)
+	if r, err := Partition(t.Context(), g, Options{K: k, Preset: PresetFast}); err != nil {
+		t.Fatal(err)
+	} else if r.Cut > planted*81/100 {
+		t.Errorf("the cut is %d; want about (k-1)/k of the %d edges between communities", r.Cut, planted)
+	}
+}
+
 func TestEveryEntryPointTakesAStoredGraph(t *testing.T) {
 	ctx, g := t.Context(), graphtest.WithEdgeWeights(graphtest.Network(1, 300, 4), 1, 1, 9)
 	block, position := make([]int32, g.N()), make([]int32, g.N())

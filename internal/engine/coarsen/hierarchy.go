@@ -27,10 +27,11 @@ type Plan struct {
 	// EdgeShare, unless 0, bounds the share of a level's edges that the next
 	// level has, by dropping the lightest. Cuts of coarse levels are then too small.
 	EdgeShare float64
-	// MaxEdges, unless 0, bounds the edges of every coarse level in the same way.
+	// MaxEdges, unless 0, bounds the edges of every coarse level, and lets each cluster keep a few.
 	MaxEdges int64
-	// Frugal gives the finest level's scratch memory back to the system after each step, and sets its Free.
-	Frugal bool
+	// Streamed is for a finest level that is much larger than the next may be. It gives that level's scratch
+	// memory back after each step, sets its Free, and takes more care over its two-hop merging.
+	Streamed bool
 	// Two-hop merging follows a clusterer that leaves more than TwoHopShare of
 	// the vertices, unless there is NoTwoHop.
 	TwoHopShare float64
@@ -67,11 +68,11 @@ const twoHopGoal = 0.2
 func Build(ws *csr.Workspace, p *partition.Problem, plan Plan, groups []int32, seed uint64) []Level {
 	levels, start := []Level{{Problem: p}}, work.MarkAll(ws)
 	vacate := func() {
-		if plan.Frugal && len(levels) == 1 {
+		if plan.Streamed && len(levels) == 1 {
 			work.Vacate(ws)
 		}
 	}
-	if plan.Frugal {
+	if plan.Streamed {
 		levels[0].Free = func() {
 			start.Release()
 			work.Vacate(ws)
@@ -129,7 +130,7 @@ func (plan Plan) recallOrCluster(ws *csr.Workspace, key Key, r Request, cluster 
 	found := work.Compact(ws, cluster)
 	r.MinClusters = max(r.MinClusters, int(twoHopGoal*float64(len(cluster))))
 	if found > max(r.MinClusters, int(plan.TwoHopShare*float64(len(cluster)))) && !plan.NoTwoHop {
-		mergeLone(ws, r, cluster, found)
+		mergeLone(ws, r, cluster, found, plan.Streamed && r.Depth == 0)
 		found = work.Compact(ws, cluster)
 	}
 	return found
@@ -142,7 +143,9 @@ func (plan Plan) contract(ws *csr.Workspace, p *partition.Problem, parent []int3
 	if plan.EdgeShare > 0 {
 		most = min(most, int64(plan.EdgeShare*float64(m)))
 	}
-	if most = max(most, thinEdges); most < m {
+	if most = max(most, thinEdges); most < m && plan.MaxEdges > 0 {
+		coarse.Graph = csr.ContractSparse(ws, p.Graph, parent, clusters, most, seed)
+	} else if most < m {
 		coarse.Graph = csr.ContractThin(ws, p.Graph, parent, clusters, most, seed)
 	} else {
 		coarse.Graph = csr.Contract(ws, p.Graph, parent, clusters)

@@ -36,7 +36,7 @@ func (e *engine) coarsen(ws *csr.Workspace, p *partition.Problem, style, vertice
 	}
 	if e.Streamed {
 		plan.MaxEdges = spareEdges + int64(e.StreamedEdges*float64(e.input.Graph.N()))
-		plan.Frugal = p.Graph == e.input.Graph
+		plan.Streamed = p.Graph == e.input.Graph
 	}
 	plan.Clusterer = cmp.Or(e.Clusterer, s.Clusterer)
 	if e.Memory != nil && groups == nil {
