@@ -12,7 +12,7 @@ import (
 // that is listed several times, in either direction, appears once: with the sum
 // of its weights, or unweighted if weights is nil. The arguments are not changed.
 func FromEdges(ws *Workspace, n int, edges [][2]int32, weights []int64) (*Graph, error) {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
 	if err := validateList(n, edges, weights); err != nil {
 		return nil, err
 	}
@@ -25,7 +25,7 @@ func FromEdges(ws *Workspace, n int, edges [][2]int32, weights []int64) (*Graph,
 // FromArcs is [FromEdges] with direction kept: each arc is a tail and a head,
 // and opposite arcs stay apart.
 func FromArcs(ws *Workspace, n int, arcs [][2]int32, weights []int64) (*Digraph, error) {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
 	if err := validateList(n, arcs, weights); err != nil {
 		return nil, err
 	}

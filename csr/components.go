@@ -10,7 +10,7 @@ import (
 // component, and returns how many there are. Components are numbered in the
 // order of their first vertices.
 func Components(ws *Workspace, g *Graph, component []int32) int {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
 	sets := unionfind.New(component[:g.N()])
 	stream.Each(ws, g, func(part *Graph, lo, hi int) {
 		for v := int32(lo); v < int32(hi); v++ {

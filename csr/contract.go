@@ -16,7 +16,7 @@ import (
 //
 // It takes O(n + m) time and never sorts.
 func Contract(ws *Workspace, g *Graph, cluster []int32, clusters int) *Graph {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
 	return contract(ws, g, cluster, clusters, sieve{})
 }
 

@@ -3,10 +3,12 @@ package csr_test
 import (
 	"maps"
 	"math/bits"
+	"reflect"
 	"slices"
 	"testing"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/generate"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -73,6 +75,26 @@ func TestContractWithLongRowsAndManyClusters(t *testing.T) {
 	coarse := csr.Contract(ws, g, cluster, clusters)
 	if err := coarse.Validate(ws); err != nil || !maps.Equal(renamedArcs(coarse, sameName), renamedArcs(g, func(v int32) int32 { return cluster[v] })) {
 		t.Errorf("the coarse edges are not the sums of the fine ones, or: %v", err)
+	}
+}
+
+// The order of a coarse row decides later steps, so it must not depend on where the parts of a stored graph end.
+func TestContractGivesTheSameRowsFromAStore(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it needs millions of edges")
+	}
+	ws := graphtest.Workspace(t, 2)
+	g, _, _ := generate.PowerLaw(ws, generate.PowerLawOptions{Edges: 5_000_000, Vertices: 500_000, Shuffle: true})
+	const clusters = 60_000
+	cluster := randomClusters(1, g.N(), clusters)
+	for v := range cluster {
+		if v%10 > 0 { // most arcs go to long rows, each after some short ones
+			cluster[v] = cluster[v]/600*600 + 7
+		}
+	}
+	stored, _ := graphtest.Stored(g, 1000)
+	if !reflect.DeepEqual(csr.Contract(ws, stored, cluster, clusters), csr.Contract(ws, g, cluster, clusters)) {
+		t.Error("the coarse graphs differ")
 	}
 }
 

@@ -53,16 +53,19 @@ func (d *Digraph) Validate() (err error) {
 		return malformed("it is nil")
 	}
 	ws := new(Workspace)
-	if err := d.rows().validateShape(ws); err != nil {
+	if err := stream.RowsOf[Graph](d).validateShape(ws); err != nil {
 		return err
 	}
 	if d.M() > adjacency.MaxArcs && d.Store == nil {
 		return malformed(fmt.Sprintf("%d arcs are more than %d", d.M(), int64(adjacency.MaxArcs)))
 	}
+	if stream.KnownValid(d.Store, d.Offsets) {
+		return nil
+	}
 	defer work.Apart(ws)()
 	defer work.Catch(&err)
 	room := int64(MaxTotalWeight)
-	stream.Each(ws, d.rows(), func(part *Graph, lo, hi int) {
+	stream.Each(ws, stream.RowsOf[Graph](d), func(part *Graph, lo, hi int) {
 		for v := int32(lo); v < int32(hi); v++ {
 			previous := int32(-1)
 			for _, u := range part.Neighbors(v) {
@@ -85,7 +88,7 @@ func digraphOf(r adjacency.Rows) *Digraph {
 // Undirected returns the graph with an edge wherever d has an arc, with
 // ascending rows and on the Go heap. If d has weights, those of opposite arcs add up.
 func (d *Digraph) Undirected(ws *Workspace) *Graph {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
 	pool := work.NewPool(ws)
 	defer pool.Close()
 	rows := adjacency.FromRows(ws, &pool, adjacency.Rows{Offsets: d.Offsets, Heads: d.Heads, Weights: d.Weights}).Undirected(ws, adjacency.Sum)
@@ -95,7 +98,7 @@ func (d *Digraph) Undirected(ws *Workspace) *Graph {
 // Oriented returns g with each edge as one arc, from its lower end to its
 // higher end, on the Go heap.
 func (g *Graph) Oriented(ws *Workspace) *Digraph {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
 	if g.Store != nil {
 		return g.orientedStore(ws)
 	}
@@ -106,9 +109,7 @@ func (g *Graph) Oriented(ws *Workspace) *Digraph {
 	}
 	var kept int64
 	for v := range int32(g.N()) {
-		if v%work.Grain == 0 {
-			work.Check(ws)
-		}
+		work.Poll(ws, v)
 		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
 			if u := g.Adj[arc]; u < v {
 				down.Heads[kept] = u

@@ -1,6 +1,8 @@
 package csr
 
 import (
+	"math/bits"
+
 	"github.com/cleave-graph/cleave/internal/base/rng"
 )
 
@@ -15,8 +17,8 @@ type merger struct {
 	weights []int64
 }
 
-// merge writes the row of cluster x and returns its length. It uses the
-// merger's slots if the given ones are nil.
+// merge writes the row of cluster x and returns its length. Only a long row takes
+// from the given slots, so that the order in a row depends on nothing but that row.
 func (c *contraction) merge(m *merger, slots []uint32, x int32, adj []int32, weights []int64) int {
 	g, listed := c.fine, 0
 	for _, v := range c.members[c.starts[x]:c.starts[x+1]] {
@@ -33,7 +35,9 @@ func (c *contraction) merge(m *merger, slots []uint32, x int32, adj []int32, wei
 			weights[i] = 1
 		}
 	}
-	if slots == nil {
+	if clusters := c.coarse.N(); min(listed, clusters) > workerSlots {
+		slots = slots[:min(clusters, 1<<bits.Len(uint(listed)))]
+	} else {
 		slots = m.slots
 	}
 	if len(slots) == c.coarse.N() {

@@ -24,11 +24,11 @@ func (g *Graph) Load(ws *Workspace) (loaded *Graph, err error) {
 	if g == nil || g.Store == nil {
 		return g, nil
 	}
-	if err := g.validateShape(ws.OrNew()); err != nil {
+	if err := g.validateShape(work.OrNew(ws)); err != nil {
 		return nil, err
 	}
 	defer work.Catch(&err)
-	return stream.Load(ws.OrNew(), g), nil
+	return stream.Load(work.OrNew(ws), g), nil
 }
 
 // Load is [Graph.Load] for a Digraph.
@@ -36,16 +36,11 @@ func (d *Digraph) Load(ws *Workspace) (*Digraph, error) {
 	if d == nil || d.Store == nil {
 		return d, nil
 	}
-	g, err := d.rows().Load(ws)
+	g, err := stream.RowsOf[Graph](d).Load(ws)
 	if err != nil {
 		return nil, err
 	}
 	return &Digraph{Offsets: g.Offsets, Heads: g.Adj, Weights: g.EdgeWeights}, nil
-}
-
-// rows returns d in the form that package stream takes. It is no valid Graph.
-func (d *Digraph) rows() *Graph {
-	return &Graph{Offsets: d.Offsets, Adj: d.Heads, EdgeWeights: d.Weights, Store: d.Store}
 }
 
 // orientedStore is Oriented for a graph in a store.

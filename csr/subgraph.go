@@ -1,11 +1,13 @@
 package csr
 
-import "github.com/cleave-graph/cleave/internal/base/work"
+import (
+	"github.com/cleave-graph/cleave/internal/base/work"
+)
 
 // Subgraph returns the subgraph induced by distinct vertices, with all their
 // weights. Its vertex i is vertices[i]. The result lives in the workspace.
 func Subgraph(ws *Workspace, g *Graph, vertices []int32) *Graph {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
 	defer work.Mark(ws).Release()
 	position := work.Scratch[int32](ws, g.N())
 	work.Fill(ws, position, -1)
@@ -21,7 +23,7 @@ func Subgraph(ws *Workspace, g *Graph, vertices []int32) *Graph {
 // costs time only for the piece. position[v] must be first+i where v is
 // vertices[i], and outside [first, first+len(vertices)) for every other vertex.
 func SubgraphAt(ws *Workspace, g *Graph, vertices, position []int32, first int32) *Graph {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
 	n := len(vertices)
 	sub := &Graph{
 		Offsets:       work.Keep[int64](ws, n+1),

@@ -13,14 +13,14 @@ import (
 // ContractThin is [Contract] for a result of about maxEdges edges at most. If
 // there would be more, it drops the lightest, choosing among equal ones by seed.
 func ContractThin(ws *Workspace, g *Graph, cluster []int32, clusters int, maxEdges int64, seed uint64) *Graph {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
 	return contract(ws, g, cluster, clusters, sieve{maxArcs: 2 * max(1, maxEdges), seed: seed})
 }
 
 // ContractSparse is [ContractThin] for dropping most edges. Each cluster keeps a few of its own at
 // random, whatever they weigh. Else a small one would lose them all, and seem free to go anywhere.
 func ContractSparse(ws *Workspace, g *Graph, cluster []int32, clusters int, maxEdges int64, seed uint64) *Graph {
-	return contract(ws.OrNew(), g, cluster, clusters, sieve{maxArcs: 2 * max(1, maxEdges), seed: seed, attached: true})
+	return contract(work.OrNew(ws), g, cluster, clusters, sieve{maxArcs: 2 * max(1, maxEdges), seed: seed, attached: true})
 }
 
 // About sampleRows clusters are merged on trial.

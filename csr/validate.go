@@ -19,7 +19,7 @@ func malformed(cause string) error { return fmt.Errorf("csr: %w: %s", ErrMalform
 // Validate checks the rules of [Graph] in one parallel pass. Symmetry is
 // checked by a checksum, which an accidental fault will not pass.
 func (g *Graph) Validate(ws *Workspace) (err error) {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
 	if g == nil {
 		return malformed("it is nil")
 	}
@@ -29,7 +29,7 @@ func (g *Graph) Validate(ws *Workspace) (err error) {
 	if err := g.validateWeights(); err != nil {
 		return err
 	}
-	if s, is := g.Store.(checkedStore); is && s.ValidWith(g.Offsets) {
+	if stream.KnownValid(g.Store, g.Offsets) {
 		return nil
 	}
 	defer work.Catch(&err)
@@ -60,9 +60,6 @@ func (g *Graph) Validate(ws *Workspace) (err error) {
 	}
 	return nil
 }
-
-// A checkedStore may know that its rows are valid, which saves a pass.
-type checkedStore interface{ ValidWith(offsets []int64) bool }
 
 func (g *Graph) validateShape(ws *Workspace) error {
 	n := g.N()

@@ -1,6 +1,8 @@
 package csr
 
-import "github.com/cleave-graph/cleave/internal/base/work"
+import (
+	"github.com/cleave-graph/cleave/internal/base/work"
+)
 
 // A Workspace supplies threads and reusable memory to the functions of this
 // package and of the kernels. It serves one goroutine at a time. The zero value
@@ -20,17 +22,9 @@ func NewWorkspace(threads int) *Workspace {
 	return ws
 }
 
-// OrNew returns ws, or for nil a new workspace with one thread, which need not be closed.
-func (ws *Workspace) OrNew() *Workspace {
-	if ws == nil {
-		return new(Workspace)
-	}
-	return ws
-}
-
 // Reset makes all of the workspace's memory available again. Results that are
 // documented to live in the workspace must not be used afterwards.
-func (ws *Workspace) Reset() { work.Reset(ws.OrNew()) }
+func (ws *Workspace) Reset() { work.Reset(work.OrNew(ws)) }
 
 // Close ends the workspace's goroutines and lets go of its memory.
-func (ws *Workspace) Close() { work.Close(ws.OrNew()) }
+func (ws *Workspace) Close() { work.Close(work.OrNew(ws)) }

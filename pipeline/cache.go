@@ -46,14 +46,19 @@ type entry struct {
 	embedding *relax.Embedding
 }
 
-func newCache() (*cache, error) {
+// openCache makes the engine's cache, unless it has one.
+func (e *Engine) openCache() error {
+	if e.cache != nil {
+		return nil
+	}
 	entries, err := ristretto.NewCache(&ristretto.Config[uint64, entry]{
 		NumCounters: cacheCounters, MaxCost: cacheBytes, BufferItems: 64, Metrics: true,
 	})
 	if err != nil {
-		return nil, fmt.Errorf("pipeline: making the cache: %w", err)
+		return fmt.Errorf("pipeline: making the cache: %w", err)
 	}
-	return &cache{entries: entries, seed: maphash.MakeSeed()}, nil
+	e.cache = &cache{entries: entries, seed: maphash.MakeSeed()}
+	return nil
 }
 
 // about returns the part of the cache that concerns g. A graph is known by its

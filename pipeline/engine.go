@@ -1,5 +1,5 @@
-// Package pipeline is the library's front door. It partitions graphs, finds
-// quotient cuts, vertex-cuts and minimum cuts, and evaluates partitions.
+// Package pipeline is the library's front door. It partitions graphs, evaluates and splits
+// partitions, and finds quotient cuts, vertex-cuts, minimum cuts, separators and orderings.
 //
 // Every entry point takes an options struct whose zero value works. The same
 // graph, options and seed give the same result for any number of threads and on

@@ -3,6 +3,7 @@ package pipeline
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"testing"
 
@@ -98,4 +99,25 @@ func TestSeparatorHoldsItsLimit(t *testing.T) {
 			t.Errorf("the weights %v are reported as %v, and the limit %d as %d", weights, r.Weights, limit, r.Limit)
 		}
 	}
+}
+
+func ExampleOrder() {
+	star, _ := csr.FromEdges(nil, 4, [][2]int32{{0, 1}, {0, 2}, {0, 3}}, nil)
+	result, _ := Order(context.Background(), star, OrderOptions{})
+	fmt.Println(result.Nonzeros, "nonzeros")
+	// Output: 3 nonzeros
+}
+
+func ExampleEvaluateOrder() {
+	star, _ := csr.FromEdges(nil, 4, [][2]int32{{0, 1}, {0, 2}, {0, 3}}, nil)
+	centreFirst, _ := EvaluateOrder(context.Background(), star, []int32{0, 1, 2, 3}, EvalOrderOptions{})
+	fmt.Println(centreFirst.Nonzeros, "nonzeros")
+	// Output: 6 nonzeros
+}
+
+func ExampleSeparator() {
+	path, _ := csr.FromEdges(nil, 5, [][2]int32{{0, 1}, {1, 2}, {2, 3}, {3, 4}}, nil)
+	result, _ := Separator(context.Background(), path, SeparatorOptions{})
+	fmt.Println(result.Vertices[2], "vertex parts the sides")
+	// Output: 1 vertex parts the sides
 }

@@ -9,14 +9,12 @@ import (
 )
 
 // embeddingMemory returns the engine's embeddings of g, or nil if it keeps none.
-func (e *Engine) embeddingMemory(ws *csr.Workspace, g *csr.Graph) (_ quotient.Memory, err error) {
+func (e *Engine) embeddingMemory(ws *csr.Workspace, g *csr.Graph) (quotient.Memory, error) {
 	if e.single {
 		return nil, nil
 	}
-	if e.cache == nil {
-		if e.cache, err = newCache(); err != nil {
-			return nil, err
-		}
+	if err := e.openCache(); err != nil {
+		return nil, err
 	}
 	return embeddingCache(e.cache.about(ws, g)), nil
 }

@@ -143,10 +143,10 @@ func (s *Shards) dealArcs(ws *csr.Workspace, d *csr.Digraph, block []int32, opti
 	counts := make([]int, len(s.Blocks))
 	count := func(part *csr.Graph, lo, hi int) { eachCopy(part, lo, hi, func(b, _ int32, _ int64) { counts[b]++ }) }
 	if d.Store != nil {
-		stream.Each(ws, arcRows(d), count)
+		stream.Each(ws, stream.RowsOf[csr.Graph](d), count)
 		s.stored = newStoredArcs(options.TempDir, counts, d.Weights != nil)
 	}
-	stream.Each(ws, arcRows(d), func(part *csr.Graph, lo, hi int) {
+	stream.Each(ws, stream.RowsOf[csr.Graph](d), func(part *csr.Graph, lo, hi int) {
 		clear(counts)
 		count(part, lo, hi)
 		for b, count := range counts {
@@ -174,9 +174,7 @@ func (s *Shards) listEnds(ws *csr.Workspace, n int) {
 	for b := range int32(len(s.Blocks)) {
 		shard := &s.Blocks[b]
 		for i, arc := range shard.Arcs {
-			if i%work.Grain == 0 {
-				work.Check(ws)
-			}
+			work.Poll(ws, i)
 			for _, v := range arc {
 				if lastShard[v] != b {
 					lastShard[v] = b

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/ondisk"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
@@ -109,9 +108,4 @@ func (s *Shards) Close() error {
 		return nil
 	}
 	return s.stored.file.Close()
-}
-
-// arcRows returns d in the form that package stream takes.
-func arcRows(d *csr.Digraph) *csr.Graph {
-	return &csr.Graph{Offsets: d.Offsets, Adj: d.Heads, EdgeWeights: d.Weights, Store: d.Store}
 }

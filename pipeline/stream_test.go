@@ -73,6 +73,20 @@ func TestLargeGraphsStreamToTheSameResult(t *testing.T) {
 	}
 }
 
+func TestAnEngineKeepsStreamedClusteringsApart(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it needs millions of edges")
+	}
+	g, _, _ := generate.PowerLaw(graphtest.Workspace(t, 2), generate.PowerLawOptions{Edges: largeEdges, Shuffle: true})
+	engine, fast := NewEngine(), Options{Preset: PresetFast}
+	defer engine.Close()
+	_, err := engine.Partition(t.Context(), g, Options{Preset: PresetFast, BestEffort: true})
+	got, late := engine.Partition(t.Context(), g, fast)
+	if want, _ := Partition(t.Context(), g, fast); err != nil || late != nil || !reflect.DeepEqual(got, want) {
+		t.Errorf("the result depends on the call before it (%v, %v)", err, late)
+	}
+}
+
 // The coarse levels have a twentieth of the edges. Small clusters must not lose all theirs.
 func TestAStreamedGraphKeepsItsCommunities(t *testing.T) {
 	if testing.Short() {

@@ -57,10 +57,8 @@ func (e *Engine) newTask(ws *csr.Workspace, g *csr.Graph, options Options) (*tas
 	if e.single || t.config.Brief || g.Store != nil {
 		return t, nil
 	}
-	if e.cache == nil {
-		if e.cache, err = newCache(); err != nil {
-			return nil, err
-		}
+	if err := e.openCache(); err != nil {
+		return nil, err
 	}
 	t.config.Memory = func(ws *csr.Workspace, g *csr.Graph) coarsen.Memory { return e.cache.about(ws, g) }
 	return t, nil

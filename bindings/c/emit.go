@@ -35,6 +35,9 @@ func emitColumn(r *C.struct_request, name string, t reflect.Type, values iter.Se
 		emitColumn(r, name, t.Elem(), inner(values, func(v reflect.Value) int { return int(bit(!v.IsNil())) }, func(v reflect.Value, _ int) reflect.Value { return v.Elem() }))
 	case reflect.Struct:
 		for field := range t.Fields() {
+			if !field.IsExported() && !field.Anonymous || field.Type.Kind() == reflect.Interface {
+				continue
+			}
 			path := name
 			if !field.Anonymous {
 				path += "." + field.Name

@@ -127,16 +127,10 @@ func (j *job) sort(ws *csr.Workspace, n int, list *csr.Graph) (*csr.Graph, error
 		return nil, malformed("there are 2^32 edges or more, or one leaves the %d vertices", n)
 	}
 	sorted := adjacency.Sort(ws, &pool, n, arcs, list.EdgeWeights)
-	var rows adjacency.Rows
-	switch {
-	case j.has(C.FLAG_DIRECTED):
-		rows = sorted.Directed(ws)
-	case list.EdgeWeights != nil && sorted.Mirrored():
-		rows = sorted.Undirected(ws, func(a, _ int64) int64 { return a })
-	default:
-		rows = sorted.Undirected(ws, adjacency.Sum)
+	if j.has(C.FLAG_DIRECTED) {
+		return graphOf(sorted.Directed(ws)), nil
 	}
-	return graphOf(rows), nil
+	return graphOf(sorted.Undirected(ws, adjacency.Opposites(list.EdgeWeights != nil && sorted.Mirrored()))), nil
 }
 
 // scale makes weights whole. They are finite and not negative.

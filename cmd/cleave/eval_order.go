@@ -8,7 +8,7 @@ import (
 
 // runOnOrder measures an ordering.
 func (f *evalFlags) runOnOrder(j *job, graphPath, orderPath string) error {
-	for _, name := range []string{"blocks", "imbalance", "balance", "target-weights", "vertex-weight", "balance-classes", "html", "edges", "converted"} {
+	for _, name := range []string{"blocks", "imbalance", "underload", "balance", "target-weights", "vertex-weight", "balance-classes", "html", "edges", "converted"} {
 		if j.cmd.Flags().Changed(name) {
 			return usagef("--%s applies to a partition, and --order measures an ordering", name)
 		}

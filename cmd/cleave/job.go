@@ -23,11 +23,13 @@ import (
 	"runtime"
 	"runtime/debug"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/cleave-graph/cleave/cmd/cleave/internal/outfile"
+	"github.com/cleave-graph/cleave/internal/base/files"
 	"github.com/cleave-graph/cleave/internal/base/simd"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/pipeline"
@@ -47,8 +49,8 @@ type job struct {
 	output      string          // after outputFlag
 	to          partitionFormat // after blocksFlags
 
-	input                 *input // after readGraph
-	hindrance             error  // why the edges cannot stay on the disk, if other options would allow it
+	input                 *input                // after readGraph
+	hindrance             atomic.Pointer[error] // why the edges cannot stay on the disk, if other options would allow it
 	files                 outfile.Set
 	usesStdin, usesStdout bool         // for a partition file; for an output
 	printed               bytes.Buffer // the report, until the files are in place
@@ -208,7 +210,7 @@ func (j *job) flush() error {
 	go func() { // a pager may never read on
 		_, err := j.printed.WriteTo(w)
 		if err != nil {
-			err = fmt.Errorf("cannot print the result: %w", outfile.Cause(err))
+			err = fmt.Errorf("cannot print the result: %w", files.Cause(err))
 		}
 		done <- err
 	}()
@@ -220,7 +222,7 @@ func (j *job) solve(compute func(progress func(pipeline.Progress)) error) error 
 	start := time.Now()
 	defer func() { j.solved = time.Since(start) }()
 	defer j.bar.clear()
-	return compute(j.bar.callback())
+	return compute(j.bar.show)
 }
 
 // notef tells the user something beside the result, on standard error.

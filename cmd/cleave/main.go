@@ -24,7 +24,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cleave-graph/cleave/cmd/cleave/internal/outfile"
+	"github.com/cleave-graph/cleave/internal/base/files"
 )
 
 func main() {
@@ -101,7 +101,7 @@ func execute(ctx context.Context, words []string, stdin io.Reader, stdout, stder
 	refuseUnknownTopics(root, words[1:])
 	cmd, err := root.ExecuteContextC(ctx)
 	if err == nil && out.err != nil {
-		err = jobError{fmt.Errorf("cannot write to standard output: %w", outfile.Cause(out.err))}
+		err = jobError{fmt.Errorf("cannot write to standard output: %w", files.Cause(out.err))}
 	}
 	if err == nil {
 		return 0

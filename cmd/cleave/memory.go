@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/cleave-graph/cleave/internal/base/sysmem"
+	"github.com/cleave-graph/cleave/internal/engine/multilevel"
 )
 
 const (
@@ -45,13 +46,14 @@ func (l memoryLimit) String() string {
 
 func (l memoryLimit) usable() int64 { return l.Bytes - l.Bytes/memoryMargin }
 
-func (j *job) remedy(l memoryLimit) string {
+// remedy suggests streaming if that is possible for a graph of the size, as far as that is known.
+func (j *job) remedy(l memoryLimit, f footprint) string {
 	more := "give it more memory"
 	if l.Source == maxMemoryFlag {
 		more = "raise the limit"
 	}
-	if j.hindrance != nil {
-		return fmt.Sprintf("%v, while --preset fast alone streams them from the disk; use that, or %s", j.hindrance, more)
+	if why := j.hindrance.Load(); why != nil && *why != nil && l.Bytes > baseBytes && (f.n == 0 || multilevel.Large(f.n, f.m)) {
+		return fmt.Sprintf("%v, while --preset fast alone streams them from the disk; use that, or %s", *why, more)
 	}
 	return more + " or use a smaller graph"
 }
@@ -67,7 +69,7 @@ func (j *job) admit(f footprint) error {
 			size = fmt.Sprintf("some %s edges or more", grouped(f.m))
 		}
 		return fmt.Errorf("the job does not fit into %s: for %s it needs at least %s, and probably two to five times that; %s",
-			l, size, new(byteSize(f.bytes+f.bytes/(memoryMargin-1))), j.remedy(l))
+			l, size, new(byteSize(f.bytes+f.bytes/(memoryMargin-1))), j.remedy(l, f))
 	}
 	return nil
 }
@@ -101,7 +103,7 @@ func (j *job) checkMemory(l memoryLimit) (held int64, err error) {
 	case err != nil && l.Source == maxMemoryFlag:
 		return 0, fmt.Errorf("%s cannot be kept here: %w", maxMemoryFlag, err)
 	case err == nil && held > l.usable():
-		return 0, fmt.Errorf("the job does not fit into %s: it had reached %s%s; %s", l, new(byteSize(held)), j.bar.position(), j.remedy(l))
+		return 0, fmt.Errorf("the job does not fit into %s: it had reached %s%s; %s", l, new(byteSize(held)), j.bar.position(), j.remedy(l, footprint{}))
 	}
 	return held, nil
 }

@@ -15,13 +15,13 @@ func TestMaxMemory(t *testing.T) {
 	writeFile(t, "isolated.graph", "4000000 0\n"+strings.Repeat("\n", 4_000_000))
 	for line, message := range map[string]string{
 		// The input has no end: only the watch stops the job.
-		"yes '1 2' | cleave partition - -k 2 -o out --max-memory 60M":                             "the 60 MiB of --max-memory: it had reached",
-		"cleave partition isolated.graph -k 2 -o out --preset fast --contiguous --max-memory 90M": "making blocks contiguous needs all edges in memory",
-		"cleave info g.txt --max-memory 100":                                                      "the 100 bytes of --max-memory",
-		"cleave generate grid 1000 2000 -o out --to npz --max-memory 40M":                         "2,000,000 vertices and 3,997,000 edges it needs at least 48.2 MiB",
-		"cleave generate rmat --scale 26 -o out --max-memory 1G":                                  "it needs at least",
-		"cleave generate powerlaw --edges 99000000 -o out --max-memory 100M":                      "it needs at least",
-		"cleave partition isolated.graph -k 2 -o out --max-memory 90M --threads 1":                "4,000,000 vertices and 0 edges it needs at least",
+		"yes '1 2' | cleave partition - -k 2 -o out --max-memory 60M":                            "the 60 MiB of --max-memory: it had reached",
+		"yes '1 2' | cleave partition - -k 2 -o out --preset fast --contiguous --max-memory 60M": "making blocks contiguous needs all edges in memory",
+		"cleave info g.txt --max-memory 100":                                                     "the 100 bytes of --max-memory",
+		"cleave generate grid 1000 2000 -o out --to npz --max-memory 40M":                        "2,000,000 vertices and 3,997,000 edges it needs at least 48.2 MiB",
+		"cleave generate rmat --scale 26 -o out --max-memory 1G":                                 "it needs at least",
+		"cleave generate powerlaw --edges 99000000 -o out --max-memory 100M":                     "it needs at least",
+		"cleave partition isolated.graph -k 2 -o out --max-memory 90M --threads 1":               "4,000,000 vertices and 0 edges it needs at least",
 	} {
 		cmd := shell(t, line)
 		startFault(t, cmd)
@@ -59,6 +59,8 @@ func TestALargeGraphKeepsWithinTheLimit(t *testing.T) {
 	within("eval g.cleave want")
 	within("info g.cleave")
 	within("split g.cleave want -o shards --to npy")
+	mustRun(t, ".", "cleave", "split", "g.txt", "want", "-o", "held", "--to", "npy")
+	same("held/00007.edges.npy", "shards/00007.edges.npy")
 	same("want", "from-text")
 	same("want", "from-binary")
 	if output, _ := shell(t, "exec cleave partition g.cleave -k 8"+limit).CombinedOutput(); !strings.Contains(string(output), "12,500,000 edges it needs at least") {

@@ -13,6 +13,7 @@ import (
 	"sync"
 
 	"github.com/cleave-graph/cleave/cmd/cleave/internal/outfile"
+	"github.com/cleave-graph/cleave/internal/base/files"
 )
 
 // standardStream stands for standard input or output in place of a file name.
@@ -101,7 +102,7 @@ func (o *output) write(fill func(w io.Writer) error) error {
 		return o.file.Write(func(w io.Writer) error { return buffered(w, fill) })
 	}
 	if err := buffered(o.stdout, fill); err != nil {
-		return fmt.Errorf("cannot write to standard output: %w", outfile.Cause(err))
+		return fmt.Errorf("cannot write to standard output: %w", files.Cause(err))
 	}
 	return nil
 }

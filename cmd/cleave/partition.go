@@ -73,8 +73,7 @@ func (f *partitionFlags) addGoals(cmd *cobra.Command) {
 	o, flags := &f.options, cmd.Flags()
 	choiceFlag(cmd, &o.Objective, "objective", "what to minimize (default cut)",
 		pipeline.ObjectiveCut, pipeline.ObjectiveMCV, pipeline.ObjectiveVolume)
-	choiceFlag(cmd, &o.Preset, "preset", "time against quality",
-		pipeline.PresetFast, pipeline.PresetDefault, pipeline.PresetStrong)
+	presetFlag(cmd, &o.Preset)
 	flags.IntVar(&o.Effort, "effort", 0, "make `N` further tries, each recombined with the best so far")
 	flags.Func("time-limit", "add effort until the job has taken the time `D`, such as 30s or 5m", func(text string) (err error) {
 		o.TimeLimit, err = parseDuration(text)
@@ -86,6 +85,7 @@ func (f *partitionFlags) addGoals(cmd *cobra.Command) {
 	flags.StringVar(&f.fixed, "fixed", "", "keep vertices in the blocks that this partition `FILE` gives them")
 	flags.StringVar(&f.initial, "initial", "", "start from this partition `FILE`, and move few vertices")
 	flags.Int32SliceVar(&o.Drain, "drain", nil, "empty the blocks of --initial in this `LIST` (default the highest, if K is smaller)")
+	flags.Lookup("drain").DefValue = "0" // which the help leaves out
 	optionalFlag(cmd, &o.MoveCost, "move-cost", "move a vertex of --initial only if that gains `X` (default the mean edge weight, or 0 with --max-moves)")
 	flags.Var(&f.maxMoves, "max-moves", "move at most `N` vertices of --initial, or P% of them")
 	flags.StringVar(&f.moves, "moves", "", "list the id, old block and new block of each vertex that moves in `FILE`")
@@ -128,8 +128,9 @@ func (f *partitionFlags) run(j *job, path string) error {
 		return err
 	}
 	f.noteImbalance(j)
-	j.hindrance = f.checkStream()
-	f.graph.options.Stream = j.hindrance == nil
+	hindrance := f.checkStream()
+	j.hindrance.Store(&hindrance)
+	f.graph.options.Stream = hindrance == nil
 	in, err := j.readGraph(&f.graph, path)
 	if err != nil {
 		return err

@@ -11,6 +11,7 @@ import (
 	"github.com/pkg/profile"
 
 	"github.com/cleave-graph/cleave/cmd/cleave/internal/outfile"
+	"github.com/cleave-graph/cleave/internal/base/files"
 )
 
 // A recording is a running profile. The library writes its file in place and
@@ -45,7 +46,7 @@ func (j *job) startProfile() (r *recording, err error) {
 		return nil, err
 	}
 	if r.folder, err = os.MkdirTemp(".", outfile.HiddenPrefix); err != nil {
-		return nil, fmt.Errorf("cannot write %s: %w", r.name, outfile.Cause(err))
+		return nil, fmt.Errorf("cannot write %s: %w", r.name, files.Cause(err))
 	}
 	r.running = profile.Start(mode, profile.ProfilePath(r.folder), profile.NoShutdownHook, profile.Quiet)
 	return r, nil

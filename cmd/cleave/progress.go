@@ -34,9 +34,6 @@ func (p *progressBar) attach(w io.Writer) {
 	}
 }
 
-// callback returns the library's progress callback.
-func (p *progressBar) callback() func(pipeline.Progress) { return p.show }
-
 // position says how far the job has come, for a message.
 func (p *progressBar) position() string {
 	p.lock.Lock()

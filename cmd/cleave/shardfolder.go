@@ -11,6 +11,8 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+
+	"github.com/cleave-graph/cleave/internal/base/files"
 )
 
 // A shardFolder replaces and removes only the files of the split whose manifest
@@ -99,18 +101,11 @@ func (f *shardFolder) write(name string, fill func(w io.Writer) error) int64 {
 	if f.err == nil {
 		out, f.err = f.claim(name)
 	}
-	var counter byteCounter
+	var counter files.Counter
 	if f.err == nil {
 		f.err = out.write(func(w io.Writer) error { return fill(io.MultiWriter(w, &counter)) })
 	}
 	return int64(counter)
-}
-
-type byteCounter int64
-
-func (c *byteCounter) Write(p []byte) (int, error) {
-	*c += byteCounter(len(p))
-	return len(p), nil
 }
 
 // finish writes the manifest, last, and gives up the shards that the earlier split had beyond this one's.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"os"
 
-	"github.com/cleave-graph/cleave/cmd/cleave/internal/outfile"
+	"github.com/cleave-graph/cleave/internal/base/files"
 )
 
 const (
@@ -26,7 +26,7 @@ func (j *job) checkTempDir() error {
 		return nil
 	}
 	if info, err := os.Stat(j.tempDir); err != nil {
-		return fmt.Errorf("--temp-dir %s: %w", j.tempDir, outfile.Cause(err))
+		return fmt.Errorf("--temp-dir %s: %w", j.tempDir, files.Cause(err))
 	} else if !info.IsDir() {
 		return fmt.Errorf("--temp-dir %s: it is not a folder", j.tempDir)
 	}

@@ -20,7 +20,7 @@ func Grid(ws *csr.Workspace, sides ...int) (*csr.Graph, error) {
 
 // StoredGrid is [Grid] with a [csr.Store] that works out the rows when they are read.
 func StoredGrid(ws *csr.Workspace, sides ...int) (*csr.Graph, error) {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
 	if len(sides) == 0 {
 		return nil, badOption("a grid needs at least one side")
 	}

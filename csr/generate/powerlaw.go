@@ -6,6 +6,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // PowerLawOptions describe a graph for [PowerLaw].
@@ -34,7 +35,7 @@ type PowerLawOptions struct {
 // of rank r in a community has the weight r^(-2/3), so its rank is the cube of a
 // uniform number, scaled.
 func PowerLaw(ws *csr.Workspace, o PowerLawOptions) (g *csr.Graph, community []int32, err error) {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
 	n, m, mixing := o.Vertices, o.Edges, 0.1
 	if n == 0 {
 		m = cmp.Or(m, defaultEdges)

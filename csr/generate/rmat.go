@@ -7,6 +7,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // RMATOptions describe a graph for [RMAT].
@@ -27,7 +28,7 @@ type RMATOptions struct {
 // An edge picks a quarter of the adjacency matrix again and again, with the
 // probabilities 0.57, 0.19, 0.19 and 0.05 of the Graph 500 benchmark.
 func RMAT(ws *csr.Workspace, o RMATOptions) (*csr.Graph, error) {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
 	const edgesPerVertex, maxScale = 16, 30
 	scale, m := o.Scale, o.Edges
 	if scale == 0 {

@@ -31,6 +31,12 @@ func (s *Storage) sampleOnDisk(ws *csr.Workspace, d *drawer) (g *csr.Graph) {
 	pool := work.NewPool(ws)
 	defer pool.Close()
 	defer work.Apart(ws)()
+	done := false
+	defer func() {
+		if !done && g != nil {
+			_ = g.Store.Close()
+		}
+	}()
 	// join adds to g what a sorter gets.
 	join := func(from, to float64, add func(*ondisk.Sorter)) {
 		more := func() *ondisk.Table {
@@ -62,6 +68,7 @@ func (s *Storage) sampleOnDisk(ws *csr.Workspace, d *drawer) (g *csr.Graph) {
 		work.Vacate(ws)
 		join(0.8, 1, func(sorter *ondisk.Sorter) { sorter.Add(further, nil) })
 	}
+	done = true
 	return g
 }
 
@@ -75,7 +82,7 @@ func (s *Storage) unite(ws *csr.Workspace, a, b *stream.Graph) *ondisk.Table {
 	spool, offsets := ondisk.NewSpool(s.TempDir), work.Heap[int64](ws, len(a.Offsets))
 	defer spool.Close()
 	stream.InSteps(ws, a, stepArcs, func(part *stream.Graph, lo, hi int) {
-		x, y := ondisk.RowsOf(ws, part, lo, hi), ondisk.RowsOf(ws, stream.Read(ws, b, lo, hi, nil), lo, hi)
+		x, y := ondisk.Cut(ws, part, lo, hi), ondisk.Cut(ws, stream.Read(ws, b, lo, hi, nil), lo, hi)
 		both := adjacency.Union(ws, adjacency.Rows{Offsets: x.Offsets, Heads: x.Heads}, adjacency.Rows{Offsets: y.Offsets, Heads: y.Heads})
 		spool.Append(ws, &ondisk.Rows{First: lo, Offsets: both.Offsets, Heads: both.Heads})
 		for i, offset := range both.Offsets[1:] {

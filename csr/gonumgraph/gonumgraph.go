@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/graph"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // A Graph is a converted graph, with the way back to gonum's nodes.
@@ -44,7 +45,7 @@ const scaledBits = 48
 // negative. Unless all are whole numbers they are scaled and rounded, and no
 // positive weight becomes 0.
 func Convert(ws *csr.Workspace, g graph.Graph, options Options) (*Graph, error) {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
 	if g == nil {
 		return nil, errors.New("gonumgraph: the graph is nil")
 	}

@@ -62,9 +62,7 @@ func (l *arcList) add(tail, head int32, w weight, directed bool) error {
 	if err != nil {
 		return err
 	}
-	if at%work.Grain == 0 { // one line may list them all
-		work.Check(l.ws)
-	}
+	work.Poll(l.ws, at) // one line may list them all
 	if l.in.Directed = l.in.Directed || directed; !directed && l.keepsDirection() {
 		l.undirected = append(l.undirected, at)
 	}
@@ -134,16 +132,6 @@ func (l *arcList) build() error {
 	return nil
 }
 
-// opposites returns how the weights of opposite arcs make that of their edge.
-func opposites(mirrored bool) func(a, b int64) int64 {
-	if mirrored {
-		return larger
-	}
-	return adjacency.Sum
-}
-
-func larger(a, b int64) int64 { return max(a, b) }
-
 // sortInMemory sets the Graph, the Loops and if asked the Arcs. It returns the number of
 // repeated arcs, and whether each weighs as much as an opposite one.
 func (l *arcList) sortInMemory(weighted, keepArcs bool) (repeats int64, mirrored bool, err error) {
@@ -155,7 +143,7 @@ func (l *arcList) sortInMemory(weighted, keepArcs bool) (repeats int64, mirrored
 	}
 	sorted := adjacency.Sort(l.ws, &l.pool, in.IDs.count, l.arcs, weights)
 	l.arcs, l.weights, mirrored = nil, nil, weighted && sorted.Mirrored()
-	rows := sorted.Undirected(l.ws, opposites(mirrored))
+	rows := sorted.Undirected(l.ws, adjacency.Opposites(mirrored))
 	in.Graph, in.Loops = &csr.Graph{Offsets: rows.Offsets, Adj: rows.Heads, EdgeWeights: rows.Weights}, sorted.Loops
 	if keepArcs && in.Arcs == nil {
 		in.Arcs = digraphOf(sorted.Directed(l.ws))
@@ -181,7 +169,7 @@ func (l *arcList) sortOnDisk(weighted, keepArcs bool) (repeats int64, mirrored b
 	_ = l.spool.Close()
 	work.Span(l.ws, runsDone, 1, func() {
 		mirrored = weighted && sorter.Unmirrored() == nil
-		table, distinct := sorter.Table(opposites(mirrored), keepArcs)
+		table, distinct := sorter.Table(adjacency.Opposites(mirrored), keepArcs)
 		l.in.Graph, l.in.Loops, repeats = l.keepTable(table), sorter.Loops, sorter.Entries-sorter.Loops-distinct
 	})
 	return repeats, mirrored, nil

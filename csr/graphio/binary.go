@@ -10,11 +10,11 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io"
-	"io/fs"
 	"math"
 	"os"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/files"
 	"github.com/cleave-graph/cleave/internal/base/ondisk"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
@@ -159,12 +159,7 @@ func (r *reader) readBinary() error {
 
 // faultOf returns a function that names a file in an error.
 func faultOf(name string) func(error) error {
-	return func(err error) error {
-		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-			err = pathErr.Err
-		}
-		return &FileError{File: name, Cause: err.Error()}
-	}
+	return func(err error) error { return &FileError{File: name, Cause: files.Cause(err).Error()} }
 }
 
 func readTrailer(file io.ReaderAt, size int64) (t *trailer, err error) {

@@ -12,7 +12,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/ondisk"
 )
 
-// loaded returns the ids in memory. If their file fails, the vertices count from 1, and fetch tells why.
+// loaded returns the ids in memory. If their file fails, they are lost, and fetch tells why.
 func (ids *IDs) loaded() *IDs {
 	if ids.stored == nil {
 		return ids
@@ -39,7 +39,7 @@ func (t *trailer) storedIDs(s section, fault func(error) error) IDs {
 				read, loaded.words.text = loaded.readWords, make([]byte, 0, s.Bytes-t.Vertices)
 			}
 			if err := s.parse(read); err != nil {
-				return new(countedFromOne(ids.count)), fault(err)
+				return &IDs{lost: true}, fault(err)
 			}
 			return loaded, nil
 		})

@@ -193,6 +193,9 @@ func TestABinaryFileThatChangesIsAnError(t *testing.T) {
 		if late := in.WritePartition(nil, new(bytes.Buffer), make([]int32, 3)); !strings.Contains(fmt.Sprint(err), cause) || !errors.As(late, new(*FileError)) {
 			t.Errorf("got %v for the rows and %v for the ids, want %q", err, late, cause)
 		}
+		if _, found := in.IDs.Find("1"); found || in.IDs.Name(0) != "" {
+			t.Errorf("the lost ids have become %q", in.IDs.Name(0))
+		}
 		in.Close()
 	}
 }

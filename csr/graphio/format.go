@@ -82,7 +82,9 @@ func (name Format) canonical() (Format, error) {
 		if slices.Contains(strings.Fields(f.extensions+" "+f.aliases+" "+string(f.name)), strings.ToLower(string(name))) {
 			return f.name, nil
 		}
-		names = append(names, string(f.name))
+		if f.name != GEXF && f.name != VTU { // which are only written
+			names = append(names, string(f.name))
+		}
 	}
 	return "", fmt.Errorf("%w: the format %q is not one of %s", ErrOptions, name, strings.Join(names, ", "))
 }

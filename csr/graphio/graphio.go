@@ -180,7 +180,7 @@ func read(ctx context.Context, ws *csr.Workspace, o Options, open opener) (*Inpu
 	if o.Progress != nil {
 		report = func(_ string, fraction float64) { o.Progress(fraction) }
 	}
-	in, ws := &Input{WeightScale: 1}, ws.OrNew()
+	in, ws := &Input{WeightScale: 1}, work.OrNew(ws)
 	err = work.Run(ctx, ws, report, func() error {
 		work.Phase(ws, "read")
 		return open(ws, func(s *source) error {

@@ -8,6 +8,9 @@ import (
 
 // IDs are the names that a file has for the vertices. Integer ids ascend with
 // the vertex numbers.
+//
+// Under [Options.Stream] they are read when they are first needed. If the Input is closed by
+// then, or its file damaged, all names are empty, and the Input's methods return the cause.
 type IDs struct {
 	count   int
 	first   int32    // the ids are first, first+1, ... unless one of the following is set
@@ -17,6 +20,7 @@ type IDs struct {
 	index   *wordIndex // of the words
 	// stored, unless nil, reads the numbers or the words from a file, once.
 	stored func() (*IDs, error)
+	lost   bool // that has failed
 }
 
 // A wordIndex holds what is worked out about the words when it is first needed.
@@ -51,6 +55,8 @@ func (ids *IDs) appendName(dst []byte, v int32) []byte {
 // break, starts with a quote, or has blanks around it.
 func (ids *IDs) Append(dst []byte, v int32) []byte {
 	switch ids = ids.loaded(); {
+	case ids.lost:
+		return dst
 	case ids.numbers != nil:
 		return appendCount(dst, ids.numbers[v])
 	case ids.words.len() == 0:

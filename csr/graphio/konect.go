@@ -58,9 +58,7 @@ func (t *table) replayEvents(directed bool) {
 	}
 	latest := map[[2]int32]int{}
 	for i, arc := range t.arcs {
-		if i%work.Grain == 0 {
-			work.Check(t.ws)
-		}
+		work.Poll(t.ws, i)
 		if last, ok := latest[key(arc)]; !ok || t.weights[i]/2 >= t.weights[last]/2 {
 			latest[key(arc)] = i
 		}

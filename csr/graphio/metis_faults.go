@@ -11,6 +11,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/adjacency"
 	"github.com/cleave-graph/cleave/internal/base/offheap"
 	"github.com/cleave-graph/cleave/internal/base/ondisk"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -159,14 +160,12 @@ func (p *metisReader) checkEdgeCount(m int64) error {
 func (p *metisReader) asymmetry(g *csr.Graph) error {
 	incoming := digraphOf(adjacency.Transpose(p.ws, adjacency.Rows{Offsets: g.Offsets, Heads: g.Adj, Weights: g.EdgeWeights}))
 	for v := range int32(g.N()) {
-		if v%work.Grain == 0 {
-			work.Check(p.ws)
-		}
+		work.Poll(p.ws, v)
 		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
 			u := g.Adj[arc]
 			a := ondisk.Arc{Tail: v, Head: u, Weight: g.EdgeWeight(arc), Back: ondisk.NoArc}
 			if back := incoming.Find(v, u); back >= 0 {
-				a.Back = rowsOf(incoming).EdgeWeight(back)
+				a.Back = stream.RowsOf[csr.Graph](incoming).EdgeWeight(back)
 			}
 			if a.Back != a.Weight {
 				return p.unmirrored(a)
@@ -198,7 +197,7 @@ func (p *metisReader) repair(g *csr.Graph) error {
 		}
 	})
 	sorted := adjacency.Sort(p.ws, &p.pool, g.N(), arcs, g.EdgeWeights)
-	rows := sorted.Undirected(p.ws, larger)
+	rows := sorted.Undirected(p.ws, adjacency.Larger)
 	if overflowAt(rows.Weights, 2*csr.MaxTotalWeight) >= 0 {
 		return p.errorAt(0, edgeWeightsTooLarge)
 	}

@@ -2,6 +2,7 @@ package graphio
 
 import (
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/adjacency"
 	"github.com/cleave-graph/cleave/internal/base/ondisk"
 	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -75,7 +76,7 @@ func (p *metisReader) spooledGraph() (*csr.Graph, error) {
 		}
 		_ = table.Close()
 		var distinct int64
-		if table, distinct = sorter.Table(larger, false); table.Total < 0 || table.Total > csr.MaxTotalWeight {
+		if table, distinct = sorter.Table(adjacency.Larger, false); table.Total < 0 || table.Total > csr.MaxTotalWeight {
 			_ = table.Close()
 			return nil, p.errorAt(0, edgeWeightsTooLarge)
 		}

@@ -246,9 +246,7 @@ func (l *arcList) sparseNumbers() (numbers []int32, rank func(int32) int32) {
 	})
 	slices.Sort(numbers)
 	for position, code := range numbers {
-		if position%work.Grain == 0 {
-			work.Check(l.ws)
-		}
+		work.Poll(l.ws, position)
 		slot, entry := probe(code)
 		*slot = entry | uint64(position)
 	}
@@ -267,9 +265,7 @@ func (l *arcList) orderWords(numbers []int32) (vertex []int32) {
 		all.ends = append(all.ends, len(all.text))
 	}
 	for i := l.headerWords; i < l.words.len(); i++ {
-		if i%work.Grain == 0 {
-			work.Check(l.ws)
-		}
+		work.Poll(l.ws, i)
 		all.append(l.words.at(i))
 	}
 	ids := &l.in.IDs

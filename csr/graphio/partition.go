@@ -72,9 +72,7 @@ func (in *Input) parseEdgePartition(s *source) (*Partition, error) {
 		return nil, err
 	}
 	for v := range int32(d.N()) {
-		if v%work.Grain == 0 {
-			work.Check(s.ws)
-		}
+		work.Poll(s.ws, v)
 		for arc := d.Offsets[v]; arc < d.Offsets[v+1]; arc++ {
 			if partition.Blocks[arc] < 0 {
 				if opposite := d.Find(d.Heads[arc], v); opposite >= 0 {

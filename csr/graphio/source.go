@@ -89,7 +89,7 @@ func partsOpener(path string, ahead int64) opener {
 
 // parseFile returns what parse makes of the text of a file.
 func parseFile[T any](ctx context.Context, ws *csr.Workspace, path string, parse func(s *source) (T, error)) (result T, err error) {
-	return parseOpened(ctx, ws.OrNew(), pathOpener(path), parse)
+	return parseOpened(ctx, work.OrNew(ws), pathOpener(path), parse)
 }
 
 func parseOpened[T any](ctx context.Context, ws *csr.Workspace, open opener, parse func(s *source) (T, error)) (result T, err error) {

@@ -47,11 +47,6 @@ func (in *Input) Traffic() (read, pass int64) {
 	return in.table.Traffic()
 }
 
-// rowsOf returns arcs in the form that package stream takes.
-func rowsOf(d *csr.Digraph) *csr.Graph {
-	return &csr.Graph{Offsets: d.Offsets, Adj: d.Heads, EdgeWeights: d.Weights, Store: d.Store}
-}
-
 // spills reports whether so many items, which take so many bytes each while they are read, must go to the disk.
 func (r *reader) spills(bytes int64, items int64) bool {
 	return r.Stream && r.Memory > 0 && items > r.Memory/bytes

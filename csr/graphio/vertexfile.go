@@ -180,9 +180,7 @@ func (l *arcList) declareListed() error {
 	l.source = &l.listed.file
 	defer func() { l.source = graph }()
 	for row, line := range l.listed.lines {
-		if row%work.Grain == 0 {
-			work.Check(graph.ws)
-		}
+		work.Poll(graph.ws, row)
 		side, id := 0, l.listed.ids.at(row)
 		if l.Bipartite {
 			if side, id = sideOf(id); side < 0 {
@@ -218,9 +216,7 @@ func (r *reader) weighVertices() error {
 	t, weighs := r.listed, len(r.VertexWeights) > 0 || r.BalanceClasses != ""
 	rowOf, listed, isolated := slices.Repeat([]int{-1}, g.N()), 0, 0
 	for row, line := range t.lines {
-		if row%work.Grain == 0 {
-			work.Check(r.ws)
-		}
+		work.Poll(r.ws, row)
 		switch v := ids.find(unpadded(t.ids.at(row))); {
 		case v < 0:
 			return t.file.errorAt(line, "%s is not among the vertices of %s, which are %s to %s", shown(t.ids.at(row)), r.name, ids.Name(0), ids.Name(int32(g.N()-1)))

@@ -14,7 +14,7 @@ import (
 // writeChunks formats pieces of a file in parallel, and writes them in order
 // while the next ones are formatted.
 func writeChunks(ws *csr.Workspace, w io.Writer, chunks int, format func(dst []byte, chunk int) []byte) (err error) {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
 	round := min(4*work.Threads(ws), chunks)
 	fresh, ready := make([][]byte, round), make([][]byte, round)
 	flush := func(texts [][]byte) {
@@ -69,7 +69,7 @@ func (in *Input) Write(ws *csr.Workspace, w io.Writer, format Format) (err error
 	if err := in.IDs.fetch(); err != nil {
 		return err
 	}
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
 	defer work.Apart(ws)()
 	defer work.Catch(&err)
 	switch format {
@@ -119,7 +119,7 @@ func arcColumns(ws *csr.Workspace, d *csr.Digraph, asIDs bool) []Column {
 		mark.Release()
 		rowOf := func(arc int) int { return sort.Search(d.N(), func(v int) bool { return d.Offsets[v+1] > int64(arc) }) }
 		lo, hi := rowOf(first), rowOf(end-1)+1
-		r := ondisk.RowsOf(ws, stream.Read(ws, (*stream.Graph)(rowsOf(d)), lo, hi, nil), lo, hi)
+		r := ondisk.Cut(ws, stream.Read(ws, stream.RowsOf[stream.Graph](d), lo, hi, nil), lo, hi)
 		part, tails, skipped = &csr.Graph{Adj: r.Heads, EdgeWeights: r.Weights}, work.Scratch[int32](ws, len(r.Heads)), int(d.Offsets[lo])
 		work.Rows(ws, r.Offsets, func(_, from, to int) {
 			for row := from; row < to; row++ {
@@ -150,7 +150,7 @@ func (in *Input) writeEntries(ws *csr.Workspace, w io.Writer, header string, arc
 	}
 	rows := in.Graph
 	if arcs != nil {
-		rows = rowsOf(arcs)
+		rows = stream.RowsOf[csr.Graph](arcs)
 	}
 	return writeRows(ws, w, rows, func(dst []byte, rows *csr.Graph, v int32) []byte {
 		for arc := rows.Offsets[v]; arc < rows.Offsets[v+1]; arc++ {

@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/files"
 	"github.com/cleave-graph/cleave/internal/base/ondisk"
 	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -39,9 +40,9 @@ func (in *Input) writeBinary(ws *csr.Workspace, w io.Writer) error {
 	}
 	rows := ondisk.Writer{To: w}
 	stream.InSteps(ws, g, binaryStep, func(part *csr.Graph, lo, hi int) {
-		r := ondisk.RowsOf(ws, (*stream.Graph)(part), lo, hi)
+		r := ondisk.Cut(ws, (*stream.Graph)(part), lo, hi)
 		if t.has(hasArcs) {
-			r.Out = findArcs(ws, r, stream.Read(ws, rowsOf(in.Arcs), lo, hi, nil))
+			r.Out = findArcs(ws, r, stream.Read(ws, stream.RowsOf[csr.Graph](in.Arcs), lo, hi, nil))
 		}
 		rows.Append(ws, r)
 	})
@@ -95,18 +96,11 @@ func findArcs(ws *csr.Workspace, r *ondisk.Rows, arcs *csr.Graph) []int64 {
 
 // writeSection writes what fill does, which need not check for failures.
 func writeSection(w io.Writer, fill func(s *bufio.Writer)) extent {
-	sum, count := crc32.New(ondisk.ChecksumTable()), new(byteCount)
+	sum, count := crc32.New(ondisk.ChecksumTable()), new(files.Counter)
 	s := bufio.NewWriterSize(io.MultiWriter(w, sum, count), 64<<10)
 	fill(s)
 	work.Must(s.Flush())
 	return extent{uint64(*count), sum.Sum32()}
-}
-
-type byteCount int64
-
-func (c *byteCount) Write(p []byte) (int, error) {
-	*c += byteCount(len(p))
-	return len(p), nil
 }
 
 func writeCount(s *bufio.Writer, count int64) {

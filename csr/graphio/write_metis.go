@@ -1,6 +1,7 @@
 package graphio
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"math"
@@ -18,14 +19,21 @@ func (in *Input) FitMETIS() *Input {
 	fitted, g := *in, *in.Graph
 	fitted.Graph, fitted.Arcs, fitted.Notes = &g, nil, nil
 	notef := func(format string, args ...any) { fitted.Notes = append(fitted.Notes, fmt.Sprintf(format, args...)) }
+	var failure error // of a store, which the result's then repeats
+	eachWeight := func(g *csr.Graph, visit func(w int64)) { failure = cmp.Or(failure, visitWeights(g, visit)) }
+	defer func() {
+		if failure != nil {
+			g.Store = dividedStore{Store: g.Store, failure: failure}
+		}
+	}()
 	if in.WeightScale != 1 && g.EdgeWeights != nil {
-		divisor := fittingDivisor(in.Graph)
+		divisor := fittingDivisor(func(visit func(w int64)) { eachWeight(in.Graph, visit) })
 		var rounded, raised, total int64
 		eachWeight(in.Graph, func(w int64) {
 			rounded, raised, total = rounded+int64(bit(w%divisor != 0)), raised+int64(bit(2*w < divisor)), total+divided(w, divisor)
 		})
 		if g.EdgeWeights = slices.Clone(g.EdgeWeights); g.Store != nil {
-			g.Store = dividedStore{g.Store, divisor, total / 2}
+			g.Store = dividedStore{g.Store, divisor, total / 2, nil}
 		}
 		divideAll(g.EdgeWeights, divisor)
 		fitted.WeightScale = math.Pow10(int(math.Round(math.Log10(in.WeightScale) - math.Log10(float64(divisor)))))
@@ -65,38 +73,43 @@ func divideAll(weights []int64, divisor int64) {
 type dividedStore struct {
 	csr.Store
 	divisor, total int64
+	failure        error
 }
 
 func (s dividedStore) TotalWeight() int64 { return s.total }
 
 func (s dividedStore) Read(window int, heads []int32, weights []int64) error {
+	if s.failure != nil {
+		return s.failure
+	}
 	defer divideAll(weights, s.divisor)
 	return s.Store.Read(window, heads, weights)
 }
 
-// eachWeight visits the weight of each arc, if there are any. A store that fails will do so again when it is written.
-func eachWeight(g *csr.Graph, visit func(w int64)) {
+// visitWeights visits the weight of each arc, if there are any.
+func visitWeights(g *csr.Graph, visit func(w int64)) (err error) {
 	if ws := new(csr.Workspace); g.EdgeWeights != nil {
 		defer work.Apart(ws)()
-		defer work.Catch(new(error))
+		defer work.Catch(&err)
 		stream.Each(ws, g, func(part *csr.Graph, _, _ int) {
 			for _, w := range part.EdgeWeights {
 				visit(w)
 			}
 		})
 	}
+	return nil
 }
 
 // fittingDivisor returns the least power of ten that makes the weights fit, or else one that makes them all 1.
-func fittingDivisor(g *csr.Graph) int64 {
+func fittingDivisor(eachWeight func(visit func(w int64))) int64 {
 	var total, largest int64
-	eachWeight(g, func(w int64) { total, largest = total+w, max(largest, w) })
+	eachWeight(func(w int64) { total, largest = total+w, max(largest, w) })
 	for divisor := int64(1); ; divisor *= 10 {
 		if total/divisor > 2*math.MaxInt32 && divisor <= largest {
 			continue
 		}
 		var sum int64
-		eachWeight(g, func(w int64) { sum += divided(w, divisor) })
+		eachWeight(func(w int64) { sum += divided(w, divisor) })
 		if sum <= math.MaxInt32 || divisor > largest {
 			return divisor
 		}

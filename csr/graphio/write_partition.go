@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -49,9 +50,9 @@ func (in *Input) WritePartitionAs(ws *csr.Workspace, w io.Writer, block []int32,
 	columns := []Column{{Name: "id", IsVertex: true, At: func(v int) int64 { return int64(v) }}, columnOf("block", block, false)}
 	switch {
 	case format == GraphML || format == GEXF:
-		return in.writeXML(ws.OrNew(), w, format, block, nil)
+		return in.writeXML(work.OrNew(ws), w, format, block, nil)
 	case format == VTU:
-		return in.writeVTU(ws.OrNew(), w, block)
+		return in.writeVTU(work.OrNew(ws), w, block)
 	case format == NPY && (in.goesByLines() || in.IDs.consecutive() && in.IDs.first == 0):
 		columns = columns[1:]
 	}
@@ -74,7 +75,7 @@ func (in *Input) WriteEdgePartition(ws *csr.Workspace, w io.Writer, block []int3
 // WriteEdgePartitionAs is [Input.WritePartitionAs] for the Arcs, with the columns source, target and block.
 func (in *Input) WriteEdgePartitionAs(ws *csr.Workspace, w io.Writer, block []int32, format Format) (err error) {
 	defer work.Catch(&err)
-	if ws = ws.OrNew(); in.Arcs != nil {
+	if ws = work.OrNew(ws); in.Arcs != nil {
 		in = in.inMemory(ws)
 	}
 	defer work.Mark(ws).Release()
@@ -88,7 +89,7 @@ func (in *Input) WriteEdgePartitionAs(ws *csr.Workspace, w io.Writer, block []in
 	case format != EdgeList:
 		return in.WriteTable(ws, w, format, len(block), append(arcColumns(ws, d, true)[:2], columnOf("block", block, false))...)
 	default:
-		return writeRows(ws, w, rowsOf(d), func(dst []byte, _ *csr.Graph, v int32) []byte {
+		return writeRows(ws, w, stream.RowsOf[csr.Graph](d), func(dst []byte, _ *csr.Graph, v int32) []byte {
 			for arc := d.Offsets[v]; arc < d.Offsets[v+1]; arc++ {
 				dst = in.IDs.Append(append(in.IDs.Append(dst, v), '\t'), d.Heads[arc])
 				dst = appendBlock(append(dst, '\t'), block[arc])

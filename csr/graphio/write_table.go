@@ -35,7 +35,7 @@ type Column struct {
 // others are the fields of records.
 func (in *Input) WriteTable(ws *csr.Workspace, w io.Writer, format Format, rows int, columns ...Column) (err error) {
 	defer work.Catch(&err)
-	t := &outTable{in: in, ws: ws.OrNew(), rows: rows, columns: columns}
+	t := &outTable{in: in, ws: work.OrNew(ws), rows: rows, columns: columns}
 	switch {
 	case in.IDs.fetch() != nil:
 		return in.IDs.fetch()

@@ -11,6 +11,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -49,9 +50,7 @@ func (ids *IDs) escapedIDs(ws *csr.Workspace) (func(dst []byte, v int32) []byte,
 	var escaped wordList
 	var buffer bytes.Buffer
 	for v := range ids.count {
-		if v%work.Grain == 0 {
-			work.Check(ws)
-		}
+		work.Poll(ws, v)
 		id := ids.words.at(v)
 		if !utf8.Valid(id) || bytes.ContainsFunc(id, func(c rune) bool { return c < ' ' && !strings.ContainsRune("\t\r\n", c) || c == 0xfffe || c == 0xffff }) {
 			return nil, fmt.Errorf("XML cannot hold the id %s, which has a control character or is not UTF-8", shown(id))
@@ -114,6 +113,6 @@ func (in *Input) writeXML(ws *csr.Workspace, w io.Writer, format Format, vertexB
 		}
 		return dst
 	}
-	return cmp.Or(write(xml.Header+fmt.Sprintf(x.start, declarations, direction)), writeRows(ws, w, rowsOf(d), nodes),
-		write(x.between), writeRows(ws, w, rowsOf(d), edges), write(x.end))
+	return cmp.Or(write(xml.Header+fmt.Sprintf(x.start, declarations, direction)), writeRows(ws, w, stream.RowsOf[csr.Graph](d), nodes),
+		write(x.between), writeRows(ws, w, stream.RowsOf[csr.Graph](d), edges), write(x.end))
 }

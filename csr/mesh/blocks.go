@@ -15,7 +15,7 @@ import (
 // share of the elements. Nodes that are in no element go to the emptiest block.
 // Blocks count from 0, and are fewer than the elements. Errors wrap [csr.ErrMalformed].
 func (m *Mesh) NodeBlocks(ws *csr.Workspace, elementBlock []int32) ([]int32, error) {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
 	defer work.Mark(ws).Release()
 	elements, nodes, err := m.incidence(ws)
 	if err != nil {
@@ -26,7 +26,7 @@ func (m *Mesh) NodeBlocks(ws *csr.Workspace, elementBlock []int32) ([]int32, err
 
 // ElementBlocks is [Mesh.NodeBlocks] with the roles of nodes and elements exchanged.
 func (m *Mesh) ElementBlocks(ws *csr.Workspace, nodeBlock []int32) ([]int32, error) {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
 	defer work.Mark(ws).Release()
 	elements, nodes, err := m.incidence(ws)
 	if err != nil {
@@ -72,9 +72,7 @@ func induce(ws *csr.Workspace, t table, itemBlock []int32, items int) ([]int32, 
 	for pass, moved := 0, true; moved && pass < maxPasses; pass++ {
 		moved = false
 		for i, r := range border {
-			if i%work.Grain == 0 {
-				work.Check(ws)
-			}
+			work.Poll(ws, i)
 			old := block[r]
 			if old != undecided && room[old] >= 0 {
 				continue

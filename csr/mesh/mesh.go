@@ -40,7 +40,7 @@ func (m *Mesh) ElementCount() int { return max(0, len(m.Offsets)-1) }
 // share common nodes, or all but one of the nodes of either; they must share one
 // in any case. Errors are [ErrTooDense], or wrap [csr.ErrMalformed].
 func (m *Mesh) Dual(ws *csr.Workspace, common int) (*csr.Graph, error) {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
 	defer work.Mark(ws).Release()
 	elements, nodes, err := m.incidence(ws)
 	if err != nil {
@@ -52,7 +52,7 @@ func (m *Mesh) Dual(ws *csr.Workspace, common int) (*csr.Graph, error) {
 // Nodal returns the graph of the nodes, in which two are neighbours if an element
 // has both. Its errors are those of [Mesh.Dual].
 func (m *Mesh) Nodal(ws *csr.Workspace) (*csr.Graph, error) {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
 	defer work.Mark(ws).Release()
 	elements, nodes, err := m.incidence(ws)
 	if err != nil {

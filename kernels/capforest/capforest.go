@@ -20,6 +20,7 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/maxheap"
 	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -57,7 +58,8 @@ type Result struct {
 // takes O(n + m) time on a bucket queue, or, where the weights are too large for
 // buckets, O(n + m log n) on a binary heap.
 func Scan(ws *csr.Workspace, g *csr.Graph, options Options) Result {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
+	g = stream.Load(ws, g)
 	shape := measure(g, options.Cap)
 	return scan(ws, g, shape, !shape.suitsBuckets(g), options.Seed)
 }

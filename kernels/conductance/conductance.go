@@ -26,6 +26,7 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/lca"
 	"github.com/cleave-graph/cleave/rmq"
@@ -44,7 +45,8 @@ type Options struct {
 //
 // It takes one ancestor query per edge, and O(n + m) time with [rmq.FischerHeun].
 func Fundamental(ws *csr.Workspace, g *csr.Graph, parent []int32, cuts []float32, opts Options) error {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
+	g = stream.Load(ws, g)
 	if len(parent) != g.N() {
 		return fmt.Errorf("conductance: %d parents for %d vertices", len(parent), g.N())
 	}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/radix"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/unionfind"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/lca"
@@ -30,7 +31,8 @@ const (
 // and returns its errors, or one if cond does not have the length of g.Adj.
 // Beyond that it takes one range query per arc.
 func Edges(ws *csr.Workspace, g *csr.Graph, parent []int32, cond []float32, opts Options) error {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
+	g = stream.Load(ws, g)
 	if len(cond) != len(g.Adj) {
 		return fmt.Errorf("conductance: room for %d arcs, want %d", len(cond), len(g.Adj))
 	}

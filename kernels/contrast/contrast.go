@@ -17,6 +17,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -55,7 +56,8 @@ type Options struct {
 // shortest paths. Count panics if opts.Trees is negative or above [MaxTrees], or
 // if contrast does not have the length of g.Adj.
 func Count(ws *csr.Workspace, g *csr.Graph, contrast []int32, opts Options) {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
+	g = stream.Load(ws, g)
 	if opts.Trees < 0 || opts.Trees > MaxTrees {
 		panic(fmt.Sprintf("contrast: %d trees, want 0 to %d", opts.Trees, MaxTrees))
 	}

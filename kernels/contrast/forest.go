@@ -6,6 +6,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/radix"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/unionfind"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
@@ -22,7 +23,8 @@ const minTieBits = 7
 // It panics if a contrast is negative or above [MaxTrees], or unless contrast
 // has an element for each arc and parent one for each vertex.
 func SpanningForest(ws *csr.Workspace, g *csr.Graph, contrast, parent []int32, seed uint64) {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
+	g = stream.Load(ws, g)
 	if len(contrast) != len(g.Adj) || len(parent) != g.N() {
 		panic(fmt.Sprintf("contrast: %d contrasts and %d parents for %d arcs and %d vertices", len(contrast), len(parent), len(g.Adj), g.N()))
 	}

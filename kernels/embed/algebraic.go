@@ -6,6 +6,7 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/simd"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -29,7 +30,8 @@ type AlgebraicOptions struct {
 // result is the Euclidean distance. It takes O(Steps * Vectors * (n + m)) time,
 // and panics if an option is negative or distances is shorter than g.Adj.
 func AlgebraicDistances(ws *csr.Workspace, g *csr.Graph, options AlgebraicOptions, distances []float32) {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
+	g = stream.Load(ws, g)
 	if options.Vectors < 0 || options.Steps < 0 || len(distances) < len(g.Adj) {
 		panic("embed: AlgebraicDistances needs options of at least 0 and a distance for each arc")
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -45,7 +46,7 @@ type Points struct {
 // Scatter puts every vector at a random place on the sphere. It panics unless
 // Rank is at least 1 and X holds whole vectors.
 func (p *Points) Scatter(ws *csr.Workspace, seed uint64) {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
 	stride := Stride(p.Rank)
 	if p.Rank < 1 || len(p.X)%stride != 0 {
 		panic("embed: Scatter needs a rank of at least 1, and Stride(Rank) values for each vector")
@@ -90,7 +91,8 @@ type SphereResult struct {
 // random start; a mesh should start from the solution of a contracted graph.
 // Sphere panics if p does not fit g, or if an option is negative or NaN.
 func Sphere(ws *csr.Workspace, g *csr.Graph, p *Points, options SphereOptions) SphereResult {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
+	g = stream.Load(ws, g)
 	stride := Stride(p.Rank)
 	if p.Rank < 1 || len(p.X) != g.N()*stride || len(p.Force) != stride {
 		panic("embed: Sphere needs a rank of at least 1, a vector for each vertex, and a force")

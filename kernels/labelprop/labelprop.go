@@ -68,7 +68,7 @@ type propagation struct {
 // the number of different labels. A round takes O(n + m) time. It panics unless
 // cluster, and Groups if given, have an entry for each vertex.
 func Cluster(ws *csr.Workspace, g *csr.Graph, options Options, cluster []int32) int {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
 	if len(cluster) != g.N() || options.Groups != nil && len(options.Groups) != g.N() {
 		panic("labelprop: cluster and Groups need an entry for each vertex")
 	}
@@ -85,7 +85,7 @@ func Cluster(ws *csr.Workspace, g *csr.Graph, options Options, cluster []int32) 
 	raters := make([]work.Padded[rater], work.Threads(ws))
 	serial := 2*g.M() < serialArcs
 	if serial {
-		raters = raters[:1]
+		raters, p.graph = raters[:1], stream.Load(ws, g)
 	}
 	slots := min(n, ratingSlots)
 	ratings := work.Zeroed[uint32](ws, len(raters)*slots)

@@ -53,7 +53,7 @@ type Network struct {
 // room that is not used costs no time. The network lives in the workspace. Reset
 // panics unless n is from 0 to [csr.MaxVertices], and maxEdges from 0 to [MaxEdges].
 func (f *Network) Reset(ws *csr.Workspace, n, maxEdges int) {
-	ws = ws.OrNew()
+	ws = work.OrNew(ws)
 	if n < 0 || n > csr.MaxVertices || maxEdges < 0 || maxEdges > MaxEdges {
 		panic("maxflow: Reset needs numbers of vertices and edges within their limits")
 	}

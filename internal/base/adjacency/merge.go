@@ -34,6 +34,18 @@ func (s *Sorted) Undirected(h work.Holder, combine func(a, b int64) int64) Rows 
 // Union returns, on the Go heap, the rows with the heads of two tables whose rows ascend and have no weights.
 func Union(h work.Holder, a, b Rows) Rows { return (&Sorted{out: a, in: b}).Undirected(h, nil) }
 
+// Larger is the combine function that takes the larger weight.
+func Larger(a, b int64) int64 { return max(a, b) }
+
+// Opposites returns the combine function for a list of arcs. If each has an opposite one
+// of the same weight, that counts once; otherwise they add up.
+func Opposites(mirrored bool) func(a, b int64) int64 {
+	if mirrored {
+		return Larger
+	}
+	return Sum
+}
+
 // Sum is the combine function that adds.
 func Sum(a, b int64) int64 { return a + b }
 

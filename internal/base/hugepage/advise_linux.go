@@ -14,7 +14,6 @@ import (
 const (
 	// A first touch that takes longer than slowTouch loses to ordinary pages,
 	// and the next ones are not tried for the length of a pause.
-	// At 2 ms, against their 1.2, faster access still repays it.
 	slowTouch = 3500 * time.Microsecond
 	pause     = 5 * time.Second
 	// From alwaysBytes on, ordinary pages would have to be fetched as well.

@@ -146,28 +146,3 @@ func (t *Table) decode(code []byte, first int32, heads []int32, weights []int64,
 
 // maxWeight is csr.MaxTotalWeight.
 const maxWeight = 1 << 60
-
-// A Spool makes a table in a temporary file.
-type Spool struct {
-	Writer
-	temp *Temp
-}
-
-// NewSpool returns one whose file lies in a folder.
-func NewSpool(folder string) *Spool {
-	temp := NewTemp(folder)
-	return &Spool{Writer{To: temp}, temp}
-}
-
-// Table ends the writing, and hands over the file.
-func (s *Spool) Table(offsets []int64, weighted, directed bool) *Table {
-	t := &Table{File: s.temp, Offsets: offsets, Weighted: weighted, Directed: directed, Total: s.Total / 2}
-	if !t.SetIndex(s.Index, 0, s.temp.Size) {
-		panic("ondisk: the rows that were written are not those of the offsets")
-	}
-	s.temp = nil
-	return t
-}
-
-// Close removes the file, unless a table has it.
-func (s *Spool) Close() { _ = s.temp.Close() }

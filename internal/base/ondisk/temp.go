@@ -6,12 +6,11 @@ package ondisk
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"unsafe"
 
+	"github.com/cleave-graph/cleave/internal/base/files"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -33,13 +32,10 @@ func NewTemp(folder string) *Temp {
 }
 
 func (t *Temp) failure(verb string, err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
-	}
 	if err == nil {
 		return nil
 	}
-	return fmt.Errorf("cannot %s a temporary file in %s: %w; --temp-dir chooses another folder", verb, t.folder, err)
+	return fmt.Errorf("cannot %s a temporary file in %s: %w; --temp-dir chooses another folder", verb, t.folder, files.Cause(err))
 }
 
 // Write appends to the file.

@@ -26,8 +26,8 @@ type Rows struct {
 	Out []int64
 }
 
-// RowsOf returns the rows from lo to hi-1 of a part, with their offsets in scratch memory.
-func RowsOf(h work.Holder, part *stream.Graph, lo, hi int) *Rows {
+// Cut returns the rows from lo to hi-1 of a part, with their offsets in scratch memory.
+func Cut(h work.Holder, part *stream.Graph, lo, hi int) *Rows {
 	from, to := part.Offsets[lo], part.Offsets[hi]
 	r := &Rows{First: lo, Offsets: work.Scratch[int64](h, hi-lo+1), Heads: part.Adj[from:to]}
 	for i, offset := range part.Offsets[lo : hi+1] {
@@ -118,3 +118,28 @@ func (p *piece) add(r *Rows, lo, hi int) {
 	}
 	p.code, p.index = code, append(p.index, Window{uint32(hi - lo), Checksum(code[start:]), uint64(len(code) - start)})
 }
+
+// A Spool makes a table in a temporary file.
+type Spool struct {
+	Writer
+	temp *Temp
+}
+
+// NewSpool returns one whose file lies in a folder.
+func NewSpool(folder string) *Spool {
+	temp := NewTemp(folder)
+	return &Spool{Writer{To: temp}, temp}
+}
+
+// Table ends the writing, and hands over the file.
+func (s *Spool) Table(offsets []int64, weighted, directed bool) *Table {
+	t := &Table{File: s.temp, Offsets: offsets, Weighted: weighted, Directed: directed, Total: s.Total / 2}
+	if !t.SetIndex(s.Index, 0, s.temp.Size) {
+		panic("ondisk: the rows that were written are not those of the offsets")
+	}
+	s.temp = nil
+	return t
+}
+
+// Close removes the file, unless a table has it.
+func (s *Spool) Close() { _ = s.temp.Close() }

@@ -24,6 +24,12 @@ type Store = interface {
 	Close() error
 }
 
+// KnownValid reports whether a graph's store knows that it has valid rows for the offsets, which saves a pass.
+func KnownValid(s Store, offsets []int64) bool {
+	checked, is := s.(interface{ ValidWith(offsets []int64) bool })
+	return is && checked.ValidWith(offsets)
+}
+
 // Graph has the fields of csr.Graph, which lies above this package.
 type Graph = struct {
 	Offsets       []int64
@@ -33,6 +39,20 @@ type Graph = struct {
 	ExtraWeights  [][]int64
 	Sizes         []int64
 	Store         Store
+}
+
+// Arcs has the fields of csr.Digraph.
+type Arcs = struct {
+	Offsets []int64
+	Heads   []int32
+	Weights []int64
+	Store   Store
+}
+
+// RowsOf returns arcs as the rows of a G, which is then no valid graph.
+func RowsOf[G ~Graph, D ~Arcs](d *D) *G {
+	arcs := Arcs(*d)
+	return new(G(Graph{Offsets: arcs.Offsets, Adj: arcs.Heads, EdgeWeights: arcs.Weights, Store: arcs.Store}))
 }
 
 const (

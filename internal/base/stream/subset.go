@@ -59,6 +59,10 @@ func (s *subset) Windows() []int32   { return s.whole.Store.Windows() }
 func (s *subset) TotalWeight() int64 { return s.total }
 func (s *subset) Close() error       { return s.whole.Store.Close() }
 
+func (s *subset) ValidWith(offsets []int64) bool {
+	return slices.Equal(offsets, s.offsets) && KnownValid(s.whole.Store.(marked).Store, s.whole.Offsets)
+}
+
 func (s *subset) Read(window int, heads []int32, weights []int64) (err error) {
 	defer work.Catch(&err)
 	b, windows := buffers.Get().(*buffer), s.Windows()

@@ -12,21 +12,23 @@ func NewPool(h Holder) offheap.Pool {
 	return offheap.Pool{Pages: h.space().adviser(), Evict: func(pages []byte) { evictAll(h, pages) }}
 }
 
-// evictAll takes memory out of the process on many threads. Unmapping it would do that on one.
-func evictAll(h Holder, regions ...[]byte) {
+// evictAll takes memory out of the process on many threads. Unmapping it would do that on one,
+// so with few threads it does nothing.
+func evictAll(h Holder, regions ...[]byte) (done bool) {
 	const manyThreads, pieceBytes = 4, hugepage.Bytes
 	if Threads(h) < manyThreads {
-		return
+		return false
 	}
 	var pieces [][]byte
 	for _, region := range regions {
 		pieces = slices.AppendSeq(pieces, slices.Chunk(region, pieceBytes))
 	}
 	s := h.space()
-	done := s.done
+	cancelled := s.done
 	s.done = nil // memory is also freed after a cancellation
-	defer func() { s.done = done }()
+	defer func() { s.done = cancelled }()
 	For(h, len(pieces), func(_, i int) { offheap.Evict(pieces[i]) })
+	return true
 }
 
 // Shed gives back the pages of the arenas ahead of [Close], while the workers still
@@ -83,8 +85,7 @@ func (s *Space) shed(all []arenas, least int) {
 			}
 		}
 	}
-	if least < 0 {
-		evictAll(s, regions...)
+	if least < 0 && evictAll(s, regions...) {
 		for _, bytes := range touched {
 			*bytes = 0
 		}

@@ -33,6 +33,14 @@ type Holder interface{ space() *Space }
 
 func (s *Space) space() *Space { return s }
 
+// OrNew returns h, or for nil a new one with one thread, which need not be closed.
+func OrNew[W any](h *W) *W {
+	if h == nil {
+		return new(W)
+	}
+	return h
+}
+
 // SpaceOf returns the space that h holds, for [Tasks].
 func SpaceOf(h Holder) *Space { return h.space() }
 

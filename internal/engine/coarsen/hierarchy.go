@@ -79,7 +79,7 @@ func Build(ws *csr.Workspace, p *partition.Problem, plan Plan, groups []int32, s
 		}
 	}
 	groups = Overlay(ws, groups, p.Fixed, p.Home)
-	growth, key := plan.Growth, Key{Clusterer: plan.Clusterer, Fingerprint: seed}
+	growth, key := plan.Growth, Key{Clusterer: plan.Clusterer, Fingerprint: seed, TwoHopShare: plan.TwoHopShare, NoTwoHop: plan.NoTwoHop, MaxEdges: plan.MaxEdges}
 	for attempt := 0; p.Graph.N() > plan.Vertices; attempt++ {
 		g, n := partition.Blend(ws, p.Graph), p.Graph.N()
 		goal, most := plan.Vertices, plan.MaxShare

@@ -14,4 +14,8 @@ type Key struct {
 	Clusterer Clusterer
 	// Fingerprint covers the seed and the requests of this and all finer levels.
 	Fingerprint uint64
+	// These are the plan's.
+	TwoHopShare float64
+	NoTwoHop    bool
+	MaxEdges    int64
 }

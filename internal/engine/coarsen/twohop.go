@@ -131,8 +131,12 @@ func heaviestNeighbour(g *csr.Graph, cluster []int32, v int32, seed uint64, sums
 	first, end := g.Offsets[v], g.Offsets[v+1]
 	if sums != nil {
 		end = min(end, first+talliedArcs)
-		for arc := first; arc < end; arc++ {
-			sums[int(cluster[g.Adj[arc]])&(len(sums)-1)] += g.EdgeWeight(arc)
+		var met [talliedArcs]int32 // in a loop of its own, many misses of the cache overlap
+		for i, u := range g.Adj[first:end] {
+			met[uint8(i)] = cluster[u]
+		}
+		for i, c := range met[:end-first] {
+			sums[int(c)&(len(sums)-1)] += g.EdgeWeight(first + int64(i))
 		}
 	}
 	best, bestWeight, bestRank := int32(g.N()), int64(-1), uint64(0)

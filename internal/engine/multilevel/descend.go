@@ -2,10 +2,8 @@ package multilevel
 
 import (
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
-	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/search"
 )
 
@@ -43,12 +41,7 @@ func (e *engine) descend(ws *csr.Workspace, style int, seed uint64, block []int3
 	}
 	labels := work.Scratch[int32](ws, p.Graph.N())
 	work.Span(ws, coarseningShare, 0.6, func() { err = attempts.Run(ws, seed, labels) })
-	var prices partition.Bases
-	uncoarsen(ws, levels[:fork+1], labels, block, func(depth int, labels []int32) {
-		if depth < fork {
-			e.refine(ws, levels[depth].Problem, e.Final, e.input.Graph, &prices, rng.Hash(seed, -1-depth), labels)
-		}
-	})
+	e.refineUp(ws, levels[:fork+1], fork, labels, seed, block)
 	return err
 }
 

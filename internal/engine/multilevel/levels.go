@@ -129,8 +129,15 @@ func (e *engine) unfold(ws *csr.Workspace, levels []coarsen.Level, parts []part,
 func (e *engine) cycle(ws *csr.Workspace, p *partition.Problem, other []int32, style int, seed uint64, block []int32) {
 	defer work.MarkAll(ws).Release()
 	levels := e.coarsen(ws, p, style, p.K()*e.CycleVertices, coarsen.Overlay(ws, block, other), seed)
+	e.refineUp(ws, levels, len(levels), restrict(ws, levels, block), seed, block)
+}
+
+// refineUp is uncoarsen with the Final refinement of so many of the finest levels.
+func (e *engine) refineUp(ws *csr.Workspace, levels []coarsen.Level, count int, labels []int32, seed uint64, block []int32) {
 	var prices partition.Bases
-	uncoarsen(ws, levels, restrict(ws, levels, block), block, func(depth int, labels []int32) {
-		e.refine(ws, levels[depth].Problem, e.Final, e.input.Graph, &prices, rng.Hash(seed, -1-depth), labels)
+	uncoarsen(ws, levels, labels, block, func(depth int, labels []int32) {
+		if depth < count {
+			e.refine(ws, levels[depth].Problem, e.Final, e.input.Graph, &prices, rng.Hash(seed, -1-depth), labels)
+		}
 	})
 }

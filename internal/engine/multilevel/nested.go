@@ -5,7 +5,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
-	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/refine/packing"
 	"github.com/cleave-graph/cleave/internal/engine/search"
 )
@@ -31,10 +30,7 @@ func (e *engine) nestedCycle(ws *csr.Workspace, style int, seed uint64, other, b
 	for i := range innerCycles {
 		inner.Improve(ws, i, rng.Hash(seed, i), nil, &best)
 	}
-	var prices partition.Bases
-	uncoarsen(ws, levels, labels, block, func(depth int, labels []int32) {
-		e.refine(ws, levels[depth].Problem, e.Final, p.Graph, &prices, rng.Hash(seed, -1-depth), labels)
-	})
+	e.refineUp(ws, levels, len(levels), labels, seed, block)
 	if !p.Feasible(ws, block) {
 		packing.Repair(ws, p, block)
 	}

@@ -15,5 +15,8 @@ const spareEdges = 1 << 19
 // the result, so it depends on the graph alone, and not on where its rows lie.
 // A lattice is split on the input itself, and has few arcs for its vertices.
 func Streams(g *csr.Graph, shape Shape) bool {
-	return 2*g.M() > max(stream.SmallArcs, wholeDegree*int64(g.N())) && shape != Lattice
+	return Large(int64(g.N()), g.M()) && shape != Lattice
 }
+
+// Large reports whether so many vertices and edges are worth streaming.
+func Large(n, m int64) bool { return 2*m > max(stream.SmallArcs, wholeDegree*n) }

@@ -1,6 +1,8 @@
 package partition
 
 import (
+	"slices"
+
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/invariant"
 )
@@ -16,12 +18,6 @@ type Journal struct {
 
 // A step is a vertex with the block that it left.
 type step struct{ vertex, from int32 }
-
-// A Bookmark is a place in a journal, since its best state.
-type Bookmark struct {
-	Steps int
-	score Score
-}
 
 // Journal returns a journal that starts at block, which it keeps and changes.
 func (p *Problem) Journal(ws *csr.Workspace, block []int32) *Journal {
@@ -60,20 +56,12 @@ func (j *Journal) KeepIfBetter() bool {
 	return true
 }
 
-// Here returns the present place.
-func (j *Journal) Here() Bookmark { return Bookmark{len(j.undo), j.Score} }
-
 // RollBack returns to the best state.
 func (j *Journal) RollBack() {
-	if j.RollBackTo(Bookmark{0, j.Best}); invariant.Checked {
+	for _, step := range slices.Backward(j.undo) {
+		j.Move(step.vertex, step.from)
+	}
+	if j.Score, j.undo = j.Best, j.undo[:0]; invariant.Checked {
 		invariant.Hold(j.problem.Score(new(csr.Workspace), j.Block) == j.Score, "the journal's score is that of a recount")
 	}
-}
-
-// RollBackTo undoes the steps after a place.
-func (j *Journal) RollBackTo(place Bookmark) {
-	for i := len(j.undo) - 1; i >= place.Steps; i-- {
-		j.Move(j.undo[i].vertex, j.undo[i].from)
-	}
-	j.Score, j.undo = place.score, j.undo[:place.Steps]
 }

@@ -36,8 +36,9 @@ type FM struct {
 const (
 	// Fewer than groupSeeds seeds are not worth sharing out. There are at most 1<<groupBits groups.
 	groupSeeds, groupBits = 400, 7
-	// A vertex above hubDegree has its row read once in a round.
-	hubDegree = 32
+	// A vertex above hubDegree is tried once in a round. Up to giantDegree, a try does not
+	// count if it ends the search. Beyond that, reading the row from each neighbour would cost too much.
+	hubDegree, giantDegree = 32, 1024
 )
 
 // Refine implements [Refiner].
@@ -80,7 +81,7 @@ func borderArcs(g *csr.Graph, block []int32) float64 {
 	for i := range samples {
 		v := int32(i * g.N() / samples)
 		if row := stream.Row(g, v); slices.ContainsFunc(row[:min(len(row), hubDegree)], func(u int32) bool { return block[u] != block[v] }) {
-			arcs += min(len(row), hubDegree*hubDegree)
+			arcs += min(len(row), giantDegree)
 		}
 	}
 	return float64(arcs) * float64(g.N()) / samples
@@ -142,7 +143,12 @@ func (options FM) explore(w *walker, seed int32) (best int64) {
 	fits := func(v, to int32) bool { return w.own.Fits(v, to) }
 	for w.offer(seed); len(w.moves) < kept+options.Patience; {
 		v, to, gain := w.next(fits)
-		if to == noTarget || total+gain < best-floor {
+		if to == noTarget {
+			break
+		} else if total+gain < best-floor {
+			if w.Graph.Degree(v) > giantDegree {
+				w.marks[v].locked = w.now
+			}
 			break
 		}
 		from := w.Block[v]

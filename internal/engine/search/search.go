@@ -60,7 +60,7 @@ func (c *Candidate) Offer(ws *csr.Workspace, other Candidate) bool {
 }
 
 // Run writes the best partition that the search finds. The error is that of the
-// first result; later tries that fail are passed over.
+// first result; tries of Effort that fail are passed over.
 func (s Search) Run(ws *csr.Workspace, seed uint64, block []int32) (err error) {
 	s.Population = max(1, s.Population)
 	s.Parents = cmp.Or(s.Parents, s.Population)

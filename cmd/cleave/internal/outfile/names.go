@@ -12,6 +12,8 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+
+	"github.com/cleave-graph/cleave/internal/base/files"
 )
 
 // maxLinks is the longest chain of symbolic links that Linux follows.
@@ -105,7 +107,7 @@ func (s *Set) MakeFolder(name string) error {
 		}
 	}
 	if err := os.MkdirAll(filepath.Clean(name), 0o777); err != nil {
-		return fmt.Errorf("cannot write into %s: %w", name, Cause(err))
+		return fmt.Errorf("cannot write into %s: %w", name, files.Cause(err))
 	}
 	return nil
 }

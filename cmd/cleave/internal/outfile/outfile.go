@@ -17,6 +17,8 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
+
+	"github.com/cleave-graph/cleave/internal/base/files"
 )
 
 var (
@@ -153,16 +155,5 @@ func (f *File) failure(err error) error {
 	if err == nil {
 		return nil
 	}
-	return fmt.Errorf("cannot write %s: %w", f.name, Cause(err))
-}
-
-// Cause returns the error of a file operation without the names of the files.
-func Cause(err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return pathErr.Err
-	}
-	if linkErr, ok := errors.AsType[*os.LinkError](err); ok {
-		return linkErr.Err
-	}
-	return err
+	return fmt.Errorf("cannot write %s: %w", f.name, files.Cause(err))
 }

@@ -99,7 +99,7 @@ func Lowest(ws *csr.Workspace, a Operator, x []float64, options Options) Result 
 	if len(x) <= denseLimit*Width {
 		return solveDense(a, x)
 	}
-	s := search{ws: ws, operator: a, spare: work.Scratch[float64](ws, len(x))}
+	s := search{ws: ws, spare: work.Scratch[float64](ws, len(x))}
 	for i := range s.basis {
 		s.basis[i], s.product[i] = work.Zeroed[float64](ws, len(x)), work.Zeroed[float64](ws, len(x))
 	}
@@ -177,7 +177,6 @@ const (
 
 type search struct {
 	ws             *csr.Workspace
-	operator       Operator
 	basis, product [blocks][]float64
 	spare          []float64
 }

@@ -37,9 +37,7 @@ const (
 	// treated like an odd vertex.
 	slightBallast = 1e-3
 	// largeShift is the share of the degrees from which the multipliers make A so
-	// unlike L that the multigrid for L no longer helps. Its smoother alone
-	// takes half of the time on loc-brightkite (0.1) and enron (0.03), and more
-	// on PGPgiantcompo (0.015).
+	// unlike L that the multigrid for L no longer helps. Its smoother alone is then quicker.
 	largeShift = 0.02
 )
 
