@@ -132,11 +132,11 @@ func Sum[G ~Graph](h work.Holder, g *G, body func(part *G, worker, lo, hi int) i
 
 // Row returns the heads in one row.
 func Row[G ~Graph](g *G, v int32) []int32 {
-	whole := Graph(*g)
-	lo, hi := whole.Offsets[v], whole.Offsets[v+1]
-	if whole.Store == nil || lo == hi {
-		return whole.Adj[min(lo, int64(len(whole.Adj))):][:hi-lo]
+	lo, hi := Graph(*g).Offsets[v], Graph(*g).Offsets[v+1]
+	if Graph(*g).Store == nil {
+		return Graph(*g).Adj[lo:hi]
 	}
+	whole := Graph(*g)
 	windows, b := whole.Store.Windows(), buffers.Get().(*buffer)
 	defer buffers.Put(b)
 	w := windowOf(windows, int(v))
@@ -146,10 +146,10 @@ func Row[G ~Graph](g *G, v int32) []int32 {
 
 // Load returns g with all rows in memory: g itself, or a graph on the Go heap.
 func Load[G ~Graph](h work.Holder, g *G) *G {
-	whole := Graph(*g)
-	if whole.Store == nil {
+	if Graph(*g).Store == nil {
 		return g
 	}
+	whole := Graph(*g)
 	loaded, arcs := whole, int(whole.Offsets[len(whole.Offsets)-1])
 	if loaded.Store, loaded.Adj = nil, work.Heap[int32](h, arcs); whole.EdgeWeights != nil {
 		loaded.EdgeWeights = work.Heap[int64](h, arcs)
