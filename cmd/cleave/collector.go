@@ -23,3 +23,10 @@ func delayCollector() {
 	debug.SetGCPercent(firstCollectionPercent)
 	runtime.AddCleanup(new(*byte), func(percent int) { debug.SetGCPercent(percent) }, laterCollectionPercent)
 }
+
+// hastenCollector ends that delay, for a job whose limit leaves no room for garbage.
+func hastenCollector() {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(laterCollectionPercent)
+	}
+}

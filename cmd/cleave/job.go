@@ -159,8 +159,9 @@ func (j *job) supervise(body func() error) error {
 	defer cancel()
 	j.ctx = ctx
 	if j.maxMemory > 0 { // the watch gets a processor of its own, or it would wait for busy workers
+		hastenCollector()
 		j.threads = cmp.Or(j.threads, min(runtime.GOMAXPROCS(0), work.MaxThreads))
-		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(j.threads + 1))
+		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(min(j.threads, runtime.GOMAXPROCS(0)) + 1))
 	}
 	done := make(chan error, 2)
 	go func() {

@@ -8,17 +8,20 @@ func (s *Sorted) Undirected(h work.Holder, combine func(a, b int64) int64) Rows 
 	if s.symmetric {
 		return clone(h, &s.out)
 	}
-	n := len(s.out.Offsets) - 1
-	merged := Rows{Offsets: work.Heap[int64](h, n+1)}
+	return s.merge(h, combine, work.Heap[int64], work.Heap[int32])
+}
+
+func (s *Sorted) merge(h work.Holder, combine func(a, b int64) int64, zeroed func(work.Holder, int) []int64, heads func(work.Holder, int) []int32) Rows {
+	merged := Rows{Offsets: zeroed(h, len(s.out.Offsets))}
 	work.Rows(h, s.out.Offsets, func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {
 			merged.Offsets[v] = int64(unionSize(s.out.row(v), s.in.row(v)))
 		}
 	})
 	arcs := int(work.PrefixSum(h, merged.Offsets))
-	merged.Heads = work.Heap[int32](h, arcs)
+	merged.Heads = heads(h, arcs)
 	if s.out.Weights != nil {
-		merged.Weights = work.Heap[int64](h, arcs)
+		merged.Weights = zeroed(h, arcs)
 	}
 	work.Rows(h, merged.Offsets, func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {
@@ -31,8 +34,10 @@ func (s *Sorted) Undirected(h work.Holder, combine func(a, b int64) int64) Rows 
 	return merged
 }
 
-// Union returns, on the Go heap, the rows with the heads of two tables whose rows ascend and have no weights.
-func Union(h work.Holder, a, b Rows) Rows { return (&Sorted{out: a, in: b}).Undirected(h, nil) }
+// Union returns, in scratch memory, the rows with the heads of two tables whose rows ascend and have no weights.
+func Union(h work.Holder, a, b Rows) Rows {
+	return (&Sorted{out: a, in: b}).merge(h, nil, work.Zeroed[int64], work.Scratch[int32])
+}
 
 // Larger is the combine function that takes the larger weight.
 func Larger(a, b int64) int64 { return max(a, b) }
