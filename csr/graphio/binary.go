@@ -148,10 +148,16 @@ func (r *reader) readBinary() error {
 			return err
 		}
 	}
-	if err := in.Graph.Validate(r.ws); errors.Is(err, csr.ErrMalformed) {
+	if err = in.Graph.Validate(r.ws); err == nil && in.Arcs != nil && table.Weighted {
+		err = in.Arcs.Validate()
+	}
+	switch {
+	case errors.Is(err, csr.ErrMalformed):
 		return fault(fmt.Errorf("the file is damaged: %w", err))
-	} else if err != nil {
+	case err != nil:
 		return err
+	case in.Graph.TotalEdgeWeight() != table.Total:
+		return fault(errors.New("the file is damaged: the edges' weights do not add up to what its trailer says"))
 	}
 	table.Valid = true
 	return nil
