@@ -50,6 +50,7 @@ func AvoidHugePages(h Holder) { h.space().adviser().Pause() }
 // calls it before it forks, or each task would add to what its parent has touched.
 func Vacate(h Holder) {
 	const manyBytes, pageBytes = 512 << 10, 64 << 10 // the largest size of ordinary pages
+	const sharedBytes = 8 << 20                      // threads share the work of so many
 	for _, a := range [2]*arena{&h.space().kept, &h.space().scratch} {
 		for i := a.top.slab; a.pool != nil && i < len(a.slabs); i++ {
 			s, used := &a.slabs[i], 0
@@ -57,7 +58,9 @@ func Vacate(h Holder) {
 				used = (a.top.used + pageBytes - 1) &^ (pageBytes - 1)
 			}
 			if s.touched-used >= manyBytes && a.pool.Holds(s.memory) {
-				offheap.Evict(s.memory[used:s.touched])
+				if pages := s.memory[used:s.touched]; len(pages) < sharedBytes || !evictAll(h, pages) {
+					offheap.Evict(pages)
+				}
 				s.touched = used
 			}
 		}
