@@ -81,7 +81,8 @@ func (b *border) check(ws *csr.Workspace) {
 	invariant.Hold(reflect.DeepEqual(b.State, b.Problem.State(ws, b.Block)), "moves keep the loads of a recount")
 	for v := range int32(len(b.Block)) {
 		outside, degree := partition.OutsideWeight(b.Graph, b.Block, v)
-		invariant.Hold(b.IsFixed(v) || b.gain[v] == 2*outside-degree+b.pull(v, b.Block[v]), "moves keep the gains of a recount")
+		rowless := b.IsFixed(v) && b.Graph.Degree(v) == 0 // a band keeps no row for its rim
+		invariant.Hold(rowless || b.gain[v] == 2*outside-degree+b.pull(v, b.Block[v]), "moves keep the gains of a recount")
 	}
 }
 
