@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"runtime"
 
 	"github.com/pkg/profile"
 
@@ -30,7 +31,10 @@ func (j *job) startProfile() (r *recording, err error) {
 	case "cpu":
 		mode, r.name = profile.CPUProfile, "cpu.pprof"
 	case "mem":
-		mode, r.name = profile.MemProfileAllocs, "mem.pprof"
+		mode, r.name = func(p *profile.Profile) {
+			profile.MemProfile(p) // only this one sets a sampling rate
+			profile.MemProfileAllocs(p)
+		}, "mem.pprof"
 	case "trace":
 		mode, r.name = profile.TraceProfile, "trace.out"
 	default:
@@ -60,6 +64,7 @@ func (r *recording) close() {
 
 // writeTo ends the profile and copies it.
 func (r *recording) writeTo(w io.Writer) error {
+	runtime.GC() // a profile of memory ends at the last collection
 	r.running.Stop()
 	f, err := os.OpenFile(filepath.Join(r.folder, r.name), os.O_RDWR, 0)
 	if err != nil {
