@@ -150,9 +150,18 @@ func (s *Shards) dealArcs(ws *csr.Workspace, d *csr.Digraph, block []int32, opti
 		clear(counts)
 		count(part, lo, hi)
 		for b, count := range counts {
-			s.Blocks[b].Arcs = make([][2]int32, 0, count)
-			if d.Weights != nil {
-				s.Blocks[b].Weights = make([]int64, 0, count)
+			shard := &s.Blocks[b]
+			if s.stored != nil { // they are held only until the part ends
+				shard.Arcs = work.Records[[2]int32](ws, count)[:0]
+			} else {
+				shard.Arcs = make([][2]int32, 0, count)
+			}
+			switch {
+			case d.Weights == nil:
+			case s.stored != nil:
+				shard.Weights = work.Scratch[int64](ws, count)[:0]
+			default:
+				shard.Weights = make([]int64, 0, count)
 			}
 		}
 		eachCopy(part, lo, hi, func(b, tail int32, arc int64) {

@@ -15,10 +15,11 @@ type storedArcs struct {
 	starts   []int // of each shard, in arcs
 	written  []int // where each goes on
 	listed   []bool
+	read     Shard // what ReadArcs has last returned
 }
 
-// A split holds about heldArcs arcs of a stored graph in memory.
-const heldArcs = 1 << 20
+// A halo is found from heldArcs arcs at a time.
+const heldArcs = 1 << 17
 
 func newStoredArcs(folder string, counts []int, weighted bool) *storedArcs {
 	a := &storedArcs{file: ondisk.NewTemp(folder), weighted: weighted, starts: []int{0}}
@@ -54,7 +55,8 @@ func (s *Shards) ArcCount(b int) int {
 	return len(s.Blocks[b].Arcs)
 }
 
-// ReadArcs returns Arcs[lo:hi] and those Weights of a shard, wherever they lie.
+// ReadArcs returns Arcs[lo:hi] and those Weights of a shard, wherever they lie. They are
+// valid until it or [Shards.ReadHalo] is next called, and it serves one goroutine at a time.
 func (s *Shards) ReadArcs(b, lo, hi int) (arcs [][2]int32, weights []int64, err error) {
 	if lo < 0 || lo > hi || hi > s.ArcCount(b) {
 		return nil, nil, fmt.Errorf("%w: shard %d has %d arcs, and not %d to %d", ErrOptions, b, s.ArcCount(b), lo, hi)
@@ -66,9 +68,12 @@ func (s *Shards) ReadArcs(b, lo, hi int) (arcs [][2]int32, weights []int64, err 
 		return shard.Arcs[lo:hi], weights, nil
 	}
 	defer work.Catch(&err)
-	if arcs = make([][2]int32, hi-lo); s.stored.weighted {
-		weights = make([]int64, hi-lo)
+	read := &s.stored.read
+	if read.Arcs = slices.Grow(read.Arcs[:0], hi-lo); s.stored.weighted {
+		read.Weights = slices.Grow(read.Weights[:0], hi-lo)
+		weights = read.Weights[:hi-lo]
 	}
+	arcs = read.Arcs[:hi-lo]
 	endsAt, weightsAt := s.stored.places(s.stored.starts[b] + lo)
 	ondisk.Get(s.stored.file, endsAt, arcs)
 	ondisk.Get(s.stored.file, weightsAt, weights)

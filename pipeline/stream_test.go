@@ -136,7 +136,7 @@ func TestEveryEntryPointTakesAStoredGraph(t *testing.T) {
 		defer shards.Close()
 		for b := range shards.Blocks {
 			arcs, weights, err := shards.ReadArcs(b, 1, shards.ArcCount(b))
-			keep([]any{arcs, weights}, err)
+			keep([]any{slices.Clone(arcs), slices.Clone(weights)}, err)
 			keep(shards.ReadHalo(b))
 		}
 		return all

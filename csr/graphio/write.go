@@ -11,51 +11,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// writeChunks formats pieces of a file in parallel, and writes them in order
-// while the next ones are formatted.
-func writeChunks(ws *csr.Workspace, w io.Writer, chunks int, format func(dst []byte, chunk int) []byte) (err error) {
-	ws = work.OrNew(ws)
-	round := min(4*work.Threads(ws), chunks)
-	fresh, ready := make([][]byte, round), make([][]byte, round)
-	flush := func(texts [][]byte) {
-		for _, text := range texts {
-			if err == nil {
-				_, err = w.Write(text)
-			}
-		}
-	}
-	waiting := 0
-	for first := 0; first < chunks && err == nil; first += round {
-		count, writers := min(round, chunks-first), min(waiting, 1)
-		work.For(ws, writers+count, func(_, task int) {
-			if i := task - writers; i >= 0 {
-				fresh[i] = format(fresh[i][:0], first+i)
-			} else {
-				flush(ready[:waiting])
-			}
-		})
-		fresh, ready, waiting = ready, fresh, count
-	}
-	flush(ready[:waiting])
-	return err
-}
-
-// writeRows is writeChunks for a text that has a piece for each row of g. Format gets a part of g with that row.
-func writeRows(ws *csr.Workspace, w io.Writer, g *csr.Graph, format func(dst []byte, part *csr.Graph, v int32) []byte) (err error) {
-	defer work.Catch(&err)
-	stream.Each(ws, g, func(part *csr.Graph, first, end int) {
-		offsets := part.Offsets[first:min(end+1, len(part.Offsets))]
-		work.Must(writeChunks(ws, w, work.RowChunks(offsets), func(dst []byte, chunk int) []byte {
-			lo, hi := work.RowChunk(offsets, chunk)
-			for v := first + lo; v < first+hi; v++ {
-				dst = format(dst, part, int32(v))
-			}
-			return dst
-		}))
-	})
-	return nil
-}
-
 // Write writes the graph as [METIS], [EdgeList], [CSV], [MatrixMarket], [Parquet],
 // [NPY], [NPZ], [GraphML], [GEXF] or [Binary].
 //

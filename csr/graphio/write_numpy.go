@@ -56,9 +56,9 @@ func (t *outTable) writeNPY(w io.Writer) error {
 	default:
 		shape, passes = fmt.Sprint(len(t.columns), ", ", t.rows), slices.Collect(slices.Chunk(t.columns, 1))
 	}
-	err := writeArrayHeader(w, elementType, shape)
+	out, err := newChunkWriter(t.ws, w), writeArrayHeader(w, elementType, shape)
 	for i := 0; i < len(passes) && err == nil; i++ {
-		err = t.writeRuns(w, work.Grain, func(dst []byte, lo, hi int) []byte { return t.appendElements(dst, passes[i], lo, hi) })
+		err = t.writeRuns(out, work.Grain, func(dst []byte, lo, hi int) []byte { return t.appendElements(dst, passes[i], lo, hi) })
 	}
 	return err
 }

@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"fmt"
 	"io"
+	"slices"
+	"sync"
 
 	"github.com/klauspost/compress/zstd"
 	"github.com/parquet-go/parquet-go/deprecated"
@@ -38,19 +40,24 @@ func (t *outTable) writeParquet(w io.Writer) error {
 	rows := min(groupRows, maxPageBytes/4/(8+t.in.IDs.traits().bytes))
 	meta := format.FileMetaData{Version: 1, Schema: t.parquetSchema(), NumRows: int64(t.rows), CreatedBy: "cleave",
 		RowGroups: make([]format.RowGroup, work.Chunks(t.rows, rows))}
-	encoder, err := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithEncoderConcurrency(max(1, min(len(meta.RowGroups), work.Threads(t.ws)))))
+	encoder, err := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithWindowSize(8*groupRows), // a page of numbers
+		zstd.WithEncoderConcurrency(max(1, min(len(meta.RowGroups), work.Threads(t.ws)))))
 	if err != nil {
 		return err
 	}
 	if _, err := io.WriteString(w, parquetMagic); err != nil {
 		return err
 	}
-	err = t.writeRuns(w, rows, func(dst []byte, lo, hi int) []byte {
+	type page struct{ plain, packed []byte }
+	pages := sync.Pool{New: func() any { return new(page) }}
+	err = t.writeRuns(newChunkWriter(t.ws, w), rows, func(dst []byte, lo, hi int) []byte {
 		group := &meta.RowGroups[lo/rows]
-		var plain, packed []byte
+		p := pages.Get().(*page)
+		defer pages.Put(p)
 		for i, c := range t.columns {
-			plain = t.appendPlain(plain[:0], c, lo, hi)
-			packed = encoder.EncodeAll(plain, packed[:0])
+			plain := t.appendPlain(slices.Grow(p.plain[:0], 8*(hi-lo)), c, lo, hi)
+			packed := encoder.EncodeAll(plain, p.packed[:0])
+			*p = page{plain, packed}
 			header := encodeThrift(&format.PageHeader{Type: format.DataPage, UncompressedPageSize: int32(len(plain)), CompressedPageSize: int32(len(packed)),
 				DataPageHeader: thrift.New(format.DataPageHeader{NumValues: int32(hi - lo), DefinitionLevelEncoding: format.RLE, RepetitionLevelEncoding: format.RLE})})
 			dst = append(append(dst, header...), packed...)

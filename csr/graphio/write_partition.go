@@ -20,7 +20,7 @@ func (in *Input) WritePartition(ws *csr.Workspace, w io.Writer, block []int32) e
 		return err
 	}
 	withIDs := !in.goesByLines()
-	return writeChunks(ws, w, work.Chunks(len(block), work.Grain), func(dst []byte, chunk int) []byte {
+	return newChunkWriter(ws, w).write(work.Chunks(len(block), work.Grain), func(dst []byte, chunk int) []byte {
 		lo, hi := chunk*work.Grain, min(len(block), (chunk+1)*work.Grain)
 		dst = slices.Grow(dst, (hi-lo)*(3+8*bit(withIDs))+8)
 		for v := lo; v < hi; v++ {

@@ -61,8 +61,8 @@ type outTable struct {
 // A column fetches about fetchedRows rows at a time.
 const fetchedRows = 1 << 19
 
-// writeRuns is writeChunks for runs of so many rows.
-func (t *outTable) writeRuns(w io.Writer, rows int, format func(dst []byte, lo, hi int) []byte) error {
+// writeRuns writes the table in chunks of so many rows.
+func (t *outTable) writeRuns(out *chunkWriter, rows int, format func(dst []byte, lo, hi int) []byte) error {
 	step := t.rows
 	if slices.ContainsFunc(t.columns, func(c Column) bool { return c.Fetch != nil }) {
 		step = rows * work.Chunks(fetchedRows, rows)
@@ -74,7 +74,7 @@ func (t *outTable) writeRuns(w io.Writer, rows int, format func(dst []byte, lo, 
 				work.Must(c.Fetch(first, end))
 			}
 		}
-		err := writeChunks(t.ws, w, work.Chunks(end-first, rows), func(dst []byte, chunk int) []byte {
+		err := out.write(work.Chunks(end-first, rows), func(dst []byte, chunk int) []byte {
 			return format(dst, first+chunk*rows, min(end, first+(chunk+1)*rows))
 		})
 		if err != nil {
@@ -98,7 +98,7 @@ func (t *outTable) writeText(w io.Writer, isCSV bool) error {
 			appendID = func(dst []byte, v int32) []byte { return appendQuoted(dst, t.in.IDs.appendName(nil, v)) }
 		}
 	}
-	return t.writeRuns(w, work.Grain, func(dst []byte, lo, hi int) []byte {
+	return t.writeRuns(newChunkWriter(t.ws, w), work.Grain, func(dst []byte, lo, hi int) []byte {
 		for row := lo; row < hi; row++ {
 			for _, c := range t.columns {
 				switch value := c.At(row); {

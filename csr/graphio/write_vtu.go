@@ -31,7 +31,7 @@ func (v *vtuWriter) printf(format string, args ...any) {
 // array writes a DataArray with a line for each of so many items.
 func (v *vtuWriter) array(attributes string, items int, line func(dst []byte, i int) []byte) {
 	if v.printf("<DataArray %s format=\"ascii\">\n", attributes); v.err == nil {
-		v.err = writeChunks(v.ws, v.w, work.Chunks(items, work.Grain), func(dst []byte, chunk int) []byte {
+		v.err = newChunkWriter(v.ws, v.w).write(work.Chunks(items, work.Grain), func(dst []byte, chunk int) []byte {
 			for i := chunk * work.Grain; i < min(items, (chunk+1)*work.Grain); i++ {
 				dst = append(line(dst, i), '\n')
 			}
