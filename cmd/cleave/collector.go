@@ -24,9 +24,22 @@ func delayCollector() {
 	runtime.AddCleanup(new(*byte), func(percent int) { debug.SetGCPercent(percent) }, laterCollectionPercent)
 }
 
-// hastenCollector ends that delay, for a job whose limit leaves no room for garbage.
+// hastenCollector ends that delay, for a job whose limit leaves no room for
+// garbage. GOGC can only hasten it further.
 func hastenCollector() {
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(laterCollectionPercent)
+	if percent := debug.SetGCPercent(laterCollectionPercent); 0 <= percent && percent < laterCollectionPercent {
+		debug.SetGCPercent(percent)
 	}
+}
+
+// A garbageWatch keeps garbage from being the reason to give up. A collection is due whenever
+// a job has used up half of the room that it had, at its smallest since the last one.
+type garbageWatch struct{ usable, least int64 }
+
+func (g *garbageWatch) due(held int64) bool {
+	if g.least = min(g.least, held); held <= (g.least+g.usable)/2 {
+		return false
+	}
+	g.least = held
+	return true
 }

@@ -80,14 +80,14 @@ func (j *job) watchMemory(ctx context.Context) error {
 		return nil
 	}
 	l := j.memoryLimit()
-	for collectAt := l.Bytes / 2; l.Bytes > 0; {
+	for garbage := (garbageWatch{usable: l.usable()}); l.Bytes > 0; {
 		held, err := j.checkMemory(l)
 		if err != nil {
 			return err
 		}
-		if held > collectAt { // garbage must not be the reason to give up
+		if garbage.due(held) {
+			hastenCollector()
 			go debug.FreeOSMemory()
-			collectAt = (held + l.usable()) / 2
 		}
 		if !pause(ctx, max(shortestPause, time.Duration((l.usable()-held)/fastestGrowth)*time.Millisecond)) {
 			break

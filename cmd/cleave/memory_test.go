@@ -36,7 +36,7 @@ func TestALargeGraphKeepsWithinTheLimit(t *testing.T) {
 	const limit = " --max-memory 96M --threads 2 --temp-dir ."
 	within := func(line string) string {
 		t.Helper()
-		cmd := shell(t, "exec cleave "+line+limit)
+		cmd := shell(t, "GOGC=off exec cleave "+line+limit) // the limit outranks it
 		output, err := cmd.CombinedOutput()
 		if err != nil {
 			t.Fatalf("%s: %v\n%s", line, err, output)
@@ -58,6 +58,8 @@ func TestALargeGraphKeepsWithinTheLimit(t *testing.T) {
 	within("partition g.cleave -k 8 --preset fast -o from-binary")
 	within("eval g.cleave want")
 	within("info g.cleave")
+	within("convert g.cleave -o g.parquet")
+	within("split g.cleave want -o tables --to parquet")
 	within("split g.cleave want -o shards --to npy")
 	mustRun(t, ".", "cleave", "split", "g.txt", "want", "-o", "held", "--to", "npy")
 	same("held/00007.edges.npy", "shards/00007.edges.npy")
