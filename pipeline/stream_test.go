@@ -45,8 +45,8 @@ func TestLargeGraphsStreamToTheSameResult(t *testing.T) {
 	}{
 		"network":          {network, 25, Options{K: 16}},
 		"weights":          {graphtest.WithVertexWeights(graphtest.WithEdgeWeights(network, 1, 0, 1000), 1, 1, 5), 30, Options{K: 5, Fixed: fixed}},
-		"split on input":   {network, 90, Options{K: 5000, Imbalance: new(0.0)}},
-		"cycles and goals": {network, 150, Options{K: 4, Balance: BalanceBoth, VCycles: new(1), Underload: new(0.1)}},
+		"split on input":   {network, 40, Options{K: 5000, Imbalance: new(0.0)}},
+		"cycles and goals": {network, 40, Options{K: 4, Balance: BalanceBoth, VCycles: new(1), Underload: new(0.1)}},
 		"mesh":             {band(largeEdges/20, 20), 25, Options{K: 8}},
 	} {
 		c.Preset, c.Threads = PresetFast, 2

@@ -140,7 +140,11 @@ func (a *annealer) settle(ws *csr.Workspace, seed uint64) (balanced bool) {
 		}
 		p.Base = make([]float64, len(p.Base))
 	}
+	a.held.fetches = 0
 	for sweep, greedy, idle := 0, 0, 0; sweep < maxSettlingSweeps && greedy < greedySweeps && idle < maxIdleSweeps; sweep++ {
+		if a.held.fetches >= settlingFetches && a.easyToRebalance() {
+			break
+		}
 		for range 1 + 3*idle {
 			a.adjustPrices(0)
 		}

@@ -11,11 +11,16 @@ import (
 // The rows at hand serve further sweeps until one in waitingShare of the vertices that are awake lacks its own.
 const waitingShare = 4
 
+// Settling fetches rows settlingFetches times, if Rebalance can do the rest. The last unit of
+// an overload may go to and fro between full blocks, and each sweep would cost a pass.
+const settlingFetches = 2
+
 // A holding is what a streamed annealer knows of the rows that it has fetched.
 type holding struct {
 	streamed bool
 	lasting  bool        // they are those of a whole sweep, and still at hand
 	mark     work.Marker // frees them
+	fetches  int         // counts the sweeps that had to read the graph
 }
 
 // sweepParts is a sweep that reads the graph in order, and only the rows of vertices
@@ -34,8 +39,19 @@ func (a *annealer) sweepParts(ws *csr.Workspace, arcs int) (moves int) {
 		a.Graph = stream.Read(ws, a.whole, 64*lo, min(64*hi, len(a.Block)), a.present)
 		moves, lo = moves+a.sweepWords(ws, lo, hi, arcs), hi
 	}
-	a.held.lasting = len(ends) == 1
+	a.held.lasting, a.held.fetches = len(ends) == 1, a.held.fetches+1
 	return moves
+}
+
+// easyToRebalance reports whether evicting vertices one by one is likely to meet all
+// limits. Otherwise it may take repacking, for which the whole graph is loaded.
+func (a *annealer) easyToRebalance() bool {
+	kind, slack := &a.Kinds[0], int64(0)
+	for _, room := range kind.Room {
+		slack = min(slack+room, csr.MaxTotalWeight)
+	}
+	meanWeight := kind.Total / int64(len(a.Block))
+	return len(a.Kinds) == 1 && kind.Spans == nil && (kind.Weights == nil || slack/int64(a.K()) > meanWeight)
 }
 
 func (a *annealer) manyWait() bool {

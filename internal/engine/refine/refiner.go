@@ -17,6 +17,7 @@ type Request struct {
 	Pass float64
 	Seed uint64
 	// Streamed asks for steps that need only a part of the rows at a time; see package stream.
+	// They may leave an overload to [Rebalance].
 	Streamed bool
 }
 
