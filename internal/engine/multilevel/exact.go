@@ -32,7 +32,7 @@ type enumeration struct {
 func enumerate(ws *csr.Workspace, p *partition.Problem, maxMoves int64, block []int32) {
 	score := p.Score(ws, block)
 	s := enumeration{Problem: p, State: p.State(ws, slices.Repeat([]int32{partition.Free}, len(block))),
-		empty: p.K(), symmetric: interchangeable(p) && alike(p.Floors) && p.Home == nil, best: block, bestCost: score.Cost, movesLeft: maxMoves}
+		empty: p.K(), symmetric: interchangeable(p) && p.Home == nil, best: block, bestCost: score.Cost, movesLeft: maxMoves}
 	if score.Overload > 0 || p.Moves(ws, block) > maxMoves {
 		s.bestCost = math.MaxInt64
 	}
@@ -91,9 +91,9 @@ func (s *enumeration) costOf(v, b int32) (cost int64) {
 	return cost
 }
 
-// interchangeable reports whether renaming the blocks keeps a partition within its limits.
+// interchangeable reports whether renaming the blocks keeps a partition within its limits and floors.
 func interchangeable(p *partition.Problem) bool {
-	return p.Fixed == nil && alike(append([][]int64{p.Limits}, p.ExtraLimits...))
+	return p.Fixed == nil && alike(append([][]int64{p.Limits}, p.ExtraLimits...)) && alike(p.Floors)
 }
 
 // alike reports whether all blocks have the same bound on each kind of weight.

@@ -58,6 +58,10 @@ func TestRenameUndoesAPermutationOfTheBlocks(t *testing.T) {
 	if rename(p, block); !slices.Equal(block, []int32{0, 0, 1, 1, 2, 2, 3, 3}) {
 		t.Errorf("got %v", block)
 	}
+	p.Floors, block = [][]int64{{2, 1, 1, 1}}, []int32{2, 2, 3, 3, 0, 0, 1, 1}
+	if rename(p, block); block[0] != 2 {
+		t.Errorf("blocks with unequal floors are renamed: %v", block)
+	}
 }
 
 func TestShapes(t *testing.T) {
