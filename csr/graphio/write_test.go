@@ -53,6 +53,7 @@ func TestXMLKeepsIDs(t *testing.T) {
 func TestTypesOfIDs(t *testing.T) {
 	for text, want := range map[string]string{
 		"0 1\n": "'<i8', ", "1 2\n": "[('id', '<i8')", "-1 1e+05\n": "[('id', '<i8')", "007 8\n": "[('id', '<U3')",
+		"1 -9223372036854775808\n": "[('id', '<i8')", "1 -9223372036854775809\n": "[('id', '<U20')",
 		"1 9223372036854775808\n": "[('id', '<U19')", "a éé\n": "[('id', '<U2')", "a \xe9\xe9\n": "[('id', '|S2')",
 	} {
 		var array bytes.Buffer
