@@ -69,7 +69,7 @@ func drop[Kind refine.Refiner](r *multilevel.Recipe) {
 
 // changeRefiners replaces each refiner of r, and drops it if the result is nil.
 func changeRefiners(r *multilevel.Recipe, change func(refine.Refiner) refine.Refiner) {
-	for _, list := range []*[]refine.Refiner{&r.Draft.Coarse, &r.Draft.Finest, &r.Final.Coarse, &r.Final.Finest, &r.Draft.Thinned, &r.Final.Thinned} {
+	for _, list := range []*[]refine.Refiner{&r.Draft.Coarse, &r.Draft.Finest, &r.Final.Coarse, &r.Final.Finest} {
 		var changed []refine.Refiner
 		for _, refiner := range *list {
 			if refiner = change(refiner); refiner != nil {

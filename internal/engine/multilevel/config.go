@@ -102,8 +102,4 @@ type Style struct {
 }
 
 // A Refinement lists the refiners of the coarse levels and of the input graph.
-type Refinement struct {
-	Coarse, Finest []refine.Refiner
-	// Thinned, unless nil, takes the place of Coarse for a Streamed graph.
-	Thinned []refine.Refiner
-}
+type Refinement struct{ Coarse, Finest []refine.Refiner }

@@ -87,8 +87,6 @@ func (e *engine) refine(ws *csr.Workspace, p *partition.Problem, with Refinement
 	refiners, finest := with.Coarse, p.Graph == e.input.Graph
 	if finest {
 		refiners = with.Finest
-	} else if e.Streamed && with.Thinned != nil {
-		refiners = with.Thinned
 	}
 	for i, refiner := range refiners {
 		refiner.Refine(ws, refine.Request{Problem: p, Prices: prices, Pass: size(top), Seed: rng.Hash(seed, i), Streamed: finest && e.Streamed}, block)

@@ -25,13 +25,9 @@ func networkStyles(rounds int) []Style {
 
 func fastNetwork() Recipe {
 	fm := refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Work: 0.05}
-	annealing := refine.Annealing{Sweeps: 4, MaxSweeps: 400, Work: 0.3, Hot: 0.5, Cold: 0.1, Loose: 0.9}
-	brief := fm
-	brief.Work /= 3 // a thinned level has few arcs on a long border, where FM gains little and leaves threads idle
 	refinement := Refinement{
-		Coarse:  steps(annealing, fm),
-		Thinned: steps(annealing, brief),
-		Finest:  steps(refine.Annealing{Sweeps: 4, MaxSweeps: 30, Work: 0.5, Hot: 0.4, Cold: 0.1, Loose: 0.9}, fm),
+		Coarse: steps(refine.Annealing{Sweeps: 4, MaxSweeps: 400, Work: 0.3, Hot: 0.5, Cold: 0.1, Loose: 0.9}, fm),
+		Finest: steps(refine.Annealing{Sweeps: 4, MaxSweeps: 30, Work: 0.5, Hot: 0.4, Cold: 0.1, Loose: 0.9}, fm),
 	}
 	r := Recipe{
 		Labels: communities(2, 1), Styles: networkStyles(2),
