@@ -151,17 +151,8 @@ func (s *Shards) dealArcs(ws *csr.Workspace, d *csr.Digraph, block []int32, opti
 		count(part, lo, hi)
 		for b, count := range counts {
 			shard := &s.Blocks[b]
-			if s.stored != nil { // they are held only until the part ends
-				shard.Arcs = work.Records[[2]int32](ws, count)[:0]
-			} else {
-				shard.Arcs = make([][2]int32, 0, count)
-			}
-			switch {
-			case d.Weights == nil:
-			case s.stored != nil:
-				shard.Weights = work.Scratch[int64](ws, count)[:0]
-			default:
-				shard.Weights = make([]int64, 0, count)
+			if shard.Arcs = roomFor[[2]int32](ws, count, s.stored != nil); d.Weights != nil {
+				shard.Weights = roomFor[int64](ws, count, s.stored != nil)
 			}
 		}
 		eachCopy(part, lo, hi, func(b, tail int32, arc int64) {
@@ -175,6 +166,14 @@ func (s *Shards) dealArcs(ws *csr.Workspace, d *csr.Digraph, block []int32, opti
 			s.stored.take(s.Blocks)
 		}
 	})
+}
+
+// roomFor returns an empty slice that can take n elements. A temporary one lies in scratch memory.
+func roomFor[T comparable](ws *csr.Workspace, n int, temporary bool) []T {
+	if temporary {
+		return work.Records[T](ws, n)[:0]
+	}
+	return make([]T, 0, n)
 }
 
 // listEnds sets each Halo to all ends of the shard's arcs, its own included.
