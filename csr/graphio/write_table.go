@@ -153,11 +153,8 @@ func (ids *IDs) integer(v int32) (value int64, ok bool) {
 		return int64(ids.first + v), true
 	}
 	digits, negative, _ := integerSpelling(ids.words.at(int(v)))
-	if negative && string(digits) == "9223372036854775808" { // it has no opposite
-		return math.MinInt64, true
-	}
-	value, ok = parseCount(digits)
-	return value * int64(1-2*bit(negative)), ok
+	magnitude, err := strconv.ParseUint(string(digits), 10, 64)
+	return int64(magnitude) * int64(1-2*bit(negative)), err == nil && magnitude <= math.MaxInt64+uint64(bit(negative))
 }
 
 // kindOf returns how a binary format holds a column.
