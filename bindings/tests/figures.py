@@ -63,7 +63,7 @@ def compare_small_calls(folder):
 
 def watch_leaks(folder):
     lines = run(compile_c("small_calls.c", folder, "-lmetis", "-lm"), 100, 100_000, LD_PRELOAD=LIBMETIS).splitlines()
-    print("KiB and threads after 10,000 and 100,000 calls:", lines[-1])
+    print("least KiB, and threads, in the second and the last tenth of 100,000 calls:", lines[-1])
 
 
 def compare_wheel(folder):

@@ -1,6 +1,8 @@
 /* small_calls N CALLS: calls METIS on graphs of about N vertices, and prints a line for
  * the first call and for each graph and function, with the mean microseconds of processor time
- * and the mean result. The last line has the resident KiB and the threads after a tenth, and at the end. */
+ * and the mean result. The last line has the resident KiB and the threads in the second tenth of the calls,
+ * and in the last. Of a tenth's readings of memory the least counts: garbage lifts some, and a leak lifts all. */
+#include <limits.h>
 #include <math.h>
 #include <metis.h>
 #include <stdio.h>
@@ -73,12 +75,13 @@ int main(int argc, char **argv) {
         return 2;
     int calls = atoi(argv[2]) / (ROUNDS * SHAPES * CASES) + 1;
     double spent[SHAPES][CASES] = {{0}}, sum[SHAPES][CASES] = {{0}};
-    long memory = 0, threads = 0;
+    long memory[ROUNDS], threads[ROUNDS];
     make_graph(shapes[0]);
     clock_t begin = clock();
     call("Kway", 2, 0);
     printf("grid first 2 %.1f 0\n", microseconds_since(begin));
     for (int round = 0; round < ROUNDS; round++) {
+        memory[round] = LONG_MAX;
         for (int s = 0; s < SHAPES; s++) {
             make_graph(shapes[s]);
             for (int c = 0; c < CASES; c++) {
@@ -86,14 +89,16 @@ int main(int argc, char **argv) {
                 for (int i = 0; i < calls; i++)
                     sum[s][c] += call(cases[c].function, cases[c].k, round * calls + i);
                 spent[s][c] += microseconds_since(start);
+                long resident = status_of("VmRSS:");
+                if (resident < memory[round])
+                    memory[round] = resident;
             }
         }
-        if (round == 0)
-            memory = status_of("VmRSS:"), threads = status_of("Threads:");
+        threads[round] = status_of("Threads:");
     }
     for (int s = 0; s < SHAPES; s++)
         for (int c = 0; c < CASES; c++)
             printf("%s %s %d %.1f %.2f\n", shapes[s], cases[c].function, (int)cases[c].k, spent[s][c] / ROUNDS / calls, sum[s][c] / ROUNDS / calls);
-    printf("%ld %ld %ld %ld\n", memory, threads, status_of("VmRSS:"), status_of("Threads:"));
+    printf("%ld %ld %ld %ld\n", memory[1], threads[1], memory[ROUNDS - 1], threads[ROUNDS - 1]);
     return 0;
 }

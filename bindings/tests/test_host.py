@@ -33,6 +33,7 @@ def test_threads(host, monkeypatch):
 
 
 def test_small_calls_leak_nothing(tmp_path):
-    output = run(compile_c("small_calls.c", tmp_path, "-lmetis", "-lm"), 30, 100_000, LD_PRELOAD=LIBMETIS, OMP_NUM_THREADS=2)
+    program = compile_c("small_calls.c", tmp_path, "-lmetis", "-lm")
+    output = run(program, 30, 100_000, LD_PRELOAD=LIBMETIS, OMP_NUM_THREADS=2, GOGC=100)  # the default; a larger heap swings more
     early_kib, early_threads, kib, threads = map(int, output.splitlines()[-1].split())
-    assert kib < early_kib + 3000 and threads <= early_threads + 2
+    assert kib < early_kib + 2000 and threads <= early_threads + 2
