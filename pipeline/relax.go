@@ -6,8 +6,8 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/engine/multilevel"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
-	"github.com/cleave-graph/cleave/internal/engine/refine/contiguous"
-	"github.com/cleave-graph/cleave/internal/engine/refine/packing"
+	"github.com/cleave-graph/cleave/internal/engine/repair/contiguous"
+	"github.com/cleave-graph/cleave/internal/engine/repair/packing"
 )
 
 // solve finds a partition that is good by the task's objective. It asks for more

@@ -11,8 +11,8 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 	"github.com/cleave-graph/cleave/internal/engine/multilevel"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
-	"github.com/cleave-graph/cleave/internal/engine/refine/contiguous"
-	"github.com/cleave-graph/cleave/internal/engine/refine/packing"
+	"github.com/cleave-graph/cleave/internal/engine/repair/contiguous"
+	"github.com/cleave-graph/cleave/internal/engine/repair/packing"
 )
 
 // A task is one call of Partition, with its options checked and turned into

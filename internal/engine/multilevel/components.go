@@ -8,7 +8,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
-	"github.com/cleave-graph/cleave/internal/engine/refine/packing"
+	"github.com/cleave-graph/cleave/internal/engine/repair/packing"
 )
 
 // dealComponents gives each block whole components, if all are small and they

@@ -13,8 +13,8 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/refine"
-	"github.com/cleave-graph/cleave/internal/engine/refine/contiguous"
-	"github.com/cleave-graph/cleave/internal/engine/refine/packing"
+	"github.com/cleave-graph/cleave/internal/engine/repair/contiguous"
+	"github.com/cleave-graph/cleave/internal/engine/repair/packing"
 	"github.com/cleave-graph/cleave/internal/engine/search"
 )
 

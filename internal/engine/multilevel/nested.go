@@ -5,7 +5,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
-	"github.com/cleave-graph/cleave/internal/engine/refine/packing"
+	"github.com/cleave-graph/cleave/internal/engine/repair/packing"
 	"github.com/cleave-graph/cleave/internal/engine/search"
 )
 
