@@ -25,7 +25,6 @@ type ablation struct {
 
 func ablations() []ablation {
 	type recipe = multilevel.Recipe
-	jet := refine.Jet{Tolerances: []float64{0.75, 0.375, 0}, Patience: 8}
 	annealing := func(change func(a refine.Annealing) refine.Refiner) func(*recipe) {
 		return func(r *recipe) {
 			changeRefiners(r, func(refiner refine.Refiner) refine.Refiner {
@@ -52,8 +51,6 @@ func ablations() []ablation {
 		{"no FM", drop[refine.FM]},
 		{"annealing under hard limits", annealing(func(a refine.Annealing) refine.Refiner { a.Loose = -1; return a })},
 		{"annealing without heat", annealing(func(a refine.Annealing) refine.Refiner { a.Hot, a.Cold = 0, 0; return a })},
-		{"Jet instead of annealing", annealing(func(refine.Annealing) refine.Refiner { return jet })},
-		{"Jet added", func(r *recipe) { r.Final.Finest = append(r.Final.Finest, jet) }},
 	}
 }
 

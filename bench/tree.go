@@ -135,7 +135,7 @@ func (x *treeExperiment) partition(ctx context.Context, ws *csr.Workspace, g *cs
 	if by == pipeline.RatingConductance {
 		matcher.Rating = rating.Conductance{Trees: trees, ShortestPaths: g.EdgeWeights != nil}
 	}
-	c.Clusterer, c.SplitClusterer, c.NoTwoHop, c.Weighted = matcher, matcher, true, nil
+	c.Clusterer, c.SplitClusterer, c.NoTwoHop = matcher, matcher, true
 	fm := []refine.Refiner{refine.FM{Rounds: 3, Patience: 25, Depth: 4}}
 	for shape := range c.Recipes {
 		r := &c.Recipes[shape]

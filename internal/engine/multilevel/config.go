@@ -31,9 +31,6 @@ type Config struct {
 	Streamed bool
 	// Recipes has one for each shape of graph.
 	Recipes [shapes]Recipe
-	// Weighted follows the recipe's refiners on an input graph with edge weights.
-	// No one temperature suits light and heavy edges, so annealing leaves gains there.
-	Weighted []refine.Refiner
 	// Memory, unless nil, returns what earlier calls have kept of a graph's clusterings.
 	Memory func(*csr.Workspace, *csr.Graph) coarsen.Memory
 }

@@ -43,9 +43,6 @@ func newEngine(ws *csr.Workspace, p *partition.Problem, c Config) *engine {
 	if e.late = e.LateDegree > 0 && p.K() > 2 && len(p.Graph.Adj) >= e.LateDegree*p.Graph.N(); e.late {
 		e.MaxAttempts = 1
 	}
-	if p.Graph.EdgeWeights != nil {
-		e.Final.Finest = slices.Concat(e.Final.Finest, c.Weighted)
-	}
 	if size(p.Graph) <= e.SmallSize && !c.Brief {
 		e.Population, e.ForkWork = max(e.Population, 2), 0
 	}

@@ -13,15 +13,13 @@ func Fast() Config {
 
 // Default returns the preset for everyday use.
 func Default() Config {
-	return Config{Recipes: [shapes]Recipe{Network: defaultNetwork(), Mesh: defaultMesh(), Sparse: defaultSparse(), Lattice: defaultLattice()}, Weighted: steps(shortJet())}
+	return Config{Recipes: [shapes]Recipe{Network: defaultNetwork(), Mesh: defaultMesh(), Sparse: defaultSparse(), Lattice: defaultLattice()}}
 }
 
 // Strong returns the preset for the smallest cut.
 func Strong() Config {
-	return Config{Recipes: [shapes]Recipe{Network: strongNetwork(), Mesh: strongMesh(), Sparse: strongSparse(), Lattice: strongLattice()}, Weighted: steps(shortJet(), refine.FM{Rounds: 2, Patience: 50, Depth: 2})}
+	return Config{Recipes: [shapes]Recipe{Network: strongNetwork(), Mesh: strongMesh(), Sparse: strongSparse(), Lattice: strongLattice()}}
 }
-
-func shortJet() refine.Jet { return refine.Jet{Tolerances: []float64{0.5, 0}, Patience: 4} }
 
 func steps(refiners ...refine.Refiner) []refine.Refiner { return refiners }
 
@@ -35,7 +33,7 @@ const tinySize = 2000
 // There a single edge is a large share of the cut.
 func (r Recipe) forTiny() Recipe {
 	r.Population = max(r.Population, 8)
-	r.Final.Finest = append(slices.Clip(r.Final.Finest), shortJet(), refine.FM{Rounds: 3, Patience: 50, Depth: 2})
+	r.Final.Finest = append(slices.Clip(r.Final.Finest), refine.FM{Rounds: 3, Patience: 50, Depth: 2})
 	return r
 }
 

@@ -1,6 +1,6 @@
 // Package partition states a partitioning task in the form that all phases of
 // the engine share, and holds what their refiners share: the blocks with their
-// loads and limits, a journal of moves, and the prices of room.
+// loads and limits, and the prices of room.
 package partition
 
 import (

@@ -35,11 +35,7 @@ func (p *Problem) Feasible(ws *csr.Workspace, block []int32) bool {
 
 // Score measures a partition by its cut.
 func (p *Problem) Score(ws *csr.Workspace, block []int32) Score {
-	return p.scoreOf(ws, p.State(ws, block))
-}
-
-func (p *Problem) scoreOf(ws *csr.Workspace, s *State) Score {
-	return Score{Overload: s.Overload(), Cost: Cut(ws, p.Graph, s.Block) + p.MoveCost(ws, s.Block)}
+	return Score{Overload: p.State(ws, block).Overload(), Cost: Cut(ws, p.Graph, block) + p.MoveCost(ws, block)}
 }
 
 // MoveCost returns what it costs to have vertices away from home.
@@ -58,7 +54,9 @@ func (p *Problem) MoveCost(ws *csr.Workspace, block []int32) int64 {
 func (p *Problem) Moves(ws *csr.Workspace, block []int32) int64 {
 	return work.Sum(ws, len(p.Home), work.Grain, func(_, lo, hi int) (moves int64) {
 		for v := lo; v < hi; v++ {
-			moves += 1 - (equal(p.Home[v], Free) | equal(p.Home[v], block[v]))
+			if p.Home[v] != Free && p.Home[v] != block[v] {
+				moves++
+			}
 		}
 		return moves
 	})

@@ -23,7 +23,7 @@ const (
 func Rebalance(ws *csr.Workspace, p *partition.Problem, block []int32) bool {
 	defer work.Mark(ws).Release()
 	s := p.State(ws, block)
-	return s.Balanced() || rebalancer{p, s, newTallies(ws, p.K()), s.Move}.run(ws)
+	return s.Balanced() || rebalancer{p, s, newTallies(ws, p.K())}.run(ws)
 }
 
 // evictIsolated moves vertices without edges out of overloaded blocks, which cuts
@@ -41,16 +41,14 @@ func evictIsolated(ws *csr.Workspace, p *partition.Problem, s *partition.State) 
 		}
 		return count
 	})
-	r := rebalancer{Problem: p, State: s, move: s.Move}
+	r := rebalancer{Problem: p, State: s}
 	r.evict(isolated, nil)
 }
 
-// A rebalancer makes its moves through move.
 type rebalancer struct {
 	*partition.Problem
 	*partition.State
 	tallies []work.Padded[tally]
-	move    func(v, to int32)
 }
 
 func (s rebalancer) run(ws *csr.Workspace) bool {
@@ -132,7 +130,7 @@ func (s *rebalancer) evict(candidates, target []int32) (moved bool) {
 			to = spare
 		}
 		if s.Fits(v, to) {
-			s.move(v, to)
+			s.Move(v, to)
 			moved = true
 		}
 	}

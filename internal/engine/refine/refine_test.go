@@ -16,7 +16,6 @@ import (
 
 var refiners = []Refiner{
 	Annealing{Sweeps: 10, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true},
-	Jet{Tolerances: []float64{0.5, 0}, Patience: 3},
 	FM{Rounds: 2, Patience: 25, Depth: 2},
 }
 
@@ -102,23 +101,6 @@ func TestMarginsNeverPromiseTooMuch(t *testing.T) {
 					t.Fatalf("seed %d, sweep %d: vertex %d has margin %d, but only %d in truth", seed, sweep, v, a.margin[v], want)
 				}
 			}
-		}
-	}
-}
-
-func TestJournalMatchesARecount(t *testing.T) {
-	for seed := range uint64(8) {
-		p, block := randomProblem(seed, 100, 3)
-		ws, start, random := graphtest.Workspace(t, 1), slices.Clone(block), rng.New(seed)
-		j := p.Journal(ws, block)
-		for range 200 {
-			v := int32(random.Intn(len(block)))
-			if j.Record(v, (block[v]+1)%3); j.Score != p.Score(ws, block) {
-				t.Fatalf("seed %d: the journal says %+v, a recount %+v", seed, j.Score, p.Score(ws, block))
-			}
-		}
-		if j.RollBack(); !slices.Equal(block, start) {
-			t.Errorf("seed %d: rolling back does not restore the start", seed)
 		}
 	}
 }

@@ -1,6 +1,6 @@
-// Package refine improves k-way partitions: by annealing with prices, by Jet
-// and by FM, with a rebalancer that restores the limits. All of them keep fixed
-// vertices, count the cost of leaving home, and never empty a block.
+// Package refine improves k-way partitions: by annealing with prices and by FM,
+// with a rebalancer that restores the limits. All of them keep fixed vertices,
+// count the cost of leaving home, and never empty a block.
 package refine
 
 import (
