@@ -29,7 +29,7 @@ func TestNewConstraintsAgainstBruteForce(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		g, o := drawTinyTask(t)
 		if pick(t, "two weights", false, true) {
-			o.Balance, o.Imbalance, o.Imbalances = pipeline.BalanceBoth, nil, []float64{*o.Imbalance, 0.5}
+			o.Balance, o.ExtraImbalances = pipeline.BalanceBoth, []float64{0.5}
 		}
 		if pick(t, "warm", false, true) {
 			drawWarmStart(t, &o, g.N())
@@ -174,8 +174,7 @@ func TestClusterOptionsAreRefusedByName(t *testing.T) {
 	start := []int32{0, 1, 2, 2}
 	for want, o := range map[string]pipeline.Options{
 		"underload is 2":         {Underload: new(2.0)},
-		"2 imbalances":           {Imbalances: []float64{0, 0}},
-		"not both":               {Imbalances: []float64{0}, Imbalance: new(0.0)},
+		"2 imbalances":           {ExtraImbalances: []float64{0}},
 		"time limit":             {TimeLimit: -1},
 		"draining blocks needs":  {Drain: []int32{0}},
 		"block 3 cannot":         {Initial: start, Drain: []int32{3}},

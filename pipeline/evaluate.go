@@ -50,13 +50,13 @@ type BlockMetrics struct {
 // EvalOptions steers [Evaluate]. Its fields mean what they do in [Options].
 type EvalOptions struct {
 	// K is the number of blocks; 0 means the highest block number plus one.
-	K             int
-	Imbalance     *float64
-	Imbalances    []float64
-	Underload     *float64
-	Balance       Balance
-	TargetWeights [][]float64
-	Threads       int
+	K               int
+	Imbalance       *float64
+	ExtraImbalances []float64
+	Underload       *float64
+	Balance         Balance
+	TargetWeights   [][]float64
+	Threads         int
 }
 
 // Evaluate measures a partition, given as the block of each vertex.
@@ -76,7 +76,7 @@ func (e *Engine) Evaluate(ctx context.Context, g *csr.Graph, block []int32, opti
 		if err != nil {
 			return err
 		}
-		p, err := balancing{k, options.Imbalance, options.Imbalances, options.Underload, options.Balance, options.TargetWeights}.problem(ws, g)
+		p, err := balancing{k, options.Imbalance, options.ExtraImbalances, options.Underload, options.Balance, options.TargetWeights}.problem(ws, g)
 		if err != nil {
 			return err
 		}

@@ -15,12 +15,12 @@ const shareTolerance = 1e-3
 
 // balancing is the part of the options that sets the blocks' limits.
 type balancing struct {
-	k          int
-	imbalance  *float64
-	imbalances []float64
-	underload  *float64
-	balance    Balance
-	targets    [][]float64
+	k         int
+	imbalance *float64
+	extra     []float64 // the imbalances of the further kinds of weight
+	underload *float64
+	balance   Balance
+	targets   [][]float64
 }
 
 // problem returns the task of dividing g within the limits. Its graph has g's
@@ -28,7 +28,7 @@ type balancing struct {
 func (b balancing) problem(ws *csr.Workspace, g *csr.Graph) (*partition.Problem, error) {
 	weighted := *g
 	switch b.balance {
-	case "", BalanceVertices:
+	case "", BalanceVertices, partition.DropInBalance:
 	case BalanceEdges:
 		weighted.VertexWeights, weighted.ExtraWeights = degrees(ws, g), nil
 	case BalanceBoth:
@@ -65,8 +65,8 @@ func totalWeights(ws *csr.Workspace, g *csr.Graph) []int64 {
 
 func (b balancing) imbalanceOf(kind int) float64 {
 	switch {
-	case len(b.imbalances) > 0:
-		return b.imbalances[kind]
+	case kind > 0 && len(b.extra) > 0:
+		return b.extra[kind-1]
 	case b.imbalance != nil:
 		return *b.imbalance
 	}
@@ -94,10 +94,8 @@ func (b balancing) checkBounds(kinds int) error {
 	switch {
 	case b.underload != nil && !(*b.underload >= 0 && *b.underload <= 1):
 		return fmt.Errorf("%w: underload is %v, want a fraction from 0 to 1", ErrOptions, *b.underload)
-	case len(b.imbalances) > 0 && b.imbalance != nil:
-		return fmt.Errorf("%w: give one imbalance, or one for each kind of weight, but not both", ErrOptions)
-	case len(b.imbalances) > 0 && len(b.imbalances) != kinds:
-		return fmt.Errorf("%w: there are %d imbalances, but the number of weights to balance is %d", ErrOptions, len(b.imbalances), kinds)
+	case len(b.extra) > 0 && 1+len(b.extra) != kinds:
+		return fmt.Errorf("%w: there are %d imbalances, but the number of weights to balance is %d", ErrOptions, 1+len(b.extra), kinds)
 	}
 	for kind := range kinds {
 		if err := checkImbalance(new(b.imbalanceOf(kind))); err != nil {

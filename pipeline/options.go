@@ -14,14 +14,12 @@ type Options struct {
 	// where W is the total weight and its share is 1/K or its target. Nil means
 	// [DefaultImbalance]; write new(0.0) for perfect balance.
 	Imbalance *float64
-	// Imbalances takes its place with a number for each kind of weight that is balanced.
-	Imbalances []float64
+	// ExtraImbalances, unless nil, has a number for each further kind of weight that is balanced:
+	// the graph's ExtraWeights, and then the degrees of [BalanceBoth]. Nil gives them all Imbalance.
+	ExtraImbalances []float64
 	// Underload, unless nil, makes every block weigh at least
 	// floor((1-Underload) * share*W), of each kind of weight.
 	Underload *float64
-	// UnderloadGoal aims at an underload equal to each weight's imbalance, and settles
-	// for a larger one where that is not found. Underload overrides it.
-	UnderloadGoal bool
 	// BestEffort returns the least overloaded partition that is found, where none meets
 	// the limits; [Metrics.Feasible] is then false. All other constraints still hold.
 	BestEffort bool

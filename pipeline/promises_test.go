@@ -14,6 +14,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
@@ -59,7 +60,10 @@ func drawOptions(t *rapid.T, n int) pipeline.Options {
 		o.Fixed = rapid.SliceOfN(rapid.OneOf(rapid.Just[int32](-1), rapid.Int32Range(-1, int32(o.K-1))), n, n).Draw(t, "fixed blocks")
 	}
 	o.Underload = pick(t, "underload", nil, nil, nil, new(0.5), new(0.125), new(0.0))
-	o.UnderloadGoal, o.BestEffort = rarely(t, "underload goal"), rarely(t, "best effort")
+	if rarely(t, "underload goal") && o.Balance == "" {
+		o.Balance = partition.DropInBalance
+	}
+	o.BestEffort = rarely(t, "best effort")
 	if pick(t, "initial", false, false, true) {
 		drawWarmStart(t, &o, n)
 	}
@@ -143,8 +147,8 @@ func excess(g *csr.Graph, o pipeline.Options, block []int32) (sum float64) {
 			if o.TargetWeights != nil {
 				ideal = total * o.TargetWeights[b][0]
 			}
-			if o.Imbalances != nil {
-				imbalance = &o.Imbalances[kind]
+			if kind > 0 && o.ExtraImbalances != nil {
+				imbalance = &o.ExtraImbalances[kind-1]
 			}
 			if sum += max(0, load-math.Floor((1+*imbalance)*math.Ceil(ideal))); o.Underload != nil {
 				sum += max(0, math.Floor((1-*o.Underload)*ideal+1e-9)-load)
@@ -200,11 +204,11 @@ func TestAnyOptionsGiveAValidAnswerOrAnErrorOnAnyThreads(t *testing.T) {
 		g := drawGraph(t)
 		options := drawOptions(t, g.N())
 		if kinds := len(balancedWeights(g, options.Balance)); kinds > 1 && pick(t, "imbalances", false, true) {
-			options.Imbalance, options.Imbalances = nil, rapid.SliceOfN(rapid.SampledFrom([]float64{0.125, 1}), kinds, kinds).Draw(t, "each")
+			options.ExtraImbalances = rapid.SliceOfN(rapid.SampledFrom([]float64{0.125, 1}), kinds-1, kinds-1).Draw(t, "each")
 		}
 		result, err := onAnyThreads(t, &options.Threads, func() (*pipeline.Result, error) { return pipeline.Partition(t.Context(), g, options) })
 		if err != nil {
-			equal := g.VertexWeights == nil && g.ExtraWeights == nil && options.Balance == "" && (options.Underload == nil || options.TargetWeights == nil)
+			equal := g.VertexWeights == nil && g.ExtraWeights == nil && (options.Balance == "" || options.Balance == partition.DropInBalance) && (options.Underload == nil || options.TargetWeights == nil)
 			if (equal || options.BestEffort) && options.Fixed == nil && !options.Contiguous && options.MaxMoves == nil && options.K <= g.N() {
 				t.Fatalf("there must be an answer, but: %v", err)
 			}

@@ -35,7 +35,8 @@ func (t *task) goals(ws *csr.Workspace) []*partition.Problem {
 		return nil
 	}
 	full, less := *t.problem, *t.problem
-	if b := t.balancing(); t.UnderloadGoal {
+	if t.Balance == partition.DropInBalance {
+		b := t.balancing()
 		full.Floors = b.floors(totalWeights(ws, full.Graph), func(kind, _ int) float64 { return b.imbalanceOf(kind) })
 	} else if full.Floors = t.resizeFloors(ws); full.Floors == nil {
 		return nil

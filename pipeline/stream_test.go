@@ -9,6 +9,7 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/generate"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
+	"github.com/cleave-graph/cleave/internal/engine/shard"
 )
 
 // largeEdges are just too many for one part of a graph, or for taking it whole.
@@ -131,8 +132,9 @@ func TestEveryEntryPointTakesAStoredGraph(t *testing.T) {
 		keep(EvaluateEdges(ctx, d, arcBlock, EdgeEvalOptions{}))
 		keep(EvaluateConverted(ctx, d, block, EdgeEvalOptions{}))
 		keep(Split(ctx, d, arcBlock, SplitOptions{ByArcs: true}))
-		shards, err := Split(ctx, d, block, SplitOptions{TempDir: t.TempDir()})
-		keep(shards.Order, err)
+		keep(Split(ctx, d, block, SplitOptions{}))
+		var shards shard.Shards
+		keep(nil, shards.Split(graphtest.Workspace(t, 1), d, block, shard.Options{TempDir: t.TempDir()}))
 		defer shards.Close()
 		for b := range shards.Blocks {
 			arcs, weights, err := shards.ReadArcs(b, 1, shards.ArcCount(b))

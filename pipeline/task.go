@@ -65,7 +65,7 @@ func (e *Engine) newTask(ws *csr.Workspace, g *csr.Graph, options Options) (*tas
 }
 
 func (t *task) balancing() balancing {
-	return balancing{t.K, t.Imbalance, t.Imbalances, t.Underload, t.Balance, t.TargetWeights}
+	return balancing{t.K, t.Imbalance, t.ExtraImbalances, t.Underload, t.Balance, t.TargetWeights}
 }
 
 // check returns an error if a quick argument shows that p has no solution.

@@ -96,10 +96,9 @@ func (o *options) takeImbalance() *float64 {
 func (o *options) takeLimits(defaultK int) pipeline.EvalOptions {
 	e := pipeline.EvalOptions{K: takeInt(&o.k), Underload: takeReal(&o.underload), Balance: takeName[pipeline.Balance](&o.balance)}
 	if o.imbalance != nil && o.imbalance_count > 1 {
-		e.Imbalances = view[float64](take(&o.imbalance), takeCount(&o.imbalance_count))
-	} else {
-		e.Imbalance = o.takeImbalance()
+		e.ExtraImbalances = view[float64](o.imbalance, takeCount(&o.imbalance_count))[1:]
 	}
+	e.Imbalance = o.takeImbalance()
 	if e.K == 0 {
 		e.K = defaultK
 	}
@@ -114,7 +113,7 @@ func (o *options) takeLimits(defaultK int) pipeline.EvalOptions {
 func (o *options) takePartition(n int) (pipeline.Options, error) {
 	e, seconds := o.takeLimits(2), float64(take(&o.time_limit))
 	p := pipeline.Options{
-		K: e.K, Imbalance: e.Imbalance, Imbalances: e.Imbalances, Underload: e.Underload, Balance: e.Balance, TargetWeights: e.TargetWeights,
+		K: e.K, Imbalance: e.Imbalance, ExtraImbalances: e.ExtraImbalances, Underload: e.Underload, Balance: e.Balance, TargetWeights: e.TargetWeights,
 		Seed: uint64(take(&o.seed)), Preset: takeName[pipeline.Preset](&o.preset), Effort: takeInt(&o.effort),
 		Objective: takeName[pipeline.Objective](&o.objective), BestEffort: take(&o.best_effort) != 0, Contiguous: take(&o.contiguous) != 0,
 		Fixed: view[int32](take(&o.fixed), n), Initial: view[int32](take(&o.initial), n),

@@ -5,7 +5,7 @@ from support import LIBMETIS, ORIGINAL, Metis
 
 
 def pytest_addoption(parser):
-    parser.addoption("--record-surface", action="store_true", help="add new names to surface.txt")
+    parser.addoption("--record-surface", action="store_true", help="renew surface.txt")
 
 
 @pytest.fixture(params=["cleave", "original"])

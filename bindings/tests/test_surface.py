@@ -1,4 +1,4 @@
-"""Holds the names of C and Python to their record. Recording only adds, so a promise is withdrawn by hand or not at all."""
+"""Holds the names of C and Python to a snapshot, so that a change of them shows in review."""
 
 import dataclasses
 import inspect
@@ -38,8 +38,7 @@ def python_names():
 def test_surface(request):
     path = HERE / "surface.txt"
     recorded, present = set(path.read_text().splitlines()), {*c_names(), *python_names()}
-    assert not recorded - present, "gone or changed"
     if request.config.getoption("--record-surface"):
         path.write_text("".join(line + "\n" for line in sorted(present)))
     else:
-        assert not present - recorded, "not recorded; see docs/contributing.md"
+        assert present == recorded, "renew the snapshot with --record-surface; a name that is gone needs a step in CHANGELOG.md"

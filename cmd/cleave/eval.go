@@ -31,7 +31,7 @@ measured as by vertexcut. A partition that breaks its limits is reported, and is
 	}
 	var f evalFlags
 	cmd.Flags().IntVarP(&f.options.K, "blocks", "k", 0, "the number `K` of blocks (default the highest block number plus one)")
-	imbalancesFlag(cmd, &f.options.Imbalance, &f.options.Imbalances)
+	imbalancesFlag(cmd, &f.options.Imbalance, &f.options.ExtraImbalances)
 	balanceFlags(cmd, &f.options.Underload, &f.options.Balance, &f.targets)
 	cmd.Flags().StringVar(&f.html, "html", "", "write a self-contained page with a picture and charts to `FILE`")
 	cmd.Flags().BoolVar(&f.edges, "edges", false, "PARTITION has a block for each edge (default recognized, except in a pipe)")

@@ -39,7 +39,7 @@ func (f *evalFlags) runOnEdges(j *job, graphPath, partitionPath string, out *out
 			return usagef("--%s applies to a partition of the vertices, and %s divides the edges", name, partitionPath)
 		}
 	}
-	if f.options.Imbalances != nil {
+	if len(f.options.ExtraImbalances) > 0 {
 		return usagef("--imbalance takes one number, since %s divides the edges", partitionPath)
 	}
 	f.graph.options.KeepArcs = true

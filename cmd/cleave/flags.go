@@ -137,22 +137,17 @@ func imbalanceFlag(cmd *cobra.Command, target **float64) {
 }
 
 // imbalancesFlag adds --imbalance for a command that may balance several weights.
-// It sets one of the targets.
-func imbalancesFlag(cmd *cobra.Command, all **float64, each *[]float64) {
+func imbalancesFlag(cmd *cobra.Command, first **float64, extra *[]float64) {
 	usage := "let a block exceed its share by the fraction `X`, or by one for each weight, with commas (default 0.03)"
 	cmd.Flags().Func("imbalance", usage, func(text string) error {
-		*each = nil
+		var each []float64
 		for field := range strings.SplitSeq(text, ",") {
-			if err := (optional[float64]{all}).Set(strings.TrimSpace(field)); err != nil {
+			if err := (optional[float64]{first}).Set(strings.TrimSpace(field)); err != nil {
 				return err
 			}
-			*each = append(*each, **all)
+			each = append(each, **first)
 		}
-		if len(*each) == 1 {
-			*each = nil
-		} else {
-			*all = nil
-		}
+		*first, *extra = &each[0], each[1:]
 		return nil
 	})
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/generate"
 	"github.com/cleave-graph/cleave/csr/graphio"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
@@ -36,7 +37,6 @@ const shuffleUsage = "number the vertices at random, so that their order gives n
 func powerLawCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "powerlaw -o FILE",
-		Aliases: []string{"power-law"},
 		Short:   "A graph like a social network: power-law degrees and planted communities",
 		Example: "  cleave generate powerlaw --edges 1000000 --communities 64 --planted truth.txt -o social.txt",
 		Args:    operands(),
@@ -65,7 +65,6 @@ func powerLawCommand() *cobra.Command {
 func rmatCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:     "rmat -o FILE",
-		Aliases: []string{"r-mat"},
 		Short:   "An R-MAT graph, as in the Graph 500 benchmark",
 		Example: "  cleave generate rmat --scale 20 -o rmat.graph",
 		Args:    operands(),
@@ -108,7 +107,11 @@ func gridCommand() *cobra.Command {
 		if err := j.admit(gridFootprint(sides, g.out.streams())); err != nil {
 			return nil, err
 		}
-		return generate.StoredGrid(ws, sides...)
+		grid, err := stream.Grid(ws, sides)
+		if err != nil {
+			return nil, usagef("%v", err)
+		}
+		return (*csr.Graph)(grid), nil
 	})
 	return cmd
 }

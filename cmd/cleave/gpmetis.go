@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
@@ -236,7 +237,7 @@ func (g *gpmetisLine) configure(j *job) {
 }
 
 func (g *gpmetisLine) setBalance(j *job, in *input) {
-	g.options.UnderloadGoal = true
+	g.options.Balance = partition.DropInBalance
 	bisectionFactor := 1.0
 	if len(in.Graph.ExtraWeights) > 0 {
 		bisectionFactor = 10
@@ -255,7 +256,8 @@ func (g *gpmetisLine) setBalance(j *job, in *input) {
 		} else if len(g.ubvec) < kinds {
 			j.notef("-ubvec has fewer factors than the graph has weights; the smallest holds for the rest")
 		}
-		g.options.Imbalances = append(g.ubvec, slices.Repeat([]float64{slices.Min(g.ubvec)}, kinds)...)[:kinds]
+		each := append(g.ubvec, slices.Repeat([]float64{slices.Min(g.ubvec)}, kinds)...)
+		g.options.Imbalance, g.options.ExtraImbalances = &each[0], each[1:kinds]
 	case g.ufactor == nil && g.bisection:
 		g.options.Imbalance = new(bisectionFactor / 1000)
 	default:

@@ -6,7 +6,7 @@ import (
 	"path/filepath"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/pipeline"
+	"github.com/cleave-graph/cleave/internal/engine/shard"
 )
 
 const (
@@ -70,7 +70,7 @@ func (m *manifest) shardName(b int, content string) string {
 	return fmt.Sprintf("%05d.%s%s", b, content, m.extension())
 }
 
-func newManifest(in *input, shards *pipeline.Shards, byArcs bool, to partitionFormat) *manifest {
+func newManifest(in *input, shards *shard.Shards, byArcs bool, to partitionFormat) *manifest {
 	m := &manifest{
 		Format: manifestFormat, Version: manifestVersion, Graph: filepath.Base(in.name), Partition: "vertices",
 		Directed: in.Directed, N: in.Arcs.N(), M: in.Arcs.M(), K: len(shards.Blocks),

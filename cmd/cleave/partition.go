@@ -16,6 +16,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
@@ -79,7 +80,7 @@ func (f *partitionFlags) addGoals(cmd *cobra.Command) {
 		o.TimeLimit, err = parseDuration(text)
 		return err
 	})
-	imbalancesFlag(cmd, &o.Imbalance, &o.Imbalances)
+	imbalancesFlag(cmd, &o.Imbalance, &o.ExtraImbalances)
 	balanceFlags(cmd, &o.Underload, &o.Balance, &f.targets)
 	flags.BoolVar(&o.BestEffort, "best-effort", false, "where no partition meets the limits, write the least overloaded one")
 	flags.StringVar(&f.fixed, "fixed", "", "keep vertices in the blocks that this partition `FILE` gives them")
@@ -179,9 +180,9 @@ func (f *partitionFlags) checkStream() error {
 }
 
 func (f *partitionFlags) noteImbalance(j *job) {
-	imbalances := f.options.Imbalances
+	imbalances := f.options.ExtraImbalances
 	if f.options.Imbalance != nil {
-		imbalances = []float64{*f.options.Imbalance}
+		imbalances = append([]float64{*f.options.Imbalance}, imbalances...)
 	}
 	if len(imbalances) > 0 && slices.Max(imbalances) > 1 {
 		most := slices.Max(imbalances)
@@ -301,7 +302,7 @@ func (f *partitionFlags) noteBalance(j *job, r *partitionReport, o pipeline.Opti
 	if !r.Feasible {
 		j.notef("%sfound no partition within the limits; this one comes nearest, with %s", which, r.violations())
 	}
-	if !r.Feasible || o.Underload != nil || o.UnderloadGoal {
+	if !r.Feasible || o.Underload != nil || o.Balance == partition.DropInBalance {
 		return
 	}
 	for kind := range r.Blocks[0].Weights {

@@ -10,6 +10,8 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/shard"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
@@ -66,7 +68,7 @@ func (f *splitFlags) run(j *job, graphPath, partitionPath string) error {
 	if err != nil {
 		return err
 	}
-	options := pipeline.SplitOptions{TempDir: j.tempDir}
+	options := shard.Options{TempDir: j.tempDir}
 	if options.ByArcs, err = j.isEdgePartition(f.edges, partitionPath); err != nil {
 		return err
 	}
@@ -84,15 +86,15 @@ func (f *splitFlags) run(j *job, graphPath, partitionPath string) error {
 	if err != nil {
 		return err
 	}
-	var shards *pipeline.Shards
-	err = j.solve(func(func(pipeline.Progress)) (err error) {
-		shards, err = pipeline.Split(j.ctx, in.Arcs, block, options)
-		return err
+	shards, ws := new(shard.Shards), csr.NewWorkspace(1)
+	defer ws.Close()
+	defer shards.Close()
+	err = j.solve(func(func(pipeline.Progress)) error {
+		return work.Run(j.ctx, ws, nil, func() error { return shards.Split(ws, in.Arcs, block, options) })
 	})
 	if err != nil {
 		return err
 	}
-	defer shards.Close()
 	m := newManifest(in, shards, options.ByArcs, j.to)
 	if err := writeShards(folder, m, in, shards); err != nil {
 		return err
@@ -132,7 +134,7 @@ func idColumn(vertices []int32) graphio.Column {
 	return graphio.Column{Name: "id", IsVertex: true, At: func(i int) int64 { return int64(vertices[i]) }}
 }
 
-func (s *shardWriter) writeEdges(shards *pipeline.Shards, b int, halo []int32) {
+func (s *shardWriter) writeEdges(shards *shard.Shards, b int, halo []int32) {
 	files, rows := &s.Blocks[b], shards.ArcCount(b)
 	var arcs [][2]int32 // with the weights, those from first on
 	var arcWeights []int64
@@ -168,7 +170,7 @@ func (s *shardWriter) writeEdges(shards *pipeline.Shards, b int, halo []int32) {
 	files.Edges = s.table(s.shardName(b, "edges"), rows, columns...)
 }
 
-func writeShards(folder *shardFolder, m *manifest, in *input, shards *pipeline.Shards) error {
+func writeShards(folder *shardFolder, m *manifest, in *input, shards *shard.Shards) error {
 	s := &shardWriter{manifest: m, folder: folder, in: in, ws: csr.NewWorkspace(folder.job.threads)}
 	defer s.ws.Close()
 	if m.To == "npy" {

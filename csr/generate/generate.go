@@ -16,6 +16,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/adjacency"
 	"github.com/cleave-graph/cleave/internal/base/offheap"
 	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -40,6 +41,16 @@ func checkSize(n int, m int64) error {
 		return badOption("%d edges are too many; the most for %d vertices is %d", m, n, most)
 	}
 	return nil
+}
+
+// Grid returns the grid with the given sides: a path for one, a mesh for two,
+// and so on. The last coordinate changes fastest with the vertex number.
+func Grid(ws *csr.Workspace, sides ...int) (*csr.Graph, error) {
+	g, err := stream.Grid(work.OrNew(ws), sides)
+	if err != nil {
+		return nil, badOption("%v", err)
+	}
+	return (*csr.Graph)(g).Load(ws)
 }
 
 // A model maps random bits to the ends of an edge.

@@ -67,3 +67,7 @@ func (p *Problem) Admit(s *State) {
 	}
 	p.Limits, p.ExtraLimits, p.Floors = limits[0], limits[1:], floors
 }
+
+// DropInBalance names the balance of METIS's stand-ins: that of the vertices, which also aims at an underload
+// equal to each weight's imbalance, and settles for less where it must. No command line or C string can spell it.
+const DropInBalance = "\x00drop-in"

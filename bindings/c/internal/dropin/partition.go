@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
@@ -47,15 +48,17 @@ func (c *Call) checkPartition() error {
 // partition returns the blocks, and their cut or volume.
 func (c *Call) partition(g *csr.Graph) (block []int32, value int64, err error) {
 	o := pipeline.Options{
-		K: int(c.Nparts), UnderloadGoal: true, BestEffort: true, Contiguous: c.Contig == 1 && c.Ptype != ptypeBisection && c.Nparts > 1,
+		K: int(c.Nparts), Balance: partition.DropInBalance, BestEffort: true, Contiguous: c.Contig == 1 && c.Ptype != ptypeBisection && c.Nparts > 1,
 		Preset: c.preset(), Effort: int(max(0, c.Ncuts-1)), Seed: c.seed(), Threads: c.Threads,
 	}
 	if c.Objtype == objtypeVolume && !o.Contiguous { // the two do not combine, and the cut is near enough
 		o.Objective = pipeline.ObjectiveVolume
 	}
-	if o.Imbalances, err = c.imbalances(); err != nil {
+	imbalances, err := c.imbalances()
+	if err != nil {
 		return nil, 0, err
 	}
+	o.Imbalance, o.ExtraImbalances = &imbalances[0], imbalances[1:]
 	if o.TargetWeights, err = c.targets(); err != nil || g.N() == 0 {
 		return nil, 0, err
 	}

@@ -1,33 +1,24 @@
-package generate
+package stream
 
 import (
+	"errors"
+	"fmt"
+	"math"
 	"slices"
 
-	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// Grid returns the grid with the given sides: a path for one, a mesh for two,
-// and so on. The last coordinate changes fastest with the vertex number.
-func Grid(ws *csr.Workspace, sides ...int) (*csr.Graph, error) {
-	g, err := StoredGrid(ws, sides...)
-	if err != nil {
-		return nil, err
-	}
-	return g.Load(ws)
-}
-
-// StoredGrid is [Grid] with a [csr.Store] that works out the rows when they are read.
-func StoredGrid(ws *csr.Workspace, sides ...int) (*csr.Graph, error) {
-	ws = work.OrNew(ws)
+// Grid returns the grid with the given sides, whose store works out the rows when they are read.
+func Grid(ws work.Holder, sides []int) (*Graph, error) {
+	const maxVertices = math.MaxInt32 - 1
 	if len(sides) == 0 {
-		return nil, badOption("a grid needs at least one side")
+		return nil, errors.New("a grid needs at least one side")
 	}
 	s, n := new(gridStore), 1
 	for _, side := range slices.Backward(sides) {
-		if side < 1 || side > csr.MaxVertices/n {
-			return nil, badOption("a grid's sides must be at least 1, and give at most %d vertices", csr.MaxVertices)
+		if side < 1 || side > maxVertices/n {
+			return nil, fmt.Errorf("a grid's sides must be at least 1, and give at most %d vertices", maxVertices)
 		}
 		s.axes = append(s.axes, axis{int32(side), int32(n)})
 		n *= side
@@ -41,8 +32,8 @@ func StoredGrid(ws *csr.Workspace, sides ...int) (*csr.Graph, error) {
 		}
 	})
 	s.edges = work.PrefixSum(ws, offsets) / 2
-	s.windows = stream.CutWindows(offsets)
-	return &csr.Graph{Offsets: offsets, Store: s}, nil
+	s.windows = CutWindows(offsets)
+	return &Graph{Offsets: offsets, Store: s}, nil
 }
 
 type gridStore struct {

@@ -1,7 +1,6 @@
-package pipeline
+package shard
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/cleave-graph/cleave/internal/base/ondisk"
@@ -38,7 +37,8 @@ func (a *storedArcs) places(arc int) (ends, weight int64) {
 func (a *storedArcs) take(shards []Shard) {
 	for b := range shards {
 		shard := &shards[b]
-		if ends, weights := a.places(a.written[b]); len(shard.Arcs) > 0 {
+		if len(shard.Arcs) > 0 {
+			ends, weights := a.places(a.written[b])
 			ondisk.Put(a.file, ends, shard.Arcs)
 			ondisk.Put(a.file, weights, shard.Weights)
 		}
@@ -58,10 +58,8 @@ func (s *Shards) ArcCount(b int) int {
 // ReadArcs returns Arcs[lo:hi] and those Weights of a shard, wherever they lie. They are
 // valid until it or [Shards.ReadHalo] is next called, and it serves one goroutine at a time.
 func (s *Shards) ReadArcs(b, lo, hi int) (arcs [][2]int32, weights []int64, err error) {
-	if lo < 0 || lo > hi || hi > s.ArcCount(b) {
-		return nil, nil, fmt.Errorf("%w: shard %d has %d arcs, and not %d to %d", ErrOptions, b, s.ArcCount(b), lo, hi)
-	}
-	if shard := &s.Blocks[b]; s.stored == nil {
+	if s.stored == nil {
+		shard := &s.Blocks[b]
 		if shard.Weights != nil {
 			weights = shard.Weights[lo:hi]
 		}
@@ -69,7 +67,8 @@ func (s *Shards) ReadArcs(b, lo, hi int) (arcs [][2]int32, weights []int64, err 
 	}
 	defer work.Catch(&err)
 	read := &s.stored.read
-	if read.Arcs = slices.Grow(read.Arcs[:0], hi-lo); s.stored.weighted {
+	read.Arcs = slices.Grow(read.Arcs[:0], hi-lo)
+	if s.stored.weighted {
 		read.Weights = slices.Grow(read.Weights[:0], hi-lo)
 		weights = read.Weights[:hi-lo]
 	}
