@@ -16,6 +16,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/parquet-go/parquet-go/encoding/thrift"
+
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
 )
 
@@ -95,7 +97,8 @@ func TestTruncatedArrays(t *testing.T) {
 
 func TestLimitsOfArrays(t *testing.T) {
 	var header bytes.Buffer
-	writeArrayHeader(&header, "'<i8'", "2, 4000000000000")
+	text := "{'descr': '<i8', 'fortran_order': False, 'shape': (2, 4000000000000), }\n"
+	fmt.Fprintf(&header, "\x93NUMPY\x01\x00%c\x00%s", len(text), text)
 	content := fixtures(t, "ring-none*")["ring-none.parquet"]
 	checkExamples(t, "x", []example{
 		gives(header.String(), ": the npy data ends early"),
@@ -115,7 +118,10 @@ func withFooter(t *testing.T, content string, change func(f *parquetFile)) strin
 		t.Fatal(err)
 	}
 	change(f)
-	footer := encodeThrift(&f.meta)
+	footer, err := thrift.Marshal(new(thrift.CompactProtocol), &f.meta)
+	if err != nil {
+		t.Fatal(err)
+	}
 	return content[:start] + string(binary.LittleEndian.AppendUint32(footer, uint32(len(footer)))) + parquetMagic
 }
 
@@ -124,7 +130,7 @@ func TestBinaryRoundTrips(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for _, idFormat := range []string{"%d", "v%d"} {
 		var text strings.Builder
-		for i := range groupRows + 5000 {
+		for i := range (1 << 17) + 5000 {
 			fmt.Fprintf(&text, idFormat+" "+idFormat+" %d.25\n", i%3000, random.IntN(3000), random.IntN(9))
 		}
 		in := mustRead(t, "x.edges", text.String(), Options{KeepArcs: true, WeightColumn: "3"})

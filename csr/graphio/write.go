@@ -1,51 +1,180 @@
 package graphio
 
 import (
+	"errors"
 	"fmt"
 	"io"
-	"sort"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/base/ondisk"
-	"github.com/cleave-graph/cleave/internal/base/stream"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/write"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// Write writes the graph as [METIS], [EdgeList], [CSV], [MatrixMarket], [Parquet],
-// [NPY], [NPZ], [GraphML], [GEXF] or [Binary].
-//
-// METIS and Matrix Market files number the vertices from 1, in the order of IDs, and
-// NPY (2 by m, without weights) and NPZ from 0. The others have the ids themselves; lists of
-// edges lack the vertices without one. Only METIS files have vertex weights and sizes, and their
-// edge weights stay multiplied by WeightScale; see [Input.FitMETIS]. The other formats
-// keep the direction of Arcs, if that is set. A Binary file holds all of that. NPZ, GraphML and GEXF
-// load the rows of a graph that has them in a store.
-func (in *Input) Write(ws *csr.Workspace, w io.Writer, format Format) (err error) {
-	if err := in.IDs.fetch(); err != nil {
-		return err
-	}
+// RawCSV is a format for writing. It is [CSV] without the apostrophe before an id that a spreadsheet would run.
+const RawCSV Format = "rawcsv"
+
+var dialects = map[Format]write.Dialect{EdgeList: write.Tabs, CSV: write.CSV, RawCSV: write.RawCSV}
+
+var errNoArcs = errors.New("graphio: an edge partition needs an Input that was read with KeepArcs")
+
+// Write writes the graph as [METIS], [EdgeList], [CSV], [MatrixMarket], [Parquet], [NPY], [NPZ],
+// [GraphML], [GEXF] or [Binary]. METIS and Matrix Market number the vertices from 1, and NPY (2 by m,
+// without weights) and NPZ from 0. All but METIS keep the direction of Arcs, if that is set.
+// The edge weights of METIS stay multiplied by WeightScale; see [Input.FitMETIS].
+func (in *Input) Write(ws *csr.Workspace, w io.Writer, format Format) error {
 	ws = work.OrNew(ws)
 	defer work.Apart(ws)()
-	defer work.Catch(&err)
-	switch format {
-	case Binary:
-		return in.writeBinary(ws, w)
-	case METIS:
-		return in.writeMETIS(ws, w)
-	case EdgeList, CSV:
-		return in.writeEdgeList(ws, w, format)
-	case MatrixMarket:
-		return in.writeMatrixMarket(ws, w)
-	case Parquet, NPY:
-		d := in.arcs(ws)
-		columns := arcColumns(ws, d, format == Parquet)
-		return in.WriteTable(ws, w, format, int(d.M()), columns[:2+bit(d.Weights != nil && format == Parquet)]...)
-	case NPZ:
-		return in.inMemory(ws).writeNPZ(ws, w)
-	case GraphML, GEXF:
-		return in.writeXML(ws, w, format, nil, nil)
+	return in.write(ws, w, func(out *write.Writer) {
+		switch format {
+		case Binary:
+			work.Must(in.writeBinary(ws, w))
+		case METIS:
+			out.METIS(in.Graph)
+		case EdgeList, CSV, RawCSV:
+			out.EdgeList(in.Graph, in.Arcs, dialects[format])
+		case MatrixMarket:
+			out.MatrixMarket(in.Graph, in.directedArcs())
+		case Parquet, NPY:
+			d := in.arcs(ws)
+			columns := out.ArcColumns(d, format == Parquet)
+			if d.Weights == nil || format == NPY {
+				columns = columns[:2]
+			}
+			writeTable(out, format, int(d.M()), columns)
+		case NPZ:
+			d := in.directedArcs()
+			if g := in.Graph; d == nil {
+				d = &csr.Digraph{Offsets: g.Offsets, Heads: g.Adj, Weights: g.EdgeWeights, Store: g.Store}
+			}
+			out.NPZ(loadArcs(ws, d))
+		case GraphML, GEXF:
+			in.writeXML(out, format)
+		default:
+			work.Must(fmt.Errorf("%w: the format %s cannot be written", ErrOptions, format))
+		}
+	})
+}
+
+// FitMETIS returns the graph as programs built on METIS can take it: edge weights that were
+// real numbers are scaled so that each is positive and their sum over all arcs fits 32 bits.
+// The result has no Arcs, and its Notes say what was rounded and what does not fit.
+func (in *Input) FitMETIS() *Input {
+	fitted := *in
+	fitted.Arcs = nil
+	fitted.Graph, fitted.WeightScale, fitted.Notes = write.FitMETIS(in.Graph, in.WeightScale)
+	return &fitted
+}
+
+// A Column is part of a table for [Input.WriteTable].
+type Column struct {
+	Name string
+	// One of these gives the value in a row; without any, that is the row's number.
+	// Goroutines may call the functions at the same time.
+	Values []int32
+	At     func(row int) int64
+	Real   func(row int) float64
+	Text   func(row int) string
+	// Fetch, unless nil, is called before At is asked for the rows from lo to hi-1, and for
+	// no others until the next call. A table that lies on the disk can thus be written.
+	Fetch func(lo, hi int) error
+	// IsVertex writes integers as the ids of those vertices, and IsWeight as edge weights in the file's units.
+	IsVertex, IsWeight bool
+}
+
+// WriteTable writes a table about the graph, such as one of its shards. An [EdgeList] has tabs and no
+// header, and [CSV] has a header. In [Parquet] and [NPY], ids are 64-bit integers if that loses nothing.
+// In NPY one column is a vector, several of plain integers are the rows of a matrix, and others are records.
+func (in *Input) WriteTable(ws *csr.Workspace, w io.Writer, format Format, rows int, columns ...Column) error {
+	var converted []write.Column
+	for _, c := range columns {
+		converted = append(converted, write.Column(c))
 	}
-	return fmt.Errorf("%w: the format %s cannot be written", ErrOptions, format)
+	return in.write(ws, w, func(out *write.Writer) { writeTable(out, format, rows, converted) })
+}
+
+// WritePartition writes the block of each vertex: for METIS input one number a
+// line, as gpmetis does, and otherwise the vertex's id, a tab and the number.
+func (in *Input) WritePartition(ws *csr.Workspace, w io.Writer, block []int32) error {
+	return in.WritePartitionAs(ws, w, block, "")
+}
+
+// WritePartitionAs writes the columns id and block in a format of [Input.WriteTable], the graph with an
+// attribute block in [GraphML] or [GEXF], or a [Gmsh] mesh as [VTU]. [NPY] has only the blocks if the
+// ids are 0 to n-1, or the lines of a METIS file. The format "" is that of [Input.WritePartition].
+func (in *Input) WritePartitionAs(ws *csr.Workspace, w io.Writer, block []int32, format Format) error {
+	if len(block) != in.Graph.N() {
+		return fmt.Errorf("graphio: %d blocks for %d vertices", len(block), in.Graph.N())
+	}
+	columns := []write.Column{{Name: "id", IsVertex: true}, {Name: "block", Values: block}}
+	if in.goesByLines() && (format == "" || format == NPY) || format == NPY && in.IDs.consecutive() && in.IDs.first == 0 {
+		columns = columns[1:]
+	}
+	return in.write(ws, w, func(out *write.Writer) {
+		switch format {
+		case GraphML, GEXF:
+			in.writeXML(out, format, write.Blocks("node", block))
+		case VTU:
+			out.VTU(in.grid(out.WS, block))
+		default:
+			writeTable(out, format, len(block), columns)
+		}
+	})
+}
+
+// WriteEdgePartition writes a line for each of the Arcs: its source, its target and its block, with tabs between them.
+func (in *Input) WriteEdgePartition(ws *csr.Workspace, w io.Writer, block []int32) error {
+	return in.WriteEdgePartitionAs(ws, w, block, EdgeList)
+}
+
+// WriteEdgePartitionAs is [Input.WritePartitionAs] for the Arcs, with the columns source, target and block.
+func (in *Input) WriteEdgePartitionAs(ws *csr.Workspace, w io.Writer, block []int32, format Format) error {
+	if in.Arcs == nil {
+		return errNoArcs
+	}
+	if int64(len(block)) != in.Arcs.M() {
+		return fmt.Errorf("graphio: %d blocks for %d arcs", len(block), in.Arcs.M())
+	}
+	return in.write(ws, w, func(out *write.Writer) {
+		if format == GraphML || format == GEXF {
+			in.writeXML(out, format, write.Blocks("edge", block))
+		} else {
+			writeTable(out, format, len(block), append(out.ArcColumns(in.Arcs, true)[:2], write.Column{Name: "block", Values: block}))
+		}
+	})
+}
+
+// write calls body with a writer, and returns what that passes to work.Must.
+func (in *Input) write(ws *csr.Workspace, w io.Writer, body func(out *write.Writer)) (err error) {
+	ws = work.OrNew(ws)
+	defer work.Mark(ws).Release()
+	defer work.Catch(&err)
+	body(&write.Writer{WS: ws, To: w, IDs: writtenIDs(&in.IDs), Scale: in.WeightScale, AppendWeight: in.AppendWeight})
+	return nil
+}
+
+func writeTable(out *write.Writer, format Format, rows int, columns []write.Column) {
+	t := write.Table{Rows: rows, Columns: columns}
+	switch dialect, isText := dialects[format]; {
+	case len(columns) == 0 || rows < 0:
+		work.Must(fmt.Errorf("%w: a table needs a column, and no negative number of rows", ErrOptions))
+	case isText || format == "":
+		out.Text(t, dialect)
+	case format == Parquet:
+		out.Parquet(t)
+	case format == NPY:
+		out.NPY(t)
+	default:
+		work.Must(fmt.Errorf("%w: a table cannot be written in the format %s, only as edgelist, csv, parquet and npy", ErrOptions, format))
+	}
+}
+
+func (in *Input) writeXML(out *write.Writer, format Format, attributes ...write.Attribute) {
+	n := &write.Network{Arcs: loadArcs(out.WS, in.arcs(out.WS)), Directed: in.directedArcs() != nil, Attributes: attributes}
+	if format == GEXF {
+		out.GEXF(n)
+	} else {
+		out.GraphML(n)
+	}
 }
 
 // arcs returns the Arcs, or without them an arc for each edge.
@@ -56,104 +185,29 @@ func (in *Input) arcs(ws *csr.Workspace) *csr.Digraph {
 	return in.Graph.Oriented(ws)
 }
 
-// inMemory returns in, or a copy that has loaded its rows.
-func (in *Input) inMemory(ws *csr.Workspace) *Input {
-	loaded := *in
-	loaded.files = nil
-	work.Must(loaded.Load(ws))
-	return &loaded
+func (in *Input) directedArcs() *csr.Digraph {
+	if in.Directed {
+		return in.Arcs
+	}
+	return nil
 }
 
-// arcColumns returns the sources, the targets and the weights of arcs. The first two are ids or numbers.
-func arcColumns(ws *csr.Workspace, d *csr.Digraph, asIDs bool) []Column {
-	var part *csr.Graph
-	var tails []int32
-	var skipped int // the arcs before those of the part
-	mark := work.Mark(ws)
-	fetch := func(first, end int) error {
-		mark.Release()
-		rowOf := func(arc int) int { return sort.Search(d.N(), func(v int) bool { return d.Offsets[v+1] > int64(arc) }) }
-		lo, hi := rowOf(first), rowOf(end-1)+1
-		r := ondisk.Cut(ws, stream.Read(ws, stream.RowsOf[stream.Graph](d), lo, hi, nil), lo, hi)
-		part, tails, skipped = &csr.Graph{Adj: r.Heads, EdgeWeights: r.Weights}, work.Scratch[int32](ws, len(r.Heads)), int(d.Offsets[lo])
-		work.Rows(ws, r.Offsets, func(_, from, to int) {
-			for row := from; row < to; row++ {
-				for arc := r.Offsets[row]; arc < r.Offsets[row+1]; arc++ {
-					tails[arc] = int32(lo + row)
-				}
-			}
-		})
-		return nil
-	}
-	return []Column{
-		{Name: "source", IsVertex: asIDs, Fetch: fetch, At: func(arc int) int64 { return int64(tails[arc-skipped]) }},
-		{Name: "target", IsVertex: asIDs, At: func(arc int) int64 { return int64(part.Adj[arc-skipped]) }},
-		{Name: "weight", IsWeight: true, At: func(arc int) int64 { return part.EdgeWeights[arc-skipped] }},
-	}
+func loadArcs(ws *csr.Workspace, d *csr.Digraph) *csr.Digraph {
+	d, err := d.Load(ws)
+	work.Must(err)
+	return d
 }
 
-func columnOf(name string, values []int32, isVertex bool) Column {
-	return Column{Name: name, IsVertex: isVertex, At: func(row int) int64 { return int64(values[row]) }}
-}
-
-// writeEntries writes a header and then a line for each of the Arcs, or without
-// them for each edge, from its lower end unless downward is set.
-func (in *Input) writeEntries(ws *csr.Workspace, w io.Writer, header string, arcs *csr.Digraph, downward bool,
-	separator byte, appendID func(dst []byte, v int32) []byte) error {
-	if _, err := io.WriteString(w, header); err != nil {
-		return err
+func (in *Input) grid(ws *csr.Workspace, block []int32) *write.Grid {
+	f := in.meshFile
+	if f == nil || f.points == nil {
+		work.Must(fmt.Errorf("%w: the format vtu needs a Gmsh mesh, which has coordinates, but the format is %s", ErrOptions, in.Format))
 	}
-	rows := in.Graph
-	if arcs != nil {
-		rows = stream.RowsOf[csr.Graph](arcs)
+	_, other, err := in.OtherPartition(ws, block)
+	work.Must(err)
+	if in.Nodal {
+		block, other = other, block
 	}
-	return writeRows(ws, w, rows, func(dst []byte, rows *csr.Graph, v int32) []byte {
-		for arc := rows.Offsets[v]; arc < rows.Offsets[v+1]; arc++ {
-			if u := rows.Adj[arc]; arcs != nil || u < v == downward {
-				dst = appendID(append(appendID(dst, v), separator), u)
-				if rows.EdgeWeights != nil {
-					dst = in.AppendWeight(append(dst, separator), rows.EdgeWeights[arc])
-				}
-				dst = append(dst, '\n')
-			}
-		}
-		return dst
-	})
-}
-
-func (in *Input) writeEdgeList(ws *csr.Workspace, w io.Writer, format Format) error {
-	header, separator, special := "# source\ttarget", byte('\t'), "\t\r\n"
-	if format == CSV {
-		header, separator, special = "source,target", ',', ",\"\r\n"
-	} else if in.IDs.isText {
-		header = header[2:] // or the first edge might be taken for one
-	}
-	if in.Graph.EdgeWeights != nil {
-		header += string(separator) + "weight"
-	}
-	appendID := in.IDs.Append
-	if words := &in.IDs.loaded().words; words.len() > 0 {
-		appendID = func(dst []byte, v int32) []byte {
-			if isNullMark(words.at(int(v))) {
-				return appendQuoted(dst, words.at(int(v)))
-			}
-			return appendField(dst, words.at(int(v)), special, `"#%`)
-		}
-	}
-	return in.writeEntries(ws, w, header+"\n", in.Arcs, false, separator, appendID)
-}
-
-func (in *Input) writeMatrixMarket(ws *csr.Workspace, w io.Writer) error {
-	field, symmetry, entries := "pattern", "symmetric", in.Graph.M()
-	if in.WeightScale != 1 {
-		field = "real"
-	} else if in.Graph.EdgeWeights != nil {
-		field = "integer"
-	}
-	var arcs *csr.Digraph
-	if in.Arcs != nil && in.Directed {
-		arcs, symmetry, entries = in.Arcs, "general", in.Arcs.M()
-	}
-	header := fmt.Sprintf("%%%%MatrixMarket matrix coordinate %s %s\n%d %[3]d %d\n", field, symmetry, in.Graph.N(), entries)
-	return in.writeEntries(ws, w, header, arcs, true, ' ', func(dst []byte, v int32) []byte { return appendCount(dst, v+1) })
+	return &write.Grid{Points: f.points, Corners: f.cornersOf(ws, in.Mesh), Dimension: func(e int) int { return f.shapes[e].dimension() },
+		NodeIDs: writtenIDs(&f.nodeIDs), ElementIDs: writtenIDs(&f.elementIDs), NodeBlock: other, ElementBlock: block}
 }

@@ -80,7 +80,7 @@ func TestFitMETIS(t *testing.T) {
 		note string
 	}{
 		"1.5 0.25 2":                  {[]int64{150, 25, 200}, "multiplied by 100"},
-		"0.123456789012345 1e-12 0.0": {[]int64{123456789, 1, 1}, "2 weights would be 0"},
+		"0.123456789012345 1e-12 0.0": {[]int64{123456789, 1, 1}, "2 of the weights would be 0"},
 		"3e12 0.5 1e9":                {[]int64{300000000, 1, 100000}, "multiplied by 0.0001"},
 		"3000000000 1 1":              {[]int64{3000000000, 1, 1}, "does not fit the 32 bits"},
 		"3 0 1":                       {[]int64{3, 0, 1}, "weigh 0"},

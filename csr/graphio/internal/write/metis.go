@@ -1,9 +1,8 @@
-package graphio
+package write
 
 import (
 	"cmp"
 	"fmt"
-	"io"
 	"math"
 	"slices"
 
@@ -12,53 +11,62 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// FitMETIS returns the graph as programs built on METIS can take it: edge weights that were
-// real numbers are scaled so that each is positive and their sum over all arcs fits 32 bits.
-// Whole weights stay. The result has no Arcs, and its Notes say what was rounded and what does not fit.
-func (in *Input) FitMETIS() *Input {
-	fitted, g := *in, *in.Graph
-	fitted.Graph, fitted.Arcs, fitted.Notes = &g, nil, nil
-	notef := func(format string, args ...any) { fitted.Notes = append(fitted.Notes, fmt.Sprintf(format, args...)) }
+// FitMETIS returns a graph whose edge weights, if they were real numbers, are positive and have
+// a sum over all arcs that fits 32 bits. It also returns their new scale, and notes for the user.
+func FitMETIS(whole *csr.Graph, scale float64) (g *csr.Graph, newScale float64, notes []string) {
+	g = new(*whole)
+	notef := func(format string, args ...any) { notes = append(notes, fmt.Sprintf(format, args...)) }
 	var failure error // of a store, which the result's then repeats
 	eachWeight := func(g *csr.Graph, visit func(w int64)) { failure = cmp.Or(failure, visitWeights(g, visit)) }
-	defer func() {
-		if failure != nil {
-			g.Store = dividedStore{Store: g.Store, failure: failure}
-		}
-	}()
-	if in.WeightScale != 1 && g.EdgeWeights != nil {
-		divisor := fittingDivisor(func(visit func(w int64)) { eachWeight(in.Graph, visit) })
+	if scale != 1 && g.EdgeWeights != nil {
+		divisor := fittingDivisor(func(visit func(w int64)) { eachWeight(whole, visit) })
 		var rounded, raised, total int64
-		eachWeight(in.Graph, func(w int64) {
-			rounded, raised, total = rounded+int64(bit(w%divisor != 0)), raised+int64(bit(2*w < divisor)), total+divided(w, divisor)
+		eachWeight(whole, func(w int64) {
+			total += divided(w, divisor)
+			if w%divisor != 0 {
+				rounded++
+			}
+			if 2*w < divisor {
+				raised++
+			}
 		})
-		if g.EdgeWeights = slices.Clone(g.EdgeWeights); g.Store != nil {
+		g.EdgeWeights = slices.Clone(g.EdgeWeights)
+		divideAll(g.EdgeWeights, divisor)
+		if g.Store != nil {
 			g.Store = dividedStore{g.Store, divisor, total / 2, nil}
 		}
-		divideAll(g.EdgeWeights, divisor)
-		fitted.WeightScale = math.Pow10(int(math.Round(math.Log10(in.WeightScale) - math.Log10(float64(divisor)))))
-		notef("the edge weights are multiplied by %g, because those of a METIS file are whole", fitted.WeightScale)
+		scale = math.Pow10(int(math.Round(math.Log10(scale) - math.Log10(float64(divisor)))))
+		notef("the edge weights are multiplied by %g, because those of a METIS file are whole", scale)
 		if rounded > 0 {
-			notef("%s had to be rounded, so that all add up to less than 2^31", counted(rounded/2, "weight"))
+			notef("%d of the weights had to be rounded, so that all add up to less than 2^31", rounded/2)
 		}
 		if raised > 0 {
-			notef("%s would be 0, which gpmetis refuses, and became 1", counted(raised/2, "weight"))
+			notef("%d of the weights would be 0, which gpmetis refuses, and became 1", raised/2)
 		}
 	}
 	weightless := false
-	if eachWeight(&g, func(w int64) { weightless = weightless || w == 0 }); weightless {
+	eachWeight(g, func(w int64) { weightless = weightless || w == 0 })
+	if weightless {
 		notef("some edges weigh 0, which gpmetis refuses")
 	}
 	if 2*g.TotalEdgeWeight() > math.MaxInt32 {
 		notef("the edge weights add up to %d, and twice that does not fit the 32 bits of most builds of METIS", g.TotalEdgeWeight())
 	}
-	for _, weights := range append([][]int64{g.VertexWeights, g.Sizes}, g.ExtraWeights...) {
-		if overflowAt(weights, math.MaxInt32) >= 0 {
-			notef("the vertices' weights or sizes add up to more than the 32 bits of most builds of METIS hold")
-			break
-		}
+	if slices.ContainsFunc(append([][]int64{g.VertexWeights, g.Sizes}, g.ExtraWeights...), exceeds32Bits) {
+		notef("the vertices' weights or sizes add up to more than the 32 bits of most builds of METIS hold")
 	}
-	return &fitted
+	if failure != nil {
+		g.Store = dividedStore{Store: g.Store, failure: failure}
+	}
+	return g, scale, notes
+}
+
+func exceeds32Bits(weights []int64) bool {
+	var sum int64
+	for _, w := range weights {
+		sum += w
+	}
+	return sum > math.MaxInt32
 }
 
 func divided(w, divisor int64) int64 { return max(1, (w+divisor/2)/divisor) }
@@ -88,7 +96,8 @@ func (s dividedStore) Read(window int, heads []int32, weights []int64) error {
 
 // visitWeights visits the weight of each arc, if there are any.
 func visitWeights(g *csr.Graph, visit func(w int64)) (err error) {
-	if ws := new(csr.Workspace); g.EdgeWeights != nil {
+	if g.EdgeWeights != nil {
+		ws := new(csr.Workspace)
 		defer work.Apart(ws)()
 		defer work.Catch(&err)
 		stream.Each(ws, g, func(part *csr.Graph, _, _ int) {
@@ -116,20 +125,19 @@ func fittingDivisor(eachWeight func(visit func(w int64))) int64 {
 	}
 }
 
-func (in *Input) writeMETIS(ws *csr.Workspace, w io.Writer) error {
-	g := in.Graph
+// METIS writes a graph with all its weights and sizes.
+func (w *Writer) METIS(g *csr.Graph) {
 	vertexWeights := g.VertexWeights != nil || len(g.ExtraWeights) > 0
-	header := fmt.Sprintf("%d %d", g.N(), g.M())
-	if code := 100*bit(g.Sizes != nil) + 10*bit(vertexWeights) + bit(g.EdgeWeights != nil); code != 0 {
-		header += fmt.Sprintf(" %03d", code)
+	w.printf("%d %d", g.N(), g.M())
+	digit := map[bool]string{false: "0", true: "1"}
+	if code := digit[g.Sizes != nil] + digit[vertexWeights] + digit[g.EdgeWeights != nil]; code != "000" {
+		w.printf(" %s", code)
 	}
 	if len(g.ExtraWeights) > 0 {
-		header += fmt.Sprintf(" %d", 1+len(g.ExtraWeights))
+		w.printf(" %d", 1+len(g.ExtraWeights))
 	}
-	if _, err := fmt.Fprintln(w, header); err != nil {
-		return err
-	}
-	return writeRows(ws, w, g, func(dst []byte, g *csr.Graph, v int32) []byte {
+	w.printf("\n")
+	w.rows(g, func(dst []byte, g *csr.Graph, v int32) []byte {
 		start := len(dst)
 		if g.Sizes != nil {
 			dst = append(appendCount(dst, g.Sizes[v]), ' ')

@@ -1,0 +1,91 @@
+package write
+
+import (
+	"math"
+
+	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/compress/zstd"
+
+	"github.com/cleave-graph/cleave/internal/base/work"
+)
+
+const (
+	groupRows = 1 << 17 // in a row group
+	batchRows = 1 << 9  // are handed over at a time, which keeps them in the cache
+)
+
+// parquetCodec keeps its encoders, since a split may write a million small files.
+var parquetCodec = &zstd.Codec{Level: zstd.SpeedFastest}
+
+// An orderedGroup lists its fields as they were given. A parquet.Group sorts them by name.
+type orderedGroup struct {
+	parquet.Group
+	fields []parquet.Field
+}
+
+func (g orderedGroup) Fields() []parquet.Field { return g.fields }
+
+func (w *Writer) parquetSchema(t Table) *parquet.Schema {
+	root := orderedGroup{Group: parquet.Group{}}
+	for _, c := range t.Columns {
+		node := parquet.Leaf(parquet.Int64Type)
+		switch {
+		case w.isReal(&c):
+			node = parquet.Leaf(parquet.DoubleType)
+		case w.isText(&c) && c.IsVertex && !w.IDs.Traits().IsUTF8:
+			node = parquet.Leaf(parquet.ByteArrayType)
+		case w.isText(&c):
+			node = parquet.String()
+		}
+		root.Group[c.Name] = node
+		root.fields = append(root.fields, parquet.Group{c.Name: node}.Fields()...)
+	}
+	return parquet.NewSchema("schema", root)
+}
+
+// Parquet writes a table, whose row groups it encodes in parallel.
+func (w *Writer) Parquet(t Table) {
+	file := parquet.NewWriter(w.To, w.parquetSchema(t), parquet.Compression(parquetCodec), parquet.DefaultEncoding(&parquet.Plain),
+		parquet.DataPageVersion(1), parquet.CreatedBy("cleave", "1", "1"), parquet.WriteBufferSize(0))
+	groups := make([]*parquet.ConcurrentRowGroupWriter, min(work.Threads(w.WS), work.Chunks(t.Rows, groupRows)))
+	for i := range groups {
+		groups[i] = file.BeginRowGroup()
+	}
+	t.runs(groupRows, func(first, end int) {
+		for ; first < end; first += len(groups) * groupRows {
+			round := groups[:min(len(groups), work.Chunks(end-first, groupRows))]
+			work.For(w.WS, len(round), func(_, i int) {
+				lo := first + i*groupRows
+				for column, out := range round[i].ColumnWriters() {
+					w.fillColumn(out, &t.Columns[column], lo, min(end, lo+groupRows))
+				}
+			})
+			for _, group := range round {
+				_, err := group.Commit()
+				work.Must(err)
+			}
+		}
+	})
+	work.Must(file.Close())
+}
+
+func (w *Writer) fillColumn(out *parquet.ColumnWriter, c *Column, lo, hi int) {
+	isText, isReal := w.isText(c), w.isReal(c)
+	values := make([]parquet.Value, min(hi-lo, batchRows))
+	for ; lo < hi; lo += len(values) {
+		values = values[:min(len(values), hi-lo)]
+		for i := range values {
+			switch {
+			case isText:
+				values[i] = parquet.ByteArrayValue(w.text(c, lo+i))
+			case isReal:
+				values[i] = parquet.DoubleValue(math.Float64frombits(w.bits(c, lo+i)))
+			default:
+				values[i] = parquet.Int64Value(int64(w.bits(c, lo+i)))
+			}
+		}
+		_, err := out.WriteRowValues(values)
+		work.Must(err)
+	}
+	work.Must(out.Flush())
+}

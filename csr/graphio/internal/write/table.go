@@ -1,0 +1,156 @@
+package write
+
+import (
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/cleave-graph/cleave/internal/base/work"
+)
+
+// A Column is graphio's Column, which describes the fields.
+type Column struct {
+	Name               string
+	Values             []int32
+	At                 func(row int) int64
+	Real               func(row int) float64
+	Text               func(row int) string
+	Fetch              func(lo, hi int) error
+	IsVertex, IsWeight bool
+}
+
+func (c *Column) integer(row int) int64 {
+	if c.At != nil {
+		return c.At(row)
+	}
+	return c.stored(row)
+}
+
+func (c *Column) stored(row int) int64 {
+	if c.Values != nil {
+		return int64(c.Values[row])
+	}
+	return int64(row)
+}
+
+// A Table has so many rows in each of its columns.
+type Table struct {
+	Rows    int
+	Columns []Column
+}
+
+// A column fetches about fetchedRows rows at a time.
+const fetchedRows = 1 << 19
+
+// runs calls visit in order, with rows that have been fetched. Each run but the last is a multiple of grain.
+func (t Table) runs(grain int, visit func(first, end int)) {
+	step := t.Rows
+	if slices.ContainsFunc(t.Columns, func(c Column) bool { return c.Fetch != nil }) {
+		step = grain * work.Chunks(fetchedRows, grain)
+	}
+	for first := 0; first < t.Rows; first += step {
+		end := min(t.Rows, first+step)
+		for _, c := range t.Columns {
+			if c.Fetch != nil {
+				work.Must(c.Fetch(first, end))
+			}
+		}
+		visit(first, end)
+	}
+}
+
+// tableChunks writes the table in pieces, which format makes of the rows from lo to hi-1.
+func (w *Writer) tableChunks(t Table, format func(dst []byte, lo, hi int) []byte) {
+	t.runs(work.Grain, func(first, end int) {
+		w.chunks(work.Chunks(end-first, work.Grain), func(dst []byte, chunk int) []byte {
+			return format(dst, first+chunk*work.Grain, min(end, first+(chunk+1)*work.Grain))
+		})
+	})
+}
+
+// Text writes a table as text.
+func (w *Writer) Text(t Table, d Dialect) {
+	separator := d.separator()
+	var appendID func(dst []byte, v int32) []byte // nil for plain numbers
+	if w.IDs.Word != nil {
+		appendID = w.IDs.Field
+	}
+	if d != Tabs {
+		var header []byte
+		for _, c := range t.Columns {
+			header = append(d.appendText(header, []byte(c.Name), false), separator)
+		}
+		w.printf("%s\n", header[:len(header)-1])
+		if w.IDs.Traits().IsText {
+			appendID = func(dst []byte, v int32) []byte { return d.appendText(dst, w.name(v), true) }
+		}
+	}
+	w.tableChunks(t, func(dst []byte, lo, hi int) []byte {
+		dst = slices.Grow(dst, 6*len(t.Columns)*(hi-lo))
+		for row := lo; row < hi; row++ {
+			for i := range t.Columns {
+				c := &t.Columns[i]
+				value := c.stored(row) // as c.integer, which is too large to be inlined
+				if c.At != nil {
+					value = c.At(row)
+				}
+				switch {
+				case c.IsVertex && appendID == nil:
+					dst = appendCount(dst, w.IDs.number(int32(value)))
+				case c.IsVertex:
+					dst = appendID(dst, int32(value))
+				case c.IsWeight:
+					dst = w.AppendWeight(dst, value)
+				case c.Real != nil:
+					dst = strconv.AppendFloat(dst, c.Real(row), 'g', -1, 64)
+				case c.Text != nil:
+					dst = d.appendText(dst, []byte(c.Text(row)), false)
+				case uint64(value) < 10:
+					dst = append(dst, '0'+byte(value))
+				case value < 0:
+					dst = strconv.AppendInt(dst, value, 10)
+				default:
+					dst = appendCount(dst, value)
+				}
+				dst = append(dst, separator)
+			}
+			dst[len(dst)-1] = '\n'
+		}
+		return dst
+	})
+}
+
+func (w *Writer) name(v int32) []byte {
+	if w.IDs.Word != nil {
+		return w.IDs.Word(v)
+	}
+	return w.IDs.appendName(nil, v)
+}
+
+// The typed formats hold a column as text, as floating-point numbers or as integers.
+
+func (w *Writer) isText(c *Column) bool { return c.Text != nil || c.IsVertex && w.IDs.Traits().IsText }
+func (w *Writer) isReal(c *Column) bool { return c.Real != nil || c.IsWeight && w.Scale != 1 }
+
+func (w *Writer) text(c *Column, row int) []byte {
+	if c.Text != nil {
+		return []byte(c.Text(row))
+	}
+	return w.name(int32(c.integer(row)))
+}
+
+// bits returns the 64 bits of a value that is not text.
+func (w *Writer) bits(c *Column, row int) uint64 {
+	value := c.integer(row)
+	switch {
+	case c.IsVertex && w.IDs.Word == nil:
+		value = int64(w.IDs.number(int32(value)))
+	case c.IsVertex:
+		value, _ = w.IDs.Integer(int32(value))
+	case c.Real != nil:
+		return math.Float64bits(c.Real(row))
+	case c.IsWeight && w.Scale != 1:
+		return math.Float64bits(float64(value) / w.Scale)
+	}
+	return uint64(value)
+}

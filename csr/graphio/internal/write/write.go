@@ -1,0 +1,82 @@
+// Package write writes tables, for every output of the project, and the formats of graphs.
+//
+// The methods of a [Writer] report a failure through [work.Must], so their caller defers [work.Catch].
+package write
+
+import (
+	"fmt"
+	"io"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/stream"
+	"github.com/cleave-graph/cleave/internal/base/work"
+)
+
+// A Writer writes one file about a graph, in the terms of the file that the graph came from.
+type Writer struct {
+	WS  *csr.Workspace
+	To  io.Writer
+	IDs IDs
+	// Scale is the factor by which the edge weights were made whole, and AppendWeight undoes it.
+	Scale        float64
+	AppendWeight func(dst []byte, scaled int64) []byte
+
+	// The buffers of chunks are kept, so a file that comes in parts leaves no garbage.
+	fresh, ready [][]byte
+}
+
+func (w *Writer) printf(format string, args ...any) {
+	_, err := fmt.Fprintf(w.To, format, args...)
+	work.Must(err)
+}
+
+// chunks formats pieces of a file in parallel, and writes them in order while the next ones are formatted.
+func (w *Writer) chunks(chunks int, format func(dst []byte, chunk int) []byte) {
+	flush := func(texts [][]byte) {
+		for _, text := range texts {
+			_, err := w.To.Write(text)
+			work.Must(err)
+		}
+	}
+	round := 4 * work.Threads(w.WS)
+	if w.fresh == nil {
+		w.fresh, w.ready = make([][]byte, round), make([][]byte, round)
+	}
+	waiting := 0
+	for first := 0; first < chunks; first += round {
+		count, writers := min(round, chunks-first), min(waiting, 1)
+		work.For(w.WS, writers+count, func(_, task int) {
+			if i := task - writers; i >= 0 {
+				w.fresh[i] = format(w.fresh[i][:0], first+i)
+			} else {
+				flush(w.ready[:waiting])
+			}
+		})
+		w.fresh, w.ready, waiting = w.ready, w.fresh, count
+	}
+	flush(w.ready[:waiting])
+}
+
+// lines writes a line for each of so many items.
+func (w *Writer) lines(items int, line func(dst []byte, i int) []byte) {
+	w.chunks(work.Chunks(items, work.Grain), func(dst []byte, chunk int) []byte {
+		for i := chunk * work.Grain; i < min(items, (chunk+1)*work.Grain); i++ {
+			dst = append(line(dst, i), '\n')
+		}
+		return dst
+	})
+}
+
+// rows writes a text that has a piece for each row of g. Format gets a part of g with that row.
+func (w *Writer) rows(g *csr.Graph, format func(dst []byte, part *csr.Graph, v int32) []byte) {
+	stream.Each(w.WS, g, func(part *csr.Graph, first, end int) {
+		offsets := part.Offsets[first:min(end+1, len(part.Offsets))]
+		w.chunks(work.RowChunks(offsets), func(dst []byte, chunk int) []byte {
+			lo, hi := work.RowChunk(offsets, chunk)
+			for v := first + lo; v < first+hi; v++ {
+				dst = format(dst, part, int32(v))
+			}
+			return dst
+		})
+	})
+}
