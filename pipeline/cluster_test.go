@@ -34,9 +34,9 @@ func TestNewConstraintsAgainstBruteForce(t *testing.T) {
 		if pick(t, "warm", false, true) {
 			drawWarmStart(t, &o, g.N())
 			o.MaxMoves = new(rapid.IntRange(0, g.N()).Draw(t, "moves"))
-			if o.Underload == nil {
-				o.Underload = new(1.0) // or new blocks would be filled, at a price in cut
-			}
+		}
+		if o.Underload == nil {
+			o.Underload = new(1.0) // or blocks would be filled, at a price in cut
 		}
 		want := graphtest.LeastCut(g, o.K, func(block []int32) bool { return brokenPromise(g, o, block) == nil })
 		result, err := pipeline.Partition(t.Context(), g, o)
@@ -186,6 +186,85 @@ func TestClusterOptionsAreRefusedByName(t *testing.T) {
 		"with best effort":       {Initial: start, MaxMoves: new(1), BestEffort: true},
 	} {
 		if _, err := pipeline.Partition(t.Context(), graphtest.Grid(2, 2), o); !errors.Is(err, pipeline.ErrOptions) || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want an error with %q", err, want)
+		}
+	}
+}
+
+// underHalf reports whether a block has under half its share of a weight.
+func underHalf(g *csr.Graph, o pipeline.Options, block []int32) bool {
+	for _, weights := range balancedWeights(g, o.Balance) {
+		loads, total := make([]int64, o.K), int64(0)
+		for v, weight := range weights {
+			loads[block[v]] += weight
+			total += weight
+		}
+		for b, load := range loads {
+			share := 1 / float64(o.K)
+			if o.TargetWeights != nil {
+				share = o.TargetWeights[b][0]
+			}
+			if float64(2*load) < share*float64(total)-1e-9 {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func TestHalfAShareIsHadWheneverItCanBe(t *testing.T) {
+	seedRapid(t)
+	rapid.Check(t, func(t *rapid.T) {
+		g, o := drawTinyTask(t)
+		o.Imbalance, o.Underload = new(pick(t, "imbalance", 0.5, 0.25)), nil
+		if pick(t, "warm", false, true) {
+			o.Initial = append([]int32{0, 1, int32(o.K - 1)}, make([]int32, g.N()-3)...)
+			o.MaxMoves = new(rapid.IntRange(0, g.N()).Draw(t, "moves"))
+		}
+		valid := func(block []int32) bool { return brokenPromise(g, o, block) == nil }
+		want := graphtest.LeastCut(g, o.K, func(block []int32) bool { return valid(block) && !underHalf(g, o, block) })
+		r, err := pipeline.Partition(t.Context(), g, o)
+		if (err == nil) != (graphtest.LeastCut(g, o.K, valid) >= 0) || want >= 0 && (r.Cut != want || underHalf(g, o, r.Block)) {
+			t.Fatalf("got %+v, %v; the least cut with half a share in every block is %d", r, err, want)
+		}
+	})
+}
+
+func TestNoBlockHasUnderHalfItsShare(t *testing.T) {
+	const k = 16
+	g := graphtest.Grid(40, 40)
+	starved := make([]int32, g.N())
+	for v := 1; v < g.N(); v++ {
+		starved[v] = int32(1 + v*(k-1)/g.N())
+	}
+	for i, o := range []pipeline.Options{
+		{}, {Preset: pipeline.PresetFast}, {Preset: pipeline.PresetStrong}, {Objective: pipeline.ObjectiveMCV}, {Objective: pipeline.ObjectiveVolume},
+		{MCVRefine: pipeline.MCVRefineGreedy}, {Balance: pipeline.BalanceBoth}, {Contiguous: true}, {Initial: starved}, {Initial: starved, MaxMoves: new(60)},
+		{TargetWeights: slices.Repeat([][]float64{{1.0 / 32}, {3.0 / 32}}, k/2)}, {Effort: 1},
+	} {
+		o.K, o.Imbalance = k, new(0.5)
+		if underHalf(g, o, partitioned(t, g, o).Block) {
+			t.Errorf("options %d leave a block with under half its share", i)
+		}
+	}
+	for _, o := range []pipeline.Options{{Underload: new(1.0)}, {Initial: starved, MaxMoves: new(10)}} {
+		o.K, o.Imbalance = k, new(0.5)
+		if !underHalf(g, o, partitioned(t, g, o).Block) {
+			t.Errorf("%+v should come before half a share", o)
+		}
+	}
+}
+
+func TestRefusalsNameTheConstraintAtFault(t *testing.T) {
+	g := graphtest.Grid(2, 3)
+	g.VertexWeights = []int64{10, 10, 10, 10, 10, 1}
+	for want, o := range map[string]pipeline.Options{
+		"more underload":          {Imbalance: new(1.0), Underload: new(0.0)},
+		"limits leave room":       {Imbalance: new(0.0)},
+		"moves or more imbalance": {Imbalance: new(0.2), Initial: make([]int32, 6), MaxMoves: new(1)},
+		"moves or more underload": {Imbalance: new(1.0), Underload: new(0.5), Initial: make([]int32, 6), MaxMoves: new(1)},
+	} {
+		if _, err := pipeline.Partition(t.Context(), g, o); !errors.Is(err, pipeline.ErrInfeasible) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)
 		}
 	}

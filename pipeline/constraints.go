@@ -22,7 +22,8 @@ func (t *task) constrain(ws *csr.Workspace) error {
 	if err := cmp.Or(checkBlocks("fixed", t.Fixed, t.K), checkBlocks("initial", t.Initial, max(n, maxSpareBlocks))); err != nil {
 		return err
 	}
-	if p.Fixed = t.Fixed; t.Initial == nil {
+	p.Fixed = t.Fixed
+	if t.Initial == nil {
 		return nil
 	}
 	if err := cmp.Or(t.resize(ws), t.limitMoves()); err != nil {
@@ -92,6 +93,32 @@ func (t *task) limitMoves() error {
 		return fmt.Errorf("%w: %d vertices must move, since their blocks are emptied or they are fixed in others, but only %d may", ErrInfeasible, forced, *t.MaxMoves)
 	}
 	t.config.MaxMoves = new(int64(min(*t.MaxMoves, len(p.Home)) - t.drained))
+	return nil
+}
+
+// checkLeastMoves returns an error if the limits or the floors of p need more moves than are allowed.
+func (t *task) checkLeastMoves(ws *csr.Workspace, p *partition.Problem) error {
+	if t.MaxMoves == nil {
+		return nil
+	}
+	for _, kind := range p.State(ws, p.Home).Kinds {
+		heaviest := int64(1)
+		for _, weight := range kind.Weights {
+			heaviest = max(heaviest, weight)
+		}
+		evictions, lack := int64(0), -kind.Total // new vertices fill blocks without a move
+		for b := range int32(p.K()) {
+			evictions += (max(0, -kind.Room[b]) + heaviest - 1) / heaviest
+			lack += kind.Load(b) + max(0, -kind.Spare(b))
+		}
+		fillings := (lack + heaviest - 1) / heaviest
+		if evictions > *t.config.MaxMoves {
+			return fmt.Errorf("the block limits need at least %d moves, but only %d are allowed; allow more moves or more imbalance", evictions+int64(t.drained), *t.MaxMoves)
+		}
+		if fillings > *t.config.MaxMoves {
+			return fmt.Errorf("the blocks' least weights need at least %d moves, but only %d are allowed; allow more moves or more underload", fillings+int64(t.drained), *t.MaxMoves)
+		}
+	}
 	return nil
 }
 

@@ -18,7 +18,8 @@ type Options struct {
 	// the graph's ExtraWeights, and then the degrees of [BalanceBoth]. Nil gives them all Imbalance.
 	ExtraImbalances []float64
 	// Underload, unless nil, makes every block weigh at least
-	// floor((1-Underload) * share*W), of each kind of weight.
+	// floor((1-Underload) * share*W), of each kind of weight. Nil gives every block
+	// half its share where that can be had, of each kind with an imbalance of up to 0.5.
 	Underload *float64
 	// BestEffort returns the least overloaded partition that is found, where none meets
 	// the limits; [Metrics.Feasible] is then false. All other constraints still hold.

@@ -71,7 +71,7 @@ func TestSmallGraphsGetTheirOptimum(t *testing.T) {
 		if seed%4 >= 2 {
 			g = graphtest.WithVertexWeights(g, seed, 0, 3)
 		}
-		result := partitioned(t, g, pipeline.Options{K: k, Imbalance: new(float64(seed%5) / 4), Seed: seed})
+		result := partitioned(t, g, pipeline.Options{K: k, Imbalance: new(float64(seed%5) / 4), Underload: new(1.0), Seed: seed})
 		want := graphtest.LeastCut(g, k, func(block []int32) bool {
 			var loads, counts [3]int64
 			for v, b := range block {

@@ -1,6 +1,8 @@
 package pipeline
 
 import (
+	"errors"
+	"reflect"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -10,17 +12,11 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/repair/packing"
 )
 
-// solve finds a partition that is good by the task's objective. It asks for more
-// than is promised first, if there are goals, and for less last, under BestEffort.
+// solve finds a partition that is good by the task's objective. Under BestEffort it settles for less than is promised.
 func (t *task) solve(ws *csr.Workspace, block []int32) error {
 	err := t.ruledOut
 	if err == nil {
-		for _, p := range t.goals(ws) {
-			if t.check(ws, p) == nil && t.minimize(ws, p, block) == nil {
-				return nil
-			}
-		}
-		err = t.minimize(ws, t.problem, block)
+		err = t.pursue(ws, t.problem, block)
 	}
 	if err != nil && t.BestEffort {
 		return t.approach(ws, block)
@@ -28,26 +24,103 @@ func (t *task) solve(ws *csr.Workspace, block []int32) error {
 	return err
 }
 
-// goals returns the problem with the floors that are wished for but not promised,
-// and again with a quarter off them; or nothing if there are none.
-func (t *task) goals(ws *csr.Workspace) []*partition.Problem {
+// pursue solves p under the first of the goals that can be met, or else as it is.
+func (t *task) pursue(ws *csr.Workspace, p *partition.Problem, block []int32) error {
+	for _, floors := range t.goals(ws, p) {
+		goal := *p
+		goal.Floors = floors
+		if t.check(ws, &goal) != nil {
+			continue
+		}
+		err := t.minimize(ws, &goal, block)
+		if err == nil {
+			return nil
+		}
+		if errors.Is(err, multilevel.ErrOverloaded) {
+			break // lower floors would not help
+		}
+	}
+	return t.minimize(ws, p, block)
+}
+
+// goals lists the floors that are wished for but not promised, from the highest down.
+// High floors are tried in full and with a quarter off, first with half a share as the least.
+func (t *task) goals(ws *csr.Workspace, p *partition.Problem) (goals [][][]int64) {
 	if t.Underload != nil {
 		return nil
 	}
-	full, less := *t.problem, *t.problem
+	b, high := t.balancing(), t.resizeFloors(ws)
 	if t.Balance == partition.DropInBalance {
-		b := t.balancing()
-		full.Floors = b.floors(totalWeights(ws, full.Graph), func(kind, _ int) float64 { return b.imbalanceOf(kind) })
-	} else if full.Floors = t.resizeFloors(ws); full.Floors == nil {
-		return nil
+		high = b.floors(totalWeights(ws, p.Graph), func(kind, _ int) float64 { return b.imbalanceOf(kind) })
 	}
-	for kind, floors := range full.Floors {
-		less.Floors = append(less.Floors, slices.Clone(floors))
-		for b, floor := range floors {
-			less.Floors[kind][b] = floor / 4 * 3
+	half := t.halfShares(ws, p)
+	lows := [][][]int64{half}
+	if half != nil && t.MaxMoves != nil { // with too few moves to fill a block, it should at least not shrink
+		homes := p.State(ws, p.Home)
+		lows = append(lows, mapFloors(half, func(kind, block int) int64 { return min(half[kind][block], homes.Kinds[kind].Load(int32(block))) }))
+	}
+	for _, low := range append(lows, nil) {
+		for _, quarters := range []int64{4, 3, 0} {
+			floors := low
+			if high != nil && quarters > 0 {
+				floors = mapFloors(high, func(kind, block int) int64 {
+					floor := high[kind][block] - high[kind][block]/4*(4-quarters)
+					if low != nil {
+						return max(floor, low[kind][block])
+					}
+					return floor
+				})
+			}
+			if floors != nil && !slices.ContainsFunc(goals, func(goal [][]int64) bool { return reflect.DeepEqual(goal, floors) }) {
+				goals = append(goals, floors)
+			}
 		}
 	}
-	return []*partition.Problem{&full, &less}
+	return goals
+}
+
+// mapFloors returns floors for the same kinds and blocks as the given ones.
+func mapFloors(floors [][]int64, floor func(kind, block int) int64) [][]int64 {
+	mapped := make([][]int64, len(floors))
+	for kind := range floors {
+		for block := range floors[kind] {
+			mapped[kind] = append(mapped[kind], floor(kind, block))
+		}
+	}
+	return mapped
+}
+
+// halfShares returns floors of half a share, for each kind of weight with an imbalance of up
+// to 0.5 that can be spread so widely. It returns nil if the limits alone see to that.
+func (t *task) halfShares(ws *csr.Workspace, p *partition.Problem) [][]int64 {
+	b, totals := t.balancing(), totalWeights(ws, p.Graph)
+	limits := append([][]int64{p.Limits}, p.ExtraLimits...)
+	floors, needed := mapFloors(limits, func(int, int) int64 { return 0 }), false
+	for kind, total := range totals {
+		if b.imbalanceOf(kind) > 0.5 {
+			continue
+		}
+		slack := -total
+		for _, limit := range limits[kind] {
+			slack = min(slack+limit, csr.MaxTotalWeight)
+		}
+		binds := false
+		for block, limit := range limits[kind] {
+			floors[kind][block] = (b.ideal(total, block, kind) + 1) / 2
+			binds = binds || limit-slack < floors[kind][block]
+		}
+		trial := *p
+		trial.Floors = floors
+		if !binds || len(totals) > 1 && packing.Check(ws, &trial, nil) != nil {
+			clear(floors[kind])
+		} else {
+			needed = true
+		}
+	}
+	if !needed {
+		return nil
+	}
+	return floors
 }
 
 // approach finds the partition that comes nearest to the limits. It then takes that
@@ -65,13 +138,15 @@ func (t *task) approach(ws *csr.Workspace, block []int32) error {
 	c := t.config
 	c.Effort, c.Watch, c.Contiguous = 0, nil, false
 	_ = multilevel.Partition(ws, &p, c, t.Seed, block) // which leaves its best try
-	if packing.Approach(ws, &p, block); t.Contiguous {
+	packing.Approach(ws, &p, block)
+	if t.Contiguous {
 		if err := contiguous.Approach(ws, &p, block, t.Seed); err != nil {
 			return infeasible(err)
 		}
 	}
 	t.config.Start = slices.Clone(block)
-	if p.Admit(p.State(ws, block)); t.minimize(ws, &p, block) != nil {
+	p.Admit(p.State(ws, block))
+	if t.pursue(ws, &p, block) != nil {
 		copy(block, t.config.Start)
 	}
 	return nil

@@ -73,7 +73,7 @@ func (t *task) check(ws *csr.Workspace, p *partition.Problem) error {
 	if t.Contiguous {
 		return infeasible(contiguous.Check(ws, p, t.VertexName))
 	}
-	return infeasible(packing.Check(ws, p, t.VertexName))
+	return infeasible(cmp.Or(packing.Check(ws, p, t.VertexName), t.checkLeastMoves(ws, p)))
 }
 
 // infeasible wraps the engine's reason for finding no partition, which may be nil.

@@ -111,7 +111,7 @@ func (f *partitionFlags) addMethods(cmd *cobra.Command) {
 
 // balanceFlags adds the flags that set the blocks' limits, besides --imbalance.
 func balanceFlags(cmd *cobra.Command, underload **float64, balance *pipeline.Balance, targets *string) {
-	optionalFlag(cmd, underload, "underload", "let no block lack more than the fraction `X` of its share (default any)")
+	optionalFlag(cmd, underload, "underload", "let no block lack more than the fraction `X` of its share (default half, where that can be had)")
 	choiceFlag(cmd, balance, "balance", "what the blocks share evenly (default vertices)",
 		pipeline.BalanceVertices, pipeline.BalanceEdges, pipeline.BalanceBoth)
 	cmd.Flags().StringVar(targets, "target-weights", "", "read the blocks' shares from `FILE`, in gpmetis's tpwgts format")

@@ -1,5 +1,25 @@
 package multilevel
 
+import (
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
+)
+
+// A block is near its floor if it can spare less than floorMargin of its load.
+const floorMargin = 1.0 / 6
+
+// aboveFloors reports whether every block can spare a share of its load.
+func aboveFloors(ws *csr.Workspace, p *partition.Problem, share float64, block []int32) bool {
+	for _, kind := range p.State(ws, block).Kinds {
+		for b := range int32(p.K()) {
+			if float64(kind.Spare(b)) < share*float64(kind.Load(b)) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
 // floorsOf returns the floors of parts, given those of the blocks, which may be nil.
 func floorsOf(parts []part, floors [][]int64) (sums [][]int64) {
 	for _, kind := range floors {

@@ -9,6 +9,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/refine"
+	"github.com/cleave-graph/cleave/internal/engine/repair/packing"
 )
 
 // No cluster is so heavy that fewer than clustersPerBlock would fill a block.
@@ -88,8 +89,18 @@ func (e *engine) refine(ws *csr.Workspace, p *partition.Problem, with Refinement
 	if finest {
 		refiners = with.Finest
 	}
-	for i, refiner := range refiners {
-		refiner.Refine(ws, refine.Request{Problem: p, Prices: prices, Pass: size(top), Seed: rng.Hash(seed, i), Streamed: finest && e.Streamed}, block)
+	run := func(p *partition.Problem) {
+		for i, refiner := range refiners {
+			refiner.Refine(ws, refine.Request{Problem: p, Prices: prices, Pass: size(top), Seed: rng.Hash(seed, i), Streamed: finest && e.Streamed}, block)
+		}
+	}
+	// Floors make annealing slower and its cut larger, so they are left out while no block is near one.
+	distant := p.Floors != nil && aboveFloors(ws, p, floorMargin, block)
+	if distant {
+		run(packing.WithoutFloors(p))
+	}
+	if !distant || finest && !aboveFloors(ws, p, 0, block) {
+		run(p)
 	}
 	if finest {
 		refine.Rebalance(ws, p, block)

@@ -18,8 +18,16 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/search"
 )
 
-// ErrOverloaded reports a search that ended over a limit, or with an empty block.
-var ErrOverloaded = errors.New("found no way to keep every block within its limit; allow more imbalance")
+// These errors name the constraint that a search could not meet.
+var (
+	ErrOverloaded  = errors.New("found no way to keep every block within its limit; allow more imbalance")
+	ErrUnderloaded = errors.New("found no way to give every block its least weight; allow more underload")
+	ErrMoves       = errors.New("found no way to meet the limits with so few moves; allow more moves or more imbalance")
+)
+
+// A graph of up to exactVertices vertices is searched exhaustively, for exactSteps
+// steps. That settles about 20 vertices in two blocks. Before it is refused, it gets lastSteps.
+const exactVertices, exactSteps, lastSteps = 32, 1 << 19, 1 << 24
 
 // sideBySideSize is the largest graph on which whole partitions are made side
 // by side. On a larger one each uses all threads, which takes less memory.
@@ -61,7 +69,11 @@ func Partition(ws *csr.Workspace, p *partition.Problem, c Config, seed uint64, b
 		return e.finish(ws, seed, block)
 	}
 	s := e.search(e.Polish)
-	if s.Effort, s.Watch = c.Effort, c.Watch; p.Home != nil || c.Start != nil {
+	s.Effort, s.Watch = c.Effort, c.Watch
+	if packing.Hard(ws, p) { // every further try would spend as long on its repair
+		s.Population, s.Cycles = 1, 0
+	}
+	if p.Home != nil || c.Start != nil {
 		defer work.MarkAll(ws).Release()
 		s = e.warm(ws, s)
 	}
@@ -124,10 +136,15 @@ func (e *engine) create(ws *csr.Workspace, style int, seed uint64, block []int32
 // finish searches a very small graph exhaustively, and connects the blocks if that is asked for.
 func (e *engine) finish(ws *csr.Workspace, seed uint64, block []int32) error {
 	p := e.input
-	if len(block) <= exactVertices && !(e.Brief && p.Feasible(ws, block)) {
-		enumerate(ws, p, e.maxMoves(), block)
+	if len(block) <= exactVertices && !p.Feasible(ws, block) {
+		packing.Minimize(ws, p, e.maxMoves(), lastSteps, block)
+	} else if len(block) <= exactVertices && !e.Brief {
+		packing.Minimize(ws, p, e.maxMoves(), exactSteps, block)
 	}
 	if !p.Feasible(ws, block) {
+		if p.Floors != nil && packing.Repair(ws, packing.WithoutFloors(p), slices.Clone(block)) {
+			return ErrUnderloaded
+		}
 		return ErrOverloaded
 	}
 	if p.Moves(ws, block) > e.maxMoves() {

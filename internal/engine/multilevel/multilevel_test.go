@@ -11,30 +11,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
-func TestEnumerationFindsTheBestOfAllAssignments(t *testing.T) {
-	ws := graphtest.Workspace(t, 1)
-	for seed := range uint64(30) {
-		const n, k, assignments = 6, 3, 729
-		g := graphtest.WithVertexWeights(graphtest.WithEdgeWeights(graphtest.Random(seed, n, 10), seed, 0, 9), seed, 0, 9)
-		p, block, want := partition.Balanced(g, k, 0.1), make([]int32, n), int64(math.MaxInt64)
-		for code := range assignments {
-			for v := range block {
-				block[v], code = int32(code%k), code/k
-			}
-			if p.Feasible(ws, block) {
-				want = min(want, graphtest.Cut(g, block))
-			}
-		}
-		got := int64(math.MaxInt64)
-		if enumerate(ws, p, math.MaxInt64, block); p.Feasible(ws, block) {
-			got = graphtest.Cut(g, block)
-		}
-		if got != want {
-			t.Errorf("seed %d: the cut is %d, want %d", seed, got, want)
-		}
-	}
-}
-
 func TestImproveRepairsAndThenNeverLoses(t *testing.T) {
 	ws, g := graphtest.Workspace(t, 2), graphtest.Network(1, 2000, 3)
 	p, block := partition.Balanced(g, 7, 0.03), make([]int32, g.N()) // six blocks are empty

@@ -7,7 +7,6 @@ package multilevel
 // another from a fresh partition, so that a start that has drifted far is no trap.
 
 import (
-	"errors"
 	"math"
 	"slices"
 
@@ -20,9 +19,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/repair/packing"
 	"github.com/cleave-graph/cleave/internal/engine/search"
 )
-
-// ErrMoves reports a search that met the limits only with more moves than it may make.
-var ErrMoves = errors.New("found no way to meet the limits with so few moves; allow more moves or more imbalance")
 
 const (
 	// The cycles of a walk from the homes, and of one from a fresh partition.

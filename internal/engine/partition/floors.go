@@ -32,7 +32,8 @@ func (kind *Kind) Excess(b int32, added int64) int64 {
 	return max(0, added-kind.Room[b], -added-kind.Spare(b))
 }
 
-func (kind *Kind) underloaded() bool {
+// Underloaded reports whether a block is below its floor.
+func (kind *Kind) Underloaded() bool {
 	for b, span := range kind.Spans {
 		if kind.Room[b] > span {
 			return true

@@ -169,7 +169,7 @@ func (s *State) Excess(b int32) (sum int64) {
 
 // Balanced reports whether every block is within its limits and floors.
 func (s *State) Balanced() bool {
-	return !slices.ContainsFunc(s.Kinds, func(kind Kind) bool { return slices.Min(kind.Room) < 0 || kind.underloaded() })
+	return !slices.ContainsFunc(s.Kinds, func(kind Kind) bool { return slices.Min(kind.Room) < 0 || kind.Underloaded() })
 }
 
 // Feasible reports whether no block is overloaded, underloaded or empty.

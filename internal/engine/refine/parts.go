@@ -51,7 +51,7 @@ func (a *annealer) easyToRebalance() bool {
 		slack = min(slack+room, csr.MaxTotalWeight)
 	}
 	meanWeight := kind.Total / int64(len(a.Block))
-	return len(a.Kinds) == 1 && kind.Spans == nil && (kind.Weights == nil || slack/int64(a.K()) > meanWeight)
+	return len(a.Kinds) == 1 && !kind.Underloaded() && (kind.Weights == nil || slack/int64(a.K()) > meanWeight)
 }
 
 func (a *annealer) manyWait() bool {

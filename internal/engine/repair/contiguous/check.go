@@ -41,6 +41,11 @@ func Check(ws *csr.Workspace, p *partition.Problem, name func(v int32) string) e
 	if needed := blocksNeeded(kinds, component, components); needed > int64(k) {
 		return fmt.Errorf("the graph's %d connected components need at least %d contiguous blocks within the limits, not %d", components, needed, k)
 	}
+	for c, floors := range p.Floors {
+		if lightest := slices.Min(componentWeights(&kinds[c], component, components)); lightest < slices.Min(floors) {
+			return fmt.Errorf("a connected component weighs %d, below the least weight of a block; allow more underload", lightest)
+		}
+	}
 	for c := range kinds {
 		if err := checkSeparators(ws, g, &kinds[c], k, name); err != nil {
 			return fmt.Errorf("%d contiguous blocks cannot be balanced: %w; allow more imbalance, or choose fewer blocks", k, err)

@@ -41,6 +41,7 @@ const (
 var (
 	errNotJoined   = errors.New("found no way to join the fixed vertices of each block without crossing another block")
 	errNotBalanced = errors.New("found no partition into contiguous blocks that meets the block limits; a larger imbalance or fewer blocks may allow one")
+	errNotFilled   = errors.New("found no partition into contiguous blocks between their least weights and their limits; more underload, more imbalance or fewer blocks may allow one")
 )
 
 // A state is a partition on its way to being contiguous.
@@ -246,6 +247,9 @@ func (s *state) attempt(block []int32, attempt int, bridge bool) error {
 	}
 	search := newSearch(s)
 	if !search.balance() {
+		if s.p.Floors != nil {
+			return errNotFilled
+		}
 		return errNotBalanced
 	}
 	search.polish()

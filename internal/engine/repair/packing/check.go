@@ -2,6 +2,7 @@ package packing
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -10,6 +11,9 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
+
+// Up to smallVertices vertices are searched exhaustively for smallSteps steps, a few milliseconds.
+const smallVertices, smallSteps = 64, 1 << 21
 
 // Check returns an error that names the cause if a quick argument shows that p
 // has no solution. A nil result does not prove that it has one. Messages call
@@ -48,7 +52,36 @@ func Check(ws *csr.Workspace, p *partition.Problem, name func(v int32) string) e
 				name(v), least, c+1, slices.Max(l.Kinds[c].Limits))
 		}
 	}
-	return nil
+	if !smallAndWeighted(p) || !insoluble(ws, p) {
+		return nil
+	}
+	if p.Floors != nil && !insoluble(ws, WithoutFloors(p)) {
+		return errors.New("no partition within the limits gives every block its least weight; allow more underload")
+	}
+	return errors.New("no partition keeps every block within its limit; allow more imbalance")
+}
+
+func smallAndWeighted(p *partition.Problem) bool {
+	return p.Graph.N() <= smallVertices && (p.Graph.VertexWeights != nil || len(p.ExtraLimits) > 0)
+}
+
+// Hard reports whether p is small and [Repair] finds no solution even with no regard for the cut.
+func Hard(ws *csr.Workspace, p *partition.Problem) bool {
+	return smallAndWeighted(p) && !Repair(ws, p, make([]int32, p.Graph.N()))
+}
+
+// WithoutFloors returns a copy of p that has none.
+func WithoutFloors(p *partition.Problem) *partition.Problem {
+	p = new(*p)
+	p.Floors = nil
+	return p
+}
+
+// insoluble reports whether a short exhaustive search proves that p has no solution.
+func insoluble(ws *csr.Workspace, p *partition.Problem) bool {
+	s := newExactSearch(ws, p, make([]int32, p.Graph.N()), smallSteps)
+	s.place(0, 0)
+	return s.best.Block == nil && s.steps > 0
 }
 
 // heaviestBlock returns the heaviest vertex of a further kind, and a lower bound
@@ -130,16 +163,8 @@ func checkKind(l *partition.State, kind *partition.Kind, name func(int32) string
 	if spare := spareRoom(kind); spare < 0 {
 		return fmt.Errorf("the vertices weigh %d, but the block limits add up to only %d", kind.Total, kind.Total+spare)
 	}
-	if lack, free := shortfall(kind); lack > free {
-		return fmt.Errorf("the blocks need %d more to reach their least weights, but the free vertices weigh only %d", lack, free)
-	} else if lack > 0 {
-		var most int64 // that one block lacks
-		for b := range int32(len(l.Count)) {
-			most = max(most, -kind.Spare(b))
-		}
-		if lack-most > free-heaviest {
-			return fmt.Errorf("a vertex weighs %d, which leaves %d for the other blocks, but their least weights need %d", heaviest, free-heaviest, lack-most)
-		}
+	if err := checkFloors(l, kind); err != nil {
+		return err
 	}
 	for b, count := range l.Count {
 		if count == 0 && kind.Limits[b] < lightest {
@@ -150,6 +175,24 @@ func checkKind(l *partition.State, kind *partition.Kind, name func(int32) string
 		return nil
 	}
 	return cmp.Or(checkPigeonholes(l, kind, heaviest), checkMultiples(kind, divisor))
+}
+
+// checkFloors counts each free vertex with no more weight than one block lacks to its floor.
+func checkFloors(l *partition.State, kind *partition.Kind) error {
+	lack, useful := shortfall(kind)
+	var most int64
+	for b := range int32(len(kind.Spans)) {
+		most = max(most, -kind.Spare(b))
+	}
+	for v := 0; lack > 0 && v < len(kind.Weights); v++ {
+		if l.Block[v] == partition.Free {
+			useful -= max(0, kind.Weights[v]-most)
+		}
+	}
+	if lack > useful {
+		return fmt.Errorf("the blocks need %d more to reach their least weights, but the free vertices can make up only %d of that; allow more underload", lack, useful)
+	}
+	return nil
 }
 
 // checkMultiples rounds each block's room down to a multiple of the divisor of all free weights.

@@ -19,12 +19,12 @@ import (
 )
 
 const (
-	stepsPerElement = 200     // the descent's budget, per vertex and arc
-	minSteps        = 1 << 16 // and what it gets besides
-	patientSteps    = 40      // per vertex and arc, after which it gives up if the overload has not fallen
-	probes          = 16      // blocks tried as targets beyond the adjacent ones
-	maxUpdated      = 64      // the largest degree at which a vertex is rated again when a neighbour moves
-	none            = -1      // in place of a vertex: nothing comes back in exchange
+	stepsPerElement = 200    // the descent's budget, per vertex and arc
+	minSteps        = 1 << 9 // and what it gets besides, per pair of its first 128 vertices
+	patientSteps    = 40     // per vertex and arc, after which it gives up if the overload has not fallen
+	probes          = 16     // blocks tried as targets beyond the adjacent ones
+	maxUpdated      = 64     // the largest degree at which a vertex is rated again when a neighbour moves
+	none            = -1     // in place of a vertex: nothing comes back in exchange
 )
 
 type descent struct {
@@ -72,7 +72,8 @@ func descend(ws *csr.Workspace, p *partition.Problem, l *partition.State, best *
 
 // budget returns so many steps per vertex and arc, and enough for a small graph.
 func budget(g *csr.Graph, perElement int64) int64 {
-	return minSteps*int64(min(g.N(), 128)) + perElement*int64(g.N()+len(g.Adj))
+	n := int64(min(g.N(), 128))
+	return minSteps*n*n + perElement*int64(g.N()+len(g.Adj))
 }
 
 // overload returns the weight above the limits and below the floors, as a share.

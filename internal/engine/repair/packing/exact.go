@@ -1,101 +1,136 @@
 package packing
 
 import (
+	"math"
+
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
-const (
-	maxExactVertices = 1 << 12 // bounds the depth of the recursion
-	maxExactSteps    = 1 << 25 // a few tenths of a second
-)
+// maxExactVertices bounds the depth of the recursion.
+const maxExactVertices = 1 << 12
 
-// An exactSearch tries every block for every free vertex, largest first.
+// An exactSearch is a branch and bound over the block of every free vertex, largest first. It
+// looks for the least overload, then for the least cost. Each vertex tries its block in start first.
 type exactSearch struct {
 	*partition.State
-	ws       *csr.Workspace
-	start    []int32
-	order    []int32
-	lightest []int64 // of each kind, among the free vertices
-	spare    []int64 // of each kind
-	steps    int
+	ws           *csr.Workspace
+	p            *partition.Problem
+	start, order []int32
+	lightest     []int64 // of each kind, among the free vertices
+	spare        []int64 // of each kind: the limits less the total weight
+	priced       bool    // the cut and the homes count; otherwise every cost is 0
+	steps, moves int64   // left
+	best         Nearest
+	cost         int64 // of best
 }
 
-// searchExactly returns the state of a solution, or nil if there is none or
-// the search is too long. Each vertex tries its block in start first.
-func searchExactly(ws *csr.Workspace, p *partition.Problem, start, order []int32) *partition.State {
-	if len(order) > maxExactVertices {
-		return nil
+// newExactSearch returns a search that ends at the first partition within the limits.
+func newExactSearch(ws *csr.Workspace, p *partition.Problem, start []int32, steps int64) *exactSearch {
+	s := &exactSearch{State: p.State(ws, fixedOnly(ws, p)), ws: ws, p: p, start: start, steps: steps, moves: math.MaxInt64, cost: math.MaxInt64}
+	s.order = freeByFallingSize(ws, p, s.State)
+	if len(s.order) > maxExactVertices {
+		s.steps = 0
 	}
-	s := exactSearch{State: p.State(ws, fixedOnly(ws, p)), ws: ws, start: start, order: order}
 	for c := range s.Kinds {
 		kind := &s.Kinds[c]
 		lightest := kind.Total
-		for _, v := range order {
+		for _, v := range s.order {
 			lightest = min(lightest, kind.Weight(v))
 		}
 		s.lightest, s.spare = append(s.lightest, lightest), append(s.spare, spareRoom(kind))
 	}
-	if !s.place(0) {
-		return nil
-	}
-	return s.State
+	return s
 }
 
-// place reports whether the vertices from order[depth] on can be placed.
-func (s *exactSearch) place(depth int) bool {
-	if depth == len(s.order) {
-		return s.Feasible()
+// Minimize replaces block by the cheapest partition within the limits that so many steps
+// of an exhaustive search find. At most maxMoves vertices are then away from home.
+func Minimize(ws *csr.Workspace, p *partition.Problem, maxMoves, steps int64, block []int32) {
+	defer work.Mark(ws).Release()
+	s := newExactSearch(ws, p, make([]int32, len(block)), steps)
+	s.priced, s.moves = true, maxMoves
+	score := p.Score(ws, block)
+	if score.Overload == 0 && p.Moves(ws, block) <= maxMoves {
+		s.cost = score.Cost
+	}
+	var cost int64
+	work.Fill(ws, s.Block, partition.Free) // so that an edge between fixed vertices counts once
+	for v, b := range p.Fixed {
+		if b != partition.Free {
+			s.Block[v] = b
+			cost += s.costOf(int32(v), b)
+			s.moves -= s.away(int32(v), b)
+		}
+	}
+	s.place(0, cost)
+	copy(block, s.best.Block)
+}
+
+// place tries the blocks of the vertices from order[depth] on, when the others have cost so much.
+func (s *exactSearch) place(depth int, cost int64) {
+	if s.moves < 0 || s.best.overload == 0 && cost >= s.cost {
+		return
 	}
 	work.Check(s.ws)
-	if s.hopeless(len(s.order) - depth) {
-		return false
+	least := s.leastOverload(len(s.order) - depth)
+	if least > s.best.overload || least == s.best.overload && cost >= s.cost {
+		return
+	}
+	if depth == len(s.order) {
+		s.best, s.cost = Nearest{append(s.best.Block[:0], s.Block...), least}, cost
+		return
 	}
 	v, k := s.order[depth], int32(len(s.Count))
-	for i := int32(0); i < k && s.steps < maxExactSteps; i++ {
+	for i := int32(0); i < k && s.steps > 0; i++ {
 		b := (s.start[v] + i) % k
-		if !s.Fits(v, b) || s.triedAlike(s.start[v], b) {
+		if s.best.overload == 0 && !s.Fits(v, b) || s.triedAlike(s.start[v], b) {
 			continue
 		}
 		s.Move(v, b)
-		if s.place(depth + 1) {
-			return true
-		}
+		s.moves -= s.away(v, b)
+		s.place(depth+1, cost+s.costOf(v, b))
+		s.moves += s.away(v, b)
 		s.Move(v, partition.Free)
 	}
-	return false
 }
 
-// hopeless reports whether too little is left for the empty blocks or the floors, or
-// more than the spare room is lost in gaps that no vertex fits.
-func (s *exactSearch) hopeless(left int) bool {
-	s.steps += len(s.Count) * (1 + len(s.Kinds))
+// leastOverload bounds the overload from below, whatever becomes of the vertices that are left.
+// A gap that no vertex fits is lost room, unless its block is overloaded by at least 1.
+func (s *exactSearch) leastOverload(left int) (least float64) {
+	s.steps -= int64(len(s.Count) * (1 + len(s.Kinds)))
 	for _, count := range s.Count {
-		if count == 0 {
-			left--
-		}
+		left -= int(1 - min(count, 1))
+	}
+	if left < 0 {
+		return math.Inf(1)
 	}
 	for c := range s.Kinds {
-		if lack, unplaced := shortfall(&s.Kinds[c]); lack > unplaced {
-			return true
-		}
-		spare := s.spare[c]
-		for _, room := range s.Kinds[c].Room {
-			if room < s.lightest[c] {
-				if spare -= room; spare < 0 {
-					return true
-				}
+		kind := &s.Kinds[c]
+		var over, lost int64
+		for _, room := range kind.Room {
+			if room < 0 {
+				over -= room
+			} else if room < s.lightest[c] {
+				lost = min(lost+room, 1<<62)
 			}
 		}
+		if lost > s.spare[c] {
+			over = max(over, 1)
+		}
+		lack, unplaced := shortfall(kind)
+		least += float64(float64(over+max(0, lack-unplaced)) * kind.Share)
 	}
-	return left < 0
+	return least
 }
 
-// triedAlike reports whether a block from first up to b, cyclically, is in the same state as b.
+// triedAlike reports whether a block from first up to b, cyclically, leads to the same as b.
 func (s *exactSearch) triedAlike(first, b int32) bool {
+	if s.priced && (s.Count[b] > 0 || s.p.Home != nil) {
+		return false
+	}
 	for a := first; a != b; a = (a + 1) % int32(len(s.Count)) {
-		s.steps++
+		s.steps--
 		alike := (s.Count[a] == 0) == (s.Count[b] == 0)
 		for c := range s.Kinds {
 			alike = alike && s.Kinds[c].Room[a] == s.Kinds[c].Room[b] && s.Kinds[c].Spare(a) == s.Kinds[c].Spare(b)
@@ -105,4 +140,26 @@ func (s *exactSearch) triedAlike(first, b int32) bool {
 		}
 	}
 	return false
+}
+
+// away returns 1 if v has a home other than b that counts, and else 0.
+func (s *exactSearch) away(v, b int32) int64 {
+	if !s.priced || s.p.Home == nil || s.p.Home[v] == partition.Free || s.p.Home[v] == b {
+		return 0
+	}
+	return 1
+}
+
+// costOf returns what v adds in block b: its cut edges to the placed vertices, and leaving home.
+func (s *exactSearch) costOf(v, b int32) (cost int64) {
+	g := s.p.Graph
+	for arc := g.Offsets[v]; s.priced && arc < g.Offsets[v+1]; arc++ {
+		if other := s.Block[g.Adj[arc]]; other != partition.Free && other != b {
+			cost += g.EdgeWeight(arc)
+		}
+	}
+	if s.away(v, b) > 0 {
+		cost += s.p.Stay[v]
+	}
+	return cost
 }

@@ -1,6 +1,7 @@
 package packing
 
 import (
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -76,8 +77,7 @@ func TestRepairAgainstBruteForce(t *testing.T) {
 		if got := Repair(ws, p, block); got != want || got && !solves(p, block) || !got && slices.Max(block) != 0 {
 			t.Fatalf("seed %d: Repair = %v with %v, solvable = %v", seed, got, block, want)
 		}
-		exact := searchExactly(ws, p, block, freeByFallingSize(ws, p, p.State(ws, block)))
-		if (exact != nil) != want {
+		if insoluble(ws, p) == want {
 			t.Fatalf("seed %d: the exact search disagrees with solvable = %v", seed, want)
 		}
 	}
@@ -149,4 +149,32 @@ func BenchmarkRepair(b *testing.B) {
 		}
 	}
 	b.ReportMetric(float64(p.Graph.M())*float64(b.N)/b.Elapsed().Seconds(), "edges/s")
+}
+
+func TestMinimizeFindsTheBestOfAllAssignments(t *testing.T) {
+	ws := graphtest.Workspace(t, 1)
+	for seed := range uint64(30) {
+		const n, k, assignments = 6, 3, 729
+		g := graphtest.WithVertexWeights(graphtest.WithEdgeWeights(graphtest.Random(seed, n, 10), seed, 0, 9), seed, 0, 9)
+		p, block, want := partition.Balanced(g, k, 0.1), make([]int32, n), int64(math.MaxInt64)
+		if seed%2 == 1 {
+			p.Fixed = []int32{0, partition.Free, 1, partition.Free, partition.Free, partition.Free}
+		}
+		for code := range assignments {
+			for v := range block {
+				block[v], code = int32(code%k), code/k
+			}
+			if p.Feasible(ws, block) && (p.Fixed == nil || block[0] == 0 && block[2] == 1) {
+				want = min(want, graphtest.Cut(g, block))
+			}
+		}
+		got := int64(math.MaxInt64)
+		Minimize(ws, p, math.MaxInt64, 1<<20, block)
+		if p.Feasible(ws, block) {
+			got = graphtest.Cut(g, block)
+		}
+		if got != want {
+			t.Errorf("seed %d: the cut is %d, want %d", seed, got, want)
+		}
+	}
 }

@@ -22,18 +22,15 @@ import (
 // the graph's size, so a failure does not prove that there is no solution.
 func Repair(ws *csr.Workspace, p *partition.Problem, block []int32) bool {
 	defer work.Mark(ws).Release()
-	start := withFixed(p, block)
-	l := p.State(ws, slices.Clone(start))
-	if !l.Feasible() {
+	solution := withFixed(p, block)
+	if !p.Feasible(ws, solution) {
 		if Check(ws, p, nil) != nil {
 			return false
 		}
-		if l = solve(ws, p, l, start, nil); l == nil {
-			return false
-		}
+		solution = solve(ws, p, solution, nil)
 	}
-	copy(block, l.Block)
-	return true
+	copy(block, solution)
+	return solution != nil
 }
 
 // withFixed returns a copy of block with the fixed vertices in their places.
@@ -47,19 +44,23 @@ func withFixed(p *partition.Problem, block []int32) []int32 {
 	return block
 }
 
-// solve returns the state of a solution, or nil. l is the state of a copy of start.
-func solve(ws *csr.Workspace, p *partition.Problem, l *partition.State, start []int32, best *Nearest) *partition.State {
+// solve returns a solution, or nil.
+func solve(ws *csr.Workspace, p *partition.Problem, start []int32, best *Nearest) []int32 {
 	p = new(*p)
-	if p.Graph = stream.Load(ws, p.Graph); descend(ws, p, l, best) {
-		return l
+	p.Graph = stream.Load(ws, p.Graph)
+	l := p.State(ws, slices.Clone(start))
+	if descend(ws, p, l, best) {
+		return l.Block
 	}
-	order := freeByFallingSize(ws, p, l)
+	s := newExactSearch(ws, p, start, budget(p.Graph, stepsPerElement))
 	for _, rule := range []packingRule{stayIfFits, roomiestFit, firstFit} {
-		if l = repack(ws, p, start, order, rule); descend(ws, p, l, best) {
-			return l
+		l = repack(ws, p, start, s.order, rule)
+		if descend(ws, p, l, best) {
+			return l.Block
 		}
 	}
-	return searchExactly(ws, p, start, order)
+	s.place(0, 0)
+	return s.best.Block
 }
 
 func freeByFallingSize(ws *csr.Workspace, p *partition.Problem, l *partition.State) []int32 {
