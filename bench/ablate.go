@@ -12,68 +12,41 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 	"github.com/cleave-graph/cleave/internal/engine/multilevel"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
-	"github.com/cleave-graph/cleave/internal/engine/refine"
-	"github.com/cleave-graph/cleave/internal/engine/refine/flow"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
-// An ablation changes one thing in a recipe.
+// An ablation changes one thing in a plan.
 type ablation struct {
 	name   string
-	change func(r *multilevel.Recipe)
+	change func(p *multilevel.Plan)
 }
 
 func ablations() []ablation {
-	type recipe = multilevel.Recipe
-	annealing := func(change func(a refine.Annealing) refine.Refiner) func(*recipe) {
-		return func(r *recipe) {
-			changeRefiners(r, func(refiner refine.Refiner) refine.Refiner {
-				if a, is := refiner.(refine.Annealing); is {
-					return change(a)
-				}
-				return refiner
-			})
+	type plan = multilevel.Plan
+	type refiners = multilevel.Refiners
+	each := func(change func(r *refiners)) func(*plan) {
+		return func(p *plan) {
+			for _, r := range []*refiners{&p.Draft.Coarse, &p.Draft.Finest, &p.Final.Coarse, &p.Final.Finest, &p.Polish.Finest} {
+				change(r)
+			}
 		}
 	}
 	return []ablation{
-		{"as it is", func(*recipe) {}},
-		{"no communities in coarsening", func(r *recipe) {
-			for i, style := range r.Styles {
+		{"as it is", func(*plan) {}},
+		{"no communities in coarsening", func(p *plan) {
+			for i, style := range p.Styles {
 				if labels, is := style.Clusterer.(coarsen.LabelPropagation); is {
-					r.Styles[i].Clusterer = coarsen.LabelPropagation{Rounds: labels.Rounds}
+					p.Styles[i].Clusterer = coarsen.LabelPropagation{Rounds: labels.Rounds}
 				}
 			}
 		}},
-		{"one attempt", func(r *recipe) { r.MaxAttempts, r.Population, r.SmallSize = 1, 1, 0 }},
-		{"no peeling", func(r *recipe) { r.Peel = false }},
-		{"no V-cycles", func(r *recipe) { r.VCycles = 0 }},
-		{"no flows", drop[flow.Options]},
-		{"no FM", drop[refine.FM]},
-		{"annealing under hard limits", annealing(func(a refine.Annealing) refine.Refiner { a.Loose = -1; return a })},
-		{"annealing without heat", annealing(func(a refine.Annealing) refine.Refiner { a.Hot, a.Cold = 0, 0; return a })},
-	}
-}
-
-// drop takes the refiners of one kind out of r.
-func drop[Kind refine.Refiner](r *multilevel.Recipe) {
-	changeRefiners(r, func(refiner refine.Refiner) refine.Refiner {
-		if _, is := refiner.(Kind); is {
-			return nil
-		}
-		return refiner
-	})
-}
-
-// changeRefiners replaces each refiner of r, and drops it if the result is nil.
-func changeRefiners(r *multilevel.Recipe, change func(refine.Refiner) refine.Refiner) {
-	for _, list := range []*[]refine.Refiner{&r.Draft.Coarse, &r.Draft.Finest, &r.Final.Coarse, &r.Final.Finest} {
-		var changed []refine.Refiner
-		for _, refiner := range *list {
-			if refiner = change(refiner); refiner != nil {
-				changed = append(changed, refiner)
-			}
-		}
-		*list = changed
+		{"one attempt", func(p *plan) { p.MaxAttempts, p.Population = 1, 1 }},
+		{"no peeling", func(p *plan) { p.Peel = false }},
+		{"no V-cycles", func(p *plan) { p.VCycles = 0 }},
+		{"no flows", each(func(r *refiners) { r.Flows.Rounds = 0 })},
+		{"no FM", each(func(r *refiners) { r.FM.Rounds, r.LastFM.Rounds = 0, 0 })},
+		{"annealing under hard limits", each(func(r *refiners) { r.Annealing.Loose = -1 })},
+		{"annealing without heat", each(func(r *refiners) { r.Annealing.Hot, r.Annealing.Cold = 0, 0 })},
 	}
 }
 
@@ -89,19 +62,16 @@ func ablateCommand() *cobra.Command {
 			if slices.Min(ks) < 2 {
 				return errors.New("want k of at least 2")
 			}
+			chosen, err := presetNamed(preset)
+			if err != nil {
+				return err
+			}
 			variants := ablations()
 			cuts, times := make([][]float64, len(variants)), make([][]float64, len(variants))
-			err := graphs.each(cmd.Context(), args, graphio.Options{}, func(_ string, in *graphio.Input) error {
+			err = graphs.each(cmd.Context(), args, graphio.Options{}, func(_ string, in *graphio.Input) error {
 				for _, k := range ks {
 					for i, variant := range variants {
-						c, err := presetConfig(preset)
-						if err != nil {
-							return err
-						}
-						for shape := range c.Recipes {
-							variant.change(&c.Recipes[shape])
-						}
-						cut, seconds := runConfig(in.Graph, k, c)
+						cut, seconds := runPlan(in.Graph, k, chosen, variant.change)
 						cuts[i], times[i] = append(cuts[i], cut+1), append(times[i], seconds)
 					}
 				}
@@ -124,20 +94,23 @@ func ablateCommand() *cobra.Command {
 	return cmd
 }
 
-func presetConfig(name string) (multilevel.Config, error) {
-	config := map[string]func() multilevel.Config{"fast": multilevel.Fast, "default": multilevel.Default, "strong": multilevel.Strong}[name]
-	if config == nil {
-		return multilevel.Config{}, errors.New("want a preset of fast, default or strong")
+func presetNamed(name string) (multilevel.Preset, error) {
+	preset := slices.Index([]string{"fast", "default", "strong"}, name)
+	if preset < 0 {
+		return 0, errors.New("want a preset of fast, default or strong")
 	}
-	return config(), nil
+	return multilevel.Preset(preset), nil
 }
 
-// runConfig partitions g on one thread. The cut is NaN if that fails.
-func runConfig(g *csr.Graph, k int, c multilevel.Config) (cut, seconds float64) {
+// runPlan partitions g on one thread, by a changed plan. The cut is NaN if that fails.
+func runPlan(g *csr.Graph, k int, preset multilevel.Preset, change func(*multilevel.Plan)) (cut, seconds float64) {
 	ws, block, started := csr.NewWorkspace(1), make([]int32, g.N()), processTime()
 	defer ws.Close()
+	p := partition.Balanced(g, k, pipeline.DefaultImbalance)
+	c := preset.For(ws, p)
+	change(&c.Plan)
 	cut = math.NaN()
-	if k <= g.N() && multilevel.Partition(ws, partition.Balanced(g, k, pipeline.DefaultImbalance), c, 1, block) == nil {
+	if k <= g.N() && multilevel.Partition(ws, p, c, 1, block) == nil {
 		cut = float64(partition.Cut(ws, g, block))
 	}
 	return cut, (processTime() - started).Seconds()

@@ -127,24 +127,25 @@ func (x *treeExperiment) partition(ctx context.Context, ws *csr.Workspace, g *cs
 		}
 		return result.Block, nil
 	}
-	c, err := presetConfig(x.preset)
+	preset, err := presetNamed(x.preset)
 	if err != nil {
 		return nil, err
 	}
-	matcher := matching.GPA{Rating: rating.Algebraic{}, NoTwoHop: true}
+	matcher := matching.GPA{Rating: rating.Algebraic{}}
 	if by == pipeline.RatingConductance {
 		matcher.Rating = rating.Conductance{Trees: trees, ShortestPaths: g.EdgeWeights != nil}
 	}
-	c.Clusterer, c.SplitClusterer, c.NoTwoHop = matcher, matcher, true
-	fm := []refine.Refiner{refine.FM{Rounds: 3, Patience: 25, Depth: 4}}
-	for shape := range c.Recipes {
-		r := &c.Recipes[shape]
-		r.Final = multilevel.Refinement{Coarse: fm, Finest: fm}
-		r.Draft, r.Polish = r.Final, nil
+	p := partition.Balanced(g, 2, pipeline.DefaultImbalance)
+	c, fm := preset.For(ws, p), multilevel.Refiners{FM: refine.FM{Rounds: 3, Patience: 25, Depth: 4}}
+	c.Use(matcher)
+	for i := range c.Styles {
+		c.Styles[i].TwoHopShare = 1
 	}
+	c.SplitClusterer, c.Final = matcher, multilevel.Refinement{Coarse: fm, Finest: fm}
+	c.Draft, c.Polish = c.Final, multilevel.Refinement{}
 	block := make([]int32, g.N())
 	return block, work.Run(ctx, ws, nil, func() error {
-		return multilevel.Partition(ws, partition.Balanced(g, 2, pipeline.DefaultImbalance), c, seed, block)
+		return multilevel.Partition(ws, p, c, seed, block)
 	})
 }
 

@@ -102,12 +102,13 @@ func (t *task) clusterer(labels coarsen.LabelPropagation, g *csr.Graph) (_ coars
 	switch {
 	case t.LowDegreeShare != nil:
 		c.lowDegree = *t.LowDegreeShare
-	case method.lowDegree != nil && t.shape != multilevel.Network:
+	case method.lowDegree != nil && t.config.Shape != multilevel.Network:
 		c.lowDegree = method.lowDegree[1]
 	case method.lowDegree != nil:
 		c.lowDegree = method.lowDegree[0]
 	}
-	if c.rating, err = t.edgeRating(g); err != nil {
+	c.rating, err = t.edgeRating(g)
+	if err != nil {
 		return nil, err
 	}
 	if err := t.checkChoices(method, c); err != nil {

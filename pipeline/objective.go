@@ -55,7 +55,8 @@ func (t *task) minimize(ws *csr.Workspace, p *partition.Problem, block []int32) 
 		}
 	}
 	const cutShare = 0.8 // of the time
-	if work.Span(ws, 0, cutShare, func() { err = minimizeCut(ws, p, c, t.Seed, block) }); err == nil {
+	work.Span(ws, 0, cutShare, func() { err = minimizeCut(ws, p, c, t.Seed, block) })
+	if err == nil {
 		work.Span(ws, cutShare, 1, func() { volume.Greedy(ws, p, block, t.Seed) })
 	}
 	return err
@@ -71,18 +72,19 @@ func (t *task) minimizeVolume(ws *csr.Workspace, problem *partition.Problem, blo
 		objective = volume.Maximum
 	}
 	switch t.Preset {
-	case PresetFast, multilevel.DropInName:
+	case PresetFast:
 		config = volume.Fast()
 	case PresetStrong:
 		config = volume.Strong()
 	}
-	config.Mesh, config.Effort, config.Greedy = t.shape != multilevel.Network, t.Effort, t.MCVRefine == MCVRefineGreedy
+	config.Mesh, config.Effort, config.Greedy = t.config.Shape != multilevel.Network, t.Effort, t.MCVRefine == MCVRefineGreedy
 	config.Watch = t.config.Watch
 	start := func(ws *csr.Workspace, p *partition.Problem, seed uint64, block []int32) error {
 		c := t.config
-		if c.Effort, c.Watch = 0, nil; p != problem { // the effort goes to the objective alone
-			c.Memory = nil                             // it is about other edge weights
-			c.Recipes[multilevel.Network].Peel = false // parting the core from its leaves has a high volume
+		c.Tries, c.Watch = 0, nil // the effort goes to the objective alone
+		if p != problem {
+			c.Memory = nil // it is about other edge weights
+			c.Peel = false // parting the core from its leaves has a high volume
 		}
 		return minimizeCut(ws, p, c, seed, block)
 	}

@@ -9,7 +9,6 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/order"
-	"github.com/cleave-graph/cleave/internal/engine/order/separator"
 )
 
 // OrderOptions steers [Order]. The zero value uses the default preset.
@@ -94,7 +93,7 @@ func (e *Engine) Order(ctx context.Context, g *csr.Graph, options OrderOptions) 
 	return result, err
 }
 
-func choosePreset[T order.Preset | separator.Effort](preset Preset, fast, usual, strong T) (T, error) {
+func choosePreset[T any](preset Preset, fast, usual, strong T) (T, error) {
 	switch preset {
 	case PresetFast:
 		return fast, nil

@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"context"
+	"encoding/json"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -18,6 +19,8 @@ type Result struct {
 	Renumbered []int32
 	// Effort is an Options.Effort that gives this result without a time limit.
 	Effort int
+	// Plan tells what the preset chose for this graph. Its keys may change with any release.
+	Plan json.Marshaler
 	Metrics
 }
 
@@ -55,7 +58,7 @@ func (e *Engine) Partition(ctx context.Context, g *csr.Graph, options Options) (
 
 // result measures and verifies a partition.
 func (t *task) result(ws *csr.Workspace, block []int32) (*Result, error) {
-	r := &Result{Block: block, Metrics: measure(ws, t.problem, block), Renumbered: t.renumbered}
+	r := &Result{Block: block, Metrics: measure(ws, t.problem, block), Renumbered: t.renumbered, Plan: t.config.Plan}
 	r.Moved = t.drained + int(t.problem.Moves(ws, block))
 	return r, t.verify(ws, r)
 }

@@ -136,7 +136,7 @@ func (t *task) approach(ws *csr.Workspace, block []int32) error {
 		return err
 	}
 	c := t.config
-	c.Effort, c.Watch, c.Contiguous = 0, nil, false
+	c.Tries, c.Watch, c.Contiguous = 0, nil, false
 	_ = multilevel.Partition(ws, &p, c, t.Seed, block) // which leaves its best try
 	packing.Approach(ws, &p, block)
 	if t.Contiguous {

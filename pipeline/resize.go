@@ -23,8 +23,10 @@ func (t *task) resize(ws *csr.Workspace) error {
 	home := work.Keep[int32](ws, t.problem.Graph.N())
 	work.Fill(ws, home, partition.Free)
 	for v, b := range t.Initial {
-		if home[v] = b; b != partition.Free && t.renumbered != nil {
-			if home[v] = t.renumbered[b]; home[v] == partition.Free {
+		home[v] = b
+		if b != partition.Free && t.renumbered != nil {
+			home[v] = t.renumbered[b]
+			if home[v] == partition.Free {
 				t.drained++
 			}
 		}
@@ -37,7 +39,8 @@ func (t *task) resize(ws *csr.Workspace) error {
 func (t *task) renumber(blocks int) error {
 	number := make([]int32, blocks)
 	for b := range number {
-		if number[b] = int32(b); b >= t.K && len(t.Drain) == 0 {
+		number[b] = int32(b)
+		if b >= t.K && len(t.Drain) == 0 {
 			number[b] = partition.Free
 		}
 	}
@@ -90,7 +93,8 @@ func (t *task) resizeFloors(ws *csr.Workspace) [][]int64 {
 	if t.MaxMoves != nil {
 		needed, newcomers := 0.0, int64(len(p.Home))
 		for block, count := range homes.Count {
-			if newcomers -= count; count == 0 {
+			newcomers -= count
+			if count == 0 {
 				needed += float64(float64(floors[0][block]) * homes.Kinds[0].Share * float64(len(p.Home)))
 			}
 		}

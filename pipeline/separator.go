@@ -8,7 +8,6 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
-	"github.com/cleave-graph/cleave/internal/engine/multilevel"
 	"github.com/cleave-graph/cleave/internal/engine/order/separator"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
@@ -52,7 +51,7 @@ func Separator(ctx context.Context, g *csr.Graph, options SeparatorOptions) (*Se
 // Separator is the package's [Separator] on the engine's memory.
 func (e *Engine) Separator(ctx context.Context, g *csr.Graph, options SeparatorOptions) (result *SeparatorResult, err error) {
 	effort, err := choosePreset(options.Preset, separator.Fast, separator.Default, separator.Strong)
-	if options.Preset == multilevel.DropInName {
+	if options.Preset == separator.DropInName {
 		effort, err = separator.DropIn, nil
 	}
 	if err = cmp.Or(err, checkImbalance(options.Imbalance)); err != nil {

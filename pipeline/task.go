@@ -15,6 +15,9 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/repair/packing"
 )
 
+// A graph of up to uncachedSize vertices and arcs is clustered faster than the cache is opened.
+const uncachedSize = 1 << 13
+
 // A task is one call of Partition, with its options checked and turned into
 // the engine's terms.
 type task struct {
@@ -24,7 +27,6 @@ type task struct {
 	renumbered []int32
 	drained    int // vertices of Initial whose block is gone
 	config     multilevel.Config
-	shape      multilevel.Shape
 }
 
 func (e *Engine) newTask(ws *csr.Workspace, g *csr.Graph, options Options) (*task, error) {
@@ -34,27 +36,28 @@ func (e *Engine) newTask(ws *csr.Workspace, g *csr.Graph, options Options) (*tas
 	if err := cmp.Or(t.checkCounts(), t.checkObjective(), t.checkMoves(), g.Validate(ws)); err != nil {
 		return nil, err
 	}
-	t.shape = multilevel.ShapeOf(ws, g)
-	if err := t.configure(g); err != nil {
+	if err := t.configure(ws, g); err != nil {
 		return nil, err
 	}
-	if t.config.Streamed = t.CheckStream() == nil && multilevel.Streams(g, t.shape); !t.config.Streamed {
+	if !t.config.Streamed {
 		g = stream.Load(ws, g)
 	}
 	if t.K > g.N() {
 		return nil, fmt.Errorf("%w: k is %d, but the graph has only %d vertices, so a block would be empty", ErrInfeasible, t.K, g.N())
 	}
 	var err error
-	if t.problem, err = t.balancing().problem(ws, g); err != nil {
+	t.problem, err = t.balancing().problem(ws, g)
+	if err != nil {
 		return nil, err
 	}
 	if err := t.constrain(ws); err != nil {
 		return nil, err
 	}
-	if t.ruledOut = t.check(ws, t.problem); t.ruledOut != nil && !t.BestEffort {
+	t.ruledOut = t.check(ws, t.problem)
+	if t.ruledOut != nil && !t.BestEffort {
 		return nil, t.ruledOut
 	}
-	if e.single || t.config.Brief || g.Store != nil {
+	if e.single || g.N()+len(g.Adj) <= uncachedSize || g.Store != nil {
 		return t, nil
 	}
 	if err := e.openCache(); err != nil {
@@ -103,34 +106,35 @@ func (t *task) checkCounts() error {
 	return nil
 }
 
-// configure picks the preset and applies the options that change it.
-func (t *task) configure(g *csr.Graph) error {
-	switch t.Preset {
-	case PresetFast:
-		t.config = multilevel.Fast()
-	case "", PresetDefault:
-		t.config = multilevel.Default()
-	case PresetStrong:
-		t.config = multilevel.Strong()
-	case multilevel.DropInName:
-		t.config = multilevel.DropIn(g, t.shape)
-	default:
-		return fmt.Errorf("%w: preset is %q, want fast, default or strong", ErrOptions, t.Preset)
+// configure makes the preset's plan, with what the options change in it.
+func (t *task) configure(ws *csr.Workspace, g *csr.Graph) error {
+	preset, err := choosePreset(t.Preset, multilevel.Fast, multilevel.Default, multilevel.Strong)
+	if err != nil {
+		return err
+	}
+	weights := 1 + len(g.ExtraWeights)
+	switch t.Balance {
+	case BalanceEdges:
+		weights = 1
+	case BalanceBoth:
+		weights++
 	}
 	if t.TimeLimit > 0 && t.Effort == 0 {
 		t.Effort = math.MaxInt32 / 2
 	}
-	t.config.Effort, t.config.Contiguous = t.Effort, t.Contiguous
-	recipe := &t.config.Recipes[t.shape]
+	t.config = multilevel.Config{Plan: preset.Plan(multilevel.Measure(ws, g, t.K, weights)), Tries: t.Effort, Contiguous: t.Contiguous}
+	plan := &t.config.Plan
+	// Streaming changes the result, so it depends on the graph's size and not on where its rows lie. A lattice is split on the input itself.
+	plan.Streamed = t.CheckStream() == nil && multilevel.Large(int64(g.N()), g.M()) && plan.Shape != multilevel.Lattice
 	if t.VCycles != nil {
-		recipe.VCycles = *t.VCycles
+		plan.VCycles = *t.VCycles
 	}
-	clusterer, err := t.clusterer(recipe.Labels, g)
+	clusterer, err := t.clusterer(plan.Labels, g)
 	if err != nil {
 		return err
 	}
-	if t.Coarsening == CoarseningLabelProp || clusterer != coarsen.Clusterer(recipe.Labels) {
-		t.config.Clusterer = clusterer
+	if t.Coarsening == CoarseningLabelProp || clusterer != coarsen.Clusterer(plan.Labels) {
+		plan.Use(clusterer)
 	}
 	return nil
 }

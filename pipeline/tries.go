@@ -31,7 +31,8 @@ func newTries(ctx context.Context, options Options) *tries {
 }
 
 func (t *tries) stop() {
-	if t.cancel(); t.timer != nil {
+	t.cancel()
+	if t.timer != nil {
 		t.timer.Stop()
 	}
 }
@@ -57,7 +58,8 @@ func (t *tries) watcher(task *task) search.Watcher {
 			result.Effort = effort
 			t.keep(result, err)
 		}
-		if t.effort = effort; t.TimeLimit > 0 && t.timer == nil {
+		t.effort = effort
+		if t.TimeLimit > 0 && t.timer == nil {
 			t.timer = time.AfterFunc(t.TimeLimit-time.Since(t.start), t.cancel)
 		}
 	}
@@ -67,7 +69,10 @@ func (t *tries) keep(result *Result, err error) {
 	if err != nil {
 		t.fault = err
 		t.cancel()
-	} else if t.best = result; t.Improved != nil {
+		return
+	}
+	t.best = result
+	if t.Improved != nil {
 		t.Improved(result)
 	}
 }

@@ -7,13 +7,12 @@ import (
 	"runtime/debug"
 	"sync"
 
+	"github.com/cleave-graph/cleave/bindings/c/internal/dropin"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
 const (
-	// A call on up to smallSize vertices and arcs gains nothing from threads. Making an engine
-	// would take longer than the call, so up to spareEngines of theirs are kept.
-	smallSize    = 1 << 13
+	// Up to spareEngines engines of small calls are kept.
 	spareEngines = 8
 	// After a call of largeSize, the host may well need the memory.
 	largeSize = 1 << 23
@@ -61,7 +60,7 @@ func withThreads(count int, size int64, body func() error) error {
 // withEngine is withThreads for a call that may be one of thousands.
 func withEngine(count int, size int64, body func(e *pipeline.Engine, threads int) error) error {
 	var e *pipeline.Engine
-	if size <= smallSize {
+	if size <= dropin.SmallSize {
 		count = 1
 		select {
 		case e = <-spare:
@@ -73,7 +72,7 @@ func withEngine(count int, size int64, body func(e *pipeline.Engine, threads int
 	}
 	return withThreads(count, size, func() error {
 		err := guarded(func() error { return body(e, count) })
-		if size <= smallSize && err == nil {
+		if size <= dropin.SmallSize && err == nil {
 			select {
 			case spare <- e:
 				return nil

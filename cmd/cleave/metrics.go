@@ -11,21 +11,22 @@ import (
 // partitionReport is the result of partition and of eval.
 type partitionReport struct {
 	common
-	K           int           `json:"k"`
-	Cut         json.Number   `json:"cut"` // in the file's units
-	MCV         int64         `json:"mcv"`
-	Volume      int64         `json:"volume"`
-	MaxBlock    int64         `json:"max_block"`
-	Limit       int64         `json:"limit"`
-	Feasible    bool          `json:"feasible"`
-	MinBlock    int64         `json:"min_block"`
-	Floor       int64         `json:"floor,omitempty"`
-	Moved       *int          `json:"moved,omitempty"`
-	Renumbered  []renumbering `json:"renumbered,omitempty"`
-	Effort      *int          `json:"effort,omitempty"`
-	Output      string        `json:"output,omitempty"`
-	MovesOutput string        `json:"moves_output,omitempty"`
-	Blocks      []blockReport `json:"blocks"`
+	K           int            `json:"k"`
+	Cut         json.Number    `json:"cut"` // in the file's units
+	MCV         int64          `json:"mcv"`
+	Volume      int64          `json:"volume"`
+	MaxBlock    int64          `json:"max_block"`
+	Limit       int64          `json:"limit"`
+	Feasible    bool           `json:"feasible"`
+	MinBlock    int64          `json:"min_block"`
+	Floor       int64          `json:"floor,omitempty"`
+	Moved       *int           `json:"moved,omitempty"`
+	Renumbered  []renumbering  `json:"renumbered,omitempty"`
+	Effort      *int           `json:"effort,omitempty"`
+	Output      string         `json:"output,omitempty"`
+	MovesOutput string         `json:"moves_output,omitempty"`
+	Blocks      []blockReport  `json:"blocks"`
+	Plan        json.Marshaler `json:"plan,omitempty"`
 
 	OtherOutput string           `json:"other_output,omitempty"`
 	Converted   *convertedReport `json:"converted,omitempty"`

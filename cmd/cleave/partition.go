@@ -280,6 +280,7 @@ func (f *partitionFlags) partition(j *job, solve partitioner, in *input, k int, 
 	}
 	r = newPartitionReport(j, in, &result.Metrics)
 	r.Output, r.OtherOutput = written, writtenOther
+	r.Plan = result.Plan
 	if options.TimeLimit > 0 {
 		r.Effort = &result.Effort
 	}

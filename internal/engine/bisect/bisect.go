@@ -30,9 +30,8 @@ type Options struct {
 	// Sliding suits a graph whose borders slide at no cost. Coarse limits are then so loose
 	// that one border always meets them in a chain; a second would stay on all finer levels.
 	Sliding bool
-	// Clusterer, unless nil, replaces label propagation. NoTwoHop is that of coarsen.Plan.
+	// Clusterer, unless nil, replaces label propagation.
 	Clusterer coarsen.Clusterer
-	NoTwoHop  bool
 }
 
 // Bisect writes a side for each vertex of a problem with two blocks, and returns
@@ -45,8 +44,8 @@ func Bisect(ws *csr.Workspace, p *partition.Problem, options Options, seed uint6
 	total := p.Graph.TotalVertexWeight()
 	labels := coarsen.LabelPropagation{Rounds: 1, Resolution: float64(seed%3) / 2} // varied among tries
 	levels := coarsen.Build(ws, p, coarsen.Plan{
-		Clusterer: cmp.Or[coarsen.Clusterer](options.Clusterer, labels), NoTwoHop: options.NoTwoHop,
-		Vertices: coarsestVertices, Growth: 4, Shrink: 3, MaxShare: 1.0 / 16, TwoHopShare: 0.5,
+		Clusterer: cmp.Or[coarsen.Clusterer](options.Clusterer, labels),
+		Vertices:  coarsestVertices, Growth: 4, Shrink: 3, MaxShare: 1.0 / 16, TwoHopShare: 0.5,
 	}, nil, seed)
 	random := rng.New(seed)
 	var coarser *bisection
@@ -72,7 +71,8 @@ func Bisect(ws *csr.Workspace, p *partition.Problem, options Options, seed uint6
 	copy(side, coarser.side)
 	if options.Core {
 		coarser.growCore()
-		if coarser.refine(&random); coarser.score().Less(best) {
+		coarser.refine(&random)
+		if coarser.score().Less(best) {
 			best = coarser.score()
 			copy(side, coarser.side)
 		}

@@ -153,7 +153,8 @@ func (b *bisection) pass(random *rng.Stream) bool {
 		}
 	}
 	for i, v := range moves {
-		if b.locked[v] = false; i >= kept {
+		b.locked[v] = false
+		if i >= kept {
 			b.flip(v, false)
 		}
 	}

@@ -85,9 +85,11 @@ func (b *bisection) growCore() {
 	}
 	room := b.limits[core]
 	for v := range int32(len(b.side)) {
-		if b.side[v] = 1 - core; !b.locked[v] {
+		b.side[v] = 1 - core
+		if !b.locked[v] {
 			densest.Set(v, int64(math.Float64bits(float64(b.degree[v])/float64(g.VertexWeight(v)+1))))
-		} else if b.side[v] = b.Fixed[v]; b.side[v] == core {
+		} else if b.Fixed[v] == core {
+			b.side[v] = core
 			room -= g.VertexWeight(v)
 		}
 	}

@@ -32,10 +32,8 @@ type Plan struct {
 	// Streamed is for a finest level that is much larger than the next may be. It gives that level's scratch
 	// memory back after each step, sets its Free, and takes more care over its two-hop merging.
 	Streamed bool
-	// Two-hop merging follows a clusterer that leaves more than TwoHopShare of
-	// the vertices, unless there is NoTwoHop.
+	// Two-hop merging follows a clusterer that leaves more than TwoHopShare of the vertices.
 	TwoHopShare float64
-	NoTwoHop    bool
 	// Memory may be nil.
 	Memory Memory
 }
@@ -79,7 +77,7 @@ func Build(ws *csr.Workspace, p *partition.Problem, plan Plan, groups []int32, s
 		}
 	}
 	groups = Overlay(ws, groups, p.Fixed, p.Home)
-	growth, key := plan.Growth, Key{Clusterer: plan.Clusterer, Fingerprint: seed, TwoHopShare: plan.TwoHopShare, NoTwoHop: plan.NoTwoHop, MaxEdges: plan.MaxEdges}
+	growth, key := plan.Growth, Key{Clusterer: plan.Clusterer, Fingerprint: seed, TwoHopShare: plan.TwoHopShare, MaxEdges: plan.MaxEdges}
 	for attempt := 0; p.Graph.N() > plan.Vertices; attempt++ {
 		g, n := partition.Blend(ws, p.Graph), p.Graph.N()
 		goal, most := plan.Vertices, plan.MaxShare
@@ -129,7 +127,7 @@ func (plan Plan) recallOrCluster(ws *csr.Workspace, key Key, r Request, cluster 
 	plan.Clusterer.Cluster(ws, r, cluster)
 	found := work.Compact(ws, cluster)
 	r.MinClusters = max(r.MinClusters, int(twoHopGoal*float64(len(cluster))))
-	if found > max(r.MinClusters, int(plan.TwoHopShare*float64(len(cluster)))) && !plan.NoTwoHop {
+	if found > max(r.MinClusters, int(plan.TwoHopShare*float64(len(cluster)))) {
 		mergeLone(ws, r, cluster, found, plan.Streamed && r.Depth == 0)
 		found = work.Compact(ws, cluster)
 	}

@@ -16,6 +16,5 @@ type Key struct {
 	Fingerprint uint64
 	// These are the plan's.
 	TwoHopShare float64
-	NoTwoHop    bool
 	MaxEdges    int64
 }

@@ -21,7 +21,8 @@ func dealComponents(ws *csr.Workspace, p *partition.Problem, block []int32) bool
 	component := work.Keep[int32](ws, len(block))
 	count := csr.Components(ws, p.Graph, component)
 	whole, dealt := *p, work.Keep[int32](ws, count)
-	if whole.Graph = csr.Contract(ws, p.Graph, component, count); !packing.Deal(ws, &whole, dealt) {
+	whole.Graph = csr.Contract(ws, p.Graph, component, count)
+	if !packing.Deal(ws, &whole, dealt) {
 		return false
 	}
 	work.Gather(ws, block, dealt, component)
@@ -37,7 +38,9 @@ func hasSmallComponents(g *csr.Graph, most int64) bool {
 		queue, seen := []int32{root}, map[int32]bool{root: true}
 		for next, arcs, weight := 0, 0, int64(0); next < len(queue); next++ {
 			v := queue[next]
-			if arcs, weight = arcs+g.Degree(v), weight+g.VertexWeight(v); arcs > mostArcs || weight > most {
+			arcs += g.Degree(v)
+			weight += g.VertexWeight(v)
+			if arcs > mostArcs || weight > most {
 				return false
 			}
 			for _, u := range stream.Row(g, v) {

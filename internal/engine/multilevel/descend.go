@@ -15,7 +15,7 @@ const minAttempts, forkVertices = 3, 20
 const forkSize, forkShare = 5 << 20, 6
 
 // descend coarsens the input, splits it and uncoarsens. At the finest level where
-// the recipe can afford that, it makes several attempts and recombines the best two.
+// the plan can afford that, it makes several attempts and recombines the best two.
 func (e *engine) descend(ws *csr.Workspace, style int, seed uint64, block []int32) (err error) {
 	defer work.MarkAll(ws).Release()
 	levels := e.coarsen(ws, e.input, style, e.coarsestVertices(style), nil, seed)
@@ -52,7 +52,7 @@ func (e *engine) coarsestVertices(style int) int {
 	return max(2*blockVertices, e.TopVertices/e.input.K())
 }
 
-// forkPoint returns the finest level at which the recipe's work buys several
+// forkPoint returns the finest level at which the plan's work buys several
 // attempts, and how many. That level must have enough vertices for k blocks.
 func (e *engine) forkPoint(levels []coarsen.Level) (depth, attempts int) {
 	budget := e.ForkWork * min(size(e.input.Graph), max(forkSize, size(e.input.Graph)/forkShare))

@@ -1,8 +1,6 @@
 package multilevel
 
 import (
-	"cmp"
-
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -18,11 +16,11 @@ const clustersPerBlock = 4
 // Blocks are split when each has blockVertices vertices.
 const blockVertices = 100
 
+// A coarse level of a streamed graph may have spareEdges edges beyond those of its plan.
+const spareEdges = 1 << 19
+
 // coarseningShare is the part of a pass that coarsening takes, for progress reports.
 const coarseningShare = 0.3
-
-// size measures the work of one pass over a graph.
-func size(g *csr.Graph) float64 { return float64(2*g.M() + 8*int64(g.N()) + 1) }
 
 // coarsen builds a hierarchy over p, down to about the given number of vertices.
 func (e *engine) coarsen(ws *csr.Workspace, p *partition.Problem, style, vertices int, groups []int32, seed uint64) []coarsen.Level {
@@ -30,7 +28,7 @@ func (e *engine) coarsen(ws *csr.Workspace, p *partition.Problem, style, vertice
 	s := e.Styles[style%len(e.Styles)]
 	plan := coarsen.Plan{
 		Vertices: vertices, Waypoint: e.TopVertices / 2, Growth: s.Growth, Shrink: s.Shrink, EdgeShare: s.EdgeShare,
-		TwoHopShare: s.TwoHopShare, NoTwoHop: e.NoTwoHop, MaxShare: 1 / float64(max(e.LeastClusters, clustersPerBlock*p.K())),
+		TwoHopShare: s.TwoHopShare, MaxShare: 1 / float64(max(e.LeastClusters, clustersPerBlock*p.K())),
 	}
 	if groups != nil && s.Within != nil {
 		s.Clusterer, plan.EdgeShare = s.Within, 0
@@ -39,7 +37,7 @@ func (e *engine) coarsen(ws *csr.Workspace, p *partition.Problem, style, vertice
 		plan.MaxEdges = spareEdges + int64(e.StreamedEdges*float64(e.input.Graph.N()))
 		plan.Streamed = p.Graph == e.input.Graph
 	}
-	plan.Clusterer = cmp.Or(e.Clusterer, s.Clusterer)
+	plan.Clusterer = s.Clusterer
 	if e.Memory != nil && groups == nil {
 		plan.Memory = e.Memory(ws, p.Graph)
 	}
@@ -65,7 +63,8 @@ func uncoarsen(ws *csr.Workspace, levels []coarsen.Level, labels, block []int32,
 		} else {
 			work.Gather(ws, finer, labels, level.Parent)
 		}
-		if labels = finer; level.Free != nil {
+		labels = finer
+		if level.Free != nil {
 			level.Free()
 		}
 		visit(depth, labels)
@@ -85,13 +84,13 @@ func restrict(ws *csr.Workspace, levels []coarsen.Level, labels []int32) []int32
 // refine improves the partition of one level. Budgets of work refer to the graph top.
 func (e *engine) refine(ws *csr.Workspace, p *partition.Problem, with Refinement, top *csr.Graph, prices *partition.Bases, seed uint64, block []int32) {
 	work.Phase(ws, "refine")
-	refiners, finest := with.Coarse, p.Graph == e.input.Graph
+	refiners, finest := [...]Refiners{with.Coarse, e.after.Coarse}, p.Graph == e.input.Graph
 	if finest {
-		refiners = with.Finest
+		refiners = [...]Refiners{with.Finest, e.after.Finest}
 	}
 	run := func(p *partition.Problem) {
-		for i, refiner := range refiners {
-			refiner.Refine(ws, refine.Request{Problem: p, Prices: prices, Pass: size(top), Seed: rng.Hash(seed, i), Streamed: finest && e.Streamed}, block)
+		for i, r := range refiners {
+			r.refine(ws, refine.Request{Problem: p, Prices: prices, Pass: size(top), Seed: rng.Hash(seed, i), Streamed: finest && e.Streamed}, block)
 		}
 	}
 	// Floors make annealing slower and its cut larger, so they are left out while no block is near one.
@@ -118,16 +117,16 @@ func (e *engine) unfold(ws *csr.Workspace, levels []coarsen.Level, parts []part,
 	uncoarsen(ws, levels, labels, block, func(depth int, labels []int32) {
 		level, seed := levels[depth].Problem, rng.Hash(seed, -1-depth)
 		due := func() bool {
-			return len(parts) < level.K() && (depth == 0 || len(parts) == 1 || !e.late && level.Graph.N() >= len(parts)*blockVertices)
+			return len(parts) < level.K() && (depth == 0 || len(parts) == 1 || !e.Late && level.Graph.N() >= len(parts)*blockVertices)
 		}
-		if e.late && depth == 0 && len(parts) > 1 && due() {
+		if e.Late && depth == 0 && len(parts) > 1 && due() {
 			e.refine(ws, e.among(ws, level, parts), with, top, &prices, seed, labels)
 		}
 		for due() {
 			work.Phase(ws, "split")
 			parts = e.split(ws, level, parts, labels, e.tries(top, level), rng.Hash(seed, len(parts)))
 			// Bisection balances a blend of the weights; only refinement balances each.
-			if due() && (e.late || len(level.ExtraLimits) > 0) {
+			if due() && (e.Late || len(level.ExtraLimits) > 0) {
 				e.refine(ws, e.among(ws, level, parts), e.Draft, top, &prices, seed, labels)
 			}
 		}

@@ -11,8 +11,8 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
-	"github.com/cleave-graph/cleave/internal/engine/refine"
 	"github.com/cleave-graph/cleave/internal/engine/repair/contiguous"
 	"github.com/cleave-graph/cleave/internal/engine/repair/packing"
 	"github.com/cleave-graph/cleave/internal/engine/search"
@@ -25,51 +25,51 @@ var (
 	ErrMoves       = errors.New("found no way to meet the limits with so few moves; allow more moves or more imbalance")
 )
 
-// A graph of up to exactVertices vertices is searched exhaustively, for exactSteps
-// steps. That settles about 20 vertices in two blocks. Before it is refused, it gets lastSteps.
-const exactVertices, exactSteps, lastSteps = 32, 1 << 19, 1 << 24
+// A graph of up to exactVertices vertices is searched exhaustively. Before it is refused, it gets lastSteps steps.
+const exactVertices, lastSteps = 32, 1 << 24
 
 // sideBySideSize is the largest graph on which whole partitions are made side
 // by side. On a larger one each uses all threads, which takes less memory.
 const sideBySideSize = 1 << 22
 
-// An engine is a recipe applied to one problem.
-type engine struct {
-	Config
-	Recipe     // of the input's kind
-	input      *partition.Problem
-	meanWeight float64 // of the input's vertices
-	late       bool    // see LateDegree
+// A Config is a plan with the caller's options.
+type Config struct {
+	Plan
+	// Tries and Watch are the Effort and Watch of a search.Search.
+	Tries int
+	Watch search.Watcher
+	// Start, unless nil, is a valid partition that takes the place of the first.
+	Start []int32
+	// MaxMoves, unless nil, is the most vertices that may be away from home.
+	MaxMoves *int64
+	// Contiguous makes every block connected.
+	Contiguous bool
+	// Memory, unless nil, returns what earlier calls have kept of a graph's clusterings.
+	Memory func(*csr.Workspace, *csr.Graph) coarsen.Memory
 }
 
-func newEngine(ws *csr.Workspace, p *partition.Problem, c Config) *engine {
-	e := &engine{Config: c, Recipe: c.Recipes[ShapeOf(ws, p.Graph)], input: p}
-	e.meanWeight = float64(p.Graph.TotalVertexWeight()) / float64(max(1, p.Graph.N()))
-	if len(p.ExtraLimits) > 0 {
-		e.Recipe = e.forSeveralWeights()
-	}
-	if e.late = e.LateDegree > 0 && p.K() > 2 && len(p.Graph.Adj) >= e.LateDegree*p.Graph.N(); e.late {
-		e.MaxAttempts = 1
-	}
-	if size(p.Graph) <= e.SmallSize && !c.Brief {
-		e.Population, e.ForkWork = max(e.Population, 2), 0
-	}
-	if size(p.Graph) <= tinySize && !c.Brief {
-		e.Recipe = e.forTiny()
-	}
-	return e
+// An engine is a plan applied to one problem.
+type engine struct {
+	Config
+	input      *partition.Problem
+	meanWeight float64    // of the input's vertices
+	after      Refinement // follows each level's own refiners
+}
+
+func newEngine(p *partition.Problem, c Config) *engine {
+	return &engine{Config: c, input: p, meanWeight: float64(p.Graph.TotalVertexWeight()) / float64(max(1, p.Graph.N()))}
 }
 
 // Partition writes a valid block for each vertex, or says why it found none. If
 // the problem has homes, it starts from those.
 func Partition(ws *csr.Workspace, p *partition.Problem, c Config, seed uint64, block []int32) error {
-	e := newEngine(ws, p, c)
+	e := newEngine(p, c)
 	if p.K() == 1 {
 		clear(block)
 		return e.finish(ws, seed, block)
 	}
 	s := e.search(e.Polish)
-	s.Effort, s.Watch = c.Effort, c.Watch
+	s.Effort, s.Watch = c.Tries, c.Watch
 	if packing.Hard(ws, p) { // every further try would spend as long on its repair
 		s.Population, s.Cycles = 1, 0
 	}
@@ -82,19 +82,19 @@ func Partition(ws *csr.Workspace, p *partition.Problem, c Config, seed uint64, b
 
 // Improve runs one V-cycle from block, which it never makes worse.
 func Improve(ws *csr.Workspace, p *partition.Problem, c Config, seed uint64, block []int32) {
-	newEngine(ws, p, c).improve(ws, 0, seed, block)
+	newEngine(p, c).improve(ws, 0, seed, block)
 }
 
 func (e *engine) improve(ws *csr.Workspace, style int, seed uint64, block []int32) partition.Score {
 	c := search.Candidate{Block: block, Score: e.input.Score(ws, block)}
-	e.search(nil).Improve(ws, style, seed, nil, &c)
+	e.search(Refinement{}).Improve(ws, style, seed, nil, &c)
 	return c.Score
 }
 
-// search returns the recipe's search on the input. Polish follows its plain cycles.
-func (e *engine) search(polish []refine.Refiner) search.Search {
+// search returns the plan's search on the input. Polish follows its plain cycles.
+func (e *engine) search(polish Refinement) search.Search {
 	p, polishing := e.input, *e
-	polishing.Final.Finest = slices.Concat(e.Final.Finest, polish)
+	polishing.after = polish
 	return search.Search{
 		Population: e.Population, Cycles: e.VCycles, SideBySide: size(p.Graph) <= sideBySideSize,
 		Create: e.create, Finish: e.finish, Score: p.Score,
@@ -138,8 +138,8 @@ func (e *engine) finish(ws *csr.Workspace, seed uint64, block []int32) error {
 	p := e.input
 	if len(block) <= exactVertices && !p.Feasible(ws, block) {
 		packing.Minimize(ws, p, e.maxMoves(), lastSteps, block)
-	} else if len(block) <= exactVertices && !e.Brief {
-		packing.Minimize(ws, p, e.maxMoves(), exactSteps, block)
+	} else if len(block) <= exactVertices {
+		packing.Minimize(ws, p, e.maxMoves(), e.ExactSteps, block)
 	}
 	if !p.Feasible(ws, block) {
 		if p.Floors != nil && packing.Repair(ws, packing.WithoutFloors(p), slices.Clone(block)) {

@@ -16,7 +16,8 @@ func TestImproveRepairsAndThenNeverLoses(t *testing.T) {
 	p, block := partition.Balanced(g, 7, 0.03), make([]int32, g.N()) // six blocks are empty
 	last := int64(math.MaxInt64)
 	for seed := range uint64(6) {
-		if Improve(ws, p, Fast(), seed, block); !p.Feasible(ws, block) {
+		Improve(ws, p, Fast.For(ws, p), seed, block)
+		if !p.Feasible(ws, block) {
 			t.Fatalf("cycle %d leaves the partition infeasible", seed)
 		}
 		cut := graphtest.Cut(g, block)
@@ -31,11 +32,13 @@ func TestRenameUndoesAPermutationOfTheBlocks(t *testing.T) {
 	p := partition.Balanced(graphtest.Grid(1, 8), 4, 0)
 	p.Home = []int32{0, 0, 1, 1, partition.Free, partition.Free, 3, 3}
 	block := []int32{2, 2, 3, 3, 0, 0, 1, 1}
-	if rename(p, block); !slices.Equal(block, []int32{0, 0, 1, 1, 2, 2, 3, 3}) {
+	rename(p, block)
+	if !slices.Equal(block, []int32{0, 0, 1, 1, 2, 2, 3, 3}) {
 		t.Errorf("got %v", block)
 	}
 	p.Floors, block = [][]int64{{2, 1, 1, 1}}, []int32{2, 2, 3, 3, 0, 0, 1, 1}
-	if rename(p, block); block[0] != 2 {
+	rename(p, block)
+	if block[0] != 2 {
 		t.Errorf("blocks with unequal floors are renamed: %v", block)
 	}
 }
@@ -45,12 +48,21 @@ func TestShapes(t *testing.T) {
 	for v := range 900 - 31 {
 		triangles = append(triangles, [2]int{v, v + 1}, [2]int{v, v + 30}, [2]int{v, v + 31})
 	}
+	grid := graphtest.Grid(10, 10) // so small that every vertex is sampled
+	flawed := [][2]int{{0, 11}, {1, 10}, {98, 89}}
+	for v := range int32(grid.N()) {
+		for _, u := range grid.Neighbors(v) {
+			if u < v {
+				flawed = append(flawed, [2]int{int(u), int(v)})
+			}
+		}
+	}
 	for name, c := range map[string]struct {
 		g    *csr.Graph
 		want Shape
 	}{
 		"grid": {graphtest.Grid(30, 30), Lattice}, "triangles": {graphtest.FromPairs(900, triangles), Mesh}, "path": {graphtest.Grid(1, 900), Sparse},
-		"network": {graphtest.Network(1, 900, 3), Network}, "star": {graphtest.Star(900), Network},
+		"network": {graphtest.Network(1, 900, 3), Network}, "a few diagonals": {graphtest.FromPairs(100, flawed), Lattice}, "star": {graphtest.Star(900), Network},
 	} {
 		if got := ShapeOf(graphtest.Workspace(t, 1), c.g); got != c.want {
 			t.Errorf("%s has shape %d, want %d", name, got, c.want)
@@ -86,7 +98,7 @@ func TestSmallComponentsStayWhole(t *testing.T) {
 		g := withPaths(c.side, c.paths, c.length)
 		p, block := partition.Balanced(g, c.k, 0.03), make([]int32, g.N())
 		for seed := range uint64(3) {
-			if err := Partition(ws, p, Fast(), seed, block); err != nil {
+			if err := Partition(ws, p, Fast.For(ws, p), seed, block); err != nil {
 				t.Fatal(err)
 			}
 			component := make([]int32, g.N())

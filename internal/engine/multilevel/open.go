@@ -25,7 +25,8 @@ func openBlocks(ws *csr.Workspace, p *partition.Problem, seed uint64, block []in
 	var donors costqueue.Queue // by share less load
 	var fresh []int32
 	for b := range k {
-		if load := float64(kind.Load(b)); homes[b] > 0 {
+		load := float64(kind.Load(b))
+		if homes[b] > 0 {
 			donors.Push(b, share(b)-load)
 		} else if 2*load < share(b) {
 			fresh = append(fresh, b)
@@ -64,7 +65,7 @@ func openBlocks(ws *csr.Workspace, p *partition.Problem, seed uint64, block []in
 			pieces.Limits = append(pieces.Limits, partition.Limit(int64((load-kept)*(share(b)/wanted))+1, pieceSlack))
 		}
 		piece := work.Scratch[int32](ws, len(vertices))
-		_ = Partition(ws, pieces, Fast(), rng.Hash(seed, donor), piece) // uneven pieces serve too
+		_ = Partition(ws, pieces, Fast.For(ws, pieces), rng.Hash(seed, donor), piece) // uneven pieces serve too
 		for i, v := range vertices {
 			if !p.IsFixed(v) {
 				block[v] = names[piece[i]]

@@ -46,7 +46,8 @@ func (e *engine) tryPeeling(ws *csr.Workspace, style int, seed uint64, block []i
 	}
 	if k > 2 {
 		levels := e.coarsen(ws, p, style, e.coarsestVertices(style), sides, seed)
-		if e.unfold(ws, levels, parts, restrict(ws, levels, sides), e.Draft, seed, sides); hopeless(draftHope) {
+		e.unfold(ws, levels, parts, restrict(ws, levels, sides), e.Draft, seed, sides)
+		if hopeless(draftHope) {
 			return
 		}
 	}
@@ -80,7 +81,8 @@ func peel(ws *csr.Workspace, g *csr.Graph, capacity int64) []int32 {
 	work.Range(ws, n, work.Grain, func(_, lo, hi int) {
 		room := capacity - before[lo/work.Grain]
 		for i, v := range order[lo:hi] {
-			if sides[v] = 1; room >= g.VertexWeight(v) && lo+i < n-1 {
+			sides[v] = 1
+			if room >= g.VertexWeight(v) && lo+i < n-1 {
 				sides[v], room = 0, room-g.VertexWeight(v)
 			}
 		}

@@ -1,58 +1,159 @@
 package multilevel
 
 import (
-	"slices"
-
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/coarsen"
+	"github.com/cleave-graph/cleave/internal/engine/coarsen/matching"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/refine"
+	"github.com/cleave-graph/cleave/internal/engine/refine/flow"
 )
 
-// Fast returns the preset that is quicker than any peer.
-func Fast() Config {
-	return Config{Recipes: [shapes]Recipe{Network: fastNetwork(), Mesh: fastMesh(), Sparse: fastSparse(), Lattice: fastLattice()}}
+// A Preset trades time against the cut.
+type Preset int
+
+// Fast is quicker than any peer, Default is for everyday use, and Strong for the smallest cut.
+const (
+	Fast Preset = iota
+	Default
+	Strong
+)
+
+// leastWork is what each preset may spend on a graph however small, in arcs. It hides behind the start of
+// a process, and one edge is a large share of a small cut. Fast is also called thousands of times in a row.
+var leastWork = [...]float64{Fast: 1 << 8, Default: 1 << 17, Strong: 1 << 17}
+
+// For returns the preset's plan for p, with no options.
+func (preset Preset) For(ws *csr.Workspace, p *partition.Problem) Config {
+	return Config{Plan: preset.Plan(Measure(ws, p.Graph, p.K(), 1+len(p.ExtraLimits)))}
 }
 
-// Default returns the preset for everyday use.
-func Default() Config {
-	return Config{Recipes: [shapes]Recipe{Network: defaultNetwork(), Mesh: defaultMesh(), Sparse: defaultSparse(), Lattice: defaultLattice()}}
-}
-
-// Strong returns the preset for the smallest cut.
-func Strong() Config {
-	return Config{Recipes: [shapes]Recipe{Network: strongNetwork(), Mesh: strongMesh(), Sparse: strongSparse(), Lattice: strongLattice()}}
-}
-
-func steps(refiners ...refine.Refiner) []refine.Refiner { return refiners }
-
-// smallSize is the SmallSize of the default preset.
-const smallSize = 1 << 17
-
-// tinySize is the size up to which a graph costs less than starting a process.
-const tinySize = 2000
-
-// forTiny returns the recipe with the extra work that a tiny graph can afford.
-// There a single edge is a large share of the cut.
-func (r Recipe) forTiny() Recipe {
-	r.Population = max(r.Population, 8)
-	r.Final.Finest = append(slices.Clip(r.Final.Finest), refine.FM{Rounds: 3, Patience: 50, Depth: 2})
-	return r
-}
-
-// forSeveralWeights returns the recipe with the work that prices need to balance
-// several weights. Blocks then often have several pieces, which only long
-// annealing on coarse levels finds, and the cut varies much with the seed.
-func (r Recipe) forSeveralWeights() Recipe {
-	long := refine.Annealing{Sweeps: 30, MaxSweeps: 50, Work: 3, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true}
-	for _, refiners := range []*[]refine.Refiner{&r.Draft.Coarse, &r.Draft.Finest, &r.Final.Coarse, &r.Final.Finest} {
-		first, rest := long, *refiners
-		if len(rest) > 0 {
-			if own, is := rest[0].(refine.Annealing); is {
-				if rest = rest[1:]; own.Sweeps >= long.Sweeps {
-					first = own
-				}
+// Plan returns all that the preset does on a problem with the given measures.
+func (preset Preset) Plan(m Measures) Plan {
+	plan := Plan{Shape: m.Shape, Coarsening: coarsening(preset, m.Shape), Effort: effort(preset, m.Shape)}
+	if m.Weights > 1 {
+		// Blocks then often have several pieces, which only long annealing on
+		// coarse levels finds, and the cut varies much with the seed.
+		long := refine.Annealing{Sweeps: 30, MaxSweeps: 50, Work: 3, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true}
+		for _, r := range []*Refiners{&plan.Draft.Coarse, &plan.Draft.Finest, &plan.Final.Coarse, &plan.Final.Finest} {
+			if r.Annealing.Sweeps < long.Sweeps {
+				r.Annealing = long
 			}
 		}
-		*refiners = append(steps(first), rest...)
+		plan.ForkWork, plan.MaxAttempts, plan.ForkCut = max(plan.ForkWork, 1), max(plan.MaxAttempts, 4), 0
+	} else if m.Shape == Lattice && m.Blocks > 2 && (preset != Fast || 2*m.Edges >= 7*m.Vertices) {
+		plan.Late, plan.MaxAttempts, plan.SplitClusterer = true, 1, plan.Styles[0].Clusterer
 	}
-	r.ForkWork, r.MaxAttempts, r.ForkCut, r.LateDegree = max(r.ForkWork, 1), max(r.MaxAttempts, 4), 0, 0
-	return r
+	// What the input leaves of the least work buys whole partitions, in place of attempts.
+	plan.ExactSteps = int64(4 * leastWork[preset])
+	if extra := int(leastWork[preset] / (m.size() + splitSize*float64(m.Blocks))); extra > 0 {
+		plan.Population, plan.ForkWork = max(plan.Population, min(1+extra, 8)), 0
+	}
+	return plan
+}
+
+// Splitting a block takes at least as long as a descent takes for splitSize arcs.
+const splitSize = 1024
+
+func coarsening(preset Preset, shape Shape) Coarsening {
+	if shape == Network {
+		// The styles differ in what they see. With almost no bound on growth, a hub takes all
+		// its leaves and can move with them; with a tight one, the core stays apart from its fringe.
+		communities := func(rounds int, resolution float64) coarsen.LabelPropagation {
+			return coarsen.LabelPropagation{Rounds: rounds, Resolution: resolution, Loyalty: 0.5}
+		}
+		style := func(resolution, growth float64, deep bool) Style {
+			return Style{Clusterer: communities(2, resolution), Within: communities(1, resolution), Deep: deep, Growth: growth, Shrink: 100}
+		}
+		styles := []Style{style(1, 1000, false), style(0.3, 1000, true), style(3, 16, false), style(0, 1000, true), style(1, 8, false)}
+		styles[0].EdgeShare = [...]float64{Fast: 0.15, Strong: 0}[preset]
+		return Coarsening{Styles: styles, Labels: communities(2, 1), LeastClusters: 30, CycleVertices: 5, TopVertices: 4000, StreamedEdges: 1.1}
+	}
+	labels := coarsen.LabelPropagation{Rounds: 1, Resolution: 1}
+	balls := func(size int) Style {
+		return Style{Clusterer: coarsen.Balls{Size: size, Else: labels}, Growth: 8, Shrink: 8, TwoHopShare: 0.5}
+	}
+	pairs, small := Style{Clusterer: matching.GPA{}, Growth: 4, Shrink: 4}, Style{Clusterer: labels, Growth: 4, Shrink: 4}
+	styles := [shapes][3][]Style{
+		Mesh:    {{balls(5)}, {balls(5)}, {pairs, small}},
+		Sparse:  {{balls(5)}, {balls(5)}, {balls(5), pairs, small}},
+		Lattice: {{balls(4)}, {balls(5)}, {balls(5), pairs, small}},
+	}[shape][preset]
+	if shape == Sparse {
+		return Coarsening{Styles: styles, Labels: labels, LeastClusters: 30, CycleVertices: 5, StreamedEdges: 2}
+	}
+	return Coarsening{Styles: styles, Labels: labels, LeastClusters: 100, CycleVertices: 50, StreamedEdges: 2}
+}
+
+// effort is the table of the presets. Annealing finds where the borders should run and
+// shares out the slack. FM and minimum cuts then straighten them, where they are short.
+func effort(preset Preset, shape Shape) Effort {
+	type annealing = refine.Annealing
+	var (
+		fm = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5}
+		// These leave a long border to annealing, which all threads share.
+		quickFM   = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Work: 0.05}
+		networkFM = refine.FM{Rounds: 2, Patience: 50, Depth: 1, Work: 0.1}
+		meshFM    = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Work: 0.05, Arcs: 1 << 15, SparseDegree: 4.5}
+		sparseFM  = refine.FM{Rounds: 3, Patience: 100, Depth: 1}
+
+		networkDraft = Refinement{
+			Coarse: Refiners{Annealing: annealing{Sweeps: 4, MaxSweeps: 400, Work: 0.3, Hot: 0.5, Cold: 0.1, Loose: 0.9}, FM: quickFM},
+			Finest: Refiners{Annealing: annealing{Sweeps: 4, MaxSweeps: 30, Work: 0.5, Hot: 0.4, Cold: 0.1, Loose: 0.9}, FM: quickFM},
+		}
+		networkCoarse = Refiners{Annealing: annealing{Sweeps: 10, MaxSweeps: 50, Work: 1, Hot: 0.6, Cold: 0.1, Loose: 0.9, Guard: true}, FM: networkFM}
+		networkFinest = Refiners{Annealing: annealing{Sweeps: 25, MaxSweeps: 200, Work: 5, Hot: 0.65, Cold: 0.05, Loose: 0.9, Guard: true}, FM: networkFM}
+		networkBreed  = Refiners{Annealing: annealing{Sweeps: 10, MaxSweeps: 100, Work: 2, Hot: 0.65, Cold: 0.05, Loose: 0.9, Guard: true}, FM: networkFM}
+		networkPolish = Refiners{
+			Annealing: annealing{Sweeps: 150, MaxSweeps: 1000, Work: 60, Hot: 0.7, Cold: 0.1, Loose: 0.9, Guard: true},
+			FM:        refine.FM{Rounds: 2, Patience: 50, Depth: 1}, Flows: flow.Cheap(),
+		}
+
+		meshDraft = Refinement{
+			Coarse: Refiners{Annealing: annealing{Sweeps: 8, MaxSweeps: 40, Work: 0.3, Hot: 0.5, Cold: 0.1, Loose: 0.7, LeastDegree: 4.5}, FM: meshFM},
+			Finest: Refiners{Annealing: annealing{Sweeps: 12, MaxSweeps: 100, Work: 1, Hot: 0.5, Cold: 0.1, Loose: 0.7, LeastDegree: 3.5}, FM: meshFM},
+		}
+		latticeDraft = Refinement{meshDraft.Coarse, Refiners{
+			Annealing: meshDraft.Finest.Annealing, FM: meshFM, Flows: flow.Options{Rounds: 1, Depth: 4, Share: 0.15, Effort: 2, Arcs: 1 << 17},
+		}}
+		flows      = flow.Options{Rounds: 2, Depth: 6, Share: 0.3, MinGain: 0.001, Effort: 6, Arcs: 1 << 19}
+		meshCoarse = Refiners{Annealing: annealing{Sweeps: 30, MaxSweeps: 200, Work: 3, Hot: 0.6, Cold: 0.1, Loose: 0.8, LeastDegree: 4.5, Guard: true}, FM: fm}
+		meshFinest = Refiners{annealing{Sweeps: 30, MaxSweeps: 300, Work: 5, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true}, fm, flows, fm}
+		meshBreed  = Refiners{Annealing: annealing{Sweeps: 60, MaxSweeps: 600, Work: 6, Hot: 0.9, Cold: 0.1, Loose: 0.8, Guard: true}, FM: fm}
+		meshPolish = Refiners{annealing{Sweeps: 100, MaxSweeps: 600, Work: 20, Hot: 0.7, Cold: 0.1, Loose: 0.8, Guard: true}, fm, flow.Strong(), fm}
+		strongMesh = Effort{SplitWork: 1, MaxTries: 3, Starts: 5, Population: 8, VCycles: 1, Draft: meshDraft, Final: Refinement{meshBreed, meshFinest}, Polish: Refinement{Finest: meshPolish}}
+
+		// No planar graph has a mean degree of 6, so roads and trees skip this annealing, and expanders get it.
+		cool        = annealing{Sweeps: 20, MaxSweeps: 30, Work: 0.3, Hot: 0.3, Cold: 0.1, Loose: 0.7, LeastDegree: 6}
+		sparseDraft = Refinement{Refiners{Annealing: cool, FM: sparseFM}, Refiners{FM: sparseFM}}
+		sparseFinal = Refinement{
+			Coarse: Refiners{Annealing: cool, FM: sparseFM, Flows: flow.Options{Rounds: 1, Depth: 4, Share: 0.3, Effort: 3, Arcs: 1 << 17}},
+			Finest: Refiners{FM: sparseFM, Flows: flow.Options{Rounds: 2, Depth: 8, Share: 0.3, MinGain: 0.001, Effort: 6, Arcs: 1 << 19}},
+		}
+	)
+	return [shapes][3]Effort{
+		Network: {
+			Fast: {SplitWork: 0.3, MaxTries: 4, Starts: 4, ForkWork: 0.1, MaxAttempts: 3, ForkCut: 0.1, Draft: networkDraft, Final: networkDraft},
+			Default: {SplitWork: 1, MaxTries: 4, Starts: 5, ForkWork: 0.3, MaxAttempts: 4, ForkCut: 0.2, Peel: true, Sketch: true, VCycles: 1,
+				Draft: Refinement{Coarse: networkDraft.Coarse}, Final: Refinement{networkCoarse, networkFinest}},
+			Strong: {SplitWork: 1, MaxTries: 4, Starts: 5, MaxAttempts: 4, Peel: true, Population: 8, VCycles: 1,
+				Draft: networkDraft, Final: Refinement{networkCoarse, networkBreed}, Polish: Refinement{Finest: networkPolish}},
+		},
+		Mesh: {
+			Fast:    {SplitWork: 0.3, MaxTries: 3, Starts: 3, Draft: meshDraft, Final: meshDraft},
+			Default: {SplitWork: 1, MaxTries: 3, Starts: 3, ForkWork: 0.4, MaxAttempts: 4, Draft: meshDraft, Final: Refinement{meshCoarse, meshFinest}},
+			Strong:  strongMesh,
+		},
+		Lattice: {
+			Fast:    {SplitWork: 0.3, MaxTries: 3, Starts: 3, Draft: meshDraft, Final: latticeDraft},
+			Default: {SplitWork: 1, MaxTries: 3, Starts: 4, ForkWork: 0.4, MaxAttempts: 4, Draft: latticeDraft, Final: Refinement{meshCoarse, meshFinest}},
+			Strong:  strongMesh,
+		},
+		Sparse: {
+			Fast:    {SplitWork: 0.3, MaxTries: 3, Starts: 3, Draft: sparseDraft, Final: sparseDraft},
+			Default: {SplitWork: 1, MaxTries: 3, Starts: 3, ForkWork: 1, MaxAttempts: 6, Draft: sparseDraft, Final: sparseFinal},
+			Strong: {SplitWork: 1, MaxTries: 3, Starts: 3, ForkWork: 1, MaxAttempts: 6, Population: 8, VCycles: 1,
+				Draft: sparseDraft, Final: sparseFinal, Polish: Refinement{Finest: Refiners{Flows: flow.Strong()}}},
+		},
+	}[shape][preset]
 }

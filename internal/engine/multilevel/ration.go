@@ -8,7 +8,6 @@ package multilevel
 
 import (
 	"math"
-	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/maxheap"
@@ -59,9 +58,9 @@ func (e *engine) ration(ws *csr.Workspace, s search.Search) search.Search {
 			g.EdgeWeights[arc] = scale * e.input.Graph.EdgeWeight(int64(arc))
 		}
 	})
-	// The recipe's annealing ends too hot to tell a move that just pays from one that does not.
-	cold := steps(refine.Annealing{Sweeps: 20, MaxSweeps: 200, Work: 2, Hot: 0.12, Cold: 0.005, Loose: 0.9, Guard: true})
-	priced.Final = Refinement{Coarse: slices.Concat(e.Final.Coarse, cold), Finest: slices.Concat(e.Final.Finest, cold)}
+	// The plan's annealing ends too hot to tell a move that just pays from one that does not.
+	cold := Refiners{Annealing: refine.Annealing{Sweeps: 20, MaxSweeps: 200, Work: 2, Hot: 0.12, Cold: 0.005, Loose: 0.9, Guard: true}}
+	priced.after = Refinement{cold, cold}
 	r := &rationing{engine: e, priced: &priced, scale: float64(scale)}
 	s.Create, s.Score, s.Cycle = r.create, r.score, r.cycle
 	return s

@@ -24,9 +24,13 @@ func (e *engine) warm(ws *csr.Workspace, s search.Search) search.Search {
 	s.Create = func(ws *csr.Workspace, number int, seed uint64, block []int32) error {
 		if number > 0 {
 			return e.afresh(ws, number, seed, block)
-		} else if e.Start == nil {
+		}
+		if e.Start == nil {
 			e.resume(ws, seed, block)
-		} else if copy(block, e.Start); !e.Contiguous {
+			return nil
+		}
+		copy(block, e.Start)
+		if !e.Contiguous {
 			e.improve(ws, 0, seed, block)
 		}
 		return nil
@@ -35,7 +39,7 @@ func (e *engine) warm(ws *csr.Workspace, s search.Search) search.Search {
 }
 
 // afresh makes a partition with no regard for the homes, and then names its blocks
-// after them. Number 0 is the recipe's whole search, and any other a single try.
+// after them. Number 0 is the plan's whole search, and any other a single try.
 func (e *engine) afresh(ws *csr.Workspace, number int, seed uint64, block []int32) (err error) {
 	homeless, fresh := *e.input, *e
 	homeless.Home, homeless.Stay, fresh.input, fresh.Contiguous = nil, nil, &homeless, false
@@ -75,7 +79,8 @@ func settleNewcomers(ws *csr.Workspace, p *partition.Problem, block []int32) (ne
 	defer work.Mark(ws).Release()
 	queue := work.Scratch[int32](ws, len(block))[:0]
 	for v := range int32(len(block)) {
-		if block[v] = p.Home[v]; p.IsFixed(v) {
+		block[v] = p.Home[v]
+		if p.IsFixed(v) {
 			block[v] = p.Fixed[v]
 		}
 		if block[v] != partition.Free {
@@ -111,10 +116,10 @@ func rename(p *partition.Problem, block []int32) {
 	overlap := make(map[match]int)
 	var matches []match
 	for v, home := range p.Home {
-		if m := (match{block[v], home}); home != partition.Free {
-			if overlap[m]++; overlap[m] == 1 {
-				matches = append(matches, m)
-			}
+		m := match{block[v], home}
+		overlap[m]++
+		if overlap[m] == 1 && home != partition.Free {
+			matches = append(matches, m)
 		}
 	}
 	slices.SortStableFunc(matches, func(a, b match) int { return cmp.Compare(overlap[b], overlap[a]) })

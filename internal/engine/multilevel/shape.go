@@ -9,7 +9,28 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// A Shape is a kind of graph that has a recipe of its own.
+// Measures is all that a plan depends on.
+type Measures struct {
+	Shape           Shape
+	Vertices, Edges int64
+	Blocks, Weights int // the latter are the kinds that are balanced
+}
+
+// Measure returns the measures of dividing g into k blocks.
+func Measure(ws *csr.Workspace, g *csr.Graph, k, weights int) Measures {
+	return Measures{ShapeOf(ws, g), int64(g.N()), g.M(), k, weights}
+}
+
+// size is the work of one pass over the graph, in arcs.
+func (m Measures) size() float64 { return float64(2*m.Edges + 8*m.Vertices + 1) }
+
+func size(g *csr.Graph) float64 { return Measures{Vertices: int64(g.N()), Edges: g.M()}.size() }
+
+// Large reports whether so many vertices and edges are worth streaming.
+// A graph of up to 7 arcs a vertex takes no more memory whole than in parts.
+func Large(n, m int64) bool { return 2*m > max(stream.SmallArcs, 7*n) }
+
+// A Shape is a kind of graph that has plans of its own.
 type Shape int
 
 const (
@@ -25,8 +46,22 @@ const (
 	shapes
 )
 
+// MarshalText returns the shape's name.
+func (s Shape) MarshalText() ([]byte, error) {
+	return []byte([...]string{"network", "mesh", "sparse", "lattice"}[s]), nil
+}
+
 // ShapeOf classifies a graph.
 func ShapeOf(ws *csr.Workspace, g *csr.Graph) Shape {
+	shape := ShapeOfDegrees(ws, g)
+	if shape == Mesh && isLattice(g) {
+		return Lattice
+	}
+	return shape
+}
+
+// ShapeOfDegrees is [ShapeOf] without lattices. It reads only the offsets.
+func ShapeOfDegrees(ws *csr.Workspace, g *csr.Graph) Shape {
 	n := int64(g.N())
 	mean := float64(2*g.M()) / float64(max(n, 1))
 	hubs, squares := degreeSpread(ws, g, int64(4*mean))
@@ -37,8 +72,6 @@ func ShapeOf(ws *csr.Workspace, g *csr.Graph) Shape {
 		return Sparse
 	case squares > 1.25*float64(n)*mean*mean:
 		return Network
-	case isLattice(g):
-		return Lattice
 	}
 	return Mesh
 }
@@ -61,11 +94,11 @@ func degreeSpread(ws *csr.Workspace, g *csr.Graph, hubDegree int64) (hubs int64,
 	return hubs, squares
 }
 
-// isLattice samples pairs of edges at a vertex. In a lattice none is part of a
+// isLattice samples pairs of edges at a vertex. In a lattice hardly any is part of a
 // triangle, and all but the straight ones are part of a square.
 func isLattice(g *csr.Graph) bool {
-	const samples, mostDegree = 100, 64
-	squares := 0
+	const samples, mostTriangles, mostDegree = 100, 5, 64
+	squares, triangles := 0, 0
 	for i := range samples {
 		row := stream.Row(g, int32(i*g.N()/samples))
 		if len(row) < 2 || len(row) > mostDegree {
@@ -79,11 +112,13 @@ func isLattice(g *csr.Graph) bool {
 		common, others := 0, stream.Row(g, b)
 		for _, u := range stream.Row(g, a) {
 			if u == b {
-				return false
-			}
-			if slices.Contains(others, u) {
+				triangles++
+			} else if slices.Contains(others, u) {
 				common++
 			}
+		}
+		if triangles > mostTriangles {
+			return false
 		}
 		squares += min(1, common-1)
 	}

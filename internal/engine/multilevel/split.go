@@ -1,7 +1,6 @@
 package multilevel
 
 import (
-	"cmp"
 	"math/bits"
 	"sort"
 
@@ -84,10 +83,7 @@ func (e *engine) split(ws *csr.Workspace, level *partition.Problem, parts []part
 		position[v] = int32(i)
 	}
 	sides, scores := work.Zeroed[int32](ws, tries*n), make([]partition.Score, tries*len(parts))
-	options := bisect.Options{Starts: e.Starts, Sliding: e.late, Clusterer: e.SplitClusterer, NoTwoHop: e.NoTwoHop}
-	if e.late {
-		options.Clusterer = cmp.Or(e.SplitClusterer, e.Styles[0].Clusterer)
-	}
+	options := bisect.Options{Starts: e.Starts, Sliding: e.Late, Clusterer: e.SplitClusterer}
 	arcs := make([]int64, len(parts)+1)
 	for v := int32(0); level.Graph.Store != nil && int(v) < n; v++ {
 		arcs[labels[v]] += int64(level.Graph.Degree(v))
@@ -97,8 +93,9 @@ func (e *engine) split(ws *csr.Workspace, level *partition.Problem, parts []part
 		work.Tasks(ws, (hi-lo)*tries, func(own *csr.Workspace, task int) {
 			task += lo * tries
 			i, try := task/tries, task%tries
-			if options := options; parts[i].count > 1 {
-				options.Core = try == 0 && e.CoreStart
+			if parts[i].count > 1 {
+				options := options
+				options.Core = try == 0 && e.Shape == Network
 				vertices := members[starts[i]:starts[i+1]]
 				p := e.halving(own, level, parts[i], csr.SubgraphAt(own, g, vertices, position, starts[i]), vertices)
 				scores[task] = bisect.Bisect(own, p, options, rng.Hash(seed, task), sides[try*n+int(starts[i]):][:len(vertices)])
@@ -116,7 +113,8 @@ func (e *engine) split(ws *csr.Workspace, level *partition.Problem, parts []part
 		for at := starts[i]; at < starts[i+1]; at++ {
 			labels[members[at]] = int32(len(next)) + sides[best*n+int(at)]
 		}
-		if halves := p.halves(); p.count > 1 {
+		if p.count > 1 {
+			halves := p.halves()
 			next = append(next, halves[:]...)
 		} else {
 			next = append(next, p)
@@ -125,7 +123,7 @@ func (e *engine) split(ws *csr.Workspace, level *partition.Problem, parts []part
 	return next
 }
 
-// tries returns how many bisections of each part the recipe's work buys.
+// tries returns how many bisections of each part the plan's work buys.
 func (e *engine) tries(top *csr.Graph, level *partition.Problem) int {
 	rounds := part{0, int32(level.K())}.splitsLeft()
 	return max(1, min(e.MaxTries, int(e.SplitWork*size(top)/size(level.Graph)/float64(rounds))))
@@ -150,7 +148,8 @@ func (e *engine) halving(ws *csr.Workspace, level *partition.Problem, whole part
 		p.Limits[s] = min(p.Limits[s], total-int64(max(needed, halves[1-s].floor(level.Floors, whole, total))))
 	}
 	if len(sub.ExtraWeights) > 0 || total == 0 {
-		if p.Graph = partition.Blend(ws, sub); p.Graph.TotalVertexWeight() == 0 {
+		p.Graph = partition.Blend(ws, sub)
+		if p.Graph.TotalVertexWeight() == 0 {
 			p.Graph.VertexWeights = nil // weightless vertices are shared out by number
 		}
 		for s, limit := range p.Limits {
@@ -164,7 +163,8 @@ func (e *engine) halving(ws *csr.Workspace, level *partition.Problem, whole part
 	if level.Fixed != nil {
 		p.Fixed = work.Keep[int32](ws, len(vertices))
 		for i, v := range vertices {
-			if p.Fixed[i] = min(level.Fixed[v], 0); level.Fixed[v] >= halves[1].first {
+			p.Fixed[i] = min(level.Fixed[v], 0)
+			if level.Fixed[v] >= halves[1].first {
 				p.Fixed[i] = 1
 			}
 		}

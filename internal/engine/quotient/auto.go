@@ -71,7 +71,8 @@ func (f *Finder) auto(best *Cut, tries int, e *relax.Embedding) {
 		f.compete(best, len(winnerBands), func(ws *csr.Workspace, try int, side []int32, offer offer) {
 			copy(side, winner)
 			if winnerBands[try].cycle {
-				multilevel.Improve(ws, f.problem(before.Small), multilevel.Default(), rng.Hash(f.Seed, -1-round), side)
+				p := f.problem(before.Small)
+				multilevel.Improve(ws, p, multilevel.Default.For(ws, p), rng.Hash(f.Seed, -1-round), side)
 			}
 			f.newRefiner(ws, offer).improve(e, side, winnerBands[try])
 		})

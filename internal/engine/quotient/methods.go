@@ -24,7 +24,8 @@ func (f *Finder) bisect(ws *csr.Workspace, try int, side []int32) rounding.Score
 
 // partition writes a cut by the multilevel engine, and reports whether both sides weigh small or more.
 func (f *Finder) partition(ws *csr.Workspace, small int64, seed uint64, side []int32) bool {
-	return multilevel.Partition(ws, f.problem(small), multilevel.Default(), seed, side) == nil
+	p := f.problem(small)
+	return multilevel.Partition(ws, p, multilevel.Default.For(ws, p), seed, side) == nil
 }
 
 func (f *Finder) problem(small int64) *partition.Problem {

@@ -115,7 +115,8 @@ func (s Search) breed(ws *csr.Workspace, steps *progress, seed uint64, winner *C
 	}
 	work.Phase(ws, "attempt")
 	s.each(ws, steps, len(population), func(ws *csr.Workspace, i int) {
-		if failures[i] = s.Create(ws, i, rng.Hash(seed, i), population[i].Block); failures[i] == nil {
+		failures[i] = s.Create(ws, i, rng.Hash(seed, i), population[i].Block)
+		if failures[i] == nil {
 			population[i].Score = s.Score(ws, population[i].Block)
 		}
 	})
@@ -154,7 +155,8 @@ func (s Search) tryAgain(ws *csr.Workspace, number int, seed uint64, best *Candi
 	fresh, child := work.Scratch[int32](ws, len(best.Block)), Candidate{work.Scratch[int32](ws, len(best.Block)), best.Score}
 	work.Copy(ws, child.Block, best.Block)
 	var err error
-	if work.Span(ws, 0, 0.5, func() { err = s.Create(ws, number, seed, fresh) }); err != nil {
+	work.Span(ws, 0, 0.5, func() { err = s.Create(ws, number, seed, fresh) })
+	if err != nil {
 		return
 	}
 	if child.Offer(ws, Candidate{fresh, s.Score(ws, fresh)}) {

@@ -9,7 +9,6 @@ import (
 	"fmt"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/multilevel"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
@@ -60,6 +59,9 @@ func (c *Call) checkCommon() error {
 	return checkOption("NUMBERING", c.Numbering, 0, 1)
 }
 
+// A call of up to SmallSize gains nothing from threads, and takes less time than making an engine.
+const SmallSize = 1 << 13
+
 // Size returns the number of rows and their entries, before they are checked.
 func (c *Call) Size() int64 {
 	if c.N <= 0 || c.N > csr.MaxVertices || c.Xadj.Data == nil {
@@ -70,8 +72,6 @@ func (c *Call) Size() int64 {
 
 // Base returns the number of the first vertex and block.
 func (c *Call) Base() int64 { return max(0, c.Numbering) }
-
-func (c *Call) preset() pipeline.Preset { return cmp.Or(c.Preset, multilevel.DropInName) }
 
 func (c *Call) seed() uint64 {
 	if c.Seed == Unset {

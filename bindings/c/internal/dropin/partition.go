@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/multilevel"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/pipeline"
 )
@@ -15,6 +16,8 @@ const (
 	objtypeCut, objtypeVolume = 0, 1
 	// shareTolerance is how far METIS lets tpwgts be from adding up to 1.
 	shareTolerance = 0.01
+	// From largeNetwork vertices and arcs on, the default preset takes about METIS's time on a network.
+	largeNetwork = 1 << 17
 )
 
 var errDisconnected = errors.New("contiguous blocks are asked for, but the graph is not connected")
@@ -49,10 +52,12 @@ func (c *Call) checkPartition() error {
 func (c *Call) partition(g *csr.Graph) (block []int32, value int64, err error) {
 	o := pipeline.Options{
 		K: int(c.Nparts), Balance: partition.DropInBalance, BestEffort: true, Contiguous: c.Contig == 1 && c.Ptype != ptypeBisection && c.Nparts > 1,
-		Preset: c.preset(), Effort: int(max(0, c.Ncuts-1)), Seed: c.seed(), Threads: c.Threads,
+		Preset: cmp.Or(c.Preset, pipeline.PresetFast), Effort: int(max(0, c.Ncuts-1)), Seed: c.seed(), Threads: c.Threads,
 	}
 	if c.Objtype == objtypeVolume && !o.Contiguous { // the two do not combine, and the cut is near enough
 		o.Objective = pipeline.ObjectiveVolume
+	} else if c.Preset == "" && c.Size() >= largeNetwork && multilevel.ShapeOfDegrees(new(csr.Workspace), g) == multilevel.Network {
+		o.Preset = pipeline.PresetDefault
 	}
 	imbalances, err := c.imbalances()
 	if err != nil {
@@ -85,7 +90,7 @@ func (c *Call) divide(g *csr.Graph, o pipeline.Options) ([]int32, *pipeline.Metr
 		return block, metrics, err
 	}
 	solve := c.Engine.Partition
-	if c.Preset != "" { // the engine would fill its cache, call after call
+	if c.Size() > SmallSize { // the engine would fill its cache, which no later call uses
 		solve = pipeline.Partition
 	}
 	result, err := solve(ctx, g, o)

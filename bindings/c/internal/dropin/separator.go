@@ -35,7 +35,7 @@ func (c *Call) ComputeVertexSeparator(sepsize, part Indices) error {
 
 // separate returns the lightest of Nseps separators, and its weight.
 func (c *Call) separate(g *csr.Graph) (side []int32, weight int64, err error) {
-	o := pipeline.SeparatorOptions{Imbalance: new(c.imbalance(200)), Preset: c.preset(), Seed: c.seed(), Threads: c.Threads}
+	o := pipeline.SeparatorOptions{Imbalance: new(c.imbalance(200)), Preset: cmp.Or(c.Preset, separator.DropInName), Seed: c.seed(), Threads: c.Threads}
 	for range max(1, c.Nseps) {
 		result, err := c.Engine.Separator(ctx, g, o)
 		if errors.Is(err, pipeline.ErrInfeasible) {

@@ -18,8 +18,6 @@ import (
 type GPA struct {
 	// Rating is computed anew on each level.
 	Rating rating.Rating
-	// NoTwoHop pairs only the ends of edges.
-	NoTwoHop bool
 }
 
 // single is the mate of an unmatched vertex.
@@ -50,7 +48,7 @@ func (m GPA) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []int32) {
 			cluster[v] = int32(min(uint32(v), uint32(mate[v]))) // single is the highest
 		}
 	})
-	if pairs < wanted && !m.NoTwoHop && stalled(g.N(), pairs) {
+	if pairs < wanted && stalled(g.N(), pairs) {
 		matchTwoHop(ws, r, ratings, mate, cluster, wanted-pairs)
 	}
 }

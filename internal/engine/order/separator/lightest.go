@@ -151,3 +151,6 @@ func (s *state) fill(limit int64) {
 	}
 	s.recount()
 }
+
+// DropInName names the effort DropIn as a preset. No command line or C string can spell it.
+const DropInName = "\x00drop-in"

@@ -40,7 +40,7 @@ func followOwners(ws *csr.Workspace, g *incidence, k int, limit int64, seed uint
 	p := &partition.Problem{Graph: graph, Limits: work.Scratch[int64](ws, k)}
 	work.Fill(ws, p.Limits, limit)
 	ofVertex := work.Scratch[int32](ws, g.N)
-	_ = multilevel.Partition(ws, p, multilevel.Fast(), seed, ofVertex) // a small overload will do
+	_ = multilevel.Partition(ws, p, multilevel.Fast.For(ws, p), seed, ofVertex) // a small overload will do
 	work.Gather(ws, block, ofVertex, owners)
 	// What a tight limit leaves over is cheap to repair.
 	return p.State(ws, ofVertex).Overload() <= int64(g.M()/100)

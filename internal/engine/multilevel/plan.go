@@ -1,0 +1,141 @@
+package multilevel
+
+import (
+	"encoding/json"
+	"fmt"
+	"regexp"
+	"strings"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/engine/coarsen"
+	"github.com/cleave-graph/cleave/internal/engine/refine"
+	"github.com/cleave-graph/cleave/internal/engine/refine/flow"
+)
+
+// A Plan says how much of each technique runs. Work is counted in passes over the input graph, never in time.
+type Plan struct {
+	Shape Shape
+	// Streamed reads the input's rows a part at a time, so that they may lie in a store,
+	// and keeps the coarse levels in proportion to its vertices.
+	Streamed bool
+	Coarsening
+	Effort
+	// Late makes all splits but the first on the input itself, each refined before the next.
+	// In a lattice, cuts along an axis are smaller, and coarse levels cannot show that.
+	Late bool
+	// ExactSteps bounds the exhaustive search that follows on a graph of a few vertices.
+	ExactSteps int64
+}
+
+// Coarsening is the part of a plan that follows from the shape.
+type Coarsening struct {
+	// Styles are the ways to coarsen. Attempts and cycles take them in turn.
+	Styles []Style
+	// SplitClusterer, unless nil, is the Clusterer of bisect.Options.
+	SplitClusterer coarsen.Clusterer `json:",omitempty"`
+	// Labels is what a caller gets who asks for label propagation by name.
+	Labels coarsen.LabelPropagation `json:"-"`
+	// No cluster is so heavy that fewer than LeastClusters would fill the graph, and a
+	// cycle coarsens to CycleVertices per block. Where whole modules hang on few edges,
+	// they should move as one; a mesh needs finer pieces to shape its blocks.
+	LeastClusters, CycleVertices int
+	// TopVertices, divided by k, is the least size of the coarsest level. With
+	// few blocks the first split is most of the cut, and should see more detail.
+	TopVertices int
+	// StreamedEdges bounds the edges of a Streamed graph's coarse levels, for each of its vertices.
+	StreamedEdges float64
+}
+
+// A Style is one way to coarsen.
+type Style struct {
+	Clusterer coarsen.Clusterer
+	// Within, unless nil, takes its place inside given blocks, and keeps all edges.
+	// It can be quicker, since the blocks already follow the communities.
+	Within coarsen.Clusterer `json:",omitempty"`
+	// Deep ignores TopVertices. Some cuts show only among a few hundred clusters.
+	Deep bool
+	// These are those of coarsen.Plan.
+	Growth, Shrink, EdgeShare, TwoHopShare float64
+}
+
+// Effort is the part of a plan that the preset buys.
+type Effort struct {
+	// SplitWork buys up to MaxTries bisections of each block that is split, each
+	// the best of Starts starts.
+	SplitWork        float64
+	MaxTries, Starts int
+	// ForkWork buys up to MaxAttempts independent partitions of one coarse level.
+	// The best two are recombined, and only that goes on to the finer levels.
+	ForkWork    float64
+	MaxAttempts int
+	// ForkCut, unless 0, makes only one attempt if the coarsest level keeps a larger
+	// share of the edge weight. Large cuts vary little with the seed.
+	ForkCut float64
+	// Peel also tries to part the dense core from the loose fringe.
+	Peel bool
+	// Draft refines attempts, and Final all that comes after them.
+	Draft, Final Refinement
+	// Sketch leaves Final to the cycles, if there are any.
+	Sketch bool
+	// Population is the number of whole partitions that are made and then
+	// recombined in a knockout tournament.
+	Population int
+	// VCycles is the number of cycles that follow. In those, Polish runs after Final.
+	VCycles int
+	Polish  Refinement `json:",omitzero"`
+}
+
+// A Refinement has the refiners of the coarse levels and of the input graph.
+type Refinement struct {
+	Coarse, Finest Refiners `json:",omitzero"`
+}
+
+// Refiners run in this order, but for those that are zero.
+type Refiners struct {
+	Annealing refine.Annealing `json:",omitzero"`
+	FM        refine.FM        `json:",omitzero"`
+	Flows     flow.Options     `json:",omitzero"`
+	LastFM    refine.FM        `json:",omitzero"`
+}
+
+func (r Refiners) refine(ws *csr.Workspace, request refine.Request, block []int32) {
+	run := func(refiner refine.Refiner, wanted bool) {
+		if wanted {
+			request.Seed = rng.Hash(request.Seed, 0)
+			refiner.Refine(ws, request, block)
+		}
+	}
+	run(r.Annealing, r.Annealing.Sweeps > 0)
+	run(r.FM, r.FM.Rounds > 0)
+	run(r.Flows, r.Flows.Rounds > 0)
+	run(r.LastFM, r.LastFM.Rounds > 0)
+}
+
+// Use makes every style cluster in the given way.
+func (c *Coarsening) Use(clusterer coarsen.Clusterer) {
+	for i := range c.Styles {
+		style := &c.Styles[i]
+		style.Clusterer = clusterer
+		if style.Within != nil {
+			style.Within = clusterer
+		}
+	}
+}
+
+// MarshalJSON writes the fields' names in snake case.
+func (p Plan) MarshalJSON() ([]byte, error) {
+	type fields Plan
+	text, err := json.Marshal(fields(p))
+	text = regexp.MustCompile(`([a-z])([A-Z])`).ReplaceAll(text, []byte("${1}_$2"))
+	return []byte(strings.ToLower(string(text))), err
+}
+
+// MarshalJSON adds the name of the clusterer.
+func (s Style) MarshalJSON() ([]byte, error) {
+	type fields Style
+	return json.Marshal(struct {
+		Method string
+		fields
+	}{fmt.Sprintf("%T", s.Clusterer), fields(s)})
+}
