@@ -16,15 +16,15 @@ const (
 	oneReplica = rng.NoiseOne
 
 	// The temperature falls from hot to cold, and is frozen in the last tenth.
-	// Replicas on networks change by under 0.1% for hot from 0.17 to 0.35.
-	hot, cold, frozen = oneReplica / 4, oneReplica / 16, oneReplica / 50
+	// Replicas on networks change by under 0.1% for hot from 0.17 to 0.25.
+	hot, cold, frozen = oneReplica / 5, oneReplica / 10, oneReplica / 50
 
 	// A price rises by softPrice over a whole limit of weight, and in the last
 	// tenth by up to hardPrice.
 	softPrice, hardPrice = 3 * oneReplica, 33 * oneReplica
 	maxPrice             = 16 * oneReplica
 	// After a sweep, a block's base price goes 1/priceLag of the way to its price.
-	priceLag = 10
+	priceLag = 4
 
 	// No price gets a dense core out of a block that it has fallen into. So a
 	// block takes no edges beyond a wall, 1/looseWall over the limit. After three
@@ -35,6 +35,9 @@ const (
 	// More batches than these per sweep gain nothing. A batch has up to maxChunks
 	// chunks of at least minChunkArcs.
 	batches, maxChunks, minChunkArcs = 16, 64, 1024
+
+	// Runs of shardRun vertices are dealt to shards, which learn of a batch's moves side by side.
+	shards, shardRun = 16, 64
 )
 
 // A schedule is the sweeps from first to before last, out of a total over which
@@ -57,8 +60,8 @@ type annealer struct {
 	*group
 	prices
 	temperature, wall int64
-	// skips counts the sweeps that each vertex sits out, because no other block is near it.
-	skips []uint8
+	// rests counts the sweeps that each vertex sits out.
+	rests []uint8
 
 	// A batch is a run of chunks, and a chunk a run of vertices.
 	batchStarts, chunkStarts []int32
@@ -68,7 +71,7 @@ type annealer struct {
 func newAnnealer(ws *csr.Workspace, t *group, limit int64) *annealer {
 	a := &annealer{
 		group: t, prices: prices{limit: limit},
-		skips: work.Zeroed[uint8](ws, len(t.starts)), visitors: make([]work.Padded[visitor], work.Threads(ws)),
+		rests: work.Zeroed[uint8](ws, len(t.starts)), visitors: make([]work.Padded[visitor], work.Threads(ws)),
 	}
 	batchArcs := len(t.heads)/batches + 1
 	chunkArcs := max(minChunkArcs, batchArcs/maxChunks)
@@ -122,23 +125,39 @@ func (a *annealer) sweep(ws *csr.Workspace, seed uint64) {
 		x, chunk := &a.visitors[worker].Value, firstChunk+i
 		x.begin(a, rng.Hash(seed, chunk), chunks)
 		for v := a.chunkStarts[chunk]; v < a.chunkStarts[chunk+1]; v++ {
-			if a.skips[v] > 0 {
-				a.skips[v]--
+			if a.rests[v] > 0 {
+				a.rests[v]--
 			} else {
 				x.visit(v)
 			}
 		}
 	}
+	applyShards := a.applyShards
 	for batch := range len(a.batchStarts) - 1 {
 		firstChunk, chunks = int(a.batchStarts[batch]), int(a.batchStarts[batch+1]-a.batchStarts[batch])
 		work.For(ws, chunks, visitChunk)
+		// A batch of one chunk has too few moves to share.
+		work.Range(ws, shards, work.Chunks(shards, chunks), applyShards)
 		for worker := range a.visitors {
-			x := &a.visitors[worker].Value
-			for i, m := range x.moves {
-				work.Poll(ws, i)
-				a.apply(m)
+			gained := a.visitors[worker].Value.gained[:a.k]
+			for b, weight := range gained {
+				a.loads[b] += weight
 			}
-			x.moves = x.moves[:0]
+			clear(gained)
+		}
+	}
+}
+
+// applyShards shows the moves of a batch to the heads in some shards. Their order has no effect.
+func (a *annealer) applyShards(_, lo, hi int) {
+	for shard := lo; shard < hi; shard++ {
+		for worker := range a.visitors {
+			if moves := &a.visitors[worker].Value.moves[shard]; len(*moves) > 0 {
+				for _, m := range *moves {
+					a.relabel(m.head, m.twin, m.to)
+				}
+				*moves = (*moves)[:0]
+			}
 		}
 	}
 }

@@ -28,9 +28,9 @@ const (
 	// neighbour expansion with few. In between, and on dense graphs, both are tried.
 	fewVerticesPerBlock, manyVerticesPerBlock = 8, 64
 
-	// Twice the sweeps save about 0.6% of the replicas on networks. A small
-	// graph gets more of them, until they have visited smallWork edges.
-	minSweeps, maxSweeps = 64, 400
+	// Twice the sweeps save about 0.6% of the replicas on networks. A graph of m
+	// edges gets minSweeps + smallWork/m of them.
+	minSweeps, maxSweeps = 28, 400
 	smallWork            = 1 << 20
 )
 
@@ -45,7 +45,8 @@ func Fits(g *replica.Edges, k int, limit int64) bool {
 // heavier than limit. It needs k <= g.M() and k*limit >= g.Arcs(), and fails
 // only if no such partition exists.
 func Partition(ws *csr.Workspace, edges *replica.Edges, k int, limit int64, seed uint64, block []int32) error {
-	if limit = min(limit, edges.Arcs()); !Fits(edges, k, limit) {
+	limit = min(limit, edges.Arcs())
+	if !Fits(edges, k, limit) {
 		return fmt.Errorf("opposite arcs stay together, so they do not fit %d blocks of at most %d arcs; allow more imbalance", k, limit)
 	}
 	if k == 1 {
@@ -75,7 +76,8 @@ func Partition(ws *csr.Workspace, edges *replica.Edges, k int, limit int64, seed
 		work.Span(ws, 0, 0.2, func() {
 			useExpansion = !followOwners(ws, g, k, limit, rng.Hash(seed, 0), trial) || useExpansion
 		})
-		if done = 1; useExpansion {
+		done = 1
+		if useExpansion {
 			done = 0.6
 		}
 		improve(0.2, done)

@@ -148,7 +148,8 @@ func (t *group) presenceOf(v int32) presence { return presenceIn(t.presence, v) 
 func (t *group) countAll(ws *csr.Workspace) {
 	var rows int32
 	for v := range t.countRow {
-		if t.countRow[v] = -1; 4*int(t.starts[v+1]-t.starts[v]) >= t.k {
+		t.countRow[v] = -1
+		if 4*int(t.starts[v+1]-t.starts[v]) >= t.k {
 			t.countRow[v] = rows
 			rows++
 		}
@@ -185,35 +186,19 @@ func (t *group) relabel(v, arc int32, to uint8) {
 		return
 	}
 	counts, presence := t.counts[row*t.k:], t.presence[2*int(v):]
-	if counts[from]--; counts[from] < 2 {
-		presence[counts[from]] &^= 1 << (from % maxGroup)
-	}
-	if counts[to]++; counts[to] <= 2 {
-		presence[counts[to]-1] |= 1 << (to % maxGroup)
-	}
-}
-
-// A move is the change of an edge's block that its other end has yet to see.
-type move struct {
-	head, twin       int32
-	from, to, weight uint8
-}
-
-// apply completes a move. The order of moves of different edges has no effect.
-func (t *group) apply(m move) {
-	t.loads[m.from%maxGroup] -= int64(m.weight)
-	t.loads[m.to%maxGroup] += int64(m.weight)
-	if m.head != leaf {
-		t.relabel(m.head, m.twin, m.to)
-	}
+	counts[from]--
+	counts[to]++
+	presence[0] = presence[0]&^setIf(counts[from] == 0, from) | 1<<(to%maxGroup)
+	presence[1] = presence[1]&^setIf(counts[from] == 1, from) | setIf(counts[to] == 2, to)
 }
 
 // readBlocks updates the blocks that newGroup was given.
 func (t *group) readBlocks(ws *csr.Workspace, block []uint8) {
-	for e, arc := range t.arcOf {
-		work.Poll(ws, e)
-		if arc >= 0 {
-			block[e] = t.blocks[arc]
+	work.Range(ws, len(block), work.Grain, func(_, lo, hi int) {
+		for e := lo; e < hi; e++ {
+			if arc := t.arcOf[e]; arc >= 0 {
+				block[e] = t.blocks[arc]
+			}
 		}
-	}
+	})
 }

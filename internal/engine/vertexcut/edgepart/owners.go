@@ -29,8 +29,9 @@ func followOwners(ws *csr.Workspace, g *incidence, k int, limit int64, seed uint
 			for arc := g.starts[v]; arc < g.starts[v+1]; arc++ {
 				end := g.ends[arc]
 				u := g.Ends[end^1]
-				graph.Adj[arc], graph.EdgeWeights[arc] = u, int64(1+sharedCost/max(g.degree(u), g.degree(v)))
-				if g.degree(v) < g.degree(u) || g.degree(v) == g.degree(u) && end&1 == 0 {
+				own, other := g.degree(v), g.degree(u)
+				graph.Adj[arc], graph.EdgeWeights[arc] = u, int64(1+sharedCost/max(own, other))
+				if own+end&1 <= other { // the tail wins a tie
 					owners[end>>1] = v
 					graph.VertexWeights[v] += int64(g.Weights[end>>1])
 				}

@@ -44,7 +44,8 @@ func repair(ws *csr.Workspace, g *incidence, k int, limit int64, block []int32) 
 		for e, from := range block {
 			work.Poll(ws, e)
 			for loads[empty] > 0 {
-				if empty++; int(empty) == k {
+				empty++
+				if int(empty) == k {
 					return
 				}
 			}
@@ -87,7 +88,11 @@ func (t *group) unload(ws *csr.Workspace, limit int64) {
 				}
 				to := first(targets)
 				t.relabel(v, arc, to)
-				t.apply(move{t.heads[arc], t.twins[arc], from, to, weight})
+				if t.heads[arc] != leaf {
+					t.relabel(t.heads[arc], t.twins[arc], to)
+				}
+				t.loads[from] -= int64(weight)
+				t.loads[to] += int64(weight)
 				classify(from)
 				classify(to)
 			}
@@ -109,9 +114,10 @@ func (t *group) targets(u, v int32, from uint8, allowed int) blockSet {
 	return ^blockSet(0)
 }
 
-func setIf(condition bool, b uint8) blockSet {
+// setIf returns the set of b or the empty one, without a branch.
+func setIf(condition bool, b uint8) (set blockSet) {
 	if condition {
-		return 1 << b
+		set = 1
 	}
-	return 0
+	return set << (b % maxGroup)
 }

@@ -14,8 +14,10 @@ package edgepart
 
 import "github.com/cleave-graph/cleave/internal/base/rng"
 
-// skippedSweeps is how long a vertex rests when all its neighbours lie only in its block.
-const skippedSweeps = 3
+// A vertex that does not move rests for a sweep for every restCost temperatures that
+// its best move costs, up to maxRest. Those near no other block rest for innerRest sweeps.
+// On networks that saves a third of the visits, for 0.3% more replicas.
+const restCost, maxRest, innerRest = 3, 4, 7
 
 // A meter counts up to four for all blocks at once: entry i holds the blocks
 // whose count exceeds i.
@@ -33,18 +35,26 @@ func (m *meter) read(b uint8) int64 {
 	return int64(m[0]>>b&1 + m[1]>>b&1 + m[2]>>b&1 + m[3]>>b&1)
 }
 
-// A tally describes the edges that need a target if one replica closes.
-type tally struct {
+// A closing describes the edges that need a target if one replica closes.
+type closing struct {
 	weight int64
 	// misses counts their other ends that would need one more replica.
 	misses meter
+}
+
+// A move is the change of an edge's block that its other end has yet to see.
+type move struct {
+	head, twin int32
+	to         uint8
 }
 
 // A visitor is one thread's state while it visits a chunk.
 type visitor struct {
 	*annealer
 	random uint64
-	moves  []move
+	// moves lists those of the batch by the shard of their head, and gained is what they add to the loads.
+	moves  [shards][]move
+	gained [maxGroup]int64
 	// expected is the loads if the batch's other chunks move as this one has:
 	// each of its moves counts multiplier times.
 	expected   [maxGroup]int64
@@ -55,9 +65,9 @@ type visitor struct {
 	// The rest describes the vertex being visited. hits counts the neighbours
 	// that would lose a replica if their edge went to a block, and near holds the
 	// blocks of those whose edge needs a target.
-	hits    meter
-	near    blockSet
-	tallies [maxGroup]tally
+	hits     meter
+	near     blockSet
+	closings [maxGroup]closing
 }
 
 func (x *visitor) begin(a *annealer, seed uint64, chunks int) {
@@ -69,6 +79,7 @@ func (x *visitor) begin(a *annealer, seed uint64, chunks int) {
 
 func (x *visitor) expect(b uint8, gained int64) {
 	b %= maxGroup
+	x.gained[b] += gained
 	x.expected[b] += gained * x.multiplier
 	x.full = x.full&^(1<<b) | setIf(x.expected[b] > x.wall, b)
 }
@@ -89,20 +100,21 @@ func (x *visitor) priceAfter(b uint8, gained int64) int64 {
 }
 
 func (x *visitor) visit(v int32) {
-	own := x.presenceOf(v).some
+	own, loose := x.presenceOf(v).some, false
 	if own&(own-1) == 0 {
 		x.surveyWhole(v, own)
 		if x.near&^own == 0 && own&x.full == 0 {
-			x.skips[v] = skippedSweeps
+			x.rests[v] = innerRest
 			return
 		}
-	} else if x.survey(v, own); x.hits[0]&own&^x.full != 0 {
-		x.gather(v, own)
-		own = x.presenceOf(v).some
-		x.survey(v, own)
+	} else {
+		loose = x.survey(v, own)
 	}
-	if closed, target := x.choose(own); target != 0 {
+	closed, target, top := x.choose(own)
+	if target != 0 || loose {
 		x.exchange(v, own, closed, target)
+	} else if own&x.full == 0 {
+		x.rests[v] = uint8(min(maxRest, max(0, -top)/(restCost*x.temperature)))
 	}
 }
 
@@ -114,33 +126,36 @@ func allIfEmpty(set blockSet) blockSet {
 	return 0
 }
 
-// survey sets hits, near, and the tallies of v's own blocks.
-func (x *visitor) survey(v int32, own blockSet) {
+// survey sets hits, near, and the closings of v's own blocks. It reports whether
+// an edge is loose: it can free its other end of a replica by going to another of those blocks.
+func (x *visitor) survey(v int32, own blockSet) (loose bool) {
 	for set := own; set != 0; set &= set - 1 {
-		x.tallies[first(set)] = tally{}
+		x.closings[first(set)] = closing{}
 	}
 	lo, hi := x.starts[v], x.starts[v+1]
 	heads, presences := x.heads[lo:hi], x.presence
 	blocks, weights := x.blocks[lo:hi][:len(heads)], x.weights[lo:hi][:len(heads)]
 	open := own &^ x.full
-	var h0, h1, h2, h3, near blockSet // a meter, spelled out to stay in registers
+	var h0, h1, h2, h3, near, freed blockSet // a meter, spelled out to stay in registers
 	for i, u := range heads {
 		b := blocks[i] % maxGroup
 		bit := blockSet(1) << b
 		theirs := presenceIn(presences, u).without(bit)
 		alone, stuck := allIfEmpty(theirs&bit), allIfEmpty(theirs&open&^bit)
-		hit := theirs & alone
+		hit := theirs & alone & stuck
+		freed |= alone &^ stuck
 		h3, h2, h1, h0 = h3|h2&hit, h2|h1&hit, h1|h0&hit, h0|hit
 		near |= theirs & stuck
-		t := &x.tallies[b]
+		t := &x.closings[b]
 		t.weight += int64(blockSet(weights[i]) & stuck)
 		t.misses.count(^theirs & stuck &^ alone)
 	}
 	x.hits, x.near = meter{h0, h1, h2, h3}, near
+	return freed != 0
 }
 
 // surveyWhole is survey for a vertex with one replica, as most are. It keeps
-// the one tally in registers too.
+// the one closing in registers too.
 func (x *visitor) surveyWhole(v int32, own blockSet) {
 	lo, hi := x.starts[v], x.starts[v+1]
 	heads, presences := x.heads[lo:hi], x.presence
@@ -156,73 +171,81 @@ func (x *visitor) surveyWhole(v int32, own blockSet) {
 		near |= theirs
 		weight += int64(weights[i])
 	}
-	x.tallies[first(own)], x.hits, x.near = tally{weight, meter{m0, m1, m2, m3}}, meter{h0, h1, h2, h3}, near
-}
-
-// gather moves the edges that can free their other end of a replica at no cost.
-func (x *visitor) gather(v int32, own blockSet) {
-	for arc := x.starts[v]; arc < x.starts[v+1]; arc++ {
-		bit := blockSet(1) << (x.blocks[arc] % maxGroup)
-		if common := x.presenceOf(x.heads[arc]).without(bit) & own; common&bit == 0 && common&^x.full != 0 {
-			x.shift(v, arc, pick(common&^x.full, x.next()))
-		}
-	}
+	x.closings[first(own)], x.hits, x.near = closing{weight, meter{m0, m1, m2, m3}}, meter{h0, h1, h2, h3}, near
 }
 
 // choose draws a move: the block to close, if any, and the target, if any.
+// top is the highest gain of any move on offer, without noise.
 // Closings that must lose replicas are not offered. There are so many that
 // the noise would favour them, and they slow the visit by half.
-func (x *visitor) choose(own blockSet) (closed, target blockSet) {
+func (x *visitor) choose(own blockSet) (closed, target blockSet, top int64) {
+	top = -maxPrice
 	best, hits := x.noise(), &x.hits
 	for set := hits[0] &^ own &^ x.full; set != 0; set &= set - 1 {
 		b := first(set)
 		surcharge := max(0, x.priceAfter(b, 0)-x.base[b])
-		if score := hits.read(b)*(oneReplica-surcharge) - oneReplica + x.noise(); score > best {
+		gain := hits.read(b)*(oneReplica-surcharge) - oneReplica
+		top = max(top, gain)
+		if score := gain + x.noise(); score > best {
 			best, closed, target = score, 0, 1<<b
 		}
 	}
 	for set := own; set != 0; set &= set - 1 {
 		from := first(set)
-		t := &x.tallies[from]
+		t := &x.closings[from]
 		targets := x.near&^t.misses[0] | hits[1]&^t.misses[1]
 		if t.weight > 0 { // a random block too, which may be cheap
 			targets |= 1 << (x.next() * uint64(x.k) >> 32) &^ t.misses[3]
 		}
-		if targets = (targets&^own | own&^t.misses[1]&^(1<<from)) &^ x.full; targets == 0 {
+		targets = (targets&^own | own&^t.misses[1]&^(1<<from)) &^ x.full
+		if targets == 0 {
 			continue
 		}
 		saved := t.weight * x.priceAfter(from, -t.weight/2)
 		for ; targets != 0; targets &= targets - 1 {
 			b := first(targets)
 			replicas := hits.read(b) - t.misses.read(b) + int64(own>>b&1)
-			if score := replicas*oneReplica + saved - t.weight*x.priceAfter(b, t.weight/2) + x.noise(); score > best {
+			gain := replicas*oneReplica + saved - t.weight*x.priceAfter(b, t.weight/2)
+			top = max(top, gain)
+			if score := gain + x.noise(); score > best {
 				best, closed, target = score, 1<<from, 1<<b
 			}
 		}
 	}
-	return closed, target
+	return closed, target, top
 }
 
-// exchange makes a move. Edges that can follow at no cost do so if the target is cheaper.
+// exchange makes a move, if there is a target, and moves the loose edges. Edges
+// that can follow to the target at no cost do so if it is cheaper.
 func (x *visitor) exchange(v int32, own, closed, target blockSet) {
 	to, open := first(target), own&^closed&^x.full
-	for arc := x.starts[v]; arc < x.starts[v+1]; arc++ {
-		b := x.blocks[arc] % maxGroup
+	lo, hi := x.starts[v], x.starts[v+1]
+	heads, presences := x.heads[lo:hi], x.presence
+	blocks := x.blocks[lo:hi][:len(heads)]
+	for i, u := range heads {
+		b := blocks[i] % maxGroup
 		bit := blockSet(1) << b
-		theirs := x.presenceOf(x.heads[arc]).without(bit)
-		switch common := theirs & open; {
-		case bit == closed && common != 0 && theirs&target == 0:
+		theirs := presenceIn(presences, u).without(bit)
+		common, alone := theirs&open, allIfEmpty(theirs&bit)
+		if bit&closed|theirs&target&^bit|common&alone == 0 {
+			continue
+		}
+		switch arc := lo + int32(i); {
+		case theirs&target == 0 && common != 0:
 			x.shift(v, arc, pick(common, x.next()))
-		case bit == closed, theirs&target&^bit&^x.full != 0 && (theirs&bit == 0 || x.priceAfter(to, 0) < x.priceAfter(b, 0)):
+		case bit == closed, target&x.full == 0 && (alone != 0 || x.priceAfter(to, 0) < x.priceAfter(b, 0)):
 			x.shift(v, arc, to)
 		}
 	}
 }
 
 func (x *visitor) shift(v, arc int32, to uint8) {
-	from, weight := x.blocks[arc], x.weights[arc]
+	from, weight := x.blocks[arc], int64(x.weights[arc])
 	x.relabel(v, arc, to)
-	x.moves = append(x.moves, move{x.heads[arc], x.twins[arc], from, to, weight})
-	x.expect(from, -int64(weight))
-	x.expect(to, int64(weight))
+	if head := x.heads[arc]; head != leaf {
+		moves := &x.moves[uint32(head)/shardRun%shards]
+		*moves = append(*moves, move{head, x.twins[arc], to})
+	}
+	x.expect(from, -weight)
+	x.expect(to, weight)
 }
