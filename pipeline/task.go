@@ -122,7 +122,11 @@ func (t *task) configure(ws *csr.Workspace, g *csr.Graph) error {
 	if t.TimeLimit > 0 && t.Effort == 0 {
 		t.Effort = math.MaxInt32 / 2
 	}
-	t.config = multilevel.Config{Plan: preset.Plan(multilevel.Measure(ws, g, t.K, weights)), Tries: t.Effort, Contiguous: t.Contiguous}
+	measures := multilevel.Measure(ws, g, t.K, weights)
+	if t.countsVolume() && preset == multilevel.Default && measures.Shape == multilevel.Network {
+		preset = multilevel.Fast // annealing on the volume leaves little of a network's start
+	}
+	t.config = multilevel.Config{Plan: preset.Plan(measures), Tries: t.Effort, Contiguous: t.Contiguous}
 	plan := &t.config.Plan
 	// Streaming changes the result, so it depends on the graph's size and not on where its rows lie. A lattice is split on the input itself.
 	plan.Streamed = t.CheckStream() == nil && multilevel.Large(int64(g.N()), g.M()) && plan.Shape != multilevel.Lattice

@@ -15,6 +15,11 @@ const (
 	// greedyTargets bounds the blocks tried for one vertex, which keeps a round
 	// linear in the number of edges for any k.
 	greedyTargets = 8
+	// greedyBatch is the number of vertices whose nets are fetched into the cache together.
+	greedyBatch = 32
+	// Targets are screened by the change in total volume, in which that of the
+	// blocks at the maximum counts peakPrice times.
+	peakPrice = 1024
 )
 
 // Greedy lowers the maximum communication volume of block in place, by the 20
@@ -31,13 +36,15 @@ const (
 // With more than two blocks, most moves leave the maximum as it is, and taking
 // them all would let every block drift up to it. So a vertex goes to the best
 // of up to 8 neighbouring blocks by (maximum, blocks at the maximum, total
-// volume), if that is no worse than staying.
+// volume), if that is no worse than staying. One pass over its nets first rules
+// out the blocks that would raise the total and not relieve those at the maximum.
 func Greedy(ws *csr.Workspace, p *partition.Problem, block []int32, seed uint64) {
 	defer work.Mark(ws).Release()
 	work.Phase(ws, "greedy")
 	g, state := p.Graph, hyper.NewState(ws, model(ws, p, Maximum), block)
-	search := greedy{graph: g, state: state, peaks: newPeakTree(state.Traffic),
+	search := greedy{state: hyper.NewScreen(state), peaks: newPeakTree(state.Traffic),
 		pending: make([]int64, state.K()), random: rng.New(seed)}
+	search.setPrices()
 	boundary := work.Scratch[int32](ws, g.N())
 	for round := range greedyRounds {
 		boundary = boundary[:0]
@@ -47,21 +54,23 @@ func Greedy(ws *csr.Workspace, p *partition.Problem, block []int32, seed uint64)
 			}
 		}
 		search.random.Shuffle(boundary)
-		for _, v := range boundary {
-			work.Check(ws) // one visit to a hub can take milliseconds
-			search.visit(v)
+		for batch := range slices.Chunk(boundary, greedyBatch) {
+			work.Check(ws)
+			state.Prefetch(batch)
+			for _, v := range batch {
+				search.visit(v)
+			}
 		}
 		work.Progress(ws, float64(round+1)/greedyRounds)
 	}
 }
 
 type greedy struct {
-	graph   *csr.Graph
-	state   *hyper.State
-	peaks   peakTree
-	random  rng.Stream
-	changes []hyper.Change
-	pending []int64 // zero between calls of preview
+	state           *hyper.Screen
+	peaks           peakTree
+	random          rng.Stream
+	changes, chosen []hyper.Change // of the last move that was rated, and of the best
+	pending         []int64        // zero between calls of preview
 }
 
 // An outcome is how a move changes the maximum (with the cost of leaving
@@ -74,39 +83,45 @@ func (g *greedy) visit(v int32) {
 		return
 	}
 	var buffer [greedyTargets]int32
+	targets := buffer[:0]
+	if s.K() > 2 {
+		allowance := peakPrice * float32(s.Displacement(v, s.Block[v]))
+		targets = s.Targets(targets, v, v, allowance, g.random.Uint64())
+	} else if to := 1 - s.Block[v]; s.Fits(v, to) {
+		targets = append(targets, to)
+	}
 	best, target := outcome{}, int32(-1)
-	for _, to := range g.targets(buffer[:0], v) {
-		if !s.Fits(v, to) {
-			continue
-		}
+	for _, to := range targets {
 		if result, ok := g.rate(v, to); ok && slices.Compare(result[:], best[:]) <= 0 {
 			best, target = result, to
+			g.changes, g.chosen = g.chosen, g.changes
 		}
 	}
-	if target >= 0 {
-		g.peaks.add(g.preview(v, target), 1)
-		s.Move(v, target)
+	if target < 0 {
+		return
+	}
+	before := g.peaks.top()
+	g.peaks.add(g.chosen, 1)
+	s.Move(v, target)
+	for _, c := range g.chosen {
+		g.setPrice(c.Block)
+	}
+	if g.peaks.top().volume != before.volume {
+		g.setPrices()
 	}
 }
 
-// targets appends other blocks that hold a neighbour of v, as met from a random
-// place in its row.
-func (g *greedy) targets(blocks []int32, v int32) []int32 {
-	block := g.state.Block
-	if g.state.K() == 2 {
-		return append(blocks, 1-block[v])
+func (g *greedy) setPrices() {
+	for b := range int32(g.state.K()) {
+		g.setPrice(b)
 	}
-	row := g.graph.Neighbors(v)
-	wanted := int(min(g.state.Spread(v)-1, greedyTargets))
-	for i := g.random.Intn(len(row)); len(blocks) < wanted; i++ {
-		if i == len(row) {
-			i = 0
-		}
-		if b := block[row[i]]; b != block[v] && !slices.Contains(blocks, b) {
-			blocks = append(blocks, b)
-		}
+}
+
+func (g *greedy) setPrice(b int32) {
+	g.state.Price[b] = 1
+	if g.state.Traffic[b] == g.peaks.top().volume {
+		g.state.Price[b] = peakPrice
 	}
-	return blocks
 }
 
 // rate returns the outcome of a move, or false if it is plainly a loss.
@@ -114,16 +129,20 @@ func (g *greedy) rate(v, to int32) (outcome, bool) {
 	s, before := g.state, g.peaks.top()
 	displacement := s.Displacement(v, to) - s.Displacement(v, s.Block[v])
 	changes := g.preview(v, to)
-	var total int64
+	total, atPeak := int64(0), false
 	for _, c := range changes {
 		if s.Traffic[c.Block]+c.Amount+displacement > before.volume {
 			return outcome{}, false
 		}
 		total += c.Amount
+		atPeak = atPeak || s.Traffic[c.Block]+max(0, c.Amount) >= before.volume
 	}
-	g.peaks.add(changes, 1)
-	after := g.peaks.top()
-	g.peaks.add(changes, -1)
+	after := before
+	if atPeak {
+		g.peaks.add(changes, 1)
+		after = g.peaks.top()
+		g.peaks.add(changes, -1)
+	}
 	if s.K() == 2 {
 		return outcome{after.volume - before.volume + displacement}, true
 	}
@@ -143,6 +162,7 @@ func (g *greedy) preview(v, to int32) []hyper.Change {
 			g.pending[c.Block] = 0
 		}
 	}
+	g.changes = merged
 	return merged
 }
 

@@ -33,12 +33,12 @@ type Config struct {
 
 // Fast returns the preset that adds least to the time for the cut.
 func Fast() Config {
-	return Config{Starts: 1, Cycles: 1, Plan: hyper.Plan{Sweeps: 30, CoarseSweeps: 8}}
+	return Config{Starts: 1, Cycles: 1, Plan: hyper.Plan{Sweeps: 22, CoarseSweeps: 7}}
 }
 
 // Default returns the preset for everyday use.
 func Default() Config {
-	return Config{Starts: 1, Cycles: 1, Plan: hyper.Plan{Sweeps: 80, CoarseSweeps: 25}}
+	return Config{Starts: 1, Cycles: 1, Plan: hyper.Plan{Sweeps: 38, CoarseSweeps: 17}}
 }
 
 // Strong returns the preset for the lowest volume.
@@ -146,9 +146,10 @@ func (s *method) gatherStarts(ws *csr.Workspace, seed uint64, result *search.Can
 		// The starts have moved vertices for the sake of the cut, which need not pay here.
 		block := work.Keep[int32](ws, len(result.Block))
 		for v, home := range s.model.Home {
-			if block[v] = home; home == partition.Free || s.input.IsFixed(int32(v)) {
-				block[v] = result.Block[v]
+			if home == partition.Free || s.input.IsFixed(int32(v)) {
+				home = result.Block[v]
 			}
+			block[v] = home
 		}
 		add(block)
 	}

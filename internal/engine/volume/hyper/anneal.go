@@ -4,9 +4,10 @@ package hyper
 // prices (prices.go), which leaves a sum that a move changes only locally.
 //
 // A sweep visits the nodes in a few batches. In a batch, the nodes draw moves in
-// parallel from the frozen state (propose.go). One thread then rates these again,
-// in order, and makes those that still pay. Batches and chunks depend on the
-// problem alone, so the result does not depend on the threads.
+// parallel from the frozen state (propose.go). One thread then grants those that
+// still pay at the present prices, which reads no net, and all threads update the
+// nets. Two moves may thus count on the same saving; rating them again in order gave
+// no lower volume. Batches and chunks depend on the problem alone, and so does the result.
 //
 // Reading a node's nets misses the cache once for each, and so does a move.
 
@@ -34,7 +35,7 @@ const (
 	// the cost, and the second pays the soft share. It fades on the finest
 	// level. On networks it lowers the volume by 1 to 15%.
 	coarseSoft = 0.3
-	fineSoft   = 0.15
+	fineSoft   = 0.35
 	softEnd    = 0.8
 
 	// A net with more pins than largeNet adds less to its pins' temperature.
@@ -71,20 +72,24 @@ type annealer struct {
 	seed              uint64
 
 	// These are fixed during a batch.
-	rows       heatbath.Rows // for draw
-	roomPrices []float32     // in its place
+	rows         heatbath.Rows // for draw
+	temperatures []float32     // of the blocks
+	roomPrices   []float32     // in its place
 
-	skips     []uint8 // the number of sweeps that each node will miss
+	now       uint8   // the number of the sweep, modulo 256
+	due       []uint8 // that of the next sweep which visits each node
 	bounds    []int32 // the first node of each chunk
 	moves     []move  // a chunk's proposals start at its first node
 	proposed  []int32 // their number, for each chunk
+	sent      []int64 // by the nodes that have proposed
+	granted   []shift // of the present batch
 	proposers []work.Padded[proposer]
 }
 
 func newAnnealer(ws *csr.Workspace, s *State, r *prices) *annealer {
 	n := s.N()
 	r.loads = s.Prices(&r.bases)
-	a := &annealer{State: s, prices: r, noise: noise(), heat: heats(ws, s.Problem), skips: work.Zeroed[uint8](ws, n),
+	a := &annealer{State: s, prices: r, noise: noise(), heat: heats(ws, s.Problem), sent: work.Scratch[int64](ws, n), temperatures: make([]float32, s.K()), due: work.Zeroed[uint8](ws, n),
 		moves: work.Records[move](ws, n), proposers: make([]work.Padded[proposer], work.Threads(ws))}
 	if s.hashed == nil {
 		a.draw = heatbath.For(s.K(), simd.Active.Name)
@@ -146,7 +151,8 @@ func settle(ws *csr.Workspace, p *Problem, block []int32, r *prices, plan schedu
 	best := a.Score()
 	for sweep, score := 0, best; sweep < plan.sweeps || score.Overload > 0 && sweep < plan.sweeps+repairSweeps; sweep++ {
 		a.sweep(ws, plan, sweep, seed)
-		if score = a.Score(); score.Less(best) {
+		score = a.Score()
+		if score.Less(best) {
 			best = score
 			work.Copy(ws, block, current)
 		}
@@ -159,8 +165,9 @@ func settle(ws *csr.Workspace, p *Problem, block []int32, r *prices, plan schedu
 func (a *annealer) sweep(ws *csr.Workspace, plan schedule, number int, seed uint64) {
 	done := min(1, float64(number+1)/float64(plan.sweeps))
 	hard := plan.limits == limitsAlways || plan.limits == limitsAtEnd && done > 1-hardShare
+	a.now = uint8(number)
 	if hard && (!a.hard || number >= plan.sweeps) {
-		clear(a.skips)
+		work.Fill(ws, a.due, a.now)
 	}
 	a.hard, a.seed, a.soft = hard, rng.Hash(seed, number), coarseSoft
 	if plan.limits != limitsNever {
@@ -176,12 +183,13 @@ func (a *annealer) sweep(ws *csr.Workspace, plan schedule, number int, seed uint
 		work.For(ws, (chunks-batch+batches-1)/batches, func(worker, i int) {
 			a.proposeChunk(&a.proposers[worker].Value, batch+i*batches)
 		})
+		a.granted = a.granted[:0]
 		for chunk := batch; chunk < chunks; chunk += batches {
-			work.Check(ws)
 			for _, m := range a.moves[a.bounds[chunk]:][:a.proposed[chunk]] {
-				a.commit(m)
+				a.grant(m)
 			}
 		}
+		a.moveAllPins(ws, a.granted)
 	}
 }
 
@@ -192,6 +200,8 @@ func (a *annealer) postPrices() {
 	}
 	a.rows.Soft = a.soft
 	for b, price := range a.prices.loads[0].Price {
+		cheapness := min(1, a.prices.traffic[b])
+		a.temperatures[b] = a.temperature * (cheapness + float32((1-cheapness)*leastHeat))
 		charge := float32(0)
 		if a.hard && a.Kinds[0].Room[b] <= 0 {
 			charge = heatbath.Barred
@@ -204,23 +214,20 @@ func (a *annealer) postPrices() {
 	}
 }
 
-func (a *annealer) commit(m move) {
+// grant moves a node if that still pays at the present prices. Its pins have yet to follow.
+func (a *annealer) grant(m move) {
 	if !a.CanLeave(m.node) || a.hard && !a.Fits(m.node, m.to) {
 		return
 	}
 	from := a.Block[m.node]
-	spare := m.allowance - a.placeCost(m.node, from, m.to)
-	if a.Sent != nil {
-		spare -= a.prices.crowding(a.State, m.node, from, m.to)
+	if m.traffic+a.placeCost(m.node, from, m.to)+a.prices.crowding(a.Traffic, a.sent[m.node], from, m.to) > m.allowance {
+		return
 	}
-	// Most moves that fail do so because their target has filled up, which the
-	// first test finds without reading the nets.
-	if m.traffic <= spare && a.trafficCost(m.node, from, m.to) <= spare {
-		a.Move(m.node, m.to)
-		for c := range a.prices.loads {
-			a.prices.loads[c].Update(from)
-			a.prices.loads[c].Update(m.to)
-		}
+	a.moveNode(m.node, m.to, a.sent[m.node])
+	a.granted = append(a.granted, shift{m.node, from, m.to})
+	for c := range a.prices.loads {
+		a.prices.loads[c].Update(from)
+		a.prices.loads[c].Update(m.to)
 	}
 }
 

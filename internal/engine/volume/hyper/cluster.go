@@ -1,6 +1,8 @@
 package hyper
 
 import (
+	"math"
+
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -10,10 +12,10 @@ import (
 const (
 	clusterRounds = 16
 	// maxShrink is the most that the nodes shrink from one level to the next.
-	maxShrink = 3
+	maxShrink = 4
 	// A node reads about ratedPins pins, and at most maxWindow of one net.
-	ratedPins   = 256
-	maxWindow   = 32
+	ratedPins   = 48
+	maxWindow   = 16
 	ratingSlots = 1 << 16
 )
 
@@ -58,6 +60,7 @@ func (c *clustering) cluster(ws *csr.Workspace, leader []int32, minClusters int)
 	raters := make([]work.Padded[rater], work.Threads(ws))
 	for i := range raters {
 		raters[i].Value.rating = work.Zeroed[float32](ws, min(n, ratingSlots))
+		raters[i].Value.touched = work.Scratch[int32](ws, min(n, ratingSlots)+1)
 	}
 	starts, order, choice := make([]int32, clusterRounds+1), work.Scratch[int32](ws, n), work.Scratch[int32](ws, n)
 	for v := range choice {
@@ -87,6 +90,7 @@ func (c *clustering) choose(r *rater, v int32) int32 {
 	}
 	nets, hash := c.netsOf(v), rng.Hash(^c.seed, v)
 	window := min(maxWindow, 4+ratedPins/(1+len(nets)))
+	leader, rating, touched := c.leader, r.rating, 0
 	for _, e := range nets {
 		pins := c.pinsOf(e)
 		if len(pins) < 2 || c.Costs[e] == 0 {
@@ -97,16 +101,16 @@ func (c *clustering) choose(r *rater, v int32) int32 {
 			pins = pins[rng.Below(hash, len(pins)-window+1):][:window]
 		}
 		for _, u := range pins {
-			u = c.leader[u]
-			if r.rating[u&(ratingSlots-1)] == 0 {
-				r.touched = append(r.touched, u)
-			}
-			r.rating[u&(ratingSlots-1)] += share
+			u = leader[u]
+			sum := &rating[u&(ratingSlots-1)]
+			r.touched[touched] = u // and kept without a branch
+			touched += int(oneIf(math.Float32bits(*sum) == 0))
+			*sum += share
 		}
 	}
 	best, bestRating := v, float32(0)
 	favourite, top := int32(c.N()), float32(0)
-	for _, u := range r.touched {
+	for _, u := range r.touched[:touched] {
 		rating := r.rating[u&(ratingSlots-1)]
 		r.rating[u&(ratingSlots-1)] = 0
 		if rating > top && u != v {
@@ -119,7 +123,6 @@ func (c *clustering) choose(r *rater, v int32) int32 {
 			best, bestRating = u, rating
 		}
 	}
-	r.touched = r.touched[:0]
 	if best == v {
 		return ^favourite
 	}

@@ -20,9 +20,9 @@ type Plan struct {
 }
 
 const (
-	fineHot   = 0.2
-	coarseHot = 0.3
-	cold      = 0.03
+	fineHot   = 0.25
+	coarseHot = 0.26
+	cold      = 0.06
 
 	// A cluster weighs at most a block's limit over clustersPerBlock, and
 	// coarsening ends at coarsestPerBlock nodes for each block.
@@ -30,9 +30,9 @@ const (
 	coarsestPerBlock = 20
 	// pinBudget bounds the pins of all levels, as a multiple of the finest
 	// level's. Nets shrink far more slowly than nodes.
-	pinBudget = 6
-	// maxBoost bounds the factor by which a small level gets more sweeps.
-	maxBoost = 4
+	pinBudget = 3
+	// A level gets min(maxBoost, sqrt(max(the finest's size, leastSize) / its size)) times CoarseSweeps.
+	maxBoost, leastSize = 4, 1 << 20
 	// The candidates on a level have at most raceSize times the finest level's size.
 	raceSize = 1.0
 )
@@ -115,8 +115,10 @@ func (c *cycle) descend(ws *csr.Workspace, p *Problem, starts [][]int32, seed ui
 
 // share returns the size of a level in relation to the finest.
 func (c *cycle) share(p *Problem) float64 {
-	return float64(len(p.Pins)+p.N()) / float64(len(c.finest.Pins)+c.finest.N())
+	return float64(p.size()) / float64(c.finest.size())
 }
+
+func (p *Problem) size() int { return len(p.Pins) + p.N() }
 
 // coarsen returns the clusters of the next level, in the workspace, or nil if p is the last.
 func (c *cycle) coarsen(ws *csr.Workspace, p *Problem, starts [][]int32, seed uint64) (cluster []int32, clusters int) {
@@ -127,7 +129,8 @@ func (c *cycle) coarsen(ws *csr.Workspace, p *Problem, starts [][]int32, seed ui
 	}
 	cluster = work.Keep[int32](ws, n)
 	merging := clustering{Problem: p, groups: coarsen.Overlay(ws, append([][]int32{p.Fixed, p.Home}, starts...)...), maxWeight: c.maxWeight, seed: seed}
-	if clusters = merging.cluster(ws, cluster, least); clusters > n-n/4 {
+	clusters = merging.cluster(ws, cluster, least)
+	if clusters > n-n/4 {
 		return nil, 0
 	}
 	return cluster, clusters
@@ -135,7 +138,7 @@ func (c *cycle) coarsen(ws *csr.Workspace, p *Problem, starts [][]int32, seed ui
 
 // race anneals the candidates side by side, and sorts them.
 func (c *cycle) race(ws *csr.Workspace, p *Problem, candidates []candidate, seed uint64) {
-	sweeps := int(float64(c.CoarseSweeps) * min(maxBoost, 1/math.Sqrt(c.share(p))))
+	sweeps := int(float64(c.CoarseSweeps) * min(maxBoost, math.Sqrt(float64(max(c.finest.size(), leastSize))/float64(p.size()))))
 	work.Tasks(ws, len(candidates), func(ws *csr.Workspace, i int) {
 		it := &candidates[i]
 		it.rank = annealLoosely(ws, p, it.block, it.prices, schedule{sweeps, coarseHot, cold, limitsNever}, rng.Hash(seed, i))

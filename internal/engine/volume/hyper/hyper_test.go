@@ -59,8 +59,8 @@ func recount(p *Problem, block []int32) []int64 {
 }
 
 func TestMovesKeepTheCountsExact(t *testing.T) {
-	ws := graphtest.Workspace(t, 1)
 	for seed, k := range []int{2, 3, 17, 64, 65, 200} {
+		ws := graphtest.Workspace(t, 1+seed%3)
 		p, block := randomProblem(ws, uint64(seed), 400, k, seed%2 == 0)
 		s, random := NewState(ws, p, block), rng.New(0)
 		for range 3000 {
@@ -69,6 +69,14 @@ func TestMovesKeepTheCountsExact(t *testing.T) {
 				s.Move(v, to)
 			}
 		}
+		var shifts []shift
+		for v := range int32(p.N()) {
+			if to := int32(random.Intn(k)); to != block[v] {
+				shifts = append(shifts, shift{v, block[v], to})
+				s.moveNode(v, to, s.sends(v))
+			}
+		}
+		s.moveAllPins(ws, shifts)
 		if want := recount(p, block); !slices.Equal(s.Traffic, want) {
 			t.Fatalf("k=%d: traffic %v, want %v", k, s.Traffic, want)
 		}
@@ -114,7 +122,7 @@ func TestProposalsStateTheChangeInPricedTraffic(t *testing.T) {
 		own := &a.proposers[0].Value
 		own.rows = a.rows
 		for v := range int32(p.N()) {
-			m, _ := a.propose(own, v)
+			m := a.propose(own, v)
 			rated, before := a.trafficCost(v, block[v], m.to), priced()
 			a.Move(v, m.to)
 			if want := priced() - before; math.Abs(float64(m.traffic)-want) > 0.01 || math.Abs(float64(rated)-want) > 0.01 {

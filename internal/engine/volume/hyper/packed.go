@@ -13,7 +13,7 @@ import (
 // net's pins. A net's start is the position of its first counter, in bits. That
 // is a multiple of 64, and the last six bits give the counters' width instead.
 //
-// An update has no branch, which matters because moves are made by one thread.
+// An update has no branch.
 type packedCounts struct{ starts, words []uint64 }
 
 func newPackedCounts(ws *csr.Workspace, p *Problem) packedCounts {
@@ -42,22 +42,23 @@ func enter(n *heatbath.Net, bit uint64) {
 	n.Present |= bit
 }
 
-// move takes one pin of each of the given nets from one block to another, and updates the traffic.
-func (c *packedCounts) move(nets []heatbath.Net, ids []int32, from, to int32, costs, traffic []int64) {
-	starts, words := c.starts, c.words
-	source, target := uint64(1)<<(from&63), uint64(1)<<(to&63)
-	for _, e := range ids {
-		n, start := &nets[e], starts[e]
-		traffic[n.Sender] += costs[e] * int64(setGrowth(n, from, to))
-		width := start & 63
-		at := start - width + width*uint64(to)
-		words[at/64] += 1 << (at & 63)
-		at = start - width + width*uint64(from)
-		word := words[at/64] - 1<<(at&63)
-		words[at/64] = word
-		n.Present ^= n.Single & source
-		n.Single ^= (n.Single | n.Double) & source
-		n.Double = n.Double&^source | source&uint64(-oneIf(word>>(at&63)&(1<<width-1) == 2))
-		enter(n, target)
+// movePin takes one pin of net e from one block to another, and adds the change to traffic.
+func (s *State) movePin(e, from, to int32, traffic []int64) {
+	n := &s.nets[e]
+	if s.hashed != nil {
+		traffic[n.Sender] += s.Costs[e] * s.hashed.move(e, from, to)
+		return
 	}
+	traffic[n.Sender] += s.Costs[e] * int64(setGrowth(n, from, to))
+	start, words, source := s.packed.starts[e], s.packed.words, uint64(1)<<(from&63)
+	width := start & 63
+	at := start - width + width*uint64(to)
+	words[at/64] += 1 << (at & 63)
+	at = start - width + width*uint64(from)
+	word := words[at/64] - 1<<(at&63)
+	words[at/64] = word
+	n.Present ^= n.Single & source
+	n.Single ^= (n.Single | n.Double) & source
+	n.Double = n.Double&^source | source&uint64(-oneIf(word>>(at&63)&(1<<width-1) == 2))
+	enter(n, 1<<(to&63))
 }

@@ -10,7 +10,7 @@ const (
 	// The price of a block's room rises by the mean traffic per unit of weight for each
 	// elasticity of the mean load that enters. By the end of a schedule it rises
 	// finalFirmness times as fast.
-	elasticity    = 0.03
+	elasticity    = 0.06
 	finalFirmness = 4
 	// loadRate is the share of that rise that becomes lasting in each sweep.
 	loadRate = 0.5
@@ -19,7 +19,7 @@ const (
 	// for its traffic. The lasting part of the price rises by trafficRate*x in each sweep.
 	firstGain   = 1.5
 	finalGain   = 8
-	trafficRate = 0.3
+	trafficRate = 0.7
 	// minPrice keeps the total in view. At 0.01 it is up to 15% higher, for the same maximum.
 	minPrice = 0.2
 )
@@ -130,13 +130,15 @@ func grow(x float64) float64 {
 	return 1 + float64(x)
 }
 
-// crowding returns what a move of v costs beyond the batch's prices, because of
-// the traffic that has moved since they were set. Without it, all the senders of
-// a batch would rush to the cheapest block.
-func (r *prices) crowding(s *State, v, from, to int32) float32 {
-	sent := s.sends(v)
+// crowding returns what it costs, beyond the batch's prices, to send an amount from
+// another block, because of the traffic that has moved since they were set. Without
+// it, all the senders of a batch would rush to the cheapest block.
+func (r *prices) crowding(traffic []int64, sent int64, from, to int32) float32 {
+	if sent == 0 {
+		return 0
+	}
 	rise := func(b int32, change int64) float64 {
-		return float64(float64(r.traffic[b]) * float64(s.Traffic[b]-r.seen[b]+change/2))
+		return float64(float64(r.traffic[b]) * float64(traffic[b]-r.seen[b]+change/2))
 	}
 	return float32(r.slope * float64(sent) * (rise(to, sent) - rise(from, -sent)))
 }

@@ -1,6 +1,8 @@
 package hyper
 
 import (
+	"bytes"
+	"math"
 	"sync"
 
 	"github.com/cleave-graph/cleave/internal/base/rng"
@@ -9,9 +11,11 @@ import (
 )
 
 const (
-	// A node misses a sweep for every skipCost temperatures that its move costs, up to maxSkip.
-	skipCost = 3
-	maxSkip  = 12
+	// After a visit, a node rests for min(maxRest, c/restCost + 2*r*spread) sweeps, where c is
+	// the cost of its move in temperatures, r is uniform in [0, 1), and spread is nets/netsPerRest.
+	// If no other block is near the node, its move gets no noise: c counts twice, and spread is farRest more.
+	restCost, maxRest    = 2, 12
+	netsPerRest, farRest = 512, 2
 
 	// sampleMove reads this many nets, and this many slots of each.
 	sampledNets  = 32
@@ -55,52 +59,54 @@ type proposer struct {
 	blocks []int32
 }
 
+// proposeChunk lists the moves of a chunk's nodes that are worth making. Its steps
+// are loops of their own, so that the processor overlaps the long sums of several nodes.
 func (a *annealer) proposeChunk(own *proposer, chunk int) {
 	own.rows = a.rows
 	first, end := a.bounds[chunk], a.bounds[chunk+1]
-	// Both loops write every entry and keep some, which spares a branch that cannot be predicted.
-	moves, skips, awake := a.moves[first:end], a.skips[first:end], 0
-	for i, skip := range skips {
-		moves[awake].node, skips[i] = first+int32(i), skip-1
-		awake += int(oneIf(skip == 0))
+	moves, drawn := a.moves[first:end], 0
+	for v := first; ; v++ {
+		gap := bytes.IndexByte(a.due[v:end], a.now)
+		if gap < 0 {
+			break
+		}
+		v += int32(gap)
+		if !a.isFixed(v) {
+			moves[drawn] = a.propose(own, v)
+			drawn++
+		}
 	}
-	proposed := 0
-	for i := range awake {
-		m, worthwhile := a.propose(own, moves[i].node)
-		moves[proposed] = m
-		proposed += int(oneIf(worthwhile))
+	kept := 0
+	for _, m := range moves[:drawn] {
+		temperature, cost := a.temperatureOf(m.node), m.traffic+a.placeCost(m.node, a.Block[m.node], m.to)
+		hash, far := rng.Hash(a.seed, m.node), float32(oneIf(math.Float32bits(m.allowance)<<1 == 0))
+		m.allowance = float32(temperature * (m.allowance - a.noise[hash>>16%noiseLength]))
+		m.allowance -= float32(far * float32(partition.Positive(float64(m.allowance))))
+		spread := float32(float32(len(a.netsOf(m.node)))/netsPerRest) + float32(far*farRest)
+		rest := float32(partition.Positive(float64(cost)))*(1+far)/(restCost*temperature) + float32(spread*float32(hash>>56)/128)
+		// As integers, the bits of these floats compare without a branch, and NaN is large.
+		a.due[m.node] = a.now + 1 + uint8(math.Float32frombits(min(math.Float32bits(rest), math.Float32bits(maxRest))))
+		moves[kept] = m
+		kept += int(oneIf(cost <= m.allowance))
 	}
-	a.proposed[chunk] = int32(proposed)
+	for _, m := range moves[:kept] {
+		a.sent[m.node] = a.sends(m.node)
+	}
+	a.proposed[chunk] = int32(kept)
 }
 
-// propose draws a move for v, reports whether it is worth making, and sets how many sweeps v skips.
-func (a *annealer) propose(own *proposer, v int32) (m move, worthwhile bool) {
-	if a.isFixed(v) {
-		a.skips[v] = 255
-		return m, false
-	}
-	from, hash, temperature := a.Block[v], rng.Hash(a.seed, v), a.temperature*a.heat[v]
-	if price := a.prices.traffic[from]; price < 1 {
-		temperature *= price + float32((1-price)*leastHeat)
-	}
-	var luck float32
+func (a *annealer) temperatureOf(v int32) float32 { return a.temperatures[a.Block[v]] * a.heat[v] }
+
+// propose draws a move for v. Its allowance is the noise of its target, or 0 if that is far.
+func (a *annealer) propose(own *proposer, v int32) move {
 	if a.draw != nil {
-		m, luck = a.drawMove(&own.rows, v, from, hash, temperature)
-	} else {
-		m, luck = a.sampleMove(own, v, from, hash, temperature)
+		return a.drawMove(&own.rows, v, a.Block[v], rng.Hash(a.seed, v), a.temperatureOf(v))
 	}
-	m.allowance = temperature * (luck - a.noise[hash>>16%noiseLength])
-	cost := m.traffic + a.placeCost(v, from, m.to)
-	skip := partition.Positive(float64(cost / (skipCost * temperature)))
-	if !(skip < maxSkip) {
-		skip = maxSkip
-	}
-	a.skips[v] = uint8(skip)
-	return m, cost <= m.allowance
+	return a.sampleMove(own, v, a.Block[v], rng.Hash(a.seed, v), a.temperatureOf(v))
 }
 
-// drawMove rates all blocks. It returns the move to one of them, and that one's noise.
-func (a *annealer) drawMove(rows *heatbath.Rows, v, from int32, hash uint64, temperature float32) (move, float32) {
+// drawMove rates all blocks.
+func (a *annealer) drawMove(rows *heatbath.Rows, v, from int32, hash uint64, temperature float32) move {
 	if len(a.Weights) > 1 || a.Home != nil {
 		for b := range int32(a.K()) {
 			charge := float64(a.prices.home * float64(a.Displacement(v, b)))
@@ -115,12 +121,12 @@ func (a *annealer) drawMove(rows *heatbath.Rows, v, from int32, hash uint64, tem
 	weight := float32(a.Weights[0][v])
 	to, near := a.draw(rows, a.nets, a.netsOf(v), a.nets[lo:hi], int(from),
 		weight, weight*float32(a.prices.loads[0].Slope[0]/2), temperature, noise)
-	return move{node: v, to: int32(to), traffic: rows.Gain[from] - rows.Gain[to]}, float32(float32(near>>to&1) * noise[to])
+	return move{node: v, to: int32(to), traffic: rows.Gain[from] - rows.Gain[to], allowance: float32(near>>to&1) * noise[to]}
 }
 
 // sampleMove is drawMove for any number of blocks. It chooses the target by a
 // sample of the counts of v's nets, and rates only that exactly.
-func (a *annealer) sampleMove(own *proposer, v, from int32, hash uint64, temperature float32) (move, float32) {
+func (a *annealer) sampleMove(own *proposer, v, from int32, hash uint64, temperature float32) move {
 	to := int32(rng.Below(hash<<32, a.K()-1))
 	to += int32(oneIf(to >= from))
 	blocks, gains := a.sampleGains(append(own.blocks[:0], to, from), own.gains, v, hash), own.gains
@@ -137,7 +143,7 @@ func (a *annealer) sampleMove(own *proposer, v, from int32, hash uint64, tempera
 		gains[b] = 0
 	}
 	own.blocks = blocks
-	return move{node: v, to: to, traffic: a.trafficCost(v, from, to)}, noise[(hash+uint64(to))%noiseLength]
+	return move{node: v, to: to, traffic: a.trafficCost(v, from, to), allowance: noise[(hash+uint64(to))%noiseLength]}
 }
 
 // sampleGains adds what v would save in some blocks to gains, and appends those

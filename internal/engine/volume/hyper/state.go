@@ -108,47 +108,82 @@ func oneIf(condition bool) int64 {
 // CanLeave reports whether v is neither fixed nor the last node of its block.
 func (s *State) CanLeave(v int32) bool { return !s.isFixed(v) && s.Count[s.Block[v]] > 1 }
 
-// A Change is an amount to be added to one block's traffic.
-type Change struct {
-	Block  int32
-	Amount int64
-}
-
-// Preview appends what moving v to another block would do to Traffic. A block
-// may appear several times.
-func (s *State) Preview(changes []Change, v, to int32) []Change {
-	from := s.Block[v]
-	for _, e := range s.netsOf(v) {
-		if growth := s.growth(e, from, to); growth != 0 {
-			changes = append(changes, Change{s.nets[e].Sender, growth * s.Costs[e]})
-		}
-	}
-	for e, end := s.sentBy(v); e < end; e++ {
-		traffic := s.Costs[e] * (s.Spread(e) + s.growth(e, from, to) - 1)
-		changes = append(changes, Change{from, -traffic}, Change{to, traffic})
-	}
-	return changes
-}
-
 // Move puts v into another block, whether or not that is allowed.
 func (s *State) Move(v, to int32) {
 	from := s.Block[v]
-	nets, traffic, costs := s.nets, s.Traffic, s.Costs
-	if s.hashed != nil {
-		for _, e := range s.netsOf(v) {
-			traffic[nets[e].Sender] += costs[e] * s.hashed.move(e, from, to)
-		}
-	} else {
-		s.packed.move(nets, s.netsOf(v), from, to, costs, traffic)
+	s.moveNode(v, to, s.sends(v))
+	s.changeSender(v, to)
+	s.movePins(shift{v, from, to})
+}
+
+func (s *State) movePins(m shift) {
+	for _, e := range s.netsOf(m.node) {
+		s.movePin(e, m.from, m.to, s.Traffic)
 	}
-	for e, end := s.sentBy(v); e < end; e++ {
-		sent := costs[e] * (s.Spread(e) - 1)
-		traffic[from] -= sent
-		traffic[to] += sent
-		nets[e].Sender = to
-	}
+}
+
+// moveNode is the part of a move that reads no net. sent is s.sends(v).
+func (s *State) moveNode(v, to int32, sent int64) {
+	from := s.Block[v]
+	s.Traffic[from] -= sent
+	s.Traffic[to] += sent
 	s.displaced += s.Displacement(v, to) - s.Displacement(v, from)
 	s.State.Move(v, to)
+}
+
+func (s *State) changeSender(v, to int32) {
+	for e, end := s.sentBy(v); e < end; e++ {
+		s.nets[e].Sender = to
+	}
+}
+
+// sharedPins is the number of moved pins from which it pays to share them among the workers.
+const sharedPins = 2048
+
+// A shift is a move that moveNode has begun.
+type shift struct{ node, from, to int32 }
+
+// moveAllPins completes the moves of different nodes. Workers share the nets
+// out, and the order of the moves has no effect on the counts.
+func (s *State) moveAllPins(ws *csr.Workspace, shifts []shift) {
+	defer work.Mark(ws).Release()
+	starts := work.Scratch[int64](ws, len(shifts)+1)
+	starts[0] = 0
+	for i, m := range shifts {
+		starts[i+1] = starts[i] + int64(len(s.netsOf(m.node)))
+	}
+	pins := int(starts[len(shifts)])
+	if pins < sharedPins || work.Threads(ws) == 1 {
+		for _, m := range shifts {
+			s.changeSender(m.node, m.to)
+		}
+		for _, m := range shifts {
+			s.movePins(m)
+		}
+		return
+	}
+	nets, movers := work.Scratch[int32](ws, pins), work.Scratch[int32](ws, pins)
+	work.Range(ws, len(shifts), 256, func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			s.changeSender(shifts[i].node, shifts[i].to)
+			for j, e := range s.netsOf(shifts[i].node) {
+				nets[starts[i]+int64(j)], movers[starts[i]+int64(j)] = e, int32(i)
+			}
+		}
+	})
+	stride := s.K() + 8 // a cache line apart
+	changes := work.Zeroed[int64](ws, work.Threads(ws)*stride)
+	work.ByKey(ws, nets, func(worker int, pins []int32) {
+		for _, i := range pins {
+			m := &shifts[movers[i]]
+			s.movePin(nets[i], m.from, m.to, changes[worker*stride:])
+		}
+	})
+	for own := range slices.Chunk(changes, stride) {
+		for b := range s.Traffic {
+			s.Traffic[b] += own[b]
+		}
+	}
 }
 
 // Score returns the partition's score, in O(k) time. The traffic of all blocks breaks ties.
