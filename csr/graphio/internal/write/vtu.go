@@ -1,6 +1,7 @@
 package write
 
 import (
+	"slices"
 	"strconv"
 
 	"github.com/cleave-graph/cleave/csr/mesh"
@@ -23,11 +24,17 @@ func (g *Grid) vtkType(e int) int {
 	if corners == 4 && g.Dimension(e) == 2 {
 		return vtkQuad
 	}
-	return [...]int{1: 1, 2: 3, 3: 5, 4: 10, 5: 14, 6: 13, 8: 12}[corners]
+	return [...]int{1: 1, 2: 3, 3: 5, 4: 10, 5: 14, 6: 42, 8: 12}[corners]
 }
 
-// wedgeOrder is the order of a prism's corners in VTK, whose triangles turn the other way.
-var wedgeOrder = [...]int{0, 2, 1, 3, 5, 4}
+// A prism is written as a polyhedron with these faces, which turn outwards. VTK's own wedge cannot serve:
+// version 9.7 reversed the order of its corners, so either order has a negative volume in 9.5 or in 9.7.
+var prismFaces = [][]int{{0, 2, 1}, {3, 4, 5}, {0, 1, 4, 3}, {1, 2, 5, 4}, {2, 0, 3, 5}}
+
+const (
+	prismCorners = 6
+	prismEntries = 24 // the number of faces, and each face's length and corners
+)
 
 // VTU writes VTK's XML for an unstructured grid.
 func (w *Writer) VTU(g *Grid) {
@@ -56,16 +63,36 @@ func (w *Writer) VTU(g *Grid) {
 	})
 	w.printf("</Points>\n<Cells>\n")
 	array(`type="Int32" Name="connectivity"`, elements, func(dst []byte, e int) []byte {
-		corners := g.Corners.Nodes[offsets[e]:offsets[e+1]]
-		for i, node := range corners {
-			if len(corners) == len(wedgeOrder) {
-				node = corners[wedgeOrder[i]]
-			}
+		for _, node := range g.Corners.Nodes[offsets[e]:offsets[e+1]] {
 			dst = append(appendCount(dst, node), ' ')
 		}
 		return dst[:len(dst)-1]
 	})
 	array(`type="Int32" Name="offsets"`, elements, func(dst []byte, e int) []byte { return appendCount(dst, offsets[e+1]) })
 	array(`type="UInt8" Name="types"`, elements, func(dst []byte, e int) []byte { return appendCount(dst, g.vtkType(e)) })
+	var prisms []int
+	for e := range elements {
+		if offsets[e+1]-offsets[e] == prismCorners {
+			prisms = append(prisms, e)
+		}
+	}
+	if prisms != nil {
+		array(`type="Int32" Name="faces"`, len(prisms), func(dst []byte, i int) []byte {
+			dst = appendCount(dst, len(prismFaces))
+			for _, face := range prismFaces {
+				dst = appendCount(append(dst, ' '), len(face))
+				for _, corner := range face {
+					dst = appendCount(append(dst, ' '), g.Corners.Nodes[offsets[prisms[i]]:][corner])
+				}
+			}
+			return dst
+		})
+		array(`type="Int64" Name="faceoffsets"`, elements, func(dst []byte, e int) []byte {
+			if i, isPrism := slices.BinarySearch(prisms, e); isPrism {
+				return appendCount(dst, prismEntries*(i+1))
+			}
+			return append(dst, "-1"...)
+		})
+	}
 	w.printf("</Cells>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n")
 }
