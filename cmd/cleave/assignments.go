@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"slices"
 
+	"github.com/cleave-graph/cleave/cmd/cleave/internal/page"
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/pipeline"
@@ -25,7 +26,7 @@ func (j *job) readPartition(path string, read func(context.Context, *csr.Workspa
 		}
 		path, j.usesStdin = os.Stdin.Name(), true
 	}
-	ws := csr.NewWorkspace(j.threads)
+	ws := csr.NewWorkspace(j.threads) // whose memory does not stay
 	defer ws.Close()
 	partition, err := read(j.ctx, ws, path)
 	if err == nil {
@@ -89,12 +90,10 @@ func (j *job) readTargets(path string, in *input, k int, balance pipeline.Balanc
 	return graphio.ReadTargetWeights(j.ctx, path, k, len(weightNames(in.Graph, balance)))
 }
 
-const degreesName = "Sum of degrees"
-
 // weightNames names the kinds of weight that are balanced, in the library's order.
 func weightNames(g *csr.Graph, balance pipeline.Balance) []string {
 	if balance == pipeline.BalanceEdges {
-		return []string{degreesName}
+		return []string{page.Degrees}
 	}
 	names := []string{"Vertices"}
 	if g.VertexWeights != nil {
@@ -104,7 +103,7 @@ func weightNames(g *csr.Graph, balance pipeline.Balance) []string {
 		names = append(names, fmt.Sprint("Vertex weight ", i+2))
 	}
 	if balance == pipeline.BalanceBoth {
-		names = append(names, degreesName)
+		names = append(names, page.Degrees)
 	}
 	return names
 }

@@ -39,7 +39,8 @@ func (b *byteSize) Set(text string) error {
 		}
 	}
 	size, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
-	if size *= float64(int64(1) << shift); err != nil || !(size >= 1 && size < 1<<62) {
+	size *= float64(int64(1) << shift)
+	if err != nil || !(size >= 1 && size < 1<<62) {
 		return errors.New("want a size such as 512M or 8G")
 	}
 	*b = byteSize(size)

@@ -1,24 +1,22 @@
 package main
 
 import (
-	"io"
+	"os"
 	"strconv"
 
 	"github.com/spf13/cobra"
 
-	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio"
-	"github.com/cleave-graph/cleave/pipeline"
 )
 
 // convertFlags is what a convert job is asked to do.
 type convertFlags struct {
 	graph graphFlags
-	out   graphOutput
 	idMap string
 }
 
-type convertReport struct {
+// graphReport is the result of convert and of generate.
+type graphReport struct {
 	common
 	Format graphio.Format `json:"format"`
 	Output string         `json:"output"`
@@ -43,7 +41,7 @@ formats but METIS keep the direction of the edges.`,
 		Args: operands("GRAPH"),
 	}
 	var f convertFlags
-	f.out.add(cmd, newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0]) }))
+	newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0]) }).graphOutputFlags()
 	cmd.Flags().StringVar(&f.idMap, "id-map", "", "write the vertices' numbers and ids to `FILE` (default beside the graph, if needed)")
 	f.graph.add(cmd)
 	f.graph.addWeights(cmd)
@@ -51,53 +49,40 @@ formats but METIS keep the direction of the edges.`,
 }
 
 func (f *convertFlags) run(j *job, path string) error {
-	err := f.out.claim(j, path)
-	if err != nil {
-		return err
-	}
-	var idMap *output
-	if f.idMap != "" {
-		if idMap, err = j.claim(f.idMap, path); err != nil {
-			return err
-		}
-	}
+	out, idMap := j.claimGraph(), j.claim(f.idMap, tableFormats...)
 	o := &f.graph.options
-	o.Stream, o.KeepDirection = f.out.streams(), f.out.format == graphio.Binary
-	o.KeepArcs = f.out.format != graphio.METIS && !o.KeepDirection
-	in, err := j.readGraph(&f.graph, path)
+	o.Stream, o.KeepDirection = j.streams(), out.format == graphio.Binary
+	o.KeepArcs = out.format != graphio.METIS && !o.KeepDirection
+	in, err := j.read(&f.graph, path)
 	if err != nil {
 		return err
 	}
-	first, numbered := f.out.firstNumber()
-	switch {
-	case idMap != nil || !numbered || in.idsCountFrom(first):
-	case f.out.stdout != nil || f.out.isDevice():
-		j.notef("the vertices are numbered anew; --id-map FILE writes their ids")
-	default:
-		if idMap, err = j.claim(j.output+".ids", path); err != nil {
-			return err
+	first, numbered := firstNumber(out.format)
+	if idMap == nil && numbered && !in.idsCountFrom(first) {
+		idMap = j.claim(idMapBeside(out), tableFormats...)
+		if idMap == nil {
+			j.notef("the vertices are numbered anew; --id-map FILE writes their ids")
 		}
 	}
-	ws := csr.NewWorkspace(j.threads)
-	defer ws.Close()
-	if err := j.solve(func(func(pipeline.Progress)) error { return f.out.writeGraph(j, ws, in.Input) }); err != nil {
-		return err
+	if !isSameFile(idMap.String(), idMapBeside(out)) {
+		j.dropIDMap(out)
 	}
-	r := convertReport{Format: f.out.format, Output: f.out.name}
-	if idMap != nil {
-		if err := idMap.write(func(w io.Writer) error { return in.writeIDMap(ws, w, first) }); err != nil {
-			return err
-		}
-		r.IDMap = idMap.name
-	}
-	r.common = j.common(in.Graph.N(), in.Graph.M())
-	return j.report(r, func(s *summary) {
-		in.describe(s)
-		s.row("wrote", "%s (%s)", r.Output, r.Format)
-		if r.IDMap != "" {
-			s.row("id map", "%s", r.IDMap)
+	done := j.solving()
+	j.writeGraph(out, in.Input)
+	done()
+	j.writeTable(idMap, in.Graph.N(), graphio.Column{Name: "number", At: func(v int) int64 { return int64(v) + first }}, idColumn(nil))
+	return j.report(graphReport{j.commonOf(in.Graph), out.format, out.name, idMap.String()}, func(s *summary) {
+		s.row("wrote", "%s (%s)", out, out.format)
+		if idMap != nil {
+			s.row("id map", "%s", idMap)
 		}
 	})
+}
+
+func isSameFile(a, b string) bool {
+	first, _ := os.Stat(a)
+	second, _ := os.Stat(b)
+	return os.SameFile(first, second)
 }
 
 func (in *input) idsCountFrom(first int64) bool {
@@ -109,9 +94,4 @@ func (in *input) idsCountFrom(first int64) bool {
 		}
 	}
 	return true
-}
-
-func (in *input) writeIDMap(ws *csr.Workspace, w io.Writer, first int64) error {
-	return in.WriteTable(ws, w, graphio.EdgeList, in.Graph.N(),
-		graphio.Column{At: func(v int) int64 { return int64(v) + first }}, graphio.Column{IsVertex: true, At: func(v int) int64 { return int64(v) }})
 }

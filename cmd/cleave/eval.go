@@ -1,8 +1,11 @@
 package main
 
 import (
+	"io"
+
 	"github.com/spf13/cobra"
 
+	"github.com/cleave-graph/cleave/cmd/cleave/internal/page"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
@@ -31,7 +34,7 @@ measured as by vertexcut. A partition that breaks its limits is reported, and is
 	}
 	var f evalFlags
 	cmd.Flags().IntVarP(&f.options.K, "blocks", "k", 0, "the number `K` of blocks (default the highest block number plus one)")
-	imbalancesFlag(cmd, &f.options.Imbalance, &f.options.ExtraImbalances)
+	fractionFlag(cmd, &f.options.Imbalance, &f.options.ExtraImbalances, "imbalance", imbalancesUsage)
 	balanceFlags(cmd, &f.options.Underload, &f.options.Balance, &f.targets)
 	cmd.Flags().StringVar(&f.html, "html", "", "write a self-contained page with a picture and charts to `FILE`")
 	cmd.Flags().BoolVar(&f.edges, "edges", false, "PARTITION has a block for each edge (default recognized, except in a pipe)")
@@ -50,15 +53,12 @@ func (f *evalFlags) run(j *job, graphPath, partitionPath string) (err error) {
 	if j.cmd.Flags().Changed("blocks") && f.options.K < 1 {
 		return usagef("k is %d, but must be at least 1", f.options.K)
 	}
-	if f.edges, err = j.isEdgePartition(f.edges, partitionPath); err != nil {
+	f.edges, err = j.isEdgePartition(f.edges, partitionPath)
+	if err != nil {
 		return err
 	}
-	var out *output
-	if f.graph.options.KeepDrawing = f.html != ""; f.html != "" {
-		if out, err = j.claim(f.html, graphPath, partitionPath, f.targets); err != nil {
-			return err
-		}
-	}
+	out := j.claim(f.html, "html")
+	f.graph.options.KeepDrawing = out != nil
 	if f.edges {
 		return f.runOnEdges(j, graphPath, partitionPath, out)
 	}
@@ -66,37 +66,39 @@ func (f *evalFlags) run(j *job, graphPath, partitionPath string) (err error) {
 		return err
 	}
 	f.graph.options.KeepArcs, f.graph.options.Stream = f.converted, !f.converted && f.html == ""
-	in, err := j.readGraph(&f.graph, graphPath)
+	in, err := j.read(&f.graph, graphPath)
 	if err != nil {
 		return err
 	}
-	options := f.options
-	options.Threads = j.threads
-	var block []int32
-	if block, options.K, err = j.readComplete(partitionPath, in, options.K); err != nil {
-		return err
-	}
-	if options.TargetWeights, err = j.readTargets(f.targets, in, options.K, options.Balance); err != nil {
-		return err
-	}
-	var metrics *pipeline.Metrics
-	err = j.solve(func(func(pipeline.Progress)) (err error) {
-		metrics, err = pipeline.Evaluate(j.ctx, in.Graph, block, options)
-		return err
-	})
+	o := f.options
+	block, k, err := j.readComplete(partitionPath, in, o.K)
 	if err != nil {
 		return err
 	}
-	r := newPartitionReport(j, in, metrics)
-	if r.Converted, err = f.convert(j, in, block, options.K); err != nil {
+	o.K, o.Threads = k, j.threads
+	o.TargetWeights, err = j.readTargets(f.targets, in, k, o.Balance)
+	if err != nil {
 		return err
 	}
-	if out != nil {
-		p := page{frame{j, in, partitionPath, r.K, block, nil}, &r, weightNames(in.Graph, options.Balance)}
-		if err := out.write(p.write); err != nil {
+	metrics, err := measure(j, pipeline.Evaluate, in.Graph, block, o)
+	if err != nil {
+		return err
+	}
+	r := newPartitionReport(in, metrics)
+	if f.converted {
+		scores, err := pipeline.EvaluateConverted(j.ctx, in.Arcs, block, pipeline.EdgeEvalOptions{K: k, Threads: j.threads})
+		if err != nil {
 			return err
 		}
-		r.Output, r.common = out.name, j.common(r.N, r.M)
+		r.Converted = new(newConvertedReport(*scores))
 	}
-	return j.report(r, func(s *summary) { r.describe(s, in) })
+	j.write(out, func(w io.Writer) error {
+		p := page.Page{Input: in.Input, GraphName: in.name, PartitionName: partitionPath, Block: block}
+		if !r.Feasible {
+			p.Warning = r.violations()
+		}
+		return p.WriteVertices(j.ctx, j.ws, w, metrics, weightNames(in.Graph, o.Balance))
+	})
+	r.Output, r.common = out.String(), j.commonOf(in.Graph)
+	return j.report(r, r.describe)
 }

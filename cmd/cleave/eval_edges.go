@@ -2,8 +2,10 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"slices"
 
+	"github.com/cleave-graph/cleave/cmd/cleave/internal/page"
 	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/pipeline"
 )
@@ -34,16 +36,14 @@ func (j *job) readEdgeBlocks(path string, in *input) (block []int32, k int, err 
 
 // runOnEdges measures a partition of the edges, and writes its page unless out is nil.
 func (f *evalFlags) runOnEdges(j *job, graphPath, partitionPath string, out *output) error {
-	for _, name := range []string{"underload", "balance", "target-weights", "weight-column", "absolute-weights", "vertex-weight", "balance-classes"} {
-		if j.cmd.Flags().Changed(name) {
-			return usagef("--%s applies to a partition of the vertices, and %s divides the edges", name, partitionPath)
-		}
+	if name := j.firstGiven("underload", "balance", "target-weights", "weight-column", "absolute-weights", "vertex-weight", "balance-classes"); name != "" {
+		return usagef("--%s applies to a partition of the vertices, and %s divides the edges", name, partitionPath)
 	}
 	if len(f.options.ExtraImbalances) > 0 {
 		return usagef("--imbalance takes one number, since %s divides the edges", partitionPath)
 	}
 	f.graph.options.KeepArcs = true
-	in, err := j.readGraph(&f.graph, graphPath)
+	in, err := j.read(&f.graph, graphPath)
 	if err != nil {
 		return err
 	}
@@ -55,36 +55,15 @@ func (f *evalFlags) runOnEdges(j *job, graphPath, partitionPath string, out *out
 	if k := f.options.K; k > 0 && used > k {
 		return fmt.Errorf("%s: it has the block %d, but k = %d has the blocks 0 to %d", partitionPath, used-1, k, k-1)
 	}
-	var metrics *pipeline.EdgeMetrics
-	err = j.solve(func(func(pipeline.Progress)) (err error) {
-		options := pipeline.EdgeEvalOptions{K: f.options.K, Imbalance: f.options.Imbalance, Threads: j.threads}
-		metrics, err = pipeline.EvaluateEdges(j.ctx, in.Arcs, block, options)
-		return err
-	})
+	metrics, err := measure(j, pipeline.EvaluateEdges, in.Arcs, block, pipeline.EdgeEvalOptions{K: f.options.K, Imbalance: f.options.Imbalance, Threads: j.threads})
 	if err != nil {
 		return err
 	}
 	r := newEdgeReport(j, in, metrics)
-	r.describeConverted = f.converted
-	var written []string
-	if out != nil {
-		p := edgePage{frame{j, in, partitionPath, r.K, block, in.Arcs}, &r, metrics.Bridges}
-		if err := out.write(p.write); err != nil {
-			return err
-		}
-		r.Output, r.common, written = out.name, j.common(r.N, r.M), []string{out.name}
-	}
-	return j.report(r, func(s *summary) { r.describe(s, in, written) })
-}
-
-// convert measures a partition of the vertices as --converted asks, or returns nil.
-func (f *evalFlags) convert(j *job, in *input, block []int32, k int) (*convertedReport, error) {
-	if !f.converted {
-		return nil, nil
-	}
-	scores, err := pipeline.EvaluateConverted(j.ctx, in.Arcs, block, pipeline.EdgeEvalOptions{K: k, Threads: j.threads})
-	if err != nil {
-		return nil, err
-	}
-	return new(newConvertedReport(*scores)), nil
+	j.write(out, func(w io.Writer) error {
+		p := page.Page{Input: in.Input, GraphName: in.name, PartitionName: partitionPath, Block: block, Warning: r.violation()}
+		return p.WriteEdges(j.ctx, j.ws, w, metrics)
+	})
+	r.Output, r.common, r.describeConverted = out.String(), j.common(r.N, r.M), f.converted
+	return j.report(r, r.describe)
 }

@@ -8,12 +8,10 @@ import (
 
 // runOnOrder measures an ordering.
 func (f *evalFlags) runOnOrder(j *job, graphPath, orderPath string) error {
-	for _, name := range []string{"blocks", "imbalance", "underload", "balance", "target-weights", "vertex-weight", "balance-classes", "html", "edges", "converted"} {
-		if j.cmd.Flags().Changed(name) {
-			return usagef("--%s applies to a partition, and --order measures an ordering", name)
-		}
+	if name := j.firstGiven("blocks", "imbalance", "underload", "balance", "target-weights", "vertex-weight", "balance-classes", "html", "edges", "converted"); name != "" {
+		return usagef("--%s applies to a partition, and --order measures an ordering", name)
 	}
-	in, err := j.readGraph(&f.graph, graphPath)
+	in, err := j.read(&f.graph, graphPath)
 	if err != nil {
 		return err
 	}
@@ -22,17 +20,12 @@ func (f *evalFlags) runOnOrder(j *job, graphPath, orderPath string) error {
 	if err != nil {
 		return err
 	}
-	var metrics *pipeline.OrderMetrics
-	err = j.solve(func(func(pipeline.Progress)) (err error) {
-		metrics, err = pipeline.EvaluateOrder(j.ctx, in.Graph, position, pipeline.EvalOrderOptions{Threads: j.threads})
-		return err
-	})
+	m, err := measure(j, pipeline.EvaluateOrder, in.Graph, position, pipeline.EvalOrderOptions{Threads: j.threads})
 	if err != nil {
 		return err
 	}
-	var r orderReport
-	r.measure(j, in, metrics)
-	return j.report(r, func(s *summary) { r.describe(s, in) })
+	r := orderReport{common: j.commonOf(in.Graph), Nonzeros: m.Nonzeros, Operations: m.Operations, Height: m.Height}
+	return j.report(r, r.describe)
 }
 
 // readOrder reads a partition file that gives every vertex a position of its own.

@@ -131,25 +131,69 @@ func plainFlagError(_ *cobra.Command, err error) error {
 	return errors.New(strings.Replace(err.Error(), cause.Error(), remedy, 1))
 }
 
-// imbalanceFlag adds --imbalance.
-func imbalanceFlag(cmd *cobra.Command, target **float64) {
-	optionalFlag(cmd, target, "imbalance", "let a block exceed its share by the fraction `X` (default 0.03)")
+// parseFraction reads 0.03 or 3%. A bare number over 1 is most likely the percentage or the factor of another tool.
+func parseFraction(text string) (float64, error) {
+	number, percent := strings.CutSuffix(strings.TrimSpace(text), "%")
+	if percent {
+		number = strings.TrimSpace(number) + "e-2" // which is rounded as the fraction would be
+	}
+	x, err := strconv.ParseFloat(number, 64)
+	switch {
+	case err != nil || !(x >= 0) || math.IsInf(x, 0):
+		return 0, errors.New("want a fraction such as 0.03, or a percentage such as 3%")
+	case x > 1 && !percent:
+		return 0, fmt.Errorf("a bare number is a fraction, up to 1; write %s%% for so many percent, or %.9g%% for %[1]s times the share", number, 100*(x-1))
+	}
+	return x, nil
 }
 
-// imbalancesFlag adds --imbalance for a command that may balance several weights.
-func imbalancesFlag(cmd *cobra.Command, first **float64, extra *[]float64) {
-	usage := "let a block exceed its share by the fraction `X`, or by one for each weight, with commas (default 0.03)"
-	cmd.Flags().Func("imbalance", usage, func(text string) error {
+// fractionFlag adds a flag for a fraction. Unless extra is nil, further ones may follow after commas.
+func fractionFlag(cmd *cobra.Command, first **float64, extra *[]float64, name, usage string) {
+	cmd.Flags().Func(name, usage, func(text string) error {
 		var each []float64
 		for field := range strings.SplitSeq(text, ",") {
-			if err := (optional[float64]{first}).Set(strings.TrimSpace(field)); err != nil {
+			x, err := parseFraction(field)
+			if err != nil {
 				return err
 			}
-			each = append(each, **first)
+			each = append(each, x)
 		}
-		*first, *extra = &each[0], each[1:]
+		*first = &each[0]
+		if extra != nil {
+			*extra = each[1:]
+		} else if len(each) > 1 {
+			return errors.New("want one number, with a decimal point")
+		}
 		return nil
 	})
+}
+
+// groupFlags puts the flags that have no heading yet under one, in the command's help.
+func groupFlags(cmd *cobra.Command, heading string) {
+	cmd.Flags().VisitAll(func(f *pflag.Flag) {
+		if f.Annotations["heading"] == nil {
+			_ = cmd.Flags().SetAnnotation(f.Name, "heading", []string{heading}) // the flag exists
+		}
+	})
+	cmd.SetUsageFunc(groupedUsage)
+}
+
+func groupedUsage(cmd *cobra.Command) error {
+	groupFlags(cmd, "Running") // cobra's own --help
+	var headings []string
+	groups := map[string]*pflag.FlagSet{}
+	cmd.Flags().VisitAll(func(f *pflag.Flag) {
+		heading := f.Annotations["heading"][0]
+		if groups[heading] == nil {
+			headings, groups[heading] = append(headings, heading), new(pflag.FlagSet)
+		}
+		groups[heading].AddFlag(f)
+	})
+	cmd.Printf("Usage:\n  %s\n\nExamples:\n%s\n", cmd.UseLine(), cmd.Example)
+	for _, heading := range headings {
+		cmd.Printf("\n%s:\n%s", heading, groups[heading].FlagUsages())
+	}
+	return nil
 }
 
 // parseDuration reads a positive time. A number without a unit is in seconds.

@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"errors"
-	"io"
 	"strconv"
 	"strings"
 
@@ -50,13 +49,13 @@ func powerLawCommand() *cobra.Command {
 	optionalFlag(cmd, &o.Mixing, "mixing", "let the fraction `X` of the edges lead into any community (default 0.1)")
 	flags.BoolVar(&o.Shuffle, "shuffle", false, shuffleUsage)
 	flags.StringVar(&g.planted, "planted", "", "write each vertex's community to `FILE`, as a partition")
-	g.attach(cmd, func(j *job, ws *csr.Workspace, _ []string) (graph *csr.Graph, err error) {
+	g.attach(cmd, func(j *job, _ []string) (graph *csr.Graph, err error) {
 		n := cmp.Or(int64(o.Vertices), o.Edges/10)
-		if err := j.admit(randomFootprint(n, cmp.Or(o.Edges, 10*n), g.out.streams())); err != nil {
+		if err := j.admit(randomFootprint(n, cmp.Or(o.Edges, 10*n), j.streams())); err != nil {
 			return nil, err
 		}
 		o.Seed, o.Storage = j.seed, g.storage(j)
-		graph, g.community, err = generate.PowerLaw(ws, o)
+		graph, g.community, err = generate.PowerLaw(j.ws, o)
 		return graph, err
 	}).seedFlag()
 	return cmd
@@ -75,16 +74,16 @@ func rmatCommand() *cobra.Command {
 	flags.Int64Var(&o.Edges, "edges", 0, "make exactly `M` edges (default 16 per vertex, or a million)")
 	flags.IntVar(&o.Scale, "scale", 0, "make 2^`S` vertices (default about a sixteenth of the edges)")
 	flags.BoolVar(&o.Shuffle, "shuffle", false, shuffleUsage)
-	g.attach(cmd, func(j *job, ws *csr.Workspace, _ []string) (*csr.Graph, error) {
+	g.attach(cmd, func(j *job, _ []string) (*csr.Graph, error) {
 		n := o.Edges / 16
 		if o.Scale > 0 {
 			n = 1 << o.Scale
 		}
-		if err := j.admit(randomFootprint(n, cmp.Or(o.Edges, 16*n), g.out.streams())); err != nil {
+		if err := j.admit(randomFootprint(n, cmp.Or(o.Edges, 16*n), j.streams())); err != nil {
 			return nil, err
 		}
 		o.Seed, o.Storage = j.seed, g.storage(j)
-		return generate.RMAT(ws, o)
+		return generate.RMAT(j.ws, o)
 	}).seedFlag()
 	return cmd
 }
@@ -96,18 +95,19 @@ func gridCommand() *cobra.Command {
 		Example: "  cleave generate grid 120 100 -o mesh.graph",
 	}
 	var g generator
-	g.attach(cmd, func(j *job, ws *csr.Workspace, args []string) (*csr.Graph, error) {
+	g.attach(cmd, func(j *job, args []string) (*csr.Graph, error) {
 		sides := make([]int, len(args))
 		for i, arg := range args {
 			var err error
-			if sides[i], err = strconv.Atoi(arg); err != nil {
+			sides[i], err = strconv.Atoi(arg)
+			if err != nil {
 				return nil, usagef("the side %q is not a whole number", arg)
 			}
 		}
-		if err := j.admit(gridFootprint(sides, g.out.streams())); err != nil {
+		if err := j.admit(gridFootprint(sides, j.streams())); err != nil {
 			return nil, err
 		}
-		grid, err := stream.Grid(ws, sides)
+		grid, err := stream.Grid(j.ws, sides)
 		if err != nil {
 			return nil, usagef("%v", err)
 		}
@@ -118,13 +118,12 @@ func gridCommand() *cobra.Command {
 
 // A generator is what the kinds of generate job share.
 type generator struct {
-	out       graphOutput
 	planted   string
 	community []int32
 }
 
 func (g *generator) storage(j *job) *generate.Storage {
-	if !g.out.streams() {
+	if !j.streams() {
 		return nil
 	}
 	return &generate.Storage{Memory: j.edgeMemory(""), TempDir: j.tempDir, Progress: func(fraction float64) {
@@ -132,17 +131,12 @@ func (g *generator) storage(j *job) *generate.Storage {
 	}}
 }
 
-type generateReport struct {
-	common
-	Format graphio.Format `json:"format"`
-	Output string         `json:"output"`
-}
-
-type graphMaker func(j *job, ws *csr.Workspace, args []string) (*csr.Graph, error)
+type graphMaker func(j *job, args []string) (*csr.Graph, error)
 
 func (g *generator) attach(cmd *cobra.Command, build graphMaker) *job {
 	j := newJob(cmd, func(j *job, args []string) error { return g.run(j, build, args) })
-	g.out.add(cmd, j)
+	j.graphOutputFlags()
+	_ = cmd.Flags().MarkHidden("raw-ids") // the ids are numbers
 	return j
 }
 
@@ -152,23 +146,19 @@ func (g *generator) run(j *job, build graphMaker, args []string) error {
 			return usagef("--%s must be at least 1", name)
 		}
 	}
-	err := g.out.claim(j)
-	if err != nil {
-		return err
+	out, planted := j.claimGraph(), j.claim(g.planted, tableFormats...)
+	if first, _ := firstNumber(out.format); first == 0 && planted != nil {
+		return usagef("--planted numbers the vertices from 1, and the format %s from 0; write Parquet or a text", out.format)
 	}
-	var planted *output
-	if g.planted != "" {
-		if planted, err = j.claim(g.planted); err != nil {
-			return err
-		}
+	if !isSameFile(g.planted, idMapBeside(out)) {
+		j.dropIDMap(out)
 	}
-	ws := csr.NewWorkspace(j.threads)
-	defer ws.Close()
-	var graph *csr.Graph
-	err = j.solve(func(func(pipeline.Progress)) (err error) {
-		graph, err = build(j, ws, args)
-		return err
-	})
+	if j.err != nil {
+		return j.err
+	}
+	done := j.solving()
+	graph, err := build(j, args)
+	done()
 	if errors.Is(err, generate.ErrOptions) {
 		return usagef("%s", strings.TrimPrefix(err.Error(), generate.ErrOptions.Error()+": "))
 	} else if err != nil {
@@ -178,19 +168,12 @@ func (g *generator) run(j *job, build graphMaker, args []string) error {
 		defer graph.Store.Close()
 	}
 	in := graphio.FromGraph(graph)
-	if g.out.format != graphio.Binary { // which keeps it
-		in.Format = g.out.format // that decides the form of the partition file
+	if out.format != graphio.Binary { // which keeps it
+		in.Format = out.format // that decides the form of the partition file
 	}
-	if err := g.out.writeGraph(j, ws, in); err != nil {
-		return err
-	}
-	if planted != nil {
-		if err := planted.write(func(w io.Writer) error { return in.WritePartition(ws, w, g.community) }); err != nil {
-			return err
-		}
-	}
-	r := generateReport{j.common(graph.N(), graph.M()), g.out.format, g.out.name}
-	return j.report(r, func(s *summary) {
-		s.row("wrote", "%s: %s vertices, %s edges (%s)", r.Output, grouped(r.N), grouped(r.M), r.Format)
+	j.writeGraph(out, in)
+	j.writeBlocks(planted, in, g.community)
+	return j.report(graphReport{j.commonOf(graph), out.format, out.name, ""}, func(s *summary) {
+		s.row("wrote", "%s: %s vertices, %s edges (%s)", out, grouped(graph.N()), grouped(graph.M()), out.format)
 	})
 }

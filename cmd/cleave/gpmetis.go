@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/pipeline"
@@ -24,14 +25,23 @@ func standsInFor(program string) string {
 	return ""
 }
 
-// standIn makes body the action of a command that parses its own options.
-func standIn(cmd *cobra.Command, body func(j *job, words []string) error) *cobra.Command {
+// standIn makes a command that parses its own options into line, and then runs.
+func standIn(cmd *cobra.Command, line *gpmetisLine, table []gpmetisOption, run func(j *job) error) *cobra.Command {
 	cmd.DisableFlagParsing, cmd.DisableFlagsInUseLine = true, true
-	(&job{cmd: cmd}).action(body)
+	(&job{cmd: cmd}).action(func(j *job, words []string) error {
+		if err := line.parse(table, words); err != nil {
+			return usageError{err}
+		}
+		if line.help {
+			return cmd.Help()
+		}
+		return run(j)
+	})
 	return cmd
 }
 
 func gpmetisCommand() *cobra.Command {
+	g := new(gpmetisLine)
 	return standIn(&cobra.Command{
 		Use:   "gpmetis [OPTIONS] GRAPH K",
 		Short: "Partition a METIS file, taking gpmetis's command line",
@@ -53,16 +63,7 @@ A copy of this program, or a link to it, that is named gpmetis does the same.
 A block should also lack no more of its share than it may exceed it; that is a goal and no limit.
 -ctype, -iptype, -niter, -no2hop, -minconn and -dbglvl have no effect, and a note says so.`,
 		Example: "  cleave gpmetis -ufactor=50 -seed=1 mesh.graph 8",
-	}, func(j *job, words []string) error {
-		var g gpmetisLine
-		if err := g.parse(g.table(), words); err != nil {
-			return usageError{err}
-		}
-		if g.help {
-			return j.cmd.Help()
-		}
-		return g.run(j)
-	})
+	}, g, g.table(), g.run)
 }
 
 // A gpmetisLine is a command line of gpmetis, translated.
@@ -95,7 +96,8 @@ func (g *gpmetisLine) table() []gpmetisOption {
 		}},
 		{"ubvec", true, g.setFactors},
 		{"objtype", true, func(value string) error {
-			if o.Objective = pipeline.ObjectiveCut; value == "vol" {
+			o.Objective = pipeline.ObjectiveCut
+			if value == "vol" {
 				o.Objective = pipeline.ObjectiveVolume
 			}
 			return oneOf(value, "cut", "vol")
@@ -109,7 +111,8 @@ func (g *gpmetisLine) table() []gpmetisOption {
 			return err
 		}},
 		{"seed", true, func(value string) (err error) {
-			if g.seed, err = strconv.ParseInt(value, 10, 64); err != nil {
+			g.seed, err = strconv.ParseInt(value, 10, 64)
+			if err != nil {
 				return errors.New("want a whole number")
 			}
 			return nil
@@ -121,7 +124,8 @@ func (g *gpmetisLine) table() []gpmetisOption {
 			return oneOf(value, "fast", "default", "strong")
 		}},
 		{"threads", true, func(value string) (err error) {
-			if g.threads, err = wholeNumber(value, 1); g.threads > work.MaxThreads {
+			g.threads, err = wholeNumber(value, 1)
+			if g.threads > work.MaxThreads {
 				return fmt.Errorf("want at most %d", work.MaxThreads)
 			}
 			return err
@@ -194,7 +198,8 @@ func (g *gpmetisLine) begin(j *job, operand string) (path string, k int, err err
 	if err := operands(operand, "K")(j.cmd, g.operands); err != nil {
 		return "", 0, usageError{err}
 	}
-	if k, err = wholeNumber(g.operands[1], 1); err != nil {
+	k, err = wholeNumber(g.operands[1], 1)
+	if err != nil {
 		return "", 0, usagef("K is %s: %w", g.operands[1], err)
 	}
 	g.configure(j)
@@ -206,13 +211,8 @@ func (g *gpmetisLine) run(j *job) error {
 	if err != nil {
 		return err
 	}
-	var out blockOutputs
-	if !g.noOutput {
-		if out.main, err = j.claim(path+".part."+strconv.Itoa(k), path, g.targets); err != nil {
-			return err
-		}
-	}
-	in, err := j.readGraph(new(asMETIS(path)), path)
+	out := blockOutputs{main: g.claim(j, ".part."+strconv.Itoa(k))}
+	in, err := j.read(new(asMETIS(path)), path)
 	if err != nil {
 		return err
 	}
@@ -222,18 +222,28 @@ func (g *gpmetisLine) run(j *job) error {
 		return err
 	}
 	return j.report(nil, func(s *summary) {
-		r.describe(s, in)
+		r.describe(s)
 		// Scripts look for this line of gpmetis.
 		fmt.Fprintf(s, " - Edgecut: %s, communication volume: %d.\n", r.Cut, r.Volume)
 	})
 }
 
-// configure passes the notes, the threads and the seed to the job.
+// configure passes the notes, the inputs, the threads and the seed to the job.
 func (g *gpmetisLine) configure(j *job) {
 	j.notes(g.notes)
-	if j.threads = g.threads; g.seed != -1 { // which is gpmetis's default
+	j.protect(g.operands[0], g.targets)
+	j.threads, j.ws = g.threads, csr.NewWorkspace(g.threads)
+	if g.seed != -1 { // which is gpmetis's default
 		j.seed = uint64(g.seed)
 	}
+}
+
+// claim reserves a file beside the input, or under -nooutput returns nil.
+func (g *gpmetisLine) claim(j *job, suffix string) *output {
+	if g.noOutput {
+		return nil
+	}
+	return j.claim(g.operands[0]+suffix, "tsv")
 }
 
 func (g *gpmetisLine) setBalance(j *job, in *input) {

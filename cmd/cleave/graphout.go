@@ -1,75 +1,40 @@
 package main
 
 import (
-	"cmp"
 	"io"
-	"path/filepath"
+	"os"
 	"slices"
-	"strings"
 
-	"github.com/klauspost/compress/gzip"
-	"github.com/klauspost/compress/zstd"
-	"github.com/spf13/cobra"
-	"github.com/ulikunitz/xz"
-
-	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio"
 )
 
-// A graphOutput is a graph file that a job writes. Its name tells the format and the compression.
-type graphOutput struct {
-	*output
-	format graphio.Format
-}
-
-func writableFormats() []graphio.Format {
-	return []graphio.Format{graphio.METIS, graphio.EdgeList, graphio.CSV, graphio.MatrixMarket,
-		graphio.Parquet, graphio.NPY, graphio.NPZ, graphio.GraphML, graphio.GEXF, graphio.Binary}
-}
-
-// add adds -o and --to.
-func (o *graphOutput) add(cmd *cobra.Command, j *job) {
+func (j *job) graphOutputFlags() {
 	j.tempFlag()
-	j.outputFlag("write the graph to `FILE`, or - for standard output; .gz, .zst and .xz compress it")
-	choiceFlag(cmd, &o.format, "to", "the format to write (default by the extension, or else edgelist)", writableFormats()...)
+	j.outputFlags("write the graph to `FILE`, or - for standard output; .gz, .zst and .xz compress it", graphFormats)
 }
 
-func (o *graphOutput) claim(j *job, inputs ...string) (err error) {
-	o.format = cmp.Or(o.format, graphio.FormatOf(j.output), graphio.EdgeList)
-	switch {
-	case j.output == "":
-		return usagef("%s needs -o FILE, or -o - for standard output", j.cmd.Name())
-	case !slices.Contains(writableFormats(), o.format):
-		return usagef("the format %s cannot be written; name the file .cleave, .graph, .txt, .csv, .mtx, .parquet, .npy, .npz, .graphml or .gexf", o.format)
+func (j *job) claimGraph() *output {
+	if j.output == "" {
+		j.fail(usagef("%s needs -o FILE, or -o - for standard output", j.cmd.Name()))
 	}
-	if first, _ := o.firstNumber(); first == 0 && j.cmd.Flags().Changed("planted") {
-		return usagef("--planted numbers the vertices from 1, and the format %s from 0; write Parquet or a text", o.format)
-	}
-	if err := checkCompression(j.output); err != nil {
-		return err
-	}
-	o.output, err = j.claim(j.output, inputs...)
-	return err
+	return j.reserve(j.mainOutput("", ""))
 }
 
-// streams reports whether the format can be written from rows that are on the disk.
-func (o *graphOutput) streams() bool {
-	return o.format != graphio.NPZ && o.format != graphio.GraphML && o.format != graphio.GEXF
-}
+// streams reports whether the job's format can be written from rows that are on the disk.
+func (j *job) streams() bool { return j.format != graphio.NPZ && !j.writesXML() }
 
-// firstNumber returns the number that the format gives to the first vertex, unless it keeps the ids.
-func (o *graphOutput) firstNumber() (first int64, numbered bool) {
-	switch o.format {
-	case graphio.METIS, graphio.MatrixMarket:
-		return 1, true
-	case graphio.NPY, graphio.NPZ:
+func (j *job) writesXML() bool { return j.format == graphio.GraphML || j.format == graphio.GEXF }
+
+// firstNumber returns the number that a format gives to the first vertex, unless it keeps the ids.
+func firstNumber(format graphio.Format) (first int64, numbered bool) {
+	if format == graphio.NPY || format == graphio.NPZ {
 		return 0, true
 	}
-	return 1, false
+	return 1, format == graphio.METIS || format == graphio.MatrixMarket
 }
 
 // writeGraph writes the file, and notes what its format cannot hold.
-func (o *graphOutput) writeGraph(j *job, ws *csr.Workspace, in *graphio.Input) error {
+func (j *job) writeGraph(o *output, in *graphio.Input) {
 	g := in.Graph
 	listsEdges := slices.Contains([]graphio.Format{graphio.EdgeList, graphio.CSV, graphio.Parquet, graphio.NPY}, o.format)
 	if _, isolated := degreesOf(g); isolated > 0 && listsEdges {
@@ -78,42 +43,46 @@ func (o *graphOutput) writeGraph(j *job, ws *csr.Workspace, in *graphio.Input) e
 	if o.format != graphio.METIS && o.format != graphio.Binary && (g.VertexWeights != nil || g.Sizes != nil || len(g.ExtraWeights) > 0) {
 		j.notef("the vertices' weights and sizes are left out; only the formats metis and cleave hold them")
 	}
-	switch {
-	case o.format == graphio.METIS:
+	if o.format == graphio.NPY && g.EdgeWeights != nil {
+		j.notef("the edge weights are left out; the format npz holds them")
+	}
+	if o.format == graphio.METIS {
 		in = in.FitMETIS()
 		j.notes(in.Notes)
-	case o.format == graphio.NPY && g.EdgeWeights != nil:
-		j.notef("the edge weights are left out; the format npz holds them")
-	case o.format == graphio.CSV:
-		j.noteFormulas(in)
 	}
-	return o.write(func(w io.Writer) error {
-		return compress(o.name, w, func(w io.Writer) error { return in.Write(ws, w, o.format) })
-	})
+	j.write(o, func(w io.Writer) error { return in.Write(j.ws, w, j.formatOf(o)) })
 }
 
-func checkCompression(name string) error {
-	if extension := strings.ToLower(filepath.Ext(name)); extension == ".bz2" || extension == ".zip" {
-		return usagef("%s files cannot be written; use .gz, .zst or .xz", extension)
+// idMapBeside returns where a graph's id map lies by default, or "" if the graph goes to a stream.
+func idMapBeside(graph *output) string {
+	if graph.file == nil || graph.file.IsStream() {
+		return ""
 	}
-	return nil
+	return graph.name + ".ids"
 }
 
-// compress passes on what fill writes, compressed as a file's name says.
-func compress(name string, w io.Writer, fill func(w io.Writer) error) (err error) {
-	var compressor io.WriteCloser
-	switch strings.ToLower(filepath.Ext(name)) {
-	case ".gz", ".gzip":
-		compressor = gzip.NewWriter(w)
-	case ".zst", ".zstd":
-		compressor, err = zstd.NewWriter(w, zstd.WithEncoderConcurrency(1))
-	case ".xz":
-		compressor, err = xz.NewWriter(w)
-	default:
-		return fill(w)
+// dropIDMap removes the id map of the graph that this job replaces. Such a map starts with the first number and a tab.
+func (j *job) dropIDMap(graph *output) {
+	name := idMapBeside(graph)
+	if !isRegular(name) {
+		return
 	}
+	file, err := os.Open(name)
 	if err != nil {
-		return err
+		j.fail(err)
+		return
 	}
-	return cmp.Or(fill(compressor), compressor.Close())
+	defer file.Close()
+	start, _ := io.ReadAll(io.LimitReader(file, 2))
+	if string(start) == "0\t" || string(start) == "1\t" {
+		j.remove(name)
+		j.notef("%s is removed, since it belongs to the graph that is replaced", name)
+	}
+}
+
+// remove has a file deleted when the job succeeds.
+func (j *job) remove(name string) {
+	if out := j.reserve(&output{name: name}); out.file != nil {
+		out.file.Remove()
+	}
 }

@@ -41,8 +41,7 @@ func TestImportsPointDown(t *testing.T) {
 // take a noticeable part just to initialize. Of gonum, npyio brings the matrices, which do not.
 func TestCommandAvoidsSlowStarters(t *testing.T) {
 	for path := range strings.FieldsSeq(string(mustRun(t, ".", "go", "list", "-deps", "."))) {
-		if strings.HasPrefix(path, "gonum.org/v1/plot") ||
-			path == "encoding/gob" || path == "testing" {
+		if strings.HasPrefix(path, "gonum.org/v1/plot") || path == "encoding/gob" || path == "testing" {
 			t.Errorf("the command depends on %s", path)
 		}
 	}

@@ -10,7 +10,6 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/internal/base/work"
-	"github.com/cleave-graph/cleave/pipeline"
 )
 
 type infoReport struct {
@@ -32,7 +31,6 @@ type infoReport struct {
 
 	EdgeWeight   json.Number `json:"edge_weight"`
 	VertexWeight int64       `json:"vertex_weight"`
-	Notes        []string    `json:"notes"`
 }
 
 type degreeReport struct {
@@ -57,28 +55,27 @@ Describe the graph: its size, degrees, components and weights.`,
 	graph.addWeights(cmd)
 	graph.options.Stream = true
 	newJob(cmd, func(j *job, args []string) error {
-		in, err := j.readGraph(&graph, args[0])
+		in, err := j.read(&graph, args[0])
 		if err != nil {
 			return err
 		}
-		var r infoReport
-		if err := j.solve(func(func(pipeline.Progress)) (err error) {
-			defer work.Catch(&err)
-			r = newInfoReport(in)
-			return nil
-		}); err != nil {
+		done := j.solving()
+		r, err := newInfoReport(j.ws, in)
+		done()
+		if err != nil {
 			return err
 		}
-		r.common = j.common(in.Graph.N(), in.Graph.M())
+		r.common = j.commonOf(in.Graph)
 		return j.report(r, func(s *summary) { r.describe(s, in) })
 	}).tempFlag()
 	return cmd
 }
 
-func newInfoReport(in *input) infoReport {
+func newInfoReport(ws *csr.Workspace, in *input) (r infoReport, err error) {
+	defer work.Catch(&err)
 	g := in.Graph
-	r := infoReport{Format: in.Format, Compression: in.Compression, Directed: in.Directed, IDs: "integer", Loops: in.Loops, Repeats: in.Repeats,
-		EdgeWeight: in.weight(g.TotalEdgeWeight()), VertexWeight: g.TotalVertexWeight(), Notes: append([]string{}, in.Notes...)}
+	r = infoReport{Format: in.Format, Compression: in.Compression, Directed: in.Directed, IDs: "integer", Loops: in.Loops, Repeats: in.Repeats,
+		EdgeWeight: in.weight(g.TotalEdgeWeight()), VertexWeight: g.TotalVertexWeight()}
 	if in.IDs.IsText() {
 		r.IDs = "string"
 	}
@@ -87,7 +84,6 @@ func newInfoReport(in *input) infoReport {
 	}
 	r.Degree, r.Isolated = degreesOf(g)
 	component := make([]int32, g.N())
-	ws := new(csr.Workspace)
 	defer work.Apart(ws)()
 	r.Components = csr.Components(ws, g, component)
 	sizes := make([]int32, r.Components)
@@ -95,7 +91,7 @@ func newInfoReport(in *input) infoReport {
 		sizes[c]++
 	}
 	r.LargestComponent = slices.Max(sizes)
-	return r
+	return r, nil
 }
 
 func degreesOf(g *csr.Graph) (r degreeReport, isolated int) {
@@ -115,7 +111,6 @@ func degreesOf(g *csr.Graph) (r degreeReport, isolated int) {
 
 func (r *infoReport) describe(s *summary, in *input) {
 	g := in.Graph
-	in.describe(s)
 	if r.Compression != "" {
 		s.row("compression", "%s", r.Compression)
 	}
@@ -147,5 +142,5 @@ func (r *infoReport) describe(s *summary, in *input) {
 		weights = []string{"none"}
 	}
 	s.row("weights", "%s", strings.Join(weights, "; "))
-	s.times(r.Seconds)
+	s.end(r.Seconds)
 }

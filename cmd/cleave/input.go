@@ -90,9 +90,6 @@ func (j *job) readGraph(f *graphFlags, path string) (*input, error) {
 		ws.Close()
 		debug.FreeOSMemory() // what converting has left
 	}
-	if j.to == "vtu" && in.Format != graphio.Gmsh {
-		return nil, usagef("the format vtu needs a Gmsh mesh, which has coordinates, but %s has the format %s", in.name, in.Format)
-	}
 	j.notes(in.Notes)
 	j.reading = time.Since(start)
 	return in, j.admit(footprintOf(j.cmd, in))

@@ -3,13 +3,14 @@ package main
 // A command plugs into the frame like this:
 //
 //	j := newJob(cmd, func(j *job, args []string) error {
-//		out, err := j.claim(j.outputOr(args[0], ".part.2"), args...) // before the long work
-//		in, err := j.readGraph(&graph, args[0])
-//		err = j.solve(func(progress func(pipeline.Progress)) error { ... })
-//		err = out.write(func(w io.Writer) error { ... })
-//		return j.report(result, func(s *summary) { s.row("cut", "%d", cut) })
+//		out := j.reserve(j.mainOutput(args[0], ".mincut")) // before the long work
+//		in, err := j.read(&graph, args[0])
+//		result, err := solve(j, pipeline.MinCut, in.Graph, options)
+//		j.writeBlocks(out, in.Input, result.Block)
+//		return j.report(r, func(s *summary) { s.row("cut", "%d", cut) })
 //	})
 //
+// The job keeps the first failure of an output, and read and report return it.
 // Files and the report are held back until the function returns nil. After an
 // error or a signal, neither appears.
 
@@ -19,9 +20,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"path/filepath"
+	"io/fs"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -29,10 +31,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cleave-graph/cleave/cmd/cleave/internal/outfile"
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/internal/base/files"
 	"github.com/cleave-graph/cleave/internal/base/simd"
 	"github.com/cleave-graph/cleave/internal/base/work"
-	"github.com/cleave-graph/cleave/pipeline"
 )
 
 // A job is one run of a command, with the flags that commands share.
@@ -44,15 +47,22 @@ type job struct {
 	threads     int
 	profile     string
 	maxMemory   byteSize
-	tempDir     string          // after tempFlag
-	seed        uint64          // after seedFlag
-	output      string          // after outputFlag
-	to          partitionFormat // after blocksFlags
+	tempDir     string // after tempFlag
+	seed        uint64 // after seedFlag
 
+	output, to string // after outputFlags, like the next two
+	formats    []string
+	rawIDs     bool
+	format     graphio.Format // of the main output
+
+	ws                    *csr.Workspace        // for writing
 	input                 *input                // after readGraph
+	inputs                []fs.FileInfo         // which no output may replace
 	hindrance             atomic.Pointer[error] // why the edges cannot stay on the disk, if other options would allow it
 	files                 outfile.Set
-	usesStdin, usesStdout bool         // for a partition file; for an output
+	err                   error
+	usesStdin, usesStdout bool // for a partition file; for an output
+	noted, written        []string
 	printed               bytes.Buffer // the report, until the files are in place
 	bar                   progressBar
 
@@ -77,6 +87,10 @@ func newJob(cmd *cobra.Command, body func(j *job, args []string) error) *job {
 
 func (j *job) action(body func(j *job, args []string) error) {
 	j.cmd.RunE = func(_ *cobra.Command, args []string) error {
+		if j.cmd.Flag("format") != nil { // the operands are files
+			j.protect(args...)
+			j.protect(j.flagValue("vertex-file"), j.flagValue("fixed"), j.flagValue("target-weights"))
+		}
 		if err := j.run(func() error { return body(j, args) }); err != nil {
 			return jobError{err}
 		}
@@ -89,21 +103,24 @@ func (j *job) seedFlag() {
 	j.cmd.Flags().Uint64Var(&j.seed, "seed", 0, "select result number `N`; the same seed gives the same bytes")
 }
 
-// outputFlag adds -o.
-func (j *job) outputFlag(usage string) {
-	j.cmd.Flags().StringVarP(&j.output, "output", "o", "", usage)
+// flagValue returns "" for a flag that the command does not have.
+func (j *job) flagValue(name string) string {
+	if flag := j.cmd.Flag(name); flag != nil {
+		return flag.Value.String()
+	}
+	return ""
 }
 
-// outputOr returns the value of -o, or else the graph's file name with a suffix.
-func (j *job) outputOr(graphPath, suffix string) string {
-	switch {
-	case j.output != "":
-		return j.output
-	case graphPath == standardStream:
-		return "stdin" + suffix + j.to.extension()
+// firstGiven returns the first of some flags that is on the command line, or "".
+func (j *job) firstGiven(names ...string) string {
+	if i := slices.IndexFunc(names, j.cmd.Flags().Changed); i >= 0 {
+		return names[i]
 	}
-	return filepath.Base(graphPath) + suffix + j.to.extension()
+	return ""
 }
+
+// fail keeps the job's first error.
+func (j *job) fail(err error) { j.err = cmp.Or(j.err, err) }
 
 func (j *job) run(body func() error) error {
 	j.start = time.Now()
@@ -123,7 +140,8 @@ func (j *job) run(body func() error) error {
 	if profile != nil {
 		defer profile.close()
 		if err == nil {
-			err = profile.out.write(profile.writeTo)
+			j.fill(profile.out, profile.writeTo)
+			err = j.err
 		} else if errors.Is(err, errInterrupted) {
 			profile.rescue(j)
 		}
@@ -175,11 +193,13 @@ func (j *job) supervise(body func() error) error {
 				done <- fmt.Errorf("internal error: %v\n%s", cause, debug.Stack())
 			}
 		}()
+		j.ws = csr.NewWorkspace(j.threads)
 		err := body()
+		j.ws.Close()
 		if j.input != nil {
 			j.input.Close()
 		}
-		done <- err
+		done <- cmp.Or(j.err, err)
 	}()
 	err := j.await(done)
 	if err == nil && j.maxMemory > 0 { // a short job may end between two looks
@@ -218,19 +238,53 @@ func (j *job) flush() error {
 	return j.await(done)
 }
 
-// solve runs the computation, timed and under the progress bar.
-func (j *job) solve(compute func(progress func(pipeline.Progress)) error) error {
-	start := time.Now()
-	defer func() { j.solved = time.Since(start) }()
-	defer j.bar.clear()
-	return compute(j.bar.show)
+// read reads the graph as the main output needs it, unless an output has failed.
+func (j *job) read(graph *graphFlags, path string) (*input, error) {
+	if j.err != nil {
+		return nil, j.err
+	}
+	if j.writesXML() {
+		graph.options.KeepArcs = true
+	}
+	in, err := j.readGraph(graph, path)
+	if err == nil && j.format == graphio.VTU && in.Format != graphio.Gmsh {
+		err = usagef("the format vtu needs a Gmsh mesh, which has coordinates, but %s has the format %s", in.name, in.Format)
+	}
+	return in, err
 }
 
-// notef tells the user something beside the result, on standard error.
+// solving starts the clock of the computation. The function that it returns stops it.
+func (j *job) solving() (done func()) {
+	start := time.Now()
+	return func() {
+		j.solved = time.Since(start)
+		j.bar.clear()
+	}
+}
+
+// solve times a function of the library.
+func solve[Graph, Options, Result any](j *job, compute func(context.Context, Graph, Options) (Result, error), g Graph, o Options) (Result, error) {
+	defer j.solving()()
+	return compute(j.ctx, g, o)
+}
+
+// measure is solve for a function that takes a partition too.
+func measure[Graph, Options, Result any](j *job, compute func(context.Context, Graph, []int32, Options) (Result, error), g Graph, block []int32, o Options) (Result, error) {
+	defer j.solving()()
+	return compute(j.ctx, g, block, o)
+}
+
+// notef tells the user something beside the result, on standard error and in the JSON.
 func (j *job) notef(format string, args ...any) {
+	note := fmt.Sprintf(format, args...)
+	j.noted = append(j.noted, note)
+	j.printNote(note)
+}
+
+func (j *job) printNote(note string) {
 	if !j.quiet {
 		j.bar.clear()
-		fmt.Fprintf(j.cmd.ErrOrStderr(), "note: "+format+"\n", args...)
+		fmt.Fprintln(j.cmd.ErrOrStderr(), "note:", note)
 	}
 }
 

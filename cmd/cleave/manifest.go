@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/internal/engine/shard"
 )
 
@@ -17,15 +18,15 @@ const (
 
 // A manifest describes the files of a split.
 type manifest struct {
-	Format    string          `json:"format"`
-	Version   int             `json:"version"`
-	Graph     string          `json:"graph"`
-	Partition string          `json:"partition"`    // "vertices" or "edges"
-	To        partitionFormat `json:"to,omitempty"` // unless the files are text
-	Directed  bool            `json:"directed"`
-	N         int             `json:"n"`
-	M         int64           `json:"m"`
-	K         int             `json:"k"`
+	Format    string `json:"format"`
+	Version   int    `json:"version"`
+	Graph     string `json:"graph"`
+	Partition string `json:"partition"`    // "vertices" or "edges"
+	To        string `json:"to,omitempty"` // unless the files are text with tabs
+	Directed  bool   `json:"directed"`
+	N         int    `json:"n"`
+	M         int64  `json:"m"`
+	K         int    `json:"k"`
 	Dropped   struct {
 		Loops   int64 `json:"loops"`
 		Repeats int64 `json:"repeats"`
@@ -50,7 +51,7 @@ type shardFiles struct {
 	Weights *listedFile `json:"weights,omitempty"`
 }
 
-// A listedFile has lines if it is a text, and otherwise so many rows and bytes.
+// A listedFile has lines if it is a text with tabs, and otherwise so many rows and bytes.
 type listedFile struct {
 	File  string `json:"file"`
 	Lines int    `json:"lines"`
@@ -62,7 +63,7 @@ func (f *shardFiles) byContent() map[string]*listedFile {
 	return map[string]*listedFile{"edges": &f.Edges, "vertices": &f.Vertices, "halo": &f.Halo, "ids": f.IDs, "weights": f.Weights}
 }
 
-func (m *manifest) extension() string { return cmp.Or(m.To.extension(), ".tsv") }
+func (m *manifest) extension() string { return "." + cmp.Or(m.To, "tsv") }
 
 func (m *manifest) permutationName() string { return "permutation" + m.extension() }
 
@@ -70,13 +71,13 @@ func (m *manifest) shardName(b int, content string) string {
 	return fmt.Sprintf("%05d.%s%s", b, content, m.extension())
 }
 
-func newManifest(in *input, shards *shard.Shards, byArcs bool, to partitionFormat) *manifest {
+func newManifest(in *input, shards *shard.Shards, byArcs bool, to string) *manifest {
 	m := &manifest{
 		Format: manifestFormat, Version: manifestVersion, Graph: filepath.Base(in.name), Partition: "vertices",
 		Directed: in.Directed, N: in.Arcs.N(), M: in.Arcs.M(), K: len(shards.Blocks),
 		Offsets: shards.Offsets, Blocks: make([]shardFiles, len(shards.Blocks)),
 	}
-	if to != "tsv" {
+	if to != string(graphio.EdgeList) {
 		m.To = to
 	}
 	if byArcs {

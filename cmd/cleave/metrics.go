@@ -11,22 +11,22 @@ import (
 // partitionReport is the result of partition and of eval.
 type partitionReport struct {
 	common
-	K           int            `json:"k"`
-	Cut         json.Number    `json:"cut"` // in the file's units
-	MCV         int64          `json:"mcv"`
-	Volume      int64          `json:"volume"`
-	MaxBlock    int64          `json:"max_block"`
-	Limit       int64          `json:"limit"`
-	Feasible    bool           `json:"feasible"`
-	MinBlock    int64          `json:"min_block"`
-	Floor       int64          `json:"floor,omitempty"`
-	Moved       *int           `json:"moved,omitempty"`
-	Renumbered  []renumbering  `json:"renumbered,omitempty"`
-	Effort      *int           `json:"effort,omitempty"`
-	Output      string         `json:"output,omitempty"`
-	MovesOutput string         `json:"moves_output,omitempty"`
-	Blocks      []blockReport  `json:"blocks"`
-	Plan        json.Marshaler `json:"plan,omitempty"`
+	K           int           `json:"k"`
+	Cut         json.Number   `json:"cut"` // in the file's units
+	MCV         int64         `json:"mcv"`
+	Volume      int64         `json:"volume"`
+	MaxBlock    int64         `json:"max_block"`
+	Limit       int64         `json:"limit"`
+	Feasible    bool          `json:"feasible"`
+	MinBlock    int64         `json:"min_block"`
+	Floor       int64         `json:"floor,omitempty"`
+	Moved       *int          `json:"moved,omitempty"`
+	Renumbered  []renumbering `json:"renumbered,omitempty"`
+	Effort      *int          `json:"effort,omitempty"`
+	Output      string        `json:"output,omitempty"`
+	MovesOutput string        `json:"moves_output,omitempty"`
+	Blocks      []blockReport `json:"blocks"`
+	Plan        any           `json:"plan,omitempty"`
 
 	OtherOutput string           `json:"other_output,omitempty"`
 	Converted   *convertedReport `json:"converted,omitempty"`
@@ -45,7 +45,7 @@ type blockReport struct {
 	Receive  int64       `json:"receive"`
 }
 
-func newPartitionReport(j *job, in *input, m *pipeline.Metrics) partitionReport {
+func newPartitionReport(in *input, m *pipeline.Metrics) partitionReport {
 	r := partitionReport{
 		K: len(m.Blocks), Cut: in.weight(m.Cut), MCV: m.MCV, Volume: m.Volume,
 		MaxBlock: m.MaxBlock, Limit: m.Limit, MinBlock: m.MinBlock, Floor: m.Floor, Feasible: m.Feasible,
@@ -55,12 +55,10 @@ func newPartitionReport(j *job, in *input, m *pipeline.Metrics) partitionReport 
 	for i, b := range m.Blocks {
 		r.Blocks[i] = blockReport{b.Vertices, b.Weights, b.Limits, b.Floors, b.Degrees, in.weight(b.Cut), b.Send, b.Receive}
 	}
-	r.common = j.common(in.Graph.N(), in.Graph.M())
 	return r
 }
 
-func (r *partitionReport) describe(s *summary, in *input) {
-	in.describe(s)
+func (r *partitionReport) describe(s *summary) {
 	s.row("blocks", "%s; the fullest weighs %s, limit %s; the smallest %s%s", grouped(r.K), grouped(r.MaxBlock), grouped(r.Limit), grouped(r.MinBlock), r.floorAfter(", "))
 	if !r.Feasible {
 		s.row("infeasible", "%s", r.violations())
@@ -74,15 +72,7 @@ func (r *partitionReport) describe(s *summary, in *input) {
 	if r.Effort != nil {
 		s.row("effort", "--effort %d in place of --time-limit gives the same partition", *r.Effort)
 	}
-	if r.MovesOutput != "" {
-		s.row("wrote", "%s, %s", r.Output, r.MovesOutput)
-	} else if r.Output != "" {
-		s.row("wrote", "%s", r.Output)
-	}
-	if r.OtherOutput != "" {
-		s.row("", "%s", r.OtherOutput)
-	}
-	s.times(r.Seconds)
+	s.end(r.Seconds)
 }
 
 // floorAfter names the smallest block's floor after a separator, if it has one.
@@ -129,9 +119,9 @@ func groupedWeight(weight json.Number) string {
 }
 
 // reportSweep prints an object for each k, or one table.
-func (j *job) reportSweep(in *input, reports []partitionReport) error {
+func (j *job) reportSweep(reports []partitionReport) error {
 	if !j.json {
-		return j.report(nil, func(s *summary) { describeSweep(s, in, reports) })
+		return j.report(nil, func(s *summary) { describeSweep(s, reports) })
 	}
 	for _, r := range reports {
 		if err := j.report(r, nil); err != nil {
@@ -141,8 +131,7 @@ func (j *job) reportSweep(in *input, reports []partitionReport) error {
 	return nil
 }
 
-func describeSweep(s *summary, in *input, reports []partitionReport) {
-	in.describe(s)
+func describeSweep(s *summary, reports []partitionReport) {
 	table := tabwriter.NewWriter(s, 0, 0, 2, ' ', tabwriter.AlignRight)
 	fmt.Fprint(table, "\nk\tcut\tshare\tvolume\tmcv\tfullest\tlimit\tsmallest\t")
 	if reports[0].Effort != nil {
@@ -168,5 +157,6 @@ func describeSweep(s *summary, in *input, reports []partitionReport) {
 	}
 	table.Flush()
 	fmt.Fprintln(s)
-	s.times(times)
+	s.written = nil // the table has them
+	s.end(times)
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
@@ -44,7 +45,7 @@ what remains. All other vertices get block -1.`,
 	f.graph.add(cmd)
 	j := newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0]) })
 	j.seedFlag()
-	j.blocksFlags("write to `FILE` (default GRAPH.part.2 in the current folder)")
+	j.outputFlags("write to `FILE` (default GRAPH.mincut in the current folder)", blockFormats)
 	return cmd
 }
 
@@ -55,43 +56,29 @@ func (f *mincutFlags) run(j *job, path string) error {
 	case f.core < 0:
 		return usagef("--core is %d, but must not be negative", f.core)
 	}
-	if err := j.choosePartitionFormat(&f.graph); err != nil {
-		return err
-	}
-	if j.to == "vtu" && f.core > 0 {
+	out := j.reserve(j.mainOutput(path, ".mincut"))
+	if out.format == graphio.VTU && f.core > 0 {
 		return usagef("the format vtu needs a block for every vertex, but --core leaves some without one")
 	}
-	out, err := j.claim(j.outputOr(path, ".part.2"), path)
+	in, err := j.read(&f.graph, path)
 	if err != nil {
 		return err
 	}
-	in, err := j.readGraph(&f.graph, path)
-	if err != nil {
-		return err
-	}
-	var result *pipeline.MinCutResult
-	err = j.solve(func(progress func(pipeline.Progress)) (err error) {
-		result, err = pipeline.MinCut(j.ctx, in.Graph, pipeline.MinCutOptions{Core: f.core, Seed: j.seed, Threads: j.threads, Progress: progress})
-		return err
-	})
+	result, err := solve(j, pipeline.MinCut, in.Graph, pipeline.MinCutOptions{Core: f.core, Seed: j.seed, Threads: j.threads, Progress: j.bar.show})
 	if err != nil {
 		return err
 	}
 	if result.Components > 1 {
 		j.notef("the cut is 0 because the graph is disconnected: it has %s components; --core 1 cuts the largest", grouped(result.Components))
 	}
-	if err := j.writePartition(out, in, result.Block); err != nil {
-		return err
-	}
+	j.writeBlocks(out, in.Input, result.Block)
 	r := mincutReport{j.common(result.Sides[0]+result.Sides[1], result.Edges), in.weight(result.Cut), result.Sides, result.Components, out.name}
 	return j.report(r, func(s *summary) {
-		in.describe(s)
 		if f.core > 0 {
 			s.row("core", "%s vertices, %s edges in the largest component of the %d-core", grouped(r.N), grouped(r.M), f.core)
 		}
 		s.row("cut", "%s", groupedWeight(r.Cut))
 		s.row("sides", "%s and %s vertices", grouped(r.Sides[0]), grouped(r.Sides[1]))
-		s.row("wrote", "%s", r.Output)
-		s.times(r.Seconds)
+		s.end(r.Seconds)
 	})
 }

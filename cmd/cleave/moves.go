@@ -3,10 +3,10 @@ package main
 import (
 	"errors"
 	"fmt"
-	"io"
 	"strconv"
 	"strings"
 
+	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
@@ -47,37 +47,30 @@ func (l *moveLimit) of(initial []int32) *int {
 	return new(l.count + int(l.percent*float64(old)/100*(1+0x1p-50)))
 }
 
-// claimMoves checks the flags that go with --initial, and reserves the file of --moves, if there is one.
-func (f *partitionFlags) claimMoves(j *job, path string) (*output, error) {
-	for _, name := range []string{"drain", "max-moves", "moves"} {
-		switch {
-		case !j.cmd.Flags().Changed(name):
-		case f.initial == "":
-			return nil, usagef("--%s needs --initial", name)
-		case len(f.ks) > 1 && name != "max-moves":
-			return nil, usagef("--%s takes one value of k, not a sweep", name)
-		}
+// checkMoves checks the flags that go with --initial.
+func (f *partitionFlags) checkMoves(j *job) error {
+	if name := j.firstGiven("drain", "max-moves", "moves"); name != "" && f.initial == "" {
+		return usagef("--%s needs --initial", name)
 	}
-	if f.moves == "" {
-		return nil, nil
+	if name := j.firstGiven("drain", "moves"); name != "" && len(f.ks) > 1 {
+		return usagef("--%s takes one value of k, not a sweep", name)
 	}
-	return j.claim(f.moves, path, f.targets, f.fixed, f.initial)
+	return nil
 }
 
-// writeMoves writes a line for each vertex that has left its initial block.
-func writeMoves(w io.Writer, in *input, initial []int32, r *pipeline.Result) (err error) {
-	var line []byte
+// writeMoves writes a row for each vertex that has left its initial block.
+func (j *job) writeMoves(out *output, initial []int32, r *pipeline.Result) {
+	var moved, from, to []int32
 	for v, old := range initial {
 		home := old
 		if old >= 0 && r.Renumbered != nil {
 			home = r.Renumbered[old]
 		}
-		if old >= 0 && home != r.Block[v] && err == nil {
-			line = fmt.Appendf(in.IDs.Append(line[:0], int32(v)), "\t%d\t%d\n", old, r.Block[v])
-			_, err = w.Write(line)
+		if old >= 0 && home != r.Block[v] {
+			moved, from, to = append(moved, int32(v)), append(from, old), append(to, r.Block[v])
 		}
 	}
-	return err
+	j.writeTable(out, len(moved), idColumn(moved), graphio.Column{Name: "old", Values: from}, graphio.Column{Name: "new", Values: to})
 }
 
 // A renumbering is a block that has taken the number of a drained one.

@@ -12,6 +12,7 @@ import (
 )
 
 func mpmetisCommand() *cobra.Command {
+	m := new(mpmetisLine)
 	return standIn(&cobra.Command{
 		Use:   "mpmetis [OPTIONS] MESH K",
 		Short: "Partition a METIS mesh, taking mpmetis's command line",
@@ -23,16 +24,7 @@ and those of its nodes to MESH.npart.K. A copy of this program, or a link to it,
 
 The other options are those of "cleave gpmetis", without -ubvec and -no2hop.`,
 		Example: "  cleave mpmetis -ncommon=3 engine.mesh 16",
-	}, func(j *job, words []string) error {
-		var m mpmetisLine
-		if err := m.parse(m.table(), words); err != nil {
-			return usageError{err}
-		}
-		if m.help {
-			return j.cmd.Help()
-		}
-		return m.run(j)
-	})
+	}, &m.gpmetisLine, m.table(), m.run)
 }
 
 // An mpmetisLine is a command line of mpmetis, translated.
@@ -59,21 +51,16 @@ func (m *mpmetisLine) run(j *job) error {
 	}
 	graph := graphFlags{format: string(graphio.METISMesh), options: graphio.Options{SkipTrailing: true, Nodal: m.nodal}}
 	divided, derived := ".epart.", ".npart."
-	if !m.nodal {
+	if m.nodal {
+		divided, derived = derived, divided
+	} else {
 		graph.options.Common = max(1, m.common)
-	} else if divided, derived = derived, divided; m.common > 0 {
+	}
+	if m.nodal && m.common > 0 {
 		j.notef("-ncommon has no effect under -gtype=nodal")
 	}
-	var out blockOutputs
-	if !m.noOutput {
-		if out.main, err = j.claim(path+divided+strconv.Itoa(k), path, m.targets); err != nil {
-			return err
-		}
-		if out.other, err = j.claimOther(path+derived+strconv.Itoa(k), "", path, m.targets); err != nil {
-			return err
-		}
-	}
-	in, err := j.readGraph(&graph, path)
+	out := blockOutputs{main: m.claim(j, divided+strconv.Itoa(k)), other: m.claim(j, derived+strconv.Itoa(k))}
+	in, err := j.read(&graph, path)
 	if err != nil {
 		return err
 	}
@@ -83,7 +70,7 @@ func (m *mpmetisLine) run(j *job) error {
 		return err
 	}
 	return j.report(nil, func(s *summary) {
-		r.describe(s, in)
+		r.describe(s)
 		// Scripts look for these lines of mpmetis.
 		if m.options.Objective == pipeline.ObjectiveVolume {
 			fmt.Fprintf(s, " - Communication volume: %d.\n", r.Volume)

@@ -10,6 +10,7 @@ import (
 )
 
 func ndmetisCommand() *cobra.Command {
+	n := new(ndmetisLine)
 	return standIn(&cobra.Command{
 		Use:   "ndmetis [OPTIONS] GRAPH",
 		Short: "Order a METIS file, taking ndmetis's command line",
@@ -25,16 +26,7 @@ A copy of this program, or a link to it, that is named ndmetis does the same.
 -ctype, -iptype, -rtype, -ufactor, -pfactor, -niter, -no2hop, -nocompress, -ccorder
 and -dbglvl have no effect, and a note says so.`,
 		Example: "  cleave ndmetis -nseps=4 -seed=1 stiffness.graph",
-	}, func(j *job, words []string) error {
-		var n ndmetisLine
-		if err := n.parse(n.table(), words); err != nil {
-			return usageError{err}
-		}
-		if n.help {
-			return j.cmd.Help()
-		}
-		return n.run(j)
-	})
+	}, &n.gpmetisLine, n.table(), n.run)
 }
 
 // An ndmetisLine is a command line of ndmetis, translated.
@@ -53,28 +45,22 @@ func (n *ndmetisLine) table() []gpmetisOption {
 	return table
 }
 
-func (n *ndmetisLine) run(j *job) (err error) {
+func (n *ndmetisLine) run(j *job) error {
 	if err := operands("GRAPH")(j.cmd, n.operands); err != nil {
 		return usageError{err}
 	}
 	n.configure(j)
 	path := n.operands[0]
-	var out *output
-	if !n.noOutput {
-		if out, err = j.claim(path+".iperm", path); err != nil {
-			return err
-		}
-	}
 	f := orderFlags{
 		graph:   asMETIS(path),
 		options: pipeline.OrderOptions{Preset: n.options.Preset, Effort: n.options.Effort},
 	}
-	in, r, err := f.order(j, path, out)
+	r, err := f.order(j, path, n.claim(j, ".iperm"))
 	if err != nil {
 		return err
 	}
 	return j.report(nil, func(s *summary) {
-		r.describe(s, in)
+		r.describe(s)
 		// Scripts look for this line of ndmetis.
 		fmt.Fprintf(s, "  Nonzeros: %6.3e \tOperation Count: %6.3e\n", float64(r.Nonzeros), r.Operations)
 	})

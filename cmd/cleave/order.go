@@ -1,11 +1,9 @@
 package main
 
 import (
-	"fmt"
-	"io"
-
 	"github.com/spf13/cobra"
 
+	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
@@ -43,7 +41,7 @@ METIS file that is ndmetis's .iperm. Weights do not count.`,
 	f.graph.add(cmd)
 	j := newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0]) })
 	j.seedFlag()
-	j.blocksFlags("write to `FILE` (default GRAPH.iperm in the current folder)")
+	j.outputFlags("write to `FILE` (default GRAPH.iperm in the current folder)", blockFormats)
 	return cmd
 }
 
@@ -52,53 +50,32 @@ func presetFlag(cmd *cobra.Command, preset *pipeline.Preset) {
 }
 
 func (f *orderFlags) run(j *job, path string) error {
-	if err := j.choosePartitionFormat(&f.graph); err != nil {
-		return err
-	}
-	out, err := j.claim(j.outputOr(path, ".iperm"), path)
+	r, err := f.order(j, path, j.reserve(j.mainOutput(path, ".iperm")))
 	if err != nil {
 		return err
 	}
-	in, r, err := f.order(j, path, out)
-	if err != nil {
-		return err
-	}
-	return j.report(r, func(s *summary) { r.describe(s, in) })
+	return j.report(r, r.describe)
 }
 
-// order reads the graph, orders it and writes the files. out may be nil.
-func (f *orderFlags) order(j *job, path string, out *output) (in *input, r orderReport, err error) {
-	var tree *output
-	if f.tree != "" {
-		if tree, err = j.claim(f.tree, path); err != nil {
-			return nil, r, err
-		}
-	}
-	if in, err = j.readGraph(&f.graph, path); err != nil {
-		return nil, r, err
+// order reads the graph, orders it and writes the files.
+func (f *orderFlags) order(j *job, path string, out *output) (*orderReport, error) {
+	tree := j.claim(f.tree, tableFormats...)
+	in, err := j.read(&f.graph, path)
+	if err != nil {
+		return nil, err
 	}
 	j.noteWeightsInOrder(in)
-	var result *pipeline.OrderResult
-	err = j.solve(func(progress func(pipeline.Progress)) (err error) {
-		f.options.Seed, f.options.Threads, f.options.Progress = j.seed, j.threads, progress
-		result, err = pipeline.Order(j.ctx, in.Graph, f.options)
-		return err
-	})
-	if err == nil && out != nil {
-		r.Output, err = out.name, j.writePartition(out, in, result.Position)
+	f.options.Seed, f.options.Threads, f.options.Progress = j.seed, j.threads, j.bar.show
+	result, err := solve(j, pipeline.Order, in.Graph, f.options)
+	if err != nil {
+		return nil, err
 	}
-	if err == nil && tree != nil {
-		r.Tree, err = tree.name, tree.write(func(w io.Writer) error {
-			for _, node := range result.Tree {
-				fmt.Fprintf(w, "%d\t%d\t%d\n", node.First, node.Count, node.Parent)
-			}
-			return nil
-		})
-	}
-	if err == nil {
-		r.measure(j, in, &result.OrderMetrics)
-	}
-	return in, r, err
+	j.writeBlocks(out, in.Input, result.Position)
+	j.writeTable(tree, len(result.Tree),
+		graphio.Column{Name: "first", At: func(i int) int64 { return int64(result.Tree[i].First) }},
+		graphio.Column{Name: "count", At: func(i int) int64 { return int64(result.Tree[i].Count) }},
+		graphio.Column{Name: "parent", At: func(i int) int64 { return int64(result.Tree[i].Parent) }})
+	return &orderReport{j.commonOf(in.Graph), result.Nonzeros, result.Operations, result.Height, out.String(), tree.String()}, nil
 }
 
 func (j *job) noteWeightsInOrder(in *input) {
@@ -107,19 +84,9 @@ func (j *job) noteWeightsInOrder(in *input) {
 	}
 }
 
-func (r *orderReport) measure(j *job, in *input, m *pipeline.OrderMetrics) {
-	r.common, r.Nonzeros, r.Operations, r.Height = j.common(in.Graph.N(), in.Graph.M()), m.Nonzeros, m.Operations, m.Height
-}
-
-func (r *orderReport) describe(s *summary, in *input) {
-	in.describe(s)
+func (r *orderReport) describe(s *summary) {
 	s.row("nonzeros", "%s below the factor's diagonal, of which %s are fill", grouped(r.Nonzeros), grouped(r.Nonzeros-r.M))
 	s.row("operations", "%.4g", r.Operations)
 	s.row("height", "%s", grouped(r.Height))
-	for _, name := range []string{r.Output, r.Tree} {
-		if name != "" {
-			s.row("wrote", "%s", name)
-		}
-	}
-	s.times(r.Seconds)
+	s.end(r.Seconds)
 }

@@ -13,6 +13,7 @@ import (
 	"sync"
 
 	"github.com/cleave-graph/cleave/cmd/cleave/internal/outfile"
+	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/internal/base/files"
 )
 
@@ -23,60 +24,92 @@ func isStandardOutput(name string) bool {
 	return name == standardStream || name == "/dev/stdout" || name == "/dev/fd/1" || name == "/proc/self/fd/1"
 }
 
-// An output is a file that a job has promised to write.
+// An output is a file that a job has promised to write. Nil stands for one that was not asked for.
 type output struct {
-	name   string // as the user gave it
-	file   *outfile.File
-	stdout io.Writer // in place of the file
+	name        string // as the user gave it
+	format      graphio.Format
+	byFlag      bool // --to has given the format
+	compression string
+	file        *outfile.File // nil for standard output
 }
 
-// claim reserves an output file, "-" being standard output. It fails now if
-// the file could not be written later, or if it is one of the job's inputs.
-// Empty names among the inputs are skipped.
-func (j *job) claim(name string, inputs ...string) (*output, error) {
-	return j.claimBeside(name, j.statInputs(inputs))
-}
-
-func (j *job) claimBeside(name string, inputs []fs.FileInfo) (*output, error) {
-	if isStandardOutput(name) {
-		return j.claimStandardOutput(name, inputs)
+func (o *output) String() string {
+	if o == nil {
+		return ""
 	}
-	file, err := j.files.Claim(name, inputs...)
+	return o.name
+}
+
+// outputFlags adds -o, --to and --raw-ids.
+func (j *job) outputFlags(usage string, formats []string) {
+	j.formats = formats
+	j.cmd.Flags().StringVarP(&j.output, "output", "o", "", usage)
+	choiceFlag(j.cmd, &j.to, "to", "the format for a name that does not tell (default text with tabs)", formats...)
+	j.cmd.Flags().BoolVar(&j.rawIDs, "raw-ids", false, "in CSV, put no apostrophe before an id that a spreadsheet would run")
+}
+
+// mainOutput describes the file of -o, or else one that has the graph's name with a suffix.
+func (j *job) mainOutput(graphPath, suffix string) *output {
+	name := j.output
+	if name == "" {
+		if graphPath == standardStream {
+			graphPath = "stdin"
+		}
+		name = filepath.Base(graphPath) + suffix + strings.TrimSuffix("."+j.to, ".")
+	}
+	out := j.describeOutput(name, j.to, j.formats)
+	j.format = out.format
+	return out
+}
+
+// claim reserves a further output, unless its name is empty.
+func (j *job) claim(name string, formats ...string) *output {
+	if name == "" {
+		return nil
+	}
+	return j.reserve(j.describeOutput(name, "", formats))
+}
+
+// reserve fails the job now if the file could not be written later, or if it is one of the job's inputs.
+func (j *job) reserve(o *output) *output {
+	var err error
 	switch {
-	case errors.Is(err, outfile.ErrInput), errors.Is(err, outfile.ErrTwice):
-		return nil, usageError{err}
-	case err != nil:
-		return nil, err
+	case j.err != nil:
+	case isStandardOutput(o.name):
+		err = j.reserveStandardOutput()
+	default:
+		o.file, err = j.files.Claim(o.name, j.inputs...)
 	}
-	return &output{name: name, file: file}, nil
+	if errors.Is(err, outfile.ErrInput) || errors.Is(err, outfile.ErrTwice) {
+		err = usageError{err}
+	}
+	j.fail(err)
+	return o
 }
 
-func (j *job) claimStandardOutput(name string, inputs []fs.FileInfo) (*output, error) {
+func (j *job) reserveStandardOutput() error {
 	if j.json || j.usesStdout {
-		return nil, usagef("standard output can take only one of the files, or --json")
+		return usagef("standard output can take only one of the files, or --json")
 	}
 	if info, err := os.Stdout.Stat(); err == nil && info.Mode().IsRegular() &&
-		slices.ContainsFunc(inputs, func(input fs.FileInfo) bool { return os.SameFile(input, info) }) {
-		return nil, usagef("standard output goes to an input of this job")
+		slices.ContainsFunc(j.inputs, func(input fs.FileInfo) bool { return os.SameFile(input, info) }) {
+		return usagef("standard output goes to an input of this job")
 	}
 	j.usesStdout = true
-	return &output{name: name, stdout: j.cmd.OutOrStdout()}, nil
+	return nil
 }
 
-// statInputs leaves out the files that are not there; their readers will say so.
-// It adds the vertex file, and the files in a folder.
-func (j *job) statInputs(names []string) (inputs []fs.FileInfo) {
-	if flag := j.cmd.Flag("vertex-file"); flag != nil {
-		names = append(slices.Clip(names), flag.Value.String())
-	}
+// protect keeps later claims off some inputs, and off the files in those that are folders.
+// It passes over what is not there; the readers will say so.
+func (j *job) protect(names ...string) {
 	for _, name := range names {
 		if isFolder(name) {
-			_ = fs.WalkDir(os.DirFS(name), ".", func(part string, entry fs.DirEntry, err error) error { // the reader reports failures
+			_ = fs.WalkDir(os.DirFS(name), ".", func(part string, entry fs.DirEntry, err error) error {
 				if err != nil || entry.IsDir() && part != "." && !strings.Contains(entry.Name(), "=") {
 					return fs.SkipDir
 				}
 				if info, err := os.Stat(filepath.Join(name, part)); err == nil && !info.IsDir() {
-					inputs = append(inputs, info)
+					j.inputs = append(j.inputs, info)
 				}
 				return nil
 			})
@@ -86,38 +119,67 @@ func (j *job) statInputs(names []string) (inputs []fs.FileInfo) {
 			info, err = os.Stdin.Stat()
 		}
 		if err == nil {
-			inputs = append(inputs, info)
+			j.inputs = append(j.inputs, info)
 		}
 	}
-	return inputs
 }
 
-// isDevice reports a pipe or device, which is written in place.
-func (o *output) isDevice() bool { return o.file != nil && o.file.IsStream() }
-
-// write fills the file through a buffer. An error of the writer is caught
-// here, so fill need not check each write.
-func (o *output) write(fill func(w io.Writer) error) error {
-	if o.file != nil {
-		return o.file.Write(func(w io.Writer) error { return buffered(w, fill) })
+// write fills an output, and lists it in the summary. Fill need not check each write.
+func (j *job) write(o *output, fill func(w io.Writer) error) {
+	if o != nil {
+		j.fill(o, fill)
+		j.written = append(j.written, o.name)
 	}
-	if err := buffered(o.stdout, fill); err != nil {
-		return fmt.Errorf("cannot write to standard output: %w", files.Cause(err))
-	}
-	return nil
 }
 
 // Buffers are reused, because a split may write a million small files.
 var outputBuffers = sync.Pool{New: func() any { return bufio.NewWriterSize(nil, 64<<10) }}
 
-func buffered(w io.Writer, fill func(w io.Writer) error) error {
-	buffer := outputBuffers.Get().(*bufio.Writer)
-	defer outputBuffers.Put(buffer)
-	buffer.Reset(w)
-	if err := fill(buffer); err != nil {
-		return err
+func (j *job) fill(o *output, fill func(w io.Writer) error) {
+	buffered := func(w io.Writer) error {
+		buffer := outputBuffers.Get().(*bufio.Writer)
+		defer outputBuffers.Put(buffer)
+		buffer.Reset(w)
+		if err := compress(o.compression, buffer, fill); err != nil {
+			return err
+		}
+		return buffer.Flush()
 	}
-	return buffer.Flush()
+	if j.err != nil {
+		return
+	}
+	if o.file != nil {
+		j.fail(o.file.Write(buffered))
+	} else if err := buffered(j.cmd.OutOrStdout()); err != nil {
+		j.fail(fmt.Errorf("cannot write to standard output: %w", files.Cause(err)))
+	}
+}
+
+// formatOf returns an output's format under --raw-ids.
+func (j *job) formatOf(o *output) graphio.Format {
+	if o.format == graphio.CSV && j.rawIDs {
+		return graphio.RawCSV
+	}
+	return o.format
+}
+
+// writeTable writes a table about the graph that was read.
+func (j *job) writeTable(o *output, rows int, columns ...graphio.Column) {
+	j.write(o, func(w io.Writer) error { return j.input.WriteTable(j.ws, w, j.formatOf(o), rows, columns...) })
+}
+
+func idColumn(vertices []int32) graphio.Column {
+	return graphio.Column{Name: "id", IsVertex: true, Values: vertices}
+}
+
+// writeBlocks writes the block of each vertex.
+func (j *job) writeBlocks(o *output, in *graphio.Input, block []int32) {
+	j.write(o, func(w io.Writer) error {
+		if o.format == graphio.EdgeList && !o.byFlag {
+			return in.WritePartition(j.ws, w, block)
+		}
+		return in.WritePartitionAs(j.ws, w, block, j.formatOf(o))
+	})
 }
 
 func isRegular(path string) bool {

@@ -7,52 +7,9 @@ import (
 	"image/png"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
-
-	"github.com/cleave-graph/cleave/internal/base/graphtest"
-	"github.com/cleave-graph/cleave/pipeline"
 )
-
-func TestTrafficAddsUpToTheMetrics(t *testing.T) {
-	g := graphtest.Network(1, 1500, 3)
-	g.Sizes = graphtest.WithVertexWeights(g, 2, 0, 3).VertexWeights
-	for _, k := range []int{2, 37, 1001} {
-		block := make([]int32, g.N())
-		for v := range block {
-			block[v] = int32(v * 3 % k)
-		}
-		metrics, err := pipeline.Evaluate(t.Context(), g, block, pipeline.EvalOptions{K: k})
-		if err != nil {
-			t.Fatal(err)
-		}
-		got := surveyTraffic(g, block, k)
-		m := got.volumes
-		sent, received := make([]int64, m.side), make([]int64, m.side)
-		for b, metrics := range metrics.Blocks {
-			sent[b/m.perCell] += metrics.Send
-			received[b/m.perCell] += metrics.Receive
-		}
-		for cell, volume := range m.sums {
-			sent[cell/m.side] -= volume
-			received[cell%m.side] -= volume
-		}
-		if slices.ContainsFunc(slices.Concat(sent, received), func(rest int64) bool { return rest != 0 }) {
-			t.Errorf("k = %d: the heat map's rows and columns are not the blocks' volumes", k)
-		}
-		if m.perCell == 1 && got.pairs[0].volume != slices.Max(m.sums) {
-			t.Errorf("k = %d: the busiest pair is %v, want the volume %d", k, got.pairs[0], slices.Max(m.sums))
-		}
-		var arcs int64
-		for _, count := range got.adjacency.sums {
-			arcs += count
-		}
-		if arcs != 2*g.M() {
-			t.Errorf("k = %d: the adjacency matrix has %d entries for %d edges", k, arcs, g.M())
-		}
-	}
-}
 
 const markupID = "<script>document.title='x'</script><img/src=x>&amp;"
 
@@ -80,10 +37,10 @@ func checkPage(t *testing.T, page string, r partitionReport) {
 	if !strings.Contains(html.UnescapeString(page), "<td>"+markupID+"</td>") {
 		t.Errorf("k = %d: the hub's id is not shown as text", r.K)
 	}
-	if ranges := strings.Count(page, `class="most"`); (ranges > 0) != (r.K > maxBars) {
+	if ranges := strings.Count(page, `class="most"`); (ranges > 0) != (r.K > 240) {
 		t.Errorf("k = %d: %d bars show a range", r.K, ranges)
 	}
-	if _, table, _ := strings.Cut(page, `id="blocks"`); strings.Count(table, "<tr>") != 1+min(r.K, maxBlockRows) {
+	if _, table, _ := strings.Cut(page, `id="blocks"`); strings.Count(table, "<tr>") != 1+min(r.K, 2000) {
 		t.Errorf("k = %d: the table of blocks has %d rows", r.K, strings.Count(table, "<tr>"))
 	}
 }

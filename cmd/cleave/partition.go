@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"math"
 	"os"
 	"slices"
@@ -32,11 +31,8 @@ type partitionFlags struct {
 	other          string
 }
 
-// blockOutputs are the files for one k. Each may be nil.
-type blockOutputs struct {
-	main, moves *output
-	other       *otherOutput
-}
+// blockOutputs are the files for one k.
+type blockOutputs struct{ main, other, moves *output }
 
 func partitionCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -45,7 +41,8 @@ func partitionCommand() *cobra.Command {
 		Long: `Divide the vertices into K balanced blocks with a small cut or communication volume.
 
 The result has a line "id<TAB>block" for each vertex; for a METIS file, the block
-alone. --to chooses another format. Several values of K make a sweep, which reads the graph once.`,
+alone. The extension of an output's name chooses another format, and .gz, .zst or .xz
+compresses it. Several values of K make a sweep, which reads the graph once.`,
 		Example: `  cleave partition web-NotreDame.txt.gz -k 16
   cleave partition mesh.graph -k 2,4,8,16 --preset strong
   cleave partition follows.csv -k 64 --objective mcv --balance both
@@ -57,21 +54,27 @@ alone. --to chooses another format. Several values of K make a sweep, which read
 		Args: operands("GRAPH"),
 	}
 	var f partitionFlags
-	cmd.Flags().IntSliceVarP(&f.ks, "blocks", "k", nil, "the number `K` of blocks, or several with commas")
+	cmd.Flags().SortFlags = false
 	f.addGoals(cmd)
+	f.addStart(cmd)
 	f.addMethods(cmd)
+	groupFlags(cmd, "Methods, which the defaults choose from the graph")
 	f.graph.add(cmd)
 	f.graph.addWeights(cmd)
+	groupFlags(cmd, "Reading the graph")
 	j := newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0]) })
 	j.seedFlag()
 	j.tempFlag()
-	j.blocksFlags("write to `FILE`, in a sweep to FILE.K (default GRAPH.part.K in the current folder)")
+	groupFlags(cmd, "Running")
+	j.outputFlags("write to `FILE`, in a sweep to FILE.K (default GRAPH.part.K in the current folder)", blockFormats)
 	cmd.Flags().StringVar(&f.other, "other-partition", "", "write the blocks of a mesh's nodes, or under --nodal of its elements, to `FILE`")
+	groupFlags(cmd, "Output")
 	return cmd
 }
 
 func (f *partitionFlags) addGoals(cmd *cobra.Command) {
 	o, flags := &f.options, cmd.Flags()
+	flags.IntSliceVarP(&f.ks, "blocks", "k", nil, "the number `K` of blocks, or several with commas")
 	choiceFlag(cmd, &o.Objective, "objective", "what to minimize (default cut)",
 		pipeline.ObjectiveCut, pipeline.ObjectiveMCV, pipeline.ObjectiveVolume)
 	presetFlag(cmd, &o.Preset)
@@ -80,17 +83,24 @@ func (f *partitionFlags) addGoals(cmd *cobra.Command) {
 		o.TimeLimit, err = parseDuration(text)
 		return err
 	})
-	imbalancesFlag(cmd, &o.Imbalance, &o.ExtraImbalances)
+	groupFlags(cmd, "Goal and effort")
+	fractionFlag(cmd, &o.Imbalance, &o.ExtraImbalances, "imbalance", imbalancesUsage)
 	balanceFlags(cmd, &o.Underload, &o.Balance, &f.targets)
 	flags.BoolVar(&o.BestEffort, "best-effort", false, "where no partition meets the limits, write the least overloaded one")
 	flags.StringVar(&f.fixed, "fixed", "", "keep vertices in the blocks that this partition `FILE` gives them")
+	flags.BoolVar(&o.Contiguous, "contiguous", false, "make every block connected")
+	groupFlags(cmd, "Balance and constraints")
+}
+
+func (f *partitionFlags) addStart(cmd *cobra.Command) {
+	o, flags := &f.options, cmd.Flags()
 	flags.StringVar(&f.initial, "initial", "", "start from this partition `FILE`, and move few vertices")
 	flags.Int32SliceVar(&o.Drain, "drain", nil, "empty the blocks of --initial in this `LIST` (default the highest, if K is smaller)")
 	flags.Lookup("drain").DefValue = "0" // which the help leaves out
 	optionalFlag(cmd, &o.MoveCost, "move-cost", "move a vertex of --initial only if that gains `X` (default the mean edge weight, or 0 with --max-moves)")
 	flags.Var(&f.maxMoves, "max-moves", "move at most `N` vertices of --initial, or P% of them")
 	flags.StringVar(&f.moves, "moves", "", "list the id, old block and new block of each vertex that moves in `FILE`")
-	flags.BoolVar(&o.Contiguous, "contiguous", false, "make every block connected")
+	groupFlags(cmd, "Updating a partition")
 }
 
 func (f *partitionFlags) addMethods(cmd *cobra.Command) {
@@ -109,30 +119,25 @@ func (f *partitionFlags) addMethods(cmd *cobra.Command) {
 		pipeline.MCVRefineAuto, pipeline.MCVRefineNone, pipeline.MCVRefineGreedy)
 }
 
+const imbalancesUsage = "let a block exceed its share by `X`, such as 5% or 0.05, or by one for each weight, with commas (default 3%)"
+
 // balanceFlags adds the flags that set the blocks' limits, besides --imbalance.
 func balanceFlags(cmd *cobra.Command, underload **float64, balance *pipeline.Balance, targets *string) {
-	optionalFlag(cmd, underload, "underload", "let no block lack more than the fraction `X` of its share (default half, where that can be had)")
+	fractionFlag(cmd, underload, nil, "underload", "let no block lack more than `X` of its share, such as 10% (default half, where that can be had)")
 	choiceFlag(cmd, balance, "balance", "what the blocks share evenly (default vertices)",
 		pipeline.BalanceVertices, pipeline.BalanceEdges, pipeline.BalanceBoth)
 	cmd.Flags().StringVar(targets, "target-weights", "", "read the blocks' shares from `FILE`, in gpmetis's tpwgts format")
 }
 
 func (f *partitionFlags) run(j *job, path string) error {
-	if err := cmp.Or(f.graph.checkBalance(f.options.Balance), j.choosePartitionFormat(&f.graph)); err != nil {
+	if err := cmp.Or(f.graph.checkBalance(f.options.Balance), f.checkBlocks(j), f.checkMoves(j)); err != nil {
 		return err
 	}
-	outputs, err := f.claimOutputs(j, path)
-	if err != nil {
-		return err
-	}
-	if outputs[0].moves, err = f.claimMoves(j, path); err != nil {
-		return err
-	}
-	f.noteImbalance(j)
-	hindrance := f.checkStream()
+	outputs := f.claimOutputs(j, path)
+	hindrance := f.checkStream(j)
 	j.hindrance.Store(&hindrance)
 	f.graph.options.Stream = hindrance == nil
-	in, err := j.readGraph(&f.graph, path)
+	in, err := j.read(&f.graph, path)
 	if err != nil {
 		return err
 	}
@@ -142,14 +147,14 @@ func (f *partitionFlags) run(j *job, path string) error {
 	if err := f.readConstraints(j, in); err != nil {
 		return err
 	}
-	solve := pipeline.Partition
+	compute := pipeline.Partition
 	if len(f.ks) > 1 { // only a sweep gains from an engine's cache
 		if err := f.checkSweep(j, in); err != nil {
 			return err
 		}
 		engine := pipeline.NewEngine()
 		defer engine.Close()
-		solve = engine.Partition
+		compute = engine.Partition
 	}
 	reports := make([]partitionReport, len(f.ks))
 	for i, k := range f.ks {
@@ -157,19 +162,20 @@ func (f *partitionFlags) run(j *job, path string) error {
 		if limit := f.options.TimeLimit; limit > 0 { // what is left is shared among the values of k
 			one.options.TimeLimit = max(1, (limit-time.Since(j.start))/time.Duration(len(f.ks)-i))
 		}
-		if reports[i], err = one.partition(j, solve, in, k, outputs[i]); err != nil {
+		reports[i], err = one.partition(j, compute, in, k, outputs[i])
+		if err != nil {
 			return err
 		}
 	}
 	if len(reports) > 1 {
-		return j.reportSweep(in, reports)
+		return j.reportSweep(reports)
 	}
-	return j.report(reports[0], func(s *summary) { reports[0].describe(s, in) })
+	return j.report(reports[0], reports[0].describe)
 }
 
 // checkStream says why the edges cannot stay on the disk, if they cannot.
-func (f *partitionFlags) checkStream() error {
-	if f.graph.options.KeepArcs {
+func (f *partitionFlags) checkStream(j *job) error {
+	if j.writesXML() {
 		return errors.New("an output that holds the graph needs all edges in memory")
 	}
 	o := f.options
@@ -179,49 +185,44 @@ func (f *partitionFlags) checkStream() error {
 	return o.CheckStream()
 }
 
-func (f *partitionFlags) noteImbalance(j *job) {
-	imbalances := f.options.ExtraImbalances
-	if f.options.Imbalance != nil {
-		imbalances = append([]float64{*f.options.Imbalance}, imbalances...)
+func (f *partitionFlags) checkBlocks(j *job) error {
+	switch sweep := len(f.ks) > 1; {
+	case len(f.ks) == 0:
+		return usagef("partition needs the number of blocks, such as -k 16")
+	case slices.Min(f.ks) < 1:
+		return usagef("k is %d, but must be at least 1", slices.Min(f.ks))
+	case sweep && isDescriptor(j.output):
+		return usagef("a sweep writes several files, so it cannot take -o %s", j.output)
+	case sweep && isDescriptor(f.other):
+		return usagef("a sweep writes several files, so it cannot take --other-partition %s", f.other)
 	}
-	if len(imbalances) > 0 && slices.Max(imbalances) > 1 {
-		most := slices.Max(imbalances)
-		j.notef("--imbalance is a fraction: %g lets a block have %g times its share; for %[1]g%% write %[3]g", most, 1+most, most/100)
-	}
+	return nil
 }
 
-// claimOutputs checks the values of k, and reserves a file for each.
-func (f *partitionFlags) claimOutputs(j *job, path string) ([]blockOutputs, error) {
-	sweep := len(f.ks) > 1
-	switch {
-	case len(f.ks) == 0:
-		return nil, usagef("partition needs the number of blocks, such as -k 16")
-	case slices.Min(f.ks) < 1:
-		return nil, usagef("k is %d, but must be at least 1", slices.Min(f.ks))
-	case sweep && isDescriptor(j.output):
-		return nil, usagef("a sweep writes several files, so it cannot take -o %s", j.output)
-	case sweep && isDescriptor(f.other):
-		return nil, usagef("a sweep writes several files, so it cannot take --other-partition %s", f.other)
-	}
-	suffix := func(name string, k int) string {
-		if name == "" || !sweep || strings.EqualFold(name, os.DevNull) {
-			return ""
+// claimOutputs reserves the files for each k.
+func (f *partitionFlags) claimOutputs(j *job, path string) []blockOutputs {
+	reserve := func(o *output, given string, k int) *output {
+		if given != "" && len(f.ks) > 1 && !strings.EqualFold(given, os.DevNull) {
+			o.name += "." + strconv.Itoa(k)
 		}
-		return "." + strconv.Itoa(k)
+		return j.reserve(o)
 	}
 	outputs := make([]blockOutputs, len(f.ks))
 	for i, k := range f.ks {
-		name := j.outputOr(path, ".part."+strconv.Itoa(k)) + suffix(j.output, k)
-		// The file of --initial may be replaced: that is how a partition is kept up to date.
-		var err error
-		if outputs[i].main, err = j.claim(name, path, f.targets, f.fixed); err == nil && f.other != "" {
-			outputs[i].other, err = j.claimOther(f.other, suffix(f.other, k), path, f.targets, f.fixed, f.initial)
-		}
-		if err != nil {
-			return nil, err
+		outputs[i].main = reserve(j.mainOutput(path, ".part."+strconv.Itoa(k)), j.output, k)
+	}
+	j.protect(f.initial) // which only the new partition may replace: that is how one is kept up to date
+	var otherTo string
+	if named, _ := formatOf(f.other); named == "" && slices.Contains(tableFormats, j.to) {
+		otherTo = j.to
+	}
+	for i, k := range f.ks {
+		if f.other != "" {
+			outputs[i].other = reserve(j.describeOutput(f.other, otherTo, tableFormats), f.other, k)
 		}
 	}
-	return outputs, nil
+	outputs[0].moves = j.claim(f.moves, tableFormats...)
+	return outputs
 }
 
 func isDescriptor(name string) bool {
@@ -249,37 +250,32 @@ func (f *partitionFlags) checkSweep(j *job, in *input) error {
 type partitioner = func(context.Context, *csr.Graph, pipeline.Options) (*pipeline.Result, error)
 
 // partition solves for one k and writes the files.
-func (f *partitionFlags) partition(j *job, solve partitioner, in *input, k int, out blockOutputs) (r partitionReport, err error) {
+func (f *partitionFlags) partition(j *job, compute partitioner, in *input, k int, out blockOutputs) (r partitionReport, err error) {
 	options := f.options
 	options.K, options.Seed, options.Threads = k, j.seed, j.threads
-	options.VertexName = in.IDs.Name
-	if options.TargetWeights, err = j.readTargets(f.targets, in, k, options.Balance); err != nil {
+	options.VertexName, options.Progress = in.IDs.Name, j.bar.show
+	options.TargetWeights, err = j.readTargets(f.targets, in, k, options.Balance)
+	if err != nil {
 		return r, err
 	}
-	var result *pipeline.Result
-	err = j.solve(func(progress func(pipeline.Progress)) (err error) {
-		options.Progress = progress
-		result, err = solve(j.ctx, in.Graph, options)
-		return err
-	})
+	result, err := solve(j, compute, in.Graph, options)
 	if err != nil {
 		if len(f.ks) > 1 {
 			err = fmt.Errorf("k = %d: %w", k, err)
 		}
 		return r, err
 	}
-	var written, writtenOther string
-	if out.main != nil {
-		written, err = out.main.name, j.writePartition(out.main, in, result.Block)
+	j.writeBlocks(out.main, in.Input, result.Block)
+	if out.other != nil {
+		other, block, err := in.OtherPartition(j.ws, result.Block)
+		j.fail(err)
+		j.writeBlocks(out.other, other, block)
 	}
-	if out.other != nil && err == nil {
-		writtenOther, err = out.other.name, j.writeOther(out.other, in, result.Block)
+	if out.moves != nil {
+		j.writeMoves(out.moves, options.Initial, result)
 	}
-	if err != nil {
-		return r, err
-	}
-	r = newPartitionReport(j, in, &result.Metrics)
-	r.Output, r.OtherOutput = written, writtenOther
+	r = newPartitionReport(in, &result.Metrics)
+	r.Output, r.OtherOutput, r.MovesOutput = out.main.String(), out.other.String(), out.moves.String()
 	r.Plan = result.Plan
 	if options.TimeLimit > 0 {
 		r.Effort = &result.Effort
@@ -288,10 +284,8 @@ func (f *partitionFlags) partition(j *job, solve partitioner, in *input, k int, 
 	if options.Initial != nil {
 		r.Moved, r.Renumbered = &result.Moved, noteRenumbered(j, result)
 	}
-	if out.moves != nil {
-		r.MovesOutput, err = out.moves.name, out.moves.write(func(w io.Writer) error { return writeMoves(w, in, options.Initial, result) })
-	}
-	return r, err
+	r.common = j.commonOf(in.Graph)
+	return r, j.err
 }
 
 // noteBalance says if the limits are broken, or else if a block has less than half its share.
@@ -331,7 +325,8 @@ func (f *partitionFlags) readConstraints(j *job, in *input) (err error) {
 	if o.MoveCost != nil && (o.Objective == "" || o.Objective == pipeline.ObjectiveCut) {
 		*o.MoveCost *= in.WeightScale // from the file's units
 	}
-	if o.Fixed, err = j.readPartial(f.fixed, in, slices.Min(f.ks)); err != nil {
+	o.Fixed, err = j.readPartial(f.fixed, in, slices.Min(f.ks))
+	if err != nil {
 		return err
 	}
 	o.Initial, err = j.readPartial(f.initial, in, 0)

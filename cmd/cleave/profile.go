@@ -40,16 +40,15 @@ func (j *job) startProfile() (r *recording, err error) {
 	default:
 		return nil, nil
 	}
-	inputs := j.cmd.Flags().Args()
-	for _, name := range []string{"fixed", "initial", "target-weights"} {
-		if flag := j.cmd.Flag(name); flag != nil {
-			inputs = append(inputs, flag.Value.String())
-		}
+	inputs := j.inputs
+	j.protect(j.flagValue("initial")) // which only the partition may replace
+	r.out = j.reserve(&output{name: r.name})
+	j.inputs = inputs
+	if j.err != nil {
+		return nil, j.err
 	}
-	if r.out, err = j.claim(r.name, inputs...); err != nil {
-		return nil, err
-	}
-	if r.folder, err = os.MkdirTemp(".", outfile.HiddenPrefix); err != nil {
+	r.folder, err = os.MkdirTemp(".", outfile.HiddenPrefix)
+	if err != nil {
 		return nil, fmt.Errorf("cannot write %s: %w", r.name, files.Cause(err))
 	}
 	r.running = profile.Start(mode, profile.ProfilePath(r.folder), profile.NoShutdownHook, profile.Quiet)
@@ -89,8 +88,8 @@ func (r *recording) rescue(j *job) {
 		err = files.Commit(context.Background(), func() error { return nil })
 	}
 	if err != nil {
-		j.notef("%v", err)
+		j.printNote(err.Error())
 	} else {
-		j.notef("the profile is in %s", r.name)
+		j.printNote("the profile is in " + r.name)
 	}
 }

@@ -1,14 +1,15 @@
 package main
 
 import (
-	"bufio"
 	"cmp"
 	"encoding/json"
+	"fmt"
 	"io"
-	"strconv"
 
 	"github.com/spf13/cobra"
 
+	"github.com/cleave-graph/cleave/csr/graphio"
+	"github.com/cleave-graph/cleave/internal/base/decimal"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
@@ -43,13 +44,13 @@ that trade-off, and --bound tells how far the best bisection found can be from t
 	flags.BoolVar(&o.Normalized, "normalized", false, "use the eigenvectors of the normalized Laplacian")
 	flags.BoolVar(&o.Bound, "bound", false, "give a lower bound on the minimum bisection")
 	flags.StringVar(&f.embedding, "embedding", "", "write each vertex's id and coordinates to `FILE`")
-	flags.StringVar(&f.plot, "plot", "", "plot cuts of all sizes in `FILE`, which ends in .svg or .png")
-	flags.StringVar(&f.cuts, "cuts", "", "write the points of that plot to `FILE` as CSV")
+	flags.StringVar(&f.plot, "plot", "", "plot cuts of all sizes in `FILE`, as SVG or PNG")
+	flags.StringVar(&f.cuts, "cuts", "", "write the points of that plot to `FILE`, by default as CSV")
 	f.graph.add(cmd)
 	flags.StringArrayVar(&f.graph.options.VertexWeights, "vertex-weight", nil, "weigh the vertices by this `COLUMN` of --vertex-file")
 	j := newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0]) })
 	j.seedFlag()
-	j.blocksFlags("write to `FILE` (default GRAPH.part.2 in the current folder)")
+	j.outputFlags("write to `FILE` (default GRAPH.quotient in the current folder)", blockFormats)
 	return cmd
 }
 
@@ -57,76 +58,34 @@ func (f *quotientFlags) run(j *job, path string) error {
 	if len(f.graph.options.VertexWeights) > 1 {
 		return usagef("a quotient has one kind of weight, so give --vertex-weight once")
 	}
-	if err := j.choosePartitionFormat(&f.graph); err != nil {
-		return err
-	}
-	out, err := j.claim(j.outputOr(path, ".part.2"), path)
+	out := j.reserve(j.mainOutput(path, ".quotient"))
+	embedding, plot, cuts := j.claim(f.embedding, tableFormats...), j.claim(f.plot, "svg", "png"), j.claim(f.cuts, "csv", "tsv", "parquet", "npy")
+	in, err := j.read(&f.graph, path)
 	if err != nil {
 		return err
 	}
-	extras, err := f.claimExtras(j, path)
+	o := f.options
+	o.Seed, o.Threads, o.Progress = j.seed, j.threads, j.bar.show
+	o.Coordinates, o.Survey, o.Bound = embedding != nil, plot != nil || cuts != nil, o.Bound || plot != nil
+	result, err := solve(j, pipeline.QuotientCut, in.Graph, o)
 	if err != nil {
 		return err
 	}
-	in, err := j.readGraph(&f.graph, path)
-	if err != nil {
-		return err
+	q := quotientOutcome{result, in, cmp.Or(o.Method, pipeline.QuotientAuto), o.Normalized}
+	q.warn(j)
+	j.writeBlocks(out, in.Input, q.Block)
+	if embedding != nil {
+		j.writeTable(embedding, len(q.Block), q.embeddingColumns()...)
 	}
-	options := f.options
-	options.Seed, options.Threads, options.Coordinates = j.seed, j.threads, f.embedding != ""
-	options.Survey, options.Bound = f.plot != "" || f.cuts != "", options.Bound || f.plot != ""
-	found := quotientOutcome{in: in, method: cmp.Or(options.Method, pipeline.QuotientAuto), normalized: options.Normalized}
-	err = j.solve(func(progress func(pipeline.Progress)) (err error) {
-		options.Progress = progress
-		found.QuotientResult, err = pipeline.QuotientCut(j.ctx, in.Graph, options)
-		return err
+	j.write(plot, func(w io.Writer) error {
+		if plot.format == "png" {
+			return q.plot().WritePNG(w)
+		}
+		return q.plot().WriteSVG(w)
 	})
-	if err != nil {
-		return err
-	}
-	j.notes(found.warnings())
-	if err := j.writePartition(out, in, found.Block); err != nil {
-		return err
-	}
-	for _, extra := range extras {
-		if err := extra.write(func(w io.Writer) error { return extra.fill(&found, w) }); err != nil {
-			return err
-		}
-	}
-	r := found.report(j.common(in.Graph.N(), in.Graph.M()), out.name)
-	return j.report(r, func(s *summary) {
-		found.describe(s, r)
-		s.row("wrote", "%s", r.Output)
-		for _, extra := range extras {
-			s.row("", "%s", extra.name)
-		}
-		s.times(r.Seconds)
-	})
-}
-
-// An extraFile is an output beside the partition.
-type extraFile struct {
-	*output
-	fill func(*quotientOutcome, io.Writer) error
-}
-
-func (f *quotientFlags) claimExtras(j *job, path string) (extras []extraFile, err error) {
-	plot, err := plotWriter(f.plot)
-	if err != nil {
-		return nil, err
-	}
-	fills := []func(*quotientOutcome, io.Writer) error{(*quotientOutcome).writeEmbedding, plot, (*quotientOutcome).writeCuts}
-	for i, name := range []string{f.embedding, f.plot, f.cuts} {
-		if name == "" {
-			continue
-		}
-		out, err := j.claim(name, path)
-		if err != nil {
-			return nil, err
-		}
-		extras = append(extras, extraFile{out, fills[i]})
-	}
-	return extras, nil
+	q.writeCuts(j, cuts)
+	r := q.report(j.commonOf(in.Graph), out.name)
+	return j.report(r, func(s *summary) { q.describe(s, r) })
 }
 
 // A quotientOutcome is a result with what it takes to present it in the file's terms.
@@ -144,29 +103,25 @@ func (q *quotientOutcome) quotient(cut, small int64) float64 {
 	return q.unscaled(float64(cut)) / float64(small)
 }
 
-func (q *quotientOutcome) warnings() (notes []string) {
+func (q *quotientOutcome) warn(j *job) {
 	if q.Cut == 0 {
-		notes = append(notes, "the cut is 0 because the graph falls apart into pieces that are large enough")
+		j.notef("the cut is 0 because the graph falls apart into pieces that are large enough")
 	}
 	if e := q.Embedding; e != nil && !e.Converged {
-		notes = append(notes, "the embedding has not converged after "+grouped(e.Iterations)+" iterations; the cut is valid, but may be worse for it")
+		j.notef("the embedding has not converged after %s iterations; the cut is valid, but may be worse for it", grouped(e.Iterations))
 	}
 	if q.Bound != nil && !q.Bound.Converged {
-		notes = append(notes, "an eigenvalue behind the bound has not converged, so the bound is lowered by a wider margin")
+		j.notef("an eigenvalue behind the bound has not converged, so the bound is lowered by a wider margin")
 	}
-	return notes
 }
 
-func (q *quotientOutcome) writeEmbedding(w io.Writer) error {
-	buffer, rank := bufio.NewWriter(w), q.Embedding.Rank
-	for v := range q.Block {
-		line := q.in.IDs.Append(buffer.AvailableBuffer(), int32(v))
-		for _, value := range q.Embedding.Coordinates[v*rank:][:rank] {
-			line = strconv.AppendFloat(append(line, '\t'), float64(value), 'g', -1, 32)
-		}
-		buffer.Write(append(line, '\n'))
+func (q *quotientOutcome) embeddingColumns() []graphio.Column {
+	columns, e := []graphio.Column{idColumn(nil)}, q.Embedding
+	for axis := range e.Rank {
+		at := func(v int) float64 { return decimal.Widen(e.Coordinates[v*e.Rank+axis]) }
+		columns = append(columns, graphio.Column{Name: fmt.Sprint("x", axis+1), Real: at})
 	}
-	return buffer.Flush()
+	return columns
 }
 
 type quotientReport struct {
@@ -225,7 +180,6 @@ func (q *quotientOutcome) report(sizes common, output string) quotientReport {
 }
 
 func (q *quotientOutcome) describe(s *summary, r quotientReport) {
-	q.in.describe(s)
 	s.row("quotient", "%.6g (%s)", r.Quotient, r.Method)
 	s.row("cut", "%s", groupedWeight(r.Cut))
 	s.row("small side", "%s, %.1f%% of the weight (at least %s)", grouped(r.SmallSide), 100*float64(r.SmallSide)/float64(q.in.Graph.TotalVertexWeight()), grouped(r.LeastSide))
@@ -238,4 +192,5 @@ func (q *quotientOutcome) describe(s *summary, r quotientReport) {
 		s.row("bisection", "%s is the best found; gap to the bound %.1f%%", groupedWeight(b.Bisection), 100*b.Gap)
 		s.row("lower bound", "%.6g (numerical; SDP %.6g, spectral %.6g)", b.Lower, b.SDP, b.Spectral)
 	}
+	s.end(r.Seconds)
 }

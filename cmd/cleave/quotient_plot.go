@@ -3,24 +3,12 @@ package main
 import (
 	"fmt"
 	"image/color"
-	"io"
 	"path/filepath"
-	"strings"
 
 	"github.com/cleave-graph/cleave/cmd/cleave/internal/scatter"
+	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/pipeline"
 )
-
-// plotWriter picks the format by the file's name.
-func plotWriter(name string) (func(*quotientOutcome, io.Writer) error, error) {
-	switch extension := strings.ToLower(filepath.Ext(name)); {
-	case extension == ".png":
-		return func(q *quotientOutcome, w io.Writer) error { return q.plot().WritePNG(w) }, nil
-	case extension == ".svg" || name == "" || name == standardStream:
-		return func(q *quotientOutcome, w io.Writer) error { return q.plot().WriteSVG(w) }, nil
-	}
-	return nil, usagef("--plot %s: the name must end in .svg or .png", name)
-}
 
 func (q *quotientOutcome) plot() *scatter.Plot {
 	graph := q.in.Graph
@@ -60,10 +48,11 @@ func (q *quotientOutcome) plot() *scatter.Plot {
 }
 
 // writeCuts writes the survey, and then the result under the name "best".
-func (q *quotientOutcome) writeCuts(w io.Writer) error {
-	fmt.Fprintln(w, "method,small_side,cut,quotient")
-	for _, c := range append(q.Survey, pipeline.SurveyCut{Method: "best", Cut: q.Cut, SmallSide: q.SmallSide}) {
-		fmt.Fprintf(w, "%s,%d,%s,%g\n", c.Method, c.SmallSide, q.in.weight(c.Cut), q.quotient(c.Cut, c.SmallSide))
-	}
-	return nil
+func (q *quotientOutcome) writeCuts(j *job, out *output) {
+	cuts := append(q.Survey, pipeline.SurveyCut{Method: "best", Cut: q.Cut, SmallSide: q.SmallSide})
+	j.writeTable(out, len(cuts),
+		graphio.Column{Name: "method", Text: func(i int) string { return string(cuts[i].Method) }},
+		graphio.Column{Name: "small_side", At: func(i int) int64 { return cuts[i].SmallSide }},
+		graphio.Column{Name: "cut", IsWeight: true, At: func(i int) int64 { return cuts[i].Cut }},
+		graphio.Column{Name: "quotient", Real: func(i int) float64 { return q.quotient(cuts[i].Cut, cuts[i].SmallSide) }})
 }

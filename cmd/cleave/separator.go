@@ -30,60 +30,43 @@ It is written as a partition: 0 and 1 are the sides, and 2 is the separator.
 
 Neither side is empty, or weighs more than (1 + imbalance) times half of all vertices.`,
 		Example: `  cleave separator mesh.graph
-  cleave separator roads.csv --imbalance 0.05 --preset strong -o sides.tsv`,
+  cleave separator roads.csv --imbalance 5% --preset strong -o sides.tsv`,
 		Args: operands("GRAPH"),
 	}
 	var f separatorFlags
-	optionalFlag(cmd, &f.options.Imbalance, "imbalance", "let a side exceed half of the weight by the fraction `X` (default 0.2)")
+	fractionFlag(cmd, &f.options.Imbalance, nil, "imbalance", "let a side exceed half of the weight by `X`, such as 5% or 0.05 (default 20%)")
 	presetFlag(cmd, &f.options.Preset)
 	f.graph.add(cmd)
 	cmd.Flags().StringArrayVar(&f.graph.options.VertexWeights, "vertex-weight", nil, "weigh the vertices by this `COLUMN` of --vertex-file")
 	j := newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0]) })
 	j.seedFlag()
-	j.blocksFlags("write to `FILE` (default GRAPH.separator in the current folder)")
+	j.outputFlags("write to `FILE` (default GRAPH.separator in the current folder)", blockFormats)
 	return cmd
 }
 
 func (f *separatorFlags) run(j *job, path string) error {
-	if err := j.choosePartitionFormat(&f.graph); err != nil {
-		return err
-	}
-	out, err := j.claim(j.outputOr(path, ".separator"), path)
-	if err != nil {
-		return err
-	}
-	in, err := j.readGraph(&f.graph, path)
+	out := j.reserve(j.mainOutput(path, ".separator"))
+	in, err := j.read(&f.graph, path)
 	if err != nil {
 		return err
 	}
 	if in.Graph.EdgeWeights != nil {
 		j.notef("the edges' weights do not count in a separator")
 	}
-	if imbalance := f.options.Imbalance; imbalance != nil && *imbalance >= 1 {
-		j.notef("--imbalance is a fraction: %g lets one side have all but one vertex; for %[1]g%% write %g", *imbalance, *imbalance/100)
-	}
-	var result *pipeline.SeparatorResult
-	err = j.solve(func(progress func(pipeline.Progress)) (err error) {
-		f.options.Seed, f.options.Threads, f.options.Progress = j.seed, j.threads, progress
-		result, err = pipeline.Separator(j.ctx, in.Graph, f.options)
-		return err
-	})
+	f.options.Seed, f.options.Threads, f.options.Progress = j.seed, j.threads, j.bar.show
+	result, err := solve(j, pipeline.Separator, in.Graph, f.options)
 	if err != nil {
 		return err
 	}
-	if err := j.writePartition(out, in, result.Block); err != nil {
-		return err
-	}
-	r := separatorReport{j.common(in.Graph.N(), in.Graph.M()), result.Weights[2], [2]int64(result.Weights[:2]), result.Vertices, result.Limit, out.name}
+	j.writeBlocks(out, in.Input, result.Block)
+	r := separatorReport{j.commonOf(in.Graph), result.Weights[2], [2]int64(result.Weights[:2]), result.Vertices, result.Limit, out.name}
 	return j.report(r, func(s *summary) {
-		in.describe(s)
 		if size := tally(r.Vertices[2], "vertex", "vertices"); in.Graph.VertexWeights == nil {
 			s.row("separator", "%s", size)
 		} else {
 			s.row("separator", "%s of weight %s", size, grouped(r.Separator))
 		}
 		s.row("sides", "%s and %s (limit %s)", grouped(r.Sides[0]), grouped(r.Sides[1]), grouped(r.Limit))
-		s.row("wrote", "%s", r.Output)
-		s.times(r.Seconds)
+		s.end(r.Seconds)
 	})
 }

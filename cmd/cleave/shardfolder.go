@@ -2,17 +2,14 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
 	"slices"
-
-	"github.com/cleave-graph/cleave/internal/base/files"
 )
 
 // A shardFolder replaces and removes only the files of the split whose manifest
@@ -20,20 +17,16 @@ import (
 type shardFolder struct {
 	job      *job
 	path     string
-	inputs   []fs.FileInfo
 	earlier  map[string]listedFile // that split's files, until they are replaced
 	buffer   [64 << 10]byte        // for counting lines
 	manifest *output
-	err      error // the first failure of write
 }
 
-func openShardFolder(j *job, path string, inputs ...string) (f *shardFolder, err error) {
-	if err := j.files.MakeFolder(path); err != nil {
-		return nil, err
-	}
-	f = &shardFolder{job: j, path: path, inputs: j.statInputs(inputs), earlier: earlierFiles(filepath.Join(path, manifestName))}
-	f.manifest, err = f.claim(manifestName)
-	return f, err
+func openShardFolder(j *job, path string) *shardFolder {
+	j.fail(j.files.MakeFolder(path))
+	f := &shardFolder{job: j, path: path, earlier: earlierFiles(filepath.Join(path, manifestName))}
+	f.manifest = f.claim(manifestName)
+	return f
 }
 
 // earlierFiles returns nothing unless the manifest is split's. It derives the
@@ -44,7 +37,7 @@ func earlierFiles(manifestPath string) map[string]listedFile {
 	}
 	var m manifest
 	text, err := os.ReadFile(manifestPath)
-	if err != nil || json.Unmarshal(text, &m) != nil || m.Format != manifestFormat || !slices.Contains([]partitionFormat{"", "parquet", "npy"}, m.To) {
+	if err != nil || json.Unmarshal(text, &m) != nil || m.Format != manifestFormat || !slices.Contains(tableFormats, cmp.Or(m.To, "tsv")) {
 		return nil
 	}
 	files := map[string]listedFile{manifestName: {Lines: bytes.Count(text, []byte("\n"))}, m.permutationName(): m.Permutation}
@@ -81,46 +74,26 @@ func (f *shardFolder) isEarlier(name string) bool {
 	}
 }
 
-func (f *shardFolder) claim(name string) (*output, error) {
+func (f *shardFolder) claim(name string) *output {
 	path := filepath.Join(f.path, name)
 	_, err := os.Lstat(path)
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
-	case err != nil:
-		return nil, err
-	case !f.isEarlier(name):
-		return nil, fmt.Errorf("%s is not from an earlier split, or has changed since, and is not overwritten; remove it or choose another folder", path)
+	if err == nil && !f.isEarlier(name) {
+		f.job.fail(fmt.Errorf("%s is not from an earlier split, or has changed since, and is not overwritten; remove it or choose another folder", path))
 	}
 	delete(f.earlier, name)
-	return f.job.claimBeside(path, f.inputs)
-}
-
-// write writes a file, and returns its bytes.
-func (f *shardFolder) write(name string, fill func(w io.Writer) error) int64 {
-	var out *output
-	if f.err == nil {
-		out, f.err = f.claim(name)
-	}
-	var counter files.Counter
-	if f.err == nil {
-		f.err = out.write(func(w io.Writer) error { return fill(io.MultiWriter(w, &counter)) })
-	}
-	return int64(counter)
+	return f.job.reserve(&output{name: path})
 }
 
 // finish writes the manifest, last, and gives up the shards that the earlier split had beyond this one's.
-func (f *shardFolder) finish(fill func(w io.Writer) error) error {
-	if f.err != nil {
-		return f.err
-	}
+func (f *shardFolder) finish(m *manifest) {
 	for _, name := range slices.Sorted(maps.Keys(f.earlier)) {
 		if f.isEarlier(name) {
-			out, err := f.job.claimBeside(filepath.Join(f.path, name), f.inputs)
-			if err != nil {
-				return err
-			}
-			out.file.Remove()
+			f.job.remove(filepath.Join(f.path, name))
 		}
 	}
-	return f.manifest.write(fill)
+	f.job.fill(f.manifest, func(w io.Writer) error {
+		encoder := json.NewEncoder(w)
+		encoder.SetIndent("", "  ")
+		return encoder.Encode(m)
+	})
 }

@@ -1,7 +1,7 @@
 package main
 
 import (
-	"encoding/json"
+	"cmp"
 	"io"
 	"path/filepath"
 	"slices"
@@ -10,9 +10,9 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio"
+	"github.com/cleave-graph/cleave/internal/base/files"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/shard"
-	"github.com/cleave-graph/cleave/pipeline"
 )
 
 // splitFlags is what a split job is asked to do.
@@ -55,8 +55,7 @@ The shards of an earlier split in DIR are replaced. No other file is touched.`,
 	f.graph.options.KeepArcs = true
 	j := newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0], args[1]) })
 	j.tempFlag()
-	j.outputFlag("write into the folder `DIR`")
-	choiceFlag(cmd, &j.to, "to", "the format of the shards (default tsv)", "tsv", "parquet", "npy")
+	j.outputFlags("write into the folder `DIR`", tableFormats)
 	return cmd
 }
 
@@ -64,16 +63,18 @@ func (f *splitFlags) run(j *job, graphPath, partitionPath string) error {
 	if j.output == "" || j.output == standardStream {
 		return usagef("split needs a folder to write into, such as -o shards")
 	}
-	folder, err := openShardFolder(j, j.output, graphPath, partitionPath)
+	out := j.mainOutput("", "")
+	if out.compression != "" {
+		return usagef("split writes a folder, which cannot be compressed; --to parquet writes small shards")
+	}
+	folder := openShardFolder(j, j.output)
+	byArcs, err := j.isEdgePartition(f.edges, partitionPath)
 	if err != nil {
 		return err
 	}
-	options := shard.Options{TempDir: j.tempDir}
-	if options.ByArcs, err = j.isEdgePartition(f.edges, partitionPath); err != nil {
-		return err
-	}
+	options := shard.Options{TempDir: j.tempDir, ByArcs: byArcs}
 	f.graph.options.Stream = !options.ByArcs
-	in, err := j.readGraph(&f.graph, graphPath)
+	in, err := j.read(&f.graph, graphPath)
 	if err != nil {
 		return err
 	}
@@ -89,14 +90,15 @@ func (f *splitFlags) run(j *job, graphPath, partitionPath string) error {
 	shards, ws := new(shard.Shards), csr.NewWorkspace(1)
 	defer ws.Close()
 	defer shards.Close()
-	err = j.solve(func(func(pipeline.Progress)) error {
-		return work.Run(j.ctx, ws, nil, func() error { return shards.Split(ws, in.Arcs, block, options) })
-	})
+	done := j.solving()
+	err = work.Run(j.ctx, ws, nil, func() error { return shards.Split(ws, in.Arcs, block, options) })
+	done()
 	if err != nil {
 		return err
 	}
-	m := newManifest(in, shards, options.ByArcs, j.to)
-	if err := writeShards(folder, m, in, shards); err != nil {
+	m := newManifest(in, shards, byArcs, string(out.format))
+	writer := shardWriter{manifest: m, folder: folder, format: j.formatOf(out)}
+	if err := writer.writeAll(shards); err != nil {
 		return err
 	}
 	r := splitReport{K: m.K, Partition: m.Partition, Output: j.output}
@@ -105,11 +107,10 @@ func (f *splitFlags) run(j *job, graphPath, partitionPath string) error {
 	}
 	r.common = j.common(m.N, m.M)
 	return j.report(r, func(s *summary) {
-		in.describe(s)
 		s.row("shards", "%s, from a partition of the %s", grouped(r.K), r.Partition)
 		s.row("halo", "%s vertices in all", grouped(r.Halo))
 		s.row("wrote", "%s and the files that it lists", filepath.Join(j.output, manifestName))
-		s.times(r.Seconds)
+		s.end(r.Seconds)
 	})
 }
 
@@ -117,25 +118,24 @@ func (f *splitFlags) run(j *job, graphPath, partitionPath string) error {
 type shardWriter struct {
 	*manifest
 	folder *shardFolder
-	in     *input
-	ws     *csr.Workspace
+	format graphio.Format
 	local  []int32 // for NumPy, the numbers of the current shard's vertices
 }
 
 func (s *shardWriter) table(name string, rows int, columns ...graphio.Column) listedFile {
-	bytes := s.folder.write(name, func(w io.Writer) error { return s.in.WriteTable(s.ws, w, s.To.format(), rows, columns...) })
+	j := s.folder.job
+	var bytes files.Counter
+	j.fill(s.folder.claim(name), func(w io.Writer) error {
+		return j.input.WriteTable(j.ws, io.MultiWriter(w, &bytes), s.format, rows, columns...)
+	})
 	if s.To == "" {
 		bytes = 0
 	}
-	return listedFile{name, rows, bytes}
-}
-
-func idColumn(vertices []int32) graphio.Column {
-	return graphio.Column{Name: "id", IsVertex: true, At: func(i int) int64 { return int64(vertices[i]) }}
+	return listedFile{name, rows, int64(bytes)}
 }
 
 func (s *shardWriter) writeEdges(shards *shard.Shards, b int, halo []int32) {
-	files, rows := &s.Blocks[b], shards.ArcCount(b)
+	listed, rows := &s.Blocks[b], shards.ArcCount(b)
 	var arcs [][2]int32 // with the weights, those from first on
 	var arcWeights []int64
 	var first int
@@ -152,35 +152,35 @@ func (s *shardWriter) writeEdges(shards *shard.Shards, b int, halo []int32) {
 		}
 		columns = append(columns, column)
 	}
-	if columns[0].Fetch = fetch; s.local != nil {
+	columns[0].Fetch = fetch
+	if s.local != nil {
 		vertices := slices.Concat(shards.Blocks[b].Vertices, halo)
 		for number, v := range vertices {
 			s.local[v] = int32(number)
 		}
-		files.IDs = new(s.table(s.shardName(b, "ids"), len(vertices), idColumn(vertices)))
+		listed.IDs = new(s.table(s.shardName(b, "ids"), len(vertices), idColumn(vertices)))
 	}
 	switch weights := (graphio.Column{Name: "weight", IsWeight: true, At: func(i int) int64 { return arcWeights[i-first] }}); {
-	case s.in.Arcs.Weights == nil:
+	case s.folder.job.input.Arcs.Weights == nil:
 	case s.local != nil:
 		weights.Fetch = fetch
-		files.Weights = new(s.table(s.shardName(b, "weights"), rows, weights))
+		listed.Weights = new(s.table(s.shardName(b, "weights"), rows, weights))
 	default:
 		columns = append(columns, weights)
 	}
-	files.Edges = s.table(s.shardName(b, "edges"), rows, columns...)
+	listed.Edges = s.table(s.shardName(b, "edges"), rows, columns...)
 }
 
-func writeShards(folder *shardFolder, m *manifest, in *input, shards *shard.Shards) error {
-	s := &shardWriter{manifest: m, folder: folder, in: in, ws: csr.NewWorkspace(folder.job.threads)}
-	defer s.ws.Close()
+func (s *shardWriter) writeAll(shards *shard.Shards) error {
+	m, j := s.manifest, s.folder.job
 	if m.To == "npy" {
 		s.local = make([]int32, m.N)
 	}
-	names, weights := vertexColumns(in.Graph)
+	names, weights := vertexColumns(j.input.Graph)
 	for b := range m.Blocks {
 		shard := &shards.Blocks[b]
 		halo, err := shards.ReadHalo(b)
-		if err != nil {
+		if err := cmp.Or(j.err, err); err != nil {
 			return err
 		}
 		s.writeEdges(shards, b, halo)
@@ -192,11 +192,7 @@ func writeShards(folder *shardFolder, m *manifest, in *input, shards *shard.Shar
 		m.Blocks[b].Halo = s.table(m.shardName(b, "halo"), len(halo), idColumn(halo),
 			graphio.Column{Name: "owner", At: func(i int) int64 { return int64(shards.Owner[halo[i]]) }})
 	}
-	m.Permutation = s.table(m.permutationName(), len(shards.Order), idColumn(shards.Order),
-		graphio.Column{Name: "position", At: func(i int) int64 { return int64(i) }})
-	return folder.finish(func(w io.Writer) error {
-		encoder := json.NewEncoder(w)
-		encoder.SetIndent("", "  ")
-		return encoder.Encode(m)
-	})
+	m.Permutation = s.table(m.permutationName(), len(shards.Order), idColumn(shards.Order), graphio.Column{Name: "position"})
+	s.folder.finish(m)
+	return nil
 }

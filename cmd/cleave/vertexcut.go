@@ -2,12 +2,13 @@ package main
 
 import (
 	"cmp"
+	"fmt"
 	"io"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/pipeline"
 )
@@ -41,7 +42,7 @@ rises by one line. Weights play no part.`,
 	flags.IntVarP(&o.K, "blocks", "k", 0, "the number `K` of blocks")
 	choiceFlag(cmd, &o.Method, "method", "how to cut (default balanced)",
 		pipeline.VertexCutBalanced, pipeline.VertexCutOptimistic, pipeline.VertexCutPessimistic, pipeline.VertexCutRecomputed)
-	imbalanceFlag(cmd, &o.Imbalance)
+	fractionFlag(cmd, &o.Imbalance, nil, "imbalance", "let a block exceed its share by `X`, such as 5% or 0.05 (default 3%)")
 	choiceFlag(cmd, &o.Cycles, "cycles", "whether an sbv method divides a cycle or cuts all its vertices (default break)",
 		pipeline.CyclesBreak, pipeline.CyclesCut)
 	flags.StringVar(&f.scores, "scores", "", "write each vertex with its balance score to `FILE`")
@@ -51,7 +52,7 @@ rises by one line. Weights play no part.`,
 	f.graph.options.KeepArcs = true
 	j := newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0]) })
 	j.seedFlag()
-	j.blocksFlags("write to `FILE` (default GRAPH.part.K in the current folder)")
+	j.outputFlags("write to `FILE` (default GRAPH.vertexcut.K in the current folder)", edgeBlockFormats)
 	return cmd
 }
 
@@ -74,34 +75,13 @@ func (f *vertexcutFlags) check(j *job) error {
 	return nil
 }
 
-func (f *vertexcutFlags) run(j *job, path string) (err error) {
+func (f *vertexcutFlags) run(j *job, path string) error {
 	if err := f.check(j); err != nil {
 		return err
 	}
-	if err := j.choosePartitionFormat(&f.graph); err != nil {
-		return err
-	}
-	if j.to == "vtu" {
-		return usagef("the format vtu holds blocks of elements and nodes, but vertexcut divides edges")
-	}
-	files := []struct {
-		name  string
-		write func(w io.Writer, in *input, result *pipeline.VertexCutResult) error
-		out   *output
-	}{
-		{name: j.outputOr(path, ".part."+strconv.Itoa(f.options.K)), write: j.writeEdgeBlocks},
-		{name: f.scores, write: writeScores},
-		{name: f.bridges, write: writeBridges},
-		{name: f.dot, write: writeDOT},
-	}
-	for i, file := range files {
-		if file.name != "" {
-			if files[i].out, err = j.claim(file.name, path); err != nil {
-				return err
-			}
-		}
-	}
-	in, err := j.readGraph(&f.graph, path)
+	out := j.reserve(j.mainOutput(path, ".vertexcut."+strconv.Itoa(f.options.K)))
+	scores, bridges, dot := j.claim(f.scores, tableFormats...), j.claim(f.bridges, tableFormats...), j.claim(f.dot, "dot")
+	in, err := j.read(&f.graph, path)
 	if err != nil {
 		return err
 	}
@@ -109,32 +89,24 @@ func (f *vertexcutFlags) run(j *job, path string) (err error) {
 	if f.dot != "" && in.Arcs.M() > readableEdges {
 		j.notef("%s will have %s edges; Graphviz draws up to about %s readably", f.dot, grouped(in.Arcs.M()), grouped(readableEdges))
 	}
-	options := f.options
-	options.BalanceScores, options.Seed, options.Threads = f.scores != "", j.seed, j.threads
-	var result *pipeline.VertexCutResult
-	err = j.solve(func(progress func(pipeline.Progress)) (err error) {
-		options.Progress = progress
-		result, err = pipeline.VertexCut(j.ctx, in.Arcs, options)
-		return err
-	})
+	o := f.options
+	o.BalanceScores, o.Seed, o.Threads, o.Progress = scores != nil, j.seed, j.threads, j.bar.show
+	result, err := solve(j, pipeline.VertexCut, in.Arcs, o)
 	if err != nil {
 		return err
 	}
-	var written []string
-	for _, file := range files {
-		if file.out != nil {
-			if err := file.out.write(func(w io.Writer) error { return file.write(w, in, result) }); err != nil {
-				return err
-			}
-			written = append(written, file.out.name)
-		}
-	}
+	j.write(out, func(w io.Writer) error { return in.WriteEdgePartitionAs(j.ws, w, result.Block, j.formatOf(out)) })
+	j.writeTable(scores, len(result.BalanceScores), idColumn(nil), graphio.Column{Name: "score", Real: func(v int) float64 { return result.BalanceScores[v] }})
+	j.writeTable(bridges, len(result.Bridges),
+		graphio.Column{Name: "id", IsVertex: true, At: func(i int) int64 { return int64(result.Bridges[i].Vertex) }},
+		graphio.Column{Name: "blocks", Text: func(i int) string { return strings.ReplaceAll(blocksOf(result.Bridges[i]), " ", ",") }})
+	j.write(dot, func(w io.Writer) error { return writeDOT(w, in, result) })
 	r := newEdgeReport(j, in, &result.EdgeMetrics)
-	r.Method, r.Splits, r.Output = options.Method, newBisectionReports(in, result.Splits), written[0]
-	if options.Method != pipeline.VertexCutBalanced {
+	r.Method, r.Splits, r.Output = o.Method, newBisectionReports(in, result.Splits), out.name
+	if o.Method != pipeline.VertexCutBalanced {
 		r.limitReport = nil
 	}
-	return j.report(r, func(s *summary) { r.describe(s, in, written) })
+	return j.report(r, r.describe)
 }
 
 func (j *job) noteUnusedWeights(in *input) {
@@ -143,39 +115,5 @@ func (j *job) noteUnusedWeights(in *input) {
 	}
 }
 
-func (j *job) writeEdgeBlocks(w io.Writer, in *input, result *pipeline.VertexCutResult) error {
-	ws := csr.NewWorkspace(j.threads)
-	defer ws.Close()
-	return j.writeAs(w, in, func(w io.Writer, format graphio.Format) error {
-		return in.WriteEdgePartitionAs(ws, w, result.Block, format)
-	})
-}
-
-// writeScores writes a line "id score" for each vertex.
-func writeScores(w io.Writer, in *input, result *pipeline.VertexCutResult) error {
-	var line []byte
-	for v, score := range result.BalanceScores {
-		line = append(in.IDs.Append(line[:0], int32(v)), '\t')
-		line = append(strconv.AppendFloat(line, score, 'g', -1, 64), '\n')
-		if _, err := w.Write(line); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// writeBridges writes a line "id block,block,..." for each cut vertex.
-func writeBridges(w io.Writer, in *input, result *pipeline.VertexCutResult) error {
-	var line []byte
-	for _, bridge := range result.Bridges {
-		line = append(in.IDs.Append(line[:0], bridge.Vertex), '\t')
-		for _, b := range bridge.Blocks {
-			line = append(strconv.AppendInt(line, int64(b), 10), ',')
-		}
-		line[len(line)-1] = '\n'
-		if _, err := w.Write(line); err != nil {
-			return err
-		}
-	}
-	return nil
-}
+// blocksOf lists the blocks of a cut vertex, with spaces.
+func blocksOf(bridge pipeline.Bridge) string { return strings.Trim(fmt.Sprint(bridge.Blocks), "[]") }

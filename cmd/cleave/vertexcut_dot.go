@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bufio"
 	"fmt"
 	"io"
 	"slices"
@@ -24,26 +23,25 @@ func writeDOT(w io.Writer, in *input, result *pipeline.VertexCutResult) error {
 		kind, connector = "graph", "--"
 	}
 
-	out := bufio.NewWriter(w) // it keeps the first error for Flush
-	fmt.Fprintf(out, "%s parts {\n  edge [colorscheme=dark28];\n", kind)
+	fmt.Fprintf(w, "%s parts {\n  edge [colorscheme=dark28];\n", kind)
 	for b, vertices := range innerVertices(in, result) {
-		fmt.Fprintf(out, "  subgraph cluster_%d {\n    label=\"block %[1]d\"; colorscheme=dark28; color=%d;\n", b, color(int32(b)))
+		fmt.Fprintf(w, "  subgraph cluster_%d {\n    label=\"block %[1]d\"; colorscheme=dark28; color=%d;\n", b, color(int32(b)))
 		for _, v := range vertices {
-			fmt.Fprintf(out, "    %s;\n", id(v))
+			fmt.Fprintf(w, "    %s;\n", id(v))
 		}
-		fmt.Fprint(out, "  }\n")
+		fmt.Fprint(w, "  }\n")
 	}
 	for _, bridge := range result.Bridges {
-		fmt.Fprintf(out, "  %s [shape=diamond, style=filled, fillcolor=gold, tooltip=\"blocks %s\"];\n",
-			id(bridge.Vertex), strings.Trim(fmt.Sprint(bridge.Blocks), "[]"))
+		fmt.Fprintf(w, "  %s [shape=diamond, style=filled, fillcolor=gold, tooltip=\"blocks %s\"];\n",
+			id(bridge.Vertex), blocksOf(bridge))
 	}
 	for v := range int32(in.Arcs.N()) {
 		for arc := in.Arcs.Offsets[v]; arc < in.Arcs.Offsets[v+1]; arc++ {
-			fmt.Fprintf(out, "  %s %s %s [color=%d];\n", id(v), connector, id(in.Arcs.Heads[arc]), color(result.Block[arc]))
+			fmt.Fprintf(w, "  %s %s %s [color=%d];\n", id(v), connector, id(in.Arcs.Heads[arc]), color(result.Block[arc]))
 		}
 	}
-	fmt.Fprint(out, "}\n")
-	return out.Flush()
+	_, err := fmt.Fprint(w, "}\n")
+	return err
 }
 
 // innerVertices lists the vertices that each block shares with no other.

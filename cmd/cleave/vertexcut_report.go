@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/cleave-graph/cleave/pipeline"
 )
@@ -119,11 +118,11 @@ func newBisectionReports(in *input, splits []pipeline.VertexCutSplit) (reports [
 	return reports
 }
 
-func (r *edgeReport) describe(s *summary, in *input, written []string) {
-	in.describe(s)
+func (r *edgeReport) describe(s *summary) {
 	limit := "no limit"
 	if r.limitReport != nil {
-		if limit = "limit " + grouped(r.Limit); r.LimitRaised {
+		limit = "limit " + grouped(r.Limit)
+		if r.LimitRaised {
 			limit += " (raised by one for opposite arcs)"
 		}
 	}
@@ -136,10 +135,7 @@ func (r *edgeReport) describe(s *summary, in *input, written []string) {
 	if r.describeConverted {
 		r.Converted.describe(s)
 	}
-	if written != nil {
-		s.row("wrote", "%s", strings.Join(written, ", "))
-	}
-	s.times(r.Seconds)
+	s.end(r.Seconds)
 }
 
 // violation says why the partition is not feasible, if it is not.

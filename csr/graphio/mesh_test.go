@@ -305,6 +305,35 @@ func vtuArrays(t *testing.T, in *Input, block []int32) map[string]string {
 	return arrays
 }
 
+// The faces of a polyhedron turn outwards if the volumes of the cones over them add up to its own.
+func TestPrismsOfVTU(t *testing.T) {
+	in := mustRead(t, "x", gmshFixtures(t)["msh41.msh"], Options{})
+	arrays := vtuArrays(t, in, make([]int32, in.Graph.N()))
+	points, faces := strings.Fields(arrays["Points.Points"]), strings.NewReader(arrays["Cells.faces"])
+	next := func() (x int) {
+		fmt.Fscan(faces, &x)
+		return x
+	}
+	var volumes []float64
+	for faces.Len() > 0 {
+		var volume float64
+		for range next() {
+			corners := make([][3]float64, next())
+			for i := range corners {
+				fmt.Sscan(strings.Join(points[3*next():][:3], " "), &corners[i][0], &corners[i][1], &corners[i][2])
+			}
+			for i := 2; i < len(corners); i++ {
+				a, b, c := corners[0], corners[i-1], corners[i]
+				volume += a[0]*(b[1]*c[2]-b[2]*c[1]) + a[1]*(b[2]*c[0]-b[0]*c[2]) + a[2]*(b[0]*c[1]-b[1]*c[0])
+			}
+		}
+		volumes = append(volumes, volume/6)
+	}
+	if got := fmt.Sprintf("%.3f", volumes); got != "[0.500 0.500]" || !strings.Contains(arrays["Cells.faceoffsets"], "24 48") {
+		t.Errorf("the volumes are %s, and the offsets %s", got, arrays["Cells.faceoffsets"])
+	}
+}
+
 func TestVTU(t *testing.T) {
 	text := withElements("7 8 0 1 2 3", "5 1 0 4 9")
 	want := map[string]string{

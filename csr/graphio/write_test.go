@@ -2,13 +2,17 @@ package graphio
 
 import (
 	"bytes"
+	"encoding/csv"
 	"encoding/xml"
+	"errors"
 	"fmt"
 	"io"
 	"math"
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/cleave-graph/cleave/internal/base/graphtest"
 )
 
 const awkwardIDs = "from,to,weight\n007,\"<a b=\"\"&\"\">\",1.5\n7,007,2\n\"é\n\",=1+1,3\n"
@@ -47,6 +51,24 @@ func TestXMLKeepsIDs(t *testing.T) {
 	}
 	if err := mustRead(t, "x.txt", "caf\xe9 b\n", Options{}).Write(nil, io.Discard, GEXF); !strings.Contains(fmt.Sprint(err), "is not UTF-8") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestFormulasInCSV(t *testing.T) {
+	in := FromGraph(graphtest.Grid(1, 1))
+	for text, want := range map[string]string{
+		"=1": `"'=1"`, "@a": `"'@a"`, "-": `"'-"`, "-2+3": `"'-2+3"`, "-inf": `"'-inf"`, "\ta": "\"'\ta\"", "\r": "\"'\r\"", "''=": `"'''="`, "'-5": `"''-5"`,
+		"-5": "-5", "+1.5e-3": "+1.5e-3", "'a": "'a", "'": "'", "a=": "a=", `a,"`: `"a,"""`,
+	} {
+		var guarded, raw bytes.Buffer
+		column := Column{Name: "x", Text: func(int) string { return text }}
+		if err := errors.Join(in.WriteTable(nil, &guarded, CSV, 1, column), in.WriteTable(nil, &raw, RawCSV, 1, column)); err != nil {
+			t.Fatal(err)
+		}
+		rows, _ := csv.NewReader(&raw).ReadAll()
+		if guarded.String() != "x\n"+want+"\n" || rows[1][0] != text {
+			t.Errorf("%q: got %q, and raw %q", text, &guarded, rows)
+		}
 	}
 }
 

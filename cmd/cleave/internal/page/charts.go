@@ -1,12 +1,14 @@
-package main
+package page
 
 import (
 	"fmt"
+	"html/template"
 	"image"
 	"image/color"
 	"io"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/cleave-graph/cleave/cmd/cleave/internal/picture"
 )
@@ -26,17 +28,23 @@ const (
 	maxBorders       = 128
 )
 
-func openChart(w io.Writer, title, aside string, height int) {
-	fmt.Fprintf(w, `<figure><figcaption>%s <p class="aside">%s</p></figcaption><svg role="img" aria-label=%[1]q viewBox="%[3]d %d %d %d">`+"\n",
-		title, aside, -chartLeft, -chartTop, chartLeft+chartWidth+12, chartTop+height+chartBottom)
+// A chart is a drawing with its captions. The drawing has numbers only, so it needs no escaping.
+type chart struct {
+	Title, Aside, Axis string
+	Height             int
+	strings.Builder
 }
 
-func closeChart(w io.Writer, axis string, height int) {
-	fmt.Fprintf(w, `<text x="%d" y="%d" text-anchor="middle">%s</text></svg></figure>`+"\n", chartWidth/2, height+chartBottom-4, axis)
+func (c *chart) ViewBox() string {
+	return fmt.Sprint(-chartLeft, -chartTop, chartLeft+chartWidth+12, chartTop+c.Height+chartBottom)
 }
 
-// writeBars draws a value for each block, and their limits and floors unless those are nil.
-func writeBars(w io.Writer, title string, values, limits, floors []int64) {
+func (c *chart) Drawing() template.HTML {
+	return template.HTML(fmt.Sprintf(`%s<text x="%d" y="%d" text-anchor="middle">%s</text>`, c.String(), chartWidth/2, c.Height+chartBottom-4, c.Axis))
+}
+
+// bars draws a value for each block, and their limits and floors unless those are nil.
+func bars(title string, values, limits, floors []int64) *chart {
 	k, top, sum := len(values), slices.Max(values), 0.0
 	for _, x := range values {
 		sum += float64(x)
@@ -52,7 +60,7 @@ func writeBars(w io.Writer, title string, values, limits, floors []int64) {
 	if perBar > 1 {
 		axis = fmt.Sprintf("block (a bar shows the least and, lighter, the most of %d)", perBar)
 	}
-	openChart(w, title, aside, barsHeight)
+	w := &chart{Title: title, Aside: aside, Axis: axis, Height: barsHeight}
 	y := func(value int64) float64 { return barsHeight * (1 - float64(value)/float64(max(top, 1))) }
 	for value, step := int64(0), roundStep(top, 5); value <= top; value += step {
 		fmt.Fprintf(w, `<path class="rule" d="M0 %.1fh%d"/><text x="-6" y="%.1f" text-anchor="end">%s</text>`,
@@ -74,7 +82,11 @@ func writeBars(w io.Writer, title string, values, limits, floors []int64) {
 		}
 		group := values[first:end]
 		most, least := first+slices.Index(group, slices.Max(group)), first+slices.Index(group, slices.Min(group))
-		over, under := limits != nil && exceeds(group, limits[first:end]), floors != nil && exceeds(floors[first:end], group)
+		over, under := false, false
+		for b := first; b < end; b++ {
+			over = over || limits != nil && values[b] > limits[b]
+			under = under || floors != nil && values[b] < floors[b]
+		}
 		if most != least {
 			bar("most", most, over)
 		}
@@ -88,7 +100,7 @@ func writeBars(w io.Writer, title string, values, limits, floors []int64) {
 	}
 	fmt.Fprintf(w, `<polyline class="limit" points=%q/><polyline class="limit" points=%q/>`, limitPath, floorPath)
 	writeTicks(w, k, barsHeight, false)
-	closeChart(w, axis, barsHeight)
+	return w
 }
 
 // writeTicks numbers the items below a chart, and also at its left if it is square.
@@ -128,10 +140,9 @@ func abbreviated(x float64) string {
 	return fmt.Sprintf("%.3gE", x)
 }
 
-func writeHeatMap(w io.Writer, t *traffic) {
+func (t *traffic) heatMap() *chart {
 	m := &t.volumes
-	openChart(w, "Volume from block to block", "the row sends to the column; "+m.legend("blocks"), chartWidth)
-	m.writeImage(w)
+	w := m.chart("Volume from block to block", "the row sends to the column", "blocks", "receiving block")
 	if m.items <= maxNumberedCells {
 		pitch, top := chartWidth/float64(m.side), slices.Max(m.sums)
 		for cell, sum := range m.sums {
@@ -145,14 +156,12 @@ func writeHeatMap(w io.Writer, t *traffic) {
 			}
 		}
 	}
-	writeTicks(w, m.items, chartWidth, true)
-	closeChart(w, "receiving block", chartWidth)
+	return w
 }
 
-func writeAdjacency(w io.Writer, t *traffic) {
+func (t *traffic) adjacencyChart() *chart {
 	m := &t.adjacency
-	openChart(w, "Adjacency matrix, ordered by block", "edges; "+m.legend("vertices"), chartWidth)
-	m.writeImage(w)
+	w := m.chart("Adjacency matrix, ordered by block", "edges", "vertices", "vertex, in order of blocks")
 	if k := len(t.starts) - 1; k <= maxBorders {
 		pitch := chartWidth / float64(m.items)
 		for b := range k {
@@ -160,19 +169,21 @@ func writeAdjacency(w io.Writer, t *traffic) {
 				float64(t.starts[b])*pitch, float64(t.starts[b+1]-t.starts[b])*pitch)
 		}
 	}
-	writeTicks(w, m.items, chartWidth, true)
-	closeChart(w, "vertex, in order of blocks", chartWidth)
+	return w
 }
 
-func (m *matrix) legend(items string) string {
-	legend := "darkest " + grouped(slices.Max(m.sums))
+func (m *matrix) chart(title, meaning, items, axis string) *chart {
+	legend := meaning + "; darkest " + grouped(slices.Max(m.sums))
 	if m.side > maxLinearCells {
 		legend += ", log scale"
 	}
 	if m.perCell > 1 {
 		legend += fmt.Sprintf(", %s %s a cell", grouped(m.perCell), items)
 	}
-	return legend
+	w := &chart{Title: title, Aside: legend, Axis: axis, Height: chartWidth}
+	m.writeImage(w)
+	writeTicks(w, m.items, chartWidth, true)
+	return w
 }
 
 // shade maps a sum to the palette. Only an empty cell is 0, which is white.

@@ -1,0 +1,219 @@
+// Package page writes the report of eval --html. It has no script and fetches nothing:
+// its charts are inline SVG, and its matrices PNG images in data URLs.
+package page
+
+import (
+	"cmp"
+	"context"
+	_ "embed"
+	"fmt"
+	"html/template"
+	"io"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/cleave-graph/cleave/cmd/cleave/internal/picture"
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/graphio"
+	"github.com/cleave-graph/cleave/pipeline"
+)
+
+//go:embed page.html
+var layout string
+
+const (
+	topRows      = 10
+	maxBlockRows = 2000 // a browser lays out a longer table too slowly
+
+	// Degrees names the weight that --balance edges evens out.
+	Degrees = "Sum of degrees"
+)
+
+// A Page describes a partition of the vertices or of the arcs.
+type Page struct {
+	*graphio.Input
+	GraphName, PartitionName string
+	Block                    []int32
+	Warning                  string // why the partition is not feasible
+}
+
+// content is what page.html shows.
+type content struct {
+	Title, Aside, Warning string
+	Figures               []figure
+	Picture               template.HTML
+	Sections              []section
+	Blocks                table
+}
+
+type figure struct{ ID, Value, Caption string }
+
+type section struct {
+	Title  string
+	Charts []*chart
+	Tables []table
+}
+
+type table struct {
+	ID, Title string
+	Header    []string
+	Rows      [][]string
+}
+
+// WriteVertices writes the page for a partition of the vertices. Kinds are the names of the balanced weights.
+func (p *Page) WriteVertices(ctx context.Context, ws *csr.Workspace, w io.Writer, m *pipeline.Metrics, kinds []string) error {
+	k, blocks := len(m.Blocks), m.Blocks
+	weights, header := section{Title: "Block weights"}, []string{"block"}
+	for kind, name := range kinds {
+		var floors []int64
+		if blocks[0].Floors != nil {
+			floors = column(k, func(b int) int64 { return blocks[b].Floors[kind] })
+		}
+		limits := column(k, func(b int) int64 { return blocks[b].Limits[kind] })
+		weights.Charts = append(weights.Charts, bars(name, column(k, func(b int) int64 { return blocks[b].Weights[kind] }), limits, floors))
+		header = append(header, strings.ToLower(name), "limit")
+	}
+	if !slices.Contains(kinds, Degrees) {
+		weights.Charts = append(weights.Charts, bars(Degrees, column(k, func(b int) int64 { return blocks[b].Degrees }), nil, nil))
+	}
+	sent, received := column(k, func(b int) int64 { return blocks[b].Send }), column(k, func(b int) int64 { return blocks[b].Receive })
+	t := surveyTraffic(p.Graph, p.Block, k)
+	pairs := table{"pairs", "Busiest pairs of blocks", []string{"from", "to", "volume"}, nil}
+	for _, pair := range t.pairs {
+		pairs.Rows = append(pairs.Rows, []string{grouped(pair.from), grouped(pair.to), grouped(pair.volume)})
+	}
+	senders := table{"senders", "Vertices that send most", []string{"id", "block", "volume"}, nil}
+	for _, sender := range t.senders {
+		senders.Rows = append(senders.Rows, []string{p.nameAndID(sender.from), grouped(p.Block[sender.from]), grouped(sender.volume)})
+	}
+	smallest := "in the smallest block"
+	if m.Floor > 0 {
+		smallest += "; floor " + grouped(m.Floor)
+	}
+	return p.write(ctx, ws, w, k, nil, content{
+		Figures: []figure{
+			{"cut", p.weight(m.Cut), fmt.Sprintf("cut, %.2f%% of the edge weight", 100*float64(m.Cut)/float64(max(1, p.Graph.TotalEdgeWeight())))},
+			{"volume", grouped(m.Volume), "communication volume"},
+			{"mcv", grouped(m.MCV), "most sent by one block"},
+			{"fullest", grouped(m.MaxBlock), "in the fullest block; limit " + grouped(m.Limit)},
+			{"smallest", grouped(m.MinBlock), smallest},
+		},
+		Sections: []section{
+			weights,
+			{"Communication volume", []*chart{bars("Sent", sent, nil, nil), bars("Received", received, nil, nil)}, nil},
+			{"Who talks to whom", []*chart{t.heatMap(), t.adjacencyChart()}, []table{pairs, senders}},
+		},
+		Blocks: blockTable(sent, "send most", append(header, "cut", "sent", "received"), func(b int) (cells []string) {
+			for kind := range kinds {
+				cells = append(cells, grouped(blocks[b].Weights[kind]), grouped(blocks[b].Limits[kind]))
+			}
+			return append(cells, p.weight(blocks[b].Cut), grouped(sent[b]), grouped(received[b]))
+		}),
+	})
+}
+
+// WriteEdges writes the page for a partition of the arcs.
+func (p *Page) WriteEdges(ctx context.Context, ws *csr.Workspace, w io.Writer, m *pipeline.EdgeMetrics) error {
+	k := len(m.Blocks)
+	edges := column(k, func(b int) int64 { return m.Blocks[b].Edges })
+	vertices := column(k, func(b int) int64 { return m.Blocks[b].Vertices })
+	shared := column(k, func(b int) int64 { return m.Blocks[b].CutVertices })
+	var widest []flow
+	for _, bridge := range m.Bridges {
+		widest = rankFlow(widest, flow{from: bridge.Vertex, volume: int64(len(bridge.Blocks))})
+	}
+	replicated := table{"replicated", "Vertices in most blocks", []string{"id", "blocks"}, nil}
+	for _, vertex := range widest {
+		replicated.Rows = append(replicated.Rows, []string{p.nameAndID(vertex.from), grouped(vertex.volume)})
+	}
+	return p.write(ctx, ws, w, k, p.Arcs, content{
+		Figures: []figure{
+			{"factor", fmt.Sprintf("%.3f", m.ReplicationFactor), "replicas per vertex"},
+			{"replicas", grouped(m.Replicas), "replicas in all"},
+			{"shared", grouped(len(m.Bridges)), "vertices in several blocks"},
+			{"fullest", grouped(m.MaxBlock), "edges in the fullest block; limit " + grouped(m.Limit)},
+			{"smallest", grouped(slices.Min(edges)), "edges in the smallest block"},
+		},
+		Sections: []section{
+			{"Block sizes", []*chart{bars("Edges", edges, slices.Repeat([]int64{m.Limit}, k), nil), bars("Vertices", vertices, nil, nil)}, nil},
+			{"Replication", []*chart{bars("Vertices that other blocks have too", shared, nil, nil)}, []table{replicated}},
+		},
+		Blocks: blockTable(shared, "share most vertices", []string{"block", "edges", "vertices", "shared"}, func(b int) []string {
+			return []string{grouped(edges[b]), grouped(vertices[b]), grouped(shared[b])}
+		}),
+	})
+}
+
+// write adds the heading and the picture. Arcs is nil unless those have the blocks.
+func (p *Page) write(ctx context.Context, ws *csr.Workspace, w io.Writer, k int, arcs *csr.Digraph, c content) error {
+	var drawn strings.Builder
+	err := picture.Write(ctx, ws, &drawn, picture.Scene{
+		Graph: p.Graph, K: k, Block: p.Block, Arcs: arcs, Coordinates: p.Coordinates, Name: p.name, Named: p.Labels != nil || p.IDs.IsText(),
+	})
+	if err != nil {
+		return err
+	}
+	edges := p.Graph.M()
+	if arcs != nil {
+		edges = arcs.M()
+	}
+	c.Title = fmt.Sprintf("%s in %s blocks", valid(filepath.Base(p.GraphName)), grouped(k))
+	c.Aside = fmt.Sprintf("%s vertices and %s edges; the partition is %s.", grouped(p.Graph.N()), grouped(edges), valid(filepath.Base(p.PartitionName)))
+	c.Warning, c.Picture = p.Warning, template.HTML(drawn.String()) // the picture escapes its labels
+	return template.Must(template.New("page").Parse(layout)).Execute(w, c)
+}
+
+// name returns a vertex's label, or else its id.
+func (p *Page) name(v int32) string {
+	if p.Labels != nil && p.Labels[v] != "" {
+		return p.Labels[v]
+	}
+	return p.IDs.Name(v)
+}
+
+// nameAndID is name for a table, where the id must show too.
+func (p *Page) nameAndID(v int32) string {
+	name := p.name(v)
+	if id := p.IDs.Name(v); name != id {
+		name += " (" + id + ")"
+	}
+	return valid(name)
+}
+
+func (p *Page) weight(scaled int64) string {
+	text := string(p.AppendWeight(nil, scaled))
+	if whole, err := strconv.ParseInt(text, 10, 64); err == nil {
+		return grouped(whole)
+	}
+	return text
+}
+
+func valid(text string) string { return strings.ToValidUTF8(text, "\uFFFD") }
+
+func grouped[T int | int32 | int64](count T) string { return humanize.Comma(int64(count)) }
+
+func column(k int, value func(b int) int64) []int64 {
+	values := make([]int64, k)
+	for b := range values {
+		values[b] = value(b)
+	}
+	return values
+}
+
+// blockTable lists the blocks or, if they are too many, those with the highest rank.
+func blockTable(rank []int64, highest string, header []string, cells func(b int) []string) table {
+	t := table{ID: "blocks", Title: "Blocks", Header: header}
+	shown := column(len(rank), func(b int) int64 { return int64(b) })
+	if len(shown) > maxBlockRows {
+		slices.SortStableFunc(shown, func(a, b int64) int { return cmp.Compare(rank[b], rank[a]) })
+		shown, t.Title = shown[:maxBlockRows], fmt.Sprintf("The %s blocks that %s", grouped(maxBlockRows), highest)
+	}
+	for _, b := range shown {
+		t.Rows = append(t.Rows, append([]string{grouped(b)}, cells(int(b))...))
+	}
+	return t
+}
