@@ -37,7 +37,8 @@ func NewEdges(ws *csr.Workspace, d *csr.Digraph) (g *Edges, edgeOf []int32) {
 				for back < end && d.Heads[back] < v {
 					back++
 				}
-				if cursors[u] = back; back < end && d.Heads[back] == v {
+				cursors[u] = back
+				if back < end && d.Heads[back] == v {
 					edgeOf[arc] = edgeOf[back]
 					g.Weights[edgeOf[back]] = 2
 					continue
@@ -66,18 +67,20 @@ func (g *Edges) Arcs() (total int64) {
 // number is g.N zeros, and is so again afterwards.
 func (g *Edges) Select(ws *csr.Workspace, edges, number []int32) (part *Edges, vertices []int32) {
 	part = &Edges{Ends: work.Scratch[int32](ws, 2*len(edges)), Weights: work.Scratch[uint8](ws, len(edges))}
-	vertices = work.Scratch[int32](ws, min(g.N, 2*len(edges)))[:0]
+	vertices = work.Scratch[int32](ws, min(g.N, 2*len(edges))+1)
+	var count int32
+	name := func(v int32) int32 { // without a branch, which could not be predicted
+		fresh := (number[v] - 1) >> 31
+		vertices[count] = v
+		count -= fresh
+		number[v] |= count & fresh
+		return number[v] - 1
+	}
 	for i, e := range edges {
 		work.Poll(ws, i)
-		part.Weights[i] = g.Weights[e]
-		for side, v := range g.Ends[2*e : 2*e+2] {
-			if number[v] == 0 {
-				vertices = append(vertices, v)
-				number[v] = int32(len(vertices))
-			}
-			part.Ends[2*i+side] = number[v] - 1
-		}
+		part.Weights[i], part.Ends[2*i], part.Ends[2*i+1] = g.Weights[e], name(g.Ends[2*e]), name(g.Ends[2*e+1])
 	}
+	vertices = vertices[:count]
 	for _, v := range vertices {
 		number[v] = 0
 	}

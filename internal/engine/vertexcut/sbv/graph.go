@@ -1,6 +1,8 @@
 package sbv
 
 import (
+	"math"
+
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/radix"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -23,11 +25,13 @@ type graph struct {
 	n         int
 	runs      []int32
 	neighbors []int32
+	// sorted, unless nil, has the ends of all edges, and no edge enters a vertex after one has left it.
+	sorted []int32
 }
 
 // newGraph takes scratch memory.
 func newGraph(ws *csr.Workspace, edges *replica.Edges) *graph {
-	g := &graph{edges.N, work.Zeroed[int32](ws, 3*edges.N+2), work.Scratch[int32](ws, len(edges.Ends))}
+	g := &graph{n: edges.N, runs: work.Zeroed[int32](ws, 3*edges.N+2), neighbors: work.Scratch[int32](ws, len(edges.Ends))}
 	// next[i] is the start of run i, and ends as the start of run i+1.
 	next := g.runs[1:]
 	for e, weight := range edges.Weights {
@@ -56,20 +60,42 @@ func (g *graph) next(v int32, d direction) []int32 {
 
 func (g *graph) around(v int32) []int32 { return g.neighbors[g.runs[3*int(v)]:g.runs[3*int(v)+3]] }
 
+// prefetch brings the rows of some vertices into the cache, as package prefetch does.
+//
+//go:noinline
+func (g *graph) prefetch(vertices []int32) (sum int32) {
+	for _, v := range vertices {
+		sum += g.neighbors[g.runs[3*int(v)]]
+	}
+	return sum
+}
+
 // nearest writes each vertex's distance from the nearest root. The roots must reach all.
 func (g *graph) nearest(ws *csr.Workspace, roots []int32, d direction, distance []int32) {
 	defer work.Mark(ws).Release()
-	work.Fill(ws, distance, -1)
-	queue := append(work.Scratch[int32](ws, g.n)[:0], roots...)
+	work.Fill(ws, distance, math.MaxInt32-1)
+	queue := work.Scratch[int32](ws, g.n+1)
 	for _, v := range roots {
 		distance[v] = 0
 	}
-	for i := 0; i < len(queue); i++ {
+	if g.sorted != nil { // one pass over the edges, from either end, settles all
+		end, step := 0, 2
+		if d == backward {
+			end, step = len(g.sorted)-1, -2
+		}
+		for ; uint(end) < uint(len(g.sorted)); end += step {
+			work.Poll(ws, end/2)
+			distance[g.sorted[end^1]] = min(distance[g.sorted[end^1]], distance[g.sorted[end]]+1)
+		}
+		return
+	}
+	for i, listed := 0, copy(queue, roots); listed < g.n; i++ {
 		work.Poll(ws, i)
+		further := distance[queue[i]] + 1
 		for _, u := range g.next(queue[i], d) {
-			if distance[u] < 0 {
-				distance[u], queue = distance[queue[i]]+1, append(queue, u)
-			}
+			queue[listed] = u // and kept without a branch
+			listed += oneIf(distance[u] > further)
+			distance[u] = min(distance[u], further)
 		}
 	}
 }
@@ -121,11 +147,13 @@ func (g *graph) strongComponents(ws *csr.Workspace) []int32 {
 			for ; i < len(row) && low[row[i]] != 0; i++ {
 				lowest = min(lowest, low[row[i]])
 			}
-			if scanned[v], low[v] = int32(i), lowest; i < len(row) {
+			scanned[v], low[v] = int32(i), lowest
+			if i < len(row) {
 				enter(row[i])
 				continue
 			}
-			if places = places[:len(places)-1]; lowest == place {
+			places = places[:len(places)-1]
+			if lowest == place {
 				for _, u := range open[place-1:] {
 					low[u], component[u] = closed, v
 				}

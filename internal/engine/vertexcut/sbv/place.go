@@ -43,22 +43,27 @@ func (b *bisection) attach(ws *csr.Workspace, forced side) {
 		}
 	}
 	pull := work.Zeroed[int32](ws, b.N) // downstream if positive
-	for end, v := range b.Ends {
-		work.Poll(ws, end)
-		if u := b.Ends[end^1]; loose[v] && !loose[u] {
-			if isHead := end&1 == 1; b.sides[u] == downstream || b.sides[u] == both && isHead {
-				pull[groups.Find(v)]++
+	for e := range b.M() {
+		work.Poll(ws, e)
+		if tail, head := b.Ends[2*e], b.Ends[2*e+1]; loose[tail] != loose[head] {
+			// The settled end pulls the other to its side. A cut vertex pulls successors downstream, and predecessors upstream.
+			if loose[tail] {
+				pull[tail] += int32(2*oneIf(b.sides[head] == downstream) - 1)
 			} else {
-				pull[groups.Find(v)]--
+				pull[head] += int32(2*oneIf(b.sides[tail] != upstream) - 1)
 			}
 		}
+	}
+	groups.Flatten()
+	for v, root := range groups {
+		pull[root] += pull[v] * int32(oneIf(root != int32(v)))
 	}
 	for v := range int32(b.N) {
 		switch {
 		case !loose[v]:
 		case forced != undecided:
 			b.sides[v] = forced
-		case pull[groups.Find(v)] > 0:
+		case pull[groups[v]] > 0:
 			b.sides[v] = downstream
 		default:
 			b.sides[v] = upstream
@@ -87,27 +92,27 @@ func (b *bisection) cutCrossingEdges(ws *csr.Workspace) {
 // two cut vertices goes to the side that is lighter at the time.
 func (b *bisection) placeEdges(ws *csr.Workspace) (split Split, placed []side) {
 	placed = work.Scratch[side](ws, b.M())
+	var ups, downs int64
 	for e, weight := range b.Weights {
 		work.Poll(ws, e)
-		if placed[e] = b.sides[b.Ends[2*e]] & b.sides[b.Ends[2*e+1]]; placed[e] != both {
-			split.Arcs[placed[e]-upstream] += int64(weight)
-		}
+		placed[e] = b.sides[b.Ends[2*e]] & b.sides[b.Ends[2*e+1]]
+		ups += int64(weight) * int64(oneIf(placed[e] == upstream))
+		downs += int64(weight) * int64(oneIf(placed[e] == downstream))
 	}
 	present := work.Zeroed[side](ws, b.N)
 	for e, weight := range b.Weights {
 		work.Poll(ws, e)
-		if placed[e] == both {
-			placed[e] = lighter(split.Arcs)
-			split.Arcs[placed[e]-upstream] += int64(weight)
-		}
+		// Most edges have a side, but a branch could not tell which.
+		open, lower := int64(oneIf(placed[e] == both)), int64(oneIf(downs < ups))
+		placed[e] -= side(open * (2 - lower))
+		ups, downs = ups+int64(weight)*(open&^lower), downs+int64(weight)*(open&lower)
 		present[b.Ends[2*e]] |= placed[e]
 		present[b.Ends[2*e+1]] |= placed[e]
 	}
 	for _, s := range present {
-		if s == both {
-			split.CutVertices++
-		}
+		split.CutVertices += oneIf(s == both)
 	}
+	split.Arcs = [2]int64{ups, downs}
 	return split, placed
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
 	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/vertexcut/replica"
 )
 
@@ -76,7 +77,7 @@ func checkedPartition(t *testing.T, g *replica.Edges, k int, c Config) ([]Split,
 	if len(splits) != k-1 {
 		t.Fatalf("%+v: %d splits for k = %d", c, len(splits), k)
 	}
-	pinned := findExtremities(ws, g)
+	pinned, _ := findExtremities(ws, g)
 	for i, split := range slices.Backward(splits) {
 		got, present := Split{Block: split.Block, Dominant: split.Dominant}, make([]side, g.N)
 		for e, b := range block {
@@ -188,7 +189,7 @@ func TestStrategiesMatchTheirDefinitions(t *testing.T) {
 	ws, random := graphtest.Workspace(t, 1), rng.New(4)
 	for round := range 200 {
 		g := withoutIsolated(ws, edgesOf(t, randomArcs(&random, 20, 40, true)))
-		l, want, strategy := survey(ws, g, 0), make([]side, g.N), strategies[round%2]
+		l, want, strategy := survey(ws, g, false, 0), make([]side, g.N), strategies[round%2]
 		var spread func(v int32, d direction)
 		spread = func(v int32, d direction) {
 			for _, u := range l.next(v, d) {
@@ -209,6 +210,37 @@ func TestStrategiesMatchTheirDefinitions(t *testing.T) {
 		b := &bisection{Edges: g, Config: Config{Strategy: strategy}, sides: make([]side, g.N)}
 		if _, err := b.chooseCut(ws, l, nil); err != nil || !slices.Equal(b.sides, want) {
 			t.Fatalf("round %d: got %v and %v, want %v", round, b.sides, err, want)
+		}
+	}
+}
+
+// The shortcuts for sorted edges, and bisections that run at once, must change nothing.
+func TestShortcutsKeepTheResult(t *testing.T) {
+	alone, shared := graphtest.Workspace(t, 1), graphtest.Workspace(t, 4)
+	for seed := range uint64(20) {
+		random := rng.New(seed)
+		g := edgesOf(t, randomArcs(&random, 200, 400, true))
+		edges := make([]int32, g.M())
+		work.Iota(alone, edges)
+		g, _ = g.Select(alone, edges, make([]int32, g.N)) // drops the isolated vertices
+
+		if !slices.Equal(survey(alone, g, true, 0).scores, survey(alone, g, false, 0).scores) {
+			t.Errorf("seed %d: the scores differ", seed)
+		}
+		roots := survey(alone, g, true, 0).findTerminals(alone, g)
+		for d, roots := range roots {
+			got, want := make([]int32, g.N), make([]int32, g.N)
+			survey(alone, g, true, 0).nearest(alone, roots, direction(d), got)
+			newGraph(alone, g).nearest(alone, roots, direction(d), want)
+			if !slices.Equal(got, want) {
+				t.Errorf("seed %d: distances %v, want %v", seed, got, want)
+			}
+		}
+		c, got, want := Config{Strategy: Strategy(seed % 3)}, make([]int32, g.M()), make([]int32, g.M())
+		wantSplits, err := Partition(alone, g, 12, c, want)
+		gotSplits, _ := Partition(shared, g, 12, c, got)
+		if err != nil || !slices.Equal(got, want) || !slices.Equal(gotSplits, wantSplits) {
+			t.Errorf("seed %d: four threads split %v, and one %v (%v)", seed, gotSplits, wantSplits, err)
 		}
 	}
 }

@@ -43,7 +43,7 @@ func Scores(ws *csr.Workspace, g *replica.Edges, seed uint64, scores []float64) 
 	edges := work.Scratch[int32](ws, g.M())
 	work.Iota(ws, edges)
 	used, vertices := g.Select(ws, edges, work.Zeroed[int32](ws, g.N))
-	s := survey(ws, used, rng.Hash(seed, 0))
+	s := survey(ws, used, false, rng.Hash(seed, 0))
 	var total float64
 	for _, score := range s.scores {
 		total += score
@@ -57,7 +57,7 @@ func Scores(ws *csr.Workspace, g *replica.Edges, seed uint64, scores []float64) 
 // A landscape is a graph with what is known of its vertices.
 type landscape struct {
 	*graph
-	strong []int32 // the strongly connected component
+	strong []int32 // the strongly connected component; nil if there is known to be no cycle
 	// means holds the mean distance to the sinks at [backward], since a backward
 	// search finds it, and from the sources at [forward].
 	means  [2][]float64
@@ -65,10 +65,14 @@ type landscape struct {
 	work   int64     // the edges times the searches
 }
 
-// survey scores a graph without isolated vertices, in scratch memory.
-func survey(ws *csr.Workspace, edges *replica.Edges, seed uint64) *landscape {
+// survey scores a graph without isolated vertices, in scratch memory. sorted is as for findExtremities.
+func survey(ws *csr.Workspace, edges *replica.Edges, sorted bool, seed uint64) *landscape {
 	l := &landscape{graph: newGraph(ws, edges), scores: work.Scratch[float64](ws, edges.N)}
-	l.strong = l.strongComponents(ws)
+	if sorted {
+		l.sorted = edges.Ends
+	} else {
+		l.strong = l.strongComponents(ws)
+	}
 	l.means = [2][]float64{work.Scratch[float64](ws, l.n), work.Scratch[float64](ws, l.n)}
 	defer work.Mark(ws).Release()
 	roots := l.findTerminals(ws, edges)
@@ -98,6 +102,18 @@ func survey(ws *csr.Workspace, edges *replica.Edges, seed uint64) *landscape {
 // findTerminals returns the roots of the searches in each direction: the sinks
 // and the sources, with their stand-ins.
 func (l *landscape) findTerminals(ws *csr.Workspace, edges *replica.Edges) (roots [2][]int32) {
+	if l.strong == nil {
+		for d := range roots {
+			roots[d] = work.Filter(ws, l.n, func(lo, hi int, found []int32) (count int) {
+				for v := int32(lo); v < int32(hi); v++ {
+					found[count] = v
+					count += oneIf(len(l.next(v, direction(d).opposite())) == 0)
+				}
+				return count
+			})
+		}
+		return roots
+	}
 	reached := [2][]bool{work.Zeroed[bool](ws, l.n), work.Zeroed[bool](ws, l.n)}
 	for e := range edges.M() {
 		work.Poll(ws, e)
@@ -137,7 +153,8 @@ func (l *landscape) findTerminals(ws *csr.Workspace, edges *replica.Edges) (root
 func (l *landscape) measure(ws *csr.Workspace, roots []int32, d direction, seed uint64) (searches int) {
 	means := l.means[d]
 	clear(means)
-	if searches = work.Chunks(len(roots), searchWidth); searches > max(1, 2*exactWork/len(l.neighbors)) {
+	searches = work.Chunks(len(roots), searchWidth)
+	if searches > max(1, 2*exactWork/len(l.neighbors)) {
 		distance := work.Scratch[int32](ws, l.n)
 		l.nearest(ws, roots, d, distance)
 		for v, x := range distance {
@@ -164,36 +181,39 @@ func (l *landscape) measure(ws *csr.Workspace, roots []int32, d direction, seed 
 // each different distance, not once for each root.
 func (g *graph) search(ws *csr.Workspace, roots []int32, d direction, sums []int64, counts []int32) {
 	defer work.Mark(ws).Release()
-	// The roots that have reached v are at 2v; those that reach it on the next
-	// level are at 2v+1, in the same cache line.
-	state := work.Zeroed[uint64](ws, 2*g.n)
-	level, next := work.Scratch[int32](ws, g.n)[:0], work.Scratch[int32](ws, g.n)[:0]
-	arrivals := work.Scratch[uint64](ws, g.n)
-	for i, v := range roots {
-		state[2*int(v)], state[2*int(v)+1], next = 1<<i, 1<<i, append(next, v)
+	// A cell has the roots that have reached a vertex, those that reach it on the next level, and the sum of their distances.
+	type cell struct{ seen, fresh, sum uint64 }
+	type arrival struct {
+		roots  uint64
+		lo, hi int32 // the row
 	}
-	for distance := int64(0); len(next) > 0; distance++ {
+	cells, level, next := work.Records[cell](ws, g.n), work.Records[arrival](ws, g.n), work.Scratch[int32](ws, g.n+1)
+	clear(cells)
+	for i, v := range roots {
+		cells[v] = cell{1 << i, 1 << i, 0}
+	}
+	for distance, listed := uint64(0), copy(next, roots); listed > 0; distance++ {
 		work.Check(ws)
-		level, next = next, level[:0]
-		for i, v := range level {
-			arrivals[i], state[2*int(v)+1] = state[2*int(v)+1], 0
-			count := bits.OnesCount64(arrivals[i])
-			sums[v] += distance * int64(count)
-			counts[v] += int32(count)
+		level, listed = level[:listed], 0
+		for i, v := range next[:len(level)] {
+			c, run := &cells[v], 3*int(v)+int(d)
+			level[i] = arrival{c.fresh, g.runs[run], g.runs[run+2]}
+			c.fresh, c.sum = 0, c.sum+distance*uint64(bits.OnesCount64(c.fresh))
 		}
-		for i, v := range level {
+		for i, a := range level {
 			work.Poll(ws, i)
-			arrived := arrivals[i]
-			for _, u := range g.next(v, d) {
-				s := (*[2]uint64)(state[2*int(u):])
-				if fresh := arrived &^ s[0]; fresh != 0 {
-					if s[1] == 0 {
-						next = append(next, u)
-					}
-					s[0], s[1] = s[0]|fresh, s[1]|fresh
-				}
+			for _, u := range g.neighbors[a.lo:a.hi] {
+				c := &cells[u]
+				fresh := a.roots &^ c.seen
+				next[listed] = u // and kept without a branch
+				listed += oneIf(fresh != 0) & oneIf(c.fresh == 0)
+				c.seen, c.fresh = c.seen|fresh, c.fresh|fresh
 			}
 		}
+	}
+	for v, c := range cells {
+		sums[v] += int64(c.sum)
+		counts[v] += int32(bits.OnesCount64(c.seen))
 	}
 }
 

@@ -59,7 +59,7 @@ func TestMeansAndTerminalsMatchAllPairs(t *testing.T) {
 			n = 400 // more sources than one search carries
 		}
 		g := withoutIsolated(ws, edgesOf(t, randomArcs(&random, n, n+random.Intn(n/2), round%2 == 0)))
-		distance, l := allPairs(g), survey(ws, g, 0)
+		distance, l := allPairs(g), survey(ws, g, false, 0)
 		for d, roots := range l.findTerminals(ws, g) {
 			for v := range g.N {
 				if got, want := l.means[d][v], meanDistance(distance, roots, v, direction(d)); got != want {
@@ -124,7 +124,7 @@ func TestSampledMeansReachEveryVertex(t *testing.T) {
 			arcs = append(arcs, [2]int32{v, v + 1})
 		}
 	}
-	l := survey(graphtest.Workspace(t, 2), edgesOf(t, arcs), 1)
+	l := survey(graphtest.Workspace(t, 2), edgesOf(t, arcs), false, 1)
 	if l.work != 2*int64(len(arcs)) {
 		t.Errorf("searched %d edges, want one search each way", l.work)
 	}

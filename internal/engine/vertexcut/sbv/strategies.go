@@ -48,16 +48,18 @@ type bisection struct {
 	pinned  []bool // vertices that must not be cut
 	sides   []side
 	hurried bool // lopsided splits are tried again
+	sorted  bool // see findExtremities
 }
 
 // divide returns the side of each edge, in scratch memory. number is zeros for Select.
 func (b *bisection) divide(ws *csr.Workspace, number []int32) (split Split, placed []side, err error) {
-	l := survey(ws, b.Edges, b.Seed)
+	l := survey(ws, b.Edges, b.sorted, b.Seed)
 	dominant, err := b.chooseCut(ws, l, number)
 	if err != nil {
 		return Split{}, nil, err
 	}
-	if split, placed, err = b.place(ws); err != nil {
+	split, placed, err = b.place(ws)
+	if err != nil {
 		return Split{}, nil, err
 	}
 	if b.hurried && lopsided*split.lesser() < b.Arcs() {
@@ -82,7 +84,8 @@ func (b *bisection) halve(ws *csr.Workspace, l *landscape) {
 		ahead += len(l.around(v))
 	}
 	for _, v := range order {
-		if b.sides[v] = downstream; ahead > 0 {
+		b.sides[v] = downstream
+		if ahead > 0 {
 			b.sides[v] = upstream
 		}
 		ahead -= 2 * len(l.around(v))
@@ -127,7 +130,7 @@ func (b *bisection) recompute(ws *csr.Workspace, number []int32) {
 		}
 		mark := work.Mark(ws)
 		rest, vertices := b.Select(ws, edges, number)
-		l := survey(ws, rest, rng.Hash(b.Seed, 2+round))
+		l := survey(ws, rest, b.sorted, rng.Hash(b.Seed, 2+round))
 		spent += l.work
 		order := l.candidates(ws)
 		w := newWalker(ws, l, work.Zeroed[side](ws, rest.N), b.CutCycles)
@@ -183,10 +186,13 @@ func newWalker(ws *csr.Workspace, l *landscape, sides []side, cutCycles bool) *w
 }
 
 func (w *walker) settleAll(order []int32, settle func(v int32)) {
-	for i, v := range order {
-		work.Poll(w.ws, i)
-		if w.sides[v] == undecided {
-			settle(v)
+	for batch := range slices.Chunk(order, 64) {
+		work.Check(w.ws)
+		w.prefetch(batch)
+		for _, v := range batch {
+			if w.sides[v] == undecided {
+				settle(v)
+			}
 		}
 	}
 }
@@ -236,6 +242,10 @@ func (w *walker) countPaths() {
 	w.waiting = [2][]int32{work.Zeroed[int32](w.ws, w.n), work.Zeroed[int32](w.ws, w.n)}
 	for v := range int32(w.n) {
 		work.Poll(w.ws, v)
+		if w.strong == nil {
+			w.waiting[forward][v], w.waiting[backward][v] = int32(len(w.next(v, backward))), int32(len(w.next(v, forward)))
+			continue
+		}
 		for _, u := range w.next(v, forward) {
 			// A cycle that is cut as a whole waits for itself.
 			if w.cutCycles || w.leads(v, u, forward) {
@@ -251,7 +261,7 @@ func (w *walker) countPaths() {
 func (w *walker) settleDependent(v int32) {
 	w.sides[v] = both
 	cut := append(w.queues[0][:0], v)
-	for i := 0; w.cutCycles && i < len(cut); i++ {
+	for i := 0; w.cutCycles && w.strong != nil && i < len(cut); i++ {
 		work.Poll(w.ws, i)
 		for _, u := range w.next(cut[i], forward) {
 			if w.strong[u] == w.strong[v] && w.sides[u] == undecided {
@@ -264,10 +274,11 @@ func (w *walker) settleDependent(v int32) {
 		for i := 0; i < len(queue); i++ {
 			work.Poll(w.ws, i)
 			for _, u := range w.next(queue[i], d) {
-				if w.sides[u] != undecided || !w.leads(queue[i], u, d) {
+				if w.strong != nil && !w.leads(queue[i], u, d) {
 					continue
 				}
-				if waiting[u]--; waiting[u] == 0 {
+				waiting[u]--
+				if waiting[u]|int32(w.sides[u]) == 0 {
 					w.sides[u], queue = d.side(), append(queue, u)
 				}
 			}
