@@ -37,7 +37,8 @@ func hastenCollector() {
 type garbageWatch struct{ usable, least int64 }
 
 func (g *garbageWatch) due(held int64) bool {
-	if g.least = min(g.least, held); held <= (g.least+g.usable)/2 {
+	g.least = min(g.least, held)
+	if held <= (g.least+g.usable)/2 {
 		return false
 	}
 	g.least = held

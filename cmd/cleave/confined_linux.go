@@ -49,7 +49,8 @@ func runConfined(ctx context.Context) (status int, ran bool) {
 	}
 	_ = child.Wait() // the state says it all
 	cause, _, _ := strings.Cut(dump.String(), "\n")
-	switch status = child.ProcessState.ExitCode(); {
+	status = child.ProcessState.ExitCode()
+	switch {
 	case status < 0 && ctx.Err() != nil: // the signal came before the job listened for it
 		err = errInterrupted
 	case cause != "" && (status < 0 || status == statusUsage):

@@ -35,7 +35,8 @@ func follow(path string) (string, fs.FileInfo, error) {
 		if err != nil || info.Mode()&fs.ModeSymlink == 0 {
 			return path, info, err
 		}
-		if path, err = os.Readlink(path); err != nil {
+		path, err = os.Readlink(path)
+		if err != nil {
 			return "", nil, err
 		}
 		if !filepath.IsAbs(path) {

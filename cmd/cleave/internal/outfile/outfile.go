@@ -68,7 +68,8 @@ func (s *Set) Claim(name string, inputs ...fs.FileInfo) (*File, error) {
 
 // inspect looks at what is in the file's place now.
 func (f *File) inspect(inputs []fs.FileInfo) (err error) {
-	if f.path, f.earlier, err = follow(f.name); err != nil || f.earlier == nil {
+	f.path, f.earlier, err = follow(f.name)
+	if err != nil || f.earlier == nil {
 		return err
 	}
 	regular := f.earlier.Mode().IsRegular()

@@ -44,7 +44,8 @@ func (p *painter) drawEdges(points []point, origin string) {
 	}
 	every, count := 1+int(pixels/maxPixels), 0
 	p.eachEdge(func(u, v, b int32) {
-		if count++; count%every != 0 {
+		count++
+		if count%every != 0 {
 			return
 		} else if b == cut {
 			c.line(points[u], points[v], inked)

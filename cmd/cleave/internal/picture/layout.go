@@ -98,7 +98,8 @@ func spread(ws *csr.Workspace, level coarsen.Level, clusters []point) []point {
 				next[v] = sum.times(1 / float64(1+g.Degree(v)))
 			}
 		})
-		if points, next = next, points; round >= smoothings-3 {
+		points, next = next, points
+		if round >= smoothings-3 {
 			continue // the last rounds hide the clusters' seams
 		}
 		clear(drift)

@@ -61,7 +61,8 @@ func Write(ctx context.Context, ws *csr.Workspace, w io.Writer, s Scene) error {
 		points, origin := givenPoints(p.plain, s.Coordinates), "at the file's coordinates"
 		small := s.Graph.N() <= smallVertices && s.Graph.M() <= smallEdges
 		if points == nil {
-			if origin = "in a computed layout"; small {
+			origin = "in a computed layout"
+			if small {
 				points = smallLayout(ws, p.plain, p.owner)
 			} else {
 				points = flatLayout(ws, p.plain)
@@ -105,7 +106,8 @@ const cut = -1
 // eachEdge visits the edges with their blocks.
 func (p *painter) eachEdge(visit func(u, v, block int32)) {
 	for u := range int32(p.Graph.N()) {
-		if work.Poll(p.ws, u); p.Arcs != nil {
+		work.Poll(p.ws, u)
+		if p.Arcs != nil {
 			for arc := p.Arcs.Offsets[u]; arc < p.Arcs.Offsets[u+1]; arc++ {
 				visit(u, p.Arcs.Heads[arc], p.Block[arc])
 			}

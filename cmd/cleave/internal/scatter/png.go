@@ -42,7 +42,8 @@ func (c *raster) polygon(fill color.NRGBA, corners ...Point) {
 		x, y := int(zoom*corner.X), int(zoom*corner.Y)
 		box = box.Union(image.Rect(x, y, x+1, y+1))
 	}
-	if box = box.Intersect(c.image.Rect); box.Empty() {
+	box = box.Intersect(c.image.Rect)
+	if box.Empty() {
 		return
 	}
 	c.outline.Reset(box.Dx(), box.Dy())

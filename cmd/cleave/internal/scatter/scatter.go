@@ -90,7 +90,8 @@ func (p *Plot) axes() axes {
 	a := axes{xMax: p.XMax, low: math.Inf(1), high: math.Inf(-1)}
 	for _, s := range p.Series {
 		for _, point := range s.Points {
-			if a.zeros = a.zeros || point.Y == 0; point.Y > 0 {
+			a.zeros = a.zeros || point.Y == 0
+			if point.Y > 0 {
 				a.low, a.high = min(a.low, math.Log10(point.Y)), max(a.high, math.Log10(point.Y))
 			}
 		}
