@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/mapping"
 )
 
 // maxSpareBlocks is the most blocks that a partition of a smaller graph may have.
@@ -80,7 +81,7 @@ func (e *Engine) Evaluate(ctx context.Context, g *csr.Graph, block []int32, opti
 		if err != nil {
 			return err
 		}
-		metrics = new(measure(ws, p, block))
+		metrics = new(measure(ws, p, block, mapping.NewContacts(ws, k, false)))
 		return nil
 	})
 	return metrics, err

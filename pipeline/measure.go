@@ -6,6 +6,7 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/mapping"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
@@ -13,18 +14,23 @@ import (
 type traffic struct {
 	vertices, degrees, cut, send, receive int64
 	lastSender                            int32 // 1 + the latest vertex counted in receive
+	group                                 int32 // among the contacts
 }
 
-// measure returns the metrics of a partition.
-func measure(ws *csr.Workspace, p *partition.Problem, block []int32) Metrics {
+// measure returns the metrics of a partition. On the way it fills contacts.
+func measure(ws *csr.Workspace, p *partition.Problem, block []int32, contacts *mapping.Contacts) Metrics {
 	g, k := p.Graph, p.K()
 	counts := make([][]traffic, work.Threads(ws))
 	stream.Rows(ws, g, func(g *csr.Graph, worker, lo, hi int) {
 		if counts[worker] == nil {
 			counts[worker] = make([]traffic, k, k+4)
+			for b, group := range contacts.Group {
+				counts[worker][b].group = group
+			}
 		}
+		links, groups := contacts.Rows(worker)
 		for v := int32(lo); v < int32(hi); v++ {
-			countTraffic(g, block, v, counts[worker])
+			countTraffic(g, block, v, counts[worker], links, groups)
 		}
 	})
 	m := Metrics{Blocks: make([]BlockMetrics, k), Feasible: true}
@@ -64,7 +70,7 @@ func measure(ws *csr.Workspace, p *partition.Problem, block []int32) Metrics {
 	return m
 }
 
-func countTraffic(g *csr.Graph, block []int32, v int32, count []traffic) {
+func countTraffic(g *csr.Graph, block []int32, v int32, count []traffic, links []int64, groups int32) {
 	own, row := block[v], g.Neighbors(v)
 	mine := &count[own]
 	mine.vertices++
@@ -79,12 +85,15 @@ func countTraffic(g *csr.Graph, block []int32, v int32, count []traffic) {
 	size, first := g.Size(v), g.Offsets[v]
 	var cut, send int64
 	mine.lastSender = v + 1
+	links = links[mine.group*groups:]
 	for i, u := range row {
 		b := block[u]
 		other := &count[b]
 		// Masks instead of branches, which no predictor could learn.
 		fresh := -int64(other.lastSender^(v+1)) >> 63
-		cut += g.EdgeWeight(first+int64(i)) & (-int64(b^own) >> 63)
+		weight := g.EdgeWeight(first + int64(i))
+		cut += weight & (-int64(b^own) >> 63)
+		links[other.group] += weight
 		send += size & fresh
 		other.receive += size & fresh
 		other.lastSender = v + 1

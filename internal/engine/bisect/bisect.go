@@ -80,6 +80,16 @@ func Bisect(ws *csr.Workspace, p *partition.Problem, options Options, seed uint6
 	return best
 }
 
+// Improve runs FM from the given sides, which get no worse.
+func Improve(ws *csr.Workspace, p *partition.Problem, seed uint64, side []int32) partition.Score {
+	defer work.Mark(ws).Release()
+	b, random := newBisection(ws, p, 0), rng.New(seed)
+	b.side = side
+	b.measure()
+	b.refine(&random)
+	return b.score()
+}
+
 // LowerQuotient moves vertices between the sides to lower the cut per weight of
 // the lighter one, which should weigh at least minSide. It returns the cut and the
 // weight of side 1.

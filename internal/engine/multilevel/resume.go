@@ -108,8 +108,7 @@ func settleNewcomers(ws *csr.Workspace, p *partition.Problem, block []int32) (ne
 // rename renumbers the blocks so that many vertices are at home, greedily by
 // overlap. It does nothing where blocks are not interchangeable.
 func rename(p *partition.Problem, block []int32) {
-	uneven := func(bounds []int64) bool { return slices.Min(bounds) != slices.Max(bounds) }
-	if p.Fixed != nil || uneven(p.Limits) || slices.ContainsFunc(slices.Concat(p.ExtraLimits, p.Floors), uneven) {
+	if !p.Interchangeable() {
 		return
 	}
 	type match struct{ block, home int32 }

@@ -5,6 +5,7 @@ package partition
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/adjacency"
@@ -55,6 +56,12 @@ func (p *Problem) K() int { return len(p.Limits) }
 
 // IsFixed reports whether v must stay in its block.
 func (p *Problem) IsFixed(v int32) bool { return p.Fixed != nil && p.Fixed[v] != Free }
+
+// Interchangeable reports whether a valid partition stays valid however its blocks are numbered.
+func (p *Problem) Interchangeable() bool {
+	uneven := func(bounds []int64) bool { return slices.Min(bounds) != slices.Max(bounds) }
+	return p.Fixed == nil && !uneven(p.Limits) && !slices.ContainsFunc(slices.Concat(p.ExtraLimits, p.Floors), uneven)
+}
 
 // Cut returns the weight of the edges between different blocks.
 func Cut(ws *csr.Workspace, g *csr.Graph, block []int32) int64 {
