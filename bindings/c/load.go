@@ -130,7 +130,7 @@ func (j *job) sort(ws *csr.Workspace, n int, list *csr.Graph) (*csr.Graph, error
 	if j.has(C.FLAG_DIRECTED) {
 		return graphOf(sorted.Directed(ws)), nil
 	}
-	return graphOf(sorted.Undirected(ws, adjacency.Opposites(list.EdgeWeights != nil && sorted.Mirrored()))), nil
+	return graphOf(sorted.Undirected(ws, adjacency.Opposites(list.EdgeWeights != nil && sorted.Pairs(ws).Mirrored()))), nil
 }
 
 // scale makes weights whole. They are finite and not negative.

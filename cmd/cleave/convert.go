@@ -51,8 +51,7 @@ formats but METIS keep the direction of the edges.`,
 func (f *convertFlags) run(j *job, path string) error {
 	out, idMap := j.claimGraph(), j.claim(f.idMap, tableFormats...)
 	o := &f.graph.options
-	o.Stream, o.KeepDirection = j.streams(), out.format == graphio.Binary
-	o.KeepArcs = out.format != graphio.METIS && !o.KeepDirection
+	o.Stream, o.KeepArcs = j.streams(), out.format != graphio.METIS
 	in, err := j.read(&f.graph, path)
 	if err != nil {
 		return err

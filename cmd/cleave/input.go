@@ -9,21 +9,24 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio"
+	"github.com/cleave-graph/cleave/internal/base/files"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
 // graphFlags says how to read a graph. A command that needs the file's arcs
 // sets options.KeepArcs, and one that can leave the rows on the disk options.Stream.
 type graphFlags struct {
-	options     graphio.Options
-	format, ids string
+	options      graphio.Options
+	format, ids  string
+	skipTrailing bool // as METIS's programs do
 }
 
 func (f *graphFlags) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVar(&f.format, "format", "", "read the graph in the format `NAME` (default recognized from the file)")
-	completeWith(cmd, "format", "metis", "edgelist", "csv", "mtx", "pajek", "gml", "graphml", "dimacs", "adjlist", "parquet", "npy", "npz", "mesh", "gmsh", "cleave")
-	flags.StringVar(&f.options.WeightColumn, "weight-column", "", "take edge weights from the `COLUMN` with this number or name")
+	completeWith(cmd, "format", "metis", "edgelist", "csv", "mtx", "hb", "pajek", "gml", "graphml", "dimacs", "adjlist", "parquet", "npy", "npz", "mesh", "gmsh", "cleave")
+	flags.StringVar(&f.options.WeightColumn, "weight-column", "", "take edge weights from the `COLUMN` with this number or name (default the one named weight)")
+	flags.BoolVar(&f.options.Unweighted, "unweighted", false, "ignore all edge weights")
 	flags.BoolVar(&f.options.AbsoluteWeights, "absolute-weights", false, "drop the signs of the edge weights; for a matrix, take its values")
 	flags.BoolVar(&f.options.Bipartite, "bipartite", false, "keep the ids of sources and targets apart, with the prefixes L and R")
 	flags.StringVar(&f.options.VertexFile, "vertex-file", "", "add the vertices in the table `FILE`, even those without an edge")
@@ -31,7 +34,7 @@ func (f *graphFlags) add(cmd *cobra.Command) {
 	flags.BoolVar(&f.options.Nodal, "nodal", false, "take the graph of a mesh's nodes, not of its elements")
 	layoutFlags(cmd, &f.options)
 	choiceFlag(cmd, &f.ids, "ids", "whether ids are text even if they look like numbers", "auto", "string")
-	flags.BoolVar(&f.options.Lenient, "lenient", false, "repair a METIS file's loops, repeats and one-way edges; drop edges with a missing id")
+	flags.BoolVar(&f.options.Lenient, "lenient", false, "accept a file that is shorter than it says; repair a METIS file; drop edges with a missing id")
 }
 
 // addWeights adds the flags for a command that uses the vertices' weights.
@@ -54,7 +57,7 @@ func asMETIS(path string) graphFlags {
 	if graphio.FormatOf(path) == graphio.Binary {
 		return graphFlags{}
 	}
-	return graphFlags{format: "metis", options: graphio.Options{SkipTrailing: true}}
+	return graphFlags{format: "metis", skipTrailing: true}
 }
 
 // An input is a graph that has been read, with the name that the user gave.
@@ -69,7 +72,8 @@ func (j *job) readGraph(f *graphFlags, path string) (*input, error) {
 	options := f.options
 	options.Format, options.StringIDs = graphio.Format(f.format), f.ids == "string"
 	options.Progress = func(fraction float64) { j.bar.show(pipeline.Progress{Phase: "read", Fraction: fraction}) }
-	options.Admit = func(n, m int64) error { return j.admit(announcedFootprint(j.cmd, n, m)) }
+	admit := func(n, m int64) error { return j.admit(announcedFootprint(j.cmd, n, m)) }
+	ctx := files.WithTerms(j.ctx, files.Terms{Admit: admit, SkipTrailing: f.skipTrailing})
 	if options.TempDir = j.tempDir; options.Stream {
 		options.Memory = j.edgeMemory(path)
 	}
@@ -79,9 +83,9 @@ func (j *job) readGraph(f *graphFlags, path string) (*input, error) {
 	var err error
 	if path == standardStream {
 		in.name = "standard input"
-		in.Input, err = graphio.Read(j.ctx, ws, j.cmd.InOrStdin(), in.name, options)
+		in.Input, err = graphio.Read(ctx, ws, j.cmd.InOrStdin(), in.name, options)
 	} else {
-		in.Input, err = graphio.ReadFile(j.ctx, ws, path, options)
+		in.Input, err = graphio.ReadFile(ctx, ws, path, options)
 	}
 	if err != nil {
 		return nil, err

@@ -49,7 +49,7 @@ func (m *mpmetisLine) run(j *job) error {
 	if err != nil {
 		return err
 	}
-	graph := graphFlags{format: string(graphio.METISMesh), options: graphio.Options{SkipTrailing: true, Nodal: m.nodal}}
+	graph := graphFlags{format: string(graphio.METISMesh), skipTrailing: true, options: graphio.Options{Nodal: m.nodal}}
 	divided, derived := ".epart.", ".npart."
 	if m.nodal {
 		divided, derived = derived, divided

@@ -95,3 +95,5 @@ func TestValidCompressedData(t *testing.T) {
 		gives("\x04\x22\x4d\x18\x64\x40", ": LZ4 compression is unsupported"),
 	})
 }
+
+const zipBzip2 = 12 // the method

@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
 	"github.com/cleave-graph/cleave/internal/base/ondisk"
 	"github.com/cleave-graph/cleave/internal/base/rng"
@@ -164,7 +165,7 @@ func version1Files(t testing.TB) (files [][]byte) {
 
 func TestADamagedBinaryFileIsAnError(t *testing.T) {
 	for _, file := range version1Files(t) {
-		damaged := [][]byte{slices.Concat(file, file), append(slices.Clone(file), '\n'), bytes.ReplaceAll(file, newline, []byte("\r\n"))}
+		damaged := [][]byte{slices.Concat(file, file), append(slices.Clone(file), '\n'), bytes.ReplaceAll(file, lex.Newline, []byte("\r\n"))}
 		for at := range file {
 			damaged = append(damaged, file[:at], slices.Concat(file[:at], file[at+1:]))
 			for bit := range 8 {
@@ -198,6 +199,20 @@ func TestABinaryFileThatChangesIsAnError(t *testing.T) {
 		}
 		in.Close()
 	}
+}
+
+// The frame of a file, as docs/binary-format.md describes it.
+const binaryHeadBytes, binaryEndBytes = 12, 12
+
+type trailer struct {
+	Before                       [44]byte
+	RowBytes                     uint64
+	Index, Degrees, Weights, IDs extent
+}
+
+type extent struct {
+	Bytes    uint64
+	Checksum uint32
 }
 
 // withChecksums corrects those of a file, so that the fuzzer gets past them.

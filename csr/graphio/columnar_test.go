@@ -17,7 +17,9 @@ import (
 	"testing"
 
 	"github.com/parquet-go/parquet-go/encoding/thrift"
+	parquetformat "github.com/parquet-go/parquet-go/format"
 
+	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
 )
 
@@ -49,16 +51,19 @@ func TestFilesOfPython(t *testing.T) {
 		pattern string
 		example
 	}{
-		{"ring-*", with("", ring, "", named)},
-		{"ring-nested*", notes("", spelled(mustRead(t, "x.txt", text.String(), Options{})), `column 3 ("edge.a") to column 4`)},
+		{"ring-[^n]*", notes("", ring, "holds the edges' weights")},
+		{"ring-none*", gives("", ring)},
+		{"ring-nested*", notes("", `: column 2 ("tags.list.element") holds lists`, "--source-column 3 --target-column 4")},
+		{"ring-nested*", with("", ring, "", Options{SourceColumn: "edge.a"})},
+		{"ring-nested*", with("", spelled(mustRead(t, "x.txt", text.String(), Options{})), `column 3 ("edge.a") to column 4`, Options{SourceColumn: "3", Unweighted: true})},
 		{"ring-nested*", with("", `: column 1 ("when") holds neither`, "", Options{SourceColumn: "when"})},
 		{"ring-v2*", with("", ": the table has 3 columns", "", Options{WeightColumn: "4"})},
 		{"names*", gives("", "7-é, b 7-NA 007-é, b 007-NA")},
 		{"wide*", gives("", "-5-18446744073709551615 3-4611686018427387904")},
 		{"uuid*", gives("", "00000000-0000-0000-0000-000000000000-00000000-0000-0000-0000-000000000001")},
-		{"nulls*", notes("", ":2: an id is missing", "--lenient")},
-		{"nulls*", with("", "1-2 1-3", "dropped 1 edge", lenient)},
-		{"nulls*", with("", ":3: the weight is missing", "", named)},
+		{"nulls*", with("", ":2: an id is missing", "--lenient", unweighted)},
+		{"nulls*", with("", "1-2 1-3", "dropped 1 edge", Options{Lenient: true, Unweighted: true})},
+		{"nulls*", notes("", ":3: the weight is missing", "--unweighted")},
 		{"numbered*", notes("", `: column 1 ("edge") counts the rows`, "--source-column 2 --target-column 3")},
 		{"empty*", gives("", ": the table has no rows")},
 		{"path-*", gives("", path)},
@@ -103,26 +108,26 @@ func TestLimitsOfArrays(t *testing.T) {
 	checkExamples(t, "x", []example{
 		gives(header.String(), ": the npy data ends early"),
 		gives("\x93NUMPY\x02\x00\xff\xff\xff\xff", ": its header is longer than the limit"),
-		gives(withFooter(t, content, func(f *parquetFile) { f.meta.RowGroups[0].NumRows = 1 << 40 }), ": it has more than the limit of"),
-		gives(withFooter(t, content, func(f *parquetFile) { f.meta.RowGroups[0].Columns[0].MetaData.Codec = 3 }), ": Parquet's compression LZO is unsupported"),
-		gives(withFooter(t, content, func(f *parquetFile) { f.meta.RowGroups[1].Columns[1].MetaData.DataPageOffset = -1 }), ": the parquet data is damaged"),
+		gives(withFooter(t, content, func(meta *parquetformat.FileMetaData) { meta.RowGroups[0].NumRows = 1 << 40 }), ": it has more than the limit of"),
+		gives(withFooter(t, content, func(meta *parquetformat.FileMetaData) { meta.RowGroups[0].Columns[0].MetaData.Codec = 3 }), ": Parquet's compression LZO is unsupported"),
+		gives(withFooter(t, content, func(meta *parquetformat.FileMetaData) { meta.RowGroups[1].Columns[1].MetaData.TotalCompressedSize = -1 }), ": the parquet data is damaged"),
 		gives(string(zipped(t, "edges.npy", header.String())), ": the npz data ends early"),
 	})
 }
 
 // withFooter returns a Parquet file with changed metadata.
-func withFooter(t *testing.T, content string, change func(f *parquetFile)) string {
-	f, end := new(parquetFile), len(content)-8
+func withFooter(t *testing.T, content string, change func(meta *parquetformat.FileMetaData)) string {
+	meta, end := new(parquetformat.FileMetaData), len(content)-8
 	start := end - int(binary.LittleEndian.Uint32([]byte(content[end:])))
-	if _, err := decodeThrift([]byte(content[start:end]), &f.meta); err != nil {
+	if err := thrift.Unmarshal(new(thrift.CompactProtocol), []byte(content[start:end]), meta); err != nil {
 		t.Fatal(err)
 	}
-	change(f)
-	footer, err := thrift.Marshal(new(thrift.CompactProtocol), &f.meta)
+	change(meta)
+	footer, err := thrift.Marshal(new(thrift.CompactProtocol), meta)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return content[:start] + string(binary.LittleEndian.AppendUint32(footer, uint32(len(footer)))) + parquetMagic
+	return content[:start] + string(binary.LittleEndian.AppendUint32(footer, uint32(len(footer)))) + source.ParquetMagic
 }
 
 // Large files come back from each binary format as from a text, on any number of threads.

@@ -35,16 +35,25 @@ func TestFolders(t *testing.T) {
 		"1-2 2-7":     {"p0.parquet", parquet("1 2\n"), "p1.parquet", parquet("7 2\n"), "_metadata", "PAR1"},
 		"1-2 1-3 2-4": {"0.adjlist", "1 2 3\n", "1.adjlist", "2 4\n"},
 
-		"/part-1:3: want two ids":                    {"part-0", "src,dst\n1,2\n2,3\n", "part-1", "src,dst\n3,4\n5\n"},
-		`/part-1:1: the header "dst,src" is not`:     {"part-0", "src,dst\n1,2\n", "part-1", "dst,src\n3,4\n"},
-		"/part-1: the gzip data ends early":          {"part-0", gzipped("1 2\n"), "part-1", gzipped("2 3\n")[:15]},
-		"/p2:2: an id is missing":                    {"p1", files["ring-none.parquet"], "p2", files["nulls.parquet"]},
-		"/p2: its columns are not the first part's":  {"p1", files["ring-none.parquet"], "p2", files["wide.parquet"]},
-		"/p2: the parquet data ends early":           {"p1", files["ring-none.parquet"], "p2", files["ring-none.parquet"][:99]},
-		": the folder holds edges.csv and nodes.csv": {"edges.csv", "1,2\n", "nodes.csv", "1,5\n"},
-		": the folder has _temporary":                {"_temporary/0/x", "", "part-0", "1 2\n"},
-		": the folder holds no file":                 {"_SUCCESS", ""},
-		": the files of a folder must be":            {"0.graph", "1 0\n\n", "1.graph", "1 0\n\n"},
+		"5-6": {"_delta_log/00000000000000000000.json", `{"add":{"path":"a.parquet"}}`, "a.parquet", parquet("1 2\n"),
+			"_delta_log/00000000000000000001.json", `{"add":{"path":"b%20c.parquet"}}` + "\n" + `{"remove":{"path":"a.parquet"}}`, "b c.parquet", parquet("5 6\n")},
+		"7-8": {"kind=x/part-0.csv", "src,dst\n7,8\n"},
+
+		": the Delta table has deleted rows":                         {"_delta_log/00000000000000000000.json", `{"add":{"path":"a.parquet","deletionVector":{"cardinality":1}}}`, "a.parquet", parquet("1 2\n")},
+		": the Delta table's log lacks version 0":                    {"_delta_log/00000000000000000009.json", "{}", "a.parquet", parquet("1 2\n")},
+		": only the log in metadata":                                 {"metadata/v1.metadata.json", "{}", "data/a.parquet", parquet("1 2\n")},
+		`/src=1/part-0.csv:1: the column "src" is only in the names`: {"src=1/part-0.csv", "dst,km\n2,9\n", "src=2/part-0.csv", "dst,km\n3,8\n"},
+		`/weight=1/part-0.csv:1: the column "weight" is only`:        {"weight=1/part-0.csv", "src,dst\n2,9\n"},
+		"/part-1:3: want two ids":                                    {"part-0", "src,dst\n1,2\n2,3\n", "part-1", "src,dst\n3,4\n5\n"},
+		`/part-1:1: the header "dst,src" is not`:                     {"part-0", "src,dst\n1,2\n", "part-1", "dst,src\n3,4\n"},
+		"/part-1: the gzip data ends early":                          {"part-0", gzipped("1 2\n"), "part-1", gzipped("2 3\n")[:15]},
+		"/p2:3: the weight is missing":                               {"p1", files["ring-none.parquet"], "p2", files["nulls.parquet"]},
+		"/p2: its columns are not the first part's":                  {"p1", files["ring-none.parquet"], "p2", files["wide.parquet"]},
+		"/p2: the parquet data ends early":                           {"p1", files["ring-none.parquet"], "p2", files["ring-none.parquet"][:99]},
+		": the folder holds edges.csv and nodes.csv":                 {"edges.csv", "1,2\n", "nodes.csv", "1,5\n"},
+		": the folder has _temporary":                                {"_temporary/0/x", "", "part-0", "1 2\n"},
+		": the folder holds no file":                                 {"_SUCCESS", ""},
+		": the files of a folder must be":                            {"0.graph", "1 0\n\n", "1.graph", "1 0\n\n"},
 	} {
 		folder := tempFolder(t, parts...)
 		in, err := ReadFile(t.Context(), graphtest.Workspace(t, 3), folder, Options{})
@@ -55,6 +64,7 @@ func TestFolders(t *testing.T) {
 }
 
 func TestFolderEqualsOneFile(t *testing.T) {
+	const partBlockBytes = 256 << 10
 	var whole strings.Builder
 	var parts []string
 	for part, rows := range []int{3, partBlockBytes / 4, 0, 10, partBlockBytes / 8} {

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
 )
 
@@ -14,6 +15,7 @@ var metisExamples = []example{
 	gives("\ufeff% title\r\n\r\n3\t2 % counts\r\n 2 \r\n% between\r\n3\t1\r\n2", "1-2 2-3"),
 	gives("4 1\n\n3\n2\n\n\n\n% end", "1 2-3 4"),
 	gives("2 1 1\n2 9000000000000000\n1 9000000000000000\n", "1-2:9000000000000000"),
+	with("2 1 1\n2 9\n1 9\n", "1-2", "", unweighted),
 	gives("2 1 001\n2 3.0\n+1 03\n", "1-2:3"),
 	notes("3 1\n2\n1\n", "1-2 3", "ends 1 line early"),
 	notes("5 1\n2\n1\n", ":3: the file ends after 2 of 5", "--lenient"),
@@ -46,9 +48,9 @@ var metisExamples = []example{
 	with("2 1\n1 3\n1\n", ":2: vertex 1 lists neighbour 3", "", lenient),
 	gives("2 1 1\n2 1e+05\n1 100000\n", "1-2:100000"),
 	gives("2 1 a path\n2\n1\n", ":1: want a header"),
-	with("2 1 1 a path\n2 5\n1 5\n", "1-2:5", "after the header's numbers", Options{SkipTrailing: true}),
-	with("2 1\n2\n1\n7 7\nthe end\n8\n", "1-2", "after vertex 2", Options{SkipTrailing: true}),
-	with("2 1\n2\nthe end\n", `:3: "the" is not a number`, "", Options{SkipTrailing: true}),
+	asMETIS("2 1 1 a path\n2 5\n1 5\n", "1-2:5", "after the header's numbers"),
+	asMETIS("2 1\n2\n1\n7 7\nthe end\n8\n", "1-2", "after vertex 2"),
+	asMETIS("2 1\n2\nthe end\n", `:3: "the" is not a number`, ""),
 }
 
 var edgeListExamples = []example{
@@ -60,25 +62,34 @@ var edgeListExamples = []example{
 	notes("1e+05 7\n100000 8\n1.0E7 7\n", "7-1e+05 7-1.0E7 8-1e+05", "the same number"),
 	gives("3.000000000000000000e+00 1.200000000000000000e+01\n2 12\n", "2-12 3.000000000000000000e+00-12"),
 	notes("1e5 100000\n1.5e+00 2310009E13\n", "100000-1e5 1.5e+00-2310009E13", "read as text"),
-	gives("1 2\n2 3\n3 4\n4 5\n5 1.23457E+11\n", `:5: the id "1.23457E+11" is not an integer`),
+	gives("1 2\n2 3\n3 4\n4 5\n5 1.23457E+11\n", `:5: the id "1.23457E+11" has lost digits`),
 	gives("007 8\n8 010\n", "007-8 8-010"),
-	notes("01 2\n1.0 3\n1 4\n", "1-2 1-3 1-4", "--ids string"),
+	notes("1.0 3\n1 4\n", "1-3 1-4", "--ids string"),
+	notes("01 2\n1 4\n", `: the ids "1" and "01" may be two vertices or one`, "--ids string"),
+	with("01 2\n1.0 3\n1 4\n", "1-2 1-3 1-4", "--ids string", lenient),
 	with("01 1\n1 2\n", "1-2 1-01", "", Options{StringIDs: true}),
 	notes("b a\na c\n", "b-a a-c", "read as text"),
 	notes("1 2\n2 3\n3 4\n4 5\n5 x\n5 6\n", `:5: the id "x" is not an integer`, "--ids string"),
 	gives("1 2\n2 3\n3\n", ":3: want two ids"),
 	gives("a,b\n,2\n2,3\n3,4\n", ":2: an id is empty"),
-	notes("# Nodes: 3 Edges: 9\n1 2\n2 3\n", "1-2 2-3", "cut short"),
+	notes("# Nodes: 3 Edges: 9\n1 2\n2 3\n", ":1: a comment says 9 edges", "--lenient"),
+	notes("% sym unweighted\n% 9 3 3\n1 2\n2 3\n", ":2: a comment says 9 edges", "--lenient"),
+	notes("# Nodes: 5 Edges: 2\n1 2\n2 3\n", ":1: a comment says 5 nodes", "--vertex-file"),
+	with("# Nodes: 5 Edges: 9\n1 2\n2 3\n", "1-2 2-3", "says 9 edges", lenient),
+	gives("# Nodes: 3 Edges: 4\n1 2\n2 3\n", "1-2 2-3"),
 	gives("# links\n\n%C3%81ed\tBede\n%E2%82%AC\tBede\nBede\tYork\n", "%C3%81ed-Bede Bede-%E2%82%AC Bede-York"),
 	gives("from,to\n1,2\n#DIV/0!,3\n3,4\n", `:3: the id "#DIV/0!" is a spreadsheet's error`),
 	gives("from,to\nann,#N/A\nbob,#N/A\n", `:2: the id "#N/A" is a spreadsheet's error`),
 	with("from,to\n#N/A,ann\n", "#N/A-ann", "", Options{StringIDs: true}),
-	gives("graphs trees {}\ntrees paths {'weight': 2}\n", "graphs-trees trees-paths"),
-	notes("4 3\n1 2\n2 3\n3 4\n", "1-2 2-3 3-4", "--header yes"),
+	gives("graphs trees {}\ntrees paths {'weight': 2}\n", "graphs-trees:1 trees-paths:2"),
+	notes("4 3\n1 2\n2 3\n3 4\n", ":1: the first row may count", "--header yes"),
 	with("5 2\n1 2\n2 3\n", "1-2 2-3", "", Options{Header: new(true)}),
 	with("from,to\nto,fro\n", "from-to to-fro", "", Options{Header: new(false)}),
-	gives("1 2 {'weight': 3, 'kind': 'x'}\n2 3 {}\n", "1-2 2-3"),
-	gives("a b {'weight': 3, 'kind': 'x'}\nb c {'weight': 3, 'kind': 'x'}\n", "a-b b-c"),
+	gives("1 2 {'weight': 3, 'kind': 'x'}\n2 3 {}\n", "1-2:3 2-3:1"),
+	gives("1 2 {'kind': 'x', 'Weight': np.float64(0.5)}\n", "1-2:0.5"),
+	with("1 2 {'weight': 3, 'km': 7}\n", "1-2:7", "", Options{WeightColumn: "km"}),
+	gives(strings.Repeat("1 2 {}\n", 200)+"2 3 {'weight': 3}\n", ":201: this edge has a weight"),
+	with("a b {'weight': 3, 'kind': 'x'}\nb c {'weight': 3, 'kind': 'x'}\n", "a-b b-c", "", unweighted),
 
 	notes("id_1,id_2\n0,1\n", "0-1", "is a header"),
 	notes("Exported 2024;;\n;;\n\"FROM\" ; \"To\";Note\n1;2;x\n;;\n2;3;\n", "1-2 2-3", "above the table"),
@@ -95,8 +106,8 @@ var edgeListExamples = []example{
 	gives("source,target\na,b\n\"c,d\n", ":3: a quote"),
 	gives("source,target\n\"\",\"\"\n\",\",\"\"\"\"\n", `,-"`),
 	gives("New York\tSan Jose\nSan Jose\t\"Q\n", "New York-San Jose San Jose-\"Q"),
-	notes("payer,payee\nann,bob\n", "payer-payee ann-bob", "--header yes"),
-	notes("payer,payee\nann,bob\nbob,cy\ncy,ann\n", "ann-bob ann-cy bob-cy", "--header no"),
+	notes("payer,payee\nann,bob\n", "ann-bob", "is a header"),
+	notes("payer,payee\nann,bob\nbob,cy\ncy,ann\n", "ann-bob ann-cy bob-cy", "is a header"),
 	gives("node0 node1\nnode1 node2\nnode2 node3\n", "node0-node1 node1-node2 node2-node3"),
 	gives("node1,node2\nann,bob\n", "ann-bob"),
 	gives("source,target\nsource1,target1\nsource2,target1\n", "source1-target1 target1-source2"),
@@ -111,7 +122,8 @@ var edgeListExamples = []example{
 	with("n,p,q\n9,1,2\n9,2,3\n", "1-2 2-3", "", Options{SourceColumn: "P", TargetColumn: "3"}),
 	gives("1 2\r2 3\r", "1-2 2-3"),
 	gives("\xff\xfe1\x00 \x002\x00\r\x00\n\x00", "1-2"),
-	gives("\x001\x00 \x002\x00\n", "1-2"),
+	notes("\x001\x00 \x002\x00\n", ":1: this is binary data", "UTF-16 without a byte order mark"),
+	notes("\xff\xfe\x00\x001\x00\x00\x00 \x00\x00\x002\x00\x00\x00", ":1: this is binary data", "UTF-32"),
 
 	notes("1 2 5\n2 3 6\n", "1-2 2-3", "--weight-column 3"),
 	with("1 2 5\n2 3 0\n1 2 1\n2 1 1\n", "1-2:7 2-3:0", "were added", third),
@@ -146,15 +158,15 @@ var edgeListExamples = []example{
 	gives("nodedef>name VARCHAR,label VARCHAR\na,b\n", ":1: this is GDF"),
 	gives("(0, 1)\n(1, 2)\n", `:1: "(0, 1)" looks like a tuple`),
 	gives("1: 2 3\n2: 1 3\n", `:1: "1: 2 3" looks like a list of neighbours`),
-	notes("3\n0 1\n1 2\n", ":1: want two ids", "--header yes"),
+	notes("3\n0 1\n1 2\n", ":1: the first row is one number", "--header yes"),
 	with("3\n0 1\n1 2\n", "0-1 1-2", "", Options{Header: new(true)}),
-	with("0 1 {'weight': 4}\n", ":1: the attributes in braces", "", named),
+	with("0 1 {'weight': 4}\n", "0-1:4", "", named),
 	gives("\x7fELF\x02\x00\x00", ":1: this is binary"),
 	gives("0,1,1,0\n1,0,0,1\n1,0,0,1\n0,1,1,0\n", ":1: this looks like an adjacency matrix"),
 	gives(",a,b,c\na,0,2.5,0\nb,1,0,7\nc,0,3,0\n", ":1: this looks like an adjacency matrix"),
 	gives("0 2 5 0\n2 0 0 7\n5 0 0 3\n0 7 3 0\n", ":1: this looks like an adjacency matrix"),
-	gives("0 1 2 3 4\n1 2 3 4\n2 3 4\n3 4\n", ":1: the rows differ in length"),
-	gives("a "+strings.Repeat("b", maxIDBytes+1)+"\n", ":1: the id"),
+	gives("0 1 2 3 4\n1 2 3 4\n2 3 4\n3 4\n", ":2: the rows differ in length"),
+	gives("a "+strings.Repeat("b", source.MaxIDBytes+1)+"\n", ":1: the id"),
 }
 
 var adjacencyExamples = []example{
@@ -168,14 +180,15 @@ var adjacencyExamples = []example{
 	gives("1 2,3\n2 3,4\n", "1-2 1-3 2-3 2-4"),
 	notes("a b,c\nb c\nc a,b\n", `:1: "a b" may be a vertex and its first neighbour`, "--delimiter space"),
 	with("a b,c\nb c\nd\n", "a-b a-c b-c d", "", Options{Delimiter: ' '}),
-	notes("Ann Lee,tea,rum\nBo Yu,tea\n", "Ann Lee-tea Ann Lee-rum tea-Bo Yu", "another graph"),
+	notes("Ann Lee,tea,rum\nBo Yu,tea\n", `:1: "Ann Lee" may be a vertex`, "--delimiter ','"),
+	with("Ann Lee,tea,rum\nBo Yu,tea\n", "Ann Lee-tea Ann Lee-rum tea-Bo Yu", "", Options{Delimiter: ','}),
 	gives("Ann Lee,Bo Yu,Cy\nBo Yu,Cy\n", "Ann Lee-Bo Yu Ann Lee-Cy Bo Yu-Cy"),
 	notes("a:b,c\nb:c\nc:a,b\n", `:1: "a:b" may be a vertex and its first neighbour`, "--delimiter :"),
 	with("a:b,c\nb:c\n", "a-b a-c b-c", "", Options{Delimiter: ':'}),
 	gives("a -> b c\nb -> c\nd ->\n", "a-b a-c b-c d"),
 	gives("1 -> 2, 3\n2 -> 3\n", "1-2 1-3 2-3"),
 	notes("0,1\n5,\"[6, 7]\"\n6,[7]\n", "5-6 5-7 6-7", "is a header"),
-	notes("0,1,2\n5,6,7\n6,7,\n", "0-1 0-2 5-6 5-7 6-7", "may number the columns"),
+	notes("0,1,2\n5,6,7\n6,7,\n", ":1: the first row may number the columns", "--header yes"),
 	gives(strings.Repeat("5 2 6 7\n6 1 7\n7 0\n", 3), ":1: the second number of each row counts"),
 	gives("a ['b', 'c']\nb ['c']\nd []\n", "a-b a-c b-c d"),
 	notes("node,neighbors\n1,\"[2, 3]\"\n2,[3]\n3,\"[1, 4]\"\n", "1-2 1-3 2-3 3-4", "is a header"),
@@ -204,6 +217,20 @@ var matrixMarketExamples = []example{
 	gives("3 3 1\n0 2\n", ":2: there is no vertex 0"),
 	gives("3 3 1\n1 4\n", `:2: "4" is not one of`),
 	gives("2000000000 2000000000 1\n1 2\n", ":1: the header says 2000000000 vertices, but the limit"),
+}
+
+const hbTitle = "A matrix                                                                KEY\n"
+
+var harwellBoeingExamples = []example{
+	notes(hbTitle+"3 1 1 1 0\nRSA 3 3 4 0\n(4I2) (4I1) (4F4.1)\n 1 3 4 5\n1233\n 4.0-1.5-2.0 1.0\n", "1-2 2-3", "--absolute-weights"),
+	with(hbTitle+"4 1 1 2 1\nRUA 3 3 3 0\n(4I2) (4I2) (1P,2D10.3)\nF 1 0\n 1 2 3 4\n 2 3 3\n-1.500D+00-2.000D+00\n 1.000D+00\n", "1-2:1.5 2-3:2", "", Options{AbsoluteWeights: true}),
+	with(hbTitle+"3 1 1 1\nrua 2 2 1 0\n(40I2) (40I2) (3E25.16)\n 1 2 2\n 2\n  2.5000000000000000E+00\n", "1-2:2.5", "", third),
+	with(hbTitle+"2 1 1 0\npra 1 2 1 0\n(3I2) (3I2)\n 1 1 2\n 1\n", "L1-R2 R1", "", Options{Bipartite: true}),
+	gives(hbTitle+"2 1 1 0\npra 1 2 1 0\n(3I2) (3I2)\n 1 1 2\n 1\n", ":3: the matrix is 1 by 2"),
+	gives(hbTitle+"2 1 1 0\npsa 2 2 1 0\n(3I2) (3I2)\n 1 2 3\n 1\n", ":5: the starts of the columns"),
+	gives(hbTitle+"2 1 1 0\npsa 2 2 1 0\n(3I2) (3I2)\n 1 2 2\n 3\n", `:6: "3" is not one of`),
+	gives(hbTitle+"2 1 1 0\npsa 2 2 1 0\n(3I2) (3I2)\n 1 2 2\n", ":5: the file ends before"),
+	gives(hbTitle+"2 1 1 0\npse 2 2 1 0\n(3I2) (3I2)\n", ":3: the matrix is given as finite elements"),
 }
 
 var dimacsExamples = []example{
@@ -236,6 +263,8 @@ var pajekExamples = []example{
 var gmlExamples = []example{
 	notes(`Creator "x [ y" graph[node[id 5 label "a ] b" graphics[id 9]]node[id 2]node[id 7]edge[source 5 target 2 value 3]]`, "2-5 7", `["value"]`),
 	with("graph [ # note\n edge [ source \"a&amp;b\" target \"c\" Weight 0.5 ] node [ id \"c\" ] node [ id \"a&amp;b\" ] ]", "a&b-c:0.5", "", named),
+	notes("graph [ node [ id 1 ] node [ id 2 ] node [ id 3 ] edge [ source 1 target 2 weight 4 ] edge [ source 2 target 3 ] ]", "1-2:4 2-3:1", "got the weight 1"),
+	with("graph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 weight -4 ] ]", "1-2", "", unweighted),
 	gives(`graph [ node [ id 1 label "{" ] ]`, "1"),
 	gives("graph [ node [ label \"M\\\"uller\" id 1 path \"C:\\\" \n] ]", "1"),
 	gives(`graph [ node [ id 1 label "C:\" x 1 ] node [ label "5\" disk" id 2 ] edge [ source 1 target 2 label "q" ] ]`, "1-2"),
@@ -243,7 +272,7 @@ var gmlExamples = []example{
 	gives("graph [\nnode [ id 1 ]\nnode [ id 1 ]\n]", ":3: a second node"),
 	gives("graph [\nnode [ id 1 ]\n", ":1: the list that starts here"),
 	gives("graph [\nnode [ label \"x ]\n]", ":2: a string"),
-	gives("graph [ "+strings.Repeat("a [ ", 2*maxNesting), ":1: lists are nested deeper"),
+	gives("graph [ "+strings.Repeat("a [ ", 2*source.MaxNesting), ":1: lists are nested deeper"),
 	with("graph [ node [ id 1 ] edge [ source 1 target 1 value 1 ] ]", `: no edge has the attribute "weight"`, "value", named),
 }
 
@@ -260,14 +289,16 @@ var graphMLExamples = []example{
 	gives("<!DOCTYPE graphml [<!ENTITY e 'x'>]><graphml><graph><node id='&e;'/></graph></graphml>", ":1: the XML is faulty"),
 	gives("<graphml><graph><node id='1'/><node id='01'/><edge source='1' target='01'/></graph></graphml>", "1-01"),
 	gives("<graphml><graph><hyperedge/></graph></graphml>", ":1: hyperedges"),
-	gives("<graphml>"+strings.Repeat("<a>", 2*maxNesting), ":1: elements are nested deeper"),
-	gives("<?xml version='1.0'?><gexf></gexf>", ":1: this is XML, but not GraphML"),
+	gives("<graphml>"+strings.Repeat("<a>", 2*source.MaxNesting), ":1: elements are nested deeper"),
+	gives("<?xml version='1.0'?><gexf></gexf>", ":1: this is GEXF"),
+	gives("<?xml version='1.0'?><svg></svg>", ":1: this is XML, but not GraphML"),
 }
 
 func TestMETIS(t *testing.T)         { checkExamples(t, "x.graph", metisExamples) }
 func TestEdgeList(t *testing.T)      { checkExamples(t, "x.txt", edgeListExamples) }
 func TestAdjacencyList(t *testing.T) { checkExamples(t, "x.adjlist", adjacencyExamples) }
 func TestMatrixMarket(t *testing.T)  { checkExamples(t, "x.mtx", matrixMarketExamples) }
+func TestHarwellBoeing(t *testing.T) { checkExamples(t, "x", harwellBoeingExamples) }
 func TestDIMACS(t *testing.T)        { checkExamples(t, "x.col", dimacsExamples) }
 func TestPajek(t *testing.T)         { checkExamples(t, "x.net", pajekExamples) }
 func TestGML(t *testing.T)           { checkExamples(t, "x.gml", gmlExamples) }
@@ -287,7 +318,7 @@ func TestRecognition(t *testing.T) {
 		{"-", "3 2\n2 1\n1 3\n", EdgeList},
 		{"-", "1 0\n", EdgeList},
 		{"-", "2 1 1\n1 2 1\n", EdgeList},
-		{"-", "9 2\n2 1 5\n1 3\n", EdgeList},
+		{"-", "9 2 1\n2 1 5\n1 3 1\n", EdgeList},
 		{"-", "c x\np edge 2 1\ne 1 2\n", DIMACS},
 		{"-", "c---\np edge 2 1\ne 1 2\n", DIMACS},
 		{"-", "c d\np q\n", EdgeList},
@@ -307,7 +338,7 @@ func TestRecognition(t *testing.T) {
 
 func TestOtherFormats(t *testing.T) {
 	checkExamples(t, "x.sif.gz", []example{
-		gives("a pp b\n", ": .sif files are not one of"),
+		gives("a pp b\n", ":1: this is SIF"),
 		with("a pp b\nb pp c\n", "a-b b-c", "", Options{Format: "TSV", TargetColumn: "3"}),
 	})
 }

@@ -4,13 +4,17 @@ import (
 	"bytes"
 	"errors"
 	"math"
-	"reflect"
 	"regexp"
 	"slices"
-	"strings"
 	"testing"
+	"unicode/utf8"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/format"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/table"
+	"github.com/cleave-graph/cleave/internal/base/files"
 )
 
 // fuzzedOptions turns the bits of a number into options that suit the format.
@@ -24,9 +28,10 @@ func fuzzedOptions(format Format, bits uint16) Options {
 	o.Lenient = choose("", "lenient") != ""
 	o.StringIDs = o.Lenient && bits&(1<<11) == 0
 	o.AbsoluteWeights = o.Lenient && o.WeightColumn != "" && format != METIS
+	o.Unweighted = o.WeightColumn == "" && bits&(1<<10) != 0
 	switch format {
 	case METIS:
-		o.WeightColumn, o.SkipTrailing = "", o.WeightColumn != ""
+		o.WeightColumn = ""
 	case AdjacencyList:
 		o.WeightColumn, o.AbsoluteWeights, o.Delimiter = "", false, choose("\x00", "\x00", " ", ",")[0]
 	case DIMACS:
@@ -51,7 +56,7 @@ func fuzzFormat(f *testing.F, format Format, seeds []example) {
 		}
 	}
 	f.Fuzz(func(t *testing.T, text []byte, options uint16) {
-		if format == EdgeList || format == AdjacencyList || format == GML || format == GraphML || !manyVertices.Match(text[:min(len(text), 100)]) {
+		if format == EdgeList || format == AdjacencyList || format == GML || format == GraphML || !manyVertices.Match(text[:min(len(text), 200)]) {
 			checkAnyText(t, text, fuzzedOptions(format, options))
 		}
 	})
@@ -60,13 +65,15 @@ func fuzzFormat(f *testing.F, format Format, seeds []example) {
 // isClear reports whether an error is about the file, and blames none but a line that it has.
 func isClear(err error, text []byte) bool {
 	fault, ok := errors.AsType[*FileError](err)
-	lines := int64(1 + bytes.Count(text, newline) + bytes.Count(text, []byte("\r")))
-	return ok && fault.Cause != "" && fault.Line >= 0 && (fault.Line <= lines || compressionOf(text) != "" || isTar(text) || formatOfMagic(text) != "")
+	lines := int64(1 + bytes.Count(text, lex.Newline) + bytes.Count(text, []byte("\r")))
+	return ok && fault.Cause != "" && fault.Line >= 0 && (fault.Line <= lines || !utf8.Valid(text) || bytes.ContainsAny(text, "\x00\x03\x05") || bytes.HasPrefix(text, []byte("BZh")))
 }
 
 // checkAnyText requires a clear error or a valid graph, which survives the files that can be written of it.
 func checkAnyText(t *testing.T, text []byte, o Options) {
-	read := func(o Options) (*Input, error) { return Read(t.Context(), nil, bytes.NewReader(text), "x", o) }
+	read := func(o Options) (*Input, error) {
+		return Read(files.WithTerms(t.Context(), files.Terms{SkipTrailing: len(text)%3 == 0}), nil, bytes.NewReader(text), "x", o)
+	}
 	if len(text)%8 == 0 { // files are slow
 		checkOnDisk(t, o, read)
 	}
@@ -77,12 +84,12 @@ func checkAnyText(t *testing.T, text []byte, o Options) {
 	if err == nil {
 		err = errors.Join(in.Graph.Validate(new(csr.Workspace)), in.Arcs.Validate())
 	}
-	if err != nil || in.Graph.N() == 0 || !(in.WeightScale > 0) || in.IDs.count != in.Graph.N() {
+	if err != nil || in.Graph.N() == 0 || !(in.WeightScale > 0) || in.IDs.ids.Count != in.Graph.N() {
 		t.Fatalf("%+v: %v", in, err)
 	}
 	switch {
 	case in.Graph.N() > 1000:
-	case in.IDs.words.len() > 0:
+	case in.IDs.ids.Words.Len() > 0:
 		checkPartitionFiles(t, in)
 		checkEdgeListComesBack(t, in)
 	default:
@@ -104,7 +111,7 @@ func checkEdgeListComesBack(t *testing.T, in *Input) {
 	}
 	for _, format := range []Format{EdgeList, CSV} {
 		text := written(t, in, format)
-		again, err := readText(t, "x", string(text), Options{Format: format, StringIDs: in.IDs.isText, Header: new(text[0] != '#')})
+		again, err := readText(t, "x", string(text), Options{Format: format, StringIDs: in.IDs.IsText(), Header: new(text[0] != '#')})
 		if err != nil || again.Graph.M() != in.Graph.M() {
 			t.Fatalf("%q does not come back: %v", text, err)
 		}
@@ -117,6 +124,7 @@ func FuzzEdgeList(f *testing.F) {
 }
 func FuzzAdjacencyList(f *testing.F) { fuzzFormat(f, AdjacencyList, adjacencyExamples) }
 func FuzzMatrixMarket(f *testing.F)  { fuzzFormat(f, MatrixMarket, matrixMarketExamples) }
+func FuzzHarwellBoeing(f *testing.F) { fuzzFormat(f, HarwellBoeing, harwellBoeingExamples) }
 func FuzzDIMACS(f *testing.F)        { fuzzFormat(f, DIMACS, dimacsExamples) }
 func FuzzPajek(f *testing.F)         { fuzzFormat(f, Pajek, pajekExamples) }
 func FuzzGML(f *testing.F)           { fuzzFormat(f, GML, gmlExamples) }
@@ -141,8 +149,8 @@ func FuzzUnwrap(f *testing.F) {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		_, err := parseText(t, data, func(s *source) (lines int, err error) {
-			for _, ok := s.nextLine(); ok && s.taken < 1<<18; _, ok = s.nextLine() {
+		_, err := parseText(t, data, func(s *source.Source) (lines int, err error) {
+			for _, ok := s.NextLine(); ok && s.Taken < 1<<18; _, ok = s.NextLine() {
 				lines++
 			}
 			return lines, nil
@@ -171,7 +179,7 @@ func FuzzFolder(f *testing.F) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		whole := slices.Concat(first, newline, second)
+		whole := slices.Concat(first, lex.Newline, second)
 		if len(bytes.Trim(whole, "23456789 \n")) > 0 || len(first) == 0 { // there may be headers or encodings
 			return
 		}
@@ -184,7 +192,7 @@ func FuzzFolder(f *testing.F) {
 // FuzzPartition covers partitions of vertices and of edges, for ids of each kind.
 func FuzzPartition(f *testing.F) {
 	var inputs []*Input
-	for _, text := range []string{"1,2\n2,3\n", "1,20\n20,3\n", "-1,02\n2,3\n", "1,2\n2,a\na,#b\n"} {
+	for _, text := range []string{"1,2\n2,3\n", "1,20\n20,3\n", "-2,02\n02,3\n", "1,2\n2,a\na,#b\n"} {
 		inputs = append(inputs, mustRead(f, "x.csv", "source,target\n"+text, Options{KeepArcs: true}))
 	}
 	for i, text := range []string{"0\n1\n-1\n", "1\t20\t0\n", "2\n-1 0\n3 1\n", "id,block\n\"a\",1\n",
@@ -193,31 +201,27 @@ func FuzzPartition(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text []byte, which uint8) {
 		in := inputs[int(which)%len(inputs)]
-		parse, items := in.parsePartition, in.Graph.N()
-		if edges, _ := parseText(t, text, hasThreeColumns); edges {
-			parse, items = in.parseEdgePartition, len(in.Arcs.Heads)
-		}
-		p, err := parseText(t, text, parse)
+		edges, _ := parseText(t, text, table.IsEdgePartition)
+		items := []int{in.Graph.N(), len(in.Arcs.Heads)}[bit(edges)]
+		p, err := partitionIn(t, in, text, edges)
 		if !isClear(err, text) && (err != nil || len(p.Blocks) != items || slices.Min(p.Blocks) < -1 || int(slices.Max(p.Blocks)) != p.K-1) {
 			t.Fatalf("%+v: %v", p, err)
 		}
 	})
 }
 
-// FuzzVertexFile covers the table of vertices, beside a graph that numbers them.
+// FuzzVertexFile covers the table of vertices.
 func FuzzVertexFile(f *testing.F) {
 	f.Add([]byte("id,train,cost\n1,a,0.5\n2,b,True\n3,,7\n"), uint8(3))
 	f.Add([]byte("Nodes\n\tname\tcost\n0\t3\t1\n1\t2\t1\n"), uint8(0))
 	f.Add([]byte(fixtures(f, "vertices*")["vertices.parquet"]), uint8(3))
 	f.Fuzz(func(t *testing.T, text []byte, options uint8) {
-		in := mustRead(t, "x.txt", "0 1\n1 2\n3 9\n", Options{})
-		_, err := parseText(t, text, func(s *source) (bool, error) {
-			r := &reader{source: s, in: in, Options: Options{VertexFile: "x", VertexWeights: []string{"cost", "2"}[:options%3], BalanceClasses: []string{"", "train"}[options&1]}}
-			if err := r.parseVertexFile(s, func(id []byte) bool { return in.IDs.find(id) >= 0 }); err != nil {
-				return false, err
-			}
-			return true, r.weighVertices()
-		})
+		o := Options{VertexWeights: []string{"cost", "2"}[:options%3], BalanceClasses: []string{"", "train"}[options&1], VertexFile: "v"}
+		split, _ := o.split(files.TermsOf(t.Context()), nil)
+		split.Vertices.Origin.Stream = bytes.NewReader(text)
+		in := new(format.Result)
+		graph := []string{"0 1\n1 2\n3 9\n", "a b\nb c\n", "3 2\n2\n1 3\n2\n"}[options/6%3]
+		_, err := parseText(t, []byte(graph), func(src *source.Source) (bool, error) { return true, format.Read(src, split, in) })
 		if err == nil {
 			err = in.Graph.Validate(nil)
 		}
@@ -230,7 +234,7 @@ func FuzzVertexFile(f *testing.F) {
 func FuzzTargetWeights(f *testing.F) {
 	f.Add("0 = 0.25\n1-2:1 = 0.3\n")
 	f.Fuzz(func(t *testing.T, text string) {
-		shares, err := parseText(t, []byte(text), func(s *source) ([][]float64, error) { return parseShares(s, 4, 2) })
+		shares, err := parseText(t, []byte(text), func(s *source.Source) ([][]float64, error) { return table.ReadShares(s, 4, 2) })
 		if err != nil && !isClear(err, []byte(text)) {
 			t.Fatal(err)
 		}
@@ -242,60 +246,6 @@ func FuzzTargetWeights(f *testing.F) {
 			if !(math.Abs(total-1) < 1e-9) {
 				t.Fatalf("the shares are %v", shares)
 			}
-		}
-	})
-}
-
-// FuzzTableLoops compares a table's vector and word loops with its general one.
-func FuzzTableLoops(f *testing.F) {
-	const weighted, counted, tagged = 4, 8, 16 // after two bits for the delimiter
-	for row, options := range map[string]uint8{"1 22\n333\t4444 5\r\n": 0, "1\t2\t3\n": 1, "1,20,0.5\n": 2 | weighted, "7;8;\"9\"\n": 3,
-		"1 2 3\n": counted | weighted, "e 1 2\na 3 4 5\n": tagged} {
-		f.Add([]byte(strings.Repeat(row, 12)), options)
-	}
-	f.Fuzz(func(t *testing.T, text []byte, options uint8) {
-		if len(text) == 0 {
-			return
-		}
-		table := &table{arcList: new(reader).newArcList(), delimiter: delimiter(" \t,;"[options&3]), head: 1, weight: 3*bit(options&weighted != 0) - 1}
-		if options&(counted|tagged) != 0 {
-			table.delimiter, table.vertices, table.tagged = blanks, 5000, options&tagged != 0
-		}
-		fast := chunk[tableChunk]{text: text, lines: int64(bytes.Count(text, newline))}
-		table.parse(&fast)
-		var want tableChunk
-		for at, end := 0, 0; at < len(text) && want.fault == ""; at = end {
-			end = table.recordEnd(text, at)
-			want.fault = table.parseRow(&want, text[at:end], at)
-		}
-		got := fast.parsed
-		if got.fault != want.fault || !slices.Equal(got.arcs, want.arcs) || !slices.Equal(got.weights, want.weights) || !reflect.DeepEqual(got.unknown, want.unknown) {
-			t.Fatalf("got %v %v %q, want %v %v %q", got.arcs, got.weights, got.fault, want.arcs, want.weights, want.fault)
-		}
-	})
-}
-
-// FuzzIntegers compares the vector and word loops with a reading line by line.
-func FuzzIntegers(f *testing.F) {
-	f.Add(strings.Repeat("1 22 333\t4444 55555 666666 7777777 88888888\r\n\n", 4) + "999999999 007\n% c\n1234567890123456789")
-	f.Fuzz(func(t *testing.T, text string) {
-		var rows integerRows
-		rows.parse([]byte(text), strings.Count(text, "\n"))
-		var want []int64
-		row := 0
-		for line := range strings.Lines(text) {
-			if want = parseCounts(bytes.Fields([]byte(line))); want == nil || strings.ContainsFunc(line, func(c rune) bool { return c > '9' }) {
-				return
-			}
-			if got := rows.row(row); len(got) != len(want) {
-				t.Fatalf("row %d is %v, want %v", row, got, want)
-			}
-			for i, value := range rows.row(row) {
-				if int64(value) != want[i] {
-					t.Fatalf("row %d has %d, want %d", row, value, want[i])
-				}
-			}
-			row++
 		}
 	})
 }

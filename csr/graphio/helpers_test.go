@@ -10,15 +10,44 @@ import (
 	"testing"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/table"
+	"github.com/cleave-graph/cleave/internal/base/files"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 func readText(t testing.TB, name, text string, o Options) (*Input, error) {
 	return Read(t.Context(), new(csr.Workspace), strings.NewReader(text), name, o)
 }
 
-func parseText[T any](t testing.TB, text []byte, parse func(*source) (T, error)) (T, error) {
-	return parseOpened(t.Context(), new(csr.Workspace), streamOpener(bytes.NewReader(text), "x"), parse)
+func parseText[T any](t testing.TB, text []byte, parse func(*source.Source) (T, error)) (T, error) {
+	var result T
+	ws := new(csr.Workspace)
+	err := work.Run(t.Context(), ws, nil, func() error {
+		return source.Origin{Name: "x", Stream: bytes.NewReader(text)}.Open(ws, func(src *source.Source) (err error) {
+			result, err = parse(src)
+			return err
+		})
+	})
+	return result, public(err)
+}
+
+// partitionIn reads a partition of the vertices or the edges from a text.
+func partitionIn(t testing.TB, in *Input, text []byte, edges bool) (*table.Partition, error) {
+	return parseText(t, text, func(src *source.Source) (*table.Partition, error) {
+		if edges {
+			return table.ReadEdgePartition(src, &in.IDs.ids, in.Arcs)
+		}
+		return table.ReadPartition(src, &in.IDs.ids, in.byLines)
+	})
+}
+
+func bit(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
 }
 
 func mustRead(t testing.TB, name, text string, o Options) *Input {
@@ -72,13 +101,17 @@ func spelled(in *Input) string {
 type example struct {
 	text, want, note string
 	Options
+	terms files.Terms
 }
 
 func checkExamples(t *testing.T, name string, examples []example) {
 	t.Helper()
 	for _, e := range examples {
-		checkOnDisk(t, e.Options, func(o Options) (*Input, error) { return readText(t, name, e.text, o) })
-		in, err := readText(t, name, e.text, e.Options)
+		read := func(o Options) (*Input, error) {
+			return Read(files.WithTerms(t.Context(), e.terms), nil, strings.NewReader(e.text), name, o)
+		}
+		checkOnDisk(t, e.Options, read)
+		in, err := read(e.Options)
 		switch {
 		case err != nil:
 			if !strings.HasPrefix(e.want, ":") || !strings.HasPrefix(err.Error(), name+e.want) || !strings.Contains(err.Error(), e.note) {
@@ -92,14 +125,22 @@ func checkExamples(t *testing.T, name string, examples []example) {
 	}
 }
 
-func with(text, want, note string, o Options) example { return example{text, want, note, o} }
+func with(text, want, note string, o Options) example {
+	return example{text: text, want: want, note: note, Options: o}
+}
+
+// asMETIS reads a file as METIS's programs do.
+func asMETIS(text, want, note string) example {
+	return example{text: text, want: want, note: note, terms: files.Terms{SkipTrailing: true}}
+}
 
 func gives(text, want string) example { return example{text: text, want: want} }
 
 func notes(text, want, note string) example { return example{text: text, want: want, note: note} }
 
 var (
-	third   = Options{WeightColumn: "3"}
-	named   = Options{WeightColumn: "weight"}
-	lenient = Options{Lenient: true}
+	third      = Options{WeightColumn: "3"}
+	named      = Options{WeightColumn: "weight"}
+	unweighted = Options{Unweighted: true}
+	lenient    = Options{Lenient: true}
 )

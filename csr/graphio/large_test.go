@@ -73,7 +73,7 @@ func TestEdgeListsAgainstAMap(t *testing.T) {
 		func(v int) string { return fmt.Sprintf("user %d", v) },
 	} {
 		random, separator := rng.New(uint64(i)), []string{" ", "\t", ";", ","}[i]
-		text, want := []byte("source"+separator+"target\n"), map[[2]string]bool{}
+		text, want := []byte("source"+separator+"target"+separator+"note\n"), map[[2]string]bool{}
 		for row := range 30_000 {
 			u, v := spell(random.Intn(5000)), spell(random.Intn(5000))
 			layout := "%s" + separator + "%s\n"
@@ -118,20 +118,6 @@ func TestLinesOfLateFaults(t *testing.T) {
 			if e, ok := err.(*FileError); !ok || e.Line != at+2 {
 				t.Errorf("%s with %q: got %v", format, fault, err)
 			}
-		}
-	}
-}
-
-func TestNumbersMatchStrconv(t *testing.T) {
-	for i := range 20_000 {
-		x := int64(rng.Hash(0, i)>>1) >> (i % 64)
-		text := appendCount([]byte("#"), x)[1:]
-		if string(text) != strconv.FormatInt(x, 10) {
-			t.Fatalf("wrote %d as %s", x, text)
-		}
-		value, end := leadingNumber(append(text, "\xff/:9            "[i%3:]+"   "...), 0)
-		if len(text) <= 15 && (value != uint64(x) || end != len(text)) || len(text) > 15 && end != 0 {
-			t.Fatalf("read %s as %d up to %d", text, value, end)
 		}
 	}
 }

@@ -11,6 +11,9 @@ import (
 	"testing"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
 	"github.com/cleave-graph/cleave/internal/base/adjacency"
 )
 
@@ -58,15 +61,15 @@ func TestEndlessLinesAndTokens(t *testing.T) {
 // A row's limit of a gigabyte is enforced by the same code as this smaller one.
 func TestLongLinesAreNeverParsed(t *testing.T) {
 	const limit = 1 << 20
-	for length, want := range map[int]string{limit: "<nil>", limit + 2*chunkBytes: ":2: the line is longer", 3 * limit: ":2: the line is longer"} {
+	for length, want := range map[int]string{limit: "<nil>", limit + 2*source.ChunkBytes: ":2: the line is longer", 3 * limit: ":2: the line is longer"} {
 		text := []byte("1\n" + strings.Repeat("1 ", length/2) + "\n1\n")
-		parse := func(s *source) (longest int, err error) {
-			s.maxLine = limit
-			return 0, scan(s, nil, func(c *chunk[struct{}]) {
-				if len(c.text) > limit+chunkBytes {
-					t.Errorf("%d bytes were parsed", len(c.text))
+		parse := func(s *source.Source) (longest int, err error) {
+			s.MaxLine = limit
+			return 0, source.Scan(s, nil, func(c *source.Chunk[struct{}]) {
+				if len(c.Text) > limit+source.ChunkBytes {
+					t.Errorf("%d bytes were parsed", len(c.Text))
 				}
-			}, func([]chunk[struct{}]) error { return nil })
+			}, func([]source.Chunk[struct{}]) error { return nil })
 		}
 		_, mapped := parseFile(t.Context(), new(csr.Workspace), tempFile(t, "x", text), parse)
 		_, streamed := parseText(t, text, parse)
@@ -77,7 +80,7 @@ func TestLongLinesAreNeverParsed(t *testing.T) {
 }
 
 func TestLongIDsAndFields(t *testing.T) {
-	id, lines := strings.Repeat("b", maxIDBytes), strings.Repeat("b\n", maxQuotedBytes/2-1)
+	id, lines := strings.Repeat("b", source.MaxIDBytes), strings.Repeat("b\n", lex.MaxQuotedBytes/2-1)
 	checkExamples(t, "x.csv", []example{
 		gives("from,to\na,c\na,"+id+"\n", "a-c a-"+id),
 		notes("from,to\na,c\na,b"+id+"\n", ":3: the id", "longer than the limit of 65536 bytes"),
@@ -87,7 +90,9 @@ func TestLongIDsAndFields(t *testing.T) {
 }
 
 func TestTooManyEdges(t *testing.T) {
-	_, err := parseText(t, nil, func(s *source) (int, error) { return (&reader{source: s}).newArcList().extend(adjacency.MaxArcs + 1) })
+	_, err := parseText(t, nil, func(s *source.Source) (int, error) {
+		return build.NewList(s, build.Options{}, nil, false).Extend(adjacency.MaxArcs + 1)
+	})
 	if !strings.HasSuffix(fmt.Sprint(err), fmt.Sprint("the limit of ", adjacency.MaxArcs)) {
 		t.Errorf("got %v", err)
 	}

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
 )
 
@@ -28,8 +29,9 @@ var metisMeshExamples = []example{
 	with("2\n1 1 2 3\n1 4 4 5\n", "1 2", "", sides),
 	with("2 1\n7 1 2 3\n1 4 5 6\n", "1-2 1-3 2-3 4-5 4-6 5-6", "ignored the elements' weights", nodal),
 	notes("2 2\n1 2 3 4\n1 5 6 7\n", "1-2", "as METIS 4 wrote it"),
-	notes("2 1\n1 2 3\n1 4 5\n", "1 2", "remove the header's 1"),
-	with("1\n1 2\n2 3\nend\n", "1", "ignored the lines after element 1", Options{SkipTrailing: true}),
+	notes("2 1\n1 2 3\n1 4 5\n", ":1: each line may be a triangle", "--format mesh"),
+	with("2 1\n1 2 3\n1 4 5\n", "1 2", "", Options{Format: METISMesh}),
+	asMETIS("1\n1 2\n2 3\nend\n", "1", "ignored the lines after element 1"),
 	gives("1\n1 2\n% c\n2 3\n", ":4: there are more lines than the 1 element"),
 	gives("3\n1 2\n2 3\n", ":1: the header says 3 elements, but the file has 2"),
 	gives("2000000000\n1 2\n", ":1: the header says 2000000000 elements"),
@@ -41,21 +43,21 @@ var metisMeshExamples = []example{
 	gives("1 1\n5\n", ":2: the element has no node after its 1 weight"),
 	gives("2 1\n1152921504606846976 1\n1 1\n", ":3: the elements' weights add up"),
 	gives("0\n", ":1: the header says that there are no elements"),
-	gives("MeshVersionFormatted 2\nDimension 3\n", ":1: this is a Medit mesh"),
-	gives("MFEM mesh v1.0\n", ":1: this is an MFEM mesh"),
+	gives("MeshVersionFormatted 2\nDimension 3\n", ":1: this is a Medit"),
+	gives("MFEM mesh v1.0\n", ":1: this is a Medit or MFEM mesh"),
 	gives("20000\n"+strings.Repeat("1 2\n", 20000), ": so many elements meet in a node"),
 	with("1\n1 2\n", ": bad option: --common is for the graph of the elements", "", Options{Common: 2, Nodal: true}),
-	with("1\n1 2\n", ": bad option: a mesh has no edge weights", "", third),
+	with("1\n1 2\n", ": bad option: --weight-column does not apply", "", third),
 }
 
 func TestMETISMesh(t *testing.T) {
 	checkExamples(t, "x.mesh", metisMeshExamples)
 	checkExamples(t, "x.mesh", []example{notes("4 5\n2 3 4\n1 3\n1 2 4\n1 3\n", "1-2 1-3 1-4 2-3 3-4", "looks like a METIS file")})
 	checkExamples(t, "x", []example{
-		with("2\n1 2 3\n2 3 4\n", "1-2", "", sides), notes("2\n1 2 3\n2 3 4\n", ":1: want two ids", "--format mesh"),
-		gives("# vtk DataFile Version 2.0\nmesh\n", ":1: VTK's files are not read"),
+		with("2\n1 2 3\n2 3 4\n", "1-2", "", sides), notes("2\n1 2 3\n2 3 4\n", ":1: the first row is one number", "--format mesh"),
+		gives("# vtk DataFile Version 2.0\nmesh\n", ":1: this is VTK's format"),
 	})
-	checkExamples(t, "x.csv", []example{with("1,2\n", ": bad option: --common and --nodal are for meshes", "", nodal)})
+	checkExamples(t, "x.csv", []example{with("1,2\n", ": bad option: --nodal does not apply", "", nodal)})
 	g := mustRead(t, "x.mesh", "2 2\n7 0 1 2 3\n1 5 2 3 4\n", Options{}).Graph
 	if got := fmt.Sprint(g.VertexWeights, g.ExtraWeights); got != "[7 1] [[0 5]]" {
 		t.Errorf("the weights are %s", got)
@@ -75,7 +77,11 @@ func withElements(lines ...string) string {
 
 var gmshExamples = []example{
 	notes(withElements("1 1 2 0 1 1 2", "7 2 2 0 1 1 2 3", "5 2 4 0 1 1 -2 2 3 4", "2 15 0 9"), "5-7", "ignored 2 elements of a dimension below 2"),
-	with(withElements("1 2 0 1 2 3", "2 1 0 4 9"), "1-2 1-3 2-3", "ignored 2 nodes", nodal),
+	with(withElements("1 2 0 1 2 3", "2 15 0 4"), "1-2 1-3 2-3", "ignored 2 nodes", nodal),
+	gives(withElements("1 2 0 1 2 3", "2 1 0 3 9", "3 1 0 2 3", "4 1 0 9 4"), "1-2 2-4"),                                                                                             // two beams, and a side
+	gives(strings.Replace(withElements("1 4 0 1 2 3 4", "2 3 0 3 4 9 8", "3 2 0 1 2 3", "4 1 0 8 9", "5 3 0 8 9 7 6"), "5\n1 0", "8\n6 5 5 5\n7 6 6 6\n8 7 7 7\n1 0", 1), "1-2 2-5"), // two shells
+	gives(withElements("1 2 1 7 1 2 3", "2 2 1 8 1 3 2", "3 2 1 7 2 3 4"), "1-3"),
+	gives(strings.Replace(withElements("1 2 0 1 2 3"), "2.2", "2.200000", 1), "1"),
 	gives(withElements("1 2 0 1 2 3", "2 2 0 3 4 9"), "1 2"),
 	with(withElements("1 2 0 1 2 3", "2 2 0 3 4 9"), "1-2", "", Options{Common: 1}),
 	gives(withElements("1 1 0 1 2", "2 8 0 2 3 9", "3 1 0 4 9"), "1-2 3"),
@@ -116,16 +122,18 @@ func gmshFixtures(t testing.TB) map[string]string { return fixtures(t, "../meshe
 
 // faceCounts returns how many faces the elements have, and how many of those lie between two.
 func faceCounts(in *Input) (faces, inner int) {
-	cornersOfFaces := map[shape][]string{
-		tetrahedron: {"012", "013", "023", "123"}, pyramid: {"0123", "014", "124", "234", "034"},
-		prism: {"012", "345", "0134", "1245", "0235"}, hexahedron: {"0123", "4567", "0145", "1256", "2367", "0347"},
+	cornersOfFaces := map[int][]string{
+		4: {"012", "013", "023", "123"}, 5: {"0123", "014", "124", "234", "034"},
+		6: {"012", "345", "0134", "1245", "0235"}, 8: {"0123", "4567", "0145", "1256", "2367", "0347"},
 	}
 	seen := map[string]bool{}
-	for e, s := range in.meshFile.shapes {
-		for _, face := range cornersOfFaces[s] {
+	m := in.meshFile.CornersOf(new(csr.Workspace), in.Mesh)
+	for e := range m.ElementCount() {
+		corners := m.Nodes[m.Offsets[e]:m.Offsets[e+1]]
+		for _, face := range cornersOfFaces[len(corners)] {
 			var nodes []int32
 			for _, corner := range face {
-				nodes = append(nodes, in.meshFile.corners(in.Mesh, e)[corner-'0'])
+				nodes = append(nodes, corners[corner-'0'])
 			}
 			key := fmt.Sprint(slices.Sorted(slices.Values(nodes)))
 			faces, inner, seen[key] = faces+1, inner+bit(seen[key]), true
@@ -138,7 +146,11 @@ func faceCounts(in *Input) (faces, inner int) {
 func TestFilesOfGmsh(t *testing.T) {
 	files := gmshFixtures(t)
 	want := mustRead(t, "x", files["msh41.msh"], Options{})
-	if shapes := slices.Compact(slices.Sorted(slices.Values(want.meshFile.shapes))); len(shapes) != 4 {
+	shapes := map[int64]bool{}
+	for e := range want.Mesh.ElementCount() {
+		shapes[want.Mesh.Offsets[e+1]-want.Mesh.Offsets[e]] = true
+	}
+	if len(shapes) != 4 {
 		t.Fatalf("the shapes are %v", shapes)
 	}
 	for name, text := range files {
@@ -231,7 +243,7 @@ func TestGmshEncodings(t *testing.T) {
 				t.Fatalf("version %d, %v: %v", version, order, err)
 			}
 			in = mustRead(t, "x", string(data), nodal)
-			for v, p := range in.meshFile.points {
+			for v, p := range in.meshFile.Points {
 				if in.Graph.N() != length+2 || in.IDs.Name(int32(v)) != fmt.Sprint(p[0]) {
 					t.Fatalf("version %d, %v: node %s of %d is at %v", version, order, in.IDs.Name(int32(v)), in.Graph.N(), p)
 				}
@@ -363,7 +375,7 @@ func fuzzMesh(f *testing.F, format Format, seeds []example) {
 		if format == METISMesh && manyVertices.Match(text) {
 			return
 		}
-		o := Options{Format: format, KeepArcs: true, KeepDrawing: true, Common: int(options % 6 % 5), Nodal: options%6 == 5, SkipTrailing: options >= 128}
+		o := Options{Format: format, KeepArcs: true, KeepDrawing: true, Common: int(options % 6 % 5), Nodal: options%6 == 5}
 		checkAnyText(t, text, o)
 		if in, err := readText(t, "x", string(text), o); err == nil && in.Format == Gmsh {
 			vtuArrays(t, in, make([]int32, in.Graph.N()))

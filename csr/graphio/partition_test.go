@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/table"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
 )
 
@@ -95,26 +96,26 @@ func checkPartitionFiles(t *testing.T, in *Input) {
 		for i := range block {
 			block[i] = int32(i * i % 1009)
 		}
-		write, writeAs, parse := in.WritePartition, in.WritePartitionAs, in.parsePartition
+		write, writeAs := in.WritePartition, in.WritePartitionAs
 		if edges {
-			write, writeAs, parse = in.WriteEdgePartition, in.WriteEdgePartitionAs, in.parseEdgePartition
+			write, writeAs = in.WriteEdgePartition, in.WriteEdgePartitionAs
 		}
 		var text bytes.Buffer
 		if err := write(new(csr.Workspace), &text, block); err != nil {
 			t.Fatal(err)
 		}
-		if p, err := parseText(t, text.Bytes(), parse); err != nil || !slices.Equal(p.Blocks, block) {
+		if p, err := partitionIn(t, in, text.Bytes(), edges); err != nil || !slices.Equal(p.Blocks, block) {
 			t.Fatalf("%.200q does not come back: %v", &text, err)
 		}
-		if got, err := parseText(t, text.Bytes(), hasThreeColumns); err != nil || got != edges {
+		if got, err := parseText(t, text.Bytes(), table.IsEdgePartition); err != nil || got != edges {
 			t.Fatalf("%.200q: an edge partition: %v, %v", &text, got, err)
 		}
-		for _, format := range []Format{CSV, Parquet, NPY}[:2+bit(in.IDs.traits().bytes <= maxArrayIDBytes)] {
+		for _, format := range []Format{CSV, Parquet, NPY}[:2+bit(len(in.IDs.ids.Words.Text) <= 1<<10)] {
 			text.Reset()
 			if err := writeAs(nil, &text, block, format); err != nil {
 				t.Fatal(err)
 			}
-			if p, err := parseText(t, text.Bytes(), parse); err != nil || !slices.Equal(p.Blocks, block) {
+			if p, err := partitionIn(t, in, text.Bytes(), edges); err != nil || !slices.Equal(p.Blocks, block) {
 				t.Fatalf("%.200q does not come back: %v", &text, err)
 			}
 		}
@@ -138,7 +139,8 @@ func TestPartitionsComeBack(t *testing.T) {
 		"c.csv":   "source,target\n#a,#b\n",
 		"e.csv":   "source,target\n\"b\"\"\",\"c\nd\"\n",
 		"f.csv":   "source,target\n\xfe\xff,a\n",
-		"d.txt":   "007 -1\n99999999999999999999 7\n",
+		"d.txt":   "007 -2\n99999999999999999999 8\n",
+		"g.csv":   "source,target\n=1+1,'@a\n\"''-b\",+c\n",
 	} {
 		checkPartitionFiles(t, mustRead(t, name, text, Options{KeepArcs: true}))
 	}

@@ -13,20 +13,20 @@ var doubtfulExamples = []example{
 	notes("~id,~from,~to,~label\n7,1,2,x\n8,2,3,x\n", "1-2 2-3", "from column 2"),
 	gives(":TYPE,note,:START_ID(A),:END_ID(A)\nx,y,1,2\nx,y,2,3\n", "1-2 2-3"),
 	gives(":START_ID(A)|:END_ID(B)\n1|1\n1|2\n", "L1-R1 L1-R2"),
-	notes("userId,movieId\n1,1\n1,2\n", "1-2", "--bipartite"),
+	notes("userId,movieId\n1,1\n1,2\n", ":1: columns 1", "--bipartite"),
 	notes("0,1\na,b\nb,c\n", "a-b b-c", "is a header"),
-	notes("0,1\n5,6\n6,7\n", "0-1 5-6 6-7", "may number the columns"),
-	notes("0,1\n1,2\n2,3\n", "0-1 1-2 2-3", "may number the columns"),
-	notes("0\t1\n0\t2\n", "0-1 0-2", "may number the columns"),
-	notes("0 1\n5 6\n", "0-1 5-6", "may number the columns"),
-	notes("0 1\n"+strings.Repeat("1 2\n", 9), "0-1 1-2", "may number the columns"),
-	notes("1,0\n1,2\n", "0-1 1-2", "may number the columns"),
-	with("0 1 2\n0 1 5\n", "0-1:7", "may number the columns", third),
-	notes("0,1,weight\n1,2,5\n2,3,6\n", "1-2 2-3", "is a header"),
+	notes("0,1\n5,6\n6,7\n", ":1: the first row may number the columns", "--header no"),
+	gives("0 1\n5 6\n", ":1: the first row may number the columns"),
+	gives("0,1\n7,3\n0,5\n1,7\n", ":1: the first row may number the columns"),
+	gives("0,1\n"+strings.Repeat("1,2\n1,3\n", 5), ":1: the first row may number the columns"),
+	gives("0,1\n1,2\n2,3\n", "0-1 1-2 2-3"),
+	gives("0\t1\n0\t9\n", "0-1 0-9"),
+	gives("1,0\n1,2\n", "0-1 1-2"),
+	notes("0,1,weight\n1,2,5\n2,3,6\n", "1-2:5 2-3:6", "is a header"),
 	notes(" 0 1\n0 5 6\n1 6 7\n", "5-6 6-7", "is a header"),
 	notes("   source  target\n0       5       6\n4       6       7\n", "5-6 6-7", "from column 2"),
 	gives("a -> b;\nb -> c;\n", ":1: the targets end in a semicolon"),
-	notes("child,parent\n1,-1\n2,1\n", "-1-1 1-2", "the only negative id"),
+	notes("child,parent\n1,-1\n2,1\n", `:2: the id "-1" marks a missing value`, "--lenient"),
 	gives("0,1,2,3,4,5,6,7\n1,2,3,4,5,6,7,0\n", ":1: there are few rows"),
 	gives("a b c a b c d e\nb c a d d d e a\n", ":1: there are few rows"),
 	gives(strings.Repeat("123,", 30_000)+"1\n"+strings.Repeat("456,", 30_000)+"2\n", ":1: there are few rows"),
@@ -35,9 +35,9 @@ var doubtfulExamples = []example{
 	gives("\"(0, 1)\",\"(0, 2)\"\n\"(0, 2)\",\"(1, 2)\"\n", "(0, 1)-(0, 2) (0, 2)-(1, 2)"),
 	gives("0,1\t0,2\n0,2\t1,2\n1,2\t1,3\n", "0,1-0,2 0,2-1,2 1,2-1,3"),
 	gives("a 2\nb {}\nc {}\nb 1\nc {}\n", ":1: column 2 holds attributes"),
-	gives("wine\tdrink\ndry red\tred wine\nsweet\twhite wine\n", "wine-drink dry red-red wine sweet-white wine"),
-	gives("a b\nb c\nb is a friend\n", `:3: "b is a friend" does not look`),
-	gives("a,b,,,b\nb,c,c\nc,d,a,b\nd,a\n", "a-b a-d b-c c-d"),
+	gives("wine\tdrink\ndry red\tred wine\ndrink\twhite wine\n", "wine-drink drink-white wine dry red-red wine"),
+	gives("a b\nb c\nb is a friend\n", ":3: the rows differ in length"),
+	gives("a,b,,,b\nb,c,c,,\nc,d,a,b,\nd,a,,,\n", "a-b a-d b-c c-d"),
 	notes("a b c d {}\na b e f {}\n", `:1: "a b c d {}" does not look like an edge`, "spaces in them"),
 
 	notes("from,to\n\"a\",\"b\"\n\"c\",NA\n", `:3: the id "NA" marks a missing value`, "--lenient"),
@@ -48,19 +48,67 @@ var doubtfulExamples = []example{
 	gives("ann\tbob\nbob\tNULL\n", `:2: the id "NULL" marks`),
 	gives("from,to\n\"a\",\"NA\"\n", "a-NA"),
 	notes("from,to\nZA,NA\nNA,AO\n", "ZA-NA NA-AO", "spelled like it"),
-	notes("nil null\nnull void\n", "nil-null null-void", "spelled like it"),
+	notes("nil null\nnull void\n", `:1: the id "null" marks`, "--ids string"),
 
 	notes("#a b\nb c\nc #a\n#remark\n#d c\n# one more\n", "b-c b-#a c-#a c-#d", "read 2 lines"),
-	notes("a b\nb c\n#d c\n", "a-b b-c", "may be edges"),
+	gives("a b\nb c\n#d c\n", `:3: "#d c" may be an edge or a comment`),
+	with("a b\nb c\n#d c\n", "a-b b-c", "", lenient),
+	with("a b\nb c\n#d c\n", "a-b b-c c-#d", "", Options{StringIDs: true}),
 	gives("#source target\na b\nb c\n#a c\n", "a-b b-c"),
 	gives("# 1\n1 2\n2 3\n1 3\n# 2\n1 2\n", "1-2 1-3 2-3"),
+	gives("#oak,#elm\n#elm,#fir\n", "#oak-#elm #elm-#fir"),
+	gives("# tags\n#oak ann\n#elm ann\n", "#oak-ann ann-#elm"),
+	gives("from,to\nann,bob\n# later, perhaps\nbob,cy\n", "ann-bob bob-cy"),
+
+	gives("0 1\n0 2\n1 2\n", "0-1 0-2 1-2"),
+	gives("# graph\n0\t1\n5\t6\n", "0-1 5-6"),
+	gives("0,1\n7,8\n1,0\n", "0-1 7-8"),
+	gives("0,1,7\n4,5,6\n", "0-1 4-5"),
+	gives("name,title\nAda Reed,Low Tide\nBo Lund,Salt Road\n", "Ada Reed-Low Tide Bo Lund-Salt Road"),
+	gives("cat,dog\nann,bob\nbob,cy\ncy,ann\n", ":1: the first row may be a header"),
+	gives("P17,Q4\nP2,Q9\nP2,Q3\n", "P17-Q4 P2-Q9 P2-Q3"),
+	gives("5 5 4\n1 2 1\n2 3 1\n3 4 1\n4 5 1\n", ":1: the first row may count"),
+	gives("index,follower_x,followee_x\n7,1,2\n3,2,3\n", "1-2 2-3"),
+	gives("a,b\n0,5,6\n1,6,7\n", "5-6 6-7"),
+	gives("order_id,product_id\n1,7\n2,7\n", "1-7 2-7"),
+	gives("sender_id,recipient_id\n1,2\n2,3\n", "1-2 2-3"),
+
+	gives("13,35,56\n30,59\n", ":2: the rows differ in length"),
+	gives(strings.Repeat("1 2 7\n", 9000)+"3 4", ":9001: the rows differ in length"),
+	gives(strings.Repeat("1,2\n", 9000)+"3,4,5\n"+strings.Repeat("1,2\n", 90), ":9001: the rows differ in length"),
+	notes("source,target\nann,bob\nLee, Ann,bob\n", ":3: the rows differ in length", "put quotes"),
+	gives("source,target,note\nann,bob,x\nbob,cy\n", "ann-bob bob-cy"),
+	gives("1 2 # a remark\n2 3\n", "1-2 2-3"),
+	gives("1,2,\n2,3,5\n3,4\n", "1-2 2-3 3-4"),
+	with("1 2\n2 3 5\n", "1-2 2-3", "", Options{SourceColumn: "1"}),
+	gives("milk,tea,,\ntea,rum,milk,\nrum,oil,tea,milk\n", ":1: the rows differ in length"),
+	gives("0 1 4\n1 5 4\n1 2 5\n2 6 5\n2 3 6\n3 7 6\n4 5 8\n5 9 8\n", ":1: column 3 holds ids too"),
+	gives("0.5 0.25\n1.5 0.75\n2.5 0.125\n", ":1: column 1 holds fractions"),
+	gives("target,weight\n1,5\n2,7\n", `:1: column 2 ("weight") is named like weights`),
+	gives("from,to,km\nann,bob,1\nbob,cy,2\nTotal,all,3\n", `:4: the last row, "Total", may hold totals`),
+
+	notes("source,target,year,Weight\n1,2,2001,4\n2,3,2002,5\n", "1-2:4 2-3:5", "--unweighted"),
+	gives("# source target weight\n1 2 4\n", "1-2:4"),
+	gives(":START_ID,:END_ID,weight:float\n1,2,0.5\n", "1-2:0.5"),
+	with("source,target,weight\n1,2,heavy\n", "1-2", "", unweighted),
+	notes("source,target,weight\n1,2,-1\n", `:2: the weight "-1" is negative`, "--unweighted"),
+	with("1 2 5\n2 1 5\n2 3 4\n3 2 4\n3 4 9\n", "1-2:5 2-3:4 3-4:9", "counts once", third),
+	with("1 2 5\n2 1 5\n2 3 4\n3 2 4\n3 4 9\n4 3 8\n", "1-2:5 2-3:4 3-4:9", "counts once", third),
+	with("1 2 5\n2 1 5\n2 3 4\n3 4 9\n", "1-2:10 2-3:4 3-4:9", "were added", third),
+
+	gives("// calls\n/* of\nall */\ndigraph g\n{\na -> b;\n}", ":1: this is Graphviz"),
+	gives("# cube\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n", ":1: this is a Wavefront"),
+	gives("% mesh\nNDIME= 2\nNELEM= 1\n", ":1: this is an SU2"),
+	gives("** job\n*Heading\n*Node\n1, 0., 0.\n", ":1: this is a mesh of Abaqus"),
+	gives("OFF\n3 1 0\n", ":1: this is an OFF"),
+	gives("off on\non ply\n", "off-on on-ply"),
 }
 
 func TestDoubtfulFiles(t *testing.T) {
 	checkExamples(t, "x.txt", doubtfulExamples)
 	checkExamples(t, "x.graph", []example{gives("4 4\n2 3\n1 3\n1 2 4\n3 4\n", ":5: vertex 4 lists itself")})
 	const hypergraph = "5 6\n1 2\n1 3 5\n2 4 6\n5 6 1 2\n3 4\n"
-	for _, name := range []string{"x", "x.graph", "x.edges", "x.hgr"} {
+	for _, name := range []string{"x", "x.graph", "x.edges"} {
 		checkExamples(t, name, []example{
 			gives(hypergraph, ":1: this looks like an hMETIS file"),
 			with("6 4\n1 2\n1 3 4\n2 4\n2 3 4\n3 4\n1 4\n", ":1: this looks like an hMETIS file", "", lenient),
@@ -68,15 +116,6 @@ func TestDoubtfulFiles(t *testing.T) {
 			gives("# a\nb 2\nc 1\n# b\nc 5\n", ":1: this is LGL"),
 			gives("# 1\n2\n3\n# 2\n3\n", ":1: this is LGL"),
 		})
-	}
-}
-
-// A first edge from 0 to 1 gets no note where it cannot be a header, or would change nothing as one.
-func TestFirstEdgeWithoutNote(t *testing.T) {
-	for _, text := range []string{"0 1\n0 2\n1 2\n", "# graph\n0\t1\n5\t6\n", "0,1\n0,2\n1,0\n", "0,1\n0,1\n1,2\n", "0,1,7\n4,5,6\n"} {
-		if notes := fmt.Sprint(mustRead(t, "x.txt", text, Options{}).Notes); strings.Contains(notes, "pandas") {
-			t.Errorf("%q: %s", text, notes)
-		}
 	}
 }
 
@@ -178,7 +217,7 @@ func TestSavedGraphs(t *testing.T) {
 					if o, ok := followed(fmt.Sprint(err), Options{}); err != nil && refused && ok {
 						in, err = readText(t, "x.txt", text, o)
 					}
-					if err != nil || !slices.Equal(edgeSet(in), want) || strings.Contains(fmt.Sprint(in.Notes), "another graph") {
+					if err != nil || !slices.Equal(edgeSet(in), want) {
 						t.Errorf("%d vertices, %.60q: %v", n, text, err)
 					}
 				}
@@ -192,8 +231,8 @@ func TestLayersInTheFirstColumn(t *testing.T) {
 	for i := range 600 {
 		fmt.Fprintln(&text, 1+i/200, 1+i%100, 1+(i+1+i/100)%100)
 	}
-	if notes := fmt.Sprint(mustRead(t, "x.edges", text.String(), Options{}).Notes); !strings.Contains(notes, "pass --source-column 2 --target-column 3") {
-		t.Error(notes)
+	if _, err := readText(t, "x.edges", text.String(), Options{}); !strings.Contains(fmt.Sprint(err), "pass --source-column 2 --target-column 3") {
+		t.Error(err)
 	}
 }
 

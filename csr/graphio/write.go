@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"github.com/cleave-graph/cleave/csr"
+	formats "github.com/cleave-graph/cleave/csr/graphio/internal/format"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/write"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
@@ -27,7 +28,11 @@ func (in *Input) Write(ws *csr.Workspace, w io.Writer, format Format) error {
 	return in.write(ws, w, func(out *write.Writer) {
 		switch format {
 		case Binary:
-			work.Must(in.writeBinary(ws, w))
+			listed := in.result()
+			if in.Arcs == in.oriented {
+				listed.Arcs = nil
+			}
+			work.Must(formats.WriteCleave(ws, w, listed, in.byLines))
 		case METIS:
 			out.METIS(in.Graph)
 		case EdgeList, CSV, RawCSV:
@@ -106,7 +111,7 @@ func (in *Input) WritePartitionAs(ws *csr.Workspace, w io.Writer, block []int32,
 		return fmt.Errorf("graphio: %d blocks for %d vertices", len(block), in.Graph.N())
 	}
 	columns := []write.Column{{Name: "id", IsVertex: true}, {Name: "block", Values: block}}
-	if in.goesByLines() && (format == "" || format == NPY) || format == NPY && in.IDs.consecutive() && in.IDs.first == 0 {
+	if in.byLines && (format == "" || format == NPY) || format == NPY && in.IDs.ids.Consecutive() && in.IDs.ids.First == 0 {
 		columns = columns[1:]
 	}
 	return in.write(ws, w, func(out *write.Writer) {
@@ -147,8 +152,9 @@ func (in *Input) WriteEdgePartitionAs(ws *csr.Workspace, w io.Writer, block []in
 func (in *Input) write(ws *csr.Workspace, w io.Writer, body func(out *write.Writer)) (err error) {
 	ws = work.OrNew(ws)
 	defer work.Mark(ws).Release()
+	defer func() { err = public(err) }()
 	defer work.Catch(&err)
-	body(&write.Writer{WS: ws, To: w, IDs: writtenIDs(&in.IDs), Scale: in.WeightScale, AppendWeight: in.AppendWeight})
+	body(&write.Writer{WS: ws, To: w, IDs: write.IDsOf(&in.IDs.ids), Scale: in.WeightScale, AppendWeight: in.AppendWeight})
 	return nil
 }
 
@@ -200,7 +206,7 @@ func loadArcs(ws *csr.Workspace, d *csr.Digraph) *csr.Digraph {
 
 func (in *Input) grid(ws *csr.Workspace, block []int32) *write.Grid {
 	f := in.meshFile
-	if f == nil || f.points == nil {
+	if f == nil || f.Points == nil {
 		work.Must(fmt.Errorf("%w: the format vtu needs a Gmsh mesh, which has coordinates, but the format is %s", ErrOptions, in.Format))
 	}
 	_, other, err := in.OtherPartition(ws, block)
@@ -208,6 +214,6 @@ func (in *Input) grid(ws *csr.Workspace, block []int32) *write.Grid {
 	if in.Nodal {
 		block, other = other, block
 	}
-	return &write.Grid{Points: f.points, Corners: f.cornersOf(ws, in.Mesh), Dimension: func(e int) int { return f.shapes[e].dimension() },
-		NodeIDs: writtenIDs(&f.nodeIDs), ElementIDs: writtenIDs(&f.elementIDs), NodeBlock: other, ElementBlock: block}
+	return &write.Grid{Points: f.Points, Corners: f.CornersOf(ws, in.Mesh), Dimension: f.Dimension,
+		NodeIDs: write.IDsOf(&f.NodeIDs), ElementIDs: write.IDsOf(&f.ElementIDs), NodeBlock: other, ElementBlock: block}
 }

@@ -74,7 +74,7 @@ func TestFormulasInCSV(t *testing.T) {
 
 func TestTypesOfIDs(t *testing.T) {
 	for text, want := range map[string]string{
-		"0 1\n": "'<i8', ", "1 2\n": "[('id', '<i8')", "-1 1e+05\n": "[('id', '<i8')", "007 8\n": "[('id', '<U3')",
+		"0 1\n": "'<i8', ", "1 2\n": "[('id', '<i8')", "-2 1e+05\n": "[('id', '<i8')", "007 8\n": "[('id', '<U3')",
 		"1 -9223372036854775808\n": "[('id', '<i8')", "1 -9223372036854775809\n": "[('id', '<U20')",
 		"1 9223372036854775808\n": "[('id', '<U19')", "a éé\n": "[('id', '<U2')", "a \xe9\xe9\n": "[('id', '|S2')",
 	} {
@@ -86,7 +86,7 @@ func TestTypesOfIDs(t *testing.T) {
 }
 
 func TestFind(t *testing.T) {
-	for text, ids := range map[string][]string{"5 6\n": {"5", "06", "7"}, "5 90\n": {"5.0", "9e+01", "6"}, "-1 007\n": {"-1", "7", "1"}, "a 01\n": {"a", "01", "1"}} {
+	for text, ids := range map[string][]string{"5 6\n": {"5", "06", "7"}, "5 90\n": {"5.0", "9e+01", "6"}, "-2 007\n": {"-2", "7", "1"}, "a 01\n": {"a", "01", "1"}} {
 		in := mustRead(t, "x.edges", text, Options{})
 		for i, id := range ids {
 			if v, ok := in.IDs.Find(id); ok != (i < 2) || ok && v != int32(i) {

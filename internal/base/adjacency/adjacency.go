@@ -113,12 +113,6 @@ func Transpose(h work.Holder, r Rows) Rows {
 	return clone(h, &reversed)
 }
 
-// Mirrored reports whether every arc has an opposite arc of the same weight.
-func (s *Sorted) Mirrored() bool {
-	return slices.Equal(s.out.Offsets, s.in.Offsets) && slices.Equal(s.out.Heads, s.in.Heads) &&
-		slices.Equal(s.out.Weights, s.in.Weights)
-}
-
 func clone(h work.Holder, r *Rows) Rows {
 	return Rows{onHeap(h, r.Offsets), onHeap(h, r.Heads), onHeap(h, r.Weights)}
 }

@@ -1,6 +1,10 @@
 package adjacency
 
-import "github.com/cleave-graph/cleave/internal/base/work"
+import (
+	"sync/atomic"
+
+	"github.com/cleave-graph/cleave/internal/base/work"
+)
 
 // Undirected returns a row of neighbours per vertex, on the Go heap. combine
 // gives the weight of an edge that has arcs in both directions.
@@ -42,8 +46,45 @@ func Union(h work.Holder, a, b Rows) Rows {
 // Larger is the combine function that takes the larger weight.
 func Larger(a, b int64) int64 { return max(a, b) }
 
-// Opposites returns the combine function for a list of arcs. If each has an opposite one
-// of the same weight, that counts once; otherwise they add up.
+// Pairs counts the edges of a weighted list by their two directions.
+type Pairs struct {
+	Equal, Unequal int64 // both are listed, with the same weight or with two
+	Single         int64
+}
+
+// Mirrored reports whether the list states its edges twice, apart from a few stray lines: most
+// are listed both ways with one weight, and one in ten of those at most has two.
+func (p Pairs) Mirrored() bool {
+	return p.Equal > p.Unequal+p.Single && p.Unequal <= max(1, p.Equal/10)
+}
+
+// Add returns the sums.
+func (p Pairs) Add(q Pairs) Pairs {
+	return Pairs{p.Equal + q.Equal, p.Unequal + q.Unequal, p.Single + q.Single}
+}
+
+// Pairs compares each arc with the opposite one.
+func (s *Sorted) Pairs(h work.Holder) Pairs {
+	var equal, both atomic.Int64 // arcs
+	work.Rows(h, s.out.Offsets, func(_, lo, hi int) {
+		var same, shared int
+		for v := lo; v < hi; v++ {
+			for i, j := s.out.Offsets[v], s.in.Offsets[v]; i < s.out.Offsets[v+1] && j < s.in.Offsets[v+1]; {
+				x, y := s.out.Heads[i], s.in.Heads[j]
+				shared += bit(x == y)
+				same += bit(x == y) & bit(s.out.Weights == nil || s.out.Weights[i] == s.in.Weights[j])
+				i += int64(bit(x <= y))
+				j += int64(bit(y <= x))
+			}
+		}
+		equal.Add(int64(same))
+		both.Add(int64(shared))
+	})
+	return Pairs{equal.Load() / 2, (both.Load() - equal.Load()) / 2, int64(len(s.out.Heads)) - both.Load()}
+}
+
+// Opposites returns the combine function for a list of arcs. In a mirrored one
+// the larger direction counts, and otherwise they add up.
 func Opposites(mirrored bool) func(a, b int64) int64 {
 	if mirrored {
 		return Larger

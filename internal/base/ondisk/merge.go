@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/cleave-graph/cleave/internal/base/adjacency"
 	"github.com/cleave-graph/cleave/internal/base/radix"
 	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -158,6 +159,29 @@ func (s *Sorter) Unmirrored() (first *Arc) {
 		return first == nil
 	})
 	return first
+}
+
+// Pairs compares each arc with the opposite one.
+func (s *Sorter) Pairs() (all adjacency.Pairs) {
+	counts := make([]adjacency.Pairs, s.slots())
+	s.merge(func(slot int, r *rowRange) {
+		var p adjacency.Pairs
+		for arc, out := range r.Out {
+			switch in := r.in[arc]; {
+			case out == NoArc || in == NoArc:
+				p.Single++
+			case out == in:
+				p.Equal++
+			default:
+				p.Unequal++
+			}
+		}
+		counts[slot] = counts[slot].Add(p)
+	}, func() bool { return true })
+	for _, p := range counts {
+		all = all.Add(p)
+	}
+	return adjacency.Pairs{Equal: all.Equal / 2, Unequal: all.Unequal / 2, Single: all.Single / 2} // each edge is in two rows
 }
 
 // Table returns the undirected graph in a temporary file, and the number of distinct arcs. Combine

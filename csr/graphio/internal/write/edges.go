@@ -5,6 +5,7 @@ import (
 	"sort"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/internal/base/ondisk"
 	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -68,12 +69,12 @@ func (w *Writer) EdgeList(g *csr.Graph, arcs *csr.Digraph, d Dialect) {
 		w.printf("%cweight", d.separator())
 	}
 	w.printf("\n")
-	appendID := w.IDs.appendName
-	if w.IDs.Word != nil {
+	appendID := w.IDs.AppendName
+	if w.IDs.hasWords() {
 		appendID = func(dst []byte, v int32) []byte {
-			word := w.IDs.Word(v)
-			field := w.IDs.Field(dst, v)
-			quote := len(field)-len(dst) != len(word) || w.IDs.IsMark(word) || bytes.IndexAny(word, "#%") == 0
+			word := w.IDs.word(v)
+			field := w.IDs.appendField(dst, v)
+			quote := len(field)-len(dst) != len(word) || lex.IsNullMark(word) || bytes.IndexAny(word, "#%") == 0
 			if d == Tabs && !quote {
 				return field
 			}
@@ -95,5 +96,5 @@ func (w *Writer) MatrixMarket(g *csr.Graph, arcs *csr.Digraph) {
 		symmetry, entries = "general", arcs.M()
 	}
 	w.printf("%%%%MatrixMarket matrix coordinate %s %s\n%d %[3]d %d\n", field, symmetry, g.N(), entries)
-	w.entries(g, arcs, true, ' ', func(dst []byte, v int32) []byte { return appendCount(dst, v+1) })
+	w.entries(g, arcs, true, ' ', func(dst []byte, v int32) []byte { return lex.AppendCount(dst, v+1) })
 }

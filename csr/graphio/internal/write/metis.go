@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
@@ -140,18 +141,18 @@ func (w *Writer) METIS(g *csr.Graph) {
 	w.rows(g, func(dst []byte, g *csr.Graph, v int32) []byte {
 		start := len(dst)
 		if g.Sizes != nil {
-			dst = append(appendCount(dst, g.Sizes[v]), ' ')
+			dst = append(lex.AppendCount(dst, g.Sizes[v]), ' ')
 		}
 		if vertexWeights {
-			dst = append(appendCount(dst, g.VertexWeight(v)), ' ')
+			dst = append(lex.AppendCount(dst, g.VertexWeight(v)), ' ')
 		}
 		for _, column := range g.ExtraWeights {
-			dst = append(appendCount(dst, column[v]), ' ')
+			dst = append(lex.AppendCount(dst, column[v]), ' ')
 		}
 		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-			dst = append(appendCount(dst, g.Adj[arc]+1), ' ')
+			dst = append(lex.AppendCount(dst, g.Adj[arc]+1), ' ')
 			if g.EdgeWeights != nil {
-				dst = append(appendCount(dst, g.EdgeWeights[arc]), ' ')
+				dst = append(lex.AppendCount(dst, g.EdgeWeights[arc]), ' ')
 			}
 		}
 		return append(dst[:max(start, len(dst)-1)], '\n')

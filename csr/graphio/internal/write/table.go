@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -72,8 +73,8 @@ func (w *Writer) tableChunks(t Table, format func(dst []byte, lo, hi int) []byte
 func (w *Writer) Text(t Table, d Dialect) {
 	separator := d.separator()
 	var appendID func(dst []byte, v int32) []byte // nil for plain numbers
-	if w.IDs.Word != nil {
-		appendID = w.IDs.Field
+	if w.IDs.hasWords() {
+		appendID = w.IDs.appendField
 	}
 	if d != Tabs {
 		var header []byte
@@ -96,7 +97,7 @@ func (w *Writer) Text(t Table, d Dialect) {
 				}
 				switch {
 				case c.IsVertex && appendID == nil:
-					dst = appendCount(dst, w.IDs.number(int32(value)))
+					dst = lex.AppendCount(dst, w.IDs.number(int32(value)))
 				case c.IsVertex:
 					dst = appendID(dst, int32(value))
 				case c.IsWeight:
@@ -110,7 +111,7 @@ func (w *Writer) Text(t Table, d Dialect) {
 				case value < 0:
 					dst = strconv.AppendInt(dst, value, 10)
 				default:
-					dst = appendCount(dst, value)
+					dst = lex.AppendCount(dst, value)
 				}
 				dst = append(dst, separator)
 			}
@@ -121,10 +122,10 @@ func (w *Writer) Text(t Table, d Dialect) {
 }
 
 func (w *Writer) name(v int32) []byte {
-	if w.IDs.Word != nil {
-		return w.IDs.Word(v)
+	if w.IDs.hasWords() {
+		return w.IDs.word(v)
 	}
-	return w.IDs.appendName(nil, v)
+	return w.IDs.AppendName(nil, v)
 }
 
 // The typed formats hold a column as text, as floating-point numbers or as integers.
@@ -143,10 +144,10 @@ func (w *Writer) text(c *Column, row int) []byte {
 func (w *Writer) bits(c *Column, row int) uint64 {
 	value := c.integer(row)
 	switch {
-	case c.IsVertex && w.IDs.Word == nil:
+	case c.IsVertex && !w.IDs.hasWords():
 		value = int64(w.IDs.number(int32(value)))
 	case c.IsVertex:
-		value, _ = w.IDs.Integer(int32(value))
+		value, _ = w.IDs.integer(int32(value))
 	case c.Real != nil:
 		return math.Float64bits(c.Real(row))
 	case c.IsWeight && w.Scale != 1:

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/csr/mesh"
 )
 
@@ -45,8 +46,8 @@ func (w *Writer) VTU(g *Grid) {
 	}
 	data := func(kind string, block []int32, ids *IDs) {
 		w.printf("<%sData Scalars=\"block\">\n", kind)
-		array(`type="Int32" Name="block"`, len(block), func(dst []byte, i int) []byte { return appendCount(dst, block[i]) })
-		array(`type="Int32" Name="id"`, len(block), func(dst []byte, i int) []byte { return ids.appendName(dst, int32(i)) })
+		array(`type="Int32" Name="block"`, len(block), func(dst []byte, i int) []byte { return lex.AppendCount(dst, block[i]) })
+		array(`type="Int32" Name="id"`, len(block), func(dst []byte, i int) []byte { return ids.AppendName(dst, int32(i)) })
 		w.printf("</%sData>\n", kind)
 	}
 	elements, offsets := len(g.ElementBlock), g.Corners.Offsets
@@ -64,12 +65,12 @@ func (w *Writer) VTU(g *Grid) {
 	w.printf("</Points>\n<Cells>\n")
 	array(`type="Int32" Name="connectivity"`, elements, func(dst []byte, e int) []byte {
 		for _, node := range g.Corners.Nodes[offsets[e]:offsets[e+1]] {
-			dst = append(appendCount(dst, node), ' ')
+			dst = append(lex.AppendCount(dst, node), ' ')
 		}
 		return dst[:len(dst)-1]
 	})
-	array(`type="Int32" Name="offsets"`, elements, func(dst []byte, e int) []byte { return appendCount(dst, offsets[e+1]) })
-	array(`type="UInt8" Name="types"`, elements, func(dst []byte, e int) []byte { return appendCount(dst, g.vtkType(e)) })
+	array(`type="Int32" Name="offsets"`, elements, func(dst []byte, e int) []byte { return lex.AppendCount(dst, offsets[e+1]) })
+	array(`type="UInt8" Name="types"`, elements, func(dst []byte, e int) []byte { return lex.AppendCount(dst, g.vtkType(e)) })
 	var prisms []int
 	for e := range elements {
 		if offsets[e+1]-offsets[e] == prismCorners {
@@ -78,18 +79,18 @@ func (w *Writer) VTU(g *Grid) {
 	}
 	if prisms != nil {
 		array(`type="Int32" Name="faces"`, len(prisms), func(dst []byte, i int) []byte {
-			dst = appendCount(dst, len(prismFaces))
+			dst = lex.AppendCount(dst, len(prismFaces))
 			for _, face := range prismFaces {
-				dst = appendCount(append(dst, ' '), len(face))
+				dst = lex.AppendCount(append(dst, ' '), len(face))
 				for _, corner := range face {
-					dst = appendCount(append(dst, ' '), g.Corners.Nodes[offsets[prisms[i]]:][corner])
+					dst = lex.AppendCount(append(dst, ' '), g.Corners.Nodes[offsets[prisms[i]]:][corner])
 				}
 			}
 			return dst
 		})
 		array(`type="Int64" Name="faceoffsets"`, elements, func(dst []byte, e int) []byte {
 			if i, isPrism := slices.BinarySearch(prisms, e); isPrism {
-				return appendCount(dst, prismEntries*(i+1))
+				return lex.AppendCount(dst, prismEntries*(i+1))
 			}
 			return append(dst, "-1"...)
 		})

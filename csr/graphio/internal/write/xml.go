@@ -9,6 +9,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
@@ -53,7 +54,7 @@ func escapeFrom(text []byte, start int) []byte {
 func escaped(text string) []byte { return escapeFrom([]byte(text), 0) }
 
 func (w *Writer) appendEscapedID(dst []byte, v int32) []byte {
-	return escapeFrom(w.IDs.appendName(dst, v), len(dst))
+	return escapeFrom(w.IDs.AppendName(dst, v), len(dst))
 }
 
 // A key is an attribute with the markup around its values.
@@ -100,7 +101,7 @@ func (w *Writer) xmlNodes(n *Network, rest func(dst []byte, v int32) []byte) {
 func (w *Writer) xmlEdges(n *Network, rest func(dst []byte, arc int64) []byte) {
 	w.rows(stream.RowsOf[csr.Graph](n.Arcs), func(dst []byte, g *csr.Graph, v int32) []byte {
 		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-			dst = appendCount(append(dst, `<edge id="e`...), arc)
+			dst = lex.AppendCount(append(dst, `<edge id="e`...), arc)
 			dst = w.appendEscapedID(append(dst, `" source="`...), v)
 			dst = w.appendEscapedID(append(dst, `" target="`...), g.Adj[arc])
 			dst = append(rest(dst, arc), "</edge>\n"...)

@@ -1,0 +1,85 @@
+// Package build makes a graph of ids and weights, in memory or on the disk.
+package build
+
+import (
+	"cmp"
+	"io"
+	"os"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
+	"github.com/cleave-graph/cleave/internal/base/ondisk"
+	"github.com/cleave-graph/cleave/internal/base/stream"
+)
+
+// Options are those of graphio that bear on ids, weights and memory.
+type Options struct {
+	StringIDs, AbsoluteWeights, Bipartite, Lenient bool
+	KeepArcs, Stream                               bool
+	Memory                                         int64
+	TempDir                                        string
+	// Admit is told the numbers of vertices and edges before they are brought into memory; or else 0 and a low estimate of the entries.
+	Admit func(vertices, edges int64) error
+}
+
+// Spills reports whether so many items, which take so many bytes each while they are read, must go to the disk.
+func (o *Options) Spills(bytes, items int64) bool {
+	return o.Stream && o.Memory > 0 && items > o.Memory/bytes
+}
+
+// BeginSpill tells that the graph goes to the disk, which takes longer than its text.
+func (o *Options) BeginSpill(src *source.Source) {
+	src.TextShare /= 2
+	src.Notef("the edges do not fit into memory, so they are kept in a temporary file in %s", cmp.Or(o.TempDir, os.TempDir()))
+}
+
+// A Result is a graph with its ids. Its fields are those of graphio.Input.
+type Result struct {
+	Graph          *csr.Graph
+	Arcs           *csr.Digraph
+	Directed       bool
+	IDs            IDs
+	WeightScale    float64
+	Loops, Repeats int64
+
+	Table *ondisk.Table // that has the rows, if they are not in memory
+	Files []io.Closer
+}
+
+// SetTable makes the Graph of a table, and the Arcs if they are wanted and the table has directions.
+func (r *Result) SetTable(ws *csr.Workspace, table *ondisk.Table, keepArcs bool) {
+	r.Table, r.Graph = table, new(csr.Graph(table.Graph()))
+	if table.Directed && keepArcs {
+		arcs := stream.Subset(ws, new(table.Graph()), table.ReadArcs)
+		r.Arcs = &csr.Digraph{Offsets: arcs.Offsets, Weights: arcs.EdgeWeights, Store: arcs.Store}
+	}
+}
+
+// DropWeights makes every edge weigh 1.
+func (r *Result) DropWeights() {
+	r.Graph.EdgeWeights, r.WeightScale = nil, 1
+	if r.Arcs != nil {
+		r.Arcs.Weights = nil
+	}
+}
+
+// Load brings the rows and the ids into memory. It leaves the files open.
+func (r *Result) Load(ws *csr.Workspace) error {
+	g, err := r.Graph.Load(ws)
+	if err != nil {
+		return err
+	}
+	arcs, err := r.Arcs.Load(ws)
+	if err = cmp.Or(err, r.IDs.Fetch()); err != nil {
+		return err
+	}
+	r.Graph, r.Arcs, r.IDs, r.Table = g, arcs, *r.IDs.Loaded(), nil
+	return nil
+}
+
+func bit(b bool) int {
+	if b {
+		return 1
+	}
+	return 0
+}

@@ -1,0 +1,215 @@
+package build
+
+import (
+	"bytes"
+	"errors"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"unsafe"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
+	"github.com/cleave-graph/cleave/internal/base/decimal"
+	"github.com/cleave-graph/cleave/internal/base/work"
+)
+
+// A Weight is an edge weight as it was read: a whole number, or with the sign
+// bit set, the bits of a float64 that is not one.
+type Weight int64
+
+func (w Weight) Float() float64 {
+	if w >= 0 {
+		return float64(w)
+	}
+	return -math.Float64frombits(uint64(w))
+}
+
+// A Notation says how weights are written.
+type Notation struct {
+	Decimal  byte // '.' or ',', or 0 if that is not known
+	Absolute bool // signs are dropped
+}
+
+const orUnweighted = "; correct it, or pass --unweighted"
+
+// Parse reads a weight, or returns why it cannot.
+func (n Notation) Parse(field []byte) (w Weight, cause string) {
+	if n.Absolute && len(field) > 1 && field[0] == '-' {
+		field = field[1:]
+	}
+	if whole, ok := lex.Count(field); ok {
+		return Weight(whole), ""
+	}
+	if len(field) == 0 {
+		return 0, "the weight is missing" + orUnweighted
+	}
+	number := field
+	if n.Decimal == ',' || slices.ContainsFunc(field, func(c byte) bool { return c == ',' || c == ' ' || c == '\'' || c >= 0x80 }) {
+		var buffer [32]byte
+		number = withPoint(buffer[:0], field, n.Decimal)
+		if number == nil && lex.IsNumber(field) {
+			return 0, "the weight " + lex.Shown(field) + " has no clear decimal mark; pass --decimal point or --decimal comma"
+		}
+	}
+	x, err := strconv.ParseFloat(string(number), 64)
+	if errors.Is(err, strconv.ErrSyntax) {
+		x, err = strconv.ParseFloat(strings.Replace(strings.ToLower(string(number)), "d", "e", 1), 64) // Fortran's exponent
+	}
+	if errors.Is(err, strconv.ErrSyntax) || bytes.IndexByte(number, '_') >= 0 {
+		return 0, "the weight " + lex.Shown(field) + " is not a number" + orUnweighted
+	}
+	w, cause = n.Of(x)
+	if cause != "" {
+		return 0, "the weight " + lex.Shown(field) + cause
+	}
+	return w, ""
+}
+
+// Of converts a number, or returns the end of a sentence on why it cannot.
+func (n Notation) Of(x float64) (w Weight, cause string) {
+	switch size := math.Abs(x); {
+	case math.IsNaN(x) || math.IsInf(x, 0):
+		return 0, " is not finite" + orUnweighted
+	case x < 0 && !n.Absolute:
+		return 0, " is negative; pass --absolute-weights to drop the signs, or --unweighted to use the edges alone"
+	case size < 1<<53 && size == math.Trunc(size):
+		return Weight(size), ""
+	default:
+		return Weight(math.Float64bits(-size)), ""
+	}
+}
+
+// EdgeWeight is Parse for an edge. That of a loop is dropped with it, so it may be negative.
+func (l *List) EdgeWeight(field []byte, sameIDs bool) (w Weight, cause string) {
+	n := l.Notation
+	n.Absolute = n.Absolute || sameIDs && !l.Bipartite
+	return n.Parse(field)
+}
+
+// groupSpaces may stand between the thousands whatever the decimal mark is.
+const groupSpaces = " '\u00a0\u202f"
+
+// withPoint rewrites a number with a decimal point and without marks between
+// the thousands. It returns nil if the marks are misplaced or could be either.
+func withPoint(dst, field []byte, decimal byte) []byte {
+	if decimal == 0 && bytes.LastIndexByte(field, ',') > bytes.LastIndexByte(field, '.') {
+		if lex.IsGrouped(field, ',') {
+			return nil
+		}
+		decimal = ','
+	}
+	mark, thousands := []byte{'.'}, byte(',')
+	if decimal == ',' {
+		mark[0], thousands = ',', '.'
+	}
+	whole, fraction, hasMark := bytes.Cut(field, mark)
+	if bytes.ContainsAny(whole, groupSpaces) {
+		whole = bytes.Map(func(c rune) rune {
+			if strings.ContainsRune(groupSpaces, c) {
+				return rune(thousands)
+			}
+			return c
+		}, whole)
+	}
+	if bytes.IndexByte(whole, thousands) >= 0 && !lex.IsGrouped(whole, thousands) {
+		return nil
+	}
+	for _, c := range whole {
+		if c != thousands {
+			dst = append(dst, c)
+		}
+	}
+	if hasMark {
+		dst = append(append(dst, '.'), fraction...)
+	}
+	return dst
+}
+
+// OverflowAt returns the first position at which the sum of the weights exceeds room, or -1.
+func OverflowAt(weights []int64, room int64) int {
+	for i, w := range weights {
+		room -= w
+		if room < 0 {
+			return i
+		}
+	}
+	return -1
+}
+
+// scaleWeights makes the weights whole numbers, and sets WeightScale.
+func (l *List) scaleWeights() error {
+	if !l.Weighted {
+		return nil
+	}
+	scale, real, exact := wholeScale(func(visit func([]Weight)) {
+		l.Each(func(_ [][2]int32, weights []Weight) { visit(weights) })
+	}, decimal.EdgeTotal)
+	if scale == 0 {
+		return l.src.ErrorAt(0, EdgeWeightsTooLarge)
+	}
+	if real {
+		l.update(func(_ [][2]int32, weights []Weight) int {
+			makeWhole(l.src.WS, weights, scale)
+			return len(weights)
+		})
+	}
+	l.out.WeightScale = scale
+	if !exact {
+		l.src.Notef("weights were rounded to multiples of %g, and none to 0", 1/scale)
+	}
+	return nil
+}
+
+// wholeScale returns the power of ten for the weights that each visits, which keeps
+// the total of real ones within room. It is 0 if they are too large.
+func wholeScale(each func(visit func([]Weight)), room float64) (scale float64, real, exact bool) {
+	total, left := 0.0, int64(csr.MaxTotalWeight)
+	each(func(weights []Weight) {
+		for _, w := range weights {
+			total, real, left = total+w.Float(), real || w < 0, max(-1, left-int64(max(0, w)))
+		}
+	})
+	switch {
+	case math.IsInf(total, 0), !real && left < 0:
+		return 0, real, false
+	case !real:
+		return 1, false, true
+	}
+	scale, exact = decimal.Scale(func(yield func(float64) bool) {
+		more := true
+		each(func(weights []Weight) {
+			for i := 0; more && i < len(weights); i++ {
+				more = yield(weights[i].Float())
+			}
+		})
+	}, total, room)
+	return scale, true, exact
+}
+
+// makeWhole multiplies weights in place.
+func makeWhole(ws *csr.Workspace, weights []Weight, scale float64) {
+	work.Range(ws, len(weights), work.Grain, func(_, lo, hi int) {
+		for i, w := range weights[lo:hi] {
+			weights[lo+i] = Weight(decimal.Whole(w.Float(), scale))
+		}
+	})
+}
+
+// asWhole returns weights that are all whole, or nil if there are none.
+func asWhole(weights []Weight) []int64 {
+	if len(weights) == 0 {
+		return nil
+	}
+	return unsafe.Slice((*int64)(&weights[0]), len(weights))
+}
+
+// Whole returns the weights of vertices as whole numbers, and by what they were multiplied. That is 0 if they are too large.
+func Whole(ws *csr.Workspace, weights []Weight) (whole []int64, scale float64, exact bool) {
+	scale, real, exact := wholeScale(func(visit func([]Weight)) { visit(weights) }, decimal.VertexTotal)
+	if real && scale > 0 {
+		makeWhole(ws, weights, scale)
+	}
+	return asWhole(weights), scale, exact
+}

@@ -1,0 +1,178 @@
+package lex
+
+import (
+	"bytes"
+	"encoding/binary"
+	"math"
+	"math/bits"
+	"slices"
+)
+
+// Count reads a field of digits that fits an int64.
+func Count(field []byte) (value int64, ok bool) {
+	for _, c := range field {
+		if !IsDigit(c) || value > math.MaxInt64/10 {
+			return 0, false
+		}
+		value = 10*value + int64(c-'0')
+		if value < 0 {
+			return 0, false
+		}
+	}
+	return value, len(field) > 0
+}
+
+// Counts reads fields that are all counts, or returns nil.
+func Counts(fields [][]byte) []int64 {
+	values := make([]int64, len(fields))
+	for i, field := range fields {
+		var ok bool
+		values[i], ok = Count(field)
+		if !ok {
+			return nil
+		}
+	}
+	return values
+}
+
+// Numbers are read and written eight digits at a time, in the bytes of a word.
+const (
+	eachByte = 0x0101010101010101
+	zeros    = '0' * eachByte
+)
+
+var powersOfTen = [8]uint64{1, 10, 100, 1e3, 1e4, 1e5, 1e6, 1e7}
+
+// digitBits returns 8 times the number of digits with which a word of text starts.
+func digitBits(word uint64) uint {
+	word ^= zeros
+	return uint(bits.TrailingZeros64((word+0x76*eachByte|word)&(0x80*eachByte))) &^ 7
+}
+
+// digitsValue returns the number in the first width bits of a word, for a width of 8 to 64.
+func digitsValue(word uint64, width uint) uint64 {
+	word = word << (-width & 63) & (0x0f * eachByte)
+	word = word * (10<<8 + 1) >> 8 & 0x00ff00ff00ff00ff
+	word = word * (100<<16 + 1) >> 16 & 0x0000ffff0000ffff
+	return word * (10000<<32 + 1) >> 32
+}
+
+// LeadingNumber reads the digits at text[at:], which must have 16 bytes. It
+// returns the position after them, which is at if there are none or over 15.
+func LeadingNumber(text []byte, at int) (value uint64, end int) {
+	words := (*[16]byte)(text[at:])
+	first := binary.LittleEndian.Uint64(words[:])
+	width := digitBits(first)
+	value = digitsValue(first, width)
+	if width < 64 {
+		return value, at + int(width/8)
+	}
+	second := binary.LittleEndian.Uint64(words[8:])
+	width = digitBits(second)
+	switch width {
+	case 0:
+		return value, at + 8
+	case 64:
+		return 0, at
+	}
+	return value*powersOfTen[width/8&7] + digitsValue(second, width), at + 8 + int(width/8)
+}
+
+// AppendCount is strconv.AppendInt for values that are not negative, at about three times its speed.
+func AppendCount[T int | int32 | int64](dst []byte, count T) []byte {
+	value, skipZeros := uint64(count), true
+	if value >= 1e8 {
+		dst, value, skipZeros = AppendCount(dst, int64(value/1e8)), value%1e8, false
+	}
+	word := value/10000 | value%10000<<32
+	high := word * 10486 >> 20 & 0x0000007f0000007f
+	word = high | (word-100*high)<<16
+	high = word * 103 >> 10 & 0x000f000f000f000f
+	word = high | (word-10*high)<<8
+	var skip int
+	if skipZeros {
+		skip = bits.TrailingZeros64(word|1<<56) / 8
+	}
+	dst = slices.Grow(dst, 8)
+	binary.LittleEndian.PutUint64(dst[len(dst):len(dst)+8], (word|zeros)>>(8*skip&63))
+	return dst[:len(dst)+8-skip]
+}
+
+// Integer returns the significant digits of a whole number. It may have a sign,
+// leading zeros, and the ".0" or the exponent with which floating-point columns are saved.
+func Integer(word []byte) (digits []byte, negative, ok bool) {
+	if len(word) > 0 && (word[0] == '-' || word[0] == '+') {
+		negative, word = word[0] == '-', word[1:]
+	}
+	end := 0
+	for end < len(word) && IsDigit(word[end]) {
+		end++
+	}
+	if end == 0 {
+		return nil, false, false
+	}
+	digits = word[:end]
+	if end < len(word) && (word[end] != '.' || len(bytes.TrimLeft(word[end+1:], "0")) > 0) {
+		digits = withoutExponent(word)
+		if digits == nil {
+			return nil, false, false
+		}
+	}
+	for len(digits) > 1 && digits[0] == '0' {
+		digits = digits[1:]
+	}
+	return digits, negative && digits[0] != '0', true
+}
+
+// withoutExponent returns the digits of a whole number such as 1e+05 or 1.0E7, or
+// nil. Names such as 1e5 and 2310009E13 are not what a program writes for a number.
+// Neither are those that may have lost digits: to a float64, or to the width of a
+// spreadsheet's cell, as 1.23457E+11 has.
+func withoutExponent(word []byte) []byte {
+	const exactDigits, cellDigits = 16, 11
+	if len(word) < 4 || word[1] != '.' && (word[1]|0x20 != 'e' || word[2] != '+') {
+		return nil
+	}
+	at := bytes.IndexAny(word, "eE")
+	if at < 0 {
+		return nil
+	}
+	power, signed := bytes.CutPrefix(word[at+1:], []byte("+"))
+	exponent, ok := Count(power)
+	fraction := bytes.TrimRight(word[min(2, at):at], "0")
+	if _, plain := Count(fraction); !ok || !plain && len(fraction) > 0 || exponent >= exactDigits || len(fraction) > int(exponent) ||
+		word[at] == 'E' && signed && exponent >= cellDigits && at-2 < int(exponent) {
+		return nil
+	}
+	digits := bytes.Repeat([]byte("0"), 1+int(exponent))
+	digits[0] = word[0]
+	copy(digits[1:], fraction)
+	return digits
+}
+
+func IsInteger(field []byte) bool {
+	_, _, ok := Integer(field)
+	return ok
+}
+
+func IsNegative(number []byte) bool { return len(number) > 0 && number[0] == '-' }
+
+func IsNumber(field []byte) bool {
+	return bytes.ContainsAny(field, "0123456789") && len(bytes.Trim(field, "0123456789+-.,eE")) == 0
+}
+
+// IsGrouped reports whether a number is written like 12,345,678.
+func IsGrouped(number []byte, thousands byte) bool {
+	for i, c := range number {
+		if separator := (len(number)-i)%4 == 0; separator && c != thousands || !separator && !IsDigit(c) {
+			return false
+		}
+	}
+	return len(number) > 4 && len(number)%4 != 0 && number[0] != '0'
+}
+
+// PlainID reads an id that its value spells exactly, and that fits 31 bits.
+func PlainID(field []byte) (int32, bool) {
+	value, ok := Count(field)
+	return int32(value), ok && value < 1<<31 && (field[0] != '0' || len(field) == 1)
+}

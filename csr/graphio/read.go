@@ -1,0 +1,173 @@
+package graphio
+
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/format"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/table"
+	"github.com/cleave-graph/cleave/internal/base/files"
+	"github.com/cleave-graph/cleave/internal/base/work"
+)
+
+// ErrOptions is wrapped by errors that report options which do not suit the file's format.
+var ErrOptions = source.ErrOptions
+
+// A FileError reports a fault in a file. Its text is "FILE:LINE: cause".
+type FileError struct {
+	File  string
+	Line  int64 // from 1, or 0 if the fault is not on one line
+	Cause string
+}
+
+func (e *FileError) Error() string { return (*source.Error)(e).Error() }
+
+// public turns a fault in a file into a [FileError].
+func public(err error) error {
+	if fault, ok := err.(*source.Error); ok {
+		return (*FileError)(fault)
+	}
+	return err
+}
+
+// ReadFile reads the graph in a file, or in a folder that holds the parts of one
+// table. The result lives on the Go heap, or under [Options.Stream] partly in files.
+func ReadFile(ctx context.Context, ws *csr.Workspace, path string, o Options) (*Input, error) {
+	return Read(ctx, ws, nil, path, o)
+}
+
+// Read is [ReadFile] for a stream. The name appears in messages, and its
+// extension helps to recognize the format.
+func Read(ctx context.Context, ws *csr.Workspace, stream io.Reader, name string, o Options) (*Input, error) {
+	origin := source.Origin{Name: name, Stream: stream, Rank: format.Rank}
+	if o.Stream {
+		origin.Memory = o.Memory / 8
+	}
+	return read(ctx, ws, o, nil, origin.Open, format.Read)
+}
+
+// An Array is a column of a [Table]. One of Integers, Reals and Texts has its values.
+type Array struct {
+	Name     string
+	Integers []int64
+	// Reals have NaN for a missing value.
+	Reals []float64
+	Texts []string
+	// With Codes, row i holds Texts[Codes[i]], or nothing for -1.
+	Codes []int32
+	// Kind is set in place of the values if they can be neither ids nor weights: "lists", or another word such as "times".
+	Kind string
+}
+
+// A Table is a table in memory. Its name appears in messages.
+type Table struct {
+	Name    string
+	Rows    int
+	Columns []Array
+}
+
+func (t *Table) arrays() []table.Array {
+	arrays := make([]table.Array, len(t.Columns))
+	for i, column := range t.Columns {
+		arrays[i] = table.Array(column)
+	}
+	return arrays
+}
+
+// ReadTable reads a table of edges as [ReadFile] reads a Parquet file. A table of the vertices, unless nil, takes the
+// place of [Options.VertexFile]. It also returns the vertices of each row's source and target, or -1 for a row that was dropped.
+func ReadTable(ctx context.Context, ws *csr.Workspace, edges Table, vertices *Table, o Options) (in *Input, ends [][2]int32, err error) {
+	if o.Format != "" || o.Stream {
+		return nil, nil, fmt.Errorf("%w: a table in memory has no format, and is not streamed", ErrOptions)
+	}
+	open := func(ws *csr.Workspace, body func(*source.Source) error) error {
+		src := source.New(ws, edges.Name)
+		defer src.Close()
+		return body(src)
+	}
+	in, err = read(ctx, ws, o, vertices, open, func(src *source.Source, o format.Options, out *format.Result) (err error) {
+		ends, err = format.ReadArrays(src, edges.Rows, edges.arrays(), o, out)
+		return err
+	})
+	return in, ends, err
+}
+
+func read(ctx context.Context, ws *csr.Workspace, o Options, vertices *Table,
+	open func(*csr.Workspace, func(*source.Source) error) error, parse func(*source.Source, format.Options, *format.Result) error) (*Input, error) {
+	options, err := o.split(files.TermsOf(ctx), vertices)
+	if err != nil {
+		return nil, err
+	}
+	var report func(string, float64)
+	if o.Progress != nil {
+		report = func(_ string, fraction float64) { o.Progress(fraction) }
+	}
+	ws = work.OrNew(ws)
+	in, out := &Input{Nodal: o.Nodal}, &format.Result{Result: build.Result{WeightScale: 1}}
+	err = work.Run(ctx, ws, report, func() error {
+		work.Phase(ws, "read")
+		err := open(ws, func(src *source.Source) error {
+			defer func() { in.Compression, in.Notes = src.Compression, src.Notes }()
+			return parse(src, options, out)
+		})
+		if err != nil {
+			return err
+		}
+		in.take(out)
+		if o.KeepArcs && in.Arcs == nil {
+			in.Arcs = in.Graph.Oriented(ws)
+			in.oriented = in.Arcs
+		}
+		work.Progress(ws, 1)
+		return nil
+	})
+	in.files = out.Files
+	if err != nil || !o.Stream {
+		in.Close()
+	}
+	if err != nil {
+		return nil, public(err)
+	}
+	return in, nil
+}
+
+// split sorts the options by the package that they concern.
+func (o Options) split(terms files.Terms, vertices *Table) (format.Options, error) {
+	name, err := format.Canonical(string(o.Format))
+	options := format.Options{
+		Format: name, Common: o.Common, Nodal: o.Nodal, KeepDrawing: o.KeepDrawing, SkipTrailing: terms.SkipTrailing,
+		Table: table.Options{SourceColumn: o.SourceColumn, TargetColumn: o.TargetColumn, WeightColumn: o.WeightColumn, Unweighted: o.Unweighted,
+			Header: o.Header, Delimiter: o.Delimiter, Decimal: o.Decimal},
+		Build: build.Options{StringIDs: o.StringIDs, AbsoluteWeights: o.AbsoluteWeights, Bipartite: o.Bipartite, Lenient: o.Lenient,
+			KeepArcs: o.KeepArcs, Stream: o.Stream, Memory: o.Memory, TempDir: o.TempDir, Admit: terms.Admit},
+	}
+	listed := &table.Vertices{Origin: source.Origin{Name: o.VertexFile}, Weights: o.VertexWeights, Classes: o.BalanceClasses, Literal: o.StringIDs}
+	switch {
+	case vertices != nil && o.VertexFile != "":
+		err = fmt.Errorf("%w: there is both a table of the vertices and a --vertex-file", ErrOptions)
+	case vertices != nil:
+		listed.Origin.Name, listed.Rows, listed.Arrays = vertices.Name, vertices.Rows, vertices.arrays()
+		options.Vertices = listed
+	case o.VertexFile != "":
+		options.Vertices = listed
+	case len(o.VertexWeights) > 0 || o.BalanceClasses != "":
+		err = fmt.Errorf("%w: --vertex-weight and --balance-classes name columns of a --vertex-file", ErrOptions)
+	}
+	return options, err
+}
+
+func (in *Input) take(out *format.Result) {
+	in.Graph, in.Arcs, in.Directed, in.IDs = out.Graph, out.Arcs, out.Directed, IDs{out.IDs}
+	in.WeightScale, in.Loops, in.Repeats = out.WeightScale, out.Loops, out.Repeats
+	in.SourceColumn, in.TargetColumn, in.WeightColumn = out.Columns[0], out.Columns[1], out.Columns[2]
+	in.Format, in.Coordinates, in.Labels = Format(out.Format), out.Coordinates, out.Labels
+	in.Mesh, in.meshFile, in.byLines, in.table = out.Mesh, out.MeshFile, out.ByLines, out.Table
+	if t := in.table; t != nil && t.Fault != nil {
+		fault := t.Fault
+		t.Fault = func(err error) error { return public(fault(err)) }
+	}
+}
