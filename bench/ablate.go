@@ -26,7 +26,7 @@ func ablations() []ablation {
 	type refiners = multilevel.Refiners
 	each := func(change func(r *refiners)) func(*plan) {
 		return func(p *plan) {
-			for _, r := range []*refiners{&p.Draft.Coarse, &p.Draft.Finest, &p.Final.Coarse, &p.Final.Finest, &p.Polish.Finest} {
+			for _, r := range []*refiners{&p.Draft.Coarse, &p.Draft.Finest, &p.Final.Coarse, &p.Final.Finest, &p.Polish} {
 				change(r)
 			}
 		}

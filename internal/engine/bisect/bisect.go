@@ -45,7 +45,7 @@ func Bisect(ws *csr.Workspace, p *partition.Problem, options Options, seed uint6
 	labels := coarsen.LabelPropagation{Rounds: 1, Resolution: float64(seed%3) / 2} // varied among tries
 	levels := coarsen.Build(ws, p, coarsen.Plan{
 		Clusterer: cmp.Or[coarsen.Clusterer](options.Clusterer, labels),
-		Vertices:  coarsestVertices, Growth: 4, Shrink: 3, MaxShare: 1.0 / 16, TwoHopShare: 0.5,
+		Vertices:  coarsestVertices, Growth: 6, Shrink: 5, MaxShare: 1.0 / 16, TwoHopShare: 0.5,
 	}, nil, seed)
 	random := rng.New(seed)
 	var coarser *bisection
@@ -97,7 +97,8 @@ func LowerQuotient(ws *csr.Workspace, g *csr.Graph, minSide int64, side []int32)
 	defer work.Mark(ws).Release()
 	limit, random := g.TotalVertexWeight()-minSide, rng.New(0)
 	b := newBisection(ws, &partition.Problem{Graph: g, Limits: []int64{limit, limit}}, 0)
-	b.side, b.quotient, b.patience = side, true, quotientPatience
+	b.side, b.quotient = side, true
+	b.passes, b.patience = quotientPasses, quotientPatience
 	b.measure()
 	b.refine(&random)
 	return b.cut, b.loads[1]

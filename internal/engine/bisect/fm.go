@@ -12,7 +12,8 @@ import (
 )
 
 const (
-	maxPasses = 5
+	// Further passes changed no final cut, since the levels of the descent are refined again.
+	maxPasses, quotientPasses = 2, 5
 	// A pass ends after at most maxPatience moves that found nothing better.
 	maxPatience, quotientPatience = 100, 200
 )
@@ -22,8 +23,8 @@ type bisection struct {
 	*partition.Problem
 	ws *csr.Workspace
 	// quotient divides the cut by the lighter side's weight, and ranks moves by gain per weight.
-	quotient bool
-	patience int
+	quotient         bool
+	passes, patience int
 
 	side    []int32
 	gain    []int64 // by how much the cut falls if the vertex changes sides
@@ -40,7 +41,7 @@ type bisection struct {
 func newBisection(ws *csr.Workspace, p *partition.Problem, slack int64) *bisection {
 	n := p.Graph.N()
 	b := &bisection{
-		Problem: p, ws: ws, patience: min(maxPatience, 8+n/8), limits: [2]int64{p.Limits[0] + slack, p.Limits[1] + slack},
+		Problem: p, ws: ws, passes: maxPasses, patience: min(maxPatience, 8+n/8), limits: [2]int64{p.Limits[0] + slack, p.Limits[1] + slack},
 		side: work.Scratch[int32](ws, n), gain: work.Scratch[int64](ws, n), degree: work.Scratch[int64](ws, n),
 		locked: work.Zeroed[bool](ws, n), history: work.Scratch[int32](ws, n),
 	}
@@ -118,7 +119,7 @@ func (b *bisection) flip(v int32, requeue bool) {
 
 // refine runs passes of Fiduccia and Mattheyses's method while they gain.
 func (b *bisection) refine(random *rng.Stream) {
-	for pass := 0; pass < maxPasses && b.pass(random); pass++ {
+	for pass := 0; pass < b.passes && b.pass(random); pass++ {
 	}
 }
 

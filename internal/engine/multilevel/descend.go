@@ -47,9 +47,9 @@ func (e *engine) descend(ws *csr.Workspace, style int, seed uint64, block []int3
 
 func (e *engine) coarsestVertices(style int) int {
 	if e.Styles[style%len(e.Styles)].Deep {
-		return 2 * blockVertices
+		return coarsestVertices
 	}
-	return max(2*blockVertices, e.TopVertices/e.input.K())
+	return max(coarsestVertices, e.TopVertices/e.input.K())
 }
 
 // forkPoint returns the finest level at which the plan's work buys several

@@ -13,8 +13,8 @@ import (
 // No cluster is so heavy that fewer than clustersPerBlock would fill a block.
 const clustersPerBlock = 4
 
-// Blocks are split when each has blockVertices vertices.
-const blockVertices = 100
+// The coarsest level has coarsestVertices vertices. Blocks are split again when each has blockVertices.
+const coarsestVertices, blockVertices = 200, 50
 
 // A coarse level of a streamed graph may have spareEdges edges beyond those of its plan.
 const spareEdges = 1 << 19
@@ -84,9 +84,9 @@ func restrict(ws *csr.Workspace, levels []coarsen.Level, labels []int32) []int32
 // refine improves the partition of one level. Budgets of work refer to the graph top.
 func (e *engine) refine(ws *csr.Workspace, p *partition.Problem, with Refinement, top *csr.Graph, prices *partition.Bases, seed uint64, block []int32) {
 	work.Phase(ws, "refine")
-	refiners, finest := [...]Refiners{with.Coarse, e.after.Coarse}, p.Graph == e.input.Graph
+	refiners, finest := [2]Refiners{with.Coarse}, p.Graph == e.input.Graph
 	if finest {
-		refiners = [...]Refiners{with.Finest, e.after.Finest}
+		refiners = [2]Refiners{with.Finest, e.after}
 	}
 	run := func(p *partition.Problem) {
 		for i, r := range refiners {
@@ -124,7 +124,7 @@ func (e *engine) unfold(ws *csr.Workspace, levels []coarsen.Level, parts []part,
 		}
 		for due() {
 			work.Phase(ws, "split")
-			parts = e.split(ws, level, parts, labels, e.tries(top, level), rng.Hash(seed, len(parts)))
+			parts = e.split(ws, level, parts, labels, e.tries(top, level, len(parts)), rng.Hash(seed, len(parts)))
 			// Bisection balances a blend of the weights; only refinement balances each.
 			if due() && (e.Late || len(level.ExtraLimits) > 0) {
 				e.refine(ws, e.among(ws, level, parts), e.Draft, top, &prices, seed, labels)

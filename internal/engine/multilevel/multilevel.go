@@ -52,8 +52,8 @@ type Config struct {
 type engine struct {
 	Config
 	input      *partition.Problem
-	meanWeight float64    // of the input's vertices
-	after      Refinement // follows each level's own refiners
+	meanWeight float64  // of the input's vertices
+	after      Refiners // follow those of the input graph
 }
 
 func newEngine(p *partition.Problem, c Config) *engine {
@@ -63,6 +63,9 @@ func newEngine(p *partition.Problem, c Config) *engine {
 // Partition writes a valid block for each vertex, or says why it found none. If
 // the problem has homes, it starts from those.
 func Partition(ws *csr.Workspace, p *partition.Problem, c Config, seed uint64, block []int32) error {
+	if c.MaxMoves != nil && *c.MaxMoves == 0 {
+		p, c.MaxMoves = fixedAtHome(p), nil
+	}
 	e := newEngine(p, c)
 	if p.K() == 1 {
 		clear(block)
@@ -87,12 +90,12 @@ func Improve(ws *csr.Workspace, p *partition.Problem, c Config, seed uint64, blo
 
 func (e *engine) improve(ws *csr.Workspace, style int, seed uint64, block []int32) partition.Score {
 	c := search.Candidate{Block: block, Score: e.input.Score(ws, block)}
-	e.search(Refinement{}).Improve(ws, style, seed, nil, &c)
+	e.search(Refiners{}).Improve(ws, style, seed, nil, &c)
 	return c.Score
 }
 
 // search returns the plan's search on the input. Polish follows its plain cycles.
-func (e *engine) search(polish Refinement) search.Search {
+func (e *engine) search(polish Refiners) search.Search {
 	p, polishing := e.input, *e
 	polishing.after = polish
 	return search.Search{
@@ -126,6 +129,9 @@ func (e *engine) create(ws *csr.Workspace, style int, seed uint64, block []int32
 	err := e.descend(ws, style, seed, block)
 	if e.Peel {
 		e.tryPeeling(ws, style, seed, block)
+	}
+	if e.Subtrees && e.input.Fixed == nil {
+		e.trySubtrees(ws, block)
 	}
 	if p := e.input; !p.Feasible(ws, block) && packing.Repair(ws, p, block) {
 		e.improve(ws, style, seed, block)

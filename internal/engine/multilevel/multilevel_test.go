@@ -70,6 +70,37 @@ func TestShapes(t *testing.T) {
 	}
 }
 
+func TestBinaryTreesAreBisectedAlongFewEdges(t *testing.T) {
+	ws := graphtest.Workspace(t, 1)
+	for n, want := range map[int]int64{16383: 1, 12500: 2, 18750: 2} {
+		var pairs [][2]int
+		for v := 1; v < n; v++ {
+			pairs = append(pairs, [2]int{v, (v - 1) / 2})
+		}
+		p, block := partition.Balanced(graphtest.FromPairs(n, pairs), 2, 0.03), make([]int32, n)
+		err := Partition(ws, p, Fast.For(ws, p), 0, block)
+		if cut := graphtest.Cut(p.Graph, block); err != nil || cut != want {
+			t.Errorf("%d vertices: the cut is %d (%v), want %d", n, cut, err, want)
+		}
+	}
+}
+
+func TestAWarmStartThatCanGainNothingCoarsensNothing(t *testing.T) {
+	ws, g := graphtest.Workspace(t, 1), graphtest.Grid(40, 40)
+	for _, c := range []struct {
+		stay  int64
+		moves *int64
+	}{{4, nil}, {0, new(int64(0))}} {
+		p, block := partition.Balanced(g, 4, 0.03), make([]int32, g.N())
+		p.Home, p.Stay = slices.Repeat([]int32{0, 1, 2, 3}, g.N()/4), slices.Repeat([]int64{c.stay}, g.N())
+		config := Default.For(ws, p)
+		config.Styles, config.MaxMoves, config.Tries = nil, c.moves, 3 // coarsening would panic
+		if err := Partition(ws, p, config, 0, block); err != nil || !slices.Equal(block, p.Home) {
+			t.Errorf("%+v: vertices have moved (%v)", c, err)
+		}
+	}
+}
+
 // withPaths returns a grid of the given side, beside paths of the given length, in shuffled order.
 func withPaths(side, paths, length int) *csr.Graph {
 	n, grid := side*side+paths*length, graphtest.Grid(side, side)

@@ -24,6 +24,8 @@ type Plan struct {
 	// Late makes all splits but the first on the input itself, each refined before the next.
 	// In a lattice, cuts along an axis are smaller, and coarse levels cannot show that.
 	Late bool
+	// Subtrees also tries to bisect a graph that is nearly a forest along few of its branches.
+	Subtrees bool
 	// ExactSteps bounds the exhaustive search that follows on a graph of a few vertices.
 	ExactSteps int64
 }
@@ -61,10 +63,10 @@ type Style struct {
 
 // Effort is the part of a plan that the preset buys.
 type Effort struct {
-	// SplitWork buys up to MaxTries bisections of each block that is split, each
-	// the best of Starts starts.
-	SplitWork        float64
-	MaxTries, Starts int
+	// SplitWork buys up to MaxTries bisections of each block, while there are up to
+	// TriedParts. Later splits get one. Each bisection is the best of Starts starts.
+	SplitWork                    float64
+	MaxTries, TriedParts, Starts int
 	// ForkWork buys up to MaxAttempts independent partitions of one coarse level.
 	// The best two are recombined, and only that goes on to the finer levels.
 	ForkWork    float64
@@ -81,9 +83,9 @@ type Effort struct {
 	// Population is the number of whole partitions that are made and then
 	// recombined in a knockout tournament.
 	Population int
-	// VCycles is the number of cycles that follow. In those, Polish runs after Final.
+	// VCycles is the number of cycles that follow. In those, Polish runs on the input after Final.
 	VCycles int
-	Polish  Refinement `json:",omitzero"`
+	Polish  Refiners `json:",omitzero"`
 }
 
 // A Refinement has the refiners of the coarse levels and of the input graph.

@@ -44,6 +44,7 @@ func (preset Preset) Plan(m Measures) Plan {
 	} else if m.Shape == Lattice && m.Blocks > 2 && (preset != Fast || 2*m.Edges >= 7*m.Vertices) {
 		plan.Late, plan.MaxAttempts, plan.SplitClusterer = true, 1, plan.Styles[0].Clusterer
 	}
+	plan.Subtrees = m.Shape == Sparse && m.Blocks == 2 && m.Weights == 1 && m.Edges <= m.Vertices+m.Vertices/1000
 	// What the input leaves of the least work buys whole partitions, in place of attempts.
 	plan.ExactSteps = int64(4 * leastWork[preset])
 	if extra := int(leastWork[preset] / (m.size() + splitSize*float64(m.Blocks))); extra > 0 {
@@ -121,7 +122,7 @@ func effort(preset Preset, shape Shape) Effort {
 		meshFinest = Refiners{annealing{Sweeps: 30, MaxSweeps: 300, Work: 5, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true}, fm, flows, fm}
 		meshBreed  = Refiners{Annealing: annealing{Sweeps: 60, MaxSweeps: 600, Work: 6, Hot: 0.9, Cold: 0.1, Loose: 0.8, Guard: true}, FM: fm}
 		meshPolish = Refiners{annealing{Sweeps: 100, MaxSweeps: 600, Work: 20, Hot: 0.7, Cold: 0.1, Loose: 0.8, Guard: true}, fm, flow.Strong(), fm}
-		strongMesh = Effort{SplitWork: 1, MaxTries: 3, Starts: 5, Population: 8, VCycles: 1, Draft: meshDraft, Final: Refinement{meshBreed, meshFinest}, Polish: Refinement{Finest: meshPolish}}
+		strongMesh = Effort{SplitWork: 1, MaxTries: 3, TriedParts: 64, Starts: 5, Population: 8, VCycles: 1, Draft: meshDraft, Final: Refinement{meshBreed, meshFinest}, Polish: meshPolish}
 
 		// No planar graph has a mean degree of 6, so roads and trees skip this annealing, and expanders get it.
 		cool        = annealing{Sweeps: 20, MaxSweeps: 30, Work: 0.3, Hot: 0.3, Cold: 0.1, Loose: 0.7, LeastDegree: 6}
@@ -133,27 +134,27 @@ func effort(preset Preset, shape Shape) Effort {
 	)
 	return [shapes][3]Effort{
 		Network: {
-			Fast: {SplitWork: 0.3, MaxTries: 4, Starts: 4, ForkWork: 0.1, MaxAttempts: 3, ForkCut: 0.1, Draft: networkDraft, Final: networkDraft},
-			Default: {SplitWork: 1, MaxTries: 4, Starts: 5, ForkWork: 0.3, MaxAttempts: 4, ForkCut: 0.2, Peel: true, Sketch: true, VCycles: 1,
+			Fast: {SplitWork: 0.3, MaxTries: 4, TriedParts: 1, Starts: 4, ForkWork: 0.1, MaxAttempts: 3, ForkCut: 0.1, Draft: networkDraft, Final: networkDraft},
+			Default: {SplitWork: 1, MaxTries: 4, TriedParts: 2, Starts: 5, ForkWork: 0.3, MaxAttempts: 4, ForkCut: 0.2, Peel: true, Sketch: true, VCycles: 1,
 				Draft: Refinement{Coarse: networkDraft.Coarse}, Final: Refinement{networkCoarse, networkFinest}},
-			Strong: {SplitWork: 1, MaxTries: 4, Starts: 5, MaxAttempts: 4, Peel: true, Population: 8, VCycles: 1,
-				Draft: networkDraft, Final: Refinement{networkCoarse, networkBreed}, Polish: Refinement{Finest: networkPolish}},
+			Strong: {SplitWork: 1, MaxTries: 4, TriedParts: 64, Starts: 5, MaxAttempts: 4, Peel: true, Population: 8, VCycles: 1,
+				Draft: networkDraft, Final: Refinement{networkCoarse, networkBreed}, Polish: networkPolish},
 		},
 		Mesh: {
-			Fast:    {SplitWork: 0.3, MaxTries: 3, Starts: 3, Draft: meshDraft, Final: meshDraft},
-			Default: {SplitWork: 1, MaxTries: 3, Starts: 3, ForkWork: 0.4, MaxAttempts: 4, Draft: meshDraft, Final: Refinement{meshCoarse, meshFinest}},
+			Fast:    {SplitWork: 0.3, MaxTries: 3, TriedParts: 1, Starts: 3, Draft: meshDraft, Final: meshDraft},
+			Default: {SplitWork: 1, MaxTries: 3, TriedParts: 1, Starts: 3, ForkWork: 0.4, MaxAttempts: 4, Draft: meshDraft, Final: Refinement{meshCoarse, meshFinest}},
 			Strong:  strongMesh,
 		},
 		Lattice: {
-			Fast:    {SplitWork: 0.3, MaxTries: 3, Starts: 3, Draft: meshDraft, Final: latticeDraft},
-			Default: {SplitWork: 1, MaxTries: 3, Starts: 4, ForkWork: 0.4, MaxAttempts: 4, Draft: latticeDraft, Final: Refinement{meshCoarse, meshFinest}},
+			Fast:    {SplitWork: 0.3, MaxTries: 3, TriedParts: 1, Starts: 3, Draft: meshDraft, Final: latticeDraft},
+			Default: {SplitWork: 1, MaxTries: 3, TriedParts: 1, Starts: 4, ForkWork: 0.4, MaxAttempts: 4, Draft: latticeDraft, Final: Refinement{meshCoarse, meshFinest}},
 			Strong:  strongMesh,
 		},
 		Sparse: {
-			Fast:    {SplitWork: 0.3, MaxTries: 3, Starts: 3, Draft: sparseDraft, Final: sparseDraft},
-			Default: {SplitWork: 1, MaxTries: 3, Starts: 3, ForkWork: 1, MaxAttempts: 6, Draft: sparseDraft, Final: sparseFinal},
-			Strong: {SplitWork: 1, MaxTries: 3, Starts: 3, ForkWork: 1, MaxAttempts: 6, Population: 8, VCycles: 1,
-				Draft: sparseDraft, Final: sparseFinal, Polish: Refinement{Finest: Refiners{Flows: flow.Strong()}}},
+			Fast:    {SplitWork: 0.3, MaxTries: 3, TriedParts: 1, Starts: 3, Draft: sparseDraft, Final: sparseDraft},
+			Default: {SplitWork: 1, MaxTries: 3, TriedParts: 1, Starts: 3, ForkWork: 1, MaxAttempts: 6, Draft: sparseDraft, Final: sparseFinal},
+			Strong: {SplitWork: 1, MaxTries: 3, TriedParts: 64, Starts: 3, ForkWork: 1, MaxAttempts: 6, Population: 8, VCycles: 1,
+				Draft: sparseDraft, Final: sparseFinal, Polish: Refiners{Flows: flow.Strong()}},
 		},
 	}[shape][preset]
 }

@@ -4,7 +4,7 @@ package multilevel
 // price, and V-cycles follow each other while that price closes in on the one at
 // which the bound is just kept. Whatever has too many moves is trimmed to the
 // bound, and the best that fits is kept. One such walk starts from the homes, and
-// another from a fresh partition, so that a start that has drifted far is no trap.
+// if they have drifted far, another from a fresh partition.
 
 import (
 	"math"
@@ -21,7 +21,9 @@ import (
 
 const (
 	// The cycles of a walk from the homes, and of one from a fresh partition.
-	homeCycles, freshCycles = 7, 4
+	homeCycles, freshCycles = 6, 4
+	// The latter is made only if the former ends more than one part in driftShare above the fresh cut.
+	driftShare = 50
 	// A move is often worth a small part of an edge, so edge weights are multiplied
 	// until their mean is priceSteps.
 	priceSteps = 1024
@@ -59,8 +61,9 @@ func (e *engine) ration(ws *csr.Workspace, s search.Search) search.Search {
 		}
 	})
 	// The plan's annealing ends too hot to tell a move that just pays from one that does not.
-	cold := Refiners{Annealing: refine.Annealing{Sweeps: 20, MaxSweeps: 200, Work: 2, Hot: 0.12, Cold: 0.005, Loose: 0.9, Guard: true}}
-	priced.after = Refinement{cold, cold}
+	coarse, finest := &priced.Final.Coarse.Annealing, &priced.Final.Finest.Annealing
+	*coarse = refine.Annealing{Sweeps: 10, MaxSweeps: 200, Work: coarse.Work/2 + 0.5, Hot: coarse.Hot, Cold: 0.005, Loose: 0.9, Guard: true}
+	*finest = refine.Annealing{Sweeps: 20, MaxSweeps: 200, Work: 2, Hot: max(0.12, 0.4*finest.Hot), Cold: 0.005, Loose: 0.9, Guard: true}
 	r := &rationing{engine: e, priced: &priced, scale: float64(scale)}
 	s.Create, s.Score, s.Cycle = r.create, r.score, r.cycle
 	return s
@@ -69,7 +72,8 @@ func (e *engine) ration(ws *csr.Workspace, s search.Search) search.Search {
 // score counts each move too many as an overload, and prefers fewer moves at the same cost.
 func (r *rationing) score(ws *csr.Workspace, block []int32) partition.Score {
 	score := r.input.Score(ws, block)
-	if score.Tie = r.input.Moves(ws, block); score.Overload > 0 {
+	score.Tie = r.input.Moves(ws, block)
+	if score.Overload > 0 {
 		score.Overload += int64(len(block)) // so that the error names the right cause
 	}
 	score.Overload += max(0, score.Tie-r.maxMoves())
@@ -94,7 +98,8 @@ func (r *rationing) create(ws *csr.Workspace, number int, seed uint64, block []i
 	defer work.Mark(ws).Release()
 	best, fresh := search.Candidate{Block: block}, work.Scratch[int32](ws, len(block))
 	var err error
-	if work.Span(ws, 0, 0.25, func() { err = r.afresh(ws, number, seed, fresh) }); number > 0 {
+	work.Span(ws, 0, 0.25, func() { err = r.afresh(ws, number, seed, fresh) })
+	if number > 0 {
 		if err == nil {
 			copy(block, fresh)
 			best.Score = r.score(ws, block)
@@ -115,8 +120,12 @@ func (r *rationing) create(ws *csr.Workspace, number int, seed uint64, block []i
 	}
 	r.setPrice(ws, float64(gain)/float64(firstDiscount*(r.maxMoves()+1)))
 	work.Span(ws, 0.25, 0.75, func() { r.walk(ws, homeCycles, seed, fresh, start, &best) })
-	if fresh != nil {
-		best.Offer(ws, search.Candidate{Block: fresh, Score: r.score(ws, fresh)})
+	if fresh == nil {
+		return nil
+	}
+	score := r.score(ws, fresh)
+	best.Offer(ws, search.Candidate{Block: fresh, Score: score})
+	if best.Score.Overload > 0 || best.Score.Cost > score.Cost+score.Cost/driftShare {
 		work.Span(ws, 0.75, 1, func() { r.walk(ws, freshCycles, ^seed, block, fresh, &best) })
 	}
 	return nil
@@ -134,7 +143,7 @@ func (r *rationing) moveLeast(ws *csr.Workspace, start, block []int32) {
 func (r *rationing) walk(ws *csr.Workspace, count int, seed uint64, other, block []int32, best *search.Candidate) {
 	defer work.Mark(ws).Release()
 	trimmed := work.Scratch[int32](ws, len(block))
-	cycles := search.Search{Cycle: r.priced.nestedCycle, Score: r.priced.input.Score}
+	cycles := r.priced.search(Refiners{})
 	factor, wasOver := priceFactor, false
 	for cycle := range count {
 		work.Span(ws, float64(cycle)/float64(count), float64(cycle+1)/float64(count), func() {
@@ -148,7 +157,8 @@ func (r *rationing) walk(ws *csr.Workspace, count int, seed uint64, other, block
 		} else if cycle > 0 && r.input.Moves(ws, block) > 4*r.maxMoves() {
 			factor *= priceFactor // the price is far too low
 		}
-		if wasOver = over; over {
+		wasOver = over
+		if over {
 			r.setPrice(ws, r.price*factor)
 		} else {
 			r.setPrice(ws, r.price/factor)
@@ -157,7 +167,7 @@ func (r *rationing) walk(ws *csr.Workspace, count int, seed uint64, other, block
 }
 
 func (r *rationing) cycle(ws *csr.Workspace, style int, seed uint64, other, block []int32) {
-	r.priced.nestedCycle(ws, style, seed, other, block)
+	r.priced.search(Refiners{}).Cycle(ws, style, seed, other, block)
 	r.trim(ws, block)
 }
 
@@ -180,7 +190,8 @@ func (r *rationing) trim(ws *csr.Workspace, block []int32) (over bool) {
 		}
 	}
 	for v := range int32(len(block)) {
-		if work.Poll(ws, v); p.Home[v] != partition.Free && p.Home[v] != block[v] && !p.IsFixed(v) {
+		work.Poll(ws, v)
+		if p.Home[v] != partition.Free && p.Home[v] != block[v] && !p.IsFixed(v) {
 			for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
 				count(v, block[g.Adj[arc]], g.EdgeWeight(arc))
 			}

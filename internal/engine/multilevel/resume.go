@@ -18,6 +18,14 @@ const staleShare = 10
 // warm turns s into a search that starts from the homes, or from the Start.
 func (e *engine) warm(ws *csr.Workspace, s search.Search) search.Search {
 	s.Population, s.Cycles = 1, 0
+	if e.Start == nil && !e.Contiguous && homesAreBest(ws, e.input) {
+		s.Effort = 0
+		s.Create = func(ws *csr.Workspace, _ int, _ uint64, block []int32) error {
+			work.Copy(ws, block, e.input.Home)
+			return nil
+		}
+		return s
+	}
 	if e.MaxMoves != nil {
 		return e.ration(ws, s)
 	}
@@ -36,6 +44,35 @@ func (e *engine) warm(ws *csr.Workspace, s search.Search) search.Search {
 		return nil
 	}
 	return s
+}
+
+// fixedAtHome returns p with every vertex that has a home fixed there.
+func fixedAtHome(p *partition.Problem) *partition.Problem {
+	fixed := *p
+	fixed.Fixed = slices.Clone(p.Home)
+	for v, b := range p.Fixed {
+		fixed.Fixed[v] = max(fixed.Fixed[v], b) // pipeline has refused a home other than b
+	}
+	return &fixed
+}
+
+// homesAreBest reports whether the homes are a valid partition that no moves
+// can improve. A vertex that moves saves at most the weight of its cut edges.
+func homesAreBest(ws *csr.Workspace, p *partition.Problem) bool {
+	if slices.Contains(p.Home, partition.Free) {
+		return false
+	}
+	for v := range int32(len(p.Home)) {
+		work.Poll(ws, v)
+		if p.IsFixed(v) {
+			if p.Fixed[v] != p.Home[v] {
+				return false
+			}
+		} else if outside, _ := partition.OutsideWeight(p.Graph, p.Home, v); outside > p.Stay[v] {
+			return false
+		}
+	}
+	return p.Feasible(ws, p.Home)
 }
 
 // afresh makes a partition with no regard for the homes, and then names its blocks

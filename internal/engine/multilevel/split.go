@@ -124,7 +124,10 @@ func (e *engine) split(ws *csr.Workspace, level *partition.Problem, parts []part
 }
 
 // tries returns how many bisections of each part the plan's work buys.
-func (e *engine) tries(top *csr.Graph, level *partition.Problem) int {
+func (e *engine) tries(top *csr.Graph, level *partition.Problem, parts int) int {
+	if parts > e.TriedParts {
+		return 1
+	}
 	rounds := part{0, int32(level.K())}.splitsLeft()
 	return max(1, min(e.MaxTries, int(e.SplitWork*size(top)/size(level.Graph)/float64(rounds))))
 }
