@@ -23,13 +23,15 @@ type OrderOptions struct {
 }
 
 // OrderMetrics measures the Cholesky factor of a matrix whose pattern is the
-// graph. With d the number of nonzeros below the diagonal in a column:
+// graph. A vertex stands for as many rows as its first weight says, and at least one;
+// they form a clique and have the same neighbours. More than 2^31-1 rows in all
+// are refused. Edge weights do not count. With d the number of nonzeros below the diagonal in a column:
 type OrderMetrics struct {
-	// Nonzeros is the sum of d over the columns. The fill is that less the edges.
+	// Nonzeros is the sum of d over the columns. Without weights, the fill is that less the edges.
 	Nonzeros int64
 	// Operations is the sum of d(d-1), as METIS counts them. It is exact up to 2^53.
 	Operations float64
-	// Height is the most vertices on a path down the elimination tree.
+	// Height is the most rows on a path down the elimination tree.
 	Height int
 }
 
@@ -54,7 +56,7 @@ type TreeNode struct {
 }
 
 // Order finds an order of elimination that keeps the Cholesky factor sparse, by
-// nested dissection. It ignores all weights. Errors wrap [ErrOptions] or
+// nested dissection. Vertex weights are rows, as in [OrderMetrics]. Errors wrap [ErrOptions] or
 // [csr.ErrMalformed], or are the context's.
 func Order(ctx context.Context, g *csr.Graph, options OrderOptions) (*OrderResult, error) {
 	e := Engine{single: true}
@@ -72,9 +74,10 @@ func (e *Engine) Order(ctx context.Context, g *csr.Graph, options OrderOptions) 
 		return nil, fmt.Errorf("%w: effort is %d, want 0 to %d", ErrOptions, options.Effort, math.MaxInt32)
 	}
 	preset.Top.Tries += options.Effort
+	preset.Lean.Tries += options.Effort
 	preset.Rest.Tries += options.Effort
 	err = e.run(ctx, options.Threads, options.Progress, func(ws *csr.Workspace) error {
-		if err := whole(ws, &g); err != nil {
+		if err := wholeMatrix(ws, &g); err != nil {
 			return err
 		}
 		position := work.Heap[int32](ws, g.N())
@@ -91,6 +94,21 @@ func (e *Engine) Order(ctx context.Context, g *csr.Graph, options OrderOptions) 
 		return nil
 	})
 	return result, err
+}
+
+// wholeMatrix is whole for the graph of an ordering.
+func wholeMatrix(ws *csr.Workspace, g **csr.Graph) error {
+	if err := whole(ws, g); err != nil {
+		return err
+	}
+	var rows int64
+	for v := range int32((*g).N()) {
+		rows += order.Rows(*g, v)
+	}
+	if rows > order.MaxRows {
+		return fmt.Errorf("%w: the vertex weights stand for %d rows of a matrix, want at most %d", ErrOptions, rows, order.MaxRows)
+	}
+	return nil
 }
 
 func choosePreset[T any](preset Preset, fast, usual, strong T) (T, error) {
@@ -127,7 +145,8 @@ func separatorTree(ws *csr.Workspace, parent []int32) []TreeNode {
 		if children[column] != 1 {
 			nodes++
 		}
-		if node[column] = nodes - 1; above >= 0 {
+		node[column] = nodes - 1
+		if above >= 0 {
 			children[above]++
 		}
 	}
@@ -160,7 +179,7 @@ func EvaluateOrder(ctx context.Context, g *csr.Graph, position []int32, options 
 // EvaluateOrder is the package's [EvaluateOrder] on the engine's memory.
 func (e *Engine) EvaluateOrder(ctx context.Context, g *csr.Graph, position []int32, options EvalOrderOptions) (metrics *OrderMetrics, err error) {
 	err = e.run(ctx, options.Threads, nil, func(ws *csr.Workspace) error {
-		if err := whole(ws, &g); err != nil {
+		if err := wholeMatrix(ws, &g); err != nil {
 			return err
 		}
 		if len(position) != g.N() {

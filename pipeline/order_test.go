@@ -30,8 +30,10 @@ func TestOrderReportsItsFactorAndTree(t *testing.T) {
 			if int(n.First) != len(node) || n.Count < 1 || children[x] == 1 || n.Parent >= 0 && int(n.Parent) <= x {
 				t.Fatalf("graph %d: node %d is %v, with %d children", i, x, n, children[x])
 			}
-			if node = append(node, slices.Repeat([]int32{int32(x)}, int(n.Count))...); n.Parent >= 0 {
-				if children[n.Parent]++; children[n.Parent] == 1 {
+			node = append(node, slices.Repeat([]int32{int32(x)}, int(n.Count))...)
+			if n.Parent >= 0 {
+				children[n.Parent]++
+				if children[n.Parent] == 1 {
 					lowest[n.Parent] = lowest[x]
 				}
 			}
@@ -67,6 +69,7 @@ func TestOrderAndSeparatorRefuse(t *testing.T) {
 		{order(Order(ctx, path, OrderOptions{Effort: -1})), ErrOptions},
 		{order(Order(ctx, oneWay, OrderOptions{})), csr.ErrMalformed},
 		{order(Order(cancelled, graphtest.Grid(40, 40), OrderOptions{Progress: func(Progress) { cancel() }})), context.Canceled},
+		{order(Order(ctx, graphtest.WithVertexWeights(path, 0, 1<<30, 1<<30), OrderOptions{})), ErrOptions},
 		{evaluate(0, 1), ErrOptions},
 		{evaluate(0, 1, 1), ErrOptions},
 		{evaluate(0, 1, 3), ErrOptions},

@@ -54,7 +54,7 @@ func (e *Engine) Separator(ctx context.Context, g *csr.Graph, options SeparatorO
 	if options.Preset == separator.DropInName {
 		effort, err = separator.DropIn, nil
 	}
-	if err = cmp.Or(err, checkImbalance(options.Imbalance)); err != nil {
+	if err := cmp.Or(err, checkImbalance(options.Imbalance)); err != nil {
 		return nil, err
 	}
 	imbalance := *cmp.Or(options.Imbalance, new(DefaultSeparatorImbalance))

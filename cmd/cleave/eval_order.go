@@ -8,7 +8,7 @@ import (
 
 // runOnOrder measures an ordering.
 func (f *evalFlags) runOnOrder(j *job, graphPath, orderPath string) error {
-	if name := j.firstGiven("blocks", "imbalance", "underload", "balance", "target-weights", "vertex-weight", "balance-classes", "html", "edges", "converted"); name != "" {
+	if name := j.firstGiven("blocks", "imbalance", "underload", "balance", "target-weights", "balance-classes", "html", "edges", "converted"); name != "" {
 		return usagef("--%s applies to a partition, and --order measures an ordering", name)
 	}
 	in, err := j.read(&f.graph, graphPath)
@@ -24,7 +24,7 @@ func (f *evalFlags) runOnOrder(j *job, graphPath, orderPath string) error {
 	if err != nil {
 		return err
 	}
-	r := orderReport{common: j.commonOf(in.Graph), Nonzeros: m.Nonzeros, Operations: m.Operations, Height: m.Height}
+	r := orderReport{common: j.commonOf(in.Graph), Nonzeros: m.Nonzeros, Operations: m.Operations, Height: m.Height, weighted: in.Graph.VertexWeights != nil}
 	return j.report(r, r.describe)
 }
 

@@ -40,8 +40,8 @@ static void report(const char *function, enum job job, const idx_t *options, con
     for (size_t i = 0; i < sizeof idle / sizeof *idle; i++)
         if (option(options, idle[i].position) != -1)
             end += sprintf(end, " %s", idle[i].name);
-    if (job == JOB_METIS_ORDER)
-        sprintf(end, "%s%s", m->ufactor != -1 ? " UFACTOR" : "", m->vwgt ? " vwgt" : "");
+    if (job == JOB_METIS_ORDER && m->ufactor != -1)
+        sprintf(end, " UFACTOR");
     fprintf(stderr, "cleave: %s, n = %" PRId64 ": %s%s%s\n", function, m->n, status == CLEAVE_OK ? "done" : cleave_error(), *names ? "; no effect:" : "", names);
 }
 
@@ -117,7 +117,7 @@ int METIS_MeshToNodal(idx_t *ne, idx_t *nn, idx_t *eptr, idx_t *eind, idx_t *num
 
 int METIS_NodeND(idx_t *nvtxs, idx_t *xadj, idx_t *adjncy, idx_t *vwgt, idx_t *options, idx_t *perm, idx_t *iperm) {
     struct metis_request m = with_options(options, (struct metis_request){
-        .n = count(nvtxs), .xadj = xadj, .adjncy = adjncy, .vwgt = vwgt, .first = perm, .second = iperm});
+        .n = count(nvtxs), .xadj = xadj, .adjncy = adjncy, .ncon = 1, .vwgt = vwgt, .first = perm, .second = iperm});
     return run(__func__, JOB_METIS_ORDER, options, &m);
 }
 

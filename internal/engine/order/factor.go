@@ -5,6 +5,7 @@ package order
 // the factor is a subtree of the elimination tree. Adding 1 at each of its
 // leaves, and taking 1 off where two consecutive leaves meet and above i, makes
 // the sum over any vertex's descendants 1 if it is in that subtree and 0 if not.
+// A vertex that stands for w rows adds and takes w instead.
 
 import (
 	"github.com/cleave-graph/cleave/csr"
@@ -12,8 +13,8 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// A Factor describes the Cholesky factor of an ordering. Its columns are
-// numbered in a postorder of the elimination tree, which changes no count.
+// A Factor describes the Cholesky factor of an ordering. The vertices are
+// numbered as columns in a postorder of the elimination tree, which changes no count.
 type Factor struct {
 	// Column is the column of each vertex, and Parent the parent of each column, or -1.
 	Column, Parent []int32
@@ -21,7 +22,7 @@ type Factor struct {
 	// d counts a column's nonzeros below the diagonal.
 	Nonzeros   int64
 	Operations float64
-	// Height is the most vertices on a path from a root of the tree to a leaf.
+	// Height is the most rows on a path from a root of the tree to a leaf.
 	Height int
 }
 
@@ -45,13 +46,24 @@ func Analyze(ws *csr.Workspace, g *csr.Graph, position []int32) Factor {
 	count, height := f.countSteps(ws, g, vertex, first), first
 	clear(height)
 	for j, p := range f.Parent {
-		d := int64(count[j] - 1)
-		f.Nonzeros, f.Operations, f.Height = f.Nonzeros+d, f.Operations+float64(d*(d-1)), max(f.Height, int(height[j])+1)
+		rows := Rows(g, vertex[j])
+		below := int64(count[j]) - rows
+		f.Nonzeros += rows*below + rows*(rows-1)/2
+		f.Operations += blockOperations(rows, below)
+		height[j] += int32(rows)
+		f.Height = max(f.Height, int(height[j]))
 		if p >= 0 {
-			count[p], height[p] = count[p]+count[j], max(height[p], height[j]+1)
+			count[p] += count[j]
+			height[p] = max(height[p], height[j])
 		}
 	}
 	return f
+}
+
+// blockOperations returns the operations of a dense block of columns with so many rows below it.
+func blockOperations(columns, below int64) float64 {
+	s, b := float64(columns), float64(below)
+	return float64(s*b*(b+s-2)) + float64(s*(s-1)*(s-2))/3
 }
 
 func invert(inverse, permutation []int32) {
@@ -109,21 +121,24 @@ func (f *Factor) countSteps(ws *csr.Workspace, g *csr.Graph, vertex, first []int
 	work.Fill(ws, latest, -1)
 	for j := range int32(n) {
 		work.Poll(ws, j)
+		own := int32(Rows(g, vertex[j]))
 		if first[j] == j {
-			step[j]++
+			step[j] += own
 		}
 		for _, u := range g.Neighbors(vertex[j]) {
 			if i := f.Column[u]; i > j {
 				if before := latest[i]; before < first[j] { // j is a leaf of row i
-					if step[j]++; before >= 0 {
-						step[done.Find(before)]--
+					rows := int32(Rows(g, u))
+					step[j] += rows
+					if before >= 0 {
+						step[done.Find(before)] -= rows
 					}
 				}
 				latest[i] = j
 			}
 		}
 		if p := f.Parent[j]; p >= 0 {
-			step[p]--
+			step[p] -= own
 			done[j] = p
 		}
 	}

@@ -7,10 +7,14 @@ package order
 // Eisenstat, "Node Selection Strategies for Bottom-Up Sparse Matrix Ordering").
 // The halo counts in degrees but is never eliminated (Pellegrini, Roman and
 // Amestoy, "Hybridizing Nested Dissection and Halo Approximate Minimum Degree").
+//
+// Two departures keep networks near linear. Pivots of one large clique that add
+// little to it share an update, and hubs skip most updates from small cliques.
 
 import (
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/maxheap"
@@ -37,23 +41,42 @@ type node struct {
 type candidate struct {
 	hash    uint32
 	chain   int32 // 1 + the previous candidate in the same bucket
-	outside int64 // bounds the size of its neighbours outside the clique
+	outside int64 // bounds the size of its neighbours outside the clique; -1 for a hub
 	joined  int64 // twice the pairs of neighbours that other elements join
 }
 
+// An entry has left the queue while a batch is chosen.
+type entry struct {
+	variable int32
+	key      int64
+}
+
+const (
+	// A clique of batchClique variables takes further pivots until it has grown by 1/batchGrowth.
+	// That costs networks about 0.4% in operations.
+	batchClique, batchGrowth = 64, 32
+	// A hub's list is hubLength longer than hubFactor times the pivot's clique.
+	hubLength, hubFactor = 32, 2
+	// A long list has room for 1/hubSlack more, which bounds the updates that it skips in a row.
+	hubSlack = 4
+)
+
 type eliminator struct {
-	rule           rule
-	inner          int32 // the nodes from here on are the halo
-	nodes          []node
-	lists, cliques []int32
-	pivots         []int32
-	next           []int32 // links the vertices of a variable in a ring
-	queue          maxheap.Queue
-	candidates     []candidate
-	buckets        []int32
-	mark           []int64
-	stamp          int64
-	remaining      int32 // the size of all variables
+	rule             rule
+	inner            int32 // the nodes from here on are the halo
+	nodes            []node
+	lists, cliques   []int32
+	room             []int32 // for each variable's list
+	pivots, sequence []int32
+	touched          []int32 // the elements that meet the pivot's clique
+	passed           []entry
+	next             []int32 // links the vertices of a variable in a ring
+	queue            maxheap.Queue
+	candidates       []candidate
+	buckets          []int32
+	mark             []int64
+	stamp            int64
+	remaining        int32 // the size of all variables
 }
 
 // A rule is a way to estimate the fill of a pivot.
@@ -70,24 +93,22 @@ func minFill(ws *csr.Workspace, piece *piece, rule rule, limit float64, sequence
 	defer work.MarkAll(ws).Release()
 	inner := piece.graph.N()
 	n, arcs := inner+len(piece.halo), len(piece.graph.Adj)+2*len(piece.contacts)
-	e := eliminator{rule: rule, inner: int32(inner), nodes: work.Records[node](ws, n), lists: work.Keep[int32](ws, arcs),
+	e := eliminator{rule: rule, sequence: sequence[:0], inner: int32(inner), nodes: work.Records[node](ws, n), lists: work.Keep[int32](ws, arcs+arcs/hubSlack),
 		cliques: work.Keep[int32](ws, arcs+2*n)[:0], pivots: work.Scratch[int32](ws, inner)[:0], next: work.Scratch[int32](ws, inner),
 		queue: maxheap.New(ws, work.Zeroed[int32](ws, inner)), buckets: work.Keep[int32](ws, 4*n), mark: work.Zeroed[int64](ws, n),
-		candidates: work.Records[candidate](ws, n)}
+		candidates: work.Records[candidate](ws, n), room: work.Zeroed[int32](ws, n), touched: work.Scratch[int32](ws, inner),
+		passed: work.Records[entry](ws, n/8+1)}
 	e.load(piece)
 	var operations float64
-	for sequence = sequence[:0]; len(sequence) < inner; {
+	for len(e.sequence) < inner {
 		p := e.queue.Pop()
 		if e.nodes[p].size == 0 {
 			continue
 		}
 		work.Poll(ws, len(e.pivots))
-		if operations += e.eliminate(p); operations >= limit {
+		operations += e.eliminate(p)
+		if operations >= limit {
 			return math.Inf(1)
-		}
-		sequence = append(sequence, p)
-		for v := e.next[p]; v != p; v = e.next[v] {
-			sequence = append(sequence, v)
 		}
 	}
 	return operations
@@ -109,23 +130,23 @@ func (e *eliminator) load(p *piece) {
 		for ; len(contacts) > 0 && contacts[0].vertex == v; contacts = contacts[1:] {
 			h := contacts[0].halo
 			lists, x.degree = append(lists, e.inner+h), x.degree+halo[h].size
-			halo[h].start++
+			e.room[e.inner+h]++
 		}
 		x.length = int32(int64(len(lists)) - x.start)
 		e.nodes[v], e.next[v], e.remaining = x, v, e.remaining+x.size
+		e.room[v] = withSlack(x.length)
+		lists = lists[:x.start+int64(e.room[v])]
 		e.rate(v, 0, 0)
 	}
 	start := int64(len(lists))
-	for h := range halo {
-		halo[h].start, start = start, start+halo[h].start
+	for h, length := range e.room[e.inner:] {
+		room := withSlack(length)
+		halo[h].start, e.room[int(e.inner)+h] = start, room
+		start += int64(room)
 	}
 }
 
-// blockOperations returns the operations of a dense block of columns with so many rows below it.
-func blockOperations(columns, below int64) float64 {
-	s, b := float64(columns), float64(below)
-	return float64(s * (float64(b*(b+s-2)) + float64((s-1)*(s-2))/3))
-}
+func withSlack(length int32) int32 { return length + max(0, length-hubLength)/hubSlack }
 
 // rate queues v, whose neighbours include a clique of the given size.
 func (e *eliminator) rate(v int32, clique, joined int64) {
@@ -141,29 +162,25 @@ func (e *eliminator) rate(v int32, clique, joined int64) {
 // eliminate makes an element of p, and returns the operations of its columns.
 func (e *eliminator) eliminate(p int32) float64 {
 	nodes := e.nodes
-	size := nodes[p].size
-	clique, degree := e.gather(p)
-	turn := int32(len(e.pivots))
-	for _, v := range clique {
-		x := &nodes[v]
-		for _, element := range e.lists[x.start:][:x.elements] {
-			y := &nodes[element]
-			if y.seen != turn {
-				y.seen, y.outside = turn, y.degree
-			}
-			y.outside += x.size
-		}
-	}
+	clique, degree, operations := e.gatherBatch(p)
+	hub := e.measure(clique)
 	buckets := e.buckets[:2<<bits.Len(uint(len(clique)))]
 	clear(buckets)
+	var enclosed int32 // the size of the variables that have no neighbours outside the clique
 	for i, v := range clique {
-		c := &e.candidates[i]
-		if *c = e.prune(v, p); v >= e.inner {
+		x, c := &nodes[v], &e.candidates[i]
+		if e.isHub(v, hub) {
+			e.prepend(v, p)
+			c.outside = -1
 			continue
 		}
-		if x := &nodes[v]; c.outside == 0 { // it has no other neighbours than p has
-			size, degree, x.size = size-x.size, degree+x.size, 0
-			e.next[p], e.next[v] = e.next[v], e.next[p]
+		*c = e.prune(v, p)
+		if v >= e.inner {
+			continue
+		}
+		if c.outside == 0 {
+			enclosed -= x.size
+			e.number(v)
 			continue
 		}
 		bucket := &buckets[int(c.hash)&(len(buckets)-1)]
@@ -175,33 +192,90 @@ func (e *eliminator) eliminate(p int32) float64 {
 			c.chain, *bucket = *bucket, int32(i+1)
 		}
 	}
-	e.remaining -= size
+	degree -= enclosed
 	kept := clique[:0]
 	for i, v := range clique {
 		x := &nodes[v]
 		if x.size == 0 {
 			continue
 		}
-		if x.size, kept = -x.size, append(kept, v); v < e.inner {
-			c, inside := &e.candidates[i], int64(degree-x.size)
+		x.size = -x.size
+		kept = append(kept, v)
+		c, inside := &e.candidates[i], int64(degree-x.size)
+		if c.outside < 0 {
+			x.degree = e.remaining - x.size
+		} else if v < e.inner {
 			x.degree = int32(min(min(int64(x.degree), c.outside)+inside, int64(e.remaining-x.size)))
 			e.rate(v, inside, c.joined)
 		}
 	}
-	e.cliques = e.cliques[:len(e.cliques)-len(clique)+len(kept)]
-	nodes[p] = node{start: int64(len(e.cliques) - len(kept)), length: int32(len(kept)), degree: degree}
-	return blockOperations(int64(size), int64(degree))
+	nodes[p] = node{start: int64(len(e.cliques)), length: int32(len(kept)), degree: degree}
+	e.cliques = e.cliques[:len(e.cliques)+len(kept)]
+	return operations + blockOperations(int64(enclosed), int64(degree))
 }
 
-// gather appends p's neighbours to the cliques and marks them, and absorbs its elements.
-func (e *eliminator) gather(p int32) (clique []int32, degree int32) {
+// number gives the vertices of v the next places, and ends it as a variable.
+func (e *eliminator) number(v int32) {
+	x := &e.nodes[v]
+	e.remaining -= max(x.size, -x.size)
+	x.size = 0
+	e.sequence = append(e.sequence, v)
+	for u := e.next[v]; u != v; u = e.next[u] {
+		e.sequence = append(e.sequence, u)
+	}
+}
+
+// gatherBatch eliminates p and, if its clique is large, the next best variables that
+// have the same newest element. It returns the clique that they leave, beyond
+// the end of e.cliques, with its size and the operations of their columns.
+func (e *eliminator) gatherBatch(p int32) (clique []int32, degree int32, operations float64) {
 	nodes := e.nodes
 	if cap(e.cliques)-len(e.cliques) < len(nodes) {
 		e.compact()
 	}
 	e.pivots = append(e.pivots, p)
+	size, newest, shared := nodes[p].size, int32(-1), int32(0)
+	if nodes[p].elements > 0 {
+		newest = e.lists[nodes[p].start]
+		shared = nodes[newest].degree
+	}
+	clique, degree = e.gather(p, e.cliques[len(e.cliques):])
+	operations = blockOperations(int64(size), int64(degree))
+	if len(clique) < batchClique {
+		return clique, degree, operations
+	}
+	allowed := shared/batchGrowth - (degree + size - shared)
+	passed := e.passed[:0]
+	for allowed > 0 && !e.queue.Empty() && len(passed) < len(clique)/8 {
+		key, v := e.queue.TopKey(), e.queue.Top()
+		x := &nodes[v]
+		size := -x.size
+		member := size > 0 && x.elements > 0 && e.lists[x.start] == newest
+		if member && x.degree+size-shared > allowed {
+			break
+		}
+		e.queue.Pop()
+		if member {
+			var growth int32
+			clique, growth = e.gather(v, clique)
+			allowed -= growth
+			degree += growth - size
+			operations += blockOperations(int64(size), int64(degree))
+		} else if size != 0 {
+			passed = append(passed, entry{v, key})
+		}
+	}
+	for _, x := range passed {
+		e.queue.Set(x.variable, x.key)
+	}
+	return slices.DeleteFunc(clique, func(v int32) bool { return nodes[v].size == 0 }), degree, operations
+}
+
+// gather adds p's neighbours to the clique and marks them, and absorbs its elements. It returns the size that it adds.
+func (e *eliminator) gather(p int32, clique []int32) (_ []int32, growth int32) {
+	nodes := e.nodes
 	x := &nodes[p]
-	x.size, clique = 0, e.cliques[len(e.cliques):]
+	e.number(p)
 	list := e.lists[x.start:][:x.length]
 	for i := int32(0); i <= x.elements; i++ {
 		variables := list[x.elements:]
@@ -214,12 +288,80 @@ func (e *eliminator) gather(p int32) (clique []int32, degree int32) {
 		}
 		for _, v := range variables {
 			if size := nodes[v].size; size > 0 {
-				nodes[v].size, degree, clique = -size, degree+size, append(clique, v)
+				nodes[v].size = -size
+				growth += size
+				clique = append(clique, v)
 			}
 		}
 	}
-	e.cliques = e.cliques[:len(e.cliques)+len(clique)]
-	return clique, degree
+	return clique, growth
+}
+
+// measure sets outside for the elements of the clique's variables. It returns the
+// length above which a list with room is a hub's, and has been left out.
+func (e *eliminator) measure(clique []int32) (hub int32) {
+	hub = int32(min(hubLength+hubFactor*len(clique), math.MaxInt32))
+	e.touched = e.touched[:0]
+	spared := e.subtract(clique, hub, false)
+	if spared == 0 {
+		return hub
+	}
+	// The hubs' share of an element shows in its list as well as in theirs. Read the shorter.
+	nodes := e.nodes
+	live := slices.DeleteFunc(e.touched, func(element int32) bool { return nodes[element].degree == 0 })
+	for _, element := range live {
+		spared -= int(nodes[element].length)
+	}
+	if spared < 0 {
+		e.subtract(clique, hub, true)
+		return math.MaxInt32
+	}
+	for _, element := range live {
+		y := &nodes[element]
+		y.outside = 0
+		for _, v := range e.cliques[y.start:][:y.length] {
+			y.outside += max(0, nodes[v].size)
+		}
+	}
+	return hub
+}
+
+func (e *eliminator) isHub(v, hub int32) bool {
+	return e.nodes[v].length > hub && e.nodes[v].length < e.room[v]
+}
+
+// subtract takes the clique's hubs, or its other variables, out of their elements.
+// It returns the length of the lists that it has not read.
+func (e *eliminator) subtract(clique []int32, hub int32, hubs bool) (spared int) {
+	nodes, turn, touched := e.nodes, int32(len(e.pivots)), e.touched
+	for _, v := range clique {
+		x := &nodes[v]
+		if e.isHub(v, hub) != hubs {
+			spared += int(x.length)
+			continue
+		}
+		for _, element := range e.lists[x.start:][:x.elements] {
+			y := &nodes[element]
+			if y.seen != turn {
+				y.seen, y.outside = turn, y.degree
+				touched = append(touched, element)
+			}
+			y.outside += x.size
+		}
+	}
+	e.touched = touched
+	return spared
+}
+
+// prepend puts the element p first in v's list, which must have room.
+func (e *eliminator) prepend(v, p int32) {
+	x := &e.nodes[v]
+	list := e.lists[x.start:]
+	list[x.length] = list[x.elements]
+	list[x.elements] = list[0]
+	list[0] = p
+	x.elements++
+	x.length++
 }
 
 // compact drops the lists of absorbed elements. The others never take more room than the arcs did.
@@ -260,10 +402,8 @@ func (e *eliminator) prune(v, p int32) (c candidate) {
 			end++
 		}
 	}
-	// The list has lost p or one of its elements, so there is room.
-	list[end] = list[elements]
-	list[elements] = p
-	x.elements, x.length = elements+1, end+1
+	x.elements, x.length = elements, end
+	e.prepend(v, p) // the list has lost p or one of its elements, so there is room
 	return c
 }
 

@@ -1,20 +1,40 @@
 // Package order finds fill-reducing orderings: by reductions, then nested
 // dissection, with minimum fill wherever that does better.
+//
+// A vertex of weight w stands for max(1, w) rows of the matrix, which form a clique
+// and have the same neighbours. There may be at most [MaxRows] in all.
 package order
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/multilevel"
 	"github.com/cleave-graph/cleave/internal/engine/order/separator"
 )
+
+// MaxRows bounds the rows of a matrix.
+const MaxRows = math.MaxInt32
+
+// Rows returns the number of rows that v stands for.
+func Rows(g *csr.Graph, v int32) int64 { return max(1, g.VertexWeight(v)) }
 
 const (
 	// A side may have sideShare of the load; short of that, evenness is a price.
 	sideShare = 0.85
 	evenness  = 1
+	// A separator peels if it leaves a component of peelShare of the vertices.
+	peelShare = 0.7
+	// leanDegree is the mean degree from which a graph gets the effort Lean.
+	leanDegree = 9
+	// parallelVertices take about a third of a millisecond, which repays a task.
+	parallelVertices = 400
+	// Minimum fill is repeated only on a part that is so many times as large as the last.
+	// The parts of a network shrink slowly, and would each get it otherwise.
+	meshGrowth, networkGrowth = 1.25, 3
 )
 
 // A dissection orders a graph in place. Tasks own the parts that they work on,
@@ -24,17 +44,19 @@ type dissection struct {
 	graph              *csr.Graph
 	sequence, position []int32 // the vertex at each position, and the inverse
 	seed               uint64
+	network            bool // the degrees are uneven
 }
 
 // An outcome is what ordering a part has shown.
 type outcome struct {
 	// operations is exact for minimum fill, and takes separators for dense.
 	operations float64
-	// greedy reports that minimum fill did well, and may do so on the part above.
-	greedy bool
+	// greedy is the size of the last part on the way up on which minimum fill
+	// kept up with dissection, or 0 if it fell behind.
+	greedy int
 }
 
-// Solve writes each vertex's place in the elimination to position. It ignores all weights.
+// Solve writes each vertex's place in the elimination to position. It ignores edge weights.
 func Solve(ws *csr.Workspace, g *csr.Graph, preset Preset, seed uint64, position []int32) {
 	defer work.MarkAll(ws).Release()
 	work.AvoidHugePages(ws)
@@ -45,9 +67,12 @@ func Solve(ws *csr.Workspace, g *csr.Graph, preset Preset, seed uint64, position
 	work.Progress(ws, 0.05)
 	work.Phase(ws, "dissect")
 	n := k.graph.N()
-	d := dissection{preset, k.graph, work.Scratch[int32](ws, n), work.Scratch[int32](ws, n), seed}
+	if len(k.graph.Adj) >= leanDegree*n {
+		preset.Top = preset.Lean
+	}
+	d := dissection{preset, k.graph, work.Scratch[int32](ws, n), work.Scratch[int32](ws, n), seed, multilevel.ShapeOf(ws, k.graph) == multilevel.Network}
 	work.Iota(ws, d.sequence)
-	d.orderAll(ws, d.split(ws, part{0, int32(n)}, k.graph, work.Zeroed[uint8](ws, n)))
+	d.orderAll(ws, d.split(ws, part{0, int32(n)}, k.graph, work.Zeroed[uint8](ws, n)), separator.Close)
 	gap = gap[:0]
 	for _, class := range d.sequence {
 		for v := k.first[class]; v >= 0; v = k.next[v] {
@@ -58,78 +83,105 @@ func Solve(ws *csr.Workspace, g *csr.Graph, preset Preset, seed uint64, position
 }
 
 // orderAll orders parts that have no edges between them, and follow each other.
-func (d *dissection) orderAll(ws *csr.Workspace, parts []part) (all outcome) {
+// sweeps is how those did on the part above.
+func (d *dissection) orderAll(ws *csr.Workspace, parts []part, sweeps separator.Standing) (all outcome) {
 	outcomes, n := make([]outcome, len(parts)), 0
 	for _, p := range parts {
 		n += p.n()
 	}
 	if n >= parallelVertices {
-		work.Tasks(ws, len(parts), func(ws *csr.Workspace, i int) { outcomes[i] = d.order(ws, parts[i]) })
+		work.Tasks(ws, len(parts), func(ws *csr.Workspace, i int) { outcomes[i] = d.order(ws, parts[i], sweeps) })
 	} else {
 		for i, p := range parts {
-			outcomes[i] = d.order(ws, p)
+			outcomes[i] = d.order(ws, p, sweeps)
 		}
 	}
 	largest := 0
 	for i, p := range parts {
-		if all.operations += outcomes[i].operations; p.n() > largest {
+		all.operations += outcomes[i].operations
+		if p.n() > largest {
 			largest, all.greedy = p.n(), outcomes[i].greedy
 		}
 	}
 	return all
 }
 
-// parallelVertices take about a third of a millisecond, which repays a task.
-const parallelVertices = 400
-
 // order orders a connected part.
-func (d *dissection) order(ws *csr.Workspace, p part) outcome {
+func (d *dissection) order(ws *csr.Workspace, p part, sweeps separator.Standing) outcome {
 	work.Check(ws)
-	var sides []part
-	var size, halo int64
-	if p.n() > d.Leaf {
-		sides, size, halo = d.dissect(ws, p)
+	if p.n() <= d.Leaf {
+		return outcome{operations: d.minFill(ws, p, math.Inf(1))}
 	}
-	if sides == nil {
-		return outcome{d.minFill(ws, p, math.Inf(1)), p.n() > d.Leaf}
+	c := d.dissect(ws, p, sweeps)
+	if c.sides == nil {
+		return outcome{d.minFill(ws, p, math.Inf(1)), p.n()}
 	}
-	below := d.orderAll(ws, sides)
-	dissected := below.operations + blockOperations(size, halo)
-	if !below.greedy && p.n() > d.Both && !d.isPoor(p, size, halo) {
-		return outcome{operations: dissected}
+	below := d.orderAll(ws, c.sides, c.sweeps)
+	dissected := below.operations + blockOperations(c.size, c.halo)
+	if !d.mayBeGreedy(p, c, below) {
+		return outcome{dissected, below.greedy}
 	}
-	greedy := d.minFill(ws, p, dissected)
-	return outcome{min(greedy, dissected), greedy < d.Margin*dissected}
+	if greedy := d.minFill(ws, p, dissected); greedy < d.Margin*dissected {
+		return outcome{min(greedy, dissected), p.n()}
+	}
+	return outcome{operations: dissected}
 }
 
-// isPoor reports that the part is a whole component with a thicker separator than
-// meshes in three dimensions have. On such networks minimum fill tends to win.
-func (d *dissection) isPoor(p part, size, halo int64) bool {
-	s, n := float64(size)/3, float64(p.n())
-	return halo == 0 && s*s*s > n*n
+// mayBeGreedy reports whether minimum fill is worth trying on a part that has been dissected.
+func (d *dissection) mayBeGreedy(p part, c cut, below outcome) bool {
+	n := float64(p.n())
+	switch {
+	case c.halo == 0:
+		// Dissection is poor on a whole component if it only peels off a fringe, from a network or
+		// with over 3 n^(2/3) vertices, more than a mesh in three dimensions needs.
+		s := float64(c.vertices) / 3
+		peels := slices.ContainsFunc(c.sides, func(side part) bool { return float64(side.n()) > peelShare*n })
+		return p.n() <= d.Both || below.greedy > 0 || peels && (d.network || s*s*s > n*n)
+	case below.greedy == 0:
+		return p.n() <= d.Both
+	case d.network:
+		return n >= networkGrowth*float64(below.greedy)
+	}
+	return n >= meshGrowth*float64(below.greedy)
 }
 
-// dissect moves a separator to the end of the part. It returns the components of
-// the rest, or nil if it finds none, and the weights of the separator and of the halo.
-func (d *dissection) dissect(ws *csr.Workspace, p part) (sides []part, size, halo int64) {
+// A cut is what a separator makes of a part.
+type cut struct {
+	sides      []part // the components of the rest
+	vertices   int    // of the separator
+	size, halo int64  // the weights of the separator and of the part's halo
+	sweeps     separator.Standing
+}
+
+// dissect moves a separator to the end of the part. If it finds none, the cut has no sides.
+func (d *dissection) dissect(ws *csr.Workspace, p part, sweeps separator.Standing) cut {
 	defer work.Vacate(ws)
 	defer work.MarkAll(ws).Release()
-	piece, effort := d.extract(ws, p), d.Rest
-	if p.n() >= d.graph.N()/d.TopShare {
-		effort = d.Top
+	piece, effort := d.extract(ws, p), d.Top
+	if p.n() < d.graph.N()/d.TopShare {
+		effort = d.Rest
+	} else if sweeps == separator.Ahead {
+		effort = d.Lean
+	}
+	if sweeps == separator.Behind {
+		effort.Sweeps = 0
 	}
 	load, total, halo := piece.loads(ws)
 	goal := separator.Goal{Limit: int64(sideShare * float64(total)), Evenness: evenness}
 	side := work.Scratch[uint8](ws, p.n())
-	if !separator.Find(ws, &piece.graph, load, goal, effort, rng.Hash(rng.Hash(d.seed, p.first), p.end), side) {
-		return nil, 0, 0
+	found, sweeps := separator.Find(ws, &piece.graph, load, goal, effort, rng.Hash(rng.Hash(d.seed, p.first), p.end), side)
+	if !found {
+		return cut{}
 	}
+	c := cut{halo: halo, sweeps: sweeps}
 	for v, weight := range piece.graph.VertexWeights {
 		if side[v] == separator.Middle {
-			size += weight
+			c.vertices++
+			c.size += weight
 		}
 	}
-	return d.split(ws, p, &piece.graph, side), size, halo
+	c.sides = d.split(ws, p, &piece.graph, side)
+	return c
 }
 
 // minFill orders the part greedily, if that needs fewer operations than toBeat. It

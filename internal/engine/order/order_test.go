@@ -6,8 +6,10 @@ import (
 	"testing"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/generate"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
 	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // eliminatePlainly fills in a matrix. It returns the positions of the nonzeros below each position.
@@ -43,11 +45,15 @@ func operationsOf(columns [][]int32) (operations float64) {
 	return operations
 }
 
-// withTwins replaces each vertex by a clique of up to most vertices.
 func withTwins(g *csr.Graph, seed uint64, most int) *csr.Graph {
+	return expand(graphtest.WithVertexWeights(g, seed, 1, most))
+}
+
+// expand replaces each vertex by the clique of its rows.
+func expand(g *csr.Graph) *csr.Graph {
 	starts := []int{0}
-	for v := range g.N() {
-		starts = append(starts, starts[v]+1+rng.Below(rng.Hash(seed, v), most))
+	for v := range int32(g.N()) {
+		starts = append(starts, starts[v]+int(Rows(g, v)))
 	}
 	var pairs [][2]int
 	for v := range int32(g.N()) {
@@ -97,7 +103,8 @@ func TestAnalyzeMatchesPlainElimination(t *testing.T) {
 		for _, order := range [][]int32{position, f.Column} {
 			columns, nonzeros, depth := eliminatePlainly(g, order), 0, make([]int, g.N())
 			for j, below := range slices.Backward(columns) {
-				if nonzeros, depth[j] = nonzeros+len(below), 1; below != nil {
+				nonzeros, depth[j] = nonzeros+len(below), 1
+				if below != nil {
 					depth[j] += depth[below[0]]
 				}
 			}
@@ -113,10 +120,40 @@ func TestAnalyzeMatchesPlainElimination(t *testing.T) {
 	}
 }
 
+func TestWeightsAreRows(t *testing.T) {
+	ws := new(csr.Workspace)
+	for seed := range uint64(100) {
+		g := graphtest.WithVertexWeights(sample(seed), seed, 0, 5)
+		position := solve(t, 1, g, Default, seed)
+		var rows []int32 // the position of each row's vertex, and then of the row
+		for v, at := range position {
+			rows = append(rows, slices.Repeat([]int32{at}, int(Rows(g, int32(v))))...)
+		}
+		sequence := make([]int32, len(rows))
+		work.Iota(ws, sequence)
+		slices.SortFunc(sequence, func(a, b int32) int { return int(rows[a] - rows[b]) })
+		invert(rows, sequence)
+		got, want := Analyze(ws, g, position), Analyze(ws, expand(g), rows)
+		if got.Nonzeros != want.Nonzeros || got.Operations != want.Operations || got.Height != want.Height {
+			t.Fatalf("seed %d: got %+v, want %+v", seed, got, want)
+		}
+	}
+	g := graphtest.WithVertexWeights(graphtest.Grid(40, 40), 0, 1, 1)
+	copy(g.VertexWeights[600:], slices.Repeat([]int64{6}, 400))
+	all := expand(g)
+	got, want := Analyze(ws, g, solve(t, 1, g, Default, 0)), Analyze(ws, all, solve(t, 1, all, Default, 0))
+	if got.Operations > 1.1*want.Operations {
+		t.Errorf("%v operations with weights, and %v with cliques", got.Operations, want.Operations)
+	}
+}
+
 // Parts are compared by this count, so it must be true of any part with its halo.
 func TestMinFillCountsItsOperations(t *testing.T) {
 	for seed := range uint64(300) {
 		g, random, ws := sample(seed), rng.New(seed), new(csr.Workspace)
+		if seed%20 == 0 { // large enough for batches and hubs
+			g = graphtest.Network(seed, 500, 2+int(seed/20))
+		}
 		n := g.N()
 		d := dissection{Preset: Preset{Margin: 1, Rules: 1 + int(seed%3)}, graph: graphtest.WithVertexWeights(g, 0, 1, 1),
 			sequence: make([]int32, n), position: make([]int32, n)}
@@ -127,6 +164,21 @@ func TestMinFillCountsItsOperations(t *testing.T) {
 		if want := operationsOf(eliminatePlainly(g, d.position)[:p.end]); math.Abs(got-want) > 1e-6 {
 			t.Fatalf("seed %d: it counts %v operations, and has %v", seed, got, want)
 		}
+	}
+}
+
+// Several large cliques grow at once here, so that batches pass variables over.
+func TestMinFillCountsItsBatches(t *testing.T) {
+	g, _, err := generate.PowerLaw(nil, generate.PowerLawOptions{Vertices: 6000, Communities: 4, Mixing: new(0.01)})
+	if err != nil {
+		t.Fatal(err)
+	}
+	g = graphtest.WithVertexWeights(g, 0, 1, 3)
+	ws, sequence, position := new(csr.Workspace), make([]int32, g.N()), make([]int32, g.N())
+	got := minFill(ws, &piece{graph: *g}, rules[0], math.Inf(1), sequence)
+	invert(position, sequence)
+	if want := Analyze(ws, g, position).Operations; got != want {
+		t.Errorf("it counts %v operations, and has %v", got, want)
 	}
 }
 

@@ -32,23 +32,24 @@ func (d *dissection) extract(ws *csr.Workspace, p part) piece {
 	for _, v := range vertices {
 		arcs += g.Degree(v)
 	}
-	offsets, weights, room := work.Keep[int64](ws, n+1), work.Keep[int64](ws, n), work.Keep[int32](ws, arcs)
-	adj := room[:0]
+	offsets, weights, adj := work.Keep[int64](ws, n+1), work.Keep[int64](ws, n), work.Keep[int32](ws, arcs)
 	spill := work.Mark(ws)
-	contacts := work.Records[contact](ws, arcs)[:0]
+	contacts := work.Records[contact](ws, arcs)
+	inside, outside := 0, 0
 	for i, v := range vertices {
-		offsets[i], weights[i] = int64(len(adj)), g.VertexWeights[v]
+		offsets[i], weights[i] = int64(inside), g.VertexWeights[v]
+		// Each arc goes to both lists and stays in one, which spares a branch.
 		for _, u := range g.Neighbors(v) {
-			if at := position[u] - p.first; uint32(at) < uint32(n) {
-				adj = append(adj, at)
-			} else {
-				contacts = append(contacts, contact{int32(i), u})
-			}
+			at := uint32(position[u] - p.first)
+			adj[inside], contacts[outside] = int32(at), contact{int32(i), u}
+			in := int((uint64(at) - uint64(n)) >> 63)
+			inside += in
+			outside += 1 - in
 		}
 	}
-	offsets[n] = int64(len(adj))
+	offsets[n], adj = int64(inside), adj[:inside]
 	spill.Release() // and take back only what is used
-	contacts = append(work.Records[contact](ws, len(contacts))[:0], contacts...)
+	contacts = append(work.Records[contact](ws, outside)[:0], contacts[:outside]...)
 	// A hash table numbers the halo, since a task may keep nothing of the whole graph's size.
 	halo, shift := work.Scratch[int64](ws, len(contacts))[:0], 31-bits.Len(uint(min(len(contacts), g.N())))
 	defer work.Mark(ws).Release()
@@ -86,7 +87,8 @@ func (p *piece) loads(ws *csr.Workspace) (load []int64, total, halo int64) {
 	}
 	carriers := work.Zeroed[int32](ws, len(p.halo))
 	for _, c := range p.contacts {
-		if carriers[c.halo]++; carriers[c.halo] == 1 {
+		carriers[c.halo]++
+		if carriers[c.halo] == 1 {
 			halo += p.halo[c.halo]
 		}
 	}

@@ -5,37 +5,44 @@ import "github.com/cleave-graph/cleave/internal/engine/order/separator"
 // A Preset trades time against fill.
 type Preset struct {
 	// Top is the effort for parts with at least 1/TopShare of the vertices, whose
-	// separators cause most of the operations. Rest is that for the others.
-	Top, Rest separator.Effort
-	TopShare  int
+	// separators cause most of the operations. Rest is that for the others. Lean replaces Top
+	// where descents differ little: in graphs of a high degree, and in grids, where sweeps win.
+	Top, Lean, Rest separator.Effort
+	TopShare        int
 	// Parts of up to Leaf vertices are ordered by minimum fill alone, and those of
 	// up to Both vertices by dissection as well, to keep the better.
 	Leaf, Both int
-	// Larger parts get minimum fill too if on their largest child it needed less
+	// Larger parts get minimum fill too if below them it needed less
 	// than Margin times the operations of dissection.
 	Margin float64
 	// Rules is the number of rules for minimum fill that are tried.
 	Rules int
 }
 
+var (
+	fastTop   = separator.Effort{Tries: 1, Branches: 2, Starts: 2, FirstClusterSize: 4, ClusterSize: 3, Patience: 3, Hasty: true}
+	strongTop = separator.Effort{Tries: 6, Branches: 3, Starts: 4, Sweeps: 2, FirstClusterSize: 4, ClusterSize: 2, Patience: 8, FlowLevels: 2, FlowRounds: 3, BandWidth: 5}
+)
+
 // The presets.
 var (
 	Fast = Preset{
-		Top:      separator.Effort{Tries: 1, Branches: 2, Starts: 2, FirstClusterSize: 4, ClusterSize: 3, Patience: 3},
-		Rest:     separator.Effort{Tries: 1, Starts: 2, FirstClusterSize: 4, ClusterSize: 4, Patience: 2},
+		Top: fastTop, Lean: fastTop,
+		Rest:     separator.Effort{Tries: 1, Starts: 2, FirstClusterSize: 4, ClusterSize: 4, Patience: 2, Hasty: true},
 		TopShare: 4, Leaf: 800, Both: 0, Margin: 1, Rules: 1,
 	}
 	Default = Preset{
-		Top:      separator.Effort{Tries: 1, Branches: 4, Starts: 4, Sweeps: 1, FirstClusterSize: 4, ClusterSize: 2, Patience: 6, FlowLevels: 1, FlowRounds: 1, BandWidth: 3},
-		Rest:     separator.Effort{Tries: 1, Starts: 2, FirstClusterSize: 4, ClusterSize: 3, Patience: 4},
-		TopShare: 16, Leaf: 150, Both: 400, Margin: 1.03, Rules: 1,
+		Top:      separator.Effort{Tries: 2, Branches: 2, Starts: 3, Sweeps: 1, FirstClusterSize: 4, ClusterSize: 3, Patience: 6, Hasty: true, FlowLevels: 1, FlowRounds: 1, BandWidth: 3},
+		Lean:     separator.Effort{Tries: 1, Branches: 2, Starts: 3, Sweeps: 1, FirstClusterSize: 4, ClusterSize: 3, Patience: 3, Hasty: true, FlowLevels: 1, FlowRounds: 1, BandWidth: 1},
+		Rest:     separator.Effort{Tries: 1, Starts: 2, FirstClusterSize: 4, ClusterSize: 3, Patience: 4, Hasty: true},
+		TopShare: 16, Leaf: 150, Both: 400, Margin: 1.06, Rules: 1,
 	}
 	Strong = Preset{
-		Top:      separator.Effort{Tries: 6, Branches: 3, Starts: 4, Sweeps: 2, FirstClusterSize: 4, ClusterSize: 2, Patience: 8, FlowLevels: 2, FlowRounds: 3, BandWidth: 5},
+		Top: strongTop, Lean: strongTop,
 		Rest:     separator.Effort{Tries: 2, Branches: 2, Starts: 4, Sweeps: 1, FirstClusterSize: 4, ClusterSize: 2, Patience: 6, FlowLevels: 1, FlowRounds: 1, BandWidth: 3},
 		TopShare: 48, Leaf: 60, Both: 1000, Margin: 1.1, Rules: 3,
 	}
 )
 
 // rules lists the rules for minimum fill, the best on average first.
-var rules = [...]rule{{0.25, false}, {0.5, true}, {0, true}}
+var rules = [...]rule{{0.4, false}, {0.5, true}, {0, true}}

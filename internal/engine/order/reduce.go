@@ -3,7 +3,8 @@ package order
 // The reductions follow Ost, Schulz and Strash, "Engineering Data Reduction for
 // Nested Dissection". A simplicial vertex, whose neighbours form a clique, goes
 // without fill. One of degree two or three goes at no loss to the separators: one
-// side of any would hold at most one of its neighbours, which serves as well.
+// side of any would hold at most one of its neighbours, which serves as well
+// unless it stands for more rows.
 
 import (
 	"cmp"
@@ -25,7 +26,7 @@ const (
 
 // A kernel is what the reductions leave of a graph.
 type kernel struct {
-	// graph has a vertex for each class of indistinguishable vertices, weighted by their number.
+	// graph has a vertex for each class of indistinguishable vertices, weighted by their rows.
 	graph *csr.Graph
 	// first is a member of each class, and next the following one of each vertex, or -1.
 	first, next []int32
@@ -39,6 +40,7 @@ type row struct {
 
 // A reducer eliminates vertices from a graph whose rows can grow.
 type reducer struct {
+	graph  *csr.Graph
 	rows   []row
 	adj    []int32 // with room at the end for rows that have outgrown their place
 	degree []int32 // or gone
@@ -73,7 +75,8 @@ func (f *fifo) push(v int32) {
 
 func (f *fifo) pop() int32 {
 	v := f.ring[f.head]
-	if f.head++; f.head == len(f.ring) {
+	f.head++
+	if f.head == len(f.ring) {
 		f.head = 0
 	}
 	f.count--
@@ -86,7 +89,7 @@ func (f *fifo) pop() int32 {
 func reduce(ws *csr.Workspace, g *csr.Graph, sequence []int32) (kernel, []int32) {
 	defer work.Mark(ws).Release()
 	n := g.N()
-	r := reducer{rows: work.Records[row](ws, n), adj: work.Scratch[int32](ws, 2*len(g.Adj)+8*n)[:len(g.Adj)],
+	r := reducer{graph: g, rows: work.Records[row](ws, n), adj: work.Scratch[int32](ws, 2*len(g.Adj)+8*n)[:len(g.Adj)],
 		degree: work.Scratch[int32](ws, n), mark: work.Zeroed[int64](ws, n),
 		listed: work.Zeroed[uint8](ws, n), delayed: work.Zeroed[uint8](ws, n),
 		steps: reductionPasses * int64(len(g.Adj)), out: sequence[:0]}
@@ -205,10 +208,14 @@ func (r *reducer) isSimplicial(v int32) bool {
 	return true
 }
 
-// connectNeighbors makes a clique of v's few neighbours, unless the room for rows may not suffice.
+// connectNeighbors makes a clique of v's few neighbours, unless one is
+// heavier than v or the room for rows may not suffice.
 func (r *reducer) connectNeighbors(v int32) bool {
 	list, room := r.neighbors(v), cap(r.adj)-len(r.adj)
 	for _, u := range list {
+		if Rows(r.graph, u) > Rows(r.graph, v) {
+			return false
+		}
 		room -= 2*int(r.rows[u].capacity) + 4
 	}
 	if room < 0 {
@@ -232,7 +239,8 @@ func (r *reducer) connectNeighbors(v int32) bool {
 func (r *reducer) addArc(u, v int32) {
 	at := &r.rows[u]
 	if at.length == at.capacity {
-		if list := r.neighbors(u); at.length == at.capacity {
+		list := r.neighbors(u) // which may make room
+		if at.length == at.capacity {
 			at.start, at.capacity = int64(len(r.adj)), 2*at.capacity+2
 			r.adj = append(r.adj, list...)[:at.start+int64(at.capacity)]
 		}
@@ -265,7 +273,8 @@ func (r *reducer) mergeTwins(ws *csr.Workspace) kernel {
 	n, arcs := len(r.rows), 0
 	hash, class := work.Scratch[uint32](ws, n), work.Scratch[int32](ws, n)
 	for v := range int32(n) {
-		if class[v] = -1; r.degree[v] != gone {
+		class[v] = -1
+		if r.degree[v] != gone {
 			sum := rng.Hash(0, v)
 			for _, u := range r.neighbors(v) {
 				sum += rng.Hash(0, u)
@@ -297,7 +306,7 @@ func (r *reducer) mergeTwins(ws *csr.Workspace) kernel {
 			}
 		}
 		for ; v >= 0; v = k.next[v] {
-			k.graph.VertexWeights[x]++
+			k.graph.VertexWeights[x] += Rows(r.graph, v)
 		}
 	}
 	k.graph.Offsets[len(k.first)], k.graph.Adj = int64(len(adj)), work.Trim(ws, room, len(adj))

@@ -141,3 +141,19 @@ func BenchmarkSmallCall(b *testing.B) {
 		})
 	}
 }
+
+// In a ring of four, the heavy vertices must go first, or they would be joined.
+func TestNodeNDTakesWeightsAsRows(t *testing.T) {
+	engine := pipeline.NewEngine()
+	defer engine.Close()
+	for _, heavy := range []int64{6, 1 << 40} {
+		for light, weights := range [][]int64{{1, heavy, heavy, 1}, {heavy, 1, 1, heavy}} {
+			g, perm, iperm := graphtest.Grid(2, 2), make([]int32, 4), make([]int32, 4)
+			g.VertexWeights = weights
+			c := callOn(engine, g)
+			if err := c.NodeND(indices(perm), indices(iperm)); err != nil || iperm[light] == 0 || iperm[3-light] == 0 {
+				t.Errorf("the weights %v give the positions %v, and %v", weights, iperm, err)
+			}
+		}
+	}
+}

@@ -3,15 +3,16 @@ package dropin
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/order"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
-// NodeND is METIS_NodeND, but for Vwgt: orderings take no weights.
+// NodeND is METIS_NodeND.
 func (c *Call) NodeND(perm, iperm Indices) error {
-	c.Vwgt = Indices{}
 	return c.ordering(perm, iperm, c.order)
 }
 
@@ -37,6 +38,13 @@ func (c *Call) ordering(perm, iperm Indices, solve func(g *csr.Graph) ([]int32, 
 }
 
 func (c *Call) order(g *csr.Graph) ([]int32, error) {
+	// A 64-bit caller's weights may add up to more rows than an ordering takes.
+	if total, room := g.TotalVertexWeight(), max(1, order.MaxRows-int64(g.N())); g.VertexWeights != nil && total > room {
+		g = &csr.Graph{Offsets: g.Offsets, Adj: g.Adj, VertexWeights: slices.Clone(g.VertexWeights)}
+		for v := range g.VertexWeights {
+			g.VertexWeights[v] /= total/room + 1
+		}
+	}
 	result, err := c.Engine.Order(ctx, g, pipeline.OrderOptions{Preset: cmp.Or(c.Preset, pipeline.PresetFast), Effort: int(max(0, c.Nseps-1)), Seed: c.seed(), Threads: c.Threads})
 	if err != nil {
 		return nil, err

@@ -13,50 +13,72 @@ import (
 // flowPasses bounds the work on one network, in passes over it.
 const flowPasses = 200
 
-// flow replaces the separator by the better of the two extreme minimum cuts in
-// a band, if that is an improvement. It reports whether the separator got lighter.
-func (r *refiner) flow(s *state, width int) bool {
+// flows alternates flows and FM while the flows gain.
+func (r *refiner) flows(s *state, rounds, width int) {
+	// A band is safe if the other side could take all of it and the separator. The
+	// new separator usually stays as heavy, so that caution waits for a cut over the limit.
+	limit := r.Limit + s.loads[Middle]
+	for range rounds {
+		before := s.size
+		if r.flow(s, width, limit) < s.size && limit > r.Limit {
+			limit = r.Limit
+			r.flow(s, width, limit)
+		}
+		if s.size >= before {
+			return
+		}
+		r.fm(s)
+	}
+}
+
+// flow replaces the separator by the better of the two extreme minimum cuts in a
+// band, if that is an improvement. It returns their weight, or else the separator's.
+func (r *refiner) flow(s *state, width int, limit int64) int64 {
 	defer work.MarkAll(r.ws).Release()
 	place := work.Zeroed[int32](r.ws, s.n())
-	band, arcs := r.band(s, width, place)
+	band, arcs := r.band(s, width, limit, place)
 	if arcs+len(band) > maxflow.MaxEdges {
-		return false
+		return s.size
 	}
 	var network maxflow.Network
 	network.Reset(r.ws, 2*len(band), arcs+len(band))
 	r.connect(&network, s, band, place)
-	if _, solved := network.SolveWithin(flowPasses); !solved {
-		return false
+	weight, solved := network.SolveWithin(flowPasses)
+	if !solved {
+		return s.size
 	}
-	before, sides := s.size, work.Scratch[uint8](r.ws, len(band))
+	sides := work.Scratch[uint8](r.ws, len(band))
 	for _, undecided := range [2]maxflow.Side{maxflow.Sink, maxflow.Source} {
 		nearSource := func(node int) bool {
 			side := network.Side(int32(node))
 			return side == maxflow.Source || side == maxflow.Either && undecided == maxflow.Source
 		}
 		for i := range sides {
-			if sides[i] = 1; nearSource(2*i + 1) {
+			switch {
+			case nearSource(2*i + 1):
 				sides[i] = 0
-			} else if nearSource(2 * i) {
+			case nearSource(2 * i):
 				sides[i] = Middle
+			default:
+				sides[i] = 1
 			}
 		}
 		r.adopt(s, band, sides)
 	}
-	return s.size < before
+	return weight
 }
 
 // band returns the separator and the vertices nearest to it, and counts their arcs.
 // Each side gives width times the separator's weight, but at most half of itself, and
-// no more than the other side could take. place becomes 1 + the index in the band.
-func (r *refiner) band(s *state, width int, place []int32) (band []int32, arcs int) {
+// no more than the other side could take within limit. place becomes 1 + the index in the band.
+func (r *refiner) band(s *state, width int, limit int64, place []int32) (band []int32, arcs int) {
 	band = append(r.moved[:0], s.members...)
 	for i, v := range band {
 		place[v] = int32(i + 1)
 	}
 	var room, taken [2]int64
 	for side := range room {
-		room[side] = min(r.Limit-s.loads[side^1]-s.loads[Middle], s.loads[side]/2)
+		room[side] = min(limit-s.loads[side^1]-s.loads[Middle], s.loads[side]/2)
 	}
 	for i := 0; i < len(band); i++ {
 		row := s.neighbors(band[i])
@@ -116,7 +138,8 @@ func (r *refiner) adopt(s *state, band []int32, sides []uint8) {
 	}
 	s.sums, s.members = after, s.members[:0]
 	for i, v := range band {
-		if s.side[v] = sides[i]; sides[i] == Middle {
+		s.side[v] = sides[i]
+		if sides[i] == Middle {
 			s.members = append(s.members, v)
 		}
 	}

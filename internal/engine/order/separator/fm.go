@@ -7,7 +7,6 @@ package separator
 
 import (
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/base/maxheap"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -16,14 +15,17 @@ type refiner struct {
 	ws *csr.Workspace
 	Goal
 	patience int
-	queue    maxheap.Queue
+	hasty    bool
+	queue    gainQueue
 	// moved and pulled list the vertices that have left and entered the separator in this pass.
 	moved, pulled []int32
+	near          []int32 // see scan
 	barred        []uint8 // see Refine; usually nil
 }
 
 func (x search) newRefiner(ws *csr.Workspace, n int) refiner {
-	return refiner{ws, x.Goal, x.Patience, maxheap.New(ws, work.Zeroed[int32](ws, n)), work.Scratch[int32](ws, n), work.Scratch[int32](ws, n), nil}
+	return refiner{ws: ws, Goal: x.Goal, patience: x.Patience, hasty: x.Hasty, queue: newGainQueue(ws, n, x.weight),
+		moved: work.Scratch[int32](ws, n), pulled: work.Scratch[int32](ws, n), near: work.Scratch[int32](ws, n)}
 }
 
 const (
@@ -31,6 +33,8 @@ const (
 	// Moving a flat separator by one layer gains only at the end, so a pass must be
 	// patient: with 300 moves, orderings of solid meshes needed a tenth more operations.
 	maxPatience = 3000
+	// A hasty pass ends after hastyMoves in vain, if the separator outweighs hastyRise times the best cost.
+	hastyMoves, hastyRise = 40, 1.05
 )
 
 // fm makes passes to both sides in turn, the lighter first, until one that follows another gains nothing.
@@ -49,21 +53,24 @@ func (r *refiner) fm(s *state) {
 func (r *refiner) pass(s *state, to uint8, patience int) bool {
 	work.Check(r.ws)
 	from, side, weight, queue := to^1, s.side, s.weight, &r.queue
-	var counts [4]int64 // a mask for the side whose vertices a move pulls
-	counts[from] = -1
+	queue.clear()
 	for _, v := range s.members {
-		gain := weight[v]
-		for _, u := range s.neighbors(v) {
-			gain -= weight[u] & counts[side[u]&3]
-		}
-		queue.Set(v, gain)
+		gain, _ := r.scan(s, v, from)
+		queue.push(v, gain)
 	}
 	moved, pulled := r.moved[:0], r.pulled[:0]
 	now, best := s.sums, r.score(&s.sums)
 	keepMoved, keepPulled := 0, 0
-	for !queue.Empty() && (len(moved)-keepMoved < patience || best.excess > 0) {
+	for {
+		vain := len(moved) - keepMoved
+		if best.excess == 0 && (vain >= patience || r.hasty && vain >= hastyMoves && float64(now.size) > hastyRise*best.cost) {
+			break
+		}
 		work.Poll(r.ws, len(moved))
-		v := queue.Pop()
+		v := queue.pop()
+		if v < 0 {
+			break
+		}
 		if now.loads[to]+s.load[v] > r.Limit || r.barred != nil && r.barred[v]>>to&1 != 0 {
 			continue
 		}
@@ -79,20 +86,17 @@ func (r *refiner) pass(s *state, to uint8, patience int) bool {
 			now.loads[from] -= s.load[u]
 			now.loads[Middle] += s.load[u]
 			now.size += weight[u]
-			gain := weight[u]
-			for _, x := range s.neighbors(u) {
-				gain -= weight[x] & counts[side[x]&3]
-				if key, queued := queue.Key(x); queued {
-					queue.Set(x, key+weight[u])
-				}
-			}
-			queue.Set(u, gain)
+			gain, count := r.scan(s, u, from)
+			queue.raise(r.near[:count], weight[u])
+			queue.push(u, gain)
+		}
+		if best.excess == 0 && r.costsMore(&now, best.cost) {
+			continue
 		}
 		if score := r.score(&now); score.less(best) {
 			best, s.sums, keepMoved, keepPulled = score, now, len(moved), len(pulled)
 		}
 	}
-	queue.Clear()
 	for _, v := range moved[keepMoved:] {
 		side[v] = Middle
 	}
@@ -112,4 +116,19 @@ func (r *refiner) pass(s *state, to uint8, patience int) bool {
 	}
 	s.members = members
 	return true
+}
+
+// scan returns the gain of moving v away from side from. It lists v's
+// neighbours in the separator in r.near, and counts them.
+func (r *refiner) scan(s *state, v int32, from uint8) (gain int64, count int) {
+	side, near := s.side, r.near
+	weight := s.weight[:len(side)]
+	gain = weight[v]
+	for _, u := range s.neighbors(v) {
+		at := side[u]
+		gain -= weight[u] & ((int64(at^from) - 1) >> 63) // all ones if at is from
+		near[count] = u
+		count += int(at / Middle)
+	}
+	return gain, count
 }

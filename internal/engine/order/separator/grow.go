@@ -44,6 +44,9 @@ func (r *refiner) growInLayers(s *state, root int32) int32 {
 				pull(u)
 			}
 		}
+		if best.excess == 0 && r.costsMore(&now, best.cost) {
+			continue
+		}
 		if score := r.score(&now); score.less(best) {
 			best, bestHead, bestTail = score, head+1, tail
 		}

@@ -152,7 +152,8 @@ func (l *level) contract(ws *csr.Workspace, c *clustering) level {
 			weight, load = weight+l.weight[v], load+l.load[v]
 			end = l.mergeRow(v, cluster, slot, adj, strength, start, end)
 		}
-		if end--; end > start {
+		end--
+		if end > start {
 			adj[start], strength[start], slot[adj[end]] = adj[end], strength[end], start
 		}
 		coarse.weight[x], coarse.load[x], slot[x] = weight, load, -1

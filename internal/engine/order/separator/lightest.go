@@ -6,15 +6,32 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/multilevel"
 )
 
 // The efforts of [Lightest].
 var (
 	DropIn  = Effort{Tries: 1, Starts: 3, FirstClusterSize: 4, ClusterSize: 3, Patience: 4, FlowLevels: 1, FlowRounds: 1, BandWidth: 5}
-	Fast    = Effort{Tries: 1, Branches: 4, Starts: 4, Sweeps: 1, FirstClusterSize: 3, ClusterSize: 3, Patience: 6, FlowLevels: 1, FlowRounds: 2, BandWidth: 3, BandShare: 4}
-	Default = Effort{Tries: 6, Lanes: 3, Branches: 4, Starts: 6, Sweeps: 2, FirstClusterSize: 2, ClusterSize: 2, Patience: 8, FlowLevels: 2, FlowRounds: 4, BandWidth: 8, BandShare: 3}
-	Strong  = Effort{Tries: 24, Lanes: 4, Branches: 4, Starts: 6, Sweeps: 8, FirstClusterSize: 2, ClusterSize: 2, Patience: 8, FlowLevels: 64, FlowRounds: 8, BandWidth: 12, BandShare: 2}
+	Fast    = Effort{Tries: 1, Branches: 4, Starts: 4, Sweeps: 1, Covers: 1, FirstClusterSize: 3, ClusterSize: 3, Patience: 6, FinalRounds: 2}
+	Default = Effort{Tries: 6, Lanes: 3, Branches: 4, Starts: 6, Sweeps: 2, Covers: 2, FirstClusterSize: 2, ClusterSize: 2, Patience: 8, FlowLevels: 1, FlowRounds: 2, BandWidth: 2, FinalRounds: 4}
+	Strong  = Effort{Tries: 24, Lanes: 4, Branches: 4, Starts: 6, Sweeps: 8, Covers: 8, FirstClusterSize: 2, ClusterSize: 2, Patience: 8, FlowLevels: 64, FlowRounds: 8, BandWidth: 12, FinalRounds: 8}
 )
+
+// on fits an effort to a graph. Only networks get covers. Their coarse levels mislead
+// and keep most edges, while their flows are short, so flows take the place of descents.
+func (e Effort) on(ws *csr.Workspace, g *csr.Graph) Effort {
+	const leastVertices, manyArcs, networkBand = 2000, 1 << 18, 50
+	if e.Covers == 0 || g.N() < leastVertices || multilevel.ShapeOf(ws, g) != multilevel.Network {
+		e.Covers = 0
+		return e
+	}
+	e.Branches, e.BandWidth = 1, networkBand
+	e.FlowLevels, e.FlowRounds, e.FinalRounds = max(1, e.FlowLevels), e.FinalRounds, 0
+	if len(g.Adj) > manyArcs {
+		e.Tries = (e.Tries + 2) / 3
+	}
+	return e
+}
 
 // Lightest writes to side the lightest separator that it finds between two sides
 // that have a vertex each and weigh at most limit. It fails only if there is none:
@@ -29,16 +46,18 @@ func Lightest(ws *csr.Workspace, g *csr.Graph, limit int64, effort Effort, seed 
 		g.VertexWeights = work.Scratch[int64](ws, g.N())
 		work.Fill(ws, g.VertexWeights, 1)
 	}
+	effort = effort.on(ws, g)
 	x := search{Goal: Goal{Limit: limit}, Effort: effort}
 	whole := &level{offsets: g.Offsets, adj: g.Adj, weight: g.VertexWeights, load: g.VertexWeights}
 	best, other := newState(ws, whole), newState(ws, whole)
 	if !x.twoStrangers(ws, &best) {
 		return false
 	}
-	if x.packComponents(ws, g, &other, seed) {
+	several, fit := x.packComponents(ws, g, &other, seed)
+	if several {
 		x.keepBetter(&best, &other)
 	}
-	if len(best.members) > 0 {
+	if !fit && len(best.members) > 0 {
 		Find(ws, g, g.VertexWeights, x.Goal, effort, seed, other.side)
 		other.trim(limit)
 		x.keepBetter(&best, &other)
@@ -53,7 +72,8 @@ func (x search) twoStrangers(ws *csr.Workspace, s *state) bool {
 	fits := func(v int32) bool { return s.load[v] <= x.Limit }
 	fitting := 0
 	for v := range int32(s.n()) {
-		if s.side[v] = Middle; fits(v) {
+		s.side[v] = Middle
+		if fits(v) {
 			fitting++
 		}
 	}
@@ -83,13 +103,13 @@ func (x search) twoStrangers(ws *csr.Workspace, s *state) bool {
 }
 
 // packComponents deals out whole components, the heaviest first, after cutting
-// that one if it must. It reports whether there are several.
-func (x search) packComponents(ws *csr.Workspace, g *csr.Graph, s *state, seed uint64) bool {
+// that one if it must. It reports whether there are several, and whether they fit on two sides.
+func (x search) packComponents(ws *csr.Workspace, g *csr.Graph, s *state, seed uint64) (several, fit bool) {
 	defer work.MarkAll(ws).Release()
 	component := work.Scratch[int32](ws, g.N())
 	count := csr.Components(ws, g, component)
 	if count == 1 {
-		return false
+		return false, false
 	}
 	starts, members := work.Scratch[int32](ws, count+1), work.Scratch[int32](ws, g.N())
 	work.Bucket(ws, component, starts, members)
@@ -118,7 +138,7 @@ func (x search) packComponents(ws *csr.Workspace, g *csr.Graph, s *state, seed u
 		loads[to] += weight[c]
 	}
 	s.trim(x.Limit)
-	return true
+	return true, min(loads[0], loads[1]) > 0 && max(loads[0], loads[1]) <= x.Limit
 }
 
 // trim moves vertices to the separator until the sides are within the limit. It needs only the sides to be set.

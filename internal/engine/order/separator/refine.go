@@ -14,9 +14,10 @@ func Refine(ws *csr.Workspace, g *csr.Graph, limit int64, barred, side []uint8) 
 	copy(s.side, side)
 	s.recount()
 	size := s.size
-	r := search{Goal: Goal{Limit: limit}, Effort: Default}.newRefiner(ws, g.N())
+	r := newSearch(s.level, Goal{Limit: limit}, Default).newRefiner(ws, g.N())
 	r.barred = barred
-	if r.fm(&s); s.size <= size { // filling an empty side may cost weight
+	r.fm(&s)
+	if s.size <= size { // filling an empty side may cost weight
 		copy(side, s.side)
 	}
 }

@@ -76,14 +76,14 @@ func TestFlowFindsTheLightestSeparatorInItsBand(t *testing.T) {
 	for seed := range uint64(60) {
 		g := graphtest.WithVertexWeights(graphtest.Grid(2+int(seed%2), 6), seed, 1, 9)
 		ws, limit := new(csr.Workspace), g.TotalVertexWeight()
-		s, r := newState(ws, levelOf(g)), search{Goal: Goal{Limit: limit}}.newRefiner(ws, g.N())
+		s, r := newState(ws, levelOf(g)), newSearch(levelOf(g), Goal{Limit: limit}, Effort{}).newRefiner(ws, g.N())
 		for v := range s.side {
 			s.side[v] = [6]uint8{0, 0, 0, Middle, 1, 1}[v%6]
 		}
 		s.recount()
-		band, _ := r.band(&s, 1, make([]int32, g.N()))
+		band, _ := r.band(&s, 1, limit, make([]int32, g.N()))
 		want := bruteForce(g, slices.Clone(s.side), band, limit)
-		r.flow(&s, 1)
+		r.flow(&s, 1, limit)
 		if got, valid := weigh(g, s.side, limit); !valid || got != want || got != s.size {
 			t.Fatalf("seed %d: weight %d, counted as %d, want %d", seed, got, s.size, want)
 		}
@@ -93,10 +93,10 @@ func TestFlowFindsTheLightestSeparatorInItsBand(t *testing.T) {
 func TestRefinersKeepTheirSumsAndNeverLose(t *testing.T) {
 	for seed := range uint64(100) {
 		g := graphtest.WithVertexWeights(graphtest.Random(seed, 150, 100+3*int(seed)), seed, 0, 5)
-		ws, x := new(csr.Workspace), search{Goal: Goal{g.TotalVertexWeight() * 6 / 10, float64(seed % 2)}, Effort: Default}
+		ws, x := new(csr.Workspace), newSearch(levelOf(g), Goal{g.TotalVertexWeight() * 6 / 10, float64(seed % 2)}, Default)
 		s, fresh, r := newState(ws, levelOf(g)), newState(ws, levelOf(g)), x.newRefiner(ws, g.N())
 		r.growInLayers(&s, 0)
-		for i, refine := range []func(){func() { r.flow(&s, 2) }, func() { r.fm(&s) }, func() { r.flow(&s, 9) }} {
+		for i, refine := range []func(){func() { r.flows(&s, 1, 2) }, func() { r.fm(&s) }, func() { r.flows(&s, 1, 9) }} {
 			before := x.score(&s.sums)
 			refine()
 			copy(fresh.side, s.side)
@@ -106,6 +106,27 @@ func TestRefinersKeepTheirSumsAndNeverLose(t *testing.T) {
 				t.Fatalf("seed %d, step %d: from %v to %v, recounted as %v", seed, i, before, s.sums, fresh.sums)
 			}
 		}
+	}
+}
+
+func TestGainQueuePopsByRank(t *testing.T) {
+	const n, most = 200, 1 << 40
+	random, q, gains := rng.New(1), newGainQueue(new(csr.Workspace), n, most), make([]int64, n)
+	q.clear()
+	for v := range int32(n) {
+		gains[v] = int64(random.Intn(64)-32) << random.Intn(30)
+		q.push(v, gains[v])
+		u := int32(random.Intn(int(v + 1)))
+		q.raise([]int32{u}, 7)
+		gains[u] += 7
+	}
+	for _, want := range slices.Backward(slices.Sorted(slices.Values(gains))) {
+		if got := gains[q.pop()]; 16*max(got-want, want-got) > max(want, -want) {
+			t.Fatalf("popped the gain %d, want %d within a sixteenth", got, want)
+		}
+	}
+	if q.pop() >= 0 {
+		t.Error("a vertex is left")
 	}
 }
 
@@ -140,19 +161,24 @@ func TestKnownSeparators(t *testing.T) {
 	for v := range 1500 {
 		rings = append(rings, [2]int{v, v - v%500 + (v+1)%500})
 	}
+	var hubs [][2]int // two networks that only the first ten vertices join
+	for v := 10; v < 3000; v++ {
+		hubs = append(hubs, [2]int{v, v / 2 % 10}, [2]int{v, 10 + v%2 + 2*rng.Below(rng.Hash(1, v), 1495)}, [2]int{v, 10 + v%2 + 2*rng.Below(rng.Hash(2, v), 1495)})
+	}
 	for name, c := range map[string]struct {
 		g    *csr.Graph
 		most int64
 	}{
 		"grid": {graphtest.Grid(30, 120), 30}, "star": {graphtest.Star(3000), 1}, "path": {graphtest.Grid(1, 3000), 1},
-		"rings": {graphtest.FromPairs(1500, rings), 2}, "rings and dust": {graphtest.FromPairs(2100, rings), 0},
+		"rings": {graphtest.FromPairs(1500, rings), 2}, "hubs": {graphtest.FromPairs(3000, hubs), 10},
+		"rings and dust": {graphtest.FromPairs(2100, rings), 0},
 	} {
 		limit, side, other := int64(c.g.N())*6/10, make([]uint8, c.g.N()), make([]uint8, c.g.N())
 		for _, effort := range []Effort{Fast, Default} {
 			Lightest(graphtest.Workspace(t, 1), c.g, limit, effort, 1, side)
 			Lightest(graphtest.Workspace(t, 4), c.g, limit, effort, 1, other)
 			if got, valid := weigh(c.g, side, limit); !valid || got > c.most || !slices.Equal(side, other) {
-				t.Errorf("%s: weight %d, want %d; valid: %v; same on more threads: %v", name, got, c.most, valid, slices.Equal(side, other))
+				t.Errorf("%s, %d tries: weight %d, want %d; valid: %v; same on more threads: %v", name, effort.Tries, got, c.most, valid, slices.Equal(side, other))
 			}
 		}
 	}

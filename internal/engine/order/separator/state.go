@@ -59,6 +59,12 @@ func (g Goal) score(s *sums) score {
 	return score{max(0, heavy-g.Limit), float64(s.size) * (1 + float64(g.Evenness*unevenness)), heavy - light}
 }
 
+// costsMore is a test without a division that spares most calls of score.
+func (g Goal) costsMore(s *sums, cost float64) bool {
+	total, product := float64(s.loads[0]+s.loads[1]+s.loads[Middle]), float64(4*float64(s.loads[0])*float64(s.loads[1]))
+	return float64(s.size)*(product+float64(g.Evenness*(float64(total*total)-product))) > cost*product
+}
+
 // A state is a separator of one level.
 type state struct {
 	*level
@@ -93,7 +99,8 @@ func (s *state) copyFrom(other *state) {
 func (s *state) project(coarse *state, cluster []int32) {
 	s.sums, s.members = coarse.sums, s.members[:0]
 	for v, x := range cluster {
-		if s.side[v] = coarse.side[x]; coarse.side[x] == Middle {
+		s.side[v] = coarse.side[x]
+		if coarse.side[x] == Middle {
 			s.members = append(s.members, int32(v))
 		}
 	}
