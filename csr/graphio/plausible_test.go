@@ -73,6 +73,8 @@ var doubtfulExamples = []example{
 	gives("order_id,product_id\n1,7\n2,7\n", "1-7 2-7"),
 	gives("sender_id,recipient_id\n1,2\n2,3\n", "1-2 2-3"),
 
+	gives("payer,payee,date\n", ": the file has no vertices"),
+	gives("from,to\nAnn Lee,Bo\nBo,Ann\u00a0Lee\n", `: the id "Ann\u00a0Lee" is there with a no-break space`),
 	gives("13,35,56\n30,59\n", ":2: the rows differ in length"),
 	gives(strings.Repeat("1 2 7\n", 9000)+"3 4", ":9001: the rows differ in length"),
 	gives(strings.Repeat("1,2\n", 9000)+"3,4,5\n"+strings.Repeat("1,2\n", 90), ":9001: the rows differ in length"),

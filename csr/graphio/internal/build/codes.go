@@ -226,6 +226,20 @@ func (l *List) CheckTotal() error {
 	return l.src.ErrorAt(l.lastText.line, "the last row, %s, may hold totals; remove it, or pass --ids string if it is an edge", lex.Shown(l.Name(last)))
 }
 
+// spacedTwice returns a word that is another but for its no-break spaces, or nil.
+func (l *List) spacedTwice() []byte {
+	noBreak := []byte("\u00a0")
+	if !bytes.Contains(l.Words.Text, noBreak) {
+		return nil
+	}
+	for i := range l.Words.Len() {
+		if word := l.Words.At(i); bytes.Contains(word, noBreak) && l.Words.Find(bytes.ReplaceAll(word, noBreak, []byte(" "))) >= 0 {
+			return word
+		}
+	}
+	return nil
+}
+
 // CheckWords refuses a few words among many numbers, which are more often a
 // damaged line, a total or a missing value than a vertex. The ids must be numbered.
 func (l *List) CheckWords() error {
@@ -235,6 +249,9 @@ func (l *List) CheckWords() error {
 	example := lex.Shown(l.Words.At(int(l.firstText.word)))
 	if 5*l.TextIDs < l.out.IDs.Count && !l.Bipartite {
 		return l.src.ErrorAt(l.firstText.line, "the id %s is not an integer, although most are; correct the line, or pass --ids string if it is a vertex", example)
+	}
+	if spaced := l.spacedTwice(); spaced != nil {
+		return l.src.ErrorAt(0, "the id %s is there with a no-break space and with a plain one; correct it, or pass --ids string if they are two vertices", lex.Shown(spaced))
 	}
 	l.src.Notef("ids are read as text, such as %s", example)
 	return nil

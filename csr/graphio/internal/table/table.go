@@ -141,10 +141,11 @@ func openText(src *source.Source, o Options, k kind) *Table {
 	}
 	rows := Sample(head, t.delimiter, sampleRows)
 	hashed := sample(head, t.delimiter, sampleRows, true)
-	switch isComment := func(row Row) bool { return lex.IsComment(lex.Trim(row.Text)) && !k.knows(row.field(0)) }; {
+	isComment := func(row Row) bool { return lex.IsComment(lex.Trim(row.Text)) && !k.knows(row.field(0)) }
+	switch {
 	case len(rows) == 0, len(rows) == 1 && t.delimiter != lex.Blanks && hashed[0].Start == rows[0].Start: // every id is a hashtag
 		rows = hashed
-	case k.known != nil && !slices.ContainsFunc(hashed[len(hashed)-1:], isComment):
+	case k.known != nil && !isComment(hashed[len(hashed)-1]):
 		rows = slices.DeleteFunc(hashed, isComment)
 	}
 	t.skipHeader(rows, o.Header, k)
