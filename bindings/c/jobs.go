@@ -69,7 +69,8 @@ func viewGraph(c *C.cleave_graph) (*csr.Graph, error) {
 		return nil, malformed("offsets must start at 0, and not decrease")
 	}
 	arcs := int(g.Offsets[n])
-	if g.Adj, g.EdgeWeights = view[int32](c.neighbors, arcs), view[int64](c.edge_weights, arcs); len(g.Adj) != arcs {
+	g.Adj, g.EdgeWeights = view[int32](c.neighbors, arcs), view[int64](c.edge_weights, arcs)
+	if len(g.Adj) != arcs {
 		return nil, malformed("neighbors is NULL")
 	}
 	if weights := view[int64](c.vertex_weights, n*max(1, int(c.weight_kinds))); len(weights) > 0 {

@@ -8,69 +8,22 @@ package main
 import "C"
 
 import (
-	"encoding/json"
 	"math"
 	"reflect"
 	"slices"
-	"strconv"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/internal/base/adjacency"
 	"github.com/cleave-graph/cleave/internal/base/decimal"
 	"github.com/cleave-graph/cleave/internal/base/offheap"
 	"github.com/cleave-graph/cleave/internal/base/work"
-	"github.com/cleave-graph/cleave/pipeline"
 )
 
-// loaded is a graph for Python. Under FLAG_DIRECTED its rows are those of a csr.Digraph.
+// loaded is a graph for Python. If arcs are asked for, its rows are those of a csr.Digraph.
 type loaded struct {
 	*csr.Graph // nil if the caller's arrays serve as they are
-	Directed   bool
 	Scale      float64
-	Numbers    []int64  // the ids, if they are all integers that fit
-	Names      []string // or else
-	Notes      []string
-}
-
-func (j *job) read() (outcome, error) {
-	var file struct {
-		Path []byte
-		graphio.Options
-	}
-	if err := json.Unmarshal([]byte(C.GoString((*C.char)(j.request.input))), &file); err != nil {
-		return outcome{}, badOption("%v", err)
-	}
-	if file.KeepArcs = j.has(C.FLAG_DIRECTED); j.progress != nil {
-		file.Progress = func(fraction float64) { j.progress(pipeline.Progress{Phase: "read", Fraction: fraction}) }
-	}
-	ws := csr.NewWorkspace(j.threads)
-	defer ws.Close()
-	in, err := graphio.ReadFile(j.ctx, ws, string(file.Path), file.Options)
-	if err != nil {
-		return outcome{}, err
-	}
-	l := loaded{Graph: in.Graph, Directed: in.Directed, Scale: in.WeightScale, Notes: in.Notes}
-	if file.KeepArcs {
-		l.Graph = &csr.Graph{Offsets: in.Arcs.Offsets, Adj: in.Arcs.Heads, EdgeWeights: in.Arcs.Weights}
-	}
-	if l.Numbers = numbersOf(&in.IDs, l.N()); l.Numbers == nil {
-		for v := range int32(l.N()) {
-			l.Names = append(l.Names, in.IDs.Name(v))
-		}
-	}
-	return outcome{details: reflect.ValueOf(l)}, nil
-}
-
-func numbersOf(ids *graphio.IDs, n int) []int64 {
-	numbers := make([]int64, n)
-	for v := range numbers {
-		var err error
-		if numbers[v], err = strconv.ParseInt(ids.Name(int32(v)), 10, 64); err != nil || ids.IsText() {
-			return nil
-		}
-	}
-	return numbers
+	Numbers    []int64 // a file's ids, if they are all integers that fit; or scaled weights
 }
 
 // build takes arcs in any order, with loops and repeats: as rows, or as tails and heads.
@@ -82,11 +35,13 @@ func (j *job) build() (out outcome, err error) {
 		c, count := j.request.graph, int(j.request.count)
 		g := &csr.Graph{Adj: view[int32](c.neighbors, count), EdgeWeights: view[int64](c.edge_weights, count)}
 		if c.offsets != nil {
-			if g, err = viewGraph(c); err != nil || j.isFinished(ws, g) {
+			g, err = viewGraph(c)
+			if err != nil || j.isFinished(ws, g) {
 				return err
 			}
 			if rows := adjacency.WithoutLoops(ws, adjacency.Rows{Offsets: g.Offsets, Heads: g.Adj, Weights: g.EdgeWeights}); len(rows.Heads) < count {
-				if l.Graph = graphOf(rows); j.isFinished(ws, l.Graph) {
+				l.Graph = graphOf(rows)
+				if j.isFinished(ws, l.Graph) {
 					return nil
 				}
 			}
@@ -133,14 +88,20 @@ func (j *job) sort(ws *csr.Workspace, n int, list *csr.Graph) (*csr.Graph, error
 	return graphOf(sorted.Undirected(ws, adjacency.Opposites(list.EdgeWeights != nil && sorted.Pairs(ws).Mirrored()))), nil
 }
 
+// widened returns the decimal numbers that reals of 32 bits stand for.
+func widened(reals []float64) []float64 {
+	wide := make([]float64, len(reals))
+	for i, x := range reals {
+		wide[i] = decimal.Widen(float32(x))
+	}
+	return wide
+}
+
 // scale makes weights whole. They are finite and not negative.
 func (j *job) scale() (outcome, error) {
 	weights, total, room := view[float64]((*C.double)(j.request.input), int(j.request.count)), 0.0, float64(decimal.EdgeTotal)
 	if j.has(C.FLAG_FLOAT32) {
-		weights = slices.Clone(weights)
-		for i, w := range weights {
-			weights[i] = decimal.Widen(float32(w))
-		}
+		weights = widened(weights)
 	}
 	for _, w := range weights {
 		total += w

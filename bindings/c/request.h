@@ -60,10 +60,11 @@ struct request {
     const cleave_graph *graph;
     const cleave_options *options;
     /* JOB_BUILD: the tail of each of count arcs, unless the graph has offsets.
-     * JOB_READ: the path and the options as JSON. JOB_SCALE: count doubles.
+     * JOB_READ: a source of read.go, as JSON. JOB_SCALE: count doubles.
      * Otherwise the blocks or positions to measure. */
     const void *input;
     int64_t count;
+    const void *const *columns; /* JOB_READ: the numbers of each column of its tables */
     int32_t *output;
     cleave_result *result;
     /* Receives each field of the result as an array, whose type is a letter of Python's struct. */

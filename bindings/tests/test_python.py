@@ -65,7 +65,7 @@ def test_partition_gives_the_commands_bytes(command, options, flags):
                                     A + A.T + scipy.sparse.eye(N), MESH[::-1][:, ::-1]])
 def test_forms_of_matrix(command, matrix):
     before = pickle.dumps(matrix)
-    for options, flags in (({}, []), ({"weight": "data"}, ["--weight-column", 3])):
+    for options, flags in (({}, []), ({"weight": True}, ["--weight-column", 3])):
         out, report = command("partition", matrix, "-k", 4, *flags)
         result = cleave.partition(matrix, 4, **options)
         assert (result.block == out[1]).all() and result.cut == report["cut"]
@@ -206,8 +206,7 @@ def test_shards(halo):
     (lambda: cleave.partition(ARCS, 2, WEIGHTS[1:]), cleave.OptionError, "each edge"),
     (lambda: cleave.partition(ARCS, 2, [2**62] * M), cleave.GraphError, "2\\^60"),
     (lambda: cleave.partition(nx.path_graph(4), 2, "cost"), cleave.OptionError, "no such attribute"),
-    (lambda: cleave.partition(pd.DataFrame({"a": ["x", "y"], "b": ["y", None]}), 2), cleave.GraphError, "edge 1 has a missing id"),
-    (lambda: cleave.partition(pd.DataFrame({"a": [1, 2], "b": [2, None]}), 2), cleave.GraphError, "edge 1 has a missing id"),
+    (lambda: cleave.partition(pd.DataFrame({"a": [1, 2], "b": [2, None]}), 2), cleave.GraphError, "row 1 "),
     (lambda: cleave.partition({1: 2}, 2), TypeError, "dict"),
     (lambda: cleave.partition("absent.txt", 2), FileNotFoundError, "absent"),
     (lambda: cleave.partition(cleave.File(__file__, format="metis"), 2), cleave.GraphError, "test_python.py:1"),

@@ -108,6 +108,9 @@ type Input struct {
 	Labels []string
 	// SourceColumn, TargetColumn and WeightColumn are the names of the columns that were read from a table, where they have one.
 	SourceColumn, TargetColumn, WeightColumn string
+	// VertexColumn names the column with the ids in the table of vertices that [ReadTable] got, and Listed is the vertex in each of its rows.
+	VertexColumn string
+	Listed       []int32
 	// Format is the format that was read.
 	Format Format
 	// Compression is empty, or "gzip", "zstd", "xz", "bzip2", "zip" or, for an

@@ -118,6 +118,9 @@ func read(ctx context.Context, ws *csr.Workspace, o Options, vertices *Table,
 			return err
 		}
 		in.take(out)
+		if vertices != nil {
+			in.VertexColumn, in.Listed = vertices.Columns[options.Vertices.Column].Name, options.Vertices.Listed
+		}
 		if o.KeepArcs && in.Arcs == nil {
 			in.Arcs = in.Graph.Oriented(ws)
 			in.oriented = in.Arcs

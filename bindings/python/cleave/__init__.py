@@ -3,8 +3,8 @@
     result = cleave.partition(graph, 16)
     result.block, result.cut, result[node]
 
-A graph is a SciPy sparse matrix, a 2 x m array or tensor, a pandas table of edges, a graph of
-NetworkX or igraph, PyG's Data, or a path. Options are the flags of the command, whose results
+A graph is a SciPy sparse matrix, a 2 x m array or tensor, a list of pairs, a pandas table of edges,
+a graph of NetworkX or igraph, PyG's Data, or a path. Options are the flags of the command, whose results
 these functions give. They release the GIL, stop on Ctrl-C, and work in a forked process.
 """
 

@@ -1,6 +1,7 @@
 """Checked conversions to the arrays that the library takes."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable
+from itertools import compress
 from typing import Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
@@ -28,16 +29,18 @@ def as_array(values: object) -> Array:
     return values.detach().cpu().numpy() if isinstance(values, Tensor) else np.asarray(values)
 
 
-def as_numbers(values: object, name: str, error: type[Error]) -> Array:
-    """Returns an array of booleans, integers or finite reals."""
-    array = as_array(values)
-    if array.dtype.kind == "O":
-        array = np.array(array.tolist())
-    if array.dtype.kind not in "biuf":
-        raise error(f"{name} must be real numbers, and none may be missing")
-    if array.dtype.kind == "f" and not np.isfinite(array).all():
-        raise error(f"{name} must be finite, and none may be missing")
-    return array
+def as_numbers(values: object, name: str, error: type[Error], item: Callable[[int], str] | None = None) -> Array:
+    """Returns an array of booleans, integers or finite reals. Item says whose value lies in a row."""
+    given = as_array(values)
+    array = np.array(given.tolist()) if given.dtype.kind == "O" else given
+    if array.dtype.kind in "biu" or array.dtype.kind == "f" and np.isfinite(array).all():
+        return array
+    message = f"{name} must be finite real numbers, and none may be missing"
+    if item and given.ndim == 1:
+        for row, value in enumerate(given.tolist()):
+            if not isinstance(value, int | float | np.number) or is_missing(value) or abs(value) == np.inf:
+                raise error(f"{message}, but {item(row)} has {value!r}")
+    raise error(message)
 
 
 def is_whole(numbers: Array) -> bool:
@@ -55,13 +58,18 @@ def as_int32s(values: object, name: str, least: int, error: type[Error]) -> Int3
     return np.ascontiguousarray(numbers, np.int32)
 
 
-def is_missing(value: Hashable) -> bool:
+def is_missing(value: object) -> bool:
     """Knows None, NaN, and pandas's NA and NaT."""
-    return not isinstance(value, str) and str(value) in ("None", "nan", "<NA>", "NaT")
+    return not isinstance(value, str | int) and str(value) in ("None", "nan", "NaN", "<NA>", "NaT")
 
 
-def number_in_order(values: Iterable[Hashable]) -> tuple[list[Hashable], Int32s]:
-    """Returns the distinct values in the order of their first appearance, and the number of each value."""
+def factorize(values: object) -> tuple[Int32s, list[Hashable]]:
+    """Returns the number of each value, or -1 for a missing one, and the distinct values in the order of their appearance."""
+    array = getattr(values, "array", None)  # of pandas; a Series would change the types of its distinct values
+    if array is not None and hasattr(array, "factorize"):
+        codes, distinct = array.factorize()
+        return np.ascontiguousarray(codes, np.int32), distinct.tolist()
     numbers: dict[Hashable, int] = {}
-    codes = np.fromiter((numbers.setdefault(value, len(numbers)) for value in values), np.int32)
-    return list(numbers), codes
+    codes = np.fromiter((numbers.setdefault(value, len(numbers)) for value in as_array(values).tolist()), np.int32)
+    present = np.array([not is_missing(value) for value in numbers], bool)
+    return np.where(present, present.cumsum() - 1, -1).astype(np.int32)[codes], list(compress(numbers, present))

@@ -1,4 +1,7 @@
-"""The package's exceptions."""
+"""The package's exceptions, and the library's messages in Python's words."""
+
+import re
+from collections.abc import Hashable, Sequence
 
 
 class Error(Exception):
@@ -15,3 +18,47 @@ class GraphError(Error, ValueError):
 
 class InfeasibleError(Error):
     """No result that meets the constraints was found."""
+
+
+_WORDS = {
+    "--unweighted": "weight=None", "--bipartite": "bipartite=True", "--lenient": "lenient=True", "--vertex-file": "nodes=",
+    "--vertex-weight": "vertex_weight=", "--balance-classes": "classes=", "--ids string": "string_ids=True",
+    "--header yes": "File(header=True)", "--header no": "File(header=False)", "--decimal comma": 'File(decimal=",")', "--decimal point": 'File(decimal=".")',
+    "--absolute-weights": "absolute_weights=True", "--nodal": "File(nodal=True)", "min-side": "min_side", "a limit on moves": "max_moves",
+    "a move cost": "move_cost", "the move cost": "move_cost", "the low-degree share": "low_degree_share", "MCV refinement": "mcv_refine",
+}
+_TEXT = r'"(?:[^"\\]|\\.)*"'
+_PATTERN = "|".join([
+    _TEXT,  # the user's own, which stays
+    rf"--(?P<keyword>source|target|weight)-column(?: (?P<column>\d+\b|{_TEXT}))?",
+    r"^(?P<table>graph|nodes):(?P<row>\d+):",
+    *map(re.escape, _WORDS),
+    r"--format (?P<format>(?!is\b)\w+)|(?<!\S)--(?P<flag>[a-z]+)",
+])
+
+
+def with_keywords(message: str, labels: Sequence[Hashable]) -> str:
+    """Replaces the command's flags. The labels are those of a table's columns, or empty for a file."""
+
+    def replace(match: re.Match[str]) -> str:
+        if column := match["column"]:
+            numbered = column.isdigit() and 0 < int(column) <= len(labels)
+            return f"{match['keyword']}={repr(labels[int(column) - 1]) if numbered else column}"
+        if match["keyword"]:
+            return match["keyword"] + "="
+        if match["row"] and labels:
+            return f"{match['table']}, row {int(match['row']) - 1} (from 0):"
+        if match["format"] or match["flag"]:
+            return f'File(format="{match["format"]}")' if match["format"] else f"File({match['flag']}=)"
+        return _WORDS.get(match[0], match[0])
+
+    return re.sub(_PATTERN, replace, message)
+
+
+def with_nodes(message: str, nodes: Sequence[Hashable]) -> str:
+    """Replaces the engine's numbers of vertices."""
+
+    def replace(match: re.Match[str]) -> str:
+        return re.sub(r"\d+", lambda number: repr(nodes[int(number[0])]), match[0])
+
+    return re.sub(r"\bvertex \d+|\bfixed vertices \d+ and \d+", replace, message)

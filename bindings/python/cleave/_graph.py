@@ -1,31 +1,25 @@
-"""Turns a caller's graph, and values of its nodes and edges, into the library's arrays."""
+"""A caller's graph, and values of its nodes and edges, as the library's arrays."""
 
-import os
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol, TypeAlias, runtime_checkable
+from types import EllipsisType
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _files
-from ._arrays import Array, Int32s, Int64s, Tensor, as_array, as_int32s, as_numbers, is_missing, is_whole, number_in_order
+from ._arrays import Array, Int32s, Int64s, Tensor, as_array, as_int32s, as_numbers, factorize, is_missing, is_whole
 from ._errors import GraphError, OptionError
-from ._inputs import Edges, File, Graph, Lookup, list_edges
-from ._native import Fields, Flag, Job, Rows, Session
+from ._inputs import Edges, Lookup
+from ._keyed import Index, Keyed, check_keys, places, unpack
+from ._native import Flag, Job, Rows, Session
 
-
-@runtime_checkable
-class ByNode(Protocol):
-    """A dictionary, a pandas Series, or a result."""
-
-    def items(self) -> Iterable[tuple[Hashable, object]]: ...
-
-
-# An attribute's name, or a value for each edge. True means "weight", or a matrix's entries.
-Weight: TypeAlias = str | bool | ArrayLike | Tensor | None
+# A value for each edge: in the graph's order, or by a table's index, or by the pair of its ends.
+EdgeValues: TypeAlias = ArrayLike | Tensor | Keyed
+# Those, or an attribute's name, or True for a matrix's entries. The default, ..., takes what is named weight.
+Weight: TypeAlias = str | bool | EdgeValues | EllipsisType | None
 # An attribute's name, or a value for each node: in the nodes' order, or by node.
-NodeValues: TypeAlias = str | ArrayLike | Tensor | ByNode
+NodeValues: TypeAlias = str | ArrayLike | Tensor | Keyed
 
 _MOST_WEIGHT = 2**60
 _MOST_KINDS = 64  # as in the command
@@ -40,22 +34,52 @@ class Problem:
     rows: Rows
     scale: float = 1  # the library's edge weights are the caller's times this
 
-    def column(self, values: NodeValues, name: str, absent: object, *, strangers: bool = False) -> Array:
-        """Returns values in the nodes' order. Those of unknown nodes are an error, unless strangers are allowed."""
-        found = _look_up(self.edges.node_values, values, name) if isinstance(values, str) else values
-        if not isinstance(found, ByNode):
-            return as_array(found)
-        by_node = dict(found.items())
-        column = np.fromiter((by_node.pop(node, absent) for node in self.edges.nodes), object, self.rows.n)
-        if by_node and not strangers:
-            raise OptionError(f"{name} has {next(iter(by_node))!r}, which is not a node of the graph")
-        return column
+    @property
+    def notes(self) -> list[str]:
+        return self.session.notes
+
+    def by_node(self, values: NodeValues, name: str, absent: object = None, *, strangers: bool = False) -> Array:
+        """Returns values in the nodes' order. Absent, unless None, stands in for missing ones. Strangers allows keys that are no nodes."""
+        given = _look_up(self.edges.node_values, values, name) if isinstance(values, str) else values
+        if not isinstance(given, Keyed):
+            return as_array(given)
+        keys, column = unpack(given)
+        if self.edges.listed and isinstance(keys, Index) and keys.is_(self.edges.listed[0]):  # a column of the table of nodes
+            keys = self.edges.listed[1]
+        found = places(keys, self.edges.nodes, name)
+        check_keys(keys, self.edges.nodes, found, name, "a node", strangers=strangers)
+        if absent is not None:
+            filled = [absent if is_missing(value) else value for value in column.tolist()]
+            return np.fromiter([*filled, absent], object)[found]
+        if found.min(initial=0) < 0:
+            raise GraphError(f"{self._describe(int(found.argmin()))} is missing from {name}")
+        return _typed(column[found])
+
+    def by_edge(self, values: object, name: str) -> Array:
+        """Returns values in the edges' order."""
+        if not isinstance(values, Keyed):
+            return as_array(values)
+        (keys, column), edges = unpack(values), self.edges
+        items: Collection[Hashable] = edges.keys() if edges.keys else range(len(edges.heads))
+        if isinstance(next(iter(keys), None), tuple) and not isinstance(next(iter(items), None), tuple):
+            items = [(edges.nodes[tail], edges.nodes[head]) for tail, head in edges.pairs().T.tolist()]
+        found = places(keys, items, name)
+        if not edges.directed and found.min(initial=0) < 0:
+            opposites = [(*item[1::-1], *item[2:]) if isinstance(item, tuple) else item for item in items]
+            found = np.where(found < 0, places(keys, opposites, name), found)
+        check_keys(keys, items, found, name, "an edge", strangers=not isinstance(items, range))
+        if found.min(initial=0) < 0:
+            raise GraphError(f"{edges.describe(int(found.argmin()))} is missing from {name}")
+        return _typed(column[found])
+
+    def _describe(self, v: int) -> str:
+        return f"the node {self.edges.nodes[v]!r}"
 
     def blocks(self, values: NodeValues | None, name: str, *, earlier: bool = False) -> Int32s | None:
         """Returns a block for each node, or -1. An earlier graph may have had other nodes, or fewer."""
         if values is None:
             return None
-        blocks = as_int32s(self.column(values, name, -1, strangers=earlier), f"the values of {name}", -1, OptionError)
+        blocks = as_int32s(self.by_node(values, name, -1, strangers=earlier), f"the values of {name}", -1, OptionError)
         if earlier and blocks.ndim == 1 and len(blocks) < self.rows.n:
             blocks = np.pad(blocks, (0, self.rows.n - len(blocks)), constant_values=-1)
         _check_length(blocks, self.rows.n, name, "node")
@@ -64,29 +88,58 @@ class Problem:
     def weigh(self, vertex_weight: NodeValues | None, classes: NodeValues | None, vertex_size: NodeValues | None) -> None:
         kinds = [] if self.rows.vertex_weights is None else list(self.rows.vertex_weights)
         if vertex_weight is not None:
-            sources: Sequence[NodeValues] = _names(vertex_weight) or (vertex_weight,)
-            columns = [self.column(values, "vertex_weight", None) for values in sources]
+            sources: Sequence[NodeValues] = names_in(vertex_weight) or (vertex_weight,)
+            columns = [self.by_node(values, "vertex_weight") for values in sources]
             kinds = [self._whole(kind, "vertex_weight") for column in columns for kind in (column.T if column.ndim == 2 else [column])]
         if classes is not None:
-            kinds = (kinds or [np.ones(self.rows.n, np.int64)]) + self._members(self.column(classes, "classes", None))
+            kinds = (kinds or [np.ones(self.rows.n, np.int64)]) + self._members(self.by_node(classes, "classes", ""))
         sizes = self.rows.sizes
         if vertex_size is not None:
-            sizes = as_int32s(self.column(vertex_size, "vertex_size", None), "the values of vertex_size", 0, GraphError).astype(np.int64)
+            sizes = as_int32s(self.by_node(vertex_size, "vertex_size"), "the values of vertex_size", 0, GraphError).astype(np.int64)
             _check_length(sizes, self.rows.n, "vertex_size", "node")
         self.rows = replace(self.rows, vertex_weights=np.array(kinds) if kinds else None, sizes=sizes)
 
     def _whole(self, weights: Array, name: str) -> Int64s:
         _check_length(weights, self.rows.n, name, "node")
-        return _make_whole(self.session, as_numbers(weights, f"the values of {name}", GraphError), name, Flag.VERTEX_WEIGHTS)[0]
+        numbers = as_numbers(weights, f"the values of {name}", GraphError, self._describe)
+        if numbers.size and numbers.min().item() < 0:
+            raise GraphError(f"{self._describe(int(numbers.argmin()))} has the negative {name} {numbers.min()}")
+        return _make_whole(self.session, numbers, name, Flag.VERTEX_WEIGHTS)[0]
 
     def _members(self, classes: Array) -> list[Int64s]:
         """Returns a weight for each class, which is 1 for its nodes."""
         classes = classes[:, 0] if classes.shape[1:] == (1,) else classes
         _check_length(classes, self.rows.n, "classes", "node")
-        values, codes = number_in_order(None if is_missing(value) or value == "" else value for value in classes.tolist())
+        codes, values = factorize(classes)
         if len(values) >= _MOST_KINDS:
             raise OptionError(f"classes has {len(values)} different values, want fewer than {_MOST_KINDS}")
-        return [(codes == code).astype(np.int64) for code, value in enumerate(values) if value is not None]
+        return [(codes == code).astype(np.int64) for code, value in enumerate(values) if value != ""]
+
+    def build(self, weight: Weight, *, directed: bool) -> None:
+        """Makes the rows of the edges, and keeps the weights of the nodes."""
+        weights, self.scale = self._edge_weights(weight)
+        listed = _oriented(self.edges) if directed else self.edges
+        self.rows = replace(self.rows, offsets=listed.offsets, neighbors=listed.heads, edge_weights=weights)
+        fields = self.session.call(Job.BUILD, self.rows, listed.tails, Flag.DIRECTED * directed)
+        if len(fields["Offsets"]):  # else the caller's arrays serve
+            self.rows = replace(self.rows, offsets=fields.int64s("Offsets"), neighbors=fields.int32s("Adj"), edge_weights=fields.optional("EdgeWeights"))
+
+    def _edge_weights(self, weight: Weight) -> tuple[Int64s | None, float]:
+        edges, remedy = self.edges, "weight=None ignores the weights"
+        if weight is ... or weight is True and edges.weight_name:
+            weight = edges.weight_name
+        if weight is None:
+            return None, 1
+        values = self.by_edge(_look_up(edges.edge_values, weight, "weight") if isinstance(weight, str | int) else weight, "weight")
+        values = values[:, 0] if values.shape[1:] == (1,) else values
+        _check_length(values, len(edges.heads), "weight", "edge")
+        values = as_numbers(values, "unless weight=None, the edge weights", GraphError, edges.describe)
+        if values.size and values.min().item() < 0:
+            tails, heads = edges.pairs()
+            values = np.where(tails == heads, np.abs(values), values)  # a loop's weight is dropped with it
+            if values.min().item() < 0:
+                raise GraphError(f"{edges.describe(int(values.argmin()))} has the negative weight {values.min()}; abs() drops the signs, and {remedy}")
+        return _make_whole(self.session, values, "weight")
 
     def arcs_of_edges(self) -> tuple[Int64s, NDArray[np.bool_]]:
         """Returns which of the caller's edges are no loops, after the arc of directed rows for each of those."""
@@ -96,18 +149,26 @@ class Problem:
         return np.searchsorted(arcs[0] << 32 | arcs[1], (tails << 32 | heads)[proper]).astype(np.int64), proper
 
 
+def _typed(values: Array) -> Array:
+    """Makes an array of numbers of an array of objects that are numbers or vectors."""
+    if values.dtype.kind == "O" and all(isinstance(value, int | float | np.number | np.bool_ | np.ndarray | list) for value in values):
+        return np.array(values.tolist())
+    return values
+
+
 def _check_length(values: Array, length: int, name: str, item: str) -> None:
     if values.shape != (length,):
         raise OptionError(f"{name} has the shape {values.shape}, want one value for each {item}, of which there are {length}")
 
 
-def _look_up(lookup: Lookup, attribute: str, name: str) -> object:
-    if (values := lookup(attribute)) is None:
-        raise OptionError(f"{name} is {attribute!r}, but the graph has no such attribute or column")
+def _look_up(lookup: Lookup, attribute: Hashable, name: str) -> object:
+    values = lookup(attribute)
+    if values is None:
+        raise OptionError(f"{name} is {attribute!r}, but the graph has no such attribute or column" + "; True takes its values" * (lookup(True) is not None))
     return values
 
 
-def _names(values: NodeValues | None) -> list[str]:
+def names_in(values: NodeValues | None) -> list[str]:
     """Returns the names of attributes, if that is what the values are."""
     if isinstance(values, str):
         return [values]
@@ -117,27 +178,12 @@ def _names(values: NodeValues | None) -> list[str]:
 def _make_whole(session: Session, weights: Array, name: str, flags: int = 0) -> tuple[Int64s, float]:
     """Returns weights times a power of ten, and that power."""
     reals = np.ascontiguousarray(weights, np.float64)
-    if reals.min(initial=0) < 0:
-        raise GraphError(f"{name} has the negative value {reals.min()}; abs() drops the signs")
     if weights.dtype.kind == "f" and not (is_whole(reals) and reals.max(initial=0) < 2**53):
         fields = session.call(Job.SCALE, data=reals, flags=flags | Flag.FLOAT32 * (weights.itemsize < 8))
         return fields.int64s("Numbers"), fields.real("Scale")
     if reals.sum() > _MOST_WEIGHT:
         raise GraphError(f"the values of {name} add up to more than 2^60")
     return np.ascontiguousarray(weights, np.int64), 1
-
-
-def _edge_weights(session: Session, edges: Edges, weight: Weight) -> tuple[Int64s | None, float]:
-    if weight is None or weight is False:
-        return None, 1
-    weight = "weight" if weight is True else weight
-    values = as_numbers(_look_up(edges.edge_values, weight, "weight") if isinstance(weight, str) else weight, "the edge weights", GraphError)
-    values = values[:, 0] if values.shape[1:] == (1,) else values
-    _check_length(values, len(edges.heads), "weight", "edge")
-    if values.size and values.min().item() < 0:  # that of a loop is dropped with it
-        tails, heads = edges.pairs()
-        values = np.where(tails == heads, np.abs(values), values)
-    return _make_whole(session, values, "weight")
 
 
 def _oriented(edges: Edges) -> Edges:
@@ -147,56 +193,9 @@ def _oriented(edges: Edges) -> Edges:
     return replace(edges, tails=np.minimum(edges.tails, edges.heads), heads=np.maximum(edges.tails, edges.heads))
 
 
-def _rows_of(fields: Fields) -> Rows:
-    def optional(name: str) -> Int64s | None:
-        return fields.int64s(name) if len(fields[name]) else None
-
-    n, first, further = len(fields["Offsets"]) - 1, optional("VertexWeights"), optional("ExtraWeights")
-    if further is not None:
-        first = np.concatenate([np.ones(n, np.int64) if first is None else first, further])
-    return Rows(n, fields.int64s("Offsets"), fields.int32s("Adj"), optional("EdgeWeights"), None if first is None else first.reshape(-1, n), optional("Sizes"))
-
-
-def _build(session: Session, edges: Edges, weight: Weight, *, directed: bool) -> Problem:
-    weights, scale = _edge_weights(session, edges, weight)
-    listed = _oriented(edges) if directed else edges
-    rows = Rows(len(edges.nodes), listed.offsets, listed.heads, weights)
-    fields = session.call(Job.BUILD, rows, listed.tails, Flag.DIRECTED * directed)
-    return Problem(session, edges, _rows_of(fields) if len(fields["Offsets"]) else rows, scale)
-
-
-def _read(session: Session, file: File, weight: Weight, vertex_weights: list[str], classes: str | None, *, directed: bool) -> Problem:
-    if not isinstance(weight, str | bool | None):
-        raise OptionError("the weight of a file's edges must name a column")
-    fields = _files.read(session, file, "3" if weight is True else weight or None, vertex_weights, classes, directed=directed)
-    rows = _rows_of(fields)
-    edges = Edges(_files.nodes_of(fields), rows.neighbors, offsets=rows.offsets, directed=bool(fields.integer("Directed")))
-    return Problem(session, edges, rows, fields.real("Scale"))
-
-
-def load(
-    session: Session, graph: Graph, num_nodes: int | None, weight: Weight = None,
-    vertex_weight: NodeValues | None = None, classes: NodeValues | None = None, vertex_size: NodeValues | None = None, *, directed: bool = False,
-) -> Problem:
-    if isinstance(graph, str | os.PathLike):
-        graph = File(graph)
-    if isinstance(graph, File):  # names are those of columns, which the reader takes
-        names, column = _names(vertex_weight), classes if isinstance(classes, str) else None
-        if column and vertex_weight is not None and not names:
-            raise OptionError("classes names a column of the vertex file, so vertex_weight must too")
-        problem = _read(session, graph, weight, names, column, directed=directed)
-        vertex_weight, classes = None if names else vertex_weight, None if column else classes
-    else:
-        problem = _build(session, list_edges(graph, num_nodes), weight, directed=directed)
-    if num_nodes not in (None, problem.rows.n):
-        raise OptionError(f"num_nodes is {num_nodes}, but the graph has {problem.rows.n} nodes; it adds nodes only to an array of edges")
-    problem.weigh(vertex_weight, classes, vertex_size)
-    return problem
-
-
-def edge_blocks(problem: Problem, block: ArrayLike | Tensor) -> Int32s:
+def edge_blocks(problem: Problem, block: EdgeValues) -> Int32s:
     """Returns the block of each arc of directed rows, given that of each of the caller's edges."""
-    blocks = as_int32s(block, "the blocks", -1, OptionError)
+    blocks = as_int32s(problem.by_edge(block, "block"), "the blocks", -1, OptionError)
     _check_length(blocks, len(problem.edges.heads), "block", "edge")
     arcs, proper = problem.arcs_of_edges()
     by_arc = np.empty(len(problem.rows.neighbors), np.int32)

@@ -1,15 +1,16 @@
-"""Lists the edges of each kind of graph. Kinds are told by their methods, so no other package is imported."""
+"""Lists the edges of each kind of graph that numbers its nodes. Kinds are told by their methods, so no other package is imported."""
 
 import os
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Literal, Protocol, TypeAlias, cast, runtime_checkable
+from typing import Literal, Protocol, TypeAlias, TypedDict, cast, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import MOST_VERTICES, Array, Int32s, Int64s, Tensor, as_array, as_int32s, is_missing, is_whole, number_in_order
+from ._arrays import MOST_VERTICES, Array, Int32s, Int64s, Tensor, as_array, as_int32s
 from ._errors import GraphError, OptionError
+from ._keyed import Index
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,19 @@ class File:
     nodal: bool = False
 
 
+class Reading(TypedDict, total=False):
+    """The keywords that say how to read the graph; see partition."""
+
+    source: Hashable
+    target: Hashable
+    nodes: object
+    bipartite: bool
+    lenient: bool
+    string_ids: bool
+    absolute_weights: bool
+    num_nodes: int | None
+
+
 @runtime_checkable
 class SparseMatrix(Protocol):
     def tocoo(self) -> object: ...
@@ -48,20 +62,25 @@ class _Matrix(Protocol):
     col: Array
 
 
+class _EdgeView(Protocol):
+    def __iter__(self) -> Iterator[tuple[Hashable, ...]]: ...
+    def __call__(self, *, data: bool) -> Iterable[tuple[Hashable, Hashable, Mapping[Hashable, object]]]: ...
+
+
 @runtime_checkable
 class NetworkXGraph(Protocol):
     def is_multigraph(self) -> bool: ...
     def is_directed(self) -> bool: ...
     def __iter__(self) -> Iterator[Hashable]: ...
     @property
-    def nodes(self) -> Callable[..., Iterable[tuple[Hashable, Hashable]]]: ...
+    def nodes(self) -> Callable[..., Iterable[tuple[Hashable, Mapping[Hashable, object]]]]: ...
     @property
-    def edges(self) -> Callable[..., Iterable[tuple[Hashable, ...]]]: ...
+    def edges(self) -> "_EdgeView": ...
 
 
 class _Attributes(Protocol):
     def attribute_names(self) -> list[str]: ...
-    def __getitem__(self, name: str, /) -> list[Hashable]: ...
+    def __getitem__(self, name: Hashable, /) -> list[object]: ...
 
 
 @runtime_checkable
@@ -91,15 +110,15 @@ class Table(Protocol):
     def __getitem__(self, column: Hashable, /) -> object: ...
 
 
-Graph: TypeAlias = SparseMatrix | NetworkXGraph | IGraph | PyGData | Table | Tensor | ArrayLike | File | os.PathLike[str]
+Graph: TypeAlias = SparseMatrix | NetworkXGraph | IGraph | PyGData | Table | Tensor | ArrayLike | Iterable[Sequence[object]] | File | os.PathLike[str]
 
-# Returns the values of a named attribute, or None if there is no such.
-Lookup: TypeAlias = Callable[[str], object]
+# Returns the values of a named attribute, or None if there is no such. True names values that have no name.
+Lookup: TypeAlias = Callable[[Hashable], object]
 
 
 @dataclass
 class Edges:
-    """Edges between the numbers of nodes, as the caller listed them: with tails, or else in rows."""
+    """Edges between the numbers of nodes, as the caller listed them: with tails, or else in rows. A dropped edge has the ends -1."""
 
     nodes: Sequence[Hashable]
     heads: Int32s
@@ -108,6 +127,13 @@ class Edges:
     directed: bool = True
     edge_values: Lookup = field(default=lambda _: None)
     node_values: Lookup = field(default=lambda _: None)
+    weight_name: str | None = None  # the attribute that holds the weights by default
+    keys: Callable[[], Collection[Hashable]] | None = None  # of the edges, unless those are their places
+    listed: tuple[Index, list[Hashable]] | None = None  # the index of a table of nodes, and the node in each row
+
+    def describe(self, edge: int) -> str:
+        tail, head = self.pairs()[:, edge]
+        return f"the edge {self.nodes[tail], self.nodes[head]}"
 
     def pairs(self) -> Int32s:
         """Returns the 2 x m array."""
@@ -116,112 +142,90 @@ class Edges:
         return np.array([np.repeat(np.arange(len(self.nodes), dtype=np.int32), np.diff(self.offsets)), self.heads], np.int32)
 
 
-def list_edges(graph: Graph, num_nodes: int | None) -> Edges:
-    if isinstance(graph, SparseMatrix):
-        return _of_matrix(graph)
-    if isinstance(graph, NetworkXGraph):
-        return _of_networkx(graph)
-    if isinstance(graph, IGraph):
-        return _of_igraph(graph)
-    if isinstance(graph, PyGData):
-        return _of_data(graph)
-    if isinstance(graph, Table):
-        return _of_table(graph)
-    return _of_array(graph, num_nodes)
+def weight_among(names: Iterable[Hashable]) -> str | None:
+    """Of several spellings, the one in lower case is the greatest."""
+    return max((name for name in names if isinstance(name, str) and name.lower() == "weight"), default=None)
 
 
-def _of_matrix(graph: SparseMatrix) -> Edges:
-    matrix = cast(_Matrix, graph if getattr(graph, "format", "") == "csr" else graph.tocoo())
+def or_ones(weights: Iterable[object]) -> Array:
+    """An edge without the attribute weighs 1, as in NetworkX's own algorithms."""
+    return np.fromiter((1 if weight is None else weight for weight in weights), object)
+
+
+def of_matrix(graph: SparseMatrix, *, bipartite: bool) -> Edges:
+    given = getattr(graph, "format", "")
+    matrix = cast(_Matrix, graph if given == "csr" and not bipartite else graph.tocoo())
     n = matrix.shape[0]
-    if matrix.shape != (n, n) or n > MOST_VERTICES:
-        raise GraphError(f"the matrix has the shape {matrix.shape}, but that of a graph is square, with under 2^31 rows")
-    entries = {"data": matrix.data, "weight": matrix.data}.get
-    if matrix.format != "csr":
-        edges = _of_array(np.array([matrix.row, matrix.col]), n)
-        edges.edge_values = entries
-        return edges
-    offsets = np.ascontiguousarray(matrix.indptr, np.int64)
-    if len(offsets) != n + 1 or offsets[-1] != len(matrix.indices):
-        raise GraphError("the matrix's indptr does not fit its shape or its indices")
-    return Edges(range(n), np.ascontiguousarray(matrix.indices, np.int32), offsets=offsets, edge_values=entries)
-
-
-def _of_networkx(graph: NetworkXGraph) -> Edges:
-    number = {node: v for v, node in enumerate(graph)}
-    ends = np.fromiter((number[node] for edge in graph.edges() for node in edge), np.int32)
-
-    def edge_values(name: str) -> object:
-        values = [edge[2] for edge in graph.edges(data=name)]
-        if values and all(value is None for value in values):
-            return None
-        return [1 if value is None else value for value in values]  # as NetworkX's own algorithms do
-
-    def node_values(name: str) -> object:
-        return {node: value for node, value in graph.nodes(data=name) if value is not None} or None
-
-    return Edges(list(number), ends[1::2].copy(), ends[::2].copy(), None, graph.is_directed(), edge_values, node_values)
-
-
-def _of_igraph(graph: IGraph) -> Edges:
-    def values_in(attributes: _Attributes) -> Lookup:
-        return lambda name: attributes[name] if name in attributes.attribute_names() else None
-
-    edges = _of_array(np.array(graph.get_edgelist(), np.int32).reshape(-1, 2).T, graph.vcount())
-    edges.directed, edges.edge_values, edges.node_values = graph.is_directed(), values_in(graph.es), values_in(graph.vs)
+    if matrix.shape != (n, matrix.shape[-1] if bipartite else n) or max(matrix.shape) > MOST_VERTICES:
+        raise GraphError(f"the matrix has the shape {matrix.shape}, but that of a graph is square, with under 2^31 rows; bipartite=True takes any shape")
+    stored = matrix.data != 0 if given in ("bsr", "dia") else slice(None)  # these pad their blocks and diagonals
+    if matrix.format == "csr":
+        offsets = np.ascontiguousarray(matrix.indptr, np.int64)
+        if len(offsets) != n + 1 or offsets[-1] != len(matrix.indices):
+            raise GraphError("the matrix's indptr does not fit its shape or its indices")
+        edges = Edges(range(n), np.ascontiguousarray(matrix.indices, np.int32), offsets=offsets)
+    else:
+        ends = np.array([matrix.row[stored], matrix.col[stored]])
+        edges = two_sided(ends, matrix.shape) if bipartite else of_array(ends, n)
+    edges.edge_values = lambda name: matrix.data[stored] if name is True else None
     return edges
 
 
-def _of_data(data: PyGData) -> Edges:
+def of_networkx(graph: NetworkXGraph) -> Edges:
+    number = {node: v for v, node in enumerate(graph)}
+    numbers: list[int] = []
+    attributes = []
+    for tail, head, values in graph.edges(data=True):
+        numbers += (number[tail], number[head])
+        attributes.append(values)
+    ends = np.array(numbers, np.int32)
+    edges = Edges(list(number), ends[1::2].copy(), ends[::2].copy(), directed=graph.is_directed(), keys=lambda: list(graph.edges))
+    edges.node_values = lambda name: {node: value for node, values in graph.nodes(data=True) if (value := values.get(name)) is not None} or None
+    names: set[Hashable] = set().union(*attributes)
+    edges.weight_name = weight_among(names)
+    edges.edge_values = lambda name: or_ones(values.get(name) for values in attributes) if name in names or not attributes else None
+    return edges
+
+
+def of_igraph(graph: IGraph) -> Edges:
+    edges = of_array(np.array(graph.get_edgelist(), np.int32).reshape(-1, 2).T, graph.vcount())
+    edges.directed, edges.weight_name = graph.is_directed(), weight_among(graph.es.attribute_names())
+    edges.edge_values = lambda name: or_ones(graph.es[name]) if name in graph.es.attribute_names() else None
+    edges.node_values = lambda name: dict(enumerate(graph.vs[name])) if name in graph.vs.attribute_names() else None
+    return edges
+
+
+def of_data(data: PyGData) -> Edges:
     attributes = data.to_dict()
     if "edge_index" not in attributes:
         raise GraphError("the Data has no edge_index")
-    edges = _of_array(attributes["edge_index"], data.num_nodes)
-    edges.edge_values = edges.node_values = attributes.get
+    edges = of_array(as_array(attributes["edge_index"]), data.num_nodes)
+    edges.edge_values = edges.node_values = lambda name: attributes.get(str(name))
+    edges.weight_name = "edge_weight" if "edge_weight" in attributes else weight_among(name for name in attributes if data.is_edge_attr(name))
     return edges
 
 
-def _of_table(table: Table) -> Edges:
-    columns = list(table.columns)
-    if len(columns) < 2:
-        raise GraphError(f"a table of edges needs two columns, but has {columns}")
-    named = {str(column).lower(): column for column in columns}
-    usual = [(named[a], named[b]) for a, b in (("source", "target"), ("src", "dst"), ("from", "to")) if a in named and b in named]
-    source, target = usual[0] if usual else columns[:2]
-    edges = _of_ids(as_array(table[source]), as_array(table[target]))
-    edges.edge_values = lambda name: table[name] if name in columns else None
-    return edges
-
-
-def _of_ids(sources: Array, targets: Array) -> Edges:
-    """Numbers ids as the command does: integers in ascending order, and others as they appear."""
-    same = sources.dtype.kind == targets.dtype.kind  # NumPy would make reals or text of a mixture
-    ids = np.stack([sources, targets] if same else [sources.astype(object), targets.astype(object)], axis=1).ravel()
-    if ids.dtype.kind == "O" and all(isinstance(node, int) and abs(node) < 2**63 for node in ids):
-        ids = ids.astype(np.int64)
-    if ids.dtype.kind in "iu" or ids.dtype.kind == "f" and np.isfinite(ids).all() and is_whole(ids):
-        distinct, inverse = np.unique(ids, return_inverse=True)
-        nodes, ends = distinct.tolist(), inverse.astype(np.int32)
-    else:
-        nodes, ends = number_in_order(ids.tolist())
-        for v in (v for v, node in enumerate(nodes) if is_missing(node)):
-            raise GraphError(f"edge {np.argmax(ends == v) // 2} has a missing id")
-    return Edges(nodes, ends[1::2].copy(), ends[::2].copy())
-
-
-def _of_array(graph: object, num_nodes: int | None) -> Edges:
-    array = as_array(graph)
-    if array.ndim == 0:
-        raise TypeError(f"a {type(graph).__name__} is not a kind of graph that Cleave knows")
+def in_two_rows(array: Array) -> Array:
+    """Returns edges as 2 x m."""
     if array.size == 0:
-        array = np.empty((2, 0), np.int32)
+        return np.empty((2, 0), np.int32)
     if array.ndim != 2 or 2 not in array.shape:
         raise GraphError(f"an array of edges is 2 x m or m x 2, but the shape is {array.shape}; pass a dense matrix as scipy.sparse.csr_array(A)")
-    if array.shape[0] != 2 or isinstance(graph, list) and graph and isinstance(graph[0], tuple) and array.shape[1] == 2:
-        array = array.T
-    if array.dtype.kind in "OSU":
-        return _of_ids(array[0], array[1])
-    ends = as_int32s(array, "the nodes of the edges", 0, GraphError)
+    return array if len(array) == 2 else array.T
+
+
+def of_array(array: Array, num_nodes: int | None) -> Edges:
+    ends = as_int32s(in_two_rows(array), "the nodes of the edges", 0, GraphError)
     needed = int(ends.max(initial=-1)) + 1
     if num_nodes is not None and not needed <= num_nodes <= MOST_VERTICES:
         raise OptionError(f"num_nodes is {num_nodes}, want {needed} to {MOST_VERTICES} for these edges")
     return Edges(range(needed if num_nodes is None else num_nodes), ends[1], ends[0])
+
+
+def two_sided(array: Array, shape: Sequence[int] = ()) -> Edges:
+    """Makes a node of each row and of each column."""
+    tails, heads = as_int32s(in_two_rows(array), "the nodes of the edges", 0, GraphError)
+    left, right = shape or (int(tails.max(initial=-1)) + 1, int(heads.max(initial=-1)) + 1)
+    if left + right > MOST_VERTICES:
+        raise GraphError(f"the two sides have {left + right} nodes, want at most {MOST_VERTICES}")
+    return Edges([*(("L", v) for v in range(left)), *(("R", v) for v in range(right))], heads + np.int32(left), tails)

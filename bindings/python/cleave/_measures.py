@@ -10,7 +10,7 @@ def unscaled(weight: int, scale: float) -> float:
     return weight if scale == 1 else weight / scale
 
 
-def metrics(f: Fields, scale: float) -> Metrics:
+def metrics(f: Fields, scale: float, notes: list[str]) -> Metrics:
     k, cuts = len(f["Blocks.Cut"]), f.int64s("Blocks.Cut")
     weights, limits, floors = (f.int64s("Blocks." + name).reshape(k, -1) for name in ("Weights", "Limits", "Floors"))
     blocks = Blocks(
@@ -19,22 +19,22 @@ def metrics(f: Fields, scale: float) -> Metrics:
     )
     return Metrics(
         k, unscaled(f.integer("Cut"), scale), f.integer("Volume"), f.integer("MCV"),
-        f.integer("MaxBlock"), f.integer("Limit"), f.integer("MinBlock"), f.integer("Floor"), bool(f.integer("Feasible")), blocks,
+        f.integer("MaxBlock"), f.integer("Limit"), f.integer("MinBlock"), f.integer("Floor"), bool(f.integer("Feasible")), blocks, notes=notes,
     )
 
 
-def order_metrics(f: Fields) -> OrderMetrics:
-    return OrderMetrics(f.integer("Nonzeros"), f.real("Operations"), f.integer("Height"))
+def order_metrics(f: Fields, notes: list[str]) -> OrderMetrics:
+    return OrderMetrics(f.integer("Nonzeros"), f.real("Operations"), f.integer("Height"), notes=notes)
 
 
-def edge_metrics(f: Fields) -> EdgeMetrics:
+def edge_metrics(f: Fields, notes: list[str]) -> EdgeMetrics:
     scores = {}
     for kind in ("Vertex", "Edge"):
         for name, source in (("expansion", "Expansion.Mean"), ("expansion_max", "Expansion.Max"), ("modularity", "Modularity")):
             scores[f"{kind.lower()}_{name}"] = f.real(kind + source)
     return EdgeMetrics(
         len(f["Blocks.Edges"]), f.integer("Replicas"), f.real("ReplicationFactor"), f.integer("MaxBlock"), f.integer("Limit"),
-        bool(f.integer("Feasible")), f.int64s("Blocks.Edges"), f.int64s("Blocks.Vertices"), f.int32s("Bridges.Vertex"), scores,
+        bool(f.integer("Feasible")), f.int64s("Blocks.Edges"), f.int64s("Blocks.Vertices"), f.int32s("Bridges.Vertex"), scores, notes=notes,
     )
 
 

@@ -3,18 +3,20 @@
 import ctypes
 import enum
 import functools
+import json
+import logging
 import operator
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from ctypes import POINTER, c_char, c_char_p, c_double, c_int, c_int32, c_int64, c_size_t, c_uint64, c_void_p
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
 
 from ._arrays import Array, Int32s, Int64s, Reals
-from ._errors import Error, GraphError, InfeasibleError, OptionError
+from ._errors import Error, GraphError, InfeasibleError, OptionError, with_keywords, with_nodes
 
 Progress: TypeAlias = Callable[[str, float], object]
 Setting: TypeAlias = bool | int | float | str | Array | None
@@ -81,7 +83,7 @@ class _Options(ctypes.Structure):
 class _Request(ctypes.Structure):
     _fields_ = (
         ("job", c_int64), ("flags", c_int64), ("graph", POINTER(_Graph)), ("options", POINTER(_Options)),
-        ("input", c_void_p), ("count", c_int64), ("output", c_void_p), ("result", c_void_p), ("emit", _Emit),
+        ("input", c_void_p), ("count", c_int64), ("columns", c_void_p), ("output", c_void_p), ("result", c_void_p), ("emit", _Emit),
         ("metis", c_void_p), ("threads", c_int64), ("error", c_void_p),
     )
 
@@ -112,6 +114,9 @@ class Fields(dict[str, Array]):
 
     def int64s(self, name: str) -> Int64s:
         return self[name].view(np.int64)
+
+    def optional(self, name: str) -> Int64s | None:
+        return self.int64s(name) if len(self[name]) else None
 
     def reals(self, name: str) -> Reals:
         return self[name].view(np.float64)
@@ -164,19 +169,41 @@ class Session:
 
     threads: int | None = None
     progress: Progress | None = None
+    notes: list[str] = field(default_factory=list)
+    labels: Sequence[Hashable] = ()  # of a table's columns
+    nodes: Sequence[Hashable] = ()  # once they are known
 
     def call(self, job: Job, rows: Rows | None = None, data: Array | None = None, flags: int = 0, **settings: Setting) -> Fields:
         """Runs a job. A setting of None keeps the default."""
-        call = _Call(self.progress if job not in (Job.BUILD, Job.SCALE) else None, rows, data)
+        call = _Call(self.progress if job not in (Job.BUILD, Job.SCALE) else None, rows, data, self.reword)
         call.prepare(job, flags, {"threads": self.threads, **settings})
         return call.run()
+
+    def read(self, request: Mapping[str, object], columns: Sequence[Array | None] = ()) -> Fields:
+        """Runs the command's reader on a source of read.go."""
+        call = _Call(self.progress, None, np.frombuffer(json.dumps(request).encode() + b"\0", np.uint8), self.reword)
+        call.prepare(Job.READ, 0, {"threads": self.threads})
+        addresses = (c_void_p * len(columns))(*map(_address, columns))
+        call.request.columns = ctypes.addressof(addresses)
+        fields = call.run()
+        for note in fields.texts("Notes"):
+            self.note(self.reword(note))
+        return fields
+
+    def note(self, text: str) -> None:
+        self.notes.append(text)
+        logging.getLogger("cleave").info("%s", text)
+
+    def reword(self, message: str) -> str:
+        message = with_keywords(message, self.labels)
+        return with_nodes(message, self.nodes) if self.nodes else message
 
 
 class _Call:
     """One request, with all the memory that it points to."""
 
-    def __init__(self, progress: Progress | None, rows: Rows | None, data: Array | None) -> None:
-        self.progress, self.rows, self.data = progress, rows, data
+    def __init__(self, progress: Progress | None, rows: Rows | None, data: Array | None, reword: Callable[[str], str]) -> None:
+        self.progress, self.rows, self.data, self.reword = progress, rows, data, reword
         self.request = _Request(input=_address(data), count=0 if data is None else data.size)
         self.fields = Fields()
         self.failure: BaseException | None = None  # the first, which cancels the call
@@ -212,8 +239,11 @@ class _Call:
         request, self.request = self.request, _Request()  # the callbacks refer to self, and a cycle would hold on to the arrays
         try:
             request.options.contents.progress, request.emit = _Progress(self.report), _Emit(self.receive)
-            if (status := library.cleave_private_run(ctypes.byref(request))) and not self.failure:
-                self.failure = _ERRORS.get(status, Error)(library.cleave_error().decode(errors="replace"))
+            status = library.cleave_private_run(ctypes.byref(request))
+            if status and not self.failure:
+                self.failure = _ERRORS.get(status, Error)(self.reword(library.cleave_error().decode(errors="replace")))
+        except BaseException as failure:  # noqa: BLE001 - run raises it
+            self.failure = failure
         finally:
             done.set()
 

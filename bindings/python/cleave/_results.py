@@ -11,7 +11,13 @@ from ._arrays import Int32s, Int64s, Reals
 
 
 @dataclass(frozen=True, eq=False)
-class _ByNode(Mapping[Hashable, int]):
+class _Noted:
+    notes: list[str] = field(default_factory=list, kw_only=True)
+    """What was assumed or ignored in reading the graph."""
+
+
+@dataclass(frozen=True, eq=False)
+class _ByNode(_Noted, Mapping[Hashable, int]):
     """A result that maps each node to a number."""
 
     nodes: Sequence[Hashable] = field(repr=False)
@@ -59,7 +65,7 @@ class Blocks:
 
 
 @dataclass(frozen=True, eq=False)
-class Metrics:
+class Metrics(_Noted):
     """The measures of a partition, named as in the command's JSON."""
 
     k: int
@@ -87,7 +93,7 @@ class Partition(Metrics, _Blocked):
 
 
 @dataclass(frozen=True, eq=False)
-class OrderMetrics:
+class OrderMetrics(_Noted):
     """The measures of a Cholesky factor."""
 
     nonzeros: int
@@ -166,7 +172,7 @@ class QuotientCut(_Blocked):
 
 
 @dataclass(frozen=True, eq=False)
-class EdgeMetrics:
+class EdgeMetrics(_Noted):
     """The measures of a partition of the edges, named as in the command's JSON."""
 
     k: int

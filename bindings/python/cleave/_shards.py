@@ -1,22 +1,26 @@
 """Shards for graph learning."""
 
-from collections.abc import Mapping
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Generic, Protocol, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._arrays import Int32s, Int64s
+from ._arrays import Array, Int32s, Int64s
 from ._errors import OptionError
-from ._graph import NodeValues, Problem, edge_blocks, load
-from ._inputs import Graph, PyGData
+from ._graph import NodeValues, Problem, edge_blocks
+from ._inputs import Graph, PyGData, Reading
+from ._keyed import Keyed
+from ._load import load
 from ._native import Job, Session
 from ._results import VertexCut
 
 if TYPE_CHECKING:
     from torch_geometric.data import Data
-    from typing_extensions import Self
+    from typing_extensions import Self, Unpack
 
 
 class Feature(Protocol):
@@ -24,7 +28,7 @@ class Feature(Protocol):
 
     @property
     def shape(self) -> tuple[int, ...]: ...
-    def __getitem__(self, rows: Int64s, /) -> "Self": ...
+    def __getitem__(self, rows: Int64s, /) -> Self: ...
 
 
 F = TypeVar("F", bound=Feature)
@@ -54,7 +58,7 @@ class Shard(Generic[F]):
         """The ends of its edges that other blocks own."""
         return self.nodes[self.owned :]
 
-    def to_pyg(self) -> "Data":
+    def to_pyg(self) -> Data:
         """Returns PyG's Data with the features, n_id for nodes, and the mask owned."""
         import torch
         from torch_geometric.data import Data
@@ -67,21 +71,21 @@ class Shard(Generic[F]):
 
 def split(
     graph: Graph, partition: NodeValues | VertexCut, features: Mapping[str, F] | None = None, edge_features: Mapping[str, F] | None = None,
-    *, halo: bool = True, num_nodes: int | None = None,
+    *, halo: bool = True, **reading: Unpack[Reading],
 ) -> list[Shard[F]]:
     """Returns a shard for each block. Loops and repeated edges are kept.
 
     A shard has every edge with an end that it owns, or without halo those with both, as in
     Cluster-GCN. For a VertexCut it has its block's edges, and its halo is the other replicas.
-    The features of PyG's Data are its attributes, unless others are given.
+    The features of PyG's Data are its attributes, unless others are given. A Series, a table or
+    a mapping among the features goes by its keys, and becomes an array.
     """
-    problem = load(Session(), graph, num_nodes, directed=True)
+    problem = load(Session(), graph, reading, directed=True)
     if isinstance(graph, PyGData) and features is None and edge_features is None:
         features, edge_features = _attributes(graph)
-    features, edge_features = features or {}, edge_features or {}
+    features = _in_order(features, lambda values, name: problem.by_node(values, name, strangers=True), problem.rows.n, "node")
+    edge_features = _in_order(edge_features, problem.by_edge, len(problem.edges.heads), "edge")
     ends, ids = _message_edges(problem)
-    _check_rows(features, problem.rows.n, "node")
-    _check_rows(edge_features, len(problem.edges.heads), "edge")
     if both := features.keys() & edge_features.keys():
         raise OptionError(f"{min(both)!r} names a feature of both the nodes and the edges")
     owner, edges, holders = _deal(problem, partition, ends, ids, halo=halo)
@@ -104,16 +108,22 @@ def _attributes(data: PyGData) -> tuple[dict[str, F], dict[str, F]]:
     return of_nodes, {name: value for name, value in tensors.items() if name not in of_nodes and data.is_edge_attr(name)}
 
 
-def _check_rows(features: Mapping[str, F], rows: int, item: str) -> None:
-    for name, values in features.items():
-        if tuple(values.shape[:1]) != (rows,):
-            raise OptionError(f"the feature {name!r} has the shape {tuple(values.shape)}, want a row for each {item}, of which there are {rows}")
+def _in_order(features: Mapping[str, F] | None, align: Callable[[Keyed, str], Array], rows: int, item: str) -> dict[str, F]:
+    ordered = {}
+    for name, values in () if features is None else features.items():
+        keyed = isinstance(values, Keyed) and not hasattr(values, "tocoo")
+        ordered[name] = cast(F, align(cast(Keyed, values), f"the feature {name!r}")) if keyed else values
+        shape = tuple(getattr(ordered[name], "shape", ()))
+        if shape[:1] != (rows,):
+            raise OptionError(f"the feature {name!r} has the shape {shape}, want an array with a row for each {item}, of which there are {rows}")
+    return ordered
 
 
 def _message_edges(problem: Problem) -> tuple[Int32s, Int64s]:
     """Returns the 2 x m edges along which messages pass, and the place of each among the graph's."""
     ends = problem.edges.pairs()
-    ids = np.arange(ends.shape[1], dtype=np.int64)
+    ids = np.flatnonzero(ends[0] >= 0)
+    ends = ends[:, ids] if len(ids) < ends.shape[1] else ends
     if problem.edges.directed:
         return ends, ids
     proper = ends[0] != ends[1]

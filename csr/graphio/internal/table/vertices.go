@@ -31,6 +31,9 @@ type Vertices struct {
 	Describe func(id []byte, traits [][]byte)
 	// Graph is the source of the edges, which gets the notes.
 	Graph *source.Source
+	// Once it is read, Column is that of the ids, and for Arrays, Listed has the vertex in each row.
+	Column int
+	Listed []int32
 
 	file    *source.Source // only to name its lines, once it is read
 	ids     lex.Words
@@ -75,7 +78,7 @@ func (v *Vertices) readRows(t *Table, wanted []string, known func(id []byte) boo
 	if err != nil {
 		return err
 	}
-	v.Graph.Notes = append(v.Graph.Notes, notesOf(t.src)...)
+	v.Column, v.Graph.Notes = columns[0], append(v.Graph.Notes, notesOf(t.src)...)
 	v.file = &source.Source{Name: t.src.Name, Folder: t.src.Folder}
 	v.weights, v.classes = make([][]build.Weight, len(v.Weights)), lex.NewWordTable()
 	used, places := len(columns), make([]int, len(v.Traits)) // of each trait among the values, or 0
@@ -251,7 +254,11 @@ func (v *Vertices) Weigh(g *csr.Graph, ids *build.IDs) error {
 	rowOf, listed, isolated := slices.Repeat([]int{-1}, g.N()), 0, 0
 	for row, line := range v.lines {
 		work.Poll(v.Graph.WS, row)
-		switch u := ids.Find(lex.Unpadded(v.ids.At(row))); {
+		u := ids.Find(lex.Unpadded(v.ids.At(row)))
+		if v.Arrays != nil {
+			v.Listed = append(v.Listed, u)
+		}
+		switch {
 		case u < 0:
 			return v.file.ErrorAt(line, "%s is not among the vertices of %s, which are %s to %s", lex.Shown(v.ids.At(row)), v.Graph.Name, ids.Name(0), ids.Name(int32(g.N()-1)))
 		case rowOf[u] < 0:
