@@ -10,6 +10,7 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/generate"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
+	"github.com/cleave-graph/cleave/internal/base/minor"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
@@ -40,7 +41,7 @@ func sameName(v int32) int32 { return v }
 
 func TestContractAgainstMaps(t *testing.T) {
 	for seed := range uint64(12) {
-		n := []int{1, 30, 400, 25_000}[seed%4] // the last takes several waves
+		n := []int{1, 30, 400, 25_000}[seed%4] // the last takes many pieces
 		g := graphtest.WithVertexWeights(graphtest.Random(seed, n, 4*(n-1)), seed, 0, 9)
 		if seed%3 > 0 {
 			g = graphtest.WithEdgeWeights(g, seed, 0, 1<<36)
@@ -64,7 +65,7 @@ func TestContractAgainstMaps(t *testing.T) {
 	}
 }
 
-// With more clusters than a worker has slots, heads collide, and very long rows borrow a table.
+// With more clusters than a table has slots, heads collide. Nine threads write the rows in shards.
 func TestContractWithLongRowsAndManyClusters(t *testing.T) {
 	const n, clusters = 100_000, 70_000
 	g := graphtest.WithEdgeWeights(graphtest.Random(1, n, 2*n), 1, 1, 9)
@@ -78,7 +79,7 @@ func TestContractWithLongRowsAndManyClusters(t *testing.T) {
 	}
 }
 
-// The order of a coarse row decides later steps, so it must not depend on where the parts of a stored graph end.
+// The order of a coarse row decides later steps, so it must not depend on where the rows lie, or on the threads.
 func TestContractGivesTheSameRowsFromAStore(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it needs millions of edges")
@@ -93,16 +94,17 @@ func TestContractGivesTheSameRowsFromAStore(t *testing.T) {
 		}
 	}
 	stored, _ := graphtest.Stored(g, 1000)
-	if !reflect.DeepEqual(csr.Contract(ws, stored, cluster, clusters), csr.Contract(ws, g, cluster, clusters)) {
+	if !reflect.DeepEqual(csr.Contract(ws, stored, cluster, clusters), csr.Contract(graphtest.Workspace(t, 40), g, cluster, clusters)) {
 		t.Error("the coarse graphs differ")
 	}
 }
 
-func TestContractThinKeepsTheHeaviestEdges(t *testing.T) {
-	g := graphtest.WithEdgeWeights(graphtest.Network(1, 9000, 6), 1, 1, 4)
-	ws, cluster := graphtest.Workspace(t, 3), randomClusters(1, g.N(), 3000)
-	const wanted = 20_000
-	all, thin := renamedArcs(csr.Contract(ws, g, cluster, 3000), sameName), csr.ContractThin(ws, g, cluster, 3000, wanted, 1)
+func TestThinningKeepsTheHeaviestEdges(t *testing.T) {
+	g := graphtest.WithEdgeWeights(graphtest.Network(1, 45_000, 4), 1, 1, 4)
+	const clusters, wanted = 30_000, 80_000
+	ws, cluster := graphtest.Workspace(t, 3), randomClusters(1, g.N(), clusters)
+	all := renamedArcs(csr.Contract(ws, g, cluster, clusters), sameName)
+	thin := minor.Contract(ws, g, cluster, clusters, minor.Thinning{MaxEdges: wanted, Seed: 1})
 	if err := thin.Validate(ws); err != nil || thin.M() < wanted*9/10 || thin.M() > wanted*11/10 {
 		t.Fatalf("got %d edges and error %v, want about %d and none", thin.M(), err, wanted)
 	}
@@ -114,7 +116,7 @@ func TestContractThinKeepsTheHeaviestEdges(t *testing.T) {
 	}
 }
 
-func TestContractSparseKeepsSmallClustersAttached(t *testing.T) {
+func TestThinningKeepsSmallClustersAttached(t *testing.T) {
 	g, ws := graphtest.Random(1, 20_000, 200_000), graphtest.Workspace(t, 3)
 	const large, clusters, wanted = 200, 2200, 12_000 // the edges among the large ones are heavier, and more than are wanted
 	cluster := randomClusters(1, g.N(), large)
@@ -122,7 +124,7 @@ func TestContractSparseKeepsSmallClustersAttached(t *testing.T) {
 		cluster[v] = v
 	}
 	stored, _ := graphtest.Stored(g, 100)
-	all, sparse := renamedArcs(csr.Contract(ws, g, cluster, clusters), sameName), csr.ContractSparse(ws, stored, cluster, clusters, wanted, 1)
+	all, sparse := renamedArcs(csr.Contract(ws, g, cluster, clusters), sameName), minor.Contract(ws, stored, cluster, clusters, minor.Thinning{MaxEdges: wanted, FineWeight: g.M()})
 	if err := sparse.Validate(ws); err != nil || sparse.M() < wanted*9/10 || sparse.M() > wanted*11/10 {
 		t.Fatalf("got %d edges and error %v, want about %d and none", sparse.M(), err, wanted)
 	}
@@ -134,27 +136,21 @@ func TestContractSparseKeepsSmallClustersAttached(t *testing.T) {
 	isolated := func(g *csr.Graph) (count int) {
 		return g.N() + 1 - len(slices.Compact(slices.Clone(g.Offsets)))
 	}
-	if got, thin := isolated(sparse), isolated(csr.ContractThin(ws, g, cluster, clusters, wanted, 1)); got > (clusters-large)*2/5 || thin < clusters-large {
-		t.Errorf("%d clusters have no edge, and %d with ContractThin", got, thin)
+	if got, thin := isolated(sparse), isolated(minor.Contract(ws, g, cluster, clusters, minor.Thinning{MaxEdges: wanted, Seed: 1})); got > (clusters-large)*2/5 || thin < clusters-large {
+		t.Errorf("%d clusters have no edge, and %d without odds", got, thin)
 	}
 }
 
-// With so few edges wanted, the sample is far off, and the result outgrows its first arrays.
-func TestContractThinSurvivesAMisleadingSample(t *testing.T) {
-	g, ws := graphtest.Random(1, 3000, 200_000), graphtest.Workspace(t, 2)
+// Only the odd clusters have vertices, and the sample has none of those.
+func TestThinningSurvivesAMisleadingSample(t *testing.T) {
+	g, ws := graphtest.Random(1, 3000, 50_000), graphtest.Workspace(t, 2)
 	cluster := make([]int32, g.N())
-	work.Iota(ws, cluster)
-	most := int64(0)
-	for seed := range uint64(30) {
-		thin := csr.ContractThin(ws, g, cluster, g.N(), 20, seed)
-		if err := thin.Validate(ws); err != nil {
-			t.Fatal(err)
-		}
-		most = max(most, thin.M())
-		ws.Reset()
+	for v := range cluster {
+		cluster[v] = int32(2*v + 1)
 	}
-	if most <= 40 {
-		t.Errorf("no result has over twice the edges that were wanted, so the test shows nothing")
+	thin := minor.Contract(ws, g, cluster, 2*g.N(), minor.Thinning{MaxEdges: 20})
+	if err := thin.Validate(ws); err != nil || thin.M() != g.M() {
+		t.Errorf("got %d edges and error %v, want all %d and none", thin.M(), err, g.M())
 	}
 }
 

@@ -32,9 +32,9 @@ func TestNilWorkspace(t *testing.T) {
 	must(err)
 	must(g.Validate(nil))
 	labels, parent, arcs, reals := make([]int32, g.N()), make([]int32, g.N()), make([]int32, len(g.Adj)), make([]float32, len(g.Adj))
-	sizes := []int{csr.Components(nil, g, labels), csr.Contract(nil, g, labels, 1).N(), csr.ContractThin(nil, g, labels, 1, 1, 0).N(),
+	sizes := []int{csr.Components(nil, g, labels), csr.Contract(nil, g, labels, 1).N(),
 		csr.Subgraph(nil, g, []int32{0, 1}).N(), g.Oriented(nil).Undirected(nil).N()}
-	if !slices.Equal(sizes, []int{1, 1, 1, 2, 16}) {
+	if !slices.Equal(sizes, []int{1, 1, 2, 16}) {
 		t.Errorf("got %v", sizes)
 	}
 	contrast.Count(nil, g, arcs, contrast.Options{})

@@ -5,6 +5,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/invariant"
+	"github.com/cleave-graph/cleave/internal/base/minor"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
@@ -141,13 +142,11 @@ func (plan Plan) contract(ws *csr.Workspace, p *partition.Problem, parent []int3
 	if plan.EdgeShare > 0 {
 		most = min(most, int64(plan.EdgeShare*float64(m)))
 	}
-	if most = max(most, thinEdges); most < m && plan.MaxEdges > 0 {
-		coarse.Graph = csr.ContractSparse(ws, p.Graph, parent, clusters, most, seed)
-	} else if most < m {
-		coarse.Graph = csr.ContractThin(ws, p.Graph, parent, clusters, most, seed)
-	} else {
-		coarse.Graph = csr.Contract(ws, p.Graph, parent, clusters)
+	thinning := minor.Thinning{MaxEdges: max(most, thinEdges), Seed: seed}
+	if plan.MaxEdges > 0 && thinning.MaxEdges < m {
+		thinning.FineWeight = p.Graph.TotalEdgeWeight()
 	}
+	coarse.Graph = minor.Contract(ws, p.Graph, parent, clusters, thinning)
 	if invariant.Checked {
 		invariant.Hold(coarse.Graph.Validate(ws) == nil, "a coarse level is a valid graph")
 	}

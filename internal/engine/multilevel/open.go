@@ -3,6 +3,7 @@ package multilevel
 import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/costqueue"
+	"github.com/cleave-graph/cleave/internal/base/minor"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
@@ -53,7 +54,7 @@ func openBlocks(ws *csr.Workspace, p *partition.Problem, seed uint64, block []in
 		if len(names) == 1 || len(names) > len(vertices) {
 			return
 		}
-		pieces := &partition.Problem{Graph: csr.SubgraphAt(ws, p.Graph, vertices, position, starts[donor])}
+		pieces := &partition.Problem{Graph: minor.Subgraph(ws, p.Graph, vertices, position, starts[donor])}
 		pieces.Graph.ExtraWeights = nil
 		load, wanted := float64(kind.Load(names[0])), 0.0
 		for _, b := range names[1:] {

@@ -5,6 +5,7 @@ import (
 	"sort"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/minor"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -97,7 +98,7 @@ func (e *engine) split(ws *csr.Workspace, level *partition.Problem, parts []part
 				options := options
 				options.Core = try == 0 && e.Shape == Network
 				vertices := members[starts[i]:starts[i+1]]
-				p := e.halving(own, level, parts[i], csr.SubgraphAt(own, g, vertices, position, starts[i]), vertices)
+				p := e.halving(own, level, parts[i], minor.Subgraph(own, g, vertices, position, starts[i]), vertices)
 				scores[task] = bisect.Bisect(own, p, options, rng.Hash(seed, task), sides[try*n+int(starts[i]):][:len(vertices)])
 			}
 		})

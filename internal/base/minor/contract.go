@@ -1,0 +1,222 @@
+// Package minor makes smaller graphs from a graph: by contracting clusters, by
+// dropping light edges, and by taking subgraphs.
+//
+// Contraction reads the rows in their order, and handles each edge once:
+//
+//  1. Clusters are ranked by falling volume, the sum of their vertices' degrees.
+//  2. Each vertex lists those of its arcs that lead to a cluster of lower rank.
+//  3. Each cluster merges the lists of its vertices into edges.
+//  4. A counting sort writes both arcs of each edge.
+//
+// A cluster of volume d has at most min(d, 4m/d) heavier neighbours. So the table
+// of step 3 has O(sqrt(m)) entries, and no hub leaves a long row to one thread.
+package minor
+
+import (
+	"math/bits"
+	"sort"
+	"sync/atomic"
+
+	"github.com/cleave-graph/cleave/internal/base/stream"
+	"github.com/cleave-graph/cleave/internal/base/work"
+)
+
+// Contract is csr.Contract, with a thinning.
+func Contract[G ~stream.Graph](h work.Holder, g *G, cluster []int32, clusters int, thinning Thinning) *G {
+	fine := stream.Graph(*g)
+	coarse := stream.Graph{Offsets: work.Keep[int64](h, clusters+1), VertexWeights: work.Keep[int64](h, clusters)}
+	for range fine.ExtraWeights {
+		coarse.ExtraWeights = append(coarse.ExtraWeights, work.Keep[int64](h, clusters))
+	}
+	defer work.Mark(h).Release()
+	c := contraction{h: h, fine: &fine, coarse: &coarse, cluster: cluster, sieve: sieve{Thinning: thinning}}
+	writeRows(h, &coarse, c.listEdges())
+	return new(G(coarse))
+}
+
+type contraction struct {
+	h               work.Holder
+	fine, coarse    *stream.Graph
+	cluster         []int32
+	starts, members []int32 // the vertices of each cluster
+	volumes         []int64 // the prefix sums of the clusters' volumes
+	byRank          []int32 // the clusters
+	rank            []int32 // of each vertex's cluster
+	mostHeads       int     // bounds the neighbours of lower rank that a cluster has
+	mergers         []work.Padded[merger]
+	lists
+	sieve
+}
+
+type edge struct {
+	tail, head int32
+	weight     int64
+}
+
+// listEdges returns the coarse edges in pieces, in scratch memory. All else that it needs
+// lies in the arena for results, where the coarse rows will then find touched pages.
+func (c *contraction) listEdges() [][]edge {
+	h, n, clusters := c.h, len(c.cluster), len(c.coarse.VertexWeights)
+	if n == 0 {
+		return nil
+	}
+	arcs := c.fine.Offsets[n]
+	most := min(arcs, int64(clusters)*int64(clusters)) / 2
+	if most <= c.MaxEdges {
+		c.MaxEdges = 0
+	} else if c.MaxEdges > 0 {
+		most = min(most, c.MaxEdges+c.MaxEdges/4)
+	}
+	store := work.Records[edge](h, int(most))
+	defer work.MarkAll(h).Release()
+	c.starts, c.members = work.Keep[int32](h, clusters+1), work.Keep[int32](h, n)
+	work.Bucket(h, c.cluster, c.starts, c.members)
+	c.rankClusters(c.sumVertices())
+	if c.MaxEdges > 0 && c.FineWeight > 0 {
+		c.setOdds()
+	}
+	c.mergers, c.listOf = make([]work.Padded[merger], work.Threads(h)), work.Keep[int64](h, n)
+
+	// The lists of a batch hold about one arc in two, and should fit the room of a part.
+	pieces, stored := make([][]edge, work.RowChunks(c.volumes)), new(atomic.Int64)
+	batches := max(1, work.Chunks(int(arcs), 2*int(stream.Room(c.fine.Offsets))))
+	for batch := range batches {
+		first, end := batch*len(pieces)/batches, (batch+1)*len(pieces)/batches
+		lo, _ := work.RowChunk(c.volumes, first)
+		hi, _ := work.RowChunk(c.volumes, end)
+		mark, sampling := work.MarkAll(h), batch == 0 && c.MaxEdges > 0
+		if listed := c.listArcs(lo, hi, sampling); sampling && (batches > 1 || listed > c.MaxEdges) {
+			c.calibrate()
+		}
+		work.For(h, end-first, func(worker, i int) {
+			edges := c.mergePiece(&c.mergers[worker].Value, first+i)
+			var place []edge // on the heap, if the sample has misled
+			if top := stored.Add(int64(len(edges))); top <= most {
+				place = store[top-int64(len(edges)) : top]
+			}
+			pieces[first+i] = append(place[:0], edges...)
+		})
+		mark.Release()
+	}
+	return pieces
+}
+
+// Volumes are compared by their logarithm. All below 1<<lightBits are equal, which keeps the order of a mesh.
+const lightBits, volumeClasses = 8, 32
+
+// sumVertices sets the coarse vertex weights and the volumes. It returns the class of each cluster, 0 for the heaviest.
+func (c *contraction) sumVertices() (class []int32) {
+	clusters, offsets := len(c.starts)-1, c.fine.Offsets
+	c.volumes, class = work.Keep[int64](c.h, clusters+1), work.Scratch[int32](c.h, clusters)
+	work.Range(c.h, len(c.members)+1, work.Grain/4, func(_, lo, hi int) {
+		first := sort.Search(clusters, func(x int) bool { return int(c.starts[x]) >= lo })
+		for x := first; x < clusters && int(c.starts[x]) < hi; x++ {
+			members := c.members[c.starts[x]:c.starts[x+1]]
+			var volume int64
+			for _, v := range members {
+				volume += offsets[v+1] - offsets[v]
+			}
+			c.volumes[x], class[x] = volume, int32(max(0, volumeClasses-1-bits.Len64(uint64(volume)>>lightBits)))
+			c.coarse.VertexWeights[x] = sumAt(c.fine.VertexWeights, members)
+			for i, column := range c.fine.ExtraWeights {
+				c.coarse.ExtraWeights[i][x] = sumAt(column, members)
+			}
+		}
+	})
+	c.volumes[clusters] = work.PrefixSum(c.h, c.volumes[:clusters])
+	return class
+}
+
+// sumAt adds up the weights of some vertices. Nil weights are all 1.
+func sumAt(weights []int64, vertices []int32) (sum int64) {
+	if weights == nil {
+		return int64(len(vertices))
+	}
+	for _, v := range vertices {
+		sum += weights[v]
+	}
+	return sum
+}
+
+// rankClusters overwrites class.
+func (c *contraction) rankClusters(class []int32) {
+	var starts [volumeClasses + 1]int32
+	c.byRank, c.rank = work.Keep[int32](c.h, len(class)), work.Keep[int32](c.h, len(c.cluster))
+	work.Bucket(c.h, class, starts[:], c.byRank)
+	for i, asHeavy := range starts[1:] {
+		if asHeavy > starts[i] {
+			c.mostHeads = max(c.mostHeads, min(int(asHeavy), 1<<(lightBits+volumeClasses-1-i)))
+		}
+	}
+	work.Range(c.h, len(class), work.Grain, func(_, lo, hi int) {
+		for rank := lo; rank < hi; rank++ {
+			class[c.byRank[rank]] = int32(rank)
+		}
+	})
+	work.Gather(c.h, c.rank, class, c.cluster)
+}
+
+// writeRows sorts both arcs of each edge into the rows of g, keeping their order. The edges are cut into
+// slices, each with a cursor in every row. If those would outgrow the edges, several tasks read
+// a slice, and each serves a shard of the rows.
+func writeRows(h work.Holder, g *stream.Graph, pieces [][]edge) {
+	n, before := len(g.Offsets)-1, make([]int, len(pieces)+1)
+	for i, piece := range pieces {
+		before[i+1] = before[i] + len(piece)
+	}
+	edges := before[len(pieces)]
+	tasks := max(1, min(work.Threads(h), edges/(work.Grain/8)))
+	shards := 1 << bits.Len(uint((tasks-1)/max(2, edges/max(1, n))))
+	slices, stride := max(1, tasks/shards), n+16
+	cursors := work.Zeroed[int32](h, slices*stride)
+	pass := func(visit func(edges []edge, cursors []int32, s shard)) {
+		work.For(h, slices*shards, func(_, task int) {
+			slice := task / shards
+			for _, piece := range pieces[sort.SearchInts(before, slice*edges/slices):sort.SearchInts(before, (slice+1)*edges/slices)] {
+				visit(piece, cursors[slice*stride:][:n], shard{int32(shards-1) << 4, int32(task%shards) << 4})
+			}
+		})
+	}
+	pass(countArcs)
+	work.Range(h, n, max(64, work.Grain/slices), func(_, lo, hi int) {
+		for x := lo; x < hi; x++ {
+			var degree int32
+			for at := x; at < len(cursors); at += stride {
+				cursors[at], degree = degree, degree+cursors[at]
+			}
+			g.Offsets[x] = int64(degree)
+		}
+	})
+	g.Offsets[n] = work.PrefixSum(h, g.Offsets[:n])
+	g.Adj, g.EdgeWeights = work.Keep[int32](h, 2*edges), work.Keep[int64](h, 2*edges)
+	pass(func(edges []edge, cursors []int32, s shard) { placeArcs(g, edges, cursors, s) })
+}
+
+// A shard is the rows x with x&mask == bits.
+type shard struct{ mask, bits int32 }
+
+func countArcs(edges []edge, counts []int32, s shard) {
+	for _, e := range edges {
+		if e.tail&s.mask == s.bits {
+			counts[e.tail]++
+		}
+		if e.head&s.mask == s.bits {
+			counts[e.head]++
+		}
+	}
+}
+
+func placeArcs(g *stream.Graph, edges []edge, cursors []int32, s shard) {
+	offsets, adj, weights := g.Offsets[:len(cursors)], g.Adj, g.EdgeWeights[:len(g.Adj)]
+	place := func(x, y int32, weight int64) {
+		if x&s.mask == s.bits {
+			arc := offsets[x] + int64(cursors[x])
+			adj[arc], weights[arc] = y, weight
+			cursors[x]++
+		}
+	}
+	for _, e := range edges {
+		place(e.tail, e.head, e.weight)
+		place(e.head, e.tail, e.weight)
+	}
+}
