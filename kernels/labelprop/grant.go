@@ -1,181 +1,136 @@
 package labelprop
 
 import (
+	"sync/atomic"
+
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-const (
-	// Sharing out the granting doubles its work. It pays from parallelWishes wishes, for few
-	// threads from more, and for two never.
-	parallelWishes = 350
-	// maxChain bounds the search for the end of a chain of wishes.
-	maxChain = 200
-	// dissolved is the weight of a cluster whose only vertex has joined another.
-	dissolved = -1
-)
-
-// alone marks the wish of a vertex that is a cluster by itself, or removes the mark.
-func alone(target int32) int32 { return -2 - target }
-
-// grant carries out wishes, and returns how many. First each cluster admits its
-// suitors in order, and then each lets go of the vertices that have left it.
-// Clusters are independent in both steps, except that a lone vertex ties its
-// cluster to the one that it wishes for. So threads may share them out.
-func (p *propagation) grant(ws *csr.Workspace, batch, wishes []int32, wishing int) int {
-	defer work.Mark(ws).Release()
-	var keys []int32
-	if paysToShare(ws, wishing) {
-		keys = p.chainEnds(ws, batch, wishes)
-	}
-	if keys == nil {
-		return p.grantInTurn(ws, batch, wishes)
-	}
-	sums := work.PerWorker[outcome](ws)
-	work.ByKey(ws, keys, func(worker int, indices []int32) { p.admit(batch, wishes, indices, &sums[worker].Value) })
-	admitted := totalOf(sums)
-	if leaving := admitted.moved - admitted.merged; paysToShare(ws, leaving+len(batch)/64) && leaving > 0 {
-		work.ByKey(ws, wishes, func(worker int, indices []int32) { p.release(batch, wishes, indices, &sums[worker].Value) })
-	} else if leaving > 0 {
-		p.release(batch, wishes, wishers(ws, wishes), &sums[0].Value)
-	}
-	total := totalOf(sums)
-	p.count -= total.merged
-	return total.moved
+// A wish is that of a vertex to change its cluster. Its weight has the bit joined of the cluster that it leaves.
+type wish struct {
+	vertex, from, to int32
+	volume, weight   uint32
 }
 
-func paysToShare(ws *csr.Workspace, wishes int) bool {
-	return work.Threads(ws) > 2 && wishes >= parallelWishes*(1+8/work.Threads(ws))
+func (w *wish) alone() bool { return w.weight < joined }
+func (w *wish) terms() cell { return cell{w.volume, w.weight &^ joined} }
+
+// granting is the state of a batch. That takes two parallel loops: in the first its vertices
+// wish, and in the second each shard of the clusters admits them and lets them go.
+type granting struct {
+	wishes           []wish  // each chunk's lie at the start of its range
+	toTags, fromTags []uint8 // of each wish
+	// For a lone vertex, suitor is first + the index of the only wish to join it, or several.
+	// Both rise with each batch, so lower entries mean none.
+	suitor         []int32
+	first, several uint32
 }
 
-// An outcome counts the vertices that have moved, and the clusters that have vanished.
-type outcome struct{ moved, merged int }
-
-func totalOf(sums []work.Padded[outcome]) (total outcome) {
-	for _, sum := range sums {
-		total.moved, total.merged = total.moved+sum.Value.moved, total.merged+sum.Value.merged
+// visitBatch returns how many vertices moved.
+func (p *propagation) visitBatch(ws *csr.Workspace, order, bounds []int32) (moved int) {
+	chunks := len(bounds) - 1
+	batch := order[bounds[0]:bounds[chunks]]
+	p.first, p.several = p.several+1, p.several+1+uint32(len(batch))
+	wishing := int(work.Sum(ws, chunks, 1, func(worker, i, _ int) int64 {
+		lo, hi := int(bounds[chunks-1-i]-bounds[0]), int(bounds[chunks-i]-bounds[0]) // hubs first
+		count := p.raters[worker].Value.choose(p, batch[lo:hi], p.wishes[lo:hi])
+		p.announce(lo, lo+count, hi)
+		return int64(count)
+	}))
+	for lo, hi := 0, 0; lo < len(batch) && p.count > p.MinClusters; lo = hi {
+		hi = len(batch)
+		if spare := p.count - p.MinClusters; wishing > spare {
+			hi = min(hi, lo+spare)
+		}
+		moved += p.grant(ws, lo, hi, min(hi-lo, wishing))
 	}
-	return total
+	return moved
 }
 
-// wishers returns the indices of the wishes that are not stay, in scratch memory.
-func wishers(ws *csr.Workspace, wishes []int32) []int32 {
-	indices, count := work.Scratch[int32](ws, len(wishes)), 0
-	for i, target := range wishes {
-		if indices[count] = int32(i); target != stay {
-			count++
-		}
+// announce tags the wishes from lo to hi-1 and enters them as suitors. From there to end are none.
+func (p *propagation) announce(lo, hi, end int) {
+	toTags, fromTags, cells := p.toTags[lo:end], p.fromTags[lo:end], p.cells
+	for i := hi - lo; i < len(toTags); i++ {
+		toTags[i], fromTags[i] = work.NoTag, work.NoTag
 	}
-	return indices[:count]
-}
-
-func (p *propagation) grantInTurn(ws *csr.Workspace, batch, wishes []int32) int {
-	var sum outcome
-	indices := wishers(ws, wishes)
-	p.admit(batch, wishes, indices, &sum)
-	p.release(batch, wishes, indices, &sum)
-	p.count -= sum.merged
-	return sum.moved
-}
-
-// chainEnds returns, for each wish, the cluster at the end of the chain of lone
-// vertices that starts at its target. It returns nil if a chain is too long.
-func (p *propagation) chainEnds(ws *csr.Workspace, batch, wishes []int32) []int32 {
-	ends := work.Scratch[int32](ws, len(batch))
-	tooLong := work.Sum(ws, len(batch), 256, func(_, lo, hi int) int64 {
-		for i := lo; i < hi; i++ {
-			target := wishes[i]
-			if target < stay {
-				if target = alone(target); p.members[p.cluster[batch[i]]] >= 0 {
-					target, wishes[i] = stay, stay // it has been joined meanwhile
-				}
-			}
-			if ends[i] = target; target != stay && p.members[target] < 0 {
-				if ends[i] = p.chainEnd(target); ends[i] == stay {
-					return 1
-				}
-			}
-		}
-		return 0
-	})
-	if tooLong > 0 {
-		return nil
-	}
-	return ends
-}
-
-// chainEnd follows the wishes from c. Of a cycle, which it finds by Brent's
-// method, it returns the least cluster.
-func (p *propagation) chainEnd(c int32) int32 {
-	for step, mark, least := 1, c, c; step < maxChain; step++ {
-		if c = alone(p.members[c]); p.members[c] >= 0 {
-			return c
-		}
-		if least = min(least, c); c == mark {
-			return least
-		}
-		if step&(step+1) == 0 {
-			mark, least = c, c
-		}
-	}
-	return stay
-}
-
-// admit lets vertices join their targets. It replaces each wish by the cluster
-// that has yet to let go of the vertex, or by stay.
-func (p *propagation) admit(batch, wishes, indices []int32, sum *outcome) {
-	for _, i := range indices {
-		v, target := batch[i], wishes[i]
-		own, lone := p.cluster[v], target < 0
-		if wishes[i] = stay; lone {
-			if p.members[own] >= 0 {
-				continue // it has been joined meanwhile
-			}
-			target, p.members[own] = alone(target), 1
-		}
-		if p.weight[target] == dissolved {
-			target = alone(p.members[target]) // follow the vertex that was wanted
-		}
-		if target == own || p.members[target] == 0 || !p.fits(v, target) {
+	for i := range p.wishes[lo:hi] {
+		w := &p.wishes[lo+i]
+		toTags[i], fromTags[i] = work.Tag(w.to), work.Tag(w.from|^int32(w.weight)>>31)
+		if cells[w.to].weight >= joined {
 			continue
 		}
-		p.join(v, target)
-		if sum.moved++; lone {
-			p.members[own], p.weight[own] = alone(target), dissolved
-			sum.merged++
-		} else {
-			wishes[i] = own
+		suitor := &p.suitor[w.to]
+		if last := atomic.LoadInt32(suitor); uint32(last) >= p.first || !atomic.CompareAndSwapInt32(suitor, last, int32(p.first)+int32(lo+i)) {
+			work.Agree(suitor, int32(p.several))
 		}
 	}
 }
 
-func (p *propagation) release(batch, left, indices []int32, sum *outcome) {
-	for _, i := range indices {
-		if left[i] != stay {
-			sum.merged += p.leave(batch[i], left[i])
+// waits reports whether a lone vertex with suitors stays for them, who would else find its cluster empty.
+// It goes if the only one is the lone vertex that it wishes for, and that one waits.
+func (p *propagation) waits(w *wish) bool {
+	suitor := uint32(p.suitor[w.from])
+	if suitor == p.several {
+		return true
+	}
+	other := &p.wishes[suitor-p.first]
+	return other.from != w.to || !other.alone() || w.to > w.from && uint32(p.suitor[w.to]) != p.several
+}
+
+// grant carries out the wishes from lo to hi-1, and returns how many. A cluster cannot know whether
+// those who leave it are admitted elsewhere. So it gives their room to nobody, and takes back the rejected.
+func (p *propagation) grant(ws *csr.Workspace, lo, hi, wishing int) int {
+	var moved, vanished atomic.Int64
+	wishes := p.wishes[lo:hi]
+	work.Shards(ws, wishing, func(worker int, s work.Shard) {
+		r, joins, fewer := &p.raters[worker].Value, 0, 0
+		for i := range s.In(p.toTags[lo:hi]) {
+			switch w := &wishes[i]; {
+			case w.alone() && uint32(p.suitor[w.from]) >= p.first && p.waits(w):
+			case p.fits(w.terms(), p.cells[w.to]):
+				fewer += p.join(w)
+				joins++
+			case !w.alone():
+				r.rejected = append(r.rejected, *w)
+			}
 		}
+		for i := range s.In(p.fromTags[lo:hi]) {
+			fewer += p.leave(&wishes[i])
+		}
+		moved.Add(int64(joins))
+		vanished.Add(int64(fewer))
+	})
+	p.count -= int(vanished.Load())
+	for worker := range p.raters {
+		r := &p.raters[worker].Value
+		for _, w := range r.rejected {
+			w.to = w.from
+			p.count -= p.join(&w)
+		}
+		r.rejected = r.rejected[:0]
 	}
+	return int(moved.Load())
 }
 
-func (p *propagation) fits(v, c int32) bool {
-	return p.weight[c]+p.graph.VertexWeight(v) <= p.MaxWeight
+func (p *propagation) fits(vertex, cluster cell) bool {
+	return vertex.weight+cluster.weight&^joined <= p.maxWeight
 }
 
-// join adds v to a cluster, and returns the one that it was in.
-func (p *propagation) join(v, to int32) (from int32) {
-	from, p.cluster[v] = p.cluster[v], to
-	p.weight[to] += p.graph.VertexWeight(v)
-	p.masses[to] = newMass(p.masses[to].volume()+p.degree[v], p.weight[to])
-	p.members[to] = max(p.members[to], 1) + 1
-	return from
+// join adds a vertex to its new cluster, and returns how many clusters fewer there are.
+// That of a lone vertex is gone with this, and nobody reads its cell again.
+func (p *propagation) join(w *wish) (fewer int) {
+	old := p.cells[w.to]
+	p.cluster[w.vertex], p.cells[w.to] = w.to, cell{old.volume + w.volume, (old.weight + w.weight) | joined}
+	return int(^w.weight>>31) - isZero(old.volume)
 }
 
-// leave takes v out of a cluster's sums, and returns 1 if that is empty then.
-func (p *propagation) leave(v, from int32) (emptied int) {
-	p.weight[from] -= p.graph.VertexWeight(v)
-	p.masses[from] = newMass(p.masses[from].volume()-p.degree[v], p.weight[from])
-	if p.members[from]--; p.members[from] == 0 {
-		return 1
-	}
-	return 0
+// leave takes a vertex that was not alone out of its old cluster, and returns 1 if that is empty then.
+func (p *propagation) leave(w *wish) (fewer int) {
+	c := &p.cells[w.from]
+	c.volume -= w.volume
+	c.weight -= w.weight &^ joined
+	return isZero(c.volume)
 }
+
+func isZero(x uint32) int { return int((uint64(x) - 1) >> 63) }

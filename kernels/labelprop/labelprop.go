@@ -3,12 +3,17 @@
 // among those with room for it (Meyerhenke, Sanders and Schulz, "Partitioning
 // Complex Networks via Size-constrained Clustering").
 //
-// Vertices are visited by rising degree, in batches. A batch chooses in
+// Rounds visit the vertices by rising and by falling degree in turn, so that hubs gather
+// their neighbours and are then followed by them. The first of several rounds leaves out
+// the fringe: the vertices with at most half the mean degree.
+//
+// A batch chooses in
 // parallel from frozen state, and the wishes for each cluster are granted in a
 // fixed order, so the result does not depend on the number of threads.
 package labelprop
 
 import (
+	"cmp"
 	"math"
 	"math/bits"
 	"sort"
@@ -44,24 +49,32 @@ const (
 	serialArcs = 30_000
 	// A round that moves fewer than one vertex in settledShare is the last.
 	settledShare = 50
-	stay         = -1
 )
 
-// propagation is the state of one call. A cluster is named after a vertex of its group.
+// A cell has the sums of one cluster, or the terms of one vertex. Both are scaled to fit.
+type cell struct {
+	volume uint32 // the weighted degree; at least 1 for a vertex, so 0 marks an empty cluster
+	weight uint32 // rounded up, and with the bit joined once another vertex has come
+}
+
+const joined = 1 << 31
+
+// propagation is the state of one call. A cluster is named after the vertex that began it.
 type propagation struct {
 	Options
 	graph   *csr.Graph // with the rows of the present window
 	cluster []int32
-	// members counts the vertices of each cluster. If its only one wishes to join
-	// another, or has done so, the entry is alone(that other).
-	members    []int32
-	weight     []int64   // of each cluster, or dissolved
-	masses     []mass    // of each cluster
-	degree     []float32 // of each vertex, weighted
-	shift      uint      // scales edge weights so that a rating fits 32 bits
-	chance     float32   // Resolution over the sum of all degrees
-	revisiting bool      // the first round is over
-	count      int       // of clusters
+	cells   []cell // of each cluster
+	terms   []cell // of each vertex; nil if they are its degree and 1
+	count   int    // of clusters
+	raters  []work.Padded[rater]
+	granting
+
+	round     int
+	seed      uint64 // of the round
+	edgeShift uint   // scales edge weights, unless all are 1
+	maxWeight uint32
+	chance    float64 // unit * Resolution / all volume
 }
 
 // Cluster writes a label in [0, g.N()) for each vertex to cluster, and returns
@@ -73,126 +86,134 @@ func Cluster(ws *csr.Workspace, g *csr.Graph, options Options, cluster []int32) 
 		panic("labelprop: cluster and Groups need an entry for each vertex")
 	}
 	defer work.Mark(ws).Release()
-	if options.MaxWeight == 0 {
-		options.MaxWeight = math.MaxInt64
-	}
-	if options.Rounds == 0 {
-		options.Rounds = defaultRounds
-	}
 	n := g.N()
-	p := propagation{Options: options, graph: g, cluster: cluster, count: n}
-	visits, longest := p.start(ws)
-	raters := make([]work.Padded[rater], work.Threads(ws))
-	serial := 2*g.M() < serialArcs
-	if serial {
-		raters, p.graph = raters[:1], stream.Load(ws, g)
+	p := propagation{Options: options, graph: g, cluster: cluster, count: n, raters: make([]work.Padded[rater], work.Threads(ws))}
+	visits := p.start(ws)
+	if 2*g.M() < serialArcs {
+		p.graph, p.raters = stream.Load(ws, g), p.raters[:1]
+	} else {
+		most := visits.largestBatch
+		p.wishes, p.toTags, p.fromTags = work.Records[wish](ws, most), work.Scratch[uint8](ws, most), work.Scratch[uint8](ws, most)
 	}
-	slots := min(n, ratingSlots)
-	ratings := work.Zeroed[uint32](ws, len(raters)*slots)
-	for i := range raters {
-		raters[i].Value = rater{rating: ratings[i*slots:][:slots],
-			seen: work.Scratch[int32](ws, min(longest, ratedArcs)), restless: work.Scratch[int32](ws, min(n, chunkArcs/4))}
+	for i := range p.raters {
+		p.raters[i].Value = rater{ratings: (*[ratingSlots]int64)(work.Scratch[int64](ws, ratingSlots)), floor: fullFloor, chunk: work.Scratch[int32](ws, chunkArcs/4)}
 	}
-	wishes := work.Scratch[int32](ws, visits.largestBatch())
-	for round := 0; round < p.Rounds && p.count > p.MinClusters; round++ {
-		seed, moved := rng.Hash(p.Seed, round), 0
-		p.revisiting = round > 0
-		if serial {
-			moved = p.visitInTurn(&raters[0].Value, visits, seed)
-		} else {
-			for _, w := range visits.windows {
-				if p.count > p.MinClusters {
-					mark := work.Mark(ws)
-					p.graph = stream.Read(ws, g, w.lo, w.hi, nil)
-					moved += p.visitWindow(ws, raters, visits.order, w.batches, wishes, seed)
-					mark.Release()
-				}
-			}
-		}
-		if moved*settledShare < n {
+	rounds := cmp.Or(p.Rounds, defaultRounds)
+	for round := range rounds {
+		p.round, p.seed = round, rng.Hash(p.Seed, round)
+		coreOnly := round == 0 && rounds > 1
+		if moved := p.visit(ws, visits, coreOnly); moved*settledShare < n && !coreOnly {
 			break
 		}
 	}
 	return p.count
 }
 
-// start makes every vertex a cluster. It returns the order of the visits, and the largest degree.
-func (p *propagation) start(ws *csr.Workspace) (visits schedule, longest int) {
+// start makes every vertex a cluster, and returns the order of the visits.
+func (p *propagation) start(ws *csr.Workspace) schedule {
 	g, n := p.graph, p.graph.N()
-	p.members, p.weight = work.Scratch[int32](ws, n), work.Scratch[int64](ws, n)
-	p.masses, p.degree = work.Scratch[mass](ws, n), work.Scratch[float32](ws, n)
-	order := work.Scratch[int32](ws, n)
-	defer work.Mark(ws).Release()
-	class := work.Scratch[int32](ws, n)
-	longests, windows, degrees := work.PerWorker[int](ws), cutWindows(g), g
-	if g.EdgeWeights == nil { // then they need no rows
-		degrees = &csr.Graph{Offsets: g.Offsets, VertexWeights: g.VertexWeights}
-	}
-	total := stream.Sum(ws, degrees, func(g *csr.Graph, worker, lo, hi int) (sum int64) {
-		most, window := longests[worker].Value, sort.Search(len(windows), func(w int) bool { return windows[w].hi > lo })
+	p.cells, p.suitor = work.Records[cell](ws, n), work.Scratch[int32](ws, n)
+	p.scale(ws)
+	windows, class := cutWindows(g), p.suitor
+	work.Range(ws, n, work.Grain/2, func(_, lo, hi int) {
+		window := sort.Search(len(windows), func(w int) bool { return windows[w].hi > lo })
 		for v := int32(lo); v < int32(hi); v++ {
 			if int(v) == windows[window].hi {
 				window++
 			}
-			degree, weighted := g.Degree(v), g.WeightedDegree(v)
-			p.cluster[v], p.members[v], p.weight[v] = v, 1, g.VertexWeight(v)
-			p.degree[v], p.masses[v] = float32(weighted), newMass(float32(weighted), p.weight[v])
+			degree := g.Degree(v)
+			p.cluster[v], p.cells[v] = v, p.termsOf(v, int64(degree))
 			class[v] = classOf(int32(window), degree, rng.Hash(p.Seed, v))
-			sum, most = sum+weighted, max(most, degree)
 		}
-		longests[worker].Value = most
-		return sum
 	})
-	for i := range longests {
-		longest = max(longest, longests[i].Value)
+	return newSchedule(ws, g, windows, class)
+}
+
+// scale brings the sum of all volumes below 2^30, and the limit on weight below 2^29.
+func (p *propagation) scale(ws *csr.Workspace) {
+	g, limit := p.graph, cmp.Or(max(0, p.MaxWeight), math.MaxInt64)
+	weightShift := uint(max(0, bits.Len64(uint64(limit))-29))
+	p.maxWeight = uint32(limit >> weightShift)
+	if g.EdgeWeights == nil { // then the volumes need no rows
+		g = &csr.Graph{Offsets: g.Offsets, VertexWeights: g.VertexWeights}
 	}
-	p.shift = uint(max(0, bits.Len64(uint64(total))-31))
-	p.chance = float32(p.Resolution / float64(max(total, 1)) / float64(int64(1)<<p.shift))
-	return newSchedule(ws, g, windows, class, order), longest
+	var shift uint
+	setTerms := func(g *csr.Graph, _, lo, hi int) (total int64) {
+		for v := int32(lo); v < int32(hi); v++ {
+			degree, weight := g.WeightedDegree(v), (uint64(g.VertexWeight(v))+1<<weightShift-1)>>weightShift
+			p.terms[v] = cell{max(1, uint32(degree>>shift)), uint32(min(weight, uint64(p.maxWeight)+1))}
+			total += degree
+		}
+		return total
+	}
+	total := 2 * p.graph.M()
+	if g.EdgeWeights != nil || g.VertexWeights != nil || total >= 1<<30 {
+		p.terms = work.Records[cell](ws, g.N())
+		total = stream.Sum(ws, g, setTerms)
+	}
+	if total >= 1<<30 {
+		shift = uint(bits.Len64(uint64(total)) - 30)
+		stream.Sum(ws, g, setTerms)
+	}
+	if g.EdgeWeights != nil {
+		p.edgeShift = shift
+	}
+	p.chance = min(unit, max(0, p.Resolution)*unit/float64(max(1, total>>shift)))
+}
+
+// degreeOf returns a vertex's degree in the scale of the edge weights.
+func (p *propagation) degreeOf(terms cell, arcs int64) int64 {
+	if p.graph.EdgeWeights == nil {
+		return arcs
+	}
+	return int64(terms.volume)
+}
+
+// charge returns what each unit of a cluster's volume takes from its score. At unit, none scores above 0.
+func (p *propagation) charge(degree int64) int64 { return min(unit, int64(p.chance*float64(degree))) }
+
+func (p *propagation) termsOf(v int32, degree int64) cell {
+	if p.terms != nil {
+		return p.terms[v]
+	}
+	return cell{uint32(degree), 1}
+}
+
+// visit is one round, and returns how many vertices moved.
+func (p *propagation) visit(ws *csr.Workspace, visits schedule, coreOnly bool) (moved int) {
+	whole := p.graph
+	work.Clear(ws, p.suitor)
+	p.several = 0
+	for _, w := range visits.windows {
+		if p.count <= p.MinClusters {
+			break
+		}
+		mark := work.Mark(ws)
+		p.graph = stream.Read(ws, whole, w.lo, w.hi, nil)
+		for _, bounds := range w.round(coreOnly, p.round%2 == 1) {
+			if p.wishes == nil {
+				moved += p.visitInTurn(visits.order[bounds[0]:bounds[len(bounds)-1]])
+			} else if p.count > p.MinClusters {
+				moved += p.visitBatch(ws, visits.order, bounds)
+			}
+		}
+		mark.Release()
+	}
+	p.graph = whole
+	return moved
 }
 
 // visitInTurn moves one vertex after the other, and returns how many moved.
-func (p *propagation) visitInTurn(r *rater, visits schedule, seed uint64) (moved int) {
-	for _, batch := range visits.batches {
-		for _, v := range visits.order[batch[0]:batch[len(batch)-1]] {
-			if p.revisiting && p.settled(v) {
-				continue
-			}
-			if target := r.choose(p, v, seed); target != stay && p.fits(v, target) {
-				moved++
-				if p.count -= p.leave(v, p.join(v, target)); p.count <= p.MinClusters {
-					return moved
-				}
+func (p *propagation) visitInTurn(vertices []int32) (moved int) {
+	var wishes [1]wish
+	for i := 0; i < len(vertices) && p.count > p.MinClusters; i++ {
+		if w := &wishes[0]; p.raters[0].Value.choose(p, vertices[i:i+1], wishes[:]) > 0 {
+			moved++
+			p.count -= p.join(w)
+			if !w.alone() {
+				p.count -= p.leave(w)
 			}
 		}
-	}
-	return moved
-}
-
-func (p *propagation) visitWindow(ws *csr.Workspace, raters []work.Padded[rater], order []int32, batches [][]int32, wishes []int32, seed uint64) (moved int) {
-	for _, batch := range batches {
-		if p.count > p.MinClusters {
-			moved += p.visitTogether(ws, raters, order, batch, wishes, seed)
-		}
-	}
-	return moved
-}
-
-// visitTogether lets a batch choose at once, and returns how many moved.
-func (p *propagation) visitTogether(ws *csr.Workspace, raters []work.Padded[rater], order, bounds, wishes []int32, seed uint64) (moved int) {
-	chunks, first := len(bounds)-1, bounds[0]
-	wishing := int(work.Sum(ws, chunks, 1, func(worker, i, _ int) int64 {
-		lo, hi := bounds[chunks-1-i], bounds[chunks-i] // hubs first
-		return raters[worker].Value.wish(p, order[lo:hi], wishes[lo-first:hi-first], seed)
-	}))
-	batch := order[first:bounds[chunks]]
-	for len(batch) > 0 && p.count > p.MinClusters {
-		part := len(batch)
-		if spare := p.count - p.MinClusters; wishing > spare {
-			part = min(part, spare)
-		}
-		moved += p.grant(ws, batch[:part], wishes[:part], min(part, wishing))
-		batch, wishes = batch[part:], wishes[part:]
 	}
 	return moved
 }

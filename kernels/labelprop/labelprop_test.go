@@ -68,10 +68,12 @@ func TestSharedGrantingEqualsGrantingInTurn(t *testing.T) {
 func TestScheduleVisitsEachVertexOnceWindowByWindow(t *testing.T) {
 	g := graphtest.Grid(3, 1<<leastWindowBits-5)
 	p := propagation{graph: g, cluster: make([]int32, g.N())}
-	visits, _ := p.start(graphtest.Workspace(t, 3))
+	visits := p.start(graphtest.Workspace(t, 3))
 	var order []int32
-	for _, batch := range visits.batches {
-		order = append(order, visits.order[batch[0]:batch[len(batch)-1]]...)
+	for _, w := range visits.windows {
+		for _, batch := range w.batches {
+			order = append(order, visits.order[batch[0]:batch[len(batch)-1]]...)
+		}
 	}
 	if !slices.IsSortedFunc(order, func(u, v int32) int { return int(u>>leastWindowBits - v>>leastWindowBits) }) {
 		t.Error("a window is visited before an earlier one is done")

@@ -1,158 +1,164 @@
 package labelprop
 
 import (
-	"math"
-	"math/bits"
-
 	"github.com/cleave-graph/cleave/internal/base/adjacency"
 	"github.com/cleave-graph/cleave/internal/base/prefetch"
 )
 
-// A rater is the scratch memory with which one worker rates clusters.
-type rater struct {
-	rating   []uint32 // the edge weight to each cluster; all 0 between visits
-	seen     []int32  // the cluster of each neighbour
-	restless []int32  // the vertices of a chunk that are not settled
-}
-
-// A rater has ratingSlots slots, whatever the size of the graph. So that a row
-// does not crowd them, a hub is judged by a run of ratedArcs of its arcs.
-const ratingSlots, ratedArcs = 1 << 15, 1 << 12
-
-// Beyond cachedVertices vertices, fetching the neighbours' masses ahead pays: it
-// saves an eighth of a whole run on two million vertices in random order. It
-// changes no result.
-const cachedVertices = 1 << 19
-
-// wish writes the wish of each vertex of a chunk, and returns how many would move.
-func (r *rater) wish(p *propagation, chunk, wishes []int32, seed uint64) (wishing int64) {
-	g, restless := p.graph, r.restless[:0]
-	prefetch.Rows(g.Offsets, g.Adj, g.EdgeWeights, chunk)
-	for i, v := range chunk {
-		if wishes[i] = stay; !p.revisiting || !p.settled(v) {
-			restless = append(restless, v)
-		}
-	}
-	if len(p.cluster) > cachedVertices {
-		prefetch.Neighbors(g.Offsets, g.Adj, p.cluster, p.masses, restless)
-	}
-	at := 0
-	for _, v := range restless {
-		for chunk[at] != v {
-			at++
-		}
-		target := r.choose(p, v, seed)
-		if target == stay {
-			continue
-		}
-		if members := &p.members[p.cluster[v]]; *members == 1 {
-			target = alone(target)
-			*members = target
-		}
-		wishes[at] = target
-		wishing++
-	}
-	return wishing
-}
-
-// rate adds up v's edge weights by cluster and returns the clusters of its
-// neighbours. Dropping repeats here would make each load wait for the last.
-func (r *rater) rate(p *propagation, v int32, salt uint32) (seen []int32, mask int32, degree float32) {
-	g, cluster, rating := p.graph, p.cluster, r.rating
-	lo, hi := g.Offsets[v], g.Offsets[v+1]
-	if hi-lo > ratedArcs {
-		lo += int64(salt) % (hi - lo - ratedArcs)
-		hi = lo + ratedArcs
-	}
-	row := g.Adj[lo:hi]
-	seen, mask = r.seen[:len(row)], slotMask(len(row))
-	sum := hi - lo
-	if g.EdgeWeights == nil {
-		for i, u := range row {
-			c := cluster[u]
-			seen[i] = c
-			rating[c&mask]++
-		}
-	} else {
-		weights, shift := g.EdgeWeights[lo:hi][:len(row)], p.shift&63
-		sum = 0
-		for i, u := range row {
-			c := cluster[u]
-			seen[i], sum = c, sum+weights[i]
-			rating[c&mask] += max(1, uint32(weights[i]>>shift))
-		}
-	}
-	if groups := p.Groups; groups != nil {
-		own := groups[v]
-		for _, c := range seen {
-			rating[c&mask] &= uint32((int64(uint32(groups[c]^own)) - 1) >> 63)
-		}
-	}
-	return seen, mask, float32(sum)
-}
-
-// slotMask selects the bits of a cluster that index its rating. A short row
-// uses only the start of the table, which stays in the cache. With a thousand
-// slots per neighbour, the favourite shares its slot once in a thousand visits,
-// and that costs no more than a poor choice.
-func slotMask(degree int) int32 {
-	return int32(min(1<<(bits.Len(uint(degree))+10), ratingSlots) - 1)
-}
-
-// settled reports whether v's cluster holds so much of its edge weight that no
-// other can compete. That is a third of the work of a choice, and after the
-// first round often the answer.
-func (p *propagation) settled(v int32) bool {
-	g, own := p.graph, p.cluster[v]
-	outside, _ := adjacency.Outside(g.Adj, g.EdgeWeights, g.Offsets[v], g.Offsets[v+1], p.cluster, own)
-	degree := p.degree[v]
-	charge := float32(float32(p.chance*degree) * p.masses[own].volume())
-	return float32(2*outside)+float32(charge*float32(int64(1)<<p.shift)) <= degree
-}
-
-// choose returns the cluster that v wants to join, or stay.
+// A rater is the scratch memory with which one worker chooses clusters. For a vertex, a cluster scores
 //
-// The loop has no branch that depends on the data. A candidate's key is its
-// score's bits, which sort like the score where that is positive, above its
-// salted name, which breaks ties. A repeat finds its rating cleared and loses.
-func (r *rater) choose(p *propagation, v int32, seed uint64) int32 {
-	salt := (uint32(seed) + uint32(v)) * 0x9e3779b1
-	salt ^= salt >> 15
-	seen, mask, degree := r.rate(p, v, salt)
-	own, rating, masses := p.cluster[v], r.rating, p.masses
-	charge := float32(p.chance * degree)
-	staying := atLeastZero(float32(rating[own&mask]) - float32(charge*(masses[own].volume()-p.degree[v])))
-	rating[own&mask] = 0
-	room := int64(math.Float32bits(float32(max(0, p.MaxWeight-p.graph.VertexWeight(v)))))
-	var best, favourite int64
-	for _, c := range seen {
-		m := masses[c]
-		score := float32(rating[c&mask]) - float32(charge*m.volume())
-		rating[c&mask] = 0
-		key := int64(math.Float32bits(score))<<32 | int64(uint32(c)^salt)
-		favourite = max(favourite, key)
-		best = max(best, key&^((room-m.weightBits())>>63))
-	}
-	if score := scoreOf(best); score <= staying || score < float32(p.Loyalty)*scoreOf(favourite) {
-		return stay
-	}
-	return int32(uint32(best) ^ salt)
+//	unit * (the edge weight to it - Resolution * the vertex's degree * its volume / all volume).
+type rater struct {
+	// ratings has the first term, by the low bits of the cluster, and above floor.
+	// The floor rises with each vertex, so the table seldom needs clearing.
+	ratings *[ratingSlots]int64
+	floor   int64
+	charge  int64 // the second term, for each unit of the cluster's volume
+	salt    int32 // breaks ties
+
+	chunk    []int32
+	rejected []wish
+	fetched  uint32 // keeps the compiler from dropping the loads
 }
 
-func scoreOf(key int64) float32 { return math.Float32frombits(uint32(key >> 32)) }
+const (
+	// A rater has ratingSlots slots, whatever the size of the graph. So that a row does not crowd them,
+	// a hub is judged by a run of ratedArcs of its arcs. A shared slot costs no more than a poor choice.
+	ratingSlots, ratedArcs = 1 << 14, 1 << 12
+	unit, saltMask         = 1 << 30, 63
+	fullFloor              = 1 << 62
+	// Beyond cachedVertices vertices, fetching the neighbours' cells ahead pays. It changes no result.
+	cachedVertices = 1 << 19
+)
 
-// A mass packs what a choice needs to know of a cluster into one load: the sum
-// of its vertices' degrees, and its rounded weight.
-type mass uint64
-
-func newMass(volume float32, weight int64) mass {
-	return mass(math.Float32bits(float32(weight)))<<32 | mass(math.Float32bits(atLeastZero(volume)))
+// choose writes the wishes of those vertices that would move, and returns how many.
+func (r *rater) choose(p *propagation, vertices []int32, wishes []wish) (count int) {
+	g, cluster, cells := p.graph, p.cluster, p.cells
+	if r.floor >= fullFloor {
+		clear(r.ratings[:min(ratingSlots, (len(cluster)|saltMask)+1)])
+		r.floor = 0
+	}
+	if len(vertices) > 1 {
+		prefetch.Rows(g.Offsets, g.Adj, g.EdgeWeights, vertices)
+		r.fetched = fetchCells(vertices, cluster, cells)
+	}
+	if p.round > 0 {
+		vertices = r.restless(p, vertices)
+	}
+	if len(cluster) > cachedVertices {
+		for _, v := range vertices {
+			r.fetched += fetchCells(g.Neighbors(v), cluster, cells)
+		}
+	}
+	for _, v := range vertices {
+		lo, hi, from := g.Offsets[v], g.Offsets[v+1], cluster[v]
+		terms, own := p.termsOf(v, hi-lo), cells[from]
+		degree := p.degreeOf(terms, hi-lo)
+		r.charge = p.charge(degree)
+		hash := (uint32(p.seed) + uint32(v)) * 0x9e3779b1
+		if arcs := hi - lo; arcs > ratedArcs {
+			lo += int64(hash) % (arcs - ratedArcs)
+			hi, r.charge = lo+ratedArcs, r.charge*ratedArcs/arcs
+		}
+		r.salt = int32(hash>>26) & saltMask
+		var to int32
+		var best int64
+		if g.EdgeWeights == nil {
+			to, best = r.favourite(g.Adj[lo:hi], cluster, cells)
+		} else {
+			to, best = r.favouriteByWeight(g.Adj[lo:hi], g.EdgeWeights[lo:hi], p.edgeShift, cluster, cells)
+		}
+		staying := max(r.floor, r.ratings[r.slot(from)]-r.charge*int64(own.volume-terms.volume)) + saltMask
+		if best > staying && (!p.fits(terms, cells[to]) || p.Groups != nil && p.Groups[to] != p.Groups[v]) {
+			to, best = r.substitute(p, v, g.Adj[lo:hi], terms)
+		}
+		r.floor += (degree + ratedArcs) * unit
+		w := &wishes[count]
+		w.vertex, w.from, w.to, w.volume, w.weight = v, from, to, terms.volume, terms.weight|own.weight&joined
+		count += int(uint64(staying-best) >> 63)
+	}
+	return count
 }
 
-func (m mass) volume() float32   { return math.Float32frombits(uint32(m)) }
-func (m mass) weightBits() int64 { return int64(m >> 32) }
+// fetchCells reads the cells of some vertices ahead of their use; see package prefetch.
+func fetchCells(vertices, cluster []int32, cells []cell) (sum uint32) {
+	for _, v := range vertices {
+		sum += cells[cluster[v]].volume
+	}
+	return sum
+}
 
-// atLeastZero is max(0, x) without the cases for NaN.
-func atLeastZero(x float32) float32 {
-	return math.Float32frombits(uint32(max(0, int32(math.Float32bits(x)))))
+// restless leaves out the vertices whose own cluster scores more than all their other
+// edges weigh. That is a third of the work of a choice, and often the answer.
+func (r *rater) restless(p *propagation, vertices []int32) []int32 {
+	g, count := p.graph, 0
+	for _, v := range vertices {
+		lo, hi, own := g.Offsets[v], g.Offsets[v+1], p.cluster[v]
+		outside, _ := adjacency.Outside(g.Adj, g.EdgeWeights, lo, hi, p.cluster, own)
+		terms := p.termsOf(v, hi-lo)
+		degree := p.degreeOf(terms, hi-lo)
+		lead := (degree-2*outside>>(p.edgeShift&63))*unit - p.charge(degree)*int64(p.cells[own].volume-terms.volume)
+		r.chunk[count] = v
+		count += int(uint64(lead) >> 63)
+	}
+	return r.chunk[:count]
+}
+
+func (r *rater) slot(c int32) int32 { return (c ^ r.salt) & (ratingSlots - 1) }
+
+// favourite rates the clusters of a row and returns the best, with its score above floor. One loop
+// counts and scores, since a cluster's score rises with each of its arcs. No branch depends on the data.
+//
+//go:noinline
+func (r *rater) favourite(row, cluster []int32, cells []cell) (to int32, best int64) {
+	ratings, cells := r.ratings, cells[:len(cluster)]
+	for _, u := range row {
+		c := cluster[u]
+		slot := r.slot(c)
+		rating := max(ratings[slot], r.floor) + unit
+		ratings[slot] = rating
+		if score := rating - r.charge*int64(cells[c].volume) + int64(slot&saltMask); score > best {
+			to, best = c, score
+		}
+	}
+	return to, best
+}
+
+//go:noinline
+func (r *rater) favouriteByWeight(row []int32, weights []int64, shift uint, cluster []int32, cells []cell) (to int32, best int64) {
+	ratings, cells, weights := r.ratings, cells[:len(cluster)], weights[:len(row)]
+	for i, u := range row {
+		c := cluster[u]
+		slot := r.slot(c)
+		rating := max(ratings[slot], r.floor) + max(1, weights[i]>>(shift&63))*unit
+		ratings[slot] = rating
+		if score := rating - r.charge*int64(cells[c].volume) + int64(slot&saltMask); score > best {
+			to, best = c, score
+		}
+	}
+	return to, best
+}
+
+// substitute returns the best of a rated row's clusters that v may join, or a score of 0 if v is too loyal for that.
+//
+//go:noinline
+func (r *rater) substitute(p *propagation, v int32, row []int32, terms cell) (to int32, best int64) {
+	var favourite int64
+	cluster, cells, groups, room := p.cluster, p.cells, p.Groups, int64(p.maxWeight)-int64(terms.weight)
+	for _, u := range row {
+		c := cluster[u]
+		slot, sums := r.slot(c), cells[c]
+		score := r.ratings[slot] - r.charge*int64(sums.volume) + int64(slot&saltMask)
+		if groups != nil {
+			score &= (int64(uint32(groups[c]^groups[v])) - 1) >> 63
+		}
+		favourite = max(favourite, score)
+		if score := score &^ ((room - int64(sums.weight&^joined)) >> 63); score > best {
+			to, best = c, score
+		}
+	}
+	if float64(best-r.floor) < p.Loyalty*float64(favourite-r.floor) {
+		return to, 0
+	}
+	return to, best
 }

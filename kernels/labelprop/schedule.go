@@ -2,6 +2,7 @@ package labelprop
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/stream"
@@ -9,16 +10,15 @@ import (
 )
 
 const (
-	// Vertices are ordered by the logarithm of their degree, and each class is
-	// dealt into two halves, which are visited one after the other.
-	degreeClasses = 12
+	// Vertices are ordered by their class of degree, and each class is dealt
+	// into two halves, which are visited one after the other.
+	degreeClasses = 16
 	// A half is cut into batches of maxBatch vertices, or of one vertex in
 	// batchShare if that is more.
 	maxBatch, batchShare = 1 << 16, 32
-	// Neighbouring classes share their batches while they have no more than
-	// mergedArcs arcs together, and no more than one arc in mergedShare.
-	// Where vertices are clusters already, their order matters less.
-	mergedArcs, mergedShare, coarseShare = 1 << 17, 8, 3
+	// Neighbouring classes share their batches while they have no more than one in mergedShare
+	// of the window's arcs. Where vertices are clusters already, their order matters less.
+	mergedShare, coarseShare = 6, 3
 	// A large graph is visited in windows of consecutive vertices, by degree within
 	// each, so that what neighbours in the file share is still in the cache. There
 	// are about maxWindows at most, which leaves the batches of a huge graph large.
@@ -29,16 +29,29 @@ const (
 
 // A schedule is the order of a round's visits.
 type schedule struct {
-	order []int32 // the vertices that have neighbours
-	// A batch is a run of the order, given as the bounds of its chunks.
-	batches [][]int32
-	windows []window
+	order        []int32 // the vertices that have neighbours
+	windows      []window
+	largestBatch int
 }
 
-// A window is the vertices from lo to hi-1, with their batches.
+// A window is the vertices from lo to hi-1.
 type window struct {
-	lo, hi  int
+	lo, hi int
+	// A batch is a run of the order, given as the bounds of its chunks.
 	batches [][]int32
+	fringe  int // the number of batches before those of the core
+}
+
+// round returns the batches of one round.
+func (w *window) round(coreOnly, falling bool) [][]int32 {
+	if coreOnly {
+		return w.batches[w.fringe:]
+	}
+	batches := slices.Clone(w.batches)
+	if falling {
+		slices.Reverse(batches)
+	}
+	return batches
 }
 
 // cutWindows also keeps the rows of each window within the room of a part of the graph.
@@ -53,70 +66,79 @@ func cutWindows(g *csr.Graph) (windows []window) {
 	return windows
 }
 
+// Each degree up to 7 is a class, so that the loops over short rows are predictable. Beyond, a class is a power of two.
+const exactClasses = 7
+
 // classOf returns the window, the half and the class of a vertex, or -1 if it has no neighbour.
 func classOf(window int32, degree int, hash uint64) int32 {
 	if degree == 0 {
 		return -1
 	}
-	return (2*window+int32(hash>>63))*degreeClasses + int32(min(bits.Len(uint(degree)), degreeClasses)-1)
+	return (2*window+int32(hash>>63))*degreeClasses + int32(min(degree-1, bits.Len(uint(degree|7))+3, degreeClasses-1))
 }
 
-func newSchedule(ws *csr.Workspace, g *csr.Graph, windows []window, class, order []int32) schedule {
-	starts, arcs := make([]int32, 2*degreeClasses*len(windows)+1), int(2*g.M())
-	work.Bucket(ws, class, starts, order)
-	s := schedule{order: order, windows: windows}
-	budget := min(mergedArcs, arcs/mergedShare)
-	if arcs < serialArcs {
-		budget = 0
-	} else if g.VertexWeights != nil && g.EdgeWeights != nil {
-		budget = min(2*mergedArcs, arcs/coarseShare)
+// meanDegree estimates that of a class.
+func meanDegree(class int) int {
+	if class < exactClasses {
+		return class + 1
 	}
-	bounds := make([]int32, 0, 4*degreeClasses*len(windows)+(arcs+4*g.N())/chunkArcs*3/2)
-	for w := range windows {
-		before := len(s.batches)
-		bounds = s.addWindow(bounds, starts[2*degreeClasses*w:], budget, int32(max(maxBatch, g.N()/batchShare)))
-		windows[w].batches = s.batches[before:]
+	return 12 << (class - exactClasses)
+}
+
+func newSchedule(ws *csr.Workspace, g *csr.Graph, windows []window, class []int32) schedule {
+	s := schedule{order: work.Scratch[int32](ws, len(class)), windows: windows}
+	starts := make([]int32, 2*degreeClasses*len(windows)+1)
+	work.Bucket(ws, class, starts, s.order)
+	core := 0
+	for core < degreeClasses && int64(meanDegree(core))*int64(g.N()) <= g.M() {
+		core++
+	}
+	share := mergedShare
+	if g.VertexWeights != nil && g.EdgeWeights != nil {
+		share = coarseShare
+	}
+	for i := range windows {
+		w, starts := &windows[i], starts[2*degreeClasses*i:]
+		budget, most := int(g.Offsets[w.hi]-g.Offsets[w.lo])/share, int32(max(maxBatch, g.N()/batchShare))
+		if 2*g.M() < serialArcs {
+			budget = 0
+		}
+		w.addClasses(starts, 0, core, budget, most)
+		w.fringe = len(w.batches)
+		w.addClasses(starts, core, degreeClasses, budget, most)
+		for _, bounds := range w.batches {
+			s.largestBatch = max(s.largestBatch, int(bounds[len(bounds)-1]-bounds[0]))
+		}
 	}
 	return s
 }
 
-// addWindow is add for all classes of a window, which share batches within a budget of arcs.
-func (s *schedule) addWindow(spare, starts []int32, budget int, most int32) []int32 {
+// addClasses appends the batches of the classes from first to end-1, which share them within a budget of arcs.
+func (w *window) addClasses(starts []int32, first, end, budget int, most int32) {
 	arcs := func(class int) int {
-		return int(starts[class+1]-starts[class]+starts[degreeClasses+class+1]-starts[degreeClasses+class]) * (3 << class) / 2
+		return int(starts[class+1]-starts[class]+starts[degreeClasses+class+1]-starts[degreeClasses+class]) * meanDegree(class)
 	}
-	for lo, hi := 0, 1; lo < degreeClasses; lo, hi = hi, hi+1 {
-		for sum := arcs(lo); hi < degreeClasses && sum+arcs(hi) <= budget; hi++ {
+	for lo, hi := first, first+1; lo < end; lo, hi = hi, hi+1 {
+		for sum := arcs(lo); hi < end && sum+arcs(hi) <= budget; hi++ {
 			sum += arcs(hi)
 		}
-		for _, half := range []int{0, degreeClasses} {
-			spare = s.add(spare, starts[half+lo:half+hi+1], lo, most)
-		}
+		w.addHalf(starts[lo:hi+1], lo, most)
+		w.addHalf(starts[degreeClasses+lo:degreeClasses+hi+1], lo, most)
 	}
-	return spare
 }
 
-// add appends the batches of some classes, from the given one on. It takes their
-// bounds from the room in spare, and returns what is left of that.
-func (s *schedule) add(spare, starts []int32, class int, most int32) []int32 {
+// addHalf appends the batches of one half of some classes, from the given one on.
+func (w *window) addHalf(starts []int32, class int, most int32) {
 	end := starts[len(starts)-1]
 	for at := starts[0]; at < end; {
-		bounds := append(spare, at)
+		bounds := []int32{at}
 		for at < end && at-bounds[0] < most {
 			for ; starts[1] <= at; class++ {
 				starts = starts[1:]
 			}
-			at = min(starts[1], at+int32(max(1, chunkArcs/(3+3<<class/2))))
+			at = min(starts[1], at+int32(max(1, chunkArcs/(3+meanDegree(class)))))
 			bounds = append(bounds, at)
 		}
-		s.batches, spare = append(s.batches, bounds), bounds[len(bounds):]
+		w.batches = append(w.batches, bounds)
 	}
-	return spare
-}
-
-func (s *schedule) largestBatch() (vertices int) {
-	for _, bounds := range s.batches {
-		vertices = max(vertices, int(bounds[len(bounds)-1]-bounds[0]))
-	}
-	return vertices
 }

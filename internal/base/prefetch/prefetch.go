@@ -24,16 +24,3 @@ func Rows(offsets []int64, adj []int32, weights []int64, rows []int32) (sum int6
 	}
 	return sum
 }
-
-// Neighbors reads table[label[u]] for each neighbour u of the given rows. Its
-// result means nothing either.
-//
-//go:noinline
-func Neighbors[T ~uint64](offsets []int64, adj, label []int32, table []T, rows []int32) (sum T) {
-	for _, v := range rows {
-		for _, u := range adj[offsets[v]:offsets[v+1]] {
-			sum += table[label[u]]
-		}
-	}
-	return sum
-}

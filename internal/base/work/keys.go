@@ -1,6 +1,10 @@
 package work
 
-import "math/bits"
+import (
+	"encoding/binary"
+	"iter"
+	"math/bits"
+)
 
 // Bucket sorts the indices of keys, which lie in [0, buckets), by key and then
 // by index. It writes them to order, and the start of each bucket to starts,
@@ -66,51 +70,76 @@ func bucketByKey(h Holder, keys []int32, starts, order []int32) {
 	})
 }
 
-const (
-	// A task of ByKey has at least about keyGrain keys.
-	keyGrain  = 128
-	maxShards = 128
-)
+// A Shard is the keys that one task owns.
+type Shard struct{ mask, bits uint8 }
+
+// NoTag is in no shard.
+const NoTag = 0xff
+
+// Tag returns the byte that decides a key's shard, or NoTag if the key is negative.
+// Runs of 16 keys have one tag, so that workers share few cache lines.
+func Tag(key int32) uint8 { return uint8(uint32(key>>4)*0x9e3779b1>>25) | uint8(key>>31) }
+
+// Shards calls body in parallel, for as many shards as suit so many keys.
+func Shards(h Holder, keys int, body func(worker int, s Shard)) {
+	const leastKeys, mostShards = 128, 64
+	shards := 1 << bits.Len(uint(max(1, min(Threads(h), keys/leastKeys, mostShards))-1))
+	For(h, shards, func(worker, i int) { body(worker, Shard{0x80 | uint8(shards-1), uint8(i)}) })
+}
+
+// In yields the indices of the shard's tags, in rising order. It compares eight tags at
+// once, so that all shards together take no longer to find theirs than one sort would.
+func (s Shard) In(tags []uint8) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for first := 0; first < len(tags); first += 64 {
+			for set := s.among(tags[first:]); set != 0; set &= set - 1 {
+				if !yield(first + bits.TrailingZeros64(set)) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// among returns a bit for each of the first 64 tags.
+func (s Shard) among(tags []uint8) (set uint64) {
+	const ones, low = 0x0101010101010101, 0x7f7f7f7f7f7f7f7f
+	var last [64]uint8
+	count := min(64, len(tags))
+	if count < 64 {
+		copy(last[:], tags)
+		tags = last[:]
+	}
+	for i := 0; i < 64; i += 8 {
+		differ := binary.LittleEndian.Uint64(tags[i:])&(ones*uint64(s.mask)) ^ ones*uint64(s.bits)
+		zero := ^(differ&low + low | differ | low) // the top bit of each byte that is 0
+		set |= (zero >> 7) * 0x0102040810204080 >> 56 << i
+	}
+	return set & (1<<count - 1)
+}
 
 // ByKey visits the indices of the keys that are not negative, in parallel. One
 // worker gets all indices of a key, in rising order, so it may change whatever
 // belongs to that key without a lock. The outcome is that of a serial loop.
 func ByKey(h Holder, keys []int32, visit func(worker int, indices []int32)) {
+	const run = 256
 	defer Mark(h).Release()
-	slices := max(1, min(2*Threads(h), len(keys)/keyGrain, maxShards))
-	if Threads(h) == 1 {
-		slices = 1
-	}
-	shardBits := bits.Len(uint(slices)) - 1
-	slices = min(slices, 1+len(keys)>>(shardBits+4)) // so that the runs of indices are not too short
-	shards, grain := 1<<shardBits, max(1, Chunks(len(keys), slices))
-	// Runs of 16 keys go to one shard, so that workers share few cache lines.
-	// Negative keys get a shard of their own, which nobody visits.
-	shardOf := func(key int32) uint8 {
-		return uint8(uint64(uint32(key>>4)*0x9e3779b1)<<(shardBits&63)>>32) | uint8(key>>31)
-	}
-	order, ends := Scratch[int32](h, len(keys)), Scratch[int32](h, Chunks(len(keys), grain)*shards)
-	Range(h, len(keys), grain, func(_, lo, hi int) {
-		var next [256]int32
-		for _, key := range keys[lo:hi] {
-			next[shardOf(key)]++
-		}
-		next[255] = scan(next[:shards], int32(lo))
+	tags, runs := Scratch[uint8](h, len(keys)), Scratch[int32](h, Threads(h)*run)
+	Range(h, len(keys), Grain/2, func(_, lo, hi int) {
 		for i, key := range keys[lo:hi] {
-			at := &next[shardOf(key)]
-			order[*at] = int32(lo + i)
-			*at++
+			tags[lo+i] = Tag(key)
 		}
-		copy(ends[lo/grain*shards:], next[:shards])
 	})
-	For(h, shards, func(worker, shard int) {
-		for at := shard; at < len(ends); at += shards {
-			start := int32(at >> shardBits * grain)
-			if shard > 0 {
-				start = ends[at-1]
+	Shards(h, len(keys), func(worker int, s Shard) {
+		indices := runs[worker*run:][:0]
+		for i := range s.In(tags) {
+			indices = append(indices, int32(i))
+			if len(indices) == run {
+				visit(worker, indices)
+				indices = indices[:0]
 			}
-			visit(worker, order[start:ends[at]])
 		}
+		visit(worker, indices)
 	})
 }
 
