@@ -30,12 +30,13 @@ func spanCommand() *cobra.Command {
 	var asJSON bool
 	cmd := &cobra.Command{
 		Use:   "span GRAPH",
-		Short: "Simulate the speed-up of a whole job on many cores",
+		Short: "Simulate the time and the speed-up of a whole job on many cores",
 		Long: `Read a graph, partition it and write the result, first on one thread. Then do it
 for each number of cores, running the tasks of every loop one by one under the
 thread's CPU clock, and schedule them on virtual workers as the pool would. Each
 loop costs 5 µs more. A task takes its median time over the repeats, and is
-compared with the best run on one thread.
+compared with the best run on one thread. Slow code has a high speed-up, so judge
+a change by the simulated time.
 
 The figures are simulated. They ignore memory bandwidth, traffic between caches,
 locks in the kernel, the runtime's own threads, stalls that do not repeat, waiting
@@ -54,11 +55,11 @@ for the disk, and the start of the process.`,
 				printPredictions(cmd.OutOrStdout(), predictions, sites)
 				return nil
 			}
-			speedups := map[int]float64{}
+			speedups, seconds := map[int]float64{}, map[int]float64{}
 			for _, p := range predictions {
-				speedups[p.cores] = p.speedup()
+				speedups[p.cores], seconds[p.cores] = p.speedup(), p.spent.Seconds()
 			}
-			return json.NewEncoder(cmd.OutOrStdout()).Encode(map[string]map[int]float64{"speedup": speedups})
+			return json.NewEncoder(cmd.OutOrStdout()).Encode(map[string]map[int]float64{"speedup": speedups, "seconds": seconds})
 		},
 	}
 	flags := cmd.Flags()
@@ -68,7 +69,7 @@ for the disk, and the start of the process.`,
 	flags.IntSliceVar(&cores, "cores", []int{2, 16, 64}, "simulate these numbers of `CORES`")
 	flags.IntVar(&repeats, "repeats", 3, "run each job `N` times")
 	flags.IntVar(&sites, "sites", 10, "list the `N` call sites that lose most time")
-	flags.BoolVar(&asJSON, "json", false, "print the speed-ups as JSON")
+	flags.BoolVar(&asJSON, "json", false, "print the speed-ups and the simulated seconds as JSON")
 	return cmd
 }
 
@@ -85,7 +86,7 @@ func (j spanJob) run(ctx context.Context, threads int) error {
 	if err != nil {
 		return err
 	}
-	result, err := pipeline.Partition(ctx, in.Graph, pipeline.Options{
+	result, err := pipeline.Partition(work.Vouch(ctx, in.Graph), in.Graph, pipeline.Options{
 		K: j.k, Preset: pipeline.Preset(j.preset), Objective: pipeline.Objective(j.objective), Threads: threads})
 	if err != nil {
 		return err

@@ -29,7 +29,7 @@ func (g *Graph) Validate(ws *Workspace) (err error) {
 	if err := g.validateWeights(); err != nil {
 		return err
 	}
-	if stream.KnownValid(g.Store, g.Offsets) {
+	if work.Vouched(ws, g) || stream.KnownValid(g.Store, g.Offsets) {
 		return nil
 	}
 	defer work.Catch(&err)

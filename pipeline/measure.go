@@ -19,20 +19,20 @@ type traffic struct {
 
 // measure returns the metrics of a partition. On the way it fills contacts.
 func measure(ws *csr.Workspace, p *partition.Problem, block []int32, contacts *mapping.Contacts) Metrics {
+	defer work.Mark(ws).Release()
 	g, k := p.Graph, p.K()
-	counts := make([][]traffic, work.Threads(ws))
-	stream.Rows(ws, g, func(g *csr.Graph, worker, lo, hi int) {
-		if counts[worker] == nil {
-			counts[worker] = make([]traffic, k, k+4)
-			for b, group := range contacts.Group {
-				counts[worker][b].group = group
+	var counts [][]traffic
+	if k <= 256 { // the cache holds four times as many labels
+		labels := work.Scratch[uint8](ws, len(block))
+		work.Range(ws, len(block), work.Grain, func(_, lo, hi int) {
+			for i, b := range block[lo:hi] {
+				labels[lo+i] = uint8(b)
 			}
-		}
-		links, groups := contacts.Rows(worker)
-		for v := int32(lo); v < int32(hi); v++ {
-			countTraffic(g, block, v, counts[worker], links, groups)
-		}
-	})
+		})
+		counts = countTraffic(ws, g, labels, contacts)
+	} else {
+		counts = countTraffic(ws, g, block, contacts)
+	}
 	m := Metrics{Blocks: make([]BlockMetrics, k), Feasible: true}
 	for _, count := range counts {
 		for b, t := range count {
@@ -63,43 +63,65 @@ func measure(ws *csr.Workspace, p *partition.Problem, block []int32, contacts *m
 			m.MaxBlock, m.Limit = b.Weights[0], b.Limits[0]
 		}
 	}
-	if m.MinBlock = emptiest.Weights[0]; emptiest.Floors != nil {
+	m.MinBlock = emptiest.Weights[0]
+	if emptiest.Floors != nil {
 		m.Floor = emptiest.Floors[0]
 	}
 	m.Cut /= 2
 	return m
 }
 
-func countTraffic(g *csr.Graph, block []int32, v int32, count []traffic, links []int64, groups int32) {
-	own, row := block[v], g.Neighbors(v)
-	mine := &count[own]
-	mine.vertices++
-	mine.degrees += int64(len(row))
-	var differ int32
-	for _, u := range row {
-		differ |= block[u] ^ own
-	}
-	if differ == 0 {
-		return
-	}
-	size, first := g.Size(v), g.Offsets[v]
-	var cut, send int64
-	mine.lastSender = v + 1
-	links = links[mine.group*groups:]
+// countTraffic returns each worker's counts, from one pass over the rows. Masks take the
+// place of branches, which no predictor could learn.
+func countTraffic[Label uint8 | int32](ws *csr.Workspace, g *csr.Graph, block []Label, contacts *mapping.Contacts) [][]traffic {
+	counts, k := make([][]traffic, work.Threads(ws)), len(contacts.Group)
+	stream.Rows(ws, g, func(g *csr.Graph, worker, lo, hi int) {
+		if counts[worker] == nil {
+			counts[worker] = make([]traffic, k, k+4)
+			for b, group := range contacts.Group {
+				counts[worker][b].group = group
+			}
+		}
+		links, groups := contacts.Rows(worker)
+		var places [256]uint8
+		for v, count := int32(lo), counts[worker]; v < int32(hi); v++ {
+			own, first, end := &count[block[v]], g.Offsets[v], g.Offsets[v+1]
+			own.vertices++
+			own.degrees += end - first
+			for ; first < end; first += int64(len(places)) {
+				if cut := listCut(&places, g.Adj[first:min(end, first+int64(len(places)))], block, block[v]); cut > 0 {
+					countCut(g, block, v, first, places[:cut], count, links[own.group*groups:])
+				}
+			}
+		}
+	})
+	return counts
+}
+
+// listCut writes the places in a row that lead out of a block, and returns how many.
+//
+//go:noinline
+func listCut[Label uint8 | int32](places *[256]uint8, row []int32, block []Label, own Label) (cut int64) {
 	for i, u := range row {
-		b := block[u]
-		other := &count[b]
-		// Masks instead of branches, which no predictor could learn.
-		fresh := -int64(other.lastSender^(v+1)) >> 63
-		weight := g.EdgeWeight(first + int64(i))
-		cut += weight & (-int64(b^own) >> 63)
-		links[other.group] += weight
-		send += size & fresh
-		other.receive += size & fresh
-		other.lastSender = v + 1
+		places[uint8(cut)] = uint8(i)
+		cut -= -int64(block[u]^own) >> 63
 	}
-	mine.cut += cut
-	mine.send += send
+	return cut
+}
+
+// countCut counts some cut arcs of v, given by their places from the arc first.
+func countCut[Label uint8 | int32](g *csr.Graph, block []Label, v int32, first int64, places []uint8, count []traffic, links []int64) {
+	size, row := g.Size(v), g.Adj[first:]
+	var cut, send int64
+	for _, place := range places {
+		other, weight := &count[block[row[place]]], g.EdgeWeight(first+int64(place))
+		fresh := size & (-int64(other.lastSender^(v+1)) >> 63)
+		other.receive, other.lastSender = other.receive+fresh, v+1
+		links[other.group] += weight
+		cut, send = cut+weight, send+fresh
+	}
+	count[block[v]].cut += cut
+	count[block[v]].send += send
 }
 
 // addWeights appends one kind of weight and its limit to each block.

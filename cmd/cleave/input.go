@@ -10,6 +10,7 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/internal/base/files"
+	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
@@ -90,7 +91,8 @@ func (j *job) readGraph(f *graphFlags, path string) (*input, error) {
 	if err != nil {
 		return nil, err
 	}
-	if j.input = in; in.Graph.Store != nil {
+	j.input, j.ctx = in, work.Vouch(j.ctx, in.Graph)
+	if in.Graph.Store != nil {
 		ws.Close()
 		debug.FreeOSMemory() // what converting has left
 	}

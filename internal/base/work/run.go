@@ -72,6 +72,20 @@ func Run(ctx context.Context, h Holder, report func(phase string, fraction float
 	return body()
 }
 
+type vouchKey struct{}
+
+// Vouch returns a context under which [Run] takes an input as checked. It is for
+// the owner of a graph that a reader has just built, who will not change its rows.
+func Vouch(ctx context.Context, input any) context.Context {
+	return context.WithValue(ctx, vouchKey{}, input)
+}
+
+// Vouched reports whether an input is that of [Vouch].
+func Vouched(h Holder, input any) bool {
+	base := h.space().base
+	return base != nil && base.Value(vouchKey{}) == input
+}
+
 // Check abandons the computation if it is cancelled. Parallel loops check by
 // themselves; a serial loop should call it every few milliseconds.
 func Check(h Holder) { checkDone(h.space().done) }

@@ -91,7 +91,17 @@ func Compact(h Holder, labels []int32) int {
 			Agree(&rank[label], 1)
 		}
 	})
-	count := PrefixSum(h, rank)
-	Gather(h, labels, rank, labels)
+	return Renumber(h, labels, rank)
+}
+
+// Renumber is [Compact] for a caller who has a table, which it overwrites, that is above 0 for just the labels in use.
+func Renumber(h Holder, labels, used []int32) int {
+	Range(h, len(used), Grain, func(_, lo, hi int) {
+		for i, count := range used[lo:hi] {
+			used[lo+i] = min(count, 1)
+		}
+	})
+	count := PrefixSum(h, used)
+	Gather(h, labels, used, labels)
 	return int(count)
 }

@@ -83,7 +83,8 @@ func Build(ws *csr.Workspace, p *partition.Problem, plan Plan, groups []int32, s
 		g, n := partition.Blend(ws, p.Graph), p.Graph.N()
 		goal, most := plan.Vertices, plan.MaxShare
 		if n > plan.Waypoint && plan.Waypoint > 0 {
-			if goal = max(goal, plan.Waypoint); groups == nil {
+			goal = max(goal, plan.Waypoint)
+			if groups == nil {
 				most = min(most, waypointShare)
 			}
 		}
@@ -96,14 +97,16 @@ func Build(ws *csr.Workspace, p *partition.Problem, plan Plan, groups []int32, s
 		parent := work.Keep[int32](ws, n)
 		key.Fingerprint = rng.Hash(rng.Hash(rng.Hash(key.Fingerprint, r.MaxWeight), r.MinClusters), g.M())
 		clusters := plan.recallOrCluster(ws, key, r, parent)
-		if vacate(); float64(clusters) > stalledShare*float64(n) {
+		vacate()
+		if float64(clusters) > stalledShare*float64(n) {
 			if share == most || growth > 16*plan.Growth {
 				break
 			}
 			growth *= 4 // uneven weights: the mean is too low a bound
 			continue
 		}
-		if levels[len(levels)-1].Parent = parent; invariant.Checked {
+		levels[len(levels)-1].Parent = parent
+		if invariant.Checked {
 			checkLevel(ws, r, parent, clusters)
 		}
 		p, groups = plan.contract(ws, p, parent, clusters, r.Seed), Restrict(ws, groups, parent, clusters)
@@ -126,13 +129,13 @@ func (plan Plan) recallOrCluster(ws *csr.Workspace, key Key, r Request, cluster 
 		}()
 	}
 	plan.Clusterer.Cluster(ws, r, cluster)
-	found := work.Compact(ws, cluster)
+	defer work.Mark(ws).Release()
+	members, found := countMembers(ws, cluster)
 	r.MinClusters = max(r.MinClusters, int(twoHopGoal*float64(len(cluster))))
 	if found > max(r.MinClusters, int(plan.TwoHopShare*float64(len(cluster)))) {
-		mergeLone(ws, r, cluster, found, plan.Streamed && r.Depth == 0)
-		found = work.Compact(ws, cluster)
+		mergeLone(ws, r, cluster, members, found-r.MinClusters, plan.Streamed && r.Depth == 0)
 	}
-	return found
+	return work.Renumber(ws, cluster, members)
 }
 
 func (plan Plan) contract(ws *csr.Workspace, p *partition.Problem, parent []int32, clusters int, seed uint64) *partition.Problem {

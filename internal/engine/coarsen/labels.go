@@ -42,7 +42,8 @@ func Accumulate(ws *csr.Workspace, weights []int64, parent []int32, clusters int
 // Nil lists are left out. If several remain, the result lives in the workspace,
 // and a label is its first vertex.
 func Overlay(ws *csr.Workspace, lists ...[]int32) []int32 {
-	if lists = slices.DeleteFunc(slices.Clone(lists), func(list []int32) bool { return list == nil }); len(lists) == 0 {
+	lists = slices.DeleteFunc(slices.Clone(lists), func(list []int32) bool { return list == nil })
+	if len(lists) == 0 {
 		return nil
 	} else if len(lists) == 1 {
 		return lists[0]

@@ -26,6 +26,8 @@ type TwoHop struct {
 	// Pairs keeps clusters from growing beyond two vertices.
 	Pairs bool
 	Seed  uint64
+
+	members []int32 // of each label, or nil
 }
 
 // Merge gives up to limit vertices the cluster of an earlier one.
@@ -47,7 +49,8 @@ func (t TwoHop) Merge(ws *csr.Workspace, cluster []int32, limit int) {
 			v, u, load := lone[i], open[slot[i]]-1, loads[int(slot[i])*kinds:][:kinds]
 			same := u >= 0 && t.Favourite[u] == t.Favourite[v] && labelOf(t.Groups, u) == labelOf(t.Groups, v)
 			if same && t.add(load, v) {
-				if leader[i] = u; t.Pairs {
+				leader[i] = u
+				if t.Pairs {
 					open[slot[i]] = 0
 				}
 			} else if !same || t.weight(0, v) < load[0] {
@@ -61,6 +64,9 @@ func (t TwoHop) Merge(ws *csr.Workspace, cluster []int32, limit int) {
 	merges := work.Select(ws, leader)
 	work.Range(ws, min(len(merges), max(0, limit)), work.Grain/4, func(_, lo, hi int) {
 		for _, i := range merges[lo:hi] {
+			if t.members != nil {
+				t.members[cluster[lone[i]]] = 0
+			}
 			cluster[lone[i]] = cluster[leader[i]]
 		}
 	})
@@ -91,31 +97,39 @@ func (r *Request) TwoHop(favourite []int32) TwoHop {
 	return TwoHop{Favourite: favourite, Groups: r.Groups, Weights: [][]int64{r.Graph.VertexWeights}, MaxWeights: []int64{r.MaxWeight}, Seed: r.Seed}
 }
 
-// mergeLone merges the vertices that have a cluster to themselves, by the
-// cluster at the end of their heaviest edge, until r.MinClusters are left.
-func mergeLone(ws *csr.Workspace, r Request, cluster []int32, clusters int, tallied bool) {
-	defer work.Mark(ws).Release()
-	g := r.Graph
-	members, favourite := work.Zeroed[int32](ws, clusters), work.Scratch[int32](ws, g.N())
-	work.Range(ws, g.N(), work.Grain/4, func(_, lo, hi int) {
+// countMembers returns, in scratch memory, whether each label has 0, 1 or more vertices; and how many have any.
+func countMembers(ws *csr.Workspace, cluster []int32) (members []int32, clusters int) {
+	members = work.Zeroed[int32](ws, len(cluster))
+	return members, int(work.Sum(ws, len(cluster), work.Grain/2, func(_, lo, hi int) (found int64) {
 		for _, c := range cluster[lo:hi] {
 			if atomic.LoadInt32(&members[c]) < 2 {
-				atomic.AddInt32(&members[c], 1)
+				found += int64(uint32(atomic.AddInt32(&members[c], 1)-2) >> 31)
 			}
 		}
-	})
+		return found
+	}))
+}
+
+// mergeLone merges up to limit vertices that have a cluster to themselves, by the cluster
+// at the end of their heaviest edge. It sets the members of the labels that vanish to 0.
+func mergeLone(ws *csr.Workspace, r Request, cluster, members []int32, limit int, tallied bool) {
+	defer work.Mark(ws).Release()
+	g, favourite := r.Graph, work.Scratch[int32](ws, len(cluster))
 	tallies := make([]*tally, work.Threads(ws))
 	stream.Rows(ws, g, func(g *csr.Graph, worker, lo, hi int) {
 		if tallied && tallies[worker] == nil {
 			tallies[worker] = new(tally)
 		}
 		for v := int32(lo); v < int32(hi); v++ {
-			if favourite[v] = NotAlone; members[cluster[v]] == 1 {
+			favourite[v] = NotAlone
+			if members[cluster[v]] == 1 {
 				favourite[v] = heaviestNeighbour(g, cluster, v, r.Seed, tallies[worker])
 			}
 		}
 	})
-	r.TwoHop(favourite).Merge(ws, cluster, clusters-r.MinClusters)
+	twoHop := r.TwoHop(favourite)
+	twoHop.members = members
+	twoHop.Merge(ws, cluster, limit)
 }
 
 // A tally adds up the weights of a row's first talliedArcs arcs, by the low bits of their clusters.

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/minor"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/bisect"
@@ -126,7 +127,7 @@ func (l line) order(ws *csr.Workspace, s span, try int) {
 	}
 	mark, lower := work.MarkAll(ws), (s.hi-s.lo+1)/2
 	vertices, seed := l.vertex[s.lo:s.hi], rng.Hash(uint64(try), s.lo)
-	g := csr.SubgraphAt(ws, l.g, vertices, l.position, s.lo)
+	g := minor.Subgraph(ws, l.g, vertices, l.position, s.lo)
 	sizes := g.VertexWeights
 	g.VertexWeights = nil
 	p := &partition.Problem{Graph: g, Limits: []int64{int64(lower), int64(s.hi - s.lo - lower)}}
