@@ -75,6 +75,8 @@ var doubtfulExamples = []example{
 
 	gives("payer,payee,date\n", ": the file has no vertices"),
 	gives("from,to\nAnn Lee,Bo\nBo,Ann\u00a0Lee\n", `: the id "Ann\u00a0Lee" is there with a no-break space`),
+	gives("id,label\n1,ann\n2,bob\n", ":1: this looks like a table of the vertices"),
+	gives("a,b\nann,bob\nbob,cy\n", "ann-bob bob-cy"),
 	gives("13,35,56\n30,59\n", ":2: the rows differ in length"),
 	gives(strings.Repeat("1 2 7\n", 9000)+"3 4", ":9001: the rows differ in length"),
 	gives(strings.Repeat("1,2\n", 9000)+"3,4,5\n"+strings.Repeat("1,2\n", 90), ":9001: the rows differ in length"),

@@ -59,7 +59,7 @@ func (d *doubts) checkFirstRows(more func(rows int) []Row) error {
 	})
 	checks := []func() doubt{d.doubtKeys}
 	if !d.named {
-		checks = append(checks, d.doubtCount, d.doubtTypes, d.doubtMatrix, d.doubtBrackets, d.doubtLists, d.doubtWords, d.doubtLongRows, d.doubtPadded,
+		checks = append(checks, d.doubtCount, d.doubtTypes, d.doubtVertices, d.doubtMatrix, d.doubtBrackets, d.doubtLists, d.doubtWords, d.doubtLongRows, d.doubtPadded,
 			func() doubt { return d.doubtColumns(longer) }, func() doubt { return d.doubtSets(longer) })
 	}
 	for _, check := range checks {
@@ -140,6 +140,16 @@ func (d *doubts) doubtTypes() doubt {
 	return d.typed.files[0].doubt
 }
 
+// doubtVertices looks for a table with a row for each vertex, such as a partition.
+func (d *doubts) doubtVertices() doubt {
+	ids, others := profileOf(d.rows, d.tail), profileOf(d.rows, d.head)
+	describes := among(blockNames+" label class type x lat lon latitude longitude", Simplified(d.nameOf(d.head))) || others.isUnique() && ids.shared(others) == 0 && len(d.rows) > 8
+	if !among(vertexNames, Simplified(d.nameOf(d.tail))) || !ids.isUnique() || !describes {
+		return doubt{}
+	}
+	return doubt{"this looks like a table of the vertices", "name the file of the edges, and give this one as --vertex-file"}
+}
+
 // hasNames reports whether a header names the columns, rather than numbering them as item1, item2 and item3 do.
 func (d *doubts) hasNames() bool {
 	return d.hasHeader && !slices.ContainsFunc(d.names, lex.IsInteger) &&
@@ -158,7 +168,8 @@ func (d *doubts) doubtMatrix() doubt {
 			return !ok || len(digits) > 1 || digits[0] > '1'
 		})
 	})
-	if d.labelsBothAxes() || d.isSymmetric() || binary && square && d.width > 3 {
+	numbers := !d.hasNames() && !slices.ContainsFunc(d.rows, func(row Row) bool { return len(row.Fields) != d.width || slices.ContainsFunc(row.Fields[1:], isName) })
+	if d.labelsBothAxes() || d.isSymmetric() || square && (binary && d.width > 3 || numbers && d.width > 7) {
 		return doubt{"this looks like an adjacency matrix, which is not one of the formats", "save it as a sparse matrix, in a .mtx or .npz file"}
 	}
 	return doubt{}

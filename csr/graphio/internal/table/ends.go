@@ -98,7 +98,7 @@ func (d *doubts) doubtColumn(rows []Row, suspect *profile, chosen columnPair, ot
 		if apart || !isTree && (other.loops == 0 || 10*other.shared >= 7*other.all()) {
 			cause = column + " counts the rows"
 		}
-	case 2*distinct <= max(len(other.a.values), len(other.b.values)) && (suspect.words || suspect.runs > 2*distinct) && (apart || other.isClear()),
+	case 2*distinct <= max(len(other.a.values), len(other.b.values)) && (suspect.words || suspect.runs > 2*distinct && 3*distinct <= chosen.most()) && (apart || other.isClear()),
 		!apart && 20*distinct <= other.fewest() && other.isDense() && other.loops == 0: // sorted, as the layers of a multiplex network are
 		cause = column + " has only " + lex.Counted(distinct, "value")
 	case apart && !d.ids.Bipartite && !other.a.counts && !other.b.counts && (other.a.words || other.isDense() || other.isClear() && (suspect.isEpoch() || other.shared >= 10*(1+chosen.shared))):
@@ -121,7 +121,7 @@ func (d *doubts) doubtColumn(rows []Row, suspect *profile, chosen columnPair, ot
 // Small weights are ids too by chance, but then some equal an end, or their range is another, or no pairs recur.
 func (d *doubts) doubtSets(longer func() []Row) doubt {
 	third := max(d.tail, d.head) + 1
-	if third >= d.width || third == d.weight || d.hasNames() || len(d.rows) < 4 {
+	if third >= d.width || third == d.weight || d.hasNames() && len(d.nameOf(third)) > 1 || len(d.rows) < 4 {
 		return doubt{}
 	}
 	rows := longer()
@@ -145,7 +145,7 @@ func (d *doubts) doubtSets(longer func() []Row) doubt {
 	sameRange := 20*c.highest >= 19*highest && 19*c.highest <= 20*highest
 	switch {
 	case len(a.values) < 3, c.counts, c.fractions, c.times, c.words != b.words, 2*len(c.values) < len(b.values):
-	case 2*known > len(rows) && (c.words || 3*recurring >= len(rows) || sameRange && d.width > 3 && a.isUnique()), sameRange && highest >= 1000 && !a.counts && len(rows) > sampleRows:
+	case 2*known > len(rows) && (c.words || 3*recurring >= len(rows) || sameRange && len(rows) >= 3*len(c.values) || sameRange && d.width > 3 && a.isUnique()), sameRange && highest >= 1000 && !a.counts && len(rows) > sampleRows:
 		return doubt{"column " + d.describe(third) + " holds ids too", "if the rows are the elements of a mesh, put their number above them and pass --format mesh; " + asNeighbours}
 	}
 	return doubt{}

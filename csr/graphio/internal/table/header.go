@@ -181,7 +181,8 @@ func (t *Table) readsLikeNames(row *Row, rest []Row) bool {
 	}
 	words, unlike := 0, 0
 	for column, name := range row.Fields[:2] {
-		words += bit(isColumnWord(name))
+		isLetter := len(name) == 1 && len(rest) > 0 && !slices.ContainsFunc(rest, func(other Row) bool { return len(other.field(column)) == 1 })
+		words += bit(isColumnWord(name) || isLetter)
 		unlike += bit(!slices.ContainsFunc(rest, func(other Row) bool { return build.LetterCase(other.field(column)) == build.LetterCase(name) }))
 	}
 	return words == 2 && (len(rest) > 0 || t.delimiter != lex.Blanks) || t.delimiter != lex.Blanks && (words == 1 || unlike == 2 && len(rest) > 3) || isPair(row) && !mostly(rest, isPair) && (len(rest) > 0 || t.delimiter != lex.Blanks && len(row.Fields) > 2)

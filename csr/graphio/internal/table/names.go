@@ -27,7 +27,9 @@ func among(words, word string) bool {
 
 // isColumnWord reports a name with a word in it that columns of ids often have.
 func isColumnWord(name []byte) bool {
-	const others = "id name title label node vertex source target src dst from to left right parent child origin destination start end url character hero col column"
+	const others = "id name title label node vertex source target src dst from to left right parent child origin destination start end url character hero col column " +
+		"winner loser predator prey host guest donor supplier client server lender borrower owner teacher mentor advisor friend follower partner " +
+		"airport city country station company firm team species domain site email subject object"
 	for word := range strings.FieldsFuncSeq(strings.ToLower(string(name)), func(c rune) bool { return c < 'a' || c > 'z' }) {
 		if among(people+" "+things+" "+others, strings.TrimSuffix(word, "id")) || word == "id" {
 			return true

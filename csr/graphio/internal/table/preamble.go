@@ -94,13 +94,13 @@ func (above *preamble) checkEdges(src *source.Source, entries int64, lenient boo
 	return nil
 }
 
-// checkNodes refuses a file whose edges leave out some of the announced vertices.
+// checkNodes refuses a file whose edges leave out some of the announced vertices, unless a count of the edges shows that it is whole.
 func (above *preamble) checkNodes(src *source.Source, named int, lenient bool) error {
 	if above.nodes == 0 || above.nodes == int64(named) {
 		return nil
 	}
 	cause := fmt.Sprintf("a comment says %s, but the edges name %d", lex.Counted(above.nodes, "node"), named)
-	if above.nodes > int64(named) && !lenient {
+	if above.nodes > int64(named) && above.edges == 0 && !lenient {
 		return src.ErrorAt(above.countsLine, "%s; --vertex-file adds those without an edge, and --lenient leaves them out", cause)
 	}
 	src.Notef("%s", cause)

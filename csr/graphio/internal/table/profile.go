@@ -99,6 +99,7 @@ type columnPair struct {
 }
 
 func (c *columnPair) fewest() int { return min(len(c.a.values), len(c.b.values)) }
+func (c *columnPair) most() int   { return max(len(c.a.values), len(c.b.values)) }
 func (c *columnPair) all() int    { return len(c.a.values) + len(c.b.values) - c.shared }
 
 // rank prefers pairs without a count, which shares numbers with any column.
