@@ -244,7 +244,7 @@ func (j *job) read(graph *graphFlags, path string) (*input, error) {
 		return nil, j.err
 	}
 	if j.writesXML() {
-		graph.options.KeepArcs = true
+		graph.options.KeepArcs, graph.options.KeepDrawing = true, true
 	}
 	in, err := j.readGraph(graph, path)
 	if err == nil && j.format == graphio.VTU && in.Format != graphio.Gmsh {

@@ -87,6 +87,9 @@ func checkAnyText(t *testing.T, text []byte, o Options) {
 	if err != nil || in.Graph.N() == 0 || !(in.WeightScale > 0) || in.IDs.ids.Count != in.Graph.N() {
 		t.Fatalf("%+v: %v", in, err)
 	}
+	if in.attributes != nil {
+		checkGraphMLComesBack(t, in)
+	}
 	switch {
 	case in.Graph.N() > 1000:
 	case in.IDs.ids.Words.Len() > 0:

@@ -26,6 +26,7 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/format"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/write"
 	"github.com/cleave-graph/cleave/csr/mesh"
 	"github.com/cleave-graph/cleave/internal/base/ondisk"
 )
@@ -74,7 +75,8 @@ type Options struct {
 	BalanceClasses string
 	// KeepArcs fills in [Input.Arcs].
 	KeepArcs bool
-	// KeepDrawing fills in [Input.Coordinates] and [Input.Labels].
+	// KeepDrawing fills in [Input.Coordinates] and [Input.Labels], and keeps the attributes of
+	// a GraphML, GML or Pajek file for writing [GraphML] and [GEXF].
 	KeepDrawing bool
 	// Stream leaves the rows of a [Binary] file on the disk, in a [csr.Store], and its ids
 	// until they are needed. Such an Input must be closed.
@@ -128,11 +130,13 @@ type Input struct {
 	Mesh  *mesh.Mesh
 	Nodal bool
 
-	meshFile *format.MeshFile
-	oriented *csr.Digraph // the Arcs, if they were made up for an undirected file
-	byLines  bool         // line i of a partition file stands for vertex i, as in METIS's programs
-	table    *ondisk.Table
-	files    []io.Closer
+	attributes []write.Attribute
+	idCache    *write.Cache
+	meshFile   *format.MeshFile
+	oriented   *csr.Digraph // the Arcs, if they were made up for an undirected file
+	byLines    bool         // line i of a partition file stands for vertex i, as in METIS's programs
+	table      *ondisk.Table
+	files      []io.Closer
 }
 
 // FromGraph returns g as if it had been read from a METIS file, so that it can be written.

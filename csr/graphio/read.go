@@ -10,6 +10,7 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio/internal/format"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/table"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/write"
 	"github.com/cleave-graph/cleave/internal/base/files"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
@@ -169,6 +170,7 @@ func (in *Input) take(out *format.Result) {
 	in.SourceColumn, in.TargetColumn, in.WeightColumn = out.Columns[0], out.Columns[1], out.Columns[2]
 	in.Format, in.Coordinates, in.Labels = Format(out.Format), out.Coordinates, out.Labels
 	in.Mesh, in.meshFile, in.byLines, in.table = out.Mesh, out.MeshFile, out.ByLines, out.Table
+	in.attributes, in.idCache = out.Attributes, new(write.Cache)
 	if t := in.table; t != nil && t.Fault != nil {
 		fault := t.Fault
 		t.Fault = func(err error) error { return public(fault(err)) }

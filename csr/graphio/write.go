@@ -1,6 +1,7 @@
 package graphio
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -53,7 +54,7 @@ func (in *Input) Write(ws *csr.Workspace, w io.Writer, format Format) error {
 			}
 			out.NPZ(loadArcs(ws, d))
 		case GraphML, GEXF:
-			in.writeXML(out, format)
+			in.writeXML(out, format, "", nil)
 		default:
 			work.Must(fmt.Errorf("%w: the format %s cannot be written", ErrOptions, format))
 		}
@@ -117,7 +118,7 @@ func (in *Input) WritePartitionAs(ws *csr.Workspace, w io.Writer, block []int32,
 	return in.write(ws, w, func(out *write.Writer) {
 		switch format {
 		case GraphML, GEXF:
-			in.writeXML(out, format, write.Blocks("node", block))
+			in.writeXML(out, format, "node", block)
 		case VTU:
 			out.VTU(in.grid(out.WS, block))
 		default:
@@ -141,7 +142,7 @@ func (in *Input) WriteEdgePartitionAs(ws *csr.Workspace, w io.Writer, block []in
 	}
 	return in.write(ws, w, func(out *write.Writer) {
 		if format == GraphML || format == GEXF {
-			in.writeXML(out, format, write.Blocks("edge", block))
+			in.writeXML(out, format, "edge", block)
 		} else {
 			writeTable(out, format, len(block), append(out.ArcColumns(in.Arcs, true)[:2], write.Column{Name: "block", Values: block}))
 		}
@@ -154,7 +155,9 @@ func (in *Input) write(ws *csr.Workspace, w io.Writer, body func(out *write.Writ
 	defer work.Mark(ws).Release()
 	defer func() { err = public(err) }()
 	defer work.Catch(&err)
-	body(&write.Writer{WS: ws, To: w, IDs: write.IDsOf(&in.IDs.ids), Scale: in.WeightScale, AppendWeight: in.AppendWeight})
+	ids := write.IDsOf(&in.IDs.ids)
+	ids.Cache = cmp.Or(in.idCache, ids.Cache)
+	body(&write.Writer{WS: ws, To: w, IDs: ids, Scale: in.WeightScale, AppendWeight: in.AppendWeight})
 	return nil
 }
 
@@ -174,8 +177,11 @@ func writeTable(out *write.Writer, format Format, rows int, columns []write.Colu
 	}
 }
 
-func (in *Input) writeXML(out *write.Writer, format Format, attributes ...write.Attribute) {
-	n := &write.Network{Arcs: loadArcs(out.WS, in.arcs(out.WS)), Directed: in.directedArcs() != nil, Attributes: attributes}
+func (in *Input) writeXML(out *write.Writer, format Format, class string, block []int32) {
+	n := &write.Network{Arcs: loadArcs(out.WS, in.arcs(out.WS)), Directed: in.directedArcs() != nil, Attributes: in.attributes, Labels: in.Labels}
+	if block != nil {
+		n.SetBlocks(class, block)
+	}
 	if format == GEXF {
 		out.GEXF(n)
 	} else {

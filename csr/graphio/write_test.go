@@ -54,6 +54,57 @@ func TestXMLKeepsIDs(t *testing.T) {
 	}
 }
 
+func TestXMLKeepsAttributes(t *testing.T) {
+	const graphML = `<graphml><key id="a" for="node" attr.name="club" attr.type="string"><default>none</default></key>
+		<key id="b" for="node" attr.name="block" attr.type="string"/><key id="c" for="edge" attr.name="Weight" attr.type="int"/>
+		<key id="d" for="all" attr.name="old" attr.type="boolean"/><key id="y" for="node" yfiles.type="nodegraphics"/>
+		<graph edgedefault="undirected"><data key="d">true</data>
+		<node id="u"><data key="a">a &amp; b</data><data key="b">stale</data></node>
+		<node id="v"><data key="y"><y:ShapeNode><y:NodeLabel>Vee</y:NodeLabel></y:ShapeNode></data></node>
+		<edge source="v" target="u"><data key="c">3</data><data key="d">false</data></edge></graph></graphml>`
+	const gml = `graph [ directed 1 name "g" node [ id 2 label "b" Size 1 tag "x" tag "y" ] node [ id 1 Size 2.5 graphics [ x 4 ] ]
+		edge [ source 2 target 1 kind "7" ] edge [ source 1 target 2 kind "8" ] edge [ source 1 target 2 kind "9" ] ]`
+	for _, c := range []struct {
+		name, text string
+		format     Format
+		want       []string
+	}{
+		{"x.graphml", graphML, GraphML, []string{`for="node" attr.name="club" attr.type="string"><default>none</default>`, `attr.name="Weight" attr.type="long"`,
+			`for="graph" attr.name="old" attr.type="boolean"`, `"undirected"><data key="d1">true</data>`,
+			`<node id="u"><data key="d0">a &amp; b</data><data key="block">0</data></node>`, `<node id="v"><data key="d2">Vee</data><data key="block">1</data></node>`,
+			`<edge source="u" target="v"><data key="d3">false</data><data key="d5">3</data></edge>`}},
+		{"x.graphml", graphML, GEXF, []string{`<node id="v" label="Vee">`, `title="block" type="integer"`, `weight="3"><attvalues><attvalue for="d3" value="false"/>`}},
+		{"x.gml", gml, GraphML, []string{`attr.name="Size" attr.type="double"`, `attr.name="kind" attr.type="string"`, `attr.name="graphics.x" attr.type="long"`, `>x, y<`, `>g<`,
+			`source="2" target="1"><data key="d5">7<`, `source="1" target="2"><data key="d5">8</data></edge>`}},
+		{"x.net", "*Vertices 2\n2 \"b c\" 0.5 0.25\n*Edges\n1 2\n", GraphML, []string{`<node id="2"><data key="d0">b c</data><data key="d1">0.5</data>`}},
+	} {
+		in := mustRead(t, c.name, c.text, Options{KeepArcs: true, KeepDrawing: true})
+		var text bytes.Buffer
+		if err := errors.Join(in.WritePartitionAs(nil, &text, []int32{0, 1}, c.format), xml.Unmarshal(text.Bytes(), new(struct{}))); err != nil {
+			t.Fatal(err)
+		}
+		for _, want := range c.want {
+			if !strings.Contains(text.String(), want) || strings.Contains(text.String(), "stale") {
+				t.Errorf("want %s in\n%s", want, &text)
+			}
+		}
+	}
+}
+
+func checkGraphMLComesBack(t *testing.T, in *Input) {
+	var text bytes.Buffer
+	if err := in.Write(nil, &text, GraphML); err != nil {
+		if !strings.Contains(err.Error(), "XML cannot hold") {
+			t.Fatal(err)
+		}
+		return
+	}
+	again, err := Read(t.Context(), nil, bytes.NewReader(text.Bytes()), "x.graphml", Options{Unweighted: true, StringIDs: true})
+	if err != nil || again.Graph.N() != in.Graph.N() || again.Graph.M() != in.Graph.M() {
+		t.Fatalf("%s does not come back: %v", &text, err)
+	}
+}
+
 func TestFormulasInCSV(t *testing.T) {
 	in := FromGraph(graphtest.Grid(1, 1))
 	for text, want := range map[string]string{

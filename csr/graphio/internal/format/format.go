@@ -12,6 +12,7 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/table"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/write"
 	"github.com/cleave-graph/cleave/csr/mesh"
 )
 
@@ -46,6 +47,7 @@ type Result struct {
 	Columns     [3]string // the names of a table's source, target and weight
 	Coordinates [][]float64
 	Labels      []string
+	Attributes  []write.Attribute
 	Mesh        *mesh.Mesh
 	MeshFile    *MeshFile
 	// ByLines says that line i of a partition file stands for vertex i, as in METIS's programs.
@@ -54,10 +56,10 @@ type Result struct {
 
 // A reader is what each format works with.
 type reader struct {
-	src      *source.Source
-	o        Options
-	out      *Result
-	sketches []sketch
+	src *source.Source
+	o   Options
+	out *Result
+	drawing
 }
 
 // A known format has its reader, and the flags that apply to it.

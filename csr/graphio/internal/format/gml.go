@@ -5,6 +5,9 @@ import (
 	"bytes"
 	"html"
 	"regexp"
+	"slices"
+	"strconv"
+	"strings"
 	"sync"
 
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
@@ -16,9 +19,11 @@ type gmlReader struct {
 	*nodeList
 	text     *bufio.Reader
 	token    []byte
+	quoted   bool  // the token is a string
 	at       int64 // the line of the token
 	graphs   int
 	labelled bool
+	graph    sketch
 }
 
 // The kinds of token, besides the brackets.
@@ -28,9 +33,9 @@ const (
 )
 
 func (r *reader) readGML() error {
-	g := &gmlReader{nodeList: r.newNodeList(), text: bufio.NewReaderSize(r.src, 16<<10), at: 1}
+	g := &gmlReader{nodeList: r.newNodeList(), text: bufio.NewReaderSize(r.src, 16<<10), at: 1, graph: newSketch("graph", nil)}
 	err := g.readList(0, func(key string, isList bool) error {
-		if key != "graph" || !isList {
+		if !strings.EqualFold(key, "graph") || !isList {
 			return g.skip(1, isList)
 		}
 		g.graphs++
@@ -45,6 +50,7 @@ func (r *reader) readGML() error {
 	if g.labelled && !r.o.KeepDrawing {
 		r.src.Notef("ignored the nodes' labels; the vertices go by their ids")
 	}
+	g.keep(g.graph)
 	return g.finish()
 }
 
@@ -63,6 +69,7 @@ func (g *gmlReader) next() (kind byte, err error) {
 		return c, nil
 	}
 	quoted, start := c == '"', g.at
+	g.quoted = quoted
 	for len(g.token) <= source.MaxLineBytes {
 		c, err = g.text.ReadByte()
 		switch {
@@ -100,7 +107,7 @@ var afterGMLValue = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`^[ \t]*($|[]\r\n])|^[ \t]+[A-Za-z]\w*(\s+[-+.\d"]|\s*\[)`)
 })
 
-// readList calls entry for each key, in lower case, up to the end of a list. The
+// readList calls entry for each key up to the end of a list. The
 // value is in g.token, or is a list that entry must read.
 func (g *gmlReader) readList(depth int, entry func(key string, isList bool) error) error {
 	if depth > source.MaxNesting {
@@ -118,10 +125,12 @@ func (g *gmlReader) readList(depth int, entry func(key string, isList bool) erro
 		case kind != gmlWord || len(g.token) == 0 || g.token[0] < 'A':
 			return g.src.ErrorAt(g.at, "want a key, but found %s", lex.Shown(g.token))
 		}
-		key := string(bytes.ToLower(g.token))
-		if kind, err = g.next(); err != nil {
+		key := string(g.token)
+		kind, err = g.next()
+		if err != nil {
 			return err
-		} else if kind != gmlWord && kind != '[' {
+		}
+		if kind != gmlWord && kind != '[' {
 			return g.src.ErrorAt(g.at, "the key %s has no value", lex.Shown([]byte(key)))
 		}
 		if err := entry(key, kind == '['); err != nil {
@@ -137,57 +146,84 @@ func (g *gmlReader) skip(depth int, isList bool) error {
 	return g.readList(depth, func(_ string, isList bool) error { return g.skip(depth+1, isList) })
 }
 
-func (g *gmlReader) readGraphEntry(key string, isList bool) error {
-	if key == "directed" && !isList {
-		g.out.Directed = string(g.token) == "1"
+// describe adds a value to a sketch, or the values of a list under names such as graphics.x.
+func (g *gmlReader) describe(s *sketch, depth int, name string, isList bool) error {
+	const longestName = 256
+	if !g.o.KeepDrawing {
+		return g.skip(depth, isList)
 	}
-	if !isList || key != "node" && key != "edge" {
-		return g.skip(2, isList)
+	if isList && len(name) > longestName {
+		return g.src.ErrorAt(g.at, "the keys of nested lists make a name that is longer than the limit of %d bytes", longestName)
 	}
-	var id, label, source, target, value []byte
-	line, isEdge, drawn := g.at, key == "edge", newSketch(nil)
-	err := g.readList(2, func(key string, isList bool) error {
-		if g.o.KeepDrawing && !isEdge {
-			if isList && key == "graphics" {
-				return g.readGraphics(&drawn)
-			} else if !isList {
-				drawn.set(traitOf([]byte(key)), g.token)
-			}
+	if isList {
+		return g.readList(depth, func(key string, isList bool) error { return g.describe(s, depth+1, name+"."+key, isList) })
+	}
+	p := g.property(s.class, name, "")
+	types := []string{"", "long", "double", "string"} // each holds those before it
+	p.Type = types[max(slices.Index(types, p.Type), slices.Index(types, g.tokenType()))]
+	if outer, inner, _ := strings.Cut(name, "."); strings.EqualFold(outer, "graphics") {
+		p.trait = -1
+		if !strings.Contains(inner, ".") {
+			p.trait = traitOf([]byte(inner))
 		}
-		switch {
+		s.addOnScreen(p, g.token)
+	} else {
+		s.add(p, g.token)
+	}
+	return nil
+}
+
+func (g *gmlReader) tokenType() string {
+	if g.quoted {
+		return "string"
+	}
+	if _, err := strconv.ParseInt(string(g.token), 10, 64); err == nil {
+		return "long"
+	}
+	if _, err := strconv.ParseFloat(string(g.token), 64); err == nil {
+		return "double"
+	}
+	return "string"
+}
+
+func (g *gmlReader) readGraphEntry(name string, isList bool) error {
+	class := strings.ToLower(name)
+	switch {
+	case class == "directed" && !isList:
+		g.out.Directed = string(g.token) == "1"
+		return nil
+	case class == "multigraph":
+		return g.skip(2, isList)
+	case !isList || class != "node" && class != "edge":
+		return g.describe(&g.graph, 2, name, isList)
+	}
+	var label, weight []byte
+	line, isEdge, s := g.at, class == "edge", newSketch(class, nil)
+	err := g.readList(2, func(name string, isList bool) error {
+		switch key := strings.ToLower(name); {
 		case isList:
-		case key == "id":
-			id = bytes.Clone(g.token)
-		case key == "source":
-			source = bytes.Clone(g.token)
-		case key == "target":
-			target = bytes.Clone(g.token)
-		case isEdge && g.isWeight(key):
-			value = bytes.Clone(g.token)
+		case key == "id" && !isEdge, key == "source" && isEdge:
+			s.id = bytes.Clone(g.token)
+			return nil
+		case key == "target" && isEdge:
+			s.head = bytes.Clone(g.token)
+			return nil
+		case isEdge && key != "id" && g.isWeight(key):
+			weight = bytes.Clone(g.token)
 		case key == "label":
 			label = bytes.Clone(g.token)
 		}
-		return g.skip(3, isList)
+		return g.describe(&s, 3, name, isList)
 	})
+	g.keep(s)
 	switch {
 	case err != nil:
 		return err
 	case isEdge:
-		return g.addEdge(source, target, value, false, line)
-	case id == nil:
+		return g.addEdge(s.id, s.head, weight, false, line)
+	case s.id == nil:
 		return g.src.ErrorAt(line, "the node has no id")
 	}
-	g.labelled = g.labelled || label != nil && !bytes.Equal(label, id)
-	drawn.id = string(lex.Unpadded(id))
-	g.keep(drawn)
-	return g.addNode(id, line)
-}
-
-func (g *gmlReader) readGraphics(drawn *sketch) error {
-	return g.readList(3, func(key string, isList bool) error {
-		if !isList {
-			drawn.setOnScreen(traitOf([]byte(key)), g.token)
-		}
-		return g.skip(4, isList)
-	})
+	g.labelled = g.labelled || label != nil && !bytes.Equal(label, s.id)
+	return g.addNode(s.id, line)
 }

@@ -2,6 +2,7 @@ package format
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -25,22 +26,21 @@ type graphMLReader struct {
 	graphs   int
 	directed []bool // the default of each open graph
 
-	keys map[string]string // the attribute name of each key for edges
-	key  string            // the attribute that the open key element declares, if it is for edges
+	keys  map[string]graphMLKey // by their ids
+	key   graphMLKey            // of the open key or data element
+	items []graphMLItem         // the graph, and the nodes and edges that are open; either may hold a graph
 
-	edges      []graphMLEdge // those that are open; an edge may hold a graph
-	collecting bool          // a weight, into text
+	collecting bool // a value, into text
 	text       []byte
-
-	traits map[string]int // of the keys that help to draw nodes
-	nodes  []sketch       // those that are open
-	trait  int            // that is being collected for the innermost
 }
 
-type graphMLEdge struct {
-	source, target, value []byte
-	directed              bool
-	line                  int64
+// A graphMLKey declares an attribute.
+type graphMLKey struct{ id, domain, name, kind string }
+
+type graphMLItem struct {
+	sketch
+	weight []byte
+	line   int64
 }
 
 // A tokenLimit stops the decoder from collecting a token without end.
@@ -63,7 +63,8 @@ func (t *tokenLimit) Read(p []byte) (int, error) {
 }
 
 func (r *reader) readGraphML() error {
-	g := &graphMLReader{nodeList: r.newNodeList(), input: tokenLimit{Reader: r.src}, keys: map[string]string{}, traits: map[string]int{}}
+	g := &graphMLReader{nodeList: r.newNodeList(), input: tokenLimit{Reader: r.src}, keys: map[string]graphMLKey{}}
+	g.items = []graphMLItem{{sketch: newSketch("graph", nil)}}
 	g.decoder = xml.NewDecoder(bufio.NewReaderSize(&g.input, 16<<10))
 	g.decoder.CharsetReader = charsetReader
 	for {
@@ -71,6 +72,7 @@ func (r *reader) readGraphML() error {
 		line, _ := g.decoder.InputPos()
 		token, err := g.decoder.Token()
 		if err == io.EOF {
+			g.keep(g.items[0].sketch)
 			return g.finish()
 		}
 		if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
@@ -137,102 +139,136 @@ func (g *graphMLReader) start(element xml.StartElement, line int64) error {
 		edgeDefault := string(attribute(element, "edgedefault"))
 		g.directed = append(g.directed, edgeDefault == "directed" || edgeDefault == "" && len(g.directed) > 0 && g.directed[len(g.directed)-1])
 	}
-	if g.o.KeepDrawing {
-		g.startDrawing(element)
-	}
-	switch g.place() {
+	item := &g.items[len(g.items)-1]
+	switch place := g.place(); place {
 	case [2]string{"graphml", "key"}:
 		g.declareKey(element)
 	case [2]string{"key", "default"}:
-		g.collecting, g.text = g.key != "" && strings.EqualFold(g.key, g.weightName), []byte{}
+		g.collecting, g.text = true, []byte{}
 	case [2]string{"graphml", "graph"}:
 		g.graphs++
 		if g.graphs > 1 {
 			return g.src.ErrorAt(line, "a second graph starts here; a file must hold one")
 		}
 	case [2]string{"graph", "node"}:
-		g.nodes = append(g.nodes, newSketch(attribute(element, "id")))
-		return g.addNode(attribute(element, "id"), line)
+		node := newSketch("node", attribute(element, "id"))
+		g.items = append(g.items, graphMLItem{sketch: node})
+		return g.addNode(node.id, line)
 	case [2]string{"graph", "edge"}:
 		directed, err := strconv.ParseBool(string(lex.Trim(attribute(element, "directed"))))
 		if err != nil {
 			directed = g.directed[len(g.directed)-1]
 		}
-		g.edges = append(g.edges, graphMLEdge{source: attribute(element, "source"), target: attribute(element, "target"), directed: directed, line: line})
-	case [2]string{"edge", "data"}:
-		name := string(attribute(element, "key"))
-		if declared, ok := g.keys[name]; ok {
-			name = declared
+		edge := newSketch("edge", attribute(element, "source"))
+		edge.head, edge.mutual = attribute(element, "target"), !directed
+		if g.o.KeepDrawing && attribute(element, "id") != nil {
+			edge.add(g.property("edge", "id", "string"), attribute(element, "id"))
 		}
-		g.collecting, g.text = g.isWeight(name), []byte{}
+		g.items = append(g.items, graphMLItem{sketch: edge, line: line})
+	case [2]string{item.class, "data"}:
+		id := string(attribute(element, "key"))
+		g.key = cmp.Or(g.keys[id], graphMLKey{id, "", id, "string"})
+		g.collecting, g.text = g.o.KeepDrawing || item.class == "edge", []byte{}
 	case [2]string{"graph", "hyperedge"}:
 		return g.src.ErrorAt(line, "hyperedges cannot be read")
+	default:
+		if g.o.KeepDrawing {
+			g.startGraphics(&item.sketch, place, element)
+		}
 	}
 	return nil
 }
 
-// startDrawing looks for a node's coordinates and label, in its data or in yEd's elements.
-func (g *graphMLReader) startDrawing(element xml.StartElement) {
-	switch place := g.place(); {
-	case place == [2]string{"graphml", "key"}:
-		g.traits[string(attribute(element, "id"))] = traitOf(attribute(element, "attr.name"))
-	case len(g.nodes) == 0 || len(g.edges) > 0:
-	case place == [2]string{"node", "data"}:
-		trait, declared := g.traits[string(attribute(element, "key"))]
-		if !declared || trait < 0 {
-			trait = traitOf(attribute(element, "key"))
+func isLabel(element string) bool { return element == "NodeLabel" || element == "EdgeLabel" }
+
+// startGraphics takes the label and the place from yEd's elements.
+func (g *graphMLReader) startGraphics(s *sketch, place [2]string, element xml.StartElement) {
+	switch {
+	case isLabel(place[1]):
+		g.collecting, g.text = true, nil
+	case place[1] == "Geometry" && s.class == "node":
+		for _, axis := range []string{"x", "y"} {
+			if at := attribute(element, axis); lex.IsNumber(at) {
+				s.addOnScreen(g.property("node", axis, "double"), at)
+			}
 		}
-		g.trait, g.collecting, g.text = trait, trait >= 0, nil
-	case place[1] == "NodeLabel":
-		g.trait, g.collecting, g.text = labelTrait, true, nil
-	case place[1] == "Geometry":
-		g.nodes[len(g.nodes)-1].setOnScreen(0, attribute(element, "x"))
-		g.nodes[len(g.nodes)-1].setOnScreen(1, attribute(element, "y"))
+	case place[0] == "data": // markup is no value
+		g.collecting, g.key.kind = g.key.kind != "" && s.class == "edge", ""
 	}
 }
 
 func (g *graphMLReader) declareKey(element xml.StartElement) {
-	g.key = ""
-	if domain := string(attribute(element, "for")); domain == "edge" || domain == "all" || domain == "" {
-		id := string(attribute(element, "id"))
-		g.key = string(attribute(element, "attr.name"))
-		if g.key == "" || id == g.o.Table.WeightColumn {
-			g.key = id
-		}
-		g.keys[id] = g.key
+	get := func(name string) string { return string(attribute(element, name)) }
+	g.key = graphMLKey{get("id"), get("for"), cmp.Or(get("attr.name"), get("id")), get("attr.type")}
+	if !among("boolean int long float double", g.key.kind) {
+		g.key.kind = "string"
 	}
+	if get("yfiles.type") != "" {
+		g.key.kind = "" // it has markup, and no value
+	}
+	g.keys[g.key.id] = g.key
+}
+
+// weightKey returns the name by which the open key may hold the weights.
+func (g *graphMLReader) weightKey() string {
+	if g.key.id == g.o.Table.WeightColumn {
+		return g.key.id
+	}
+	return g.key.name
 }
 
 func (g *graphMLReader) end(line int64) error {
-	place, collected := g.place(), g.collecting
+	place, item := g.place(), g.items[len(g.items)-1]
 	g.open = g.open[:len(g.open)-1]
 	if place[1] == "graph" {
 		g.directed = g.directed[:len(g.directed)-1]
 	}
-	if collected && len(g.nodes) > 0 && len(g.edges) == 0 && (place[1] == "data" || place[1] == "NodeLabel") {
-		g.nodes[len(g.nodes)-1].set(g.trait, g.text)
-		g.collecting = false
-	}
-	switch place {
-	case [2]string{"graph", "node"}:
-		g.keep(g.nodes[len(g.nodes)-1])
-		g.nodes = g.nodes[:len(g.nodes)-1]
-	case [2]string{"key", "default"}:
-		g.collecting = false
-		if collected && len(lex.Trim(g.text)) > 0 {
-			w, err := g.weightAt(g.text, false, line)
-			g.fallback = &w
-			return err
+	switch {
+	case place == [2]string{"graph", "node"} || place == [2]string{"graph", "edge"}:
+		g.items = g.items[:len(g.items)-1]
+		g.keep(item.sketch)
+		if item.class == "edge" {
+			return g.addEdge(item.id, item.head, item.weight, !item.mutual, item.line)
 		}
-	case [2]string{"edge", "data"}:
+	case !g.collecting:
+	case place == [2]string{"key", "default"}:
 		g.collecting = false
-		if collected && len(g.edges) > 0 {
-			g.edges[len(g.edges)-1].value = g.text
-		}
-	case [2]string{"graph", "edge"}:
-		edge := g.edges[len(g.edges)-1]
-		g.edges = g.edges[:len(g.edges)-1]
-		return g.addEdge(edge.source, edge.target, edge.value, edge.directed, edge.line)
+		return g.setDefault(line)
+	case place == [2]string{item.class, "data"} || isLabel(place[1]):
+		g.collecting = false
+		g.setValue(&g.items[len(g.items)-1], isLabel(place[1]))
 	}
 	return nil
+}
+
+func (g *graphMLReader) setValue(item *graphMLItem, isLabel bool) {
+	if item.class == "edge" && !isLabel && g.isWeight(g.weightKey()) {
+		item.weight = g.text
+	}
+	switch label := lex.Trim(g.text); {
+	case !g.o.KeepDrawing:
+	case isLabel && len(label) > 0:
+		item.add(g.property(item.class, "label", "string"), label)
+	case !isLabel && g.key.kind != "":
+		p := g.property(item.class, g.key.name, g.key.kind)
+		if p.trait < 0 {
+			p.trait = traitOf([]byte(g.key.id))
+		}
+		item.add(p, g.text)
+	}
+}
+
+func (g *graphMLReader) setDefault(line int64) error {
+	applies := func(class string) bool { return g.key.domain == class || g.key.domain == "all" || g.key.domain == "" }
+	for _, class := range []string{"graph", "node", "edge"} {
+		if g.o.KeepDrawing && applies(class) && g.key.kind != "" {
+			g.property(class, g.key.name, g.key.kind).Default = g.text
+		}
+	}
+	if !applies("edge") || g.weightName == "" || !strings.EqualFold(g.weightKey(), g.weightName) || len(lex.Trim(g.text)) == 0 {
+		return nil
+	}
+	w, err := g.weightAt(g.text, false, line)
+	g.fallback = &w
+	return err
 }

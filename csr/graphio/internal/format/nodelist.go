@@ -80,7 +80,8 @@ func (l *nodeList) addEdge(source, target, value []byte, directed bool, line int
 		value = nil
 	}
 	if value != nil {
-		if w, err = l.weightAt(value, ends[0] == ends[1], line); err != nil {
+		w, err = l.weightAt(value, ends[0] == ends[1], line)
+		if err != nil {
 			return err
 		}
 	} else if l.fallback != nil {
@@ -109,7 +110,7 @@ func (l *nodeList) finish() error {
 	case l.valued == 0:
 		l.list.DropWeights()
 		if len(l.attributes) > 0 {
-			l.src.Notef("ignored the edge attributes %s; --weight-column NAME reads weights from one", others)
+			l.src.Notef("took no weights from the edge attributes %s; --weight-column NAME reads them from one", others)
 		}
 	case l.valued < len(l.list.Arcs):
 		l.src.Notef("%s without the attribute %q got the weight 1", lex.Counted(len(l.list.Arcs)-l.valued, "edge"), l.weightName)

@@ -149,12 +149,12 @@ func (p *pajekReader) readLine(line []byte) error {
 
 // sketchVertex reads the label and the coordinates that may follow a vertex's number.
 func (p *pajekReader) sketchVertex(v int32, line []byte) {
-	drawn, fields := newSketch(lex.AppendCount(nil, v)), lex.Blanks.Split(nil, line, 5)
+	drawn, fields := newSketch("node", lex.AppendCount(nil, v)), lex.Blanks.Split(nil, line, 5)
 	if len(fields) > 1 {
-		drawn.set(labelTrait, fields[1])
+		drawn.add(p.property("node", "label", "string"), fields[1])
 	}
 	for i := 2; i < len(fields) && lex.IsNumber(fields[i]); i++ {
-		drawn.setOnScreen(i-2, fields[i])
+		drawn.addOnScreen(p.property("node", "xyz"[i-2:i-1], "double"), fields[i])
 	}
 	p.keep(drawn)
 }

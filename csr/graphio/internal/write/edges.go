@@ -32,11 +32,15 @@ func (w *Writer) ArcColumns(d *csr.Digraph, asIDs bool) []Column {
 		})
 		return nil
 	}
-	return []Column{
+	columns := []Column{
 		{Name: "source", IsVertex: asIDs, Fetch: fetch, At: func(arc int) int64 { return int64(tails[arc-skipped]) }},
 		{Name: "target", IsVertex: asIDs, At: func(arc int) int64 { return int64(part.Heads[arc-skipped]) }},
 		{Name: "weight", IsWeight: true, At: func(arc int) int64 { return part.Weights[arc-skipped] }},
 	}
+	if d.Store == nil {
+		columns[1].At, columns[1].Values = nil, d.Heads
+	}
+	return columns
 }
 
 // entries writes a line for each arc, or if arcs is nil for each edge, from its lower end unless downward is set.

@@ -14,7 +14,13 @@ import (
 // IDs name the vertices.
 type IDs struct {
 	*build.IDs
-	Traits func() Traits
+	Cache *Cache
+}
+
+// A Cache keeps the traits of some ids from one table to the next.
+type Cache struct {
+	once   sync.Once
+	traits Traits
 }
 
 // Traits say how a typed format must hold the ids.
@@ -26,9 +32,12 @@ type Traits struct {
 // IDsOf loads ids, or passes their failure to work.Must.
 func IDsOf(stored *build.IDs) IDs {
 	work.Must(stored.Fetch())
-	ids := IDs{IDs: stored.Loaded()}
-	ids.Traits = sync.OnceValue(ids.findTraits)
-	return ids
+	return IDs{stored.Loaded(), new(Cache)}
+}
+
+func (ids *IDs) traits() *Traits {
+	ids.Cache.once.Do(func() { ids.Cache.traits = ids.findTraits() })
+	return &ids.Cache.traits
 }
 
 func (ids *IDs) hasWords() bool { return ids.Words.Len() > 0 }
@@ -67,7 +76,16 @@ func (ids *IDs) integer(v int32) (value int64, ok bool) {
 	return value, err == nil
 }
 
-func (ids *IDs) appendField(dst []byte, v int32) []byte { return AppendID(dst, ids.IDs, v) }
+// appendField is AppendID, with a short cut for words of visible ASCII.
+func (ids *IDs) appendField(dst []byte, v int32) []byte {
+	word := ids.word(v)
+	for _, c := range word {
+		if c <= '"' || c >= utf8.RuneSelf {
+			return AppendID(dst, ids.IDs, v)
+		}
+	}
+	return append(dst, word...)
+}
 
 // AppendID appends an id as a field between tabs, in quotes if it would not be read back otherwise.
 func AppendID(dst []byte, ids *build.IDs, v int32) []byte {

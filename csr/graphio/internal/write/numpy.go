@@ -45,7 +45,7 @@ func (w *Writer) arrayField(c *Column, rows int) arrayField {
 	case !w.isText(c):
 		return arrayField{Column: c, numpyType: "'<i8'"}
 	}
-	longest := w.IDs.Traits()
+	longest := *w.IDs.traits()
 	if c.Text != nil {
 		longest = Traits{IsUTF8: true, Runes: 1}
 		for row := range rows {

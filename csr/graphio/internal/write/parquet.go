@@ -32,7 +32,7 @@ func (w *Writer) parquetSchema(t Table) *parquet.Schema {
 		switch {
 		case w.isReal(&c):
 			node = parquet.Leaf(parquet.DoubleType)
-		case w.isText(&c) && c.IsVertex && !w.IDs.Traits().IsUTF8:
+		case w.isText(&c) && c.IsVertex && !w.IDs.traits().IsUTF8:
 			node = parquet.Leaf(parquet.ByteArrayType)
 		case w.isText(&c):
 			node = parquet.String()
@@ -45,8 +45,14 @@ func (w *Writer) parquetSchema(t Table) *parquet.Schema {
 
 // Parquet writes a table, whose row groups it encodes in parallel.
 func (w *Writer) Parquet(t Table) {
-	file := parquet.NewWriter(w.To, w.parquetSchema(t), parquet.Compression(parquetCodec), parquet.DefaultEncoding(&parquet.Plain),
-		parquet.DataPageVersion(1), parquet.CreatedBy("cleave", "1", "1"), parquet.WriteBufferSize(0))
+	options := []parquet.WriterOption{w.parquetSchema(t), parquet.Compression(parquetCodec), parquet.DefaultEncoding(&parquet.Plain),
+		parquet.DataPageVersion(1), parquet.CreatedBy("cleave", "1", "1"), parquet.WriteBufferSize(0)}
+	for _, c := range t.Columns {
+		if w.isText(&c) { // comparing the words would take a tenth of the time
+			options = append(options, parquet.SkipPageBounds(c.Name), parquet.SkipPageStatistics(c.Name))
+		}
+	}
+	file := parquet.NewWriter(w.To, options...)
 	groups := make([]*parquet.ConcurrentRowGroupWriter, min(work.Threads(w.WS), work.Chunks(t.Rows, groupRows)))
 	for i := range groups {
 		groups[i] = file.BeginRowGroup()
@@ -76,6 +82,8 @@ func (w *Writer) fillColumn(out *parquet.ColumnWriter, c *Column, lo, hi int) {
 		values = values[:min(len(values), hi-lo)]
 		for i := range values {
 			switch {
+			case isText && c.IsVertex && c.At == nil && w.IDs.hasWords(): // the next case without its calls
+				values[i] = parquet.ByteArrayValue(w.IDs.word(int32(c.stored(lo + i))))
 			case isText:
 				values[i] = parquet.ByteArrayValue(w.text(c, lo+i))
 			case isReal:

@@ -1,6 +1,7 @@
 package write
 
 import (
+	"encoding/binary"
 	"math"
 	"slices"
 	"strconv"
@@ -82,7 +83,7 @@ func (w *Writer) Text(t Table, d Dialect) {
 			header = append(d.appendText(header, []byte(c.Name), false), separator)
 		}
 		w.printf("%s\n", header[:len(header)-1])
-		if w.IDs.Traits().IsText {
+		if w.IDs.traits().IsText {
 			appendID = func(dst []byte, v int32) []byte { return d.appendText(dst, w.name(v), true) }
 		}
 	}
@@ -106,8 +107,10 @@ func (w *Writer) Text(t Table, d Dialect) {
 					dst = strconv.AppendFloat(dst, c.Real(row), 'g', -1, 64)
 				case c.Text != nil:
 					dst = d.appendText(dst, []byte(c.Text(row)), false)
-				case uint64(value) < 10:
-					dst = append(dst, '0'+byte(value))
+				case uint64(value) < 100: // most blocks; a branch on their length would be unpredictable
+					tens, length := byte(value)/10, min(2, 1+int(value)/10)
+					digits := (uint16('0'+byte(value)-10*tens)<<8 | uint16('0'+tens)) >> (8 * (2 - length) & 15)
+					dst = binary.LittleEndian.AppendUint16(dst, digits)[:len(dst)+length]
 				case value < 0:
 					dst = strconv.AppendInt(dst, value, 10)
 				default:
@@ -130,7 +133,7 @@ func (w *Writer) name(v int32) []byte {
 
 // The typed formats hold a column as text, as floating-point numbers or as integers.
 
-func (w *Writer) isText(c *Column) bool { return c.Text != nil || c.IsVertex && w.IDs.Traits().IsText }
+func (w *Writer) isText(c *Column) bool { return c.Text != nil || c.IsVertex && w.IDs.traits().IsText }
 func (w *Writer) isReal(c *Column) bool { return c.Real != nil || c.IsWeight && w.Scale != 1 }
 
 func (w *Writer) text(c *Column, row int) []byte {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -19,6 +20,7 @@ type Network struct {
 	Arcs       *csr.Digraph // in memory
 	Directed   bool
 	Attributes []Attribute
+	Labels     []string // for GEXF, where no attribute label has one
 }
 
 // An Attribute has a value for the graph, or for some of its nodes or arcs.
@@ -26,35 +28,48 @@ type Attribute struct {
 	Class string // graph, node or edge
 	Name  string
 	Type  string // as in GraphML: boolean, int, long, float, double or string
-	// Value appends the value of an item, and reports whether it has one.
-	Value func(dst []byte, item int64) ([]byte, bool)
+	// Default is the value of those that have none, or nil.
+	Default []byte
+	// Texts has the values of the graph at {0, 0}, of a node v at {v, v}, and of an arc at its ends.
+	Texts map[[2]int32][]byte
+	// Number, in place of Texts, appends the value of a node or an arc.
+	Number func(dst []byte, index int64) []byte
 }
 
-// Blocks returns the attribute block of the nodes or the edges.
-func Blocks(class string, block []int32) Attribute {
-	return Attribute{class, "block", "int", func(dst []byte, item int64) ([]byte, bool) {
-		return strconv.AppendInt(dst, int64(block[item]), 10), true
-	}}
+// SetBlocks replaces or adds the attribute block of the nodes or the edges.
+func (n *Network) SetBlocks(class string, block []int32) {
+	n.remove(func(a Attribute) bool { return a.Class == class && a.Name == "block" })
+	n.Attributes = append(n.Attributes, Attribute{Class: class, Name: "block", Type: "int", Number: func(dst []byte, i int64) []byte {
+		return strconv.AppendInt(dst, int64(block[i]), 10)
+	}})
 }
 
-// escapeFrom escapes the end of a text. XML has no way to write most control characters.
-func escapeFrom(text []byte, start int) []byte {
-	word := text[start:]
+func (n *Network) remove(is func(Attribute) bool) {
+	n.Attributes = slices.DeleteFunc(slices.Clone(n.Attributes), is)
+}
+
+func isWeight(a Attribute) bool { return a.Class == "edge" && strings.EqualFold(a.Name, "weight") }
+
+// appendEscaped fails on most control characters, which XML has no way to write.
+func appendEscaped(dst, word []byte) []byte {
 	if !slices.ContainsFunc(word, func(c byte) bool { return c < '(' && c != ' ' || c == '<' || c == '>' || c >= utf8.RuneSelf }) {
-		return text
+		return append(dst, word...)
 	}
 	var escaped bytes.Buffer
 	_ = xml.EscapeText(&escaped, word) // a buffer does not fail
 	if replacement := []byte("\ufffd"); bytes.Count(escaped.Bytes(), replacement) > bytes.Count(word, replacement) {
-		work.Must(fmt.Errorf("XML cannot hold %.40q, which has a control character or is not UTF-8", word))
+		work.Must(fmt.Errorf("XML cannot hold %.40q, which has a control character or is not UTF-8; mend it in the input", word))
 	}
-	return append(text[:start], escaped.Bytes()...)
+	return append(dst, escaped.Bytes()...)
 }
 
-func escaped(text string) []byte { return escapeFrom([]byte(text), 0) }
+func escaped(text string) []byte { return appendEscaped(nil, []byte(text)) }
 
 func (w *Writer) appendEscapedID(dst []byte, v int32) []byte {
-	return escapeFrom(w.IDs.AppendName(dst, v), len(dst))
+	if w.IDs.hasWords() {
+		return appendEscaped(dst, w.IDs.word(v))
+	}
+	return w.IDs.AppendName(dst, v)
 }
 
 // A key is an attribute with the markup around its values.
@@ -63,14 +78,22 @@ type key struct {
 	before, after string
 }
 
-func appendValues(dst []byte, keys []key, item int64) []byte {
+func appendValues(dst []byte, keys []key, ends [2]int32, index int64) []byte {
 	for _, k := range keys {
-		start := len(dst) + len(k.before)
-		if text, ok := k.Value(append(dst, k.before...), item); ok {
-			dst = append(escapeFrom(text, start), k.after...)
+		if k.Number != nil {
+			dst = append(k.Number(append(dst, k.before...), index), k.after...)
+		} else if text, ok := k.Texts[ends]; ok {
+			dst = append(appendEscaped(append(dst, k.before...), text), k.after...)
 		}
 	}
 	return dst
+}
+
+func (a *Attribute) defaultElement() string {
+	if a.Default == nil {
+		return ""
+	}
+	return fmt.Sprintf("<default>%s</default>", appendEscaped(nil, a.Default))
 }
 
 // keyID is block or weight for those attributes, unless another class has the name too.
@@ -98,13 +121,12 @@ func (w *Writer) xmlNodes(n *Network, rest func(dst []byte, v int32) []byte) {
 }
 
 // xmlEdges writes an element for each arc. Rest appends what follows the value of its target.
-func (w *Writer) xmlEdges(n *Network, rest func(dst []byte, arc int64) []byte) {
+func (w *Writer) xmlEdges(n *Network, rest func(dst []byte, ends [2]int32, arc int64) []byte) {
 	w.rows(stream.RowsOf[csr.Graph](n.Arcs), func(dst []byte, g *csr.Graph, v int32) []byte {
 		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-			dst = lex.AppendCount(append(dst, `<edge id="e`...), arc)
-			dst = w.appendEscapedID(append(dst, `" source="`...), v)
+			dst = w.appendEscapedID(append(dst, `<edge source="`...), v)
 			dst = w.appendEscapedID(append(dst, `" target="`...), g.Adj[arc])
-			dst = append(rest(dst, arc), "</edge>\n"...)
+			dst = append(rest(dst, [2]int32{v, g.Adj[arc]}, arc), "</edge>\n"...)
 		}
 		return dst
 	})
@@ -112,41 +134,53 @@ func (w *Writer) xmlEdges(n *Network, rest func(dst []byte, arc int64) []byte) {
 
 // GraphML writes a network for Cytoscape, yEd, NetworkX or igraph.
 func (w *Writer) GraphML(n *Network) {
-	all := n.Attributes
 	if weights := n.Arcs.Weights; weights != nil {
-		all = append([]Attribute{{"edge", "weight", "double", func(dst []byte, arc int64) ([]byte, bool) {
-			return w.AppendWeight(dst, weights[arc]), true
-		}}}, all...)
+		a := Attribute{Class: "edge", Name: "weight", Type: "double", Number: func(dst []byte, arc int64) []byte { return w.AppendWeight(dst, weights[arc]) }}
+		if i := slices.IndexFunc(n.Attributes, isWeight); i >= 0 {
+			a.Name = n.Attributes[i].Name
+			if w.Scale == 1 && (n.Attributes[i].Type == "int" || n.Attributes[i].Type == "long") {
+				a.Type = "long" // repeated edges add up
+			}
+		}
+		n.remove(isWeight)
+		n.Attributes = append(n.Attributes, a)
 	}
 	w.printf("%s<graphml xmlns=\"http://graphml.graphdrawing.org/xmlns\">\n", xml.Header)
 	keys := map[string][]key{}
-	for i, a := range all {
-		id := keyID(all, i)
-		w.printf("<key id=%q for=%q attr.name=\"%s\" attr.type=%q/>\n", id, a.Class, escaped(a.Name), a.Type)
+	for i, a := range n.Attributes {
+		id := keyID(n.Attributes, i)
+		w.printf("<key id=%q for=%q attr.name=\"%s\" attr.type=%q>%s</key>\n", id, a.Class, escaped(a.Name), a.Type, a.defaultElement())
 		keys[a.Class] = append(keys[a.Class], key{a, `<data key="` + id + `">`, "</data>"})
 	}
-	w.printf("<graph edgedefault=%q>%s\n", n.direction(), appendValues(nil, keys["graph"], 0))
+	w.printf("<graph edgedefault=%q>%s\n", n.direction(), appendValues(nil, keys["graph"], [2]int32{}, 0))
 	ofNodes, ofEdges := keys["node"], keys["edge"]
-	w.xmlNodes(n, func(dst []byte, v int32) []byte { return appendValues(append(dst, `">`...), ofNodes, int64(v)) })
-	w.xmlEdges(n, func(dst []byte, arc int64) []byte { return appendValues(append(dst, `">`...), ofEdges, arc) })
+	w.xmlNodes(n, func(dst []byte, v int32) []byte {
+		return appendValues(append(dst, `">`...), ofNodes, [2]int32{v, v}, int64(v))
+	})
+	w.xmlEdges(n, func(dst []byte, ends [2]int32, arc int64) []byte {
+		return appendValues(append(dst, `">`...), ofEdges, ends, arc)
+	})
 	w.printf("</graph>\n</graphml>\n")
 }
 
 // GEXF writes a network for Gephi. The format has a place of its own for labels, and none for attributes of the graph.
 func (w *Writer) GEXF(n *Network) {
 	w.printf("%s<gexf xmlns=\"http://www.gexf.net/1.2draft\" version=\"1.2\">\n<graph mode=\"static\" defaultedgetype=%q>\n", xml.Header, n.direction())
+	if n.Arcs.Weights != nil {
+		n.remove(isWeight)
+	}
 	declare := func(class string) (keys, label []key) {
 		var declared []byte
 		for i, a := range n.Attributes {
 			switch id := keyID(n.Attributes, i); {
 			case a.Class != class:
-			case a.Name == "label":
+			case a.Name == "label" && label == nil:
 				label = []key{{a, `" label="`, ""}}
 			default:
 				if a.Type == "int" {
 					a.Type = "integer"
 				}
-				declared = fmt.Appendf(declared, `<attribute id=%q title="%s" type=%q/>`, id, escaped(a.Name), a.Type)
+				declared = fmt.Appendf(declared, `<attribute id=%q title="%s" type=%q>%s</attribute>`, id, escaped(a.Name), a.Type, a.defaultElement())
 				keys = append(keys, key{a, `<attvalue for="` + id + `" value="`, `"/>`})
 			}
 		}
@@ -155,28 +189,34 @@ func (w *Writer) GEXF(n *Network) {
 		}
 		return keys, label
 	}
-	content := func(dst []byte, keys []key, item int64) []byte {
+	content := func(dst []byte, keys []key, ends [2]int32, index int64) []byte {
 		if keys == nil {
 			return append(dst, `">`...)
 		}
-		return append(appendValues(append(dst, `"><attvalues>`...), keys, item), "</attvalues>"...)
+		return append(appendValues(append(dst, `"><attvalues>`...), keys, ends, index), "</attvalues>"...)
 	}
 	ofNodes, nodeLabel := declare("node")
 	ofEdges, edgeLabel := declare("edge")
 	w.printf("<nodes>\n")
 	w.xmlNodes(n, func(dst []byte, v int32) []byte {
-		labelled := appendValues(dst, nodeLabel, int64(v))
-		if len(labelled) == len(dst) {
+		ends := [2]int32{v, v}
+		labelled := appendValues(dst, nodeLabel, ends, int64(v))
+		switch {
+		case len(labelled) > len(dst):
+		case n.Labels != nil && n.Labels[v] != "":
+			labelled = appendEscaped(append(dst, `" label="`...), []byte(n.Labels[v]))
+		default:
 			labelled = w.appendEscapedID(append(dst, `" label="`...), v)
 		}
-		return content(labelled, ofNodes, int64(v))
+		return content(labelled, ofNodes, ends, int64(v))
 	})
 	w.printf("</nodes>\n<edges>\n")
-	w.xmlEdges(n, func(dst []byte, arc int64) []byte {
+	w.xmlEdges(n, func(dst []byte, ends [2]int32, arc int64) []byte {
+		dst = lex.AppendCount(append(dst, `" id="e`...), arc)
 		if n.Arcs.Weights != nil {
 			dst = w.AppendWeight(append(dst, `" weight="`...), n.Arcs.Weights[arc])
 		}
-		return content(appendValues(dst, edgeLabel, arc), ofEdges, arc)
+		return content(appendValues(dst, edgeLabel, ends, arc), ofEdges, ends, arc)
 	})
 	w.printf("</edges>\n</graph>\n</gexf>\n")
 }
