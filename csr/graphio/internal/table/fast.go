@@ -138,18 +138,26 @@ func (r *Rows) restFits(rest []byte) bool {
 	if r.least == 0 && r.most == maxColumns && !r.refusesWeights {
 		return true
 	}
-	fields, inWord := 2, false
-	for _, c := range rest {
-		if c == '"' || c == '{' || c >= 0x80 || r.delimiter == lex.Blanks && (c == '#' || c == '%') {
-			return r.delimiter == lex.Blanks && r.least <= 2 && string(rest) == "{}\n"
-		}
-		if r.delimiter == lex.Blanks {
-			fields += bit(!inWord && !lex.IsBlank(c))
-			inWord = !lex.IsBlank(c)
-		} else {
-			fields += bit(c == byte(r.delimiter))
-		}
+	if r.delimiter != lex.Blanks {
+		fields := 3 + bytes.Count(rest, []byte{byte(r.delimiter)})
+		plain := bytes.IndexByte(rest, '"') < 0 && bytes.IndexByte(rest, '{') < 0 && (r.delimiter != '\t' || len(lex.Trim(rest)) > 0)
+		return plain && r.least <= fields && fields <= r.most
 	}
-	fields += bit(r.delimiter != lex.Blanks)
-	return r.least <= fields && fields <= r.most && (r.delimiter != '\t' || len(lex.Trim(rest)) > 0)
+	fields := 2
+	var seen, previous uint8 = 0, gap
+	for _, c := range rest { // without branches, which the lengths of the numbers would defeat
+		class := classes[c]
+		fields += int(previous &^ class & gap)
+		seen, previous = seen|class, class
+	}
+	if seen&special != 0 {
+		return r.least <= 2 && string(rest) == "{}\n"
+	}
+	return r.least <= fields && fields <= r.most
 }
+
+// The classes of the bytes in a row between blanks. A special one may start a quote, a comment, attributes or an invisible character.
+const gap, special = 1, 2
+
+var classes = [256]uint8{' ': gap, '\t': gap, '\n': gap, '\v': gap, '\f': gap, '\r': gap, 0x1a: gap,
+	'"': special, '#': special, '%': special, '{': special, 0xc2: special, 0xe2: special, 0xef: special}

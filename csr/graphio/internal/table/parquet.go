@@ -109,7 +109,7 @@ func openParquet(data []byte) (*typedFile, error) {
 			pages := &parquetPages{leaf: leaves[column], chunk: f.RowGroups()[g].ColumnChunks()[column]}
 			pages.check = func() error { return checkPages(data, &group.Columns[column], min(maxPageBytes, limit)) }
 			if group.NumRows > 0 {
-				runs = append(runs, &run{row: row, end: row + group.NumRows, next: pages.next})
+				runs = append(runs, &run{row: row, end: row + group.NumRows, next: pages.next, done: pages.close})
 			}
 			row += group.NumRows
 		}
@@ -202,6 +202,15 @@ type parquetPages struct {
 	page       parquet.Page
 	dictionary *cells
 	index      []int32
+}
+
+// close hands the library's buffers back, for the next run.
+func (p *parquetPages) close() {
+	parquet.Release(p.page)
+	if p.pages != nil {
+		_ = p.pages.Close()
+	}
+	*p = parquetPages{}
 }
 
 func (p *parquetPages) next() (v vector, err error) {

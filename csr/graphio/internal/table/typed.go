@@ -34,6 +34,7 @@ type typedFile struct {
 type run struct {
 	row, end int64
 	next     func() (vector, error) // which is valid until the next call
+	done     func()                 // unless nil, frees what decoding took
 	of       int                    // a position among the columns that are read
 	left     vector                 // decoded, but not used yet
 }
@@ -218,8 +219,8 @@ func (t *typedTable) read(runs []*run, end int64, use func(i int, row int64, v *
 			}
 			r.row += int64(piece.rows)
 		}
-		if r.row == r.end {
-			r.next, r.left = nil, vector{} // lets go of the dictionary
+		if r.row == r.end && r.done != nil {
+			r.done()
 		}
 		return nil
 	})
@@ -236,6 +237,11 @@ func (t *typedTable) texts(columns []int, rows int64) ([]lex.Words, error) {
 		}
 		return nil
 	})
+	for _, r := range runs {
+		if r.done != nil && err == nil {
+			r.done()
+		}
+	}
 	for i, part := range parts {
 		for row := range part.Len() {
 			texts[runs[i].of].Append(part.At(row))
