@@ -43,10 +43,15 @@ func Bisect(ws *csr.Workspace, p *partition.Problem, options Options, seed uint6
 	}
 	total := p.Graph.TotalVertexWeight()
 	labels := coarsen.LabelPropagation{Rounds: 1, Resolution: float64(seed%3) / 2} // varied among tries
-	levels := coarsen.Build(ws, p, coarsen.Plan{
+	plan := coarsen.Plan{
 		Clusterer: cmp.Or[coarsen.Clusterer](options.Clusterer, labels),
 		Vertices:  coarsestVertices, Growth: 6, Shrink: 5, MaxShare: 1.0 / 16, TwoHopShare: 0.5,
-	}, nil, seed)
+	}
+	if _, bricks := options.Clusterer.(coarsen.Bricks); bricks {
+		// They must be whole. A layer of them must be thin, or the step that balances a cut hides which axis is best.
+		plan.Growth, plan.MaxShare = 32, min(plan.MaxShare, max(1.0/64, 16/float64(p.Graph.N())))
+	}
+	levels := coarsen.Build(ws, p, plan, nil, seed)
 	random := rng.New(seed)
 	var coarser *bisection
 	for depth := len(levels) - 1; depth >= 0; depth-- {

@@ -22,7 +22,7 @@ type Plan struct {
 	Coarsening
 	Effort
 	// Late makes all splits but the first on the input itself, each refined before the next.
-	// In a lattice, cuts along an axis are smaller, and coarse levels cannot show that.
+	// In a lattice, cuts along an axis are smaller, and coarse levels can place them only roughly.
 	Late bool
 	// Subtrees also tries to bisect a graph that is nearly a forest along few of its branches.
 	Subtrees bool

@@ -30,7 +30,7 @@ func (preset Preset) For(ws *csr.Workspace, p *partition.Problem) Config {
 
 // Plan returns all that the preset does on a problem with the given measures.
 func (preset Preset) Plan(m Measures) Plan {
-	plan := Plan{Shape: m.Shape, Coarsening: coarsening(preset, m.Shape), Effort: effort(preset, m.Shape)}
+	plan := Plan{Shape: m.Shape, Coarsening: coarsening(preset, m), Effort: effort(preset, m.Shape)}
 	if m.Weights > 1 {
 		// Blocks then often have several pieces, which only long annealing on
 		// coarse levels finds, and the cut varies much with the seed.
@@ -42,7 +42,7 @@ func (preset Preset) Plan(m Measures) Plan {
 		}
 		plan.ForkWork, plan.MaxAttempts, plan.ForkCut = max(plan.ForkWork, 1), max(plan.MaxAttempts, 4), 0
 	} else if m.Shape == Lattice && m.Blocks > 2 && (preset != Fast || 2*m.Edges >= 7*m.Vertices) {
-		plan.Late, plan.MaxAttempts, plan.SplitClusterer = true, 1, plan.Styles[0].Clusterer
+		plan.Late, plan.MaxAttempts = true, 1
 	}
 	plan.Subtrees = m.Shape == Sparse && m.Blocks == 2 && m.Weights == 1 && m.Edges <= m.Vertices+m.Vertices/1000
 	// What the input leaves of the least work buys whole partitions, in place of attempts.
@@ -56,8 +56,8 @@ func (preset Preset) Plan(m Measures) Plan {
 // Splitting a block takes at least as long as a descent takes for splitSize arcs.
 const splitSize = 1024
 
-func coarsening(preset Preset, shape Shape) Coarsening {
-	if shape == Network {
+func coarsening(preset Preset, m Measures) Coarsening {
+	if m.Shape == Network {
 		// The styles differ in what they see. With almost no bound on growth, a hub takes all
 		// its leaves and can move with them; with a tight one, the core stays apart from its fringe.
 		communities := func(rounds int, resolution float64) coarsen.LabelPropagation {
@@ -71,19 +71,22 @@ func coarsening(preset Preset, shape Shape) Coarsening {
 		return Coarsening{Styles: styles, Labels: communities(2, 1), LeastClusters: 30, CycleVertices: 5, TopVertices: 4000, StreamedEdges: 1.1}
 	}
 	labels := coarsen.LabelPropagation{Rounds: 1, Resolution: 1}
-	balls := func(size int) Style {
-		return Style{Clusterer: coarsen.Balls{Size: size, Else: labels}, Growth: 8, Shrink: 8, TwoHopShare: 0.5}
-	}
+	balls := Style{Clusterer: coarsen.Balls{Size: 5, Else: labels}, Growth: 8, Shrink: 8, TwoHopShare: 0.5}
 	pairs, small := Style{Clusterer: matching.GPA{}, Growth: 4, Shrink: 4}, Style{Clusterer: labels, Growth: 4, Shrink: 4}
-	styles := [shapes][3][]Style{
-		Mesh:    {{balls(5)}, {balls(5)}, {pairs, small}},
-		Sparse:  {{balls(5)}, {balls(5)}, {balls(5), pairs, small}},
-		Lattice: {{balls(4)}, {balls(5)}, {balls(5), pairs, small}},
-	}[shape][preset]
-	if shape == Sparse {
-		return Coarsening{Styles: styles, Labels: labels, LeastClusters: 30, CycleVertices: 5, StreamedEdges: 2}
+	c := Coarsening{Styles: []Style{balls}, Labels: labels, LeastClusters: 100, CycleVertices: 50, StreamedEdges: 2}
+	switch {
+	case m.Shape == Sparse:
+		c.LeastClusters, c.CycleVertices = 30, 5
+	case m.Shape == Lattice && !m.EdgeWeights:
+		c.SplitClusterer, c.TopVertices = coarsen.Bricks{Else: balls.Clusterer}, 4000
+		c.Styles = []Style{{Clusterer: c.SplitClusterer, Growth: 32, Shrink: 16, TwoHopShare: 0.5}}
+	case m.Shape == Mesh && preset == Strong:
+		c.Styles = nil
 	}
-	return Coarsening{Styles: styles, Labels: labels, LeastClusters: 100, CycleVertices: 50, StreamedEdges: 2}
+	if preset == Strong {
+		c.Styles = append(c.Styles, pairs, small)
+	}
+	return c
 }
 
 // effort is the table of the presets. Annealing finds where the borders should run and
@@ -146,8 +149,8 @@ func effort(preset Preset, shape Shape) Effort {
 			Strong:  strongMesh,
 		},
 		Lattice: {
-			Fast:    {SplitWork: 0.3, MaxTries: 3, TriedParts: 1, Starts: 3, Draft: meshDraft, Final: latticeDraft},
-			Default: {SplitWork: 1, MaxTries: 3, TriedParts: 1, Starts: 4, ForkWork: 0.4, MaxAttempts: 4, Draft: latticeDraft, Final: Refinement{meshCoarse, meshFinest}},
+			Fast:    {SplitWork: 1, MaxTries: 4, TriedParts: 1, Starts: 3, Draft: meshDraft, Final: latticeDraft},
+			Default: {SplitWork: 1, MaxTries: 4, TriedParts: 1, Starts: 4, ForkWork: 0.4, MaxAttempts: 4, Draft: latticeDraft, Final: Refinement{meshCoarse, meshFinest}},
 			Strong:  strongMesh,
 		},
 		Sparse: {

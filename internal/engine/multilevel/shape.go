@@ -13,12 +13,13 @@ import (
 type Measures struct {
 	Shape           Shape
 	Vertices, Edges int64
+	EdgeWeights     bool
 	Blocks, Weights int // the latter are the kinds that are balanced
 }
 
 // Measure returns the measures of dividing g into k blocks.
 func Measure(ws *csr.Workspace, g *csr.Graph, k, weights int) Measures {
-	return Measures{ShapeOf(ws, g), int64(g.N()), g.M(), k, weights}
+	return Measures{ShapeOf(ws, g), int64(g.N()), g.M(), g.EdgeWeights != nil, k, weights}
 }
 
 // size is the work of one pass over the graph, in arcs.
