@@ -2,6 +2,7 @@ package write
 
 import (
 	"math"
+	"slices"
 
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/compress/zstd"
@@ -12,6 +13,7 @@ import (
 const (
 	groupRows = 1 << 17 // in a row group
 	batchRows = 1 << 9  // are handed over at a time, which keeps them in the cache
+	fewValues = 1 << 12 // so many blocks are packed faster with a dictionary
 )
 
 // parquetCodec keeps its encoders, since a split may write a million small files.
@@ -36,6 +38,8 @@ func (w *Writer) parquetSchema(t Table) *parquet.Schema {
 			node = parquet.Leaf(parquet.ByteArrayType)
 		case w.isText(&c):
 			node = parquet.String()
+		case !c.IsVertex && len(c.Values) > 0 && slices.Max(c.Values) < fewValues:
+			node = parquet.Encoded(node, &parquet.RLEDictionary)
 		}
 		root.Group[c.Name] = node
 		root.fields = append(root.fields, parquet.Group{c.Name: node}.Fields()...)
@@ -45,14 +49,9 @@ func (w *Writer) parquetSchema(t Table) *parquet.Schema {
 
 // Parquet writes a table, whose row groups it encodes in parallel.
 func (w *Writer) Parquet(t Table) {
-	options := []parquet.WriterOption{w.parquetSchema(t), parquet.Compression(parquetCodec), parquet.DefaultEncoding(&parquet.Plain),
-		parquet.DataPageVersion(1), parquet.CreatedBy("cleave", "1", "1"), parquet.WriteBufferSize(0)}
-	for _, c := range t.Columns {
-		if w.isText(&c) { // comparing the words would take a tenth of the time
-			options = append(options, parquet.SkipPageBounds(c.Name), parquet.SkipPageStatistics(c.Name))
-		}
-	}
-	file := parquet.NewWriter(w.To, options...)
+	// The pages keep their bounds. Without them the index would have empty ones, by which Spark filters rows.
+	file := parquet.NewWriter(w.To, w.parquetSchema(t), parquet.Compression(parquetCodec), parquet.DefaultEncoding(&parquet.Plain),
+		parquet.DataPageVersion(1), parquet.CreatedBy("cleave", "1", "1"), parquet.WriteBufferSize(0))
 	groups := make([]*parquet.ConcurrentRowGroupWriter, min(work.Threads(w.WS), work.Chunks(t.Rows, groupRows)))
 	for i := range groups {
 		groups[i] = file.BeginRowGroup()
