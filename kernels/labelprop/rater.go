@@ -27,8 +27,6 @@ const (
 	ratingSlots, ratedArcs = 1 << 14, 1 << 12
 	unit, saltMask         = 1 << 30, 63
 	fullFloor              = 1 << 62
-	// Beyond cachedVertices vertices, fetching the neighbours' cells ahead pays. It changes no result.
-	cachedVertices = 1 << 19
 )
 
 // choose writes the wishes of those vertices that would move, and returns how many.
@@ -44,11 +42,6 @@ func (r *rater) choose(p *propagation, vertices []int32, wishes []wish) (count i
 	}
 	if p.round > 0 {
 		vertices = r.restless(p, vertices)
-	}
-	if len(cluster) > cachedVertices {
-		for _, v := range vertices {
-			r.fetched += fetchCells(g.Neighbors(v), cluster, cells)
-		}
 	}
 	for _, v := range vertices {
 		lo, hi, from := g.Offsets[v], g.Offsets[v+1], cluster[v]

@@ -43,7 +43,8 @@ type contraction struct {
 	byRank          []int32 // the clusters
 	rank            []int32 // of each vertex's cluster
 	mostHeads       int     // bounds the neighbours of lower rank that a cluster has
-	mergers         []work.Padded[merger]
+	batches         int
+	mergers         []*merger
 	lists
 	sieve
 }
@@ -53,8 +54,16 @@ type edge struct {
 	weight     int64
 }
 
-// listEdges returns the coarse edges in pieces, in scratch memory. All else that it needs
-// lies in the arena for results, where the coarse rows will then find touched pages.
+// temporary returns memory that lasts until the edges are listed. For a large graph it
+// lies in the arena for results, so that the coarse rows take over its pages.
+func temporary[T work.Plain](c *contraction, n int) []T {
+	if c.batches > 1 {
+		return work.Keep[T](c.h, n)
+	}
+	return work.Scratch[T](c.h, n)
+}
+
+// listEdges returns the coarse edges in pieces, in scratch memory.
 func (c *contraction) listEdges() [][]edge {
 	h, n, clusters := c.h, len(c.cluster), len(c.coarse.VertexWeights)
 	if n == 0 {
@@ -67,29 +76,36 @@ func (c *contraction) listEdges() [][]edge {
 	} else if c.MaxEdges > 0 {
 		most = min(most, c.MaxEdges+c.MaxEdges/4)
 	}
-	store := work.Records[edge](h, int(most))
-	defer work.MarkAll(h).Release()
-	c.starts, c.members = work.Keep[int32](h, clusters+1), work.Keep[int32](h, n)
+	// The lists of a batch hold about one arc in two, and should fit the room of a part.
+	c.batches, c.arcWords = max(1, work.Chunks(int(arcs), 2*int(stream.Room(c.fine.Offsets)))), 1
+	if c.fine.EdgeWeights != nil {
+		c.arcWords = 3
+	}
+	defer work.MarkKept(h).Release()
+	c.starts, c.members = temporary[int32](c, clusters+1), temporary[int32](c, n)
 	work.Bucket(h, c.cluster, c.starts, c.members)
+	c.mergers, c.listOf = make([]*merger, work.Threads(h)), temporary[int64](c, n)
 	c.rankClusters(c.sumVertices())
 	if c.MaxEdges > 0 && c.FineWeight > 0 {
 		c.setOdds()
 	}
-	c.mergers, c.listOf = make([]work.Padded[merger], work.Threads(h)), work.Keep[int64](h, n)
-
-	// The lists of a batch hold about one arc in two, and should fit the room of a part.
-	pieces, stored := make([][]edge, work.RowChunks(c.volumes)), new(atomic.Int64)
-	batches := max(1, work.Chunks(int(arcs), 2*int(stream.Room(c.fine.Offsets))))
+	pieces, batches := make([][]edge, work.RowChunks(c.volumes)), c.batches
+	store, stored := work.Records[edge](h, int(most)), new(atomic.Int64)
 	for batch := range batches {
 		first, end := batch*len(pieces)/batches, (batch+1)*len(pieces)/batches
 		lo, _ := work.RowChunk(c.volumes, first)
 		hi, _ := work.RowChunk(c.volumes, end)
 		mark, sampling := work.MarkAll(h), batch == 0 && c.MaxEdges > 0
-		if listed := c.listArcs(lo, hi, sampling); sampling && (batches > 1 || listed > c.MaxEdges) {
+		listed := c.listArcs(lo, hi, sampling)
+		if sampling && (batches > 1 || listed > c.MaxEdges) {
 			c.calibrate()
 		}
 		work.For(h, end-first, func(worker, i int) {
-			edges := c.mergePiece(&c.mergers[worker].Value, first+i)
+			m := c.mergerOf(worker)
+			lo, hi := work.RowChunk(c.volumes, first+i)
+			m.edges = m.edges[:0]
+			c.merge(m, lo, hi)
+			edges := c.pass(m.edges)
 			var place []edge // on the heap, if the sample has misled
 			if top := stored.Add(int64(len(edges))); top <= most {
 				place = store[top-int64(len(edges)) : top]
@@ -107,41 +123,60 @@ const lightBits, volumeClasses = 8, 32
 // sumVertices sets the coarse vertex weights and the volumes. It returns the class of each cluster, 0 for the heaviest.
 func (c *contraction) sumVertices() (class []int32) {
 	clusters, offsets := len(c.starts)-1, c.fine.Offsets
-	c.volumes, class = work.Keep[int64](c.h, clusters+1), work.Scratch[int32](c.h, clusters)
+	c.volumes, class = temporary[int64](c, clusters+1), temporary[int32](c, clusters)
 	work.Range(c.h, len(c.members)+1, work.Grain/4, func(_, lo, hi int) {
 		first := sort.Search(clusters, func(x int) bool { return int(c.starts[x]) >= lo })
-		for x := first; x < clusters && int(c.starts[x]) < hi; x++ {
-			members := c.members[c.starts[x]:c.starts[x+1]]
-			var volume int64
-			for _, v := range members {
-				volume += offsets[v+1] - offsets[v]
-			}
-			c.volumes[x], class[x] = volume, int32(max(0, volumeClasses-1-bits.Len64(uint64(volume)>>lightBits)))
-			c.coarse.VertexWeights[x] = sumAt(c.fine.VertexWeights, members)
-			for i, column := range c.fine.ExtraWeights {
-				c.coarse.ExtraWeights[i][x] = sumAt(column, members)
-			}
+		end := sort.Search(clusters, func(x int) bool { return int(c.starts[x]) >= hi })
+		starts := c.starts[first : end+1]
+		members, running := c.members[starts[0]:starts[end-first]], c.listOf[starts[0]:starts[end-first]]
+		var volume int64
+		for i, v := range members {
+			volume += offsets[v+1] - offsets[v]
+			running[i] = volume
+		}
+		differences(c.volumes[first:end], starts, running)
+		for x := first; x < end; x++ {
+			class[x] = int32(max(0, volumeClasses-1-bits.Len64(uint64(c.volumes[x])>>lightBits)))
+		}
+		differences(c.coarse.VertexWeights[first:end], starts, runningSums(running, c.fine.VertexWeights, members))
+		for i, column := range c.fine.ExtraWeights {
+			differences(c.coarse.ExtraWeights[i][first:end], starts, runningSums(running, column, members))
 		}
 	})
 	c.volumes[clusters] = work.PrefixSum(c.h, c.volumes[:clusters])
 	return class
 }
 
-// sumAt adds up the weights of some vertices. Nil weights are all 1.
-func sumAt(weights []int64, vertices []int32) (sum int64) {
-	if weights == nil {
-		return int64(len(vertices))
+// runningSums fills running with the weight of the vertices up to each. Nil weights are all 1.
+func runningSums(running, weights []int64, vertices []int32) []int64 {
+	var sum int64
+	for i, v := range vertices {
+		if weights == nil {
+			sum++
+		} else {
+			sum += weights[v]
+		}
+		running[i] = sum
 	}
-	for _, v := range vertices {
-		sum += weights[v]
+	return running
+}
+
+// differences turns running sums into those of clusters. That saves a loop for each, whose end would be mispredicted.
+func differences(sums []int64, starts []int32, running []int64) {
+	var before int64
+	for x := range sums {
+		upTo := before
+		if starts[x+1] > starts[0] {
+			upTo = running[starts[x+1]-starts[0]-1]
+		}
+		sums[x], before = upTo-before, upTo
 	}
-	return sum
 }
 
 // rankClusters overwrites class.
 func (c *contraction) rankClusters(class []int32) {
 	var starts [volumeClasses + 1]int32
-	c.byRank, c.rank = work.Keep[int32](c.h, len(class)), work.Keep[int32](c.h, len(c.cluster))
+	c.byRank, c.rank = temporary[int32](c, len(class)), temporary[int32](c, len(c.cluster))
 	work.Bucket(c.h, class, starts[:], c.byRank)
 	for i, asHeavy := range starts[1:] {
 		if asHeavy > starts[i] {
@@ -167,13 +202,13 @@ func writeRows(h work.Holder, g *stream.Graph, pieces [][]edge) {
 	edges := before[len(pieces)]
 	tasks := max(1, min(work.Threads(h), edges/(work.Grain/8)))
 	shards := 1 << bits.Len(uint((tasks-1)/max(2, edges/max(1, n))))
-	slices, stride := max(1, tasks/shards), n+16
-	cursors := work.Zeroed[int32](h, slices*stride)
+	slices, step := max(1, tasks/shards), n+16
+	cursors := work.Zeroed[int32](h, slices*step)
 	pass := func(visit func(edges []edge, cursors []int32, s shard)) {
 		work.For(h, slices*shards, func(_, task int) {
 			slice := task / shards
 			for _, piece := range pieces[sort.SearchInts(before, slice*edges/slices):sort.SearchInts(before, (slice+1)*edges/slices)] {
-				visit(piece, cursors[slice*stride:][:n], shard{int32(shards-1) << 4, int32(task%shards) << 4})
+				visit(piece, cursors[slice*step:][:n], shard{int32(shards-1) << 4, int32(task%shards) << 4})
 			}
 		})
 	}
@@ -181,7 +216,7 @@ func writeRows(h work.Holder, g *stream.Graph, pieces [][]edge) {
 	work.Range(h, n, max(64, work.Grain/slices), func(_, lo, hi int) {
 		for x := lo; x < hi; x++ {
 			var degree int32
-			for at := x; at < len(cursors); at += stride {
+			for at := x; at < len(cursors); at += step {
 				cursors[at], degree = degree, degree+cursors[at]
 			}
 			g.Offsets[x] = int64(degree)

@@ -11,15 +11,22 @@ import (
 
 // lists holds, for some vertices, the arcs to clusters of lower rank.
 type lists struct {
-	listOf  []int64 // of each vertex: where its list starts
-	heads   []int32 // of each list: its length, and then the ranks
-	weights []int64 // beside the ranks; nil if all are 1
+	listOf []int64 // of each vertex: where its list starts
+	// A list has the number of its arcs, and then arcWords for each: the
+	// rank of its head and, if there are three, the halves of its weight.
+	words    []int32
+	arcWords int64
 }
 
+// A list of up to stride words is copied as that many, since the end of a loop over it would be mispredicted.
+const stride = 8
+
 // listArcs makes the lists for the clusters from lo to hi-1, and for the sample if asked. It
-// returns their total length. Workers claim room as they need it, so that few pages are touched.
+// returns how many arcs they have. Workers claim room as they need it, so that few pages are touched.
 func (c *contraction) listArcs(lo, hi int, withSample bool) int64 {
-	need := func(lo, hi int) int64 { return c.volumes[hi] - c.volumes[lo] + int64(c.starts[hi]-c.starts[lo]) }
+	need := func(lo, hi int) int64 {
+		return c.arcWords*(c.volumes[hi]-c.volumes[lo]) + int64(c.starts[hi]-c.starts[lo])
+	}
 	entries := need(lo, hi)
 	for rank := sampledRank; withSample && rank < len(c.byRank); rank += sampleStride {
 		if x := int(c.byRank[rank]); x >= hi {
@@ -28,34 +35,34 @@ func (c *contraction) listArcs(lo, hi int, withSample bool) int64 {
 	}
 	// A claim is given up with less room left than the row that opens the next.
 	spare := min(entries/16, work.Grain)
-	room := int(2*entries + int64(work.Threads(c.h))*spare)
-	c.heads = work.Keep[int32](c.h, room)
-	if c.fine.EdgeWeights != nil {
-		c.weights = work.Keep[int64](c.h, room)
-	}
+	c.words = work.Keep[int32](c.h, int(2*entries+int64(work.Threads(c.h))*spare)+1+stride)
 	var claimed atomic.Int64
+	claimed.Store(1)
+	c.words[0] = 0 // the empty list
+	all := hi-lo == len(c.byRank)
 	claims := work.PerWorker[[2]int64](c.h)
 	return stream.Sum(c.h, c.fine, func(g *stream.Graph, worker, first, last int) (listed int64) {
 		at, end := claims[worker].Value[0], claims[worker].Value[1]
 		for v := first; v < last; v++ {
-			own := c.rank[v]
-			if uint(int(c.cluster[v])-lo) >= uint(hi-lo) && (!withSample || own%sampleStride != sampledRank) {
+			if !all && uint(int(c.cluster[v])-lo) >= uint(hi-lo) && (!withSample || c.rank[v]%sampleStride != sampledRank) {
 				continue
 			}
 			from, to := g.Offsets[v], g.Offsets[v+1]
-			if size := 1 + to - from; end-at < size {
+			if size := 1 + c.arcWords*(to-from); end-at < size {
 				size = max(size, spare)
 				end = claimed.Add(size)
 				at = end - size
 			}
 			var length int64
 			if g.EdgeWeights == nil {
-				length = listHeads(c.heads[at+1:], g.Adj[from:to], c.rank, own)
+				length = listHeads(c.words[at+1:], g.Adj[from:to], c.rank, c.rank[v])
 			} else {
-				length = listWeighted(c.heads[at+1:], c.weights[at+1:], g.Adj[from:to], g.EdgeWeights[from:to], c.rank, own)
+				length = listWeighted(c.words[at+1:], g.Adj[from:to], g.EdgeWeights[from:to], c.rank, c.rank[v])
 			}
-			c.listOf[v], c.heads[at] = at, int32(length)
-			at, listed = at+1+length, listed+length
+			filled := -length >> 63
+			c.listOf[v], c.words[at] = at&filled, int32(length)
+			at += (1 + c.arcWords*length) & filled
+			listed += length
 		}
 		claims[worker].Value = [2]int64{at, end}
 		return listed
@@ -63,87 +70,134 @@ func (c *contraction) listArcs(lo, hi int, withSample bool) int64 {
 }
 
 // listHeads writes the ranks of a row that are below own, and returns how many. It writes
-// all and advances for some, which avoids a branch that no predictor could learn.
+// all and advances for some, which avoids a branch that no predictor could learn. The loops
+// over arcs are not inlined, so that they have the registers to themselves.
 //
 //go:noinline
-func listHeads(heads, row, rank []int32, own int32) (length int64) {
+func listHeads(words, row, rank []int32, own int32) (arcs int64) {
 	for _, u := range row {
 		head := rank[u]
-		heads[length] = head
-		length += int64(uint32(head-own) >> 31)
+		words[arcs] = head
+		arcs += int64(uint32(head-own) >> 31)
 	}
-	return length
+	return arcs
 }
 
 //go:noinline
-func listWeighted(heads []int32, weights []int64, row []int32, rowWeights []int64, rank []int32, own int32) (length int64) {
-	weights, rowWeights = weights[:len(heads)], rowWeights[:len(row)]
+func listWeighted(words, row []int32, weights []int64, rank []int32, own int32) (arcs int64) {
+	weights = weights[:len(row)]
 	for i, u := range row {
-		head := rank[u]
-		heads[length], weights[length] = head, rowWeights[i]
-		length += int64(uint32(head-own) >> 31)
+		head, arc := rank[u], words[3*arcs:][:3]
+		arc[0], arc[1], arc[2] = head, int32(weights[i]), int32(weights[i]>>32)
+		arcs += int64(uint32(head-own) >> 31)
 	}
-	return length
+	return arcs
 }
 
 // A merger is the memory with which one worker merges lists.
 type merger struct {
-	keys    []uint32 // a hash table of 1 + rank, which is empty between clusters
-	sums    []int64  // beside the keys
-	slots   []uint32 // those in use, in the order in which they were taken
-	edges   []edge
-	fetched int32 // keeps the compiler from dropping the loads that fetch ahead
+	table  []slot   // by the low bits of the rank; empty between clusters
+	taken  []uint32 // the slots in use, in the order in which they were taken
+	joined []int32  // the lists of some vertices
+	ends   [256]int // of those lists
+	edges  []edge
 }
 
-// mergePiece returns the edges of one chunk of the clusters that pass the sieve. They are valid until m is used again.
-func (c *contraction) mergePiece(m *merger, piece int) []edge {
-	lo, hi := work.RowChunk(c.volumes, piece)
-	var sum int32
-	for _, v := range c.members[c.starts[lo]:c.starts[hi]] {
-		sum += c.heads[c.listOf[v]] // in a loop of their own, many misses of the cache overlap
-	}
-	m.fetched, m.edges = sum, m.edges[:0]
-	for x := lo; x < hi; x++ {
-		c.merge(m, int32(x))
-	}
-	return c.pass(m.edges)
+type slot struct {
+	key    uint32 // 1 + the rank, or 0
+	weight int64
 }
 
-// merge appends the edges from cluster x to those of lower rank.
-func (c *contraction) merge(m *merger, x int32) {
-	if m.keys == nil {
-		size := 2 << bits.Len(uint(c.mostHeads))
-		m.keys, m.sums, m.slots = make([]uint32, size), make([]int64, size), make([]uint32, c.mostHeads+1)
+// mergerOf makes a worker's merger on first use.
+func (c *contraction) mergerOf(worker int) *merger {
+	if c.mergers[worker] == nil {
+		c.mergers[worker] = &merger{table: make([]slot, 2<<bits.Len(uint(c.mostHeads))), taken: make([]uint32, c.mostHeads+1)}
 	}
-	count := m.add(&c.lists, c.members[c.starts[x]:c.starts[x+1]])
-	first := len(m.edges)
-	m.edges = slices.Grow(m.edges, count)[:first+count]
-	edges, keys, sums := m.edges[first:], m.keys, m.sums
-	for i, slot := range m.slots[:len(edges)] {
-		edges[i] = edge{x, c.byRank[keys[slot]-1], sums[slot]}
-		keys[slot], sums[slot] = 0, 0
-	}
+	return c.mergers[worker]
 }
 
-// add sums the lists of some vertices by their heads, and returns how many slots that takes.
-func (m *merger) add(l *lists, vertices []int32) (count int) {
-	keys, sums, slots, mask := m.keys, m.sums[:len(m.keys)], m.slots, uint32(len(m.keys)-1)
-	for _, v := range vertices {
-		first := l.listOf[v] + 1
-		for i, head := range l.heads[first:][:l.heads[first-1]] {
-			key, weight := uint32(head)+1, int64(1)
-			if l.weights != nil {
-				weight = l.weights[first+int64(i)]
+// merge appends the edges from the clusters lo to hi-1 to those of lower rank.
+func (c *contraction) merge(m *merger, lo, hi int) {
+	taken := 0
+	for x, first := lo, int(c.starts[lo]); first < int(c.starts[hi]); {
+		end, done := first+m.join(&c.lists, c.members[first:c.starts[hi]]), 0
+		for ; x < hi && int(c.starts[x]) < end; x++ {
+			if last := min(end, int(c.starts[x+1])) - 1; last >= first && m.ends[last-first] > done {
+				taken = m.add(taken, m.joined[done:m.ends[last-first]], c.arcWords)
+				done = m.ends[last-first]
 			}
-			slot := key & mask
-			for uint64(keys[slot])*uint64(keys[slot]^key) != 0 { // neither free nor its own, in one branch
-				slot = (slot + 0x9e3779b1) & mask
+			if int(c.starts[x+1]) > end {
+				break
 			}
-			slots[count] = slot
-			count += int((keys[slot] - 1) >> 31)
-			keys[slot] = key
-			sums[slot] += weight
+			if taken > 0 {
+				m.empty(taken, int32(x), c.byRank)
+				taken = 0
+			}
+		}
+		first = end
+	}
+}
+
+// join copies the lists of the first few vertices, and returns for how many. In this loop many misses of the cache overlap.
+func (m *merger) join(l *lists, vertices []int32) int {
+	const enough = 1 << 12
+	joined, end := slices.Grow(m.joined[:0], enough+stride)[:enough+stride], 0
+	vertices = vertices[:min(len(vertices), len(m.ends))]
+	for i, v := range vertices {
+		list := l.words[l.listOf[v]:]
+		length := int(l.arcWords) * int(list[0])
+		if length <= stride {
+			words := [stride]int32(list[1:])
+			*(*[stride]int32)(joined[end:]) = words
+		} else if end+length <= len(joined) {
+			copy(joined[end:], list[1:][:length])
+		} else {
+			joined = append(joined[:end], list[1:][:length]...)
+		}
+		end += length
+		m.ends[i] = end
+		if end > enough {
+			vertices = vertices[:i+1]
+			break
 		}
 	}
-	return count
+	m.joined = joined
+	return len(vertices)
+}
+
+// add sums some arcs by their heads, and returns how many slots are taken then.
+//
+//go:noinline
+func (m *merger) add(taken int, words []int32, arcWords int64) int {
+	table, order, mask := m.table, m.taken, uint32(len(m.table)-1)
+	for i := 0; i < len(words); i++ {
+		key, weight := uint32(words[i])+1, int64(1)
+		if arcWords > 1 {
+			weight = int64(uint32(words[i+1])) | int64(words[i+2])<<32
+			i += 2
+		}
+		at := key & mask
+		for uint64(table[at].key)*uint64(table[at].key^key) != 0 { // neither free nor its own, in one branch
+			at = (at + 0x9e3779b1) & mask
+		}
+		s := &table[at]
+		order[taken] = at
+		taken += int((s.key - 1) >> 31)
+		s.key, s.weight = key, s.weight+weight
+	}
+	return taken
+}
+
+// empty appends an edge for each slot that is taken.
+//
+//go:noinline
+func (m *merger) empty(taken int, tail int32, byRank []int32) {
+	first := len(m.edges)
+	m.edges = slices.Grow(m.edges, taken)[:first+taken]
+	edges := m.edges[first:]
+	for i, at := range m.taken[:len(edges)] {
+		s, e := &m.table[at], &edges[i]
+		e.tail, e.head, e.weight = tail, byRank[s.key-1], s.weight
+		*s = slot{}
+	}
 }

@@ -63,10 +63,11 @@ func (c *contraction) calibrate() {
 	defer work.Mark(c.h).Release()
 	counts := work.PerWorker[[grades]int32](c.h)
 	work.Range(c.h, (len(c.byRank)+sampleStride-1-sampledRank)/sampleStride, 8, func(worker, lo, hi int) {
-		m := &c.mergers[worker].Value
+		m := c.mergerOf(worker)
 		m.edges = m.edges[:0]
 		for i := lo; i < hi; i++ {
-			c.merge(m, c.byRank[i*sampleStride+sampledRank])
+			x := int(c.byRank[i*sampleStride+sampledRank])
+			c.merge(m, x, x+1)
 		}
 		for _, e := range m.edges {
 			counts[worker].Value[c.priority(e)>>32]++
@@ -89,7 +90,7 @@ func (c *contraction) calibrate() {
 // setOdds gives each cluster its chance of keeping an edge, by the weight that its edges are likely to have.
 func (c *contraction) setOdds() {
 	clusters := len(c.byRank)
-	c.odds = work.Keep[uint8](c.h, clusters)
+	c.odds = temporary[uint8](c, clusters)
 	own := min(ownEdges, ownShare*float64(c.MaxEdges)/float64(clusters))
 	scale := 2 * float64(c.FineWeight) / float64(c.volumes[clusters]) / own
 	work.Range(c.h, clusters, work.Grain, func(_, lo, hi int) {

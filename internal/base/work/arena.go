@@ -147,30 +147,38 @@ func Heap[T Plain](h Holder, n int) []T {
 
 // A Marker remembers how full the arenas were.
 type Marker struct {
-	space         *Space
-	scratch, kept position
-	all           bool
+	space             *Space
+	scratch, kept     position
+	ofScratch, ofKept bool
 }
 
 // Mark returns a marker that frees later [Scratch] memory.
 func Mark(h Holder) Marker {
 	s := h.space()
-	return Marker{space: s, scratch: s.scratch.top}
+	return Marker{space: s, scratch: s.scratch.top, ofScratch: true}
 }
 
 // MarkAll returns a marker that frees later [Scratch] and [Keep] memory.
 func MarkAll(h Holder) Marker {
 	s := h.space()
-	return Marker{space: s, scratch: s.scratch.top, kept: s.kept.top, all: true}
+	return Marker{s, s.scratch.top, s.kept.top, true, true}
+}
+
+// MarkKept returns a marker that frees later [Keep] memory.
+func MarkKept(h Holder) Marker {
+	s := h.space()
+	return Marker{space: s, kept: s.kept.top, ofKept: true}
 }
 
 // Release frees what was allocated since the marker was made.
 func (m Marker) Release() {
-	m.space.scratch.top = m.scratch
-	if m.all {
+	if m.ofScratch {
+		m.space.scratch.top = m.scratch
+	}
+	if m.ofKept {
 		m.space.kept.top = m.kept
 	}
 }
 
 // Reset frees everything, and keeps the memory for reuse.
-func Reset(h Holder) { Marker{space: h.space(), all: true}.Release() }
+func Reset(h Holder) { Marker{space: h.space(), ofScratch: true, ofKept: true}.Release() }

@@ -30,8 +30,8 @@ type Plan struct {
 	EdgeShare float64
 	// MaxEdges, unless 0, bounds the edges of every coarse level, and lets each cluster keep a few.
 	MaxEdges int64
-	// Streamed is for a finest level that is much larger than the next may be. It gives that level's scratch
-	// memory back after each step, sets its Free, and takes more care over its two-hop merging.
+	// Streamed is for a finest level that is much larger than the next may be. It gives scratch
+	// memory back after each step, sets that level's Free, and takes more care over its two-hop merging.
 	Streamed bool
 	// Two-hop merging follows a clusterer that leaves more than TwoHopShare of the vertices.
 	TwoHopShare float64
@@ -67,7 +67,7 @@ const twoHopGoal = 0.2
 func Build(ws *csr.Workspace, p *partition.Problem, plan Plan, groups []int32, seed uint64) []Level {
 	levels, start := []Level{{Problem: p}}, work.MarkAll(ws)
 	vacate := func() {
-		if plan.Streamed && len(levels) == 1 {
+		if plan.Streamed {
 			work.Vacate(ws)
 		}
 	}
