@@ -9,6 +9,7 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/order"
+	"github.com/cleave-graph/cleave/internal/engine/order/separator"
 )
 
 // OrderOptions steers [Order]. The zero value uses the default preset.
@@ -73,9 +74,9 @@ func (e *Engine) Order(ctx context.Context, g *csr.Graph, options OrderOptions) 
 	if options.Effort < 0 || options.Effort > math.MaxInt32 {
 		return nil, fmt.Errorf("%w: effort is %d, want 0 to %d", ErrOptions, options.Effort, math.MaxInt32)
 	}
-	preset.Top.Tries += options.Effort
-	preset.Lean.Tries += options.Effort
-	preset.Rest.Tries += options.Effort
+	for _, effort := range []*separator.Effort{&preset.Top, &preset.Lean, &preset.Large, &preset.Rest} {
+		effort.Tries += options.Effort
+	}
 	err = e.run(ctx, options.Threads, options.Progress, func(ws *csr.Workspace) error {
 		if err := wholeMatrix(ws, &g); err != nil {
 			return err

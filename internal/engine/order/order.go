@@ -28,13 +28,12 @@ const (
 	evenness  = 1
 	// A separator peels if it leaves a component of peelShare of the vertices.
 	peelShare = 0.7
-	// leanDegree is the mean degree from which a graph gets the effort Lean.
-	leanDegree = 9
+	// A graph gets the effort Lean from the mean degree leanDegree on, or else Large from largeVertices.
+	leanDegree, largeVertices = 9, 1 << 16
 	// parallelVertices take about a third of a millisecond, which repays a task.
 	parallelVertices = 400
 	// Minimum fill is repeated only on a part that is so many times as large as the last.
-	// The parts of a network shrink slowly, and would each get it otherwise.
-	meshGrowth, networkGrowth = 1.25, 3
+	greedyGrowth = 2.5
 )
 
 // A dissection orders a graph in place. Tasks own the parts that they work on,
@@ -69,6 +68,8 @@ func Solve(ws *csr.Workspace, g *csr.Graph, preset Preset, seed uint64, position
 	n := k.graph.N()
 	if len(k.graph.Adj) >= leanDegree*n {
 		preset.Top = preset.Lean
+	} else if n >= largeVertices {
+		preset.Top = preset.Large
 	}
 	d := dissection{preset, k.graph, work.Scratch[int32](ws, n), work.Scratch[int32](ws, n), seed, multilevel.ShapeOf(ws, k.graph) == multilevel.Network}
 	work.Iota(ws, d.sequence)
@@ -139,10 +140,8 @@ func (d *dissection) mayBeGreedy(p part, c cut, below outcome) bool {
 		return p.n() <= d.Both || below.greedy > 0 || peels && (d.network || s*s*s > n*n)
 	case below.greedy == 0:
 		return p.n() <= d.Both
-	case d.network:
-		return n >= networkGrowth*float64(below.greedy)
 	}
-	return n >= meshGrowth*float64(below.greedy)
+	return n >= greedyGrowth*float64(below.greedy)
 }
 
 // A cut is what a separator makes of a part.

@@ -7,8 +7,9 @@ type Preset struct {
 	// Top is the effort for parts with at least 1/TopShare of the vertices, whose
 	// separators cause most of the operations. Rest is that for the others. Lean replaces Top
 	// where descents differ little: in graphs of a high degree, and in grids, where sweeps win.
-	Top, Lean, Rest separator.Effort
-	TopShare        int
+	// Large replaces it in large graphs.
+	Top, Lean, Large, Rest separator.Effort
+	TopShare               int
 	// Parts of up to Leaf vertices are ordered by minimum fill alone, and those of
 	// up to Both vertices by dissection as well, to keep the better.
 	Leaf, Both int
@@ -27,18 +28,19 @@ var (
 // The presets.
 var (
 	Fast = Preset{
-		Top: fastTop, Lean: fastTop,
+		Top: fastTop, Lean: fastTop, Large: fastTop,
 		Rest:     separator.Effort{Tries: 1, Starts: 2, FirstClusterSize: 4, ClusterSize: 4, Patience: 2, Hasty: true},
 		TopShare: 4, Leaf: 800, Both: 0, Margin: 1, Rules: 1,
 	}
 	Default = Preset{
 		Top:      separator.Effort{Tries: 2, Branches: 2, Starts: 3, Sweeps: 1, FirstClusterSize: 4, ClusterSize: 3, Patience: 6, Hasty: true, FlowLevels: 1, FlowRounds: 1, BandWidth: 3},
+		Large:    separator.Effort{Tries: 1, Branches: 4, Starts: 4, Sweeps: 1, FirstClusterSize: 4, ClusterSize: 2, Patience: 6, Hasty: true, FlowLevels: 1, FlowRounds: 1, BandWidth: 3},
 		Lean:     separator.Effort{Tries: 1, Branches: 2, Starts: 3, Sweeps: 1, FirstClusterSize: 4, ClusterSize: 3, Patience: 3, Hasty: true, FlowLevels: 1, FlowRounds: 1, BandWidth: 1},
 		Rest:     separator.Effort{Tries: 1, Starts: 2, FirstClusterSize: 4, ClusterSize: 3, Patience: 4, Hasty: true},
-		TopShare: 16, Leaf: 150, Both: 400, Margin: 1.06, Rules: 1,
+		TopShare: 16, Leaf: 150, Both: 400, Margin: 1.05, Rules: 1,
 	}
 	Strong = Preset{
-		Top: strongTop, Lean: strongTop,
+		Top: strongTop, Lean: strongTop, Large: strongTop,
 		Rest:     separator.Effort{Tries: 2, Branches: 2, Starts: 4, Sweeps: 1, FirstClusterSize: 4, ClusterSize: 2, Patience: 6, FlowLevels: 1, FlowRounds: 1, BandWidth: 3},
 		TopShare: 48, Leaf: 60, Both: 1000, Margin: 1.1, Rules: 3,
 	}
