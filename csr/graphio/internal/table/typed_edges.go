@@ -44,7 +44,12 @@ func (e *Edges) readTyped(t *Table, count int64, stated bool) error {
 	if err != nil {
 		return err
 	}
-	if err := t.typed.fill(list, columns); err != nil {
+	hasWords := list.StringIDs || slices.ContainsFunc(t.rows, func(row Row) bool {
+		_, plainTail := lex.PlainID(row.field(c.tail))
+		_, plainHead := lex.PlainID(row.field(c.head))
+		return !plainTail || !plainHead
+	})
+	if err := t.typed.fill(list, columns, hasWords); err != nil {
 		return err
 	}
 	if err := declareBelow(t.src, list, count, stated); err != nil {
@@ -79,8 +84,9 @@ type unknownIDs struct {
 	highest int32
 }
 
-// fill sets the arcs in rounds. For text these grow, so that most ids are known before many are looked up.
-func (t *typedTable) fill(list *build.List, columns []int) error {
+// fill sets the arcs in rounds. If ids are kept as words, as text and integers beyond 31 bits are, the rounds grow,
+// so that most ids are known before many are looked up.
+func (t *typedTable) fill(list *build.List, columns []int, hasWords bool) error {
 	const firstRound, maxRound = 1 << 14, 1 << 24
 	round, most := int64(maxRound), int64(maxRound)
 	spills := list.Overflows(int(t.rows()))
@@ -89,8 +95,12 @@ func (t *typedTable) fill(list *build.List, columns []int) error {
 	} else if err := list.Grow(int(t.rows())); err != nil {
 		return err
 	}
-	if list.StringIDs {
+	if hasWords {
 		round = firstRound
+	}
+	var wide wideIDs
+	if hasWords && !list.StringIDs && list.Memory == 0 {
+		wide = newWideIDs(t.rows())
 	}
 	runs := t.runs(columns, t.rows())
 	for start := int64(0); start < t.rows(); round = min(2*round, most) {
@@ -103,7 +113,7 @@ func (t *typedTable) fill(list *build.List, columns []int) error {
 			}
 		}
 		runs = slices.DeleteFunc(runs, func(r *run) bool { return r.row == r.end })
-		if err := t.fillRound(list, startingBefore(runs, end), end); err != nil {
+		if err := t.fillRound(list, startingBefore(runs, end), end, wide); err != nil {
 			return err
 		}
 		start = end
@@ -118,13 +128,13 @@ func (t *typedTable) fill(list *build.List, columns []int) error {
 	return nil
 }
 
-func (t *typedTable) fillRound(list *build.List, runs []*run, end int64) error {
+func (t *typedTable) fillRound(list *build.List, runs []*run, end int64, wide wideIDs) error {
 	unknown := make([]unknownIDs, len(runs))
 	err := t.read(runs, end, func(i int, row int64, v *vector) error {
 		if runs[i].of == 2 {
 			return t.storeWeights(list, row, v)
 		}
-		return t.storeIDs(list, row, runs[i].of, v, &unknown[i])
+		return t.storeIDs(list, row, runs[i].of, v, wide, &unknown[i])
 	})
 	if err != nil {
 		return err
@@ -138,20 +148,30 @@ func (t *typedTable) fillRound(list *build.List, runs []*run, end int64) error {
 				return t.src.ErrorAt(row+1, "%s", cause)
 			}
 			list.Arcs[int(row)-list.Spooled][runs[i].of] = code
+			if wide != nil {
+				wide.add(u.ids.At(at), code)
+			}
 		}
 	}
 	return nil
 }
 
 // storeIDs sets one end of the arcs from a first row on.
-func (t *typedTable) storeIDs(list *build.List, first int64, end int, v *vector, unknown *unknownIDs) error {
+func (t *typedTable) storeIDs(list *build.List, first int64, end int, v *vector, wide wideIDs, unknown *unknownIDs) error {
 	arcs := list.Arcs[int(first)-list.Spooled:][:v.rows]
 	if highest, ok := v.copyNumbers(arcs, end); ok {
 		unknown.highest = max(unknown.highest, int32(highest))
 		return nil
 	}
+	cached := wide != nil && v.cells.kind == signed
+	if cached {
+		wide.find(v, arcs, end)
+	}
 	var id []byte
 	for row := range arcs {
+		if cached && arcs[row][end] < 0 {
+			continue
+		}
 		cell, codes := v.cell(row), v.cells.codes
 		if cell >= 0 && codes != nil {
 			arcs[row][end] = codes[cell].Load()
