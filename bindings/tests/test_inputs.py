@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse
+from support import triangles
 
 import cleave
 
@@ -79,6 +80,13 @@ def test_nodes_are_the_callers_objects(name):
         assert set(result) == set(map(name, range(12))) and result.cut == 1 and result[name(0)] == result[name(5)] != result[name(6)]
 
 
+def test_wide_integers_give_the_graph_of_their_ranks():
+    ends = np.random.default_rng(0).integers(0, 50_000, (2, 100_000))
+    ids = np.concatenate([2 * np.arange(-20_000, 20_000), 2**62 + 2**40 * np.arange(10_000)])
+    small, wide = (cleave.partition(pd.DataFrame({"source": u, "target": v}), 2, preset="fast") for u, v in (ends, ids[ends]))
+    assert wide.nodes == ids[small.nodes].tolist() and (wide.block == small.block).all()
+
+
 def test_arrays_hold_row_numbers_and_tuples_ids():
     assert len(cleave.partition(np.array([U, V]) + 5, 2)) == 17
     assert cleave.partition([(5, 9), (9, 7)], 2).nodes == [5, 7, 9]
@@ -92,6 +100,11 @@ def test_what_is_named_weight_counts(name, tmp_path):
               igraph.Graph(ENDS.T.tolist(), edge_attrs={name: W}), Data(**{name: np.array(W)}), Data(edge_weight=np.array(W))]
     for graph in graphs:
         assert [cleave.min_cut(graph).cut, cleave.min_cut(graph, True).cut, cleave.min_cut(graph, None).cut] == [3, 3, 2]
+
+
+def test_spellings_and_types_of_weights_may_be_mixed():
+    result = cleave.min_cut(nx.Graph([(0, 1, {"Weight": decimal.Decimal("2.5")}), (1, 2, {"weight": 3})]))
+    assert result.cut == 2.5 and "weight=None" in result.notes[0]
 
 
 def test_other_values_count_on_request():
@@ -144,6 +157,9 @@ def test_a_table_of_nodes():
         for cost in ("cost", table.cost, dict(zip(nodes.name, nodes.cost, strict=True))):
             result = cleave.partition(ring(), 2, nodes=table, vertex_weight=cost, fixed="pin")
             assert dict(result) == {"a": 0, "b": 0, "c": 0, "d": 0, ("alone",): 1}
+    ids = np.random.default_rng(0).permutation(9000)  # of which the first rows have no edge, unlike the index's
+    path = pd.DataFrame({"source": ids[6000:-1], "target": ids[6001:]})
+    assert cleave.partition(path, 2, nodes=pd.DataFrame({"user": ids, "pin": np.arange(9000) // 4500}), fixed="pin").cut == 0
     assert cleave.partition([(1, 2), (2, 3)], 2, nodes=range(5)).nodes == [0, 1, 2, 3, 4]
 
 
@@ -175,6 +191,8 @@ def test_imbalance():
     (lambda: cleave.vertex_cut(BARBELL, 2, imbalance=1.03), "imbalance is 1.03"),
     (lambda: cleave.partition(nx.to_pandas_adjacency(BARBELL), 2), "matrix"),
     (lambda: cleave.partition(pd.DataFrame(nx.to_numpy_array(BARBELL, dtype=int)), 2), "matrix"),
+    (lambda: cleave.partition(nx.to_pandas_adjacency(nx.path_graph(3)), 2), "matrix"),
+    (lambda: cleave.order(triangles(9).tolist()), "holds ids too"),
     (lambda: cleave.partition(pd.crosstab(EDGES.source, EDGES.target), 2), "matrix"),
     (lambda: cleave.partition(EDGES, 2, source="from"), "source"),
     (lambda: cleave.partition(BARBELL, 2, source="from"), "source is for a table"),

@@ -1,7 +1,9 @@
 """Checked conversions to the arrays that the library takes."""
 
 from collections.abc import Callable, Hashable
+from decimal import Decimal
 from itertools import compress
+from numbers import Real
 from typing import Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
@@ -33,12 +35,14 @@ def as_numbers(values: object, name: str, error: type[Error], item: Callable[[in
     """Returns an array of booleans, integers or finite reals. Item says whose value lies in a row."""
     given = as_array(values)
     array = np.array(given.tolist()) if given.dtype.kind == "O" else given
+    if array.dtype.kind == "O" and all(isinstance(value, Real | Decimal) for value in array.flat):
+        array = array.astype(np.float64)
     if array.dtype.kind in "biu" or array.dtype.kind == "f" and np.isfinite(array).all():
         return array
     message = f"{name} must be finite real numbers, and none may be missing"
     if item and given.ndim == 1:
         for row, value in enumerate(given.tolist()):
-            if not isinstance(value, int | float | np.number) or is_missing(value) or abs(value) == np.inf:
+            if not isinstance(value, Real | Decimal) or is_missing(value) or abs(float(value)) == np.inf:
                 raise error(f"{message}, but {item(row)} has {value!r}")
     raise error(message)
 
@@ -68,7 +72,7 @@ def factorize(values: object) -> tuple[Int32s, list[Hashable]]:
     array = getattr(values, "array", None)  # of pandas; a Series would change the types of its distinct values
     if array is not None and hasattr(array, "factorize"):
         codes, distinct = array.factorize()
-        return np.ascontiguousarray(codes, np.int32), distinct.tolist()
+        return np.ascontiguousarray(codes, np.int32), np.asarray(distinct, object).tolist()
     numbers: dict[Hashable, int] = {}
     codes = np.fromiter((numbers.setdefault(value, len(numbers)) for value in as_array(values).tolist()), np.int32)
     present = np.array([not is_missing(value) for value in numbers], bool)

@@ -30,7 +30,7 @@ _WORDS = {
 _TEXT = r'"(?:[^"\\]|\\.)*"'
 _PATTERN = "|".join([
     _TEXT,  # the user's own, which stays
-    rf"--(?P<keyword>source|target|weight)-column(?: (?P<column>\d+\b|{_TEXT}))?",
+    rf"--(?P<keyword>source|target|weight)-column(?: (?P<column>\d+\b|NAME|{_TEXT}))?",
     r"^(?P<table>graph|nodes):(?P<row>\d+):",
     *map(re.escape, _WORDS),
     r"--format (?P<format>(?!is\b)\w+)|(?<!\S)--(?P<flag>[a-z]+)",

@@ -125,9 +125,11 @@ class Problem:
             self.rows = replace(self.rows, offsets=fields.int64s("Offsets"), neighbors=fields.int32s("Adj"), edge_weights=fields.optional("EdgeWeights"))
 
     def _edge_weights(self, weight: Weight) -> tuple[Int64s | None, float]:
-        edges, remedy = self.edges, "weight=None ignores the weights"
+        edges, remedy = self.edges, "weight=None ignores them"
         if weight is ... or weight is True and edges.weight_name:
             weight = edges.weight_name
+            if weight:
+                self.session.note(f"the attribute {weight!r} holds the edges' weights; {remedy}")
         if weight is None:
             return None, 1
         values = self.by_edge(_look_up(edges.edge_values, weight, "weight") if isinstance(weight, str | int) else weight, "weight")
@@ -138,7 +140,7 @@ class Problem:
             tails, heads = edges.pairs()
             values = np.where(tails == heads, np.abs(values), values)  # a loop's weight is dropped with it
             if values.min().item() < 0:
-                raise GraphError(f"{edges.describe(int(values.argmin()))} has the negative weight {values.min()}; abs() drops the signs, and {remedy}")
+                raise GraphError(f"{edges.describe(int(values.argmin()))} has the negative weight {values.min()}; abs() drops the weights' signs, and {remedy}")
         return _make_whole(self.session, values, "weight")
 
     def arcs_of_edges(self) -> tuple[Int64s, NDArray[np.bool_]]:

@@ -182,7 +182,9 @@ def of_networkx(graph: NetworkXGraph) -> Edges:
     edges = Edges(list(number), ends[1::2].copy(), ends[::2].copy(), directed=graph.is_directed(), keys=lambda: list(graph.edges))
     edges.node_values = lambda name: {node: value for node, values in graph.nodes(data=True) if (value := values.get(name)) is not None} or None
     names: set[Hashable] = set().union(*attributes)
-    edges.weight_name = weight_among(names)
+    usual = edges.weight_name = weight_among(names)
+    if other := weight_among(names - {usual}):  # as in a union of two graphs
+        attributes = [{usual: values.get(other), **values} for values in attributes]
     edges.edge_values = lambda name: or_ones(values.get(name) for values in attributes) if name in names or not attributes else None
     return edges
 

@@ -75,7 +75,10 @@ def _list(session: Session, graph: object, reading: Reading, weight: Weight) -> 
         raise TypeError(f"a {type(graph).__name__} is not a kind of graph that Cleave knows")
     if array.size and array.dtype.kind in "OSU":
         return list(zip(("source", "target"), _inputs.in_two_rows(array), strict=True))
-    return _inputs.two_sided(array) if bipartite else _inputs.of_array(array, reading.get("num_nodes"))
+    edges = _inputs.two_sided(array) if bipartite else _inputs.of_array(array, reading.get("num_nodes"))
+    if "num_nodes" not in reading and len(edges.nodes) > 2 * len(edges.heads):
+        session.note(f"an array holds row numbers, so there are {len(edges.nodes)} nodes; a table or a list of tuples holds ids")
+    return edges
 
 
 def _read(session: Session, graph: Graph, listed: File | _tables.Columns, reading: Reading, options: Mapping[str, object], weight: Weight) -> Problem:

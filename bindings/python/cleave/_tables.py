@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence, Sized
 from decimal import Decimal
 from numbers import Real
 from operator import itemgetter
-from typing import TypeAlias, cast
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 
@@ -20,11 +20,14 @@ Columns: TypeAlias = list[tuple[Hashable, object]]
 def of_table(table: object, *, of_nodes: bool = False) -> Columns | None:
     """Returns the label and the values of each column, or None for what is no table."""
     if isinstance(table, Pandas):
-        index, frame = table.index, table.to_frame() if hasattr(table, "to_frame") else table
+        index, frame = table.index, table.to_frame() if hasattr(table, "to_frame") else cast(Any, table)
         levels: Columns = [(f"index_{i}" if name is None else name, index.get_level_values(i)) for i, name in enumerate(index.names)]
         if index.names != [None]:
             return [*levels, *frame.items()]
-        return [*frame.items(), *levels] if of_nodes else [*frame.items()]  # a nameless index may hold the ids of nodes
+        # A nameless index may hold the ids of nodes, but the reader could not tell it from a column with much the same numbers.
+        if of_nodes and not any(column.is_unique and column.isin(index).mean() > 0.5 for _, column in frame.select_dtypes("integer").items()):
+            return [*frame.items(), *levels]
+        return [*frame.items()]
     if isinstance(table, Table):
         return [(name, table[name]) for name in getattr(table, "column_names", table.columns)]
     if isinstance(table, np.ndarray) and table.dtype.names:
@@ -52,7 +55,9 @@ def of_rows(rows: list[Sequence[object]], reading: Reading, weight: object) -> C
         return [*columns, (name, or_ones(values.get(name) for values in third))] if any(name in values for values in third) else columns
     if weight is ...:
         raise GraphError("the edges have a third item; weight=True takes it for their weight, and weight=None ignores it")
-    return [*columns, ("weight", third)]
+    if weight is True:
+        return [*columns, ("weight", third)]
+    return [(0, columns[0][1]), (1, columns[1][1]), (2, third)]  # without names, so that the reader may doubt the faces of a mesh
 
 
 def _field(rows: list[Sequence[object]], i: int) -> Array:
@@ -64,7 +69,7 @@ def _field(rows: list[Sequence[object]], i: int) -> Array:
 def _plain(value: Hashable, texts: dict[Hashable, str]) -> str | int | float:
     """Texts gives each other object, such as a tuple, the same text in all columns."""
     if isinstance(value, str):
-        return value if value.isascii() else value.encode(errors="backslashreplace").decode()
+        return value.encode(errors="backslashreplace").decode()
     if isinstance(value, int | np.integer | np.bool_):
         return int(value)
     if isinstance(value, Real | Decimal):
@@ -92,7 +97,7 @@ class _Column:
                 self.header["Kind"] = "lists"
                 return
             self.objects = np.fromiter([*distinct, None], object)
-            self._hold_codes(self.codes, [_plain(value, texts) for value in distinct])
+            self._hold_codes(self.codes, [value if type(value) is str and value.isascii() else _plain(value, texts) for value in distinct])
 
     def _hold(self, numbers: Array) -> None:
         real = numbers.dtype.kind == "f"
@@ -137,7 +142,8 @@ def _is_matrix(table: object) -> bool:
     labels = getattr(table, "columns", None)
     if not (isinstance(table, Pandas) and isinstance(labels, Index)):
         return False
-    return len(labels) > 3 and set(labels) == set(table.index[: len(labels) + 1]) or any(labels.names)
+    numbered = len(labels) <= 3 and (hasattr(labels, "start") or hasattr(table.index, "start"))  # a few edges, with default labels
+    return not numbered and set(labels) == set(table.index[: len(labels) + 1]) or any(labels.names)
 
 
 def read(session: Session, table: object, columns: Columns, reading: Reading, options: Mapping[str, object], weight: Hashable) -> tuple[Fields, Edges]:
