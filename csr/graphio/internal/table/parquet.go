@@ -2,81 +2,19 @@ package table
 
 import (
 	"bytes"
-	"cmp"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"io"
 	"math/big"
 	"slices"
 	"strings"
 	"sync/atomic"
 
 	"github.com/parquet-go/parquet-go"
-	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
 )
-
-const (
-	// maxPageBytes bounds a page before and after decoding, and maxFooterBytes the metadata.
-	maxPageBytes, maxFooterBytes = 1 << 30, 256 << 20
-	// bytesPerRow is what a row counts for in a file's expansion.
-	bytesPerRow = 8
-)
-
-// listsWithin refuses a list that has more items than there are bytes, before it is allocated.
-type listsWithin struct {
-	thrift.BytesReader
-	bytes int
-}
-
-func (r listsWithin) ReadList() (thrift.List, error) {
-	list, err := r.BytesReader.ReadList()
-	if int(list.Size) > r.bytes-r.BytesRead() {
-		return list, errors.New("a list is longer than the metadata")
-	}
-	return list, err
-}
-
-// decodeThrift reads the structure at the start of data, and returns what follows it.
-func decodeThrift[T any](data []byte, structure *T) (rest []byte, err error) {
-	reader := listsWithin{new(thrift.CompactProtocol).NewReaderFromBytes(data), len(data)}
-	err = thrift.NewDecoder(reader).Decode(structure)
-	return data[reader.BytesRead():], err
-}
-
-// checkFooter refuses metadata for which the library would take too much memory.
-func checkFooter(data []byte) error {
-	const tail = 4 + len(source.ParquetMagic)
-	switch {
-	case bytes.HasSuffix(data, []byte("PARE")):
-		return source.Refusal("encrypted Parquet is unsupported")
-	case len(data) < len(source.ParquetMagic)+tail || !bytes.HasSuffix(data, []byte(source.ParquetMagic)):
-		return io.ErrUnexpectedEOF
-	}
-	end := len(data) - tail
-	length := int(binary.LittleEndian.Uint32(data[end:]))
-	if length > end {
-		return errors.New("the metadata is longer than the file")
-	} else if length > maxFooterBytes {
-		return source.Refusal(fmt.Sprintf("its metadata is longer than the limit of %d MiB", maxFooterBytes>>20))
-	}
-	var meta format.FileMetaData
-	if _, err := decodeThrift(data[end-length:end], &meta); err != nil {
-		return err
-	}
-	children := 0
-	for _, element := range meta.Schema {
-		children += max(0, int(element.NumChildren.V))
-	}
-	if children != len(meta.Schema)-1 || children == 0 {
-		return errors.New("the schema is no tree, or has no columns")
-	}
-	return nil
-}
 
 func openParquet(data []byte) (*typedFile, error) {
 	if err := checkFooter(data); err != nil {
@@ -106,8 +44,7 @@ func openParquet(data []byte) (*typedFile, error) {
 	file.runs = func(column int) (runs []*run) {
 		var row int64
 		for g, group := range groups {
-			pages := &parquetPages{leaf: leaves[column], chunk: f.RowGroups()[g].ColumnChunks()[column]}
-			pages.check = func() error { return checkPages(data, &group.Columns[column], min(maxPageBytes, limit)) }
+			pages := &parquetPages{leaf: leaves[column], chunk: f.RowGroups()[g].ColumnChunks()[column], file: data, meta: &group.Columns[column]}
 			if group.NumRows > 0 {
 				runs = append(runs, &run{row: row, end: row + group.NumRows, next: pages.next, done: pages.close})
 			}
@@ -164,44 +101,18 @@ func kindOf(leaf *parquet.Column) cellKind {
 	return textual
 }
 
-// checkPages refuses a column's pages before the library takes the memory that their headers ask for.
-func checkPages(data []byte, chunk *format.ColumnChunk, limit int64) (err error) {
-	meta := &chunk.MetaData
-	start, length := cmp.Or(meta.DictionaryPageOffset, meta.DataPageOffset), meta.TotalCompressedSize
-	switch {
-	case chunk.FilePath != "" || chunk.CryptoMetadata.Value != nil:
-		return source.Refusal("columns that are encrypted, or lie in other files, are unsupported")
-	case !slices.Contains([]format.CompressionCodec{format.Uncompressed, format.Snappy, format.Gzip, format.Brotli, format.Zstd, format.Lz4Raw}, meta.Codec):
-		return source.Refusal(fmt.Sprintf("Parquet's compression %v is unsupported; save the file with snappy or zstd", meta.Codec))
-	case start < 0 || length < 0 || length > int64(len(data))-start:
-		return errors.New("a column lies outside the file")
-	}
-	for data = data[start:][:length]; len(data) > 0; {
-		var h format.PageHeader
-		if data, err = decodeThrift(data, &h); err != nil {
-			return err
-		}
-		values := max(h.DataPageHeader.V.NumValues, h.DataPageHeaderV2.V.NumValues, h.DictionaryPageHeader.V.NumValues)
-		if h.CompressedPageSize < 0 || int(h.CompressedPageSize) > len(data) {
-			return errors.New("a page does not fit its column")
-		} else if max(int64(h.UncompressedPageSize), bytesPerRow*int64(values)) > limit {
-			return source.Refusal(fmt.Sprintf("a page is larger than the limit of %d MiB; save the file with smaller row groups", limit>>20))
-		}
-		data = data[h.CompressedPageSize:]
-	}
-	return nil
-}
-
 // parquetPages makes vectors of a column within one row group.
 type parquetPages struct {
 	leaf  *parquet.Column
 	chunk parquet.ColumnChunk
-	check func() error
+	file  []byte
+	meta  *format.ColumnChunk
 
-	pages      parquet.Pages
-	page       parquet.Page
-	dictionary *cells
-	index      []int32
+	unchecked, buffer []byte
+	pages             parquet.Pages
+	page              parquet.Page
+	dictionary        *cells
+	index             []int32
 }
 
 // close hands the library's buffers back, for the next run.
@@ -215,10 +126,13 @@ func (p *parquetPages) close() {
 
 func (p *parquetPages) next() (v vector, err error) {
 	if p.pages == nil {
-		if err := p.check(); err != nil {
+		if p.unchecked, err = pagesOf(p.file, p.meta); err != nil {
 			return v, err
 		}
 		p.pages = p.chunk.Pages()
+	}
+	if err := p.checkNext(); err != nil {
+		return v, err
 	}
 	parquet.Release(p.page)
 	if p.page, err = p.pages.ReadPage(); err != nil {
