@@ -16,8 +16,8 @@ type wish struct {
 func (w *wish) alone() bool { return w.weight < joined }
 func (w *wish) terms() cell { return cell{w.volume, w.weight &^ joined} }
 
-// granting is the state of a batch. That takes two parallel loops: in the first its vertices
-// wish, and in the second each shard of the clusters admits them and lets them go.
+// granting is the state of a batch. In one parallel loop its vertices wish, and in
+// the next each shard of the clusters admits them in order.
 type granting struct {
 	wishes           []wish  // each chunk's lie at the start of its range
 	toTags, fromTags []uint8 // of each wish
@@ -78,38 +78,36 @@ func (p *propagation) waits(w *wish) bool {
 	return other.from != w.to || !other.alone() || w.to > w.from && uint32(p.suitor[w.to]) != p.several
 }
 
-// grant carries out the wishes from lo to hi-1, and returns how many. A cluster cannot know whether
-// those who leave it are admitted elsewhere. So it gives their room to nobody, and takes back the rejected.
+// grant carries out the wishes from lo to hi-1, and returns how many. A cluster cannot know whether those
+// who leave it are admitted elsewhere, so letting them go takes a loop of its own. Lone vertices need none.
 func (p *propagation) grant(ws *csr.Workspace, lo, hi, wishing int) int {
-	var moved, vanished atomic.Int64
-	wishes := p.wishes[lo:hi]
-	work.Shards(ws, wishing, func(worker int, s work.Shard) {
-		r, joins, fewer := &p.raters[worker].Value, 0, 0
+	var moved, leaving, vanished atomic.Int64
+	wishes, fromTags := p.wishes[lo:hi], p.fromTags[lo:hi]
+	work.Shards(ws, wishing, func(_ int, s work.Shard) {
+		joins, leaves, fewer := 0, 0, 0
 		for i := range s.In(p.toTags[lo:hi]) {
 			switch w := &wishes[i]; {
-			case w.alone() && uint32(p.suitor[w.from]) >= p.first && p.waits(w):
+			case uint32(p.suitor[w.from]) >= p.first && w.alone() && p.waits(w):
 			case p.fits(w.terms(), p.cells[w.to]):
-				fewer += p.join(w)
-				joins++
-			case !w.alone():
-				r.rejected = append(r.rejected, *w)
+				joins, leaves, fewer = joins+1, leaves+int(w.weight/joined), fewer+p.join(w)
+			default:
+				fromTags[i] = work.NoTag
 			}
 		}
-		for i := range s.In(p.fromTags[lo:hi]) {
-			fewer += p.leave(&wishes[i])
-		}
 		moved.Add(int64(joins))
+		leaving.Add(int64(leaves))
 		vanished.Add(int64(fewer))
 	})
-	p.count -= int(vanished.Load())
-	for worker := range p.raters {
-		r := &p.raters[worker].Value
-		for _, w := range r.rejected {
-			w.to = w.from
-			p.count -= p.join(&w)
-		}
-		r.rejected = r.rejected[:0]
+	if leaves := int(leaving.Load()); leaves > 0 {
+		work.Shards(ws, leaves/4, func(_ int, s work.Shard) {
+			fewer := 0
+			for i := range s.In(fromTags) {
+				fewer += p.leave(&wishes[i])
+			}
+			vanished.Add(int64(fewer))
+		})
 	}
+	p.count -= int(vanished.Load())
 	return int(moved.Load())
 }
 

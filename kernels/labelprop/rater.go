@@ -16,15 +16,14 @@ type rater struct {
 	charge  int64 // the second term, for each unit of the cluster's volume
 	salt    int32 // breaks ties
 
-	chunk    []int32
-	rejected []wish
-	fetched  uint32 // keeps the compiler from dropping the loads
+	chunk   []int32
+	fetched uint32 // keeps the compiler from dropping the loads
 }
 
 const (
 	// A rater has ratingSlots slots, whatever the size of the graph. So that a row does not crowd them,
 	// a hub is judged by a run of ratedArcs of its arcs. A shared slot costs no more than a poor choice.
-	ratingSlots, ratedArcs = 1 << 14, 1 << 12
+	ratingSlots, ratedArcs = 1 << 14, 1 << 11
 	unit, saltMask         = 1 << 30, 63
 	fullFloor              = 1 << 62
 )

@@ -24,7 +24,7 @@ const (
 	// are about maxWindows at most, which leaves the batches of a huge graph large.
 	leastWindowBits, maxWindows = 18, 128
 	// A worker takes about chunkArcs arcs of a batch at a time.
-	chunkArcs = 1024
+	chunkArcs = 640
 )
 
 // A schedule is the order of a round's visits.
