@@ -9,14 +9,15 @@ import (
 
 func TestBallsAreConnectedAndKeepTheirLimits(t *testing.T) {
 	for seed := range uint64(6) {
-		g := graphtest.WithVertexWeights(graphtest.Grid(10+1000*int(seed%2), 20), seed, 0, 3) // one window, or several
+		g := graphtest.WithVertexWeights(graphtest.Grid(20, 10+1000*int(seed%2)), seed, 0, 3) // one window, or several of two widths
 		r := Request{Graph: g, MaxWeight: 9, Seed: seed}
 		if seed >= 4 {
 			r.Groups = randomLabels(seed, g.N(), 2)
 		}
 		ball, again := make([]int32, g.N()), make([]int32, g.N())
 		Balls{Size: 5}.Cluster(graphtest.Workspace(t, 1), r, ball)
-		if (Balls{Size: 5}).Cluster(graphtest.Workspace(t, 4), r, again); !slices.Equal(ball, again) {
+		Balls{Size: 5}.Cluster(graphtest.Workspace(t, 4), r, again)
+		if !slices.Equal(ball, again) {
 			t.Errorf("seed %d: four threads give other balls than one", seed)
 		}
 		seen, met := make([]bool, g.N()), map[int32]bool{}
