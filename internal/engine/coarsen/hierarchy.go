@@ -45,6 +45,8 @@ type Level struct {
 	// Parent is the vertex of the next level that each vertex is part of. The
 	// coarsest level has none.
 	Parent []int32
+	// Thinned says that edges of the finer level may have been dropped.
+	Thinned bool
 	// Free, unless nil, gives back Parent, the coarser levels and all that was allocated after them.
 	Free func()
 }
@@ -111,7 +113,7 @@ func Build(ws *csr.Workspace, p *partition.Problem, plan Plan, groups []int32, s
 		}
 		p, groups = plan.contract(ws, p, parent, clusters, r.Seed), Restrict(ws, groups, parent, clusters)
 		vacate()
-		levels = append(levels, Level{Problem: p})
+		levels = append(levels, Level{Problem: p, Thinned: g.M() > thinEdges && (plan.EdgeShare > 0 || plan.MaxEdges > 0)})
 	}
 	return levels
 }

@@ -48,7 +48,8 @@ func (e *engine) coarsen(ws *csr.Workspace, p *partition.Problem, style, vertice
 
 // uncoarsen calls visit for each level from the coarsest, whose labels are given,
 // to the finest, whose labels are block.
-func uncoarsen(ws *csr.Workspace, levels []coarsen.Level, labels, block []int32, visit func(depth int, labels []int32)) {
+func uncoarsen(ws *csr.Workspace, levels []coarsen.Level, labels, block []int32, visit func(depth int, labels []int32, carry *refine.Carry)) {
+	var carry refine.Carry
 	var total, done float64
 	for _, level := range levels {
 		total += size(level.Graph)
@@ -62,12 +63,13 @@ func uncoarsen(ws *csr.Workspace, levels []coarsen.Level, labels, block []int32,
 			work.Copy(ws, finer, labels)
 		} else {
 			work.Gather(ws, finer, labels, level.Parent)
+			carry.Project(ws, level.Parent, levels[depth+1].Thinned)
 		}
 		labels = finer
 		if level.Free != nil {
 			level.Free()
 		}
-		visit(depth, labels)
+		visit(depth, labels, &carry)
 		done += size(level.Graph)
 		work.Progress(ws, coarseningShare+(1-coarseningShare)*done/total)
 	}
@@ -82,16 +84,15 @@ func restrict(ws *csr.Workspace, levels []coarsen.Level, labels []int32) []int32
 }
 
 // refine improves the partition of one level. Budgets of work refer to the graph top.
-func (e *engine) refine(ws *csr.Workspace, p *partition.Problem, with Refinement, top *csr.Graph, prices *partition.Bases, seed uint64, block []int32) {
+func (e *engine) refine(ws *csr.Workspace, p *partition.Problem, with Refinement, top *csr.Graph, carry *refine.Carry, seed uint64, block []int32) {
 	work.Phase(ws, "refine")
 	refiners, finest := [2]Refiners{with.Coarse}, p.Graph == e.input.Graph
 	if finest {
 		refiners = [2]Refiners{with.Finest, e.after}
 	}
 	run := func(p *partition.Problem) {
-		for i, r := range refiners {
-			r.refine(ws, refine.Request{Problem: p, Prices: prices, Pass: size(top), Seed: rng.Hash(seed, i), Streamed: finest && e.Streamed}, block)
-		}
+		request := refine.Request{Problem: p, Carry: carry, Pass: size(top), Seed: seed, Streamed: finest && e.Streamed}
+		refine.Run(ws, request, block, append(refiners[0].list(), refiners[1].list()...)...)
 	}
 	// Floors make annealing slower and its cut larger, so they are left out while no block is near one.
 	distant := p.Floors != nil && aboveFloors(ws, p, floorMargin, block)
@@ -109,28 +110,28 @@ func (e *engine) refine(ws *csr.Workspace, p *partition.Problem, with Refinement
 // unfold goes from the coarsest level, whose labels name parts, to the finest.
 // It splits the parts as soon as they have enough vertices.
 func (e *engine) unfold(ws *csr.Workspace, levels []coarsen.Level, parts []part, labels []int32, with Refinement, seed uint64, block []int32) {
-	var prices partition.Bases
 	top := levels[0].Graph
 	if parts == nil { // nothing has been split yet
 		parts, labels = []part{{0, int32(e.input.K())}}, make([]int32, levels[len(levels)-1].Graph.N())
 	}
-	uncoarsen(ws, levels, labels, block, func(depth int, labels []int32) {
+	uncoarsen(ws, levels, labels, block, func(depth int, labels []int32, carry *refine.Carry) {
 		level, seed := levels[depth].Problem, rng.Hash(seed, -1-depth)
 		due := func() bool {
 			return len(parts) < level.K() && (depth == 0 || len(parts) == 1 || !e.Late && level.Graph.N() >= len(parts)*blockVertices)
 		}
 		if e.Late && depth == 0 && len(parts) > 1 && due() {
-			e.refine(ws, e.among(ws, level, parts), with, top, &prices, seed, labels)
+			e.refine(ws, e.among(ws, level, parts), with, top, carry, seed, labels)
 		}
 		for due() {
 			work.Phase(ws, "split")
 			parts = e.split(ws, level, parts, labels, e.tries(top, level, len(parts)), rng.Hash(seed, len(parts)))
+			carry.Border = nil
 			// Bisection balances a blend of the weights; only refinement balances each.
 			if due() && (e.Late || len(level.ExtraLimits) > 0) {
-				e.refine(ws, e.among(ws, level, parts), e.Draft, top, &prices, seed, labels)
+				e.refine(ws, e.among(ws, level, parts), e.Draft, top, carry, seed, labels)
 			}
 		}
-		e.refine(ws, e.among(ws, level, parts), with, top, &prices, seed, labels)
+		e.refine(ws, e.among(ws, level, parts), with, top, carry, seed, labels)
 	})
 }
 
@@ -144,10 +145,9 @@ func (e *engine) cycle(ws *csr.Workspace, p *partition.Problem, other []int32, s
 
 // refineUp is uncoarsen with the Final refinement of so many of the finest levels.
 func (e *engine) refineUp(ws *csr.Workspace, levels []coarsen.Level, count int, labels []int32, seed uint64, block []int32) {
-	var prices partition.Bases
-	uncoarsen(ws, levels, labels, block, func(depth int, labels []int32) {
+	uncoarsen(ws, levels, labels, block, func(depth int, labels []int32, carry *refine.Carry) {
 		if depth < count {
-			e.refine(ws, levels[depth].Problem, e.Final, e.input.Graph, &prices, rng.Hash(seed, -1-depth), labels)
+			e.refine(ws, levels[depth].Problem, e.Final, e.input.Graph, carry, rng.Hash(seed, -1-depth), labels)
 		}
 	})
 }

@@ -6,8 +6,6 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 	"github.com/cleave-graph/cleave/internal/engine/refine"
 	"github.com/cleave-graph/cleave/internal/engine/refine/flow"
@@ -101,17 +99,8 @@ type Refiners struct {
 	LastFM    refine.FM        `json:",omitzero"`
 }
 
-func (r Refiners) refine(ws *csr.Workspace, request refine.Request, block []int32) {
-	run := func(refiner refine.Refiner, wanted bool) {
-		if wanted {
-			request.Seed = rng.Hash(request.Seed, 0)
-			refiner.Refine(ws, request, block)
-		}
-	}
-	run(r.Annealing, r.Annealing.Sweeps > 0)
-	run(r.FM, r.FM.Rounds > 0)
-	run(r.Flows, r.Flows.Rounds > 0)
-	run(r.LastFM, r.LastFM.Rounds > 0)
+func (r Refiners) list() []refine.Refiner {
+	return []refine.Refiner{r.Annealing, r.FM, r.Flows, r.LastFM}
 }
 
 // Use makes every style cluster in the given way.

@@ -95,10 +95,10 @@ func effort(preset Preset, shape Shape) Effort {
 	type annealing = refine.Annealing
 	var (
 		fm = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5}
-		// These leave a long border to annealing, which all threads share.
-		quickFM   = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Work: 0.05}
-		networkFM = refine.FM{Rounds: 2, Patience: 50, Depth: 1, Work: 0.1}
-		meshFM    = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Work: 0.05, Arcs: 1 << 15, SparseDegree: 4.5}
+		// These stop early where annealing has left little to gain.
+		quickFM   = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Work: 0.01, Reward: 0.1}
+		networkFM = refine.FM{Rounds: 2, Patience: 50, Depth: 1, Work: 0.015, Reward: 0.3}
+		meshFM    = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Work: 0.02, Reward: 0.4}
 		sparseFM  = refine.FM{Rounds: 3, Patience: 100, Depth: 1}
 
 		networkDraft = Refinement{
@@ -114,15 +114,15 @@ func effort(preset Preset, shape Shape) Effort {
 		}
 
 		meshDraft = Refinement{
-			Coarse: Refiners{Annealing: annealing{Sweeps: 8, MaxSweeps: 40, Work: 0.3, Hot: 0.5, Cold: 0.1, Loose: 0.7, LeastDegree: 4.5}, FM: meshFM},
-			Finest: Refiners{Annealing: annealing{Sweeps: 12, MaxSweeps: 100, Work: 1, Hot: 0.5, Cold: 0.1, Loose: 0.7, LeastDegree: 3.5}, FM: meshFM},
+			Coarse: Refiners{Annealing: annealing{Sweeps: 8, MaxSweeps: 40, Work: 0.3, Hot: 0.5, Cold: 0.1, Loose: 0.7, LeastDegree: 4.5}, FM: quickFM},
+			Finest: Refiners{Annealing: annealing{Sweeps: 12, MaxSweeps: 100, Work: 1, Hot: 0.5, Cold: 0.1, Loose: 0.7, LeastDegree: 3.5}, FM: quickFM},
 		}
 		latticeDraft = Refinement{meshDraft.Coarse, Refiners{
-			Annealing: meshDraft.Finest.Annealing, FM: meshFM, Flows: flow.Options{Rounds: 1, Depth: 4, Share: 0.15, Effort: 2, Arcs: 1 << 17},
+			Annealing: meshDraft.Finest.Annealing, FM: quickFM, Flows: flow.Options{Rounds: 1, Depth: 4, Share: 0.15, Effort: 2, Arcs: 1 << 17},
 		}}
 		flows      = flow.Options{Rounds: 2, Depth: 6, Share: 0.3, MinGain: 0.001, Effort: 6, Arcs: 1 << 19}
-		meshCoarse = Refiners{Annealing: annealing{Sweeps: 30, MaxSweeps: 200, Work: 3, Hot: 0.6, Cold: 0.1, Loose: 0.8, LeastDegree: 4.5, Guard: true}, FM: fm}
-		meshFinest = Refiners{annealing{Sweeps: 30, MaxSweeps: 300, Work: 5, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true}, fm, flows, fm}
+		meshCoarse = Refiners{Annealing: annealing{Sweeps: 30, MaxSweeps: 200, Work: 3, Hot: 0.6, Cold: 0.1, Loose: 0.8, LeastDegree: 4.5, Guard: true}, FM: meshFM}
+		meshFinest = Refiners{annealing{Sweeps: 30, MaxSweeps: 300, Work: 5, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true}, meshFM, flows, meshFM}
 		meshBreed  = Refiners{Annealing: annealing{Sweeps: 60, MaxSweeps: 600, Work: 6, Hot: 0.9, Cold: 0.1, Loose: 0.8, Guard: true}, FM: fm}
 		meshPolish = Refiners{annealing{Sweeps: 100, MaxSweeps: 600, Work: 20, Hot: 0.7, Cold: 0.1, Loose: 0.8, Guard: true}, fm, flow.Strong(), fm}
 		strongMesh = Effort{SplitWork: 1, MaxTries: 3, TriedParts: 64, Starts: 5, Population: 8, VCycles: 1, Draft: meshDraft, Final: Refinement{meshBreed, meshFinest}, Polish: meshPolish}

@@ -2,37 +2,35 @@ package refine
 
 // Annealing minimizes
 //
-//	cut + Σ Stay[v] over the vertices away from home + Σ penalty(b) over the blocks
+//	cut + Σ Stay[v] over the vertices away from home + Σ penalty(b) over the blocks,
 //
 // where penalty(b) is the integral, up to b's load, of the price of a unit of
-// weight (partition.Prices), for each kind of weight. A vertex moves if that lowers
-// the sum by more than noise, whose scale is temperature · √(degree · mean edge weight) / 2.
+// weight (partition.Prices), for each kind of weight. With the links of [Level],
+// a vertex v of block a moves to a block b for which
+//
+//	link(v, b) − cost(v, b) + heat(v)·X > link(v, a) − saving(v, a).
+//
+// Here cost and saving are the changes of the two penalties, X is logistic noise, and
+//
+//	heat(v) = temperature · √(weighted degree of v · mean edge weight) / 2.
 
 import (
-	"cmp"
-	"math"
-	"math/bits"
-	"reflect"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/base/invariant"
 	"github.com/cleave-graph/cleave/internal/base/rng"
-	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
-	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // Annealing is simulated annealing with prices. Instead of forbidding moves into
 // full blocks, it charges a price for their room, so that a dense core can
 // gather while its fringe gives way. It ends with greedy sweeps under the limits.
 type Annealing struct {
-	// Sweeps is the least number of sweeps. Where the boundary is small, Work
+	// Sweeps is the least number of sweeps. Where the border is small, Work
 	// passes buy more of them, up to MaxSweeps.
 	Sweeps, MaxSweeps int
 	Work              float64
-	// Hot and Cold are the first and the last temperature of a vertex of degree
-	// 4, in mean edge weights.
+	// Hot and Cold are the first and the last temperature.
 	Hot, Cold float64
 	// Loose is the share of the sweeps in which blocks may exceed their limits.
 	Loose float64
@@ -44,254 +42,147 @@ type Annealing struct {
 }
 
 const (
-	// Prices answer to the load ever more steeply; see adjustPrices.
+	// The stiffness of adjustPrices rises from the first sweep to the last.
 	firstStiffness, lastStiffness = 10, 40
-	// Settling ends after greedySweeps balanced sweeps, or after maxIdleSweeps
-	// without a move, in which the prices surge ever faster.
-	greedySweeps, maxIdleSweeps, maxSettlingSweeps = 2, 4, 40
-	// A sweep with less work than serialWork arcs takes the vertices in turn. A
-	// larger one deals them into classes that move at once. Neighbours that move
-	// together can spoil each other's gain, so there are four classes, or two if
-	// the schedule may have manySweeps sweeps to mend that.
-	serialWork, manySweeps = 25_000, 40
-	// A parallel sweep takes the vertices in stretches of minStretch words of 64,
-	// or in maxStretches stretches if those are longer.
-	minStretch, maxStretches = 4096, 2
+	// The greedy phase ends after greedySweeps balanced sweeps, after maxIdleSweeps
+	// without a move, or after maxGreedySweeps in all.
+	greedySweeps, maxIdleSweeps, maxGreedySweeps = 2, 4, 40
+	// Neighbours that move at the same time can spoil each other's gain. So a parallel sweep
+	// moves a quarter of the vertices at a time, or half if manySweeps sweeps may mend that.
+	manySweeps = 40
 )
 
 // An annealer is the state of one call of Annealing.Refine.
 //
-// Most vertices are held so firmly that no likely noise would move them. Each
-// therefore keeps a margin, and its row is read only when the noise that it
-// draws beats the margin. One that no noise could move sleeps until a
-// neighbour moves or its block's price climbs.
+// Most vertices are held so firmly that no likely noise would move them. A row is
+// therefore read only if the noise that its vertex draws beats its margin. A vertex
+// that no noise could move is inactive until a neighbour moves or its block's price rises.
 type annealer struct {
-	// The problem's graph is the part of whole that is at hand.
-	*partition.Problem
-	whole *csr.Graph
-	// present has a bit for each vertex whose row is at hand. The others wait, even if they are awake.
-	present []uint64
-	held    holding
-	account
-	narrow []uint8 // Block again, if k allows
+	*Level
+	market
 	bounds []priceBounds
-	// cheapest lists the blocks with the lowest prices, which any vertex may enter.
+	// lowest has the lowest price of each kind, and cheapest the blocks that ask about that much.
+	lowest   []float64
 	cheapest []int32
-	// margin is at most a vertex's edge weight into its own block less that
-	// into any other.
-	margin  []int64
-	heat    []float32 // scales the temperature, by the root of the degree, so that hubs move too
-	awake   []uint64  // a bit per vertex
-	tallies []work.Padded[tally]
-	wishes  []wish    // room for a class of a stretch
-	chunks  [][]wish  // those of each chunk of the present batch
-	shares  []account // of the lanes that grant them
+	// toll[v] is what prices took from v's best move when its row was last read:
+	// max link(v, b) − max (link(v, b) − cost(v, b) + the cost at the lowest prices).
+	toll []float32
+	held holding
 
-	classes     int
-	temperature float64 // per unit of the noise table
-	firm        bool    // no vertex enters a block without room
-	seed        uint64  // of the sweep
+	workers []work.Padded[worker]
+	chunks  [][]proposal // those of the present step
+	classes int
+	// heat(v)² is variance · weighted degree, per unit of the noise table.
+	variance float32
+	firm     bool   // no vertex enters a block without room
+	seed     uint64 // of the sweep
 }
 
 // Refine implements [Refiner].
-func (options Annealing) Refine(ws *csr.Workspace, r Request, block []int32) {
-	if float64(2*r.Graph.M()) < options.LeastDegree*float64(len(block)) && len(r.ExtraLimits) == 0 {
+func (options Annealing) Refine(ws *csr.Workspace, l *Level, seed uint64) {
+	if float64(2*l.Graph.M()) < options.LeastDegree*float64(len(l.Block)) && len(l.ExtraLimits) == 0 {
 		return
 	}
 	defer work.Mark(ws).Release()
-	a, cut := newAnnealer(ws, r.Problem, block, cmp.Or(r.Prices, new(partition.Bases)))
+	before := l.cost(ws)
 	var start []int32
-	if options.Guard && a.Balanced() {
-		start = work.Scratch[int32](ws, len(block))
-		work.Copy(ws, start, block)
+	var border []uint64
+	if options.Guard && l.Balanced() {
+		start, border = work.Scratch[int32](ws, len(l.Block)), slices.Clone(l.active)
+		work.Copy(ws, start, l.Block)
 	}
-	sweeps := max(options.Sweeps, int(min(float64(options.MaxSweeps), options.Work*r.Pass/float64(a.sweepWork()+1))))
-	if r.Streamed {
-		a.present, a.held = work.Scratch[uint64](ws, len(a.awake)), holding{streamed: true}
-		a.held.mark = work.Mark(ws)
-	}
-	if options.MaxSweeps >= manySweeps {
-		a.classes = 2
-	}
-	for sweep := range sweeps {
-		done := float64(sweep) / float64(max(1, sweeps-1))
-		a.temperature = (options.Hot + float64((options.Cold-options.Hot)*done)) / rng.NoiseOne
-		a.firm = done > options.Loose
-		a.adjustPrices(firstStiffness + float64((lastStiffness-firstStiffness)*done))
-		a.sweep(ws, rng.Hash(r.Seed, sweep))
-	}
-	balanced := a.settle(ws, rng.Hash(r.Seed, -1))
-	if invariant.Checked {
-		invariant.Hold(reflect.DeepEqual(a.account.State, r.State(ws, block)), "annealing keeps the loads of a recount")
-	}
-	if start != nil && (!balanced || cut+r.MoveCost(ws, start) < partition.Cut(ws, r.Graph, block)+r.MoveCost(ws, block)) {
-		work.Copy(ws, block, start)
+	options.anneal(ws, l, seed)
+	if start != nil && (!l.Balanced() || before < l.cost(ws)) {
+		work.Copy(ws, l.Block, start)
+		l.State = l.Problem.State(ws, l.Block)
+		l.measure(ws, border)
 	}
 }
 
-// settle drives out what is still over the limits, and then takes the moves
-// that gain something and fit.
-func (a *annealer) settle(ws *csr.Workspace, seed uint64) (balanced bool) {
-	a.temperature, a.firm = 0, true
+func (options Annealing) anneal(ws *csr.Workspace, l *Level, seed uint64) {
+	defer work.Mark(ws).Release()
+	a := newAnnealer(ws, l)
+	defer l.forgetRows()
+	if options.MaxSweeps >= manySweeps {
+		a.classes = 2
+	}
+	sweeps := max(options.Sweeps, int(min(float64(options.MaxSweeps), options.Work*l.Pass/float64(a.sweepWork()+1))))
+	for sweep := range sweeps {
+		done := float64(sweep) / float64(max(1, sweeps-1))
+		a.setTemperature(options.Hot + float64((options.Cold-options.Hot)*done))
+		a.firm = done > options.Loose
+		a.adjustPrices(firstStiffness + float64((lastStiffness-firstStiffness)*done))
+		a.sweep(ws, rng.Hash(seed, sweep))
+	}
+	a.finish(ws, rng.Hash(seed, -1))
+}
+
+// newAnnealer needs a level that has just been measured.
+func newAnnealer(ws *csr.Workspace, l *Level) *annealer {
+	a := &annealer{
+		Level: l, market: newMarket(l.State, &l.Carry.Prices), classes: 4, lowest: make([]float64, len(l.Kinds)),
+		toll: work.Zeroed[float32](ws, len(l.Block)), workers: make([]work.Padded[worker], work.Threads(ws)),
+	}
+	for _, kind := range l.Kinds {
+		ceiling := float64(l.edgeWeight) * kind.Share / 8
+		a.bounds = append(a.bounds, priceBounds{unit: float64(max(l.cut, 1)) * kind.Share, ceiling: slices.Repeat([]float64{ceiling}, l.K())})
+	}
+	l.moved = true
+	a.activateLoose(ws)
+	if l.Streamed {
+		l.present = work.Scratch[uint64](ws, len(l.active))
+		a.held.mark = work.Mark(ws)
+	}
+	return a
+}
+
+func (a *annealer) setTemperature(temperature float64) {
+	meanEdge, scale := float64(max(a.edgeWeight, 1))/float64(max(a.Graph.M(), 1)), temperature/2/rng.NoiseOne
+	a.variance = float32(scale * scale * meanEdge)
+}
+
+// finish drives out what is still over the limits, and then makes the moves that gain something and fit.
+func (a *annealer) finish(ws *csr.Workspace, seed uint64) {
+	a.variance, a.firm, a.held.fetches = 0, true, 0
 	for c := range a.prices {
 		p := &a.prices[c]
 		for b, base := range p.Base {
 			p.Surcharge[b] += base
 		}
-		p.Base = make([]float64, len(p.Base))
+		p.Base = make([]float64, len(p.Base)) // the next level keeps the old ones
 	}
-	a.held.fetches = 0
-	for sweep, greedy, idle := 0, 0, 0; sweep < maxSettlingSweeps && greedy < greedySweeps && idle < maxIdleSweeps; sweep++ {
-		if a.held.fetches >= settlingFetches && a.easyToRebalance() {
-			break
+	for sweep, balanced, idle := 0, 0, 0; sweep < maxGreedySweeps && balanced < greedySweeps && idle < maxIdleSweeps; sweep++ {
+		if a.held.fetches >= greedyFetches && a.easyToRebalance() {
+			return
 		}
-		for range 1 + 3*idle {
+		for range 1 + 3*idle { // surcharges grow faster while they move nothing
 			a.adjustPrices(0)
 		}
-		moves := a.sweep(ws, rng.Hash(seed, sweep))
-		if idle++; moves > 0 {
+		idle++
+		if a.sweep(ws, rng.Hash(seed, sweep)) > 0 {
 			idle = 0
 		}
-		if balanced = a.Balanced(); balanced {
-			if greedy++; moves == 0 {
-				break
-			}
+		if a.Balanced() {
+			balanced += 1 + idle*greedySweeps
 		}
 	}
-	return balanced
 }
 
-func newAnnealer(ws *csr.Workspace, p *partition.Problem, block []int32, bases *partition.Bases) (a *annealer, cut int64) {
-	n, k := p.Graph.N(), p.K()
-	a = &annealer{
-		Problem: new(*p), whole: p.Graph, account: newAccount(p.State(ws, block), bases), tallies: newTallies(ws, k), classes: 4,
-		margin: work.Scratch[int64](ws, n), heat: work.Scratch[float32](ws, n),
-		awake: work.Scratch[uint64](ws, work.Chunks(n, 64)),
-	}
-	a.present = a.awake
-	if k <= narrowBlocks {
-		a.narrow = work.Scratch[uint8](ws, n)
-		work.Range(ws, n, work.Grain, func(_, lo, hi int) {
-			for v := lo; v < hi; v++ {
-				a.narrow[v] = uint8(block[v])
-			}
-		})
-	}
-	cut, total := a.measure(ws)
-	for _, kind := range a.Kinds {
-		ceiling := float64(total) * kind.Share / 8
-		a.bounds = append(a.bounds, priceBounds{unit: float64(max(cut, 1)) * kind.Share, ceiling: slices.Repeat([]float64{ceiling}, k)})
-	}
-	a.wakeCheap(ws)
-	return a, cut
-}
-
-// measure sets each vertex's margin and heat, and wakes the boundary. It
-// returns the cut and the total edge weight.
-func (a *annealer) measure(ws *csr.Workspace) (cut, total int64) {
-	g := a.whole
-	sums := work.PerWorker[[2]int64](ws)
-	grain := 64 * max(1, 256*g.N()/(a.arcs()+g.N()+1))
-	stream.Each(ws, g, func(part *csr.Graph, first, end int) {
-		work.Range(ws, end-first, grain, func(worker, lo, hi int) {
-			outsides, degrees := a.measureRows(part, first+lo, first+hi)
-			sums[worker].Value[0] += outsides
-			sums[worker].Value[1] += degrees
-		})
-	})
-	for i := range sums {
-		cut, total = cut+sums[i].Value[0], total+sums[i].Value[1]
-	}
-	edge := float32(max(total, 1)) / float32(max(a.arcs(), 1))
-	work.Range(ws, g.N(), work.Grain/2, func(_, lo, hi int) {
-		for v := lo; v < hi; v++ {
-			a.heat[v] = float32(math.Sqrt(float64(a.heat[v])*float64(edge))) / 2
-		}
-	})
-	return cut / 2, total / 2
-}
-
-func (a *annealer) measureRows(g *csr.Graph, lo, hi int) (outsides, degrees int64) {
-	clear(a.awake[lo/64 : work.Chunks(hi, 64)])
-	for v := int32(lo); v < int32(hi); v++ {
-		var outside, degree int64
-		if a.narrow != nil {
-			outside, degree = partition.OutsideWeight(g, a.narrow, v)
-		} else {
-			outside, degree = partition.OutsideWeight(g, a.Block, v)
-		}
-		outsides, degrees = outsides+outside, degrees+degree
-		a.heat[v] = float32(degree)
-		if a.Home != nil && a.Home[v] != partition.Free && a.Home[v] != a.Block[v] {
-			outside, degree = outside+a.Stay[v], degree+a.Stay[v]
-		}
-		a.margin[v] = degree - 2*outside
-		a.awake[v>>6] |= uint64(-outside) >> 63 << (v & 63)
-	}
-	return outsides, degrees
-}
-
-func (a *annealer) arcs() int { return int(2 * a.whole.M()) }
-
-// wakeCheap wakes the vertices that a price at the ceiling could drive out.
-func (a *annealer) wakeCheap(ws *csr.Workspace) {
-	reach := a.temperature * noiseReach
-	work.Range(ws, len(a.awake), work.Grain/8/64, func(_, lo, hi int) {
-		first, ceiling := &a.Kinds[0], a.bounds[0].ceiling
-		for word := lo; word < hi; word++ {
-			cheap, beyond := uint64(0), max(0, 64*word+64-len(a.Block))
-			for asleep := ^a.awake[word] << beyond >> beyond; asleep != 0; asleep &= asleep - 1 {
-				bit := bits.TrailingZeros64(asleep)
-				v := int32(word<<6 | bit)
-				relief := float64(ceiling[a.Block[v]] * float64(first.Weight(v)))
-				if len(a.Kinds) > 1 {
-					relief = a.mostRelief(v, a.Block[v])
-				}
-				cheap |= (1 - negative(relief+float64(reach*float64(a.heat[v]))-float64(a.margin[v]))) << bit
-			}
-			a.awake[word] |= cheap
-		}
-	})
-}
-
-// sweep offers every vertex that is awake one move, and returns how many moved.
+// sweep offers every active vertex one move, and returns how many moved.
 func (a *annealer) sweep(ws *csr.Workspace, seed uint64) (moves int) {
 	work.Check(ws)
 	a.seed = seed
-	if a.findCheapest(); a.raiseCeilings() {
-		a.wakeCheap(ws)
+	a.findCheapest()
+	if a.raiseCeilings() {
+		a.activateLoose(ws)
 	}
-	arcs := a.sweepWork()
-	if a.held.streamed {
-		return a.sweepParts(ws, arcs)
+	if a.Streamed {
+		return a.sweepParts(ws)
 	}
-	return a.sweepWords(ws, 0, len(a.awake), arcs)
-}
-
-// sweepWords is sweep for the vertices of some words, given the work of the whole sweep.
-func (a *annealer) sweepWords(ws *csr.Workspace, lo, hi, arcs int) (moves int) {
-	if arcs < serialWork {
-		return a.sweepInTurn(lo, hi)
-	}
-	defer work.Mark(ws).Release()
-	stretch := min(hi-lo, max(minStretch, work.Chunks(len(a.awake), maxStretches)))
-	a.wishes = work.Records[wish](ws, 64/a.classes*stretch)
-	// Chunks depend on the input alone, since lanes are made of them.
-	grain := max(1, min(stretch/32, int(int64(len(a.awake)*a.classes)*chunkWork/int64(arcs))), stretch/maxChunks)
-	for first := lo; first < hi; first += stretch {
-		for class := range a.classes {
-			moves += a.sweepClass(ws, first, min(hi-first, stretch), grain, class)
-			a.findCheapest()
-		}
-	}
-	return moves
+	return a.sweepWords(ws, 0, len(a.active))
 }
 
 // sweepWork estimates the work of the next sweep, in arcs.
 func (a *annealer) sweepWork() int {
-	awake := 0
-	for _, word := range a.awake {
-		awake += bits.OnesCount64(word)
-	}
-	return awake*(8+a.arcs()/max(1, len(a.Block))) + len(a.awake) + 4*a.K()
+	return size(a.active)*(8+a.meanDegree()) + len(a.active) + 4*a.K()
 }

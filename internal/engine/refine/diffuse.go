@@ -1,6 +1,7 @@
 package refine
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -15,90 +16,97 @@ const diffusionPasses, idlePasses = 12, 3
 // diffuse passes overloads from block to block, across their borders, until they
 // reach room. Unlike eviction to any block with room, that leaves no islands.
 // It leaves problems with several weights as they are.
-func (b *border) diffuse(ws *csr.Workspace) {
-	if len(b.Kinds) > 1 || b.Balanced() {
+func (l *Level) diffuse(ws *csr.Workspace, searches []work.Padded[search]) {
+	if len(l.Kinds) > 1 || l.Balanced() {
 		return
 	}
+	passes := max(diffusionPasses, len(l.Block)/max(1, size(l.Border(ws))))
+	for least, idle := l.Overload(), 0; passes > 0 && least > 0 && idle < idlePasses; passes-- {
+		l.diffuseOnce(ws, searches)
+		idle++
+		if overload := l.Overload(); overload < least {
+			least, idle = overload, 0
+		}
+	}
+}
+
+// diffuseOnce lets the overloaded blocks shed, those farthest from room first, and those equally far side by side.
+func (l *Level) diffuseOnce(ws *csr.Workspace, searches []work.Padded[search]) {
 	defer work.Mark(ws).Release()
-	d := diffusion{walker: b.walker(0, 0, int32(b.K())), members: make([][]int32, b.K()), distance: make([]int32, b.K())}
-	defer d.publish()
-	b.now = math.MaxUint8
-	vertices := b.vertices(ws, 0)
-	for _, v := range vertices {
-		d.members[b.Block[v]] = append(d.members[b.Block[v]], v)
-	}
-	least, idle := d.own.Overload(), 0
-	for pass := 0; pass < max(diffusionPasses, len(b.Block)/max(1, len(vertices))) && least > 0 && idle < idlePasses; pass++ {
-		work.Check(ws)
-		for _, block := range slices.Backward(d.findRoom()) {
-			d.shed(block)
-		}
-		if idle++; d.own.Overload() < least {
-			least, idle = d.own.Overload(), 0
-		}
-	}
-}
-
-type diffusion struct {
-	*walker
-	members  [][]int32 // the border of each block, and vertices that have left it
-	distance []int32   // of each block from one with room
-}
-
-// findRoom sets the distances as far as the overloaded blocks, and returns the blocks by rising distance.
-func (d *diffusion) findRoom() (order []int32) {
-	kind, overloaded := &d.own.Kinds[0], 0
-	for b, room := range kind.Room {
-		if d.distance[b] = math.MaxInt32; room >= max(1, kind.Total/int64(len(d.Block))) {
-			d.distance[b], order = 0, append(order, int32(b))
-		} else if room < 0 {
-			overloaded++
-		}
-	}
-	for i := 0; i < len(order) && overloaded > 0; i++ {
-		near := order[i]
-		for _, v := range d.members[near] {
-			if d.Block[v] != near {
-				continue
-			}
-			for _, u := range d.Graph.Neighbors(v) {
-				if b := d.Block[u]; d.distance[b] == math.MaxInt32 {
-					if d.distance[b], order = d.distance[near]+1, append(order, b); kind.Room[b] < 0 {
-						overloaded--
-					}
+	border := slices.DeleteFunc(l.list(ws), func(v int32) bool { return l.margin[v] >= l.total(v) })
+	keys, order, starts := work.Scratch[int32](ws, len(border)), work.Scratch[int32](ws, len(border)), work.Scratch[int32](ws, l.K()+1)
+	work.Gather(ws, keys, l.Block, border)
+	work.Bucket(ws, keys, starts, order)
+	work.Gather(ws, order, border, order)
+	borderOf := func(b int32) []int32 { return order[starts[b]:starts[b+1]] }
+	distance, rings := l.findRoom(borderOf)
+	for _, ring := range slices.Backward(rings[1:]) {
+		ring = slices.DeleteFunc(ring, func(b int32) bool { return l.Kinds[0].Room[b] >= 0 })
+		plans := make([][]move, len(ring))
+		work.For(ws, len(ring), func(worker, i int) {
+			plans[i] = searches[worker].Value.shed(ring[i], borderOf(ring[i]), distance)
+		})
+		for _, plan := range plans {
+			for _, m := range plan {
+				if distance[m.block] > 0 || l.Fits(m.vertex, m.block) {
+					l.Move(m.vertex, m.block)
 				}
 			}
 		}
 	}
-	return order
+	forget(searches)
 }
 
-// shed moves the overload of a block towards room.
-func (d *diffusion) shed(block int32) {
-	room := d.own.Kinds[0].Room
-	if room[block] >= 0 {
-		return
-	}
-	for _, v := range d.members[block] {
-		if d.Block[v] == block {
-			d.offer(v)
+// findRoom returns each block's distance from one with room, as far as the overloaded blocks, and the blocks at each distance.
+func (l *Level) findRoom(borderOf func(b int32) []int32) (distance []int32, rings [][]int32) {
+	kind, overloaded := &l.Kinds[0], 0
+	distance, rings = slices.Repeat([]int32{math.MaxInt32}, l.K()), make([][]int32, 1)
+	for b, room := range kind.Room {
+		if room >= max(1, kind.Total/int64(len(l.Block))) {
+			distance[b], rings[0] = 0, append(rings[0], int32(b))
+		} else if room < 0 {
+			overloaded++
 		}
 	}
-	onward := func(v, to int32) bool {
-		return d.distance[to] < d.distance[block] && (d.distance[to] > 0 || d.own.Fits(v, to))
+	for d := int32(0); overloaded > 0 && len(rings[d]) > 0; d++ {
+		var next []int32
+		for _, near := range rings[d] {
+			for _, v := range borderOf(near) {
+				if overloaded == 0 {
+					break
+				}
+				for _, u := range l.rows.Neighbors(v) {
+					if b := l.Block[u]; distance[b] == math.MaxInt32 {
+						distance[b], next = d+1, append(next, b)
+						overloaded -= int(uint64(kind.Room[b]) >> 63)
+					}
+				}
+			}
+		}
+		rings = append(rings, next)
 	}
-	for room[block] < 0 {
-		v, to, _ := d.next(onward)
+	return distance, rings
+}
+
+// shed returns the moves that take a block's overload towards room. It reorders the block's border.
+func (s *search) shed(block int32, border, distance []int32) []move {
+	if len(border) > maxEntries/2 {
+		slices.SortFunc(border, func(u, v int32) int { return cmp.Compare(s.margin[u], s.margin[v]) })
+		border = border[:maxEntries/2]
+	}
+	s.begin(-closed / 2)
+	for _, v := range border {
+		s.seed(v)
+	}
+	onward := func(v, to int32) bool {
+		return distance[to] < distance[block] && (distance[to] > 0 || s.fits(v, to))
+	}
+	for s.added[block] > s.Kinds[0].Room[block] {
+		v, to, _ := s.next(onward)
 		if to == noTarget {
 			break
 		}
-		d.move(v, to, true)
-		d.members[to], d.marks[v].stirred = append(d.members[to], v), 1
-		for _, u := range d.Graph.Neighbors(v) {
-			if d.marks[u].stirred == 0 {
-				d.members[d.Block[u]], d.marks[u].stirred = append(d.members[d.Block[u]], u), 1
-			}
-		}
+		s.move(v, to)
 	}
-	d.queue.Clear()
+	return s.end(len(s.moves) - s.first)
 }

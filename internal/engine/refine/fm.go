@@ -1,13 +1,10 @@
 package refine
 
 import (
-	"math/bits"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/base/invariant"
 	"github.com/cleave-graph/cleave/internal/base/rng"
-	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -16,157 +13,171 @@ import (
 // the best prefix of the moves. It first passes overloads on to blocks with room,
 // and never makes a balanced partition worse.
 //
-// Searches run side by side in disjoint groups of blocks: those whose numbers
-// differ only in the last two bits, then in three, and so on. Recursive bisection
-// gives such blocks most of their borders with each other.
+// The searches of a batch run side by side on the frozen partition. Their moves are
+// then made in the order of their seeds, as far as they still gain and fit.
 type FM struct {
 	Rounds int
 	// Patience is the number of moves without a better cut that ends a search.
 	Patience int
 	// Depth ends it at a loss of so many times the edge weight of its first vertex.
 	Depth float64
-	// Work, unless 0, skips a level whose border has more arcs than so many passes:
-	// few threads can share the searches. A border of up to Arcs arcs is never skipped.
-	Work, Arcs float64
-	// SparseDegree, unless 0, exempts from Work the levels that annealing leaves
-	// rough: those of up to this mean degree, and those with several weights.
-	SparseDegree float64
+	// Work, unless 0, is the passes that the searches may take while they gain nothing.
+	// Each hundredth of the cut that they gain buys Reward passes more.
+	Work, Reward float64
 }
 
 const (
-	// Fewer than groupSeeds seeds are not worth sharing out. There are at most 1<<groupBits groups.
-	groupSeeds, groupBits = 400, 7
-	// A vertex above hubDegree is tried once in a round. Up to giantDegree, a try does not
-	// count if it ends the search. Beyond that, reading the row from each neighbour would cost too much.
-	hubDegree, giantDegree = 32, 1024
+	// A batch grows, up to maxBatch searches, while at most one in overlapShare of the
+	// vertices that they try were tried by another of them too. Otherwise it shrinks.
+	firstBatch, maxBatch, overlapShare = 4, 1024, 8
+	// A pass counts as at least so many arcs: on a small graph the searches cost little.
+	leastPass = 1 << 20
 )
 
+// An fm is the state of one call of FM.Refine.
+type fm struct {
+	FM
+	*Level
+	searches []work.Padded[search]
+	// These sets hold the vertices that a search of the round has tried, and one of the batch.
+	seen, fresh []uint64
+	batch       int // the number of searches in the next
+	gain, arcs  int64
+}
+
+// An outcome is the moves that a search would keep, the vertices that it has tried, and the arcs that it has read.
+type outcome struct {
+	moves []move
+	tried []int32
+	arcs  int
+}
+
 // Refine implements [Refiner].
-func (options FM) Refine(ws *csr.Workspace, r Request, block []int32) {
-	if options.skips(r, block) {
+func (options FM) Refine(ws *csr.Workspace, l *Level, seed uint64) {
+	defer work.Mark(ws).Release()
+	if l.Streamed && !l.fetchBand(ws) {
 		return
 	}
+	defer l.forgetRows()
+	f := fm{
+		FM: options, Level: l, searches: newSearches(ws, l), batch: firstBatch,
+		seen: work.Scratch[uint64](ws, len(l.active)), fresh: work.Zeroed[uint64](ws, len(l.active)),
+	}
+	l.evictIsolated(ws)
+	l.diffuse(ws, f.searches)
+	l.Border(ws)
+	for round, before := 0, int64(-1); round < f.Rounds && f.gain > before && f.affordable(); round++ {
+		before = f.gain
+		f.round(ws, rng.New(rng.Hash(seed, round)))
+	}
+}
+
+func (f *fm) affordable() bool {
+	passes := f.Work + float64(100*f.Reward)*float64(f.gain)/float64(f.cut+1)
+	return f.Work == 0 || float64(f.arcs) < passes*max(f.Pass, leastPass)
+}
+
+// round starts a search, in random order, from each active vertex that no other has tried, if a
+// quarter of its links may leave its block. It leaves the surroundings of its moves active.
+func (f *fm) round(ws *csr.Workspace, random rng.Stream) {
 	defer work.Mark(ws).Release()
-	if r.Streamed {
-		if r.Problem = band(ws, r.Problem, block); r.Problem == nil {
-			return
+	left := f.list(ws)
+	clear(f.active)
+	clear(f.seen)
+	f.unlock()
+	f.moved = true
+	seeds, outcomes := work.Scratch[int32](ws, maxBatch), []outcome(nil)
+	for len(left) > 0 && f.affordable() {
+		seeds = seeds[:0]
+		for len(seeds) < f.batch && len(left) > 0 {
+			i := random.Intn(len(left))
+			if v := left[i]; !has(f.seen, v) && f.margin[v] <= f.total(v)/2 && f.total(v) > 0 {
+				seeds = append(seeds, v)
+			}
+			left[i] = left[0]
+			left = left[1:]
 		}
-	}
-	s := r.State(ws, block)
-	evictIsolated(ws, r.Problem, s)
-	b := newBorder(ws, r.Problem, s)
-	b.diffuse(ws)
-	for b.now = 1; int(b.now) <= options.Rounds; b.now++ {
-		if options.round(ws, b, rng.Hash(r.Seed, int(b.now))) == 0 {
-			break
-		}
-	}
-	if invariant.Checked {
-		b.check(ws)
+		outcomes = slices.Grow(outcomes[:0], len(seeds))[:len(seeds)]
+		work.For(ws, len(seeds), func(worker, i int) { outcomes[i] = f.explore(&f.searches[worker].Value, seeds[i]) })
+		f.merge(outcomes)
 	}
 }
 
-func (options FM) skips(r Request, block []int32) bool {
-	rough := float64(2*r.Graph.M()) <= options.SparseDegree*float64(len(block)) || len(r.ExtraLimits) > 0
-	if options.Work == 0 || options.SparseDegree > 0 && rough {
-		return false
-	}
-	return borderArcs(r.Graph, block) > max(options.Arcs, options.Work*r.Pass)
-}
-
-// borderArcs estimates from a sample how many arcs the vertices on a border have.
-func borderArcs(g *csr.Graph, block []int32) float64 {
-	const samples = 256
-	arcs := 0
-	for i := range samples {
-		v := int32(i * g.N() / samples)
-		if row := stream.Row(g, v); slices.ContainsFunc(row[:min(len(row), hubDegree)], func(u int32) bool { return block[u] != block[v] }) {
-			arcs += min(len(row), giantDegree)
+// merge commits the outcomes of a batch, and chooses the size of the next.
+func (f *fm) merge(outcomes []outcome) {
+	tried, twice := 0, 0
+	for _, o := range outcomes {
+		f.gain += f.commit(o.moves)
+		f.arcs += int64(o.arcs)
+		tried += len(o.tried)
+		for _, v := range o.tried {
+			if has(f.fresh, v) {
+				twice++
+			}
+			add(f.fresh, v)
+			add(f.seen, v)
 		}
 	}
-	return float64(arcs) * float64(g.N()) / samples
-}
-
-// round starts a search from each promising vertex, and returns the gain.
-func (options FM) round(ws *csr.Workspace, b *border, seed uint64) (gain int64) {
-	defer work.Mark(ws).Release()
-	seeds := b.vertices(ws, b.now-1)
-	top := bits.Len(uint(b.K() - 1))
-	least := min(top, max(2, top-groupBits))
-	if len(seeds) < groupSeeds {
-		least = top
-	}
-	// Groups are numbered as in a binary heap. A seed goes to the smallest that holds its neighbours.
-	group := work.Scratch[int32](ws, len(seeds))
-	work.Range(ws, len(seeds), 1024, func(_, lo, hi int) {
-		for i, v := range seeds[lo:hi] {
-			own, differ := b.Block[v], int32(0)
-			for _, u := range b.Graph.Neighbors(v) {
-				differ |= b.Block[u] ^ own
-			}
-			group[lo+i] = (1<<top | own) >> max(least, bits.Len32(uint32(differ)))
-			if differ == 0 || b.gain[v] < -b.Graph.WeightedDegree(v)/2 { // under a quarter of it leaves the block
-				group[lo+i] = -1
+	for _, o := range outcomes {
+		for _, v := range o.tried {
+			f.fresh[v>>6] = 0
+			if f.rows.Degree(v) > hubDegree {
+				add(f.locked, v)
 			}
 		}
-	})
-	starts, order := work.Scratch[int32](ws, 2<<(top-least)+1), work.Scratch[int32](ws, len(seeds))
-	work.Bucket(ws, group, starts, order)
-	for width := least; width <= top; width++ {
-		groups := 1 << (top - width)
-		gain += work.Sum(ws, groups, 1, func(worker, i, _ int) (gain int64) {
-			own := order[starts[groups+i]:starts[groups+i+1]]
-			if len(own) == 0 {
-				return 0
-			}
-			w := b.walker(worker, int32(i<<width), int32(min(b.K(), (i+1)<<width)))
-			defer w.publish()
-			random := rng.New(rng.Hash(seed, groups+i))
-			random.Shuffle(own)
-			for j, at := range own {
-				if v := seeds[at]; b.marks[v].seen != b.now {
-					work.Poll(ws, j)
-					gain += options.explore(w, v)
-				}
-			}
-			return gain
-		})
 	}
-	return gain
+	forget(f.searches)
+	if twice*overlapShare <= tried {
+		f.batch = min(2*f.batch, maxBatch)
+	} else {
+		f.batch = max(2, f.batch*3/4)
+	}
 }
 
-// explore runs one search, and returns its gain.
-func (options FM) explore(w *walker, seed int32) (best int64) {
-	total, kept := int64(0), 0
-	w.moves = w.moves[:0]
-	floor := int64(options.Depth * float64(w.Graph.WeightedDegree(seed)))
-	fits := func(v, to int32) bool { return w.own.Fits(v, to) }
-	for w.offer(seed); len(w.moves) < kept+options.Patience; {
-		v, to, gain := w.next(fits)
+// explore runs one search.
+func (f *fm) explore(s *search, seed int32) outcome {
+	var total, best int64
+	kept, first, depth := 0, len(s.tried), int64(f.Depth*float64(s.total(seed)-s.stay(seed)))
+	s.begin(-depth)
+	s.seed(seed)
+	for moves := 1; moves <= kept+f.Patience; moves++ {
+		v, to, gain := s.next(s.fits)
 		if to == noTarget {
 			break
-		} else if total+gain < best-floor {
-			if w.Graph.Degree(v) > giantDegree {
-				w.marks[v].locked = w.now
-			}
+		}
+		if total+gain < best-depth {
+			s.tried = s.tried[:len(s.tried)-1]
 			break
 		}
-		from := w.Block[v]
-		w.moves = append(w.moves, move{v, from})
-		w.marks[v].seen, w.marks[v].locked = w.now, w.now
-		w.move(v, to, true)
-		if total += gain; total >= best {
-			best, kept = total, len(w.moves)
+		s.move(v, to)
+		total += gain
+		if total >= best {
+			best, kept = total, moves
 		}
 	}
-	w.queue.Clear()
-	for _, m := range slices.Backward(w.moves[kept:]) {
-		if w.move(m.vertex, m.from, false); w.Graph.Degree(m.vertex) <= hubDegree {
-			w.marks[m.vertex].locked = 0
+	return outcome{s.end(kept), s.tried[first:], s.arcs}
+}
+
+// commit makes the best prefix of those moves that are still possible, locks its vertices, and returns its gain.
+func (l *Level) commit(moves []move) (best int64) {
+	var total int64
+	made, kept := moves[:0], 0
+	for _, m := range moves {
+		from := l.Block[m.vertex]
+		if has(l.locked, m.vertex) || l.Count[from] == 1 || !l.Fits(m.vertex, m.block) {
+			continue
+		}
+		total += l.Move(m.vertex, m.block)
+		made = append(made, move{m.vertex, from})
+		if total >= best {
+			best, kept = total, len(made)
 		}
 	}
-	for _, m := range w.moves[:kept] {
-		w.stir(m.vertex)
+	for _, m := range slices.Backward(made[kept:]) {
+		l.Move(m.vertex, m.block)
+	}
+	for _, m := range made[:kept] {
+		add(l.locked, m.vertex)
 	}
 	return best
 }

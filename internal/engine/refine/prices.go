@@ -1,6 +1,12 @@
 package refine
 
-import "math"
+import (
+	"math"
+	"sync/atomic"
+
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
+)
 
 const (
 	// After each sweep, the base takes over this share of the price that the load adds.
@@ -9,17 +15,115 @@ const (
 	surgeFactor = 1.4
 )
 
+// A market is the blocks' room with its prices, or one share of that.
+type market struct {
+	sums   *partition.State
+	prices []partition.Prices // for each kind of weight
+}
+
+func newMarket(s *partition.State, bases *partition.Bases) market {
+	return market{s, s.Prices(bases)}
+}
+
+// admits reports whether block b has room for v. It may instead end no more
+// overloaded than v's own is now, and likewise for floors. That passes an overload along a
+// chain of full blocks, where otherwise an island would have to be cut out.
+func (m *market) admits(v, own, b int32) bool {
+	for c := range m.sums.Kinds {
+		kind := &m.sums.Kinds[c]
+		if weight := kind.Weight(v); weight > 0 && (kind.Room[b]-weight < min(0, kind.Room[own]) || kind.Spare(own)-weight < min(0, kind.Spare(b))) {
+			return false
+		}
+	}
+	return true
+}
+
+// pays reports whether a proposal gains more than it costs at the present prices.
+func (m *market) pays(p *proposal) bool {
+	var cost float64
+	for c := range m.prices {
+		prices := &m.prices[c]
+		weight := float64(prices.Weight(p.vertex))
+		cost += prices.Cost(p.to, weight) + prices.Cost(p.from, -weight)
+	}
+	return float64(p.gain) > cost
+}
+
+func (a *annealer) findCheapest() {
+	a.cheapest = a.cheapest[:0]
+	for c := range a.prices {
+		lowest := math.Inf(1)
+		for _, price := range a.prices[c].Price {
+			if price < lowest {
+				lowest = price
+			}
+		}
+		a.lowest[c] = max(0, lowest)
+		for b, price := range a.prices[c].Price {
+			if price <= min(0, lowest/4) || price == lowest {
+				a.cheapest = append(a.cheapest, int32(b))
+			}
+		}
+	}
+}
+
+// takeShare makes m one of so many shares of whole. Each counts a block's last
+// vertex as its own, so that none lets it go.
+func (m *market) takeShare(whole *market, share, shares int64, seed uint64) {
+	if m.sums == nil {
+		*m = newMarket(whole.sums.Clone(), new(partition.Bases))
+	}
+	for b := range m.sums.Count {
+		turn := (share + int64(rng.Hash(seed, b)>>32)) % shares
+		part := func(x int64) int64 { // over all turns, these add up to x
+			if x < 0 {
+				return -((turn - x) / shares)
+			}
+			return (x + turn) / shares
+		}
+		m.sums.Count[b] = 1 + part(max(0, whole.sums.Count[b]-1))
+		for c := range whole.prices {
+			p, own := &whole.prices[c], &m.prices[c]
+			own.Room[b], own.Slope[b] = part(p.Room[b]), p.Slope[b]*float64(shares)
+			own.Base[b], own.Surcharge[b] = p.Base[b], p.Surcharge[b]
+			if p.Spans != nil {
+				own.ShareFloor(p, b, part(p.Spare(int32(b))))
+			}
+			own.Update(int32(b))
+		}
+	}
+}
+
+// addTo adds a share's room to the sums, and its counts without each block's last vertex.
+func (m *market) addTo(sums *partition.State) {
+	for b, count := range m.sums.Count {
+		atomic.AddInt64(&sums.Count[b], count-1)
+		for c := range m.prices {
+			atomic.AddInt64(&sums.Kinds[c].Room[b], m.prices[c].Room[b])
+		}
+	}
+}
+
+// takeSums takes over what all shares have added up.
+func (m *market) takeSums(sums *partition.State) {
+	for b, count := range sums.Count {
+		m.sums.Count[b] = min(m.sums.Count[b], 1) + count
+		for c := range m.prices {
+			m.prices[c].Room[b] = sums.Kinds[c].Room[b]
+			m.prices[c].Update(int32(b))
+		}
+	}
+}
+
 // priceBounds is what the annealer knows of the prices of one kind of weight.
 type priceBounds struct {
-	unit  float64 // a typical price: cut per weight
-	floor float64 // the lowest price of any block
-	// ceiling bounds how far each block's price is above the floor. Sleeping
-	// vertices would not move at that price.
+	unit float64 // a typical price: cut / total weight
+	// ceiling[b] ≥ Price[b] − the lowest price. Inactive vertices would not move at that price.
 	ceiling []float64
 }
 
-// adjustPrices prepares the prices for a sweep. An overload of 100% raises a price
-// by stiffness units. If limits are firm, an overloaded block's price also surges.
+// adjustPrices prepares the prices for a sweep: Slope[b] = stiffness · unit / limit.
+// If limits are firm, the surcharge of each overloaded block grows.
 func (a *annealer) adjustPrices(stiffness float64) {
 	for c := range a.prices {
 		p, unit := &a.prices[c], a.bounds[c].unit
@@ -37,41 +141,14 @@ func (a *annealer) adjustPrices(stiffness float64) {
 	}
 }
 
-// findCheapest notes the lowest prices, and the blocks that ask them.
-func (a *annealer) findCheapest() {
-	a.cheapest = a.cheapest[:0]
-	for c := range a.prices {
-		lowest := math.Inf(1)
-		for _, price := range a.prices[c].Price {
-			if price < lowest {
-				lowest = price
-			}
-		}
-		a.bounds[c].floor = max(0, lowest)
-		for b, price := range a.prices[c].Price {
-			if price <= min(0, lowest/4) || price == lowest {
-				a.cheapest = append(a.cheapest, int32(b))
-			}
-		}
-	}
-}
-
 // raiseCeilings reports whether a price has passed its ceiling, and lifts that.
 func (a *annealer) raiseCeilings() (raised bool) {
 	for c, bounds := range a.bounds {
 		for b, price := range a.prices[c].Price {
-			if above := price - bounds.floor; above > bounds.ceiling[b] {
+			if above := price - a.lowest[c]; above > bounds.ceiling[b] {
 				bounds.ceiling[b], raised = 2*above, true
 			}
 		}
 	}
 	return raised
-}
-
-// mostRelief bounds what v could save by leaving its block, at any price below the ceilings.
-func (a *annealer) mostRelief(v, own int32) (relief float64) {
-	for c := range a.bounds {
-		relief += float64(a.bounds[c].ceiling[own] * float64(a.Kinds[c].Weight(v)))
-	}
-	return relief
 }

@@ -14,7 +14,6 @@ const (
 	// Evictions are ranked by the sign, the exponent and the first mantissa
 	// bit of their loss per weight, as a float32.
 	rankBits = 10
-	noTarget = -1
 )
 
 // Rebalance moves vertices out of overloaded blocks, those first that lose
@@ -28,21 +27,24 @@ func Rebalance(ws *csr.Workspace, p *partition.Problem, block []int32) bool {
 
 // evictIsolated moves vertices without edges out of overloaded blocks, which cuts
 // nothing. On a coarse level they are whole components, which a finer one would have to cut.
-func evictIsolated(ws *csr.Workspace, p *partition.Problem, s *partition.State) {
-	if p.Home != nil || s.Balanced() { // leaving home has a price
+func (l *Level) evictIsolated(ws *csr.Workspace) {
+	if l.Home != nil || l.Balanced() { // leaving home has a price
 		return
 	}
 	defer work.Mark(ws).Release()
-	isolated := work.Filter(ws, len(s.Block), func(lo, hi int, found []int32) (count int) {
+	isolated := work.Filter(ws, len(l.Block), func(lo, hi int, found []int32) (count int) {
 		for v := int32(lo); v < int32(hi); v++ {
-			if p.Graph.Degree(v) == 0 {
+			if l.Graph.Degree(v) == 0 {
 				found[count], count = v, count+1
 			}
 		}
 		return count
 	})
-	r := rebalancer{Problem: p, State: s}
+	r := rebalancer{Problem: l.Problem, State: l.State}
 	r.evict(isolated, nil)
+	for _, v := range isolated {
+		l.publish(v)
+	}
 }
 
 type rebalancer struct {
@@ -61,11 +63,10 @@ func (s rebalancer) run(ws *csr.Workspace) bool {
 	starts := work.Scratch[int32](ws, 1<<rankBits+1)
 	for range maxRebalanceRounds {
 		stream.Rows(ws, s.Graph, func(g *csr.Graph, worker, lo, hi int) {
-			part := *s.Problem
-			part.Graph = g
 			for v := int32(lo); v < int32(hi); v++ {
-				if rank[v] = -1; s.relieves(v) {
-					rank[v], target[v] = s.rankEviction(&s.tallies[worker].Value, &part, v)
+				rank[v] = -1
+				if s.relieves(v) {
+					rank[v], target[v] = s.rankEviction(&s.tallies[worker].Value, g, v)
 				}
 			}
 		})
@@ -94,10 +95,10 @@ func (s *rebalancer) relieves(v int32) bool {
 
 // rankEviction returns the best neighbouring block with room for v, if any, and
 // a rank that rises with the loss of that move.
-func (s *rebalancer) rankEviction(t *tally, part *partition.Problem, v int32) (rank, target int32) {
-	target, links, inside := t.strongest(part, s.Block, v, func(b int32) bool { return s.Fits(v, b) })
-	own, loss := s.Block[v], float32(inside-links)
-	var relief float32
+func (s *rebalancer) rankEviction(t *tally, part *csr.Graph, v int32) (rank, target int32) {
+	own := s.Block[v]
+	target, gain := t.strongest(t.count(s.Problem, part, s.Block, v), own, func(b int32) bool { return s.Fits(v, b) })
+	loss, relief := float32(-gain), float32(0)
 	for i := range s.Kinds {
 		kind := &s.Kinds[i]
 		relief += float32(max(0, min(kind.Weight(v), -kind.Room[own]))) / float32(kind.Load(own)+1)

@@ -11,6 +11,7 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
 	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
@@ -54,7 +55,7 @@ func TestRefinersImproveWithinTheConstraints(t *testing.T) {
 			n, k := []int{300, 4000}[seed/2%2], []int{2, 7, 70}[seed%3]
 			p, start := randomProblem(seed, n, k)
 			ws, block, again := graphtest.Workspace(t, 1), slices.Clone(start), slices.Clone(start)
-			refiner.Refine(ws, Request{Problem: p, Seed: seed}, block)
+			Run(ws, Request{Problem: p, Seed: seed}, block, refiner)
 			if before, after := p.Score(ws, start), p.Score(ws, block); !after.Less(before) {
 				t.Errorf("%T, seed %d: the score went from %+v to %+v", refiner, seed, before, after)
 			}
@@ -63,7 +64,8 @@ func TestRefinersImproveWithinTheConstraints(t *testing.T) {
 					t.Fatalf("%T, seed %d: fixed vertex %d moved", refiner, seed, v)
 				}
 			}
-			if refiner.Refine(graphtest.Workspace(t, 5), Request{Problem: p, Seed: seed}, again); !slices.Equal(block, again) {
+			Run(graphtest.Workspace(t, 5), Request{Problem: p, Seed: seed}, again, refiner)
+			if !slices.Equal(block, again) {
 				t.Errorf("%T, seed %d: five threads give another partition than one", refiner, seed)
 			}
 		}
@@ -85,20 +87,82 @@ func recountMargin(p *partition.Problem, block []int32, v int32) int64 {
 }
 
 func TestMarginsNeverPromiseTooMuch(t *testing.T) {
-	for seed := range uint64(8) {
-		p, block := randomProblem(seed, []int{300, 4000}[seed/4], []int{2, 7, 70}[seed%3])
+	for seed := range uint64(16) {
+		p, block := randomProblem(seed, []int{300, 4000}[seed/8], []int{2, 7, 70}[seed%3])
 		ws := graphtest.Workspace(t, 3)
-		a, cut := newAnnealer(ws, p, block, new(partition.Bases))
-		if want := graphtest.Cut(p.Graph, block); cut != want {
-			t.Errorf("seed %d: measured cut %d, want %d", seed, cut, want)
-		}
-		a.temperature = 0.5 / rng.NoiseOne
-		for sweep := range uint64(4) {
-			a.adjustPrices(10)
-			a.sweep(ws, sweep)
+		l := NewLevel(ws, Request{Problem: p, Streamed: seed%5 == 0}, block)
+		for step, refiner := range slices.Repeat(refiners, 2) {
+			if got, want := l.cost(ws), graphtest.Cut(p.Graph, block)+p.MoveCost(ws, block); got != want {
+				t.Fatalf("seed %d, step %d: measured cost %d, want %d", seed, step, got, want)
+			}
+			refiner.Refine(ws, l, seed)
+			if !reflect.DeepEqual(l.State, p.State(ws, block)) {
+				t.Fatalf("seed %d, step %d: the loads are not those of a recount", seed, step)
+			}
 			for v := range int32(len(block)) {
-				if want := recountMargin(p, block, v); a.margin[v] > want && !p.IsFixed(v) {
-					t.Fatalf("seed %d, sweep %d: vertex %d has margin %d, but only %d in truth", seed, sweep, v, a.margin[v], want)
+				if want := recountMargin(p, block, v); l.margin[v] > want {
+					t.Fatalf("seed %d, step %d: vertex %d has margin %d, but only %d in truth", seed, step, v, l.margin[v], want)
+				}
+			}
+		}
+	}
+}
+
+func TestAMoveReturnsItsGain(t *testing.T) {
+	for seed := range uint64(8) {
+		p, block := randomProblem(seed, 100, 3)
+		ws, random := graphtest.Workspace(t, 1), rng.New(seed)
+		l := NewLevel(ws, Request{Problem: p}, block)
+		for range 100 {
+			v, before := int32(random.Intn(len(block))), p.Score(ws, block).Cost
+			if gain := l.Move(v, (block[v]+1)%3); gain != before-p.Score(ws, block).Cost {
+				t.Fatalf("seed %d: gain %d, but the cost went from %d to %d", seed, gain, before, p.Score(ws, block).Cost)
+			}
+		}
+	}
+}
+
+func TestAnInheritedBorderChangesNothing(t *testing.T) {
+	for seed := range uint64(4) {
+		ws, g := graphtest.Workspace(t, 2), graphtest.WithEdgeWeights(graphtest.Grid(60, 60), seed, 0, 5)
+		parent, labels := make([]int32, g.N()), make([]int32, g.N()/4)
+		for v := range parent {
+			parent[v] = int32(v/120*30 + v%60/2)
+			labels[parent[v]] = int32(v / 1200)
+		}
+		var carry Carry
+		Run(ws, Request{Problem: partition.Balanced(csr.Contract(ws, g, parent, len(labels)), 3, 0.1), Carry: &carry, Seed: seed}, labels, refiners...)
+		carry.Project(ws, parent, false)
+		if size(carry.Border) > g.N()/2 {
+			t.Errorf("seed %d: the border has %d of %d vertices", seed, size(carry.Border), g.N())
+		}
+		p, block := partition.Balanced(g, 3, 0.1), make([]int32, g.N())
+		work.Gather(ws, block, labels, parent)
+		heir, plain := NewLevel(ws, Request{Problem: p, Carry: &carry}, block), NewLevel(ws, Request{Problem: p}, block)
+		if heir.cut != plain.cut || !slices.Equal(heir.margin, plain.margin) || !slices.Equal(heir.active, plain.active) {
+			t.Errorf("seed %d: the level differs from one that has read all rows", seed)
+		}
+	}
+}
+
+// A search that sees no other must gain on the level just what it has counted in its own tables.
+func TestASearchCountsItsMovesExactly(t *testing.T) {
+	for seed := range uint64(8) {
+		p, block := randomProblem(seed, 300, 5)
+		ws := graphtest.Workspace(t, 1)
+		l := NewLevel(ws, Request{Problem: p}, block)
+		s := &newSearches(ws, l)[0].Value
+		for first := range int32(20) {
+			var gains []int64
+			s.begin(-100)
+			s.seed(first)
+			for v, to, gain := s.next(s.fits); to != noTarget && len(gains) < 40; v, to, gain = s.next(s.fits) {
+				s.move(v, to)
+				gains = append(gains, gain)
+			}
+			for i, m := range s.end(len(gains)) {
+				if !l.Fits(m.vertex, m.block) || l.Move(m.vertex, m.block) != gains[i] {
+					t.Fatalf("seed %d: move %d from vertex %d does not fit, or does not gain %d", seed, i, first, gains[i])
 				}
 			}
 		}
@@ -120,57 +184,53 @@ func TestFMPassesAnOverloadAlongAPath(t *testing.T) {
 		block[v] = int32(max(0, v-6) / 25) // only the last block has room for what the first has too much
 	}
 	p, ws := partition.Balanced(g, 4, 0), graphtest.Workspace(t, 1)
-	if (FM{Rounds: 1, Patience: 5}).Refine(ws, Request{Problem: p}, block); !p.Feasible(ws, block) || !slices.IsSorted(block) {
+	Run(ws, Request{Problem: p}, block, FM{Rounds: 1, Patience: 5})
+	if !p.Feasible(ws, block) || !slices.IsSorted(block) {
 		t.Errorf("got %v, want four runs of 25", block)
 	}
 }
 
-func TestFMLeavesALongBorderAlone(t *testing.T) {
-	g, stripes := graphtest.Grid(16, 16), make([]int32, 256)
-	for v := range stripes {
-		stripes[v] = int32(v % 2)
+func TestGainsBuyFMMoreWork(t *testing.T) {
+	p, start := randomProblem(0, 4000, 4)
+	ws := graphtest.Workspace(t, 1)
+	cut := func(work, reward float64) int64 {
+		block := slices.Clone(start)
+		Run(ws, Request{Problem: p}, block, FM{Rounds: 1, Patience: 10, Depth: 1, Work: work, Reward: reward})
+		return graphtest.Cut(p.Graph, block)
 	}
-	p, ws := partition.Balanced(g, 2, 0.1), graphtest.Workspace(t, 1)
-	// Every vertex is on the border, which so has one pass of arcs: 960.
-	for options, skips := range map[FM]bool{
-		{}: false, {Work: 0.5}: true, {Work: 2}: false,
-		{Work: 0.5, Arcs: 900}: true, {Work: 0.5, Arcs: 1000}: false,
-		{Work: 0.5, SparseDegree: 3}: true, {Work: 0.5, SparseDegree: 4}: false,
-	} {
-		block, search := slices.Clone(stripes), options
-		search.Rounds, search.Patience, search.Depth = 1, 10, 1
-		if search.Refine(ws, Request{Problem: p, Pass: float64(len(g.Adj))}, block); slices.Equal(block, stripes) != skips {
-			t.Errorf("%+v: skipped = %v, want %v", options, !skips, skips)
-		}
+	if short, rewarded, unbounded := cut(0.001, 0), cut(0.001, 10), cut(0, 0); short <= rewarded || rewarded != unbounded {
+		t.Errorf("cut %d on a small budget, %d with a reward, and %d without a bound", short, rewarded, unbounded)
 	}
 }
 
 func BenchmarkRefine(b *testing.B) {
 	p, start := randomProblem(0, 200_000, 16)
 	ws, block := graphtest.Workspace(b, 0), slices.Clone(start)
-	refiners[0].Refine(ws, Request{Problem: p}, start)
+	Run(ws, Request{Problem: p}, start, refiners[0])
 	for _, refiner := range refiners {
 		graphtest.Benchmark(b, fmt.Sprintf("%T", refiner), p.Graph, func() {
 			copy(block, start)
-			refiner.Refine(ws, Request{Problem: p}, block)
+			Run(ws, Request{Problem: p}, block, refiner)
 		})
 	}
 }
 
-func TestLanesTogetherKeepTheLimits(t *testing.T) {
+func TestSharesTogetherKeepTheLimits(t *testing.T) {
 	for seed := range uint64(8) {
 		p, block := randomProblem(seed, 20_000, []int{2, 7}[seed%2])
 		ws := graphtest.Workspace(t, 4)
-		a, _ := newAnnealer(ws, p, block, new(partition.Bases))
-		a.firm, a.temperature, a.classes = true, 1.0/rng.NoiseOne, 2+2*int(seed/4)
+		a := newAnnealer(ws, NewLevel(ws, Request{Problem: p}, block))
+		a.firm, a.classes = true, 2+2*int(seed/4)
+		a.setTemperature(1)
 		for sweep := range uint64(3) {
 			a.adjustPrices(1)
-			if a.sweep(ws, sweep); !p.Feasible(ws, block) || !reflect.DeepEqual(a.account.State, p.State(ws, block)) {
+			a.sweep(ws, sweep)
+			if !p.Feasible(ws, block) || !reflect.DeepEqual(a.State, p.State(ws, block)) {
 				t.Fatalf("seed %d, sweep %d: the limits are broken, or the loads are not those of a recount", seed, sweep)
 			}
 		}
-		if len(a.shares) == 0 {
-			t.Errorf("seed %d: no wish was granted in a lane", seed)
+		if !slices.ContainsFunc(a.workers, func(w work.Padded[worker]) bool { return w.Value.share.sums != nil }) {
+			t.Errorf("seed %d: no move was granted in a share", seed)
 		}
 	}
 }
@@ -180,7 +240,8 @@ func TestClassesShareOutAWordEvenly(t *testing.T) {
 		classes, union := 2+seed%2*2, uint64(0)
 		for class := range classes {
 			members := classOf(rng.Hash(1, seed), class, classes)
-			if union |= members; bits.OnesCount64(members) != 64/classes {
+			union |= members
+			if bits.OnesCount64(members) != 64/classes {
 				t.Fatalf("class %d of %d is %b", class, classes, members)
 			}
 		}

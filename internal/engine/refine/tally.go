@@ -2,83 +2,62 @@ package refine
 
 import (
 	"math/bits"
-	"sync/atomic"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
+const noTarget = -1
+
 // narrowBlocks is the largest k whose blocks fit the bits of one word.
 const narrowBlocks = 64
 
-// A tally is the scratch memory with which one worker adds up the edge weight
-// from a vertex to each block.
+// A tally is the scratch memory with which one worker adds up a vertex's links; see [Level].
 type tally struct {
-	links  []int64 // by block; all 0 between visits
-	listed []bool  // by block; all false between visits
-	blocks []int32
+	links  []int64   // by block; all 0 between two vertices
+	blocks []int32   // those with a link
+	scores []float64 // of those, for the annealer
 }
 
 func newTallies(ws *csr.Workspace, k int) []work.Padded[tally] {
-	tallies := make([]work.Padded[tally], work.Threads(ws))
-	stride := max(k, 256) + 128
-	links, listed, blocks := work.Zeroed[int64](ws, len(tallies)*stride), work.Zeroed[bool](ws, len(tallies)*stride), work.Scratch[int32](ws, len(tallies)*stride)
+	tallies, stride := make([]work.Padded[tally], work.Threads(ws)), max(k, 256)+32
+	links, blocks := work.Zeroed[int64](ws, len(tallies)*stride), work.Scratch[int32](ws, len(tallies)*stride)
+	scores := work.Scratch[float64](ws, len(tallies)*stride)
 	for i := range tallies {
-		tallies[i].Value = tally{links[i*stride:], listed[i*stride:], blocks[i*stride:]}
+		tallies[i].Value = tally{links[i*stride:], blocks[i*stride:], scores[i*stride:]}
 	}
 	return tallies
 }
 
-// count sets the links of v and returns the other blocks that it has a
-// neighbour or its home in. A home counts like an edge. The caller must clear
-// the links of those blocks and of v's own.
-func (t *tally) count(p *partition.Problem, block []int32, v int32) []int32 {
-	g, links, listed, blocks := p.Graph, t.links, t.listed, t.blocks
-	own, n := block[v], 0
-	listed[own] = true
-	note := func(b int32, weight int64) {
-		links[b] += weight
-		blocks[n] = b
-		if !listed[b] {
-			n++
-		}
-		listed[b] = true
-	}
-	for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-		note(atomic.LoadInt32(&block[g.Adj[arc]]), g.EdgeWeight(arc)) // see walker
+// note adds to the link of block b, and without a branch appends b to the n listed blocks if that
+// link was 0 and is no longer. It returns the new n.
+func (t *tally) note(n int, b int32, weight int64) int {
+	link := t.links[b]
+	t.links[b], t.blocks[n] = link+weight, b
+	return n + int(uint64((link-1)&-weight)>>63)
+}
+
+// count sets the links of v, whose row g has, and returns the other blocks that it has one to.
+// The caller must clear their links, and call inside.
+func (t *tally) count(p *partition.Problem, g *csr.Graph, block []int32, v int32) []int32 {
+	n, lo := 0, g.Offsets[v]
+	t.links[block[v]] = 1 // so that it is not listed
+	for i, u := range g.Neighbors(v) {
+		n = t.note(n, block[u], g.EdgeWeight(lo+int64(i)))
 	}
 	if p.Home != nil && p.Home[v] != partition.Free {
-		note(p.Home[v], p.Stay[v])
+		n = t.note(n, p.Home[v], p.Stay[v])
 	}
-	listed[own] = false
-	for _, b := range blocks[:n] {
-		listed[b] = false
-	}
-	return blocks[:n]
+	return t.blocks[:n]
 }
 
-// strongest returns the allowed block, if any, to which v has most edge weight,
-// that weight, and the weight into its own block.
-func (t *tally) strongest(p *partition.Problem, block []int32, v int32, allowed func(b int32) bool) (target int32, links, inside int64) {
-	target = noTarget
-	for _, b := range t.count(p, block, v) {
-		if t.links[b] > links && allowed(b) {
-			target, links = b, t.links[b]
-		}
-		t.links[b] = 0
-	}
-	inside, t.links[block[v]] = t.links[block[v]], 0
-	return target, links, inside
-}
-
-// countNarrow is count for at most narrowBlocks blocks, given as bytes, which
-// take a quarter of the cache.
-func (t *tally) countNarrow(p *partition.Problem, block []uint8, v int32) []int32 {
-	g, links := p.Graph, (*[256]int64)(t.links)
-	lo, hi := g.Offsets[v], g.Offsets[v+1]
+// countNarrow is count for at most narrowBlocks blocks. A mask in a register lists them, which takes half the time.
+func (t *tally) countNarrow(p *partition.Problem, g *csr.Graph, block []uint8, v int32) []int32 {
+	links, lo, hi := (*[256]int64)(t.links), g.Offsets[v], g.Offsets[v+1]
 	row := g.Adj[lo:hi]
 	var met uint64
+	links[block[v]] = 1
 	if g.EdgeWeights == nil {
 		for _, u := range row {
 			b := block[u]
@@ -86,10 +65,9 @@ func (t *tally) countNarrow(p *partition.Problem, block []uint8, v int32) []int3
 			met |= 1 << (b & 63)
 		}
 	} else {
-		weights := g.EdgeWeights[lo:hi][:len(row)]
-		for i, u := range row {
-			b := block[u]
-			links[b] += weights[i]
+		for i, weight := range g.EdgeWeights[lo:hi][:len(row)] {
+			b := block[row[i]]
+			links[b] += weight
 			met |= 1 << (b & 63)
 		}
 	}
@@ -103,4 +81,24 @@ func (t *tally) countNarrow(p *partition.Problem, block []uint8, v int32) []int3
 		n++
 	}
 	return blocks[:n]
+}
+
+// inside returns the link to the vertex's own block, and clears it.
+func (t *tally) inside(own int32) int64 {
+	link := t.links[own] - 1
+	t.links[own] = 0
+	return link
+}
+
+// strongest clears the links that count has set. It returns the allowed block with the strongest,
+// or noTarget, and the gain of moving there.
+func (t *tally) strongest(others []int32, own int32, allowed func(b int32) bool) (target int32, gain int64) {
+	target = noTarget
+	for _, b := range others {
+		if t.links[b] > gain && allowed(b) {
+			target, gain = b, t.links[b]
+		}
+		t.links[b] = 0
+	}
+	return target, gain - t.inside(own)
 }

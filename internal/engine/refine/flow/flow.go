@@ -40,8 +40,8 @@ type Options struct {
 }
 
 // Refine implements [refine.Refiner].
-func (o Options) Refine(ws *csr.Workspace, r refine.Request, block []int32) {
-	Refine(ws, r.Problem, block, o, r.Seed)
+func (o Options) Refine(ws *csr.Workspace, l *refine.Level, seed uint64) {
+	o.refine(ws, l, seed)
 }
 
 // Cheap returns the options that take most of the gain in the least time.
@@ -65,14 +65,12 @@ const (
 
 type refiner struct {
 	Options
-	*partition.State
+	*refine.Level
 	ws *csr.Workspace
-	p  *partition.Problem
 
 	degrees []int64 // the sum over each block
 	active  []bool  // whether its cut fell in the last round
 
-	interior         []bool    // whether a vertex is known to have no neighbour in another block
 	local            [][]int32 // for each layer: each vertex's node in the region that holds it, or outside
 	seenBy           [][]bool  // for each worker, a mark per block; false between uses
 	shift            uint      // capacities are edge weights without so many low bits
@@ -87,27 +85,32 @@ type refiner struct {
 // no weight, and fixed vertices stay. Problems with several weights per vertex
 // or with home blocks are left as they are.
 func Refine(ws *csr.Workspace, p *partition.Problem, block []int32, options Options, seed uint64) (gain int64) {
-	if options.Rounds <= 0 || p.K() < 2 || len(block) == 0 || len(p.ExtraLimits) > 0 || p.Home != nil {
+	defer work.Mark(ws).Release()
+	return options.refine(ws, refine.NewLevel(ws, refine.Request{Problem: p}, block), seed)
+}
+
+func (o Options) refine(ws *csr.Workspace, l *refine.Level, seed uint64) (gain int64) {
+	if o.Rounds <= 0 || l.K() < 2 || len(l.Block) == 0 || len(l.ExtraLimits) > 0 || l.Home != nil {
 		return 0
 	}
 	defer work.Mark(ws).Release()
-	r := newRefiner(ws, p, block, options)
-	maxSteps := int64(options.Effort) * int64(len(block)+len(p.Graph.Adj))
-	for round := 0; round < options.Rounds && r.steps+r.lastBatch*2/3 < maxSteps; round++ {
+	r := newRefiner(ws, l, o)
+	maxSteps := int64(o.Effort) * int64(len(l.Block)+len(l.Graph.Adj))
+	for round := 0; round < o.Rounds && r.steps+r.lastBatch*2/3 < maxSteps; round++ {
 		gained := r.round(rng.Hash(seed, round), maxSteps)
 		gain += gained
-		if float64(gained) <= options.MinGain*float64(r.cut) {
+		if float64(gained) <= o.MinGain*float64(r.cut) {
 			break
 		}
 	}
 	return gain
 }
 
-func newRefiner(ws *csr.Workspace, p *partition.Problem, block []int32, options Options) *refiner {
-	g, k := p.Graph, p.K()
+func newRefiner(ws *csr.Workspace, l *refine.Level, options Options) *refiner {
+	g, k := l.Graph, l.K()
 	r := &refiner{
-		Options: options, ws: ws, p: p, State: p.State(ws, block),
-		active: work.Scratch[bool](ws, k), interior: work.Zeroed[bool](ws, g.N()),
+		Options: options, ws: ws, Level: l,
+		active:     work.Scratch[bool](ws, k),
 		regionArcs: int64(min(max(options.Arcs, len(g.Adj)/64), maxRegionArcs)),
 		maxDegree:  hubFactor * (1 + len(g.Adj)/g.N()),
 	}
@@ -126,7 +129,7 @@ func newRefiner(ws *csr.Workspace, p *partition.Problem, block []int32, options 
 			degrees[v] = int64(g.Degree(int32(v)))
 		}
 	})
-	r.degrees = partition.Loads(ws, degrees, block, k)
+	r.degrees = partition.Loads(ws, degrees, l.Block, k)
 	return r
 }
 
@@ -138,7 +141,7 @@ func (r *refiner) round(seed uint64, maxSteps int64) (gain int64) {
 	pairs := r.activePairs()
 	r.shift = uint(bits.Len64(uint64(r.cut / maxCapacity)))
 	clear(r.active)
-	for layers := range slices.Chunk(layers(pairs, r.p.K()), len(r.local)) {
+	for layers := range slices.Chunk(layers(pairs, r.K()), len(r.local)) {
 		if r.steps+r.lastBatch*2/3 >= maxSteps {
 			break
 		}
@@ -182,18 +185,8 @@ func (r *refiner) apply(pair *blockPair) (gain int64) {
 
 // flip moves v to the other of two blocks, given as their exclusive or, and returns the gain.
 func (r *refiner) flip(v, blocks int32) (gain int64) {
-	g, from := r.p.Graph, r.Block[v]
-	r.Move(v, from^blocks)
-	r.degrees[from] -= int64(g.Degree(v))
-	r.degrees[from^blocks] += int64(g.Degree(v))
-	r.interior[v] = false
-	for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-		u := g.Adj[arc]
-		if r.interior[u] = false; r.Block[u] == from {
-			gain -= g.EdgeWeight(arc)
-		} else if r.Block[u] == from^blocks {
-			gain += g.EdgeWeight(arc)
-		}
-	}
-	return gain
+	from, degree := r.Block[v], int64(r.Graph.Degree(v))
+	r.degrees[from] -= degree
+	r.degrees[from^blocks] += degree
+	return r.Move(v, from^blocks)
 }

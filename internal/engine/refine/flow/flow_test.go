@@ -8,6 +8,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/internal/engine/refine"
 )
 
 // raggedStripes cuts a grid into k bands of rows whose borders zigzag.
@@ -51,7 +52,8 @@ func TestRefineAgainstBruteForce(t *testing.T) {
 			want = min(want, graphtest.Cut(g, block))
 		}
 		assign(0b10101010)
-		if Refine(ws, p, block, Strong(), seed); graphtest.Cut(g, block) != want {
+		Refine(ws, p, block, Strong(), seed)
+		if graphtest.Cut(g, block) != want {
 			t.Fatalf("seed %d: cut %d, want %d", seed, graphtest.Cut(g, block), want)
 		}
 	}
@@ -105,7 +107,8 @@ func TestRefineKeepsItsPromises(t *testing.T) {
 				t.Fatalf("seed %d: fixed vertex %d moved", seed, v)
 			}
 		}
-		if Refine(parallel, p, again, Strong(), seed); !slices.Equal(block, again) {
+		Refine(parallel, p, again, Strong(), seed)
+		if !slices.Equal(block, again) {
 			t.Fatalf("seed %d: the result depends on the threads", seed)
 		}
 		improved += int(min(gain, 1))
@@ -118,7 +121,9 @@ func TestRefineKeepsItsPromises(t *testing.T) {
 func TestRefineLeavesUnsupportedProblems(t *testing.T) {
 	g, block := graphtest.Grid(80, 10), raggedStripes(80, 10, 4)
 	homes, twoWeights := partition.Balanced(g, 4, 0.1), partition.Balanced(g, 4, 0.1)
-	homes.Home, twoWeights.ExtraLimits = block, [][]int64{twoWeights.Limits}
+	homes.Home, homes.Stay, twoWeights.ExtraLimits = block, make([]int64, len(block)), [][]int64{twoWeights.Limits}
+	twoWeights.Graph = graphtest.Grid(80, 10)
+	twoWeights.Graph.ExtraWeights = [][]int64{make([]int64, len(block))}
 	for _, p := range []*partition.Problem{homes, twoWeights} {
 		if Refine(graphtest.Workspace(t, 1), p, block, Strong(), 1) != 0 || !slices.Equal(block, raggedStripes(80, 10, 4)) {
 			t.Error("the partition changed")
@@ -140,7 +145,8 @@ func TestBatchesOfACliqueAreDisjoint(t *testing.T) {
 		for _, pair := range batch {
 			busy[pair.blocks[0]], busy[pair.blocks[1]] = true, true
 		}
-		if dealt += len(batch); len(busy) != 2*len(batch) {
+		dealt += len(batch)
+		if len(busy) != 2*len(batch) {
 			t.Fatal("a block occurs twice in a batch")
 		}
 	}
@@ -168,7 +174,7 @@ func TestARoundCountsOnlyItsOwnSteps(t *testing.T) {
 		for v := range block {
 			block[v] = int32(v/400*4 + (v+v/40%3)%40/10)
 		}
-		r := newRefiner(ws, partition.Balanced(g, 16, 0.1), block, Cheap())
+		r := newRefiner(ws, refine.NewLevel(ws, refine.Request{Problem: partition.Balanced(g, 16, 0.1)}, block), Cheap())
 		r.steps = earlier
 		r.round(1, 1<<60)
 		taken = append(taken, r.steps-earlier)

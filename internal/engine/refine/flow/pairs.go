@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math/bits"
 	"slices"
-	"sync/atomic"
 
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
@@ -24,41 +23,35 @@ type blockPair struct {
 type contact struct{ low, high, vertex int32 }
 
 // contacts lists the contacts of the active blocks, in the order of their
-// vertices. It measures the cut on the way, looks only at vertices that may be on a boundary, and unmarks
-// those that are not.
+// vertices. It measures the cut on the way.
 func (r *refiner) contacts() []contact {
-	g, block := r.p.Graph, r.Block
-	chunks := make([][]contact, work.RowChunks(g.Offsets))
-	var cut atomic.Int64
-	work.For(r.ws, len(chunks), func(worker, chunk int) {
+	const grain = 64 // words of the border
+	g, block, border := r.Graph, r.Block, r.Border(r.ws)
+	chunks := make([][]contact, work.Chunks(len(border), grain))
+	r.cut = work.Sum(r.ws, len(border), grain, func(worker, lo, hi int) (cut int64) {
 		var found []contact
-		var outgoing int64
 		seenBy := r.seenBy[worker]
-		lo, hi := work.RowChunk(g.Offsets, chunk)
-		for v := int32(lo); v < int32(hi); v++ {
-			if r.interior[v] {
-				continue
-			}
-			own, interior, first := block[v], true, len(found)
-			for i, u := range g.Neighbors(v) {
-				if other := block[u]; other != own {
-					interior = false
-					outgoing += g.EdgeWeight(g.Offsets[v] + int64(i))
-					if !seenBy[other] && (r.active[own] || r.active[other]) {
-						seenBy[other] = true
-						found = append(found, contact{min(own, other), max(own, other), v})
+		for word := lo; word < hi; word++ {
+			for set := border[word]; set != 0; set &= set - 1 {
+				v := int32(word<<6 | bits.TrailingZeros64(set))
+				own, first := block[v], len(found)
+				for i, u := range g.Neighbors(v) {
+					if other := block[u]; other != own {
+						cut += g.EdgeWeight(g.Offsets[v] + int64(i))
+						if !seenBy[other] && (r.active[own] || r.active[other]) {
+							seenBy[other] = true
+							found = append(found, contact{min(own, other), max(own, other), v})
+						}
 					}
 				}
+				for _, c := range found[first:] {
+					seenBy[c.low], seenBy[c.high] = false, false
+				}
 			}
-			for _, c := range found[first:] {
-				seenBy[c.low], seenBy[c.high] = false, false
-			}
-			r.interior[v] = interior
 		}
-		chunks[chunk] = found
-		cut.Add(outgoing)
-	})
-	r.cut = cut.Load() / 2
+		chunks[lo/grain] = found
+		return cut
+	}) / 2
 	return slices.Concat(chunks...)
 }
 
@@ -67,7 +60,7 @@ func (r *refiner) contacts() []contact {
 func (r *refiner) activePairs() []blockPair {
 	contacts := r.contacts()
 	r.steps += int64(len(contacts))
-	keys, starts := work.Scratch[int32](r.ws, len(contacts)), work.Scratch[int32](r.ws, r.p.K()+1)
+	keys, starts := work.Scratch[int32](r.ws, len(contacts)), work.Scratch[int32](r.ws, r.K()+1)
 	byHigh, byLow := work.Scratch[int32](r.ws, len(contacts)), work.Scratch[int32](r.ws, len(contacts))
 	for i, c := range contacts {
 		keys[i] = c.high

@@ -93,9 +93,9 @@ func (z *region) sideOf(v int32) side {
 // admit adds v to the region if it may move and there is room. A vertex that
 // was refused once is refused again, so the edges to it are the terminal's.
 func (z *region) admit(v int32, s side, depth int16) bool {
-	g := z.p.Graph
+	g := z.Graph
 	weight, degree := g.VertexWeight(v), g.Degree(v)
-	if weight > z.weightLeft[s] || z.countLeft[s] == 0 || degree > z.maxDegree || int(z.arcsUsed)+degree > len(z.arcs) || z.p.IsFixed(v) {
+	if weight > z.weightLeft[s] || z.countLeft[s] == 0 || degree > z.maxDegree || int(z.arcsUsed)+degree > len(z.arcs) || z.IsFixed(v) {
 		return false
 	}
 	z.weightLeft[s] -= weight
@@ -111,7 +111,7 @@ func (z *region) admit(v int32, s side, depth int16) bool {
 // expand is one step of the breadth-first search that grows the region and
 // builds its network: it links node v to earlier nodes and to the terminals.
 func (z *region) expand(v int32) {
-	g, at := z.p.Graph, &z.nodes[v]
+	g, at := z.Graph, &z.nodes[v]
 	deeper := int(at.depth)+1 < z.depth
 	var terminal [2]int64
 	first := g.Offsets[at.vertex]

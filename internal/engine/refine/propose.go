@@ -1,0 +1,179 @@
+package refine
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
+)
+
+const (
+	noiseMask = 1<<rng.NoiseBits - 1
+	// noiseShift is the mean of the noise. It favours moves that gain nothing, which let a border drift.
+	noiseShift = rng.NoiseOne / 2
+	// Noise exceeds noiseReach in 3% of the draws, which inactive vertices forgo.
+	noiseReach = 4 * rng.NoiseOne
+)
+
+// Prices change, so a toll shrinks by this factor with each sweep until the row is read again.
+const tollDecay = 0.9
+
+// draw returns v's random bits of a sweep. The seed is well mixed, so one multiplication will do.
+func draw(seed uint64, v int32) uint64 {
+	high, low := bits.Mul64(seed+uint64(v)*0x9e3779b97f4a7c15, 0xbf58476d1ce4e5b9^uint64(v))
+	return high ^ low
+}
+
+// noise returns a draw from the logistic distribution, in units of the noise table.
+func noise(hash uint64) float64 {
+	return float64(rng.Gumbel[hash&noiseMask] - rng.Gumbel[hash>>rng.NoiseBits&noiseMask] + noiseShift)
+}
+
+func negative(x float64) uint64 { return math.Float64bits(x) >> 63 }
+
+// heatOf returns the scale of a vertex's noise. Inside a block it is 0: only a price makes a vertex leave all its neighbours.
+func heatOf(variance float32, total, margin int64) float64 {
+	return float64(float32(math.Sqrt(float64(variance * float32(total&((margin-total)>>63))))))
+}
+
+// activateLoose makes the vertices active that noise and a price at the ceiling could drive out.
+func (a *annealer) activateLoose(ws *csr.Workspace) {
+	work.Range(ws, len(a.active), work.Grain/4/64, func(_, lo, hi int) {
+		first, ceiling := &a.Kinds[0], a.bounds[0].ceiling
+		for word := lo; word < hi; word++ {
+			var loose uint64
+			for set := a.word(word) &^ a.active[word]; set != 0; set &= set - 1 {
+				v := firstOf(word, set)
+				most := float64(ceiling[a.Block[v]] * float64(first.Weight(v)))
+				for c := 1; c < len(a.bounds); c++ {
+					most += float64(a.bounds[c].ceiling[a.Block[v]] * float64(a.Kinds[c].Weight(v)))
+				}
+				if a.variance > 0 {
+					most += float64(noiseReach * heatOf(a.variance, a.total(v), a.margin[v]))
+				}
+				loose |= (1 - negative(most-float64(a.margin[v]))) << (v & 63)
+			}
+			a.active[word] |= loose
+		}
+	})
+}
+
+// screen returns those of some vertices of a word whose rows are worth reading:
+//
+//	margin + toll < heat·X + Σ weight·(price of the own block − lowest price).
+//
+// It makes those inactive for which that fails without the toll, at noiseReach and at the ceilings.
+func (a *annealer) screen(word int, set uint64) (passed uint64) {
+	var firm uint64
+	// Slices of the word, in local variables, save a third of the time.
+	first, several, variance, seed := &a.prices[0], len(a.prices) > 1, a.variance, a.seed
+	prices, lowest, ceilings := first.Price, a.lowest[0], a.bounds[0].ceiling[:len(first.Price)]
+	block, totals, offsets := a.Block[word<<6:], a.totals, a.Graph.Offsets
+	margins, tolls := a.margin[word<<6:][:len(block)], a.toll[word<<6:][:len(block)]
+	for ; set != 0; set &= set - 1 {
+		bit := bits.TrailingZeros64(set)
+		v := int32(word<<6 | bit)
+		own, weight, toll := block[bit], float64(first.Weight(v)), tolls[bit]*tollDecay
+		relief, most := float64(weight*partition.Positive(prices[own]-lowest)), float64(weight*ceilings[own])
+		for c := 1; several && c < len(a.prices); c++ {
+			weight := float64(a.prices[c].Weight(v))
+			relief += float64(weight * partition.Positive(a.prices[c].Price[own]-a.lowest[c]))
+			most += float64(weight * a.bounds[c].ceiling[own])
+		}
+		var total int64
+		if totals != nil {
+			total = totals[v]
+		} else {
+			total = offsets[v+1] - offsets[v]
+		}
+		margin, heat := float64(margins[bit]), heatOf(variance, total, margins[bit])
+		tolls[bit] = toll
+		passed |= negative(margin+float64(toll)-relief-float64(heat*noise(draw(seed, v)))) << (bit & 63)
+		firm |= negative(most+float64(heat*noiseReach)-margin) << (bit & 63)
+	}
+	a.active[word] &^= firm &^ passed
+	return passed
+}
+
+// A proposal is a move that pays at the prices that its vertex has seen.
+type proposal struct {
+	vertex, from, to int32
+	gain             float32 // in edge weight, with the noise and without the prices
+	margin           int64   // of the vertex once it has moved
+}
+
+// propose reads v's row, renews its margin and its toll, and reports whether it has a move.
+func (a *annealer) propose(t *tally, v int32, move *proposal) bool {
+	own := a.Block[v]
+	if a.IsFixed(v) {
+		a.active[v>>6] &^= 1 << (v & 63)
+		return false
+	}
+	var others []int32
+	if a.narrow != nil {
+		others = t.countNarrow(a.Problem, a.rows, a.narrow, v)
+	} else {
+		others = t.count(a.Problem, a.rows, a.Block, v)
+	}
+	inside, hash := t.inside(own), draw(a.seed, v)
+	heat := heatOf(a.variance, a.total(v), a.margin[v])
+	luck := float64(heat * noise(hash))
+
+	// A block without a link is entered for its price alone, so only the cheapest are tried.
+	first, several := &a.prices[0], len(a.prices) > 1
+	weight, cheap := float64(first.Weight(v)), a.cheapest[rng.Below(hash, len(a.cheapest))]
+	saving, cheapCost, leastCost := -first.Cost(own, -weight), first.Cost(cheap, weight), float64(weight*a.lowest[0])
+	links, scores := t.links, t.scores[:len(others)]
+	if several {
+		clear(scores)
+		for c := 1; c < len(a.prices); c++ {
+			p := &a.prices[c]
+			weight := float64(p.Weight(v))
+			saving, cheapCost, leastCost = saving-p.Cost(own, -weight), cheapCost+p.Cost(cheap, weight), leastCost+float64(weight*a.lowest[c])
+			for i, b := range others {
+				scores[i] += p.Cost(b, weight)
+			}
+		}
+	}
+	// A score is link − cost + cheapCost. The bits of floats above 0 are in their order.
+	var strongest, second, top int64
+	for i, b := range others {
+		link := links[b]
+		score := float64(link) - first.Cost(b, weight) + cheapCost
+		if several {
+			score -= scores[i]
+		}
+		scores[i], top = score, max(top, int64(math.Float64bits(score)))
+		strongest, second = max(strongest, link), max(second, min(strongest, link))
+	}
+	topScore, need := math.Float64frombits(uint64(top)), float64(inside)-saving+cheapCost-luck
+	a.margin[v], a.toll[v] = inside-strongest, float32(partition.Positive(float64(strongest)-topScore+cheapCost-leastCost))
+
+	target, targetLink, best := own, int64(0), math.Inf(-1)
+	for i, b := range others {
+		link := links[b]
+		links[b] = 0
+		if scores[i] <= need || a.firm && !a.admits(v, own, b) {
+			continue
+		}
+		// Gumbel noise picks among them with probabilities in proportion to exp(score / heat).
+		score := scores[i] + float64(heat*float64(rng.Gumbel[(hash>>20)*(uint64(b)*2+0x9e3779b97f4a7c15)>>(64-rng.NoiseBits)]))
+		if score > best {
+			target, targetLink, best = b, link, score
+		}
+	}
+	if target == own {
+		if need+partition.Positive(luck) >= 0 || cheap == own || a.firm && !a.Fits(v, cheap) {
+			return false
+		}
+		target, luck = cheap, min(luck, 0)
+	}
+	if targetLink == strongest {
+		strongest = second
+	}
+	*move = proposal{v, own, target, float32(float64(targetLink-inside) + luck), targetLink - max(inside, strongest)}
+	return true
+}
