@@ -128,7 +128,8 @@ func EvaluateConverted(ctx context.Context, d *csr.Digraph, block []int32, optio
 	var scores *ConvertedScores
 	err := e.run(ctx, options.Threads, nil, func(ws *csr.Workspace) error {
 		d, err := d.Load(ws)
-		if err = cmp.Or(err, d.Validate()); err != nil {
+		err = cmp.Or(err, d.Validate())
+		if err != nil {
 			return err
 		}
 		k, err := countBlocksOf("vertex", d.N(), block, options.K)
@@ -144,7 +145,8 @@ func EvaluateConverted(ctx context.Context, d *csr.Digraph, block []int32, optio
 // wholeArcs is whole for the arcs of a vertex-cut.
 func wholeArcs(ws *csr.Workspace, arcs **csr.Digraph) error {
 	d, err := (*arcs).Load(ws)
-	if *arcs, err = d, cmp.Or(err, d.Validate()); err != nil {
+	*arcs, err = d, cmp.Or(err, d.Validate())
+	if err != nil {
 		return err
 	}
 	if d.M() > replica.MaxArcs {

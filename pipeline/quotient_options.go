@@ -41,7 +41,7 @@ type QuotientOptions struct {
 	// [DefaultMinSide]; write new(0.0) for sides of any size.
 	MinSide *float64
 	// Tries is the number of directions to round in, or of starts. 0 means 16
-	// directions, or 4 starts for QuotientAuto and the multilevel methods.
+	// directions, 3 starts for QuotientAuto, or 4 for the multilevel methods.
 	Tries int
 	// Rank is the dimension of the SDP embedding, from 2 to 256; 0 means 8.
 	Rank int

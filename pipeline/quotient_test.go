@@ -146,7 +146,8 @@ func TestQuotientCutStopsWhenCancelled(t *testing.T) {
 				cancel()
 			}
 		}})
-		if cancel(); !errors.Is(err, context.Canceled) {
+		cancel()
+		if !errors.Is(err, context.Canceled) {
 			t.Errorf("cancelled in %s: %v", phase, err)
 		}
 	}

@@ -66,21 +66,21 @@ type chunkBuffers struct {
 	offsets                     []int64
 }
 
-func newDescent(ws *csr.Workspace, g *csr.Graph, p *Points, slack float64) *descent {
-	stride := Stride(p.Rank)
+func newDescent(ws *csr.Workspace, s *schedule, p *Points, slack float64) *descent {
+	n, stride := len(s.vertex), Stride(p.Rank)
 	d := &descent{
-		schedule: newSchedule(ws, g), ws: ws, path: simd.Active, stride: stride, x: work.Scratch[float32](ws, len(p.X)),
+		schedule: s, ws: ws, path: simd.Active, stride: stride, x: work.Scratch[float32](ws, len(p.X)),
 		over: overRelaxation, lastGain: math.Inf(1),
 		moment: make([]float64, stride), multiplier: make([]float64, stride), force: make([]float32, stride),
 	}
 	d.slack = slack / d.massUnit
-	d.self = work.Scratch[float32](ws, g.N())
+	d.self = work.Scratch[float32](ws, n)
 	for range work.Threads(ws) {
 		floats := func(perRow int) []float32 { return work.Zeroed[float32](ws, perRow*chunkRows) }
 		d.workers = append(d.workers, chunkBuffers{floats(stride), floats(1), floats(1), floats(1), work.Scratch[int64](ws, chunkRows+1)})
 	}
-	moments := work.Zeroed[float64](ws, stride*work.Chunks(g.N(), work.Grain))
-	work.Range(ws, g.N(), work.Grain, func(_, lo, hi int) {
+	moments := work.Zeroed[float64](ws, stride*work.Chunks(n, work.Grain))
+	work.Range(ws, n, work.Grain, func(_, lo, hi int) {
 		moment := moments[lo/work.Grain*stride:][:stride]
 		for i := lo; i < hi; i++ {
 			mass, to := d.mass[i], d.x[i*stride:][:stride]
@@ -209,10 +209,12 @@ func (d *descent) moveChunk(b *chunkBuffers, chunk int) {
 
 // objective adds up squared distances. Going by dot products would be faster,
 // but float32 would lose the short edges of a mesh.
-func (d *descent) objective() (objective float64) {
+// With a step above 1, it estimates the sum from every step-th chunk.
+func (d *descent) objective(step int) (objective float64) {
 	defer work.Mark(d.ws).Release()
-	parts := work.Scratch[float64](d.ws, len(d.chunks)-1)
-	work.For(d.ws, len(parts), func(worker, chunk int) {
+	parts := work.Scratch[float64](d.ws, work.Chunks(len(d.chunks)-1, step))
+	work.For(d.ws, len(parts), func(worker, task int) {
+		chunk := task * step
 		lo, hi, squares := int(d.chunks[chunk]), int(d.chunks[chunk+1]), d.workers[worker].sums
 		var sum float64
 		// The arcs go in pieces that fit the buffer, and so may a single row.
@@ -227,17 +229,22 @@ func (d *descent) objective() (objective float64) {
 			for lane := 0; lane < d.stride; lane += simd.Lanes {
 				d.path.Distances(part, d.x[lo*d.stride+lane:], d.x[lane:], d.stride, offsets[:hi-lo+1], d.adj)
 			}
-			for i, square := range part {
-				if d.weights != nil {
-					square *= d.weights[from+int64(i)]
+			if d.weights != nil {
+				for i, weight := range d.weights[from:to] {
+					part[i] *= weight
 				}
+			}
+			for ; len(part) >= 4; part = part[4:] {
+				sum += float64((part[0] + part[1]) + (part[2] + part[3]))
+			}
+			for _, square := range part {
 				sum += float64(square)
 			}
 		}
-		parts[chunk] = sum
+		parts[task] = sum
 	})
 	for _, part := range parts {
 		objective += part
 	}
-	return objective / 8
+	return objective * float64(step) / 8
 }

@@ -16,6 +16,8 @@ const (
 	noise = 1e-12
 	// trialSweeps is the sweep that SphereOptions.GiveUp looks at. It is a power of two.
 	trialSweeps = 8
+	// sampledChunks is the least number of chunks from which the objective is estimated.
+	sampledChunks = 64
 )
 
 // SphereOptions steers [Sphere]. The zero value works.
@@ -30,6 +32,8 @@ type SphereOptions struct {
 	// GiveUp, unless 0, ends it if the eighth sweep still gains more than that
 	// share of the objective, which foretells that hundreds would follow.
 	GiveUp float64
+	// Restart, unless nil, is then called to set better points, and the descent goes on from those.
+	Restart func()
 }
 
 // Points are the state of [Sphere].
@@ -110,11 +114,17 @@ func Sphere(ws *csr.Workspace, g *csr.Graph, p *Points, options SphereOptions) S
 		options.MaxSweeps = 1000
 	}
 	defer work.Mark(ws).Release()
-	d := newDescent(ws, g, p, options.Slack)
-	floor := noise * float64(g.M()+1) / options.Tolerance
-	// The objective costs as much as a sweep, so it is only brought up to date
-	// for tuning, and when its old value says that the end has come.
-	objective := d.objective()
+	return newSchedule(ws, g).descend(ws, p, options)
+}
+
+func (s *schedule) descend(ws *csr.Workspace, p *Points, options SphereOptions) SphereResult {
+	mark := work.Mark(ws)
+	d := newDescent(ws, s, p, options.Slack)
+	floor := noise * float64(len(s.adj)/2+1) / options.Tolerance
+	// The objective costs as much as a sweep. So it is only brought up to date for tuning, and
+	// when its old value says that the end has come, and on a large graph from a sample until the end.
+	step := 1 + min(len(d.chunks)/sampledChunks, 6)
+	objective := d.objective(step)
 	d.tune(objective)
 	var result SphereResult
 	for stop := false; !stop; {
@@ -125,16 +135,27 @@ func Sphere(ws *csr.Workspace, g *csr.Graph, p *Points, options SphereOptions) S
 			return excess <= balanced && result.Residual <= options.Tolerance
 		}
 		tuning := result.Sweeps >= 4 && result.Sweeps&(result.Sweeps-1) == 0
-		if stop = result.Sweeps >= options.MaxSweeps; !stop && !tuning && !settled() {
+		stop = result.Sweeps >= options.MaxSweeps
+		if !stop && !tuning && !settled() {
 			continue
 		}
-		objective = d.objective()
+		objective = d.objective(step)
 		result.Converged = settled()
 		hopeless := result.Sweeps == trialSweeps && options.GiveUp > 0 && result.Residual > options.GiveUp
-		if stop = stop || result.Converged || hopeless; tuning && !stop {
+		if hopeless && !result.Converged && options.Restart != nil {
+			mark.Release()
+			options.Restart()
+			options.GiveUp = 0
+			return s.descend(ws, p, options)
+		}
+		stop = stop || result.Converged || hopeless
+		if tuning && !stop {
 			d.calmIfStuck(gain)
 			d.tune(objective)
 		}
+	}
+	if step > 1 {
+		objective = d.objective(1)
 	}
 	result.Objective, result.Moment = objective*d.edgeUnit, d.store(p)
 	return result

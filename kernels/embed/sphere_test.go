@@ -23,10 +23,10 @@ func scattered(ws *csr.Workspace, g *csr.Graph, rank int) *Points {
 }
 
 func startDescent(ws *csr.Workspace, g *csr.Graph, rank int, path *simd.Path) *descent {
-	d := newDescent(ws, g, scattered(ws, g, rank), 0)
+	d := newDescent(ws, newSchedule(ws, g), scattered(ws, g, rank), 0)
 	d.path = path
 	for range 2 {
-		d.tune(d.objective())
+		d.tune(d.objective(1))
 		d.sweep()
 		d.sweep()
 	}
@@ -38,7 +38,7 @@ func TestSweepsAreTheSameOnEveryPathAndThreadCount(t *testing.T) {
 	for rank, g := range map[int]*csr.Graph{8: network, 13: graphtest.WithVertexWeights(graphtest.WithEdgeWeights(network, 1, 0, 9), 1, 0, 4)} {
 		want := startDescent(graphtest.Workspace(t, 1), g, rank, simd.Paths()[0])
 		for i, path := range simd.Paths() {
-			if got := startDescent(graphtest.Workspace(t, 2+i), g, rank, path); !slices.Equal(got.x, want.x) || got.objective() != want.objective() {
+			if got := startDescent(graphtest.Workspace(t, 2+i), g, rank, path); !slices.Equal(got.x, want.x) || got.objective(1) != want.objective(1) {
 				t.Errorf("rank %d: %s on %d threads gives other bits", rank, path.Name, 2+i)
 			}
 		}

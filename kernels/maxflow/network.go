@@ -44,6 +44,7 @@ type Network struct {
 
 	labelling
 
+	begun  bool // a pass has been made
 	solved bool // the preflow is maximum, and the sides are known
 	side   []Side
 	queue  []int32 // of a breadth-first search

@@ -129,7 +129,8 @@ func (f *Network) discharge(v int32) (effort int) {
 			if f.push(arc, amount) {
 				f.activate(head[arc], below)
 			}
-			if excess -= amount; excess == 0 {
+			excess -= amount
+			if excess == 0 {
 				f.current[v], f.excess[v] = arc, 0
 				return effort
 			}
@@ -168,31 +169,47 @@ func (f *Network) relabel(v int32) {
 	}
 }
 
-// relabelAll makes the labels exact, by a search backwards from the sink.
+// relabelAll makes the labels exact. But if fewer vertices start with excess than can
+// send to the sink, the first labels are only 0 and 1: one pass then often ends the flow without a search.
 func (f *Network) relabelAll() {
 	label, n := f.label, int32(len(f.label))
 	f.highest, f.highestActive = none, none
-	queue := f.queue[:0]
+	queue, active := f.queue[:0], 0
 	for v, excess := range f.excess {
-		if label[v] = n; excess < 0 {
+		label[v] = n
+		if excess < 0 {
 			label[v], queue = 0, append(queue, int32(v))
 		}
+		active -= int(-excess >> 63)
 	}
+	search := f.begun || active >= len(queue)
 	for at := 0; at < len(queue); at++ {
-		if at%checkEvery == 0 {
-			work.Check(f.ws)
-		}
+		work.Poll(f.ws, at)
 		v := queue[at]
-		lo, hi, distance := f.first[v], f.first[v+1], label[v]
-		f.current[v] = lo
-		if f.link(v, distance); f.excess[v] > 0 {
-			f.activate(v, distance)
+		f.enlist(v, label[v])
+		if !search {
+			continue
 		}
+		lo, hi := f.first[v], f.first[v+1]
 		reverse := f.reverse[lo:hi]
 		for i, u := range f.head[lo:hi] {
 			if label[u] == n && f.residual[reverse[i]] > 0 {
-				label[u], queue = distance+1, append(queue, u)
+				label[u], queue = label[v]+1, append(queue, u)
 			}
 		}
+	}
+	for v := int32(0); !search && v < n; v++ {
+		if f.excess[v] >= 0 {
+			f.enlist(v, 1)
+		}
+	}
+	f.begun = true
+}
+
+func (f *Network) enlist(v, label int32) {
+	f.current[v] = f.first[v]
+	f.link(v, label)
+	if f.excess[v] > 0 {
+		f.activate(v, label)
 	}
 }

@@ -22,31 +22,41 @@ func (f *Network) Side(v int32) Side {
 	return f.side[v]
 }
 
-// findSides searches the residual network of a maximum preflow. Exact labels tell
-// who reaches the sink. Stranded excess would flow back to the source, so the
-// source reaches whatever the excess does.
+// findSides searches the residual network of a maximum preflow. Stranded excess
+// would flow back to the source, so the source reaches whatever the excess does.
+//
+// Most vertices of a small world are an arc or two from the sink. Two sweeps, in which each
+// looks for a way there, find those sooner than a search does, which then finds the rest.
 func (f *Network) findSides() {
-	f.relabelAll()
-	side, queue := f.side, f.queue[:0]
-	for v, label := range f.label {
-		switch {
-		case int(label) < len(f.label):
-			side[v] = Sink
-		case f.excess[v] > 0:
-			side[v], queue = Source, append(queue, int32(v))
-		default:
-			side[v] = Either
+	side, sources, sinks := f.side, f.queue[:0], f.current[:0]
+	for v, excess := range f.excess {
+		side[v] = Sink & Side(excess>>63)
+		if excess > 0 {
+			side[v], sources = Source, append(sources, int32(v))
 		}
 	}
-	for at := 0; at < len(queue); at++ {
-		if at%checkEvery == 0 {
-			work.Check(f.ws)
+	f.spread(sources, Source)
+	for range 2 {
+		sinks = sinks[:0]
+		for v := range int32(len(side)) {
+			work.Poll(f.ws, v)
+			for arc := f.first[v]; side[v] == Either && arc < f.first[v+1]; arc++ {
+				if side[f.head[arc]] == Sink && f.residual[arc] > 0 {
+					side[v], sinks = Sink, append(sinks, v)
+				}
+			}
 		}
-		lo, hi := f.first[queue[at]], f.first[queue[at]+1]
-		residual := f.residual[lo:hi]
-		for i, u := range f.head[lo:hi] {
-			if side[u] == Either && residual[i] > 0 {
-				side[u], queue = Source, append(queue, u)
+	}
+	f.spread(sinks, Sink)
+}
+
+// spread gives the Source side to all that the queue's vertices reach, or the Sink side to all that reach them.
+func (f *Network) spread(queue []int32, side Side) {
+	for at := 0; at < len(queue); at++ {
+		work.Poll(f.ws, at)
+		for arc := f.first[queue[at]]; arc < f.first[queue[at]+1]; arc++ {
+			if u := f.head[arc]; f.side[u] == Either && (side == Source && f.residual[arc] > 0 || side == Sink && f.residual[f.reverse[arc]] > 0) {
+				f.side[u], queue = side, append(queue, u)
 			}
 		}
 	}

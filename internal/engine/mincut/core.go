@@ -52,7 +52,8 @@ func SplitComponents(ws *csr.Workspace, g *csr.Graph, side []int32) int {
 	defer work.Mark(ws).Release()
 	sizes, largest := work.Zeroed[int32](ws, csr.Components(ws, g, side)), int32(0)
 	for _, component := range side {
-		if sizes[component]++; sizes[component] > sizes[largest] {
+		sizes[component]++
+		if sizes[component] > sizes[largest] {
 			largest = component
 		}
 	}
@@ -75,14 +76,16 @@ func Degeneracy(ws *csr.Workspace, g *csr.Graph) int {
 func peel(ws *csr.Workspace, g *csr.Graph, k int) []int32 {
 	degrees, removed := work.Scratch[int32](ws, g.N()), work.Scratch[int32](ws, g.N())[:0]
 	for v := range int32(g.N()) {
-		if degrees[v] = int32(g.Degree(v)); int(degrees[v]) < k {
+		degrees[v] = int32(g.Degree(v))
+		if int(degrees[v]) < k {
 			removed = append(removed, v)
 		}
 	}
 	for i := 0; i < len(removed); i++ {
 		work.Poll(ws, i)
 		for _, u := range g.Neighbors(removed[i]) {
-			if degrees[u]--; int(degrees[u]) == k-1 {
+			degrees[u]--
+			if int(degrees[u]) == k-1 {
 				removed = append(removed, u)
 			}
 		}

@@ -43,7 +43,8 @@ func (s *search) mergeByFlows(labels []int32) {
 	stack := append(work.Scratch[int32](ws, len(g.Adj)+1)[:0], first)
 	for len(stack) > 0 {
 		t := stack[len(stack)-1]
-		if stack = stack[:len(stack)-1]; w.inSink[t] {
+		stack = stack[:len(stack)-1]
+		if w.inSink[t] {
 			continue
 		}
 		if t != first && !w.drain(t) {
@@ -86,7 +87,8 @@ func (w *sweep) drain(t int32) bool {
 		}
 		work.Check(w.ws)
 		sent := w.augment(t, w.best.weight-flow)
-		if flow += sent; sent == 0 {
+		flow += sent
+		if sent == 0 {
 			w.record(flow, func(v int32) bool { return w.parent[v] >= 0 })
 			w.steps -= int64(len(w.merged))
 		}

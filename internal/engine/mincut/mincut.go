@@ -116,7 +116,8 @@ func (s *search) reduce() {
 // shrink reduces the graph, and goes on with flows if that has stalled.
 func (s *search) shrink() {
 	before := s.g.N()
-	if s.reduce(); s.g.N() > before-before/stallShare {
+	s.reduce()
+	if s.g.N() > before-before/stallShare {
 		s.round(s.mergeByFlows)
 	}
 }

@@ -2,6 +2,7 @@ package quotient
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
@@ -20,6 +21,9 @@ const (
 	// quotient to less than roundGain of what it was.
 	maxRounds = 3
 	roundGain = 0.99
+	// If a second start comes within the factor agreement of the winner, those rounds
+	// gain at most 0.4%. Only a graph of up to smallEdges then gets them.
+	agreement, smallEdges = 1.005, 1 << 18
 	// A band whose flows take too long is replaced by one that is narrowing times
 	// thinner, until maxBands have been tried.
 	narrowing = 4
@@ -55,13 +59,21 @@ func (f *Finder) auto(best *Cut, tries int, e *relax.Embedding) {
 		f.compete(best, 1, f.tryAll)
 		return
 	}
-	if f.compete(best, 1, f.tryComponents); best.Small > 0 && best.Cut == 0 {
+	f.compete(best, 1, f.tryComponents)
+	if best.Small > 0 && best.Cut == 0 {
 		return
 	}
+	scores := make([]rounding.Score, tries)
 	f.compete(best, tries, func(ws *csr.Workspace, try int, side []int32, offer offer) {
 		f.start(ws, e, try, side)
-		f.newRefiner(ws, offer).improve(e, side, startBand)
+		r := f.newRefiner(ws, offer)
+		r.improve(e, side, startBand)
+		scores[try] = r.best.Score
 	})
+	agreeing := slices.DeleteFunc(scores, func(s rounding.Score) bool { return !(s.Quotient() <= agreement*best.Quotient()) })
+	if len(agreeing) > 1 && f.g.M() > smallEdges {
+		return
+	}
 	defer work.Mark(f.ws).Release()
 	winner := work.Scratch[int32](f.ws, f.g.N())
 	for round := 0; round < maxRounds && best.Cut > 0; round++ {
@@ -72,7 +84,7 @@ func (f *Finder) auto(best *Cut, tries int, e *relax.Embedding) {
 			copy(side, winner)
 			if winnerBands[try].cycle {
 				p := f.problem(before.Small)
-				multilevel.Improve(ws, p, multilevel.Default.For(ws, p), rng.Hash(f.Seed, -1-round), side)
+				multilevel.Improve(ws, p, f.preset().For(ws, p), rng.Hash(f.Seed, -1-round), side)
 			}
 			f.newRefiner(ws, offer).improve(e, side, winnerBands[try])
 		})
@@ -80,6 +92,15 @@ func (f *Finder) auto(best *Cut, tries int, e *relax.Embedding) {
 			break
 		}
 	}
+}
+
+// preset returns that of the multilevel engine. After the flows, fast is as good as default
+// on the large graphs that were tried, and up to 4% worse on small ones.
+func (f *Finder) preset() multilevel.Preset {
+	if f.g.M() > smallEdges {
+		return multilevel.Fast
+	}
+	return multilevel.Default
 }
 
 // tryAll walks through all cuts in the order of a Gray code.
@@ -114,7 +135,7 @@ func (f *Finder) start(ws *csr.Workspace, e *relax.Embedding, try int, side []in
 		if try%4 == 2 {
 			small = max(small, f.total/2-f.total/128)
 		}
-		f.partition(ws, small, rng.Hash(f.Seed, try), side)
+		f.partition(ws, f.preset(), small, rng.Hash(f.Seed, try), side)
 		return
 	}
 	var best rounding.Score
@@ -142,15 +163,14 @@ func (r *refiner) improve(e *relax.Embedding, side []int32, b band) {
 	for range maxBands {
 		copy(trial, side)
 		r.overrun = false
-		if r.search(trial, r.region(order, side, p.weight, b), p, b.depth); !r.overrun {
+		r.search(trial, r.region(order, side, p.weight, b), p, b.depth)
+		if !r.overrun {
 			break
 		}
 		b = b.narrowed()
 	}
 	if r.best.Small > 0 {
-		copy(side, r.best.Side)
-		score = rounding.Orient(r.ws, r.g, side)
-		r.polish(side)
+		r.polish(r.best.Side)
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/bisect"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/quotient/rounding"
 )
 
@@ -84,9 +85,8 @@ func (r *refiner) move(side, vertices []int32, to int32, p point) point {
 		if side[v] == to {
 			continue
 		}
-		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-			p.cut += g.EdgeWeight(arc) * int64(2*(side[g.Adj[arc]]^to)-1)
-		}
+		outside, degree := partition.OutsideWeight(g, side, v)
+		p.cut += degree - 2*outside
 		side[v], p.weight = to, p.weight+g.VertexWeight(v)*int64(2*to-1)
 	}
 	return p
@@ -94,28 +94,33 @@ func (r *refiner) move(side, vertices []int32, to int32, p point) point {
 
 // on returns those of the vertices that have the given side, in scratch memory.
 func (r *refiner) on(side, vertices []int32, wanted int32) []int32 {
-	picked := work.Scratch[int32](r.ws, len(vertices))[:0]
+	picked, count := work.Scratch[int32](r.ws, len(vertices)), int32(0)
 	for _, v := range vertices {
-		if side[v] == wanted {
-			picked = append(picked, v)
-		}
+		picked[count] = v
+		count += side[v] ^ wanted ^ 1
 	}
-	return picked
+	return picked[:count]
 }
 
 // corners walks the hull of a region, from a cut with the point p. It leaves
 // side at the lower of two adjacent corners; with the gap, which is in scratch
 // memory, it would be at the higher.
 func (r *refiner) corners(side, region []int32, p point) (gap []int32, low, high point) {
-	high = r.move(side, region, 1, p)
+	// Each vertex of the region is rated once: those of side 0 on the way up, the others on the way down.
+	outer := r.on(side, region, 0)
+	high = r.move(side, outer, 1, p)
 	r.record(side, high)
-	low = r.move(side, region, 0, high)
+	for _, v := range outer {
+		side[v] = 0
+	}
+	low = r.move(side, region, 0, p)
 	r.record(side, low)
 	for flows := 0; flows < maxFlows && low.weight < high.weight; flows++ {
 		price := rounding.Score{Cut: max(0, high.cut-low.cut), Small: high.weight - low.weight}
 		mark := work.MarkAll(r.ws)
 		cuts := rounding.SolveRegion(r.ws, r.g, side, region, price, r.passes(len(region)))
-		if r.overrun = cuts == nil; r.overrun {
+		r.overrun = cuts == nil
+		if r.overrun {
 			mark.Release()
 			break
 		}

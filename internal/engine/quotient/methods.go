@@ -14,7 +14,7 @@ import (
 // it, and returns its score. Otherwise it settles for sides of MinSide.
 func (f *Finder) bisect(ws *csr.Workspace, try int, side []int32) rounding.Score {
 	for _, small := range [...]int64{f.total / 2, max(f.MinSide, f.total/2-f.total/64), f.MinSide} {
-		if f.partition(ws, small, rng.Hash(f.Seed, try), side) {
+		if f.partition(ws, multilevel.Default, small, rng.Hash(f.Seed, try), side) {
 			break
 		}
 	}
@@ -23,9 +23,9 @@ func (f *Finder) bisect(ws *csr.Workspace, try int, side []int32) rounding.Score
 }
 
 // partition writes a cut by the multilevel engine, and reports whether both sides weigh small or more.
-func (f *Finder) partition(ws *csr.Workspace, small int64, seed uint64, side []int32) bool {
+func (f *Finder) partition(ws *csr.Workspace, preset multilevel.Preset, small int64, seed uint64, side []int32) bool {
 	p := f.problem(small)
-	return multilevel.Partition(ws, p, multilevel.Default.For(ws, p), seed, side) == nil
+	return multilevel.Partition(ws, p, preset.For(ws, p), seed, side) == nil
 }
 
 func (f *Finder) problem(small int64) *partition.Problem {
@@ -37,7 +37,8 @@ func (f *Finder) bisections(best *Cut, tries int, improve bool) {
 	work.Phase(f.ws, "bisect")
 	f.compete(best, tries, func(ws *csr.Workspace, try int, side []int32, offer offer) {
 		bisection := f.bisect(ws, try, side)
-		if offer(side, bisection); improve {
+		offer(side, bisection)
+		if improve {
 			f.shrink(ws, side, bisection, func(score rounding.Score) bool {
 				offer(side, score)
 				return score.Small >= f.MinSide

@@ -92,7 +92,9 @@ func (f *Finder) Find(m Method, tries int) Cut {
 
 func (m Method) defaultTries() int {
 	switch m {
-	case Auto, Multilevel, MultilevelMQI:
+	case Auto:
+		return 3
+	case Multilevel, MultilevelMQI:
 		return 4
 	}
 	return 16

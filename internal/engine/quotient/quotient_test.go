@@ -49,7 +49,8 @@ func TestAutoAgainstBruteForce(t *testing.T) {
 			t.Fatalf("seed %d: claims %v and has %v, with sides of at least %d", seed, got.Score, measured, minSide)
 		}
 		if got.Cut*want.Small != want.Cut*got.Small {
-			if misses++; n <= exhaustive || misses > 3 {
+			misses++
+			if n <= exhaustive || misses > 3 {
 				t.Errorf("seed %d: %v, want %v", seed, got.Score, want)
 			}
 		}
@@ -119,7 +120,8 @@ func TestABandIsNarrowedUntilItsFlowsEnd(t *testing.T) {
 		}
 		return rounding.NoLimit
 	}
-	if r.improve(f.Embedding(Auto), side, winnerBands[0]); r.overrun || r.best.Cut != rows {
+	r.improve(f.Embedding(Auto), side, winnerBands[0])
+	if r.overrun || r.best.Cut != rows {
 		t.Errorf("%v, overrun %t", r.best.Score, r.overrun)
 	}
 }

@@ -55,7 +55,8 @@ func optimum(p *partition.Problem, objective Objective, block []int32, v int) in
 		return measure(p, block, objective)
 	}
 	for b := range int32(p.K()) {
-		if block[v] = b; !p.IsFixed(int32(v)) || p.Fixed[v] == b {
+		block[v] = b
+		if !p.IsFixed(int32(v)) || p.Fixed[v] == b {
 			best = min(best, optimum(p, objective, block, v+1))
 		}
 	}

@@ -76,7 +76,8 @@ func withoutZeroEdges(ws *csr.Workspace, g *csr.Graph) *csr.Graph {
 	work.Rows(ws, g.Offsets, func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {
 			for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-				if adj[arc] = g.Adj[arc]; g.EdgeWeights[arc] == 0 {
+				adj[arc] = g.Adj[arc]
+				if g.EdgeWeights[arc] == 0 {
 					adj[arc] = int32(v)
 				}
 			}

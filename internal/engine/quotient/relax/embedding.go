@@ -99,13 +99,26 @@ func (e *Embedding) Order(ws *csr.Workspace, direction []float32, order []int32)
 	defer work.Mark(ws).Release()
 	b := e.Body
 	list := radix.NewList(ws, len(b.Vertices))
+	// Unit vectors are spread so evenly that 22 bits of their heights serve, which saves a pass of
+	// the sort. Eigenvectors need all 32.
+	keyBits, scale := 32, float32(0)
+	if e.Eigenvalues == nil {
+		var square float32
+		for _, x := range direction {
+			square += float32(x * x)
+		}
+		keyBits, scale = 22, 0.99*(1<<21)/float32(math.Sqrt(float64(square))+1e-15)
+	}
 	for i, height := range e.project(ws, direction) {
-		// Keys order as the floats do: a negative one has all bits flipped, any other its sign.
-		bits := math.Float32bits(height)
-		list.Keys[i], list.Pairs[i] = bits^(uint32(int32(bits)>>31)|1<<31), radix.Pair(b.Vertices[i])
+		key := uint32(1<<21 + int32(height*scale))
+		if scale == 0 { // keys order as the floats do: a negative one has all bits flipped, any other its sign
+			bits := math.Float32bits(height)
+			key = bits ^ (uint32(int32(bits)>>31) | 1<<31)
+		}
+		list.Keys[i], list.Pairs[i] = key, radix.Pair(b.Vertices[i])
 	}
 	order = order[copy(order, b.Front):]
-	for i, v := range radix.Sort(ws, list, 32).Pairs {
+	for i, v := range radix.Sort(ws, list, keyBits).Pairs {
 		order[i] = int32(v)
 	}
 	copy(order[len(b.Vertices):], b.Back)

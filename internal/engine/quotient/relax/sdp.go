@@ -41,12 +41,9 @@ func SDP(ws *csr.Workspace, b *Body, options SDPOptions) *Embedding {
 	sphere := embed.SphereOptions{Slack: slack, Tolerance: options.Tolerance}
 	trial := sphere
 	trial.GiveUp = slowGain
+	trial.Restart = func() { start(ws, b.Graph, &e.Points, sphere, options.Seed) }
 	e.Scatter(ws, options.Seed)
 	result := embed.Sphere(ws, b.Graph, &e.Points, trial)
-	if !result.Converged && result.Residual > slowGain {
-		clear(e.Force)
-		result = descend(ws, b.Graph, &e.Points, sphere, options.Seed)
-	}
 	e.Objective, e.Residual, e.Iterations, e.Converged = result.Objective, result.Residual, result.Sweeps, result.Converged
 
 	size := length(result.Moment)
@@ -63,32 +60,27 @@ func SDP(ws *csr.Workspace, b *Body, options SDPOptions) *Embedding {
 	return e
 }
 
-func descend(ws *csr.Workspace, g *csr.Graph, p *embed.Points, options embed.SphereOptions, seed uint64) embed.SphereResult {
-	if !startFromCoarser(ws, g, p, options, seed) {
-		p.Scatter(ws, seed)
-	}
-	return embed.Sphere(ws, g, p, options)
-}
-
-// startFromCoarser gives each vertex the vector of its aggregate, if g has a coarser level.
-func startFromCoarser(ws *csr.Workspace, g *csr.Graph, p *embed.Points, options embed.SphereOptions, seed uint64) bool {
-	if g.N() <= coarsest {
-		return false
-	}
+// start gives each vertex the vector of its aggregate on a coarser level, or else a random one.
+func start(ws *csr.Workspace, g *csr.Graph, p *embed.Points, options embed.SphereOptions, seed uint64) {
 	defer work.MarkAll(ws).Release()
-	coarse, cluster := aggregate(ws, g, g.TotalVertexWeight()/coarseShare, seed)
+	var coarse *csr.Graph
+	var cluster []int32
+	if g.N() > coarsest {
+		coarse, cluster = aggregate(ws, g, g.TotalVertexWeight()/coarseShare, seed)
+	}
 	if coarse == nil {
-		return false
+		p.Scatter(ws, seed)
+		return
 	}
 	stride := embed.Stride(p.Rank)
-	start := embed.Points{Rank: p.Rank, X: work.Scratch[float32](ws, stride*coarse.N()), Force: p.Force}
-	descend(ws, coarse, &start, options, rng.Hash(seed, 0))
+	points := embed.Points{Rank: p.Rank, X: work.Scratch[float32](ws, stride*coarse.N()), Force: p.Force}
+	start(ws, coarse, &points, options, rng.Hash(seed, 0))
+	embed.Sphere(ws, coarse, &points, options)
 	work.Range(ws, g.N(), work.Grain, func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {
-			copy(p.X[v*stride:][:stride], start.X[int(cluster[v])*stride:])
+			copy(p.X[v*stride:][:stride], points.X[int(cluster[v])*stride:])
 		}
 	})
-	return true
 }
 
 func length(vector []float64) float64 {

@@ -2,6 +2,7 @@ package rounding
 
 import (
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/adjacency"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/quotient/relax"
 )
@@ -25,19 +26,44 @@ func Flow(ws *csr.Workspace, b *relax.Body, order []int32, pinned int64, side []
 	defer work.MarkAll(ws).Release()
 	split(order, first, side)
 	// In the graph's own order, the network keeps the graph's locality.
-	free, middle := work.Zeroed[bool](ws, len(order)), work.Scratch[int32](ws, last-first)[:0]
+	const inBack, inFront, inMiddle = 0, 1, 2
+	zones := work.Zeroed[uint8](ws, len(order))
+	for _, v := range order[:first] {
+		zones[v] = inFront
+	}
 	for _, v := range order[first:last] {
-		free[v] = true
+		zones[v] = inMiddle
 	}
-	for v, isFree := range free {
-		if isFree {
-			middle = append(middle, int32(v))
+	middle := work.Filter(ws, len(zones), func(lo, hi int, found []int32) (count int) {
+		for v := lo; v < hi; v++ {
+			found[count] = int32(v)
+			count += int(zones[v] / inMiddle)
 		}
-	}
+		return count
+	})
 	cuts := SolveRegion(ws, g, side, middle, Score{Small: 1}, NoLimit)
 	// Of the two extreme minimum cuts, take the more balanced.
 	small := func(gained int64) int64 { return min(front+gained, b.Total()-front-gained) }
 	cuts.Apply(side, small(cuts.Most) > small(cuts.Least))
-	score, _ := Measure(ws, g, side)
+	score := Score{cuts.Flow, max(small(cuts.Most), small(cuts.Least))}
+	// The edges between the ends are cut too. The ballast has none of them.
+	end, opposite := order[len(b.Front):first], uint8(inBack)
+	if body := len(order) - len(b.Back); last <= body && sampleVolume(g, order[last:body]) < sampleVolume(g, end) {
+		end, opposite = order[last:body], inFront
+	}
+	for i, v := range end {
+		work.Poll(ws, i)
+		elsewhere, degree := adjacency.Outside(g.Adj, g.EdgeWeights, g.Offsets[v], g.Offsets[v+1], zones, opposite)
+		score.Cut += degree - elsewhere
+	}
 	return score
+}
+
+// sampleVolume is in proportion to the time that reading the rows of the vertices takes.
+// In a network, one end of an order is mostly a fringe with short rows.
+func sampleVolume(g *csr.Graph, vertices []int32) (volume int) {
+	for i := 0; i < len(vertices); i += 64 {
+		volume += 4 + g.Degree(vertices[i])
+	}
+	return volume
 }

@@ -33,7 +33,8 @@ func MQI(ws *csr.Workspace, g *csr.Graph, side []int32, visit func(Score) bool) 
 			}
 			return
 		}
-		if score = next; !visit(score) {
+		score = next
+		if !visit(score) {
 			return
 		}
 	}

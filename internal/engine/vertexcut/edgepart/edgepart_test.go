@@ -78,7 +78,8 @@ func TestAgainstBruteForce(t *testing.T) {
 		limit := limitOf(g, k, 0)
 		best := optimum(g, k, limit)
 		if best == 0 {
-			if refused++; Partition(ws, g, k, limit, 1, make([]int32, g.M())) == nil {
+			refused++
+			if Partition(ws, g, k, limit, 1, make([]int32, g.M())) == nil {
 				t.Fatalf("seed %d: no error, but no valid partition", seed)
 			}
 			continue

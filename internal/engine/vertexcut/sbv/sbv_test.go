@@ -90,7 +90,8 @@ func checkedPartition(t *testing.T, g *replica.Edges, k int, c Config) ([]Split,
 		}
 		for v, s := range present {
 			if s == both {
-				if got.CutVertices++; pinned[v] {
+				got.CutVertices++
+				if pinned[v] {
 					t.Fatalf("%+v: split %d cuts the source or sink %d", c, i, v)
 				}
 			}

@@ -144,7 +144,8 @@ func TestContractionKeepsTheScore(t *testing.T) {
 			t.Fatalf("seed %d: %d clusters, weighing up to %d", seed, clusters, slices.Max(coarse.Weights[0]))
 		}
 		restricted, block := coarsen.Restrict(ws, start, cluster, clusters), make([]int32, p.N())
-		if work.Gather(ws, block, restricted, cluster); !slices.Equal(block, start) {
+		work.Gather(ws, block, restricted, cluster)
+		if !slices.Equal(block, start) {
 			t.Fatalf("seed %d: a cluster crosses the start's blocks", seed)
 		}
 		random := rng.New(seed)

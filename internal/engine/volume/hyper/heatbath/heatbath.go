@@ -70,7 +70,8 @@ func For(k int, path string) Draw {
 				score = 0 // not -0
 			}
 			// The block's number replaces the last bits, so that the maximum of a vector names it.
-			if score = math.Float32frombits(math.Float32bits(score)&^(Blocks-1) | uint32(b)); score > best && b != from {
+			score = math.Float32frombits(math.Float32bits(score)&^(Blocks-1) | uint32(b))
+			if score > best && b != from {
 				to, best = b, score
 			}
 		}
