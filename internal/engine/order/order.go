@@ -32,8 +32,6 @@ const (
 	leanDegree, largeVertices = 9, 1 << 16
 	// parallelVertices take about a third of a millisecond, which repays a task.
 	parallelVertices = 400
-	// Minimum fill is repeated only on a part that is so many times as large as the last.
-	greedyGrowth = 2.5
 )
 
 // A dissection orders a graph in place. Tasks own the parts that they work on,
@@ -141,7 +139,7 @@ func (d *dissection) mayBeGreedy(p part, c cut, below outcome) bool {
 	case below.greedy == 0:
 		return p.n() <= d.Both
 	}
-	return n >= greedyGrowth*float64(below.greedy)
+	return n >= d.Growth*float64(below.greedy)
 }
 
 // A cut is what a separator makes of a part.
@@ -162,7 +160,7 @@ func (d *dissection) dissect(ws *csr.Workspace, p part, sweeps separator.Standin
 	} else if sweeps == separator.Ahead {
 		effort = d.Lean
 	}
-	if sweeps == separator.Behind {
+	if sweeps == separator.Behind && effort.Hasty {
 		effort.Sweeps = 0
 	}
 	load, total, halo := piece.loads(ws)

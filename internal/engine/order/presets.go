@@ -14,8 +14,8 @@ type Preset struct {
 	// up to Both vertices by dissection as well, to keep the better.
 	Leaf, Both int
 	// Larger parts get minimum fill too if below them it needed less
-	// than Margin times the operations of dissection.
-	Margin float64
+	// than Margin times the operations of dissection, on a part at most 1/Growth as large.
+	Margin, Growth float64
 	// Rules is the number of rules for minimum fill that are tried.
 	Rules int
 }
@@ -30,19 +30,19 @@ var (
 	Fast = Preset{
 		Top: fastTop, Lean: fastTop, Large: fastTop,
 		Rest:     separator.Effort{Tries: 1, Starts: 2, FirstClusterSize: 4, ClusterSize: 4, Patience: 2, Hasty: true},
-		TopShare: 4, Leaf: 800, Both: 0, Margin: 1, Rules: 1,
+		TopShare: 4, Leaf: 800, Both: 0, Margin: 1, Growth: 2.5, Rules: 1,
 	}
 	Default = Preset{
 		Top:      separator.Effort{Tries: 2, Branches: 2, Starts: 3, Sweeps: 1, FirstClusterSize: 4, ClusterSize: 3, Patience: 6, Hasty: true, FlowLevels: 1, FlowRounds: 1, BandWidth: 3},
 		Large:    separator.Effort{Tries: 1, Branches: 4, Starts: 4, Sweeps: 1, FirstClusterSize: 4, ClusterSize: 2, Patience: 6, Hasty: true, FlowLevels: 1, FlowRounds: 1, BandWidth: 3},
 		Lean:     separator.Effort{Tries: 1, Branches: 2, Starts: 3, Sweeps: 1, FirstClusterSize: 4, ClusterSize: 3, Patience: 3, Hasty: true, FlowLevels: 1, FlowRounds: 1, BandWidth: 1},
 		Rest:     separator.Effort{Tries: 1, Starts: 2, FirstClusterSize: 4, ClusterSize: 3, Patience: 4, Hasty: true},
-		TopShare: 16, Leaf: 150, Both: 400, Margin: 1.05, Rules: 1,
+		TopShare: 16, Leaf: 150, Both: 400, Margin: 1.05, Growth: 2.5, Rules: 1,
 	}
 	Strong = Preset{
 		Top: strongTop, Lean: strongTop, Large: strongTop,
 		Rest:     separator.Effort{Tries: 2, Branches: 2, Starts: 4, Sweeps: 1, FirstClusterSize: 4, ClusterSize: 2, Patience: 6, FlowLevels: 1, FlowRounds: 1, BandWidth: 3},
-		TopShare: 48, Leaf: 60, Both: 1000, Margin: 1.1, Rules: 3,
+		TopShare: 48, Leaf: 60, Both: 1000, Margin: 1.1, Growth: 1.25, Rules: 3,
 	}
 )
 

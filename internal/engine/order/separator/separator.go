@@ -36,8 +36,8 @@ const (
 	heavyShare       = 60
 	// A descent forks where it has 1/forkShrink of the vertices.
 	forkShrink = 8
-	// A sweep goes on to FM, and then to flows, while it costs at most these times the best try.
-	sweepMargin, sweepFlowMargin = 2.5, 1.2
+	// A sweep gets flows only if it costs at most sweepMargin times the best try.
+	sweepMargin = 1.2
 	// A wide band is wideBand times the separator, or 1/wideShare of the graph on each
 	// side if that is more: the few vertices that part a road network have rivals far away.
 	wideBand, wideShare = 8, 6
@@ -202,10 +202,8 @@ func (x search) sweep(ws *csr.Workspace, best *state, seed uint64) (standing Sta
 	for try := range x.Sweeps {
 		remote := r.growInLayers(&s, int32(rng.Below(rng.Hash(seed, try), s.n())))
 		r.growInLayers(&s, remote)
+		r.fm(&s)
 		if within(sweepMargin) {
-			r.fm(&s)
-		}
-		if within(sweepFlowMargin) {
 			x.flows(&r, &s, 0)
 			standing = max(standing, Close)
 		}
