@@ -7,13 +7,14 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// A gainQueue keeps vertices in buckets by gain, the latest first. Unlike a heap
+// A gainQueue keeps vertices in buckets by gain, the latest first unless it is fifo. Unlike a heap
 // it changes a gain without a branch, which is most of what vertex FM does.
 type gainQueue struct {
 	// links has the vertices, and from first on the head of each bucket's ring.
 	links       []link
 	first, zero int32 // the buckets of the least gain and of 0
 	top         int32 // no higher bucket has a vertex
+	fifo        bool
 }
 
 type link struct {
@@ -38,7 +39,7 @@ func rank(gain int64) int32 {
 
 func (q *gainQueue) clear() {
 	for head := q.first; int(head) < len(q.links); head++ {
-		q.links[head].next = head
+		q.links[head] = link{0, head, head}
 	}
 	q.top = q.first
 }
@@ -71,10 +72,14 @@ func (q *gainQueue) raise(vertices []int32, amount int64) {
 func (q *gainQueue) pop() int32 {
 	links := q.links
 	for head := q.top; head >= q.first; head-- {
-		if v := links[head].next; v != head {
-			next := links[v].next
-			links[head].next, links[next].previous = next, head
-			links[v].previous, links[v].next = v, v
+		v := links[head].next
+		if q.fifo {
+			v = links[head].previous
+		}
+		if v != head {
+			x := &links[v]
+			links[x.previous].next, links[x.next].previous = x.next, x.previous
+			x.previous, x.next = v, v
 			q.top = head
 			return v
 		}

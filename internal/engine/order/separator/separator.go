@@ -200,6 +200,7 @@ func (x search) sweep(ws *csr.Workspace, best *state, seed uint64) (standing Sta
 		return now.excess > 0 || x.score(&s.sums).cost < margin*now.cost
 	}
 	for try := range x.Sweeps {
+		r.queue.fifo = try%2 == 1 // or sweeps from the same remote vertex would end alike
 		remote := r.growInLayers(&s, int32(rng.Below(rng.Hash(seed, try), s.n())))
 		r.growInLayers(&s, remote)
 		r.fm(&s)
