@@ -3,11 +3,7 @@
 // among those with room for it (Meyerhenke, Sanders and Schulz, "Partitioning
 // Complex Networks via Size-constrained Clustering").
 //
-// Rounds visit the vertices by rising and by falling degree in turn, so that hubs gather
-// their neighbours and are then followed by them. The first of several rounds leaves out
-// the fringe: the vertices with at most half the mean degree.
-//
-// A batch chooses in
+// A round visits the vertices by rising degree. A batch of them chooses in
 // parallel from frozen state, and the wishes for each cluster are granted in a
 // fixed order, so the result does not depend on the number of threads.
 package labelprop
@@ -40,7 +36,11 @@ type Options struct {
 	// Loyalty keeps a vertex whose favourite cluster is full from joining one
 	// that scores less than this share of the favourite.
 	Loyalty float64
-	Seed    uint64
+	// CoreFirst leaves the vertices with at most half the mean degree out of the first of several rounds, and
+	// visits by falling degree in every second. Hubs then gather their neighbours and are followed by them.
+	// That is quicker, but blurs the borders of close-knit communities.
+	CoreFirst bool
+	Seed      uint64
 }
 
 const (
@@ -101,7 +101,7 @@ func Cluster(ws *csr.Workspace, g *csr.Graph, options Options, cluster []int32) 
 	rounds := cmp.Or(p.Rounds, defaultRounds)
 	for round := range rounds {
 		p.round, p.seed = round, rng.Hash(p.Seed, round)
-		coreOnly := round == 0 && rounds > 1
+		coreOnly := p.CoreFirst && round == 0 && rounds > 1
 		if moved := p.visit(ws, visits, coreOnly); moved*settledShare < n && !coreOnly {
 			break
 		}
@@ -190,7 +190,7 @@ func (p *propagation) visit(ws *csr.Workspace, visits schedule, coreOnly bool) (
 		}
 		mark := work.Mark(ws)
 		p.graph = stream.Read(ws, whole, w.lo, w.hi, nil)
-		for _, bounds := range w.round(coreOnly, p.round%2 == 1) {
+		for _, bounds := range w.round(coreOnly, p.CoreFirst && p.round%2 == 1) {
 			if p.wishes == nil {
 				moved += p.visitInTurn(visits.order[bounds[0]:bounds[len(bounds)-1]])
 			} else if p.count > p.MinClusters {

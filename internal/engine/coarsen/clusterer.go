@@ -40,14 +40,15 @@ type LabelPropagation struct {
 	// Resolution is the weight of the modularity term, which keeps clusters
 	// inside communities; 0 gives plain label propagation.
 	Resolution float64
-	// Loyalty is that of the kernel.
-	Loyalty float64
+	// Loyalty and CoreFirst are those of the kernel.
+	Loyalty   float64
+	CoreFirst bool
 }
 
 // Cluster implements [Clusterer].
 func (l LabelPropagation) Cluster(ws *csr.Workspace, r Request, cluster []int32) {
 	labelprop.Cluster(ws, r.Graph, labelprop.Options{
 		MaxWeight: max(1, r.MaxWeight), MinClusters: r.MinClusters, Groups: r.Groups, Seed: r.Seed,
-		Rounds: l.Rounds, Resolution: l.Resolution, Loyalty: l.Loyalty,
+		Rounds: l.Rounds, Resolution: l.Resolution, Loyalty: l.Loyalty, CoreFirst: l.CoreFirst,
 	}, cluster)
 }

@@ -48,14 +48,17 @@ func TestShapes(t *testing.T) {
 	for v := range 900 - 31 {
 		triangles = append(triangles, [2]int{v, v + 1}, [2]int{v, v + 30}, [2]int{v, v + 31})
 	}
-	grid := graphtest.Grid(10, 10) // so small that every vertex is sampled
-	flawed := [][2]int{{0, 11}, {1, 10}, {98, 89}}
+	grid := graphtest.Grid(10, 10)
+	flawed := [][2]int{{0, 11}, {98, 89}}
 	for v := range int32(grid.N()) {
 		for _, u := range grid.Neighbors(v) {
 			if u < v {
 				flawed = append(flawed, [2]int{int(u), int(v)})
 			}
 		}
+	}
+	if pairShare(graphtest.FromPairs(100, flawed), joined) == 0 {
+		t.Error("the sample has no triangle")
 	}
 	for name, c := range map[string]struct {
 		g    *csr.Graph
@@ -64,7 +67,7 @@ func TestShapes(t *testing.T) {
 		"grid": {graphtest.Grid(30, 30), Lattice}, "triangles": {graphtest.FromPairs(900, triangles), Mesh}, "path": {graphtest.Grid(1, 900), Sparse},
 		"network": {graphtest.Network(1, 900, 3), Network}, "a few diagonals": {graphtest.FromPairs(100, flawed), Lattice}, "star": {graphtest.Star(900), Network},
 	} {
-		if got := ShapeOf(graphtest.Workspace(t, 1), c.g); got != c.want {
+		if got := Measure(graphtest.Workspace(t, 1), c.g, 2, 1).Shape; got != c.want {
 			t.Errorf("%s has shape %d, want %d", name, got, c.want)
 		}
 	}

@@ -53,6 +53,10 @@ func (preset Preset) Plan(m Measures) Plan {
 	return plan
 }
 
+// Web and co-author graphs have Triangles of 0.45 and more, and CoreFirst costs them 3 to 10% in cut.
+// Social networks have about 0.3, and it saves them up to 15% of the time.
+const closeKnit = 0.38
+
 // Splitting a block takes at least as long as a descent takes for splitSize arcs.
 const splitSize = 1024
 
@@ -61,7 +65,7 @@ func coarsening(preset Preset, m Measures) Coarsening {
 		// The styles differ in what they see. With almost no bound on growth, a hub takes all
 		// its leaves and can move with them; with a tight one, the core stays apart from its fringe.
 		communities := func(rounds int, resolution float64) coarsen.LabelPropagation {
-			return coarsen.LabelPropagation{Rounds: rounds, Resolution: resolution, Loyalty: 0.5}
+			return coarsen.LabelPropagation{Rounds: rounds, Resolution: resolution, Loyalty: 0.5, CoreFirst: m.Triangles < closeKnit}
 		}
 		style := func(resolution, growth float64, deep bool) Style {
 			return Style{Clusterer: communities(2, resolution), Within: communities(1, resolution), Deep: deep, Growth: growth, Shrink: 100}
@@ -154,8 +158,8 @@ func effort(preset Preset, shape Shape) Effort {
 			Strong:  strongMesh,
 		},
 		Sparse: {
-			Fast:    {SplitWork: 0.3, MaxTries: 3, TriedParts: 1, Starts: 3, Draft: sparseDraft, Final: sparseDraft},
-			Default: {SplitWork: 1, MaxTries: 3, TriedParts: 1, Starts: 3, ForkWork: 1, MaxAttempts: 6, Draft: sparseDraft, Final: sparseFinal},
+			Fast:    {SplitWork: 0.3, MaxTries: 3, TriedParts: 8, Starts: 3, Draft: sparseDraft, Final: sparseDraft},
+			Default: {SplitWork: 1, MaxTries: 3, TriedParts: 8, Starts: 3, ForkWork: 1, MaxAttempts: 6, Draft: sparseDraft, Final: sparseFinal},
 			Strong: {SplitWork: 1, MaxTries: 3, TriedParts: 64, Starts: 3, ForkWork: 1, MaxAttempts: 6, Population: 8, VCycles: 1,
 				Draft: sparseDraft, Final: sparseFinal, Polish: Refiners{Flows: flow.Strong()}},
 		},

@@ -14,12 +14,21 @@ type Measures struct {
 	Shape           Shape
 	Vertices, Edges int64
 	EdgeWeights     bool
-	Blocks, Weights int // the latter are the kinds that are balanced
+	Triangles       float64 // the share of the pairs of neighbours that are joined
+	Blocks, Weights int     // the latter are the kinds that are balanced
 }
 
 // Measure returns the measures of dividing g into k blocks.
 func Measure(ws *csr.Workspace, g *csr.Graph, k, weights int) Measures {
-	return Measures{ShapeOf(ws, g), int64(g.N()), g.M(), g.EdgeWeights != nil, k, weights}
+	m := Measures{Shape: ShapeOf(ws, g), Vertices: int64(g.N()), Edges: g.M(), EdgeWeights: g.EdgeWeights != nil, Blocks: k, Weights: weights}
+	if m.Shape != Sparse {
+		m.Triangles = pairShare(g, joined)
+	}
+	// In a lattice, hardly any pair of edges is part of a triangle, and all but the straight ones are part of a square.
+	if m.Shape == Mesh && m.Triangles <= 0.05 && pairShare(g, shareAnother) > 0.5 {
+		m.Shape = Lattice
+	}
+	return m
 }
 
 // size is the work of one pass over the graph, in arcs.
@@ -52,17 +61,8 @@ func (s Shape) MarshalText() ([]byte, error) {
 	return []byte([...]string{"network", "mesh", "sparse", "lattice"}[s]), nil
 }
 
-// ShapeOf classifies a graph.
+// ShapeOf classifies a graph by its degrees, which cannot tell a lattice from a mesh.
 func ShapeOf(ws *csr.Workspace, g *csr.Graph) Shape {
-	shape := ShapeOfDegrees(ws, g)
-	if shape == Mesh && isLattice(g) {
-		return Lattice
-	}
-	return shape
-}
-
-// ShapeOfDegrees is [ShapeOf] without lattices. It reads only the offsets.
-func ShapeOfDegrees(ws *csr.Workspace, g *csr.Graph) Shape {
 	n := int64(g.N())
 	mean := float64(2*g.M()) / float64(max(n, 1))
 	hubs, squares := degreeSpread(ws, g, int64(4*mean))
@@ -95,33 +95,42 @@ func degreeSpread(ws *csr.Workspace, g *csr.Graph, hubDegree int64) (hubs int64,
 	return hubs, squares
 }
 
-// isLattice samples pairs of edges at a vertex. In a lattice hardly any is part of a
-// triangle, and all but the straight ones are part of a square.
-func isLattice(g *csr.Graph) bool {
-	const samples, mostTriangles, mostDegree = 100, 5, 64
-	squares, triangles := 0, 0
+// pairShare samples pairs of neighbours of a vertex, and returns the share that pass a test.
+// The first of a pair has the lower degree.
+func pairShare(g *csr.Graph, test func(g *csr.Graph, a, b int32) bool) float64 {
+	samples, pairs, passed := min(200, g.N()), 0, 0
 	for i := range samples {
-		row := stream.Row(g, int32(i*g.N()/samples))
-		if len(row) < 2 || len(row) > mostDegree {
+		v := int32(rng.Below(rng.Hash(2, i), g.N()))
+		if g.Degree(v) < 2 {
 			continue
 		}
+		row := stream.Row(g, v)
 		first := rng.Below(rng.Hash(0, i), len(row))
 		a, b := row[first], row[(first+1+rng.Below(rng.Hash(1, i), len(row)-1))%len(row)]
-		if max(g.Degree(a), g.Degree(b)) > mostDegree {
-			continue
+		if g.Degree(a) > g.Degree(b) {
+			a, b = b, a
 		}
-		common, others := 0, stream.Row(g, b)
-		for _, u := range stream.Row(g, a) {
-			if u == b {
-				triangles++
-			} else if slices.Contains(others, u) {
-				common++
-			}
+		pairs++
+		if test(g, a, b) {
+			passed++
 		}
-		if triangles > mostTriangles {
-			return false
-		}
-		squares += min(1, common-1)
 	}
-	return 2*squares > samples
+	return float64(passed) / float64(max(1, pairs))
+}
+
+func joined(g *csr.Graph, a, b int32) bool { return slices.Contains(stream.Row(g, a), b) }
+
+// shareAnother reports whether two vertices of low degree have two neighbours in common.
+func shareAnother(g *csr.Graph, a, b int32) bool {
+	const mostDegree = 64
+	if g.Degree(b) > mostDegree {
+		return false
+	}
+	common, others := 0, stream.Row(g, b)
+	for _, u := range stream.Row(g, a) {
+		if slices.Contains(others, u) {
+			common++
+		}
+	}
+	return common > 1
 }

@@ -56,7 +56,7 @@ func (c *Call) partition(g *csr.Graph) (block []int32, value int64, err error) {
 	}
 	if c.Objtype == objtypeVolume && !o.Contiguous { // the two do not combine, and the cut is near enough
 		o.Objective = pipeline.ObjectiveVolume
-	} else if c.Preset == "" && c.Size() >= largeNetwork && multilevel.ShapeOfDegrees(new(csr.Workspace), g) == multilevel.Network {
+	} else if c.Preset == "" && c.Size() >= largeNetwork && multilevel.ShapeOf(new(csr.Workspace), g) == multilevel.Network {
 		o.Preset = pipeline.PresetDefault
 	}
 	imbalances, err := c.imbalances()
