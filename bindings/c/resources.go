@@ -33,7 +33,8 @@ var threads struct {
 func addBusy(more int) {
 	threads.Lock()
 	defer threads.Unlock()
-	if threads.busy += more; min(threads.busy, cpus) > threads.most {
+	threads.busy += more
+	if min(threads.busy, cpus) > threads.most {
 		threads.most = min(threads.busy, cpus)
 		runtime.GOMAXPROCS(threads.most)
 	}

@@ -52,6 +52,7 @@ class Data:
     (EDGES.groupby(["source", "target"]).size(), {}),
     (pd.concat([EDGES, pd.DataFrame({"source": [None], "target": [3]})]), {"lenient": True}),
     (pd.Series(dict.fromkeys(BARBELL.edges, 5)), {}),
+    (EDGES.astype("Int64"), {"bipartite": np.False_}),
     (EDGES.to_records(index=False), {}),
     (EDGES.itertuples(), {}),
     (zip(U + 1001, V + 1001, strict=True), {}),
@@ -75,7 +76,7 @@ def test_forms_of_one_graph(graph, keywords):
 def test_nodes_are_the_callers_objects(name):
     pairs = [(name(u), name(v)) for u, v in BARBELL.edges()]
     table = pd.DataFrame(pairs, columns=["source", "target"])
-    for graph in (pairs, table, table.astype("category"), table.convert_dtypes()):
+    for graph in (pairs, table, table.astype("category"), table.convert_dtypes(convert_integer=False)):
         result = cleave.partition(graph, 2)
         assert set(result) == set(map(name, range(12))) and result.cut == 1 and result[name(0)] == result[name(5)] != result[name(6)]
 
@@ -214,6 +215,7 @@ def test_imbalance():
     (lambda: cleave.partition(ring(), 2, vertex_weight=[1, 1, 9, 1]), "vertex 'c' weighs 9"),
     (lambda: cleave.partition(ring(), 2, vertex_weight=[1, 1, np.nan, 1]), "'c' has nan"),
     (lambda: cleave.partition([("a", "b"), ("c", "d")], 2, fixed={"a": 0, "d": 0}, contiguous=True), "'a' and 'd'"),
+    (lambda: cleave.evaluate_edges(ring(), [0, 1, 2, 0], k=2), r"\('c', 'd'\) is in block 2"),
     (lambda: cleave.partition(BARBELL, 2, max_moves=1), "max_moves needs"),
     (lambda: cleave.quotient_cut(BARBELL, min_side=0.9), "min_side"),
 ])

@@ -22,6 +22,14 @@ def test_data_and_tensors(data):
     assert torch.from_numpy(result.block)[data.train_mask].bincount().tolist() == [20] * 4
 
 
+def test_weights_batches_and_pairs_of_tensors(data):
+    plain = cleave.partition(data, 4)
+    assert cleave.evaluate(pyg.data.Batch.from_data_list([data]), plain).cut == plain.cut
+    assert cleave.partition(zip(*data.edge_index, strict=True), 4).nodes == data.edge_index.unique().tolist()
+    data.edge_weight = torch.full((data.num_edges,), 0.5)
+    assert cleave.evaluate(data, plain).cut == plain.cut / 2
+
+
 def test_a_layer_on_the_shards_equals_one_on_the_whole(data):
     layer = pyg.nn.SAGEConv(8, 4)
     whole = layer(data.x, data.edge_index)

@@ -103,7 +103,8 @@ func (c *Graph) scaleWeights(g graph.Weighted, arcs [][2]int32) ([]int64, error)
 	given, total, whole := make([]float64, len(arcs)), 0.0, true
 	for i, arc := range arcs {
 		w, _ := g.Weight(c.IDs[arc[0]], c.IDs[arc[1]])
-		if total += w; !(w >= 0) || math.IsInf(total, 0) {
+		total += w
+		if !(w >= 0) || math.IsInf(total, 0) {
 			return nil, fmt.Errorf("gonumgraph: the edge from %d to %d weighs %g, but weights must not be negative and must have a finite sum",
 				c.IDs[arc[0]], c.IDs[arc[1]], w)
 		}

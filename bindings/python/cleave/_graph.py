@@ -195,11 +195,14 @@ def _oriented(edges: Edges) -> Edges:
     return replace(edges, tails=np.minimum(edges.tails, edges.heads), heads=np.maximum(edges.tails, edges.heads))
 
 
-def edge_blocks(problem: Problem, block: EdgeValues) -> Int32s:
+def edge_blocks(problem: Problem, block: EdgeValues, k: int | None) -> Int32s:
     """Returns the block of each arc of directed rows, given that of each of the caller's edges."""
     blocks = as_int32s(problem.by_edge(block, "block"), "the blocks", -1, OptionError)
     _check_length(blocks, len(problem.edges.heads), "block", "edge")
     arcs, proper = problem.arcs_of_edges()
+    wrong = proper & ((blocks < 0) | (blocks >= (k or np.inf)))
+    if wrong.any():
+        raise OptionError(f"{problem.edges.describe(int(wrong.argmax()))} is in block {blocks[wrong][0]}, want 0 to k - 1")
     by_arc = np.empty(len(problem.rows.neighbors), np.int32)
     by_arc[arcs] = blocks[proper]
     if (by_arc[arcs] != blocks[proper]).any():

@@ -203,7 +203,8 @@ def of_data(data: PyGData) -> Edges:
         raise GraphError("the Data has no edge_index")
     edges = of_array(as_array(attributes["edge_index"]), data.num_nodes)
     edges.edge_values = edges.node_values = lambda name: attributes.get(str(name))
-    edges.weight_name = "edge_weight" if "edge_weight" in attributes else weight_among(name for name in attributes if data.is_edge_attr(name))
+    name = "edge_weight" if "edge_weight" in attributes else weight_among(attributes)
+    edges.weight_name = name if name and (name == "edge_weight" or data.is_edge_attr(name)) else None  # it may weigh the nodes
     return edges
 
 

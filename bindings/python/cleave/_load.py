@@ -22,7 +22,7 @@ def load(
 ) -> Problem:
     for keyword in reading.keys() - Reading.__annotations__.keys():
         raise TypeError(f"got an unexpected keyword argument {keyword!r}")
-    reading = cast(Reading, {key: value for key, value in reading.items() if value is not None and value is not False})
+    reading = cast(Reading, {key: value for key, value in reading.items() if value is not None and (key not in _SWITCHES or value)})
     weight = None if weight is False else weight
     listed = _list(session, graph, reading, weight)
     if isinstance(listed, Edges):
@@ -63,6 +63,8 @@ def _list(session: Session, graph: object, reading: Reading, weight: Weight) -> 
         if isinstance(graph, NetworkXGraph):
             return _inputs.of_networkx(graph)
         return _inputs.of_igraph(graph) if isinstance(graph, IGraph) else _inputs.of_data(graph)
+    if hasattr(graph, "to_homogeneous"):
+        raise TypeError("pass a HeteroData as data.to_homogeneous()")
     if (table := _tables.of_table(graph)) is not None:
         return table
     if isinstance(graph, Iterable) and not isinstance(graph, dict) and not hasattr(graph, "__array__"):

@@ -136,7 +136,7 @@ def _deal(problem: Problem, partition: NodeValues | VertexCut, ends: Int32s, ids
     if isinstance(partition, VertexCut):
         if not halo:
             raise OptionError("the shards of a vertex-cut need their halo")
-        owner = problem.session.call(Job.EDGE_OWNERS, problem.rows, edge_blocks(problem, partition.block)).int32s("Owner")
+        owner = problem.session.call(Job.EDGE_OWNERS, problem.rows, edge_blocks(problem, partition.block, partition.k)).int32s("Owner")
         return owner, every, np.where(ends[0] == ends[1], owner[ends[0]], partition.block[ids])
     blocks = problem.blocks(partition, "partition")
     if blocks is None or blocks.min(initial=0) < 0 or blocks.max(initial=0) >= max(len(blocks), _MOST_SPARE_BLOCKS):

@@ -193,7 +193,7 @@ def evaluate_edges(
 ) -> EdgeMetrics:
     """Measures a partition of the edges, given as the block of each in the graph's own order."""
     p = load(Session(threads), graph, reading, directed=True)
-    return _measures.edge_metrics(p.session.call(Job.EVALUATE_EDGES, p.rows, edge_blocks(p, block), k=k, imbalance=_imbalance(imbalance)), p.notes)
+    return _measures.edge_metrics(p.session.call(Job.EVALUATE_EDGES, p.rows, edge_blocks(p, block, k), k=k, imbalance=_imbalance(imbalance)), p.notes)
 
 
 def quotient_cut(

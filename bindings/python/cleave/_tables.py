@@ -8,7 +8,7 @@ from typing import Any, TypeAlias, cast
 
 import numpy as np
 
-from ._arrays import Array, Int32s, Int64s, as_array, factorize
+from ._arrays import Array, Int32s, Int64s, Tensor, as_array, factorize
 from ._errors import GraphError, OptionError
 from ._inputs import Edges, Reading, Table, or_ones, weight_among
 from ._keyed import Index, Pandas
@@ -62,6 +62,8 @@ def of_rows(rows: list[Sequence[object]], reading: Reading, weight: object) -> C
 
 def _field(rows: list[Sequence[object]], i: int) -> Array:
     values = np.fromiter(map(itemgetter(i), rows), object)
+    if isinstance(values[0], Tensor):  # equal tensors are different keys
+        return np.array([as_array(value) for value in values])
     fits = set(map(type, values)) == {int} and -(2**63) <= values.min() and values.max() < 2**63
     return values.astype(np.int64) if fits else values
 
@@ -73,7 +75,8 @@ def _plain(value: Hashable, texts: dict[Hashable, str]) -> str | int | float:
     if isinstance(value, int | np.integer | np.bool_):
         return int(value)
     if isinstance(value, Real | Decimal):
-        return int(Decimal(str(value))) if float(value).is_integer() else float(value)
+        exact = isinstance(value, Decimal) or abs(float(value)) < 2**53  # the reader refuses an id that may be rounded
+        return int(Decimal(str(value))) if exact and float(value).is_integer() else float(value)
     return texts.setdefault(value, f"{value}#{len(texts)}")
 
 
@@ -84,16 +87,17 @@ class _Column:
         self.header: dict[str, object] = {"Name": name}
         self.numbers: Array | None = None
         self.codes: Int32s | None = None
+        values = values if isinstance(values, Pandas | Index) else as_array(values)
         dtype = getattr(values, "dtype", None)
         if getattr(dtype, "kind", "O") in "mM":
             self.header["Kind"] = "times"
-        elif isinstance(dtype, np.dtype) and (dtype.kind == "f" or np.can_cast(dtype, np.int64)):
+        elif isinstance(dtype, np.dtype) and getattr(values, "ndim", 1) == 1 and (dtype.kind == "f" or np.can_cast(dtype, np.int64)):
             self.objects = as_array(values)
             self._hold(self.objects)
         else:
             try:
                 self.codes, distinct = factorize(values)
-            except TypeError:  # they cannot be hashed
+            except (TypeError, NotImplementedError):  # they cannot be hashed
                 self.header["Kind"] = "lists"
                 return
             self.objects = np.fromiter([*distinct, None], object)
@@ -142,7 +146,7 @@ def _is_matrix(table: object) -> bool:
     labels = getattr(table, "columns", None)
     if not (isinstance(table, Pandas) and isinstance(labels, Index)):
         return False
-    numbered = len(labels) <= 3 and (hasattr(labels, "start") or hasattr(table.index, "start"))  # a few edges, with default labels
+    numbered = len(labels) < 2 or len(labels) <= 3 and (hasattr(labels, "start") or hasattr(table.index, "start"))  # a few edges, with default labels
     return not numbered and set(labels) == set(table.index[: len(labels) + 1]) or any(labels.names)
 
 

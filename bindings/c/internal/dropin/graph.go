@@ -69,7 +69,8 @@ func (c *Call) withGraph(solve func(g *csr.Graph) error) error {
 	if err != nil {
 		return err
 	}
-	if err = solve(g); errors.Is(err, csr.ErrMalformed) && mergeRepeats(g) {
+	err = solve(g)
+	if errors.Is(err, csr.ErrMalformed) && mergeRepeats(g) {
 		return solve(g)
 	}
 	return err

@@ -64,7 +64,8 @@ func (c *Call) partition(g *csr.Graph) (block []int32, value int64, err error) {
 		return nil, 0, err
 	}
 	o.Imbalance, o.ExtraImbalances = &imbalances[0], imbalances[1:]
-	if o.TargetWeights, err = c.targets(); err != nil || g.N() == 0 {
+	o.TargetWeights, err = c.targets()
+	if err != nil || g.N() == 0 {
 		return nil, 0, err
 	}
 	if o.Contiguous {
@@ -122,13 +123,15 @@ func checkConnected(g *csr.Graph) error {
 func (c *Call) imbalances() ([]float64, error) {
 	ufactor := int64(30)
 	if c.Ptype == ptypeBisection {
-		if ufactor = 1; c.Ncon > 1 {
+		ufactor = 1
+		if c.Ncon > 1 {
 			ufactor = 10
 		}
 	}
 	imbalances := make([]float64, c.Ncon)
 	for kind := range imbalances {
-		if imbalances[kind] = c.imbalance(ufactor); c.Ubvec.Data == nil {
+		imbalances[kind] = c.imbalance(ufactor)
+		if c.Ubvec.Data == nil {
 			continue
 		}
 		factor := c.Ubvec.at(kind)

@@ -70,7 +70,8 @@ func (c *Call) NodeRefine(where, hmarker Indices, ubfactor float64) error {
 		return badOption("ubfactor is not a number")
 	}
 	return c.withGraph(func(g *csr.Graph) error {
-		if g.EdgeWeights = nil; g.VertexWeights == nil {
+		g.EdgeWeights = nil
+		if g.VertexWeights == nil {
 			g.VertexWeights = slices.Repeat([]int64{1}, g.N())
 		}
 		ws := csr.NewWorkspace(1)
