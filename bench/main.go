@@ -39,14 +39,9 @@ func rootCommand() *cobra.Command {
 	root.AddCommand(
 		raceCommand(),
 		stressCommand(),
-		phasesCommand(),
-		passesCommand(),
 		spanCommand(),
-		ablateCommand(),
 		quotientCommand(),
 		treeCommand(),
-		treeKernelsCommand(),
-		volumeCommand(),
 		coarseningCommand(),
 		vertexcutCommand(),
 	)

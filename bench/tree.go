@@ -127,16 +127,16 @@ func (x *treeExperiment) partition(ctx context.Context, ws *csr.Workspace, g *cs
 		}
 		return result.Block, nil
 	}
-	preset, err := presetNamed(x.preset)
-	if err != nil {
-		return nil, err
+	preset := slices.Index([]string{"fast", "default", "strong"}, x.preset)
+	if preset < 0 {
+		return nil, errors.New("want a preset of fast, default or strong")
 	}
 	matcher := matching.GPA{Rating: rating.Algebraic{}}
 	if by == pipeline.RatingConductance {
 		matcher.Rating = rating.Conductance{Trees: trees, ShortestPaths: g.EdgeWeights != nil}
 	}
 	p := partition.Balanced(g, 2, pipeline.DefaultImbalance)
-	c, fm := preset.For(ws, p), multilevel.Refiners{FM: refine.FM{Rounds: 3, Patience: 25, Depth: 4}}
+	c, fm := multilevel.Preset(preset).For(ws, p), multilevel.Refiners{FM: refine.FM{Rounds: 3, Patience: 25, Depth: 4}}
 	c.Use(matcher)
 	for i := range c.Styles {
 		c.Styles[i].TwoHopShare = 1
