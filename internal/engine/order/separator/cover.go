@@ -53,6 +53,7 @@ func (x search) cover(ws *csr.Workspace, best *state, seed uint64) {
 		mark.Release()
 		x.keepBetter(best, &s)
 		// The separator has taken load from the heavier side, so the next cut may be less even.
-		limit = min(limit+max(0, x.Limit-max(s.loads[0], s.loads[1])), x.weight)
+		// About two thirds of what that side is given stay there.
+		limit = min(limit+max(0, x.Limit-max(s.loads[0], s.loads[1]))*3/2, x.weight)
 	}
 }

@@ -13,7 +13,7 @@ import (
 var (
 	DropIn  = Effort{Tries: 1, Starts: 3, FirstClusterSize: 4, ClusterSize: 3, Patience: 4, FlowLevels: 1, FlowRounds: 1, BandWidth: 5}
 	Fast    = Effort{Tries: 1, Branches: 4, Starts: 4, Sweeps: 1, Covers: 1, FirstClusterSize: 3, ClusterSize: 3, Patience: 6, FinalRounds: 2}
-	Default = Effort{Tries: 6, Lanes: 3, Branches: 4, Starts: 6, Sweeps: 2, Covers: 2, FirstClusterSize: 2, ClusterSize: 2, Patience: 8, FlowLevels: 1, FlowRounds: 2, BandWidth: 2, FinalRounds: 4}
+	Default = Effort{Tries: 6, Lanes: 3, Branches: 4, Starts: 6, Sweeps: 2, Covers: 3, FirstClusterSize: 2, ClusterSize: 2, Patience: 8, FlowLevels: 1, FlowRounds: 2, BandWidth: 2, FinalRounds: 4}
 	Strong  = Effort{Tries: 24, Lanes: 4, Branches: 4, Starts: 6, Sweeps: 8, Covers: 8, FirstClusterSize: 2, ClusterSize: 2, Patience: 8, FlowLevels: 64, FlowRounds: 8, BandWidth: 12, FinalRounds: 8}
 )
 
