@@ -25,6 +25,7 @@ func (e Effort) on(ws *csr.Workspace, g *csr.Graph) Effort {
 		e.Covers = 0
 		return e
 	}
+	work.AvoidHugePages(ws) // Find vacates memory for the covers
 	e.Branches, e.BandWidth = 1, networkBand
 	e.FlowLevels, e.FlowRounds, e.FinalRounds = max(1, e.FlowLevels), e.FinalRounds, 0
 	if len(g.Adj) > manyArcs {
