@@ -100,9 +100,9 @@ func effort(preset Preset, shape Shape) Effort {
 	var (
 		fm = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5}
 		// These stop early where annealing has left little to gain.
-		quickFM   = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Work: 0.01, Reward: 0.1}
-		networkFM = refine.FM{Rounds: 2, Patience: 50, Depth: 1, Work: 0.015, Reward: 0.3}
-		meshFM    = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Work: 0.02, Reward: 0.4}
+		quickFM   = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Reward: 0.1}
+		networkFM = refine.FM{Rounds: 2, Patience: 50, Depth: 1, Reward: 0.3}
+		meshFM    = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Reward: 0.4}
 		sparseFM  = refine.FM{Rounds: 3, Patience: 100, Depth: 1}
 
 		networkDraft = Refinement{
@@ -124,7 +124,7 @@ func effort(preset Preset, shape Shape) Effort {
 		latticeDraft = Refinement{meshDraft.Coarse, Refiners{
 			Annealing: meshDraft.Finest.Annealing, FM: quickFM, Flows: flow.Options{Rounds: 1, Depth: 4, Share: 0.15, Effort: 2, Arcs: 1 << 17},
 		}}
-		flows      = flow.Options{Rounds: 2, Depth: 6, Share: 0.3, MinGain: 0.001, Effort: 6, Arcs: 1 << 19}
+		flows      = flow.Options{Rounds: 2, Depth: 6, Share: 0.12, MinGain: 0.001, Effort: 4, Arcs: 1 << 19}
 		meshCoarse = Refiners{Annealing: annealing{Sweeps: 30, MaxSweeps: 200, Work: 3, Hot: 0.6, Cold: 0.1, Loose: 0.8, LeastDegree: 4.5, Guard: true}, FM: meshFM}
 		meshFinest = Refiners{annealing{Sweeps: 30, MaxSweeps: 300, Work: 5, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true}, meshFM, flows, meshFM}
 		meshBreed  = Refiners{Annealing: annealing{Sweeps: 60, MaxSweeps: 600, Work: 6, Hot: 0.9, Cold: 0.1, Loose: 0.8, Guard: true}, FM: fm}

@@ -57,11 +57,13 @@ func (p *Problem) Admit(s *State) {
 	limits, floors := make([][]int64, len(s.Kinds)), slices.Clone(p.Floors)
 	for c := range s.Kinds {
 		kind := &s.Kinds[c]
-		if limits[c] = slices.Clone(kind.Limits); floors != nil {
+		limits[c] = slices.Clone(kind.Limits)
+		if floors != nil {
 			floors[c] = slices.Clone(floors[c])
 		}
 		for b := range int32(p.K()) {
-			if limits[c][b] = max(limits[c][b], kind.Load(b)); floors != nil {
+			limits[c][b] = max(limits[c][b], kind.Load(b))
+			if floors != nil {
 				floors[c][b] = min(floors[c][b], kind.Load(b))
 			}
 		}

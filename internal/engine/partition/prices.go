@@ -47,7 +47,8 @@ func (s *State) Prices(bases *Bases) []Prices {
 
 // Update brings block b's price up to date with its load.
 func (p *Prices) Update(b int32) {
-	if p.charge(b); p.subsidies != nil {
+	p.charge(b)
+	if p.subsidies != nil {
 		p.subsidize(b)
 	}
 }

@@ -31,13 +31,15 @@ func TestScoreAgreesWithCounting(t *testing.T) {
 		var want Score
 		for v := range n {
 			block, p.Home = append(block, int32(random.Intn(k))), append(p.Home, int32(random.Intn(k+1)-1))
-			if loads[block[v]] += g.VertexWeights[v]; p.Home[v] != Free && p.Home[v] != block[v] {
+			loads[block[v]] += g.VertexWeights[v]
+			if p.Home[v] != Free && p.Home[v] != block[v] {
 				want.Cost += 7
 			}
 		}
 		want.Cost += graphtest.Cut(g, block)
 		for b, load := range loads {
-			if want.Overload += max(0, load-p.Limits[b]); !slices.Contains(block, int32(b)) {
+			want.Overload += max(0, load-p.Limits[b])
+			if !slices.Contains(block, int32(b)) {
 				want.Overload++
 			}
 		}

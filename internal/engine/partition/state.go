@@ -131,7 +131,8 @@ func (s *State) Move(v, to int32) {
 	if from := s.Block[v]; from != Free {
 		s.add(v, from, -1)
 	}
-	if s.Block[v] = to; to != Free {
+	s.Block[v] = to
+	if to != Free {
 		s.add(v, to, 1)
 	}
 }

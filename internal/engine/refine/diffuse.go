@@ -33,7 +33,14 @@ func (l *Level) diffuse(ws *csr.Workspace, searches []work.Padded[search]) {
 // diffuseOnce lets the overloaded blocks shed, those farthest from room first, and those equally far side by side.
 func (l *Level) diffuseOnce(ws *csr.Workspace, searches []work.Padded[search]) {
 	defer work.Mark(ws).Release()
-	border := slices.DeleteFunc(l.list(ws), func(v int32) bool { return l.margin[v] >= l.total(v) })
+	border := work.Scratch[int32](ws, size(l.active))[:0]
+	for word := range l.active {
+		for set := l.visible(word); set != 0; set &= set - 1 {
+			if v := firstOf(word, set); l.margin[v] < l.total(v) {
+				border = append(border, v)
+			}
+		}
+	}
 	keys, order, starts := work.Scratch[int32](ws, len(border)), work.Scratch[int32](ws, len(border)), work.Scratch[int32](ws, l.K()+1)
 	work.Gather(ws, keys, l.Block, border)
 	work.Bucket(ws, keys, starts, order)

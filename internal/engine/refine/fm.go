@@ -1,6 +1,7 @@
 package refine
 
 import (
+	"math/bits"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -21,17 +22,21 @@ type FM struct {
 	Patience int
 	// Depth ends it at a loss of so many times the edge weight of its first vertex.
 	Depth float64
-	// Work, unless 0, is the passes that the searches may take while they gain nothing.
-	// Each hundredth of the cut that they gain buys Reward passes more.
-	Work, Reward float64
+	// Reward, unless 0, bounds the work after a short trial: each hundredth of the cut
+	// that the searches gain buys so many passes.
+	Reward float64
 }
 
 const (
 	// A batch grows, up to maxBatch searches, while at most one in overlapShare of the
 	// vertices that they try were tried by another of them too. Otherwise it shrinks.
-	firstBatch, maxBatch, overlapShare = 4, 1024, 8
+	firstBatch, maxBatch, overlapShare = 8, 1024, 8
 	// A pass counts as at least so many arcs: on a small graph the searches cost little.
 	leastPass = 1 << 20
+	// The trial has the reward of a thousandth, but at most so many arcs.
+	trialArcs = 1 << 15
+	// The batch waits for its longest search, which ends after so many arcs without a better cut.
+	patienceArcs = 1 << 13
 )
 
 // An fm is the state of one call of FM.Refine.
@@ -73,29 +78,41 @@ func (options FM) Refine(ws *csr.Workspace, l *Level, seed uint64) {
 }
 
 func (f *fm) affordable() bool {
-	passes := f.Work + float64(100*f.Reward)*float64(f.gain)/float64(f.cut+1)
-	return f.Work == 0 || float64(f.arcs) < passes*max(f.Pass, leastPass)
+	percent := f.Reward * max(f.Pass, leastPass)
+	return f.Reward == 0 || float64(f.arcs) < min(trialArcs, percent/10)+100*percent*float64(f.gain)/float64(f.cut+1)
 }
 
 // round starts a search, in random order, from each active vertex that no other has tried, if a
 // quarter of its links may leave its block. It leaves the surroundings of its moves active.
 func (f *fm) round(ws *csr.Workspace, random rng.Stream) {
 	defer work.Mark(ws).Release()
-	left := f.list(ws)
+	left, words := work.Scratch[uint64](ws, len(f.active)), work.Scratch[int](ws, len(f.active))[:0]
+	for word := range left {
+		left[word] = f.visible(word)
+		if left[word] != 0 {
+			words = append(words, word)
+		}
+	}
 	clear(f.active)
 	clear(f.seen)
 	f.unlock()
 	f.moved = true
 	seeds, outcomes := work.Scratch[int32](ws, maxBatch), []outcome(nil)
-	for len(left) > 0 && f.affordable() {
+	for len(words) > 0 && f.affordable() {
 		seeds = seeds[:0]
-		for len(seeds) < f.batch && len(left) > 0 {
-			i := random.Intn(len(left))
-			if v := left[i]; !has(f.seen, v) && f.margin[v] <= f.total(v)/2 && f.total(v) > 0 {
+		for len(seeds) < f.batch && len(words) > 0 {
+			hash := random.Uint64()
+			i, turn := int(rng.Below(hash, len(words))), int(hash&63)
+			word := words[i]
+			bit := (bits.TrailingZeros64(bits.RotateLeft64(left[word], -turn)) + turn) & 63
+			if v := int32(word<<6 | bit); !has(f.seen, v) && f.margin[v] <= f.total(v)/2 && f.total(v) > 0 {
 				seeds = append(seeds, v)
 			}
-			left[i] = left[0]
-			left = left[1:]
+			left[word] &^= 1<<bit | f.seen[word]
+			if left[word] == 0 {
+				words[i] = words[0]
+				words = words[1:]
+			}
 		}
 		outcomes = slices.Grow(outcomes[:0], len(seeds))[:len(seeds)]
 		work.For(ws, len(seeds), func(worker, i int) { outcomes[i] = f.explore(&f.searches[worker].Value, seeds[i]) })
@@ -130,17 +147,17 @@ func (f *fm) merge(outcomes []outcome) {
 	if twice*overlapShare <= tried {
 		f.batch = min(2*f.batch, maxBatch)
 	} else {
-		f.batch = max(2, f.batch*3/4)
+		f.batch = max(firstBatch/2, f.batch*3/4)
 	}
 }
 
 // explore runs one search.
 func (f *fm) explore(s *search, seed int32) outcome {
 	var total, best int64
-	kept, first, depth := 0, len(s.tried), int64(f.Depth*float64(s.total(seed)-s.stay(seed)))
+	kept, keptArcs, first, depth := 0, 0, len(s.tried), int64(f.Depth*float64(s.total(seed)-s.stay(seed)))
 	s.begin(-depth)
 	s.seed(seed)
-	for moves := 1; moves <= kept+f.Patience; moves++ {
+	for moves := 1; moves <= kept+f.Patience && s.arcs < keptArcs+patienceArcs; moves++ {
 		v, to, gain := s.next(s.fits)
 		if to == noTarget {
 			break
@@ -152,7 +169,7 @@ func (f *fm) explore(s *search, seed int32) outcome {
 		s.move(v, to)
 		total += gain
 		if total >= best {
-			best, kept = total, moves
+			best, kept, keptArcs = total, moves, s.arcs
 		}
 	}
 	return outcome{s.end(kept), s.tried[first:], s.arcs}

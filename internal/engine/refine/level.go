@@ -279,17 +279,6 @@ func (l *Level) visible(word int) uint64 {
 	return l.active[word] & l.present[word]
 }
 
-// list returns the visible vertices, in scratch memory.
-func (l *Level) list(ws *csr.Workspace) []int32 {
-	list := work.Scratch[int32](ws, size(l.active))[:0]
-	for word := range l.active {
-		for set := l.visible(word); set != 0; set &= set - 1 {
-			list = append(list, firstOf(word, set))
-		}
-	}
-	return list
-}
-
 func size(set []uint64) (n int) {
 	for _, word := range set {
 		n += bits.OnesCount64(word)

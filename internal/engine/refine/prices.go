@@ -141,14 +141,17 @@ func (a *annealer) adjustPrices(stiffness float64) {
 	}
 }
 
-// raiseCeilings reports whether a price has passed its ceiling, and lifts that.
-func (a *annealer) raiseCeilings() (raised bool) {
+// raiseCeilings reports whether a price has passed its ceiling. It then lifts all to twice their price.
+func (a *annealer) raiseCeilings() (passed bool) {
 	for c, bounds := range a.bounds {
 		for b, price := range a.prices[c].Price {
-			if above := price - a.lowest[c]; above > bounds.ceiling[b] {
-				bounds.ceiling[b], raised = 2*above, true
-			}
+			passed = passed || price-a.lowest[c] > bounds.ceiling[b]
 		}
 	}
-	return raised
+	for c := 0; passed && c < len(a.bounds); c++ {
+		for b, price := range a.prices[c].Price {
+			a.bounds[c].ceiling[b] = max(a.bounds[c].ceiling[b], 2*(price-a.lowest[c]))
+		}
+	}
+	return passed
 }

@@ -193,13 +193,13 @@ func TestFMPassesAnOverloadAlongAPath(t *testing.T) {
 func TestGainsBuyFMMoreWork(t *testing.T) {
 	p, start := randomProblem(0, 4000, 4)
 	ws := graphtest.Workspace(t, 1)
-	cut := func(work, reward float64) int64 {
+	cut := func(reward float64) int64 {
 		block := slices.Clone(start)
-		Run(ws, Request{Problem: p}, block, FM{Rounds: 1, Patience: 10, Depth: 1, Work: work, Reward: reward})
+		Run(ws, Request{Problem: p}, block, FM{Rounds: 1, Patience: 10, Depth: 1, Reward: reward})
 		return graphtest.Cut(p.Graph, block)
 	}
-	if short, rewarded, unbounded := cut(0.001, 0), cut(0.001, 10), cut(0, 0); short <= rewarded || rewarded != unbounded {
-		t.Errorf("cut %d on a small budget, %d with a reward, and %d without a bound", short, rewarded, unbounded)
+	if short, rewarded, unbounded := cut(1e-6), cut(1), cut(0); short <= rewarded || rewarded != unbounded {
+		t.Errorf("cut %d with a small reward, %d with a large one, and %d without a bound", short, rewarded, unbounded)
 	}
 }
 

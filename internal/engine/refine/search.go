@@ -14,7 +14,8 @@ const (
 	// closed, as the change of a margin, keeps a vertex out of the queue.
 	closed = math.MaxInt64 / 2
 	// A vertex above hubDegree is tried once in a round: reading its row from each neighbour would cost too much.
-	hubDegree = 32
+	// One above giantDegree is left to annealing.
+	hubDegree, giantDegree = 32, 2048
 )
 
 // A search is one worker's means to try moves on a level that it only reads. It
@@ -133,7 +134,7 @@ func (s *search) next(allowed func(v, to int32) bool) (v, to int32, gain int64) 
 		e := &s.table[slot]
 		v = int32(e.key - 1)
 		own := s.Block[v]
-		if -s.margin[v]-e.change < s.least || s.IsFixed(v) || s.Count[own]+s.added[len(s.Kinds)*s.K()+int(own)] == 1 {
+		if -s.margin[v]-e.change < s.least || s.IsFixed(v) || s.rows.Degree(v) > giantDegree || s.Count[own]+s.added[len(s.Kinds)*s.K()+int(own)] == 1 {
 			continue
 		}
 		to, gain = s.tally.strongest(s.count(v), own, func(b int32) bool { return allowed(v, b) })

@@ -14,6 +14,7 @@ import (
 	"sync/atomic"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/prefetch"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
@@ -92,12 +93,21 @@ func (a *annealer) step(ws *csr.Workspace, first, end, grain, class int) (moves 
 	work.Range(ws, end-first, grain, func(worker, lo, hi int) {
 		t, own := &a.tallies[worker].Value, a.workers[worker].Value.proposals[:0]
 		var p proposal
-		for word := first + lo; word < first+hi; word++ {
-			if a.active[word] == 0 {
-				continue
+		var passed [128]int32
+		for word := first + lo; word < first+hi; {
+			n := 0
+			for ; word < first+hi && n < 32; word++ {
+				if a.active[word] == 0 {
+					continue
+				}
+				for set := a.screen(word, a.visible(word)&classOf(rng.Hash(^a.seed, word), class, a.classes)); set != 0; set &= set - 1 {
+					passed[n] = firstOf(word, set)
+					n++
+				}
 			}
-			for set := a.screen(word, a.visible(word)&classOf(rng.Hash(^a.seed, word), class, a.classes)); set != 0; set &= set - 1 {
-				if a.propose(t, firstOf(word, set), &p) {
+			prefetch.Rows(a.rows.Offsets, a.rows.Adj, a.rows.EdgeWeights, passed[:n])
+			for _, v := range passed[:n] {
+				if a.propose(t, v, &p) {
 					own = append(own, p)
 				}
 			}

@@ -66,7 +66,8 @@ func (c *cutter) search(ws *csr.Workspace, maxSteps int64) (best cut, found bool
 		c.pinForest(s)
 		v := c.calmNode(s)
 		if v < 0 && !found {
-			if v = c.contestedNode(s); v < 0 && c.offerAll(s) {
+			v = c.contestedNode(s)
+			if v < 0 && c.offerAll(s) {
 				continue
 			}
 		}
@@ -154,7 +155,8 @@ func (c *cutter) calmNode(s side) int32 {
 				kept = append(kept, v)
 			}
 		}
-		if c.contested[s] = kept; len(c.calm[s]) == 0 {
+		c.contested[s] = kept
+		if len(c.calm[s]) == 0 {
 			return -1
 		}
 	}

@@ -28,7 +28,7 @@ type Options struct {
 	// Depth is the most layers of vertices on each side of a region.
 	Depth int
 	// Share is the part of a block's weight that a region may take, beyond what
-	// the other block has room for.
+	// the other block has room for. The smallest cuts of a large region are far from balance.
 	Share float64
 	// MinGain ends the rounds when one gains less than this part of the cut.
 	MinGain float64

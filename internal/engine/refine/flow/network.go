@@ -87,7 +87,8 @@ func (n *network) activate(v int32) {
 
 func (n *network) nextActive() int32 {
 	v := n.firstActive
-	if n.firstActive = n.nodes[v].next; n.firstActive == v {
+	n.firstActive = n.nodes[v].next
+	if n.firstActive == v {
 		n.firstActive = -1
 	}
 	n.nodes[v].next = -1
@@ -155,7 +156,8 @@ func (n *network) maximize(maxFlow, maxSteps int64) bool {
 			default:
 				n.augment(v, a, s)
 				n.adoptOrphans()
-				if a--; tree[v] != s {
+				a--
+				if tree[v] != s {
 					a = at.end
 				}
 			}
@@ -197,7 +199,8 @@ func (n *network) augment(v, bridge int32, s side) {
 			}
 			u = arcs[a].head
 		}
-		if nodes[u].supply -= int64(amount); nodes[u].supply == 0 {
+		nodes[u].supply -= int64(amount)
+		if nodes[u].supply == 0 {
 			n.disown(u)
 		}
 	}

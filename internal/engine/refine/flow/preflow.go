@@ -10,10 +10,10 @@ const unreachable = 1 << 30
 // preflow finds the first maximum preflow by first-in first-out push-relabel
 // (Goldberg and Tarjan), which is two to five times as fast at that as growing
 // forests. Excess that is left stranded serves the source's forest as a supply.
-// Exact labels and discharges take turns, with equal shares of the steps.
+// Exact labels and discharges take turns, with about equal shares of the steps.
 func (n *network) preflow(ws *csr.Workspace, maxSteps int64) {
 	defer work.Mark(ws).Release()
-	label, queue := work.Scratch[int32](ws, len(n.nodes)), work.Scratch[int32](ws, len(n.nodes))
+	label, queue := work.Scratch[int32](ws, len(n.nodes)), work.Scratch[int32](ws, len(n.nodes)+1)
 	active, next := work.Scratch[int32](ws, len(n.nodes)+1), work.Scratch[int32](ws, len(n.nodes)+1)
 	for n.steps < maxSteps {
 		work.Check(ws)
@@ -22,7 +22,7 @@ func (n *network) preflow(ws *csr.Workspace, maxSteps int64) {
 		if len(active) == 0 {
 			return
 		}
-		for limit := 2*n.steps - before; len(active) > 0 && n.steps < limit; {
+		for limit := n.steps + (n.steps-before)*3/4; len(active) > 0 && n.steps < limit; {
 			next = next[:0]
 			for _, v := range active {
 				next = n.discharge(v, label, next)
@@ -52,10 +52,12 @@ func (n *network) labelByDistance(label, queue, active []int32) []int32 {
 		row, distance := arcs[nodes[v].first:nodes[v].end], label[v]+1
 		n.steps += int64(len(row))
 		for i := range row {
-			if e := &row[i]; label[e.head] == unreachable && e.open[sink] > 0 {
-				label[e.head], queue[tail] = distance, e.head
-				tail++
-			}
+			// Without a branch: found is all ones if the arc is open and its head has no label yet.
+			e := &row[i]
+			old := label[e.head]
+			found := (-e.open[sink] & (old << 1)) >> 31
+			label[e.head], queue[tail] = old^(old^distance)&found, e.head
+			tail -= int(found)
 		}
 	}
 	for i := tail - 1; i >= 0; i-- {
@@ -87,10 +89,12 @@ func (n *network) discharge(v int32, label, next []int32) []int32 {
 		e.open[source] -= amount
 		e.open[sink] += amount
 		arcs[e.reverse].open = [2]int32{e.open[sink], e.open[source]}
-		if to.supply += int64(amount); to.supply > 0 && to.supply <= int64(amount) {
+		to.supply += int64(amount)
+		if to.supply > 0 && to.supply <= int64(amount) {
 			next = append(next, e.head)
 		}
-		if excess -= int64(amount); excess == 0 {
+		excess -= int64(amount)
+		if excess == 0 {
 			at.supply = 0
 			return next
 		}
