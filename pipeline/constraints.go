@@ -37,6 +37,9 @@ func (t *task) constrain(ws *csr.Workspace) error {
 	} else if (t.Objective == "" || t.Objective == ObjectiveCut) && p.Graph.EdgeWeights != nil {
 		cost = float64(p.Graph.TotalEdgeWeight()) / float64(max(1, p.Graph.M()))
 	}
+	if t.MoveCost == nil && t.Machine != nil {
+		cost *= t.Machine.meanDistance(p.Graph, p.Home)
+	}
 	if !(cost >= 0) {
 		return fmt.Errorf("%w: the move cost is %v, want at least 0", ErrOptions, cost)
 	}

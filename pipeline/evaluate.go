@@ -20,6 +20,10 @@ type Metrics struct {
 	Volume int64
 	// MCV is the largest volume that one block sends.
 	MCV int64
+	// MappingCost is the sum over the edges of weight times distance. Tiers has each tier of a
+	// hierarchy, or else each distance that an edge spans. Without a machine they are 0 and nil.
+	MappingCost int64
+	Tiers       []Tier
 	// MaxBlock and Limit are the first weight and the limit of the block that
 	// is fullest in relation to its limit.
 	MaxBlock, Limit int64
@@ -50,8 +54,9 @@ type BlockMetrics struct {
 
 // EvalOptions steers [Evaluate]. Its fields mean what they do in [Options].
 type EvalOptions struct {
-	// K is the number of blocks; 0 means the highest block number plus one.
+	// K is the number of blocks; 0 means the highest block number plus one, or the Machine's number of processors.
 	K               int
+	Machine         *Machine
 	Imbalance       *float64
 	ExtraImbalances []float64
 	Underload       *float64
@@ -73,7 +78,11 @@ func (e *Engine) Evaluate(ctx context.Context, g *csr.Graph, block []int32, opti
 		if err := g.Validate(ws); err != nil {
 			return err
 		}
-		k, err := countBlocksOf("vertex", g.N(), block, options.K)
+		k, err := options.Machine.blocks(g, options.K)
+		if err != nil {
+			return err
+		}
+		k, err = countBlocksOf("vertex", g.N(), block, k)
 		if err != nil {
 			return err
 		}
@@ -82,6 +91,7 @@ func (e *Engine) Evaluate(ctx context.Context, g *csr.Graph, block []int32, opti
 			return err
 		}
 		metrics = new(measure(ws, p, block, mapping.NewContacts(ws, k, false)))
+		options.Machine.measure(ws, g, block, metrics)
 		return nil
 	})
 	return metrics, err

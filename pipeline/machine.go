@@ -1,18 +1,193 @@
 package pipeline
 
 import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"math"
+	"regexp"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/mapping"
+	"github.com/cleave-graph/cleave/internal/engine/multilevel"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
+
+const (
+	maxProcessors, maxTableRows, maxTiers = 1 << 24, 1 << 15, 24
+	// maxMappingCost leaves room for the sums of the engine.
+	maxMappingCost = csr.MaxTotalWeight / 8
+)
+
+// A Machine is a set of processors with distances between them. Block b lies on processor b.
+type Machine struct{ m *mapping.Machine }
+
+// A Tier is the weight of the cut edges in one tier of a hierarchy, or at one distance of another machine.
+type Tier struct{ Distance, Traffic int64 }
+
+// K returns the number of processors.
+func (m *Machine) K() int { return int(m.m.K) }
+
+// ParseMachine returns a hierarchy such as "4:8:2" (4 cores in a socket, 8 sockets in a node, 2 nodes),
+// a grid such as "torus:8x8" or "mesh:4x4x8", or else the table in the file of that name; see [graphio.ReadDistances].
+// A hierarchy may have a distance for each tier, from the innermost. Nil means 1, 10, 100 and so on.
+func ParseMachine(ctx context.Context, text string, distances []int64) (*Machine, error) {
+	kind, sides, _ := strings.Cut(text, ":")
+	grid, hierarchy := kind == "torus" || kind == "mesh", regexp.MustCompile(`^[-+\d]*(:[^/\\]*)?$`).MatchString(text)
+	if distances != nil && !hierarchy {
+		return nil, fmt.Errorf("%w: distances are for a hierarchy such as 4:8:2, but the machine is %q", ErrOptions, text)
+	}
+	if !grid && !hierarchy {
+		table, err := graphio.ReadDistances(ctx, text)
+		if errors.Is(err, fs.ErrNotExist) {
+			return nil, fmt.Errorf("%w: the machine is %q, want a form such as 4:8:2, torus:8x8 or mesh:4x4x8, or a file that exists", ErrOptions, text)
+		} else if err != nil {
+			return nil, err
+		}
+		return NewMachine(table)
+	}
+	fields := strings.Split(text, ":")
+	if grid {
+		fields = strings.Split(sides, "x")
+	}
+	var sizes []int32
+	k := 1
+	for _, field := range fields {
+		size, err := strconv.Atoi(field)
+		if err != nil || size < 1 {
+			return nil, fmt.Errorf("%w: the machine %q has the size %q, want whole numbers from 1, as in 4:8:2 or torus:8x8", ErrOptions, text, field)
+		}
+		if size > maxProcessors/k || len(fields) > maxTiers {
+			return nil, fmt.Errorf("%w: the machine %q has more than %d processors or %d sizes", ErrOptions, text, maxProcessors, maxTiers)
+		}
+		sizes, k = append(sizes, int32(size)), k*size
+	}
+	if grid {
+		return &Machine{mapping.Grid(sizes, kind == "torus")}, nil
+	}
+	if distances == nil {
+		for power := int64(1); len(distances) < len(sizes); power = min(10*power, 1e10) {
+			distances = append(distances, power)
+		}
+	}
+	if len(distances) != len(sizes) || slices.Min(distances) < 0 || slices.Max(distances) > math.MaxInt32 {
+		return nil, fmt.Errorf("%w: the machine %s has the distances %v, want one from 0 to %d for each of its tiers", ErrOptions, text, distances, math.MaxInt32)
+	}
+	return &Machine{mapping.Hierarchy(sizes, slices.Clone(distances))}, nil
+}
+
+// NewMachine returns the machine with a table of distances, which must be symmetric and have zeros on its diagonal.
+func NewMachine(table [][]int64) (*Machine, error) {
+	if len(table) == 0 || len(table) > maxTableRows {
+		return nil, fmt.Errorf("%w: the table of distances has %d rows, want 1 to %d", ErrOptions, len(table), maxTableRows)
+	}
+	var flat []int32
+	for a, row := range table {
+		if len(row) != len(table) {
+			return nil, fmt.Errorf("%w: row %d of the table has %d distances, want %d", ErrOptions, a, len(row), len(table))
+		}
+		for b, d := range row {
+			if d < 0 || d > math.MaxInt32 || a == b && d != 0 || b < a && d != table[b][a] {
+				return nil, fmt.Errorf("%w: the distance from processor %d to %d is %d; want 0 to %d, the same both ways, and 0 to itself", ErrOptions, a, b, d, math.MaxInt32)
+			}
+			flat = append(flat, int32(d))
+		}
+	}
+	return &Machine{mapping.Table(int32(len(table)), flat)}, nil
+}
+
+// blocks returns the machine's number of blocks, which k must be unless it is 0. Without a machine it returns k.
+func (m *Machine) blocks(g *csr.Graph, k int) (int, error) {
+	switch {
+	case m == nil:
+		return k, nil
+	case m.m == nil:
+		return 0, fmt.Errorf("%w: a machine must come from ParseMachine or NewMachine", ErrOptions)
+	case k != 0 && k != m.K():
+		return 0, fmt.Errorf("%w: k is %d, but the machine has %d processors", ErrOptions, k, m.K())
+	case g.TotalEdgeWeight() > maxMappingCost/max(1, m.m.Most):
+		return 0, fmt.Errorf("%w: the total edge weight times the machine's largest distance is over 2^57; scale one of them down", ErrOptions)
+	}
+	return m.K(), nil
+}
+
+// measure adds the mapping cost and the tiers, unless m is nil.
+func (m *Machine) measure(ws *csr.Workspace, g *csr.Graph, block []int32, metrics *Metrics) {
+	if m == nil {
+		return
+	}
+	traffic := m.m.Traffic(ws, g, block)
+	metrics.Tiers = []Tier{}
+	for i, distance := range m.m.Tiers {
+		metrics.Tiers = append(metrics.Tiers, Tier{distance, traffic[int64(i)]})
+	}
+	if m.m.Tiers == nil {
+		for _, distance := range slices.Sorted(maps.Keys(traffic)) {
+			metrics.Tiers = append(metrics.Tiers, Tier{distance, traffic[distance]})
+		}
+	}
+	for _, tier := range metrics.Tiers {
+		metrics.MappingCost += tier.Distance * tier.Traffic
+	}
+}
+
+// meanDistance returns that of the edges between different homes, or 1 if there are none.
+func (m *Machine) meanDistance(g *csr.Graph, home []int32) float64 {
+	var sum, count int64
+	for v, a := range home {
+		for _, u := range g.Neighbors(int32(v)) {
+			if a != partition.Free && a < home[u] {
+				sum, count = sum+m.m.Distance(a, home[u]), count+1
+			}
+		}
+	}
+	return float64(max(1, sum)) / float64(max(1, count))
+}
+
+// checkMachine refuses what cannot be combined with a machine.
+func (t *task) checkMachine() error {
+	var other string
+	switch {
+	case t.Machine == nil:
+		return nil
+	case t.countsVolume():
+		other = "the objective " + string(t.Objective)
+	case t.MCVRefine == MCVRefineGreedy:
+		other = "greedy MCV refinement"
+	case t.MaxMoves != nil:
+		other = "a limit on moves; a move cost can"
+	default:
+		return nil
+	}
+	return fmt.Errorf("%w: a machine cannot be combined with %s", ErrOptions, other)
+}
+
+func (t *task) minimizeMapping(ws *csr.Workspace, p *partition.Problem, block []int32) error {
+	presets := []Preset{multilevel.Fast: PresetFast, multilevel.Default: PresetDefault, multilevel.Strong: PresetStrong}
+	c := mapping.Config{Config: t.config, Machine: t.Machine.m, Preset: multilevel.Preset(slices.Index(presets, cmp.Or(t.Preset, PresetDefault)))}
+	c.PlanFor = func(ws *csr.Workspace, p *partition.Problem, preset multilevel.Preset) multilevel.Plan {
+		part := task{Options: t.Options}
+		part.K, part.Preset, part.Balance = p.K(), presets[preset], BalanceVertices // p has the weights already
+		work.Must(part.configure(ws, p.Graph))
+		return part.config.Plan
+	}
+	return infeasible(mapping.Map(ws, p, c, t.Seed, block))
+}
 
 // numberAndMeasure gives near blocks near numbers, unless something fixes those, and returns the metrics.
 func (t *task) numberAndMeasure(ws *csr.Workspace, block []int32) Metrics {
-	free := t.K > 2 && t.Initial == nil && t.problem.Interchangeable()
+	free := t.K > 2 && t.Machine == nil && t.Initial == nil && t.problem.Interchangeable()
 	contacts := mapping.NewContacts(ws, t.K, free)
 	m := measure(ws, t.problem, block, contacts)
+	t.Machine.measure(ws, t.problem.Graph, block, &m)
 	if free {
 		tries, _ := choosePreset(t.Preset, 0, 1, 4) // configure has checked it
 		numbers := contacts.Numbers(ws, t.problem.Graph, tries)

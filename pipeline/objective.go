@@ -39,6 +39,8 @@ func (t *task) countsVolume() bool {
 // minimize finds a valid partition of p that is good by the task's objective.
 func (t *task) minimize(ws *csr.Workspace, p *partition.Problem, block []int32) (err error) {
 	switch {
+	case t.Machine != nil:
+		return t.minimizeMapping(ws, p, block)
 	case t.countsVolume():
 		return t.minimizeVolume(ws, p, block)
 	case t.MCVRefine != MCVRefineGreedy:

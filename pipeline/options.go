@@ -8,8 +8,11 @@ const DefaultImbalance = 0.03
 // Options steers [Partition]. The zero value asks for a bisection with a small
 // cut, at 3% imbalance, by the default preset.
 type Options struct {
-	// K is the number of blocks; 0 means 2.
+	// K is the number of blocks; 0 means 2, or the Machine's number of processors.
 	K int
+	// Machine, unless nil, makes the objective the mapping cost: the sum over the edges
+	// of their weight times the distance between their ends' blocks.
+	Machine *Machine
 	// Imbalance lets a block weigh up to floor((1+Imbalance) * ceil(share*W)),
 	// where W is the total weight and its share is 1/K or its target. Nil means
 	// [DefaultImbalance]; write new(0.0) for perfect balance.
@@ -83,7 +86,7 @@ type Options struct {
 	MaxMoves *int
 	// MoveCost is how much the objective must fall to justify taking one vertex
 	// out of its Initial block. Nil means the mean edge weight, or 1 for volumes,
-	// or 0 with MaxMoves.
+	// or 0 with MaxMoves. A Machine multiplies that by the mean distance of Initial's cut edges.
 	MoveCost *float64
 	// Contiguous asks that every block be connected.
 	Contiguous bool

@@ -206,6 +206,7 @@ func TestAnyOptionsGiveAValidAnswerOrAnErrorOnAnyThreads(t *testing.T) {
 		if kinds := len(balancedWeights(g, options.Balance)); kinds > 1 && pick(t, "imbalances", false, true) {
 			options.ExtraImbalances = rapid.SliceOfN(rapid.SampledFrom([]float64{0.125, 1}), kinds-1, kinds-1).Draw(t, "each")
 		}
+		distance := drawMachine(t, &options)
 		result, err := onAnyThreads(t, &options.Threads, func() (*pipeline.Result, error) { return pipeline.Partition(t.Context(), g, options) })
 		if err != nil {
 			equal := g.VertexWeights == nil && g.ExtraWeights == nil && (options.Balance == "" || options.Balance == partition.DropInBalance) && (options.Underload == nil || options.TargetWeights == nil)
@@ -219,6 +220,9 @@ func TestAnyOptionsGiveAValidAnswerOrAnErrorOnAnyThreads(t *testing.T) {
 		}
 		if got, want := [3]int64{result.Cut, result.Volume, result.MCV}, slowMetrics(g, options.K, result.Block); got != want {
 			t.Fatalf("the result has cut, volume and MCV %v, want %v", got, want)
+		}
+		if distance != nil && result.MappingCost != slowMappingCost(g, distance, result.Block) {
+			t.Fatalf("the result has the mapping cost %d, want %d", result.MappingCost, slowMappingCost(g, distance, result.Block))
 		}
 		if excess, moved := excess(g, options, result.Block), moved(options, result.Block); result.Feasible != (excess == 0) || result.Moved != moved {
 			t.Fatalf("the result has feasible %v and %d moves, but an excess of %v and %d", result.Feasible, result.Moved, excess, moved)

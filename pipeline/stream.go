@@ -18,6 +18,8 @@ func (o Options) CheckStream() error {
 		option = "the objective " + string(o.Objective)
 	case o.MCVRefine == MCVRefineGreedy:
 		option = "greedy MCV refinement"
+	case o.Machine != nil:
+		option = "placing blocks on a machine"
 	case o.Initial != nil:
 		option = "an initial partition"
 	case o.Contiguous:

@@ -32,10 +32,14 @@ type task struct {
 func (e *Engine) newTask(ws *csr.Workspace, g *csr.Graph, options Options) (*task, error) {
 	work.Phase(ws, "check")
 	t := &task{Options: options}
-	t.K = cmp.Or(t.K, 2)
-	if err := cmp.Or(t.checkCounts(), t.checkObjective(), t.checkMoves(), g.Validate(ws)); err != nil {
+	if err := cmp.Or(t.checkCounts(), t.checkObjective(), t.checkMachine(), t.checkMoves(), g.Validate(ws)); err != nil {
 		return nil, err
 	}
+	k, err := t.Machine.blocks(g, t.K)
+	if err != nil {
+		return nil, err
+	}
+	t.K = cmp.Or(k, 2)
 	if err := t.configure(ws, g); err != nil {
 		return nil, err
 	}
@@ -45,7 +49,6 @@ func (e *Engine) newTask(ws *csr.Workspace, g *csr.Graph, options Options) (*tas
 	if t.K > g.N() {
 		return nil, fmt.Errorf("%w: k is %d, but the graph has only %d vertices, so a block would be empty", ErrInfeasible, t.K, g.N())
 	}
-	var err error
 	t.problem, err = t.balancing().problem(ws, g)
 	if err != nil {
 		return nil, err

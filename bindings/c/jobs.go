@@ -34,7 +34,7 @@ func (j *job) prepare() (_ solver, err error) {
 	case C.JOB_PARTITION:
 		return j.partition()
 	case C.JOB_EVALUATE:
-		return j.evaluate(), nil
+		return j.evaluate()
 	case C.JOB_ORDER:
 		return j.order(), nil
 	case C.JOB_EVALUATE_ORDER:
@@ -99,7 +99,7 @@ func conclude[R any](result *R, err error, summarize func(*R) ([]int32, C.cleave
 
 func summaryOf(m *pipeline.Metrics) C.cleave_result {
 	return C.cleave_result{cut: C.int64_t(m.Cut), volume: C.int64_t(m.Volume), mcv: C.int64_t(m.MCV),
-		max_block: C.int64_t(m.MaxBlock), limit: C.int64_t(m.Limit), feasible: bit(m.Feasible)}
+		max_block: C.int64_t(m.MaxBlock), limit: C.int64_t(m.Limit), feasible: bit(m.Feasible), mapping_cost: C.int64_t(m.MappingCost)}
 }
 
 func bit(b bool) C.int64_t {
@@ -122,13 +122,13 @@ func (j *job) partition() (solver, error) {
 	}, err
 }
 
-func (j *job) evaluate() solver {
-	o := j.options.takeLimits(0)
+func (j *job) evaluate() (solver, error) {
+	o, err := j.options.takeLimits(0)
 	return func() (outcome, error) {
 		o.Threads = j.threads
 		metrics, err := pipeline.Evaluate(j.ctx, j.graph, j.input(j.graph.N()), o)
 		return conclude(metrics, err, func(m *pipeline.Metrics) ([]int32, C.cleave_result) { return nil, summaryOf(m) })
-	}
+	}, err
 }
 
 func (j *job) order() solver {

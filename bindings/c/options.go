@@ -6,6 +6,7 @@ package main
 import "C"
 
 import (
+	"context"
 	"math"
 	"reflect"
 	"slices"
@@ -92,9 +93,32 @@ func (o *options) takeImbalance() *float64 {
 	return takeReal(&o.imbalance)
 }
 
+// takeMachine returns nil if there is no machine.
+func (o *options) takeMachine() (*pipeline.Machine, error) {
+	var distances []int64
+	if o.distances != nil && o.distance_count > 0 {
+		distances = view[int64](take(&o.distances), takeInt(&o.distance_count))
+	}
+	if o.machine != nil {
+		return pipeline.ParseMachine(context.Background(), takeName[string](&o.machine), distances)
+	}
+	if distances == nil {
+		return nil, nil
+	}
+	k := int(math.Sqrt(float64(len(distances))))
+	if k*k != len(distances) {
+		return nil, badOption("without a machine, distances must be a square table, but distance_count is %d", len(distances))
+	}
+	return pipeline.NewMachine(slices.Collect(slices.Chunk(distances, k)))
+}
+
 // takeLimits takes the options that set the blocks' limits.
-func (o *options) takeLimits(defaultK int) pipeline.EvalOptions {
-	e := pipeline.EvalOptions{K: takeInt(&o.k), Underload: takeReal(&o.underload), Balance: takeName[pipeline.Balance](&o.balance)}
+func (o *options) takeLimits(defaultK int) (pipeline.EvalOptions, error) {
+	machine, err := o.takeMachine()
+	if machine != nil {
+		defaultK = machine.K()
+	}
+	e := pipeline.EvalOptions{Machine: machine, K: takeInt(&o.k), Underload: takeReal(&o.underload), Balance: takeName[pipeline.Balance](&o.balance)}
 	if o.imbalance != nil && o.imbalance_count > 1 {
 		e.ExtraImbalances = view[float64](o.imbalance, takeCount(&o.imbalance_count))[1:]
 	}
@@ -106,14 +130,15 @@ func (o *options) takeLimits(defaultK int) pipeline.EvalOptions {
 		kinds := takeCount(&o.target_kinds)
 		e.TargetWeights = slices.Collect(slices.Chunk(view[float64](take(&o.target_weights), e.K*kinds), kinds))
 	}
-	return e
+	return e, err
 }
 
 // takePartition takes the options for a graph of n vertices.
 func (o *options) takePartition(n int) (pipeline.Options, error) {
-	e, seconds := o.takeLimits(2), float64(take(&o.time_limit))
+	e, err := o.takeLimits(2)
+	seconds := float64(take(&o.time_limit))
 	p := pipeline.Options{
-		K: e.K, Imbalance: e.Imbalance, ExtraImbalances: e.ExtraImbalances, Underload: e.Underload, Balance: e.Balance, TargetWeights: e.TargetWeights,
+		K: e.K, Machine: e.Machine, Imbalance: e.Imbalance, ExtraImbalances: e.ExtraImbalances, Underload: e.Underload, Balance: e.Balance, TargetWeights: e.TargetWeights,
 		Seed: uint64(take(&o.seed)), Preset: takeName[pipeline.Preset](&o.preset), Effort: takeInt(&o.effort),
 		Objective: takeName[pipeline.Objective](&o.objective), BestEffort: take(&o.best_effort) != 0, Contiguous: take(&o.contiguous) != 0,
 		Fixed: view[int32](take(&o.fixed), n), Initial: view[int32](take(&o.initial), n),
@@ -130,5 +155,5 @@ func (o *options) takePartition(n int) (pipeline.Options, error) {
 		return p, badOption("time_limit is %v, want at least 0", seconds)
 	}
 	p.TimeLimit = time.Duration(math.Ceil(min(seconds*float64(time.Second), math.MaxInt64/2)))
-	return p, nil
+	return p, err
 }

@@ -13,6 +13,7 @@ import (
 type evalFlags struct {
 	graph   graphFlags
 	options pipeline.EvalOptions
+	machine machineFlags
 	targets string
 	html    string
 
@@ -34,6 +35,7 @@ measured as by vertexcut. A partition that breaks its limits is reported, and is
 	}
 	var f evalFlags
 	cmd.Flags().IntVarP(&f.options.K, "blocks", "k", 0, "the number `K` of blocks (default the highest block number plus one)")
+	f.machine.add(cmd)
 	fractionFlag(cmd, &f.options.Imbalance, &f.options.ExtraImbalances, "imbalance", imbalancesUsage)
 	balanceFlags(cmd, &f.options.Underload, &f.options.Balance, &f.targets)
 	cmd.Flags().StringVar(&f.html, "html", "", "write a self-contained page with a picture and charts to `FILE`")
@@ -64,6 +66,13 @@ func (f *evalFlags) run(j *job, graphPath, partitionPath string) (err error) {
 	}
 	if err := f.graph.checkBalance(f.options.Balance); err != nil {
 		return err
+	}
+	f.options.Machine, err = f.machine.read(j, f.options.K)
+	if err != nil {
+		return err
+	}
+	if f.options.Machine != nil {
+		f.options.K = f.options.Machine.K()
 	}
 	f.graph.options.KeepArcs, f.graph.options.Stream = f.converted, !f.converted && f.html == ""
 	in, err := j.read(&f.graph, graphPath)

@@ -89,7 +89,7 @@ func (j *job) action(body func(j *job, args []string) error) {
 	j.cmd.RunE = func(_ *cobra.Command, args []string) error {
 		if j.cmd.Flag("format") != nil { // the operands are files
 			j.protect(args...)
-			j.protect(j.flagValue("vertex-file"), j.flagValue("fixed"), j.flagValue("target-weights"))
+			j.protect(j.flagValue("vertex-file"), j.flagValue("fixed"), j.flagValue("target-weights"), j.flagValue("machine"))
 		}
 		if err := j.run(func() error { return body(j, args) }); err != nil {
 			return jobError{err}

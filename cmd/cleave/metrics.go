@@ -11,6 +11,7 @@ import (
 // partitionReport is the result of partition and of eval.
 type partitionReport struct {
 	common
+	machineReport
 	K           int           `json:"k"`
 	Cut         json.Number   `json:"cut"` // in the file's units
 	MCV         int64         `json:"mcv"`
@@ -49,8 +50,9 @@ func newPartitionReport(in *input, m *pipeline.Metrics) partitionReport {
 	r := partitionReport{
 		K: len(m.Blocks), Cut: in.weight(m.Cut), MCV: m.MCV, Volume: m.Volume,
 		MaxBlock: m.MaxBlock, Limit: m.Limit, MinBlock: m.MinBlock, Floor: m.Floor, Feasible: m.Feasible,
-		Blocks:   make([]blockReport, len(m.Blocks)),
-		cutShare: float64(m.Cut) / float64(max(1, in.Graph.TotalEdgeWeight())),
+		Blocks:        make([]blockReport, len(m.Blocks)),
+		machineReport: newMachineReport(in, m),
+		cutShare:      float64(m.Cut) / float64(max(1, in.Graph.TotalEdgeWeight())),
 	}
 	for i, b := range m.Blocks {
 		r.Blocks[i] = blockReport{b.Vertices, b.Weights, b.Limits, b.Floors, b.Degrees, in.weight(b.Cut), b.Send, b.Receive}
@@ -64,6 +66,7 @@ func (r *partitionReport) describe(s *summary) {
 		s.row("infeasible", "%s", r.violations())
 	}
 	s.row("cut", "%s (%.2f%% of the edge weight)", groupedWeight(r.Cut), 100*r.cutShare)
+	r.machineReport.describe(s)
 	s.row("volume", "%s in all, at most %s from one block", grouped(r.Volume), grouped(r.MCV))
 	r.Converted.describe(s)
 	if r.Moved != nil {

@@ -23,6 +23,7 @@ import (
 type partitionFlags struct {
 	graph          graphFlags
 	ks             []int
+	machine        machineFlags
 	options        pipeline.Options
 	targets        string
 	fixed, initial string
@@ -48,6 +49,7 @@ compresses it. Several values of K make a sweep, which reads the graph once.`,
   cleave partition follows.csv -k 64 --objective mcv --balance both
   cleave partition edges.parquet -k 8 --vertex-file nodes.csv --balance-classes train -o blocks.parquet
   cleave partition friendster.cleave -k 64 --preset fast --max-memory 8G
+  cleave partition mesh.graph --machine 4:8:2 --distances 1:10:100
   cleave partition wing.msh -k 64 -o wing.vtu
   cleave partition today.txt -k 16 --initial yesterday.txt.part.16 --max-moves 5%
   cleave partition today.txt -k 15 --initial today.txt.part.16 --drain 3 --moves moves.tsv`,
@@ -75,6 +77,7 @@ compresses it. Several values of K make a sweep, which reads the graph once.`,
 func (f *partitionFlags) addGoals(cmd *cobra.Command) {
 	o, flags := &f.options, cmd.Flags()
 	flags.IntSliceVarP(&f.ks, "blocks", "k", nil, "the number `K` of blocks, or several with commas")
+	f.machine.add(cmd)
 	choiceFlag(cmd, &o.Objective, "objective", "what to minimize (default cut)",
 		pipeline.ObjectiveCut, pipeline.ObjectiveMCV, pipeline.ObjectiveVolume)
 	presetFlag(cmd, &o.Preset)
@@ -129,7 +132,14 @@ func balanceFlags(cmd *cobra.Command, underload **float64, balance *pipeline.Bal
 	cmd.Flags().StringVar(targets, "target-weights", "", "read the blocks' shares from `FILE`, in gpmetis's tpwgts format")
 }
 
-func (f *partitionFlags) run(j *job, path string) error {
+func (f *partitionFlags) run(j *job, path string) (err error) {
+	f.options.Machine, err = f.machine.read(j, f.ks...)
+	if err != nil {
+		return err
+	}
+	if f.options.Machine != nil {
+		f.ks = []int{f.options.Machine.K()}
+	}
 	if err := cmp.Or(f.graph.checkBalance(f.options.Balance), f.checkBlocks(j), f.checkMoves(j)); err != nil {
 		return err
 	}

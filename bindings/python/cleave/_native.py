@@ -73,6 +73,7 @@ _OPTIONS: dict[str, type] = {
     "low_degree_share": _Doubles, "label_rounds": c_int64, "ensemble": c_int64, "v_cycles": _Int64s, "mcv_refine": c_char_p,
     "method": c_char_p, "cycles": c_char_p, "min_side": _Doubles, "tries": c_int64, "rank": c_int64,
     "normalized": c_int64, "core": c_int64,
+    "machine": c_char_p, "distances": _Int64s, "distance_count": c_int64,
 }
 
 
@@ -150,6 +151,8 @@ def _set(options: _Options, name: str, value: Setting) -> None:
         array = np.ascontiguousarray(value, np.float64 if kind is _Doubles else np.int32)
         memory = ctypes.create_string_buffer(array.tobytes())  # which the pointer keeps alive
         setattr(options, name, ctypes.cast(memory, _Doubles) if kind is _Doubles else ctypes.cast(memory, _Int32s))
+    elif isinstance(value, np.ndarray) and name == "distances":
+        setattr(options, name, ctypes.cast(ctypes.create_string_buffer(value.astype(np.int64).tobytes()), _Int64s))
     elif kind is c_char_p:
         if not isinstance(value, str) or "\0" in value:
             raise OptionError(f"{name} is {value!r}, want a name")

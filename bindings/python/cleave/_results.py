@@ -78,6 +78,9 @@ class Metrics(_Noted):
     floor: int
     feasible: bool
     blocks: Blocks = field(repr=False)
+    mapping_cost: float = field(repr=False)
+    tiers: list[tuple[int, float]] = field(repr=False)
+    """The distance and the traffic of each tier of the machine. Without one it is empty, and the cost is 0."""
 
 
 @dataclass(frozen=True, eq=False)

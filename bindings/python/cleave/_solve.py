@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 Preset: TypeAlias = Literal["fast", "default", "strong"]
 Balance: TypeAlias = Literal["vertices", "edges", "both"]
 Imbalances: TypeAlias = ArrayLike | Sequence[float | str]
+Machine: TypeAlias = str | os.PathLike[str] | ArrayLike
 
 
 def _imbalance(value: object) -> float | None:
@@ -58,13 +60,38 @@ def _limits(
     return settings
 
 
+def _machine(machine: Machine | None, distances: ArrayLike | None) -> dict[str, Setting]:
+    """Takes the command's text, the sizes of a hierarchy, or a table of distances."""
+    settings: dict[str, Setting] = {}
+    if isinstance(machine, str | os.PathLike):
+        settings["machine"] = os.fsdecode(machine)
+    elif machine is not None:
+        numbers = as_numbers(machine, "machine", OptionError)
+        if numbers.ndim == 1:
+            settings["machine"] = ":".join(map(str, as_int32s(numbers, "the sizes of machine", 1, OptionError)))
+        elif numbers.ndim == 2 and len(numbers) == numbers.shape[1] and distances is None:
+            distances = numbers.ravel()
+        else:
+            raise OptionError(f"machine has the shape {numbers.shape}, want the sizes of a hierarchy, or a square table and no distances")
+    elif distances is not None:
+        raise OptionError('distances needs a hierarchy, such as machine="4:8:2"')
+    if isinstance(distances, str) and all(map(str.isdecimal, distances.split(":"))):
+        distances = [int(text) for text in distances.split(":")]
+    if distances is not None:
+        table = as_int32s(distances, "the distances", 0, OptionError)
+        settings.update(distances=table, distance_count=table.size)
+    return settings
+
+
 def partition(
     graph: Graph,
-    k: int,
+    k: int | None = None,
     weight: Weight = ...,
     objective: Literal["cut", "mcv", "volume"] = "cut",
     preset: Preset = "default",
     *,
+    machine: Machine | None = None,
+    distances: ArrayLike | None = None,
     imbalance: Imbalances | None = None,
     underload: float | None = None,
     balance: Balance = "vertices",
@@ -105,6 +132,8 @@ def partition(
     vertex_weight, vertex_size, classes, fixed and initial give a value for each node: as an
     array, as a mapping or a Series by node, or by an attribute's name. vertex_weight may have several
     columns or names, each of which is balanced. So is each value of classes, such as a training mask's.
+    machine takes the place of k, and makes the objective the mapping cost. It is "4:8:2" or (4, 8, 2), with
+    distances such as (1, 10, 100); "torus:8x8" or "mesh:4x4x8"; or a table of distances, as an array or a file.
     imbalance is a fraction, or text such as "3%". time_limit is in seconds. progress gets
     a phase and a fraction now and then, on another thread; an exception from it cancels the call.
     The other options are the flags of `cleave partition`.
@@ -115,13 +144,16 @@ def partition(
     lenient, string_ids and absolute_weights are the command's flags. num_nodes adds isolated nodes to
     an array of edges.
     """
+    if k is None and machine is None:
+        raise OptionError("partition needs k or a machine")
     limits = _limits(k, imbalance, underload, balance, target_weights, weighted=vertex_weight is not None or classes is not None)
     p = load(Session(threads, progress), graph, reading, weight, vertex_weight, classes, vertex_size)
     if move_cost is not None and objective == "cut":
         move_cost *= p.scale
     drained = as_int32s(drain, "the blocks of drain", 0, OptionError)
     f = p.session.call(
-        Job.PARTITION, p.rows, None, 0, **limits, objective=objective, preset=preset, best_effort=bool(best_effort), contiguous=bool(contiguous),
+        Job.PARTITION, p.rows, None, 0, **limits, **_machine(machine, distances),
+        objective=objective, preset=preset, best_effort=bool(best_effort), contiguous=bool(contiguous),
         fixed=p.blocks(fixed, "fixed"), initial=p.blocks(initial, "initial", earlier=True), drain=drained, drain_count=drained.size,
         max_moves=max_moves, move_cost=move_cost, effort=effort, time_limit=time_limit, coarsening=coarsening, rating=rating, trees=trees, rmq=rmq,
         runs=runs, low_degree_share=low_degree_share, label_rounds=label_rounds, ensemble=ensemble, v_cycles=v_cycles, mcv_refine=mcv_refine, seed=seed,
@@ -133,7 +165,7 @@ def partition(
 
 
 def evaluate(
-    graph: Graph, block: NodeValues, weight: Weight = ..., *, k: int | None = None,
+    graph: Graph, block: NodeValues, weight: Weight = ..., *, k: int | None = None, machine: Machine | None = None, distances: ArrayLike | None = None,
     imbalance: Imbalances | None = None, underload: float | None = None, balance: Balance = "vertices", target_weights: ArrayLike | None = None,
     vertex_weight: NodeValues | None = None, vertex_size: NodeValues | None = None, classes: NodeValues | None = None,
     threads: int | None = None, **reading: Unpack[Reading],
@@ -141,7 +173,7 @@ def evaluate(
     """Measures a partition against the limits that the options of partition set."""
     limits = _limits(k, imbalance, underload, balance, target_weights, weighted=vertex_weight is not None or classes is not None)
     p = load(Session(threads), graph, reading, weight, vertex_weight, classes, vertex_size)
-    return _measures.metrics(p.session.call(Job.EVALUATE, p.rows, p.blocks(block, "block"), 0, **limits), p.scale, p.notes)
+    return _measures.metrics(p.session.call(Job.EVALUATE, p.rows, p.blocks(block, "block"), 0, **limits, **_machine(machine, distances)), p.scale, p.notes)
 
 
 def order(

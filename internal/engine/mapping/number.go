@@ -1,4 +1,3 @@
-// Package mapping numbers blocks so that near numbers are near blocks.
 package mapping
 
 import (
@@ -85,11 +84,11 @@ func (c *Contacts) graph(ws *csr.Workspace) *csr.Graph {
 func (c *Contacts) Numbers(ws *csr.Workspace, input *csr.Graph, tries int) []int32 {
 	defer work.MarkAll(ws).Release()
 	g := c.graph(ws)
-	best := newLine(ws, g)
+	best := newLine(ws, g, g.N())
 	least := best.spread()
 	tries = min(maxTries, tries+int((2*input.M()+8*int64(input.N()))/tryArcs)/g.N())
 	for try := range 1 + tries {
-		l := newLine(ws, g)
+		l := newLine(ws, g, g.N())
 		l.order(ws, span{0, int32(g.N())}, try)
 		if spread := l.spread(); spread < least {
 			best, least = l, spread
@@ -113,8 +112,8 @@ type line struct {
 // A span is the positions from lo to before hi.
 type span struct{ lo, hi int32 }
 
-func newLine(ws *csr.Workspace, g *csr.Graph) line {
-	l := line{g, make([]int32, g.N()), make([]int32, g.N())}
+func newLine(ws *csr.Workspace, g *csr.Graph, n int) line {
+	l := line{g, work.Keep[int32](ws, n), work.Keep[int32](ws, n)}
 	work.Iota(ws, l.vertex)
 	work.Iota(ws, l.position)
 	return l
@@ -142,10 +141,10 @@ func (l line) order(ws *csr.Workspace, s span, try int) {
 		for j := lower; side[i] == 1 && int(j) < len(side); j++ {
 			if side[j] == 0 && sizes[i] == sizes[j] {
 				vertices[i], vertices[j], side[i], side[j] = vertices[j], vertices[i], 0, 1
-				l.position[vertices[i]], l.position[vertices[j]] = s.lo+i, s.lo+j
 			}
 		}
 	}
+	l.locate(s)
 	mark.Release()
 	l.order(ws, span{s.lo, s.lo + lower}, try)
 	l.order(ws, span{s.lo + lower, s.hi}, try)
@@ -172,4 +171,11 @@ func (l line) spread() (sum float64) {
 		}
 	}
 	return sum
+}
+
+// locate brings the positions up to date with the vertices of s.
+func (l line) locate(s span) {
+	for i := s.lo; i < s.hi; i++ {
+		l.position[l.vertex[i]] = i
+	}
 }

@@ -94,7 +94,7 @@ func (p *Page) WriteVertices(ctx context.Context, ws *csr.Workspace, w io.Writer
 	if m.Floor > 0 {
 		smallest += "; floor " + grouped(m.Floor)
 	}
-	return p.write(ctx, ws, w, k, nil, content{
+	c := content{
 		Figures: []figure{
 			{"cut", p.weight(m.Cut), fmt.Sprintf("cut, %.2f%% of the edge weight", 100*float64(m.Cut)/float64(max(1, p.Graph.TotalEdgeWeight())))},
 			{"volume", grouped(m.Volume), "communication volume"},
@@ -113,7 +113,16 @@ func (p *Page) WriteVertices(ctx context.Context, ws *csr.Workspace, w io.Writer
 			}
 			return append(cells, p.weight(blocks[b].Cut), grouped(sent[b]), grouped(received[b]))
 		}),
-	})
+	}
+	if m.Tiers != nil {
+		tiers := table{"tiers", "Traffic of each tier", []string{"distance", "traffic", "cost"}, nil}
+		for _, tier := range m.Tiers[:min(len(m.Tiers), maxBlockRows)] {
+			tiers.Rows = append(tiers.Rows, []string{grouped(tier.Distance), p.weight(tier.Traffic), p.weight(tier.Distance * tier.Traffic)})
+		}
+		c.Figures = slices.Insert(c.Figures, 1, figure{"mapping_cost", p.weight(m.MappingCost), "mapping cost"})
+		c.Sections = append(c.Sections, section{"Machine", nil, []table{tiers}})
+	}
+	return p.write(ctx, ws, w, k, nil, c)
 }
 
 // WriteEdges writes the page for a partition of the arcs.

@@ -1,0 +1,232 @@
+// Package mapping puts blocks on the processors of a machine, so that the sum over the
+// edges of weight × distance is small. Without a machine, it gives near blocks near numbers.
+package mapping
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/coarsen"
+	"github.com/cleave-graph/cleave/internal/engine/multilevel"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/internal/engine/refine"
+	"github.com/cleave-graph/cleave/internal/engine/repair/contiguous"
+	"github.com/cleave-graph/cleave/internal/engine/repair/packing"
+	"github.com/cleave-graph/cleave/internal/engine/search"
+)
+
+// efforts has, for each preset, the sweeps of annealing on the input, the passes' worth of
+// swaps, and the whole mappings that are bred and cycled on a machine without groups.
+var efforts = [...]struct {
+	sweeps, swaps      float64
+	population, cycles int
+}{multilevel.Fast: {6, 2, 1, 0}, multilevel.Default: {20, 10, 1, 0}, multilevel.Strong: {60, 40, 4, 1}}
+
+const (
+	topVertices     = 40      // of the coarsest level, for each block
+	solidDegree     = 7       // is more than a planar graph has in the mean
+	swappedVertices = 16      // in a block leave little slack, so they move in pairs
+	smallSize       = 1 << 16 // buys further tries on a smaller graph
+	// Annealing starts from these temperatures.
+	topHeat, coarseHeat, finestHeat = 1, 0.8, 0.45
+)
+
+// A Config steers [Map].
+type Config struct {
+	// Config is what would minimize the cut. It must have no MaxMoves.
+	multilevel.Config
+	Machine *Machine
+	Preset  multilevel.Preset
+	// PlanFor returns a preset's plan for a part of the problem, with the caller's options.
+	PlanFor func(ws *csr.Workspace, p *partition.Problem, preset multilevel.Preset) multilevel.Plan
+}
+
+// A mapper is one problem with its machine: the input, or a tier of it.
+type mapper struct {
+	*Config
+	p      *partition.Problem
+	m      *Machine
+	preset multilevel.Preset
+}
+
+// Map writes a valid block for each vertex, or says why it found none. Block b lies on processor b.
+func Map(ws *csr.Workspace, p *partition.Problem, c Config, seed uint64, block []int32) error {
+	e := mapper{&c, p, c.Machine, c.Preset}
+	if e.m.Least == e.m.Most && p.Home == nil {
+		return multilevel.Partition(ws, p, c.Config, seed, block)
+	}
+	s := search.Search{Create: e.create, Cycle: e.cycle, Score: e.score, Effort: c.Tries, Watch: c.Watch, SideBySide: true}
+	s.Population = min(8, int(c.Preset)*smallSize/int(size(p)))
+	if s.Population > 1 || len(block) <= swappedVertices*p.K() {
+		s.Cycles = 1
+	}
+	if c.Contiguous {
+		s.Finish = func(ws *csr.Workspace, seed uint64, block []int32) error {
+			return contiguous.Enforce(ws, p, block, seed)
+		}
+	}
+	return s.Run(ws, seed, block)
+}
+
+// size measures a pass over the graph, and the least that its blocks are worth.
+func size(p *partition.Problem) float64 {
+	return float64(len(p.Graph.Adj) + 8*p.Graph.N() + min(1024*p.K(), 1<<20))
+}
+
+func (e mapper) score(ws *csr.Workspace, block []int32) partition.Score {
+	return partition.Score{Overload: e.p.State(ws, block).Overload(), Cost: e.m.Cost(ws, e.p.Graph, block) + e.p.MoveCost(ws, block)}
+}
+
+// try keeps what a step makes of block, if that is better.
+func (e mapper) try(ws *csr.Workspace, block []int32, step func(block []int32)) {
+	defer work.MarkAll(ws).Release()
+	best, other := search.Candidate{Block: block, Score: e.score(ws, block)}, work.Keep[int32](ws, len(block))
+	work.Copy(ws, other, block)
+	step(other)
+	best.Offer(ws, search.Candidate{Block: other, Score: e.score(ws, other)})
+}
+
+// create makes a valid mapping. One that starts from the homes, or from the smallest cut if all else fails, competes.
+func (e mapper) create(ws *csr.Workspace, _ int, seed uint64, block []int32) (err error) {
+	p, homeless := e.p, *e.p
+	homeless.Home, homeless.Stay = nil, nil
+	work.Span(ws, 0, 0.9, func() { mapper{e.Config, &homeless, e.m, e.preset}.divide(ws, seed, block) })
+	refine.Rebalance(ws, p, block)
+	valid := p.Feasible(ws, block) || packing.Repair(ws, p, block)
+	if valid && p.Home == nil {
+		return nil
+	}
+	e.try(ws, block, func(block []int32) {
+		if p.Home != nil && p.Fixed == nil && !slices.Contains(p.Home, partition.Free) && p.Feasible(ws, p.Home) {
+			copy(block, p.Home)
+		} else {
+			err = multilevel.Partition(ws, p, multilevel.Config{Plan: e.Plan, Start: e.Start}, seed, block)
+		}
+		if err == nil {
+			e.try(ws, block, func(block []int32) { e.cycle(ws, 0, seed, nil, block) })
+			e.try(ws, block, func(block []int32) { e.anneal(ws, new(partition.Bases), 10, 0.1, seed, block) })
+		}
+	})
+	if valid {
+		return nil
+	}
+	return err
+}
+
+// cut minimizes the cut. If that fails, it leaves its best try for the repair of the whole.
+func (e mapper) cut(ws *csr.Workspace, preset multilevel.Preset, seed uint64, block []int32) {
+	if len(block) < e.p.K() || len(block) == e.p.K() && e.p.Interchangeable() {
+		work.Iota(ws, block)
+		return
+	}
+	plan := e.PlanFor(ws, e.p, preset)
+	if e.m.Least == e.Machine.Most && plan.Shape != multilevel.Network { // most of the cost, and it varies much with the seed
+		plan.ForkWork, plan.MaxAttempts = 3*plan.ForkWork, 3*plan.MaxAttempts
+	}
+	_ = multilevel.Partition(ws, e.p, multilevel.Config{Plan: plan}, seed, block)
+}
+
+// solve maps onto a machine without groups.
+func (e mapper) solve(ws *csr.Workspace, seed uint64, block []int32) {
+	if e.m.Least == e.m.Most || len(block) < e.p.K() {
+		e.cut(ws, e.preset, seed, block)
+		return
+	}
+	effort := efforts[e.preset]
+	s := search.Search{Create: e.descend, Cycle: e.cycle, Score: e.score, Population: effort.population, Cycles: effort.cycles, SideBySide: true}
+	_ = s.Run(ws, seed, block) // descend has no errors
+}
+
+// descend places the blocks of a partition with a small cut, and then anneals the cost on every level. The blocks
+// of a solid mesh must take the machine's shape, such as columns for a plane, so there it starts on a coarse level.
+func (e mapper) descend(ws *csr.Workspace, _ int, seed uint64, block []int32) error {
+	defer work.MarkAll(ws).Release()
+	uneven, network := slices.Min(e.p.Limits) != slices.Max(e.p.Limits), e.Shape == multilevel.Network
+	levels, top, preset := []coarsen.Level{{Problem: e.p}}, e, min(e.preset, multilevel.Default)
+	if uneven || !network && e.Shape != multilevel.Sparse {
+		levels = e.coarsen(ws, nil, seed)
+	}
+	top.p = levels[len(levels)-1].Problem
+	if !uneven && (len(levels) == 1 || len(top.p.Graph.Adj) < solidDegree*top.p.Graph.N()) || len(block) == e.p.K() {
+		if network {
+			preset = max(e.preset-1, multilevel.Fast) // annealing leaves little of it
+		}
+		e.cut(ws, preset, seed, block)
+		e.place(ws, size(e.p), seed, block)
+		e.try(ws, block, func(block []int32) { e.cycle(ws, 0, seed, nil, block) })
+		return nil
+	}
+	labels := work.Keep[int32](ws, top.p.Graph.N())
+	if uneven { // blocks cannot change places
+		e.m.embed(ws, top.p, seed, labels)
+		packing.Repair(ws, top.p, labels)
+	} else {
+		top.cut(ws, preset, seed, labels)
+	}
+	top.place(ws, size(e.p), seed, labels)
+	top.anneal(ws, new(partition.Bases), int(min(8, size(e.p)/size(top.p))*efforts[e.preset].sweeps), topHeat, seed, labels)
+	e.uncoarsen(ws, levels, labels, seed, block)
+	return nil
+}
+
+// coarsen builds a hierarchy that merges only within groups, which may be nil.
+func (e mapper) coarsen(ws *csr.Workspace, groups []int32, seed uint64) []coarsen.Level {
+	work.Phase(ws, "coarsen")
+	s, k := e.Styles[0], e.p.K()
+	if groups != nil {
+		s.Clusterer = cmp.Or(s.Within, s.Clusterer)
+	}
+	plan := coarsen.Plan{Clusterer: s.Clusterer, Vertices: topVertices * k, Growth: s.Growth, Shrink: s.Shrink, TwoHopShare: s.TwoHopShare, MaxShare: 0.1 / float64(k)}
+	return coarsen.Build(ws, e.p, plan, groups, seed)
+}
+
+// cycle coarsens within the blocks, and within those of other unless that is nil, and anneals on the way back.
+func (e mapper) cycle(ws *csr.Workspace, _ int, seed uint64, other, block []int32) {
+	defer work.MarkAll(ws).Release()
+	if len(block) <= swappedVertices*e.p.K() {
+		e.swap(ws, efforts[e.preset].swaps*size(e.p), seed, block)
+		e.try(ws, block, func(block []int32) { e.anneal(ws, new(partition.Bases), 20, 0.3, seed, block) })
+		return
+	}
+	levels, labels := e.coarsen(ws, coarsen.Overlay(ws, block, other), seed), block
+	for depth, level := range levels[1:] {
+		labels = coarsen.Restrict(ws, labels, levels[depth].Parent, level.Graph.N())
+	}
+	e.uncoarsen(ws, levels, labels, seed, block)
+}
+
+// uncoarsen anneals each level, from the coarsest, whose labels are given. FM and flows then straighten
+// the borders of a mesh. They know only the cut, but most borders lie between neighbouring processors.
+func (e mapper) uncoarsen(ws *csr.Workspace, levels []coarsen.Level, labels []int32, seed uint64, block []int32) {
+	var bases partition.Bases
+	for depth, level := range slices.Backward(levels) {
+		if level.Parent != nil {
+			finer := work.Keep[int32](ws, level.Graph.N())
+			work.Gather(ws, finer, labels, level.Parent)
+			labels = finer
+		}
+		hot, sweeps := coarseHeat, efforts[e.preset].sweeps*math.Sqrt(size(e.p)/size(level.Problem))
+		if e.Shape == multilevel.Network {
+			sweeps = efforts[e.preset].sweeps / 2 // its coarse levels keep most of the edges
+		}
+		if depth == 0 {
+			hot, sweeps = finestHeat, efforts[e.preset].sweeps
+		}
+		mapper{e.Config, level.Problem, e.m, e.preset}.anneal(ws, &bases, int(sweeps), hot, rng.Hash(seed, depth), labels)
+	}
+	work.Copy(ws, block, labels)
+	refine.Rebalance(ws, e.p, block)
+	if e.Shape == multilevel.Network {
+		return
+	}
+	plan := e.PlanFor(ws, e.p, e.preset)
+	plan.Final.Finest.Annealing, plan.CycleVertices = refine.Annealing{}, len(block)
+	e.try(ws, block, func(block []int32) {
+		multilevel.Improve(ws, e.p, multilevel.Config{Plan: plan}, seed, block)
+		e.anneal(ws, &bases, 2, 0, seed, block)
+	})
+}
