@@ -24,7 +24,8 @@ func Components(ws *Workspace, g *Graph, component []int32) int {
 	})
 	count := int32(0)
 	for v, lower := range sets { // no parent is above its child
-		if component[v] = component[lower]; int(lower) == v {
+		component[v] = component[lower]
+		if int(lower) == v {
 			component[v], count = count, count+1
 		}
 	}

@@ -9,84 +9,98 @@ import (
 // breadthFirst grows random breadth-first trees. The paper shuffles each row;
 // shuffling only the children found in it gives the same trees with the same
 // probabilities, for one random number per vertex instead of one per arc.
+//
+// It takes a block of the queue at a time through three loops. Only the scan of
+// the rows has branches to mispredict, so the others overlap their misses of the cache.
 type breadthFirst struct {
 	ws     *csr.Workspace
 	g      *csr.Graph
 	tree   marks
-	random rng.Stream
-	unseen []uint8  // 1 or 0, to be added
-	queue  []uint64 // a vertex in the high half, and its parent in the low
-	sink   int32    // keeps the reads of fetch
+	random uint64
+	unseen []uint8 // 1 or 0, to be added
+	queue  []entry
+	sink   int32 // keeps the reads of fetch
 }
 
+// Until adopt has seen an entry, it has in place of its vertex the place of that in the parent's row.
+type entry struct{ vertex, parent int32 }
+
+const blockSize = 128
+
 func newBreadthFirst(ws *csr.Workspace, g *csr.Graph, tree marks, random rng.Stream) *breadthFirst {
-	b := &breadthFirst{ws: ws, g: g, tree: tree, random: random,
-		unseen: work.Scratch[uint8](ws, g.N()), queue: work.Scratch[uint64](ws, g.N()+1)}
+	b := &breadthFirst{ws: ws, g: g, tree: tree, random: random.Uint64(),
+		unseen: work.Scratch[uint8](ws, g.N()), queue: work.Records[entry](ws, g.N()+1)}
 	work.Fill(ws, b.unseen, 1)
 	return b
 }
 
-func (b *breadthFirst) grow(root int32) int {
-	if b.unseen[root] == 0 {
-		return 0
-	}
-	offsets, adj, queue, unseen, tree, random := b.g.Offsets, b.g.Adj, b.queue, b.unseen, b.tree, b.random
-	b.unseen[root], queue[0] = 0, uint64(root)<<32|uint64(root)
-	tail := 1
-	for head := 0; head < tail; head++ {
-		if head%lookAhead == lookAhead-1 {
-			if head%work.Grain == work.Grain-1 {
-				work.Check(b.ws)
-			}
-			b.fetch(queue[head:min(tail, head+lookAhead)])
-		}
-		v, parent := int32(queue[head]>>32), int32(queue[head])
-		first := offsets[v]
-		found, back := discover(adj[first:offsets[v+1]], unseen, queue[tail:], parent)
-		if head > 0 {
-			tree.set(first+int64(back), toParent)
-		}
-		children := queue[tail : tail+found]
-		for i, entry := range children {
-			place := first + int64(entry)
-			tree.set(place, toChild)
-			child, j := adj[place], random.Intn(i+1)
-			unseen[child] = 0
-			children[i] = children[j]
-			children[j] = uint64(child)<<32 | uint64(v)
-		}
+func (b *breadthFirst) grow(roots []int32) {
+	offsets, queue, tail := b.g.Offsets, b.queue, 0
+	for _, root := range roots {
+		b.unseen[root] = 0
+		found, _ := discover(b.g.Neighbors(root), b.unseen, queue[tail:], entry{root, root})
+		b.adopt(queue[tail:][:found])
 		tail += found
 	}
-	b.random = random
-	return tail
+	for head, blocks := 0, 0; head < tail; blocks++ {
+		work.Poll(b.ws, blocks)
+		block, oldTail := queue[head:min(tail, head+blockSize)], tail
+		head += len(block)
+		for _, e := range b.fetch(block) {
+			first := offsets[e.vertex]
+			found, back := discover(b.g.Adj[first:offsets[e.vertex+1]], b.unseen, queue[tail:], e)
+			b.tree.set(first+int64(back), toParent)
+			tail += found
+		}
+		b.adopt(queue[oldTail:tail])
+	}
 }
 
-// lookAhead is the number of rows that are fetched together.
-const lookAhead = 64
-
-// fetch brings the rows of queued vertices into the cache. The search would miss
-// them one at a time, each behind a mispredicted branch; here the misses overlap.
-func (b *breadthFirst) fetch(entries []uint64) {
-	offsets, adj, tree, sum := b.g.Offsets, b.g.Adj, b.tree, b.sink
-	for _, entry := range entries {
-		first, last := offsets[entry>>32], offsets[entry>>32+1]-1 // no queued row is empty
-		sum += adj[first] + adj[last] + int32(tree[uint64(first)/arcsPerWord])
+// fetch brings the rows of a block into the cache. It deals with the leaves, and returns the other entries.
+func (b *breadthFirst) fetch(block []entry) []entry {
+	offsets, adj, sum, count := b.g.Offsets, b.g.Adj, b.sink, 0
+	for _, e := range block {
+		first, last := offsets[e.vertex], offsets[e.vertex+1]-1
+		leaf := uint64(last-first-1) >> 63
+		b.tree.set(first, leaf*toParent)
+		block[count] = e
+		sum, count = sum+adj[first]+adj[last], count+1-int(leaf)
 	}
 	b.sink = sum
+	return block[:count]
 }
 
-// discover writes the places in row of the unseen vertices to out, and returns
-// their number and the place of parent. Whether a vertex is new cannot be
+// discover writes entries for the unseen vertices in the row of e, and returns their
+// number and the place of e's parent. Whether a vertex is new cannot be
 // predicted, so the loop does not branch on it; out needs one spare element.
 //
 //go:noinline
-func discover(row []int32, unseen []uint8, out []uint64, parent int32) (found, back int) {
+func discover(row []int32, unseen []uint8, out []entry, e entry) (found, back int) {
 	for i, u := range row {
-		out[found] = uint64(i)
+		out[found] = entry{int32(i), e.vertex}
 		found += int(unseen[u])
-		if u == parent {
+		unseen[u] = 0
+		if u == e.parent {
 			back = i
 		}
 	}
 	return found, back
+}
+
+// adopt marks the arcs to some children, and shuffles each run of siblings.
+func (b *breadthFirst) adopt(children []entry) {
+	offsets, adj, random := b.g.Offsets, b.g.Adj, b.random
+	var parent int32
+	var elders uint64 // the earlier siblings
+	for i, e := range children {
+		arc := offsets[e.parent] + int64(e.vertex)
+		b.tree.set(arc, toChild)
+		elders &= uint64((int64(e.parent^parent) - 1) >> 63)
+		random = random*6364136223846793005 + 1442695040888963407 // Knuth's; the high bits are good
+		j := i - int(random>>32*(elders+1)>>32)
+		children[i] = children[j]
+		children[j] = entry{adj[arc], e.parent}
+		parent, elders = e.parent, elders+1
+	}
+	b.random = random
 }

@@ -13,7 +13,6 @@ package contrast
 import (
 	"cmp"
 	"fmt"
-	"math/bits"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
@@ -68,7 +67,7 @@ func Count(ws *csr.Workspace, g *csr.Graph, contrast []int32, opts Options) {
 		return
 	}
 	defer work.Mark(ws).Release()
-	trees := cmp.Or(opts.Trees, DefaultTrees)
+	trees, components := cmp.Or(opts.Trees, DefaultTrees), findComponents(ws, g)
 	batch := make([]marks, min(trees, batchTrees))
 	for i := range batch {
 		batch[i] = work.Scratch[uint64](ws, work.Chunks(len(contrast), arcsPerWord))
@@ -76,7 +75,7 @@ func Count(ws *csr.Workspace, g *csr.Graph, contrast []int32, opts Options) {
 	for done := 0; done < trees; done += len(batch) {
 		batch = batch[:min(len(batch), trees-done)]
 		work.Tasks(ws, len(batch), func(own *csr.Workspace, i int) {
-			growForest(own, g, batch[i], opts.ShortestPaths, rng.Hash(opts.Seed, done+i))
+			growForest(own, g, components, batch[i], opts.ShortestPaths, rng.Hash(opts.Seed, done+i))
 		})
 		tally(ws, contrast, batch, done == 0, done+len(batch) == trees)
 	}
@@ -100,64 +99,55 @@ func (m marks) set(arc int64, direction uint64) {
 // tally adds the marks of a batch to the counts. The first batch starts them at
 // 0, and the last replaces each arc's two counts by the smaller.
 func tally(ws *csr.Workspace, counts []int32, batch []marks, first, last bool) {
-	const grain = 4096 // its counts stay in the first-level cache while the trees pass
-	work.Range(ws, len(counts), grain, func(_, lo, hi int) {
-		part := counts[lo:hi]
+	work.Range(ws, len(counts), work.Grain/4, func(_, lo, hi int) {
 		if first {
-			clear(part)
+			clear(counts[lo:hi])
 		}
-		for _, tree := range batch {
-			for i, word := range tree[lo/arcsPerWord : work.Chunks(hi, arcsPerWord)] {
-				for ; word != 0; word &= word - 1 {
-					bit := uint(bits.TrailingZeros64(word))
-					part[uint(i)*arcsPerWord+bit/2] += 1 << (bit % 2 * countBits)
-				}
+		for ; lo < hi; lo += arcsPerWord {
+			// Byte i of sums[j] counts bit 8i+j of the trees' words.
+			const ones = 0x0101010101010101
+			var s0, s1, s2, s3, s4, s5, s6, s7 uint64
+			for _, tree := range batch {
+				word := tree[lo/arcsPerWord]
+				s0, s1, s2, s3 = s0+word&ones, s1+word>>1&ones, s2+word>>2&ones, s3+word>>3&ones
+				s4, s5, s6, s7 = s4+word>>4&ones, s5+word>>5&ones, s6+word>>6&ones, s7+word>>7&ones
 			}
-		}
-		if last {
-			for i, both := range part {
-				part[i] = min(both>>countBits, both&(1<<countBits-1))
+			sums := [8]uint64{s0, s1, s2, s3, s4, s5, s6, s7}
+			for i, both := range counts[lo:min(hi, lo+arcsPerWord)] {
+				down := both&(1<<countBits-1) + int32(uint8(sums[i&3*2]>>(i&28*2)))
+				up := both>>countBits + int32(uint8(sums[i&3*2+1]>>(i&28*2)))
+				counts[lo+i] = up<<countBits | down
+				if last {
+					counts[lo+i] = min(up, down)
+				}
 			}
 		}
 	})
 }
 
-// A grower adds trees to a forest.
-type grower interface {
-	// grow marks the tree of root's component, unless that has one already, and
-	// returns the number of vertices that it added.
-	grow(root int32) int
+// components lists the vertices of each connected component.
+type components struct{ starts, members []int32 }
+
+// findComponents takes scratch memory.
+func findComponents(ws *csr.Workspace, g *csr.Graph) components {
+	component := work.Scratch[int32](ws, g.N())
+	c := components{work.Scratch[int32](ws, csr.Components(ws, g, component)+1), work.Scratch[int32](ws, g.N())}
+	work.Bucket(ws, component, c.starts, c.members)
+	return c
 }
 
-// growForest marks a tree in each component. It tries roots at a random stride
-// from a random start, which visits all vertices without storing a permutation.
-func growForest(ws *csr.Workspace, g *csr.Graph, tree marks, shortestPaths bool, seed uint64) {
+// growForest marks a tree from a random root in each component that has an edge.
+func growForest(ws *csr.Workspace, g *csr.Graph, c components, tree marks, shortestPaths bool, seed uint64) {
 	clear(tree)
-	n, random := g.N(), rng.New(seed)
-	root, stride := random.Intn(n), 1+random.Intn(n)
-	for gcd(stride, n) != 1 {
-		stride = stride%n + 1
+	random, roots := rng.New(seed), work.Scratch[int32](ws, len(c.starts))[:0]
+	for i, end := range c.starts[1:] {
+		if members := c.members[c.starts[i]:end]; len(members) > 1 {
+			roots = append(roots, members[random.Intn(len(members))])
+		}
 	}
-	var search grower
 	if shortestPaths && g.EdgeWeights != nil {
-		search = newDijkstra(ws, g, tree, random)
+		newDijkstra(ws, g, tree, random).grow(roots)
 	} else {
-		search = newBreadthFirst(ws, g, tree, random)
+		newBreadthFirst(ws, g, tree, random).grow(roots)
 	}
-	for missing, tried := n, 1; missing > 0; tried++ {
-		if tried%work.Grain == 0 {
-			work.Check(ws)
-		}
-		missing -= search.grow(int32(root))
-		if root += stride; root >= n {
-			root -= n
-		}
-	}
-}
-
-func gcd(a, b int) int {
-	for b != 0 {
-		a, b = b, a%b
-	}
-	return a
 }

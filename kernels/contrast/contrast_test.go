@@ -30,7 +30,7 @@ func arcOf(g *csr.Graph, u, v int32) int64 {
 // grownParents grows one forest and reads it from its marks.
 func grownParents(t *testing.T, g *csr.Graph, shortestPaths bool, seed uint64) []int32 {
 	tree := make(marks, len(g.Adj)/arcsPerWord+1)
-	growForest(shared, g, tree, shortestPaths, seed)
+	growForest(shared, g, findComponents(shared, g), tree, shortestPaths, seed)
 	shared.Reset()
 	has := func(arc int64, direction uint64) bool {
 		return tree[arc/arcsPerWord]>>(arc%arcsPerWord*2)&direction != 0

@@ -32,22 +32,18 @@ func newDijkstra(ws *csr.Workspace, g *csr.Graph, tree marks, random rng.Stream)
 	return d
 }
 
-func (d *dijkstra) grow(root int32) (added int) {
-	if !math.IsInf(d.distance[root], 1) {
-		return 0
-	}
-	d.distance[root] = 0
-	d.settle(root)
-	for added = 1; !d.queue.Empty(); added++ {
-		if added%work.Grain == 0 {
-			work.Check(d.ws)
+func (d *dijkstra) grow(roots []int32) {
+	for _, root := range roots {
+		d.distance[root] = 0
+		d.settle(root)
+		for !d.queue.Empty() {
+			v := d.queue.Pop()
+			work.Poll(d.ws, v)
+			d.tree.set(d.arrival[v], toChild)
+			d.tree.set(d.g.Offsets[v]+int64(slices.Index(d.g.Neighbors(v), d.parent[v])), toParent)
+			d.settle(v)
 		}
-		v := d.queue.Pop()
-		d.tree.set(d.arrival[v], toChild)
-		d.tree.set(d.g.Offsets[v]+int64(slices.Index(d.g.Neighbors(v), d.parent[v])), toParent)
-		d.settle(v)
 	}
-	return added
 }
 
 // tieBits is the number of a distance's last bits that the queue sees as random.
