@@ -1,6 +1,5 @@
 // Package matching coarsens a graph by merging pairs of vertices: the ends of a
-// heavy matching under an edge rating, and, where stars leave too many vertices
-// single, vertices with a common neighbour.
+// heavy matching under an edge rating. Where stars leave many vertices single, [coarsen.Build] merges those.
 package matching
 
 import (
@@ -48,9 +47,6 @@ func (m GPA) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []int32) {
 			cluster[v] = int32(min(uint32(v), uint32(mate[v]))) // single is the highest
 		}
 	})
-	if pairs < wanted && stalled(g.N(), pairs) {
-		matchTwoHop(ws, r, ratings, mate, cluster, wanted-pairs)
-	}
 }
 
 // complete makes the matching maximal with the best edges that are left, and
