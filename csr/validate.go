@@ -110,7 +110,8 @@ func validateColumn(name string, weights []int64, length int, room int64) error 
 		if w < 0 {
 			return malformed(fmt.Sprintf("%s[%d] is negative", name, i))
 		}
-		if room -= w; room < 0 {
+		room -= w
+		if room < 0 {
 			return malformed(name + " add up to more than 2^60")
 		}
 	}

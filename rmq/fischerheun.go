@@ -100,12 +100,14 @@ func between(lo, hi int) (int, int) { return lo>>blockBits + 1, (hi - 1) >> bloc
 
 func (f *fischerHeun) least(lo, hi int) candidate {
 	best := newCandidate(f.ends(&f.fine, lo, hi))
-	if lo, hi = between(lo, hi); lo >= hi {
+	lo, hi = between(lo, hi)
+	if lo >= hi {
 		return best
 	}
 	value, block := f.ends(&f.coarse, lo, hi)
 	best = min(best, newCandidate(value, block*blockSize))
-	if lo, hi = between(lo, hi); lo >= hi {
+	lo, hi = between(lo, hi)
+	if lo >= hi {
 		return best
 	}
 	return min(best, f.top.min(lo, hi))

@@ -126,7 +126,8 @@ func scan(ws *csr.Workspace, g *csr.Graph, s shape, onHeap bool, seed uint64) Re
 		} else {
 			buckets.raise(g, u, open, tails[scanned:], bounds[scanned:])
 		}
-		if scanned += len(open); scanned+i > nextCheck {
+		scanned += len(open)
+		if scanned+i > nextCheck {
 			nextCheck += checkEvery
 			work.Check(ws)
 		}
@@ -138,7 +139,8 @@ func scan(ws *csr.Workspace, g *csr.Graph, s shape, onHeap bool, seed uint64) Re
 func raiseOnHeap(heap *maxheap.Queue, highest int64, g *csr.Graph, u int32, arcs []int64, tails []int32, bounds []int64) {
 	for i, arc := range arcs {
 		old, queued := heap.Key(g.Adj[arc])
-		if tails[i], bounds[i] = u, min(old+g.EdgeWeight(arc), highest); bounds[i] > old || !queued {
+		tails[i], bounds[i] = u, min(old+g.EdgeWeight(arc), highest)
+		if bounds[i] > old || !queued {
 			heap.Set(g.Adj[arc], bounds[i])
 		}
 	}

@@ -43,73 +43,52 @@ const maxChargers = 16
 
 // A charger is the state of one worker.
 type charger struct {
-	trunk   *trunk
-	sums    []int64              // for None, and then for each rank
-	stray   bool                 // whether an edge had no common ancestor
-	size    int                  // of the batch
-	tails   [2 * batchSize]int32 // as ranks
-	heads   [2 * batchSize]int32
-	weights [2 * batchSize]int64
+	trunk *trunk
+	sums  []int64              // for None, and then for each rank
+	stray bool                 // whether an edge had no common ancestor
+	size  int                  // of the batch
+	tails [2 * batchSize]int32 // as ranks
+	arcs  [2 * batchSize]int64
 }
 
 // scan charges the edges from rows lo to hi-1 to lower-numbered vertices.
 func (c *charger) scan(g *csr.Graph, lo, hi int32) {
-	rank := c.trunk.rank
 	for u := lo; u < hi; u++ {
 		for first, end := g.Offsets[u], g.Offsets[u+1]; first < end; first += batchSize {
-			last := min(end, first+batchSize)
-			if g.EdgeWeights != nil {
-				c.collectWeights(u, g.Adj[first:last], g.EdgeWeights[first:last])
-			}
-			c.collect(u, rank[u], g.Adj[first:last])
+			c.collect(u, c.trunk.rank[u], first, g.Adj[first:min(end, first+batchSize)])
 			if c.size >= batchSize {
-				c.flush(g.EdgeWeights != nil)
+				c.flush(g)
 			}
 		}
 	}
-	c.flush(g.EdgeWeights != nil)
+	c.flush(g)
 }
 
 // collect adds the arcs that lead below u to the batch. It writes every arc and
 // keeps those, because a branch would be mispredicted. The mask spares a bounds check.
 //
 //go:noinline
-func (c *charger) collect(u, rank int32, heads []int32) {
+func (c *charger) collect(u, rank int32, first int64, heads []int32) {
 	size := c.size
-	for _, v := range heads {
+	for i, v := range heads {
 		at := size & (2*batchSize - 1)
-		c.tails[at], c.heads[at] = rank, v
+		c.tails[at], c.arcs[at] = rank, first+int64(i)
 		size += int(uint32(v-u) >> 31)
 	}
 	c.size = size
 }
 
-// collectWeights writes the weights of the arcs that collect is about to add.
-func (c *charger) collectWeights(u int32, heads []int32, weights []int64) {
-	size := c.size
-	for i, v := range heads {
-		c.weights[size&(2*batchSize-1)] = weights[i]
-		size += int(uint32(v-u) >> 31)
-	}
-}
-
-func (c *charger) flush(weighted bool) {
-	ancestors, rank, sums := c.heads[:c.size], c.trunk.rank, c.sums
-	for i, v := range ancestors {
-		ancestors[i] = rank[v]
+func (c *charger) flush(g *csr.Graph) {
+	var heads [2 * batchSize]int32
+	ancestors := heads[:c.size]
+	for i, arc := range c.arcs[:c.size] {
+		ancestors[i] = c.trunk.rank[g.Adj[arc]]
 	}
 	c.trunk.forest.QueryRanks(ancestors, ancestors, c.tails[:c.size])
 	var union int32
-	if weighted {
-		for i, ancestor := range ancestors {
-			sums[ancestor+1] += c.weights[i]
-			union |= ancestor
-		}
-	} else {
-		for _, ancestor := range ancestors {
-			sums[ancestor+1]++
-			union |= ancestor
-		}
+	for i, ancestor := range ancestors {
+		c.sums[ancestor+1] += g.EdgeWeight(c.arcs[i])
+		union |= ancestor
 	}
 	c.stray, c.size = c.stray || union < 0, 0
 }

@@ -27,7 +27,8 @@ func newTrunk(ws *csr.Workspace, parent []int32, opts lca.Options) (*trunk, erro
 		if p < lca.None || int(p) >= n {
 			return nil, fault(parent, opts)
 		}
-		if kept[p+1] = 1; p == lca.None {
+		kept[p+1] = 1
+		if p == lca.None {
 			kept[v+1] = 1
 		}
 	}

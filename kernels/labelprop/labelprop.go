@@ -47,8 +47,8 @@ const (
 	defaultRounds = 5
 	// In a graph with fewer than serialArcs arcs, each vertex sees all earlier moves.
 	serialArcs = 30_000
-	// A round that moves fewer than one vertex in settledShare is the last.
-	settledShare = 50
+	// A round that moves fewer than one vertex in settledShare is the last, as in the paper.
+	settledShare = 20
 )
 
 // A cell has the sums of one cluster, or the terms of one vertex. Both are scaled to fit.

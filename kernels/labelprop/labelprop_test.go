@@ -85,7 +85,7 @@ func TestScheduleVisitsEachVertexOnceWindowByWindow(t *testing.T) {
 
 func TestEachVertexEndsInItsStrongestCluster(t *testing.T) {
 	for seed := range uint64(20) {
-		g := graphtest.WithEdgeWeights(graphtest.Random(seed, 40, 90), seed, 1, 9)
+		g := graphtest.WithEdgeWeights(graphtest.Random(seed, settledShare, 45), seed, 1, 9)
 		cluster, _ := run(t, 1, g, Options{Rounds: 100, Seed: seed})
 		for v := range int32(g.N()) {
 			links := map[int32]int64{}

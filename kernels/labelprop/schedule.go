@@ -58,7 +58,8 @@ func (w *window) round(coreOnly, falling bool) [][]int32 {
 func cutWindows(g *csr.Graph) (windows []window) {
 	vertices := 1 << max(leastWindowBits, bits.Len(uint(g.N()/maxWindows)))
 	for lo, hi := 0, 0; lo < g.N(); lo = hi {
-		if hi = min(g.N(), lo+vertices); 2*g.M() > stream.SmallArcs {
+		hi = min(g.N(), lo+vertices)
+		if 2*g.M() > stream.SmallArcs {
 			hi = min(hi, stream.End(g.Offsets, lo, stream.Room(g.Offsets)))
 		}
 		windows = append(windows, window{lo: lo, hi: hi})

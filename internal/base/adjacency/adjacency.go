@@ -64,7 +64,8 @@ func Sort(h work.Holder, pool *offheap.Pool, n int, arcs [][2]int32, weights []i
 // opposite returns the transpose of distinct, ascending rows. Many files list
 // each edge in both directions, and then that is the rows themselves.
 func (s *Sorted) opposite(h work.Holder, pool *offheap.Pool, r Rows) Rows {
-	if s.symmetric = r.Weights == nil && isSymmetric(h, &r); s.symmetric {
+	s.symmetric = r.Weights == nil && isSymmetric(h, &r)
+	if s.symmetric {
 		return r
 	}
 	return transpose(h, pool, &r)
@@ -158,7 +159,8 @@ func WithoutLoops(h work.Holder, r Rows) Rows {
 	if arcs == len(r.Heads) {
 		return r
 	}
-	if kept.Heads = work.Heap[int32](h, arcs); r.Weights != nil {
+	kept.Heads = work.Heap[int32](h, arcs)
+	if r.Weights != nil {
 		kept.Weights = work.Heap[int64](h, arcs)
 	}
 	work.Rows(h, r.Offsets, func(_, lo, hi int) {
@@ -168,7 +170,8 @@ func WithoutLoops(h work.Holder, r Rows) Rows {
 				if u == int32(v) {
 					continue
 				}
-				if kept.Heads[end] = u; r.Weights != nil {
+				kept.Heads[end] = u
+				if r.Weights != nil {
 					kept.Weights[end] = r.Weights[r.Offsets[v]+int64(i)]
 				}
 				end++

@@ -23,7 +23,8 @@ func (c *Checker) Check(r *Rows, n, lo, hi int) (faulty int, checksum uint64) {
 	for faulty = lo; faulty < hi; faulty++ {
 		sum, passed := simd.ScreenRows(r.Offsets[faulty:hi+1], r.Heads, int32(faulty), int32(n), uint32(c.Key))
 		checksum += uint64(sum) << 32
-		if faulty += passed; faulty == hi || c.isFaulty(r.row(faulty), int32(faulty), uint32(n)) {
+		faulty += passed
+		if faulty == hi || c.isFaulty(r.row(faulty), int32(faulty), uint32(n)) {
 			break
 		}
 	}

@@ -108,7 +108,8 @@ func (c *countingSort) finish(pool *offheap.Pool) Rows {
 		for i := len(rows) - 1; i >= 0; i-- {
 			at := &offsets[rows[i]&mask]
 			*at--
-			if r.Heads[*at] = own.Heads[i]; r.Weights != nil {
+			r.Heads[*at] = own.Heads[i]
+			if r.Weights != nil {
 				r.Weights[*at] = own.Weights[i]
 			}
 		}

@@ -151,7 +151,8 @@ func Load[G ~Graph](h work.Holder, g *G) *G {
 	}
 	whole := Graph(*g)
 	loaded, arcs := whole, int(whole.Offsets[len(whole.Offsets)-1])
-	if loaded.Store, loaded.Adj = nil, work.Heap[int32](h, arcs); whole.EdgeWeights != nil {
+	loaded.Store, loaded.Adj = nil, work.Heap[int32](h, arcs)
+	if whole.EdgeWeights != nil {
 		loaded.EdgeWeights = work.Heap[int64](h, arcs)
 	}
 	windows := whole.Store.Windows()
@@ -216,7 +217,8 @@ func Copy[G ~Graph](h work.Holder, g *G, lo, hi int, wanted []uint64) *G {
 		starts[i] = placeRows(part.Offsets, whole.Offsets, from, to, wanted)
 	})
 	arcs := work.PrefixSum(h, starts)
-	if part.Offsets[hi], part.Adj = arcs, work.Scratch[int32](h, int(arcs)); whole.EdgeWeights != nil {
+	part.Offsets[hi], part.Adj = arcs, work.Scratch[int32](h, int(arcs))
+	if whole.EdgeWeights != nil {
 		part.EdgeWeights = work.Scratch[int64](h, int(arcs))
 	}
 	work.For(h, len(starts)-1, func(_, i int) {
@@ -262,7 +264,8 @@ func copyRows(part *Graph, offsets []int64, lo, hi int, wanted []uint64, base in
 	for v := lo; v < hi; v++ {
 		if wanted == nil || wanted[v/64]>>(v%64)&1 != 0 {
 			from, to := offsets[v]-base, offsets[v+1]-base
-			if copy(part.Adj[part.Offsets[v]:], heads[from:to]); part.EdgeWeights != nil {
+			copy(part.Adj[part.Offsets[v]:], heads[from:to])
+			if part.EdgeWeights != nil {
 				copy(part.EdgeWeights[part.Offsets[v]:], weights[from:to])
 			}
 		}

@@ -27,7 +27,8 @@ func Subset[G ~Graph](h work.Holder, g *G, mark func(window int, heads []int32, 
 				if b.heads[arc] == Dropped {
 					continue
 				}
-				if s.offsets[v]++; whole.EdgeWeights == nil {
+				s.offsets[v]++
+				if whole.EdgeWeights == nil {
 					total++
 				} else {
 					total += b.weights[arc]
@@ -85,7 +86,8 @@ func (s *subset) Read(window int, heads []int32, weights []int64) (err error) {
 			slices.SortFunc(kept, byHead)
 		}
 		for _, i := range kept {
-			if heads[at] = row[i]; weights != nil {
+			heads[at] = row[i]
+			if weights != nil {
 				weights[at] = b.weights[first+int64(i)]
 			}
 			at++

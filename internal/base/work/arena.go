@@ -66,7 +66,8 @@ func (a *arena) take(owner *Space, bytes int) unsafe.Pointer {
 	}
 	s := &a.slabs[a.top.slab]
 	a.top.used += bytes
-	if s.touched = max(s.touched, a.top.used); a.top.used > s.advised {
+	s.touched = max(s.touched, a.top.used)
+	if a.top.used > s.advised {
 		end := min(len(s.memory), (a.top.used+hugepage.Bytes-1)&^(hugepage.Bytes-1))
 		owner.adviser().Advise(s.memory[s.advised:end])
 		s.advised = end

@@ -106,7 +106,8 @@ func (p *pool) help(worker int, outer *job, finished func() bool) {
 	var seen *[]*job
 	var labels context.Context
 	for {
-		if p.await(func() bool { return p.open.Load() != seen || finished() }); finished() {
+		p.await(func() bool { return p.open.Load() != seen || finished() })
+		if finished() {
 			return
 		}
 		seen = p.open.Load()
@@ -116,7 +117,8 @@ func (p *pool) help(worker int, outer *job, finished func() bool) {
 			}
 			seat := worker
 			if j.parent != nil {
-				if seat = int(j.guests.Add(1)); seat >= j.seats {
+				seat = int(j.guests.Add(1))
+				if seat >= j.seats {
 					continue
 				}
 			}
@@ -192,7 +194,8 @@ func (j *job) drain(worker int) bool {
 		l := &j.lanes[(worker+i)%len(j.lanes)]
 		for l.next.Load() < l.end {
 			if task := l.next.Add(1) - 1; task < l.end {
-				if started++; j.failure.Load() == nil {
+				started++
+				if j.failure.Load() == nil {
 					j.runTask(worker, int(task))
 				}
 			}

@@ -79,7 +79,8 @@ func (s *spareArenas) take() (a arenas) {
 		a, s.free = s.free[last], s.free[:last]
 		return a
 	}
-	if a.kept.plainBytes, a.scratch.plainBytes = s.plainBytes, s.plainBytes; s.mapped {
+	a.kept.plainBytes, a.scratch.plainBytes = s.plainBytes, s.plainBytes
+	if s.mapped {
 		a.mapMemory()
 	}
 	return a

@@ -121,7 +121,8 @@ func Build(ws *csr.Workspace, p *partition.Problem, plan Plan, groups []int32, s
 // recallOrCluster numbers the clusters of a level, and returns how many there are.
 func (plan Plan) recallOrCluster(ws *csr.Workspace, key Key, r Request, cluster []int32) (clusters int) {
 	if plan.Memory != nil && r.Groups == nil {
-		if clusters = plan.Memory.Recall(key, cluster); clusters > 0 {
+		clusters = plan.Memory.Recall(key, cluster)
+		if clusters > 0 {
 			return clusters
 		}
 		defer func() {

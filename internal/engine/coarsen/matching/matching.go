@@ -73,7 +73,8 @@ const checkEvery = 1 << 18
 func keepBest(edges []radix.Pair, mate []int32, wanted int) {
 	for _, edge := range edges {
 		if u, v := edge.Ends(); mate[u] == v {
-			if wanted--; wanted < 0 {
+			wanted--
+			if wanted < 0 {
 				mate[u], mate[v] = single, single
 			}
 		}

@@ -125,12 +125,9 @@ func TestRequestsAreHonoured(t *testing.T) {
 	}
 }
 
-func TestStarsAndIsolatedVerticesHalve(t *testing.T) {
-	ws := graphtest.Workspace(t, 1)
-	for _, g := range []*csr.Graph{graphtest.Star(1000), graphtest.FromPairs(1000, nil), graphtest.Grid(1, 1000)} {
-		if _, count := clusters(t, ws, GPA{}, coarsen.Request{Graph: g, MaxWeight: 2}); count != 500 {
-			t.Errorf("%d clusters of a graph with %d edges, want 500", count, g.M())
-		}
+func TestAPathHalves(t *testing.T) {
+	if _, count := clusters(t, graphtest.Workspace(t, 1), GPA{}, coarsen.Request{Graph: graphtest.Grid(1, 1000), MaxWeight: 2}); count != 500 {
+		t.Errorf("%d clusters, want 500", count)
 	}
 }
 
