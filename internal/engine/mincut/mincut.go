@@ -23,15 +23,10 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/unionfind"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/kernels/capforest"
-	"github.com/cleave-graph/cleave/kernels/labelprop"
 )
 
-const (
-	// A round has stalled if it removes less than one vertex in stallShare.
-	stallShare = 16
-	// A guess clusters down to guessVertices, with guessRounds label rounds per level, as VieCut does.
-	guessVertices, guessRounds = 10_000, 2
-)
+// A round has stalled if it removes less than one vertex in stallShare.
+const stallShare = 16
 
 // Solve returns the weight of a minimum cut of g, which must be connected and
 // have two vertices or more, and writes the side of each vertex, 0 or 1. The
@@ -43,11 +38,6 @@ func Solve(ws *csr.Workspace, g *csr.Graph, seed uint64, side []int32) int64 {
 		best.floor = slices.Min(g.EdgeWeights)
 	}
 	s := newSearch(ws, g, seed, best)
-	s.reduce()
-	// One round finishes most graphs, in less time than a guess would take.
-	if s.open() && s.g.N() > guessVertices {
-		s.guess()
-	}
 	for s.open() {
 		s.shrink()
 		work.Progress(ws, 1-float64(s.g.M())/float64(g.M()+1))
@@ -84,39 +74,11 @@ func newSearch(ws *csr.Workspace, g *csr.Graph, seed uint64, best *cut) *search 
 // open reports whether a lighter cut may be left.
 func (s *search) open() bool { return s.g.N() > 2 && s.best.weight > s.best.floor }
 
-// guess looks for a light cut on a copy of the search, by contracting clusters.
-// That may destroy the minimum cut, so only the bound is kept: the lower it is,
-// the more each exact round merges.
-func (s *search) guess() {
-	defer work.MarkAll(s.ws).Release()
-	rough := *s
-	rough.owned, rough.degrees, rough.merged = false, work.Scratch[int64](s.ws, s.g.N()), work.Scratch[int32](s.ws, len(s.merged))
-	work.Copy(s.ws, rough.merged, s.merged)
-	for rough.open() && rough.g.N() > guessVertices {
-		before := rough.g.N()
-		rough.round(func(labels []int32) {
-			labelprop.Cluster(s.ws, rough.g, labelprop.Options{Rounds: guessRounds, Seed: rough.seed}, labels)
-		})
-		if rough.g.N() > before-before/stallShare {
-			return
-		}
-		rough.round(rough.mergeByTests)
-	}
-	for rough.open() {
-		rough.shrink()
-	}
-}
-
-// reduce runs a CAPFOREST round, and the tests on what is left.
-func (s *search) reduce() {
-	s.round(s.mergeByScan)
-	s.round(s.mergeByTests)
-}
-
-// shrink reduces the graph, and goes on with flows if that has stalled.
+// shrink runs a CAPFOREST round and the tests on what is left, and goes on with flows if those have stalled.
 func (s *search) shrink() {
 	before := s.g.N()
-	s.reduce()
+	s.round(s.mergeByScan)
+	s.round(s.mergeByTests)
 	if s.g.N() > before-before/stallShare {
 		s.round(s.mergeByFlows)
 	}

@@ -147,17 +147,6 @@ func TestFlowsAloneFindAMinimumCut(t *testing.T) {
 	}
 }
 
-func TestAGuessLowersTheBoundAndKeepsTheGraph(t *testing.T) {
-	ws, g := graphtest.Workspace(t, 2), communities(1, 300, 40, 6)
-	best := &cut{weight: math.MaxInt64, side: make([]int32, g.N())}
-	s := newSearch(ws, g, 1, best)
-	leastDegree := best.weight
-	s.guess()
-	if best.weight >= leastDegree || graphtest.Cut(g, best.side) != best.weight || s.g.M() != g.M() || !slices.IsSorted(s.merged) {
-		t.Errorf("the bound went from %d to %d, with sides that cut %d", leastDegree, best.weight, graphtest.Cut(g, best.side))
-	}
-}
-
 func TestATorusTakesFewRounds(t *testing.T) {
 	const n = 3600
 	for _, columns := range []int{2, 4, 60} {

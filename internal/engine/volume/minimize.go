@@ -2,6 +2,7 @@ package volume
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
@@ -14,9 +15,6 @@ import (
 
 // A Config is a preset, and the options that change it.
 type Config struct {
-	// Starts is the number of partitions with a small cut that a try begins
-	// with. The last, and every second before it, is made for the surrogate weights.
-	Starts int
 	// Mesh says that the degrees are even. Unless the graph has sizes or edge
 	// weights, its own cut then serves better than the surrogate.
 	Mesh bool
@@ -33,17 +31,17 @@ type Config struct {
 
 // Fast returns the preset that adds least to the time for the cut.
 func Fast() Config {
-	return Config{Starts: 1, Cycles: 1, Plan: hyper.Plan{Sweeps: 22, CoarseSweeps: 7}}
+	return Config{Cycles: 1, Plan: hyper.Plan{Sweeps: 22, CoarseSweeps: 7}}
 }
 
 // Default returns the preset for everyday use.
 func Default() Config {
-	return Config{Starts: 1, Cycles: 1, Plan: hyper.Plan{Sweeps: 38, CoarseSweeps: 17}}
+	return Config{Cycles: 1, Plan: hyper.Plan{Sweeps: 38, CoarseSweeps: 17}}
 }
 
 // Strong returns the preset for the lowest volume.
 func Strong() Config {
-	return Config{Starts: 2, Cycles: 4, Plan: hyper.Plan{Sweeps: 200, CoarseSweeps: 60}}
+	return Config{Cycles: 5, Plan: hyper.Plan{Sweeps: 200, CoarseSweeps: 60}}
 }
 
 // A graph with fewer pins than tinyPins gets up to tinyTries further tries.
@@ -55,8 +53,8 @@ const tinyPins, tinyTries = 1024, 8
 type Starter func(ws *csr.Workspace, p *partition.Problem, seed uint64, block []int32) error
 
 // Minimize writes to block a valid partition with a low objective. It is no
-// worse than any start, unless c.Greedy trades the total for the maximum, and no
-// worse than the result for a lower c.Effort. The error is that of the first start.
+// worse than the start, unless c.Greedy trades the total for the maximum, and no
+// worse than the result for a lower c.Effort. The error is that of the start.
 func Minimize(ws *csr.Workspace, p *partition.Problem, objective Objective, c Config, start Starter, seed uint64, block []int32) error {
 	if p.K() == 1 {
 		return start(ws, p, seed, block)
@@ -88,11 +86,6 @@ func Minimize(ws *csr.Workspace, p *partition.Problem, objective Objective, c Co
 	return s.Run(ws, seed, block)
 }
 
-// step runs body as the ith of several equal parts of the progress.
-func step(ws *csr.Workspace, i, steps int, body func()) {
-	work.Span(ws, float64(i)/float64(steps), float64(i+1)/float64(steps), body)
-}
-
 // A method makes and changes the partitions of a search.
 type method struct {
 	Config
@@ -105,55 +98,35 @@ type method struct {
 // create writes a valid partition.
 func (s *method) create(ws *csr.Workspace, _ int, seed uint64, block []int32) (err error) {
 	defer work.MarkAll(ws).Release()
-	var starts [][]int32
-	result := &search.Candidate{Block: block}
-	step(ws, 0, 1+s.Cycles, func() { starts, err = s.gatherStarts(ws, seed, result) })
-	for cycle := 0; cycle < s.Cycles && err == nil && result.Score.Cost > 0; cycle++ {
-		step(ws, 1+cycle, 1+s.Cycles, func() { s.cycle(ws, starts, rng.Hash(^seed, cycle), result) })
-		starts = [][]int32{block}
-	}
-	return err
-}
-
-// gatherStarts returns partitions to start from, in the workspace, and copies
-// the best valid one to result.
-func (s *method) gatherStarts(ws *csr.Workspace, seed uint64, result *search.Candidate) (starts [][]int32, err error) {
-	result.Score = partition.Score{Overload: 1}
-	add := func(block []int32) {
-		starts = append(starts, block)
-		if score := hyper.Measure(ws, s.model, block); score.Overload == 0 {
-			result.Offer(ws, search.Candidate{Block: block, Score: score})
+	steps := float64(1 + s.Cycles)
+	work.Span(ws, 0, 1/steps, func() {
+		defer work.Mark(ws).Release()
+		p := s.input
+		if !s.Mesh || p.Graph.Sizes != nil || p.Graph.EdgeWeights != nil {
+			p = surrogate(ws, p, s.objective)
 		}
+		err = s.start(ws, p, seed, block)
+	})
+	if err != nil {
+		return err
 	}
-	for i := range s.Starts {
-		block := work.Keep[int32](ws, len(result.Block))
-		step(ws, i, s.Starts, func() {
-			defer work.Mark(ws).Release()
-			p := s.input
-			if alike := s.Mesh && p.Graph.Sizes == nil && p.Graph.EdgeWeights == nil; !alike && (s.Starts-i)%2 == 1 {
-				p = surrogate(ws, p, s.objective)
-			}
-			err = s.start(ws, p, seed, block)
-		})
-		if err == nil {
-			add(block)
-		} else if i == 0 {
-			return nil, err
-		}
-		seed = rng.Hash(seed, i)
-	}
+	starts, result := [][]int32{block}, &search.Candidate{Block: block, Score: hyper.Measure(ws, s.model, block)}
 	if s.model.Home != nil {
-		// The starts have moved vertices for the sake of the cut, which need not pay here.
-		block := work.Keep[int32](ws, len(result.Block))
-		for v, home := range s.model.Home {
-			if home == partition.Free || s.input.IsFixed(int32(v)) {
-				home = result.Block[v]
+		// The start has moved vertices for the sake of the cut, which need not pay here.
+		first, home := slices.Clone(block), slices.Clone(block)
+		for v, b := range s.model.Home {
+			if b != partition.Free && !s.input.IsFixed(int32(v)) {
+				home[v] = b
 			}
-			block[v] = home
 		}
-		add(block)
+		result.Offer(ws, search.Candidate{Block: home, Score: hyper.Measure(ws, s.model, home)})
+		starts = append(starts, first, home)
 	}
-	return starts, nil
+	for cycle := 1; cycle <= s.Cycles && result.Score.Cost > 0; cycle++ {
+		work.Span(ws, float64(cycle)/steps, float64(cycle+1)/steps, func() { s.cycle(ws, starts, rng.Hash(^seed, cycle), result) })
+		starts = starts[:1]
+	}
+	return nil
 }
 
 // cycle improves result by one cycle from the given starts.

@@ -13,7 +13,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/volume/hyper"
 )
 
-var quick = Config{Starts: 2, Cycles: 1, Plan: hyper.Plan{Sweeps: 20, CoarseSweeps: 4}}
+var quick = Config{Cycles: 1, Plan: hyper.Plan{Sweeps: 20, CoarseSweeps: 4}}
 
 // minimize runs Minimize with the same start every time, and checks the result.
 func minimize(t *testing.T, ws *csr.Workspace, p *partition.Problem, objective Objective, c Config, start []int32) []int32 {

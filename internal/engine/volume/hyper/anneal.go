@@ -45,9 +45,9 @@ const (
 
 // A schedule says how long and how hot to anneal.
 type schedule struct {
-	sweeps    int
-	hot, cold float64
-	limits    enforcement
+	sweeps int
+	hot    float64
+	limits enforcement
 }
 
 // An enforcement says when limits are hard. At other times they only have a price.
@@ -131,16 +131,6 @@ func heats(ws *csr.Workspace, p *Problem) []float32 {
 	return heat
 }
 
-// annealLoosely anneals block in place under soft limits, and returns its rank.
-func annealLoosely(ws *csr.Workspace, p *Problem, block []int32, r *prices, plan schedule, seed uint64) float64 {
-	defer work.Mark(ws).Release()
-	a := newAnnealer(ws, NewState(ws, p, block), r)
-	for sweep := range plan.sweeps {
-		a.sweep(ws, plan, sweep, seed)
-	}
-	return a.rank()
-}
-
 // settle anneals under limits that end up hard. It replaces block by the best
 // partition that it sees, and returns its score.
 func settle(ws *csr.Workspace, p *Problem, block []int32, r *prices, plan schedule, seed uint64) partition.Score {
@@ -173,7 +163,7 @@ func (a *annealer) sweep(ws *csr.Workspace, plan schedule, number int, seed uint
 	if plan.limits != limitsNever {
 		a.soft = float32(fineSoft * max(0, 1-done/softEnd))
 	}
-	a.temperature = float32(plan.cold + float64((plan.hot-plan.cold)*(1-done)*(1-float64(done/2))))
+	a.temperature = float32(cold + float64((plan.hot-cold)*(1-done)*(1-float64(done/2))))
 	a.prices.adjustLoads(a.State, done, hard)
 
 	chunks := len(a.proposed)
@@ -229,16 +219,4 @@ func (a *annealer) grant(m move) {
 		a.prices.loads[c].Update(from)
 		a.prices.loads[c].Update(m.to)
 	}
-}
-
-// rank is the objective, raised by a guess at what meeting the limits will cost.
-func (s *State) rank() float64 {
-	const repairCost = 4 // relative, per share of the weight that has to move
-	var share float64
-	for _, kind := range s.Kinds {
-		for _, room := range kind.Room {
-			share -= float64(float64(min(0, room)) * kind.Share)
-		}
-	}
-	return float64(s.Score().Cost+1) * (1 + float64(repairCost*share))
 }
