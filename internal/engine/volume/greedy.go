@@ -1,6 +1,7 @@
 package volume
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -12,14 +13,9 @@ import (
 
 const (
 	greedyRounds = 20
-	// greedyTargets bounds the blocks tried for one vertex, which keeps a round
-	// linear in the number of edges for any k.
-	greedyTargets = 8
-	// greedyBatch is the number of vertices whose nets are fetched into the cache together.
-	greedyBatch = 32
-	// Targets are screened by the change in total volume, in which that of the
-	// blocks at the maximum counts peakPrice times.
-	peakPrice = 1024
+	// The targets of up to maxBatch vertices are chosen at once, and a round has at least
+	// minBatches batches. The nets of a run of vertices are fetched into the cache together.
+	maxBatch, minBatches, run = 2048, 32, 64
 )
 
 // Greedy lowers the maximum communication volume of block in place, by the 20
@@ -34,124 +30,118 @@ const (
 // to the maximum.
 //
 // With more than two blocks, most moves leave the maximum as it is, and taking
-// them all would let every block drift up to it. So a vertex goes to the best
-// of up to 8 neighbouring blocks by (maximum, blocks at the maximum, total
-// volume), if that is no worse than staying. One pass over its nets first rules
-// out the blocks that would raise the total and not relieve those at the maximum.
+// them all would let every block drift up to it. So a vertex tries the block
+// that a [hyper.Screen] picks, and goes there if (maximum, blocks at the maximum,
+// total volume) does not rise. The picks are made in parallel, a batch ahead. The maximum passes
+// from block to block faster than that, so a vertex whose block has it picks again at its visit.
 func Greedy(ws *csr.Workspace, p *partition.Problem, block []int32, seed uint64) {
 	defer work.Mark(ws).Release()
 	work.Phase(ws, "greedy")
-	g, state := p.Graph, hyper.NewState(ws, model(ws, p, Maximum), block)
-	search := greedy{state: hyper.NewScreen(state), peaks: newPeakTree(state.Traffic),
-		pending: make([]int64, state.K()), random: rng.New(seed)}
-	search.setPrices()
-	boundary := work.Scratch[int32](ws, g.N())
+	s := hyper.NewState(ws, model(ws, p, Maximum), block)
+	g := greedy{State: s, peaks: newPeakTree(s.Traffic), pending: make([]int64, s.K()),
+		screens: make([]work.Padded[hyper.Screen], work.Threads(ws)), targets: make([]int32, maxBatch)}
+	random := rng.New(seed)
 	for round := range greedyRounds {
-		boundary = boundary[:0]
-		for v := range int32(g.N()) {
-			if state.Spread(v) > 1 {
-				boundary = append(boundary, v)
+		mark := work.Mark(ws)
+		boundary := work.Filter(ws, s.N(), func(lo, hi int, found []int32) (count int) {
+			for v := int32(lo); v < int32(hi); v++ {
+				found[count] = v
+				count += int(min(1, s.Spread(v)-1))
 			}
+			return count
+		})
+		random.Shuffle(boundary)
+		g.seed = rng.Hash(seed, round)
+		for batch := range slices.Chunk(boundary, min(maxBatch, len(boundary)/minBatches+1)) {
+			g.pick(ws, batch)
+			g.visit(ws, batch)
 		}
-		search.random.Shuffle(boundary)
-		for batch := range slices.Chunk(boundary, greedyBatch) {
-			work.Check(ws)
-			state.Prefetch(batch)
-			for _, v := range batch {
-				search.visit(v)
-			}
-		}
+		mark.Release()
 		work.Progress(ws, float64(round+1)/greedyRounds)
 	}
 }
 
 type greedy struct {
-	state           *hyper.Screen
-	peaks           peakTree
-	random          rng.Stream
-	changes, chosen []hyper.Change // of the last move that was rated, and of the best
-	pending         []int64        // zero between calls of preview
+	*hyper.State
+	peaks   peakTree
+	seed    uint64
+	screens []work.Padded[hyper.Screen]
+	targets []int32 // for the batch; -1 is none
+	changes []hyper.Change
+	pending []int64 // zero between calls of preview
 }
 
-// An outcome is how a move changes the maximum (with the cost of leaving
-// home), the number of blocks at the maximum, and the total volume.
-type outcome [3]int64
+// pick finds the moves of a batch that do not raise the priced volume.
+func (g *greedy) pick(ws *csr.Workspace, batch []int32) {
+	work.Range(ws, len(batch), run, func(worker, lo, hi int) {
+		screen := &g.screens[worker].Value
+		if g.K() > 2 {
+			screen.Refresh(g.State, g.peaks.top().volume)
+			g.Prefetch(batch[lo:hi])
+		}
+		for i, v := range batch[lo:hi] {
+			to := 1 - g.Block[v]
+			if g.K() > 2 {
+				to = screen.Pick(v, rng.Hash(g.seed, v))
+			}
+			if to < 0 && g.Displacement(v, g.Block[v]) > 0 {
+				to = g.Home[v]
+			}
+			g.targets[lo+i] = to
+		}
+	})
+}
 
-func (g *greedy) visit(v int32) {
-	s := g.state
-	if s.Spread(v) == 1 || !s.CanLeave(v) {
-		return
-	}
-	var buffer [greedyTargets]int32
-	targets := buffer[:0]
-	if s.K() > 2 {
-		allowance := peakPrice * float32(s.Displacement(v, s.Block[v]))
-		targets = s.Targets(targets, v, v, allowance, g.random.Uint64())
-	} else if to := 1 - s.Block[v]; s.Fits(v, to) {
-		targets = append(targets, to)
-	}
-	best, target := outcome{}, int32(-1)
-	for _, to := range targets {
-		if result, ok := g.rate(v, to); ok && slices.Compare(result[:], best[:]) <= 0 {
-			best, target = result, to
-			g.changes, g.chosen = g.chosen, g.changes
+// visit tries the moves of a batch in order.
+func (g *greedy) visit(ws *csr.Workspace, batch []int32) {
+	var movers [run]int32
+	for i, v := range batch {
+		if i%run == 0 {
+			work.Check(ws)
+			count := 0
+			for j, u := range batch[i:min(len(batch), i+run)] {
+				movers[count] = u
+				count += int(1 + g.targets[i+j]>>31)
+			}
+			g.Prefetch(movers[:count])
+		}
+		to := g.targets[i]
+		if peak := g.peaks.top().volume; g.Traffic[g.Block[v]] == peak && g.K() > 2 {
+			screen := &g.screens[0].Value
+			screen.Refresh(g.State, peak)
+			to = screen.Pick(v, rng.Hash(g.seed, v))
+		}
+		if to >= 0 && g.Spread(v) > 1 && g.CanLeave(v) && g.Fits(v, to) && g.accept(v, to) {
+			g.Move(v, to)
 		}
 	}
-	if target < 0 {
-		return
-	}
-	before := g.peaks.top()
-	g.peaks.add(g.chosen, 1)
-	s.Move(v, target)
-	for _, c := range g.chosen {
-		g.setPrice(c.Block)
-	}
-	if g.peaks.top().volume != before.volume {
-		g.setPrices()
-	}
 }
 
-func (g *greedy) setPrices() {
-	for b := range int32(g.state.K()) {
-		g.setPrice(b)
-	}
-}
-
-func (g *greedy) setPrice(b int32) {
-	g.state.Price[b] = 1
-	if g.state.Traffic[b] == g.peaks.top().volume {
-		g.state.Price[b] = peakPrice
-	}
-}
-
-// rate returns the outcome of a move, or false if it is plainly a loss.
-func (g *greedy) rate(v, to int32) (outcome, bool) {
-	s, before := g.state, g.peaks.top()
-	displacement := s.Displacement(v, to) - s.Displacement(v, s.Block[v])
+// accept reports whether a move is no loss, and if so enters it in the peaks.
+func (g *greedy) accept(v, to int32) bool {
+	before, displacement := g.peaks.top(), g.Displacement(v, to)-g.Displacement(v, g.Block[v])
 	changes := g.preview(v, to)
-	total, atPeak := int64(0), false
+	var total int64
 	for _, c := range changes {
-		if s.Traffic[c.Block]+c.Amount+displacement > before.volume {
-			return outcome{}, false
+		if g.Traffic[c.Block]+c.Amount+displacement > before.volume {
+			return false
 		}
 		total += c.Amount
-		atPeak = atPeak || s.Traffic[c.Block]+max(0, c.Amount) >= before.volume
 	}
-	after := before
-	if atPeak {
-		g.peaks.add(changes, 1)
-		after = g.peaks.top()
+	g.peaks.add(changes, 1)
+	rise := g.peaks.top().volume - before.volume + displacement
+	if rise == 0 && g.K() > 2 {
+		rise = cmp.Or(g.peaks.top().blocks-before.blocks, total)
+	}
+	if rise > 0 {
 		g.peaks.add(changes, -1)
 	}
-	if s.K() == 2 {
-		return outcome{after.volume - before.volume + displacement}, true
-	}
-	return outcome{after.volume - before.volume + displacement, after.blocks - before.blocks, total}, true
+	return rise <= 0
 }
 
 // preview returns the changes of a move, one for each block whose volume changes.
 func (g *greedy) preview(v, to int32) []hyper.Change {
-	g.changes = g.state.Preview(g.changes[:0], v, to)
+	g.changes = g.Preview(g.changes[:0], v, to)
 	for _, c := range g.changes {
 		g.pending[c.Block] += c.Amount
 	}
@@ -162,7 +152,6 @@ func (g *greedy) preview(v, to int32) []hyper.Change {
 			g.pending[c.Block] = 0
 		}
 	}
-	g.changes = merged
 	return merged
 }
 

@@ -65,6 +65,18 @@ func TestGreedyKeepsConstraintsAndNeverLoses(t *testing.T) {
 	}
 }
 
+func TestGreedyIsTheSameOnAnyThreads(t *testing.T) {
+	g := graphtest.Network(1, 6000, 4)
+	for _, k := range []int{16, 100} {
+		p, got, want := partition.Balanced(g, k, 0.03), stripes(g.N(), k), stripes(g.N(), k)
+		Greedy(graphtest.Workspace(t, 1), p, want, 1)
+		Greedy(graphtest.Workspace(t, 3), p, got, 1)
+		if !slices.Equal(got, want) {
+			t.Errorf("k=%d: three threads give another partition", k)
+		}
+	}
+}
+
 func BenchmarkGreedy(b *testing.B) {
 	g := graphtest.Network(1, 20000, 8)
 	for _, k := range []int{2, 16, 256} {

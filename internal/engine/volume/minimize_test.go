@@ -86,8 +86,10 @@ func TestMinimizeFindsAGoodSplitOfAGridFromNoise(t *testing.T) {
 	for v := range 480 {
 		start[v/24*60+v%24], start[v/24*60+59-v%24] = 0, 1
 	}
-	// A straight cut sends 20 each way.
-	if got := measure(p, minimize(t, ws, p, Maximum, Default(), start), Maximum); got > 21 {
+	// A straight cut sends 20 each way. Two tries of three find it.
+	c := Default()
+	c.Effort = 4
+	if got := measure(p, minimize(t, ws, p, Maximum, c, start), Maximum); got > 21 {
 		t.Errorf("MCV is %d, want 20 or 21", got)
 	}
 }

@@ -3,7 +3,7 @@ package hyper
 // These methods let a greedy search judge moves without making them.
 
 import (
-	"math/bits"
+	"slices"
 
 	"github.com/cleave-graph/cleave/internal/base/prefetch"
 	"github.com/cleave-graph/cleave/internal/base/simd"
@@ -16,7 +16,7 @@ import (
 func (s *State) Prefetch(nodes []int32) (sum int64) {
 	sum = prefetch.Rows(s.NodeOffsets, s.Nets, nil, nodes)
 	for _, v := range nodes {
-		sum += int64(s.Block[v])
+		sum += int64(s.Block[v]) + s.Weights[0][v]
 		for _, e := range s.netsOf(v) {
 			sum += int64(s.nets[e].Sender)
 		}
@@ -24,76 +24,79 @@ func (s *State) Prefetch(nodes []int32) (sum int64) {
 	return sum
 }
 
-// A Screen finds the few moves of a node that are worth a preview.
+// peakPrice is what a unit counts for that a block at the peak sends. Any other counts 1.
+const peakPrice = 1024
+
+// A Screen picks the one move of a node that is worth a preview: that which adds least
+// to the priced traffic, if it adds nothing. It only reads the state. Node v must send net v and no other.
 type Screen struct {
 	*State
-	// Price is paid for each unit that a block sends.
-	Price []float32
-
 	draw heatbath.Draw
 	rows heatbath.Rows
+	peak int64
 }
 
-// NewScreen returns a screen whose prices are 0.
-func NewScreen(s *State) *Screen {
-	c := &Screen{State: s}
+// Refresh prepares for the present state, whose highest traffic is peak.
+func (c *Screen) Refresh(s *State, peak int64) {
+	c.State, c.peak = s, peak
 	if s.hashed != nil {
-		c.Price = make([]float32, s.K())
-	} else {
-		c.Price, c.draw = c.rows.Price[:s.K()], heatbath.For(s.K(), simd.Active.Name)
+		return
 	}
-	return c
+	if c.draw == nil {
+		c.draw = heatbath.For(s.K(), simd.Active.Name)
+		c.rows.Charge = [heatbath.Blocks]float32(slices.Repeat([]float32{heatbath.Absent}, heatbath.Blocks))
+	}
+	for b, room := range s.Kinds[0].Room {
+		// The price of room stands for that of the traffic by which a block would exceed the peak.
+		c.rows.Price[b], c.rows.RoomPrice[b] = c.price(int32(b)), float32(s.Traffic[b]-peak)
+		c.rows.Charge[b] = heatbath.Barred * float32(oneIf(room <= 0))
+	}
 }
 
-// Targets appends blocks that hold a pin of net e, that v fits, and to which it
-// can go for a rise in priced traffic of at most allowance. It starts from a
-// block that hash selects, and stops at the capacity of blocks.
-func (c *Screen) Targets(blocks []int32, v, e int32, allowance float32, hash uint64) []int32 {
-	if c.hashed != nil {
-		return c.hashedTargets(blocks, v, e, allowance, hash)
-	}
-	from, turn := c.Block[v], int(hash%64)
-	lo, hi := c.sentBy(v)
-	c.draw(&c.rows, c.nets, c.netsOf(v), c.nets[lo:hi], int(from), 0, 0, 0, &c.rows.Charge)
-	var cheap uint64
-	least := c.rows.Gain[from] - allowance
-	for set := c.nets[e].Present &^ (1 << from); set != 0; set &= set - 1 {
-		cheap |= set & -set & uint64(-oneIf(c.rows.Gain[bits.TrailingZeros64(set)&63] >= least))
-	}
-	for set := bits.RotateLeft64(cheap, -turn); set != 0 && len(blocks) < cap(blocks); set &= set - 1 {
-		if to := int32(bits.TrailingZeros64(set)+turn) & 63; c.Fits(v, to) {
-			blocks = append(blocks, to)
-		}
-	}
-	return blocks
+func (c *Screen) price(b int32) float32 {
+	return float32(1 + (peakPrice-1)*oneIf(c.Traffic[b] == c.peak))
 }
 
-// hashedTargets tries only as many blocks as it could append. What v saves by leaving is the
-// same for all. It pays for each net that has no pin in the target, so most are out after a few nets.
-func (c *Screen) hashedTargets(blocks []int32, v, e int32, allowance float32, hash uint64) []int32 {
-	from, nets, sent := c.Block[v], c.netsOf(v), float32(c.sends(v))
+// Pick returns a target for v, or -1. The hash breaks ties.
+func (c *Screen) Pick(v int32, hash uint64) int32 {
+	from, sent := c.Block[v], float32(c.nets[v].Cost*float32(c.Spread(v)-1))
+	if c.draw == nil {
+		return c.sample(v, from, sent, hash)
+	}
+	// In its target, v sends no less than sent - cost.
+	const tieBreak = 1.0 / 64
+	noise := (*[heatbath.Blocks]float32)(noise()[hash%noiseLength:])
+	to, _ := c.draw(&c.rows, c.nets, c.netsOf(v), c.nets[v:v+1], int(from), peakPrice, sent-c.nets[v].Cost, tieBreak, noise)
+	return int32(to) | -int32(oneIf(c.rows.Gain[to] < c.rows.Gain[from]))
+}
+
+// sample picks among up to 8 blocks of net v. What v saves by leaving is the same for
+// all. It pays for each net that has no pin in the target, so most are out after a few nets.
+func (c *Screen) sample(v, from int32, sent float32, hash uint64) int32 {
+	nets, row := c.netsOf(v), c.hashed.row(v)
 	pricedIf := func(e, b, pins int32) float32 {
-		return float32(c.nets[e].Cost * c.Price[c.nets[e].Sender] * float32(oneIf(c.hashed.row(e).count(b) == pins)))
+		return float32(c.nets[e].Cost * c.price(c.nets[e].Sender) * float32(oneIf(c.hashed.row(e).count(b) == pins)))
 	}
+	var saved, best float32
 	for _, e := range nets {
-		allowance += pricedIf(e, from, 1)
+		saved += pricedIf(e, from, 1)
 	}
-	row, tries := c.hashed.row(e), cap(blocks)
-	for i := 0; i < len(row) && tries > 0; i++ {
+	target := int32(-1)
+	for i, tries := 0, 8; i < len(row) && tries > 0; i++ {
 		slot := row[(hash+uint64(i))&uint64(len(row)-1)]
 		if slot.pins == 0 || slot.block == from || !c.Fits(v, slot.block) {
 			continue
 		}
 		tries--
-		left := allowance + float32(sent*(c.Price[from]-c.Price[slot.block]))
-		for j := 0; j < len(nets) && left >= 0; j++ {
-			left -= pricedIf(nets[j], slot.block, 0)
+		gain := saved + float32(sent*(c.price(from)-c.price(slot.block)))
+		for j := 0; j < len(nets) && gain >= best; j++ {
+			gain -= pricedIf(nets[j], slot.block, 0)
 		}
-		if left >= 0 {
-			blocks = append(blocks, slot.block)
+		if gain >= best {
+			target, best = slot.block, gain
 		}
 	}
-	return blocks
+	return target
 }
 
 // A Change is an amount to be added to one block's traffic.
