@@ -19,40 +19,10 @@ func gatherWeightedAVX2(sums []float32, x []float32, stride int, offsets []int64
 //go:noescape
 func multiplyAVX2(sums []float64, x []float64, offsets []int64, adj []int32, weights []float64)
 
-// distancesAVX2 is the twin of distances.
-//
-//go:noescape
-func distancesAVX2(squares []float32, own []float32, x []float32, stride int, offsets []int64, adj []int32)
-
-// projectAVX2 is the twin of project.
-//
-//go:noescape
-func projectAVX2(heights []float32, x []float32, stride int, direction []float32)
-
-// pullAVX2 is the twin of pull.
-//
-//go:noescape
-func pullAVX2(sums []float32, x []float32, stride int, self []float32, mass []float32, force []float32, along []float32, square []float32)
-
 // turnAVX2 is the twin of turn.
 //
 //go:noescape
 func turnAVX2(along []float32, square []float32, length []float32, over float32, tiny float32)
-
-// moveAVX2 is the twin of move.
-//
-//go:noescape
-func moveAVX2(x []float32, sums []float32, stride int, keep []float32, toward []float32, mass []float32, length []float32, totals []float32)
-
-// crossAVX2 is the twin of cross.
-//
-//go:noescape
-func crossAVX2(product []float64, a []float64, b []float64)
-
-// addProductAVX2 is the twin of addProduct.
-//
-//go:noescape
-func addProductAVX2(sums []float64, a []float64, matrix []float64)
 
 // gatherAVX512 is the twin of gather.
 //
@@ -69,40 +39,40 @@ func gatherWeightedAVX512(sums []float32, x []float32, stride int, offsets []int
 //go:noescape
 func multiplyAVX512(sums []float64, x []float64, offsets []int64, adj []int32, weights []float64)
 
-// distancesAVX512 is the twin of distances.
-//
-//go:noescape
-func distancesAVX512(squares []float32, own []float32, x []float32, stride int, offsets []int64, adj []int32)
-
-// projectAVX512 is the twin of project.
-//
-//go:noescape
-func projectAVX512(heights []float32, x []float32, stride int, direction []float32)
-
-// pullAVX512 is the twin of pull.
-//
-//go:noescape
-func pullAVX512(sums []float32, x []float32, stride int, self []float32, mass []float32, force []float32, along []float32, square []float32)
-
 // turnAVX512 is the twin of turn.
 //
 //go:noescape
 func turnAVX512(along []float32, square []float32, length []float32, over float32, tiny float32)
 
-// moveAVX512 is the twin of move.
+// distancesAVX2 is the twin of distances.
 //
 //go:noescape
-func moveAVX512(x []float32, sums []float32, stride int, keep []float32, toward []float32, mass []float32, length []float32, totals []float32)
+func distancesAVX2(squares []float32, own []float32, x []float32, stride int, offsets []int64, adj []int32)
 
-// crossAVX512 is the twin of cross.
+// projectAVX2 is the twin of project.
 //
 //go:noescape
-func crossAVX512(product []float64, a []float64, b []float64)
+func projectAVX2(heights []float32, x []float32, stride int, direction []float32)
 
-// addProductAVX512 is the twin of addProduct.
+// pullAVX2 is the twin of pull.
 //
 //go:noescape
-func addProductAVX512(sums []float64, a []float64, matrix []float64)
+func pullAVX2(sums []float32, x []float32, stride int, self []float32, mass []float32, force []float32, along []float32, square []float32)
+
+// moveAVX2 is the twin of move.
+//
+//go:noescape
+func moveAVX2(x []float32, sums []float32, stride int, keep []float32, toward []float32, mass []float32, length []float32, totals []float32)
+
+// crossAVX2 is the twin of cross.
+//
+//go:noescape
+func crossAVX2(product []float64, a []float64, b []float64)
+
+// addProductAVX2 is the twin of addProduct.
+//
+//go:noescape
+func addProductAVX2(sums []float64, a []float64, matrix []float64)
 
 // scanNumbersAVX2 is ScanNumbers. single is all ones or all zeros.
 //

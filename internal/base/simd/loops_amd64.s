@@ -170,140 +170,6 @@ rowTest:
 	VZEROUPPER
 	RET
 
-// func distancesAVX2(squares []float32, own []float32, x []float32, stride int, offsets []int64, adj []int32)
-// Requires: AVX
-TEXT ·distancesAVX2(SB), NOSPLIT, $0-128
-	MOVQ squares_base+0(FP), AX
-	MOVQ own_base+24(FP), CX
-	MOVQ stride+72(FP), DX
-	SHLQ $0x02, DX
-	MOVQ x_base+48(FP), BX
-	MOVQ offsets_base+80(FP), SI
-	MOVQ adj_base+104(FP), DI
-	MOVQ (SI), R8
-	MOVQ $0x00000001, R9
-	MOVQ offsets_len+88(FP), R10
-	JMP  rowTest
-
-row:
-	MOVQ    (SI)(R9*8), R11
-	VMOVUPS (CX), Y0
-	JMP     arcTest
-
-arc:
-	MOVL         (DI)(R8*4), R12
-	IMULQ        DX, R12
-	VSUBPS       (BX)(R12*1), Y0, Y1
-	VMULPS       Y1, Y1, Y1
-	VEXTRACTF128 $0x01, Y1, X2
-	VADDPS       X2, X1, X1
-	VMOVSHDUP    X1, X2
-	VADDPS       X2, X1, X1
-	VMOVHLPS     X1, X1, X2
-	VADDSS       X2, X1, X1
-	VADDSS       (AX), X1, X1
-	VMOVSS       X1, (AX)
-	ADDQ         $0x04, AX
-	ADDQ         $0x01, R8
-
-arcTest:
-	CMPQ R8, R11
-	JL   arc
-	ADDQ DX, CX
-	ADDQ $0x01, R9
-
-rowTest:
-	CMPQ R9, R10
-	JL   row
-	VZEROUPPER
-	RET
-
-// func projectAVX2(heights []float32, x []float32, stride int, direction []float32)
-// Requires: AVX
-TEXT ·projectAVX2(SB), NOSPLIT, $0-80
-	MOVQ    heights_base+0(FP), AX
-	MOVQ    x_base+24(FP), CX
-	MOVQ    stride+48(FP), DX
-	SHLQ    $0x02, DX
-	MOVQ    direction_base+56(FP), BX
-	VMOVUPS (BX), Y0
-	MOVQ    heights_len+8(FP), BX
-	MOVQ    $0x00000000, SI
-	JMP     nextTest
-
-next:
-	VMULPS       (CX), Y0, Y1
-	VEXTRACTF128 $0x01, Y1, X2
-	VADDPS       X2, X1, X1
-	VMOVSHDUP    X1, X2
-	VADDPS       X2, X1, X1
-	VMOVHLPS     X1, X1, X2
-	VADDSS       X2, X1, X1
-	VADDSS       (AX)(SI*4), X1, X1
-	VMOVSS       X1, (AX)(SI*4)
-	ADDQ         DX, CX
-	ADDQ         $0x01, SI
-
-nextTest:
-	CMPQ SI, BX
-	JL   next
-	VZEROUPPER
-	RET
-
-// func pullAVX2(sums []float32, x []float32, stride int, self []float32, mass []float32, force []float32, along []float32, square []float32)
-// Requires: AVX
-TEXT ·pullAVX2(SB), NOSPLIT, $0-176
-	MOVQ    sums_base+0(FP), AX
-	MOVQ    x_base+24(FP), CX
-	MOVQ    stride+48(FP), DX
-	SHLQ    $0x02, DX
-	MOVQ    self_base+56(FP), BX
-	MOVQ    mass_base+80(FP), SI
-	MOVQ    along_base+128(FP), DI
-	MOVQ    square_base+152(FP), R8
-	MOVQ    force_base+104(FP), R9
-	VMOVUPS (R9), Y0
-	MOVQ    self_len+64(FP), R9
-	MOVQ    $0x00000000, R10
-	JMP     nextTest
-
-next:
-	VMOVUPS      (CX), Y1
-	VBROADCASTSS (BX)(R10*4), Y2
-	VMULPS       Y1, Y2, Y2
-	VBROADCASTSS (SI)(R10*4), Y3
-	VMULPS       Y0, Y3, Y3
-	VSUBPS       Y3, Y2, Y2
-	VADDPS       (AX), Y2, Y2
-	VMOVUPS      Y2, (AX)
-	VMULPS       Y1, Y2, Y1
-	VEXTRACTF128 $0x01, Y1, X3
-	VADDPS       X3, X1, X1
-	VMOVSHDUP    X1, X3
-	VADDPS       X3, X1, X1
-	VMOVHLPS     X1, X1, X3
-	VADDSS       X3, X1, X1
-	VADDSS       (DI)(R10*4), X1, X1
-	VMOVSS       X1, (DI)(R10*4)
-	VMULPS       Y2, Y2, Y1
-	VEXTRACTF128 $0x01, Y1, X2
-	VADDPS       X2, X1, X1
-	VMOVSHDUP    X1, X2
-	VADDPS       X2, X1, X1
-	VMOVHLPS     X1, X1, X2
-	VADDSS       X2, X1, X1
-	VADDSS       (R8)(R10*4), X1, X1
-	VMOVSS       X1, (R8)(R10*4)
-	ADDQ         DX, AX
-	ADDQ         DX, CX
-	ADDQ         $0x01, R10
-
-nextTest:
-	CMPQ R10, R9
-	JL   next
-	VZEROUPPER
-	RET
-
 // func turnAVX2(along []float32, square []float32, length []float32, over float32, tiny float32)
 // Requires: AVX, AVX2, SSE
 TEXT ·turnAVX2(SB), NOSPLIT, $0-80
@@ -347,129 +213,6 @@ next:
 
 nextTest:
 	CMPQ SI, BX
-	JL   next
-	VZEROUPPER
-	RET
-
-// func moveAVX2(x []float32, sums []float32, stride int, keep []float32, toward []float32, mass []float32, length []float32, totals []float32)
-// Requires: AVX
-TEXT ·moveAVX2(SB), NOSPLIT, $0-176
-	MOVQ    x_base+0(FP), AX
-	MOVQ    sums_base+24(FP), CX
-	MOVQ    stride+48(FP), DX
-	SHLQ    $0x02, DX
-	MOVQ    totals_base+152(FP), BX
-	MOVQ    keep_base+56(FP), SI
-	MOVQ    toward_base+80(FP), DI
-	MOVQ    mass_base+104(FP), R8
-	MOVQ    length_base+128(FP), R9
-	VMOVUPS (BX), Y0
-	VMOVUPS 32(BX), Y1
-	MOVQ    keep_len+64(FP), R10
-	MOVQ    $0x00000000, R11
-	JMP     nextTest
-
-next:
-	VMOVUPS      (AX), Y2
-	VBROADCASTSS (SI)(R11*4), Y3
-	VMULPS       Y2, Y3, Y3
-	VBROADCASTSS (DI)(R11*4), Y4
-	VMULPS       (CX), Y4, Y4
-	VADDPS       Y4, Y3, Y3
-	VMOVUPS      Y3, (AX)
-	VSUBPS       Y2, Y3, Y2
-	VBROADCASTSS (R8)(R11*4), Y3
-	VMULPS       Y2, Y3, Y3
-	VADDPS       Y3, Y0, Y0
-	VMULPS       Y2, Y2, Y2
-	VBROADCASTSS (R9)(R11*4), Y3
-	VMULPS       Y2, Y3, Y3
-	VADDPS       Y3, Y1, Y1
-	ADDQ         DX, AX
-	ADDQ         DX, CX
-	ADDQ         $0x01, R11
-
-nextTest:
-	CMPQ    R11, R10
-	JL      next
-	VMOVUPS Y0, (BX)
-	VMOVUPS Y1, 32(BX)
-	VZEROUPPER
-	RET
-
-// func crossAVX2(product []float64, a []float64, b []float64)
-// Requires: AVX
-TEXT ·crossAVX2(SB), NOSPLIT, $0-72
-	MOVQ    product_base+0(FP), AX
-	MOVQ    a_base+24(FP), CX
-	MOVQ    b_base+48(FP), DX
-	VMOVUPS (AX), Y0
-	VMOVUPS 32(AX), Y1
-	VMOVUPS 64(AX), Y2
-	VMOVUPS 96(AX), Y3
-	MOVQ    a_len+32(FP), BX
-	MOVQ    $0x00000000, SI
-	JMP     nextTest
-
-next:
-	VMOVUPS      (DX)(SI*8), Y4
-	VBROADCASTSD (CX)(SI*8), Y5
-	VMULPD       Y4, Y5, Y5
-	VADDPD       Y5, Y0, Y0
-	VBROADCASTSD 8(CX)(SI*8), Y5
-	VMULPD       Y4, Y5, Y5
-	VADDPD       Y5, Y1, Y1
-	VBROADCASTSD 16(CX)(SI*8), Y5
-	VMULPD       Y4, Y5, Y5
-	VADDPD       Y5, Y2, Y2
-	VBROADCASTSD 24(CX)(SI*8), Y5
-	VMULPD       Y4, Y5, Y5
-	VADDPD       Y5, Y3, Y3
-	ADDQ         $0x04, SI
-
-nextTest:
-	CMPQ    SI, BX
-	JL      next
-	VMOVUPS Y0, (AX)
-	VMOVUPS Y1, 32(AX)
-	VMOVUPS Y2, 64(AX)
-	VMOVUPS Y3, 96(AX)
-	VZEROUPPER
-	RET
-
-// func addProductAVX2(sums []float64, a []float64, matrix []float64)
-// Requires: AVX
-TEXT ·addProductAVX2(SB), NOSPLIT, $0-72
-	MOVQ    sums_base+0(FP), AX
-	MOVQ    a_base+24(FP), CX
-	MOVQ    matrix_base+48(FP), DX
-	VMOVUPS (DX), Y0
-	VMOVUPS 32(DX), Y1
-	VMOVUPS 64(DX), Y2
-	VMOVUPS 96(DX), Y3
-	MOVQ    a_len+32(FP), DX
-	MOVQ    $0x00000000, BX
-	JMP     nextTest
-
-next:
-	VMOVUPS      (AX)(BX*8), Y4
-	VBROADCASTSD (CX)(BX*8), Y5
-	VMULPD       Y0, Y5, Y5
-	VADDPD       Y5, Y4, Y4
-	VBROADCASTSD 8(CX)(BX*8), Y5
-	VMULPD       Y1, Y5, Y5
-	VADDPD       Y5, Y4, Y4
-	VBROADCASTSD 16(CX)(BX*8), Y5
-	VMULPD       Y2, Y5, Y5
-	VADDPD       Y5, Y4, Y4
-	VBROADCASTSD 24(CX)(BX*8), Y5
-	VMULPD       Y3, Y5, Y5
-	VADDPD       Y5, Y4, Y4
-	VMOVUPS      Y4, (AX)(BX*8)
-	ADDQ         $0x04, BX
-
-nextTest:
-	CMPQ BX, DX
 	JL   next
 	VZEROUPPER
 	RET
@@ -646,138 +389,6 @@ rowTest:
 	VZEROUPPER
 	RET
 
-// func distancesAVX512(squares []float32, own []float32, x []float32, stride int, offsets []int64, adj []int32)
-// Requires: AVX
-TEXT ·distancesAVX512(SB), NOSPLIT, $0-128
-	MOVQ squares_base+0(FP), AX
-	MOVQ own_base+24(FP), CX
-	MOVQ stride+72(FP), DX
-	SHLQ $0x02, DX
-	MOVQ x_base+48(FP), BX
-	MOVQ offsets_base+80(FP), SI
-	MOVQ adj_base+104(FP), DI
-	MOVQ (SI), R8
-	MOVQ $0x00000001, R9
-	MOVQ offsets_len+88(FP), R10
-	JMP  rowTest
-
-row:
-	MOVQ    (SI)(R9*8), R11
-	VMOVUPS (CX), Y0
-	JMP     arcTest
-
-arc:
-	MOVL         (DI)(R8*4), R12
-	IMULQ        DX, R12
-	VSUBPS       (BX)(R12*1), Y0, Y1
-	VMULPS       Y1, Y1, Y1
-	VEXTRACTF128 $0x01, Y1, X2
-	VADDPS       X2, X1, X1
-	VMOVSHDUP    X1, X2
-	VADDPS       X2, X1, X1
-	VMOVHLPS     X1, X1, X2
-	VADDSS       X2, X1, X1
-	VADDSS       (AX), X1, X1
-	VMOVSS       X1, (AX)
-	ADDQ         $0x04, AX
-	ADDQ         $0x01, R8
-
-arcTest:
-	CMPQ R8, R11
-	JL   arc
-	ADDQ DX, CX
-	ADDQ $0x01, R9
-
-rowTest:
-	CMPQ R9, R10
-	JL   row
-	VZEROUPPER
-	RET
-
-// func projectAVX512(heights []float32, x []float32, stride int, direction []float32)
-// Requires: AVX
-TEXT ·projectAVX512(SB), NOSPLIT, $0-80
-	MOVQ    heights_base+0(FP), AX
-	MOVQ    x_base+24(FP), CX
-	MOVQ    stride+48(FP), DX
-	SHLQ    $0x02, DX
-	MOVQ    direction_base+56(FP), BX
-	VMOVUPS (BX), Y0
-	MOVQ    heights_len+8(FP), BX
-	MOVQ    $0x00000000, SI
-	JMP     nextTest
-
-next:
-	VMULPS       (CX), Y0, Y1
-	VEXTRACTF128 $0x01, Y1, X2
-	VADDPS       X2, X1, X1
-	VMOVSHDUP    X1, X2
-	VADDPS       X2, X1, X1
-	VMOVHLPS     X1, X1, X2
-	VADDSS       X2, X1, X1
-	VADDSS       (AX)(SI*4), X1, X1
-	VMOVSS       X1, (AX)(SI*4)
-	ADDQ         DX, CX
-	ADDQ         $0x01, SI
-
-nextTest:
-	CMPQ SI, BX
-	JL   next
-	VZEROUPPER
-	RET
-
-// func pullAVX512(sums []float32, x []float32, stride int, self []float32, mass []float32, force []float32, along []float32, square []float32)
-// Requires: AVX, AVX512F, AVX512VL
-TEXT ·pullAVX512(SB), NOSPLIT, $0-176
-	MOVQ    sums_base+0(FP), AX
-	MOVQ    x_base+24(FP), CX
-	MOVQ    stride+48(FP), DX
-	SHLQ    $0x02, DX
-	MOVQ    self_base+56(FP), BX
-	MOVQ    mass_base+80(FP), SI
-	MOVQ    along_base+128(FP), DI
-	MOVQ    square_base+152(FP), R8
-	MOVQ    force_base+104(FP), R9
-	VMOVUPS (R9), Y0
-	MOVQ    self_len+64(FP), R9
-	MOVQ    $0x00000000, R10
-	JMP     nextTest
-
-next:
-	VMOVUPS      (CX), Y1
-	VMULPS.BCST  (BX)(R10*4), Y1, Y2
-	VMULPS.BCST  (SI)(R10*4), Y0, Y3
-	VSUBPS       Y3, Y2, Y2
-	VADDPS       (AX), Y2, Y2
-	VMOVUPS      Y2, (AX)
-	VMULPS       Y1, Y2, Y1
-	VEXTRACTF128 $0x01, Y1, X3
-	VADDPS       X3, X1, X1
-	VMOVSHDUP    X1, X3
-	VADDPS       X3, X1, X1
-	VMOVHLPS     X1, X1, X3
-	VADDSS       X3, X1, X1
-	VADDSS       (DI)(R10*4), X1, X1
-	VMOVSS       X1, (DI)(R10*4)
-	VMULPS       Y2, Y2, Y1
-	VEXTRACTF128 $0x01, Y1, X2
-	VADDPS       X2, X1, X1
-	VMOVSHDUP    X1, X2
-	VADDPS       X2, X1, X1
-	VMOVHLPS     X1, X1, X2
-	VADDSS       X2, X1, X1
-	VADDSS       (R8)(R10*4), X1, X1
-	VMOVSS       X1, (R8)(R10*4)
-	ADDQ         DX, AX
-	ADDQ         DX, CX
-	ADDQ         $0x01, R10
-
-nextTest:
-	CMPQ R10, R9
-	JL   next
-	VZEROUPPER
-	RET
-
 // func turnAVX512(along []float32, square []float32, length []float32, over float32, tiny float32)
 // Requires: AVX, AVX512F, SSE
 TEXT ·turnAVX512(SB), NOSPLIT, $0-80
@@ -825,9 +436,143 @@ nextTest:
 	VZEROUPPER
 	RET
 
-// func moveAVX512(x []float32, sums []float32, stride int, keep []float32, toward []float32, mass []float32, length []float32, totals []float32)
-// Requires: AVX, AVX512F, AVX512VL
-TEXT ·moveAVX512(SB), NOSPLIT, $0-176
+// func distancesAVX2(squares []float32, own []float32, x []float32, stride int, offsets []int64, adj []int32)
+// Requires: AVX
+TEXT ·distancesAVX2(SB), NOSPLIT, $0-128
+	MOVQ squares_base+0(FP), AX
+	MOVQ own_base+24(FP), CX
+	MOVQ stride+72(FP), DX
+	SHLQ $0x02, DX
+	MOVQ x_base+48(FP), BX
+	MOVQ offsets_base+80(FP), SI
+	MOVQ adj_base+104(FP), DI
+	MOVQ (SI), R8
+	MOVQ $0x00000001, R9
+	MOVQ offsets_len+88(FP), R10
+	JMP  rowTest
+
+row:
+	MOVQ    (SI)(R9*8), R11
+	VMOVUPS (CX), Y0
+	JMP     arcTest
+
+arc:
+	MOVL         (DI)(R8*4), R12
+	IMULQ        DX, R12
+	VSUBPS       (BX)(R12*1), Y0, Y1
+	VMULPS       Y1, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPS       X2, X1, X1
+	VMOVSHDUP    X1, X2
+	VADDPS       X2, X1, X1
+	VMOVHLPS     X1, X1, X2
+	VADDSS       X2, X1, X1
+	VADDSS       (AX), X1, X1
+	VMOVSS       X1, (AX)
+	ADDQ         $0x04, AX
+	ADDQ         $0x01, R8
+
+arcTest:
+	CMPQ R8, R11
+	JL   arc
+	ADDQ DX, CX
+	ADDQ $0x01, R9
+
+rowTest:
+	CMPQ R9, R10
+	JL   row
+	VZEROUPPER
+	RET
+
+// func projectAVX2(heights []float32, x []float32, stride int, direction []float32)
+// Requires: AVX
+TEXT ·projectAVX2(SB), NOSPLIT, $0-80
+	MOVQ    heights_base+0(FP), AX
+	MOVQ    x_base+24(FP), CX
+	MOVQ    stride+48(FP), DX
+	SHLQ    $0x02, DX
+	MOVQ    direction_base+56(FP), BX
+	VMOVUPS (BX), Y0
+	MOVQ    heights_len+8(FP), BX
+	MOVQ    $0x00000000, SI
+	JMP     nextTest
+
+next:
+	VMULPS       (CX), Y0, Y1
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPS       X2, X1, X1
+	VMOVSHDUP    X1, X2
+	VADDPS       X2, X1, X1
+	VMOVHLPS     X1, X1, X2
+	VADDSS       X2, X1, X1
+	VADDSS       (AX)(SI*4), X1, X1
+	VMOVSS       X1, (AX)(SI*4)
+	ADDQ         DX, CX
+	ADDQ         $0x01, SI
+
+nextTest:
+	CMPQ SI, BX
+	JL   next
+	VZEROUPPER
+	RET
+
+// func pullAVX2(sums []float32, x []float32, stride int, self []float32, mass []float32, force []float32, along []float32, square []float32)
+// Requires: AVX
+TEXT ·pullAVX2(SB), NOSPLIT, $0-176
+	MOVQ    sums_base+0(FP), AX
+	MOVQ    x_base+24(FP), CX
+	MOVQ    stride+48(FP), DX
+	SHLQ    $0x02, DX
+	MOVQ    self_base+56(FP), BX
+	MOVQ    mass_base+80(FP), SI
+	MOVQ    along_base+128(FP), DI
+	MOVQ    square_base+152(FP), R8
+	MOVQ    force_base+104(FP), R9
+	VMOVUPS (R9), Y0
+	MOVQ    self_len+64(FP), R9
+	MOVQ    $0x00000000, R10
+	JMP     nextTest
+
+next:
+	VMOVUPS      (CX), Y1
+	VBROADCASTSS (BX)(R10*4), Y2
+	VMULPS       Y1, Y2, Y2
+	VBROADCASTSS (SI)(R10*4), Y3
+	VMULPS       Y0, Y3, Y3
+	VSUBPS       Y3, Y2, Y2
+	VADDPS       (AX), Y2, Y2
+	VMOVUPS      Y2, (AX)
+	VMULPS       Y1, Y2, Y1
+	VEXTRACTF128 $0x01, Y1, X3
+	VADDPS       X3, X1, X1
+	VMOVSHDUP    X1, X3
+	VADDPS       X3, X1, X1
+	VMOVHLPS     X1, X1, X3
+	VADDSS       X3, X1, X1
+	VADDSS       (DI)(R10*4), X1, X1
+	VMOVSS       X1, (DI)(R10*4)
+	VMULPS       Y2, Y2, Y1
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPS       X2, X1, X1
+	VMOVSHDUP    X1, X2
+	VADDPS       X2, X1, X1
+	VMOVHLPS     X1, X1, X2
+	VADDSS       X2, X1, X1
+	VADDSS       (R8)(R10*4), X1, X1
+	VMOVSS       X1, (R8)(R10*4)
+	ADDQ         DX, AX
+	ADDQ         DX, CX
+	ADDQ         $0x01, R10
+
+nextTest:
+	CMPQ R10, R9
+	JL   next
+	VZEROUPPER
+	RET
+
+// func moveAVX2(x []float32, sums []float32, stride int, keep []float32, toward []float32, mass []float32, length []float32, totals []float32)
+// Requires: AVX
+TEXT ·moveAVX2(SB), NOSPLIT, $0-176
 	MOVQ    x_base+0(FP), AX
 	MOVQ    sums_base+24(FP), CX
 	MOVQ    stride+48(FP), DX
@@ -845,17 +590,20 @@ TEXT ·moveAVX512(SB), NOSPLIT, $0-176
 
 next:
 	VMOVUPS      (AX), Y2
-	VMULPS.BCST  (SI)(R11*4), Y2, Y3
+	VBROADCASTSS (SI)(R11*4), Y3
+	VMULPS       Y2, Y3, Y3
 	VBROADCASTSS (DI)(R11*4), Y4
 	VMULPS       (CX), Y4, Y4
 	VADDPS       Y4, Y3, Y3
 	VMOVUPS      Y3, (AX)
 	VSUBPS       Y2, Y3, Y2
-	VMULPS.BCST  (R8)(R11*4), Y2, Y3
+	VBROADCASTSS (R8)(R11*4), Y3
+	VMULPS       Y2, Y3, Y3
 	VADDPS       Y3, Y0, Y0
 	VMULPS       Y2, Y2, Y2
-	VMULPS.BCST  (R9)(R11*4), Y2, Y2
-	VADDPS       Y2, Y1, Y1
+	VBROADCASTSS (R9)(R11*4), Y3
+	VMULPS       Y2, Y3, Y3
+	VADDPS       Y3, Y1, Y1
 	ADDQ         DX, AX
 	ADDQ         DX, CX
 	ADDQ         $0x01, R11
@@ -868,9 +616,9 @@ nextTest:
 	VZEROUPPER
 	RET
 
-// func crossAVX512(product []float64, a []float64, b []float64)
-// Requires: AVX, AVX512F, AVX512VL
-TEXT ·crossAVX512(SB), NOSPLIT, $0-72
+// func crossAVX2(product []float64, a []float64, b []float64)
+// Requires: AVX
+TEXT ·crossAVX2(SB), NOSPLIT, $0-72
 	MOVQ    product_base+0(FP), AX
 	MOVQ    a_base+24(FP), CX
 	MOVQ    b_base+48(FP), DX
@@ -883,16 +631,20 @@ TEXT ·crossAVX512(SB), NOSPLIT, $0-72
 	JMP     nextTest
 
 next:
-	VMOVUPS     (DX)(SI*8), Y4
-	VMULPD.BCST (CX)(SI*8), Y4, Y5
-	VADDPD      Y5, Y0, Y0
-	VMULPD.BCST 8(CX)(SI*8), Y4, Y5
-	VADDPD      Y5, Y1, Y1
-	VMULPD.BCST 16(CX)(SI*8), Y4, Y5
-	VADDPD      Y5, Y2, Y2
-	VMULPD.BCST 24(CX)(SI*8), Y4, Y4
-	VADDPD      Y4, Y3, Y3
-	ADDQ        $0x04, SI
+	VMOVUPS      (DX)(SI*8), Y4
+	VBROADCASTSD (CX)(SI*8), Y5
+	VMULPD       Y4, Y5, Y5
+	VADDPD       Y5, Y0, Y0
+	VBROADCASTSD 8(CX)(SI*8), Y5
+	VMULPD       Y4, Y5, Y5
+	VADDPD       Y5, Y1, Y1
+	VBROADCASTSD 16(CX)(SI*8), Y5
+	VMULPD       Y4, Y5, Y5
+	VADDPD       Y5, Y2, Y2
+	VBROADCASTSD 24(CX)(SI*8), Y5
+	VMULPD       Y4, Y5, Y5
+	VADDPD       Y5, Y3, Y3
+	ADDQ         $0x04, SI
 
 nextTest:
 	CMPQ    SI, BX
@@ -904,9 +656,9 @@ nextTest:
 	VZEROUPPER
 	RET
 
-// func addProductAVX512(sums []float64, a []float64, matrix []float64)
-// Requires: AVX, AVX512F, AVX512VL
-TEXT ·addProductAVX512(SB), NOSPLIT, $0-72
+// func addProductAVX2(sums []float64, a []float64, matrix []float64)
+// Requires: AVX
+TEXT ·addProductAVX2(SB), NOSPLIT, $0-72
 	MOVQ    sums_base+0(FP), AX
 	MOVQ    a_base+24(FP), CX
 	MOVQ    matrix_base+48(FP), DX
@@ -919,17 +671,21 @@ TEXT ·addProductAVX512(SB), NOSPLIT, $0-72
 	JMP     nextTest
 
 next:
-	VMOVUPS     (AX)(BX*8), Y4
-	VMULPD.BCST (CX)(BX*8), Y0, Y5
-	VADDPD      Y5, Y4, Y4
-	VMULPD.BCST 8(CX)(BX*8), Y1, Y5
-	VADDPD      Y5, Y4, Y4
-	VMULPD.BCST 16(CX)(BX*8), Y2, Y5
-	VADDPD      Y5, Y4, Y4
-	VMULPD.BCST 24(CX)(BX*8), Y3, Y5
-	VADDPD      Y5, Y4, Y4
-	VMOVUPS     Y4, (AX)(BX*8)
-	ADDQ        $0x04, BX
+	VMOVUPS      (AX)(BX*8), Y4
+	VBROADCASTSD (CX)(BX*8), Y5
+	VMULPD       Y0, Y5, Y5
+	VADDPD       Y5, Y4, Y4
+	VBROADCASTSD 8(CX)(BX*8), Y5
+	VMULPD       Y1, Y5, Y5
+	VADDPD       Y5, Y4, Y4
+	VBROADCASTSD 16(CX)(BX*8), Y5
+	VMULPD       Y2, Y5, Y5
+	VADDPD       Y5, Y4, Y4
+	VBROADCASTSD 24(CX)(BX*8), Y5
+	VMULPD       Y3, Y5, Y5
+	VADDPD       Y5, Y4, Y4
+	VMOVUPS      Y4, (AX)(BX*8)
+	ADDQ         $0x04, BX
 
 nextTest:
 	CMPQ BX, DX

@@ -11,12 +11,12 @@ var avx2 = Path{
 	Multiply: multiplyAVX2, Cross: crossAVX2, AddProduct: addProductAVX2, addGaps: addGapsAVX2,
 }
 
-var avx512 = Path{
-	Name:   "avx512",
-	Gather: gatherAVX512, GatherWeighted: gatherWeightedAVX512, Distances: distancesAVX512, Project: projectAVX512,
-	Pull: pullAVX512, Turn: turnAVX512, Move: moveAVX512,
-	Multiply: multiplyAVX512, Cross: crossAVX512, AddProduct: addProductAVX512, addGaps: addGapsAVX2,
-}
+var avx512 = func() Path {
+	path := avx2
+	path.Name, path.Turn = "avx512", turnAVX512
+	path.Gather, path.GatherWeighted, path.Multiply = gatherAVX512, gatherWeightedAVX512, multiplyAVX512
+	return path
+}()
 
 func native() []*Path {
 	switch {

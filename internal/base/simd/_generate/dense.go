@@ -8,8 +8,8 @@ import (
 	. "github.com/mmcloughlin/avo/reg"
 )
 
-func (set isa) project() {
-	set.begin("project", "heights, x []float32, stride int, direction []float32")
+func project() {
+	avx2.begin("project", "heights, x []float32, stride int, direction []float32")
 	heights, x, stride := base("heights"), base("x"), strideBytes()
 	direction := load(Mem{Base: base("direction")})
 	count(length("heights"), 1, func(i Register) {
@@ -19,15 +19,15 @@ func (set isa) project() {
 	end()
 }
 
-func (set isa) pull() {
-	set.begin("pull", "sums, x []float32, stride int, self, mass, force, along, square []float32")
+func pull() {
+	avx2.begin("pull", "sums, x []float32, stride int, self, mass, force, along, square []float32")
 	sums, x, stride := base("sums"), base("x"), strideBytes()
 	self, mass, along, square := base("self"), base("mass"), base("along"), base("square")
 	force := load(Mem{Base: base("force")})
 	count(length("self"), 1, func(i Register) {
 		v := load(Mem{Base: x})
-		s := set.scaled(single, v, element(self, i))
-		VSUBPS(set.scaled(single, force, element(mass, i)), s, s)
+		s := scaled(single, v, element(self, i))
+		VSUBPS(scaled(single, force, element(mass, i)), s, s)
 		VADDPS(Mem{Base: sums}, s, s)
 		VMOVUPS(s, Mem{Base: sums})
 		addDot(v, s, element(along, i))
@@ -70,21 +70,21 @@ func (set isa) turn() {
 	end()
 }
 
-func (set isa) move() {
-	set.begin("move", "x, sums []float32, stride int, keep, toward, mass, length, totals []float32")
+func move() {
+	avx2.begin("move", "x, sums []float32, stride int, keep, toward, mass, length, totals []float32")
 	x, sums, stride, totals := base("x"), base("sums"), strideBytes(), Mem{Base: base("totals")}
 	keep, toward, mass, lengths := base("keep"), base("toward"), base("mass"), base("length")
 	moment, movement := load(totals), load(totals.Offset(vectorBytes))
 	count(length("keep"), 1, func(i Register) {
 		v := load(Mem{Base: x})
-		next := set.scaled(single, v, element(keep, i))
-		VADDPS(set.scaled(single, Mem{Base: sums}, element(toward, i)), next, next)
+		next := scaled(single, v, element(keep, i))
+		VADDPS(scaled(single, Mem{Base: sums}, element(toward, i)), next, next)
 		VMOVUPS(next, Mem{Base: x})
 		change := YMM()
 		VSUBPS(v, next, change)
-		VADDPS(set.scaled(single, change, element(mass, i)), moment, moment)
+		VADDPS(scaled(single, change, element(mass, i)), moment, moment)
 		VMULPS(change, change, change)
-		VADDPS(set.scaled(single, change, element(lengths, i)), movement, movement)
+		VADDPS(scaled(single, change, element(lengths, i)), movement, movement)
 		ADDQ(stride, x)
 		ADDQ(stride, sums)
 	})
@@ -100,14 +100,14 @@ func loadMatrix(matrix Mem) (rows [4]VecVirtual) {
 	return rows
 }
 
-func (set isa) cross() {
-	set.begin("cross", "product, a, b []float64")
+func cross() {
+	avx2.begin("cross", "product, a, b []float64")
 	product, a, b := Mem{Base: base("product")}, base("a"), base("b")
 	rows := loadMatrix(product)
 	count(length("a"), 4, func(i Register) {
 		v := load(Mem{Base: b, Index: i, Scale: 8})
 		for j, row := range rows {
-			VADDPD(set.scaled(double, v, Mem{Base: a, Index: i, Scale: 8, Disp: 8 * j}), row, row)
+			VADDPD(scaled(double, v, Mem{Base: a, Index: i, Scale: 8, Disp: 8 * j}), row, row)
 		}
 	})
 	for j, row := range rows {
@@ -116,15 +116,15 @@ func (set isa) cross() {
 	end()
 }
 
-func (set isa) addProduct() {
-	set.begin("addProduct", "sums, a, matrix []float64")
+func addProduct() {
+	avx2.begin("addProduct", "sums, a, matrix []float64")
 	sums, a := base("sums"), base("a")
 	rows := loadMatrix(Mem{Base: base("matrix")})
 	count(length("a"), 4, func(i Register) {
 		target := Mem{Base: sums, Index: i, Scale: 8}
 		sum := load(target)
 		for j, row := range rows {
-			VADDPD(set.scaled(double, row, Mem{Base: a, Index: i, Scale: 8, Disp: 8 * j}), sum, sum)
+			VADDPD(scaled(double, row, Mem{Base: a, Index: i, Scale: 8, Disp: 8 * j}), sum, sum)
 		}
 		VMOVUPS(sum, target)
 	})

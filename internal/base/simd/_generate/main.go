@@ -2,8 +2,8 @@
 // with go generate in the folder above.
 //
 // One description serves both. AVX-512 takes two arcs or sixteen scalars per
-// instruction where the order of the additions allows it, and otherwise saves the
-// broadcasts; a vector of eight floats leaves it no more to gain.
+// instruction where the order of the additions allows it. The other loops have
+// one vector of eight floats in hand, so both paths use their AVX2 form.
 package main
 
 import (
@@ -24,13 +24,13 @@ const (
 
 // A precision holds the instructions for one kind of float.
 type precision struct {
-	bytes                             uint8
-	add, mul, mulBroadcast, broadcast func(...Op)
+	bytes               uint8
+	add, mul, broadcast func(...Op)
 }
 
 var (
-	single = precision{4, VADDPS, VMULPS, VMULPS_BCST, VBROADCASTSS}
-	double = precision{8, VADDPD, VMULPD, VMULPD_BCST, VBROADCASTSD}
+	single = precision{4, VADDPS, VMULPS, VBROADCASTSS}
+	double = precision{8, VADDPD, VMULPD, VBROADCASTSD}
 )
 
 func main() {
@@ -42,14 +42,14 @@ func main() {
 		set.gather(single, strideBytes(), base("weights"))
 		set.begin("multiply", "sums, x []float64, offsets []int64, adj []int32, weights []float64")
 		set.gather(double, constant(vectorBytes), base("weights"))
-		set.distances()
-		set.project()
-		set.pull()
 		set.turn()
-		set.move()
-		set.cross()
-		set.addProduct()
 	}
+	distances()
+	project()
+	pull()
+	move()
+	cross()
+	addProduct()
 	scanNumbers()
 	screenRowsNarrow()
 	screenRowsWide()
@@ -116,14 +116,10 @@ func zero(v VecVirtual) VecVirtual {
 }
 
 // scaled returns a vector, in a register or in memory, times a scalar in memory.
-func (set isa) scaled(p precision, vector Op, scalar Mem) VecVirtual {
+func scaled(p precision, vector Op, scalar Mem) VecVirtual {
 	product := YMM()
-	if set == avx512 && IsRegister(vector) {
-		p.mulBroadcast(scalar, vector, product)
-	} else {
-		p.broadcast(scalar, product)
-		p.mul(vector, product, product)
-	}
+	p.broadcast(scalar, product)
+	p.mul(vector, product, product)
 	return product
 }
 

@@ -43,7 +43,7 @@ func (set isa) gather(p precision, stride, weights Register) {
 	addTerm := func(ahead int, sum Register) {
 		var term Op = t.neighbour(ahead)
 		if weights != nil {
-			term = set.scaled(p, term, weight(ahead))
+			term = scaled(p, term, weight(ahead))
 		}
 		p.add(term, sum, sum)
 	}
@@ -86,8 +86,8 @@ func (set isa) gather(p precision, stride, weights Register) {
 	end()
 }
 
-func (set isa) distances() {
-	set.begin("distances", "squares, own, x []float32, stride int, offsets []int64, adj []int32")
+func distances() {
+	avx2.begin("distances", "squares, own, x []float32, stride int, offsets []int64, adj []int32")
 	squares, own, t := base("squares"), base("own"), newTable(strideBytes())
 	t.rows(func(rowEnd Register) {
 		v := load(Mem{Base: own})
