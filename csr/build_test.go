@@ -10,6 +10,7 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
 	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 type arcWeights map[[2]int32]int64
@@ -164,4 +165,14 @@ func BenchmarkFromEdges(b *testing.B) {
 		}
 	}
 	b.ReportMetric(m*float64(b.N)/b.Elapsed().Seconds(), "edges/s")
+}
+
+func TestOnlyTheVouchedGraphIsNotValidated(t *testing.T) {
+	ws, g := new(csr.Workspace), &csr.Graph{Offsets: []int64{0, 1, 1}, Adj: []int32{1}}
+	for _, vouched := range []*csr.Graph{g, new(*g)} {
+		err := work.Run(work.Vouch(t.Context(), vouched), ws, nil, func() error { return g.Validate(ws) })
+		if (err == nil) != (vouched == g) || g.Validate(ws) == nil {
+			t.Errorf("got %v under a voucher for the graph itself: %t", err, vouched == g)
+		}
+	}
 }

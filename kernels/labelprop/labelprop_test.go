@@ -50,7 +50,7 @@ func TestClustersKeepTheirLimitsForAnyThreadCount(t *testing.T) {
 // These graphs have so many wishes in a batch that threads share out the granting.
 func TestSharedGrantingEqualsGrantingInTurn(t *testing.T) {
 	for i, g := range []*csr.Graph{graphtest.Grid(200, 200), graphtest.Grid(1, 50_000), graphtest.Network(1, 40_000, 3), graphtest.Star(40_000)} {
-		for _, options := range []Options{{MaxWeight: 5, Rounds: 3}, {MaxWeight: 200, Resolution: 1, MinClusters: g.N() / 3}} {
+		for _, options := range []Options{{MaxWeight: 5, Rounds: 3}, {MaxWeight: 200, Resolution: 1, CoreFirst: true, MinClusters: g.N() / 3}} {
 			want, count := run(t, 1, g, options)
 			got, again := run(t, 8, g, options)
 			sizes := map[int32]int64{}

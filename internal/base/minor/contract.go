@@ -90,15 +90,19 @@ func (c *contraction) listEdges() [][]edge {
 		c.setOdds()
 	}
 	pieces, batches := make([][]edge, work.RowChunks(c.volumes)), c.batches
-	store, stored := work.Records[edge](h, int(most)), new(atomic.Int64)
+	var store []edge // taken last and trimmed, since a gap in the arena costs a huge page
+	var stored atomic.Int64
 	for batch := range batches {
 		first, end := batch*len(pieces)/batches, (batch+1)*len(pieces)/batches
 		lo, _ := work.RowChunk(c.volumes, first)
 		hi, _ := work.RowChunk(c.volumes, end)
-		mark, sampling := work.MarkAll(h), batch == 0 && c.MaxEdges > 0
+		mark, sampling := work.MarkKept(h), batch == 0 && c.MaxEdges > 0
 		listed := c.listArcs(lo, hi, sampling)
 		if sampling && (batches > 1 || listed > c.MaxEdges) {
 			c.calibrate()
+		}
+		if batch == 0 {
+			store = work.Records[edge](h, int(most))
 		}
 		work.For(h, end-first, func(worker, i int) {
 			m := c.mergerOf(worker)
@@ -114,6 +118,7 @@ func (c *contraction) listEdges() [][]edge {
 		})
 		mark.Release()
 	}
+	work.TrimRecords(h, store, int(min(most, stored.Load())))
 	return pieces
 }
 

@@ -130,10 +130,15 @@ func Zeroed[T Plain](h Holder, n int) []T {
 func Keep[T Plain](h Holder, n int) []T { return carve[T](h.space(), &h.space().kept, n) }
 
 // Trim shortens s, the latest result of [Keep], to n elements and frees the rest.
-func Trim[T Plain](h Holder, s []T, n int) []T {
+func Trim[T Plain](h Holder, s []T, n int) []T { return trim(&h.space().kept, s, n) }
+
+// TrimRecords is [Trim] for the latest scratch memory.
+func TrimRecords[T comparable](h Holder, s []T, n int) []T { return trim(&h.space().scratch, s, n) }
+
+func trim[T any](a *arena, s []T, n int) []T {
 	var element T
 	lines := func(n int) int { return (n*int(unsafe.Sizeof(element)) + lineBytes - 1) / lineBytes }
-	h.space().kept.top.used -= (lines(len(s)) - lines(n)) * lineBytes
+	a.top.used -= (lines(len(s)) - lines(n)) * lineBytes
 	return s[:n:n]
 }
 
