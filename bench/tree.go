@@ -141,7 +141,7 @@ func (x *treeExperiment) partition(ctx context.Context, ws *csr.Workspace, g *cs
 	for i := range c.Styles {
 		c.Styles[i].TwoHopShare = 1
 	}
-	c.SplitClusterer, c.Final = matcher, multilevel.Refinement{Coarse: fm, Finest: fm}
+	c.Split.Clusterer, c.Final = matcher, multilevel.Refinement{Coarse: fm, Finest: fm}
 	c.Draft, c.Polish = c.Final, multilevel.Refiners{}
 	block := make([]int32, g.N())
 	return block, work.Run(ctx, ws, nil, func() error {

@@ -22,8 +22,10 @@ const (
 
 // Options steers [Bisect].
 type Options struct {
-	// Starts is the number of starts on the coarsest level.
-	Starts int
+	// Starts is the number of starts on the coarsest level, and Passes the most of FM for each start and level; 0 means 2.
+	Starts, Passes int
+	// Growth is that of coarsen.Plan; 0 means 6.
+	Growth float64
 	// Core also starts from the vertices with most edge weight per unit of weight.
 	// A network's best cut often leaves them together, and coarsening can hide it.
 	Core bool
@@ -31,7 +33,7 @@ type Options struct {
 	// that one border always meets them in a chain; a second would stay on all finer levels.
 	Sliding bool
 	// Clusterer, unless nil, replaces label propagation.
-	Clusterer coarsen.Clusterer
+	Clusterer coarsen.Clusterer `json:",omitempty"`
 }
 
 // Bisect writes a side for each vertex of a problem with two blocks, and returns
@@ -41,15 +43,15 @@ func Bisect(ws *csr.Workspace, p *partition.Problem, options Options, seed uint6
 	if p.Graph.N() == 0 {
 		return partition.Score{}
 	}
-	total := p.Graph.TotalVertexWeight()
+	total, growth := p.Graph.TotalVertexWeight(), cmp.Or(options.Growth, 6)
 	labels := coarsen.LabelPropagation{Rounds: 1, Resolution: float64(seed%3) / 2} // varied among tries
 	plan := coarsen.Plan{
 		Clusterer: cmp.Or[coarsen.Clusterer](options.Clusterer, labels),
-		Vertices:  coarsestVertices, Growth: 6, Shrink: 5, MaxShare: 1.0 / 16, TwoHopShare: 0.5,
+		Vertices:  coarsestVertices, Growth: growth, Shrink: min(5, growth-1), MaxShare: 1.0 / 16, TwoHopShare: 0.5,
 	}
 	if _, bricks := options.Clusterer.(coarsen.Bricks); bricks {
-		// They must be whole. A layer of them must be thin, or the step that balances a cut hides which axis is best.
-		plan.Growth, plan.MaxShare = 32, min(plan.MaxShare, max(1.0/64, 16/float64(p.Graph.N())))
+		// A layer of them must be thin, or the step that balances a cut hides which axis is best.
+		plan.MaxShare = min(plan.MaxShare, max(1.0/64, 16/float64(p.Graph.N())))
 	}
 	levels := coarsen.Build(ws, p, plan, nil, seed)
 	random := rng.New(seed)
@@ -63,6 +65,7 @@ func Bisect(ws *csr.Workspace, p *partition.Problem, options Options, seed uint6
 			}
 		}
 		b := newBisection(ws, level.Problem, slack)
+		b.passes = cmp.Or(options.Passes, 2)
 		if coarser == nil {
 			b.bestStart(ws, options.Starts, &random)
 		} else {

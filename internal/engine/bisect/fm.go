@@ -12,8 +12,7 @@ import (
 )
 
 const (
-	// Further passes changed no final cut, since the levels of the descent are refined again.
-	maxPasses, quotientPasses = 2, 5
+	quotientPasses = 5
 	// A pass ends after at most maxPatience moves that found nothing better.
 	maxPatience, quotientPatience = 100, 200
 )
@@ -41,7 +40,7 @@ type bisection struct {
 func newBisection(ws *csr.Workspace, p *partition.Problem, slack int64) *bisection {
 	n := p.Graph.N()
 	b := &bisection{
-		Problem: p, ws: ws, passes: maxPasses, patience: min(maxPatience, 8+n/8), limits: [2]int64{p.Limits[0] + slack, p.Limits[1] + slack},
+		Problem: p, ws: ws, patience: min(maxPatience, 8+n/8), limits: [2]int64{p.Limits[0] + slack, p.Limits[1] + slack},
 		side: work.Scratch[int32](ws, n), gain: work.Scratch[int64](ws, n), degree: work.Scratch[int64](ws, n),
 		locked: work.Zeroed[bool](ws, n), history: work.Scratch[int32](ws, n),
 	}

@@ -13,8 +13,8 @@ import (
 // No cluster is so heavy that fewer than clustersPerBlock would fill a block.
 const clustersPerBlock = 4
 
-// The coarsest level has coarsestVertices vertices. Blocks are split again when each has blockVertices.
-const coarsestVertices, blockVertices = 200, 50
+// The coarsest level has coarsestVertices vertices.
+const coarsestVertices = 200
 
 // A coarse level of a streamed graph may have spareEdges edges beyond those of its plan.
 const spareEdges = 1 << 19
@@ -117,7 +117,7 @@ func (e *engine) unfold(ws *csr.Workspace, levels []coarsen.Level, parts []part,
 	uncoarsen(ws, levels, labels, block, func(depth int, labels []int32, carry *refine.Carry) {
 		level, seed := levels[depth].Problem, rng.Hash(seed, -1-depth)
 		due := func() bool {
-			return len(parts) < level.K() && (depth == 0 || len(parts) == 1 || !e.Late && level.Graph.N() >= len(parts)*blockVertices)
+			return len(parts) < level.K() && (depth == 0 || len(parts) == 1 || !e.Late && level.Graph.N() >= len(parts)*e.BlockVertices)
 		}
 		if e.Late && depth == 0 && len(parts) > 1 && due() {
 			e.refine(ws, e.among(ws, level, parts), with, top, carry, seed, labels)

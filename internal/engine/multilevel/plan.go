@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/cleave-graph/cleave/internal/engine/bisect"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 	"github.com/cleave-graph/cleave/internal/engine/refine"
 	"github.com/cleave-graph/cleave/internal/engine/refine/flow"
@@ -28,12 +29,13 @@ type Plan struct {
 	ExactSteps int64
 }
 
-// Coarsening is the part of a plan that follows from the shape.
+// Coarsening is the part of a plan that makes the levels and the first partition.
 type Coarsening struct {
 	// Styles are the ways to coarsen. Attempts and cycles take them in turn.
 	Styles []Style
-	// SplitClusterer, unless nil, is the Clusterer of bisect.Options.
-	SplitClusterer coarsen.Clusterer `json:",omitempty"`
+	// Blocks are bisected by Split as soon as each has BlockVertices vertices.
+	Split         bisect.Options
+	BlockVertices int
 	// Labels is what a caller gets who asks for label propagation by name.
 	Labels coarsen.LabelPropagation `json:"-"`
 	// No cluster is so heavy that fewer than LeastClusters would fill the graph, and a
@@ -62,9 +64,9 @@ type Style struct {
 // Effort is the part of a plan that the preset buys.
 type Effort struct {
 	// SplitWork buys up to MaxTries bisections of each block, while there are up to
-	// TriedParts. Later splits get one. Each bisection is the best of Starts starts.
-	SplitWork                    float64
-	MaxTries, TriedParts, Starts int
+	// TriedParts. Later splits get one.
+	SplitWork            float64
+	MaxTries, TriedParts int
 	// ForkWork buys up to MaxAttempts independent partitions of one coarse level.
 	// The best two are recombined, and only that goes on to the finer levels.
 	ForkWork    float64

@@ -2,6 +2,7 @@ package multilevel
 
 import (
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/bisect"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen/matching"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
@@ -42,7 +43,7 @@ func (preset Preset) Plan(m Measures) Plan {
 		}
 		plan.ForkWork, plan.MaxAttempts, plan.ForkCut = max(plan.ForkWork, 1), max(plan.MaxAttempts, 4), 0
 	} else if m.Shape == Lattice && m.Blocks > 2 && (preset != Fast || 2*m.Edges >= 7*m.Vertices) {
-		plan.Late, plan.MaxAttempts = true, 1
+		plan.Late, plan.Split.Sliding, plan.MaxAttempts = true, true, 1
 	}
 	plan.Subtrees = m.Shape == Sparse && m.Blocks == 2 && m.Weights == 1 && m.Edges <= m.Vertices+m.Vertices/1000
 	// What the input leaves of the least work buys whole partitions, in place of attempts.
@@ -61,7 +62,13 @@ const closeKnit = 0.38
 const splitSize = 1024
 
 func coarsening(preset Preset, m Measures) Coarsening {
+	// Annealing moves borders far, so splits can be rough. Sparse graphs are not annealed.
+	c := Coarsening{Split: bisect.Options{Starts: 3, Passes: 2, Growth: 6}, BlockVertices: 50}
+	if m.Shape == Sparse || preset == Strong {
+		c = Coarsening{Split: bisect.Options{Starts: [...]int{3, 3, 5}[preset], Passes: 5, Growth: 4}, BlockVertices: 100}
+	}
 	if m.Shape == Network {
+		c.Split.Starts, c.Split.Core = [...]int{4, 5, 5}[preset], true
 		// The styles differ in what they see. With almost no bound on growth, a hub takes all
 		// its leaves and can move with them; with a tight one, the core stays apart from its fringe.
 		communities := func(rounds int, resolution float64) coarsen.LabelPropagation {
@@ -70,20 +77,23 @@ func coarsening(preset Preset, m Measures) Coarsening {
 		style := func(resolution, growth float64, deep bool) Style {
 			return Style{Clusterer: communities(2, resolution), Within: communities(1, resolution), Deep: deep, Growth: growth, Shrink: 100}
 		}
-		styles := []Style{style(1, 1000, false), style(0.3, 1000, true), style(3, 16, false), style(0, 1000, true), style(1, 8, false)}
-		styles[0].EdgeShare = [...]float64{Fast: 0.15, Strong: 0}[preset]
-		return Coarsening{Styles: styles, Labels: communities(2, 1), LeastClusters: 30, CycleVertices: 5, TopVertices: 4000, StreamedEdges: 1.1}
+		c.Styles = []Style{style(1, 1000, false), style(0.3, 1000, true), style(3, 16, false), style(0, 1000, true), style(1, 8, false)}
+		c.Styles[0].EdgeShare = [...]float64{Fast: 0.15, Strong: 0}[preset]
+		c.Labels, c.TopVertices = communities(2, 1), 4000
+		c.LeastClusters, c.CycleVertices, c.StreamedEdges = 30, 5, 1.1
+		return c
 	}
 	labels := coarsen.LabelPropagation{Rounds: 1, Resolution: 1}
 	balls := Style{Clusterer: coarsen.Balls{Size: 5, Else: labels}, Growth: 8, Shrink: 8, TwoHopShare: 0.5}
 	pairs, small := Style{Clusterer: matching.GPA{}, Growth: 4, Shrink: 4}, Style{Clusterer: labels, Growth: 4, Shrink: 4}
-	c := Coarsening{Styles: []Style{balls}, Labels: labels, LeastClusters: 100, CycleVertices: 50, StreamedEdges: 2}
+	c.Styles, c.Labels = []Style{balls}, labels
+	c.LeastClusters, c.CycleVertices, c.StreamedEdges = 100, 50, 2
 	switch {
 	case m.Shape == Sparse:
 		c.LeastClusters, c.CycleVertices = 30, 5
 	case m.Shape == Lattice && !m.EdgeWeights:
-		c.SplitClusterer, c.TopVertices = coarsen.Bricks{Else: balls.Clusterer}, 4000
-		c.Styles = []Style{{Clusterer: c.SplitClusterer, Growth: 32, Shrink: 16, TwoHopShare: 0.5}}
+		c.Split.Clusterer, c.Split.Growth, c.TopVertices = coarsen.Bricks{Else: balls.Clusterer}, 32, 4000
+		c.Styles = []Style{{Clusterer: c.Split.Clusterer, Growth: 32, Shrink: 16, TwoHopShare: 0.5}}
 	case m.Shape == Mesh && preset == Strong:
 		c.Styles = nil
 	}
@@ -129,7 +139,7 @@ func effort(preset Preset, shape Shape) Effort {
 		meshFinest = Refiners{annealing{Sweeps: 30, MaxSweeps: 300, Work: 5, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true}, meshFM, flows, meshFM}
 		meshBreed  = Refiners{Annealing: annealing{Sweeps: 60, MaxSweeps: 600, Work: 6, Hot: 0.9, Cold: 0.1, Loose: 0.8, Guard: true}, FM: fm}
 		meshPolish = Refiners{annealing{Sweeps: 100, MaxSweeps: 600, Work: 20, Hot: 0.7, Cold: 0.1, Loose: 0.8, Guard: true}, fm, flow.Strong(), fm}
-		strongMesh = Effort{SplitWork: 1, MaxTries: 3, TriedParts: 64, Starts: 5, Population: 8, VCycles: 1, Draft: meshDraft, Final: Refinement{meshBreed, meshFinest}, Polish: meshPolish}
+		strongMesh = Effort{SplitWork: 1, MaxTries: 3, TriedParts: 64, Population: 8, VCycles: 1, Draft: meshDraft, Final: Refinement{meshBreed, meshFinest}, Polish: meshPolish}
 
 		// No planar graph has a mean degree of 6, so roads and trees skip this annealing, and expanders get it.
 		cool        = annealing{Sweeps: 20, MaxSweeps: 30, Work: 0.3, Hot: 0.3, Cold: 0.1, Loose: 0.7, LeastDegree: 6}
@@ -141,26 +151,26 @@ func effort(preset Preset, shape Shape) Effort {
 	)
 	return [shapes][3]Effort{
 		Network: {
-			Fast: {SplitWork: 0.3, MaxTries: 4, TriedParts: 1, Starts: 4, ForkWork: 0.1, MaxAttempts: 3, ForkCut: 0.1, Draft: networkDraft, Final: networkDraft},
-			Default: {SplitWork: 1, MaxTries: 4, TriedParts: 2, Starts: 5, ForkWork: 0.3, MaxAttempts: 4, ForkCut: 0.2, Peel: true, Sketch: true, VCycles: 1,
+			Fast: {SplitWork: 0.3, MaxTries: 4, TriedParts: 1, ForkWork: 0.1, MaxAttempts: 3, ForkCut: 0.1, Draft: networkDraft, Final: networkDraft},
+			Default: {SplitWork: 1, MaxTries: 4, TriedParts: 2, ForkWork: 0.3, MaxAttempts: 4, ForkCut: 0.2, Peel: true, Sketch: true, VCycles: 1,
 				Draft: Refinement{Coarse: networkDraft.Coarse}, Final: Refinement{networkCoarse, networkFinest}},
-			Strong: {SplitWork: 1, MaxTries: 4, TriedParts: 64, Starts: 5, MaxAttempts: 4, Peel: true, Population: 8, VCycles: 1,
+			Strong: {SplitWork: 1, MaxTries: 4, TriedParts: 64, MaxAttempts: 4, Peel: true, Population: 8, VCycles: 1,
 				Draft: networkDraft, Final: Refinement{networkCoarse, networkBreed}, Polish: networkPolish},
 		},
 		Mesh: {
-			Fast:    {SplitWork: 0.3, MaxTries: 3, TriedParts: 1, Starts: 3, Draft: meshDraft, Final: meshDraft},
-			Default: {SplitWork: 1, MaxTries: 3, TriedParts: 1, Starts: 3, ForkWork: 0.4, MaxAttempts: 4, Draft: meshDraft, Final: Refinement{meshCoarse, meshFinest}},
+			Fast:    {SplitWork: 0.3, MaxTries: 3, TriedParts: 1, Draft: meshDraft, Final: meshDraft},
+			Default: {SplitWork: 1, MaxTries: 3, TriedParts: 1, ForkWork: 0.4, MaxAttempts: 4, Draft: meshDraft, Final: Refinement{meshCoarse, meshFinest}},
 			Strong:  strongMesh,
 		},
 		Lattice: {
-			Fast:    {SplitWork: 1, MaxTries: 4, TriedParts: 1, Starts: 3, Draft: meshDraft, Final: latticeDraft},
-			Default: {SplitWork: 1, MaxTries: 4, TriedParts: 1, Starts: 4, ForkWork: 0.4, MaxAttempts: 4, Draft: latticeDraft, Final: Refinement{meshCoarse, meshFinest}},
+			Fast:    {SplitWork: 1, MaxTries: 4, TriedParts: 1, Draft: meshDraft, Final: latticeDraft},
+			Default: {SplitWork: 1, MaxTries: 4, TriedParts: 1, ForkWork: 0.4, MaxAttempts: 4, Draft: latticeDraft, Final: Refinement{meshCoarse, meshFinest}},
 			Strong:  strongMesh,
 		},
 		Sparse: {
-			Fast:    {SplitWork: 0.3, MaxTries: 3, TriedParts: 8, Starts: 3, Draft: sparseDraft, Final: sparseDraft},
-			Default: {SplitWork: 1, MaxTries: 3, TriedParts: 8, Starts: 3, ForkWork: 1, MaxAttempts: 6, Draft: sparseDraft, Final: sparseFinal},
-			Strong: {SplitWork: 1, MaxTries: 3, TriedParts: 64, Starts: 3, ForkWork: 1, MaxAttempts: 6, Population: 8, VCycles: 1,
+			Fast:    {SplitWork: 0.3, MaxTries: 3, TriedParts: 64, Draft: sparseDraft, Final: sparseDraft},
+			Default: {SplitWork: 1, MaxTries: 3, TriedParts: 64, ForkWork: 1, MaxAttempts: 6, Draft: sparseDraft, Final: sparseFinal},
+			Strong: {SplitWork: 1, MaxTries: 3, TriedParts: 64, ForkWork: 1, MaxAttempts: 6, Population: 8, VCycles: 1,
 				Draft: sparseDraft, Final: sparseFinal, Polish: Refiners{Flows: flow.Strong()}},
 		},
 	}[shape][preset]

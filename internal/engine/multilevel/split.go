@@ -84,7 +84,6 @@ func (e *engine) split(ws *csr.Workspace, level *partition.Problem, parts []part
 		position[v] = int32(i)
 	}
 	sides, scores := work.Zeroed[int32](ws, tries*n), make([]partition.Score, tries*len(parts))
-	options := bisect.Options{Starts: e.Starts, Sliding: e.Late, Clusterer: e.SplitClusterer}
 	arcs := make([]int64, len(parts)+1)
 	for v := int32(0); level.Graph.Store != nil && int(v) < n; v++ {
 		arcs[labels[v]] += int64(level.Graph.Degree(v))
@@ -95,8 +94,8 @@ func (e *engine) split(ws *csr.Workspace, level *partition.Problem, parts []part
 			task += lo * tries
 			i, try := task/tries, task%tries
 			if parts[i].count > 1 {
-				options := options
-				options.Core = try == 0 && e.Shape == Network
+				options := e.Split
+				options.Core = options.Core && try == 0
 				vertices := members[starts[i]:starts[i+1]]
 				p := e.halving(own, level, parts[i], minor.Subgraph(own, g, vertices, position, starts[i]), vertices)
 				scores[task] = bisect.Bisect(own, p, options, rng.Hash(seed, task), sides[try*n+int(starts[i]):][:len(vertices)])
