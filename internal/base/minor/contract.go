@@ -108,6 +108,9 @@ func (c *contraction) listEdges() [][]edge {
 			m := c.mergerOf(worker)
 			lo, hi := work.RowChunk(c.volumes, first+i)
 			m.edges = m.edges[:0]
+			if len(pieces) == 1 { // no other piece needs the store
+				m.edges = store[:0]
+			}
 			c.merge(m, lo, hi)
 			edges := c.pass(m.edges)
 			var place []edge // on the heap, if the sample has misled

@@ -140,7 +140,7 @@ func (c *contraction) merge(m *merger, lo, hi int) {
 
 // join copies the lists of the first few vertices, and returns for how many. In this loop many misses of the cache overlap.
 func (m *merger) join(l *lists, vertices []int32) int {
-	const enough = 1 << 12
+	enough := min(1<<12, len(l.words)/16) // a split contracts thousands of tiny graphs, each with a new buffer
 	joined, end := slices.Grow(m.joined[:0], enough+stride)[:enough+stride], 0
 	vertices = vertices[:min(len(vertices), len(m.ends))]
 	for i, v := range vertices {

@@ -90,7 +90,7 @@ func coarsening(preset Preset, m Measures) Coarsening {
 	c.LeastClusters, c.CycleVertices, c.StreamedEdges = 100, 50, 2
 	switch {
 	case m.Shape == Sparse:
-		c.LeastClusters, c.CycleVertices = 30, 5
+		c.LeastClusters, c.CycleVertices, c.Styles[0].Growth = 30, 5, 16
 	case m.Shape == Lattice && !m.EdgeWeights:
 		c.Split.Clusterer, c.Split.Growth, c.TopVertices = coarsen.Bricks{Else: balls.Clusterer}, 32, 4000
 		c.Styles = []Style{{Clusterer: c.Split.Clusterer, Growth: 32, Shrink: 16, TwoHopShare: 0.5}}
@@ -113,7 +113,7 @@ func effort(preset Preset, shape Shape) Effort {
 		quickFM   = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Reward: 0.1}
 		networkFM = refine.FM{Rounds: 2, Patience: 50, Depth: 1, Reward: 0.3}
 		meshFM    = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Reward: 0.4}
-		sparseFM  = refine.FM{Rounds: 3, Patience: 100, Depth: 1}
+		sparseFM  = refine.FM{Rounds: 3, Patience: 40, Depth: 1}
 
 		networkDraft = Refinement{
 			Coarse: Refiners{Annealing: annealing{Sweeps: 4, MaxSweeps: 400, Work: 0.3, Hot: 0.5, Cold: 0.1, Loose: 0.9}, FM: quickFM},
