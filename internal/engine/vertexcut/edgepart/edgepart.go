@@ -66,7 +66,7 @@ func Partition(ws *csr.Workspace, edges *replica.Edges, k int, limit int64, seed
 	improve := func(from, to float64) {
 		offer()
 		work.Phase(ws, "refine")
-		work.Span(ws, from, to, func() { refine(ws, edges, k, limit, rng.Hash(seed, 2), trial) })
+		work.Span(ws, from, to, func() { refine(ws, g, k, limit, rng.Hash(seed, 2), trial) })
 		offer()
 	}
 	used := g.countUsed()

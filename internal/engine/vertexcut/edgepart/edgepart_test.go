@@ -149,7 +149,7 @@ func TestRefinementKeepsADenseCoreApart(t *testing.T) {
 	block, limit := make([]int32, g.M()), limitOf(g, k, 0.03)
 	expand(ws, newIncidence(ws, g), k, 1, block)
 	before, _ := measure(g, block, k, limit)
-	refine(ws, g, k, limit, 1, block)
+	refine(ws, newIncidence(ws, g), k, limit, 1, block)
 	if after, valid := measure(g, block, k, limit); !valid || after > before {
 		t.Errorf("from %d replicas to %d (valid: %v)", before, after, valid)
 	}
@@ -164,7 +164,7 @@ func TestGroupStaysConsistent(t *testing.T) {
 			block[e] = uint8(random.Intn(k))
 		}
 		limit := limitOf(g, k, 0.03)
-		a := newAnnealer(ws, newGroup(ws, g, block, k), limit)
+		a := newAnnealer(ws, newGroup(ws, newIncidence(ws, g), block, k), limit)
 		a.run(ws, schedule{0, 10, 10}, 1)
 		a.readBlocks(ws, block)
 		var loads [maxGroup]int64

@@ -5,7 +5,6 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
-	"github.com/cleave-graph/cleave/internal/engine/vertexcut/replica"
 )
 
 // maxGroup is the most blocks in a group: the bits of a blockSet.
@@ -58,10 +57,10 @@ type group struct {
 	loads            [maxGroup]int64
 }
 
-// newGroup builds a group of k blocks in scratch memory. It renumbers g.
-func newGroup(ws *csr.Workspace, g *replica.Edges, block []uint8, k int) *group {
+// newGroup builds a group of k blocks in scratch memory.
+func newGroup(ws *csr.Workspace, g *incidence, block []uint8, k int) *group {
 	t := &group{k: k}
-	t.numberVertices(ws, g)
+	number := t.numberVertices(ws, g)
 	n, arcs := len(t.starts)-1, int(t.starts[len(t.starts)-1])
 	t.heads, t.twins = work.Scratch[int32](ws, arcs), work.Scratch[int32](ws, arcs)
 	t.blocks, t.weights = work.Scratch[uint8](ws, arcs), work.Scratch[uint8](ws, arcs)
@@ -71,7 +70,8 @@ func newGroup(ws *csr.Workspace, g *replica.Edges, block []uint8, k int) *group 
 	copy(next, t.starts)
 	for e, weight := range g.Weights {
 		work.Poll(ws, e)
-		u, v, b := max(g.Ends[2*e], g.Ends[2*e+1]), min(g.Ends[2*e], g.Ends[2*e+1]), block[e]
+		tail, head := number[g.Ends[2*e]], number[g.Ends[2*e+1]]
+		u, v, b := max(tail, head), min(tail, head), block[e]
 		t.loads[b] += int64(weight)
 		if u == leaf {
 			t.arcOf[e] = -1
@@ -93,22 +93,21 @@ func newGroup(ws *csr.Workspace, g *replica.Edges, block []uint8, k int) *group 
 }
 
 // numberVertices numbers g's vertices by colour, and sets the starts of their rows.
-func (t *group) numberVertices(ws *csr.Workspace, g *replica.Edges) {
-	t.starts = append(work.Scratch[int32](ws, g.N+2)[:0], 0, 0)
+func (t *group) numberVertices(ws *csr.Workspace, g *incidence) (number []int32) {
+	t.starts, number = append(work.Scratch[int32](ws, g.N+2)[:0], 0, 0), work.Zeroed[int32](ws, g.N)
 	defer work.Mark(ws).Release()
-	rows := newIncidence(ws, g)
-	color, colors := colorVertices(ws, rows)
-	order, number := work.Scratch[int32](ws, g.N), work.Zeroed[int32](ws, g.N)
+	color, colors := colorVertices(ws, g)
+	order := work.Scratch[int32](ws, g.N)
 	t.colorStarts = make([]int32, colors+1)
 	work.Bucket(ws, color, t.colorStarts, order)
 	for i, v := range order[:t.colorStarts[colors]] {
 		number[v] = int32(i + 1)
-		t.starts = append(t.starts, t.starts[i+1]+rows.degree(v))
+		t.starts = append(t.starts, t.starts[i+1]+g.degree(v))
 	}
 	for c := range t.colorStarts {
 		t.colorStarts[c]++ // the leaf comes first
 	}
-	work.Gather(ws, g.Ends, number, g.Ends)
+	return number
 }
 
 // colorVertices gives each vertex the first colour that no neighbour has, and

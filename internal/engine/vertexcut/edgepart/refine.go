@@ -4,7 +4,6 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
-	"github.com/cleave-graph/cleave/internal/engine/vertexcut/replica"
 )
 
 // epochs is how often the blocks are dealt into groups, if there are several.
@@ -12,7 +11,7 @@ const epochs = 13
 
 // A grouping anneals any number of blocks, in groups that share no edge.
 type grouping struct {
-	*replica.Edges
+	*incidence
 	block  []int32
 	limit  int64
 	prices []int64
@@ -25,11 +24,11 @@ type grouping struct {
 }
 
 // refine anneals block, and leaves little overload, if any.
-func refine(ws *csr.Workspace, g *replica.Edges, k int, limit int64, seed uint64, block []int32) {
+func refine(ws *csr.Workspace, g *incidence, k int, limit int64, seed uint64, block []int32) {
 	defer work.Mark(ws).Release()
 	groups := work.Chunks(k, maxGroup)
 	l := &grouping{
-		Edges: g, block: block, limit: limit, prices: make([]int64, k),
+		incidence: g, block: block, limit: limit, prices: make([]int64, k),
 		groups: groups, order: make([]int32, k), slot: make([]uint8, k),
 		starts: make([]int32, groups+1), edges: work.Scratch[int32](ws, g.M()),
 	}
@@ -88,7 +87,11 @@ func (l *grouping) deal(ws *csr.Workspace, random *rng.Stream, shuffle bool) {
 func (l *grouping) anneal(ws *csr.Workspace, group int, s schedule, seed uint64, number []int32) {
 	defer work.Mark(ws).Release()
 	edges, members := l.edges[l.starts[group]:l.starts[group+1]], l.members(group)
-	part, _ := l.Select(ws, edges, number)
+	part := l.incidence
+	if l.groups > 1 {
+		selected, _ := l.Select(ws, edges, number)
+		part = newIncidence(ws, selected)
+	}
 	slots := work.Scratch[uint8](ws, len(edges))
 	for i, e := range edges {
 		slots[i] = l.slot[l.block[e]]
