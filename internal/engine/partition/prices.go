@@ -82,7 +82,12 @@ func (p *Prices) Learn(share float64) {
 // Cost returns what it costs to add weight to block b, or with a negative
 // weight, the negative of what taking it out saves.
 func (p *Prices) Cost(b int32, weight float64) float64 {
-	return float64(weight * Positive(p.Price[b]+float64(p.Slope[b]*weight)/2))
+	return Cost(p.Price[b], p.Slope[b], weight)
+}
+
+// Cost is [Prices.Cost] for a block's price and slope.
+func Cost(price, slope, weight float64) float64 {
+	return float64(weight * Positive(price+float64(slope*float64(weight/2))))
 }
 
 // Positive is max(0, x) without a branch or a case for NaN.

@@ -105,6 +105,13 @@ type proposal struct {
 	margin           int64   // of the vertex once it has moved
 }
 
+// An option is a block that would be better for a vertex than its own.
+type option struct {
+	block int32
+	link  int64
+	score float64
+}
+
 // propose reads v's row, renews its margin and its toll, and reports whether it has a move.
 func (a *annealer) propose(t *tally, v int32, move *proposal) bool {
 	own := a.Block[v]
@@ -123,46 +130,46 @@ func (a *annealer) propose(t *tally, v int32, move *proposal) bool {
 	luck := float64(heat * noise(hash))
 
 	// A block without a link is entered for its price alone, so only the cheapest are tried.
-	first, several := &a.prices[0], len(a.prices) > 1
+	first := &a.prices[0]
 	weight, cheap := float64(first.Weight(v)), a.cheapest[rng.Below(hash, len(a.cheapest))]
 	saving, cheapCost, leastCost := -first.Cost(own, -weight), first.Cost(cheap, weight), float64(weight*a.lowest[0])
-	links, scores := t.links, t.scores[:len(others)]
+	extra := t.costs[:len(others)] // of the further kinds
+	several := len(a.prices) > 1
 	if several {
-		clear(scores)
-		for c := 1; c < len(a.prices); c++ {
-			p := &a.prices[c]
-			weight := float64(p.Weight(v))
-			saving, cheapCost, leastCost = saving-p.Cost(own, -weight), cheapCost+p.Cost(cheap, weight), leastCost+float64(weight*a.lowest[c])
-			for i, b := range others {
-				scores[i] += p.Cost(b, weight)
-			}
+		clear(extra)
+	}
+	for c := 1; c < len(a.prices); c++ {
+		p := &a.prices[c]
+		weight, price, slope := float64(p.Weight(v)), p.Price, p.Slope[:len(p.Price)]
+		saving, cheapCost, leastCost = saving-p.Cost(own, -weight), cheapCost+p.Cost(cheap, weight), leastCost+float64(weight*a.lowest[c])
+		for i, b := range others {
+			extra[i] += partition.Cost(price[b], slope[b], weight)
 		}
 	}
-	// A score is link − cost + cheapCost. The bits of floats above 0 are in their order.
+	// A score is link − cost + cheapCost, and a move needs one above need. Without a
+	// branch, this loop lists those, and finds the top score above 0 by the order of its bits.
+	need, links, price, slope := float64(inside)-saving+cheapCost-luck, t.links, first.Price, first.Slope[:len(first.Price)]
 	var strongest, second, top int64
+	options, n := t.options, uint64(0)
 	for i, b := range others {
 		link := links[b]
-		score := float64(link) - first.Cost(b, weight) + cheapCost
+		score := float64(link) + cheapCost - partition.Cost(price[b], slope[b], weight)
 		if several {
-			score -= scores[i]
+			score -= extra[i]
 		}
-		scores[i], top = score, max(top, int64(math.Float64bits(score)))
-		strongest, second = max(strongest, link), max(second, min(strongest, link))
+		links[b], options[n] = 0, option{b, link, score}
+		n += negative(need - score)
+		strongest, second, top = max(strongest, link), max(second, min(strongest, link)), max(top, int64(math.Float64bits(score)))
 	}
-	topScore, need := math.Float64frombits(uint64(top)), float64(inside)-saving+cheapCost-luck
-	a.margin[v], a.toll[v] = inside-strongest, float32(partition.Positive(float64(strongest)-topScore+cheapCost-leastCost))
+	a.margin[v] = inside - strongest
+	a.toll[v] = float32(partition.Positive(float64(strongest) - math.Float64frombits(uint64(top)) + cheapCost - leastCost))
 
+	// Gumbel noise picks among them with probabilities in proportion to exp(score / heat).
 	target, targetLink, best := own, int64(0), math.Inf(-1)
-	for i, b := range others {
-		link := links[b]
-		links[b] = 0
-		if scores[i] <= need || a.firm && !a.admits(v, own, b) {
-			continue
-		}
-		// Gumbel noise picks among them with probabilities in proportion to exp(score / heat).
-		score := scores[i] + float64(heat*float64(rng.Gumbel[(hash>>20)*(uint64(b)*2+0x9e3779b97f4a7c15)>>(64-rng.NoiseBits)]))
-		if score > best {
-			target, targetLink, best = b, link, score
+	for _, o := range options[:n] {
+		score := o.score + float64(heat*float64(rng.Gumbel[(hash>>20)*(uint64(o.block)*2+0x9e3779b97f4a7c15)>>(64-rng.NoiseBits)]))
+		if score > best && (!a.firm || a.admits(v, own, o.block)) {
+			target, targetLink, best = o.block, o.link, score
 		}
 	}
 	if target == own {

@@ -160,16 +160,16 @@ func (s *search) next(allowed func(v, to int32) bool) (v, to int32, gain int64) 
 
 // count is the function count for the blocks of the search.
 func (s *search) count(v int32) []int32 {
-	g, t, table, block, n := s.rows, s.tally, (*[1 << slotBits]entry)(s.table), s.Block, 0
-	t.links[block[v]] = 1
+	g, links, blocks, table, block, n := s.rows, s.tally.links, s.tally.blocks, (*[1 << slotBits]entry)(s.table), s.Block, 0
+	links[block[v]] = 1
 	s.arcs += 8 + g.Degree(v)
 	for i, u := range g.Neighbors(v) {
-		n = t.note(n, block[u]^table[slotOf(table, u)].flip, g.EdgeWeight(g.Offsets[v]+int64(i)))
+		n = note(links, blocks, n, block[u]^table[slotOf(table, u)].flip, g.EdgeWeight(g.Offsets[v]+int64(i)))
 	}
 	if stay := s.stay(v); stay > 0 {
-		n = t.note(n, s.Home[v], stay)
+		n = note(links, blocks, n, s.Home[v], stay)
 	}
-	return t.blocks[:n]
+	return blocks[:n]
 }
 
 // fits is [partition.State.Fits] for the loads of the search.

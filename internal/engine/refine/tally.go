@@ -15,39 +15,47 @@ const narrowBlocks = 64
 
 // A tally is the scratch memory with which one worker adds up a vertex's links; see [Level].
 type tally struct {
-	links  []int64   // by block; all 0 between two vertices
-	blocks []int32   // those with a link
-	scores []float64 // of those, for the annealer
+	links  []int64 // by block; all 0 between two vertices
+	blocks []int32 // those with a link
+	// These are for the annealer.
+	costs   []float64
+	options []option
 }
 
 func newTallies(ws *csr.Workspace, k int) []work.Padded[tally] {
 	tallies, stride := make([]work.Padded[tally], work.Threads(ws)), max(k, 256)+32
 	links, blocks := work.Zeroed[int64](ws, len(tallies)*stride), work.Scratch[int32](ws, len(tallies)*stride)
-	scores := work.Scratch[float64](ws, len(tallies)*stride)
+	costs, options := work.Scratch[float64](ws, len(tallies)*stride), work.Records[option](ws, len(tallies)*stride)
 	for i := range tallies {
-		tallies[i].Value = tally{links[i*stride:], blocks[i*stride:], scores[i*stride:]}
+		tallies[i].Value = tally{links[i*stride:], blocks[i*stride:], costs[i*stride:], options[i*stride:]}
 	}
 	return tallies
 }
 
 // note adds to the link of block b, and without a branch appends b to the n listed blocks if that
 // link was 0 and is no longer. It returns the new n.
-func (t *tally) note(n int, b int32, weight int64) int {
-	link := t.links[b]
-	t.links[b], t.blocks[n] = link+weight, b
+func note(links []int64, blocks []int32, n int, b int32, weight int64) int {
+	link := links[b]
+	links[b], blocks[n] = link+weight, b
 	return n + int(uint64((link-1)&-weight)>>63)
 }
 
 // count sets the links of v, whose row g has, and returns the other blocks that it has one to.
 // The caller must clear their links, and call inside.
 func (t *tally) count(p *partition.Problem, g *csr.Graph, block []int32, v int32) []int32 {
-	n, lo := 0, g.Offsets[v]
-	t.links[block[v]] = 1 // so that it is not listed
-	for i, u := range g.Neighbors(v) {
-		n = t.note(n, block[u], g.EdgeWeight(lo+int64(i)))
+	links, blocks, n, row := t.links, t.blocks, 0, g.Neighbors(v)
+	links[block[v]] = 1 // so that it is not listed
+	if g.EdgeWeights == nil {
+		for _, u := range row {
+			n = note(links, blocks, n, block[u], 1)
+		}
+	} else {
+		for i, weight := range g.EdgeWeights[g.Offsets[v]:][:len(row)] {
+			n = note(links, blocks, n, block[row[i]], weight)
+		}
 	}
 	if p.Home != nil && p.Home[v] != partition.Free {
-		n = t.note(n, p.Home[v], p.Stay[v])
+		n = note(links, blocks, n, p.Home[v], p.Stay[v])
 	}
 	return t.blocks[:n]
 }
