@@ -33,15 +33,19 @@ func (preset Preset) For(ws *csr.Workspace, p *partition.Problem) Config {
 func (preset Preset) Plan(m Measures) Plan {
 	plan := Plan{Shape: m.Shape, Coarsening: coarsening(preset, m), Effort: effort(preset, m.Shape)}
 	if m.Weights > 1 {
-		// Blocks then often have several pieces, which only long annealing on
-		// coarse levels finds, and the cut varies much with the seed.
+		// Blocks then often have several pieces, which only long annealing on coarse levels finds, and
+		// the cut varies much with the seed. A network gains more from further sweeps than from large attempts.
 		long := refine.Annealing{Sweeps: 30, MaxSweeps: 50, Work: 3, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true}
+		forkWork := 1.0
+		if m.Shape == Network {
+			long.Sweeps, forkWork = 50, 0.3
+		}
 		for _, r := range []*Refiners{&plan.Draft.Coarse, &plan.Draft.Finest, &plan.Final.Coarse, &plan.Final.Finest} {
 			if r.Annealing.Sweeps < long.Sweeps {
 				r.Annealing = long
 			}
 		}
-		plan.ForkWork, plan.MaxAttempts, plan.ForkCut = max(plan.ForkWork, 1), max(plan.MaxAttempts, 4), 0
+		plan.ForkWork, plan.MaxAttempts, plan.ForkCut = max(plan.ForkWork, forkWork), max(plan.MaxAttempts, 4), 0
 	} else if m.Shape == Lattice && m.Blocks > 2 && (preset != Fast || 2*m.Edges >= 7*m.Vertices) {
 		plan.Late, plan.Split.Sliding, plan.MaxAttempts = true, true, 1
 	}

@@ -44,9 +44,9 @@ type Annealing struct {
 const (
 	// The stiffness of adjustPrices rises from the first sweep to the last.
 	firstStiffness, lastStiffness = 10, 40
-	// The greedy phase ends after greedySweeps balanced sweeps, after maxIdleSweeps
-	// without a move, or after maxGreedySweeps in all.
-	greedySweeps, maxIdleSweeps, maxGreedySweeps = 2, 4, 40
+	// The greedy phase ends after greedySweeps balanced sweeps, after maxIdleSweeps without a move,
+	// after slowSweeps that take less than an eighth off the overload, or after maxGreedySweeps in all.
+	greedySweeps, maxIdleSweeps, slowSweeps, maxGreedySweeps = 2, 4, 8, 40
 	// Neighbours that move at the same time can spoil each other's gain. So a parallel sweep
 	// moves a quarter of the vertices at a time, or half if manySweeps sweeps may mend that.
 	manySweeps = 40
@@ -151,7 +151,8 @@ func (a *annealer) finish(ws *csr.Workspace, seed uint64) {
 		}
 		p.Base = make([]float64, len(p.Base)) // the next level keeps the old ones
 	}
-	for sweep, balanced, idle := 0, 0, 0; sweep < maxGreedySweeps && balanced < greedySweeps && idle < maxIdleSweeps; sweep++ {
+	least, deadline := a.Overload(), slowSweeps
+	for sweep, balanced, idle := 0, 0, 0; sweep < deadline && balanced < greedySweeps && idle < maxIdleSweeps; sweep++ {
 		if a.held.fetches >= greedyFetches && a.easyToRebalance() {
 			return
 		}
@@ -162,8 +163,14 @@ func (a *annealer) finish(ws *csr.Workspace, seed uint64) {
 		if a.sweep(ws, rng.Hash(seed, sweep)) > 0 {
 			idle = 0
 		}
+		if overload := a.Overload(); overload < least-least/8 {
+			least, deadline = overload, min(maxGreedySweeps, sweep+slowSweeps)
+		}
 		if a.Balanced() {
-			balanced += 1 + idle*greedySweeps
+			balanced++
+			if idle > 0 {
+				return
+			}
 		}
 	}
 }
