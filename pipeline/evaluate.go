@@ -24,13 +24,17 @@ type Metrics struct {
 	// hierarchy, or else each distance that an edge spans. Without a machine they are 0 and nil.
 	MappingCost int64
 	Tiers       []Tier
+	// MaxNeighbors is the most blocks that one block has an edge to. Pieces is the
+	// number of connected parts of all blocks.
+	MaxNeighbors, Pieces int
 	// MaxBlock and Limit are the first weight and the limit of the block that
 	// is fullest in relation to its limit.
 	MaxBlock, Limit int64
 	// MinBlock and Floor are the first weight and the least allowed of the block
 	// that is emptiest in that relation. Floor is 0 without an underload.
 	MinBlock, Floor int64
-	// Feasible reports that no block is empty, over a limit or below a floor.
+	// Feasible reports that no block is empty, over a limit or below a floor,
+	// or in pieces where contiguous blocks are asked for.
 	Feasible bool
 	// Blocks has an entry for each block.
 	Blocks []BlockMetrics
@@ -50,6 +54,8 @@ type BlockMetrics struct {
 	// Send is the volume of the block's own vertices; Receive is the total size
 	// of the other blocks' vertices with a neighbour in it.
 	Send, Receive int64
+	// Neighbors counts the blocks that it has an edge to, and Pieces its connected parts.
+	Neighbors, Pieces int
 }
 
 // EvalOptions steers [Evaluate]. Its fields mean what they do in [Options].
@@ -62,6 +68,7 @@ type EvalOptions struct {
 	Underload       *float64
 	Balance         Balance
 	TargetWeights   [][]float64
+	Contiguous      bool
 	Threads         int
 }
 
@@ -91,6 +98,7 @@ func (e *Engine) Evaluate(ctx context.Context, g *csr.Graph, block []int32, opti
 			return err
 		}
 		metrics = new(measure(ws, p, block, mapping.NewContacts(ws, k, false)))
+		metrics.Feasible = metrics.Feasible && (!options.Contiguous || metrics.Pieces == k)
 		options.Machine.measure(ws, g, block, metrics)
 		return nil
 	})

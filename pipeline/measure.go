@@ -22,6 +22,7 @@ func measure(ws *csr.Workspace, p *partition.Problem, block []int32, contacts *m
 	defer work.Mark(ws).Release()
 	g, k := p.Graph, p.K()
 	var counts [][]traffic
+	var pieces []int64
 	if k <= 256 { // the cache holds four times as many labels
 		labels := work.Scratch[uint8](ws, len(block))
 		work.Range(ws, len(block), work.Grain, func(_, lo, hi int) {
@@ -29,9 +30,9 @@ func measure(ws *csr.Workspace, p *partition.Problem, block []int32, contacts *m
 				labels[lo+i] = uint8(b)
 			}
 		})
-		counts = countTraffic(ws, g, labels, contacts)
+		counts, pieces = countTraffic(ws, g, labels, contacts), partition.Pieces(ws, g, labels, k)
 	} else {
-		counts = countTraffic(ws, g, block, contacts)
+		counts, pieces = countTraffic(ws, g, block, contacts), partition.Pieces(ws, g, block, k)
 	}
 	m := Metrics{Blocks: make([]BlockMetrics, k), Feasible: true}
 	for _, count := range counts {
@@ -40,6 +41,10 @@ func measure(ws *csr.Workspace, p *partition.Problem, block []int32, contacts *m
 			sum.Vertices, sum.Degrees, sum.Cut = sum.Vertices+int(t.vertices), sum.Degrees+t.degrees, sum.Cut+t.cut
 			sum.Send, sum.Receive = sum.Send+t.send, sum.Receive+t.receive
 		}
+	}
+	for b, neighbors := range contacts.Neighbors(ws, g, block) {
+		m.Blocks[b].Neighbors, m.Blocks[b].Pieces = neighbors, int(pieces[b])
+		m.MaxNeighbors, m.Pieces = max(m.MaxNeighbors, neighbors), m.Pieces+int(pieces[b])
 	}
 	m.addWeights(ws, g.VertexWeights, p.Limits, block)
 	for kind, limits := range p.ExtraLimits {

@@ -90,6 +90,8 @@ type Options struct {
 	MoveCost *float64
 	// Contiguous asks that every block be connected.
 	Contiguous bool
+	// FewNeighbors lowers the most blocks that one block has an edge to, for up to 3% more cut.
+	FewNeighbors bool
 	// VertexName, unless nil, gives the name by which an error calls a vertex.
 	VertexName func(v int32) string
 }

@@ -56,9 +56,12 @@ func (e *Engine) Partition(ctx context.Context, g *csr.Graph, options Options) (
 	return tries.outcome(ctx, err)
 }
 
-// result numbers, measures and verifies a partition.
+// result finishes, numbers, measures and verifies a partition.
 func (t *task) result(ws *csr.Workspace, block []int32) (*Result, error) {
+	if t.FewNeighbors {
+		t.lowerNeighbors(ws, block)
+	}
 	r := &Result{Block: block, Metrics: t.numberAndMeasure(ws, block), Renumbered: t.renumbered, Plan: t.config.Plan}
 	r.Moved = t.drained + int(t.problem.Moves(ws, block))
-	return r, t.verify(ws, r)
+	return r, t.verify(r)
 }

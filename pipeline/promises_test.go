@@ -63,6 +63,7 @@ func drawOptions(t *rapid.T, n int) pipeline.Options {
 	if rarely(t, "underload goal") && o.Balance == "" {
 		o.Balance = partition.DropInBalance
 	}
+	o.FewNeighbors = rarely(t, "few neighbours")
 	o.BestEffort = rarely(t, "best effort")
 	if pick(t, "initial", false, false, true) {
 		drawWarmStart(t, &o, n)
@@ -221,6 +222,7 @@ func TestAnyOptionsGiveAValidAnswerOrAnErrorOnAnyThreads(t *testing.T) {
 		if got, want := [3]int64{result.Cut, result.Volume, result.MCV}, slowMetrics(g, options.K, result.Block); got != want {
 			t.Fatalf("the result has cut, volume and MCV %v, want %v", got, want)
 		}
+		checkShape(t, g, result.Block, &result.Metrics)
 		if distance != nil && result.MappingCost != slowMappingCost(g, distance, result.Block) {
 			t.Fatalf("the result has the mapping cost %d, want %d", result.MappingCost, slowMappingCost(g, distance, result.Block))
 		}

@@ -24,6 +24,8 @@ func (o Options) CheckStream() error {
 		option = "an initial partition"
 	case o.Contiguous:
 		option = "making blocks contiguous"
+	case o.FewNeighbors:
+		option = "lowering the neighbours"
 	case o.BestEffort:
 		option = "best effort"
 	case o.Coarsening != "" && o.Coarsening != CoarseningAuto && o.Coarsening != CoarseningLabelProp:

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
@@ -14,7 +13,7 @@ import (
 var errInvalid = errors.New("internal error: the result breaks a promise")
 
 // verify checks a partition, whatever the engine said of it.
-func (t *task) verify(ws *csr.Workspace, r *Result) error {
+func (t *task) verify(r *Result) error {
 	if !r.Feasible && (!t.BestEffort || slices.ContainsFunc(r.Blocks, func(b BlockMetrics) bool { return b.Vertices == 0 })) {
 		return fmt.Errorf("%w: a block is empty, over its limit or below its floor", errInvalid)
 	}
@@ -26,33 +25,10 @@ func (t *task) verify(ws *csr.Workspace, r *Result) error {
 			return fmt.Errorf("%w: vertex %d has left its fixed block", errInvalid, v)
 		}
 	}
-	if t.Contiguous && countPieces(ws, t.problem.Graph, r.Block) != t.K {
+	if t.Contiguous && r.Pieces != t.K {
 		return fmt.Errorf("%w: a block is not connected", errInvalid)
 	}
 	return nil
-}
-
-// countPieces returns the number of components that remain without the cut edges.
-func countPieces(ws *csr.Workspace, g *csr.Graph, block []int32) (pieces int) {
-	defer work.Mark(ws).Release()
-	seen, stack := work.Zeroed[bool](ws, g.N()), work.Scratch[int32](ws, g.N())[:0]
-	for root := range int32(g.N()) {
-		if seen[root] {
-			continue
-		}
-		pieces++
-		for seen[root], stack = true, append(stack, root); len(stack) > 0; {
-			v := stack[len(stack)-1]
-			stack = stack[:len(stack)-1]
-			work.Poll(ws, v)
-			for _, u := range g.Neighbors(v) {
-				if !seen[u] && block[u] == block[v] {
-					seen[u], stack = true, append(stack, u)
-				}
-			}
-		}
-	}
-	return pieces
 }
 
 // verifyCut checks that a bisection has the cut and the lighter side that it is said to have.

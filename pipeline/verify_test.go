@@ -23,7 +23,7 @@ func TestAnInvalidResultDoesNotLeave(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if err := task.verify(ws, &Result{Block: c.block, Metrics: task.numberAndMeasure(ws, c.block)}); (err == nil) != c.valid {
+		if err := task.verify(&Result{Block: c.block, Metrics: task.numberAndMeasure(ws, c.block)}); (err == nil) != c.valid {
 			t.Errorf("%s: got %v", name, err)
 		}
 	}

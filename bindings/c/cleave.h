@@ -97,6 +97,7 @@ typedef struct cleave_options {
     const char *machine;      /* "4:8:2", "torus:8x8", "mesh:4x4x8", or a file of distances */
     const int64_t *distances; /* one for each tier of a hierarchy; without machine, a k by k table */
     int64_t distance_count;
+    int64_t few_neighbors; /* for cleave_partition */
 } cleave_options;
 
 /* The measures that apply to a function; it sets the others to 0. Later versions
@@ -121,6 +122,8 @@ typedef struct cleave_result {
     int64_t height;     /* of the elimination tree */
     double operations;  /* of the factorization */
     int64_t mapping_cost; /* the sum over the edges of weight times distance */
+    int64_t max_neighbors; /* the most blocks that one block has an edge to */
+    int64_t pieces;        /* the connected parts of all blocks */
 } cleave_result;
 
 /* In all of these, options and result may be NULL. The array has n entries. */
@@ -128,7 +131,7 @@ typedef struct cleave_result {
 /* Divides the vertices into k balanced blocks. */
 cleave_status cleave_partition(const cleave_graph *graph, const cleave_options *options, int32_t *block, cleave_result *result);
 
-/* Measures a partition. Options: k, imbalance, underload, balance, target_weights, machine, distances. */
+/* Measures a partition. Options: k, imbalance, underload, balance, target_weights, machine, distances, contiguous. */
 cleave_status cleave_evaluate(const cleave_graph *graph, const cleave_options *options, const int32_t *block, cleave_result *result);
 
 /* Finds each vertex's place in a fill-reducing ordering; a vertex's weight is its number of rows. Options: seed, preset, effort. */

@@ -99,7 +99,8 @@ func conclude[R any](result *R, err error, summarize func(*R) ([]int32, C.cleave
 
 func summaryOf(m *pipeline.Metrics) C.cleave_result {
 	return C.cleave_result{cut: C.int64_t(m.Cut), volume: C.int64_t(m.Volume), mcv: C.int64_t(m.MCV),
-		max_block: C.int64_t(m.MaxBlock), limit: C.int64_t(m.Limit), feasible: bit(m.Feasible), mapping_cost: C.int64_t(m.MappingCost)}
+		max_block: C.int64_t(m.MaxBlock), limit: C.int64_t(m.Limit), feasible: bit(m.Feasible), mapping_cost: C.int64_t(m.MappingCost),
+		max_neighbors: C.int64_t(m.MaxNeighbors), pieces: C.int64_t(m.Pieces)}
 }
 
 func bit(b bool) C.int64_t {

@@ -79,7 +79,7 @@ typedef enum {
 #if METIS_VER_MINOR >= 2
     METIS_OPTION_ONDISK,
 #endif
-    METIS_OPTION_MINCONN,
+    METIS_OPTION_MINCONN, /* 1 lowers the most blocks that one block touches */
     METIS_OPTION_CONTIG, /* 1 for connected blocks, except in PartGraphRecursive */
     METIS_OPTION_COMPRESS,
     METIS_OPTION_CCORDER,

@@ -118,7 +118,8 @@ func (o *options) takeLimits(defaultK int) (pipeline.EvalOptions, error) {
 	if machine != nil {
 		defaultK = machine.K()
 	}
-	e := pipeline.EvalOptions{Machine: machine, K: takeInt(&o.k), Underload: takeReal(&o.underload), Balance: takeName[pipeline.Balance](&o.balance)}
+	e := pipeline.EvalOptions{Machine: machine, K: takeInt(&o.k), Underload: takeReal(&o.underload), Balance: takeName[pipeline.Balance](&o.balance),
+		Contiguous: take(&o.contiguous) != 0}
 	if o.imbalance != nil && o.imbalance_count > 1 {
 		e.ExtraImbalances = view[float64](o.imbalance, takeCount(&o.imbalance_count))[1:]
 	}
@@ -140,8 +141,9 @@ func (o *options) takePartition(n int) (pipeline.Options, error) {
 	p := pipeline.Options{
 		K: e.K, Machine: e.Machine, Imbalance: e.Imbalance, ExtraImbalances: e.ExtraImbalances, Underload: e.Underload, Balance: e.Balance, TargetWeights: e.TargetWeights,
 		Seed: uint64(take(&o.seed)), Preset: takeName[pipeline.Preset](&o.preset), Effort: takeInt(&o.effort),
-		Objective: takeName[pipeline.Objective](&o.objective), BestEffort: take(&o.best_effort) != 0, Contiguous: take(&o.contiguous) != 0,
-		Fixed: view[int32](take(&o.fixed), n), Initial: view[int32](take(&o.initial), n),
+		Objective: takeName[pipeline.Objective](&o.objective), BestEffort: take(&o.best_effort) != 0, Contiguous: e.Contiguous,
+		FewNeighbors: take(&o.few_neighbors) != 0,
+		Fixed:        view[int32](take(&o.fixed), n), Initial: view[int32](take(&o.initial), n),
 		MaxMoves: takeOptionalInt(&o.max_moves), MoveCost: takeReal(&o.move_cost),
 		Coarsening: takeName[pipeline.Coarsening](&o.coarsening), Rating: takeName[pipeline.Rating](&o.rating),
 		Trees: takeInt(&o.trees), RMQ: takeName[pipeline.RMQ](&o.rmq), Runs: takeInt(&o.runs), LowDegreeShare: takeReal(&o.low_degree_share),

@@ -30,6 +30,7 @@ int main(void) {
     CHECK(cleave_partition(&g, NULL, out, NULL) == CLEAVE_OK && out[0] == out[2] && out[2] != out[3] && !*cleave_error());
     CHECK(cleave_evaluate(&g, NULL, out, &r) == CLEAVE_OK && r.cut == 1 && r.volume == 2 && r.mcv == 1 && r.max_block == 3 && r.feasible);
     CHECK(cleave_partition(&g, OPTIONS(.target_weights = (double[]){2.0 / 3, 1.0 / 3}), out, &r) == CLEAVE_OK && r.cut == 2);
+    CHECK(cleave_partition(&g, OPTIONS(.few_neighbors = 1), out, &r) == CLEAVE_OK && r.max_neighbors == 1 && r.pieces == 2);
     CHECK(cleave_partition(&g, OPTIONS(.machine = "3:2"), out, &r) == CLEAVE_OK && r.mapping_cost == 16);
     CHECK(cleave_evaluate(&g, OPTIONS(.machine = "3:2", .distances = (int64_t[]){2, 7}, .distance_count = 2), out, &r) == CLEAVE_OK && r.mapping_cost == 19);
     CHECK(cleave_partition(&g, OPTIONS(.distances = (int64_t[]){0, 5, 5, 0}, .distance_count = 4), out, &r) == CLEAVE_OK && r.mapping_cost == 5);

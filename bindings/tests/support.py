@@ -18,7 +18,7 @@ COMMAND = Path(sysconfig.get_path("scripts"), "cleave")
 OK, ERROR_INPUT, ERROR = 1, -2, -4
 UNTOUCHED = -7
 
-POSITIONS = {"ptype": 0, "objtype": 1, "dbglvl": 5, "ncuts": 7, "seed": 8, "minconn": 10, "contig": 11, "nseps": 15, "ufactor": 16, "numbering": 17}
+POSITIONS = {"ptype": 0, "objtype": 1, "dbglvl": 5, "niter": 6, "ncuts": 7, "seed": 8, "minconn": 10, "contig": 11, "nseps": 15, "ufactor": 16, "numbering": 17}
 
 
 def run(*command, cwd=None, **environment):

@@ -28,3 +28,11 @@ def test_every_form_of_a_machine_gives_the_cost_of_its_table(tmp_path):
 def test_bad_machines_are_refused(options):
     with pytest.raises(cleave.OptionError):
         cleave.partition(MESH, **options)
+
+
+def test_neighbours_and_pieces():
+    path = np.array([[0, 1], [1, 2], [2, 3]])
+    apart = cleave.evaluate(path, [0, 1, 1, 0])
+    assert (apart.max_neighbors, apart.pieces, apart.blocks.pieces.tolist(), apart.feasible) == (1, 3, [2, 1], True)
+    assert not cleave.evaluate(path, [0, 1, 1, 0], contiguous=True).feasible
+    assert cleave.partition(path, 4, few_neighbors=True).blocks.neighbors.sum() == 6

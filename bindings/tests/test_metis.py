@@ -244,8 +244,8 @@ def test_other_bad_input(ours, capfd):
 
 
 def test_what_has_no_effect_is_named(ours, capfd):
-    assert ours.part_graph(G, 2, minconn=1, dbglvl=1)[0] == ours.node_nd(G, vwgt=[2] * N, ufactor=5, dbglvl=1)[0] == OK
-    assert [line.split(": ", 2)[2] for line in capfd.readouterr().err.splitlines()] == ["done; no effect: MINCONN", "done; no effect: UFACTOR"]
+    assert ours.part_graph(G, 2, niter=3, dbglvl=1)[0] == ours.node_nd(G, vwgt=[2] * N, ufactor=5, dbglvl=1)[0] == OK
+    assert [line.split(": ", 2)[2] for line in capfd.readouterr().err.splitlines()] == ["done; no effect: NITER", "done; no effect: UFACTOR"]
 
 
 def test_environment(ours, monkeypatch, capfd):

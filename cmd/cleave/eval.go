@@ -38,6 +38,7 @@ measured as by vertexcut. A partition that breaks its limits is reported, and is
 	f.machine.add(cmd)
 	fractionFlag(cmd, &f.options.Imbalance, &f.options.ExtraImbalances, "imbalance", imbalancesUsage)
 	balanceFlags(cmd, &f.options.Underload, &f.options.Balance, &f.targets)
+	cmd.Flags().BoolVar(&f.options.Contiguous, "contiguous", false, "count a block that is not connected as infeasible")
 	cmd.Flags().StringVar(&f.html, "html", "", "write a self-contained page with a picture and charts to `FILE`")
 	cmd.Flags().BoolVar(&f.edges, "edges", false, "PARTITION has a block for each edge (default recognized, except in a pipe)")
 	cmd.Flags().BoolVar(&f.converted, "converted", false, "add the measures on which edge-cuts and vertex-cuts can be compared")
@@ -94,6 +95,7 @@ func (f *evalFlags) run(j *job, graphPath, partitionPath string) (err error) {
 		return err
 	}
 	r := newPartitionReport(in, metrics)
+	r.contiguous = o.Contiguous
 	if f.converted {
 		scores, err := pipeline.EvaluateConverted(j.ctx, in.Arcs, block, pipeline.EdgeEvalOptions{K: k, Threads: j.threads})
 		if err != nil {

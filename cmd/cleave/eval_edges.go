@@ -36,7 +36,7 @@ func (j *job) readEdgeBlocks(path string, in *input) (block []int32, k int, err 
 
 // runOnEdges measures a partition of the edges, and writes its page unless out is nil.
 func (f *evalFlags) runOnEdges(j *job, graphPath, partitionPath string, out *output) error {
-	if name := j.firstGiven("machine", "distances", "underload", "balance", "target-weights", "weight-column", "absolute-weights", "vertex-weight", "balance-classes"); name != "" {
+	if name := j.firstGiven("machine", "distances", "underload", "contiguous", "balance", "target-weights", "weight-column", "absolute-weights", "vertex-weight", "balance-classes"); name != "" {
 		return usagef("--%s applies to a partition of the vertices, and %s divides the edges", name, partitionPath)
 	}
 	if len(f.options.ExtraImbalances) > 0 {

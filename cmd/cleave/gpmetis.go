@@ -53,6 +53,7 @@ A copy of this program, or a link to it, that is named gpmetis does the same.
   -objtype=cut|vol  what to minimize
   -ptype=kway|rb    selects only the default of -ufactor
   -contig           make every block connected
+  -minconn          lower the most blocks that one block touches
   -tpwgts=FILE      the blocks' shares
   -ncuts=N          make N tries
   -seed=N           select a result
@@ -61,7 +62,7 @@ A copy of this program, or a link to it, that is named gpmetis does the same.
   -threads=N        the number of threads (not in gpmetis)
 
 A block should also lack no more of its share than it may exceed it; that is a goal and no limit.
--ctype, -iptype, -niter, -no2hop, -minconn and -dbglvl have no effect, and a note says so.`,
+-ctype, -iptype, -niter, -no2hop and -dbglvl have no effect, and a note says so.`,
 		Example: "  cleave gpmetis -ufactor=50 -seed=1 mesh.graph 8",
 	}, g, g.table(), g.run)
 }
@@ -104,6 +105,7 @@ func (g *gpmetisLine) table() []gpmetisOption {
 		}},
 		{"ptype", true, func(value string) error { g.bisection = value == "rb"; return oneOf(value, "kway", "rb") }},
 		{"contig", false, turnOn(&o.Contiguous)},
+		{"minconn", false, turnOn(&o.FewNeighbors)},
 		{"tpwgts", true, func(value string) error { g.targets = value; return nil }},
 		{"ncuts", true, func(value string) error {
 			tries, err := wholeNumber(value, 1)
@@ -131,7 +133,7 @@ func (g *gpmetisLine) table() []gpmetisOption {
 			return err
 		}},
 		{"ctype", true, nil}, {"iptype", true, nil}, {"niter", true, nil}, {"dbglvl", true, nil},
-		{"no2hop", false, nil}, {"minconn", false, nil},
+		{"no2hop", false, nil},
 	}
 }
 

@@ -12,50 +12,55 @@ import (
 type partitionReport struct {
 	common
 	machineReport
-	K           int           `json:"k"`
-	Cut         json.Number   `json:"cut"` // in the file's units
-	MCV         int64         `json:"mcv"`
-	Volume      int64         `json:"volume"`
-	MaxBlock    int64         `json:"max_block"`
-	Limit       int64         `json:"limit"`
-	Feasible    bool          `json:"feasible"`
-	MinBlock    int64         `json:"min_block"`
-	Floor       int64         `json:"floor,omitempty"`
-	Moved       *int          `json:"moved,omitempty"`
-	Renumbered  []renumbering `json:"renumbered,omitempty"`
-	Effort      *int          `json:"effort,omitempty"`
-	Output      string        `json:"output,omitempty"`
-	MovesOutput string        `json:"moves_output,omitempty"`
-	Blocks      []blockReport `json:"blocks"`
-	Plan        any           `json:"plan,omitempty"`
+	K            int           `json:"k"`
+	Cut          json.Number   `json:"cut"` // in the file's units
+	MCV          int64         `json:"mcv"`
+	Volume       int64         `json:"volume"`
+	MaxBlock     int64         `json:"max_block"`
+	Limit        int64         `json:"limit"`
+	Feasible     bool          `json:"feasible"`
+	MinBlock     int64         `json:"min_block"`
+	Floor        int64         `json:"floor,omitempty"`
+	MaxNeighbors int           `json:"max_neighbors"`
+	Pieces       int           `json:"pieces"`
+	Moved        *int          `json:"moved,omitempty"`
+	Renumbered   []renumbering `json:"renumbered,omitempty"`
+	Effort       *int          `json:"effort,omitempty"`
+	Output       string        `json:"output,omitempty"`
+	MovesOutput  string        `json:"moves_output,omitempty"`
+	Blocks       []blockReport `json:"blocks"`
+	Plan         any           `json:"plan,omitempty"`
 
 	OtherOutput string           `json:"other_output,omitempty"`
 	Converted   *convertedReport `json:"converted,omitempty"`
 
-	cutShare float64 // of all edge weight
+	cutShare   float64 // of all edge weight
+	contiguous bool    // blocks are asked for
 }
 
 type blockReport struct {
-	Vertices int         `json:"vertices"`
-	Weights  []int64     `json:"weights"`
-	Limits   []int64     `json:"limits"`
-	Floors   []int64     `json:"floors,omitempty"`
-	Degrees  int64       `json:"degrees"`
-	Cut      json.Number `json:"cut"`
-	Send     int64       `json:"send"`
-	Receive  int64       `json:"receive"`
+	Vertices  int         `json:"vertices"`
+	Weights   []int64     `json:"weights"`
+	Limits    []int64     `json:"limits"`
+	Floors    []int64     `json:"floors,omitempty"`
+	Degrees   int64       `json:"degrees"`
+	Cut       json.Number `json:"cut"`
+	Send      int64       `json:"send"`
+	Receive   int64       `json:"receive"`
+	Neighbors int         `json:"neighbors"`
+	Pieces    int         `json:"pieces"`
 }
 
 func newPartitionReport(in *input, m *pipeline.Metrics) partitionReport {
 	r := partitionReport{
-		K: len(m.Blocks), Cut: in.weight(m.Cut), MCV: m.MCV, Volume: m.Volume,
+		K: len(m.Blocks), Cut: in.weight(m.Cut), MCV: m.MCV, Volume: m.Volume, MaxNeighbors: m.MaxNeighbors, Pieces: m.Pieces,
 		MaxBlock: m.MaxBlock, Limit: m.Limit, MinBlock: m.MinBlock, Floor: m.Floor, Feasible: m.Feasible,
 		Blocks:        make([]blockReport, len(m.Blocks)),
 		machineReport: newMachineReport(in, m),
 		cutShare:      float64(m.Cut) / float64(max(1, in.Graph.TotalEdgeWeight())),
 	}
 	for i, b := range m.Blocks {
-		r.Blocks[i] = blockReport{b.Vertices, b.Weights, b.Limits, b.Floors, b.Degrees, in.weight(b.Cut), b.Send, b.Receive}
+		r.Blocks[i] = blockReport{b.Vertices, b.Weights, b.Limits, b.Floors, b.Degrees, in.weight(b.Cut), b.Send, b.Receive, b.Neighbors, b.Pieces}
 	}
 	return r
 }
@@ -68,6 +73,7 @@ func (r *partitionReport) describe(s *summary) {
 	s.row("cut", "%s (%.2f%% of the edge weight)", groupedWeight(r.Cut), 100*r.cutShare)
 	r.machineReport.describe(s)
 	s.row("volume", "%s in all, at most %s from one block", grouped(r.Volume), grouped(r.MCV))
+	s.row("shape", "%s; a block touches at most %s", tally(r.Pieces, "connected piece", "connected pieces"), tally(r.MaxNeighbors, "other", "others"))
 	r.Converted.describe(s)
 	if r.Moved != nil {
 		s.row("moved", "%s vertices (%.2f%%)", grouped(*r.Moved), 100*float64(*r.Moved)/float64(r.N))
@@ -87,7 +93,7 @@ func (r *partitionReport) floorAfter(separator string) string {
 }
 
 func (r *partitionReport) violations() string {
-	var empty, over, under int
+	var empty, over, under, split int
 	for _, b := range r.Blocks {
 		if b.Vertices == 0 {
 			empty++
@@ -98,11 +104,18 @@ func (r *partitionReport) violations() string {
 		if exceeds(b.Floors, b.Weights) {
 			under++
 		}
+		if b.Pieces > 1 {
+			split++
+		}
 	}
+	text := grouped(over) + " of the blocks over a limit, "
 	if under > 0 {
-		return fmt.Sprintf("%s of the blocks over a limit, %s below a floor, %s empty", grouped(over), grouped(under), grouped(empty))
+		text += grouped(under) + " below a floor, "
 	}
-	return fmt.Sprintf("%s of the blocks over a limit, %s empty", grouped(over), grouped(empty))
+	if r.contiguous {
+		text += grouped(split) + " not connected, "
+	}
+	return text + grouped(empty) + " empty"
 }
 
 func exceeds(weights, bounds []int64) bool {

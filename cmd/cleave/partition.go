@@ -92,6 +92,7 @@ func (f *partitionFlags) addGoals(cmd *cobra.Command) {
 	flags.BoolVar(&o.BestEffort, "best-effort", false, "where no partition meets the limits, write the least overloaded one")
 	flags.StringVar(&f.fixed, "fixed", "", "keep vertices in the blocks that this partition `FILE` gives them")
 	flags.BoolVar(&o.Contiguous, "contiguous", false, "make every block connected")
+	flags.BoolVar(&o.FewNeighbors, "few-neighbors", false, "lower the most blocks that one block touches, for up to 3% more cut")
 	groupFlags(cmd, "Balance and constraints")
 }
 

@@ -19,6 +19,7 @@ static struct metis_request with_options(const idx_t *options, struct metis_requ
     m.nseps = option(options, METIS_OPTION_NSEPS);
     m.seed = option(options, METIS_OPTION_SEED);
     m.contig = option(options, METIS_OPTION_CONTIG);
+    m.minconn = option(options, METIS_OPTION_MINCONN);
     m.ufactor = option(options, METIS_OPTION_UFACTOR);
     m.numbering = option(options, METIS_OPTION_NUMBERING);
     return m;
@@ -31,7 +32,7 @@ static void report(const char *function, enum job job, const idx_t *options, con
         moptions_et position;
         const char *name;
     } idle[] = {
-        NAMED(CTYPE), NAMED(IPTYPE), NAMED(RTYPE), NAMED(NITER), NAMED(NO2HOP), NAMED(MINCONN), NAMED(COMPRESS), NAMED(CCORDER), NAMED(PFACTOR),
+        NAMED(CTYPE), NAMED(IPTYPE), NAMED(RTYPE), NAMED(NITER), NAMED(NO2HOP), NAMED(COMPRESS), NAMED(CCORDER), NAMED(PFACTOR),
 #if METIS_VER_MINOR >= 2
         NAMED(NIPARTS), NAMED(ONDISK), NAMED(DROPEDGES),
 #endif

@@ -73,7 +73,7 @@ _OPTIONS: dict[str, type] = {
     "low_degree_share": _Doubles, "label_rounds": c_int64, "ensemble": c_int64, "v_cycles": _Int64s, "mcv_refine": c_char_p,
     "method": c_char_p, "cycles": c_char_p, "min_side": _Doubles, "tries": c_int64, "rank": c_int64,
     "normalized": c_int64, "core": c_int64,
-    "machine": c_char_p, "distances": _Int64s, "distance_count": c_int64,
+    "machine": c_char_p, "distances": _Int64s, "distance_count": c_int64, "few_neighbors": c_int64,
 }
 
 

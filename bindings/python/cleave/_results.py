@@ -62,6 +62,8 @@ class Blocks:
     cut: Int64s | Reals
     send: Int64s
     receive: Int64s
+    neighbors: Int64s
+    pieces: Int64s
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +83,8 @@ class Metrics(_Noted):
     mapping_cost: float = field(repr=False)
     tiers: list[tuple[int, float]] = field(repr=False)
     """The distance and the traffic of each tier of the machine. Without one it is empty, and the cost is 0."""
+    max_neighbors: int
+    pieces: int
 
 
 @dataclass(frozen=True, eq=False)

@@ -101,6 +101,7 @@ def partition(
     classes: NodeValues | None = None,
     best_effort: bool = False,
     contiguous: bool = False,
+    few_neighbors: bool = False,
     fixed: NodeValues | None = None,
     initial: NodeValues | None = None,
     drain: Sequence[int] = (),
@@ -153,7 +154,7 @@ def partition(
     drained = as_int32s(drain, "the blocks of drain", 0, OptionError)
     f = p.session.call(
         Job.PARTITION, p.rows, None, 0, **limits, **_machine(machine, distances),
-        objective=objective, preset=preset, best_effort=bool(best_effort), contiguous=bool(contiguous),
+        objective=objective, preset=preset, best_effort=bool(best_effort), contiguous=bool(contiguous), few_neighbors=bool(few_neighbors),
         fixed=p.blocks(fixed, "fixed"), initial=p.blocks(initial, "initial", earlier=True), drain=drained, drain_count=drained.size,
         max_moves=max_moves, move_cost=move_cost, effort=effort, time_limit=time_limit, coarsening=coarsening, rating=rating, trees=trees, rmq=rmq,
         runs=runs, low_degree_share=low_degree_share, label_rounds=label_rounds, ensemble=ensemble, v_cycles=v_cycles, mcv_refine=mcv_refine, seed=seed,
@@ -168,28 +169,31 @@ def evaluate(
     graph: Graph, block: NodeValues, weight: Weight = ..., *, k: int | None = None, machine: Machine | None = None, distances: ArrayLike | None = None,
     imbalance: Imbalances | None = None, underload: float | None = None, balance: Balance = "vertices", target_weights: ArrayLike | None = None,
     vertex_weight: NodeValues | None = None, vertex_size: NodeValues | None = None, classes: NodeValues | None = None,
-    threads: int | None = None, **reading: Unpack[Reading],
+    contiguous: bool = False, threads: int | None = None, **reading: Unpack[Reading],
 ) -> Metrics:
     """Measures a partition against the limits that the options of partition set."""
     limits = _limits(k, imbalance, underload, balance, target_weights, weighted=vertex_weight is not None or classes is not None)
     p = load(Session(threads), graph, reading, weight, vertex_weight, classes, vertex_size)
-    return _measures.metrics(p.session.call(Job.EVALUATE, p.rows, p.blocks(block, "block"), 0, **limits, **_machine(machine, distances)), p.scale, p.notes)
+    f = p.session.call(Job.EVALUATE, p.rows, p.blocks(block, "block"), 0, **limits, **_machine(machine, distances), contiguous=bool(contiguous))
+    return _measures.metrics(f, p.scale, p.notes)
 
 
 def order(
-    graph: Graph, *, preset: Preset = "default", effort: int = 0,
+    graph: Graph, *, preset: Preset = "default", effort: int = 0, vertex_weight: NodeValues | None = None,
     seed: int = 0, threads: int | None = None, progress: Progress | None = None, **reading: Unpack[Reading],
 ) -> Ordering:
-    """Finds an order of elimination that keeps the Cholesky factor sparse."""
-    p = load(Session(threads, progress), graph, reading)
+    """Finds an order of elimination that keeps the Cholesky factor sparse. A node's weight is its number of rows."""
+    p = load(Session(threads, progress), graph, reading, vertex_weight=vertex_weight)
     f = p.session.call(Job.ORDER, p.rows, preset=preset, effort=effort, seed=seed)
     tree = np.stack([f.int32s("Tree." + name) for name in ("First", "Count", "Parent")], axis=1)
     return Ordering(nodes=p.edges.nodes, position=f.int32s("Position"), tree=tree, **vars(_measures.order_metrics(f, p.notes)))
 
 
-def evaluate_order(graph: Graph, position: NodeValues, *, threads: int | None = None, **reading: Unpack[Reading]) -> OrderMetrics:
+def evaluate_order(
+    graph: Graph, position: NodeValues, *, vertex_weight: NodeValues | None = None, threads: int | None = None, **reading: Unpack[Reading],
+) -> OrderMetrics:
     """Measures an ordering, given as the position of each node."""
-    p = load(Session(threads), graph, reading)
+    p = load(Session(threads), graph, reading, vertex_weight=vertex_weight)
     return _measures.order_metrics(p.session.call(Job.EVALUATE_ORDER, p.rows, p.blocks(position, "position")), p.notes)
 
 

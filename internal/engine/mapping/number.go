@@ -29,10 +29,10 @@ type Contacts struct {
 	tables [][]int64 // of each worker
 }
 
-// NewContacts returns empty tables for k blocks. Unless they are wanted, all blocks are one group.
+// NewContacts returns empty tables for k blocks. Unless they are wanted, more than maxGroups blocks are one group.
 func NewContacts(ws *csr.Workspace, k int, wanted bool) *Contacts {
 	c := &Contacts{sizes: []int64{int64(k)}, tables: make([][]int64, work.Threads(ws))}
-	for wanted && len(c.sizes) < min(k, maxGroups) {
+	for (wanted || k <= maxGroups) && len(c.sizes) < min(k, maxGroups) {
 		var halves []int64
 		for _, size := range c.sizes {
 			halves = append(halves, (size+1)/2, size/2)
@@ -55,11 +55,29 @@ func (c *Contacts) Rows(worker int) (table []int64, length int32) {
 	return c.tables[worker], int32(len(c.sizes))
 }
 
+// Neighbors returns for each block how many others it has an edge to. The tables must be complete.
+func (c *Contacts) Neighbors(ws *csr.Workspace, input *csr.Graph, block []int32) []int {
+	defer work.MarkAll(ws).Release()
+	neighbors := make([]int, len(c.Group))
+	var g *csr.Graph
+	if len(c.sizes) == len(c.Group) && !slices.Contains(input.EdgeWeights, 0) && (input.Store == nil || input.EdgeWeights == nil) {
+		g = c.graph(ws)
+	} else {
+		g = minor.Contract(ws, input, block, len(c.Group), minor.Thinning{})
+	}
+	for b := range neighbors {
+		neighbors[b] = int(g.Degree(int32(b)))
+	}
+	return neighbors
+}
+
 // graph returns the graph of the groups.
 func (c *Contacts) graph(ws *csr.Workspace) *csr.Graph {
-	sums, n := c.Rows(0)
+	own, n := c.Rows(0)
+	sums := work.Keep[int64](ws, len(own))
 	work.Range(ws, len(sums), work.Grain/4, func(_, lo, hi int) {
-		for _, table := range c.tables[1:] {
+		clear(sums[lo:hi])
+		for _, table := range c.tables {
 			for i := lo; i < min(hi, len(table)); i++ {
 				sums[i] += table[i]
 			}

@@ -23,11 +23,11 @@ type Call struct {
 	// Preset, unless empty, replaces the one that takes about METIS's time.
 	Preset pipeline.Preset
 
-	N, Nodes, Ncon, Nparts, Ncommon                                int64
-	Nodal                                                          bool
-	Ptype, Objtype, Ncuts, Nseps, Seed, Contig, Ufactor, Numbering int64
-	Xadj, Adjncy, Vwgt, Vsize, Adjwgt                              Indices
-	Tpwgts, Ubvec                                                  Reals
+	N, Nodes, Ncon, Nparts, Ncommon                                         int64
+	Nodal                                                                   bool
+	Ptype, Objtype, Ncuts, Nseps, Seed, Contig, Minconn, Ufactor, Numbering int64
+	Xadj, Adjncy, Vwgt, Vsize, Adjwgt                                       Indices
+	Tpwgts, Ubvec                                                           Reals
 }
 
 // ctx never ends, since METIS's calls cannot be cancelled.

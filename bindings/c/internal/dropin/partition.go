@@ -45,14 +45,15 @@ func (c *Call) checkPartition() error {
 		return badOption("recursive bisection minimizes only the cut")
 	}
 	return cmp.Or(checkOption("PTYPE", c.Ptype, ptypeBisection, ptypeKway), checkOption("OBJTYPE", c.Objtype, objtypeCut, objtypeVolume),
-		checkOption("NCUTS", c.Ncuts, 1, math.MaxInt32), checkOption("UFACTOR", c.Ufactor, 1, math.MaxInt32), checkOption("CONTIG", c.Contig, 0, 1))
+		checkOption("NCUTS", c.Ncuts, 1, math.MaxInt32), checkOption("UFACTOR", c.Ufactor, 1, math.MaxInt32), checkOption("CONTIG", c.Contig, 0, 1),
+		checkOption("MINCONN", c.Minconn, 0, 1))
 }
 
 // partition returns the blocks, and their cut or volume.
 func (c *Call) partition(g *csr.Graph) (block []int32, value int64, err error) {
 	o := pipeline.Options{
 		K: int(c.Nparts), Balance: partition.DropInBalance, BestEffort: true, Contiguous: c.Contig == 1 && c.Ptype != ptypeBisection && c.Nparts > 1,
-		Preset: cmp.Or(c.Preset, pipeline.PresetFast), Effort: int(max(0, c.Ncuts-1)), Seed: c.seed(), Threads: c.Threads,
+		FewNeighbors: c.Minconn == 1, Preset: cmp.Or(c.Preset, pipeline.PresetFast), Effort: int(max(0, c.Ncuts-1)), Seed: c.seed(), Threads: c.Threads,
 	}
 	if c.Objtype == objtypeVolume && !o.Contiguous { // the two do not combine, and the cut is near enough
 		o.Objective = pipeline.ObjectiveVolume

@@ -1,0 +1,60 @@
+package partition
+
+import (
+	"slices"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/stream"
+	"github.com/cleave-graph/cleave/internal/base/unionfind"
+	"github.com/cleave-graph/cleave/internal/base/work"
+)
+
+// Pieces returns the number of connected parts of each of k blocks.
+//
+// No set of vertices spans two blocks, so tasks that own different blocks share one union-find table. A row is read only until
+// its vertex is connected to the block's first one: each edge that this skips is seen from its other end, or changes nothing.
+func Pieces[Label uint8 | int32](ws *csr.Workspace, g *csr.Graph, block []Label, k int) []int64 {
+	defer work.Mark(ws).Release()
+	sets := unionfind.Sets(work.Scratch[int32](ws, g.N()))
+	work.Iota(ws, sets)
+	pieces, first := make([]int64, k), slices.Repeat([]int32{Free}, k)
+	tasks := min(k, work.Threads(ws), work.Chunks(g.N(), work.Grain))
+	stream.InSteps(ws, g, 1<<24, func(g *csr.Graph, lo, hi int) {
+		work.For(ws, tasks, func(_, task int) {
+			low, high := k*task/tasks, k*(task+1)/tasks
+			counts := slices.Clone(pieces[low:high]) // against false sharing
+			for v := int32(lo); v < int32(hi); v++ {
+				if b := int(block[v]); uint(b-low) < uint(high-low) {
+					counts[b-low] += 1 - join(sets, g, block, v, &first[b])
+				}
+			}
+			copy(pieces[low:], counts)
+		})
+	})
+	return pieces
+}
+
+// join unites v with its neighbours in its block, until it reaches the block's first vertex. It returns the number of unions.
+func join[Label uint8 | int32](sets unionfind.Sets, g *csr.Graph, block []Label, v int32, first *int32) (unions int64) {
+	own, root := block[v], sets.Find(v)
+	if root == *first {
+		return 0
+	}
+	for _, u := range g.Neighbors(v) {
+		if block[u] != own {
+			continue
+		}
+		if other := sets.Find(u); other != root {
+			sets[max(root, other)] = min(root, other) // so the first vertex stays a root
+			root = min(root, other)
+			unions++
+			if root == *first {
+				break
+			}
+		}
+	}
+	if *first == Free {
+		*first = v
+	}
+	return unions
+}
