@@ -24,11 +24,10 @@ import (
 var efforts = [...]struct {
 	sweeps, swaps      float64
 	population, cycles int
-}{multilevel.Fast: {6, 2, 1, 0}, multilevel.Default: {20, 10, 1, 0}, multilevel.Strong: {60, 40, 4, 1}}
+}{multilevel.Fast: {6, 2, 1, 0}, multilevel.Default: {22, 15, 1, 0}, multilevel.Strong: {80, 60, 4, 1}}
 
 const (
 	topVertices     = 40      // of the coarsest level, for each block
-	solidDegree     = 7       // is more than a planar graph has in the mean
 	swappedVertices = 16      // in a block leave little slack, so they move in pairs
 	smallSize       = 1 << 16 // buys further tries on a smaller graph
 	// Annealing starts from these temperatures.
@@ -124,8 +123,19 @@ func (e mapper) cut(ws *csr.Workspace, preset multilevel.Preset, seed uint64, bl
 		return
 	}
 	plan := e.PlanFor(ws, e.p, preset)
-	if e.m.Least == e.Machine.Most && plan.Shape != multilevel.Network { // most of the cost, and it varies much with the seed
-		plan.ForkWork, plan.MaxAttempts = 3*plan.ForkWork, 3*plan.MaxAttempts
+	if e.m.Most < e.Machine.Most/cheapTier && preset == multilevel.Fast {
+		plan.SplitWork, plan.ForkWork, plan.Late, plan.Final.Finest.Flows.Rounds = 0, 0, false, 0
+	}
+	if e.m.Least == e.Machine.Most && preset > multilevel.Fast { // most of the cost is one cut, which varies much with the seed
+		if plan.Shape != multilevel.Network {
+			plan.ForkWork, plan.MaxAttempts, plan.Draft.Coarse.Annealing = 3*plan.ForkWork, 3*plan.MaxAttempts, plan.Final.Coarse.Annealing
+		}
+		if plan.Shape == multilevel.Mesh {
+			plan.Draft.Coarse.Annealing.Hot = 0.9
+		}
+		if plan.Shape == multilevel.Network || plan.Shape == multilevel.Lattice || preset == multilevel.Strong { // these make few attempts
+			plan.Population = 2 * max(1, plan.Population)
+		}
 	}
 	_ = multilevel.Partition(ws, e.p, multilevel.Config{Plan: plan}, seed, block)
 }
@@ -142,24 +152,21 @@ func (e mapper) solve(ws *csr.Workspace, seed uint64, block []int32) {
 }
 
 // descend places the blocks of a partition with a small cut, and then anneals the cost on every level. The blocks
-// of a solid mesh must take the machine's shape, such as columns for a plane, so there it starts on a coarse level.
+// of a mesh must take the machine's shape, such as columns for a plane, so there it starts on a coarse level.
 func (e mapper) descend(ws *csr.Workspace, _ int, seed uint64, block []int32) error {
 	defer work.MarkAll(ws).Release()
-	uneven, network := slices.Min(e.p.Limits) != slices.Max(e.p.Limits), e.Shape == multilevel.Network
-	levels, top, preset := []coarsen.Level{{Problem: e.p}}, e, min(e.preset, multilevel.Default)
-	if uneven || !network && e.Shape != multilevel.Sparse {
-		levels = e.coarsen(ws, nil, seed)
+	uneven, preset := slices.Min(e.p.Limits) != slices.Max(e.p.Limits), min(e.preset, multilevel.Default)
+	if e.Shape == multilevel.Network {
+		preset = max(e.preset-1, multilevel.Fast) // annealing leaves little of it
 	}
-	top.p = levels[len(levels)-1].Problem
-	if !uneven && (len(levels) == 1 || len(top.p.Graph.Adj) < solidDegree*top.p.Graph.N()) || len(block) == e.p.K() {
-		if network {
-			preset = max(e.preset-1, multilevel.Fast) // annealing leaves little of it
-		}
+	if !uneven && (e.Shape == multilevel.Network || e.Shape == multilevel.Sparse) || len(block) <= swappedVertices*e.p.K() {
 		e.cut(ws, preset, seed, block)
 		e.place(ws, size(e.p), seed, block)
 		e.try(ws, block, func(block []int32) { e.cycle(ws, 0, seed, nil, block) })
 		return nil
 	}
+	levels, top := e.coarsen(ws, nil, seed), e
+	top.p = levels[len(levels)-1].Problem
 	labels := work.Keep[int32](ws, top.p.Graph.N())
 	if uneven { // blocks cannot change places
 		e.m.embed(ws, top.p, seed, labels)
@@ -227,6 +234,6 @@ func (e mapper) uncoarsen(ws *csr.Workspace, levels []coarsen.Level, labels []in
 	plan.Final.Finest.Annealing, plan.CycleVertices = refine.Annealing{}, len(block)
 	e.try(ws, block, func(block []int32) {
 		multilevel.Improve(ws, e.p, multilevel.Config{Plan: plan}, seed, block)
-		e.anneal(ws, &bases, 2, 0, seed, block)
+		e.anneal(ws, &bases, 6, 0.2, seed, block)
 	})
 }

@@ -28,7 +28,8 @@ func (e mapper) place(ws *csr.Workspace, pass float64, seed uint64, block []int3
 		}
 	}
 	e.p = &q
-	s := search.Search{Score: e.score, Population: 2, Parents: 1, SideBySide: true}
+	s := search.Search{Score: e.score, Population: 2, SideBySide: true}
+	s.Cycle = func(*csr.Workspace, int, uint64, []int32, []int32) {} // the better one wins as it is
 	s.Create = func(ws *csr.Workspace, _ int, seed uint64, place []int32) error {
 		work.Iota(ws, place)
 		if slices.Min(p.Limits) == slices.Max(p.Limits) {
@@ -149,7 +150,7 @@ func (e mapper) swap(ws *csr.Workspace, budget float64, seed uint64, block []int
 	starts, members, position := bucket(ws, block, m.K)
 	// Noise has the scale of a vertex's edges, as in annealing. Few steps could not mend what a high temperature undoes.
 	arcs, n := float64(max(1, len(g.Adj))), float64(len(block))
-	steps := int(min(budget/(2*arcs/n+16), 20*n*n))
+	steps := int(min(budget/(2*arcs/n+16), 100*n*n, 8*n*n*n))
 	hot := min(0.5, float64(steps)/n/300) * float64(2*g.TotalEdgeWeight()) / math.Sqrt(arcs*n)
 	for step := range steps {
 		work.Poll(ws, step)
