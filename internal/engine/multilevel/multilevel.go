@@ -130,6 +130,9 @@ func (e *engine) create(ws *csr.Workspace, style int, seed uint64, block []int32
 	if e.Peel {
 		e.tryPeeling(ws, style, seed, block)
 	}
+	if e.Phases {
+		e.tryPhases(ws, seed, block)
+	}
 	if e.Subtrees && e.input.Fixed == nil {
 		e.trySubtrees(ws, block)
 	}

@@ -25,6 +25,8 @@ type Plan struct {
 	Late bool
 	// Subtrees also tries to bisect a graph that is nearly a forest along few of its branches.
 	Subtrees bool
+	// Phases also tries to divide the region of each kind of weight on its own.
+	Phases bool
 	// ExactSteps bounds the exhaustive search that follows on a graph of a few vertices.
 	ExactSteps int64
 }

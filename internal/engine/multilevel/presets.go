@@ -49,6 +49,7 @@ func (preset Preset) Plan(m Measures) Plan {
 	} else if m.Shape == Lattice && m.Blocks > 2 && (preset != Fast || 2*m.Edges >= 7*m.Vertices) {
 		plan.Late, plan.Split.Sliding, plan.MaxAttempts = true, true, 1
 	}
+	plan.Phases = m.Shape != Network && m.Weights > 1 && m.Blocks >= 16 // with 8 blocks a descent cuts 3 to 8% less, and with 64 up to 13% more
 	plan.Subtrees = m.Shape == Sparse && m.Blocks == 2 && m.Weights == 1 && m.Edges <= m.Vertices+m.Vertices/1000
 	// What the input leaves of the least work buys whole partitions, in place of attempts.
 	plan.ExactSteps = int64(4 * leastWork[preset])
