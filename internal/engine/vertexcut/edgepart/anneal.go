@@ -16,8 +16,8 @@ const (
 	oneReplica = rng.NoiseOne
 
 	// The temperature falls from hot to cold, and is frozen in the last tenth.
-	// Replicas on networks change by under 0.1% for hot from 0.17 to 0.25.
-	hot, cold, frozen = oneReplica / 5, oneReplica / 10, oneReplica / 50
+	// Replicas on networks change by under 0.1% for hot from 0.17 to 0.35.
+	hot, cold, frozen = oneReplica / 4, oneReplica / 16, oneReplica / 50
 
 	// A price rises by softPrice over a whole limit of weight, and in the last
 	// tenth by up to hardPrice.
@@ -59,7 +59,7 @@ func (t *prices) price(b uint8, load int64) int64 {
 type annealer struct {
 	*group
 	prices
-	temperature, wall int64
+	temperature, wall, maxRest int64
 	// rests counts the sweeps that each vertex sits out.
 	rests []uint8
 
@@ -95,6 +95,7 @@ func newAnnealer(ws *csr.Workspace, t *group, limit int64) *annealer {
 
 // run anneals, and then removes as much overload as the group has room for.
 func (a *annealer) run(ws *csr.Workspace, s schedule, seed uint64) {
+	a.maxRest = max(0, usualSweeps-int64(s.total)) / 8 // a graph that can afford the usual sweeps needs no rests
 	for sweep := s.first; sweep < s.last; sweep++ {
 		now, total, slope := int64(sweep), int64(s.total), int64(softPrice)
 		a.temperature = hot + (cold-hot)*now/total

@@ -28,10 +28,10 @@ const (
 	// neighbour expansion with few. In between, and on dense graphs, both are tried.
 	fewVerticesPerBlock, manyVerticesPerBlock = 8, 64
 
-	// Twice the sweeps save about 0.6% of the replicas on networks. A graph of m
-	// edges gets minSweeps + smallWork/m of them.
-	minSweeps, maxSweeps = 28, 400
-	smallWork            = 1 << 20
+	// Twice the sweeps save about 0.6% of the replicas on networks. A graph of m edges gets minSweeps +
+	// 3*smallWork/m of them, up to usualSweeps, or if that is more, smallWork/m, up to maxSweeps.
+	minSweeps, usualSweeps, maxSweeps = 24, 64, 400
+	smallWork                         = 1 << 20
 )
 
 // Fits reports whether k blocks can hold the pairs of opposite arcs. If

@@ -32,7 +32,7 @@ func refine(ws *csr.Workspace, g *incidence, k int, limit int64, seed uint64, bl
 		groups: groups, order: make([]int32, k), slot: make([]uint8, k),
 		starts: make([]int32, groups+1), edges: work.Scratch[int32](ws, g.M()),
 	}
-	rounds, sweeps := 1, min(minSweeps+smallWork/g.M(), maxSweeps)
+	rounds, sweeps := 1, max(min(minSweeps+3*smallWork/g.M(), usualSweeps), min(smallWork/g.M(), maxSweeps))
 	if groups > 1 {
 		rounds = epochs
 	}

@@ -15,9 +15,9 @@ package edgepart
 import "github.com/cleave-graph/cleave/internal/base/rng"
 
 // A vertex that does not move rests for a sweep for every restCost temperatures that
-// its best move costs, up to maxRest. Those near no other block rest for innerRest sweeps.
+// its best move costs, up to the annealer's maxRest. Those near no other block rest for innerRest sweeps.
 // On networks that saves a third of the visits, for 0.3% more replicas.
-const restCost, maxRest, innerRest = 3, 4, 7
+const restCost, innerRest = 3, 7
 
 // A meter counts up to four for all blocks at once: entry i holds the blocks
 // whose count exceeds i.
@@ -114,7 +114,7 @@ func (x *visitor) visit(v int32) {
 	if target != 0 || loose {
 		x.exchange(v, own, closed, target)
 	} else if own&x.full == 0 {
-		x.rests[v] = uint8(min(maxRest, max(0, -top)/(restCost*x.temperature)))
+		x.rests[v] = uint8(min(x.maxRest, max(0, -top)/(restCost*x.temperature)))
 	}
 }
 
