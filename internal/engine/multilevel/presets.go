@@ -115,13 +115,14 @@ func effort(preset Preset, shape Shape) Effort {
 	var (
 		fm = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5}
 		// These stop early where annealing has left little to gain.
-		quickFM   = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Reward: 0.1}
+		quickFM   = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Reward: 0.08}
+		coarseFM  = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Reward: 0.03}
 		networkFM = refine.FM{Rounds: 2, Patience: 50, Depth: 1, Reward: 0.3}
 		meshFM    = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Reward: 0.4}
 		sparseFM  = refine.FM{Rounds: 3, Patience: 40, Depth: 1}
 
 		networkDraft = Refinement{
-			Coarse: Refiners{Annealing: annealing{Sweeps: 4, MaxSweeps: 400, Work: 0.3, Hot: 0.5, Cold: 0.1, Loose: 0.9}, FM: quickFM},
+			Coarse: Refiners{Annealing: annealing{Sweeps: 4, MaxSweeps: 40, Work: 0.3, Hot: 0.5, Cold: 0.1, Loose: 0.9}, FM: coarseFM},
 			Finest: Refiners{Annealing: annealing{Sweeps: 4, MaxSweeps: 30, Work: 0.5, Hot: 0.4, Cold: 0.1, Loose: 0.9}, FM: quickFM},
 		}
 		networkCoarse = Refiners{Annealing: annealing{Sweeps: 10, MaxSweeps: 50, Work: 1, Hot: 0.6, Cold: 0.1, Loose: 0.9, Guard: true}, FM: networkFM}
@@ -133,14 +134,14 @@ func effort(preset Preset, shape Shape) Effort {
 		}
 
 		meshDraft = Refinement{
-			Coarse: Refiners{Annealing: annealing{Sweeps: 8, MaxSweeps: 40, Work: 0.3, Hot: 0.5, Cold: 0.1, Loose: 0.7, LeastDegree: 4.5}, FM: quickFM},
+			Coarse: Refiners{Annealing: annealing{Sweeps: 8, MaxSweeps: 40, Work: 0.3, Hot: 0.5, Cold: 0.1, Loose: 0.7, LeastDegree: 4.5}, FM: coarseFM},
 			Finest: Refiners{Annealing: annealing{Sweeps: 12, MaxSweeps: 100, Work: 1, Hot: 0.5, Cold: 0.1, Loose: 0.7, LeastDegree: 3.5}, FM: quickFM},
 		}
 		latticeDraft = Refinement{meshDraft.Coarse, Refiners{
 			Annealing: meshDraft.Finest.Annealing, FM: quickFM, Flows: flow.Options{Rounds: 1, Depth: 4, Share: 0.15, Effort: 2, Arcs: 1 << 17},
 		}}
 		flows      = flow.Options{Rounds: 2, Depth: 6, Share: 0.12, MinGain: 0.001, Effort: 4, Arcs: 1 << 19}
-		meshCoarse = Refiners{Annealing: annealing{Sweeps: 30, MaxSweeps: 200, Work: 3, Hot: 0.6, Cold: 0.1, Loose: 0.8, LeastDegree: 4.5, Guard: true}, FM: meshFM}
+		meshCoarse = Refiners{Annealing: annealing{Sweeps: 30, MaxSweeps: 200, Work: 3, Hot: 0.6, Cold: 0.1, Loose: 0.8, LeastDegree: 4.5, Guard: true}, FM: quickFM}
 		meshFinest = Refiners{annealing{Sweeps: 30, MaxSweeps: 300, Work: 5, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true}, meshFM, flows, meshFM}
 		meshBreed  = Refiners{Annealing: annealing{Sweeps: 60, MaxSweeps: 600, Work: 6, Hot: 0.9, Cold: 0.1, Loose: 0.8, Guard: true}, FM: fm}
 		meshPolish = Refiners{annealing{Sweeps: 100, MaxSweeps: 600, Work: 20, Hot: 0.7, Cold: 0.1, Loose: 0.8, Guard: true}, fm, flow.Strong(), fm}
