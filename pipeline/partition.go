@@ -12,8 +12,11 @@ import (
 type Result struct {
 	// Block is the block of each vertex.
 	Block []int32
-	// Moved counts the vertices that left their block of Options.Initial.
-	Moved int
+	// Moves lists the vertices that left their block of Options.Initial, in order. Moved
+	// is their number, and MovedWeight the sum of their [Options.MoveWeights].
+	Moves       []int32
+	Moved       int
+	MovedWeight int64
 	// Renumbered is nil unless Options.Initial has more blocks than the result. It then
 	// has the number that each of those has now, or -1 if it was emptied.
 	Renumbered []int32
@@ -62,6 +65,6 @@ func (t *task) result(ws *csr.Workspace, block []int32) (*Result, error) {
 		t.lowerNeighbors(ws, block)
 	}
 	r := &Result{Block: block, Metrics: t.numberAndMeasure(ws, block), Renumbered: t.renumbered, Plan: t.config.Plan}
-	r.Moved = t.drained + int(t.problem.Moves(ws, block))
+	t.listMoves(r)
 	return r, t.verify(r)
 }

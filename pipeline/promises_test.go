@@ -82,6 +82,9 @@ func drawWarmStart(t *rapid.T, o *pipeline.Options, n int) {
 	if blocks = int(slices.Max(o.Initial)) + 1; blocks > o.K && pick(t, "drain", false, true) {
 		o.Drain = rapid.SliceOfNDistinct(rapid.Int32Range(0, int32(blocks-1)), blocks-o.K, blocks-o.K, rapid.ID).Draw(t, "drained")
 	}
+	if pick(t, "weighed moves", false, true) {
+		o.MoveWeights = rapid.SliceOfN(rapid.Int64Range(0, 4), n, n).Draw(t, "move weights")
+	}
 	if o.Objective == "" && o.MCVRefine == "" && !o.Contiguous && !o.BestEffort {
 		o.MaxMoves = pick(t, "most moves", nil, new(n/2), new(n/5), new(n))
 	}
@@ -117,7 +120,7 @@ func balancedWeights(g *csr.Graph, balance pipeline.Balance) [][]int64 {
 	}
 }
 
-// moved counts the vertices that are not in their initial block, under the number that it has now.
+// moved weighs the vertices that are not in their initial block, under the number that it has now.
 func moved(o pipeline.Options, block []int32) (count int) {
 	freed := slices.Sorted(slices.Values(o.Drain))
 	for v, old := range o.Initial {
@@ -129,7 +132,9 @@ func moved(o pipeline.Options, block []int32) (count int) {
 			drainedBelowK, _ := slices.BinarySearch(freed, int32(o.K))
 			now = freed[int(old)-o.K-(drainedBelow-drainedBelowK)]
 		}
-		if old >= 0 && now != block[v] {
+		if old >= 0 && now != block[v] && o.MoveWeights != nil {
+			count += int(o.MoveWeights[v])
+		} else if old >= 0 && now != block[v] {
 			count++
 		}
 	}
@@ -226,8 +231,8 @@ func TestAnyOptionsGiveAValidAnswerOrAnErrorOnAnyThreads(t *testing.T) {
 		if distance != nil && result.MappingCost != slowMappingCost(g, distance, result.Block) {
 			t.Fatalf("the result has the mapping cost %d, want %d", result.MappingCost, slowMappingCost(g, distance, result.Block))
 		}
-		if excess, moved := excess(g, options, result.Block), moved(options, result.Block); result.Feasible != (excess == 0) || result.Moved != moved {
-			t.Fatalf("the result has feasible %v and %d moves, but an excess of %v and %d", result.Feasible, result.Moved, excess, moved)
+		if excess, moved := excess(g, options, result.Block), moved(options, result.Block); result.Feasible != (excess == 0) || result.MovedWeight != int64(moved) {
+			t.Fatalf("the result has feasible %v and %d moves, but an excess of %v and %d", result.Feasible, result.MovedWeight, excess, moved)
 		}
 	})
 }

@@ -27,7 +27,7 @@ func (t *task) resize(ws *csr.Workspace) error {
 		if b != partition.Free && t.renumbered != nil {
 			home[v] = t.renumbered[b]
 			if home[v] == partition.Free {
-				t.drained++
+				t.drained += t.problem.MoveWeight(v)
 			}
 		}
 	}
@@ -98,7 +98,7 @@ func (t *task) resizeFloors(ws *csr.Workspace) [][]int64 {
 				needed += float64(float64(floors[0][block]) * homes.Kinds[0].Share * float64(len(p.Home)))
 			}
 		}
-		scale = min(1, (float64(fillingMoves*float64(*t.config.MaxMoves))+float64(newcomers))/max(1, needed))
+		scale = min(1, (fillingMoves*float64(*t.config.MaxMoves)/t.meanMoveWeight()+float64(newcomers))/max(1, needed))
 	}
 	for kind, floors := range floors {
 		for block, count := range homes.Count {

@@ -25,7 +25,8 @@ type task struct {
 	problem    *partition.Problem // as promised to the caller
 	ruledOut   error              // why that has no solution, if BestEffort goes on nonetheless
 	renumbered []int32
-	drained    int // vertices of Initial whose block is gone
+	movable    int64 // the move weight of all vertices
+	drained    int64 // and of those whose initial block is gone
 	config     multilevel.Config
 }
 

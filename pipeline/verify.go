@@ -17,7 +17,7 @@ func (t *task) verify(r *Result) error {
 	if !r.Feasible && (!t.BestEffort || slices.ContainsFunc(r.Blocks, func(b BlockMetrics) bool { return b.Vertices == 0 })) {
 		return fmt.Errorf("%w: a block is empty, over its limit or below its floor", errInvalid)
 	}
-	if t.MaxMoves != nil && r.Moved > *t.MaxMoves {
+	if t.MaxMoves != nil && r.MovedWeight > int64(*t.MaxMoves) {
 		return fmt.Errorf("%w: too many vertices have moved", errInvalid)
 	}
 	for v, b := range t.Fixed {

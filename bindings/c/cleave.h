@@ -98,6 +98,9 @@ typedef struct cleave_options {
     const int64_t *distances; /* one for each tier of a hierarchy; without machine, a k by k table */
     int64_t distance_count;
     int64_t few_neighbors; /* for cleave_partition */
+
+    /* For cleave_partition: what each of the n vertices counts in max_moves and move_cost, in place of 1. */
+    const int64_t *move_weights;
 } cleave_options;
 
 /* The measures that apply to a function; it sets the others to 0. Later versions
@@ -124,6 +127,7 @@ typedef struct cleave_result {
     int64_t mapping_cost; /* the sum over the edges of weight times distance */
     int64_t max_neighbors; /* the most blocks that one block has an edge to */
     int64_t pieces;        /* the connected parts of all blocks */
+    int64_t moved_weight; /* the sum of move_weights over the vertices that moved */
 } cleave_result;
 
 /* In all of these, options and result may be NULL. The array has n entries. */

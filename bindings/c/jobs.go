@@ -117,7 +117,7 @@ func (j *job) partition() (solver, error) {
 		result, err := pipeline.Partition(j.ctx, j.graph, o)
 		return conclude(result, err, func(r *pipeline.Result) ([]int32, C.cleave_result) {
 			s := summaryOf(&r.Metrics)
-			s.moved, s.effort = C.int64_t(r.Moved), C.int64_t(r.Effort)
+			s.moved, s.moved_weight, s.effort = C.int64_t(r.Moved), C.int64_t(r.MovedWeight), C.int64_t(r.Effort)
 			return r.Block, s
 		})
 	}, err

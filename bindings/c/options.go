@@ -144,7 +144,7 @@ func (o *options) takePartition(n int) (pipeline.Options, error) {
 		Objective: takeName[pipeline.Objective](&o.objective), BestEffort: take(&o.best_effort) != 0, Contiguous: e.Contiguous,
 		FewNeighbors: take(&o.few_neighbors) != 0,
 		Fixed:        view[int32](take(&o.fixed), n), Initial: view[int32](take(&o.initial), n),
-		MaxMoves: takeOptionalInt(&o.max_moves), MoveCost: takeReal(&o.move_cost),
+		MaxMoves: takeOptionalInt(&o.max_moves), MoveCost: takeReal(&o.move_cost), MoveWeights: view[int64](take(&o.move_weights), n),
 		Coarsening: takeName[pipeline.Coarsening](&o.coarsening), Rating: takeName[pipeline.Rating](&o.rating),
 		Trees: takeInt(&o.trees), RMQ: takeName[pipeline.RMQ](&o.rmq), Runs: takeInt(&o.runs), LowDegreeShare: takeReal(&o.low_degree_share),
 		LabelRounds: takeInt(&o.label_rounds), Ensemble: takeInt(&o.ensemble), VCycles: takeOptionalInt(&o.v_cycles),

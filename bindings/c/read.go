@@ -38,12 +38,14 @@ type column struct {
 // A reading is what Python gets of a graphio.Input.
 type reading struct {
 	loaded
-	Directed bool
-	Names    []string // a file's ids, unless they are Numbers
-	Notes    []string
-	Columns  [4]string // those of the sources, the targets, the weights and the nodes' ids
-	Ends     []int32   // two vertices for each row of a table of edges
-	Listed   []int32   // the vertex in each row of a table of nodes
+	Directed    bool
+	MoveWeights []int64
+	MoveScale   float64
+	Names       []string // a file's ids, unless they are Numbers
+	Notes       []string
+	Columns     [4]string // those of the sources, the targets, the weights and the nodes' ids
+	Ends        []int32   // two vertices for each row of a table of edges
+	Listed      []int32   // the vertex in each row of a table of nodes
 }
 
 func (j *job) read() (outcome, error) {
@@ -65,6 +67,7 @@ func (j *job) read() (outcome, error) {
 		return outcome{}, err
 	}
 	r.Graph, r.Directed, r.Scale, r.Notes = in.Graph, in.Directed, in.WeightScale, in.Notes
+	r.MoveWeights, r.MoveScale = in.MoveWeights, in.MoveScale
 	if s.KeepArcs {
 		r.Graph = &csr.Graph{Offsets: in.Arcs.Offsets, Adj: in.Arcs.Heads}
 	}

@@ -132,6 +132,26 @@ def test_constraints():
     assert cleave.partition(MESH, 4, vertex_weight=np.stack([mask, ~mask], axis=1)).blocks.weights[:, 0].tolist() == [10] * 4
 
 
+def test_moves(tmp_path):
+    edges, sizes = list(zip("abcde", "bcdef", strict=True)), dict(zip("abcdef", [1, 1, 0.5, 2, 1, 1], strict=True))
+    old = dict(zip("abcdef", [0, 0, 2, 2, 1, 1], strict=True))
+    (tmp_path / "edges.csv").write_text("source,target\n" + "".join(f"{u},{v}\n" for u, v in edges))
+    (tmp_path / "nodes.csv").write_text("id,gb\n" + "".join(f"{v},{size}\n" for v, size in sizes.items()))
+    for graph, weights in (
+        (edges, {"move_weight": sizes}),
+        (edges, {"move_weight": "gb", "nodes": pd.read_csv(tmp_path / "nodes.csv")}),
+        (tmp_path / "edges.csv", {"move_weight": "gb", "nodes": tmp_path / "nodes.csv"}),
+    ):
+        result = cleave.partition(graph, 2, initial=old, max_moves=2.5, **weights)
+        assert (result.moves, result.moved, result.moved_weight) == ([("c", 2, 0), ("d", 2, 1)], 2, 2.5)
+        with pytest.raises(cleave.InfeasibleError):
+            cleave.partition(graph, 2, initial=old, max_moves=2.4, **weights)
+    assert cleave.partition(edges, 2, initial=old, move_weight=[2**40] * 6, max_moves=2**41).moved_weight == 2**41
+    assert cleave.partition(edges, 2, initial=old).moved_weight == 2 and cleave.partition(edges, 2).moves == []
+    with pytest.raises((cleave.OptionError, TypeError)):
+        cleave.partition(edges, 2, initial=old, max_moves=2.5)
+
+
 def test_other_entry_points(command):
     out, report = command("order", MESH, "--tree", "tree", "--seed", 2)
     ordering = cleave.order(MESH, seed=2)

@@ -24,6 +24,7 @@ type partitionReport struct {
 	MaxNeighbors int           `json:"max_neighbors"`
 	Pieces       int           `json:"pieces"`
 	Moved        *int          `json:"moved,omitempty"`
+	MovedWeight  json.Number   `json:"moved_weight,omitempty"`
 	Renumbered   []renumbering `json:"renumbered,omitempty"`
 	Effort       *int          `json:"effort,omitempty"`
 	Output       string        `json:"output,omitempty"`
@@ -77,6 +78,9 @@ func (r *partitionReport) describe(s *summary) {
 	r.Converted.describe(s)
 	if r.Moved != nil {
 		s.row("moved", "%s vertices (%.2f%%)", grouped(*r.Moved), 100*float64(*r.Moved)/float64(r.N))
+	}
+	if r.MovedWeight != "" {
+		s.row("moved weight", "%s", groupedWeight(r.MovedWeight))
 	}
 	if r.Effort != nil {
 		s.row("effort", "--effort %d in place of --time-limit gives the same partition", *r.Effort)
@@ -156,6 +160,9 @@ func describeSweep(s *summary, reports []partitionReport) {
 	if reports[0].Moved != nil {
 		fmt.Fprint(table, "moved\t")
 	}
+	if reports[0].MovedWeight != "" {
+		fmt.Fprint(table, "weighing\t")
+	}
 	fmt.Fprint(table, "seconds\t  file\n")
 	times := reports[len(reports)-1].Seconds
 	times.Solve = 0
@@ -167,6 +174,9 @@ func describeSweep(s *summary, reports []partitionReport) {
 		}
 		if r.Moved != nil {
 			fmt.Fprintf(table, "%s\t", grouped(*r.Moved))
+		}
+		if r.MovedWeight != "" {
+			fmt.Fprintf(table, "%s\t", groupedWeight(r.MovedWeight))
 		}
 		fmt.Fprintf(table, "%.3f\t  %s\n", r.Seconds.Solve, r.Output)
 		times.Solve += r.Seconds.Solve

@@ -1,8 +1,11 @@
 package main
 
 import (
+	"cmp"
+	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"strconv"
 	"strings"
 
@@ -10,47 +13,61 @@ import (
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
-// A moveLimit is the value of --max-moves: a number of vertices, or a percentage.
+// A moveLimit is the value of --max-moves: an amount, or a percentage.
 type moveLimit struct {
 	text    string
-	count   int
-	percent float64
+	number  float64
+	percent bool
 }
 
 func (l *moveLimit) Type() string   { return "N" }
 func (l *moveLimit) String() string { return l.text }
 
-func (l *moveLimit) Set(text string) (err error) {
-	*l = moveLimit{text: text}
-	if number, ok := strings.CutSuffix(text, "%"); ok {
-		l.percent, err = strconv.ParseFloat(number, 64)
-	} else {
-		l.count, err = wholeNumber(text, 0)
+func (l *moveLimit) Set(text string) error {
+	digits, percent := strings.CutSuffix(text, "%")
+	number, err := strconv.ParseFloat(digits, 64)
+	if err != nil || !(number >= 0) || percent && number > 100 {
+		return errors.New("want a number that is 0 or more, or a percentage up to 100, such as 5%")
 	}
-	if err != nil || !(l.percent >= 0 && l.percent <= 100) {
-		return errors.New("want a number of vertices, or a percentage up to 100, such as 5%")
-	}
+	*l = moveLimit{text, number, percent}
 	return nil
 }
 
 // of returns the limit, or nil if there is none. A percentage is of the vertices that have an initial block.
-func (l *moveLimit) of(initial []int32) *int {
+func (l *moveLimit) of(in *input, initial []int32) *int {
 	if l.text == "" {
 		return nil
 	}
-	old := 0
-	for _, b := range initial {
-		if b >= 0 {
-			old++
+	limit := l.number * cmp.Or(in.MoveScale, 1)
+	if l.percent {
+		var old int64
+		for v, b := range initial {
+			if b >= 0 && in.MoveWeights != nil {
+				old += in.MoveWeights[v]
+			} else if b >= 0 {
+				old++
+			}
 		}
+		limit = l.number * float64(old) / 100
 	}
-	return new(l.count + int(l.percent*float64(old)/100*(1+0x1p-50)))
+	return new(int(min(limit*(1+0x1p-50), math.MaxInt/2)))
+}
+
+// movedWeight returns the weight of the moves in the file's units, or "" if they have none.
+func movedWeight(in *input, r *pipeline.Result) json.Number {
+	if in.MoveWeights == nil {
+		return ""
+	}
+	return json.Number(strconv.FormatFloat(float64(r.MovedWeight)/in.MoveScale, 'f', -1, 64))
 }
 
 // checkMoves checks the flags that go with --initial.
 func (f *partitionFlags) checkMoves(j *job) error {
-	if name := j.firstGiven("drain", "max-moves", "moves"); name != "" && f.initial == "" {
+	if name := j.firstGiven("drain", "max-moves", "move-weight", "moves"); name != "" && f.initial == "" {
 		return usagef("--%s needs --initial", name)
+	}
+	if limit := f.maxMoves; f.graph.options.MoveWeight == "" && !limit.percent && limit.number != math.Floor(limit.number) {
+		return usagef("--max-moves is %s, want a number of vertices, or a percentage such as 5%%", limit.text)
 	}
 	if name := j.firstGiven("drain", "moves"); name != "" && len(f.ks) > 1 {
 		return usagef("--%s takes one value of k, not a sweep", name)
@@ -60,17 +77,11 @@ func (f *partitionFlags) checkMoves(j *job) error {
 
 // writeMoves writes a row for each vertex that has left its initial block.
 func (j *job) writeMoves(out *output, initial []int32, r *pipeline.Result) {
-	var moved, from, to []int32
-	for v, old := range initial {
-		home := old
-		if old >= 0 && r.Renumbered != nil {
-			home = r.Renumbered[old]
-		}
-		if old >= 0 && home != r.Block[v] {
-			moved, from, to = append(moved, int32(v)), append(from, old), append(to, r.Block[v])
-		}
+	var from, to []int32
+	for _, v := range r.Moves {
+		from, to = append(from, initial[v]), append(to, r.Block[v])
 	}
-	j.writeTable(out, len(moved), idColumn(moved), graphio.Column{Name: "old", Values: from}, graphio.Column{Name: "new", Values: to})
+	j.writeTable(out, r.Moved, idColumn(r.Moves), graphio.Column{Name: "old", Values: from}, graphio.Column{Name: "new", Values: to})
 }
 
 // A renumbering is a block that has taken the number of a drained one.

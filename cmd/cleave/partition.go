@@ -101,8 +101,9 @@ func (f *partitionFlags) addStart(cmd *cobra.Command) {
 	flags.StringVar(&f.initial, "initial", "", "start from this partition `FILE`, and move few vertices")
 	flags.Int32SliceVar(&o.Drain, "drain", nil, "empty the blocks of --initial in this `LIST` (default the highest, if K is smaller)")
 	flags.Lookup("drain").DefValue = "0" // which the help leaves out
-	optionalFlag(cmd, &o.MoveCost, "move-cost", "move a vertex of --initial only if that gains `X` (default the mean edge weight, or 0 with --max-moves)")
+	optionalFlag(cmd, &o.MoveCost, "move-cost", "move a vertex of --initial only if that gains `X` (default the mean edge weight, in step with the cut if K changes, or 0 with --max-moves)")
 	flags.Var(&f.maxMoves, "max-moves", "move at most `N` vertices of --initial, or P% of them")
+	flags.StringVar(&f.graph.options.MoveWeight, "move-weight", "", "count moves by this `COLUMN` of --vertex-file, such as bytes, also in the two flags above")
 	flags.StringVar(&f.moves, "moves", "", "list the id, old block and new block of each vertex that moves in `FILE`")
 	groupFlags(cmd, "Updating a partition")
 }
@@ -293,7 +294,7 @@ func (f *partitionFlags) partition(j *job, compute partitioner, in *input, k int
 	}
 	f.noteBalance(j, &r, options)
 	if options.Initial != nil {
-		r.Moved, r.Renumbered = &result.Moved, noteRenumbered(j, result)
+		r.Moved, r.MovedWeight, r.Renumbered = &result.Moved, movedWeight(in, result), noteRenumbered(j, result)
 	}
 	r.common = j.commonOf(in.Graph)
 	return r, j.err
@@ -336,11 +337,14 @@ func (f *partitionFlags) readConstraints(j *job, in *input) (err error) {
 	if o.MoveCost != nil && (o.Objective == "" || o.Objective == pipeline.ObjectiveCut) {
 		*o.MoveCost *= in.WeightScale // from the file's units
 	}
+	if o.MoveCost != nil && in.MoveWeights != nil {
+		*o.MoveCost /= in.MoveScale
+	}
 	o.Fixed, err = j.readPartial(f.fixed, in, slices.Min(f.ks))
 	if err != nil {
 		return err
 	}
 	o.Initial, err = j.readPartial(f.initial, in, 0)
-	o.MaxMoves = f.maxMoves.of(o.Initial)
+	o.MaxMoves, o.MoveWeights = f.maxMoves.of(in, o.Initial), in.MoveWeights
 	return err
 }

@@ -73,6 +73,8 @@ type Options struct {
 	// BalanceClasses is a column of that table. Each of its values becomes one of the
 	// graph's ExtraWeights, which is 1 for the vertices that have the value.
 	BalanceClasses string
+	// MoveWeight is a column of that table, which becomes [Input.MoveWeights].
+	MoveWeight string
 	// KeepArcs fills in [Input.Arcs].
 	KeepArcs bool
 	// KeepDrawing fills in [Input.Coordinates] and [Input.Labels], and keeps the attributes of
@@ -113,6 +115,9 @@ type Input struct {
 	// VertexColumn names the column with the ids in the table of vertices that [ReadTable] got, and Listed is the vertex in each of its rows.
 	VertexColumn string
 	Listed       []int32
+	// MoveWeights is the column [Options.MoveWeight] times MoveScale, a power of ten that makes it whole.
+	MoveWeights []int64
+	MoveScale   float64
 	// Format is the format that was read.
 	Format Format
 	// Compression is empty, or "gzip", "zstd", "xz", "bzip2", "zip" or, for an

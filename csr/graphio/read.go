@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
@@ -119,6 +120,9 @@ func read(ctx context.Context, ws *csr.Workspace, o Options, vertices *Table,
 			return err
 		}
 		in.take(out)
+		if o.MoveWeight != "" {
+			in.MoveWeights, in.MoveScale = options.Vertices.MoveWeights, options.Vertices.MoveScale
+		}
 		if vertices != nil {
 			in.VertexColumn, in.Listed = vertices.Columns[options.Vertices.Column].Name, options.Vertices.Listed
 		}
@@ -150,6 +154,9 @@ func (o Options) split(terms files.Terms, vertices *Table) (format.Options, erro
 			KeepArcs: o.KeepArcs, Stream: o.Stream, Memory: o.Memory, TempDir: o.TempDir, Admit: terms.Admit},
 	}
 	listed := &table.Vertices{Origin: source.Origin{Name: o.VertexFile}, Weights: o.VertexWeights, Classes: o.BalanceClasses, Literal: o.StringIDs}
+	if o.MoveWeight != "" {
+		listed.Weights, listed.Moves = append(slices.Clip(listed.Weights), o.MoveWeight), true
+	}
 	switch {
 	case vertices != nil && o.VertexFile != "":
 		err = fmt.Errorf("%w: there is both a table of the vertices and a --vertex-file", ErrOptions)
@@ -158,6 +165,8 @@ func (o Options) split(terms files.Terms, vertices *Table) (format.Options, erro
 		options.Vertices = listed
 	case o.VertexFile != "":
 		options.Vertices = listed
+	case listed.Moves:
+		err = fmt.Errorf("%w: --move-weight names a column of a --vertex-file", ErrOptions)
 	case len(o.VertexWeights) > 0 || o.BalanceClasses != "":
 		err = fmt.Errorf("%w: --vertex-weight and --balance-classes name columns of a --vertex-file", ErrOptions)
 	}

@@ -25,6 +25,7 @@ _WORDS = {
     "--vertex-weight": "vertex_weight=", "--balance-classes": "classes=", "--ids string": "string_ids=True",
     "--header yes": "File(header=True)", "--header no": "File(header=False)", "--decimal comma": 'File(decimal=",")', "--decimal point": 'File(decimal=".")',
     "--absolute-weights": "absolute_weights=True", "--nodal": "File(nodal=True)", "min-side": "min_side", "a limit on moves": "max_moves",
+    "a move weight": "move_weight", "--move-weight": "move_weight",
     "a move cost": "move_cost", "the move cost": "move_cost", "the low-degree share": "low_degree_share", "MCV refinement": "mcv_refine",
 }
 _TEXT = r'"(?:[^"\\]|\\.)*"'

@@ -33,6 +33,8 @@ class Problem:
     edges: Edges
     rows: Rows
     scale: float = 1  # the library's edge weights are the caller's times this
+    move_weights: Int64s | None = None
+    move_scale: float = 1  # likewise
 
     @property
     def notes(self) -> list[str]:
@@ -90,7 +92,7 @@ class Problem:
         if vertex_weight is not None:
             sources: Sequence[NodeValues] = names_in(vertex_weight) or (vertex_weight,)
             columns = [self.by_node(values, "vertex_weight") for values in sources]
-            kinds = [self._whole(kind, "vertex_weight") for column in columns for kind in (column.T if column.ndim == 2 else [column])]
+            kinds = [self._whole(kind, "vertex_weight")[0] for column in columns for kind in (column.T if column.ndim == 2 else [column])]
         if classes is not None:
             kinds = (kinds or [np.ones(self.rows.n, np.int64)]) + self._members(self.by_node(classes, "classes", ""))
         sizes = self.rows.sizes
@@ -99,12 +101,15 @@ class Problem:
             _check_length(sizes, self.rows.n, "vertex_size", "node")
         self.rows = replace(self.rows, vertex_weights=np.array(kinds) if kinds else None, sizes=sizes)
 
-    def _whole(self, weights: Array, name: str) -> Int64s:
+    def weigh_moves(self, move_weight: NodeValues) -> None:
+        self.move_weights, self.move_scale = self._whole(self.by_node(move_weight, "move_weight"), "move_weight")
+
+    def _whole(self, weights: Array, name: str) -> tuple[Int64s, float]:
         _check_length(weights, self.rows.n, name, "node")
         numbers = as_numbers(weights, f"the values of {name}", GraphError, self._describe)
         if numbers.size and numbers.min().item() < 0:
             raise GraphError(f"{self._describe(int(numbers.argmin()))} has the negative {name} {numbers.min()}")
-        return _make_whole(self.session, numbers, name, Flag.VERTEX_WEIGHTS)[0]
+        return _make_whole(self.session, numbers, name, Flag.VERTEX_WEIGHTS)
 
     def _members(self, classes: Array) -> list[Int64s]:
         """Returns a weight for each class, which is 1 for its nodes."""

@@ -19,6 +19,7 @@ _SWITCHES = ("bipartite", "lenient", "string_ids", "absolute_weights")  # fields
 def load(
     session: Session, graph: Graph, reading: Reading, weight: Weight = None,
     vertex_weight: NodeValues | None = None, classes: NodeValues | None = None, vertex_size: NodeValues | None = None, *, directed: bool = False,
+    move_weight: NodeValues | None = None,
 ) -> Problem:
     for keyword in reading.keys() - Reading.__annotations__.keys():
         raise TypeError(f"got an unexpected keyword argument {keyword!r}")
@@ -39,11 +40,15 @@ def load(
                 options["BalanceClasses"], classes = classes, None
         elif isinstance(listed, File) and isinstance(classes, str):
             raise OptionError("classes names a column of the vertex file, so vertex_weight must too")
+        if isinstance(listed, File) and isinstance(move_weight, str):
+            options["MoveWeight"], move_weight = move_weight, None
         problem = _read(session, graph, listed, reading, options, weight)
     if reading.get("num_nodes") not in (None, problem.rows.n):
         raise OptionError(f"num_nodes is {reading['num_nodes']}, but the graph has {problem.rows.n} nodes; it adds nodes only to an array of edges")
     session.nodes = problem.edges.nodes
     problem.weigh(vertex_weight, classes, vertex_size)
+    if move_weight is not None:
+        problem.weigh_moves(move_weight)
     return problem
 
 
@@ -102,7 +107,7 @@ def _read(session: Session, graph: Graph, listed: File | _tables.Columns, readin
         first = np.concatenate([np.ones(n, np.int64) if first is None else first, further])
     kinds = None if first is None else first.reshape(-1, n)
     rows = Rows(n, fields.int64s("Offsets"), fields.int32s("Adj"), fields.optional("EdgeWeights"), kinds, fields.optional("Sizes"))
-    problem = Problem(session, edges, rows, fields.real("Scale"))
+    problem = Problem(session, edges, rows, fields.real("Scale"), fields.optional("MoveWeights"), fields.real("MoveScale") or 1)
     if not in_column and weight is not None:
         edges.tails, edges.heads = edges.pairs().clip(0)  # a dropped edge becomes a loop
         problem.build(weight, directed=False)

@@ -74,6 +74,7 @@ _OPTIONS: dict[str, type] = {
     "method": c_char_p, "cycles": c_char_p, "min_side": _Doubles, "tries": c_int64, "rank": c_int64,
     "normalized": c_int64, "core": c_int64,
     "machine": c_char_p, "distances": _Int64s, "distance_count": c_int64, "few_neighbors": c_int64,
+    "move_weights": _Int64s,
 }
 
 
@@ -151,7 +152,7 @@ def _set(options: _Options, name: str, value: Setting) -> None:
         array = np.ascontiguousarray(value, np.float64 if kind is _Doubles else np.int32)
         memory = ctypes.create_string_buffer(array.tobytes())  # which the pointer keeps alive
         setattr(options, name, ctypes.cast(memory, _Doubles) if kind is _Doubles else ctypes.cast(memory, _Int32s))
-    elif isinstance(value, np.ndarray) and name == "distances":
+    elif isinstance(value, np.ndarray) and name in ("distances", "move_weights"):
         setattr(options, name, ctypes.cast(ctypes.create_string_buffer(value.astype(np.int64).tobytes()), _Int64s))
     elif kind is c_char_p:
         if not isinstance(value, str) or "\0" in value:
@@ -162,7 +163,7 @@ def _set(options: _Options, name: str, value: Setting) -> None:
             raise OptionError(f"{name} is {value!r}, want a number")
         setattr(options, name, float(value) if kind is c_double else ctypes.pointer(c_double(float(value))))
     else:
-        number = _whole(name, value, int(name == "k"), 2**64 - 1 if kind is c_uint64 else 2**31 - 1)
+        number = _whole(name, value, int(name == "k"), {"seed": 2**64, "max_moves": 2**63}.get(name, 2**31) - 1)
         setattr(options, name, ctypes.pointer(c_int64(number)) if kind is _Int64s else number)
 
 

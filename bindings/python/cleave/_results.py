@@ -92,7 +92,11 @@ class Partition(Metrics, _Blocked):
     """The block of each node, as the array block and as a mapping, with its measures."""
 
     moved: int
-    """The nodes that left their initial block."""
+    """The number of nodes that left their initial block."""
+    moved_weight: float
+    """The sum of their move_weight."""
+    moves: list[tuple[Hashable, int, int]] = field(repr=False)
+    """Each of them with its old and its new block."""
     effort: int
     """The effort that gives this result without a time limit."""
     renumbered: Int32s | None

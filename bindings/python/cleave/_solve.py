@@ -105,8 +105,9 @@ def partition(
     fixed: NodeValues | None = None,
     initial: NodeValues | None = None,
     drain: Sequence[int] = (),
-    max_moves: int | None = None,
+    max_moves: float | None = None,
     move_cost: float | None = None,
+    move_weight: NodeValues | None = None,
     effort: int = 0,
     time_limit: float | None = None,
     coarsening: str | None = None,
@@ -130,7 +131,7 @@ def partition(
     weight=None ignores them. Otherwise weight names another, is True for a matrix's entries, or has a
     value for each edge.
 
-    vertex_weight, vertex_size, classes, fixed and initial give a value for each node: as an
+    vertex_weight, vertex_size, move_weight, classes, fixed and initial give a value for each node: as an
     array, as a mapping or a Series by node, or by an attribute's name. vertex_weight may have several
     columns or names, each of which is balanced. So is each value of classes, such as a training mask's.
     machine takes the place of k, and makes the objective the mapping cost. It is "4:8:2" or (4, 8, 2), with
@@ -148,19 +149,25 @@ def partition(
     if k is None and machine is None:
         raise OptionError("partition needs k or a machine")
     limits = _limits(k, imbalance, underload, balance, target_weights, weighted=vertex_weight is not None or classes is not None)
-    p = load(Session(threads, progress), graph, reading, weight, vertex_weight, classes, vertex_size)
-    if move_cost is not None and objective == "cut":
-        move_cost *= p.scale
+    p = load(Session(threads, progress), graph, reading, weight, vertex_weight, classes, vertex_size, move_weight=move_weight)
+    if move_cost is not None:
+        move_cost = move_cost * (p.scale if objective == "cut" else 1) / p.move_scale
+    if max_moves is not None and move_weight is not None and max_moves >= 0:
+        max_moves = int(min(max_moves * p.move_scale * (1 + 2**-50), 2**62))
+    earlier = p.blocks(initial, "initial", earlier=True)
     drained = as_int32s(drain, "the blocks of drain", 0, OptionError)
     f = p.session.call(
         Job.PARTITION, p.rows, None, 0, **limits, **_machine(machine, distances),
         objective=objective, preset=preset, best_effort=bool(best_effort), contiguous=bool(contiguous), few_neighbors=bool(few_neighbors),
-        fixed=p.blocks(fixed, "fixed"), initial=p.blocks(initial, "initial", earlier=True), drain=drained, drain_count=drained.size,
+        fixed=p.blocks(fixed, "fixed"), initial=earlier, move_weights=p.move_weights, drain=drained, drain_count=drained.size,
         max_moves=max_moves, move_cost=move_cost, effort=effort, time_limit=time_limit, coarsening=coarsening, rating=rating, trees=trees, rmq=rmq,
         runs=runs, low_degree_share=low_degree_share, label_rounds=label_rounds, ensemble=ensemble, v_cycles=v_cycles, mcv_refine=mcv_refine, seed=seed,
     )
+    block, movers, moved_weight = f.int32s("Block"), f.int32s("Moves"), f.integer("MovedWeight")
+    moves = [] if earlier is None else list(zip(map(p.edges.nodes.__getitem__, movers.tolist()), earlier[movers].tolist(), block[movers].tolist(), strict=True))
     return Partition(
-        nodes=p.edges.nodes, block=f.int32s("Block"), **vars(_measures.metrics(f, p.scale, p.notes)),
+        moves=moves, moved_weight=moved_weight if p.move_scale == 1 else moved_weight / p.move_scale,
+        nodes=p.edges.nodes, block=block, **vars(_measures.metrics(f, p.scale, p.notes)),
         moved=f.integer("Moved"), effort=f.integer("Effort"), renumbered=f.int32s("Renumbered") if len(f["Renumbered"]) else None,
     )
 

@@ -40,7 +40,7 @@ type Config struct {
 	Watch search.Watcher
 	// Start, unless nil, is a valid partition that takes the place of the first.
 	Start []int32
-	// MaxMoves, unless nil, is the most vertices that may be away from home.
+	// MaxMoves, unless nil, is the most move weight that may be away from home.
 	MaxMoves *int64
 	// Contiguous makes every block connected.
 	Contiguous bool
@@ -63,7 +63,7 @@ func newEngine(p *partition.Problem, c Config) *engine {
 // Partition writes a valid block for each vertex, or says why it found none. If
 // the problem has homes, it starts from those.
 func Partition(ws *csr.Workspace, p *partition.Problem, c Config, seed uint64, block []int32) error {
-	if c.MaxMoves != nil && *c.MaxMoves == 0 {
+	if c.MaxMoves != nil && *c.MaxMoves == 0 && !slices.Contains(p.MoveWeights, 0) {
 		p, c.MaxMoves = fixedAtHome(p), nil
 	}
 	e := newEngine(p, c)

@@ -24,9 +24,6 @@ const (
 	homeCycles, freshCycles = 6, 4
 	// The latter is made only if the former ends more than one part in driftShare above the fresh cut.
 	driftShare = 50
-	// A move is often worth a small part of an edge, so edge weights are multiplied
-	// until their mean is priceSteps.
-	priceSteps = 1024
 	// The first price is what a fresh partition would gain, per allowed move, over
 	// firstDiscount. It pays to overshoot: a rising price sends the worst moves back.
 	firstDiscount = 30
@@ -44,27 +41,18 @@ func (e *engine) maxMoves() int64 {
 // A rationing is a search within the engine's MaxMoves.
 type rationing struct {
 	*engine
-	priced *engine // on the input with scaled edge weights, and the price added to Stay
-	scale  float64
-	price  float64 // of a move, in the input's edge weight
+	priced *pricedEngine
+	price  float64 // what the bound adds to the cost of a move
 }
 
 // ration turns s into a search within the engine's MaxMoves, which lives in the workspace.
 func (e *engine) ration(ws *csr.Workspace, s search.Search) search.Search {
-	p, g, priced := *e.input, *e.input.Graph, *e
-	scale := max(1, priceSteps*g.M()/max(1, g.TotalEdgeWeight()))
-	p.Graph, p.Stay, priced.input = &g, work.Keep[int64](ws, g.N()), &p
-	g.EdgeWeights = work.Keep[int64](ws, len(g.Adj))
-	work.Range(ws, len(g.Adj), work.Grain, func(_, lo, hi int) {
-		for arc := lo; arc < hi; arc++ {
-			g.EdgeWeights[arc] = scale * e.input.Graph.EdgeWeight(int64(arc))
-		}
-	})
+	priced := e.priced(ws)
 	// The plan's annealing ends too hot to tell a move that just pays from one that does not.
 	coarse, finest := &priced.Final.Coarse.Annealing, &priced.Final.Finest.Annealing
 	*coarse = refine.Annealing{Sweeps: 10, MaxSweeps: 200, Work: coarse.Work/2 + 0.5, Hot: coarse.Hot, Cold: 0.005, Loose: 0.9, Guard: true}
 	*finest = refine.Annealing{Sweeps: 20, MaxSweeps: 200, Work: 2, Hot: max(0.12, 0.4*finest.Hot), Cold: 0.005, Loose: 0.9, Guard: true}
-	r := &rationing{engine: e, priced: &priced, scale: float64(scale)}
+	r := &rationing{engine: e, priced: priced}
 	s.Create, s.Score, s.Cycle = r.create, r.score, r.cycle
 	return s
 }
@@ -74,24 +62,16 @@ func (r *rationing) score(ws *csr.Workspace, block []int32) partition.Score {
 	score := r.input.Score(ws, block)
 	score.Tie = r.input.Moves(ws, block)
 	if score.Overload > 0 {
-		score.Overload += int64(len(block)) // so that the error names the right cause
+		score.Overload += int64(r.priced.meanMove * float64(len(block))) // so that the error names the right cause
 	}
 	score.Overload += max(0, score.Tie-r.maxMoves())
 	return score
 }
 
-// setPrice spreads the price a little over the vertices. Otherwise all moves of
-// equal gain would begin to pay at once.
+// setPrice spreads the price over the vertices. Otherwise all moves of equal gain would begin to pay at once.
 func (r *rationing) setPrice(ws *csr.Workspace, price float64) {
-	stay := r.priced.input.Stay
-	most := float64(csr.MaxTotalWeight / int64(len(stay)))
-	r.price = min(max(price, 1/r.scale), most)
-	work.Range(ws, len(stay), work.Grain, func(_, lo, hi int) {
-		for v := lo; v < hi; v++ {
-			charge := float64(r.price*(0.75+float64(rng.Unit(rng.Hash(0, v))/2))) + float64(r.input.Stay[v])
-			stay[v] = int64(min(float64(charge*r.scale)+0.5, most))
-		}
-	})
+	r.price = max(price, 1/r.priced.scale)
+	r.priced.setPrice(ws, r.price+r.priced.cost, 0.5)
 }
 
 func (r *rationing) create(ws *csr.Workspace, number int, seed uint64, block []int32) error {
@@ -111,14 +91,16 @@ func (r *rationing) create(ws *csr.Workspace, number int, seed uint64, block []i
 	settleNewcomers(ws, r.input, start)
 	r.moveLeast(ws, start, block)
 	best.Score = r.score(ws, block)
-	openBlocks(ws, r.input, seed, start)
 	gain := best.Score.Cost / 50
 	if err != nil {
 		fresh = nil
 	} else {
 		gain = max(gain, best.Score.Cost-partition.Cut(ws, r.input.Graph, fresh))
 	}
-	r.setPrice(ws, float64(gain)/float64(firstDiscount*(r.maxMoves()+1)))
+	r.setPrice(ws, float64(gain)/float64(firstDiscount*(float64(r.maxMoves())/r.priced.meanMove+1)))
+	if farFromLimits(r.input.State(ws, start)) {
+		r.priced.shiftRegions(ws, seed, start)
+	}
 	work.Span(ws, 0.25, 0.75, func() { r.walk(ws, homeCycles, seed, fresh, start, &best) })
 	if fresh == nil {
 		return nil
@@ -154,7 +136,7 @@ func (r *rationing) walk(ws *csr.Workspace, count int, seed uint64, other, block
 		best.Offer(ws, search.Candidate{Block: trimmed, Score: r.score(ws, trimmed)})
 		if cycle > 0 && over != wasOver {
 			factor = math.Sqrt(factor)
-		} else if cycle > 0 && r.input.Moves(ws, block) > 4*r.maxMoves() {
+		} else if cycle > 0 && r.input.Moves(ws, block)/4 > r.maxMoves() {
 			factor *= priceFactor // the price is far too low
 		}
 		wasOver = over
@@ -172,7 +154,7 @@ func (r *rationing) cycle(ws *csr.Workspace, style int, seed uint64, other, bloc
 }
 
 // trim reports whether there are too many moves. While there are, and the limits
-// allow, it sends home the vertex that adds least to the cut.
+// allow, it sends home the vertex that adds least to the cut for its move weight.
 func (r *rationing) trim(ws *csr.Workspace, block []int32) (over bool) {
 	p, g := r.input, r.input.Graph
 	surplus := p.Moves(ws, block) - r.maxMoves()
@@ -189,13 +171,21 @@ func (r *rationing) trim(ws *csr.Workspace, block []int32) (over bool) {
 			gain[v] -= weight
 		}
 	}
+	enqueue := func(v int32) {
+		rate := float64(gain[v]) / float64(p.MoveWeight(int(v)))
+		key := int64(math.Float64bits(math.Abs(rate))) // the bits of floats above 0 are in their order
+		if rate < 0 {
+			key = -key
+		}
+		queue.Set(v, key)
+	}
 	for v := range int32(len(block)) {
 		work.Poll(ws, v)
-		if p.Home[v] != partition.Free && p.Home[v] != block[v] && !p.IsFixed(v) {
+		if p.Away(int(v), block[v]) > 0 && !p.IsFixed(v) {
 			for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
 				count(v, block[g.Adj[arc]], g.EdgeWeight(arc))
 			}
-			queue.Set(v, gain[v])
+			enqueue(v)
 		}
 	}
 	waiting := make([][]int32, p.K()) // for room at home
@@ -208,17 +198,17 @@ func (r *rationing) trim(ws *csr.Workspace, block []int32) (over bool) {
 			continue
 		}
 		s.Move(v, home)
-		surplus--
+		surplus -= p.MoveWeight(int(v))
 		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
 			u := g.Adj[arc]
 			count(u, from, -g.EdgeWeight(arc))
 			count(u, home, g.EdgeWeight(arc))
 			if _, queued := queue.Key(u); queued {
-				queue.Set(u, gain[u])
+				enqueue(u)
 			}
 		}
 		if next := waiting[from]; len(next) > 0 {
-			queue.Set(next[0], gain[next[0]])
+			enqueue(next[0])
 			waiting[from] = next[1:]
 		}
 	}

@@ -11,8 +11,8 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/search"
 )
 
-// An earlier partition of which more than one part in staleShare is new or
-// overloaded competes with a fresh one.
+// An earlier partition of which more than one part in staleShare is new, or twice as
+// much is outside the limits, competes with a fresh one.
 const staleShare = 10
 
 // warm turns s into a search that starts from the homes, or from the Start.
@@ -91,21 +91,38 @@ func (e *engine) afresh(ws *csr.Workspace, number int, seed uint64, block []int3
 	return err
 }
 
-// resume starts from the homes, places the other vertices, opens the new blocks,
-// and makes only the moves that are needed or that pay.
+// resume starts from the homes, places the other vertices, and makes only the moves that are needed or that pay.
 func (e *engine) resume(ws *csr.Workspace, seed uint64, block []int32) {
-	p := e.input
-	newcomers, best := settleNewcomers(ws, p, block), search.Candidate{Block: block}
-	openBlocks(ws, p, seed, block)
-	start := p.State(ws, block)
-	stale := newcomers*staleShare > len(block) || start.Overload() > start.Kinds[0].Total/staleShare || slices.Contains(start.Count, 0)
-	for cycle := range 1 + e.VCycles {
-		best.Score = e.improve(ws, cycle, rng.Hash(seed, cycle), block)
+	defer work.MarkAll(ws).Release()
+	newcomers := settleNewcomers(ws, e.input, block)
+	start := e.input.State(ws, block)
+	stale := newcomers*staleShare > len(block) || start.Overload()/2 > start.Kinds[0].Total/staleShare
+	far, solver := farFromLimits(start), e
+	var priced *pricedEngine
+	if far || slices.Contains(e.input.Stay, 0) { // a cost that is rounded to 0 would let vertices wander
+		priced = e.priced(ws)
+		price := priced.cost
+		if far {
+			price = min(price, e.highestPrice(ws, block))
+		}
+		priced.setPrice(ws, price, 0)
+		solver = &priced.engine
 	}
-	defer work.Mark(ws).Release()
+	if far {
+		solver.shiftRegions(ws, seed, block)
+	}
+	best := search.Candidate{Block: block, Score: solver.input.Score(ws, block)}
+	for cycle := range 1 + e.VCycles {
+		if cycle > 0 || !far || best.Score.Overload > 0 {
+			best.Score = solver.improve(ws, cycle, rng.Hash(seed, cycle), block)
+		}
+	}
 	other := work.Scratch[int32](ws, len(block))
 	if (stale || best.Score.Overload > 0) && e.afresh(ws, 0, seed, other) == nil {
-		best.Offer(ws, search.Candidate{Block: other, Score: e.improve(ws, 0, seed, other)})
+		best.Offer(ws, search.Candidate{Block: other, Score: solver.improve(ws, 0, seed, other)})
+	}
+	if priced != nil && priced.price < priced.cost {
+		priced.chargeInFull(ws, seed, block)
 	}
 }
 

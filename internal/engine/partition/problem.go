@@ -32,6 +32,8 @@ type Problem struct {
 	// costs, in units of the objective, to put it elsewhere. Both may be nil.
 	Home []int32
 	Stay []int64
+	// MoveWeights is what each vertex of the input counts in [Problem.Moves]. Nil means 1.
+	MoveWeights []int64
 }
 
 // Balanced returns the problem of cutting g into k blocks of equal first weight.

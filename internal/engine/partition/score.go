@@ -50,14 +50,28 @@ func (p *Problem) MoveCost(ws *csr.Workspace, block []int32) int64 {
 	})
 }
 
-// Moves returns the number of vertices that are away from home.
+// Moves returns the move weight of the vertices that are away from home.
 func (p *Problem) Moves(ws *csr.Workspace, block []int32) int64 {
 	return work.Sum(ws, len(p.Home), work.Grain, func(_, lo, hi int) (moves int64) {
 		for v := lo; v < hi; v++ {
-			if p.Home[v] != Free && p.Home[v] != block[v] {
-				moves++
-			}
+			moves += p.Away(v, block[v])
 		}
 		return moves
 	})
+}
+
+// Away returns v's move weight if it has a home other than b, and else 0.
+func (p *Problem) Away(v int, b int32) int64 {
+	if p.Home == nil || p.Home[v] == Free || p.Home[v] == b {
+		return 0
+	}
+	return p.MoveWeight(v)
+}
+
+// MoveWeight returns what a move of v counts.
+func (p *Problem) MoveWeight(v int) int64 {
+	if p.MoveWeights == nil {
+		return 1
+	}
+	return p.MoveWeights[v]
 }

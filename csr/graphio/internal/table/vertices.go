@@ -24,6 +24,10 @@ type Vertices struct {
 	// Weights and Classes name columns.
 	Weights []string
 	Classes string
+	// With Moves, the last of Weights does not go to the graph, but to MoveWeights, times MoveScale.
+	Moves       bool
+	MoveWeights []int64
+	MoveScale   float64
 	// Literal takes every row for a vertex, even one that looks like totals.
 	Literal bool
 	// Traits has lists of names. Describe gets each row's id, and its value in the column that each list names, or nil.
@@ -289,12 +293,20 @@ func (v *Vertices) setWeights(g *csr.Graph, rowOf []int) error {
 		whole, scale, exact := build.Whole(v.Graph.WS, column)
 		if scale == 0 {
 			return v.file.ErrorAt(0, "the weights in column %q add up to more than the limit of 2^60; scale them down", v.Weights[kind])
-		} else if scale != 1 || !exact {
-			v.Graph.Notef("the vertex weights of column %q are multiplied by %g%s, also in reports", v.Weights[kind], scale, strings.Repeat(" and rounded", bit(!exact)))
 		}
 		weights := make([]int64, g.N())
 		for u, row := range rowOf {
 			weights[u] = whole[row]
+		}
+		if v.Moves && kind == len(v.weights)-1 {
+			v.MoveWeights, v.MoveScale = weights, scale
+			if scale != 1 || !exact {
+				v.Graph.Notef("the move weights of column %q count in steps of %g, as do errors about them", v.Weights[kind], 1/scale)
+			}
+			continue
+		}
+		if scale != 1 || !exact {
+			v.Graph.Notef("the vertex weights of column %q are multiplied by %g%s, also in reports", v.Weights[kind], scale, strings.Repeat(" and rounded", bit(!exact)))
 		}
 		if kind > 0 {
 			g.ExtraWeights = append(g.ExtraWeights, weights)

@@ -45,7 +45,7 @@ func newExactSearch(ws *csr.Workspace, p *partition.Problem, start []int32, step
 }
 
 // Minimize replaces block by the cheapest partition within the limits that so many steps
-// of an exhaustive search find. At most maxMoves vertices are then away from home.
+// of an exhaustive search find. Its moves then weigh at most maxMoves.
 func Minimize(ws *csr.Workspace, p *partition.Problem, maxMoves, steps int64, block []int32) {
 	defer work.Mark(ws).Release()
 	s := newExactSearch(ws, p, make([]int32, len(block)), steps)
@@ -142,12 +142,12 @@ func (s *exactSearch) triedAlike(first, b int32) bool {
 	return false
 }
 
-// away returns 1 if v has a home other than b that counts, and else 0.
+// away is Problem.Away if the homes count.
 func (s *exactSearch) away(v, b int32) int64 {
-	if !s.priced || s.p.Home == nil || s.p.Home[v] == partition.Free || s.p.Home[v] == b {
+	if !s.priced {
 		return 0
 	}
-	return 1
+	return s.p.Away(int(v), b)
 }
 
 // costOf returns what v adds in block b: its cut edges to the placed vertices, and leaving home.
