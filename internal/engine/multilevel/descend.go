@@ -14,11 +14,41 @@ const minAttempts, forkVertices = 3, 20
 // over at most forkSize, or over one part in forkShare of a larger graph.
 const forkSize, forkShare = 5 << 20, 6
 
-// descend coarsens the input, splits it and uncoarsens. At the finest level where
-// the plan can afford that, it makes several attempts and recombines the best two.
+// descend coarsens the input, splits it and uncoarsens, and tries peeling.
 func (e *engine) descend(ws *csr.Workspace, style int, seed uint64, block []int32) (err error) {
-	defer work.MarkAll(ws).Release()
+	mark := work.MarkAll(ws)
+	defer mark.Release()
+	draft := *e
+	if e.Sketch && e.VCycles > 0 {
+		draft.Final = e.Draft
+	}
 	levels := e.coarsen(ws, e.input, style, e.coarsestVertices(style), nil, seed)
+	if e.shortCycle() && len(levels) > 2 && levels[1].Graph.N() >= forkVertices*e.input.K() {
+		labels := work.Scratch[int32](ws, levels[1].Graph.N())
+		err = draft.solveLevels(ws, levels[1:], style, seed, labels)
+		work.Gather(ws, block, labels, levels[0].Parent)
+		if !draft.tryPeeling(ws, style, seed, block) {
+			e.cycle(ws, levels[1].Problem, nil, style, ^seed, labels)
+			e.refineUp(ws, levels[:2], 1, labels, seed, block)
+			return err
+		}
+		mark.Release()
+	} else {
+		err = draft.solveLevels(ws, levels, style, seed, block)
+		mark.Release()
+		draft.tryPeeling(ws, style, seed, block)
+	}
+	if e.shortCycle() {
+		e.improve(ws, style, ^seed, block)
+	}
+	return err
+}
+
+func (e *engine) shortCycle() bool { return e.ShortCycle && e.VCycles == 1 }
+
+// solveLevels partitions the first of the levels. At the finest one where
+// the plan can afford that, it makes several attempts and recombines the best two.
+func (e *engine) solveLevels(ws *csr.Workspace, levels []coarsen.Level, style int, seed uint64, block []int32) (err error) {
 	fork, count := e.forkPoint(levels)
 	if count < minAttempts || e.ForkCut > 0 && edgeShare(levels[len(levels)-1].Graph, e.input.Graph) > e.ForkCut {
 		e.unfold(ws, levels, nil, nil, e.Final, seed, block)

@@ -98,8 +98,12 @@ func (e *engine) improve(ws *csr.Workspace, style int, seed uint64, block []int3
 func (e *engine) search(polish Refiners) search.Search {
 	p, polishing := e.input, *e
 	polishing.after = polish
+	cycles := e.VCycles
+	if e.shortCycle() {
+		cycles = 0
+	}
 	return search.Search{
-		Population: e.Population, Cycles: e.VCycles, SideBySide: size(p.Graph) <= sideBySideSize,
+		Population: e.Population, Cycles: cycles, SideBySide: size(p.Graph) <= sideBySideSize,
 		Create: e.create, Finish: e.finish, Score: p.Score,
 		Cycle: func(ws *csr.Workspace, style int, seed uint64, other, block []int32) {
 			if slices.Contains(partition.Loads(ws, nil, block, p.K()), 0) {
@@ -122,14 +126,7 @@ func (e *engine) create(ws *csr.Workspace, style int, seed uint64, block []int32
 	if dealComponents(ws, e.input, block) {
 		return nil
 	}
-	if e.Sketch && e.VCycles > 0 {
-		sketching := *e
-		sketching.Final, e = e.Draft, &sketching
-	}
 	err := e.descend(ws, style, seed, block)
-	if e.Peel {
-		e.tryPeeling(ws, style, seed, block)
-	}
 	if e.Phases {
 		e.tryPhases(ws, seed, block)
 	}

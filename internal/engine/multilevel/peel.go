@@ -26,10 +26,10 @@ const densityBits = 13
 // by an edge or two, cutting them all off beats cutting through the core; but
 // clustering merges them into the core, and refinement cannot get from the one
 // kind of partition to the other.
-func (e *engine) tryPeeling(ws *csr.Workspace, style int, seed uint64, block []int32) {
+func (e *engine) tryPeeling(ws *csr.Workspace, style int, seed uint64, block []int32) (better bool) {
 	p := e.input
-	if p.Fixed != nil || len(p.ExtraLimits) > 0 {
-		return
+	if !e.Peel || p.Fixed != nil || len(p.ExtraLimits) > 0 {
+		return false
 	}
 	defer work.MarkAll(ws).Release()
 	work.Phase(ws, "peel")
@@ -42,17 +42,17 @@ func (e *engine) tryPeeling(ws *csr.Workspace, style int, seed uint64, block []i
 		return float64(partition.Cut(ws, p.Graph, sides)) > factor*float64(best.Score.Cost)
 	}
 	if hopeless(peelHope) {
-		return
+		return false
 	}
 	if k > 2 {
 		levels := e.coarsen(ws, p, style, e.coarsestVertices(style), sides, seed)
 		e.unfold(ws, levels, parts, restrict(ws, levels, sides), e.Draft, seed, sides)
 		if hopeless(draftHope) {
-			return
+			return false
 		}
 	}
 	e.refine(ws, p, e.Final, p.Graph, nil, seed, sides)
-	best.Offer(ws, search.Candidate{Block: sides, Score: p.Score(ws, sides)})
+	return best.Offer(ws, search.Candidate{Block: sides, Score: p.Score(ws, sides)})
 }
 
 // peel returns side 0 for the vertices with most edge weight per unit of weight,

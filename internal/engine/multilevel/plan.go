@@ -23,6 +23,9 @@ type Plan struct {
 	// Late makes all splits but the first on the input itself, each refined before the next.
 	// In a lattice, cuts along an axis are smaller, and coarse levels can place them only roughly.
 	Late bool
+	// ShortCycle makes a single V-cycle part of the descent, and starts it on the first coarse level.
+	// With many blocks or without hubs, clustering the input again gains little.
+	ShortCycle bool
 	// Subtrees also tries to bisect a graph that is nearly a forest along few of its branches.
 	Subtrees bool
 	// Phases also tries to divide the region of each kind of weight on its own.

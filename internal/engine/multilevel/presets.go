@@ -32,6 +32,14 @@ func (preset Preset) For(ws *csr.Workspace, p *partition.Problem) Config {
 // Plan returns all that the preset does on a problem with the given measures.
 func (preset Preset) Plan(m Measures) Plan {
 	plan := Plan{Shape: m.Shape, Coarsening: coarsening(preset, m), Effort: effort(preset, m.Shape)}
+	if preset == Default && m.Shape == Network && m.Spread < 2 {
+		// Circuits and irregular meshes: without hubs, the coarse levels decide the cut.
+		plan.BlockVertices = 100
+		plan.Final.Coarse.Annealing.MaxSweeps, plan.Final.Coarse.Annealing.Work = 200, 2
+	}
+	if preset == Default && m.Shape == Mesh && m.Blocks > 8 {
+		plan.ForkWork = 0 // the luck of many splits evens out
+	}
 	if m.Weights > 1 {
 		// Blocks then often have several pieces, which only long annealing on coarse levels finds, and
 		// the cut varies much with the seed. A network gains more from further sweeps than from large attempts.
@@ -56,6 +64,7 @@ func (preset Preset) Plan(m Measures) Plan {
 	if extra := int(leastWork[preset] / (m.size() + splitSize*float64(m.Blocks))); extra > 0 {
 		plan.Population, plan.ForkWork = max(plan.Population, min(1+extra, 8)), 0
 	}
+	plan.ShortCycle = plan.Sketch && (m.Blocks > 8 || m.Spread < 2) && m.Weights == 1 && plan.Population <= 1
 	return plan
 }
 
@@ -89,6 +98,9 @@ func coarsening(preset Preset, m Measures) Coarsening {
 		return c
 	}
 	labels := coarsen.LabelPropagation{Rounds: 1, Resolution: 1}
+	if m.Shape == Sparse {
+		labels.Rounds = 2
+	}
 	balls := Style{Clusterer: coarsen.Balls{Size: 5, Else: labels}, Growth: 8, Shrink: 8, TwoHopShare: 0.5}
 	pairs, small := Style{Clusterer: matching.GPA{}, Growth: 4, Shrink: 4}, Style{Clusterer: labels, Growth: 4, Shrink: 4}
 	c.Styles, c.Labels = []Style{balls}, labels
@@ -126,7 +138,7 @@ func effort(preset Preset, shape Shape) Effort {
 			Finest: Refiners{Annealing: annealing{Sweeps: 4, MaxSweeps: 30, Work: 0.5, Hot: 0.4, Cold: 0.1, Loose: 0.9}, FM: quickFM},
 		}
 		networkCoarse = Refiners{Annealing: annealing{Sweeps: 10, MaxSweeps: 50, Work: 1, Hot: 0.6, Cold: 0.1, Loose: 0.9, Guard: true}, FM: networkFM}
-		networkFinest = Refiners{Annealing: annealing{Sweeps: 25, MaxSweeps: 200, Work: 5, Hot: 0.65, Cold: 0.05, Loose: 0.9, Guard: true}, FM: networkFM}
+		networkFinest = Refiners{Annealing: annealing{Sweeps: 30, MaxSweeps: 200, Work: 6, Hot: 0.65, Cold: 0.05, Loose: 0.9, Guard: true}, FM: networkFM}
 		networkBreed  = Refiners{Annealing: annealing{Sweeps: 10, MaxSweeps: 100, Work: 2, Hot: 0.65, Cold: 0.05, Loose: 0.9, Guard: true}, FM: networkFM}
 		networkPolish = Refiners{
 			Annealing: annealing{Sweeps: 150, MaxSweeps: 1000, Work: 60, Hot: 0.7, Cold: 0.1, Loose: 0.9, Guard: true},
@@ -175,7 +187,7 @@ func effort(preset Preset, shape Shape) Effort {
 		},
 		Sparse: {
 			Fast:    {SplitWork: 0.3, MaxTries: 3, TriedParts: 64, Draft: sparseDraft, Final: sparseDraft},
-			Default: {SplitWork: 1, MaxTries: 3, TriedParts: 64, ForkWork: 1, MaxAttempts: 6, Draft: sparseDraft, Final: sparseFinal},
+			Default: {SplitWork: 1, MaxTries: 3, TriedParts: 64, ForkWork: 0.5, MaxAttempts: 3, Draft: sparseDraft, Final: Refinement{sparseDraft.Coarse, sparseFinal.Finest}},
 			Strong: {SplitWork: 1, MaxTries: 3, TriedParts: 64, ForkWork: 1, MaxAttempts: 6, Population: 8, VCycles: 1,
 				Draft: sparseDraft, Final: sparseFinal, Polish: Refiners{Flows: flow.Strong()}},
 		},

@@ -14,13 +14,15 @@ type Measures struct {
 	Shape           Shape
 	Vertices, Edges int64
 	EdgeWeights     bool
+	Spread          float64 // the mean square of the degrees over the square of their mean
 	Triangles       float64 // the share of the pairs of neighbours that are joined
 	Blocks, Weights int     // the latter are the kinds that are balanced
 }
 
 // Measure returns the measures of dividing g into k blocks.
 func Measure(ws *csr.Workspace, g *csr.Graph, k, weights int) Measures {
-	m := Measures{Shape: ShapeOf(ws, g), Vertices: int64(g.N()), Edges: g.M(), EdgeWeights: g.EdgeWeights != nil, Blocks: k, Weights: weights}
+	m := Measures{Vertices: int64(g.N()), Edges: g.M(), EdgeWeights: g.EdgeWeights != nil, Blocks: k, Weights: weights}
+	m.Shape, m.Spread = degreeShape(ws, g)
 	if m.Shape != Sparse {
 		m.Triangles = pairShare(g, joined)
 	}
@@ -63,18 +65,22 @@ func (s Shape) MarshalText() ([]byte, error) {
 
 // ShapeOf classifies a graph by its degrees, which cannot tell a lattice from a mesh.
 func ShapeOf(ws *csr.Workspace, g *csr.Graph) Shape {
+	shape, _ := degreeShape(ws, g)
+	return shape
+}
+
+func degreeShape(ws *csr.Workspace, g *csr.Graph) (shape Shape, spread float64) {
 	n := int64(g.N())
 	mean := float64(2*g.M()) / float64(max(n, 1))
 	hubs, squares := degreeSpread(ws, g, int64(4*mean))
+	spread = squares / max(1, float64(2*g.M())*mean)
 	switch {
-	case 1000*hubs > n:
-		return Network
-	case mean < 3 && squares <= 2*float64(n)*mean*mean:
-		return Sparse
-	case squares > 1.25*float64(n)*mean*mean:
-		return Network
+	case 1000*hubs <= n && mean < 3 && spread <= 2:
+		return Sparse, spread
+	case 1000*hubs <= n && spread <= 1.25:
+		return Mesh, spread
 	}
-	return Mesh
+	return Network, spread
 }
 
 // degreeSpread counts the vertices above a degree, and adds up the squares of all degrees.
