@@ -142,7 +142,7 @@ func effort(preset Preset, shape Shape) Effort {
 		networkBreed  = Refiners{Annealing: annealing{Sweeps: 10, MaxSweeps: 100, Work: 2, Hot: 0.65, Cold: 0.05, Loose: 0.9, Guard: true}, FM: networkFM}
 		networkPolish = Refiners{
 			Annealing: annealing{Sweeps: 150, MaxSweeps: 1000, Work: 60, Hot: 0.7, Cold: 0.1, Loose: 0.9, Guard: true},
-			FM:        refine.FM{Rounds: 2, Patience: 50, Depth: 1}, Flows: flow.Cheap(),
+			FM:        refine.FM{Rounds: 2, Patience: 50, Depth: 1}, Flows: flow.Options{Rounds: 1, Depth: 4, Share: 0.15, Effort: 3, Arcs: 1 << 19},
 		}
 
 		meshDraft = Refinement{

@@ -77,23 +77,6 @@ func (s *State) Clone() *State {
 	return clone
 }
 
-// Blank returns a state like s whose sums are all zero.
-func (s *State) Blank() *State {
-	blank := &State{s.Block, make([]int64, len(s.Count), len(s.Count)+8), slices.Clone(s.Kinds)}
-	for c := range blank.Kinds {
-		blank.Kinds[c].Room = make([]int64, len(s.Count), len(s.Count)+8)
-	}
-	return blank
-}
-
-// CopySums takes over the sums of the blocks from low to before high.
-func (s *State) CopySums(from *State, low, high int32) {
-	copy(s.Count[low:high], from.Count[low:])
-	for c := range s.Kinds {
-		copy(s.Kinds[c].Room[low:high], from.Kinds[c].Room[low:])
-	}
-}
-
 // Loads returns the sum of weights over each of k blocks; nil weights count the vertices.
 func Loads(ws *csr.Workspace, weights []int64, block []int32, k int) []int64 {
 	grain, stride := max(work.Grain, 8*k, work.Chunks(len(block), work.Threads(ws))), k+16

@@ -94,22 +94,24 @@ func (m *market) takeShare(whole *market, share, shares int64, seed uint64) {
 	}
 }
 
-// addTo adds a share's room to the sums, and its counts without each block's last vertex.
-func (m *market) addTo(sums *partition.State) {
+// addTo adds up a share in a row for each block: its count without the last vertex, and its room of each kind.
+func (m *market) addTo(sums []int64) {
 	for b, count := range m.sums.Count {
-		atomic.AddInt64(&sums.Count[b], count-1)
+		row := sums[b*(1+len(m.prices)):]
+		atomic.AddInt64(&row[0], count-1)
 		for c := range m.prices {
-			atomic.AddInt64(&sums.Kinds[c].Room[b], m.prices[c].Room[b])
+			atomic.AddInt64(&row[1+c], m.prices[c].Room[b])
 		}
 	}
 }
 
 // takeSums takes over what all shares have added up.
-func (m *market) takeSums(sums *partition.State) {
-	for b, count := range sums.Count {
-		m.sums.Count[b] = min(m.sums.Count[b], 1) + count
+func (m *market) takeSums(sums []int64) {
+	for b, count := range m.sums.Count {
+		row := sums[b*(1+len(m.prices)):]
+		m.sums.Count[b] = min(count, 1) + row[0]
 		for c := range m.prices {
-			m.prices[c].Room[b] = sums.Kinds[c].Room[b]
+			m.prices[c].Room[b] = row[1+c]
 			m.prices[c].Update(int32(b))
 		}
 	}

@@ -16,15 +16,6 @@ const (
 	rankBits = 10
 )
 
-// Rebalance moves vertices out of overloaded blocks, those first that lose
-// least per unit of weight. It never overfills a block, and reports whether all
-// limits hold afterwards.
-func Rebalance(ws *csr.Workspace, p *partition.Problem, block []int32) bool {
-	defer work.Mark(ws).Release()
-	s := p.State(ws, block)
-	return s.Balanced() || rebalancer{p, s, newTallies(ws, p.K())}.run(ws)
-}
-
 // evictIsolated moves vertices without edges out of overloaded blocks, which cuts
 // nothing. On a coarse level they are whole components, which a finer one would have to cut.
 func (l *Level) evictIsolated(ws *csr.Workspace) {
@@ -50,15 +41,18 @@ func (l *Level) evictIsolated(ws *csr.Workspace) {
 type rebalancer struct {
 	*partition.Problem
 	*partition.State
-	tallies []work.Padded[tally]
 }
 
-func (s rebalancer) run(ws *csr.Workspace) bool {
+// Rebalance moves vertices out of overloaded blocks, those first that lose
+// least per unit of weight. It never overfills a block, and reports whether all
+// limits hold afterwards.
+func Rebalance(ws *csr.Workspace, p *partition.Problem, block []int32) bool {
+	s := rebalancer{p, p.State(ws, block)}
 	if s.Balanced() {
 		return true
 	}
 	defer work.Mark(ws).Release()
-	n := len(s.Block)
+	n, tallies := len(block), newTallies(ws, p.K())
 	rank, target, order := work.Scratch[int32](ws, n), work.Scratch[int32](ws, n), work.Scratch[int32](ws, n)
 	starts := work.Scratch[int32](ws, 1<<rankBits+1)
 	for range maxRebalanceRounds {
@@ -66,7 +60,7 @@ func (s rebalancer) run(ws *csr.Workspace) bool {
 			for v := int32(lo); v < int32(hi); v++ {
 				rank[v] = -1
 				if s.relieves(v) {
-					rank[v], target[v] = s.rankEviction(&s.tallies[worker].Value, g, v)
+					rank[v], target[v] = s.rankEviction(&tallies[worker].Value, g, v)
 				}
 			}
 		})

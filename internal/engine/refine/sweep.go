@@ -142,7 +142,7 @@ func (a *annealer) grant(ws *csr.Workspace, proposals int) (moves int) {
 	if shares < 3 {
 		return a.grantShare(&a.market, 0, 1)
 	}
-	sums := a.Blank()
+	sums := work.Zeroed[int64](ws, a.K()*(1+len(a.Kinds)))
 	moves = int(work.Sum(ws, shares, 1, func(worker, share, _ int) int64 {
 		m := &a.workers[worker].Value.share
 		m.takeShare(&a.market, int64(share), int64(shares), a.seed)

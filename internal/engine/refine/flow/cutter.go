@@ -139,7 +139,8 @@ func (c *cutter) rank(v int32, s side) float64 {
 func (c *cutter) calmNode(s side) int32 {
 	for {
 		for len(c.calm[s]) > 0 {
-			switch v, _ := c.calm[s].Pop(); c.tree[v] {
+			v, _ := c.calm[s].Pop()
+			switch c.tree[v] {
 			case neither:
 				return v
 			case s ^ 1:

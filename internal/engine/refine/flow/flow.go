@@ -40,12 +40,7 @@ type Options struct {
 }
 
 // Refine implements [refine.Refiner].
-func (o Options) Refine(ws *csr.Workspace, l *refine.Level, seed uint64) {
-	o.refine(ws, l, seed)
-}
-
-// Cheap returns the options that take most of the gain in the least time.
-func Cheap() Options { return Options{Rounds: 1, Depth: 4, Share: 0.15, Effort: 3, Arcs: 1 << 19} }
+func (o Options) Refine(ws *csr.Workspace, l *refine.Level, seed uint64) { o.refine(ws, l, seed) }
 
 // Strong returns the options for which cut matters more than time.
 func Strong() Options {
@@ -68,8 +63,7 @@ type refiner struct {
 	*refine.Level
 	ws *csr.Workspace
 
-	degrees []int64 // the sum over each block
-	active  []bool  // whether its cut fell in the last round
+	active []bool // whether a block's cut fell in the last round
 
 	local            [][]int32 // for each layer: each vertex's node in the region that holds it, or outside
 	seenBy           [][]bool  // for each worker, a mark per block; false between uses
@@ -110,11 +104,10 @@ func newRefiner(ws *csr.Workspace, l *refine.Level, options Options) *refiner {
 	g, k := l.Graph, l.K()
 	r := &refiner{
 		Options: options, ws: ws, Level: l,
-		active:     work.Scratch[bool](ws, k),
+		active:     slices.Repeat([]bool{true}, k),
 		regionArcs: int64(min(max(options.Arcs, len(g.Adj)/64), maxRegionArcs)),
 		maxDegree:  hubFactor * (1 + len(g.Adj)/g.N()),
 	}
-	work.Fill(ws, r.active, true)
 	for len(r.local) == 0 || len(r.local) == 1 && k > 2 && k < fewBlocks {
 		r.local = append(r.local, work.Scratch[int32](ws, g.N()))
 		work.Fill(ws, r.local[len(r.local)-1], outside)
@@ -122,14 +115,6 @@ func newRefiner(ws *csr.Workspace, l *refine.Level, options Options) *refiner {
 	for range work.Threads(ws) {
 		r.seenBy = append(r.seenBy, work.Zeroed[bool](ws, k))
 	}
-	defer work.Mark(ws).Release()
-	degrees := work.Scratch[int64](ws, g.N())
-	work.Range(ws, g.N(), work.Grain, func(_, lo, hi int) {
-		for v := lo; v < hi; v++ {
-			degrees[v] = int64(g.Degree(int32(v)))
-		}
-	})
-	r.degrees = partition.Loads(ws, degrees, l.Block, k)
 	return r
 }
 
@@ -170,23 +155,15 @@ func (r *refiner) apply(pair *blockPair) (gain int64) {
 	excessA, excessB := r.Excess(a), r.Excess(b)
 	moves := slices.DeleteFunc(pair.moves, func(v int32) bool { return r.Block[v] != a && r.Block[v] != b })
 	for _, v := range moves {
-		gain += r.flip(v, a^b)
+		gain += r.Move(v, r.Block[v]^a^b)
 	}
 	if gain < 0 || gain == 0 && !pair.roomier || r.Excess(a) > excessA || r.Excess(b) > excessB || r.Count[a] == 0 || r.Count[b] == 0 {
 		for _, v := range moves {
-			gain += r.flip(v, a^b)
+			gain += r.Move(v, r.Block[v]^a^b)
 		}
 	}
 	if gain > 0 {
 		r.active[a], r.active[b] = true, true
 	}
 	return gain
-}
-
-// flip moves v to the other of two blocks, given as their exclusive or, and returns the gain.
-func (r *refiner) flip(v, blocks int32) (gain int64) {
-	from, degree := r.Block[v], int64(r.Graph.Degree(v))
-	r.degrees[from] -= degree
-	r.degrees[from^blocks] += degree
-	return r.Move(v, from^blocks)
 }

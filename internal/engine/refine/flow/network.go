@@ -145,7 +145,8 @@ func (n *network) maximize(maxFlow, maxSteps int64) bool {
 			if e.open[s&1] == 0 {
 				continue
 			}
-			switch to := &nodes[e.head]; tree[e.head] {
+			to := &nodes[e.head]
+			switch tree[e.head] {
 			case s:
 				if to.height > at.height+1 && to.stamp <= at.stamp {
 					to.parent, to.stamp, to.height = e.reverse, at.stamp, at.height+1

@@ -64,7 +64,8 @@ func (r *refiner) newRegion(ws *csr.Workspace, blocks [2]int32, share float64, s
 	a, b := blocks[source], blocks[sink]
 	nodes := int(r.Count[a] + r.Count[b])
 	z.nodes, z.tree = work.Records[node](ws, nodes)[:0], work.Scratch[side](ws, nodes)[:0]
-	z.arcs = work.Records[arc](ws, int(min(r.degrees[a]+r.degrees[b], r.regionArcs)))
+	// Room for two and a half times the mean degree is ample, since a region has only a part of the blocks.
+	z.arcs = work.Records[arc](ws, int(min(int64(nodes)*int64(r.maxDegree)/8, r.regionArcs)))
 	z.orphans = work.Scratch[int32](ws, nodes)[:0]
 	z.firstActive, z.cutter.seed, z.total = -1, seed, r.load(a)+r.load(b)
 	for s, own := range blocks {
