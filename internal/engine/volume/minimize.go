@@ -31,12 +31,12 @@ type Config struct {
 
 // Fast returns the preset that adds least to the time for the cut.
 func Fast() Config {
-	return Config{Cycles: 1, Plan: hyper.Plan{Sweeps: 22, CoarseSweeps: 7}}
+	return Config{Cycles: 1, Plan: hyper.Plan{Sweeps: 22, CoarseSweeps: 7, MaxSweeps: 30}}
 }
 
 // Default returns the preset for everyday use.
 func Default() Config {
-	return Config{Cycles: 1, Plan: hyper.Plan{Sweeps: 38, CoarseSweeps: 17}}
+	return Config{Cycles: 1, Plan: hyper.Plan{Sweeps: 38, CoarseSweeps: 17, MaxSweeps: 80}}
 }
 
 // Strong returns the preset for the lowest volume.

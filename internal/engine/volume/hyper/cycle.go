@@ -15,6 +15,8 @@ type Plan struct {
 	// Sweeps is the number of sweeps on the finest level, and CoarseSweeps on a
 	// coarse level of about its size. Smaller levels get more.
 	Sweeps, CoarseSweeps int
+	// MaxSweeps bounds those on a small finest level. Where a block sends only a hundred units, half of them cost 5 to 15%.
+	MaxSweeps int
 }
 
 const (
@@ -29,7 +31,7 @@ const (
 	// pinBudget bounds the pins of all levels, as a multiple of the finest
 	// level's. Nets shrink far more slowly than nodes.
 	pinBudget = 3
-	// A level gets min(maxBoost, sqrt(max(the finest's size, leastSize) / its size)) times CoarseSweeps.
+	// These bound the boost of a small level.
 	maxBoost, leastSize = 4, 1 << 20
 )
 
@@ -56,10 +58,11 @@ func Cycle(ws *csr.Workspace, p *Problem, starts [][]int32, plan Plan, seed uint
 		}
 		c.maxWeight = append(c.maxWeight, mean/clustersPerBlock)
 	}
+	sweeps := max(plan.Sweeps, min(plan.MaxSweeps, int(c.boost(p)*float64(plan.Sweeps))))
 	const coarseShare = 0.6 // of the time
 	work.Span(ws, 0, coarseShare, func() { c.descend(ws, p, starts, seed, block) })
 	work.Span(ws, coarseShare, 1, func() {
-		score = settle(ws, p, block, c.prices, schedule{plan.Sweeps, fineHot, limitsAtEnd}, rng.Hash(seed, 2))
+		score = settle(ws, p, block, c.prices, schedule{sweeps, fineHot, limitsAtEnd}, rng.Hash(seed, 2))
 	})
 	return score
 }
@@ -84,14 +87,18 @@ func (c *cycle) descend(ws *csr.Workspace, p *Problem, starts [][]int32, seed ui
 	}
 	coarseBlock := work.Keep[int32](ws, clusters)
 	c.descend(ws, coarse, restricted, rng.Hash(seed, 1), coarseBlock)
-	boost := min(maxBoost, math.Sqrt(float64(max(c.finest.size(), leastSize))/float64(coarse.size())))
-	plan := schedule{int(boost * float64(c.CoarseSweeps)), coarseHot, limitsNever}
+	plan := schedule{int(c.boost(coarse) * float64(c.CoarseSweeps)), coarseHot, limitsNever}
 	a := newAnnealer(ws, NewState(ws, coarse, coarseBlock), c.prices)
 	for sweep := range plan.sweeps {
 		a.sweep(ws, plan, sweep, rng.Hash(seed, 3))
 	}
 	work.Progress(ws, float64(coarse.size())/float64(c.finest.size()))
 	work.Gather(ws, block, coarseBlock, cluster)
+}
+
+// boost returns the factor by which a level gets more sweeps.
+func (c *cycle) boost(p *Problem) float64 {
+	return min(maxBoost, math.Sqrt(float64(max(c.finest.size(), leastSize))/float64(p.size())))
 }
 
 func (p *Problem) size() int { return len(p.Pins) + p.N() }

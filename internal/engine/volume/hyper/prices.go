@@ -10,7 +10,7 @@ const (
 	// The price of a block's room rises by the mean traffic per unit of weight for each
 	// elasticity of the mean load that enters. By the end of a schedule it rises
 	// finalFirmness times as fast.
-	elasticity    = 0.06
+	elasticity    = 0.05
 	finalFirmness = 4
 	// loadRate is the share of that rise that becomes lasting in each sweep.
 	loadRate = 0.5
@@ -19,7 +19,7 @@ const (
 	// for its traffic. The lasting part of the price rises by trafficRate*x in each sweep.
 	firstGain   = 1.5
 	finalGain   = 8
-	trafficRate = 0.7
+	trafficRate = 0.5
 	// minPrice keeps the total in view. At 0.01 it is up to 15% higher, for the same maximum.
 	minPrice = 0.2
 )
