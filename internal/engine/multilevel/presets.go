@@ -37,6 +37,9 @@ func (preset Preset) Plan(m Measures) Plan {
 		plan.BlockVertices = 100
 		plan.Final.Coarse.Annealing.MaxSweeps, plan.Final.Coarse.Annealing.Work = 200, 2
 	}
+	if preset == Default && m.Shape == Network && m.Triangles >= closeKnit {
+		plan.ForkWork, plan.MaxAttempts = 0.6, 6 // small cuts between communities vary much with the seed
+	}
 	if preset == Default && m.Shape == Mesh && m.Blocks > 8 {
 		plan.ForkWork = 0 // the luck of many splits evens out
 	}

@@ -107,8 +107,10 @@ func enforce(ws *csr.Workspace, p *partition.Problem, block []int32, seed uint64
 	given := s.cost(block)
 	s.enough = given + given/100
 	var mended []int32
-	if s.steps = minSteps + size*shortAttempt; s.mend(block) {
-		if mended = s.Block; s.cost(mended) <= s.enough {
+	s.steps = minSteps + size*shortAttempt
+	if s.mend(block) {
+		mended = s.Block
+		if s.cost(mended) <= s.enough {
 			copy(block, mended)
 			return nil
 		}
@@ -130,7 +132,8 @@ func (s *state) mend(block []int32) bool {
 		return false
 	}
 	z := newSearch(s)
-	if z.shed(); !z.Feasible() && z.adjustPrices() <= float64(s.p.K()) {
+	z.shed()
+	if !z.Feasible() && z.adjustPrices() <= float64(s.p.K()) {
 		z.steps += chainSteps
 		z.unload()
 	}
@@ -170,7 +173,8 @@ func (s *state) solve(block []int32) (solution []int32, err error) {
 			allowed = lastAttempt * size
 		}
 		s.steps = allowed
-		if err = s.attempt(block, attempt, false); err == nil {
+		err = s.attempt(block, attempt, false)
+		if err == nil {
 			return s.finish(block), nil
 		}
 		budget -= allowed - s.steps + setUp

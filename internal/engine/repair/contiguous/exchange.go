@@ -59,7 +59,8 @@ func newExchange(s *state) *exchange {
 		entries: make([]int32, k), arrivals: newLinks(k), visit: make([]int32, n),
 	}
 	for v, b := range s.Block {
-		if s.checkAt(v); s.onBoundary(int32(v)) {
+		s.checkAt(v)
+		if s.onBoundary(int32(v)) {
 			x.members[b] = append(x.members[b], int32(v))
 		}
 	}
@@ -82,7 +83,8 @@ func (x *exchange) unload() {
 // the cost. It takes cycles that gain nothing too, since those open the way for others.
 func (x *exchange) rotate() (gain int64) {
 	for v := int32(0); int(v) < len(x.Block) && x.steps > 0; v++ {
-		if x.checkAt(int(v)); x.onBoundary(v) {
+		x.checkAt(int(v))
+		if x.onBoundary(v) {
 			if loss := x.follow([]int32{v}, true); loss != nil {
 				gain -= *loss
 			}
@@ -137,7 +139,8 @@ func (x *exchange) follow(sources []int32, improving bool) *int64 {
 				last, end, least = v, b, loss
 			}
 		}
-		if x.arrivals.clearLinks(); last != none {
+		x.arrivals.clearLinks()
+		if last != none {
 			bound = min(bound, float64(least)+float64(stepCharge*x.meanEdge*float64(x.chains[last].length)))
 		}
 	}
@@ -211,7 +214,8 @@ func (x *exchange) without(v, u int32) (weight int64, touches bool) {
 
 // enter extends a chain, which has so much loss once v is in block b, by each vertex that could make way.
 func (x *exchange) enter(v, b int32, loss int64) {
-	if x.entries[b]++; x.entries[b] == 1 {
+	x.entries[b]++
+	if x.entries[b] == 1 {
 		x.entered = append(x.entered, b)
 	} else if x.entries[b] > maxEntries {
 		return
@@ -291,7 +295,8 @@ func (x *exchange) carryOut(last, to int32) {
 			if x.root[from] == v {
 				x.root[from] = u
 			}
-			if x.steps -= int64(len(x.members[from])) / 8; !slices.Contains(x.members[from], u) {
+			x.steps -= int64(len(x.members[from])) / 8
+			if !slices.Contains(x.members[from], u) {
 				x.members[from] = append(x.members[from], u)
 			}
 		}

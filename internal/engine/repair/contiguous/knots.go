@@ -43,7 +43,8 @@ func blocksAtKnots(ws *csr.Workspace, g *csr.Graph, kind *partition.Kind, limit 
 	var path []visit
 	number, visited := work.Zeroed[int32](ws, g.N()), int32(0)
 	enter := func(v int32) {
-		if visited++; visited%work.Grain == 0 {
+		visited++
+		if visited%work.Grain == 0 {
 			work.Check(ws)
 		}
 		number[v] = visited
@@ -58,7 +59,8 @@ func blocksAtKnots(ws *csr.Workspace, g *csr.Graph, kind *partition.Kind, limit 
 			top := &path[len(path)-1]
 			if top.arc < g.Offsets[top.v+1] {
 				u := g.Adj[top.arc]
-				if top.arc++; number[u] == 0 {
+				top.arc++
+				if number[u] == 0 {
 					enter(u)
 				} else {
 					top.low = min(top.low, number[u])
@@ -66,7 +68,8 @@ func blocksAtKnots(ws *csr.Workspace, g *csr.Graph, kind *partition.Kind, limit 
 				continue
 			}
 			weight := top.passed + c.gather(top, kind.Weight(top.v))
-			if path = path[:len(path)-1]; len(path) == 0 {
+			path = path[:len(path)-1]
+			if len(path) == 0 {
 				break
 			}
 			if parent := &path[len(path)-1]; top.low >= number[parent.v] {

@@ -46,7 +46,8 @@ func (s *state) depthFirst(start int32, visits []uint8) (order []int32) {
 	before := visits[start]
 	for stack := []int32{start}; len(stack) > 0; {
 		v := stack[len(stack)-1]
-		if stack = stack[:len(stack)-1]; visits[v] == before {
+		stack = stack[:len(stack)-1]
+		if visits[v] == before {
 			s.checkAt(len(order))
 			visits[v]++
 			order, stack = append(order, v), append(stack, s.g.Neighbors(v)...)

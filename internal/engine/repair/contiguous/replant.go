@@ -24,7 +24,8 @@ func (z *search) replant() {
 		if !z.starved(b) || z.p.IsFixed(z.root[b]) || z.site[b] != z.site[host] {
 			continue
 		}
-		if next++; seeds[host] != none {
+		next++
+		if seeds[host] != none {
 			z.root[b] = seeds[host]
 			z.Move(seeds[host], b)
 		}

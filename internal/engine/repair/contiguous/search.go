@@ -94,14 +94,16 @@ func (z *search) balance() bool {
 		z.sweep()
 		overload := z.adjustPrices()
 		z.stiffness = min(z.stiffness*stiffening, maxStiffness)
-		if stalled++; overload < 0.98*least || z.stiffness < 1 && overload < float64(z.g.N())/1000 {
+		stalled++
+		if overload < 0.98*least || z.stiffness < 1 && overload < float64(z.g.N())/1000 {
 			least, stalled, progressAt = min(least, overload), 0, z.steps
 		}
 		if stalled == exchangeSweeps && overload <= float64(z.p.K()) {
 			z.unload()
 		}
 		if stalled >= patientSweeps && progressAt-z.steps > patientSteps*z.size {
-			if replanted++; replanted > maxReplantings {
+			replanted++
+			if replanted > maxReplantings {
 				return false
 			}
 			z.maxArcs = min(4*z.maxArcs, len(z.g.Adj)/z.p.K()+shortCascade)
@@ -135,7 +137,8 @@ func (z *search) polish() {
 	z.stiffness, z.maxArcs = 0, shortCascade
 	worthwhile := partition.Cut(z.ws, z.g, z.Block) / 2000
 	for sweep, fruitless := 0, 0; sweep < polishSweeps && fruitless < 3; sweep++ {
-		if fruitless++; z.sweep() > worthwhile {
+		fruitless++
+		if z.sweep() > worthwhile {
 			fruitless = 0
 		}
 	}
@@ -154,7 +157,8 @@ func (z *search) adjustPrices() (total float64) {
 	}
 	for c, prices := range z.price {
 		for b := range int32(len(prices)) {
-			if adjust(&prices[b], z.inVertices(c, -z.Kinds[c].Room[b])); z.subsidy != nil {
+			adjust(&prices[b], z.inVertices(c, -z.Kinds[c].Room[b]))
+			if z.subsidy != nil {
 				adjust(&z.subsidy[c][b], z.inVertices(c, -z.Kinds[c].Spare(b)))
 			}
 		}
@@ -211,7 +215,8 @@ func (z *search) pressed(b int32) bool {
 
 func (s *state) onBoundary(v int32) bool {
 	for _, u := range s.g.Neighbors(v) {
-		if s.steps--; s.Block[u] != s.Block[v] {
+		s.steps--
+		if s.Block[u] != s.Block[v] {
 			return true
 		}
 	}
@@ -301,7 +306,8 @@ func (z *search) penaltyRise(b int32, sign int64) (rise float64) {
 			}
 			continue
 		}
-		if rise += z.rise(c, z.price[c][b], kind.Room[b], sign*weight); z.subsidy != nil {
+		rise += z.rise(c, z.price[c][b], kind.Room[b], sign*weight)
+		if z.subsidy != nil {
 			rise += z.rise(c, z.subsidy[c][b], kind.Spare(b), -sign*weight)
 		}
 	}

@@ -33,7 +33,8 @@ func (z *search) shed() {
 			continue
 		}
 		z.weighGroup()
-		if z.clearLinks(); z.penaltyRise(to, 1) > 0 {
+		z.clearLinks()
+		if z.penaltyRise(to, 1) > 0 {
 			z.reattach()
 			continue
 		}

@@ -138,9 +138,11 @@ func (s *state) detach(v int32, maxArcs int) bool {
 				continue
 			}
 			s.weakened = append(s.weakened, u)
-			if s.supporters[u]--; s.supporters[u] == 0 {
+			s.supporters[u]--
+			if s.supporters[u] == 0 {
 				s.footing[u], s.cascade = loose, append(s.cascade, u)
-				if maxArcs -= s.g.Degree(u); maxArcs < 0 {
+				maxArcs -= s.g.Degree(u)
+				if maxArcs < 0 {
 					return false
 				}
 			}
@@ -180,7 +182,8 @@ func (s *state) transfer(to int32) {
 	s.settle(s.staying)
 	entries := s.staying[:0]
 	for _, v := range s.group {
-		if s.Move(v, to); s.touchesFirm(v, to) {
+		s.Move(v, to)
+		if s.touchesFirm(v, to) {
 			entries = append(entries, v)
 		}
 	}

@@ -34,7 +34,8 @@ func (t roomTree) first(room float64) int32 {
 	room = min(room, t[1])
 	node := 1
 	for node < len(t)/2 {
-		if node *= 2; t[node] < room {
+		node *= 2
+		if t[node] < room {
 			node++
 		}
 	}
