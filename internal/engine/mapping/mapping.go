@@ -24,7 +24,7 @@ import (
 var efforts = [...]struct {
 	sweeps, swaps      float64
 	population, cycles int
-}{multilevel.Fast: {6, 2, 1, 0}, multilevel.Default: {22, 15, 1, 0}, multilevel.Strong: {80, 60, 4, 1}}
+}{multilevel.Fast: {6, 2, 1, 0}, multilevel.Default: {18, 12, 1, 0}, multilevel.Strong: {80, 60, 4, 1}}
 
 const (
 	topVertices     = 40      // of the coarsest level, for each block
@@ -126,18 +126,22 @@ func (e mapper) cut(ws *csr.Workspace, preset multilevel.Preset, seed uint64, bl
 	if e.m.Most < e.Machine.Most/cheapTier && preset == multilevel.Fast {
 		plan.SplitWork, plan.ForkWork, plan.Late, plan.Final.Finest.Flows.Rounds = 0, 0, false, 0
 	}
-	if e.m.Least == e.Machine.Most && preset > multilevel.Fast { // most of the cost is one cut, which varies much with the seed
-		if plan.Shape != multilevel.Network {
-			plan.ForkWork, plan.MaxAttempts, plan.Draft.Coarse.Annealing = 3*plan.ForkWork, 3*plan.MaxAttempts, plan.Final.Coarse.Annealing
-		}
-		if plan.Shape == multilevel.Mesh {
-			plan.Draft.Coarse.Annealing.Hot = 0.9
-		}
-		if plan.Shape == multilevel.Network || plan.Shape == multilevel.Lattice || preset == multilevel.Strong { // these make few attempts
-			plan.Population = 2 * max(1, plan.Population)
-		}
+	outermost := e.m.Least == e.Machine.Most && preset > multilevel.Fast // one cut is most of the cost
+	if outermost && plan.Shape != multilevel.Network {
+		plan.ForkWork, plan.MaxAttempts, plan.Draft.Coarse.Annealing = 3*plan.ForkWork, 3*plan.MaxAttempts, plan.Final.Coarse.Annealing
 	}
-	_ = multilevel.Partition(ws, e.p, multilevel.Config{Plan: plan}, seed, block)
+	if outermost && plan.Shape == multilevel.Mesh {
+		plan.Draft.Coarse.Annealing.Hot = 0.9
+	}
+	if outermost && preset == multilevel.Strong {
+		plan.Population *= 2
+	}
+	c, g := multilevel.Config{Plan: plan}, e.p.Graph
+	_ = multilevel.Partition(ws, e.p, c, seed, block)
+	mesh := plan.Shape == multilevel.Mesh || plan.Shape == multilevel.Lattice
+	if outermost && mesh && plan.Population < 2 && partition.Cut(ws, g, block) < g.TotalEdgeWeight()/200 { // a small cut varies much with the seed
+		e.try(ws, block, func(block []int32) { _ = multilevel.Partition(ws, e.p, c, ^seed, block) })
+	}
 }
 
 // solve maps onto a machine without groups.
