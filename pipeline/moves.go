@@ -11,7 +11,7 @@ import (
 )
 
 // By default, moving twice as many vertices as a change of k needs must save this share of the cut.
-const resizeSaving = 0.5
+const resizeSaving = 0.6
 
 // weighMoves gives the problem the move weights.
 func (t *task) weighMoves() error {

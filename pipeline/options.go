@@ -87,7 +87,7 @@ type Options struct {
 	// MoveCost is how much the objective must fall to justify taking one vertex
 	// out of its Initial block. Nil means the mean edge weight, or 1 for volumes,
 	// or 0 with MaxMoves. A Machine multiplies that by the mean distance of Initial's cut edges.
-	// If K changes, the mean edge weight gives way to half of the cut of Initial, divided by the
+	// If K changes, the mean edge weight gives way to 0.6 of the cut of Initial, divided by the
 	// number of vertices that have to move, or to a quarter of the mean weighted degree if that is less.
 	MoveCost *float64
 	// MoveWeights, unless nil, is what each vertex counts in place of 1 when it moves, such as

@@ -47,7 +47,7 @@ type rationing struct {
 
 // ration turns s into a search within the engine's MaxMoves, which lives in the workspace.
 func (e *engine) ration(ws *csr.Workspace, s search.Search) search.Search {
-	priced := e.priced(ws)
+	priced := e.priced(ws, priceSteps)
 	// The plan's annealing ends too hot to tell a move that just pays from one that does not.
 	coarse, finest := &priced.Final.Coarse.Annealing, &priced.Final.Finest.Annealing
 	*coarse = refine.Annealing{Sweeps: 10, MaxSweeps: 200, Work: coarse.Work/2 + 0.5, Hot: coarse.Hot, Cold: 0.005, Loose: 0.9, Guard: true}
@@ -70,7 +70,7 @@ func (r *rationing) score(ws *csr.Workspace, block []int32) partition.Score {
 
 // setPrice spreads the price over the vertices. Otherwise all moves of equal gain would begin to pay at once.
 func (r *rationing) setPrice(ws *csr.Workspace, price float64) {
-	r.price = max(price, 1/r.priced.scale)
+	r.price = max(price, 1/float64(r.priced.scale))
 	r.priced.setPrice(ws, r.price+r.priced.cost, 0.5)
 }
 

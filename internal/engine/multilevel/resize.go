@@ -23,7 +23,7 @@ const (
 	// until their mean is priceSteps.
 	priceSteps = 1024
 	// The coarse level has regionVertices vertices for each block, and gets up to regionAttempts attempts.
-	regionVertices, regionAttempts = 60, 10
+	regionVertices, regionAttempts = 100, 8
 )
 
 // farFromLimits reports whether a start needs [engine.shiftRegions].
@@ -42,19 +42,30 @@ func (e *engine) highestPrice(ws *csr.Workspace, start []int32) float64 {
 	return 30 * step
 }
 
-// shiftRegions coarsens within the homes, makes several attempts at meeting the limits, and refines the best.
-func (e *engine) shiftRegions(ws *csr.Workspace, seed uint64, block []int32) {
+// shiftRegions coarsens within the homes, makes several attempts at meeting the limits, and refines their offspring.
+func (e *pricedEngine) shiftRegions(ws *csr.Workspace, seed uint64, block []int32) {
 	defer work.MarkAll(ws).Release()
-	levels := e.coarsen(ws, e.input, 0, regionVertices*e.input.K(), nil, seed)
-	top := levels[len(levels)-1].Problem
-	long := refine.Annealing{Sweeps: 40, MaxSweeps: 200, Work: 4, Hot: 0.8, Cold: 0.05, Loose: 0.9}
-	pass := size(e.input.Graph)
+	plain := *e.input
+	plain.Graph = e.unscaled // which may have no edge weights, and is then clustered better and faster
+	levels := e.coarsen(ws, &plain, 0, regionVertices*plain.K(), nil, seed)
+	levels[0].Problem = e.input
+	for _, level := range levels[1:] {
+		level.Graph = scaled(ws, level.Graph, e.scale)
+	}
+	top, pass, long := levels[len(levels)-1].Problem, size(plain.Graph), e.engine
+	annealing := refine.Annealing{Sweeps: 40, MaxSweeps: 200, Work: 4, Hot: 0.8, Cold: 0.05, Loose: 0.9, Guard: true}
+	long.CycleVertices, long.Final.Coarse.Annealing = 10, annealing
+	long.Final.Coarse.Annealing.Work, long.Final.Coarse.Annealing.Hot = 1, 0.5
+	count := min(regionAttempts*max(1, e.Population), int(pass/size(top.Graph)))
 	attempts := search.Search{
-		Population: min(regionAttempts*max(1, e.Population), int(pass/size(top.Graph))), Parents: 1, SideBySide: true, Score: top.Score,
+		Population: count, Parents: (count + 1) / 2, Cycles: count / 4, SideBySide: true, Score: top.Score,
 		Create: func(ws *csr.Workspace, _ int, seed uint64, labels []int32) error {
 			settleNewcomers(ws, top, labels)
-			refine.Run(ws, refine.Request{Problem: top, Pass: pass, Seed: seed}, labels, long, e.Final.Coarse.FM)
+			refine.Run(ws, refine.Request{Problem: top, Pass: pass, Seed: seed}, labels, annealing, e.Final.Coarse.FM)
 			return nil
+		},
+		Cycle: func(ws *csr.Workspace, _ int, seed uint64, other, labels []int32) {
+			long.cycle(ws, top, other, 0, seed, labels)
 		},
 	}
 	labels := work.Scratch[int32](ws, top.Graph.N())
@@ -65,26 +76,21 @@ func (e *engine) shiftRegions(ws *csr.Workspace, seed uint64, block []int32) {
 // A pricedEngine works on a copy of the input whose moves can have any price.
 type pricedEngine struct {
 	engine
-	scale float64 // of the edge weights
+	unscaled *csr.Graph
+	scale    int64 // of the edge weights
 	// Prices are in the input's edge weight, for a vertex of the mean move weight. The input's own is cost.
-	price, cost, meanMove float64
+	cost, meanMove float64
 }
 
-// priced returns an engine that lives in the workspace, and has yet to get its price.
-func (e *engine) priced(ws *csr.Workspace) *pricedEngine {
-	p, g := *e.input, *e.input.Graph
-	n, scale := float64(g.N()), max(1, priceSteps*g.M()/max(1, g.TotalEdgeWeight()))
-	priced := &pricedEngine{engine: *e, scale: float64(scale), cost: float64(partition.Total(ws, p.Stay)) / n, meanMove: 1}
+// priced returns an engine that lives in the workspace, and has yet to get its price. That has so many steps in a mean edge.
+func (e *engine) priced(ws *csr.Workspace, steps int64) *pricedEngine {
+	p, g := *e.input, e.input.Graph
+	n, scale := float64(g.N()), max(1, steps*g.M()/max(1, g.TotalEdgeWeight()))
+	priced := &pricedEngine{*e, g, scale, float64(partition.Total(ws, p.Stay)) / n, 1}
 	if p.MoveWeights != nil {
 		priced.meanMove = float64(max(1, partition.Total(ws, p.MoveWeights))) / n
 	}
-	p.Graph, p.Stay, priced.input = &g, work.Keep[int64](ws, g.N()), &p
-	g.EdgeWeights = work.Keep[int64](ws, len(g.Adj))
-	work.Range(ws, len(g.Adj), work.Grain, func(_, lo, hi int) {
-		for arc := lo; arc < hi; arc++ {
-			g.EdgeWeights[arc] = scale * e.input.Graph.EdgeWeight(int64(arc))
-		}
-	})
+	p.Graph, p.Stay, priced.input = scaled(ws, g, scale), work.Keep[int64](ws, g.N()), &p
 	// Annealing starts with no prices of room, so its first sweeps may send home those who had to move.
 	for _, a := range []*refine.Annealing{&priced.Final.Coarse.Annealing, &priced.Final.Finest.Annealing} {
 		a.Guard = a.Sweeps > 0
@@ -92,12 +98,26 @@ func (e *engine) priced(ws *csr.Workspace) *pricedEngine {
 	return priced
 }
 
+// scaled returns g with its edge weights multiplied.
+func scaled(ws *csr.Workspace, g *csr.Graph, scale int64) *csr.Graph {
+	if scale == 1 {
+		return g
+	}
+	result := *g
+	result.EdgeWeights = work.Keep[int64](ws, len(g.Adj))
+	work.Range(ws, len(g.Adj), work.Grain, func(_, lo, hi int) {
+		for arc := lo; arc < hi; arc++ {
+			result.EdgeWeights[arc] = scale * g.EdgeWeight(int64(arc))
+		}
+	})
+	return &result
+}
+
 // setPrice charges the vertices prices that lie evenly within a range of spread · price.
 func (e *pricedEngine) setPrice(ws *csr.Workspace, price, spread float64) {
-	e.price = price
 	p := e.input
 	most := float64(csr.MaxTotalWeight / int64(2*len(p.Stay)))
-	unit := min(max(1, float64(price*e.scale)), most) / e.meanMove
+	unit := min(max(1, float64(price*float64(e.scale))), most) / e.meanMove
 	work.Range(ws, len(p.Stay), work.Grain, func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {
 			luck := rng.Unit(rng.Hash(0, v))
@@ -105,11 +125,4 @@ func (e *pricedEngine) setPrice(ws *csr.Workspace, price, spread float64) {
 			p.Stay[v] = int64(float64(charge) + luck)
 		}
 	})
-}
-
-// chargeInFull runs a cycle at the input's own cost, without annealing, which would scatter the moves.
-func (e *pricedEngine) chargeInFull(ws *csr.Workspace, seed uint64, block []int32) {
-	e.setPrice(ws, e.cost, 0)
-	e.Final.Coarse.Annealing, e.Final.Finest.Annealing = refine.Annealing{}, refine.Annealing{}
-	e.improve(ws, 0, seed, block)
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/internal/engine/refine"
 	"github.com/cleave-graph/cleave/internal/engine/search"
 )
 
@@ -97,32 +98,30 @@ func (e *engine) resume(ws *csr.Workspace, seed uint64, block []int32) {
 	newcomers := settleNewcomers(ws, e.input, block)
 	start := e.input.State(ws, block)
 	stale := newcomers*staleShare > len(block) || start.Overload()/2 > start.Kinds[0].Total/staleShare
-	far, solver := farFromLimits(start), e
-	var priced *pricedEngine
+	far, steps := farFromLimits(start), int64(1)
 	if far || slices.Contains(e.input.Stay, 0) { // a cost that is rounded to 0 would let vertices wander
-		priced = e.priced(ws)
-		price := priced.cost
-		if far {
-			price = min(price, e.highestPrice(ws, block))
-		}
-		priced.setPrice(ws, price, 0)
-		solver = &priced.engine
+		steps = priceSteps
 	}
+	priced := e.priced(ws, steps)
 	if far {
-		solver.shiftRegions(ws, seed, block)
+		priced.setPrice(ws, min(priced.cost, e.highestPrice(ws, block)), 0)
+		priced.shiftRegions(ws, seed, block)
+	} else {
+		priced.setPrice(ws, priced.cost, 0)
 	}
-	best := search.Candidate{Block: block, Score: solver.input.Score(ws, block)}
+	best := search.Candidate{Block: block, Score: priced.input.Score(ws, block)}
 	for cycle := range 1 + e.VCycles {
 		if cycle > 0 || !far || best.Score.Overload > 0 {
-			best.Score = solver.improve(ws, cycle, rng.Hash(seed, cycle), block)
+			best.Score = priced.improve(ws, cycle, rng.Hash(seed, cycle), block)
 		}
 	}
 	other := work.Scratch[int32](ws, len(block))
 	if (stale || best.Score.Overload > 0) && e.afresh(ws, 0, seed, other) == nil {
-		best.Offer(ws, search.Candidate{Block: other, Score: solver.improve(ws, 0, seed, other)})
+		best.Offer(ws, search.Candidate{Block: other, Score: priced.improve(ws, 0, seed, other)})
 	}
-	if priced != nil && priced.price < priced.cost {
-		priced.chargeInFull(ws, seed, block)
+	if far { // the price may have been capped
+		priced.setPrice(ws, priced.cost, 0)
+		refine.Run(ws, refine.Request{Problem: priced.input, Seed: seed}, block, e.Final.Coarse.FM)
 	}
 }
 
