@@ -1,69 +1,72 @@
 // Package contiguous turns a partition into one whose blocks are each connected.
 //
 // Every block keeps one of its pieces, and the other pieces join neighbouring
-// blocks. From then on vertices move only in ways that keep all blocks
-// connected. They first leave the overloaded blocks directly, or along chains of
-// full ones. If that fails or costs cut, prices drive the blocks under their
-// limits, and if that fails too, the blocks are grown afresh from seeds. Moves and
-// cycles of moves within the limits then lower the cut.
+// blocks. From then on vertices move only in ways that keep all blocks connected.
+// The auction of package packing restores the limits. If that fails or costs cut,
+// sweeps move most of the weight first, and if that fails too, the blocks are
+// carved afresh from a spanning tree.
 package contiguous
 
 import (
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/base/rng"
-	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/refine/flow"
 	"github.com/cleave-graph/cleave/internal/engine/repair/packing"
 )
 
-// The search's work is counted in steps per vertex and arc.
+// Work is counted in steps per vertex and arc. Each budget gets some steps besides, for small graphs.
 const (
-	stepsPerElement = 300  // all attempts together, which get minSteps besides
-	longAttempt     = 1000 // the most for one attempt
-	shortAttempt    = 100  // and the least
-	lastAttempt     = 30   // for the sliced attempt, if those before it left nothing
-	setUpSteps      = 16   // charged for starting an attempt
+	minSteps                  = 1 << 23
+	totalSteps                = 600 // after which the search gives up
+	improvingSteps            = 200 // after which it settles for the solution that it has
+	attemptSteps              = 200
+	setUpSteps                = 8           // charged for starting an attempt
+	patientSteps, minPatience = 10, 1 << 14 // of an auction
 )
 
 const (
-	minSteps       = 1 << 22
-	chainSteps     = 1 << 26 // for mending along chains, the last of which must look far for room
-	straightenings = 3       // the most rounds of minimum cuts after a solution is found
-	slightGain     = 400     // a round that gains less than this part of the cost is not worth its attempt
-	checkEvery     = 1 << 12 // vertices, between two checks for cancellation
-	none           = -1      // in place of a vertex, a block or a component
+	rounds         = 3   // of sweeps and an auction, in one attempt
+	straightenings = 3   // the most rounds of minimum cuts after a solution is found
+	slightGain     = 400 // a round that gains less than this part of the cost is not worth its attempt
+	none           = -1  // in place of a vertex, a block or a component
 )
 
 var (
 	errNotJoined   = errors.New("found no way to join the fixed vertices of each block without crossing another block")
-	errNotBalanced = errors.New("found no partition into contiguous blocks that meets the block limits; a larger imbalance or fewer blocks may allow one")
-	errNotFilled   = errors.New("found no partition into contiguous blocks between their least weights and their limits; more underload, more imbalance or fewer blocks may allow one")
+	errNotBalanced = errors.New("found no partition into contiguous blocks that meets the block limits; a larger imbalance, fewer blocks or more effort may find one")
+	errNotFilled   = errors.New("found no partition into contiguous blocks between their least weights and their limits; more underload, more imbalance, fewer blocks or more effort may find one")
 )
 
 // A state is a partition on its way to being contiguous.
 type state struct {
-	*partition.State
-	ws       *csr.Workspace
-	p        *partition.Problem
-	g        *csr.Graph
-	random   rng.Stream
-	steps    int64   // left in the budget
-	size     int64   // the vertices and arcs of the graph
-	meanEdge float64 // weight
-	enough   int64   // a cost that is little above that of the given partition
-	// nearest, unless nil, is offered the connected partitions on the way.
-	nearest *packing.Nearest
+	*packing.Mover
+	ws   *csr.Workspace
+	p    *partition.Problem
+	g    *csr.Graph
+	size int64 // the vertices and arcs of the graph
+
+	spent  int64   // steps, by all attempts
+	best   []int32 // solution, or nil
+	least  int64   // its cost
+	enough int64   // a cost that is little above that of the given partition
 
 	components int
 	component  []int32 // of each vertex, in the graph
 	site       []int32 // the component of each block
 	root       []int32 // of each block: the vertex whose piece it keeps
 	support
-	links
+}
+
+func newState(ws *csr.Workspace, p *partition.Problem, seed uint64, nearest *packing.Nearest) *state {
+	g, n := p.Graph, p.Graph.N()
+	return &state{
+		Mover: packing.NewMover(ws, p, seed, nearest), ws: ws, p: p, g: g, size: int64(n + len(g.Adj)), root: make([]int32, p.K()),
+		support: support{rank: make([]int64, n), supporters: make([]int32, n), footing: make([]footing, n), listed: make([]bool, n), maxArcs: shortCascade},
+	}
 }
 
 // Enforce changes block so that every block is connected, within its limits and
@@ -74,14 +77,14 @@ type state struct {
 // p must have passed [Check]. The problem is NP-hard and the search is bounded,
 // so an error says only that no solution was found. block is then unchanged.
 func Enforce(ws *csr.Workspace, p *partition.Problem, block []int32, seed uint64) error {
-	return enforce(ws, p, block, seed, nil)
+	return newState(ws, p, seed, nil).enforce(block)
 }
 
 // Approach is [Enforce] for limits that may be out of reach: block becomes the
 // connected partition that comes nearest. p must pass [Check] without its limits.
 func Approach(ws *csr.Workspace, p *partition.Problem, block []int32, seed uint64) error {
 	var nearest packing.Nearest
-	err := enforce(ws, p, block, seed, &nearest)
+	err := newState(ws, p, seed, &nearest).enforce(block)
 	if err != nil && nearest.Block != nil {
 		copy(block, nearest.Block)
 		return nil
@@ -89,189 +92,123 @@ func Approach(ws *csr.Workspace, p *partition.Problem, block []int32, seed uint6
 	return err
 }
 
-func enforce(ws *csr.Workspace, p *partition.Problem, block []int32, seed uint64, nearest *packing.Nearest) error {
-	g := p.Graph
-	size := int64(g.N() + len(g.Adj))
-	s := &state{
-		ws: ws, p: p, g: g, random: rng.New(seed), size: size, nearest: nearest,
-		meanEdge:  float64(max(1, g.TotalEdgeWeight())) / float64(max(1, g.M())),
-		component: make([]int32, g.N()), root: make([]int32, p.K()),
-		support: newSupport(g.N()), links: newLinks(p.K()),
-	}
-	s.components = csr.Components(ws, g, s.component)
-	// On a path, weight is slowest to flow and slices need no search at all.
-	if g.M() <= int64(g.N()) && s.attempt(block, slicedAttempt, false) == nil && s.cost(s.Block) <= s.cost(block) {
-		copy(block, s.Block)
-		return nil
-	}
-	given := s.cost(block)
-	s.enough = given + given/100
-	var mended []int32
-	s.steps = minSteps + size*shortAttempt
-	if s.mend(block) {
-		mended = s.Block
-		if s.cost(mended) <= s.enough {
-			copy(block, mended)
-			return nil
-		}
-	}
-	solution, err := s.solve(block)
-	if mended != nil && (err != nil || s.cost(mended) < s.cost(solution)) {
-		solution, err = mended, nil
-	}
-	if err == nil {
-		copy(block, s.rotate(solution))
-	}
-	return err
-}
-
-// mend connects the blocks and reports whether moves from the overloaded ones alone
-// then restore the limits. That is often enough, and far quicker than prices.
-func (s *state) mend(block []int32) bool {
-	if s.connect(block, 0, false) != nil {
+// Mend is the first attempt of [Enforce], for other objectives than the cut: it
+// moves few vertices. It reports whether that was enough; if not, block is unchanged.
+func Mend(ws *csr.Workspace, p *partition.Problem, block []int32, seed uint64) bool {
+	s := newState(ws, p, seed, nil)
+	if s.attempt(block, style{rough: true}) != nil {
 		return false
 	}
-	z := newSearch(s)
-	z.shed()
-	if !z.Feasible() && z.adjustPrices() <= float64(s.p.K()) {
-		z.steps += chainSteps
-		z.unload()
-	}
-	if z.Feasible() {
-		z.polish()
-	}
-	return z.Feasible()
+	copy(block, s.Block)
+	return true
 }
 
-// rotate lowers the cost of a solution by cycles of moves, if that is high and the blocks have no room.
-func (s *state) rotate(solution []int32) []int32 {
-	s.State, s.steps = s.p.State(s.ws, solution), minSteps+s.size*stepsPerElement
-	var room float64
-	for b := range int32(s.p.K()) {
-		room += s.Room(b)
+// A style says what an attempt does besides joining the pieces and holding an auction.
+type style struct {
+	sweep  bool // before the auction
+	bridge bool // the large pieces of each block by paths
+	carve  bool // the blocks afresh
+	rough  bool // leaves out the polish, which serves the cut alone
+	deal   dealing
+}
+
+// enforce tries the styles that keep most of block until one costs little. While none
+// has found a solution, it goes on with others for as long as the steps last.
+func (s *state) enforce(block []int32) (err error) {
+	given := s.cost(block)
+	s.enough, s.least = given+given/100, math.MaxInt64
+	styles := []style{{}, {sweep: true}, {sweep: true, bridge: true, deal: largestFirst}}
+	if s.g.M() <= int64(s.g.N()) {
+		styles = slices.Insert(styles, 1, style{carve: true}) // along a path, weight is slowest to flow
 	}
-	surplus := s.cost(solution) - s.enough
-	if surplus <= 0 || room*float64(len(solution)) >= float64(s.p.K()) {
-		return solution
-	}
-	x := newExchange(s)
-	for fruitless := 0; fruitless < 3 && surplus > 0; fruitless++ {
-		if gain := x.rotate(); gain > 0 {
-			surplus, fruitless = surplus-gain, -1
+	leastCrooked := s.least
+	try := func(style style) {
+		err = s.attempt(block, style)
+		if err != nil {
+			return
+		}
+		cost := s.keep()
+		if style.sweep && cost < leastCrooked {
+			leastCrooked = cost
+			s.straighten(cost, style.bridge)
 		}
 	}
-	return solution
-}
-
-// solve makes attempts until one finds a solution.
-func (s *state) solve(block []int32) (solution []int32, err error) {
-	size := s.size
-	budget, setUp := minSteps+size*stepsPerElement, setUpSteps*size
-	for attempt := 0; attempt <= slicedAttempt || budget > setUp; attempt++ {
-		allowed := min(max(budget*2/3, shortAttempt*size), longAttempt*size)
-		if budget <= setUp {
-			allowed = lastAttempt * size
-		}
-		s.steps = allowed
-		err = s.attempt(block, attempt, false)
-		if err == nil {
-			return s.finish(block), nil
-		}
-		budget -= allowed - s.steps + setUp
-	}
-	return nil, err
-}
-
-// finish returns the solution. While that has a clearly larger cut
-// than block had, it tries two remedies: to bridge the large pieces of block
-// instead of giving them away, and to straighten the borders by minimum cuts.
-func (s *state) finish(block []int32) []int32 {
-	best := s.straighten(s.Block, false)
-	if s.cost(best) > s.enough && s.hasLargeStrays(block) && s.retry(block, true) {
-		if bridged := s.straighten(s.Block, true); s.cost(bridged) < s.cost(best) {
-			best = bridged
+	for _, style := range styles {
+		if s.best == nil || s.mayImprove() {
+			try(style)
 		}
 	}
-	return best
-}
-
-// hasLargeStrays reports whether one of the given blocks has two large pieces, which a path could join.
-func (s *state) hasLargeStrays(block []int32) bool {
-	s.State = s.p.State(s.ws, block)
-	seen := make([]bool, s.p.K())
-	for _, v := range s.hubsOfLargePieces() {
-		if seen[block[v]] {
-			return true
-		}
-		seen[block[v]] = true
+	for turn := 0; s.best == nil && (turn == 0 || s.spent < minSteps+totalSteps*s.size); turn++ {
+		try(style{sweep: turn%2 == 0, carve: turn%3 < 2, deal: min(largestFirst+dealing(turn), atRandom)})
 	}
-	return false
-}
-
-// straighten returns a solution that costs no more than the given one.
-func (s *state) straighten(solution []int32, bridge bool) []int32 {
-	for range straightenings {
-		cost, straight := s.cost(solution), slices.Clone(solution)
-		if cost <= s.enough || flow.Refine(s.ws, s.p, straight, flow.Strong(), s.random.Uint64()) <= cost/slightGain ||
-			!s.retry(straight, bridge) || s.cost(s.Block) >= cost {
-			break
-		}
-		solution = s.Block
+	if s.best == nil {
+		return err
 	}
-	return solution
+	copy(block, s.best)
+	return nil
 }
 
-// retry reports whether a short attempt from block finds a solution.
-func (s *state) retry(block []int32, bridge bool) bool {
-	s.steps = shortAttempt * s.size
-	return s.attempt(block, 0, bridge) == nil
+// keep returns the cost of the solution at hand, and keeps that if it is the best.
+func (s *state) keep() int64 {
+	cost := s.cost(s.Block)
+	if cost < s.least {
+		s.best, s.least = s.Block, cost
+	}
+	return cost
 }
 
-// checkAt checks for cancellation at every few thousandth turn of a loop over vertices.
-func (s *state) checkAt(turn int) {
-	if turn%checkEvery == checkEvery-1 {
-		work.Check(s.ws)
+func (s *state) mayImprove() bool {
+	return s.least > s.enough && s.spent < minSteps+improvingSteps*s.size
+}
+
+// straighten lowers the cost of the solution at hand. Minimum cuts shift whole
+// borders, and an attempt then mends the blocks that they tore.
+func (s *state) straighten(cost int64, bridge bool) {
+	for round := 0; round < straightenings && s.mayImprove(); round++ {
+		straight, before := slices.Clone(s.Block), cost
+		gain := flow.Refine(s.ws, s.p, straight, flow.Strong(), s.Random.Uint64())
+		if gain <= cost/slightGain || s.attempt(straight, style{sweep: true, bridge: bridge}) != nil {
+			return
+		}
+		cost = s.keep()
+		if cost >= before {
+			return
+		}
 	}
 }
 
 // cost returns the cut of block, plus the cost of its vertices that are away from home.
-func (s *state) cost(block []int32) int64 {
-	return partition.Cut(s.ws, s.g, block) + s.p.MoveCost(s.ws, block)
+func (s *state) cost(block []int32) int64 { return s.p.Score(s.ws, block).Cost }
+
+// attempt looks for a solution from block.
+func (s *state) attempt(block []int32, style style) error {
+	s.State, s.maxArcs = s.p.State(s.ws, slices.Clone(block)), shortCascade
+	allowed := minSteps + attemptSteps*s.size
+	s.Steps = allowed
+	err := s.connect(style)
+	if err == nil {
+		err = s.balance(style.sweep)
+	}
+	if err == nil && !style.rough {
+		s.polish()
+	}
+	s.spent += allowed - s.Steps + minPatience + setUpSteps*s.size
+	return err
 }
 
-// slicedAttempt is the number of the attempt that starts from depth-first slices.
-// Those before it start from the given partition, and those after it from seeds.
-const slicedAttempt = 2
-
-// attempt looks for a solution within the steps that are left.
-// With bridge, paths join the large pieces of each block.
-func (s *state) attempt(block []int32, attempt int, bridge bool) error {
-	if err := s.connect(block, attempt, bridge); err != nil {
+// connect makes every block connected, whatever it weighs.
+func (s *state) connect(style style) error {
+	if s.component == nil {
+		s.component = make([]int32, s.g.N())
+		s.components = csr.Components(s.ws, s.g, s.component)
+	}
+	if err := s.shareComponents(style.deal); err != nil {
 		return err
 	}
-	search := newSearch(s)
-	if !search.balance() {
-		if s.p.Floors != nil {
-			return errNotFilled
-		}
-		return errNotBalanced
+	if style.carve {
+		s.carve()
 	}
-	search.polish()
-	return nil
-}
-
-// connect starts an attempt: every block becomes connected, whatever it weighs.
-func (s *state) connect(block []int32, attempt int, bridge bool) error {
-	s.State = s.p.State(s.ws, slices.Clone(block))
-	if err := s.shareComponents(attempt); err != nil {
-		return err
-	}
-	if attempt == slicedAttempt {
-		s.sliceDepthFirst()
-	} else if attempt > slicedAttempt {
-		s.unplaceAll()
-	}
-	skeleton, err := s.buildSkeleton(bridge)
+	skeleton, err := s.buildSkeleton(style.bridge)
 	if err != nil {
 		return err
 	}
@@ -282,24 +219,30 @@ func (s *state) connect(block []int32, attempt int, bridge bool) error {
 	return nil
 }
 
-// links sums the edge weight from some vertices to each block.
-type links struct {
-	link     []int64 // none for a block that is not adjacent
-	adjacent []int32
+// balance brings the blocks within their limits. Each round may move larger groups.
+func (s *state) balance(sweep bool) error {
+	for range rounds {
+		s.rankAll()
+		if sweep {
+			s.spread()
+		}
+		if s.Auction(s, s.boundary, minPatience+patientSteps*s.size) {
+			return nil
+		}
+		if s.Steps <= 0 || !sweep {
+			break
+		}
+		s.maxArcs = min(8*s.maxArcs, len(s.g.Adj)/s.p.K()+shortCascade)
+	}
+	if s.p.Floors != nil {
+		return errNotFilled
+	}
+	return errNotBalanced
 }
 
-func newLinks(k int) links { return links{link: slices.Repeat([]int64{none}, k)} }
-
-func (l *links) addLink(b int32, weight int64) {
-	if l.link[b] == none {
-		l.link[b], l.adjacent = 0, append(l.adjacent, b)
-	}
-	l.link[b] += weight
-}
-
-func (l *links) clearLinks() {
-	for _, b := range l.adjacent {
-		l.link[b] = none
-	}
-	l.adjacent = l.adjacent[:0]
+// shuffled returns the numbers below n in a random order.
+func (s *state) shuffled(n int) []int32 {
+	order := make([]int32, n)
+	s.Random.Permute(order)
+	return order
 }

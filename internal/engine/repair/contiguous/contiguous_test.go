@@ -182,10 +182,82 @@ func TestEnforceMendsScatteredBlocks(t *testing.T) {
 	}
 }
 
-func TestEnforceSlicesALongPath(t *testing.T) {
+func TestEnforceCarvesALongPath(t *testing.T) {
 	p := partition.Balanced(paths(100_000), 1000, 0)
 	if block := stripes(p, 7); Enforce(graphtest.Workspace(t, 1), p, block, 1) != nil || !solves(p, block) {
 		t.Error("no solution")
+	}
+}
+
+func TestEnforceMeetsNarrowBoundsWithCoarseWeights(t *testing.T) {
+	for seed := range uint64(4) {
+		g := graphtest.WithVertexWeights(graphtest.Grid(40, 40), seed, 500, 3000)
+		p := partition.Balanced(g, 20, 0.002)
+		p.Floors = [][]int64{slices.Repeat([]int64{g.TotalVertexWeight() / 20 * 998 / 1000}, 20)}
+		if block := stripes(p, 80); Enforce(graphtest.Workspace(t, 1), p, block, seed) != nil || !solves(p, block) {
+			t.Errorf("seed %d: no solution", seed)
+		}
+	}
+}
+
+// Check is exact on trees, so it says which of them carving must solve.
+func TestEnforceSolvesEveryTreeThatHasASolution(t *testing.T) {
+	ws, solved := graphtest.Workspace(t, 1), 0
+	for seed := range uint64(60) {
+		random := rng.New(seed)
+		g := graphtest.WithVertexWeights(graphtest.FromPairs(200, randomTree(&random, 200)), seed, 1, 9)
+		p := partition.Balanced(g, 2+random.Intn(20), 0.8)
+		if Check(ws, p, nil) != nil {
+			continue
+		}
+		solved++
+		if block := stripes(p, 3); Enforce(ws, p, block, seed) != nil || !solves(p, block) {
+			t.Errorf("seed %d: no solution", seed)
+		}
+	}
+	if solved < 10 {
+		t.Errorf("only %d trees had a solution", solved)
+	}
+}
+
+func TestGridsWithoutSlackAreTiled(t *testing.T) {
+	const side = 30
+	for _, size := range []int{4, 9, 12, 25} {
+		g, random := graphtest.Grid(side, side), rng.New(uint64(size))
+		p := partition.Balanced(g, side*side/size, 0)
+		block := stripes(p, size)
+		for range 20 {
+			u, v := random.Intn(len(block)), random.Intn(len(block))
+			block[u], block[v] = block[v], block[u]
+		}
+		before := graphtest.Cut(g, block)
+		if err := Enforce(new(csr.Workspace), p, block, 1); err != nil || !solves(p, block) || graphtest.Cut(g, block) > before {
+			t.Errorf("blocks of %d: the cut went from %d to %d; %v", size, before, graphtest.Cut(g, block), err)
+		}
+	}
+}
+
+func TestGuardAgreesWithARecount(t *testing.T) {
+	ws := graphtest.Workspace(t, 1)
+	p, random := partition.Balanced(graphtest.Grid(6, 6), 4, 3), rng.New(1)
+	block := stripes(p, 9)
+	if err := Enforce(ws, p, block, 1); err != nil {
+		t.Fatal(err)
+	}
+	guard := NewGuard(ws, p, block)
+	for range 3000 {
+		v, to := int32(random.Intn(36)), int32(random.Intn(4))
+		if to == block[v] {
+			continue
+		}
+		moved := slices.Clone(block)
+		moved[v] = to
+		if got := guard.Allows(v, to); got != solves(p, moved) {
+			t.Fatalf("vertex %d to block %d of %v: allowed = %v", v, to, block, got)
+		} else if got {
+			guard.Move(v, to)
+			block = moved
+		}
 	}
 }
 

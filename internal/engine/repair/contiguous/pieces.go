@@ -1,13 +1,14 @@
 package contiguous
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
-// pieces are the connected parts of the blocks; each unplaced vertex is one too.
+// pieces are the connected parts of the blocks.
 type pieces struct {
 	of       []int32 // each vertex's piece
 	vertices []int32 // piece by piece
@@ -31,8 +32,8 @@ func (s *state) findPieces() pieces {
 		}
 		piece, head := ps.count(), len(ps.vertices)
 		ps.of[start], ps.vertices = piece, append(ps.vertices, int32(start))
-		for ; head < len(ps.vertices) && b != partition.Free; head++ {
-			s.checkAt(head)
+		for ; head < len(ps.vertices); head++ {
+			work.Poll(s.ws, head)
 			for _, u := range s.g.Neighbors(ps.vertices[head]) {
 				if s.Block[u] == b && ps.of[u] == none {
 					ps.of[u], ps.vertices = piece, append(ps.vertices, u)
@@ -41,7 +42,7 @@ func (s *state) findPieces() pieces {
 		}
 		ps.starts = append(ps.starts, int32(len(ps.vertices)))
 	}
-	s.steps -= int64(n + len(s.g.Adj))
+	s.Steps -= int64(n + len(s.g.Adj))
 	return ps
 }
 
@@ -53,7 +54,7 @@ func (s *state) chooseRoots(skeleton []int32) bool {
 	ps, largest := s.findPieces(), make([]int, s.p.K())
 	for piece := range ps.count() {
 		members := ps.members(piece)
-		if b := s.Block[members[0]]; b != partition.Free && s.site[b] == s.component[members[0]] && len(members) > largest[b] {
+		if b := s.Block[members[0]]; s.site[b] == s.component[members[0]] && len(members) > largest[b] {
 			s.root[b], largest[b] = members[0], len(members)
 		}
 	}
@@ -71,11 +72,9 @@ func (s *state) chooseRoots(skeleton []int32) bool {
 			rootless[s.site[b]] = append(rootless[s.site[b]], int32(b))
 		}
 	}
-	order := work.Scratch[int32](s.ws, s.g.N())
-	s.random.Permute(order)
-	for _, v := range order {
+	for _, v := range s.shuffled(s.g.N()) {
 		waiting := &rootless[s.component[v]]
-		if b := s.Block[v]; len(*waiting) > 0 && skeleton[v] == none && (b == partition.Free || s.root[b] != v) {
+		if b := s.Block[v]; len(*waiting) > 0 && skeleton[v] == none && s.root[b] != v {
 			s.Move(v, (*waiting)[0])
 			s.root[(*waiting)[0]], *waiting = v, (*waiting)[1:]
 		}
@@ -98,31 +97,23 @@ func (s *state) absorbStrays() {
 			s.Move(int32(v), partition.Free)
 		}
 	}
-	for head, scanned := 0, 0; head < len(queue); head++ {
+	for head := 0; head < len(queue); head++ {
 		members := ps.members(queue[head])
-		for _, v := range members {
-			scanned++
-			s.checkAt(scanned)
-			for arc := s.g.Offsets[v]; arc < s.g.Offsets[v+1]; arc++ {
-				if u := s.g.Adj[arc]; !queued[ps.of[u]] {
+		best := s.Block[members[0]]
+		if best == partition.Free {
+			s.Weigh(members...)
+			best = slices.MinFunc(s.Adjacent, func(a, b int32) int {
+				return cmp.Or(cmp.Compare(s.Loss(a), s.Loss(b)), cmp.Compare(s.Room(b), s.Room(a)))
+			})
+		}
+		for i, v := range members {
+			work.Poll(s.ws, head+i)
+			s.Move(v, best)
+			for _, u := range s.g.Neighbors(v) {
+				if !queued[ps.of[u]] {
 					queue, queued[ps.of[u]] = append(queue, ps.of[u]), true
-				} else if s.Block[u] != partition.Free {
-					s.addLink(s.Block[u], s.g.EdgeWeight(arc))
 				}
 			}
 		}
-		if s.Block[members[0]] == partition.Free {
-			best := s.adjacent[0]
-			for _, b := range s.adjacent {
-				if s.link[b] > s.link[best] || s.link[b] == s.link[best] && s.Room(b) > s.Room(best) {
-					best = b
-				}
-			}
-			for _, v := range members {
-				s.Move(v, best)
-			}
-		}
-		s.clearLinks()
 	}
-	s.steps -= s.size
 }

@@ -9,6 +9,15 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
+// A dealing is the order in which the blocks are dealt to the components.
+type dealing int
+
+const (
+	inPlace      dealing = iota // where most of their vertices are, and then as largestFirst
+	largestFirst                // which is exact if all limits are equal
+	atRandom
+)
+
 // A sharing deals blocks to the graph's components until their limits cover the weights.
 type sharing struct {
 	*state
@@ -17,10 +26,8 @@ type sharing struct {
 	vertices  []int64   // of each component
 }
 
-// shareComponents sets the site of each block. The first attempt leaves blocks
-// where most of their vertices are, the next two deal the largest first, and the
-// others deal in a random order. Largest first is exact if all limits are equal.
-func (s *state) shareComponents(attempt int) error {
+// shareComponents sets the site of each block.
+func (s *state) shareComponents(how dealing) error {
 	k, components := s.p.K(), s.components
 	s.site = make([]int32, k)
 	if components == 1 {
@@ -36,22 +43,21 @@ func (s *state) shareComponents(attempt int) error {
 			sh.deal(b, s.component[v])
 		}
 	}
-	order := make([]int32, k)
-	s.random.Permute(order)
-	if attempt <= slicedAttempt {
+	order := s.shuffled(k)
+	if how != atRandom {
 		limits := s.p.Limits
 		slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(limits[b], limits[a]) })
 	}
-	if attempt == 0 && s.nearest == nil {
+	if how == inPlace && s.Nearest == nil {
 		for b, c := range sh.majorities() {
 			if s.site[b] == none && c != none && sh.need(c) > 0 {
 				sh.deal(int32(b), c)
 			}
 		}
 	}
-	sh.dealToNeediest(order, attempt > slicedAttempt)
+	sh.dealToNeediest(order, how == atRandom)
 	for c := range int32(components) {
-		if sh.need(c) > 0 && (s.nearest == nil || sh.blocks[c] == 0) {
+		if sh.need(c) > 0 && (s.Nearest == nil || sh.blocks[c] == 0) {
 			return fmt.Errorf("found no way to share %d contiguous blocks among the graph's %d connected components within the limits", k, components)
 		}
 	}
@@ -73,7 +79,7 @@ func (sh *sharing) need(component int32) float64 {
 	for c, uncovered := range sh.uncovered {
 		need = max(need, float64(uncovered[component])*sh.Kinds[c].Share)
 	}
-	if sh.blocks[component] == 0 && sh.nearest != nil {
+	if sh.blocks[component] == 0 && sh.Nearest != nil {
 		return 0x1p80 // there may be too few blocks to cover the others
 	} else if sh.blocks[component] == 0 {
 		return max(need, 0x1p-80)
@@ -86,7 +92,7 @@ func (sh *sharing) dealToNeediest(order []int32, noisy bool) {
 	offer := func(c int32) {
 		need := sh.need(c)
 		if noisy {
-			need *= sh.random.Float64()
+			need *= sh.Random.Float64()
 		}
 		if int64(sh.blocks[c]) < sh.vertices[c] {
 			queue.Push(c, -need)

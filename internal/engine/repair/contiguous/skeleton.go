@@ -50,9 +50,7 @@ func (s *state) buildSkeleton(bridge bool) (skeleton []int32, err error) {
 		}
 	}
 	r := router{s, skeleton, make([]float64, n), make([]int32, n), make([]int32, n)}
-	order := make([]int32, s.p.K())
-	s.random.Permute(order)
-	for _, b := range order {
+	for _, b := range s.shuffled(s.p.K()) {
 		if len(terminals[b]) > 1 && !r.route(b, terminals[b]) && s.p.IsFixed(terminals[b][0]) {
 			return nil, errNotJoined
 		}
@@ -81,10 +79,10 @@ func (r *router) route(b int32, terminals []int32) bool {
 		r.seenFor[v], r.distance[v], r.previous[v] = b+1, distance, from
 		queue.Push(v, distance)
 	}
-	reach(terminals[r.random.Intn(len(terminals))], none, 0)
-	seed := r.random.Uint64()
+	reach(terminals[r.Random.Intn(len(terminals))], none, 0)
+	seed := r.Random.Uint64()
 	for missing := len(terminals) - 1; missing > 0; {
-		if len(queue) == 0 || r.steps <= 0 {
+		if len(queue) == 0 || r.Steps <= 0 {
 			return false
 		}
 		work.Check(r.ws)
@@ -105,7 +103,7 @@ func (r *router) route(b int32, terminals []int32) bool {
 			}
 			continue
 		}
-		r.steps -= int64(4 + r.g.Degree(v))
+		r.Steps -= int64(4 + r.g.Degree(v))
 		for _, u := range r.g.Neighbors(v) {
 			if r.skeleton[u] != none && r.skeleton[u] != b {
 				continue

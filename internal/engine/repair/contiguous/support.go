@@ -6,11 +6,21 @@ package contiguous
 // last supporter come loose, in a cascade. The loose vertices that still have a
 // path to a firm one are rescued, with new ranks above all others. The rest hang
 // on the vertex, and must move with it. With ranks in breadth-first order from
-// the middle of the block, cascades at the boundary are short.
+// within the block, cascades at the boundary are short.
 
 import (
-	"github.com/cleave-graph/cleave/internal/base/rng"
+	"slices"
+
+	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
+)
+
+const (
+	// shortCascade bounds the arcs that a move may bring loose, while things go well.
+	shortCascade = 256
+	// rankingSteps is the work per vertex and arc after which the ranks are renewed.
+	rankingSteps = 16
 )
 
 type footing uint8
@@ -26,6 +36,11 @@ type support struct {
 	supporters []int32
 	footing    []footing
 	topRank    int64
+	rankedAt   int64 // the steps left at the last ranking
+	maxArcs    int   // of a cascade
+
+	boundary []int32 // a superset of it
+	listed   []bool
 
 	// The move being tried:
 	cascade  []int32 // all that came loose
@@ -34,61 +49,54 @@ type support struct {
 	group    []int32 // the vertex and what hangs on it
 }
 
-func newSupport(n int) support {
-	return support{rank: make([]int64, n), supporters: make([]int32, n), footing: make([]footing, n)}
-}
-
-// centerRoots moves each root to a vertex that is far from the boundary or has
-// many neighbours in its block, or to a fixed one.
-func (s *state) centerRoots() {
+// rankAll lists the boundary, and ranks every block from a fixed vertex, or
+// else from a random one with many neighbours in it.
+func (s *state) rankAll() {
 	defer work.Mark(s.ws).Release()
-	depth, inside := work.Zeroed[int32](s.ws, s.g.N()), work.Zeroed[int32](s.ws, s.g.N())
-	queue := work.Scratch[int32](s.ws, s.g.N())[:0]
-	for v, b := range s.Block {
-		s.checkAt(v)
-		for _, u := range s.g.Neighbors(int32(v)) {
-			if s.Block[u] == b {
-				inside[v]++
-			}
-		}
-		if int(inside[v]) < s.g.Degree(int32(v)) {
-			depth[v], queue = 1, append(queue, int32(v))
-		}
-	}
-	best, seed := work.Zeroed[float64](s.ws, s.p.K()), s.random.Uint64()
-	for head := 0; head < len(queue); head++ {
-		s.checkAt(head)
-		v := queue[head]
+	best := work.Zeroed[float64](s.ws, s.p.K())
+	for v := range int32(len(s.Block)) {
+		work.Poll(s.ws, v)
+		b, inside := s.Block[v], 0
 		for _, u := range s.g.Neighbors(v) {
-			if depth[u] == 0 {
-				depth[u], queue = depth[v]+1, append(queue, u)
+			if s.Block[u] == b {
+				inside++
 			}
 		}
-		score := float64(depth[v]+inside[v]) * (1 + rng.Unit(rng.Hash(seed, v)))
-		if b := s.Block[v]; score > best[b] && !s.p.IsFixed(s.root[b]) {
+		score := float64(1+inside) * (1 + s.Random.Float64())
+		if inside < s.g.Degree(v) {
+			s.list(v)
+			score /= 2
+		}
+		if s.p.IsFixed(v) || score > best[b] && !s.p.IsFixed(s.root[b]) {
 			best[b], s.root[b] = score, v
 		}
 	}
-}
-
-// rankAll ranks every block in breadth-first order from a central root.
-func (s *state) rankAll() {
-	s.centerRoots()
-	defer work.Mark(s.ws).Release()
 	work.Fill(s.ws, s.footing, loose)
-	queue := append(work.Scratch[int32](s.ws, s.g.N())[:0], s.root...)
-	s.settle(s.spread(queue))
-	s.steps -= 4 * s.size
+	s.settle(s.rescue(append(work.Scratch[int32](s.ws, s.g.N())[:0], s.root...)))
+	s.Steps -= 3 * s.size
+	s.rankedAt = s.Steps
 }
 
-// spread marks the queue as rescued, and extends it by the loose vertices that
+func (s *state) renewRanks() {
+	if s.rankedAt-s.Steps > rankingSteps*s.size {
+		s.rankAll()
+	}
+}
+
+func (s *state) list(v int32) {
+	if !s.listed[v] {
+		s.listed[v], s.boundary = true, append(s.boundary, v)
+	}
+}
+
+// rescue marks the queue as rescued, and extends it by the loose vertices that
 // it reaches within the blocks.
-func (s *state) spread(queue []int32) []int32 {
+func (s *state) rescue(queue []int32) []int32 {
 	for _, v := range queue {
 		s.footing[v] = rescued
 	}
 	for head := 0; head < len(queue); head++ {
-		s.checkAt(head)
+		work.Poll(s.ws, head)
 		v := queue[head]
 		for _, u := range s.g.Neighbors(v) {
 			if s.footing[u] == loose && s.Block[u] == s.Block[v] {
@@ -102,37 +110,31 @@ func (s *state) spread(queue []int32) []int32 {
 // settle makes the vertices firm, in order, with ranks above all others.
 func (s *state) settle(vertices []int32) {
 	for i, v := range vertices {
-		s.checkAt(i)
+		work.Poll(s.ws, i)
 		s.topRank++
-		s.rank[v], s.supporters[v], s.footing[v] = s.topRank, 0, firm
-		for _, u := range s.g.Neighbors(v) {
-			if s.footing[u] == firm && s.Block[u] == s.Block[v] {
-				s.supporters[v]++
-			}
-		}
+		s.rank[v], s.supporters[v], s.footing[v] = s.topRank, s.firmNeighbors(v), firm
 	}
 }
 
-// touchesFirm reports whether v has a firm neighbour in block b.
-func (s *state) touchesFirm(v, b int32) bool {
+// firmNeighbors counts those in v's block.
+func (s *state) firmNeighbors(v int32) (count int32) {
 	for _, u := range s.g.Neighbors(v) {
-		if s.footing[u] == firm && s.Block[u] == b {
-			return true
+		if s.footing[u] == firm && s.Block[u] == s.Block[v] {
+			count++
 		}
 	}
-	return false
+	return count
 }
 
-// detach finds the group that must move with v, which is no root, and leaves it
-// loose. It reports false if the group holds a fixed vertex, or if the cascade
-// has more than maxArcs arcs besides v's. Either reattach or transfer must follow.
-func (s *state) detach(v int32, maxArcs int) bool {
-	b := s.Block[v]
+// detach finds the group that must move with v, and leaves it loose. It reports false if
+// that is the whole block or holds a fixed vertex, or if the cascade is too long.
+func (s *state) detach(v int32) bool {
+	b, arcsLeft := s.Block[v], s.maxArcs+2*s.g.Degree(v)
 	s.cascade, s.weakened, s.staying, s.group = append(s.cascade[:0], v), s.weakened[:0], s.staying[:0], s.group[:0]
 	s.footing[v] = loose
-	for head := 0; head < len(s.cascade); head++ {
+	for head := 0; head < len(s.cascade) && arcsLeft >= 0; head++ {
 		x := s.cascade[head]
-		s.steps -= int64(1 + s.g.Degree(x))
+		s.Steps -= int64(1 + s.g.Degree(x))
 		for _, u := range s.g.Neighbors(x) {
 			if s.Block[u] != b || s.rank[u] < s.rank[x] {
 				continue
@@ -141,20 +143,21 @@ func (s *state) detach(v int32, maxArcs int) bool {
 			s.supporters[u]--
 			if s.supporters[u] == 0 {
 				s.footing[u], s.cascade = loose, append(s.cascade, u)
-				maxArcs -= s.g.Degree(u)
-				if maxArcs < 0 {
-					return false
-				}
+				arcsLeft -= s.g.Degree(u)
 			}
 		}
 	}
-	for _, x := range s.cascade[1:] {
-		if s.touchesFirm(x, b) {
+	if arcsLeft < 0 || s.Count[b] == 1 {
+		return false
+	}
+	for i, x := range s.cascade[1:] {
+		// Without its root the whole block is loose, and the last to come loose is the next root.
+		if s.firmNeighbors(x) > 0 || int64(i+2) == s.Count[b] && s.root[b] == v {
 			s.staying = append(s.staying, x)
 		}
 	}
 	s.footing[v] = rescued // no rescue leads through v
-	s.staying = s.spread(s.staying)
+	s.staying = s.rescue(s.staying)
 	s.footing[v] = loose
 	for _, x := range s.cascade {
 		if s.footing[x] == loose {
@@ -167,26 +170,67 @@ func (s *state) detach(v int32, maxArcs int) bool {
 	return true
 }
 
-// reattach undoes detach.
-func (s *state) reattach() {
-	for _, v := range s.weakened {
-		s.supporters[v]++
+// Group implements [packing.Guard].
+func (s *state) Group(v int32) []int32 {
+	movable := s.detach(v)
+	for _, u := range s.weakened {
+		s.supporters[u]++
 	}
-	for _, v := range s.cascade {
-		s.footing[v] = firm
+	for _, u := range s.cascade {
+		s.footing[u] = firm
 	}
+	if !movable {
+		return nil
+	}
+	return s.group
 }
 
-// transfer moves the detached group to a block next to it.
-func (s *state) transfer(to int32) {
+// MoveGroup implements [packing.Guard].
+func (s *state) MoveGroup(v, to int32) []int32 {
+	s.detach(v)
+	if from := s.Block[v]; s.root[from] == v {
+		s.root[from] = s.staying[0]
+	}
 	s.settle(s.staying)
 	entries := s.staying[:0]
-	for _, v := range s.group {
-		s.Move(v, to)
-		if s.touchesFirm(v, to) {
-			entries = append(entries, v)
+	for _, x := range s.group {
+		s.Move(x, to)
+		s.list(x)
+		if s.firmNeighbors(x) > 0 {
+			entries = append(entries, x)
 		}
 	}
-	s.staying = s.spread(entries)
+	s.staying = s.rescue(entries)
 	s.settle(s.staying)
+	for _, u := range s.g.Neighbors(v) {
+		s.list(u)
+	}
+	return s.group
+}
+
+// A Guard keeps the blocks connected for another search, whose moves it follows on its own copy.
+type Guard struct{ s *state }
+
+// NewGuard returns the guard of a partition whose blocks are connected.
+func NewGuard(ws *csr.Workspace, p *partition.Problem, block []int32) *Guard {
+	s := newState(ws, p, 0, nil)
+	s.State = p.State(ws, slices.Clone(block))
+	for v, b := range block {
+		s.root[b] = int32(v)
+	}
+	s.rankAll()
+	return &Guard{s}
+}
+
+// Allows reports whether v can go to block to alone. A nil guard allows all.
+func (g *Guard) Allows(v, to int32) bool {
+	return g == nil || slices.ContainsFunc(g.s.g.Neighbors(v), func(u int32) bool { return g.s.Block[u] == to }) && len(g.s.Group(v)) == 1
+}
+
+// Move makes an allowed move.
+func (g *Guard) Move(v, to int32) {
+	if g != nil {
+		g.s.MoveGroup(v, to)
+		g.s.renewRanks()
+	}
 }

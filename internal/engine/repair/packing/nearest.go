@@ -26,6 +26,18 @@ func (n *Nearest) Offer(s *partition.State) {
 	}
 }
 
+// overload returns the weight above the limits and below the floors, as a share.
+func overload(s *partition.State) (total float64) {
+	for c := range s.Kinds {
+		var excess int64
+		for b := range int32(len(s.Count)) {
+			excess += s.Kinds[c].Excess(b, 0)
+		}
+		total += float64(float64(excess) * s.Kinds[c].Share)
+	}
+	return total
+}
+
 // Approach is [Repair] for limits that may be out of reach: block becomes the
 // [Nearest] that it finds. There must be a free vertex for each block without a fixed one.
 func Approach(ws *csr.Workspace, p *partition.Problem, block []int32) {

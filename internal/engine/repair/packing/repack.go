@@ -10,8 +10,7 @@ import (
 type packingRule int
 
 const (
-	stayIfFits  packingRule = iota // its old block if that has room, or else the roomiest
-	roomiestFit                    // the block with most room
+	roomiestFit packingRule = iota // the block with most room
 	firstFit                       // the first block with room
 )
 
@@ -32,7 +31,7 @@ func repack(ws *csr.Workspace, p *partition.Problem, start, order []int32, rule 
 		work.Poll(ws, i)
 		to := rooms.roomiest()
 		switch size := l.Size(v); {
-		case size <= light && start != nil, rule == stayIfFits && l.Fits(v, start[v]):
+		case size <= light && start != nil:
 			to = start[v]
 		case rule == firstFit:
 			to = rooms.first(size)

@@ -2,7 +2,7 @@
 // and recognizes problems whose limits cannot be met.
 //
 // Meeting the limits is bin packing, so the methods escalate from those that
-// change little to those that ignore the cut: a local search by moves and
+// change little to those that ignore the cut: an auction of moves and
 // swaps, packing the heavy vertices afresh, and an exact search.
 package packing
 
@@ -14,6 +14,12 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
+)
+
+const (
+	stepsPerElement = 300    // the budget of each method, per vertex and arc
+	minSteps        = 3 << 8 // and what it gets besides, per pair of the first 128 vertices
+	patientSteps    = 40     // per vertex and arc, after which an auction gives up if the excess has not fallen
 )
 
 // Repair changes block until every block is within all its limits and holds a
@@ -44,23 +50,31 @@ func withFixed(p *partition.Problem, block []int32) []int32 {
 	return block
 }
 
-// solve returns a solution, or nil.
+// solve returns a solution, or nil. It offers best, unless that is nil, the states on the way.
 func solve(ws *csr.Workspace, p *partition.Problem, start []int32, best *Nearest) []int32 {
 	p = new(*p)
 	p.Graph = stream.Load(ws, p.Graph)
-	l := p.State(ws, slices.Clone(start))
-	if descend(ws, p, l, best) {
-		return l.Block
+	m, all := NewMover(ws, p, 0, best), make([]int32, len(start))
+	work.Iota(ws, all)
+	balance := func(l *partition.State) bool {
+		m.State, m.Steps = l, budget(p.Graph, stepsPerElement)
+		return fillEmpty(ws, p, l) && m.Auction(nil, all, budget(p.Graph, patientSteps))
+	}
+	if balance(p.State(ws, slices.Clone(start))) {
+		return m.Block
 	}
 	s := newExactSearch(ws, p, start, budget(p.Graph, stepsPerElement))
-	for _, rule := range []packingRule{stayIfFits, roomiestFit, firstFit} {
-		l = repack(ws, p, start, s.order, rule)
-		if descend(ws, p, l, best) {
-			return l.Block
-		}
+	if balance(repack(ws, p, start, s.order, roomiestFit)) || balance(repack(ws, p, start, s.order, firstFit)) {
+		return m.Block
 	}
 	s.place(0, 0)
 	return s.best.Block
+}
+
+// budget returns so many steps per vertex and arc, and enough for a small graph.
+func budget(g *csr.Graph, perElement int64) int64 {
+	n := int64(min(g.N(), 128))
+	return minSteps*n*n + perElement*int64(g.N()+len(g.Adj))
 }
 
 func freeByFallingSize(ws *csr.Workspace, p *partition.Problem, l *partition.State) []int32 {

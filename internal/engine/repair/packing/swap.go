@@ -1,89 +1,104 @@
 package packing
 
-const (
-	swapSample    = 48 // vertices of each block tried in a swap
-	swapsPerBlock = 8  // for which the descent keeps steps in reserve
+import (
+	"slices"
+
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
-// swap makes the exchange between the unbalanced block b and another that
-// lowers the penalty most, among a sample, and reports whether there was one.
-func (d *descent) swap(b int32) bool {
-	var bestRelief float64
-	var bestLoss int64
+const (
+	swapSample    = 48 // vertices of each block tried in a swap
+	swapsPerBlock = 8  // for which the auction keeps steps in reserve
+)
+
+// swap makes the exchange between b and another block that lowers their priced excess most,
+// among a sample, and reports whether there was one. It is for excess that is finer than any vertex.
+func (a *auction) swap(b int32) bool {
+	if len(a.Kinds) == 1 && a.Kinds[0].Weights == nil {
+		return false
+	}
+	var bestRelief, bestLoss float64
 	out, in := int32(none), int32(none)
-	leaving, before := d.sample(b), d.steps
-	d.targets = d.probe(d.targets[:0])
-	for _, to := range d.targets {
-		if to == b || !d.mayUnload(b, to) && !d.mayUnload(to, b) {
+	sample, before := a.sample(b), a.Steps
+	partners := a.probe(nil)
+	var penalty float64
+	for c := range a.Kinds {
+		penalty += float64(a.price[b] * a.InVertices(c, a.Kinds[c].Excess(b, 0)))
+	}
+	if a.guard != nil && len(sample) > 0 {
+		a.Weigh(sample...)
+		partners = slices.Clone(a.Adjacent)
+	}
+	for _, to := range slices.Backward(partners) {
+		if to == b || !a.mayUnload(b, to) && !a.mayUnload(to, b) {
 			continue
 		}
-		coming := d.sample(to)
-		leavingLoss, comingLoss := d.losses(leaving, to), d.losses(coming, b)
-		for i, v := range leaving {
-			for j, u := range coming {
-				relief, loss := d.relief(v, to, u), leavingLoss[i]+comingLoss[j]
-				if relief > bestRelief || out != none && relief == bestRelief && loss < bestLoss {
-					bestRelief, bestLoss, out, in = relief, loss, v, u
+		leaving, coming := a.offers(sample, to), a.offers(a.sample(to), b)
+		a.Steps -= int64(len(leaving) * len(coming))
+		for _, x := range leaving {
+			for _, y := range coming {
+				for c := range a.Weight {
+					a.Weight[c] = a.Kinds[c].Weight(x.v) - a.Kinds[c].Weight(y.v)
+				}
+				relief := -float64(a.price[b]*a.ExcessRise(b, -1)) - float64(a.price[to]*a.ExcessRise(to, 1))
+				if loss := x.loss + y.loss; relief > bestRelief || out != none && relief == bestRelief && loss < bestLoss {
+					bestRelief, bestLoss, out, in = relief, loss, x.v, y.v
 				}
 			}
 		}
-		// Looking further could only spare the cut, so it must leave steps for the other blocks.
-		if bestRelief >= d.penalty(b) && before-d.steps > d.steps/int64(swapsPerBlock*d.p.K()) {
+		// Once all of b's excess goes, looking further could only spare the cut, so it must leave steps for the other blocks.
+		if bestRelief >= penalty && before-a.Steps > a.Steps/int64(swapsPerBlock*a.p.K()) {
 			break
 		}
 	}
 	if out == none {
 		return false
 	}
-	d.move(out, d.Block[in])
-	d.move(in, b)
+	a.move(out, a.Block[in])
+	if len(a.offers([]int32{in}, b)) > 0 { // the first move may have cut it off
+		a.move(in, b)
+	}
 	return true
 }
 
-// mayUnload reports whether the penalty can fall if some of one block's overload goes to another.
-func (d *descent) mayUnload(from, to int32) bool {
-	for c := range d.Kinds {
-		if room := d.Kinds[c].Room; room[from] < 0 && (room[to] > 0 || d.price[c][to] < d.price[c][from]) || d.Kinds[c].Spare(to) < 0 {
-			return true
-		}
-	}
-	return false
-}
-
-// penalty returns block b's part of the penalty.
-func (d *descent) penalty(b int32) (penalty float64) {
-	for c := range d.Kinds {
-		penalty += float64(float64(d.Kinds[c].Excess(b, 0)) * d.price[c][b])
-	}
-	return penalty
+// mayUnload reports whether it can pay to pass weight from one block to another.
+func (a *auction) mayUnload(from, to int32) bool {
+	return slices.ContainsFunc(a.Kinds, func(kind partition.Kind) bool {
+		return kind.Room[from] < 0 && (kind.Room[to] > 0 || a.price[to] < a.price[from]) ||
+			kind.Spare(to) < 0 && (kind.Spare(from) > 0 || a.price[from] < a.price[to])
+	})
 }
 
 // sample returns up to swapSample free vertices of block b.
-func (d *descent) sample(b int32) []int32 {
-	members := d.members[b]
-	if len(members) <= swapSample {
-		return members
+func (a *auction) sample(b int32) (sample []int32) {
+	members := a.members[b]
+	if len(members) <= 2*swapSample {
+		members = a.membersOf(b)
 	}
-	sample := make([]int32, swapSample)
-	for i := range sample {
-		sample[i] = members[d.random.Intn(len(members))]
+	for i := range min(len(members), swapSample) {
+		if len(members) > swapSample {
+			i = a.Random.Intn(len(members))
+		}
+		if v := members[i]; a.Block[v] == b && !a.p.IsFixed(v) {
+			sample = append(sample, v)
+		}
 	}
 	return sample
 }
 
-// losses returns the rise in the cut if each of the vertices alone goes to block to.
-func (d *descent) losses(vertices []int32, to int32) (losses [swapSample]int64) {
-	g := d.p.Graph
-	for i, v := range vertices {
-		d.steps -= int64(g.Degree(v))
-		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-			switch d.Block[g.Adj[arc]] {
-			case d.Block[v]:
-				losses[i] += g.EdgeWeight(arc)
-			case to:
-				losses[i] -= g.EdgeWeight(arc)
-			}
+// An offer is a vertex, and the loss if it moves.
+type offer struct {
+	v    int32
+	loss float64
+}
+
+// offers returns those of the vertices that can go to block to alone.
+func (a *auction) offers(vertices []int32, to int32) (offers []offer) {
+	for _, v := range vertices {
+		a.Weigh(v)
+		if a.guard == nil || a.link[to] != none && len(a.guard.Group(v)) == 1 {
+			offers = append(offers, offer{v, a.Loss(to)})
 		}
 	}
-	return losses
+	return offers
 }
