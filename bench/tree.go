@@ -104,7 +104,7 @@ func (x *treeExperiment) bisect(ctx context.Context, g *csr.Graph, by pipeline.R
 		}
 		start = processTime() - spent
 		runs.seconds = append(runs.seconds, spent.Seconds())
-		volume.Greedy(ws, partition.Balanced(g, 2, pipeline.DefaultImbalance), block, seed)
+		volume.Greedy(ws, partition.Balanced(g, 2, pipeline.DefaultImbalance), block, false, seed)
 		runs.greedySeconds = append(runs.greedySeconds, (processTime() - start).Seconds())
 		after, err := pipeline.Evaluate(ctx, g, block, pipeline.EvalOptions{K: 2, Threads: 1})
 		if err != nil {

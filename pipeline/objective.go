@@ -23,12 +23,6 @@ func (t *task) checkObjective() error {
 	default:
 		return fmt.Errorf("%w: MCV refinement is %q, want auto, none or greedy", ErrOptions, t.MCVRefine)
 	}
-	if t.Contiguous && t.countsVolume() {
-		return fmt.Errorf("%w: contiguous blocks cannot be combined with the objective %s", ErrOptions, t.Objective)
-	}
-	if t.Contiguous && t.MCVRefine == MCVRefineGreedy {
-		return fmt.Errorf("%w: contiguous blocks cannot be combined with greedy MCV refinement", ErrOptions)
-	}
 	return nil
 }
 
@@ -51,7 +45,7 @@ func (t *task) minimize(ws *csr.Workspace, p *partition.Problem, block []int32) 
 		c.Watch = func(ws *csr.Workspace, effort int, changed bool, block []int32) {
 			if changed {
 				block = slices.Clone(block)
-				volume.Greedy(ws, p, block, t.Seed)
+				volume.Greedy(ws, p, block, t.Contiguous, t.Seed)
 			}
 			t.config.Watch(ws, effort, changed, block)
 		}
@@ -59,7 +53,7 @@ func (t *task) minimize(ws *csr.Workspace, p *partition.Problem, block []int32) 
 	const cutShare = 0.8 // of the time
 	work.Span(ws, 0, cutShare, func() { err = minimizeCut(ws, p, c, t.Seed, block) })
 	if err == nil {
-		work.Span(ws, cutShare, 1, func() { volume.Greedy(ws, p, block, t.Seed) })
+		work.Span(ws, cutShare, 1, func() { volume.Greedy(ws, p, block, t.Contiguous, t.Seed) })
 	}
 	return err
 }
@@ -80,7 +74,7 @@ func (t *task) minimizeVolume(ws *csr.Workspace, problem *partition.Problem, blo
 		config = volume.Strong()
 	}
 	config.Mesh, config.Effort, config.Greedy = t.config.Shape != multilevel.Network, t.Effort, t.MCVRefine == MCVRefineGreedy
-	config.Watch = t.config.Watch
+	config.Watch, config.Contiguous = t.config.Watch, t.Contiguous
 	start := func(ws *csr.Workspace, p *partition.Problem, seed uint64, block []int32) error {
 		c := t.config
 		c.Tries, c.Watch = 0, nil // the effort goes to the objective alone

@@ -35,10 +35,8 @@ func TestEachObjectiveWinsByItsOwnMeasure(t *testing.T) {
 
 func TestObjectiveOptionsAreRefusedByName(t *testing.T) {
 	for name, options := range map[string]pipeline.Options{
-		`"traffic"`:     {Objective: "traffic"},
-		`"lazy"`:        {MCVRefine: "lazy"},
-		"objective mcv": {Objective: pipeline.ObjectiveMCV, Contiguous: true},
-		"greedy":        {MCVRefine: pipeline.MCVRefineGreedy, Contiguous: true},
+		`"traffic"`: {Objective: "traffic"},
+		`"lazy"`:    {MCVRefine: "lazy"},
 	} {
 		_, err := pipeline.Partition(t.Context(), graphtest.Grid(4, 4), options)
 		if !errors.Is(err, pipeline.ErrOptions) || !strings.Contains(err.Error(), name) {

@@ -30,7 +30,8 @@ type Options struct {
 	Objective  Objective
 	Preset     Preset
 	// Effort adds that many further tries, each recombined with the best
-	// partition so far. The objective never rises with it.
+	// partition so far. The objective never rises with it. While no Contiguous
+	// partition has been found, each try is a new search for one.
 	Effort int
 	// TimeLimit, unless 0, adds effort until the call has taken so long, up to
 	// Effort if that is not 0. The result of effort 0 is always completed.

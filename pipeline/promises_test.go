@@ -52,8 +52,8 @@ func drawOptions(t *rapid.T, n int) pipeline.Options {
 		Balance:   pick(t, "balance", "", "", pipeline.BalanceEdges, pipeline.BalanceBoth),
 	}
 	drawCoarsening(t, &o)
-	o.Contiguous = o.Objective == "" && rarely(t, "contiguous")
-	if !o.Contiguous && rarely(t, "greedy") {
+	o.Contiguous = rarely(t, "contiguous")
+	if rarely(t, "greedy") {
 		o.MCVRefine = pipeline.MCVRefineGreedy
 	}
 	if rarely(t, "fixed") {

@@ -4,8 +4,10 @@ import (
 	"errors"
 	"reflect"
 	"slices"
+	"time"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/engine/multilevel"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/repair/contiguous"
@@ -16,10 +18,35 @@ import (
 func (t *task) solve(ws *csr.Workspace, block []int32) error {
 	err := t.ruledOut
 	if err == nil {
-		err = t.pursue(ws, t.problem, block)
+		err = t.persist(ws, block)
 	}
 	if err != nil && t.BestEffort {
 		return t.approach(ws, block)
+	}
+	return err
+}
+
+// freeRetries is the number of further searches for contiguous blocks that need no effort.
+const freeRetries = 1
+
+// persist repeats a failed search for contiguous blocks with other seeds. Each retry beyond
+// the free ones uses up a unit of effort, so that the effort of a result gives it again.
+func (t *task) persist(ws *csr.Workspace, block []int32) error {
+	err := t.pursue(ws, t.problem, block)
+	for retry := 1; err != nil && t.Contiguous; retry++ {
+		spent := max(0, retry-freeRetries)
+		if spent > 0 && (spent > t.Effort || t.BestEffort || t.TimeLimit > 0 && time.Since(t.began) >= t.TimeLimit) {
+			break
+		}
+		again := *t
+		again.Seed, again.Effort = rng.Hash(t.Seed, retry), t.Effort-spent
+		again.config.Tries, again.config.Memory = again.Effort, nil
+		if watch := t.config.Watch; watch != nil {
+			again.config.Watch = func(ws *csr.Workspace, effort int, changed bool, block []int32) {
+				watch(ws, spent+effort, changed, block)
+			}
+		}
+		err = again.pursue(ws, t.problem, block)
 	}
 	return err
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"time"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/stream"
@@ -28,11 +29,12 @@ type task struct {
 	movable    int64 // the move weight of all vertices
 	drained    int64 // and of those whose initial block is gone
 	config     multilevel.Config
+	began      time.Time
 }
 
 func (e *Engine) newTask(ws *csr.Workspace, g *csr.Graph, options Options) (*task, error) {
 	work.Phase(ws, "check")
-	t := &task{Options: options}
+	t := &task{Options: options, began: time.Now()}
 	if err := cmp.Or(t.checkCounts(), t.checkObjective(), t.checkMachine(), t.checkMoves(), g.Validate(ws)); err != nil {
 		return nil, err
 	}
@@ -127,7 +129,7 @@ func (t *task) configure(ws *csr.Workspace, g *csr.Graph) error {
 		t.Effort = math.MaxInt32 / 2
 	}
 	measures := multilevel.Measure(ws, g, t.K, weights)
-	if t.countsVolume() && preset == multilevel.Default && measures.Shape == multilevel.Network {
+	if t.countsVolume() && !t.Contiguous && preset == multilevel.Default && measures.Shape == multilevel.Network {
 		preset = multilevel.Fast // annealing on the volume leaves little of a network's start
 	}
 	t.config = multilevel.Config{Plan: preset.Plan(measures), Tries: t.Effort, Contiguous: t.Contiguous}

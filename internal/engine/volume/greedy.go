@@ -8,6 +8,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/internal/engine/repair/contiguous"
 	"github.com/cleave-graph/cleave/internal/engine/volume/hyper"
 )
 
@@ -27,19 +28,22 @@ const (
 //
 // The paper does not mention constraints. Here a move never overfills or
 // empties a block, fixed vertices stay, and the cost of leaving home is added
-// to the maximum.
+// to the maximum. With connected, the blocks must be connected, and they stay so.
 //
 // With more than two blocks, most moves leave the maximum as it is, and taking
 // them all would let every block drift up to it. So a vertex tries the block
 // that a [hyper.Screen] picks, and goes there if (maximum, blocks at the maximum,
 // total volume) does not rise. The picks are made in parallel, a batch ahead. The maximum passes
 // from block to block faster than that, so a vertex whose block has it picks again at its visit.
-func Greedy(ws *csr.Workspace, p *partition.Problem, block []int32, seed uint64) {
+func Greedy(ws *csr.Workspace, p *partition.Problem, block []int32, connected bool, seed uint64) {
 	defer work.Mark(ws).Release()
 	work.Phase(ws, "greedy")
 	s := hyper.NewState(ws, model(ws, p, Maximum), block)
 	g := greedy{State: s, peaks: newPeakTree(s.Traffic), pending: make([]int64, s.K()),
 		screens: make([]work.Padded[hyper.Screen], work.Threads(ws)), targets: make([]int32, maxBatch)}
+	if connected {
+		g.guard = contiguous.NewGuard(ws, p, block)
+	}
 	random := rng.New(seed)
 	for round := range greedyRounds {
 		mark := work.Mark(ws)
@@ -63,6 +67,7 @@ func Greedy(ws *csr.Workspace, p *partition.Problem, block []int32, seed uint64)
 
 type greedy struct {
 	*hyper.State
+	guard   *contiguous.Guard // may be nil
 	peaks   peakTree
 	seed    uint64
 	screens []work.Padded[hyper.Screen]
@@ -111,7 +116,8 @@ func (g *greedy) visit(ws *csr.Workspace, batch []int32) {
 			screen.Refresh(g.State, peak)
 			to = screen.Pick(v, rng.Hash(g.seed, v))
 		}
-		if to >= 0 && g.Spread(v) > 1 && g.CanLeave(v) && g.Fits(v, to) && g.accept(v, to) {
+		if to >= 0 && g.Spread(v) > 1 && g.CanLeave(v) && g.Fits(v, to) && g.guard.Allows(v, to) && g.accept(v, to) {
+			g.guard.Move(v, to)
 			g.Move(v, to)
 		}
 	}

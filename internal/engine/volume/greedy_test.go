@@ -43,7 +43,7 @@ func TestGreedyBisectionFollowsThePaper(t *testing.T) {
 	for seed := range uint64(24) {
 		p, got := randomProblem(seed, 40, 2)
 		want := slices.Clone(got)
-		Greedy(ws, p, got, seed)
+		Greedy(ws, p, got, false, seed)
 		paperRounds(p, want, seed)
 		if !slices.Equal(got, want) {
 			t.Fatalf("seed %d: got %v, want %v", seed, got, want)
@@ -56,7 +56,7 @@ func TestGreedyKeepsConstraintsAndNeverLoses(t *testing.T) {
 	for seed := range uint64(40) {
 		p, block := randomProblem(seed, 150, []int{1, 3, 8, 70, 150}[seed%5])
 		before := measure(p, block, Maximum)
-		Greedy(ws, p, block, seed)
+		Greedy(ws, p, block, false, seed)
 		requireValid(t, p, block)
 		after := measure(p, block, Maximum)
 		if after > before || after == before && (p.K() == 3 || p.K() == 8) {
@@ -69,8 +69,8 @@ func TestGreedyIsTheSameOnAnyThreads(t *testing.T) {
 	g := graphtest.Network(1, 6000, 4)
 	for _, k := range []int{16, 100} {
 		p, got, want := partition.Balanced(g, k, 0.03), stripes(g.N(), k), stripes(g.N(), k)
-		Greedy(graphtest.Workspace(t, 1), p, want, 1)
-		Greedy(graphtest.Workspace(t, 3), p, got, 1)
+		Greedy(graphtest.Workspace(t, 1), p, want, false, 1)
+		Greedy(graphtest.Workspace(t, 3), p, got, false, 1)
 		if !slices.Equal(got, want) {
 			t.Errorf("k=%d: three threads give another partition", k)
 		}
@@ -84,7 +84,7 @@ func BenchmarkGreedy(b *testing.B) {
 			ws, p := graphtest.Workspace(b, 1), partition.Balanced(g, k, 0.03)
 			b.ReportAllocs()
 			for b.Loop() {
-				Greedy(ws, p, stripes(g.N(), k), 1)
+				Greedy(ws, p, stripes(g.N(), k), false, 1)
 			}
 			b.ReportMetric(float64(g.M())*float64(b.N)/b.Elapsed().Seconds(), "edges/s")
 		})

@@ -8,6 +8,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/internal/engine/repair/contiguous"
 	"github.com/cleave-graph/cleave/internal/engine/repair/packing"
 	"github.com/cleave-graph/cleave/internal/engine/search"
 	"github.com/cleave-graph/cleave/internal/engine/volume/hyper"
@@ -27,6 +28,8 @@ type Config struct {
 	Watch search.Watcher
 	// Greedy ends each try with the rounds of [Greedy].
 	Greedy bool
+	// Contiguous keeps every block connected, as it must be in the start.
+	Contiguous bool
 }
 
 // Fast returns the preset that adds least to the time for the cut.
@@ -79,7 +82,7 @@ func Minimize(ws *csr.Workspace, p *partition.Problem, objective Objective, c Co
 	}
 	if c.Greedy {
 		s.Finish = func(ws *csr.Workspace, seed uint64, block []int32) error {
-			Greedy(ws, p, block, seed)
+			Greedy(ws, p, block, c.Contiguous, seed)
 			return nil
 		}
 	}
@@ -102,7 +105,8 @@ func (s *method) create(ws *csr.Workspace, _ int, seed uint64, block []int32) (e
 	work.Span(ws, 0, 1/steps, func() {
 		defer work.Mark(ws).Release()
 		p := s.input
-		if !s.Mesh || p.Graph.Sizes != nil || p.Graph.EdgeWeights != nil {
+		// Connected blocks are hard to change, so they start from the plain cut, which they then cannot lose to.
+		if !s.Contiguous && (!s.Mesh || p.Graph.Sizes != nil || p.Graph.EdgeWeights != nil) {
 			p = surrogate(ws, p, s.objective)
 		}
 		err = s.start(ws, p, seed, block)
@@ -119,7 +123,9 @@ func (s *method) create(ws *csr.Workspace, _ int, seed uint64, block []int32) (e
 				home[v] = b
 			}
 		}
-		result.Offer(ws, search.Candidate{Block: home, Score: hyper.Measure(ws, s.model, home)})
+		if !s.Contiguous || contiguous.Mend(ws, s.input, home, seed) {
+			result.Offer(ws, search.Candidate{Block: home, Score: hyper.Measure(ws, s.model, home)})
+		}
 		starts = append(starts, first, home)
 	}
 	for cycle := 1; cycle <= s.Cycles && result.Score.Cost > 0; cycle++ {
@@ -135,10 +141,23 @@ func (s *method) cycle(ws *csr.Workspace, starts [][]int32, seed uint64, result 
 	work.Phase(ws, "volume")
 	next := search.Candidate{Block: work.Scratch[int32](ws, len(result.Block))}
 	next.Score = hyper.Cycle(ws, s.model, starts, s.Plan, seed, next.Block)
+	if s.Contiguous {
+		s.offerConnected(ws, next.Block, seed, result)
+		return
+	}
 	if next.Score.Overload > 0 && packing.Repair(ws, s.input, next.Block) {
 		next.Score = hyper.Polish(ws, s.model, s.Plan.Sweeps/4, seed, next.Block)
 	}
 	if !result.Offer(ws, next) {
 		result.Score = hyper.Polish(ws, s.model, s.Plan.Sweeps/4, seed, result.Block)
+	}
+}
+
+// offerConnected mends the blocks that a cycle has torn. That may cost all its gain,
+// so both they and result are then annealed by moves that tear none.
+func (s *method) offerConnected(ws *csr.Workspace, torn []int32, seed uint64, result *search.Candidate) {
+	result.Score = hyper.Guarded(ws, s.model, s.input, s.Plan.Sweeps, seed, result.Block)
+	if contiguous.Mend(ws, s.input, torn, seed) {
+		result.Offer(ws, search.Candidate{Block: torn, Score: hyper.Guarded(ws, s.model, s.input, s.Plan.Sweeps, seed, torn)})
 	}
 }

@@ -55,7 +55,7 @@ func (c *Call) partition(g *csr.Graph) (block []int32, value int64, err error) {
 		K: int(c.Nparts), Balance: partition.DropInBalance, BestEffort: true, Contiguous: c.Contig == 1 && c.Ptype != ptypeBisection && c.Nparts > 1,
 		FewNeighbors: c.Minconn == 1, Preset: cmp.Or(c.Preset, pipeline.PresetFast), Effort: int(max(0, c.Ncuts-1)), Seed: c.seed(), Threads: c.Threads,
 	}
-	if c.Objtype == objtypeVolume && !o.Contiguous { // the two do not combine, and the cut is near enough
+	if c.Objtype == objtypeVolume {
 		o.Objective = pipeline.ObjectiveVolume
 	} else if c.Preset == "" && c.Size() >= largeNetwork && multilevel.ShapeOf(new(csr.Workspace), g) == multilevel.Network {
 		o.Preset = pipeline.PresetDefault

@@ -19,6 +19,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/simd"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/internal/engine/repair/contiguous"
 	"github.com/cleave-graph/cleave/internal/engine/volume/hyper/heatbath"
 )
 
@@ -48,6 +49,7 @@ type schedule struct {
 	sweeps int
 	hot    float64
 	limits enforcement
+	guard  *contiguous.Guard // may be nil
 }
 
 // An enforcement says when limits are hard. At other times they only have a price.
@@ -176,7 +178,7 @@ func (a *annealer) sweep(ws *csr.Workspace, plan schedule, number int, seed uint
 		a.granted = a.granted[:0]
 		for chunk := batch; chunk < chunks; chunk += batches {
 			for _, m := range a.moves[a.bounds[chunk]:][:a.proposed[chunk]] {
-				a.grant(m)
+				a.grant(m, plan.guard)
 			}
 		}
 		a.moveAllPins(ws, a.granted)
@@ -205,7 +207,7 @@ func (a *annealer) postPrices() {
 }
 
 // grant moves a node if that still pays at the present prices. Its pins have yet to follow.
-func (a *annealer) grant(m move) {
+func (a *annealer) grant(m move, guard *contiguous.Guard) {
 	if !a.CanLeave(m.node) || a.hard && !a.Fits(m.node, m.to) {
 		return
 	}
@@ -213,6 +215,10 @@ func (a *annealer) grant(m move) {
 	if m.traffic+a.placeCost(m.node, from, m.to)+a.prices.crowding(a.Traffic, a.sent[m.node], from, m.to) > m.allowance {
 		return
 	}
+	if !guard.Allows(m.node, m.to) {
+		return
+	}
+	guard.Move(m.node, m.to)
 	a.moveNode(m.node, m.to, a.sent[m.node])
 	a.granted = append(a.granted, shift{m.node, from, m.to})
 	for c := range a.prices.loads {

@@ -8,6 +8,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/internal/engine/repair/contiguous"
 )
 
 // A Plan says how much work one cycle does.
@@ -62,7 +63,7 @@ func Cycle(ws *csr.Workspace, p *Problem, starts [][]int32, plan Plan, seed uint
 	const coarseShare = 0.6 // of the time
 	work.Span(ws, 0, coarseShare, func() { c.descend(ws, p, starts, seed, block) })
 	work.Span(ws, coarseShare, 1, func() {
-		score = settle(ws, p, block, c.prices, schedule{sweeps, fineHot, limitsAtEnd}, rng.Hash(seed, 2))
+		score = settle(ws, p, block, c.prices, schedule{sweeps, fineHot, limitsAtEnd, nil}, rng.Hash(seed, 2))
 	})
 	return score
 }
@@ -70,7 +71,17 @@ func Cycle(ws *csr.Workspace, p *Problem, starts [][]int32, plan Plan, seed uint
 // Polish anneals block in place without ever overfilling a block, and returns
 // its score, which cannot get worse.
 func Polish(ws *csr.Workspace, p *Problem, sweeps int, seed uint64, block []int32) partition.Score {
-	return settle(ws, p, block, newPrices(p), schedule{sweeps, 2 * cold, limitsAlways}, seed)
+	return settle(ws, p, block, newPrices(p), schedule{sweeps, 2 * cold, limitsAlways, nil}, seed)
+}
+
+// Guarded anneals and polishes block in place by the moves that keep its blocks
+// connected in a graph, and returns its score, which cannot get worse.
+func Guarded(ws *csr.Workspace, p *Problem, graph *partition.Problem, sweeps int, seed uint64, block []int32) (score partition.Score) {
+	for _, plan := range []schedule{{2 * sweeps, fineHot, limitsAtEnd, nil}, {sweeps / 2, 2 * cold, limitsAlways, nil}} {
+		plan.guard = contiguous.NewGuard(ws, graph, block)
+		score = settle(ws, p, block, newPrices(p), plan, seed)
+	}
+	return score
 }
 
 // descend writes to block the first start, annealed on all levels that are coarser than p.
@@ -87,7 +98,7 @@ func (c *cycle) descend(ws *csr.Workspace, p *Problem, starts [][]int32, seed ui
 	}
 	coarseBlock := work.Keep[int32](ws, clusters)
 	c.descend(ws, coarse, restricted, rng.Hash(seed, 1), coarseBlock)
-	plan := schedule{int(c.boost(coarse) * float64(c.CoarseSweeps)), coarseHot, limitsNever}
+	plan := schedule{int(c.boost(coarse) * float64(c.CoarseSweeps)), coarseHot, limitsNever, nil}
 	a := newAnnealer(ws, NewState(ws, coarse, coarseBlock), c.prices)
 	for sweep := range plan.sweeps {
 		a.sweep(ws, plan, sweep, rng.Hash(seed, 3))
