@@ -67,7 +67,7 @@ func (preset Preset) Plan(m Measures) Plan {
 	if extra := int(leastWork[preset] / (m.size() + splitSize*float64(m.Blocks))); extra > 0 {
 		plan.Population, plan.ForkWork = max(plan.Population, min(1+extra, 8)), 0
 	}
-	plan.ShortCycle = plan.Sketch && (m.Blocks > 8 || m.Spread < 2) && m.Weights == 1 && plan.Population <= 1
+	plan.ShortCycle = plan.Sketch && m.Blocks > 8 && m.Weights == 1 && m.size() > 16*leastWork[preset]
 	return plan
 }
 
