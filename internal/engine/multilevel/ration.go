@@ -91,6 +91,11 @@ func (r *rationing) create(ws *csr.Workspace, number int, seed uint64, block []i
 	settleNewcomers(ws, r.input, start)
 	r.moveLeast(ws, start, block)
 	best.Score = r.score(ws, block)
+	if farFromLimits(r.input.State(ws, start)) {
+		r.priced.setPrice(ws, r.highestPrice(ws, start), 0)
+		r.priced.shiftRegions(ws, seed, start)
+		best.Offer(ws, search.Candidate{Block: start, Score: r.score(ws, start)})
+	}
 	gain := best.Score.Cost / 50
 	if err != nil {
 		fresh = nil
@@ -98,9 +103,6 @@ func (r *rationing) create(ws *csr.Workspace, number int, seed uint64, block []i
 		gain = max(gain, best.Score.Cost-partition.Cut(ws, r.input.Graph, fresh))
 	}
 	r.setPrice(ws, float64(gain)/float64(firstDiscount*(float64(r.maxMoves())/r.priced.meanMove+1)))
-	if farFromLimits(r.input.State(ws, start)) {
-		r.priced.shiftRegions(ws, seed, start)
-	}
 	work.Span(ws, 0.25, 0.75, func() { r.walk(ws, homeCycles, seed, fresh, start, &best) })
 	if fresh == nil {
 		return nil
