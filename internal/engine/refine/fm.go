@@ -77,6 +77,7 @@ func (options FM) Refine(ws *csr.Workspace, l *Level, seed uint64) {
 	}
 }
 
+// affordable reports whether arcs < trial + Reward · pass · (100 · gain / cut).
 func (f *fm) affordable() bool {
 	percent := f.Reward * max(f.Pass, leastPass)
 	return f.Reward == 0 || float64(f.arcs) < min(trialArcs, percent/10)+100*percent*float64(f.gain)/float64(f.cut+1)
@@ -101,6 +102,7 @@ func (f *fm) round(ws *csr.Workspace, random rng.Stream) {
 	for len(words) > 0 && f.affordable() {
 		seeds = seeds[:0]
 		for len(seeds) < f.batch && len(words) > 0 {
+			// A random word gives its first vertex from a random bit on, so the border is never listed.
 			hash := random.Uint64()
 			i, turn := int(rng.Below(hash, len(words))), int(hash&63)
 			word := words[i]

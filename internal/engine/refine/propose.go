@@ -68,7 +68,7 @@ func (a *annealer) activateLoose(ws *csr.Workspace) {
 // It makes those inactive for which that fails without the toll, at noiseReach and at the ceilings.
 func (a *annealer) screen(word int, set uint64) (passed uint64) {
 	var firm uint64
-	// Slices of the word, in local variables, save a third of the time.
+	// The compiler would load these again after every store.
 	first, several, variance, seed := &a.prices[0], len(a.prices) > 1, a.variance, a.seed
 	prices, lowest, ceilings := first.Price, a.lowest[0], a.bounds[0].ceiling[:len(first.Price)]
 	block, totals, offsets := a.Block[word<<6:], a.totals, a.Graph.Offsets
