@@ -32,10 +32,11 @@ func (preset Preset) For(ws *csr.Workspace, p *partition.Problem) Config {
 // Plan returns all that the preset does on a problem with the given measures.
 func (preset Preset) Plan(m Measures) Plan {
 	plan := Plan{Shape: m.Shape, Coarsening: coarsening(preset, m), Effort: effort(preset, m.Shape)}
-	if preset == Default && m.Shape == Network && m.Spread < 2 {
-		// Circuits and irregular meshes: without hubs, the coarse levels decide the cut.
+	if m.Shape == Network && m.Spread < 2 { // circuits and irregular meshes, whose splits and coarse levels decide the cut
 		plan.BlockVertices = 100
-		plan.Final.Coarse.Annealing.MaxSweeps, plan.Final.Coarse.Annealing.Work = 200, 2
+		if preset == Default {
+			plan.Final.Coarse.Annealing.MaxSweeps, plan.Final.Coarse.Annealing.Work = 200, 2
+		}
 	}
 	if preset == Default && m.Shape == Network && m.Triangles >= closeKnit {
 		plan.ForkWork, plan.MaxAttempts = 0.6, 6 // small cuts between communities vary much with the seed
