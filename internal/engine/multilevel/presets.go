@@ -60,6 +60,7 @@ func (preset Preset) Plan(m Measures) Plan {
 		plan.ForkWork, plan.MaxAttempts, plan.ForkCut = max(plan.ForkWork, forkWork), max(plan.MaxAttempts, 4), 0
 	} else if m.Shape == Lattice && m.Blocks > 2 && (preset != Fast || 2*m.Edges >= 7*m.Vertices) {
 		plan.Late, plan.Split.Sliding, plan.MaxAttempts = true, true, 1
+		plan.Split.Starts = 8 // with fewer, all may cut a long strip twice
 	}
 	plan.Phases = m.Shape != Network && m.Weights > 1 && m.Blocks >= 16 // with 8 blocks a descent cuts 3 to 8% less, and with 64 up to 13% more
 	plan.Subtrees = m.Shape == Sparse && m.Blocks == 2 && m.Weights == 1 && m.Edges <= m.Vertices+m.Vertices/1000
