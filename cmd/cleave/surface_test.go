@@ -89,6 +89,8 @@ func declaredKeys(t *testing.T) (keys []string) {
 func jsonKeys(t *testing.T) (lines []string) {
 	t.Chdir(t.TempDir())
 	writeFile(t, "strip.mesh", "2\n1 2 3\n2 3 4\n")
+	writeFile(t, "sizes.csv", "id,bytes\n1,5\n2,7\n3,9\n")
+	writeFile(t, "path.txt", "1 2\n2 3\n")
 	for _, line := range []string{
 		"version",
 		"generate grid 6 6 -o g.txt",
@@ -100,6 +102,9 @@ func jsonKeys(t *testing.T) (lines []string) {
 		"partition g.txt -k 2 --initial blocks",
 		"partition g.txt -k 3 --underload 0.1 --time-limit 1ms -o thirds",
 		"partition g.txt -k 2 --initial thirds --drain 0 --moves moves",
+		"partition path.txt --machine 2 -o placed",
+		"eval path.txt placed --machine 2",
+		"partition path.txt -k 2 --initial placed --vertex-file sizes.csv --move-weight bytes",
 		"eval g.txt blocks --html page.html --converted --underload 0.1",
 		"split g.txt blocks -o shards",
 		"convert g.txt -o g.cleave",
