@@ -18,11 +18,11 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/repair/packing"
 )
 
-// Work is counted in steps per vertex and arc. Each budget gets some steps besides, for small graphs.
+// Work is counted in steps per vertex and arc.
 const (
-	minSteps                  = 1 << 23
-	totalSteps                = 600 // after which the search gives up
-	improvingSteps            = 200 // after which it settles for the solution that it has
+	smallSize, smallSteps     = 256, 1 << 15 // each budget gets so many besides for each of the first 256 vertices and arcs
+	totalSteps                = 600          // after which the search gives up
+	improvingSteps            = 200          // after which it settles for the solution that it has
 	attemptSteps              = 200
 	setUpSteps                = 8           // charged for starting an attempt
 	patientSteps, minPatience = 10, 1 << 14 // of an auction
@@ -138,7 +138,7 @@ func (s *state) enforce(block []int32) (err error) {
 			try(style)
 		}
 	}
-	for turn := 0; s.best == nil && (turn == 0 || s.spent < minSteps+totalSteps*s.size); turn++ {
+	for turn := 0; s.best == nil && (turn == 0 || s.spent < s.budget(totalSteps)); turn++ {
 		try(style{sweep: turn%2 == 0, carve: turn%3 < 2, deal: min(largestFirst+dealing(turn), atRandom)})
 	}
 	if s.best == nil {
@@ -157,8 +157,14 @@ func (s *state) keep() int64 {
 	return cost
 }
 
+// budget returns so many steps per vertex and arc, and enough for a small graph.
+// A tiny one has few partitions, and is refused at once.
+func (s *state) budget(perElement int64) int64 {
+	return smallSteps*min(s.size, smallSize) + perElement*s.size
+}
+
 func (s *state) mayImprove() bool {
-	return s.least > s.enough && s.spent < minSteps+improvingSteps*s.size
+	return s.least > s.enough && s.spent < s.budget(improvingSteps)
 }
 
 // straighten lowers the cost of the solution at hand. Minimum cuts shift whole
@@ -183,7 +189,7 @@ func (s *state) cost(block []int32) int64 { return s.p.Score(s.ws, block).Cost }
 // attempt looks for a solution from block.
 func (s *state) attempt(block []int32, style style) error {
 	s.State, s.maxArcs = s.p.State(s.ws, slices.Clone(block)), shortCascade
-	allowed := minSteps + attemptSteps*s.size
+	allowed := s.budget(attemptSteps)
 	s.Steps = allowed
 	err := s.connect(style)
 	if err == nil {
