@@ -20,12 +20,12 @@ import (
 
 // Work is counted in steps per vertex and arc.
 const (
-	smallSize, smallSteps     = 256, 1 << 15 // each budget gets so many besides for each of the first 256 vertices and arcs
-	totalSteps                = 600          // after which the search gives up
-	improvingSteps            = 200          // after which it settles for the solution that it has
-	attemptSteps              = 200
-	setUpSteps                = 8           // charged for starting an attempt
-	patientSteps, minPatience = 10, 1 << 14 // of an auction
+	smallSize, smallSteps       = 256, 1 << 15 // each budget gets so many besides for each of the first 256 vertices and arcs
+	totalSteps                  = 600          // after which the search gives up
+	improvingSteps              = 200          // after which it settles for the solution that it has
+	attemptSteps                = 200
+	setUpSteps                  = 8      // charged for starting an attempt
+	patientSteps, smallPatience = 10, 64 // of an auction
 )
 
 const (
@@ -198,7 +198,7 @@ func (s *state) attempt(block []int32, style style) error {
 	if err == nil && !style.rough {
 		s.polish()
 	}
-	s.spent += allowed - s.Steps + minPatience + setUpSteps*s.size
+	s.spent += allowed - s.Steps + setUpSteps*s.size
 	return err
 }
 
@@ -232,7 +232,7 @@ func (s *state) balance(sweep bool) error {
 		if sweep {
 			s.spread()
 		}
-		if s.Auction(s, s.boundary, minPatience+patientSteps*s.size) {
+		if s.Auction(s, s.boundary, smallPatience*min(s.size, smallSize)+patientSteps*s.size) {
 			return nil
 		}
 		if s.Steps <= 0 || !sweep {

@@ -126,7 +126,7 @@ func twoHubs(n int) *csr.Graph {
 
 func TestEnforceAgainstBruteForce(t *testing.T) {
 	ws := graphtest.Workspace(t, 1)
-	for seed := range uint64(120) {
+	for seed := range uint64(1500) {
 		random := rng.New(seed)
 		n, k := 3+random.Intn(6), 2+random.Intn(2)
 		p := partition.Balanced(graphtest.WithVertexWeights(graphtest.Random(seed, n, n+random.Intn(2*n)), seed, 0, 5), k, 0.2)
