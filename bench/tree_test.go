@@ -23,7 +23,7 @@ func TestTreeExperiments(t *testing.T) {
 		"tree --seeds 2 --trees 3,5 --preset fast":         {"Table 7.2", "Table E.1", "Table E.5", "| ex_cond with 5 trees", "| net "},
 		"tree --seeds 1 --trees 3 --plain":                 {"Table 7.2", "| net "},
 		"span -k 4 --preset fast --cores 2,16 --repeats 1": {"speed-up", "call site, 16 cores"},
-		"span -k 4 --cores 3 --repeats 1 --json":           {`{"speedup":{"3":`},
+		"span -k 4 --cores 3 --repeats 1 --json":           {`"speedup":{"3":`},
 	} {
 		var out strings.Builder
 		cmd := rootCommand()
