@@ -77,6 +77,9 @@ func (e *Edges) ReadText(src *source.Source) error {
 	if err := r.readHashRows(t, r.parseFields); err != nil {
 		return err
 	}
+	if r.Skipped > 0 && src.Folder == nil && !e.Build.Lenient && r.header[0] != nil && min(r.list.Words.Find(r.header[0]), r.list.Words.Find(r.header[1])) >= 0 {
+		return src.ErrorAt(t.firstLine, "the header's names are ids too, so a row that repeats them may be an edge; --header yes --ids string reads it, and --lenient skips it")
+	}
 	if err := cmp.Or(above.checkEdges(src, int64(r.list.Count()), e.Build.Lenient), d.checkTop(r.list, above.last != nil), r.list.CheckTotal()); err != nil {
 		return err
 	}
@@ -132,7 +135,8 @@ func (e *Edges) newRows(t *Table, above *preamble) (r *Rows, err error) {
 		return nil, err
 	}
 	r.list.KeepsOrder, r.list.Pinned, r.list.Decimal = true, r.dynamic, o.Decimal
-	if t.hasHeader && max(r.tail, r.head) < len(t.names) && !lex.IsInteger(t.names[r.tail]) {
+	literal := o.Header != nil && e.Build.StringIDs && t.src.Folder == nil
+	if t.hasHeader && !literal && max(r.tail, r.head) < len(t.names) && !lex.IsInteger(t.names[r.tail]) {
 		r.header = [2][]byte{t.names[r.tail], t.names[r.head]}
 	}
 	r.hashIDs = len(t.rows) > 0 && !t.hasIntegers(r.tail) && (t.delimiter != lex.Blanks || lex.IsComment(t.rows[0].Text))
