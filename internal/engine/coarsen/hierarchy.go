@@ -31,7 +31,7 @@ type Plan struct {
 	// MaxEdges, unless 0, bounds the edges of every coarse level, and lets each cluster keep a few.
 	MaxEdges int64
 	// Streamed is for a finest level that is much larger than the next may be. It gives scratch
-	// memory back after each step, and sets that level's Free.
+	// memory back after each step, sets that level's Free, and takes more care over its two-hop merging.
 	Streamed bool
 	// Two-hop merging follows a clusterer that leaves more than TwoHopShare of the vertices.
 	TwoHopShare float64
@@ -136,7 +136,7 @@ func (plan Plan) recallOrCluster(ws *csr.Workspace, key Key, r Request, cluster 
 	members, found := countMembers(ws, cluster)
 	r.MinClusters = max(r.MinClusters, int(twoHopGoal*float64(len(cluster))))
 	if found > max(r.MinClusters, int(plan.TwoHopShare*float64(len(cluster)))) {
-		mergeLone(ws, r, cluster, members, found-r.MinClusters)
+		mergeLone(ws, r, cluster, members, found-r.MinClusters, plan.Streamed && r.Depth == 0)
 	}
 	return work.Renumber(ws, cluster, members)
 }

@@ -112,14 +112,18 @@ func countMembers(ws *csr.Workspace, cluster []int32) (members []int32, clusters
 
 // mergeLone merges up to limit vertices that have a cluster to themselves, by the cluster
 // at the end of their heaviest edge. It sets the members of the labels that vanish to 0.
-func mergeLone(ws *csr.Workspace, r Request, cluster, members []int32, limit int) {
+func mergeLone(ws *csr.Workspace, r Request, cluster, members []int32, limit int, tallied bool) {
 	defer work.Mark(ws).Release()
 	g, favourite := r.Graph, work.Scratch[int32](ws, len(cluster))
-	stream.Rows(ws, g, func(g *csr.Graph, _, lo, hi int) {
+	tallies := make([]*tally, work.Threads(ws))
+	stream.Rows(ws, g, func(g *csr.Graph, worker, lo, hi int) {
+		if tallied && tallies[worker] == nil {
+			tallies[worker] = new(tally)
+		}
 		for v := int32(lo); v < int32(hi); v++ {
 			favourite[v] = NotAlone
 			if members[cluster[v]] == 1 {
-				favourite[v] = heaviestNeighbour(g, cluster, v, r.Seed)
+				favourite[v] = heaviestNeighbour(g, cluster, v, r.Seed, tallies[worker])
 			}
 		}
 	})
@@ -128,12 +132,35 @@ func mergeLone(ws *csr.Workspace, r Request, cluster, members []int32, limit int
 	twoHop.Merge(ws, cluster, limit)
 }
 
-// heaviestNeighbour returns the cluster at the end of v's heaviest edge, or g.N().
+// A tally adds up the weights of a row's first talliedArcs arcs, by the low bits of their clusters.
+type tally [1 << 12]int64
+
+const talliedArcs = 1 << 8
+
+// heaviestNeighbour returns the cluster at the end of v's heaviest edge, or g.N(). With a tally, which it
+// leaves empty, the edges to one cluster count as one. In a long row that tells far more, and the
+// merged vertices then have an edge that is heavy enough to outlast thinning.
 // All vertices break ties alike, so those with similar neighbours tend to agree.
-func heaviestNeighbour(g *csr.Graph, cluster []int32, v int32, seed uint64) int32 {
+func heaviestNeighbour(g *csr.Graph, cluster []int32, v int32, seed uint64, sums *tally) int32 {
+	first, end := g.Offsets[v], g.Offsets[v+1]
+	if sums != nil {
+		end = min(end, first+talliedArcs)
+		var met [talliedArcs]int32 // in a loop of its own, many misses of the cache overlap
+		for i, u := range g.Adj[first:end] {
+			met[uint8(i)] = cluster[u]
+		}
+		for i, c := range met[:end-first] {
+			sums[int(c)&(len(sums)-1)] += g.EdgeWeight(first + int64(i))
+		}
+	}
 	best, bestWeight, bestRank := int32(g.N()), int64(-1), uint64(0)
-	for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-		if weight := g.EdgeWeight(arc); weight >= bestWeight {
+	for arc := first; arc < end; arc++ {
+		weight := g.EdgeWeight(arc)
+		if sums != nil {
+			sum := &sums[int(cluster[g.Adj[arc]])&(len(sums)-1)]
+			weight, *sum = *sum, 0
+		}
+		if weight >= bestWeight {
 			c := cluster[g.Adj[arc]]
 			if rank := rng.Hash(seed, c); weight > bestWeight || rank > bestRank {
 				best, bestWeight, bestRank = c, weight, rank
