@@ -115,7 +115,8 @@ func TestWalkingAgreesWithThePass(t *testing.T) {
 	c.pass(rmq.Sparse)
 	want := slices.Clone(c.cuts)
 	clear(c.cuts)
-	if c.passByWalking(); !slices.Equal(c.cuts, want) {
+	c.passByWalking()
+	if !slices.Equal(c.cuts, want) {
 		t.Errorf("got %v, want %v", c.cuts, want)
 	}
 }

@@ -136,7 +136,8 @@ func (s *schedule) proceed(worker int) bool {
 // perform takes the next step of a task.
 func (s *schedule) perform(w *virtualWorker, f *frame) {
 	loops, i, serial := f.task.Loops, f.step/2, f.step%2 == 0
-	switch f.step++; {
+	f.step++
+	switch {
 	case serial && i == len(loops):
 		w.site, w.until = s.site(f.job.Site), s.now+f.task.After
 	case serial:

@@ -70,7 +70,8 @@ func checkRanks(t *testing.T, forest *Forest, u, v []int32) {
 	for i := range u {
 		a, b, want = append(a, rank[u[i]+1]), append(b, rank[v[i]+1]), append(want, rank[forest.Query(u[i], v[i])+1])
 	}
-	if forest.QueryRanks(b, a, b); !slices.Equal(b, want) {
+	forest.QueryRanks(b, a, b)
+	if !slices.Equal(b, want) {
 		t.Fatalf("the ancestors' ranks are %v, want %v", b, want)
 	}
 }

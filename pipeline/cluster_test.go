@@ -162,7 +162,8 @@ func TestEveryResultOnTheWayIsThatOfItsEffort(t *testing.T) {
 				t.Fatalf("%v: saw %d results, and ended at effort %d", limit, len(seen), last.Effort)
 			}
 			for _, r := range append(seen, last) {
-				if o.Effort = r.Effort; !slices.Equal(r.Block, partitioned(t, g, o).Block) {
+				o.Effort = r.Effort
+				if !slices.Equal(r.Block, partitioned(t, g, o).Block) {
 					t.Errorf("%v: effort %d gives another partition", limit, r.Effort)
 				}
 			}

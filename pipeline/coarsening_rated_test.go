@@ -35,7 +35,8 @@ func TestEveryRatingChangesThePartitionAndRMQDoesNot(t *testing.T) {
 				t.Errorf("%+v gives the partition of %+v", options, other)
 			}
 			seen[fmt.Sprint(block)] = options
-			if options.RMQ = pipeline.RMQFischerHeun; options.Trees != 0 && !slices.Equal(block, ratedPartition(t, g, options)) {
+			options.RMQ = pipeline.RMQFischerHeun
+			if options.Trees != 0 && !slices.Equal(block, ratedPartition(t, g, options)) {
 				t.Errorf("%+v differs from the sparse table", options)
 			}
 		}

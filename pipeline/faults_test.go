@@ -88,7 +88,8 @@ func checkGoroutines(t *testing.T) {
 	before := runtime.NumGoroutine()
 	t.Cleanup(func() {
 		for waited := 0; runtime.NumGoroutine() > before; waited++ {
-			if time.Sleep(time.Millisecond); waited == 10_000 {
+			time.Sleep(time.Millisecond)
+			if waited == 10_000 {
 				t.Fatalf("%d goroutines are left", runtime.NumGoroutine()-before)
 			}
 		}
@@ -113,11 +114,13 @@ func TestCancellationLeavesTheEngineUsable(t *testing.T) {
 			}
 			seen := 0
 			_, err := run(ctx, e, g, func(pipeline.Progress) {
-				if seen++; seen == at {
+				seen++
+				if seen == at {
 					cancel()
 				}
 			})
-			if cancel(); !errors.Is(err, context.Canceled) {
+			cancel()
+			if !errors.Is(err, context.Canceled) {
 				t.Errorf("cancelled at report %d of %d: got the error %v", at, reports, err)
 			}
 		}

@@ -130,7 +130,8 @@ func TestEffortNeverRaisesTheCut(t *testing.T) {
 	for effort := range 4 {
 		cuts = append(cuts, partitioned(t, g, pipeline.Options{K: 5, Preset: pipeline.PresetFast, Effort: effort}).Cut)
 	}
-	if slices.Reverse(cuts); !slices.IsSorted(cuts) || cuts[0] == cuts[3] {
+	slices.Reverse(cuts)
+	if !slices.IsSorted(cuts) || cuts[0] == cuts[3] {
 		t.Errorf("the cuts from most effort to none are %v, want them to rise", cuts)
 	}
 }

@@ -79,7 +79,8 @@ func drawWarmStart(t *rapid.T, o *pipeline.Options, n int) {
 	blocks := max(1, o.K+pick(t, "blocks removed", 0, 0, 1, 2, -1, -3))
 	length := n - pick(t, "new vertices", 0, 0, n/3)
 	o.Initial = rapid.SliceOfN(rapid.Int32Range(-1, int32(blocks-1)), length, length).Draw(t, "initial blocks")
-	if blocks = int(slices.Max(o.Initial)) + 1; blocks > o.K && pick(t, "drain", false, true) {
+	blocks = int(slices.Max(o.Initial)) + 1
+	if blocks > o.K && pick(t, "drain", false, true) {
 		o.Drain = rapid.SliceOfNDistinct(rapid.Int32Range(0, int32(blocks-1)), blocks-o.K, blocks-o.K, rapid.ID).Draw(t, "drained")
 	}
 	if pick(t, "weighed moves", false, true) {
@@ -156,7 +157,8 @@ func excess(g *csr.Graph, o pipeline.Options, block []int32) (sum float64) {
 			if kind > 0 && o.ExtraImbalances != nil {
 				imbalance = &o.ExtraImbalances[kind-1]
 			}
-			if sum += max(0, load-math.Floor((1+*imbalance)*math.Ceil(ideal))); o.Underload != nil {
+			sum += max(0, load-math.Floor((1+*imbalance)*math.Ceil(ideal)))
+			if o.Underload != nil {
 				sum += max(0, math.Floor((1-*o.Underload)*ideal+1e-9)-load)
 			}
 		}

@@ -91,7 +91,8 @@ func qualityGraph(t *testing.T, name string) (g *csr.Graph) {
 			t.Skip("CLEAVE_GRAPHS is not set")
 		}
 		var in *graphio.Input
-		if in, err = graphio.ReadFile(t.Context(), ws, filepath.Join(folder, name+".graph.gz"), graphio.Options{}); err == nil {
+		in, err = graphio.ReadFile(t.Context(), ws, filepath.Join(folder, name+".graph.gz"), graphio.Options{})
+		if err == nil {
 			g = in.Graph
 		}
 	}

@@ -83,7 +83,8 @@ func TestQuality(t *testing.T) {
 			for round := range qualityRounds {
 				group.addRound(t, graphs, round, means)
 				var passed bool
-				if report, passed = group.compare(t, record, means); passed {
+				report, passed = group.compare(t, record, means)
+				if passed {
 					t.Logf("round %d: %s", round+1, report)
 					return
 				}

@@ -65,7 +65,8 @@ func TestLargeGraphsStreamToTheSameResult(t *testing.T) {
 		if passes < 3 || passes > c.passes {
 			t.Errorf("%s: %d passes over the store, want 3 to %d", name, passes, c.passes)
 		}
-		if store.Limit = store.Arcs.Load() * 3 / 2; name != "mesh" {
+		store.Limit = store.Arcs.Load() * 3 / 2
+		if name != "mesh" {
 			continue
 		}
 		if _, err := Partition(t.Context(), stored, c.Options); !errors.Is(err, graphtest.ErrStore) {
@@ -115,7 +116,8 @@ func TestEveryEntryPointTakesAStoredGraph(t *testing.T) {
 	arcBlock := slices.Repeat([]int32{0, 1}, int(g.M()))[:g.M()]
 	results := func(g *csr.Graph) (all []any) {
 		keep := func(result any, err error) {
-			if all = append(all, result); err != nil {
+			all = append(all, result)
+			if err != nil {
 				t.Fatal(err)
 			}
 		}

@@ -56,7 +56,8 @@ func checkVertexCut(t *testing.T, d *csr.Digraph, options pipeline.VertexCutOpti
 	bridges, replicas := []pipeline.Bridge{}, 0
 	for v, blocks := range holders {
 		slices.Sort(blocks)
-		if blocks = slices.Compact(blocks); len(blocks) > 1 {
+		blocks = slices.Compact(blocks)
+		if len(blocks) > 1 {
 			bridges = append(bridges, pipeline.Bridge{Vertex: int32(v), Blocks: blocks})
 		}
 		replicas += len(blocks)

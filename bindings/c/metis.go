@@ -32,7 +32,8 @@ func serveMETIS(r *C.struct_request) error {
 	}
 	value, first, second := indices(m.value), indices(m.first), indices(m.second)
 	return withEngine(threadCount(int(r.threads)), c.Size(), func(e *pipeline.Engine, threads int) error {
-		switch c.Engine, c.Threads = e, threads; r.job {
+		c.Engine, c.Threads = e, threads
+		switch r.job {
 		case C.JOB_METIS_GRAPH:
 			return c.PartGraph(value, first)
 		case C.JOB_METIS_MESH:

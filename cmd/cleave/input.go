@@ -75,7 +75,8 @@ func (j *job) readGraph(f *graphFlags, path string) (*input, error) {
 	options.Progress = func(fraction float64) { j.bar.show(pipeline.Progress{Phase: "read", Fraction: fraction}) }
 	admit := func(n, m int64) error { return j.admit(announcedFootprint(j.cmd, n, m)) }
 	ctx := files.WithTerms(j.ctx, files.Terms{Admit: admit, SkipTrailing: f.skipTrailing})
-	if options.TempDir = j.tempDir; options.Stream {
+	options.TempDir = j.tempDir
+	if options.Stream {
 		options.Memory = j.edgeMemory(path)
 	}
 	ws := csr.NewWorkspace(j.threads)

@@ -14,7 +14,8 @@ func layoutFlags(cmd *cobra.Command, o *graphio.Options) {
 	flags.StringVar(&o.SourceColumn, "source-column", "", "an edge list's `COLUMN` of sources, by number or name")
 	flags.StringVar(&o.TargetColumn, "target-column", "", "an edge list's `COLUMN` of targets, by number or name")
 	flags.Var(setter(func(word string) error {
-		if o.Header = nil; word == "yes" || word == "no" {
+		o.Header = nil
+		if word == "yes" || word == "no" {
 			o.Header = new(word == "yes")
 		} else if word != "auto" {
 			return errors.New("want one of auto, yes, no")

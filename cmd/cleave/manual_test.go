@@ -56,7 +56,8 @@ func TestManualMatchesTheFlags(t *testing.T) {
 	}
 	for _, line := range flagNames(rootCommand()) {
 		if name := flagWord.FindString(line); name != "" {
-			if flags = append(flags, name); !slices.Contains(documented, name) {
+			flags = append(flags, name)
+			if !slices.Contains(documented, name) {
 				t.Errorf("no page of docs has the %s", line)
 			}
 		}

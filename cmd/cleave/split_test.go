@@ -126,7 +126,8 @@ func checkShards(t *testing.T, lines []string, mirrors bool, wantMessages int64)
 			}
 		}
 	}
-	if slices.Sort(joined); !slices.Equal(joined, lines) {
+	slices.Sort(joined)
+	if !slices.Equal(joined, lines) {
 		t.Fatalf("the shards join to %d lines, starting %q; want %d, starting %q", len(joined), joined[:3], len(lines), lines[:3])
 	}
 

@@ -245,7 +245,8 @@ func withChecksums(file []byte) []byte {
 
 func FuzzBinary(f *testing.F) {
 	for _, file := range append(version1Files(f), written(f, FromGraph(graphtest.Network(1, 40, 3)), Binary)) {
-		if f.Add(file); !bytes.Equal(withChecksums(file), file) {
+		f.Add(file)
+		if !bytes.Equal(withChecksums(file), file) {
 			f.Fatal("withChecksums spoils a good file")
 		}
 	}

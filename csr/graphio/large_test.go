@@ -110,7 +110,8 @@ func TestLinesOfLateFaults(t *testing.T) {
 		for _, fault := range faults {
 			const at = 28_000
 			changed := slices.Clone(lines)
-			if changed[at] = fault; format == METIS {
+			changed[at] = fault
+			if format == METIS {
 				changed[at] = lines[at] + " " + fault
 			}
 			changed = slices.Insert(changed, 20_000, "% remark")

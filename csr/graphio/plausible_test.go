@@ -291,7 +291,8 @@ func TestAdviceWorks(t *testing.T) {
 			if err == nil {
 				message = fmt.Sprint(slices.DeleteFunc(in.Notes, func(note string) bool { return strings.HasPrefix(note, "edges lead") }))
 			}
-			if o, advised = followed(message, o); step > 2 || !advised && (err != nil || spelled(in) != want) {
+			o, advised = followed(message, o)
+			if step > 2 || !advised && (err != nil || spelled(in) != want) {
 				t.Errorf("%q with %+v: %s", text, o, message)
 				break
 			}

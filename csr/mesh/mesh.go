@@ -76,10 +76,12 @@ func (m *Mesh) incidence(ws *csr.Workspace) (elements, nodes table, err error) {
 	if cause := m.fault(ws); cause != "" {
 		return table{}, table{}, malformed(cause)
 	}
-	if elements = (table{m.Offsets, m.Nodes}); len(m.Offsets) == 0 {
+	elements = (table{m.Offsets, m.Nodes})
+	if len(m.Offsets) == 0 {
 		elements.offsets = []int64{0}
 	}
-	if nodes = elements.transposed(ws, m.NodeCount); nodes.hasRepeats(ws) {
+	nodes = elements.transposed(ws, m.NodeCount)
+	if nodes.hasRepeats(ws) {
 		nodes.dropRepeats()
 		elements = nodes.transposed(ws, elements.rows())
 	}

@@ -84,7 +84,8 @@ func (o *overlap) plan(t *tally, r int32) (steps int) {
 	t.hubs = t.hubs[:0]
 	for _, item := range o.sets.row(r) {
 		length := o.lists.length(item)
-		if steps += length; length > hubLength && o.skippable > 0 {
+		steps += length
+		if length > hubLength && o.skippable > 0 {
 			t.hubs = append(t.hubs, item)
 		}
 	}

@@ -28,7 +28,8 @@ func eachScan(t *testing.T, check func(g *csr.Graph, limit int64, order []int32,
 						t.Errorf("arc %d does not leave %d", arc, u)
 					}
 				}
-				if check(g, limit, result.Order, q); t.Failed() {
+				check(g, limit, result.Order, q)
+				if t.Failed() {
 					t.Fatalf("seed %d, cap %d, heap %v", seed, limit, onHeap)
 				}
 			}

@@ -57,7 +57,8 @@ func checkSpanning(t *testing.T, g *csr.Graph, parent []int32) {
 	sets, trees := unionfind.New(make([]int32, g.N())), g.N()
 	for v, p := range parent {
 		if p >= 0 {
-			if trees--; !slices.Contains(g.Neighbors(p), int32(v)) || !sets.Union(int32(v), p) {
+			trees--
+			if !slices.Contains(g.Neighbors(p), int32(v)) || !sets.Union(int32(v), p) {
 				t.Fatalf("%d-%d is no edge, or closes a cycle", v, p)
 			}
 		}

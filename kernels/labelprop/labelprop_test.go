@@ -34,7 +34,8 @@ func TestClustersKeepTheirLimitsForAnyThreadCount(t *testing.T) {
 				t.Fatalf("seed %d: cluster %d spans two groups", seed, c)
 			}
 			group[c] = options.Groups[v]
-			if weights[c] += g.VertexWeights[v]; weights[c] > options.MaxWeight {
+			weights[c] += g.VertexWeights[v]
+			if weights[c] > options.MaxWeight {
 				t.Fatalf("seed %d: cluster %d weighs %d", seed, c, weights[c])
 			}
 		}
@@ -78,7 +79,8 @@ func TestScheduleVisitsEachVertexOnceWindowByWindow(t *testing.T) {
 	if !slices.IsSortedFunc(order, func(u, v int32) int { return int(u>>leastWindowBits - v>>leastWindowBits) }) {
 		t.Error("a window is visited before an earlier one is done")
 	}
-	if slices.Sort(order); len(order) != g.N() || len(slices.Compact(order)) != g.N() {
+	slices.Sort(order)
+	if len(order) != g.N() || len(slices.Compact(order)) != g.N() {
 		t.Error("a vertex is missed or repeated")
 	}
 }

@@ -25,7 +25,8 @@ func Scale(weights iter.Seq[float64], total, room float64) (scale float64, exact
 	scale = math.Pow10(digits)
 	for x := range weights {
 		for ; !nearlyWhole(float64(x * scale)); scale = math.Pow10(digits) {
-			if digits++; digits > most {
+			digits++
+			if digits > most {
 				return scale, false
 			}
 		}

@@ -45,7 +45,8 @@ func (s *Store) Read(window int, heads []int32, weights []int64) error {
 		return ErrStore
 	}
 	first := s.g.Offsets[s.windows[window]]
-	if copy(heads, s.g.Adj[first:]); weights != nil {
+	copy(heads, s.g.Adj[first:])
+	if weights != nil {
 		copy(weights, s.g.EdgeWeights[first:])
 	}
 	return nil

@@ -17,7 +17,8 @@ func TestExtendKeepsAndFrees(t *testing.T) {
 		got[n-1], want[n-1] = int64(n), int64(n)
 	}
 	Free(&pool, want) // not of the pool
-	if pool.Close(); len(pool.mappings) != 0 || want[0] != 1 {
+	pool.Close()
+	if len(pool.mappings) != 0 || want[0] != 1 {
 		t.Error("Close left a mapping")
 	}
 }

@@ -68,7 +68,8 @@ func (s *Sorter) collect(h work.Holder, r *rowRange, lo, hi int) {
 		Get(s.temp, run.records+8*int64(from), read[have:])
 		first, _ := slices.BinarySearch(read[have:], record(lo)<<32)
 		last, _ := slices.BinarySearch(read[have:], record(hi)<<32)
-		if r.records = append(read[:have], read[have+first:have+last]...); s.weighted {
+		r.records = append(read[:have], read[have+first:have+last]...)
+		if s.weighted {
 			r.sums = slices.Grow(r.sums, last-first)[:len(r.records)]
 			Get(s.temp, run.weights+8*int64(from+first), r.sums[have:])
 		}
@@ -90,7 +91,8 @@ func (s *Sorter) collect(h work.Holder, r *rowRange, lo, hi int) {
 			count++
 		}
 		weight := int64(1)
-		if previous = x; s.weighted {
+		previous = x
+		if s.weighted {
 			weight = r.sums[i]
 		}
 		leaves := int64(x&1) - 1 // a mask, since no predictor could learn the directions
@@ -122,7 +124,8 @@ func (s *Sorter) sortDistinct(h work.Holder, r *rowRange, hi int) {
 		at, other := pair.Ends()
 		x := record(int(list.Keys[i])+r.First)<<32 | record(uint32(other))
 		if count == 0 || r.records[count-1] != x {
-			if r.records[count] = x; s.weighted {
+			r.records[count] = x
+			if s.weighted {
 				r.sums[count] = 0
 			}
 			count++
@@ -199,7 +202,8 @@ func (s *Sorter) Table(combine func(a, b int64) int64, directed bool) (t *Table,
 		for _, out := range r.Out {
 			count += 1 + out>>63
 		}
-		if counts[slot] += count; s.weighted {
+		counts[slot] += count
+		if s.weighted {
 			for arc, out := range r.Out {
 				if out == NoArc || r.in[arc] == NoArc {
 					r.in[arc] = max(out, r.in[arc])

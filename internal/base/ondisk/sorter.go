@@ -88,7 +88,8 @@ func (s *Sorter) addRun(arcs [][2]int32, weights []int64) {
 	work.Range(s.h, r.count, work.Grain, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
 			arc, other := list.Pairs[i].Ends()
-			if list.Pairs[i] = radix.NewPair(int32(list.Keys[i]), other); s.weighted {
+			list.Pairs[i] = radix.NewPair(int32(list.Keys[i]), other)
+			if s.weighted {
 				sortedWeights[i] = weights[arc]
 			}
 		}
@@ -107,7 +108,8 @@ func (s *Sorter) AddRows(g *stream.Graph) {
 	stream.Each(s.h, g, func(part *stream.Graph, lo, hi int) {
 		for v := int32(lo); v < int32(hi); v++ {
 			for arc := part.Offsets[v]; arc < part.Offsets[v+1]; arc++ {
-				if arcs = append(arcs, [2]int32{v, part.Adj[arc]}); s.weighted {
+				arcs = append(arcs, [2]int32{v, part.Adj[arc]})
+				if s.weighted {
 					weights = append(weights, part.EdgeWeights[arc])
 				}
 				if len(arcs) == cap(arcs) {

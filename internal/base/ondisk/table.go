@@ -133,11 +133,13 @@ func (t *Table) decode(code []byte, first int32, heads []int32, weights []int64,
 		return ok && (len(code) == 0 || t.Directed)
 	}
 	present := code[:min(len(code), (len(heads)+7)/8)]
-	if code = code[len(present):]; 8*len(present) < len(heads) {
+	code = code[len(present):]
+	if 8*len(present) < len(heads) {
 		return false
 	}
 	for i := range heads {
-		if heads[i] |= int32(present[i/8]>>(i%8)&1) - 1; t.Weighted && heads[i] != stream.Dropped {
+		heads[i] |= int32(present[i/8]>>(i%8)&1) - 1
+		if t.Weighted && heads[i] != stream.Dropped {
 			weights[i] = nextWeight()
 		}
 	}

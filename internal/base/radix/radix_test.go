@@ -34,7 +34,8 @@ func TestEdges(t *testing.T) {
 	var want []Pair
 	for u := range int32(g.N()) {
 		for _, v := range g.Neighbors(u) {
-			if keys = append(keys, key(u, v)); u < v && key(u, v) >= 0 {
+			keys = append(keys, key(u, v))
+			if u < v && key(u, v) >= 0 {
 				want = append(want, NewPair(u, v))
 			}
 		}

@@ -81,7 +81,8 @@ var gapTables = sync.OnceValue(func() *gapTable {
 	for control := range 256 {
 		shuffle, used := table[16*control:][:16], &table[16*256+control]
 		for i := range shuffle {
-			if shuffle[i] = zero; i%4 <= control>>(i/4*2)&3 {
+			shuffle[i] = zero
+			if i%4 <= control>>(i/4*2)&3 {
 				shuffle[i] = *used
 				*used++
 			}

@@ -25,7 +25,8 @@ func scanSlowly(text []byte, gaps Gaps) (length int, values []uint64, ends []uin
 		if value, err := strconv.ParseUint(string(word), 10, 64); err == nil {
 			values = append(values, value)
 		}
-		if length = after + 1; c == '\n' {
+		length = after + 1
+		if c == '\n' {
 			ends = append(ends, uint32(len(values)))
 		}
 	}

@@ -39,7 +39,8 @@ func Mesh(n int) []int32 {
 	width := 1 << (bits.Len(uint(n)) / 2)
 	parent := make([]int32, n)
 	for v := range parent {
-		if parent[v] = int32(v - 1); v >= width && (v%width == 0 || rng.Hash(1, v)&1 == 0) {
+		parent[v] = int32(v - 1)
+		if v >= width && (v%width == 0 || rng.Hash(1, v)&1 == 0) {
 			parent[v] = int32(v - width)
 		}
 	}
@@ -54,7 +55,8 @@ func Network(n int) []int32 {
 	parent[0] = -1
 	for v := 1; v < n; v++ {
 		// A random end of a random edge is drawn in proportion to its degree.
-		if parent[v] = int32(random.Intn(v)); random.Intn(2) == 0 {
+		parent[v] = int32(random.Intn(v))
+		if random.Intn(2) == 0 {
 			parent[v] = max(0, parent[parent[v]])
 		}
 	}

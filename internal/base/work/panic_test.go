@@ -21,7 +21,8 @@ func TestPanicOfAWorkerReachesTheCaller(t *testing.T) {
 	_ = Run(t.Context(), &s, nil, func() error {
 		For(&s, 2, func(worker, _ int) {
 			bothBusy.Done()
-			if bothBusy.Wait(); worker == 1 {
+			bothBusy.Wait()
+			if worker == 1 {
 				panic("broken")
 			}
 		})

@@ -26,7 +26,8 @@ func TestBucketIsAStableSort(t *testing.T) {
 		const n, buckets = 100_000, 37
 		keys, want := make([]int32, n), []int32(nil)
 		for i := range keys {
-			if keys[i] = int32(rng.Below(rng.Hash(1, i), buckets+1)) - 1; keys[i] >= 0 {
+			keys[i] = int32(rng.Below(rng.Hash(1, i), buckets+1)) - 1
+			if keys[i] >= 0 {
 				want = append(want, int32(i))
 			}
 		}
@@ -80,7 +81,8 @@ func TestArenaMemoryNeverOverlapsAndIsReused(t *testing.T) {
 				t.Fatalf("round %d: array %d was overwritten", round, i)
 			}
 		}
-		if first = cmp.Or(first, &live[0][0]); first != &live[0][0] {
+		first = cmp.Or(first, &live[0][0])
+		if first != &live[0][0] {
 			t.Errorf("round %d starts at new memory", round)
 		}
 		mark.Release()
@@ -166,7 +168,8 @@ func TestByKeyAndBucketKeepTheOrderOfEachKey(t *testing.T) {
 	for _, c := range [][3]int{{0, 1, 3}, {700, 5, 1}, {5000, 300, 3}, {150_000, 90_000, 64}, {150_000, 2, 200}} {
 		h, keys, want := newSpace(t, c[2]), make([]int32, c[0]), make([][]int32, c[1])
 		for i := range keys {
-			if keys[i] = int32(random.IntN(c[1]+1) - 1); keys[i] >= 0 {
+			keys[i] = int32(random.IntN(c[1]+1) - 1)
+			if keys[i] >= 0 {
 				want[keys[i]] = append(want[keys[i]], int32(i))
 			}
 		}

@@ -35,7 +35,8 @@ func TestEveryLevelScoresAPartitionAlike(t *testing.T) {
 				t.Errorf("seed %d: level %d scores %v, want %v", seed, depth+1, got, want)
 			}
 			fixed := make([]int32, fine.Graph.N())
-			if work.Gather(ws, fixed, coarse.Fixed, fine.Parent); !slices.Equal(fixed, fine.Fixed) {
+			work.Gather(ws, fixed, coarse.Fixed, fine.Parent)
+			if !slices.Equal(fixed, fine.Fixed) {
 				t.Errorf("seed %d: level %d merges vertices that are fixed differently", seed, depth+1)
 			}
 			if heaviest := slices.Max(coarse.Graph.VertexWeights); heaviest > g.TotalVertexWeight()/20 {
@@ -97,7 +98,8 @@ func TestTwoHopMergesOnlyWhatItMay(t *testing.T) {
 			if int(u) == v {
 				continue
 			}
-			if merges++; merging.Favourite[v] == NotAlone || merging.Favourite[u] != merging.Favourite[v] || merging.Groups[u] != merging.Groups[v] ||
+			merges++
+			if merging.Favourite[v] == NotAlone || merging.Favourite[u] != merging.Favourite[v] || merging.Groups[u] != merging.Groups[v] ||
 				members[u] > 4 || loads[u] > 9 || merging.Pairs && members[u] > 2 {
 				t.Fatalf("case %d: %d may not join %d", seed, v, u)
 			}

@@ -44,7 +44,8 @@ func (c *Call) separate(g *csr.Graph) (side []int32, weight int64, err error) {
 		} else if err != nil {
 			return nil, 0, err
 		}
-		if o.Seed++; side == nil || result.Weights[middle] < weight {
+		o.Seed++
+		if side == nil || result.Weights[middle] < weight {
 			side, weight = result.Block, result.Weights[middle]
 		}
 	}

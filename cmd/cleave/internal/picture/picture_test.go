@@ -71,7 +71,8 @@ func TestEveryKindOfGraphGivesWellFormedMarkup(t *testing.T) {
 	} {
 		for _, arcs := range []*csr.Digraph{nil, c.g.Oriented(nil)} {
 			s := Scene{Graph: c.g, K: c.k, Arcs: arcs, Coordinates: c.coordinates, Named: true, Name: func(v int32) string { return fmt.Sprint("<b \xff&", v) }}
-			if s.Block = make([]int32, c.g.N()); arcs != nil {
+			s.Block = make([]int32, c.g.N())
+			if arcs != nil {
 				s.Block = make([]int32, arcs.M())
 			}
 			for i := range s.Block {

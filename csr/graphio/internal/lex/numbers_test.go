@@ -32,7 +32,8 @@ func FuzzIntegers(f *testing.F) {
 		var want []int64
 		row := 0
 		for line := range strings.Lines(text) {
-			if want = Counts(bytes.Fields([]byte(line))); want == nil || strings.ContainsFunc(line, func(c rune) bool { return c > '9' }) {
+			want = Counts(bytes.Fields([]byte(line)))
+			if want == nil || strings.ContainsFunc(line, func(c rune) bool { return c > '9' }) {
 				return
 			}
 			if got := rows.Row(row); len(got) != len(want) {

@@ -63,7 +63,8 @@ func TestABridgeIsRatedLowest(t *testing.T) {
 	for _, by := range everyRating[1:] {
 		ratings := rate(graphtest.Workspace(t, 1), g, by)
 		bridge := ratings[arcOf(g, 0, side)]
-		if slices.Sort(ratings); bridge != ratings[0] || ratings[2] < 2*bridge {
+		slices.Sort(ratings)
+		if bridge != ratings[0] || ratings[2] < 2*bridge {
 			t.Errorf("%T rates the bridge %g, and the lowest arcs %g", by, bridge, ratings[:4])
 		}
 	}
