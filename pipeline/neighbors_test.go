@@ -40,7 +40,7 @@ func checkShape(t rapid.TB, g *csr.Graph, block []int32, m *pipeline.Metrics) {
 func TestNeighborsAndPiecesOfRandomBlocks(t *testing.T) {
 	const n = 20_000
 	for _, k := range []int{1, 3, 200, 300} {
-		g := graphtest.WithEdgeWeights(graphtest.Random(uint64(k), n, 2*n), 1, k%2, 2) // an edge of weight 0 is a contact too
+		g := graphtest.WithEdgeWeights(graphtest.Random(uint64(k), n, (2+k%4)*n), 1, k%2, 2) // an edge of weight 0 is a contact too
 		block := make([]int32, n)
 		for v := range block {
 			block[v] = int32(rng.Hash(1, v) % uint64(k))
