@@ -44,7 +44,7 @@ type contraction struct {
 	rank            []int32 // of each vertex's cluster
 	mostHeads       int     // bounds the neighbours of lower rank that a cluster has
 	batches         int
-	mergers         []*merger
+	mergers         []work.Padded[merger]
 	lists
 	sieve
 }
@@ -84,8 +84,9 @@ func (c *contraction) listEdges() [][]edge {
 	defer work.MarkKept(h).Release()
 	c.starts, c.members = temporary[int32](c, clusters+1), temporary[int32](c, n)
 	work.Bucket(h, c.cluster, c.starts, c.members)
-	c.mergers, c.listOf = make([]*merger, work.Threads(h)), temporary[int64](c, n)
+	c.listOf = temporary[int64](c, n)
 	c.rankClusters(c.sumVertices())
+	c.makeMergers(int(arcs))
 	if c.MaxEdges > 0 && c.FineWeight > 0 {
 		c.setOdds()
 	}

@@ -21,6 +21,9 @@ type lists struct {
 // A list of up to stride words is copied as that many, since the end of a loop over it would be mispredicted.
 const stride = 8
 
+// Lists are joined until they have so many words.
+const joinedWords = 1 << 12
+
 // listArcs makes the lists for the clusters from lo to hi-1, and for the sample if asked. It
 // returns how many arcs they have. Workers claim room as they need it, so that few pages are touched.
 func (c *contraction) listArcs(lo, hi int, withSample bool) int64 {
@@ -101,6 +104,7 @@ type merger struct {
 	joined []int32  // the lists of some vertices
 	ends   [256]int // of those lists
 	edges  []edge
+	ready  bool // the table has been cleared
 }
 
 type slot struct {
@@ -108,12 +112,26 @@ type slot struct {
 	weight int64
 }
 
-// mergerOf makes a worker's merger on first use.
-func (c *contraction) mergerOf(worker int) *merger {
-	if c.mergers[worker] == nil {
-		c.mergers[worker] = &merger{table: make([]slot, 2<<bits.Len(uint(c.mostHeads))), taken: make([]uint32, c.mostHeads+1)}
+// makeMergers gives one to each worker, in scratch memory: fresh pages of the heap would cost a small graph a tenth of its time.
+// Buffers that prove too short grow on the heap.
+func (c *contraction) makeMergers(arcs int) {
+	c.mergers = make([]work.Padded[merger], work.Threads(c.h))
+	for i := range c.mergers {
+		c.mergers[i].Value = merger{
+			table: work.Records[slot](c.h, 2<<bits.Len(uint(c.mostHeads))), taken: work.Records[uint32](c.h, c.mostHeads+1),
+			joined: work.Scratch[int32](c.h, min(arcs, joinedWords)+stride), edges: work.Records[edge](c.h, min(arcs/2, 1<<12)),
+		}
 	}
-	return c.mergers[worker]
+}
+
+// mergerOf clears a worker's table on first use.
+func (c *contraction) mergerOf(worker int) *merger {
+	m := &c.mergers[worker].Value
+	if !m.ready {
+		clear(m.table)
+		m.ready = true
+	}
+	return m
 }
 
 // merge appends the edges from the clusters lo to hi-1 to those of lower rank.
@@ -140,8 +158,8 @@ func (c *contraction) merge(m *merger, lo, hi int) {
 
 // join copies the lists of the first few vertices, and returns for how many. In this loop many misses of the cache overlap.
 func (m *merger) join(l *lists, vertices []int32) int {
-	enough := min(1<<12, len(l.words)/16) // a split contracts thousands of tiny graphs, each with a new buffer
-	joined, end := slices.Grow(m.joined[:0], enough+stride)[:enough+stride], 0
+	enough := min(joinedWords, cap(m.joined)-stride)
+	joined, end := m.joined[:enough+stride], 0
 	vertices = vertices[:min(len(vertices), len(m.ends))]
 	for i, v := range vertices {
 		list := l.words[l.listOf[v]:]
