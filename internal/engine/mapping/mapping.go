@@ -24,7 +24,7 @@ import (
 var efforts = [...]struct {
 	sweeps, swaps      float64
 	population, cycles int
-}{multilevel.Fast: {6, 2, 1, 0}, multilevel.Default: {18, 12, 1, 0}, multilevel.Strong: {80, 60, 4, 1}}
+}{multilevel.Fast: {6, 2, 1, 0}, multilevel.Default: {16, 8, 1, 0}, multilevel.Strong: {80, 60, 4, 1}}
 
 const (
 	topVertices     = 40      // of the coarsest level, for each block

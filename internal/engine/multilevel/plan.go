@@ -110,8 +110,12 @@ func (r Refiners) list() []refine.Refiner {
 	return []refine.Refiner{r.Annealing, r.FM, r.Flows, r.LastFM}
 }
 
-// Use makes every style cluster in the given way.
+// Use makes every style cluster in the given way. Its clusters may not follow the communities, so the splits take more care.
 func (c *Coarsening) Use(clusterer coarsen.Clusterer) {
+	c.BlockVertices, c.Split.Passes = 100, 5
+	if c.Split.Clusterer == nil {
+		c.Split.Growth = 4
+	}
 	for i := range c.Styles {
 		style := &c.Styles[i]
 		style.Clusterer = clusterer
