@@ -14,7 +14,7 @@ PYMETIS = """
 import sys, time, numpy, pymetis
 graph = numpy.load(sys.argv[1])
 adjacency, start = pymetis.CSRAdjacency(graph["indptr"], graph["indices"]), time.perf_counter()
-cut, part = pymetis.part_graph(16, adjacency)
+cut, part = pymetis.part_graph(16, adjacency, options=pymetis.Options(seed=int(sys.argv[2])))
 seconds = time.perf_counter() - start
 part = numpy.array(part)
 assert 2 * cut == (numpy.repeat(part, numpy.diff(graph["indptr"])) != part[graph["indices"]]).sum()
@@ -58,7 +58,7 @@ def gmsh(folder, mesh):
     return call
 
 
-def pymetis(folder, graph):
+def pymetis(folder, graph, seed=-1):
     """The same for a graph. CLEAVE_PYMETIS names a Python with pymetis and NumPy."""
     scipy.sparse.save_npz(folder / "graph.npz", graph)
-    return lambda **environment: tuple(map(float, run(os.environ["CLEAVE_PYMETIS"], "-c", PYMETIS, folder / "graph.npz", **environment).split()))
+    return lambda **environment: tuple(map(float, run(os.environ["CLEAVE_PYMETIS"], "-c", PYMETIS, folder / "graph.npz", str(seed), **environment).split()))
