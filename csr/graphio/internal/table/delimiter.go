@@ -67,7 +67,10 @@ func findDelimiter(text []byte, k kind) lex.Delimiter {
 
 // isSplitBy reports whether a row has a delimiter outside NetworkX's attributes. A tab at the end of a row that has others does not count.
 func (row *Row) isSplitBy(d lex.Delimiter) bool {
-	text, _, _ := bytes.Cut(row.Text, []byte(networkXAttributes))
+	text := row.Text
+	if d != '\t' { // Python prints no tab in a dictionary
+		text, _, _ = bytes.Cut(text, []byte(networkXAttributes))
+	}
 	if bare := lex.Trim(text); bytes.ContainsAny(bare, " ,;") {
 		text = bare
 	}
