@@ -1,7 +1,6 @@
 package pipeline
 
 import (
-	"fmt"
 	"hash/maphash"
 	"slices"
 	"unsafe"
@@ -23,9 +22,8 @@ const (
 	hashGrain     = 1 << 16
 )
 
-// A cache keeps the clusterings of levels, with the communities and ratings
-// that went into them, across an engine's calls. Up to k = 25 they do not
-// depend on k at all. A hit gives what a miss computes.
+// A cache keeps embeddings and the clusterings of levels across an engine's calls.
+// Up to k = 25 clusterings do not depend on k at all. A hit gives what a miss computes.
 type cache struct {
 	entries *ristretto.Cache[uint64, entry]
 	seed    maphash.Seed
@@ -33,9 +31,8 @@ type cache struct {
 
 // A key is all that an entry depends on.
 type key struct {
-	graph      uint64
-	clustering coarsen.Key
-	embedding  quotient.Key
+	graph   uint64
+	subject any // a coarsen.Key or a quotient.Key
 }
 
 // An entry holds a clustering or an embedding.
@@ -46,19 +43,16 @@ type entry struct {
 	embedding *relax.Embedding
 }
 
-// openCache makes the engine's cache, unless it has one.
-func (e *Engine) openCache() error {
-	if e.cache != nil {
-		return nil
+// openCache reports whether the engine keeps a cache, and makes it if need be.
+func (e *Engine) openCache() bool {
+	if !e.single && e.cache == nil {
+		entries, err := ristretto.NewCache(&ristretto.Config[uint64, entry]{
+			NumCounters: cacheCounters, MaxCost: cacheBytes, BufferItems: 64, Metrics: true,
+		})
+		work.Must(err)
+		e.cache = &cache{entries, maphash.MakeSeed()}
 	}
-	entries, err := ristretto.NewCache(&ristretto.Config[uint64, entry]{
-		NumCounters: cacheCounters, MaxCost: cacheBytes, BufferItems: 64, Metrics: true,
-	})
-	if err != nil {
-		return fmt.Errorf("pipeline: making the cache: %w", err)
-	}
-	e.cache = &cache{entries: entries, seed: maphash.MakeSeed()}
-	return nil
+	return !e.single
 }
 
 // about returns the part of the cache that concerns g. A graph is known by its
@@ -90,24 +84,37 @@ type graphCache struct {
 	graph uint64
 }
 
-// get returns the entry of a key, or the zero one.
-func (c *cache) get(k key) entry {
+// get returns the entry about a subject, or the zero one.
+func (c graphCache) get(subject any) entry {
+	k := key{c.graph, subject}
 	if found, _ := c.entries.Get(maphash.Comparable(c.seed, k)); found.key == k {
 		return found
 	}
 	return entry{}
 }
 
-func (c *cache) set(e entry, bytes int) {
+func (c graphCache) set(subject any, e entry, bytes int) {
+	e.key = key{c.graph, subject}
 	c.entries.Set(maphash.Comparable(c.seed, e.key), e, int64(bytes))
 }
 
 func (c graphCache) Recall(k coarsen.Key, cluster []int32) int {
-	found := c.get(key{graph: c.graph, clustering: k})
+	found := c.get(k)
 	copy(cluster, found.cluster)
 	return found.clusters
 }
 
 func (c graphCache) Store(k coarsen.Key, cluster []int32, clusters int) {
-	c.set(entry{key: key{graph: c.graph, clustering: k}, cluster: slices.Clone(cluster), clusters: clusters}, 4*len(cluster))
+	c.set(k, entry{cluster: slices.Clone(cluster), clusters: clusters}, 4*len(cluster))
+}
+
+// An embeddingCache is the quotient.Memory of one graph.
+type embeddingCache struct{ graphCache }
+
+func (c embeddingCache) Recall(k quotient.Key) *relax.Embedding { return c.get(k).embedding }
+
+func (c embeddingCache) Store(k quotient.Key, e *relax.Embedding) {
+	kept := *e
+	kept.Body, kept.X = nil, slices.Clone(e.X) // the rest is not in the workspace
+	c.set(k, entry{embedding: &kept}, 4*len(kept.X))
 }

@@ -176,8 +176,8 @@ func TestClusterOptionsAreRefusedByName(t *testing.T) {
 	for want, o := range map[string]pipeline.Options{
 		"underload is 2":         {Underload: new(2.0)},
 		"2 imbalances":           {ExtraImbalances: []float64{0}},
-		"time limit":             {TimeLimit: -1},
-		"draining blocks needs":  {Drain: []int32{0}},
+		"time-limit":             {TimeLimit: -1},
+		"drain needs an initial": {Drain: []int32{0}},
 		"block 3 cannot":         {Initial: start, Drain: []int32{3}},
 		"twice":                  {Initial: start, Drain: []int32{1, 1}},
 		"leaves 1, but k is 2":   {Initial: start, Drain: []int32{0, 1}},

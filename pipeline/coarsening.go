@@ -2,8 +2,6 @@ package pipeline
 
 import (
 	"cmp"
-	"fmt"
-	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
@@ -12,6 +10,8 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/coarsen/noi"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen/rating"
 	"github.com/cleave-graph/cleave/internal/engine/multilevel"
+	"github.com/cleave-graph/cleave/kernels/contrast"
+	"github.com/cleave-graph/cleave/rmq"
 )
 
 // A Coarsening is a way to choose the vertices that merge on each level.
@@ -28,116 +28,105 @@ const (
 	CoarseningNOILabelProp Coarsening = "noi-labelprop" // label propagation on CAPFOREST ratings
 )
 
-// A coarsener is a Coarsening with the options that it takes.
-type coarsener struct {
-	name Coarsening
-	make func(c choices) coarsen.Clusterer
-	// runs and rounds are the standard Runs and LabelRounds. With 0 it takes no
-	// such option, and with presetRounds it has the preset's label propagation.
-	runs, rounds int
-	rated        bool // it takes a Rating
-	// lowDegree is the standard LowDegreeShare on networks and on meshes, for a
-	// coarsener that merges those vertices itself.
-	lowDegree *[2]float64
-}
+// A Rating scores edges for contraction.
+type Rating string
 
-// choices are the options for a coarsener, with its standard ones filled in.
-type choices struct {
-	labels    coarsen.LabelPropagation
-	rating    rating.Rating
-	runs      int
-	lowDegree float64
-}
+// The ratings. The empty string means RatingExpansion for matching, and the
+// edge weights for label propagation.
+const (
+	RatingExpansion   Rating = "expansion"   // w(u,v)² / (c(u)c(v))
+	RatingAlgebraic   Rating = "algebraic"   // that, divided by the algebraic distance
+	RatingConductance Rating = "conductance" // by the conductance of fundamental cuts
+)
 
-const presetRounds = -1
+// An RMQ is a structure for range minimum queries. The choice changes speed and
+// memory, never the result.
+type RMQ string
 
-// coarseners has a line for each Coarsening. The figures are those that Niedermüller tuned.
-func coarseners() []coarsener {
-	return []coarsener{
-		{name: CoarseningAuto, rounds: presetRounds, rated: true, make: guidedLabels},
-		{name: CoarseningLabelProp, rounds: presetRounds, rated: true, make: guidedLabels},
-		{name: CoarseningMatching, rated: true, make: func(c choices) coarsen.Clusterer { return matching.GPA{Rating: c.rating} }},
-		{name: CoarseningNOIBasic, lowDegree: &[2]float64{0.001, 0.1}, make: func(c choices) coarsen.Clusterer { return noi.Basic{LowDegreeShare: c.lowDegree} }},
-		{name: CoarseningNOIPresort, lowDegree: &[2]float64{0, 0.1}, make: sortedEdges},
-		{name: CoarseningNOIMultiRun, runs: 10, lowDegree: &[2]float64{0, 0.1}, make: sortedEdges},
-		{name: CoarseningNOILabelProp, runs: 3, rounds: 10, make: func(c choices) coarsen.Clusterer { return noi.Rated{Runs: c.runs, Then: c.labels} }},
+// The structures. The empty string means the faster one.
+const (
+	RMQSparse      RMQ = "sparse"
+	RMQFischerHeun RMQ = "fischer-heun"
+)
+
+// checkCoarsening refuses the options that the coarsening would ignore.
+func (o *Options) checkCoarsening() error {
+	scans := o.Coarsening == CoarseningNOIMultiRun || o.Coarsening == CoarseningNOILabelProp
+	labels := o.propagatesLabels() || o.Coarsening == CoarseningNOILabelProp
+	switch {
+	case o.Trees != 0 && o.Rating != RatingConductance:
+		return badOption("trees applies only to the rating conductance")
+	case o.RMQ != "" && o.Rating != RatingConductance:
+		return badOption("rmq applies only to the rating conductance")
+	case o.Trees > contrast.MaxTrees:
+		return badOption("trees is %d, want 1 to %d", o.Trees, contrast.MaxTrees)
+	case o.Rating != "" && !o.propagatesLabels() && o.Coarsening != CoarseningMatching:
+		return badOption("rating applies to the coarsenings matching and labelprop, not to %s", o.Coarsening)
+	case o.Runs != 0 && !scans:
+		return badOption("runs needs the coarsening %s or %s", CoarseningNOIMultiRun, CoarseningNOILabelProp)
+	case o.LabelRounds != 0 && !labels:
+		return badOption("the coarsening %s has no label rounds", o.Coarsening)
 	}
+	return nil
 }
 
-func guidedLabels(c choices) coarsen.Clusterer {
-	if c.rating == nil {
-		return c.labels
-	}
-	return rating.Guided{Clusterer: c.labels, Rating: c.rating}
+// propagatesLabels reports whether the coarsening is the preset's label propagation.
+func (o *Options) propagatesLabels() bool {
+	return o.Coarsening == "" || o.Coarsening == CoarseningAuto || o.Coarsening == CoarseningLabelProp
 }
-
-func sortedEdges(c choices) coarsen.Clusterer {
-	return noi.Sorted{Runs: max(1, c.runs), LowDegreeShare: c.lowDegree}
-}
-
-// Coarsenings lists all coarsenings.
-func Coarsenings() (names []Coarsening) {
-	for _, c := range coarseners() {
-		names = append(names, c.name)
-	}
-	return names
-}
-
-// maxRepeats bounds Runs and Ensemble. The ratings of all runs share 31 bits.
-const maxRepeats = 1000
 
 // clusterer applies the options for coarsening. Without any it returns labels,
-// the preset's label propagation.
-func (t *task) clusterer(labels coarsen.LabelPropagation, g *csr.Graph) (_ coarsen.Clusterer, err error) {
-	at := slices.Index(Coarsenings(), cmp.Or(t.Coarsening, CoarseningAuto))
-	if at < 0 {
-		return nil, fmt.Errorf("%w: there is no coarsening %q", ErrOptions, t.Coarsening)
+// the preset's label propagation. The defaults are those that Niedermüller tuned.
+func (t *task) clusterer(labels coarsen.LabelPropagation, g *csr.Graph) coarsen.Clusterer {
+	lowDegree := func(onNetworks, onMeshes float64) float64 {
+		if t.config.Shape == multilevel.Network {
+			return *cmp.Or(t.LowDegreeShare, &onNetworks)
+		}
+		return *cmp.Or(t.LowDegreeShare, &onMeshes)
 	}
-	method := coarseners()[at]
-	c := choices{labels: labels, runs: cmp.Or(t.Runs, method.runs)}
-	if method.rounds != presetRounds {
-		c.labels = coarsen.LabelPropagation{Rounds: method.rounds}
+	afterLowDegrees := func(then coarsen.Clusterer) coarsen.Clusterer {
+		if share := lowDegree(0, 0); share > 0 {
+			return noi.LowDegreeFirst{Share: share, Then: then}
+		}
+		return then
 	}
-	c.labels.Rounds = cmp.Or(t.LabelRounds, c.labels.Rounds)
-	switch {
-	case t.LowDegreeShare != nil:
-		c.lowDegree = *t.LowDegreeShare
-	case method.lowDegree != nil && t.config.Shape != multilevel.Network:
-		c.lowDegree = method.lowDegree[1]
-	case method.lowDegree != nil:
-		c.lowDegree = method.lowDegree[0]
-	}
-	c.rating, err = t.edgeRating(g)
-	if err != nil {
-		return nil, err
-	}
-	if err := t.checkChoices(method, c); err != nil {
-		return nil, err
-	}
-	chosen := method.make(c)
-	if c.lowDegree > 0 && method.lowDegree == nil {
-		chosen = noi.LowDegreeFirst{Share: c.lowDegree, Then: chosen}
+	labels.Rounds = cmp.Or(t.LabelRounds, labels.Rounds)
+	var chosen coarsen.Clusterer
+	switch by := t.edgeRating(g); {
+	case t.Coarsening == CoarseningNOIBasic:
+		chosen = noi.Basic{LowDegreeShare: lowDegree(0.001, 0.1)}
+	case t.Coarsening == CoarseningNOIPresort:
+		chosen = noi.Sorted{Runs: 1, LowDegreeShare: lowDegree(0, 0.1)}
+	case t.Coarsening == CoarseningNOIMultiRun:
+		chosen = noi.Sorted{Runs: cmp.Or(t.Runs, 10), LowDegreeShare: lowDegree(0, 0.1)}
+	case t.Coarsening == CoarseningNOILabelProp:
+		chosen = afterLowDegrees(noi.Rated{Runs: cmp.Or(t.Runs, 3), Then: coarsen.LabelPropagation{Rounds: cmp.Or(t.LabelRounds, 10)}})
+	case t.Coarsening == CoarseningMatching:
+		chosen = afterLowDegrees(matching.GPA{Rating: by})
+	case by != nil:
+		chosen = afterLowDegrees(rating.Guided{Clusterer: labels, Rating: by})
+	default:
+		chosen = afterLowDegrees(labels)
 	}
 	if t.Ensemble > 1 {
-		chosen = ensemble.Overlay{Clusterer: chosen, Size: t.Ensemble}
+		return ensemble.Overlay{Clusterer: chosen, Size: t.Ensemble}
 	}
-	return chosen, nil
+	return chosen
 }
 
-func (t *task) checkChoices(method coarsener, c choices) error {
-	switch {
-	case c.rating != nil && !method.rated:
-		return fmt.Errorf("%w: rating applies to the coarsenings matching and labelprop, not to %s", ErrOptions, method.name)
-	case t.Runs < 0 || t.Runs > maxRepeats:
-		return fmt.Errorf("%w: runs is %d, want 1 to %d", ErrOptions, t.Runs, maxRepeats)
-	case t.Ensemble < 0 || t.Ensemble > maxRepeats:
-		return fmt.Errorf("%w: ensemble is %d, want 1 to %d", ErrOptions, t.Ensemble, maxRepeats)
-	case !(c.lowDegree >= 0 && c.lowDegree <= 1):
-		return fmt.Errorf("%w: the low-degree share is %v, want 0 to 1", ErrOptions, c.lowDegree)
-	case t.Runs != 0 && method.runs == 0:
-		return fmt.Errorf("%w: runs needs the coarsening %s or %s", ErrOptions, CoarseningNOIMultiRun, CoarseningNOILabelProp)
-	case t.LabelRounds != 0 && method.rounds == 0:
-		return fmt.Errorf("%w: the coarsening %s has no label rounds", ErrOptions, method.name)
+// edgeRating returns the chosen rating, or nil.
+func (o *Options) edgeRating(g *csr.Graph) rating.Rating {
+	switch o.Rating {
+	case RatingExpansion:
+		return rating.Expansion{}
+	case RatingAlgebraic:
+		return rating.Algebraic{}
+	case RatingConductance:
+		by := rating.Conductance{Trees: o.Trees, ShortestPaths: g.EdgeWeights != nil}
+		if o.RMQ == RMQFischerHeun {
+			by.RMQ = rmq.FischerHeun
+		}
+		return by
 	}
 	return nil
 }

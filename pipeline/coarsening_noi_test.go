@@ -58,9 +58,14 @@ func TestCAPFORESTOptionsAreRefusedByName(t *testing.T) {
 	}
 }
 
-func TestTheFlagOffersEveryCoarsening(t *testing.T) {
+func TestEveryCoarseningOfTheFlagIsItsOwn(t *testing.T) {
 	field, _ := reflect.TypeFor[pipeline.Options]().FieldByName("Coarsening")
-	if got, want := "["+strings.ReplaceAll(field.Tag.Get("takes"), "|", " ")+"]", fmt.Sprint(pipeline.Coarsenings()); got != want {
-		t.Errorf("the flag takes %s, want %s", got, want)
+	g, seen := graphtest.Grid(50, 50), map[string]string{}
+	for name := range strings.SplitSeq(field.Tag.Get("takes"), "|") {
+		blocks := fmt.Sprint(ratedPartition(t, g, pipeline.Options{Coarsening: pipeline.Coarsening(name)}))
+		if earlier, repeated := seen[blocks]; repeated {
+			t.Errorf("%s gives the partition of %s", name, earlier)
+		}
+		seen[blocks] = name
 	}
 }

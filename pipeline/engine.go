@@ -3,7 +3,8 @@
 //
 // Every entry point takes an options struct whose zero value works. The same
 // graph, options and seed give the same result for any number of threads and on
-// any CPU. Nothing here prints, exits or changes its arguments.
+// any CPU. Nothing here prints, exits or changes its arguments. Errors wrap
+// [ErrOptions], [ErrInfeasible] or [csr.ErrMalformed], or are the context's.
 package pipeline
 
 import (
@@ -13,6 +14,7 @@ import (
 	"sync"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/option"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -26,6 +28,27 @@ var (
 	// ErrClosed is returned by an [Engine] after Close.
 	ErrClosed = errors.New("pipeline: the engine is closed")
 )
+
+func badOption(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", ErrOptions, fmt.Sprintf(format, args...))
+}
+
+func noSolution(format string, args ...any) error {
+	return infeasible(fmt.Errorf(format, args...))
+}
+
+// infeasible wraps the engine's reason for finding no partition, which may be nil.
+func infeasible(cause error) error {
+	if cause == nil {
+		return nil
+	}
+	return fmt.Errorf("%w: %w", ErrInfeasible, cause)
+}
+
+// invalid reports a result that the engine should never have given.
+func invalid(cause string) error {
+	return errors.New("internal error: the result breaks a promise: " + cause)
+}
 
 // Progress tells how far a call has come.
 type Progress struct {
@@ -43,12 +66,14 @@ type Engine struct {
 	turn      chan struct{} // holds a token while a call runs
 	workspace csr.Workspace
 	cache     *cache // made by the first call that can use it
-	single    bool   // the engine serves one call, so a cache would be wasted
+	single    bool   // the engine closes after one call, so a cache would be wasted
 	closed    bool
 }
 
 // NewEngine returns an engine. Close it when it is no longer needed.
 func NewEngine() *Engine { return new(Engine) }
+
+func once() *Engine { return &Engine{single: true} }
 
 // turns returns the engine's lock. It is a channel, so that a call can be
 // cancelled while it waits.
@@ -69,21 +94,28 @@ func (e *Engine) Close() {
 	}
 }
 
-// run is the frame of every entry point. It calls body with the engine's
-// workspace, and turns a cancellation into the context's error. Arena memory is
-// freed afterwards, so body must copy out what it returns.
-func (e *Engine) run(ctx context.Context, threads int, progress func(Progress), body func(ws *csr.Workspace) error) error {
+// run is the frame of every entry point. It checks the struct that options points to by its tags,
+// calls body with the engine's workspace, and turns a cancellation into the context's error.
+// Arena memory is freed afterwards, so body must copy out what it returns.
+func run[Result any](ctx context.Context, e *Engine, options any, threads int, progress func(Progress),
+	body func(ws *csr.Workspace) (*Result, error)) (result *Result, err error) {
+	if e.single {
+		defer e.Close()
+	}
 	if threads < 0 || threads > work.MaxThreads {
-		return fmt.Errorf("%w: threads is %d, want 0 (all CPUs) to %d", ErrOptions, threads, work.MaxThreads)
+		return nil, badOption("threads is %d, want 0 (all CPUs) to %d", threads, work.MaxThreads)
+	}
+	if err := option.Check(options); err != nil {
+		return nil, badOption("%v", err)
 	}
 	select {
 	case e.turns() <- struct{}{}:
 		defer func() { <-e.turn }()
 	case <-ctx.Done():
-		return ctx.Err()
+		return nil, ctx.Err()
 	}
 	if e.closed {
-		return ErrClosed
+		return nil, ErrClosed
 	}
 	var report func(string, float64)
 	if progress != nil {
@@ -92,11 +124,34 @@ func (e *Engine) run(ctx context.Context, threads int, progress func(Progress), 
 	ws := &e.workspace
 	work.SetThreads(ws, threads)
 	work.MapMemory(ws)
-	return work.Run(ctx, ws, report, func() error {
-		err := body(ws)
+	err = work.Run(ctx, ws, report, func() error {
+		result, err = body(ws)
+		if err == nil {
+			work.Progress(ws, 1)
+		}
 		if e.single {
 			work.Shed(ws)
 		}
 		return err
 	})
+	if err != nil {
+		return nil, err
+	}
+	return result, nil
+}
+
+// whole returns a graph with its rows in memory. It abandons the run if that is malformed.
+func whole(ws *csr.Workspace, g *csr.Graph) *csr.Graph {
+	g, err := g.Load(ws)
+	work.Must(err)
+	work.Must(g.Validate(ws))
+	return g
+}
+
+// wholeArcs is whole for a directed graph.
+func wholeArcs(ws *csr.Workspace, d *csr.Digraph) *csr.Digraph {
+	d, err := d.Load(ws)
+	work.Must(err)
+	work.Must(d.Validate())
+	return d
 }

@@ -2,14 +2,9 @@ package pipeline
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/engine/mapping"
 )
-
-// maxSpareBlocks is the most blocks that a partition of a smaller graph may have.
-const maxSpareBlocks = 1 << 20
 
 // Metrics describes a partition. That of a hypergraph has no volumes, neighbours or pieces.
 type Metrics struct {
@@ -71,68 +66,41 @@ type EvalOptions struct {
 	Machine         *Machine
 	Imbalance       *float64 `flag:"imbalance" takes:"fraction" rest:"ExtraImbalances" help:"let a block exceed its share by {X}, such as 5% or 0.05, or by one for each weight, with commas (default 3%)"`
 	ExtraImbalances []float64
-	Underload       *float64 `flag:"underload" takes:"fraction" help:"let no block lack more than {X} of its share, such as 10% (default half, where that can be had)"`
+	Underload       *float64 `flag:"underload" takes:"fraction" most:"1" help:"let no block lack more than {X} of its share, such as 10% (default half, where that can be had)"`
 	Balance         Balance  `flag:"balance" takes:"vertices|edges|both" help:"what the blocks share evenly (default vertices)"`
 	TargetWeights   [][]float64
 	Contiguous      bool `flag:"contiguous" help:"count a block that is not connected as infeasible"`
 	Threads         int
 }
 
-func (o EvalOptions) balancing(k int) balancing {
-	return balancing{k, o.Imbalance, o.ExtraImbalances, o.Underload, o.Balance, o.TargetWeights}
-}
-
 // Evaluate measures a partition, given as the block of each vertex.
 func Evaluate(ctx context.Context, g *csr.Graph, block []int32, options EvalOptions) (*Metrics, error) {
-	var e Engine
-	defer e.Close()
-	return e.Evaluate(ctx, g, block, options)
+	return once().Evaluate(ctx, g, block, options)
 }
 
 // Evaluate is the package's [Evaluate] on the engine's memory.
-func (e *Engine) Evaluate(ctx context.Context, g *csr.Graph, block []int32, options EvalOptions) (metrics *Metrics, err error) {
-	err = e.run(ctx, options.Threads, nil, func(ws *csr.Workspace) error {
-		if err := g.Validate(ws); err != nil {
-			return err
-		}
-		k, err := options.Machine.blocks(g, options.K)
-		if err != nil {
-			return err
-		}
-		k, err = countBlocksOf("vertex", g.N(), block, k)
-		if err != nil {
-			return err
-		}
-		p, err := options.balancing(k).problem(ws, g)
-		if err != nil {
-			return err
-		}
-		metrics = new(measure(ws, p, block, mapping.NewContacts(ws, k, false)))
-		metrics.Feasible = metrics.Feasible && (!options.Contiguous || metrics.Pieces == k)
-		options.Machine.measure(ws, g, block, metrics)
-		return nil
-	})
-	return metrics, err
+func (e *Engine) Evaluate(ctx context.Context, g *csr.Graph, block []int32, options EvalOptions) (*Metrics, error) {
+	return e.evaluate(ctx, g, block, options)
 }
 
-// countBlocksOf checks that each of n items has a block, and returns k or its default.
-func countBlocksOf(item string, n int, block []int32, k int) (int, error) {
-	// Empty blocks are reported, but a stray huge number must not claim gigabytes.
-	most := max(n, maxSpareBlocks)
-	if len(block) != n {
-		return 0, fmt.Errorf("%w: %d block numbers, want %d, one for each %s", ErrOptions, len(block), n, item)
-	}
-	if k < 0 || k > most {
-		return 0, fmt.Errorf("%w: k is %d, want 0 (from the partition) to %d", ErrOptions, k, most)
-	}
-	if k > 0 {
-		most = k
-	}
-	for i, b := range block {
-		if b < 0 || int(b) >= most {
-			return 0, fmt.Errorf("%w: %s %d is in block %d, want 0 to %d", ErrOptions, item, i, b, most-1)
+func (e *Engine) evaluate(ctx context.Context, in input, block []int32, o EvalOptions) (*Metrics, error) {
+	t := newTask(Options{
+		K: o.K, Machine: o.Machine, Imbalance: o.Imbalance, ExtraImbalances: o.ExtraImbalances, Underload: o.Underload,
+		Balance: o.Balance, TargetWeights: o.TargetWeights, Contiguous: o.Contiguous,
+	})
+	return run(ctx, e, &t.Options, o.Threads, nil, func(ws *csr.Workspace) (*Metrics, error) {
+		g, err := t.accept(ws, in)
+		if err == nil {
+			t.K, err = countBlocks("vertex", g.N(), block, t.K)
 		}
-		k = max(k, int(b)+1)
-	}
-	return max(k, 1), nil
+		if err == nil {
+			err = t.limit(ws, g)
+		}
+		if err != nil {
+			return nil, err
+		}
+		m := t.measure(ws, block, false)
+		m.Feasible = m.Feasible && (!t.Contiguous || m.Pieces == t.K)
+		return &m, nil
+	})
 }

@@ -3,7 +3,6 @@ package pipeline
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -88,32 +87,25 @@ type EdgeEvalOptions struct {
 }
 
 // EvaluateEdges measures an edge partition, given as the block of each arc. For
-// an undirected graph, pass [csr.Graph.Oriented]. Errors wrap [ErrOptions] or
-// [csr.ErrMalformed], or are the context's.
+// an undirected graph, pass [csr.Graph.Oriented].
 func EvaluateEdges(ctx context.Context, d *csr.Digraph, block []int32, options EdgeEvalOptions) (*EdgeMetrics, error) {
-	var e Engine
-	defer e.Close()
-	return e.EvaluateEdges(ctx, d, block, options)
+	return once().EvaluateEdges(ctx, d, block, options)
 }
 
 // EvaluateEdges is the package's [EvaluateEdges] on the engine's memory.
-func (e *Engine) EvaluateEdges(ctx context.Context, d *csr.Digraph, block []int32, options EdgeEvalOptions) (metrics *EdgeMetrics, err error) {
-	err = e.run(ctx, options.Threads, nil, func(ws *csr.Workspace) error {
-		if err := cmp.Or(checkImbalance(options.Imbalance), wholeArcs(ws, &d)); err != nil {
-			return err
-		}
-		k, err := countBlocksOf("arc", int(d.M()), block, options.K)
-		if err != nil {
-			return err
+func (e *Engine) EvaluateEdges(ctx context.Context, d *csr.Digraph, block []int32, options EdgeEvalOptions) (*EdgeMetrics, error) {
+	return run(ctx, e, &options, options.Threads, nil, func(ws *csr.Workspace) (*EdgeMetrics, error) {
+		d := wholeArcs(ws, d)
+		k, err := countBlocks("arc", int(d.M()), block, options.K)
+		if err := cmp.Or(checkArcs(d), err); err != nil {
+			return nil, err
 		}
 		mark := work.Mark(ws)
 		edges, _ := replica.NewEdges(ws, d)
 		limit := newArcLimit(edges, k, options.Imbalance)
 		mark.Release()
-		metrics = measureEdges(ws, d, block, k, limit)
-		return nil
+		return measureEdges(ws, d, block, k, limit), nil
 	})
-	return metrics, err
 }
 
 // EvaluateConverted measures a partition of the vertices, given as the block of
@@ -121,36 +113,22 @@ func (e *Engine) EvaluateEdges(ctx context.Context, d *csr.Digraph, block []int3
 // leaves out vertices without an arc.
 func EvaluateConverted(ctx context.Context, d *csr.Digraph, block []int32, options EdgeEvalOptions) (*ConvertedScores, error) {
 	if options.Imbalance != nil {
-		return nil, fmt.Errorf("%w: converted scores do not depend on an imbalance", ErrOptions)
+		return nil, badOption("converted scores do not depend on an imbalance")
 	}
-	var e Engine
-	defer e.Close()
-	var scores *ConvertedScores
-	err := e.run(ctx, options.Threads, nil, func(ws *csr.Workspace) error {
-		d, err := d.Load(ws)
-		err = cmp.Or(err, d.Validate())
+	return run(ctx, once(), &options, options.Threads, nil, func(ws *csr.Workspace) (*ConvertedScores, error) {
+		d := wholeArcs(ws, d)
+		k, err := countBlocks("vertex", d.N(), block, options.K)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		k, err := countBlocksOf("vertex", d.N(), block, options.K)
-		if err == nil {
-			cut := replica.NewEdgeCut(ws, d, block, k)
-			scores = new(convertedScores(cut.AsVertexCut(), cut))
-		}
-		return err
+		cut := replica.NewEdgeCut(ws, d, block, k)
+		return new(convertedScores(cut.AsVertexCut(), cut)), nil
 	})
-	return scores, err
 }
 
-// wholeArcs is whole for the arcs of a vertex-cut.
-func wholeArcs(ws *csr.Workspace, arcs **csr.Digraph) error {
-	d, err := (*arcs).Load(ws)
-	*arcs, err = d, cmp.Or(err, d.Validate())
-	if err != nil {
-		return err
-	}
+func checkArcs(d *csr.Digraph) error {
 	if d.M() > replica.MaxArcs {
-		return fmt.Errorf("%w: a vertex-cut takes at most %d arcs, and the graph has %d", ErrOptions, replica.MaxArcs, d.M())
+		return badOption("a vertex-cut takes at most %d arcs, and the graph has %d", replica.MaxArcs, d.M())
 	}
 	return nil
 }

@@ -1,9 +1,7 @@
 package pipeline
 
 import (
-	"cmp"
 	"errors"
-	"fmt"
 	"io/fs"
 	"maps"
 	"math"
@@ -13,7 +11,6 @@ import (
 	"strings"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/mapping"
 	"github.com/cleave-graph/cleave/internal/engine/multilevel"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
@@ -41,7 +38,7 @@ func ParseMachine(text string, distances []int64, readFile func(name string) ([]
 	kind, sides, _ := strings.Cut(text, ":")
 	grid, hierarchy := kind == "torus" || kind == "mesh", regexp.MustCompile(`^[-+\d]*(:[^/\\]*)?$`).MatchString(text)
 	if distances != nil && !hierarchy {
-		return nil, fmt.Errorf("%w: distances are for a hierarchy such as 4:8:2, but the machine is %q", ErrOptions, text)
+		return nil, badOption("distances are for a hierarchy such as 4:8:2, but the machine is %q", text)
 	}
 	if !grid && !hierarchy {
 		if readFile != nil {
@@ -53,7 +50,7 @@ func ParseMachine(text string, distances []int64, readFile func(name string) ([]
 				return nil, err
 			}
 		}
-		return nil, fmt.Errorf("%w: the machine is %q, want a form such as 4:8:2, torus:8x8 or mesh:4x4x8, or a file that exists", ErrOptions, text)
+		return nil, badOption("the machine is %q, want a form such as 4:8:2, torus:8x8 or mesh:4x4x8, or a file that exists", text)
 	}
 	fields := strings.Split(text, ":")
 	if grid {
@@ -64,10 +61,10 @@ func ParseMachine(text string, distances []int64, readFile func(name string) ([]
 	for _, field := range fields {
 		size, err := strconv.Atoi(field)
 		if err != nil || size < 1 {
-			return nil, fmt.Errorf("%w: the machine %q has the size %q, want whole numbers from 1, as in 4:8:2 or torus:8x8", ErrOptions, text, field)
+			return nil, badOption("the machine %q has the size %q, want whole numbers from 1, as in 4:8:2 or torus:8x8", text, field)
 		}
 		if size > maxProcessors/k || len(fields) > maxTiers {
-			return nil, fmt.Errorf("%w: the machine %q has more than %d processors or %d sizes", ErrOptions, text, maxProcessors, maxTiers)
+			return nil, badOption("the machine %q has more than %d processors or %d sizes", text, maxProcessors, maxTiers)
 		}
 		sizes, k = append(sizes, int32(size)), k*size
 	}
@@ -80,7 +77,7 @@ func ParseMachine(text string, distances []int64, readFile func(name string) ([]
 		}
 	}
 	if len(distances) != len(sizes) || slices.Min(distances) < 0 || slices.Max(distances) > math.MaxInt32 {
-		return nil, fmt.Errorf("%w: the machine %s has the distances %v, want one from 0 to %d for each of its tiers", ErrOptions, text, distances, math.MaxInt32)
+		return nil, badOption("the machine %s has the distances %v, want one from 0 to %d for each of its tiers", text, distances, math.MaxInt32)
 	}
 	return &Machine{mapping.Hierarchy(sizes, slices.Clone(distances))}, nil
 }
@@ -100,16 +97,16 @@ func NestedMachine(k int) *Machine {
 // NewMachine returns the machine with a table of distances, which must be symmetric and have zeros on its diagonal.
 func NewMachine(table [][]int64) (*Machine, error) {
 	if len(table) == 0 || len(table) > maxTableRows {
-		return nil, fmt.Errorf("%w: the table of distances has %d rows, want 1 to %d", ErrOptions, len(table), maxTableRows)
+		return nil, badOption("the table of distances has %d rows, want 1 to %d", len(table), maxTableRows)
 	}
 	var flat []int32
 	for a, row := range table {
 		if len(row) != len(table) {
-			return nil, fmt.Errorf("%w: row %d of the table has %d distances, want %d", ErrOptions, a, len(row), len(table))
+			return nil, badOption("row %d of the table has %d distances, want %d", a, len(row), len(table))
 		}
 		for b, d := range row {
 			if d < 0 || d > math.MaxInt32 || a == b && d != 0 || b < a && d != table[b][a] {
-				return nil, fmt.Errorf("%w: the distance from processor %d to %d is %d; want 0 to %d, the same both ways, and 0 to itself", ErrOptions, a, b, d, math.MaxInt32)
+				return nil, badOption("the distance from processor %d to %d is %d; want 0 to %d, the same both ways, and 0 to itself", a, b, d, math.MaxInt32)
 			}
 			flat = append(flat, int32(d))
 		}
@@ -123,11 +120,11 @@ func (m *Machine) blocks(g *csr.Graph, k int) (int, error) {
 	case m == nil:
 		return k, nil
 	case m.m == nil:
-		return 0, fmt.Errorf("%w: a machine must come from ParseMachine, NestedMachine or NewMachine", ErrOptions)
+		return 0, badOption("a machine must come from ParseMachine, NestedMachine or NewMachine")
 	case k != 0 && k != m.K():
-		return 0, fmt.Errorf("%w: k is %d, but the machine has %d processors", ErrOptions, k, m.K())
+		return 0, badOption("k is %d, but the machine has %d processors", k, m.K())
 	case g.TotalEdgeWeight() > maxMappingCost/max(1, m.m.Most):
-		return 0, fmt.Errorf("%w: the total edge weight times the machine's largest distance is over 2^57; scale one of them down", ErrOptions)
+		return 0, badOption("the total edge weight times the machine's largest distance is over 2^57; scale one of them down")
 	}
 	return m.K(), nil
 }
@@ -165,49 +162,14 @@ func (m *Machine) meanDistance(g *csr.Graph, home []int32) float64 {
 	return float64(max(1, sum)) / float64(max(1, count))
 }
 
-// checkMachine refuses what cannot be combined with a machine.
-func (t *task) checkMachine() error {
-	var other string
-	switch {
-	case t.Machine == nil:
-		return nil
-	case t.countsVolume():
-		other = "the objective " + string(t.Objective)
-	case t.MCVRefine == MCVRefineGreedy:
-		other = "greedy MCV refinement"
-	case t.MaxMoves != nil:
-		other = "a limit on moves; a move cost can"
-	default:
-		return nil
-	}
-	return fmt.Errorf("%w: a machine cannot be combined with %s", ErrOptions, other)
-}
-
 func (t *task) minimizeMapping(ws *csr.Workspace, p *partition.Problem, block []int32) error {
 	presets := []Preset{multilevel.Fast: PresetFast, multilevel.Default: PresetDefault, multilevel.Strong: PresetStrong}
-	c := mapping.Config{Config: t.config, Machine: t.Machine.m, Preset: multilevel.Preset(slices.Index(presets, cmp.Or(t.Preset, PresetDefault)))}
+	c := mapping.Config{Config: t.config, Machine: t.Machine.m, Preset: t.preset()}
 	c.PlanFor = func(ws *csr.Workspace, p *partition.Problem, preset multilevel.Preset) multilevel.Plan {
-		part := task{Options: t.Options, manyForMETIS: t.Balance == partition.DropInBalance && t.Preset == PresetFast}
+		part := task{Options: t.Options, manyForMETIS: t.dropIn && t.Preset == PresetFast}
 		part.K, part.Preset, part.Balance = p.K(), presets[preset], BalanceVertices // p has the weights already
-		work.Must(part.configure(ws, p.Graph))
+		part.configure(ws, p.Graph)
 		return part.config.Plan
 	}
 	return infeasible(mapping.Map(ws, p, c, t.Seed, block))
-}
-
-// numberAndMeasure gives near blocks near numbers, unless something fixes those, and returns the metrics.
-func (t *task) numberAndMeasure(ws *csr.Workspace, block []int32) Metrics {
-	free := t.K > 2 && t.Machine == nil && t.Initial == nil && t.problem.Interchangeable()
-	contacts := mapping.NewContacts(ws, t.K, free)
-	m := measure(ws, t.problem, block, contacts)
-	t.Machine.measure(ws, t.problem.Graph, block, &m)
-	if free {
-		tries, _ := choosePreset(t.Preset, 0, 1, 4) // configure has checked it
-		numbers := contacts.Numbers(ws, t.problem.Graph, tries)
-		work.Gather(ws, block, numbers, block)
-		for b, metrics := range slices.Clone(m.Blocks) {
-			m.Blocks[numbers[b]] = metrics
-		}
-	}
-	return m
 }

@@ -1,7 +1,9 @@
 package pipeline
 
 import (
+	"cmp"
 	"math/bits"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/adjacency"
@@ -18,10 +20,33 @@ type traffic struct {
 	group                                 int32 // among the contacts
 }
 
-// measure returns the metrics of a partition. On the way it fills contacts.
-func measure(ws *csr.Workspace, p *partition.Problem, block []int32, contacts *mapping.Contacts) Metrics {
+// measure returns the metrics of a partition. If asked to renumber, it gives a graph's near blocks near numbers.
+func (t *task) measure(ws *csr.Workspace, block []int32, renumber bool) Metrics {
+	if t.nets != nil {
+		m := countNets(ws, t.nets, block, t.K)
+		for b, vertices := range partition.Loads(ws, nil, block, t.K) {
+			m.Blocks[b].Vertices = int(vertices)
+		}
+		m.weigh(ws, t.problem, block)
+		return m
+	}
+	g, contacts := t.problem.Graph, mapping.NewContacts(ws, t.K, renumber)
+	m := countEdges(ws, g, block, t.K, contacts)
+	m.weigh(ws, t.problem, block)
+	t.Machine.measure(ws, g, block, &m)
+	if renumber {
+		numbers := contacts.Numbers(ws, g, byPreset(t.Preset, 0, 1, 4))
+		work.Gather(ws, block, numbers, block)
+		for b, metrics := range slices.Clone(m.Blocks) {
+			m.Blocks[numbers[b]] = metrics
+		}
+	}
+	return m
+}
+
+// countEdges returns the metrics that do not depend on the vertices' weights. On the way it fills contacts.
+func countEdges(ws *csr.Workspace, g *csr.Graph, block []int32, k int, contacts *mapping.Contacts) Metrics {
 	defer work.Mark(ws).Release()
-	g, k := p.Graph, p.K()
 	var counts [][]traffic
 	var pieces []int64
 	if k <= 256 { // the cache holds four times as many labels
@@ -44,14 +69,12 @@ func measure(ws *csr.Workspace, p *partition.Problem, block []int32, contacts *m
 		}
 	}
 	for b, neighbors := range contacts.Neighbors(ws, g, block) {
-		m.Blocks[b].Neighbors, m.Blocks[b].Pieces = neighbors, int(pieces[b])
-		m.MaxNeighbors, m.Pieces = max(m.MaxNeighbors, neighbors), m.Pieces+int(pieces[b])
-	}
-	for _, b := range m.Blocks {
-		m.Cut, m.Volume, m.MCV = m.Cut+b.Cut, m.Volume+b.Send, max(m.MCV, b.Send)
+		own := &m.Blocks[b]
+		own.Neighbors, own.Pieces = neighbors, int(pieces[b])
+		m.MaxNeighbors, m.Pieces = max(m.MaxNeighbors, neighbors), m.Pieces+own.Pieces
+		m.Cut, m.Volume, m.MCV = m.Cut+own.Cut, m.Volume+own.Send, max(m.MCV, own.Send)
 	}
 	m.Cut /= 2
-	m.weigh(ws, p, block)
 	return m
 }
 
@@ -69,18 +92,9 @@ func (m *Metrics) weigh(ws *csr.Workspace, p *partition.Problem, block []int32) 
 			m.Feasible = m.Feasible && m.Blocks[b].Weights[kind] >= floor
 		}
 	}
-	m.MaxBlock, m.Limit = m.Blocks[0].Weights[0], m.Blocks[0].Limits[0]
-	emptiest := m.Blocks[0]
-	for _, b := range m.Blocks {
-		if fuller(emptiest.Weights[0], emptiest.Limits[0], b.Weights[0], b.Limits[0]) {
-			emptiest = b
-		}
-		m.Feasible = m.Feasible && b.Vertices > 0
-		if fuller(b.Weights[0], b.Limits[0], m.MaxBlock, m.Limit) {
-			m.MaxBlock, m.Limit = b.Weights[0], b.Limits[0]
-		}
-	}
-	m.MinBlock = emptiest.Weights[0]
+	m.Feasible = m.Feasible && !slices.ContainsFunc(m.Blocks, BlockMetrics.empty)
+	fullest, emptiest := slices.MaxFunc(m.Blocks, byFullness), slices.MinFunc(m.Blocks, byFullness)
+	m.MaxBlock, m.Limit, m.MinBlock = fullest.Weights[0], fullest.Limits[0], emptiest.Weights[0]
 	if emptiest.Floors != nil {
 		m.Floor = emptiest.Floors[0]
 	}
@@ -137,12 +151,11 @@ func (m *Metrics) addWeights(ws *csr.Workspace, weights, limits []int64, block [
 	}
 }
 
-// fuller reports whether load/limit exceeds otherLoad/otherLimit, or equals it at a higher load.
-func fuller(load, limit, otherLoad, otherLimit int64) bool {
-	high, low := bits.Mul64(uint64(load), uint64(otherLimit))
-	otherHigh, otherLow := bits.Mul64(uint64(otherLoad), uint64(limit))
-	if high == otherHigh && low == otherLow {
-		return load > otherLoad
-	}
-	return high > otherHigh || high == otherHigh && low > otherLow
+func (b BlockMetrics) empty() bool { return b.Vertices == 0 }
+
+// byFullness compares the first weights of two blocks in relation to their limits, and else as they are.
+func byFullness(a, b BlockMetrics) int {
+	high, low := bits.Mul64(uint64(a.Weights[0]), uint64(b.Limits[0]))
+	otherHigh, otherLow := bits.Mul64(uint64(b.Weights[0]), uint64(a.Limits[0]))
+	return cmp.Or(cmp.Compare(high, otherHigh), cmp.Compare(low, otherLow), cmp.Compare(a.Weights[0], b.Weights[0]))
 }

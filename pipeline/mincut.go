@@ -2,11 +2,12 @@ package pipeline
 
 import (
 	"context"
-	"fmt"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/mincut"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // MinCutOptions steers [MinCut]. The zero value cuts the whole graph.
@@ -40,66 +41,47 @@ type MinCutResult struct {
 
 // MinCut finds the lightest set of edges whose removal disconnects g, exactly
 // and with no regard to balance or vertex weights. If g or its core has fewer
-// than two vertices, the error wraps [ErrInfeasible]. Other errors wrap
-// [ErrOptions] or [csr.ErrMalformed], or are the context's.
+// than two vertices, the error wraps [ErrInfeasible].
 //
 // It takes a few linear passes on networks and meshes, and O(nm) time at worst.
 func MinCut(ctx context.Context, g *csr.Graph, options MinCutOptions) (*MinCutResult, error) {
-	var e Engine
-	defer e.Close()
-	return e.MinCut(ctx, g, options)
+	return once().MinCut(ctx, g, options)
 }
 
 // MinCut is the package's [MinCut] on the engine's memory.
-func (e *Engine) MinCut(ctx context.Context, g *csr.Graph, options MinCutOptions) (result *MinCutResult, err error) {
-	if options.Core < 0 {
-		return nil, fmt.Errorf("%w: core is %d, want 0 (the whole graph) or more", ErrOptions, options.Core)
-	}
-	err = e.run(ctx, options.Threads, options.Progress, func(ws *csr.Workspace) (err error) {
-		if err := whole(ws, &g); err != nil {
-			return err
-		}
+func (e *Engine) MinCut(ctx context.Context, g *csr.Graph, options MinCutOptions) (*MinCutResult, error) {
+	return run(ctx, e, &options, options.Threads, options.Progress, func(ws *csr.Workspace) (*MinCutResult, error) {
+		g := whole(ws, g)
 		if g.N() < 2 {
-			return fmt.Errorf("%w: a cut needs two vertices, and the graph has %d", ErrInfeasible, g.N())
+			return nil, noSolution("a cut needs two vertices, and the graph has %d", g.N())
 		}
 		if options.Core == 0 {
-			result, err = minCutOfGraph(ws, g, false, options.Seed)
-		} else {
-			result, err = minCutOfCore(ws, g, options)
+			return minCutOf(ws, g, options)
 		}
-		return err
+		work.Phase(ws, "core")
+		vertices := mincut.Core(ws, g, options.Core)
+		if len(vertices) == 0 {
+			return nil, noSolution("the %d-core is empty; the deepest core of this graph is the %d-core", options.Core, mincut.Degeneracy(ws, g))
+		}
+		result, err := minCutOf(ws, csr.Subgraph(ws, g, vertices), options)
+		block := slices.Repeat([]int32{-1}, g.N())
+		for i, v := range vertices {
+			block[v] = result.Block[i]
+		}
+		result.Block = block
+		return result, err
 	})
-	return result, err
 }
 
-func minCutOfCore(ws *csr.Workspace, g *csr.Graph, options MinCutOptions) (*MinCutResult, error) {
-	work.Phase(ws, "core")
-	vertices := mincut.Core(ws, g, options.Core)
-	if len(vertices) == 0 {
-		return nil, fmt.Errorf("%w: the %d-core is empty; the deepest core of this graph is the %d-core",
-			ErrInfeasible, options.Core, mincut.Degeneracy(ws, g))
-	}
-	result, err := minCutOfGraph(ws, csr.Subgraph(ws, g, vertices), true, options.Seed)
-	if err != nil {
-		return nil, err
-	}
-	block := work.Heap[int32](ws, g.N())
-	work.Fill(ws, block, -1)
-	for i, v := range vertices {
-		block[v] = result.Block[i]
-	}
-	result.Block = block
-	return result, nil
-}
-
-func minCutOfGraph(ws *csr.Workspace, g *csr.Graph, knownConnected bool, seed uint64) (*MinCutResult, error) {
+// minCutOf cuts a graph, or a core's component. The error is that of verifyCut.
+func minCutOf(ws *csr.Workspace, g *csr.Graph, options MinCutOptions) (*MinCutResult, error) {
 	work.Phase(ws, "mincut")
 	result := &MinCutResult{Block: work.Heap[int32](ws, g.N()), Edges: g.M(), Components: 1}
-	if !knownConnected {
+	if options.Core == 0 {
 		result.Components = mincut.SplitComponents(ws, g, result.Block)
 	}
 	if result.Components == 1 {
-		result.Cut = mincut.Solve(ws, g, seed, result.Block)
+		result.Cut = mincut.Solve(ws, g, options.Seed, result.Block)
 	}
 	for _, side := range result.Block {
 		result.Sides[side]++
@@ -110,9 +92,13 @@ func minCutOfGraph(ws *csr.Workspace, g *csr.Graph, knownConnected bool, seed ui
 			result.Block[v] ^= 1
 		}
 	}
-	if err := verifyCut(ws, &csr.Graph{Offsets: g.Offsets, Adj: g.Adj, EdgeWeights: g.EdgeWeights}, result.Block, result.Cut, 1); err != nil {
-		return nil, err
+	return result, verifyCut(ws, &csr.Graph{Offsets: g.Offsets, Adj: g.Adj, EdgeWeights: g.EdgeWeights}, result.Block, result.Cut, 1)
+}
+
+// verifyCut checks that a bisection has the cut and the lighter side that it is said to have.
+func verifyCut(ws *csr.Workspace, g *csr.Graph, side []int32, cut, leastSide int64) error {
+	if loads := partition.Loads(ws, g.VertexWeights, side, 2); partition.Cut(ws, g, side) != cut || min(loads[0], loads[1]) < leastSide {
+		return invalid("the sides do not have the reported cut and weights")
 	}
-	work.Progress(ws, 1)
-	return result, nil
+	return nil
 }

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -13,20 +14,43 @@ import (
 // By default, moving twice as many vertices as a change of k needs must save this share of the cut.
 const resizeSaving = 0.6
 
+// constrain adds the fixed vertices and the initial partition to the problem.
+func (t *task) constrain(ws *csr.Workspace) error {
+	n := t.problem.Graph.N()
+	t.problem.Fixed = t.Fixed
+	if t.Fixed != nil {
+		if err := checkBlocks("fixed block", "vertex", t.Fixed, n, partition.Free, t.K); err != nil {
+			return err
+		}
+	}
+	if t.Initial == nil {
+		return nil
+	}
+	err := cmp.Or(checkBlocks("initial block", "vertex", t.Initial, min(n, len(t.Initial)), partition.Free, max(n, maxSpareBlocks)), t.weighMoves())
+	if err == nil {
+		err = t.resize(ws)
+	}
+	if err != nil {
+		return err
+	}
+	t.chargeMoves(ws)
+	return t.limitMoves()
+}
+
 // weighMoves gives the problem the move weights.
 func (t *task) weighMoves() error {
 	n := t.problem.Graph.N()
 	if t.MoveWeights != nil && len(t.MoveWeights) != n {
-		return fmt.Errorf("%w: there are %d move weights, but the graph has %d vertices", ErrOptions, len(t.MoveWeights), n)
+		return badOption("there are %d move weights, but the graph has %d vertices", len(t.MoveWeights), n)
 	}
 	t.problem.MoveWeights = t.MoveWeights
 	for v := range n {
 		weight := t.problem.MoveWeight(v)
 		if weight < 0 {
-			return fmt.Errorf("%w: the move weight of vertex %d is %d, want at least 0", ErrOptions, v, weight)
+			return badOption("the move weight of vertex %d is %d, want at least 0", v, weight)
 		}
 		if weight > csr.MaxTotalWeight-t.movable {
-			return fmt.Errorf("%w: the move weights add up to more than 2^60", ErrOptions)
+			return badOption("the move weights add up to more than 2^60")
 		}
 		t.movable += weight
 	}
@@ -39,15 +63,12 @@ func (t *task) meanMoveWeight() float64 {
 }
 
 // chargeMoves gives the problem what it costs each vertex to leave its home.
-func (t *task) chargeMoves(ws *csr.Workspace) error {
+func (t *task) chargeMoves(ws *csr.Workspace) {
 	p, cost := t.problem, 0.0
 	if t.MoveCost != nil {
 		cost = *t.MoveCost
 	} else if t.MaxMoves == nil {
 		cost = t.defaultMoveCost(ws) / t.meanMoveWeight()
-	}
-	if !(cost >= 0) {
-		return fmt.Errorf("%w: the move cost is %v, want at least 0", ErrOptions, cost)
 	}
 	// Objectives are whole numbers, so a fraction is charged to that share of
 	// the vertices. The cap keeps the sum of all costs in range.
@@ -56,7 +77,6 @@ func (t *task) chargeMoves(ws *csr.Workspace) error {
 	for v := range p.Stay {
 		p.Stay[v] = int64(float64(cost*float64(p.MoveWeight(v))) + rng.Unit(rng.Hash(t.Seed, v)))
 	}
-	return nil
 }
 
 // defaultMoveCost returns the cost for a vertex of the mean move weight.
@@ -65,12 +85,12 @@ func (t *task) defaultMoveCost(ws *csr.Workspace) float64 {
 		return 1
 	}
 	g := t.problem.Graph
-	cost, degrees, objective := t.totals(ws)
+	cost, degrees := t.edgeWeights()
 	old := slices.Concat(t.Initial, slices.Repeat([]int32{partition.Free}, g.N()-len(t.Initial)))
 	if before := int(slices.Max(old)) + 1; before != t.K {
 		needed := float64(g.N()) * (1 - float64(min(before, t.K))/float64(max(before, t.K)))
 		quarterDegree := degrees / float64(4*g.N()) // at which a poor partition is still improved
-		cost = min(quarterDegree, resizeSaving*float64(objective(old))/needed)
+		cost = min(quarterDegree, resizeSaving*float64(t.objectiveOf(ws, old))/needed)
 	}
 	if t.Machine != nil {
 		cost *= t.Machine.meanDistance(g, t.problem.Home)
@@ -78,25 +98,33 @@ func (t *task) defaultMoveCost(ws *csr.Workspace) float64 {
 	return cost
 }
 
-// totals returns the mean weight of an edge, the sum of the weighted degrees, and the cut as a function.
-func (t *task) totals(ws *csr.Workspace) (meanWeight, degrees float64, objective func(block []int32) int64) {
-	if t.hypergraph != nil {
-		return t.netTotals(ws)
+// edgeWeights returns the mean weight of an edge or a net, and the sum of the weighted degrees.
+func (t *task) edgeWeights() (mean, degrees float64) {
+	g, h := t.problem.Graph, t.nets
+	if h == nil {
+		total := float64(g.TotalEdgeWeight())
+		return total / float64(max(1, g.M())), 2 * total
 	}
-	g := t.problem.Graph
-	total := float64(g.TotalEdgeWeight())
-	return total / float64(max(1, g.M())), 2 * total, func(block []int32) int64 { return partition.Cut(ws, g, block) }
+	for e := range int32(h.M()) {
+		degrees += float64(h.NetWeight(e) * int64(len(h.Net(e))))
+	}
+	return float64(h.TotalNetWeight()) / float64(max(1, h.M())), degrees
 }
 
-// listMoves adds the moves to a result.
-func (t *task) listMoves(r *Result) {
-	for v, old := range t.Initial {
-		if old != partition.Free && t.problem.Home[v] != r.Block[v] {
-			r.Moves = append(r.Moves, int32(v))
-			r.MovedWeight += t.problem.MoveWeight(v)
-		}
+// objectiveOf returns the cut or the connectivity of a partition, whose free vertices count as a block too.
+func (t *task) objectiveOf(ws *csr.Workspace, block []int32) int64 {
+	if t.nets == nil {
+		return partition.Cut(ws, t.problem.Graph, block)
 	}
-	r.Moved = len(r.Moves)
+	shifted := make([]int32, len(block))
+	for v, b := range block {
+		shifted[v] = b - partition.Free
+	}
+	m := countNets(ws, t.nets, shifted, int(slices.Max(shifted))+1)
+	if t.Objective == ObjectiveCut {
+		return m.Cut
+	}
+	return m.Connectivity
 }
 
 // inMoves puts an amount of move weight into words.
@@ -105,36 +133,6 @@ func (t *task) inMoves(weight int64) string {
 		return fmt.Sprintf("moves that weigh %d", weight)
 	}
 	return fmt.Sprintf("%d moves", weight)
-}
-
-// checkMoves checks the options that refer to the initial partition.
-func (t *task) checkMoves() error {
-	var other string
-	switch {
-	case t.Initial == nil && t.MoveCost != nil:
-		return fmt.Errorf("%w: a move cost needs an initial partition", ErrOptions)
-	case t.Initial == nil && t.MoveWeights != nil:
-		return fmt.Errorf("%w: a move weight needs an initial partition", ErrOptions)
-	case t.Initial == nil && len(t.Drain) > 0:
-		return fmt.Errorf("%w: draining blocks needs an initial partition", ErrOptions)
-	case t.MaxMoves == nil:
-		return nil
-	case t.Initial == nil:
-		return fmt.Errorf("%w: a limit on moves needs an initial partition", ErrOptions)
-	case *t.MaxMoves < 0:
-		return fmt.Errorf("%w: the limit on moves is %d, want at least 0", ErrOptions, *t.MaxMoves)
-	case t.countsVolume():
-		other = "the objective " + string(t.Objective)
-	case t.MCVRefine == MCVRefineGreedy:
-		other = "greedy MCV refinement"
-	case t.Contiguous:
-		other = "contiguous blocks"
-	case t.BestEffort:
-		other = "best effort"
-	default:
-		return nil
-	}
-	return fmt.Errorf("%w: a limit on moves cannot be combined with %s; a move cost can", ErrOptions, other)
 }
 
 // limitMoves passes on what the drained blocks leave of MaxMoves.
@@ -149,7 +147,7 @@ func (t *task) limitMoves() error {
 		}
 	}
 	if forced > int64(*t.MaxMoves) {
-		return fmt.Errorf("%w: the emptied blocks and the fixed vertices need %s, but only %d are allowed", ErrInfeasible, t.inMoves(forced), *t.MaxMoves)
+		return noSolution("the emptied blocks and the fixed vertices need %s, but only %d are allowed", t.inMoves(forced), *t.MaxMoves)
 	}
 	t.config.MaxMoves = new(min(int64(*t.MaxMoves), t.movable) - t.drained)
 	return nil

@@ -1,48 +1,25 @@
 package pipeline
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/mapping"
 	"github.com/cleave-graph/cleave/internal/engine/multilevel"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/volume"
 )
 
-// checkObjective checks Objective and MCVRefine.
-func (t *task) checkObjective() error {
-	switch t.Objective {
-	case "", ObjectiveCut, ObjectiveMCV, ObjectiveVolume:
-	case ObjectiveConnectivity:
-		return fmt.Errorf("%w: the objective connectivity is for hypergraphs; in a graph it is the cut", ErrOptions)
-	default:
-		return fmt.Errorf("%w: objective is %q, want cut, mcv or volume", ErrOptions, t.Objective)
-	}
-	switch t.MCVRefine {
-	case "", MCVRefineAuto, MCVRefineNone, MCVRefineGreedy:
-	default:
-		return fmt.Errorf("%w: MCV refinement is %q, want auto, none or greedy", ErrOptions, t.MCVRefine)
-	}
-	return nil
-}
-
-func (t *task) countsVolume() bool {
-	return t.Objective == ObjectiveMCV || t.Objective == ObjectiveVolume
-}
-
 // minimize finds a valid partition of p that is good by the task's objective.
 func (t *task) minimize(ws *csr.Workspace, p *partition.Problem, block []int32) (err error) {
 	switch {
-	case t.hypergraph != nil:
-		return infeasible(t.minimizeNets(ws, p, t.config, block))
 	case t.Machine != nil:
 		return t.minimizeMapping(ws, p, block)
 	case t.countsVolume():
 		return t.minimizeVolume(ws, p, block)
 	case t.MCVRefine != MCVRefineGreedy:
-		return minimizeCut(ws, p, t.config, t.Seed, block)
+		return t.minimizeCut(ws, p, t.config, t.Seed, block)
 	}
 	c := t.config
 	if c.Watch != nil {
@@ -55,14 +32,18 @@ func (t *task) minimize(ws *csr.Workspace, p *partition.Problem, block []int32) 
 		}
 	}
 	const cutShare = 0.8 // of the time
-	work.Span(ws, 0, cutShare, func() { err = minimizeCut(ws, p, c, t.Seed, block) })
+	work.Span(ws, 0, cutShare, func() { err = t.minimizeCut(ws, p, c, t.Seed, block) })
 	if err == nil {
 		work.Span(ws, cutShare, 1, func() { volume.Greedy(ws, p, block, t.Contiguous, t.Seed) })
 	}
 	return err
 }
 
-func minimizeCut(ws *csr.Workspace, p *partition.Problem, c multilevel.Config, seed uint64, block []int32) error {
+// minimizeCut minimizes a graph's cut, or a hypergraph's objective. If it fails, block has its best try.
+func (t *task) minimizeCut(ws *csr.Workspace, p *partition.Problem, c multilevel.Config, seed uint64, block []int32) error {
+	if t.nets != nil {
+		return infeasible(t.minimizeNets(ws, p, c, block))
+	}
 	return infeasible(multilevel.Partition(ws, p, c, seed, block))
 }
 
@@ -74,7 +55,7 @@ func (t *task) minimizeVolume(ws *csr.Workspace, problem *partition.Problem, blo
 	switch t.Preset {
 	case PresetFast:
 		config = volume.Fast()
-		if t.Balance == partition.DropInBalance && (t.config.Shape != multilevel.Network || t.Contiguous) {
+		if t.dropIn && (t.config.Shape != multilevel.Network || t.Contiguous) {
 			config = volume.Least(t.config.Shape == multilevel.Lattice || t.config.Shape == multilevel.Network)
 			// In the dual of tetrahedra a border moves slowly. With few blocks it is short, so sweeps are cheap.
 			if g := problem.Graph; t.K < manyBlocks && t.config.Shape == multilevel.Mesh && g.M() <= 2*int64(g.N()) {
@@ -93,7 +74,32 @@ func (t *task) minimizeVolume(ws *csr.Workspace, problem *partition.Problem, blo
 			c.Memory = nil // it is about other edge weights
 			c.Peel = false // parting the core from its leaves has a high volume
 		}
-		return minimizeCut(ws, p, c, seed, block)
+		return t.minimizeCut(ws, p, c, seed, block)
 	}
 	return volume.Minimize(ws, problem, objective, config, start, t.Seed, block)
+}
+
+// lowerNeighbors serves FewNeighbors. In METIS's place it also closes light contacts where the cut is all that counts,
+// since the fast preset leaves more than METIS. Every constraint that the partition meets still holds afterwards.
+func (t *task) lowerNeighbors(ws *csr.Workspace, block []int32) {
+	plain := !t.countsVolume() && t.Machine == nil && !t.config.Streamed
+	if !t.FewNeighbors && !(t.manyForMETIS && plain) {
+		return
+	}
+	p := *t.problem
+	state := p.State(ws, block)
+	for _, floors := range t.goals(ws, &p) {
+		if state.Clone().WithFloors(floors).Balanced() {
+			p.Floors = floors
+			break
+		}
+	}
+	p.Admit(state) // under BestEffort
+	thinning := mapping.Thinning{Most: t.FewNeighbors, Allowance: 0.03, Contiguous: t.Contiguous, MaxMoves: t.config.MaxMoves}
+	thinning.Scatter = t.config.Shape == multilevel.Network && !t.Contiguous
+	if thinning.Scatter && t.FewNeighbors && t.dropIn {
+		thinning.Allowance = 0.15 // around hubs METIS gives up more still
+		p.Floors = t.bounds(len(p.Floors), func(kind, block int) int64 { return p.Floors[kind][block] / 2 })
+	}
+	mapping.FewNeighbors(ws, &p, thinning, block)
 }

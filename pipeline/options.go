@@ -9,10 +9,10 @@ const DefaultImbalance = 0.03
 // cut, at 3% imbalance, by the default preset.
 type Options struct {
 	// K is the number of blocks; 0 means 2, or the Machine's number of processors.
-	K int
+	K int `takes:"count"`
 	// Machine, unless nil, makes the objective the mapping cost: the sum over the edges
 	// of their weight times the distance between their ends' blocks.
-	Machine *Machine
+	Machine *Machine `for:"graphs"`
 	// Imbalance lets a block weigh up to floor((1+Imbalance) * ceil(share*W)),
 	// where W is the total weight and its share is 1/K or its target. Nil means
 	// [DefaultImbalance]; write new(0.0) for perfect balance.
@@ -23,7 +23,7 @@ type Options struct {
 	// Underload, unless nil, makes every block weigh at least
 	// floor((1-Underload) * share*W), of each kind of weight. Nil gives every block
 	// half its share where that can be had, of each kind with an imbalance of up to 0.5.
-	Underload *float64 `flag:"underload" group:"balance" takes:"fraction" help:"let no block lack more than {X} of its share, such as 10% (default half, where that can be had)"`
+	Underload *float64 `flag:"underload" group:"balance" takes:"fraction" most:"1" help:"let no block lack more than {X} of its share, such as 10% (default half, where that can be had)"`
 	// BestEffort returns the least overloaded partition that is found, where none meets
 	// the limits; [Metrics.Feasible] is then false. All other constraints still hold.
 	BestEffort bool      `flag:"best-effort" group:"balance" help:"where no partition meets the limits, write the least overloaded one"`
@@ -47,25 +47,18 @@ type Options struct {
 	// Progress, unless nil, is called now and then on the caller's goroutine.
 	Progress func(Progress)
 
-	Coarsening Coarsening `flag:"coarsening" group:"method" takes:"auto|labelprop|matching|noi-basic|noi-presort|noi-multirun|noi-labelprop" help:"how vertices merge"`
+	Coarsening Coarsening `flag:"coarsening" group:"method" for:"graphs" takes:"auto|labelprop|matching|noi-basic|noi-presort|noi-multirun|noi-labelprop" help:"how vertices merge"`
 	// Rating guides matching and label propagation.
-	Rating Rating `flag:"rating" group:"method" takes:"expansion|algebraic|conductance" help:"how edges are scored for merging"`
-	// Trees is the number of random trees behind [RatingConductance]; 0 means 20.
-	Trees int `flag:"trees" group:"method" takes:"count" help:"rate conductance on {N} random trees (default 20)"`
-	// RMQ is the structure behind the ancestor queries of [RatingConductance].
-	RMQ RMQ `flag:"rmq" group:"method" takes:"sparse|fischer-heun" help:"the range minima behind --rating conductance"`
-	// Runs is the number of CAPFOREST runs per level; 0 means the variant's tuned value.
-	Runs int `flag:"runs" group:"method" takes:"count" help:"scan each level {N} times with CAPFOREST"`
-	// LowDegreeShare is the share of the vertices, lowest degree first, that are
-	// merged with a neighbour outright. Nil means the variant's tuned value.
-	LowDegreeShare *float64 `flag:"low-degree-share" group:"method" help:"merge the share {X} of lowest degree with a neighbour outright"`
-	// LabelRounds is the number of label propagation rounds per level; 0 means the tuned value.
-	LabelRounds int `flag:"label-rounds" group:"method" takes:"count" help:"propagate labels for {N} rounds on each level"`
-	// Ensemble is the number of clusterings that are overlaid on each level; 0 means 1.
-	Ensemble int `flag:"ensemble" group:"method" takes:"count" help:"overlay {N} clusterings on each level"`
-	// VCycles is the number of further multilevel cycles. Nil means the preset's.
-	VCycles   *int      `flag:"v-cycles" group:"method" help:"run {N} further multilevel cycles (default the preset's)"`
-	MCVRefine MCVRefine `flag:"mcv-refine" group:"method" takes:"auto|none|greedy" help:"the last step that lowers the largest volume"`
+	Rating Rating `flag:"rating" group:"method" for:"graphs" takes:"expansion|algebraic|conductance" help:"how edges are scored for merging"`
+	Trees  int    `flag:"trees" group:"method" for:"graphs" takes:"count" help:"rate conductance on {N} random trees (default 20)"`
+	RMQ    RMQ    `flag:"rmq" group:"method" for:"graphs" takes:"sparse|fischer-heun" help:"the range minima behind --rating conductance"`
+	// The zero values from here to VCycles mean the tuned ones. Runs is bounded because the ratings of all share 31 bits.
+	Runs           int       `flag:"runs" group:"method" for:"graphs" takes:"count" most:"1000" help:"scan each level {N} times with CAPFOREST"`
+	LowDegreeShare *float64  `flag:"low-degree-share" group:"method" for:"graphs" most:"1" help:"merge the share {X} of lowest degree with a neighbour outright"`
+	LabelRounds    int       `flag:"label-rounds" group:"method" for:"graphs" takes:"count" help:"propagate labels for {N} rounds on each level"`
+	Ensemble       int       `flag:"ensemble" group:"method" for:"graphs" takes:"count" most:"1000" help:"overlay {N} clusterings on each level"`
+	VCycles        *int      `flag:"v-cycles" group:"method" help:"run {N} further multilevel cycles (default the preset's)"`
+	MCVRefine      MCVRefine `flag:"mcv-refine" group:"method" for:"graphs" takes:"auto|none|greedy" help:"the last step that lowers the largest volume"`
 
 	Balance Balance `flag:"balance" group:"balance" takes:"vertices|edges|both" help:"what the blocks share evenly (default vertices)"`
 	// TargetWeights[b] is block b's share of the weight: one number for all
@@ -84,20 +77,18 @@ type Options struct {
 	// numbers go to the remaining blocks from K up; see [Result.Renumbered].
 	Drain []int32 `flag:"drain" group:"update" help:"empty the blocks of --initial in this {LIST} (default the highest, if K is smaller)"`
 	// MaxMoves, unless nil, is the most vertices that may leave their block of Initial.
-	MaxMoves *int
+	MaxMoves *int `group:"update" for:"graphs"`
 	// MoveCost is how much the objective must fall to justify taking one vertex
 	// out of its Initial block. Nil means the mean edge weight, or 1 for volumes,
 	// or 0 with MaxMoves. A Machine multiplies that by the mean distance of Initial's cut edges.
 	// If K changes, the mean edge weight gives way to 0.6 of the cut of Initial, divided by the
 	// number of vertices that have to move, or to a quarter of the mean weighted degree if that is less.
-	MoveCost *float64 `flag:"move-cost" group:"update" help:"move a vertex of --initial only if that gains {X} (default the mean edge weight, in step with the cut if K changes, or 0 with --max-moves)"`
+	MoveCost *float64 `flag:"move-cost" group:"update" most:"inf" help:"move a vertex of --initial only if that gains {X} (default the mean edge weight, in step with the cut if K changes, or 0 with --max-moves)"`
 	// MoveWeights, unless nil, is what each vertex counts in place of 1 when it moves, such as
 	// its bytes. MaxMoves and MoveCost are then in those units; the default cost is for the mean weight.
-	MoveWeights []int64
-	// Contiguous asks that every block be connected.
-	Contiguous bool `flag:"contiguous" group:"balance" help:"make every block connected"`
-	// FewNeighbors lowers the most blocks that one block has an edge to, for up to 3% more cut.
-	FewNeighbors bool `flag:"few-neighbors" group:"balance" help:"lower the most blocks that one block touches, for up to 3% more cut"`
+	MoveWeights  []int64 `group:"update"`
+	Contiguous   bool    `flag:"contiguous" group:"balance" for:"graphs" help:"make every block connected"`
+	FewNeighbors bool    `flag:"few-neighbors" group:"balance" for:"graphs" help:"lower the most blocks that one block touches, for up to 3% more cut"`
 	// VertexName, unless nil, gives the name by which an error calls a vertex.
 	VertexName func(v int32) string
 	// WeightNames may give those of the weights that are balanced, in their order. graphio's Input has them.
@@ -126,26 +117,16 @@ const (
 	PresetStrong  Preset = "strong"
 )
 
-// A Rating scores edges for contraction.
-type Rating string
-
-// The ratings. The empty string means RatingExpansion for matching, and the
-// edge weights for label propagation.
-const (
-	RatingExpansion   Rating = "expansion"   // w(u,v)² / (c(u)c(v))
-	RatingAlgebraic   Rating = "algebraic"   // that, divided by the algebraic distance
-	RatingConductance Rating = "conductance" // by the conductance of fundamental cuts
-)
-
-// An RMQ is a structure for range minimum queries. The choice changes speed and
-// memory, never the result.
-type RMQ string
-
-// The structures. The empty string means the faster one.
-const (
-	RMQSparse      RMQ = "sparse"
-	RMQFischerHeun RMQ = "fischer-heun"
-)
+// byPreset returns what a preset stands for.
+func byPreset[T any](preset Preset, fast, usual, strong T) T {
+	switch preset {
+	case PresetFast:
+		return fast
+	case PresetStrong:
+		return strong
+	}
+	return usual
+}
 
 // MCVRefine selects the last step that lowers the maximum communication volume.
 type MCVRefine string

@@ -3,8 +3,6 @@ package pipeline
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"math"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -15,8 +13,7 @@ import (
 // OrderOptions steers [Order]. The zero value uses the default preset.
 type OrderOptions struct {
 	Preset Preset `flag:"preset" takes:"fast|default|strong" help:"time against quality"`
-	// Effort adds that many further tries to the search for each separator.
-	Effort int `flag:"effort" help:"make {N} further tries for each separator"`
+	Effort int    `flag:"effort" most:"2147483647" help:"make {N} further tries for each separator"`
 	// Imbalance, unless nil, keeps the tree balanced: no side of a separator has more than (1+Imbalance)/2
 	// of its part's rows, and only small parts are ordered without separators.
 	Imbalance *float64 `flag:"imbalance" takes:"fraction" help:"keep the tree balanced: let a side of a separator exceed half of its part by at most {X}"`
@@ -62,72 +59,42 @@ type TreeNode struct {
 }
 
 // Order finds an order of elimination that keeps the Cholesky factor sparse, by
-// nested dissection. Vertex weights are rows, as in [OrderMetrics]. Errors wrap [ErrOptions] or
-// [csr.ErrMalformed], or are the context's.
+// nested dissection. Vertex weights are rows, as in [OrderMetrics].
 func Order(ctx context.Context, g *csr.Graph, options OrderOptions) (*OrderResult, error) {
-	e := Engine{single: true}
-	defer e.Close()
-	return e.Order(ctx, g, options)
+	return once().Order(ctx, g, options)
 }
 
 // Order is the package's [Order] on the engine's memory.
-func (e *Engine) Order(ctx context.Context, g *csr.Graph, options OrderOptions) (result *OrderResult, err error) {
-	preset, err := choosePreset(options.Preset, order.Fast, order.Default, order.Strong)
-	if err := cmp.Or(err, checkImbalance(options.Imbalance)); err != nil {
-		return nil, err
-	}
-	if options.Effort < 0 || options.Effort > math.MaxInt32 {
-		return nil, fmt.Errorf("%w: effort is %d, want 0 to %d", ErrOptions, options.Effort, math.MaxInt32)
-	}
-	if options.DenseDegree < 0 {
-		return nil, fmt.Errorf("%w: the dense degree is %d, want at least 0", ErrOptions, options.DenseDegree)
-	}
-	preset.Imbalance, preset.DenseDegree = options.Imbalance, options.DenseDegree
-	err = e.run(ctx, options.Threads, options.Progress, func(ws *csr.Workspace) error {
-		if err := wholeMatrix(ws, &g); err != nil {
-			return err
+func (e *Engine) Order(ctx context.Context, g *csr.Graph, options OrderOptions) (*OrderResult, error) {
+	return run(ctx, e, &options, options.Threads, options.Progress, func(ws *csr.Workspace) (*OrderResult, error) {
+		g := whole(ws, g)
+		if err := checkRows(g); err != nil {
+			return nil, err
 		}
+		preset := byPreset(options.Preset, order.Fast, order.Default, order.Strong)
+		preset.Imbalance, preset.DenseDegree = options.Imbalance, options.DenseDegree
 		position := work.Heap[int32](ws, g.N())
 		order.Solve(ws, g, preset.WithEffort(options.Effort), options.Seed, position)
 		if misplaced(ws, position) >= 0 {
-			return fmt.Errorf("%w: the positions are no permutation", errInvalid)
+			return nil, invalid("the positions are no permutation")
 		}
 		work.Progress(ws, 0.9)
 		work.Phase(ws, "evaluate")
 		factor := order.Analyze(ws, g, position)
 		copy(position, factor.Column)
-		result = &OrderResult{position, separatorTree(ws, factor.Parent), OrderMetrics{factor.Nonzeros, factor.Operations, factor.Height}}
-		work.Progress(ws, 1)
-		return nil
+		return &OrderResult{position, separatorTree(ws, factor.Parent), OrderMetrics{factor.Nonzeros, factor.Operations, factor.Height}}, nil
 	})
-	return result, err
 }
 
-// wholeMatrix is whole for the graph of an ordering.
-func wholeMatrix(ws *csr.Workspace, g **csr.Graph) error {
-	if err := whole(ws, g); err != nil {
-		return err
-	}
+func checkRows(g *csr.Graph) error {
 	var rows int64
-	for v := range int32((*g).N()) {
-		rows += order.Rows(*g, v)
+	for v := range int32(g.N()) {
+		rows += order.Rows(g, v)
 	}
 	if rows > order.MaxRows {
-		return fmt.Errorf("%w: the vertex weights stand for %d rows of a matrix, want at most %d", ErrOptions, rows, order.MaxRows)
+		return badOption("the vertex weights stand for %d rows of a matrix, want at most %d", rows, order.MaxRows)
 	}
 	return nil
-}
-
-func choosePreset[T any](preset Preset, fast, usual, strong T) (T, error) {
-	switch preset {
-	case PresetFast:
-		return fast, nil
-	case "", PresetDefault:
-		return usual, nil
-	case PresetStrong:
-		return strong, nil
-	}
-	return usual, fmt.Errorf("%w: preset is %q, want fast, default or strong", ErrOptions, preset)
 }
 
 // misplaced returns the first vertex whose position is out of range or taken, or -1.
@@ -175,29 +142,22 @@ type EvalOrderOptions struct {
 }
 
 // EvaluateOrder measures the ordering that puts each vertex v at position[v], in
-// near-linear time. Unless that is a permutation of 0 to n-1, the error wraps
-// [ErrOptions]. Other errors wrap [csr.ErrMalformed], or are the context's.
+// near-linear time. That must be a permutation of 0 to n-1.
 func EvaluateOrder(ctx context.Context, g *csr.Graph, position []int32, options EvalOrderOptions) (*OrderMetrics, error) {
-	var e Engine
-	defer e.Close()
-	return e.EvaluateOrder(ctx, g, position, options)
+	return once().EvaluateOrder(ctx, g, position, options)
 }
 
 // EvaluateOrder is the package's [EvaluateOrder] on the engine's memory.
-func (e *Engine) EvaluateOrder(ctx context.Context, g *csr.Graph, position []int32, options EvalOrderOptions) (metrics *OrderMetrics, err error) {
-	err = e.run(ctx, options.Threads, nil, func(ws *csr.Workspace) error {
-		if err := wholeMatrix(ws, &g); err != nil {
-			return err
-		}
-		if len(position) != g.N() {
-			return fmt.Errorf("%w: there are %d positions for %d vertices", ErrOptions, len(position), g.N())
+func (e *Engine) EvaluateOrder(ctx context.Context, g *csr.Graph, position []int32, options EvalOrderOptions) (*OrderMetrics, error) {
+	return run(ctx, e, &options, options.Threads, nil, func(ws *csr.Workspace) (*OrderMetrics, error) {
+		g := whole(ws, g)
+		if err := cmp.Or(checkRows(g), checkBlocks("position", "vertex", position, g.N(), 0, g.N())); err != nil {
+			return nil, err
 		}
 		if v := misplaced(ws, position); v >= 0 {
-			return fmt.Errorf("%w: vertex %d has position %d, want each of 0 to %d once", ErrOptions, v, position[v], g.N()-1)
+			return nil, badOption("vertex %d has position %d, want each of 0 to %d once", v, position[v], g.N()-1)
 		}
 		factor := order.Analyze(ws, g, position)
-		metrics = &OrderMetrics{factor.Nonzeros, factor.Operations, factor.Height}
-		return nil
+		return &OrderMetrics{factor.Nonzeros, factor.Operations, factor.Height}, nil
 	})
-	return metrics, err
 }

@@ -3,11 +3,15 @@ package pipeline
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/internal/engine/search"
 )
 
 // A Result is a valid partition with its measures.
@@ -31,54 +35,108 @@ type Result struct {
 
 // Partition divides g into blocks. No block is empty and every constraint of
 // the options holds, or else the error wraps [ErrInfeasible]; only
-// [Options.BestEffort] returns less. Other errors wrap [ErrOptions] or
-// [csr.ErrMalformed], or are the context's.
+// [Options.BestEffort] returns less.
 func Partition(ctx context.Context, g *csr.Graph, options Options) (*Result, error) {
-	e := Engine{single: true}
-	defer e.Close()
-	return e.Partition(ctx, g, options)
+	return once().Partition(ctx, g, options)
 }
 
 // Partition is the package's [Partition] on the engine's memory and cache.
 func (e *Engine) Partition(ctx context.Context, g *csr.Graph, options Options) (*Result, error) {
-	return e.partition(ctx, options, func(ws *csr.Workspace, t *task) error { return e.state(ws, t, g) })
+	return e.partition(ctx, g, options)
 }
 
-// partition solves the problem that a function states for the task.
-func (e *Engine) partition(ctx context.Context, options Options, state func(*csr.Workspace, *task) error) (*Result, error) {
-	tries := newTries(ctx, options)
-	defer tries.stop()
-	err := e.run(tries.ctx, options.Threads, tries.progress(), func(ws *csr.Workspace) error {
+func (e *Engine) partition(ctx context.Context, in input, options Options) (*Result, error) {
+	t := newTask(options)
+	timed, timeUp := context.WithCancel(ctx)
+	defer timeUp()
+	_, err := run(timed, e, &t.Options, t.Threads, t.progress(), func(ws *csr.Workspace) (*Result, error) {
 		work.Phase(ws, "check")
-		t := &task{Options: options, began: time.Now()}
-		if t.TimeLimit > 0 && t.Effort == 0 {
-			t.Effort = math.MaxInt32 / 2
+		if err := t.state(ws, e, in); err != nil {
+			return nil, err
 		}
-		if err := state(ws, t); err != nil {
-			return err
+		if t.TimeLimit > 0 || t.Improved != nil {
+			alarm := time.AfterFunc(math.MaxInt64, timeUp)
+			defer alarm.Stop()
+			t.config.Watch = t.watcher(alarm)
 		}
-		t.config.Watch = tries.watcher(t)
 		block := work.Heap[int32](ws, t.problem.Graph.N())
-		if err := t.solve(ws, block); err != nil || tries.best != nil {
-			return err
+		err := t.solve(ws, block)
+		if err == nil && t.best == nil {
+			work.Phase(ws, "evaluate")
+			t.keep(ws, block, options.Effort)
 		}
-		work.Phase(ws, "evaluate")
-		tries.keep(t.result(ws, block))
-		tries.effort = options.Effort
-		return nil
+		return t.best, err
 	})
-	return tries.outcome(ctx, err)
+	outOfTime := errors.Is(err, context.Canceled) && ctx.Err() == nil
+	if err != nil && !outOfTime {
+		return nil, err
+	}
+	result := *t.best // which Improved may have kept
+	result.Effort = t.completed
+	return &result, nil
 }
 
-// result finishes, numbers, measures and verifies a partition.
-func (t *task) result(ws *csr.Workspace, block []int32) (*Result, error) {
-	t.lowerNeighbors(ws, block)
-	r := &Result{Block: block, Renumbered: t.renumbered}
-	if t.hypergraph != nil {
-		r.Metrics, r.Plan = measureNets(ws, t.hypergraph, t.problem, block), t.netsPlan
-	} else {
-		r.Metrics, r.Plan = t.numberAndMeasure(ws, block), t.config.Plan
+// progress returns the caller's Progress, which under a time limit follows the clock too.
+func (t *task) progress() func(Progress) {
+	if t.Progress == nil || t.TimeLimit <= 0 {
+		return t.Progress
 	}
-	t.listMoves(r)
-	return r, t.verify(r)
+	return func(p Progress) {
+		t.Progress(Progress{p.Phase, max(p.Fraction, min(1, float64(time.Since(t.began))/float64(t.TimeLimit)))})
+	}
+}
+
+// watcher keeps each better result. Once there is one, the alarm may end the try that is under way.
+func (t *task) watcher(alarm *time.Timer) search.Watcher {
+	return func(ws *csr.Workspace, effort int, changed bool, block []int32) {
+		if changed {
+			t.keep(ws, slices.Clone(block), effort)
+		}
+		t.completed = effort
+		if t.TimeLimit > 0 {
+			alarm.Reset(t.TimeLimit - time.Since(t.began))
+		}
+	}
+}
+
+// keep finishes, numbers and measures a partition, which some effort has given, and makes it the best.
+// It abandons the run if that breaks a promise.
+func (t *task) keep(ws *csr.Workspace, block []int32, effort int) {
+	t.lowerNeighbors(ws, block)
+	r := &Result{Block: block, Renumbered: t.renumbered, Effort: effort, Plan: t.config.Plan}
+	if t.nets != nil {
+		r.Plan = t.netsPlan
+	}
+	r.Metrics = t.measure(ws, block, t.K > 2 && t.Machine == nil && t.Initial == nil && t.problem.Interchangeable())
+	for v, old := range t.Initial {
+		if old != partition.Free && t.problem.Home[v] != block[v] {
+			r.Moves = append(r.Moves, int32(v))
+			r.MovedWeight += t.problem.MoveWeight(v)
+		}
+	}
+	r.Moved = len(r.Moves)
+	work.Must(t.verify(r))
+	t.best, t.completed = r, effort
+	if t.Improved != nil {
+		t.Improved(r)
+	}
+}
+
+// verify checks a partition, whatever the engine said of it.
+func (t *task) verify(r *Result) error {
+	if !r.Feasible && (!t.BestEffort || slices.ContainsFunc(r.Blocks, BlockMetrics.empty)) {
+		return invalid("a block is empty, over its limit or below its floor")
+	}
+	if t.MaxMoves != nil && r.MovedWeight > int64(*t.MaxMoves) {
+		return invalid("too many vertices have moved")
+	}
+	for v, b := range t.Fixed {
+		if b != partition.Free && b != r.Block[v] {
+			return invalid("a vertex has left its fixed block")
+		}
+	}
+	if t.Contiguous && r.Pieces != t.K {
+		return invalid("a block is not connected")
+	}
+	return nil
 }

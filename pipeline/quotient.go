@@ -3,7 +3,7 @@ package pipeline
 import (
 	"cmp"
 	"context"
-	"fmt"
+	"math"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -12,6 +12,76 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/quotient/relax"
 	"github.com/cleave-graph/cleave/kernels/maxflow"
 )
+
+// DefaultMinSide is the least side of options that set none.
+const DefaultMinSide = 0.333
+
+// A QuotientMethod is a way to find quotient cuts.
+type QuotientMethod string
+
+// The methods. All but the first are those of Lang, "Finding good nearly balanced
+// cuts in power law graphs". The empty string means QuotientAuto.
+const (
+	QuotientAuto          QuotientMethod = "auto"           // multilevel and SDP starts, refined on the quotient
+	QuotientMultilevel    QuotientMethod = "multilevel"     // exact bisections
+	QuotientMultilevelMQI QuotientMethod = "multilevel-mqi" // those, and the best subsets of their sides
+	QuotientSpectralSweep QuotientMethod = "spectral-sweep" // hyperplanes through three eigenvectors
+	QuotientSpectralFlow  QuotientMethod = "spectral-flow"  // minimum cuts between the ends of that embedding
+	QuotientSDPSweep      QuotientMethod = "sdp-sweep"      // hyperplanes through the SDP embedding
+	QuotientSDPFlow       QuotientMethod = "sdp-flow"       // minimum cuts between the ends of that embedding
+)
+
+// QuotientOptions steers [QuotientCut]. The zero value asks for the best cut with
+// at least a third of the weight on each side.
+type QuotientOptions struct {
+	Method QuotientMethod `flag:"method" takes:"auto|multilevel|multilevel-mqi|spectral-sweep|spectral-flow|sdp-sweep|sdp-flow" help:"how to find cuts (default auto)"`
+	// MinSide nil means [DefaultMinSide]; write new(0.0) for sides of any size.
+	MinSide *float64 `flag:"min-side" help:"give each side at least the share {X} of the weight, up to 0.5 (default 0.333)"`
+	// Tries is the number of directions to round in, or of starts. Its bound keeps the numbers of their seeds in range.
+	Tries int `flag:"tries" takes:"count" most:"1048576" help:"keep the best of {N} tries (default 16 directions, 3 starts for auto, or 4 for multilevel)"`
+	// Rank is from 2 to 256, which is far more than any graph has been seen to need.
+	Rank int `flag:"rank" takes:"count" help:"embed in {N} dimensions for the SDP (default 8)"`
+	// Normalized makes the spectral embedding weigh vertices by their degrees.
+	Normalized bool `flag:"normalized" help:"use the eigenvectors of the normalized Laplacian"`
+
+	// Coordinates, Bound and Survey ask for those parts of the result. They do
+	// not change the cut.
+	Coordinates, Bound, Survey bool
+
+	// Seed, Threads and Progress mean what they do in [Options].
+	Seed     uint64
+	Threads  int
+	Progress func(Progress)
+}
+
+// check refuses what is out of range, and what the method would ignore.
+func (o QuotientOptions) check() error {
+	sdp := o.Method == QuotientAuto || o.Method == QuotientSDPSweep || o.Method == QuotientSDPFlow
+	spectral := o.Method == QuotientSpectralSweep || o.Method == QuotientSpectralFlow
+	switch {
+	case o.MinSide != nil && *o.MinSide > 1:
+		return badOption("min-side is %v, want a share of the weight from 0 to 0.5", *o.MinSide)
+	case o.Rank == 1 || o.Rank > 256:
+		return badOption("rank is %d, want 2 to 256", o.Rank)
+	case o.Rank != 0 && !sdp && !o.Bound && !o.Survey:
+		return badOption("rank is for the SDP embedding, which method %s does not use", o.Method)
+	case o.Normalized && !spectral && !o.Survey:
+		return badOption("normalized is for the spectral embedding, which method %s does not use", o.Method)
+	case o.Coordinates && !sdp && !spectral:
+		return badOption("method %s has no embedding", o.Method)
+	}
+	return nil
+}
+
+// leastSide returns ceil(MinSide * total), and at least 1. The share is read as
+// the decimal number that the user wrote: 0.1 of 30 is 3, not 3.0001.
+func (o QuotientOptions) leastSide(total int64) int64 {
+	share := *cmp.Or(o.MinSide, new(DefaultMinSide))
+	if share == 0.5 { // exactly, however large the total
+		return max(1, total-total/2)
+	}
+	return max(1, int64(math.Ceil(share*float64(total)*(1-0x1p-50))))
+}
 
 // A QuotientResult is a cut whose sides are both heavy enough.
 type QuotientResult struct {
@@ -80,34 +150,28 @@ type SurveyCut struct {
 
 // QuotientCut divides g in two, so that the cut divided by the weight of the
 // lighter side is small, and that side has at least the share options.MinSide of
-// the first vertex weight. If no such cut is found, the error wraps
-// [ErrInfeasible]. Other errors wrap [ErrOptions] or [csr.ErrMalformed], or are
-// the context's.
+// the first vertex weight. If no such cut is found, the error wraps [ErrInfeasible].
 func QuotientCut(ctx context.Context, g *csr.Graph, options QuotientOptions) (*QuotientResult, error) {
-	e := Engine{single: true}
-	defer e.Close()
-	return e.QuotientCut(ctx, g, options)
+	return once().QuotientCut(ctx, g, options)
 }
 
 // QuotientCut is the package's [QuotientCut] on the engine's memory. It reuses the
 // embeddings of earlier calls, as in a sweep over MinSide.
-func (e *Engine) QuotientCut(ctx context.Context, g *csr.Graph, options QuotientOptions) (result *QuotientResult, err error) {
-	if err := options.check(); err != nil {
-		return nil, err
-	}
-	err = e.run(ctx, options.Threads, options.Progress, func(ws *csr.Workspace) (err error) {
+func (e *Engine) QuotientCut(ctx context.Context, g *csr.Graph, options QuotientOptions) (*QuotientResult, error) {
+	options.Method = cmp.Or(options.Method, QuotientAuto)
+	return run(ctx, e, &options, options.Threads, options.Progress, func(ws *csr.Workspace) (*QuotientResult, error) {
 		work.Phase(ws, "check")
-		if err := whole(ws, &g); err != nil {
-			return err
-		}
+		g := whole(ws, g)
 		least := options.leastSide(g.TotalVertexWeight())
-		if err := checkLeastSide(g, least); err != nil {
-			return err
+		if err := cmp.Or(options.check(), checkLeastSide(g, least)); err != nil {
+			return nil, err
 		}
-		result, err = e.quotientCut(ws, g, least, options)
-		return err
+		settings := quotient.Options{MinSide: least, Rank: cmp.Or(options.Rank, relax.DefaultRank), Normalized: options.Normalized, Seed: options.Seed}
+		if e.openCache() {
+			settings.Memory = embeddingCache{e.cache.about(ws, g)}
+		}
+		return findQuotientCut(ws, g, settings, options)
 	})
-	return result, err
 }
 
 // checkLeastSide gives the reason, if there is a plain one, why no cut can be found.
@@ -118,28 +182,21 @@ func checkLeastSide(g *csr.Graph, least int64) error {
 	}
 	switch {
 	case g.M() > maxflow.MaxEdges:
-		return fmt.Errorf("%w: quotient cuts take graphs of up to %d edges, and this has %d", ErrOptions, maxflow.MaxEdges, g.M())
+		return badOption("quotient cuts take graphs of up to %d edges, and this has %d", maxflow.MaxEdges, g.M())
 	case g.N() < 2:
-		return fmt.Errorf("%w: a cut needs two vertices, and the graph has %d", ErrInfeasible, g.N())
+		return noSolution("a cut needs two vertices, and the graph has %d", g.N())
 	case total == 0:
-		return fmt.Errorf("%w: all vertices weigh 0, so no cut has a quotient", ErrInfeasible)
+		return noSolution("all vertices weigh 0, so no cut has a quotient")
 	case least > total/2:
-		return fmt.Errorf("%w: min-side asks for a weight of %d on each side, but the graph has only %d", ErrInfeasible, least, total)
+		return noSolution("min-side asks for a weight of %d on each side, but the graph has only %d", least, total)
 	case least > total-heaviest:
-		return fmt.Errorf("%w: min-side asks for a weight of %d on each side, but one vertex has %d of the graph's %d", ErrInfeasible, least, heaviest, total)
+		return noSolution("min-side asks for a weight of %d on each side, but one vertex has %d of the graph's %d", least, heaviest, total)
 	}
 	return nil
 }
 
-func (e *Engine) quotientCut(ws *csr.Workspace, g *csr.Graph, least int64, options QuotientOptions) (*QuotientResult, error) {
-	method := quotient.Method(cmp.Or(options.Method, QuotientAuto))
-	memory, err := e.embeddingMemory(ws, g)
-	if err != nil {
-		return nil, err
-	}
-	finder := quotient.NewFinder(ws, g, quotient.Options{
-		MinSide: least, Rank: cmp.Or(options.Rank, relax.DefaultRank), Normalized: options.Normalized, Seed: options.Seed, Memory: memory,
-	})
+func findQuotientCut(ws *csr.Workspace, g *csr.Graph, settings quotient.Options, options QuotientOptions) (*QuotientResult, error) {
+	finder, method, least := quotient.NewFinder(ws, g, settings), quotient.Method(options.Method), settings.MinSide
 	// The bound and the survey each take far longer than the cut.
 	found := 1.0
 	if options.Bound || options.Survey {
@@ -148,10 +205,7 @@ func (e *Engine) quotientCut(ws *csr.Workspace, g *csr.Graph, least int64, optio
 	var cut quotient.Cut
 	work.Span(ws, 0, found, func() { cut = finder.Find(method, options.Tries) })
 	if cut.Small == 0 {
-		return nil, fmt.Errorf("%w: method %s found no cut with a weight of %d on each side; lower min-side", ErrInfeasible, method, least)
-	}
-	if err := verifyCut(ws, g, cut.Side, cut.Cut, least); err != nil {
-		return nil, err
+		return nil, noSolution("method %s found no cut with a weight of %d on each side; lower min-side", method, least)
 	}
 	result := &QuotientResult{
 		Block: slices.Clone(cut.Side), Cut: cut.Cut, SmallSide: cut.Small, Quotient: cut.Quotient(), LeastSide: least,
@@ -167,8 +221,7 @@ func (e *Engine) quotientCut(ws *csr.Workspace, g *csr.Graph, least int64, optio
 			}
 		})
 	}
-	work.Progress(ws, 1)
-	return result, nil
+	return result, verifyCut(ws, g, result.Block, cut.Cut, least)
 }
 
 func publishEmbedding(e *relax.Embedding, coordinates bool) *Embedding {

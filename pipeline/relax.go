@@ -21,7 +21,7 @@ const tinyVertices, tinyTries = 64, 4
 func (t *task) solve(ws *csr.Workspace, block []int32) error {
 	p := t.problem
 	if t.ruledOut != nil {
-		if err := t.check(ws, unlimited(ws, p)); err != nil {
+		if err := t.check(ws, t.unlimited(ws, p)); err != nil {
 			return err
 		}
 		p = packing.Relax(ws, p)
@@ -39,11 +39,9 @@ func (t *task) solve(ws *csr.Workspace, block []int32) error {
 }
 
 // unlimited returns p without limits and floors.
-func unlimited(ws *csr.Workspace, p *partition.Problem) *partition.Problem {
-	var limits [][]int64
-	for _, total := range totalWeights(ws, p.Graph) {
-		limits = append(limits, slices.Repeat([]int64{total}, p.K()))
-	}
+func (t *task) unlimited(ws *csr.Workspace, p *partition.Problem) *partition.Problem {
+	totals := totalWeights(ws, p.Graph)
+	limits := t.bounds(len(totals), func(kind, _ int) int64 { return totals[kind] })
 	p = packing.WithoutFloors(p)
 	p.Limits, p.ExtraLimits = limits[0], limits[1:]
 	return p
@@ -99,21 +97,21 @@ func (t *task) goals(ws *csr.Workspace, p *partition.Problem) (goals [][][]int64
 	if t.Underload != nil || t.ruledOut != nil && len(p.ExtraLimits) > 0 { // a block with one heavy vertex has little of the other kinds
 		return nil
 	}
-	b, high := t.balancing(), t.resizeFloors(ws)
-	if t.Balance == partition.DropInBalance && t.ruledOut == nil {
-		high = b.floors(totalWeights(ws, p.Graph), func(kind, _ int) float64 { return b.imbalanceOf(kind) })
+	high := t.resizeFloors(ws)
+	if t.dropIn && t.ruledOut == nil {
+		high = t.floors(totalWeights(ws, p.Graph), func(kind, _ int) float64 { return t.imbalanceOf(kind) })
 	}
 	half := t.halfShares(ws, p)
 	lows := [][][]int64{half}
 	if half != nil && t.MaxMoves != nil { // with too few moves to fill a block, it should at least not shrink
 		homes := p.State(ws, p.Home)
-		lows = append(lows, mapFloors(half, func(kind, block int) int64 { return min(half[kind][block], homes.Kinds[kind].Load(int32(block))) }))
+		lows = append(lows, t.bounds(len(half), func(kind, block int) int64 { return min(half[kind][block], homes.Kinds[kind].Load(int32(block))) }))
 	}
 	for _, low := range append(lows, nil) {
 		for _, quarters := range []int64{4, 3, 0} {
 			floors := low
 			if high != nil && quarters > 0 {
-				floors = mapFloors(high, func(kind, block int) int64 {
+				floors = t.bounds(len(high), func(kind, block int) int64 {
 					floor := high[kind][block] - high[kind][block]/4*(4-quarters)
 					if low != nil {
 						return max(floor, low[kind][block])
@@ -129,25 +127,14 @@ func (t *task) goals(ws *csr.Workspace, p *partition.Problem) (goals [][][]int64
 	return goals
 }
 
-// mapFloors returns floors for the same kinds and blocks as the given ones.
-func mapFloors(floors [][]int64, floor func(kind, block int) int64) [][]int64 {
-	mapped := make([][]int64, len(floors))
-	for kind := range floors {
-		for block := range floors[kind] {
-			mapped[kind] = append(mapped[kind], floor(kind, block))
-		}
-	}
-	return mapped
-}
-
 // halfShares returns floors of half a share, for each kind of weight with an imbalance of up
 // to 0.5 that can be spread so widely. It returns nil if the limits alone see to that.
 func (t *task) halfShares(ws *csr.Workspace, p *partition.Problem) [][]int64 {
-	b, totals := t.balancing(), totalWeights(ws, p.Graph)
+	totals := totalWeights(ws, p.Graph)
 	limits := append([][]int64{p.Limits}, p.ExtraLimits...)
-	floors, needed := mapFloors(limits, func(int, int) int64 { return 0 }), false
+	floors, needed := t.bounds(len(limits), func(int, int) int64 { return 0 }), false
 	for kind, total := range totals {
-		if b.imbalanceOf(kind) > 0.5 {
+		if t.imbalanceOf(kind) > 0.5 {
 			continue
 		}
 		slack := -total
@@ -156,7 +143,7 @@ func (t *task) halfShares(ws *csr.Workspace, p *partition.Problem) [][]int64 {
 		}
 		binds := false
 		for block, limit := range limits[kind] {
-			floors[kind][block] = (b.ideal(total, block, kind) + 1) / 2
+			floors[kind][block] = (t.ideal(total, block, kind) + 1) / 2
 			binds = binds || limit-slack < floors[kind][block]
 		}
 		trial := *p
@@ -179,11 +166,7 @@ func (t *task) approach(ws *csr.Workspace, p partition.Problem, block []int32) e
 	if slices.Max(block) == 0 {
 		c := t.config
 		c.Tries, c.Watch, c.Contiguous = 0, nil, false
-		if t.hypergraph != nil {
-			_ = t.minimizeNets(ws, &p, c, block) // either leaves its best try
-		} else {
-			_ = multilevel.Partition(ws, &p, c, t.Seed, block)
-		}
+		_ = t.minimizeCut(ws, &p, c, t.Seed, block) // its best try will do
 	}
 	packing.Approach(ws, &p, block)
 	if t.Contiguous {

@@ -1,7 +1,6 @@
 package pipeline
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -46,14 +45,14 @@ func (t *task) renumber(blocks int) error {
 	}
 	for _, b := range t.Drain {
 		if b < 0 || int(b) >= blocks {
-			return fmt.Errorf("%w: block %d cannot be drained: the initial partition has the blocks 0 to %d", ErrOptions, b, blocks-1)
+			return badOption("block %d cannot be drained: the initial partition has the blocks 0 to %d", b, blocks-1)
 		} else if number[b] == partition.Free {
-			return fmt.Errorf("%w: block %d is to be drained twice", ErrOptions, b)
+			return badOption("block %d is to be drained twice", b)
 		}
 		number[b] = partition.Free
 	}
 	if left := blocks - len(t.Drain); len(t.Drain) > 0 && left != t.K {
-		return fmt.Errorf("%w: draining %d of %d blocks leaves %d, but k is %d", ErrOptions, len(t.Drain), blocks, left, t.K)
+		return badOption("draining %d of %d blocks leaves %d, but k is %d", len(t.Drain), blocks, left, t.K)
 	}
 	freed := slices.Sorted(slices.Values(t.Drain))
 	for b := t.K; b < blocks; b++ {
@@ -76,7 +75,7 @@ const (
 
 // resizeFloors returns the floors that fill the blocks which are nobody's home, or nil if there are none.
 func (t *task) resizeFloors(ws *csr.Workspace) [][]int64 {
-	p, b := t.problem, t.balancing()
+	p := t.problem
 	if p.Home == nil {
 		return nil
 	}
@@ -84,9 +83,9 @@ func (t *task) resizeFloors(ws *csr.Workspace) [][]int64 {
 	if !slices.Contains(homes.Count, 0) || slices.Max(homes.Count) == 0 {
 		return nil
 	}
-	floors := b.floors(totalWeights(ws, p.Graph), func(kind, block int) float64 {
+	floors := t.floors(totalWeights(ws, p.Graph), func(kind, block int) float64 {
 		if homes.Count[block] == 0 {
-			return min(b.imbalanceOf(kind), resizeUnderload)
+			return min(t.imbalanceOf(kind), resizeUnderload)
 		}
 		return resizeUnderload
 	})

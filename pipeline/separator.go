@@ -3,7 +3,6 @@ package pipeline
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -40,41 +39,30 @@ type SeparatorResult struct {
 
 // Separator finds a light set of vertices without which no edge joins two
 // balanced sides. Neither side is empty, so for a clique the error wraps
-// [ErrInfeasible]. Edge weights do not count, and a graph with ExtraWeights is
-// refused. Other errors wrap [ErrOptions] or [csr.ErrMalformed], or are the context's.
+// [ErrInfeasible]. Edge weights do not count, and a graph with ExtraWeights is refused.
 func Separator(ctx context.Context, g *csr.Graph, options SeparatorOptions) (*SeparatorResult, error) {
-	e := Engine{single: true}
-	defer e.Close()
-	return e.Separator(ctx, g, options)
+	return once().Separator(ctx, g, options)
 }
 
 // Separator is the package's [Separator] on the engine's memory.
-func (e *Engine) Separator(ctx context.Context, g *csr.Graph, options SeparatorOptions) (result *SeparatorResult, err error) {
-	effort, err := choosePreset(options.Preset, separator.Fast, separator.Default, separator.Strong)
-	if err := cmp.Or(err, checkImbalance(options.Imbalance)); err != nil {
-		return nil, err
-	}
-	imbalance := *cmp.Or(options.Imbalance, new(DefaultSeparatorImbalance))
-	err = e.run(ctx, options.Threads, options.Progress, func(ws *csr.Workspace) (err error) {
-		if err := whole(ws, &g); err != nil {
-			return err
-		}
+func (e *Engine) Separator(ctx context.Context, g *csr.Graph, options SeparatorOptions) (*SeparatorResult, error) {
+	return run(ctx, e, &options, options.Threads, options.Progress, func(ws *csr.Workspace) (*SeparatorResult, error) {
+		g := whole(ws, g)
 		switch {
 		case len(g.ExtraWeights) > 0:
-			return fmt.Errorf("%w: a separator balances one weight, and the vertices have %d", ErrOptions, 1+len(g.ExtraWeights))
+			return nil, badOption("a separator balances one weight, and the vertices have %d", 1+len(g.ExtraWeights))
 		case g.N() < 2:
-			return fmt.Errorf("%w: two sides need two vertices, and the graph has %d", ErrInfeasible, g.N())
+			return nil, noSolution("two sides need two vertices, and the graph has %d", g.N())
 		}
 		work.Phase(ws, "separate")
-		side, limit := work.Scratch[uint8](ws, g.N()), partition.Limit((g.TotalVertexWeight()+1)/2, imbalance)
+		effort := byPreset(options.Preset, separator.Fast, separator.Default, separator.Strong)
+		limit := partition.Limit((g.TotalVertexWeight()+1)/2, *cmp.Or(options.Imbalance, new(DefaultSeparatorImbalance)))
+		side := work.Scratch[uint8](ws, g.N())
 		if !separator.Lightest(ws, g, limit, effort, options.Seed, side) {
-			return fmt.Errorf("%w: there is no separator, because an edge joins any two vertices that fit on a side", ErrInfeasible)
+			return nil, noSolution("there is no separator, because an edge joins any two vertices that fit on a side")
 		}
-		result, err = measureSeparator(ws, g, side, limit)
-		work.Progress(ws, 1)
-		return err
+		return measureSeparator(ws, g, side, limit)
 	})
-	return result, err
 }
 
 // measureSeparator also checks the sides, whatever the engine said of them.
@@ -86,11 +74,11 @@ func measureSeparator(ws *csr.Workspace, g *csr.Graph, side []uint8, limit int64
 		r.Vertices[side[v]]++
 		r.Weights[side[v]] += g.VertexWeight(v)
 		if side[v] == 0 && slices.ContainsFunc(g.Neighbors(v), func(u int32) bool { return side[u] == 1 }) {
-			return nil, fmt.Errorf("%w: an edge joins the sides", errInvalid)
+			return nil, invalid("an edge joins the sides")
 		}
 	}
 	if min(r.Vertices[0], r.Vertices[1]) == 0 || max(r.Weights[0], r.Weights[1]) > limit {
-		return nil, fmt.Errorf("%w: a side is empty or over its limit", errInvalid)
+		return nil, invalid("a side is empty or over its limit")
 	}
 	return r, nil
 }

@@ -1,10 +1,7 @@
 package pipeline
 
 import (
-	"cmp"
 	"context"
-	"fmt"
-	"math"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -57,27 +54,22 @@ type Shard struct {
 // vertices, and the halos are its other replicas. Vertices without an arc go
 // to the blocks in turn.
 func Split(ctx context.Context, d *csr.Digraph, block []int32, options SplitOptions) (*Shards, error) {
-	var e Engine
-	defer e.Close()
-	return e.Split(ctx, d, block, options)
+	return once().Split(ctx, d, block, options)
 }
 
 // Split is the package's [Split] on the engine's memory.
 func (e *Engine) Split(ctx context.Context, d *csr.Digraph, block []int32, options SplitOptions) (*Shards, error) {
-	s := new(Shards)
-	err := e.run(ctx, 1, nil, func(ws *csr.Workspace) error {
-		d, err := d.Load(ws)
+	return run(ctx, e, &options, 1, nil, func(ws *csr.Workspace) (*Shards, error) {
+		d := wholeArcs(ws, d)
+		item, count := "vertex", d.N()
+		if options.ByArcs {
+			item, count = "arc", int(d.M())
+		}
+		k, err := countBlocks(item, count, block, options.K)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		if err := d.Validate(); err != nil {
-			return err
-		}
-		k, err := options.check(d, block)
-		if err != nil {
-			return fmt.Errorf("%w: %w", ErrOptions, err)
-		}
-		s.Blocks = make([]Shard, k)
+		s := &Shards{Blocks: make([]Shard, k)}
 		s.dealArcs(ws, d, block, options)
 		s.listEnds(ws, d.N())
 		if options.ByArcs {
@@ -86,31 +78,8 @@ func (e *Engine) Split(ctx context.Context, d *csr.Digraph, block []int32, optio
 			s.Owner = slices.Clone(block)
 		}
 		s.orderVertices(ws)
-		return nil
+		return s, nil
 	})
-	if err != nil {
-		return nil, err
-	}
-	return s, nil
-}
-
-func (o SplitOptions) check(d *csr.Digraph, block []int32) (k int, err error) {
-	count, items := int64(d.N()), "vertices"
-	if o.ByArcs {
-		count, items = d.M(), "arcs"
-	}
-	if int64(len(block)) != count || count == 0 {
-		return 0, fmt.Errorf("the partition has %d entries for %d %s", len(block), count, items)
-	}
-	if lowest := slices.Min(block); lowest < 0 {
-		return 0, fmt.Errorf("the partition has the block %d", lowest)
-	}
-	used := int(slices.Max(block)) + 1
-	k = cmp.Or(o.K, used)
-	if k < used || int64(k) > min(count, math.MaxInt32) {
-		return 0, fmt.Errorf("k is %d, with blocks up to %d and %d %s", k, used-1, count, items)
-	}
-	return k, nil
 }
 
 // dealArcs fills in every shard's Arcs and Weights.

@@ -2,7 +2,7 @@ package pipeline
 
 import (
 	"cmp"
-	"fmt"
+	"math"
 	"time"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -17,78 +17,82 @@ import (
 // A graph of up to uncachedSize vertices and arcs is clustered faster than the cache is opened.
 const uncachedSize = 1 << 13
 
-// A task is one call of Partition, with its options checked and turned into
-// the engine's terms.
+// From manyBlocks on, METIS takes long enough for its stand-ins to spend more on a mesh than the fast preset does.
+const manyBlocks = 32
+
+// An input is a *csr.Graph or a *csr.Hypergraph.
+type input interface{ Validate(*csr.Workspace) error }
+
+// A task is one call of Partition or Evaluate, with its options checked and turned into the engine's terms.
 type task struct {
 	Options
-	problem    *partition.Problem // as promised to the caller
-	ruledOut   error              // why that has no solution, if BestEffort goes on nonetheless
+	began time.Time
+	// dropIn says that the task stands in for METIS, and manyForMETIS that it does so
+	// under the fast preset, with manyBlocks or more or on part of a machine.
+	dropIn, manyForMETIS bool
+
+	problem  *partition.Problem // as promised to the caller
+	ruledOut error              // why that has no solution, if BestEffort goes on nonetheless
+	config   multilevel.Config
+
+	nets     *csr.Hypergraph // or nil; the problem's graph then has its vertices, and no edges
+	netsPlan multilevel.HyperPlan
+
 	renumbered []int32
 	movable    int64 // the move weight of all vertices
 	drained    int64 // and of those whose initial block is gone
-	config     multilevel.Config
-	began      time.Time
-	// manyForMETIS says that the task stands in for METIS under the fast preset, with manyBlocks or more or on part of a machine.
-	manyForMETIS bool
 
-	hypergraph *csr.Hypergraph // or nil; the problem's graph then has its vertices, and no edges
-	netsPlan   multilevel.HyperPlan
+	best      *Result
+	completed int // effort
 }
 
-// state checks the options, and states the problem of a graph.
-func (e *Engine) state(ws *csr.Workspace, t *task, g *csr.Graph) error {
-	if err := cmp.Or(t.checkCounts(), t.checkObjective(), t.checkMachine(), t.checkMoves(), g.Validate(ws)); err != nil {
-		return err
+func newTask(options Options) *task {
+	t := &task{Options: options, began: time.Now(), dropIn: options.Balance == partition.DropInBalance}
+	if t.dropIn {
+		t.Balance = BalanceVertices
 	}
-	k, err := t.Machine.blocks(g, t.K)
+	if t.TimeLimit > 0 && t.Effort == 0 {
+		t.Effort = math.MaxInt32 / 2
+	}
+	return t
+}
+
+// accept checks the input and the options against it, and returns its graph. It leaves K 0 unless a machine gives it.
+func (t *task) accept(ws *csr.Workspace, in input) (g *csr.Graph, err error) {
+	g, isGraph := in.(*csr.Graph)
+	if err := cmp.Or(t.checkCombinations(!isGraph), in.Validate(ws)); err != nil {
+		return nil, err
+	}
+	if h, ok := in.(*csr.Hypergraph); ok {
+		t.nets, g = h, &csr.Graph{Offsets: make([]int64, h.N()+1), VertexWeights: h.VertexWeights, ExtraWeights: h.ExtraWeights}
+	}
+	t.K, err = t.Machine.blocks(g, t.K)
+	return g, err
+}
+
+// state makes the plan and the problem, and looks whether that is ruled out.
+func (t *task) state(ws *csr.Workspace, e *Engine, in input) error {
+	g, err := t.accept(ws, in)
 	if err != nil {
 		return err
 	}
-	t.K = cmp.Or(k, 2)
-	t.manyForMETIS = t.Balance == partition.DropInBalance && t.Preset == PresetFast && t.K >= manyBlocks
-	if !multilevel.Large(int64(g.N()), g.M()) {
-		g = stream.Load(ws, g) // before configure samples rows, each of which costs a window on the disk
+	t.K = cmp.Or(t.K, 2)
+	if t.K > g.N() {
+		return noSolution("k is %d, but the graph has only %d vertices, so a block would be empty", t.K, g.N())
 	}
-	if err := t.configure(ws, g); err != nil {
+	if t.nets != nil {
+		t.config.Tries, t.netsPlan = t.Effort, t.preset().HyperPlan(t.nets, t.K)
+		t.netsPlan.VCycles = *cmp.Or(t.VCycles, &t.netsPlan.VCycles)
+	} else {
+		g = t.planFor(ws, e, g)
+	}
+	if err := t.limit(ws, g); err != nil {
 		return err
 	}
-	if !t.config.Streamed {
-		g = stream.Load(ws, g)
-	}
-	if err := t.checkEnough(g.N()); err != nil {
-		return err
-	}
-	t.problem, err = t.balancing().problem(ws, g)
-	if err != nil {
-		return err
-	}
-	t.problem.Hasty = t.BestEffort && t.Balance == partition.DropInBalance
-	if err := t.complete(ws); err != nil {
-		return err
-	}
-	if e.single || t.Balance == partition.DropInBalance || g.N()+len(g.Adj) <= uncachedSize || g.Store != nil {
-		return nil
-	}
-	if err := e.openCache(); err != nil {
-		return err
-	}
-	t.config.Memory = func(ws *csr.Workspace, g *csr.Graph) coarsen.Memory { return e.cache.about(ws, g) }
-	return nil
-}
-
-func (t *task) checkEnough(vertices int) error {
-	if t.K > vertices {
-		return fmt.Errorf("%w: k is %d, but the graph has only %d vertices, so a block would be empty", ErrInfeasible, t.K, vertices)
-	}
-	return nil
-}
-
-// complete adds the constraints to a problem that has its limits, and looks whether they rule it out.
-func (t *task) complete(ws *csr.Workspace) error {
+	t.problem.Hasty, t.problem.Names = t.BestEffort && t.dropIn, t.WeightNames
 	if err := t.constrain(ws); err != nil {
 		return err
 	}
-	t.problem.Names = t.WeightNames
 	t.ruledOut = t.check(ws, t.problem)
 	if t.BestEffort {
 		return nil
@@ -96,8 +100,24 @@ func (t *task) complete(ws *csr.Workspace) error {
 	return t.ruledOut
 }
 
-func (t *task) balancing() balancing {
-	return balancing{t.K, t.Imbalance, t.ExtraImbalances, t.Underload, t.Balance, t.TargetWeights}
+func (t *task) preset() multilevel.Preset {
+	return byPreset(t.Preset, multilevel.Fast, multilevel.Default, multilevel.Strong)
+}
+
+// planFor configures the task for a graph, and returns that with its rows in memory unless the plan streams them.
+func (t *task) planFor(ws *csr.Workspace, e *Engine, g *csr.Graph) *csr.Graph {
+	if !multilevel.Large(int64(g.N()), g.M()) {
+		g = stream.Load(ws, g) // before configure samples rows, each of which costs a window on the disk
+	}
+	t.manyForMETIS = t.dropIn && t.Preset == PresetFast && t.K >= manyBlocks
+	t.configure(ws, g)
+	if !t.config.Streamed {
+		g = stream.Load(ws, g)
+	}
+	if !t.dropIn && g.N()+len(g.Adj) > uncachedSize && g.Store == nil && e.openCache() {
+		t.config.Memory = func(ws *csr.Workspace, g *csr.Graph) coarsen.Memory { return e.cache.about(ws, g) }
+	}
+	return g
 }
 
 // check returns an error if a quick argument shows that p has no solution.
@@ -108,40 +128,9 @@ func (t *task) check(ws *csr.Workspace, p *partition.Problem) error {
 	return infeasible(cmp.Or(packing.Check(ws, p, t.VertexName), t.checkLeastMoves(ws, p)))
 }
 
-// infeasible wraps the engine's reason for finding no partition, which may be nil.
-func infeasible(cause error) error {
-	if cause == nil {
-		return nil
-	}
-	return fmt.Errorf("%w: %w", ErrInfeasible, cause)
-}
-
-func (t *task) checkCounts() error {
-	if t.TimeLimit < 0 {
-		return fmt.Errorf("%w: the time limit is %v, want at least 0", ErrOptions, t.TimeLimit)
-	}
-	if t.K < 0 {
-		return fmt.Errorf("%w: k is %d, want at least 1", ErrOptions, t.K)
-	}
-	if t.Effort < 0 {
-		return fmt.Errorf("%w: effort is %d, want at least 0", ErrOptions, t.Effort)
-	}
-	if t.LabelRounds < 0 {
-		return fmt.Errorf("%w: label rounds is %d, want at least 0", ErrOptions, t.LabelRounds)
-	}
-	if t.VCycles != nil && *t.VCycles < 0 {
-		return fmt.Errorf("%w: V-cycles is %d, want at least 0", ErrOptions, *t.VCycles)
-	}
-	return nil
-}
-
 // configure makes the preset's plan, with what the options change in it.
-func (t *task) configure(ws *csr.Workspace, g *csr.Graph) error {
-	preset, err := choosePreset(t.Preset, multilevel.Fast, multilevel.Default, multilevel.Strong)
-	if err != nil {
-		return err
-	}
-	weights := 1 + len(g.ExtraWeights)
+func (t *task) configure(ws *csr.Workspace, g *csr.Graph) {
+	preset, weights := t.preset(), 1+len(g.ExtraWeights)
 	switch t.Balance {
 	case BalanceEdges:
 		weights = 1
@@ -158,20 +147,14 @@ func (t *task) configure(ws *csr.Workspace, g *csr.Graph) error {
 	nestedNetwork := t.Machine != nil && measures.Shape == multilevel.Network
 	if t.manyForMETIS && !nestedNetwork && (!t.countsVolume() || measures.Shape == multilevel.Lattice) {
 		plan.Straighten(measures)
-	} else if t.Balance == partition.DropInBalance && t.Preset == PresetFast && t.K < manyBlocks && !t.countsVolume() {
+	} else if t.dropIn && t.Preset == PresetFast && t.K < manyBlocks && !t.countsVolume() {
 		plan.Hasten(measures)
 	}
 	// Streaming changes the result, so it depends on the graph's size and not on where its rows lie. A lattice is split on the input itself.
 	plan.Streamed = t.CheckStream() == nil && multilevel.Large(int64(g.N()), g.M()) && plan.Shape != multilevel.Lattice
-	if t.VCycles != nil {
-		plan.VCycles = *t.VCycles
-	}
-	clusterer, err := t.clusterer(plan.Labels, g)
-	if err != nil {
-		return err
-	}
+	plan.VCycles = *cmp.Or(t.VCycles, &plan.VCycles)
+	clusterer := t.clusterer(plan.Labels, g)
 	if t.Coarsening == CoarseningLabelProp || clusterer != coarsen.Clusterer(plan.Labels) {
 		plan.Use(clusterer)
 	}
-	return nil
 }

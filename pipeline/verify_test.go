@@ -19,12 +19,12 @@ func TestAnInvalidResultDoesNotLeave(t *testing.T) {
 		"fixed moved":   {Options{Fixed: []int32{1, -1, -1, -1}}, []int32{0, 0, 1, 1}, false},
 		"not connected": {Options{Contiguous: true}, []int32{0, 1, 1, 0}, false},
 	} {
-		task := &task{Options: c.options}
-		err := (&Engine{single: true}).state(ws, task, path)
+		task := newTask(c.options)
+		err := task.state(ws, once(), path)
 		if err != nil {
 			t.Fatal(err)
 		}
-		if err := task.verify(&Result{Block: c.block, Metrics: task.numberAndMeasure(ws, c.block)}); (err == nil) != c.valid {
+		if err := task.verify(&Result{Block: c.block, Metrics: task.measure(ws, c.block, false)}); (err == nil) != c.valid {
 			t.Errorf("%s: got %v", name, err)
 		}
 	}

@@ -3,7 +3,6 @@ package pipeline
 import (
 	"cmp"
 	"context"
-	"fmt"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -23,8 +22,7 @@ type VertexCutOptions struct {
 	// Nil means [DefaultImbalance], and one arc more if no partition could keep
 	// that limit; see [EdgeMetrics.LimitRaised]. SBV-Cut has no limit, and refuses one.
 	Imbalance *float64 `flag:"imbalance" takes:"fraction" help:"let a block exceed its share by {X}, such as 5% or 0.05 (default 3%)"`
-	// Cycles is for SBV-Cut only.
-	Cycles Cycles `flag:"cycles" takes:"break|cut" help:"whether an sbv method divides a cycle or cuts all its vertices (default break)"`
+	Cycles    Cycles   `flag:"cycles" takes:"break|cut" help:"whether an sbv method divides a cycle or cuts all its vertices (default break)"`
 	// BalanceScores asks for the result's field of that name.
 	BalanceScores bool
 	// Seed, Threads and Progress mean what they do in [Options].
@@ -86,59 +84,47 @@ type VertexCutSplit struct {
 // [csr.Graph.Oriented].
 //
 // Every block has an arc and keeps its limit, or else the error wraps
-// [ErrInfeasible] and says why. Other errors wrap [ErrOptions] or
-// [csr.ErrMalformed], or are the context's.
+// [ErrInfeasible] and says why.
 func VertexCut(ctx context.Context, d *csr.Digraph, options VertexCutOptions) (*VertexCutResult, error) {
-	var e Engine
-	defer e.Close()
-	return e.VertexCut(ctx, d, options)
+	return once().VertexCut(ctx, d, options)
 }
 
 // VertexCut is the package's [VertexCut] on the engine's memory.
 func (e *Engine) VertexCut(ctx context.Context, d *csr.Digraph, options VertexCutOptions) (*VertexCutResult, error) {
 	options.K, options.Method = cmp.Or(options.K, 2), cmp.Or(options.Method, VertexCutBalanced)
-	if err := options.check(); err != nil {
-		return nil, err
-	}
-	result := new(VertexCutResult)
-	err := e.run(ctx, options.Threads, options.Progress, func(ws *csr.Workspace) error {
-		if err := wholeArcs(ws, &d); err != nil {
-			return err
+	return run(ctx, e, &options, options.Threads, options.Progress, func(ws *csr.Workspace) (*VertexCutResult, error) {
+		d := wholeArcs(ws, d)
+		if err := cmp.Or(options.Check(), checkArcs(d)); err != nil {
+			return nil, err
 		}
 		edges, edgeOf := replica.NewEdges(ws, d)
 		if options.K > edges.M() {
-			return fmt.Errorf("%w: %d blocks need as many edges, and the graph has %d (opposite arcs are one edge)",
-				ErrInfeasible, options.K, edges.M())
+			return nil, noSolution("%d blocks need as many edges, and the graph has %d (opposite arcs are one edge)", options.K, edges.M())
 		}
-		block, limit := work.Scratch[int32](ws, edges.M()), arcLimit{arcs: d.M()}
+		result, block, limit := new(VertexCutResult), work.Scratch[int32](ws, edges.M()), arcLimit{arcs: d.M()}
 		var err error
 		if options.Method == VertexCutBalanced {
 			limit = newArcLimit(edges, options.K, options.Imbalance)
 			err = edgepart.Partition(ws, edges, options.K, limit.arcs, options.Seed, block)
 		} else {
-			err = result.splitAtBalanceVertices(ws, edges, options, block)
+			result.Splits, err = splitAtBalanceVertices(ws, edges, options, block)
 		}
 		if err != nil {
-			return fmt.Errorf("%w: %s: %w", ErrInfeasible, options.Method, err)
+			return nil, noSolution("%s: %w", options.Method, err)
 		}
 		work.Phase(ws, "measure")
 		result.Block = work.Heap[int32](ws, len(edgeOf))
 		work.Gather(ws, result.Block, block, edgeOf)
 		result.EdgeMetrics = *measureEdges(ws, d, result.Block, options.K, limit)
 		if !result.Feasible {
-			return fmt.Errorf("%w: a block is empty or over its limit", errInvalid)
+			return nil, invalid("a block is empty or over its limit")
 		}
 		if options.BalanceScores {
 			result.BalanceScores = work.Heap[float64](ws, d.N())
 			sbv.Scores(ws, edges, options.Seed, result.BalanceScores)
 		}
-		work.Progress(ws, 1)
-		return nil
+		return result, nil
 	})
-	if err != nil {
-		return nil, err
-	}
-	return result, nil
 }
 
 // An arcLimit is the most arcs that a block may have.
@@ -162,45 +148,24 @@ func newArcLimit(edges *replica.Edges, k int, imbalance *float64) arcLimit {
 	return arcLimit{arcs: limit + 1, raised: true}
 }
 
-func (m VertexCutMethod) strategy() (strategy sbv.Strategy, isSBV bool) {
-	switch m {
-	case VertexCutOptimistic:
-		return sbv.Optimistic, true
-	case VertexCutPessimistic:
-		return sbv.Pessimistic, true
-	case VertexCutRecomputed:
-		return sbv.Recomputed, true
-	}
-	return 0, false
-}
-
-func (o *VertexCutOptions) check() error {
-	_, isSBV := o.Method.strategy()
-	switch {
-	case o.K < 1:
-		return fmt.Errorf("%w: k is %d, want at least 1", ErrOptions, o.K)
-	case !isSBV && o.Method != VertexCutBalanced:
-		return fmt.Errorf("%w: unknown vertex-cut method %q", ErrOptions, o.Method)
-	case o.Cycles != "" && o.Cycles != CyclesCut && o.Cycles != CyclesBreak:
-		return fmt.Errorf("%w: cycles is %q, want %q or %q", ErrOptions, o.Cycles, CyclesCut, CyclesBreak)
-	case isSBV && o.Imbalance != nil:
-		return fmt.Errorf("%w: %s has no balance limit, so it takes no imbalance", ErrOptions, o.Method)
-	case !isSBV && o.Cycles != "":
-		return fmt.Errorf("%w: cycles applies to the sbv methods, not to %s", ErrOptions, o.Method)
-	}
-	return checkImbalance(o.Imbalance)
-}
-
-// splitAtBalanceVertices writes the block of each edge, and sets the splits.
-func (r *VertexCutResult) splitAtBalanceVertices(ws *csr.Workspace, edges *replica.Edges, o VertexCutOptions, block []int32) error {
-	work.Phase(ws, "split")
-	strategy, _ := o.Method.strategy()
-	splits, err := sbv.Partition(ws, edges, o.K, sbv.Config{Strategy: strategy, CutCycles: o.Cycles == CyclesCut, Seed: o.Seed}, block)
-	if err != nil {
-		return err
-	}
-	for i, s := range splits {
-		r.Splits = append(r.Splits, VertexCutSplit{s.Block, int32(i + 1), s.Arcs[0], s.Arcs[1], s.CutVertices, s.Dominant})
+// Check refuses an option that the method would ignore, as [VertexCut] does, but without a graph.
+func (o VertexCutOptions) Check() error {
+	switch balanced := cmp.Or(o.Method, VertexCutBalanced) == VertexCutBalanced; {
+	case !balanced && o.Imbalance != nil:
+		return badOption("%s has no balance limit, so it takes no --imbalance; --method balanced has one", o.Method)
+	case balanced && o.Cycles != "":
+		return badOption("--cycles applies only to the sbv methods")
 	}
 	return nil
+}
+
+// splitAtBalanceVertices writes the block of each edge.
+func splitAtBalanceVertices(ws *csr.Workspace, edges *replica.Edges, o VertexCutOptions, block []int32) (splits []VertexCutSplit, err error) {
+	work.Phase(ws, "split")
+	strategies := map[VertexCutMethod]sbv.Strategy{VertexCutOptimistic: sbv.Optimistic, VertexCutPessimistic: sbv.Pessimistic, VertexCutRecomputed: sbv.Recomputed}
+	made, err := sbv.Partition(ws, edges, o.K, sbv.Config{Strategy: strategies[o.Method], CutCycles: o.Cycles == CyclesCut, Seed: o.Seed}, block)
+	for i, s := range made {
+		splits = append(splits, VertexCutSplit{s.Block, int32(i + 1), s.Arcs[0], s.Arcs[1], s.CutVertices, s.Dominant})
+	}
+	return splits, err
 }

@@ -52,7 +52,7 @@ func (c choice) String() string { return *c.target }
 
 func (c choice) Set(word string) error {
 	*c.target = word
-	return option.OneOf(word, c.words...)
+	return oneOf(word, c.words...)
 }
 
 // refuseMissingValues catches a flag whose value was an unset shell variable.

@@ -99,7 +99,7 @@ func numberOption(name string, lowest int, target *int) gpmetisOption {
 
 // eitherOption takes one of two words, and sets the target for the second.
 func eitherOption(name, off, on string, target *bool) gpmetisOption {
-	return gpmetisOption{name, true, func(value string) error { *target = value == on; return option.OneOf(value, off, on) }}
+	return gpmetisOption{name, true, func(value string) error { *target = value == on; return oneOf(value, off, on) }}
 }
 
 // commonTable has the options of all three programs.
@@ -119,7 +119,7 @@ func (g *gpmetisLine) commonTable() []gpmetisOption {
 		}},
 		switchOption("nooutput", &g.noOutput),
 		switchOption("help", &g.help),
-		{"preset", true, func(value string) error { g.preset = value; return option.OneOf(value, "fast", "default", "strong") }},
+		{"preset", true, func(value string) error { g.preset = value; return oneOf(value, "fast", "default", "strong") }},
 		{"threads", true, func(value string) (err error) {
 			g.threads, err = option.WholeNumber(value, 1)
 			if g.threads > work.MaxThreads {

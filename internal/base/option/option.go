@@ -1,18 +1,25 @@
 // Package option sets the fields of a struct of options by name, from text in the syntax
-// of the command's flags. The command, C and Python all go through it, so an option is
-// declared once, by a field. Its type gives the syntax, and these tags say the rest:
+// of the command's flags, and checks their values. The command, C and Python all go through it,
+// so an option is declared once, by a field. Its type gives the syntax, and these tags say the rest:
 //
 //	flag   the name of the command's flag; without it the command has none, or makes its own
+//	short  the flag's letter
 //	help   the flag's line of help, with the name of its value in braces
-//	group  the part of the help that it belongs to
+//	group  the part of the help that it belongs to; those of update need an initial partition
 //	takes  words with bars between them; or count, for a whole number from 1; or fraction
+//	most   the largest number that it takes; none takes a negative one
 //	rest   the field that gets any further fractions
+//	for    graphs, if it has no meaning for a hypergraph
 package option
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"reflect"
+	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -21,16 +28,24 @@ import (
 // An Option is a field of a struct. It is a pflag.Value.
 type Option struct {
 	reflect.StructField
+	Value  reflect.Value
 	parent reflect.Value
 	text   string
 }
 
 // Of returns an option for each exported field of the struct that target points to.
-func Of(target any) (options []*Option) {
+func Of(target any) []*Option { return fields(target, true) }
+
+// Given is Of without the fields that are zero or empty.
+func Given(target any) []*Option { return fields(target, false) }
+
+func fields(target any, all bool) (options []*Option) {
 	parent := reflect.ValueOf(target).Elem()
-	for field := range parent.Type().Fields() {
-		if field.IsExported() {
-			options = append(options, &Option{StructField: field, parent: parent})
+	for i := range parent.NumField() {
+		value := parent.Field(i)
+		empty := value.IsZero() || value.Kind() == reflect.Slice && value.Len() == 0
+		if value.CanSet() && (all || !empty) {
+			options = append(options, &Option{StructField: parent.Type().Field(i), Value: value, parent: parent})
 		}
 	}
 	return options
@@ -40,6 +55,11 @@ func Of(target any) (options []*Option) {
 func (o *Option) IsNamed(name string) bool {
 	plain := func(s string) string { return strings.ReplaceAll(strings.ReplaceAll(s, "-", ""), "_", "") }
 	return strings.EqualFold(plain(name), o.Name) || name != "" && plain(name) == plain(o.Tag.Get("flag"))
+}
+
+// Word returns the option's name for a message, such as max-moves.
+func (o *Option) Word() string {
+	return cmp.Or(o.Tag.Get("flag"), strings.ToLower(regexp.MustCompile(`\B[A-Z]`).ReplaceAllString(o.Name, "-$0")))
 }
 
 // Choices returns the words that the option takes, or nil.
@@ -58,16 +78,15 @@ func (o *Option) Type() string {
 	if o.Choices() != nil {
 		return "NAME"
 	}
-	return o.StructField.Type.Kind().String()
+	return o.Value.Kind().String()
 }
 
 // target returns the place for a value, which it makes if the field is a pointer.
 func (o *Option) target() reflect.Value {
-	field := o.parent.FieldByIndex(o.Index)
-	if field.Kind() == reflect.Pointer {
-		field.Set(reflect.New(field.Type().Elem()))
+	if o.Value.Kind() == reflect.Pointer {
+		o.Value.Set(reflect.New(o.Value.Type().Elem()))
 	}
-	return reflect.Indirect(field)
+	return reflect.Indirect(o.Value)
 }
 
 // Assign sets a number or a slice as it is. For a switch, any number but 0 means true.
@@ -86,36 +105,33 @@ func (o *Option) Assign(value any) error {
 // Set parses text. A list with commas grows each time. Errors say what is wanted, and not what was given.
 func (o *Option) Set(text string) (err error) {
 	o.text = text
-	takes, to := o.Tag.Get("takes"), o.target()
+	to := o.target()
 	switch target := to.Addr().Interface().(type) {
 	case interface{ Set(string) error }:
-		err = target.Set(text)
+		return target.Set(text)
 	case *bool:
-		err = o.setSwitch(target, text)
+		return o.setSwitch(target, text)
 	case *byte:
 		*target, err = character(text)
-	case *int:
-		least := 0
-		if takes == "count" {
-			least = 1
-		}
-		*target, err = WholeNumber(text, least)
+	case *int, *int64:
+		var number int
+		number, err = WholeNumber(text, o.least())
+		to.SetInt(int64(number))
 	case *uint64:
 		*target, err = strconv.ParseUint(text, 10, 64)
 		if err != nil {
-			err = errors.New("want a whole number from 0 to 2^64 - 1")
+			return errors.New("want a whole number from 0 to 2^64 - 1")
 		}
 	case *float64:
-		if takes == "fraction" {
-			return o.setFractions(target, text)
-		}
-		*target, err = amount(text)
+		err = o.setReal(target, text)
 	case *time.Duration:
 		*target, err = duration(text)
+	case *[]int:
+		*target, err = appendNumbers(*target, text, ",", o.least())
 	case *[]int32:
-		*target, err = appendNumbers(*target, text, ",")
+		*target, err = appendNumbers(*target, text, ",", 0)
 	case *[]int64:
-		*target, err = appendNumbers([]int64(nil), text, ":")
+		*target, err = appendNumbers([]int64(nil), text, ":", 0)
 	case *[]string:
 		*target = append(*target, text)
 	default:
@@ -123,11 +139,15 @@ func (o *Option) Set(text string) (err error) {
 			return errors.New("it cannot be given as text")
 		}
 		to.SetString(text)
-		if choices := o.Choices(); choices != nil {
-			err = OneOf(text, choices...)
-		}
 	}
-	return err
+	return cmp.Or(err, o.check(to))
+}
+
+func (o *Option) least() int {
+	if o.Tag.Get("takes") == "count" {
+		return 1
+	}
+	return 0
 }
 
 // setSwitch takes true or false. Among choices, auto leaves the default, no is false, and the other is true.
@@ -139,14 +159,18 @@ func (o *Option) setSwitch(target *bool, text string) (err error) {
 	case o.Choices() == nil:
 		return errors.New("want true or false")
 	case text == "auto":
-		o.parent.FieldByIndex(o.Index).SetZero()
+		o.Value.SetZero()
 	default:
 		*target = text != "no"
 	}
-	return OneOf(text, o.Choices()...)
+	return o.check(reflect.ValueOf(text))
 }
 
-func (o *Option) setFractions(first *float64, text string) error {
+func (o *Option) setReal(first *float64, text string) (err error) {
+	if o.Tag.Get("takes") != "fraction" {
+		*first, err = amount(text)
+		return err
+	}
 	var each []float64
 	for field := range strings.SplitSeq(text, ",") {
 		x, err := fraction(field)
@@ -160,6 +184,38 @@ func (o *Option) setFractions(first *float64, text string) error {
 		o.parent.FieldByName(rest).Set(reflect.ValueOf(append([]float64(nil), each[1:]...)))
 	} else if len(each) > 1 {
 		return errors.New("want one number, with a decimal point")
+	}
+	return nil
+}
+
+// Check names the first option of a struct that is given, and has a word or a number that it does not take.
+func Check(target any) error {
+	for _, o := range Given(target) {
+		value := reflect.Indirect(o.Value)
+		if err := o.check(value); err != nil {
+			return fmt.Errorf("%s is %#v, %w", o.Word(), value, err)
+		}
+	}
+	return nil
+}
+
+func (o *Option) check(value reflect.Value) error {
+	var number float64
+	switch choices := o.Choices(); {
+	case value.Kind() == reflect.String && choices != nil && !slices.Contains(choices, value.String()):
+		return fmt.Errorf("want one of %s", strings.Join(choices, ", "))
+	case value.CanInt():
+		number = float64(value.Int())
+	case value.CanFloat():
+		number = value.Float()
+	}
+	if tag := o.Tag.Get("most"); tag != "" {
+		most, _ := strconv.ParseFloat(tag, 64)
+		if !(number >= 0 && number <= most) {
+			return fmt.Errorf("want %d to %s", o.least(), tag)
+		}
+	} else if !(number >= 0) || math.IsInf(number, 0) {
+		return fmt.Errorf("want a finite number of at least %d", o.least())
 	}
 	return nil
 }

@@ -1,6 +1,7 @@
 package option
 
 import (
+	"math"
 	"reflect"
 	"slices"
 	"testing"
@@ -72,5 +73,34 @@ func TestMoveLimit(t *testing.T) {
 		if got := [2]int{*l.Of(initial, nil, 0), *l.Of(initial, weights, 10)}; got != want {
 			t.Errorf("%s allows %v, want %v", text, got, want)
 		}
+	}
+}
+
+func TestCheck(t *testing.T) {
+	type limited struct {
+		Runs     int      `takes:"count" most:"10"`
+		MaxMoves *int     `flag:"moves"`
+		MinSide  *float64 `most:"1"`
+		MoveCost float64  `most:"inf"`
+		Slack    float64
+		Preset   string `takes:"fast|strong"`
+	}
+	if err := Check(&limited{Runs: 10, MaxMoves: new(0), MinSide: new(1.0), MoveCost: math.Inf(1), Preset: "fast"}); err != nil {
+		t.Error(err)
+	}
+	for want, options := range map[string]limited{
+		"runs is 11, want 1 to 10":                          {Runs: 11},
+		"runs is -1, want 1 to 10":                          {Runs: -1},
+		"moves is -1, want a finite number of at least 0":   {MaxMoves: new(-1)},
+		"min-side is NaN, want 0 to 1":                      {MinSide: new(math.NaN())},
+		"slack is +Inf, want a finite number of at least 0": {Slack: math.Inf(1)},
+		`preset is "quick", want one of fast, strong`:       {Preset: "quick"},
+	} {
+		if err := Check(&options); err == nil || err.Error() != want {
+			t.Errorf("got %v, want %s", err, want)
+		}
+	}
+	if Of(new(limited))[0].Set("11") == nil {
+		t.Error("Set takes a number over the most")
 	}
 }

@@ -5,19 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
 )
 
-func OneOf(word string, choices ...string) error {
-	if !slices.Contains(choices, word) {
-		return fmt.Errorf("want one of %s", strings.Join(choices, ", "))
-	}
-	return nil
-}
-
+// WholeNumber reads one that is lowest or more.
 func WholeNumber(text string, lowest int) (int, error) {
 	x, err := strconv.Atoi(text)
 	if err != nil || x < lowest {
@@ -26,11 +19,11 @@ func WholeNumber(text string, lowest int) (int, error) {
 	return x, nil
 }
 
-func appendNumbers[T int32 | int64](list []T, text, separator string) ([]T, error) {
+func appendNumbers[T int | int32 | int64](list []T, text, separator string, lowest int) ([]T, error) {
 	for field := range strings.SplitSeq(text, separator) {
-		x, err := WholeNumber(field, 0)
+		x, err := WholeNumber(field, lowest)
 		if err != nil || int(T(x)) != x {
-			return nil, fmt.Errorf("want whole numbers such as 1%s10%[1]s100", separator)
+			return nil, fmt.Errorf("want a whole number from %d, or several such as 1%s10%[2]s100", lowest, separator)
 		}
 		list = append(list, T(x))
 	}
