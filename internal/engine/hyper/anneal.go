@@ -4,7 +4,7 @@ package hyper
 // prices (prices.go), which leaves a sum that a move changes only locally.
 //
 // A sweep visits the vertices in a few batches. In a batch, the vertices draw moves in
-// parallel from the frozen state (propose.go). Those that still pay at the present
+// parallel from the frozen state (rater.go). Those that still pay at the present
 // prices are granted, which reads no net, and then all threads update the
 // nets. Two moves may thus count on the same saving; rating them again in order gave
 // no lower volume. Batches and chunks depend on the problem alone, and so does the result.
@@ -12,12 +12,14 @@ package hyper
 // Reading a vertex's nets misses the cache once for each, and so does a move.
 
 import (
+	"bytes"
 	"math"
 	"math/bits"
 	"slices"
 	"sort"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/prefetch"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/hyper/heatbath"
@@ -54,6 +56,17 @@ const (
 	// A net with more pins than largeNet adds less to its pins' temperature.
 	// Once it has spread to a block, the disorder of many pins keeps it there.
 	largeNet = 10
+	// Where traffic is cheap the temperature is lower, down to the share
+	// leastHeat, or blocks that send little would melt until they send most.
+	leastHeat = 0.2
+	// Under Cut fewer nets hold a vertex. This share of the temperature gives 2% less.
+	cutHeat = 0.6
+
+	// After a visit, a vertex rests for min(maxRest, c/restCost + 2*r*spread) sweeps, where c is
+	// the cost of its move in temperatures, r is uniform in [0, 1), and spread is nets/netsPerRest.
+	// If its target is not near, the move gets no noise: c counts twice, and spread is farRest more.
+	// If none of its nets is cut, it rests innerRest times as long, or until one is.
+	restCost, maxRest, netsPerRest, farRest, innerRest = 2, 12, 512, 2, 10
 )
 
 type annealer struct {
@@ -61,66 +74,48 @@ type annealer struct {
 	*State
 	prices *prices
 	guard  *contiguous.Guard // may be nil
-	heats  []warmth          // of the vertices, or 0 until their first visit
-	woken  []uint64          // the border of all sweeps so far
+	raters []work.Padded[Rater]
+	shares refine.Shares
+	heats  []float32 // of the vertices, or 0 until their first visit
+	due    []uint8   // the next sweep that visits each vertex, modulo 256
 
 	// These are fixed during a sweep.
-	temperature float32
-	hard        bool
-	seed        uint64
+	now  uint8
+	hard bool
+	seed uint64
 
-	// These are fixed during a batch.
-	rows         heatbath.Rows
-	temperatures []float32 // of the blocks
-	roomPrices   []float32 // in place of rows, for hashed counts
-
-	now       uint8   // the number of the sweep, modulo 256
-	due       []uint8 // that of the next sweep which visits each vertex
-	batches   int
-	bounds    []int32  // the first vertex of each chunk
-	proposals [][]move // of each chunk of the batch
-	room      []move   // for those
-	granted   []shift  // of the present batch
-	shares    refine.Shares
-	proposers []work.Padded[proposer]
+	batches      int
+	bounds       []int32   // the first vertex of each chunk; batch i has the chunks i, i+batches, ...
+	temperatures []float32 // of the blocks, in the present batch
+	proposals    [][]Move  // of each of its chunks
+	granted      []Move
 }
 
 func newAnnealer(ws *csr.Workspace, s *State, carry *refine.Carry) *annealer {
 	n := s.N()
-	a := &annealer{State: s, rows: noBlocks(), prices: newPrices(ws, s, carry), heats: work.Records[warmth](ws, n), woken: work.Zeroed[uint64](ws, len(s.border)),
-		temperatures: make([]float32, s.K()), roomPrices: make([]float32, s.K()), due: work.Scratch[uint8](ws, n),
-		proposers: make([]work.Padded[proposer], work.Threads(ws))}
-	for i := range a.proposers {
-		a.proposers[i].Value = newProposer(ws, s)
-		a.proposers[i].Value.price = a.prices.traffic
-	}
-	// The first sweep wakes the border. The other vertices come later, the more nets hold them.
+	a := &annealer{State: s, prices: newPrices(ws, s, carry), heats: work.Zeroed[float32](ws, n), due: work.Scratch[uint8](ws, n),
+		temperatures: make([]float32, s.K()), batches: max(leastBatches, len(s.Nets)/batchPins)}
+	a.raters = s.NewRaters(ws, a.prices.Quotes)
+	// The first sweep visits the woken vertices. The others come later, the more nets hold them.
 	work.Range(ws, n, work.Grain, func(_, lo, hi int) {
 		for v := int32(lo); v < int32(hi); v++ {
-			a.heats[v], a.due[v] = warmth{}, uint8(rng.Below(rng.Hash(0, v), 1+min(innerRest*maxRest, 32*len(s.NetsOf(v)))))
+			a.due[v] = uint8(rng.Below(rng.Hash(0, v), 1+min(innerRest*maxRest, 32*len(s.NetsOf(v)))))
 		}
 	})
-	a.batches = max(leastBatches, len(s.Nets)/batchPins)
-	chunks := a.batches * work.Chunks(len(s.Nets)+n, a.batches*chunkPins)
-	longest := 0
+	a.proposals = make([][]Move, work.Chunks(len(s.Nets)+n, a.batches*chunkPins))
+	chunks := int64(a.batches * len(a.proposals))
 	for chunk := range chunks + 1 {
-		at := int64(len(s.Nets)+n) * int64(chunk) / int64(chunks)
+		at := int64(len(s.Nets)+n) * chunk / chunks
 		a.bounds = append(a.bounds, int32(sort.Search(n, func(v int) bool { return s.VertexOffsets[v]+int64(v) >= at })))
-		longest = max(longest, int(a.bounds[chunk]-a.bounds[max(0, chunk-1)]))
 	}
-	a.proposals = make([][]move, chunks/a.batches)
-	a.room = work.Records[move](ws, min(n, longest*len(a.proposals)))
 	return a
 }
-
-// A warmth has the heat of a vertex, and its pull: the weight of its nets, of which large ones count less.
-type warmth struct{ heat, pull float32 }
 
 // heat returns the size of the chance differences between v's choices,
 // which grows like the root of the number of its nets. At one temperature for
 // all, leaves would be in disorder long before hubs could move. The cheapest net
 // sets the unit, so that one costly net does not drown the others.
-func (p *Problem) heat(v int32) warmth {
+func (p *Problem) heat(v int32) float32 {
 	sum, least := 0.0, int64(math.MaxInt64)
 	for _, e := range p.NetsOf(v) {
 		if weight := p.NetWeight(e); weight > 0 {
@@ -128,7 +123,7 @@ func (p *Problem) heat(v int32) warmth {
 			least = min(least, weight)
 		}
 	}
-	return warmth{float32(math.Sqrt(max(sum*float64(least), 0.1))), float32(max(sum, 0.1))}
+	return float32(math.Sqrt(max(sum*float64(least), 0.1)))
 }
 
 // refine anneals s. Carry and guard may be nil.
@@ -136,13 +131,8 @@ func (options Annealing) refine(ws *csr.Workspace, s *State, carry *refine.Carry
 	defer work.Mark(ws).Release()
 	a := newAnnealer(ws, s, carry)
 	a.Annealing, a.guard = options, guard
-	borderPins := 1 + a.wakeBorder(ws)
+	borderPins := 1 + a.takeWoken(ws)
 	a.Sweeps = max(a.Sweeps, min(a.MaxSweeps, int(float64(a.Sweeps)*math.Sqrt(pass/float64(borderPins)))))
-	defer func() {
-		for word, set := range a.woken {
-			s.border[word] |= set
-		}
-	}()
 	if a.Loose >= 1 {
 		for sweep := range a.Sweeps {
 			a.sweep(ws, sweep, seed)
@@ -162,32 +152,27 @@ func (options Annealing) refine(ws *csr.Workspace, s *State, carry *refine.Carry
 	}
 }
 
-// wakeBorder makes the border due, and returns the number of its pins. It moves it to woken.
-func (a *annealer) wakeBorder(ws *csr.Workspace) (pins int64) {
-	return work.Sum(ws, len(a.border), work.Grain/16, func(_, lo, hi int) (pins int64) {
+// takeWoken makes the woken vertices due, and returns the number of their pins.
+func (a *annealer) takeWoken(ws *csr.Workspace) (pins int64) {
+	return work.Sum(ws, len(a.woken), work.Grain/16, func(_, lo, hi int) (pins int64) {
 		for word := lo; word < hi; word++ {
-			a.woken[word] |= a.border[word]
-			for set := a.border[word]; set != 0; set &= set - 1 {
+			for set := a.woken[word]; set != 0; set &= set - 1 {
 				v := word<<6 | bits.TrailingZeros64(set)
 				a.due[v] = a.now
 				pins += 1 + a.VertexOffsets[v+1] - a.VertexOffsets[v]
 			}
-			a.border[word] = 0
 		}
+		clear(a.woken[lo:hi])
 		return pins
 	})
 }
 
-// wakeCrowded makes the border due, or all vertices, in the blocks that should give up weight.
-func (a *annealer) wakeCrowded(ws *csr.Workspace, all bool) {
-	crowded := make([]bool, a.K())
+// wakeCrowded makes the vertices due in the blocks that should give up weight.
+func (a *annealer) wakeCrowded(ws *csr.Workspace) {
 	underloaded := slices.ContainsFunc(a.Kinds, func(kind partition.Kind) bool { return kind.Underloaded() })
-	for b := range int32(a.K()) {
-		crowded[b] = underloaded || a.Excess(b) > 0
-	}
 	work.Range(ws, a.N(), work.Grain, func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {
-			if crowded[a.Block[v]] && (all || a.woken[v>>6]>>(v&63)&1 != 0) {
+			if underloaded || a.Excess(a.Block[v]) > 0 {
 				a.due[v] = a.now
 			}
 		}
@@ -196,57 +181,129 @@ func (a *annealer) wakeCrowded(ws *csr.Workspace, all bool) {
 
 // sweep runs the sweep with the given number.
 func (a *annealer) sweep(ws *csr.Workspace, number int, seed uint64) {
-	done := min(1, float64(number+1)/float64(a.Sweeps))
-	hard := done > a.Loose
-	a.now = uint8(number)
-	a.wakeBorder(ws)
-	if hard && !a.hard || number >= a.Sweeps {
-		a.wakeCrowded(ws, number > a.Sweeps)
+	done, soft := min(1, float64(number+1)/float64(a.Sweeps)), a.Soft
+	a.now, a.hard, a.seed = uint8(number), done > a.Loose, rng.Hash(seed, number)
+	a.takeWoken(ws)
+	if number >= a.Sweeps {
+		a.wakeCrowded(ws)
 	}
-	a.hard, a.seed, a.rows.Soft = hard, rng.Hash(seed, number), float32(a.Soft)
 	if a.Loose < 1 {
-		a.rows.Soft = float32(a.Soft * max(0, 1-done/softEnd))
+		soft *= max(0, 1-done/softEnd)
 	}
-	a.temperature = float32(a.Cold + float64((a.Hot-a.Cold)*(1-done)*(1-float64(done/2))))
-	a.prices.adjustLoads(a.State, done, hard)
-
+	for worker := range a.raters {
+		a.raters[worker].Value.soften(float32(soft))
+		a.raters[worker].Value.homePrice = float32(a.prices.home)
+	}
+	temperature := a.Cold + float64((a.Hot-a.Cold)*(1-done)*(1-float64(done/2)))
+	if a.capped() {
+		temperature *= cutHeat
+	}
+	a.prices.adjustLoads(a.State, done, a.hard)
 	for batch := range a.batches {
 		a.prices.adjustTraffic(a.State, done, a.batches)
-		a.postPrices()
-		room := a.room
-		for i := range a.proposals {
-			length := a.bounds[batch+i*a.batches+1] - a.bounds[batch+i*a.batches]
-			a.proposals[i], room = room[:length], room[length:]
-		}
+		a.quote(float32(temperature))
 		work.For(ws, len(a.proposals), func(worker, i int) {
-			a.proposals[i] = a.proposeChunk(&a.proposers[worker].Value, a.bounds[batch+i*a.batches], a.proposals[i])
+			bounds := a.bounds[batch+i*a.batches:]
+			a.proposals[i] = a.propose(&a.raters[worker].Value, bounds[0], bounds[1], a.proposals[i])
 		})
 		a.grantAll(ws)
 		a.granted = a.granted[:0]
 		for _, moves := range a.proposals {
-			for _, m := range moves {
-				a.granted = append(a.granted, m.shift)
-			}
+			a.granted = append(a.granted, moves...)
 		}
 		a.moveAllPins(ws, a.granted)
 	}
 }
 
-// postPrices puts the prices into the form that proposals read.
-func (a *annealer) postPrices() {
+// quote sets the blocks' temperatures, and the prices of room that the raters read.
+func (a *annealer) quote(temperature float32) {
 	for b, price := range a.prices.loads[0].Price {
-		cheapness := min(1, a.prices.traffic[b])
-		a.temperatures[b] = a.temperature * (cheapness + float32((1-cheapness)*leastHeat))
-		charge := float32(0)
-		if a.hard && a.Kinds[0].Room[b] <= 0 {
-			charge = heatbath.Barred
+		cheapness := min(1, a.prices.Price[b])
+		a.temperatures[b] = temperature * (cheapness + float32((1-cheapness)*leastHeat))
+		a.prices.RoomPrice[b], a.prices.Charge[b] = float32(price), heatbath.Barred*float32(oneIf(a.hard && a.Kinds[0].Room[b] <= 0))
+	}
+}
+
+// propose returns the moves that are worth making of the vertices from lo to hi-1, in the memory of moves.
+// Its steps are loops of their own, so that the processor overlaps the long sums of several vertices.
+func (a *annealer) propose(r *Rater, lo, hi int32, moves []Move) []Move {
+	due := r.due[:0]
+	for v := lo; ; v++ {
+		gap := bytes.IndexByte(a.due[v:hi], a.now)
+		if gap < 0 {
+			break
 		}
-		if a.hashed == nil {
-			a.rows.Price[b], a.rows.RoomPrice[b], a.rows.Charge[b] = a.prices.traffic[b], float32(price), charge
-		} else {
-			a.roomPrices[b] = float32(partition.Positive(price)) + charge
+		v += int32(gap)
+		if !a.IsFixed(v) {
+			due = append(due, v)
 		}
 	}
+	r.due, moves = due, slices.Grow(moves[:0], len(due))[:len(due)]
+	if len(a.Pins) > cachedPins {
+		a.Prefetch(due)
+	}
+	if a.now == 0 {
+		prefetch.Heads(a.Offsets, nil, a.VertexOffsets, a.Nets, due)
+	}
+	for _, v := range due {
+		if a.heats[v] == 0 {
+			a.heats[v] = a.heat(v)
+		}
+	}
+	for i, v := range due {
+		r.Weight, r.Temperature = float32(a.VertexWeight(v)), a.temperatures[a.Block[v]]*a.heats[v]
+		r.Step = r.Weight * float32(a.prices.loads[0].Slope[0]/2)
+		if r.draw != nil && (len(a.Kinds) > 1 || a.Home != nil) {
+			a.charge(r, v)
+		}
+		r.Draw(&moves[i], v, rng.Hash(a.seed, v))
+	}
+	kept := 0
+	for i := range moves {
+		worthwhile := a.judge(&moves[i], r.noise)
+		moves[kept] = moves[i]
+		kept += int(oneIf(worthwhile))
+	}
+	for i := range kept {
+		moves[i].sent = a.sends(moves[i].vertex)
+	}
+	return moves[:kept]
+}
+
+// charge adds to the quotes of a rater what v pays in each block for its displacement and its further weights.
+func (a *annealer) charge(r *Rater, v int32) {
+	r.Charge = r.charges[:]
+	copy(r.Charge, a.prices.Charge)
+	for b := range int32(a.K()) {
+		charge := float64(a.prices.home * float64(a.Displacement(v, b)))
+		for c := 1; c < len(a.Kinds); c++ {
+			charge += a.prices.loads[c].Cost(b, float64(a.Kinds[c].Weights[v]))
+		}
+		r.Charge[b] += float32(charge)
+	}
+}
+
+// judge sets the allowance of a move and the rest of its vertex, and reports whether the move costs no more than that allowance.
+func (a *annealer) judge(m *Move, noise []float32) bool {
+	temperature, cost := a.temperatures[m.from]*a.heats[m.vertex], a.cost(m)
+	hash, far := rng.Hash(a.seed, m.vertex), float32(oneIf(math.Float32bits(m.allowance)<<1 == 0))
+	allowance := float32(temperature * (m.allowance - noise[hash>>16%noiseLength]))
+	m.allowance = allowance - float32(far*float32(partition.Positive(float64(allowance))))
+	spread := float32(float32(len(a.NetsOf(m.vertex)))/netsPerRest) + float32(far*farRest)
+	rest := float32(partition.Positive(float64(cost)))*(1+far)/(restCost*temperature) + float32(spread*float32(hash>>56)/128)
+	// As integers, the bits of these floats compare without a branch, and NaN is large.
+	rest = math.Float32frombits(min(math.Float32bits(rest), math.Float32bits(maxRest)))
+	a.due[m.vertex] = a.now + 1 + uint8(rest)*uint8(1+(innerRest-1)*oneIf(m.inner))
+	return cost <= m.allowance
+}
+
+// cost adds to that of a move the change in the penalties for weight and displacement.
+func (a *annealer) cost(m *Move) float32 {
+	cost := a.prices.loadCost(m.vertex, m.from, m.To)
+	if a.Home != nil {
+		cost += float64(a.prices.home * float64(a.Displacement(m.vertex, m.To)-a.Displacement(m.vertex, m.from)))
+	}
+	return m.Cost + float32(cost)
 }
 
 // grantAll keeps the proposals that it grants. Many are dealt into shares, as in package refine,
@@ -261,20 +318,19 @@ func (a *annealer) grantAll(ws *csr.Workspace) {
 		a.grantShare(0, 1)
 		return
 	}
-	displaced := a.shares.Divide(ws, a.State.State, a.prices.loads, shares, a.seed, func(share int, sums *partition.State, loads []partition.Prices) int64 {
+	a.displaced += a.shares.Divide(ws, a.State.State, a.prices.loads, shares, a.seed, func(share int, sums *partition.State, loads []partition.Prices) int64 {
 		own := annealer{State: &State{Problem: a.Problem, State: sums}, prices: new(*a.prices), hard: a.hard, proposals: a.proposals}
 		own.prices.loads = loads
 		own.grantShare(share, shares)
 		return own.displaced
 	})
-	a.displaced += displaced
 }
 
 func (a *annealer) grantShare(share, shares int) {
 	for i := share; i < len(a.proposals); i += shares {
 		granted := a.proposals[i][:0]
 		for _, m := range a.proposals[i] {
-			if a.grant(m) {
+			if a.grant(&m) {
 				granted = append(granted, m)
 			}
 		}
@@ -283,19 +339,18 @@ func (a *annealer) grantShare(share, shares int) {
 }
 
 // grant moves a vertex if that still pays at the present prices. Its pins have yet to follow.
-func (a *annealer) grant(m move) bool {
-	if !a.CanLeave(m.vertex) || a.hard && !a.Fits(m.vertex, m.to) {
+func (a *annealer) grant(m *Move) bool {
+	if !a.CanLeave(m.vertex) || a.hard && !a.Fits(m.vertex, m.To) {
 		return false
 	}
-	cost := m.traffic + a.placeCost(m.vertex, m.from, m.to) + a.prices.crowding(a.Traffic, m.sent, m.from, m.to)
-	if cost > m.allowance || !a.guard.Allows(m.vertex, m.to) {
+	if a.cost(m)+a.prices.crowding(a.Traffic, m.sent, m.from, m.To) > m.allowance || !a.guard.Allows(m.vertex, m.To) {
 		return false
 	}
-	a.guard.Move(m.vertex, m.to)
-	a.moveVertex(m.vertex, m.to, m.sent)
+	a.guard.Move(m.vertex, m.To)
+	a.moveVertex(m.vertex, m.To, m.sent)
 	for c := range a.prices.loads {
 		a.prices.loads[c].Update(m.from)
-		a.prices.loads[c].Update(m.to)
+		a.prices.loads[c].Update(m.To)
 	}
 	return true
 }

@@ -32,17 +32,18 @@ const (
 type clustering struct {
 	*Problem
 	Style
-	groups     []int32 // as in a coarsen.Request
-	volumes    []int64 // of the vertices
-	maxWeights []int64 // of a cluster, for each kind
-	seed       uint64
+	groups  []int32 // as in a coarsen.Request
+	volumes []int64 // of the vertices
+	// weights is a blend of all kinds, of which a cluster has at most maxWeight.
+	weights   partition.Kind
+	maxWeight int64
+	seed      uint64
 
 	// These belong to one call of propagate.
 	label     []int32
-	favourite []int32   // of the vertices that could join nothing
-	cells     []cell    // by label
-	extras    [][]int64 // the further weights, by label
-	chance    float32   // Resolution / total volume
+	favourite []int32 // of the vertices that could join nothing
+	cells     []cell  // by label
+	chance    float32 // Resolution / total volume
 	round     int
 }
 
@@ -51,12 +52,6 @@ type cell struct {
 	weight  int64
 	volume  float32
 	members int32
-}
-
-// A rater is the scratch memory of one worker.
-type rater struct {
-	rating  []float32 // by the low bits of a cluster; two that share them only cost a poor choice
-	touched []int32
 }
 
 // cluster writes the cluster of each vertex to label, and returns their number. It stops at minClusters. Vertices
@@ -94,7 +89,7 @@ func (c *clustering) mergeTwins(ws *csr.Workspace, label []int32) int {
 // mergeAlike merges up to limit vertices with others that have the same key, and numbers the clusters.
 func (c *clustering) mergeAlike(ws *csr.Workspace, label, keys []int32, limit int) int {
 	if limit > 0 {
-		coarsen.TwoHop{Favourite: keys, Groups: c.groups, Weights: c.Weights(), MaxWeights: c.maxWeights, Seed: c.seed}.Merge(ws, label, limit)
+		coarsen.TwoHop{Favourite: keys, Groups: c.groups, Weights: [][]int64{c.weights.Weights}, MaxWeights: []int64{c.maxWeight}, Seed: c.seed}.Merge(ws, label, limit)
 	}
 	return work.Compact(ws, label)
 }
@@ -117,11 +112,14 @@ func (c *clustering) partFringe(ws *csr.Workspace) []int32 {
 // propagate writes the labels, and returns how many clusters above minClusters are left. It leaves its tables in scratch memory.
 func (c *clustering) propagate(ws *csr.Workspace, label []int32, minClusters int) (spare int) {
 	n := c.N()
-	c.prepare(ws, label)
-	raters := make([]work.Padded[rater], work.Threads(ws))
-	for i := range raters {
-		raters[i].Value = rater{work.Zeroed[float32](ws, min(n, ratingSlots)), work.Scratch[int32](ws, min(n, ratingSlots)+1)}
-	}
+	c.label, c.favourite, c.cells = label, work.Scratch[int32](ws, n), work.Records[cell](ws, n)
+	work.Range(ws, n, work.Grain, func(_, lo, hi int) {
+		for v := int32(lo); v < int32(hi); v++ {
+			label[v], c.favourite[v], c.cells[v] = v, coarsen.NotAlone, cell{c.weights.Weight(v), float32(c.volumes[v]), 1}
+		}
+	})
+	c.chance = float32(c.Resolution / float64(1+partition.Total(ws, c.volumes)))
+	ratings, touched := perWorker[float32](ws, min(n, ratingSlots)), perWorker[int32](ws, min(n, ratingSlots)+1)
 	starts, order, choice := make([]int32, clusterSteps+1), work.Scratch[int32](ws, min(n, windowVertices)), work.Scratch[int32](ws, min(n, windowVertices))
 	for first := 0; first < n; first += windowVertices {
 		window := choice[:min(windowVertices, n-first)]
@@ -141,7 +139,7 @@ func (c *clustering) propagate(ws *csr.Workspace, label []int32, minClusters int
 					}
 				}
 				for i := lo; i < hi; i++ {
-					choice[i] = c.choose(&raters[worker].Value, int32(first)+vertices[i])
+					choice[i] = c.choose(ratings[worker], touched[worker], int32(first)+vertices[i])
 				}
 			})
 			for i, v := range vertices {
@@ -152,26 +150,11 @@ func (c *clustering) propagate(ws *csr.Workspace, label []int32, minClusters int
 	return spare
 }
 
-// prepare puts each vertex in a cluster of its own.
-func (c *clustering) prepare(ws *csr.Workspace, label []int32) {
-	n := c.N()
-	c.label, c.favourite, c.cells, c.extras = label, work.Scratch[int32](ws, n), work.Records[cell](ws, n), nil
-	work.Range(ws, n, work.Grain, func(_, lo, hi int) {
-		for v := int32(lo); v < int32(hi); v++ {
-			label[v], c.favourite[v], c.cells[v] = v, coarsen.NotAlone, cell{c.VertexWeight(v), float32(c.volumes[v]), 1}
-		}
-	})
-	for kind, weights := range c.ExtraWeights {
-		c.extras = append(c.extras, work.Scratch[int64](ws, n))
-		work.Copy(ws, c.extras[kind], weights)
-	}
-	c.chance = float32(c.Resolution / float64(1+partition.Total(ws, c.volumes)))
-}
-
 // rate adds up what some of v's nets give to the ratings, and returns the clusters that they reach.
-func (c *clustering) rate(r *rater, v int32, nets []int32, hash uint64) []int32 {
+// A rating lies at the low bits of its cluster; two that share them only cost a poor choice.
+func (c *clustering) rate(rating []float32, touched []int32, v int32, nets []int32, hash uint64) []int32 {
 	run := min(maxRun, 4+ratedPins/(1+len(nets)))
-	label, rating, touched, count := c.label, r.rating, r.touched, 0
+	label, count := c.label, 0
 	for _, e := range nets {
 		pins, weight := c.Net(e), c.NetWeight(e)
 		if len(pins) < 2 || weight == 0 {
@@ -193,22 +176,22 @@ func (c *clustering) rate(r *rater, v int32, nets []int32, hash uint64) []int32 
 }
 
 // choose returns the cluster that v would like to be in. If that is its own, it notes its favourite, which is N() if it has none.
-func (c *clustering) choose(r *rater, v int32) int32 {
+func (c *clustering) choose(ratings []float32, touched []int32, v int32) int32 {
 	own := c.label[v]
 	if c.round == 0 && c.cells[own].members > 1 {
 		return own
 	}
 	hash, nets, volume := rng.Hash(^c.seed+uint64(c.round), v), c.NetsOf(v), float32(c.volumes[v])
-	chance, unlike, room := c.chance*volume, float32(c.Likeness)/max(volume, 1), c.maxWeights[0]-c.VertexWeight(v)
+	chance, unlike, room := c.chance*volume, float32(c.Likeness)/max(volume, 1), c.maxWeight-c.weights.Weight(v)
 	if len(nets) > ratedNets {
 		chance *= ratedNets / float32(len(nets))
 		nets = nets[rng.Below(hash<<32, len(nets)-ratedNets+1):][:ratedNets]
 	}
 	best, bestScore := own, float32(0)
 	favourite, top := int32(c.N()), float32(0)
-	for _, x := range c.rate(r, v, nets, hash) {
-		rating := r.rating[x&(ratingSlots-1)]
-		r.rating[x&(ratingSlots-1)] = 0
+	for _, x := range c.rate(ratings, touched, v, nets, hash) {
+		rating := ratings[x&(ratingSlots-1)]
+		ratings[x&(ratingSlots-1)] = 0
 		if rating < bestScore {
 			continue
 		}
@@ -233,15 +216,7 @@ func (c *clustering) choose(r *rater, v int32) int32 {
 	return best
 }
 
-// mayJoin reports whether the groups and the further weights allow v into cluster x.
-func (c *clustering) mayJoin(v, x int32) bool {
-	for kind, weights := range c.extras {
-		if weights[x]+c.ExtraWeights[kind][v] > c.maxWeights[kind+1] {
-			return false
-		}
-	}
-	return c.groups == nil || c.groups[v] == c.groups[x]
-}
+func (c *clustering) mayJoin(v, x int32) bool { return c.groups == nil || c.groups[v] == c.groups[x] }
 
 // join moves v to cluster x if that is still possible, and returns the fall in the number of clusters.
 func (c *clustering) join(v, x int32, mayFall bool) int {
@@ -249,16 +224,12 @@ func (c *clustering) join(v, x int32, mayFall bool) int {
 		x = c.label[x]
 	}
 	own := c.label[v]
-	from, to, weight, volume := &c.cells[own], &c.cells[x], c.VertexWeight(v), float32(c.volumes[v])
-	if x == own || c.round == 0 && from.members > 1 || from.members == 1 && !mayFall || to.weight+weight > c.maxWeights[0] || !c.mayJoin(v, x) {
+	from, to, weight, volume := &c.cells[own], &c.cells[x], c.weights.Weight(v), float32(c.volumes[v])
+	if x == own || c.round == 0 && from.members > 1 || from.members == 1 && !mayFall || to.weight+weight > c.maxWeight || !c.mayJoin(v, x) {
 		return 0
 	}
 	c.label[v] = x
 	*from = cell{from.weight - weight, from.volume - volume, from.members - 1}
 	*to = cell{to.weight + weight, to.volume + volume, to.members + 1}
-	for kind, weights := range c.extras {
-		weights[own] -= c.ExtraWeights[kind][v]
-		weights[x] += c.ExtraWeights[kind][v]
-	}
 	return int(oneIf(from.members == 0))
 }

@@ -2,7 +2,6 @@ package hyper
 
 import (
 	"math/bits"
-	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/prefetch"
@@ -16,8 +15,8 @@ import (
 // Nets count as equal if 64-bit hashes of their pins are. A mistake would only mislead a coarse level.
 
 const (
-	// Nets of more than tablePins pins drop their repeated clusters by sorting, and others by a hash table.
-	tablePins = 1 << 13
+	// A worker's table of clusters has room for tablePins, until it meets a larger net.
+	tablePins = 1 << 12
 	// A worker remembers netSlots nets. Of two that share a slot, the older can merge no more.
 	netSlots = 1 << 15
 )
@@ -45,13 +44,12 @@ func contract(ws *csr.Workspace, p *Problem, cluster []int32, clusters, maxPins 
 	mark, nets := work.Mark(ws), p.M()
 	c := contraction{Problem: p, cluster: cluster, clusters: clusters, pins: work.Scratch[int32](ws, len(p.Pins)),
 		sizes: work.Scratch[int32](ws, nets), firsts: work.Scratch[int32](ws, nets), hashes: work.Scratch[uint64](ws, nets)}
-	slots := 4 << bits.Len(uint(min(clusters, tablePins/2)-1))
-	tables := work.Zeroed[uint64](ws, slots*work.Threads(ws))
-	work.Rows(ws, p.Offsets, func(worker, lo, hi int) { c.mapPins(int32(lo), int32(hi), tables[worker*slots:][:slots]) })
-	c.mergeEqual(ws, clusters)
+	tables := perWorker[uint64](ws, 4<<bits.Len(uint(min(clusters, tablePins)-1)))
+	work.Rows(ws, p.Offsets, func(worker, lo, hi int) { tables[worker] = c.mapPins(int32(lo), int32(hi), tables[worker]) })
+	c.mergeEqual(ws)
 	c.thin(ws, maxPins, seed)
 	coarse := &Problem{Constraints: coarsen.Constrain(ws, p.Constraints, cluster, clusters), Objective: p.Objective}
-	c.writeNets(ws, coarse, clusters)
+	c.writeNets(ws, coarse)
 	mark.Release()
 	coarse.Hypergraph = partition.Incident(ws, coarse.Hypergraph.Hypergraph)
 	coarse.VertexWeights = coarsen.Accumulate(ws, p.VertexWeights, cluster, clusters)
@@ -66,16 +64,16 @@ func contract(ws *csr.Workspace, p *Problem, cluster []int32, clusters, maxPins 
 }
 
 // mapPins lists the clusters of the nets from lo to hi-1. The first is the sender's, or else the lowest.
-func (c *contraction) mapPins(lo, hi int32, table []uint64) {
-	cluster, mask := c.cluster, uint32(len(table)-1)
+// It finds repeats in a hash table of (net+1, cluster), which it returns.
+func (c *contraction) mapPins(lo, hi int32, table []uint64) []uint64 {
+	cluster := c.cluster
 	prefetch.Gather(cluster, c.Pins[c.Offsets[lo]:c.Offsets[hi]])
 	for e := lo; e < hi; e++ {
 		net := c.Net(e)
-		pins, size := c.pins[c.Offsets[e]:][:len(net)], 0
-		if len(net) > tablePins && c.clusters > tablePins {
-			size = c.sortPins(net, pins)
-			net = nil
+		if most := min(len(net), c.clusters); 2*most > len(table) {
+			table = make([]uint64, 2<<bits.Len(uint(most)))
 		}
+		pins, size, mask := c.pins[c.Offsets[e]:][:len(net)], 0, uint32(len(table)-1)
 		for _, v := range net {
 			x := cluster[v]
 			entry, i := uint64(e+1)<<32|uint64(x), uint32(x)*0x9e3779b1&mask
@@ -99,31 +97,19 @@ func (c *contraction) mapPins(lo, hi int32, table []uint64) {
 		}
 		c.hashes[e], c.firsts[e] = hash, first
 	}
-}
-
-// sortPins writes the clusters of a large net to pins, that of its first pin first, and returns their number.
-func (c *contraction) sortPins(net, pins []int32) int {
-	for i, v := range net {
-		pins[i] = c.cluster[v]
-	}
-	first := pins[0]
-	slices.Sort(pins)
-	pins = slices.Compact(pins)
-	pins[slices.Index(pins, first)] = pins[0]
-	pins[0] = first
-	return len(pins)
+	return table
 }
 
 // mergeEqual gives the weight of equal nets to the first of them.
-func (c *contraction) mergeEqual(ws *csr.Workspace, clusters int) {
-	starts, order := work.Scratch[int32](ws, clusters+1), work.Scratch[int32](ws, c.M())
+func (c *contraction) mergeEqual(ws *csr.Workspace) {
+	starts, order := work.Scratch[int32](ws, c.clusters+1), work.Scratch[int32](ws, c.M())
 	work.Bucket(ws, c.firsts, starts, order)
-	c.order = order[:starts[clusters]]
+	c.order = order[:starts[c.clusters]]
 	c.weights = work.Scratch[int64](ws, len(c.order))
 	slots := min(netSlots, 2<<bits.Len(uint(len(c.order))))
-	tables := work.Zeroed[int32](ws, slots*work.Threads(ws)) // of 1 + a place in order
-	work.Range(ws, clusters, 1+clusters/1024, func(worker, lo, hi int) {
-		table, hashes, weights := tables[worker*slots:][:slots], c.hashes, c.weights
+	tables := perWorker[int32](ws, slots) // of 1 + a place in order
+	work.Range(ws, c.clusters, 1+c.clusters/1024, func(worker, lo, hi int) {
+		table, hashes, weights := tables[worker], c.hashes, c.weights
 		for x := lo; x < hi; x++ {
 			for i := starts[x]; i < starts[x+1]; i++ {
 				e := order[i]
@@ -170,7 +156,7 @@ func (c *contraction) thin(ws *csr.Workspace, maxPins int, seed uint64) {
 }
 
 // writeNets gives the coarse problem the nets that have a weight.
-func (c *contraction) writeNets(ws *csr.Workspace, p *Problem, clusters int) {
+func (c *contraction) writeNets(ws *csr.Workspace, p *Problem) {
 	kept := work.Filter(ws, len(c.order), func(lo, hi int, found []int32) (count int) {
 		for i := lo; i < hi; i++ {
 			found[count] = int32(i)
@@ -178,7 +164,7 @@ func (c *contraction) writeNets(ws *csr.Workspace, p *Problem, clusters int) {
 		}
 		return count
 	})
-	p.VertexCount, p.Offsets, p.NetWeights = clusters, work.Keep[int64](ws, len(kept)+1), work.Keep[int64](ws, len(kept))
+	p.VertexCount, p.Offsets, p.NetWeights = c.clusters, work.Keep[int64](ws, len(kept)+1), work.Keep[int64](ws, len(kept))
 	work.Range(ws, len(kept), work.Grain, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
 			e := c.order[kept[i]]
@@ -193,7 +179,7 @@ func (c *contraction) writeNets(ws *csr.Workspace, p *Problem, clusters int) {
 		}
 	})
 	if c.Sent != nil {
-		p.Sent = work.Keep[int32](ws, clusters+1)
+		p.Sent = work.Keep[int32](ws, c.clusters+1)
 		work.Clear(ws, p.Sent)
 		for _, e := range kept {
 			p.Sent[c.firsts[e]]++

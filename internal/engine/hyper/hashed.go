@@ -1,10 +1,5 @@
 package hyper
 
-import (
-	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/base/work"
-)
-
 // hashedCounts holds the number of pins that each net has in each block, for any number of blocks.
 //
 // Every net has a head and a hash table with linear probing, whose place follows from that of its
@@ -20,10 +15,6 @@ type hashedCounts struct {
 // A head has the net's sender as its block, and the net's spread in place of pins.
 type slot struct{ block, pins int32 }
 
-func newHashedCounts(ws *csr.Workspace, p *Problem) *hashedCounts {
-	return &hashedCounts{p.Offsets, work.Records[slot](ws, len(p.Pins)+len(p.Pins)/8+2*p.M()), p.K()}
-}
-
 // A row is the table of one net.
 type row []slot
 
@@ -37,6 +28,21 @@ func (c *hashedCounts) net(e int32) (head *slot, r row) {
 func (c *hashedCounts) count(e, b int32) int32 {
 	_, r := c.net(e)
 	return r[r.find(b, c.k)].pins
+}
+
+// moveHashedPins is movePins for hashed counts.
+func (s *State) moveHashedPins(nets []int32, from, to int32, traffic []int64) {
+	k, limit := s.hashed.k, s.spreadLimit()
+	for _, e := range nets {
+		head, row := s.hashed.net(e)
+		before := int64(head.pins)
+		if before == 1 {
+			s.wake(e)
+		}
+		head.pins -= row.remove(from, k)
+		head.pins += row.add(to, k)
+		traffic[head.block] += s.NetWeight(e) * (min(int64(head.pins), limit) - min(before, limit))
+	}
 }
 
 // home returns the first slot to try for b, one of k blocks.

@@ -1,6 +1,8 @@
 package hyper
 
 import (
+	"math"
+
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -43,12 +45,14 @@ const (
 )
 
 // Coarsen returns ever coarser forms of p, starting with p itself and ending at about so many vertices. They live
-// in the workspace. No cluster has more than maxShare of any kind of weight. Only vertices
+// in the workspace. No cluster has more than maxShare of the weight. Only vertices
 // with the same fixed block, the same home and the same entry in groups, which may be nil, are merged.
 func (s Style) Coarsen(ws *csr.Workspace, p *Problem, vertices int, maxShare float64, groups []int32, seed uint64) []Level {
 	defer work.Mark(ws).Release()
 	levels, pinsLeft := []Level{{Problem: p}}, int((s.AllPins-1)*float64(len(p.Pins)))
-	c := clustering{Problem: p, Style: s, groups: coarsen.Overlay(ws, groups, p.Fixed, p.Home), volumes: p.degrees(ws), maxWeights: p.shares(ws, maxShare)}
+	c := clustering{Problem: p, Style: s, groups: coarsen.Overlay(ws, groups, p.Fixed, p.Home), volumes: p.degrees(ws)}
+	c.weights.Weights = partition.BlendWeights(ws, p.N(), p.Weights())
+	c.maxWeight = int64(maxShare * float64(partition.TotalOf(ws, p.N(), c.weights.Weights)))
 	for depth := 0; c.N() > vertices && (s.AllPins == 0 || len(c.Pins) <= pinsLeft); depth++ {
 		c.seed = rng.Hash(seed, depth)
 		if s.Communities > 0 && depth == 1 && groups == nil {
@@ -84,6 +88,7 @@ func (s Style) Coarsen(ws *csr.Workspace, p *Problem, vertices int, maxShare flo
 // advance contracts the clusters, which become the vertices of c.
 func (c *clustering) advance(ws *csr.Workspace, parent []int32, clusters, maxPins int) {
 	c.Problem = contract(ws, c.Problem, parent, clusters, maxPins, c.seed)
+	c.weights.Weights = partition.BlendWeights(ws, clusters, c.Weights())
 	c.groups, c.volumes = coarsen.Restrict(ws, c.groups, parent, clusters), coarsen.Accumulate(ws, c.volumes, parent, clusters)
 }
 
@@ -93,7 +98,7 @@ func (c *clustering) communities(ws *csr.Workspace) []int32 {
 	work.Iota(ws, community)
 	defer work.MarkAll(ws).Release()
 	louvain := clustering{Problem: c.Under(partition.Constraints{}), Style: Style{Rounds: c.Communities, Resolution: 1},
-		volumes: c.volumes, maxWeights: c.shares(ws, 2), seed: ^c.seed}
+		volumes: c.volumes, maxWeight: math.MaxInt64, seed: ^c.seed}
 	for {
 		parent := work.Keep[int32](ws, louvain.N())
 		louvain.propagate(ws, parent, 1)
@@ -115,12 +120,4 @@ func (p *Problem) degrees(ws *csr.Workspace) []int64 {
 		}
 	})
 	return degrees
-}
-
-// shares returns a share of each kind of weight.
-func (p *Problem) shares(ws *csr.Workspace, share float64) (weights []int64) {
-	for _, kind := range p.Weights() {
-		weights = append(weights, int64(share*float64(partition.TotalOf(ws, p.N(), kind))))
-	}
-	return weights
 }

@@ -46,7 +46,10 @@ func randomProblem(ws *csr.Workspace, seed uint64, n, k int, senders bool) (*Pro
 
 // recount returns the traffic of each block, by the definition.
 func recount(p *Problem, block []int32) []int64 {
-	traffic := make([]int64, p.K())
+	traffic := make([]int64, 1)
+	if p.Sent != nil {
+		traffic = make([]int64, p.K())
+	}
 	for e, cost := range p.NetWeights {
 		pins, blocks := p.Net(int32(e)), map[int32]bool{}
 		for _, v := range pins {
@@ -76,14 +79,14 @@ func TestMovesKeepTheCountsExact(t *testing.T) {
 				s.Move(v, to)
 			}
 		}
-		var shifts []shift
+		var moves []Move
 		for v := range int32(p.N()) {
 			if to := int32(random.Intn(k)); to != block[v] {
-				shifts = append(shifts, shift{v, block[v], to})
+				moves = append(moves, Move{vertex: v, from: block[v], To: to})
 				s.moveVertex(v, to, s.sends(v))
 			}
 		}
-		s.moveAllPins(ws, shifts)
+		s.moveAllPins(ws, moves)
 		if want := recount(p, block); !slices.Equal(s.Traffic, want) {
 			t.Fatalf("k=%d: traffic %v, want %v", k, s.Traffic, want)
 		}
@@ -116,24 +119,20 @@ func TestProposalsStateTheChangeInPricedTraffic(t *testing.T) {
 	for seed, k := range []int{2, 9, 40, 100} {
 		p, block := randomProblem(ws, uint64(seed), 120, k, true)
 		a := newAnnealer(ws, NewState(ws, p, block), nil)
-		a.temperature = 1
-		a.heats = slices.Repeat([]warmth{{1, 1}}, p.N())
 		a.prices.adjustTraffic(a.State, 0, 1)
-		a.postPrices()
 		priced := func() (sum float64) {
 			for b, traffic := range recount(p, block) {
-				sum += float64(a.prices.traffic[b]) * float64(traffic)
+				sum += float64(a.prices.Price[b]) * float64(traffic)
 			}
 			return sum
 		}
-		own := &a.proposers[0].Value
-		own.rows = a.rows
 		for v := range int32(p.N()) {
-			m := a.propose(own, v)
-			rated, before := own.trafficCost(a.State, v, block[v], m.to), priced()
-			a.Move(v, m.to)
-			if want := priced() - before; math.Abs(float64(m.traffic)-want) > 0.01 || math.Abs(float64(rated)-want) > 0.01 {
-				t.Fatalf("k=%d, vertex %d: proposed at %g and rated at %g, want %g", k, v, m.traffic, rated, want)
+			var m Move
+			a.raters[0].Value.Draw(&m, v, rng.Hash(0, v))
+			before := priced()
+			a.Move(v, m.To)
+			if want := priced() - before; math.Abs(float64(m.Cost)-want) > 0.01 {
+				t.Fatalf("k=%d, vertex %d: proposed at %g, want %g", k, v, m.Cost, want)
 			}
 		}
 	}
@@ -144,7 +143,7 @@ func TestContractionKeepsTheScore(t *testing.T) {
 	for seed := range uint64(30) {
 		p, start := randomProblem(ws, seed, 300, 2+int(seed%4), seed%2 == 0)
 		cluster := make([]int32, p.N())
-		merging := clustering{Problem: p, Style: Style{Rounds: 1 + int(seed%3)}, groups: start, volumes: p.degrees(ws), maxWeights: []int64{6}, seed: seed}
+		merging := clustering{Problem: p, Style: Style{Rounds: 1 + int(seed%3)}, groups: start, volumes: p.degrees(ws), weights: partition.Kind{Weights: p.VertexWeights}, maxWeight: 6, seed: seed}
 		clusters := merging.cluster(ws, cluster, 1)
 		coarse := contract(ws, p, cluster, clusters, len(p.Pins), seed)
 		if clusters > p.N()*2/3 || slices.Max(coarse.VertexWeights) > 6 {
@@ -164,6 +163,19 @@ func TestContractionKeepsTheScore(t *testing.T) {
 	}
 }
 
+func TestContractionDropsTheRepeatsOfALargeNet(t *testing.T) {
+	const clusters = 5 * tablePins
+	ws, h := graphtest.Workspace(t, 1), &csr.Hypergraph{VertexCount: 2 * clusters, Offsets: []int64{0, 2 * clusters}}
+	var cluster []int32
+	for v := range int32(h.N()) {
+		h.Pins, cluster = append(h.Pins, v), append(cluster, v%clusters)
+	}
+	coarse := contract(ws, New(ws, h, partition.Constraints{}, Connectivity), cluster, clusters, len(h.Pins), 0)
+	if !slices.Equal(coarse.Pins, cluster[:clusters]) {
+		t.Errorf("%d pins, want each of %d clusters once", len(coarse.Pins), clusters)
+	}
+}
+
 // objectives runs a test under both objectives, with each kind of counts.
 func objectives(t *testing.T, test func(ws *csr.Workspace, p *Problem, block []int32, seed uint64)) {
 	for seed, k := range []int{2, 2, 3, 3, 9, 9, 70, 70} {
@@ -177,15 +189,13 @@ func objectives(t *testing.T, test func(ws *csr.Workspace, p *Problem, block []i
 func TestGainsAreThoseOfARecount(t *testing.T) {
 	objectives(t, func(ws *csr.Workspace, p *Problem, block []int32, seed uint64) {
 		a, random := newAnnealer(ws, NewState(ws, p, block), nil), rng.New(seed)
-		a.heats = slices.Repeat([]warmth{{1, 1}}, p.N())
-		a.postPrices()
-		own := &a.proposers[0].Value
-		own.rows = a.rows
 		for range 200 {
-			m, before := a.propose(own, int32(random.Intn(p.N()))), recount(p, block)[0]
-			gain := a.Move(m.vertex, m.to)
-			if want := before - recount(p, block)[0]; gain != want || m.traffic != float32(-want) {
-				t.Fatalf("seed %d: a move gains %d and was proposed at %g, want %d", seed, gain, -m.traffic, want)
+			var m Move
+			a.raters[0].Value.Draw(&m, int32(random.Intn(p.N())), random.Uint64())
+			before := recount(p, block)[0]
+			gain := a.Move(m.vertex, m.To)
+			if want := before - recount(p, block)[0]; gain != want || m.Cost != float32(-want) {
+				t.Fatalf("seed %d: a move gains %d and was proposed at %g, want %d", seed, gain, -m.Cost, want)
 			}
 		}
 		if got, want := p.Score(ws, block), a.Score(); got != want {
@@ -226,11 +236,13 @@ func TestBisectionStatesItsCut(t *testing.T) {
 func TestEachRefinerGainsWithinTheConstraints(t *testing.T) {
 	for name, r := range map[string]Refiners{
 		"annealing": {Annealing: Annealing{Sweeps: 20, Hot: 0.3, Cold: 0.05, Soft: 0.3, Loose: 0.8, Repairs: 20}},
-		"FM":        {FM: FM{Rounds: 2, Patience: 20, Depth: 2, Trial: 50, Work: 50}},
-		"two-way":   {Passes: 3, FM: FM{Rounds: 1, Patience: 1, Trial: 50, Work: 50}},
+		"two-way":   {Passes: 3},
 		"flows":     {Flows: flow.Strong()},
 	} {
 		objectives(t, func(ws *csr.Workspace, p *Problem, block []int32, seed uint64) {
+			if r.Passes > 0 && p.K() > 2 {
+				return
+			}
 			p.Fixed = slices.Repeat([]int32{partition.Free}, p.N())
 			// A net of one pin costs nothing, and makes the cut a small share, as flows demand.
 			p.Pins, p.Offsets, p.NetWeights = append(p.Pins, 0), append(p.Offsets, int64(len(p.Pins)+1)), append(p.NetWeights, 1<<20)

@@ -5,6 +5,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/hyper/heatbath"
 )
 
 // packedCounts holds the number of pins that each net has in each of at most 64
@@ -62,7 +63,6 @@ func (s *State) movePins(nets []int32, from, to int32, traffic []int64) {
 		if n.Present == source {
 			s.wake(e)
 		}
-		traffic[n.Sender] += s.NetWeight(e) * int64(setGrowth(n, from, to))
 		width := uint64(starts[e] & 63)
 		start := uint64(starts[e]) - width
 		at := start + width*uint64(to)
@@ -71,9 +71,18 @@ func (s *State) movePins(nets []int32, from, to int32, traffic []int64) {
 		word := words[at/64] - 1<<(at&63)
 		words[at/64] = word
 		twoLeft := source & uint64(-oneIf(word>>(at&63)&(1<<width-1) == 2))
-		present, single, double := n.Present, n.Single, n.Double
+		present, single, double, growth := n.Present, n.Single, n.Double, setGrowth(n, from, to)
 		n.Present = present ^ single&source | target
 		n.Single = single&^(source|target) | double&source | target&^present
 		n.Double = double&^(source|target) | twoLeft | single&target
+		if s.Objective == Cut {
+			growth = oneIf(present == source) - oneIf(n.Present == target)
+		}
+		traffic[n.Sender] += s.NetWeight(e) * growth
 	}
+}
+
+// setGrowth returns the change in a net's spread if one of its pins moves.
+func setGrowth(n *heatbath.Net, from, to int32) int64 {
+	return int64(^n.Present>>(to&63)&1) - int64(n.Single>>(from&63)&1)
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/engine/hyper/heatbath"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/refine"
 )
@@ -34,10 +35,10 @@ type prices struct {
 	// urgency is the reward for each unit of excess of a kind that is removed, once limits are hard.
 	urgency []float64
 
-	traffic []float32 // per unit that each block sends; their mean is 1
-	base    []float64 // the lasting part of that
-	seen    []int64   // the blocks' traffic when those were set
-	slope   float64   // the relative rise of a price with each unit since
+	heatbath.Quotes           // as a batch begins; the mean Price is 1
+	base            []float64 // the lasting part of Price
+	seen            []int64   // the blocks' traffic when those were set
+	slope           float64   // the relative rise of a price with each unit since
 
 	home    float64 // per unit of displacement
 	ceiling float64 // far more than any move can save
@@ -50,7 +51,7 @@ func newPrices(ws *csr.Workspace, s *State, carry *refine.Carry) *prices {
 	if len(carry.Traffic) != k {
 		carry.Traffic = slices.Repeat([]float64{1}, k)
 	}
-	r := &prices{loads: s.Prices(&carry.Prices), urgency: make([]float64, len(s.Kinds)), home: 1, base: carry.Traffic, traffic: slices.Repeat([]float32{1}, k)}
+	r := &prices{loads: s.Prices(&carry.Prices), urgency: make([]float64, len(s.Kinds)), home: 1, base: carry.Traffic, Quotes: NewQuotes(k)}
 	if s.Sent != nil {
 		r.home = float64(k) // the priced sum stands for k times the maximum
 	}
@@ -114,11 +115,11 @@ func (r *prices) adjustTraffic(s *State, done float64, batches int) {
 		excess := (float64(traffic) + 1 - level) / level
 		r.base[b] = max(minPrice, r.base[b]*k/baseSum*grow(trafficRate/float64(batches)*excess))
 		price := float64(r.base[b] * grow(gain*excess))
-		r.traffic[b] = float32(price)
+		r.Price[b] = float32(price)
 		sum += price
 	}
-	for b := range r.traffic {
-		r.traffic[b] *= float32(k / sum)
+	for b := range s.Traffic {
+		r.Price[b] *= float32(k / sum)
 	}
 }
 
@@ -138,7 +139,7 @@ func (r *prices) crowding(traffic []int64, sent int64, from, to int32) float32 {
 		return 0
 	}
 	rise := func(b int32, change int64) float64 {
-		return float64(float64(r.traffic[b]) * float64(traffic[b]-r.seen[b]+change/2))
+		return float64(float64(r.Price[b]) * float64(traffic[b]-r.seen[b]+change/2))
 	}
 	return float32(r.slope * float64(sent) * (rise(to, sent) - rise(from, -sent)))
 }

@@ -79,10 +79,9 @@ func (p *Problem) Loads(ws *csr.Workspace, block []int32) *partition.State {
 // Score measures a partition. With senders, the traffic of all blocks breaks ties.
 func (p *Problem) Score(ws *csr.Workspace, block []int32) partition.Score {
 	defer work.Mark(ws).Release()
-	stride, limit := p.K()+16, p.spreadLimit() // rows are a cache line apart
-	lastNet, traffic := work.Zeroed[int32](ws, work.Threads(ws)*stride), work.Zeroed[int64](ws, work.Threads(ws)*stride)
+	lastNets, ledger, limit := perWorker[int32](ws, p.K()), p.newLedger(ws), p.spreadLimit()
 	work.Rows(ws, p.Offsets, func(worker, lo, hi int) {
-		lastNet, traffic := lastNet[worker*stride:], traffic[worker*stride:]
+		lastNet, traffic := lastNets[worker], ledger[worker]
 		prefetch.Gather(block, p.Pins[p.Offsets[lo]:p.Offsets[hi]])
 		for e := int32(lo); e < int32(hi); e++ {
 			var spread int64
@@ -93,10 +92,7 @@ func (p *Problem) Score(ws *csr.Workspace, block []int32) partition.Score {
 			traffic[p.sender(e, block)] += p.NetWeight(e) * max(0, min(spread, limit)-1)
 		}
 	})
-	for i, amount := range traffic[stride:] {
-		traffic[i%stride] += amount
-	}
-	return score(p.Loads(ws, block), traffic[:stride], p.MoveCost(ws, block))
+	return score(p.Loads(ws, block), ledger.settle(), p.MoveCost(ws, block))
 }
 
 func score(loads *partition.State, traffic []int64, displaced int64) partition.Score {
@@ -107,9 +103,41 @@ func score(loads *partition.State, traffic []int64, displaced int64) partition.S
 	return score
 }
 
+// perWorker returns n zeros for each worker, a cache line apart, in scratch memory.
+func perWorker[T work.Plain](ws *csr.Workspace, n int) (rows [][]T) {
+	for range work.Threads(ws) {
+		rows = append(rows, work.Zeroed[T](ws, n+16)[:n])
+	}
+	return rows
+}
+
+// A ledger has the traffic of each sender, as each worker has counted it.
+type ledger [][]int64
+
+func (p *Problem) newLedger(ws *csr.Workspace) ledger {
+	if p.Sent == nil {
+		return perWorker[int64](ws, 1)
+	}
+	return perWorker[int64](ws, p.K())
+}
+
+// settle moves all counts to the first row, and returns that.
+func (l ledger) settle() []int64 {
+	for _, row := range l[1:] {
+		for b, amount := range row {
+			l[0][b] += amount
+		}
+		clear(row)
+	}
+	return l[0]
+}
+
+// capped reports whether the objective differs from the connectivity.
+func (p *Problem) capped() bool { return p.Objective == Cut && p.K() > 2 }
+
 // spreadLimit returns the number of blocks beyond which a net costs no more.
 func (p *Problem) spreadLimit() int64 {
-	if p.Objective == Cut {
+	if p.capped() {
 		return 2
 	}
 	return math.MaxInt32

@@ -15,10 +15,9 @@ import (
 
 // Refiners run in this order, but for those that are zero. Senders allow only annealing.
 type Refiners struct {
-	// Passes is the most passes of two-way FM. It replaces FM where two blocks have only limits on one weight.
+	// Passes is the most passes of two-way FM, which runs where two blocks have only limits on one weight.
 	Passes    int          `json:",omitzero"`
 	Annealing Annealing    `json:",omitzero"`
-	FM        FM           `json:",omitzero"`
 	Flows     flow.Options `json:",omitzero"`
 }
 
@@ -32,7 +31,6 @@ func (r Refiners) Refine(ws *csr.Workspace, p *Problem, carry *refine.Carry, pas
 	total := partition.TotalOf(ws, p.M(), p.NetWeights)
 	if r.Passes > 0 && p.K() == 2 && len(p.ExtraLimits) == 0 && p.Home == nil && p.Floors == nil {
 		score := p.improveSides(ws, r.Passes, seed, block)
-		r.FM = FM{}
 		if score.Overload == 0 && score.Cost < total/smallCut {
 			r.Annealing = Annealing{}
 		}
@@ -43,9 +41,6 @@ func (r Refiners) Refine(ws *csr.Workspace, p *Problem, carry *refine.Carry, pas
 	s := NewState(ws, p, block)
 	if r.Annealing.Sweeps > 0 {
 		r.Annealing.refine(ws, s, carry, nil, pass, rng.Hash(seed, 0))
-	}
-	if r.FM.Rounds > 0 {
-		r.FM.refine(ws, s, rng.Hash(seed, 1))
 	}
 	if r.Flows.Rounds > 0 && len(p.ExtraLimits) == 0 && p.Home == nil && s.Score().Cost <= total/largeCut {
 		r.Flows.RefineNets(ws, flow.Nets{Hypergraph: &p.Hypergraph, Fixed: p.Fixed, State: s.State, Counts: s, Whole: p.Objective == Cut}, rng.Hash(seed, 2))

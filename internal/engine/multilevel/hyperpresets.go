@@ -18,7 +18,7 @@ func (preset Preset) HyperPlan(h *csr.Hypergraph, k int) HyperPlan {
 		layered = hyper.Style{Rounds: 1, Resolution: 1, Likeness: 0.2, Fringe: 0.5, Shrink: 6}
 		draft   = hyper.Refiners{
 			Annealing: hyper.Annealing{Sweeps: 12, MaxSweeps: 60, Hot: 0.3, Cold: 0.06, Soft: 0.4, Loose: 0.9, Repairs: 3},
-			FM:        hyper.FM{Rounds: 2, Patience: 50, Depth: 2, Trial: 0.5, Reward: 4, Work: 4}, Passes: 3,
+			Passes:    3,
 		}
 	)
 	plan := HyperPlan{

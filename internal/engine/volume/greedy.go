@@ -8,6 +8,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/hyper"
+	"github.com/cleave-graph/cleave/internal/engine/hyper/heatbath"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/repair/contiguous"
 )
@@ -17,6 +18,8 @@ const (
 	// The targets of up to maxBatch vertices are chosen at once, and a round has at least
 	// minBatches batches. The nets of a run of vertices are fetched into the cache together.
 	maxBatch, minBatches, run = 2048, 32, 64
+	// For that choice, a unit that a block at the maximum sends counts peakPrice times.
+	peakPrice = 1024
 )
 
 // Greedy lowers the maximum communication volume of block in place, by the 20
@@ -31,16 +34,17 @@ const (
 // to the maximum. With connected, the blocks must be connected, and they stay so.
 //
 // With more than two blocks, most moves leave the maximum as it is, and taking
-// them all would let every block drift up to it. So a vertex tries the block
-// that a [hyper.Screen] picks, and goes there if (maximum, blocks at the maximum,
+// them all would let every block drift up to it. So a vertex picks the block
+// that adds least to the priced volume, and goes there if (maximum, blocks at the maximum,
 // total volume) does not rise. The picks are made in parallel, a batch ahead. The maximum passes
 // from block to block faster than that, so a vertex whose block has it picks again at its visit.
 func Greedy(ws *csr.Workspace, p *partition.Problem, block []int32, connected bool, seed uint64) {
 	defer work.Mark(ws).Release()
 	work.Phase(ws, "greedy")
 	s := hyper.NewState(ws, model(ws, p, Maximum), block)
-	g := greedy{State: s, peaks: newPeakTree(s.Traffic), pending: make([]int64, s.K()),
-		screens: make([]work.Padded[hyper.Screen], work.Threads(ws)), targets: make([]int32, maxBatch)}
+	g := greedy{State: s, quotes: hyper.NewQuotes(s.K()), changes: make([]int64, s.K()), targets: make([]int32, maxBatch)}
+	g.raters = s.NewRaters(ws, g.quotes)
+	g.findPeak()
 	if connected {
 		g.guard = contiguous.NewGuard(ws, p, block)
 	}
@@ -57,8 +61,15 @@ func Greedy(ws *csr.Workspace, p *partition.Problem, block []int32, connected bo
 		random.Shuffle(boundary)
 		g.seed = rng.Hash(seed, round)
 		for batch := range slices.Chunk(boundary, min(maxBatch, len(boundary)/minBatches+1)) {
-			g.pick(ws, batch)
-			g.visit(ws, batch)
+			work.Range(ws, len(batch), run, func(worker, lo, hi int) {
+				if g.K() > 2 {
+					g.Prefetch(batch[lo:hi])
+				}
+				for i := lo; i < hi; i++ {
+					g.targets[i] = g.pick(worker, batch[i])
+				}
+			})
+			g.visit(batch)
 		}
 		mark.Release()
 		work.Progress(ws, float64(round+1)/greedyRounds)
@@ -67,138 +78,102 @@ func Greedy(ws *csr.Workspace, p *partition.Problem, block []int32, connected bo
 
 type greedy struct {
 	*hyper.State
-	guard   *contiguous.Guard // may be nil
-	peaks   peakTree
-	seed    uint64
-	screens []work.Padded[hyper.Screen]
-	targets []int32 // for the batch; -1 is none
-	changes []hyper.Change
-	pending []int64 // zero between calls of preview
+	guard        *contiguous.Guard // may be nil
+	peak, atPeak int64             // the maximum, and the number of blocks that have it
+	quotes       heatbath.Quotes
+	raters       []work.Padded[hyper.Rater]
+	seed         uint64
+	targets      []int32 // for the batch; -1 is none
+	changes      []int64 // by block; zero between tries
+	changed      []int32
 }
 
-// pick finds the moves of a batch that do not raise the priced volume.
-func (g *greedy) pick(ws *csr.Workspace, batch []int32) {
-	work.Range(ws, len(batch), run, func(worker, lo, hi int) {
-		screen := &g.screens[worker].Value
-		if g.K() > 2 {
-			screen.Refresh(g.State, g.peaks.top().volume)
-			g.Prefetch(batch[lo:hi])
-		}
-		for i, v := range batch[lo:hi] {
-			to := 1 - g.Block[v]
-			if g.K() > 2 {
-				to = screen.Pick(v, rng.Hash(g.seed, v))
-			}
-			if to < 0 && g.Displacement(v, g.Block[v]) > 0 {
-				to = g.Home[v]
-			}
-			g.targets[lo+i] = to
-		}
-	})
+func (g *greedy) findPeak() {
+	g.peak, g.atPeak = slices.Max(g.Traffic), 0
+	for b, volume := range g.Traffic {
+		g.atPeak += g.isPeak(volume)
+		g.quote(int32(b))
+	}
+}
+
+func (g *greedy) isPeak(volume int64) int64 {
+	if volume == g.peak {
+		return 1
+	}
+	return 0
+}
+
+// quote sets the prices of block b. That of room stands for the volume by which it would exceed the maximum.
+func (g *greedy) quote(b int32) {
+	g.quotes.Price[b], g.quotes.RoomPrice[b] = float32(1+(peakPrice-1)*g.isPeak(g.Traffic[b])), float32(g.Traffic[b]-g.peak)
+	g.quotes.Charge[b] = heatbath.Barred * float32(1-min(1, max(0, g.Kinds[0].Room[b])))
+}
+
+// pick returns the target that v should try, or -1.
+func (g *greedy) pick(worker int, v int32) int32 {
+	if g.K() == 2 {
+		return 1 - g.Block[v]
+	}
+	const tieBreak = 1.0 / 64
+	var m hyper.Move
+	r := &g.raters[worker].Value
+	r.Weight, r.Temperature = peakPrice, tieBreak
+	r.Step = float32(g.NetWeight(v) * (g.Spread(v) - 2)) // the least that v sends in its target
+	r.Draw(&m, v, rng.Hash(g.seed, v))
+	if m.Cost <= 0 {
+		return m.To
+	}
+	if g.Displacement(v, g.Block[v]) > 0 {
+		return g.Home[v]
+	}
+	return -1
 }
 
 // visit tries the moves of a batch in order.
-func (g *greedy) visit(ws *csr.Workspace, batch []int32) {
-	var movers [run]int32
+func (g *greedy) visit(batch []int32) {
 	for i, v := range batch {
-		if i%run == 0 {
-			work.Check(ws)
-			count := 0
-			for j, u := range batch[i:min(len(batch), i+run)] {
-				movers[count] = u
-				count += int(1 + g.targets[i+j]>>31)
-			}
-			g.Prefetch(movers[:count])
+		if i%run == 0 && g.K() == 2 {
+			g.Prefetch(batch[i:min(len(batch), i+run)])
 		}
 		to := g.targets[i]
-		if peak := g.peaks.top().volume; g.Traffic[g.Block[v]] == peak && g.K() > 2 {
-			screen := &g.screens[0].Value
-			screen.Refresh(g.State, peak)
-			to = screen.Pick(v, rng.Hash(g.seed, v))
+		if g.Traffic[g.Block[v]] == g.peak {
+			to = g.pick(0, v)
 		}
-		if to >= 0 && g.Spread(v) > 1 && g.CanLeave(v) && g.Fits(v, to) && g.guard.Allows(v, to) && g.accept(v, to) {
-			g.guard.Move(v, to)
-			g.Move(v, to)
+		if to >= 0 && g.Spread(v) > 1 && g.CanLeave(v) && g.Fits(v, to) && g.guard.Allows(v, to) {
+			g.try(v, to)
 		}
 	}
 }
 
-// accept reports whether a move is no loss, and if so enters it in the peaks.
-func (g *greedy) accept(v, to int32) bool {
-	before, displacement := g.peaks.top(), g.Displacement(v, to)-g.Displacement(v, g.Block[v])
-	changes := g.preview(v, to)
-	var total int64
-	for _, c := range changes {
-		if g.Traffic[c.Block]+c.Amount+displacement > before.volume {
-			return false
-		}
-		total += c.Amount
+// try makes a move unless it is a loss.
+func (g *greedy) try(v, to int32) {
+	g.changed = g.Preview(g.changes, g.changed[:0], v, to)
+	peak, atPeak, total := g.peak, g.atPeak, int64(0)
+	for _, b := range g.changed {
+		before, change := g.Traffic[b], g.changes[b]
+		peak, total = max(peak, before+change), total+change
+		atPeak += g.isPeak(before+change) - g.isPeak(before)
+		g.changes[b] = 0
 	}
-	g.peaks.add(changes, 1)
-	rise := g.peaks.top().volume - before.volume + displacement
+	rise := peak - g.peak + g.Displacement(v, to) - g.Displacement(v, g.Block[v])
 	if rise == 0 && g.K() > 2 {
-		rise = cmp.Or(g.peaks.top().blocks-before.blocks, total)
+		rise = cmp.Or(atPeak-g.atPeak, total)
 	}
-	if rise > 0 {
-		g.peaks.add(changes, -1)
+	if rise > 0 && (atPeak > 0 || peak > g.peak) {
+		return
 	}
-	return rise <= 0
-}
-
-// preview returns the changes of a move, one for each block whose volume changes.
-func (g *greedy) preview(v, to int32) []hyper.Change {
-	g.changes = g.Preview(g.changes[:0], v, to)
-	for _, c := range g.changes {
-		g.pending[c.Block] += c.Amount
+	from := g.Block[v]
+	g.Move(v, to)
+	if rise > 0 && rise+slices.Max(g.Traffic) > g.peak { // the maximum falls, but by less than the move costs
+		g.Move(v, from)
+		return
 	}
-	merged := g.changes[:0]
-	for _, c := range g.changes {
-		if amount := g.pending[c.Block]; amount != 0 {
-			merged = append(merged, hyper.Change{Block: c.Block, Amount: amount})
-			g.pending[c.Block] = 0
-		}
+	g.guard.Move(v, to)
+	g.atPeak = atPeak
+	for _, b := range g.changed {
+		g.quote(b)
 	}
-	return merged
-}
-
-// A peak is the largest volume in a set of blocks, and how many of them have it.
-type peak struct{ volume, blocks int64 }
-
-// A peakTree is a tournament over k blocks: entry k+b is block b, and entry i
-// joins entries 2i and 2i+1.
-type peakTree []peak
-
-func newPeakTree(volumes []int64) peakTree {
-	k := len(volumes)
-	t := make(peakTree, 2*k)
-	for b, volume := range volumes {
-		t[k+b] = peak{volume, 1}
-	}
-	for i := k - 1; i > 0; i-- {
-		t.join(i)
-	}
-	return t
-}
-
-func (t peakTree) top() peak { return t[1] }
-
-func (t peakTree) join(i int) {
-	left, right := t[2*i], t[2*i+1]
-	if left.volume == right.volume {
-		left.blocks += right.blocks
-	} else if left.volume < right.volume {
-		left = right
-	}
-	t[i] = left
-}
-
-// add applies changes, or with a sign of -1 takes them back.
-func (t peakTree) add(changes []hyper.Change, sign int64) {
-	for _, c := range changes {
-		i := len(t)/2 + int(c.Block)
-		t[i].volume += sign * c.Amount
-		for i /= 2; i > 0; i /= 2 {
-			t.join(i)
-		}
+	if atPeak == 0 || peak > g.peak {
+		g.findPeak()
 	}
 }

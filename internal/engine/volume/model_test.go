@@ -118,8 +118,11 @@ func TestEveryUpdateMatchesARecount(t *testing.T) {
 			v := int32(random.Intn(len(block)))
 			to := (block[v] + 1 + int32(random.Intn(k-1))) % int32(k)
 			previewed := slices.Clone(state.Traffic)
-			for _, c := range state.Preview(nil, v, to) {
-				previewed[c.Block] += c.Amount
+			concerned := state.Preview(previewed, nil, v, to)
+			for b, volume := range state.Traffic {
+				if volume != previewed[b] && !slices.Contains(concerned, int32(b)) {
+					t.Fatalf("k=%d: block %d changes, and is not among %v", k, b, concerned)
+				}
 			}
 			state.Move(v, to)
 			total.Move(v, to)

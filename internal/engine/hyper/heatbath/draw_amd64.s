@@ -70,142 +70,152 @@ DATA blockNumbers<>+248(SB)/4, $0x0000003e
 DATA blockNumbers<>+252(SB)/4, $0x0000003f
 GLOBL blockNumbers<>(SB), RODATA|NOPTR, $256
 
-// func draw16AVX2(r *byte, nets []byte, ids []int32, sent []byte, from int, weight float32, step float32, temperature float32, noise *byte) (to int, near uint64)
+// func draw16AVX2(v *struct{Price []byte; RoomPrice []byte; Charge []byte; Gain []byte; Noise []byte; Nets []byte; Sent []byte; IDs []byte; From int; Weight float32; Step float32; Temperature float32; Soft float32; Shares float32}) (to int, near uint64)
 // Requires: AVX, AVX2, POPCNT
-TEXT ·draw16AVX2(SB), NOSPLIT, $0-128
-	MOVQ   r+0(FP), AX
-	MOVQ   from+80(FP), CX
-	XORL   DX, DX
-	BTSQ   CX, DX
-	LEAQ   ·byteMasks+0(SB), BX
+TEXT ·draw16AVX2(SB), NOSPLIT, $0-24
+	MOVQ   v+0(FP), AX
+	MOVQ   192(AX), CX
+	MOVQ   (AX), DX
+	XORL   BX, BX
+	BTSQ   CX, BX
+	LEAQ   ·byteMasks+0(SB), SI
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
-	MOVQ   sent_base+56(FP), SI
-	MOVQ   sent_len+64(FP), DI
-	TESTQ  DI, DI
+	MOVQ   144(AX), DI
+	MOVQ   152(AX), R8
+	TESTQ  R8, R8
 	JZ     sentDone
 	VXORPS X2, X2, X2
 
 sent:
-	MOVQ         8(SI), R8
-	ANDQ         DX, R8
-	XORQ         (SI), R8
-	VBROADCASTSS 24(SI), Y4
-	POPCNTQ      R8, R9
-	VCVTSI2SSQ   R9, X4, X3
+	MOVQ         8(DI), R9
+	ANDQ         BX, R9
+	XORQ         (DI), R9
+	VBROADCASTSS 24(DI), Y4
+	POPCNTQ      R9, R10
+	VCVTSI2SSQ   R10, X4, X3
 	VMULSS       X3, X4, X3
 	VADDSS       X3, X2, X2
-	MOVBLZX      R8, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y4, Y3
+	MOVBLZX      R9, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y4, Y3
 	VADDPS       Y3, Y0, Y0
-	SHRQ         $0x08, R8
-	MOVBLZX      R8, R8
-	SHLL         $0x05, R8
-	VANDPS       (BX)(R8*1), Y4, Y3
+	SHRQ         $0x08, R9
+	MOVBLZX      R9, R9
+	SHLL         $0x05, R9
+	VANDPS       (SI)(R9*1), Y4, Y3
 	VADDPS       Y3, Y1, Y1
-	ADDQ         $0x20, SI
-	DECQ         DI
+	ADDQ         $0x20, DI
+	DECQ         R8
 	JNZ          sent
 	VBROADCASTSS X2, Y2
-	VBROADCASTSS (AX)(CX*4), Y3
-	VSUBPS       (AX), Y3, Y4
+	VBROADCASTSS (DX)(CX*4), Y3
+	VSUBPS       (DX), Y3, Y4
 	VSUBPS       Y0, Y2, Y0
 	VMULPS       Y4, Y0, Y0
-	VSUBPS       32(AX), Y3, Y3
+	VSUBPS       32(DX), Y3, Y3
 	VSUBPS       Y1, Y2, Y1
 	VMULPS       Y3, Y1, Y1
 
 sentDone:
-	MOVQ         nets_base+8(FP), CX
-	MOVQ         ids_base+32(FP), SI
-	MOVQ         ids_len+40(FP), DI
-	XORL         R8, R8
-	TESTQ        DI, DI
+	MOVQ         120(AX), CX
+	MOVQ         168(AX), DI
+	MOVQ         176(AX), R8
+	XORL         R9, R9
+	VBROADCASTSS 212(AX), Y2
+	TESTQ        R8, R8
 	JZ           netsDone
-	VBROADCASTSS 1024(AX), Y2
 
 net:
-	MOVL         (SI), R9
-	SHLQ         $0x05, R9
-	MOVQ         8(CX)(R9*1), R11
-	ANDQ         DX, R11
-	XORQ         (CX)(R9*1), R11
-	VBROADCASTSS 24(CX)(R9*1), Y3
-	MOVL         28(CX)(R9*1), R10
-	VBROADCASTSS (AX)(R10*4), Y4
+	MOVL         (DI), R10
+	SHLQ         $0x05, R10
+	MOVQ         8(CX)(R10*1), R12
+	ANDQ         BX, R12
+	XORQ         (CX)(R10*1), R12
+	POPCNTQ      R12, R11
+	CMPL         216(AX)(R11*4), $0x00
+	JE           next
+	VBROADCASTSS 24(CX)(R10*1), Y3
+	VBROADCASTSS 216(AX)(R11*4), Y4
 	VMULPS       Y4, Y3, Y3
-	ORQ          R11, R8
-	MOVQ         (CX)(R9*1), R10
-	XORQ         8(CX)(R9*1), R10
-	MOVQ         16(CX)(R9*1), R9
-	ANDQ         DX, R9
-	XORQ         R9, R10
+	MOVL         28(CX)(R10*1), R11
+	VBROADCASTSS (DX)(R11*4), Y4
+	VMULPS       Y4, Y3, Y3
+	ORQ          R12, R9
+	MOVQ         16(CX)(R10*1), R11
+	ANDQ         BX, R11
+	XORQ         (CX)(R10*1), R11
+	XORQ         8(CX)(R10*1), R11
 	VMULPS       Y2, Y3, Y4
 	VSUBPS       Y4, Y3, Y3
-	MOVBLZX      R11, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y3, Y6
+	MOVBLZX      R12, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y3, Y6
 	VADDPS       Y6, Y0, Y0
-	SHRQ         $0x08, R11
-	MOVBLZX      R11, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y3, Y3
+	SHRQ         $0x08, R12
+	MOVBLZX      R12, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y3, Y3
 	VADDPS       Y3, Y1, Y1
-	MOVBLZX      R10, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y4, Y3
+	MOVBLZX      R11, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y4, Y3
 	VADDPS       Y3, Y0, Y0
-	SHRQ         $0x08, R10
-	MOVBLZX      R10, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y4, Y3
+	SHRQ         $0x08, R11
+	MOVBLZX      R11, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y4, Y3
 	VADDPS       Y3, Y1, Y1
-	ADDQ         $0x04, SI
-	DECQ         DI
-	JNZ          net
+
+next:
+	ADDQ $0x04, DI
+	DECQ R8
+	JNZ  net
 
 netsDone:
-	VMOVUPS      Y0, 768(AX)
-	VMOVUPS      Y1, 800(AX)
-	VBROADCASTSS weight+88(FP), Y2
-	VBROADCASTSS step+92(FP), Y3
+	MOVQ         72(AX), CX
+	MOVQ         24(AX), DX
+	MOVQ         48(AX), DI
+	MOVQ         96(AX), R8
+	VBROADCASTSS 200(AX), Y2
+	VBROADCASTSS 204(AX), Y3
 	VXORPS       X5, X5, X5
-	VADDPS       256(AX), Y3, Y4
+	VMOVUPS      Y0, (CX)
+	VADDPS       (DX), Y3, Y4
 	VMAXPS       Y5, Y4, Y4
 	VMULPS       Y2, Y4, Y4
-	VADDPS       512(AX), Y4, Y4
+	VADDPS       (DI), Y4, Y4
 	VSUBPS       Y4, Y0, Y0
-	VADDPS       288(AX), Y3, Y3
+	VMOVUPS      Y1, 32(CX)
+	VADDPS       32(DX), Y3, Y3
 	VMAXPS       Y5, Y3, Y3
 	VMULPS       Y2, Y3, Y3
-	VADDPS       544(AX), Y3, Y3
+	VADDPS       32(DI), Y3, Y3
 	VSUBPS       Y3, Y1, Y1
-	VBROADCASTSS temperature+96(FP), Y2
-	MOVQ         noise+104(FP), AX
-	MOVQ         R8, near+120(FP)
-	MOVBLZX      R8, CX
-	SHLL         $0x05, CX
-	VMULPS       (AX), Y2, Y3
-	VANDPS       (BX)(CX*1), Y3, Y3
+	VBROADCASTSS 208(AX), Y2
+	MOVQ         R9, near+16(FP)
+	MOVBLZX      R9, AX
+	SHLL         $0x05, AX
+	VMULPS       (R8), Y2, Y3
+	VANDPS       (SI)(AX*1), Y3, Y3
 	VADDPS       Y3, Y0, Y0
-	SHRQ         $0x08, R8
-	MOVBLZX      R8, CX
-	SHLL         $0x05, CX
-	VMULPS       32(AX), Y2, Y2
-	VANDPS       (BX)(CX*1), Y2, Y2
+	SHRQ         $0x08, R9
+	MOVBLZX      R9, AX
+	SHLL         $0x05, AX
+	VMULPS       32(R8), Y2, Y2
+	VANDPS       (SI)(AX*1), Y2, Y2
 	VADDPS       Y2, Y1, Y1
 	MOVL         $0xfe800000, AX
 	VMOVD        AX, X2
 	VBROADCASTSS X2, Y2
-	MOVBLZX      DL, AX
+	MOVBLZX      BL, AX
 	SHLL         $0x05, AX
-	VANDPS       (BX)(AX*1), Y2, Y3
+	VANDPS       (SI)(AX*1), Y2, Y3
 	VADDPS       Y3, Y0, Y0
-	SHRQ         $0x08, DX
-	MOVBLZX      DL, AX
+	SHRQ         $0x08, BX
+	MOVBLZX      BL, AX
 	SHLL         $0x05, AX
-	VANDPS       (BX)(AX*1), Y2, Y2
+	VANDPS       (SI)(AX*1), Y2, Y2
 	VADDPS       Y2, Y1, Y1
 	MOVL         $0xffffffc0, AX
 	VMOVD        AX, X2
@@ -223,99 +233,109 @@ netsDone:
 	VMAXSS       X1, X0, X0
 	VMOVD        X0, AX
 	ANDL         $0x3f, AX
-	MOVQ         AX, to+112(FP)
+	MOVQ         AX, to+8(FP)
 	VZEROUPPER
 	RET
 
-// func draw16AVX512(r *byte, nets []byte, ids []int32, sent []byte, from int, weight float32, step float32, temperature float32, noise *byte) (to int, near uint64)
+// func draw16AVX512(v *struct{Price []byte; RoomPrice []byte; Charge []byte; Gain []byte; Noise []byte; Nets []byte; Sent []byte; IDs []byte; From int; Weight float32; Step float32; Temperature float32; Soft float32; Shares float32}) (to int, near uint64)
 // Requires: AVX, AVX512DQ, AVX512F, POPCNT
-TEXT ·draw16AVX512(SB), NOSPLIT, $0-128
-	MOVQ   r+0(FP), AX
-	MOVQ   from+80(FP), CX
-	XORL   DX, DX
-	BTSQ   CX, DX
+TEXT ·draw16AVX512(SB), NOSPLIT, $0-24
+	MOVQ   v+0(FP), AX
+	MOVQ   192(AX), CX
+	MOVQ   (AX), DX
+	XORL   BX, BX
+	BTSQ   CX, BX
 	VXORPS X0, X0, X0
-	MOVQ   sent_base+56(FP), BX
-	MOVQ   sent_len+64(FP), SI
-	TESTQ  SI, SI
+	MOVQ   144(AX), SI
+	MOVQ   152(AX), DI
+	TESTQ  DI, DI
 	JZ     sentDone
 	VXORPS X1, X1, X1
 
 sent:
-	MOVQ         8(BX), DI
-	ANDQ         DX, DI
-	XORQ         (BX), DI
-	VBROADCASTSS 24(BX), Z3
-	POPCNTQ      DI, R8
-	VCVTSI2SSQ   R8, X3, X2
+	MOVQ         8(SI), R8
+	ANDQ         BX, R8
+	XORQ         (SI), R8
+	VBROADCASTSS 24(SI), Z3
+	POPCNTQ      R8, R9
+	VCVTSI2SSQ   R9, X3, X2
 	VMULSS       X2, X3, X2
 	VADDSS       X2, X1, X1
-	KMOVW        DI, K1
+	KMOVW        R8, K1
 	VADDPS       Z3, Z0, K1, Z0
-	ADDQ         $0x20, BX
-	DECQ         SI
+	ADDQ         $0x20, SI
+	DECQ         DI
 	JNZ          sent
 	VBROADCASTSS X1, Z1
-	VBROADCASTSS (AX)(CX*4), Z3
-	VSUBPS       (AX), Z3, Z3
+	VBROADCASTSS (DX)(CX*4), Z3
+	VSUBPS       (DX), Z3, Z3
 	VSUBPS       Z0, Z1, Z0
 	VMULPS       Z3, Z0, Z0
 
 sentDone:
-	MOVQ         nets_base+8(FP), CX
-	MOVQ         ids_base+32(FP), BX
-	MOVQ         ids_len+40(FP), SI
-	XORL         DI, DI
-	TESTQ        SI, SI
+	MOVQ         120(AX), CX
+	MOVQ         168(AX), SI
+	MOVQ         176(AX), DI
+	XORL         R8, R8
+	VBROADCASTSS 212(AX), Z1
+	TESTQ        DI, DI
 	JZ           netsDone
-	VBROADCASTSS 1024(AX), Z1
 
 net:
-	MOVL         (BX), R8
-	SHLQ         $0x05, R8
-	MOVQ         8(CX)(R8*1), R10
-	ANDQ         DX, R10
-	XORQ         (CX)(R8*1), R10
-	VBROADCASTSS 24(CX)(R8*1), Z3
-	MOVL         28(CX)(R8*1), R9
-	VBROADCASTSS (AX)(R9*4), Z4
+	MOVL         (SI), R9
+	SHLQ         $0x05, R9
+	MOVQ         8(CX)(R9*1), R11
+	ANDQ         BX, R11
+	XORQ         (CX)(R9*1), R11
+	POPCNTQ      R11, R10
+	CMPL         216(AX)(R10*4), $0x00
+	JE           next
+	VBROADCASTSS 24(CX)(R9*1), Z3
+	VBROADCASTSS 216(AX)(R10*4), Z4
 	VMULPS       Z4, Z3, Z3
-	ORQ          R10, DI
-	MOVQ         (CX)(R8*1), R9
-	XORQ         8(CX)(R8*1), R9
-	MOVQ         16(CX)(R8*1), R8
-	ANDQ         DX, R8
-	XORQ         R8, R9
+	MOVL         28(CX)(R9*1), R10
+	VBROADCASTSS (DX)(R10*4), Z4
+	VMULPS       Z4, Z3, Z3
+	ORQ          R11, R8
+	MOVQ         16(CX)(R9*1), R10
+	ANDQ         BX, R10
+	XORQ         (CX)(R9*1), R10
+	XORQ         8(CX)(R9*1), R10
 	VMULPS       Z1, Z3, Z4
 	VSUBPS       Z4, Z3, Z3
-	KMOVW        R10, K1
+	KMOVW        R11, K1
 	VADDPS       Z3, Z0, K1, Z0
-	KMOVW        R9, K1
+	KMOVW        R10, K1
 	VADDPS       Z4, Z0, K1, Z0
-	ADDQ         $0x04, BX
-	DECQ         SI
-	JNZ          net
+
+next:
+	ADDQ $0x04, SI
+	DECQ DI
+	JNZ  net
 
 netsDone:
-	VMOVUPS       Z0, 768(AX)
-	VBROADCASTSS  weight+88(FP), Z1
-	VBROADCASTSS  step+92(FP), Z3
+	MOVQ          72(AX), CX
+	MOVQ          24(AX), DX
+	MOVQ          48(AX), SI
+	MOVQ          96(AX), DI
+	VBROADCASTSS  200(AX), Z1
+	VBROADCASTSS  204(AX), Z3
 	VXORPS        X2, X2, X2
-	VADDPS        256(AX), Z3, Z3
+	VMOVUPS       Z0, (CX)
+	VADDPS        (DX), Z3, Z3
 	VMAXPS        Z2, Z3, Z3
 	VMULPS        Z1, Z3, Z3
-	VADDPS        512(AX), Z3, Z3
+	VADDPS        (SI), Z3, Z3
 	VSUBPS        Z3, Z0, Z0
-	VBROADCASTSS  temperature+96(FP), Z1
-	MOVQ          noise+104(FP), AX
-	MOVQ          DI, near+120(FP)
-	KMOVW         DI, K1
-	VMULPS        (AX), Z1, Z1
+	VBROADCASTSS  208(AX), Z1
+	MOVQ          R8, near+16(FP)
+	KMOVW         R8, K1
+	VMULPS        (DI), Z1, Z1
 	VADDPS        Z1, Z0, K1, Z0
 	MOVL          $0xfe800000, AX
 	VMOVD         AX, X1
 	VBROADCASTSS  X1, Z1
-	KMOVW         DX, K1
+	KMOVW         BX, K1
 	VADDPS        Z1, Z0, K1, Z0
 	VADDPS        Z2, Z0, Z0
 	MOVL          $0xffffffc0, AX
@@ -333,218 +353,228 @@ netsDone:
 	VMAXSS        X1, X0, X0
 	VMOVD         X0, AX
 	ANDL          $0x3f, AX
-	MOVQ          AX, to+112(FP)
+	MOVQ          AX, to+8(FP)
 	VZEROUPPER
 	RET
 
-// func draw32AVX2(r *byte, nets []byte, ids []int32, sent []byte, from int, weight float32, step float32, temperature float32, noise *byte) (to int, near uint64)
+// func draw32AVX2(v *struct{Price []byte; RoomPrice []byte; Charge []byte; Gain []byte; Noise []byte; Nets []byte; Sent []byte; IDs []byte; From int; Weight float32; Step float32; Temperature float32; Soft float32; Shares float32}) (to int, near uint64)
 // Requires: AVX, AVX2, POPCNT
-TEXT ·draw32AVX2(SB), NOSPLIT, $0-128
-	MOVQ   r+0(FP), AX
-	MOVQ   from+80(FP), CX
-	XORL   DX, DX
-	BTSQ   CX, DX
-	LEAQ   ·byteMasks+0(SB), BX
+TEXT ·draw32AVX2(SB), NOSPLIT, $0-24
+	MOVQ   v+0(FP), AX
+	MOVQ   192(AX), CX
+	MOVQ   (AX), DX
+	XORL   BX, BX
+	BTSQ   CX, BX
+	LEAQ   ·byteMasks+0(SB), SI
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 	VXORPS X3, X3, X3
-	MOVQ   sent_base+56(FP), SI
-	MOVQ   sent_len+64(FP), DI
-	TESTQ  DI, DI
+	MOVQ   144(AX), DI
+	MOVQ   152(AX), R8
+	TESTQ  R8, R8
 	JZ     sentDone
 	VXORPS X4, X4, X4
 
 sent:
-	MOVQ         8(SI), R8
-	ANDQ         DX, R8
-	XORQ         (SI), R8
-	VBROADCASTSS 24(SI), Y6
-	POPCNTQ      R8, R9
-	VCVTSI2SSQ   R9, X6, X5
+	MOVQ         8(DI), R9
+	ANDQ         BX, R9
+	XORQ         (DI), R9
+	VBROADCASTSS 24(DI), Y6
+	POPCNTQ      R9, R10
+	VCVTSI2SSQ   R10, X6, X5
 	VMULSS       X5, X6, X5
 	VADDSS       X5, X4, X4
-	MOVBLZX      R8, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y6, Y5
+	MOVBLZX      R9, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y6, Y5
 	VADDPS       Y5, Y0, Y0
-	SHRQ         $0x08, R8
-	MOVBLZX      R8, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y6, Y5
+	SHRQ         $0x08, R9
+	MOVBLZX      R9, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y6, Y5
 	VADDPS       Y5, Y1, Y1
-	SHRQ         $0x08, R8
-	MOVBLZX      R8, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y6, Y5
+	SHRQ         $0x08, R9
+	MOVBLZX      R9, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y6, Y5
 	VADDPS       Y5, Y2, Y2
-	SHRQ         $0x08, R8
-	MOVBLZX      R8, R8
-	SHLL         $0x05, R8
-	VANDPS       (BX)(R8*1), Y6, Y5
+	SHRQ         $0x08, R9
+	MOVBLZX      R9, R9
+	SHLL         $0x05, R9
+	VANDPS       (SI)(R9*1), Y6, Y5
 	VADDPS       Y5, Y3, Y3
-	ADDQ         $0x20, SI
-	DECQ         DI
+	ADDQ         $0x20, DI
+	DECQ         R8
 	JNZ          sent
 	VBROADCASTSS X4, Y4
-	VBROADCASTSS (AX)(CX*4), Y5
-	VSUBPS       (AX), Y5, Y6
+	VBROADCASTSS (DX)(CX*4), Y5
+	VSUBPS       (DX), Y5, Y6
 	VSUBPS       Y0, Y4, Y0
 	VMULPS       Y6, Y0, Y0
-	VSUBPS       32(AX), Y5, Y6
+	VSUBPS       32(DX), Y5, Y6
 	VSUBPS       Y1, Y4, Y1
 	VMULPS       Y6, Y1, Y1
-	VSUBPS       64(AX), Y5, Y6
+	VSUBPS       64(DX), Y5, Y6
 	VSUBPS       Y2, Y4, Y2
 	VMULPS       Y6, Y2, Y2
-	VSUBPS       96(AX), Y5, Y5
+	VSUBPS       96(DX), Y5, Y5
 	VSUBPS       Y3, Y4, Y3
 	VMULPS       Y5, Y3, Y3
 
 sentDone:
-	MOVQ         nets_base+8(FP), CX
-	MOVQ         ids_base+32(FP), SI
-	MOVQ         ids_len+40(FP), DI
-	XORL         R8, R8
-	TESTQ        DI, DI
+	MOVQ         120(AX), CX
+	MOVQ         168(AX), DI
+	MOVQ         176(AX), R8
+	XORL         R9, R9
+	VBROADCASTSS 212(AX), Y4
+	TESTQ        R8, R8
 	JZ           netsDone
-	VBROADCASTSS 1024(AX), Y4
 
 net:
-	MOVL         (SI), R9
-	SHLQ         $0x05, R9
-	MOVQ         8(CX)(R9*1), R11
-	ANDQ         DX, R11
-	XORQ         (CX)(R9*1), R11
-	VBROADCASTSS 24(CX)(R9*1), Y5
-	MOVL         28(CX)(R9*1), R10
-	VBROADCASTSS (AX)(R10*4), Y6
+	MOVL         (DI), R10
+	SHLQ         $0x05, R10
+	MOVQ         8(CX)(R10*1), R12
+	ANDQ         BX, R12
+	XORQ         (CX)(R10*1), R12
+	POPCNTQ      R12, R11
+	CMPL         216(AX)(R11*4), $0x00
+	JE           next
+	VBROADCASTSS 24(CX)(R10*1), Y5
+	VBROADCASTSS 216(AX)(R11*4), Y6
 	VMULPS       Y6, Y5, Y5
-	ORQ          R11, R8
-	MOVQ         (CX)(R9*1), R10
-	XORQ         8(CX)(R9*1), R10
-	MOVQ         16(CX)(R9*1), R9
-	ANDQ         DX, R9
-	XORQ         R9, R10
+	MOVL         28(CX)(R10*1), R11
+	VBROADCASTSS (DX)(R11*4), Y6
+	VMULPS       Y6, Y5, Y5
+	ORQ          R12, R9
+	MOVQ         16(CX)(R10*1), R11
+	ANDQ         BX, R11
+	XORQ         (CX)(R10*1), R11
+	XORQ         8(CX)(R10*1), R11
 	VMULPS       Y4, Y5, Y6
 	VSUBPS       Y6, Y5, Y5
-	MOVBLZX      R11, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y5, Y8
+	MOVBLZX      R12, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y5, Y8
 	VADDPS       Y8, Y0, Y0
-	SHRQ         $0x08, R11
-	MOVBLZX      R11, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y5, Y8
+	SHRQ         $0x08, R12
+	MOVBLZX      R12, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y5, Y8
 	VADDPS       Y8, Y1, Y1
-	SHRQ         $0x08, R11
-	MOVBLZX      R11, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y5, Y8
+	SHRQ         $0x08, R12
+	MOVBLZX      R12, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y5, Y8
 	VADDPS       Y8, Y2, Y2
-	SHRQ         $0x08, R11
-	MOVBLZX      R11, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y5, Y5
+	SHRQ         $0x08, R12
+	MOVBLZX      R12, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y5, Y5
 	VADDPS       Y5, Y3, Y3
-	MOVBLZX      R10, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y6, Y5
+	MOVBLZX      R11, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y6, Y5
 	VADDPS       Y5, Y0, Y0
-	SHRQ         $0x08, R10
-	MOVBLZX      R10, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y6, Y5
+	SHRQ         $0x08, R11
+	MOVBLZX      R11, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y6, Y5
 	VADDPS       Y5, Y1, Y1
-	SHRQ         $0x08, R10
-	MOVBLZX      R10, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y6, Y5
+	SHRQ         $0x08, R11
+	MOVBLZX      R11, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y6, Y5
 	VADDPS       Y5, Y2, Y2
-	SHRQ         $0x08, R10
-	MOVBLZX      R10, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y6, Y5
+	SHRQ         $0x08, R11
+	MOVBLZX      R11, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y6, Y5
 	VADDPS       Y5, Y3, Y3
-	ADDQ         $0x04, SI
-	DECQ         DI
-	JNZ          net
+
+next:
+	ADDQ $0x04, DI
+	DECQ R8
+	JNZ  net
 
 netsDone:
-	VMOVUPS      Y0, 768(AX)
-	VMOVUPS      Y1, 800(AX)
-	VMOVUPS      Y2, 832(AX)
-	VMOVUPS      Y3, 864(AX)
-	VBROADCASTSS weight+88(FP), Y4
-	VBROADCASTSS step+92(FP), Y5
+	MOVQ         72(AX), CX
+	MOVQ         24(AX), DX
+	MOVQ         48(AX), DI
+	MOVQ         96(AX), R8
+	VBROADCASTSS 200(AX), Y4
+	VBROADCASTSS 204(AX), Y5
 	VXORPS       X7, X7, X7
-	VADDPS       256(AX), Y5, Y6
+	VMOVUPS      Y0, (CX)
+	VADDPS       (DX), Y5, Y6
 	VMAXPS       Y7, Y6, Y6
 	VMULPS       Y4, Y6, Y6
-	VADDPS       512(AX), Y6, Y6
+	VADDPS       (DI), Y6, Y6
 	VSUBPS       Y6, Y0, Y0
-	VADDPS       288(AX), Y5, Y6
+	VMOVUPS      Y1, 32(CX)
+	VADDPS       32(DX), Y5, Y6
 	VMAXPS       Y7, Y6, Y6
 	VMULPS       Y4, Y6, Y6
-	VADDPS       544(AX), Y6, Y6
+	VADDPS       32(DI), Y6, Y6
 	VSUBPS       Y6, Y1, Y1
-	VADDPS       320(AX), Y5, Y6
+	VMOVUPS      Y2, 64(CX)
+	VADDPS       64(DX), Y5, Y6
 	VMAXPS       Y7, Y6, Y6
 	VMULPS       Y4, Y6, Y6
-	VADDPS       576(AX), Y6, Y6
+	VADDPS       64(DI), Y6, Y6
 	VSUBPS       Y6, Y2, Y2
-	VADDPS       352(AX), Y5, Y5
+	VMOVUPS      Y3, 96(CX)
+	VADDPS       96(DX), Y5, Y5
 	VMAXPS       Y7, Y5, Y5
 	VMULPS       Y4, Y5, Y5
-	VADDPS       608(AX), Y5, Y5
+	VADDPS       96(DI), Y5, Y5
 	VSUBPS       Y5, Y3, Y3
-	VBROADCASTSS temperature+96(FP), Y4
-	MOVQ         noise+104(FP), AX
-	MOVQ         R8, near+120(FP)
-	MOVBLZX      R8, CX
-	SHLL         $0x05, CX
-	VMULPS       (AX), Y4, Y5
-	VANDPS       (BX)(CX*1), Y5, Y5
+	VBROADCASTSS 208(AX), Y4
+	MOVQ         R9, near+16(FP)
+	MOVBLZX      R9, AX
+	SHLL         $0x05, AX
+	VMULPS       (R8), Y4, Y5
+	VANDPS       (SI)(AX*1), Y5, Y5
 	VADDPS       Y5, Y0, Y0
-	SHRQ         $0x08, R8
-	MOVBLZX      R8, CX
-	SHLL         $0x05, CX
-	VMULPS       32(AX), Y4, Y5
-	VANDPS       (BX)(CX*1), Y5, Y5
+	SHRQ         $0x08, R9
+	MOVBLZX      R9, AX
+	SHLL         $0x05, AX
+	VMULPS       32(R8), Y4, Y5
+	VANDPS       (SI)(AX*1), Y5, Y5
 	VADDPS       Y5, Y1, Y1
-	SHRQ         $0x08, R8
-	MOVBLZX      R8, CX
-	SHLL         $0x05, CX
-	VMULPS       64(AX), Y4, Y5
-	VANDPS       (BX)(CX*1), Y5, Y5
+	SHRQ         $0x08, R9
+	MOVBLZX      R9, AX
+	SHLL         $0x05, AX
+	VMULPS       64(R8), Y4, Y5
+	VANDPS       (SI)(AX*1), Y5, Y5
 	VADDPS       Y5, Y2, Y2
-	SHRQ         $0x08, R8
-	MOVBLZX      R8, CX
-	SHLL         $0x05, CX
-	VMULPS       96(AX), Y4, Y4
-	VANDPS       (BX)(CX*1), Y4, Y4
+	SHRQ         $0x08, R9
+	MOVBLZX      R9, AX
+	SHLL         $0x05, AX
+	VMULPS       96(R8), Y4, Y4
+	VANDPS       (SI)(AX*1), Y4, Y4
 	VADDPS       Y4, Y3, Y3
 	MOVL         $0xfe800000, AX
 	VMOVD        AX, X4
 	VBROADCASTSS X4, Y4
-	MOVBLZX      DL, AX
+	MOVBLZX      BL, AX
 	SHLL         $0x05, AX
-	VANDPS       (BX)(AX*1), Y4, Y5
+	VANDPS       (SI)(AX*1), Y4, Y5
 	VADDPS       Y5, Y0, Y0
-	SHRQ         $0x08, DX
-	MOVBLZX      DL, AX
+	SHRQ         $0x08, BX
+	MOVBLZX      BL, AX
 	SHLL         $0x05, AX
-	VANDPS       (BX)(AX*1), Y4, Y5
+	VANDPS       (SI)(AX*1), Y4, Y5
 	VADDPS       Y5, Y1, Y1
-	SHRQ         $0x08, DX
-	MOVBLZX      DL, AX
+	SHRQ         $0x08, BX
+	MOVBLZX      BL, AX
 	SHLL         $0x05, AX
-	VANDPS       (BX)(AX*1), Y4, Y5
+	VANDPS       (SI)(AX*1), Y4, Y5
 	VADDPS       Y5, Y2, Y2
-	SHRQ         $0x08, DX
-	MOVBLZX      DL, AX
+	SHRQ         $0x08, BX
+	MOVBLZX      BL, AX
 	SHLL         $0x05, AX
-	VANDPS       (BX)(AX*1), Y4, Y4
+	VANDPS       (SI)(AX*1), Y4, Y4
 	VADDPS       Y4, Y3, Y3
 	MOVL         $0xffffffc0, AX
 	VMOVD        AX, X4
@@ -568,125 +598,135 @@ netsDone:
 	VMAXSS       X1, X0, X0
 	VMOVD        X0, AX
 	ANDL         $0x3f, AX
-	MOVQ         AX, to+112(FP)
+	MOVQ         AX, to+8(FP)
 	VZEROUPPER
 	RET
 
-// func draw32AVX512(r *byte, nets []byte, ids []int32, sent []byte, from int, weight float32, step float32, temperature float32, noise *byte) (to int, near uint64)
+// func draw32AVX512(v *struct{Price []byte; RoomPrice []byte; Charge []byte; Gain []byte; Noise []byte; Nets []byte; Sent []byte; IDs []byte; From int; Weight float32; Step float32; Temperature float32; Soft float32; Shares float32}) (to int, near uint64)
 // Requires: AVX, AVX512DQ, AVX512F, POPCNT
-TEXT ·draw32AVX512(SB), NOSPLIT, $0-128
-	MOVQ   r+0(FP), AX
-	MOVQ   from+80(FP), CX
-	XORL   DX, DX
-	BTSQ   CX, DX
+TEXT ·draw32AVX512(SB), NOSPLIT, $0-24
+	MOVQ   v+0(FP), AX
+	MOVQ   192(AX), CX
+	MOVQ   (AX), DX
+	XORL   BX, BX
+	BTSQ   CX, BX
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
-	MOVQ   sent_base+56(FP), BX
-	MOVQ   sent_len+64(FP), SI
-	TESTQ  SI, SI
+	MOVQ   144(AX), SI
+	MOVQ   152(AX), DI
+	TESTQ  DI, DI
 	JZ     sentDone
 	VXORPS X2, X2, X2
 
 sent:
-	MOVQ         8(BX), DI
-	ANDQ         DX, DI
-	XORQ         (BX), DI
-	VBROADCASTSS 24(BX), Z4
-	POPCNTQ      DI, R8
-	VCVTSI2SSQ   R8, X4, X3
+	MOVQ         8(SI), R8
+	ANDQ         BX, R8
+	XORQ         (SI), R8
+	VBROADCASTSS 24(SI), Z4
+	POPCNTQ      R8, R9
+	VCVTSI2SSQ   R9, X4, X3
 	VMULSS       X3, X4, X3
 	VADDSS       X3, X2, X2
-	KMOVW        DI, K1
+	KMOVW        R8, K1
 	VADDPS       Z4, Z0, K1, Z0
-	SHRQ         $0x10, DI
-	KMOVW        DI, K1
+	SHRQ         $0x10, R8
+	KMOVW        R8, K1
 	VADDPS       Z4, Z1, K1, Z1
-	ADDQ         $0x20, BX
-	DECQ         SI
+	ADDQ         $0x20, SI
+	DECQ         DI
 	JNZ          sent
 	VBROADCASTSS X2, Z2
-	VBROADCASTSS (AX)(CX*4), Z4
-	VSUBPS       (AX), Z4, Z5
+	VBROADCASTSS (DX)(CX*4), Z4
+	VSUBPS       (DX), Z4, Z5
 	VSUBPS       Z0, Z2, Z0
 	VMULPS       Z5, Z0, Z0
-	VSUBPS       64(AX), Z4, Z4
+	VSUBPS       64(DX), Z4, Z4
 	VSUBPS       Z1, Z2, Z1
 	VMULPS       Z4, Z1, Z1
 
 sentDone:
-	MOVQ         nets_base+8(FP), CX
-	MOVQ         ids_base+32(FP), BX
-	MOVQ         ids_len+40(FP), SI
-	XORL         DI, DI
-	TESTQ        SI, SI
+	MOVQ         120(AX), CX
+	MOVQ         168(AX), SI
+	MOVQ         176(AX), DI
+	XORL         R8, R8
+	VBROADCASTSS 212(AX), Z2
+	TESTQ        DI, DI
 	JZ           netsDone
-	VBROADCASTSS 1024(AX), Z2
 
 net:
-	MOVL         (BX), R8
-	SHLQ         $0x05, R8
-	MOVQ         8(CX)(R8*1), R10
-	ANDQ         DX, R10
-	XORQ         (CX)(R8*1), R10
-	VBROADCASTSS 24(CX)(R8*1), Z4
-	MOVL         28(CX)(R8*1), R9
-	VBROADCASTSS (AX)(R9*4), Z5
+	MOVL         (SI), R9
+	SHLQ         $0x05, R9
+	MOVQ         8(CX)(R9*1), R11
+	ANDQ         BX, R11
+	XORQ         (CX)(R9*1), R11
+	POPCNTQ      R11, R10
+	CMPL         216(AX)(R10*4), $0x00
+	JE           next
+	VBROADCASTSS 24(CX)(R9*1), Z4
+	VBROADCASTSS 216(AX)(R10*4), Z5
 	VMULPS       Z5, Z4, Z4
-	ORQ          R10, DI
-	MOVQ         (CX)(R8*1), R9
-	XORQ         8(CX)(R8*1), R9
-	MOVQ         16(CX)(R8*1), R8
-	ANDQ         DX, R8
-	XORQ         R8, R9
+	MOVL         28(CX)(R9*1), R10
+	VBROADCASTSS (DX)(R10*4), Z5
+	VMULPS       Z5, Z4, Z4
+	ORQ          R11, R8
+	MOVQ         16(CX)(R9*1), R10
+	ANDQ         BX, R10
+	XORQ         (CX)(R9*1), R10
+	XORQ         8(CX)(R9*1), R10
 	VMULPS       Z2, Z4, Z5
 	VSUBPS       Z5, Z4, Z4
-	KMOVW        R10, K1
+	KMOVW        R11, K1
 	VADDPS       Z4, Z0, K1, Z0
+	SHRQ         $0x10, R11
+	KMOVW        R11, K1
+	VADDPS       Z4, Z1, K1, Z1
+	KMOVW        R10, K1
+	VADDPS       Z5, Z0, K1, Z0
 	SHRQ         $0x10, R10
 	KMOVW        R10, K1
-	VADDPS       Z4, Z1, K1, Z1
-	KMOVW        R9, K1
-	VADDPS       Z5, Z0, K1, Z0
-	SHRQ         $0x10, R9
-	KMOVW        R9, K1
 	VADDPS       Z5, Z1, K1, Z1
-	ADDQ         $0x04, BX
-	DECQ         SI
-	JNZ          net
+
+next:
+	ADDQ $0x04, SI
+	DECQ DI
+	JNZ  net
 
 netsDone:
-	VMOVUPS       Z0, 768(AX)
-	VMOVUPS       Z1, 832(AX)
-	VBROADCASTSS  weight+88(FP), Z2
-	VBROADCASTSS  step+92(FP), Z4
+	MOVQ          72(AX), CX
+	MOVQ          24(AX), DX
+	MOVQ          48(AX), SI
+	MOVQ          96(AX), DI
+	VBROADCASTSS  200(AX), Z2
+	VBROADCASTSS  204(AX), Z4
 	VXORPS        X3, X3, X3
-	VADDPS        256(AX), Z4, Z5
+	VMOVUPS       Z0, (CX)
+	VADDPS        (DX), Z4, Z5
 	VMAXPS        Z3, Z5, Z5
 	VMULPS        Z2, Z5, Z5
-	VADDPS        512(AX), Z5, Z5
+	VADDPS        (SI), Z5, Z5
 	VSUBPS        Z5, Z0, Z0
-	VADDPS        320(AX), Z4, Z4
+	VMOVUPS       Z1, 64(CX)
+	VADDPS        64(DX), Z4, Z4
 	VMAXPS        Z3, Z4, Z4
 	VMULPS        Z2, Z4, Z4
-	VADDPS        576(AX), Z4, Z4
+	VADDPS        64(SI), Z4, Z4
 	VSUBPS        Z4, Z1, Z1
-	VBROADCASTSS  temperature+96(FP), Z2
-	MOVQ          noise+104(FP), AX
-	MOVQ          DI, near+120(FP)
-	KMOVW         DI, K1
-	VMULPS        (AX), Z2, Z4
+	VBROADCASTSS  208(AX), Z2
+	MOVQ          R8, near+16(FP)
+	KMOVW         R8, K1
+	VMULPS        (DI), Z2, Z4
 	VADDPS        Z4, Z0, K1, Z0
-	SHRQ          $0x10, DI
-	KMOVW         DI, K1
-	VMULPS        64(AX), Z2, Z2
+	SHRQ          $0x10, R8
+	KMOVW         R8, K1
+	VMULPS        64(DI), Z2, Z2
 	VADDPS        Z2, Z1, K1, Z1
 	MOVL          $0xfe800000, AX
 	VMOVD         AX, X2
 	VBROADCASTSS  X2, Z2
-	KMOVW         DX, K1
+	KMOVW         BX, K1
 	VADDPS        Z2, Z0, K1, Z0
-	SHRQ          $0x10, DX
-	KMOVW         DX, K1
+	SHRQ          $0x10, BX
+	KMOVW         BX, K1
 	VADDPS        Z2, Z1, K1, Z1
 	VADDPS        Z3, Z0, Z0
 	VADDPS        Z3, Z1, Z1
@@ -708,18 +748,19 @@ netsDone:
 	VMAXSS        X1, X0, X0
 	VMOVD         X0, AX
 	ANDL          $0x3f, AX
-	MOVQ          AX, to+112(FP)
+	MOVQ          AX, to+8(FP)
 	VZEROUPPER
 	RET
 
-// func draw64AVX2(r *byte, nets []byte, ids []int32, sent []byte, from int, weight float32, step float32, temperature float32, noise *byte) (to int, near uint64)
+// func draw64AVX2(v *struct{Price []byte; RoomPrice []byte; Charge []byte; Gain []byte; Noise []byte; Nets []byte; Sent []byte; IDs []byte; From int; Weight float32; Step float32; Temperature float32; Soft float32; Shares float32}) (to int, near uint64)
 // Requires: AVX, AVX2, POPCNT
-TEXT ·draw64AVX2(SB), NOSPLIT, $0-128
-	MOVQ   r+0(FP), AX
-	MOVQ   from+80(FP), CX
-	XORL   DX, DX
-	BTSQ   CX, DX
-	LEAQ   ·byteMasks+0(SB), BX
+TEXT ·draw64AVX2(SB), NOSPLIT, $0-24
+	MOVQ   v+0(FP), AX
+	MOVQ   192(AX), CX
+	MOVQ   (AX), DX
+	XORL   BX, BX
+	BTSQ   CX, BX
+	LEAQ   ·byteMasks+0(SB), SI
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -728,342 +769,351 @@ TEXT ·draw64AVX2(SB), NOSPLIT, $0-128
 	VXORPS X5, X5, X5
 	VXORPS X6, X6, X6
 	VXORPS X7, X7, X7
-	MOVQ   sent_base+56(FP), SI
-	MOVQ   sent_len+64(FP), DI
-	TESTQ  DI, DI
+	MOVQ   144(AX), DI
+	MOVQ   152(AX), R8
+	TESTQ  R8, R8
 	JZ     sentDone
 	VXORPS X8, X8, X8
 
 sent:
-	MOVQ         8(SI), R8
-	ANDQ         DX, R8
-	XORQ         (SI), R8
-	VBROADCASTSS 24(SI), Y10
-	POPCNTQ      R8, R9
-	VCVTSI2SSQ   R9, X10, X9
+	MOVQ         8(DI), R9
+	ANDQ         BX, R9
+	XORQ         (DI), R9
+	VBROADCASTSS 24(DI), Y10
+	POPCNTQ      R9, R10
+	VCVTSI2SSQ   R10, X10, X9
 	VMULSS       X9, X10, X9
 	VADDSS       X9, X8, X8
-	MOVBLZX      R8, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y10, Y9
+	MOVBLZX      R9, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y10, Y9
 	VADDPS       Y9, Y0, Y0
-	SHRQ         $0x08, R8
-	MOVBLZX      R8, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y10, Y9
+	SHRQ         $0x08, R9
+	MOVBLZX      R9, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y10, Y9
 	VADDPS       Y9, Y1, Y1
-	SHRQ         $0x08, R8
-	MOVBLZX      R8, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y10, Y9
+	SHRQ         $0x08, R9
+	MOVBLZX      R9, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y10, Y9
 	VADDPS       Y9, Y2, Y2
-	SHRQ         $0x08, R8
-	MOVBLZX      R8, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y10, Y9
+	SHRQ         $0x08, R9
+	MOVBLZX      R9, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y10, Y9
 	VADDPS       Y9, Y3, Y3
-	SHRQ         $0x08, R8
-	MOVBLZX      R8, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y10, Y9
+	SHRQ         $0x08, R9
+	MOVBLZX      R9, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y10, Y9
 	VADDPS       Y9, Y4, Y4
-	SHRQ         $0x08, R8
-	MOVBLZX      R8, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y10, Y9
+	SHRQ         $0x08, R9
+	MOVBLZX      R9, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y10, Y9
 	VADDPS       Y9, Y5, Y5
-	SHRQ         $0x08, R8
-	MOVBLZX      R8, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y10, Y9
+	SHRQ         $0x08, R9
+	MOVBLZX      R9, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y10, Y9
 	VADDPS       Y9, Y6, Y6
-	SHRQ         $0x08, R8
-	MOVBLZX      R8, R8
-	SHLL         $0x05, R8
-	VANDPS       (BX)(R8*1), Y10, Y9
+	SHRQ         $0x08, R9
+	MOVBLZX      R9, R9
+	SHLL         $0x05, R9
+	VANDPS       (SI)(R9*1), Y10, Y9
 	VADDPS       Y9, Y7, Y7
-	ADDQ         $0x20, SI
-	DECQ         DI
+	ADDQ         $0x20, DI
+	DECQ         R8
 	JNZ          sent
 	VBROADCASTSS X8, Y8
-	VBROADCASTSS (AX)(CX*4), Y9
-	VSUBPS       (AX), Y9, Y10
+	VBROADCASTSS (DX)(CX*4), Y9
+	VSUBPS       (DX), Y9, Y10
 	VSUBPS       Y0, Y8, Y0
 	VMULPS       Y10, Y0, Y0
-	VSUBPS       32(AX), Y9, Y10
+	VSUBPS       32(DX), Y9, Y10
 	VSUBPS       Y1, Y8, Y1
 	VMULPS       Y10, Y1, Y1
-	VSUBPS       64(AX), Y9, Y10
+	VSUBPS       64(DX), Y9, Y10
 	VSUBPS       Y2, Y8, Y2
 	VMULPS       Y10, Y2, Y2
-	VSUBPS       96(AX), Y9, Y10
+	VSUBPS       96(DX), Y9, Y10
 	VSUBPS       Y3, Y8, Y3
 	VMULPS       Y10, Y3, Y3
-	VSUBPS       128(AX), Y9, Y10
+	VSUBPS       128(DX), Y9, Y10
 	VSUBPS       Y4, Y8, Y4
 	VMULPS       Y10, Y4, Y4
-	VSUBPS       160(AX), Y9, Y10
+	VSUBPS       160(DX), Y9, Y10
 	VSUBPS       Y5, Y8, Y5
 	VMULPS       Y10, Y5, Y5
-	VSUBPS       192(AX), Y9, Y10
+	VSUBPS       192(DX), Y9, Y10
 	VSUBPS       Y6, Y8, Y6
 	VMULPS       Y10, Y6, Y6
-	VSUBPS       224(AX), Y9, Y9
+	VSUBPS       224(DX), Y9, Y9
 	VSUBPS       Y7, Y8, Y7
 	VMULPS       Y9, Y7, Y7
 
 sentDone:
-	MOVQ         nets_base+8(FP), CX
-	MOVQ         ids_base+32(FP), SI
-	MOVQ         ids_len+40(FP), DI
-	XORL         R8, R8
-	TESTQ        DI, DI
+	MOVQ         120(AX), CX
+	MOVQ         168(AX), DI
+	MOVQ         176(AX), R8
+	XORL         R9, R9
+	VBROADCASTSS 212(AX), Y8
+	TESTQ        R8, R8
 	JZ           netsDone
-	VBROADCASTSS 1024(AX), Y8
 
 net:
-	MOVL         (SI), R9
-	SHLQ         $0x05, R9
-	MOVQ         8(CX)(R9*1), R11
-	ANDQ         DX, R11
-	XORQ         (CX)(R9*1), R11
-	VBROADCASTSS 24(CX)(R9*1), Y9
-	MOVL         28(CX)(R9*1), R10
-	VBROADCASTSS (AX)(R10*4), Y10
+	MOVL         (DI), R10
+	SHLQ         $0x05, R10
+	MOVQ         8(CX)(R10*1), R12
+	ANDQ         BX, R12
+	XORQ         (CX)(R10*1), R12
+	POPCNTQ      R12, R11
+	CMPL         216(AX)(R11*4), $0x00
+	JE           next
+	VBROADCASTSS 24(CX)(R10*1), Y9
+	VBROADCASTSS 216(AX)(R11*4), Y10
 	VMULPS       Y10, Y9, Y9
-	ORQ          R11, R8
-	MOVQ         (CX)(R9*1), R10
-	XORQ         8(CX)(R9*1), R10
-	MOVQ         16(CX)(R9*1), R9
-	ANDQ         DX, R9
-	XORQ         R9, R10
+	MOVL         28(CX)(R10*1), R11
+	VBROADCASTSS (DX)(R11*4), Y10
+	VMULPS       Y10, Y9, Y9
+	ORQ          R12, R9
+	MOVQ         16(CX)(R10*1), R11
+	ANDQ         BX, R11
+	XORQ         (CX)(R10*1), R11
+	XORQ         8(CX)(R10*1), R11
 	VMULPS       Y8, Y9, Y10
 	VSUBPS       Y10, Y9, Y9
-	MOVBLZX      R11, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y9, Y12
+	MOVBLZX      R12, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y9, Y12
 	VADDPS       Y12, Y0, Y0
-	SHRQ         $0x08, R11
-	MOVBLZX      R11, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y9, Y12
+	SHRQ         $0x08, R12
+	MOVBLZX      R12, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y9, Y12
 	VADDPS       Y12, Y1, Y1
-	SHRQ         $0x08, R11
-	MOVBLZX      R11, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y9, Y12
+	SHRQ         $0x08, R12
+	MOVBLZX      R12, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y9, Y12
 	VADDPS       Y12, Y2, Y2
-	SHRQ         $0x08, R11
-	MOVBLZX      R11, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y9, Y12
+	SHRQ         $0x08, R12
+	MOVBLZX      R12, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y9, Y12
 	VADDPS       Y12, Y3, Y3
-	SHRQ         $0x08, R11
-	MOVBLZX      R11, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y9, Y12
+	SHRQ         $0x08, R12
+	MOVBLZX      R12, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y9, Y12
 	VADDPS       Y12, Y4, Y4
-	SHRQ         $0x08, R11
-	MOVBLZX      R11, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y9, Y12
+	SHRQ         $0x08, R12
+	MOVBLZX      R12, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y9, Y12
 	VADDPS       Y12, Y5, Y5
-	SHRQ         $0x08, R11
-	MOVBLZX      R11, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y9, Y12
+	SHRQ         $0x08, R12
+	MOVBLZX      R12, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y9, Y12
 	VADDPS       Y12, Y6, Y6
-	SHRQ         $0x08, R11
-	MOVBLZX      R11, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y9, Y9
+	SHRQ         $0x08, R12
+	MOVBLZX      R12, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y9, Y9
 	VADDPS       Y9, Y7, Y7
-	MOVBLZX      R10, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y10, Y9
+	MOVBLZX      R11, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y10, Y9
 	VADDPS       Y9, Y0, Y0
-	SHRQ         $0x08, R10
-	MOVBLZX      R10, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y10, Y9
+	SHRQ         $0x08, R11
+	MOVBLZX      R11, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y10, Y9
 	VADDPS       Y9, Y1, Y1
-	SHRQ         $0x08, R10
-	MOVBLZX      R10, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y10, Y9
+	SHRQ         $0x08, R11
+	MOVBLZX      R11, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y10, Y9
 	VADDPS       Y9, Y2, Y2
-	SHRQ         $0x08, R10
-	MOVBLZX      R10, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y10, Y9
+	SHRQ         $0x08, R11
+	MOVBLZX      R11, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y10, Y9
 	VADDPS       Y9, Y3, Y3
-	SHRQ         $0x08, R10
-	MOVBLZX      R10, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y10, Y9
+	SHRQ         $0x08, R11
+	MOVBLZX      R11, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y10, Y9
 	VADDPS       Y9, Y4, Y4
-	SHRQ         $0x08, R10
-	MOVBLZX      R10, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y10, Y9
+	SHRQ         $0x08, R11
+	MOVBLZX      R11, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y10, Y9
 	VADDPS       Y9, Y5, Y5
-	SHRQ         $0x08, R10
-	MOVBLZX      R10, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y10, Y9
+	SHRQ         $0x08, R11
+	MOVBLZX      R11, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y10, Y9
 	VADDPS       Y9, Y6, Y6
-	SHRQ         $0x08, R10
-	MOVBLZX      R10, R9
-	SHLL         $0x05, R9
-	VANDPS       (BX)(R9*1), Y10, Y9
+	SHRQ         $0x08, R11
+	MOVBLZX      R11, R10
+	SHLL         $0x05, R10
+	VANDPS       (SI)(R10*1), Y10, Y9
 	VADDPS       Y9, Y7, Y7
-	ADDQ         $0x04, SI
-	DECQ         DI
-	JNZ          net
+
+next:
+	ADDQ $0x04, DI
+	DECQ R8
+	JNZ  net
 
 netsDone:
-	VMOVUPS      Y0, 768(AX)
-	VMOVUPS      Y1, 800(AX)
-	VMOVUPS      Y2, 832(AX)
-	VMOVUPS      Y3, 864(AX)
-	VMOVUPS      Y4, 896(AX)
-	VMOVUPS      Y5, 928(AX)
-	VMOVUPS      Y6, 960(AX)
-	VMOVUPS      Y7, 992(AX)
-	VBROADCASTSS weight+88(FP), Y8
-	VBROADCASTSS step+92(FP), Y9
+	MOVQ         72(AX), CX
+	MOVQ         24(AX), DX
+	MOVQ         48(AX), DI
+	MOVQ         96(AX), R8
+	VBROADCASTSS 200(AX), Y8
+	VBROADCASTSS 204(AX), Y9
 	VXORPS       X11, X11, X11
-	VADDPS       256(AX), Y9, Y10
+	VMOVUPS      Y0, (CX)
+	VADDPS       (DX), Y9, Y10
 	VMAXPS       Y11, Y10, Y10
 	VMULPS       Y8, Y10, Y10
-	VADDPS       512(AX), Y10, Y10
+	VADDPS       (DI), Y10, Y10
 	VSUBPS       Y10, Y0, Y0
-	VADDPS       288(AX), Y9, Y10
+	VMOVUPS      Y1, 32(CX)
+	VADDPS       32(DX), Y9, Y10
 	VMAXPS       Y11, Y10, Y10
 	VMULPS       Y8, Y10, Y10
-	VADDPS       544(AX), Y10, Y10
+	VADDPS       32(DI), Y10, Y10
 	VSUBPS       Y10, Y1, Y1
-	VADDPS       320(AX), Y9, Y10
+	VMOVUPS      Y2, 64(CX)
+	VADDPS       64(DX), Y9, Y10
 	VMAXPS       Y11, Y10, Y10
 	VMULPS       Y8, Y10, Y10
-	VADDPS       576(AX), Y10, Y10
+	VADDPS       64(DI), Y10, Y10
 	VSUBPS       Y10, Y2, Y2
-	VADDPS       352(AX), Y9, Y10
+	VMOVUPS      Y3, 96(CX)
+	VADDPS       96(DX), Y9, Y10
 	VMAXPS       Y11, Y10, Y10
 	VMULPS       Y8, Y10, Y10
-	VADDPS       608(AX), Y10, Y10
+	VADDPS       96(DI), Y10, Y10
 	VSUBPS       Y10, Y3, Y3
-	VADDPS       384(AX), Y9, Y10
+	VMOVUPS      Y4, 128(CX)
+	VADDPS       128(DX), Y9, Y10
 	VMAXPS       Y11, Y10, Y10
 	VMULPS       Y8, Y10, Y10
-	VADDPS       640(AX), Y10, Y10
+	VADDPS       128(DI), Y10, Y10
 	VSUBPS       Y10, Y4, Y4
-	VADDPS       416(AX), Y9, Y10
+	VMOVUPS      Y5, 160(CX)
+	VADDPS       160(DX), Y9, Y10
 	VMAXPS       Y11, Y10, Y10
 	VMULPS       Y8, Y10, Y10
-	VADDPS       672(AX), Y10, Y10
+	VADDPS       160(DI), Y10, Y10
 	VSUBPS       Y10, Y5, Y5
-	VADDPS       448(AX), Y9, Y10
+	VMOVUPS      Y6, 192(CX)
+	VADDPS       192(DX), Y9, Y10
 	VMAXPS       Y11, Y10, Y10
 	VMULPS       Y8, Y10, Y10
-	VADDPS       704(AX), Y10, Y10
+	VADDPS       192(DI), Y10, Y10
 	VSUBPS       Y10, Y6, Y6
-	VADDPS       480(AX), Y9, Y9
+	VMOVUPS      Y7, 224(CX)
+	VADDPS       224(DX), Y9, Y9
 	VMAXPS       Y11, Y9, Y9
 	VMULPS       Y8, Y9, Y9
-	VADDPS       736(AX), Y9, Y9
+	VADDPS       224(DI), Y9, Y9
 	VSUBPS       Y9, Y7, Y7
-	VBROADCASTSS temperature+96(FP), Y8
-	MOVQ         noise+104(FP), AX
-	MOVQ         R8, near+120(FP)
-	MOVBLZX      R8, CX
-	SHLL         $0x05, CX
-	VMULPS       (AX), Y8, Y9
-	VANDPS       (BX)(CX*1), Y9, Y9
+	VBROADCASTSS 208(AX), Y8
+	MOVQ         R9, near+16(FP)
+	MOVBLZX      R9, AX
+	SHLL         $0x05, AX
+	VMULPS       (R8), Y8, Y9
+	VANDPS       (SI)(AX*1), Y9, Y9
 	VADDPS       Y9, Y0, Y0
-	SHRQ         $0x08, R8
-	MOVBLZX      R8, CX
-	SHLL         $0x05, CX
-	VMULPS       32(AX), Y8, Y9
-	VANDPS       (BX)(CX*1), Y9, Y9
+	SHRQ         $0x08, R9
+	MOVBLZX      R9, AX
+	SHLL         $0x05, AX
+	VMULPS       32(R8), Y8, Y9
+	VANDPS       (SI)(AX*1), Y9, Y9
 	VADDPS       Y9, Y1, Y1
-	SHRQ         $0x08, R8
-	MOVBLZX      R8, CX
-	SHLL         $0x05, CX
-	VMULPS       64(AX), Y8, Y9
-	VANDPS       (BX)(CX*1), Y9, Y9
+	SHRQ         $0x08, R9
+	MOVBLZX      R9, AX
+	SHLL         $0x05, AX
+	VMULPS       64(R8), Y8, Y9
+	VANDPS       (SI)(AX*1), Y9, Y9
 	VADDPS       Y9, Y2, Y2
-	SHRQ         $0x08, R8
-	MOVBLZX      R8, CX
-	SHLL         $0x05, CX
-	VMULPS       96(AX), Y8, Y9
-	VANDPS       (BX)(CX*1), Y9, Y9
+	SHRQ         $0x08, R9
+	MOVBLZX      R9, AX
+	SHLL         $0x05, AX
+	VMULPS       96(R8), Y8, Y9
+	VANDPS       (SI)(AX*1), Y9, Y9
 	VADDPS       Y9, Y3, Y3
-	SHRQ         $0x08, R8
-	MOVBLZX      R8, CX
-	SHLL         $0x05, CX
-	VMULPS       128(AX), Y8, Y9
-	VANDPS       (BX)(CX*1), Y9, Y9
+	SHRQ         $0x08, R9
+	MOVBLZX      R9, AX
+	SHLL         $0x05, AX
+	VMULPS       128(R8), Y8, Y9
+	VANDPS       (SI)(AX*1), Y9, Y9
 	VADDPS       Y9, Y4, Y4
-	SHRQ         $0x08, R8
-	MOVBLZX      R8, CX
-	SHLL         $0x05, CX
-	VMULPS       160(AX), Y8, Y9
-	VANDPS       (BX)(CX*1), Y9, Y9
+	SHRQ         $0x08, R9
+	MOVBLZX      R9, AX
+	SHLL         $0x05, AX
+	VMULPS       160(R8), Y8, Y9
+	VANDPS       (SI)(AX*1), Y9, Y9
 	VADDPS       Y9, Y5, Y5
-	SHRQ         $0x08, R8
-	MOVBLZX      R8, CX
-	SHLL         $0x05, CX
-	VMULPS       192(AX), Y8, Y9
-	VANDPS       (BX)(CX*1), Y9, Y9
+	SHRQ         $0x08, R9
+	MOVBLZX      R9, AX
+	SHLL         $0x05, AX
+	VMULPS       192(R8), Y8, Y9
+	VANDPS       (SI)(AX*1), Y9, Y9
 	VADDPS       Y9, Y6, Y6
-	SHRQ         $0x08, R8
-	MOVBLZX      R8, CX
-	SHLL         $0x05, CX
-	VMULPS       224(AX), Y8, Y8
-	VANDPS       (BX)(CX*1), Y8, Y8
+	SHRQ         $0x08, R9
+	MOVBLZX      R9, AX
+	SHLL         $0x05, AX
+	VMULPS       224(R8), Y8, Y8
+	VANDPS       (SI)(AX*1), Y8, Y8
 	VADDPS       Y8, Y7, Y7
 	MOVL         $0xfe800000, AX
 	VMOVD        AX, X8
 	VBROADCASTSS X8, Y8
-	MOVBLZX      DL, AX
+	MOVBLZX      BL, AX
 	SHLL         $0x05, AX
-	VANDPS       (BX)(AX*1), Y8, Y9
+	VANDPS       (SI)(AX*1), Y8, Y9
 	VADDPS       Y9, Y0, Y0
-	SHRQ         $0x08, DX
-	MOVBLZX      DL, AX
+	SHRQ         $0x08, BX
+	MOVBLZX      BL, AX
 	SHLL         $0x05, AX
-	VANDPS       (BX)(AX*1), Y8, Y9
+	VANDPS       (SI)(AX*1), Y8, Y9
 	VADDPS       Y9, Y1, Y1
-	SHRQ         $0x08, DX
-	MOVBLZX      DL, AX
+	SHRQ         $0x08, BX
+	MOVBLZX      BL, AX
 	SHLL         $0x05, AX
-	VANDPS       (BX)(AX*1), Y8, Y9
+	VANDPS       (SI)(AX*1), Y8, Y9
 	VADDPS       Y9, Y2, Y2
-	SHRQ         $0x08, DX
-	MOVBLZX      DL, AX
+	SHRQ         $0x08, BX
+	MOVBLZX      BL, AX
 	SHLL         $0x05, AX
-	VANDPS       (BX)(AX*1), Y8, Y9
+	VANDPS       (SI)(AX*1), Y8, Y9
 	VADDPS       Y9, Y3, Y3
-	SHRQ         $0x08, DX
-	MOVBLZX      DL, AX
+	SHRQ         $0x08, BX
+	MOVBLZX      BL, AX
 	SHLL         $0x05, AX
-	VANDPS       (BX)(AX*1), Y8, Y9
+	VANDPS       (SI)(AX*1), Y8, Y9
 	VADDPS       Y9, Y4, Y4
-	SHRQ         $0x08, DX
-	MOVBLZX      DL, AX
+	SHRQ         $0x08, BX
+	MOVBLZX      BL, AX
 	SHLL         $0x05, AX
-	VANDPS       (BX)(AX*1), Y8, Y9
+	VANDPS       (SI)(AX*1), Y8, Y9
 	VADDPS       Y9, Y5, Y5
-	SHRQ         $0x08, DX
-	MOVBLZX      DL, AX
+	SHRQ         $0x08, BX
+	MOVBLZX      BL, AX
 	SHLL         $0x05, AX
-	VANDPS       (BX)(AX*1), Y8, Y9
+	VANDPS       (SI)(AX*1), Y8, Y9
 	VADDPS       Y9, Y6, Y6
-	SHRQ         $0x08, DX
-	MOVBLZX      DL, AX
+	SHRQ         $0x08, BX
+	MOVBLZX      BL, AX
 	SHLL         $0x05, AX
-	VANDPS       (BX)(AX*1), Y8, Y8
+	VANDPS       (SI)(AX*1), Y8, Y8
 	VADDPS       Y8, Y7, Y7
 	MOVL         $0xffffffc0, AX
 	VMOVD        AX, X8
@@ -1099,177 +1149,187 @@ netsDone:
 	VMAXSS       X1, X0, X0
 	VMOVD        X0, AX
 	ANDL         $0x3f, AX
-	MOVQ         AX, to+112(FP)
+	MOVQ         AX, to+8(FP)
 	VZEROUPPER
 	RET
 
-// func draw64AVX512(r *byte, nets []byte, ids []int32, sent []byte, from int, weight float32, step float32, temperature float32, noise *byte) (to int, near uint64)
+// func draw64AVX512(v *struct{Price []byte; RoomPrice []byte; Charge []byte; Gain []byte; Noise []byte; Nets []byte; Sent []byte; IDs []byte; From int; Weight float32; Step float32; Temperature float32; Soft float32; Shares float32}) (to int, near uint64)
 // Requires: AVX, AVX512DQ, AVX512F, POPCNT
-TEXT ·draw64AVX512(SB), NOSPLIT, $0-128
-	MOVQ   r+0(FP), AX
-	MOVQ   from+80(FP), CX
-	XORL   DX, DX
-	BTSQ   CX, DX
+TEXT ·draw64AVX512(SB), NOSPLIT, $0-24
+	MOVQ   v+0(FP), AX
+	MOVQ   192(AX), CX
+	MOVQ   (AX), DX
+	XORL   BX, BX
+	BTSQ   CX, BX
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 	VXORPS X3, X3, X3
-	MOVQ   sent_base+56(FP), BX
-	MOVQ   sent_len+64(FP), SI
-	TESTQ  SI, SI
+	MOVQ   144(AX), SI
+	MOVQ   152(AX), DI
+	TESTQ  DI, DI
 	JZ     sentDone
 	VXORPS X4, X4, X4
 
 sent:
-	MOVQ         8(BX), DI
-	ANDQ         DX, DI
-	XORQ         (BX), DI
-	VBROADCASTSS 24(BX), Z6
-	POPCNTQ      DI, R8
-	VCVTSI2SSQ   R8, X6, X5
+	MOVQ         8(SI), R8
+	ANDQ         BX, R8
+	XORQ         (SI), R8
+	VBROADCASTSS 24(SI), Z6
+	POPCNTQ      R8, R9
+	VCVTSI2SSQ   R9, X6, X5
 	VMULSS       X5, X6, X5
 	VADDSS       X5, X4, X4
-	KMOVW        DI, K1
+	KMOVW        R8, K1
 	VADDPS       Z6, Z0, K1, Z0
-	SHRQ         $0x10, DI
-	KMOVW        DI, K1
+	SHRQ         $0x10, R8
+	KMOVW        R8, K1
 	VADDPS       Z6, Z1, K1, Z1
-	SHRQ         $0x10, DI
-	KMOVW        DI, K1
+	SHRQ         $0x10, R8
+	KMOVW        R8, K1
 	VADDPS       Z6, Z2, K1, Z2
-	SHRQ         $0x10, DI
-	KMOVW        DI, K1
+	SHRQ         $0x10, R8
+	KMOVW        R8, K1
 	VADDPS       Z6, Z3, K1, Z3
-	ADDQ         $0x20, BX
-	DECQ         SI
+	ADDQ         $0x20, SI
+	DECQ         DI
 	JNZ          sent
 	VBROADCASTSS X4, Z4
-	VBROADCASTSS (AX)(CX*4), Z6
-	VSUBPS       (AX), Z6, Z7
+	VBROADCASTSS (DX)(CX*4), Z6
+	VSUBPS       (DX), Z6, Z7
 	VSUBPS       Z0, Z4, Z0
 	VMULPS       Z7, Z0, Z0
-	VSUBPS       64(AX), Z6, Z7
+	VSUBPS       64(DX), Z6, Z7
 	VSUBPS       Z1, Z4, Z1
 	VMULPS       Z7, Z1, Z1
-	VSUBPS       128(AX), Z6, Z7
+	VSUBPS       128(DX), Z6, Z7
 	VSUBPS       Z2, Z4, Z2
 	VMULPS       Z7, Z2, Z2
-	VSUBPS       192(AX), Z6, Z6
+	VSUBPS       192(DX), Z6, Z6
 	VSUBPS       Z3, Z4, Z3
 	VMULPS       Z6, Z3, Z3
 
 sentDone:
-	MOVQ         nets_base+8(FP), CX
-	MOVQ         ids_base+32(FP), BX
-	MOVQ         ids_len+40(FP), SI
-	XORL         DI, DI
-	TESTQ        SI, SI
+	MOVQ         120(AX), CX
+	MOVQ         168(AX), SI
+	MOVQ         176(AX), DI
+	XORL         R8, R8
+	VBROADCASTSS 212(AX), Z4
+	TESTQ        DI, DI
 	JZ           netsDone
-	VBROADCASTSS 1024(AX), Z4
 
 net:
-	MOVL         (BX), R8
-	SHLQ         $0x05, R8
-	MOVQ         8(CX)(R8*1), R10
-	ANDQ         DX, R10
-	XORQ         (CX)(R8*1), R10
-	VBROADCASTSS 24(CX)(R8*1), Z6
-	MOVL         28(CX)(R8*1), R9
-	VBROADCASTSS (AX)(R9*4), Z7
+	MOVL         (SI), R9
+	SHLQ         $0x05, R9
+	MOVQ         8(CX)(R9*1), R11
+	ANDQ         BX, R11
+	XORQ         (CX)(R9*1), R11
+	POPCNTQ      R11, R10
+	CMPL         216(AX)(R10*4), $0x00
+	JE           next
+	VBROADCASTSS 24(CX)(R9*1), Z6
+	VBROADCASTSS 216(AX)(R10*4), Z7
 	VMULPS       Z7, Z6, Z6
-	ORQ          R10, DI
-	MOVQ         (CX)(R8*1), R9
-	XORQ         8(CX)(R8*1), R9
-	MOVQ         16(CX)(R8*1), R8
-	ANDQ         DX, R8
-	XORQ         R8, R9
+	MOVL         28(CX)(R9*1), R10
+	VBROADCASTSS (DX)(R10*4), Z7
+	VMULPS       Z7, Z6, Z6
+	ORQ          R11, R8
+	MOVQ         16(CX)(R9*1), R10
+	ANDQ         BX, R10
+	XORQ         (CX)(R9*1), R10
+	XORQ         8(CX)(R9*1), R10
 	VMULPS       Z4, Z6, Z7
 	VSUBPS       Z7, Z6, Z6
-	KMOVW        R10, K1
+	KMOVW        R11, K1
 	VADDPS       Z6, Z0, K1, Z0
-	SHRQ         $0x10, R10
-	KMOVW        R10, K1
+	SHRQ         $0x10, R11
+	KMOVW        R11, K1
 	VADDPS       Z6, Z1, K1, Z1
-	SHRQ         $0x10, R10
-	KMOVW        R10, K1
+	SHRQ         $0x10, R11
+	KMOVW        R11, K1
 	VADDPS       Z6, Z2, K1, Z2
+	SHRQ         $0x10, R11
+	KMOVW        R11, K1
+	VADDPS       Z6, Z3, K1, Z3
+	KMOVW        R10, K1
+	VADDPS       Z7, Z0, K1, Z0
 	SHRQ         $0x10, R10
 	KMOVW        R10, K1
-	VADDPS       Z6, Z3, K1, Z3
-	KMOVW        R9, K1
-	VADDPS       Z7, Z0, K1, Z0
-	SHRQ         $0x10, R9
-	KMOVW        R9, K1
 	VADDPS       Z7, Z1, K1, Z1
-	SHRQ         $0x10, R9
-	KMOVW        R9, K1
+	SHRQ         $0x10, R10
+	KMOVW        R10, K1
 	VADDPS       Z7, Z2, K1, Z2
-	SHRQ         $0x10, R9
-	KMOVW        R9, K1
+	SHRQ         $0x10, R10
+	KMOVW        R10, K1
 	VADDPS       Z7, Z3, K1, Z3
-	ADDQ         $0x04, BX
-	DECQ         SI
-	JNZ          net
+
+next:
+	ADDQ $0x04, SI
+	DECQ DI
+	JNZ  net
 
 netsDone:
-	VMOVUPS       Z0, 768(AX)
-	VMOVUPS       Z1, 832(AX)
-	VMOVUPS       Z2, 896(AX)
-	VMOVUPS       Z3, 960(AX)
-	VBROADCASTSS  weight+88(FP), Z4
-	VBROADCASTSS  step+92(FP), Z6
+	MOVQ          72(AX), CX
+	MOVQ          24(AX), DX
+	MOVQ          48(AX), SI
+	MOVQ          96(AX), DI
+	VBROADCASTSS  200(AX), Z4
+	VBROADCASTSS  204(AX), Z6
 	VXORPS        X5, X5, X5
-	VADDPS        256(AX), Z6, Z7
+	VMOVUPS       Z0, (CX)
+	VADDPS        (DX), Z6, Z7
 	VMAXPS        Z5, Z7, Z7
 	VMULPS        Z4, Z7, Z7
-	VADDPS        512(AX), Z7, Z7
+	VADDPS        (SI), Z7, Z7
 	VSUBPS        Z7, Z0, Z0
-	VADDPS        320(AX), Z6, Z7
+	VMOVUPS       Z1, 64(CX)
+	VADDPS        64(DX), Z6, Z7
 	VMAXPS        Z5, Z7, Z7
 	VMULPS        Z4, Z7, Z7
-	VADDPS        576(AX), Z7, Z7
+	VADDPS        64(SI), Z7, Z7
 	VSUBPS        Z7, Z1, Z1
-	VADDPS        384(AX), Z6, Z7
+	VMOVUPS       Z2, 128(CX)
+	VADDPS        128(DX), Z6, Z7
 	VMAXPS        Z5, Z7, Z7
 	VMULPS        Z4, Z7, Z7
-	VADDPS        640(AX), Z7, Z7
+	VADDPS        128(SI), Z7, Z7
 	VSUBPS        Z7, Z2, Z2
-	VADDPS        448(AX), Z6, Z6
+	VMOVUPS       Z3, 192(CX)
+	VADDPS        192(DX), Z6, Z6
 	VMAXPS        Z5, Z6, Z6
 	VMULPS        Z4, Z6, Z6
-	VADDPS        704(AX), Z6, Z6
+	VADDPS        192(SI), Z6, Z6
 	VSUBPS        Z6, Z3, Z3
-	VBROADCASTSS  temperature+96(FP), Z4
-	MOVQ          noise+104(FP), AX
-	MOVQ          DI, near+120(FP)
-	KMOVW         DI, K1
-	VMULPS        (AX), Z4, Z6
+	VBROADCASTSS  208(AX), Z4
+	MOVQ          R8, near+16(FP)
+	KMOVW         R8, K1
+	VMULPS        (DI), Z4, Z6
 	VADDPS        Z6, Z0, K1, Z0
-	SHRQ          $0x10, DI
-	KMOVW         DI, K1
-	VMULPS        64(AX), Z4, Z6
+	SHRQ          $0x10, R8
+	KMOVW         R8, K1
+	VMULPS        64(DI), Z4, Z6
 	VADDPS        Z6, Z1, K1, Z1
-	SHRQ          $0x10, DI
-	KMOVW         DI, K1
-	VMULPS        128(AX), Z4, Z6
+	SHRQ          $0x10, R8
+	KMOVW         R8, K1
+	VMULPS        128(DI), Z4, Z6
 	VADDPS        Z6, Z2, K1, Z2
-	SHRQ          $0x10, DI
-	KMOVW         DI, K1
-	VMULPS        192(AX), Z4, Z4
+	SHRQ          $0x10, R8
+	KMOVW         R8, K1
+	VMULPS        192(DI), Z4, Z4
 	VADDPS        Z4, Z3, K1, Z3
 	MOVL          $0xfe800000, AX
 	VMOVD         AX, X4
 	VBROADCASTSS  X4, Z4
-	KMOVW         DX, K1
+	KMOVW         BX, K1
 	VADDPS        Z4, Z0, K1, Z0
-	SHRQ          $0x10, DX
-	KMOVW         DX, K1
+	SHRQ          $0x10, BX
+	KMOVW         BX, K1
 	VADDPS        Z4, Z1, K1, Z1
-	SHRQ          $0x10, DX
-	KMOVW         DX, K1
+	SHRQ          $0x10, BX
+	KMOVW         BX, K1
 	VADDPS        Z4, Z2, K1, Z2
-	SHRQ          $0x10, DX
-	KMOVW         DX, K1
+	SHRQ          $0x10, BX
+	KMOVW         BX, K1
 	VADDPS        Z4, Z3, K1, Z3
 	VADDPS        Z5, Z0, Z0
 	VADDPS        Z5, Z1, Z1
@@ -1299,6 +1359,6 @@ netsDone:
 	VMAXSS        X1, X0, X0
 	VMOVD         X0, AX
 	ANDL          $0x3f, AX
-	MOVQ          AX, to+112(FP)
+	MOVQ          AX, to+8(FP)
 	VZEROUPPER
 	RET

@@ -1,5 +1,5 @@
-// Package heatbath rates all the blocks that a node of a hypergraph could move
-// to, in one pass over the node's nets, and draws one of them.
+// Package heatbath rates all the blocks that a vertex of a hypergraph could move
+// to, in one pass over its nets, and draws one of them.
 //
 // The Go loop defines the result, down to the order of the additions. The AVX2
 // and AVX-512 loops give the same bits. They check no bounds.
@@ -32,46 +32,53 @@ type Net struct {
 	Sender int32
 }
 
-// Rows holds numbers for each block, and the one setting of a [Draw].
-type Rows struct {
-	// Price is paid for each unit that the block sends, and RoomPrice, if it is
-	// positive, for each unit of weight that enters. Charge is paid on entry.
-	Price, RoomPrice, Charge [Blocks]float32
-	// Gain is an output. The move from a to b saves Gain[b]-Gain[a] in priced traffic.
-	Gain [Blocks]float32
+// Quotes are the prices of each block, and have at least Blocks entries. Price is paid for each unit
+// that it sends, RoomPrice for each unit of weight that enters, and Charge on entry.
+type Quotes struct{ Price, RoomPrice, Charge []float32 }
+
+// A Visit is what a [Draw] reads and writes.
+type Visit struct {
+	Quotes
+	// Gain is the output. The move from a to b saves Gain[b]-Gain[a] in priced traffic.
+	Gain, Noise []float32
+	// The vertex is a pin of the Nets with the given IDs, sends those in Sent, and lies in block From.
+	Nets, Sent                []Net
+	IDs                       []int32
+	From                      int
+	Weight, Step, Temperature float32
 	// Soft is the share of a net's cost that falls on its second pin in a block
 	// instead of its first. It is 0 for the true traffic.
 	Soft float32
+	// Shares[i] is the share of its cost that a net has if its other pins lie in i blocks. At 0 the net is left out.
+	Shares [Blocks + 1]float32
 }
 
-// A Draw rates a node that is in block from, is a pin of the nets with the given
-// ids, and sends those in sent. It fills r.Gain. It returns the blocks near the
-// node, which hold another pin of its nets, and the block b other than from with
-// the highest
+// A Draw returns the blocks near the vertex, which hold another pin of its nets,
+// and the block b other than From with the highest
 //
-//	Gain[b] - weight*max(0, RoomPrice[b]+step) - Charge[b] + temperature*noise[b],
+//	Gain[b] - Weight*max(0, RoomPrice[b]+Step) - Charge[b] + Temperature*Noise[b],
 //
 // where only the near blocks get noise. With Gumbel noise that is a heat bath:
 // the odds of a block fall exponentially with its cost.
-type Draw func(r *Rows, nets []Net, ids []int32, sent []Net, from int, weight, step, temperature float32, noise *[Blocks]float32) (to int, near uint64)
+type Draw func(*Visit) (to int, near uint64)
 
 // For returns the loop for k blocks on the SIMD path of the given name.
 func For(k int, path string) Draw {
 	if native := native(k, path); native != nil {
 		return native
 	}
-	return func(r *Rows, nets []Net, ids []int32, sent []Net, from int, weight, step, temperature float32, noise *[Blocks]float32) (int, uint64) {
-		near := r.rate(k, nets, ids, sent, from)
-		to, best := 0, float32(math.Inf(-1))
-		for b, score := range r.Gain[:k] {
-			score -= float32(weight*max(0, r.RoomPrice[b]+step)) + r.Charge[b]
-			score += float32(float32(near>>b&1) * float32(temperature*noise[b]))
+	return func(v *Visit) (to int, near uint64) {
+		near = v.rate(k)
+		best := float32(math.Inf(-1))
+		for b, score := range v.Gain[:k] {
+			score -= float32(v.Weight*max(0, v.RoomPrice[b]+v.Step)) + v.Charge[b]
+			score += float32(float32(near>>b&1) * float32(v.Temperature*v.Noise[b]))
 			if score == 0 {
 				score = 0 // not -0
 			}
 			// The block's number replaces the last bits, so that the maximum of a vector names it.
 			score = math.Float32frombits(math.Float32bits(score)&^(Blocks-1) | uint32(b))
-			if score > best && b != from {
+			if score > best && b != v.From {
 				to, best = b, score
 			}
 		}
@@ -79,36 +86,38 @@ func For(k int, path string) Draw {
 	}
 }
 
-func (r *Rows) rate(k int, nets []Net, ids []int32, sent []Net, from int) (near uint64) {
-	home := uint64(1) << from
-	clear(r.Gain[:k])
-	if len(sent) > 0 {
-		// The pass over all nets prices these as if the node still sent them from its old block.
+func (v *Visit) rate(k int) (near uint64) {
+	home, gain := uint64(1)<<v.From, (*[Blocks]float32)(v.Gain)
+	add := func(blocks uint64, amount float32) {
+		for ; blocks != 0; blocks &= blocks - 1 {
+			gain[bits.TrailingZeros64(blocks)%Blocks] += amount
+		}
+	}
+	clear(gain[:k])
+	if len(v.Sent) > 0 {
+		// The pass over all nets prices these as if the vertex still sent them from its old block.
 		var total float32
-		for i := range sent {
-			n := &sent[i]
+		for _, n := range v.Sent {
 			others := n.Present ^ n.Single&home
 			total += float32(n.Cost * float32(bits.OnesCount64(others)))
-			r.add(others, n.Cost)
+			add(others, n.Cost)
 		}
 		for b := range k {
-			r.Gain[b] = float32((total - r.Gain[b]) * (r.Price[from] - r.Price[b]))
+			gain[b] = float32((total - gain[b]) * (v.Price[v.From] - v.Price[b]))
 		}
 	}
-	for _, e := range ids {
-		n := &nets[e]
+	for _, e := range v.IDs {
+		n := &v.Nets[e]
 		others := n.Present ^ n.Single&home
+		share := v.Shares[bits.OnesCount64(others)]
+		if share == 0 {
+			continue
+		}
 		near |= others
-		cost := float32(n.Cost * r.Price[n.Sender])
-		second := float32(cost * r.Soft)
-		r.add(others, cost-second)
-		r.add(n.Present^n.Single^n.Double&home, second)
+		cost := float32(n.Cost * share * v.Price[n.Sender])
+		second := float32(cost * v.Soft)
+		add(others, cost-second)
+		add(n.Present^n.Single^n.Double&home, second)
 	}
 	return near
-}
-
-func (r *Rows) add(blocks uint64, gain float32) {
-	for ; blocks != 0; blocks &= blocks - 1 {
-		r.Gain[bits.TrailingZeros64(blocks)&(Blocks-1)] += gain
-	}
 }

@@ -11,13 +11,12 @@ import (
 
 // A node is the input of a draw, with the counts that its nets stand for.
 type node struct {
-	rows   Rows
+	visit  Visit
 	nets   []Net
 	counts [][]int // without the node itself
 	ids    []int32
 	sent   int // the node sends the first nets
 	from   int
-	noise  [Blocks]float32
 }
 
 func randomNode(seed uint64, k, nets int) *node {
@@ -30,11 +29,13 @@ func randomNode(seed uint64, k, nets int) *node {
 		return low + 3*float32(random.Float64())
 	}
 	v := &node{from: random.Intn(k), sent: random.Intn(min(3, nets+1))}
-	v.rows.Soft = float32(random.Intn(2)) / 4
+	row := func() []float32 { return make([]float32, Blocks) }
+	in := &v.visit
+	*in = Visit{Quotes: Quotes{row(), row(), row()}, Noise: row(), Weight: 2, Step: 0.5, Temperature: 0.75, Soft: float32(random.Intn(2)) / 4}
 	for b := range Blocks {
-		v.rows.Charge[b], v.noise[b] = Absent, number(-1)
+		in.Charge[b], in.Noise[b], in.Shares[b] = Absent, number(-1), float32(random.Intn(4))/2
 		if b < k {
-			v.rows.Price[b], v.rows.RoomPrice[b], v.rows.Charge[b] = number(1), number(-2), Barred*float32(random.Intn(8)/7)
+			in.Price[b], in.RoomPrice[b], in.Charge[b] = number(1), number(-2), Barred*float32(random.Intn(8)/7)
 		}
 	}
 	for e := range nets {
@@ -60,10 +61,11 @@ func randomNode(seed uint64, k, nets int) *node {
 	return v
 }
 
-func (v *node) draw(d Draw) (rows Rows, to int, near uint64) {
-	rows = v.rows
-	to, near = d(&rows, v.nets, v.ids, v.nets[:v.sent], v.from, 2, 0.5, 0.75, &v.noise)
-	return rows, to, near
+func (v *node) draw(d Draw) (gain [Blocks]float32, to int, near uint64) {
+	in := &v.visit
+	in.Gain, in.Nets, in.IDs, in.Sent, in.From = gain[:], v.nets, v.ids, v.nets[:v.sent], v.from
+	to, near = d(in)
+	return gain, to, near
 }
 
 // traffic returns the priced traffic of the nets if the node is in block at.
@@ -78,7 +80,7 @@ func (v *node) traffic(at int) (total float64) {
 				spread++
 			}
 		}
-		total += float64(n.Cost*v.rows.Price[sender]) * float64(spread-1)
+		total += float64(n.Cost*v.visit.Price[sender]) * float64(spread-1)
 	}
 	return total
 }
@@ -87,13 +89,16 @@ func TestGainsAreDifferencesOfTraffic(t *testing.T) {
 	for seed := range uint64(200) {
 		k := 2 + int(seed)%(Blocks-1)
 		v := randomNode(seed, k, int(seed%7))
-		v.rows.Soft = 0
-		rows, to, _ := v.draw(For(k, ""))
+		v.visit.Soft = 0
+		for blocks := range v.visit.Shares {
+			v.visit.Shares[blocks] = 1
+		}
+		gain, to, _ := v.draw(For(k, ""))
 		if to == v.from || to >= k {
 			t.Fatalf("seed %d: drew block %d of %d from %d", seed, to, k, v.from)
 		}
 		for b := range k {
-			if got, want := float64(rows.Gain[b]-rows.Gain[v.from]), v.traffic(v.from)-v.traffic(b); math.Abs(got-want) > 0.01 {
+			if got, want := float64(gain[b]-gain[v.from]), v.traffic(v.from)-v.traffic(b); math.Abs(got-want) > 0.01 {
 				t.Fatalf("seed %d: block %d gains %g, want %g", seed, b, got, want)
 			}
 		}
@@ -108,10 +113,10 @@ func TestPathsMatchTheGoLoop(t *testing.T) {
 		for _, path := range simd.Paths() {
 			got, to, near := v.draw(For(k, path.Name))
 			// The lanes beyond k hold nothing of use.
-			clear(got.Gain[k:])
+			clear(got[k:])
 			if got != want || to != wantTo || near != wantNear {
 				t.Fatalf("seed %d, %s: drew %d of %b with gains %v, want %d of %b with %v",
-					seed, path.Name, to, near, got.Gain[:k], wantTo, wantNear, want.Gain[:k])
+					seed, path.Name, to, near, got[:k], wantTo, wantNear, want[:k])
 			}
 		}
 	}
@@ -123,9 +128,10 @@ func BenchmarkDraw(b *testing.B) {
 		for _, path := range simd.Paths() {
 			b.Run(fmt.Sprintf("k=%d/path=%s", k, path.Name), func(b *testing.B) {
 				v, d := randomNode(1, k, nets), For(k, path.Name)
+				v.draw(d)
 				b.ReportAllocs()
 				for b.Loop() {
-					d(&v.rows, v.nets, v.ids, v.nets[:1], v.from, 2, 0.5, 0.75, &v.noise)
+					d(&v.visit)
 				}
 				b.ReportMetric(nets*float64(b.N)/b.Elapsed().Seconds(), "edges/s")
 			})

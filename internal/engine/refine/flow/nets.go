@@ -20,7 +20,7 @@ import (
 const (
 	// A net in more than contactBlocks blocks brings none of them into contact.
 	contactBlocks = 4
-	// A region does not grow through a net of more than growthPins pins.
+	// A region neither starts from nor grows through a net of more than growthPins pins.
 	growthPins = 1000
 	// gadget is the vertex of a node that stands for a net.
 	gadget = -1
@@ -28,8 +28,6 @@ const (
 
 // Counts is what flows need of the state of a hypergraph's partition.
 type Counts interface {
-	// Border lists the vertices that may have a cut net, in scratch memory.
-	Border(ws *csr.Workspace) []int32
 	// Spread is the number of blocks that net e touches, and AppendBlocks lists them.
 	Spread(e int32) int64
 	AppendBlocks(blocks []int32, e int32) []int32
@@ -59,25 +57,26 @@ func (o Options) RefineNets(ws *csr.Workspace, h Nets, seed uint64) (gain int64)
 
 // netContacts is contacts for a hypergraph.
 func (r *refiner) netContacts() []contact {
-	defer work.Mark(r.ws).Release()
-	const grain = 512
-	h, border := r.nets, r.nets.Border(r.ws)
-	chunks := make([][]contact, work.Chunks(len(border), grain))
+	h, most := r.nets, int64(contactBlocks)
+	if h.Whole {
+		most = 2
+	}
+	chunks := make([][]contact, work.RowChunks(r.rows))
 	r.cut = h.Score().Cost
-	work.Range(r.ws, len(border), grain, func(worker, lo, hi int) {
-		var found []contact
+	work.For(r.ws, len(chunks), func(worker, chunk int) {
 		var blocks []int32
-		for _, v := range border[lo:hi] {
-			blocks = blocks[:0]
-			for i := 0; i < len(h.NetsOf(v)) && r.mayMove(v); i++ {
-				e := h.NetsOf(v)[i]
-				if spread := h.Spread(e); spread == 2 || spread > 2 && spread <= contactBlocks && !h.Whole {
+		lo, hi := work.RowChunk(r.rows, chunk)
+		for v := int32(lo); v < int32(hi); v++ {
+			if !r.mayMove(v) {
+				continue
+			}
+			for _, e := range h.NetsOf(v) {
+				if spread := h.Spread(e); spread > 1 && spread <= most && h.NetSize(e) <= growthPins {
 					blocks = h.AppendBlocks(blocks, e)
 				}
 			}
-			found = r.appendContacts(found, r.seenBy[worker], v, blocks)
+			chunks[chunk], blocks = r.appendContacts(chunks[chunk], r.seenBy[worker], v, blocks), blocks[:0]
 		}
-		chunks[lo/grain] = found
 	})
 	return slices.Concat(chunks...)
 }

@@ -10,17 +10,17 @@ import (
 	"math"
 
 	. "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/gotypes"
 	. "github.com/mmcloughlin/avo/operand"
 	. "github.com/mmcloughlin/avo/reg"
 )
 
-// The offsets of the fields of Net and Rows, which a test of package heatbath pins.
-const (
-	netPresent, netSingle, netDouble, netCost, netSender = 0, 8, 16, 24, 28
-	netBytesLog                                          = 5
-	rowPrice, rowRoomPrice, rowCharge, rowGain           = 0, 256, 512, 768
-	rowSoft                                              = 1024
-)
+// A signature here can name no type of another module, so it repeats the layout of heatbath.Visit.
+const signature = "func(v *struct{Price, RoomPrice, Charge, Gain, Noise, Nets, Sent, IDs []byte; From int; " +
+	"Weight, Step, Temperature, Soft, Shares float32}) (to int, near uint64)"
+
+// The offsets of the fields of heatbath.Net, and the logarithm of its size.
+const netPresent, netSingle, netDouble, netCost, netSender, netBytesLog = 0, 8, 16, 24, 28, 5
 
 func main() {
 	ConstraintExpr("!noasm")
@@ -38,18 +38,19 @@ func main() {
 type kernel struct {
 	name          string
 	lanes, blocks int
+	visit         gotypes.Component
 	byteMasks     Register
+	home          Register // the set of the vertex's block
+	price         Mem
 	row           []VecVirtual
 }
 
 func (k *kernel) draw(numbers Mem) {
-	name := fmt.Sprint("draw", k.blocks, k.name)
-	// A signature here can name no type of another module. The stubs give the true ones.
-	TEXT(name, NOSPLIT, "func(r *byte, nets []byte, ids []int32, sent []byte, from int, weight, step, temperature float32, noise *byte) (to int, near uint64)")
-	rows, from := Mem{Base: Load(Param("r"), GP64())}, Load(Param("from"), GP64())
-	home := GP64()
-	XORL(home.As32(), home.As32())
-	BTSQ(from, home)
+	TEXT(fmt.Sprint("draw", k.blocks, k.name), NOSPLIT, signature)
+	k.visit = Dereference(Param("v"))
+	from := Load(k.visit.Field("From"), GP64())
+	k.price, k.home = k.slice("Price"), emptySet()
+	BTSQ(from, k.home)
 	if k.lanes == 8 {
 		k.byteMasks = GP64()
 		LEAQ(NewDataAddr(Symbol{Name: "·byteMasks"}, 0), k.byteMasks)
@@ -57,20 +58,20 @@ func (k *kernel) draw(numbers Mem) {
 	for range k.blocks / k.lanes {
 		k.row = append(k.row, k.zero())
 	}
-	k.addSent(rows, from, home)
-	near := k.addNets(rows, home)
-	k.each(func(v VecVirtual, at int) { VMOVUPS(v, rows.Offset(rowGain+at)) })
-
-	weight, step, zero := k.parameter("weight"), k.parameter("step"), k.zero()
+	k.addSent(from)
+	near := k.addNets()
+	gain, roomPrice, charge, noise := k.slice("Gain"), k.slice("RoomPrice"), k.slice("Charge"), k.slice("Noise")
+	weight, step, zero := k.broadcast(k.field("Weight")), k.broadcast(k.field("Step")), k.zero()
 	k.each(func(v VecVirtual, at int) {
 		roomCost := k.vector()
-		VADDPS(rows.Offset(rowRoomPrice+at), step, roomCost)
+		VMOVUPS(v, gain.Offset(at))
+		VADDPS(roomPrice.Offset(at), step, roomCost)
 		VMAXPS(zero, roomCost, roomCost)
 		VMULPS(weight, roomCost, roomCost)
-		VADDPS(rows.Offset(rowCharge+at), roomCost, roomCost)
+		VADDPS(charge.Offset(at), roomCost, roomCost)
 		VSUBPS(roomCost, v, v)
 	})
-	temperature, noise := k.parameter("temperature"), Mem{Base: Load(Param("noise"), GP64())}
+	temperature := k.broadcast(k.field("Temperature"))
 	Store(near, Return("near"))
 	k.addWhere(near, func(at int) VecVirtual {
 		scaled := k.vector()
@@ -78,7 +79,7 @@ func (k *kernel) draw(numbers Mem) {
 		return scaled
 	})
 	barred := k.constant(math.Float32bits(-0x1p126))
-	k.addWhere(home, func(int) VecVirtual { return barred })
+	k.addWhere(k.home, func(int) VecVirtual { return barred })
 	if k.lanes == 16 { // AVX2 has just added zeros, which makes -0 positive
 		k.each(func(v VecVirtual, _ int) { VADDPS(zero, v, v) })
 	}
@@ -87,14 +88,14 @@ func (k *kernel) draw(numbers Mem) {
 	RET()
 }
 
-// addSent emits the terms of the nets that the node sends.
-func (k *kernel) addSent(rows Mem, from, home Register) {
-	net, left := Mem{Base: Load(Param("sent").Base(), GP64())}, Load(Param("sent").Len(), GP64())
+// addSent emits the terms of the nets that the vertex sends.
+func (k *kernel) addSent(from Register) {
+	net, left := k.slice("Sent"), Load(k.visit.Field("Sent").Len(), GP64())
 	TESTQ(left, left)
 	JZ(LabelRef("sentDone"))
 	total := k.zero()
 	Label("sent")
-	others, count, term := othersOf(net, home), GP64(), k.vector()
+	others, count, term := k.othersOf(net), GP64(), k.vector()
 	cost := k.broadcast(net.Offset(netCost))
 	POPCNTQ(others, count)
 	VCVTSI2SSQ(count, cost.AsX(), term.AsX())
@@ -106,55 +107,58 @@ func (k *kernel) addSent(rows Mem, from, home Register) {
 	JNZ(LabelRef("sent"))
 
 	VBROADCASTSS(total.AsX(), total)
-	own := k.broadcast(rows.Offset(rowPrice).Idx(from, 4))
+	own := k.broadcast(k.price.Idx(from, 4))
 	k.each(func(v VecVirtual, at int) {
 		saving := k.vector()
-		VSUBPS(rows.Offset(rowPrice+at), own, saving)
+		VSUBPS(k.price.Offset(at), own, saving)
 		VSUBPS(v, total, v)
 		VMULPS(saving, v, v)
 	})
 	Label("sentDone")
 }
 
-// addNets emits the terms of all the node's nets, and returns the blocks that they reach.
-func (k *kernel) addNets(rows Mem, home Register) Register {
-	nets, id, left := Load(Param("nets").Base(), GP64()), Load(Param("ids").Base(), GP64()), Load(Param("ids").Len(), GP64())
-	near := GP64()
-	XORL(near.As32(), near.As32())
+// addNets emits the terms of all the vertex's nets, and returns the blocks that they reach.
+func (k *kernel) addNets() Register {
+	nets, id, left := k.slice("Nets"), k.slice("IDs"), Load(k.visit.Field("IDs").Len(), GP64())
+	near, soft := emptySet(), k.broadcast(k.field("Soft"))
 	TESTQ(left, left)
 	JZ(LabelRef("netsDone"))
-	soft := k.broadcast(rows.Offset(rowSoft))
 	Label("net")
-	offset, sender := GP64(), GP64()
-	MOVL(Mem{Base: id}, offset.As32())
+	offset, index := GP64(), GP64()
+	MOVL(id, offset.As32())
 	SHLQ(Imm(netBytesLog), offset)
-	net := Mem{Base: nets, Index: offset, Scale: 1}
-	others, cost := othersOf(net, home), k.broadcast(net.Offset(netCost))
-	MOVL(net.Offset(netSender), sender.As32())
-	VMULPS(k.broadcast(rows.Offset(rowPrice).Idx(sender, 4)), cost, cost)
+	net := nets.Idx(offset, 1)
+	others, share := k.othersOf(net), k.field("Shares").Idx(index, 4)
+	POPCNTQ(others, index)
+	CMPL(share, Imm(0))
+	JE(LabelRef("next"))
+	cost := k.broadcast(net.Offset(netCost))
+	VMULPS(k.broadcast(share), cost, cost)
+	MOVL(net.Offset(netSender), index.As32())
+	VMULPS(k.broadcast(k.price.Idx(index, 4)), cost, cost)
 	ORQ(others, near)
-	several, rest, second := GP64(), GP64(), k.vector()
-	MOVQ(net.Offset(netPresent), several)
+	several, second := GP64(), k.vector()
+	MOVQ(net.Offset(netDouble), several)
+	ANDQ(k.home, several)
+	XORQ(net.Offset(netPresent), several)
 	XORQ(net.Offset(netSingle), several)
-	MOVQ(net.Offset(netDouble), rest)
-	ANDQ(home, rest)
-	XORQ(rest, several)
 	VMULPS(soft, cost, second)
 	VSUBPS(second, cost, cost)
 	k.addWhere(others, func(int) VecVirtual { return cost })
 	k.addWhere(several, func(int) VecVirtual { return second })
-	ADDQ(Imm(4), id)
+	Label("next")
+	ADDQ(Imm(4), id.Base)
 	DECQ(left)
 	JNZ(LabelRef("net"))
 	Label("netsDone")
 	return near
 }
 
-// othersOf returns the blocks in which a net has a pin other than the node.
-func othersOf(net Mem, home Register) GPVirtual {
+// othersOf returns the blocks in which a net has a pin other than the vertex.
+func (k *kernel) othersOf(net Mem) GPVirtual {
 	others := GP64()
 	MOVQ(net.Offset(netSingle), others)
-	ANDQ(home, others)
+	ANDQ(k.home, others)
 	XORQ(net.Offset(netPresent), others)
 	return others
 }
@@ -233,12 +237,20 @@ func (k *kernel) broadcast(scalar Op) VecVirtual {
 	return v
 }
 
-func (k *kernel) parameter(name string) VecVirtual {
-	parameter, err := Param(name).Resolve()
+func emptySet() Register {
+	set := GP64()
+	XORL(set.As32(), set.As32())
+	return set
+}
+
+func (k *kernel) slice(name string) Mem { return Mem{Base: Load(k.visit.Field(name).Base(), GP64())} }
+
+func (k *kernel) field(name string) Mem {
+	field, err := k.visit.Field(name).Resolve()
 	if err != nil {
 		panic(err)
 	}
-	return k.broadcast(parameter.Addr)
+	return field.Addr
 }
 
 func (k *kernel) constant(bits uint32) VecVirtual {
