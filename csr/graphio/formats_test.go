@@ -34,10 +34,10 @@ var metisExamples = []example{
 	gives("2 1\n2\n4294967297\n", ":3: vertex 2 lists neighbour 4294967297, but"),
 	gives("2 1 1\n2 1.5\n1 1.5\n", `:2: "1.5" is not written as a whole number`),
 	gives("2 1 1\n2 1\n1 -1\n", `:3: "-1" is negative`),
-	gives("2 1 1\n2 1\n1\n", ":3: by the header's fmt a weight follows"),
-	gives("2 0 10\n1\n\n", ":3: by the header's fmt, the line of vertex 2 must start"),
+	gives("2 1 1\n2 1\n1\n", ":3: vertex 2 has an odd count"),
+	gives("2 0 10\n1\n\n", ":3: vertex 2 must start with 1 size or weight"),
 	gives("2 1 1\n2 9223372036854775807\n1 9223372036854775807\n", ":2: the edge weights add up"),
-	gives("2 0 10\n1152921504606846976\n1\n", ":3: the vertices' weights"),
+	gives("2 0 10\n1152921504606846976\n1\n", ":3: the weights or sizes add up"),
 	gives("2 1 2\n", ":1: the header's third number"),
 	gives("2 1 10 999\n", ":1: the limit is 64 weights"),
 	notes("1 3\n1 5\n1 7\n2 3\n", ":2:", "--format edgelist"),
@@ -292,7 +292,7 @@ var graphMLExamples = []example{
 	gives("<graphml><graph><hyperedge/></graph></graphml>", ":1: hyperedges"),
 	gives("<graphml>"+strings.Repeat("<a>", 2*source.MaxNesting), ":1: elements are nested deeper"),
 	gives("<?xml version='1.0'?><gexf></gexf>", ":1: this is GEXF"),
-	gives("<?xml version='1.0'?><svg></svg>", ":1: this is XML, but not GraphML"),
+	gives("<?xml version='1.0'?><svg></svg>", ":1: this is XML other than GraphML"),
 }
 
 func TestMETIS(t *testing.T)         { checkExamples(t, "x.graph", metisExamples) }

@@ -68,8 +68,8 @@ var hMETISExamples = []example{
 	with("3 3\n1 2\n2 3\n", "1(1 2) 2(2 3)", "says 3 nets", lenient),
 	notes("3 3\n1 2\n2 3\n", ":1:", "says 3 nets, but the file has 2"),
 	notes("1 3\n1 2\n2 3\n", ":1:", "says 1 net, but the file has 2"),
-	notes("2 3\n1 2\n% c\n0 3\n", ":4:", "no vertex 0"),
-	notes("2 3\n1 2\n4294967298 3\n", ":3:", "the last is 3"),
+	notes("2 3\n1 2\n% c\n0 3\n", ":4:", "net 2 lists vertex 0"),
+	notes("2 3\n1 2\n4294967298 3\n", ":3:", "can only be 1 to 3"),
 	notes("2 3\n1 2\n2 x\n", ":3:", `"x"`),
 	notes("2 3 2\n1 2\n2 3\n", ":1:", "fmt"),
 	notes("1 3 10\n1 2\n1\n1\n", ":1:", "weights for 2"),
@@ -86,7 +86,7 @@ var paToHExamples = []example{
 	gives("1 3 2 4 2\n8 1 2\n9 2 3\n", "1(1 2):8 2(2 3):9"),
 	gives("1 2 1 2 3 2\n8 1 2\n3 4 5 6\n", "1(1 2):8 [3 5] [[4 6]]"),
 	notes("0 3 2 5\n0 1\n1 2\n", ":1:", "says 5 pins"),
-	notes("0 3 1 2\n0 3\n", ":2:", "the last is 2"),
+	notes("0 3 1 2\n0 3\n", ":2:", "can only be 0 to 2"),
 	notes("2 3\n1 2\n2 3\n", ":1:", "4 to 6"),
 }
 

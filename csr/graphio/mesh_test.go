@@ -12,7 +12,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
 )
 
@@ -32,16 +31,16 @@ var metisMeshExamples = []example{
 	notes("2 1\n1 2 3\n1 4 5\n", ":1: each line may be a triangle", "--format mesh"),
 	with("2 1\n1 2 3\n1 4 5\n", "1 2", "", Options{Format: METISMesh}),
 	asMETIS("1\n1 2\n2 3\nend\n", "1", "ignored the lines after element 1"),
-	gives("1\n1 2\n% c\n2 3\n", ":4: there are more lines than the 1 element"),
+	gives("1\n1 2\n% c\n2 3\n", ":4: there are more element lines than the 1"),
 	gives("3\n1 2\n2 3\n", ":1: the header says 3 elements, but the file has 2"),
 	gives("2000000000\n1 2\n", ":1: the header says 2000000000 elements"),
 	gives("3000000000\n1 2\n", ":1: 3000000000 elements are more than the limit"),
-	gives("2\n1 2\n0 1\n", ":3: there is no node 0"),
-	gives("2\n1 2\n2 x\n", `:3: want a whole number that is not negative, but found "x"`),
+	gives("2\n1 2\n0 1\n", ":3: element 2 lists node 0"),
+	gives("2\n1 2\n2 x\n", `:3: "x" is not a number`),
 	gives("2\n1 2000000000\n1 2\n", ":2: the node 2000000000 is over the limit for a mesh of 2 elements"),
-	gives("1\n1 9000000000\n", ":2: the node 9000000000 is over the limit"),
-	gives("1 1\n5\n", ":2: the element has no node after its 1 weight"),
-	gives("2 1\n1152921504606846976 1\n1 1\n", ":3: the elements' weights add up"),
+	gives("1\n1 9000000000\n", ":2: element 1 lists node 9000000000, but"),
+	gives("1 1\n5\n", ":2: element 1 has no node after its 1 weight"),
+	gives("2 1\n1152921504606846976 1\n1 1\n", ":3: the weights or sizes add up"),
 	gives("0\n", ":1: the header says that there are no elements"),
 	gives("MeshVersionFormatted 2\nDimension 3\n", ":1: this is a Medit"),
 	gives("MFEM mesh v1.0\n", ":1: this is a Medit or MFEM mesh"),
@@ -127,7 +126,7 @@ func faceCounts(in *Input) (faces, inner int) {
 		6: {"012", "345", "0134", "1245", "0235"}, 8: {"0123", "4567", "0145", "1256", "2367", "0347"},
 	}
 	seen := map[string]bool{}
-	m := in.meshFile.CornersOf(new(csr.Workspace), in.Mesh)
+	m := in.meshFile.CornersOf(in.Mesh)
 	for e := range m.ElementCount() {
 		corners := m.Nodes[m.Offsets[e]:m.Offsets[e+1]]
 		for _, face := range cornersOfFaces[len(corners)] {

@@ -227,6 +227,6 @@ func (in *Input) grid(ws *csr.Workspace, block []int32) *write.Grid {
 	if in.Nodal {
 		block, other = other, block
 	}
-	return &write.Grid{Points: f.Points, Corners: f.CornersOf(ws, in.Mesh), Dimension: f.Dimension,
+	return &write.Grid{Points: f.Points, Corners: f.CornersOf(in.Mesh), Dimension: f.Dimension,
 		NodeIDs: write.IDsOf(&f.NodeIDs), ElementIDs: write.IDsOf(&f.ElementIDs), NodeBlock: other, ElementBlock: block}
 }

@@ -36,6 +36,8 @@ type List struct {
 	KeepsOrder bool
 	// KeepsRows says that the table goes into shards as it is, so what becomes of its repeats is nothing to note.
 	KeepsRows bool
+	// Repairs says that the entries are the faulty rows of a graph: the larger direction of an edge counts, and Repeats are of arcs.
+	Repairs bool
 	// Dropped lists the entries that DropMissing has removed.
 	Dropped []int
 	// undirected lists the entries that lead both ways although others may not.
@@ -119,14 +121,16 @@ func (l *List) Build() error {
 	}
 	out.Repeats = entries - out.Loops - out.Graph.M()
 	switch {
-	case !weighted || out.Repeats == 0 || l.KeepsRows:
+	case l.Repairs && pairs.Unequal > 0:
+		l.src.Notef("where the two directions of an edge differ in weight, it has the larger")
+	case !weighted || out.Repeats == 0 || l.KeepsRows || l.Repairs:
 	case pairs.Mirrored():
 		l.src.Notef("%d of the %d edges are listed in both directions with the same weight, so the larger direction of each edge counts once%s",
 			pairs.Equal, out.Graph.M(), strings.Repeat("; repeats were added first", bit(repeats > 0)))
 	default:
 		l.src.Notef("the weights of repeated and opposite edges were added")
 	}
-	if out.Arcs != nil {
+	if out.Arcs != nil || l.Repairs {
 		out.Repeats = repeats
 	}
 	return nil
@@ -160,7 +164,7 @@ func (l *List) sortInMemory(weighted, keepArcs bool) (repeats int64, pairs adjac
 	if weighted {
 		pairs = sorted.Pairs(l.src.WS)
 	}
-	rows := sorted.Undirected(l.src.WS, adjacency.Opposites(pairs.Mirrored()))
+	rows := sorted.Undirected(l.src.WS, adjacency.Opposites(l.Repairs || pairs.Mirrored()))
 	out.Graph, out.Loops = &csr.Graph{Offsets: rows.Offsets, Adj: rows.Heads, EdgeWeights: rows.Weights}, sorted.Loops
 	if keepArcs && out.Arcs == nil {
 		out.Arcs = DigraphOf(sorted.Directed(l.src.WS))
@@ -188,7 +192,7 @@ func (l *List) sortOnDisk(weighted, keepArcs bool) (repeats int64, pairs adjacen
 		if weighted {
 			pairs = sorter.Pairs()
 		}
-		table, distinct := sorter.Table(adjacency.Opposites(pairs.Mirrored()), keepArcs)
+		table, distinct := sorter.Table(adjacency.Opposites(l.Repairs || pairs.Mirrored()), keepArcs)
 		table.Valid, l.out.Files = true, append(l.out.Files, table)
 		l.out.SetTable(l.src.WS, table, keepArcs)
 		l.out.Loops, repeats = sorter.Loops, sorter.Entries-sorter.Loops-distinct

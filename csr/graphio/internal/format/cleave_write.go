@@ -122,9 +122,8 @@ func (t *trailer) writeIDs(w io.Writer, ids *build.IDs) {
 // stowIDs moves the ids to a temporary file, until they are needed again.
 func (r *reader) stowIDs() {
 	if ids := &r.out.IDs; ids.Numbers != nil || ids.Words.Len() > 0 {
-		t, temp := trailer{Vertices: uint64(ids.Count)}, ondisk.NewTemp(r.o.Build.TempDir)
-		r.out.Files = append(r.out.Files, temp)
+		t, temp := trailer{Vertices: uint64(ids.Count)}, r.newTemp()
 		t.writeIDs(temp, ids)
-		*ids = t.storedIDs(section{temp, "ids", 0, t.IDs}, func(err error) error { return err })
+		*ids = t.storedIDs(section{temp, "ids", 0, t.IDs, faultOf("a temporary file")})
 	}
 }

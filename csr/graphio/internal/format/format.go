@@ -14,6 +14,7 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio/internal/table"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/write"
 	"github.com/cleave-graph/cleave/csr/mesh"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // The names of the formats.
@@ -56,40 +57,64 @@ type Result struct {
 	ByLines bool
 }
 
-// A reader is what each format works with.
+// A reader is what each format works with. A fault abandons it, through [source.Source.Fail] or [work.Must].
 type reader struct {
-	src *source.Source
+	*source.Source
 	o   Options
 	out *Result
 	drawing
 }
 
+// failHere blames the line that was read last.
+func (r *reader) failHere(format string, args ...any) { r.Fail(r.Line-1, format, args...) }
+
+// refuse is failHere, unless there is no cause.
+func (r *reader) refuse(cause string) {
+	if cause != "" {
+		r.failHere("%s", cause)
+	}
+}
+
+func (r *reader) failOption(format string, args ...any) { work.Must(r.BadOption(format, args...)) }
+
+// nextHeader returns the next line that is neither empty nor a comment.
+func (r *reader) nextHeader() []byte {
+	line, ok := r.NextContent()
+	if !ok {
+		work.Must(r.NoVertices())
+	}
+	return line
+}
+
 // A known format has its reader, and the flags and the values of --hypergraph that apply to it.
 type known struct {
 	name       string
-	read       func(*reader) error
+	read       func(*reader)
 	extensions string // which are names for the format too
 	flags      string
 }
 
+const (
+	weightFlags = "--weight-column --absolute-weights "
+	columnFlags = weightFlags + "--source-column --target-column --bipartite pairs "
+)
+
 func formats() []known {
-	const weights = "--weight-column --absolute-weights "
-	const columns = weights + "--source-column --target-column --bipartite pairs "
-	const matrix, meshes = weights + "--bipartite rows columns", "--common --nodal nodes rows columns"
+	const matrix, meshes = weightFlags + "--bipartite rows columns", "--common --nodal nodes rows columns"
 	return []known{
 		{metis, (*reader).readMETISOrHypergraph, "graph metis mgraph chaco", ""},
-		{edgeList, tableBy((*table.Edges).ReadText), "edges edgelist el tsv konect ncol", columns + "--header --delimiter --decimal"},
+		{edgeList, tableBy((*table.Edges).ReadText), "edges edgelist el tsv konect ncol", columnFlags + "--header --delimiter --decimal"},
 		{csv, nil, "csv", ""}, // which is read as an edge list
 		{matrixMarket, (*reader).readMatrixMarket, "mtx mm", matrix},
 		{harwellBoeing, (*reader).readHarwellBoeing, "hb rb rua rsa rra rza psa pua pra cua csa cha iua isa", matrix},
-		{pajek, (*reader).readPajek, "net paj pajek", weights},
-		{gml, (*reader).readGML, "gml", weights},
-		{graphML, (*reader).readGraphML, "graphml", weights},
-		{dimacs, (*reader).readDIMACS, "dimacs col clq gr", weights},
+		{pajek, (*reader).readPajek, "net paj pajek", weightFlags},
+		{gml, (*reader).readGML, "gml", weightFlags},
+		{graphML, (*reader).readGraphML, "graphml", weightFlags},
+		{dimacs, (*reader).readDIMACS, "dimacs col clq gr", weightFlags},
 		{adjacencyList, tableBy((*table.Edges).ReadLists), "adjlist", "--header --delimiter --bipartite pairs"},
-		{parquet, tableBy(readTyped), "parquet parq pq", columns},
-		{npy, tableBy(readTyped), "npy", columns},
-		{npz, tableBy((*table.Edges).ReadNPZ), "npz", columns + matrix},
+		{parquet, tableBy(readTyped), "parquet parq pq", columnFlags},
+		{npy, tableBy(readTyped), "npy", columnFlags},
+		{npz, tableBy((*table.Edges).ReadNPZ), "npz", columnFlags + matrix},
 		{metisMesh, (*reader).readMETISMesh, "mesh", meshes},
 		{gmsh, (*reader).readGmsh, "msh msh2 msh22 msh4 msh41", meshes},
 		{hMETIS, (*reader).readHMETIS, "hgr hmetis", ""},
@@ -100,12 +125,11 @@ func formats() []known {
 }
 
 // tableBy makes a format's reader of one for a table of edges.
-func tableBy(read func(*table.Edges, *source.Source) error) func(*reader) error {
-	return func(r *reader) error {
+func tableBy(read func(*table.Edges, *source.Source) error) func(*reader) {
+	return func(r *reader) {
 		edges := &table.Edges{Options: r.o.Table, Build: r.o.Build, Vertices: r.o.Vertices, Out: &r.out.Result}
-		err := read(edges, r.src)
+		work.Must(read(edges, r.Source))
 		r.out.Columns, r.out.Layout = edges.Columns, edges.Layout
-		return err
 	}
 }
 
@@ -168,11 +192,8 @@ func Read(src *source.Source, o Options, out *Result) error {
 	if o.Format == setList && o.Build.Hypergraph == build.AsFile {
 		o.Build.Hypergraph, o.Build.Stream = build.Sets, false
 	}
-	r := &reader{src: src, o: o, out: out}
-	name, err := r.recognize()
-	if err != nil {
-		return err
-	}
+	r := &reader{Source: src, o: o, out: out}
+	name := r.recognize()
 	out.Format, out.ByLines = name, among("metis mesh hmetis patoh", name)
 	if o.Build.Hypergraph == "" && among("hmetis patoh sets", name) {
 		return src.ErrorAt(0, "this is a hypergraph, but a graph is needed here; hypergraphs can be partitioned, evaluated, split and converted")
@@ -181,26 +202,19 @@ func Read(src *source.Source, o Options, out *Result) error {
 		src.Notef("read %.100q from the archive", src.Member)
 	}
 	if src.Folder != nil {
-		if name != edgeList && name != adjacencyList && name != setList && name != parquet {
+		if !among("edgelist adjlist sets parquet", name) {
 			return src.ErrorAt(0, "the files of a folder must be the parts of a table, but these have the format %s; name one of them", name)
 		}
 		src.Notef("read %s in the folder as one table", lex.Counted(len(src.Folder.Paths), "file"))
 	}
 	all := formats()
-	format := all[slices.IndexFunc(all, func(f known) bool { return f.name == name })]
-	if err := r.checkOptions(format); err != nil {
-		return err
-	}
-	return r.run(format.read)
+	r.run(all[slices.IndexFunc(all, func(f known) bool { return f.name == name })])
+	return nil
 }
 
 // ReadArrays reads a table of edges in memory, and returns the vertices of each row.
 func ReadArrays(src *source.Source, rows int, arrays []table.Array, o Options, out *Result) (ends [][2]int32, err error) {
-	r := &reader{src: src, o: o, out: out}
-	if err := r.checkOptions(known{name: "table", flags: "--weight-column --absolute-weights --source-column --target-column --bipartite pairs"}); err != nil {
-		return nil, err
-	}
-	err = r.run(tableBy(func(edges *table.Edges, src *source.Source) error {
+	read := tableBy(func(edges *table.Edges, src *source.Source) error {
 		t, err := table.OpenArrays(src, rows, arrays)
 		if err == nil {
 			edges.KeepEnds = true
@@ -208,27 +222,27 @@ func ReadArrays(src *source.Source, rows int, arrays []table.Array, o Options, o
 		}
 		ends = edges.Ends
 		return err
-	}))
-	return ends, err
+	})
+	r := &reader{Source: src, o: o, out: out}
+	r.run(known{name: "table", read: read, flags: columnFlags})
+	return ends, nil
 }
 
 // run calls a format's reader, and adds what the table of vertices has.
-func (r *reader) run(read func(*reader) error) error {
+func (r *reader) run(format known) {
+	r.checkOptions(format)
+	r.declared = map[[3]string]*property{}
 	if v := r.o.Vertices; v != nil {
-		v.Graph = r.src
+		v.Graph = r.Source
 		if r.o.KeepDrawing {
-			v.Traits, v.Describe = traitNames[:], r.keepTraits
+			v.Traits, v.Describe = traitNames[:], r.keepTraits()
 		}
 	}
-	if err := read(r); err != nil {
-		return err
-	}
+	format.read(r)
 	if r.o.Table.Unweighted {
 		r.out.DropWeights()
 	}
-	if err := r.o.Vertices.Weigh(&r.out.Result); err != nil {
-		return err
-	}
+	work.Must(r.o.Vertices.Weigh(&r.out.Result))
 	if h := r.out.Hypergraph; h != nil {
 		h.VertexWeights, h.ExtraWeights = r.out.Graph.VertexWeights, r.out.Graph.ExtraWeights
 	}
@@ -236,10 +250,9 @@ func (r *reader) run(read func(*reader) error) error {
 	if r.out.Graph.Store != nil {
 		r.stowIDs()
 	}
-	return nil
 }
 
-func (r *reader) checkOptions(format known) error {
+func (r *reader) checkOptions(format known) {
 	t, b := r.o.Table, r.o.Build
 	for _, option := range []struct {
 		flag string
@@ -250,51 +263,45 @@ func (r *reader) checkOptions(format known) error {
 		{"--absolute-weights", b.AbsoluteWeights}, {"--bipartite", b.Bipartite}, {"--common", r.o.Common != 0}, {"--nodal", r.o.Nodal},
 	} {
 		if option.set && !among(format.flags, option.flag) {
-			return r.src.BadOption("%s does not apply to the format %s", option.flag, format.name)
+			r.failOption("%s does not apply to the format %s", option.flag, format.name)
 		}
 	}
 	models := slices.DeleteFunc(strings.Fields(format.flags), func(flag string) bool { return flag[0] == '-' })
 	switch {
 	case b.MakesNets() && len(models) == 0:
-		return r.src.BadOption("--hypergraph does not apply to the format %s", format.name)
+		r.failOption("--hypergraph does not apply to the format %s", format.name)
 	case b.MakesNets() && !slices.Contains(models, b.Hypergraph):
-		return r.src.BadOption("for the format %s, --hypergraph is %s", format.name, strings.Join(models, " or "))
+		r.failOption("for the format %s, --hypergraph is %s", format.name, strings.Join(models, " or "))
 	case b.MakesNets() && (b.Bipartite || r.o.Common != 0):
-		return r.src.BadOption("--hypergraph takes no --bipartite or --common")
+		r.failOption("--hypergraph takes no --bipartite or --common")
 	case t.Unweighted && (t.WeightColumn != "" || b.AbsoluteWeights):
-		return r.src.BadOption("--unweighted takes no --weight-column or --absolute-weights")
+		r.failOption("--unweighted takes no --weight-column or --absolute-weights")
 	case r.o.Common != 0 && r.o.Nodal:
-		return r.src.BadOption("--common is for the graph of the elements, and --nodal makes that of the nodes")
+		r.failOption("--common is for the graph of the elements, and --nodal makes that of the nodes")
 	case r.o.Common < 0:
-		return r.src.BadOption("--common must be at least 1")
+		r.failOption("--common must be at least 1")
 	case t.Decimal != 0 && t.Decimal != '.' && t.Decimal != ',':
-		return r.src.BadOption("--decimal must be a point or a comma")
+		r.failOption("--decimal must be a point or a comma")
 	case t.Delimiter == '"' || t.Delimiter == '\n' || t.Delimiter == '\r' || lex.IsDigit(t.Delimiter):
-		return r.src.BadOption("--delimiter cannot be %q", t.Delimiter)
+		r.failOption("--delimiter cannot be %q", t.Delimiter)
 	}
 	if b.Lenient && among("pajek gml graphml hb mesh gmsh cleave", format.name) {
-		r.src.Notef("--lenient changes nothing in the format %s", format.name)
+		r.Notef("--lenient changes nothing in the format %s", format.name)
 	}
 	if b.StringIDs && among("metis mtx hb dimacs pajek mesh gmsh cleave hmetis patoh", format.name) {
-		r.src.Notef("--ids string changes nothing: the format %s numbers its vertices", format.name)
+		r.Notef("--ids string changes nothing: the format %s numbers its vertices", format.name)
 	}
-	return nil
 }
 
-// newList returns a list for the entries of a format whose values are weights if the options ask for them.
-func (r *reader) newList() *build.List {
-	return build.NewList(r.src, r.o.Build, &r.out.Result, r.o.Table.WeightColumn != "" || r.o.Build.AbsoluteWeights)
-}
-
-// checkDeclared returns why the header on the last line cannot have the given number of vertices, or nil.
-func (r *reader) checkDeclared(n int64) error {
+// declaredFault returns why a header cannot have so many vertices, or "".
+func declaredFault(n int64) string {
 	switch {
 	case n == 0:
-		return r.src.ErrorHere("the header says that there are no vertices")
+		return "the header says that there are no vertices"
 	case n > csr.MaxVertices:
-		return r.src.ErrorHere("%s", build.TooManyVertices(n))
+		return build.TooManyVertices(n)
 	}
-	return nil
+	return ""
 }
 
 func bit(b bool) int {

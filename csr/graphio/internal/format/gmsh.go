@@ -4,13 +4,11 @@ package format
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/binary"
 	"math"
 	"slices"
 	"strconv"
 
-	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/csr/mesh"
@@ -19,15 +17,13 @@ import (
 
 type gmshReader struct {
 	gmshRecords
-	version int // 2 or 4
-	MeshFile
-	nodes       build.IDs // all of the file, once the elements start
-	nodeTags    []int32
-	mesh        mesh.Mesh
-	elementTags []int32
-	dimension   int // the highest
-	lower       int // elements that are Points, or lie on a higher one
-	copies      int // elements that repeat the one before
+	version               int      // 2 or 4
+	file                  MeshFile // its NodeIDs are all of the file, once the elements start
+	mesh                  mesh.Mesh
+	nodeTags, elementTags []int32
+	dimension             int // the highest
+	lower                 int // elements that are points, or lie on a higher one
+	copies                int // elements that repeat the one before
 }
 
 func startsGmsh(head []byte) bool {
@@ -35,55 +31,53 @@ func startsGmsh(head []byte) bool {
 	return bytes.HasPrefix(start, []byte("$MeshFormat")) || bytes.HasPrefix(start, []byte("$Comments")) && bytes.Contains(start, []byte("\n$MeshFormat"))
 }
 
-const saveForGmsh = "gmsh FILE -0 -format msh41 -o NEW.msh converts it"
+const oldGmsh = "version %s of Gmsh's format is unsupported; gmsh FILE -0 -format msh41 -o NEW.msh converts it"
 
-func (r *reader) readGmsh() error {
-	g := &gmshReader{gmshRecords: gmshRecords{src: r.src}, mesh: mesh.Mesh{Offsets: []int64{0}}}
-	for g.fault == nil {
-		line, ok := g.nextFilled()
-		if !ok {
-			return g.finish(r)
-		}
-		g.readSection(line)
-	}
-	return g.fault
-}
-
-func (g *gmshReader) readSection(line []byte) {
+func (r *reader) readGmsh() {
 	const longestName = 100
-	g.section = string(line[1:min(len(line), longestName)])
-	switch {
-	case g.version == 0 && g.section == "NOD":
-		g.failf("version 1 of Gmsh's format is unsupported; %s", saveForGmsh)
-	case g.version == 0 && (line[0] != '$' || g.section != "MeshFormat" && g.section != "Comments"):
-		g.failf("a Gmsh mesh starts with $MeshFormat, and this with %s; other programs' .msh files are not one of the formats", lex.Shown(line))
-	case line[0] != '$' || len(line) > longestName || bytes.HasPrefix(line, []byte("$End")):
-		g.failf("want the start of a section, such as $Nodes, but found %s", lex.Shown(line))
-	case g.section == "MeshFormat":
-		g.readFormat()
-	case g.section == "Nodes", g.section == "ParametricNodes" && g.version == 2:
-		g.readNodes()
-	case g.section == "Elements":
-		g.readElements()
-	default:
-		g.skip()
+	g := &gmshReader{gmshRecords: gmshRecords{reader: r}, mesh: mesh.Mesh{Offsets: []int64{0}}}
+	for line := g.nextFilled(); len(line) > 0; line = g.nextFilled() {
+		g.section = string(line[1:min(len(line), longestName)])
+		switch {
+		case g.version == 0 && g.section == "NOD":
+			g.fail(oldGmsh, "1")
+		case g.version == 0 && (line[0] != '$' || g.section != "MeshFormat" && g.section != "Comments"):
+			g.fail("a Gmsh mesh starts with $MeshFormat, and this with %s; other programs' .msh files are not one of the formats", lex.Shown(line))
+		case line[0] != '$' || len(line) > longestName || bytes.HasPrefix(line, []byte("$End")):
+			g.fail("want the start of a section, such as $Nodes, but found %s", lex.Shown(line))
+		case g.section == "MeshFormat":
+			g.readFormat()
+		case g.section == "Nodes", g.section == "ParametricNodes" && g.version == 2:
+			if g.mesh.NodeCount > 0 {
+				g.fail("$%s must come before $Elements", g.section)
+			}
+			g.readBlocks("nodes", g.readNodes)
+		case g.section == "Elements":
+			if g.mesh.NodeCount == 0 {
+				g.numberNodes()
+			}
+			g.readBlocks("elements", g.readElements)
+		default:
+			g.skip()
+		}
 	}
+	g.finish()
 }
 
 func (g *gmshReader) readFormat() {
 	g.start()
-	version := string(g.word())
+	version := g.word()
 	isBinary, sizeBytes := g.integer() != 0, g.integer()
-	switch number, _ := strconv.ParseFloat(version, 64); number {
+	switch number, _ := strconv.ParseFloat(string(version), 64); number {
 	case 2, 2.1, 2.2:
 		g.version, g.sizeBytes = 2, 4
 	case 4.1:
 		g.version, g.sizeBytes = 4, int(sizeBytes)
 	default:
-		g.failf("version %s of Gmsh's format is unsupported; %s", lex.Shown([]byte(version)), saveForGmsh)
+		g.fail(oldGmsh, lex.Shown(version))
 	}
 	if isBinary && sizeBytes != 8 && (sizeBytes != 4 || g.version == 2) {
-		g.failf("binary numbers of %d bytes are unsupported", sizeBytes)
+		g.fail("binary numbers of %d bytes are unsupported", sizeBytes)
 	}
 	g.order = nil
 	if isBinary {
@@ -91,78 +85,69 @@ func (g *gmshReader) readFormat() {
 		if one := g.field(4); one == 1<<24 {
 			g.order = binary.BigEndian
 		} else if one != 1 {
-			g.failf("the binary data does not start with the number 1; was the file copied as text?")
+			g.fail("the binary data does not start with the number 1; was the file copied as text?")
 		}
 	}
 	g.end()
 }
 
-// readTotal reads the first record of $Nodes or $Elements. Version 2 has it in text, and no blocks.
-func (g *gmshReader) readTotal() (blocks, total int32) {
+// readBlocks reads $Nodes or $Elements, given a reader for a block that returns how many that has.
+// Version 2 has its first record in text, and does not count the blocks.
+func (g *gmshReader) readBlocks(noun string, readBlock func() int32) {
 	g.inBinary = g.order != nil && g.version == 4
 	g.start()
+	var blocks, total int32
 	if g.version == 4 {
 		blocks, total, _, _ = g.count(), g.count(), g.count(), g.count()
 	} else {
 		total = g.count()
 	}
 	g.inBinary = g.order != nil
-	return blocks, total
-}
-
-func (g *gmshReader) checkTotal(left int64, noun string) {
+	left := int64(total)
+	for ; blocks > 0 || g.version == 2 && left > 0; blocks-- {
+		g.start()
+		left -= int64(readBlock())
+	}
 	if left != 0 {
-		g.failf("the blocks of $%s do not have as many %s as its first line says", g.section, noun)
-	}
-}
-
-func (g *gmshReader) readNodes() {
-	if g.nodes.Count > 0 {
-		g.failf("$%s must come before $Elements", g.section)
-	}
-	blocks, total := g.readTotal()
-	if g.version == 2 {
-		g.readNodeList(total)
-	} else {
-		g.readNodeBlocks(blocks, int64(total))
+		g.fail("the blocks of $%s do not have as many %s as its first line says", g.section, noun)
 	}
 	g.end()
 }
 
-func (g *gmshReader) readNodeList(total int32) {
-	for ; total > 0 && g.start(); total-- {
+// readNodes reads a block, which in version 2 is one node.
+func (g *gmshReader) readNodes() int32 {
+	if g.version == 2 {
 		g.nodeTags = append(g.nodeTags, g.count())
 		g.readPoint()
 		if g.section == "ParametricNodes" {
 			dimension, _ := g.integer(), g.integer()
 			g.skipParameters(dimension % 3) // a node within a volume has none
 		}
+		return 1
 	}
-}
-
-func (g *gmshReader) readNodeBlocks(blocks int32, left int64) {
-	for ; blocks > 0 && g.start(); blocks-- {
-		dimension, _, parametric, count := g.integer(), g.integer(), g.integer() != 0, g.count()
-		for i := count; i > 0 && (len(g.rest) > 0 && i < count || g.start()); i-- { // some programs put all tags on one line
-			g.nodeTags = append(g.nodeTags, g.count())
+	dimension, _, parametric, count := g.integer(), g.integer(), g.integer() != 0, g.count()
+	for i := range count {
+		if i == 0 || len(g.rest) == 0 { // some programs put all tags on one line
+			g.start()
 		}
-		for i := count; i > 0 && g.start(); i-- {
-			g.readPoint()
-			if parametric {
-				g.skipParameters(dimension)
-			}
-		}
-		left -= int64(count)
+		g.nodeTags = append(g.nodeTags, g.count())
 	}
-	g.checkTotal(left, "nodes")
+	for range count {
+		g.start()
+		g.readPoint()
+		if parametric {
+			g.skipParameters(dimension)
+		}
+	}
+	return count
 }
 
 func (g *gmshReader) readPoint() {
 	p := [3]float64{g.real(), g.real(), g.real()}
 	if slices.ContainsFunc(p[:], func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }) {
-		g.failf("the coordinates %v are not finite", p)
+		g.fail("the coordinates %v are not finite", p)
 	}
-	g.Points = append(g.Points, p)
+	g.file.Points = append(g.file.Points, p)
 }
 
 func (g *gmshReader) skipParameters(count int64) {
@@ -171,75 +156,65 @@ func (g *gmshReader) skipParameters(count int64) {
 	}
 }
 
-func (g *gmshReader) readElements() {
-	if g.nodes.Count == 0 {
-		g.numberNodes()
-	}
-	blocks, total := g.readTotal()
-	switch left := int64(total); {
+// readElements reads a block, which in the text of version 2 is one element.
+func (g *gmshReader) readElements() (count int32) {
+	var kind gmshType
+	var labels int32
+	switch {
 	case g.version == 4:
-		for ; blocks > 0 && g.start(); blocks-- {
-			_, _, kind, count := g.integer(), g.integer(), g.readType(), g.count()
-			left -= g.readElementBlock(kind, count, 0)
-		}
-		g.checkTotal(left, "elements")
+		_, _, kind, count = g.integer(), g.integer(), g.readType(), g.count()
 	case g.inBinary:
-		for left > 0 && g.start() {
-			kind, count, labels := g.readType(), g.count(), g.count()
-			left -= g.readElementBlock(kind, count, labels)
-		}
-		g.checkTotal(left, "elements")
+		kind, count, labels = g.readType(), g.count(), g.count()
 	default:
-		for ; left > 0 && g.start(); left-- {
-			tag, kind, labels := g.count(), g.readType(), g.count()
-			g.readElement(tag, kind, labels)
-		}
+		g.readElement(g.count(), g.readType(), g.count())
+		return 1
 	}
-	g.end()
+	for range count {
+		g.start()
+		g.readElement(g.count(), kind, labels)
+	}
+	return count
+}
+
+type gmshType struct {
+	shape shape
+	nodes uint16
 }
 
 func (g *gmshReader) readType() gmshType {
 	number := g.integer()
-	if number < 0 || number >= int64(len(gmshTypes)) || gmshTypes[number].nodes == 0 {
-		g.failf("elements of Gmsh's type %d are unsupported", number)
-		return gmshType{}
+	for s := range gmshTypes {
+		if nodes := &gmshTypes[s]; number >= 0 && number < int64(len(nodes)) && nodes[number] > 0 {
+			return gmshType{shape(s), nodes[number]}
+		}
 	}
-	return gmshTypes[number]
-}
-
-func (g *gmshReader) readElementBlock(kind gmshType, count, labels int32) int64 {
-	for i := count; i > 0 && g.start(); i-- {
-		g.readElement(g.count(), kind, labels)
-	}
-	return int64(count)
+	g.fail("elements of Gmsh's type %d are unsupported", number)
+	return gmshType{}
 }
 
 // readElement passes over the labels of groups and partitions, and reads the nodes.
 func (g *gmshReader) readElement(tag int32, kind gmshType, labels int32) {
-	for ; labels > 0 && g.fault == nil; labels-- {
+	for range labels {
 		g.integer()
 	}
-	m := &g.mesh
+	m, f := &g.mesh, &g.file
 	g.dimension = max(g.dimension, kind.shape.dimension())
 	start := len(m.Nodes)
 	for range kind.nodes {
 		nodeTag := g.count()
-		node := g.nodes.FindPlain(nodeTag)
+		node := f.NodeIDs.FindPlain(nodeTag)
 		if node < 0 {
-			g.failf("element %d has the node %d, which is not in $Nodes", tag, nodeTag)
-			return
+			g.fail("element %d has the node %d, which is not in $Nodes", tag, nodeTag)
 		}
 		m.Nodes = append(m.Nodes, node)
 	}
-	switch last := len(g.shapes) - 1; {
+	switch last := len(f.shapes) - 1; {
 	case kind.shape == point:
 		m.Nodes, g.lower = m.Nodes[:start], g.lower+1
-	case g.version == 2 && last >= 0 && g.shapes[last] == kind.shape && sameNodes(m.Nodes[m.Offsets[last]:start], m.Nodes[start:]):
+	case g.version == 2 && last >= 0 && f.shapes[last] == kind.shape && sameNodes(m.Nodes[m.Offsets[last]:start], m.Nodes[start:]):
 		m.Nodes, g.copies = m.Nodes[:start], g.copies+1
-	case len(m.Nodes) > csr.MaxVertices:
-		g.failf(tooManyNodes)
 	default:
-		m.Offsets, g.shapes, g.elementTags = append(m.Offsets, int64(len(m.Nodes))), append(g.shapes, kind.shape), append(g.elementTags, tag)
+		m.Offsets, f.shapes, g.elementTags = append(m.Offsets, int64(len(m.Nodes))), append(f.shapes, kind.shape), append(g.elementTags, tag)
 	}
 }
 
@@ -248,30 +223,24 @@ func sameNodes(a, b []int32) bool {
 	return len(a) == len(b) && !slices.ContainsFunc(a, func(node int32) bool { return !slices.Contains(b, node) })
 }
 
-// sortTags sorts them, and returns where each has been, or nil if they were in order.
-func (g *gmshReader) sortTags(tags []int32, noun string) (order []int32) {
-	if !slices.IsSorted(tags) {
-		pairs := make([]uint64, len(tags))
-		for i, tag := range tags {
-			pairs[i] = uint64(tag)<<32 | uint64(i)
-		}
-		slices.Sort(pairs)
-		order = make([]int32, len(tags))
-		for i, pair := range pairs {
-			tags[i], order[i] = int32(pair>>32), int32(pair)
-		}
-	}
-	for i := 1; i < len(tags) && g.fault == nil; i++ {
+// sortByTag sorts some nodes or elements, and returns their tags.
+func (g *gmshReader) sortByTag(some, tags []int32, noun string) []int32 {
+	slices.SortFunc(some, func(a, b int32) int { return int(tags[a] - tags[b]) })
+	tags = picked(tags, some)
+	for i := 1; i < len(tags); i++ {
 		if tags[i] == tags[i-1] {
-			g.fault = g.src.ErrorAt(0, "two %s have the number %d", noun, tags[i])
+			g.Fail(0, "two %s have the number %d", noun, tags[i])
 		}
 	}
-	return order
+	return tags
 }
 
-func permuted[T any](values []T, order []int32) []T {
-	result := make([]T, len(order))
-	for i, from := range order {
+func picked[T any](values []T, indices []int32) []T {
+	if len(indices) == len(values) && slices.IsSorted(indices) {
+		return values
+	}
+	result := make([]T, len(indices))
+	for i, from := range indices {
 		result[i] = values[from]
 	}
 	return result
@@ -279,67 +248,65 @@ func permuted[T any](values []T, order []int32) []T {
 
 func (g *gmshReader) numberNodes() {
 	if len(g.nodeTags) == 0 {
-		g.failf("there are no nodes before $Elements; has the geometry been meshed?")
-		return
+		g.fail("there are no nodes before $Elements; has the geometry been meshed?")
 	}
-	if order := g.sortTags(g.nodeTags, "nodes"); order != nil {
-		g.Points = permuted(g.Points, order)
-	}
-	g.nodes, g.mesh.NodeCount = build.NumberedBy(g.nodeTags), len(g.nodeTags)
+	order := make([]int32, len(g.nodeTags))
+	work.Iota(g.WS, order)
+	g.nodeTags = g.sortByTag(order, g.nodeTags, "nodes")
+	g.file.Points, g.file.NodeIDs, g.mesh.NodeCount = picked(g.file.Points, order), build.NumberedBy(g.nodeTags), len(order)
 }
 
-func (g *gmshReader) finish(r *reader) error {
+// finish keeps the elements that are parts of the mesh, in the order of their tags, and their nodes.
+func (g *gmshReader) finish() {
 	if g.dimension == 0 {
-		return g.src.ErrorAt(0, "the file has no elements of one dimension or more; has the geometry been meshed?")
+		g.Fail(0, "the file has no elements of one dimension or more; has the geometry been meshed?")
 	}
-	m := new(g.mesh)
-	keep := func(elements []int32) {
-		all := m
-		g.shapes = permuted(g.shapes, elements)
-		m = gathered(g.src.WS, all, len(elements), func(e int) []int32 { return all.Nodes[all.Offsets[elements[e]]:all.Offsets[elements[e]+1]] })
+	m, f := new(g.mesh), new(g.file)
+	parts := g.parts(m, f, g.dimension)
+	f.ElementIDs = build.NumberedBy(g.sortByTag(parts, g.elementTags, "elements"))
+	g.lower += len(f.shapes) - len(parts)
+	if len(parts) < len(f.shapes) || !slices.IsSorted(parts) {
+		f.shapes = picked(f.shapes, parts)
+		m = gathered(m, len(parts), func(e int) []int32 { return g.mesh.Nodes[g.mesh.Offsets[parts[e]]:g.mesh.Offsets[parts[e]+1]] })
 	}
-	if parts := g.parts(g.src.WS, m, g.dimension); len(parts) < len(g.shapes) {
-		g.lower += len(g.shapes) - len(parts)
-		g.elementTags = permuted(g.elementTags, parts)
-		keep(parts)
+	isUsed := make([]int32, m.NodeCount)
+	for _, node := range m.Nodes {
+		isUsed[node] = 1
 	}
-	if order := g.sortTags(g.elementTags, "elements"); g.fault != nil {
-		return g.fault
-	} else if order != nil {
-		keep(order)
+	var used []int32
+	for node, is := range isUsed {
+		if is > 0 {
+			used = append(used, int32(node))
+		}
 	}
+	m.NodeCount = work.Renumber(g.WS, m.Nodes, isUsed)
+	f.Points, f.NodeIDs = picked(f.Points, used), build.NumberedBy(picked(g.nodeTags, used))
 	if g.lower > 0 {
-		r.src.Notef("ignored %s of a dimension below %d that only mark points or boundaries", lex.Counted(g.lower, "element"), g.dimension)
+		g.Notef("ignored %s of a dimension below %d that only mark points or boundaries", lex.Counted(g.lower, "element"), g.dimension)
 	}
 	if g.copies > 0 {
-		r.src.Notef("ignored %s with the nodes of the one before, as Gmsh writes for each further physical group", lex.Counted(g.copies, "element"))
+		g.Notef("ignored %s with the nodes of the one before, as Gmsh writes for each further physical group", lex.Counted(g.copies, "element"))
 	}
-	if unused := g.dropUnusedNodes(m); unused > 0 && r.o.Nodal {
-		r.src.Notef("ignored %s outside the elements", lex.Counted(unused, "node"))
+	if unused := len(isUsed) - len(used); unused > 0 && g.o.Nodal {
+		g.Notef("ignored %s outside the elements", lex.Counted(unused, "node"))
 	}
-	g.ElementIDs, g.NodeIDs = build.NumberedBy(g.elementTags), build.NumberedBy(g.nodeTags)
-	// A face of an element in d dimensions has at least d corners.
-	return r.buildMesh(m, new(g.MeshFile), cmp.Or(r.o.Common, g.dimension))
+	g.buildMesh(m, f, g.dimension) // a face of an element in d dimensions has at least d corners
 }
 
-// dropUnusedNodes numbers the others anew, and returns how many there were.
-func (g *gmshReader) dropUnusedNodes(m *mesh.Mesh) int {
-	defer work.Mark(g.src.WS).Release()
-	rank := work.Zeroed[int32](g.src.WS, m.NodeCount+1)
-	work.Range(g.src.WS, len(m.Nodes), work.Grain, func(_, lo, hi int) {
-		for _, node := range m.Nodes[lo:hi] {
-			work.Agree(&rank[node], 1)
-		}
-	})
-	all, used := m.NodeCount, int(work.PrefixSum(g.src.WS, rank))
-	if used < all {
-		work.Gather(g.src.WS, m.Nodes, rank, m.Nodes)
-		for node, to := range rank[:all] {
-			if rank[node+1] > to {
-				g.nodeTags[to], g.Points[to] = g.nodeTags[node], g.Points[node]
-			}
-		}
-	}
-	m.NodeCount, g.nodeTags, g.Points = used, g.nodeTags[:used], g.Points[:used]
-	return all - used
+// gmshTypes has the number of nodes for each shape and type: the complete and the incomplete Lagrange elements of every order.
+var gmshTypes = [...][138]uint16{
+	point:   {15: 1},
+	segment: {1: 2, 8: 3, 26: 4, 27: 5, 28: 6, 62: 7, 63: 8, 64: 9, 65: 10, 66: 11},
+	triangle: {2: 3, 9: 6, 21: 10, 23: 15, 25: 21, 42: 28, 43: 36, 44: 45, 45: 55, 46: 66, 20: 9, 22: 12, 24: 15, 52: 18, 53: 21, 54: 24,
+		55: 27, 56: 30},
+	quadrilateral: {3: 4, 10: 9, 36: 16, 37: 25, 38: 36, 47: 49, 48: 64, 49: 81, 50: 100, 51: 121, 16: 8, 39: 12, 40: 16, 41: 20, 57: 24, 58: 28,
+		59: 32, 60: 36, 61: 40},
+	tetrahedron: {4: 4, 11: 10, 29: 20, 30: 35, 31: 56, 71: 84, 72: 120, 73: 165, 74: 220, 75: 286, 137: 16, 32: 22, 33: 28, 79: 34, 80: 40,
+		81: 46, 82: 52, 83: 58},
+	pyramid: {7: 5, 14: 14, 118: 30, 119: 55, 120: 91, 121: 140, 122: 204, 123: 285, 124: 385, 19: 13, 125: 21, 126: 29, 127: 37, 128: 45,
+		129: 53, 130: 61, 131: 69},
+	prism: {6: 6, 13: 18, 90: 40, 91: 75, 106: 126, 107: 196, 108: 288, 109: 405, 110: 550, 18: 15, 111: 24, 112: 33, 113: 42, 114: 51,
+		115: 60, 116: 69, 117: 78},
+	hexahedron: {5: 8, 12: 27, 92: 64, 93: 125, 94: 216, 95: 343, 96: 512, 97: 729, 98: 1000, 17: 20, 99: 32, 100: 44, 101: 56, 102: 68,
+		103: 80, 104: 92, 105: 104},
 }

@@ -11,88 +11,69 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
 )
 
-// gmshRecords reads the numbers in a section of a Gmsh file, where a record is a
-// line of text or a run of binary fields. After a fault, every number is 0.
+// gmshRecords reads the numbers in a section of a Gmsh file, where a record is a line of text or a run of binary fields.
 type gmshRecords struct {
-	src       *source.Source
+	*reader
 	section   string           // its name, for messages
 	order     binary.ByteOrder // nil for text
 	sizeBytes int              // of a binary count or tag
 	inBinary  bool             // this part of the section
 	rest      []byte           // of a line
-	fault     error
 }
 
-// failf records the first fault. Binary data has no lines, so that names the position.
-func (g *gmshRecords) failf(format string, args ...any) {
-	switch cause := fmt.Sprintf(format, args...); {
-	case g.fault != nil:
-	case g.order == nil:
-		g.fault = g.src.ErrorHere("%s", cause)
-	default:
-		g.fault = g.src.ErrorAt(0, "near byte %d: %s", g.src.Taken, cause)
+// fail names the position in binary data, which has no lines.
+func (g *gmshRecords) fail(format string, args ...any) {
+	if g.order != nil {
+		g.Fail(0, "near byte %d: %s", g.Taken, fmt.Sprintf(format, args...))
 	}
-	g.rest = nil
+	g.failHere(format, args...)
 }
 
-func (g *gmshRecords) failAtEnd() { g.failf("the file ends within $%s; is it complete?", g.section) }
+func (g *gmshRecords) failAtEnd() { g.fail("the file ends within $%s; is it complete?", g.section) }
 
-// nextFilled consumes lines up to one that is not empty.
-func (g *gmshRecords) nextFilled() (line []byte, ok bool) {
-	for {
-		line, ok = g.src.NextLine()
-		if !ok || len(line) > 0 {
-			return line, ok
-		}
+// nextFilled consumes lines up to one that is not empty. It returns nothing at the end.
+func (g *gmshRecords) nextFilled() (line []byte) {
+	for more := true; more && len(line) == 0; {
+		line, more = g.NextLine()
 	}
+	return line
 }
 
-// start goes on to the next record, and reports whether all is well.
-func (g *gmshRecords) start() bool {
+// start goes on to the next record.
+func (g *gmshRecords) start() {
 	if len(g.rest) > 0 {
-		g.failf("the line goes on with %s, which is more than $%s has here", lex.Shown(lex.Trim(g.rest)), g.section)
+		g.fail("the line goes on with %s, which is more than $%s has here", lex.Shown(lex.Trim(g.rest)), g.section)
 	}
-	if ok := true; g.fault == nil && !g.inBinary {
-		g.rest, ok = g.nextFilled()
-		if !ok {
+	if !g.inBinary {
+		g.rest = g.nextFilled()
+		if len(g.rest) == 0 {
 			g.failAtEnd()
 		}
 	}
-	return g.fault == nil
 }
 
 // word returns the next one of the line.
 func (g *gmshRecords) word() (word []byte) {
 	if len(g.rest) == 0 {
-		g.failf("the line has too few numbers for this place in $%s", g.section)
+		g.fail("the line has too few numbers for this place in $%s", g.section)
 	}
 	word, g.rest, _ = lex.Blanks.Cut(g.rest)
-	return word
-}
-
-func (g *gmshRecords) failAtWord(want string, word []byte) {
 	if bytes.HasPrefix(word, []byte("$")) {
-		g.failf("%s comes before all that the counts in $%s announce", lex.Shown(word), g.section)
+		g.fail("%s comes before all that the counts in $%s announce", lex.Shown(word), g.section)
 	}
-	g.failf("want %s, but found %s", want, lex.Shown(word))
+	return word
 }
 
 // field consumes a binary number of 4 or 8 bytes.
 func (g *gmshRecords) field(width int) uint64 {
-	if len(g.src.Window) < width {
-		g.src.Fill(source.ChunkBytes)
-	}
-	if len(g.src.Window) < width {
+	if len(g.Window) < width && len(g.Head()) < width {
 		g.failAtEnd()
 	}
-	if g.fault != nil {
-		return 0
+	if g.Taken%source.ChunkBytes < int64(width) {
+		g.Checkpoint()
 	}
-	if g.src.Taken/source.ChunkBytes != (g.src.Taken+int64(width))/source.ChunkBytes {
-		g.src.Checkpoint()
-	}
-	data := g.src.Window
-	g.src.Consume(width)
+	data := g.Window
+	g.Consume(width)
 	if width == 4 {
 		return uint64(g.order.Uint32(data))
 	}
@@ -100,29 +81,22 @@ func (g *gmshRecords) field(width int) uint64 {
 }
 
 // integer reads what the format calls an int.
-func (g *gmshRecords) integer() int64 {
+func (g *gmshRecords) integer() (value int64) {
 	if g.inBinary {
 		return int64(int32(g.field(4)))
 	}
-	var value int64
-	for i, c := range g.rest[:min(len(g.rest), 18)] { // most words are digits with one space after them
-		if c == ' ' && i > 0 {
-			g.rest = g.rest[i+1:]
-			return value
-		} else if !lex.IsDigit(c) {
-			break
-		}
-		value = 10*value + int64(c-'0')
-		if i == len(g.rest)-1 {
-			g.rest = nil
-			return value
-		}
+	end, most := 0, min(len(g.rest), 18)
+	for ; end < most && lex.IsDigit(g.rest[end]); end++ {
+		value = 10*value + int64(g.rest[end]-'0')
+	}
+	if end > 0 && (end == len(g.rest) || g.rest[end] == ' ') { // as most words are
+		g.rest = g.rest[min(end+1, len(g.rest)):]
+		return value
 	}
 	word := g.word()
 	value, err := strconv.ParseInt(string(word), 10, 64)
 	if err != nil {
-		g.failAtWord("a whole number", word)
-		return 0
+		g.fail("want a whole number, but found %s", lex.Shown(word))
 	}
 	return value
 }
@@ -136,22 +110,19 @@ func (g *gmshRecords) count() int32 {
 		value = g.integer()
 	}
 	if value < 0 || value >= math.MaxInt32 {
-		g.failf("want a count or number from 0 to the limit of %d, but found %d", math.MaxInt32-1, value)
-		return 0
+		g.fail("want a count or number from 0 to the limit of %d, but found %d", math.MaxInt32-1, value)
 	}
 	return int32(value)
 }
 
 func (g *gmshRecords) real() float64 {
-	var value float64
 	if g.inBinary {
-		value = math.Float64frombits(g.field(8))
-	} else {
-		var err error
-		word := g.word()
-		if value, err = strconv.ParseFloat(string(word), 64); err != nil {
-			g.failAtWord("a coordinate", word)
-		}
+		return math.Float64frombits(g.field(8))
+	}
+	word := g.word()
+	value, err := strconv.ParseFloat(string(word), 64)
+	if err != nil {
+		g.fail("want a coordinate, but found %s", lex.Shown(word))
 	}
 	return value
 }
@@ -159,8 +130,9 @@ func (g *gmshRecords) real() float64 {
 // end consumes the line that must close the section.
 func (g *gmshRecords) end() {
 	g.inBinary = false
-	if g.start() && string(g.rest) != "$End"+g.section {
-		g.failf("want $End%s after all that its counts announce, but found %s", g.section, lex.Shown(g.rest))
+	g.start()
+	if string(g.rest) != "$End"+g.section {
+		g.fail("want $End%s after all that its counts announce, but found %s", g.section, lex.Shown(g.rest))
 	}
 	g.rest = nil
 }
@@ -168,23 +140,13 @@ func (g *gmshRecords) end() {
 // skip consumes a section, which may be binary and so have no lines.
 func (g *gmshRecords) skip() {
 	closer := []byte("$End" + g.section)
-	for {
-		head := g.src.Head()
-		at := bytes.Index(head, closer)
-		if at < 0 && len(head) < source.HeadBytes {
+	for !bytes.Contains(g.Head(), closer) {
+		if len(g.Head()) < source.HeadBytes {
 			g.failAtEnd()
-			return
 		}
-		length := at
-		if at < 0 {
-			length = len(head) - len(closer)
-		}
-		g.src.Line += int64(bytes.Count(head[:length], lex.Newline))
-		g.src.Consume(length)
-		g.src.Checkpoint()
-		if at >= 0 {
-			g.src.NextLine()
-			return
-		}
+		g.Skip(source.HeadBytes - len(closer))
+		g.Checkpoint()
 	}
+	g.Skip(bytes.Index(g.Head(), closer))
+	g.NextLine()
 }

@@ -1,11 +1,16 @@
 package format
 
 import (
+	"cmp"
 	"errors"
 	"slices"
+	"sync"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/table"
 	"github.com/cleave-graph/cleave/csr/mesh"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
@@ -35,114 +40,203 @@ const (
 func (s shape) corners() int   { return int([...]uint8{1, 2, 3, 4, 4, 5, 6, 8}[s]) }
 func (s shape) dimension() int { return int([...]uint8{0, 1, 2, 2, 3, 3, 3, 3}[s]) }
 
-const tooManyNodes = "the elements list more nodes than the limit of 2,147,483,646"
+// oldMeshTypes has the number of nodes for each type that METIS 4 wrote in place of the number of weights.
+var oldMeshTypes = [...]int{1: 3, 2: 4, 3: 8, 4: 4}
 
-// buildMesh makes the graph of the elements or the nodes.
-func (r *reader) buildMesh(m *mesh.Mesh, file *MeshFile, common int) (err error) {
-	out := r.out
-	out.Mesh, out.MeshFile = m, file
-	if r.o.KeepDrawing && file.Points != nil {
-		out.Coordinates = file.coordinates(r.src.WS, m, r.o.Nodal)
-	}
-	if r.o.Build.MakesNets() {
-		return r.buildMeshNets(m, file)
-	}
-	if r.o.Nodal {
-		out.IDs = file.NodeIDs
-		out.Graph, err = m.Nodal(r.src.WS)
-	} else {
-		out.IDs = file.ElementIDs
-		out.Graph, err = file.CornersOf(r.src.WS, m).Dual(r.src.WS, common)
-	}
-	if err == nil && !r.o.Nodal && r.o.Common == 0 && slices.ContainsFunc(file.shapes, func(s shape) bool { return s.dimension() < common }) {
-		out.Graph, err = file.joinLower(r.src.WS, m, out.Graph, common)
-	}
+// readMETISMesh reads the header "elements [weights]", and a line with the weights and nodes of each element.
+func (r *reader) readMETISMesh() {
+	line := r.nextHeader()
+	header := append(headerCounts(line), 0)
 	switch {
-	case !errors.Is(err, mesh.ErrTooDense):
-		return err
-	case r.o.Nodal:
-		return r.src.ErrorAt(0, "the elements have so many nodes that the graph is over the limit; without --nodal it may not be")
+	case len(header) < 2 || len(header) > 3:
+		r.failHere("want a METIS mesh's header with the number of elements, and perhaps of their weights, but found %s", lex.Shown(line))
+	case header[0] == 0:
+		r.failHere("the header says that there are no elements")
+	case header[0] > csr.MaxVertices:
+		r.failHere("%d elements are more than the limit of %d", header[0], csr.MaxVertices)
+	case header[1] > source.MaxVertexWeights:
+		r.failHere(tooManyWeights)
 	}
-	return r.src.ErrorAt(0, "so many elements meet in a node that the graph is over the limit; with a higher --common, --nodal or --hypergraph nodes, it may not be")
+	elements := header[0]
+	p := r.newRowReader(layout{noun: "element", itemNoun: "node", rows: elements, most: elements, lead: r.elementWeights(int(header[1])),
+		leastItems: 1, skipsEmpty: true, skipsTrailing: r.o.SkipTrailing, first: 1, count: csr.MaxVertices})
+	p.read()
+	p.checkCount("element", elements, int64(p.found()), false, "is it complete?")
+	m := &mesh.Mesh{NodeCount: int(p.highest) + 1, Offsets: p.Offsets, Nodes: p.Heads}
+	if limit := source.FreeVertices + source.VerticesPerEntry*p.found(); m.NodeCount > max(limit, len(m.Nodes)) {
+		line := p.lineOfItem(slices.Index(m.Nodes, int32(p.highest)), 0)
+		r.Fail(line, "the node %d is over the limit for a mesh of %s, which is %d", m.NodeCount, lex.Counted(elements, "element"), limit)
+	}
+	if r.o.Common == 0 && !r.o.Nodal && !r.o.Build.MakesNets() {
+		r.Notef("elements that share a node are neighbours; for a shared face, pass --common 2 in a plane, 3 for tetrahedra or 4 for hexahedra")
+	}
+	r.buildMesh(m, &MeshFile{ElementIDs: build.CountedFromOne(p.found()), NodeIDs: build.CountedFromOne(m.NodeCount)}, 1)
+	if !r.o.Nodal {
+		r.out.Graph.VertexWeights, r.out.Graph.ExtraWeights = vertexWeights(p.columns)
+	} else if p.lead > 0 {
+		r.Notef("ignored the elements' weights, as the vertices are the nodes")
+	}
 }
 
-// buildMeshNets makes a net of the elements around each node, or of the nodes of each element.
-func (r *reader) buildMeshNets(m *mesh.Mesh, file *MeshFile) error {
-	h := &csr.Hypergraph{VertexCount: m.NodeCount, Offsets: m.Offsets, Pins: m.Nodes}
-	if r.o.Nodal {
-		h.Offsets, h.Pins = slices.Clone(m.Offsets), slices.Clone(m.Nodes) // since the pins are sorted in place
-		r.out.NetIDs, r.out.IDs = file.ElementIDs, file.NodeIDs
-	} else {
-		h = h.Transposed(r.src.WS)
-		r.out.NetIDs, r.out.IDs = file.NodeIDs, file.ElementIDs
+// elementWeights interprets the second number of a METIS mesh's header.
+func (r *reader) elementWeights(number int) int {
+	head, _ := r.FirstLines()
+	misfits := func(row table.Row) bool { return len(row.Fields) != oldMeshTypes[number] }
+	switch {
+	case number == 0, number >= len(oldMeshTypes), slices.ContainsFunc(table.Sample(head, lex.Blanks, sampleRows), misfits):
+	case number > 1:
+		r.Notef("the header's %d was read as the type of the elements, as METIS 4 wrote it, and not as a number of weights", number)
+		return 0
+	case r.o.Format == "": // 1 is the only number of weights that mpmetis takes
+		r.failHere("each line may be a triangle, as METIS 4 wrote them, or a weight and two nodes; remove the header's 1 for triangles, or pass --format mesh for weights")
 	}
-	return r.out.SetHypergraph(r.src, *h)
+	return number
+}
+
+// buildMesh makes the graph or the hypergraph of the elements or the nodes. Unless the options say otherwise, neighbours share so many corners.
+func (r *reader) buildMesh(m *mesh.Mesh, file *MeshFile, common int) {
+	if len(m.Nodes) > csr.MaxVertices {
+		r.Fail(0, "the elements list more nodes than the limit of %d", csr.MaxVertices)
+	}
+	out, vertices, nets := r.out, file.ElementIDs, file.NodeIDs
+	if r.o.Nodal {
+		vertices, nets = nets, vertices
+	}
+	out.Mesh, out.MeshFile, out.IDs = m, file, vertices
+	if r.o.KeepDrawing && file.Points != nil {
+		out.Coordinates = file.coordinates(m, r.o.Nodal)
+	}
+	var err error
+	switch {
+	case r.o.Build.MakesNets():
+		h := csr.Hypergraph{VertexCount: m.NodeCount}
+		if r.o.Nodal {
+			h.Offsets, h.Pins = slices.Clone(m.Offsets), slices.Clone(m.Nodes) // since the pins are sorted in place
+		} else {
+			h = *r.elementsAtNodes(m)
+		}
+		out.NetIDs, err = nets, out.SetHypergraph(r.Source, h)
+	case r.o.Nodal:
+		out.Graph, err = m.Nodal(r.WS)
+	default:
+		out.Graph, err = file.CornersOf(m).Dual(r.WS, cmp.Or(r.o.Common, common))
+		if err == nil && r.o.Common == 0 && common == 3 {
+			out.Graph, err = r.joinShells(m, file, out.Graph)
+		}
+	}
+	if errors.Is(err, mesh.ErrTooDense) && r.o.Nodal {
+		r.Fail(0, "the elements have so many nodes that the graph is over the limit; without --nodal it may not be")
+	} else if errors.Is(err, mesh.ErrTooDense) {
+		r.Fail(0, "so many elements meet in a node that the graph is over the limit; with a higher --common, --nodal or --hypergraph nodes, it may not be")
+	}
+	work.Must(err)
+}
+
+// elementsAtNodes returns a net for each node.
+func (r *reader) elementsAtNodes(m *mesh.Mesh) *csr.Hypergraph {
+	return (&csr.Hypergraph{VertexCount: m.NodeCount, Offsets: m.Offsets, Pins: m.Nodes}).Transposed(r.WS)
+}
+
+// rarest returns the shortest of some nets.
+func rarest(h *csr.Hypergraph, nets ...int32) []int32 {
+	return h.Net(slices.MinFunc(nets, func(a, b int32) int { return len(h.Net(a)) - len(h.Net(b)) }))
+}
+
+// parts returns the elements whose corners no element of a higher dimension has. The others only describe a boundary.
+func (r *reader) parts(m *mesh.Mesh, f *MeshFile, highest int) (parts []int32) {
+	at := sync.OnceValue(func() *csr.Hypergraph { return r.elementsAtNodes(m) })
+	for e, s := range f.shapes {
+		work.Poll(r.WS, e)
+		holds := func(other int32) bool {
+			return f.Dimension(int(other)) > s.dimension() && f.sharedCorners(m, e, int(other)) == s.corners()
+		}
+		if s.dimension() == highest || !slices.ContainsFunc(rarest(at(), f.corners(m, e)...), holds) {
+			parts = append(parts, int32(e))
+		}
+	}
+	return parts
+}
+
+// joinShells makes each quadrilateral among solids a neighbour of what shares a side with it.
+// Triangles and segments are such already, as they share all their corners but one.
+func (r *reader) joinShells(m *mesh.Mesh, f *MeshFile, g *csr.Graph) (*csr.Graph, error) {
+	if !slices.Contains(f.shapes, quadrilateral) {
+		return g, nil
+	}
+	var edges [][2]int32
+	at := r.elementsAtNodes(m)
+	for e, s := range f.shapes {
+		work.Poll(r.WS, e)
+		for _, other := range g.Neighbors(int32(e)) {
+			edges = append(edges, [2]int32{int32(e), other})
+		}
+		for side := 0; side < 4 && s == quadrilateral; side++ {
+			for _, other := range rarest(at, f.corners(m, e)[side], f.corners(m, e)[(side+1)%4]) {
+				if f.sharedCorners(m, e, int(other)) >= 2 {
+					edges = append(edges, [2]int32{int32(e), other})
+				}
+			}
+		}
+	}
+	return csr.FromEdges(r.WS, g.N(), edges, nil)
 }
 
 // Dimension returns that of an element.
 func (f *MeshFile) Dimension(e int) int { return f.shapes[e].dimension() }
 
-// coordinates returns the places of the nodes, or else the centres of the elements' corners.
-// A mesh that is flat along an axis has only the other two.
-func (f *MeshFile) coordinates(ws *csr.Workspace, m *mesh.Mesh, nodal bool) (columns [][]float64) {
-	axes, count := []int{0, 1, 2}, len(f.shapes)
-	if nodal {
-		count = len(f.Points)
-	}
-	for axis := 2; axis >= 0 && len(axes) == 3; axis-- {
-		if !slices.ContainsFunc(f.Points, func(p [3]float64) bool { return p[axis] != f.Points[0][axis] }) {
-			axes = slices.Delete(axes, axis, axis+1)
-		}
-	}
-	for _, axis := range axes {
-		column := work.Heap[float64](ws, count)
-		work.Range(ws, count, work.Grain, func(_, lo, hi int) {
-			for v := lo; v < hi; v++ {
-				nodes := []int32{int32(v)}
-				if !nodal {
-					nodes = f.corners(m, v)
-				}
-				for _, node := range nodes {
-					column[v] += f.Points[node][axis] / float64(len(nodes))
-				}
-			}
-		})
-		columns = append(columns, column)
-	}
-	return columns
-}
-
-// CornersOf returns the mesh without the further nodes of higher orders.
-func (f *MeshFile) CornersOf(ws *csr.Workspace, m *mesh.Mesh) *mesh.Mesh {
-	entries := work.Sum(ws, len(f.shapes), work.Grain, func(_, lo, hi int) (corners int64) {
-		for _, s := range f.shapes[lo:hi] {
-			corners += int64(s.corners())
-		}
-		return corners
-	})
-	if f.shapes == nil || entries == int64(len(m.Nodes)) {
-		return m
-	}
-	return gathered(ws, m, len(f.shapes), func(e int) []int32 { return f.corners(m, e) })
-}
-
 func (f *MeshFile) corners(m *mesh.Mesh, e int) []int32 {
 	return m.Nodes[m.Offsets[e]:][:f.shapes[e].corners()]
 }
 
+func (f *MeshFile) sharedCorners(m *mesh.Mesh, e, other int) (count int) {
+	for _, node := range f.corners(m, e) {
+		count += bit(slices.Contains(f.corners(m, other), node))
+	}
+	return count
+}
+
+// CornersOf returns the mesh without the further nodes of higher orders.
+func (f *MeshFile) CornersOf(m *mesh.Mesh) *mesh.Mesh {
+	for e, s := range f.shapes {
+		if int(m.Offsets[e+1]-m.Offsets[e]) > s.corners() {
+			return gathered(m, len(f.shapes), func(e int) []int32 { return f.corners(m, e) })
+		}
+	}
+	return m
+}
+
 // gathered returns a mesh on the nodes of m, with other elements.
-func gathered(ws *csr.Workspace, m *mesh.Mesh, elements int, nodesOf func(e int) []int32) *mesh.Mesh {
-	offsets := work.Heap[int64](ws, elements+1)
-	work.Range(ws, elements, work.Grain, func(_, lo, hi int) {
-		for e := lo; e < hi; e++ {
-			offsets[e] = int64(len(nodesOf(e)))
-		}
-	})
-	nodes := work.Heap[int32](ws, int(work.PrefixSum(ws, offsets)))
-	work.Rows(ws, offsets, func(_, lo, hi int) {
-		for e := lo; e < hi; e++ {
-			copy(nodes[offsets[e]:], nodesOf(e))
-		}
-	})
+func gathered(m *mesh.Mesh, elements int, nodesOf func(e int) []int32) *mesh.Mesh {
+	offsets := make([]int64, elements+1)
+	for e := range elements {
+		offsets[e+1] = offsets[e] + int64(len(nodesOf(e)))
+	}
+	nodes := make([]int32, offsets[elements])
+	for e := range elements {
+		copy(nodes[offsets[e]:], nodesOf(e))
+	}
 	return &mesh.Mesh{NodeCount: m.NodeCount, Offsets: offsets, Nodes: nodes}
+}
+
+// coordinates returns the places of the nodes, or else the centres of the elements' corners.
+// A mesh that is flat along an axis has only the other two.
+func (f *MeshFile) coordinates(m *mesh.Mesh, nodal bool) [][]float64 {
+	columns, flat := make([][]float64, 3), 3
+	for axis := range columns {
+		for _, p := range f.Points {
+			columns[axis] = append(columns[axis], p[axis])
+		}
+		if slices.Min(columns[axis]) == slices.Max(columns[axis]) {
+			flat = axis
+		}
+		if !nodal {
+			columns[axis] = make([]float64, len(f.shapes))
+			for e, s := range f.shapes {
+				for _, node := range f.corners(m, e) {
+					columns[axis][e] += f.Points[node][axis] / float64(s.corners())
+				}
+			}
+		}
+	}
+	return slices.Delete(columns, flat, min(3, flat+1))
 }

@@ -1,16 +1,16 @@
 package format
 
-// The METIS reader makes one pass over the text. Each round turns chunks into
-// numbers in parallel, gives every chunk its first vertex and arc by a prefix
-// sum, and then checks and stores the rows in parallel, while they are in the
-// cache. Symmetry is checked by a checksum, so no access is random; only a
-// faulty file pays for finding the arc that is to blame (metis_faults.go).
+// The symmetry of a METIS graph is checked by a checksum, so no access is random.
+// Only a faulty file pays for finding the arc that is to blame.
 
 import (
 	"bytes"
 	"cmp"
+	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
+	"sync/atomic"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
@@ -18,331 +18,261 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
 	"github.com/cleave-graph/cleave/internal/base/adjacency"
 	"github.com/cleave-graph/cleave/internal/base/ondisk"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // A metisHeader is the line "n m [fmt [ncon]]".
 type metisHeader struct {
-	n, m          int64
-	sizes         int // 1 if a row starts with the vertex's size
-	vertexWeights int
-	edgeWeights   int // 1 if a weight follows each neighbour
+	layout
+	n, m  int64
+	sizes int // 1 if a row starts with the vertex's size
 }
-
-// lead returns how many numbers of a row come before the neighbours.
-func (h metisHeader) lead() int { return h.sizes + h.vertexWeights }
 
 // parseMETISHeader returns the header, or else why the line is none.
 func parseMETISHeader(line []byte) (h metisHeader, cause string) {
-	line, _, _ = bytes.Cut(line, []byte("%"))
-	values := lex.Counts(bytes.Fields(line))
+	values := headerCounts(line)
 	if len(values) < 2 || len(values) > 4 {
 		return h, "want a header of 2 to 4 whole numbers (vertices, edges, fmt, ncon), but found " + lex.Shown(line)
 	}
 	values = append(values, 0, 0)
-	code, ncon := values[2], values[3]
-	if !slices.Contains([]int64{0, 1, 10, 11, 100, 101, 110, 111}, code) {
-		return h, "the header's third number, fmt, must have up to three digits that are 0 or 1"
-	}
-	h = metisHeader{n: values[0], m: values[1], sizes: int(code / 100), vertexWeights: int(code / 10 % 10), edgeWeights: int(code % 10)}
+	n, m, code, ncon := values[0], values[1], values[2], values[3]
 	switch {
-	case h.n == 0:
-		return h, "the header says that there are no vertices"
-	case h.n > csr.MaxVertices:
-		return h, build.TooManyVertices(h.n)
-	case h.m > 1<<60:
+	case !slices.Contains([]int64{0, 1, 10, 11, 100, 101, 110, 111}, code):
+		return h, "the header's third number, fmt, must have up to three digits that are 0 or 1"
+	case m > 1<<60:
 		return h, "the header's number of edges is too large"
 	case ncon > source.MaxVertexWeights:
-		return h, "the limit is " + lex.Counted(source.MaxVertexWeights, "weight") + " per vertex"
-	case ncon > 1 && h.vertexWeights == 0:
+		return h, tooManyWeights
+	case ncon > 1 && code/10%10 == 0:
 		return h, "the header gives a number of vertex weights, but its fmt says that there are none"
 	}
-	h.vertexWeights *= int(max(1, ncon))
-	return h, ""
-}
-
-// leadingCounts returns the first four numbers of a line, as far as scanf would read them.
-func leadingCounts(line []byte) []byte {
-	numbers := bytes.Fields(line[:len(line)-len(bytes.TrimLeft(line, "0123456789 \t"))])
-	if len(numbers) < 2 {
-		return line
-	}
-	return bytes.Join(numbers[:min(len(numbers), 4)], []byte(" "))
+	rows := layout{noun: "vertex", itemNoun: "neighbour", rows: n, most: n, items: 2 * m, first: 1, count: uint64(n),
+		lead: int(code/100 + code/10%10*max(1, ncon)), paired: int(code % 10)}
+	return metisHeader{rows, n, m, int(code / 100)}, declaredFault(n)
 }
 
 type metisReader struct {
-	*reader
-	metisHeader
-	headerLine int64
-	comments   []int32 // for each comment after the header, the number of rows before it
-
-	offsets  []int64
-	adj      []int32
-	weights  []int64
-	columns  [][]int64 // the sizes and vertex weights
-	rows     int
-	arcs     int
-	checksum uint64
-	unclean  bool // there are loops or repeats, which Lenient has let pass
-	trailing bool // there is text after the last vertex, which SkipTrailing has let pass
+	*rowReader
+	n, m     int64
 	checkers []adjacency.Checker
+	checksum atomic.Uint64
+	unclean  atomic.Bool // there are loops or repeats, which Lenient has let pass
+	weighs   bool        // not all edges weigh 1
 
-	// The first rows may have gone to the disk; see metis_spill.go.
+	// The first rows may have gone to the disk. The offsets of the later ones then count from 0 again.
 	spool       *ondisk.Spool
 	spooledRows int
 	spooledArcs int64
-	highest     int32 // of their heads
-	weighs      bool  // not all their weights are 1
 }
 
-type metisChunk struct {
-	lex.IntegerRows
-	vertex, arc int // the first of each
-	rows        int // those up to vertex n
-	checksum    uint64
-	unclean     bool
-	faultyRow   int // or -1
-}
+// spillArcs arcs are collected before they go to the disk.
+const spillArcs = 1 << 20
 
-func (r *reader) readMETIS() error {
-	line, ok := r.src.NextContent()
-	if !ok {
-		return r.src.NoVertices()
+func (r *reader) readMETIS() {
+	line := r.nextHeader()
+	h, cause := parseMETISHeader(line)
+	numbers := bytes.Fields(line[:len(line)-len(bytes.TrimLeft(line, "0123456789 \t"))]) // as far as scanf would read
+	if cause != "" && r.o.SkipTrailing && len(numbers) >= 2 {
+		h, cause = parseMETISHeader(bytes.Join(numbers[:min(len(numbers), 4)], []byte(" ")))
+		r.Notef("ignored the text after the header's numbers")
 	}
-	header, cause := parseMETISHeader(line)
-	if cause != "" && r.o.SkipTrailing {
-		header, cause = parseMETISHeader(leadingCounts(line))
-		r.src.Notef("ignored the text after the header's numbers")
-	}
+	h.hint, h.skipsTrailing = edgeListHint(r.Window), r.o.SkipTrailing
 	if cause != "" {
-		return r.src.ErrorHere("%s%s", cause, edgeListHint(r.src.Window))
+		r.failHere("%s%s", cause, h.hint)
 	}
-	if room := cmp.Or(r.src.Size, source.MaxExpansion*r.src.Stored()); !r.o.Build.Stream && header.n <= room && header.m <= room/4 { // or the header is wrong
-		if err := r.o.Build.Admit(header.n, header.m); err != nil {
-			return err
-		}
+	if room := cmp.Or(r.Size, source.MaxExpansion*r.Stored()); !r.o.Build.Stream && h.n <= room && h.m <= room/4 { // or the header is wrong
+		work.Must(r.o.Build.Admit(h.n, h.m))
 	}
-	r.src.MaxLine = source.MaxRowBytes
-	p := &metisReader{reader: r, metisHeader: header, headerLine: r.src.Line - 1, offsets: []int64{0}, highest: -1,
-		columns: make([][]int64, header.lead()),
-		// The key is random, so that no file can be made to fool the checksum.
-		checkers: slices.Repeat([]adjacency.Checker{{Key: rand.Uint64()}}, work.Threads(r.src.WS))}
-	parse := func(c *source.Chunk[metisChunk]) { c.Parsed.Parse(c.Text, int(c.Lines)) }
-	if err := source.Scan(r.src, lex.Blanks, parse, p.commit); err != nil {
-		return err
+	// The key is random, so that no file can be made to fool the checksum.
+	checkers := slices.Repeat([]adjacency.Checker{{Key: rand.Uint64()}}, work.Threads(r.WS))
+	p := &metisReader{rowReader: r.newRowReader(h.layout), n: h.n, m: h.m, checkers: checkers}
+	if p.overflows() {
+		p.items = min(p.items, 2*spillArcs)
 	}
-	return p.finish()
-}
-
-func (p *metisReader) commit(chunks []source.Chunk[metisChunk]) error {
-	for i := range chunks {
-		c := &chunks[i].Parsed
-		c.vertex, c.arc, c.rows = p.rows, p.arcs, min(len(c.Ends), int(p.n)-p.rows)
-		for _, before := range c.Comments {
-			if p.rows < int(p.n) {
-				p.comments = append(p.comments, int32(p.rows+min(int(before), c.rows)))
-			}
-		}
-		p.rows += c.rows
-		p.arcs += max(0, c.Start(c.rows)-c.rows*p.lead()) >> p.edgeWeights
+	p.check, p.endRound = p.checkRows, p.spill
+	p.read()
+	p.completeRows()
+	p.setGraph()
+	g, remedy := r.out.Graph, "correct the header or pass --lenient"
+	if h.m == 2*g.M() {
+		remedy = "each edge counts once, although both ends list it; " + remedy
 	}
-	p.makeRoom()
-	p.offsets[p.rows] = int64(p.arcs)
-	for i := range chunks { // neighbouring chunks both read these
-		p.offsets[chunks[i].Parsed.vertex] = int64(chunks[i].Parsed.arc)
-	}
-	work.For(p.src.WS, len(chunks), func(worker, i int) { p.store(&chunks[i].Parsed, &p.checkers[worker]) })
-	for i := range chunks {
-		c := &chunks[i]
-		if err := p.chunkFault(c); err != nil {
-			return err
-		}
-		p.checksum += c.Parsed.checksum
-		p.unclean = p.unclean || c.Parsed.unclean
-	}
-	return p.spill(false)
-}
-
-// makeRoom lengthens the arrays for the rows and arcs counted so far.
-func (p *metisReader) makeRoom() {
-	known := max(p.src.Size, p.src.Taken)
-	p.offsets = lengthen(p.src.WS, p.offsets, p.rows+1, p.n+1, known+2)
-	p.adj = lengthen(p.src.WS, p.adj, p.arcs, p.heldArcs(), known/2)
-	if p.edgeWeights > 0 {
-		p.weights = lengthen(p.src.WS, p.weights, p.arcs, p.heldArcs(), known/4)
-	}
-	for i := range p.columns {
-		p.columns[i] = lengthen(p.src.WS, p.columns[i], p.rows, p.n, known/int64(2*p.lead()))
-	}
-}
-
-// lengthen extends s to the needed length. A header's claim becomes the capacity
-// only if the text that is known to exist bears it out; until then the capacity
-// grows in steps of 8 that end at the claim, so that little is copied.
-func lengthen[T work.Plain](ws *csr.Workspace, s []T, needed int, claimed, plausible int64) []T {
-	if needed <= cap(s) {
-		return s[:needed]
-	}
-	capacity := claimed
-	for capacity > plausible && capacity/8 >= int64(needed) {
-		capacity /= 8
-	}
-	if capacity < int64(needed) {
-		capacity = 2 * int64(needed)
-	}
-	longer := work.Heap[T](ws, int(capacity))
-	copy(longer, s)
-	return longer[:needed]
-}
-
-// store copies a chunk's rows into the graph and checks them.
-func (p *metisReader) store(c *metisChunk, checker *adjacency.Checker) {
-	c.checksum, c.unclean, c.faultyRow = 0, false, -1
-	if c.rows == 0 {
-		return
-	}
-	var highest uint64 // has the bits of all neighbours
-	if p.lead()+p.edgeWeights == 0 {
-		highest = storeHeads(p.adj[c.arc:], c.Values[:c.Start(c.rows)])
-		for row, end := range c.Ends[:c.rows-1] {
-			p.offsets[c.vertex+row+1] = int64(c.arc) + int64(end)
-		}
-	} else {
-		c.faultyRow = p.firstMisshapen(c)
-		if c.faultyRow >= 0 {
-			return // the chunk's place in the arrays is wrong
-		}
-		highest = p.storeWeighted(c)
-	}
-	if highest >= 1<<31 {
-		for c.faultyRow = 0; p.inRange(c.Row(c.faultyRow)); {
-			c.faultyRow++
-		}
-	}
-	rows := adjacency.Rows{Offsets: p.offsets, Heads: p.adj, Weights: p.weights}
-	end := c.vertex + c.rows
-	if c.faultyRow >= 0 {
-		end = c.vertex + c.faultyRow
-	}
-	for v := c.vertex; v < end; v++ {
-		faulty, checksum := checker.Check(&rows, int(p.n), v, end)
-		v, c.checksum, c.unclean = faulty, c.checksum+checksum, c.unclean || faulty < end
-		if v < end && (!p.o.Build.Lenient || !p.inRange(c.Row(v-c.vertex))) {
-			c.faultyRow = v - c.vertex
-			return
-		}
-	}
-}
-
-// storeHeads converts neighbours that count from 1, and returns the union of their bits.
-func storeHeads(heads []int32, numbers []uint64) (highest uint64) {
-	for ; len(numbers) >= 4 && len(heads) >= 4; heads, numbers = heads[4:], numbers[4:] {
-		a, b, c, d := numbers[0], numbers[1], numbers[2], numbers[3]
-		heads[0], heads[1], heads[2], heads[3] = int32(a-1), int32(b-1), int32(c-1), int32(d-1)
-		highest |= a | b | c | d
-	}
-	for i, number := range numbers {
-		heads[i], highest = int32(number-1), highest|number
-	}
-	return highest
-}
-
-func (p *metisReader) storeWeighted(c *metisChunk) (highest uint64) {
-	arc := c.arc
-	for row := range c.rows {
-		v, numbers := c.vertex+row, c.Row(row)
-		if row > 0 {
-			p.offsets[v] = int64(arc)
-		}
-		for i, column := range p.columns {
-			column[v] = int64(numbers[i])
-		}
-		numbers = numbers[len(p.columns):]
-		if p.edgeWeights == 0 {
-			highest |= storeHeads(p.adj[arc:], numbers)
-			arc += len(numbers)
-			continue
-		}
-		for ; len(numbers) >= 2; numbers, arc = numbers[2:], arc+1 {
-			p.adj[arc], p.weights[arc], highest = int32(numbers[0]-1), int64(numbers[1]), highest|numbers[0]
-		}
-	}
-	return highest
-}
-
-func (p *metisReader) firstMisshapen(c *metisChunk) int {
-	for row := range c.rows {
-		if !p.wellShaped(c.Row(row)) {
-			return row
-		}
-	}
-	return -1
-}
-
-func (p *metisReader) wellShaped(numbers []uint64) bool {
-	rest := len(numbers) - p.lead()
-	return rest >= 0 && rest&p.edgeWeights == 0
-}
-
-func (p *metisReader) inRange(numbers []uint64) bool {
-	for i := p.lead(); i < len(numbers); i += 1 + p.edgeWeights {
-		if numbers[i]-1 >= uint64(p.n) {
-			return false
-		}
-	}
-	return true
-}
-
-func (p *metisReader) finish() error {
-	if err := p.completeRows(); err != nil {
-		return err
-	}
-	if err := p.checkTotals(); err != nil {
-		return err
-	}
-	graph := p.heldGraph
-	if p.spool != nil {
-		graph = p.spooledGraph
-	}
-	g, err := graph()
-	if err != nil {
-		return err
-	}
-	if err := p.checkEdgeCount(g.M()); err != nil {
-		return err
-	}
-	if p.trailing {
-		p.src.Notef("ignored the lines after vertex %d", p.n)
-	}
-	if p.sizes > 0 {
+	p.checkCount("edge", h.m, g.M(), true, remedy)
+	if h.sizes > 0 {
 		g.Sizes = unlessAllOne(p.columns[0])
 	}
-	if p.vertexWeights > 0 {
-		g.VertexWeights = unlessAllOne(p.columns[p.sizes])
-	}
-	if p.vertexWeights > 1 {
-		g.ExtraWeights = p.columns[p.sizes+1:]
-	}
-	p.out.Graph, p.out.IDs = g, build.CountedFromOne(g.N())
-	return nil
+	g.VertexWeights, g.ExtraWeights = vertexWeights(p.columns[h.sizes:])
 }
 
-// heldGraph returns the graph of rows that are all in memory, or else why they make none.
-func (p *metisReader) heldGraph() (g *csr.Graph, err error) {
-	g = &csr.Graph{Offsets: p.offsets, Adj: p.adj, EdgeWeights: p.weights}
+// checkRows looks for loops and repeats, and adds to the checksum.
+func (p *metisReader) checkRows(worker int, c *rowChunk) {
+	for v, end := c.row, c.row+c.sound; v < end; v++ {
+		var checksum uint64
+		v, checksum = p.checkers[worker].Check(&p.Rows, int(p.n), v, end)
+		p.checksum.Add(checksum)
+		if v < end && !p.o.Build.Lenient {
+			c.sound, c.cause = v-c.row, p.loopOrRepeat(v, c.highest == math.MaxUint64)
+			return
+		} else if v < end {
+			p.unclean.Store(true)
+		}
+	}
+}
+
+func (p *metisReader) loopOrRepeat(v int, nearZero bool) string {
+	row := slices.Sorted(slices.Values(p.Heads[p.Offsets[v]:p.Offsets[v+1]]))
+	switch loop := slices.Contains(row, int32(v)); {
+	case loop && nearZero:
+		return fmt.Sprintf("vertex %d lists itself among its neighbours%s", v+1, zeroBased)
+	case loop:
+		return fmt.Sprintf("vertex %d lists itself; --lenient drops loops", v+1)
+	}
+	for row[0] != row[1] {
+		row = row[1:]
+	}
+	return fmt.Sprintf("vertex %d lists neighbour %d twice; --lenient merges repeats", v+1, row[0]+1)
+}
+
+func (p *metisReader) arcs() int64 { return p.spooledArcs + int64(len(p.Heads)) }
+
+// overflows reports whether the arcs must go to the disk. They may take half the memory.
+func (p *metisReader) overflows() bool {
+	return p.o.Build.Spills(int64(8+16*p.paired), max(2*p.m, p.arcs()))
+}
+
+// spill moves the rows that have been read to the disk, if they are many and the graph is too large.
+func (p *metisReader) spill() {
+	if !p.overflows() || int64(len(p.Heads)) < min(spillArcs, p.o.Build.Memory/64) {
+		return
+	}
+	if p.spool == nil {
+		p.spool, p.items = ondisk.NewSpool(p.o.Build.TempDir), 2*min(p.m, spillArcs)
+		p.OnClose(p.spool.Close)
+		p.o.Build.BeginSpill(p.Source)
+	}
+	p.flush()
+}
+
+// flush checks the weights in memory, and appends the rows there to the spool if there is one.
+func (p *metisReader) flush() {
+	room := int64(2 * csr.MaxTotalWeight)
+	if p.spool != nil {
+		room -= p.spool.Total
+	}
+	if arc := build.OverflowAt(p.Weights, room); arc >= 0 {
+		p.Fail(p.lineOfItem(arc, p.spooledRows), build.EdgeWeightsTooLarge)
+	}
+	p.weighs = p.weighs || unlessAllOne(p.Weights) != nil
+	if p.spool == nil {
+		return
+	}
+	offsets := p.Offsets[p.spooledRows:]
+	p.spool.Append(p.WS, &ondisk.Rows{First: p.spooledRows, Offsets: offsets, Heads: p.Heads, Weights: p.Weights})
+	for v := range offsets {
+		offsets[v] += p.spooledArcs
+	}
+	p.spooledRows, p.spooledArcs = p.found(), p.arcs()
+	p.Heads, p.Weights, p.Offsets[p.found()] = p.Heads[:0], p.Weights[:0], 0
+}
+
+// completeRows deals with a file that ends before vertex n. Programs that join
+// lines, and editors, drop the empty lines of the last vertices.
+func (p *metisReader) completeRows() {
+	found, missing := p.found(), p.n-int64(p.found())
+	onlyEmptyLines := p.lead == 0 && p.checksum.Load() == 0 && p.arcs() == 2*p.m && p.highest < uint64(max(1, found))
 	switch {
-	case p.o.Build.Lenient && (p.unclean || p.checksum != 0):
-		err = p.repair(g)
-	case p.checksum != 0:
-		err = p.asymmetry(g)
+	case missing == 0:
+	case onlyEmptyLines && (missing == 1 || p.o.Build.Lenient && missing <= source.FreeVertices):
+		p.Notef("the file ends %s early; all edges are there, so the rest are vertices without neighbours", lex.Counted(missing, "line"))
+		p.Offsets = append(p.Offsets, slices.Repeat(p.Offsets[found:], int(missing))...)
+	case p.n > p.Taken:
+		p.Fail(p.headerLine, "the header says %d vertices, but the file has only %s", p.n, lex.Counted(found, "vertex line"))
+	case onlyEmptyLines:
+		p.Fail(p.lineOf(found-1), "the file ends after %d of %d vertex lines; if the rest have no neighbours, pass --lenient", found, p.n)
+	default:
+		p.Fail(p.lineOf(found-1), "the file ends after %d of %d vertex lines; is it complete?", found, p.n)
 	}
-	g.EdgeWeights = unlessAllOne(g.EdgeWeights)
-	return g, err
 }
 
-func unlessAllOne(weights []int64) []int64 {
-	if slices.ContainsFunc(weights, func(w int64) bool { return w != 1 }) {
-		return weights
+// setGraph makes the graph of the rows, wherever they lie.
+func (p *metisReader) setGraph() {
+	p.flush()
+	out, valid := p.out, p.checksum.Load() == 0 && !p.unclean.Load()
+	out.Graph, out.IDs = &csr.Graph{Offsets: p.Offsets, Adj: p.Heads, EdgeWeights: p.Weights}, build.CountedFromOne(int(p.n))
+	if p.spool != nil {
+		p.Offsets[p.n] = p.spooledArcs
+		stored := p.spool.Table(p.Offsets, p.paired > 0, false)
+		stored.Valid, out.Files = valid, append(out.Files, stored)
+		out.SetTable(p.WS, stored, false)
 	}
-	return nil
+	if !valid && !p.o.Build.Lenient {
+		p.blameArc(out.Graph)
+	} else if !valid {
+		p.repair(out.Graph)
+	}
+	if !p.weighs {
+		out.Graph.EdgeWeights = nil
+	}
+}
+
+func (p *metisReader) eachArc(g *csr.Graph, visit func(v, u int32, weight int64)) {
+	stream.Each(p.WS, g, func(part *csr.Graph, lo, hi int) {
+		for v := int32(lo); v < int32(hi); v++ {
+			work.Poll(p.WS, v)
+			for arc := part.Offsets[v]; arc < part.Offsets[v+1]; arc++ {
+				visit(v, part.Adj[arc], part.EdgeWeight(arc))
+			}
+		}
+	})
+}
+
+// blameArc names an arc without an opposite one of the same weight, at the first vertex that has such.
+func (p *metisReader) blameArc(g *csr.Graph) {
+	checksums := make([]uint64, g.N()) // an arc and its opposite cancel each other
+	p.eachArc(g, func(v, u int32, weight int64) {
+		hash := rng.Hash(rng.Hash(p.checkers[0].Key, int64(min(u, v))<<32|int64(max(u, v))), weight)
+		checksums[v] += hash
+		checksums[u] -= hash
+	})
+	first := int32(slices.IndexFunc(checksums, func(sum uint64) bool { return sum != 0 }))
+	var arcs [][2]int32
+	weights := map[[2]int32]int64{}
+	p.eachArc(g, func(v, u int32, weight int64) {
+		if v == first || u == first {
+			arcs, weights[[2]int32{v, u}] = append(arcs, [2]int32{v, u}), weight
+		}
+	})
+	for _, arc := range arcs {
+		v, u, here, there := arc[0]+1, arc[1]+1, p.lineOf(int(arc[0])), p.lineOf(int(arc[1]))
+		if back, listed := weights[[2]int32{arc[1], arc[0]}]; !listed {
+			p.Fail(here, "vertex %d lists %d, but vertex %[2]d (line %d) does not list %[1]d; --lenient adds the missing direction", v, u, there)
+		} else if back != weights[arc] {
+			p.Fail(here, "the edge %d-%d weighs %d here, but %d on line %d; --lenient takes the larger", v, u, weights[arc], back, there)
+		}
+	}
+	panic("graphio: a symmetric graph has a checksum other than 0")
+}
+
+// repair drops loops, merges repeats and adds the missing opposite arcs, as for a list of edges.
+func (p *metisReader) repair(g *csr.Graph) {
+	out, entries := p.out, p.arcs()
+	list := build.NewList(p.Source, p.o.Build, &out.Result, p.paired > 0)
+	list.Repairs = true
+	p.eachArc(g, func(v, u int32, weight int64) {
+		at, err := list.Extend(1)
+		work.Must(err)
+		list.Arcs[at] = [2]int32{v, u}
+		if list.Weighted {
+			list.Weights[at] = build.Weight(weight)
+		}
+	})
+	out.Table = nil
+	work.Must(list.Build())
+	oneWay := 2*out.Graph.M() - (entries - out.Loops - out.Repeats)
+	p.Notef("repaired the file: dropped %s, merged %s and completed %s",
+		lex.Counted(out.Loops, "loop"), lex.Counted(out.Repeats, "repeated neighbour"), lex.Counted(oneWay, "one-way edge"))
+	p.weighs = false
+	p.eachArc(out.Graph, func(_, _ int32, weight int64) { p.weighs = p.weighs || weight != 1 })
 }

@@ -9,91 +9,107 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/table"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // recognize decides on the format: by the option, a banner, the extension or the content, in that order.
-func (r *reader) recognize() (string, error) {
-	named := cmp.Or(r.o.Format, Of(r.src.FileName()))
-	if format := r.formatOfMagic(); format != "" {
-		if r.o.Format != "" && r.o.Format != format {
-			return "", r.src.BadOption("--format is %s, but this is a file of the format %s", r.o.Format, format)
+func (r *reader) recognize() string {
+	binary := map[string]string{source.CleaveMagic: cleave, source.NumPyMagic: npy, source.ParquetMagic: parquet}[source.Magic(r.Head())]
+	if r.Arrays != nil {
+		binary = npz
+	} else if startsGmsh(r.Head()) {
+		binary = gmsh
+	}
+	if binary != "" {
+		if r.o.Format != "" && r.o.Format != binary {
+			r.failOption("--format is %s, but this is a file of the format %s", r.o.Format, binary)
 		}
-		return format, nil
+		return binary
 	}
-	head, complete := r.src.FirstLines()
+	head, complete := r.FirstLines()
 	if len(head) == 0 {
-		return "", r.src.NoVertices()
+		work.Must(r.NoVertices())
 	}
-	if err := r.checkIsGraph(head); err != nil {
-		return "", err
-	}
-	name, model := cmp.Or(r.o.Format, formatOfBanner(head), named), r.o.Build.Hypergraph
-	switch {
-	case model == build.Sets && (name == "" || among("csv edgelist adjlist", name)):
-		name = setList
-	case model == build.Pairs && (name == "" || name == csv || name == edgeList):
-		return edgeList, nil
-	case name == parquet || name == npy || name == npz || name == cleave:
-		return "", r.src.ErrorAt(0, "the file does not start like one of the format %s; if it is a text, name its format with --format", name)
-	case name == csv:
+	r.checkIsGraph(head)
+	name, model := cmp.Or(r.o.Format, formatOfBanner(head), Of(r.FileName())), r.o.Build.Hypergraph
+	if name == csv {
 		name = edgeList
+	}
+	switch {
+	case model == build.Sets && (name == "" || name == edgeList || name == adjacencyList):
+		return setList
+	case model == build.Pairs && (name == "" || name == edgeList):
+		return edgeList
+	case among("parquet npy npz cleave", name):
+		r.Fail(0, "the file does not start like one of the format %s; if it is a text, name its format with --format", name)
 	case name == "" && (r.o.Common > 0 || r.o.Nodal || model == build.Nodes):
-		name = metisMesh
+		return metisMesh
 	case name == "", name == metisMesh && r.o.Format == "" && isGraphOfMesh(head, complete):
-		name = formatOfContent(head, r.src.Head()[len(head):], complete)
+		name = formatOfContent(head, r.Head()[len(head):], complete)
 		if name == metis {
-			r.src.Notef("the content looks like a METIS file; --format edgelist reads it as a list of edges")
+			r.Notef("the content looks like a METIS file; --format edgelist reads it as a list of edges")
 		}
 	}
 	if t := r.o.Table; name == edgeList && t.Header == nil && t.SourceColumn == "" && t.TargetColumn == "" {
 		if cause := hypergraphCause(head, complete, source.PeekBytes); cause != "" {
-			return "", r.src.ErrorAt(1, "%s; if every line is an edge, pass --header no", cause)
+			r.Fail(1, "%s; if every line is an edge, pass --header no", cause)
 		}
 	}
-	return name, nil
+	return name
 }
 
-// formatOfMagic returns a format that may be binary and has told its name, or "".
-func (r *reader) formatOfMagic() string {
-	switch head := r.src.Head(); {
-	case r.src.Arrays != nil:
-		return npz
-	case startsGmsh(head):
-		return gmsh
-	default:
-		return map[string]string{source.CleaveMagic: cleave, source.NumPyMagic: npy, source.ParquetMagic: parquet}[source.Magic(head)]
-	}
-}
-
-// isGraphOfMesh reports a metis graph under the extension of a mesh, whose header has no number of edges.
+// isGraphOfMesh reports a METIS graph under the extension of a mesh, whose header has no number of edges.
 func isGraphOfMesh(head []byte, complete bool) bool {
-	first := table.Sample(head, lex.Blanks, 1)
-	if len(first) == 0 {
-		return false
-	}
-	h, cause := parseMETISHeader(first[0].Text)
-	return cause == "" && h.m >= int64(len(oldMeshTypes)) && formatOfContent(head, nil, complete) == metis
+	first, _ := cutHeader(head)
+	h, _ := parseMETISHeader(first)
+	return h.m >= int64(len(oldMeshTypes)) && formatOfContent(head, nil, complete) == metis
 }
 
-// readMETISOrHypergraph names an hMETIS file, which looks like a metis file with many faults.
-func (r *reader) readMETISOrHypergraph() error {
-	head, complete := r.src.FirstLines()
-	head, notes := bytes.Clone(head), len(r.src.Notes)
-	err := r.readMETIS()
-	if err != nil || r.o.Build.Lenient && len(r.src.Notes) > notes {
-		if cause := hypergraphCause(head, complete, source.HeadBytes); cause != "" && (err != nil || r.o.Format == "") {
-			return r.src.ErrorAt(1, "%s", cause)
+// cutHeader returns the first line that is neither empty nor a comment, and the text after it.
+func cutHeader(text []byte) (line, body []byte) {
+	for len(text) > 0 && (len(line) == 0 || lex.IsComment(line)) {
+		line, text, _ = bytes.Cut(text, lex.Newline)
+		line = lex.Trim(line)
+	}
+	return line, text
+}
+
+func integerRows(text []byte) (rows lex.IntegerRows) {
+	rows.Parse(text, bytes.Count(text, lex.Newline))
+	return rows
+}
+
+// readMETISOrHypergraph names an hMETIS file, which looks like a METIS file with many faults.
+func (r *reader) readMETISOrHypergraph() {
+	head, complete := r.FirstLines()
+	head, notes := bytes.Clone(head), len(r.Notes)
+	err := func() (err error) {
+		defer work.Catch(&err)
+		r.readMETIS()
+		return nil
+	}()
+	if err != nil || r.o.Build.Lenient && r.o.Format == "" && len(r.Notes) > notes {
+		if cause := hypergraphCause(head, complete, source.HeadBytes); cause != "" {
+			r.Fail(1, "%s", cause)
 		}
 	}
-	if fault, ok := err.(*source.Error); ok && cmp.Or(r.o.Format, Of(r.src.FileName())) == "" && strings.Contains(fault.Cause, "lists itself") {
+	if fault, ok := err.(*source.Error); ok && cmp.Or(r.o.Format, Of(r.FileName())) == "" && strings.Contains(fault.Cause, "lists itself") {
 		fault.Cause += "; if its lines are nets, pass --format hmetis"
 	}
-	return err
+	work.Must(err)
 }
 
-func startsPajek(line []byte) bool {
-	return lex.HasPrefixFold(line, "*vertices") || lex.HasPrefixFold(line, "*network") || lex.HasPrefixFold(line, "*partition ")
+// startsWith reports whether a text has one of some starts in any letter case. A | parts them.
+func startsWith(text []byte, starts string) bool {
+	for start := range strings.SplitSeq(starts, "|") {
+		if start != "" && lex.HasPrefixFold(text, start) {
+			return true
+		}
+	}
+	return false
 }
+
+const pajekStarts = "*vertices|*network|*partition "
 
 func formatOfBanner(head []byte) string {
 	start := lex.Trim(head)
@@ -104,9 +120,9 @@ func formatOfBanner(head []byte) string {
 		return matrixMarket
 	case table.KonectKind(first) != "":
 		return edgeList
-	case lex.HasPrefixFold(first, "<?xml"), lex.HasPrefixFold(first, "<graphml"), lex.HasPrefixFold(first, "<!--"), lex.HasPrefixFold(first, "<!doctype"):
+	case startsWith(first, "<?xml|<graphml|<!--|<!doctype"):
 		return graphML
-	case startsPajek(first):
+	case startsWith(first, pajekStarts):
 		return pajek
 	case isHarwellBoeing(head):
 		return harwellBoeing
@@ -122,7 +138,7 @@ func formatOfContent(head, next []byte, complete bool) string {
 		words := lex.Blanks.Split(nil, line, 5)
 		switch {
 		case len(words) == 0 || lex.IsComment(line) || string(words[0]) == "c" || line[0] == 'c' && hasProblemLine:
-		case startsPajek(line):
+		case startsWith(line, pajekStarts):
 			return pajek
 		case string(words[0]) == "p" && len(words) == 4 && lex.Counts(words[2:]) != nil:
 			return dimacs
@@ -139,19 +155,18 @@ func formatOfContent(head, next []byte, complete bool) string {
 	return edgeList
 }
 
-// looksLikeMETIS tells a metis file from an edge list of numbers. Its first line
+// looksLikeMETIS tells a METIS file from an edge list of numbers. Its first line
 // must be a header that the rows fit, and they must differ in length or else list each other.
 func looksLikeMETIS(first, body, next []byte, complete bool) bool {
 	h, cause := parseMETISHeader(first)
 	if cause != "" {
 		return false
 	}
-	var rows lex.IntegerRows
-	rows.Parse(next, 0)
+	rows := integerRows(next)
 	if len(next) > source.PeekBytes && rows.Bad == nil && len(rows.Ends) == 1 && len(rows.Row(0)) > sampleRows {
 		return true // the neighbours of a hub
 	}
-	rows.Parse(body, bytes.Count(body, lex.Newline))
+	rows = integerRows(body)
 	if rows.Bad != nil {
 		return false
 	}
@@ -162,7 +177,7 @@ func looksLikeMETIS(first, body, next []byte, complete bool) bool {
 		if len(row) > 0 {
 			widths[len(row)] = true
 		}
-		for i := h.lead(); i < len(row); i += 1 + h.edgeWeights {
+		for i := h.lead; i < len(row); i += 1 + h.paired {
 			if row[i] > uint64(h.n) {
 				return false
 			}

@@ -4,11 +4,11 @@ import (
 	"archive/tar"
 	"archive/zip"
 	"bytes"
+	"cmp"
 	"compress/bzip2"
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"path"
 	"slices"
 	"strings"
@@ -46,17 +46,8 @@ func severalGraphs(first, second string) error {
 	return Refusal(fmt.Sprintf("the archive holds several files that may be graphs, such as %.100q and %.100q; unpack it and name one", first, second))
 }
 
-// unzip opens the one graph in an archive. Its directory comes last, so a stream is read into memory.
-func (s *Source) unzip(stream io.Reader, file *os.File) (io.Reader, error) {
-	var whole io.ReaderAt = file
-	size := s.raw.size
-	if file == nil {
-		data, err := io.ReadAll(stream)
-		if err != nil {
-			return nil, err
-		}
-		whole, size = bytes.NewReader(data), int64(len(data))
-	}
+// unzip opens the one graph in an archive, or sets the Arrays.
+func (s *Source) unzip(whole io.ReaderAt, size int64) (io.Reader, error) {
 	s.raw.count = max(s.raw.count, s.raw.size)
 	archive, err := zip.NewReader(whole, size)
 	if err != nil && err != zip.ErrInsecurePath { // no path is ever used
@@ -69,12 +60,24 @@ func (s *Source) unzip(stream io.Reader, file *os.File) (io.Reader, error) {
 		s.Arrays, s.raw.count, s.Compression = archive.File, size, ""
 		return bytes.NewReader(nil), nil
 	}
-	member, err := s.bestMember(archive.File)
-	if err != nil {
-		return nil, err
+	var byRank [Graph + 1][]*zip.File
+	for _, f := range archive.File {
+		if f.Name == "[Content_Types].xml" || f.Name == "mimetype" {
+			return nil, Refusal("it is a spreadsheet or another office document; save it as CSV")
+		}
+		if rank := s.rankOf(f.Name); !f.FileInfo().IsDir() {
+			byRank[rank] = append(byRank[rank], f)
+		}
 	}
-	s.Member = member.Name
-	return OpenMember(member)
+	for _, best := range slices.Backward(byRank[Companion:]) {
+		if len(best) > 1 {
+			return nil, severalGraphs(best[0].Name, best[1].Name)
+		} else if len(best) == 1 {
+			s.Member = best[0].Name
+			return OpenMember(best[0])
+		}
+	}
+	return nil, Refusal("the zip archive holds no graph")
 }
 
 const zipBzip2 = 12
@@ -90,76 +93,51 @@ func OpenMember(member *zip.File) (io.Reader, error) {
 	return content, err
 }
 
-func (s *Source) bestMember(files []*zip.File) (*zip.File, error) {
-	var byRank [Graph + 1][]*zip.File
-	for _, f := range files {
-		if f.Name == "[Content_Types].xml" || f.Name == "mimetype" {
-			return nil, Refusal("it is a spreadsheet or another office document; save it as CSV")
-		}
-		if p := s.rankOf(f.Name); !f.FileInfo().IsDir() {
-			byRank[p] = append(byRank[p], f)
-		}
-	}
-	for _, best := range slices.Backward(byRank[Companion:]) {
-		if len(best) > 1 {
-			return nil, severalGraphs(best[0].Name, best[1].Name)
-		} else if len(best) == 1 {
-			return best[0], nil
-		}
-	}
-	return nil, Refusal("the zip archive holds no graph")
-}
-
 func isTar(head []byte) bool {
 	const magicAt, magic = 257, "ustar"
-	return len(head) > magicAt && bytes.HasPrefix(head[magicAt:], []byte(magic)) && compressionOf(head) == "" && bytes.IndexByte(head[:magicAt], 0) >= 0
+	return len(head) > magicAt && bytes.HasPrefix(head[magicAt:], []byte(magic)) && bytes.IndexByte(head[:magicAt], 0) >= 0
 }
 
 // A tarMember reads the one graph in a tar archive. An archive has no directory,
 // so that is the first file named like a graph, and a second one is noticed last.
 type tarMember struct {
+	*Source
 	archive *tar.Reader
 	stream  io.Reader
-	name    string
-	rank    func(member string) Rank
 }
 
 func (s *Source) untar(stream io.Reader) (io.Reader, error) {
-	m := &tarMember{archive: tar.NewReader(stream), stream: stream, rank: s.rankOf}
-	var err error
-	m.name, err = m.nextGraph()
-	if err == io.EOF {
+	m := tarMember{s, tar.NewReader(stream), stream}
+	s.Member = m.nextGraph()
+	if s.Member == "" {
 		return nil, Refusal("no file in the tar archive is named like a graph; unpack it and name the file")
 	}
-	s.Member = m.name
-	return m, err
+	return m, nil
 }
 
-func (m *tarMember) nextGraph() (name string, err error) {
+// nextGraph returns the name of the next one, or "".
+func (m tarMember) nextGraph() string {
 	for {
 		header, err := m.archive.Next()
-		if err != nil && err != tar.ErrInsecurePath {
-			return "", err
+		if err == io.EOF {
+			return ""
+		} else if err != tar.ErrInsecurePath {
+			m.must(err)
 		}
-		if header.Typeflag == tar.TypeReg && m.rank(header.Name) == Graph {
-			return header.Name, nil
+		if header.Typeflag == tar.TypeReg && m.rankOf(header.Name) == Graph {
+			return header.Name
 		}
 	}
 }
 
-func (m *tarMember) Read(p []byte) (int, error) {
+func (m tarMember) Read(p []byte) (int, error) {
 	n, err := m.archive.Read(p)
 	if err != io.EOF {
 		return n, err
 	}
-	second, err := m.nextGraph()
-	if err == nil {
-		return n, severalGraphs(m.name, second)
+	if second := m.nextGraph(); second != "" {
+		return n, severalGraphs(m.Member, second)
 	}
-	if err == io.EOF { // the checksum of the compression is still to come
-		if _, damage := io.Copy(io.Discard, m.stream); damage != nil {
-			err = damage
-		}
-	}
-	return n, err
+	_, err = io.Copy(io.Discard, m.stream) // the checksum of the compression is still to come
+	return n, cmp.Or(err, io.EOF)
 }

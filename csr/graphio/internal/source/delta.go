@@ -15,8 +15,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-
-	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 )
 
 const (
@@ -53,30 +51,30 @@ type deltaAction struct {
 	MetaData *struct{ Configuration map[string]string }
 }
 
-// liveParts replays the log of the Delta table in root, and returns its present files within a folder.
-func liveParts(root, folder string) (paths []string, err error) {
+// liveParts replays the log of the Delta table in root, and returns its present files within the folder.
+func (s *Source) liveParts(root string) (paths []string) {
 	commits, _ := fs.Glob(os.DirFS(root), deltaLog+"/"+strings.Repeat("[0-9]", 20)+".json")
 	live := map[string]deltaAction{}
 	for version := range max(1, len(commits)) {
 		commit, err := os.ReadFile(filepath.Join(root, deltaLog, fmt.Sprintf("%020d.json", version)))
 		if errors.Is(err, fs.ErrNotExist) {
-			return nil, Refusal(fmt.Sprintf("the Delta table's log lacks version %d, and its checkpoints are not read; %s", version, exportTable))
+			s.Fail(0, "the Delta table's log lacks version %d, and its checkpoints are not read; %s", version, exportTable)
 		}
-		if err = cmp.Or(err, replay(commit, live)); err != nil {
-			return nil, Refusal(fmt.Sprintf("in version %d of the Delta table, %v", version, err))
+		if err := cmp.Or(err, replay(commit, live)); err != nil {
+			s.Fail(0, "in version %d of the Delta table, %v", version, err)
 		}
 	}
-	absolute, _ := filepath.Abs(folder)
+	absolute, _ := filepath.Abs(s.Name)
 	for _, uri := range slices.Sorted(maps.Keys(live)) {
 		name, err := url.PathUnescape(uri)
 		if err != nil || !filepath.IsLocal(name) || live[uri].Add.DeletionVector != nil {
-			return nil, Refusal("the Delta table has deleted rows within " + lex.Shown([]byte(uri)) + ", or keeps that file elsewhere; " + exportTable)
+			s.Fail(0, "the Delta table has deleted rows within %.100q, or keeps that file elsewhere; %s", uri, exportTable)
 		}
 		if within, _ := filepath.Rel(absolute, filepath.Join(root, name)); filepath.IsLocal(within) {
-			paths = append(paths, filepath.Join(folder, within))
+			paths = append(paths, filepath.Join(s.Name, within))
 		}
 	}
-	return paths, nil
+	return paths
 }
 
 // replay applies a commit. Its removals come first, as it may add the same file anew.

@@ -6,6 +6,13 @@ import (
 	"io"
 	"io/fs"
 	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/klauspost/compress/zstd"
+	"github.com/ulikunitz/xz/lzma"
+
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // ErrOptions is wrapped by errors that report options which do not suit the file.
@@ -48,6 +55,11 @@ func (s *Source) ErrorAt(line int64, format string, args ...any) error {
 	return &Error{File: name, Line: line, Cause: fmt.Sprintf(format, args...)}
 }
 
+// Fail abandons the reading with a fault on a line, which [Origin.Open] then returns. Workers may call it too.
+func (s *Source) Fail(line int64, format string, args ...any) {
+	work.Must(s.ErrorAt(line, format, args...))
+}
+
 // ErrorHere blames the line that NextLine returned last.
 func (s *Source) ErrorHere(format string, args ...any) error {
 	return s.ErrorAt(s.Line-1, format, args...)
@@ -57,9 +69,11 @@ func (s *Source) BadOption(format string, args ...any) error {
 	return fmt.Errorf("%s: %w: %s", s.Name, ErrOptions, fmt.Sprintf(format, args...))
 }
 
-// Notef records what was ignored, repaired or assumed.
+// Notef records what was ignored, repaired or assumed, once.
 func (s *Source) Notef(format string, args ...any) {
-	s.Notes = append(s.Notes, fmt.Sprintf(format, args...))
+	if note := fmt.Sprintf(format, args...); !slices.Contains(s.Notes, note) {
+		s.Notes = append(s.Notes, note)
+	}
 }
 
 // Miscount refuses a count that is not reached, with a remedy. If lenient is set, it only notes the cause.
@@ -78,24 +92,27 @@ func (s *Source) NoVertices() error {
 	return s.ErrorAt(0, "the file has no vertices")
 }
 
-func (s *Source) readFailure(err error) error {
-	if s.Folder != nil { // the part has named itself
-		return err
-	}
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return s.ErrorAt(0, "%v", pathErr.Err)
-	}
-	switch _, refused := errors.AsType[Refusal](err); {
+// must abandons the reading if the bytes cannot be had, and says why.
+func (s *Source) must(err error) {
+	_, refused := errors.AsType[Refusal](err)
+	_, hugeDictionary := errors.AsType[*lzma.ErrDictSize](err)
+	switch pathErr, _ := errors.AsType[*fs.PathError](err); {
+	case err == nil, s.Folder != nil: // a part has named itself
+		work.Must(err)
+	case pathErr != nil:
+		s.Fail(0, "%v", pathErr.Err)
 	case refused:
-		return s.ErrorAt(0, "%v", err)
-	case windowTooLarge(err):
-		return s.ErrorAt(0, "its %s window is over the limit of %d MiB; decompress it first", s.Compression, maxWindowBytes>>20)
+		s.Fail(0, "%v", err)
+	case hugeDictionary, errors.Is(err, zstd.ErrWindowSizeExceeded), errors.Is(err, zstd.ErrDecoderSizeExceeded):
+		s.Fail(0, "its %s window is over the limit of %d MiB; decompress it first", s.Compression, maxWindowBytes>>20)
 	case s.Compression == "":
-		return fmt.Errorf("%s: %w", s.Name, err)
-	case lacksFeature(err):
-		return s.ErrorAt(0, "%v", unsupported("a filter or dictionary of its "+s.Compression+" data"))
+		work.Must(fmt.Errorf("%s: %w", s.Name, err))
+	// The xz package has no error values for its filters and checksums.
+	case errors.Is(err, zstd.ErrUnknownDictionary), strings.Contains(err.Error(), "unsupported"), strings.Contains(err.Error(), "invalid filter id"):
+		s.must(unsupported("a filter or dictionary of its " + s.Compression + " data"))
 	case errors.Is(err, io.ErrUnexpectedEOF), errors.Is(err, io.EOF):
-		return s.ErrorAt(0, "the %s data ends early; is the download complete?", s.Compression)
+		s.Fail(0, "the %s data ends early; is the download complete?", s.Compression)
+	default:
+		s.Fail(0, "the %s data is damaged: %v", s.Compression, err)
 	}
-	return s.ErrorAt(0, "the %s data is damaged: %v", s.Compression, err)
 }

@@ -1,6 +1,7 @@
 package source
 
 import (
+	"bufio"
 	"bytes"
 	"cmp"
 	"io/fs"
@@ -9,8 +10,6 @@ import (
 	"sort"
 	"strings"
 
-	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -43,74 +42,58 @@ func (s *Source) FileName() string {
 // IsBinary reports whether the source is Parquet, NumPy's or Cleave's own.
 func (s *Source) IsBinary() bool { return s.Arrays != nil || Magic(s.Head()) != "" }
 
-// openFolder calls body with the text of all parts, one after the other. Of binary parts, the text is only the start of the first.
-func (o Origin) openFolder(ws *csr.Workspace, body func(s *Source) error) error {
-	paths, err := partsOf(o.Name)
-	if err != nil {
-		return err
-	}
-	s := New(ws, o.Name)
-	defer s.Close()
+// openFolder joins the text of all parts. Of binary parts, the text is only the start of the first.
+func (s *Source) openFolder(memory int64) {
+	paths := s.parts()
 	s.Folder = &Folder{Paths: paths}
-	within, _ := filepath.Rel(o.Name, filepath.Dir(paths[0]))
+	within, _ := filepath.Rel(s.Name, filepath.Dir(paths[0]))
 	for subfolder := range strings.SplitSeq(filepath.ToSlash(within), "/") {
 		if key, _, found := strings.Cut(subfolder, "="); found {
 			s.Folder.Keys = append(s.Folder.Keys, key)
 		}
 	}
-	err = Origin{Name: paths[0]}.Open(ws, func(first *Source) error {
+	work.Must(Origin{Name: paths[0]}.Open(s.WS, func(first *Source) error {
 		s.Compression = first.Compression
 		if first.IsBinary() {
 			s.Window, s.Arrays = bytes.Clone(first.Head()), first.Arrays
 		}
 		return nil
-	})
-	if err != nil {
-		return err
-	}
+	}))
 	if !s.IsBinary() {
-		ahead := min(partsAheadBytes, cmp.Or(o.Memory, partsAheadBytes))
-		parts := &partStream{Folder: s.Folder, threads: work.Threads(ws), aheadBytes: ahead, stop: make(chan struct{})}
-		defer parts.close()
+		parts := &partStream{Folder: s.Folder, threads: work.Threads(s.WS), current: bufio.NewReaderSize(strings.NewReader(""), partBlockBytes)}
+		parts.aheadBytes = int(min(partAheadBytes, min(partsAheadBytes, cmp.Or(memory, partsAheadBytes))/int64(parts.threads)))
+		s.OnClose(parts.close)
 		s.more = parts
 		s.Fill(HeadBytes)
 	}
-	err = body(s)
-	return cmp.Or(s.err, err)
 }
 
-// partsOf returns the files that make up the table in a folder.
-func partsOf(folder string) (paths []string, err error) {
-	root, log := tableLog(folder)
-	switch {
-	case log == "":
-		paths, err = listParts(folder)
-	case log == deltaLog:
-		paths, err = liveParts(root, folder)
+// parts returns the files that make up the table in the folder.
+func (s *Source) parts() (paths []string) {
+	switch root, log := tableLog(s.Name); log {
+	case "":
+		paths = s.listParts()
+	case deltaLog:
+		paths = s.liveParts(root)
 	default:
-		err = Refusal("only the log in " + log + " tells which files are still part of the table, and it is not read; " + exportTable)
+		s.Fail(0, "only the log in %s tells which files are still part of the table, and it is not read; %s", log, exportTable)
 	}
-	switch {
-	case err != nil:
-	case len(paths) == 0:
-		err = Refusal("the folder holds no file with data")
-	case len(paths) > maxParts:
-		err = Refusal("the folder holds more than the limit of " + lex.Counted(maxParts, "file"))
+	if len(paths) == 0 {
+		s.Fail(0, "the folder holds no file with data")
+	} else if len(paths) > maxParts {
+		s.Fail(0, "the folder holds more than the limit of %d files", maxParts)
 	}
-	if refusal, ok := err.(Refusal); ok {
-		return nil, &Error{File: folder, Cause: string(refusal)}
-	}
-	return paths, err
+	return paths
 }
 
 // listParts returns the files that are neither hidden nor empty, also from subfolders such as year=2020.
-func listParts(folder string) (paths []string, err error) {
+func (s *Source) listParts() (paths []string) {
 	pattern := func(path string) string { // without counters and UUIDs
 		name := filepath.Base(path)
 		return strings.Join(strings.FieldsFunc(name, func(c rune) bool { return strings.ContainsRune("0123456789abcdef-", c) }), "") + Extension(name)
 	}
-	err = fs.WalkDir(os.DirFS(folder), ".", func(name string, entry fs.DirEntry, err error) error {
-		path := filepath.Join(folder, name)
+	work.Must(fs.WalkDir(os.DirFS(s.Name), ".", func(name string, entry fs.DirEntry, err error) error {
+		path := filepath.Join(s.Name, name)
 		isKey := err == nil && entry.IsDir() && strings.Contains(entry.Name(), "=")
 		skipped := strings.HasPrefix(filepath.Base(name), "_") || isHidden(name)
 		var info fs.FileInfo
@@ -123,18 +106,18 @@ func listParts(folder string) (paths []string, err error) {
 		case len(paths) > maxParts:
 			return fs.SkipAll
 		case entry.Name() == "_temporary":
-			return Refusal("the folder has _temporary in it, so the job that writes it has not finished")
+			s.Fail(0, "the folder has _temporary in it, so the job that writes it has not finished")
 		case skipped && entry.IsDir():
 			return fs.SkipDir
 		case skipped, info.Mode().IsRegular() && info.Size() == 0:
 		case !info.Mode().IsRegular():
-			return Refusal("the folder holds " + name + ", which is not a part of a table; name a file, or a folder of parts")
+			s.Fail(0, "the folder holds %s, which is not a part of a table; name a file, or a folder of parts", name)
 		case len(paths) > 0 && pattern(path) != pattern(paths[0]):
-			return Refusal("the folder holds " + filepath.Base(paths[0]) + " and " + name + ", which are not named like the parts of one table; name a file")
+			s.Fail(0, "the folder holds %s and %s, which are not named like the parts of one table; name a file", filepath.Base(paths[0]), name)
 		default:
 			paths = append(paths, path)
 		}
 		return nil
-	})
-	return paths, err
+	}))
+	return paths
 }

@@ -47,7 +47,7 @@ func Scan[T any](s *Source, d lex.Delimiter, parse func(c *Chunk[T]), commit fun
 	if s.mapping != nil && roundBytes > pageStep {
 		s.runFetches(s.fetches(0, roundBytes))
 	}
-	for s.err == nil && (len(s.Window) > 0 || s.more != nil) {
+	for len(s.Window) > 0 || s.more != nil {
 		start, count := s.Taken, 0
 		for ; count < len(slots); count++ {
 			slots[count].Text = s.nextChunk(d)
@@ -71,9 +71,6 @@ func Scan[T any](s *Source, d lex.Delimiter, parse func(c *Chunk[T]), commit fun
 				parse(c)
 			})
 		})
-		if s.shrank.Load() {
-			return errShrank
-		}
 		for i := range chunks {
 			c := &chunks[i]
 			c.Line = s.Line
@@ -85,7 +82,7 @@ func Scan[T any](s *Source, d lex.Delimiter, parse func(c *Chunk[T]), commit fun
 		s.reportProgress()
 	}
 	s.runFetches(s.fetches(s.Taken, 0))
-	return s.err
+	return nil
 }
 
 // roundChunks is lower for a small file, to which touching fresh memory for a
@@ -99,9 +96,6 @@ func (s *Source) roundChunks() int {
 	}
 	return min(int(perThread)*work.Threads(s.WS), maxRoundChunks)
 }
-
-// errShrank only stops the parser; Open words the message.
-const errShrank = Refusal("the file shrank")
 
 // nextChunk consumes a chunk. It returns nil if the window is too short to tell
 // where one ends, or if its last line is too long.

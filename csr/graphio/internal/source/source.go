@@ -43,7 +43,6 @@ type Source struct {
 	Size    int64  // the bytes of the whole text, or 0 if that is not known
 	MaxLine int
 	more    io.Reader // the rest of the text, or nil
-	err     error     // a failure to read, which ends the text and outranks the errors that follow from that
 	rank    func(member string) Rank
 
 	// Successive fills alternate between two buffers, so that the text before a
@@ -54,7 +53,6 @@ type Source struct {
 
 	mapping []byte
 	evicted int
-	shrank  atomic.Bool
 	// With seekQuotes, fetching notes whether the mapped text before searched has a quote.
 	seekQuotes bool
 	searched   int64
@@ -95,75 +93,58 @@ func New(ws *csr.Workspace, name string) *Source {
 	return &Source{WS: ws, Pool: work.NewPool(ws), Name: name, Line: 1, MaxLine: MaxLineBytes, TextShare: TextShare}
 }
 
-// Open calls body with the text of a file, a folder or a stream.
-func (o Origin) Open(ws *csr.Workspace, body func(s *Source) error) error {
-	if o.Stream != nil {
-		return o.openStream(ws, body)
+// Open calls body with the text of a file, a folder or a stream. A failure to read
+// abandons body, as [Source.Fail] does, and Open returns the error.
+func (o Origin) Open(ws *csr.Workspace, body func(s *Source) error) (err error) {
+	defer work.Catch(&err)
+	s := New(ws, o.Name)
+	defer s.Close()
+	if o.Stream == nil {
+		file, err := os.Open(o.Name)
+		if err != nil {
+			return err
+		}
+		defer file.Close()
+		if info, err := file.Stat(); err == nil && info.IsDir() {
+			s.openFolder(o.Memory)
+			return body(s)
+		}
+		o.Stream = file
 	}
-	f, err := os.Open(o.Name)
-	if err != nil {
-		return err
-	}
-	defer f.Close()
-	if info, err := f.Stat(); err == nil && info.IsDir() {
-		return o.openFolder(ws, body)
-	}
-	o.Stream = f
-	return o.openStream(ws, body)
-}
-
-func (o Origin) openStream(ws *csr.Workspace, body func(s *Source) error) (err error) {
 	if o.recorded != nil {
 		o.Stream = io.TeeReader(o.Stream, o.recorded)
 	}
-	s := New(ws, o.Name)
 	s.raw.Reader, s.rank = o.Stream, o.Rank
-	defer s.Close()
-	file := s.regularFile(o.Stream)
-	s.File = file
-	plain, err := s.unwrap(file)
-	if err != nil {
-		return s.readFailure(err)
-	}
-	if plain {
-		s.Size = s.raw.size
-	}
+	s.findFile()
+	s.unwrap()
 	if s.Size >= MinMappedBytes && int64(int(s.Size)) == s.Size {
-		s.mapping = offheap.MapFile(file, int(s.Size))
-		if s.mapping != nil {
-			s.Window, s.more = s.mapping, nil
-		}
+		s.mapping = offheap.MapFile(s.File, int(s.Size))
 	}
+	if s.mapping != nil {
+		s.Window, s.more = s.mapping, nil
+	}
+	defer func() { // this outranks the faults that follow from it
+		if info, err := s.File.Stat(); err == nil && info.Size() < s.raw.size {
+			s.Fail(0, shrank)
+		}
+	}()
 	s.guard(func() {
 		s.Fill(HeadBytes)
 		err = body(s)
 	})
-	if file != nil {
-		if info, statErr := file.Stat(); s.shrank.Load() || statErr == nil && info.Size() < s.raw.size {
-			return s.ErrorAt(0, "the file shrank while it was being read")
-		}
-	}
-	if s.err != nil {
-		return s.err
-	}
 	return err
 }
 
-// regularFile returns the stream as a file, if it is a regular one and at its start.
-func (s *Source) regularFile(stream io.Reader) *os.File {
-	file, ok := stream.(*os.File)
-	if !ok {
-		return nil
+const shrank = "the file shrank while it was being read"
+
+// findFile sets the File if the stream is a regular one, and at its start.
+func (s *Source) findFile() {
+	file, _ := s.raw.Reader.(*os.File)
+	if info, err := file.Stat(); err != nil || !info.Mode().IsRegular() {
+		return
+	} else if at, err := file.Seek(0, io.SeekCurrent); err == nil && at == 0 {
+		s.File, s.raw.size = file, info.Size()
 	}
-	info, err := file.Stat()
-	if err != nil || !info.Mode().IsRegular() {
-		return nil
-	}
-	if at, err := file.Seek(0, io.SeekCurrent); err != nil || at != 0 {
-		return nil
-	}
-	s.raw.size = info.Size()
-	return file
 }
 
 // OnClose runs a function when the source is closed.
@@ -183,16 +164,14 @@ func (s *Source) Close() {
 // guard runs body, and survives the fault that touching a mapped page raises
 // once the file has been cut short. Every goroutine that reads the text needs it.
 func (s *Source) guard(body func()) {
-	if s.mapping != nil {
-		defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
-		defer func() {
-			cause := recover()
-			if _, fault := cause.(interface{ Addr() uintptr }); fault {
-				s.shrank.Store(true)
-			} else if cause != nil {
-				panic(cause)
-			}
-		}()
-	}
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(s.mapping != nil))
+	defer func() {
+		cause := recover()
+		if _, fault := cause.(interface{ Addr() uintptr }); fault {
+			s.Fail(0, shrank)
+		} else if cause != nil {
+			panic(cause)
+		}
+	}()
 	body()
 }

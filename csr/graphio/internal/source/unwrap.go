@@ -5,9 +5,7 @@ import (
 	"bytes"
 	"cmp"
 	"compress/bzip2"
-	"errors"
 	"io"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -15,7 +13,6 @@ import (
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 	"github.com/ulikunitz/xz"
-	"github.com/ulikunitz/xz/lzma"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
@@ -50,41 +47,35 @@ func (b *bounded) Read(p []byte) (int, error) {
 	return b.meter.Read(p)
 }
 
-// unwrap sets s.more to the text within the file, and reports whether that is the file itself.
-func (s *Source) unwrap(file *os.File) (plain bool, err error) {
+// unwrap sets s.more to the text within the file, and the Size if that is the file itself.
+func (s *Source) unwrap() {
 	// Browsers and servers sometimes compress a compressed file once more.
 	const maxCompressions = 2
 	var stream io.Reader = &s.raw
-	for compressions, untarred := 0, false; ; {
+	for layers, untarred := 0, false; ; {
 		head := make([]byte, PeekBytes)
 		n, err := ReadSome(stream, head)
-		if err != nil {
-			return false, err
-		}
+		s.must(err)
 		head = head[:n]
 		stream = io.MultiReader(bytes.NewReader(head), stream)
 		switch kind := compressionOf(head); {
-		case isTar(head) && !untarred:
+		case kind == "" && isTar(head) && !untarred:
 			s.Compression, untarred = cmp.Or(s.Compression, "tar"), true
 			stream, err = s.untar(stream)
-		case unsupportedCompression(head) != "":
-			err = unsupported(unsupportedCompression(head) + " compression")
 		case kind == "":
-			s.more = stream
-			if Magic(head) == "" {
-				s.more = decoded(stream, head)
+			s.more = decoded(stream, head)
+			if s.Compression == "" && s.more == stream && s.Arrays == nil {
+				s.Size = s.raw.size
 			}
-			return s.Compression == "" && s.more == stream && s.Arrays == nil, nil
-		case compressions == maxCompressions:
+			return
+		case layers == maxCompressions:
 			err = Refusal("it is compressed more than twice; decompress it first")
 		default:
-			s.Compression, compressions = kind, compressions+1
-			stream, err = s.decompress(bufio.NewReaderSize(stream, 64<<10), file)
+			layers++
+			stream, err = s.decompress(kind, bufio.NewReaderSize(stream, 64<<10))
 		}
-		if err != nil {
-			return false, err
-		}
-		stream, file = &bounded{meter{Reader: stream}, &s.raw}, nil
+		s.must(err)
+		stream = &bounded{meter{Reader: stream}, &s.raw}
 	}
 }
 
@@ -102,19 +93,24 @@ func ReadSome(r io.Reader, p []byte) (have int, err error) {
 	return have, err
 }
 
+// compressions has the first bytes of each, also of those that are unsupported.
+var compressions = [...][2]string{
+	{"gzip", "\x1f\x8b"}, {"zstd", "\x28\xb5\x2f\xfd"}, {"xz", "\xfd7zXZ\x00"}, {"zip", "PK\x03\x04"}, {"zip", "PK\x05\x06"},
+	{"LZ4", "\x04\x22\x4d\x18"}, {"LZW (.Z)", "\x1f\x9d"}, {"LZMA", "\x5d\x00\x00"}, {"lzip", "LZIP\x01"}, {"LZO", "\x89LZO\x00"},
+	{"Snappy", "\xff\x06\x00\x00sNaPpY"}, {"7z", "7z\xbc\xaf\x27\x1c"}, {"RAR", "Rar!\x1a\x07"},
+}
+
 func compressionOf(head []byte) string {
-	starts := func(magic string) bool { return bytes.HasPrefix(head, []byte(magic)) }
 	switch {
-	case starts("\x1f\x8b"):
-		return "gzip"
-	case starts("\x28\xb5\x2f\xfd"), len(head) > 4 && head[0]&0xf0 == 0x50 && string(head[1:4]) == "\x2a\x4d\x18":
+	case len(head) > 4 && head[0]&0xf0 == 0x50 && string(head[1:4]) == "\x2a\x4d\x18": // a skippable frame
 		return "zstd"
-	case starts("\xfd7zXZ\x00"):
-		return "xz"
-	case starts("BZh") && len(head) >= 10 && (string(head[4:10]) == "1AY&SY" || head[4] == 0x17):
+	case len(head) >= 10 && string(head[:3]) == "BZh" && (string(head[4:10]) == "1AY&SY" || head[4] == 0x17):
 		return "bzip2"
-	case starts("PK\x03\x04"), starts("PK\x05\x06"):
-		return "zip"
+	}
+	for _, c := range compressions {
+		if bytes.HasPrefix(head, []byte(c[1])) {
+			return c[0]
+		}
 	}
 	return ""
 }
@@ -123,28 +119,11 @@ func unsupported(what string) Refusal {
 	return Refusal(what + " is unsupported; unpack the file with another program first")
 }
 
-func unsupportedCompression(head []byte) string {
-	for _, c := range [...][2]string{
-		{"LZ4", "\x04\x22\x4d\x18"}, {"LZW (.Z)", "\x1f\x9d"}, {"LZMA", "\x5d\x00\x00"}, {"lzip", "LZIP\x01"}, {"LZO", "\x89LZO\x00"},
-		{"Snappy", "\xff\x06\x00\x00sNaPpY"}, {"7z", "7z\xbc\xaf\x27\x1c"}, {"RAR", "Rar!\x1a\x07"},
-	} {
-		if bytes.HasPrefix(head, []byte(c[1])) {
-			return c[0]
-		}
-	}
-	return ""
-}
-
 // gzipMembers reads the members of a gzip file, and like gzip itself accepts
 // the zeros with which tapes and some archivers pad it.
 type gzipMembers struct {
 	member *gzip.Reader
 	stream *bufio.Reader
-}
-
-func newGzipMembers(stream *bufio.Reader) (io.Reader, error) {
-	member, err := gzip.NewReader(stream)
-	return gzipMembers{member, stream}, err
 }
 
 func (g gzipMembers) Read(p []byte) (int, error) {
@@ -162,34 +141,28 @@ func (g gzipMembers) Read(p []byte) (int, error) {
 	}
 }
 
-func (s *Source) decompress(stream *bufio.Reader, file *os.File) (io.Reader, error) {
-	switch s.Compression {
+func (s *Source) decompress(kind string, stream *bufio.Reader) (io.Reader, error) {
+	outermost := s.Compression == ""
+	s.Compression = kind
+	switch kind {
 	case "gzip":
-		return newGzipMembers(stream)
-	case "zstd":
-		decoder, err := zstd.NewReader(stream, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindowBytes))
-		if err == nil {
-			s.closers = append(s.closers, decoder.Close)
-		}
-		return decoder, err
+		member, err := gzip.NewReader(stream)
+		return gzipMembers{member, stream}, err
+	case "zstd": // without concurrency, it need not be closed
+		return zstd.NewReader(stream, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindowBytes))
 	case "xz":
 		return xz.ReaderConfig{DictCap: maxWindowBytes}.NewReader(stream)
 	case "bzip2":
 		return bzip2.NewReader(stream), nil
+	case "zip":
+		if outermost && s.File != nil {
+			return s.unzip(s.File, s.raw.size)
+		}
+		data, err := io.ReadAll(stream) // since its directory comes last
+		s.must(err)
+		return s.unzip(bytes.NewReader(data), int64(len(data)))
 	}
-	return s.unzip(stream, file)
-}
-
-// windowTooLarge reports whether a decompressor refused the memory that a header asks for.
-func windowTooLarge(err error) bool {
-	_, dictionary := errors.AsType[*lzma.ErrDictSize](err)
-	return dictionary || errors.Is(err, zstd.ErrWindowSizeExceeded) || errors.Is(err, zstd.ErrDecoderSizeExceeded)
-}
-
-// lacksFeature reports whether a decompressor has met valid data that it cannot read.
-// The xz package has no error values for its filters and checksums.
-func lacksFeature(err error) bool {
-	return errors.Is(err, zstd.ErrUnknownDictionary) || strings.Contains(err.Error(), "unsupported") || strings.Contains(err.Error(), "invalid filter id")
+	return nil, unsupported(kind + " compression")
 }
 
 // Extension returns a file's extension in lower case, under that of any compression.
@@ -218,8 +191,11 @@ func Magic(head []byte) string {
 	return ""
 }
 
-// decoded returns the stream as UTF-8 with lines that end in a line feed.
+// decoded returns a text as UTF-8 with lines that end in a line feed.
 func decoded(stream io.Reader, head []byte) io.Reader {
+	if Magic(head) != "" {
+		return stream
+	}
 	if len(head) > 0 && head[0] >= 0xef { // or it has no byte order mark, and can be mapped
 		stream = transform.NewReader(stream, unicode.BOMOverride(transform.Nop))
 	}

@@ -25,12 +25,10 @@ func (s *Source) Fill(length int) {
 	buffer := s.buffers[0][:length]
 	have := copy(buffer, s.Window)
 	n, err := ReadSome(s.more, buffer[have:])
+	s.must(err)
 	s.Window = buffer[:have+n]
 	if have+n < length {
 		s.more = nil
-	}
-	if err != nil {
-		s.err, s.Window, s.more = s.readFailure(err), nil, nil
 	}
 }
 
@@ -45,7 +43,7 @@ func (s *Source) reach() int { return s.MaxLine + ChunkBytes + 2*lex.MaxQuotedBy
 
 func (s *Source) withinReach() []byte { return s.Window[:min(len(s.Window), s.reach())] }
 
-// widen doubles a window that does not hold a whole line, or else ends the text.
+// widen doubles a window that does not hold a whole line.
 func (s *Source) widen() {
 	if s.more == nil || len(s.Window) >= s.reach() {
 		s.lineTooLong()
@@ -56,15 +54,14 @@ func (s *Source) widen() {
 	}
 }
 
-// lineTooLong ends the text. The line to blame starts within the window's first chunk.
+// lineTooLong blames the line that starts last within the window's first chunk.
 func (s *Source) lineTooLong() {
 	line := s.Line + int64(bytes.Count(s.Window[:ChunkBytes], lex.Newline))
-	s.err = s.ErrorAt(line, "the line is longer than the limit of %d MiB", s.MaxLine>>20)
-	s.Window, s.more = nil, nil
+	s.Fail(line, "the line is longer than the limit of %d MiB", s.MaxLine>>20)
 }
 
 // NextLine consumes a line and returns it without the blanks around it. Its
-// number is then s.line-1. The text is valid until the next call.
+// number is then s.Line-1. The text is valid until the next call.
 func (s *Source) NextLine() (text []byte, ok bool) {
 	text, ok = s.NextRawLine()
 	return lex.Trim(text), ok
@@ -82,7 +79,6 @@ func (s *Source) NextRawLine() (text []byte, ok bool) {
 	}
 	if end > s.MaxLine {
 		s.lineTooLong()
-		return nil, false
 	}
 	if end == 0 {
 		return nil, false
@@ -142,7 +138,7 @@ func (s *Source) Read(p []byte) (int, error) {
 func (s *Source) Checkpoint() {
 	work.Check(s.WS)
 	s.reportProgress()
-	s.evict(s.Taken)
+	offheap.Evict(s.spent(s.Taken))
 }
 
 // TextShare is that of a graph that is built in memory.
@@ -159,13 +155,6 @@ func (s *Source) Consumed() (done, all int64) {
 func (s *Source) reportProgress() {
 	if done, all := s.Consumed(); all > 0 {
 		work.Progress(s.WS, s.TextShare*float64(done)/float64(all))
-	}
-}
-
-// evict drops the mapped text before a position from resident memory.
-func (s *Source) evict(before int64) {
-	if spent := s.spent(before); len(spent) > 0 {
-		offheap.Evict(spent)
 	}
 }
 
