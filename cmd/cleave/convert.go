@@ -89,10 +89,8 @@ func isSameFile(a, b string) bool {
 }
 
 func (in *input) idsCountFrom(first int64) bool {
-	var id, number []byte
 	for v := range int32(in.Graph.N()) {
-		id, number = in.IDs.Append(id[:0], v), strconv.AppendInt(number[:0], int64(v)+first, 10)
-		if string(id) != string(number) {
+		if in.IDs.Name(v) != strconv.FormatInt(int64(v)+first, 10) {
 			return false
 		}
 	}

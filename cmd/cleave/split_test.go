@@ -34,14 +34,14 @@ func loadMachines(t *testing.T) (machines []machine) {
 	m := decodeJSON[manifest.Manifest](t, readFile(t, "shards", manifest.Name))
 	permutation := readTSV(t, m.Permutation)
 	for b, files := range m.Blocks {
-		c := machine{readTSV(t, files.Edges), map[string]bool{}, map[string]int{}}
-		for i, row := range readTSV(t, files.Vertices) {
+		c := machine{readTSV(t, files["edges"]), map[string]bool{}, map[string]int{}}
+		for i, row := range readTSV(t, files["vertices"]) {
 			c.own[row[0]] = true
 			if at := m.Offsets[b] + i; !slices.Equal(permutation[at], []string{row[0], strconv.Itoa(at)}) {
 				t.Fatalf("position %d has %s, want %s", at, permutation[at], row[0])
 			}
 		}
-		for _, row := range readTSV(t, files.Halo) {
+		for _, row := range readTSV(t, files["halo"]) {
 			c.halo[row[0]], _ = strconv.Atoi(row[1])
 		}
 		machines = append(machines, c)

@@ -3,6 +3,7 @@ package graphio
 import (
 	"strings"
 
+	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/format"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
 )
@@ -15,6 +16,7 @@ const (
 	METIS         Format = "metis"
 	EdgeList      Format = "edgelist" // read with any delimiter, written with tabs
 	CSV           Format = "csv"      // read as an EdgeList, written with commas and a header
+	RawCSV        Format = "rawcsv"   // only written: CSV without the apostrophe before an id that a spreadsheet would run
 	MatrixMarket  Format = "mtx"
 	HarwellBoeing Format = "hb" // and Rutherford-Boeing
 	Pajek         Format = "pajek"
@@ -42,3 +44,16 @@ func FormatOf(path string) Format {
 	}
 	return Format(format.Of(path))
 }
+
+// A Model says what the nets of a hypergraph are. The zero value asks for a graph.
+type Model string
+
+// The models.
+const (
+	AsFile  Model = build.AsFile  // those of an [HMETIS] or [PaToH] file; every other format holds a graph
+	Sets    Model = build.Sets    // the lines of a text, whose numbers are their ids
+	Pairs   Model = build.Pairs   // the sources of a table, which has a row for each net and vertex
+	Rows    Model = build.Rows    // the rows of a sparse matrix, whose columns are the vertices
+	Columns Model = build.Columns // its columns
+	Nodes   Model = build.Nodes   // the nodes of a mesh, or under [Options.Nodal] its elements; Rows and Columns mean the same there
+)

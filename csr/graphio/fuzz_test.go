@@ -220,7 +220,7 @@ func FuzzVertexFile(f *testing.F) {
 	f.Add([]byte(fixtures(f, "vertices*")["vertices.parquet"]), uint8(3))
 	f.Fuzz(func(t *testing.T, text []byte, options uint8) {
 		o := Options{VertexWeights: []string{"cost", "2"}[:options%3], BalanceClasses: []string{"", "train"}[options&1], VertexFile: "v"}
-		split, _ := o.split(files.TermsOf(t.Context()), nil)
+		split := o.split(files.TermsOf(t.Context()), nil)
 		split.Vertices.Origin.Stream = bytes.NewReader(text)
 		in := new(format.Result)
 		graph := []string{"0 1\n1 2\n3 9\n", "a b\nb c\n", "3 2\n2\n1 3\n2\n"}[options/6%3]

@@ -1,13 +1,9 @@
 // Package graphio reads and writes graph files, and the partition files that go
 // with them.
 //
-// [ReadFile] takes a file as it was downloaded or saved: METIS, an edge list
-// (SNAP, CSV, TSV, KONECT), Matrix Market, Harwell-Boeing, Pajek, GML, GraphML, DIMACS, lists of
-// neighbours, Parquet, NumPy's or SciPy's, Cleave's own, or a mesh of METIS or Gmsh;
-// plain or compressed, or a folder of parts. Under [Options.Hypergraph] it reads hypergraphs too.
-// The [Input] that it returns remembers the file's own ids, and
-// says what was dropped and ignored. It does not depend on the number of threads.
-// A file that may mean another graph is refused, and the error names the option that settles it.
+// [ReadFile] takes a file in any [Format] as it was downloaded or saved: plain or compressed, or a folder of parts.
+// The [Input] that it returns remembers the file's own ids, and says what was dropped and ignored. It does not depend
+// on the number of threads. A file that may mean another graph is refused, and the error names the option that settles it.
 //
 // In a binary table, the line that a message names is the row, from 1.
 // Messages are meant for the person who supplied the file. Where an option is
@@ -17,60 +13,42 @@ package graphio
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"io"
 	"os"
-	"strconv"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/format"
-	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/table"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/write"
 	"github.com/cleave-graph/cleave/csr/mesh"
 	"github.com/cleave-graph/cleave/internal/base/ondisk"
 )
 
-// Options say how to read a graph. The zero value recognizes what it can.
+// Options say how to read a graph. The zero value recognizes what it can. A field's tags have its flag and its meaning.
 type Options struct {
 	// Format overrides the recognition of the format. An extension such as "tsv"
 	// serves too, in any letter case.
 	Format Format
-	// WeightColumn takes edge weights from a column, given by its name or its
-	// number from 1, or from the attribute of that name. Without it, they come
-	// from one that is named weight, in any letter case.
+	// Columns go by their name, or their number from 1. The weights may be an attribute too.
 	WeightColumn string `flag:"weight-column" help:"take edge weights from the {COLUMN} with this number or name (default the one named weight)"`
-	// Unweighted ignores all edge weights.
-	Unweighted bool `flag:"unweighted" help:"ignore all edge weights"`
-	// SourceColumn and TargetColumn are the columns of an edge list that hold the ids.
+	Unweighted   bool   `flag:"unweighted" help:"ignore all edge weights"`
 	SourceColumn string `flag:"source-column" help:"an edge list's {COLUMN} of sources, by number or name"`
 	TargetColumn string `flag:"target-column" help:"an edge list's {COLUMN} of targets, by number or name"`
-	// Header says whether an edge list's first row names its columns. Nil means to find out.
-	Header *bool `flag:"header" takes:"auto|yes|no" help:"whether an edge list's first row names its columns"`
-	// Delimiter separates an edge list's columns. A space stands for any run of
-	// spaces and tabs, and 0 means to find out.
-	Delimiter byte `flag:"delimiter" takes:"tab|space|comma|semicolon" help:"what separates an edge list's columns; or any one character"`
-	// Decimal is the decimal mark of an edge list's weights: '.', ',' or 0 to find out.
-	Decimal byte `flag:"decimal" takes:"point|comma" help:"the decimal mark of an edge list's weights"`
+	// Header is nil, and Delimiter and Decimal are 0, to find out. The Delimiter ' ' stands for any run of spaces and tabs.
+	Header    *bool `flag:"header" takes:"auto|yes|no" help:"whether an edge list's first row names its columns"`
+	Delimiter byte  `flag:"delimiter" takes:"tab|space|comma|semicolon" help:"what separates an edge list's columns; or any one character"`
+	Decimal   byte  `flag:"decimal" takes:"point|comma" help:"the decimal mark of an edge list's weights"`
 	// StringIDs compares ids as text, so that 01 and 1 are two vertices.
-	StringIDs bool `flag:"ids" takes:"auto|string" help:"whether ids are text even if they look like numbers"`
-	// AbsoluteWeights drops the signs of edge weights. For a matrix, it implies that its values are the weights.
+	StringIDs       bool `flag:"ids" takes:"auto|string" help:"whether ids are text even if they look like numbers"`
 	AbsoluteWeights bool `flag:"absolute-weights" help:"drop the signs of the edge weights; for a matrix, take its values"`
-	// Bipartite makes different vertices of a source and a target with the same id,
-	// or of a matrix's rows and columns. Their ids get the prefixes L and R.
-	Bipartite bool `flag:"bipartite" help:"keep the ids of sources and targets apart, with the prefixes L and R"`
+	Bipartite       bool `flag:"bipartite" help:"keep the ids of sources and targets apart, with the prefixes L and R"`
 	// Hypergraph asks for [Input.Hypergraph]. Without it, a file that holds a hypergraph is refused.
 	Hypergraph Model
-	// Common is the number of nodes that neighbouring elements of a mesh share; see
-	// [mesh.Mesh.Dual]. Of Gmsh's elements only the corners count. 0 means a face for Gmsh, and 1 for METIS.
-	Common int `flag:"common" takes:"count" help:"a mesh's elements are neighbours if they share {N} nodes (default a face for Gmsh, 1 for METIS)"`
-	// Nodal makes the graph of a mesh's nodes, in place of that of its elements.
-	Nodal bool `flag:"nodal" help:"take the graph of a mesh's nodes, not of its elements"`
-	// Lenient repairs a METIS file's loops, repeats and one-way edges, lets the
-	// counts that a file announces be wrong, and drops edges with a missing id.
-	Lenient bool `flag:"lenient" help:"accept a file that is shorter than it says; repair a METIS file; drop edges with a missing id"`
-	// VertexFile is the path of a table with a row for each vertex. It adds those that have no edge.
+	// Common is that of [mesh.Mesh.Dual]. Of Gmsh's elements only the corners count.
+	Common     int    `flag:"common" takes:"count" help:"a mesh's elements are neighbours if they share {N} nodes (default a face for Gmsh, 1 for METIS)"`
+	Nodal      bool   `flag:"nodal" help:"take the graph of a mesh's nodes, not of its elements"`
+	Lenient    bool   `flag:"lenient" help:"accept a file that is shorter than it says; repair a METIS file; drop edges with a missing id"`
 	VertexFile string `flag:"vertex-file" help:"add the vertices in the table {FILE}, even those without an edge"`
 	// VertexWeights are columns of that table, by name or number. They replace the graph's vertex weights.
 	VertexWeights []string
@@ -150,12 +128,31 @@ type Input struct {
 	name                     string
 	edgeLayout, vertexLayout *table.Layout
 	attributes               []write.Attribute
-	idCache                  *write.Cache
 	meshFile                 *format.MeshFile
 	oriented                 *csr.Digraph // the Arcs, if they were made up for an undirected file
 	byLines                  bool         // line i of a partition file stands for vertex i, as in METIS's programs
 	table                    *ondisk.Table
 	files                    []io.Closer
+}
+
+// IDs are the names that a file has for the vertices. Integer ids ascend with the vertex numbers.
+//
+// Under [Options.Stream] they are read when they are first needed. If the Input is closed by
+// then, or its file damaged, all names are empty, and the Input's methods return the cause.
+type IDs struct{ ids build.IDs }
+
+// IsText reports whether the ids are compared as text, rather than as integers.
+func (ids *IDs) IsText() bool { return ids.ids.IsText }
+
+// Name returns the id of v, as the file spells it.
+func (ids *IDs) Name(v int32) string { return string(ids.ids.Name(v)) }
+
+// Find returns the vertex with an id, and whether there is one. Unless the ids are
+// text, any spelling of an integer finds it. The first call may take linear time;
+// goroutines may call it at once.
+func (ids *IDs) Find(id string) (v int32, ok bool) {
+	v = ids.ids.Find([]byte(id))
+	return max(v, 0), v >= 0
 }
 
 // FromGraph returns g as if it had been read from a METIS file, so that it can be written.
@@ -201,24 +198,12 @@ func (in *Input) Traffic() (read, pass int64) {
 	return in.table.Traffic()
 }
 
-// AppendWeight appends an edge weight, or a sum of them, in the file's units.
-func (in *Input) AppendWeight(dst []byte, scaled int64) []byte {
-	if in.WeightScale == 1 {
-		return lex.AppendCount(dst, scaled)
-	}
-	x := float64(scaled) / in.WeightScale
-	if x != 0 && (x < 1e-9 || x > 1e18) {
-		return strconv.AppendFloat(dst, x, 'g', 15, 64) // such a scale is not exact
-	}
-	return strconv.AppendFloat(dst, x, 'f', -1, 64)
-}
-
 // OtherPartition carries a partition of a mesh's elements over to its nodes, or under
 // [Options.Nodal] the other way; see [mesh.Mesh.NodeBlocks]. The Input that it
 // returns serves to write the result: it has the ids of those, and no edges.
 func (in *Input) OtherPartition(ws *csr.Workspace, block []int32) (other *Input, otherBlock []int32, err error) {
 	if in.meshFile == nil {
-		return nil, nil, fmt.Errorf("%w: only a mesh has another partition, but the format is %s", ErrOptions, in.Format)
+		return nil, nil, badOption("only a mesh has another partition, but the format is %s", in.Format)
 	}
 	other = &Input{Format: in.Format, WeightScale: 1, IDs: IDs{in.meshFile.NodeIDs}, byLines: in.byLines}
 	if in.Nodal {

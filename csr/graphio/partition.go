@@ -1,9 +1,7 @@
 package graphio
 
 import (
-	"cmp"
 	"context"
-	"fmt"
 	"os"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -27,10 +25,8 @@ type Partition struct {
 // block number. The latter may be in any order and leave vertices out. The file
 // may be any table that an edge list may be, with a header and further columns.
 func (in *Input) ReadPartition(ctx context.Context, ws *csr.Workspace, path string) (*Partition, error) {
-	if err := in.IDs.ids.Fetch(); err != nil {
-		return nil, public(err)
-	}
 	p, err := parseFile(ctx, ws, path, func(src *source.Source) (*table.Partition, error) {
+		work.Must(in.IDs.ids.Fetch())
 		return table.ReadPartition(src, &in.IDs.ids, in.byLines)
 	})
 	return (*Partition)(p), err
@@ -41,14 +37,11 @@ func (in *Input) ReadPartition(ctx context.Context, ws *csr.Workspace, path stri
 // of the opposite arc.
 func (in *Input) ReadEdgePartition(ctx context.Context, ws *csr.Workspace, path string) (*Partition, error) {
 	if in.Arcs == nil {
-		return nil, errNoArcs
-	}
-	arcs, err := in.Arcs.Load(ws)
-	if err = cmp.Or(err, in.IDs.ids.Fetch()); err != nil {
-		return nil, public(err)
+		return nil, badOption(needsArcs)
 	}
 	p, err := parseFile(ctx, ws, path, func(src *source.Source) (*table.Partition, error) {
-		return table.ReadEdgePartition(src, &in.IDs.ids, arcs)
+		work.Must(in.IDs.ids.Fetch())
+		return table.ReadEdgePartition(src, &in.IDs.ids, must(in.Arcs.Load(src.WS)))
 	})
 	return (*Partition)(p), err
 }
@@ -73,7 +66,7 @@ func IsEdgePartition(ctx context.Context, path string) (edges bool, err error) {
 // The result is indexed by block and then by kind, and the shares of each kind add up to 1.
 func ReadTargetWeights(ctx context.Context, path string, k, kinds int) ([][]float64, error) {
 	if k < 1 || kinds < 1 {
-		return nil, fmt.Errorf("%w: target weights need at least one block and one kind of weight", ErrOptions)
+		return nil, badOption("target weights need at least one block and one kind of weight")
 	}
 	return parseFile(ctx, nil, path, func(src *source.Source) ([][]float64, error) { return table.ReadShares(src, k, kinds) })
 }

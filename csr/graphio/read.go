@@ -11,7 +11,6 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio/internal/format"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/table"
-	"github.com/cleave-graph/cleave/csr/graphio/internal/write"
 	"github.com/cleave-graph/cleave/internal/base/files"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
@@ -36,6 +35,18 @@ func public(err error) error {
 	return err
 }
 
+func badOption(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", ErrOptions, fmt.Sprintf(format, args...))
+}
+
+// refuse and must abandon what runs under [work.Run] or [work.Catch].
+func refuse(format string, args ...any) { work.Must(badOption(format, args...)) }
+
+func must[T any](value T, err error) T {
+	work.Must(err)
+	return value
+}
+
 // ReadFile reads the graph in a file, or in a folder that holds the parts of one
 // table. The result lives on the Go heap, or under [Options.Stream] partly in files.
 func ReadFile(ctx context.Context, ws *csr.Workspace, path string, o Options) (*Input, error) {
@@ -53,13 +64,10 @@ func Read(ctx context.Context, ws *csr.Workspace, stream io.Reader, name string,
 		origin.Record(o.Memory, o.TempDir)
 	}
 	in, err := read(ctx, ws, o, nil, origin.Open, format.Read)
-	if err != nil {
-		return nil, err
-	}
-	if in.edgeLayout != nil {
+	if err == nil && in.edgeLayout != nil {
 		in.edgeLayout.Origin = origin
 	}
-	return in, nil
+	return in, err
 }
 
 // An Array is a column of a [Table]. One of Integers, Reals and Texts has its values.
@@ -96,7 +104,7 @@ func (t *Table) arrays() []table.Array {
 // place of [Options.VertexFile]. It also returns the vertices of each row's source and target, or -1 for a row that was dropped.
 func ReadTable(ctx context.Context, ws *csr.Workspace, edges Table, vertices *Table, o Options) (in *Input, ends [][2]int32, err error) {
 	if o.Format != "" || o.Stream {
-		return nil, nil, fmt.Errorf("%w: a table in memory has no format, and is not streamed", ErrOptions)
+		return nil, nil, badOption("a table in memory has no format, and is not streamed")
 	}
 	open := func(ws *csr.Workspace, body func(*source.Source) error) error {
 		src := source.New(ws, edges.Name)
@@ -112,25 +120,19 @@ func ReadTable(ctx context.Context, ws *csr.Workspace, edges Table, vertices *Ta
 
 func read(ctx context.Context, ws *csr.Workspace, o Options, vertices *Table,
 	open func(*csr.Workspace, func(*source.Source) error) error, parse func(*source.Source, format.Options, *format.Result) error) (*Input, error) {
-	options, err := o.split(files.TermsOf(ctx), vertices)
-	if err != nil {
-		return nil, err
-	}
 	var report func(string, float64)
 	if o.Progress != nil {
 		report = func(_ string, fraction float64) { o.Progress(fraction) }
 	}
 	ws = work.OrNew(ws)
 	in, out := &Input{Nodal: o.Nodal}, &format.Result{Result: build.Result{WeightScale: 1}}
-	err = work.Run(ctx, ws, report, func() error {
+	err := work.Run(ctx, ws, report, func() error {
 		work.Phase(ws, "read")
-		err := open(ws, func(src *source.Source) error {
+		options := o.split(files.TermsOf(ctx), vertices)
+		work.Must(open(ws, func(src *source.Source) error {
 			defer func() { in.name, in.Compression, in.Notes = src.Name, src.Compression, src.Notes }()
 			return parse(src, options, out)
-		})
-		if err != nil {
-			return err
-		}
+		}))
 		in.take(out)
 		if v := options.Vertices; v != nil {
 			in.MoveWeights, in.MoveScale, in.WeightNames, in.vertexLayout = v.MoveWeights, v.MoveScale, v.Names, v.Layout
@@ -156,10 +158,9 @@ func read(ctx context.Context, ws *csr.Workspace, o Options, vertices *Table,
 }
 
 // split sorts the options by the package that they concern.
-func (o Options) split(terms files.Terms, vertices *Table) (format.Options, error) {
-	name, err := format.Canonical(string(o.Format))
+func (o Options) split(terms files.Terms, vertices *Table) format.Options {
 	options := format.Options{
-		Format: name, Common: o.Common, Nodal: o.Nodal, KeepDrawing: o.KeepDrawing, SkipTrailing: terms.SkipTrailing,
+		Format: must(format.Canonical(string(o.Format))), Common: o.Common, Nodal: o.Nodal, KeepDrawing: o.KeepDrawing, SkipTrailing: terms.SkipTrailing,
 		Table: table.Options{SourceColumn: o.SourceColumn, TargetColumn: o.TargetColumn, WeightColumn: o.WeightColumn, Unweighted: o.Unweighted,
 			Header: o.Header, Delimiter: o.Delimiter, Decimal: o.Decimal, KeepColumns: o.KeepColumns, RowsOnly: terms.RowsOnly},
 		Build: build.Options{StringIDs: o.StringIDs, AbsoluteWeights: o.AbsoluteWeights, Bipartite: o.Bipartite, Lenient: o.Lenient, Hypergraph: string(o.Hypergraph),
@@ -178,20 +179,20 @@ func (o Options) split(terms files.Terms, vertices *Table) (format.Options, erro
 	}
 	switch {
 	case !slices.Contains([]Model{"", AsFile, Sets, Pairs, Rows, Columns, Nodes}, o.Hypergraph):
-		err = fmt.Errorf("%w: --hypergraph is %q, want sets, pairs, rows, columns or nodes", ErrOptions, o.Hypergraph)
+		refuse("--hypergraph is %q, want sets, pairs, rows, columns or nodes", o.Hypergraph)
 	case vertices != nil && o.VertexFile != "":
-		err = fmt.Errorf("%w: there is both a table of the vertices and a --vertex-file", ErrOptions)
+		refuse("there is both a table of the vertices and a --vertex-file")
 	case vertices != nil:
 		listed.Origin.Name, listed.Rows, listed.Arrays = vertices.Name, vertices.Rows, vertices.arrays()
 		options.Vertices = listed
 	case o.VertexFile != "":
 		options.Vertices = listed
 	case listed.Moves:
-		err = fmt.Errorf("%w: --move-weight names a column of a --vertex-file", ErrOptions)
+		refuse("--move-weight names a column of a --vertex-file")
 	case len(o.VertexWeights) > 0 || o.BalanceClasses != "":
-		err = fmt.Errorf("%w: --vertex-weight and --balance-classes name columns of a --vertex-file", ErrOptions)
+		refuse("--vertex-weight and --balance-classes name columns of a --vertex-file")
 	}
-	return options, err
+	return options
 }
 
 func (in *Input) take(out *format.Result) {
@@ -201,7 +202,7 @@ func (in *Input) take(out *format.Result) {
 	in.SourceColumn, in.TargetColumn, in.WeightColumn = out.Columns[0], out.Columns[1], out.Columns[2]
 	in.Format, in.Coordinates, in.Labels = Format(out.Format), out.Coordinates, out.Labels
 	in.Mesh, in.meshFile, in.byLines, in.table = out.Mesh, out.MeshFile, out.ByLines, out.Table
-	in.attributes, in.idCache, in.edgeLayout = out.Attributes, new(write.Cache), out.Layout
+	in.attributes, in.edgeLayout = out.Attributes, out.Layout
 	if t := in.table; t != nil && t.Fault != nil {
 		fault := t.Fault
 		t.Fault = func(err error) error { return public(fault(err)) }

@@ -2,22 +2,14 @@ package graphio
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"io"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/cell"
 	formats "github.com/cleave-graph/cleave/csr/graphio/internal/format"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/write"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
-
-// RawCSV is a format for writing. It is [CSV] without the apostrophe before an id that a spreadsheet would run.
-const RawCSV Format = "rawcsv"
-
-var dialects = map[Format]write.Dialect{EdgeList: write.Tabs, CSV: write.CSV, RawCSV: write.RawCSV}
-
-var errNoArcs = errors.New("graphio: an edge partition needs an Input that was read with KeepArcs")
 
 // Write writes the graph as [METIS], [EdgeList], [CSV], [MatrixMarket], [Parquet], [NPY], [NPZ],
 // [GraphML], [GEXF] or [Binary]. METIS and Matrix Market number the vertices from 1, and NPY (2 by m,
@@ -34,7 +26,7 @@ func (in *Input) Write(ws *csr.Workspace, w io.Writer, format Format) error {
 			in.writeNets(out, format)
 			return
 		}
-		switch format {
+		switch g := in.Graph; format {
 		case Binary:
 			listed := in.result()
 			if in.Arcs == in.oriented {
@@ -42,29 +34,45 @@ func (in *Input) Write(ws *csr.Workspace, w io.Writer, format Format) error {
 			}
 			work.Must(formats.WriteCleave(ws, w, listed, in.byLines))
 		case METIS:
-			out.METIS(in.Graph)
+			out.METIS(g)
 		case EdgeList, CSV, RawCSV:
-			out.EdgeList(in.Graph, in.Arcs, dialects[format])
+			out.EdgeList(g, in.Arcs, formOf(format))
 		case MatrixMarket:
-			out.MatrixMarket(in.Graph, in.directedArcs())
-		case Parquet, NPY:
-			t := out.ArcTable(in.arcs(ws), format == Parquet)
-			if format == NPY {
-				t.Columns = t.Columns[:2]
-			}
-			writeTable(out, format, t)
+			out.MatrixMarket(g, in.directedArcs(), g.N())
+		case Parquet:
+			out.Table(out.ArcTable(in.arcs(ws), out.IDs), cell.Parquet)
+		case NPY:
+			t := out.ArcTable(in.arcs(ws), nil)
+			t.Columns = t.Columns[:2]
+			out.Table(t, cell.NPY)
 		case NPZ:
-			d := in.directedArcs()
-			if g := in.Graph; d == nil {
-				d = &csr.Digraph{Offsets: g.Offsets, Heads: g.Adj, Weights: g.EdgeWeights, Store: g.Store}
-			}
-			out.NPZ(loadArcs(ws, d))
+			out.NPZ(cmp.Or(in.directedArcs(), &csr.Digraph{Offsets: g.Offsets, Heads: g.Adj, Weights: g.EdgeWeights, Store: g.Store}))
 		case GraphML, GEXF:
 			in.writeXML(out, format, "", nil)
 		default:
-			work.Must(fmt.Errorf("%w: a graph cannot be written in the format %s", ErrOptions, format))
+			refuse("a graph cannot be written in the format %s", format)
 		}
 	})
+}
+
+func (in *Input) writeNets(out *write.Writer, format Format) {
+	h := in.Hypergraph
+	pins := &csr.Digraph{Offsets: h.Offsets, Heads: h.Pins}
+	switch format {
+	case HMETIS, PaToH:
+		out.HMETIS(h, format == PaToH)
+	case MatrixMarket:
+		out.MatrixMarket(in.Graph, pins, h.N())
+	case EdgeList, CSV, RawCSV, Parquet:
+		t := out.ArcTable(pins, nil)
+		t.Columns = []write.Column{t.End(0, "net", write.IDsOf(&in.NetIDs.ids)), t.End(1, "vertex", out.IDs)}
+		if net := t.Columns[0].At; h.NetWeights != nil {
+			t.Columns = append(t.Columns, write.Column{Name: "weight", Scale: out.Scale, At: func(pin int) int64 { return h.NetWeights[net(pin)] }})
+		}
+		out.Table(t, formOf(format))
+	default:
+		refuse("the format %s cannot hold a hypergraph, as hmetis, patoh, mtx, edgelist, csv and parquet can", format)
+	}
 }
 
 // FitMETIS returns the graph as programs built on METIS can take it: edge weights that were
@@ -75,6 +83,11 @@ func (in *Input) FitMETIS() *Input {
 	fitted.Arcs = nil
 	fitted.Graph, fitted.WeightScale, fitted.Notes = write.FitMETIS(in.Graph, in.WeightScale)
 	return &fitted
+}
+
+// AppendWeight appends an edge weight, or a sum of them, in the file's units.
+func (in *Input) AppendWeight(dst []byte, scaled int64) []byte {
+	return write.AppendWeight(dst, scaled, in.WeightScale)
 }
 
 // A Column is part of a table for [Input.WriteTable].
@@ -90,15 +103,26 @@ type Column struct {
 	IsVertex, IsWeight bool
 }
 
-// WriteTable writes a table about the graph, such as one of its shards. An [EdgeList] has tabs and no
+// WriteTable writes a table about the graph, such as one of its shards. An [EdgeList], or "", has tabs and no
 // header, and [CSV] has a header. In [Parquet] and [NPY], ids are 64-bit integers if that loses nothing.
 // In NPY one column is a vector, several of plain integers are the rows of a matrix, and others are records.
 func (in *Input) WriteTable(ws *csr.Workspace, w io.Writer, format Format, rows int, columns ...Column) error {
-	var converted []write.Column
-	for _, c := range columns {
-		converted = append(converted, write.Column(c))
-	}
-	return in.write(ws, w, func(out *write.Writer) { writeTable(out, format, write.Table{Rows: rows, Columns: converted}) })
+	return in.write(ws, w, func(out *write.Writer) {
+		if len(columns) == 0 || rows < 0 {
+			refuse("a table needs a column, and no negative number of rows")
+		}
+		t := write.Table{Rows: rows}
+		for _, c := range columns {
+			column := write.Column{Name: c.Name, Values: c.Values, At: c.At, Real: c.Real, Text: c.Text}
+			if c.IsVertex {
+				column.IDs = out.IDs
+			} else if c.IsWeight {
+				column.Scale = out.Scale
+			}
+			t.Columns = append(t.Columns, column)
+		}
+		out.Table(t, formOf(format))
+	})
 }
 
 // WritePartition writes the block of each vertex: for METIS input one number a
@@ -111,21 +135,20 @@ func (in *Input) WritePartition(ws *csr.Workspace, w io.Writer, block []int32) e
 // attribute block in [GraphML] or [GEXF], or a [Gmsh] mesh as [VTU]. [NPY] has only the blocks if the
 // ids are 0 to n-1, or the lines of a METIS file. The format "" is that of [Input.WritePartition].
 func (in *Input) WritePartitionAs(ws *csr.Workspace, w io.Writer, block []int32, format Format) error {
-	if len(block) != in.Graph.N() {
-		return fmt.Errorf("graphio: %d blocks for %d vertices", len(block), in.Graph.N())
-	}
-	columns := []write.Column{{Name: "id", IsVertex: true}, {Name: "block", Values: block}}
-	if in.byLines && (format == "" || format == NPY) || format == NPY && in.IDs.ids.Consecutive() && in.IDs.ids.First == 0 {
-		columns = columns[1:]
-	}
 	return in.write(ws, w, func(out *write.Writer) {
-		switch format {
-		case GraphML, GEXF:
+		columns := []write.Column{{Name: "id", IDs: out.IDs}, {Name: "block", Values: block}}
+		if in.byLines && (format == "" || format == NPY) || format == NPY && out.IDs.Consecutive() && out.IDs.First == 0 {
+			columns = columns[1:]
+		}
+		switch {
+		case len(block) != in.Graph.N():
+			refuse("%d blocks for %d vertices", len(block), in.Graph.N())
+		case format == GraphML, format == GEXF:
 			in.writeXML(out, format, "node", block)
-		case VTU:
+		case format == VTU:
 			out.VTU(in.grid(out.WS, block))
 		default:
-			writeTable(out, format, write.Table{Rows: len(block), Columns: columns})
+			out.Table(write.Table{Rows: len(block), Columns: columns}, formOf(format))
 		}
 	})
 }
@@ -137,21 +160,27 @@ func (in *Input) WriteEdgePartition(ws *csr.Workspace, w io.Writer, block []int3
 
 // WriteEdgePartitionAs is [Input.WritePartitionAs] for the Arcs, with the columns source, target and block.
 func (in *Input) WriteEdgePartitionAs(ws *csr.Workspace, w io.Writer, block []int32, format Format) error {
-	if in.Arcs == nil {
-		return errNoArcs
-	}
-	if int64(len(block)) != in.Arcs.M() {
-		return fmt.Errorf("graphio: %d blocks for %d arcs", len(block), in.Arcs.M())
-	}
 	return in.write(ws, w, func(out *write.Writer) {
+		in.checkArcBlocks(block)
 		if format == GraphML || format == GEXF {
 			in.writeXML(out, format, "edge", block)
 			return
 		}
-		t := out.ArcTable(in.Arcs, true)
+		t := out.ArcTable(in.Arcs, out.IDs)
 		t.Columns = append(t.Columns[:2], write.Column{Name: "block", Values: block})
-		writeTable(out, format, t)
+		out.Table(t, formOf(format))
 	})
+}
+
+const needsArcs = "an edge partition needs an Input that was read with KeepArcs"
+
+func (in *Input) checkArcBlocks(block []int32) {
+	if in.Arcs == nil {
+		refuse(needsArcs)
+	}
+	if int64(len(block)) != in.Arcs.M() {
+		refuse("%d blocks for %d arcs", len(block), in.Arcs.M())
+	}
 }
 
 // write calls body with a writer, and returns what that passes to work.Must.
@@ -160,32 +189,26 @@ func (in *Input) write(ws *csr.Workspace, w io.Writer, body func(out *write.Writ
 	defer work.Mark(ws).Release()
 	defer func() { err = public(err) }()
 	defer work.Catch(&err)
-	ids := write.IDsOf(&in.IDs.ids)
-	ids.Cache = cmp.Or(in.idCache, ids.Cache)
-	body(&write.Writer{WS: ws, To: w, IDs: ids, Scale: in.WeightScale, AppendWeight: in.AppendWeight})
+	body(&write.Writer{WS: ws, To: w, IDs: write.IDsOf(&in.IDs.ids), Scale: in.WeightScale})
 	return nil
 }
 
-func writeTable(out *write.Writer, format Format, t write.Table) {
-	switch dialect, isText := dialects[format]; {
-	case len(t.Columns)+len(t.Fields) == 0 || t.Rows < 0:
-		work.Must(fmt.Errorf("%w: a table needs a column, and no negative number of rows", ErrOptions))
-	case isText || format == "":
-		out.Text(t, dialect)
-	case format == Parquet:
-		out.Parquet(t)
-	case format == NPY:
-		out.NPY(t)
-	default:
-		work.Must(fmt.Errorf("%w: a table cannot be written in the format %s, only as edgelist, csv, parquet and npy", ErrOptions, format))
+func formOf(format Format) cell.Form {
+	form, ok := map[Format]cell.Form{"": cell.Tabs, EdgeList: cell.Tabs, CSV: cell.CSV, RawCSV: cell.RawCSV, Parquet: cell.Parquet, NPY: cell.NPY}[format]
+	if !ok {
+		refuse("a table cannot be written in the format %s, only as edgelist, csv, parquet and npy", format)
 	}
+	return form
 }
 
 func (in *Input) writeXML(out *write.Writer, format Format, class string, block []int32) {
 	if in.Hypergraph != nil {
-		work.Must(fmt.Errorf("%w: the format %s cannot hold a hypergraph", ErrOptions, format))
+		refuse("the format %s cannot hold a hypergraph", format)
 	}
-	n := &write.Network{Arcs: loadArcs(out.WS, in.arcs(out.WS)), Directed: in.directedArcs() != nil, Attributes: in.attributes, Labels: in.Labels}
+	n := &write.Network{Arcs: must(in.arcs(out.WS).Load(out.WS)), Direction: "undirected", Attributes: in.attributes, Labels: in.Labels}
+	if in.directedArcs() != nil {
+		n.Direction = "directed"
+	}
 	if block != nil {
 		n.SetBlocks(class, block)
 	}
@@ -211,16 +234,10 @@ func (in *Input) directedArcs() *csr.Digraph {
 	return nil
 }
 
-func loadArcs(ws *csr.Workspace, d *csr.Digraph) *csr.Digraph {
-	d, err := d.Load(ws)
-	work.Must(err)
-	return d
-}
-
 func (in *Input) grid(ws *csr.Workspace, block []int32) *write.Grid {
 	f := in.meshFile
 	if f == nil || f.Points == nil {
-		work.Must(fmt.Errorf("%w: the format vtu needs a Gmsh mesh, which has coordinates, but the format is %s", ErrOptions, in.Format))
+		refuse("the format vtu needs a Gmsh mesh, which has coordinates, but the format is %s", in.Format)
 	}
 	_, other, err := in.OtherPartition(ws, block)
 	work.Must(err)

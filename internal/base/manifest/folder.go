@@ -76,9 +76,9 @@ func earlierFiles(manifestPath string) map[string]File {
 	}
 	listed := map[string]File{Name: {Bytes: int64(len(text))}, m.PermutationName(): m.Permutation}
 	for b, shard := range m.Blocks {
-		for content, file := range shard.byContent() {
-			if file != nil && file.File != "" {
-				listed[m.ShardName(b, content)] = *file
+		for _, content := range []string{"edges", "vertices", "halo", "ids", "weights", "data", "pins", "nets"} {
+			if file, ok := shard[content]; ok {
+				listed[m.ShardName(b, content)] = file
 			}
 		}
 	}

@@ -27,32 +27,11 @@ type Manifest struct {
 		Loops   int64 `json:"loops"`
 		Repeats int64 `json:"repeats"`
 	} `json:"dropped"`
-	Columns struct {
-		Edges       []string `json:"edges,omitempty"`
-		Pins        []string `json:"pins,omitempty"`
-		Nets        []string `json:"nets,omitempty"`
-		Data        []string `json:"data,omitempty"`
-		Vertices    []string `json:"vertices"`
-		Halo        []string `json:"halo,omitempty"`
-		Permutation []string `json:"permutation"`
-	} `json:"columns"`
-	Permutation File    `json:"permutation"`
-	Offsets     []int   `json:"offsets"`
-	Blocks      []Shard `json:"blocks"`
-}
-
-// A Shard is the files of a block.
-type Shard struct {
-	Edges    File `json:"edges,omitzero"`
-	Vertices File `json:"vertices"`
-	Halo     File `json:"halo,omitzero"`
-	// A hypergraph has these in place of edges and a halo.
-	Pins *File `json:"pins,omitempty"`
-	Nets *File `json:"nets,omitempty"`
-	// NumPy's edges have local numbers, and nothing else.
-	IDs     *File `json:"ids,omitempty"`
-	Weights *File `json:"weights,omitempty"`
-	Data    *File `json:"data,omitempty"`
+	// Columns and Blocks go by the content of a file.
+	Columns     map[string][]string `json:"columns"`
+	Permutation File                `json:"permutation"`
+	Offsets     []int               `json:"offsets"`
+	Blocks      []map[string]File   `json:"blocks"`
 }
 
 // A File has so many rows, which the manifest calls lines. Earlier releases list no bytes for a text with tabs.
@@ -60,12 +39,6 @@ type File struct {
 	File  string `json:"file"`
 	Lines int    `json:"lines"`
 	Bytes int64  `json:"bytes,omitempty"`
-}
-
-// byContent returns the files of a shard by the middle of their names.
-func (s *Shard) byContent() map[string]*File {
-	return map[string]*File{"edges": &s.Edges, "vertices": &s.Vertices, "halo": &s.Halo, "ids": s.IDs, "weights": s.Weights, "data": s.Data,
-		"pins": s.Pins, "nets": s.Nets}
 }
 
 // PermutationName returns the name of that file.

@@ -1,24 +1,22 @@
 package ondisk
 
 import (
+	"cmp"
 	"encoding/binary"
 	"io"
 	"slices"
-	"sync"
 
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // Piles are lists of byte strings, which grow side by side and are then read in order. What exceeds their
-// memory goes to a temporary file. Goroutines may use different piles at once.
+// memory goes to a temporary file.
 type Piles struct {
 	piles      []pile
 	pieceBytes int
+	spare      int64 // the bytes of full pieces that may still stay in memory
 	folder     string
-
-	lock  sync.Mutex
-	spare int64 // the bytes of full pieces that may still stay in memory
-	file  *Temp
+	file       *Temp
 }
 
 // A pile has its strings in pieces, each string after its length.
@@ -37,36 +35,27 @@ type fullPiece struct {
 // NewPiles returns so many empty ones. They take about half of the memory, unless that is 0 for no limit.
 func NewPiles(count int, memory int64, folder string) *Piles {
 	const leastPiece, mostPiece = 256, 1 << 20
-	if memory == 0 {
-		memory = 1 << 62
-	}
+	memory = cmp.Or(memory, 1<<62)
 	pieceBytes := min(max(memory/8/int64(count), leastPiece), mostPiece)
 	return &Piles{piles: make([]pile, count), pieceBytes: int(pieceBytes), folder: folder, spare: memory / 4}
 }
 
-const shortBytes = 16
-
-// Add puts a copy of a string on a pile.
-func (p *Piles) Add(pile int, item []byte) {
+// Add puts a string of some length on a pile. It returns that as an empty slice, to which the caller appends it.
+func (p *Piles) Add(pile, length int) []byte {
 	open := &p.piles[pile].open
-	if room := len(item) + 1 + shortBytes; cap(*open)-len(*open) < room {
+	if room := binary.MaxVarintLen64 + length; cap(*open)-len(*open) < room {
 		p.makeRoom(&p.piles[pile], room)
 	}
-	if len(item) <= shortBytes && cap(item) >= shortBytes { // one move, and no branch on the length
-		room := (*open)[len(*open):][:1+shortBytes]
-		room[0], *(*[shortBytes]byte)(room[1:]) = byte(len(item)), [shortBytes]byte(item[:shortBytes])
-		*open = (*open)[:len(*open)+1+len(item)]
-		return
-	}
-	*open = binary.AppendUvarint(*open, uint64(len(item)))
-	*open = append(*open, item...)
+	before := binary.AppendUvarint(*open, uint64(length))
+	*open = (*open)[:len(before)+length]
+	return before[len(before):]
 }
 
 // Write implements io.Writer for the first pile.
 func (p *Piles) Write(data []byte) (n int, err error) {
 	defer work.Catch(&err)
 	for item := range slices.Chunk(data, p.pieceBytes/8) {
-		p.Add(0, item)
+		_ = append(p.Add(0, len(item)), item...)
 	}
 	return len(data), nil
 }
@@ -77,8 +66,6 @@ func (p *Piles) makeRoom(pile *pile, room int) {
 		pile.open = slices.Grow(pile.open, max(room, cap(pile.open)))
 		return
 	}
-	p.lock.Lock()
-	defer p.lock.Unlock()
 	full := fullPiece{size: len(pile.open)}
 	p.spare -= int64(cap(pile.open))
 	if p.spare >= 0 {
@@ -87,9 +74,7 @@ func (p *Piles) makeRoom(pile *pile, room int) {
 		if p.file == nil {
 			p.file = NewTemp(p.folder)
 		}
-		full.at = p.file.Size
-		_, err := p.file.Write(pile.open)
-		work.Must(err)
+		full.at = Append(p.file, pile.open)
 	}
 	pile.full, pile.open = append(pile.full, full), slices.Grow(pile.open[:0], room)
 }
@@ -99,22 +84,28 @@ func (p *Piles) Close() error { return p.file.Close() }
 
 // A PileReader goes through the strings of a pile.
 type PileReader struct {
-	file         *Temp
-	left         pile
-	rest, buffer []byte
-	unread       []byte // of the string that Read is in
+	file   *Temp
+	left   []fullPiece
+	rest   []byte // of the piece that it is in
+	unread []byte // of the string that Read is in
 }
 
-// Start turns a reader to the first string of a pile, and returns it.
-func (r *PileReader) Start(p *Piles, pile int) *PileReader {
-	*r = PileReader{file: p.file, left: p.piles[pile], buffer: r.buffer}
-	return r
+// Reader returns one at the first string of a pile.
+func (p *Piles) Reader(pile int) *PileReader {
+	return &PileReader{file: p.file, left: append(slices.Clip(p.piles[pile].full), fullPiece{data: p.piles[pile].open})}
 }
 
-// Next returns a string, which is valid until the next call, or nil after the last.
+// Next returns a string, or nil after the last.
 func (r *PileReader) Next() []byte {
-	if len(r.rest) == 0 && !r.nextPiece() {
-		return nil
+	for ; len(r.rest) == 0; r.left = r.left[1:] {
+		if len(r.left) == 0 {
+			return nil
+		}
+		r.rest = r.left[0].data
+		if r.rest == nil && r.left[0].size > 0 {
+			r.rest = make([]byte, r.left[0].size)
+			Get(r.file, r.left[0].at, r.rest)
+		}
 	}
 	length, start := binary.Uvarint(r.rest)
 	item := r.rest[start : start+int(length)]
@@ -134,20 +125,4 @@ func (r *PileReader) Read(p []byte) (n int, err error) {
 	n = copy(p, r.unread)
 	r.unread = r.unread[n:]
 	return n, nil
-}
-
-func (r *PileReader) nextPiece() bool {
-	if len(r.left.full) == 0 {
-		r.rest, r.left.open = r.left.open, nil
-		return len(r.rest) > 0
-	}
-	next := r.left.full[0]
-	r.rest, r.left.full = next.data, r.left.full[1:]
-	if next.data == nil {
-		r.buffer = slices.Grow(r.buffer[:0], next.size)
-		r.rest = r.buffer[:next.size]
-		_, err := r.file.ReadAt(r.rest, next.at)
-		work.Must(err)
-	}
-	return true
 }

@@ -104,20 +104,9 @@ func (s *Sorter) addRun(arcs [][2]int32, weights []int64) {
 
 // AddRows takes the arcs of a table of rows.
 func (s *Sorter) AddRows(g *stream.Graph) {
-	arcs, weights := make([][2]int32, 0, Batch(s.memory)), []int64(nil)
-	stream.Each(s.h, g, func(part *stream.Graph, lo, hi int) {
-		for v := int32(lo); v < int32(hi); v++ {
-			for arc := part.Offsets[v]; arc < part.Offsets[v+1]; arc++ {
-				arcs = append(arcs, [2]int32{v, part.Adj[arc]})
-				if s.weighted {
-					weights = append(weights, part.EdgeWeights[arc])
-				}
-				if len(arcs) == cap(arcs) {
-					s.Add(arcs, weights)
-					arcs, weights = arcs[:0], weights[:0]
-				}
-			}
-		}
-	})
-	s.Add(arcs, weights)
+	for first, arcs := 0, int(g.Offsets[s.n]); first < arcs; first += Batch(s.memory) {
+		mark := work.Mark(s.h)
+		s.Add(stream.Ends(s.h, g, first, min(arcs, first+Batch(s.memory))))
+		mark.Release()
+	}
 }

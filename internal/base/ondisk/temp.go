@@ -60,7 +60,7 @@ func (t *Temp) Close() error {
 }
 
 type element interface {
-	~int32 | ~int64 | ~uint64 | ~[2]int32
+	~byte | ~int32 | ~int64 | ~uint64 | ~[2]int32
 }
 
 func bytesOf[T element](values []T) []byte {

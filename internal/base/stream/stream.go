@@ -137,11 +137,32 @@ func Row[G ~Graph](g *G, v int32) []int32 {
 		return Graph(*g).Adj[lo:hi]
 	}
 	whole := Graph(*g)
-	windows, b := whole.Store.Windows(), buffers.Get().(*buffer)
+	b, base := readWindow(&whole, windowOf(whole.Store.Windows(), int(v)))
 	defer buffers.Put(b)
-	w := windowOf(windows, int(v))
-	b.read(&whole, w)
-	return slices.Clone(b.heads[lo-whole.Offsets[windows[w]]:][:hi-lo])
+	return slices.Clone(b.Adj[lo-base : hi-base])
+}
+
+// Ends returns the tails and heads of the arcs from first to end-1, and any weights, in scratch memory.
+func Ends[G ~Graph](h work.Holder, g *G, first, end int) (ends [][2]int32, weights []int64) {
+	offsets := Graph(*g).Offsets
+	rowOf := func(arc int) int {
+		return sort.Search(len(offsets), func(v int) bool { return offsets[v] > int64(arc) }) - 1
+	}
+	lo, hi := rowOf(first), rowOf(end-1)+1
+	part := Graph(*Read(h, g, lo, hi, nil))
+	at := part.Offsets[lo] + int64(first) - offsets[lo]
+	ends, heads := work.Records[[2]int32](h, end-first), part.Adj[at:]
+	work.Rows(h, offsets[lo:hi+1], func(_, from, to int) {
+		for v := lo + from; v < lo+to; v++ {
+			for i := max(first, int(offsets[v])) - first; i < min(end, int(offsets[v+1]))-first; i++ {
+				ends[i] = [2]int32{int32(v), heads[i]}
+			}
+		}
+	})
+	if part.EdgeWeights != nil {
+		weights = part.EdgeWeights[at:][:end-first]
+	}
+	return ends, weights
 }
 
 // Load returns g with all rows in memory: g itself, or a graph on the Go heap.
@@ -191,18 +212,8 @@ func Read[G ~Graph](h work.Holder, g *G, lo, hi int, wanted []uint64) *G {
 	if Graph(*g).Store == nil {
 		return g
 	}
-	return Copy(h, g, lo, hi, wanted)
-}
-
-// Copy is [Read] for a part in which, wherever g lies, the other rows from lo to hi-1 are empty.
-func Copy[G ~Graph](h work.Holder, g *G, lo, hi int, wanted []uint64) *G {
 	whole := Graph(*g)
-	var windows []int32
-	if whole.Store != nil {
-		windows = whole.Store.Windows()
-	} else {
-		windows = CutWindows(whole.Offsets)
-	}
+	windows := whole.Store.Windows()
 	first := windowOf(windows, lo)
 	starts := make([]int64, windowOf(windows, hi-1)+2-first)
 	rowsOf := func(i int) (int, int) { return max(lo, int(windows[first+i])), min(hi, int(windows[first+i+1])) }
@@ -226,18 +237,10 @@ func Copy[G ~Graph](h work.Holder, g *G, lo, hi int, wanted []uint64) *G {
 		for v := from; v < to; v++ {
 			part.Offsets[v] += starts[i]
 		}
-		base := whole.Offsets[windows[first+i]]
-		switch count := starts[i+1] - starts[i]; {
-		case count == 0:
-		case whole.Store == nil:
-			copyRows(&part, whole.Offsets, from, to, wanted, 0, whole.Adj, whole.EdgeWeights)
-		case count == whole.Offsets[windows[first+i+1]]-base:
+		if count := starts[i+1] - starts[i]; count == arcsIn(&whole, first+i) && count > 0 {
 			readInto(&part, starts[i], &whole, first+i)
-		default:
-			b := buffers.Get().(*buffer)
-			defer buffers.Put(b)
-			b.read(&whole, first+i)
-			copyRows(&part, whole.Offsets, from, to, wanted, base, b.heads, b.weights)
+		} else if count > 0 {
+			copyRows(&part, &whole, first+i, from, to, wanted)
 		}
 	})
 	return new(G(part))
@@ -259,14 +262,16 @@ func placeRows(places, offsets []int64, lo, hi int, wanted []uint64) (arcs int64
 	return arcs
 }
 
-// copyRows fills the wanted rows of a part from some arcs of the whole, whose first is base.
-func copyRows(part *Graph, offsets []int64, lo, hi int, wanted []uint64, base int64, heads []int32, weights []int64) {
+// copyRows fills the wanted rows of a part from a window of the whole.
+func copyRows(part, whole *Graph, window, lo, hi int, wanted []uint64) {
+	b, base := readWindow(whole, window)
+	defer buffers.Put(b)
 	for v := lo; v < hi; v++ {
 		if wanted == nil || wanted[v/64]>>(v%64)&1 != 0 {
-			from, to := offsets[v]-base, offsets[v+1]-base
-			copy(part.Adj[part.Offsets[v]:], heads[from:to])
+			from, to := whole.Offsets[v]-base, whole.Offsets[v+1]-base
+			copy(part.Adj[part.Offsets[v]:], b.Adj[from:to])
 			if part.EdgeWeights != nil {
-				copy(part.EdgeWeights[part.Offsets[v]:], weights[from:to])
+				copy(part.EdgeWeights[part.Offsets[v]:], b.EdgeWeights[from:to])
 			}
 		}
 	}
@@ -281,27 +286,21 @@ func arcsIn(g *Graph, window int) int64 {
 func readInto(part *Graph, at int64, whole *Graph, window int) {
 	var weights []int64
 	end := at + arcsIn(whole, window)
-	if part.EdgeWeights != nil {
+	if whole.EdgeWeights != nil {
 		weights = part.EdgeWeights[at:end]
 	}
 	work.Must(whole.Store.Read(window, part.Adj[at:end], weights))
 }
 
-// A buffer holds a window of which only some rows are wanted.
-type buffer struct {
-	heads   []int32
-	weights []int64
-}
+var buffers = sync.Pool{New: func() any { return new(Graph) }}
 
-var buffers = sync.Pool{New: func() any { return new(buffer) }}
-
-func (b *buffer) read(g *Graph, window int) {
-	arcs := int(arcsIn(g, window))
-	b.heads = slices.Grow(b.heads[:0], arcs)[:arcs]
-	part := Graph{Adj: b.heads}
+// readWindow returns one of the buffers with the arcs of a window, and the number of the first.
+func readWindow(g *Graph, window int) (b *Graph, base int64) {
+	b, arcs := buffers.Get().(*Graph), int(arcsIn(g, window))
+	b.Adj = slices.Grow(b.Adj[:0], arcs)[:arcs]
 	if g.EdgeWeights != nil {
-		b.weights = slices.Grow(b.weights[:0], arcs+1)[:arcs]
-		part.EdgeWeights = b.weights
+		b.EdgeWeights = slices.Grow(b.EdgeWeights[:0], arcs+1)[:arcs]
 	}
-	readInto(&part, 0, g, window)
+	readInto(b, 0, g, window)
+	return b, g.Offsets[g.Store.Windows()[window]]
 }

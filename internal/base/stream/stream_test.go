@@ -38,11 +38,20 @@ func TestPartsHaveTheRowsOfTheWhole(t *testing.T) {
 			wanted[i] = rng.Hash(seed, i) & rng.Hash(^seed, i)
 		}
 		hi := lo + 1 + random.Intn(n-lo)
-		parts := []*csr.Graph{stream.Read(ws, stored, lo, hi, wanted), stream.Copy(ws, g, lo, hi, wanted)}
+		part := stream.Read(ws, stored, lo, hi, wanted)
 		for v := int32(lo); v < int32(hi); v++ {
-			for _, part := range parts {
-				if want := wanted[v/64]>>(v%64)&1 == 1; want && !sameRow(part, g, v) || !want && part.Degree(v) > 0 {
-					t.Fatalf("seed %d: a part has %v for vertex %d", seed, part.Neighbors(v), v)
+			if want := wanted[v/64]>>(v%64)&1 == 1; want && !sameRow(part, g, v) || !want && part.Degree(v) > 0 {
+				t.Fatalf("seed %d: a part has %v for vertex %d", seed, part.Neighbors(v), v)
+			}
+		}
+		if len(g.Adj) > 0 {
+			first := random.Intn(len(g.Adj))
+			end := first + 1 + random.Intn(len(g.Adj)-first)
+			ends, weights := stream.Ends(ws, stored, first, end)
+			for arc := int64(first); arc < int64(end); arc++ {
+				e := ends[int(arc)-first]
+				if arc < g.Offsets[e[0]] || arc >= g.Offsets[e[0]+1] || e[1] != g.Adj[arc] || g.EdgeWeights != nil && weights[int(arc)-first] != g.EdgeWeights[arc] {
+					t.Fatalf("seed %d: arc %d has the ends %v", seed, arc, e)
 				}
 			}
 		}

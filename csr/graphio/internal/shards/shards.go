@@ -14,7 +14,7 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio/internal/table"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/write"
 	"github.com/cleave-graph/cleave/internal/base/manifest"
-	"github.com/cleave-graph/cleave/internal/base/ondisk"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -30,85 +30,92 @@ type Split struct {
 	WeightNames []string
 	Memory      int64
 	TempDir     string
-
-	Folder     *manifest.Folder
-	IsText     bool
-	Dialect    write.Dialect
-	WriteTable func(w io.Writer, t write.Table) error
-
+	Form        cell.Form
 	// Copies is set to the vertices in all halos, or the places of nets in blocks beyond their first.
 	Copies int64
 
-	seen   []bool // is false between steps
-	open   []*ondisk.Piles
-	number []int32 // of each vertex within one step, and -1 between steps
+	folder *manifest.Folder
+	out    write.Writer
+	number []int32 // of each vertex or net within one block, and -1 between blocks
 }
 
 // Write writes all files, and passes a failure to [work.Must].
-func (s *Split) Write() {
-	defer func() {
-		for _, piles := range s.open {
-			_ = piles.Close()
+func (s *Split) Write(folder *manifest.Folder) {
+	s.folder, s.out = folder, write.Writer{WS: s.WS, IDs: write.IDsOf(&s.IDs)}
+	s.number, s.Columns, s.Offsets = slices.Repeat([]int32{-1}, max(s.N, s.NetIDs.Count)), map[string][]string{}, []int{0}
+	edges, vertices := s.newDeal(), s.newDeal()
+	defer edges.piles.Close()
+	defer vertices.piles.Close()
+	switch h := s.Hypergraph; {
+	case s.Edges != nil:
+		edges.fields = s.Edges.Read(s.WS, s.Form, edges.take)
+	case h != nil:
+		edges.takeArcs(&csr.Graph{Offsets: h.Offsets, Adj: h.Pins})
+	default:
+		edges.takeArcs(stream.RowsOf[csr.Graph](s.Arcs))
+	}
+	var nulls []byte
+	if s.Vertices != nil {
+		vertices.fields = s.Vertices.Read(s.WS, s.Form, vertices.take)
+	}
+	for _, field := range vertices.fields {
+		for i := 0; i < len(field.Leaves) && vertices.all < s.N; i++ {
+			nulls = field.AppendWord(nulls, nil, false)
 		}
-	}()
-	s.number = slices.Repeat([]int32{-1}, s.N)
-	s.seen = make([]bool, s.N)
+	}
+	for _, field := range slices.Concat(edges.fields, vertices.fields) {
+		field.Settle()
+	}
+	writeEdges := edges.writeEdges
+	s.M = int64(edges.all)
+	if s.Hypergraph != nil {
+		s.M, s.Pins, writeEdges = int64(s.Hypergraph.M()), s.M, edges.pinWriter()
+	}
 	order, starts := make([]int32, s.N), make([]int32, s.K+1)
 	work.Bucket(s.WS, s.Owner, starts, order)
-	var edges, vertices *deal
-	if s.Edges != nil {
-		edges = s.deal(func(sink table.Sink) error { return s.Edges.Read(s.WS, sink) })
-	} else if s.Hypergraph != nil {
-		edges = s.deal(s.readPins)
-	} else {
-		edges = s.deal(s.readArcs)
-	}
-	writeBlock := func(b int, owned []int32) { s.writeGraph(edges, b, owned) }
-	if s.Hypergraph != nil {
-		nets := s.newNetWriter(edges)
-		writeBlock = func(b int, _ []int32) { nets.writeBlock(b) }
-	}
-	if s.Vertices != nil {
-		vertices = s.deal(func(sink table.Sink) error { return s.Vertices.Read(s.WS, sink) })
-	}
-	s.Blocks, s.Offsets = make([]manifest.Shard, s.K), []int{0}
 	for b := range s.K {
 		work.Check(s.WS)
-		owned := order[starts[b]:starts[b+1]]
-		writeBlock(b, owned)
-		s.writeVertices(vertices, b, owned)
-		s.Offsets = append(s.Offsets, int(starts[b+1]))
+		s.Blocks, s.Offsets = append(s.Blocks, map[string]manifest.File{}), append(s.Offsets, int(starts[b+1]))
+		writeEdges(b, order[starts[b]:starts[b+1]])
+		vertices.writeVertices(b, order[starts[b]:starts[b+1]], nulls)
 	}
-	s.Permutation = s.write(s.PermutationName(), about(order, write.Column{Name: "position"}), &s.Columns.Permutation)
-	work.Must(s.Folder.Finish(s.Manifest))
+	s.Permutation = s.writeFile(s.PermutationName(), "permutation", s.about(order, write.Column{Name: "position"}))
+	work.Must(folder.Finish(s.Manifest))
 }
 
-// writeGraph writes the edges and the halo of a block.
-func (s *Split) writeGraph(edges *deal, b int, owned []int32) {
-	halo := edges.distinct(b, 2, owned, s.seen)
-	if s.To == "npy" {
-		s.writeArrays(edges, b, slices.Concat(owned, halo))
-	} else {
-		s.writeEdges(edges, b)
+func (s *Split) writeFile(name, content string, t write.Table) manifest.File {
+	if s.Columns[content] == nil {
+		s.Columns[content] = t.Names()
 	}
-	owners := write.Column{Name: "owner", At: func(i int) int64 { return int64(s.Owner[halo[i]]) }}
-	s.Blocks[b].Halo = s.write(s.ShardName(b, "halo"), about(halo, owners), &s.Columns.Halo)
-	s.Copies += int64(len(halo))
-}
-
-// write writes a file, and unless names is nil, enters its columns there.
-func (s *Split) write(name string, t write.Table, names *[]string) manifest.File {
-	if names != nil && *names == nil {
-		*names = t.Names()
-	}
-	file, err := s.Folder.Write(name, t.Rows, func(w io.Writer) error { return s.WriteTable(w, t) })
+	file, err := s.folder.Write(name, t.Rows, func(w io.Writer) (err error) {
+		defer work.Catch(&err)
+		s.out.To = w
+		s.out.Table(t, s.Form)
+		return nil
+	})
 	work.Must(err)
 	return file
 }
 
+func (s *Split) write(b int, content string, t write.Table) {
+	s.Blocks[b][content] = s.writeFile(s.ShardName(b, content), content, t)
+}
+
 // about returns a table with the ids of some vertices, and further columns.
-func about(vertices []int32, columns ...write.Column) write.Table {
-	return write.Table{Rows: len(vertices), Columns: append([]write.Column{{Name: "id", IsVertex: true, Values: vertices}}, columns...)}
+func (s *Split) about(vertices []int32, columns ...write.Column) write.Table {
+	return write.Table{Rows: len(vertices), Columns: append([]write.Column{{Name: "id", IDs: s.out.IDs, Values: vertices}}, columns...)}
+}
+
+// gather returns the column of the values that some vertices or nets have.
+func gather[T int32 | int64](name string, values []T, of []int32) write.Column {
+	return write.Column{Name: name, At: func(i int) int64 { return int64(values[of[i]]) }}
+}
+
+// renumber gives some vertices numbers from first on.
+func (s *Split) renumber(vertices []int32, first int) {
+	for i, v := range vertices {
+		s.number[v] = int32(first + i)
+	}
 }
 
 func (s *Split) forget(vertices []int32) {
@@ -117,87 +124,122 @@ func (s *Split) forget(vertices []int32) {
 	}
 }
 
-// weights returns the column of the graph's edge weights, if the rows are its arcs and have some.
-func (d *deal) weights() []write.Column {
-	if d.Edges != nil || d.leaves == nil {
-		return nil
+// unnumbered returns, ascending, those among the first so many ends of a block's rows that have no number: the halo, or the nets.
+func (d *deal) unnumbered(b, ends int) (found []int32) {
+	for lo := 0; lo < d.rows[b]; lo += work.Grain {
+		d.fetch(b, lo, min(d.rows[b], lo+work.Grain))
+		for row := range d.Ends {
+			for _, v := range d.Ends[row][:ends] {
+				if d.number[v] < 0 {
+					found, d.number[v] = append(found, v), 0
+				}
+			}
+		}
 	}
-	at := func(row int) int64 {
-		return int64(binary.LittleEndian.Uint64(d.leaves[0].Cells.Text[8*(row-d.first):]))
-	}
-	return []write.Column{{Name: "weight", IsWeight: true, At: at}}
+	slices.Sort(found)
+	return found
 }
 
-func (s *Split) writeEdges(d *deal, b int) {
-	columns := []write.Column{
-		{Name: "source", IsVertex: true, At: func(row int) int64 { return int64(d.ends[row-d.first][0]) }},
-		{Name: "target", IsVertex: true, At: func(row int) int64 { return int64(d.ends[row-d.first][1]) }},
+// writeEdges writes the edges and the halo of a block.
+func (d *deal) writeEdges(b int, owned []int32) {
+	d.renumber(owned, 0)
+	halo := d.unnumbered(b, 2)
+	var weights []write.Column
+	if d.Edges == nil && d.Arcs.Weights != nil {
+		at := func(row int) int64 { return int64(binary.LittleEndian.Uint64(d.Cells[row-d.First])) }
+		weights = []write.Column{{Name: "weight", Scale: d.WeightScale, At: at}}
 	}
-	t := d.table(b, columns, d.fields)
-	if s.Edges == nil {
-		t = d.table(b, append(columns, d.weights()...), nil)
+	if d.Form == cell.NPY {
+		d.renumber(halo, len(owned))
+		d.write(b, "ids", d.about(slices.Concat(owned, halo)))
+		d.writeArrays(b, weights)
+	} else {
+		ends := []write.Column{d.End(0, "source", d.out.IDs), d.End(1, "target", d.out.IDs)}
+		d.write(b, "edges", d.table(b, d.fields, append(ends, weights...)...))
 	}
-	s.Blocks[b].Edges = s.write(s.ShardName(b, "edges"), t, &s.Columns.Edges)
+	d.write(b, "halo", d.about(halo, gather("owner", d.Owner, halo)))
+	d.Copies += int64(len(halo))
+	d.forget(owned)
+	d.forget(halo)
 }
 
-// writeArrays writes a block's edges for NumPy, between the local numbers of some vertices.
-func (s *Split) writeArrays(d *deal, b int, vertices []int32) {
-	for local, v := range vertices {
-		s.number[v] = int32(local)
+// writeArrays writes a block's edges for NumPy, between local numbers. Their weights and their other columns have files of their own.
+func (d *deal) writeArrays(b int, weights []write.Column) {
+	local := func(end int, name string) write.Column {
+		return write.Column{Name: name, At: func(row int) int64 { return int64(d.number[d.Ends[row-d.First][end]]) }}
 	}
-	files := &s.Blocks[b]
-	files.IDs = new(s.write(s.ShardName(b, "ids"), about(vertices), nil))
-	var fields []*cell.Field
-	if s.Edges != nil {
-		fields = d.fields
+	d.write(b, "edges", d.table(b, nil, local(0, "source"), local(1, "target")))
+	data := d.table(b, d.fields)
+	if weights != nil {
+		d.write(b, "weights", d.table(b, nil, weights...))
+	} else if d.Edges != nil && d.Edges.Weighted {
+		t := d.table(b, d.fields[:1])
+		t.IsVector, data.Fields = true, d.fields[1:]
+		d.write(b, "weights", t)
+		data.Fetch = func(lo, hi int) {
+			d.fetch(b, lo, hi)
+			d.fields[0].Leaves[0].Decode(nil, d.Cells)
+		}
 	}
-	if weights := d.weights(); weights != nil {
-		files.Weights = new(s.write(s.ShardName(b, "weights"), d.table(b, weights, nil), nil))
-	} else if s.Edges != nil && s.Edges.Weighted {
-		t := d.table(b, nil, fields[:1])
-		t.IsVector, fields = true, fields[1:]
-		files.Weights = new(s.write(s.ShardName(b, "weights"), t, nil))
+	if len(data.Fields) > 0 {
+		d.write(b, "data", data)
 	}
-	if len(fields) > 0 {
-		files.Data = new(s.write(s.ShardName(b, "data"), d.table(b, nil, fields), &s.Columns.Data))
-	}
-	t := d.table(b, []write.Column{
-		{Name: "source", At: func(row int) int64 { return int64(s.number[d.ends[row-d.first][0]]) }},
-		{Name: "target", At: func(row int) int64 { return int64(s.number[d.ends[row-d.first][1]]) }},
-	}, nil)
-	t.Fetch = func(lo, hi int) { d.fetch(b, lo, hi, 1) }
-	files.Edges = s.write(s.ShardName(b, "edges"), t, &s.Columns.Edges)
-	s.forget(vertices)
 }
 
-// writeVertices writes those that a block owns, with the numbers that the graph has for them and with their rows.
-func (s *Split) writeVertices(d *deal, b int, owned []int32) {
-	t := about(owned)
-	add := func(name string, column []int64) {
-		if column != nil {
-			t.Columns = append(t.Columns, write.Column{Name: name, At: func(i int) int64 { return column[owned[i]] }})
+// pinWriter returns writeEdges for a hypergraph. Its shard has the pins of the vertices that it owns, so each pin is
+// in one shard. In place of a halo it lists its nets, each with the number of blocks that it touches.
+func (d *deal) pinWriter() func(b int, owned []int32) {
+	h, ids := d.Hypergraph, write.IDsOf(&d.NetIDs)
+	touched, lastNet := make([]int32, h.M()), slices.Repeat([]int32{-1}, d.K)
+	for e := range int32(h.M()) {
+		work.Poll(d.WS, e)
+		for _, v := range h.Net(e) {
+			if b := d.Owner[v]; lastNet[b] != e {
+				lastNet[b] = e
+				touched[e]++
+			}
+		}
+		d.Copies += int64(max(0, touched[e]-1))
+	}
+	return func(b int, _ []int32) {
+		nets := d.unnumbered(b, 1)
+		d.forget(nets)
+		d.write(b, "pins", d.table(b, d.fields, d.End(0, "net", ids), d.End(1, "vertex", d.out.IDs)))
+		columns := []write.Column{{Name: "net", IDs: ids, Values: nets}, gather("blocks", touched, nets)}
+		if h.NetWeights != nil {
+			columns = append(columns, gather("weight", h.NetWeights, nets))
+			columns[2].Scale = d.WeightScale
+		}
+		d.write(b, "nets", write.Table{Rows: len(nets), Columns: columns})
+	}
+}
+
+// writeVertices writes those that a block owns, with the numbers that the graph has for them, and with their rows or else some nulls.
+func (d *deal) writeVertices(b int, owned []int32, nulls []byte) {
+	t, g := d.about(owned), d.Result.Graph
+	for kind, weights := range append([][]int64{g.VertexWeights}, g.ExtraWeights...) {
+		name := "weight"
+		if kind > 0 {
+			name += fmt.Sprint(kind + 1)
+		}
+		if inRow := d.Vertices != nil && kind < len(d.WeightNames) && d.WeightNames[kind] != ""; weights != nil && !inRow {
+			t.Columns = append(t.Columns, gather(name, weights, owned))
 		}
 	}
-	for kind, column := range append([][]int64{s.Result.Graph.VertexWeights}, s.Result.Graph.ExtraWeights...) {
-		switch {
-		case d != nil && kind < len(s.WeightNames) && s.WeightNames[kind] != "": // the row has it
-		case kind == 0:
-			add("weight", column)
-		default:
-			add(fmt.Sprint("weight", kind+1), column)
-		}
+	if g.Sizes != nil {
+		t.Columns = append(t.Columns, gather("size", g.Sizes, owned))
 	}
-	add("size", s.Result.Graph.Sizes)
-	if d != nil {
-		d.fetch(b, 0, d.rows[b], len(d.readers))
-		for row, ends := range d.ends {
-			s.number[ends[0]] = int32(row)
+	if d.Vertices != nil {
+		d.fetch(b, 0, d.rows[b])
+		d.renumber(owned, 0)
+		cells := slices.Repeat([][]byte{nulls}, len(owned))
+		for row, ends := range d.Ends {
+			cells[d.number[ends[0]]] = d.Cells[row]
 		}
-		for _, leaf := range d.leaves {
-			leaf.HasNulls = leaf.HasNulls || s.Vertices.Rows < int64(s.N)
-		}
-		t.Fields, t.FieldBytes, t.AtHand = d.fields, d.rowBytes, func(i int) int { return int(s.number[owned[i]]) }
+		d.forget(owned)
+		columns := t.Columns
+		t = d.table(b, d.fields, columns...)
+		t.Rows, t.Fetch = len(owned), func(lo, hi int) { d.First, d.Cells = lo, append(d.Cells[:0], cells[lo:hi]...) }
 	}
-	s.Blocks[b].Vertices = s.write(s.ShardName(b, "vertices"), t, &s.Columns.Vertices)
-	s.forget(owned)
+	d.write(b, "vertices", t)
 }

@@ -193,7 +193,7 @@ func (e *Edges) keepEnds(list *build.List) {
 	if e.Layout != nil {
 		e.Layout.start(e.Build)
 		eachEnds(list, e.Layout.addEnds)
-		e.Layout.Rows, list.KeepsRows = int64(list.Count()), true
+		list.KeepsRows = true
 	}
 	if !e.KeepEnds {
 		return

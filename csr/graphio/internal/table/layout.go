@@ -23,8 +23,6 @@ import (
 // A Layout is that of a table of the edges or the vertices that has more columns than the ids.
 type Layout struct {
 	Origin source.Origin
-	// Rows counts those that the graph has taken.
-	Rows int64
 	// Weighted says that the first further column has the edges' weights.
 	Weighted bool
 
@@ -34,17 +32,6 @@ type Layout struct {
 	text          *textLayout // or nil
 	// vertices has two for each row, or -1 if it was dropped. Its file goes when it is collected.
 	vertices *ondisk.Piles
-}
-
-// A Sink takes the rows of a table.
-type Sink struct {
-	// Begin is told the further columns.
-	Begin func(fields []*cell.Field)
-	// Take gets the rows in order, with the cells of all those columns' leaves.
-	Take func(batches []*cell.Batch)
-	// With a Separator, the further columns of a text are joined, as Spell appends them.
-	Separator byte
-	Spell     func(dst, word []byte, isString bool) []byte
 }
 
 const orBare = "; --bare leaves the further columns out"
@@ -98,92 +85,65 @@ func (l *Layout) addEnds(ends [][2]int32) {
 // A rereading is one of a Layout.
 type rereading struct {
 	*Layout
-	Sink
 	src    *source.Source
-	known  ondisk.PileReader // of the rows' vertices
-	leaves int               // without the keys
+	form   cell.Form
+	sink   func(batches ...*cell.Batch)
+	known  *ondisk.PileReader // of the rows' vertices
+	fields []*cell.Field
+	ofKeys []*cell.Field
 }
 
-// Read hands all rows to a sink, but for those that were dropped for a missing id.
-func (l *Layout) Read(ws *csr.Workspace, sink Sink) error {
-	return l.Origin.Again().Open(ws, func(src *source.Source) error {
-		r := &rereading{Layout: l, Sink: sink, src: src}
-		r.known.Start(l.vertices, 0)
-		read := r.readTyped
+// Read hands all rows to a sink, in order, and returns the further columns. It passes a failure to [work.Must].
+func (l *Layout) Read(ws *csr.Workspace, form cell.Form, sink func(batches ...*cell.Batch)) []*cell.Field {
+	r := &rereading{Layout: l, form: form, sink: sink, known: l.vertices.Reader(0)}
+	for _, key := range l.keys {
+		r.ofKeys = append(r.ofKeys, form.WordField(key))
+	}
+	work.Must(l.Origin.Again().Open(ws, func(src *source.Source) error {
+		r.src = src
 		if l.text != nil {
-			read = r.readText
+			return r.readText()
 		}
-		if err := read(); err != nil {
-			return err
-		}
-		if count, _ := r.known.Read(make([]byte, 1)); count > 0 {
-			return r.changed()
-		}
-		return nil
-	})
-}
-
-func (r *rereading) begin(fields []*cell.Field) {
-	for _, field := range fields {
-		r.leaves += len(field.Leaves)
+		return r.readTyped()
+	}))
+	if count, _ := r.known.Read(make([]byte, 1)); count > 0 {
+		work.Must(r.changed())
 	}
-	for _, key := range r.keys {
-		fields = append(fields, cell.TextField(key))
-	}
-	r.Begin(fields)
+	return append(r.fields, r.ofKeys...)
 }
 
 func (r *rereading) changed() error {
 	return r.src.ErrorAt(0, "the table no longer has the rows and columns that were read; has it changed?")
 }
 
-// take fills in the ends of some batches, which have the right lengths, and passes on the rows that were not dropped.
+// take fills in the ends of some batches, and passes those on.
 func (r *rereading) take(batches ...*cell.Batch) error {
 	for _, batch := range batches {
-		if _, err := io.ReadFull(&r.known, bytesOf(batch.Ends)); err == io.EOF || err == io.ErrUnexpectedEOF {
+		batch.Ends = lex.Sized(batch.Ends, batch.Cells[0].Len())
+		if _, err := io.ReadFull(r.known, bytesOf(batch.Ends)); err == io.EOF || err == io.ErrUnexpectedEOF {
 			return r.changed()
 		} else if err != nil {
 			return err
 		}
-		leaveOutDropped(batch)
 	}
-	r.Take(batches)
+	r.sink(batches...)
 	return nil
 }
 
-func leaveOutDropped(batch *cell.Batch) {
-	isDropped := func(ends [2]int32) bool { return ends[0] < 0 }
-	if !slices.ContainsFunc(batch.Ends, isDropped) {
-		return
-	}
-	for i, cells := range batch.Cells {
-		batch.Cells[i] = lex.Words{}
-		for row, ends := range batch.Ends {
-			if !isDropped(ends) {
-				batch.Cells[i].Append(cells.At(row))
-			}
-		}
-	}
-	batch.Ends = slices.DeleteFunc(batch.Ends, isDropped)
-}
-
-// keysOf returns the values that the path of a part has for the keys.
-func (r *rereading) keysOf(path string) [][]byte {
-	values := make([][]byte, len(r.keys))
+// keyCells returns the cells that the path of a part has for the keys.
+func (r *rereading) keyCells(path string) (cells []byte) {
+	values := map[string]string{}
 	for subfolder := range strings.SplitSeq(filepath.ToSlash(filepath.Dir(path)), "/") {
 		key, value, _ := strings.Cut(subfolder, "=")
 		if plain, err := url.PathUnescape(value); err == nil {
 			value = plain
 		}
-		if i := slices.Index(r.keys, key); i >= 0 && value != "__HIVE_DEFAULT_PARTITION__" {
-			values[i] = []byte(value)
+		if value != "__HIVE_DEFAULT_PARTITION__" {
+			values[key] = value
 		}
 	}
-	return values
-}
-
-func (r *rereading) addKeys(batch *cell.Batch, values [][]byte) {
-	for i, value := range values {
-		cell.AddText(&batch.Cells[r.leaves+i], value, false)
+	for _, field := range r.ofKeys {
+		cells = field.AppendWord(cells, []byte(values[field.Name]), false)
 	}
+	return cells
 }

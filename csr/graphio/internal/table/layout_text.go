@@ -2,6 +2,7 @@ package table
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/binary"
 	"io"
 	"math/bits"
@@ -76,43 +77,34 @@ type textChunk struct {
 	cell.Batch
 	fields  []textField
 	words   [][]byte
-	starts  []int // of the rows in the text, if there are keys
+	starts  []int // of the rows in the text
 	tooLong bool  // the last of those is
 }
 
 func (r *rereading) readText() error {
-	t := r.text
-	var fields []*cell.Field
 	for _, name := range r.names {
-		fields = append(fields, cell.TextField(name))
+		r.fields = append(r.fields, r.form.WordField(name))
 	}
-	if r.Separator != 0 && fields != nil {
-		fields = []*cell.Field{{Joined: r.names, Leaves: []*cell.Leaf{{}}}}
-	}
-	r.begin(fields)
-	_, _ = io.CopyN(io.Discard, r.src, t.start) // a failure is in the source
-	r.src.Line = t.line
-	if err := source.Scan(r.src, t.delimiter, func(c *source.Chunk[textChunk]) { r.parse(c, false) }, r.commit); err != nil {
-		return err
-	}
-	for _, row := range t.hashRows {
+	_, _ = io.CopyN(io.Discard, r.src, r.text.start) // a failure is in the source
+	r.src.Line = r.text.line
+	err := source.Scan(r.src, r.text.delimiter, func(c *source.Chunk[textChunk]) { r.parse(c, false) }, r.commit)
+	for _, row := range r.text.hashRows {
 		chunks := []source.Chunk[textChunk]{{Text: row.text, Line: row.line}}
 		r.parse(&chunks[0], true)
-		if err := r.commit(chunks); err != nil {
-			return err
-		}
+		err = cmp.Or(err, r.commit(chunks))
 	}
-	return nil
+	return err
 }
 
 // parse makes a batch of a chunk. It must skip the lines that the first reading has skipped.
 func (r *rereading) parse(chunk *source.Chunk[textChunk], isHashRow bool) {
 	c, text, t := &chunk.Parsed, chunk.Text, r.text
-	c.Reset(r.leaves + len(r.keys))
+	c.Reset(1 + min(1, len(r.keys)))
 	c.fields, c.starts = lex.Sized(c.fields, t.width+2), c.starts[:0]
 	plain := !t.hasAttributes && t.attribute == nil && !t.decimalComma
-	for at, end := 0, 0; at < len(text); at = end {
+	for at, end := 0, 0; at < len(text) && !c.tooLong; at = end {
 		end = -1
+		fits := true
 		if plain {
 			end = t.splitPlain(c.fields[:t.width], text, at)
 		}
@@ -122,15 +114,12 @@ func (r *rereading) parse(chunk *source.Chunk[textChunk], isHashRow bool) {
 			if line := lex.Trim(text[at:end]); lex.Filled(c.words) == 0 || lex.IsComment(line) && !isHashRow && !t.isRow(line, c.words) {
 				continue
 			}
-			c.tooLong = !r.split(c, text[at:end])
+			fits = r.split(c, text[at:end])
 		}
-		isAdded := r.addRow(c)
-		c.tooLong = c.tooLong && isAdded
-		if isAdded && r.keys != nil || c.tooLong {
-			c.starts = append(c.starts, at)
-		}
-		if c.tooLong {
-			return
+		tail, head := c.fields[r.ends[0]].word, c.fields[r.ends[1]].word
+		if t.header[0] == nil || len(tail) != len(t.header[0]) || !bytes.EqualFold(tail, t.header[0]) || !bytes.EqualFold(head, t.header[1]) {
+			r.addRow(&c.Cells[0], c.fields)
+			c.starts, c.tooLong = append(c.starts, at), !fits
 		}
 	}
 }
@@ -172,6 +161,7 @@ func withPoint(word []byte) textField {
 // splitPlain is split for a row that has all fields, with no blanks around them and no quotes within.
 // It returns the row's end, or -1 for any other row.
 func (t *textLayout) splitPlain(fields []textField, text []byte, at int) int {
+	const longestQuote = 1 << 10
 	separator, other := byte(t.delimiter), byte(t.delimiter)
 	if t.delimiter == lex.Blanks {
 		other = '\t'
@@ -181,14 +171,25 @@ func (t *textLayout) splitPlain(fields []textField, text []byte, at int) int {
 		if end < 0 {
 			return -1
 		}
-		first := text[at]
-		f.word, f.quoted, f.plain = text[at:end], false, first != '-' && first != '=' && first != '@' && first != '\''
-		if c := text[end]; c != separator && c != '\n' {
-			end = t.splitMarked(f, text, at, end)
+		*f = textField{word: text[at:end], plain: true}
+		if text[at] == '"' && t.delimiter != lex.Blanks {
+			length := bytes.IndexByte(text[at+1:min(at+longestQuote, len(text)-2)], '"')
+			if length <= 0 {
+				return -1
+			}
+			*f, end = textField{word: text[at+1 : at+1+length], quoted: true}, at+length+2
+		}
+		if len(f.word) == 0 {
+			if i == 0 || t.delimiter == lex.Blanks {
+				return -1
+			}
+		} else if first, last := f.word[0], f.word[len(f.word)-1]; isDoubtful[first] || last-'!' > '~'-'!' {
+			if first == '#' || first == '%' || first == '{' || first == '\'' || len(lex.Trim(f.word)) < len(f.word) {
+				return -1
+			}
+			f.plain = false
 		}
 		switch isLast := i == len(fields)-1; {
-		case end < 0, end == at && (i == 0 || t.delimiter == lex.Blanks), first == '{' && t.shaped, first >= 0x80 && len(lex.Trim(f.word)) < len(f.word):
-			return -1
 		case isLast && text[end] == '\n':
 			return end + 1
 		case isLast && text[end] == '\r' && text[end+1] == '\n':
@@ -201,86 +202,51 @@ func (t *textLayout) splitPlain(fields []textField, text []byte, at int) int {
 	return -1
 }
 
-// splitMarked goes on with a field that has a mark at end, and returns its end or -1.
-func (t *textLayout) splitMarked(f *textField, text []byte, at, end int) int {
-	const longestQuote = 1 << 10
-	separator, first := byte(t.delimiter), text[at]
-	if first == '"' && t.delimiter != lex.Blanks && at+16 < len(text) {
-		length := bytes.IndexByte(text[at+1:min(at+longestQuote, len(text)-2)], '"')
-		if length <= 0 || text[at+1] <= ' ' || text[at+1] == '\'' || text[at+length] <= ' ' {
-			return -1
-		}
-		*f = textField{word: text[at+1 : at+1+length], quoted: true}
-		return at + length + 2
-	}
-	for end >= 0 && text[end] != separator && text[end] >= ' ' {
-		if text[end] == '"' || text[end] == ',' && t.delimiter != ',' {
-			return -1
-		}
-		end = nextMark(text, end+1, separator)
-	}
-	if end < 0 || end > at && (first == ' ' || first == '#' || first == '%' || text[end-1] == ' ') {
-		return -1
-	}
-	f.word, f.plain = text[at:end], f.plain && first != '+'
-	return end
-}
+// isDoubtful has the bytes that may start a comment, attributes, a formula or a blank.
+var isDoubtful = [256]bool{'#': true, '%': true, '{': true, '\'': true, '=': true, '+': true, '-': true, '@': true,
+	' ': true, '\t': true, '\n': true, '\v': true, '\f': true, '\r': true, 0x1a: true, 0xc2: true, 0xe2: true, 0xef: true}
 
-// nextMark returns the first position from at with the separator or a byte up to the comma, which include the blanks
-// and the quote. It looks at eight bytes at a time, and returns -1 if fewer than sixteen are left.
+// nextMark returns the first position from at with the separator, a comma, a quote or a control character.
+// It looks at eight bytes at a time, and returns -1 if fewer than sixteen are left.
 func nextMark(text []byte, at int, separator byte) int {
 	const ones, highBits = 0x0101010101010101, 0x8080808080808080
 	for ; at+16 <= len(text); at += 8 {
 		word := binary.LittleEndian.Uint64(text[at:])
-		differences := word ^ uint64(separator)*ones
-		// (x - n) &^ x has its high bit set if the byte x is below n. A borrow only falsifies later bytes.
-		if marks := ((word-(','+1)*ones)&^word | (differences-ones)&^differences) & highBits; marks != 0 {
+		separators, commas, quotes := word^uint64(separator)*ones, word^','*ones, word^'"'*ones
+		// x - n has its high bit set if the ASCII byte x is below n. A borrow only falsifies later bytes.
+		if marks := ((word - ' '*ones) | (separators - ones) | (commas - ones) | (quotes - ones)) &^ word & highBits; marks != 0 {
 			return at + bits.TrailingZeros64(marks)/8
 		}
 	}
 	return -1
 }
 
-// addRow adds the fields to the batch, unless they repeat the header.
-func (r *rereading) addRow(c *textChunk) bool {
-	t, tail, head := r.text, c.fields[r.ends[0]].word, c.fields[r.ends[1]].word
-	if t.header[0] != nil && len(tail) == len(t.header[0]) && bytes.EqualFold(tail, t.header[0]) && bytes.EqualFold(head, t.header[1]) {
-		return false
-	}
-	c.Ends = append(c.Ends, [2]int32{})
-	if r.Separator == 0 || r.leaves == 0 {
-		for i, column := range r.further {
-			cell.AddText(&c.Cells[i], c.fields[column].word, c.fields[column].quoted && !t.quotesAll)
-		}
-		return true
-	}
-	joined := c.Cells[0].Text
-	for _, column := range r.further {
-		joined = append(joined, r.Separator)
-		if f := &c.fields[column]; f.plain {
-			joined = append(joined, f.word...)
+func (r *rereading) addRow(cells *lex.Words, fields []textField) {
+	text, isText, separator := cells.Text, r.form.IsText(), r.form.Separator()
+	for i, column := range r.further {
+		if f := &fields[column]; f.plain && isText {
+			text = cell.Append(append(text, separator), f.word)
 		} else {
-			joined = r.Spell(joined, f.word, f.quoted && !t.quotesAll)
+			text = r.fields[i].AppendWord(text, f.word, f.quoted && !r.text.quotesAll)
 		}
 	}
-	c.Cells[0].Text, c.Cells[0].Ends = joined, append(c.Cells[0].Ends, len(joined))
-	return true
+	cells.Text, cells.Ends = text, append(cells.Ends, len(text))
 }
 
 func (r *rereading) commit(chunks []source.Chunk[textChunk]) error {
 	var batches []*cell.Batch
 	var part string
-	var values [][]byte
+	var keys []byte
 	for i := range chunks {
 		c, lineAt := &chunks[i].Parsed, chunks[i].Locator()
-		for _, at := range c.starts {
-			if path, _ := r.src.Locate(lineAt(at)); path != part {
-				part, values = path, r.keysOf(path)
-			}
-			r.addKeys(&c.Batch, values)
-		}
 		if c.tooLong {
 			return r.src.ErrorAt(lineAt(c.starts[len(c.starts)-1]), "the row has more columns or attributes than the first rows, so the shards have no place for them"+orBare)
+		}
+		for row := 0; len(r.keys) > 0 && row < len(c.starts); row++ {
+			if path, _ := r.src.Locate(lineAt(c.starts[row])); path != part {
+				part, keys = path, r.keyCells(path)
+			}
+			c.Cells[1].Append(keys)
 		}
 		batches = append(batches, &c.Batch)
 	}

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"errors"
 	"io"
 	"slices"
 
@@ -14,12 +13,12 @@ import (
 )
 
 // A batch of a typed table has about batchBytes, and at most batchRows rows.
-const batchBytes, batchRows = 2 << 20, 1 << 15
+const batchBytes, batchRows = 1 << 20, 1 << 14
 
-// A leafReader adds the cells of the next so many rows.
-type leafReader func(cells *lex.Words, rows int) error
+// A cellReader appends the cell of a column's next row.
+type cellReader = func(dst []byte) ([]byte, error)
 
-// readTyped reads each batch with a task for each leaf.
+// readTyped reads each batch with a task for each column.
 func (r *rereading) readTyped() error {
 	table, err := OpenTyped(r.src)
 	if err != nil {
@@ -29,80 +28,86 @@ func (r *rereading) readTyped() error {
 	if table.width <= slices.Max(slices.Concat(r.ends, r.further)) {
 		return r.changed()
 	}
-	fields, columns, err := r.typedFields(table)
+	columns, err := r.typedFields(table)
 	if err != nil {
 		return err
 	}
-	r.begin(fields)
 	var batch cell.Batch
 	rows := 1 << 6
-	for i, file := range t.files {
-		path, _ := r.src.Locate(t.starts[i] + 1)
-		readers, keys := file.leafReaders(fields, columns), r.keysOf(path)
-		for first := t.starts[i]; first < t.starts[i+1]; {
-			count := int(min(int64(rows), t.starts[i+1]-first))
-			batch.Reset(r.leaves + len(keys))
-			batch.Ends = lex.Sized(batch.Ends, count)
-			err := runSteps(r.src.WS, t.format, len(readers), func(int) string { return path }, func(leaf int) error { return readers[leaf](&batch.Cells[leaf], count) })
+	for part, file := range t.files {
+		path, _ := r.src.Locate(t.starts[part] + 1)
+		var readers []cellReader
+		for i, column := range columns {
+			readers = append(readers, file.cellReader(r.fields[i], column))
+		}
+		if keys := r.keyCells(path); keys != nil {
+			readers = append(readers, func(dst []byte) ([]byte, error) { return append(dst, keys...), nil })
+		}
+		for left := int(file.rows); left > 0; {
+			count := min(rows, left)
+			batch.Reset(len(readers))
+			err := runSteps(r.src.WS, t.format, len(readers), func(int) string { return path }, func(i int) error { return readCells(&batch.Cells[i], readers[i], count) })
+			if err == nil {
+				err = r.take(&batch)
+			}
 			if err != nil {
 				return err
 			}
-			for range count * min(1, len(keys)) {
-				r.addKeys(&batch, keys)
-			}
-			size := 1
+			offheap.Evict(t.mappings[part])
+			size := 0
 			for _, cells := range batch.Cells {
 				size += len(cells.Text) + 8*count
 			}
-			if err := r.take(&batch); err != nil {
-				return err
-			}
-			offheap.Evict(t.mappings[i])
-			first, rows = first+int64(count), max(1, min(count*batchBytes/size, batchRows))
+			left, rows = left-count, max(1, min(count*batchBytes/size, batchRows))
 		}
 	}
 	return nil
 }
 
-// typedFields returns the further columns, each with the position of its first leaf. NumPy's pass through text.
-func (r *rereading) typedFields(table *Table) (fields []*cell.Field, columns []int, err error) {
+func readCells(cells *lex.Words, read cellReader, rows int) (err error) {
+	text, ends := cells.Text, cells.Ends
+	for ; rows > 0 && err == nil; rows-- {
+		text, err = read(text)
+		ends = append(ends, len(text))
+	}
+	cells.Text, cells.Ends = text, ends
+	return err
+}
+
+// typedFields sets the fields, and returns their columns. In Parquet, those are the root's, each of which may have several leaves.
+func (r *rereading) typedFields(table *Table) (columns []int, err error) {
 	t := table.typed
-	for i, column := range r.further {
-		if t.format != "parquet" {
-			fields, columns = append(fields, cell.TextField(r.names[i])), append(columns, column)
+	if t.format != "parquet" {
+		for i, column := range r.further {
 			if t.kind(column) >= unusable {
-				return nil, nil, t.src.ErrorAt(0, "column %s holds neither numbers nor text; save the table as Parquet%s", table.describe(column), orBare)
+				return nil, t.src.ErrorAt(0, "column %s holds neither numbers nor text; save the table as Parquet%s", table.describe(column), orBare)
 			}
+			r.fields = append(r.fields, r.form.WordField(r.names[i]))
+		}
+		return r.further, nil
+	}
+	var columnOf []int // each leaf
+	for column, node := range t.files[0].root.Columns() {
+		columnOf = append(columnOf, slices.Repeat([]int{column}, len(cell.LeavesOf(node)))...)
+	}
+	for _, leaf := range r.further {
+		column := columnOf[leaf]
+		if slices.Contains(columns, column) {
 			continue
 		}
-		node, first := t.files[0].fieldWith(column)
-		if slices.Contains(columns, first) {
-			continue
-		}
+		node := t.files[0].root.Columns()[column]
 		for part, file := range t.files {
-			switch other, _ := file.fieldWith(column); {
+			switch other := file.root.Columns()[column]; {
 			case isNull(node):
 				node = other
 			case file.rows > 0 && !isNull(other) && !sameType(node, other):
 				path, _ := t.src.Locate(t.starts[part] + 1)
-				return nil, nil, t.src.ErrorAt(0, "column %q has another type in %s than in the parts before%s", node.Name(), path, orBare)
+				return nil, t.src.ErrorAt(0, "column %q has another type in %s than in the parts before%s", node.Name(), path, orBare)
 			}
 		}
-		fields, columns = append(fields, cell.ParquetField(node, leavesOf(node))), append(columns, first)
+		r.fields, columns = append(r.fields, r.form.ParquetField(node)), append(columns, column)
 	}
-	return fields, columns, nil
-}
-
-// fieldWith returns the column of a Parquet file that a leaf is in, and that column's first leaf.
-func (f *typedFile) fieldWith(leaf int) (node *parquet.Column, first int) {
-	for _, node = range f.root.Columns() {
-		count := cell.CountLeaves(node)
-		if leaf < first+count {
-			break
-		}
-		first += count
-	}
-	return node, first
+	return columns, nil
 }
 
 // isNull reports the type that pandas gives to a column in which a part has no value.
@@ -116,101 +121,38 @@ func sameType(a, b parquet.Node) bool {
 	return parquet.EqualNodes(a, b) || a.Leaf() && b.Leaf() && !a.Repeated() && !b.Repeated() && parquet.EqualTypes(a.Type(), b.Type())
 }
 
-func (f *typedFile) leafReaders(fields []*cell.Field, columns []int) (readers []leafReader) {
-	for i, field := range fields {
-		if f.root == nil {
-			readers = append(readers, textReader(f.runs(columns[i])))
-			continue
-		}
-		node, _ := f.fieldWith(columns[i])
-		for j, leaf := range field.Leaves {
-			values := &parquetValues{leaf: leaf, lift: bit(node.Required()), groups: f.pages(columns[i] + j)}
-			readers = append(readers, values.read)
-		}
+func (f *typedFile) cellReader(field *cell.Field, column int) cellReader {
+	if f.root == nil {
+		return arrayReader(field, f.runs(column))
 	}
-	return readers
+	return field.ParquetReader(f.root.Columns()[column], func(leaf *parquet.Column) cell.Pages {
+		groups := f.pages(leaf.Index())
+		return func() (parquet.Page, error) {
+			for ; len(groups) > 0; groups = groups[1:] {
+				if err := groups[0].nextPage(); err != io.EOF {
+					return groups[0].page, err
+				}
+				groups[0].close()
+			}
+			return nil, io.EOF
+		}
+	})
 }
 
-// textReader spells out the values of an array.
-func textReader(runs []*run) leafReader {
+// arrayReader spells out the values of NumPy.
+func arrayReader(field *cell.Field, runs []*run) cellReader {
 	var left vector
 	var word []byte
-	return func(cells *lex.Words, rows int) (err error) {
-		for range rows {
-			if left.rows == 0 {
-				left, _ = runs[0].next() // an array's run is one vector, and cannot fail
-				runs = runs[1:]
-			}
-			v := left.cut(1)
-			word = v.appendText(word[:0], 0)
-			if v.cells.kind == floating && lex.IsInteger(word) {
-				word = append(word, ".0"...)
-			}
-			cell.AddText(cells, word, v.cells.kind == textual)
+	return func(dst []byte) ([]byte, error) {
+		if left.rows == 0 {
+			left, _ = runs[0].next() // an array's run is one vector, and cannot fail
+			runs = runs[1:]
 		}
-		return nil
+		v := left.cut(1)
+		word = v.appendText(word[:0], 0)
+		if v.cells.kind == floating && lex.IsInteger(word) {
+			word = append(word, ".0"...)
+		}
+		return field.AppendWord(dst, word, v.cells.kind == textual), nil
 	}
-}
-
-// parquetValues reads a leaf through all row groups of a file.
-type parquetValues struct {
-	leaf   *cell.Leaf
-	lift   int // of the levels: 1 for a required column
-	groups []*parquetPages
-	page   parquet.ValueReader
-	buffer [256]parquet.Value
-	left   []parquet.Value
-}
-
-func (p *parquetValues) read(cells *lex.Words, rows int) error {
-	text, ends, started := cells.Text, cells.Ends, 0
-	for {
-		for i := range p.left {
-			v := &p.left[i]
-			if v.RepetitionLevel() == 0 { // a row starts
-				if started > 0 {
-					ends = append(ends, len(text))
-				}
-				if started == rows {
-					p.left, cells.Text, cells.Ends = p.left[i:], text, ends
-					return nil
-				}
-				started++
-			}
-			text = p.leaf.Encode(text, v, v.DefinitionLevel()+p.lift)
-		}
-		if err := p.refill(); err == io.EOF && started == rows {
-			cells.Text, cells.Ends = text, append(ends, len(text))
-			return nil
-		} else if err == io.EOF {
-			return errors.New("a column has fewer rows than the others")
-		} else if err != nil {
-			return err
-		}
-	}
-}
-
-func (p *parquetValues) refill() error {
-	for p.left = nil; len(p.groups) > 0; {
-		if p.page != nil {
-			count, err := p.page.ReadValues(p.buffer[:])
-			if count > 0 || err != nil && err != io.EOF {
-				p.left = p.buffer[:count]
-				if err == io.EOF {
-					return nil
-				}
-				return err
-			}
-		}
-		switch err := p.groups[0].nextPage(); err {
-		case nil:
-			p.page = p.groups[0].page.Values()
-		case io.EOF:
-			p.groups[0].close()
-			p.groups, p.page = p.groups[1:], nil
-		default:
-			return err
-		}
-	}
-	return io.EOF
 }

@@ -322,7 +322,7 @@ func (v *Vertices) Weigh(r *build.Result) error {
 		v.Graph.Notef("%d of the vertices in %s %s no edge", isolated, v.file.Name, []string{"have", "has"}[bit(isolated == 1)])
 	}
 	if v.Layout != nil {
-		v.Layout.Origin, v.Layout.Rows = v.Origin, int64(listed)
+		v.Layout.Origin = v.Origin
 	}
 	return cmp.Or(v.setWeights(g, rowOf), v.setClasses(g, rowOf))
 }

@@ -5,21 +5,21 @@ import (
 	"encoding/binary"
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/klauspost/compress/flate"
+	"github.com/parquet-go/parquet-go"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// maxArrayText bounds the bytes of a text in an array.
+// maxArrayText bounds the length of a text in an array.
 const maxArrayText = 1 << 10
-
-const booleanType = "'|b1'"
 
 // arrayHeader starts a .npy file. npyio's writer needs the whole array as one Go value.
 func (w *Writer) arrayHeader(elementType, shape string) {
@@ -32,94 +32,116 @@ func (w *Writer) arrayHeader(elementType, shape string) {
 	w.printf("%s%s", binary.LittleEndian.AppendUint16([]byte(start), uint16(len(text))), text)
 }
 
-// An arrayField is a column with its type in NumPy.
-type arrayField struct {
-	*Column
-	numpyType string
-	width     int // of a text, in bytes
-	isUTF32   bool
+// An element is what a column has in each row of an array.
+type element struct {
+	kind         parquet.Kind
+	bytes, runes int // of the longest text
+	isBinary     bool
+	at           int // in a record
 }
 
-func (w *Writer) arrayField(c *Column, t Table) arrayField {
+// elements makes a pass over the columns of text.
+func (t Table) elements() (all []element) {
+	for _, c := range t.Columns {
+		all = append(all, element{kind: c.kind(), isBinary: c.IDs != nil && !c.IDs.isUTF8()})
+	}
+	for _, f := range t.Fields {
+		all = append(all, element{kind: f.Leaves[0].Kind})
+	}
+	isText := func(e element) bool { return e.kind == parquet.ByteArray }
+	if !slices.ContainsFunc(all, isText) {
+		return all
+	}
+	t.runs(1, func(first, end int) {
+		for group := range t.groups() {
+			t.values(group, first, end, func(leaf, _ int, values []parquet.Value) {
+				for i, e := 0, &all[leaf]; i < len(values) && isText(*e); i++ {
+					text := values[i].ByteArray()
+					e.bytes, e.runes, e.isBinary = max(e.bytes, len(text)), max(e.runes, utf8.RuneCount(text)), e.isBinary || !utf8.Valid(text)
+				}
+			})
+		}
+	})
+	return all
+}
+
+func (e *element) numpyType() (name string, size int) {
 	switch {
-	case w.isReal(c):
-		return arrayField{Column: c, numpyType: "'<f8'"}
-	case !w.isText(c):
-		return arrayField{Column: c, numpyType: "'<i8'"}
+	case e.kind == parquet.Int64:
+		return "'<i8'", 8
+	case e.kind == parquet.Double:
+		return "'<f8'", 8
+	case e.kind == parquet.Boolean:
+		return "'|b1'", 1
+	case e.isBinary:
+		return fmt.Sprintf("'|S%d'", max(1, e.bytes)), max(1, e.bytes)
 	}
-	longest := *w.IDs.traits()
-	if c.Text != nil {
-		longest = Traits{IsUTF8: true, Runes: 1}
-		t.runs(1, func(first, end int) {
-			for row := first; row < end; row++ {
-				longest.Runes = max(longest.Runes, utf8.RuneCountInString(c.Text(row)))
-			}
-		})
-		longest.Bytes = longest.Runes
-	}
-	if longest.Bytes > maxArrayText {
-		work.Must(fmt.Errorf("NumPy pads every %s to the longest, which has %d bytes, and the limit is %d; write Parquet instead", c.Name, longest.Bytes, maxArrayText))
-	}
-	if longest.IsUTF8 {
-		return arrayField{c, fmt.Sprintf("'<U%d'", longest.Runes), 4 * longest.Runes, true}
-	}
-	return arrayField{c, fmt.Sprintf("'|S%d'", longest.Bytes), longest.Bytes, false}
+	return fmt.Sprintf("'<U%d'", max(1, e.runes)), 4 * max(1, e.runes)
 }
 
-// NPY writes one column as a vector, several of plain integers as the rows of a matrix, and others as the fields of records.
-func (w *Writer) NPY(t Table) {
-	var fields []arrayField
+// put writes a value over zeros.
+func (e *element) put(dst []byte, v *parquet.Value) {
+	switch {
+	case e.kind == parquet.Double && v.IsNull():
+		binary.LittleEndian.PutUint64(dst, math.Float64bits(math.NaN()))
+	case e.kind == parquet.Int64, e.kind == parquet.Double:
+		binary.LittleEndian.PutUint64(dst, v.Uint64())
+	case e.kind == parquet.Boolean:
+		dst[0] = v.Byte()
+	case e.isBinary:
+		copy(dst, v.ByteArray())
+	default:
+		for i, c := range []rune(string(v.ByteArray())) {
+			binary.LittleEndian.PutUint32(dst[4*i:], uint32(c))
+		}
+	}
+}
+
+// npy writes one column as a vector, several of plain integers as the rows of a matrix, and others as the fields of records.
+func (w *Writer) npy(t Table) {
+	elements, recordBytes := t.elements(), 0
 	var described []string
 	for i, name := range t.Names() {
+		e := &elements[i]
 		if strconv.QuoteToASCII(name) != `"`+name+`"` || strings.Contains(name, "'") {
 			work.Must(fmt.Errorf("a field of NumPy cannot be called %q; write Parquet instead", name))
 		}
-		if i < len(t.Columns) {
-			fields = append(fields, w.arrayField(&t.Columns[i], t))
-		} else if c, isBoolean := t.arrayColumn(t.Fields[i-len(t.Columns)], name); isBoolean {
-			fields = append(fields, arrayField{Column: &c, numpyType: booleanType})
-		} else {
-			fields = append(fields, w.arrayField(&c, t))
+		if e.runes > maxArrayText {
+			work.Must(fmt.Errorf("NumPy pads every %s to the longest, which has %d characters, and the limit is %d; write Parquet instead", name, e.runes, maxArrayText))
 		}
-		described = append(described, fmt.Sprintf("('%s', %s)", name, fields[i].numpyType))
+		numpyType, size := e.numpyType()
+		e.at, recordBytes = recordBytes, recordBytes+size
+		described = append(described, fmt.Sprintf("('%s', %s)", name, numpyType))
 	}
-	elementType, shape, perPass := fields[0].numpyType, fmt.Sprint(t.Rows, ","), 1
+	firstType, _ := elements[0].numpyType()
 	switch {
-	case len(fields) == 1 && (t.Fields == nil || t.IsVector):
-	case t.Fields == nil && !slices.ContainsFunc(fields, func(f arrayField) bool { return f.IsVertex || f.IsWeight || f.Real != nil || f.Text != nil }):
-		shape = fmt.Sprint(len(fields), ", ", t.Rows)
+	case len(elements) == 1 && (t.Fields == nil || t.IsVector):
+		w.arrayHeader(firstType, fmt.Sprint(t.Rows, ","))
+	case t.Fields == nil && !slices.ContainsFunc(t.Columns, func(c Column) bool { return c.IDs != nil || c.Scale != 0 || c.kind() != parquet.Int64 }):
+		w.arrayHeader(firstType, fmt.Sprint(len(elements), ", ", t.Rows))
+		for _, c := range t.Columns {
+			w.records(Table{Rows: t.Rows, Columns: []Column{c}, Fetch: t.Fetch}, elements, 8)
+		}
+		return
 	default:
-		elementType, perPass = "["+strings.Join(described, ", ")+"]", len(fields)
+		w.arrayHeader("["+strings.Join(described, ", ")+"]", fmt.Sprint(t.Rows, ","))
 	}
-	w.arrayHeader(elementType, shape)
-	for pass := range slices.Chunk(fields, perPass) {
-		w.tableChunks(t, func(dst []byte, lo, hi int) []byte {
-			for row := lo; row < hi; row++ {
-				for i := range pass {
-					dst = w.appendElement(dst, &pass[i], row)
-				}
-			}
-			return dst
-		})
-	}
+	w.records(t, elements, recordBytes)
 }
 
-func (w *Writer) appendElement(dst []byte, f *arrayField, row int) []byte {
-	if f.numpyType == booleanType {
-		return append(dst, byte(f.At(row)))
-	}
-	if f.width == 0 {
-		return binary.LittleEndian.AppendUint64(dst, w.bits(f.Column, row))
-	}
-	end := len(dst) + f.width
-	if text := w.text(f.Column, row); f.isUTF32 {
-		for _, c := range string(text) {
-			dst = binary.LittleEndian.AppendUint32(dst, uint32(c))
+func (w *Writer) records(t Table, elements []element, recordBytes int) {
+	w.tableChunks(t, func(dst []byte, lo, hi int) []byte {
+		dst = append(dst, make([]byte, (hi-lo)*recordBytes)...)
+		for group := range t.groups() {
+			t.values(group, lo, hi, func(leaf, first int, values []parquet.Value) {
+				e := &elements[leaf]
+				for i := range values {
+					e.put(dst[(first-lo+i)*recordBytes+e.at:], &values[i])
+				}
+			})
 		}
-	} else {
-		dst = append(dst, text...)
-	}
-	return append(dst, make([]byte, end-len(dst))...)
+		return dst
+	})
 }
 
 // NPZ writes a CSR matrix as scipy.sparse.save_npz does.
@@ -131,20 +153,22 @@ func (w *Writer) NPZ(d *csr.Digraph) {
 		work.Must(err)
 		w.To = member
 	}
-	vector := func(name string, rows int, c Column) {
+	vector := func(name string, t Table, c Column) {
 		begin(name)
-		w.NPY(Table{Rows: rows, Columns: []Column{c}})
+		t.Columns = []Column{c}
+		w.npy(t)
 	}
-	vector("indices", len(d.Heads), Column{Values: d.Heads})
-	vector("indptr", len(d.Offsets), Column{At: func(v int) int64 { return d.Offsets[v] }})
+	arcs := w.ArcTable(d, nil)
+	vector("indices", arcs, arcs.Columns[1])
+	vector("indptr", Table{Rows: len(d.Offsets)}, Column{At: func(v int) int64 { return d.Offsets[v] }})
 	begin("format")
 	w.arrayHeader("'|S3'", "")
 	w.printf("csr")
-	vector("shape", 2, Column{At: func(int) int64 { return int64(d.N()) }})
+	vector("shape", Table{Rows: 2}, Column{At: func(int) int64 { return int64(d.N()) }})
 	if d.Weights != nil {
-		vector("data", len(d.Heads), Column{IsWeight: true, At: func(arc int) int64 { return d.Weights[arc] }})
+		vector("data", arcs, arcs.Columns[2])
 	} else {
-		vector("data", len(d.Heads), Column{At: func(int) int64 { return 1 }})
+		vector("data", Table{Rows: arcs.Rows}, Column{At: func(int) int64 { return 1 }})
 	}
 	work.Must(archive.Close())
 }

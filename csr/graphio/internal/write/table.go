@@ -2,23 +2,26 @@ package write
 
 import (
 	"encoding/binary"
-	"math"
 	"slices"
 	"strconv"
 
+	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/cell"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// A Column is graphio's Column, which describes the fields.
+// A Column has its values as graphio's Column has them.
 type Column struct {
-	Name               string
-	Values             []int32
-	At                 func(row int) int64
-	Real               func(row int) float64
-	Text               func(row int) string
-	IsVertex, IsWeight bool
+	Name   string
+	Values []int32
+	At     func(row int) int64
+	Real   func(row int) float64
+	Text   func(row int) string
+	// IDs, unless nil, name the integers. Scale, unless 0, makes them edge weights.
+	IDs   *IDs
+	Scale float64
 }
 
 func (c *Column) integer(row int) int64 {
@@ -35,18 +38,63 @@ func (c *Column) stored(row int) int64 {
 	return int64(row)
 }
 
-// A Table has so many rows in each of its columns.
+// A Table has so many rows in each of its columns, and then in its fields.
 type Table struct {
 	Rows    int
 	Columns []Column
-	// Fields follow the columns. They take about FieldBytes in a row, and AtHand returns the place of a row among their cells, or -1.
-	Fields     []*cell.Field
-	FieldBytes int
-	AtHand     func(row int) int
+	Fields  []*cell.Field
+	// CellBytes is about what the cells of a row take.
+	CellBytes int
 	// IsVector makes NumPy's array of one field a vector, in place of records.
 	IsVector bool
-	// Fetch, unless nil, brings the rows from lo to hi-1 to hand. Its calls go through the rows in order, perhaps several times.
+	// Fetch, unless nil, puts the rows from lo to hi-1 into the Part. Its calls go through the rows in order, perhaps several times.
 	Fetch func(lo, hi int)
+	*Part
+}
+
+// A Part has the rows of a table from First on. Writing them uses up their Cells.
+type Part struct {
+	First int
+	Ends  [][2]int32
+	Cells [][]byte
+}
+
+// End returns the column of the sources, for 0, or of the targets.
+func (p *Part) End(end int, name string, ids *IDs) Column {
+	return Column{Name: name, IDs: ids, At: func(row int) int64 { return int64(p.Ends[row-p.First][end]) }}
+}
+
+// ArcTable has the sources, the targets and any weights of arcs. The first two are numbers if ids is nil.
+func (w *Writer) ArcTable(d *csr.Digraph, ids *IDs) Table {
+	var weights []int64
+	part, mark := new(Part), work.Mark(w.WS)
+	t := Table{Rows: int(d.M()), Columns: []Column{part.End(0, "source", ids), part.End(1, "target", ids)}, Part: part}
+	t.Fetch = func(lo, hi int) {
+		mark.Release()
+		part.First = lo
+		part.Ends, weights = stream.Ends(w.WS, stream.RowsOf[csr.Graph](d), lo, hi)
+	}
+	if d.Weights != nil {
+		t.Columns = append(t.Columns, Column{Name: "weight", Scale: w.Scale, At: func(arc int) int64 { return weights[arc-part.First] }})
+	}
+	return t
+}
+
+// Names returns those of the table's columns. One that is taken gets an underscore.
+func (t Table) Names() (names []string) {
+	add := func(name string) {
+		for slices.Contains(names, name) {
+			name += "_"
+		}
+		names = append(names, name)
+	}
+	for _, c := range t.Columns {
+		add(c.Name)
+	}
+	for _, f := range t.Fields {
+		add(f.Name)
+	}
+	return names
 }
 
 // A table fetches about fetchedRows rows at a time.
@@ -54,8 +102,8 @@ const fetchedRows = 1 << 19
 
 // fewer returns as many of the table's rows as take the memory of so many usual ones.
 func (t Table) fewer(rows int) int {
-	const usualBytes = 16
-	return max(1, rows/(1+t.FieldBytes/usualBytes))
+	const usualBytes = 32
+	return max(1, rows/(1+t.CellBytes/usualBytes))
 }
 
 // runs calls visit in order, with rows that have been fetched. Each run but the last is a multiple of grain.
@@ -83,26 +131,36 @@ func (w *Writer) tableChunks(t Table, format func(dst []byte, lo, hi int) []byte
 	})
 }
 
-// Text writes a table as text.
-func (w *Writer) Text(t Table, d Dialect) {
-	separator := d.Separator()
-	var appendID func(dst []byte, v int32) []byte // nil for plain numbers
-	if w.IDs.hasWords() {
-		appendID = w.IDs.appendField
+// Table writes a table.
+func (w *Writer) Table(t Table, form cell.Form) {
+	switch form {
+	case cell.Parquet:
+		w.parquet(t)
+	case cell.NPY:
+		w.npy(t)
+	case cell.Tabs:
+		w.text(t, form)
+	default:
+		w.header(t.Names(), form)
+		w.text(t, form)
 	}
-	if d != Tabs {
-		var header []byte
-		for _, name := range t.Names() {
-			header = append(d.appendText(header, []byte(name), false), separator)
-		}
-		w.printf("%s\n", header[:len(header)-1])
-		if w.IDs.traits().IsText {
-			appendID = func(dst []byte, v int32) []byte { return d.appendText(dst, w.name(v), true) }
-		}
+}
+
+func (w *Writer) header(names []string, form cell.Form) {
+	var line []byte
+	for _, name := range names {
+		line = append(form.AppendText(line, []byte(name), false), form.Separator())
+	}
+	w.printf("%s\n", line[:len(line)-1])
+}
+
+func (w *Writer) text(t Table, form cell.Form) {
+	separator, quoted := form.Separator(), make([]bool, len(t.Columns))
+	for i, c := range t.Columns {
+		quoted[i] = form != cell.Tabs && c.IDs != nil && c.IDs.isText()
 	}
 	w.tableChunks(t, func(dst []byte, lo, hi int) []byte {
-		var buffer []byte
-		dst = slices.Grow(dst, (3*len(t.Columns)+t.FieldBytes)*(hi-lo))
+		dst = slices.Grow(dst, (3*len(t.Columns)+t.CellBytes)*(hi-lo))
 		for row := lo; row < hi; row++ {
 			for i := range t.Columns {
 				c := &t.Columns[i]
@@ -111,67 +169,31 @@ func (w *Writer) Text(t Table, d Dialect) {
 					value = c.At(row)
 				}
 				switch {
-				case c.IsVertex && appendID == nil:
-					dst = lex.AppendCount(dst, w.IDs.number(int32(value)))
-				case c.IsVertex:
-					dst = appendID(dst, int32(value))
-				case c.IsWeight:
-					dst = w.AppendWeight(dst, value)
+				case c.IDs != nil && (quoted[i] || c.IDs.hasWords()):
+					dst = appendID(dst, c.IDs.word(int32(value)), form, quoted[i])
+				case c.IDs != nil:
+					dst = lex.AppendCount(dst, c.IDs.number(int32(value)))
+				case c.Scale != 0:
+					dst = AppendWeight(dst, value, c.Scale)
 				case c.Real != nil:
 					dst = strconv.AppendFloat(dst, c.Real(row), 'g', -1, 64)
 				case c.Text != nil:
-					dst = d.appendText(dst, []byte(c.Text(row)), false)
+					dst = form.AppendText(dst, []byte(c.Text(row)), false)
 				case uint64(value) < 100: // most blocks; a branch on their length would be unpredictable
 					tens, length := byte(value)/10, min(2, 1+int(value)/10)
 					digits := (uint16('0'+byte(value)-10*tens)<<8 | uint16('0'+tens)) >> (8 * (2 - length) & 15)
 					dst = binary.LittleEndian.AppendUint16(dst, digits)[:len(dst)+length]
-				case value < 0:
-					dst = strconv.AppendInt(dst, value, 10)
 				default:
-					dst = lex.AppendCount(dst, value)
+					dst = cell.AppendInteger(dst, value)
 				}
 				dst = append(dst, separator)
 			}
+			dst = dst[:len(dst)-1]
 			if t.Fields != nil {
-				dst = append(d.appendFields(dst[:len(dst)-1], t.Fields, t.AtHand(row), &buffer), separator)
+				dst = append(dst, t.Cells[row-t.First]...)
 			}
-			dst[len(dst)-1] = '\n'
+			dst = append(dst, '\n')
 		}
 		return dst
 	})
-}
-
-func (w *Writer) name(v int32) []byte {
-	if w.IDs.hasWords() {
-		return w.IDs.word(v)
-	}
-	return w.IDs.AppendName(nil, v)
-}
-
-// The typed formats hold a column as text, as floating-point numbers or as integers.
-
-func (w *Writer) isText(c *Column) bool { return c.Text != nil || c.IsVertex && w.IDs.traits().IsText }
-func (w *Writer) isReal(c *Column) bool { return c.Real != nil || c.IsWeight && w.Scale != 1 }
-
-func (w *Writer) text(c *Column, row int) []byte {
-	if c.Text != nil {
-		return []byte(c.Text(row))
-	}
-	return w.name(int32(c.integer(row)))
-}
-
-// bits returns the 64 bits of a value that is not text.
-func (w *Writer) bits(c *Column, row int) uint64 {
-	value := c.integer(row)
-	switch {
-	case c.IsVertex && !w.IDs.hasWords():
-		value = int64(w.IDs.number(int32(value)))
-	case c.IsVertex:
-		value, _ = w.IDs.integer(int32(value))
-	case c.Real != nil:
-		return math.Float64bits(c.Real(row))
-	case c.IsWeight && w.Scale != 1:
-		return math.Float64bits(float64(value) / w.Scale)
-	}
-	return uint64(value)
 }

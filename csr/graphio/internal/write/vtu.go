@@ -14,7 +14,7 @@ type Grid struct {
 	// Corners lists each element's corners in Gmsh's order, and Dimension tells it from others with as many.
 	Corners                 *mesh.Mesh
 	Dimension               func(element int) int
-	NodeIDs, ElementIDs     IDs
+	NodeIDs, ElementIDs     *IDs
 	NodeBlock, ElementBlock []int32
 }
 
@@ -53,8 +53,8 @@ func (w *Writer) VTU(g *Grid) {
 	elements, offsets := len(g.ElementBlock), g.Corners.Offsets
 	w.printf("<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"0.1\" byte_order=\"LittleEndian\">\n<UnstructuredGrid>\n")
 	w.printf("<Piece NumberOfPoints=\"%d\" NumberOfCells=\"%d\">\n", len(g.Points), elements)
-	data("Point", g.NodeBlock, &g.NodeIDs)
-	data("Cell", g.ElementBlock, &g.ElementIDs)
+	data("Point", g.NodeBlock, g.NodeIDs)
+	data("Cell", g.ElementBlock, g.ElementIDs)
 	w.printf("<Points>\n")
 	array(`type="Float64" Name="Points" NumberOfComponents="3"`, len(g.Points), func(dst []byte, node int) []byte {
 		for _, x := range g.Points[node] {

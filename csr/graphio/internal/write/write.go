@@ -6,23 +6,36 @@ package write
 import (
 	"fmt"
 	"io"
+	"strconv"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// A Writer writes one file about a graph, in the terms of the file that the graph came from.
+// A Writer writes files about a graph, in the terms of the file that the graph came from.
 type Writer struct {
 	WS  *csr.Workspace
 	To  io.Writer
-	IDs IDs
-	// Scale is the factor by which the edge weights were made whole, and AppendWeight undoes it.
-	Scale        float64
-	AppendWeight func(dst []byte, scaled int64) []byte
+	IDs *IDs
+	// Scale is the factor by which the edge weights were made whole.
+	Scale float64
 
 	// The buffers of chunks are kept, so a file that comes in parts leaves no garbage.
 	fresh, ready [][]byte
+}
+
+// AppendWeight appends an edge weight without its scale.
+func AppendWeight(dst []byte, scaled int64, scale float64) []byte {
+	if scale == 1 {
+		return lex.AppendCount(dst, scaled)
+	}
+	x := float64(scaled) / scale
+	if x != 0 && (x < 1e-9 || x > 1e18) {
+		return strconv.AppendFloat(dst, x, 'g', 15, 64) // such a scale is not exact
+	}
+	return strconv.AppendFloat(dst, x, 'f', -1, 64)
 }
 
 func (w *Writer) printf(format string, args ...any) {
@@ -59,8 +72,8 @@ func (w *Writer) chunks(chunks int, format func(dst []byte, chunk int) []byte) {
 
 // lines writes a line for each of so many items.
 func (w *Writer) lines(items int, line func(dst []byte, i int) []byte) {
-	w.chunks(work.Chunks(items, work.Grain), func(dst []byte, chunk int) []byte {
-		for i := chunk * work.Grain; i < min(items, (chunk+1)*work.Grain); i++ {
+	w.tableChunks(Table{Rows: items}, func(dst []byte, lo, hi int) []byte {
+		for i := lo; i < hi; i++ {
 			dst = append(line(dst, i), '\n')
 		}
 		return dst

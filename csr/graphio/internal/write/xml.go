@@ -18,7 +18,7 @@ import (
 // A Network is what GraphML and GEXF hold.
 type Network struct {
 	Arcs       *csr.Digraph // in memory
-	Directed   bool
+	Direction  string       // directed or undirected
 	Attributes []Attribute
 	Labels     []string // for GEXF, where no attribute label has one
 }
@@ -32,14 +32,14 @@ type Attribute struct {
 	Default []byte
 	// Texts has the values of the graph at {0, 0}, of a node v at {v, v}, and of an arc at its ends.
 	Texts map[[2]int32][]byte
-	// Number, in place of Texts, appends the value of a node or an arc.
-	Number func(dst []byte, index int64) []byte
+	// number, in place of Texts, appends the value of a node or an arc.
+	number func(dst []byte, index int64) []byte
 }
 
 // SetBlocks replaces or adds the attribute block of the nodes or the edges.
 func (n *Network) SetBlocks(class string, block []int32) {
 	n.remove(func(a Attribute) bool { return a.Class == class && a.Name == "block" })
-	n.Attributes = append(n.Attributes, Attribute{Class: class, Name: "block", Type: "int", Number: func(dst []byte, i int64) []byte {
+	n.Attributes = append(n.Attributes, Attribute{Class: class, Name: "block", Type: "int", number: func(dst []byte, i int64) []byte {
 		return strconv.AppendInt(dst, int64(block[i]), 10)
 	}})
 }
@@ -80,8 +80,8 @@ type key struct {
 
 func appendValues(dst []byte, keys []key, ends [2]int32, index int64) []byte {
 	for _, k := range keys {
-		if k.Number != nil {
-			dst = append(k.Number(append(dst, k.before...), index), k.after...)
+		if k.number != nil {
+			dst = append(k.number(append(dst, k.before...), index), k.after...)
 		} else if text, ok := k.Texts[ends]; ok {
 			dst = append(appendEscaped(append(dst, k.before...), text), k.after...)
 		}
@@ -103,13 +103,6 @@ func keyID(all []Attribute, i int) string {
 		return name
 	}
 	return fmt.Sprint("d", i)
-}
-
-func (n *Network) direction() string {
-	if n.Directed {
-		return "directed"
-	}
-	return "undirected"
 }
 
 // xmlNodes writes an element for each node. Rest appends what follows the value of its id.
@@ -135,7 +128,7 @@ func (w *Writer) xmlEdges(n *Network, rest func(dst []byte, ends [2]int32, arc i
 // GraphML writes a network for Cytoscape, yEd, NetworkX or igraph.
 func (w *Writer) GraphML(n *Network) {
 	if weights := n.Arcs.Weights; weights != nil {
-		a := Attribute{Class: "edge", Name: "weight", Type: "double", Number: func(dst []byte, arc int64) []byte { return w.AppendWeight(dst, weights[arc]) }}
+		a := Attribute{Class: "edge", Name: "weight", Type: "double", number: func(dst []byte, arc int64) []byte { return AppendWeight(dst, weights[arc], w.Scale) }}
 		if i := slices.IndexFunc(n.Attributes, isWeight); i >= 0 {
 			a.Name = n.Attributes[i].Name
 			if w.Scale == 1 && (n.Attributes[i].Type == "int" || n.Attributes[i].Type == "long") {
@@ -152,7 +145,7 @@ func (w *Writer) GraphML(n *Network) {
 		w.printf("<key id=%q for=%q attr.name=\"%s\" attr.type=%q>%s</key>\n", id, a.Class, escaped(a.Name), a.Type, a.defaultElement())
 		keys[a.Class] = append(keys[a.Class], key{a, `<data key="` + id + `">`, "</data>"})
 	}
-	w.printf("<graph edgedefault=%q>%s\n", n.direction(), appendValues(nil, keys["graph"], [2]int32{}, 0))
+	w.printf("<graph edgedefault=%q>%s\n", n.Direction, appendValues(nil, keys["graph"], [2]int32{}, 0))
 	ofNodes, ofEdges := keys["node"], keys["edge"]
 	w.xmlNodes(n, func(dst []byte, v int32) []byte {
 		return appendValues(append(dst, `">`...), ofNodes, [2]int32{v, v}, int64(v))
@@ -165,7 +158,7 @@ func (w *Writer) GraphML(n *Network) {
 
 // GEXF writes a network for Gephi. The format has a place of its own for labels, and none for attributes of the graph.
 func (w *Writer) GEXF(n *Network) {
-	w.printf("%s<gexf xmlns=\"http://www.gexf.net/1.2draft\" version=\"1.2\">\n<graph mode=\"static\" defaultedgetype=%q>\n", xml.Header, n.direction())
+	w.printf("%s<gexf xmlns=\"http://www.gexf.net/1.2draft\" version=\"1.2\">\n<graph mode=\"static\" defaultedgetype=%q>\n", xml.Header, n.Direction)
 	if n.Arcs.Weights != nil {
 		n.remove(isWeight)
 	}
@@ -214,7 +207,7 @@ func (w *Writer) GEXF(n *Network) {
 	w.xmlEdges(n, func(dst []byte, ends [2]int32, arc int64) []byte {
 		dst = lex.AppendCount(append(dst, `" id="e`...), arc)
 		if n.Arcs.Weights != nil {
-			dst = w.AppendWeight(append(dst, `" weight="`...), n.Arcs.Weights[arc])
+			dst = AppendWeight(append(dst, `" weight="`...), n.Arcs.Weights[arc], w.Scale)
 		}
 		return content(appendValues(dst, edgeLabel, ends, arc), ofEdges, ends, arc)
 	})
