@@ -1,113 +1,135 @@
 package main
 
 import (
-	"cmp"
 	"context"
-	"fmt"
 	"os"
 	"runtime"
 	"slices"
 
-	"github.com/cleave-graph/cleave/cmd/cleave/internal/page"
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
 // readPartition reads a partition file of either kind, and passes on the reader's notes.
-func (j *job) readPartition(path string, read func(context.Context, *csr.Workspace, string) (*graphio.Partition, error)) (*graphio.Partition, error) {
-	if path == standardStream {
-		switch {
-		case j.cmd.Flags().Arg(0) == standardStream:
-			return nil, usagef("standard input cannot hold both the graph and a partition")
-		case j.usesStdin:
-			return nil, usagef("standard input cannot hold two partitions")
-		case runtime.GOOS == "windows": // which has no name for it
-			return nil, usagef("on Windows a partition cannot come from standard input; save it in a file")
-		}
+func (j *job) readPartition(path string, read func(context.Context, *csr.Workspace, string) (*graphio.Partition, error)) []int32 {
+	switch {
+	case path == "":
+		refuse("the partition's file name is empty")
+	case path != standardStream:
+	case j.args[0] == standardStream:
+		refuse("standard input cannot hold both the graph and a partition")
+	case j.usesStdin:
+		refuse("standard input cannot hold two partitions")
+	case runtime.GOOS == "windows": // which has no name for it
+		refuse("on Windows a partition cannot come from standard input; save it in a file")
+	default:
 		path, j.usesStdin = os.Stdin.Name(), true
 	}
-	ws := csr.NewWorkspace(j.threads) // whose memory does not stay
+	ws := csr.NewWorkspace(j.Threads) // whose memory does not stay
 	defer ws.Close()
-	partition, err := read(j.ctx, ws, path)
-	if err == nil {
-		j.notes(partition.Notes)
-	}
-	return partition, err
+	file := must(read(j.ctx, ws, path))
+	j.notes(file.Notes...)
+	return file.Blocks
 }
 
 // readPartial reads a partition file in which vertices may be free. Unless k
 // is 0, its blocks must be below k. Without a path it returns nil.
-func (j *job) readPartial(path string, in *input, k int) ([]int32, error) {
+func (j *job) readPartial(path string, k int) []int32 {
 	if path == "" {
-		return nil, nil
+		return nil
 	}
-	partition, err := j.readPartition(path, in.ReadPartition)
-	if err != nil {
-		return nil, err
-	}
-	if k > 0 && partition.K > k {
-		if v := slices.IndexFunc(partition.Blocks, func(b int32) bool { return int(b) >= k }); v >= 0 {
-			return nil, fmt.Errorf("%s: vertex %s is in block %d, but k = %d has the blocks 0 to %d",
-				path, in.IDs.Name(int32(v)), partition.Blocks[v], k, k-1)
-		}
-	}
-	return partition.Blocks, nil
+	block := j.readPartition(path, j.in.ReadPartition)
+	j.checkBlocks(path, block, k, false, j.nameVertex)
+	return block
 }
 
-// readComplete reads a partition file that gives every vertex a block. It
+// readComplete reads the second operand, which gives every vertex a block. It
 // returns k, or if that is 0 the highest block number plus one.
-func (j *job) readComplete(path string, in *input, k int) ([]int32, int, error) {
-	block, err := j.readPartial(path, in, k)
-	switch v := slices.Index(block, -1); {
-	case err != nil:
-		return nil, 0, err
-	case block == nil:
-		return nil, 0, usagef("the partition's file name is empty")
-	case v >= 0:
-		return nil, 0, fmt.Errorf("%s: vertex %s has no block; is this a partition of %s?", path, in.IDs.Name(int32(v)), in.name)
+func (j *job) readComplete(k int) ([]int32, int) {
+	block := j.readPartition(j.args[1], j.in.ReadPartition)
+	j.checkBlocks(j.args[1], block, k, true, j.nameVertex)
+	return block, max(k, blockCount(j.args[1], block, "vertices"))
+}
+
+// readEdgeBlocks is readComplete for the arcs.
+func (j *job) readEdgeBlocks(k int) ([]int32, int) {
+	in, block := j.in, j.readPartition(j.args[1], j.in.ReadEdgePartition)
+	j.checkBlocks(j.args[1], block, k, true, func(arc int) string {
+		afterTail, _ := slices.BinarySearch(in.Arcs.Offsets, int64(arc)+1)
+		return "the edge from " + in.IDs.Name(int32(afterTail-1)) + " to " + in.IDs.Name(in.Arcs.Heads[arc])
+	})
+	return block, max(k, blockCount(j.args[1], block, "edges"))
+}
+
+func (j *job) nameVertex(v int) string { return "vertex " + j.in.IDs.Name(int32(v)) }
+
+func (j *job) checkBlocks(path string, block []int32, k int, complete bool, name func(i int) string) {
+	for i, b := range block {
+		if k > 0 && int(b) >= k {
+			fail("%s: %s is in block %d, but k = %d has the blocks 0 to %d", path, name(i), b, k, k-1)
+		}
+		if complete && b < 0 {
+			fail("%s: %s has no block; is this a partition of %s?", path, name(i), j.graphName)
+		}
 	}
-	used, err := blockCount(path, block, "vertices")
-	return block, max(k, used), err
 }
 
 // blockCount returns the highest block number plus one.
-func blockCount(path string, block []int32, items string) (int, error) {
+func blockCount(path string, block []int32, items string) int {
 	if len(block) == 0 {
-		return 0, fmt.Errorf("%s: the graph has no %s", path, items)
+		fail("%s: the graph has no %s", path, items)
 	}
 	highest := int(slices.Max(block))
 	if highest >= len(block) {
-		return 0, fmt.Errorf("%s: it has the block %d, but there are only %d %s; blocks count from 0", path, highest, len(block), items)
+		fail("%s: it has the block %d, but there are only %d %s; blocks count from 0", path, highest, len(block), items)
 	}
-	return highest + 1, nil
+	return highest + 1
 }
 
-// readTargets reads the shares of k blocks. Without a path it returns nil.
-func (j *job) readTargets(path string, in *input, k int, balance pipeline.Balance) ([][]float64, error) {
-	if path == "" {
+// edgesFlag says what the second operand divides.
+type edgesFlag struct {
+	Edges bool `flag:"edges" help:"PARTITION has a block for each edge (default recognized, except in a pipe)"`
+}
+
+// given returns the flag's value, or without the flag what the file looks like.
+func (f edgesFlag) given(j *job) bool {
+	if j.cmd.Flags().Changed("edges") || !isRegular(j.args[1]) && !isFolder(j.args[1]) {
+		return f.Edges
+	}
+	return must(graphio.IsEdgePartition(j.ctx, j.args[1]))
+}
+
+// targetsFlag names the file with the blocks' shares.
+type targetsFlag struct {
+	Path string `flag:"target-weights" group:"balance" help:"read the blocks' shares from {FILE}, in gpmetis's tpwgts format"`
+}
+
+// read returns nil without a path.
+func (f targetsFlag) read(j *job, k int, balance pipeline.Balance) ([][]float64, error) {
+	if f.Path == "" {
 		return nil, nil
 	}
-	return graphio.ReadTargetWeights(j.ctx, path, k, len(in.weightNames(balance)))
+	return graphio.ReadTargetWeights(j.ctx, f.Path, k, len(j.weightNames(balance)))
 }
 
-// weightNames names the kinds of weight that are balanced, in the library's order, and as the user did where that is known.
-func (in *input) weightNames(balance pipeline.Balance) []string {
-	if balance == pipeline.BalanceEdges {
-		return []string{page.Degrees}
+// machineFlags describe the processors on which the blocks lie.
+type machineFlags struct {
+	Text      string  `flag:"machine" help:"the blocks lie on the processors of {M}, which gives K: a hierarchy such as 4:8:2, torus:8x8, mesh:4x4x8, or a file of distances"`
+	Distances []int64 `flag:"distances" help:"the distance in each tier of the hierarchy, as a {LIST} (default 1:10:100 and so on)"`
+}
+
+// read returns nil if there is no machine. Any of ks but 0 must be its number of processors.
+func (f machineFlags) read(j *job, ks ...int) *pipeline.Machine {
+	if f.Text == "" {
+		j.refuseFlags("distances", "needs a hierarchy, such as --machine 4:8:2")
+		return nil
 	}
-	names := []string{"vertices"}
-	if in.Graph.VertexWeights != nil {
-		names[0] = "vertex weight"
+	machine := must(pipeline.ParseMachine(f.Text, f.Distances, func(name string) ([][]int64, error) { return graphio.ReadDistances(j.ctx, name) }))
+	for _, k := range ks {
+		if k != 0 && k != machine.K() {
+			refuse("k is %d, but the machine has %d processors; leave out -k", k, machine.K())
+		}
 	}
-	for i := range in.Graph.ExtraWeights {
-		names = append(names, fmt.Sprint("vertex weight ", i+2))
-	}
-	for kind, name := range in.WeightNames {
-		names[kind] = cmp.Or(name, names[kind])
-	}
-	if balance == pipeline.BalanceBoth {
-		names = append(names, page.Degrees)
-	}
-	return names
+	return machine
 }

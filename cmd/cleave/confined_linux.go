@@ -62,5 +62,5 @@ func runConfined(ctx context.Context) (status int, ran bool) {
 		os.Stderr.WriteString(dump.String()) // as after -o /dev/stderr
 		return status, true
 	}
-	return fail(os.Stderr, jobError{err}), true
+	return printError(os.Stderr, jobError{err}), true
 }

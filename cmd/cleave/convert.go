@@ -1,33 +1,26 @@
 package main
 
 import (
+	"io"
 	"os"
+	"slices"
 	"strconv"
-
-	"github.com/spf13/cobra"
+	"strings"
 
 	"github.com/cleave-graph/cleave/csr/graphio"
 )
 
-// convertFlags is what a convert job is asked to do.
-type convertFlags struct {
-	graph graphFlags
-	idMap string
+type convertJob struct {
+	IDMap string `flag:"id-map" help:"write the vertices' numbers and ids to {FILE} (default beside the graph, if needed)"`
 }
 
-// graphReport is the result of convert and of generate.
-type graphReport struct {
-	common
-	Format graphio.Format `json:"format"`
-	Output string         `json:"output"`
-	IDMap  string         `json:"id_map,omitempty"`
-}
+const graphOutputHelp = "write the graph to {FILE}, or - for standard output; .gz, .zst and .xz compress it"
 
-func convertCommand() *cobra.Command {
-	cmd := &cobra.Command{
-		Use:   "convert GRAPH -o FILE",
-		Short: "Write a graph in another format, for other tools or to be read quickly",
-		Long: `Write a graph as METIS (.graph), an edge list (.txt, .tsv, .csv, .parquet), Matrix Market
+func convertCommand() command {
+	return command{
+		use:   "convert GRAPH -o FILE",
+		short: "Write a graph in another format, for other tools or to be read quickly",
+		long: `Write a graph as METIS (.graph), an edge list (.txt, .tsv, .csv, .parquet), Matrix Market
 (.mtx), a 2 x m array of NumPy (.npy), a sparse matrix of SciPy (.npz), GraphML or GEXF.
 Cleave's own format (.cleave) is small and quick to read, and lets partition --preset fast,
 eval and split leave the edges on the disk. A graph too large for memory is sorted there.
@@ -38,61 +31,115 @@ formats but METIS keep the direction of the edges.
 
 A hypergraph is written for hMETIS (.hgr) or PaToH (.patoh), as a table with a row for each
 net and vertex, or as a matrix (.mtx) with a row for each net.`,
-		Example: `  cleave convert web-NotreDame.txt.gz -o web.graph
+		example: `  cleave convert web-NotreDame.txt.gz -o web.graph
   cleave convert com-friendster.ungraph.txt.gz -o friendster.cleave --max-memory 4G
   cleave convert airlines.graphml --to csv -o -`,
-		Args: operands("GRAPH"),
+		action: new(convertJob), shared: anyGraphFlags + outputFlags, help: map[string]string{"output": graphOutputHelp}, formats: graphFormats,
 	}
-	var f convertFlags
-	newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0]) }).graphOutputFlags()
-	cmd.Flags().StringVar(&f.idMap, "id-map", "", "write the vertices' numbers and ids to `FILE` (default beside the graph, if needed)")
-	f.graph.add(cmd)
-	f.graph.addWeights(cmd)
-	f.graph.addHypergraph(cmd)
-	return cmd
 }
 
-func (f *convertFlags) run(j *job, path string) error {
-	out, idMap := j.claimGraph(), j.claim(f.idMap, tableFormats...)
-	o := &f.graph.options
-	o.Stream, o.KeepArcs = j.streams(), out.format != graphio.METIS
-	in, err := j.read(&f.graph, path)
-	if err != nil {
-		return err
-	}
+func (f *convertJob) run(j *job) {
+	out, idMap := j.claimMain(0), j.claim(f.IDMap, tableFormats)
+	j.Reading.Stream, j.Reading.KeepArcs = j.streams(), out.format != graphio.METIS
+	in := j.readAny()
 	first, numbered := firstNumber(out.format)
-	if idMap == nil && numbered && !in.idsCountFrom(first) {
-		idMap = j.claim(idMapBeside(out), tableFormats...)
+	if idMap == nil && numbered && !idsCountFrom(in, first) {
+		idMap = j.claim(idMapBeside(out), tableFormats)
 		if idMap == nil {
 			j.notef("the vertices are numbered anew; --id-map FILE writes their ids")
 		}
 	}
-	if !isSameFile(idMap.String(), idMapBeside(out)) {
-		j.dropIDMap(out)
-	}
+	j.dropIDMap(out, idMap)
 	done := j.solving()
-	j.writeGraph(out, in.Input)
+	j.writeGraph(out, in)
 	done()
 	j.writeTable(idMap, in.Graph.N(), graphio.Column{Name: "number", At: func(v int) int64 { return int64(v) + first }}, idColumn(nil))
-	return j.report(graphReport{j.commonOf(in.Graph), out.format, out.name, idMap.String()}, func(s *summary) {
-		s.row("wrote", "%s (%s)", out, out.format)
-		if idMap != nil {
-			s.row("id map", "%s", idMap)
-		}
-	})
+	j.row("wrote", "%s (%s)", out, out.format)
+	if idMap != nil {
+		j.put("id_map", idMap.name)
+		j.row("id map", "%s", idMap)
+	}
 }
 
-func isSameFile(a, b string) bool {
-	first, _ := os.Stat(a)
-	second, _ := os.Stat(b)
-	return os.SameFile(first, second)
-}
-
-func (in *input) idsCountFrom(first int64) bool {
+func idsCountFrom(in *graphio.Input, first int64) bool {
 	for v := range int32(in.Graph.N()) {
 		if in.IDs.Name(v) != strconv.FormatInt(int64(v)+first, 10) {
 			return false
 		}
 	}
 	return true
+}
+
+// streams reports whether the main output's format can be written from rows that are on the disk.
+func (j *job) streams() bool { return j.mainFormat != graphio.NPZ && !j.writesXML() }
+
+// firstNumber returns the number that a format gives to the first vertex, unless it keeps the ids.
+func firstNumber(format graphio.Format) (first int64, numbered bool) {
+	if format == graphio.NPY || format == graphio.NPZ {
+		return 0, true
+	}
+	return 1, format == graphio.METIS || format == graphio.MatrixMarket || format == graphio.HMETIS || format == graphio.PaToH
+}
+
+// writeGraph writes the file, and notes what its format cannot hold.
+func (j *job) writeGraph(o *output, in *graphio.Input) {
+	g, holders := in.Graph, "metis and cleave"
+	if in.Hypergraph != nil {
+		holders = "hmetis and patoh"
+		j.noteLostNets(o.format, in)
+	}
+	if slices.Contains([]graphio.Format{graphio.EdgeList, graphio.CSV, graphio.Parquet, graphio.NPY}, o.format) {
+		if isolated := summarize(degreeOffsets(in)).empty; isolated > 0 {
+			j.notef("an edge list cannot hold the %s without an edge, as the formats metis, mtx and npz do", tally(isolated, "vertex", "vertices"))
+		}
+	}
+	if !slices.Contains(strings.Fields(holders), string(o.format)) && (g.VertexWeights != nil || g.Sizes != nil || len(g.ExtraWeights) > 0) {
+		j.notef("the vertices' weights and sizes are left out; only the formats %s hold them", holders)
+	}
+	if o.format == graphio.NPY && g.EdgeWeights != nil {
+		j.notef("the edge weights are left out; the format npz holds them")
+	}
+	if o.format == graphio.METIS {
+		in = in.FitMETIS()
+		j.notes(in.Notes...)
+	}
+	j.write(o, func(w io.Writer) error { return in.Write(j.ws, w, j.formatOf(o)) })
+	j.put("format", o.format, "output", o.name)
+}
+
+func (j *job) noteLostNets(format graphio.Format, in *graphio.Input) {
+	if empty := summarize(in.Hypergraph.Offsets).empty; empty > 0 && format != graphio.MatrixMarket {
+		j.notef("%s left out", tally(empty, "net without a pin is", "nets without a pin are"))
+	}
+	if format == graphio.MatrixMarket && in.Hypergraph.NetWeights != nil {
+		j.notef("the nets' weights are left out")
+	} else if _, numbered := firstNumber(format); numbered && in.WeightScale != 1 {
+		j.notef("the nets' weights are multiplied by %g, because those of the format %s are whole", in.WeightScale, format)
+	}
+}
+
+// idMapBeside returns where a graph's id map lies by default, or "" if the graph goes to a stream.
+func idMapBeside(graph *output) string {
+	if graph.file == nil || graph.file.IsStream() {
+		return ""
+	}
+	return graph.name + ".ids"
+}
+
+// dropIDMap removes the id map of the graph that this job replaces, unless the job writes
+// another table there. Such a map starts with the first number and a tab.
+func (j *job) dropIDMap(graph, table *output) {
+	name := idMapBeside(graph)
+	stale, _ := os.Stat(name)
+	written, _ := os.Stat(table.String())
+	if !isRegular(name) || os.SameFile(stale, written) {
+		return
+	}
+	file := must(os.Open(name))
+	defer file.Close()
+	start, _ := io.ReadAll(io.LimitReader(file, 2))
+	if string(start) == "0\t" || string(start) == "1\t" {
+		j.reserve(&output{name: name}).file.Remove()
+		j.notef("%s is removed, since it belongs to the graph that is replaced", name)
+	}
 }

@@ -3,121 +3,121 @@ package main
 import (
 	"io"
 
-	"github.com/spf13/cobra"
-
 	"github.com/cleave-graph/cleave/cmd/cleave/internal/page"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
-// evalFlags is what an eval job is asked to do.
-type evalFlags struct {
-	graph   graphFlags
-	options pipeline.EvalOptions
-	machine machineFlags
-	targets string
-	html    string
-
-	edges, converted, order bool
+type evalJob struct {
+	K         int `flag:"blocks" short:"k" takes:"count" help:"the number {K} of blocks (default the highest block number plus one)"`
+	Machine   machineFlags
+	Options   pipeline.EvalOptions
+	Targets   targetsFlag
+	HTML      string `flag:"html" help:"write a self-contained page with a picture and charts to {FILE}"`
+	Edges     edgesFlag
+	Converted bool `flag:"converted" help:"add the measures on which edge-cuts and vertex-cuts can be compared"`
+	Order     bool `flag:"order" help:"PARTITION has each vertex's position in an ordering; measure its Cholesky factor"`
 }
 
-func evalCommand() *cobra.Command {
-	cmd := &cobra.Command{
-		Use:   "eval GRAPH PARTITION",
-		Short: "Measure a partition, made by Cleave or by another tool",
-		Long: `Measure a partition: its cut, its communication volumes and its balance.
+func evalCommand() command {
+	return command{
+		use:   "eval GRAPH PARTITION",
+		short: "Measure a partition, made by Cleave or by another tool",
+		long: `Measure a partition: its cut, its communication volumes and its balance.
 
 PARTITION has a block number on each line, as METIS, KaHIP and KaMinPar write it,
 or lines "id block". With lines "source target block" it divides the edges, and is
 measured as by vertexcut. A partition that breaks its limits is reported, and is no error.`,
-		Example: `  cleave eval mesh.graph mesh.graph.part.8 --html report.html
+		example: `  cleave eval mesh.graph mesh.graph.part.8 --html report.html
   cleave eval follows.csv follows.csv.part.64 --balance both --json`,
-		Args: operands("GRAPH", "PARTITION"),
+		action: new(evalJob), shared: anyGraphFlags,
 	}
-	var f evalFlags
-	cmd.Flags().IntVarP(&f.options.K, "blocks", "k", 0, "the number `K` of blocks (default the highest block number plus one)")
-	addOptions(cmd, &f.machine, "")
-	addOptions(cmd, &f.options, "")
-	cmd.Flags().StringVar(&f.targets, "target-weights", "", targetsUsage)
-	cmd.Flags().StringVar(&f.html, "html", "", "write a self-contained page with a picture and charts to `FILE`")
-	cmd.Flags().BoolVar(&f.edges, "edges", false, "PARTITION has a block for each edge (default recognized, except in a pipe)")
-	cmd.Flags().BoolVar(&f.converted, "converted", false, "add the measures on which edge-cuts and vertex-cuts can be compared")
-	cmd.Flags().BoolVar(&f.order, "order", false, "PARTITION has each vertex's position in an ordering; measure its Cholesky factor")
-	f.graph.add(cmd)
-	f.graph.addWeights(cmd)
-	f.graph.addHypergraph(cmd)
-	newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0], args[1]) }).tempFlag()
-	return cmd
 }
 
-func (f *evalFlags) run(j *job, graphPath, partitionPath string) (err error) {
-	if f.order {
-		return f.runOnOrder(j, graphPath, partitionPath)
+// vertexFlags apply to a partition of the vertices alone.
+const vertexFlags = "machine distances underload contiguous balance target-weights balance-classes hypergraph"
+
+func (f *evalJob) run(j *job) {
+	if f.Order {
+		j.refuseFlags("blocks imbalance html edges converted "+vertexFlags, "applies to a partition, and --order measures an ordering")
+		j.reportOrder(measure(j, pipeline.EvaluateOrder, j.readMatrix(), j.readOrder(), pipeline.EvalOrderOptions{Threads: j.Threads}))
+		return
 	}
-	if j.cmd.Flags().Changed("blocks") && f.options.K < 1 {
-		return usagef("k is %d, but must be at least 1", f.options.K)
-	}
-	f.edges, err = j.isEdgePartition(f.edges, partitionPath)
-	if err != nil {
-		return err
-	}
-	out := j.claim(f.html, "html")
-	f.graph.options.KeepDrawing = out != nil
-	if f.edges {
-		return f.runOnEdges(j, graphPath, partitionPath, out)
-	}
-	if err := f.graph.checkBalance(f.options.Balance); err != nil {
-		return err
-	}
-	f.options.Machine, err = f.machine.read(j, f.options.K)
-	if err != nil {
-		return err
-	}
-	if f.options.Machine != nil {
-		f.options.K = f.options.Machine.K()
-	}
-	f.graph.options.KeepArcs, f.graph.options.Stream = f.converted, !f.converted && f.html == ""
-	in, err := j.read(&f.graph, graphPath)
-	if err != nil {
-		return err
-	}
-	if name := j.firstGiven("html", "converted"); name != "" && in.Hypergraph != nil {
-		return usagef("--%s is for graphs, and this is a hypergraph", name)
-	}
-	o := f.options
-	block, k, err := j.readComplete(partitionPath, in, o.K)
-	if err != nil {
-		return err
-	}
-	o.K, o.Threads = k, j.threads
-	o.TargetWeights, err = j.readTargets(f.targets, in, k, o.Balance)
-	if err != nil {
-		return err
-	}
-	var metrics *pipeline.Metrics
-	if in.Hypergraph != nil {
-		metrics, err = measure(j, pipeline.EvaluateHypergraph, in.Hypergraph, block, o)
+	ofEdges, out := f.Edges.given(j), j.claim(f.HTML, "html")
+	j.Reading.KeepDrawing = out != nil
+	if ofEdges {
+		f.measureEdges(j, out)
 	} else {
-		metrics, err = measure(j, pipeline.Evaluate, in.Graph, block, o)
+		f.measureVertices(j, out)
 	}
-	if err != nil {
-		return err
+	j.put("output", nonzero(f.HTML))
+	j.end()
+}
+
+func (f *evalJob) measureVertices(j *job, out *output) {
+	o := f.Options
+	j.checkBalance(o.Balance)
+	o.Machine = f.Machine.read(j, f.K)
+	if o.Machine != nil {
+		f.K = o.Machine.K()
 	}
-	r := newPartitionReport(in, metrics, o.Balance)
+	j.Reading.KeepArcs, j.Reading.Stream = f.Converted, !f.Converted && out == nil
+	in := j.readAny()
+	if in.Hypergraph != nil {
+		j.refuseFlags("html converted", "is for graphs, and this is a hypergraph")
+	}
+	block, k := j.readComplete(f.K)
+	o.K, o.Threads, o.TargetWeights = k, j.Threads, must(f.Targets.read(j, k, o.Balance))
+	var m *pipeline.Metrics
+	if in.Hypergraph != nil {
+		m = measure(j, pipeline.EvaluateHypergraph, in.Hypergraph, block, o)
+	} else {
+		m = measure(j, pipeline.Evaluate, in.Graph, block, o)
+	}
+	r := j.newBalanceReport(m, o.Balance)
 	r.contiguous = o.Contiguous
-	if f.converted {
-		scores, err := pipeline.EvaluateConverted(j.ctx, in.Arcs, block, pipeline.EdgeEvalOptions{K: k, Threads: j.threads})
-		if err != nil {
-			return err
-		}
-		r.Converted = new(newConvertedReport(*scores))
+	j.reportPartition(r)
+	j.putBlocks(r)
+	if f.Converted {
+		scores := must(pipeline.EvaluateConverted(j.ctx, in.Arcs, block, pipeline.EdgeEvalOptions{K: k, Threads: j.Threads}))
+		j.reportConverted(scores, true)
 	}
 	j.write(out, func(w io.Writer) error {
-		p := page.Page{Input: in.Input, GraphName: in.name, PartitionName: partitionPath, Block: block}
-		if !r.Feasible {
-			p.Warning = r.violations()
-		}
-		return p.WriteVertices(j.ctx, j.ws, w, metrics, r.WeightNames)
+		return j.page(block, r.violations()).WriteVertices(j.ctx, j.ws, w, m, r.names)
 	})
-	r.Output, r.common = out.String(), j.commonOf(in.Graph)
-	return j.report(r, r.describe)
+}
+
+func (f *evalJob) measureEdges(j *job, out *output) {
+	j.refuseFlags(vertexFlags+" weight-column absolute-weights vertex-weight", "applies to a partition of the vertices, and "+j.args[1]+" divides the edges")
+	if len(f.Options.ExtraImbalances) > 0 {
+		refuse("--imbalance takes one number, since %s divides the edges", j.args[1])
+	}
+	arcs := j.readArcs()
+	block, k := j.readEdgeBlocks(f.K)
+	m := measure(j, pipeline.EvaluateEdges, arcs, block, pipeline.EdgeEvalOptions{K: k, Imbalance: f.Options.Imbalance, Threads: j.Threads})
+	j.write(out, func(w io.Writer) error { return j.page(block, edgeViolation(m)).WriteEdges(j.ctx, j.ws, w, m) })
+	j.reportEdges(m, "", f.Converted)
+}
+
+func (j *job) page(block []int32, warning string) *page.Page {
+	return &page.Page{Input: j.in, GraphName: j.graphName, PartitionName: j.args[1], Block: block, Warning: warning}
+}
+
+// readOrder reads the second operand, which gives every vertex a position of its own.
+func (j *job) readOrder() []int32 {
+	path, name := j.args[1], j.in.IDs.Name
+	position := j.readPartition(path, j.in.ReadPartition)
+	holder := make([]int32, len(position)) // 1 + the vertex at each position
+	for v := range int32(len(position)) {
+		at := position[v]
+		switch {
+		case at < 0:
+			fail("%s: vertex %s has no position; is this an ordering of %s?", path, name(v), j.graphName)
+		case int(at) >= len(position):
+			fail("%s: vertex %s has position %d, but positions count from 0 to %d", path, name(v), at, len(position)-1)
+		case holder[at] > 0:
+			fail("%s: vertices %s and %s both have position %d", path, name(holder[at]-1), name(v), at)
+		}
+		holder[at] = v + 1
+	}
+	return position
 }

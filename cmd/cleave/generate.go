@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"errors"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -11,169 +10,149 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/generate"
 	"github.com/cleave-graph/cleave/csr/graphio"
+	"github.com/cleave-graph/cleave/internal/base/adjacency"
+	"github.com/cleave-graph/cleave/internal/base/option"
 	"github.com/cleave-graph/cleave/internal/base/stream"
-	"github.com/cleave-graph/cleave/pipeline"
 )
 
-func generateCommand() *cobra.Command {
-	cmd := &cobra.Command{
-		Use:   "generate powerlaw|rmat|grid -o FILE",
-		Short: "Make a synthetic graph",
-		Example: `  cleave generate powerlaw --edges 1000000 -o social.txt.gz
+func generateCommand() command {
+	return command{
+		use:   "generate powerlaw|rmat|grid -o FILE",
+		short: "Make a synthetic graph",
+		example: `  cleave generate powerlaw --edges 1000000 -o social.txt.gz
   cleave generate rmat --scale 20 -o rmat.graph
   cleave generate grid 120 100 -o mesh.graph`,
-		Args: cobra.NoArgs,
-		RunE: func(*cobra.Command, []string) error {
-			return errors.New("generate needs a kind of graph: powerlaw, rmat or grid")
+		tune: func(cmd *cobra.Command) {
+			cmd.Args = cobra.NoArgs
+			cmd.RunE = func(*cobra.Command, []string) error {
+				return errors.New("generate needs a kind of graph: powerlaw, rmat or grid")
+			}
+			addKinds(cmd)
 		},
 	}
-	cmd.AddCommand(powerLawCommand(), rmatCommand(), gridCommand())
-	return cmd
 }
 
-const shuffleUsage = "number the vertices at random, so that their order gives nothing away"
-
-func powerLawCommand() *cobra.Command {
-	cmd := &cobra.Command{
-		Use:     "powerlaw -o FILE",
-		Short:   "A graph like a social network: power-law degrees and planted communities",
-		Example: "  cleave generate powerlaw --edges 1000000 --communities 64 --planted truth.txt -o social.txt",
-		Args:    operands(),
+func addKinds(parent *cobra.Command) {
+	for _, c := range []command{{
+		use:     "powerlaw -o FILE",
+		short:   "A graph like a social network: power-law degrees and planted communities",
+		example: "  cleave generate powerlaw --edges 1000000 --communities 64 --planted truth.txt -o social.txt",
+		action:  new(powerLawJob), shared: "seed",
+	}, {
+		use:     "rmat -o FILE",
+		short:   "An R-MAT graph, as in the Graph 500 benchmark",
+		example: "  cleave generate rmat --scale 20 -o rmat.graph",
+		action:  new(rmatJob), shared: "seed",
+	}, {
+		use:     "grid SIDE... -o FILE",
+		short:   "A grid in any number of dimensions",
+		example: "  cleave generate grid 120 100 -o mesh.graph",
+		action:  new(gridJob),
+	}} {
+		c.shared += runFlags + outputFlags + " temp-dir"
+		c.formats, c.help = graphFormats, map[string]string{"output": graphOutputHelp, "raw-ids": ""} // the ids are numbers
+		parent.AddCommand(c.build())
 	}
-	var o generate.PowerLawOptions
-	var g generator
-	flags := cmd.Flags()
-	flags.Int64Var(&o.Edges, "edges", 0, "make exactly `M` edges (default ten per vertex, or a million)")
-	flags.IntVar(&o.Vertices, "vertices", 0, "make `N` vertices (default a tenth of the edges)")
-	flags.IntVar(&o.Communities, "communities", 0, "plant `C` communities (default a quarter of the root of the vertices)")
-	addOptions(cmd, &o, "")
-	flags.BoolVar(&o.Shuffle, "shuffle", false, shuffleUsage)
-	flags.StringVar(&g.planted, "planted", "", "write each vertex's community to `FILE`, as a partition")
-	g.attach(cmd, func(j *job, _ []string) (graph *csr.Graph, err error) {
-		n := cmp.Or(int64(o.Vertices), o.Edges/10)
-		if err := j.admit(randomFootprint(n, cmp.Or(o.Edges, 10*n), j.streams())); err != nil {
-			return nil, err
-		}
-		o.Seed, o.Storage = j.seed, g.storage(j)
-		graph, g.community, err = generate.PowerLaw(j.ws, o)
-		return graph, err
-	}).seedFlag()
-	return cmd
 }
 
-func rmatCommand() *cobra.Command {
-	cmd := &cobra.Command{
-		Use:     "rmat -o FILE",
-		Short:   "An R-MAT graph, as in the Graph 500 benchmark",
-		Example: "  cleave generate rmat --scale 20 -o rmat.graph",
-		Args:    operands(),
-	}
-	var o generate.RMATOptions
-	var g generator
-	flags := cmd.Flags()
-	flags.Int64Var(&o.Edges, "edges", 0, "make exactly `M` edges (default 16 per vertex, or a million)")
-	flags.IntVar(&o.Scale, "scale", 0, "make 2^`S` vertices (default about a sixteenth of the edges)")
-	flags.BoolVar(&o.Shuffle, "shuffle", false, shuffleUsage)
-	g.attach(cmd, func(j *job, _ []string) (*csr.Graph, error) {
-		n := o.Edges / 16
-		if o.Scale > 0 {
-			n = 1 << o.Scale
-		}
-		if err := j.admit(randomFootprint(n, cmp.Or(o.Edges, 16*n), j.streams())); err != nil {
-			return nil, err
-		}
-		o.Seed, o.Storage = j.seed, g.storage(j)
-		return generate.RMAT(j.ws, o)
-	}).seedFlag()
-	return cmd
+type powerLawJob struct {
+	Options generate.PowerLawOptions
+	Planted string `flag:"planted" help:"write each vertex's community to {FILE}, as a partition"`
 }
 
-func gridCommand() *cobra.Command {
-	cmd := &cobra.Command{
-		Use:     "grid SIDE... -o FILE",
-		Short:   "A grid in any number of dimensions",
-		Example: "  cleave generate grid 120 100 -o mesh.graph",
+func (f *powerLawJob) run(j *job) {
+	out, planted, o := j.claimMain(0), j.claim(f.Planted, tableFormats), f.Options
+	if first, _ := firstNumber(out.format); first == 0 && planted != nil {
+		refuse("--planted numbers the vertices from 1, and the format %s from 0; write Parquet or a text", out.format)
 	}
-	var g generator
-	g.attach(cmd, func(j *job, args []string) (*csr.Graph, error) {
-		sides := make([]int, len(args))
-		for i, arg := range args {
-			var err error
-			sides[i], err = strconv.Atoi(arg)
-			if err != nil {
-				return nil, usagef("the side %q is not a whole number", arg)
-			}
-		}
-		if err := j.admit(gridFootprint(sides, j.streams())); err != nil {
-			return nil, err
-		}
-		grid, err := stream.Grid(j.ws, sides)
-		if err != nil {
-			return nil, usagef("%v", err)
-		}
-		return (*csr.Graph)(grid), nil
+	n := cmp.Or(int64(o.Vertices), o.Edges/10)
+	o.Seed, o.Storage = j.Seed, j.admitRandom(n, cmp.Or(o.Edges, 10*n))
+	var community []int32
+	in := j.generate(out, planted, func() (g *csr.Graph, err error) {
+		g, community, err = generate.PowerLaw(j.ws, o)
+		return g, err
 	})
-	return cmd
+	j.writeBlocks(planted, in, community)
 }
 
-// A generator is what the kinds of generate job share.
-type generator struct {
-	planted   string
-	community []int32
+type rmatJob struct{ Options generate.RMATOptions }
+
+func (f *rmatJob) run(j *job) {
+	out, o := j.claimMain(0), f.Options
+	n := o.Edges / 16
+	if o.Scale > 0 {
+		n = 1 << o.Scale
+	}
+	o.Seed, o.Storage = j.Seed, j.admitRandom(n, cmp.Or(o.Edges, 16*n))
+	j.generate(out, nil, func() (*csr.Graph, error) { return generate.RMAT(j.ws, o) })
 }
 
-func (g *generator) storage(j *job) *generate.Storage {
+// admitRandom is admitSize for a random graph, which is built from lists, and returns where those may go.
+// It passes the sizes that the generator will refuse with a better reason.
+func (j *job) admitRandom(n, m int64) *generate.Storage {
+	if n >= 1 && n <= csr.MaxVertices && m <= min(n*(n-1)/4, adjacency.MaxArcs) {
+		j.admitSize(n, m, 16)
+	}
 	if !j.streams() {
 		return nil
 	}
-	return &generate.Storage{Memory: j.edgeMemory(""), TempDir: j.tempDir, Progress: func(fraction float64) {
-		j.bar.show(pipeline.Progress{Phase: "draw", Fraction: fraction})
-	}}
+	return &generate.Storage{Memory: j.edgeMemory(""), TempDir: j.TempDir, Progress: j.bar.during("draw")}
 }
 
-type graphMaker func(j *job, args []string) (*csr.Graph, error)
-
-func (g *generator) attach(cmd *cobra.Command, build graphMaker) *job {
-	j := newJob(cmd, func(j *job, args []string) error { return g.run(j, build, args) })
-	j.graphOutputFlags()
-	_ = cmd.Flags().MarkHidden("raw-ids") // the ids are numbers
-	return j
+// admitSize ends a job that lacks so many bytes for each vertex, and for each edge unless those can stay on the disk.
+func (j *job) admitSize(n, m, each int64) {
+	least := each * n
+	if !j.streams() {
+		least += each * m
+	}
+	check(j.admit(n, m, least))
 }
 
-func (g *generator) run(j *job, build graphMaker, args []string) error {
-	for _, name := range []string{"edges", "vertices", "communities", "scale"} {
-		if flag := j.cmd.Flags().Lookup(name); flag != nil && flag.Changed && flag.Value.String() == "0" {
-			return usagef("--%s must be at least 1", name)
+type gridJob struct{}
+
+func (gridJob) run(j *job) {
+	out := j.claimMain(0)
+	var sides []int
+	n, m := int64(1), int64(0)
+	for _, word := range j.args {
+		side, err := option.WholeNumber(word, 1)
+		if err != nil {
+			refuse("a side is %q: %w", word, err)
 		}
+		if int64(side) > csr.MaxVertices/n {
+			refuse("the grid has more than %d vertices", csr.MaxVertices)
+		}
+		sides, n, m = append(sides, side), n*int64(side), m*int64(side)+n*int64(side-1)
 	}
-	out, planted := j.claimGraph(), j.claim(g.planted, tableFormats...)
-	if first, _ := firstNumber(out.format); first == 0 && planted != nil {
-		return usagef("--planted numbers the vertices from 1, and the format %s from 0; write Parquet or a text", out.format)
-	}
-	if !isSameFile(g.planted, idMapBeside(out)) {
-		j.dropIDMap(out)
-	}
-	if j.err != nil {
-		return j.err
-	}
+	j.admitSize(n, m, 8)
+	j.generate(out, nil, func() (*csr.Graph, error) {
+		grid, err := stream.Grid(j.ws, sides)
+		if err != nil {
+			refuse("%v", err)
+		}
+		return (*csr.Graph)(grid), nil
+	})
+}
+
+// generate makes, writes and reports a graph. It returns what serves to write a table about its vertices.
+func (j *job) generate(out, table *output, build func() (*csr.Graph, error)) *graphio.Input {
+	j.dropIDMap(out, table)
 	done := j.solving()
-	graph, err := build(j, args)
+	g, err := build()
 	done()
 	if errors.Is(err, generate.ErrOptions) {
-		return usagef("%s", strings.TrimPrefix(err.Error(), generate.ErrOptions.Error()+": "))
-	} else if err != nil {
-		return err
+		refuse("%s", strings.TrimPrefix(err.Error(), generate.ErrOptions.Error()+": "))
 	}
-	if graph.Store != nil {
-		defer graph.Store.Close()
+	check(err)
+	if g.Store != nil {
+		defer g.Store.Close()
 	}
-	in := graphio.FromGraph(graph)
+	in := graphio.FromGraph(g)
 	if out.format != graphio.Binary { // which keeps it
 		in.Format = out.format // that decides the form of the partition file
 	}
 	j.writeGraph(out, in)
-	j.writeBlocks(planted, in, g.community)
-	return j.report(graphReport{j.commonOf(graph), out.format, out.name, ""}, func(s *summary) {
-		s.row("wrote", "%s: %s vertices, %s edges (%s)", out, grouped(graph.N()), grouped(graph.M()), out.format)
-	})
+	j.setSize(g.N(), g.M())
+	j.row("wrote", "%s: %d vertices, %d edges (%s)", out, g.N(), g.M(), out.format)
+	return in
 }

@@ -1,12 +1,13 @@
 package main
 
 import (
-	"encoding/json"
+	"cmp"
+	"fmt"
+	"math"
 	"runtime/debug"
 	"time"
 
-	"github.com/spf13/cobra"
-
+	"github.com/cleave-graph/cleave/cmd/cleave/internal/page"
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/internal/base/files"
@@ -15,87 +16,33 @@ import (
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
-// graphFlags says how to read a graph. A command that needs the file's arcs
-// sets options.KeepArcs, and one that can leave the rows on the disk options.Stream.
-type graphFlags struct {
-	options      graphio.Options
-	format       string
-	skipTrailing bool // as METIS's programs do
-}
-
-func (f *graphFlags) add(cmd *cobra.Command) {
-	flags := cmd.Flags()
-	flags.StringVar(&f.format, "format", "", "read the graph in the format `NAME` (default recognized from the file)")
-	completeWith(cmd, "format", "metis", "edgelist", "csv", "mtx", "hb", "pajek", "gml", "graphml", "dimacs", "adjlist", "parquet", "npy", "npz", "mesh", "gmsh", "hmetis", "patoh", "cleave")
-	addOptions(cmd, &f.options, "")
-}
-
-// addWeights adds the flags for a command that uses the vertices' weights.
-func (f *graphFlags) addWeights(cmd *cobra.Command) {
-	flags := cmd.Flags()
-	flags.StringArrayVar(&f.options.VertexWeights, "vertex-weight", nil, "weigh the vertices by this `COLUMN` of --vertex-file; repeat it to balance several")
-	flags.StringVar(&f.options.BalanceClasses, "balance-classes", "", "spread each value in this `COLUMN` of --vertex-file evenly")
-}
-
-// addHypergraph adds the flag of a command that takes a hypergraph too.
-func (f *graphFlags) addHypergraph(cmd *cobra.Command) {
-	f.options.Hypergraph = graphio.AsFile
-	choiceFlag(cmd, (*string)(&f.options.Hypergraph), "hypergraph", "read as nets a text's lines, a table's sources, a matrix's rows or columns, or a mesh's nodes",
-		"sets", "pairs", "rows", "columns", "nodes")
-	cmd.Flag("hypergraph").DefValue = "" // which the help leaves out
-}
-
-// checkBalance refuses weights that the balance would leave unused.
-func (f *graphFlags) checkBalance(balance pipeline.Balance) error {
-	if balance == pipeline.BalanceEdges && (f.options.VertexWeights != nil || f.options.BalanceClasses != "") {
-		return usagef("--balance edges takes no --vertex-weight or --balance-classes; --balance both does")
-	}
-	return nil
-}
-
-// asMETIS reads a file as METIS's programs do, unless it is named like one of Cleave's own.
-func asMETIS(path string) graphFlags {
-	if graphio.FormatOf(path) == graphio.Binary {
-		return graphFlags{}
-	}
-	return graphFlags{format: "metis", skipTrailing: true}
-}
-
-// An input is a graph that has been read, with the name that the user gave.
-type input struct {
-	*graphio.Input
-	name string
-}
-
 // Beyond manyPins, it pays to return the garbage of reading to the system.
 const manyPins = 1 << 22
 
-// readGraph reads a file, or standard input for "-", and passes on the reader's notes.
-func (j *job) readGraph(f *graphFlags, path string) (*input, error) {
-	start := time.Now()
-	options := f.options
-	options.Format = graphio.Format(f.format)
-	options.Progress = func(fraction float64) { j.bar.show(pipeline.Progress{Phase: "read", Fraction: fraction}) }
-	admit := func(n, m int64) error { return j.admit(announcedFootprint(j.cmd, n, m)) }
-	ctx := files.WithTerms(j.ctx, files.Terms{Admit: admit, SkipTrailing: f.skipTrailing, RowsOnly: !options.KeepArcs})
-	options.TempDir = j.tempDir
-	if options.Stream {
-		options.Memory = j.edgeMemory(path)
+// read reads the graph of the first operand, as Reading and the main output need it, and passes on the reader's notes.
+func (j *job) read() *graphio.Input {
+	start, path, o := time.Now(), j.args[0], j.Reading
+	o.Format, o.VertexWeights, o.BalanceClasses, o.TempDir = j.Format, j.VertexWeights, j.BalanceClasses, j.TempDir
+	o.Hypergraph = cmp.Or(j.Hypergraph, o.Hypergraph)
+	o.Progress = j.bar.during("read")
+	if j.writesXML() {
+		o.KeepArcs, o.KeepDrawing = true, true
 	}
-	ws := csr.NewWorkspace(j.threads)
+	if o.Stream {
+		o.Memory = j.edgeMemory(path)
+	}
+	ctx := files.WithTerms(j.ctx, files.Terms{Admit: j.admitAnnounced, SkipTrailing: j.skipTrailing, RowsOnly: !o.KeepArcs})
+	ws := csr.NewWorkspace(j.Threads)
 	defer ws.Close()
-	in := &input{name: path}
-	var err error
+	j.graphName = path
 	if path == standardStream {
-		in.name = "standard input"
-		in.Input, err = graphio.Read(ctx, ws, j.cmd.InOrStdin(), in.name, options)
+		j.graphName = "standard input"
+		j.in = must(graphio.Read(ctx, ws, j.cmd.InOrStdin(), j.graphName, o))
 	} else {
-		in.Input, err = graphio.ReadFile(ctx, ws, path, options)
+		j.in = must(graphio.ReadFile(ctx, ws, path, o))
 	}
-	if err != nil {
-		return nil, err
-	}
-	j.input, j.ctx = in, work.Vouch(j.ctx, in.Graph)
+	in := j.in
+	j.ctx = work.Vouch(j.ctx, in.Graph)
 	if in.Hypergraph != nil {
 		j.ctx = work.Vouch(j.ctx, in.Hypergraph)
 	}
@@ -103,54 +50,99 @@ func (j *job) readGraph(f *graphFlags, path string) (*input, error) {
 		ws.Close()
 		debug.FreeOSMemory() // what converting has left
 	}
-	j.notes(in.Notes)
+	j.notes(in.Notes...)
+	j.setSize(in.Graph.N(), in.Graph.M())
 	j.reading = time.Since(start)
-	return in, j.admit(footprintOf(j.cmd, in))
+	check(j.admitInput())
+	if j.mainFormat == graphio.VTU && in.Format != graphio.Gmsh {
+		refuse("the format vtu needs a Gmsh mesh, which has coordinates, but %s has the format %s", j.graphName, in.Format)
+	}
+	if j.writesXML() && in.Hypergraph != nil {
+		refuse("the format %s cannot hold a hypergraph", j.mainFormat)
+	}
+	return in
+}
+
+// readAny is read for a file that may hold a hypergraph.
+func (j *job) readAny() *graphio.Input {
+	j.Reading.Hypergraph = graphio.AsFile
+	return j.read()
+}
+
+// checkBalance refuses weights that the balance would leave unused.
+func (j *job) checkBalance(balance pipeline.Balance) {
+	if balance == pipeline.BalanceEdges && (j.VertexWeights != nil || j.BalanceClasses != "") {
+		refuse("--balance edges takes no --vertex-weight or --balance-classes; --balance both does")
+	}
 }
 
 // weight converts a sum of edge weights to the file's units.
-func (in *input) weight(scaled int64) json.Number {
-	return json.Number(in.AppendWeight(nil, scaled))
-}
+func (j *job) weight(scaled int64) figure { return figure(j.in.AppendWeight(nil, scaled)) }
 
 // totalWeight returns that of the edges or the nets.
-func (in *input) totalWeight() int64 {
-	if in.Hypergraph != nil {
-		return in.Hypergraph.TotalNetWeight()
+func (j *job) totalWeight() int64 {
+	if h := j.in.Hypergraph; h != nil {
+		return h.TotalNetWeight()
 	}
-	return in.Graph.TotalEdgeWeight()
+	return j.in.Graph.TotalEdgeWeight()
 }
 
-// describe adds the rows that say what was read.
-func (in *input) describe(s *summary) {
-	if h := in.Hypergraph; h != nil {
-		s.row("hypergraph", "%s: %s vertices, %s nets, %s pins (%s)", in.name, grouped(h.N()), grouped(h.M()), grouped(len(h.Pins)), in.Format)
-	} else if in.KeepsRows() {
-		s.row("table", "%s: %s vertices (%s)", in.name, grouped(in.Graph.N()), in.Format)
-	} else {
-		s.row("graph", "%s: %s vertices, %s edges (%s)", in.name, grouped(in.Graph.N()), grouped(in.Graph.M()), in.Format)
+// weightNames names the kinds of weight that are balanced, in the library's order, and as the user did where that is known.
+func (j *job) weightNames(balance pipeline.Balance) []string {
+	if balance == pipeline.BalanceEdges {
+		return []string{page.Degrees}
+	}
+	names := []string{"vertices"}
+	if j.in.Graph.VertexWeights != nil {
+		names[0] = "vertex weight"
+	}
+	for i := range j.in.Graph.ExtraWeights {
+		names = append(names, fmt.Sprint("vertex weight ", i+2))
+	}
+	for kind, name := range j.in.WeightNames {
+		names[kind] = cmp.Or(name, names[kind])
+	}
+	if balance == pipeline.BalanceBoth {
+		names = append(names, page.Degrees)
+	}
+	return names
+}
+
+// diskTraffic returns what the job has read of rows that stay on the disk, in bytes and in passes.
+func (j *job) diskTraffic() (read int64, passes float64) {
+	if j.in == nil {
+		return 0, 0
+	}
+	read, pass := j.in.Traffic()
+	return read, math.Round(10*float64(read)/float64(max(1, pass))) / 10
+}
+
+// describeInput adds the rows that say what was read.
+func (j *job) describeInput() {
+	in, h := j.in, j.in.Hypergraph
+	switch {
+	case h != nil:
+		j.row("hypergraph", "%s: %d vertices, %d nets, %d pins (%s)", j.graphName, h.N(), h.M(), len(h.Pins), in.Format)
+	case in.KeepsRows():
+		j.row("table", "%s: %d vertices (%s)", j.graphName, in.Graph.N(), in.Format)
+	default:
+		j.row("graph", "%s: %d vertices, %d edges (%s)", j.graphName, in.Graph.N(), in.Graph.M(), in.Format)
 	}
 	if m := in.Mesh; m != nil {
 		vertices := "elements"
 		if in.Nodal {
 			vertices = "nodes"
 		}
-		s.row("mesh", "%s, %s; the vertices are the %s", tally(m.ElementCount(), "element", "elements"), tally(m.NodeCount, "node", "nodes"), vertices)
+		j.row("mesh", "%s, %s; the vertices are the %s", tally(m.ElementCount(), "element", "elements"), tally(m.NodeCount, "node", "nodes"), vertices)
 	}
-	if in.Hypergraph != nil && in.Repeats > 0 && !in.KeepsRows() {
-		s.row("dropped", "%s", tally(in.Repeats, "repeated pin", "repeated pins"))
-	} else if in.Loops+in.Repeats > 0 && !in.KeepsRows() {
-		s.row("dropped", "%s, %s", tally(in.Loops, "loop", "loops"), tally(in.Repeats, "repeated edge", "repeated edges"))
+	switch {
+	case in.KeepsRows():
+	case h != nil && in.Repeats > 0:
+		j.row("dropped", "%s", tally(in.Repeats, "repeated pin", "repeated pins"))
+	case in.Loops+in.Repeats > 0:
+		j.row("dropped", "%s, %s", tally(in.Loops, "loop", "loops"), tally(in.Repeats, "repeated edge", "repeated edges"))
 	}
-	if t := in.diskTraffic(); t.BytesRead > 0 {
-		s.row("streamed", "%s in %g passes over the edges", new(sysmem.Size(t.BytesRead)), t.Passes)
+	if read, passes := j.diskTraffic(); read > 0 {
+		j.row("streamed", "%s in %g passes over the edges", new(sysmem.Size(read)), passes)
 	}
-}
-
-// tally writes a count with the singular or the plural after it.
-func tally[T int | int32 | int64](count T, one, many string) string {
-	if count == 1 {
-		return "1 " + one
-	}
-	return grouped(count) + " " + many
 }

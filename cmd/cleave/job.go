@@ -1,34 +1,20 @@
 package main
 
-// A command plugs into the frame like this:
-//
-//	j := newJob(cmd, func(j *job, args []string) error {
-//		out := j.reserve(j.mainOutput(args[0], ".mincut")) // before the long work
-//		in, err := j.read(&graph, args[0])
-//		result, err := solve(j, pipeline.MinCut, in.Graph, options)
-//		j.writeBlocks(out, in.Input, result.Block)
-//		return j.report(r, func(s *summary) { s.row("cut", "%d", cut) })
-//	})
-//
-// The job keeps the first failure of an output, and read and report return it.
-// Files and the report are held back until the function returns nil. After an
-// error or a signal, neither appears.
-
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
 	"runtime"
 	"runtime/debug"
-	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio"
@@ -39,69 +25,78 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// A job is one run of a command, with the flags that commands share.
+// A job is one run of a command. Its action goes like this:
+//
+//	out := j.claimMain(0) // before the long work
+//	in := j.read()
+//	result := solve(j, pipeline.MinCut, in.Graph, options)
+//	j.writeBlocks(out, in, result.Block)
+//	j.put("cut", result.Cut)       // for --json
+//	j.row("cut", "%d", result.Cut) // for the summary
+//	j.end()
+//
+// A step that fails ends the action; see check. Files and the report are held
+// back until the action returns. After an error or a signal, neither appears.
 type job struct {
-	cmd *cobra.Command
-	ctx context.Context // ends at a signal
+	Format         graphio.Format  `flag:"format" group:"read" help:"read the graph in the format {NAME} (default recognized from the file)"`
+	Reading        graphio.Options `group:"read"`
+	VertexWeights  []string        `flag:"vertex-weight" group:"read" help:"weigh the vertices by this {COLUMN} of --vertex-file; repeat it to balance several"`
+	BalanceClasses string          `flag:"balance-classes" group:"read" help:"spread each value in this {COLUMN} of --vertex-file evenly"`
+	Hypergraph     graphio.Model   `flag:"hypergraph" group:"read" takes:"sets|pairs|rows|columns|nodes" help:"read as nets a text's lines, a table's sources, a matrix's rows or columns, or a mesh's nodes"`
 
-	json, quiet bool
-	threads     int
-	profile     string
-	maxMemory   sysmem.Size
-	tempDir     string // after tempFlag
-	seed        uint64 // after seedFlag
+	JSON      bool        `flag:"json" group:"run" help:"print the result as JSON"`
+	Quiet     bool        `flag:"quiet" short:"q" group:"run" help:"print no summary, notes or progress"`
+	Threads   int         `flag:"threads" group:"run" most:"1024" help:"use {N} threads (default one per CPU); the result is the same"`
+	Profile   string      `flag:"profile" group:"run" takes:"cpu|mem|trace" help:"write cpu.pprof, mem.pprof or trace.out in the current folder"`
+	MaxMemory sysmem.Size `flag:"max-memory" group:"run" help:"keep within {SIZE}, such as 512M or 8G, or else refuse or end the job (default on Linux: the machine's or container's)"`
+	Seed      uint64      `flag:"seed" group:"run" help:"select result number {N}; the same seed gives the same bytes"`
+	TempDir   string      `flag:"temp-dir" group:"run" help:"keep edges that do not fit into memory in the folder {DIR} (default the system's, such as $TMPDIR)"`
 
-	output, to string // after outputFlags, like the next two
-	formats    []string
-	rawIDs     bool
-	format     graphio.Format // of the main output
+	Output string `flag:"output" short:"o" group:"output" help:"write to {FILE} (default GRAPHSUFFIX in the current folder)"`
+	To     string `flag:"to" group:"output" help:"the format for a name that does not tell (default text with tabs)"`
+	RawIDs bool   `flag:"raw-ids" group:"output" help:"in CSV, put no apostrophe before an id that a spreadsheet would run"`
 
-	ws                    *csr.Workspace        // for writing
-	input                 *input                // after readGraph
-	inputs                []fs.FileInfo         // which no output may replace
-	hindrance             atomic.Pointer[error] // why the edges cannot stay on the disk, if other options would allow it
-	files                 outfile.Set
-	err                   error
-	usesStdin, usesStdout bool // for a partition file; for an output
-	noted, written        []string
-	printed               bytes.Buffer // the report, until the files are in place
-	bar                   progressBar
+	command
+	report
+	cmd  *cobra.Command
+	args []string
+	ctx  context.Context // ends at a signal
+	ws   *csr.Workspace  // for writing
+	bar  progressBar
 
-	start           time.Time
-	reading, solved time.Duration
+	in           *graphio.Input // after read
+	graphName    string
+	skipTrailing bool                  // as METIS's programs do
+	inputs       []fs.FileInfo         // which no output may replace
+	hindrance    atomic.Pointer[error] // why the edges cannot stay on the disk, if other options would allow it
+
+	outputs    outfile.Set
+	mainFormat graphio.Format
+	usesStdin  bool // for a partition file
+	usesStdout bool // for an output
 }
 
-// newJob makes body the command's action, and adds --json, --quiet, --threads,
-// --profile and --max-memory.
-func newJob(cmd *cobra.Command, body func(j *job, args []string) error) *job {
-	j := &job{cmd: cmd}
-	flags := cmd.Flags()
-	flags.SortFlags = false
-	flags.BoolVar(&j.json, "json", false, "print the result as JSON")
-	flags.BoolVarP(&j.quiet, "quiet", "q", false, "print no summary, notes or progress")
-	flags.IntVar(&j.threads, "threads", 0, "use `N` threads (default one per CPU); the result is the same")
-	choiceFlag(cmd, &j.profile, "profile", "write cpu.pprof, mem.pprof or trace.out in the current folder", "cpu", "mem", "trace")
-	flags.Var(&j.maxMemory, "max-memory", "keep within `SIZE`, such as 512M or 8G, or else refuse or end the job (default on Linux: the machine's or container's)")
-	j.action(body)
-	return j
-}
-
-func (j *job) action(body func(j *job, args []string) error) {
-	j.cmd.RunE = func(_ *cobra.Command, args []string) error {
-		if j.cmd.Flag("format") != nil { // the operands are files
-			j.protect(args...)
-			j.protect(j.flagValue("vertex-file"), j.flagValue("fixed"), j.flagValue("target-weights"), j.flagValue("machine"))
-		}
-		if err := j.run(func() error { return body(j, args) }); err != nil {
-			return jobError{err}
-		}
-		return nil
+func (j *job) execute(_ *cobra.Command, args []string) error {
+	j.args, j.start = args, time.Now()
+	if err := j.run(); err != nil {
+		return jobError{err}
 	}
+	return nil
 }
 
-// seedFlag adds --seed.
-func (j *job) seedFlag() {
-	j.cmd.Flags().Uint64Var(&j.seed, "seed", 0, "select result number `N`; the same seed gives the same bytes")
+func (j *job) run() (err error) {
+	defer j.outputs.Discard()
+	defer work.Catch(&err)
+	j.checkFlags()
+	if j.cmd.Flag("format") != nil { // the operands are files
+		j.protect(j.args...)
+		j.protect(j.flagValue("vertex-file"), j.flagValue("fixed"), j.flagValue("target-weights"), j.flagValue("machine"))
+	}
+	if j.Profile == "" {
+		check(j.supervise())
+		return j.outputs.Commit(j.cmd.Context(), j.flush)
+	}
+	return j.runProfiled()
 }
 
 // flagValue returns "" for a flag that the command does not have.
@@ -112,104 +107,80 @@ func (j *job) flagValue(name string) string {
 	return ""
 }
 
-// firstGiven returns the first of some flags that is on the command line, or "".
-func (j *job) firstGiven(names ...string) string {
-	if i := slices.IndexFunc(names, j.cmd.Flags().Changed); i >= 0 {
-		return names[i]
-	}
-	return ""
-}
-
-// fail keeps the job's first error.
-func (j *job) fail(err error) { j.err = cmp.Or(j.err, err) }
-
-func (j *job) run(body func() error) error {
-	j.start = time.Now()
-	if err := j.checkFlags(); err != nil {
-		return err
-	}
-	defer j.files.Discard()
-	profile, err := j.startProfile()
-	if err != nil {
-		return err
-	}
-	if !j.quiet {
-		j.bar.attach(j.cmd.ErrOrStderr())
-	}
-	err = j.supervise(body)
-	j.bar.close()
-	if profile != nil {
-		defer profile.close()
-		if err == nil {
-			j.fill(profile.out, profile.writeTo)
-			err = j.err
-		} else if errors.Is(err, errInterrupted) {
-			profile.rescue(j)
+// refuseFlags ends the job with a reason if one of some flags is given.
+func (j *job) refuseFlags(names, reason string) {
+	for name := range strings.FieldsSeq(names) {
+		if j.cmd.Flags().Changed(name) {
+			refuse("--%s %s", name, reason)
 		}
 	}
-	if err == nil {
-		err = j.files.Commit(j.cmd.Context(), j.flush)
-	}
-	if err == nil && profile != nil {
-		j.notef("the profile is in %s", profile.name)
-	}
-	return err
 }
 
-// checkFlags refuses what can be refused without opening a file.
-func (j *job) checkFlags() error {
-	if j.threads < 0 || j.threads > work.MaxThreads {
-		return usagef("--threads is %d, want 1 to %d", j.threads, work.MaxThreads)
-	}
-	if err := refuseMissingValues(j.cmd.Flags()); err != nil {
-		return err
-	}
+// checkFlags refuses what can be refused without opening a file. A flag whose
+// value was an unset shell variable would count as not given, or swallow the next flag.
+func (j *job) checkFlags() {
+	j.cmd.Flags().Visit(func(f *pflag.Flag) {
+		switch value := f.Value.String(); {
+		case f.Value.Type() != "string":
+		case value == "":
+			refuse("the value of --%s is empty", f.Name)
+		case strings.HasPrefix(value, "--") && j.cmd.Flag(value[2:]) != nil:
+			refuse("--%s needs a value before %s", f.Name, value)
+		}
+	})
 	if err := simd.Check(); err != nil {
-		return usageError{err}
+		refuse("%w", err)
 	}
-	return j.checkTempDir()
+	if j.TempDir != "" && !isFolder(j.TempDir) {
+		_, err := os.Stat(j.TempDir)
+		fail("--temp-dir %s: %w", j.TempDir, cmp.Or(files.Cause(err), errors.New("it is not a folder")))
+	}
 }
 
-// supervise runs body, but returns at once on a signal or when memory runs out.
-// It does not wait for body to notice, which may be blocked on a pipe: the
+// supervise runs the action, but returns at once on a signal or when memory runs out.
+// It does not wait for the action to notice, which may be blocked on a pipe: the
 // process is about to end.
-func (j *job) supervise(body func() error) error {
+func (j *job) supervise() error {
 	ctx, cancel := context.WithCancel(j.cmd.Context())
 	defer cancel()
 	j.ctx = ctx
-	if j.maxMemory > 0 { // the watch gets a processor of its own, or it would wait for busy workers
+	if !j.Quiet {
+		j.bar.attach(j.cmd.ErrOrStderr())
+		defer j.bar.close()
+	}
+	if j.MaxMemory > 0 { // the watch gets a processor of its own, or it would wait for busy workers
 		hastenCollector()
-		j.threads = cmp.Or(j.threads, min(runtime.GOMAXPROCS(0), work.MaxThreads))
-		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(min(j.threads, runtime.GOMAXPROCS(0)) + 1))
+		j.Threads = cmp.Or(j.Threads, min(runtime.GOMAXPROCS(0), work.MaxThreads))
+		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(min(j.Threads, runtime.GOMAXPROCS(0)) + 1))
 	}
 	done := make(chan error, 2)
-	go func() {
-		if err := j.watchMemory(ctx); err != nil {
-			done <- err
-		}
-	}()
-	go func() {
-		defer func() {
-			if cause := recover(); cause != nil {
-				done <- fmt.Errorf("internal error: %v\n%s", cause, debug.Stack())
-			}
-		}()
-		j.ws = csr.NewWorkspace(j.threads)
-		err := body()
-		j.ws.Close()
-		if j.input != nil {
-			j.input.Close()
-		}
-		done <- cmp.Or(j.err, err)
-	}()
+	go func() { done <- j.watchMemory(ctx) }()
+	go func() { done <- j.act() }()
 	err := j.await(done)
-	if err == nil && j.maxMemory > 0 { // a short job may end between two looks
+	if err == nil && j.MaxMemory > 0 { // a short job may end between two looks
 		_, err = j.checkMemory(j.memoryLimit())
 	}
 	if ctx.Err() != nil {
 		return errInterrupted
 	}
 	return err
+}
+
+func (j *job) act() (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("internal error: %v\n%s", cause, debug.Stack())
+		}
+		j.ws.Close()
+		if j.in != nil {
+			j.in.Close()
+		}
+	}()
+	defer work.Catch(&err)
+	j.ws = csr.NewWorkspace(j.Threads)
+	j.action.run(j)
+	j.finishReport()
+	return nil
 }
 
 // await returns what arrives on done, unless a signal comes first.
@@ -222,41 +193,6 @@ func (j *job) await(done <-chan error) error {
 	}
 }
 
-// flush prints the report. It goes to standard error if a file went to standard output.
-func (j *job) flush() error {
-	w := j.cmd.OutOrStdout()
-	if j.usesStdout {
-		w = j.cmd.ErrOrStderr()
-	}
-	done := make(chan error, 1)
-	go func() { // a pager may never read on
-		_, err := j.printed.WriteTo(w)
-		if err != nil {
-			err = fmt.Errorf("cannot print the result: %w", files.Cause(err))
-		}
-		done <- err
-	}()
-	return j.await(done)
-}
-
-// read reads the graph as the main output needs it, unless an output has failed.
-func (j *job) read(graph *graphFlags, path string) (*input, error) {
-	if j.err != nil {
-		return nil, j.err
-	}
-	if j.writesXML() {
-		graph.options.KeepArcs, graph.options.KeepDrawing = true, true
-	}
-	in, err := j.readGraph(graph, path)
-	if err == nil && j.format == graphio.VTU && in.Format != graphio.Gmsh {
-		err = usagef("the format vtu needs a Gmsh mesh, which has coordinates, but %s has the format %s", in.name, in.Format)
-	}
-	if err == nil && j.writesXML() && in.Hypergraph != nil {
-		err = usagef("the format %s cannot hold a hypergraph", j.format)
-	}
-	return in, err
-}
-
 // solving starts the clock of the computation. The function that it returns stops it.
 func (j *job) solving() (done func()) {
 	start := time.Now()
@@ -267,46 +203,13 @@ func (j *job) solving() (done func()) {
 }
 
 // solve times a function of the library.
-func solve[Graph, Options, Result any](j *job, compute func(context.Context, Graph, Options) (Result, error), g Graph, o Options) (Result, error) {
+func solve[Graph, Options, Result any](j *job, compute func(context.Context, Graph, Options) (Result, error), g Graph, o Options) Result {
 	defer j.solving()()
-	return compute(j.ctx, g, o)
+	return must(compute(j.ctx, g, o))
 }
 
 // measure is solve for a function that takes a partition too.
-func measure[Graph, Options, Result any](j *job, compute func(context.Context, Graph, []int32, Options) (Result, error), g Graph, block []int32, o Options) (Result, error) {
+func measure[Graph, Options, Result any](j *job, compute func(context.Context, Graph, []int32, Options) (Result, error), g Graph, block []int32, o Options) Result {
 	defer j.solving()()
-	return compute(j.ctx, g, block, o)
-}
-
-// notef tells the user something beside the result, on standard error and in the JSON.
-func (j *job) notef(format string, args ...any) {
-	note := fmt.Sprintf(format, args...)
-	j.noted = append(j.noted, note)
-	j.printNote(note)
-}
-
-func (j *job) printNote(note string) {
-	if !j.quiet {
-		j.bar.clear()
-		fmt.Fprintln(j.cmd.ErrOrStderr(), "note:", note)
-	}
-}
-
-func (j *job) notes(notes []string) {
-	for _, note := range notes {
-		j.notef("%s", note)
-	}
-}
-
-// operands checks that a command has exactly the named arguments.
-func operands(names ...string) cobra.PositionalArgs {
-	return func(cmd *cobra.Command, args []string) error {
-		switch {
-		case len(args) < len(names):
-			return fmt.Errorf("%s needs %s", cmd.Name(), strings.Join(names[len(args):], " and "))
-		case len(args) > len(names):
-			return fmt.Errorf("%s does not expect the argument %q", cmd.Name(), args[len(names)])
-		}
-		return nil
-	}
+	return must(compute(j.ctx, g, block, o))
 }

@@ -56,24 +56,10 @@ func interruptible() context.Context {
 	return ctx
 }
 
-var commands = map[string]func() *cobra.Command{
-	"partition": partitionCommand,
-	"vertexcut": vertexcutCommand,
-	"quotient":  quotientCommand,
-	"mincut":    mincutCommand,
-	"separator": separatorCommand,
-	"order":     orderCommand,
-	"eval":      evalCommand,
-	"split":     splitCommand,
-	"ndmetis":   ndmetisCommand,
-	"gpmetis":   gpmetisCommand,
-	"mpmetis":   mpmetisCommand,
-	"run":       runCommand,
-	"hmetis":    hmetisCommand,
-	"info":      infoCommand,
-	"convert":   convertCommand,
-	"generate":  generateCommand,
-	"version":   versionCommand,
+var commands = []func() command{
+	partitionCommand, vertexcutCommand, quotientCommand, mincutCommand, separatorCommand, orderCommand,
+	evalCommand, splitCommand, infoCommand, convertCommand, generateCommand,
+	gpmetisCommand, mpmetisCommand, ndmetisCommand, hmetisCommand, runCommand, versionCommand,
 }
 
 // rootCommand has only the named command, or all if there is none of that name.
@@ -87,13 +73,12 @@ func rootCommand(only string) *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.SetFlagErrorFunc(plainFlagError)
-	if command, known := commands[only]; known {
-		root.AddCommand(command())
-		return root
+	chosen := commands
+	if i := slices.IndexFunc(commands, func(c func() command) bool { return c().name() == only }); i >= 0 {
+		chosen = commands[i : i+1]
 	}
-	for _, command := range commands {
-		root.AddCommand(command())
+	for _, command := range chosen {
+		root.AddCommand(command().build())
 	}
 	return root
 }
@@ -125,7 +110,7 @@ func execute(ctx context.Context, words []string, stdin io.Reader, stdout, stder
 	if err == nil {
 		return 0
 	}
-	status := fail(stderr, err)
+	status := printError(stderr, err)
 	if status == statusUsage {
 		fmt.Fprintf(stderr, "Run '%s --help' for usage.\n", cmd.CommandPath())
 	}

@@ -8,6 +8,8 @@ package main
 import (
 	"context"
 	"fmt"
+	"os"
+	"runtime"
 	"runtime/debug"
 	"time"
 
@@ -24,8 +26,11 @@ const (
 	fastestGrowth = 32 << 20 // bytes a millisecond
 	shortestPause = 2 * time.Millisecond
 	// The system's limits are not looked up for a job that is shorter or smaller than this.
-	briefJob = 20 * time.Millisecond
-	smallJob = 32 << 20
+	briefJob  = 20 * time.Millisecond
+	smallJob  = 32 << 20
+	smallFile = 1 << 20
+	// The process needs baseBytes for itself and its small buffers.
+	baseBytes = 32 << 20
 )
 
 // A memoryLimit is that of --max-memory, or else the system's.
@@ -34,8 +39,8 @@ type memoryLimit sysmem.Limit
 const maxMemoryFlag = "--max-memory"
 
 func (j *job) memoryLimit() memoryLimit {
-	if j.maxMemory > 0 {
-		return memoryLimit{int64(j.maxMemory), maxMemoryFlag}
+	if j.MaxMemory > 0 {
+		return memoryLimit{int64(j.MaxMemory), maxMemoryFlag}
 	}
 	return memoryLimit(sysmem.Physical())
 }
@@ -46,41 +51,84 @@ func (l memoryLimit) String() string {
 
 func (l memoryLimit) usable() int64 { return l.Bytes - l.Bytes/memoryMargin }
 
-// remedy suggests streaming if that is possible for a graph of the size, as far as that is known.
-func (j *job) remedy(l memoryLimit, f footprint) string {
+// edgeMemory returns the bytes beyond which the edges of a file, or for "" of a generated graph,
+// go to the disk. That is half of what there is, since the vertices need the rest. It is 0 without a limit.
+func (j *job) edgeMemory(path string) int64 {
+	if info, err := os.Stat(path); j.MaxMemory == 0 && err == nil && info.Mode().IsRegular() && info.Size() < smallFile {
+		return 0
+	}
+	l := j.memoryLimit()
+	if l.Bytes == 0 {
+		return 0
+	}
+	return max(l.usable()/8, (l.usable()-baseBytes)/2, 1)
+}
+
+// remedy suggests streaming if that is possible for n vertices and m edges. An n of 0 is unknown.
+func (j *job) remedy(l memoryLimit, n, m int64) string {
 	more := "give it more memory"
 	if l.Source == maxMemoryFlag {
 		more = "raise the limit"
 	}
-	if why := j.hindrance.Load(); why != nil && *why != nil && l.Bytes > baseBytes && (f.n == 0 || multilevel.Large(f.n, f.m)) {
+	if why := j.hindrance.Load(); why != nil && *why != nil && l.Bytes > baseBytes && (n == 0 || multilevel.Large(n, m)) {
 		return fmt.Sprintf("%v, while --preset fast alone streams them from the disk; use that, or %s", *why, more)
 	}
 	return more + " or use a smaller graph"
 }
 
-// admit refuses a job that cannot fit.
-func (j *job) admit(f footprint) error {
-	if j.maxMemory == 0 && f.bytes < smallJob {
-		return nil
-	}
-	if l := j.memoryLimit(); l.Bytes > 0 && f.bytes > l.usable() {
-		size := fmt.Sprintf("%s vertices and %s edges", grouped(f.n), grouped(f.m))
-		if f.n == 0 {
-			size = fmt.Sprintf("some %s edges or more", grouped(f.m))
-		}
-		return fmt.Errorf("the job does not fit into %s: for %s it needs at least %s, and probably two to five times that; %s",
-			l, size, new(sysmem.Size(f.bytes+f.bytes/(memoryMargin-1))), j.remedy(l, f))
-	}
-	return nil
-}
-
-// watchMemory returns an error once the process comes close to its limit, or nil when ctx ends.
-func (j *job) watchMemory(ctx context.Context) error {
-	if j.maxMemory == 0 && !pause(ctx, briefJob) {
+// admit refuses a job on n vertices and m edges, if the least bytes that it needs cannot fit.
+func (j *job) admit(n, m, least int64) error {
+	if j.MaxMemory == 0 && least < smallJob {
 		return nil
 	}
 	l := j.memoryLimit()
-	for garbage := (garbageWatch{usable: l.usable()}); l.Bytes > 0; {
+	if l.Bytes == 0 || least <= l.usable() {
+		return nil
+	}
+	size := sprintf("%d vertices and %d edges", n, m)
+	if n == 0 {
+		size = sprintf("some %d edges or more", m)
+	}
+	return fmt.Errorf("the job does not fit into %s: for %s it needs at least %s, and probably two to five times that; %s",
+		l, size, new(sysmem.Size(least+least/(memoryMargin-1))), j.remedy(l, n, m))
+}
+
+// admitAnnounced is for a graph that is yet to be read. If n is 0, m counts a list's entries.
+func (j *job) admitAnnounced(n, m int64) error {
+	return j.admit(n, m, (8+j.perVertex)*n+(8+j.perEdge*min(n, 1))*m)
+}
+
+// admitInput is for the graph that has been read.
+func (j *job) admitInput() error {
+	in, g := j.in, j.in.Graph
+	held := 4*len(g.Adj) + 8*(len(g.Offsets)+len(g.EdgeWeights)+len(g.VertexWeights)+len(g.Sizes)+len(g.ExtraWeights)*g.N())
+	n, m, least := int64(g.N()), g.M(), j.perVertex*int64(g.N())
+	if g.Store == nil {
+		least += j.perEdge * m
+	}
+	if d := in.Arcs; d != nil {
+		held += 4*len(d.Heads) + 8*(len(d.Offsets)+len(d.Weights))
+	}
+	if h := in.Hypergraph; h != nil {
+		m = int64(h.M())
+		held += 4*len(h.Pins) + 8*(len(h.Offsets)+len(h.NetWeights)-len(g.Offsets))
+	}
+	if in.Mesh != nil {
+		held += 4*len(in.Mesh.Nodes) + 8*len(in.Mesh.Offsets)
+	}
+	return j.admit(n, m, least+int64(held))
+}
+
+// watchMemory returns an error once the process comes close to its limit, or else when ctx ends.
+func (j *job) watchMemory(ctx context.Context) error {
+	if j.MaxMemory == 0 && !pause(ctx, briefJob) {
+		return ctx.Err()
+	}
+	l := j.memoryLimit()
+	if l.Bytes == 0 {
+		<-ctx.Done()
+	}
+	for garbage := (garbageWatch{usable: l.usable()}); ctx.Err() == nil; {
 		held, err := j.checkMemory(l)
 		if err != nil {
 			return err
@@ -89,11 +137,9 @@ func (j *job) watchMemory(ctx context.Context) error {
 			hastenCollector()
 			go debug.FreeOSMemory()
 		}
-		if !pause(ctx, max(shortestPause, time.Duration((l.usable()-held)/fastestGrowth)*time.Millisecond)) {
-			break
-		}
+		pause(ctx, max(shortestPause, time.Duration((l.usable()-held)/fastestGrowth)*time.Millisecond))
 	}
-	return nil
+	return ctx.Err()
 }
 
 // checkMemory returns what the process holds, and fails if that is close to the limit.
@@ -103,7 +149,7 @@ func (j *job) checkMemory(l memoryLimit) (held int64, err error) {
 	case err != nil && l.Source == maxMemoryFlag:
 		return 0, fmt.Errorf("%s cannot be kept here: %w", maxMemoryFlag, err)
 	case err == nil && held > l.usable():
-		return 0, fmt.Errorf("the job does not fit into %s: it had reached %s%s; %s", l, new(sysmem.Size(held)), j.bar.position(), j.remedy(l, footprint{}))
+		return 0, fmt.Errorf("the job does not fit into %s: it had reached %s%s; %s", l, new(sysmem.Size(held)), j.bar.position(), j.remedy(l, 0, 0))
 	}
 	return held, nil
 }
@@ -116,4 +162,43 @@ func pause(ctx context.Context, d time.Duration) bool {
 	case <-ctx.Done():
 		return false
 	}
+}
+
+const (
+	// The runtime collects for the first time at 4 MiB times the percentage,
+	// so this one puts that off until 256 MiB.
+	firstCollectionPercent = 6400
+	// The heap is a few large arrays without pointers, so collections are cheap.
+	laterCollectionPercent = 50
+)
+
+// delayCollector lets a small job finish without any garbage collection, and
+// keeps a large one from hoarding garbage. GOGC overrides it.
+func delayCollector() {
+	if os.Getenv("GOGC") != "" {
+		return
+	}
+	debug.SetGCPercent(firstCollectionPercent)
+	runtime.AddCleanup(new(*byte), func(percent int) { debug.SetGCPercent(percent) }, laterCollectionPercent)
+}
+
+// hastenCollector ends that delay, for a job whose limit leaves no room for
+// garbage. GOGC can only hasten it further.
+func hastenCollector() {
+	if percent := debug.SetGCPercent(laterCollectionPercent); 0 <= percent && percent < laterCollectionPercent {
+		debug.SetGCPercent(percent)
+	}
+}
+
+// A garbageWatch keeps garbage from being the reason to give up. A collection is due whenever
+// a job has used up half of the room that it had, at its smallest since the last one.
+type garbageWatch struct{ usable, least int64 }
+
+func (g *garbageWatch) due(held int64) bool {
+	g.least = min(g.least, held)
+	if held <= (g.least+g.usable)/2 {
+		return false
+	}
+	g.least = held
+	return true
 }

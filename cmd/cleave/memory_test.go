@@ -101,7 +101,7 @@ func TestLimitedAddressSpace(t *testing.T) {
 	// The second process changes nothing else.
 	cmd = shell(t, limit+"partition g.txt -k 0")
 	startFault(t, cmd)
-	checkFault(t, cmd, statusUsage, "k is 0")
+	checkFault(t, cmd, statusUsage, "want a whole number from 1")
 	got := mustRun(t, ".", "sh", "-c", "exec 3>&1 2>&1; "+limit+"generate powerlaw --edges 99 -q -o /dev/fd/3 --planted /dev/stderr")
 	if want := mustRun(t, ".", "sh", "-c", "cleave generate powerlaw --edges 99 -q -o - --planted /dev/stderr 2>&1"); string(got) != string(want) {
 		t.Errorf("the descriptors 3 and 2 got %q, want %q", got, want)

@@ -2,204 +2,150 @@ package main
 
 import (
 	"cmp"
-	"encoding/json"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
-// partitionReport is the result of partition and of eval.
-type partitionReport struct {
-	common
-	machineReport
-	K   int         `json:"k"`
-	Cut json.Number `json:"cut"` // in the file's units
-	*volumes
-	*netMeasures
-	MaxBlock int64 `json:"max_block"`
-	Limit    int64 `json:"limit"`
-	Feasible bool  `json:"feasible"`
-	MinBlock int64 `json:"min_block"`
-	Floor    int64 `json:"floor,omitempty"`
-	*shape
-	Moved       *int          `json:"moved,omitempty"`
-	MovedWeight json.Number   `json:"moved_weight,omitempty"`
-	Renumbered  []renumbering `json:"renumbered,omitempty"`
-	Effort      *int          `json:"effort,omitempty"`
-	Output      string        `json:"output,omitempty"`
-	MovesOutput string        `json:"moves_output,omitempty"`
-	WeightNames []string      `json:"weight_names"`
-	Blocks      []blockReport `json:"blocks"`
-	Plan        any           `json:"plan,omitempty"`
+// maxTierRows bounds the summary's rows of traffic; a table may have any number of distances.
+const maxTierRows = 12
 
-	OtherOutput string           `json:"other_output,omitempty"`
-	Converted   *convertedReport `json:"converted,omitempty"`
-
-	named      bool    // the weights have the user's names, or are several
-	cutShare   float64 // of all edge weight
-	contiguous bool    // blocks are asked for
+// A balanceReport has the metrics of a partition of the vertices, and what it takes to word their balance.
+type balanceReport struct {
+	*pipeline.Metrics
+	names      []string // of the weights
+	named      bool     // they have the user's names, or are several
+	contiguous bool     // blocks are asked for
 }
 
-// volumes and shape are nil for a hypergraph.
-type volumes struct {
-	MCV    int64 `json:"mcv"`
-	Volume int64 `json:"volume"`
+func (j *job) newBalanceReport(m *pipeline.Metrics, balance pipeline.Balance) *balanceReport {
+	names := j.weightNames(balance)
+	return &balanceReport{Metrics: m, names: names, named: j.in.WeightNames != nil || len(names) > 1}
 }
 
-type shape struct {
-	MaxNeighbors int `json:"max_neighbors"`
-	Pieces       int `json:"pieces"`
-}
-
-// netMeasures are nil for a graph.
-type netMeasures struct {
-	Connectivity json.Number `json:"connectivity"` // in the file's units
-	CutNets      int         `json:"cut_nets"`
-}
-
-type blockReport struct {
-	Vertices int         `json:"vertices"`
-	Weights  []int64     `json:"weights"`
-	Limits   []int64     `json:"limits"`
-	Floors   []int64     `json:"floors,omitempty"`
-	Degrees  int64       `json:"degrees"`
-	Cut      json.Number `json:"cut"`
-	Nets     *int        `json:"nets,omitempty"`
-	*blockTraffic
-}
-
-// blockTraffic is nil for a hypergraph.
-type blockTraffic struct {
-	Send      int64 `json:"send"`
-	Receive   int64 `json:"receive"`
-	Neighbors int   `json:"neighbors"`
-	Pieces    int   `json:"pieces"`
-}
-
-func newPartitionReport(in *input, m *pipeline.Metrics, balance pipeline.Balance) partitionReport {
-	r := partitionReport{
-		K: len(m.Blocks), Cut: in.weight(m.Cut),
-		MaxBlock: m.MaxBlock, Limit: m.Limit, MinBlock: m.MinBlock, Floor: m.Floor, Feasible: m.Feasible,
-		Blocks:        make([]blockReport, len(m.Blocks)),
-		machineReport: newMachineReport(in, m),
-		cutShare:      float64(m.Cut) / float64(max(1, in.totalWeight())),
+// reportPartition adds all that partition and eval share, except for the blocks.
+func (j *job) reportPartition(r *balanceReport) {
+	var floor string
+	if r.Floor > 0 {
+		floor = sprintf(", floor %d", r.Floor)
 	}
-	r.WeightNames = in.weightNames(balance)
-	r.named = in.WeightNames != nil || len(r.WeightNames) > 1
-	if in.Hypergraph != nil {
-		r.netMeasures = &netMeasures{in.weight(m.Connectivity), m.CutNets}
-	} else {
-		r.volumes, r.shape = &volumes{m.MCV, m.Volume}, &shape{m.MaxNeighbors, m.Pieces}
-	}
-	for i, b := range m.Blocks {
-		r.Blocks[i] = blockReport{b.Vertices, b.Weights, b.Limits, b.Floors, b.Degrees, in.weight(b.Cut), nil, nil}
-		if in.Hypergraph != nil {
-			r.Blocks[i].Nets = &b.Nets
-		} else {
-			r.Blocks[i].blockTraffic = &blockTraffic{b.Send, b.Receive, b.Neighbors, b.Pieces}
-		}
-	}
-	return r
-}
-
-func (r *partitionReport) describe(s *summary) {
-	s.row("blocks", "%s; the fullest weighs %s, limit %s; the smallest %s%s", grouped(r.K), grouped(r.MaxBlock), grouped(r.Limit), grouped(r.MinBlock), r.floorAfter(", "))
+	j.row("blocks", "%d; the fullest weighs %d, limit %d; the smallest %d%s", len(r.Blocks), r.MaxBlock, r.Limit, r.MinBlock, floor)
 	if r.named {
-		r.describeWeights(s)
+		j.describeWeights(r)
 	}
 	if !r.Feasible {
-		s.row("infeasible", "%s", r.violations())
+		j.row("infeasible", "%s", r.violations())
 	}
-	if r.netMeasures != nil {
-		r.describeNets(s)
-	} else {
-		r.describeEdges(s)
+	cut, share := j.weight(r.Cut), j.cutShare(r.Metrics)
+	balance := object{"max_block", r.MaxBlock, "limit", r.Limit, "feasible", r.Feasible, "min_block", r.MinBlock, "floor", nonzero(r.Floor)}
+	if j.in.Hypergraph != nil {
+		j.put("k", len(r.Blocks), "cut", cut, "connectivity", j.weight(r.Connectivity), "cut_nets", r.CutNets)
+		j.put(balance...)
+		j.row("connectivity", "%s", j.weight(r.Connectivity))
+		j.row("cut", "%s (%s of the nets' weight)", cut, share)
+		j.row("nets", "%s lie within one block; %s several", j.shareWithin(r.Metrics), tally(r.CutNets, "touches", "touch"))
+		return
 	}
-	if r.Moved != nil {
-		s.row("moved", "%s vertices (%.2f%%)", grouped(*r.Moved), 100*float64(*r.Moved)/float64(r.N))
+	j.row("cut", "%s (%s of the edge weight)", cut, share)
+	if r.Tiers != nil {
+		j.reportMachine(r.Metrics)
 	}
-	if r.MovedWeight != "" {
-		s.row("moved weight", "%s", groupedWeight(r.MovedWeight))
-	}
-	if r.Effort != nil {
-		s.row("effort", "--effort %d in place of --time-limit gives the same partition", *r.Effort)
-	}
-	s.end(r.Seconds)
+	j.put("k", len(r.Blocks), "cut", cut, "mcv", r.MCV, "volume", r.Volume)
+	j.put(balance...)
+	j.put("max_neighbors", r.MaxNeighbors, "pieces", r.Pieces)
+	j.row("volume", "%d in all, at most %d from one block", r.Volume, r.MCV)
+	j.row("shape", "%s; a block touches at most %s", tally(r.Pieces, "connected piece", "connected pieces"), tally(r.MaxNeighbors, "other", "others"))
+}
+
+func percent(part, whole int64) string {
+	return fmt.Sprintf("%.2f%%", 100*float64(part)/float64(max(1, whole)))
+}
+
+func (j *job) cutShare(m *pipeline.Metrics) string { return percent(m.Cut, j.totalWeight()) }
+
+func (j *job) shareWithin(m *pipeline.Metrics) string {
+	nets := max(1, j.in.Hypergraph.M())
+	return percent(int64(nets-m.CutNets), int64(nets))
 }
 
 // describeWeights adds a row for each kind of weight. Its limit is that of the heaviest block.
-func (r *partitionReport) describeWeights(s *summary) {
-	for kind, name := range r.WeightNames {
-		byWeight := func(a, b blockReport) int { return cmp.Compare(a.Weights[kind], b.Weights[kind]) }
+func (j *job) describeWeights(r *balanceReport) {
+	for kind, name := range r.names {
+		byWeight := func(a, b pipeline.BlockMetrics) int { return cmp.Compare(a.Weights[kind], b.Weights[kind]) }
 		least, most := slices.MinFunc(r.Blocks, byWeight), slices.MaxFunc(r.Blocks, byWeight)
-		s.row("weight", "%s: %s to %s in a block, limit %s", name, grouped(least.Weights[kind]), grouped(most.Weights[kind]), grouped(most.Limits[kind]))
+		j.row("weight", "%s: %d to %d in a block, limit %d", name, least.Weights[kind], most.Weights[kind], most.Limits[kind])
 	}
 }
 
-// naming formats the names of some weights, unless there is only one, without a name of the user's.
-func (r *partitionReport) naming(format string, names ...string) string {
-	if !r.named || len(names) == 0 {
+func (j *job) reportMachine(m *pipeline.Metrics) {
+	j.row("mapping cost", "%s", j.weight(m.MappingCost))
+	tiers, label := []object{}, "traffic"
+	for i, tier := range m.Tiers {
+		tiers = append(tiers, object{"distance", tier.Distance, "traffic", j.weight(tier.Traffic)})
+		if i < maxTierRows {
+			j.row(label, "%s at distance %d", j.weight(tier.Traffic), tier.Distance)
+		}
+		label = ""
+	}
+	if len(tiers) > maxTierRows {
+		j.row("", "--json lists all %d distances", len(tiers))
+	}
+	j.put("mapping_cost", j.weight(m.MappingCost), "tiers", tiers)
+}
+
+func (j *job) putBlocks(r *balanceReport) {
+	if !j.JSON {
+		return
+	}
+	blocks := make([]object, len(r.Blocks))
+	for i, b := range r.Blocks {
+		rest := object{"nets", b.Nets}
+		if j.in.Hypergraph == nil {
+			rest = object{"send", b.Send, "receive", b.Receive, "neighbors", b.Neighbors, "pieces", b.Pieces}
+		}
+		blocks[i] = append(object{"vertices", b.Vertices, "weights", b.Weights, "limits", b.Limits, "floors", only(b.Floors != nil, b.Floors),
+			"degrees", b.Degrees, "cut", j.weight(b.Cut)}, rest...)
+	}
+	j.put("weight_names", r.names, "blocks", blocks)
+}
+
+// violations says why the partition is not feasible, if it is not.
+func (r *balanceReport) violations() string {
+	if r.Feasible {
 		return ""
 	}
-	return fmt.Sprintf(format, strings.Join(names, "; "))
-}
-
-func (r *partitionReport) describeEdges(s *summary) {
-	s.row("cut", "%s (%.2f%% of the edge weight)", groupedWeight(r.Cut), 100*r.cutShare)
-	r.machineReport.describe(s)
-	s.row("volume", "%s in all, at most %s from one block", grouped(r.Volume), grouped(r.MCV))
-	s.row("shape", "%s; a block touches at most %s", tally(r.Pieces, "connected piece", "connected pieces"), tally(r.MaxNeighbors, "other", "others"))
-	r.Converted.describe(s)
-}
-
-func (r *partitionReport) describeNets(s *summary) {
-	s.row("connectivity", "%s", groupedWeight(r.Connectivity))
-	s.row("cut", "%s (%.2f%% of the nets' weight)", groupedWeight(r.Cut), 100*r.cutShare)
-	s.row("nets", "%.2f%% lie within one block; %s several", r.percentWithin(), tally(r.CutNets, "touches", "touch"))
-}
-
-func (r *partitionReport) percentWithin() float64 {
-	return 100 - 100*float64(r.CutNets)/float64(max(1, r.Nets))
-}
-
-// floorAfter names the smallest block's floor after a separator, if it has one.
-func (r *partitionReport) floorAfter(separator string) string {
-	if r.Floor == 0 {
-		return ""
-	}
-	return separator + "floor " + grouped(r.Floor)
-}
-
-func (r *partitionReport) violations() string {
 	var empty, split int
 	for _, b := range r.Blocks {
 		if b.Vertices == 0 {
 			empty++
 		}
-		if r.contiguous && b.Pieces > 1 {
+		if b.Pieces > 1 {
 			split++
 		}
 	}
-	over, names := r.countBlocks(func(b *blockReport, kind int) bool { return b.Weights[kind] > b.Limits[kind] })
-	text := grouped(over) + " of the blocks over a limit" + names + ", "
-	if under, names := r.countBlocks(func(b *blockReport, kind int) bool { return b.Floors != nil && b.Weights[kind] < b.Floors[kind] }); under > 0 {
-		text += grouped(under) + " below a floor" + names + ", "
+	over, kinds := r.countBlocks(func(b *pipeline.BlockMetrics, kind int) bool { return b.Weights[kind] > b.Limits[kind] })
+	text := sprintf("%d of the blocks over a limit%s, ", over, kinds)
+	under, kinds := r.countBlocks(func(b *pipeline.BlockMetrics, kind int) bool {
+		return b.Floors != nil && b.Weights[kind] < b.Floors[kind]
+	})
+	if under > 0 {
+		text += sprintf("%d below a floor%s, ", under, kinds)
 	}
 	if r.contiguous {
-		text += grouped(split) + " not connected, "
+		text += sprintf("%d not connected, ", split)
 	}
-	return text + grouped(empty) + " empty"
+	return text + sprintf("%d empty", empty)
 }
 
 // countBlocks counts those that fail in some kind of weight, and names those kinds.
-func (r *partitionReport) countBlocks(fails func(b *blockReport, kind int) bool) (count int, kinds string) {
+func (r *balanceReport) countBlocks(fails func(b *pipeline.BlockMetrics, kind int) bool) (count int, kinds string) {
 	var names []string
 	for i := range r.Blocks {
 		failed := false
-		for kind, name := range r.WeightNames {
+		for kind, name := range r.names {
 			if !fails(&r.Blocks[i], kind) {
 				continue
 			}
@@ -215,67 +161,30 @@ func (r *partitionReport) countBlocks(fails func(b *blockReport, kind int) bool)
 	return count, r.naming(" (%s)", names...)
 }
 
-func groupedWeight(weight json.Number) string {
-	if whole, err := weight.Int64(); err == nil {
-		return grouped(whole)
+// naming formats the names of some weights, if they are named.
+func (r *balanceReport) naming(format string, names ...string) string {
+	if !r.named || len(names) == 0 {
+		return ""
 	}
-	return weight.String()
+	return fmt.Sprintf(format, strings.Join(names, "; "))
 }
 
-// reportSweep prints an object for each k, or one table.
-func (j *job) reportSweep(reports []partitionReport) error {
-	if !j.json {
-		return j.report(nil, func(s *summary) { describeSweep(s, reports) })
-	}
-	for _, r := range reports {
-		if err := j.report(r, nil); err != nil {
-			return err
+// smallBlock names a block with less than half its share of some weight, if there is one.
+func (r *balanceReport) smallBlock(targets [][]float64) string {
+	for kind, name := range r.names {
+		var total float64
+		for _, block := range r.Blocks {
+			total += float64(block.Weights[kind])
+		}
+		for b, block := range r.Blocks {
+			share := total / float64(len(r.Blocks))
+			if targets != nil {
+				share = total * targets[b][min(kind, len(targets[b])-1)]
+			}
+			if weight := float64(block.Weights[kind]); 2*weight < share && weight+1 <= share {
+				return fmt.Sprintf("block %d has only %.0f%% of its share%s", b, math.Floor(100*weight/share), r.naming(" of %s", name))
+			}
 		}
 	}
-	return nil
-}
-
-func describeSweep(s *summary, reports []partitionReport) {
-	table := tabwriter.NewWriter(s, 0, 0, 2, ' ', tabwriter.AlignRight)
-	measures := "volume\tmcv"
-	if reports[0].netMeasures != nil {
-		measures = "connectivity\twithin"
-	}
-	fmt.Fprintf(table, "\nk\tcut\tshare\t%s\tfullest\tlimit\tsmallest\t", measures)
-	if reports[0].Effort != nil {
-		fmt.Fprint(table, "effort\t")
-	}
-	if reports[0].Moved != nil {
-		fmt.Fprint(table, "moved\t")
-	}
-	if reports[0].MovedWeight != "" {
-		fmt.Fprint(table, "weighing\t")
-	}
-	fmt.Fprint(table, "seconds\t  file\n")
-	times := reports[len(reports)-1].Seconds
-	times.Solve = 0
-	for _, r := range reports {
-		if r.netMeasures != nil {
-			measures = fmt.Sprintf("%s\t%.2f%%", groupedWeight(r.Connectivity), r.percentWithin())
-		} else {
-			measures = grouped(r.Volume) + "\t" + grouped(r.MCV)
-		}
-		fmt.Fprintf(table, "%d\t%s\t%.2f%%\t%s\t%s\t%s\t%s\t", r.K, groupedWeight(r.Cut), 100*r.cutShare,
-			measures, grouped(r.MaxBlock), grouped(r.Limit), grouped(r.MinBlock))
-		if r.Effort != nil {
-			fmt.Fprintf(table, "%d\t", *r.Effort)
-		}
-		if r.Moved != nil {
-			fmt.Fprintf(table, "%s\t", grouped(*r.Moved))
-		}
-		if r.MovedWeight != "" {
-			fmt.Fprintf(table, "%s\t", groupedWeight(r.MovedWeight))
-		}
-		fmt.Fprintf(table, "%.3f\t  %s\n", r.Seconds.Solve, r.Output)
-		times.Solve += r.Seconds.Solve
-	}
-	table.Flush()
-	fmt.Fprintln(s)
-	s.written = nil // the table has them
-	s.end(times)
+	return ""
 }

@@ -1,97 +1,71 @@
 package main
 
 import (
-	"github.com/spf13/cobra"
-
+	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
-// orderFlags is what an order job is asked to do.
-type orderFlags struct {
-	graph   graphFlags
-	options pipeline.OrderOptions
-	tree    string
+type orderJob struct {
+	Options pipeline.OrderOptions
+	Tree    string `flag:"tree" help:"write the separator tree to {FILE}: each node's first position, count and parent"`
 }
 
-type orderReport struct {
-	common
-	Nonzeros   int64   `json:"nonzeros"`
-	Operations float64 `json:"operations"`
-	Height     int     `json:"height"`
-	Output     string  `json:"output,omitempty"`
-	Tree       string  `json:"tree,omitempty"`
-	weighted   bool    // the rows are not the vertices
-}
-
-func orderCommand() *cobra.Command {
-	cmd := &cobra.Command{
-		Use:   "order GRAPH",
-		Short: "Find a fill-reducing ordering by nested dissection",
-		Long: `Find an order of elimination that keeps the Cholesky factor of a sparse matrix small.
+func orderCommand() command {
+	return command{
+		use:   "order GRAPH",
+		short: "Find a fill-reducing ordering by nested dissection",
+		long: `Find an order of elimination that keeps the Cholesky factor of a sparse matrix small.
 Each vertex's position, from 0, is written as a partition would have its block. For a
 METIS file that is ndmetis's .iperm. A vertex's weight is the number of rows that it
 stands for. Edge weights do not count.`,
-		Example: `  cleave order stiffness.mtx
+		example: `  cleave order stiffness.mtx
   cleave order roads.graph --preset strong --tree roads.tree -o roads.iperm`,
-		Args: operands("GRAPH"),
+		action: new(orderJob), shared: solverFlags + " vertex-weight", formats: blockFormats, suffix: ".iperm", perVertex: 16,
+		help: map[string]string{"vertex-weight": "take the number of rows of each vertex from this {COLUMN} of --vertex-file"},
 	}
-	var f orderFlags
-	addOptions(cmd, &f.options, "")
-	cmd.Flags().StringVar(&f.tree, "tree", "", "write the separator tree to `FILE`: each node's first position, count and parent")
-	f.graph.add(cmd)
-	cmd.Flags().StringArrayVar(&f.graph.options.VertexWeights, "vertex-weight", nil, "take the number of rows of each vertex from this `COLUMN` of --vertex-file")
-	j := newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0]) })
-	j.seedFlag()
-	j.outputFlags("write to `FILE` (default GRAPH.iperm in the current folder)", blockFormats)
-	return cmd
 }
 
-func (f *orderFlags) run(j *job, path string) error {
-	out, tree := j.reserve(j.mainOutput(path, ".iperm")), j.claim(f.tree, tableFormats...)
-	in, err := j.read(&f.graph, path)
-	if err != nil {
-		return err
-	}
-	r, err := j.order(in, f.options, out, tree)
-	if err != nil {
-		return err
-	}
-	return j.report(r, r.describe)
+func (f *orderJob) run(j *job) {
+	out, tree := j.claimMain(0), j.claim(f.Tree, tableFormats)
+	j.readMatrix()
+	j.order(f.Options, out, tree)
 }
 
-// order solves and writes the files.
-func (j *job) order(in *input, options pipeline.OrderOptions, out, tree *output) (*orderReport, error) {
-	j.noteWeightsInOrder(in)
-	options.Seed, options.Threads, options.Progress = j.seed, j.threads, j.bar.show
-	result, err := solve(j, pipeline.Order, in.Graph, options)
-	if err != nil {
-		return nil, err
-	}
-	j.writeBlocks(out, in.Input, result.Position)
-	j.writeTable(tree, len(result.Tree),
-		graphio.Column{Name: "first", At: func(i int) int64 { return int64(result.Tree[i].First) }},
-		graphio.Column{Name: "count", At: func(i int) int64 { return int64(result.Tree[i].Count) }},
-		graphio.Column{Name: "parent", At: func(i int) int64 { return int64(result.Tree[i].Parent) }})
-	return &orderReport{j.commonOf(in.Graph), result.Nonzeros, result.Operations, result.Height, out.String(), tree.String(), in.Graph.VertexWeights != nil}, nil
-}
-
-func (j *job) noteWeightsInOrder(in *input) {
-	if in.Graph.EdgeWeights != nil {
+// readMatrix reads the graph of an ordering.
+func (j *job) readMatrix() *csr.Graph {
+	g := j.read().Graph
+	if g.EdgeWeights != nil {
 		j.notef("the edges' weights do not count in an ordering")
 	}
-	if len(in.Graph.ExtraWeights) > 0 {
+	if len(g.ExtraWeights) > 0 {
 		j.notef("only the first weight of each vertex counts in an ordering")
 	}
+	return g
 }
 
-func (r *orderReport) describe(s *summary) {
-	if r.weighted {
-		s.row("nonzeros", "%s below the factor's diagonal, with as many rows for a vertex as it weighs", grouped(r.Nonzeros))
+// order solves, writes the files and reports.
+func (j *job) order(o pipeline.OrderOptions, out, tree *output) *pipeline.OrderResult {
+	o.Seed, o.Threads, o.Progress = j.Seed, j.Threads, j.bar.show
+	r := solve(j, pipeline.Order, j.in.Graph, o)
+	j.writeBlocks(out, j.in, r.Position)
+	j.writeTable(tree, len(r.Tree),
+		graphio.Column{Name: "first", At: func(i int) int64 { return int64(r.Tree[i].First) }},
+		graphio.Column{Name: "count", At: func(i int) int64 { return int64(r.Tree[i].Count) }},
+		graphio.Column{Name: "parent", At: func(i int) int64 { return int64(r.Tree[i].Parent) }})
+	j.reportOrder(&r.OrderMetrics)
+	j.put("output", nonzero(out.String()), "tree", nonzero(tree.String()))
+	return r
+}
+
+func (j *job) reportOrder(m *pipeline.OrderMetrics) {
+	j.put("nonzeros", m.Nonzeros, "operations", m.Operations, "height", m.Height)
+	if g := j.in.Graph; g.VertexWeights != nil {
+		j.row("nonzeros", "%d below the factor's diagonal, with as many rows for a vertex as it weighs", m.Nonzeros)
 	} else {
-		s.row("nonzeros", "%s below the factor's diagonal, of which %s are fill", grouped(r.Nonzeros), grouped(r.Nonzeros-r.M))
+		j.row("nonzeros", "%d below the factor's diagonal, of which %d are fill", m.Nonzeros, m.Nonzeros-g.M())
 	}
-	s.row("operations", "%.4g", r.Operations)
-	s.row("height", "%s", grouped(r.Height))
-	s.end(r.Seconds)
+	j.row("operations", "%.4g", m.Operations)
+	j.row("height", "%d", m.Height)
+	j.end()
 }

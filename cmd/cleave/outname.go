@@ -17,11 +17,11 @@ import (
 )
 
 // These list, by their extensions, the formats that an output can have. The first is for a name that does not tell.
-var (
-	tableFormats     = []string{"tsv", "csv", "parquet", "npy"}
-	edgeBlockFormats = []string{"tsv", "csv", "parquet", "npy", "graphml", "gexf"}
-	blockFormats     = []string{"tsv", "csv", "parquet", "npy", "graphml", "gexf", "vtu"}
-	graphFormats     = []string{"edgelist", "metis", "csv", "mtx", "parquet", "npy", "npz", "graphml", "gexf", "hmetis", "patoh", "cleave"}
+const (
+	tableFormats     = "tsv|csv|parquet|npy"
+	edgeBlockFormats = tableFormats + "|graphml|gexf"
+	blockFormats     = edgeBlockFormats + "|vtu"
+	graphFormats     = "edgelist|metis|csv|mtx|parquet|npy|npz|graphml|gexf|hmetis|patoh|cleave"
 )
 
 // otherExtensions stand for formats that graphio does not know.
@@ -49,14 +49,15 @@ func formatCalled(extension string) graphio.Format {
 }
 
 // describeOutput applies the rule to a name. To is the value of --to, if that flag is about this output.
-func (j *job) describeOutput(name, to string, formats []string) *output {
+func describeOutput(name, to, choices string) *output {
 	named, compression := formatOf(name)
+	formats := strings.Split(choices, "|")
 	switch {
 	case named == "":
 	case !slices.ContainsFunc(formats, func(f string) bool { return formatCalled(f) == named }):
-		j.fail(usagef("%s: this output cannot be written as %s; end its name in .%s, and add .gz, .zst or .xz to compress it", name, named, strings.Join(formats, ", .")))
+		refuse("%s: this output cannot be written as %s; end its name in .%s, and add .gz, .zst or .xz to compress it", name, named, strings.Join(formats, ", ."))
 	case to != "" && formatCalled(to) != named:
-		j.fail(usagef("--to %s contradicts the name %s; drop the flag, or change the extension", to, name))
+		refuse("--to %s contradicts the name %s; drop the flag, or change the extension", to, name)
 	}
 	return &output{name: name, format: cmp.Or(named, formatCalled(cmp.Or(to, formats[0]))), compression: compression, byFlag: to != ""}
 }

@@ -2,13 +2,12 @@ package main
 
 import (
 	"bufio"
-	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/cleave-graph/cleave/csr/graphio"
@@ -39,68 +38,53 @@ func (o *output) String() string {
 	return o.name
 }
 
-// outputFlags adds -o, --to and --raw-ids.
-func (j *job) outputFlags(usage string, formats []string) {
-	j.formats = formats
-	j.cmd.Flags().StringVarP(&j.output, "output", "o", "", usage)
-	choiceFlag(j.cmd, &j.to, "to", "the format for a name that does not tell (default text with tabs)", formats...)
-	j.cmd.Flags().BoolVar(&j.rawIDs, "raw-ids", false, "in CSV, put no apostrophe before an id that a spreadsheet would run")
-}
-
-// mainOutput describes the file of -o, or else one that has the graph's name with a suffix.
-func (j *job) mainOutput(graphPath, suffix string) *output {
-	name := j.output
+// mainOutput describes the file of -o, or else the command's default for k blocks.
+func (j *job) mainOutput(k int) *output {
+	name := j.Output
 	if name == "" {
-		if graphPath == standardStream {
-			graphPath = "stdin"
+		if j.suffix == "" {
+			refuse("%s needs -o FILE, or -o - for standard output", j.name())
 		}
-		name = filepath.Base(graphPath) + suffix + strings.TrimSuffix("."+j.to, ".")
+		name = filepath.Base(j.args[0])
+		if name == standardStream {
+			name = "stdin"
+		}
+		name += strings.Replace(j.suffix, "K", strconv.Itoa(k), 1) + strings.TrimSuffix("."+j.To, ".")
 	}
-	out := j.describeOutput(name, j.to, j.formats)
-	j.format = out.format
+	out := describeOutput(name, j.To, j.formats)
+	j.mainFormat = out.format
 	return out
 }
 
+func (j *job) writesXML() bool {
+	return j.mainFormat == graphio.GraphML || j.mainFormat == graphio.GEXF
+}
+
+func (j *job) claimMain(k int) *output { return j.reserve(j.mainOutput(k)) }
+
 // claim reserves a further output, unless its name is empty.
-func (j *job) claim(name string, formats ...string) *output {
+func (j *job) claim(name, formats string) *output {
 	if name == "" {
 		return nil
 	}
-	return j.reserve(j.describeOutput(name, "", formats))
+	return j.reserve(describeOutput(name, "", formats))
 }
 
-// reserve fails the job now if the file could not be written later, or if it is one of the job's inputs.
+// reserve ends the job now if the file could not be written later, or if it is one of the job's inputs.
 func (j *job) reserve(o *output) *output {
-	var err error
-	switch {
-	case j.err != nil:
-	case isStandardOutput(o.name):
-		err = j.reserveStandardOutput()
-	default:
-		o.file, err = j.files.Claim(o.name, j.inputs...)
+	if !isStandardOutput(o.name) {
+		o.file = must(j.outputs.Claim(o.name, j.inputs...))
+		return o
 	}
-	j.fail(outputFault(err))
-	return o
-}
-
-// outputFault blames the command line for an output that is an input, or is named twice.
-func outputFault(err error) error {
-	if errors.Is(err, outfile.ErrInput) || errors.Is(err, outfile.ErrTwice) {
-		return usageError{err}
+	if j.JSON || j.usesStdout {
+		refuse("standard output can take only one of the files, or --json")
 	}
-	return err
-}
-
-func (j *job) reserveStandardOutput() error {
-	if j.json || j.usesStdout {
-		return usagef("standard output can take only one of the files, or --json")
-	}
-	if info, err := os.Stdout.Stat(); err == nil && info.Mode().IsRegular() &&
-		slices.ContainsFunc(j.inputs, func(input fs.FileInfo) bool { return os.SameFile(input, info) }) {
-		return usagef("standard output goes to an input of this job")
+	info, err := os.Stdout.Stat()
+	if err == nil && info.Mode().IsRegular() && slices.ContainsFunc(j.inputs, func(input fs.FileInfo) bool { return os.SameFile(input, info) }) {
+		refuse("standard output goes to an input of this job")
 	}
 	j.usesStdout = true
-	return nil
+	return o
 }
 
 // protect keeps later claims off some inputs, and off the files in those that are folders.
@@ -128,15 +112,11 @@ func (j *job) protect(names ...string) {
 	}
 }
 
-// write fills an output, and lists it in the summary. Fill need not check each write.
+// write fills an output, unless that is nil, and lists it in the summary. Fill need not check each write.
 func (j *job) write(o *output, fill func(w io.Writer) error) {
-	if o != nil {
-		j.fill(o, fill)
-		j.written = append(j.written, o.name)
+	if o == nil {
+		return
 	}
-}
-
-func (j *job) fill(o *output, fill func(w io.Writer) error) {
 	buffered := func(w io.Writer) error {
 		buffer := bufio.NewWriterSize(w, 64<<10)
 		if err := compress(o.compression, buffer, fill); err != nil {
@@ -144,19 +124,17 @@ func (j *job) fill(o *output, fill func(w io.Writer) error) {
 		}
 		return buffer.Flush()
 	}
-	if j.err != nil {
-		return
-	}
 	if o.file != nil {
-		j.fail(o.file.Write(buffered))
+		check(o.file.Write(buffered))
 	} else if err := buffered(j.cmd.OutOrStdout()); err != nil {
-		j.fail(fmt.Errorf("cannot write to standard output: %w", files.Cause(err)))
+		fail("cannot write to standard output: %w", files.Cause(err))
 	}
+	j.written = append(j.written, o.name)
 }
 
 // formatOf returns an output's format under --raw-ids.
 func (j *job) formatOf(o *output) graphio.Format {
-	if o.format == graphio.CSV && j.rawIDs {
+	if o.format == graphio.CSV && j.RawIDs {
 		return graphio.RawCSV
 	}
 	return o.format
@@ -164,7 +142,7 @@ func (j *job) formatOf(o *output) graphio.Format {
 
 // writeTable writes a table about the graph that was read.
 func (j *job) writeTable(o *output, rows int, columns ...graphio.Column) {
-	j.write(o, func(w io.Writer) error { return j.input.WriteTable(j.ws, w, j.formatOf(o), rows, columns...) })
+	j.write(o, func(w io.Writer) error { return j.in.WriteTable(j.ws, w, j.formatOf(o), rows, columns...) })
 }
 
 func idColumn(vertices []int32) graphio.Column {

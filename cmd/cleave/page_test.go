@@ -35,7 +35,7 @@ func checkPage(t *testing.T, page string, r pageFigures) {
 	for piece, want := range map[string]int{
 		"<script": 0, "<img": 0, "http://": 0, "https://": 0, "NaN": 0, "%!": 0,
 		"<svg": 7, "data:image/png": 2, "<h1>a&amp;lt;b": 1,
-		`id="picture"`: 1, `<b id="cut">` + groupedWeight(r.Cut) + "<": 1, `<b id="volume">` + grouped(r.Volume) + "<": 1,
+		`id="picture"`: 1, `<b id="cut">` + figure(r.Cut).String() + "<": 1, `<b id="volume">` + sprintf("%d", r.Volume) + "<": 1,
 	} {
 		if got := strings.Count(page, piece); got != want {
 			t.Errorf("k = %d: the page has %q %d times, want %d", r.K, piece, got, want)

@@ -3,7 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
-	"fmt"
+	"errors"
 	"io"
 	"os"
 	"path/filepath"
@@ -13,59 +13,51 @@ import (
 
 	"github.com/cleave-graph/cleave/internal/base/files"
 	"github.com/cleave-graph/cleave/internal/base/outfile"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// A recording is a running profile. The library writes its file in place and
+// runProfiled runs the job under --profile. The library writes its file in place and
 // reports no errors, so it gets a hidden folder, from which the file is copied.
-type recording struct {
-	name, folder string
-	running      interface{ Stop() }
-	out          *output
-}
-
-// startProfile starts what --profile asks for, or returns nil.
-func (j *job) startProfile() (r *recording, err error) {
-	r = new(recording)
-	var mode func(*profile.Profile)
-	switch j.profile {
-	case "cpu":
-		mode, r.name = profile.CPUProfile, "cpu.pprof"
-	case "mem":
-		mode, r.name = func(p *profile.Profile) {
-			profile.MemProfile(p) // only this one sets a sampling rate
-			profile.MemProfileAllocs(p)
-		}, "mem.pprof"
+func (j *job) runProfiled() error {
+	name, modes := "cpu.pprof", []func(*profile.Profile){profile.CPUProfile}
+	switch j.Profile {
+	case "mem": // only the first sets a sampling rate
+		name, modes = "mem.pprof", append(modes, profile.MemProfile, profile.MemProfileAllocs)
 	case "trace":
-		mode, r.name = profile.TraceProfile, "trace.out"
-	default:
-		return nil, nil
+		name, modes = "trace.out", append(modes, profile.TraceProfile)
 	}
 	inputs := j.inputs
 	j.protect(j.flagValue("initial")) // which only the partition may replace
-	r.out = j.reserve(&output{name: r.name})
+	out := j.reserve(&output{name: name})
 	j.inputs = inputs
-	if j.err != nil {
-		return nil, j.err
-	}
-	r.folder, err = os.MkdirTemp(".", outfile.HiddenPrefix)
+	folder, err := os.MkdirTemp(".", outfile.HiddenPrefix)
 	if err != nil {
-		return nil, fmt.Errorf("cannot write %s: %w", r.name, files.Cause(err))
+		fail("cannot write %s: %w", name, files.Cause(err))
 	}
-	r.running = profile.Start(mode, profile.ProfilePath(r.folder), profile.NoShutdownHook, profile.Quiet)
-	return r, nil
-}
-
-// close ends the profile, and removes its folder.
-func (r *recording) close() {
-	r.running.Stop()
-	os.RemoveAll(r.folder)
-}
-
-// writeTo ends the profile and copies it.
-func (r *recording) writeTo(w io.Writer) error {
+	defer os.RemoveAll(folder)
+	running := profile.Start(append(modes, profile.ProfilePath(folder), profile.NoShutdownHook, profile.Quiet)...)
+	err = j.supervise()
 	runtime.GC() // a profile of memory ends at the last collection
-	r.running.Stop()
-	f, err := os.OpenFile(filepath.Join(r.folder, r.name), os.O_RDWR, 0)
+	running.Stop()
+	fill := func(w io.Writer) error { return copyProfile(w, filepath.Join(folder, name)) }
+	switch {
+	case err == nil:
+		check(out.file.Write(fill))
+		check(j.outputs.Commit(j.cmd.Context(), j.flush))
+	case !errors.Is(err, errInterrupted):
+		return err
+	default: // the other files are discarded, but a job that takes too long is the one worth profiling
+		if failure := writeAlone(name, fill); failure != nil {
+			j.printNote(failure.Error())
+			return err
+		}
+	}
+	j.printNote("the profile is in " + name)
+	return err
+}
+
+func copyProfile(w io.Writer, path string) error {
+	f, err := os.OpenFile(path, os.O_RDWR, 0)
 	if err != nil {
 		return err
 	}
@@ -75,21 +67,11 @@ func (r *recording) writeTo(w io.Writer) error {
 	return cmp.Or(copyErr, err)
 }
 
-// rescue writes the profile of an interrupted job, whose other files are
-// discarded: a job that takes too long is the one worth profiling.
-func (r *recording) rescue(j *job) {
-	var files outfile.Set
-	defer files.Discard()
-	file, err := files.Claim(r.name)
-	if err == nil {
-		err = file.Write(r.writeTo)
-	}
-	if err == nil {
-		err = files.Commit(context.Background(), func() error { return nil })
-	}
-	if err != nil {
-		j.printNote(err.Error())
-	} else {
-		j.printNote("the profile is in " + r.name)
-	}
+// writeAlone writes a file apart from the job's.
+func writeAlone(name string, fill func(w io.Writer) error) (err error) {
+	var set outfile.Set
+	defer set.Discard()
+	defer work.Catch(&err)
+	check(must(set.Claim(name)).Write(fill))
+	return set.Commit(context.Background(), func() error { return nil })
 }

@@ -47,6 +47,11 @@ func (p *progressBar) position() string {
 	return fmt.Sprintf(" after %.0f%% of the computation", 100*p.latest.Fraction)
 }
 
+// during returns show for a phase that reports only fractions.
+func (p *progressBar) during(phase string) func(fraction float64) {
+	return func(fraction float64) { p.show(pipeline.Progress{Phase: phase, Fraction: fraction}) }
+}
+
 func (p *progressBar) show(progress pipeline.Progress) {
 	p.lock.Lock()
 	defer p.lock.Unlock()

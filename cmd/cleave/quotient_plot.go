@@ -1,24 +1,22 @@
 package main
 
 import (
-	"fmt"
 	"image/color"
 	"path/filepath"
 
 	"github.com/cleave-graph/cleave/cmd/cleave/internal/scatter"
-	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
-func (q *quotientOutcome) plot() *scatter.Plot {
-	graph := q.in.Graph
+func (j *job) plotCuts(q *pipeline.QuotientResult, method pipeline.QuotientMethod) *scatter.Plot {
+	graph := j.in.Graph
 	p := &scatter.Plot{
-		Title:  fmt.Sprintf("Cuts of %s: %s vertices, %s edges", filepath.Base(q.in.name), grouped(graph.N()), grouped(graph.M())),
+		Title:  sprintf("Cuts of %s: %d vertices, %d edges", filepath.Base(j.graphName), graph.N(), graph.M()),
 		XLabel: "smaller side (cube-root scale)", YLabel: "quotient: cut / smaller side (log scale; lower is better)",
 		XMax: float64(graph.TotalVertexWeight()) / 2, XShaded: float64(q.LeastSide), ShadedName: "meets --min-side",
 	}
 	point := func(cut, small int64) scatter.Point {
-		return scatter.Point{X: float64(small), Y: q.quotient(cut, small)}
+		return scatter.Point{X: float64(small), Y: j.quotient(cut, small)}
 	}
 	// A family has one hue, and its method with flows the darker shade and the diamond.
 	green, blue := color.NRGBA{0, 118, 84, 230}, color.NRGBA{0, 72, 186, 230}
@@ -39,20 +37,10 @@ func (q *quotientOutcome) plot() *scatter.Plot {
 	}
 	floor := func(name string, shade color.NRGBA, bound float64) scatter.Series {
 		side := float64(q.Bound.SmallSide)
-		return scatter.Series{Name: name, Color: shade, Shape: scatter.Floor, Points: []scatter.Point{{X: side, Y: q.unscaled(bound) / side}}}
+		return scatter.Series{Name: name, Color: shade, Shape: scatter.Floor, Points: []scatter.Point{{X: side, Y: j.unscaled(bound) / side}}}
 	}
 	p.Series = append(p.Series, floor("spectral bound", green, q.Bound.Spectral), floor("SDP bound", blue, q.Bound.SDP), scatter.Series{
-		Name: "best cut (" + string(q.method) + ")", Color: color.NRGBA{A: 255}, Shape: scatter.Star, Points: []scatter.Point{point(q.Cut, q.SmallSide)},
+		Name: "best cut (" + string(method) + ")", Color: color.NRGBA{A: 255}, Shape: scatter.Star, Points: []scatter.Point{point(q.Cut, q.SmallSide)},
 	})
 	return p
-}
-
-// writeCuts writes the survey, and then the result under the name "best".
-func (q *quotientOutcome) writeCuts(j *job, out *output) {
-	cuts := append(q.Survey, pipeline.SurveyCut{Method: "best", Cut: q.Cut, SmallSide: q.SmallSide})
-	j.writeTable(out, len(cuts),
-		graphio.Column{Name: "method", Text: func(i int) string { return string(cuts[i].Method) }},
-		graphio.Column{Name: "small_side", At: func(i int) int64 { return cuts[i].SmallSide }},
-		graphio.Column{Name: "cut", IsWeight: true, At: func(i int) int64 { return cuts[i].Cut }},
-		graphio.Column{Name: "quotient", Real: func(i int) float64 { return q.quotient(cuts[i].Cut, cuts[i].SmallSide) }})
 }

@@ -1,85 +1,183 @@
 package main
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
-	"io"
+	"reflect"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/dustin/go-humanize"
 
-	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/files"
 )
 
-// common holds the keys that the JSON object of every command on a graph has.
-// Embed it in the command's own struct.
-type common struct {
-	N int   `json:"n"`
-	M int64 `json:"m"`
-	*netCounts
-	Seconds seconds  `json:"seconds"`
-	Notes   []string `json:"notes"`
-	diskTraffic
+// A report collects a job's result, both for --json and as a summary.
+type report struct {
+	size, keys     object // the graph's, and the result's
+	objects        bytes.Buffer
+	summary        bytes.Buffer
+	noted, written []string
+
+	start           time.Time
+	reading, solved time.Duration
 }
 
-// netCounts are the sizes of a hypergraph, whose m is its number of nets too.
-type netCounts struct {
-	Nets int `json:"nets"`
-	Pins int `json:"pins"`
-}
+// An object has keys and values by turns, and keeps their order in JSON. A key whose value is nil is left out.
+type object []any
 
-type seconds struct {
-	Read  float64 `json:"read"`
-	Solve float64 `json:"solve"`
-	Total float64 `json:"total"`
-}
-
-// common returns the sizes with the times and the notes so far, so call it last.
-func (j *job) common(n int, m int64) common {
-	round := func(d time.Duration) float64 { return float64(d.Microseconds()) / 1e6 }
-	var nets *netCounts
-	if j.input != nil && j.input.Hypergraph != nil {
-		h := j.input.Hypergraph
-		m, nets = int64(h.M()), &netCounts{h.M(), len(h.Pins)}
-	}
-	return common{n, m, nets, seconds{round(j.reading), round(j.solved), round(time.Since(j.start))}, append([]string{}, j.noted...), j.input.diskTraffic()}
-}
-
-func (j *job) commonOf(g *csr.Graph) common { return j.common(g.N(), g.M()) }
-
-// report prints the object under --json, nothing under --quiet, and otherwise
-// the summary. That starts with what was read.
-func (j *job) report(object any, describe func(s *summary)) error {
-	if j.json {
-		j.fail(json.NewEncoder(&j.printed).Encode(object))
-	} else if !j.quiet {
-		s := &summary{&j.printed, j.written}
-		if j.input != nil {
-			j.input.describe(s)
+func (o object) MarshalJSON() ([]byte, error) {
+	var members [][]byte
+	for pair := range slices.Chunk(o, 2) {
+		value, err := json.Marshal(pair[1])
+		if err != nil {
+			return nil, err
 		}
-		describe(s)
+		if pair[1] != nil {
+			members = append(members, fmt.Appendf(nil, "%q:%s", pair[0], value))
+		}
 	}
-	return j.err
+	return fmt.Appendf(nil, "{%s}", bytes.Join(members, []byte(","))), nil
 }
 
-// A summary is the readable form of a result: a label and a value on each row.
-type summary struct {
-	io.Writer
-	written []string
+// only returns a value if its key is wanted, and else nil.
+func only(wanted bool, value any) any {
+	if wanted {
+		return value
+	}
+	return nil
 }
 
-func (s *summary) row(label, format string, args ...any) {
-	fmt.Fprintf(s, "%-12s %s\n", label, fmt.Sprintf(format, args...))
+func nonzero[T comparable](value T) any { return only(value != *new(T), value) }
+
+// put adds keys and values to the result's object.
+func (r *report) put(pairs ...any) { r.keys = append(r.keys, pairs...) }
+
+// row adds a label and its text to the summary. The format is that of sprintf.
+func (r *report) row(label, format string, args ...any) {
+	fmt.Fprintf(&r.summary, "%-12s %s\n", label, sprintf(format, args...))
 }
 
 // end adds the rows with the files and the times.
-func (s *summary) end(t seconds) {
-	if s.written != nil {
-		s.row("wrote", "%s", strings.Join(s.written, ", "))
+func (r *report) end() {
+	if r.written != nil {
+		r.row("wrote", "%s", strings.Join(r.written, ", "))
 	}
-	s.row("time", "%.3f s (read %.3f, solve %.3f)", t.Total, t.Read, t.Solve)
+	r.row("time", "%.3f s (read %.3f, solve %.3f)", seconds(time.Since(r.start)), seconds(r.reading), seconds(r.solved))
 }
 
-// grouped writes a count with commas between the thousands.
-func grouped[T int | int32 | int64](count T) string { return humanize.Comma(int64(count)) }
+func seconds(d time.Duration) float64 { return float64(d.Microseconds()) / 1e6 }
+
+// setSize gives the keys n and m. The m of a hypergraph is always its number of nets.
+func (j *job) setSize(n int, m int64) {
+	j.size = object{"n", n, "m", m}
+	if j.in != nil && j.in.Hypergraph != nil {
+		h := j.in.Hypergraph
+		j.size = object{"n", n, "m", h.M(), "nets", h.M(), "pins", len(h.Pins)}
+	}
+}
+
+// endObject prints the keys so far, after those that every object about a graph has.
+func (j *job) endObject() {
+	var common object
+	if j.size != nil {
+		read, passes := j.diskTraffic()
+		times := object{"read", seconds(j.reading), "solve", seconds(j.solved), "total", seconds(time.Since(j.start))}
+		common = object{"seconds", times, "notes", append([]string{}, j.noted...), "passes", nonzero(passes), "bytes_read", nonzero(read)}
+	}
+	if j.JSON {
+		check(json.NewEncoder(&j.objects).Encode(slices.Concat(j.size, common, j.keys)))
+	}
+	j.keys = nil
+}
+
+// finishReport ends the last object, and starts the summary with what was read.
+func (j *job) finishReport() {
+	j.endObject()
+	rows := j.summary.String()
+	j.summary.Reset()
+	if j.in != nil {
+		j.describeInput()
+	}
+	j.summary.WriteString(rows)
+}
+
+// flush prints the report. It goes to standard error if a file went to standard output.
+func (j *job) flush() error {
+	w, text := j.cmd.OutOrStdout(), &j.summary
+	if j.usesStdout {
+		w = j.cmd.ErrOrStderr()
+	}
+	if j.JSON || j.Quiet {
+		text = &j.objects
+	}
+	done := make(chan error, 1)
+	go func() { // a pager may never read on
+		_, err := text.WriteTo(w)
+		if err != nil {
+			err = fmt.Errorf("cannot print the result: %w", files.Cause(err))
+		}
+		done <- err
+	}()
+	return j.await(done)
+}
+
+// notef tells the user something beside the result, on standard error and in the JSON. The format is that of sprintf.
+func (j *job) notef(format string, args ...any) { j.notes(sprintf(format, args...)) }
+
+func (j *job) notes(notes ...string) {
+	j.noted = append(j.noted, notes...)
+	for _, note := range notes {
+		j.printNote(note)
+	}
+}
+
+func (j *job) printNote(note string) {
+	if !j.Quiet {
+		j.bar.clear()
+		fmt.Fprintln(j.cmd.ErrOrStderr(), "note:", note)
+	}
+}
+
+// sprintf is fmt.Sprintf, except that %d puts commas between the thousands. %v does not.
+func sprintf(format string, args ...any) string {
+	args = slices.Clone(args)
+	for i, arg := range args {
+		if value := reflect.ValueOf(arg); value.CanInt() {
+			args[i] = count(value.Int())
+		}
+	}
+	return fmt.Sprintf(format, args...)
+}
+
+type count int64
+
+func (c count) Format(f fmt.State, verb rune) {
+	if verb == 'd' {
+		fmt.Fprint(f, humanize.Comma(int64(c)))
+	} else {
+		fmt.Fprint(f, int64(c))
+	}
+}
+
+// tally writes a count with the singular or the plural after it.
+func tally[T int | int32 | int64](count T, one, many string) string {
+	if count == 1 {
+		return "1 " + one
+	}
+	return sprintf("%d %s", count, many)
+}
+
+// A figure is a number in the file's units. In a summary a whole one has commas.
+type figure string
+
+func (f figure) MarshalJSON() ([]byte, error) { return []byte(f), nil }
+
+func (f figure) String() string {
+	if whole, err := json.Number(f).Int64(); err == nil {
+		return humanize.Comma(whole)
+	}
+	return string(f)
+}

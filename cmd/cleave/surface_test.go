@@ -3,19 +3,25 @@ package main
 import (
 	"flag"
 	"fmt"
+	"go/ast"
 	"go/importer"
+	"go/parser"
 	"go/token"
 	"go/types"
 	"io"
+	"maps"
 	"os"
 	"path/filepath"
-	"regexp"
+	"reflect"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 var recordSurface = flag.Bool("record-surface", false, "rewrite testdata/surface.txt")
@@ -61,8 +67,8 @@ func flagNames(cmd *cobra.Command) (lines []string) {
 			}
 		}
 	})
-	for _, option := range map[string][]gpmetisOption{"gpmetis": new(gpmetisLine).table(), "mpmetis": new(mpmetisLine).table(), "ndmetis": new(ndmetisLine).table()}[cmd.Name()] {
-		lines = append(lines, prefix+" -"+option.name)
+	for name := range strings.FieldsSeq(standIns[cmd.Name()]) {
+		lines = append(lines, prefix+" -"+strings.TrimSuffix(name, "="))
 	}
 	for _, child := range cmd.Commands() {
 		lines = append(lines, flagNames(child)...)
@@ -70,18 +76,55 @@ func flagNames(cmd *cobra.Command) (lines []string) {
 	return lines
 }
 
-// declaredKeys returns the keys in the struct tags of the command's source, so
+// declaredKeys returns the keys of the objects in the command's source, so
 // that one which is printed only now and then cannot escape the record.
 func declaredKeys(t *testing.T) (keys []string) {
 	sources, _ := filepath.Glob("*.go")
 	for _, source := range sources {
-		if !strings.HasSuffix(source, "_test.go") {
-			for _, match := range regexp.MustCompile("`json:\"(\\w+)").FindAllSubmatch(readFile(t, source), -1) {
-				keys = append(keys, string(match[1]))
+		file, err := parser.ParseFile(token.NewFileSet(), source, nil, 0)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for node := range ast.Preorder(file) {
+			var pairs []ast.Expr
+			if call, ok := node.(*ast.CallExpr); ok && types.ExprString(call.Fun) == "j.put" && call.Ellipsis == token.NoPos {
+				pairs = call.Args
+			} else if literal, ok := node.(*ast.CompositeLit); ok && literal.Type != nil && types.ExprString(literal.Type) == "object" {
+				pairs = literal.Elts
+			}
+			for pair := range slices.Chunk(pairs, 2) {
+				key, err := strconv.Unquote(types.ExprString(pair[0]))
+				if err != nil || len(pair) != 2 {
+					t.Errorf("%s: %s is no key with a value", source, types.ExprString(pair[0]))
+				}
+				keys = append(keys, key)
 			}
 		}
 	}
 	return keys
+}
+
+func TestObjectsHaveKeysAndValuesByTurns(t *testing.T) {
+	if !slices.Contains(declaredKeys(t), "cut") {
+		t.Error("the key cut is not found in the source")
+	}
+}
+
+func TestSharedFlagsExist(t *testing.T) {
+	for _, describe := range commands {
+		c := describe()
+		flags := c.build().Flags()
+		for _, name := range slices.AppendSeq(strings.Fields(c.shared), maps.Keys(c.help)) {
+			if flags.Lookup(name) == nil && name != "Reading" {
+				t.Errorf("%s has no flag %s", c.name(), name)
+			}
+		}
+	}
+	for _, owner := range []reflect.Type{reflect.TypeFor[job](), reflect.TypeFor[metisJob]()} {
+		if field, _ := owner.FieldByName("Threads"); field.Tag.Get("most") != strconv.Itoa(work.MaxThreads) {
+			t.Errorf("%s takes up to %s threads, want %d", owner, field.Tag.Get("most"), work.MaxThreads)
+		}
+	}
 }
 
 // jsonKeys keeps apart the two objects that eval can print, since a key of one

@@ -4,27 +4,27 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"strconv"
+	"slices"
 	"strings"
 
-	"github.com/spf13/cobra"
-
+	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
-// vertexcutFlags is what a vertexcut job is asked to do.
-type vertexcutFlags struct {
-	graph                graphFlags
-	options              pipeline.VertexCutOptions
-	scores, bridges, dot string
+type vertexcutJob struct {
+	K       int `flag:"blocks" short:"k" takes:"count" help:"the number {K} of blocks"`
+	Options pipeline.VertexCutOptions
+	Scores  string `flag:"scores" help:"write each vertex with its balance score to {FILE}"`
+	Bridges string `flag:"bridges" help:"write each cut vertex with its blocks to {FILE}"`
+	DOT     string `flag:"dot" help:"draw a small graph's parts and bridges for Graphviz in {FILE}"`
 }
 
-func vertexcutCommand() *cobra.Command {
-	cmd := &cobra.Command{
-		Use:   "vertexcut GRAPH -k K",
-		Short: "Divide the edges into blocks, so that few vertices lie in several",
-		Long: `Divide the edges into K blocks. A vertex has a replica in each block with one of its edges.
+func vertexcutCommand() command {
+	return command{
+		use:   "vertexcut GRAPH -k K",
+		short: "Divide the edges into blocks, so that few vertices lie in several",
+		long: `Divide the edges into K blocks. A vertex has a replica in each block with one of its edges.
 
 The method balanced spreads the edges evenly with few replicas, as distributed graph
 engines need. The sbv methods cut a directed graph halfway between its sources and its
@@ -33,83 +33,129 @@ sinks, into parts joined by bridge vertices; they have no balance limit.
 The output has a line "source target block" for each distinct arc. Opposite arcs share
 a block; where that puts an odd limit out of reach and --imbalance is not given, the limit
 rises by one line. Weights play no part.`,
-		Example: `  cleave vertexcut follows.txt.gz -k 64
+		example: `  cleave vertexcut follows.txt.gz -k 64
   cleave vertexcut courses.csv -k 4 --method sbv-optimistic --bridges bridges.tsv --dot parts.dot`,
-		Args: operands("GRAPH"),
+		action: new(vertexcutJob), shared: solverFlags, formats: edgeBlockFormats, suffix: ".vertexcut.K", perVertex: 8, perEdge: 16,
 	}
-	var f vertexcutFlags
-	o, flags := &f.options, cmd.Flags()
-	flags.IntVarP(&o.K, "blocks", "k", 0, "the number `K` of blocks")
-	addOptions(cmd, o, "")
-	flags.StringVar(&f.scores, "scores", "", "write each vertex with its balance score to `FILE`")
-	flags.StringVar(&f.bridges, "bridges", "", "write each cut vertex with its blocks to `FILE`")
-	flags.StringVar(&f.dot, "dot", "", "draw a small graph's parts and bridges for Graphviz in `FILE`")
-	f.graph.add(cmd)
-	f.graph.options.KeepArcs = true
-	j := newJob(cmd, func(j *job, args []string) error { return f.run(j, args[0]) })
-	j.seedFlag()
-	j.outputFlags("write to `FILE` (default GRAPH.vertexcut.K in the current folder)", edgeBlockFormats)
-	return cmd
 }
 
-// check refuses what the library would, but by the flags' names and before the graph is read.
-func (f *vertexcutFlags) check(j *job) error {
-	o := &f.options
-	o.Method = cmp.Or(o.Method, pipeline.VertexCutBalanced)
-	switch balanced := o.Method == pipeline.VertexCutBalanced; {
-	case !j.cmd.Flags().Changed("blocks"):
-		return usagef("vertexcut needs the number of blocks, such as -k 16")
-	case o.K < 1:
-		return usagef("k is %d, but must be at least 1", o.K)
-	case !balanced && o.Imbalance != nil:
-		return usagef("%s has no balance limit, so it takes no --imbalance; --method balanced has one", o.Method)
-	case balanced && o.Cycles != "":
-		return usagef("--cycles applies only to the sbv methods")
-	case f.graph.options.WeightColumn != "" || f.graph.options.AbsoluteWeights:
-		return usagef("a vertex-cut counts every edge once, so vertexcut takes no --weight-column or --absolute-weights")
+func (f *vertexcutJob) run(j *job) {
+	if f.K == 0 {
+		refuse("vertexcut needs the number of blocks, such as -k 16")
 	}
-	return nil
+	o := f.Options
+	check(o.Check())
+	if j.Reading.WeightColumn != "" || j.Reading.AbsoluteWeights {
+		refuse("a vertex-cut counts every edge once, so vertexcut takes no --weight-column or --absolute-weights")
+	}
+	out, scores, bridges, dot := j.claimMain(f.K), j.claim(f.Scores, tableFormats), j.claim(f.Bridges, tableFormats), j.claim(f.DOT, "dot")
+	arcs := j.readArcs()
+	if dot != nil && arcs.M() > readableEdges {
+		j.notef("%s will have %d edges; Graphviz draws up to about %d readably", dot, arcs.M(), readableEdges)
+	}
+	o.K, o.BalanceScores, o.Seed, o.Threads, o.Progress = f.K, scores != nil, j.Seed, j.Threads, j.bar.show
+	r := solve(j, pipeline.VertexCut, arcs, o)
+	j.write(out, func(w io.Writer) error { return j.in.WriteEdgePartitionAs(j.ws, w, r.Block, j.formatOf(out)) })
+	j.writeTable(scores, len(r.BalanceScores), idColumn(nil), graphio.Column{Name: "score", Real: func(v int) float64 { return r.BalanceScores[v] }})
+	j.writeTable(bridges, len(r.Bridges),
+		graphio.Column{Name: "id", IsVertex: true, At: func(i int) int64 { return int64(r.Bridges[i].Vertex) }},
+		graphio.Column{Name: "blocks", Text: func(i int) string { return strings.ReplaceAll(blocksOf(r.Bridges[i]), " ", ",") }})
+	j.write(dot, func(w io.Writer) error { return writeDOT(w, j.in, r) })
+	j.reportEdges(&r.EdgeMetrics, cmp.Or(o.Method, pipeline.VertexCutBalanced), false)
+	j.put("output", out.name, "splits", only(r.Splits != nil, j.splitTree(r.Splits)))
+	j.end()
 }
 
-func (f *vertexcutFlags) run(j *job, path string) error {
-	if err := f.check(j); err != nil {
-		return err
-	}
-	out := j.reserve(j.mainOutput(path, ".vertexcut."+strconv.Itoa(f.options.K)))
-	scores, bridges, dot := j.claim(f.scores, tableFormats...), j.claim(f.bridges, tableFormats...), j.claim(f.dot, "dot")
-	in, err := j.read(&f.graph, path)
-	if err != nil {
-		return err
-	}
-	j.noteUnusedWeights(in)
-	if f.dot != "" && in.Arcs.M() > readableEdges {
-		j.notef("%s will have %s edges; Graphviz draws up to about %s readably", f.dot, grouped(in.Arcs.M()), grouped(readableEdges))
-	}
-	o := f.options
-	o.BalanceScores, o.Seed, o.Threads, o.Progress = scores != nil, j.seed, j.threads, j.bar.show
-	result, err := solve(j, pipeline.VertexCut, in.Arcs, o)
-	if err != nil {
-		return err
-	}
-	j.write(out, func(w io.Writer) error { return in.WriteEdgePartitionAs(j.ws, w, result.Block, j.formatOf(out)) })
-	j.writeTable(scores, len(result.BalanceScores), idColumn(nil), graphio.Column{Name: "score", Real: func(v int) float64 { return result.BalanceScores[v] }})
-	j.writeTable(bridges, len(result.Bridges),
-		graphio.Column{Name: "id", IsVertex: true, At: func(i int) int64 { return int64(result.Bridges[i].Vertex) }},
-		graphio.Column{Name: "blocks", Text: func(i int) string { return strings.ReplaceAll(blocksOf(result.Bridges[i]), " ", ",") }})
-	j.write(dot, func(w io.Writer) error { return writeDOT(w, in, result) })
-	r := newEdgeReport(j, in, &result.EdgeMetrics)
-	r.Method, r.Splits, r.Output = o.Method, newBisectionReports(in, result.Splits), out.name
-	if o.Method != pipeline.VertexCutBalanced {
-		r.limitReport = nil
-	}
-	return j.report(r, r.describe)
-}
-
-func (j *job) noteUnusedWeights(in *input) {
+// readArcs reads the graph of a vertex-cut.
+func (j *job) readArcs() *csr.Digraph {
+	j.Reading.KeepArcs = true
+	in := j.read()
 	if in.Graph.EdgeWeights != nil || in.Graph.VertexWeights != nil {
-		j.notef("a vertex-cut counts every edge and vertex once; the weights in %s play no part", in.name)
+		j.notef("a vertex-cut counts every edge and vertex once; the weights in %s play no part", j.graphName)
 	}
+	j.setSize(in.Arcs.N(), in.Arcs.M())
+	return in.Arcs
 }
 
 // blocksOf lists the blocks of a cut vertex, with spaces.
 func blocksOf(bridge pipeline.Bridge) string { return strings.Trim(fmt.Sprint(bridge.Blocks), "[]") }
+
+// splitTree is a list with links to parents, since it can be deeper than JSON parsers allow.
+func (j *job) splitTree(splits []pipeline.VertexCutSplit) (tree []object) {
+	madeBy := make([]*int, len(splits)+1)
+	for i, s := range splits {
+		var vertex *string
+		if s.BalanceVertex >= 0 {
+			vertex = new(j.in.IDs.Name(s.BalanceVertex))
+		}
+		tree = append(tree, object{"parent", madeBy[s.Upstream], "blocks", []int32{s.Upstream, s.Downstream},
+			"edges", []int64{s.UpstreamEdges, s.DownstreamEdges}, "cut_vertices", s.CutVertices, "balance_vertex", vertex})
+		madeBy[s.Upstream], madeBy[s.Downstream] = &i, &i
+	}
+	return tree
+}
+
+// reportEdges adds what vertexcut and eval share; the method is "" for eval. The converted scores are in the summary only if asked for.
+func (j *job) reportEdges(m *pipeline.EdgeMetrics, method pipeline.VertexCutMethod, converted bool) {
+	j.put("k", len(m.Blocks), "method", nonzero(method), "cut_vertices", len(m.Bridges), "replicas", m.Replicas,
+		"replication_factor", m.ReplicationFactor, "max_block", m.MaxBlock)
+	limit := "no limit"
+	if method == "" || method == pipeline.VertexCutBalanced {
+		limit = sprintf("limit %d", m.Limit)
+		j.put("limit", m.Limit, "limit_raised", m.LimitRaised)
+	}
+	if m.LimitRaised {
+		limit += " (raised by one for opposite arcs)"
+		j.notef("the limit is %v lines, not %v, so that opposite arcs can stay together; --imbalance sets a strict one", m.Limit, m.Limit-1)
+	}
+	j.row("blocks", "%d; the fullest has %d of the %d lines, %s", len(m.Blocks), m.MaxBlock, j.in.Arcs.M(), limit)
+	if !m.Feasible {
+		j.row("infeasible", "%s", edgeViolation(m))
+	}
+	j.row("replicas", "%d, or %.4f per vertex; cut vertices: %d", m.Replicas, m.ReplicationFactor, len(m.Bridges))
+	j.describeScores(m.VertexCutScores)
+	j.put("feasible", m.Feasible)
+	j.put(scoresObject(m.VertexCutScores)...)
+	j.reportConverted(&m.Converted, converted)
+	var blocks []object
+	for _, b := range m.Blocks {
+		blocks = append(blocks, object{"edges", b.Edges, "vertices", b.Vertices, "cut_vertices", b.CutVertices})
+	}
+	j.put("blocks", blocks)
+}
+
+// edgeViolation says why a partition of the edges is not feasible, if it is not.
+func edgeViolation(m *pipeline.EdgeMetrics) string {
+	if empty := slices.IndexFunc(m.Blocks, func(b pipeline.EdgeBlockMetrics) bool { return b.Edges == 0 }); empty >= 0 {
+		return fmt.Sprintf("block %d is empty", empty)
+	} else if !m.Feasible {
+		return "the fullest block is over the limit"
+	}
+	return ""
+}
+
+func scoresObject(s pipeline.VertexCutScores) object {
+	v, e := s.VertexExpansion, s.EdgeExpansion
+	return object{
+		"expansion", object{"vertices_mean", v.Mean, "vertices_max", v.Max, "edges_mean", e.Mean, "edges_max", e.Max},
+		"modularity", object{"vertices", s.VertexModularity, "edges", s.EdgeModularity},
+	}
+}
+
+func (j *job) describeScores(s pipeline.VertexCutScores) {
+	v, e := s.VertexExpansion, s.EdgeExpansion
+	j.row("expansion", "by vertices %.4f (at most %.4f), by edges %.4f (at most %.4f)", v.Mean, v.Max, e.Mean, e.Max)
+	j.row("modularity", "by vertices %.4f, by edges %.4f", s.VertexModularity, s.EdgeModularity)
+}
+
+// reportConverted adds the measures that vertex-cuts and edge-cuts have in common.
+func (j *job) reportConverted(c *pipeline.ConvertedScores, inSummary bool) {
+	e := c.EdgeCutExpansion
+	edgeCut := object{"expansion_mean", e.Mean, "expansion_max", e.Max, "modularity", c.EdgeCutModularity}
+	j.put("converted", object{"subdivided", scoresObject(c.Subdivided), "edge_cut", edgeCut})
+	if inSummary {
+		j.row("as edge-cut", "expansion %.4f (at most %.4f), modularity %.4f", e.Mean, e.Max, c.EdgeCutModularity)
+		j.row("subdivided", "as a vertex-cut, with a vertex in the middle of every edge:")
+		j.describeScores(c.Subdivided)
+	}
+}

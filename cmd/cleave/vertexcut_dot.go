@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
@@ -14,7 +15,7 @@ const readableEdges = 2000
 
 // writeDOT draws each block as a box round the vertices that it alone has, with
 // the bridges between the boxes and each edge in its block's colour.
-func writeDOT(w io.Writer, in *input, result *pipeline.VertexCutResult) error {
+func writeDOT(w io.Writer, in *graphio.Input, result *pipeline.VertexCutResult) error {
 	escape := strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`, "\r", `\r`)
 	id := func(v int32) string { return `"` + escape.Replace(in.IDs.Name(v)) + `"` }
 	color := func(block int32) int32 { return block%8 + 1 } // of the scheme dark28
@@ -45,7 +46,7 @@ func writeDOT(w io.Writer, in *input, result *pipeline.VertexCutResult) error {
 }
 
 // innerVertices lists the vertices that each block shares with no other.
-func innerVertices(in *input, result *pipeline.VertexCutResult) [][]int32 {
+func innerVertices(in *graphio.Input, result *pipeline.VertexCutResult) [][]int32 {
 	home := slices.Repeat([]int32{-1}, in.Arcs.N())
 	for v := range home {
 		for arc := in.Arcs.Offsets[v]; arc < in.Arcs.Offsets[v+1]; arc++ {

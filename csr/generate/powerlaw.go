@@ -12,15 +12,13 @@ import (
 // PowerLawOptions describe a graph for [PowerLaw].
 type PowerLawOptions struct {
 	// Vertices is a tenth of Edges if 0, or more if that would be too dense.
-	Vertices int
-	// Edges is ten times Vertices if 0, or a million if that is 0 too.
-	Edges int64
-	// Communities is a quarter of the square root of Vertices if 0.
-	Communities int
+	Vertices    int   `flag:"vertices" takes:"count" help:"make {N} vertices (default a tenth of the edges)"`
+	Edges       int64 `flag:"edges" takes:"count" help:"make exactly {M} edges (default ten per vertex, or a million)"`
+	Communities int   `flag:"communities" takes:"count" help:"plant {C} communities (default a quarter of the root of the vertices)"`
 	// Mixing is the fraction of the draws that may lead into any community. Nil means 0.1.
 	Mixing *float64 `flag:"mixing" help:"let the fraction {X} of the edges lead into any community (default 0.1)"`
 	// Shuffle numbers the vertices at random, instead of community by community.
-	Shuffle bool
+	Shuffle bool `flag:"shuffle" help:"number the vertices at random, so that their order gives nothing away"`
 	Seed    uint64
 	// Storage may be nil.
 	Storage *Storage

@@ -13,11 +13,10 @@ import (
 // RMATOptions describe a graph for [RMAT].
 type RMATOptions struct {
 	// Scale gives the graph 2^Scale vertices. If 0, it is the least with at most 16 edges per vertex.
-	Scale int
-	// Edges is 16 per vertex if 0, or a million if Scale is 0 too.
-	Edges int64
+	Scale int   `flag:"scale" takes:"count" help:"make 2^{S} vertices (default about a sixteenth of the edges)"`
+	Edges int64 `flag:"edges" takes:"count" help:"make exactly {M} edges (default 16 per vertex, or a million)"`
 	// Shuffle numbers the vertices at random, instead of with the hubs first.
-	Shuffle bool
+	Shuffle bool `flag:"shuffle" help:"number the vertices at random, so that their order gives nothing away"`
 	Seed    uint64
 	// Storage may be nil.
 	Storage *Storage
