@@ -61,7 +61,7 @@ func (j *job) reportPartition(r *balanceReport) {
 }
 
 func percent(part, whole int64) string {
-	return fmt.Sprintf("%.2f%%", 100*float64(part)/float64(max(1, whole)))
+	return fmt.Sprintf("%.2f%%", 100*(float64(part)/float64(max(1, whole))))
 }
 
 func (j *job) cutShare(m *pipeline.Metrics) string { return percent(m.Cut, j.totalWeight()) }
