@@ -13,13 +13,9 @@ import (
 	"github.com/cleave-graph/cleave/cmd/cleave/internal/picture"
 )
 
-// Lengths are in the units of an SVG, about a pixel each.
 const (
-	chartLeft   = 52 // room for the labels of the vertical axis
-	chartTop    = 10
-	chartWidth  = 480
-	chartBottom = 36 // room for those of the horizontal one
-	barsHeight  = 170
+	// These are in the units of an SVG, about a pixel each.
+	chartWidth, barsHeight = 480, 170
 
 	maxBars          = 240 // beyond it, a bar shows the least and the most of several blocks
 	maxSpacedBars    = 80
@@ -35,12 +31,15 @@ type chart struct {
 	strings.Builder
 }
 
-func (c *chart) ViewBox() string {
-	return fmt.Sprint(-chartLeft, -chartTop, chartLeft+chartWidth+12, chartTop+c.Height+chartBottom)
+func (c *chart) Drawing() template.HTML {
+	return template.HTML(fmt.Sprintf(`%s<text x="%d" y="%d">%s</text>`, c, chartWidth/2, c.Height+32, c.Axis))
 }
 
-func (c *chart) Drawing() template.HTML {
-	return template.HTML(fmt.Sprintf(`%s<text x="%d" y="%d" text-anchor="middle">%s</text>`, c.String(), chartWidth/2, c.Height+chartBottom-4, c.Axis))
+// ViewBox leaves room for the labels of the axes.
+func (c *chart) ViewBox() string { return fmt.Sprint(-52, -10, chartWidth+64, c.Height+46) }
+
+func (c *chart) label(x, y float64, class string, value int64) {
+	fmt.Fprintf(c, `<text class=%q x="%.1f" y="%.1f">%s</text>`, class, x, y+4, abbreviated(float64(value)))
 }
 
 // bars draws a value for each block, and their limits and floors unless those are nil.
@@ -63,10 +62,10 @@ func bars(title string, values, limits, floors []int64) *chart {
 	w := &chart{Title: title, Aside: aside, Axis: axis, Height: barsHeight}
 	y := func(value int64) float64 { return barsHeight * (1 - float64(value)/float64(max(top, 1))) }
 	for value, step := int64(0), roundStep(top, 5); value <= top; value += step {
-		fmt.Fprintf(w, `<path class="rule" d="M0 %.1fh%d"/><text x="-6" y="%.1f" text-anchor="end">%s</text>`,
-			y(value), chartWidth, y(value)+4, abbreviated(float64(value)))
+		fmt.Fprintf(w, `<path class="rule" d="M0 %.1fh%d"/>`, y(value), chartWidth)
+		w.label(-6, y(value), "left", value)
 	}
-	pitch, gap, limitPath, floorPath := chartWidth/float64(k), 0.0, "", ""
+	pitch, gap := chartWidth/float64(k), 0.0
 	if k <= maxSpacedBars {
 		gap = pitch / 10
 	}
@@ -77,7 +76,7 @@ func bars(title string, values, limits, floors []int64) *chart {
 			if broken {
 				class = "over"
 			}
-			fmt.Fprintf(w, `<rect class=%q x="%.2f" y="%.1f" width="%.2f" height="%.1f" shape-rendering="crispEdges"><title>block %d: %s</title></rect>`+"\n",
+			fmt.Fprintf(w, `<rect class=%q x="%.2f" y="%.1f" width="%.2f" height="%.1f"><title>block %d: %s</title></rect>`+"\n",
 				class, left+gap, y(values[b]), width-2*gap, barsHeight-y(values[b]), b, grouped(values[b]))
 		}
 		group := values[first:end]
@@ -91,29 +90,29 @@ func bars(title string, values, limits, floors []int64) *chart {
 			bar("most", most, over)
 		}
 		bar("bar", least, under || over && most == least)
-		if limits != nil {
-			limitPath += fmt.Sprintf(" %.2f,%.1f %.2f,%.1[2]f", left, y(limits[most]), left+width)
-		}
-		if floors != nil {
-			floorPath += fmt.Sprintf(" %.2f,%.1f %.2f,%.1[2]f", left, y(floors[least]), left+width)
-		}
 	}
-	fmt.Fprintf(w, `<polyline class="limit" points=%q/><polyline class="limit" points=%q/>`, limitPath, floorPath)
-	writeTicks(w, k, barsHeight, false)
+	for _, bounds := range [][]int64{limits, floors} {
+		fmt.Fprint(w, `<polyline class="limit" points="`)
+		for b := 0; b < len(bounds); b += perBar {
+			fmt.Fprintf(w, " %.2f,%.1f %.2f,%.1[2]f", float64(b)*pitch, y(bounds[b]), float64(min(k, b+perBar))*pitch)
+		}
+		fmt.Fprint(w, `"/>`)
+	}
+	w.number(k)
 	return w
 }
 
-// writeTicks numbers the items below a chart, and also at its left if it is square.
-func writeTicks(w io.Writer, items, height int, square bool) {
+// number labels the items below the chart, and also at its left if it is square.
+func (c *chart) number(items int) {
 	most := int64(8)
 	if items <= 20 {
 		most = 20
 	}
 	for i, step := int64(0), roundStep(int64(items), most); i < int64(items); i += step {
-		at, label := (float64(i)+0.5)*chartWidth/float64(items), abbreviated(float64(i))
-		fmt.Fprintf(w, `<text x="%.1f" y="%d" text-anchor="middle">%s</text>`, at, height+15, label)
-		if square {
-			fmt.Fprintf(w, `<text x="-6" y="%.1f" text-anchor="end">%s</text>`, at+4, label)
+		at := (float64(i) + 0.5) * chartWidth / float64(items)
+		c.label(at, float64(c.Height+11), "", i)
+		if c.Height == chartWidth {
+			c.label(-6, at, "left", i)
 		}
 	}
 }
@@ -151,8 +150,7 @@ func (t *traffic) heatMap() *chart {
 				class = "light"
 			}
 			if row, column := cell/m.side, cell%m.side; row != column {
-				fmt.Fprintf(w, `<text class=%q x="%.1f" y="%.1f" text-anchor="middle">%s</text>`,
-					class, (float64(column)+0.5)*pitch, (float64(row)+0.5)*pitch+4, abbreviated(float64(sum)))
+				w.label((float64(column)+0.5)*pitch, (float64(row)+0.5)*pitch, class, sum)
 			}
 		}
 	}
@@ -182,7 +180,7 @@ func (m *matrix) chart(title, meaning, items, axis string) *chart {
 	}
 	w := &chart{Title: title, Aside: legend, Axis: axis, Height: chartWidth}
 	m.writeImage(w)
-	writeTicks(w, m.items, chartWidth, true)
+	w.number(m.items)
 	return w
 }
 
@@ -208,8 +206,7 @@ func (m *matrix) writeImage(w io.Writer) {
 	for cell, sum := range m.sums {
 		cells.Pix[cell] = m.shade(sum, top)
 	}
-	// The last cells may be only partly filled with items.
-	fmt.Fprintf(w, `<image width="%.2f" height="%.2[1]f" href="`, float64(chartWidth*m.side*m.perCell)/float64(m.items))
-	picture.WriteDataURL(w, cells)
-	fmt.Fprintf(w, `"/><rect class="rule" width="%d" height="%[1]d"/>`, chartWidth)
+	side := float64(chartWidth*m.side*m.perCell) / float64(m.items) // the last cells may be only partly filled with items
+	picture.WriteImage(w, cells, side, side)
+	fmt.Fprintf(w, `<rect class="rule" width="%d" height="%[1]d"/>`, chartWidth)
 }

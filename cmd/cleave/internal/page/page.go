@@ -5,7 +5,6 @@ package page
 import (
 	"cmp"
 	"context"
-	_ "embed"
 	"fmt"
 	"html/template"
 	"io"
@@ -13,6 +12,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	_ "embed"
 
 	"github.com/dustin/go-humanize"
 
@@ -81,7 +81,7 @@ func (p *Page) WriteVertices(ctx context.Context, ws *csr.Workspace, w io.Writer
 		weights.Charts = append(weights.Charts, bars(p.title(Degrees), column(k, func(b int) int64 { return blocks[b].Degrees }), nil, nil))
 	}
 	sent, received := column(k, func(b int) int64 { return blocks[b].Send }), column(k, func(b int) int64 { return blocks[b].Receive })
-	t := surveyTraffic(p.Graph, p.Block, k)
+	t := surveyTraffic(ws, p.Graph, p.Block, k)
 	pairs := table{"pairs", "Busiest pairs of blocks", []string{"from", "to", "volume"}, nil}
 	for _, pair := range t.pairs {
 		pairs.Rows = append(pairs.Rows, []string{grouped(pair.from), grouped(pair.to), grouped(pair.volume)})

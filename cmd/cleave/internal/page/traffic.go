@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // maxCells is the most rows and columns of a matrix on the page, about one for
@@ -41,20 +42,13 @@ type traffic struct {
 }
 
 // surveyTraffic takes one pass over the edges, block by block.
-func surveyTraffic(g *csr.Graph, block []int32, k int) *traffic {
+func surveyTraffic(ws *csr.Workspace, g *csr.Graph, block []int32, k int) *traffic {
 	t := &traffic{volumes: newMatrix(k), adjacency: newMatrix(g.N()), starts: make([]int32, k+1)}
-	for _, b := range block {
-		t.starts[b+1]++
+	order, position := make([]int32, g.N()), make([]int32, g.N())
+	work.Bucket(ws, block, t.starts, order)
+	for i, v := range order {
+		position[v] = int32(i)
 	}
-	for b := range k {
-		t.starts[b+1] += t.starts[b]
-	}
-	order, position, next := make([]int32, g.N()), make([]int32, g.N()), slices.Clone(t.starts)
-	for v, b := range block {
-		order[next[b]], position[v] = int32(v), next[b]
-		next[b]++
-	}
-
 	lastSender, sent := slices.Repeat([]int32{-1}, k), make([]int64, k)
 	var receivers []int32
 	for from := range int32(k) {

@@ -20,7 +20,7 @@ func TestTrafficAddsUpToTheMetrics(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		got := surveyTraffic(g, block, k)
+		got := surveyTraffic(graphtest.Workspace(t, 2), g, block, k)
 		m := got.volumes
 		sent, received := make([]int64, m.side), make([]int64, m.side)
 		for b, metrics := range metrics.Blocks {

@@ -1,6 +1,7 @@
 package picture
 
 import (
+	"bytes"
 	"encoding/base64"
 	"fmt"
 	"image"
@@ -39,7 +40,7 @@ func (p *painter) drawEdges(points []point, origin string) {
 	var pixels float64
 	p.eachEdge(func(u, v, _ int32) { pixels += float64(resolution*points[u].minus(points[v]).length()) + 1 })
 	c.pen = 2
-	if p.Graph.N() < len(c.Pix)/400 && pixels < float64(len(c.Pix))/20 {
+	if p.Graph.N() < len(c.Pix)/400 && pixels < float64(len(c.Pix))/20 { // or few edges would look pale
 		c.pen = 3
 	}
 	every, count := 1+int(pixels/maxPixels), 0
@@ -68,9 +69,7 @@ func (p *painter) drawEdges(points []point, origin string) {
 		rule = "black vertices lie in several blocks"
 	}
 	p.open(fmt.Sprintf("%s, %s; %s", caption, origin, rule), height)
-	fmt.Fprintf(p.w, `<image width="%d" height="%.0f" href="`, width, height)
-	WriteDataURL(p.w, c.Paletted)
-	fmt.Fprint(p.w, `"/>`)
+	WriteImage(p.w, c.Paletted, width, height)
 	p.close()
 }
 
@@ -93,10 +92,9 @@ func (c *canvas) dot(at point, colour uint8) {
 	}
 }
 
-// WriteDataURL writes an image as the value of an attribute, and leaves the errors of w to its owner.
-func WriteDataURL(w io.Writer, picture image.Image) {
-	fmt.Fprint(w, "data:image/png;base64,")
-	encoder := base64.NewEncoder(base64.StdEncoding, w)
-	_ = png.Encode(encoder, picture) // only the writer can fail
-	encoder.Close()
+// WriteImage writes an element of SVG, and leaves the errors of w to its owner.
+func WriteImage(w io.Writer, picture image.Image, width, height float64) {
+	var data bytes.Buffer
+	_ = png.Encode(&data, picture) // only a writer can fail
+	fmt.Fprintf(w, `<image width="%.2f" height="%.2f" href="data:image/png;base64,%s"/>`, width, height, base64.StdEncoding.EncodeToString(data.Bytes()))
 }

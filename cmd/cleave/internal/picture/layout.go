@@ -2,8 +2,11 @@ package picture
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/costqueue"
+	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
@@ -20,28 +23,40 @@ const (
 )
 
 // isFlat reports whether g is more like a mesh or a map than like a network.
-func isFlat(ws *csr.Workspace, g *csr.Graph) bool {
+func isFlat(g *csr.Graph) bool {
 	var hub int32
 	for v := range int32(g.N()) {
 		if g.Degree(v) > g.Degree(hub) {
 			hub = v
 		}
 	}
-	depth, queue, sum := make([]int32, g.N()), []int32{hub}, 0
-	depth[hub] = 1
+	depth, sum := make([]int, g.N()), 0
+	reached := breadthFirst(g, []int32{hub}, func(v, from int32) {
+		depth[v] = depth[from] + 1
+		sum += depth[v]
+	})
+	return sum >= flatDepth*reached
+}
+
+// breadthFirst visits the vertices that some sources reach, and returns how many there are with those.
+func breadthFirst(g *csr.Graph, queue []int32, visit func(v, from int32)) int {
+	seen := make([]bool, g.N())
+	for _, v := range queue {
+		seen[v] = true
+	}
 	for head := 0; head < len(queue); head++ {
-		work.Poll(ws, head)
-		for _, u := range g.Neighbors(queue[head]) {
-			if depth[u] == 0 {
-				depth[u], queue, sum = depth[queue[head]]+1, append(queue, u), sum+int(depth[queue[head]])
+		for _, v := range g.Neighbors(queue[head]) {
+			if !seen[v] {
+				seen[v], queue = true, append(queue, v)
+				visit(v, queue[head])
 			}
 		}
 	}
-	return sum >= flatDepth*len(queue)
+	return len(queue)
 }
 
 func smallLayout(ws *csr.Workspace, g *csr.Graph, block []int32) []point {
-	flat := isFlat(ws, g)
+	flat := isFlat(g)
 	return stress(ws, g.N(), distances(ws, g, func(u int32, arc int64) float64 {
 		if !flat && block[u] != block[g.Adj[arc]] {
 			return cutLength
@@ -62,7 +77,7 @@ func coarsened(ws *csr.Workspace, g *csr.Graph, vertices int, growth float64, gr
 // flatLayout lays out the coarsest level of a flat graph, and spreads each cluster
 // around its place. It returns nil if g is not flat, or has too many components.
 func flatLayout(ws *csr.Workspace, g *csr.Graph) []point {
-	if !isFlat(ws, g) {
+	if !isFlat(g) {
 		return nil
 	}
 	defer work.MarkAll(ws).Release()
@@ -110,5 +125,80 @@ func spread(ws *csr.Workspace, level coarsen.Level, clusters []point) []point {
 			points[v] = points[v].minus(drift[c].times(1 / float64(members[c])))
 		}
 	}
+	return points
+}
+
+// The step shrinks over 2^stressHalvings passes.
+const stressHalvings = 5
+
+// distances returns the length of the shortest path between any two vertices, row by row.
+// Those without one are put somewhat less far apart than the furthest that have.
+func distances(ws *csr.Workspace, g *csr.Graph, length func(u int32, arc int64) float64) []float64 {
+	n, lengths := g.N(), make([]float64, len(g.Adj))
+	for u := range int32(n) {
+		for arc := g.Offsets[u]; arc < g.Offsets[u+1]; arc++ {
+			lengths[arc] = length(u, arc)
+		}
+	}
+	all, furthest := slices.Repeat([]float64{math.Inf(1)}, n*n), make([]float64, n)
+	work.For(ws, n, func(_, source int) {
+		row := all[source*n:][:n]
+		var queue costqueue.Queue
+		row[source] = 0
+		for queue.Push(int32(source), 0); len(queue) > 0; {
+			u, far := queue.Pop()
+			furthest[source] = max(furthest[source], row[u])
+			for arc := g.Offsets[u]; arc < g.Offsets[u+1] && far == row[u]; arc++ {
+				if v := g.Adj[arc]; far+lengths[arc] < row[v] {
+					row[v] = far + lengths[arc]
+					queue.Push(v, row[v])
+				}
+			}
+		}
+	})
+	apart := float64(0.6*slices.Max(furthest)) + 1
+	for i, far := range all {
+		if math.IsInf(far, 1) {
+			all[i] = apart
+		}
+	}
+	return all
+}
+
+// stress returns n points that are about as far apart as the table says, which has no zero off its diagonal.
+// It is the method of Zheng, Pawar and Goodman, "Graph Drawing by Stochastic Gradient Descent": pair
+// after pair moves towards its distance, by steps that shrink, and the near pairs count most.
+func stress(ws *csr.Workspace, n int, table []float64) []point {
+	type pair struct {
+		u, v     int32
+		distance float64
+	}
+	random, points, pairs := rng.New(0), make([]point, n), make([]pair, 0, n*(n-1)/2)
+	nearest, furthest := math.Inf(1), 0.0
+	for u := range int32(n) {
+		points[u] = point{x: random.Float64(), y: random.Float64()}
+		for v, far := range table[int(u)*n:][:u] {
+			pairs, nearest, furthest = append(pairs, pair{u, int32(v), far}), min(nearest, far), max(furthest, far)
+			last, other := len(pairs)-1, random.Intn(len(pairs))
+			pairs[last], pairs[other] = pairs[other], pairs[last]
+		}
+	}
+	step := furthest * furthest
+	shrink := nearest * nearest / 20 / step
+	for range stressHalvings {
+		shrink = math.Sqrt(shrink)
+	}
+	for range 1 << stressHalvings {
+		work.Check(ws)
+		for _, p := range pairs {
+			u, v := &points[p.u], &points[p.v]
+			apart := point{x: u.x - v.x, y: u.y - v.y}
+			share := float64(min(1, step/(p.distance*p.distance)) * (0.5 - p.distance/(2*(apart.length()+1e-9))))
+			dx, dy := float64(share*apart.x), float64(share*apart.y)
+			u.x, u.y, v.x, v.y = u.x-dx, u.y-dy, v.x+dx, v.y+dy
+		}
+		step *= shrink
+	}
+	layFlat(points)
 	return points
 }

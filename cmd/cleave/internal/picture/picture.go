@@ -9,10 +9,8 @@ package picture
 import (
 	"context"
 	"fmt"
-	"html"
 	"io"
 	"slices"
-	"strings"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -44,16 +42,17 @@ type painter struct {
 	Scene
 	w      io.Writer
 	ws     *csr.Workspace
-	plain  *csr.Graph // without its weights
-	owner  []int32    // a block of each vertex
-	shared []bool     // whether a vertex has edges in several blocks; nil without Arcs
-	colour []uint8    // of each block, in the palette
+	plain  *csr.Graph        // without its weights
+	owner  []int32           // a block of each vertex
+	shared []bool            // whether a vertex has edges in several blocks; nil without Arcs
+	colour []uint8           // of each block, in the palette
+	lines  map[string][]byte // the paths of each style
 }
 
 // Write writes a figure element, and leaves the errors of w to its owner. It fails only if ctx ends.
 func Write(ctx context.Context, ws *csr.Workspace, w io.Writer, s Scene) error {
 	return work.Run(ctx, ws, nil, func() error {
-		p := &painter{Scene: s, w: w, ws: ws, plain: &csr.Graph{Offsets: s.Graph.Offsets, Adj: s.Graph.Adj}, owner: s.Block}
+		p := &painter{Scene: s, w: w, ws: ws, plain: &csr.Graph{Offsets: s.Graph.Offsets, Adj: s.Graph.Adj}, owner: s.Block, lines: map[string][]byte{}}
 		if s.Arcs != nil {
 			p.findOwners()
 		}
@@ -80,28 +79,25 @@ func Write(ctx context.Context, ws *csr.Workspace, w io.Writer, s Scene) error {
 	})
 }
 
-// findOwners gives each vertex the block of most of its edges, if one has a
-// majority, and otherwise one of them, by the vote of Boyer and Moore.
+// findOwners gives each vertex the block of its last edge, which is mostly the one that has most of them.
 func (p *painter) findOwners() {
-	n := p.Graph.N()
-	p.owner, p.shared = make([]int32, n), make([]bool, n)
-	lead := make([]int32, n)
+	p.owner, p.shared = make([]int32, p.Graph.N()), make([]bool, p.Graph.N())
+	p.eachEdge(func(u, v, b int32) { p.owner[u], p.owner[v] = b, b })
 	p.eachEdge(func(u, v, b int32) {
-		for _, end := range [2]int32{u, v} {
-			if lead[end] == 0 {
-				p.owner[end] = b
-			}
-			if p.owner[end] == b {
-				lead[end]++
-			} else {
-				lead[end], p.shared[end] = lead[end]-1, true
-			}
-		}
+		p.shared[u] = p.shared[u] || p.owner[u] != b
+		p.shared[v] = p.shared[v] || p.owner[v] != b
 	})
 }
 
 // cut stands for the block of an edge between two.
 const cut = -1
+
+func edgeBlock(a, b int32) int32 {
+	if a != b {
+		return cut
+	}
+	return a
+}
 
 // eachEdge visits the edges with their blocks.
 func (p *painter) eachEdge(visit func(u, v, block int32)) {
@@ -114,10 +110,8 @@ func (p *painter) eachEdge(visit func(u, v, block int32)) {
 			continue
 		}
 		for _, v := range p.Graph.Neighbors(u) {
-			if u < v && p.Block[u] == p.Block[v] {
-				visit(u, v, p.Block[u])
-			} else if u < v {
-				visit(u, v, cut)
+			if u < v {
+				visit(u, v, edgeBlock(p.Block[u], p.Block[v]))
 			}
 		}
 	}
@@ -139,33 +133,39 @@ func (p *painter) close() {
 	fmt.Fprint(p.w, "</p></figure>\n")
 }
 
-// A label is a name for a disc.
-type label struct {
-	text   string
-	at     point
-	radius float64
+// palette starts with the colours that are easiest to tell apart.
+var palette = [...]uint32{
+	0x3b7cb8, 0xf08c2e, 0x4ea65a, 0xd9484a, 0x8f6bc0, 0x3fbfcb, 0xe6c229, 0xe87fbf, 0x96604a, 0xa5cf4c,
+	0x1f4788, 0x0f7f72, 0xa61e63, 0x94bfee, 0xf7b79a, 0x7d7f1c, 0xc6a9ea, 0x8fdcb4, 0xb8560f, 0x5c2d82,
 }
 
-// writeLabels writes up to most labels above their discs, and leaves out those that would touch an earlier one.
-func (p *painter) writeLabels(labels []label, most int) {
-	const letter, line, longest = 7, 15, 28
-	var written []label // with half the text's width as the radius
-	for _, l := range labels {
-		text := []rune(l.text)
-		if len(text) > longest {
-			text = append(text[:longest-1], '…')
+// ink is the colour of cut edges and of shared vertices.
+const ink = 0x1d2733
+
+// colourBlocks gives each block in turn the colour with which it has the shortest
+// border, given the graph of the blocks. Few blocks get the palette in order.
+func colourBlocks(blocks *csr.Graph) []uint8 {
+	colour := make([]uint8, blocks.N())
+	for b := range colour {
+		var border [len(palette)]int64
+		for arc := blocks.Offsets[b]; arc < blocks.Offsets[b+1]; arc++ {
+			if other := int(blocks.Adj[arc]); other < b {
+				border[colour[other]] += blocks.EdgeWeight(arc)
+			}
 		}
-		half := float64(len(text) * letter / 2)
-		at := point{x: min(max(l.at.x, half), width-half), y: max(line, l.at.y-l.radius-3)}
-		touches := func(o label) bool {
-			return max(at.x-o.at.x, o.at.x-at.x) < half+o.radius+4 && max(at.y-o.at.y, o.at.y-at.y) < line
-		}
-		if len(written) < most && !slices.ContainsFunc(written, touches) {
-			written = append(written, label{at: at, radius: half})
-			fmt.Fprintf(p.w, `<text class="name" x="%.1f" y="%.1f">%s</text>`+"\n", at.x, at.y, Escaped(string(text)))
+		for turn := b; ; turn++ {
+			colour[b] = uint8(turn % len(palette))
+			if border[colour[b]] == slices.Min(border[:]) {
+				break
+			}
 		}
 	}
+	return colour
 }
 
-// Escaped returns text as HTML and SVG must have it to show it.
-func Escaped(text string) string { return html.EscapeString(strings.ToValidUTF8(text, "\uFFFD")) }
+func (p *painter) hex(block int32) string {
+	if block == cut {
+		return fmt.Sprintf("#%06x", ink)
+	}
+	return fmt.Sprintf("#%06x", palette[p.colour[block]])
+}

@@ -2,6 +2,7 @@ package picture
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 )
@@ -23,35 +24,29 @@ func givenPoints(g *csr.Graph, axes [][]float64) []point {
 	if len(axes) < 2 {
 		return nil
 	}
-	points, placed := make([]point, g.N()), make([]bool, g.N())
-	var queue []int32
-	var solid, spread bool
-	for v := range int32(g.N()) {
-		const huge = 1e100 // beyond which sums may overflow
+	const huge = 1e100 // beyond which sums may overflow
+	given := func(v int32) point {
 		at := point{x: axes[0][v], y: -axes[1][v]}
 		if len(axes) > 2 && math.Abs(axes[2][v]) < huge {
 			at.depth = -axes[2][v]
 		}
-		if math.Abs(at.x) < huge && math.Abs(at.y) < huge {
-			points[v], placed[v], queue = at, true, append(queue, v)
-			solid, spread = solid || at.depth != points[queue[0]].depth, spread || at != points[queue[0]]
+		return at
+	}
+	var placed []int32
+	for v := range int32(g.N()) {
+		if math.Abs(axes[0][v]) < huge && math.Abs(axes[1][v]) < huge {
+			placed = append(placed, v)
 		}
 	}
-	if 2*len(queue) < g.N() || !spread {
+	if 2*len(placed) < g.N() || !slices.ContainsFunc(placed, func(v int32) bool { return given(v) != given(placed[0]) }) {
 		return nil
 	}
-	for head := 0; head < len(queue); head++ {
-		for _, u := range g.Neighbors(queue[head]) {
-			if !placed[u] {
-				points[u], placed[u], queue = points[queue[head]], true, append(queue, u)
-			}
-		}
+	points := slices.Repeat([]point{given(placed[0])}, g.N())
+	for _, v := range placed {
+		points[v] = given(v)
 	}
-	for v := range points {
-		if !placed[v] {
-			points[v] = points[queue[0]]
-		}
-	}
+	breadthFirst(g, placed, func(v, from int32) { points[v] = points[from] })
+	solid := slices.ContainsFunc(points, func(at point) bool { return at.depth != points[0].depth })
 	for v := 0; v < len(points) && solid; v++ { // seen from the upper right
 		at := &points[v]
 		at.x, at.depth = turned(at.x, at.depth, 0.8, 0.6)

@@ -13,7 +13,7 @@ var red = color.NRGBA{255, 0, 0, 255}
 
 func plots() map[string]*Plot {
 	plot := func(xMax float64, points ...Point) *Plot {
-		return &Plot{Title: "a <b> & \x01\xff", XMax: xMax, XShaded: xMax / 2, Series: []Series{{"red", red, Dot, points}}}
+		return &Plot{Title: "a <b> & \x01\xff", XMax: xMax, XShaded: xMax / 2, Series: []Series{{"red", red, nil, points}}}
 	}
 	return map[string]*Plot{
 		"one point": plot(1, Point{1, 3}),
@@ -33,7 +33,8 @@ func TestPNGShowsEveryPoint(t *testing.T) {
 			t.Fatal(err)
 		}
 		for _, point := range p.Series[0].Points {
-			x, y := p.axes().x(point.X), p.axes().y(point.Y)
+			pixel, _ := p.yAxis()
+			x, y := p.x(point.X), pixel(point.Y)
 			if x < left || x > right || y < top || y > bottom || color.NRGBAModel.Convert(picture.At(int(zoom*x), int(zoom*y))) != red {
 				t.Errorf("%s: no dot for %v at %g, %g", name, point, x, y)
 			}
@@ -47,15 +48,19 @@ func TestSVGIsWellFormed(t *testing.T) {
 		if err := p.WriteSVG(&file); err != nil {
 			t.Fatal(err)
 		}
+		type polygon struct {
+			Fill string `xml:"fill,attr"`
+		}
 		var parsed struct {
-			Circles []struct{} `xml:"circle"`
-			Texts   []string   `xml:"text"`
+			Polygons []polygon `xml:"polygon"`
+			Texts    []string  `xml:"text"`
 		}
 		if err := xml.Unmarshal(file.Bytes(), &parsed); err != nil {
 			t.Fatalf("%s: %v", name, err)
 		}
-		if len(parsed.Circles) != len(p.Series[0].Points)+1 || !slices.Contains(parsed.Texts, "a <b> & \uFFFD") {
-			t.Errorf("%s: %d circles, texts %q", name, len(parsed.Circles), parsed.Texts)
+		dots := slices.DeleteFunc(parsed.Polygons, func(p polygon) bool { return p.Fill != "#ff0000" })
+		if len(dots) != len(p.Series[0].Points)+1 || !slices.Contains(parsed.Texts, "a <b> & \uFFFD\uFFFD") {
+			t.Errorf("%s: %d dots, texts %q", name, len(dots), parsed.Texts)
 		}
 	}
 }
