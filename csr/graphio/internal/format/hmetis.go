@@ -22,8 +22,8 @@ type netsFile struct {
 	netWeights, vertexWeights bool
 	// kinds counts the weights of a vertex. In hMETIS it is 0: each vertex has a line, and the first one tells.
 	kinds   int
-	columns [][]int64
-	weights int // read so far
+	weights []int64 // vertex by vertex
+	width   int     // the weights that a vertex has
 }
 
 const otherHeaders = "; the formats hmetis and patoh differ in that, and --format sets needs none"
@@ -54,6 +54,7 @@ func (r *reader) readNets(h netsFile) {
 	p := r.newRowReader(layout{noun: "net", itemNoun: "vertex", rows: h.nets, items: max(0, h.pins), most: csr.MaxPins,
 		lead: bit(h.netWeights), skipsEmpty: h.netWeights, first: uint64(h.first), count: uint64(h.vertices)})
 	if h.vertexWeights {
+		h.weights = make([]int64, 0, min(h.vertices, max(r.Size/2, source.HeadBytes)))
 		p.most, p.surplus = min(h.nets, p.most), h.addWeights
 	}
 	p.read()
@@ -68,14 +69,14 @@ func (r *reader) readNets(h netsFile) {
 	if h.pins >= 0 {
 		p.checkCount("pin", h.pins, int64(len(p.Heads)), true, remedy)
 	}
-	limit, weighed := source.FreeVertices+source.VerticesPerEntry*int64(len(p.Heads)), h.weights/max(1, len(h.columns))
+	limit, weighed := source.FreeVertices+source.VerticesPerEntry*int64(len(p.Heads)), len(h.weights)/max(1, h.width)
 	if h.vertexWeights && int64(weighed) < h.vertices {
 		r.Fail(p.headerLine, "the header says %d vertices, but the file has weights for %d; is it complete?", h.vertices, weighed)
 	} else if !h.vertexWeights && h.vertices > limit {
 		r.Fail(p.headerLine, "%d vertices are over the limit for %s, which is %d", h.vertices, lex.Counted(len(p.Heads), "pin"), limit)
 	}
 	nets := csr.Hypergraph{VertexCount: int(h.vertices), Offsets: p.Offsets, Pins: p.Heads}
-	nets.VertexWeights, nets.ExtraWeights = vertexWeights(h.columns)
+	nets.VertexWeights, nets.ExtraWeights = vertexWeights(columnsOf(h.weights, h.width))
 	if h.netWeights {
 		nets.NetWeights = unlessAllOne(p.columns[0])
 	}
@@ -85,20 +86,17 @@ func (r *reader) readNets(h netsFile) {
 
 // addWeights takes a line after the nets, or returns why it has no weights of vertices.
 func (h *netsFile) addWeights(numbers []uint64) (cause string) {
-	kinds := cmp.Or(len(h.columns), h.kinds, len(numbers))
+	h.width = cmp.Or(h.width, h.kinds, len(numbers))
 	switch {
-	case kinds > source.MaxVertexWeights:
+	case h.width > source.MaxVertexWeights:
 		return tooManyWeights
-	case h.kinds == 0 && len(numbers) != kinds:
-		return fmt.Sprintf("the first vertex after the %s has %s, but this one has %d", lex.Counted(h.nets, "net"), lex.Counted(kinds, "weight"), len(numbers))
-	case int64(h.weights+len(numbers)) > h.vertices*int64(kinds):
+	case h.kinds == 0 && len(numbers) != h.width:
+		return fmt.Sprintf("the first vertex after the %s has %s, but this one has %d", lex.Counted(h.nets, "net"), lex.Counted(h.width, "weight"), len(numbers))
+	case int64(len(h.weights)+len(numbers)) > h.vertices*int64(h.width):
 		return fmt.Sprintf("after the %s come weights for more than the header's %d vertices", lex.Counted(h.nets, "net"), h.vertices)
-	case h.columns == nil:
-		h.columns = make([][]int64, kinds)
 	}
 	for _, number := range numbers {
-		column := &h.columns[h.weights%kinds]
-		*column, h.weights = append(*column, int64(number)), h.weights+1
+		h.weights = append(h.weights, int64(number))
 	}
 	return ""
 }
@@ -110,4 +108,16 @@ func withoutEmptyRows(offsets []int64, most int64) []int64 {
 		most -= int64(bit(offsets[from] == offsets[from-1]))
 	}
 	return offsets[:from+len(slices.Compact(offsets[from:]))]
+}
+
+// columnsOf returns the columns of a table that lies row by row.
+func columnsOf(table []int64, width int) [][]int64 {
+	if width == 1 {
+		return [][]int64{table}
+	}
+	columns := make([][]int64, width)
+	for i, value := range table {
+		columns[i%width] = append(columns[i%width], value)
+	}
+	return columns
 }
