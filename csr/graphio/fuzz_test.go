@@ -46,7 +46,7 @@ func fuzzedOptions(format Format, bits uint16) Options {
 	return o
 }
 
-// manyVertices matches a header that rightly takes long to read, as it declares millions of vertices.
+// manyVertices matches a header that rightly takes long to read, as it declares millions of vertices. Comments may come before it.
 var manyVertices = regexp.MustCompile(`(^|\D)0*[1-9]\d{4,7}(\D|$)`)
 
 func fuzzFormat(f *testing.F, format Format, seeds []example) {
@@ -56,7 +56,7 @@ func fuzzFormat(f *testing.F, format Format, seeds []example) {
 		}
 	}
 	f.Fuzz(func(t *testing.T, text []byte, options uint16) {
-		if format == EdgeList || format == AdjacencyList || format == GML || format == GraphML || !manyVertices.Match(text[:min(len(text), 200)]) {
+		if format == EdgeList || format == AdjacencyList || format == GML || format == GraphML || !manyVertices.Match(text) {
 			checkAnyText(t, text, fuzzedOptions(format, options))
 		}
 	})

@@ -123,6 +123,31 @@ func TestLinesOfLateFaults(t *testing.T) {
 	}
 }
 
+// Empty lines and comments are no elements or weighted nets, in whichever chunk they lie.
+func TestSkippedLinesAmongRows(t *testing.T) {
+	const rows = 30_000
+	random := rng.New(1)
+	var clean, spaced strings.Builder
+	for range rows {
+		row := fmt.Sprintln(1+random.Intn(9), 1+random.Intn(rows), 1+random.Intn(rows), 1+random.Intn(rows))
+		clean.WriteString(row)
+		spaced.WriteString([]string{"", "", "\n", "% c\n", "\n% c\n \n"}[random.Intn(5)] + row)
+	}
+	o := Options{Hypergraph: AsFile}
+	for name, header := range map[string]string{"x.mesh": fmt.Sprintln(rows, 1), "x.hgr": fmt.Sprintln(rows, rows, 1)} {
+		text, want := header+spaced.String(), mustRead(t, name, header+clean.String(), o)
+		if in, err := readEveryWay(t, name, []byte(text), o); err != nil || !reflect.DeepEqual(in.Graph, want.Graph) || !reflect.DeepEqual(in.Hypergraph, want.Hypergraph) {
+			t.Errorf("%s: the rows differ: %v", name, err)
+		}
+		for _, fault := range []string{" 0\n", " x\n", " 2147483647\n"} {
+			_, err := readEveryWay(t, name, []byte(text[:len(text)-1]+fault), o)
+			if e, ok := err.(*FileError); !ok || e.Line != int64(strings.Count(text, "\n")) {
+				t.Errorf("%s with %q: got %v", name, fault, err)
+			}
+		}
+	}
+}
+
 func BenchmarkRead(b *testing.B) {
 	g := graphtest.Network(1, 200_000, 5)
 	for _, name := range []string{"x.graph", "x.tsv", "x.tsv.gz", "x.parquet", "x.npy"} {

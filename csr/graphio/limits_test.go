@@ -32,11 +32,13 @@ func TestHeadersAllocateNothing(t *testing.T) {
 	for name, text := range map[string]string{
 		"x.graph": "2000000000 900000000000 111 64\n", "y.graph": "2000000000 900000000000\n2\n1\n",
 		"x.mtx": "2000000000 2000000000 4000000000\n1 2\n", "x.col": "p edge 2000000000 1\ne 1 2000000000\n",
-		"x.net": "*Vertices 2000000000\n",
+		"x.net": "*Vertices 2000000000\n", "y.net": "*Vertices 16000000\n*Matrix\n0\n", "y.col": "p sp 2000000000 900000000000\n",
+		"x.hgr": "900000000000 2000000000 11\n1 2\n", "x.patoh": "1 2000000000 2000000000 900000000000 3 64\n1 2\n", "x.mesh": "2000000000 64\n",
+		"x.rua": hbTitle + "3 1 1 1\nrua 2000000000 2000000000 900000000000\n(4I2) (4I2)\n 1 1 1 1\n", "x.msh": gmsh4 + "$Nodes\n2000000000 2000000000 1 1\n0 0 0 2000000000\n",
 	} {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
-		_, err := readText(t, name, text, lenient)
+		_, err := readText(t, name, text, Options{Lenient: true, Hypergraph: AsFile})
 		runtime.ReadMemStats(&after)
 		if used := after.TotalAlloc - before.TotalAlloc; err == nil || used > 4<<20 {
 			t.Errorf("%s: %d bytes, %v", name, used, err)

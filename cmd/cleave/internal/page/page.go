@@ -5,6 +5,7 @@ package page
 import (
 	"cmp"
 	"context"
+	_ "embed"
 	"fmt"
 	"html/template"
 	"io"
@@ -12,7 +13,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	_ "embed"
 
 	"github.com/dustin/go-humanize"
 

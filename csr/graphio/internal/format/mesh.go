@@ -62,9 +62,10 @@ func (r *reader) readMETISMesh() {
 		leastItems: 1, skipsEmpty: true, skipsTrailing: r.o.SkipTrailing, first: 1, count: csr.MaxVertices})
 	p.read()
 	p.checkCount("element", elements, int64(p.found()), false, "is it complete?")
-	m := &mesh.Mesh{NodeCount: int(p.highest) + 1, Offsets: p.Offsets, Nodes: p.Heads}
+	highest := slices.Max(p.Heads)
+	m := &mesh.Mesh{NodeCount: int(highest) + 1, Offsets: p.Offsets, Nodes: p.Heads}
 	if limit := source.FreeVertices + source.VerticesPerEntry*p.found(); m.NodeCount > max(limit, len(m.Nodes)) {
-		line := p.lineOfItem(slices.Index(m.Nodes, int32(p.highest)), 0)
+		line := p.lineOfItem(slices.Index(m.Nodes, highest), 0)
 		r.Fail(line, "the node %d is over the limit for a mesh of %s, which is %d", m.NodeCount, lex.Counted(elements, "element"), limit)
 	}
 	if r.o.Common == 0 && !r.o.Nodal && !r.o.Build.MakesNets() {

@@ -106,16 +106,21 @@ func (r *reader) readMETIS() {
 	g.VertexWeights, g.ExtraWeights = vertexWeights(p.columns[h.sizes:])
 }
 
-// checkRows looks for loops and repeats, and adds to the checksum.
+// checkRows looks for loops, repeats and neighbours beyond n, and adds to the checksum.
 func (p *metisReader) checkRows(worker int, c *rowChunk) {
 	for v, end := c.row, c.row+c.sound; v < end; v++ {
 		var checksum uint64
 		v, checksum = p.checkers[worker].Check(&p.Rows, int(p.n), v, end)
 		p.checksum.Add(checksum)
-		if v < end && !p.o.Build.Lenient {
-			c.sound, c.cause = v-c.row, p.loopOrRepeat(v, c.highest == math.MaxUint64)
+		switch {
+		case v == end:
+		case p.faultOf(c.Row(v-c.row)) != "":
+			p.findFault(c)
 			return
-		} else if v < end {
+		case !p.o.Build.Lenient:
+			c.sound, c.cause = v-c.row, p.loopOrRepeat(v, c.bits == math.MaxUint64)
+			return
+		default:
 			p.unclean.Store(true)
 		}
 	}
@@ -181,7 +186,7 @@ func (p *metisReader) flush() {
 // lines, and editors, drop the empty lines of the last vertices.
 func (p *metisReader) completeRows() {
 	found, missing := p.found(), p.n-int64(p.found())
-	onlyEmptyLines := p.lead == 0 && p.checksum.Load() == 0 && p.arcs() == 2*p.m && p.highest < uint64(max(1, found))
+	onlyEmptyLines := p.lead == 0 && p.checksum.Load() == 0 && p.arcs() == 2*p.m
 	switch {
 	case missing == 0:
 	case onlyEmptyLines && (missing == 1 || p.o.Build.Lenient && missing <= source.FreeVertices):

@@ -41,12 +41,11 @@ type rowReader struct {
 	layout
 	adjacency.Rows
 	columns    [][]int64 // the leading weights
-	highest    uint64    // item
 	headerLine int64
 	skipped    []int32 // for each line after the header that is no row, the number of rows before it
 	trailing   bool    // surplus lines were passed over
 
-	check    func(worker int, c *rowChunk) // unless nil, may find a fault before the chunk's own
+	check    func(worker int, c *rowChunk) // unless nil, checks the sound rows, and the range of their items too
 	endRound func()                        // may be nil
 	// surplus takes a line after the last row, or returns why it cannot.
 	surplus func(numbers []uint64) (cause string)
@@ -56,7 +55,7 @@ type rowChunk struct {
 	lex.IntegerRows
 	row, item int    // the first of each
 	rows      int    // without the surplus
-	highest   uint64 // item; the largest uint64 if there is a 0 where they count from 1
+	bits      uint64 // the union of the items' bits; all are set if there is a 0 where they count from 1
 	sound     int    // the rows before the first faulty one
 	cause     string // of that fault
 }
@@ -167,9 +166,9 @@ func lengthen[T work.Plain](ws *csr.Workspace, s []T, needed int, claimed, plaus
 
 // store copies a chunk's rows into the arrays, and looks for its first fault.
 func (p *rowReader) store(worker int, c *rowChunk) {
-	c.highest, c.sound, c.cause = 0, c.rows, ""
+	c.bits, c.sound, c.cause = 0, c.rows, ""
 	if p.lead+p.paired == 0 {
-		c.highest = storeItems(p.Heads[c.item:], c.Values[:c.Start(c.rows)], p.first)
+		c.bits = storeItems(p.Heads[c.item:], c.Values[:c.Start(c.rows)], p.first)
 		for row, end := range c.Ends[:max(0, c.rows-1)] {
 			p.Offsets[c.row+row+1] = int64(c.item) + int64(end)
 		}
@@ -177,7 +176,7 @@ func (p *rowReader) store(worker int, c *rowChunk) {
 		p.findFault(c)
 		return
 	}
-	if c.highest >= p.count {
+	if c.bits >= 1<<31 || p.check == nil && p.exceeds(p.Heads[c.item:p.Offsets[c.row+c.rows]]) {
 		p.findFault(c)
 	}
 	if p.check != nil {
@@ -185,17 +184,21 @@ func (p *rowReader) store(worker int, c *rowChunk) {
 	}
 }
 
-// storeItems converts numbers that count from first, and returns the highest item.
-func storeItems(items []int32, numbers []uint64, first uint64) (highest uint64) {
+func (p *rowReader) exceeds(items []int32) bool {
+	return len(items) > 0 && uint64(slices.Max(items)) >= p.count
+}
+
+// storeItems converts numbers that count from first, and returns the union of their bits.
+func storeItems(items []int32, numbers []uint64, first uint64) (bits uint64) {
 	for ; len(numbers) >= 4 && len(items) >= 4; items, numbers = items[4:], numbers[4:] {
 		a, b, c, d := numbers[0]-first, numbers[1]-first, numbers[2]-first, numbers[3]-first
 		items[0], items[1], items[2], items[3] = int32(a), int32(b), int32(c), int32(d)
-		highest = max(max(a, b), max(c, d), highest)
+		bits |= a | b | c | d
 	}
 	for i, number := range numbers {
-		items[i], highest = int32(number-first), max(highest, number-first)
+		items[i], bits = int32(number-first), bits|(number-first)
 	}
-	return highest
+	return bits
 }
 
 // storeWeighted stores nothing if a row has too few numbers, since the chunk's place in the arrays is wrong then.
@@ -205,7 +208,7 @@ func (p *rowReader) storeWeighted(c *rowChunk) (stored bool) {
 			return false
 		}
 	}
-	item, first, highest := c.item, p.first, uint64(0)
+	item, first, bits := c.item, p.first, uint64(0)
 	for row := range c.rows {
 		numbers := c.Row(row)
 		if row > 0 {
@@ -216,16 +219,16 @@ func (p *rowReader) storeWeighted(c *rowChunk) (stored bool) {
 		}
 		numbers = numbers[p.lead:]
 		if p.paired == 0 {
-			highest = max(highest, storeItems(p.Heads[item:], numbers, first))
+			bits |= storeItems(p.Heads[item:], numbers, first)
 			item += len(numbers)
 			continue
 		}
 		for ; len(numbers) >= 2; numbers, item = numbers[2:], item+1 {
 			p.Heads[item], p.Weights[item] = int32(numbers[0]-first), int64(numbers[1])
-			highest = max(highest, numbers[0]-first)
+			bits |= numbers[0] - first
 		}
 	}
-	c.highest = highest
+	c.bits = bits
 	return true
 }
 
@@ -268,7 +271,6 @@ func (p *rowReader) settle(c *rowChunk, line int64) {
 		}
 	}
 	refuse(c.sound, c.cause)
-	p.highest = max(p.highest, c.highest)
 	if p.skipsTrailing && int64(c.row+c.rows) == p.most {
 		p.trailing = p.trailing || c.Bad != nil || c.Start(len(c.Ends)) > c.Start(c.rows)
 		return
