@@ -1,7 +1,8 @@
 package edgepart
 
-// A sweep visits the vertices in batches. Those of a batch have one colour, so
-// they share no edge, and each can relabel its own row while it reads the
+// Limits are soft while a group anneals: each block has a price per unit of weight, which rises while it is too full.
+//
+// The vertices of a batch share no edge, so each can relabel its own row while it reads the
 // presences of its neighbours. The neighbours and the loads learn of the moves
 // after the batch. Chunks depend on the graph alone, and so does the result.
 
@@ -15,16 +16,11 @@ const (
 	// oneReplica is the cost of a replica. Prices and temperatures have the same unit.
 	oneReplica = rng.NoiseOne
 
-	// The temperature falls from hot to cold, and is frozen in the last tenth.
-	// Replicas on networks change by under 0.1% for hot from 0.17 to 0.35.
-	hot, cold, frozen = oneReplica / 4, oneReplica / 16, oneReplica / 50
+	// The temperature falls from hot to cold. Replicas on networks change by under 0.1% for hot from 0.17 to 0.35.
+	hot, cold = oneReplica / 4, oneReplica / 20
 
-	// A price rises by softPrice over a whole limit of weight, and in the last
-	// tenth by up to hardPrice.
-	softPrice, hardPrice = 3 * oneReplica, 33 * oneReplica
-	maxPrice             = 16 * oneReplica
-	// After a sweep, a block's base price goes 1/priceLag of the way to its price.
-	priceLag = 4
+	// A price rises by priceRise over a whole limit of weight. After a sweep, a block's base price goes 1/priceLag of the way to its price.
+	priceRise, maxPrice, priceLag = 3 * oneReplica, 16 * oneReplica, 4
 
 	// No price gets a dense core out of a block that it has fallen into. So a
 	// block takes no edges beyond a wall, 1/looseWall over the limit. After three
@@ -32,132 +28,120 @@ const (
 	// in, which leaves time to mend the damage.
 	looseWall, tightWall = 32, 1000
 
-	// More batches than these per sweep gain nothing. A batch has up to maxChunks
-	// chunks of at least minChunkArcs.
-	batches, maxChunks, minChunkArcs = 16, 64, 1024
-
+	// A batch has up to maxChunks chunks of about chunkArcs or more.
+	maxChunks, chunkArcs = 64, 1024
 	// Runs of shardRun vertices are dealt to shards, which learn of a batch's moves side by side.
 	shards, shardRun = 16, 64
 )
 
-// A schedule is the sweeps from first to before last, out of a total over which
-// the temperature falls.
-type schedule struct{ first, last, total int }
-
-// prices turn the loads of blocks into prices per unit of weight.
-type prices struct {
-	limit     int64
-	base      [maxGroup]int64 // the price of a block that is exactly full
-	stiffness int64           // the rise per unit of weight, times 2^16
-}
-
-func (t *prices) price(b uint8, load int64) int64 {
-	return min(max(0, t.base[b%maxGroup]+(load-t.limit)*t.stiffness>>16), maxPrice)
-}
-
 // An annealer sweeps over the vertices of a group.
 type annealer struct {
 	*group
-	prices
-	temperature, wall, maxRest int64
-	// rests counts the sweeps that each vertex sits out.
-	rests []uint8
-
-	// A batch is a run of chunks, and a chunk a run of vertices.
-	batchStarts, chunkStarts []int32
-	visitors                 []work.Padded[visitor]
+	limit, wall int64
+	temperature int64
+	base        [maxGroup]int64 // the price of a block that is exactly full
+	slope       int64           // its rise per unit of weight, times 2^16
+	rests       []uint8         // the sweeps that each vertex sits out
+	visitors    []work.Padded[visitor]
 }
 
-func newAnnealer(ws *csr.Workspace, t *group, limit int64) *annealer {
-	a := &annealer{
-		group: t, prices: prices{limit: limit},
-		rests: work.Zeroed[uint8](ws, len(t.starts)), visitors: make([]work.Padded[visitor], work.Threads(ws)),
-	}
-	batchArcs := len(t.heads)/batches + 1
-	chunkArcs := max(minChunkArcs, batchArcs/maxChunks)
-	for c := range len(t.colorStarts) - 1 {
-		var batchEnd, chunkEnd int
-		for v := t.colorStarts[c]; v < t.colorStarts[c+1]; v++ {
-			arc := int(t.starts[v])
-			if arc < min(chunkEnd, batchEnd) {
-				continue
-			}
-			if arc >= batchEnd {
-				a.batchStarts, batchEnd = append(a.batchStarts, int32(len(a.chunkStarts))), arc+batchArcs
-			}
-			a.chunkStarts, chunkEnd = append(a.chunkStarts, v), arc+chunkArcs
-		}
-	}
-	a.batchStarts = append(a.batchStarts, int32(len(a.chunkStarts)))
-	a.chunkStarts = append(a.chunkStarts, int32(len(t.starts)-1))
-	return a
+func (a *annealer) price(b uint8, load int64) int64 {
+	return min(max(0, a.base[b%maxGroup]+(load-a.limit)*a.slope>>16), maxPrice)
 }
 
-// run anneals, and then removes as much overload as the group has room for.
-func (a *annealer) run(ws *csr.Workspace, s schedule, seed uint64) {
-	a.maxRest = max(0, usualSweeps-int64(s.total)) / 8 // a graph that can afford the usual sweeps needs no rests
-	for sweep := s.first; sweep < s.last; sweep++ {
-		now, total, slope := int64(sweep), int64(s.total), int64(softPrice)
-		a.temperature = hot + (cold-hot)*now/total
-		if late := 10*now - 9*total; late >= 0 {
-			a.temperature, slope = frozen, softPrice+(hardPrice-softPrice)*late/total
+// anneal runs the sweeps from first to before last, out of a total over which the
+// temperature falls. It then removes as much overload as the group has room for.
+func (t *group) anneal(ws *csr.Workspace, limit int64, first, last, total int, seed uint64) {
+	a := &annealer{group: t, limit: limit, slope: priceRise << 16 / limit,
+		rests: work.Zeroed[uint8](ws, len(t.presence)), visitors: make([]work.Padded[visitor], work.Threads(ws))}
+	for sweep := first; sweep < last; sweep++ {
+		a.temperature, a.wall = hot+(cold-hot)*int64(sweep+1)/int64(total), limit+limit/looseWall
+		if sweep == 3*total/5 {
+			t.unload(ws, limit)
 		}
-		a.stiffness = slope << 16 / a.limit
-		a.wall = a.limit + a.limit/looseWall
-		if closing := 3 * s.total / 5; sweep >= closing {
-			a.wall = a.limit + a.limit/tightWall
-			if sweep == closing {
-				a.unload(ws, a.limit)
-			}
+		if sweep >= 3*total/5 {
+			a.wall = limit + limit/tightWall
 		}
-		a.sweep(ws, rng.Hash(seed, sweep))
-		for b := range uint8(a.k) {
+		for i, end := range t.batchStarts[1:] {
+			a.visitBatch(ws, t.batchStarts[i], end, rng.Hash(seed, sweep))
+		}
+		for b := range uint8(len(t.members)) {
 			a.base[b] += (a.price(b, a.loads[b]) - a.base[b]) / priceLag
 		}
-		work.Progress(ws, float64(sweep+1-s.first)/float64(s.last-s.first))
+		work.Progress(ws, float64(sweep+1)/float64(total))
 	}
-	a.unload(ws, a.limit)
+	t.unload(ws, limit)
 }
 
-// sweep visits every vertex that is awake.
-func (a *annealer) sweep(ws *csr.Workspace, seed uint64) {
-	var firstChunk, chunks int
-	visitChunk := func(worker, i int) {
-		x, chunk := &a.visitors[worker].Value, firstChunk+i
-		x.begin(a, rng.Hash(seed, chunk), chunks)
-		for v := a.chunkStarts[chunk]; v < a.chunkStarts[chunk+1]; v++ {
+// visitBatch visits the vertices from first to end-1 that do not rest.
+func (a *annealer) visitBatch(ws *csr.Workspace, first, end int32, seed uint64) {
+	n, chunks := int(end-first), min(maxChunks, work.Chunks(int(a.starts[end]-a.starts[first]), chunkArcs))
+	work.Range(ws, n, work.Chunks(n, chunks), func(worker, lo, hi int) {
+		x := &a.visitors[worker].Value
+		x.begin(a, rng.Hash(seed, first+int32(lo)), min(n, chunks))
+		for v := first + int32(lo); v < first+int32(hi); v++ {
 			if a.rests[v] > 0 {
 				a.rests[v]--
 			} else {
 				x.visit(v)
 			}
 		}
-	}
-	applyShards := a.applyShards
-	for batch := range len(a.batchStarts) - 1 {
-		firstChunk, chunks = int(a.batchStarts[batch]), int(a.batchStarts[batch+1]-a.batchStarts[batch])
-		work.For(ws, chunks, visitChunk)
-		// A batch of one chunk has too few moves to share.
-		work.Range(ws, shards, work.Chunks(shards, chunks), applyShards)
-		for worker := range a.visitors {
-			gained := a.visitors[worker].Value.gained[:a.k]
-			for b, weight := range gained {
-				a.loads[b] += weight
+	})
+	// The order of the moves has no effect. A batch of one chunk has too few to share.
+	work.Range(ws, shards, work.Chunks(shards, chunks), func(_, lo, hi int) {
+		for shard := lo; shard < hi; shard++ {
+			for worker := range a.visitors {
+				if moves := &a.visitors[worker].Value.moves[shard]; len(*moves) > 0 {
+					for _, m := range *moves {
+						a.relabel(m.head, m.twin, m.to)
+					}
+					*moves = (*moves)[:0]
+				}
 			}
-			clear(gained)
 		}
+	})
+	for worker := range a.visitors {
+		gained := a.visitors[worker].Value.gained[:len(a.members)]
+		for b, weight := range gained {
+			a.loads[b] += weight
+		}
+		clear(gained)
 	}
 }
 
-// applyShards shows the moves of a batch to the heads in some shards. Their order has no effect.
-func (a *annealer) applyShards(_, lo, hi int) {
-	for shard := lo; shard < hi; shard++ {
-		for worker := range a.visitors {
-			if moves := &a.visitors[worker].Value.moves[shard]; len(*moves) > 0 {
-				for _, m := range *moves {
-					a.relabel(m.head, m.twin, m.to)
+// within returns the blocks whose load is at most limit.
+func (t *group) within(limit int64) (set blockSet) {
+	for b, load := range t.loads[:len(t.members)] {
+		set |= allIf(load <= limit) & (1 << b)
+	}
+	return set
+}
+
+// unload moves single edges from overloaded blocks to blocks with room: first those that cost no replica, then one, then two.
+func (t *group) unload(ws *csr.Workspace, limit int64) {
+	// roomy[w] holds the blocks with room for the weight w.
+	measure := func() [3]blockSet { return [3]blockSet{t.within(limit), t.within(limit - 1), t.within(limit - 2)} }
+	roomy := measure()
+	for allowed := range uint64(3) {
+		for v := range int32(len(t.presence)) {
+			work.Poll(ws, v)
+			for arc := t.starts[v]; arc < t.starts[v+1] && t.presence[v].some&^roomy[0] != 0; arc++ {
+				from, head, weight := t.blocks[arc], t.heads[arc], t.weights[arc]
+				here, there := t.presence[v].without(1<<from), t.presence[head].without(1<<from)
+				// An end with no other edge in the block takes its replica along.
+				affordable := min(2, allowed+^here>>from&1+^there>>from&1)
+				targets := [3]blockSet{here & there, here | there, roomy[0]}[affordable] & roomy[weight]
+				if t.loads[from] <= limit || targets == 0 {
+					continue
 				}
-				*moves = (*moves)[:0]
+				to := first(targets)
+				t.relabel(v, arc, to)
+				if head != leaf {
+					t.relabel(head, t.twins[arc], to)
+				}
+				t.loads[from] -= int64(weight)
+				t.loads[to] += int64(weight)
+				roomy = measure()
 			}
 		}
 	}

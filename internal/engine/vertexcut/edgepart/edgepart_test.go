@@ -128,7 +128,7 @@ func TestBeatsExpansionOnAnyThreads(t *testing.T) {
 		if got, _ := solve(t, graphtest.Workspace(t, 3), g, k, limit); !slices.Equal(got, want) {
 			t.Errorf("k = %d: the result depends on the threads", k)
 		}
-		expand(ws, newIncidence(ws, g), k, 1, want)
+		problem{newIncidence(ws, g), k, limit, 1}.expand(ws, want)
 		if plain, valid := measure(g, want, k, limit); !valid || float64(replicas) > 0.97*float64(plain) {
 			t.Errorf("k = %d: %d replicas, and expansion (valid: %v) has %d", k, replicas, valid, plain)
 		}
@@ -147,9 +147,10 @@ func TestRefinementKeepsADenseCoreApart(t *testing.T) {
 	const k = 5
 	ws, g := graphtest.Workspace(t, 1), edgesOf(graphtest.FromPairs(3001, pairs))
 	block, limit := make([]int32, g.M()), limitOf(g, k, 0.03)
-	expand(ws, newIncidence(ws, g), k, 1, block)
+	p := problem{newIncidence(ws, g), k, limit, 1}
+	p.expand(ws, block)
 	before, _ := measure(g, block, k, limit)
-	refine(ws, newIncidence(ws, g), k, limit, 1, block)
+	p.refine(ws, block)
 	if after, valid := measure(g, block, k, limit); !valid || after > before {
 		t.Errorf("from %d replicas to %d (valid: %v)", before, after, valid)
 	}
@@ -159,14 +160,20 @@ func TestGroupStaysConsistent(t *testing.T) {
 	ws, random := graphtest.Workspace(t, 2), rng.New(2)
 	for _, k := range []int{3, maxGroup} {
 		g := edgesOf(graphtest.Network(2, 500, 4))
-		block := make([]uint8, g.M())
+		block, edges, members, slots := make([]int32, g.M()), make([]int32, g.M()), make([]int32, k), make([]uint8, k)
 		for e := range block {
-			block[e] = uint8(random.Intn(k))
+			block[e], edges[e] = int32(random.Intn(k)), int32(e)
+		}
+		for b := range members {
+			members[b], slots[b] = int32(b), uint8(b)
 		}
 		limit := limitOf(g, k, 0.03)
-		a := newAnnealer(ws, newGroup(ws, newIncidence(ws, g), block, k), limit)
-		a.run(ws, schedule{0, 10, 10}, 1)
-		a.readBlocks(ws, block)
+		a := newGroup(ws, newIncidence(ws, g), members, edges, block, slots, nil)
+		a.anneal(ws, limit, 0, 10, 10, 1)
+		got := a.write(ws, block)
+		if want, _ := measure(g, block, k, limit); got != int64(want) {
+			t.Errorf("k = %d: %d replicas, want %d", k, got, want)
+		}
 		var loads [maxGroup]int64
 		for _, b := range block {
 			loads[b]++

@@ -11,7 +11,7 @@ import (
 
 // place returns the side of each edge, in scratch memory. If attaching vertices
 // by their edges leaves a side empty, it attaches them all to one side instead.
-func (b *bisection) place(ws *csr.Workspace) (Split, []side, error) {
+func (b *bisection) place(ws *csr.Workspace) (split Split, placed []side) {
 	chosen := b.sides
 	defer func() { b.sides = chosen }()
 	b.sides = work.Scratch[side](ws, b.N)
@@ -19,11 +19,12 @@ func (b *bisection) place(ws *csr.Workspace) (Split, []side, error) {
 		copy(b.sides, chosen)
 		b.attach(ws, forced)
 		b.cutCrossingEdges(ws)
-		if split, placed := b.placeEdges(ws); split.lesser() > 0 {
-			return split, placed, nil
+		split, placed = b.placeEdges(ws)
+		if split.lesser() > 0 {
+			break
 		}
 	}
-	return Split{}, nil, errOneSided
+	return split, placed
 }
 
 // attach puts each undecided vertex on the forced side, or else on that to which
@@ -114,11 +115,4 @@ func (b *bisection) placeEdges(ws *csr.Workspace) (split Split, placed []side) {
 	}
 	split.Arcs = [2]int64{ups, downs}
 	return split, placed
-}
-
-func lighter(arcs [2]int64) side {
-	if arcs[1] < arcs[0] {
-		return downstream
-	}
-	return upstream
 }

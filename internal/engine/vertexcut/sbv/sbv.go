@@ -8,20 +8,17 @@
 // optimistic and pessimistic strategies it takes O(m) time, where the paper
 // needs all-pairs paths and an eigenvector.
 //
-// The paper assumes a connected graph. Here, if no component has more than two
-// thirds of a part's arcs, whole components are dealt to the lighter side and
-// nothing is cut. Otherwise the largest is cut and the others are dealt. A part
-// that cannot be bisected is passed over for the next largest.
+// Section "Where the paper is silent" of docs/vertex-cuts.md lists the rules that are added to it.
 package sbv
 
 import (
 	"errors"
 	"fmt"
 	"math/bits"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/maxheap"
-	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/unionfind"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/vertexcut/replica"
@@ -79,32 +76,32 @@ func Partition(ws *csr.Workspace, g *replica.Edges, k int, c Config, block []int
 		edges: work.Scratch[int32](ws, g.M()), arranged: work.Scratch[int32](ws, g.M())}
 	s.pinned, s.sorted = findExtremities(ws, g)
 	for range min(work.Threads(ws), k/2, 2+2*g.M()/g.N) { // so that they take about the memory of the graph
-		s.numbers = append(s.numbers, work.Zeroed[int32](ws, g.N))
+		s.zeros = append(s.zeros, work.Zeroed[int32](ws, g.N))
 	}
 	work.Iota(ws, s.edges)
-	s.enqueue(0, part{0, g.M(), g.Arcs()})
+	s.enqueue(0, part{hi: g.M(), arcs: g.Arcs()})
 	s.allowance = patience * s.parts[0].arcs
+	var splits []Split
 	var stuck error
-	for guess := true; len(s.splits)+1 < k; {
-		work.Progress(ws, float64(len(s.splits))/float64(k-1))
+	for len(splits)+1 < k {
+		work.Progress(ws, float64(len(splits))/float64(k-1))
 		if s.queue.Empty() {
-			return nil, fmt.Errorf("it made %d of %d parts, and %w", len(s.splits)+1, k, stuck)
+			return nil, fmt.Errorf("it made %d of %d parts, and %w", len(splits)+1, k, stuck)
 		}
-		jobs := s.plan(guess)
-		work.Tasks(ws, len(jobs), func(ws *csr.Workspace, i int) { s.bisect(ws, &jobs[i], s.numbers[i]) })
-		for i := range jobs {
-			j := &jobs[i]
-			if j.turn != s.turn() || s.queue.Top() != j.split.Block {
-				break
-			}
-			s.queue.Pop()
-			s.allowance -= j.arcs
-			if j.err == nil {
-				s.commit(j)
-			} else if stuck == nil {
-				stuck = fmt.Errorf("cannot divide the largest (%d arcs): %w", j.arcs, j.err)
-			}
-			guess = lopsided*j.split.lesser() >= j.arcs
+		if !s.isBisected(s.queue.Top()) {
+			s.bisectLargest(ws, k-1-len(splits))
+		}
+		b := s.queue.Pop()
+		p := s.parts[b]
+		s.allowance -= p.arcs
+		if p.err == nil {
+			p.split.Block = b
+			splits = append(splits, p.split)
+			copy(s.edges[p.lo:p.hi], s.arranged[p.lo:])
+			s.enqueue(b, part{lo: p.lo, hi: p.middle, arcs: p.split.Arcs[0]})
+			s.enqueue(int32(len(splits)), part{lo: p.middle, hi: p.hi, arcs: p.split.Arcs[1]})
+		} else if stuck == nil {
+			stuck = fmt.Errorf("cannot divide the largest (%d arcs): %w", p.arcs, p.err)
 		}
 	}
 	for b, p := range s.parts {
@@ -112,27 +109,18 @@ func Partition(ws *csr.Workspace, g *replica.Edges, k int, c Config, block []int
 			block[e] = int32(b)
 		}
 	}
-	return s.splits, nil
+	return splits, nil
 }
 
 // A part is the edges of one block: those from lo to hi-1 in the splitter's list.
 type part struct {
 	lo, hi int
 	arcs   int64
-}
 
-// A turn is all that a bisection depends on besides its part.
-type turn struct {
-	number  int
-	hurried bool
-}
-
-// A job is one bisection, with its outcome.
-type job struct {
-	part
-	turn          turn
+	// Its bisection, once that is done, has the downstream edges from middle on.
+	done, hurried bool
 	split         Split
-	upstreamEdges int
+	middle        int
 	err           error
 }
 
@@ -144,48 +132,38 @@ type splitter struct {
 	pinned []bool
 	sorted bool
 
-	edges, arranged []int32   // part by part; a job lists those of its two sides in the latter
-	numbers         [][]int32 // zeros for Select, for each job that runs at once
+	edges, arranged []int32   // part by part; a bisection lists those of its two sides in the latter
+	zeros           [][]int32 // for Select, in each bisection that runs at once
 	parts           []part
 	queue           maxheap.Queue
-	splits          []Split
 	allowance       int64 // the arcs that may yet be divided before bisections are hurried
 }
-
-func (s *splitter) turn() turn { return turn{len(s.splits), s.allowance < 0} }
 
 func (s *splitter) enqueue(b int32, p part) {
 	s.parts[b] = p
 	s.queue.Set(b, p.arcs<<32-int64(b)) // of equal parts, the lowest block comes first
 }
 
-// plan returns the next bisection and, as a guess, those of the parts that follow it and
-// have over half its arcs. A guess counts only if its part then does come next, in the turn that
-// was foreseen, so the threads have no effect on the result. After a lopsided split it seldom would.
-func (s *splitter) plan(guess bool) (jobs []job) {
-	for next := s.turn(); len(jobs) < len(s.numbers) && next.number+1 < len(s.parts) && !s.queue.Empty(); next.number++ {
-		if len(jobs) > 0 && (!guess || 2*s.parts[s.queue.Top()].arcs <= jobs[0].arcs) {
-			break
-		}
-		b := s.queue.Pop()
-		jobs = append(jobs, job{part: s.parts[b], turn: next, split: Split{Block: b, Dominant: -1}})
-	}
-	for _, j := range jobs {
-		s.enqueue(j.split.Block, j.part)
-	}
-	return jobs
+func (s *splitter) isBisected(b int32) bool {
+	return s.parts[b].done && s.parts[b].hurried == (s.allowance < 0)
 }
 
-func (s *splitter) commit(j *job) {
-	copy(s.edges[j.lo:j.hi], s.arranged[j.lo:])
-	s.splits = append(s.splits, j.split)
-	s.enqueue(j.split.Block, part{j.lo, j.lo + j.upstreamEdges, j.split.Arcs[0]})
-	s.enqueue(int32(len(s.splits)), part{j.lo + j.upstreamEdges, j.hi, j.split.Arcs[1]})
+// bisectLargest bisects the largest part and, ahead of their turn, some with over half its arcs, up to so many in all.
+// A bisection depends only on its part and on the hurry, so the threads have no effect on the result.
+func (s *splitter) bisectLargest(ws *csr.Workspace, most int) {
+	blocks := []int32{s.queue.Pop()}
+	for len(blocks) < min(most, len(s.zeros)) && !s.queue.Empty() && 2*s.parts[s.queue.Top()].arcs > s.parts[blocks[0]].arcs {
+		blocks = append(blocks, s.queue.Pop())
+	}
+	for _, b := range blocks {
+		s.enqueue(b, s.parts[b])
+	}
+	blocks = slices.DeleteFunc(blocks, s.isBisected)
+	work.Tasks(ws, len(blocks), func(ws *csr.Workspace, i int) { s.bisect(ws, &s.parts[blocks[i]], s.zeros[i]) })
 }
 
 // findExtremities marks the vertices that no arc enters or no arc leaves. It also reports
-// whether the edges are sorted: they ascend, and so do their tails, as in an undirected
-// file. Then no part has a cycle, and each lists its edges in topological order.
+// whether the edges are sorted: they ascend, and so do their tails, as in an undirected file. Then no part has a cycle.
 func findExtremities(ws *csr.Workspace, g *replica.Edges) (extreme []bool, sorted bool) {
 	extreme = work.Scratch[bool](ws, g.N)
 	defer work.Mark(ws).Release()
@@ -203,40 +181,62 @@ func findExtremities(ws *csr.Workspace, g *replica.Edges) (extreme []bool, sorte
 	return extreme, sorted
 }
 
-// bisect does a job. number is zeros for Select.
-func (s *splitter) bisect(ws *csr.Workspace, j *job, number []int32) {
-	edges := s.edges[j.lo:j.hi]
-	g, vertices := s.whole.Select(ws, edges, number)
-	component := findComponents(ws, g)
-	roots, arcs := rankComponents(ws, g, component)
+// bisect cuts the largest component of a part if that has over two thirds of its arcs, and deals the others to the lighter side.
+func (s *splitter) bisect(ws *csr.Workspace, p *part, zeros []int32) {
+	p.done, p.hurried, p.split, p.err = true, s.allowance < 0, Split{Dominant: -1}, nil
+	edges := s.edges[p.lo:p.hi]
+	g, names := s.whole.Select(ws, edges, zeros)
+	component, arcs := findComponents(ws, g), work.Zeroed[int64](ws, g.N)
+	componentOf := work.Scratch[int32](ws, g.M())
+	for e, weight := range g.Weights {
+		work.Poll(ws, e)
+		componentOf[e] = component[g.Ends[2*e]]
+		arcs[componentOf[e]] += int64(weight)
+	}
+	roots := sortVertices(ws, g.N, bits.Len64(uint64(p.arcs)), func(v int32) (uint32, bool) { return uint32(p.arcs - arcs[v]), arcs[v] > 0 })
 
-	sides := work.Zeroed[side](ws, g.M())
-	if largest := roots[0]; 3*arcs[largest] > 2*j.arcs {
-		member := work.Scratch[bool](ws, g.N)
-		for v, root := range component {
-			member[v] = root == largest
+	placed, dealt := []side(nil), work.Zeroed[side](ws, g.N)
+	if largest := roots[0]; 3*arcs[largest] > 2*p.arcs {
+		if len(roots) > 1 {
+			var vertices []int32
+			g, vertices = g.Select(ws, work.Filter(ws, g.M(), func(lo, hi int, found []int32) (count int) {
+				for e := lo; e < hi; e++ {
+					found[count] = int32(e)
+					count += oneIf(componentOf[e] == largest)
+				}
+				return count
+			}), zeros)
+			work.Gather(ws, vertices, names, vertices)
+			names = vertices
 		}
-		err := s.cutComponent(ws, j, g, vertices, number, member, sides)
+		b := bisection{Edges: g, splitter: s, zeros: zeros, pinned: work.Scratch[bool](ws, g.N), sides: work.Zeroed[side](ws, g.N)}
+		work.Gather(ws, b.pinned, s.pinned, names)
+		split, sides, err := b.divide(ws)
 		if err == nil {
-			roots = roots[1:]
+			split.Dominant = names[split.Dominant]
+			p.split, placed, roots = split, sides, roots[1:]
 		} else if len(roots) == 1 {
-			j.err = err
+			p.err = err
 			return
 		}
 	}
-	dealt := work.Zeroed[side](ws, g.N)
 	for _, root := range roots {
-		dealt[root] = lighter(j.split.Arcs)
-		j.split.Arcs[dealt[root]-upstream] += arcs[root]
+		lighter := oneIf(p.split.Arcs[1] < p.split.Arcs[0])
+		dealt[root] = upstream << lighter
+		p.split.Arcs[lighter] += arcs[root]
 	}
-	arranged, others, count := s.arranged[j.lo:j.hi], work.Scratch[int32](ws, g.M()), 0
+	arranged, others, count := s.arranged[p.lo:p.hi], work.Scratch[int32](ws, len(edges)), 0
 	for i, e := range edges {
 		work.Poll(ws, i)
+		to := dealt[componentOf[i]]
+		if to == undecided {
+			to, placed = placed[0], placed[1:]
+		}
 		arranged[count], others[i-count] = e, e
-		count += oneIf(dealt[component[g.Ends[2*i]]]|sides[i] == upstream)
+		count += oneIf(to == upstream)
 	}
 	copy(arranged[count:], others)
-	j.upstreamEdges = count
+	p.middle = p.lo + count
 }
 
 // oneIf compiles to code without a branch.
@@ -256,66 +256,4 @@ func findComponents(ws *csr.Workspace, g *replica.Edges) []int32 {
 	}
 	sets.Flatten()
 	return sets
-}
-
-// rankComponents returns the representatives by falling number of arcs, and that
-// number at the place of each, in scratch memory.
-func rankComponents(ws *csr.Workspace, g *replica.Edges, component []int32) (roots []int32, arcs []int64) {
-	arcs = work.Zeroed[int64](ws, g.N)
-	for e, weight := range g.Weights {
-		work.Poll(ws, e)
-		arcs[component[g.Ends[2*e]]] += int64(weight)
-	}
-	return sortVertices(ws, g.N, bits.Len(uint(2*g.M())), func(v int32) (uint32, bool) {
-		return uint32(2*int64(g.M()) - arcs[v]), arcs[v] > 0
-	}), arcs
-}
-
-// cutComponent writes the sides of the edges of one component of a part, whose
-// vertices have the given names in the whole graph, and sets the job's split.
-func (s *splitter) cutComponent(ws *csr.Workspace, j *job, part *replica.Edges, names, number []int32, member []bool, sides []side) error {
-	defer work.Mark(ws).Release()
-	edges := work.Filter(ws, part.M(), func(lo, hi int, found []int32) (count int) {
-		for e := lo; e < hi; e++ {
-			found[count] = int32(e)
-			count += oneIf(member[part.Ends[2*e]])
-		}
-		return count
-	})
-	if len(edges) < part.M() {
-		part, names = restrict(ws, part, names, edges, member)
-	}
-	b := &bisection{
-		Edges: part, Config: s.Config, hurried: j.turn.hurried, sorted: s.sorted,
-		sides: work.Zeroed[side](ws, part.N), pinned: work.Scratch[bool](ws, part.N),
-	}
-	b.Seed = rng.Hash(s.Seed, j.turn.number)
-	work.Gather(ws, b.pinned, s.pinned, names)
-	split, placed, err := b.divide(ws, number)
-	if err != nil {
-		return err
-	}
-	for i, e := range edges {
-		sides[e] = placed[i]
-	}
-	j.split = Split{j.split.Block, split.Arcs, split.CutVertices, names[split.Dominant]}
-	return nil
-}
-
-// restrict returns the graph of a component's edges and its names, in scratch memory.
-// It gives what Select would, but all threads can share it.
-func restrict(ws *csr.Workspace, g *replica.Edges, names, edges []int32, member []bool) (*replica.Edges, []int32) {
-	part := &replica.Edges{Ends: work.Scratch[int32](ws, 2*len(edges)), Weights: work.Scratch[uint8](ws, len(edges))}
-	number, kept := work.Scratch[int32](ws, g.N), work.Scratch[int32](ws, g.N)
-	for v, name := range names {
-		number[v], kept[part.N] = int32(part.N), name
-		part.N += oneIf(member[v])
-	}
-	work.Range(ws, len(edges), work.Grain, func(_, lo, hi int) {
-		for i := lo; i < hi; i++ {
-			e := edges[i]
-			part.Weights[i], part.Ends[2*i], part.Ends[2*i+1] = g.Weights[e], number[g.Ends[2*e]], number[g.Ends[2*e+1]]
-		}
-	})
-	return part, kept[:part.N]
 }

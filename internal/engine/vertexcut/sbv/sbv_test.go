@@ -208,8 +208,8 @@ func TestStrategiesMatchTheirDefinitions(t *testing.T) {
 				spread(v, forward)
 			}
 		}
-		b := &bisection{Edges: g, Config: Config{Strategy: strategy}, sides: make([]side, g.N)}
-		if _, err := b.chooseCut(ws, l, nil); err != nil || !slices.Equal(b.sides, want) {
+		b := &bisection{Edges: g, splitter: &splitter{Config: Config{Strategy: strategy}}, sides: make([]side, g.N)}
+		if _, err := b.chooseCut(ws, l); err != nil || !slices.Equal(b.sides, want) {
 			t.Fatalf("round %d: got %v and %v, want %v", round, b.sides, err, want)
 		}
 	}
@@ -228,11 +228,8 @@ func TestShortcutsKeepTheResult(t *testing.T) {
 		if !slices.Equal(survey(alone, g, true, 0).scores, survey(alone, g, false, 0).scores) {
 			t.Errorf("seed %d: the scores differ", seed)
 		}
-		roots := survey(alone, g, true, 0).findTerminals(alone, g)
-		for d, roots := range roots {
-			got, want := make([]int32, g.N), make([]int32, g.N)
-			survey(alone, g, true, 0).nearest(alone, roots, direction(d), got)
-			newGraph(alone, g).nearest(alone, roots, direction(d), want)
+		for d, roots := range survey(alone, g, true, 0).findTerminals(alone) {
+			got, want := survey(alone, g, true, 0).nearest(alone, roots, direction(d)), newGraph(alone, g).nearest(alone, roots, direction(d))
 			if !slices.Equal(got, want) {
 				t.Errorf("seed %d: distances %v, want %v", seed, got, want)
 			}

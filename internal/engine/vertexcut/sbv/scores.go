@@ -6,14 +6,6 @@ package sbv
 // with edge weights a(u)a(v). That walk is reversible, so its stationary
 // probability is proportional to a(v) times the sum of a over v's neighbours,
 // and no eigenvector is computed.
-//
-// Where the paper is silent:
-//   - A mean distance is taken over the sources that reach the vertex, or the
-//     sinks that it reaches.
-//   - A strongly connected component that no arc enters gets one stand-in source,
-//     and one that no arc leaves a stand-in sink, as far apart as two searches
-//     find. So every vertex has both means.
-//   - At a source or sink Eq. 9 divides by zero, and a is the tiny terminalBias.
 
 import (
 	"math"
@@ -21,13 +13,14 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/prefetch"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/vertexcut/replica"
 )
 
 const (
-	// terminalBias is not 0, so that the walk can reach every vertex.
+	// At a source or sink Eq. 9 divides by zero, and a is terminalBias. It is not 0, so that the walk can reach every vertex.
 	terminalBias = 0x1p-40
 	// One search carries a source in each bit of a word.
 	searchWidth = 64
@@ -43,7 +36,7 @@ func Scores(ws *csr.Workspace, g *replica.Edges, seed uint64, scores []float64) 
 	edges := work.Scratch[int32](ws, g.M())
 	work.Iota(ws, edges)
 	used, vertices := g.Select(ws, edges, work.Zeroed[int32](ws, g.N))
-	s := survey(ws, used, false, rng.Hash(seed, 0))
+	s := survey(ws, used, false, seed)
 	var total float64
 	for _, score := range s.scores {
 		total += score
@@ -57,7 +50,7 @@ func Scores(ws *csr.Workspace, g *replica.Edges, seed uint64, scores []float64) 
 // A landscape is a graph with what is known of its vertices.
 type landscape struct {
 	*graph
-	strong []int32 // the strongly connected component; nil if there is known to be no cycle
+	strong []int32 // the strongly connected component, or noCycle
 	// means holds the mean distance to the sinks at [backward], since a backward
 	// search finds it, and from the sources at [forward].
 	means  [2][]float64
@@ -67,15 +60,16 @@ type landscape struct {
 
 // survey scores a graph without isolated vertices, in scratch memory. sorted is as for findExtremities.
 func survey(ws *csr.Workspace, edges *replica.Edges, sorted bool, seed uint64) *landscape {
-	l := &landscape{graph: newGraph(ws, edges), scores: work.Scratch[float64](ws, edges.N)}
+	l := &landscape{graph: newGraph(ws, edges), strong: work.Scratch[int32](ws, edges.N), scores: work.Scratch[float64](ws, edges.N)}
+	work.Fill(ws, l.strong, noCycle)
 	if sorted {
 		l.sorted = edges.Ends
 	} else {
-		l.strong = l.strongComponents(ws)
+		l.strongComponents(ws, l.strong)
 	}
 	l.means = [2][]float64{work.Scratch[float64](ws, l.n), work.Scratch[float64](ws, l.n)}
 	defer work.Mark(ws).Release()
-	roots := l.findTerminals(ws, edges)
+	roots := l.findTerminals(ws)
 	var searches [2]int
 	work.Tasks(ws, 2, func(ws *csr.Workspace, d int) {
 		searches[d] = l.measure(ws, roots[d], direction(d), rng.Hash(seed, d))
@@ -99,47 +93,34 @@ func survey(ws *csr.Workspace, edges *replica.Edges, sorted bool, seed uint64) *
 	return l
 }
 
-// findTerminals returns the roots of the searches in each direction: the sinks
-// and the sources, with their stand-ins.
-func (l *landscape) findTerminals(ws *csr.Workspace, edges *replica.Edges) (roots [2][]int32) {
-	if l.strong == nil {
-		for d := range roots {
-			roots[d] = work.Filter(ws, l.n, func(lo, hi int, found []int32) (count int) {
-				for v := int32(lo); v < int32(hi); v++ {
-					found[count] = v
-					count += oneIf(len(l.next(v, direction(d).opposite())) == 0)
-				}
-				return count
-			})
+// findTerminals returns the roots of the searches in each direction: the sinks and the sources. A strongly connected
+// component that no arc leaves or enters gets a stand-in, as far as possible from the roots of the other direction.
+func (l *landscape) findTerminals(ws *csr.Workspace) (roots [2][]int32) {
+	for d := range forward + 1 {
+		entered := work.Zeroed[bool](ws, l.n)
+		for v, c := range l.strong {
+			work.Poll(ws, v)
+			if previous := l.next(int32(v), d.opposite()); c == noCycle {
+				entered[v] = len(previous) > 0
+			} else if !entered[c] {
+				entered[c] = slices.ContainsFunc(previous, func(u int32) bool { return l.strong[u] != c })
+			}
 		}
-		return roots
-	}
-	reached := [2][]bool{work.Zeroed[bool](ws, l.n), work.Zeroed[bool](ws, l.n)}
-	for e := range edges.M() {
-		work.Poll(ws, e)
-		if tail, head := l.strong[edges.Ends[2*e]], l.strong[edges.Ends[2*e+1]]; tail != head {
-			reached[backward][tail], reached[forward][head] = true, true
-		}
-	}
-	var standIns [2]bool
-	for _, d := range [2]direction{backward, forward} {
 		roots[d] = work.Scratch[int32](ws, l.n)[:0]
-		for v := range int32(l.n) {
-			if l.strong[v] == v && !reached[d][v] {
-				roots[d] = append(roots[d], v)
-				standIns[d] = standIns[d] || len(l.next(v, d.opposite())) > 0
+		for v, c := range l.strong {
+			if !entered[v] && (c == noCycle || int(c) == v) {
+				roots[d] = append(roots[d], int32(v))
 			}
 		}
 	}
-	distance, farthest := work.Scratch[int32](ws, l.n), work.Scratch[int32](ws, l.n)
-	for _, d := range [2]direction{backward, forward} {
-		if !standIns[d] {
+	for d := range forward + 1 {
+		if !slices.ContainsFunc(roots[d], func(v int32) bool { return l.strong[v] != noCycle }) {
 			continue
 		}
-		l.nearest(ws, roots[d.opposite()], d.opposite(), distance)
-		copy(farthest, l.strong)
+		distance, farthest := l.nearest(ws, roots[d.opposite()], d.opposite()), work.Scratch[int32](ws, l.n)
+		work.Iota(ws, farthest)
 		for v, c := range l.strong {
-			if distance[v] > distance[farthest[c]] {
+			if c != noCycle && distance[v] > distance[farthest[c]] {
 				farthest[c] = int32(v)
 			}
 		}
@@ -148,63 +129,60 @@ func (l *landscape) findTerminals(ws *csr.Workspace, edges *replica.Edges) (root
 	return roots
 }
 
-// measure sets the mean distances from the roots, and returns the number of
-// searches. A vertex that no sampled root reaches takes its nearest root.
+// measure sets each vertex's mean distance from the roots that reach it, and returns the
+// number of searches. A vertex that no sampled root reaches takes its nearest root.
 func (l *landscape) measure(ws *csr.Workspace, roots []int32, d direction, seed uint64) (searches int) {
-	means := l.means[d]
-	clear(means)
-	searches = work.Chunks(len(roots), searchWidth)
-	if searches > max(1, 2*exactWork/len(l.neighbors)) {
-		distance := work.Scratch[int32](ws, l.n)
-		l.nearest(ws, roots, d, distance)
-		for v, x := range distance {
-			means[v] = float64(x)
-		}
+	var nearest []int32
+	if work.Chunks(len(roots), searchWidth) > max(1, 2*exactWork/len(l.neighbors)) {
+		nearest = l.nearest(ws, roots, d)
 		random := rng.New(seed)
 		random.Shuffle(roots)
-		roots, searches = roots[:searchWidth], 1
+		roots = roots[:searchWidth]
 	}
 	sums, counts := work.Zeroed[int64](ws, l.n), work.Zeroed[int32](ws, l.n)
 	for batch := range slices.Chunk(roots, searchWidth) {
 		l.search(ws, batch, d, sums, counts)
 	}
 	for v, count := range counts {
-		if count > 0 {
-			means[v] = float64(sums[v]) / float64(count)
+		if count == 0 {
+			sums[v], count = int64(nearest[v]), 1
 		}
+		l.means[d][v] = float64(sums[v]) / float64(count)
 	}
-	return searches
+	return work.Chunks(len(roots), searchWidth)
 }
 
-// search adds each vertex's distances from up to searchWidth roots to sums, and
-// the number of those that reach it to counts. A vertex is scanned once for
-// each different distance, not once for each root.
+// search adds each vertex's distances from up to searchWidth roots to sums, and the number of those
+// that reach it to counts. A vertex is scanned once for each different distance, not once for each root.
 func (g *graph) search(ws *csr.Workspace, roots []int32, d direction, sums []int64, counts []int32) {
 	defer work.Mark(ws).Release()
-	// A cell has the roots that have reached a vertex, those that reach it on the next level, and the sum of their distances.
-	type cell struct{ seen, fresh, sum uint64 }
-	type arrival struct {
-		roots  uint64
-		lo, hi int32 // the row
-	}
-	cells, level, next := work.Records[cell](ws, g.n), work.Records[arrival](ws, g.n), work.Scratch[int32](ws, g.n+1)
+	// A cell has the roots that have reached a vertex, and those that reach it on the next level.
+	type cell struct{ seen, fresh uint64 }
+	cells, next := work.Records[cell](ws, g.n), work.Scratch[int32](ws, g.n+1)
+	// For each vertex of a level: the roots that have just reached it, and the ends of its row.
+	arrived, firsts, ends := work.Scratch[uint64](ws, g.n), work.Scratch[int32](ws, g.n), work.Scratch[int32](ws, g.n)
 	clear(cells)
 	for i, v := range roots {
-		cells[v] = cell{1 << i, 1 << i, 0}
+		cells[v] = cell{1 << i, 1 << i}
 	}
-	for distance, listed := uint64(0), copy(next, roots); listed > 0; distance++ {
+	for distance, listed := int64(0), copy(next, roots); listed > 0; distance++ {
 		work.Check(ws)
-		level, listed = level[:listed], 0
-		for i, v := range next[:len(level)] {
+		for i, v := range next[:listed] {
 			c, run := &cells[v], 3*int(v)+int(d)
-			level[i] = arrival{c.fresh, g.runs[run], g.runs[run+2]}
-			c.fresh, c.sum = 0, c.sum+distance*uint64(bits.OnesCount64(c.fresh))
+			arrived[i], firsts[i], ends[i] = c.fresh, g.runs[run], g.runs[run+2]
+			sums[v] += distance * int64(bits.OnesCount64(c.fresh))
+			c.fresh = 0
 		}
-		for i, a := range level {
+		level := arrived[:listed]
+		listed = 0
+		for i, roots := range level {
 			work.Poll(ws, i)
-			for _, u := range g.neighbors[a.lo:a.hi] {
+			if i%64 == 0 {
+				prefetch.Gather(g.neighbors, firsts[i:min(i+64, len(level))])
+			}
+			for _, u := range g.neighbors[firsts[i]:ends[i]] {
 				c := &cells[u]
-				fresh := a.roots &^ c.seen
+				fresh := roots &^ c.seen
 				next[listed] = u // and kept without a branch
 				listed += oneIf(fresh != 0) & oneIf(c.fresh == 0)
 				c.seen, c.fresh = c.seen|fresh, c.fresh|fresh
@@ -212,7 +190,6 @@ func (g *graph) search(ws *csr.Workspace, roots []int32, d direction, sums []int
 		}
 	}
 	for v, c := range cells {
-		sums[v] += int64(c.sum)
 		counts[v] += int32(bits.OnesCount64(c.seen))
 	}
 }

@@ -60,7 +60,7 @@ func TestMeansAndTerminalsMatchAllPairs(t *testing.T) {
 		}
 		g := withoutIsolated(ws, edgesOf(t, randomArcs(&random, n, n+random.Intn(n/2), round%2 == 0)))
 		distance, l := allPairs(g), survey(ws, g, false, 0)
-		for d, roots := range l.findTerminals(ws, g) {
+		for d, roots := range l.findTerminals(ws) {
 			for v := range g.N {
 				if got, want := l.means[d][v], meanDistance(distance, roots, v, direction(d)); got != want {
 					t.Fatalf("round %d: mean %d of vertex %d is %v, want %v", round, d, v, got, want)
@@ -74,7 +74,7 @@ func TestMeansAndTerminalsMatchAllPairs(t *testing.T) {
 		}
 		for u := range g.N {
 			for v := range u {
-				if mutual := max(distance[u][v], distance[v][u]) < unreachable; mutual != (l.strong[u] == l.strong[v]) {
+				if mutual := max(distance[u][v], distance[v][u]) < unreachable; mutual != (l.strong[u] == l.strong[v] && l.strong[v] != noCycle) {
 					t.Fatalf("round %d: the strong components of %d and %d are wrong", round, u, v)
 				}
 			}

@@ -6,10 +6,6 @@ package sbv
 // The second cycle strategy asks what a vertex reaches "without a cycle". Here
 // an arc closes a cycle if it lies in a strongly connected component and does
 // not lead on towards the sinks, in the order of landscape.precedes.
-//
-// The paper's rules can take a few edges off a part time after time, as in a
-// star of two-way edges or a complete DAG, so that k parts take O(km) time. Once
-// that has cost too much, a lopsided split is tried again by bisection.halve.
 
 import (
 	"math"
@@ -44,27 +40,26 @@ const lopsided = 8
 // A bisection divides a connected graph.
 type bisection struct {
 	*replica.Edges
-	Config
-	pinned  []bool // vertices that must not be cut
-	sides   []side
-	hurried bool // lopsided splits are tried again
-	sorted  bool // see findExtremities
+	*splitter
+	pinned []bool // vertices that must not be cut
+	sides  []side
+	zeros  []int32 // for Select
 }
 
-// divide returns the side of each edge, in scratch memory. number is zeros for Select.
-func (b *bisection) divide(ws *csr.Workspace, number []int32) (split Split, placed []side, err error) {
+// divide returns the side of each edge, in scratch memory.
+func (b *bisection) divide(ws *csr.Workspace) (split Split, placed []side, err error) {
 	l := survey(ws, b.Edges, b.sorted, b.Seed)
-	dominant, err := b.chooseCut(ws, l, number)
+	dominant, err := b.chooseCut(ws, l)
 	if err != nil {
 		return Split{}, nil, err
 	}
-	split, placed, err = b.place(ws)
-	if err != nil {
-		return Split{}, nil, err
+	split, placed = b.place(ws)
+	if split.lesser() == 0 {
+		return Split{}, nil, errOneSided
 	}
-	if b.hurried && lopsided*split.lesser() < b.Arcs() {
+	if b.allowance < 0 && lopsided*split.lesser() < b.Arcs() {
 		b.halve(ws, l)
-		if other, otherPlaced, err := b.place(ws); err == nil && other.lesser() > split.lesser() {
+		if other, otherPlaced := b.place(ws); other.lesser() > split.lesser() {
 			split, placed = other, otherPlaced
 		}
 	}
@@ -72,7 +67,8 @@ func (b *bisection) divide(ws *csr.Workspace, number []int32) (split Split, plac
 	return split, placed, nil
 }
 
-// halve puts the vertices that are not cut upstream, in order of progress, until
+// halve follows a lopsided split in a hurry. The paper's rules can take a few edges off a part time after time, as in
+// a complete DAG, so that k parts take O(km) time. It puts the vertices that are not cut upstream, in order of progress, until
 // those have half of the edges' ends. The others go downstream.
 func (b *bisection) halve(ws *csr.Workspace, l *landscape) {
 	defer work.Mark(ws).Release()
@@ -94,7 +90,7 @@ func (b *bisection) halve(ws *csr.Workspace, l *landscape) {
 
 // chooseCut gives vertices their sides, and returns the dominant balance vertex.
 // Sources and sinks may stay undecided.
-func (b *bisection) chooseCut(ws *csr.Workspace, l *landscape, number []int32) (dominant int32, err error) {
+func (b *bisection) chooseCut(ws *csr.Workspace, l *landscape) (dominant int32, err error) {
 	defer work.Mark(ws).Release()
 	order := l.candidates(ws)
 	if len(order) == 0 {
@@ -109,7 +105,7 @@ func (b *bisection) chooseCut(ws *csr.Workspace, l *landscape, number []int32) (
 		w.settleAll(order, w.settleDependent)
 	case Recomputed:
 		w.settleReachable(order[0])
-		b.recompute(ws, number)
+		b.recompute(ws)
 	}
 	if !slices.ContainsFunc(b.sides, func(s side) bool { return s != both }) {
 		return 0, errAllCyclic
@@ -119,17 +115,20 @@ func (b *bisection) chooseCut(ws *csr.Workspace, l *landscape, number []int32) (
 
 // recompute scores the graph of the undecided vertices, settles its dominant
 // vertex, and repeats until only sources and sinks of that graph are left.
-func (b *bisection) recompute(ws *csr.Workspace, number []int32) {
-	edges := work.Scratch[int32](ws, b.M())
+func (b *bisection) recompute(ws *csr.Workspace) {
+	edges, open := work.Scratch[int32](ws, b.M()), work.Scratch[bool](ws, b.N)
+	work.Fill(ws, open, true)
 	work.Iota(ws, edges)
 	var spent int64
 	for round := 0; ; round++ {
-		edges = keepIf(ws, edges, func(i int) bool { return b.sides[b.Ends[2*edges[i]]]|b.sides[b.Ends[2*edges[i]+1]] == undecided })
+		edges = slices.DeleteFunc(edges, func(e int32) bool {
+			return !open[b.Ends[2*e]] || b.sides[b.Ends[2*e]]|b.sides[b.Ends[2*e+1]] != undecided
+		})
 		if len(edges) == 0 {
 			return
 		}
 		mark := work.Mark(ws)
-		rest, vertices := b.Select(ws, edges, number)
+		rest, vertices := b.Select(ws, edges, b.zeros)
 		l := survey(ws, rest, b.sorted, rng.Hash(b.Seed, 2+round))
 		spent += l.work
 		order := l.candidates(ws)
@@ -147,23 +146,10 @@ func (b *bisection) recompute(ws *csr.Workspace, number []int32) {
 			done[component[v]] = true
 		}
 		for i, v := range vertices {
-			b.sides[v] = w.sides[i]
+			b.sides[v], open[v] = w.sides[i], done[component[i]]
 		}
-		edges = keepIf(ws, edges, func(i int) bool { return done[component[rest.Ends[2*i]]] })
 		mark.Release()
 	}
-}
-
-// keepIf filters items in place.
-func keepIf(ws *csr.Workspace, items []int32, keep func(index int) bool) []int32 {
-	kept := items[:0]
-	for i, item := range items {
-		work.Poll(ws, i)
-		if keep(i) {
-			kept = append(kept, item)
-		}
-	}
-	return kept
 }
 
 // A walker settles vertices. Each is settled once, so all its calls together take O(m) time.
@@ -187,7 +173,6 @@ func newWalker(ws *csr.Workspace, l *landscape, sides []side, cutCycles bool) *w
 
 func (w *walker) settleAll(order []int32, settle func(v int32)) {
 	for batch := range slices.Chunk(order, 64) {
-		work.Check(w.ws)
 		w.prefetch(batch)
 		for _, v := range batch {
 			if w.sides[v] == undecided {
@@ -227,7 +212,7 @@ func (w *walker) settleReachable(v int32) {
 	}
 }
 
-// leads reports whether paths follow the step from v to u in direction d.
+// leads reports whether paths follow the step from v to u in direction d. One of them must lie on a cycle.
 func (w *walker) leads(v, u int32, d direction) bool {
 	if w.strong[v] != w.strong[u] {
 		return true
@@ -239,18 +224,16 @@ func (w *walker) leads(v, u int32, d direction) bool {
 }
 
 func (w *walker) countPaths() {
-	w.waiting = [2][]int32{work.Zeroed[int32](w.ws, w.n), work.Zeroed[int32](w.ws, w.n)}
+	w.waiting = [2][]int32{work.Scratch[int32](w.ws, w.n), work.Scratch[int32](w.ws, w.n)}
 	for v := range int32(w.n) {
 		work.Poll(w.ws, v)
-		if w.strong == nil {
-			w.waiting[forward][v], w.waiting[backward][v] = int32(len(w.next(v, backward))), int32(len(w.next(v, forward)))
+		w.waiting[forward][v], w.waiting[backward][v] = int32(len(w.next(v, backward))), int32(len(w.next(v, forward)))
+		if w.strong[v] == noCycle || w.cutCycles { // a cycle that is cut as a whole waits for itself
 			continue
 		}
-		for _, u := range w.next(v, forward) {
-			// A cycle that is cut as a whole waits for itself.
-			if w.cutCycles || w.leads(v, u, forward) {
-				w.waiting[forward][u]++
-				w.waiting[backward][v]++
+		for d := range forward + 1 {
+			for _, u := range w.next(v, d.opposite()) {
+				w.waiting[d][v] -= int32(oneIf(!w.leads(u, v, d)))
 			}
 		}
 	}
@@ -261,7 +244,7 @@ func (w *walker) countPaths() {
 func (w *walker) settleDependent(v int32) {
 	w.sides[v] = both
 	cut := append(w.queues[0][:0], v)
-	for i := 0; w.cutCycles && w.strong != nil && i < len(cut); i++ {
+	for i := 0; w.cutCycles && w.strong[v] != noCycle && i < len(cut); i++ {
 		work.Poll(w.ws, i)
 		for _, u := range w.next(cut[i], forward) {
 			if w.strong[u] == w.strong[v] && w.sides[u] == undecided {
@@ -273,8 +256,9 @@ func (w *walker) settleDependent(v int32) {
 		queue, waiting := append(w.queues[1][:0], cut...), w.waiting[d]
 		for i := 0; i < len(queue); i++ {
 			work.Poll(w.ws, i)
+			cyclic := w.strong[queue[i]] != noCycle
 			for _, u := range w.next(queue[i], d) {
-				if w.strong != nil && !w.leads(queue[i], u, d) {
+				if cyclic && !w.leads(queue[i], u, d) {
 					continue
 				}
 				waiting[u]--
