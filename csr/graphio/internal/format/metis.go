@@ -273,7 +273,10 @@ func (p *metisReader) repair(g *csr.Graph) {
 			list.Weights[at] = build.Weight(weight)
 		}
 	})
-	out.Table = nil
+	if out.Table != nil {
+		_ = out.Table.Close() // to free the disk
+		out.Table = nil
+	}
 	work.Must(list.Build())
 	oneWay := 2*out.Graph.M() - (entries - out.Loops - out.Repeats)
 	p.Notef("repaired the file: dropped %s, merged %s and completed %s",
