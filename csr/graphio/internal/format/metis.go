@@ -265,12 +265,16 @@ func (p *metisReader) repair(g *csr.Graph) {
 	out, entries := p.out, p.arcs()
 	list := build.NewList(p.Source, p.o.Build, &out.Result, p.paired > 0)
 	list.Repairs = true
-	p.eachArc(g, func(v, u int32, weight int64) {
-		at, err := list.Extend(1)
+	stream.Each(p.WS, g, func(part *csr.Graph, lo, hi int) {
+		at, err := list.Extend(int(part.Offsets[hi] - part.Offsets[lo]))
 		work.Must(err)
-		list.Arcs[at] = [2]int32{v, u}
-		if list.Weighted {
-			list.Weights[at] = build.Weight(weight)
+		for v := lo; v < hi; v++ {
+			for arc := part.Offsets[v]; arc < part.Offsets[v+1]; arc, at = arc+1, at+1 {
+				list.Arcs[at] = [2]int32{int32(v), part.Adj[arc]}
+				if list.Weighted {
+					list.Weights[at] = build.Weight(part.EdgeWeights[arc])
+				}
+			}
 		}
 	})
 	if out.Table != nil {
@@ -282,5 +286,7 @@ func (p *metisReader) repair(g *csr.Graph) {
 	p.Notef("repaired the file: dropped %s, merged %s and completed %s",
 		lex.Counted(out.Loops, "loop"), lex.Counted(out.Repeats, "repeated neighbour"), lex.Counted(oneWay, "one-way edge"))
 	p.weighs = false
-	p.eachArc(out.Graph, func(_, _ int32, weight int64) { p.weighs = p.weighs || weight != 1 })
+	if p.paired > 0 {
+		p.eachArc(out.Graph, func(_, _ int32, weight int64) { p.weighs = p.weighs || weight != 1 })
+	}
 }
