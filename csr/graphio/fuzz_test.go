@@ -204,7 +204,7 @@ func FuzzPartition(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text []byte, which uint8) {
 		in := inputs[int(which)%len(inputs)]
-		edges, _ := parseText(t, text, table.IsEdgePartition)
+		edges, _ := parseText(t, text, isEdgePartition)
 		items := []int{in.Graph.N(), len(in.Arcs.Heads)}[bit(edges)]
 		p, err := partitionIn(t, in, text, edges)
 		if !isClear(err, text) && (err != nil || len(p.Blocks) != items || slices.Min(p.Blocks) < -1 || int(slices.Max(p.Blocks)) != p.K-1) {
@@ -237,7 +237,7 @@ func FuzzVertexFile(f *testing.F) {
 func FuzzTargetWeights(f *testing.F) {
 	f.Add("0 = 0.25\n1-2:1 = 0.3\n")
 	f.Fuzz(func(t *testing.T, text string) {
-		shares, err := parseText(t, []byte(text), func(s *source.Source) ([][]float64, error) { return table.ReadShares(s, 4, 2) })
+		shares, err := parseText(t, []byte(text), func(s *source.Source) ([][]float64, error) { return table.ReadShares(s, 4, 2), nil })
 		if err != nil && !isClear(err, []byte(text)) {
 			t.Fatal(err)
 		}

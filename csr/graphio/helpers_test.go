@@ -37,11 +37,13 @@ func parseText[T any](t testing.TB, text []byte, parse func(*source.Source) (T, 
 func partitionIn(t testing.TB, in *Input, text []byte, edges bool) (*table.Partition, error) {
 	return parseText(t, text, func(src *source.Source) (*table.Partition, error) {
 		if edges {
-			return table.ReadEdgePartition(src, &in.IDs.ids, in.Arcs)
+			return table.ReadEdgePartition(src, &in.IDs.ids, in.Arcs), nil
 		}
-		return table.ReadPartition(src, &in.IDs.ids, in.byLines)
+		return table.ReadPartition(src, &in.IDs.ids, in.byLines), nil
 	})
 }
+
+func isEdgePartition(src *source.Source) (bool, error) { return table.IsEdgePartition(src), nil }
 
 func bit(b bool) int {
 	if b {

@@ -67,11 +67,12 @@ func TestLongLinesAreNeverParsed(t *testing.T) {
 		text := []byte("1\n" + strings.Repeat("1 ", length/2) + "\n1\n")
 		parse := func(s *source.Source) (longest int, err error) {
 			s.MaxLine = limit
-			return 0, source.Scan(s, lex.Blanks, func(c *source.Chunk[struct{}]) {
+			source.Scan(s, lex.Blanks, func(c *source.Chunk[struct{}]) {
 				if len(c.Text) > limit+source.ChunkBytes {
 					t.Errorf("%d bytes were parsed", len(c.Text))
 				}
-			}, func([]source.Chunk[struct{}]) error { return nil })
+			}, func([]source.Chunk[struct{}]) {})
+			return 0, nil
 		}
 		_, mapped := parseFile(t.Context(), new(csr.Workspace), tempFile(t, "x", text), parse)
 		_, streamed := parseText(t, text, parse)
@@ -93,7 +94,7 @@ func TestLongIDsAndFields(t *testing.T) {
 
 func TestTooManyEdges(t *testing.T) {
 	_, err := parseText(t, nil, func(s *source.Source) (int, error) {
-		return build.NewList(s, build.Options{}, nil, false).Extend(adjacency.MaxArcs + 1)
+		return build.NewList(s, build.Options{}, nil, false).Extend(adjacency.MaxArcs + 1), nil
 	})
 	if !strings.HasSuffix(fmt.Sprint(err), fmt.Sprint("the limit of ", adjacency.MaxArcs)) {
 		t.Errorf("got %v", err)

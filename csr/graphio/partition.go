@@ -27,7 +27,7 @@ type Partition struct {
 func (in *Input) ReadPartition(ctx context.Context, ws *csr.Workspace, path string) (*Partition, error) {
 	p, err := parseFile(ctx, ws, path, func(src *source.Source) (*table.Partition, error) {
 		work.Must(in.IDs.ids.Fetch())
-		return table.ReadPartition(src, &in.IDs.ids, in.byLines)
+		return table.ReadPartition(src, &in.IDs.ids, in.byLines), nil
 	})
 	return (*Partition)(p), err
 }
@@ -41,7 +41,7 @@ func (in *Input) ReadEdgePartition(ctx context.Context, ws *csr.Workspace, path 
 	}
 	p, err := parseFile(ctx, ws, path, func(src *source.Source) (*table.Partition, error) {
 		work.Must(in.IDs.ids.Fetch())
-		return table.ReadEdgePartition(src, &in.IDs.ids, must(in.Arcs.Load(src.WS)))
+		return table.ReadEdgePartition(src, &in.IDs.ids, must(in.Arcs.Load(src.WS))), nil
 	})
 	return (*Partition)(p), err
 }
@@ -52,7 +52,7 @@ func IsEdgePartition(ctx context.Context, path string) (edges bool, err error) {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() && !info.IsDir() {
 		return false, err
 	}
-	return parseFile(ctx, nil, path, table.IsEdgePartition)
+	return parseFile(ctx, nil, path, func(src *source.Source) (bool, error) { return table.IsEdgePartition(src), nil })
 }
 
 // ReadTargetWeights reads the shares of k blocks from a file like that of
@@ -68,7 +68,7 @@ func ReadTargetWeights(ctx context.Context, path string, k, kinds int) ([][]floa
 	if k < 1 || kinds < 1 {
 		return nil, badOption("target weights need at least one block and one kind of weight")
 	}
-	return parseFile(ctx, nil, path, func(src *source.Source) ([][]float64, error) { return table.ReadShares(src, k, kinds) })
+	return parseFile(ctx, nil, path, func(src *source.Source) ([][]float64, error) { return table.ReadShares(src, k, kinds), nil })
 }
 
 // parseFile returns what parse makes of a file.

@@ -10,7 +10,6 @@ import (
 	"testing"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/csr/graphio/internal/table"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
 )
 
@@ -107,7 +106,7 @@ func checkPartitionFiles(t *testing.T, in *Input) {
 		if p, err := partitionIn(t, in, text.Bytes(), edges); err != nil || !slices.Equal(p.Blocks, block) {
 			t.Fatalf("%.200q does not come back: %v", &text, err)
 		}
-		if got, err := parseText(t, text.Bytes(), table.IsEdgePartition); err != nil || got != edges {
+		if got, err := parseText(t, text.Bytes(), isEdgePartition); err != nil || got != edges {
 			t.Fatalf("%.200q: an edge partition: %v, %v", &text, got, err)
 		}
 		for _, format := range []Format{CSV, Parquet, NPY}[:2+bit(len(in.IDs.ids.Words.Text) <= 1<<10)] {

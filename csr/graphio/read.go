@@ -167,7 +167,7 @@ func (o Options) split(terms files.Terms, vertices *Table) format.Options {
 			KeepArcs: o.KeepArcs || o.KeepColumns, Stream: o.Stream, Memory: o.Memory, TempDir: o.TempDir, Admit: terms.Admit},
 	}
 	if options.Build.MakesNets() {
-		options.Build.Stream, options.Table.Pairs = false, true
+		options.Build.Stream = false
 	}
 	listed := &table.Vertices{Origin: source.Origin{Name: o.VertexFile}, Weights: o.VertexWeights, Classes: o.BalanceClasses, Literal: o.StringIDs}
 	if o.KeepColumns && o.VertexFile != "" {

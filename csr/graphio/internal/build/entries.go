@@ -1,8 +1,6 @@
 package build
 
 import (
-	"slices"
-
 	"github.com/cleave-graph/cleave/internal/base/adjacency"
 	"github.com/cleave-graph/cleave/internal/base/offheap"
 	"github.com/cleave-graph/cleave/internal/base/ondisk"
@@ -19,7 +17,7 @@ type entries struct {
 
 	spool   *ondisk.Temp
 	runs    []entryRun
-	Spooled int // the entries of those
+	spooled int // the entries of those
 }
 
 // An entryRun is some entries in the spool.
@@ -31,7 +29,7 @@ type entryRun struct {
 // An entry takes up to entryBytes while a graph is built in memory, and three times that with a weight.
 const entryBytes = 24
 
-func (l *List) Count() int { return l.Spooled + len(l.Arcs) }
+func (l *List) Count() int { return l.spooled + len(l.Arcs) }
 
 // Overflows reports whether so many entries in all must go to the disk.
 func (l *List) Overflows(count int) bool {
@@ -39,32 +37,27 @@ func (l *List) Overflows(count int) bool {
 }
 
 // Extend adds room for more arcs, and returns the position of the first. It may spool all earlier ones.
-func (l *List) Extend(count int) (at int, err error) {
+func (l *List) Extend(count int) (at int) {
 	if count > 0 && l.Overflows(l.Count()+count) && len(l.Arcs)+count > ondisk.Batch(l.Memory) {
-		l.Flush(len(l.Arcs))
+		l.flush()
 	}
-	return len(l.Arcs), l.Grow(count)
-}
-
-func (l *List) Grow(count int) error {
-	total := len(l.Arcs) + count
+	at = len(l.Arcs)
+	total := at + count
 	if int64(total) > adjacency.MaxArcs {
-		return l.src.ErrorAt(0, TooManyEntries)
+		l.src.Fail(0, TooManyEntries)
 	}
-	if total > cap(l.Arcs) || l.Weighted && total > cap(l.Weights) || total>>20 > len(l.Arcs)>>20 {
-		if err := l.reserve(total); err != nil {
-			return err
-		}
+	if total > cap(l.Arcs) || l.Weighted && total > cap(l.Weights) || total>>20 > at>>20 {
+		l.reserve(total)
 	}
 	l.Arcs = l.Arcs[:total]
 	if l.Weighted {
 		l.Weights = l.Weights[:total]
 	}
-	return nil
+	return at
 }
 
 // reserve makes room for so many entries, and for those that the rest of the file will probably add.
-func (l *List) reserve(total int) error {
+func (l *List) reserve(total int) {
 	expected, capacity := total, 4*total // pages cost nothing until they are touched
 	done, all := l.src.Consumed()
 	if all > 0 && done > 0 && !l.src.Typed {
@@ -75,9 +68,7 @@ func (l *List) reserve(total int) error {
 		}
 	}
 	if !l.Stream && total >= 1<<20 && (all > 0 || l.src.Typed) {
-		if err := l.Admit(0, int64(expected)); err != nil {
-			return err
-		}
+		work.Must(l.Admit(0, int64(expected)))
 	}
 	if l.spool != nil {
 		capacity = max(total, ondisk.Batch(l.Memory)) * 5 / 4
@@ -88,32 +79,29 @@ func (l *List) reserve(total int) error {
 	if l.Weighted {
 		l.Weights = offheap.Extend(&l.src.Pool, l.Weights, total, capacity)
 	}
-	return nil
 }
 
-// Flush moves the first entries that are in memory to the spool.
-func (l *List) Flush(count int) {
-	if count == 0 {
-		return
-	}
-	arcs, weights, first := l.Arcs, l.Weights, l.spool == nil
-	if first {
+// flush moves the entries that are in memory to the spool.
+func (l *List) flush() {
+	if l.spool == nil {
 		l.spool = ondisk.NewTemp(l.TempDir)
 		l.src.OnClose(func() { _ = l.spool.Close() })
 		l.BeginSpill(l.src)
+		defer l.free() // the arrays are larger than they need be from now on
 	}
-	for lo, batch := 0, ondisk.Batch(l.Memory); lo < count; lo += batch {
-		hi := min(count, lo+batch)
-		l.runs = append(l.runs, entryRun{ondisk.Append(l.spool, arcs[lo:hi]), ondisk.Append(l.spool, part(weights, lo, hi)), hi - lo})
+	for lo, batch := 0, ondisk.Batch(l.Memory); lo < len(l.Arcs); lo += batch {
+		hi := min(len(l.Arcs), lo+batch)
+		l.runs = append(l.runs, entryRun{ondisk.Append(l.spool, l.Arcs[lo:hi]), ondisk.Append(l.spool, part(l.Weights, lo, hi)), hi - lo})
 	}
-	l.Spooled += count
-	if first { // the arrays are larger than they need be from now on
-		l.Arcs, l.Weights = slices.Clone(arcs[count:]), slices.Clone(part(weights, count, len(weights)))
-		offheap.Free(&l.src.Pool, arcs)
-		offheap.Free(&l.src.Pool, weights)
-	} else {
-		l.Arcs, l.Weights = append(arcs[:0], arcs[count:]...), append(weights[:0], part(weights, count, len(weights))...)
-	}
+	l.spooled += len(l.Arcs)
+	l.Arcs, l.Weights = l.Arcs[:0], l.Weights[:0]
+}
+
+// free lets go of the entries that are in memory.
+func (l *List) free() {
+	offheap.Free(&l.src.Pool, l.Arcs)
+	offheap.Free(&l.src.Pool, l.Weights)
+	l.Arcs, l.Weights = nil, nil
 }
 
 // part returns some of the weights, which may be nil.
@@ -124,56 +112,60 @@ func part(weights []Weight, lo, hi int) []Weight {
 	return weights[lo:hi]
 }
 
-// Each calls visit for runs of all entries, in their order.
-func (l *List) Each(visit func(arcs [][2]int32, weights []Weight)) {
-	l.visitRuns(func(_ *entryRun, arcs [][2]int32, weights []Weight) { visit(arcs, weights) })
-	visit(l.Arcs, l.Weights)
+// Runs yields all entries in their order: each run of the spool, and then those in memory.
+func (l *List) Runs(yield func(arcs [][2]int32, weights []Weight) bool) {
+	if l.spool != nil {
+		batch := ondisk.Batch(l.Memory)
+		arcs, weights := offheap.Make[[2]int32](&l.src.Pool, batch), offheap.Make[Weight](&l.src.Pool, batch*bit(l.Weighted))
+		defer offheap.Free(&l.src.Pool, arcs)
+		defer offheap.Free(&l.src.Pool, weights)
+		for _, run := range l.runs {
+			work.Check(l.src.WS)
+			ondisk.Get(l.spool, run.arcs, arcs[:run.count])
+			ondisk.Get(l.spool, run.weights, part(weights, 0, run.count))
+			if !yield(arcs[:run.count], part(weights, 0, run.count)) {
+				return
+			}
+		}
+	}
+	yield(l.Arcs, l.Weights)
 }
 
-// update is each for a visit that changes a run, and returns how many of its first entries stay.
-func (l *List) update(visit func(arcs [][2]int32, weights []Weight) (kept int)) {
-	l.visitRuns(func(run *entryRun, arcs [][2]int32, weights []Weight) {
-		run.count = visit(arcs, weights)
-		l.Spooled -= len(arcs) - run.count
-		ondisk.Put(l.spool, run.arcs, arcs[:run.count])
-		ondisk.Put(l.spool, run.weights, part(weights, 0, run.count))
+// All yields each arc with its position.
+func (l *List) All(yield func(i int, arc [2]int32) bool) {
+	first := 0
+	for arcs := range l.Runs {
+		for i, arc := range arcs {
+			if !yield(first+i, arc) {
+				return
+			}
+		}
+		first += len(arcs)
+	}
+}
+
+// update calls change for each run, and drops as many of its last entries as that returns.
+func (l *List) update(change func(arcs [][2]int32, weights []Weight) (dropped int)) {
+	runs := l.runs
+	for arcs, weights := range l.Runs {
+		dropped := change(arcs, weights)
+		arcs, weights = arcs[:len(arcs)-dropped], part(weights, 0, len(weights)-dropped)
+		if len(runs) == 0 {
+			l.Arcs, l.Weights = arcs, weights
+			return
+		}
+		ondisk.Put(l.spool, runs[0].arcs, arcs)
+		ondisk.Put(l.spool, runs[0].weights, weights)
+		runs[0].count -= dropped
+		l.spooled -= dropped
+		runs = runs[1:]
+	}
+}
+
+// rewrite changes all arcs in place, in parallel.
+func (l *List) rewrite(change func(arcs [][2]int32)) {
+	l.update(func(arcs [][2]int32, _ []Weight) (dropped int) {
+		work.Range(l.src.WS, len(arcs), work.Grain, func(_, lo, hi int) { change(arcs[lo:hi]) })
+		return 0
 	})
-	kept := visit(l.Arcs, l.Weights)
-	l.Arcs, l.Weights = l.Arcs[:kept], part(l.Weights, 0, kept)
-}
-
-func (l *List) visitRuns(visit func(run *entryRun, arcs [][2]int32, weights []Weight)) {
-	if l.spool == nil {
-		return
-	}
-	batch := ondisk.Batch(l.Memory)
-	arcs, weights := offheap.Make[[2]int32](&l.src.Pool, batch), offheap.Make[Weight](&l.src.Pool, batch*bit(l.Weighted))
-	defer offheap.Free(&l.src.Pool, arcs)
-	defer offheap.Free(&l.src.Pool, weights)
-	for i := range l.runs {
-		run := &l.runs[i]
-		work.Check(l.src.WS)
-		ondisk.Get(l.spool, run.arcs, arcs[:run.count])
-		ondisk.Get(l.spool, run.weights, part(weights, 0, run.count))
-		visit(run, arcs[:run.count], part(weights, 0, run.count))
-	}
-}
-
-// Any reports whether an entry after the first so many passes a test.
-func (l *List) Any(skip int, test func(arc [2]int32) bool) (found bool) {
-	l.Each(func(arcs [][2]int32, _ []Weight) {
-		found = found || slices.ContainsFunc(arcs[min(skip, len(arcs)):], test)
-		skip = max(0, skip-len(arcs))
-	})
-	return found
-}
-
-// First returns a copy of up to so many of the first entries.
-func (l *List) First(count int) [][2]int32 {
-	if len(l.runs) == 0 {
-		return slices.Clone(l.Arcs[:min(count, len(l.Arcs))])
-	}
-	arcs := make([][2]int32, min(count, l.runs[0].count))
-	ondisk.Get(l.spool, l.runs[0].arcs, arcs)
-	return arcs
 }

@@ -26,15 +26,15 @@ type IDs struct {
 	lost   bool // that has failed
 }
 
+// NamedBy returns ids for distinct words.
+func NamedBy(words lex.Words, isText bool) IDs {
+	return IDs{Count: words.Len(), Words: words, IsText: isText, index: new(wordIndex)}
+}
+
 // A wordIndex finds words by their keys. It is filled when it is first needed.
 type wordIndex struct {
 	once  sync.Once
 	table *lex.WordTable
-}
-
-// NamedBy returns ids for distinct words.
-func NamedBy(words lex.Words, isText bool) IDs {
-	return IDs{Count: words.Len(), Words: words, IsText: isText, index: new(wordIndex)}
 }
 
 // NumberedBy returns ids for distinct numbers that ascend.
@@ -66,17 +66,19 @@ func (ids *IDs) AppendName(dst []byte, v int32) []byte {
 // Find returns the vertex with an id, or -1. Unless the ids are text, any spelling of an integer finds it.
 func (ids *IDs) Find(id []byte) int32 {
 	ids = ids.Loaded()
+	var buffer [32]byte
 	if ids.Words.Len() == 0 {
-		return ids.findNumber(id)
+		if number, ok := lex.PlainID(Key(buffer[:0], id, ids.IsText)); ok {
+			return ids.FindPlain(number)
+		}
+		return -1
 	}
 	ids.index.once.Do(func() {
 		ids.index.table = lex.NewWordTable()
-		var buffer [32]byte
 		for v := range ids.Count {
 			ids.index.table.Add(Key(buffer[:0], ids.Words.At(v), ids.IsText))
 		}
 	})
-	var buffer [32]byte
 	return ids.index.table.Find(Key(buffer[:0], id, ids.IsText))
 }
 
@@ -86,16 +88,6 @@ func Key(buffer, id []byte, isText bool) []byte {
 		return append(append(buffer, "-"[:bit(negative)]...), digits...)
 	}
 	return id
-}
-
-func (ids *IDs) findNumber(id []byte) int32 {
-	if digits, negative, ok := lex.Integer(id); ok && !negative && !ids.IsText {
-		id = digits
-	}
-	if number, ok := lex.PlainID(id); ok {
-		return ids.FindPlain(number)
-	}
-	return -1
 }
 
 func (ids *IDs) FindPlain(number int32) int32 {

@@ -9,7 +9,6 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
 	"github.com/cleave-graph/cleave/internal/base/adjacency"
-	"github.com/cleave-graph/cleave/internal/base/offheap"
 	"github.com/cleave-graph/cleave/internal/base/ondisk"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
@@ -21,6 +20,12 @@ const (
 
 func TooManyVertices(n int64) string {
 	return fmt.Sprintf("%d vertices are more than the limit of %d", n, csr.MaxVertices)
+}
+
+func (l *List) checkVertices(n int64) {
+	if n > csr.MaxVertices {
+		l.src.Fail(0, "%s", TooManyVertices(n))
+	}
 }
 
 // A List collects the entries of every format but METIS, and makes the graph of them.
@@ -43,36 +48,23 @@ type List struct {
 	// undirected lists the entries that lead both ways although others may not.
 	undirected []int
 
-	Highest int32 // among the codes
-	Words   *lex.WordTable
-	lines   []int64 // on which each word first occurs; only for a hypergraph, whose two sides are checked apart
-	spellings
+	codes
 	declared []int32 // the codes of vertices that need no arc
 	sides    []uint8 // in a bipartite graph, the side of each of those
 }
 
-// spellings sum up the words of a List.
-type spellings struct {
-	TextIDs, negatives  int // how many are not integers, and how many are below 0
-	firstText, lastText located
-	marks               []nullMark
-}
-
 func NewList(src *source.Source, o Options, out *Result, weighted bool) *List {
 	o.Bipartite = o.Bipartite || o.MakesNets() // nets and vertices are its sides
-	return &List{src: src, out: out, Options: o, Words: lex.NewWordTable(), entries: entries{Weighted: weighted}, Notation: Notation{Absolute: o.AbsoluteWeights}}
+	return &List{src: src, out: out, Options: o, codes: newCodes(), entries: entries{Weighted: weighted}, Notation: Notation{Absolute: o.AbsoluteWeights}}
 }
 
 // DropWeights forgets the weights of a list that is in memory.
 func (l *List) DropWeights() { l.Weights, l.Weighted = nil, false }
 
 // Add appends an entry of a format that may mix arcs with edges.
-func (l *List) Add(tail, head int32, w Weight, directed bool) error {
+func (l *List) Add(tail, head int32, w Weight, directed bool) {
 	l.Pinned = true
-	at, err := l.Extend(1)
-	if err != nil {
-		return err
-	}
+	at := l.Extend(1)
 	work.Poll(l.src.WS, at) // one line may list them all
 	l.out.Directed = l.out.Directed || directed
 	if !directed && l.KeepArcs {
@@ -82,43 +74,77 @@ func (l *List) Add(tail, head int32, w Weight, directed bool) error {
 	if l.Weights != nil {
 		l.Weights[at] = w
 	}
-	return nil
 }
 
-// BuildCounted is build for a format whose header, on the given line, declares
+// BuildCounted is Build for a format whose header, on the given line, declares
 // the vertices 1 to n. Evidence is the number of lines that describe a vertex.
-func (l *List) BuildCounted(n, line, evidence int64) error {
-	if err := l.CheckEvidence(n, line, evidence); err != nil {
-		return err
-	}
+func (l *List) BuildCounted(n, line, evidence int64) {
+	l.CheckEvidence(n, line, evidence)
 	l.out.IDs = CountedFromOne(int(n))
 	l.shift(1)
-	return l.Build()
+	l.Build()
 }
 
 // CheckEvidence refuses n vertices if the file is too small to bear them out.
-func (l *List) CheckEvidence(n, line, evidence int64) error {
+func (l *List) CheckEvidence(n, line, evidence int64) {
 	if limit := source.FreeVertices + source.VerticesPerEntry*(int64(l.Count())+evidence); n > limit {
-		return l.src.ErrorAt(line, "the header says %d vertices, but the limit for a file with %s is %d", n, lex.Counted(l.Count(), "edge"), limit)
+		l.src.Fail(line, "the header says %d vertices, but the limit for a file with %s is %d", n, lex.Counted(l.Count(), "edge"), limit)
 	}
-	return nil
+}
+
+// CheckShape refuses a matrix that is no graph's.
+func (l *List) CheckShape(rows, columns, line int64) {
+	switch n := max(rows, columns); {
+	case l.MakesNets() && (l.Hypergraph == Pairs || l.Weighted):
+		work.Must(l.src.BadOption("the nets of a matrix are those of --hypergraph rows or columns, and its values are not their weights"))
+	case rows != columns && !l.Bipartite:
+		l.src.Fail(line, "the matrix is %d by %d, but that of a graph is square; --hypergraph rows or columns makes nets of those, and --bipartite a vertex of each row and each column", rows, columns)
+	case l.Bipartite && !l.out.Directed && !l.MakesNets():
+		work.Must(l.src.BadOption("--bipartite does not apply to a symmetric matrix"))
+	case n == 0, l.MakesNets() && min(rows, columns) == 0:
+		l.src.Fail(line, "the header says that there are no vertices")
+	case n > csr.MaxVertices:
+		l.src.Fail(line, "%s", TooManyVertices(n))
+	}
+}
+
+// BuildMatrix is BuildCounted for the entries of a matrix whose rows and columns count from first.
+func (l *List) BuildMatrix(rows, columns int64, first int32, line int64) {
+	l.CheckEvidence(max(rows, columns), line, 0)
+	l.out.IDs = IDs{Count: int(max(rows, columns)), First: first}
+	l.shift(first)
+	if !l.Bipartite {
+		l.Build()
+		return
+	}
+	for _, arc := range l.All {
+		if int64(arc[0]) >= rows || int64(arc[1]) >= columns {
+			l.src.Fail(line, "the matrix is %d by %d, but has an entry in row %d and column %d", rows, columns, arc[0]+first, arc[1]+first)
+		}
+	}
+	if l.MakesNets() {
+		l.buildMatrixNets(rows, columns, first)
+		return
+	}
+	for side, count := range [2]int64{rows, columns} {
+		for v := range int32(count) {
+			l.Declare(v, side)
+		}
+	}
+	l.SplitSides()
+	l.Build()
 }
 
 // Build makes the graph, once the arcs hold vertices.
-func (l *List) Build() error {
+func (l *List) Build() {
 	out, entries := l.out, int64(l.Count())
 	weighted := l.Weighted && entries > 0
-	if err := l.scaleWeights(); err != nil {
-		return err
-	}
+	l.scaleWeights()
 	sort := l.sortInMemory
 	if l.spool != nil || l.Overflows(l.Count()) {
 		sort = l.sortOnDisk
 	}
-	repeats, pairs, err := sort(weighted, l.KeepArcs && (out.Directed || l.KeepsOrder))
-	if err != nil {
-		return err
-	}
+	repeats, pairs := sort(weighted, l.KeepArcs && (out.Directed || l.KeepsOrder))
 	out.Repeats = entries - out.Loops - out.Graph.M()
 	switch {
 	case l.Repairs && pairs.Unequal > 0:
@@ -133,7 +159,6 @@ func (l *List) Build() error {
 	if out.Arcs != nil || l.Repairs {
 		out.Repeats = repeats
 	}
-	return nil
 }
 
 // BuildVertices is Build for a graph whose edges are not needed. If asked, it keeps which vertices have some.
@@ -143,21 +168,17 @@ func (l *List) BuildVertices(markEnds bool) {
 		return
 	}
 	l.out.isEnd = make([]bool, l.out.IDs.Count)
-	l.Each(func(arcs [][2]int32, _ []Weight) {
-		for _, arc := range arcs {
-			l.out.isEnd[arc[0]], l.out.isEnd[arc[1]] = true, true
-		}
-	})
+	for _, arc := range l.All {
+		l.out.isEnd[arc[0]], l.out.isEnd[arc[1]] = true, true
+	}
 }
 
 // sortInMemory sets the Graph, the Loops and if asked the Arcs. It returns the number of
 // repeated arcs, and under weights how the directions of the edges compare.
-func (l *List) sortInMemory(weighted, keepArcs bool) (repeats int64, pairs adjacency.Pairs, err error) {
+func (l *List) sortInMemory(weighted, keepArcs bool) (repeats int64, pairs adjacency.Pairs) {
 	out, weights := l.out, asWhole(l.Weights)
 	if out.Directed && len(l.undirected) > 0 && len(l.undirected) < len(l.Arcs) {
-		if out.Arcs, err = l.mixedArcs(weights); err != nil {
-			return 0, pairs, l.src.ErrorAt(0, "%v", err)
-		}
+		out.Arcs = l.mixedArcs(weights)
 	}
 	sorted := adjacency.Sort(l.src.WS, &l.src.Pool, out.IDs.Count, l.Arcs, weights)
 	l.Arcs, l.Weights = nil, nil
@@ -169,23 +190,21 @@ func (l *List) sortInMemory(weighted, keepArcs bool) (repeats int64, pairs adjac
 	if keepArcs && out.Arcs == nil {
 		out.Arcs = DigraphOf(sorted.Directed(l.src.WS))
 	}
-	return sorted.Repeats, pairs, nil
+	return sorted.Repeats, pairs
 }
 
 // sortOnDisk is sortInMemory for entries that overflow.
-func (l *List) sortOnDisk(weighted, keepArcs bool) (repeats int64, pairs adjacency.Pairs, _ error) {
+func (l *List) sortOnDisk(weighted, keepArcs bool) (repeats int64, pairs adjacency.Pairs) {
 	const runsDone = 0.7 // of the reading
-	l.Flush(len(l.Arcs))
-	offheap.Free(&l.src.Pool, l.Arcs)
-	offheap.Free(&l.src.Pool, l.Weights)
-	l.Arcs, l.Weights = nil, nil
+	l.flush()
+	l.free()
 	sorter := ondisk.NewSorter(l.src.WS, l.out.IDs.Count, weighted, l.Memory, l.TempDir)
 	defer sorter.Close()
 	work.Span(l.src.WS, l.src.TextShare, runsDone, func() {
-		l.Each(func(arcs [][2]int32, weights []Weight) {
+		for arcs, weights := range l.Runs {
 			sorter.Add(arcs, asWhole(weights))
-			work.Progress(l.src.WS, float64(sorter.Entries)/float64(1+l.Spooled))
-		})
+			work.Progress(l.src.WS, float64(sorter.Entries)/float64(1+l.spooled))
+		}
 	})
 	_ = l.spool.Close()
 	work.Span(l.src.WS, runsDone, 1, func() {
@@ -197,7 +216,7 @@ func (l *List) sortOnDisk(weighted, keepArcs bool) (repeats int64, pairs adjacen
 		l.out.SetTable(l.src.WS, table, keepArcs)
 		l.out.Loops, repeats = sorter.Loops, sorter.Entries-sorter.Loops-distinct
 	})
-	return repeats, pairs, nil
+	return repeats, pairs
 }
 
 func DigraphOf(r adjacency.Rows) *csr.Digraph {
@@ -205,7 +224,7 @@ func DigraphOf(r adjacency.Rows) *csr.Digraph {
 }
 
 // mixedArcs returns the arcs of a file that has undirected edges too, each of which makes two.
-func (l *List) mixedArcs(weights []int64) (*csr.Digraph, error) {
+func (l *List) mixedArcs(weights []int64) *csr.Digraph {
 	arcs, weights := slices.Clone(l.Arcs), slices.Clone(weights)
 	for _, at := range l.undirected {
 		arcs = append(arcs, [2]int32{arcs[at][1], arcs[at][0]})
@@ -214,5 +233,9 @@ func (l *List) mixedArcs(weights []int64) (*csr.Digraph, error) {
 		}
 	}
 	l.src.Notef("the file has both arcs and undirected edges; each of the latter makes two opposite arcs")
-	return csr.FromArcs(l.src.WS, l.out.IDs.Count, arcs, weights)
+	mixed, err := csr.FromArcs(l.src.WS, l.out.IDs.Count, arcs, weights)
+	if err != nil {
+		l.src.Fail(0, "%v", err)
+	}
+	return mixed
 }

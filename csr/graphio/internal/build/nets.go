@@ -2,7 +2,6 @@ package build
 
 import (
 	"slices"
-	"unsafe"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
@@ -31,17 +30,16 @@ func (o *Options) Noun() string {
 
 // SetHypergraph takes nets whose pins are vertices, but may repeat and be in any
 // order. The Graph gets the same vertices, and no edges.
-func (r *Result) SetHypergraph(src *source.Source, h csr.Hypergraph) error {
+func (r *Result) SetHypergraph(src *source.Source, h csr.Hypergraph) {
 	sets := adjacency.Sets(src.WS, adjacency.Rows{Offsets: h.Offsets, Heads: h.Pins})
 	r.Repeats = int64(len(h.Pins) - len(sets.Heads))
 	h.Offsets, h.Pins = sets.Offsets, sets.Heads
 	weighted := h.NetWeights != nil || h.VertexWeights != nil || h.ExtraWeights != nil
 	if weighted && h.ValidateWeights() != nil {
-		return src.ErrorAt(0, "the weights add up to more than the limit of 2^60, where a net's counts for each pin; scale them down")
+		src.Fail(0, "the weights add up to more than the limit of 2^60, where a net's counts for each pin; scale them down")
 	}
 	r.Hypergraph, r.Directed = &h, false
 	r.Graph = &csr.Graph{Offsets: work.Heap[int64](src.WS, h.N()+1), VertexWeights: h.VertexWeights, ExtraWeights: h.ExtraWeights}
-	return nil
 }
 
 // Isolated returns a test for the vertices without an edge, or in no net. It also tells whether there are others.
@@ -60,102 +58,83 @@ func (r *Result) Isolated() (test func(v int32) bool, others bool) {
 
 // NumberPins turns the first code of each entry into a net, and the second into a vertex. Each has
 // ids of its own, which are text if asked. The vertices are numbered by a function that may add some.
-func (l *List) NumberPins(asText [2]bool, numberVertices func(*List) error) error {
+func (l *List) NumberPins(textNets, textVertices bool, numberVertices func(*List)) {
 	var nets Result
 	notes := l.src.Notes // those on ids would seem to be about the vertices
-	err := l.numberEnd(0, asText[0], &nets, (*List).Number)
+	l.numberEnd(0, textNets, &nets, (*List).Number)
 	l.out.NetIDs, l.src.Notes = nets.IDs, notes
-	if err != nil {
-		return err
-	}
-	return l.numberEnd(1, asText[1], l.out, numberVertices)
+	l.numberEnd(1, textVertices, l.out, numberVertices)
 }
 
 // numberEnd numbers one end of the entries. Its codes become a list of their own, two to an arc.
-func (l *List) numberEnd(end int, asText bool, out *Result, number func(*List) error) error {
-	ws, own := l.src.WS, NewList(l.src, Options{StringIDs: asText, Lenient: l.Lenient}, out, false)
+func (l *List) numberEnd(end int, asText bool, out *Result, number func(*List)) {
+	own := NewList(l.src, Options{StringIDs: asText, Lenient: l.Lenient}, out, false)
 	own.Arcs = offheap.Make[[2]int32](&l.src.Pool, (len(l.Arcs)+1)/2)
-	defer offheap.Free(&l.src.Pool, own.Arcs)
-	codes := unsafe.Slice((*int32)(unsafe.Pointer(unsafe.SliceData(own.Arcs))), 2*len(own.Arcs))
-	highest := make([]int32, 1+work.Chunks(len(codes), work.Grain))
-	words := work.Sum(ws, len(codes), work.Grain, func(_, lo, hi int) (words int64) {
-		most := int32(0)
+	defer own.free()
+	bounds := make([]int32, 2+2*work.Chunks(len(own.Arcs), work.Grain)) // the least and the highest code of each chunk
+	work.Range(l.src.WS, len(own.Arcs), work.Grain, func(_, lo, hi int) {
+		var least, most int32
 		for i := lo; i < hi; i++ {
-			codes[i] = l.Arcs[min(i, len(l.Arcs)-1)][end] // an odd last one comes twice
-			most, words = max(most, codes[i]), words+int64(bit(codes[i] < 0))
+			a, b := l.Arcs[2*i][end], l.Arcs[min(2*i+1, len(l.Arcs)-1)][end] // an odd last one comes twice
+			own.Arcs[i], least, most = [2]int32{a, b}, min(least, a, b), max(most, a, b)
 		}
-		highest[lo/work.Grain] = most
-		return words
+		bounds[lo/work.Grain*2], bounds[lo/work.Grain*2+1] = least, most
 	})
-	own.Highest = slices.Max(highest)
 	for i, code := range l.declared {
 		if int(l.sides[i]) == end {
 			own.Declare(code, 0)
-			own.Highest, words = max(own.Highest, code), words+int64(bit(code < 0))
 		}
 	}
-	if words > 0 {
-		own.Words, own.spellings, own.lines = l.Words, l.spellings, l.lines
+	bounds = append(bounds, own.declared...)
+	own.Highest = slices.Max(bounds)
+	if slices.Min(bounds) < 0 {
+		own.codes = l.codes
 		own.RenumberWords()
 	}
-	if err := number(own); err != nil {
-		return err
-	}
-	if err := own.CheckWords(); err != nil {
-		return err
-	}
-	work.Range(ws, len(l.Arcs), work.Grain, func(_, lo, hi int) {
+	number(own)
+	own.CheckWords()
+	work.Range(l.src.WS, len(l.Arcs), work.Grain, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
-			l.Arcs[i][end] = codes[i]
+			l.Arcs[i][end] = own.Arcs[i/2][i%2]
 		}
 	})
-	return nil
 }
 
-// BuildNets makes the hypergraph, once each entry holds a net and a vertex. An entry's weight is that of its net.
-func (l *List) BuildNets() error {
+// BuildNets makes the hypergraph, once each entry holds a net and a vertex.
+func (l *List) BuildNets() {
 	if l.Count() > csr.MaxPins {
-		return l.src.ErrorAt(0, TooManyPins)
+		l.src.Fail(0, TooManyPins)
 	}
-	weights, err := l.netWeights()
-	if err != nil {
-		return err
+	if l.Weighted {
+		l.Weights = l.netWeights()
+		l.scaleWeights()
 	}
 	ws := l.src.WS
 	nets := adjacency.Rows{Offsets: work.Heap[int64](ws, l.out.NetIDs.Count+1), Heads: work.Heap[int32](ws, l.Count())}
 	adjacency.GroupInto(ws, &l.src.Pool, nets, l.Arcs, nil)
 	offheap.Free(&l.src.Pool, l.Arcs)
 	l.Arcs = nil
-	return l.out.SetHypergraph(l.src, csr.Hypergraph{VertexCount: l.out.IDs.Count, Offsets: nets.Offsets, Pins: nets.Heads, NetWeights: weights})
+	l.out.SetHypergraph(l.src, csr.Hypergraph{VertexCount: l.out.IDs.Count, Offsets: nets.Offsets, Pins: nets.Heads, NetWeights: asWhole(l.Weights)})
 }
 
-// netWeights returns the weight on which the entries of each net agree, or nil if they have none.
-func (l *List) netWeights() ([]int64, error) {
-	if !l.Weighted {
-		return nil, nil
-	}
+// netWeights returns the weight on which the entries of each net agree.
+func (l *List) netWeights() []Weight {
 	weights, seen := make([]Weight, l.out.NetIDs.Count), make([]bool, l.out.NetIDs.Count)
 	for i, arc := range l.Arcs {
 		work.Poll(l.src.WS, i)
 		net := arc[0]
 		if seen[net] && weights[net] != l.Weights[i] {
-			return nil, l.src.ErrorAt(0, "a net has one weight, but the rows of %s have %g and %g%s",
-				lex.Shown(l.out.NetIDs.Name(net)), weights[net].Float(), l.Weights[i].Float(), orUnweighted)
+			l.src.Fail(0, "a net has one weight, but the rows of %s have %g and %g"+orUnweighted, lex.Shown(l.out.NetIDs.Name(net)), weights[net].Float(), l.Weights[i].Float())
 		}
 		weights[net], seen[net] = l.Weights[i], true
 	}
-	nets := NewList(l.src, Options{}, l.out, true) // with an entry for each
-	nets.Arcs, nets.Weights = make([][2]int32, len(weights)), weights
-	return asWhole(weights), nets.scaleWeights()
+	return weights
 }
 
 // buildMatrixNets makes a net of each row or column. The entries count from 0, and the ids from first.
-func (l *List) buildMatrixNets(rows, columns int64, first int32) error {
+func (l *List) buildMatrixNets(rows, columns int64, first int32) {
 	if !l.out.Directed { // the file has one triangle of a symmetric matrix
-		stored := len(l.Arcs)
-		if err := l.Grow(stored); err != nil {
-			return err
-		}
+		stored := l.Extend(len(l.Arcs))
 		l.Arcs = l.Arcs[:stored]
 		for _, arc := range l.Arcs {
 			if arc[0] != arc[1] {
@@ -172,5 +151,5 @@ func (l *List) buildMatrixNets(rows, columns int64, first int32) error {
 		})
 	}
 	l.out.NetIDs, l.out.IDs = IDs{Count: int(rows), First: first}, IDs{Count: int(columns), First: first}
-	return l.BuildNets()
+	l.BuildNets()
 }

@@ -3,59 +3,46 @@ package build
 import (
 	"bytes"
 	"cmp"
+	"maps"
 	"math"
 	"math/bits"
-	"math/rand/v2"
 	"slices"
 	"sync/atomic"
 
-	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/internal/base/offheap"
-	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // Number turns the codes in the arcs into vertices, and sets the ids.
-func (l *List) Number() error {
+func (l *List) Number() {
 	numbers, rank := l.distinctNumbers()
-	if total := int64(len(numbers) + l.Words.Len()); total > csr.MaxVertices {
-		return l.src.ErrorAt(0, "%s", TooManyVertices(total))
-	}
-	ids := &l.out.IDs
-	*ids = IDs{Count: len(numbers), IsText: l.StringIDs || l.TextIDs > 0}
-	switch {
-	case l.Words.Len() > 0:
-		vertex, err := l.orderWords(numbers)
-		if err != nil {
-			return err
-		}
+	defer offheap.Free(&l.src.Pool, numbers)
+	l.checkVertices(int64(len(numbers) + l.Words.Len()))
+	isText := l.StringIDs || l.TextIDs > 0
+	if l.Words.Len() > 0 {
+		vertex := l.orderWords(numbers, isText)
 		l.relabel(func(code int32) int32 {
 			if code < 0 {
 				return vertex[len(numbers)+int(^code)]
 			}
 			return vertex[rank(code)]
 		})
-	case len(numbers) == 0:
-		return l.src.NoVertices()
-	case int(l.Highest-numbers[0]) == len(numbers)-1:
-		ids.First = numbers[0]
-		l.shift(ids.First)
-	default:
-		ids.Numbers = work.Heap[int32](l.src.WS, len(numbers))
-		work.Copy(l.src.WS, ids.Numbers, numbers)
-		l.relabel(rank)
+		return
 	}
-	offheap.Free(&l.src.Pool, numbers)
-	return nil
-}
-
-// rewrite changes all arcs in place, in parallel.
-func (l *List) rewrite(change func(arcs [][2]int32)) {
-	l.update(func(arcs [][2]int32, _ []Weight) int {
-		work.Range(l.src.WS, len(arcs), work.Grain, func(_, lo, hi int) { change(arcs[lo:hi]) })
-		return len(arcs)
-	})
+	if len(numbers) == 0 {
+		work.Must(l.src.NoVertices())
+	}
+	ids := &l.out.IDs
+	*ids = NumberedBy(numbers)
+	ids.IsText = isText
+	if ids.Consecutive() {
+		l.shift(ids.First)
+		return
+	}
+	ids.Numbers = work.Heap[int32](l.src.WS, len(numbers))
+	work.Copy(l.src.WS, ids.Numbers, numbers)
+	l.relabel(rank)
 }
 
 func (l *List) relabel(vertex func(code int32) int32) {
@@ -92,14 +79,14 @@ func (l *List) distinctNumbers() (numbers []int32, rank func(int32) int32) {
 		return l.sparseNumbers()
 	}
 	present := offheap.Make[uint64](&l.src.Pool, int(l.Highest)/64+1)
-	l.Each(func(arcs [][2]int32, _ []Weight) {
+	for arcs := range l.Runs {
 		work.Range(l.src.WS, len(arcs), 4*work.Grain, func(_, lo, hi int) {
 			for _, arc := range arcs[lo:hi] {
 				markPresent(present, arc[0])
 				markPresent(present, arc[1])
 			}
 		})
-	})
+	}
 	for _, code := range l.declared {
 		markPresent(present, code)
 	}
@@ -130,88 +117,66 @@ func markPresent(present []uint64, code int32) {
 	}
 }
 
-// sparseNumbers is distinctNumbers by a hash table, for ids too far apart for a bitmap.
+// sparseNumbers is distinctNumbers for ids too far apart for a bitmap.
 func (l *List) sparseNumbers() (numbers []int32, rank func(int32) int32) {
-	slots := make([]uint64, 1<<8) // the code plus 1, then 32 bits for its position
-	key := rand.Uint64()
-	hash := func(entry uint64) uint64 { return rng.Hash(key, entry>>32) }
-	probe := func(code int32) (slot *uint64, entry uint64) {
-		entry = (uint64(code) + 1) << 32
-		for i := hash(entry); ; i++ {
-			slot = &slots[i&uint64(len(slots)-1)]
-			if *slot == 0 || *slot>>32 == entry>>32 {
-				return slot, entry
-			}
-		}
+	positions := map[int32]int32{}
+	for _, code := range l.declared {
+		positions[code] = 0
 	}
-	add := func(codes []int32) {
-		for _, code := range codes {
-			if slot, entry := probe(max(code, 0)); *slot == 0 && code >= 0 {
-				*slot, numbers = entry, append(numbers, code)
-				if 2*len(numbers) > len(slots) {
-					slots = lex.Rehashed(slots, hash)
-				}
-			}
-		}
+	for i, arc := range l.All {
+		work.Poll(l.src.WS, i)
+		positions[arc[0]], positions[arc[1]] = 0, 0
 	}
-	add(l.declared)
-	l.Each(func(arcs [][2]int32, _ []Weight) {
-		for i := range arcs {
-			work.Poll(l.src.WS, i)
-			add(arcs[i][:])
-		}
-	})
-	slices.Sort(numbers)
-	for position, code := range numbers {
+	numbers = slices.Sorted(maps.Keys(positions))
+	words, _ := slices.BinarySearch(numbers, 0)
+	for position, code := range numbers[words:] {
 		work.Poll(l.src.WS, position)
-		slot, entry := probe(code)
-		*slot = entry | uint64(position)
+		positions[code] = int32(position)
 	}
-	return numbers, func(code int32) int32 {
-		slot, _ := probe(code)
-		return int32(*slot)
-	}
+	return numbers[words:], func(code int32) int32 { return positions[code] }
 }
 
 // orderWords sets the ids when some are words. It returns the vertex of each
-// Number, followed by that of each word. Text keeps the order of the file.
-func (l *List) orderWords(numbers []int32) (vertex []int32, err error) {
-	var all lex.Words
-	for _, number := range numbers {
-		all.Text = lex.AppendCount(all.Text, number)
-		all.Ends = append(all.Ends, len(all.Text))
+// number, followed by that of each word. Text keeps the order of the file.
+func (l *List) orderWords(numbers []int32, isText bool) (vertex []int32) {
+	all := l.Words.Words
+	if len(numbers) > 0 {
+		all = lex.Words{}
+		for _, number := range numbers {
+			all.Text = lex.AppendCount(all.Text, number)
+			all.Ends = append(all.Ends, len(all.Text))
+		}
+		for i := range l.Words.Len() {
+			work.Poll(l.src.WS, i)
+			all.Append(l.Words.At(i))
+		}
 	}
-	for i := range l.Words.Len() {
-		work.Poll(l.src.WS, i)
-		all.Append(l.Words.At(i))
-	}
-	ids := &l.out.IDs
 	vertex = make([]int32, all.Len())
-	if ids.IsText {
+	if isText {
 		work.Iota(l.src.WS, vertex)
-		*ids = NamedBy(all, true)
-		return vertex, nil
+		l.out.IDs = NamedBy(all, true)
+		return vertex
 	}
+	var distinct lex.Words
 	var previous []byte
 	noted := false
 	for _, i := range l.sortIntegers(&all) {
 		switch word := all.At(int(i.index)); {
 		case previous == nil || compareIntegers(previous, word) != 0:
-			ids.Words.Append(word)
+			distinct.Append(word)
 			previous = word
 		case l.Declares:
-			*ids = IDs{IsText: true}
-			return l.orderWords(numbers)
-		case hasLeadingZero(word) && !l.Lenient:
-			return nil, l.src.ErrorAt(0, "the ids %s and %s may be two vertices or one; --ids string keeps them apart, and --lenient joins them", lex.Shown(previous), lex.Shown(word))
+			return l.orderWords(numbers, true)
+		case len(word) > 1 && word[0] == '0' && lex.IsDigit(word[1]) && !l.Lenient:
+			l.src.Fail(0, "the ids %s and %s may be two vertices or one; --ids string keeps them apart, and --lenient joins them", lex.Shown(previous), lex.Shown(word))
 		case !noted:
 			noted = true
 			l.src.Notef("ids such as %s and %s are the same number and became one vertex; --ids string keeps them apart", lex.Shown(previous), lex.Shown(word))
 		}
-		vertex[i.index] = int32(ids.Words.Len() - 1)
+		vertex[i.index] = int32(distinct.Len() - 1)
 	}
-	*ids = NamedBy(ids.Words, false)
-	return vertex, nil
+	l.out.IDs = NamedBy(distinct, false)
+	return vertex
 }
 
 // A keyedWord has a key that orders it among most other integers.
@@ -264,6 +229,44 @@ func compareIntegers(a, b []byte) int {
 	return cmp.Or(cmp.Compare(len(x), len(y)), bytes.Compare(x, y))
 }
 
-func hasLeadingZero(number []byte) bool {
-	return len(number) > 1 && number[0] == '0' && lex.IsDigit(number[1])
+// SidePrefixes start the ids of a bipartite graph's sources and targets.
+const SidePrefixes = "LR"
+
+// SplitSides makes two vertices of each that is both a source and a target, if the
+// graph is bipartite. The sources come first. The ids must be numbered.
+func (l *List) SplitSides() {
+	if !l.Bipartite {
+		return
+	}
+	plain := l.out.IDs
+	places := [2][]int32{make([]int32, plain.Count+1), make([]int32, plain.Count+1)} // of each vertex on each side
+	for arcs := range l.Runs {
+		work.For(l.src.WS, len(places), func(_, side int) {
+			for _, arc := range arcs {
+				places[side][arc[side]] = 1
+			}
+		})
+	}
+	for i, v := range l.declared {
+		places[l.sides[i]][v] = 1
+	}
+	var words lex.Words
+	for side, place := range places {
+		for v, present := range place {
+			if present != 0 {
+				words.Text = plain.AppendName(append(words.Text, SidePrefixes[side]), int32(v))
+				words.Ends = append(words.Ends, len(words.Text))
+			}
+		}
+		work.PrefixSum(l.src.WS, place)
+	}
+	l.checkVertices(int64(words.Len()))
+	sources := places[0][plain.Count]
+	l.rewrite(func(arcs [][2]int32) {
+		for i, arc := range arcs {
+			arcs[i] = [2]int32{places[0][arc[0]], sources + places[1][arc[1]]}
+		}
+	})
+	l.out.IDs = NamedBy(words, true)
+	l.src.Notef("the graph is bipartite: the ids of its sources or rows get the prefix L, and those of its targets or columns R")
 }

@@ -1,4 +1,4 @@
-// Package build makes a graph of ids and weights, in memory or on the disk.
+// Package build makes a graph of ids and weights, in memory or on the disk. A fault abandons the reading; see [source.Source.Fail].
 package build
 
 import (
@@ -76,7 +76,7 @@ func (r *Result) Load(ws *csr.Workspace) error {
 		return err
 	}
 	arcs, err := r.Arcs.Load(ws)
-	if err = cmp.Or(err, r.IDs.Fetch()); err != nil {
+	if err := cmp.Or(err, r.IDs.Fetch()); err != nil {
 		return err
 	}
 	r.Graph, r.Arcs, r.IDs, r.Table = g, arcs, *r.IDs.Loaded(), nil

@@ -11,6 +11,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
 	"github.com/cleave-graph/cleave/internal/base/decimal"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
@@ -34,6 +35,10 @@ type Notation struct {
 
 const orUnweighted = "; correct it, or pass --unweighted"
 
+func UnclearDecimal[T lex.Text](weight T) (cause string) {
+	return "the weight " + lex.Shown(weight) + " has no clear decimal mark; pass --decimal point or --decimal comma"
+}
+
 // Parse reads a weight, or returns why it cannot.
 func (n Notation) Parse(field []byte) (w Weight, cause string) {
 	if n.Absolute && len(field) > 1 && field[0] == '-' {
@@ -50,7 +55,7 @@ func (n Notation) Parse(field []byte) (w Weight, cause string) {
 		var buffer [32]byte
 		number = withPoint(buffer[:0], field, n.Decimal)
 		if number == nil && lex.IsNumber(field) {
-			return 0, "the weight " + lex.Shown(field) + " has no clear decimal mark; pass --decimal point or --decimal comma"
+			return 0, UnclearDecimal(field)
 		}
 	}
 	x, err := strconv.ParseFloat(string(number), 64)
@@ -139,62 +144,50 @@ func OverflowAt(weights []int64, room int64) int {
 }
 
 // scaleWeights makes the weights whole numbers, and sets WeightScale.
-func (l *List) scaleWeights() error {
+func (l *List) scaleWeights() {
 	if !l.Weighted {
-		return nil
+		return
 	}
-	scale, real, exact := wholeScale(func(visit func([]Weight)) {
-		l.Each(func(_ [][2]int32, weights []Weight) { visit(weights) })
-	}, decimal.EdgeTotal)
+	scale, exact := l.makeWhole(decimal.EdgeTotal)
 	if scale == 0 {
-		return l.src.ErrorAt(0, EdgeWeightsTooLarge)
-	}
-	if real {
-		l.update(func(_ [][2]int32, weights []Weight) int {
-			makeWhole(l.src.WS, weights, scale)
-			return len(weights)
-		})
+		l.src.Fail(0, EdgeWeightsTooLarge)
 	}
 	l.out.WeightScale = scale
 	if !exact {
 		l.src.Notef("weights were rounded to multiples of %g, and none to 0", 1/scale)
 	}
-	return nil
 }
 
-// wholeScale returns the power of ten for the weights that each visits, which keeps
-// the total of real ones within room. It is 0 if they are too large.
-func wholeScale(each func(visit func([]Weight)), room float64) (scale float64, real, exact bool) {
-	total, left := 0.0, int64(csr.MaxTotalWeight)
-	each(func(weights []Weight) {
+// makeWhole multiplies real weights by a power of ten that keeps their total within room. That is 0 if they are too large.
+func (l *List) makeWhole(room float64) (scale float64, exact bool) {
+	total, left, real := 0.0, int64(csr.MaxTotalWeight), false
+	for _, weights := range l.Runs {
 		for _, w := range weights {
-			total, real, left = total+w.Float(), real || w < 0, max(-1, left-int64(max(0, w)))
+			total, left, real = total+w.Float(), max(-1, left-int64(max(0, w))), real || w < 0
 		}
-	})
+	}
 	switch {
 	case math.IsInf(total, 0), !real && left < 0:
-		return 0, real, false
+		return 0, false
 	case !real:
-		return 1, false, true
+		return 1, true
 	}
 	scale, exact = decimal.Scale(func(yield func(float64) bool) {
-		more := true
-		each(func(weights []Weight) {
-			for i := 0; more && i < len(weights); i++ {
-				more = yield(weights[i].Float())
+		for _, weights := range l.Runs {
+			if slices.ContainsFunc(weights, func(w Weight) bool { return !yield(w.Float()) }) {
+				return
+			}
+		}
+	}, total, room)
+	l.update(func(_ [][2]int32, weights []Weight) (dropped int) {
+		work.Range(l.src.WS, len(weights), work.Grain, func(_, lo, hi int) {
+			for i, w := range weights[lo:hi] {
+				weights[lo+i] = Weight(decimal.Whole(w.Float(), scale))
 			}
 		})
-	}, total, room)
-	return scale, true, exact
-}
-
-// makeWhole multiplies weights in place.
-func makeWhole(ws *csr.Workspace, weights []Weight, scale float64) {
-	work.Range(ws, len(weights), work.Grain, func(_, lo, hi int) {
-		for i, w := range weights[lo:hi] {
-			weights[lo+i] = Weight(decimal.Whole(w.Float(), scale))
-		}
+		return 0
 	})
+	return scale, exact
 }
 
 // asWhole returns weights that are all whole, or nil if there are none.
@@ -205,11 +198,9 @@ func asWhole(weights []Weight) []int64 {
 	return unsafe.Slice((*int64)(&weights[0]), len(weights))
 }
 
-// Whole returns the weights of vertices as whole numbers, and by what they were multiplied. That is 0 if they are too large.
-func Whole(ws *csr.Workspace, weights []Weight) (whole []int64, scale float64, exact bool) {
-	scale, real, exact := wholeScale(func(visit func([]Weight)) { visit(weights) }, decimal.VertexTotal)
-	if real && scale > 0 {
-		makeWhole(ws, weights, scale)
-	}
+// Whole is makeWhole for the weights of vertices.
+func Whole(src *source.Source, weights []Weight) (whole []int64, scale float64, exact bool) {
+	l := &List{src: src, entries: entries{Weights: weights}}
+	scale, exact = l.makeWhole(decimal.VertexTotal)
 	return asWhole(weights), scale, exact
 }

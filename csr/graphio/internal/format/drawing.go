@@ -20,7 +20,7 @@ const labelTrait = 3
 
 // traitOf returns the entry of traitNames that has an attribute's name, or -1.
 func traitOf(name string) int {
-	name = table.Simplified([]byte(name))
+	name = table.Simplified(name)
 	return slices.IndexFunc(traitNames[:], func(names string) bool { return among(names, name) })
 }
 

@@ -42,16 +42,16 @@ func (r *reader) readMatrixMarket() {
 		r.Notef("the file has no Matrix Market banner; it is read as a general matrix")
 	}
 	r.out.Directed = !among(banner, "symmetric") && !among(banner, "skew-symmetric") && !among(banner, "hermitian")
-	work.Must(list.CheckShape(size[0], size[1], sizeLine))
+	list.CheckShape(size[0], size[1], sizeLine)
 	rows := table.Counted(r.Source, list, max(size[0], size[1]), r.valueColumn(oneValue), false)
-	work.Must(rows.Read())
+	rows.Read()
 	r.checkEntries(int64(list.Count()), size[2], sizeLine)
 	if rows.Extra && among(banner, "complex") {
 		r.Notef("ignored the complex values")
 	} else {
 		r.noteUnusedValues(rows.Extra, rows.Signed)
 	}
-	work.Must(list.BuildMatrix(size[0], size[1], 1, sizeLine))
+	list.BuildMatrix(size[0], size[1], 1, sizeLine)
 }
 
 // readDIMACS reads the files of the DIMACS challenges: "p KIND n m", and then
@@ -79,7 +79,7 @@ func (r *reader) readDIMACS() {
 	r.out.Directed = among("sp max min asn", kind)
 	list := r.newList()
 	rows := table.Counted(r.Source, list, size[0], r.valueColumn(values...), true)
-	work.Must(rows.Read())
+	rows.Read()
 	// Some undirected files count each edge twice but list it once, and some do the opposite.
 	if entries := int64(list.Count()); !r.out.Directed && entries > 0 && (2*entries == size[1] || entries == 2*size[1]) {
 		r.Notef("line %d says %s, but the file lists %d", problemLine, lex.Counted(size[1], "edge"), entries)
@@ -94,7 +94,7 @@ func (r *reader) readDIMACS() {
 	} else {
 		r.noteUnusedValues(rows.Extra, rows.Signed)
 	}
-	work.Must(list.BuildCounted(size[0], problemLine, 0))
+	list.BuildCounted(size[0], problemLine, 0)
 }
 
 // checkEntries compares the rows that were read with the number on a header's line.

@@ -125,21 +125,15 @@ func formats() []known {
 }
 
 // tableBy makes a format's reader of one for a table of edges.
-func tableBy(read func(*table.Edges, *source.Source) error) func(*reader) {
+func tableBy(read func(*table.Edges, *source.Source)) func(*reader) {
 	return func(r *reader) {
 		edges := &table.Edges{Options: r.o.Table, Build: r.o.Build, Vertices: r.o.Vertices, Out: &r.out.Result}
-		work.Must(read(edges, r.Source))
+		read(edges, r.Source)
 		r.out.Columns, r.out.Layout = edges.Columns, edges.Layout
 	}
 }
 
-func readTyped(edges *table.Edges, src *source.Source) error {
-	t, err := table.OpenTyped(src)
-	if err != nil {
-		return err
-	}
-	return edges.ReadTyped(t)
-}
+func readTyped(edges *table.Edges, src *source.Source) { edges.ReadTyped(table.OpenTyped(src)) }
 
 func among(words, word string) bool { return slices.Contains(strings.Fields(words), word) }
 
@@ -214,14 +208,10 @@ func Read(src *source.Source, o Options, out *Result) error {
 
 // ReadArrays reads a table of edges in memory, and returns the vertices of each row.
 func ReadArrays(src *source.Source, rows int, arrays []table.Array, o Options, out *Result) (ends [][2]int32, err error) {
-	read := tableBy(func(edges *table.Edges, src *source.Source) error {
-		t, err := table.OpenArrays(src, rows, arrays)
-		if err == nil {
-			edges.KeepEnds = true
-			err = edges.ReadTyped(t)
-		}
+	read := tableBy(func(edges *table.Edges, src *source.Source) {
+		edges.KeepEnds = true
+		edges.ReadTyped(table.OpenArrays(src, rows, arrays))
 		ends = edges.Ends
-		return err
 	})
 	r := &reader{Source: src, o: o, out: out}
 	r.run(known{name: "table", read: read, flags: columnFlags})
@@ -242,7 +232,7 @@ func (r *reader) run(format known) {
 	if r.o.Table.Unweighted {
 		r.out.DropWeights()
 	}
-	work.Must(r.o.Vertices.Weigh(&r.out.Result))
+	r.o.Vertices.Weigh(&r.out.Result)
 	if h := r.out.Hypergraph; h != nil {
 		h.VertexWeights, h.ExtraWeights = r.out.Graph.VertexWeights, r.out.Graph.ExtraWeights
 	}

@@ -13,7 +13,6 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
-	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 const (
@@ -51,13 +50,13 @@ func (r *reader) readHarwellBoeing() {
 	case len(formats) < 2+bit(list.Weighted):
 		r.failHere("want Fortran's formats, such as (16I5), but found %s", lex.Shown(line))
 	}
-	work.Must(list.CheckShape(size[0], size[1], 3))
+	list.CheckShape(size[0], size[1], 3)
 	if len(lineCounts) > 4 && lineCounts[4] > 0 {
 		r.NextLine()
 	}
 	r.readColumns(list, size[0], size[1], size[2], formats)
 	r.noteUnusedValues(hasValues, true)
-	work.Must(list.BuildMatrix(size[0], size[1], 1, 3))
+	list.BuildMatrix(size[0], size[1], 1, 3)
 }
 
 // readColumns reads where each column starts, the rows of the entries, and their values.
@@ -75,7 +74,7 @@ func (r *reader) readColumns(list *build.List, rows, columns, entries int64, for
 		for starts[column] <= i+1 {
 			column++
 		}
-		work.Must(list.Add(r.vertex(field, rows), column, 1, r.out.Directed))
+		list.Add(r.vertex(field, rows), column, 1, r.out.Directed)
 	})
 	if list.Weighted {
 		r.readFields(formats[2], entries, func(i int64, field []byte) {

@@ -12,7 +12,6 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
-	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // A netsFile is what the first line of either format says, and the vertices' weights.
@@ -81,7 +80,7 @@ func (r *reader) readNets(h netsFile) {
 		nets.NetWeights = unlessAllOne(p.columns[0])
 	}
 	r.out.IDs, r.out.NetIDs = build.IDs{Count: nets.N(), First: int32(h.first)}, build.IDs{Count: nets.M(), First: int32(h.first)}
-	work.Must(r.out.SetHypergraph(r.Source, nets))
+	r.out.SetHypergraph(r.Source, nets)
 }
 
 // addWeights takes a line after the nets, or returns why it has no weights of vertices.

@@ -116,7 +116,8 @@ func (r *reader) buildMesh(m *mesh.Mesh, file *MeshFile, common int) {
 		} else {
 			h = *r.elementsAtNodes(m)
 		}
-		out.NetIDs, err = nets, out.SetHypergraph(r.Source, h)
+		out.NetIDs = nets
+		out.SetHypergraph(r.Source, h)
 	case r.o.Nodal:
 		out.Graph, err = m.Nodal(r.WS)
 	default:

@@ -266,8 +266,7 @@ func (p *metisReader) repair(g *csr.Graph) {
 	list := build.NewList(p.Source, p.o.Build, &out.Result, p.paired > 0)
 	list.Repairs = true
 	stream.Each(p.WS, g, func(part *csr.Graph, lo, hi int) {
-		at, err := list.Extend(int(part.Offsets[hi] - part.Offsets[lo]))
-		work.Must(err)
+		at := list.Extend(int(part.Offsets[hi] - part.Offsets[lo]))
 		for v := lo; v < hi; v++ {
 			for arc := part.Offsets[v]; arc < part.Offsets[v+1]; arc, at = arc+1, at+1 {
 				list.Arcs[at] = [2]int32{int32(v), part.Adj[arc]}
@@ -281,7 +280,7 @@ func (p *metisReader) repair(g *csr.Graph) {
 		_ = out.Table.Close() // to free the disk
 		out.Table = nil
 	}
-	work.Must(list.Build())
+	list.Build()
 	oneWay := 2*out.Graph.M() - (entries - out.Loops - out.Repeats)
 	p.Notef("repaired the file: dropped %s, merged %s and completed %s",
 		lex.Counted(out.Loops, "loop"), lex.Counted(out.Repeats, "repeated neighbour"), lex.Counted(oneWay, "one-way edge"))

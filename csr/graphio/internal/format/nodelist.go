@@ -7,7 +7,6 @@ import (
 
 	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
-	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // A nodeList makes the graph for the formats that declare each vertex, and give edges named attributes: GML and GraphML.
@@ -88,7 +87,7 @@ func (l *nodeList) addEdge(edge *item) {
 		w = *l.fallback
 		l.valued++
 	}
-	work.Must(l.list.Add(u, v, w, !edge.mutual))
+	l.list.Add(u, v, w, !edge.mutual)
 }
 
 func (l *nodeList) finish() {
@@ -115,6 +114,6 @@ func (l *nodeList) finish() {
 	case l.o.Table.WeightColumn == "":
 		l.Notef("the attribute weight holds the edges' weights; --unweighted ignores it")
 	}
-	work.Must(l.o.Vertices.Number(l.list))
-	work.Must(l.list.Build())
+	l.o.Vertices.Number(l.list)
+	l.list.Build()
 }

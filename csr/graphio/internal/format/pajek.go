@@ -50,7 +50,7 @@ func (r *reader) readPajek() {
 		r.Notef("ignored the vertices' labels; their ids are their numbers")
 	}
 	r.noteUnusedValues(p.extra, p.signed)
-	work.Must(p.list.BuildCounted(p.vertices, p.header, p.described))
+	p.list.BuildCounted(p.vertices, p.header, p.described)
 }
 
 func (p *pajekReader) startSection(line []byte) {
@@ -142,7 +142,7 @@ func (p *pajekReader) add(u, v int32, value []byte) {
 	}
 	p.extra = p.extra || value != nil && string(value) != "1"
 	p.signed = p.signed || lex.IsNegative(value) && u != v
-	work.Must(p.list.Add(u, v, w, !strings.HasPrefix(p.section, "edges")))
+	p.list.Add(u, v, w, !strings.HasPrefix(p.section, "edges"))
 }
 
 // matrixShape returns its size. In a two-mode network, the first mode has the rows.

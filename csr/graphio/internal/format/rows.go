@@ -74,7 +74,7 @@ func (r *reader) newRowReader(l layout) *rowReader {
 func (p *rowReader) found() int { return len(p.Offsets) - 1 }
 
 func (p *rowReader) read() {
-	work.Must(source.Scan(p.Source, lex.Blanks, p.parse, p.commit))
+	source.Scan(p.Source, lex.Blanks, p.parse, p.commit)
 	for _, column := range p.columns {
 		if row := build.OverflowAt(column, csr.MaxTotalWeight); row >= 0 {
 			p.Fail(p.lineOf(row), "the weights or sizes add up to more than the limit of 2^60; scale them down")
@@ -105,7 +105,7 @@ func (p *rowReader) parse(chunk *source.Chunk[rowChunk]) {
 	}
 }
 
-func (p *rowReader) commit(chunks []source.Chunk[rowChunk]) error {
+func (p *rowReader) commit(chunks []source.Chunk[rowChunk]) {
 	rows, items := p.found(), len(p.Heads)
 	for i := range chunks {
 		c := &chunks[i].Parsed
@@ -128,7 +128,6 @@ func (p *rowReader) commit(chunks []source.Chunk[rowChunk]) error {
 	if p.endRound != nil {
 		p.endRound()
 	}
-	return nil
 }
 
 func (p *rowReader) makeRoom(rows, items int) {

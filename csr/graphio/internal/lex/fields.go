@@ -137,7 +137,7 @@ func Unpadded(value []byte) []byte {
 
 // UnclosedQuote reports whether one of the first fields of a CSV row opens a quote that does not end it.
 func (d Delimiter) UnclosedQuote(row []byte, fields int) bool {
-	if d == Blanks || d == '\t' {
+	if d == Blanks || d == '\t' || bytes.IndexByte(row, '"') < 0 {
 		return false // programs that write these rarely quote, so a quote is just a character
 	}
 	for more := true; more && fields > 0; fields-- {
@@ -151,7 +151,7 @@ func (d Delimiter) UnclosedQuote(row []byte, fields int) bool {
 }
 
 // Filled returns the number of fields that are not empty.
-func Filled(fields [][]byte) (count int) {
+func Filled[T Text](fields []T) (count int) {
 	for _, field := range fields {
 		count += bit(len(field) > 0)
 	}

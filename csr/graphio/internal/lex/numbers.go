@@ -9,8 +9,8 @@ import (
 )
 
 // Count reads a field of digits that fits an int64.
-func Count(field []byte) (value int64, ok bool) {
-	for _, c := range field {
+func Count[T Text](field T) (value int64, ok bool) {
+	for _, c := range []byte(field) {
 		if !IsDigit(c) || value > math.MaxInt64/10 {
 			return 0, false
 		}
@@ -23,7 +23,7 @@ func Count(field []byte) (value int64, ok bool) {
 }
 
 // Counts reads fields that are all counts, or returns nil.
-func Counts(fields [][]byte) []int64 {
+func Counts[T Text](fields []T) []int64 {
 	values := make([]int64, len(fields))
 	for i, field := range fields {
 		var ok bool
@@ -150,20 +150,30 @@ func withoutExponent(word []byte) []byte {
 	return digits
 }
 
-func IsInteger(field []byte) bool {
-	_, _, ok := Integer(field)
+func IsInteger[T Text](field T) bool {
+	_, _, ok := Integer([]byte(field))
 	return ok
 }
 
-func IsNegative(number []byte) bool { return len(number) > 0 && number[0] == '-' }
+// Whole reads a whole number in any spelling, if its size fits an int64.
+func Whole[T Text](field T) (value int64, ok bool) {
+	digits, negative, _ := Integer([]byte(field))
+	value, ok = Count(digits)
+	if negative {
+		return -value, ok
+	}
+	return value, ok
+}
 
-func IsNumber(field []byte) bool {
-	return bytes.ContainsAny(field, "0123456789") && len(bytes.Trim(field, "0123456789+-.,eE")) == 0
+func IsNegative[T Text](number T) bool { return len(number) > 0 && number[0] == '-' }
+
+func IsNumber[T Text](field T) bool {
+	return bytes.ContainsAny([]byte(field), "0123456789") && len(bytes.Trim([]byte(field), "0123456789+-.,eE")) == 0
 }
 
 // IsGrouped reports whether a number is written like 12,345,678.
-func IsGrouped(number []byte, thousands byte) bool {
-	for i, c := range number {
+func IsGrouped[T Text](number T, thousands byte) bool {
+	for i, c := range []byte(number) {
 		if separator := (len(number)-i)%4 == 0; separator && c != thousands || !separator && !IsDigit(c) {
 			return false
 		}
@@ -172,7 +182,7 @@ func IsGrouped(number []byte, thousands byte) bool {
 }
 
 // PlainID reads an id that its value spells exactly, and that fits 31 bits.
-func PlainID(field []byte) (int32, bool) {
+func PlainID[T Text](field T) (int32, bool) {
 	value, ok := Count(field)
 	return int32(value), ok && value < 1<<31 && (field[0] != '0' || len(field) == 1)
 }

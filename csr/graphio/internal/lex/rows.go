@@ -13,9 +13,9 @@ import (
 type IntegerRows struct {
 	Values []uint64
 	Ends   []uint32 // for each row, the position in Values after it
-	// comments has, for each comment line, the number of rows before it.
+	// Comments has, for each comment line, the number of rows before it.
 	Comments []int32
-	// bad is the first word that is no whole number. The rows end before its line.
+	// Bad is the first word that is no whole number. The rows end before its line.
 	Bad []byte
 }
 
@@ -118,10 +118,8 @@ func (t *IntegerRows) parseLong(text []byte, at int) (value uint64, end int) {
 	for end = at; end < len(text) && !IsBlank(text[end]); {
 		end++
 	}
-	word := Trim(text[at:end])
-	digits, negative, whole := Integer(word)
-	number, fits := Count(digits)
-	if !whole || negative || !fits {
+	number, whole := Whole(Trim(text[at:end]))
+	if !whole || number < 0 {
 		t.Bad = text[at:end]
 	}
 	return uint64(number), end

@@ -6,6 +6,9 @@ import (
 	"fmt"
 )
 
+// Text is a piece of a file, or a copy of one.
+type Text interface{ []byte | string }
+
 var (
 	Newline      = []byte{'\n'}
 	noBreakSpace = []byte("\u00a0")
@@ -20,17 +23,17 @@ func IsBlank(c byte) bool { return c == ' ' || c-'\t' <= '\r'-'\t' || c == endOf
 
 // IsComment reports whether a line starts with # or %, unless that starts a value.
 func IsComment(line []byte) bool {
-	return len(line) > 0 && (line[0] == '#' && ErrorCellLength(line) == 0 || line[0] == '%' && !isPercentEncoded(line))
+	return len(line) > 0 && (line[0] == '#' && ErrorCell(line) == "" || line[0] == '%' && !isPercentEncoded(line))
 }
 
-// ErrorCellLength returns the length of the failed spreadsheet formula that starts text, or 0.
-func ErrorCellLength(text []byte) int {
+// ErrorCell returns the failed spreadsheet formula that starts text, or "".
+func ErrorCell[T Text](text T) string {
 	for _, cell := range [...]string{"#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!"} {
 		if len(text) >= len(cell) && string(text[:len(cell)]) == cell {
-			return len(cell)
+			return cell
 		}
 	}
-	return 0
+	return ""
 }
 
 // isPercentEncoded reports whether text starts with a letter beyond ASCII as a URL has it, such as %C3%81.
@@ -81,7 +84,7 @@ func Counted[T int | int64](count T, noun string) string {
 }
 
 // Shown quotes a piece of a file for a message, shortened and with control characters escaped.
-func Shown(text []byte) string {
+func Shown[T Text](text T) string {
 	const most = 40
 	if len(text) > most {
 		return fmt.Sprintf("%q...", text[:most])
@@ -93,12 +96,23 @@ func Shown(text []byte) string {
 const NoValue = `\N`
 
 // IsNullMark reports the usual ways to write that a value is missing.
-func IsNullMark(id []byte) bool {
+func IsNullMark[T Text](id T) bool {
 	switch string(id) {
 	case NoValue, "NA", "<NA>", "N/A", "NULL", "null", "NaN", "nan", "None":
 		return true
 	}
 	return false
+}
+
+// The kinds of character in a word.
+const Small, Capitals, NoLetters = 1, 2, 4
+
+// LetterCase returns the sum of the kinds that a word has.
+func LetterCase[T Text](word T) (kinds int) {
+	for _, c := range []byte(word) {
+		kinds |= Small*bit(c-'a' < 26) | Capitals*bit(c-'A' < 26) | NoLetters*bit(c|0x20-'a' >= 26)
+	}
+	return kinds
 }
 
 // Sized returns a slice of the given length and arbitrary contents, reusing s if it can.

@@ -31,7 +31,7 @@ func (l *Words) Append(word []byte) {
 func (l *Words) Reset() { l.Text, l.Ends = l.Text[:0], l.Ends[:0] }
 
 // A WordTable numbers distinct words in the order in which they are added.
-// Goroutines may call find at the same time.
+// Goroutines may call Find at the same time.
 type WordTable struct {
 	Words
 	seed  maphash.Seed
@@ -68,23 +68,22 @@ func (t *WordTable) Add(word []byte) int32 {
 	t.Append(word)
 	*slot = hash<<32 | uint64(t.Len())
 	if 2*t.Len() > len(t.slots) {
-		t.slots = Rehashed(t.slots, func(entry uint64) uint64 { return entry >> 32 })
+		t.grow()
 	}
 	return int32(t.Len() - 1)
 }
 
-// Rehashed returns a table for linear probing with four times the slots.
-func Rehashed(slots []uint64, hash func(entry uint64) uint64) []uint64 {
-	larger := work.Heap[uint64](new(work.Space), 4*len(slots))
+func (t *WordTable) grow() {
+	larger := work.Heap[uint64](new(work.Space), 4*len(t.slots))
 	mask := uint64(len(larger) - 1)
-	for _, entry := range slots {
+	for _, entry := range t.slots {
 		if entry != 0 {
-			i := hash(entry)
+			i := entry >> 32
 			for larger[i&mask] != 0 {
 				i++
 			}
 			larger[i&mask] = entry
 		}
 	}
-	return larger
+	t.slots = larger
 }

@@ -40,7 +40,7 @@ func (c *Chunk[T]) Locator() func(at int) int64 {
 // little memory, and decompression overlaps with parsing.
 //
 // Unless the delimiter is [lex.Blanks], a record may have line breaks within quotes.
-func Scan[T any](s *Source, d lex.Delimiter, parse func(c *Chunk[T]), commit func(chunks []Chunk[T]) error) error {
+func Scan[T any](s *Source, d lex.Delimiter, parse func(c *Chunk[T]), commit func(chunks []Chunk[T])) {
 	slots := make([]Chunk[T], s.roundChunks())
 	s.seekQuotes = d != lex.Blanks
 	roundBytes := len(slots) * ChunkBytes
@@ -76,13 +76,10 @@ func Scan[T any](s *Source, d lex.Delimiter, parse func(c *Chunk[T]), commit fun
 			c.Line = s.Line
 			s.Line += c.Lines
 		}
-		if err := commit(chunks); err != nil {
-			return err
-		}
+		commit(chunks)
 		s.reportProgress()
 	}
 	s.runFetches(s.fetches(s.Taken, 0))
-	return nil
 }
 
 // roundChunks is lower for a small file, to which touching fresh memory for a

@@ -1,193 +1,179 @@
 package table
 
 import (
-	"bytes"
-	"cmp"
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 )
 
-// A choice is the columns of an edge's source, target and weight. They count from 0, and -1 is none.
-type choice struct {
-	tail, head, weight int
-	// A flag has chosen the ends, or else their usual names have.
-	flagged, named bool
-	pairs          bool // a further column is likelier to be about the pin than about its net
+// usualEnds returns the columns with the usual names for the source and the target, or for the net and the vertex. Either may be -1.
+func (e *Edges) usualEnds(names []string) (tail, head int) {
+	tail, head = idColumns(names)
+	if tail < 0 && e.Build.MakesNets() {
+		return pinColumns(names)
+	}
+	return tail, head
+}
+
+// isHeader reports a row with those names, or with one that a flag gives.
+func (e *Edges) isHeader(row Row) bool {
+	tail, head := e.usualEnds(row.Fields)
+	return min(tail, head) >= 0 || lex.Filled(row.Fields) >= 2 && hasNameOf(row, e.SourceColumn, e.TargetColumn, e.WeightColumn)
 }
 
 // numberOf returns the column that a flag's value stands for, or -1 for "".
-func (t *Table) numberOf(flag, wanted string) (int, error) {
+func (t *Table) numberOf(flag, wanted string) int {
 	number, err := strconv.Atoi(wanted)
 	switch {
 	case wanted == "":
-		return -1, nil
+		return -1
 	case err == nil && (number < 1 || number > maxColumns):
-		return 0, t.src.BadOption("%s is %d, but columns count from 1 to %d", flag, number, maxColumns)
+		t.badOption("%s is %d, but columns count from 1 to %d", flag, number, maxColumns)
 	case err == nil:
-		return number - 1, nil
+		return number - 1
 	case t.names == nil:
-		return 0, t.src.ErrorAt(t.firstLine, "no header has a column %q; give %s a number", wanted, flag)
+		t.src.Fail(t.firstLine, "no header has a column %q; give %s a number", wanted, flag)
 	case columnNamed(t.names, wanted) < 0:
-		return 0, t.src.ErrorAt(t.firstLine, "there is no column %q for %s, only %.200q", wanted, flag, bytes.Join(t.names, []byte(", ")))
+		t.src.Fail(t.firstLine, "there is no column %q for %s, only %.200q", wanted, flag, strings.Join(t.names, ", "))
 	}
-	return columnNamed(t.names, wanted), nil
+	return columnNamed(t.names, wanted)
 }
 
-// choose returns the columns that the options name, and guesses the others.
-func (t *Table) choose(o Options) (c choice, err error) {
-	var errs [3]error
-	c.tail, errs[0] = t.numberOf("--source-column", o.SourceColumn)
-	c.head, errs[1] = t.numberOf("--target-column", o.TargetColumn)
-	c.weight, errs[2] = t.numberOf("--weight-column", o.WeightColumn)
-	if err := cmp.Or(errs[:]...); err != nil {
-		return c, err
+// chooseColumns takes those that the options name, and guesses the others.
+func (e *edgeTable) chooseColumns() {
+	e.tail, e.head = e.numberOf("--source-column", e.SourceColumn), e.numberOf("--target-column", e.TargetColumn)
+	e.weight, e.flagged = -1, max(e.tail, e.head) >= 0
+	if e.attribute == nil {
+		e.weight = e.numberOf("--weight-column", e.WeightColumn)
 	}
-	c.flagged, c.pairs = c.tail >= 0 || c.head >= 0, o.Pairs
-	weights := columnNamed(t.names, "weight")
-	if c.tail < 0 || c.head < 0 {
-		t.guessEnds(&c, o)
+	if min(e.tail, e.head) < 0 {
+		e.guessEnds()
 	}
-	switch {
-	case c.tail == c.head || c.weight == c.tail || c.weight == c.head:
-		return c, t.src.BadOption("the source, the target and the weight need three different columns")
-	case weights != c.tail && weights != c.head && c.weight < 0 && !o.Unweighted:
-		c.weight = weights
-		if weights >= 0 {
-			t.src.Notef("column %s holds the edges' weights; --unweighted ignores it", t.describe(weights))
-		}
+	if e.tail == e.head || e.weight == e.tail || e.weight == e.head {
+		e.badOption("the source, the target and the weight need three different columns")
 	}
-	return c, nil
+	if named := columnNamed(e.names, "weight"); named >= 0 && !e.uses(named) && e.weight < 0 && !e.Unweighted {
+		e.weight = named
+		e.src.Notef("column %s holds the edges' weights; --unweighted ignores it", e.describe(named))
+	}
+	e.Columns = [3]string{e.nameOf(e.tail), e.nameOf(e.head), e.nameOf(e.weight)}
 }
 
-// guessEnds takes the columns with the usual names, or else the first ones
-// that are not empty, an index, arrows or weights.
-func (t *Table) guessEnds(c *choice, o Options) {
-	tail, head := idColumns(t.names)
-	c.named = tail >= 0
-	if o.Pairs && !c.named {
-		t.guessPins(c)
-	}
-	unsuitable := func(column int) bool {
-		name := Simplified(t.nameOf(column))
-		switch {
-		case column < 0 || column == c.tail || column == c.head || column == c.weight && !lex.IsInteger([]byte(o.WeightColumn)):
-			return true
-		case column >= t.width || t.width <= 2:
-			return false
-		case t.typed != nil && t.typed.kind(column) >= unusable, name == "weight":
-			return true
-		case name == "" && (!t.hasValues(column) || column == 1 && mostly(t.rows, func(row *Row) bool { return isArrow(row.field(column)) })):
-			return true
-		}
-		return len(t.names) > 2 && isIndexName(name) && (column == 0 || name != "") && t.width-bit(columnNamed(t.names, "weight") >= 0) > 2+column
-	}
-	for i, end := range []*int{&c.tail, &c.head} {
-		if *end >= 0 {
-			continue
-		}
-		guess := []int{tail, head}[i]
-		for next := 0; unsuitable(guess); next++ {
-			guess = next
-		}
-		*end = guess
-	}
-	if o.Pairs {
-		t.src.Notef("the nets are in column %s and the vertices in column %s; --source-column and --target-column choose others", t.describe(c.tail), t.describe(c.head))
-	} else if c.tail != 0 || c.head != 1 {
-		t.src.Notef("edges lead from column %s to column %s; --source-column and --target-column choose others", t.describe(c.tail), t.describe(c.head))
-	}
+func (r *Rows) uses(column int) bool {
+	return column == r.tail || column == r.head || column == r.weight
 }
 
-// idSpace returns the Book in a name such as :END_ID(Book), with which Neo4j declares a set of ids.
-func (t *Table) idSpace(column int) string {
-	_, space, _ := bytes.Cut(t.nameOf(column), []byte("_ID("))
-	return string(space)
-}
-
-func isArrow(field []byte) bool {
-	return len(field) > 1 && len(field) < 5 && len(bytes.Trim(field, "<-=>")) == 0
-}
-
-// findDecimal looks for weights that only one decimal mark explains. Failing
-// that, semicolons between the columns speak for the comma.
-func (t *Table) findDecimal(column int) (mark byte, err error) {
-	var doubtful *Row // with a weight such as 1,234
-	for i, row := range t.rows {
-		field := row.field(column)
-		at := bytes.LastIndexAny(field, ".,")
-		if at >= 0 && !lex.IsGrouped(field, field[at]) {
-			mark = field[at]
-			break
-		} else if at >= 0 {
-			doubtful = &t.rows[i]
-		}
+// guessEnds takes the columns with the usual names, or else the first ones that may be ends.
+func (e *edgeTable) guessEnds() {
+	tail, head := e.usualEnds(e.names)
+	e.named = min(tail, head) >= 0
+	if e.tail < 0 && e.mayBeEnd(tail) {
+		e.tail = tail
 	}
-	if mark == 0 && t.delimiter == ';' && doubtful != nil {
-		if bytes.IndexByte(doubtful.field(column), ',') < 0 && slices.ContainsFunc(t.rows, func(row Row) bool {
-			return lex.IsInteger(row.field(column)) && !bytes.Contains(row.field(column), []byte("."))
-		}) {
-			return 0, t.src.ErrorAt(doubtful.line, "the weight %s has no clear decimal mark; pass --decimal point or --decimal comma", lex.Shown(doubtful.field(column)))
-		}
-		mark = doubtful.field(column)[bytes.LastIndexAny(doubtful.field(column), ".,")]
+	if e.head < 0 && e.mayBeEnd(head) {
+		e.head = head
 	}
-	if mark == ',' {
-		t.src.Notef("weights are read with a decimal comma; --decimal point changes that")
-	}
-	return mark, nil
-}
-
-// noteIgnored names the columns that were not used, and one that may hold weights.
-// signed tells that the column after the ids has a negative number.
-func (t *Table) noteIgnored(c choice, signed bool) {
-	var ignored []string
-	candidate := -1
-	for column := range t.width {
-		if !slices.Contains([]int{c.tail, c.head, c.weight}, column) && t.hasValues(column) {
-			ignored = append(ignored, t.describe(column))
-			if c.weight < 0 && !c.pairs && column < profileColumns && t.weightPromise(column) > t.weightPromise(candidate) {
-				candidate = column
+	for _, end := range []*int{&e.tail, &e.head} {
+		for column := 0; *end < 0; column++ {
+			if e.mayBeEnd(column) {
+				*end = column
 			}
 		}
 	}
-	const most = 6
-	if len(ignored) > most {
-		ignored = append(ignored[:most], fmt.Sprintf("and %d more", len(ignored)-most))
-	}
-	plural := strings.Repeat("s", bit(len(ignored) > 1))
-	switch {
-	case candidate >= 0:
-		signed = signed && candidate == max(c.tail, c.head)+1 ||
-			slices.ContainsFunc(t.rows, func(row Row) bool { return lex.IsNegative(row.field(candidate)) })
-		t.src.Notef("ignored column%s %s; %s reads edge weights from there", plural, strings.Join(ignored, ", "), WeightFlags(candidate, signed))
-	case len(ignored) > 0:
-		t.src.Notef("ignored column%s %s", plural, strings.Join(ignored, ", "))
+	const others = "; --source-column and --target-column choose others"
+	if e.Build.MakesNets() {
+		e.src.Notef("the nets are in column %s and the vertices in column %s"+others, e.describe(e.tail), e.describe(e.head))
+	} else if e.tail != 0 || e.head != 1 {
+		e.src.Notef("edges lead from column %s to column %s"+others, e.describe(e.tail), e.describe(e.head))
 	}
 }
 
-// weightPromise is 2 for a column that is named like weights, 1 for other
-// amounts, and 0 for one with gaps, words, times or the numbers of the edges.
+// mayBeEnd is false for a column that is taken. If there are others, it is so for one that is empty, an index, arrows or weights too.
+func (e *edgeTable) mayBeEnd(column int) bool {
+	name := Simplified(e.nameOf(column))
+	switch {
+	case column < 0, column == e.tail, column == e.head, column == e.weight && !lex.IsInteger(e.WeightColumn):
+		return false
+	case column >= e.width, e.width <= 2:
+		return true
+	case e.typed.kind(column) >= unusable, name == "weight":
+		return false
+	case name == "" && (!e.hasValues(column) || column == 1 && mostly(cells(e.rows, 1), isArrow)):
+		return false
+	}
+	isIndex := len(e.names) > 2 && isIndexName(name) && (column == 0 || name != "")
+	after := e.width - column - 1 - bit(columnNamed(e.names, "weight") >= 0)
+	return !isIndex || after < 2
+}
+
+func isArrow(field string) bool {
+	return len(field) > 1 && len(field) < 5 && strings.Trim(field, "<-=>") == ""
+}
+
+// findDecimal looks for weights that only one decimal mark explains. Failing that, semicolons between the columns speak for the comma.
+func (t *Table) findDecimal(column int) (mark byte) {
+	var doubtful Row // with a weight such as 1,234
+	for _, row := range t.rows {
+		field := row.field(column)
+		at := strings.LastIndexAny(field, ".,")
+		if at >= 0 && !lex.IsGrouped(field, field[at]) {
+			return field[at]
+		} else if at >= 0 && t.delimiter == ';' {
+			doubtful, mark = row, field[at]
+		}
+	}
+	if mark == '.' && some(cells(t.rows, column), func(weight string) bool { return lex.IsInteger(weight) && !strings.Contains(weight, ".") }) {
+		t.src.Fail(doubtful.line, "%s", build.UnclearDecimal(doubtful.field(column)))
+	}
+	return mark
+}
+
+// noteIgnored names the columns that were not used, and one that may hold weights.
+func (e *edgeTable) noteIgnored() {
+	const most = 6
+	var ignored []string
+	candidate, best := -1, 0
+	for column := range e.width {
+		if e.uses(column) || !e.hasValues(column) {
+			continue
+		}
+		ignored = append(ignored, e.describe(column))
+		if promise := e.weightPromise(column); promise > best {
+			candidate, best = column, promise
+		}
+	}
+	if len(ignored) == 0 {
+		return
+	}
+	if len(ignored) > most {
+		ignored = append(ignored[:most], fmt.Sprintf("and %d more", len(ignored)-most))
+	}
+	note := fmt.Sprintf("ignored column%s %s", strings.Repeat("s", bit(len(ignored) > 1)), strings.Join(ignored, ", "))
+	if candidate >= 0 && e.weight < 0 && !e.Build.MakesNets() {
+		signed := e.Signed && candidate == max(e.tail, e.head)+1 || some(cells(e.rows, candidate), lex.IsNegative)
+		note += "; " + WeightFlags(candidate, signed) + " reads edge weights from there"
+	}
+	e.src.Notef("%s", note)
+}
+
+// weightPromise is 2 for a column that is named like weights, 1 for other amounts, and 0 for one with gaps, words, times or the numbers of the edges.
 func (t *Table) weightPromise(column int) int {
-	if column < 0 || slices.ContainsFunc(t.rows, func(row Row) bool { return !lex.IsNumber(row.field(column)) }) {
+	if column >= profileColumns || !all(cells(t.rows, column), lex.IsNumber) {
 		return 0
 	}
-	name, _, _ := strings.Cut(strings.ToLower(string(t.nameOf(column))), ":")
-	has := func(words ...string) bool {
-		return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(name, word) })
-	}
-	switch p, plain := profileOf(t.rows, column), Simplified([]byte(name)); {
-	case p.times || p.words:
-	case has("weight", "cost", "count", "amount", "value", "capacity") && !strings.HasSuffix(plain, "id"):
+	untyped, _, _ := strings.Cut(t.nameOf(column), ":")
+	switch p, name := profileOf(t.rows, column), Simplified(untyped); {
+	case p.times, p.words, strings.HasSuffix(name, "id"):
+		return 0
+	case hasAny(name, "weight cost count amount value capacity", strings.Contains):
 		return 2
-	case has("stamp", "date", "year", "index"), strings.HasSuffix(plain, "id"), plain == "key", t.hasHeader && isIndexName(plain):
-	case p.isEpoch(), p.counts && column < 2:
-	default:
-		return 1
+	case hasAny(name, "stamp date year index", strings.Contains), name == "key", t.hasHeader && isIndexName(name), p.isEpoch(), p.counts && column < 2:
+		return 0
 	}
-	return 0
+	return 1
 }
 
 // WeightFlags returns the flags that read weights from a column, which counts from 0.

@@ -2,353 +2,287 @@ package table
 
 // Almost any table can be read as a list of edges, so it is read only if nothing speaks against that.
 // A doubt is a refusal, which shows the first edges as read and names the flags that confirm them.
-// Nothing here changes how a file is read.
+// Those in this file come from the shape of the first rows. Nothing here changes how a file is read.
 
 import (
-	"bytes"
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 	"sync"
 
-	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// A doubt is a reason why rows may not be the edges that they are read as.
-type doubt struct{ cause, remedy string }
-
-// doubts judges a choice of columns.
-type doubts struct {
-	*Table
-	choice
-	o   Options
-	ids build.Options
-	// declared is set if a banner says what kind of graph the rows are.
-	declared bool
-}
-
-const asNeighbours = "--format adjlist reads a vertex and its neighbours from each row, and --hypergraph sets a net"
+const (
+	asNeighbours = "--format adjlist reads a vertex and its neighbours from each row, and --hypergraph sets a net"
+	wordsRemedy  = "put tabs or commas between ids that have spaces in them"
+)
 
 func columnFlags(tail, head int) string {
 	return fmt.Sprintf("--source-column %d --target-column %d", tail+1, head+1)
 }
 
-// word returns the message for a doubt, which the given flags dispel.
-func (d *doubts) word(reason doubt, flags string) string {
+// asRead returns the end of a doubt's message.
+func (e *edgeTable) asRead(flags string) string {
 	var edges []string
-	for _, row := range d.rows[:min(len(d.rows), 3)] {
-		edges = append(edges, lex.Shown(row.field(d.tail))+" to "+lex.Shown(row.field(d.head)))
+	for _, row := range e.rows[:min(len(e.rows), 3)] {
+		edges = append(edges, lex.Shown(row.field(e.tail))+" to "+lex.Shown(row.field(e.head)))
 	}
-	return fmt.Sprintf("%s; %s. As read, the first %ss are %s; if that is right, say so with %s", reason.cause, reason.remedy, d.ids.Noun(), strings.Join(edges, ", "), flags)
+	return fmt.Sprintf(". As read, the first %ss are %s; if that is right, say so with %s", e.Build.Noun(), strings.Join(edges, ", "), flags)
 }
 
-func (d *doubts) refuse(reason doubt, flags string) error {
-	return d.src.ErrorAt(d.firstLine, "%s", d.word(reason, flags))
+// doubtUnless refuses the table, and names the flags that dispel the doubt.
+func (e *edgeTable) doubtUnless(flags, cause, remedy string) {
+	e.src.Fail(e.firstLine, "%s; %s%s", cause, remedy, e.asRead(flags))
 }
 
-// checkFirstRows refuses the table if its first rows raise a doubt. For a longer look, it calls more for up to so many.
-func (d *doubts) checkFirstRows(more func(rows int) []Row) error {
-	if d.flagged || len(d.rows) == 0 {
-		return nil
-	}
-	longer := sync.OnceValue(func() []Row {
-		if len(d.rows) < sampleRows-maxTitleRows {
-			return d.rows
-		}
-		return more(profileRows)
-	})
-	checks := []func() doubt{d.doubtKeys}
-	if !d.named && d.o.Pairs {
-		checks = append(checks, d.doubtCount, d.doubtTypes, d.doubtMatrix, d.doubtLongRows, d.doubtPairs)
-	} else if !d.named {
-		checks = append(checks, d.doubtCount, d.doubtTypes, d.doubtVertices, d.doubtMatrix, d.doubtBrackets, d.doubtLists, d.doubtWords, d.doubtLongRows, d.doubtPadded,
-			func() doubt { return d.doubtColumns(longer) }, func() doubt { return d.doubtSets(longer) })
-	}
-	for _, check := range checks {
-		if reason := check(); reason.cause != "" {
-			return d.refuse(reason, columnFlags(d.tail, d.head))
-		}
-	}
-	return nil
+func (e *edgeTable) doubt(cause, remedy string) {
+	e.doubtUnless(columnFlags(e.tail, e.head), cause, remedy)
+}
+
+func (e *edgeTable) doubtColumn(column int, cause, remedy string) {
+	e.doubt("column "+e.describe(column)+" "+cause, remedy)
 }
 
 // keepShape makes all rows of a text keep the length of the first, or stay within the header.
-func (d *doubts) keepShape(r *Rows) {
-	if d.flagged {
+func (e *edgeTable) keepShape() {
+	e.most = e.rows[0].width
+	e.least = extent(e.rows[0].Fields[:e.most])
+	if e.hasHeader {
+		e.most = max(len(e.names), 2)
+		for _, row := range e.rows {
+			e.least = min(e.least, row.width)
+		}
+	}
+	const asSets = "if each is a net, pass --hypergraph sets; "
+	e.advice = asSets + "if each is a vertex and its neighbours, pass --format adjlist"
+	switch blanks := e.delimiter == lex.Blanks; {
+	case e.Build.MakesNets():
+		e.advice = asSets + "if it starts with the net's id, pass --format adjlist"
+	case e.hasHeader && !blanks:
+		e.advice = "the header names " + lex.Counted(len(e.names), "column") + ", so put quotes around a value that has the delimiter in it"
+	case blanks && !e.hasIntegers(e.head):
+		e.advice += ", and otherwise " + wordsRemedy
+	case blanks && !profileOf(e.rows, e.tail).isUnique():
+		e.advice = asSets + "if this is a METIS file, pass --format metis or hmetis"
+	}
+	e.advice += e.asRead(columnFlags(e.tail, e.head))
+}
+
+// checkFirstRows refuses the table if they raise a doubt.
+func (e *edgeTable) checkFirstRows() {
+	if e.flagged || e.declared || len(e.rows) == 0 {
 		return
 	}
-	first := d.rows[0]
-	r.most, _ = shapeOf(d.delimiter, first.Text, first.Fields)
-	r.least = extent(first.Fields[:r.most])
-	if d.hasHeader {
-		r.most = max(len(d.names), 2)
-		for _, row := range d.rows {
-			width, _ := shapeOf(d.delimiter, row.Text, row.Fields)
-			r.least = min(r.least, width)
-		}
+	e.checkKeys()
+	if e.named {
+		return
 	}
-	remedy := "if each is a net, pass --hypergraph sets; if each is a vertex and its neighbours, pass --format adjlist"
-	switch {
-	case d.o.Pairs:
-		remedy = "if each is a net, pass --hypergraph sets, and if it starts with the net's id, --format adjlist"
-	case d.hasHeader && d.delimiter != lex.Blanks:
-		remedy = "the header names " + lex.Counted(len(d.names), "column") + ", so put quotes around a value that has the delimiter in it"
-	case d.delimiter == lex.Blanks && d.hasIntegers(d.head) && !profileOf(d.rows, d.tail).isUnique():
-		remedy = "if each is a net, pass --hypergraph sets; if this is a METIS file, pass --format metis or hmetis"
-	case d.delimiter == lex.Blanks && !d.hasIntegers(d.head):
-		remedy += ", and otherwise " + wordsRemedy
+	e.checkCount()
+	e.checkTypes()
+	if e.Build.MakesNets() {
+		e.checkArray()
+		e.checkPins()
+		return
 	}
-	r.misshapen = func(cause string) string { return d.word(doubt{cause, remedy}, columnFlags(d.tail, d.head)) }
+	sources, targets := profileOf(e.rows, e.tail), profileOf(e.rows, e.head)
+	e.checkVertexTable(sources, targets)
+	if !e.Build.StringIDs {
+		e.checkPunctuation(sources, targets)
+		e.checkLists(sources)
+		e.checkProse()
+	}
+	e.checkArray()
+	e.checkPadding(sources, targets)
+	longer := sync.OnceValue(e.longerSample)
+	e.checkEnds(sources, targets, longer)
+	e.checkThirdColumn(longer)
 }
 
-// doubtKeys looks for a part of the edges among the keys in a folder's names.
-func (d *doubts) doubtKeys() doubt {
+func (e *edgeTable) longerSample() (rows []Row) {
+	if len(e.rows) < sampleRows-maxTitleRows {
+		return e.rows
+	}
+	if e.typed == nil {
+		return sample(e.src.WholeLines(128*profileRows), e.delimiter, profileRows, comments(e.delimiter, e.hashIDs))
+	}
+	rows = e.rows
+	defer work.Catch(new(error)) // a fault comes up again, or is in a column that is not needed
+	return e.typed.sample(profileRows)
+}
+
+// checkKeys looks for a part of the edges among the keys in a folder's names.
+func (e *edgeTable) checkKeys() {
 	const times = "year month day date dt ds hour week quarter time part partition bucket shard batch split block"
-	if d.src.Folder == nil {
-		return doubt{}
-	}
-	for _, key := range d.src.Folder.Keys {
-		name := Simplified([]byte(key))
-		isWeight := name == "weight" && !d.o.Unweighted && d.o.WeightColumn == ""
-		if isWeight || !d.named && !among(times, name) {
-			return doubt{fmt.Sprintf("the column %.40q is only in the names of subfolders, which are not read", key), "if the edges need it, save the table without partitioning by it"}
+	for _, key := range cmp.Or(e.src.Folder, new(source.Folder)).Keys {
+		isWeight := Simplified(key) == "weight" && !e.Unweighted && e.WeightColumn == ""
+		if isWeight || !e.named && !among(times, Simplified(key)) {
+			e.doubt(fmt.Sprintf("the column %.40q is only in the names of subfolders, which are not read", key), "if the edges need it, save the table without partitioning by it")
 		}
 	}
-	return doubt{}
 }
 
-// doubtCount looks for one number above the rows.
-func (d *doubts) doubtCount() doubt {
-	if first := d.rows[0]; d.hasHeader || len(first.Fields) > 1 || !lex.IsInteger(first.Fields[0]) || d.width < 2 {
-		return doubt{}
+func (t *Table) isFull(row Row) bool { return len(row.Fields) == t.width }
+
+// checkCount looks for one number above the rows.
+func (e *edgeTable) checkCount() {
+	if first := e.rows[0].Fields; e.hasHeader || len(first) > 1 || !lex.IsInteger(first[0]) || e.width < 2 {
+		return
 	}
-	if d.width > 2 && profileOf(d.rows, 0).isUnique() && !mostly(d.rows, func(row *Row) bool { return len(row.Fields) == d.width }) {
-		return doubt{"the rows differ in length", asNeighbours}
+	if e.width > 2 && profileOf(e.rows, 0).isUnique() && !mostly(e.rows, e.isFull) {
+		e.doubt("the rows differ in length", asNeighbours)
 	}
-	return doubt{"the first row is one number", "if it counts the vertices, --header yes skips it, and if it counts the elements of a mesh, pass --format mesh"}
+	e.doubt("the first row is one number", "if it counts the vertices, --header yes skips it, and if it counts the elements of a mesh, pass --format mesh")
 }
 
-// doubtTypes looks for a column of lists, an array that can be turned either way, and weights in place of an end.
-func (d *doubts) doubtTypes() doubt {
-	if weights := columnNamed(d.names, "weight"); weights == d.tail || weights == d.head {
-		return doubt{"column " + d.describe(weights) + " is named like weights", "an edge needs two other columns"}
+// checkTypes looks for weights in place of an end, a column of lists, and an array that can be turned either way.
+func (e *edgeTable) checkTypes() {
+	if weights := columnNamed(e.names, "weight"); weights == e.tail || weights == e.head {
+		e.doubtColumn(weights, "is named like weights", "an edge needs two other columns")
 	}
-	if d.typed == nil {
-		return doubt{}
-	}
-	for column := range d.width {
-		if d.typed.kind(column) == lists {
-			return doubt{"column " + d.describe(column) + " holds lists", "if they are neighbours, give each a row of its own, as explode does"}
+	for column := range e.width {
+		if e.typed.kind(column) == lists {
+			e.doubtColumn(column, "holds lists", "if they are neighbours, give each a row of its own, as explode does")
 		}
 	}
-	return d.typed.files[0].doubt
-}
-
-// doubtVertices looks for a table with a row for each vertex, such as a partition.
-func (d *doubts) doubtVertices() doubt {
-	ids, others := profileOf(d.rows, d.tail), profileOf(d.rows, d.head)
-	describes := among(blockNames+" label class type x lat lon latitude longitude", Simplified(d.nameOf(d.head))) || others.isUnique() && ids.shared(others) == 0 && len(d.rows) > 8
-	if !among(vertexNames, Simplified(d.nameOf(d.tail))) || !ids.isUnique() || !describes {
-		return doubt{}
+	if e.typed != nil && e.typed.files[0].isSquare {
+		e.doubt("an array of 3 by 3 can be read either way", "transpose it if its columns are the edges")
 	}
-	return doubt{"this looks like a table of the vertices", "name the file of the edges, and give this one as --vertex-file"}
 }
 
 // hasNames reports whether a header names the columns, rather than numbering them as item1, item2 and item3 do.
-func (d *doubts) hasNames() bool {
-	return d.hasHeader && !slices.ContainsFunc(d.names, lex.IsInteger) &&
-		!(len(d.names) > 2 && bytes.Equal(bytes.TrimRight(d.names[1], "0123456789"), bytes.TrimRight(d.names[2], "0123456789")))
+func (t *Table) hasNames() bool {
+	return t.hasHeader && !some(t.names, lex.IsInteger) && !(len(t.names) > 2 && withoutNumber(t.names[1]) == withoutNumber(t.names[2]))
 }
 
-func (d *doubts) doubtMatrix() doubt {
-	if len(d.rows) < 3 || d.width < 3 {
-		return doubt{}
-	}
-	square := d.width-len(d.rows) <= 1 && d.width >= len(d.rows) || d.width > sampleRows
-	binary := !slices.ContainsFunc(d.rows, func(row Row) bool {
-		values := row.values()
-		return len(values) != len(d.rows[0].values()) || len(values) == 0 || slices.ContainsFunc(values[1:], func(value []byte) bool {
-			digits, _, ok := lex.Integer(value)
-			return !ok || len(digits) > 1 || digits[0] > '1'
-		})
-	})
-	numbers := !d.hasNames() && !slices.ContainsFunc(d.rows, func(row Row) bool { return len(row.Fields) != d.width || slices.ContainsFunc(row.Fields[1:], isName) })
-	if d.labelsBothAxes() || d.isSymmetric() || square && (binary && d.width > 3 || numbers && d.width > 7) {
-		return doubt{"this looks like an adjacency matrix, which is not one of the formats", "save it as a sparse matrix, in a .mtx or .npz file"}
-	}
-	return doubt{}
-}
-
-// labelsBothAxes reports whether the first column repeats the header.
-func (d *doubts) labelsBothAxes() bool {
-	for i, row := range d.rows {
-		if i+1 >= len(d.names) || !bytes.Equal(row.field(0), d.names[i+1]) {
-			return false
-		}
-	}
-	return true
-}
-
-// isSymmetric reports whether the rows start a square of more than three that equals its transpose.
-func (d *doubts) isSymmetric() bool {
-	for i, row := range d.rows {
-		for j, earlier := range d.rows[:i] {
-			if len(row.Fields) < len(d.rows) || !bytes.Equal(row.field(j), earlier.field(i)) {
-				return false
-			}
-		}
-	}
-	return len(d.rows) > 3
-}
-
-// doubtLongRows looks for a row of sources above one of targets, perhaps with their numbers and weights.
-func (d *doubts) doubtLongRows() doubt {
+// checkArray looks for a dense matrix, and for a row of sources above one of targets, perhaps with their numbers and weights.
+func (e *edgeTable) checkArray() {
 	const fewRows = 4
-	values := d.rows[0].values()
-	if len(d.rows) > fewRows || d.hasNames() || len(values) < max(5, 2*len(d.rows)) ||
-		slices.ContainsFunc(d.rows, func(row Row) bool { return len(row.Fields) < d.width-1 && len(d.rows[0].Text) < source.PeekBytes }) {
-		return doubt{}
+	if len(e.rows) >= 3 && e.width >= 3 && e.isMatrix() {
+		e.doubt("this looks like an adjacency matrix, which is not one of the formats", "save it as a sparse matrix, in a .mtx or .npz file")
 	}
-	numbers := !slices.ContainsFunc(values[1:len(values)-1], func(value []byte) bool { return !lex.IsInteger(value) }) // the row may have a name, or be cut short
-	if !numbers && (slices.ContainsFunc(values, lex.IsNumber) || len(d.rows) == 1 && d.width < maxColumns) {
-		return doubt{}
+	values := e.rows[0].values()
+	areEven := len(e.rows[0].Text) >= source.PeekBytes || all(e.rows, func(row Row) bool { return len(row.Fields) >= e.width-1 })
+	if len(e.rows) > fewRows || e.hasNames() || len(values) < max(5, 2*len(e.rows)) || !areEven {
+		return
 	}
-	return doubt{"there are few rows, and long ones, as if one held the sources and the next the targets",
-		"save the array transposed, or as a .npy file"}
+	areIntegers := all(values[1:len(values)-1], lex.IsInteger) // the row may have a name, or be cut short
+	areWords := !some(values, lex.IsNumber) && (len(e.rows) > 1 || e.width == maxColumns)
+	if areIntegers || areWords {
+		e.doubt("there are few rows, and long ones, as if one held the sources and the next the targets", "save the array transposed, or as a .npy file")
+	}
 }
 
-func (d *doubts) doubtBrackets() doubt {
-	opens := func(row *Row) bool {
-		id := row.field(d.tail)
-		return bytes.Count(id, []byte("("))+bytes.Count(id, []byte("[")) > bytes.Count(id, []byte(")"))+bytes.Count(id, []byte("]"))
+// isMatrix reports rows that are named as the columns are, that equal the columns, or that make a square of numbers.
+func (t *Table) isMatrix() bool {
+	n := len(t.rows)
+	isLabelled := len(t.names) > n && slices.Equal(cells(t.rows, 0), t.names[1:n+1])
+	isSymmetric := n > 3
+	for i, row := range t.rows {
+		isSymmetric = isSymmetric && len(row.Fields) >= n && slices.Equal(row.Fields[:n], cells(t.rows, i))
 	}
-	switch first := lex.Shown(lex.Trim(d.rows[0].Text)); {
-	case d.ids.StringIDs || len(d.rows) < 2:
-	case 3*len(slices.DeleteFunc(slices.Clone(d.rows), func(row Row) bool { return !bytes.HasPrefix(row.field(d.head), []byte("{")) })) > len(d.rows) &&
-		!bytes.HasPrefix(d.rows[0].field(d.tail), []byte("{")):
-		return doubt{"column " + d.describe(d.head) + " holds attributes or sets in braces", "save one edge on each line, as NetworkX's write_edgelist does"}
-	case mostly(d.rows, func(row *Row) bool {
-		return endsStatement(row.field(d.head)) && !endsStatement(row.field(d.tail))
-	}):
-		return doubt{"the targets end in a semicolon or comma, and the sources do not", "remove it from each line"}
-	case mostly(d.rows, opens):
-		return doubt{first + " looks like a tuple", "write two bare ids on each line, without brackets"}
-	case mostly(d.rows, func(row *Row) bool {
-		return vertexBeforeColon(row.Text) > 0 && bytes.IndexByte(row.field(0), ':') >= 0
-	}):
-		return doubt{first + " looks like a list of neighbours", asNeighbours}
+	isBit := func(value string) bool {
+		number, ok := lex.Whole(value)
+		return ok && number >= -1 && number <= 1
 	}
-	return doubt{}
+	hasBits := func(row Row) bool {
+		return len(row.values()) == len(t.rows[0].values()) && len(row.values()) > 0 && all(row.values()[1:], isBit)
+	}
+	hasNumbers := func(row Row) bool { return t.isFull(row) && !some(row.Fields[1:], isName) }
+	isSquare := t.width == n || t.width == n+1 || t.width > sampleRows
+	return isLabelled || isSymmetric || isSquare && (t.width > 3 && all(t.rows, hasBits) || t.width > 7 && !t.hasNames() && all(t.rows, hasNumbers))
 }
 
-// endsStatement reports one id and a mark after it. A list with a mark after each id is for doubtLists.
-func endsStatement(id []byte) bool { return len(id) > 1 && bytes.IndexAny(id, ";,") == len(id)-1 }
+// checkVertexTable looks for one with a row for each vertex, such as a partition.
+func (e *edgeTable) checkVertexTable(ids, others *profile) {
+	describes := among(blockNames+" label class type x lat lon latitude longitude", Simplified(e.nameOf(e.head))) ||
+		others.isUnique() && ids.shared(others) == 0 && len(e.rows) > 8
+	if describes && ids.isUnique() && among(vertexNames, Simplified(e.nameOf(e.tail))) {
+		e.doubt("this looks like a table of the vertices", "name the file of the edges, and give this one as --vertex-file")
+	}
+}
 
-// doubtLists looks for targets that are lists of ids. Ids that are pairs, such as the points of a grid, stand on both sides.
-func (d *doubts) doubtLists() doubt {
+// checkPunctuation looks for the marks that are left when a program prints its edges.
+func (e *edgeTable) checkPunctuation(sources, targets *profile) {
+	opensBrace := func(id string) bool { return strings.HasPrefix(id, "{") }
+	opensTuple := func(id string) bool {
+		return strings.Count(id, "(")+strings.Count(id, "[") > strings.Count(id, ")")+strings.Count(id, "]")
+	}
+	endsStatement := func(id string) bool { return len(id) > 1 && strings.IndexAny(id, ";,") == len(id)-1 }
+	hasColon := func(row Row) bool {
+		return vertexBeforeColon([]byte(row.Text)) > 0 && strings.Contains(row.field(0), ":")
+	}
+	switch {
+	case len(e.rows) < 2:
+	case 3*countOf(targets.cells, opensBrace) > len(e.rows) && !opensBrace(sources.cells[0]):
+		e.doubtColumn(e.head, "holds attributes or sets in braces", "save one edge on each line, as NetworkX's write_edgelist does")
+	case mostly(targets.cells, endsStatement) && !mostly(sources.cells, endsStatement):
+		e.doubt("the targets end in a semicolon or comma, and the sources do not", "remove it from each line")
+	case mostly(sources.cells, opensTuple):
+		e.doubt(e.rows[0].shown()+" looks like a tuple", "write two bare ids on each line, without brackets")
+	case mostly(e.rows, hasColon):
+		e.doubt(e.rows[0].shown()+" looks like a list of neighbours", asNeighbours)
+	}
+}
+
+// checkLists looks for targets that are lists of ids. Ids that are pairs, such as the points of a grid, stand on both sides.
+func (e *edgeTable) checkLists(sources *profile) {
 	separators := `,;|[]{}()'"`
-	if !slices.ContainsFunc(d.rows, func(row Row) bool { return bytes.IndexByte(row.field(d.tail), ' ') >= 0 }) {
+	if !strings.Contains(strings.Join(sources.cells, ""), " ") {
 		separators += " "
 	}
-	items := func(field []byte) [][]byte {
-		list := bytes.FieldsFunc(field, func(c rune) bool { return strings.ContainsRune(separators, c) })
-		for i := range list {
-			list[i] = lex.Trim(list[i])
+	items := func(field string) []string {
+		return strings.FieldsFunc(field, func(c rune) bool { return strings.ContainsRune(separators, c) })
+	}
+	isSource := func(id string) bool { return sources.values[strings.TrimSpace(id)] }
+	hasList := func(row Row) bool {
+		source, target := row.field(e.tail), row.field(e.head)
+		if !strings.ContainsAny(target, ",;| [") || lex.IsGrouped(target, ',') || isSource(target) || len(items(source)) > 1 && !sources.isUnique() {
+			return false
 		}
-		return list
+		list := items(target)
+		isList := target[0] == '[' || len(list) > 1 && (sources.isUnique() || all(list, isSource))
+		areIDs := some(list, isSource) || lex.IsInteger(source) && all(list, lex.IsInteger)
+		return isList && areIDs || strings.HasPrefix(target, "['")
 	}
-	mayBeList := func(row Row) bool { return bytes.ContainsAny(row.field(d.head), ",;| [") }
-	if d.ids.StringIDs || !slices.ContainsFunc(d.rows, mayBeList) {
-		return doubt{}
+	if 4*countOf(e.rows, hasList) >= len(e.rows) {
+		e.doubtColumn(e.head, "holds lists of ids", asNeighbours)
 	}
-	sources, lists := profileOf(d.rows, d.tail), 0
-	for _, row := range d.rows {
-		targets := row.field(d.head)
-		if !mayBeList(row) || lex.IsGrouped(targets, ',') || sources.values[string(targets)] || len(items(row.field(d.tail))) > 1 && !sources.isUnique() {
-			continue
-		}
-		list := items(targets)
-		isSource := func(id []byte) bool { return sources.values[string(id)] }
-		allNumbers := lex.IsInteger(row.field(d.tail)) && !slices.ContainsFunc(list, func(id []byte) bool { return !lex.IsInteger(id) })
-		isList := targets[0] == '[' || len(list) > 1 && (sources.isUnique() || !slices.ContainsFunc(list, func(id []byte) bool { return !isSource(id) }))
-		lists += bit(isList && (allNumbers || slices.ContainsFunc(list, isSource)) || bytes.HasPrefix(targets, []byte("['")))
-	}
-	if 4*lists < len(d.rows) {
-		return doubt{}
-	}
-	return doubt{"column " + d.describe(d.head) + " holds lists of ids", asNeighbours}
 }
 
-const wordsRemedy = "put tabs or commas between ids that have spaces in them"
-
-// doubtWords looks for prose, and for ids of several words, between blanks.
-func (d *doubts) doubtWords() doubt {
-	if d.delimiter != lex.Blanks || d.o.Delimiter != 0 || d.ids.StringIDs || d.hasIntegers(d.tail) {
-		return doubt{}
+// checkProse looks for a sentence, and for ids of several words, between blanks.
+func (e *edgeTable) checkProse() {
+	if e.delimiter != lex.Blanks || e.Delimiter != 0 || e.hasIntegers(e.tail) {
+		return
 	}
-	for _, row := range d.rows {
-		width, attributes := shapeOf(lex.Blanks, row.Text, row.Fields)
-		if width > 2 && !isArrow(row.Fields[1]) && (attributes != nil || len(d.rows) == 1 && !d.hasHeader && isName(row.Fields[2])) {
-			return doubt{lex.Shown(lex.Trim(row.Text)) + " does not look like an edge", wordsRemedy}
+	for _, row := range e.rows {
+		if row.width > 2 && !isArrow(row.Fields[1]) && (row.attributes != nil || len(e.rows) == 1 && !e.hasHeader && isName(row.Fields[2])) {
+			e.doubt(row.shown()+" does not look like an edge", wordsRemedy)
 		}
 	}
-	return doubt{}
 }
 
-// doubtPadded looks for lists of uneven length that empty cells have made equal.
-func (d *doubts) doubtPadded() doubt {
-	sources, targets := profileOf(d.rows, d.tail), profileOf(d.rows, d.head)
+// checkPadding looks for lists of uneven length that empty cells have made equal.
+func (e *edgeTable) checkPadding(sources, targets *profile) {
 	widths := map[int]bool{}
 	var further, known, alike int // values after the ids
-	for _, row := range d.rows {
-		values := row.values()
-		if lex.Filled(values) < len(values) || len(row.Fields) != d.width {
-			return doubt{} // a list has no gaps
+	for _, row := range e.rows {
+		values, target, end := row.values(), row.field(e.head), extent(row.Fields)
+		if lex.Filled(values) < len(values) || !e.isFull(row) {
+			return // a list has no gaps
 		}
 		widths[len(values)] = true
-		for _, value := range row.Fields[min(extent(row.Fields), max(d.tail, d.head)+1):extent(row.Fields)] {
+		for _, value := range row.Fields[min(end, max(e.tail, e.head)+1):end] {
 			further++
-			known += bit(sources.values[string(value)] || targets.values[string(value)])
-			alike += bit(build.LetterCase(value) == build.LetterCase(row.field(d.head)) && lex.IsInteger(value) == lex.IsInteger(row.field(d.head)))
+			known += bit(sources.values[value] || targets.values[value])
+			alike += bit(lex.LetterCase(value) == lex.LetterCase(target) && lex.IsInteger(value) == lex.IsInteger(target))
 		}
 	}
-	areIDs := 2*known > further && targets.words || len(widths) > 2 && 10*alike >= 9*further && (!d.hasNames() || 2*known > further)
-	if len(widths) < 2 || !areIDs || d.weight >= 0 {
-		return doubt{}
+	areKnown, areAlike := 2*known > further, len(widths) > 2 && 10*alike >= 9*further
+	if len(widths) > 1 && e.weight < 0 && (areKnown && targets.words || areAlike && (areKnown || !e.hasNames())) {
+		e.doubt("the rows differ in length", asNeighbours)
 	}
-	return doubt{"the rows differ in length", asNeighbours}
-}
-
-// checkWords is the list's CheckWords, with other remedies if the words have a column to themselves.
-func (d *doubts) checkWords(list *build.List) error {
-	err := list.CheckWords()
-	if err == nil || d.hasIntegers(d.tail) == d.hasIntegers(d.head) || d.width > profileColumns {
-		return err
-	}
-	return d.refuse(doubt{"one column holds words and the other numbers", kindsRemedy}, "--ids string")
-}
-
-const kindsRemedy = "--hypergraph pairs makes nets of the first, and --bipartite keeps their ids apart"
-
-// checkKinds refuses columns such as userId and movieId, if their numbers overlap. The ids must be numbered.
-func (d *doubts) checkKinds(list *build.List) error {
-	if d.flagged || d.named || list.Bipartite || !d.hasIntegers(d.tail) || !d.hasIntegers(d.head) {
-		return nil
-	}
-	kind := func(column int) (name string, isID bool) {
-		name, isID = strings.CutSuffix(strings.TrimRight(Simplified(d.nameOf(column)), "0123456789"), "id")
-		return strings.TrimSuffix(name, "s"), isID
-	}
-	a, aIsID := kind(d.tail)
-	b, bIsID := kind(d.head)
-	hasRole := slices.ContainsFunc(strings.Fields(roles), func(role string) bool { return strings.HasPrefix(a, role) || strings.HasPrefix(b, role) })
-	differ := (among(things, a) || among(things, b)) && among(people+" "+things, a) && among(people+" "+things, b) ||
-		aIsID && bIsID && !hasRole && !(among(people, a) && among(people, b)) && min(len(a), len(b)) > 1
-	if !differ || strings.Contains(a, b) || strings.Contains(b, a) || !list.SidesOverlap() {
-		return nil
-	}
-	cause := fmt.Sprintf("columns %s and %s may number different things", d.describe(d.tail), d.describe(d.head))
-	return d.refuse(doubt{cause, kindsRemedy}, columnFlags(d.tail, d.head))
 }

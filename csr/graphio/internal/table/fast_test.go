@@ -24,7 +24,7 @@ func FuzzTableLoops(f *testing.F) {
 			return
 		}
 		rows := Counted(nil, build.NewList(nil, build.Options{}, nil, options&weighted != 0), 0, 3*bit(options&weighted != 0)-1, false)
-		rows.delimiter, rows.misshapen = lex.Delimiter(" \t,;"[options&3]), func(cause string) string { return cause }
+		rows.delimiter = lex.Delimiter(" \t,;"[options&3])
 		if options&shaped != 0 && options&(counted|tagged) == 0 {
 			rows.least = 2 + int(options>>6&1)
 			rows.most = rows.least + int(options>>7)

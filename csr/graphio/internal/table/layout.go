@@ -4,6 +4,7 @@ package table
 // a Layout remembers how that was done, and which vertices the ids of each row have become, and reads the rows again.
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"net/url"
@@ -40,15 +41,15 @@ const orBare = "; --bare leaves the further columns out"
 func (t *Table) layout(tail, head, weight, width int) *Layout {
 	l := &Layout{ends: []int{tail, head}, Weighted: weight >= 0}
 	if weight >= 0 {
-		l.add(weight, t.nameOf(weight), "weight")
+		l.add(weight, cmp.Or(t.nameOf(weight), "weight"))
 	}
 	isSpacer := func(column int) bool { // as after a delimiter that ends each row
-		return t.typed == nil && len(t.nameOf(column)) == 0 &&
-			(column == width-1 && !t.hasValues(column) || mostly(t.rows, func(row *Row) bool { return isArrow(row.field(column)) }))
+		return t.typed == nil && t.nameOf(column) == "" &&
+			(column == width-1 && !t.hasValues(column) || mostly(cells(t.rows, column), isArrow))
 	}
 	for column := range width {
 		if column != tail && column != head && column != weight && !isSpacer(column) {
-			l.add(column, t.nameOf(column), fmt.Sprint("column", column+1))
+			l.add(column, cmp.Or(t.nameOf(column), fmt.Sprint("column", column+1)))
 		}
 	}
 	if folder := t.src.Folder; folder != nil {
@@ -57,11 +58,8 @@ func (t *Table) layout(tail, head, weight, width int) *Layout {
 	return l
 }
 
-func (l *Layout) add(column int, name []byte, otherwise string) {
-	if len(name) > 0 {
-		otherwise = string(name)
-	}
-	l.further, l.names = append(l.further, column), append(l.names, otherwise)
+func (l *Layout) add(column int, name string) {
+	l.further, l.names = append(l.further, column), append(l.names, name)
 }
 
 // orNil returns nil for a table of nothing but ids.
@@ -102,32 +100,33 @@ func (l *Layout) Read(ws *csr.Workspace, form cell.Form, sink func(batches ...*c
 	work.Must(l.Origin.Again().Open(ws, func(src *source.Source) error {
 		r.src = src
 		if l.text != nil {
-			return r.readText()
+			r.readText()
+		} else {
+			r.readTyped()
 		}
-		return r.readTyped()
+		return nil
 	}))
 	if count, _ := r.known.Read(make([]byte, 1)); count > 0 {
-		work.Must(r.changed())
+		r.changed()
 	}
 	return append(r.fields, r.ofKeys...)
 }
 
-func (r *rereading) changed() error {
-	return r.src.ErrorAt(0, "the table no longer has the rows and columns that were read; has it changed?")
+func (r *rereading) changed() {
+	r.src.Fail(0, "the table no longer has the rows and columns that were read; has it changed?")
 }
 
 // take fills in the ends of some batches, and passes those on.
-func (r *rereading) take(batches ...*cell.Batch) error {
+func (r *rereading) take(batches ...*cell.Batch) {
 	for _, batch := range batches {
 		batch.Ends = lex.Sized(batch.Ends, batch.Cells[0].Len())
-		if _, err := io.ReadFull(r.known, bytesOf(batch.Ends)); err == io.EOF || err == io.ErrUnexpectedEOF {
-			return r.changed()
-		} else if err != nil {
-			return err
+		_, err := io.ReadFull(r.known, bytesOf(batch.Ends))
+		if err == io.EOF || err == io.ErrUnexpectedEOF {
+			r.changed()
 		}
+		work.Must(err)
 	}
 	r.sink(batches...)
-	return nil
 }
 
 // keyCells returns the cells that the path of a part has for the keys.

@@ -2,11 +2,11 @@ package table
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/binary"
 	"io"
 	"math/bits"
 	"strconv"
+	"strings"
 
 	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/cell"
@@ -34,22 +34,22 @@ type textLayout struct {
 // textLayout must be called before the first row is consumed.
 func (t *Table) textLayout(id int) *textLayout {
 	l := &textLayout{start: t.src.Taken, line: t.src.Line, delimiter: t.delimiter, width: max(t.width, len(t.names))}
-	l.quotesAll = t.hasIntegers(id) && mostly(t.rows, func(row *Row) bool { return bytes.Count(row.Text, []byte(`"`)) >= 2*len(row.Fields) })
+	l.quotesAll = t.hasIntegers(id) && mostly(t.rows, func(row Row) bool { return strings.Count(row.Text, `"`) >= 2*len(row.Fields) })
 	return l
 }
 
 // layout is that of the edges, before they are read.
-func (r *Rows) layout(t *Table) *Layout {
+func (r *Rows) layout() *Layout {
+	t := r.Table
 	text := t.textLayout(r.tail)
 	text.attribute, text.header, text.decimalComma = r.attribute, r.header, r.list.Decimal == ','
-	hashIDs, d := r.hashIDs, r.delimiter
-	text.isRow = func(line []byte, _ [][]byte) bool { return hashIDs && mayBeRow(line, d) }
+	isComment := comments(r.delimiter, r.hashIDs)
+	text.isRow = func(line []byte, _ [][]byte) bool { return !isComment(line) }
 	text.shaped = t.delimiter == lex.Blanks || !t.hasHeader || r.attribute != nil
 	if text.shaped {
 		text.width = max(r.tail, r.head, r.weight) + 1
 		for _, row := range t.rows {
-			width, attributes := shapeOf(t.delimiter, row.Text, row.Fields)
-			text.width, text.hasAttributes = max(text.width, width), text.hasAttributes || len(lex.Trim(attributes)) > len("{}")
+			text.width, text.hasAttributes = max(text.width, row.width), text.hasAttributes || len(lex.Trim(row.attributes)) > len("{}")
 		}
 	}
 	weight := r.weight
@@ -62,7 +62,7 @@ func (r *Rows) layout(t *Table) *Layout {
 		l.names[0] = string(r.attribute)
 	}
 	if text.hasAttributes {
-		l.add(text.width+1, nil, "attributes")
+		l.add(text.width+1, "attributes")
 	}
 	return l.orNil()
 }
@@ -81,19 +81,18 @@ type textChunk struct {
 	tooLong bool  // the last of those is
 }
 
-func (r *rereading) readText() error {
+func (r *rereading) readText() {
 	for _, name := range r.names {
 		r.fields = append(r.fields, r.form.WordField(name))
 	}
 	_, _ = io.CopyN(io.Discard, r.src, r.text.start) // a failure is in the source
 	r.src.Line = r.text.line
-	err := source.Scan(r.src, r.text.delimiter, func(c *source.Chunk[textChunk]) { r.parse(c, false) }, r.commit)
+	source.Scan(r.src, r.text.delimiter, func(c *source.Chunk[textChunk]) { r.parse(c, false) }, r.commit)
 	for _, row := range r.text.hashRows {
 		chunks := []source.Chunk[textChunk]{{Text: row.text, Line: row.line}}
 		r.parse(&chunks[0], true)
-		err = cmp.Or(err, r.commit(chunks))
+		r.commit(chunks)
 	}
-	return err
 }
 
 // parse makes a batch of a chunk. It must skip the lines that the first reading has skipped.
@@ -233,14 +232,14 @@ func (r *rereading) addRow(cells *lex.Words, fields []textField) {
 	cells.Text, cells.Ends = text, append(cells.Ends, len(text))
 }
 
-func (r *rereading) commit(chunks []source.Chunk[textChunk]) error {
+func (r *rereading) commit(chunks []source.Chunk[textChunk]) {
 	var batches []*cell.Batch
 	var part string
 	var keys []byte
 	for i := range chunks {
 		c, lineAt := &chunks[i].Parsed, chunks[i].Locator()
 		if c.tooLong {
-			return r.src.ErrorAt(lineAt(c.starts[len(c.starts)-1]), "the row has more columns or attributes than the first rows, so the shards have no place for them"+orBare)
+			r.src.Fail(lineAt(c.starts[len(c.starts)-1]), "the row has more columns or attributes than the first rows, so the shards have no place for them"+orBare)
 		}
 		for row := 0; len(r.keys) > 0 && row < len(c.starts); row++ {
 			if path, _ := r.src.Locate(lineAt(c.starts[row])); path != part {
@@ -250,5 +249,5 @@ func (r *rereading) commit(chunks []source.Chunk[textChunk]) error {
 		}
 		batches = append(batches, &c.Batch)
 	}
-	return r.take(batches...)
+	r.take(batches...)
 }

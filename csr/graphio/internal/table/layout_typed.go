@@ -10,6 +10,7 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio/internal/cell"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/internal/base/offheap"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // A batch of a typed table has about batchBytes, and at most batchRows rows.
@@ -19,19 +20,13 @@ const batchBytes, batchRows = 1 << 20, 1 << 14
 type cellReader = func(dst []byte) ([]byte, error)
 
 // readTyped reads each batch with a task for each column.
-func (r *rereading) readTyped() error {
-	table, err := OpenTyped(r.src)
-	if err != nil {
-		return err
-	}
+func (r *rereading) readTyped() {
+	table := OpenTyped(r.src)
 	t := table.typed
 	if table.width <= slices.Max(slices.Concat(r.ends, r.further)) {
-		return r.changed()
+		r.changed()
 	}
-	columns, err := r.typedFields(table)
-	if err != nil {
-		return err
-	}
+	columns := r.typedFields(table)
 	var batch cell.Batch
 	rows := 1 << 6
 	for part, file := range t.files {
@@ -46,13 +41,8 @@ func (r *rereading) readTyped() error {
 		for left := int(file.rows); left > 0; {
 			count := min(rows, left)
 			batch.Reset(len(readers))
-			err := runSteps(r.src.WS, t.format, len(readers), func(int) string { return path }, func(i int) error { return readCells(&batch.Cells[i], readers[i], count) })
-			if err == nil {
-				err = r.take(&batch)
-			}
-			if err != nil {
-				return err
-			}
+			runSteps(r.src.WS, t.format, len(readers), func(int) string { return path }, func(i int) { work.Must(readCells(&batch.Cells[i], readers[i], count)) })
+			r.take(&batch)
 			offheap.Evict(t.mappings[part])
 			size := 0
 			for _, cells := range batch.Cells {
@@ -61,7 +51,6 @@ func (r *rereading) readTyped() error {
 			left, rows = left-count, max(1, min(count*batchBytes/size, batchRows))
 		}
 	}
-	return nil
 }
 
 func readCells(cells *lex.Words, read cellReader, rows int) (err error) {
@@ -75,16 +64,16 @@ func readCells(cells *lex.Words, read cellReader, rows int) (err error) {
 }
 
 // typedFields sets the fields, and returns their columns. In Parquet, those are the root's, each of which may have several leaves.
-func (r *rereading) typedFields(table *Table) (columns []int, err error) {
+func (r *rereading) typedFields(table *Table) (columns []int) {
 	t := table.typed
 	if t.format != "parquet" {
 		for i, column := range r.further {
 			if t.kind(column) >= unusable {
-				return nil, t.src.ErrorAt(0, "column %s holds neither numbers nor text; save the table as Parquet%s", table.describe(column), orBare)
+				t.src.Fail(0, "column %s holds neither numbers nor text; save the table as Parquet%s", table.describe(column), orBare)
 			}
 			r.fields = append(r.fields, r.form.WordField(r.names[i]))
 		}
-		return r.further, nil
+		return r.further
 	}
 	var columnOf []int // each leaf
 	for column, node := range t.files[0].root.Columns() {
@@ -102,12 +91,12 @@ func (r *rereading) typedFields(table *Table) (columns []int, err error) {
 				node = other
 			case file.rows > 0 && !isNull(other) && !sameType(node, other):
 				path, _ := t.src.Locate(t.starts[part] + 1)
-				return nil, t.src.ErrorAt(0, "column %q has another type in %s than in the parts before%s", node.Name(), path, orBare)
+				t.src.Fail(0, "column %q has another type in %s than in the parts before%s", node.Name(), path, orBare)
 			}
 		}
 		r.fields, columns = append(r.fields, r.form.ParquetField(node)), append(columns, column)
 	}
-	return columns, nil
+	return columns
 }
 
 // isNull reports the type that pandas gives to a column in which a part has no value.
@@ -123,16 +112,16 @@ func sameType(a, b parquet.Node) bool {
 
 func (f *typedFile) cellReader(field *cell.Field, column int) cellReader {
 	if f.root == nil {
-		return arrayReader(field, f.runs(column))
+		return arrayReader(field, f.columns[column].runs())
 	}
 	return field.ParquetReader(f.root.Columns()[column], func(leaf *parquet.Column) cell.Pages {
-		groups := f.pages(leaf.Index())
+		groups := f.columns[leaf.Index()].runs()
 		return func() (parquet.Page, error) {
 			for ; len(groups) > 0; groups = groups[1:] {
-				if err := groups[0].nextPage(); err != io.EOF {
-					return groups[0].page, err
+				if err := groups[0].pages.nextPage(); err != io.EOF {
+					return groups[0].pages.page, err
 				}
-				groups[0].close()
+				groups[0].pages.close()
 			}
 			return nil, io.EOF
 		}
@@ -145,14 +134,13 @@ func arrayReader(field *cell.Field, runs []*run) cellReader {
 	var word []byte
 	return func(dst []byte) ([]byte, error) {
 		if left.rows == 0 {
-			left, _ = runs[0].next() // an array's run is one vector, and cannot fail
-			runs = runs[1:]
+			left, runs = runs[0].left, runs[1:]
 		}
 		v := left.cut(1)
 		word = v.appendText(word[:0], 0)
-		if v.cells.kind == floating && lex.IsInteger(word) {
+		if v.kind == floating && lex.IsInteger(word) {
 			word = append(word, ".0"...)
 		}
-		return field.AppendWord(dst, word, v.cells.kind == textual), nil
+		return field.AppendWord(dst, word, v.kind == textual), nil
 	}
 }

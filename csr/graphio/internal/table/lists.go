@@ -4,150 +4,185 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
+	"github.com/cleave-graph/cleave/internal/base/simd"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// An adjacencyList reads rows that have a vertex and then its neighbours.
-type adjacencyList struct {
-	*Rows
-	colon bool          // follows the vertex, in place of the delimiter
-	inner lex.Delimiter // separates the neighbours if they share a field, or is 0
+// A listTable has a list of ids on each line: a vertex and its neighbours, or the vertices
+// of a net. Those are read as pairs, with the line's number for the net's id.
+type listTable struct {
+	*edgeTable
+	areSets bool
+	colon   bool          // follows the vertex, in place of the delimiter
+	inner   lex.Delimiter // separates the neighbours if they share a field, or is 0
 }
 
-// ReadLists reads a vertex and its neighbours from each row.
-func (e *Edges) ReadLists(src *source.Source) error {
+// ReadLists reads a vertex and its neighbours from each line.
+func (edges *Edges) ReadLists(src *source.Source) {
 	src.MaxLine = source.MaxRowBytes
 	above := readPreamble(src)
-	list := build.NewList(src, e.Build, e.Out, false)
-	a := &adjacencyList{Rows: &Rows{src: src, list: list, delimiter: lex.Delimiter(e.Options.Delimiter), choice: choice{head: 1, weight: -1}, hashRows: above.hashRows}}
-	head, _ := src.FirstLines()
-	rows := Sample(bytes.Clone(head), '\n', sampleRows)
-	if len(rows) == 0 {
-		return src.NoVertices()
+	l := edges.openLists(src, false)
+	l.hashRows = above.hashRows
+	l.checkNeighbours()
+	source.Scan(src, lex.Blanks, l.parse, l.commit)
+	l.readHashRows(l.parseList)
+	l.finish()
+}
+
+// ReadSets reads a hypergraph with a net on each line.
+func (edges *Edges) ReadSets(src *source.Source) {
+	src.MaxLine = source.MaxRowBytes
+	l := edges.openLists(src, true)
+	first, delimiter := l.rows[0], fmt.Sprintf("--delimiter '%c'", l.delimiter)
+	doubt := func(flag, cause, remedy string) {
+		src.Fail(l.firstLine, "%s; %s. If %.200q is a net, say so with %s", cause, remedy, first.Fields, flag)
 	}
-	a.findDelimiters(rows)
-	for i := range rows {
-		rows[i].Fields = slices.DeleteFunc(a.splitRow(nil, lex.Trim(rows[i].Text)), func(id []byte) bool { return len(id) == 0 })
+	if l.guessed {
+		first.Fields = l.names
+	}
+	if l.Header == nil && (l.guessed || !l.hasHeader && l.mayBeHeader(first, l.rows[1:])) {
+		doubt("--header no", "the first line may be a header", "--header yes skips it")
+	}
+	if l.Delimiter == 0 && startWithNames(l.rows) {
+		doubt(delimiter, "the first field of each line may name its net", "if so, pass --hypergraph pairs --format adjlist")
+	}
+	source.Scan(src, lex.Blanks, l.parse, l.commitSets)
+	l.finish()
+	if l.Header == nil && l.countsLines(first, l.Out.Hypergraph.M()-1) {
+		doubt("--header no", "the first line may count the others", "--format hmetis and --format mesh read such files")
+	}
+	if l.Delimiter == 0 && allSingle(l.Out.Hypergraph) {
+		doubt(delimiter, "no net has two pins", "put spaces, tabs or commas between the ids, and no quotes around a line")
+	}
+}
+
+// openLists finds the delimiters, and consumes the title and the header.
+func (edges *Edges) openLists(src *source.Source, areSets bool) *listTable {
+	l := &listTable{edgeTable: edges.start(&Table{src: src, width: maxColumns}), areSets: areSets}
+	l.flagged, l.list = true, build.NewList(src, l.Build, l.Out, false)
+	head, _ := src.FirstLines()
+	rows := sample(head, oneColumn, max(sampleRows, profileRows*bit(areSets)), l.isComment)
+	var lines [][]byte
+	for _, row := range rows {
+		lines = append(lines, lex.Trim([]byte(row.Text)))
+	}
+	l.delimiter = cmp.Or(lex.Delimiter(l.Delimiter), firstDelimiter(lines))
+	if !areSets {
+		l.findForm(lines)
+	}
+	for i, line := range lines {
+		rows[i].Fields = copies(withoutEmpty(l.split(nil, line)))
 	}
 	rows = slices.DeleteFunc(rows, func(row Row) bool { return len(row.Fields) == 0 })
-	t := &Table{src: src, delimiter: '\t'}
-	t.skipHeader(rows, e.Options.Header, listKind(rows))
-	t.width = maxColumns
-	d := &doubts{Table: t, choice: a.choice, o: e.Options, ids: e.Build}
-	if err := a.checkFirstRows(d); err != nil {
-		return err
+	// A header has a usual name for the neighbours, or lacks the brackets that the others have.
+	const listNames = "neighbors neighbours targets target friends adjacent adjacency successors links items vertices pins records members"
+	hasList := func(row Row) bool { return strings.Contains(row.Text, "[") }
+	l.skipHeader(rows, l.Header, kind{lone: true, isHeader: func(row Row) bool {
+		return !areSets && len(rows) > 1 && row.start == rows[0].start &&
+			(among(listNames, Simplified(row.field(1))) || len(row.Fields) == 2 && !hasList(row) && mostly(rows[1:], hasList))
+	}})
+	if len(l.rows) == 0 {
+		work.Must(src.NoVertices())
 	}
-	if err := source.Scan(src, lex.Blanks, a.parse, a.commit); err != nil {
-		return err
-	}
-	if err := a.readHashRows(t, a.parseList); err != nil {
-		return err
-	}
-	a.noteSkipped()
-	e.Out.Directed, d.flagged = true, true
-	return e.finish(d, list)
+	return l
 }
 
-// listKind tells a header by a usual name for the neighbours, or by its lack of the brackets that the others have.
-func listKind(rows []Row) kind {
-	hasList := func(row *Row) bool { return bytes.IndexByte(row.Text, '[') >= 0 }
-	return kind{lone: true, isHeader: func(row *Row) bool {
-		return len(rows) > 1 && row.Start == rows[0].Start && (len(row.Fields) == 2 && !hasList(row) && mostly(rows[1:], hasList) ||
-			among("neighbors neighbours targets target friends adjacent adjacency successors links items vertices pins records members", Simplified(row.field(1))))
-	}}
-}
-
-// vertexBeforeColon returns the position of the colon in a row such as "a: b c" or "1:2,3", or else -1.
-func vertexBeforeColon(row []byte) int {
-	at := bytes.IndexByte(row, ':')
-	if at < 1 || bytes.ContainsAny(row[:at], "\t,;") || at+1 < len(row) && !lex.IsBlank(row[at+1]) && (!lex.IsInteger(lex.Trim(row[:at])) || isTime(row) || bytes.Count(row, []byte(":")) > 1) {
-		return -1
-	}
-	return at
+// isComment is false for a set of hashtags.
+func (l *listTable) isComment(line []byte) bool {
+	return lex.IsComment(line) && !(l.areSets && line[0] == '#' && isHashRow(line) && bytes.IndexByte(line[1:], '#') > 0)
 }
 
 // firstDelimiter returns the first delimiter that is in nearly as many texts as any other, or else blanks.
 func firstDelimiter(texts [][]byte) lex.Delimiter {
 	const candidates = "\t;,|"
-	var counts [len(candidates)]int
-	for _, text := range texts {
-		for i := range counts {
-			counts[i] += bit(bytes.IndexByte(text, candidates[i]) >= 0)
-		}
+	var counts []int
+	for _, c := range candidates {
+		counts = append(counts, countOf(texts, func(text []byte) bool { return bytes.ContainsRune(text, c) }))
 	}
 	for i, count := range counts {
-		if 2*count > slices.Max(counts[:]) {
+		if 2*count > slices.Max(counts) {
 			return lex.Delimiter(candidates[i])
 		}
 	}
 	return lex.Blanks
 }
 
-func (a *adjacencyList) findDelimiters(rows []Row) {
-	var texts, lists [][]byte
-	for _, row := range rows {
-		texts = append(texts, lex.Trim(row.Text))
+// vertexBeforeColon returns the position of the colon in a row such as "a: b c" or "1:2,3", or else -1.
+func vertexBeforeColon(row []byte) int {
+	vertex, rest, found := bytes.Cut(row, []byte(":"))
+	if !found || len(vertex) == 0 || bytes.ContainsAny(vertex, "\t,;") {
+		return -1
 	}
-	if a.delimiter == 0 {
-		a.colon, a.delimiter = mostly(rows, func(row *Row) bool { return vertexBeforeColon(row.Text) > 0 }), firstDelimiter(texts)
-		if mostly(rows, func(row *Row) bool { // such as "1 2,3" and "a [b, c]"
-			first, rest, _ := lex.Blanks.Cut(lex.Trim(row.Text))
-			return a.delimiter != '\t' && (lex.IsInteger(first) || bytes.HasPrefix(rest, []byte("[")) && bytes.IndexByte(first, byte(a.delimiter)) < 0)
-		}) {
-			a.delimiter = lex.Blanks
-		}
+	if len(rest) == 0 || lex.IsBlank(rest[0]) || lex.IsInteger(lex.Trim(vertex)) && bytes.IndexByte(rest, ':') < 0 {
+		return len(vertex)
 	}
+	return -1
+}
+
+// findForm finds what follows a vertex, and what separates its neighbours.
+func (l *listTable) findForm(lines [][]byte) {
+	l.colon = l.Delimiter == 0 && mostly(lines, func(line []byte) bool { return vertexBeforeColon(line) > 0 })
+	if l.Delimiter == 0 && l.delimiter != '\t' && mostly(lines, func(line []byte) bool { // such as "1 2,3" and "a [b, c]"
+		first, rest, _ := lex.Blanks.Cut(line)
+		return lex.IsInteger(first) || bytes.HasPrefix(rest, []byte("[")) && bytes.IndexByte(first, byte(l.delimiter)) < 0
+	}) {
+		l.delimiter = lex.Blanks
+	}
+	var lists [][]byte
 	spaced := false // some vertex has a space in its id
-	for _, text := range texts {
-		vertex, rest := a.cutVertex(text)
-		fields := a.delimiter.Split(nil, rest, maxColumns)
-		spaced = spaced || bytes.IndexByte(vertex, ' ') >= 0
-		switch {
-		case a.colon || a.delimiter == lex.Blanks || isBracketed(rest):
-			lists = append(lists, rest)
-		case lex.Filled(fields) > 1:
-			return
-		default:
-			lists = append(lists, fields[0])
+	for _, line := range lines {
+		vertex, list := l.cutVertex(line)
+		if !l.colon && l.delimiter != lex.Blanks && !isBracketed(list) {
+			fields := l.delimiter.Split(nil, list, maxColumns)
+			if lex.Filled(fields) > 1 {
+				return
+			}
+			list = fields[0]
 		}
+		lists, spaced = append(lists, list), spaced || bytes.IndexByte(vertex, ' ') >= 0
 	}
-	a.inner = firstDelimiter(lists)
-	if a.inner == lex.Blanks && spaced {
-		a.inner = '\t'
+	l.inner = firstDelimiter(lists)
+	if l.inner == lex.Blanks && spaced {
+		l.inner = '\t'
 	}
 }
 
-func isBracketed(list []byte) bool {
-	return len(list) > 1 && list[0] == '[' && list[len(list)-1] == ']'
-}
-
-func (a *adjacencyList) cutVertex(line []byte) (vertex, rest []byte) {
-	if at := vertexBeforeColon(line); a.colon && at > 0 {
+func (l *listTable) cutVertex(line []byte) (vertex, rest []byte) {
+	if at := vertexBeforeColon(line); l.colon && at > 0 {
 		return lex.Trim(line[:at]), lex.Trim(line[at+1:])
 	}
-	vertex, rest, _ = a.delimiter.Cut(line)
-	if next, after, _ := lex.Blanks.Cut(rest); a.delimiter == lex.Blanks && isArrow(next) {
+	vertex, rest, _ = l.delimiter.Cut(line)
+	if next, after, _ := lex.Blanks.Cut(rest); l.delimiter == lex.Blanks && isArrow(string(next)) {
 		rest = after
 	}
 	return vertex, lex.Trim(rest)
 }
 
-// splitRow appends the ids of a row. Some may be empty.
-func (a *adjacencyList) splitRow(ids [][]byte, line []byte) [][]byte {
-	vertex, rest := a.cutVertex(line)
-	ids = append(ids, vertex)
-	if a.inner == 0 {
-		return a.delimiter.Split(ids, rest, len(rest)+1)
+// split appends the ids of a line. Some may be empty.
+func (l *listTable) split(ids [][]byte, line []byte) [][]byte {
+	if l.areSets {
+		return splitList(l.delimiter, ids, line)
 	}
-	if a.delimiter != lex.Blanks && !a.colon && a.delimiter.QuotedLength(rest) == len(rest) {
-		rest, _, _ = a.delimiter.Cut(rest)
+	vertex, rest := l.cutVertex(line)
+	if l.inner == 0 {
+		return l.delimiter.Split(append(ids, vertex), rest, len(rest)+1)
 	}
-	return splitList(a.inner, ids, rest)
+	if l.delimiter != lex.Blanks && !l.colon && l.delimiter.QuotedLength(rest) == len(rest) {
+		rest, _, _ = l.delimiter.Cut(rest)
+	}
+	return splitList(l.inner, append(ids, vertex), rest)
+}
+
+func isBracketed(list []byte) bool {
+	return len(list) > 1 && list[0] == '[' && list[len(list)-1] == ']'
 }
 
 // splitList appends the ids of a list, which may be in brackets.
@@ -165,86 +200,148 @@ func splitList(d lex.Delimiter, ids [][]byte, list []byte) [][]byte {
 	return ids
 }
 
-func (a *adjacencyList) parse(chunk *source.Chunk[rowChunk]) {
+func withoutEmpty(ids [][]byte) [][]byte {
+	return slices.DeleteFunc(ids, func(id []byte) bool { return len(id) == 0 })
+}
+
+// parse numbers the nets of sets by their lines within the chunk.
+func (l *listTable) parse(chunk *source.Chunk[rowChunk]) {
 	c, text := &chunk.Parsed, chunk.Text
 	c.reset(0)
-	for at, end := 0, 0; at < len(text) && c.fault == ""; at = end {
-		end = lex.LineEnd(text, at)
+	c.rows.Reset(text, int(chunk.Lines))
+	for at, number := 0, int32(0); at < len(text) && c.fault == ""; number++ {
+		if l.areSets && lex.IsDigit(text[at]) {
+			at, number = l.parseNumbers(c, text, at, number)
+		}
+		end := lex.LineEnd(text, at)
 		switch line := lex.Trim(text[at:end]); {
 		case len(line) == 0:
-		case lex.IsComment(line):
-			a.skipComment(c, line, at)
+		case l.isComment(line):
+			l.skipComment(c, line, at)
+		case !l.areSets:
+			c.fault = l.parseList(c, line, at)
+		case l.delimiter.UnclosedQuote(line, len(line)) && !isBracketed(line):
+			c.fault = unclosedQuote(line)
 		default:
-			c.fault, c.faultAt = a.parseList(c, line, at), at
+			c.fields = l.split(c.fields[:0], line)
+			for _, id := range withoutEmpty(c.fields) {
+				c.arcs = append(c.arcs, [2]int32{number, l.codeOf(c, id, 1, at)})
+			}
 		}
+		c.faultAt, at = at, end
 	}
 }
 
-func (a *adjacencyList) parseList(c *rowChunk, line []byte, at int) (fault string) {
-	c.fields = a.splitRow(c.fields[:0], line)
-	vertex, neighbours := c.fields[0], slices.DeleteFunc(c.fields[1:], func(id []byte) bool { return len(id) == 0 })
+func (l *listTable) parseList(c *rowChunk, line []byte, at int) (fault string) {
+	c.fields = l.split(c.fields[:0], line)
+	vertex, neighbours := c.fields[0], withoutEmpty(c.fields[1:])
 	if len(neighbours) == 0 && len(vertex) > 0 {
-		c.lone = append(c.lone, len(c.arcs))
-		return a.addArc(c, vertex, vertex, at)
+		c.unknown = append(c.unknown, unknownID{id: vertex, arc: -1, at: at})
 	}
 	for _, neighbour := range neighbours {
 		opens := neighbour[0] == '{' || (neighbour[0] == '(' || neighbour[0] == '[') && !bytes.ContainsAny(neighbour, ")]")
 		if id, _, paired := bytes.Cut(neighbour, []byte(":")); opens || paired && lex.IsInteger(id) && lex.IsInteger(vertex) {
 			return lex.Shown(neighbour) + " is not an id; a list of neighbours has no weights or attributes"
 		}
-		a.addArc(c, vertex, neighbour, at)
+		c.arcs = append(c.arcs, [2]int32{l.codeOf(c, vertex, 0, at), l.codeOf(c, neighbour, 1, at)})
 	}
 	return ""
 }
 
-// checkFirstRows refuses rows that may not be the lists that they are read as.
-func (a *adjacencyList) checkFirstRows(d *doubts) error {
-	if len(d.rows) == 0 {
-		return nil
+// parseNumbers reads on while sets hold nothing but short numbers. It returns the position and the number of the next line.
+func (l *listTable) parseNumbers(c *rowChunk, text []byte, at int, line int32) (int, int32) {
+	length, _, rows := simd.ScanNumbers(c.rows.Values, c.rows.Ends, text[at:], 0, l.gaps())
+	for row := range rows {
+		for _, id := range c.rows.Row(row) {
+			c.arcs, c.highest = append(c.arcs, [2]int32{line, int32(id)}), max(c.highest, int32(id))
+		}
+		line++
 	}
-	startsList := slices.ContainsFunc(d.rows[1:], func(row Row) bool { return string(row.field(0)) == "1" || string(row.field(0)) == "2" })
-	if d.o.Header == nil && !d.hasHeader && a.delimiter != lex.Blanks && !a.colon && numbersColumns(&d.rows[0]) && len(d.rows) > 1 && !startsList {
-		return d.refuse(doubt{"the first row may number the columns, as pandas does", "--header yes skips it"}, "--header no")
-	}
-	if d.o.Delimiter != 0 {
-		return nil
-	}
-	if reason := cmp.Or(a.doubtJoined(d.rows, ' ', "space"), a.doubtJoined(d.rows, ':', ":"), doubtDegrees(d.rows)); reason.cause != "" {
-		return d.refuse(reason, fmt.Sprintf("--delimiter '%c'", a.delimiter))
-	}
-	return nil
+	return at + bytes.LastIndexByte(text[at:at+length], '\n') + 1, line
 }
 
-// doubtJoined looks for rows such as "a b,c", whose first ids have a mark
-// in them that no neighbour has.
-func (a *adjacencyList) doubtJoined(rows []Row, mark byte, name string) doubt {
-	if a.colon || a.delimiter == '\t' {
-		return doubt{}
+// commitSets makes the nets' ids the numbers of their lines in the file.
+func (l *listTable) commitSets(chunks []source.Chunk[rowChunk]) {
+	if l.src.Line > math.MaxInt32 {
+		l.src.Fail(chunks[0].Line, build.TooManyPins)
 	}
-	var joined []Row
+	work.For(l.src.WS, len(chunks), func(_, i int) {
+		arcs := chunks[i].Parsed.arcs
+		for at := range arcs {
+			arcs[at][0] += int32(chunks[i].Line)
+		}
+	})
+	l.commit(chunks)
+}
+
+// checkNeighbours refuses rows that may not be the lists of neighbours that they are read as.
+func (l *listTable) checkNeighbours() {
+	laterVertices := cells(l.rows[1:], 0)
+	startsList := len(l.rows) == 1 || slices.Contains(laterVertices, "1") || slices.Contains(laterVertices, "2")
+	if l.Header == nil && !l.hasHeader && l.delimiter != lex.Blanks && !l.colon && numbersColumns(l.rows[0]) && !startsList {
+		l.doubtHeader(likePandas)
+	}
+	if l.Delimiter != 0 {
+		return
+	}
+	confirm := fmt.Sprintf("--delimiter '%c'", l.delimiter)
+	for _, mark := range [][2]string{{" ", "space"}, {":", ":"}} {
+		if id := joinedID(l.rows, mark[0]); id != "" && !l.colon && l.delimiter != '\t' {
+			l.doubtUnless(confirm, lex.Shown(id)+" may be a vertex and its first neighbour", "if so, pass --delimiter "+mark[1])
+		}
+	}
+	if len(l.rows) > 3 && all(l.rows, func(row Row) bool { return row.field(1) == strconv.Itoa(len(row.Fields)-2) }) {
+		l.doubtUnless(confirm, "the second number of each row counts those after it", "if it is no neighbour, remove it")
+	}
+}
+
+// joinedID returns the "a b" of a row such as "a b,c", if each vertex with neighbours has the mark in it, and no neighbour has.
+func joinedID(rows []Row, mark string) (id string) {
+	hasMark := func(id string) bool { return strings.Contains(id, mark) }
 	for _, row := range rows {
-		ids := row.Fields
-		if bytes.IndexByte(row.field(0), mark) >= 0 && row.Text[0] != '"' {
-			joined, ids = append(joined, row), ids[1:]
-		} else if len(ids) > 1 {
-			return doubt{}
-		}
-		for _, id := range ids {
-			if bytes.IndexByte(id, mark) >= 0 {
-				return doubt{}
-			}
+		if hasMark(row.Fields[0]) && row.Text[0] != '"' && !some(row.Fields[1:], hasMark) {
+			id = cmp.Or(id, row.Fields[0])
+		} else if len(row.Fields) > 1 || hasMark(row.Fields[0]) {
+			return ""
 		}
 	}
-	if len(joined) == 0 {
-		return doubt{}
-	}
-	return doubt{lex.Shown(joined[0].Fields[0]) + " may be a vertex and its first neighbour", "if so, pass --delimiter " + name}
+	return id
 }
 
-// doubtDegrees looks for the number of neighbours in front of them.
-func doubtDegrees(rows []Row) doubt {
-	if len(rows) < 4 || slices.ContainsFunc(rows, func(row Row) bool { return string(row.field(1)) != strconv.Itoa(len(row.Fields)-2) }) {
-		return doubt{}
+// mayBeHeader reports pandas's 0,1,2 above sets that empty cells have made as long, and a title or a
+// row such as "item1,item2" whose words no other row has.
+func (l *listTable) mayBeHeader(first Row, rest []Row) bool {
+	name, width := first.Fields[0], len(first.Fields)
+	if l.delimiter != lex.Blanks && numbersColumns(first) {
+		return some(rest, func(row Row) bool {
+			return len(row.Fields) < width && strings.Count(row.Text, string(l.delimiter)) == width-1
+		})
 	}
-	return doubt{"the second number of each row counts those after it", "if it is no neighbour, remove it"}
+	isUsual := isColumnWord(strings.TrimSuffix(name, "s")) && !resemblesIDs(first, rest)
+	isTitle := width == 1 && 20*countOf(rest, func(row Row) bool { return len(row.Fields) == 1 }) < len(rest)
+	return isName(name) && len(rest) > 0 && (isUsual || isTitle) && !some(rest, func(row Row) bool { return slices.Contains(row.Fields, name) })
+}
+
+// countsLines reports the header of an hMETIS file or of a mesh above so many lines.
+func (l *listTable) countsLines(first Row, lines int) bool {
+	numbers := append(lex.Counts(first.Fields), 0, 0, 0)
+	nets, vertices, code := numbers[0], numbers[1], numbers[2]
+	fits := code == 0 && (vertices == 0 || int64(l.list.Highest) <= max(nets, vertices)) || code == 1 || code == 10 || code == 11
+	return l.delimiter == lex.Blanks && len(first.Fields) <= 3 && lines > 3 && fits && int64(lines) == nets+code/10*vertices
+}
+
+// startWithNames reports sets whose first fields end in a colon, or never recur while the others do.
+func startWithNames(rows []Row) bool {
+	const enough = 8 // rows to tell names from vertices that are in one net
+	firsts, others, pins := profileOf(rows, 0), &profile{values: map[string]bool{}}, 0
+	for _, row := range rows {
+		for _, id := range row.Fields[1:] {
+			others.values[id] = true
+			pins++
+		}
+	}
+	areApart := len(rows) >= enough && firsts.isUnique() && firsts.shared(others) == 0
+	holdsList := func(row Row) bool { return len(row.Fields) == 2 && strings.ContainsAny(row.Fields[1], ",;| ") }
+	hasColon := func(id string) bool { return strings.HasSuffix(id, ":") }
+	return areApart && (2*len(others.values) <= pins || mostly(rows, holdsList)) || mostly(firsts.cells, hasColon)
 }

@@ -1,72 +1,104 @@
 package table
 
+// parquet-go takes as much memory as a file's numbers say, so those are checked before it reads the metadata or a page.
+
 import (
 	"bytes"
-	"errors"
+	"cmp"
+	"encoding/binary"
 	"fmt"
+	"io"
+	"slices"
 	"strings"
 	"sync/atomic"
 
+	"github.com/klauspost/compress/s2"
+	"github.com/klauspost/compress/zstd"
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
+	"github.com/pierrec/lz4/v4"
 
 	"github.com/cleave-graph/cleave/csr/graphio/internal/cell"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-func openParquet(data []byte) (*typedFile, error) {
-	if err := checkFooter(data); err != nil {
-		return nil, err
-	}
+const (
+	// maxPageBytes bounds a page before and after decoding, and maxFooterBytes the metadata.
+	maxPageBytes, maxFooterBytes = 1 << 30, 256 << 20
+	// bytesPerRow is what a row counts for in a file's expansion.
+	bytesPerRow = 8
+)
+
+func openParquet(data []byte) *typedFile {
+	checkFooter(data)
 	f, err := parquet.OpenFile(bytes.NewReader(data), int64(len(data)), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
-	if err != nil {
-		return nil, err
-	}
-	file, leaves := &typedFile{root: f.Root()}, leavesOf(f.Root())
-	for _, leaf := range leaves { // those within a structure get names such as edge.source
-		file.names, file.kinds = append(file.names, []byte(strings.Join(leaf.Path(), "."))), append(file.kinds, kindOf(leaf))
-	}
-	groups, limit := f.Metadata().RowGroups, source.ExpansionLimit(int64(len(data)))
+	work.Must(err)
+	file, leaves := &typedFile{root: f.Root()}, cell.LeavesOf(f.Root())
+	groups, limit := f.Metadata().RowGroups, source.ExpansionLimit(int64(len(data)))/bytesPerRow
 	for _, group := range groups {
-		if group.NumRows < 0 || len(group.Columns) != len(leaves) {
-			return nil, errors.New("a row group does not fit the schema")
-		}
-		if group.NumRows > limit/bytesPerRow-file.rows {
-			return nil, source.Refusal(fmt.Sprintf("it has more than the limit of %d rows for a file of its size; if that is right, save it without compression", limit/bytesPerRow))
+		require(group.NumRows >= 0 && len(group.Columns) == len(leaves), "a row group does not fit the schema")
+		if group.NumRows > limit-file.rows {
+			unsupported("it has more than the limit of %d rows for a file of its size; if that is right, save it without compression", limit)
 		}
 		file.rows += group.NumRows
 	}
-	if file.rows != f.NumRows() {
-		return nil, fmt.Errorf("it announces %d rows, but has %d", f.NumRows(), file.rows)
-	}
-	file.pages = func(column int) (pages []*parquetPages) {
-		for g, group := range groups {
-			if group.NumRows > 0 {
-				pages = append(pages, &parquetPages{leaf: leaves[column], chunk: f.RowGroups()[g].ColumnChunks()[column], file: data, meta: &group.Columns[column], rows: group.NumRows})
+	require(file.rows == f.NumRows(), fmt.Sprintf("it announces %d rows, but has %d", f.NumRows(), file.rows))
+	for i, leaf := range leaves {
+		file.names = append(file.names, strings.Join(leaf.Path(), ".")) // such as edge.source within a structure
+		file.columns = append(file.columns, typedColumn{kindOf(leaf), func() (runs []*run) {
+			for g, group := range groups {
+				if group.NumRows > 0 {
+					pages := &parquetPages{leaf: leaf, chunk: f.RowGroups()[g].ColumnChunks()[i], file: data, meta: &group.Columns[i]}
+					runs = append(runs, &run{pages: pages, rows: group.NumRows})
+				}
 			}
-		}
-		return pages
+			return runs
+		}})
 	}
-	file.runs = func(column int) (runs []*run) {
-		var row int64
-		for _, pages := range file.pages(column) {
-			runs = append(runs, &run{row: row, end: row + pages.rows, next: pages.next, done: pages.close})
-			row += pages.rows
-		}
-		return runs
-	}
-	return file, nil
+	return file
 }
 
-func leavesOf(column *parquet.Column) (leaves []*parquet.Column) {
-	if column.Leaf() {
-		return []*parquet.Column{column}
+// listsWithin refuses a list that has more items than there are bytes, before it is allocated.
+type listsWithin struct {
+	thrift.BytesReader
+	bytes int
+}
+
+func (r listsWithin) ReadList() (thrift.List, error) {
+	list, err := r.BytesReader.ReadList()
+	require(int(list.Size) <= r.bytes-r.BytesRead(), "a list is longer than the metadata")
+	return list, err
+}
+
+// decodeThrift reads the structure at the start of data, and returns what follows it.
+func decodeThrift(data []byte, structure any) (rest []byte) {
+	reader := listsWithin{new(thrift.CompactProtocol).NewReaderFromBytes(data), len(data)}
+	work.Must(thrift.NewDecoder(reader).Decode(structure))
+	return data[reader.BytesRead():]
+}
+
+func checkFooter(data []byte) {
+	end := len(data) - 4 - len(source.ParquetMagic)
+	if bytes.HasSuffix(data, []byte("PARE")) {
+		unsupported("encrypted Parquet is unsupported")
+	} else if end < len(source.ParquetMagic) || !bytes.HasSuffix(data, []byte(source.ParquetMagic)) {
+		work.Must(io.ErrUnexpectedEOF)
 	}
-	for _, child := range column.Columns() {
-		leaves = append(leaves, leavesOf(child)...)
+	length := int(binary.LittleEndian.Uint32(data[end:]))
+	require(length <= end, "the metadata is longer than the file")
+	if length > maxFooterBytes {
+		unsupported("its metadata is longer than the limit of %d MiB", maxFooterBytes>>20)
 	}
-	return leaves
+	var meta format.FileMetaData
+	decodeThrift(data[end-length:end], &meta)
+	children := 0
+	for _, element := range meta.Schema {
+		children += max(0, int(element.NumChildren.V))
+	}
+	require(children == len(meta.Schema)-1 && children > 0, "the schema is no tree, or has no columns")
 }
 
 func kindOf(leaf *parquet.Column) cellKind {
@@ -94,7 +126,7 @@ func kindOf(leaf *parquet.Column) cellKind {
 	case physical == parquet.Float, physical == parquet.Double:
 		return floating
 	case physical == parquet.Boolean:
-		return unsigned
+		return boolean
 	case physical == parquet.Int32, physical == parquet.Int64, kind == numeral:
 		return kind
 	}
@@ -107,73 +139,142 @@ type parquetPages struct {
 	chunk parquet.ColumnChunk
 	file  []byte
 	meta  *format.ColumnChunk
-	rows  int64
 
 	unchecked, buffer []byte
 	pages             parquet.Pages
 	page              parquet.Page
-	dictionary        *cells
+	dictionary        vector
 	index             []int32
 }
 
-// close hands the library's buffers back, for the next run.
+// close hands the library's buffers back, for the next run. Nil has none.
 func (p *parquetPages) close() {
-	parquet.Release(p.page)
-	if p.pages != nil {
+	if p != nil && p.pages != nil {
+		parquet.Release(p.page)
 		_ = p.pages.Close()
+		*p = parquetPages{}
 	}
-	*p = parquetPages{}
 }
 
-// nextPage sets the page, or returns io.EOF.
+func (p *parquetPages) open() {
+	meta := &p.meta.MetaData
+	if p.meta.FilePath != "" || p.meta.CryptoMetadata.Value != nil {
+		unsupported("columns that are encrypted, or lie in other files, are unsupported")
+	}
+	if !slices.Contains([]format.CompressionCodec{format.Uncompressed, format.Snappy, format.Gzip, format.Brotli, format.Zstd, format.Lz4Raw}, meta.Codec) {
+		unsupported("Parquet's compression %v is unsupported; save the file with snappy or zstd", meta.Codec)
+	}
+	start, length := cmp.Or(meta.DictionaryPageOffset, meta.DataPageOffset), meta.TotalCompressedSize
+	require(start >= 0 && length >= 0 && length <= int64(len(p.file))-start, "a column lies outside the file")
+	p.unchecked, p.pages = p.file[start:][:length], p.chunk.Pages()
+}
+
+// nextPage sets the next one with values, or returns io.EOF.
 func (p *parquetPages) nextPage() (err error) {
 	if p.pages == nil {
-		if p.unchecked, err = pagesOf(p.file, p.meta); err != nil {
-			return err
-		}
-		p.pages = p.chunk.Pages()
+		p.open()
 	}
-	if err := p.checkNext(); err != nil {
-		return err
+	limit := min(maxPageBytes, source.ExpansionLimit(int64(len(p.file))))
+	for kind := format.DictionaryPage; kind == format.DictionaryPage && len(p.unchecked) > 0; {
+		var h format.PageHeader
+		rest := decodeThrift(p.unchecked, &h)
+		require(h.UncompressedPageSize >= 0 && h.CompressedPageSize >= 0 && int(h.CompressedPageSize) <= len(rest), "a page does not fit its column")
+		values := max(h.DataPageHeader.V.NumValues, h.DataPageHeaderV2.V.NumValues, h.DictionaryPageHeader.V.NumValues)
+		if max(int64(h.UncompressedPageSize), bytesPerRow*int64(values)) > limit {
+			unsupported("a page is larger than the limit of %d MiB; save the file with smaller row groups", limit>>20)
+		}
+		require(p.fitsHeader(&h, rest[:h.CompressedPageSize]), "a page holds more than its header says")
+		kind, p.unchecked = h.Type, rest[h.CompressedPageSize:]
 	}
 	parquet.Release(p.page)
 	p.page, err = p.pages.ReadPage()
 	return err
 }
 
-func (p *parquetPages) next() (v vector, err error) {
-	if err := p.nextPage(); err != nil {
-		return v, err
+// fitsHeader reports whether a page unpacks within the size that its header says, and has no longer runs of indexes than values.
+func (p *parquetPages) fitsHeader(h *format.PageHeader, page []byte) bool {
+	codec, size := p.meta.MetaData.Codec, int(h.UncompressedPageSize)
+	values, encoding := h.DataPageHeader.V.NumValues, h.DataPageHeader.V.Encoding
+	if v2 := &h.DataPageHeaderV2.V; h.Type == format.DataPageV2 {
+		values, encoding, page = v2.NumValues, v2.Encoding, page[v2.RepetitionLevelsByteLength+v2.DefinitionLevelsByteLength:]
+		if v2.IsCompressed.Valid && !v2.IsCompressed.V {
+			codec = format.Uncompressed
+		}
 	}
-	v.rows, v.hasNulls = int(p.page.NumValues()), p.page.NumNulls() > 0
-	switch dictionary, present := p.page.Dictionary(), v.rows-int(p.page.NumNulls()); {
-	case present == 0:
-		v.cells = &cells{kind: unusable}
+	var frame zstd.Header
+	switch length, _ := s2.DecodedLen(page); {
+	case len(page) == 0:
+		return true
+	case codec == format.Snappy && length > size, codec == format.Zstd && frame.Decode(page) == nil && frame.FrameContentSize > uint64(size):
+		return false
+	case codec == format.Lz4Raw:
+		p.buffer = lex.Sized(p.buffer, size)
+		if _, err := lz4.UncompressBlock(page, p.buffer); err != nil {
+			return false
+		}
+	}
+	//lint:ignore SA1019 Spark and older programs write PlainDictionary
+	if encoding != format.RLEDictionary && encoding != format.PlainDictionary {
+		return true
+	}
+	p.buffer = lex.Sized(p.buffer, size)
+	page, err := parquet.LookupCompressionCodec(codec).Decode(p.buffer[:0], page)
+	for _, level := range []int{p.leaf.MaxRepetitionLevel(), p.leaf.MaxDefinitionLevel()} {
+		if err == nil && h.Type == format.DataPage && level > 0 {
+			page = page[4+binary.LittleEndian.Uint32(page):]
+		}
+	}
+	return err == nil && (len(page) == 0 || runsFit(page[1:], uint64(page[0]), uint64(values)))
+}
+
+// runsFit reports whether a mixture of repeated and bit-packed values of some width has at most about so many.
+func runsFit(runs []byte, width, values uint64) bool {
+	const padding = 1 << 12
+	for left := values + padding; len(runs) > 0; {
+		header, n := binary.Uvarint(runs)
+		count, length := header/2, (width+7)/8
+		if header%2 == 1 {
+			count, length = 8*count, count*width
+		}
+		if n <= 0 || header >= 1<<32 || count > left {
+			return false
+		}
+		left, runs = left-count, runs[min(uint64(n)+length, uint64(len(runs))):]
+	}
+	return true
+}
+
+func (p *parquetPages) next() (v vector) {
+	work.Must(p.nextPage())
+	rows, nulls := int(p.page.NumValues()), int(p.page.NumNulls())
+	switch dictionary := p.page.Dictionary(); {
+	case nulls == rows:
+		v.kind = unusable
 	case kindOf(p.leaf) >= unusable:
-		return v, source.Refusal(fmt.Sprintf("column %q has another type than in the other parts", p.leaf.Name()))
+		unsupported("column %q has another type than in the other parts", p.leaf.Name())
 	case dictionary == nil:
-		v.cells = p.cellsOf(p.page, present)
+		v = p.vectorOf(p.page, rows-nulls)
 	default:
-		if p.dictionary == nil {
-			p.dictionary = p.cellsOf(dictionary.Page(), dictionary.Len())
+		if p.dictionary.rows == 0 {
+			p.dictionary = p.vectorOf(dictionary.Page(), dictionary.Len())
 			if p.dictionary.kind == textual {
 				p.dictionary.codes = make([]atomic.Int32, dictionary.Len())
 			}
 		}
 		data := p.page.Data()
-		v.cells, v.index = p.dictionary, data.Int32()[:present]
+		v = p.dictionary
+		v.index = data.Int32()[:rows-nulls]
 		var highest uint32
 		for _, i := range v.index {
 			highest = max(highest, uint32(i))
 		}
-		if int64(highest) >= int64(v.cells.count) {
-			return v, errors.New("a page refers to a value beyond its dictionary")
-		}
+		require(int64(highest) < int64(v.rows), "a page refers to a value beyond its dictionary")
 	}
+	v.rows, v.hasNulls = rows, nulls > 0
 	if v.hasNulls {
-		p.index = lex.Sized(p.index, v.rows)
+		p.index = lex.Sized(p.index, rows)
 		present := 0
-		for row, level := range p.page.DefinitionLevels()[:v.rows] {
+		for row, level := range p.page.DefinitionLevels()[:rows] {
 			p.index[row] = -1
 			if int(level) == p.leaf.MaxDefinitionLevel() {
 				p.index[row] = int32(v.cell(present))
@@ -182,34 +283,34 @@ func (p *parquetPages) next() (v vector, err error) {
 		}
 		v.index = p.index
 	}
-	return v, nil
+	return v
 }
 
-// cellsOf returns so many values of a page. Those that are no plain numbers become words.
-func (p *parquetPages) cellsOf(page parquet.Page, count int) *cells {
+// vectorOf returns so many values of a page. Those that are no plain numbers become words.
+func (p *parquetPages) vectorOf(page parquet.Page, count int) vector {
 	values, kind := page.Data(), p.leaf.Type().Kind()
 	data, offsets := values.Data()
-	c := &cells{kind: kindOf(p.leaf), count: count, data: data}
+	v := vector{kind: kindOf(p.leaf), rows: count, data: data}
 	switch kind {
 	case parquet.Boolean:
-		c.width, c.data = 1, make([]byte, count)
-		for i := range c.data {
-			c.data[i] = data[i/8] >> (i % 8) & 1
+		v.width, v.data = 1, make([]byte, count)
+		for i := range v.data {
+			v.data[i] = data[i/8] >> (i % 8) & 1
 		}
 	case parquet.Int32, parquet.Float:
-		c.width = 4
+		v.width = 4
 	case parquet.Int64, parquet.Double:
-		c.width = 8
+		v.width = 8
 	case parquet.FixedLenByteArray:
-		c.width = p.leaf.Type().Length()
+		v.width = p.leaf.Type().Length()
 	}
-	c.stride = c.width
-	for i := 0; i < count && c.kind >= numeral; i++ {
+	v.stride = v.width
+	for i := 0; i < count && v.kind >= numeral; i++ {
 		if kind == parquet.ByteArray {
-			c.words.Append(cell.Spell(p.leaf.Type(), data[offsets[i]:offsets[i+1]]))
+			v.words.Append(cell.Spell(p.leaf.Type(), data[offsets[i]:offsets[i+1]]))
 		} else {
-			c.words.Append(cell.Spell(p.leaf.Type(), data[i*c.width:][:c.width]))
+			v.words.Append(cell.Spell(p.leaf.Type(), data[i*v.width:][:v.width]))
 		}
 	}
-	return c
+	return v
 }

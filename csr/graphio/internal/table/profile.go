@@ -1,9 +1,14 @@
 package table
 
+// These doubts come from the values of the first rows: other columns may be more like ids than the chosen ones.
+
 import (
-	"bytes"
+	"cmp"
+	"fmt"
+	"strings"
 
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 const (
@@ -15,8 +20,8 @@ const (
 // A profile sums up a column of a table's first rows.
 type profile struct {
 	column  int
+	cells   []string
 	values  map[string]bool
-	rows    int
 	runs    int   // of equal values
 	highest int64 // of the integers
 	// These hold for most values.
@@ -25,32 +30,28 @@ type profile struct {
 }
 
 func profileOf(rows []Row, column int) *profile {
-	p := &profile{column: column, values: map[string]bool{}, rows: len(rows)}
+	p := &profile{column: column, cells: cells(rows, column), values: map[string]bool{}}
 	var words, times, fractions, steps int
-	var last []byte
-	var previous int64
-	for _, row := range rows {
-		field := row.field(column)
-		if len(field) == 0 {
-			continue
-		}
-		if !bytes.Equal(field, last) {
-			p.values[string(field)] = true
-			p.runs++
-		}
-		digits, _, whole := lex.Integer(field)
-		number, _ := lex.Count(digits)
+	last, previous := "", int64(0)
+	for _, cell := range p.cells {
+		number, _ := lex.Whole(cell)
 		switch {
-		case whole:
-			steps += bit(last != nil && number == previous+1)
-		case isTime(field):
+		case cell == "":
+			continue
+		case lex.IsInteger(cell):
+			steps += bit(last != "" && number == previous+1)
+		case isTime(cell):
 			times++
-		case lex.IsNumber(field) && bytes.Count(field, []byte("."))+bytes.Count(field, []byte(",")) == 1:
+		case lex.IsNumber(cell) && strings.Count(cell, ".")+strings.Count(cell, ",") == 1:
 			fractions++
 		default:
 			words++
 		}
-		last, previous, p.highest = field, number, max(p.highest, number)
+		if cell != last {
+			p.values[cell] = true
+			p.runs++
+		}
+		last, previous, p.highest = cell, number, max(p.highest, number)
 	}
 	p.words, p.times, p.fractions = 2*words > len(rows), 2*times > len(rows), 3*fractions > len(rows)
 	p.counts = len(rows) > 3 && p.isUnique() && 2*steps > len(rows) // rows may have been filtered
@@ -58,23 +59,19 @@ func profileOf(rows []Row, column int) *profile {
 }
 
 // isTime reports a field that starts like 2021-03-05, 5/3/21, 05.03.2021 or 08:30.
-func isTime(field []byte) bool {
-	var shape []byte
-	for _, c := range field[:min(len(field), 11)] {
+func isTime(field string) bool {
+	shape := []byte(field[:min(len(field), 11)])
+	for i, c := range shape {
 		if lex.IsDigit(c) {
-			c = '0'
-		}
-		shape = append(shape, c)
-	}
-	for _, start := range [...]string{"0000-00-00", "0000/0", "00-00-0000", "00.00.0000", "0/0/00", "0/00/00", "00/0/00", "00/00/00", "00:00:00.", "00:00"} {
-		if rest, ok := bytes.CutPrefix(shape, []byte(start)); ok && (start != "00:00" || len(rest) == 0 || string(rest) == ":00") {
-			return true
+			shape[i] = '0'
 		}
 	}
-	return false
+	const starts = "0000-00-00 0000/0 00-00-0000 00.00.0000 0/0/00 0/00/00 00/0/00 00/00/00 00:00:00."
+	return len(shape) > 4 && shape[0] == '0' && (among("00:00 00:00:00", string(shape)) || hasAny(string(shape), starts, strings.HasPrefix))
 }
 
-func (p *profile) isUnique() bool { return len(p.values) == p.rows }
+func (p *profile) isUnique() bool   { return len(p.values) == len(p.cells) }
+func (p *profile) mayHoldIDs() bool { return !p.times && !p.fractions }
 
 // isEpoch reports whether the values may be the seconds, or thousandths and so on, of a time from 1990 to 2039.
 func (p *profile) isEpoch() bool {
@@ -98,28 +95,184 @@ type columnPair struct {
 	shared, loops int
 }
 
-func (c *columnPair) fewest() int { return min(len(c.a.values), len(c.b.values)) }
-func (c *columnPair) most() int   { return max(len(c.a.values), len(c.b.values)) }
-func (c *columnPair) all() int    { return len(c.a.values) + len(c.b.values) - c.shared }
-
-// rank prefers pairs without a count, which shares numbers with any column.
-func (c *columnPair) rank() int { return c.shared + profileRows*bit(!c.a.counts && !c.b.counts) }
-
-// fits is false for a column of ids beside small weights, or beside a copy of itself.
-func (c *columnPair) fits() bool {
-	if c.a.words {
-		return c.shared >= 2 && 2*c.loops < c.a.rows
+func pairOf(a, b *profile) columnPair {
+	c := columnPair{a: a, b: b, shared: a.shared(b)}
+	for i, cell := range a.cells {
+		c.loops += bit(cell == b.cells[i])
 	}
-	return c.shared >= 3 && 20*c.loops <= c.a.rows && 2*len(c.b.values) >= len(c.a.values)
+	return c
+}
+
+func (c columnPair) fewest() int         { return min(len(c.a.values), len(c.b.values)) }
+func (c columnPair) most() int           { return max(len(c.a.values), len(c.b.values)) }
+func (c columnPair) all() int            { return len(c.a.values) + len(c.b.values) - c.shared }
+func (c columnPair) counts() bool        { return c.a.counts || c.b.counts }
+func (c columnPair) has(p *profile) bool { return p == c.a || p == c.b }
+
+// rank is 0 for a column of ids beside small weights, or beside a copy of itself. It prefers
+// pairs without a count, which shares numbers with any column.
+func (c columnPair) rank() int {
+	rows := len(c.a.cells)
+	fits := c.shared >= 3 && 20*c.loops <= rows && 2*len(c.b.values) >= len(c.a.values)
+	if c.a.words {
+		fits = c.shared >= 2 && 2*c.loops < rows
+	}
+	return bit(fits) * (c.shared + profileRows*bit(!c.counts()))
 }
 
 // isDense reports whether the columns draw again and again on the same ids.
-func (c *columnPair) isDense() bool {
-	return 5*c.shared >= 2*c.all() && 4*c.a.rows >= 5*c.all() && c.fewest() >= 4
+func (c columnPair) isDense() bool {
+	return 5*c.shared >= 2*c.all() && 4*len(c.a.cells) >= 5*c.all() && c.fewest() >= 4
 }
 
 // isClear reports whether the shared values are no accident, as small numbers often are.
-func (c *columnPair) isClear() bool {
+func (c columnPair) isClear() bool {
 	sameRange := min(c.a.highest, c.b.highest) > max(c.a.highest, c.b.highest)/2
 	return c.a.words || c.isDense() || sameRange || 2*c.shared >= c.fewest()
+}
+
+// isForest reports whether the edges between the columns close no cycle, not even a loop.
+func (c columnPair) isForest() bool {
+	parents := map[string]string{}
+	root := func(id string) string {
+		for parents[id] != "" {
+			parents[id] = cmp.Or(parents[parents[id]], parents[id])
+			id = parents[id]
+		}
+		return id
+	}
+	for i, source := range c.a.cells {
+		u, v := root(source), root(c.b.cells[i])
+		if u == v {
+			return false
+		}
+		parents[u] = v
+	}
+	return true
+}
+
+// checkEnds looks for two columns that are more like the ends of edges than the chosen ones.
+func (e *edgeTable) checkEnds(sources, targets *profile, longer func() []Row) {
+	var columns []*profile // that may hold ids
+	for column := range min(e.width, profileColumns) {
+		if p := profileOf(e.rows, column); column != e.weight && p.mayHoldIDs() {
+			columns = append(columns, p)
+		}
+	}
+	if some(columns, func(p *profile) bool { return !e.uses(p.column) && len(p.values) > 2 }) {
+		rows := longer()
+		work.For(e.src.WS, len(columns), func(_, i int) { columns[i] = profileOf(rows, columns[i].column) })
+	}
+	for _, p := range columns {
+		if p.column == e.tail {
+			sources = p
+		} else if p.column == e.head {
+			targets = p
+		}
+	}
+	chosen := columnPair{a: sources, b: targets, shared: sources.shared(targets)}
+	var other columnPair
+	best := 0
+	for i, b := range columns {
+		for _, a := range columns[:i] {
+			pair := pairOf(a, b)
+			if pair.rank() > best && !(chosen.has(a) && chosen.has(b)) && !(pair.counts() && chosen.shared > 0) {
+				other, best = pair, pair.rank()
+			}
+		}
+	}
+	cause := cmp.Or(e.suspect(sources, chosen, other), e.suspect(targets, chosen, other))
+	share := func(a, b int) bool { return profileOf(longer(), a).shared(profileOf(longer(), b)) > 0 }
+	switch {
+	case cause == "":
+	case best == 0:
+		e.doubt(cause, "--source-column and --target-column choose others")
+	case e.delimiter == lex.Blanks && other.a.words && !e.hasHeader && share(0, 2) && share(1, 3):
+		e.doubt("the ids seem to have two words each", wordsRemedy)
+	default:
+		a, b := other.a.column, other.b.column
+		e.doubt(fmt.Sprintf("%s, while columns %s and %s share their ids", cause, e.describe(a), e.describe(b)), "pass "+columnFlags(a, b))
+	}
+}
+
+// suspect returns what speaks against one of the chosen columns. The best other pair may be empty.
+func (e *edgeTable) suspect(p *profile, chosen, other columnPair) (cause string) {
+	column, distinct := "column "+e.describe(p.column), len(p.values)
+	apart := 10*chosen.shared < chosen.fewest()
+	switch {
+	case apart && !e.Build.StringIDs && p.times:
+		return column + " holds times"
+	case apart && !e.Build.StringIDs && p.fractions && (e.width > 2 || chosen.a.isUnique() && len(e.rows) > 2):
+		return column + " holds fractions"
+	case other.a == nil, other.has(p):
+		return ""
+	}
+	isGraph := other.isDense() && other.loops == 0
+	// In a table of children and parents, the count is an end, and the edges form a forest.
+	isIndex := p.counts && (apart || isGraph || (other.loops == 0 || 10*other.shared >= 7*other.all()) && !chosen.isForest())
+	isLabel := 2*distinct <= other.most() && (p.words || p.runs > 2*distinct && 3*distinct <= chosen.most()) && (apart || other.isClear())
+	isLayer := !apart && isGraph && 20*distinct <= other.fewest() // sorted, as in a multiplex network
+	isBetter := other.a.words || other.isDense() || other.isClear() && (p.isEpoch() || other.shared >= 10*(1+chosen.shared))
+	switch {
+	case isIndex:
+		return column + " counts the rows"
+	case p.counts:
+	case isLabel, isLayer:
+		return column + " has only " + lex.Counted(distinct, "value")
+	case apart && isBetter && !other.counts() && !e.Build.Bipartite:
+		return "the chosen columns share few ids or none"
+	}
+	return ""
+}
+
+// checkThirdColumn looks for one of the same ids, as the faces of a mesh, sets of one size and lists of nearest neighbours have.
+// Small weights are ids too by chance, but then some equal an end, or their range is another, or no pairs recur.
+func (e *edgeTable) checkThirdColumn(longer func() []Row) {
+	third := max(e.tail, e.head) + 1
+	if third >= e.width || third == e.weight || e.hasNames() && len(e.nameOf(third)) > 1 || len(e.rows) < 4 {
+		return
+	}
+	rows := longer()
+	a, b, c := profileOf(rows, e.tail), profileOf(rows, e.head), profileOf(rows, third)
+	if len(a.values) < 3 || c.counts || !c.mayHoldIDs() || c.words != b.words || 2*len(c.values) < len(b.values) {
+		return
+	}
+	side := func(u, v string) [2]string { return [2]string{min(u, v), max(u, v)} }
+	sides, known, recurring := map[[2]string]int{}, 0, 0
+	for i, w := range c.cells {
+		u, v := a.cells[i], b.cells[i]
+		if w == "" || w == u || w == v {
+			return
+		}
+		known += bit(a.values[w] || b.values[w])
+		sides[side(u, v)]++
+		sides[side(u, w)]++
+		sides[side(v, w)]++
+	}
+	for i, w := range c.cells {
+		recurring += bit(sides[side(a.cells[i], w)] > 1 && sides[side(b.cells[i], w)] > 1)
+	}
+	highest := max(a.highest, b.highest)
+	sameRange := 20*c.highest >= 19*highest && 19*c.highest <= 20*highest
+	areSets := c.words || 3*recurring >= len(rows) || sameRange && (len(rows) >= 3*len(c.values) || e.width > 3 && a.isUnique())
+	isLargeMesh := sameRange && highest >= 1000 && !a.counts && len(rows) > sampleRows // whose first rows share few ids
+	if 2*known > len(rows) && areSets || isLargeMesh {
+		e.doubtColumn(third, "holds ids too", "if the rows are the elements of a mesh, put their number above them and pass --format mesh; "+asNeighbours)
+	}
+}
+
+// checkPins looks for further columns that may as well be the nets or the vertices of a hypergraph.
+func (e *edgeTable) checkPins() {
+	const remedy = "--source-column chooses the nets, and --target-column the vertices"
+	for column := range min(e.width, profileColumns) {
+		p := profileOf(e.rows, column)
+		mayHoldIDs := p.mayHoldIDs() && !(p.isEpoch() && e.width > 2)
+		isAmount := e.hasHeader && e.weightPromise(column) == 2
+		if (column == e.tail || column == e.head) && !mayHoldIDs && !e.Build.StringIDs {
+			e.doubtColumn(column, "holds times or fractions", remedy)
+		}
+		if !e.uses(column) && mayHoldIDs && !isAmount && len(p.values) > 1 && !p.counts {
+			e.doubtColumn(column, "may hold ids too", remedy+"; a text with a net on each line takes --hypergraph sets")
+		}
+	}
 }

@@ -2,8 +2,8 @@ package table
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
@@ -12,30 +12,24 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// Rows reads text with an arc in each row, in parallel: an edge list, or the body
-// of a Matrix Market or DIMACS file.
+// Rows reads text with an arc in each row, in parallel: an edge list, or the body of a Matrix Market or DIMACS file.
 type Rows struct {
-	src       *source.Source
-	list      *build.List
-	delimiter lex.Delimiter
-	choice
-	// A row has at least so many fields, and no value beyond the most. If not, misshapen words the fault.
+	*Table
+	list               *build.List
+	tail, head, weight int // columns from 0, or -1
+	// A row has at least so many fields, and no value beyond the most. If not, the advice follows the fault.
 	least, most int
-	misshapen   func(cause string) string
+	advice      string
 	// attribute, unless nil, is the key of the weights among NetworkX's attributes.
 	attribute []byte
 	// refusesWeights makes a fault of an attribute weight, which the first rows do not have.
 	refusesWeights bool
-	// vertices, unless 0, requires ids from 1 to that number.
-	vertices int64
-	// tagged rows start with a letter, which is no column, as in DIMACS files.
-	tagged bool
-	// hashIDs makes a row of a line that starts like a comment but has the delimiter.
-	hashIDs bool
-	// dynamic rows add and remove edges, and have events for weights. See konect.go.
-	dynamic bool
 	// header has the names of the id columns, if a row with them is to be skipped.
-	header [2][]byte
+	header   [2][]byte
+	vertices int64 // unless 0, the ids count from 1 to that
+	tagged   bool  // rows start with a letter, which is no column, as in DIMACS files
+	hashIDs  bool  // see comments
+	dynamic  bool  // rows add and remove edges, and have events for weights
 
 	Extra    bool  // some row has a column that was not used
 	Signed   bool  // that after the ids has a negative number, in a row that is no loop
@@ -45,38 +39,34 @@ type Rows struct {
 
 // Counted returns a reader for rows of two vertices from 1 to n, with weights in a column from 0 unless that is -1.
 func Counted(src *source.Source, list *build.List, n int64, weight int, tagged bool) *Rows {
-	return &Rows{src: src, list: list, delimiter: lex.Blanks, choice: choice{head: 1, weight: weight}, most: maxColumns, vertices: n, tagged: tagged}
+	return &Rows{Table: &Table{src: src, delimiter: lex.Blanks}, list: list, head: 1, weight: weight, most: maxColumns, vertices: n, tagged: tagged}
 }
 
 type rowChunk struct {
-	rows     lex.IntegerRows
-	arcs     [][2]int32
-	weights  []build.Weight
-	fields   [][]byte
-	unknown  []unknownID
-	highest  int32
-	extra    bool
-	signed   bool
-	skipped  int64
-	lone     []int // the arcs that only stand for a vertex
-	hashRows []int // positions in the text
-	at       int   // the chunk's place in the list
+	rows          lex.IntegerRows
+	arcs          [][2]int32
+	weights       []build.Weight
+	fields        [][]byte
+	unknown       []unknownID
+	highest       int32
+	extra, signed bool
+	skipped       int64
+	place         int // in the list
 
-	fault   string
-	faultAt int // a position in the text
+	fault    string
+	faultAt  int // this and the next are positions in the text
+	hashRows []int
 }
 
 // An unknownID was not in the word table, which is frozen during the parse.
 type unknownID struct {
 	id       []byte
-	arc, end int
+	arc, end int // the arc is -1 for a vertex without one
 	at       int // a position in the text
 }
 
 // Read adds the arcs of all remaining rows to the list.
-func (r *Rows) Read() error {
-	return source.Scan(r.src, r.delimiter, r.parse, r.commit)
-}
+func (r *Rows) Read() { source.Scan(r.src, r.delimiter, r.parse, r.commit) }
 
 // reset empties a chunk, and makes room for so many arcs.
 func (c *rowChunk) reset(arcs int) {
@@ -87,36 +77,34 @@ func (r *Rows) parse(chunk *source.Chunk[rowChunk]) {
 	c, text := &chunk.Parsed, chunk.Text
 	c.reset(int(chunk.Lines) + 1)
 	plain := r.tail == 0 && r.head == 1 && (r.weight < 0 || r.weight == 2) && !r.dynamic && r.attribute == nil
-	for at := r.parseVector(c, text, int(chunk.Lines)); at < len(text); {
+	for at := r.parseVector(c, text, int(chunk.Lines)); at < len(text) && c.fault == ""; {
 		if plain {
 			at = r.parsePlain(c, text, at)
 		}
 		end := r.delimiter.RecordEnd(text, at)
-		c.fault = r.parseRow(c, text[at:end], at)
-		if c.fault != "" {
-			c.faultAt = at
-			return
-		}
+		c.fault, c.faultAt = r.parseRow(c, text[at:end], at), at
 		at = end
 	}
 }
 
-// parseRow reads any row, and returns the cause if it cannot.
+// parseRow reads any row, and returns the cause if it cannot. The PACE challenges write the edges of DIMACS without a tag.
 func (r *Rows) parseRow(c *rowChunk, row []byte, at int) (fault string) {
 	line := lex.Trim(row)
+	isTag := len(line) == 1 || len(line) > 1 && lex.IsBlank(line[1])
 	switch {
-	case len(line) == 0:
-		return ""
-	case lex.IsComment(line) && !(r.hashIDs && mayBeRow(line, r.delimiter)):
+	case len(line) == 0, r.tagged && line[0] == 'c':
+	case comments(r.delimiter, r.hashIDs)(line):
 		r.skipComment(c, line, at)
-		return ""
-	case r.tagged:
-		row, fault = untag(line, &c.skipped)
-		if row == nil {
-			return fault
-		}
+	case !r.tagged, lex.IsDigit(line[0]):
+		return r.parseFields(c, row, at)
+	case isTag && (line[0] == 'e' || line[0] == 'a'):
+		return r.parseFields(c, line[1:], at)
+	case isTag && strings.IndexByte("nvdx", line[0]) >= 0:
+		c.skipped++
+	default:
+		return `want an edge such as "e 1 2", but found ` + lex.Shown(line)
 	}
-	return r.parseFields(c, row, at)
+	return ""
 }
 
 func (r *Rows) skipComment(c *rowChunk, line []byte, at int) {
@@ -126,44 +114,54 @@ func (r *Rows) skipComment(c *rowChunk, line []byte, at int) {
 	}
 }
 
+func unclosedQuote(row []byte) string {
+	return "a quote in " + lex.Shown(lex.Trim(row)) + " is not closed at the end of its field"
+}
+
 // parseFields is parseRow for a row that is no comment.
 func (r *Rows) parseFields(c *rowChunk, row []byte, at int) (fault string) {
-	width := max(r.tail, r.head, r.weight) + 1
 	c.fields = r.delimiter.Split(c.fields[:0], row, maxColumns)
-	fields := c.fields
+	fields, next := c.fields, max(r.tail, r.head)+1
+	width, attributes := shapeOf(r.delimiter, row, fields)
 	switch {
 	case lex.Filled(fields) == 0 && !r.tagged:
 		return ""
-	case bytes.IndexByte(row, '"') >= 0 && r.delimiter.UnclosedQuote(row, width):
-		return "a quote in " + lex.Shown(lex.Trim(row)) + " is not closed at the end of its field"
-	case len(fields) <= max(r.tail, r.head):
+	case r.delimiter.UnclosedQuote(row, max(next, r.weight+1)):
+		return unclosedQuote(row)
+	case len(fields) < next:
 		return fmt.Sprintf("want two ids in columns %d and %d, but the line is %s%s", r.tail+1, r.head+1, lex.Shown(lex.Trim(row)),
 			strings.Repeat("; if it is a vertex without neighbours, "+asNeighbours, bit(r.vertices == 0 && r.weight < 0 && r.head == 1)))
 	case r.header[0] != nil && bytes.EqualFold(fields[r.tail], r.header[0]) && bytes.EqualFold(fields[r.head], r.header[1]):
 		c.skipped++
 		return ""
-	case len(fields) < width:
-		return fmt.Sprintf("the line has no column %d for the weight; correct it, or pass --unweighted", width)
+	case len(fields) <= r.weight:
+		return fmt.Sprintf("the line has no column %d for the weight; correct it, or pass --unweighted", r.weight+1)
+	case width < r.least || extent(fields[:width]) > r.most:
+		return fmt.Sprintf("the rows differ in length: %s has %s; %s", lex.Shown(lex.Trim(row)), lex.Counted(width, "column"), r.advice)
+	case r.refusesWeights && attributeIn(attributes, []byte("weight")) != nil:
+		return "this edge has a weight, but the first ones have none; pass --weight-column weight, or --unweighted"
 	}
-	attributes, cause := r.checkShape(row, fields)
-	if cause != "" {
-		return cause
-	}
+	isLoop := bytes.Equal(fields[r.tail], fields[r.head])
 	if r.list.Weighted {
-		w, cause := r.weightIn(fields, attributes)
+		w, cause := r.weightIn(fields, attributes, isLoop)
 		if cause != "" {
 			return cause
 		}
 		c.weights = append(c.weights, w)
 	}
 	c.extra = c.extra || lex.Filled(fields) > 2+bit(r.weight >= 0)
-	if next := max(r.tail, r.head) + 1; next < len(fields) && lex.IsNegative(fields[next]) && !bytes.Equal(fields[r.tail], fields[r.head]) {
-		c.signed = true
+	c.signed = c.signed || next < len(fields) && lex.IsNegative(fields[next]) && !isLoop
+	if r.vertices == 0 {
+		c.arcs = append(c.arcs, [2]int32{r.codeOf(c, fields[r.tail], 0, at), r.codeOf(c, fields[r.head], 1, at)})
+		return ""
 	}
-	return r.addArc(c, fields[r.tail], fields[r.head], at)
+	u, tailFault := CountedID(fields[r.tail], r.vertices)
+	v, headFault := CountedID(fields[r.head], r.vertices)
+	c.arcs = append(c.arcs, [2]int32{u, v})
+	return cmp.Or(tailFault, headFault)
 }
 
-func (r *Rows) weightIn(fields [][]byte, attributes []byte) (w build.Weight, cause string) {
+func (r *Rows) weightIn(fields [][]byte, attributes []byte, isLoop bool) (w build.Weight, cause string) {
 	if r.dynamic {
 		return parseEvent(fields[r.weight:])
 	}
@@ -173,23 +171,7 @@ func (r *Rows) weightIn(fields [][]byte, attributes []byte) (w build.Weight, cau
 	} else if field == nil {
 		return 1, "" // as in NetworkX
 	}
-	return r.list.EdgeWeight(field, bytes.Equal(fields[r.tail], fields[r.head]))
-}
-
-func (r *Rows) addArc(c *rowChunk, tail, head []byte, at int) (fault string) {
-	var arc [2]int32
-	for end, id := range [2][]byte{tail, head} {
-		if r.vertices == 0 {
-			arc[end] = r.codeOf(c, id, end, at)
-			continue
-		}
-		arc[end], fault = CountedID(id, r.vertices)
-		if fault != "" {
-			return fault
-		}
-	}
-	c.arcs = append(c.arcs, arc)
-	return ""
+	return r.list.EdgeWeight(field, isLoop)
 }
 
 // codeOf returns the code for one end of a chunk's next arc. That of a new word is left to commit.
@@ -205,7 +187,7 @@ func (r *Rows) codeOf(c *rowChunk, id []byte, end, at int) int32 {
 	return ^word
 }
 
-func (r *Rows) commit(chunks []source.Chunk[rowChunk]) error {
+func (r *Rows) commit(chunks []source.Chunk[rowChunk]) {
 	count := 0
 	for i := range chunks {
 		c, text := &chunks[i].Parsed, chunks[i].Text
@@ -214,70 +196,46 @@ func (r *Rows) commit(chunks []source.Chunk[rowChunk]) error {
 			if len(u.id) == 0 && r.list.Lenient && !r.list.StringIDs {
 				u.id = []byte(lex.NoValue)
 			}
-			code, cause := r.list.Code(u.id, lineAt(u.at), text[u.at:lex.LineEnd(text, u.at)])
-			if cause != "" {
-				return r.src.ErrorAt(lineAt(u.at), "%s", cause)
+			switch code, cause := r.list.Code(u.id, lineAt(u.at), text[u.at:lex.LineEnd(text, u.at)]); {
+			case cause != "":
+				r.src.Fail(lineAt(u.at), "%s", cause)
+			case u.arc < 0:
+				r.list.Declare(code, u.end)
+			default:
+				c.arcs[u.arc][u.end] = code
 			}
-			c.arcs[u.arc][u.end] = code
 		}
 		if c.fault != "" {
-			return r.src.ErrorAt(lineAt(c.faultAt), "%s", c.fault)
-		}
-		for _, arc := range slices.Backward(c.lone) {
-			r.list.Declare(c.arcs[arc][0], 0)
-			c.arcs[arc] = c.arcs[len(c.arcs)-1]
-			c.arcs = c.arcs[:len(c.arcs)-1]
+			r.src.Fail(lineAt(c.faultAt), "%s", c.fault)
 		}
 		lineAt = chunks[i].Locator()
 		for _, at := range c.hashRows {
 			r.hashRows = append(r.hashRows, hashRow{text: bytes.Clone(lex.Trim(text[at:lex.LineEnd(text, at)])), line: lineAt(at)})
 		}
-		c.at, count = count, count+len(c.arcs)
-		r.list.Highest, r.Extra, r.Skipped = max(r.list.Highest, c.highest), r.Extra || c.extra, r.Skipped+c.skipped
-		r.Signed = r.Signed || c.signed
+		c.place, count = count, count+len(c.arcs)
+		r.list.Highest = max(r.list.Highest, c.highest)
+		r.Extra, r.Signed, r.Skipped = r.Extra || c.extra, r.Signed || c.signed, r.Skipped+c.skipped
 	}
-	first, err := r.list.Extend(count)
-	if err != nil {
-		return err
-	}
+	first := r.list.Extend(count)
 	work.For(r.src.WS, len(chunks), func(_, i int) {
 		c := &chunks[i].Parsed
-		copy(r.list.Arcs[first+c.at:], c.arcs)
+		copy(r.list.Arcs[first+c.place:], c.arcs)
 		if r.list.Weighted {
-			copy(r.list.Weights[first+c.at:], c.weights)
+			copy(r.list.Weights[first+c.place:], c.weights)
 		}
 	})
-	return nil
 }
 
 // CountedID reads an id from 1 to n, or returns why it is none.
 func CountedID(id []byte, n int64) (int32, string) {
-	digits, negative, _ := lex.Integer(id)
-	switch number, ok := lex.Count(digits); {
+	switch number, ok := lex.Whole(id); {
 	case ok && number == 0:
 		return 0, "there is no vertex 0; this format numbers them from 1"
-	case !ok || negative || number > n:
+	case number < 1 || number > n:
 		return 0, fmt.Sprintf("%s is not one of the header's vertices 1 to %d", lex.Shown(id), n)
 	default:
 		return int32(number), ""
 	}
-}
-
-// untag returns the fields of a DIMACS line that has an edge. For another line it
-// returns nil, with the cause if the line is faulty. The PACE challenges write edges without a tag.
-func untag(line []byte, skipped *int64) (row []byte, fault string) {
-	switch tag, alone := line[0], len(line) == 1 || lex.IsBlank(line[1]); {
-	case lex.IsDigit(tag):
-		return line, ""
-	case tag == 'c':
-		return nil, ""
-	case alone && (tag == 'e' || tag == 'a'):
-		return line[1:], ""
-	case alone && (tag == 'n' || tag == 'v' || tag == 'd' || tag == 'x'):
-		*skipped++
-		return nil, ""
-	}
-	return nil, `want an edge such as "e 1 2", but found ` + lex.Shown(line)
 }
 
 // shapeOf returns the number of a row's fields without a trailing comment, and without NetworkX's attributes, which it returns too.
@@ -290,18 +248,6 @@ func shapeOf(d lex.Delimiter, row []byte, fields [][]byte) (width int, attribute
 		}
 	}
 	return len(fields), nil
-}
-
-// checkShape returns a row's attributes, or why it is unlike the first.
-func (r *Rows) checkShape(row []byte, fields [][]byte) (attributes []byte, cause string) {
-	width, attributes := shapeOf(r.delimiter, row, fields)
-	switch {
-	case width < r.least || extent(fields[:width]) > r.most:
-		return nil, r.misshapen(fmt.Sprintf("the rows differ in length: %s has %s", lex.Shown(lex.Trim(row)), lex.Counted(width, "column")))
-	case r.refusesWeights && attributeIn(attributes, []byte("weight")) != nil:
-		return nil, "this edge has a weight, but the first ones have none; pass --weight-column weight, or --unweighted"
-	}
-	return attributes, ""
 }
 
 // attributeIn returns the value of a key in a dictionary as Python prints it, or nil.

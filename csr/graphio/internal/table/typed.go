@@ -4,7 +4,6 @@ package table
 // runs that can be decoded side by side. The columns are chosen as for a text, by their names and first rows.
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -12,7 +11,7 @@ import (
 	"os"
 	"runtime/debug"
 	"slices"
-	"sort"
+	"strings"
 
 	"github.com/parquet-go/parquet-go"
 
@@ -23,27 +22,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// A typedFile is one such table, or one part of it.
-type typedFile struct {
-	names [][]byte // or nil
-	kinds []cellKind
-	rows  int64
-	runs  func(column int) []*run
-	doubt doubt // about the shape
-	// Parquet has a tree of columns, and the pages of each leaf by row group.
-	root  *parquet.Column
-	pages func(column int) []*parquetPages
-}
-
-// A run is the rows of a column from row to end-1, which are decoded in order.
-type run struct {
-	row, end int64
-	next     func() (vector, error) // which is valid until the next call
-	done     func()                 // unless nil, frees what decoding took
-	of       int                    // a position among the columns that are read
-	left     vector                 // decoded, but not used yet
-}
-
 // A typedTable has several files if it is a folder.
 type typedTable struct {
 	src      *source.Source
@@ -53,47 +31,88 @@ type typedTable struct {
 	mappings [][]byte
 }
 
-// safely runs a step on binary data. The libraries panic on some damage, as does a mapping whose file has shrunk.
-func safely(step func() error) (err error) {
-	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("%.200v", fmt.Sprint(cause))
+type typedFile struct {
+	names    []string // or nil
+	columns  []typedColumn
+	rows     int64
+	isSquare bool            // its rows may be its columns
+	root     *parquet.Column // of Parquet's tree, whose leaves are the columns
+}
+
+type typedColumn struct {
+	kind cellKind
+	runs func() []*run
+}
+
+// A run is some rows of a column, which are decoded in order.
+type run struct {
+	left  vector        // decoded, but not used yet
+	pages *parquetPages // the rest, or nil
+	rows  int64         // that are not used yet
+	row   int64         // the first of those in the table
+	of    int           // a position among the columns that are read
+}
+
+// arrayRunRows is how many rows in memory make a run.
+const arrayRunRows = 1 << 15
+
+// columnOf returns one that is in memory.
+func columnOf(vectors ...vector) typedColumn {
+	return typedColumn{vectors[0].kind, func() (runs []*run) {
+		for _, v := range vectors {
+			for v.rows > 0 {
+				rows := min(v.rows, arrayRunRows)
+				runs = append(runs, &run{left: v.cut(rows), rows: int64(rows)})
+			}
 		}
-	}()
-	return step()
+		return runs
+	}}
 }
 
-// binaryFault words the failure of a step in a file.
-func binaryFault(name string, format string, err error) error {
-	switch err.(type) {
-	case nil, *source.Error, *os.PathError:
-		return err
-	case source.Refusal:
-		return &source.Error{File: name, Cause: err.Error()}
+// require abandons a step of runSteps, unless the data is sound.
+func require(sound bool, damage string) {
+	if !sound {
+		work.Must(errors.New(damage))
 	}
-	if errors.Is(err, io.ErrUnexpectedEOF) {
-		return &source.Error{File: name, Cause: fmt.Sprintf("the %s data ends early; is the download complete?", format)}
-	}
-	return &source.Error{File: name, Cause: fmt.Sprintf("the %s data is damaged: %.200v", format, err)}
 }
 
-// runSteps runs tasks in parallel, each on the file that it names, and returns the first failure.
-func runSteps(ws *csr.Workspace, format string, tasks int, fileOf func(task int) string, step func(task int) error) error {
+// unsupported abandons such a step on data that may be sound.
+func unsupported(format string, args ...any) { work.Must(source.Refusal(fmt.Sprintf(format, args...))) }
+
+// runSteps runs tasks on binary data in parallel, each on the file that it names, and raises the first fault.
+func runSteps(ws *csr.Workspace, format string, tasks int, fileOf func(task int) string, step func(task int)) {
 	errs := make([]error, tasks)
 	work.For(ws, tasks, func(_, task int) {
-		if err := safely(func() error { return step(task) }); err != nil {
-			errs[task] = binaryFault(fileOf(task), format, err)
-		}
+		defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+		defer func() { // the libraries panic on some damage, as does a mapping whose file has shrunk
+			if cause := recover(); cause != nil {
+				errs[task] = fmt.Errorf("%v", cause)
+			}
+		}()
+		defer work.Catch(&errs[task])
+		step(task)
 	})
-	return cmp.Or(errs...)
+	for task, err := range errs {
+		switch err.(type) {
+		case nil, *source.Error, *os.PathError:
+			work.Must(err)
+		case source.Refusal:
+			work.Must(&source.Error{File: fileOf(task), Cause: err.Error()})
+		default:
+			cause := fmt.Sprintf("is damaged: %.200v", err)
+			if errors.Is(err, io.ErrUnexpectedEOF) {
+				cause = "ends early; is the download complete?"
+			}
+			work.Must(&source.Error{File: fileOf(task), Cause: "the " + format + " data " + cause})
+		}
+	}
 }
 
 // OpenTyped looks at a Parquet or NumPy file, or a folder of them.
-func OpenTyped(src *source.Source) (*Table, error) {
+func OpenTyped(src *source.Source) *Table {
 	open, format, paths := openParquet, "parquet", []string{src.Name}
 	if source.Magic(src.Head()) == source.NumPyMagic {
-		open, format = openArrayFile, "npy"
+		open, format = func(data []byte) *typedFile { return openArray(data).table() }, "npy"
 	}
 	var data []byte
 	if src.Folder != nil {
@@ -107,40 +126,35 @@ func OpenTyped(src *source.Source) (*Table, error) {
 	} else {
 		src.OnClose(func() { t.eachMapping(offheap.Unmap) })
 	}
-	err := runSteps(src.WS, format, len(paths), func(i int) string { return paths[i] }, func(i int) (err error) {
+	runSteps(src.WS, format, len(paths), func(i int) string { return paths[i] }, func(i int) {
 		content := data
 		if src.Folder != nil {
-			if content, t.mappings[i], err = loadFile(paths[i]); err != nil {
-				return err
-			}
+			content, t.mappings[i] = loadFile(paths[i])
 		}
-		t.files[i], err = open(content)
-		return err
+		t.files[i] = open(content)
 	})
-	if err != nil {
-		return nil, err
-	}
 	for i, file := range t.files {
-		if first := t.files[0]; !slices.EqualFunc(file.names, first.names, bytes.Equal) || len(file.kinds) != len(first.kinds) {
-			return nil, &source.Error{File: paths[i], Cause: fmt.Sprintf("its columns are not the first part's, %.200q", bytes.Join(first.names, []byte(", ")))}
+		if first := t.files[0]; !slices.Equal(file.names, first.names) || len(file.columns) != len(first.columns) {
+			work.Must(&source.Error{File: paths[i], Cause: fmt.Sprintf("its columns are not the first part's, %.200q", strings.Join(first.names, ", "))})
 		}
 	}
 	return t.open()
 }
 
-// open samples the files.
-func (t *typedTable) open() (table *Table, err error) {
-	t.src.Typed, t.starts = true, []int64{0}
-	for i, file := range t.files {
-		t.starts = append(t.starts, t.starts[i]+file.rows)
+// loadFile returns the content of a file, and the same as a mapping if it is one.
+func loadFile(path string) (content, mapping []byte) {
+	f, err := os.Open(path)
+	work.Must(err)
+	defer f.Close()
+	if info, err := f.Stat(); err == nil && info.Size() >= source.MinMappedBytes {
+		mapping = offheap.MapFile(f, int(info.Size()))
 	}
-	if t.src.Folder != nil {
-		t.src.Folder.Starts = t.starts[:len(t.files)]
+	if mapping != nil {
+		return mapping, mapping
 	}
-	first := t.files[0]
-	table = &Table{src: t.src, typed: t, delimiter: '\t', names: first.names, hasHeader: first.names != nil, width: len(first.kinds)}
-	table.rows, err = t.sample(sampleRows)
-	return table, err
+	content, err = io.ReadAll(f)
+	work.Must(err)
+	return content, nil
 }
 
 func (t *typedTable) eachMapping(do func(mapping []byte)) {
@@ -151,119 +165,96 @@ func (t *typedTable) eachMapping(do func(mapping []byte)) {
 	}
 }
 
-// loadFile returns the content of a file, and the same as a mapping if it is one.
-func loadFile(path string) (content, mapping []byte, err error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, nil, err
+// open samples the files.
+func (t *typedTable) open() *Table {
+	t.src.Typed, t.starts = true, []int64{0}
+	for i, file := range t.files {
+		t.starts = append(t.starts, t.starts[i]+file.rows)
 	}
-	defer f.Close()
-	if info, err := f.Stat(); err == nil && info.Size() >= source.MinMappedBytes {
-		mapping = offheap.MapFile(f, int(info.Size()))
-		if mapping != nil {
-			return mapping, mapping, nil
-		}
+	if t.src.Folder != nil {
+		t.src.Folder.Starts = t.starts[:len(t.files)]
 	}
-	content, err = io.ReadAll(f)
-	return content, nil, err
+	first := t.files[0]
+	return &Table{src: t.src, typed: t, delimiter: '\t', names: first.names, hasHeader: first.names != nil, width: len(first.columns), rows: t.sample(sampleRows)}
 }
 
 func (t *typedTable) rows() int64 { return t.starts[len(t.files)] }
 
-// kind returns that of a column in the first file that has a value in it.
+// kind returns that of a column in the first file that has a value in it. Those of a text, which is nil, are numerals.
 func (t *typedTable) kind(column int) cellKind {
+	if t == nil {
+		return numeral
+	}
 	for _, file := range t.files {
-		if column < len(file.kinds) && file.kinds[column] != unusable {
-			return file.kinds[column]
+		if column < len(file.columns) && file.columns[column].kind != unusable {
+			return file.columns[column].kind
 		}
 	}
 	return unusable
 }
 
-func (t *typedTable) isBoolean(column int) bool {
-	root := t.files[0].root
-	return root != nil && leavesOf(root)[column].Type().Kind() == parquet.Boolean
-}
-
-// runs returns those of some columns that start before a row, in the order of their rows.
+// runs returns those of some columns in the files that start before a row, in the order of their rows.
 func (t *typedTable) runs(columns []int, before int64) (runs []*run) {
-	for i, file := range t.files {
+	files, _ := slices.BinarySearch(t.starts, before)
+	for i, file := range t.files[:files] {
 		for of, column := range columns {
-			if t.starts[i] >= before {
-				break
-			}
-			for _, r := range file.runs(column) {
-				r.row, r.end, r.of = r.row+t.starts[i], r.end+t.starts[i], of
-				runs = append(runs, r)
+			row := t.starts[i]
+			for _, r := range file.columns[column].runs() {
+				r.row, r.of = row, of
+				runs, row = append(runs, r), row+r.rows
 			}
 		}
 	}
 	slices.SortStableFunc(runs, func(a, b *run) int { return cmp.Compare(a.row, b.row) })
-	return startingBefore(runs, before)
+	return runs
 }
 
-func startingBefore(runs []*run, row int64) []*run {
-	return runs[:sort.Search(len(runs), func(i int) bool { return runs[i].row >= row })]
-}
-
-// read decodes runs in parallel up to a row. It calls use for each piece, with its run's position and its first row.
-func (t *typedTable) read(runs []*run, end int64, use func(i int, row int64, v *vector) error) error {
+// read decodes runs in parallel up to a row. It calls use for each piece, with its run's position.
+func (t *typedTable) read(runs []*run, end int64, use func(i int, v *vector)) {
 	fileOf := func(i int) string {
 		name, _ := t.src.Locate(runs[i].row + 1)
 		return name
 	}
-	return runSteps(t.src.WS, t.format, len(runs), fileOf, func(i int) (err error) {
+	runSteps(t.src.WS, t.format, len(runs), fileOf, func(i int) {
 		r := runs[i]
-		for r.row < min(r.end, end) {
+		for r.rows > 0 && r.row < end {
 			if r.left.rows == 0 {
-				if r.left, err = r.next(); err != nil {
-					return err
-				}
+				r.left = r.pages.next()
 			}
-			if int64(r.left.rows) > r.end-r.row {
-				return errors.New("a column has more values than its row group")
-			}
+			require(int64(r.left.rows) <= r.rows, "a column has more values than its row group")
 			piece := r.left.cut(int(min(int64(r.left.rows), end-r.row)))
-			if err := use(i, r.row, &piece); err != nil {
-				return err
-			}
-			r.row += int64(piece.rows)
+			use(i, &piece)
+			r.row, r.rows = r.row+int64(piece.rows), r.rows-int64(piece.rows)
 		}
-		if r.row == r.end && r.done != nil {
-			r.done()
+		if r.rows == 0 {
+			r.pages.close()
 		}
-		return nil
 	})
 }
 
 // texts returns the first so many values of some columns.
-func (t *typedTable) texts(columns []int, rows int64) ([]lex.Words, error) {
+func (t *typedTable) texts(columns []int, rows int64) []lex.Words {
 	runs := t.runs(columns, rows)
 	parts, texts := make([]lex.Words, len(runs)), make([]lex.Words, len(columns))
-	err := t.read(runs, rows, func(i int, _ int64, v *vector) error {
+	t.read(runs, rows, func(i int, v *vector) {
 		for row := range v.rows {
 			parts[i].Text = v.appendText(parts[i].Text, row)
 			parts[i].Ends = append(parts[i].Ends, len(parts[i].Text))
 		}
-		return nil
 	})
-	for _, r := range runs {
-		if r.done != nil && err == nil {
-			r.done()
+	for i, r := range runs {
+		r.pages.close()
+		for row := range parts[i].Len() {
+			texts[r.of].Append(parts[i].At(row))
 		}
 	}
-	for i, part := range parts {
-		for row := range part.Len() {
-			texts[runs[i].of].Append(part.At(row))
-		}
-	}
-	return texts, err
+	return texts
 }
 
 // sample returns up to so many rows. They lack the columns that are unusable, or far to the right.
-func (t *typedTable) sample(count int) ([]Row, error) {
+func (t *typedTable) sample(count int) []Row {
 	const most = 64
-	width := min(len(t.files[0].kinds), most)
+	width := min(len(t.files[0].columns), most)
 	var columns []int
 	for column := range width {
 		if t.kind(column) < unusable {
@@ -271,31 +262,27 @@ func (t *typedTable) sample(count int) ([]Row, error) {
 		}
 	}
 	rows := make([]Row, min(int64(count), t.rows()))
-	texts, err := t.texts(columns, int64(len(rows)))
-	if err != nil {
-		return nil, err
-	}
+	texts := t.texts(columns, int64(len(rows)))
 	for row := range rows {
-		fields := make([][]byte, width)
+		fields := make([]string, width)
 		for i, column := range columns {
-			fields[column] = texts[i].At(row)
+			fields[column] = string(texts[i].At(row))
 		}
-		rows[row] = Row{Text: bytes.Join(fields, []byte("\t")), Fields: fields}
+		rows[row] = Row{Text: strings.Join(fields, "\t"), Fields: fields}
 	}
-	return rows, nil
+	return rows
 }
 
 // checkUsable refuses columns that are not there, or hold neither numbers nor text.
-func (t *Table) checkUsable(columns []int) error {
+func (t *Table) checkUsable(columns []int) {
 	for _, column := range columns {
 		switch {
 		case column >= t.width:
-			return t.src.ErrorAt(0, "the table has %s, so there is no column %d", lex.Counted(t.width, "column"), column+1)
+			t.src.Fail(0, "the table has %s, so there is no column %d", lex.Counted(t.width, "column"), column+1)
 		case t.typed.kind(column) == lists:
-			return t.src.ErrorAt(0, "column %s holds lists; give each of their values a row of its own, as explode does", t.describe(column))
+			t.src.Fail(0, "column %s holds lists; give each of their values a row of its own, as explode does", t.describe(column))
 		case t.typed.kind(column) == unusable:
-			return t.src.ErrorAt(0, "column %s holds neither numbers nor text, but times or another type", t.describe(column))
+			t.src.Fail(0, "column %s holds neither numbers nor text, but times or another type", t.describe(column))
 		}
 	}
-	return nil
 }

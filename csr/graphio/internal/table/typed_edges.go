@@ -2,84 +2,91 @@ package table
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 
-	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
-	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
 	"github.com/cleave-graph/cleave/internal/base/offheap"
 	"github.com/cleave-graph/cleave/internal/base/ondisk"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // ReadTyped reads the edges of a typed table. Its values go straight into the arcs, in parallel.
-func (e *Edges) ReadTyped(t *Table) error { return e.readTyped(t, 0, false) }
+func (edges *Edges) ReadTyped(t *Table) { edges.readTyped(t, 0, false) }
 
 // readTyped also makes vertices of the numbers below a count. Unless the file states that, it holds only if the ids fit it.
-func (e *Edges) readTyped(t *Table, count int64, stated bool) error {
-	if t.typed.rows() == 0 && count == 0 && e.Vertices == nil {
-		return t.src.ErrorAt(0, "the table has no rows")
+func (edges *Edges) readTyped(t *Table, count int64, stated bool) {
+	if t.typed.rows() == 0 && count == 0 && edges.Vertices == nil {
+		t.src.Fail(0, "the table has no rows")
 	}
-	c, err := t.choose(e.Options)
-	if err != nil {
-		return err
-	}
-	columns := []int{c.tail, c.head, c.weight}[:2+bit(c.weight >= 0)]
-	if err := t.checkUsable(columns); err != nil {
-		return err
-	}
-	d := &doubts{Table: t, choice: c, o: e.Options, ids: e.Build}
-	err = d.checkFirstRows(func(rows int) []Row {
-		if longer, err := t.typed.sample(rows); err == nil { // else the fault comes up again, or is in a column that is not needed
-			return longer
+	e := edges.start(t)
+	e.chooseColumns()
+	columns := []int{e.tail, e.head, e.weight}[:2+bit(e.weight >= 0)]
+	e.checkUsable(columns)
+	e.checkFirstRows()
+	e.newList()
+	list := e.list
+	list.StringIDs = list.StringIDs || t.typed.kind(e.tail) == textual || t.typed.kind(e.head) == textual
+	e.fill(columns)
+	switch fits := list.Words.Len() == 0 && int64(list.Highest) < count && !list.Bipartite; {
+	case fits:
+		list.CheckEvidence(count, 0, 0)
+		list.Highest = int32(count - 1)
+		for v := range int32(count) {
+			list.Declare(v, 0)
 		}
-		return t.rows
-	})
-	if err != nil {
-		return err
+	case count > 0 && stated && !list.MakesNets():
+		t.src.Fail(0, "the archive says that there are %s, but the edges do not number them from 0 to %d", lex.Counted(count, "node"), count-1)
 	}
-	e.Out.Directed, e.literal = true, e.Build.StringIDs
-	e.Build.StringIDs = e.Build.StringIDs || t.typed.kind(c.tail) == textual || t.typed.kind(c.head) == textual
-	list, err := e.newList(t, c, c.weight >= 0)
-	if err != nil {
-		return err
-	}
-	hasWords := list.StringIDs || slices.ContainsFunc(t.rows, func(row Row) bool {
-		_, plainTail := lex.PlainID(row.field(c.tail))
-		_, plainHead := lex.PlainID(row.field(c.head))
-		return !plainTail || !plainHead
-	})
-	if err := t.typed.fill(list, columns, hasWords); err != nil {
-		return err
-	}
-	if err := declareBelow(t.src, list, count, stated); err != nil {
-		return err
-	}
-	if e.Options.KeepColumns && (t.typed.format == "parquet" || t.typed.format == "npy") {
-		e.Layout = t.layout(c.tail, c.head, c.weight, t.width).orNil()
+	if e.KeepColumns && among("parquet npy", t.typed.format) {
+		e.Layout = t.layout(e.tail, e.head, e.weight, t.width).orNil()
 	}
 	if e.Layout == nil {
-		t.noteIgnored(c, false)
+		e.noteIgnored()
 	}
-	return e.finish(d, list)
+	e.finish()
 }
 
-func declareBelow(src *source.Source, list *build.List, count int64, stated bool) error {
-	fits := list.Words.Len() == 0 && int64(list.Highest) < count && !list.Bipartite
-	if count == 0 || !fits && !stated || list.MakesNets() {
-		return nil
+// fill sets the arcs in rounds. If ids are kept as words, as text and integers beyond 31 bits are, the rounds grow,
+// so that most ids are known before many are looked up.
+func (e *edgeTable) fill(columns []int) {
+	const firstRound, maxRound, maxWide = 1 << 14, 1 << 24, 1 << 22
+	t, list, rows := e.typed, e.list, e.typed.rows()
+	round, most := int64(maxRound), int64(maxRound)
+	spills := list.Overflows(int(rows))
+	if spills {
+		most = int64(ondisk.Batch(list.Memory))
+	} else {
+		list.Extend(int(rows))
 	}
-	if !fits {
-		return src.ErrorAt(0, "the archive says that there are %s, but the edges do not number them from 0 to %d", lex.Counted(count, "node"), count-1)
+	isWord := func(id string) bool {
+		_, plain := lex.PlainID(id)
+		return !plain
 	}
-	if err := list.CheckEvidence(count, 0, 0); err != nil {
-		return err
+	var wide wideIDs
+	if list.StringIDs || some(cells(e.rows, e.tail), isWord) || some(cells(e.rows, e.head), isWord) {
+		round = firstRound
+		if !list.StringIDs && list.Memory == 0 {
+			wide = make(wideIDs, 1<<bits.Len64(uint64(min(rows, maxWide-1))))
+		}
 	}
-	list.Highest = int32(count - 1)
-	for v := range int32(count) {
-		list.Declare(v, 0)
+	runs := t.runs(columns, rows)
+	for end := int64(0); end < rows; round *= 2 {
+		round = min(round, most)
+		end = min(rows, end+round)
+		if spills {
+			list.Extend(int(end) - list.Count())
+		}
+		runs = slices.DeleteFunc(runs, func(r *run) bool { return r.rows == 0 })
+		e.fillRound(runs[:countOf(runs, func(r *run) bool { return r.row < end })], end, wide)
+		if spills {
+			t.eachMapping(offheap.Evict)
+		}
+		work.Progress(t.src.WS, t.src.TextShare*float64(end)/float64(rows))
 	}
-	return nil
+	if list.StringIDs && list.Words.Len() > 0 {
+		list.RenumberWords()
+	}
 }
 
 // unknownIDs are what a run leaves for the serial step.
@@ -89,140 +96,112 @@ type unknownIDs struct {
 	highest int32
 }
 
-// fill sets the arcs in rounds. If ids are kept as words, as text and integers beyond 31 bits are, the rounds grow,
-// so that most ids are known before many are looked up.
-func (t *typedTable) fill(list *build.List, columns []int, hasWords bool) error {
-	const firstRound, maxRound = 1 << 14, 1 << 24
-	round, most := int64(maxRound), int64(maxRound)
-	spills := list.Overflows(int(t.rows()))
-	if spills {
-		most = int64(ondisk.Batch(list.Memory))
-	} else if err := list.Grow(int(t.rows())); err != nil {
-		return err
-	}
-	if hasWords {
-		round = firstRound
-	}
-	var wide wideIDs
-	if hasWords && !list.StringIDs && list.Memory == 0 {
-		wide = newWideIDs(t.rows())
-	}
-	runs := t.runs(columns, t.rows())
-	for start := int64(0); start < t.rows(); round = min(2*round, most) {
-		end := min(t.rows(), start+min(round, most))
-		if spills {
-			list.Flush(len(list.Arcs))
-			t.eachMapping(offheap.Evict)
-			if err := list.Grow(int(end - start)); err != nil {
-				return err
+func (e *edgeTable) fillRound(runs []*run, end int64, wide wideIDs) {
+	list, unknown := e.list, make([]unknownIDs, len(runs))
+	first := int64(list.Count() - len(list.Arcs)) // of the rows in memory
+	e.typed.read(runs, end, func(i int, v *vector) {
+		r := runs[i]
+		if r.of < 2 {
+			e.storeIDs(list.Arcs[r.row-first:][:v.rows], r, v, wide, &unknown[i])
+			return
+		}
+		weights, buffer := list.Weights[r.row-first:], make([]byte, 32)
+		for row := range v.rows {
+			w, cause := v.weight(row, list.Notation, buffer)
+			if cause != "" {
+				e.src.Fail(r.row+int64(row)+1, "%s", cause)
 			}
+			weights[row] = w
 		}
-		runs = slices.DeleteFunc(runs, func(r *run) bool { return r.row == r.end })
-		if err := t.fillRound(list, startingBefore(runs, end), end, wide); err != nil {
-			return err
-		}
-		start = end
-		work.Progress(t.src.WS, t.src.TextShare*float64(end)/float64(t.rows()))
-	}
-	if spills {
-		t.eachMapping(offheap.Evict)
-	}
-	if list.StringIDs && list.Words.Len() > 0 {
-		list.RenumberWords()
-	}
-	return nil
-}
-
-func (t *typedTable) fillRound(list *build.List, runs []*run, end int64, wide wideIDs) error {
-	unknown := make([]unknownIDs, len(runs))
-	err := t.read(runs, end, func(i int, row int64, v *vector) error {
-		if runs[i].of == 2 {
-			return t.storeWeights(list, row, v)
-		}
-		return t.storeIDs(list, row, runs[i].of, v, wide, &unknown[i])
 	})
-	if err != nil {
-		return err
-	}
 	for i, u := range unknown {
-		work.Check(t.src.WS)
+		work.Check(e.src.WS)
 		list.Highest = max(list.Highest, u.highest)
 		for at, row := range u.rows {
 			code, cause := list.Code(u.ids.At(at), row+1, nil)
 			if cause != "" {
-				return t.src.ErrorAt(row+1, "%s", cause)
+				e.src.Fail(row+1, "%s", cause)
 			}
-			list.Arcs[int(row)-list.Spooled][runs[i].of] = code
-			if wide != nil {
-				wide.add(u.ids.At(at), code)
-			}
+			list.Arcs[row-first][runs[i].of] = code
+			wide.add(u.ids.At(at), code)
 		}
 	}
-	return nil
 }
 
-// storeIDs sets one end of the arcs from a first row on.
-func (t *typedTable) storeIDs(list *build.List, first int64, end int, v *vector, wide wideIDs, unknown *unknownIDs) error {
-	arcs := list.Arcs[int(first)-list.Spooled:][:v.rows]
-	if highest, ok := v.copyNumbers(arcs, end); ok {
+// storeIDs sets one end of the arcs to the next piece of a run.
+func (e *edgeTable) storeIDs(arcs [][2]int32, r *run, v *vector, wide wideIDs, unknown *unknownIDs) {
+	if highest, ok := v.copyNumbers(arcs, r.of); ok {
 		unknown.highest = max(unknown.highest, int32(highest))
-		return nil
+		return
 	}
-	cached := wide != nil && v.cells.kind == signed
-	if cached {
-		wide.find(v, arcs, end)
+	for row := range arcs { // in a loop of their own, the misses of the caches overlap
+		switch cell := v.cell(row); {
+		case cell >= 0 && v.codes != nil:
+			arcs[row][r.of] = v.codes[cell].Load()
+		case cell >= 0 && v.kind == signed && wide != nil:
+			arcs[row][r.of] = wide.find(int64(v.bits(cell))).code
+		default:
+			arcs[row][r.of] = 0
+		}
 	}
 	var id []byte
 	for row := range arcs {
-		if cached && arcs[row][end] < 0 {
+		code, cell, line := &arcs[row][r.of], v.cell(row), r.row+int64(row)+1
+		if *code < 0 {
 			continue
 		}
-		cell, codes := v.cell(row), v.cells.codes
-		if cell >= 0 && codes != nil {
-			arcs[row][end] = codes[cell].Load()
-			if arcs[row][end] != 0 {
-				continue
-			}
+		if cell >= 0 && v.kind == floating && math.Abs(v.float(cell)) >= [2]float64{1 << 24, 1 << 53}[v.width/8] {
+			e.src.Fail(line, "the id %s may be rounded, as floating-point numbers of %d bits cannot tell such ids apart; save them as integers", v.appendText(nil, row), 8*v.width)
 		}
 		count, plain := v.count(row)
-		number := int32(count)
-		if v.isRounded(row) {
-			return t.src.ErrorAt(first+int64(row)+1, "the id %s may be rounded, as floating-point numbers of %d bits cannot tell such ids apart; save them as integers",
-				v.appendText(nil, row), 8*v.cells.width)
-		}
+		*code = int32(count)
 		if !plain || count > math.MaxInt32 {
 			id = v.appendText(id[:0], row)
-			if len(id) == 0 && (cell < 0 || v.cells.kind != textual) {
+			if len(id) == 0 && (cell < 0 || v.kind != textual) {
 				id = append(id, lex.NoValue...)
-			} else if v.cells.kind != textual && !lex.IsInteger(id) {
-				return t.src.ErrorAt(first+int64(row)+1, "the id %s is not an integer", lex.Shown(id))
+			} else if v.kind != textual && !lex.IsInteger(id) {
+				e.src.Fail(line, "the id %s is not an integer", lex.Shown(id))
 			}
-			number, plain = lex.PlainID(id)
+			*code, plain = lex.PlainID(id)
 		}
 		if plain {
-			arcs[row][end], unknown.highest = number, max(unknown.highest, number)
-		} else if word := list.Words.Find(id); word >= 0 {
-			arcs[row][end] = ^word
-		} else {
-			unknown.ids.Append(id)
-			unknown.rows = append(unknown.rows, first+int64(row))
+			unknown.highest = max(unknown.highest, *code)
 			continue
 		}
-		if cell >= 0 && codes != nil && !plain {
-			codes[cell].Store(arcs[row][end])
+		*code = ^e.list.Words.Find(id)
+		if *code == 0 {
+			unknown.ids.Append(id)
+			unknown.rows = append(unknown.rows, line-1)
+		} else if cell >= 0 && v.codes != nil {
+			v.codes[cell].Store(*code)
 		}
 	}
-	return nil
 }
 
-func (t *typedTable) storeWeights(list *build.List, first int64, v *vector) error {
-	weights, buffer := list.Weights[int(first)-list.Spooled:][:v.rows], make([]byte, 32)
-	for row := range weights {
-		var cause string
-		weights[row], cause = v.weight(row, list.Notation, buffer)
-		if cause != "" {
-			return t.src.ErrorAt(first+int64(row)+1, "%s", cause)
+// wideIDs remembers the codes of integers that the list keeps as words: negative ones, and those beyond 31 bits.
+// Finding one here misses the cache once, while its word takes formatting and three misses.
+type wideIDs []wideID
+
+type wideID struct {
+	id   int64
+	code int32 // negative, or 0 in a free slot
+}
+
+var noWideID wideID
+
+// find returns the slot that has the id or should get it. As this is only a cache, it gives up after a few probes.
+func (w wideIDs) find(id int64) *wideID {
+	first := int(uint64(id) * 0x9e3779b97f4a7c15 >> 40)
+	for probe := range min(4, len(w)) {
+		if slot := &w[(first+probe)&(len(w)-1)]; slot.id == id || slot.code == 0 {
+			return slot
 		}
 	}
-	return nil
+	return &noWideID
+}
+
+func (w wideIDs) add(word []byte, code int32) {
+	if id, ok := lex.Whole(word); ok && w.find(id) != &noWideID {
+		*w.find(id) = wideID{id, code}
+	}
 }

@@ -1,14 +1,19 @@
 package table
 
 import (
+	"bytes"
 	"encoding/binary"
 	"math"
+	"math/bits"
 	"strconv"
 	"sync/atomic"
+	"unicode/utf8"
 	"unsafe"
 
 	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // A cellKind is the type of a binary table's column.
@@ -17,6 +22,7 @@ type cellKind uint8
 const (
 	signed cellKind = iota
 	unsigned
+	boolean
 	floating
 	numeral // a number that has been turned into text
 	textual
@@ -24,40 +30,39 @@ const (
 	lists
 )
 
-// cells are values of one kind. Numbers are little-endian, and each starts a stride after the last.
-type cells struct {
-	kind                 cellKind
-	count, width, stride int
-	data                 []byte
-	words                lex.Words // in place of the data
-	// codes, unless nil, has the code of each word that the list is known to have, or else 0. Tasks share it.
-	codes []atomic.Int32
-}
-
 // A vector is a run of rows of one column.
 type vector struct {
-	cells *cells
-	rows  int
-	// index, unless nil, has the cell of each row, or -1 for a null. Otherwise the cells count from first.
+	kind cellKind
+	// Each cell starts a stride after the last in the data, or else is one of the words.
+	data             []byte
+	width, stride    int
+	bigEndian, utf32 bool
+	words            lex.Words
+	// codes, unless nil, has the code of each word that the list is known to have, or else 0. Tasks share it.
+	codes []atomic.Int32
+
+	first, rows int
+	// index, unless nil, has the cell of each row, or -1 for a null.
 	index    []int32
-	first    int
 	hasNulls bool
+}
+
+// vectorOf returns one of numbers in memory.
+func vectorOf[T int32 | int64 | float64](kind cellKind, numbers []T) vector {
+	width := binary.Size(T(0))
+	return vector{kind: kind, data: bytesOf(numbers), width: width, stride: width, rows: len(numbers)}
+}
+
+// bytesOf returns the memory of numbers, which on every supported platform is little-endian.
+func bytesOf[T int32 | int64 | float64 | [2]int32](numbers []T) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(numbers))), int(unsafe.Sizeof(numbers[0]))*len(numbers))
 }
 
 // cut takes off so many of the first rows, and returns them.
 func (v *vector) cut(rows int) vector {
 	front := *v
 	front.rows, v.rows, v.first = rows, v.rows-rows, v.first+rows
-	if v.index != nil {
-		v.index = v.index[rows:]
-	}
 	return front
-}
-
-// isRounded reports a floating-point number too large for its type to tell all integers apart.
-func (v *vector) isRounded(row int) bool {
-	c, i := v.cells, v.cell(row)
-	return i >= 0 && c.kind == floating && math.Abs(c.float(i)) >= [2]float64{1 << 24, 1 << 53}[c.width/8]
 }
 
 // cell returns the cell of a row, or -1.
@@ -65,100 +70,91 @@ func (v *vector) cell(row int) int {
 	if v.index == nil {
 		return v.first + row
 	}
-	return int(v.index[row])
+	return int(v.index[v.first+row])
 }
 
-// bits returns an integer, widened by its sign if it has one, or the bits of a floating-point number.
-func (c *cells) bits(i int) uint64 {
-	var bits uint64
-	switch data := c.data[i*c.stride:]; c.width {
-	case 8:
-		return binary.LittleEndian.Uint64(data)
-	case 4:
-		bits = uint64(binary.LittleEndian.Uint32(data))
-	case 2:
-		bits = uint64(binary.LittleEndian.Uint16(data))
-	default:
-		bits = uint64(data[0])
+// bits returns the integer in a cell, widened by its sign if it has one, or the bits of a floating-point number.
+func (v *vector) bits(cell int) (word uint64) {
+	if data := v.data[cell*v.stride:]; len(data) >= 8 {
+		word = binary.LittleEndian.Uint64(data)
+	} else {
+		word = binary.LittleEndian.Uint64(append(data[:v.width:v.width], make([]byte, 8)...))
 	}
-	if unused := uint(64 - 8*c.width); c.kind == signed {
-		return uint64(int64(bits<<unused) >> unused)
+	unused := uint(64 - 8*v.width)
+	if v.bigEndian {
+		word = bits.ReverseBytes64(word)
+	} else {
+		word <<= unused
 	}
-	return bits
+	if v.kind == signed {
+		return uint64(int64(word) >> unused)
+	}
+	return word >> unused
 }
 
-func (c *cells) float(i int) float64 {
-	if c.width == 4 {
-		return float64(math.Float32frombits(uint32(c.bits(i))))
+func (v *vector) float(cell int) float64 {
+	if v.width == 4 {
+		return float64(math.Float32frombits(uint32(v.bits(cell))))
 	}
-	return math.Float64frombits(c.bits(i))
+	return math.Float64frombits(v.bits(cell))
 }
 
 // count returns the value of a row if it is a number that is whole and not negative.
 func (v *vector) count(row int) (count int64, ok bool) {
-	switch c, i := v.cells, v.cell(row); {
-	case i < 0 || c.kind > floating:
+	switch cell := v.cell(row); {
+	case cell < 0 || v.kind > floating:
 		return 0, false
-	case c.kind == floating:
-		x := c.float(i)
+	case v.kind == floating:
+		x := v.float(cell)
 		return int64(x), x >= 0 && x < 1<<53 && x == math.Trunc(x)
 	default:
-		count = int64(c.bits(i))
+		count = int64(v.bits(cell))
 		return count, count >= 0
 	}
 }
 
 // appendText appends a row's value as a text file would have it, or nothing for a null or NaN.
 func (v *vector) appendText(dst []byte, row int) []byte {
-	switch c, i := v.cells, v.cell(row); {
-	case i < 0, c.kind == floating && math.IsNaN(c.float(i)):
+	cell := v.cell(row)
+	switch {
+	case cell < 0, v.kind == floating && math.IsNaN(v.float(cell)):
 		return dst
-	case c.kind == signed:
-		return strconv.AppendInt(dst, int64(c.bits(i)), 10)
-	case c.kind == unsigned:
-		return strconv.AppendUint(dst, c.bits(i), 10)
-	case c.kind == floating:
-		return strconv.AppendFloat(dst, c.float(i), 'f', -1, 8*c.width)
-	default:
-		return append(dst, c.words.At(i)...)
+	case v.kind == signed:
+		return strconv.AppendInt(dst, int64(v.bits(cell)), 10)
+	case v.kind < floating:
+		return strconv.AppendUint(dst, v.bits(cell), 10)
+	case v.kind == floating:
+		return strconv.AppendFloat(dst, v.float(cell), 'f', -1, 8*v.width)
+	case v.words.Len() > 0:
+		return append(dst, v.words.At(cell)...)
 	}
+	start, padded := len(dst), v.data[cell*v.stride:][:v.width] // as NumPy has text
+	if !v.utf32 {
+		return append(dst, bytes.TrimRight(padded, "\x00")...)
+	}
+	letters := vector{kind: unsigned, data: padded, width: 4, stride: 4, bigEndian: v.bigEndian}
+	for i := range v.width / 4 {
+		dst = utf8.AppendRune(dst, rune(letters.bits(i)))
+	}
+	return dst[:start+len(bytes.TrimRight(dst[start:], "\x00"))]
 }
 
 // copyNumbers sets one end of the arcs to the rows' values, and returns the highest.
 // It is the common case, and fails unless all are integers of 4 or 8 bytes that fit 31 bits.
 func (v *vector) copyNumbers(arcs [][2]int32, end int) (highest uint64, ok bool) {
-	c := v.cells
-	if c.kind != signed && c.kind != unsigned || c.width < 4 || v.hasNulls || len(arcs) == 0 {
+	if v.kind > unsigned || v.width < 4 || v.bigEndian || v.hasNulls {
 		return 0, false
 	}
-	// One bounds check serves all rows. The cells of an index have been checked against their count.
-	_ = c.data[(c.count-1)*c.stride+c.width-1]
-	first := v.first * bit(v.index == nil)
-	if v.index == nil && c.count < first+len(arcs) {
-		return 0, false
-	} else if base := unsafe.Pointer(&c.data[first*c.stride]); c.width == 4 {
-		highest = copyEnds[uint32](arcs, end, base, c.stride, v.index)
-	} else {
-		highest = copyEnds[uint64](arcs, end, base, c.stride, v.index)
+	data, stride, isLong := v.data, v.stride, v.width == 8
+	for row := range arcs {
+		cell := data[v.cell(row)*stride:]
+		x := uint64(binary.LittleEndian.Uint32(cell))
+		if isLong {
+			x = binary.LittleEndian.Uint64(cell)
+		}
+		arcs[row][end&1], highest = int32(x), max(highest, x)
 	}
 	return highest, highest <= math.MaxInt32
-}
-
-func copyEnds[T uint32 | uint64](arcs [][2]int32, end int, base unsafe.Pointer, stride int, index []int32) uint64 {
-	var highest T
-	end &= 1
-	if index == nil {
-		for row := range arcs {
-			x := *(*T)(unsafe.Add(base, row*stride))
-			arcs[row][end], highest = int32(x), max(highest, x)
-		}
-		return uint64(highest)
-	}
-	for row, i := range index[:len(arcs)] {
-		x := *(*T)(unsafe.Add(base, int(i)*stride))
-		arcs[row][end], highest = int32(x), max(highest, x)
-	}
-	return uint64(highest)
 }
 
 // weight returns the value of a row as a weight, or why it is none. It may use the buffer.
@@ -166,16 +162,68 @@ func (v *vector) weight(row int, n build.Notation, buffer []byte) (w build.Weigh
 	if count, ok := v.count(row); ok {
 		return build.Weight(count), ""
 	}
-	if i := v.cell(row); i >= 0 && v.cells.kind == floating && v.cells.width == 8 {
-		w, cause = n.Of(v.cells.float(i))
-		if cause == "" {
+	if cell := v.cell(row); cell >= 0 && v.kind == floating && v.width == 8 {
+		if w, cause := n.Of(v.float(cell)); cause == "" {
 			return w, ""
 		}
 	}
 	return n.Parse(v.appendText(buffer[:0], row)) // a float32 thus means the decimal that it is nearest to
 }
 
-// bytesOf returns the memory of numbers, which on every supported platform is little-endian.
-func bytesOf[T int32 | int64 | float64 | [2]int32](numbers []T) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(numbers))), int(unsafe.Sizeof(numbers[0]))*len(numbers))
+// An Array is a column in a caller's memory. Its fields are those of graphio.Array.
+type Array struct {
+	Name     string
+	Integers []int64
+	Chunks   []any
+	Reals    []float64
+	Texts    []string
+	Codes    []int32
+	Kind     string
+}
+
+// vectors returns the values of an array that should have so many rows, and whether they make sense.
+func (a *Array) vectors(rows int) (vectors []vector, ok bool) {
+	switch {
+	case a.Kind == "lists":
+		return []vector{{kind: lists, rows: rows}}, true
+	case a.Kind != "":
+		return []vector{{kind: unusable, rows: rows}}, true
+	case a.Reals != nil:
+		return []vector{vectorOf(floating, a.Reals)}, a.Chunks == nil
+	case a.Texts != nil || a.Codes != nil:
+		v := vector{kind: textual, rows: len(a.Texts), index: a.Codes}
+		for _, text := range a.Texts {
+			v.words.Append([]byte(text))
+		}
+		if a.Codes != nil {
+			v.rows, v.codes = len(a.Codes), make([]atomic.Int32, len(a.Texts))
+		}
+		return []vector{v}, a.Chunks == nil && all(a.Codes, func(code int32) bool { return code >= -1 && int(code) < len(a.Texts) })
+	}
+	for _, chunk := range append([]any{a.Integers}, a.Chunks...) {
+		switch numbers := chunk.(type) {
+		case []int32:
+			vectors = append(vectors, vectorOf(signed, numbers))
+		case []int64:
+			vectors = append(vectors, vectorOf(signed, numbers))
+		}
+	}
+	return vectors, true
+}
+
+// OpenArrays looks at a table in memory. The source only names it.
+func OpenArrays(src *source.Source, rows int, arrays []Array) *Table {
+	file := &typedFile{rows: int64(rows), names: []string{}}
+	for _, a := range arrays {
+		vectors, ok := a.vectors(rows)
+		total := 0
+		for _, v := range vectors {
+			total += v.rows
+		}
+		if !ok || total != rows {
+			work.Must(src.BadOption("column %q does not have a value for each of the %s", a.Name, lex.Counted(rows, "row")))
+		}
+		file.names, file.columns = append(file.names, a.Name), append(file.columns, columnOf(vectors...))
+	}
+	return (&typedTable{src: src, format: "table", files: []*typedFile{file}}).open()
 }
