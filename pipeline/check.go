@@ -9,28 +9,28 @@ import (
 )
 
 // checkCombinations refuses options that do not go together, or that a hypergraph does not take.
-func (o *Options) checkCombinations(hypergraph bool) error {
+func (o *Options) checkCombinations(hypergraph bool) {
 	for _, given := range option.Given(o) {
 		switch {
 		case hypergraph && given.Tag.Get("for") == "graphs" && given.Value.String() != "auto":
-			return badOption("--%s is for graphs, and this is a hypergraph", given.Word())
+			refuse("--%s is for graphs, and this is a hypergraph", given.Word())
 		case o.Initial == nil && given.Tag.Get("group") == "update":
-			return badOption("%s needs an initial partition", given.Word())
+			refuse("%s needs an initial partition", given.Word())
 		}
 	}
 	againstLimit := cmp.Or(o.volumeWork(), named(o.Contiguous, "contiguous blocks"), named(o.BestEffort, "best effort"))
 	againstMachine := cmp.Or(o.volumeWork(), named(o.MaxMoves != nil, "a limit on moves; a move cost can"))
 	switch {
 	case hypergraph && o.countsVolume():
-		return badOption("objective is %q, but that of a hypergraph is connectivity or cut", o.Objective)
+		refuse("objective is %q, but that of a hypergraph is connectivity or cut", o.Objective)
 	case !hypergraph && o.Objective == ObjectiveConnectivity:
-		return badOption("the objective connectivity is for hypergraphs; in a graph it is the cut")
+		refuse("the objective connectivity is for hypergraphs; in a graph it is the cut")
 	case o.Machine != nil && againstMachine != "":
-		return badOption("a machine cannot be combined with %s", againstMachine)
+		refuse("a machine cannot be combined with %s", againstMachine)
 	case o.MaxMoves != nil && againstLimit != "":
-		return badOption("a limit on moves cannot be combined with %s; a move cost can", againstLimit)
+		refuse("a limit on moves cannot be combined with %s; a move cost can", againstLimit)
 	}
-	return o.checkCoarsening()
+	o.checkCoarsening()
 }
 
 // CheckStream returns nil if [Partition] can leave the rows of a large graph in its
@@ -71,16 +71,15 @@ func named(used bool, name string) string {
 }
 
 // checkBlocks checks a list that gives each of n items a block from lowest to k-1.
-func checkBlocks(name, item string, blocks []int32, n int, lowest int32, k int) error {
+func checkBlocks(name, item string, blocks []int32, n int, lowest int32, k int) {
 	if len(blocks) != n {
-		return badOption("there are %d %ss, want %d, one for each %s", len(blocks), name, n, item)
+		refuse("there are %d %ss, want %d, one for each %s", len(blocks), name, n, item)
 	}
 	for i, b := range blocks {
 		if b < lowest || int(b) >= k {
-			return badOption("the %s of %s %d is %d, want %d to %d", name, item, i, b, lowest, k-1)
+			refuse("the %s of %s %d is %d, want %d to %d", name, item, i, b, lowest, k-1)
 		}
 	}
-	return nil
 }
 
 // maxSpareBlocks is the most blocks that a partition of a smaller graph may have.
@@ -88,13 +87,14 @@ func checkBlocks(name, item string, blocks []int32, n int, lowest int32, k int) 
 const maxSpareBlocks = 1 << 20
 
 // countBlocks checks that each of n items has a block, and returns k or its default.
-func countBlocks(item string, n int, block []int32, k int) (int, error) {
+func countBlocks(item string, n int, block []int32, k int) int {
 	most := max(n, maxSpareBlocks)
 	if k > most {
-		return 0, badOption("k is %d, want 0 (from the partition) to %d", k, most)
+		refuse("k is %d, want 0 (from the partition) to %d", k, most)
 	}
-	if err := checkBlocks("block", item, block, n, 0, cmp.Or(k, most)); err != nil || n == 0 || k > 0 {
-		return max(k, 1), err
+	checkBlocks("block", item, block, n, 0, cmp.Or(k, most))
+	if k > 0 || n == 0 {
+		return max(k, 1)
 	}
-	return int(slices.Max(block)) + 1, nil
+	return int(slices.Max(block)) + 1
 }

@@ -50,24 +50,23 @@ const (
 )
 
 // checkCoarsening refuses the options that the coarsening would ignore.
-func (o *Options) checkCoarsening() error {
+func (o *Options) checkCoarsening() {
 	scans := o.Coarsening == CoarseningNOIMultiRun || o.Coarsening == CoarseningNOILabelProp
 	labels := o.propagatesLabels() || o.Coarsening == CoarseningNOILabelProp
 	switch {
 	case o.Trees != 0 && o.Rating != RatingConductance:
-		return badOption("trees applies only to the rating conductance")
+		refuse("trees applies only to the rating conductance")
 	case o.RMQ != "" && o.Rating != RatingConductance:
-		return badOption("rmq applies only to the rating conductance")
+		refuse("rmq applies only to the rating conductance")
 	case o.Trees > contrast.MaxTrees:
-		return badOption("trees is %d, want 1 to %d", o.Trees, contrast.MaxTrees)
+		refuse("trees is %d, want 1 to %d", o.Trees, contrast.MaxTrees)
 	case o.Rating != "" && !o.propagatesLabels() && o.Coarsening != CoarseningMatching:
-		return badOption("rating applies to the coarsenings matching and labelprop, not to %s", o.Coarsening)
+		refuse("rating applies to the coarsenings matching and labelprop, not to %s", o.Coarsening)
 	case o.Runs != 0 && !scans:
-		return badOption("runs needs the coarsening %s or %s", CoarseningNOIMultiRun, CoarseningNOILabelProp)
+		refuse("runs needs the coarsening %s or %s", CoarseningNOIMultiRun, CoarseningNOILabelProp)
 	case o.LabelRounds != 0 && !labels:
-		return badOption("the coarsening %s has no label rounds", o.Coarsening)
+		refuse("the coarsening %s has no label rounds", o.Coarsening)
 	}
-	return nil
 }
 
 // propagatesLabels reports whether the coarsening is the preset's label propagation.

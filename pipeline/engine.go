@@ -1,7 +1,8 @@
 // Package pipeline is the library's front door. It partitions graphs and hypergraphs, evaluates and splits
 // partitions, and finds quotient cuts, vertex-cuts, minimum cuts, separators and orderings.
 //
-// Every entry point takes an options struct whose zero value works. The same
+// Every entry point takes an options struct whose zero value works. Its Seed, Threads and
+// Progress mean what they do in [Options], and its tags give each flag's help. The same
 // graph, options and seed give the same result for any number of threads and on
 // any CPU. Nothing here prints, exits or changes its arguments. Errors wrap
 // [ErrOptions], [ErrInfeasible] or [csr.ErrMalformed], or are the context's.
@@ -33,9 +34,9 @@ func badOption(format string, args ...any) error {
 	return fmt.Errorf("%w: %s", ErrOptions, fmt.Sprintf(format, args...))
 }
 
-func noSolution(format string, args ...any) error {
-	return infeasible(fmt.Errorf(format, args...))
-}
+// refuse and giveUp abandon the run, as a cancellation does.
+func refuse(format string, args ...any) { work.Must(badOption(format, args...)) }
+func giveUp(format string, args ...any) { work.Must(infeasible(fmt.Errorf(format, args...))) }
 
 // infeasible wraps the engine's reason for finding no partition, which may be nil.
 func infeasible(cause error) error {
@@ -45,9 +46,11 @@ func infeasible(cause error) error {
 	return fmt.Errorf("%w: %w", ErrInfeasible, cause)
 }
 
-// invalid reports a result that the engine should never have given.
-func invalid(cause string) error {
-	return errors.New("internal error: the result breaks a promise: " + cause)
+// verify abandons the run with a fault that the engine's result should never have.
+func verify(holds bool, fault string) {
+	if !holds {
+		work.Must(errors.New("internal error: the result breaks a promise: " + fault))
+	}
 }
 
 // Progress tells how far a call has come.
@@ -95,10 +98,10 @@ func (e *Engine) Close() {
 }
 
 // run is the frame of every entry point. It checks the struct that options points to by its tags,
-// calls body with the engine's workspace, and turns a cancellation into the context's error.
+// calls body with the engine's workspace, and returns the error for which that is abandoned.
 // Arena memory is freed afterwards, so body must copy out what it returns.
 func run[Result any](ctx context.Context, e *Engine, options any, threads int, progress func(Progress),
-	body func(ws *csr.Workspace) (*Result, error)) (result *Result, err error) {
+	body func(ws *csr.Workspace) *Result) (result *Result, err error) {
 	if e.single {
 		defer e.Close()
 	}
@@ -125,14 +128,12 @@ func run[Result any](ctx context.Context, e *Engine, options any, threads int, p
 	work.SetThreads(ws, threads)
 	work.MapMemory(ws)
 	err = work.Run(ctx, ws, report, func() error {
-		result, err = body(ws)
-		if err == nil {
-			work.Progress(ws, 1)
-		}
+		result = body(ws)
+		work.Progress(ws, 1)
 		if e.single {
 			work.Shed(ws)
 		}
-		return err
+		return nil
 	})
 	if err != nil {
 		return nil, err

@@ -35,8 +35,7 @@ type Metrics struct {
 	// Feasible reports that no block is empty, over a limit or below a floor,
 	// or in pieces where contiguous blocks are asked for.
 	Feasible bool
-	// Blocks has an entry for each block.
-	Blocks []BlockMetrics
+	Blocks   []BlockMetrics
 }
 
 // BlockMetrics describes one block.
@@ -88,19 +87,12 @@ func (e *Engine) evaluate(ctx context.Context, in input, block []int32, o EvalOp
 		K: o.K, Machine: o.Machine, Imbalance: o.Imbalance, ExtraImbalances: o.ExtraImbalances, Underload: o.Underload,
 		Balance: o.Balance, TargetWeights: o.TargetWeights, Contiguous: o.Contiguous,
 	})
-	return run(ctx, e, &t.Options, o.Threads, nil, func(ws *csr.Workspace) (*Metrics, error) {
-		g, err := t.accept(ws, in)
-		if err == nil {
-			t.K, err = countBlocks("vertex", g.N(), block, t.K)
-		}
-		if err == nil {
-			err = t.limit(ws, g)
-		}
-		if err != nil {
-			return nil, err
-		}
+	return run(ctx, e, &t.Options, o.Threads, nil, func(ws *csr.Workspace) *Metrics {
+		g := t.accept(ws, in)
+		t.K = countBlocks("vertex", g.N(), block, t.K)
+		t.limit(ws, g)
 		m := t.measure(ws, block, false)
 		m.Feasible = m.Feasible && (!t.Contiguous || m.Pieces == t.K)
-		return &m, nil
+		return &m
 	})
 }

@@ -7,6 +7,8 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/internal/engine/vertexcut/edgepart"
 	"github.com/cleave-graph/cleave/internal/engine/vertexcut/replica"
 )
 
@@ -26,8 +28,7 @@ type EdgeMetrics struct {
 	LimitRaised bool
 	// Feasible reports that no block is empty or over the limit.
 	Feasible bool
-	// Blocks has an entry for each block.
-	Blocks []EdgeBlockMetrics
+	Blocks   []EdgeBlockMetrics
 	// Bridges lists the cut vertices in ascending order.
 	Bridges []Bridge
 	VertexCutScores
@@ -89,22 +90,15 @@ type EdgeEvalOptions struct {
 // EvaluateEdges measures an edge partition, given as the block of each arc. For
 // an undirected graph, pass [csr.Graph.Oriented].
 func EvaluateEdges(ctx context.Context, d *csr.Digraph, block []int32, options EdgeEvalOptions) (*EdgeMetrics, error) {
-	return once().EvaluateEdges(ctx, d, block, options)
-}
-
-// EvaluateEdges is the package's [EvaluateEdges] on the engine's memory.
-func (e *Engine) EvaluateEdges(ctx context.Context, d *csr.Digraph, block []int32, options EdgeEvalOptions) (*EdgeMetrics, error) {
-	return run(ctx, e, &options, options.Threads, nil, func(ws *csr.Workspace) (*EdgeMetrics, error) {
+	return run(ctx, once(), &options, options.Threads, nil, func(ws *csr.Workspace) *EdgeMetrics {
 		d := wholeArcs(ws, d)
-		k, err := countBlocks("arc", int(d.M()), block, options.K)
-		if err := cmp.Or(checkArcs(d), err); err != nil {
-			return nil, err
-		}
+		k, m := countBlocks("arc", int(d.M()), block, options.K), new(EdgeMetrics)
 		mark := work.Mark(ws)
-		edges, _ := replica.NewEdges(ws, d)
-		limit := newArcLimit(edges, k, options.Imbalance)
+		edges, _ := edgesOf(ws, d)
+		m.setLimit(edges, k, options.Imbalance)
 		mark.Release()
-		return measureEdges(ws, d, block, k, limit), nil
+		m.measure(ws, d, block, k)
+		return m
 	})
 }
 
@@ -115,38 +109,43 @@ func EvaluateConverted(ctx context.Context, d *csr.Digraph, block []int32, optio
 	if options.Imbalance != nil {
 		return nil, badOption("converted scores do not depend on an imbalance")
 	}
-	return run(ctx, once(), &options, options.Threads, nil, func(ws *csr.Workspace) (*ConvertedScores, error) {
+	return run(ctx, once(), &options, options.Threads, nil, func(ws *csr.Workspace) *ConvertedScores {
 		d := wholeArcs(ws, d)
-		k, err := countBlocks("vertex", d.N(), block, options.K)
-		if err != nil {
-			return nil, err
-		}
-		cut := replica.NewEdgeCut(ws, d, block, k)
-		return new(convertedScores(cut.AsVertexCut(), cut)), nil
+		cut := replica.NewEdgeCut(ws, d, block, countBlocks("vertex", d.N(), block, options.K))
+		return new(convertedScores(cut.AsVertexCut(), cut))
 	})
 }
 
-func checkArcs(d *csr.Digraph) error {
+// edgesOf joins opposite arcs, and returns the edge of each arc too.
+func edgesOf(ws *csr.Workspace, d *csr.Digraph) (*replica.Edges, []int32) {
 	if d.M() > replica.MaxArcs {
-		return badOption("a vertex-cut takes at most %d arcs, and the graph has %d", replica.MaxArcs, d.M())
+		refuse("a vertex-cut takes at most %d arcs, and the graph has %d", replica.MaxArcs, d.M())
 	}
-	return nil
+	return replica.NewEdges(ws, d)
 }
 
-func measureEdges(ws *csr.Workspace, d *csr.Digraph, block []int32, k int, limit arcLimit) *EdgeMetrics {
+// setLimit sets that for k blocks. Opposite arcs share a block, so an odd
+// limit can be out of reach; it then rises by one, unless the caller set it.
+func (m *EdgeMetrics) setLimit(edges *replica.Edges, k int, imbalance *float64) {
+	m.Limit = partition.Limit((edges.Arcs()+int64(k)-1)/int64(k), *cmp.Or(imbalance, new(DefaultImbalance)))
+	if imbalance == nil && !edgepart.Fits(edges, k, m.Limit) {
+		m.Limit, m.LimitRaised = m.Limit+1, true
+	}
+}
+
+// measure fills in all but the limit.
+func (m *EdgeMetrics) measure(ws *csr.Workspace, d *csr.Digraph, block []int32, k int) {
 	defer work.Mark(ws).Release()
 	holders := replica.NewHolders(ws, d, block, k)
 	cut := holders.Count()
-	m := &EdgeMetrics{
-		Limit: limit.arcs, LimitRaised: limit.raised, Feasible: true, Blocks: make([]EdgeBlockMetrics, k),
-		VertexCutScores: vertexCutScores(cut), Converted: convertedScores(cut.Subdivided(), cut.AsEdgeCut()),
-	}
+	m.VertexCutScores, m.Converted = vertexCutScores(cut), convertedScores(cut.Subdivided(), cut.AsEdgeCut())
+	m.Feasible, m.Blocks = true, make([]EdgeBlockMetrics, k)
 	var copies int64
 	for b, p := range cut.Parts {
 		m.Blocks[b] = EdgeBlockMetrics{p.Edges, p.Vertices, p.CutVertices}
 		m.Replicas += p.Vertices
 		m.MaxBlock = max(m.MaxBlock, p.Edges)
-		m.Feasible = m.Feasible && p.Edges > 0 && p.Edges <= limit.arcs
+		m.Feasible = m.Feasible && p.Edges > 0 && p.Edges <= m.Limit
 		copies += p.CutVertices
 	}
 	m.ReplicationFactor = float64(m.Replicas) / float64(max(1, cut.Vertices))
@@ -160,7 +159,6 @@ func measureEdges(ws *csr.Workspace, d *csr.Digraph, block []int32, k int, limit
 			m.Bridges = append(m.Bridges, Bridge{v, slices.Clip(lists[len(lists)-len(blocks):])})
 		}
 	}
-	return m
 }
 
 func vertexCutScores(cut replica.VertexCut) (s VertexCutScores) {

@@ -49,22 +49,25 @@ func forEachCall(t *testing.T, test func(t *testing.T, run call)) {
 			return e.Partition(ctx, g, pipeline.Options{K: 3, Preset: pipeline.PresetFast, Threads: callThreads, Progress: progress})
 		},
 		"VertexCut": func(ctx context.Context, e *pipeline.Engine, g *csr.Graph, progress func(pipeline.Progress)) (any, error) {
-			return e.VertexCut(ctx, asArcs(g), pipeline.VertexCutOptions{Threads: callThreads, Progress: progress})
+			return pipeline.VertexCut(ctx, asArcs(g), pipeline.VertexCutOptions{Threads: callThreads, Progress: progress})
 		},
 		"QuotientCut": func(ctx context.Context, e *pipeline.Engine, g *csr.Graph, progress func(pipeline.Progress)) (any, error) {
 			return e.QuotientCut(ctx, g, pipeline.QuotientOptions{Method: pipeline.QuotientSpectralFlow, Tries: 2, Threads: callThreads, Progress: progress})
 		},
 		"MinCut": func(ctx context.Context, e *pipeline.Engine, g *csr.Graph, progress func(pipeline.Progress)) (any, error) {
-			return e.MinCut(ctx, g, pipeline.MinCutOptions{Threads: callThreads, Progress: progress})
+			return pipeline.MinCut(ctx, g, pipeline.MinCutOptions{Threads: callThreads, Progress: progress})
+		},
+		"Separator": func(ctx context.Context, e *pipeline.Engine, g *csr.Graph, progress func(pipeline.Progress)) (any, error) {
+			return e.Separator(ctx, g, pipeline.SeparatorOptions{Preset: pipeline.PresetFast, Threads: callThreads, Progress: progress})
 		},
 		"Evaluate": func(ctx context.Context, e *pipeline.Engine, g *csr.Graph, _ func(pipeline.Progress)) (any, error) {
 			return e.Evaluate(ctx, g, alternating(g, false), pipeline.EvalOptions{Threads: callThreads})
 		},
 		"EvaluateEdges": func(ctx context.Context, e *pipeline.Engine, g *csr.Graph, _ func(pipeline.Progress)) (any, error) {
-			return e.EvaluateEdges(ctx, asArcs(g), alternating(g, true), pipeline.EdgeEvalOptions{Threads: callThreads})
+			return pipeline.EvaluateEdges(ctx, asArcs(g), alternating(g, true), pipeline.EdgeEvalOptions{Threads: callThreads})
 		},
 		"Split": func(ctx context.Context, e *pipeline.Engine, g *csr.Graph, _ func(pipeline.Progress)) (any, error) {
-			return e.Split(ctx, asArcs(g), alternating(g, false), pipeline.SplitOptions{})
+			return pipeline.Split(ctx, asArcs(g), alternating(g, false), pipeline.SplitOptions{})
 		},
 	} {
 		t.Run(name, func(t *testing.T) { test(t, run) })
@@ -137,7 +140,7 @@ func TestCallThatWaitsForTheEngineCanBeCancelled(t *testing.T) {
 	_, err := e.Partition(t.Context(), g, pipeline.Options{Preset: pipeline.PresetFast, Progress: func(pipeline.Progress) {
 		ctx, cancel := context.WithCancel(t.Context())
 		go cancel()
-		_, inner = e.MinCut(ctx, g, pipeline.MinCutOptions{})
+		_, inner = e.Order(ctx, g, pipeline.OrderOptions{})
 	}})
 	if err != nil || !errors.Is(inner, context.Canceled) {
 		t.Errorf("the running call ends with %v and the waiting one with %v", err, inner)

@@ -26,12 +26,7 @@ func (e *Engine) PartitionHypergraph(ctx context.Context, h *csr.Hypergraph, opt
 
 // EvaluateHypergraph is [Evaluate] for a hypergraph. It refuses Machine and Contiguous.
 func EvaluateHypergraph(ctx context.Context, h *csr.Hypergraph, block []int32, options EvalOptions) (*Metrics, error) {
-	return once().EvaluateHypergraph(ctx, h, block, options)
-}
-
-// EvaluateHypergraph is the package's [EvaluateHypergraph] on the engine's memory.
-func (e *Engine) EvaluateHypergraph(ctx context.Context, h *csr.Hypergraph, block []int32, options EvalOptions) (*Metrics, error) {
-	return e.evaluate(ctx, h, block, options)
+	return once().evaluate(ctx, h, block, options)
 }
 
 // minimizeNets is multilevel.Partition on the hypergraph, with p's weights.

@@ -15,7 +15,7 @@ const shareTolerance = 1e-3
 
 // limit states the problem of dividing g within the limits and floors. Its graph has g's
 // edges, and the weights that are to be balanced.
-func (t *task) limit(ws *csr.Workspace, g *csr.Graph) error {
+func (t *task) limit(ws *csr.Workspace, g *csr.Graph) {
 	weighted := *g
 	switch t.Balance {
 	case BalanceEdges:
@@ -24,8 +24,9 @@ func (t *task) limit(ws *csr.Workspace, g *csr.Graph) error {
 		weighted.ExtraWeights = append(slices.Clip(g.ExtraWeights), t.degrees(ws, g))
 	}
 	totals := totalWeights(ws, &weighted)
-	if err := cmp.Or(t.checkImbalances(len(totals)), t.checkTargets(len(totals))); err != nil {
-		return err
+	t.checkImbalances(len(totals))
+	if t.TargetWeights != nil {
+		t.checkTargets(len(totals))
 	}
 	limits := t.bounds(len(totals), func(kind, block int) int64 {
 		return partition.Limit(t.ideal(totals[kind], block, kind), t.imbalanceOf(kind))
@@ -34,7 +35,6 @@ func (t *task) limit(ws *csr.Workspace, g *csr.Graph) error {
 	if t.Underload != nil {
 		t.problem.Floors = t.floors(totals, func(int, int) float64 { return *t.Underload })
 	}
-	return nil
 }
 
 // bounds returns a limit or a floor for each kind of weight and each block.
@@ -78,16 +78,15 @@ func (t *task) floors(totals []int64, underload func(kind, block int) float64) [
 	})
 }
 
-func (t *task) checkImbalances(kinds int) error {
+func (t *task) checkImbalances(kinds int) {
 	if given := 1 + len(t.ExtraImbalances); given > 1 && given != kinds {
-		return badOption("there are %d imbalances, but the number of weights to balance is %d", given, kinds)
+		refuse("there are %d imbalances, but the number of weights to balance is %d", given, kinds)
 	}
 	for _, imbalance := range t.ExtraImbalances {
 		if !(imbalance >= 0) || math.IsInf(imbalance, 0) {
-			return badOption("imbalance is %v, want a finite number of at least 0", imbalance)
+			refuse("imbalance is %v, want a finite number of at least 0", imbalance)
 		}
 	}
-	return nil
 }
 
 // ideal returns ceil(share * total).
@@ -102,16 +101,13 @@ func (t *task) share(block, kind int) float64 {
 	return t.TargetWeights[block][min(kind, len(t.TargetWeights[block])-1)]
 }
 
-func (t *task) checkTargets(kinds int) error {
-	if t.TargetWeights == nil {
-		return nil
-	}
+func (t *task) checkTargets(kinds int) {
 	if len(t.TargetWeights) != t.K {
-		return badOption("there are target weights for %d blocks, but k is %d", len(t.TargetWeights), t.K)
+		refuse("there are target weights for %d blocks, but k is %d", len(t.TargetWeights), t.K)
 	}
 	for block, shares := range t.TargetWeights {
 		if len(shares) != 1 && len(shares) != kinds {
-			return badOption("block %d has %d target weights, want 1 or one for each of %d kinds of weight", block, len(shares), kinds)
+			refuse("block %d has %d target weights, want 1 or one for each of %d kinds of weight", block, len(shares), kinds)
 		}
 	}
 	for kind := range kinds {
@@ -119,15 +115,14 @@ func (t *task) checkTargets(kinds int) error {
 		for block := range t.K {
 			share := t.share(block, kind)
 			if !(share >= 0 && share <= 1) {
-				return badOption("block %d has target weight %v, want 0 to 1", block, share)
+				refuse("block %d has target weight %v, want 0 to 1", block, share)
 			}
 			sum += share
 		}
 		if math.Abs(sum-1) > shareTolerance {
-			return badOption("the target weights add up to %.6g, want 1", sum)
+			refuse("the target weights add up to %.6g, want 1", sum)
 		}
 	}
-	return nil
 }
 
 // degrees returns each vertex's number of edges or nets.

@@ -114,26 +114,21 @@ func NewMachine(table [][]int64) (*Machine, error) {
 	return &Machine{mapping.Table(int32(len(table)), flat)}, nil
 }
 
-// blocks returns the machine's number of blocks, which k must be unless it is 0. Without a machine it returns k.
-func (m *Machine) blocks(g *csr.Graph, k int) (int, error) {
+// blocks returns the machine's number of blocks, which k must be unless it is 0.
+func (m *Machine) blocks(g *csr.Graph, k int) int {
 	switch {
-	case m == nil:
-		return k, nil
 	case m.m == nil:
-		return 0, badOption("a machine must come from ParseMachine, NestedMachine or NewMachine")
+		refuse("a machine must come from ParseMachine, NestedMachine or NewMachine")
 	case k != 0 && k != m.K():
-		return 0, badOption("k is %d, but the machine has %d processors", k, m.K())
+		refuse("k is %d, but the machine has %d processors", k, m.K())
 	case g.TotalEdgeWeight() > maxMappingCost/max(1, m.m.Most):
-		return 0, badOption("the total edge weight times the machine's largest distance is over 2^57; scale one of them down")
+		refuse("the total edge weight times the machine's largest distance is over 2^57; scale one of them down")
 	}
-	return m.K(), nil
+	return m.K()
 }
 
-// measure adds the mapping cost and the tiers, unless m is nil.
+// measure adds the mapping cost and the tiers.
 func (m *Machine) measure(ws *csr.Workspace, g *csr.Graph, block []int32, metrics *Metrics) {
-	if m == nil {
-		return
-	}
 	traffic := m.m.Traffic(ws, g, block)
 	metrics.Tiers = []Tier{}
 	for i, distance := range m.m.Tiers {

@@ -33,7 +33,9 @@ func (t *task) measure(ws *csr.Workspace, block []int32, renumber bool) Metrics 
 	g, contacts := t.problem.Graph, mapping.NewContacts(ws, t.K, renumber)
 	m := countEdges(ws, g, block, t.K, contacts)
 	m.weigh(ws, t.problem, block)
-	t.Machine.measure(ws, g, block, &m)
+	if t.Machine != nil {
+		t.Machine.measure(ws, g, block, &m)
+	}
 	if renumber {
 		numbers := contacts.Numbers(ws, g, byPreset(t.Preset, 0, 1, 4))
 		work.Gather(ws, block, numbers, block)

@@ -18,8 +18,7 @@ type MinCutOptions struct {
 	// network is nearly always the edge to some leaf.
 	Core int `flag:"core" help:"cut the largest component of the {K}-core (default the whole graph)"`
 	// Seed selects among equally light cuts.
-	Seed uint64
-	// Threads and Progress mean what they do in [Options].
+	Seed     uint64
 	Threads  int
 	Progress func(Progress)
 }
@@ -45,15 +44,10 @@ type MinCutResult struct {
 //
 // It takes a few linear passes on networks and meshes, and O(nm) time at worst.
 func MinCut(ctx context.Context, g *csr.Graph, options MinCutOptions) (*MinCutResult, error) {
-	return once().MinCut(ctx, g, options)
-}
-
-// MinCut is the package's [MinCut] on the engine's memory.
-func (e *Engine) MinCut(ctx context.Context, g *csr.Graph, options MinCutOptions) (*MinCutResult, error) {
-	return run(ctx, e, &options, options.Threads, options.Progress, func(ws *csr.Workspace) (*MinCutResult, error) {
+	return run(ctx, once(), &options, options.Threads, options.Progress, func(ws *csr.Workspace) *MinCutResult {
 		g := whole(ws, g)
 		if g.N() < 2 {
-			return nil, noSolution("a cut needs two vertices, and the graph has %d", g.N())
+			giveUp("a cut needs two vertices, and the graph has %d", g.N())
 		}
 		if options.Core == 0 {
 			return minCutOf(ws, g, options)
@@ -61,20 +55,20 @@ func (e *Engine) MinCut(ctx context.Context, g *csr.Graph, options MinCutOptions
 		work.Phase(ws, "core")
 		vertices := mincut.Core(ws, g, options.Core)
 		if len(vertices) == 0 {
-			return nil, noSolution("the %d-core is empty; the deepest core of this graph is the %d-core", options.Core, mincut.Degeneracy(ws, g))
+			giveUp("the %d-core is empty; the deepest core of this graph is the %d-core", options.Core, mincut.Degeneracy(ws, g))
 		}
-		result, err := minCutOf(ws, csr.Subgraph(ws, g, vertices), options)
+		result := minCutOf(ws, csr.Subgraph(ws, g, vertices), options)
 		block := slices.Repeat([]int32{-1}, g.N())
 		for i, v := range vertices {
 			block[v] = result.Block[i]
 		}
 		result.Block = block
-		return result, err
+		return result
 	})
 }
 
-// minCutOf cuts a graph, or a core's component. The error is that of verifyCut.
-func minCutOf(ws *csr.Workspace, g *csr.Graph, options MinCutOptions) (*MinCutResult, error) {
+// minCutOf cuts a graph, or a core's component.
+func minCutOf(ws *csr.Workspace, g *csr.Graph, options MinCutOptions) *MinCutResult {
 	work.Phase(ws, "mincut")
 	result := &MinCutResult{Block: work.Heap[int32](ws, g.N()), Edges: g.M(), Components: 1}
 	if options.Core == 0 {
@@ -92,13 +86,12 @@ func minCutOf(ws *csr.Workspace, g *csr.Graph, options MinCutOptions) (*MinCutRe
 			result.Block[v] ^= 1
 		}
 	}
-	return result, verifyCut(ws, &csr.Graph{Offsets: g.Offsets, Adj: g.Adj, EdgeWeights: g.EdgeWeights}, result.Block, result.Cut, 1)
+	verifyCut(ws, &csr.Graph{Offsets: g.Offsets, Adj: g.Adj, EdgeWeights: g.EdgeWeights}, result.Block, result.Cut, 1)
+	return result
 }
 
 // verifyCut checks that a bisection has the cut and the lighter side that it is said to have.
-func verifyCut(ws *csr.Workspace, g *csr.Graph, side []int32, cut, leastSide int64) error {
-	if loads := partition.Loads(ws, g.VertexWeights, side, 2); partition.Cut(ws, g, side) != cut || min(loads[0], loads[1]) < leastSide {
-		return invalid("the sides do not have the reported cut and weights")
-	}
-	return nil
+func verifyCut(ws *csr.Workspace, g *csr.Graph, side []int32, cut, leastSide int64) {
+	loads := partition.Loads(ws, g.VertexWeights, side, 2)
+	verify(partition.Cut(ws, g, side) == cut && slices.Min(loads) >= leastSide, "the sides do not have the reported cut and weights")
 }

@@ -1,7 +1,6 @@
 package pipeline
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
@@ -14,47 +13,23 @@ import (
 // By default, moving twice as many vertices as a change of k needs must save this share of the cut.
 const resizeSaving = 0.6
 
-// constrain adds the fixed vertices and the initial partition to the problem.
-func (t *task) constrain(ws *csr.Workspace) error {
-	n := t.problem.Graph.N()
-	t.problem.Fixed = t.Fixed
-	if t.Fixed != nil {
-		if err := checkBlocks("fixed block", "vertex", t.Fixed, n, partition.Free, t.K); err != nil {
-			return err
-		}
-	}
-	if t.Initial == nil {
-		return nil
-	}
-	err := cmp.Or(checkBlocks("initial block", "vertex", t.Initial, min(n, len(t.Initial)), partition.Free, max(n, maxSpareBlocks)), t.weighMoves())
-	if err == nil {
-		err = t.resize(ws)
-	}
-	if err != nil {
-		return err
-	}
-	t.chargeMoves(ws)
-	return t.limitMoves()
-}
-
 // weighMoves gives the problem the move weights.
-func (t *task) weighMoves() error {
+func (t *task) weighMoves() {
 	n := t.problem.Graph.N()
 	if t.MoveWeights != nil && len(t.MoveWeights) != n {
-		return badOption("there are %d move weights, but the graph has %d vertices", len(t.MoveWeights), n)
+		refuse("there are %d move weights, but the graph has %d vertices", len(t.MoveWeights), n)
 	}
 	t.problem.MoveWeights = t.MoveWeights
 	for v := range n {
 		weight := t.problem.MoveWeight(v)
 		if weight < 0 {
-			return badOption("the move weight of vertex %d is %d, want at least 0", v, weight)
+			refuse("the move weight of vertex %d is %d, want at least 0", v, weight)
 		}
 		if weight > csr.MaxTotalWeight-t.movable {
-			return badOption("the move weights add up to more than 2^60")
+			refuse("the move weights add up to more than 2^60")
 		}
 		t.movable += weight
 	}
-	return nil
 }
 
 // meanMoveWeight is never 0.
@@ -136,9 +111,9 @@ func (t *task) inMoves(weight int64) string {
 }
 
 // limitMoves passes on what the drained blocks leave of MaxMoves.
-func (t *task) limitMoves() error {
+func (t *task) limitMoves() {
 	if t.MaxMoves == nil {
-		return nil
+		return
 	}
 	p, forced := t.problem, t.drained
 	for v, b := range p.Fixed {
@@ -147,10 +122,9 @@ func (t *task) limitMoves() error {
 		}
 	}
 	if forced > int64(*t.MaxMoves) {
-		return noSolution("the emptied blocks and the fixed vertices need %s, but only %d are allowed", t.inMoves(forced), *t.MaxMoves)
+		giveUp("the emptied blocks and the fixed vertices need %s, but only %d are allowed", t.inMoves(forced), *t.MaxMoves)
 	}
 	t.config.MaxMoves = new(min(int64(*t.MaxMoves), t.movable) - t.drained)
-	return nil
 }
 
 // checkLeastMoves returns an error if the limits or the floors of p need more moves than are allowed.

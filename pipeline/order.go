@@ -1,7 +1,6 @@
 package pipeline
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -19,10 +18,9 @@ type OrderOptions struct {
 	Imbalance *float64 `flag:"imbalance" takes:"fraction" help:"keep the tree balanced: let a side of a separator exceed half of its part by at most {X}"`
 	// DenseDegree, unless 0, orders last the vertices that have at least so many neighbours.
 	DenseDegree int
-	// Seed, Threads and Progress mean what they do in [Options].
-	Seed     uint64
-	Threads  int
-	Progress func(Progress)
+	Seed        uint64
+	Threads     int
+	Progress    func(Progress)
 }
 
 // OrderMetrics measures the Cholesky factor of a matrix whose pattern is the
@@ -66,35 +64,32 @@ func Order(ctx context.Context, g *csr.Graph, options OrderOptions) (*OrderResul
 
 // Order is the package's [Order] on the engine's memory.
 func (e *Engine) Order(ctx context.Context, g *csr.Graph, options OrderOptions) (*OrderResult, error) {
-	return run(ctx, e, &options, options.Threads, options.Progress, func(ws *csr.Workspace) (*OrderResult, error) {
-		g := whole(ws, g)
-		if err := checkRows(g); err != nil {
-			return nil, err
-		}
+	return run(ctx, e, &options, options.Threads, options.Progress, func(ws *csr.Workspace) *OrderResult {
+		g := wholeMatrix(ws, g)
 		preset := byPreset(options.Preset, order.Fast, order.Default, order.Strong)
 		preset.Imbalance, preset.DenseDegree = options.Imbalance, options.DenseDegree
 		position := work.Heap[int32](ws, g.N())
 		order.Solve(ws, g, preset.WithEffort(options.Effort), options.Seed, position)
-		if misplaced(ws, position) >= 0 {
-			return nil, invalid("the positions are no permutation")
-		}
+		verify(misplaced(ws, position) < 0, "the positions are no permutation")
 		work.Progress(ws, 0.9)
 		work.Phase(ws, "evaluate")
 		factor := order.Analyze(ws, g, position)
 		copy(position, factor.Column)
-		return &OrderResult{position, separatorTree(ws, factor.Parent), OrderMetrics{factor.Nonzeros, factor.Operations, factor.Height}}, nil
+		return &OrderResult{position, separatorTree(ws, factor.Parent), OrderMetrics{factor.Nonzeros, factor.Operations, factor.Height}}
 	})
 }
 
-func checkRows(g *csr.Graph) error {
+// wholeMatrix is whole for the graph of an ordering.
+func wholeMatrix(ws *csr.Workspace, g *csr.Graph) *csr.Graph {
+	g = whole(ws, g)
 	var rows int64
 	for v := range int32(g.N()) {
 		rows += order.Rows(g, v)
 	}
 	if rows > order.MaxRows {
-		return badOption("the vertex weights stand for %d rows of a matrix, want at most %d", rows, order.MaxRows)
+		refuse("the vertex weights stand for %d rows of a matrix, want at most %d", rows, order.MaxRows)
 	}
-	return nil
+	return g
 }
 
 // misplaced returns the first vertex whose position is out of range or taken, or -1.
@@ -137,27 +132,19 @@ func separatorTree(ws *csr.Workspace, parent []int32) []TreeNode {
 
 // EvalOrderOptions steers [EvaluateOrder].
 type EvalOrderOptions struct {
-	// Threads means what it does in [Options].
 	Threads int
 }
 
 // EvaluateOrder measures the ordering that puts each vertex v at position[v], in
 // near-linear time. That must be a permutation of 0 to n-1.
 func EvaluateOrder(ctx context.Context, g *csr.Graph, position []int32, options EvalOrderOptions) (*OrderMetrics, error) {
-	return once().EvaluateOrder(ctx, g, position, options)
-}
-
-// EvaluateOrder is the package's [EvaluateOrder] on the engine's memory.
-func (e *Engine) EvaluateOrder(ctx context.Context, g *csr.Graph, position []int32, options EvalOrderOptions) (*OrderMetrics, error) {
-	return run(ctx, e, &options, options.Threads, nil, func(ws *csr.Workspace) (*OrderMetrics, error) {
-		g := whole(ws, g)
-		if err := cmp.Or(checkRows(g), checkBlocks("position", "vertex", position, g.N(), 0, g.N())); err != nil {
-			return nil, err
-		}
+	return run(ctx, once(), &options, options.Threads, nil, func(ws *csr.Workspace) *OrderMetrics {
+		g := wholeMatrix(ws, g)
+		checkBlocks("position", "vertex", position, g.N(), 0, g.N())
 		if v := misplaced(ws, position); v >= 0 {
-			return nil, badOption("vertex %d has position %d, want each of 0 to %d once", v, position[v], g.N()-1)
+			refuse("vertex %d has position %d, want each of 0 to %d once", v, position[v], g.N()-1)
 		}
 		factor := order.Analyze(ws, g, position)
-		return &OrderMetrics{factor.Nonzeros, factor.Operations, factor.Height}, nil
+		return &OrderMetrics{factor.Nonzeros, factor.Operations, factor.Height}
 	})
 }

@@ -49,23 +49,21 @@ func (e *Engine) partition(ctx context.Context, in input, options Options) (*Res
 	t := newTask(options)
 	timed, timeUp := context.WithCancel(ctx)
 	defer timeUp()
-	_, err := run(timed, e, &t.Options, t.Threads, t.progress(), func(ws *csr.Workspace) (*Result, error) {
+	_, err := run(timed, e, &t.Options, t.Threads, t.progress(), func(ws *csr.Workspace) *Result {
 		work.Phase(ws, "check")
-		if err := t.state(ws, e, in); err != nil {
-			return nil, err
-		}
+		t.state(ws, e, in)
 		if t.TimeLimit > 0 || t.Improved != nil {
 			alarm := time.AfterFunc(math.MaxInt64, timeUp)
 			defer alarm.Stop()
 			t.config.Watch = t.watcher(alarm)
 		}
 		block := work.Heap[int32](ws, t.problem.Graph.N())
-		err := t.solve(ws, block)
-		if err == nil && t.best == nil {
+		work.Must(t.solve(ws, block))
+		if t.best == nil {
 			work.Phase(ws, "evaluate")
 			t.keep(ws, block, options.Effort)
 		}
-		return t.best, err
+		return t.best
 	})
 	outOfTime := errors.Is(err, context.Canceled) && ctx.Err() == nil
 	if err != nil && !outOfTime {
@@ -100,7 +98,6 @@ func (t *task) watcher(alarm *time.Timer) search.Watcher {
 }
 
 // keep finishes, numbers and measures a partition, which some effort has given, and makes it the best.
-// It abandons the run if that breaks a promise.
 func (t *task) keep(ws *csr.Workspace, block []int32, effort int) {
 	t.lowerNeighbors(ws, block)
 	r := &Result{Block: block, Renumbered: t.renumbered, Effort: effort, Plan: t.config.Plan}
@@ -115,7 +112,7 @@ func (t *task) keep(ws *csr.Workspace, block []int32, effort int) {
 		}
 	}
 	r.Moved = len(r.Moves)
-	work.Must(t.verify(r))
+	t.verify(r)
 	t.best, t.completed = r, effort
 	if t.Improved != nil {
 		t.Improved(r)
@@ -123,20 +120,11 @@ func (t *task) keep(ws *csr.Workspace, block []int32, effort int) {
 }
 
 // verify checks a partition, whatever the engine said of it.
-func (t *task) verify(r *Result) error {
-	if !r.Feasible && (!t.BestEffort || slices.ContainsFunc(r.Blocks, BlockMetrics.empty)) {
-		return invalid("a block is empty, over its limit or below its floor")
-	}
-	if t.MaxMoves != nil && r.MovedWeight > int64(*t.MaxMoves) {
-		return invalid("too many vertices have moved")
-	}
+func (t *task) verify(r *Result) {
+	verify(r.Feasible || t.BestEffort && !slices.ContainsFunc(r.Blocks, BlockMetrics.empty), "a block is empty, over its limit or below its floor")
+	verify(t.MaxMoves == nil || r.MovedWeight <= int64(*t.MaxMoves), "too many vertices have moved")
+	verify(!t.Contiguous || r.Pieces == t.K, "a block is not connected")
 	for v, b := range t.Fixed {
-		if b != partition.Free && b != r.Block[v] {
-			return invalid("a vertex has left its fixed block")
-		}
+		verify(b == partition.Free || b == r.Block[v], "a vertex has left its fixed block")
 	}
-	if t.Contiguous && r.Pieces != t.K {
-		return invalid("a block is not connected")
-	}
-	return nil
 }

@@ -48,29 +48,27 @@ type QuotientOptions struct {
 	// not change the cut.
 	Coordinates, Bound, Survey bool
 
-	// Seed, Threads and Progress mean what they do in [Options].
 	Seed     uint64
 	Threads  int
 	Progress func(Progress)
 }
 
 // check refuses what is out of range, and what the method would ignore.
-func (o QuotientOptions) check() error {
+func (o QuotientOptions) check() {
 	sdp := o.Method == QuotientAuto || o.Method == QuotientSDPSweep || o.Method == QuotientSDPFlow
 	spectral := o.Method == QuotientSpectralSweep || o.Method == QuotientSpectralFlow
 	switch {
 	case o.MinSide != nil && *o.MinSide > 1:
-		return badOption("min-side is %v, want a share of the weight from 0 to 0.5", *o.MinSide)
+		refuse("min-side is %v, want a share of the weight from 0 to 0.5", *o.MinSide)
 	case o.Rank == 1 || o.Rank > 256:
-		return badOption("rank is %d, want 2 to 256", o.Rank)
+		refuse("rank is %d, want 2 to 256", o.Rank)
 	case o.Rank != 0 && !sdp && !o.Bound && !o.Survey:
-		return badOption("rank is for the SDP embedding, which method %s does not use", o.Method)
+		refuse("rank is for the SDP embedding, which method %s does not use", o.Method)
 	case o.Normalized && !spectral && !o.Survey:
-		return badOption("normalized is for the spectral embedding, which method %s does not use", o.Method)
+		refuse("normalized is for the spectral embedding, which method %s does not use", o.Method)
 	case o.Coordinates && !sdp && !spectral:
-		return badOption("method %s has no embedding", o.Method)
+		refuse("method %s has no embedding", o.Method)
 	}
-	return nil
 }
 
 // leastSide returns ceil(MinSide * total), and at least 1. The share is read as
@@ -159,13 +157,12 @@ func QuotientCut(ctx context.Context, g *csr.Graph, options QuotientOptions) (*Q
 // embeddings of earlier calls, as in a sweep over MinSide.
 func (e *Engine) QuotientCut(ctx context.Context, g *csr.Graph, options QuotientOptions) (*QuotientResult, error) {
 	options.Method = cmp.Or(options.Method, QuotientAuto)
-	return run(ctx, e, &options, options.Threads, options.Progress, func(ws *csr.Workspace) (*QuotientResult, error) {
+	return run(ctx, e, &options, options.Threads, options.Progress, func(ws *csr.Workspace) *QuotientResult {
 		work.Phase(ws, "check")
+		options.check()
 		g := whole(ws, g)
 		least := options.leastSide(g.TotalVertexWeight())
-		if err := cmp.Or(options.check(), checkLeastSide(g, least)); err != nil {
-			return nil, err
-		}
+		checkLeastSide(g, least)
 		settings := quotient.Options{MinSide: least, Rank: cmp.Or(options.Rank, relax.DefaultRank), Normalized: options.Normalized, Seed: options.Seed}
 		if e.openCache() {
 			settings.Memory = embeddingCache{e.cache.about(ws, g)}
@@ -175,27 +172,26 @@ func (e *Engine) QuotientCut(ctx context.Context, g *csr.Graph, options Quotient
 }
 
 // checkLeastSide gives the reason, if there is a plain one, why no cut can be found.
-func checkLeastSide(g *csr.Graph, least int64) error {
+func checkLeastSide(g *csr.Graph, least int64) {
 	total, heaviest := g.TotalVertexWeight(), int64(1)
 	if len(g.VertexWeights) > 0 {
 		heaviest = slices.Max(g.VertexWeights)
 	}
 	switch {
 	case g.M() > maxflow.MaxEdges:
-		return badOption("quotient cuts take graphs of up to %d edges, and this has %d", maxflow.MaxEdges, g.M())
+		refuse("quotient cuts take graphs of up to %d edges, and this has %d", maxflow.MaxEdges, g.M())
 	case g.N() < 2:
-		return noSolution("a cut needs two vertices, and the graph has %d", g.N())
+		giveUp("a cut needs two vertices, and the graph has %d", g.N())
 	case total == 0:
-		return noSolution("all vertices weigh 0, so no cut has a quotient")
+		giveUp("all vertices weigh 0, so no cut has a quotient")
 	case least > total/2:
-		return noSolution("min-side asks for a weight of %d on each side, but the graph has only %d", least, total)
+		giveUp("min-side asks for a weight of %d on each side, but the graph has only %d", least, total)
 	case least > total-heaviest:
-		return noSolution("min-side asks for a weight of %d on each side, but one vertex has %d of the graph's %d", least, heaviest, total)
+		giveUp("min-side asks for a weight of %d on each side, but one vertex has %d of the graph's %d", least, heaviest, total)
 	}
-	return nil
 }
 
-func findQuotientCut(ws *csr.Workspace, g *csr.Graph, settings quotient.Options, options QuotientOptions) (*QuotientResult, error) {
+func findQuotientCut(ws *csr.Workspace, g *csr.Graph, settings quotient.Options, options QuotientOptions) *QuotientResult {
 	finder, method, least := quotient.NewFinder(ws, g, settings), quotient.Method(options.Method), settings.MinSide
 	// The bound and the survey each take far longer than the cut.
 	found := 1.0
@@ -205,8 +201,9 @@ func findQuotientCut(ws *csr.Workspace, g *csr.Graph, settings quotient.Options,
 	var cut quotient.Cut
 	work.Span(ws, 0, found, func() { cut = finder.Find(method, options.Tries) })
 	if cut.Small == 0 {
-		return nil, noSolution("method %s found no cut with a weight of %d on each side; lower min-side", method, least)
+		giveUp("method %s found no cut with a weight of %d on each side; lower min-side", method, least)
 	}
+	verifyCut(ws, g, cut.Side, cut.Cut, least)
 	result := &QuotientResult{
 		Block: slices.Clone(cut.Side), Cut: cut.Cut, SmallSide: cut.Small, Quotient: cut.Quotient(), LeastSide: least,
 		Embedding: publishEmbedding(finder.Embedding(method), options.Coordinates),
@@ -221,7 +218,7 @@ func findQuotientCut(ws *csr.Workspace, g *csr.Graph, settings quotient.Options,
 			}
 		})
 	}
-	return result, verifyCut(ws, g, result.Block, cut.Cut, least)
+	return result
 }
 
 func publishEmbedding(e *relax.Embedding, coordinates bool) *Embedding {

@@ -9,15 +9,13 @@ import (
 )
 
 // resize gives the problem the homes that Initial means among K blocks.
-func (t *task) resize(ws *csr.Workspace) error {
+func (t *task) resize(ws *csr.Workspace) {
 	blocks := 0
 	for _, b := range t.Initial {
 		blocks = max(blocks, int(b)+1)
 	}
 	if blocks > t.K || len(t.Drain) > 0 {
-		if err := t.renumber(blocks); err != nil {
-			return err
-		}
+		t.renumber(blocks)
 	}
 	home := work.Keep[int32](ws, t.problem.Graph.N())
 	work.Fill(ws, home, partition.Free)
@@ -31,11 +29,10 @@ func (t *task) resize(ws *csr.Workspace) error {
 		}
 	}
 	t.problem.Home = home
-	return nil
 }
 
 // renumber chooses which of so many blocks remain, and their numbers.
-func (t *task) renumber(blocks int) error {
+func (t *task) renumber(blocks int) {
 	number := make([]int32, blocks)
 	for b := range number {
 		number[b] = int32(b)
@@ -45,14 +42,14 @@ func (t *task) renumber(blocks int) error {
 	}
 	for _, b := range t.Drain {
 		if b < 0 || int(b) >= blocks {
-			return badOption("block %d cannot be drained: the initial partition has the blocks 0 to %d", b, blocks-1)
+			refuse("block %d cannot be drained: the initial partition has the blocks 0 to %d", b, blocks-1)
 		} else if number[b] == partition.Free {
-			return badOption("block %d is to be drained twice", b)
+			refuse("block %d is to be drained twice", b)
 		}
 		number[b] = partition.Free
 	}
 	if left := blocks - len(t.Drain); len(t.Drain) > 0 && left != t.K {
-		return badOption("draining %d of %d blocks leaves %d, but k is %d", len(t.Drain), blocks, left, t.K)
+		refuse("draining %d of %d blocks leaves %d, but k is %d", len(t.Drain), blocks, left, t.K)
 	}
 	freed := slices.Sorted(slices.Values(t.Drain))
 	for b := t.K; b < blocks; b++ {
@@ -61,7 +58,6 @@ func (t *task) renumber(blocks int) error {
 		}
 	}
 	t.renumbered = number
-	return nil
 }
 
 const (

@@ -20,10 +20,9 @@ type SeparatorOptions struct {
 	// the weight of all vertices. Nil means [DefaultSeparatorImbalance].
 	Imbalance *float64 `flag:"imbalance" takes:"fraction" help:"let a side exceed half of the weight by {X}, such as 5% or 0.05 (default 20%)"`
 	Preset    Preset   `flag:"preset" takes:"fast|default|strong" help:"time against quality"`
-	// Seed, Threads and Progress mean what they do in [Options].
-	Seed     uint64
-	Threads  int
-	Progress func(Progress)
+	Seed      uint64
+	Threads   int
+	Progress  func(Progress)
 }
 
 // A SeparatorResult is a balanced vertex separator.
@@ -46,39 +45,35 @@ func Separator(ctx context.Context, g *csr.Graph, options SeparatorOptions) (*Se
 
 // Separator is the package's [Separator] on the engine's memory.
 func (e *Engine) Separator(ctx context.Context, g *csr.Graph, options SeparatorOptions) (*SeparatorResult, error) {
-	return run(ctx, e, &options, options.Threads, options.Progress, func(ws *csr.Workspace) (*SeparatorResult, error) {
+	return run(ctx, e, &options, options.Threads, options.Progress, func(ws *csr.Workspace) *SeparatorResult {
 		g := whole(ws, g)
 		switch {
 		case len(g.ExtraWeights) > 0:
-			return nil, badOption("a separator balances one weight, and the vertices have %d", 1+len(g.ExtraWeights))
+			refuse("a separator balances one weight, and the vertices have %d", 1+len(g.ExtraWeights))
 		case g.N() < 2:
-			return nil, noSolution("two sides need two vertices, and the graph has %d", g.N())
+			giveUp("two sides need two vertices, and the graph has %d", g.N())
 		}
 		work.Phase(ws, "separate")
 		effort := byPreset(options.Preset, separator.Fast, separator.Default, separator.Strong)
 		limit := partition.Limit((g.TotalVertexWeight()+1)/2, *cmp.Or(options.Imbalance, new(DefaultSeparatorImbalance)))
 		side := work.Scratch[uint8](ws, g.N())
 		if !separator.Lightest(ws, g, limit, effort, options.Seed, side) {
-			return nil, noSolution("there is no separator, because an edge joins any two vertices that fit on a side")
+			giveUp("there is no separator, because an edge joins any two vertices that fit on a side")
 		}
 		return measureSeparator(ws, g, side, limit)
 	})
 }
 
 // measureSeparator also checks the sides, whatever the engine said of them.
-func measureSeparator(ws *csr.Workspace, g *csr.Graph, side []uint8, limit int64) (*SeparatorResult, error) {
+func measureSeparator(ws *csr.Workspace, g *csr.Graph, side []uint8, limit int64) *SeparatorResult {
 	r := &SeparatorResult{Block: work.Heap[int32](ws, g.N()), Limit: limit}
 	for v := range int32(g.N()) {
 		work.Poll(ws, v)
 		r.Block[v] = int32(side[v])
 		r.Vertices[side[v]]++
 		r.Weights[side[v]] += g.VertexWeight(v)
-		if side[v] == 0 && slices.ContainsFunc(g.Neighbors(v), func(u int32) bool { return side[u] == 1 }) {
-			return nil, invalid("an edge joins the sides")
-		}
+		verify(side[v] != 0 || !slices.ContainsFunc(g.Neighbors(v), func(u int32) bool { return side[u] == 1 }), "an edge joins the sides")
 	}
-	if min(r.Vertices[0], r.Vertices[1]) == 0 || max(r.Weights[0], r.Weights[1]) > limit {
-		return nil, invalid("a side is empty or over its limit")
-	}
-	return r, nil
+	verify(min(r.Vertices[0], r.Vertices[1]) > 0 && max(r.Weights[0], r.Weights[1]) <= limit, "a side is empty or over its limit")
+	return r
 }

@@ -25,8 +25,7 @@ type Shards struct {
 	// Order[Offsets[b]:Offsets[b+1]].
 	Order   []int32
 	Offsets []int
-	// Blocks has an entry for each block.
-	Blocks []Shard
+	Blocks  []Shard
 }
 
 // A Shard is what one block holds.
@@ -54,22 +53,13 @@ type Shard struct {
 // vertices, and the halos are its other replicas. Vertices without an arc go
 // to the blocks in turn.
 func Split(ctx context.Context, d *csr.Digraph, block []int32, options SplitOptions) (*Shards, error) {
-	return once().Split(ctx, d, block, options)
-}
-
-// Split is the package's [Split] on the engine's memory.
-func (e *Engine) Split(ctx context.Context, d *csr.Digraph, block []int32, options SplitOptions) (*Shards, error) {
-	return run(ctx, e, &options, 1, nil, func(ws *csr.Workspace) (*Shards, error) {
+	return run(ctx, once(), &options, 1, nil, func(ws *csr.Workspace) *Shards {
 		d := wholeArcs(ws, d)
 		item, count := "vertex", d.N()
 		if options.ByArcs {
 			item, count = "arc", int(d.M())
 		}
-		k, err := countBlocks(item, count, block, options.K)
-		if err != nil {
-			return nil, err
-		}
-		s := &Shards{Blocks: make([]Shard, k)}
+		s := &Shards{Blocks: make([]Shard, countBlocks(item, count, block, options.K))}
 		s.dealArcs(ws, d, block, options)
 		s.listEnds(ws, d.N())
 		if options.ByArcs {
@@ -78,7 +68,7 @@ func (e *Engine) Split(ctx context.Context, d *csr.Digraph, block []int32, optio
 			s.Owner = slices.Clone(block)
 		}
 		s.orderVertices(ws)
-		return s, nil
+		return s
 	})
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/stream"
+	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 	"github.com/cleave-graph/cleave/internal/engine/multilevel"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
@@ -58,27 +59,25 @@ func newTask(options Options) *task {
 }
 
 // accept checks the input and the options against it, and returns its graph. It leaves K 0 unless a machine gives it.
-func (t *task) accept(ws *csr.Workspace, in input) (g *csr.Graph, err error) {
+func (t *task) accept(ws *csr.Workspace, in input) *csr.Graph {
 	g, isGraph := in.(*csr.Graph)
-	if err := cmp.Or(t.checkCombinations(!isGraph), in.Validate(ws)); err != nil {
-		return nil, err
-	}
+	t.checkCombinations(!isGraph)
+	work.Must(in.Validate(ws))
 	if h, ok := in.(*csr.Hypergraph); ok {
 		t.nets, g = h, &csr.Graph{Offsets: make([]int64, h.N()+1), VertexWeights: h.VertexWeights, ExtraWeights: h.ExtraWeights}
 	}
-	t.K, err = t.Machine.blocks(g, t.K)
-	return g, err
+	if t.Machine != nil {
+		t.K = t.Machine.blocks(g, t.K)
+	}
+	return g
 }
 
 // state makes the plan and the problem, and looks whether that is ruled out.
-func (t *task) state(ws *csr.Workspace, e *Engine, in input) error {
-	g, err := t.accept(ws, in)
-	if err != nil {
-		return err
-	}
+func (t *task) state(ws *csr.Workspace, e *Engine, in input) {
+	g := t.accept(ws, in)
 	t.K = cmp.Or(t.K, 2)
 	if t.K > g.N() {
-		return noSolution("k is %d, but the graph has only %d vertices, so a block would be empty", t.K, g.N())
+		giveUp("k is %d, but the graph has only %d vertices, so a block would be empty", t.K, g.N())
 	}
 	if t.nets != nil {
 		t.config.Tries, t.netsPlan = t.Effort, t.preset().HyperPlan(t.nets, t.K)
@@ -86,18 +85,22 @@ func (t *task) state(ws *csr.Workspace, e *Engine, in input) error {
 	} else {
 		g = t.planFor(ws, e, g)
 	}
-	if err := t.limit(ws, g); err != nil {
-		return err
+	t.limit(ws, g)
+	t.problem.Hasty, t.problem.Names, t.problem.Fixed = t.BestEffort && t.dropIn, t.WeightNames, t.Fixed
+	if t.Fixed != nil {
+		checkBlocks("fixed block", "vertex", t.Fixed, g.N(), partition.Free, t.K)
 	}
-	t.problem.Hasty, t.problem.Names = t.BestEffort && t.dropIn, t.WeightNames
-	if err := t.constrain(ws); err != nil {
-		return err
+	if t.Initial != nil {
+		checkBlocks("initial block", "vertex", t.Initial, min(g.N(), len(t.Initial)), partition.Free, max(g.N(), maxSpareBlocks))
+		t.weighMoves()
+		t.resize(ws)
+		t.chargeMoves(ws)
+		t.limitMoves()
 	}
 	t.ruledOut = t.check(ws, t.problem)
-	if t.BestEffort {
-		return nil
+	if !t.BestEffort {
+		work.Must(t.ruledOut)
 	}
-	return t.ruledOut
 }
 
 func (t *task) preset() multilevel.Preset {

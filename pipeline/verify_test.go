@@ -4,7 +4,14 @@ import (
 	"testing"
 
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
+
+func caught(step func()) (err error) {
+	defer work.Catch(&err)
+	step()
+	return nil
+}
 
 func TestAnInvalidResultDoesNotLeave(t *testing.T) {
 	ws, path := graphtest.Workspace(t, 1), graphtest.Grid(1, 4)
@@ -20,15 +27,15 @@ func TestAnInvalidResultDoesNotLeave(t *testing.T) {
 		"not connected": {Options{Contiguous: true}, []int32{0, 1, 1, 0}, false},
 	} {
 		task := newTask(c.options)
-		err := task.state(ws, once(), path)
-		if err != nil {
-			t.Fatal(err)
-		}
-		if err := task.verify(&Result{Block: c.block, Metrics: task.measure(ws, c.block, false)}); (err == nil) != c.valid {
+		task.state(ws, once(), path)
+		if err := caught(func() { task.keep(ws, c.block, 0) }); (err == nil) != c.valid {
 			t.Errorf("%s: got %v", name, err)
 		}
 	}
-	if side := []int32{0, 0, 0, 1}; verifyCut(ws, path, side, 1, 1) != nil || verifyCut(ws, path, side, 2, 1) == nil || verifyCut(ws, path, side, 1, 2) == nil {
+	try := func(cut, leastSide int64) error {
+		return caught(func() { verifyCut(ws, path, []int32{0, 0, 0, 1}, cut, leastSide) })
+	}
+	if try(1, 1) != nil || try(2, 1) == nil || try(1, 2) == nil {
 		t.Error("verifyCut must accept the true cut and side, and no other")
 	}
 }

@@ -6,7 +6,6 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
-	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/vertexcut/edgepart"
 	"github.com/cleave-graph/cleave/internal/engine/vertexcut/replica"
 	"github.com/cleave-graph/cleave/internal/engine/vertexcut/sbv"
@@ -25,10 +24,9 @@ type VertexCutOptions struct {
 	Cycles    Cycles   `flag:"cycles" takes:"break|cut" help:"whether an sbv method divides a cycle or cuts all its vertices (default break)"`
 	// BalanceScores asks for the result's field of that name.
 	BalanceScores bool
-	// Seed, Threads and Progress mean what they do in [Options].
-	Seed     uint64
-	Threads  int
-	Progress func(Progress)
+	Seed          uint64
+	Threads       int
+	Progress      func(Progress)
 }
 
 // A VertexCutMethod is a way to divide the edges.
@@ -86,66 +84,37 @@ type VertexCutSplit struct {
 // Every block has an arc and keeps its limit, or else the error wraps
 // [ErrInfeasible] and says why.
 func VertexCut(ctx context.Context, d *csr.Digraph, options VertexCutOptions) (*VertexCutResult, error) {
-	return once().VertexCut(ctx, d, options)
-}
-
-// VertexCut is the package's [VertexCut] on the engine's memory.
-func (e *Engine) VertexCut(ctx context.Context, d *csr.Digraph, options VertexCutOptions) (*VertexCutResult, error) {
 	options.K, options.Method = cmp.Or(options.K, 2), cmp.Or(options.Method, VertexCutBalanced)
-	return run(ctx, e, &options, options.Threads, options.Progress, func(ws *csr.Workspace) (*VertexCutResult, error) {
+	return run(ctx, once(), &options, options.Threads, options.Progress, func(ws *csr.Workspace) *VertexCutResult {
+		work.Must(options.Check())
 		d := wholeArcs(ws, d)
-		if err := cmp.Or(options.Check(), checkArcs(d)); err != nil {
-			return nil, err
-		}
-		edges, edgeOf := replica.NewEdges(ws, d)
+		edges, edgeOf := edgesOf(ws, d)
 		if options.K > edges.M() {
-			return nil, noSolution("%d blocks need as many edges, and the graph has %d (opposite arcs are one edge)", options.K, edges.M())
+			giveUp("%d blocks need as many edges, and the graph has %d (opposite arcs are one edge)", options.K, edges.M())
 		}
-		result, block, limit := new(VertexCutResult), work.Scratch[int32](ws, edges.M()), arcLimit{arcs: d.M()}
+		r, block := new(VertexCutResult), work.Scratch[int32](ws, edges.M())
 		var err error
 		if options.Method == VertexCutBalanced {
-			limit = newArcLimit(edges, options.K, options.Imbalance)
-			err = edgepart.Partition(ws, edges, options.K, limit.arcs, options.Seed, block)
+			r.setLimit(edges, options.K, options.Imbalance)
+			err = edgepart.Partition(ws, edges, options.K, r.Limit, options.Seed, block)
 		} else {
-			result.Splits, err = splitAtBalanceVertices(ws, edges, options, block)
+			r.Limit = d.M()
+			r.Splits, err = splitAtBalanceVertices(ws, edges, options, block)
 		}
 		if err != nil {
-			return nil, noSolution("%s: %w", options.Method, err)
+			giveUp("%s: %w", options.Method, err)
 		}
 		work.Phase(ws, "measure")
-		result.Block = work.Heap[int32](ws, len(edgeOf))
-		work.Gather(ws, result.Block, block, edgeOf)
-		result.EdgeMetrics = *measureEdges(ws, d, result.Block, options.K, limit)
-		if !result.Feasible {
-			return nil, invalid("a block is empty or over its limit")
-		}
+		r.Block = work.Heap[int32](ws, len(edgeOf))
+		work.Gather(ws, r.Block, block, edgeOf)
+		r.measure(ws, d, r.Block, options.K)
+		verify(r.Feasible, "a block is empty or over its limit")
 		if options.BalanceScores {
-			result.BalanceScores = work.Heap[float64](ws, d.N())
-			sbv.Scores(ws, edges, options.Seed, result.BalanceScores)
+			r.BalanceScores = work.Heap[float64](ws, d.N())
+			sbv.Scores(ws, edges, options.Seed, r.BalanceScores)
 		}
-		return result, nil
+		return r
 	})
-}
-
-// An arcLimit is the most arcs that a block may have.
-type arcLimit struct {
-	arcs   int64
-	raised bool
-}
-
-// newArcLimit returns the limit for k blocks. Opposite arcs share a block, so an
-// odd limit can be out of reach; it then rises by one, unless the caller set it.
-func newArcLimit(edges *replica.Edges, k int, imbalance *float64) arcLimit {
-	arcs := edges.Arcs()
-	share := (arcs + int64(k) - 1) / int64(k)
-	if imbalance != nil {
-		return arcLimit{arcs: partition.Limit(share, *imbalance)}
-	}
-	limit := partition.Limit(share, DefaultImbalance)
-	if edgepart.Fits(edges, k, limit) {
-		return arcLimit{arcs: limit}
-	}
-	return arcLimit{arcs: limit + 1, raised: true}
 }
 
 // Check refuses an option that the method would ignore, as [VertexCut] does, but without a graph.

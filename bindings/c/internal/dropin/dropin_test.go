@@ -219,8 +219,8 @@ func TestOrderingsFollowTheirFactors(t *testing.T) {
 	}
 	// From end to end a tube needs few operations, and by dissection it gets a low tree.
 	tube := graphtest.Grid(4, 2000)
-	banded, _ := engine.EvaluateOrder(ctx, tube, order(tube, Unset, 0), pipeline.EvalOrderOptions{})
-	balanced, _ := engine.EvaluateOrder(ctx, tube, order(tube, 30, 0), pipeline.EvalOrderOptions{})
+	banded, _ := pipeline.EvaluateOrder(ctx, tube, order(tube, Unset, 0), pipeline.EvalOrderOptions{})
+	balanced, _ := pipeline.EvaluateOrder(ctx, tube, order(tube, 30, 0), pipeline.EvalOrderOptions{})
 	if banded.Operations > 13*float64(tube.N()) || balanced.Height > 400 {
 		t.Errorf("got %+v, and with a ufactor %+v", banded, balanced)
 	}
