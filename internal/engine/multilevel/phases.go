@@ -1,7 +1,6 @@
 package multilevel
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -63,25 +62,13 @@ func (e *engine) dividePhases(ws *csr.Workspace, seed uint64, block []int32) boo
 // matchPieces returns a block or Free for each of the k pieces of some vertices. The heaviest contacts
 // between a piece and a block of the vertices that are placed come first.
 func matchPieces(g *csr.Graph, vertices, pieces, placed []int32, k int) []int32 {
-	contact := map[[2]int32]int64{}
-	var pairs [][2]int32
-	for i, v := range vertices {
-		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-			if pair := [2]int32{pieces[i], placed[g.Adj[arc]]}; pair[1] != partition.Free {
-				if _, seen := contact[pair]; !seen {
-					pairs = append(pairs, pair)
-				}
-				contact[pair] += g.EdgeWeight(arc)
+	numbers, _ := matchGreedily(k, func(add func(piece, block int32, weight int64)) {
+		for i, v := range vertices {
+			for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
+				add(pieces[i], placed[g.Adj[arc]], g.EdgeWeight(arc))
 			}
 		}
-	}
-	slices.SortStableFunc(pairs, func(a, b [2]int32) int { return cmp.Compare(contact[b], contact[a]) })
-	numbers, taken := slices.Repeat([]int32{partition.Free}, k), make([]bool, k)
-	for _, pair := range pairs {
-		if numbers[pair[0]] == partition.Free && !taken[pair[1]] {
-			numbers[pair[0]], taken[pair[1]] = pair[1], true
-		}
-	}
+	})
 	return numbers
 }
 

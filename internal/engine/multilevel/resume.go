@@ -168,23 +168,11 @@ func rename(p *partition.Constraints, block []int32) {
 	if !p.Interchangeable() {
 		return
 	}
-	type match struct{ block, home int32 }
-	overlap := make(map[match]int)
-	var matches []match
-	for v, home := range p.Home {
-		m := match{block[v], home}
-		overlap[m]++
-		if overlap[m] == 1 && home != partition.Free {
-			matches = append(matches, m)
+	name, taken := matchGreedily(p.K(), func(add func(part, number int32, weight int64)) {
+		for v, home := range p.Home {
+			add(block[v], home, 1)
 		}
-	}
-	slices.SortStableFunc(matches, func(a, b match) int { return cmp.Compare(overlap[b], overlap[a]) })
-	name, taken := slices.Repeat([]int32{partition.Free}, p.K()), make([]bool, p.K())
-	for _, m := range matches {
-		if name[m.block] == partition.Free && !taken[m.home] {
-			name[m.block], taken[m.home] = m.home, true
-		}
-	}
+	})
 	var spare int32
 	for b := range name {
 		for ; name[b] == partition.Free; spare++ {
@@ -196,4 +184,29 @@ func rename(p *partition.Constraints, block []int32) {
 	for v, b := range block {
 		block[v] = name[b]
 	}
+}
+
+// matchGreedily returns a number or Free for each of k parts, and which numbers are taken.
+// The pairs to which list adds most weight come first, and among equals the earliest.
+func matchGreedily(k int, list func(add func(part, number int32, weight int64))) (numbers []int32, taken []bool) {
+	sums := map[[2]int32]int64{}
+	var pairs [][2]int32
+	list(func(part, number int32, weight int64) {
+		if number == partition.Free {
+			return
+		}
+		pair := [2]int32{part, number}
+		if _, seen := sums[pair]; !seen {
+			pairs = append(pairs, pair)
+		}
+		sums[pair] += weight
+	})
+	slices.SortStableFunc(pairs, func(a, b [2]int32) int { return cmp.Compare(sums[b], sums[a]) })
+	numbers, taken = slices.Repeat([]int32{partition.Free}, k), make([]bool, k)
+	for _, pair := range pairs {
+		if numbers[pair[0]] == partition.Free && !taken[pair[1]] {
+			numbers[pair[0]], taken[pair[1]] = pair[1], true
+		}
+	}
+	return numbers, taken
 }
