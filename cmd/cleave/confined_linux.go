@@ -6,11 +6,10 @@ package main
 // messages to a copy of standard error, which leaves descriptor 2 to the runtime.
 
 import (
-	"context"
 	"fmt"
 	"os"
 	"os/exec"
-	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -22,7 +21,7 @@ import (
 const confinedStderr = "CLEAVE_CONFINED_STDERR"
 
 // runConfined runs the command line in a second process if the address space is limited.
-func runConfined(ctx context.Context) (status int, ran bool) {
+func runConfined() (status int, ran bool) {
 	if stderr, err := strconv.ParseUint(os.Getenv(confinedStderr), 10, 31); err == nil {
 		os.Stderr = os.NewFile(uintptr(stderr), os.Stderr.Name())
 		return 0, false
@@ -36,31 +35,23 @@ func runConfined(ctx context.Context) (status int, ran bool) {
 		return 0, false
 	}
 	var dump strings.Builder
-	program, _ := os.Executable() // without it Start fails
-	child := exec.CommandContext(ctx, program)
-	child.Args, child.Env = os.Args, append(os.Environ(), fmt.Sprint(confinedStderr, "=", stderr))
-	child.Stdin, child.Stdout, child.Stderr = os.Stdin, os.Stdout, &dump
-	child.Cancel = func() error { return child.Process.Signal(syscall.SIGTERM) }
-	child.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
-	runtime.LockOSThread() // that signal comes when the starting thread ends
-	defer runtime.UnlockOSThread()
-	if child.Start() != nil {
-		return 0, false
-	}
-	_ = child.Wait() // the state says it all
+	program, _ := os.Executable() // without it the start fails
+	child := &exec.Cmd{Path: program, Args: os.Args, Stderr: &dump}
+	end, err := runChild(child, fmt.Sprint(confinedStderr, "=", stderr))
 	cause, _, _ := strings.Cut(dump.String(), "\n")
-	status = child.ProcessState.ExitCode()
 	switch {
-	case status < 0 && ctx.Err() != nil: // the signal came before the job listened for it
+	case err != nil:
+		return 0, false
+	case slices.Contains(interruptions, os.Signal(end.Signal())): // it came before the job listened for it
 		err = errInterrupted
-	case cause != "" && (status < 0 || status == statusUsage):
+	case cause != "" && (end.Signaled() || end.ExitStatus() == statusUsage):
 		err = fmt.Errorf("the job has crashed (%s); most likely it does not fit into %s, which also counts memory that is "+
 			"reserved and never used; raise that limit, or lift it and use --max-memory", cause, memoryLimit(limit))
-	case status < 0:
+	case end.Signaled():
 		err = fmt.Errorf("the job has ended with %s", child.ProcessState)
 	default:
 		os.Stderr.WriteString(dump.String()) // as after -o /dev/stderr
-		return status, true
+		return end.ExitStatus(), true
 	}
 	return printError(os.Stderr, jobError{err}), true
 }

@@ -13,11 +13,10 @@ import (
 )
 
 func hmetisCommand() command {
-	return command{
+	return standIn(command{
 		use:   "hmetis HYPERGRAPH [FIXFILE] K UBFACTOR",
 		short: "Partition an hMETIS file, taking shmetis's command line",
 		long: `Stand in for shmetis: read an hMETIS file, minimize its cut, and write HYPERGRAPH.part.K beside it.
-A copy of this program, or a link to it, that is named shmetis or hmetis does the same.
 
 FIXFILE has a line for each vertex, with its block or -1. With a UBFACTOR of 5, a side of a
 bisection has 45% to 55% of the weight, and one of 4 blocks has 45% of 45% to 55% of 55%.
@@ -25,9 +24,9 @@ bisection has 45% to 55% of the weight, and one of 4 blocks has 45% of 45% to 55
 The six further numbers of the program hmetis may follow. Of those, Reconst = 1 minimizes the
 connectivity; Nruns, CType, RType, Vcycle and dbglvl have no effect, and a note says so.
 -seed=N, -preset=NAME and -threads=N are as for "cleave gpmetis".`,
-		example: "  cleave hmetis ibm01.hgr 2 5\n  cleave hmetis ibm01.hgr ibm01.fix 4 2",
-		action:  &metisJob{program: (*metisJob).hmetis}, tune: parsesItself, perVertex: 4,
-	}
+		example:   "  cleave hmetis ibm01.hgr 2 5\n  cleave hmetis ibm01.hgr ibm01.fix 4 2",
+		perVertex: 4,
+	}, (*metisJob).hmetis)
 }
 
 func (m *metisJob) hmetis(j *job) {

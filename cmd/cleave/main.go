@@ -29,25 +29,27 @@ import (
 
 func main() {
 	delayCollector()
-	if len(os.Args) > 1 && os.Args[1] == "run" && standsInFor(os.Args[0]) == "" { // signals and limits are its program's
-		os.Exit(execute(context.Background(), os.Args, os.Stdin, os.Stdout, os.Stderr))
+	ctx := context.Background()
+	if len(os.Args) < 2 || os.Args[1] != "run" || standsInFor(os.Args[0]) != "" { // else signals and limits are its program's
+		if status, ran := runConfined(); ran {
+			os.Exit(status)
+		}
+		ctx = interruptible()
 	}
-	ctx := interruptible()
-	status, ran := runConfined(ctx)
-	if !ran {
-		status = execute(ctx, os.Args, os.Stdin, os.Stdout, os.Stderr)
-	}
-	os.Exit(status)
+	os.Exit(execute(ctx, os.Args, os.Stdin, os.Stdout, os.Stderr))
 }
 
-// interruptible returns a context that ends at Ctrl-C, SIGTERM or a hangup.
+var interruptions = []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP}
+
+// interruptible returns a context that ends at any of the interruptions.
 func interruptible() context.Context {
 	signal.Ignore(syscall.SIGPIPE) // a closed pipe is then an ordinary failed write
 	ctx, cancel := context.WithCancelCause(context.Background())
 	signals := make(chan os.Signal, 1)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
-	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
-		signal.Notify(signals, syscall.SIGHUP)
+	for _, s := range interruptions {
+		if s != syscall.SIGHUP || !signal.Ignored(s) { // as it is under nohup
+			signal.Notify(signals, s)
+		}
 	}
 	go func() {
 		<-signals

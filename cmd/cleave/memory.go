@@ -100,23 +100,15 @@ func (j *job) admitAnnounced(n, m int64) error {
 
 // admitInput is for the graph that has been read.
 func (j *job) admitInput() error {
-	in, g := j.in, j.in.Graph
-	held := 4*len(g.Adj) + 8*(len(g.Offsets)+len(g.EdgeWeights)+len(g.VertexWeights)+len(g.Sizes)+len(g.ExtraWeights)*g.N())
+	g := j.in.Graph
 	n, m, least := int64(g.N()), g.M(), j.perVertex*int64(g.N())
+	if h := j.in.Hypergraph; h != nil {
+		return j.admit(n, int64(h.M()), least+int64(4*len(h.Pins)+8*h.M()))
+	}
 	if g.Store == nil {
-		least += j.perEdge * m
+		least += (8 + j.perEdge) * m
 	}
-	if d := in.Arcs; d != nil {
-		held += 4*len(d.Heads) + 8*(len(d.Offsets)+len(d.Weights))
-	}
-	if h := in.Hypergraph; h != nil {
-		m = int64(h.M())
-		held += 4*len(h.Pins) + 8*(len(h.Offsets)+len(h.NetWeights)-len(g.Offsets))
-	}
-	if in.Mesh != nil {
-		held += 4*len(in.Mesh.Nodes) + 8*len(in.Mesh.Offsets)
-	}
-	return j.admit(n, m, least+int64(held))
+	return j.admit(n, m, least+8*n)
 }
 
 // watchMemory returns an error once the process comes close to its limit, or else when ctx ends.

@@ -3,17 +3,33 @@ package main
 import (
 	"fmt"
 
+	"github.com/spf13/cobra"
+
 	"github.com/cleave-graph/cleave/csr/graphio"
 )
 
-// Each stand-in ends its summary with the lines of the original that scripts look for.
+const commonHelp = `
+  -seed=N           select a result
+  -nooutput         write no file
+  -preset=NAME      fast, default or strong (not in METIS)
+  -threads=N        the number of threads (not in METIS)
+
+Options that tune METIS's own method, such as -ctype, have no effect, and a note says so.`
+
+// standIn completes a command that parses its own options, and then runs a program.
+// That ends the summary with the lines of the original that scripts look for.
+func standIn(c command, program func(m *metisJob, j *job)) command {
+	c.long += "\n\nA copy of this program, or a link to it, that has the original's name does the same."
+	c.action = &metisJob{program: program}
+	c.tune = func(cmd *cobra.Command) { cmd.DisableFlagParsing, cmd.DisableFlagsInUseLine = true, true }
+	return c
+}
 
 func gpmetisCommand() command {
-	return command{
+	return standIn(command{
 		use:   "gpmetis [OPTIONS] GRAPH K",
 		short: "Partition a METIS file, taking gpmetis's command line",
 		long: `Stand in for gpmetis: read a METIS file and write GRAPH.part.K beside it.
-A copy of this program, or a link to it, that is named gpmetis does the same.
 
   -ufactor=N        let a block exceed its share by N/1000 (default 30; under -ptype=rb 1, or 10 with several weights)
   -ubvec="X ..."    the same as a factor for each weight
@@ -22,17 +38,11 @@ A copy of this program, or a link to it, that is named gpmetis does the same.
   -contig           make every block connected
   -minconn          lower the most blocks that one block touches
   -tpwgts=FILE      the blocks' shares
-  -ncuts=N          make N tries
-  -seed=N           select a result
-  -nooutput         write no file
-  -preset=NAME      fast, default or strong (not in gpmetis)
-  -threads=N        the number of threads (not in gpmetis)
-
-A block should also lack no more of its share than it may exceed it; that is a goal and no limit.
-Options that tune METIS's own method, such as -ctype, have no effect, and a note says so.`,
-		example: "  cleave gpmetis -ufactor=50 -seed=1 mesh.graph 8",
-		action:  &metisJob{program: (*metisJob).gpmetis}, tune: parsesItself, perVertex: 4,
-	}
+  -ncuts=N          make N tries` + commonHelp + `
+A block should also lack no more of its share than it may exceed it; that is a goal and no limit.`,
+		example:   "  cleave gpmetis -ufactor=50 -seed=1 mesh.graph 8",
+		perVertex: 4,
+	}, (*metisJob).gpmetis)
 }
 
 func (m *metisJob) gpmetis(j *job) {
@@ -42,19 +52,19 @@ func (m *metisJob) gpmetis(j *job) {
 }
 
 func mpmetisCommand() command {
-	return command{
+	return standIn(command{
 		use:   "mpmetis [OPTIONS] MESH K",
 		short: "Partition a METIS mesh, taking mpmetis's command line",
 		long: `Stand in for mpmetis: read a METIS mesh, and write the blocks of its elements to MESH.epart.K
-and those of its nodes to MESH.npart.K. A copy of this program, or a link to it, that is named mpmetis does the same.
+and those of its nodes to MESH.npart.K.
 
   -gtype=dual|nodal  divide the graph of the elements (default), or that of the nodes
   -ncommon=N         elements are neighbours if they share N nodes (default 1)
 
 The other options are those of "cleave gpmetis", without -ubvec.`,
-		example: "  cleave mpmetis -ncommon=3 engine.mesh 16",
-		action:  &metisJob{program: (*metisJob).mpmetis}, tune: parsesItself, perVertex: 4,
-	}
+		example:   "  cleave mpmetis -ncommon=3 engine.mesh 16",
+		perVertex: 4,
+	}, (*metisJob).mpmetis)
 }
 
 func (m *metisJob) mpmetis(j *job) {
@@ -78,24 +88,17 @@ func (m *metisJob) mpmetis(j *job) {
 }
 
 func ndmetisCommand() command {
-	return command{
+	return standIn(command{
 		use:   "ndmetis [OPTIONS] GRAPH",
 		short: "Order a METIS file, taking ndmetis's command line",
 		long: `Stand in for ndmetis: read a METIS file and write GRAPH.iperm beside it.
-A copy of this program, or a link to it, that is named ndmetis does the same.
 
   -nseps=N          make N - 1 further tries for each separator
   -ufactor=N        let a side of a separator exceed half of its part by N/1000
-  -pfactor=N        order last the vertices with over N/10 times the mean degree
-  -seed=N           select a result
-  -nooutput         write no file
-  -preset=NAME      fast, default or strong (not in ndmetis)
-  -threads=N        the number of threads (not in ndmetis)
-
-Options that tune METIS's own method, such as -ctype, have no effect, and a note says so.`,
-		example: "  cleave ndmetis -nseps=4 -seed=1 stiffness.graph",
-		action:  &metisJob{program: (*metisJob).ndmetis}, tune: parsesItself, perVertex: 16,
-	}
+  -pfactor=N        order last the vertices with over N/10 times the mean degree` + commonHelp,
+		example:   "  cleave ndmetis -nseps=4 -seed=1 stiffness.graph",
+		perVertex: 16,
+	}, (*metisJob).ndmetis)
 }
 
 func (m *metisJob) ndmetis(j *job) {

@@ -8,8 +8,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/spf13/cobra"
-
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/internal/base/option"
@@ -88,10 +86,6 @@ func (f *factors) Set(text string) error {
 		return errors.New("want a number for each weight")
 	}
 	return nil
-}
-
-func parsesItself(cmd *cobra.Command) {
-	cmd.DisableFlagParsing, cmd.DisableFlagsInUseLine = true, true
 }
 
 func (m *metisJob) run(j *job) {

@@ -14,41 +14,29 @@ import (
 	"syscall"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // runPreloaded runs a command line with the libraries preloaded, and ends this process as that one ends.
 // It returns only an error.
-func runPreloaded(words []string, parmetis bool) error {
-	preload, err := findLibrary("libmetis.so.5")
-	if err != nil {
-		return err
-	}
+func runPreloaded(words []string, parmetis bool) (err error) {
+	defer work.Catch(&err)
+	preload := must(findLibrary("libmetis.so.5"))
 	// libparmetis brings its MPI along, so only a program that needs it gets it.
 	library, err := findLibrary("libparmetis.so.4")
-	if err != nil && parmetis {
-		return err
+	if parmetis || err == nil && slices.ContainsFunc(words, linksParMETIS) {
+		preload += ":" + must(library, err)
 	}
-	if err == nil && (parmetis || slices.ContainsFunc(words, linksParMETIS)) {
-		preload += ":" + library
-	}
-	calls, err := os.CreateTemp("", "cleave-run-") // see count_call in bindings/c/src/run.c
-	if err != nil {
-		return err
-	}
-	var count struct{ Served, Refused int64 }
-	var status syscall.WaitStatus
-	err = calls.Truncate(int64(binary.Size(count)))
-	if err == nil {
-		path, _ := filepath.Abs(calls.Name())
-		status, err = supervise(words, "LD_PRELOAD="+strings.TrimSpace(preload+" "+os.Getenv("LD_PRELOAD")), "CLEAVE_RUN_CALLS="+path)
-	}
-	os.Remove(calls.Name())
-	if err == nil {
-		err = binary.Read(calls, binary.NativeEndian, &count)
-	}
-	if err != nil {
-		return err
-	}
+	var count struct{ Served, Refused int64 } // see count_call in bindings/c/src/run.c
+	calls := must(os.CreateTemp("", "cleave-run-"))
+	defer os.Remove(calls.Name())
+	check(calls.Truncate(int64(binary.Size(count))))
+	child := exec.Command(words[0], words[1:]...)
+	child.Stderr = os.Stderr
+	status := must(runChild(child, "LD_PRELOAD="+strings.TrimSpace(preload+" "+os.Getenv("LD_PRELOAD")), "CLEAVE_RUN_CALLS="+must(filepath.Abs(calls.Name()))))
+	check(binary.Read(calls, binary.NativeEndian, &count))
+	os.Remove(calls.Name()) // since nothing that is deferred will run
 	fmt.Fprintf(os.Stderr, "cleave: calls served: %d, refused: %d\n", count.Served, count.Refused)
 	code := status.ExitStatus()
 	if status.Signaled() { // a shell raises the signal, which Go would ignore or answer with a dump of its stacks
@@ -85,11 +73,9 @@ func linksParMETIS(word string) bool {
 	return regexp.MustCompile(`parmetis[^/\s]*\.so`).Match(libraries)
 }
 
-// supervise runs a command line with further variables, and passes signals on to it.
-func supervise(words []string, variables ...string) (syscall.WaitStatus, error) {
-	child := exec.Command(words[0], words[1:]...)
-	child.Stdin, child.Stdout, child.Stderr = os.Stdin, os.Stdout, os.Stderr
-	child.Env = append(os.Environ(), variables...)
+// runChild runs a process with further variables, and passes signals on to it.
+func runChild(child *exec.Cmd, variables ...string) (syscall.WaitStatus, error) {
+	child.Stdin, child.Stdout, child.Env = os.Stdin, os.Stdout, append(os.Environ(), variables...)
 	child.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 	runtime.LockOSThread() // that signal comes when the starting thread ends
 	signals := make(chan os.Signal, 16)
