@@ -15,18 +15,15 @@ import (
 
 // traffic is what one worker has counted of one block.
 type traffic struct {
-	vertices, degrees, cut, send, receive int64
-	lastSender                            int32 // 1 + the latest vertex counted in receive
-	group                                 int32 // among the contacts
+	degrees, cut, send, receive int64
+	lastSender                  int32 // 1 + the latest vertex counted in receive
+	group                       int32 // among the contacts
 }
 
 // measure returns the metrics of a partition. If asked to renumber, it gives a graph's near blocks near numbers.
 func (t *task) measure(ws *csr.Workspace, block []int32, renumber bool) Metrics {
 	if t.nets != nil {
 		m := countNets(ws, t.nets, block, t.K)
-		for b, vertices := range partition.Loads(ws, nil, block, t.K) {
-			m.Blocks[b].Vertices = int(vertices)
-		}
 		m.weigh(ws, t.problem, block)
 		return m
 	}
@@ -46,7 +43,7 @@ func (t *task) measure(ws *csr.Workspace, block []int32, renumber bool) Metrics 
 	return m
 }
 
-// countEdges returns the metrics that do not depend on the vertices' weights. On the way it fills contacts.
+// countEdges returns the metrics that depend on the edges alone. On the way it fills contacts.
 func countEdges(ws *csr.Workspace, g *csr.Graph, block []int32, k int, contacts *mapping.Contacts) Metrics {
 	defer work.Mark(ws).Release()
 	var counts [][]traffic
@@ -66,7 +63,7 @@ func countEdges(ws *csr.Workspace, g *csr.Graph, block []int32, k int, contacts 
 	for _, count := range counts {
 		for b, t := range count {
 			sum := &m.Blocks[b]
-			sum.Vertices, sum.Degrees, sum.Cut = sum.Vertices+int(t.vertices), sum.Degrees+t.degrees, sum.Cut+t.cut
+			sum.Degrees, sum.Cut = sum.Degrees+t.degrees, sum.Cut+t.cut
 			sum.Send, sum.Receive = sum.Send+t.send, sum.Receive+t.receive
 		}
 	}
@@ -80,21 +77,25 @@ func countEdges(ws *csr.Workspace, g *csr.Graph, block []int32, k int, contacts 
 	return m
 }
 
-// weigh adds the blocks' weights and bounds to metrics that have their numbers of vertices, and sets Feasible.
+// weigh adds the blocks' vertices, weights and bounds, and sets Feasible.
 func (m *Metrics) weigh(ws *csr.Workspace, p *partition.Problem, block []int32) {
-	g := p.Graph
-	m.Feasible = true
-	m.addWeights(ws, g.VertexWeights, p.Limits, block)
-	for kind, limits := range p.ExtraLimits {
-		m.addWeights(ws, g.ExtraWeights[kind], limits, block)
-	}
-	for kind, floors := range p.Floors {
-		for b, floor := range floors {
-			m.Blocks[b].Floors = append(m.Blocks[b].Floors, floor)
-			m.Feasible = m.Feasible && m.Blocks[b].Weights[kind] >= floor
+	counts, limits := partition.Loads(ws, nil, block, p.K()), append([][]int64{p.Limits}, p.ExtraLimits...)
+	m.Feasible = !slices.Contains(counts, 0)
+	for kind, weights := range append([][]int64{p.Graph.VertexWeights}, p.Graph.ExtraWeights...) {
+		loads := counts
+		if weights != nil {
+			loads = partition.Loads(ws, weights, block, p.K())
+		}
+		for b, load := range loads {
+			own := &m.Blocks[b]
+			own.Vertices, own.Weights, own.Limits = int(counts[b]), append(own.Weights, load), append(own.Limits, limits[kind][b])
+			m.Feasible = m.Feasible && load <= limits[kind][b]
+			if p.Floors != nil {
+				own.Floors = append(own.Floors, p.Floors[kind][b])
+				m.Feasible = m.Feasible && load >= p.Floors[kind][b]
+			}
 		}
 	}
-	m.Feasible = m.Feasible && !slices.ContainsFunc(m.Blocks, BlockMetrics.empty)
 	fullest, emptiest := slices.MaxFunc(m.Blocks, byFullness), slices.MinFunc(m.Blocks, byFullness)
 	m.MaxBlock, m.Limit, m.MinBlock = fullest.Weights[0], fullest.Limits[0], emptiest.Weights[0]
 	if emptiest.Floors != nil {
@@ -116,9 +117,7 @@ func countTraffic[Label uint8 | int32](ws *csr.Workspace, g *csr.Graph, block []
 		links, groups := contacts.Rows(worker)
 		count := counts[worker]
 		for v := lo; v < hi; v++ {
-			own := &count[block[v]]
-			own.vertices++
-			own.degrees += g.Offsets[v+1] - g.Offsets[v]
+			count[block[v]].degrees += g.Offsets[v+1] - g.Offsets[v]
 		}
 		var run adjacency.Run
 		var places adjacency.Places
@@ -135,25 +134,6 @@ func countTraffic[Label uint8 | int32](ws *csr.Workspace, g *csr.Graph, block []
 	})
 	return counts
 }
-
-// addWeights appends one kind of weight and its limit to each block.
-func (m *Metrics) addWeights(ws *csr.Workspace, weights, limits []int64, block []int32) {
-	var loads []int64
-	if weights != nil {
-		loads = partition.Loads(ws, weights, block, len(limits))
-	}
-	for b, limit := range limits {
-		metrics := &m.Blocks[b]
-		load := int64(metrics.Vertices)
-		if loads != nil {
-			load = loads[b]
-		}
-		metrics.Weights, metrics.Limits = append(metrics.Weights, load), append(metrics.Limits, limit)
-		m.Feasible = m.Feasible && load <= limit
-	}
-}
-
-func (b BlockMetrics) empty() bool { return b.Vertices == 0 }
 
 // byFullness compares the first weights of two blocks in relation to their limits, and else as they are.
 func byFullness(a, b BlockMetrics) int {

@@ -121,7 +121,8 @@ func (t *task) keep(ws *csr.Workspace, block []int32, effort int) {
 
 // verify checks a partition, whatever the engine said of it.
 func (t *task) verify(r *Result) {
-	verify(r.Feasible || t.BestEffort && !slices.ContainsFunc(r.Blocks, BlockMetrics.empty), "a block is empty, over its limit or below its floor")
+	verify(!slices.ContainsFunc(r.Blocks, func(b BlockMetrics) bool { return b.Vertices == 0 }), "a block is empty")
+	verify(r.Feasible || t.BestEffort, "a block is over its limit or below its floor")
 	verify(t.MaxMoves == nil || r.MovedWeight <= int64(*t.MaxMoves), "too many vertices have moved")
 	verify(!t.Contiguous || r.Pieces == t.K, "a block is not connected")
 	for v, b := range t.Fixed {

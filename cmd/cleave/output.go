@@ -91,7 +91,15 @@ func (j *job) reserve(o *output) *output {
 // It passes over what is not there; the readers will say so.
 func (j *job) protect(names ...string) {
 	for _, name := range names {
-		if isFolder(name) {
+		info, err := os.Stat(name)
+		if name == standardStream {
+			info, err = os.Stdin.Stat()
+		}
+		if err != nil {
+			continue
+		}
+		j.inputs = append(j.inputs, info)
+		if info.IsDir() {
 			_ = fs.WalkDir(os.DirFS(name), ".", func(part string, entry fs.DirEntry, err error) error {
 				if err != nil || entry.IsDir() && part != "." && !strings.Contains(entry.Name(), "=") {
 					return fs.SkipDir
@@ -101,13 +109,6 @@ func (j *job) protect(names ...string) {
 				}
 				return nil
 			})
-		}
-		info, err := os.Stat(name)
-		if name == standardStream {
-			info, err = os.Stdin.Stat()
-		}
-		if err == nil {
-			j.inputs = append(j.inputs, info)
 		}
 	}
 }

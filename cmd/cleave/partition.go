@@ -10,7 +10,6 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
 	"github.com/cleave-graph/cleave/csr/graphio"
@@ -252,45 +251,42 @@ func (f *partitionJob) sweep(j *job) {
 	var header, rows string
 	var solved time.Duration
 	for i := range f.Blocks {
-		if i > 0 {
-			j.endObject()
-		}
-		header = ""
-		for column := range slices.Chunk(f.columns(j, f.solve(j, i)), 2) {
-			header, rows = header+column[0]+"\t", rows+column[1]+"\t"
-		}
-		rows += "  " + f.main[i].name + "\n"
+		headings, cells := f.tableRow(j, i, f.solve(j, i))
+		header, rows = headings, rows+cells
 		solved += j.solved
+		j.endObject()
 	}
 	j.summary.Reset()
 	table := tabwriter.NewWriter(&j.summary, 0, 0, 2, ' ', tabwriter.AlignRight)
-	fmt.Fprintf(table, "\n%s  file\n%s\n", header, rows)
+	fmt.Fprintf(table, "\n%s%s\n", header, rows)
 	table.Flush()
-	if !j.JSON {
-		j.written, j.solved = nil, solved // the table has the files
-		j.end()
-	}
+	j.written, j.solved = nil, solved // the table has the files
+	j.end()
 }
 
-// columns returns the headings and the cells of a sweep's row, by turns.
-func (f *partitionJob) columns(j *job, r *pipeline.Result) []string {
-	columns := []string{"k", strconv.Itoa(len(r.Blocks)), "cut", j.weight(r.Cut).String(), "share", j.cutShare(&r.Metrics)}
-	if j.in.Hypergraph != nil {
-		columns = append(columns, "connectivity", j.weight(r.Connectivity).String(), "within", j.shareWithin(&r.Metrics))
-	} else {
-		columns = append(columns, "volume", humanize.Comma(r.Volume), "mcv", humanize.Comma(r.MCV))
+// tableRow returns the line of a sweep's table for the ith value of k, and the line of its headings.
+func (f *partitionJob) tableRow(j *job, i int, r *pipeline.Result) (headings, cells string) {
+	add := func(names, format string, args ...any) {
+		headings, cells = headings+names, cells+sprintf(format, args...)
 	}
-	columns = append(columns, "fullest", humanize.Comma(r.MaxBlock), "limit", humanize.Comma(r.Limit), "smallest", humanize.Comma(r.MinBlock))
+	add("k\tcut\tshare\t", "%v\t%s\t%s\t", f.Blocks[i], j.weight(r.Cut), j.cutShare(&r.Metrics))
+	if j.in.Hypergraph != nil {
+		add("connectivity\twithin\t", "%s\t%s\t", j.weight(r.Connectivity), j.shareWithin(&r.Metrics))
+	} else {
+		add("volume\tmcv\t", "%d\t%d\t", r.Volume, r.MCV)
+	}
+	add("fullest\tlimit\tsmallest\t", "%d\t%d\t%d\t", r.MaxBlock, r.Limit, r.MinBlock)
 	if f.Options.TimeLimit > 0 {
-		columns = append(columns, "effort", strconv.Itoa(r.Effort))
+		add("effort\t", "%v\t", r.Effort)
 	}
 	if f.Initial != "" {
-		columns = append(columns, "moved", sprintf("%d", r.Moved))
+		add("moved\t", "%d\t", r.Moved)
 	}
 	if j.in.MoveWeights != nil {
-		columns = append(columns, "weighing", j.movedWeight(r).String())
+		add("weighing\t", "%s\t", j.movedWeight(r))
 	}
-	return append(columns, "seconds", fmt.Sprintf("%.3f", seconds(j.solved)))
+	add("seconds\t  file\n", "%.3f\t  %s\n", seconds(j.solved), f.main[i])
+	return headings, cells
 }
 
 // checkSweep finds what is wrong with a later k before the earlier ones are solved.

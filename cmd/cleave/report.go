@@ -79,7 +79,7 @@ func (j *job) setSize(n int, m int64) {
 	}
 }
 
-// endObject prints the keys so far, after those that every object about a graph has.
+// endObject prints the keys so far, if there are any, after those that every object about a graph has.
 func (j *job) endObject() {
 	var common object
 	if j.size != nil {
@@ -87,7 +87,7 @@ func (j *job) endObject() {
 		times := object{"read", seconds(j.reading), "solve", seconds(j.solved), "total", seconds(time.Since(j.start))}
 		common = object{"seconds", times, "notes", append([]string{}, j.noted...), "passes", nonzero(passes), "bytes_read", nonzero(read)}
 	}
-	if j.JSON {
+	if j.JSON && j.keys != nil {
 		check(json.NewEncoder(&j.objects).Encode(slices.Concat(j.size, common, j.keys)))
 	}
 	j.keys = nil
