@@ -55,7 +55,7 @@ func (f Form) hidesString(word []byte) bool {
 	if len(word) == 0 || len(lex.Trim(word)) < len(word) {
 		return true
 	}
-	return f != Tabs && (traitsOf(word) != noValue || word[0] <= '9' && lex.IsNumber(word))
+	return f != Tabs && (word[0] <= '9' && lex.IsNumber(word) || traitsOf(word) != noValue)
 }
 
 // isFormula reports whether a spreadsheet would run a word, or would without the word's leading apostrophes.

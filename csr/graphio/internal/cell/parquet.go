@@ -1,15 +1,16 @@
 package cell
 
 import (
-	"cmp"
+	"bytes"
+	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 
 	"github.com/parquet-go/parquet-go"
 
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // LeavesOf returns the plain columns in a column.
@@ -30,7 +31,8 @@ func (f Form) ParquetField(column *parquet.Column) *Field {
 	}
 	field := &Field{Name: column.Name(), Node: column, form: f}
 	for _, leaf := range LeavesOf(column) {
-		field.Leaves = append(field.Leaves, &Leaf{Kind: leaf.Type().Kind(), definition: byte(leaf.MaxDefinitionLevel()) + lift(column)})
+		field.Leaves = append(field.Leaves, &Leaf{Kind: leaf.Type().Kind(), definition: byte(leaf.MaxDefinitionLevel()) + lift(column),
+			isList: leaf.MaxRepetitionLevel() > 0})
 	}
 	return field
 }
@@ -43,39 +45,44 @@ func lift(column *parquet.Column) byte {
 	return 0
 }
 
-// Pages returns those of a leaf in order, and then io.EOF.
-type Pages func() (parquet.Page, error)
+// Pages returns those of a leaf in order, and then nil.
+type Pages func() parquet.Page
 
-// ParquetReader returns a function that appends the cell of the next row, from the field's column in one file.
-func (f *Field) ParquetReader(column *parquet.Column, pagesOf func(leaf *parquet.Column) Pages) func(dst []byte) ([]byte, error) {
+// A Reader adds the cells of a column's next so many rows. It passes a fault to [work.Must].
+type Reader func(cells *lex.Words, rows int)
+
+// RowByRow returns a reader with a function that appends one cell.
+func RowByRow(next func(dst []byte) []byte) Reader {
+	return func(cells *lex.Words, rows int) {
+		for range rows {
+			cells.Text = next(cells.Text)
+			cells.Append(nil)
+		}
+	}
+}
+
+// ParquetReader returns the reader of the field's column in one file.
+func (f *Field) ParquetReader(column *parquet.Column, pagesOf func(leaf *parquet.Column) Pages) Reader {
 	isFlat := column.Leaf() && !column.Repeated()
 	var leaves []*leafReader
-	var failure error
 	for _, leaf := range LeavesOf(column) {
-		leaves = append(leaves, &leafReader{highest: byte(leaf.MaxDefinitionLevel()), kind: leaf.Type().Kind(), width: leaf.Type().EstimateSize(1),
-			convert: f.converterOf(leaf.Type(), isFlat), nextPage: pagesOf(leaf), failure: &failure})
+		t := leaf.Type()
+		leaves = append(leaves, &leafReader{highest: byte(leaf.MaxDefinitionLevel()), kind: t.Kind(), width: t.EstimateSize(1),
+			convert: f.converterOf(t, isFlat), nextPage: pagesOf(leaf)})
 	}
-	if f.Node != nil {
-		lift := lift(column)
-		return func(dst []byte) ([]byte, error) {
-			for _, leaf := range leaves {
-				dst = leaf.appendRow(dst, lift)
-			}
-			return dst, failure
+	if isFlat {
+		return func(cells *lex.Words, rows int) { leaves[0].readFlat(f, cells, rows) }
+	}
+	return RowByRow(func(dst []byte) []byte {
+		if f.Node == nil {
+			text := appendNode(nil, column, leaves)
+			return f.AppendWord(dst, bytes.TrimPrefix(text, []byte("null")), false)
 		}
-	}
-	return func(dst []byte) ([]byte, error) {
-		switch definition, _ := leaves[0].levels(); {
-		case definition == 0 && column.Optional():
-			skip(leaves)
-			dst = f.AppendWord(dst, nil, false)
-		case isFlat:
-			dst = leaves[0].take(dst)
-		default:
-			dst = f.AppendWord(dst, nesting{}.appendNode(column, leaves), false)
+		for _, leaf := range leaves {
+			dst = leaf.appendRow(dst, lift(column))
 		}
-		return dst, failure
-	}
+		return dst
+	})
 }
 
 // converterOf returns the converter to a cell's value, or within a list or a structure that becomes text, to JSON.
@@ -109,7 +116,6 @@ type leafReader struct {
 	width    int
 	convert  converter
 	nextPage Pages
-	failure  *error
 
 	// The page has count values. Those before at are taken, and present of them were not null.
 	at, count, present       int
@@ -122,51 +128,56 @@ type leafReader struct {
 	entries    lex.Words
 }
 
-// levels returns those of the next value, or zeros at the end.
-func (r *leafReader) levels() (definition, repetition byte) {
-	if r.at == r.count && !r.turnPage() {
-		return 0, 0
+// more reports whether there is another value, and turns to its page.
+func (r *leafReader) more() bool {
+	for r.at == r.count {
+		page := r.nextPage()
+		if page == nil {
+			return false
+		}
+		r.at, r.count, r.present, r.index = 0, int(page.NumValues()), 0, nil
+		r.definitions, r.repetitions = page.DefinitionLevels(), page.RepetitionLevels()
+		switch dictionary, values := page.Dictionary(), page.Data(); {
+		case page.NumNulls() == page.NumValues():
+		case dictionary == nil:
+			r.data, r.offsets = values.Data()
+		default:
+			r.useDictionary(dictionary)
+			r.index = values.Int32()
+		}
 	}
-	if r.at < len(r.repetitions) {
-		repetition = r.repetitions[r.at]
-	}
-	if r.highest > 0 {
-		definition = r.definitions[r.at]
-	}
-	return definition, repetition
+	return true
 }
 
-func (r *leafReader) turnPage() bool {
-	page, err := r.nextPage()
-	if err != nil {
-		if err != io.EOF {
-			*r.failure = cmp.Or(*r.failure, err)
-		}
-		return false
+// definition returns that level of the next value, which must be there.
+func (r *leafReader) definition() byte {
+	if !r.more() {
+		work.Must(errors.New("a column has fewer rows than the others"))
 	}
-	r.at, r.count, r.present, r.index = 0, int(page.NumValues()), 0, nil
-	r.definitions, r.repetitions = page.DefinitionLevels(), page.RepetitionLevels()
-	switch dictionary, values := page.Dictionary(), page.Data(); {
-	case page.NumNulls() == page.NumValues():
-	case dictionary == nil:
-		r.data, r.offsets = values.Data()
-	default:
-		if dictionary != r.dictionary {
-			r.convertEntries(dictionary)
-		}
-		r.index = values.Int32()
+	if r.highest == 0 {
+		return 0
 	}
-	return r.count > 0 || r.turnPage()
+	return r.definitions[r.at]
 }
 
-func (r *leafReader) convertEntries(dictionary parquet.Dictionary) {
+// repetition returns that level of the next value, or 0 at the end.
+func (r *leafReader) repetition() byte {
+	if !r.more() || len(r.repetitions) == 0 {
+		return 0
+	}
+	return r.repetitions[r.at]
+}
+
+func (r *leafReader) useDictionary(dictionary parquet.Dictionary) {
 	values := dictionary.Page().Data()
 	r.data, r.offsets = values.Data()
-	r.dictionary = dictionary
-	r.entries.Reset()
-	for i := range dictionary.Len() {
-		r.entries.Text = r.convert(r.entries.Text, r.raw(i))
-		r.entries.Append(nil)
+	if dictionary != r.dictionary {
+		r.dictionary = dictionary
+		r.entries.Reset()
+		for i := range dictionary.Len() {
+			r.entries.Text = r.convert(r.entries.Text, r.raw(i))
+			r.entries.Append(nil)
+		}
 	}
 }
 
@@ -184,92 +195,95 @@ func (r *leafReader) raw(i int) []byte {
 
 // take consumes the next value, and appends it unless it is null.
 func (r *leafReader) take(dst []byte) []byte {
-	if r.at == r.count && !r.turnPage() {
-		*r.failure = cmp.Or(*r.failure, errors.New("a column has fewer rows than the others"))
-		return dst
-	}
+	definition := r.definition()
 	r.at++
-	if r.highest > 0 && r.definitions[r.at-1] < r.highest {
+	if definition < r.highest {
 		return dst
 	}
 	r.present++
 	if r.index != nil {
-		return Append(dst, r.entries.At(int(r.index[r.present-1])))
+		return append(dst, r.entries.At(int(r.index[r.present-1]))...)
 	}
 	return r.convert(dst, r.raw(r.present-1))
 }
 
+// readFlat reads a column that has one value in each row. In so short a loop, the cache misses in a dictionary overlap.
+func (r *leafReader) readFlat(f *Field, cells *lex.Words, rows int) {
+	text, ends := cells.Text, cells.Ends
+	copies := f.Node != nil && (r.kind == parquet.Int64 || r.kind == parquet.Double) // as convert would, without its calls
+	for rows > 0 {
+		r.definition()
+		end, present := min(r.count, r.at+rows), r.present
+		for at := r.at; at < end; at++ {
+			switch {
+			case r.highest > 0 && r.definitions[at] == 0:
+				text = f.AppendWord(text, nil, false)
+			case r.index != nil && copies:
+				text, present = appendEight(text, r.data[8*int(r.index[present]):]), present+1
+			case r.index != nil:
+				text, present = Append(text, r.entries.At(int(r.index[present]))), present+1
+			case copies:
+				text, present = appendEight(text, r.data[8*present:]), present+1
+			default:
+				text, present = r.convert(text, r.raw(present)), present+1
+			}
+			ends = append(ends, len(text))
+		}
+		rows, r.at, r.present = rows-(end-r.at), end, present
+	}
+	cells.Text, cells.Ends = text, ends
+}
+
+func appendEight(dst, value []byte) []byte {
+	return binary.LittleEndian.AppendUint64(append(dst, 8+1), binary.LittleEndian.Uint64(value))
+}
+
 // appendRow consumes the values of a row, and appends them with their levels.
 func (r *leafReader) appendRow(dst []byte, lift byte) []byte {
-	for definition, repetition := r.levels(); ; {
-		if definition < r.highest || repetition > 0 {
+	for more := true; more; more = r.repetition() > 0 {
+		if definition, repetition := r.definition(), r.repetition(); definition < r.highest || repetition > 0 {
 			dst = append(dst, 0, definition+lift, repetition)
 		}
 		dst = r.take(dst)
-		if len(r.repetitions) == 0 {
-			return dst
+	}
+	return dst
+}
+
+// appendNode puts the JSON of a node together from the next values of its leaves.
+func appendNode(dst []byte, node *parquet.Column, leaves []*leafReader) []byte {
+	if leaves[0].definition() < byte(node.MaxDefinitionLevel()) {
+		for _, leaf := range leaves {
+			leaf.take(nil)
 		}
-		definition, repetition = r.levels()
-		if repetition == 0 {
-			return dst
-		}
-	}
-}
-
-// skip consumes a null.
-func skip(leaves []*leafReader) {
-	for _, leaf := range leaves {
-		leaf.take(nil)
-	}
-}
-
-// A nesting is the JSON so far, and the levels of the node at which it has arrived.
-type nesting struct {
-	text                   []byte
-	definition, repetition byte
-}
-
-// appendNode puts a node together from the next values of its leaves.
-func (n nesting) appendNode(node *parquet.Column, leaves []*leafReader) []byte {
-	if node.Required() {
-		return n.appendContent(node, leaves)
-	}
-	n.definition++
-	if definition, _ := leaves[0].levels(); definition < n.definition {
-		skip(leaves)
 		if node.Repeated() {
-			return append(n.text, "[]"...)
+			return append(dst, "[]"...)
 		}
-		return append(n.text, "null"...)
+		return append(dst, "null"...)
 	}
-	if node.Optional() {
-		return n.appendContent(node, leaves)
+	if !node.Repeated() {
+		return appendContent(dst, node, leaves)
 	}
-	n.repetition++
-	for mark := byte('['); ; mark = ',' {
-		n.text = append(n.text, mark)
-		n.text = n.appendContent(node, leaves)
-		if _, repetition := leaves[0].levels(); repetition != n.repetition {
-			return append(n.text, ']')
-		}
+	dst = appendContent(append(dst, '['), node, leaves)
+	for leaves[0].repetition() == byte(node.MaxRepetitionLevel()) {
+		dst = appendContent(append(dst, ','), node, leaves)
 	}
+	return append(dst, ']')
 }
 
-func (n nesting) appendContent(node *parquet.Column, leaves []*leafReader) []byte {
+func appendContent(dst []byte, node *parquet.Column, leaves []*leafReader) []byte {
 	children := node.Columns()
 	if node.Leaf() {
-		return leaves[0].take(n.text)
+		return leaves[0].take(dst)
 	}
 	if len(children) == 1 && (node.Repeated() || Logical(node.Type()) != nil) { // the two groups around a list's elements
-		return n.appendNode(children[0], leaves)
+		return appendNode(dst, children[0], leaves)
 	}
 	mark := '{'
 	for _, child := range children {
 		name, _ := json.Marshal(child.Name())
 		count := len(LeavesOf(child))
-		n.text = fmt.Appendf(n.text, "%c%s:", mark, name)
-		n.text = n.appendNode(child, leaves[:count])
+		dst = appendNode(fmt.Appendf(dst, "%c%s:", mark, name), child, leaves[:count])
 		leaves, mark = leaves[count:], ','
 	}
-	return append(n.text, '}')
+	return append(dst, '}')
 }

@@ -29,18 +29,24 @@ func (s *Split) newDeal() *deal {
 	return &deal{Split: s, piles: ondisk.NewPiles(s.K, s.Memory/2, s.TempDir), rows: make([]int, s.K)}
 }
 
-// place returns the one or two blocks of a row.
-func (s *Split) place(ends [2]int32) [2]int32 {
-	switch {
-	case ends[0] < 0:
-		return ends
-	case s.Hypergraph != nil: // the first end is a net
-		ends[0] = ends[1]
-	case s.ArcBlocks != nil && ends[0] != ends[1]:
-		b := s.ArcBlocks[max(0, s.Arcs.Find(ends[0], ends[1]))] // only a file that has changed has another arc
-		return [2]int32{b, b}
+// place sets the one or two blocks of each row, or -1 for one that was dropped.
+func (s *Split) place(blocks, ends [][2]int32) {
+	owner, first := s.Owner, 0
+	if s.Hypergraph != nil { // the first end is a net
+		first = 1
 	}
-	return [2]int32{s.Owner[ends[0]], s.Owner[ends[1]]}
+	for i, arc := range ends {
+		blocks[i] = arc
+		if arc[0] >= 0 {
+			blocks[i] = [2]int32{owner[ends[i][first]], owner[arc[1]]}
+		}
+	}
+	for i := 0; s.ArcBlocks != nil && i < len(ends); i++ {
+		if ends[i][0] != ends[i][1] {
+			b := s.ArcBlocks[max(0, s.Arcs.Find(ends[i][0], ends[i][1]))] // only a file that has changed has another arc
+			blocks[i] = [2]int32{b, b}
+		}
+	}
 }
 
 func (d *deal) take(batches ...*cell.Batch) {
@@ -49,11 +55,7 @@ func (d *deal) take(batches ...*cell.Batch) {
 	for i, batch := range batches {
 		blocks[i] = work.Records[[2]int32](d.WS, len(batch.Ends))
 	}
-	work.For(d.WS, len(batches), func(_, i int) {
-		for row, ends := range batches[i].Ends {
-			blocks[i][row] = d.place(ends)
-		}
-	})
+	work.For(d.WS, len(batches), func(_, i int) { d.place(blocks[i], batches[i].Ends) })
 	for i, batch := range batches {
 		d.add(batch, blocks[i])
 	}

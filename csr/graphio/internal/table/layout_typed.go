@@ -16,9 +16,6 @@ import (
 // A batch of a typed table has about batchBytes, and at most batchRows rows.
 const batchBytes, batchRows = 1 << 20, 1 << 14
 
-// A cellReader appends the cell of a column's next row.
-type cellReader = func(dst []byte) ([]byte, error)
-
 // readTyped reads each batch with a task for each column.
 func (r *rereading) readTyped() {
 	table := OpenTyped(r.src)
@@ -31,17 +28,17 @@ func (r *rereading) readTyped() {
 	rows := 1 << 6
 	for part, file := range t.files {
 		path, _ := r.src.Locate(t.starts[part] + 1)
-		var readers []cellReader
+		var readers []cell.Reader
 		for i, column := range columns {
 			readers = append(readers, file.cellReader(r.fields[i], column))
 		}
 		if keys := r.keyCells(path); keys != nil {
-			readers = append(readers, func(dst []byte) ([]byte, error) { return append(dst, keys...), nil })
+			readers = append(readers, cell.RowByRow(func(dst []byte) []byte { return append(dst, keys...) }))
 		}
 		for left := int(file.rows); left > 0; {
 			count := min(rows, left)
 			batch.Reset(len(readers))
-			runSteps(r.src.WS, t.format, len(readers), func(int) string { return path }, func(i int) { work.Must(readCells(&batch.Cells[i], readers[i], count)) })
+			runSteps(r.src.WS, t.format, len(readers), func(int) string { return path }, func(i int) { readers[i](&batch.Cells[i], count) })
 			r.take(&batch)
 			offheap.Evict(t.mappings[part])
 			size := 0
@@ -51,16 +48,6 @@ func (r *rereading) readTyped() {
 			left, rows = left-count, max(1, min(count*batchBytes/size, batchRows))
 		}
 	}
-}
-
-func readCells(cells *lex.Words, read cellReader, rows int) (err error) {
-	text, ends := cells.Text, cells.Ends
-	for ; rows > 0 && err == nil; rows-- {
-		text, err = read(text)
-		ends = append(ends, len(text))
-	}
-	cells.Text, cells.Ends = text, ends
-	return err
 }
 
 // typedFields sets the fields, and returns their columns. In Parquet, those are the root's, each of which may have several leaves.
@@ -110,29 +97,30 @@ func sameType(a, b parquet.Node) bool {
 	return parquet.EqualNodes(a, b) || a.Leaf() && b.Leaf() && !a.Repeated() && !b.Repeated() && parquet.EqualTypes(a.Type(), b.Type())
 }
 
-func (f *typedFile) cellReader(field *cell.Field, column int) cellReader {
+func (f *typedFile) cellReader(field *cell.Field, column int) cell.Reader {
 	if f.root == nil {
 		return arrayReader(field, f.columns[column].runs())
 	}
 	return field.ParquetReader(f.root.Columns()[column], func(leaf *parquet.Column) cell.Pages {
 		groups := f.columns[leaf.Index()].runs()
-		return func() (parquet.Page, error) {
+		return func() parquet.Page {
 			for ; len(groups) > 0; groups = groups[1:] {
 				if err := groups[0].pages.nextPage(); err != io.EOF {
-					return groups[0].pages.page, err
+					work.Must(err)
+					return groups[0].pages.page
 				}
 				groups[0].pages.close()
 			}
-			return nil, io.EOF
+			return nil
 		}
 	})
 }
 
 // arrayReader spells out the values of NumPy.
-func arrayReader(field *cell.Field, runs []*run) cellReader {
+func arrayReader(field *cell.Field, runs []*run) cell.Reader {
 	var left vector
 	var word []byte
-	return func(dst []byte) ([]byte, error) {
+	return cell.RowByRow(func(dst []byte) []byte {
 		if left.rows == 0 {
 			left, runs = runs[0].left, runs[1:]
 		}
@@ -141,6 +129,6 @@ func arrayReader(field *cell.Field, runs []*run) cellReader {
 		if v.kind == floating && lex.IsInteger(word) {
 			word = append(word, ".0"...)
 		}
-		return field.AppendWord(dst, word, v.kind == textual), nil
-	}
+		return field.AppendWord(dst, word, v.kind == textual)
+	})
 }
