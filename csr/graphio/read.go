@@ -111,9 +111,9 @@ func ReadTable(ctx context.Context, ws *csr.Workspace, edges Table, vertices *Ta
 		defer src.Close()
 		return body(src)
 	}
-	in, err = read(ctx, ws, o, vertices, open, func(src *source.Source, o format.Options, out *format.Result) (err error) {
-		ends, err = format.ReadArrays(src, edges.Rows, edges.arrays(), o, out)
-		return err
+	in, err = read(ctx, ws, o, vertices, open, func(src *source.Source, o format.Options, out *format.Result) error {
+		ends = format.ReadArrays(src, edges.Rows, edges.arrays(), o, out)
+		return nil
 	})
 	return in, ends, err
 }

@@ -96,11 +96,11 @@ func (l *List) CheckEvidence(n, line, evidence int64) {
 func (l *List) CheckShape(rows, columns, line int64) {
 	switch n := max(rows, columns); {
 	case l.MakesNets() && (l.Hypergraph == Pairs || l.Weighted):
-		work.Must(l.src.BadOption("the nets of a matrix are those of --hypergraph rows or columns, and its values are not their weights"))
+		l.src.FailOption("the nets of a matrix are those of --hypergraph rows or columns, and its values are not their weights")
 	case rows != columns && !l.Bipartite:
 		l.src.Fail(line, "the matrix is %d by %d, but that of a graph is square; --hypergraph rows or columns makes nets of those, and --bipartite a vertex of each row and each column", rows, columns)
 	case l.Bipartite && !l.out.Directed && !l.MakesNets():
-		work.Must(l.src.BadOption("--bipartite does not apply to a symmetric matrix"))
+		l.src.FailOption("--bipartite does not apply to a symmetric matrix")
 	case n == 0, l.MakesNets() && min(rows, columns) == 0:
 		l.src.Fail(line, "the header says that there are no vertices")
 	case n > csr.MaxVertices:

@@ -31,7 +31,7 @@ func (l *List) Number() {
 		return
 	}
 	if len(numbers) == 0 {
-		work.Must(l.src.NoVertices())
+		l.src.FailEmpty()
 	}
 	ids := &l.out.IDs
 	*ids = NumberedBy(numbers)

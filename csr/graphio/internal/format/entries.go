@@ -11,7 +11,6 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/table"
-	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 func isMatrixMarketBanner(line []byte) bool {
@@ -26,18 +25,18 @@ func (r *reader) readMatrixMarket() {
 		if banner == "" && isMatrixMarketBanner(line) {
 			banner = strings.ToLower(string(line))
 			if among(banner, "array") || among(banner, "vector") {
-				r.failHere("this is a dense array or a vector; a graph needs a matrix in coordinate form")
+				r.FailHere("this is a dense array or a vector; a graph needs a matrix in coordinate form")
 			}
 		}
 	}
 	list, size, sizeLine := r.newList(), lex.Counts(bytes.Fields(line)), r.Line-1
 	switch {
 	case !ok:
-		work.Must(r.NoVertices())
+		r.FailEmpty()
 	case len(size) != 3:
-		r.failHere("want the numbers of rows, columns and entries, but found %s%s", lex.Shown(line), edgeListHint(r.Window))
+		r.FailHere("want the numbers of rows, columns and entries, but found %s%s", lex.Shown(line), edgeListHint(r.Window))
 	case list.Weighted && among(banner, "complex"):
-		r.failOption("--weight-column cannot use complex values")
+		r.FailOption("--weight-column cannot use complex values")
 	case banner == "":
 		r.Notef("the file has no Matrix Market banner; it is read as a general matrix")
 	}
@@ -67,11 +66,11 @@ func (r *reader) readDIMACS() {
 		size = lex.Counts(words[len(words)-2:])
 	}
 	if size == nil {
-		r.failHere(`want a problem line such as "p edge 12 31", but found %s%s`, lex.Shown(line), edgeListHint(r.Window))
+		r.FailHere(`want a problem line such as "p edge 12 31", but found %s%s`, lex.Shown(line), edgeListHint(r.Window))
 	}
 	kind, values := string(bytes.ToLower(words[1])), []string{oneValue}
 	if kind == "cnf" || kind == "wcnf" {
-		r.failHere("this is a logical formula, not a graph")
+		r.FailHere("this is a logical formula, not a graph")
 	} else if kind == "min" { // the first value is a lower bound
 		values = []string{"3", "4 capacity value weight", "5 cost"}
 	}
@@ -104,7 +103,7 @@ func (r *reader) checkEntries(entries, announced, line int64) {
 	case r.o.Build.Lenient:
 		r.Notef("line %d announces %d entries, but the file has %d", line, announced, entries)
 	case entries < announced:
-		r.failHere("the file ends after %d of the %d entries that line %d announces; if it is complete, pass --lenient", entries, announced, line)
+		r.FailHere("the file ends after %d of the %d entries that line %d announces; if it is complete, pass --lenient", entries, announced, line)
 	default:
 		r.Fail(line, "the header says %d entries, but the file has %d; correct it or pass --lenient", announced, entries)
 	}
@@ -130,7 +129,7 @@ func (r *reader) valueColumn(names ...string) int {
 	wanted := strings.ToLower(cmp.Or(r.o.Table.WeightColumn, "weight"))
 	value := slices.IndexFunc(names, func(names string) bool { return among(names, wanted) })
 	if value < 0 {
-		r.failOption("for this file, --weight-column is one of %s", strings.ReplaceAll(strings.Join(names, " "), " ", ", "))
+		r.FailOption("for this file, --weight-column is one of %s", strings.ReplaceAll(strings.Join(names, " "), " ", ", "))
 	}
 	return 2 + value
 }

@@ -14,7 +14,6 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio/internal/table"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/write"
 	"github.com/cleave-graph/cleave/csr/mesh"
-	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // The names of the formats.
@@ -57,7 +56,7 @@ type Result struct {
 	ByLines bool
 }
 
-// A reader is what each format works with. A fault abandons it, through [source.Source.Fail] or [work.Must].
+// A reader is what each format works with. A fault abandons it.
 type reader struct {
 	*source.Source
 	o   Options
@@ -65,23 +64,18 @@ type reader struct {
 	drawing
 }
 
-// failHere blames the line that was read last.
-func (r *reader) failHere(format string, args ...any) { r.Fail(r.Line-1, format, args...) }
-
-// refuse is failHere, unless there is no cause.
+// refuse is FailHere, unless there is no cause.
 func (r *reader) refuse(cause string) {
 	if cause != "" {
-		r.failHere("%s", cause)
+		r.FailHere("%s", cause)
 	}
 }
-
-func (r *reader) failOption(format string, args ...any) { work.Must(r.BadOption(format, args...)) }
 
 // nextHeader returns the next line that is neither empty nor a comment.
 func (r *reader) nextHeader() []byte {
 	line, ok := r.NextContent()
 	if !ok {
-		work.Must(r.NoVertices())
+		r.FailEmpty()
 	}
 	return line
 }
@@ -190,14 +184,14 @@ func Read(src *source.Source, o Options, out *Result) error {
 	name := r.recognize()
 	out.Format, out.ByLines = name, among("metis mesh hmetis patoh", name)
 	if o.Build.Hypergraph == "" && among("hmetis patoh sets", name) {
-		return src.ErrorAt(0, "this is a hypergraph, but a graph is needed here; hypergraphs can be partitioned, evaluated, split and converted")
+		src.Fail(0, "this is a hypergraph, but a graph is needed here; hypergraphs can be partitioned, evaluated, split and converted")
 	}
 	if src.Member != "" {
 		src.Notef("read %.100q from the archive", src.Member)
 	}
 	if src.Folder != nil {
 		if !among("edgelist adjlist sets parquet", name) {
-			return src.ErrorAt(0, "the files of a folder must be the parts of a table, but these have the format %s; name one of them", name)
+			src.Fail(0, "the files of a folder must be the parts of a table, but these have the format %s; name one of them", name)
 		}
 		src.Notef("read %s in the folder as one table", lex.Counted(len(src.Folder.Paths), "file"))
 	}
@@ -207,7 +201,7 @@ func Read(src *source.Source, o Options, out *Result) error {
 }
 
 // ReadArrays reads a table of edges in memory, and returns the vertices of each row.
-func ReadArrays(src *source.Source, rows int, arrays []table.Array, o Options, out *Result) (ends [][2]int32, err error) {
+func ReadArrays(src *source.Source, rows int, arrays []table.Array, o Options, out *Result) (ends [][2]int32) {
 	read := tableBy(func(edges *table.Edges, src *source.Source) {
 		edges.KeepEnds = true
 		edges.ReadTyped(table.OpenArrays(src, rows, arrays))
@@ -215,7 +209,7 @@ func ReadArrays(src *source.Source, rows int, arrays []table.Array, o Options, o
 	})
 	r := &reader{Source: src, o: o, out: out}
 	r.run(known{name: "table", read: read, flags: columnFlags})
-	return ends, nil
+	return ends
 }
 
 // run calls a format's reader, and adds what the table of vertices has.
@@ -253,27 +247,27 @@ func (r *reader) checkOptions(format known) {
 		{"--absolute-weights", b.AbsoluteWeights}, {"--bipartite", b.Bipartite}, {"--common", r.o.Common != 0}, {"--nodal", r.o.Nodal},
 	} {
 		if option.set && !among(format.flags, option.flag) {
-			r.failOption("%s does not apply to the format %s", option.flag, format.name)
+			r.FailOption("%s does not apply to the format %s", option.flag, format.name)
 		}
 	}
 	models := slices.DeleteFunc(strings.Fields(format.flags), func(flag string) bool { return flag[0] == '-' })
 	switch {
 	case b.MakesNets() && len(models) == 0:
-		r.failOption("--hypergraph does not apply to the format %s", format.name)
+		r.FailOption("--hypergraph does not apply to the format %s", format.name)
 	case b.MakesNets() && !slices.Contains(models, b.Hypergraph):
-		r.failOption("for the format %s, --hypergraph is %s", format.name, strings.Join(models, " or "))
+		r.FailOption("for the format %s, --hypergraph is %s", format.name, strings.Join(models, " or "))
 	case b.MakesNets() && (b.Bipartite || r.o.Common != 0):
-		r.failOption("--hypergraph takes no --bipartite or --common")
+		r.FailOption("--hypergraph takes no --bipartite or --common")
 	case t.Unweighted && (t.WeightColumn != "" || b.AbsoluteWeights):
-		r.failOption("--unweighted takes no --weight-column or --absolute-weights")
+		r.FailOption("--unweighted takes no --weight-column or --absolute-weights")
 	case r.o.Common != 0 && r.o.Nodal:
-		r.failOption("--common is for the graph of the elements, and --nodal makes that of the nodes")
+		r.FailOption("--common is for the graph of the elements, and --nodal makes that of the nodes")
 	case r.o.Common < 0:
-		r.failOption("--common must be at least 1")
+		r.FailOption("--common must be at least 1")
 	case t.Decimal != 0 && t.Decimal != '.' && t.Decimal != ',':
-		r.failOption("--decimal must be a point or a comma")
+		r.FailOption("--decimal must be a point or a comma")
 	case t.Delimiter == '"' || t.Delimiter == '\n' || t.Delimiter == '\r' || lex.IsDigit(t.Delimiter):
-		r.failOption("--delimiter cannot be %q", t.Delimiter)
+		r.FailOption("--delimiter cannot be %q", t.Delimiter)
 	}
 	if b.Lenient && among("pajek gml graphml hb mesh gmsh cleave", format.name) {
 		r.Notef("--lenient changes nothing in the format %s", format.name)

@@ -26,7 +26,7 @@ func (g *gmshRecords) fail(format string, args ...any) {
 	if g.order != nil {
 		g.Fail(0, "near byte %d: %s", g.Taken, fmt.Sprintf(format, args...))
 	}
-	g.failHere(format, args...)
+	g.FailHere(format, args...)
 }
 
 func (g *gmshRecords) failAtEnd() { g.fail("the file ends within $%s; is it complete?", g.section) }

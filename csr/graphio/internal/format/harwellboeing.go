@@ -34,7 +34,7 @@ func (r *reader) readHarwellBoeing() {
 	line, _ = r.NextLine()
 	about := regexp.MustCompile(matrixType).FindSubmatch(line)
 	if len(lineCounts) < 4 || about == nil || lex.Counts(about[2:]) == nil {
-		r.failHere("want the counts of the lines, and then a type such as RSA with the numbers of rows, columns and entries")
+		r.FailHere("want the counts of the lines, and then a type such as RSA with the numbers of rows, columns and entries")
 	}
 	kind, size := strings.ToLower(string(about[1])), lex.Counts(about[2:])
 	line, _ = r.NextLine()
@@ -46,9 +46,9 @@ func (r *reader) readHarwellBoeing() {
 	case kind[2] == 'e':
 		r.Fail(3, "the matrix is given as finite elements; assemble it first")
 	case list.Weighted && !hasValues:
-		r.failOption("the matrix has no values that can be weights")
+		r.FailOption("the matrix has no values that can be weights")
 	case len(formats) < 2+bit(list.Weighted):
-		r.failHere("want Fortran's formats, such as (16I5), but found %s", lex.Shown(line))
+		r.FailHere("want Fortran's formats, such as (16I5), but found %s", lex.Shown(line))
 	}
 	list.CheckShape(size[0], size[1], 3)
 	if len(lineCounts) > 4 && lineCounts[4] > 0 {
@@ -65,7 +65,7 @@ func (r *reader) readColumns(list *build.List, rows, columns, entries int64, for
 	r.readFields(formats[0], columns+1, func(i int64, field []byte) {
 		start, _ := lex.Count(field)
 		if i == 0 && start != 1 || i > 0 && start < starts[i-1] || i == columns && start != entries+1 {
-			r.failHere("the starts of the columns do not ascend from 1 to the number of entries plus 1: one is %s", lex.Shown(field))
+			r.FailHere("the starts of the columns do not ascend from 1 to the number of entries plus 1: one is %s", lex.Shown(field))
 		}
 		starts = append(starts, start)
 	})
@@ -90,14 +90,14 @@ func (r *reader) readFields(format []string, count int64, use func(i int64, fiel
 	for i := int64(0); i < count; {
 		line, ok := r.NextRawLine()
 		if !ok {
-			r.failHere("the file ends before all the numbers that its header announces; is it complete?")
+			r.FailHere("the file ends before all the numbers that its header announces; is it complete?")
 		}
 		fields, wanted := bytes.Fields(line), int(min(int64(max(1, perLine)), count-i))
 		if len(fields) != wanted {
 			fields = slices.Collect(slices.Chunk(bytes.TrimRight(line, " \r\n"), max(1, width)))
 		}
 		if len(fields) < wanted {
-			r.failHere("want %s in the format %s, but the line is %s", lex.Counted(wanted, "number"), format[0], lex.Shown(lex.Trim(line)))
+			r.FailHere("want %s in the format %s, but the line is %s", lex.Counted(wanted, "number"), format[0], lex.Shown(lex.Trim(line)))
 		}
 		for _, field := range fields[:wanted] {
 			use(i, lex.Trim(field))

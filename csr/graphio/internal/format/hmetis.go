@@ -31,7 +31,7 @@ func (r *reader) readHMETIS() {
 	line := r.nextHeader()
 	values := append(headerCounts(line), 0)
 	if len(values) < 3 || len(values) > 4 || !slices.Contains([]int64{0, 1, 10, 11}, values[2]) {
-		r.failHere("want a header of 2 or 3 whole numbers (nets, vertices, and as fmt 0, 1, 10 or 11), but found %s"+otherHeaders, lex.Shown(line))
+		r.FailHere("want a header of 2 or 3 whole numbers (nets, vertices, and as fmt 0, 1, 10 or 11), but found %s"+otherHeaders, lex.Shown(line))
 	}
 	r.readNets(netsFile{nets: values[0], vertices: values[1], first: 1, pins: -1, netWeights: values[2]%10 == 1, vertexWeights: values[2] >= 10})
 }
@@ -40,9 +40,9 @@ func (r *reader) readPaToH() {
 	line := r.nextHeader()
 	values := append(headerCounts(line), 0, 0)
 	if len(values) < 6 || len(values) > 8 || values[0] > 1 || values[4] > 3 {
-		r.failHere("want a header of 4 to 6 whole numbers (0 or 1 for the first vertex, vertices, nets, pins, a scheme of 0 to 3, weights), but found %s"+otherHeaders, lex.Shown(line))
+		r.FailHere("want a header of 4 to 6 whole numbers (0 or 1 for the first vertex, vertices, nets, pins, a scheme of 0 to 3, weights), but found %s"+otherHeaders, lex.Shown(line))
 	} else if values[5] > source.MaxVertexWeights {
-		r.failHere(tooManyWeights)
+		r.FailHere(tooManyWeights)
 	}
 	r.readNets(netsFile{first: values[0], vertices: values[1], nets: values[2], pins: values[3],
 		netWeights: values[4] >= 2, vertexWeights: values[4]%2 == 1, kinds: int(max(1, values[5]))})

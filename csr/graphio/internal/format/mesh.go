@@ -49,13 +49,13 @@ func (r *reader) readMETISMesh() {
 	header := append(headerCounts(line), 0)
 	switch {
 	case len(header) < 2 || len(header) > 3:
-		r.failHere("want a METIS mesh's header with the number of elements, and perhaps of their weights, but found %s", lex.Shown(line))
+		r.FailHere("want a METIS mesh's header with the number of elements, and perhaps of their weights, but found %s", lex.Shown(line))
 	case header[0] == 0:
-		r.failHere("the header says that there are no elements")
+		r.FailHere("the header says that there are no elements")
 	case header[0] > csr.MaxVertices:
-		r.failHere("%d elements are more than the limit of %d", header[0], csr.MaxVertices)
+		r.FailHere("%d elements are more than the limit of %d", header[0], csr.MaxVertices)
 	case header[1] > source.MaxVertexWeights:
-		r.failHere(tooManyWeights)
+		r.FailHere(tooManyWeights)
 	}
 	elements := header[0]
 	p := r.newRowReader(layout{noun: "element", itemNoun: "node", rows: elements, most: elements, lead: r.elementWeights(int(header[1])),
@@ -89,7 +89,7 @@ func (r *reader) elementWeights(number int) int {
 		r.Notef("the header's %d was read as the type of the elements, as METIS 4 wrote it, and not as a number of weights", number)
 		return 0
 	case r.o.Format == "": // 1 is the only number of weights that mpmetis takes
-		r.failHere("each line may be a triangle, as METIS 4 wrote them, or a weight and two nodes; remove the header's 1 for triangles, or pass --format mesh for weights")
+		r.FailHere("each line may be a triangle, as METIS 4 wrote them, or a weight and two nodes; remove the header's 1 for triangles, or pass --format mesh for weights")
 	}
 	return number
 }

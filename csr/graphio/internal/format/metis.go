@@ -80,7 +80,7 @@ func (r *reader) readMETIS() {
 	}
 	h.hint, h.skipsTrailing = edgeListHint(r.Window), r.o.SkipTrailing
 	if cause != "" {
-		r.failHere("%s%s", cause, h.hint)
+		r.FailHere("%s%s", cause, h.hint)
 	}
 	if room := cmp.Or(r.Size, source.MaxExpansion*r.Stored()); !r.o.Build.Stream && h.n <= room && h.m <= room/4 { // or the header is wrong
 		work.Must(r.o.Build.Admit(h.n, h.m))

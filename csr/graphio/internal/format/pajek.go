@@ -40,7 +40,7 @@ func (r *reader) readPajek() {
 		}
 	}
 	if p.vertices == 0 {
-		work.Must(r.NoVertices())
+		r.FailEmpty()
 	}
 	p.endMatrix()
 	if p.ignored != nil {
@@ -63,16 +63,16 @@ func (p *pajekReader) startSection(line []byte) {
 		p.ignored = append(p.ignored, lex.Shown(line))
 	case among("arcs edges arcslist edgeslist matrix", p.section):
 		if p.vertices == 0 {
-			p.failHere("*Vertices must come before %s", lex.Shown(line))
+			p.FailHere("*Vertices must come before %s", lex.Shown(line))
 		}
 	case p.section != "network" && p.section != "vertices":
-		p.failHere("%s is not a section of a Pajek network", lex.Shown(line))
+		p.FailHere("%s is not a section of a Pajek network", lex.Shown(line))
 	case p.vertices > 0:
-		p.failHere("a second network starts here; a file must hold one")
+		p.FailHere("a second network starts here; a file must hold one")
 	case p.section == "vertices":
 		n, ok := lex.Count(words[1])
 		if !ok {
-			p.failHere("want the number of vertices after *Vertices, but found %s", lex.Shown(line))
+			p.FailHere("want the number of vertices after *Vertices, but found %s", lex.Shown(line))
 		}
 		p.refuse(declaredFault(n))
 		p.vertices, p.header = n, p.Line-1
@@ -86,7 +86,7 @@ func (p *pajekReader) readLine(line []byte) {
 	first, rest, _ := lex.Blanks.Cut(line)
 	switch p.section {
 	case "", "network":
-		p.failHere("want *Vertices, but found %s%s", lex.Shown(line), edgeListHint(p.Window))
+		p.FailHere("want *Vertices, but found %s%s", lex.Shown(line), edgeListHint(p.Window))
 	case "vertices":
 		p.readVertex(first, rest)
 	case "arcs", "edges":
@@ -95,7 +95,7 @@ func (p *pajekReader) readLine(line []byte) {
 		}
 		p.fields = lex.Blanks.Split(p.fields[:0], line, 3)
 		if len(p.fields) < 2 {
-			p.failHere("want two vertices, but the line is %s", lex.Shown(line))
+			p.FailHere("want two vertices, but the line is %s", lex.Shown(line))
 		}
 		var value []byte
 		if len(p.fields) == 3 && !isParameter(p.fields[2]) {
@@ -155,9 +155,9 @@ func (p *pajekReader) readCells(line []byte) {
 	for cell := range bytes.FieldsSeq(line) {
 		switch significant := bytes.TrimLeft(cell, "0.+-"); {
 		case p.cells == rows*columns:
-			p.failHere("the matrix has more than %d by %d numbers", rows, columns)
+			p.FailHere("the matrix has more than %d by %d numbers", rows, columns)
 		case !lex.IsNumber(cell):
-			p.failHere("%s is not a number", lex.Shown(cell))
+			p.FailHere("%s is not a number", lex.Shown(cell))
 		case len(significant) > 0 && significant[0]|0x20 != 'e':
 			p.add(int32(p.cells/columns+1), int32(p.firstMode+p.cells%columns+1), cell)
 		}
@@ -168,7 +168,7 @@ func (p *pajekReader) readCells(line []byte) {
 
 func (p *pajekReader) endMatrix() {
 	if rows, columns := p.matrixShape(); p.section == "matrix" && p.cells < rows*columns {
-		p.failHere("the matrix ends after %d of its %d by %d numbers", p.cells, rows, columns)
+		p.FailHere("the matrix ends after %d of its %d by %d numbers", p.cells, rows, columns)
 	}
 	p.cells = 0
 }

@@ -22,13 +22,13 @@ func (r *reader) recognize() string {
 	}
 	if binary != "" {
 		if r.o.Format != "" && r.o.Format != binary {
-			r.failOption("--format is %s, but this is a file of the format %s", r.o.Format, binary)
+			r.FailOption("--format is %s, but this is a file of the format %s", r.o.Format, binary)
 		}
 		return binary
 	}
 	head, complete := r.FirstLines()
 	if len(head) == 0 {
-		work.Must(r.NoVertices())
+		r.FailEmpty()
 	}
 	r.checkIsGraph(head)
 	name, model := cmp.Or(r.o.Format, formatOfBanner(head), Of(r.FileName())), r.o.Build.Hypergraph

@@ -323,7 +323,7 @@ func (p *rowReader) lineOfItem(item, from int) int64 {
 func (p *rowReader) checkCount(noun string, announced, found int64, mayBeWrong bool, remedy string) {
 	if announced != found {
 		cause := fmt.Sprintf("the header says %s, but the file has %d", lex.Counted(announced, noun), found)
-		work.Must(p.Miscount(mayBeWrong && p.o.Build.Lenient, p.headerLine, cause, remedy))
+		p.Miscount(mayBeWrong && p.o.Build.Lenient, p.headerLine, cause, remedy)
 	}
 }
 

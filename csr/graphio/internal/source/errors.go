@@ -50,23 +50,17 @@ func (s *Source) Place(line int64) string {
 	return place
 }
 
-func (s *Source) ErrorAt(line int64, format string, args ...any) error {
-	name, line := s.Locate(line)
-	return &Error{File: name, Line: line, Cause: fmt.Sprintf(format, args...)}
-}
-
 // Fail abandons the reading with a fault on a line, which [Origin.Open] then returns. Workers may call it too.
 func (s *Source) Fail(line int64, format string, args ...any) {
-	work.Must(s.ErrorAt(line, format, args...))
+	name, line := s.Locate(line)
+	work.Must(&Error{File: name, Line: line, Cause: fmt.Sprintf(format, args...)})
 }
 
-// ErrorHere blames the line that NextLine returned last.
-func (s *Source) ErrorHere(format string, args ...any) error {
-	return s.ErrorAt(s.Line-1, format, args...)
-}
+// FailHere blames the line that was read last.
+func (s *Source) FailHere(format string, args ...any) { s.Fail(s.Line-1, format, args...) }
 
-func (s *Source) BadOption(format string, args ...any) error {
-	return fmt.Errorf("%s: %w: %s", s.Name, ErrOptions, fmt.Sprintf(format, args...))
+func (s *Source) FailOption(format string, args ...any) {
+	work.Must(fmt.Errorf("%s: %w: %s", s.Name, ErrOptions, fmt.Sprintf(format, args...)))
 }
 
 // Notef records what was ignored, repaired or assumed, once.
@@ -77,19 +71,18 @@ func (s *Source) Notef(format string, args ...any) {
 }
 
 // Miscount refuses a count that is not reached, with a remedy. If lenient is set, it only notes the cause.
-func (s *Source) Miscount(lenient bool, line int64, cause, remedy string) error {
+func (s *Source) Miscount(lenient bool, line int64, cause, remedy string) {
 	if !lenient {
-		return s.ErrorAt(line, "%s; %s", cause, remedy)
+		s.Fail(line, "%s; %s", cause, remedy)
 	}
 	s.Notef("%s", cause)
-	return nil
 }
 
-func (s *Source) NoVertices() error {
+func (s *Source) FailEmpty() {
 	if s.Taken == 0 && len(s.Window) == 0 {
-		return s.ErrorAt(0, "the file is empty")
+		s.Fail(0, "the file is empty")
 	}
-	return s.ErrorAt(0, "the file has no vertices")
+	s.Fail(0, "the file has no vertices")
 }
 
 // must abandons the reading if the bytes cannot be had, and says why.

@@ -129,7 +129,7 @@ func (e *edgeTable) heed(above *preamble) {
 func (above *preamble) checkEdges(e *edgeTable) {
 	if entries := int64(e.list.Count()); above.edges > entries && above.edges != 2*entries {
 		cause := fmt.Sprintf("a comment says %s, but the file lists %d", lex.Counted(above.edges, "edge"), entries)
-		work.Must(e.src.Miscount(e.Build.Lenient, above.countsLine, cause, "if the download is complete, pass --lenient"))
+		e.src.Miscount(e.Build.Lenient, above.countsLine, cause, "if the download is complete, pass --lenient")
 	}
 }
 
@@ -141,7 +141,7 @@ func (above *preamble) checkNodes(e *edgeTable) {
 	}
 	cause := fmt.Sprintf("a comment says %s, but the edges name %d", lex.Counted(above.nodes, "node"), named)
 	lenient := e.Build.Lenient || above.nodes < named || above.edges > 0
-	work.Must(e.src.Miscount(lenient, above.countsLine, cause, "--vertex-file adds those without an edge, and --lenient leaves them out"))
+	e.src.Miscount(lenient, above.countsLine, cause, "--vertex-file adds those without an edge, and --lenient leaves them out")
 }
 
 // readHashRows takes the lines that were skipped for edges if some start with the id of a vertex. Only those stay in hashRows.

@@ -7,7 +7,6 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
-	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // Options are those of graphio that say how a table is laid out.
@@ -69,7 +68,7 @@ func (edges *Edges) ReadText(src *source.Source) {
 	above := readPreamble(src)
 	e := edges.start(openText(src, edges.Options, kind{isHeader: edges.isHeader}))
 	if len(e.rows) == 0 && e.Vertices == nil {
-		work.Must(src.NoVertices())
+		src.FailEmpty()
 	}
 	e.heed(&above)
 	e.findAttribute()

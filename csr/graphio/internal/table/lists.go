@@ -90,7 +90,7 @@ func (edges *Edges) openLists(src *source.Source, areSets bool) *listTable {
 			(among(listNames, Simplified(row.field(1))) || len(row.Fields) == 2 && !hasList(row) && mostly(rows[1:], hasList))
 	}})
 	if len(l.rows) == 0 {
-		work.Must(src.NoVertices())
+		src.FailEmpty()
 	}
 	return l
 }

@@ -129,9 +129,9 @@ type sparseMatrix struct {
 func (z archive) readSparse(prefix string) {
 	weighted := z.WeightColumn != "" || z.Build.AbsoluteWeights
 	if z.WeightColumn != "" && !among("3 weight value data", strings.ToLower(z.WeightColumn)) {
-		work.Must(z.src.BadOption("in a sparse matrix, the weights are --weight-column 3"))
+		z.src.FailOption("in a sparse matrix, the weights are --weight-column 3")
 	} else if z.SourceColumn != "" || z.TargetColumn != "" {
-		work.Must(z.src.BadOption("--source-column and --target-column are for edge lists, but this is a sparse matrix"))
+		z.src.FailOption("--source-column and --target-column are for edge lists, but this is a sparse matrix")
 	}
 	m, list := z.openSparse(prefix, weighted), build.NewList(z.src, z.Build, z.Out, weighted)
 	list.Pinned, z.Out.Directed = true, true
@@ -181,7 +181,7 @@ func (z archive) openSparse(prefix string, weighted bool) *sparseMatrix {
 			want = m.shape[i] + 1
 		}
 		if i == 2 && v.kind > floating {
-			work.Must(z.src.BadOption("--weight-column cannot use complex values, or those of another type than integers, float32 and float64"))
+			z.src.FailOption("--weight-column cannot use complex values, or those of another type than integers, float32 and float64")
 		} else if int64(v.rows) != want || i < 2 && v.kind > unsigned {
 			z.src.Fail(0, "the arrays of the matrix do not fit its shape or each other")
 		}

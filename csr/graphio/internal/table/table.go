@@ -160,7 +160,7 @@ func (t *Table) describe(column int) string {
 // failHere blames the row that was read last.
 func (t *Table) failHere(format string, args ...any) { t.src.Fail(t.src.Line-1, format, args...) }
 
-func (t *Table) badOption(format string, args ...any) { work.Must(t.src.BadOption(format, args...)) }
+func (t *Table) badOption(format string, args ...any) { t.src.FailOption(format, args...) }
 
 // each calls use with the values of some columns, for every row. A line that starts like a comment
 // is one unless known accepts its first field. It returns the first empty line above a row, or 0.

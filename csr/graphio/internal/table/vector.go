@@ -13,7 +13,6 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
-	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // A cellKind is the type of a binary table's column.
@@ -221,7 +220,7 @@ func OpenArrays(src *source.Source, rows int, arrays []Array) *Table {
 			total += v.rows
 		}
 		if !ok || total != rows {
-			work.Must(src.BadOption("column %q does not have a value for each of the %s", a.Name, lex.Counted(rows, "row")))
+			src.FailOption("column %q does not have a value for each of the %s", a.Name, lex.Counted(rows, "row"))
 		}
 		file.names, file.columns = append(file.names, a.Name), append(file.columns, columnOf(vectors...))
 	}
