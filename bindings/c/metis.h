@@ -61,32 +61,32 @@ typedef double real_t;
 
 typedef enum { METIS_OK = 1, METIS_ERROR_INPUT = -2, METIS_ERROR_MEMORY = -3, METIS_ERROR = -4 } rstatus_et;
 
-/* The positions in an array of options. Those without a comment have no effect. */
+/* The positions in an array of options. docs/libmetis.md says what each does. */
 typedef enum {
-    METIS_OPTION_PTYPE,   /* for meshes: PartGraphRecursive or PartGraphKway */
-    METIS_OPTION_OBJTYPE, /* the cut or the volume */
+    METIS_OPTION_PTYPE,
+    METIS_OPTION_OBJTYPE,
     METIS_OPTION_CTYPE,
     METIS_OPTION_IPTYPE,
     METIS_OPTION_RTYPE,
-    METIS_OPTION_DBGLVL, /* above 0: a line on standard error for each call */
+    METIS_OPTION_DBGLVL,
 #if METIS_VER_MINOR >= 2
     METIS_OPTION_NIPARTS,
 #endif
     METIS_OPTION_NITER,
-    METIS_OPTION_NCUTS, /* tries for a partition */
-    METIS_OPTION_SEED,  /* selects a result */
+    METIS_OPTION_NCUTS,
+    METIS_OPTION_SEED,
     METIS_OPTION_NO2HOP,
 #if METIS_VER_MINOR >= 2
     METIS_OPTION_ONDISK,
 #endif
-    METIS_OPTION_MINCONN, /* 1 lowers the most blocks that one block touches */
-    METIS_OPTION_CONTIG, /* 1 for connected blocks, except in PartGraphRecursive */
+    METIS_OPTION_MINCONN,
+    METIS_OPTION_CONTIG,
     METIS_OPTION_COMPRESS,
     METIS_OPTION_CCORDER,
     METIS_OPTION_PFACTOR,
-    METIS_OPTION_NSEPS,     /* tries for each separator */
-    METIS_OPTION_UFACTOR,   /* the imbalance in thousandths, except in NodeND */
-    METIS_OPTION_NUMBERING, /* 1 if indices count from 1 */
+    METIS_OPTION_NSEPS,
+    METIS_OPTION_UFACTOR,
+    METIS_OPTION_NUMBERING,
 #if METIS_VER_MINOR >= 2
     METIS_OPTION_DROPEDGES,
 #endif
@@ -124,10 +124,8 @@ typedef enum {
 extern "C" {
 #endif
 
-/* Inputs are never changed, though METIS's signatures do not say const. Weights,
- * sizes, tpwgts, ubvec and options may be NULL. */
+/* Inputs are never changed. Weights, sizes, tpwgts, ubvec and options may be NULL. */
 
-/* Partitions of a graph. The two differ in the default imbalance. */
 int METIS_PartGraphKway(idx_t *nvtxs, idx_t *ncon, idx_t *xadj, idx_t *adjncy, idx_t *vwgt, idx_t *vsize, idx_t *adjwgt,
                         idx_t *nparts, real_t *tpwgts, real_t *ubvec, idx_t *options, idx_t *objval, idx_t *part);
 int METIS_PartGraphRecursive(idx_t *nvtxs, idx_t *ncon, idx_t *xadj, idx_t *adjncy, idx_t *vwgt, idx_t *vsize, idx_t *adjwgt,

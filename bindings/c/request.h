@@ -3,37 +3,9 @@
 #ifndef CLEAVE_REQUEST_H
 #define CLEAVE_REQUEST_H
 
+#include <stdbool.h>
+
 #include "cleave.h"
-
-enum job {
-    JOB_PARTITION,
-    JOB_EVALUATE,
-    JOB_ORDER,
-    JOB_SEPARATOR,
-    JOB_VERTEX_CUT,
-    JOB_QUOTIENT_CUT,
-    JOB_MIN_CUT,
-    /* Python's. */
-    JOB_EVALUATE_EDGES,
-    JOB_EVALUATE_ORDER,
-    JOB_EDGE_OWNERS,
-    JOB_BUILD,
-    JOB_READ,
-    JOB_SCALE,
-    JOB_CLOSE,
-    /* METIS's, which have a metis_request. */
-    JOB_METIS_GRAPH,
-    JOB_METIS_MESH,
-    JOB_METIS_MESH_GRAPH,
-    JOB_METIS_ORDER,
-    JOB_METIS_DISSECT,
-    JOB_METIS_SEPARATOR,
-    JOB_METIS_REFINE
-};
-
-enum flag {
-    FLAG_BRIEF = 128 /* the call will take milliseconds at most */
-};
 
 /* An option or an array of Python's, by name. The type is a letter of Python's struct, or
  * 's' for text in the syntax of a flag, or 'S' for texts as pairs of an address and a length. */
@@ -44,57 +16,65 @@ struct setting {
     int64_t count;
 };
 
-/* The arguments of a call of METIS. Arrays have idx_t or real_t. */
-struct metis_request {
-    int64_t index_bytes, real_bytes;
-    const char *preset;
-    int64_t n, nodes, ncon, nparts, ncommon, nodal;
-    int64_t ptype, objtype, ncuts, nseps, seed, contig, minconn, ufactor, pfactor, numbering;
-    double ubfactor;
-    void *xadj, *adjncy, *vwgt, *vsize, *adjwgt, *tpwgts, *ubvec, *hmarker;
-    /* Results. JOB_METIS_MESH_GRAPH sets first and second to memory of malloc. */
-    void *value, *first, *second, *sizes;
-};
+/* Receives a field of a result; see emit.go. */
+typedef void (*emitter)(const char *name, char type, const void *data, int64_t bytes);
 
 /* What differs between builds of METIS. The version gives the positions of the options. */
 struct abi {
     int index_bytes, real_bytes;
     enum { METIS_5_1, METIS_5_2, METIS_AFTER_5_2 } version;
-    int assumed; /* the caller has no original to ask, and these are the settings of make */
+    bool assumed; /* the caller has no original to ask, and these are the settings of make */
 };
 
 /* Returns that of the code at an address. */
 struct abi abi_of(const void *caller);
 
-/* A call of ParMETIS. Its engine does not link MPI, and takes the steps of comm.Comm through C. */
+/* The engine of libparmetis does not link MPI, and takes the steps of comm.Comm through C. */
 enum step { RANK, SIZE, ALL_TO_ALL, SUM, MAX, SPLIT, LEAVE };
 
-struct parmetis_call {
-    const char *function, *names; /* of the arguments, with commas */
+/* A call of METIS or ParMETIS. */
+struct call {
+    const char *names; /* of the arguments, with commas */
     void **arguments;
-    int index_bytes, real_bytes, comm;
+    struct abi abi;
+    const char *preset;
+    int comm;
     int (*take)(int comm, enum step, int count, char *send, int64_t *send_bounds, char *receive, int64_t *receive_bounds);
-    int begun, ended, verbose; /* set by the engine */
+    /* Set by the engine. */
+    bool begun, ended, verbose;
+    char remark[128];
 };
+
+#define CALL(...) ((struct call){.names = #__VA_ARGS__, .arguments = (void *[]){__VA_ARGS__}})
+
+/* Declares parameters that are all pointers. C's old style lets one list of names serve for this and for CALL. */
+typedef void *pointer;
+#define POINTERS(...) (__VA_ARGS__) pointer __VA_ARGS__;
+#ifdef __clang__
+#pragma clang diagnostic ignored "-Wdeprecated-non-prototype"
+#endif
+
+#define ALIAS(function, name) extern __typeof__(function) name __attribute__((alias(#function)));
+#define FORTRAN(function, upper, lower) ALIAS(function, upper) ALIAS(function, lower##_) ALIAS(function, lower##__)
+
+/* Counts a call for the last line of cleave run, and returns whether it gets a line of its own. */
+bool count_call(const struct call *call, cleave_status status);
 
 enum { ERROR_BYTES = 1024 };
 
 struct request {
-    int64_t job, flags;
+    const char *job; /* the name of the function */
+    bool brief;      /* the call will take milliseconds at most */
     const cleave_graph *graph;
-    const cleave_hypergraph *hypergraph; /* in its place, to partition or evaluate */
+    const cleave_hypergraph *hypergraph;
     const cleave_options *options;
-    const void *input; /* the blocks or positions to measure */
+    int32_t *block; /* the blocks or positions, to write or to measure */
+    cleave_result *result;
+    /* Python's, in place of all those but the options. */
     const struct setting *settings;
     int64_t count;
-    /* Python passes on what earlier requests have set here: the memory that the process
-     * had before the first, and the handle of a file whose edges stay on the disk. */
-    int64_t resident, stream;
-    int32_t *output;
-    cleave_result *result;
-    /* Receives each field of the result as an array, whose type is a letter of Python's struct. */
-    void (*emit)(const char *name, char type, const void *data, int64_t bytes);
-    void *call; /* the arguments of a call of METIS or ParMETIS */
+    emitter emit;
+    struct call *call;
     /* Set by cleave_private_run. */
     int64_t threads;
     char *error;
@@ -104,9 +84,6 @@ cleave_status cleave_private_run(struct request *request);
 
 /* Sets the text of cleave_error, and returns status. */
 __attribute__((format(printf, 2, 3))) cleave_status fail(cleave_status status, const char *format, ...);
-
-/* Counts a call of a library that stands in for another, for the last line of cleave run. */
-void count_call(cleave_status status);
 
 typedef int (*engine)(struct request *);
 

@@ -9,7 +9,7 @@ import pytest
 from support import COMMAND, grid, run
 
 import cleave
-from cleave._inputs import Reading
+from cleave._load import Reading
 
 FUNCTIONS = {
     "partition": [cleave.partition], "eval": [cleave.evaluate], "order": [cleave.order], "separator": [cleave.separator],
@@ -58,6 +58,7 @@ def test_the_flags_for_reading(tmp_path):
     (nodes := tmp_path / "nodes.csv").write_text("id,side\n01,a\n1,b\n2,b\n3,a\n")
     layout = {"delimiter": "semicolon", "decimal": ",", "header": False, "format": "csv", "source_column": 2, "target_column": 3}
     assert cleave.min_cut(path, weight_column=4, ids="string", **layout).cut == cleave.min_cut(cleave.File(path, string_ids=True, **layout), 4).cut == 2
+    assert cleave.min_cut(cleave.File(path, source=2, target=3, delimiter=";", decimal=",", ids="string"), 4).cut == 2
     assert cleave.partition(path, 2, 4, ids="string", vertex_file=nodes, balance_classes="side", **layout).cut == 18
     table = pd.DataFrame({"a": [0, 1], "b": [1, 2], "weight": [5, 7]})
     assert [cleave.min_cut(table, unweighted=value).cut for value in (False, 0, True)] == [5, 5, 1]

@@ -255,7 +255,7 @@ def test_other_bad_input(ours, capfd):
     assert ours.call("METIS_PartGraphKway", [None] * 13, []) == ours.call("METIS_NodeND", [ours.indices(3)] + [None] * 6, []) == ERROR_INPUT
     assert len(capfd.readouterr().err.splitlines()) == 8
     assert ours.part_graph(path, 0)[0] == ERROR_INPUT
-    assert capfd.readouterr() == ("", "cleave: METIS_PartGraphKway, n = 3: bad options: nparts is 0 and ncon 1, want at least 1\n")
+    assert capfd.readouterr() == ("", "cleave: METIS_PartGraphKway, n = 3: bad options: nparts is 0, want 1 to 2147483647\n")
 
 
 def test_what_has_no_effect_is_named(ours, capfd):

@@ -232,7 +232,7 @@ def test_shards(halo):
     (lambda: cleave.partition(cleave.File(__file__, format="metis"), 2), cleave.GraphError, "test_python.py:1"),
     (lambda: cleave.separator(nx.complete_graph(4)), cleave.InfeasibleError, "no separator"),
     (lambda: cleave.split(A, [0] * N, {"x": np.zeros(3)}), cleave.OptionError, "'x'"),
-    (lambda: cleave.evaluate(A, [-1] * N), cleave.OptionError, "block -1"),
+    (lambda: cleave.evaluate(A, [-1] * N), cleave.OptionError, "block of vertex 0 is -1"),
 ])
 def test_errors_name_the_cause(call, error, cause):
     with pytest.raises(error, match=cause):

@@ -2,9 +2,6 @@
 
 package main
 
-// #include "../request.h"
-import "C"
-
 import (
 	"cmp"
 	"context"
@@ -19,71 +16,110 @@ import (
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
-// run returns a struct, or a pointer to one.
-func (j *job) run() (any, error) {
-	switch j.request.job {
-	case C.JOB_READ:
-		return j.read()
-	case C.JOB_SCALE:
-		return j.scale()
-	case C.JOB_BUILD:
-		return j.build()
-	case C.JOB_CLOSE:
-		return j.close()
-	case C.JOB_PARTITION:
-		return j.partition()
-	case C.JOB_EVALUATE:
-		return j.evaluate()
-	case C.JOB_ORDER:
-		return solve(j, pipeline.Order, j.graph)
-	case C.JOB_EVALUATE_ORDER:
-		return measure(j, pipeline.EvaluateOrder, j.graph, j.graph.N())
-	case C.JOB_SEPARATOR:
-		return solve(j, pipeline.Separator, j.graph)
-	case C.JOB_VERTEX_CUT:
-		return solve(j, pipeline.VertexCut, j.digraph())
-	case C.JOB_EVALUATE_EDGES:
-		return measure(j, pipeline.EvaluateEdges, j.digraph(), len(j.graph.Adj))
-	case C.JOB_EDGE_OWNERS:
-		return j.edgeOwners()
-	case C.JOB_QUOTIENT_CUT:
-		return solve(j, pipeline.QuotientCut, j.graph)
-	}
-	return solve(j, pipeline.MinCut, j.graph)
+// A setting is an option or an array by name. Text has the syntax of the flag; other values are taken as they are.
+type setting struct {
+	name  string
+	value any
 }
 
-// finish gives a struct of options the rest of the settings, and what the job knows itself.
-func (j *job) finish(options any) error {
-	fields := reflect.ValueOf(options).Elem()
+// settings are what is left of a request's. A job takes those that it uses, so any that remains would have been ignored.
+type settings []setting
+
+// take moves settings into the fields of the same name, in the struct that target points to. A field of the type []any collects them.
+func (s *settings) take(target any) {
+	for _, o := range option.Of(target) {
+		*s = slices.DeleteFunc(*s, func(given setting) bool {
+			if !o.IsNamed(given.name) {
+				return false
+			}
+			if list, ok := reflect.ValueOf(target).Elem().FieldByIndex(o.Index).Addr().Interface().(*[]any); ok {
+				*list = append(*list, given.value)
+			} else if text, ok := given.value.(string); ok {
+				err := o.Set(text)
+				requireOption(err == nil, "%s is %s: %v", given.name, text, err)
+			} else {
+				err := o.Assign(given.value)
+				requireOption(err == nil, "%s: %v", given.name, err)
+			}
+			return true
+		})
+	}
+}
+
+// takeAll is take for a job's last struct.
+func (s *settings) takeAll(target any) {
+	s.take(target)
+	for _, left := range *s {
+		requireOption(false, "%s does not apply to this function, or needs another option", left.name)
+	}
+}
+
+// run returns a pointer to a struct.
+func (j *job) run() any {
+	switch j.name {
+	case "partition", "partition_hypergraph":
+		return j.partition()
+	case "evaluate", "evaluate_hypergraph":
+		return j.evaluate()
+	case "order":
+		return solve(j, pipeline.Order, j.in.Graph)
+	case "evaluate_order":
+		return measure(j, pipeline.EvaluateOrder, j.in.Graph)
+	case "separator":
+		return solve(j, pipeline.Separator, j.in.Graph)
+	case "vertex_cut":
+		return solve(j, pipeline.VertexCut, j.digraph())
+	case "evaluate_edges":
+		return measure(j, pipeline.EvaluateEdges, j.digraph())
+	case "edge_owners":
+		return &pipeline.Shards{Owner: must(pipeline.Split(j.ctx, j.digraph(), j.block, pipeline.SplitOptions{ByArcs: true})).Owner}
+	case "quotient_cut":
+		return solve(j, pipeline.QuotientCut, j.in.Graph)
+	}
+	return solve(j, pipeline.MinCut, j.in.Graph)
+}
+
+// optionsOf returns a struct of options with the rest of the settings, and with what the job knows itself.
+func optionsOf[Options any](j *job, o Options) Options {
+	fields := reflect.ValueOf(&o).Elem()
 	fields.FieldByName("Threads").SetInt(int64(j.Threads))
 	if progress := fields.FieldByName("Progress"); progress.IsValid() {
 		progress.Set(reflect.ValueOf(j.progress))
 	}
-	return j.settings.takeAll(options)
+	j.settings.takeAll(&o)
+	return o
 }
 
 // solve calls a function of the library whose options need nothing but their names.
-func solve[Graph, Options, Result any](j *job, compute func(context.Context, Graph, Options) (Result, error), g Graph) (any, error) {
-	var o Options
-	if err := j.finish(&o); err != nil {
-		return nil, err
-	}
-	return compute(j.ctx, g, o)
+func solve[Graph, Options, Result any](j *job, compute func(context.Context, Graph, Options) (Result, error), g Graph) Result {
+	return must(compute(j.ctx, g, optionsOf(j, *new(Options))))
 }
 
-// measure is solve for a function that takes n blocks or positions too.
-func measure[Graph, Options, Result any](j *job, compute func(context.Context, Graph, []int32, Options) (Result, error), g Graph, n int) (any, error) {
-	return solve(j, func(ctx context.Context, g Graph, o Options) (Result, error) { return compute(ctx, g, j.input(n), o) }, g)
+// measure is solve for a function that takes blocks or positions too.
+func measure[Graph, Options, Result any](j *job, compute func(context.Context, Graph, []int32, Options) (Result, error), g Graph) Result {
+	return must(compute(j.ctx, g, j.block, optionsOf(j, *new(Options))))
 }
-
-func (j *job) input(n int) []int32 { return view[int32]((*C.int32_t)(j.request.input), n) }
 
 func (j *job) digraph() *csr.Digraph {
-	return &csr.Digraph{Offsets: j.graph.Offsets, Heads: j.graph.Adj}
+	return &csr.Digraph{Offsets: j.in.Graph.Offsets, Heads: j.in.Graph.Adj}
+}
+
+// nets returns the hypergraph, with the weights that the graph has for its vertices.
+func (j *job) nets() *csr.Hypergraph {
+	h := j.in.Hypergraph
+	h.VertexWeights, h.ExtraWeights = j.in.Graph.VertexWeights, j.in.Graph.ExtraWeights
+	return h
+}
+
+// setNets sorts a copy of the caller's pins, as the command does those of a file.
+func (j *job) setNets(n int, offsets []int64, pins []int32, weights []int64) {
+	h := must(csr.NewHypergraph(nil, n, slices.Clone(offsets), slices.Clone(pins)))
+	h.NetWeights = weights
+	j.in.Graph, j.in.Hypergraph = &csr.Graph{Offsets: make([]int64, n+1)}, h
 }
 
 // takeBlocks takes the options that depend on each other for the number of blocks.
-func (j *job) takeBlocks(defaultK int) (k int, machine *pipeline.Machine, targets [][]float64, err error) {
+func (j *job) takeBlocks(defaultK int) (k int, machine *pipeline.Machine, targets [][]float64) {
 	var b struct {
 		K             int `flag:"blocks" takes:"count"`
 		Machine       string
@@ -91,106 +127,52 @@ func (j *job) takeBlocks(defaultK int) (k int, machine *pipeline.Machine, target
 		TargetWeights []float64
 		TargetKinds   int
 	}
-	if err := j.settings.take(&b); err != nil {
-		return 0, nil, nil, err
-	}
-	switch side := int(math.Sqrt(float64(len(b.Distances)))); {
-	case b.Machine != "":
-		readFile := func(name string) ([][]int64, error) { return graphio.ReadDistances(j.ctx, name) }
-		machine, err = pipeline.ParseMachine(b.Machine, b.Distances, readFile)
-	case side*side != len(b.Distances):
-		err = badOption("without a machine, distances must be a square table, but distance_count is %d", len(b.Distances))
-	case side > 0:
-		machine, err = pipeline.NewMachine(slices.Collect(slices.Chunk(b.Distances, side)))
+	j.settings.take(&b)
+	if b.Machine != "" {
+		machine = must(pipeline.ParseMachine(b.Machine, b.Distances, func(name string) ([][]int64, error) { return graphio.ReadDistances(j.ctx, name) }))
+	} else if b.Distances != nil {
+		side := int(math.Sqrt(float64(len(b.Distances))))
+		requireOption(side > 0 && side*side == len(b.Distances), "without a machine, distances must be a square table, but distance_count is %d", len(b.Distances))
+		machine = must(pipeline.NewMachine(slices.Collect(slices.Chunk(b.Distances, side))))
 	}
 	if machine != nil {
 		defaultK = machine.K()
 	}
 	k = cmp.Or(b.K, defaultK)
 	if b.TargetWeights != nil || b.TargetKinds != 0 {
-		if b.TargetWeights == nil || b.TargetKinds < 0 || k < 1 || k > csr.MaxVertices {
-			return 0, nil, nil, badOption("target_weights needs k, and target_kinds numbers for each block")
-		}
+		requireOption(b.TargetWeights != nil && b.TargetKinds >= 0 && k >= 1 && k <= csr.MaxVertices, "target_weights needs k, and target_kinds numbers for each block")
 		kinds := max(1, b.TargetKinds)
 		targets = slices.Collect(slices.Chunk(unsafe.Slice(&b.TargetWeights[0], k*kinds), kinds))
 	}
-	return k, machine, targets, err
+	return k, machine, targets
 }
 
-func (j *job) partition() (_ any, err error) {
-	var o pipeline.Options
-	var moves struct {
-		MaxMoves               option.MoveLimit
-		WeightScale, MoveScale float64 // the graph's weights and the moves' are Python's times these
-	}
-	o.K, o.Machine, o.TargetWeights, err = j.takeBlocks(2)
-	if err := cmp.Or(err, j.settings.take(&moves), j.finish(&o)); err != nil {
-		return nil, err
-	}
-	if err := moves.MaxMoves.Check(o.MoveWeights != nil); err != nil {
-		return nil, badOption("%v", err)
-	}
-	o.MaxMoves = moves.MaxMoves.Of(o.Initial, o.MoveWeights, moves.MoveScale)
+func (j *job) partition() *pipeline.Result {
+	o := pipeline.Options{MoveWeights: j.in.MoveWeights}
+	o.K, o.Machine, o.TargetWeights = j.takeBlocks(2)
+	var limit struct{ MaxMoves option.MoveLimit }
+	j.settings.take(&limit)
+	o = optionsOf(j, o)
+	err := limit.MaxMoves.Check(o.MoveWeights != nil)
+	requireOption(err == nil, "%v", err)
+	o.MaxMoves = limit.MaxMoves.Of(o.Initial, o.MoveWeights, j.in.MoveScale)
 	if o.MoveCost != nil && o.Objective != pipeline.ObjectiveMCV && o.Objective != pipeline.ObjectiveVolume {
-		*o.MoveCost *= cmp.Or(moves.WeightScale, 1)
+		*o.MoveCost *= cmp.Or(j.in.WeightScale, 1)
 	}
 	if o.MoveCost != nil {
-		*o.MoveCost /= cmp.Or(moves.MoveScale, 1)
+		*o.MoveCost /= cmp.Or(j.in.MoveScale, 1)
 	}
-	if j.nets != nil {
-		return pipeline.PartitionHypergraph(j.ctx, j.nets, o)
+	if j.in.Hypergraph != nil {
+		return must(pipeline.PartitionHypergraph(j.ctx, j.nets(), o))
 	}
-	return pipeline.Partition(j.ctx, j.graph, o)
+	return must(pipeline.Partition(j.ctx, j.in.Graph, o))
 }
 
-func (j *job) evaluate() (_ any, err error) {
+func (j *job) evaluate() *pipeline.Metrics {
 	var o pipeline.EvalOptions
-	o.K, o.Machine, o.TargetWeights, err = j.takeBlocks(0)
-	if err := cmp.Or(err, j.finish(&o)); err != nil {
-		return nil, err
+	o.K, o.Machine, o.TargetWeights = j.takeBlocks(0)
+	if j.in.Hypergraph != nil {
+		return must(pipeline.EvaluateHypergraph(j.ctx, j.nets(), j.block, optionsOf(j, o)))
 	}
-	if j.nets != nil {
-		return pipeline.EvaluateHypergraph(j.ctx, j.nets, j.input(j.graph.N()), o)
-	}
-	return pipeline.Evaluate(j.ctx, j.graph, j.input(j.graph.N()), o)
-}
-
-func (j *job) edgeOwners() (any, error) {
-	shards, err := pipeline.Split(j.ctx, j.digraph(), j.input(len(j.graph.Adj)), pipeline.SplitOptions{ByArcs: true})
-	if err != nil {
-		return nil, err
-	}
-	return pipeline.Shards{Owner: shards.Owner}, nil
-}
-
-// summarize returns what C gets of a result.
-func summarize(result any) (block []int32, s C.cleave_result) {
-	switch r := result.(type) {
-	case *pipeline.Metrics:
-		return nil, C.cleave_result{cut: C.int64_t(r.Cut), volume: C.int64_t(r.Volume), mcv: C.int64_t(r.MCV),
-			max_block: C.int64_t(r.MaxBlock), limit: C.int64_t(r.Limit), feasible: bit(r.Feasible), mapping_cost: C.int64_t(r.MappingCost),
-			max_neighbors: C.int64_t(r.MaxNeighbors), pieces: C.int64_t(r.Pieces), connectivity: C.int64_t(r.Connectivity), cut_nets: C.int64_t(r.CutNets)}
-	case *pipeline.Result:
-		_, s = summarize(&r.Metrics)
-		s.moved, s.moved_weight, s.effort = C.int64_t(r.Moved), C.int64_t(r.MovedWeight), C.int64_t(r.Effort)
-		return r.Block, s
-	case *pipeline.OrderResult:
-		return r.Position, C.cleave_result{nonzeros: C.int64_t(r.Nonzeros), height: C.int64_t(r.Height), operations: C.double(r.Operations)}
-	case *pipeline.SeparatorResult:
-		return r.Block, C.cleave_result{separator: C.int64_t(r.Weights[2]), max_block: C.int64_t(max(r.Weights[0], r.Weights[1])), limit: C.int64_t(r.Limit), feasible: 1}
-	case *pipeline.VertexCutResult:
-		return r.Block, C.cleave_result{replicas: C.int64_t(r.Replicas), max_block: C.int64_t(r.MaxBlock), limit: C.int64_t(r.Limit), feasible: bit(r.Feasible)}
-	case *pipeline.QuotientResult:
-		return r.Block, C.cleave_result{cut: C.int64_t(r.Cut), small_side: C.int64_t(r.SmallSide), feasible: 1}
-	case *pipeline.MinCutResult:
-		return r.Block, C.cleave_result{cut: C.int64_t(r.Cut), small_side: C.int64_t(r.Sides[1]), feasible: 1}
-	}
-	return nil, s
-}
-
-func bit(b bool) C.int64_t {
-	if b {
-		return 1
-	}
-	return 0
+	return must(pipeline.Evaluate(j.ctx, j.in.Graph, j.block, optionsOf(j, o)))
 }

@@ -7,7 +7,7 @@ package main
 #include <stdlib.h>
 #include "../request.h"
 
-static int take(struct parmetis_call *call, int comm, int step, int count, void *send, void *sent, void *receive, void *received) {
+static int take(struct call *call, int comm, int step, int count, void *send, void *sent, void *receive, void *received) {
     return call->take(comm, step, count, send, sent, receive, received);
 }
 */
@@ -15,9 +15,7 @@ import "C"
 
 import (
 	"errors"
-	"math"
 	"slices"
-	"strings"
 	"unsafe"
 
 	"github.com/cleave-graph/cleave/bindings/c/internal/guest"
@@ -29,33 +27,29 @@ func main() {}
 
 //export cleaveRun
 func cleaveRun(r *C.struct_request) C.int {
-	return C.int(guest.Serve(unsafe.Pointer(r), func() error {
-		call := (*C.struct_parmetis_call)(r.call)
-		call.begun = 1
-		c := &parmetis.Call{
-			Function: C.GoString(call.function), Arguments: map[string]unsafe.Pointer{}, Comm: enter(call, call.comm),
-			WideIndices: call.index_bytes == 8, WideReals: call.real_bytes == 8, Threads: guest.ThreadCount(int(r.threads)),
-			Allocate: func(bytes int) unsafe.Pointer { return C.malloc(C.size_t(bytes)) },
-		}
-		for i, name := range strings.Split(C.GoString(call.names), ",") {
-			c.Arguments[strings.TrimSpace(name)] = unsafe.Slice(call.arguments, i+1)[i]
-		}
+	status, _ := guest.Serve(unsafe.Pointer(r), func() error {
+		r.call.begun = true
+		c, ranks := guest.CallOf(unsafe.Pointer(r)), enter(r.call, r.call.comm)
+		c.Allocate = func(bytes int) unsafe.Pointer { return C.malloc(C.size_t(bytes)) } // which ends the job if it fails
 		err := errors.New("the engine did not start on every rank")
-		if comm.Reduce(c.Comm, comm.Sum, 0) == 0 {
-			err = guest.WithThreads(c.Threads, math.MaxInt64, c.Serve) // as a large call, which gives back its heap
+		if comm.Reduce(ranks, comm.Sum, 0) == 0 {
+			defer guest.UseThreads(c.Threads)()
+			err = parmetis.Serve(c, ranks)
+			guest.GiveBack(guest.LargeSize)
 		}
-		call.ended, call.verbose = 1, C.int(c.DebugLevel)
+		r.call.ended, r.call.verbose = true, C.bool(c.Verbose)
 		return err
-	}))
+	})
+	return C.int(status)
 }
 
 // A group is a communicator of MPI. The goroutine of cleaveRun stays on the caller's thread, and so do its steps.
 type group struct {
-	call             *C.struct_parmetis_call
+	call             *C.struct_call
 	comm, rank, size C.int
 }
 
-func enter(call *C.struct_parmetis_call, comm C.int) *group {
+func enter(call *C.struct_call, comm C.int) *group {
 	g := &group{call: call, comm: comm}
 	g.rank, g.size = g.take(C.RANK, 0, nil), g.take(C.SIZE, 0, nil)
 	return g

@@ -7,7 +7,7 @@
 
 #include "request.h"
 
-const struct abi cleave_private_abi = {IDXTYPEWIDTH / 8, REALTYPEWIDTH / 8, METIS_VER_MINOR == 1 ? METIS_5_1 : METIS_5_2, .assumed = 1};
+const struct abi cleave_private_abi = {IDXTYPEWIDTH / 8, REALTYPEWIDTH / 8, METIS_VER_MINOR == 1 ? METIS_5_1 : METIS_5_2, .assumed = true};
 
 static void *library_at(const void *address) {
     Dl_info info;
@@ -62,7 +62,7 @@ static struct abi examine(const void *caller) {
     abi.version = METIS_5_1;
     if (dlsym(original, "METIS_CacheFriendlyReordering"))
         abi.version = is_after_5_2(original, abi.index_bytes) ? METIS_AFTER_5_2 : METIS_5_2;
-    abi.assumed = 0;
+    abi.assumed = false;
     return abi;
 }
 

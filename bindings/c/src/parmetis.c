@@ -55,60 +55,46 @@ static int take(int handle, enum step step, int count, char *send, int64_t *send
     return count;
 }
 
-static int run(const char *function, const char *names, void **arguments, MPI_Comm host) {
+static int run(const char *function, struct call call, MPI_Comm host) {
     MPI_Comm comm;
     if (MPI_Comm_dup(host, &comm) != MPI_SUCCESS)
         return METIS_ERROR;
     MPI_Comm_set_errhandler(comm, MPI_ERRORS_ARE_FATAL); /* no step could report an error */
-    struct parmetis_call call = {function, names, arguments, sizeof(idx_t), sizeof(real_t), MPI_Comm_c2f(comm), take, 0, 0, 0};
-    cleave_status status = cleave_private_run(&(struct request){.call = &call});
-    const char *verbose = getenv("CLEAVE_VERBOSE");
+    call.abi = (struct abi){.index_bytes = sizeof(idx_t), .real_bytes = sizeof(real_t)};
+    call.comm = MPI_Comm_c2f(comm);
+    call.take = take;
+    cleave_status status = cleave_private_run(&(struct request){.job = function, .call = &call});
     int rank;
     MPI_Comm_rank(comm, &rank);
-    if (!call.ended || (rank == 0 && (status != CLEAVE_OK || call.verbose || (verbose && *verbose && *verbose != '0'))))
+    if ((rank == 0 && count_call(&call, status)) || !call.ended)
         fprintf(stderr, "cleave: %s: %s\n", function, status == CLEAVE_OK ? "done" : cleave_error());
     if (!call.begun) /* the other engines first count those that did not start */
         MPI_Allreduce(MPI_IN_PLACE, &(int64_t){1}, 1, MPI_INT64_T, MPI_SUM, comm);
     else if (!call.ended) /* after a panic, they would wait for ever */
         MPI_Abort(comm, 1);
-    if (rank == 0)
-        count_call(status);
     if (status != CLEAVE_OK) /* no rank may end the job before the cause is written */
         MPI_Barrier(comm);
     MPI_Comm_free(&comm);
     return status == CLEAVE_OK ? METIS_OK : METIS_ERROR;
 }
 
-/* Defines a function, and its Fortran spellings, which take Fortran's handle of a communicator.
- * LIST(T) lists the parameters before that, each after T; they are all pointers. */
-#define QUOTE(...) #__VA_ARGS__
-#define RUN(function, comm, ...) run(function, QUOTE(__VA_ARGS__), (void *[]){__VA_ARGS__}, comm)
-#define ALIAS(function, name) extern __typeof__(function) name __attribute__((alias(#function)));
-#define FUNCTION(name, upper, lower, LIST) \
-    int ParMETIS_##name(LIST(void *), MPI_Comm *comm) { return RUN(__func__, *comm, LIST()); } \
-    int parmetis_##lower(LIST(void *), MPI_Fint *comm) { return RUN("ParMETIS_" #name, MPI_Comm_f2c(*comm), LIST()); } \
-    ALIAS(parmetis_##lower, PARMETIS_##upper) ALIAS(parmetis_##lower, parmetis_##lower##_) ALIAS(parmetis_##lower, parmetis_##lower##__)
+/* Defines a function, and its Fortran spellings, which take Fortran's handle of a communicator. */
+#define FUNCTION(name, upper, lower, ...) \
+    int ParMETIS_##name POINTERS(__VA_ARGS__, comm) { return run(__func__, CALL(__VA_ARGS__), *(MPI_Comm *)comm); } \
+    int parmetis_##lower POINTERS(__VA_ARGS__, comm) { return run("ParMETIS_" #name, CALL(__VA_ARGS__), MPI_Comm_f2c(*(MPI_Fint *)comm)); } \
+    FORTRAN(parmetis_##lower, PARMETIS_##upper, parmetis_##lower)
 
-#define GRAPH(T) T vtxdist, T xadj, T adjncy
-#define MESH(T) T elmdist, T eptr, T eind
-#define FLAGS(T) T wgtflag, T numflag
-#define BLOCKS(T) T nparts, T tpwgts, T ubvec
-#define RESULTS(T) T options, T edgecut, T part
+#define GRAPH vtxdist, xadj, adjncy
+#define MESH elmdist, eptr, eind
+#define BLOCKS nparts, tpwgts, ubvec
+#define RESULTS options, edgecut, part
 
-#define KWAY(T) GRAPH(T), T vwgt, T adjwgt, FLAGS(T), T ncon, BLOCKS(T), RESULTS(T)
-FUNCTION(V3_PartKway, V3_PARTKWAY, v3_partkway, KWAY)
-FUNCTION(V3_RefineKway, V3_REFINEKWAY, v3_refinekway, KWAY)
-#define GEOM_KWAY(T) GRAPH(T), T vwgt, T adjwgt, FLAGS(T), T ndims, T xyz, T ncon, BLOCKS(T), RESULTS(T)
-FUNCTION(V3_PartGeomKway, V3_PARTGEOMKWAY, v3_partgeomkway, GEOM_KWAY)
-#define GEOM(T) T vtxdist, T ndims, T xyz, T part
-FUNCTION(V3_PartGeom, V3_PARTGEOM, v3_partgeom, GEOM)
-#define REPART(T) GRAPH(T), T vwgt, T vsize, T adjwgt, FLAGS(T), T ncon, BLOCKS(T), T itr, RESULTS(T)
-FUNCTION(V3_AdaptiveRepart, V3_ADAPTIVEREPART, v3_adaptiverepart, REPART)
-#define DUAL(T) MESH(T), T numflag, T ncommonnodes, T xadj, T adjncy
-FUNCTION(V3_Mesh2Dual, V3_MESH2DUAL, v3_mesh2dual, DUAL)
-#define MESH_KWAY(T) MESH(T), T elmwgt, FLAGS(T), T ncon, T ncommonnodes, BLOCKS(T), RESULTS(T)
-FUNCTION(V3_PartMeshKway, V3_PARTMESHKWAY, v3_partmeshkway, MESH_KWAY)
-#define ND(T) GRAPH(T), T numflag, T options, T order, T sizes
-FUNCTION(V3_NodeND, V3_NODEND, v3_nodend, ND)
-#define ND_32(T) GRAPH(T), T vwgt, T numflag, T mtype, T rtype, T p_nseps, T s_nseps, T ubfrac, T seed, T dbglvl, T order, T sizes
-FUNCTION(V32_NodeND, V32_NODEND, v32_nodend, ND_32)
+FUNCTION(V3_PartKway, V3_PARTKWAY, v3_partkway, GRAPH, vwgt, adjwgt, wgtflag, numflag, ncon, BLOCKS, RESULTS)
+FUNCTION(V3_RefineKway, V3_REFINEKWAY, v3_refinekway, GRAPH, vwgt, adjwgt, wgtflag, numflag, ncon, BLOCKS, RESULTS)
+FUNCTION(V3_PartGeomKway, V3_PARTGEOMKWAY, v3_partgeomkway, GRAPH, vwgt, adjwgt, wgtflag, numflag, ndims, xyz, ncon, BLOCKS, RESULTS)
+FUNCTION(V3_PartGeom, V3_PARTGEOM, v3_partgeom, vtxdist, ndims, xyz, part)
+FUNCTION(V3_AdaptiveRepart, V3_ADAPTIVEREPART, v3_adaptiverepart, GRAPH, vwgt, vsize, adjwgt, wgtflag, numflag, ncon, BLOCKS, itr, RESULTS)
+FUNCTION(V3_Mesh2Dual, V3_MESH2DUAL, v3_mesh2dual, MESH, numflag, ncommonnodes, xadj, adjncy)
+FUNCTION(V3_PartMeshKway, V3_PARTMESHKWAY, v3_partmeshkway, MESH, elmwgt, wgtflag, numflag, ncon, ncommonnodes, BLOCKS, RESULTS)
+FUNCTION(V3_NodeND, V3_NODEND, v3_nodend, GRAPH, numflag, options, order, sizes)
+FUNCTION(V32_NodeND, V32_NODEND, v32_nodend, GRAPH, vwgt, numflag, mtype, rtype, p_nseps, s_nseps, ubfrac, seed, dbglvl, order, sizes)

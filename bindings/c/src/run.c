@@ -37,11 +37,13 @@ static void map_calls(void) {
     close(file);
 }
 
-void count_call(cleave_status status) {
+bool count_call(const struct call *call, cleave_status status) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, map_calls);
     if (calls != MAP_FAILED)
         calls[status != CLEAVE_OK]++;
+    const char *verbose = getenv("CLEAVE_VERBOSE");
+    return status != CLEAVE_OK || call->verbose || (verbose && *verbose && *verbose != '0');
 }
 
 enum { MOST_THREADS = 1024 };
@@ -75,7 +77,7 @@ static void move_handler_off_stack(int number) {
 
 /* Makes the host's handlers safe for a call, and returns the signals to hold back until its end.
  * Looking at every handler would take a sixth of a brief call, whose signals can wait instead. */
-static sigset_t prepare_signals(int brief) {
+static sigset_t prepare_signals(bool brief) {
     sigset_t held;
     sigemptyset(&held);
     for (int number = 1; number < NSIG; number++) {
@@ -94,7 +96,7 @@ cleave_status cleave_private_run(struct request *request) {
         return status;
     error[0] = '\0';
     request->error = error;
-    sigset_t held = prepare_signals(request->flags & FLAG_BRIEF), before;
+    sigset_t held = prepare_signals(request->brief), before;
     pthread_sigmask(SIG_BLOCK, &held, &before);
     status = (cleave_status)run(request);
     pthread_sigmask(SIG_SETMASK, &before, NULL); /* Go also unblocks some on a thread's first call */

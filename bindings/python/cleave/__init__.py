@@ -3,15 +3,14 @@
     result = cleave.partition(graph, 16)
     result.block, result.cut, result[node]
 
-A graph is a table of edges (pandas, Arrow, Polars, DuckDB), a list of pairs, a 2 x m array or tensor, lists of neighbours,
-a SciPy sparse matrix, a graph of NetworkX, igraph, PyG or DGL, or a path. Options are the flags of the command, whose
-results these functions give. They release the GIL, stop on Ctrl-C, and work in a forked process.
+Options are the flags of the command, whose results these functions give.
+They release the GIL, stop on Ctrl-C, and work in a forked process.
 """
 
 from ._errors import Error, GraphError, InfeasibleError, OptionError
 from ._hypergraph import Hypergraph
-from ._inputs import File
 from ._learning import write_dgl, write_pyg
+from ._load import File
 from ._results import (
     BisectionBound,
     Blocks,

@@ -4,14 +4,14 @@ from collections.abc import Callable, Hashable
 from decimal import Decimal
 from itertools import compress
 from numbers import Real
-from typing import Protocol, TypeAlias, runtime_checkable
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._errors import Error
 
-Array: TypeAlias = NDArray[np.generic]
+Array: TypeAlias = NDArray[Any]
 Int32s: TypeAlias = NDArray[np.int32]
 Int64s: TypeAlias = NDArray[np.int64]
 Reals: TypeAlias = NDArray[np.float64]
@@ -20,16 +20,14 @@ MOST_VERTICES = 2**31 - 2
 SPAN = np.dtype([("address", np.int64), ("length", np.int64)])  # where a text lies, as Go has it
 
 
-@runtime_checkable
-class Tensor(Protocol):
-    def detach(self) -> "Tensor": ...
-    def cpu(self) -> "Tensor": ...
-    def numpy(self) -> Array: ...
+def is_pandas(values: object) -> bool:
+    """Knows a Series and a table."""
+    return hasattr(values, "iloc")
 
 
-def as_array(values: object) -> Array:
+def as_array(values: Any) -> Array:
     """Takes a tensor on any device too."""
-    return values.detach().cpu().numpy() if isinstance(values, Tensor) else np.asarray(values)
+    return np.asarray(values.detach().cpu() if hasattr(values, "detach") and not is_pandas(values) else values)
 
 
 def as_numbers(values: object, name: str, error: type[Error], item: Callable[[int], str] | None = None) -> Array:
@@ -49,7 +47,7 @@ def as_numbers(values: object, name: str, error: type[Error], item: Callable[[in
 
 
 def is_whole(numbers: Array) -> bool:
-    return numbers.dtype.kind in "biu" or numbers.dtype.kind == "f" and bool((numbers.astype(np.float64) % 1 == 0).all())
+    return numbers.dtype.kind != "f" or bool((np.floor(numbers) == numbers).all())
 
 
 def as_int32s(values: object, name: str, least: int, error: type[Error]) -> Int32s:

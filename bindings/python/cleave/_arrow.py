@@ -7,15 +7,13 @@ import ctypes
 from collections.abc import Callable, Hashable
 from ctypes import POINTER, byref, c_char_p, c_int, c_int64, c_void_p
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-from ._arrays import SPAN, Array, Int32s, Int64s
+from ._arrays import SPAN, Array, as_array
 from ._errors import GraphError
-from ._inputs import ArrowStream
 
-_Release = ctypes.CFUNCTYPE(None, c_void_p)
 _Get = ctypes.CFUNCTYPE(c_int, c_void_p, c_void_p)
 _pointer_in = ctypes.PYFUNCTYPE(c_void_p, ctypes.py_object, c_char_p)(("PyCapsule_GetPointer", ctypes.pythonapi))
 
@@ -23,11 +21,19 @@ _NUMBERS = dict(zip("cCsSiIlLefg", "bBhHiIlLefd", strict=True))  # NumPy's lette
 _TIMES = {"tdD": "M8[D]", "tdm": "M8[ms]", "tss": "M8[s]", "tsm": "M8[ms]", "tsu": "M8[us]", "tsn": "M8[ns]"}
 
 
-class _Schema(ctypes.Structure):
+class _Tree(ctypes.Structure):
+    """A schema or a chunk. In ctypes a child keeps its root alive, which releases them all."""
+
+    def __del__(self) -> None:
+        if self._b_base_ is None and self.release:
+            self.release(ctypes.addressof(self))
+
+
+class _Schema(_Tree):
     pass
 
 
-class _Chunk(ctypes.Structure):
+class _Chunk(_Tree):
     pass
 
 
@@ -35,238 +41,206 @@ class _Stream(ctypes.Structure):
     _fields_ = (("get_schema", _Get), ("get_next", _Get), ("get_last_error", ctypes.CFUNCTYPE(c_char_p, c_void_p)))
 
 
+_RELEASE = ("release", ctypes.CFUNCTYPE(None, c_void_p)), ("private_data", c_void_p)
 _Schema._fields_ = (
     ("format", c_char_p), ("name", c_char_p), ("metadata", c_void_p), ("flags", c_int64), ("n_children", c_int64),
-    ("children", POINTER(POINTER(_Schema))), ("dictionary", POINTER(_Schema)), ("release", _Release), ("private_data", c_void_p),
+    ("children", POINTER(POINTER(_Schema))), ("dictionary", POINTER(_Schema)), *_RELEASE,
 )
 _Chunk._fields_ = (
-    ("length", c_int64), ("null_count", c_int64), ("offset", c_int64), ("n_buffers", c_int64), ("n_children", c_int64), ("buffers", POINTER(c_void_p)),
-    ("children", POINTER(POINTER(_Chunk))), ("dictionary", POINTER(_Chunk)), ("release", _Release), ("private_data", c_void_p),
+    ("length", c_int64), ("null_count", c_int64), ("offset", c_int64), ("n_buffers", c_int64), ("n_children", c_int64),
+    ("buffers", POINTER(c_void_p)), ("children", POINTER(POINTER(_Chunk))), ("dictionary", POINTER(_Chunk)), *_RELEASE,
 )
-
-
-class _Owner:
-    """Keeps what the stream has handed over, for as long as an array refers to it."""
-
-    def __init__(self) -> None:
-        self.parts: list[_Schema | _Chunk] = []
-
-    def __del__(self) -> None:
-        for part in self.parts:
-            part.release(ctypes.addressof(part))
 
 
 @dataclass
-class Unusable:
-    """A column that can hold neither ids nor weights. Its kind is that of a graphio.Array."""
+class Column:
+    """One that is no array. It has the fields of a graphio.Array, and decodes the rows that are asked for."""
 
-    kind: str
     rows: int
-    decode: Callable[[], Array] | None = None  # for a shard's feature
+    fields: dict[str, Any]
+    take: Callable[[Array], Array]
 
     def __len__(self) -> int:
         return self.rows
 
     def __array__(self, *_: object, **__: object) -> Array:
-        if self.decode is None:
-            raise GraphError(f"a column of {self.kind} cannot be read from a stream; leave it out, or pass a table of pyarrow or Polars")
-        return self.decode()
+        return self.take(np.arange(self.rows))
 
 
 @dataclass
-class Integers:
-    """A column of integers in several chunks, which would take a tenth of a fast partition's time to join."""
+class _Slice:
+    """Rows of a chunk, from the first in its buffers."""
 
-    chunks: list[Array]
+    chunk: _Chunk
+    first: int
+    rows: int
 
-    def __len__(self) -> int:
-        return sum(map(len, self.chunks))
+    def view(self, buffer: int, dtype: Any, first: int, count: int) -> Array:
+        size = np.dtype(dtype).itemsize
+        memory: Any = (ctypes.c_char * (size * count)).from_address((self.chunk.buffers[buffer] or 0) + size * first)
+        memory.owner = self.chunk
+        return np.frombuffer(memory, dtype) if count else np.empty(0, dtype)
 
-    def __getitem__(self, rows: Int32s | Int64s) -> Array:
-        return np.asarray(self)[rows]
+    def numbers(self, dtype: Any, width: int = 1) -> Array:
+        return self.view(1, dtype, width * self.first, width * self.rows)
 
-    def __array__(self, *_: object, **__: object) -> Array:
-        return np.concatenate(self.chunks)
+    def bits(self, buffer: int) -> Array:
+        packed = self.view(buffer, np.uint8, self.first // 8, (self.first % 8 + self.rows + 7) // 8)
+        return np.unpackbits(packed, bitorder="little")[self.first % 8 :][: self.rows].view(bool)
 
+    def has_nulls(self) -> bool:
+        return bool(self.chunk.null_count and self.chunk.buffers[0])
 
-@dataclass
-class Texts:
-    """A column of text. With codes, a row has the span of its code, or none for -1."""
-
-    spans: Array
-    codes: Int32s | None
-    owner: _Owner
-    binary: bool = False
-
-    def __len__(self) -> int:
-        return len(self.spans if self.codes is None else self.codes)
-
-    def __getitem__(self, rows: Int32s | Int64s) -> Array:
-        codes = rows if self.codes is None else self.codes[rows]
-        words = [ctypes.string_at(*span) for span in self.spans[codes[codes >= 0]].tolist()]
-        objects = np.full(len(rows), None)
-        objects[codes >= 0] = words if self.binary else [word.decode(errors="surrogateescape") for word in words]
-        return objects
-
-    def __array__(self, *_: object, **__: object) -> Array:
-        return self[np.arange(len(self))]
-
-
-# Rows of a chunk: the chunk, the first row in its buffers, and the number of rows.
-_Slice: TypeAlias = tuple[_Chunk, int, int]
+    def spans(self, kind: str) -> Array:
+        spans, buffers = np.zeros(self.rows, SPAN), np.array([address or 0 for address in self.chunk.buffers[: self.chunk.n_buffers]])
+        if kind[0] == "v":  # a view has the length, and then the text if it is short, or else a prefix, a buffer and an offset
+            views = self.numbers(np.int32, 4).reshape(-1, 4)
+            far = buffers[2:].take(views[:, 2], mode="clip") + views[:, 3]
+            spans["length"], spans["address"] = views[:, 0], np.where(views[:, 0] <= 12, views.ctypes.data + 4 + 16 * np.arange(self.rows), far)
+        elif kind[0] == "w":
+            spans["length"], spans["address"] = int(kind[2:]), buffers[1] + int(kind[2:]) * (self.first + np.arange(self.rows))
+        elif self.rows:
+            offsets = self.view(1, np.int32 if kind.islower() else np.int64, self.first, self.rows + 1)
+            spans["length"], spans["address"] = np.diff(offsets), offsets[:-1]
+            spans["address"] += buffers[2]
+        return spans
 
 
-def read(table: ArrowStream) -> list[tuple[Hashable, object]]:
+def read(table: Any) -> list[tuple[Hashable, Any]]:
     """Returns the name and the values of each column."""
-    capsule, owner = table.__arrow_c_stream__(), _Owner()  # the capsule releases the stream
+    capsule = table.__arrow_c_stream__()  # which releases the stream
     stream = _Stream.from_address(_pointer_in(capsule, b"arrow_array_stream"))
 
-    def take(get: Any, part: _Schema | _Chunk) -> bool:
-        if get(byref(stream), byref(part)):
+    def take(get: Any, tree: _Tree) -> bool:
+        if get(byref(stream), byref(tree)):
             raise GraphError("the table cannot be read: " + (stream.get_last_error(byref(stream)) or b"").decode(errors="replace"))
-        if part.release:
-            owner.parts.append(part)
-        return bool(part.release)
+        return bool(tree.release)
 
-    schema, chunks = _Schema(), []
+    schema, whole = _Schema(), []
     take(stream.get_schema, schema)
     while take(stream.get_next, chunk := _Chunk()):
         if chunk.length:
-            chunks.append(chunk)
-    whole = [(chunk, chunk.offset, chunk.length) for chunk in chunks]
+            whole.append(_Slice(chunk, chunk.offset, chunk.length))
     if schema.format != b"+s":
-        return [("id", _column(schema, whole, owner))]
-    if _present(whole, owner) is not None:
+        return [("id", _column(schema, whole, None))]
+    if _present(whole) is not None:
         raise GraphError("the table has rows that are null as a whole")
-    columns: list[tuple[Hashable, object]] = []
+    columns: list[tuple[Hashable, Any]] = []
     for i in range(schema.n_children):
+        children = [part.chunk.children[i][0] for part in whole]
+        slices = [_Slice(child, part.first + child.offset, part.rows) for part, child in zip(whole, children, strict=True)]
         field = schema.children[i][0]
-        slices = [(chunk.children[i][0], chunk.offset + chunk.children[i][0].offset, chunk.length) for chunk in chunks]
-        columns.append(((field.name or b"").decode(errors="replace"), _column(field, slices, owner)))
+        columns.append(((field.name or b"").decode(errors="replace"), _column(field, slices, table)))
     return columns
 
 
-def _view(chunk: _Chunk, buffer: int, dtype: Any, first: int, count: int, owner: _Owner) -> Any:
-    size = np.dtype(dtype).itemsize
-    memory: Any = (ctypes.c_char * (size * count)).from_address((chunk.buffers[buffer] or 0) + size * first)
-    memory.owner = owner
-    return np.frombuffer(memory, dtype) if count else np.empty(0, dtype)
-
-
-def _join(parts: list[Any], dtype: Any) -> Any:
+def _join(parts: list[Array], dtype: Any) -> Array:
     return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, dtype), *parts])
 
 
-def _numbers(slices: list[_Slice], dtype: Any, owner: _Owner, width: int = 1) -> Any:
-    return _join([_view(chunk, 1, dtype, width * first, width * count, owner) for chunk, first, count in slices], dtype)
+def _numbers(slices: list[_Slice], dtype: Any, width: int = 1) -> Array:
+    return _join([part.numbers(dtype, width) for part in slices], dtype)
 
 
-def _bits(rows: _Slice, buffer: int, owner: _Owner) -> Array:
-    chunk, first, count = rows
-    packed = _view(chunk, buffer, np.uint8, first // 8, (first % 8 + count + 7) // 8, owner)
-    return np.unpackbits(packed, bitorder="little")[first % 8 :][:count].view(bool)
-
-
-def _present(slices: list[_Slice], owner: _Owner) -> Any:
+def _present(slices: list[_Slice]) -> Array | None:
     """Returns the mask of the rows that are not null, or None for all."""
-    has_nulls = [bool(chunk.null_count and chunk.buffers[0]) for chunk, _, _ in slices]
-    if not any(has_nulls):
+    if not any(part.has_nulls() for part in slices):
         return None
-    present = _join([_bits(rows, 0, owner) if nulls else np.ones(rows[2], bool) for rows, nulls in zip(slices, has_nulls, strict=True)], bool)
+    present = _join([part.bits(0) if part.has_nulls() else np.ones(part.rows, bool) for part in slices], bool)
     return None if present.all() else present
 
 
-def _spans(kind: str, rows: _Slice, owner: _Owner) -> Array:
-    chunk, first, count = rows
-    spans = np.zeros(count, SPAN)
-    if kind[0] == "v":  # a view has the length, and then the text if it is short, or else a prefix, a buffer and an offset
-        views = _view(chunk, 1, np.int32, 4 * first, 4 * count, owner).reshape(-1, 4)
-        buffers = np.array([address or 0 for address in chunk.buffers[2 : chunk.n_buffers]], np.int64)
-        far = buffers.take(views[:, 2], mode="clip") + views[:, 3]
-        spans["length"] = views[:, 0]
-        spans["address"] = np.where(views[:, 0] <= 12, views.ctypes.data + 4 + 16 * np.arange(count), far)
-    elif kind[0] == "w":
-        spans["length"] = width = int(kind[2:])
-        spans["address"] = (chunk.buffers[1] or 0) + width * np.arange(first, first + count)
-    elif count:
-        offsets = _view(chunk, 1, np.int32 if kind.islower() else np.int64, first, count + 1, owner)
-        spans["length"], spans["address"] = np.diff(offsets), offsets[:-1]
-        spans["address"] += chunk.buffers[2] or 0
-    return spans
-
-
-def _decimals(kind: str, slices: list[_Slice], owner: _Owner) -> Any:
-    """Takes the format d:precision,scale[,bits]. DuckDB's sums of integers have it too."""
-    _, scale, bits = (*map(int, kind[2:].split(",")), 128)[:3]
-    width = max(1, bits // 64)
-    words = _numbers(slices, np.int32 if bits == 32 else np.int64, owner, width).reshape(-1, width)
-    whole = words[:, 0]
-    if (words[:, 1:] != whole[:, None] >> 63).any():  # some need more than the first word
-        whole = np.fromiter((int.from_bytes(row.tobytes(), "little", signed=True) for row in words), object)
-    return (whole / 10.0**scale).astype(np.float64) if scale else whole
-
-
-def _column(field: _Schema, slices: list[_Slice], owner: _Owner) -> Any:
-    kind, rows = field.format.decode(), sum(count for _, _, count in slices)
+def _column(field: _Schema, slices: list[_Slice], table: Any) -> Any:
+    kind, rows = field.format.decode(), sum(part.rows for part in slices)
     if kind == "n":
         return np.full(rows, np.nan)
     if unit := _TIMES.get(kind[:3]):
         width = np.int32 if kind == "tdD" else np.int64
-        return Unusable("times", rows, lambda: with_nulls(_numbers(slices, width, owner).astype(unit), _present(slices, owner)))
+        return Column(rows, {"kind": "times"}, lambda chosen: with_nulls(_numbers(slices, width).astype(unit), _present(slices))[chosen])
     if kind[0] in "+t":
-        return Unusable("lists" if kind[:2] in ("+l", "+L", "+v", "+w") else "another type", rows)
-    present = _present(slices, owner)
-    if kind in ("i", "l") and len(slices) > 1 and present is None and not field.dictionary:
-        return Integers([_numbers([part], _NUMBERS[kind], owner) for part in slices])
-    if kind in _NUMBERS:
-        values = _numbers(slices, _NUMBERS[kind], owner)
-    elif kind == "b":
-        values = _join([_bits(part, 1, owner) for part in slices], bool)
-    elif kind[0] == "d":
-        values = _decimals(kind, slices, owner)
-    else:
-        spans = _join([_spans(kind, part, owner) for part in slices], SPAN)
-        if present is not None:
-            spans["length"][~present] = 0  # the view of a null may point anywhere
-        texts = Texts(spans, None if present is None else np.where(present, np.arange(rows, dtype=np.int32), np.int32(-1)), owner, "u" not in kind.lower())
-        return np.asarray(texts) if texts.binary else texts
+        return _foreign(rows, "lists" if kind[:2] in ("+l", "+L", "+v", "+w") else "another type", table, (field.name or b"").decode(errors="replace"))
+    present = _present(slices)
     if field.dictionary:
-        return _look_up(field.dictionary[0], slices, values, present, owner)
-    if values.dtype == np.uint64 and values.max(initial=0) < 2**63:
-        values = values.view(np.int64)
-    return with_nulls(values, present)
+        return _look_up(field.dictionary[0], slices, _numbers(slices, _NUMBERS[kind]), present)
+    if kind in ("i", "l") and len(slices) > 1 and present is None:  # joining them would take a tenth of a fast partition's time
+        chunks = [part.numbers(kind) for part in slices]
+        return Column(rows, {"chunks": chunks}, lambda chosen: np.concatenate(chunks)[chosen])
+    if kind in _NUMBERS:
+        values = _numbers(slices, _NUMBERS[kind])
+        return with_nulls(values.view(np.int64) if kind == "L" and values.max(initial=0) < 2**63 else values, present)
+    if kind == "b":
+        return with_nulls(_join([part.bits(1) for part in slices], bool), present)
+    if kind[0] == "d":
+        return with_nulls(_decimals(kind, slices), present)
+    spans, codes = _join([part.spans(kind) for part in slices], SPAN), None
+    if present is not None:
+        spans["length"][~present] = 0  # the view of a null may point anywhere
+        codes = np.where(present, np.arange(rows, dtype=np.int32), np.int32(-1))
+
+    def decode(chosen: Array) -> Array:
+        words = (ctypes.string_at(*span) for span in spans[chosen].tolist() if slices)  # which keeps their memory
+        texts = np.fromiter((word.decode(errors="surrogateescape") for word in words) if "u" in kind.lower() else words, object)
+        return with_nulls(texts, None if present is None else present[chosen])
+
+    return Column(rows, {"texts": spans, "codes": codes}, decode) if "u" in kind.lower() else decode(np.arange(rows))
 
 
-def _look_up(field: _Schema, slices: list[_Slice], indices: Array, present: Any, owner: _Owner) -> Any:
+def _foreign(rows: int, kind: str, table: Any, name: str) -> Column:
+    """Leaves the values to the table's own library, where that has them at hand. A relation of DuckDB does not."""
+
+    def fetch(chosen: Array) -> Array:
+        if not hasattr(table, "columns") or hasattr(table, "fetchall"):
+            raise GraphError(f"a column of {kind} cannot be read from a stream; leave it out, or pass a table of pyarrow or Polars")
+        return as_array(table[name])[chosen]
+
+    return Column(rows, {"kind": kind}, fetch)
+
+
+def _decimals(kind: str, slices: list[_Slice]) -> Array:
+    """Takes the format d:precision,scale[,bits]. DuckDB's sums of integers have it too."""
+    _, scale, bits = (*map(int, kind[2:].split(",")), 128)[:3]
+    width = max(1, bits // 64)
+    words = _numbers(slices, np.int32 if bits == 32 else np.int64, width).reshape(-1, width)
+    whole = words[:, 0]
+    if (words[:, 1:] != whole[:, None] >> 63).any():  # some need more than the first word
+        whole = np.fromiter((int.from_bytes(row.tobytes(), "little", signed=True) for row in words), object)
+    return np.asarray(whole / 10.0**scale, np.float64) if scale else whole
+
+
+def _look_up(field: _Schema, slices: list[_Slice], indices: Array, present: Array | None) -> Any:
     """Each chunk has a dictionary, which is often that of the chunk before it."""
     dictionaries: list[_Slice] = []
-    starts: list[int] = []
-    last = None
-    for chunk, _, _ in slices:
-        words = chunk.dictionary[0]
+    starts, total, last = [], 0, None
+    for part in slices:
+        words = part.chunk.dictionary[0]
         identity = (words.offset, words.length, words.buffers[: words.n_buffers])
         if identity != last:
-            start = starts[-1] + dictionaries[-1][2] if starts else 0
-            dictionaries.append((words, words.offset, words.length))
-        starts.append(start)
-        last = identity
-    values = _column(field, dictionaries, owner)
-    codes = indices.astype(np.int32) + np.repeat(np.array(starts, np.int32), [count for _, _, count in slices])
+            dictionaries.append(_Slice(words, words.offset, words.length))
+            total, last = total + words.length, identity
+        starts.append(total - words.length)
+    values = _column(field, dictionaries, None)
+    codes = indices.astype(np.int32) + np.repeat(np.array(starts, np.int32), [part.rows for part in slices])
     if present is not None:
         codes[~present] = -1
-    if isinstance(values, Unusable):
-        return Unusable(values.kind, len(codes))
-    if isinstance(values, Texts):
-        return Texts(values.spans, codes if values.codes is None else np.append(values.codes, np.int32(-1))[codes], owner)
-    numbers = np.asarray(values)
-    return with_nulls(np.append(numbers, np.zeros(1, numbers.dtype))[codes], present)
+
+    def decode(chosen: Array) -> Array:
+        known = codes[chosen] >= 0
+        found = values.take(codes[chosen][known])
+        taken = np.zeros(len(chosen), found.dtype)
+        taken[known] = found
+        return with_nulls(taken, None if known.all() else known)
+
+    fields = getattr(values, "fields", {})
+    if "texts" in fields:
+        return Column(len(codes), fields | {"codes": codes if fields["codes"] is None else np.append(fields["codes"], np.int32(-1))[codes]}, decode)
+    return Column(len(codes), fields, decode) if "kind" in fields else decode(np.arange(len(codes)))
 
 
-def with_nulls(values: Any, present: Any) -> Array:
+def with_nulls(values: Array, present: Array | None) -> Array:
     """A null becomes NaN, or None where reals could not hold the other values."""
     if present is not None:
         kind = values.dtype.kind
         exact = kind == "f" or kind in "iu" and np.abs(values[present].astype(np.float64)).max(initial=0) < 2**53
         values = values.astype(values.dtype if kind in "fmM" else np.float64 if exact else object)
         values[~present] = np.nan if exact else None
-    return np.asarray(values)
+    return values

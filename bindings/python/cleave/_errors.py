@@ -24,8 +24,8 @@ _WORDS = {
     "--unweighted": "weight=None", "--vertex-file": "nodes=", "--balance-classes": "classes=", "--ids string": "string_ids=True",
     "--header yes": "header=True", "--header no": "header=False", "--decimal comma": 'decimal=","', "--decimal point": 'decimal="."',
     **{"--" + name: name.replace("-", "_") + "=True" for name in ("bipartite", "lenient", "absolute-weights", "nodal")},
-    "min-side": "min_side", "a limit on moves": "max_moves", "a move weight": "move_weight",
-    "a move cost": "move_cost", "the move cost": "move_cost", "the low-degree share": "low_degree_share", "MCV refinement": "mcv_refine",
+    **{name: name.replace("-", "_") for name in ("min-side", "max-moves", "move-cost", "low-degree-share", "mcv-refine")},
+    "a limit on moves": "max_moves", "a move cost": "move_cost",
 }
 _TEXT = r'"(?:[^"\\]|\\.)*"'
 _PATTERN = "|".join([

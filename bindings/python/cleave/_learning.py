@@ -17,10 +17,9 @@ import numpy as np
 
 from ._arrays import Int32s
 from ._errors import OptionError
-from ._graph import NodeValues, Problem
-from ._inputs import DGLGraph, HeteroData, PyGData, of_data, of_typed
-from ._keyed import Typed
-from ._native import Rows, Session
+from ._inputs import DGLGraph, PyGData, of_data, of_dgl, of_hetero_data
+from ._items import Edges, NodeValues
+from ._results import Typed
 from ._solve import partition as find_partition
 
 
@@ -33,7 +32,7 @@ def write_dgl(
     a machine, block b is trainer b's, and lies in part b // T. Options such as num_hops go to DGL's partition_graph.
     DGL renumbers the nodes and the edges. This returns the old id for each new one, of the nodes and of the edges.
     """
-    if not isinstance(graph, DGLGraph):
+    if not hasattr(graph, "to_canonical_etype"):
         raise TypeError(f"write_dgl takes a DGLGraph, not a {type(graph).__name__}; write_pyg takes Data and HeteroData, and split any graph")
     for keyword in options.keys() - {"num_hops", "graph_formats", "use_graphbolt", "store_eids", "store_inner_node", "store_inner_edge", "n_jobs"}:
         raise OptionError(f"{keyword} is not an option of DGL's writer, as num_hops, graph_formats and use_graphbolt are; cleave.partition takes those for the blocks")
@@ -43,11 +42,12 @@ def write_dgl(
     trainers, dgl_graph = num_trainers_per_machine, cast(Any, graph).local_var().long()  # DGL adds trainer_id to the graph that it gets
     if isinstance(partition, int | np.integer):
         partition = find_partition(graph, int(partition)) if trainers == 1 else find_partition(graph, machine=(trainers, int(partition)))
-    problem, blocks = _blocks(graph, partition)
+    edges = of_dgl(graph)
+    blocks = edges.nodes.owners(partition)
     parts, left = divmod(int(blocks.max()) + 1, trainers)
     if left:
         raise OptionError(f"the partition has {blocks.max() + 1} blocks, want {trainers} for each machine")
-    _check_parts(problem, blocks // trainers, dgl_graph.canonical_etypes)
+    _check_parts(edges, blocks // trainers, dgl_graph.canonical_etypes)
     write = _with_global(partition_graph, "metis_partition_assignment", lambda *_, **__: torch.from_numpy(blocks.astype(np.int64)))
     with _staged(folder) as staging:
         old_ids: tuple[Any, Any] = write(dgl_graph, name, parts, str(staging), return_mapping=True, num_trainers_per_machine=trainers, **options)
@@ -56,26 +56,28 @@ def write_dgl(
     return old_ids
 
 
-def write_pyg(data: PyGData | HeteroData, partition: int | NodeValues, folder: str | os.PathLike[str]) -> None:
+def write_pyg(data: PyGData, partition: int | NodeValues, folder: str | os.PathLike[str]) -> None:
     """Writes the folder that LocalGraphStore and LocalFeatureStore of torch_geometric.distributed open.
 
     partition is a result, or blocks in any form that evaluate takes, or the number of parts. Nodes and edges keep their ids.
     PyG's stores hold x, edge_attr and the times. Other attributes, such as y, lie beside those in each part's files, under "attributes".
     """
-    if not isinstance(data, PyGData | HeteroData):
+    given: Any = data
+    typed = hasattr(data, "to_homogeneous")
+    if not typed and not hasattr(data, "is_node_attr"):
         raise TypeError(f"write_pyg takes Data or HeteroData, not a {type(data).__name__}; write_dgl takes a DGLGraph, and split any graph")
     import torch
     from torch_geometric.distributed import Partitioner
     from torch_geometric.loader import ClusterData
 
-    given: Any = data
     if isinstance(partition, int | np.integer):
-        has_mask = isinstance(data, PyGData) and "train_mask" in given and given.train_mask.dim() == 1  # HeteroData's counts by default
+        has_mask = not typed and "train_mask" in given and given.train_mask.dim() == 1  # HeteroData's counts by default
         partition = find_partition(data, int(partition), classes="train_mask" if has_mask else None)
-    problem, blocks = _blocks(data, partition)
+    edges = of_hetero_data(data) if typed else of_data(data)
+    blocks = edges.nodes.owners(partition)
     if blocks.max() < 1:
         raise OptionError("PyG's writer needs two parts or more")
-    _check_parts(problem, blocks, [store._key for store in given.edge_stores if "edge_attr" in store])
+    _check_parts(edges, blocks, [store._key for store in given.edge_stores if "edge_attr" in store])
 
     def clusters(graph: object, **options: object) -> object:
         given_blocks = type("Clusters", (ClusterData,), {"_metis": lambda *_: torch.from_numpy(blocks.astype(np.int64))})
@@ -93,10 +95,10 @@ def write_pyg(data: PyGData | HeteroData, partition: int | NodeValues, folder: s
     with _staged(folder) as staging:
         _with_global(Partitioner.generate_partition, "ClusterData", clusters)(Partitioner(bare.cpu(), k, str(staging)))
         for part in range(k):
-            _add_features(given, problem, staging / f"part_{part}")
+            _add_features(data, edges.types, staging / f"part_{part}")
 
 
-def _add_features(data: Any, problem: Problem, part: Path) -> None:
+def _add_features(data: Any, relations: Typed | None, part: Path) -> None:
     import torch
 
     def fill(entry: dict[str, Any], store: Any, ids: Any, names: Collection[str], feature: str) -> None:
@@ -108,11 +110,11 @@ def _add_features(data: Any, problem: Problem, part: Path) -> None:
 
     graph, nodes, edges = (torch.load(part / f"{name}.pt", weights_only=False) for name in ("graph", "node_feats", "edge_feats"))
     edges = dict(edges)
-    if (relations := problem.edges.relations) is not None:
+    if relations is not None:
         for kind, store in data.node_items():
             fill(nodes[kind], store, nodes[kind]["id"], store.node_attrs(), "x")
         for kind, store in data.edge_items():
-            fill(edges.setdefault(kind, {}), store, graph[kind]["edge_id"] - relations.span(kind).start, store.edge_attrs(), "edge_attr")
+            fill(edges.setdefault(kind, {}), store, graph[kind]["edge_id"] - relations.spans[kind].start, store.edge_attrs(), "edge_attr")
     else:
         fill(nodes, data, nodes["global_id"], data.node_attrs(), "x")
         fill(edges, data, graph["edge_id"], data.edge_attrs(), "edge_attr")
@@ -120,19 +122,12 @@ def _add_features(data: Any, problem: Problem, part: Path) -> None:
     torch.save(edges, part / "edge_feats.pt")
 
 
-def _blocks(graph: DGLGraph | HeteroData | PyGData, partition: NodeValues) -> tuple[Problem, Int32s]:
-    edges = of_typed(graph) if isinstance(graph, DGLGraph | HeteroData) else of_data(graph)
-    problem = Problem(Session(None, ()), edges, Rows(len(edges.nodes), np.empty(0, np.int64), edges.heads))
-    return problem, problem.owners(partition)
-
-
-def _check_parts(problem: Problem, parts: Int32s, relations: Collection[object]) -> None:
+def _check_parts(edges: Edges, parts: Int32s, relations: Collection[object]) -> None:
     """Both libraries fail on a part that lacks a type of node, or any of the relations. An edge lies in the part of its head."""
-    edges, k = problem.edges, int(parts.max()) + 1
-    groups = {"nodes": parts}
-    if isinstance(edges.nodes, Typed) and edges.relations is not None:
-        groups |= {f"nodes of the type {kind!r}": parts[edges.nodes.span(kind)] for kind in edges.nodes.counts}
-        groups |= {f"edges of the type {kind}": parts[edges.heads[edges.relations.span(kind)]] for kind in relations}
+    groups, k = {"nodes": parts}, int(parts.max()) + 1
+    if edges.types is not None:
+        groups |= {f"nodes of the type {kind!r}": parts[span] for kind, span in edges.nodes.keys.spans.items()}
+        groups |= {f"edges of the type {kind}": parts[edges.heads[edges.types.spans[kind]]] for kind in relations}
     elif relations:
         groups["edges"] = parts[edges.heads]
     for name, members in groups.items():

@@ -1,45 +1,142 @@
 """Chooses the way in for each kind of graph."""
 
+from __future__ import annotations
+
 import os
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any, cast
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import _hypergraph, _inputs, _tables
-from ._arrays import as_array
-from ._errors import OptionError
-from ._graph import Problem, Weight, names_in
+from ._arrays import Array, Int32s, Int64s, as_array, as_int32s, factorize
+from ._errors import GraphError, OptionError
 from ._hypergraph import Hypergraph
-from ._inputs import CSRAdjacency, DGLGraph, Edges, File, HeteroData, IGraph, NetworkXGraph, PyGData, Reading, SparseMatrix
-from ._keyed import Pandas
-from ._native import Fields, Job, Nets, Rows, Session, Settings
+from ._inputs import ArrowStream, CSRAdjacency, DGLGraph, IGraph, PyGData, SparseMatrix
+from ._items import Edges, Items
+from ._native import Fields, Session
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 _KINDS = (
     "a path; a table of pandas, or one that offers Arrow's C stream, as those of pyarrow, Polars and DuckDB do (collect a LazyFrame first); "
     "a list of pairs; a 2 x m array or tensor; lists of neighbours, in a list or a dictionary; a sparse matrix of SciPy; "
     "a graph of NetworkX or igraph; PyG's Data or HeteroData; or a DGLGraph"
 )
+_MOST_KINDS = 64  # of weight, as in the command
 _SHORTER = {"source_column": "source", "target_column": "target", "vertex_file": "nodes", "weight_column": "weight", "balance_classes": "classes"}
+_SWITCHES = {"bipartite", "lenient", "string_ids", "absolute_weights", "nodal", "unweighted"}
 _OWN = {"source", "target", "nodes", "num_nodes"}  # the other keywords of Reading are fields of graphio.Options
+# The fields of results that are in the units of the edge weights.
+_WEIGHED = {"cut", "connectivity", "mapping_cost", "quotient", "traffic", "objective", "lower", "spectral", "sdp"}
 
 
-def _reading(arguments: dict[str, Any]) -> Reading:
-    """Takes the keywords for reading that are set, each under one name. Those that mean another argument become that."""
-    given, graph = arguments.pop("reading"), arguments["graph"]
-    for keyword in given.keys() - Reading.__annotations__.keys():
-        known = ", ".join([*(name for name in arguments if name != "graph"), *Reading.__annotations__])
-        raise TypeError(f"got an unexpected keyword argument {keyword!r}; the keywords are {known}")
+class Reading(TypedDict, total=False):
+    """The keywords that say how to read the graph; see partition."""
+
+    source: Hashable
+    target: Hashable
+    nodes: object
+    bipartite: bool
+    lenient: bool
+    string_ids: bool
+    absolute_weights: bool
+    num_nodes: int | None
+    max_memory: int | str | None
+    temp_dir: str | os.PathLike[str] | None
+    format: str | None
+    header: bool | str | None
+    delimiter: str | None
+    decimal: str | None
+    common: int | None
+    nodal: bool
+    hypergraph: Literal["sets", "pairs", "rows", "columns", "nodes", "auto"] | None
+    # The flags' names for what has a shorter keyword.
+    source_column: Hashable
+    target_column: Hashable
+    weight_column: Hashable
+    unweighted: bool
+    vertex_file: object
+    balance_classes: str | None
+    ids: Literal["auto", "string"]
+
+
+@dataclass(init=False)
+class File:
+    """A path with keywords for reading it, which may also be given to each function."""
+
+    path: str | os.PathLike[str]
+    reading: Reading
+
+    def __init__(self, path: str | os.PathLike[str], **reading: Unpack[Reading]) -> None:
+        self.path, self.reading = path, reading
+
+
+Graph: TypeAlias = SparseMatrix | IGraph | PyGData | DGLGraph | ArrowStream | CSRAdjacency | ArrayLike | Iterable[Any] | File | os.PathLike[str]
+
+
+@dataclass
+class Problem:
+    """A graph, with the settings that the library's next call gets."""
+
+    session: Session
+    edges: Edges
+    nodes: Items
+    settings: dict[str, object]
+
+    def solve(self, job: str, **settings: object) -> Fields:
+        """The settings take the place of the entry point's arguments of the same names."""
+        fields = self.session.call(job, (self.settings | settings).items())
+        if fields["weight_scale"] not in (0, 1):
+            fields.update({name: value / fields["weight_scale"] for name, value in fields.items() if name.rpartition(".")[2] in _WEIGHED})
+        fields.update(nodes=self.nodes.keys, notes=self.session.notes)
+        return fields
+
+    def arcs(self) -> Int64s:
+        """Makes the graph directed, and returns the arc of each of the caller's edges, or -1 for a loop."""
+        arrays = _arrays(self.edges)
+        if not self.edges.directed and self.edges.tails is not None:  # edges lead from their lower ends
+            arrays["tails"], arrays["heads"] = np.minimum(self.edges.tails, self.edges.heads), np.maximum(self.edges.tails, self.edges.heads)
+        arcs: Int64s = self.session.call("arcs", arrays.items())["arcs"]
+        return arcs
+
+    def arc_blocks(self, block: object, k: int | None) -> Int32s:
+        """Returns the block of each arc, given that of each of the caller's edges."""
+        blocks, arcs = self.edges.blocks(block, "block"), self.arcs()
+        wrong = (arcs >= 0) & ((blocks < 0) | (blocks >= (k or np.inf)))
+        if wrong.any():
+            raise OptionError(f"{self.edges.describe(int(wrong.argmax()))} is in block {blocks[wrong][0]}, want 0 to k - 1")
+        by_arc = np.empty(arcs.max(initial=-1) + 2, np.int32)  # the last is for the loops
+        by_arc[arcs] = blocks
+        if ((by_arc[arcs] != blocks) & (arcs >= 0)).any():
+            raise OptionError("the repeats of an edge must be in one block")
+        return by_arc[:-1]
+
+
+def _arrays(edges: Edges) -> dict[str, Any]:
+    """A dropped edge becomes a loop."""
+    tails, heads = edges.pairs().clip(0) if edges.heads.min(initial=0) < 0 else (edges.tails, edges.heads)
+    return {"n": edges.nodes.count, "offsets": edges.offsets, "tails": tails, "heads": heads, "nets": edges.nets is not None}
+
+
+def _unwrap(arguments: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """Takes the graph, and the keywords for reading that are set, each under one name. Those that mean another argument become that."""
+    graph, given, own = arguments.pop("graph"), arguments.pop("reading"), {}
     if isinstance(graph, Hypergraph):
-        own = {key: value for key, value in graph.keywords().items() if value is not None}
-        for keyword in own.keys() & given.keys():
-            raise OptionError(f"{keyword} is given twice")
-        given, graph = {**own, **given}, graph.data
-        arguments["graph"] = graph
-    reading: dict[str, Any] = {}
-    for key, value in (*(vars(graph).items() if isinstance(graph, File) else ()), *given.items()):
-        is_off = Reading.__annotations__.get(key) is bool and not value
-        if key != "path" and value is not None and not is_off:
+        nets = graph.nets or ("auto" if isinstance(graph.data, File | str | os.PathLike) else _hypergraph.usual_nets(graph.data))
+        own = {"hypergraph": nets, "source": graph.net, "target": graph.vertex, "weight": graph.weight}
+        graph = graph.data
+    graph, of_file = (graph.path, graph.reading) if isinstance(graph, File) else (graph, {})
+    for keyword in {*of_file, *given} - Reading.__annotations__.keys():
+        raise TypeError(f"got an unexpected keyword argument {keyword!r}; the keywords are {', '.join([*arguments, *Reading.__annotations__])}")
+    reading = {}
+    for key, value in (*of_file.items(), *own.items(), *given.items()):
+        if own.get(key) is not None and key in given:
+            raise OptionError(f"{key} is given twice")
+        if value is not None and (key not in _SWITCHES or value):
             reading[_SHORTER.get(key, key)] = value
     if reading.pop("unweighted", False) and "weight" in arguments and reading.setdefault("weight", None) is not None:
         raise OptionError("unweighted=True takes no weights")
@@ -47,110 +144,72 @@ def _reading(arguments: dict[str, Any]) -> Reading:
         if name not in arguments or arguments[name] is not (... if name == "weight" else None):
             raise OptionError(f"{name} is given twice, or does not apply to this function")
         arguments[name] = reading.pop(name)
-    return cast(Reading, reading)
+    return graph, reading
 
 
-def load(arguments: Mapping[str, Any], *, directed: bool = False, streams: bool = False, nets: bool = False) -> Problem:
-    """Takes the arguments of an entry point. If it streams, the edges of a file may stay on the disk. With nets it takes a hypergraph too."""
+def load(arguments: Mapping[str, Any], *, directed: bool = False) -> Problem:
+    """Takes the arguments of an entry point. One that balances blocks takes a hypergraph too, and may leave a file's edges on the disk."""
     rest = dict(arguments)
-    reading = _reading(rest)
-    limit = reading.pop("max_memory", None)
+    graph, reading = _unwrap(rest)
+    balances, is_file, limit = "balance" in rest, isinstance(graph, str | os.PathLike), reading.pop("max_memory", None)
     session = Session(rest.pop("progress", None), [("threads", rest.pop("threads", None)), ("max_memory", limit)])
-    graph, weight = rest.pop("graph"), rest.pop("weight", None)
+    weight = rest.pop("weight", None)
     weight = None if weight is False else weight
-    has_classes = "classes" in rest and rest["balance"] != "edges"
     of_nodes = {name: rest.pop(name, None) for name in ("vertex_weight", "vertex_size", "classes", "move_weight")}
-    if not has_classes:
-        if rest.get("balance") == "edges" and any(of_nodes[name] is not None and of_nodes[name] is not False for name in ("vertex_weight", "classes")):
+    if not balances or rest["balance"] == "edges":
+        if balances and any(of_nodes[name] is not None and of_nodes[name] is not False for name in ("vertex_weight", "classes")):
             raise OptionError('balance="edges" takes no vertex_weight or classes; balance="both" does')
         of_nodes["classes"] = False
-    wants_nets, is_file = "hypergraph" in reading, isinstance(graph, File | str | os.PathLike)
-    if wants_nets and not nets:
-        raise OptionError("a hypergraph is for partition and evaluate")
-    if nets and is_file:
-        reading.setdefault("hypergraph", "auto")
-    listed: Problem | Edges | File | _tables.Columns
-    if wants_nets and isinstance(graph, SparseMatrix):
-        listed = _hypergraph.of_matrix(session, graph, reading, weight)
-    elif wants_nets and not is_file:
-        listed, weight = _hypergraph.as_table(graph, reading, weight)
-        graph = graph if isinstance(graph, Pandas) and hasattr(graph, "columns") else None  # else its labels are not those of the rows
-    else:
-        listed = _list(session, graph, reading, weight)
-    if "temp_dir" in reading and not (is_file and streams):
+    if "temp_dir" in reading and not (is_file and balances):
         raise OptionError("temp_dir is for partition and evaluate on a file")
-    if isinstance(listed, Problem):
-        problem = listed
-    elif isinstance(listed, Edges):
-        for keyword in reading.keys() - {"bipartite", "num_nodes"}:
+    if "hypergraph" in reading and not balances:
+        raise OptionError("a hypergraph is for partition and evaluate")
+
+    listed: Edges | _tables.Columns | None = None
+    if "hypergraph" in reading and hasattr(graph, "tocoo"):
+        listed = _hypergraph.of_matrix(graph, reading.pop("hypergraph"))
+    elif "hypergraph" in reading and not is_file:
+        listed, weight = _hypergraph.as_table(graph, reading, weight)
+    elif not is_file:
+        listed = _list(session, graph, reading, weight)
+    in_values = isinstance(listed, Edges) or not (weight is ... or isinstance(weight, str | int | None))
+    if isinstance(listed, Edges):
+        edges = listed
+        for keyword in reading.keys() - ({"num_nodes"} if edges.nets else {"num_nodes", "bipartite"}):
             raise OptionError(f"{keyword} is for a table, a list of tuples or a file")
-        problem = Problem(session, listed, Rows(len(listed.nodes), np.empty(0, np.int64), listed.heads))
-        problem.build(weight, directed=directed)
     else:
-        options = [("keep_arcs", directed), *(item for item in reading.items() if item[0] not in _OWN)]
-        options.append(("stream", streams and is_file and limit is not None))
+        options = {"keep_arcs": directed} | {key: value for key, value in reading.items() if key not in _OWN}
+        if is_file and balances:
+            options = {"hypergraph": "auto", "stream": limit is not None} | options
         if is_file or "nodes" in reading:
-            options += _take_columns(of_nodes, is_file=is_file)
-        problem = _read(session, graph, listed, reading, options, weight, directed=directed)
-    if reading.get("num_nodes") not in (None, problem.rows.n):
-        raise OptionError(f"num_nodes is {reading['num_nodes']}, but the graph has {problem.rows.n} nodes; it adds nodes only to an array of edges")
-    if wants_nets and not problem.rows.nets:
-        raise OptionError('the file does not say what its nets are; they may be "sets", "pairs", "rows", "columns" or "nodes"')
-    if problem.rows.nets and of_nodes["vertex_size"] is not None:
-        raise OptionError("vertex_size is for graphs, and this is a hypergraph")
-    session.nodes, problem.options = problem.edges.nodes, rest
-    problem.weigh(**of_nodes)
-    return problem
+            options |= _take_columns(of_nodes, is_file=is_file)
+        edges = _read(session, graph, listed, reading, options | {"ends": listed is not None and (directed or in_values)}, weight)
+    if reading.get("num_nodes") not in (None, edges.nodes.count):
+        raise OptionError(f"num_nodes is {reading['num_nodes']}, but the graph has {edges.nodes.count} nodes; it adds nodes only to an array of edges")
+    session.nodes = edges.nodes.keys
+
+    # The other arguments go as text, with commas between several values, and an empty list not at all.
+    others = {name: np.array(value, object) for name, value in rest.items() if value is not None and name not in ("fixed", "initial", "block", "position")}
+    settings: dict[str, object] = {name: ",".join(map(str, values.flat)) for name, values in others.items() if values.size}
+    if in_values and not directed:
+        settings |= _arrays(edges) | {"weights": _edge_weights(session, edges.nets or edges, weight)}
+    return Problem(session, edges, edges.nodes, settings | _node_weights(session, edges, **of_nodes))
 
 
-def _take_columns(of_nodes: dict[str, Any], *, is_file: bool) -> Settings:
-    """Takes those values of the nodes that name columns, which the reader then finds in the table of nodes."""
-    columns: list[tuple[str, object]] = []
-    names = names_in(of_nodes["vertex_weight"])
-    if names or of_nodes["vertex_weight"] is None:
-        columns += [("vertex_weights", name) for name in names]
-        of_nodes.pop("vertex_weight")
-        if isinstance(of_nodes["classes"], str):
-            columns.append(("balance_classes", of_nodes.pop("classes")))
-    elif is_file and isinstance(of_nodes["classes"], str):
-        raise OptionError("classes names a column of the vertex file, so vertex_weight must too")
-    if is_file and isinstance(of_nodes["move_weight"], str):
-        columns.append(("move_weight", of_nodes.pop("move_weight")))
-    return columns
-
-
-def _with_own_nodes(graph: object) -> Edges | None:
-    if isinstance(graph, DGLGraph | HeteroData):
-        return _inputs.of_typed(graph)
-    if isinstance(graph, NetworkXGraph):
-        return _inputs.of_networkx(graph)
-    if isinstance(graph, IGraph):
-        return _inputs.of_igraph(graph)
-    if isinstance(graph, PyGData):
-        return _inputs.of_data(graph)
-    if isinstance(graph, CSRAdjacency):
-        return _inputs.of_neighbours(graph.adj_starts, graph.adjacent)
-    if isinstance(graph, dict) and all(isinstance(row, list | set | np.ndarray) for row in graph.values()):
-        return _inputs.of_mapping(graph)
-    return None
-
-
-def _list(session: Session, graph: object, reading: Reading, weight: Weight) -> Edges | File | _tables.Columns:
-    """Returns the edges of a graph that numbers its nodes, or else what the reader gets."""
+def _list(session: Session, graph: Any, reading: dict[str, Any], weight: object) -> Edges | _tables.Columns:
+    """Returns the edges of a graph that numbers its nodes, or else the table for the reader."""
     bipartite = "bipartite" in reading
-    if isinstance(graph, File | str | os.PathLike):
-        return graph if isinstance(graph, File) else File(graph)
-    if isinstance(graph, SparseMatrix):
+    if hasattr(graph, "tocoo"):
         matrix = _inputs.of_matrix(graph, bipartite=bipartite)
-        if zeros := len(matrix.heads) - np.count_nonzero(as_array(matrix.edge_values(True))):
+        if zeros := matrix.count - np.count_nonzero(matrix.attribute(True)):
             session.note(f"{zeros} stored entries are 0, and count as edges; eliminate_zeros() removes them")
         return matrix
-    if edges := _with_own_nodes(graph):
+    if edges := _inputs.with_own_nodes(graph):
         if bipartite:
             raise OptionError("bipartite is not for a graph that has its own nodes")
         return edges
-    if (table := _tables.of_table(graph)) is not None:
-        return table
+    if _tables.is_table(graph):
+        return _tables.of_table(graph)
     kind = type(graph).__name__
     if isinstance(graph, Iterable) and not isinstance(graph, dict) and not hasattr(graph, "__array__"):
         rows = list(graph)
@@ -164,56 +223,116 @@ def _list(session: Session, graph: object, reading: Reading, weight: Weight) -> 
     if array.ndim == 0:
         raise TypeError(f"the graph has the type {kind}, want {_KINDS}")
     if array.size and array.dtype.kind in "OSU":
-        return list(zip(("source", "target"), _inputs.in_two_rows(array), strict=True))
+        return _tables.of_pairs(array)
     edges = _inputs.two_sided(array) if bipartite else _inputs.of_array(array, reading.get("num_nodes"))
-    if "num_nodes" not in reading and len(edges.nodes) > 2 * len(edges.heads):
-        session.note(f"an array holds row numbers, so there are {len(edges.nodes)} nodes; a table or a list of tuples holds ids")
+    if "num_nodes" not in reading and edges.nodes.count > 2 * edges.count:
+        session.note(f"an array holds row numbers, so there are {edges.nodes.count} nodes; a table or a list of tuples holds ids")
     return edges
 
 
-def _read(session: Session, graph: object, listed: File | _tables.Columns, reading: Reading, options: Settings, weight: Weight, *, directed: bool) -> Problem:
+def _read(session: Session, graph: Any, table: _tables.Columns | None, reading: dict[str, Any], options: dict[str, Any], weight: Any) -> Edges:
+    """Reads a table, or else a file. The options are fields of graphio.Options."""
     in_column = weight is ... or isinstance(weight, str | int)
-    in_values = not in_column and weight is not None
-    column = weight if isinstance(weight, str | int) and weight is not True else None
-    settings = [*options, ("unweighted", not in_column)]
-    if not isinstance(listed, File):
-        fields, edges = _tables.read(session, graph, listed, reading, settings, column, ends=directed or in_values)
-    elif in_values:
+    options = options | {"unweighted": not in_column, "weight_column": weight if in_column and weight is not ... and weight is not True else None}
+    options |= {"source_column": reading.get("source"), "target_column": reading.get("target")}
+    if table is not None:
+        fields, edges = _tables.read(session, graph, table, reading.get("nodes"), options)
+    elif not in_column and weight is not None:
         raise OptionError("the weight of a file's edges must name a column")
     else:
-        fields, edges = _read_file(session, listed.path, reading, [*settings, ("weight_column", column)])
-    if weight is True and not fields.integer("Weighted") and not fields.texts("Columns")[2]:
-        if not isinstance(listed, File):
+        fields, edges = _read_file(session, graph, reading.get("nodes"), options)
+    if weight is True and not fields["weighted"]:
+        if table is not None:
             raise OptionError("weight is True, but no column is named weight")
-        session.close()
-        return _read(session, graph, listed, reading, options, 3, directed=directed)  # a matrix's entries are its third column
-    for note in fields.texts("Notes"):
+        return _read(session, graph, table, reading, options, 3)  # a matrix's entries are its third column
+    if "hypergraph" in reading and not fields["nets"]:
+        raise OptionError('the file does not say what its nets are; they may be "sets", "pairs", "rows", "columns" or "nodes"')
+    for note in fields["notes"]:
         session.note(session.reword(note))
-    n, first, further = len(edges.nodes), fields.optional("VertexWeights"), fields.optional("ExtraWeights")
-    if further is not None:
-        first = np.concatenate([np.ones(n, np.int64) if first is None else first, further])
-    kinds = None if first is None else first.reshape(-1, n)
-    nets = Nets(fields.int64s("Nets.Offsets"), fields.int32s("Nets.Pins"), fields.optional("Nets.NetWeights")) if len(fields["Nets.Offsets"]) else None
-    rows = Rows(n, fields.int64s("Offsets"), fields.int32s("Adj"), fields.optional("EdgeWeights"), kinds, fields.optional("Sizes"), nets)
-    problem = Problem(session, edges, rows, fields.real("Scale"), fields.optional("MoveWeights"), fields.real("MoveScale") or 1)
-    if in_values:
-        edges.tails, edges.heads = edges.pairs().clip(0)  # a dropped edge becomes a loop
-        problem.build(weight, directed=False)
-    return problem
+    return edges
 
 
-def _read_file(session: Session, path: str | os.PathLike[str], reading: Reading, settings: Settings) -> tuple[Fields, Edges]:
-    vertex_file = reading.get("nodes")
+def _read_file(session: Session, path: str | os.PathLike[str], vertex_file: object, options: dict[str, Any]) -> tuple[Fields, Edges]:
     if not isinstance(vertex_file, str | os.PathLike | None):
         raise OptionError("the graph is a file, so nodes must be a path too")
     files = {name: os.fsdecode(file) for name, file in (("path", path), ("vertex_file", vertex_file)) if file is not None}
     for file in files.values():
         os.stat(file)  # raises Python's own error
-    fields = session.call(Job.READ, [*files.items(), ("source_column", reading.get("source")), ("target_column", reading.get("target")), *settings])
-    numbers = fields.int64s("Numbers")
-    nodes: Sequence[Hashable]
-    if not len(numbers):
-        nodes = fields.texts("Names")
-    else:
-        nodes = range(int(numbers[0]), int(numbers[-1]) + 1) if (np.diff(numbers) == 1).all() else numbers.tolist()
-    return fields, Edges(nodes, fields.int32s("Adj"), offsets=fields.int64s("Offsets"), directed=bool(fields.integer("Directed")))
+    fields = session.call("read", (options | files).items())
+    numbers = fields["numbers"]
+    consecutive = len(numbers) and (np.diff(numbers) == 1).all()
+    nodes = range(int(numbers[0]), int(numbers[-1]) + 1) if consecutive else fields["names"] or numbers.tolist()
+    return fields, Edges(nodes=Items(nodes), heads=fields.get("arcs.heads", fields["ends"]), offsets=fields.get("arcs.offsets"), directed=fields["directed"])
+
+
+def _names_in(values: Any) -> list[str]:
+    """Returns the names of attributes, if that is what the values are."""
+    names = [values] if isinstance(values, str) else values
+    return list(map(str, names)) if isinstance(names, list | tuple) and all(isinstance(name, str) for name in names) else []
+
+
+def _take_columns(of_nodes: dict[str, Any], *, is_file: bool) -> dict[str, object]:
+    """Takes those values of the nodes that name columns, which the reader then finds in the table of nodes."""
+    columns: dict[str, object] = {"vertex_weights": _names_in(of_nodes["vertex_weight"])}
+    if columns["vertex_weights"] or of_nodes["vertex_weight"] is None:
+        del of_nodes["vertex_weight"]
+        if isinstance(of_nodes["classes"], str):
+            columns["balance_classes"] = of_nodes.pop("classes")
+    elif is_file and isinstance(of_nodes["classes"], str):
+        raise OptionError("classes names a column of the vertex file, so vertex_weight must too")
+    if is_file and isinstance(of_nodes["move_weight"], str):
+        columns["move_weight"] = of_nodes.pop("move_weight")
+    return columns
+
+
+def _edge_weights(session: Session, edges: Items, weight: object) -> Array | None:
+    if weight is ... or weight is True and edges.usual:
+        weight = edges.usual
+        if weight:
+            session.note(f"the attribute {weight!r} holds the edges' weights; weight=None ignores them")
+    return None if weight is None else edges.weights(edges.align(weight, "weight", strangers=edges.noun == "net"), "weight", " (weight=None ignores them)")
+
+
+def _node_weights(
+    session: Session, edges: Edges, vertex_weight: object = None, classes: object = None, vertex_size: object = None, move_weight: object = None,
+) -> dict[str, object]:
+    nodes, settings = edges.nodes, dict[str, object]()
+    if vertex_weight is not None:
+        columns = [nodes.align(values, "vertex_weight") for values in _names_in(vertex_weight) or [vertex_weight]]
+        settings["vertex_weights"] = [nodes.weights(kind, "vertex_weight") for column in columns for kind in (column.T if column.ndim == 2 else [column])]
+    if classes is not False:
+        settings["classes"] = _class_weights(session, edges, classes)
+    if vertex_size is not None:
+        sizes = nodes.one_each(nodes.align(vertex_size, "vertex_size"), "vertex_size")
+        settings["sizes"] = as_int32s(sizes, "the values of vertex_size", 0, GraphError).astype(np.int64)
+    if move_weight is not None:
+        settings["move_weights"] = nodes.weights(nodes.align(move_weight, "move_weight"), "move_weight")
+    return settings
+
+
+def _class_weights(session: Session, edges: Edges, classes: object) -> list[Array]:
+    """Returns a weight for each type of node and each class, which is 1 for its nodes. Each type has classes of its own."""
+    nodes, n = edges.nodes, edges.nodes.count
+    spans = {} if edges.types is None else nodes.keys.spans
+    members: list[tuple[slice, Any]] = [(span, 1) for span in spans.values() if 0 < span.stop - span.start < n]
+    given = nodes.look_up(classes, "classes") if classes is not None else nodes.usual and nodes.attribute(nodes.usual)
+    if given is not None:
+        parts = [(spans[kind], part) for kind, part in nodes.by_type(given, "classes").items()] if spans else []
+        for span, values in parts or [(slice(n), nodes.align(given, "classes", ""))]:
+            masks = [values != 0] if classes is None else _masks(Items(range(n)[span]).one_each(values, "classes"))
+            members += [(span, mask) for mask in masks if mask.ndim == 1 and mask.any()]  # a mask may have a column for each of several splits
+        if classes is None:
+            session.note(f"the nodes of {nodes.usual!r} are spread evenly if it has one column; classes=False ignores it")
+    if len(members) >= _MOST_KINDS:
+        raise OptionError(f"there are {_MOST_KINDS} types of node and classes or more, which cannot all be balanced; classes=False balances none")
+    weights = np.zeros((len(members), n), np.int64)
+    for weight, (span, mask) in zip(weights, members, strict=True):
+        weight[span] = mask
+    return list(weights)
+
+
+def _masks(classes: Array) -> list[Array]:
+    codes, values = factorize(classes)
+    if len(values) >= _MOST_KINDS:
+        raise OptionError(f"classes has {len(values)} different values, want fewer than {_MOST_KINDS}")
+    return [codes == code for code, value in enumerate(values) if value != ""]

@@ -3,12 +3,36 @@
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import accumulate
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Int32s, Int64s, Reals
-from ._keyed import Typed
+
+
+@dataclass(frozen=True)
+class Typed(Sequence[Any]):
+    """Nodes or edges of several types, one type after the other. Each is the pair of its type and its number in that."""
+
+    counts: Mapping[Any, int]
+
+    @cached_property
+    def spans(self) -> dict[Any, slice]:
+        return {kind: slice(end - count, end) for (kind, count), end in zip(self.counts.items(), accumulate(self.counts.values()), strict=True)}
+
+    def __len__(self) -> int:
+        return sum(self.counts.values())
+
+    def __iter__(self) -> Iterator[Any]:
+        return ((kind, i) for kind, count in self.counts.items() for i in range(count))
+
+    def __getitem__(self, place: int | slice) -> Any:
+        i = range(len(self))[place]
+        if isinstance(i, range):
+            return [self[j] for j in i]
+        return next((kind, i - span.start) for kind, span in self.spans.items() if i < span.stop)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +54,7 @@ class _ByNode(_Noted, Mapping[Hashable, int]):
     @property
     def by_type(self) -> dict[str, Int32s]:
         """For a graph with types of node, the array of each. Otherwise it is empty."""
-        spans = {kind: self.nodes.span(kind) for kind in self.nodes.counts} if isinstance(self.nodes, Typed) else {}
-        return {kind: self._numbers()[span.start : span.stop] for kind, span in spans.items()}
+        return {kind: self._numbers()[span] for kind, span in self.nodes.spans.items()} if isinstance(self.nodes, Typed) else {}
 
     @cached_property
     def _index(self) -> dict[Hashable, int]:

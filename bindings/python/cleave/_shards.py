@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Generic, Protocol, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ._arrays import Array, Int32s, Int64s
+from ._arrays import Int32s, Int64s
 from ._errors import OptionError
-from ._graph import NodeValues, Problem, edge_blocks
-from ._inputs import Graph, Reading
-from ._keyed import Keyed
-from ._load import load
-from ._native import Job
+from ._items import Edges, Items, NodeValues
+from ._load import Graph, Problem, Reading, load
 from ._results import VertexCut
 
 if TYPE_CHECKING:
@@ -73,24 +69,21 @@ def split(
 ) -> list[Shard[F]]:
     """Returns a shard for each block. Loops and repeated edges are kept.
 
-    A shard has every edge with an end that it owns, or without halo those with both, as in
-    Cluster-GCN. For a VertexCut it has its block's edges, and its halo is the other replicas.
-    Unless others are given, the features are the further columns of a table and of nodes=, or the attributes of
-    PyG's Data or a DGLGraph. A Series, a table or a mapping among them goes by its keys, and becomes an array.
+    A shard has every edge with an end that it owns, or without halo those with both. For a VertexCut it has its block's edges.
+    Unless others are given, the features are the further columns of the tables, or the attributes of Data or a DGLGraph.
     """
     problem = load({"graph": graph, "reading": reading}, directed=True)
-    if problem.edges.relations is not None:
+    if problem.edges.types is not None:
         raise OptionError("split takes one type of node and edge; use write_dgl or write_pyg, or split the graph's to_homogeneous() by result.block")
     if features is None and edge_features is None:
-        features, edge_features = problem.edges.columns()
-    features = _in_order(features, lambda values, name: problem.by_node(values, name, strangers=True), problem.rows.n, "node")
-    edge_features = _in_order(edge_features, problem.by_edge, len(problem.edges.heads), "edge")
-    ends, ids = _message_edges(problem)
+        features, edge_features = problem.nodes.features(), problem.edges.features()
+    features, edge_features = _in_order(features, problem.nodes), _in_order(edge_features, problem.edges)
+    ends, ids = _message_edges(problem.edges)
     if both := features.keys() & edge_features.keys():
         raise OptionError(f"{min(both)!r} names a feature of both the nodes and the edges")
     owner, edges, holders = _deal(problem, partition, ends, ids, halo=halo)
     k = int(owner.max(initial=-1)) + 1 if not isinstance(partition, VertexCut) else partition.k
-    local, shards = np.empty(problem.rows.n, np.int64), []
+    local, shards = np.empty(problem.nodes.count, np.int64), []
     for block, (own, held) in enumerate(zip(_groups(owner, k), _groups(holders, k), strict=True)):
         arcs = np.sort(edges[held])
         touched = ends[:, arcs]
@@ -102,23 +95,23 @@ def split(
     return shards
 
 
-def _in_order(features: Mapping[str, F] | None, align: Callable[[Keyed, str], Array], rows: int, item: str) -> dict[str, F]:
+def _in_order(features: Mapping[str, Any] | None, items: Items) -> dict[str, Any]:
     ordered = {}
     for name, values in () if features is None else features.items():
-        keyed = isinstance(values, Keyed) and not hasattr(values, "tocoo")
-        ordered[name] = cast(F, align(cast(Keyed, values), f"the feature {name!r}")) if keyed else values
+        keyed = hasattr(values, "items") and not hasattr(values, "tocoo")
+        ordered[name] = items.align(values, f"the feature {name!r}", strangers=items.noun == "node") if keyed else values
         shape = tuple(getattr(ordered[name], "shape", ()))
-        if shape[:1] != (rows,):
-            raise OptionError(f"the feature {name!r} has the shape {shape}, want an array with a row for each {item}, of which there are {rows}")
+        if shape[:1] != (items.count,):
+            raise OptionError(f"the feature {name!r} has the shape {shape}, want an array with a row for each {items.noun}, of which there are {items.count}")
     return ordered
 
 
-def _message_edges(problem: Problem) -> tuple[Int32s, Int64s]:
+def _message_edges(edges: Edges) -> tuple[Int32s, Int64s]:
     """Returns the 2 x m edges along which messages pass, and the place of each among the graph's."""
-    ends = problem.edges.pairs()
+    ends = edges.pairs()
     ids = np.flatnonzero(ends[0] >= 0)
     ends = ends[:, ids] if len(ids) < ends.shape[1] else ends
-    if problem.edges.directed:
+    if edges.directed:
         return ends, ids
     proper = ends[0] != ends[1]
     return np.concatenate([ends, ends[::-1, proper]], axis=1), np.concatenate([ids, ids[proper]])
@@ -130,9 +123,9 @@ def _deal(problem: Problem, partition: NodeValues | VertexCut, ends: Int32s, ids
     if isinstance(partition, VertexCut):
         if not halo:
             raise OptionError("the shards of a vertex-cut need their halo")
-        owner = problem.solve(Job.EDGE_OWNERS, edge_blocks(problem, partition.block, partition.k)).int32s("Owner")
+        owner = problem.solve("edge_owners", block=problem.arc_blocks(partition.block, partition.k))["owner"]
         return owner, every, np.where(ends[0] == ends[1], owner[ends[0]], partition.block[ids])
-    blocks = problem.owners(partition)
+    blocks = problem.nodes.owners(partition)
     tail, head = blocks[ends]
     cut = tail != head
     if halo:
@@ -140,6 +133,6 @@ def _deal(problem: Problem, partition: NodeValues | VertexCut, ends: Int32s, ids
     return blocks, every[~cut], tail[~cut]
 
 
-def _groups(labels: Int32s, k: int) -> list[NDArray[np.int64]]:
+def _groups(labels: Int32s, k: int) -> list[Int64s]:
     """Returns the ascending places of each label."""
     return np.split(np.argsort(labels, kind="stable").astype(np.int64), np.bincount(labels, minlength=k).cumsum())[:k]

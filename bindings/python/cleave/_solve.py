@@ -12,15 +12,13 @@ from typing import TYPE_CHECKING, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _measures
 from ._arrays import as_int32s, as_numbers
 from ._errors import OptionError
-from ._graph import EdgeValues, NodeValues, Weight, edge_blocks
 from ._hypergraph import Hypergraph
-from ._inputs import Graph, Reading
-from ._load import load
-from ._native import Job, Progress
-from ._results import EdgeMetrics, Metrics, MinCut, Ordering, OrderMetrics, Partition, QuotientCut, Separator, VertexCut
+from ._items import EdgeValues, NodeValues, Weight
+from ._load import Graph, Reading, load
+from ._native import Fields, Progress, T
+from ._results import BisectionBound, Blocks, EdgeMetrics, Embedding, Metrics, MinCut, Ordering, OrderMetrics, Partition, QuotientCut, Separator, VertexCut
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -54,6 +52,19 @@ def _blocks(k: int | None, machine: Machine | None, distances: ArrayLike | None,
             raise OptionError(f"target_weights has the shape {shares.shape}, want a row for each of the k blocks")
         settings.update(k=len(shares), target_weights=shares.astype(np.float64), target_kinds=shares.size // len(shares))
     return settings
+
+
+def _metrics(kind: type[T], f: Fields, **given: object) -> T:
+    k = len(f["blocks.cut"])
+    blocks = f.make(Blocks, "blocks.", **{name: f.rows("blocks." + name, k, -1) for name in ("weights", "limits", "floors")})
+    return f.make(kind, k=k, blocks=blocks, tiers=list(zip(f["tiers.distance"].tolist(), f["tiers.traffic"].tolist(), strict=True)), **given)
+
+
+def _edge_metrics(kind: type[T], f: Fields, **given: object) -> T:
+    sources = {"expansion": "expansion.mean", "expansion_max": "expansion.max", "modularity": "modularity"}
+    scores = {f"{item}_{name}": f[f"{item}_{source}"] for item in ("vertex", "edge") for name, source in sources.items()}
+    edges = f["blocks.edges"]
+    return f.make(kind, k=len(edges), block_edges=edges, block_vertices=f["blocks.vertices"], bridges=f["bridges.vertex"], scores=scores, **given)
 
 
 def partition(
@@ -100,43 +111,31 @@ def partition(
 ) -> Partition:
     """Divides the nodes into k balanced blocks, or raises InfeasibleError.
 
-    The graph is made undirected. An attribute or column named weight, in any case, holds its weights.
-    weight=None ignores them. Otherwise weight names another, is True for a matrix's entries, or has a
-    value for each edge. The objective is the cut by default, and for a Hypergraph the connectivity.
+    The graph is a table of edges, a list of pairs, a 2 x m array, a sparse matrix, a graph of NetworkX, igraph, PyG or DGL,
+    a path, or a Hypergraph. It is made undirected. What is named weight holds its weights, unless weight is None,
+    names another attribute or column, is True for a matrix's entries, or has a value for each edge.
 
-    vertex_weight, vertex_size, move_weight, classes, fixed and initial give a value for each node: as an
-    array, as a mapping or a Series by node, or by an attribute's name. vertex_weight may have several
-    columns or names, each of which is balanced. So is each value of classes, such as a training mask's.
-    machine takes the place of k, and makes the objective the mapping cost. It is "4:8:2" or (4, 8, 2), with
-    distances such as (1, 10, 100); "torus:8x8" or "mesh:4x4x8"; or a table of distances, as an array or a file.
+    vertex_weight, vertex_size, move_weight, classes, fixed and initial give a value for each node: as an array,
+    as a mapping or a Series by node, or by an attribute's name. Each column of vertex_weight is balanced, and so is each
+    value of classes. By default those are a graph's types of node and its train_mask; classes=False balances neither.
+    machine takes the place of k: "4:8:2" or (4, 8, 2), "torus:8x8", or a table of distances.
     progress gets a phase and a fraction now and then, on another thread; an exception from it cancels the call.
-    The other options are the flags of `cleave partition`, and take their text too: imbalance="3%",
-    max_moves="5%", time_limit="2m".
+    The other options are the flags of `cleave partition`, and take their text too, as in max_moves="5%".
 
-    In HeteroData and a DGLGraph, each type of node is balanced, and so is train_mask unless classes names
-    something else. classes=False balances neither. Values may come as a dictionary with an array for each type.
-
-    Every function takes these keywords for reading the graph. source and target name the columns of
-    the edges' ends. nodes is a table or a list of all nodes, whose columns serve as their attributes.
-    bipartite=True keeps sources apart from targets, or rows from columns, as ("L", id) and ("R", id).
-    num_nodes adds isolated nodes to an array of edges. max_memory, such as "8G", bounds what the call
-    adds to the process, or raises MemoryError. The command's flags for reading are keywords too.
+    Every function takes the flags for reading as keywords. source and target name the columns of the edges' ends,
+    nodes is a table or a list of all nodes, and num_nodes adds isolated ones to an array of edges.
     """
     if k is None and machine is None:
         raise OptionError("partition needs k or a machine")
-    p = load(locals(), streams=True, nets=True)
-    earlier = p.blocks(initial, "initial", earlier=True)
-    f = p.solve(
-        Job.PARTITION, None, **_blocks(k, machine, distances, target_weights), fixed=p.blocks(fixed, "fixed"), initial=earlier,
-        move_weights=p.move_weights, move_scale=p.move_scale, weight_scale=p.scale,
-    )
-    block, movers, moved_weight = f.int32s("Block"), f.int32s("Moves"), f.integer("MovedWeight")
-    moves = [] if earlier is None else list(zip(map(p.edges.nodes.__getitem__, movers.tolist()), earlier[movers].tolist(), block[movers].tolist(), strict=True))
-    return Partition(
-        moves=moves, moved_weight=moved_weight if p.move_scale == 1 else moved_weight / p.move_scale,
-        nodes=p.edges.nodes, block=block, **vars(_measures.metrics(f, p.scale, p.notes)),
-        moved=f.integer("Moved"), effort=f.integer("Effort"), renumbered=f.int32s("Renumbered") if len(f["Renumbered"]) else None,
-    )
+    p = load(locals())
+    pinned = None if fixed is None else p.nodes.blocks(fixed, "fixed")
+    earlier = None if initial is None else p.nodes.blocks(initial, "initial", earlier=True)
+    f = p.solve("partition", **_blocks(k, machine, distances, target_weights), fixed=pinned, initial=earlier)
+    movers = f["moves"]
+    moves = [] if earlier is None else list(zip(map(p.nodes.keys.__getitem__, movers.tolist()), earlier[movers].tolist(), f["block"][movers].tolist(), strict=True))
+    if f["move_scale"] not in (0, 1):
+        f["moved_weight"] /= f["move_scale"]
+    return _metrics(Partition, f, moves=moves, renumbered=f.rows("renumbered"))
 
 
 def evaluate(
@@ -147,9 +146,8 @@ def evaluate(
     contiguous: bool = False, threads: int | None = None, **reading: Unpack[Reading],
 ) -> Metrics:
     """Measures a partition against the limits that the options of partition set."""
-    p = load(locals(), streams=True, nets=True)
-    f = p.solve(Job.EVALUATE, p.blocks(block, "block"), **_blocks(k, machine, distances, target_weights), block=None)
-    return _measures.metrics(f, p.scale, p.notes)
+    p = load(locals())
+    return _metrics(Metrics, p.solve("evaluate", **_blocks(k, machine, distances, target_weights), block=p.nodes.blocks(block, "block")))
 
 
 def order(
@@ -157,10 +155,8 @@ def order(
     seed: int = 0, threads: int | None = None, progress: Progress | None = None, **reading: Unpack[Reading],
 ) -> Ordering:
     """Finds an order of elimination that keeps the Cholesky factor sparse. A node's weight is its number of rows."""
-    p = load(locals())
-    f = p.solve(Job.ORDER)
-    tree = np.stack([f.int32s("Tree." + name) for name in ("First", "Count", "Parent")], axis=1)
-    return Ordering(nodes=p.edges.nodes, position=f.int32s("Position"), tree=tree, **vars(_measures.order_metrics(f, p.notes)))
+    f = load(locals()).solve("order")
+    return f.make(Ordering, tree=np.stack([f["tree.first"], f["tree.count"], f["tree.parent"]], axis=1))
 
 
 def evaluate_order(
@@ -168,7 +164,7 @@ def evaluate_order(
 ) -> OrderMetrics:
     """Measures an ordering, given as the position of each node."""
     p = load(locals())
-    return _measures.order_metrics(p.solve(Job.EVALUATE_ORDER, p.blocks(position, "position"), position=None), p.notes)
+    return p.solve("evaluate_order", block=p.nodes.blocks(position, "position")).make(OrderMetrics)
 
 
 def separator(
@@ -176,10 +172,9 @@ def separator(
     seed: int = 0, threads: int | None = None, progress: Progress | None = None, **reading: Unpack[Reading],
 ) -> Separator:
     """Finds a light set of nodes without which no edge joins two balanced sides."""
-    p = load(locals())
-    f = p.solve(Job.SEPARATOR)
-    first, second, middle = f["Weights"].tolist()
-    return Separator(p.edges.nodes, f.int32s("Block"), middle, (first, second), f.integer("Limit"), notes=p.notes)
+    f = load(locals()).solve("separator")
+    first, second, middle = f["weights"].tolist()
+    return f.make(Separator, separator=middle, sides=(first, second))
 
 
 def vertex_cut(
@@ -188,12 +183,9 @@ def vertex_cut(
 ) -> VertexCut:
     """Divides the edges into k blocks, so that few nodes lie in several. Edges keep their direction."""
     p = load(locals(), directed=True)
-    f = p.solve(Job.VERTEX_CUT)
-    arcs, proper = p.arcs_of_edges()
-    block = np.full(len(proper), -1, np.int32)
-    block[proper] = f.int32s("Block")[arcs]
-    scores = f.reals("BalanceScores") if balance_scores else None
-    return VertexCut(**vars(_measures.edge_metrics(f, p.notes)), block=block, edges=p.edges.pairs(), nodes=p.edges.nodes, balance_scores=scores)
+    arcs = p.arcs()
+    f = p.solve("vertex_cut")
+    return _edge_metrics(VertexCut, f, block=np.append(f["block"], np.int32(-1))[arcs], edges=p.edges.pairs(), balance_scores=f["balance_scores"] if balance_scores else None)
 
 
 def evaluate_edges(
@@ -202,7 +194,7 @@ def evaluate_edges(
 ) -> EdgeMetrics:
     """Measures a partition of the edges, given as the block of each in the graph's own order."""
     p = load(locals(), directed=True)
-    return _measures.edge_metrics(p.solve(Job.EVALUATE_EDGES, edge_blocks(p, block, k), block=None), p.notes)
+    return _edge_metrics(EdgeMetrics, p.solve("evaluate_edges", block=p.arc_blocks(block, k)))
 
 
 def quotient_cut(
@@ -212,14 +204,13 @@ def quotient_cut(
     **reading: Unpack[Reading],
 ) -> QuotientCut:
     """Finds a cut that is small for the weight of its lighter side, which has at least the share min_side."""
-    p = load(locals())
-    f = p.solve(Job.QUOTIENT_CUT)
-    cuts = [_measures.unscaled(cut, p.scale) for cut in f["Survey.Cut"].tolist()]
-    return QuotientCut(
-        p.edges.nodes, f.int32s("Block"), _measures.unscaled(f.integer("Cut"), p.scale), f.integer("SmallSide"), f.real("Quotient") / p.scale,
-        _measures.embedding(f, p.scale, normalized=normalized), _measures.bound(f, p.scale),
-        list(zip(f.texts("Survey.Method"), cuts, f["Survey.SmallSide"].tolist(), strict=True)), notes=p.notes,
-    )
+    f = load(locals()).solve("quotient_cut")
+    embedding = None
+    if "embedding.rank" in f:
+        eigenvalues = f["embedding.eigenvalues"] / (1 if normalized else f["weight_scale"])  # normalized ones have no unit
+        embedding = f.make(Embedding, "embedding.", coordinates=f.rows("embedding.coordinates", -1, f["embedding.rank"]), eigenvalues=eigenvalues)
+    cuts = list(zip(f["survey.method"], f["survey.cut"].tolist(), f["survey.small_side"].tolist(), strict=True))
+    return f.make(QuotientCut, embedding=embedding, bound=f.make(BisectionBound, "bound.") if "bound.lower" in f else None, survey=cuts)
 
 
 def min_cut(
@@ -227,7 +218,5 @@ def min_cut(
     seed: int = 0, threads: int | None = None, progress: Progress | None = None, **reading: Unpack[Reading],
 ) -> MinCut:
     """Finds the exact minimum cut of the graph, or of the largest component of its given core."""
-    p = load(locals())
-    f = p.solve(Job.MIN_CUT)
-    first, second = f["Sides"].tolist()
-    return MinCut(p.edges.nodes, f.int32s("Block"), _measures.unscaled(f.integer("Cut"), p.scale), (first, second), f.integer("Components"), notes=p.notes)
+    f = load(locals()).solve("min_cut")
+    return f.make(MinCut, sides=tuple(f["sides"].tolist()))

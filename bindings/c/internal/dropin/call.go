@@ -1,94 +1,223 @@
-// Package dropin answers the calls of METIS's interface. It reads their arrays, which may count from 1 and
-// have diagonals or one-way arcs, and leaves their options to package metis. Results are written only once nothing can fail.
+// Package dropin answers the calls of METIS's interface. Their arrays may count from 1, and have diagonals
+// or one-way arcs. Package metis gives the options their effect. Results are written only once nothing can fail.
 package dropin
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 
+	"github.com/cleave-graph/cleave/bindings/c/internal/caller"
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/adjacency"
+	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/pipeline"
 	"github.com/cleave-graph/cleave/pipeline/metis"
 )
 
-// Unset is the value of an option that leaves it at its default.
-const Unset = -1
+// unset is the value of an option that leaves it at its default.
+const unset = -1
 
-// A Call has the arguments of a function of METIS, under the names of its manual.
-// A mesh's eptr and eind are Xadj and Adjncy, and its number of elements is N.
+// layouts has the options in the order of METIS 5.1.0, of 5.2, and of its repository after that.
+var layouts = [...][]string{
+	strings.Fields("PTYPE OBJTYPE CTYPE IPTYPE RTYPE DBGLVL NITER NCUTS SEED NO2HOP MINCONN CONTIG COMPRESS CCORDER PFACTOR NSEPS UFACTOR NUMBERING"),
+	strings.Fields("PTYPE OBJTYPE CTYPE IPTYPE RTYPE DBGLVL NIPARTS NITER NCUTS SEED NO2HOP ONDISK MINCONN CONTIG COMPRESS CCORDER PFACTOR NSEPS UFACTOR NUMBERING DROPEDGES"),
+	strings.Fields("PTYPE OBJTYPE CTYPE IPTYPE RTYPE DBGLVL NIPARTS NITER NCUTS SEED ONDISK MINCONN CONTIG COMPRESS CCORDER PFACTOR NSEPS UFACTOR NUMBERING DROPEDGES NO2HOP"),
+}
+
+// idle are the options that only tune METIS's own method.
+var idle = strings.Fields("CTYPE IPTYPE RTYPE NITER NO2HOP COMPRESS CCORDER NIPARTS ONDISK DROPEDGES")
+
+// A Call has a graph of n vertices, or a mesh of n elements and some nodes.
 type Call struct {
-	Engine  *pipeline.Engine
-	Threads int
-	// Preset, unless empty, replaces the one that takes about METIS's time.
-	Preset pipeline.Preset
+	*caller.Call
+	// Size is the number of rows and their entries, before they are checked.
+	Size int64
 
-	N, Nodes, Ncon, Nparts, Ncommon                                                  int64
-	Nodal                                                                            bool
-	Ptype, Objtype, Ncuts, Nseps, Seed, Contig, Minconn, Ufactor, Pfactor, Numbering int64
-	Xadj, Adjncy, Vwgt, Vsize, Adjwgt                                                Indices
-	Tpwgts, Ubvec                                                                    Reals
+	engine         *pipeline.Engine
+	preset         pipeline.Preset // unless empty, it replaces the one that takes about METIS's time
+	layout         []string
+	offsets, heads string // the names of the rows' arguments
+	n, nodes       int
+	base           int64
 }
 
 // ctx never ends, since METIS's calls cannot be cancelled.
 var ctx = context.Background()
 
-func badOption(format string, args ...any) error {
-	return fmt.Errorf("%w: %s", pipeline.ErrOptions, fmt.Sprintf(format, args...))
+// New takes the caller's version as an index of layouts, and whether that is only assumed.
+func New(arguments *caller.Call, version int, assumed bool, preset pipeline.Preset) *Call {
+	c := &Call{Call: arguments, preset: preset, layout: layouts[version], offsets: "xadj", heads: "adjncy"}
+	c.Verbose = c.option("DBGLVL") > 0
+	if assumed && version == 0 { // 5.2's SEED lies on a switch of 5.1.0, and its UFACTOR and NUMBERING beyond the last option
+		c.Require(c.option("NO2HOP") <= 1 && c.At("options", 18, 0) <= 0 && c.At("options", 19, 0) <= 0,
+			"the options lie where METIS 5.2 has them; use cleave run, or build libmetis with METIS_VERSION=5.2")
+	}
+	c.Require(slices.Contains([]pipeline.Preset{"", pipeline.PresetFast, pipeline.PresetDefault, pipeline.PresetStrong}, preset),
+		"CLEAVE_PRESET is %q, want fast, default or strong", preset)
+	if strings.Contains(c.Function, "Mesh") {
+		c.n, c.nodes, c.offsets, c.heads = c.Count("ne", 0, csr.MaxVertices), c.Count("nn", 0, csr.MaxVertices), "eptr", "eind"
+	} else {
+		c.n = c.Count("nvtxs", 0, csr.MaxVertices)
+	}
+	if c.Function != "METIS_NodeNDP" && c.Function != "METIS_ComputeVertexSeparator" { // which always count from 0
+		c.base = max(0, c.checked("NUMBERING", 0, 1))
+	}
+	if c.Err == nil && c.n > 0 {
+		c.Size = int64(c.n+c.nodes) + c.At(c.offsets, c.n, 0)
+	}
+	return c
 }
 
-func malformed(format string, args ...any) error {
-	return fmt.Errorf("%w: %s", csr.ErrMalformed, fmt.Sprintf(format, args...))
-}
-
-func checkOption(name string, value, least, most int64) error {
-	if value != Unset && (value < least || value > most) {
-		return badOption("METIS_OPTION_%s is %d, want %d to %d", name, value, least, most)
+// Serve catches the faults of work.Must.
+func (c *Call) Serve(e *pipeline.Engine) (err error) {
+	defer work.Catch(&err)
+	c.engine = e
+	switch c.Function {
+	case "METIS_NodeND":
+		c.nodeND()
+	case "METIS_NodeNDP":
+		c.nodeNDP()
+	case "METIS_ComputeVertexSeparator":
+		c.computeVertexSeparator()
+	case "METIS_NodeRefine":
+		c.nodeRefine()
+	case "METIS_MeshToDual", "METIS_MeshToNodal":
+		c.meshToGraph()
+	case "METIS_PartMeshDual", "METIS_PartMeshNodal":
+		c.partMesh()
+	default:
+		c.partGraph()
 	}
 	return nil
 }
 
-// checkCommon checks what every function takes.
-func (c *Call) checkCommon() error {
-	if c.N < 0 || c.N > csr.MaxVertices {
-		return malformed("the number of vertices or elements is %d, want 0 to %d", c.N, csr.MaxVertices)
-	}
-	if p := c.Preset; p != "" && p != pipeline.PresetFast && p != pipeline.PresetDefault && p != pipeline.PresetStrong {
-		return badOption("CLEAVE_PRESET is %q, want fast, default or strong", p)
-	}
-	return checkOption("NUMBERING", c.Numbering, 0, 1)
+func must[T any](value T, err error) T {
+	work.Must(err)
+	return value
 }
 
-// A call of up to SmallSize gains next to nothing from threads, and a third of its time from the memory of a kept engine.
-const SmallSize = 1 << 17
-
-// Size returns the number of rows and their entries, before they are checked.
-func (c *Call) Size() int64 {
-	if c.N <= 0 || c.N > csr.MaxVertices || c.Xadj.Data == nil {
-		return 0
+// Remark names the options that are set in vain.
+func (c *Call) Remark() string {
+	names := slices.DeleteFunc(slices.Clone(idle), func(name string) bool { return c.option(name) == unset })
+	if len(names) == 0 {
+		return ""
 	}
-	return c.N + c.Nodes + c.Xadj.at(int(c.N))
+	return "; no effect: " + strings.Join(names, " ")
 }
 
-// Base returns the number of the first vertex and block.
-func (c *Call) Base() int64 { return max(0, c.Numbering) }
+func (c *Call) option(name string) int64 {
+	if position := slices.Index(c.layout, name); position >= 0 {
+		return c.At("options", position, unset)
+	}
+	return unset
+}
 
-// options returns those that all functions share, with NCUTS or NSEPS as the tries.
-func (c *Call) options(tries int64) metis.Options {
-	o := metis.Options{Tries: int(tries), PFactor: int(c.Pfactor), Seed: c.Seed}
-	if c.Ufactor > 0 {
-		o.UFactor = new(int(c.Ufactor))
+func (c *Call) checked(name string, least, most int64) int64 {
+	value := c.option(name)
+	c.Require(value == unset || least <= value && value <= most, "METIS_OPTION_%s is %d, want %d to %d", name, value, least, most)
+	return value
+}
+
+// options returns those that all functions share. The tries are NCUTS or NSEPS.
+func (c *Call) options(tries string) metis.Options {
+	o := metis.Options{Tries: int(c.checked(tries, 1, math.MaxInt32)), PFactor: int(c.option("PFACTOR")), Seed: c.option("SEED")}
+	if factor := c.checked("UFACTOR", 1, math.MaxInt32); factor != unset {
+		o.UFactor = new(int(factor))
 	}
 	return o
 }
 
-// checkCount checks an option that must be positive.
-func checkCount(name string, value int64) error { return checkOption(name, value, 1, math.MaxInt32) }
+func (c *Call) presetOrFast() pipeline.Preset { return cmp.Or(c.preset, pipeline.PresetFast) }
 
-// required reports a missing array that should have so many entries.
-func required(name string, array Indices, length int64) error {
-	if array.Data == nil && length > 0 {
-		return malformed("%s is NULL", name)
+// rows returns the caller's rows, counted from 0. It raises the first fault in any argument so far.
+func (c *Call) rows() (offsets []int64, heads []int32) {
+	offsets = []int64{0}
+	if c.n > 0 {
+		offsets = caller.Indices[int64](c.Call, c.offsets, c.n+1, c.base)
+	}
+	work.Must(c.Err)
+	if offsets[0] != 0 || !slices.IsSorted(offsets) {
+		work.Must(fmt.Errorf("%w: %s must start at %d, and not decrease", csr.ErrMalformed, c.offsets, c.base))
+	}
+	heads = caller.Indices[int32](c.Call, c.heads, int(offsets[c.n]), c.base)
+	work.Must(c.Err)
+	return offsets, heads
+}
+
+// weights returns those of an argument that may be NULL.
+func (c *Call) weights(name string, n int) []int64 {
+	if !c.Has(name) {
+		return nil
+	}
+	return caller.Indices[int64](c.Call, name, n, 0)
+}
+
+// weigh gives g the caller's vertex weights and sizes.
+func (c *Call) weigh(g *csr.Graph) {
+	n, kinds := g.N(), int(c.At("ncon", 0, 1))
+	first := c.weights("vwgt", n*kinds)
+	if kinds > 1 {
+		columns := slices.Collect(slices.Chunk(slices.Repeat([]int64{1}, max(1, n)*kinds), max(1, n)))
+		for i, weight := range first {
+			columns[i%kinds][i/kinds] = weight
+		}
+		first, g.ExtraWeights = columns[0], columns[1:]
+	}
+	g.VertexWeights, g.Sizes = unlessAllOne(first), unlessAllOne(c.weights("vsize", n))
+}
+
+// unlessAllOne spares the engine the weights that many callers pass for none.
+func unlessAllOne(weights []int64) []int64 {
+	if slices.ContainsFunc(weights, func(w int64) bool { return w != 1 }) {
+		return weights
 	}
 	return nil
+}
+
+// withGraph calls solve on the caller's graph without its diagonal; solve must validate it. METIS takes rows that
+// list a neighbour twice, or that disagree about an edge. That is rare, so they are mended only after a refusal.
+func (c *Call) withGraph(solve func(g *csr.Graph)) {
+	offsets, heads := c.rows()
+	rows := adjacency.WithoutLoops(new(csr.Workspace), adjacency.Rows{Offsets: offsets, Heads: heads, Weights: c.weights("adjwgt", len(heads))})
+	g := &csr.Graph{Offsets: rows.Offsets, Adj: rows.Heads, EdgeWeights: unlessAllOne(rows.Weights)}
+	c.weigh(g)
+	try := func() (err error) {
+		defer work.Catch(&err)
+		solve(g)
+		return nil
+	}
+	err := try()
+	if errors.Is(err, csr.ErrMalformed) && symmetrize(g) {
+		if _, takesWeights := c.Arguments["adjwgt"]; !takesWeights {
+			g.EdgeWeights = nil
+		}
+		err = try()
+	}
+	work.Must(err)
+}
+
+// symmetrize adds up the weights of parallel arcs, and gives each edge that of its heavier direction.
+// It reports whether it could, which it cannot if an arc leads nowhere or has a bad weight.
+func symmetrize(g *csr.Graph) bool {
+	arcs, weights := make([][2]int32, 0, len(g.Adj)), make([]int64, 0, len(g.Adj))
+	for v := range int32(g.N()) {
+		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
+			arcs, weights = append(arcs, [2]int32{v, g.Adj[arc]}), append(weights, g.EdgeWeight(arc))
+		}
+	}
+	ws := new(csr.Workspace)
+	d, err := csr.FromArcs(ws, g.N(), arcs, weights)
+	if err != nil {
+		return false
+	}
+	pool := work.NewPool(ws)
+	defer pool.Close()
+	rows := adjacency.FromRows(ws, &pool, adjacency.Rows{Offsets: d.Offsets, Heads: d.Heads, Weights: d.Weights}).Undirected(ws, adjacency.Larger)
+	g.Offsets, g.Adj, g.EdgeWeights = rows.Offsets, rows.Heads, unlessAllOne(rows.Weights)
+	return true
 }

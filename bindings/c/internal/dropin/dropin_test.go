@@ -4,27 +4,73 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"testing"
 	"unsafe"
 
+	"github.com/cleave-graph/cleave/bindings/c/internal/caller"
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
 	"github.com/cleave-graph/cleave/internal/engine/order"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
-func indices[T int32 | int64](values []T) Indices {
-	return Indices{unsafe.Pointer(unsafe.SliceData(values)), unsafe.Sizeof(values[0]) == 8}
+const ptypeBisection, objtypeCut = 0, 0
+
+// A request has the arguments of a caller with 64 bits and the options of METIS 5.1.0.
+type request struct {
+	engine                                                  *pipeline.Engine
+	g                                                       *csr.Graph
+	Ncon, Nparts                                            int64
+	Ptype, Objtype, Seed, Contig, Minconn, Ufactor, Pfactor int64
+	Vwgt                                                    []int64
+	Tpwgts                                                  []float64
 }
 
-func callOn(engine *pipeline.Engine, g *csr.Graph) Call {
-	return Call{Engine: engine, Threads: 1, N: int64(g.N()), Ncon: 1, Ptype: ptypeKway, Ncuts: Unset, Nseps: Unset, Ufactor: Unset,
-		Xadj: indices(g.Offsets), Adjncy: indices(g.Adj), Vwgt: indices(g.VertexWeights), Adjwgt: indices(g.EdgeWeights)}
+func callOn(engine *pipeline.Engine, g *csr.Graph) request {
+	return request{engine: engine, g: g, Ncon: 1, Ptype: ptypeKway, Ufactor: unset, Vwgt: g.VertexWeights}
+}
+
+func address[T any](values []T) unsafe.Pointer { return unsafe.Pointer(unsafe.SliceData(values)) }
+
+// serve takes further arguments by name, and copies back those of 32 bits.
+func (r *request) serve(function string, further map[string]any) error {
+	options := slices.Repeat([]int64{unset}, 40)
+	for name, value := range map[string]int64{"OBJTYPE": r.Objtype, "SEED": r.Seed, "CONTIG": r.Contig, "MINCONN": r.Minconn, "UFACTOR": r.Ufactor, "PFACTOR": r.Pfactor} {
+		options[slices.Index(layouts[0], name)] = value
+	}
+	c := &caller.Call{Function: "METIS_" + function, WideIndices: true, WideReals: true, Threads: 1, Arguments: map[string]unsafe.Pointer{
+		"nvtxs": address([]int{r.g.N()}), "xadj": address(r.g.Offsets), "adjncy": address(caller.Convert[int64](r.g.Adj, 0)), "vwgt": address(r.Vwgt), "options": address(options),
+	}}
+	for name, value := range further {
+		switch values := value.(type) {
+		case []int32:
+			wide := caller.Convert[int64](values, 0)
+			c.Arguments[name] = address(wide)
+			defer func() { copy(values, caller.Convert[int32](wide, 0)) }()
+		default:
+			c.Arguments[name] = reflect.ValueOf(values).UnsafePointer()
+		}
+	}
+	return New(c, 0, false, "").Serve(r.engine)
+}
+
+func (r *request) PartGraph(objval []int64, part []int32) error {
+	function := map[int64]string{ptypeBisection: "PartGraphRecursive", ptypeKway: "PartGraphKway"}[r.Ptype]
+	return r.serve(function, map[string]any{"ncon": &r.Ncon, "nparts": &r.Nparts, "adjwgt": r.g.EdgeWeights, "tpwgts": r.Tpwgts, "objval": objval, "part": part})
+}
+
+func (r *request) NodeND(perm, iperm []int32) error {
+	return r.serve("NodeND", map[string]any{"perm": perm, "iperm": iperm})
+}
+
+func (r *request) NodeNDP(perm, iperm []int32, sizes []int64) error {
+	return r.serve("NodeNDP", map[string]any{"npes": &r.Nparts, "perm": perm, "iperm": iperm, "sizes": sizes})
 }
 
 // forAwkwardCalls passes small graphs that are disconnected or dense, with weights of zero or too heavy to balance.
-func forAwkwardCalls(t *testing.T, check func(t *testing.T, random *rand.Rand, g *csr.Graph, c Call)) {
+func forAwkwardCalls(t *testing.T, check func(t *testing.T, random *rand.Rand, g *csr.Graph, c request)) {
 	engine := pipeline.NewEngine()
 	defer engine.Close()
 	for seed := range uint64(400) {
@@ -45,7 +91,7 @@ func forAwkwardCalls(t *testing.T, check func(t *testing.T, random *rand.Rand, g
 }
 
 func TestEveryPartitionSucceeds(t *testing.T) {
-	forAwkwardCalls(t, func(t *testing.T, random *rand.Rand, g *csr.Graph, c Call) {
+	forAwkwardCalls(t, func(t *testing.T, random *rand.Rand, g *csr.Graph, c request) {
 		c.Nparts, c.Ptype, c.Ufactor = 1+random.Int64N(2<<random.IntN(5)), random.Int64N(2), 1<<random.IntN(12)
 		if c.Ptype == ptypeKway {
 			c.Objtype = random.Int64N(2)
@@ -60,15 +106,15 @@ func TestEveryPartitionSucceeds(t *testing.T) {
 			for i := range weights {
 				weights[i] = random.Int32N(int32(1 + i%3))
 			}
-			c.Vwgt = indices(weights)
+			c.Vwgt = caller.Convert[int64](weights, 0)
 		}
 		if c.Nparts > 1 && random.IntN(4) == 0 {
 			shares := slices.Repeat([]float64{0.1 / float64(c.Nparts-1)}, int(c.Nparts*c.Ncon))
 			copy(shares, slices.Repeat([]float64{0.9}, int(c.Ncon)))
-			c.Tpwgts = Reals{unsafe.Pointer(&shares[0]), true}
+			c.Tpwgts = shares
 		}
 		value, part := make([]int64, 1), make([]int32, g.N())
-		if err := c.PartGraph(indices(value), indices(part)); err != nil {
+		if err := c.PartGraph(value, part); err != nil {
 			t.Fatalf("%+v: %v", c, err)
 		}
 		if cut := graphtest.Cut(g, part); c.Objtype == objtypeCut && value[0] != cut {
@@ -81,7 +127,7 @@ func TestEveryPartitionSucceeds(t *testing.T) {
 }
 
 func TestSeparatorsAndTheirRefinement(t *testing.T) {
-	forAwkwardCalls(t, func(t *testing.T, random *rand.Rand, g *csr.Graph, c Call) {
+	forAwkwardCalls(t, func(t *testing.T, random *rand.Rand, g *csr.Graph, c request) {
 		size, side := make([]int64, 1), make([]int32, g.N())
 		weigh := func() (weights [3]int64) {
 			for v, s := range side {
@@ -92,14 +138,14 @@ func TestSeparatorsAndTheirRefinement(t *testing.T) {
 			}
 			return weights
 		}
-		if err := c.ComputeVertexSeparator(indices(size), indices(side)); err != nil || weigh()[middle] != size[0] {
+		if err := c.serve("ComputeVertexSeparator", map[string]any{"sepsize": size, "part": side}); err != nil || weigh()[middle] != size[0] {
 			t.Fatalf("sepsize is %d of %v: %v", size[0], weigh(), err)
 		}
 		for range g.N() / 3 {
 			side[random.IntN(g.N())] = middle
 		}
 		before := weigh()
-		err := c.NodeRefine(indices(side), Indices{}, 1.5)
+		err := c.serve("NodeRefine", map[string]any{"where": side, "ubfactor": new(1.5)})
 		if after := weigh(); err != nil || after[middle] > before[middle] || 2*max(after[0], after[1]) > 3*max(before[0], before[1]) {
 			t.Errorf("%v became %v: %v", before, after, err)
 		}
@@ -107,10 +153,10 @@ func TestSeparatorsAndTheirRefinement(t *testing.T) {
 }
 
 func TestDissectionsOrderEveryVertex(t *testing.T) {
-	forAwkwardCalls(t, func(t *testing.T, random *rand.Rand, g *csr.Graph, c Call) {
+	forAwkwardCalls(t, func(t *testing.T, random *rand.Rand, g *csr.Graph, c request) {
 		c.Nparts = 1 + random.Int64N(9)
 		perm, iperm, sizes := make([]int32, g.N()), make([]int32, g.N()), make([]int64, 2*c.Nparts-1)
-		if err := c.NodeNDP(indices(perm), indices(iperm), indices(sizes)); err != nil {
+		if err := c.NodeNDP(perm, iperm, sizes); err != nil {
 			t.Fatal(err)
 		}
 		left := g.TotalVertexWeight()
@@ -131,7 +177,7 @@ func TestNodeNDPOrdersLeavesWithTheirSeparators(t *testing.T) {
 	c, ws := callOn(engine, g), graphtest.Workspace(t, 1)
 	c.Nparts = 8
 	perm, free, tied, sizes := make([]int32, g.N()), make([]int32, g.N()), make([]int32, g.N()), make([]int64, 15)
-	if err := errors.Join(c.NodeND(indices(perm), indices(free)), c.NodeNDP(indices(perm), indices(tied), indices(sizes))); err != nil {
+	if err := errors.Join(c.NodeND(perm, free), c.NodeNDP(perm, tied, sizes)); err != nil {
 		t.Fatal(err)
 	}
 	if got, want := order.Analyze(ws, g, tied).Operations, order.Analyze(ws, g, free).Operations; got > 1.25*want {
@@ -149,13 +195,13 @@ func TestNodeNDPOrdersLeavesWithTheirSeparators(t *testing.T) {
 }
 
 // partitionOf returns the blocks and the cut of a call that must succeed.
-func partitionOf(t *testing.T, g *csr.Graph, change func(c *Call)) (part []int32, cut int64) {
+func partitionOf(t *testing.T, g *csr.Graph, change func(c *request)) (part []int32, cut int64) {
 	engine := pipeline.NewEngine()
 	defer engine.Close()
 	c, value := callOn(engine, g), make([]int64, 1)
 	change(&c)
 	part = make([]int32, g.N())
-	if err := c.PartGraph(indices(value), indices(part)); err != nil {
+	if err := c.PartGraph(value, part); err != nil {
 		t.Fatal(err)
 	}
 	return part, value[0]
@@ -164,7 +210,7 @@ func partitionOf(t *testing.T, g *csr.Graph, change func(c *Call)) (part []int32
 func TestRecursiveBisectionKeepsNearNumbersNear(t *testing.T) {
 	g := graphtest.Grid(60, 60)
 	for _, k := range []int32{10, 37, 100} {
-		part, _ := partitionOf(t, g, func(c *Call) { c.Nparts, c.Ptype = int64(k), ptypeBisection })
+		part, _ := partitionOf(t, g, func(c *request) { c.Nparts, c.Ptype = int64(k), ptypeBisection })
 		loads := make([]int, k)
 		for v, b := range part {
 			loads[b]++
@@ -185,8 +231,8 @@ func TestOneHeavyVertexLeavesTheCutAlone(t *testing.T) {
 		weights[i] = int32(1 + 1/(0.02+random.Float64()))
 	}
 	weights[2*777] = 5000
-	_, plain := partitionOf(t, g, func(c *Call) { c.Nparts = k })
-	part, cut := partitionOf(t, g, func(c *Call) { c.Nparts, c.Ncon, c.Vwgt = k, 2, indices(weights) })
+	_, plain := partitionOf(t, g, func(c *request) { c.Nparts = k })
+	part, cut := partitionOf(t, g, func(c *request) { c.Nparts, c.Ncon, c.Vwgt = k, 2, caller.Convert[int64](weights, 0) })
 	if first, last := slices.Index(part, part[777]), slices.Index(part[778:], part[777]); first != 777 || last >= 0 || 10*cut > 12*plain {
 		t.Errorf("the cut is %d, and %d without weights; the heavy vertex's block has the vertices %d and %d", cut, plain, first, 778+last)
 	}
@@ -198,7 +244,7 @@ func TestOrderingsFollowTheirFactors(t *testing.T) {
 	order := func(g *csr.Graph, ufactor, pfactor int64) []int32 {
 		c, perm, iperm := callOn(engine, g), make([]int32, g.N()), make([]int32, g.N())
 		c.Ufactor, c.Pfactor = ufactor, pfactor
-		if err := c.NodeND(indices(perm), indices(iperm)); err != nil {
+		if err := c.NodeND(perm, iperm); err != nil {
 			t.Fatal(err)
 		}
 		return iperm
@@ -214,12 +260,12 @@ func TestOrderingsFollowTheirFactors(t *testing.T) {
 		}
 	}
 	g, _ := csr.FromEdges(nil, 1601, edges, nil)
-	if usual, dense := order(g, Unset, 0)[1600], order(g, Unset, 60)[1600]; usual == 1600 || dense != 1600 {
+	if usual, dense := order(g, unset, 0)[1600], order(g, unset, 60)[1600]; usual == 1600 || dense != 1600 {
 		t.Errorf("the hub has position %d, and with a pfactor %d", usual, dense)
 	}
 	// From end to end a tube needs few operations, and by dissection it gets a low tree.
 	tube := graphtest.Grid(4, 2000)
-	banded, _ := pipeline.EvaluateOrder(ctx, tube, order(tube, Unset, 0), pipeline.EvalOrderOptions{})
+	banded, _ := pipeline.EvaluateOrder(ctx, tube, order(tube, unset, 0), pipeline.EvalOrderOptions{})
 	balanced, _ := pipeline.EvaluateOrder(ctx, tube, order(tube, 30, 0), pipeline.EvalOrderOptions{})
 	if banded.Operations > 13*float64(tube.N()) || balanced.Height > 400 {
 		t.Errorf("got %+v, and with a ufactor %+v", banded, balanced)
@@ -236,7 +282,7 @@ func BenchmarkSmallCall(b *testing.B) {
 			c.Nparts, c.Ptype = k, ptypeBisection
 			cut, part, sum := make([]int64, 1), make([]int32, g.N()), int64(0)
 			for b.Loop() {
-				if err := c.PartGraph(indices(cut), indices(part)); err != nil {
+				if err := c.PartGraph(cut, part); err != nil {
 					b.Fatal(err)
 				}
 				c.Seed, sum = c.Seed+1, sum+cut[0]
@@ -255,7 +301,7 @@ func TestNodeNDTakesWeightsAsRows(t *testing.T) {
 			g, perm, iperm := graphtest.Grid(2, 2), make([]int32, 4), make([]int32, 4)
 			g.VertexWeights = weights
 			c := callOn(engine, g)
-			if err := c.NodeND(indices(perm), indices(iperm)); err != nil || iperm[light] == 0 || iperm[3-light] == 0 {
+			if err := c.NodeND(perm, iperm); err != nil || iperm[light] == 0 || iperm[3-light] == 0 {
 				t.Errorf("the weights %v give the positions %v, and %v", weights, iperm, err)
 			}
 		}

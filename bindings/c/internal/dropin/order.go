@@ -1,46 +1,37 @@
 package dropin
 
 import (
-	"cmp"
+	"errors"
 	"math"
 	"slices"
 
+	"github.com/cleave-graph/cleave/bindings/c/internal/caller"
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/order"
+	"github.com/cleave-graph/cleave/internal/engine/order/separator"
 	"github.com/cleave-graph/cleave/pipeline"
+	"github.com/cleave-graph/cleave/pipeline/metis"
 )
 
-// NodeND is METIS_NodeND.
-func (c *Call) NodeND(perm, iperm Indices) error {
-	return c.ordering(perm, iperm, c.order)
-}
-
-// ordering stores the positions that solve finds, and their inverse.
-func (c *Call) ordering(perm, iperm Indices, solve func(g *csr.Graph) ([]int32, error)) error {
-	if err := cmp.Or(c.checkSeparator(), required("perm", perm, c.N), required("iperm", iperm, c.N)); err != nil {
-		return err
-	}
-	return c.withGraph(func(g *csr.Graph) error {
-		g.EdgeWeights = nil
-		position, err := solve(g)
-		if err != nil {
-			return err
-		}
-		Store(perm, c.Base(), inverse(position)...)
-		Store(iperm, c.Base(), position...)
-		return nil
+func (c *Call) nodeND() {
+	c.ordering(func(g *csr.Graph, asked metis.Options) []int32 {
+		o := asked.Order(g)
+		o.Preset, o.Threads = c.presetOrFast(), c.Threads
+		return must(c.engine.Order(ctx, withFewRows(g), o)).Position
 	})
 }
 
-func (c *Call) order(g *csr.Graph) ([]int32, error) {
-	o := c.options(c.Nseps).Order(g)
-	o.Preset, o.Threads = cmp.Or(c.Preset, pipeline.PresetFast), c.Threads
-	result, err := c.Engine.Order(ctx, withFewRows(g), o)
-	if err != nil {
-		return nil, err
-	}
-	return result.Position, nil
+// ordering stores the positions that solve finds, and their inverse.
+func (c *Call) ordering(solve func(*csr.Graph, metis.Options) []int32) {
+	asked := c.options("NSEPS")
+	c.Need("perm", c.n)
+	c.Need("iperm", c.n)
+	c.withGraph(func(g *csr.Graph) {
+		position := solve(g, asked)
+		caller.Store(c.Call, "perm", c.base, inverse(position)...)
+		caller.Store(c.Call, "iperm", c.base, position...)
+	})
 }
 
 // withFewRows scales down the weights of a 64-bit caller, which may add up to more rows than an ordering takes.
@@ -54,23 +45,17 @@ func withFewRows(g *csr.Graph) *csr.Graph {
 	return g
 }
 
-// NodeNDP is METIS_NodeNDP, with npes in Nparts.
-func (c *Call) NodeNDP(perm, iperm, sizes Indices) error {
-	if c.Nparts < 1 || c.Nparts > math.MaxInt32/2 || sizes.Data == nil {
-		return badOption("npes is %d, want at least 1 and an array of sizes", c.Nparts)
-	}
-	return c.ordering(perm, iperm, func(g *csr.Graph) ([]int32, error) {
-		d := dissection{Call: c, ws: csr.NewWorkspace(1), starts: make([]int32, g.N()), separators: make([]bool, g.N()), sizes: make([]int64, 2*c.Nparts-1)}
+func (c *Call) nodeNDP() {
+	leaves := c.Count("npes", 1, math.MaxInt32/2)
+	c.Need("sizes", 1)
+	c.ordering(func(g *csr.Graph, asked metis.Options) []int32 {
+		d := dissection{Call: c, asked: asked, ws: csr.NewWorkspace(1), starts: make([]int32, c.n), separators: make([]bool, c.n), sizes: make([]int64, 2*leaves-1)}
 		defer d.ws.Close()
 		work.MapMemory(d.ws)
-		if err := g.Validate(d.ws); err != nil {
-			return nil, err
-		}
-		if err := d.visit(g, identity(g.N()), 0); err != nil {
-			return nil, err
-		}
-		Store(sizes, 0, d.sizes...)
-		return d.positions(g), nil
+		work.Must(g.Validate(d.ws))
+		d.visit(g, identity(c.n), 0)
+		caller.Store(c.Call, "sizes", 0, d.sizes...)
+		return d.positions(g)
 	})
 }
 
@@ -78,6 +63,7 @@ func (c *Call) NodeNDP(perm, iperm, sizes Indices) error {
 // as in a heap, and sizes lists them backwards, so the child with the higher number comes first.
 type dissection struct {
 	*Call
+	asked      metis.Options
 	ws         *csr.Workspace
 	starts     []int32 // the first position of each vertex's node
 	separators []bool  // the vertices outside the leaves
@@ -86,34 +72,28 @@ type dissection struct {
 }
 
 // visit divides g, the subgraph on some vertices.
-func (d *dissection) visit(g *csr.Graph, vertices []int32, node int) error {
-	if node >= int(d.Nparts)-1 || g.N() == 0 {
+func (d *dissection) visit(g *csr.Graph, vertices []int32, node int) {
+	if node >= len(d.sizes)/2 || g.N() == 0 {
 		d.fill(node, vertices, g.TotalVertexWeight())
-		return nil
+		return
 	}
-	side, weight, err := d.separate(g)
-	if err != nil {
-		return err
-	}
+	side, weight := d.separate(g, d.asked)
 	var local, global [3][]int32
 	for v, s := range side {
 		local[s], global[s] = append(local[s], int32(v)), append(global[s], vertices[v])
 	}
 	for s := range 2 {
 		mark := work.MarkAll(d.ws)
-		if err := d.visit(csr.Subgraph(d.ws, g, local[s]), global[s], 2*node+2-s); err != nil {
-			return err
-		}
+		d.visit(csr.Subgraph(d.ws, g, local[s]), global[s], 2*node+2-s)
 		mark.Release()
 	}
 	d.fill(node, global[middle], weight)
-	return nil
 }
 
 // fill gives a node its vertices, and the next positions.
 func (d *dissection) fill(node int, vertices []int32, weight int64) {
 	for _, v := range vertices {
-		d.starts[v], d.separators[v] = d.next, node < int(d.Nparts)-1
+		d.starts[v], d.separators[v] = d.next, node < len(d.sizes)/2
 	}
 	d.sizes[len(d.sizes)-1-node] = weight
 	d.next += int32(len(vertices))
@@ -121,9 +101,9 @@ func (d *dissection) fill(node int, vertices []int32, weight int64) {
 
 // positions orders all leaves in one call, so that each sees the separators around it.
 func (d *dissection) positions(g *csr.Graph) []int32 {
-	presets := map[pipeline.Preset]order.Preset{"": order.Fast, pipeline.PresetFast: order.Fast, pipeline.PresetDefault: order.Default, pipeline.PresetStrong: order.Strong}
-	o := d.options(d.Nseps).Order(g)
-	preset := presets[d.Preset].WithEffort(o.Effort)
+	presets := map[pipeline.Preset]order.Preset{pipeline.PresetFast: order.Fast, pipeline.PresetDefault: order.Default, pipeline.PresetStrong: order.Strong}
+	o := d.asked.Order(g)
+	preset := presets[d.presetOrFast()].WithEffort(o.Effort)
 	preset.Imbalance, preset.DenseDegree, preset.Separators = o.Imbalance, o.DenseDegree, d.separators
 	position, taken := make([]int32, g.N()), make([]int32, g.N())
 	work.SetThreads(d.ws, d.Threads)
@@ -141,4 +121,75 @@ func inverse(position []int32) []int32 {
 		sequence[at] = int32(v)
 	}
 	return sequence
+}
+
+const middle = separator.Middle
+
+func (c *Call) computeVertexSeparator() {
+	asked := c.options("NSEPS")
+	c.Need("part", c.n)
+	c.withGraph(func(g *csr.Graph) {
+		side, weight := c.separate(g, asked)
+		caller.Store(c.Call, "sepsize", 0, weight)
+		caller.Store(c.Call, "part", 0, side...)
+	})
+}
+
+// separate returns the lightest separator of all tries, and its weight.
+func (c *Call) separate(g *csr.Graph, asked metis.Options) (side []int32, weight int64) {
+	o := asked.Separator()
+	o.Preset, o.Threads = c.presetOrFast(), c.Threads
+	for range max(1, asked.Tries) {
+		result, err := c.engine.Separator(ctx, g, o)
+		if errors.Is(err, pipeline.ErrInfeasible) {
+			return oneSided(g)
+		}
+		work.Must(err)
+		o.Seed++
+		if side == nil || result.Weights[middle] < weight {
+			side, weight = result.Block, result.Weights[middle]
+		}
+	}
+	return side, weight
+}
+
+// oneSided is METIS's answer for a graph without a separator, such as a clique:
+// half of the vertices make one side, and the other is empty.
+func oneSided(g *csr.Graph) (side []int32, weight int64) {
+	side = make([]int32, g.N())
+	for v := (g.N() + 1) / 2; v < g.N(); v++ {
+		side[v], weight = middle, weight+g.VertexWeight(int32(v))
+	}
+	return side, weight
+}
+
+func (c *Call) nodeRefine() {
+	where, factor := caller.Indices[int32](c.Call, "where", c.n, 0), c.Reals("ubfactor", 1)
+	c.Require(!slices.ContainsFunc(factor, math.IsNaN), "ubfactor is not a number")
+	c.withGraph(func(g *csr.Graph) {
+		if g.VertexWeights == nil {
+			g.VertexWeights = slices.Repeat([]int64{1}, c.n)
+		}
+		ws := csr.NewWorkspace(1)
+		defer ws.Close()
+		work.Must(g.Validate(ws))
+		var weights [3]int64
+		side, barred := make([]uint8, c.n), make([]uint8, c.n)
+		for v, s := range where {
+			if s < 0 || s > middle || slices.ContainsFunc(g.Neighbors(int32(v)), func(u int32) bool { return s == 0 && where[u] == 1 }) {
+				c.Require(false, "where[%d] is %d, want 2, or else 0 or 1 with no neighbour on the other side", v, s)
+				work.Must(c.Err)
+			}
+			side[v] = uint8(s)
+			weights[s] += g.VertexWeights[v]
+		}
+		for v, to := range c.weights("hmarker", c.n) {
+			if to != unset {
+				barred[v] = 0b11 &^ (1 << uint64(to))
+			}
+		}
+		heavier := max(weights[0], weights[1])
+		separator.Refine(ws, g, max(heavier, int64(min(max(1, factor[0])*float64(heavier), csr.MaxTotalWeight))), barred, side)
+		caller.Store(c.Call, "where", 0, side...)
+	})
 }

@@ -1,115 +1,90 @@
 package dropin
 
 import (
-	"cmp"
 	"errors"
 	"math"
+	"strings"
 
+	"github.com/cleave-graph/cleave/bindings/c/internal/caller"
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/mesh"
+	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/multilevel"
 	"github.com/cleave-graph/cleave/pipeline"
+	"github.com/cleave-graph/cleave/pipeline/metis"
 )
 
 const (
-	ptypeBisection, ptypeKway = 0, 1
-	objtypeCut, objtypeVolume = 0, 1
-	// shareTolerance is how far METIS lets tpwgts be from adding up to 1.
-	shareTolerance = 0.01
+	ptypeKway, objtypeVolume = 1, 1
 	// From largeNetwork vertices and arcs on, the default preset takes about METIS's time on a network
 	// whose degrees have a wideSpread. On one that is nearly a mesh it takes up to three times as long.
 	largeNetwork, wideSpread = 1 << 17, 2
 )
 
-var errDisconnected = errors.New("contiguous blocks are asked for, but the graph is not connected")
-
-// PartGraph is METIS_PartGraphKway, or by Ptype METIS_PartGraphRecursive.
-func (c *Call) PartGraph(objval, part Indices) error {
-	if err := cmp.Or(c.preparePartition(), required("part", part, c.N)); err != nil {
-		return err
-	}
-	return c.withGraph(func(g *csr.Graph) error {
-		block, value, err := c.partition(g)
-		if err == nil {
-			Store(objval, 0, value)
-			Store(part, c.Base(), block...)
-		}
-		return err
-	})
+// A goal is what a call asks of a partition.
+type goal struct {
+	metis.Options
+	blocks  int
+	targets [][]float64
 }
 
-// preparePartition checks the options, and forgets the array that the objective does not use: it may hold anything.
-func (c *Call) preparePartition() error {
-	if c.Objtype == objtypeVolume {
-		c.Adjwgt = Indices{}
+// goal also forgets the array that the objective does not use: it may hold anything.
+func (c *Call) goal(recursive bool) goal {
+	o, blocks, kinds := c.options("NCUTS"), c.Count("nparts", 1, math.MaxInt32), 1
+	if _, takesKinds := c.Arguments["ncon"]; takesKinds {
+		kinds = c.Count("ncon", 1, math.MaxInt32)
+	}
+	o.Recursive, o.Volume, o.UBVec = recursive, c.checked("OBJTYPE", 0, 1) == objtypeVolume, c.Reals("ubvec", kinds)
+	o.Contig, o.MinConn = c.option("CONTIG") == 1 && blocks > 1, c.option("MINCONN") == 1
+	if !recursive {
+		c.checked("CONTIG", 0, 1)
+		c.checked("MINCONN", 0, 1)
+	}
+	c.Require(!recursive || !o.Volume, "recursive bisection minimizes only the cut")
+	if o.Volume {
+		c.Arguments["adjwgt"] = nil
 	} else {
-		c.Vsize = Indices{}
+		c.Arguments["vsize"] = nil
 	}
-	var ofKway error
-	switch {
-	case c.Nparts < 1 || c.Ncon < 1:
-		return badOption("nparts is %d and ncon %d, want at least 1", c.Nparts, c.Ncon)
-	case !c.recursive():
-		ofKway = cmp.Or(checkOption("CONTIG", c.Contig, 0, 1), checkOption("MINCONN", c.Minconn, 0, 1))
-	case c.Objtype == objtypeVolume:
-		return badOption("recursive bisection minimizes only the cut")
-	}
-	return cmp.Or(ofKway, checkOption("OBJTYPE", c.Objtype, objtypeCut, objtypeVolume), checkCount("NCUTS", c.Ncuts), checkCount("UFACTOR", c.Ufactor))
+	return goal{o, blocks, c.Targets(blocks, kinds)}
 }
 
-func (c *Call) recursive() bool { return c.Ptype != ptypeKway && c.Ptype != Unset }
+func (c *Call) partGraph() {
+	asked := c.goal(c.Function == "METIS_PartGraphRecursive")
+	c.Need("part", c.n)
+	c.withGraph(func(g *csr.Graph) { caller.Store(c.Call, "part", c.base, c.partition(g, asked)...) })
+}
 
-// partition returns the blocks, and their cut or volume.
-func (c *Call) partition(g *csr.Graph) (block []int32, value int64, err error) {
-	asked := c.options(c.Ncuts)
-	asked.Recursive, asked.Volume, asked.MinConn = c.recursive(), c.Objtype == objtypeVolume, c.Minconn == 1
-	for kind := 0; kind < int(c.Ncon) && c.Ubvec.Data != nil; kind++ {
-		asked.UBVec = append(asked.UBVec, c.Ubvec.at(kind))
-	}
-	if c.Contig == 1 && c.Nparts > 1 {
-		if err := g.Validate(nil); err != nil {
-			return nil, 0, err
-		}
+// partition returns the blocks, and stores their cut or volume.
+func (c *Call) partition(g *csr.Graph, asked goal) (block []int32) {
+	if asked.Contig {
+		work.Must(g.Validate(nil))
 		asked.Contig = csr.Components(nil, g, make([]int32, g.N())) <= 1
 		if !asked.Contig && !asked.Recursive { // METIS's recursive bisection does not look at CONTIG
-			return nil, 0, errDisconnected
+			work.Must(errors.New("contiguous blocks are asked for, but the graph is not connected"))
 		}
 	}
-	o, err := asked.Partition(g, int(c.Nparts))
-	if err != nil {
-		return nil, 0, err
-	}
-	o.BestEffort, o.Preset, o.Threads = true, cmp.Or(c.Preset, pipeline.PresetFast), c.Threads
-	if !asked.Volume && c.Preset == "" && c.Size() >= largeNetwork {
+	o := must(asked.Partition(g, asked.blocks))
+	o.TargetWeights, o.BestEffort, o.Preset, o.Threads = asked.targets, true, c.presetOrFast(), c.Threads
+	if !asked.Volume && c.preset == "" && c.Size >= largeNetwork {
 		if _, spread := multilevel.DegreeShape(new(csr.Workspace), g); spread >= wideSpread {
 			o.Preset = pipeline.PresetDefault
 		}
 	}
-	o.TargetWeights, err = c.Targets()
-	if err != nil || g.N() == 0 {
-		return nil, 0, err
-	}
-	block, metrics, err := c.divide(g, o)
-	if err != nil {
-		return nil, 0, err
+	metrics := new(pipeline.Metrics)
+	if o.K < g.N() {
+		result := must(c.engine.Partition(ctx, g, o))
+		block, metrics = result.Block, &result.Metrics
+	} else if g.N() > 0 {
+		block = identity(g.N())
+		metrics = must(c.engine.Evaluate(ctx, g, block, pipeline.EvalOptions{Threads: c.Threads}))
 	}
 	if asked.Volume {
-		return block, metrics.Volume, nil
+		caller.Store(c.Call, "objval", 0, metrics.Volume)
+	} else {
+		caller.Store(c.Call, "objval", 0, metrics.Cut)
 	}
-	return block, metrics.Cut, nil
-}
-
-// divide gives each vertex a block of its own if there are enough.
-func (c *Call) divide(g *csr.Graph, o pipeline.Options) ([]int32, *pipeline.Metrics, error) {
-	if o.K >= g.N() {
-		block := identity(g.N())
-		metrics, err := c.Engine.Evaluate(ctx, g, block, pipeline.EvalOptions{Threads: c.Threads})
-		return block, metrics, err
-	}
-	result, err := c.Engine.Partition(ctx, g, o)
-	if err != nil {
-		return nil, nil, err
-	}
-	return result.Block, &result.Metrics, nil
+	return block
 }
 
 func identity(n int) []int32 {
@@ -120,33 +95,46 @@ func identity(n int) []int32 {
 	return numbers
 }
 
-// Targets returns tpwgts, scaled to add up to 1, or nil if they are all the same.
-func (c *Call) Targets() ([][]float64, error) {
-	if c.Tpwgts.Data == nil {
-		return nil, nil
+func (c *Call) nodal() bool { return strings.HasSuffix(c.Function, "Nodal") }
+
+// meshGraph returns the caller's mesh, and the graph of its elements or nodes.
+func (c *Call) meshGraph() (*mesh.Mesh, *csr.Graph) {
+	m := &mesh.Mesh{NodeCount: c.nodes}
+	m.Offsets, m.Nodes = c.rows()
+	ws := csr.NewWorkspace(c.Threads)
+	defer ws.Close()
+	if c.nodal() {
+		return m, must(m.Nodal(ws))
 	}
-	targets, sums, even := make([][]float64, c.Nparts), make([]float64, c.Ncon), true
-	for b := range targets {
-		targets[b] = make([]float64, len(sums))
-		for kind := range sums {
-			share := c.Tpwgts.at(b*len(sums) + kind)
-			if !(share > 0) {
-				return nil, badOption("block %d has %g in tpwgts, want more than 0", b, share)
-			}
-			targets[b][kind], sums[kind] = share, sums[kind]+share
-			even = even && share == targets[0][kind]
-		}
+	return m, must(m.Dual(ws, int(max(1, c.At("ncommon", 0, 1)))))
+}
+
+func (c *Call) meshToGraph() {
+	clear(caller.Array[uintptr](c.Call, "xadj", 1)) // for a caller that frees them after an error
+	clear(caller.Array[uintptr](c.Call, "adjncy", 1))
+	if c.At("numflag", 0, unset) != unset {
+		c.base = int64(c.Count("numflag", 0, 1))
 	}
-	for kind, sum := range sums {
-		if math.Abs(sum-1) > shareTolerance {
-			return nil, badOption("the tpwgts of weight %d add up to %g, want 1", kind, sum)
-		}
-		for _, shares := range targets {
-			shares[kind] /= sum
-		}
+	_, g := c.meshGraph()
+	if !c.WideIndices && len(g.Adj) >= math.MaxInt32 {
+		work.Must(mesh.ErrTooDense)
 	}
-	if even {
-		return nil, nil
+	work.Must(caller.Export(c.Call, c.base, g.Offsets, g.Adj))
+}
+
+func (c *Call) partMesh() {
+	asked := c.goal(c.option("PTYPE") != ptypeKway && c.option("PTYPE") != unset)
+	c.Need("epart", c.n)
+	c.Need("npart", c.nodes)
+	m, g := c.meshGraph()
+	c.weigh(g)
+	block := c.partition(g, asked)
+	own, other, induce := "epart", "npart", m.NodeBlocks
+	if c.nodal() {
+		own, other, induce = "npart", "epart", m.ElementBlocks
 	}
-	return targets, nil
+	ws := csr.NewWorkspace(c.Threads)
+	defer ws.Close()
+	caller.Store(c.Call, other, c.base, must(induce(ws, block))...)
+	caller.Store(c.Call, own, c.base, block...)
 }

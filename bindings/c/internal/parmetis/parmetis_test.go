@@ -8,6 +8,7 @@ import (
 	"testing"
 	"unsafe"
 
+	"github.com/cleave-graph/cleave/bindings/c/internal/caller"
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
 	"github.com/cleave-graph/cleave/internal/engine/distributed/comm"
@@ -80,9 +81,9 @@ func serve[I int32 | int64](f string, g *csr.Graph, starts []int, base I, change
 		if change != nil {
 			change(c.Rank(), &a)
 		}
-		errs[c.Rank()] = (&Call{Function: f, Arguments: a.byName(f), Comm: c, Threads: 1, WideIndices: unsafe.Sizeof(base) == 8}).Serve()
+		errs[c.Rank()] = Serve(&caller.Call{Function: f, Arguments: a.byName(f), Threads: 1, WideIndices: unsafe.Sizeof(base) == 8}, c)
 	})
-	return outcome{convert[int32](part, base), convert[int32](sizes, 0), int64(cut), errs}
+	return outcome{caller.Convert[int32](part, int64(base)), caller.Convert[int32](sizes, 0), int64(cut), errs}
 }
 
 func (o outcome) must(t *testing.T) outcome {
@@ -202,7 +203,7 @@ func TestFaultOfOneRankIsAnErrorOnAll(t *testing.T) {
 		{partKway, "", func(a *args) { *a.Adjncy = 5 }},
 		{partKway, "nparts is 0", func(a *args) { a.Nparts = one(0) }},
 		{partKway, "disagree", func(a *args) { a.Nparts = one(3) }},
-		{partKway, "ncon is 0 or NULL", func(a *args) { a.Ncon = nil }},
+		{partKway, "ncon is NULL", func(a *args) { a.Ncon = nil }},
 		{partKway, "wgtflag is 4", func(a *args) { a.Wgtflag = one(4) }},
 		{partKway, "vwgt is NULL", func(a *args) { a.Wgtflag = one(2) }},
 		{partKway, "add up to 2", func(a *args) { a.Tpwgts = floats(1, 1) }},

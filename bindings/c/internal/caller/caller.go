@@ -1,0 +1,174 @@
+// Package caller reads and writes the arguments of a call of METIS or ParMETIS,
+// which are pointers to numbers of 32 or 64 bits.
+package caller
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"unsafe"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/decimal"
+	"github.com/cleave-graph/cleave/pipeline"
+)
+
+var ErrMemory = errors.New("out of memory")
+
+// A Call has its function and its arguments under the names of the manual.
+type Call struct {
+	Function               string
+	Arguments              map[string]unsafe.Pointer
+	WideIndices, WideReals bool
+	Threads                int
+	Allocate               func(bytes int) unsafe.Pointer
+	Free                   func(unsafe.Pointer)
+	// Verbose is set if the arguments ask for a line on standard error.
+	Verbose bool
+	// Err is the first fault in the arguments. From then on, arrays are nil.
+	Err error
+}
+
+type Index interface{ int32 | int64 }
+
+// Require notes a bad option, unless the condition holds.
+func (c *Call) Require(holds bool, format string, args ...any) {
+	if !holds && c.Err == nil {
+		c.Err = fmt.Errorf("%w: %s", pipeline.ErrOptions, fmt.Sprintf(format, args...))
+	}
+}
+
+// Need notes a fault if an argument with n entries is NULL.
+func (c *Call) Need(name string, n int) {
+	if n > 0 && !c.Has(name) && c.Err == nil {
+		c.Err = fmt.Errorf("%w: %s is NULL", csr.ErrMalformed, name)
+	}
+}
+
+func (c *Call) Has(name string) bool { return c.Arguments[name] != nil }
+
+// At returns entry i of an argument that may be NULL.
+func (c *Call) At(name string, i int, otherwise int64) int64 {
+	switch first := c.Arguments[name]; {
+	case first == nil:
+		return otherwise
+	case c.WideIndices:
+		return *(*int64)(unsafe.Add(first, 8*i))
+	default:
+		return int64(*(*int32)(unsafe.Add(first, 4*i)))
+	}
+}
+
+// Count returns a number that must be within bounds, and is so even after a fault.
+func (c *Call) Count(name string, least, most int64) int {
+	c.Need(name, 1)
+	value := c.At(name, 0, least)
+	c.Require(least <= value && value <= most, "%s is %d, want %d to %d", name, value, least, most)
+	return int(min(max(least, value), most))
+}
+
+// Array returns the memory of an argument with n entries.
+func Array[T any](c *Call, name string, n int) []T {
+	c.Need(name, n)
+	if c.Err != nil {
+		return nil
+	}
+	return unsafe.Slice((*T)(c.Arguments[name]), n)
+}
+
+// Indices returns n entries less base, with -1 for those that T cannot hold. It may return the caller's own memory.
+func Indices[T Index](c *Call, name string, n int, base int64) []T {
+	if c.WideIndices {
+		return Convert[T](Array[int64](c, name, n), base)
+	}
+	return Convert[T](Array[int32](c, name, n), base)
+}
+
+// Convert is [Indices] for a slice.
+func Convert[To, From Index](values []From, base int64) []To {
+	if same, ok := any(values).([]To); ok && base == 0 {
+		return same
+	}
+	converted := make([]To, len(values))
+	for i, value := range values {
+		converted[i] = To(int64(value) - base)
+		if int64(converted[i]) != int64(value)-base {
+			converted[i] = -1
+		}
+	}
+	return converted
+}
+
+// Reals returns the n decimal numbers that the caller wrote, or nil for NULL.
+func (c *Call) Reals(name string, n int) (reals []float64) {
+	if !c.Has(name) {
+		return nil
+	}
+	if c.WideReals {
+		return Array[float64](c, name, n)
+	}
+	for _, x := range Array[float32](c, name, n) {
+		reals = append(reals, decimal.Widen(x))
+	}
+	return reals
+}
+
+// Store writes values plus base, unless the argument is NULL. What idx_t cannot hold becomes its largest value.
+func Store[T Index | uint8](c *Call, name string, base int64, values ...T) {
+	store(c.Arguments[name], c.WideIndices, base, values)
+}
+
+func store[T Index | uint8](first unsafe.Pointer, wide bool, base int64, values []T) {
+	for i := 0; first != nil && i < len(values); i++ {
+		if value := int64(values[i]) + base; wide {
+			*(*int64)(unsafe.Add(first, 8*i)) = value
+		} else {
+			*(*int32)(unsafe.Add(first, 4*i)) = int32(min(value, math.MaxInt32))
+		}
+	}
+}
+
+// Export stores rows in new memory, and its addresses in the arguments xadj and adjncy.
+func Export[Offset, Head Index](c *Call, base int64, offsets []Offset, heads []Head) error {
+	width := 4
+	if c.WideIndices {
+		width = 8
+	}
+	xadj, adjncy := c.Allocate(width*len(offsets)), c.Allocate(width*(len(heads)+1))
+	if xadj == nil || adjncy == nil {
+		c.Free(xadj)
+		c.Free(adjncy)
+		return ErrMemory
+	}
+	store(xadj, c.WideIndices, base, offsets)
+	store(adjncy, c.WideIndices, base, heads)
+	// As pointers, their old values would be shown to the collector.
+	*(*uintptr)(c.Arguments["xadj"]), *(*uintptr)(c.Arguments["adjncy"]) = uintptr(xadj), uintptr(adjncy)
+	return nil
+}
+
+// shareTolerance is how far METIS lets tpwgts be from adding up to 1.
+const shareTolerance = 0.01
+
+// Targets returns each block's shares in tpwgts, scaled to add up to 1, or nil if all blocks have the same.
+func (c *Call) Targets(blocks, kinds int) [][]float64 {
+	shares, sums, even := c.Reals("tpwgts", blocks*kinds), make([]float64, kinds), true
+	for i, share := range shares {
+		if !(share > 0) {
+			c.Require(false, "block %d has %g in tpwgts, want more than 0", i/kinds, share)
+		}
+		sums[i%kinds] += share
+		even = even && share == shares[i%kinds]
+	}
+	for kind, sum := range sums {
+		c.Require(shares == nil || math.Abs(sum-1) <= shareTolerance, "the tpwgts of weight %d add up to %g, want 1", kind, sum)
+	}
+	if even {
+		return nil
+	}
+	targets := make([][]float64, blocks)
+	for i, share := range shares {
+		targets[i/kinds] = append(targets[i/kinds], share/sums[i%kinds])
+	}
+	return targets
+}
