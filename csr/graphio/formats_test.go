@@ -338,6 +338,13 @@ func TestRecognition(t *testing.T) {
 }
 
 func TestOtherFormats(t *testing.T) {
+	checkExamples(t, "x", []example{
+		gives("solid a\n facet normal 0 0 1\n", ":1: this is an STL"), gives("solid liquid\nliquid gas\n", "solid-liquid liquid-gas"),
+		gives("o cube\nv 1 2 3\nvn 0 0 1\nv 1 2 4\nv 1.0 -2e3 4\n", ":1: this is a Wavefront"), gives("v 1\nv 2\nv 3\n", "1-v 2-v 3-v"),
+		gives("[[1,2],[2,3]]", ":1: this is JSON"), gives("[a] b\nb c\n", "[a]-b b-c"),
+		gives("Strict graph\n{a--b}", ":1: this is Graphviz"), gives("<?xml version='1.0'?>\n<VTKFile>", ":1: this is VTK's"),
+		with("version https://git-lfs.github.com/spec/v1\n", ":1: this is a Git LFS pointer", "git lfs pull", Options{Format: EdgeList}),
+	})
 	checkExamples(t, "x.sif.gz", []example{
 		gives("a pp b\n", ":1: this is SIF"),
 		with("a pp b\nb pp c\n", "a-b b-c", "", Options{Format: "TSV", TargetColumn: "3"}),

@@ -51,7 +51,7 @@ var foreignFormats = [...]foreign{
 	{"VTK's format", "vtk vtu vtp pvtu", "# vtk datafile", "", saveGmsh},
 	{"VTK's format", "", "<", "(?i)<vtkfile", saveGmsh},
 	{"a Medit or MFEM mesh", "meshb", "meshversionformatted|mfem mesh|mfem nurbs|mfem inline", "", saveGmsh},
-	{"a Wavefront OBJ mesh", "obj", "mtllib |usemtl |v |v\t|vn |vt |o |g |g\n|s ", `(?ims)^mtllib |(^v([ \t]+[-+.\d][-+.,\de]*){3}\s.*){3}`, saveGmsh},
+	{"a Wavefront OBJ mesh", "obj", "mtllib |usemtl |v |v\t|vn |vt |o |g |g\n|s ", `(?ims)^mtllib |(^v([ \t]+[-+.\d][-+.,\de]*){3}(\s|$).*){3}`, saveGmsh},
 	{"an OFF or PLY mesh", "off ply", "off\n|coff\n|noff\n|ply\n", "", saveGmsh},
 	{"an STL mesh", "stl", "solid", "facet normal", saveGmsh},
 	{"an SU2 mesh", "su2", "ndime=|nzone=", "", saveGmsh},

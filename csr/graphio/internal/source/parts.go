@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"io"
+	"os"
 	"slices"
 	"strings"
 	"sync"
@@ -18,6 +19,7 @@ type partStream struct {
 	*Folder
 	threads, aheadBytes int
 	pipes               []*io.PipeReader // of the parts that have been started
+	files               []*os.File       // closing one ends its decompression
 	running             sync.WaitGroup
 
 	current *bufio.Reader
@@ -33,8 +35,9 @@ const (
 )
 
 func (p *partStream) close() {
-	for _, pipe := range p.pipes {
+	for i, pipe := range p.pipes {
 		pipe.Close()
+		p.files[i].Close()
 	}
 	p.running.Wait()
 }
@@ -58,10 +61,15 @@ func (p *partStream) next() error {
 		return io.EOF
 	}
 	for _, path := range p.Paths[len(p.pipes):min(len(p.Paths), part+p.threads)] {
+		file, err := os.Open(path)
+		if err != nil {
+			return err
+		}
 		from, to := io.Pipe()
-		p.pipes = append(p.pipes, from)
+		p.pipes, p.files = append(p.pipes, from), append(p.files, file)
 		p.running.Go(func() {
-			to.CloseWithError(Origin{Name: path}.Open(new(csr.Workspace), func(s *Source) error {
+			defer file.Close()
+			to.CloseWithError(Origin{Name: path, Stream: file}.Open(new(csr.Workspace), func(s *Source) error {
 				s.Fill(p.aheadBytes)
 				_, err := io.Copy(to, s)
 				return err
