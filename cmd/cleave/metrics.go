@@ -100,14 +100,11 @@ func (j *job) putBlocks(r *balanceReport) {
 	if !j.JSON {
 		return
 	}
-	blocks := make([]object, len(r.Blocks))
+	blocks, graph := make([]object, len(r.Blocks)), j.in.Hypergraph == nil
 	for i, b := range r.Blocks {
-		rest := object{"nets", b.Nets}
-		if j.in.Hypergraph == nil {
-			rest = object{"send", b.Send, "receive", b.Receive, "neighbors", b.Neighbors, "pieces", b.Pieces}
-		}
-		blocks[i] = append(object{"vertices", b.Vertices, "weights", b.Weights, "limits", b.Limits, "floors", only(b.Floors != nil, b.Floors),
-			"degrees", b.Degrees, "cut", j.weight(b.Cut)}, rest...)
+		blocks[i] = object{"vertices", b.Vertices, "weights", b.Weights, "limits", b.Limits, "floors", only(b.Floors != nil, b.Floors),
+			"degrees", b.Degrees, "cut", j.weight(b.Cut), "nets", only(!graph, b.Nets),
+			"send", only(graph, b.Send), "receive", only(graph, b.Receive), "neighbors", only(graph, b.Neighbors), "pieces", only(graph, b.Pieces)}
 	}
 	j.put("weight_names", r.names, "blocks", blocks)
 }
