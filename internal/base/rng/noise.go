@@ -36,3 +36,9 @@ func Log(x uint64) int64 {
 	}
 	return log2 * ln2 >> 36
 }
+
+// Logistic returns a draw from the logistic distribution, by the low 2·NoiseBits bits of a hash, in units of 1/NoiseOne.
+func Logistic(hash uint64) int32 {
+	const mask = 1<<NoiseBits - 1
+	return Gumbel[hash&mask] - Gumbel[hash>>NoiseBits&mask]
+}

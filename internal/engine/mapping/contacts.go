@@ -6,249 +6,307 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/costqueue"
+	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
-// A contact is one block's record of a neighbour, or a vertex's of a block.
+// A contact is one block's record of a neighbour.
 type contact struct {
 	block, edges int32
-	weight       int64
-	refused      int64 // the highest cost for which it could not be closed
+	refused      float64 // the highest cost for which it could not be closed
 }
 
-// A contactGraph has the contacts of each block, ascending. It follows the moves of vertices.
+// A contactGraph has the contacts of each block, ascending.
 type contactGraph [][]contact
 
-func (s contactGraph) mostNeighbors() (most int) {
+// degrees returns the most neighbours of a block, and those of all blocks.
+func (s contactGraph) degrees() (most, sum int) {
 	for _, row := range s {
-		most = max(most, len(row))
+		most, sum = max(most, len(row)), sum+len(row)
 	}
-	return most
+	return most, sum
 }
 
-// arcs returns twice the number of contacts.
-func (s contactGraph) arcs() (sum int) {
-	for _, row := range s {
-		sum += len(row)
-	}
-	return sum
-}
-
-// search returns where a's record of b is or would be.
-func (s contactGraph) search(a, b int32) (at int, found bool) {
+// search returns where a's record of b is or would be, and its edges.
+func (s contactGraph) search(a, b int32) (at int, edges int32) {
 	row := s[a]
 	for n := len(row); n > 0; n /= 2 { // by hand and without branches, since that is half of a search's time
 		at += (n - n/2) & int((row[at+n/2].block-b)>>31)
 	}
-	return at, at < len(row) && row[at].block == b
+	if at < len(row) && row[at].block == b {
+		edges = row[at].edges
+	}
+	return at, edges
 }
 
 func (s contactGraph) touch(a, b int32) bool {
-	_, found := s.search(a, b)
-	return found
+	_, edges := s.search(a, b)
+	return edges > 0
 }
 
-// add adds edges and their weight, which may be negative, to a's record of b.
-func (s contactGraph) add(a, b, edges int32, weight int64) {
-	at, found := s.search(a, b)
-	if !found {
-		s[a] = slices.Insert(s[a], at, contact{block: b})
-	}
-	c := &s[a][at]
-	c.edges += edges
-	c.weight += weight
-	if c.edges == 0 {
+// add adds edges, which may be negative, to a's record of b.
+func (s contactGraph) add(a, b, edges int32) {
+	switch at, had := s.search(a, b); {
+	case a == b || edges == 0:
+	case had == 0:
+		s[a] = slices.Insert(s[a], at, contact{block: b, edges: edges})
+	case had+edges == 0:
 		s[a] = slices.Delete(s[a], at, at+1)
+	default:
+		s[a][at].edges += edges
 	}
 }
 
-// A contactSearch is the state of FewNeighbors.
+// A contactSearch is the state of FewNeighbors. It works in attempts, whose moves are all kept or all undone.
 type contactSearch struct {
 	*partition.State
 	Thinning
 	ws                *csr.Workspace
 	p                 *partition.Problem
+	random            rng.Stream
 	contacts          contactGraph
 	cap               int   // no contact opens at a block that has so many
 	hubDegree         int   // above which a vertex stays
 	cost, highestCost int64 // the cut, and the cost of leaving home
+	edgeWeight        int64 // of the graph
 	moves, steps      int64 // the move weight away from home, and the work that is left
-	detour            int64 // the mean weight of a vertex's edges
 
 	border   [][]int32 // of each block, with some vertices that have left it
-	refused  []int64   // for each block, as for a contact, about moving its hubs
-	bounds   []bound
-	pressure []float64 // of each block, in gather
+	touches  []uint32  // for each vertex: bit b%32 is set if it may have an edge to another block b
+	pressure []float64 // of each block in gather, and otherwise nil
 	queue    costqueue.Queue
-	search   int32              // counts those that have begun
-	wanted   func(v int32) bool // by the present search
-	refuges  [2]refuge          // likewise
-	log      []change           // of the present attempt
-	links    []contact          // from the vertex at hand to each block
-	place    []int32            // of each block among the links, plus 1
+	log      []change // of the present attempt
+	credit   float64  // what the ratings of its further moves may add up to
+	links    []link   // from the vertex at hand to each block, its own first
+	place    []int32  // of each block among the links, plus 1
 }
 
-// A bound spares reading a vertex's row. None of its moves adds less than loss to the cut,
-// and bit b%32 of blocks is set if it has an edge to another block b.
-type bound struct {
-	loss   float32
-	blocks uint32
-	queued int32 // the search in whose queue it is
+type link struct {
+	block, edges int32
+	weight       int64
 }
-
-func bit(b int32) uint32 { return 1 << (b & 31) }
 
 type change struct{ v, from, to int32 }
 
-// A refuge is a block to which a block's vertices may go without having an edge there. So the
-// leaves of a hub gather in fewer blocks.
-type refuge struct{ from, to int32 }
-
-// A rater returns the cost of a move of the linked vertex, given what it adds to the objective, or +Inf to forbid it.
-type rater func(move change, loss float64) float64
+func bit(b int32) uint32 { return 1 << (b & 31) }
 
 func newContactSearch(ws *csr.Workspace, p *partition.Problem, t Thinning, block []int32) *contactSearch {
-	k := p.K()
-	s := &contactSearch{State: p.State(ws, block), Thinning: t, ws: ws, p: p, contacts: make(contactGraph, k),
-		border: make([][]int32, k), refused: make([]int64, k), bounds: make([]bound, len(block)), place: make([]int32, k)}
+	g, k := p.Graph, p.K()
+	s := &contactSearch{State: p.State(ws, block), Thinning: t, ws: ws, p: p, contacts: make(contactGraph, k), cap: k,
+		border: make([][]int32, k), touches: make([]uint32, len(block)), place: make([]int32, k)}
 	for v, b := range block {
 		work.Poll(ws, v)
-		var others int32
-		for _, u := range p.Graph.Neighbors(int32(v)) {
-			others |= block[u] ^ b
-		}
-		if others == 0 {
+		if !slices.ContainsFunc(g.Neighbors(int32(v)), func(u int32) bool { return block[u] != b }) {
 			continue
 		}
 		s.border[b] = append(s.border[b], int32(v))
 		s.link(int32(v))
 		for _, l := range s.links[1:] {
-			s.contacts.add(b, l.block, l.edges, l.weight)
+			s.contacts.add(b, l.block, l.edges)
 			s.cost += l.weight
 		}
 	}
-	s.cost, s.moves = s.cost/2+p.MoveCost(ws, block), p.Moves(ws, block)
-	s.hubDegree = 16 + int(8*p.Graph.M())/len(block)
-	s.detour = 1 + 2*p.Graph.TotalEdgeWeight()/int64(len(block))
+	s.cost, s.moves, s.random = s.cost/2+p.MoveCost(ws, block), p.Moves(ws, block), rng.New(uint64(s.cost))
+	s.hubDegree, s.edgeWeight = 16+int(8*g.M())/len(block), g.TotalEdgeWeight()
 	return s
 }
 
-// begin starts a search for the moves of some vertices.
-func (s *contactSearch) begin(wanted func(v int32) bool) {
-	s.queue, s.wanted, s.refuges = s.queue[:0], wanted, [2]refuge{}
-	s.search++
-}
-
-func (s *contactSearch) offer(vertices ...int32) {
-	s.steps -= int64(len(vertices))
-	for _, v := range vertices {
-		if bound := &s.bounds[v]; bound.queued != s.search && s.p.Graph.Degree(v) <= s.hubDegree && s.wanted(v) {
-			bound.queued = s.search
-			s.queue.Push(v, float64(bound.loss))
-		}
-	}
-}
-
-// drain makes the cheapest move of the queued vertices and of the neighbours of those that move, until done.
-func (s *contactSearch) drain(done func() bool, rate rater) {
-	for len(s.queue) > 0 && s.steps > 0 && !done() {
-		v, key := s.queue.Pop()
-		s.link(v)
-		for _, r := range s.refuges {
-			if r.from == s.Block[v] && s.place[r.to] == 0 && r.to != r.from {
-				s.links = append(s.links, contact{block: r.to})
-			}
-		}
-		best, least := change{v, s.Block[v], s.Block[v]}, math.Inf(1)
-		for _, l := range s.links[1:] {
-			m := change{v, best.from, l.block}
-			cost := rate(m, float64(s.links[0].weight-l.weight+s.p.Displacement(v, m.to)-s.p.Displacement(v, m.from)))
-			if cost < least && !s.opensTooMany(m.to) {
-				best, least = m, cost
-			}
-		}
-		switch {
-		case best.to == best.from || s.Count[best.from] == 1 || s.p.IsFixed(v):
-		case least > key && len(s.queue) > 0:
-			s.bounds[v].queued = s.search
-			s.queue.Push(v, least)
-		default:
-			s.move(v, best.to)
-			s.log = append(s.log, best)
-			s.offer(s.p.Graph.Neighbors(v)...)
-		}
-	}
-	work.Check(s.ws)
-}
-
-// link lists v's edges by block, its own first, and renews its bound.
+// link makes v the vertex at hand.
 func (s *contactSearch) link(v int32) {
 	g := s.p.Graph
 	for _, l := range s.links {
 		s.place[l.block] = 0
 	}
-	s.links, s.place[s.Block[v]] = append(s.links[:0], contact{block: s.Block[v]}), 1
+	s.links, s.touches[v] = s.links[:0], 0
+	s.linkTo(s.Block[v])
 	for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-		b := s.Block[g.Adj[arc]]
-		if s.place[b] == 0 {
-			s.links = append(s.links, contact{block: b})
-			s.place[b] = int32(len(s.links))
-		}
-		s.links[s.place[b]-1].edges++
-		s.links[s.place[b]-1].weight += g.EdgeWeight(arc)
+		l := s.linkTo(s.Block[g.Adj[arc]])
+		l.edges++
+		l.weight += g.EdgeWeight(arc)
+	}
+	for _, l := range s.links[1:] {
+		s.touches[v] |= bit(l.block)
 	}
 	s.steps -= int64(8 + g.Degree(v))
-	blocks, heaviest := uint32(0), int64(0)
-	for _, l := range s.links[1:] {
-		blocks, heaviest = blocks|bit(l.block), max(heaviest, l.weight)
-	}
-	s.bounds[v] = bound{loss: float32(s.links[0].weight - heaviest), blocks: blocks}
 }
 
-// opensTooMany reports whether a move of the linked vertex would take a block past the cap.
-func (s *contactSearch) opensTooMany(to int32) bool {
-	opened := 0
+// linkTo returns the link to block b, and adds an empty one if there is none.
+func (s *contactSearch) linkTo(b int32) *link {
+	if s.place[b] == 0 {
+		s.links = append(s.links, link{block: b})
+		s.place[b] = int32(len(s.links))
+	}
+	return &s.links[s.place[b]-1]
+}
+
+// loss returns what a move of the vertex at hand adds to the cost.
+func (s *contactSearch) loss(m change) int64 {
+	there := s.linkTo(m.to).weight
+	return s.links[0].weight - there + s.p.Displacement(m.v, m.to) - s.p.Displacement(m.v, m.from)
+}
+
+// rate returns the loss with the change in gather's penalty, or +Inf if the move takes a block past the cap.
+func (s *contactSearch) rate(m change) float64 {
+	rating, opened := float64(s.loss(m)), 0
+	s.steps -= int64(len(s.links))
 	for _, l := range s.links {
-		if l.block != to && l.edges > 0 && !s.contacts.touch(to, l.block) {
+		if l.block != m.to && l.edges > 0 && s.cap < s.p.K() && !s.contacts.touch(m.to, l.block) {
 			opened++
-			if len(s.contacts[l.block]) >= s.cap || len(s.contacts[to])+opened > s.cap {
-				return true
+			if len(s.contacts[l.block]) >= s.cap || len(s.contacts[m.to])+opened > s.cap {
+				return math.Inf(1)
 			}
 		}
 	}
-	return false
+	if s.pressure != nil {
+		rating += s.penaltyRise(m)
+	}
+	return rating
 }
 
-// move moves the linked vertex.
-func (s *contactSearch) move(v, to int32) {
-	g, from := s.p.Graph, s.Block[v]
-	for _, l := range s.links {
-		s.join(to, l.block, l.edges, l.weight)
-		s.join(from, l.block, -l.edges, -l.weight)
+// bestMove returns the allowed move of v with the lowest rating, or else +Inf. It may go to
+// any block that it has an edge to, and under Scatter to the refuge.
+func (s *contactSearch) bestMove(v, refuge int32, allowed func(change) bool) (best change, least float64) {
+	from, least := s.Block[v], math.Inf(1)
+	if s.p.IsFixed(v) || s.Count[from] == 1 {
+		return best, least
 	}
-	s.cost += s.p.Displacement(v, to) - s.p.Displacement(v, from)
-	s.moves += s.p.Away(int(v), to) - s.p.Away(int(v), from)
-	s.Move(v, to)
-	s.border[to] = append(s.border[to], v)
 	s.link(v)
-	for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-		u := g.Adj[arc]
-		if s.Block[u] == to {
+	if s.Scatter {
+		s.linkTo(refuge)
+	}
+	for _, l := range s.links[1:] {
+		m := change{v, from, l.block}
+		if !allowed(m) {
 			continue
 		}
-		if s.bounds[u].blocks == 0 {
-			s.border[s.Block[u]] = append(s.border[s.Block[u]], u)
+		if rating := s.rate(m); rating < least {
+			best, least = m, rating
 		}
-		s.bounds[u].loss -= 2 * float32(g.EdgeWeight(arc))
-		s.bounds[u].blocks |= bit(to)
+	}
+	return best, least
+}
+
+// apply makes a move of the present attempt.
+func (s *contactSearch) apply(m change, rating float64) {
+	s.move(m)
+	s.log, s.credit = append(s.log, m), s.credit-rating
+}
+
+func (s *contactSearch) move(m change) {
+	s.link(m.v)
+	s.cost += s.loss(m)
+	s.moves += s.p.Away(int(m.v), m.to) - s.p.Away(int(m.v), m.from)
+	for _, l := range s.links {
+		s.contacts.add(m.to, l.block, l.edges)
+		s.contacts.add(l.block, m.to, l.edges)
+		s.contacts.add(m.from, l.block, -l.edges)
+		s.contacts.add(l.block, m.from, -l.edges)
+	}
+	s.Move(m.v, m.to)
+	s.border[m.to], s.touches[m.v] = append(s.border[m.to], m.v), s.touches[m.v]|bit(m.from)
+	for _, u := range s.p.Graph.Neighbors(m.v) {
+		if b := s.Block[u]; b != m.to {
+			if s.touches[u] == 0 {
+				s.border[b] = append(s.border[b], u)
+			}
+			s.touches[u] |= bit(m.to)
+		}
 	}
 }
 
-func (s *contactSearch) join(a, b, edges int32, weight int64) {
-	if a != b && edges != 0 {
-		s.contacts.add(a, b, edges, weight)
-		s.contacts.add(b, a, edges, weight)
-		s.cost += weight
+// conclude restores the balance after the logged moves. It keeps all if the attempt has then
+// reached its aim within its credit and the constraints, and reports whether it has.
+func (s *contactSearch) conclude(reached func() bool) bool {
+	work.Check(s.ws)
+	good := reached()
+	for _, m := range s.log {
+		good = good && s.relieve(m.to, m.from) && s.relieve(m.from, m.to)
 	}
+	good = good && s.credit >= 0 && s.cost <= s.highestCost && reached() && (s.MaxMoves == nil || s.moves <= *s.MaxMoves) && !s.tore()
+	for i := len(s.log) - 1; i >= 0 && !good; i-- {
+		s.move(change{s.log[i].v, s.log[i].to, s.log[i].from})
+	}
+	s.log = s.log[:0]
+	return good
+}
+
+// A move that relieves a block is the best of so many, after closing a contact and in gather.
+const closeChoices, gatherChoices = 64, 8
+
+// relieve reports whether it has brought block b within its limits and floors, by moves that put no other outside
+// its own. The other block is that of the move which caused the excess.
+func (s *contactSearch) relieve(b, other int32) bool {
+	choices := closeChoices
+	if s.pressure != nil {
+		choices = gatherChoices
+	}
+	for s.Excess(b) > 0 && s.credit >= 0 {
+		best, least := change{}, math.Inf(1)
+		for range choices {
+			from, to := b, other
+			if s.Room(b) >= 0 {
+				from, to = other, b
+				if !s.Scatter && len(s.contacts[b]) > 0 {
+					from = s.contacts[b][s.random.Intn(len(s.contacts[b]))].block
+				}
+			}
+			s.steps--
+			if len(s.border[from]) == 0 {
+				continue
+			}
+			v := s.border[from][s.random.Intn(len(s.border[from]))]
+			if s.Block[v] != from || v == s.log[0].v || s.p.Graph.Degree(v) > s.hubDegree || !s.Scatter && to == b && s.touches[v]&bit(b) == 0 {
+				continue
+			}
+			m, rating := s.bestMove(v, to, func(m change) bool { return (m.from == b || m.to == b) && s.lowersExcess(m) })
+			if rating < least {
+				best, least = m, rating
+			}
+		}
+		if least > s.credit {
+			return false
+		}
+		s.apply(best, least)
+	}
+	return s.Excess(b) == 0
+}
+
+// lowersExcess reports whether a move lowers some excess, and raises none.
+func (s *contactSearch) lowersExcess(m change) (lowers bool) {
+	for c := range s.Kinds {
+		kind := &s.Kinds[c]
+		left, joined := kind.Excess(m.from, -kind.Weight(m.v))-kind.Excess(m.from, 0), kind.Excess(m.to, kind.Weight(m.v))-kind.Excess(m.to, 0)
+		if left > 0 || joined > 0 {
+			return false
+		}
+		lowers = lowers || left+joined < 0
+	}
+	return lowers
+}
+
+// tore reports whether the logged moves have left a block in pieces that must be connected.
+func (s *contactSearch) tore() bool {
+	var blocks []int32
+	for i := 0; s.Contiguous && i < len(s.log); i++ {
+		blocks = append(blocks, s.log[i].from, s.log[i].to)
+	}
+	slices.Sort(blocks)
+	return slices.ContainsFunc(slices.Compact(blocks), func(b int32) bool {
+		// The search marks the vertices that it reaches by taking them out of the block.
+		piece := []int32{s.border[b][slices.IndexFunc(s.border[b], func(v int32) bool { return s.Block[v] == b })]}
+		s.Block[piece[0]] = partition.Free
+		for i := 0; i < len(piece); i++ {
+			for _, u := range s.p.Graph.Neighbors(piece[i]) {
+				if s.Block[u] == b {
+					piece, s.Block[u] = append(piece, u), partition.Free
+				}
+			}
+		}
+		for _, v := range piece {
+			s.Block[v] = b
+		}
+		s.steps -= int64(len(piece))
+		return int64(len(piece)) < s.Count[b]
+	})
 }

@@ -8,10 +8,7 @@ package mapping
 // summed over the pairs of blocks a and b, with e edges between them. The fraction rewards each step towards closing a contact.
 
 import (
-	"math"
-
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/unionfind"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
@@ -21,8 +18,6 @@ const (
 	// A block's pressure is basePressure mean edge weights. Under Most, topPressure times the cube of its share of the cap is added.
 	// On circuits, a base from 3 to 6 does about as well.
 	basePressure, topPressure = 3, 10
-	// A vertex that goes in return is the best of so many.
-	returnChoices = 8
 	// Gathering ends after idleSweeps in a row that each close at most one contact in idleShare.
 	idleSweeps, idleShare = 8, 1000
 )
@@ -31,7 +26,7 @@ const (
 // Pieces have no homes, and cannot be fixed.
 func (s *contactSearch) gatherTwice() {
 	g, highestCost, steps := s.p.Graph, s.highestCost, s.steps/2
-	unit := float64(max(1, g.TotalEdgeWeight())) / float64(max(1, g.M()))
+	unit := float64(max(1, s.edgeWeight)) / float64(max(1, g.M()))
 	if s.p.Home == nil && s.p.Fixed == nil {
 		defer work.MarkAll(s.ws).Release()
 		piece := unionfind.New(work.Scratch[int32](s.ws, g.N()))
@@ -58,16 +53,15 @@ func (s *contactSearch) gatherTwice() {
 // gather offers each vertex in turn the block of a vertex two edges away. The pressures are in some unit
 // of edge weight, and fall as the cost nears the highest.
 func (s *contactSearch) gather(highestCost, steps int64, unit float64) {
-	g, random, spare := s.p.Graph, rng.New(uint64(s.cost)), float64(1+highestCost-s.cost)
-	s.pressure, s.highestCost, s.steps = make([]float64, s.p.K()), highestCost, steps
+	g, spare := s.p.Graph, float64(1+highestCost-s.cost)
+	s.pressure, s.highestCost, s.steps, s.cap = make([]float64, s.p.K()), highestCost, steps, s.p.K()
 	for idle := 0; s.steps > 0 && idle < idleSweeps; idle++ {
-		before := s.contacts.arcs()
-		s.cap = s.contacts.mostNeighbors()
+		most, before := s.contacts.degrees()
 		for b, row := range s.contacts {
 			s.border[b], s.pressure[b] = s.border[b][:0], basePressure
 			if s.Most {
-				share := float64(len(row)) / float64(max(1, s.cap))
-				s.pressure[b] += float64(topPressure * share * share * share)
+				share := float64(len(row)) / float64(max(1, most))
+				s.cap, s.pressure[b] = most, basePressure+float64(topPressure*share*share*share)
 			}
 			s.pressure[b] *= unit * float64(1+highestCost-s.cost) / spare
 		}
@@ -75,78 +69,37 @@ func (s *contactSearch) gather(highestCost, steps int64, unit float64) {
 			s.border[b] = append(s.border[b], int32(v))
 		}
 		for v := int32(0); int(v) < g.N() && s.steps > 0; v++ {
-			work.Poll(s.ws, int(v))
 			u := v
 			for hop := 0; hop < 2 && g.Degree(u) > 0; hop++ {
-				u = g.Neighbors(u)[random.Intn(g.Degree(u))]
+				u = g.Neighbors(u)[s.random.Intn(g.Degree(u))]
 			}
 			s.steps -= 2
-			if s.Block[u] != s.Block[v] && !s.p.IsFixed(v) {
-				s.exchange(change{v, s.Block[v], s.Block[u]}, &random)
+			if s.Block[u] == s.Block[v] {
+				continue
+			}
+			if m, rating := s.bestMove(v, s.Block[u], func(m change) bool { return m.to == s.Block[u] }); rating <= 0 {
+				s.credit = 0
+				s.apply(m, rating)
+				s.conclude(func() bool { return true })
 			}
 		}
-		if s.contacts.arcs() < before-before/idleShare {
+		if _, after := s.contacts.degrees(); after < before-before/idleShare {
 			idle = -1
 		}
 	}
+	s.pressure = nil
 }
 
-// exchange makes a move, and those in return that the limits demand, if each leaves the sum lower than it was at first.
-func (s *contactSearch) exchange(first change, random *rng.Stream) {
-	s.log = s.log[:0]
-	gained := 0.0
-	for m, cost := first, s.rate(first); cost <= gained; m, cost = s.bestReturn(first, random) {
-		gained -= cost
-		s.link(m.v)
-		s.move(m.v, m.to)
-		s.log = append(s.log, m)
-		if s.Excess(m.from)+s.Excess(m.to) == 0 && s.Count[m.from] > 0 && s.cost <= s.highestCost && s.allowed() {
-			return
-		}
+// penaltyRise returns what a move of the vertex at hand adds to the sum over the pairs.
+func (s *contactSearch) penaltyRise(m change) (rise float64) {
+	growth := func(a, b, edges int32) float64 {
+		_, e := s.contacts.search(a, b)
+		return (s.pressure[a] + s.pressure[b]) * float64(edges) / (float64(e+1) * float64(e+1+edges))
 	}
-	s.undo()
-}
-
-// bestReturn returns a cheap move against the first one that lowers an excess, and its cost or +Inf.
-func (s *contactSearch) bestReturn(first change, random *rng.Stream) (best change, least float64) {
-	members := s.border[first.to]
-	least = math.Inf(1)
-	for range min(len(members), returnChoices) {
-		m := change{members[random.Intn(len(members))], first.to, first.from}
-		s.steps--
-		if s.Block[m.v] != m.from || m.v == first.v || s.p.IsFixed(m.v) || s.excessRise(m) >= 0 {
-			continue
-		}
-		if cost := s.rate(m); cost < least {
-			best, least = m, cost
-		}
-	}
-	return best, least
-}
-
-// rate returns what a move adds to the sum, or +Inf if it takes a block past the cap.
-func (s *contactSearch) rate(m change) float64 {
-	s.link(m.v)
-	if s.Most && s.opensTooMany(m.to) {
-		return math.Inf(1)
-	}
-	own, there := s.links[0], contact{}
-	cost := float64(s.p.Displacement(m.v, m.to) - s.p.Displacement(m.v, m.from))
 	for _, l := range s.links[1:] {
-		if l.block == m.to {
-			there = l
-		} else {
-			cost += s.growth(m.from, l.block, -l.edges) + s.growth(m.to, l.block, l.edges)
+		if l.block != m.to {
+			rise += growth(m.from, l.block, -l.edges) + growth(m.to, l.block, l.edges)
 		}
 	}
-	return cost + s.growth(m.from, m.to, own.edges-there.edges) + float64(own.weight-there.weight)
-}
-
-// growth returns what further edges between two blocks add to their term of the sum.
-func (s *contactSearch) growth(a, b, edges int32) float64 {
-	e := 0.0
-	if at, found := s.contacts.search(a, b); found {
-		e = float64(s.contacts[a][at].edges)
-	}
-	return (s.pressure[a] + s.pressure[b]) * float64(edges) / ((e + 1) * (e + 1 + float64(edges)))
+	return rise + growth(m.from, m.to, s.links[0].edges-s.linkTo(m.to).edges)
 }

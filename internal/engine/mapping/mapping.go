@@ -52,6 +52,8 @@ type mapper struct {
 	preset multilevel.Preset
 }
 
+func (e mapper) on(p *partition.Problem) mapper { return mapper{e.Config, p, e.m, e.preset} }
+
 // Map writes a valid block for each vertex, or says why it found none. Block b lies on processor b.
 func Map(ws *csr.Workspace, p *partition.Problem, c Config, seed uint64, block []int32) error {
 	e := mapper{&c, p, c.Machine, c.Preset}
@@ -60,7 +62,7 @@ func Map(ws *csr.Workspace, p *partition.Problem, c Config, seed uint64, block [
 	}
 	s := search.Search{Create: e.create, Cycle: e.cycle, Score: e.score, Effort: c.Tries, Watch: c.Watch, SideBySide: true}
 	s.Population = min(8, int(c.Preset)*smallSize/int(size(p)))
-	if s.Population > 1 || len(block) <= swappedVertices*p.K() && e.m.nesting == 0 {
+	if s.Population > 1 || len(block) <= swappedVertices*p.K() && !p.Hasty {
 		s.Cycles = 1
 	}
 	if c.Contiguous {
@@ -76,10 +78,6 @@ func size(p *partition.Problem) float64 {
 	return float64(len(p.Graph.Adj) + 8*p.Graph.N() + min(1024*p.K(), 1<<20))
 }
 
-func (e mapper) score(ws *csr.Workspace, block []int32) partition.Score {
-	return partition.Score{Overload: e.p.State(ws, block).Overload(), Cost: e.m.Cost(ws, e.p.Graph, block) + e.p.MoveCost(ws, block)}
-}
-
 // try keeps what a step makes of block, if that is better.
 func (e mapper) try(ws *csr.Workspace, block []int32, step func(block []int32)) {
 	defer work.MarkAll(ws).Release()
@@ -91,9 +89,8 @@ func (e mapper) try(ws *csr.Workspace, block []int32, step func(block []int32)) 
 
 // create makes a valid mapping. One that starts from the homes, or from the smallest cut if all else fails, competes.
 func (e mapper) create(ws *csr.Workspace, _ int, seed uint64, block []int32) (err error) {
-	p, homeless := e.p, *e.p
-	homeless.Home, homeless.Stay = nil, nil
-	work.Span(ws, 0, 0.9, func() { mapper{e.Config, &homeless, e.m, e.preset}.divide(ws, seed, block) })
+	p := e.p
+	work.Span(ws, 0, 0.9, func() { e.on(e.homeless()).divide(ws, seed, block) })
 	refine.Rebalance(ws, p, block)
 	valid := p.Feasible(ws, block) || packing.Repair(ws, p, block)
 	if valid && p.Home == nil {
@@ -107,7 +104,7 @@ func (e mapper) create(ws *csr.Workspace, _ int, seed uint64, block []int32) (er
 		}
 		if err == nil {
 			e.try(ws, block, func(block []int32) { e.cycle(ws, 0, seed, nil, block) })
-			e.try(ws, block, func(block []int32) { e.anneal(ws, new(partition.Bases), 10, 0.1, seed, block) })
+			e.try(ws, block, func(block []int32) { e.anneal(ws, nil, 10, 0.1, seed, block) })
 		}
 	})
 	if valid {
@@ -169,8 +166,8 @@ func (e mapper) descend(ws *csr.Workspace, _ int, seed uint64, block []int32) er
 		e.try(ws, block, func(block []int32) { e.cycle(ws, 0, seed, nil, block) })
 		return nil
 	}
-	levels, top := e.coarsen(ws, nil, seed), e
-	top.p = levels[len(levels)-1].Problem
+	levels := e.coarsen(ws, nil, seed)
+	top := e.on(levels[len(levels)-1].Problem)
 	labels := work.Keep[int32](ws, top.p.Graph.N())
 	if uneven { // blocks cannot change places
 		e.m.embed(ws, top.p, seed, labels)
@@ -179,7 +176,7 @@ func (e mapper) descend(ws *csr.Workspace, _ int, seed uint64, block []int32) er
 		top.cut(ws, preset, seed, labels)
 	}
 	top.place(ws, size(e.p), seed, labels)
-	top.anneal(ws, new(partition.Bases), int(min(8, size(e.p)/size(top.p))*efforts[e.preset].sweeps), topHeat, seed, labels)
+	top.anneal(ws, nil, int(min(8, size(e.p)/size(top.p))*efforts[e.preset].sweeps), topHeat, seed, labels)
 	e.uncoarsen(ws, levels, labels, seed, block)
 	return nil
 }
@@ -200,7 +197,7 @@ func (e mapper) cycle(ws *csr.Workspace, _ int, seed uint64, other, block []int3
 	defer work.MarkAll(ws).Release()
 	if len(block) <= swappedVertices*e.p.K() {
 		e.swap(ws, efforts[e.preset].swaps*size(e.p), seed, block)
-		e.try(ws, block, func(block []int32) { e.anneal(ws, new(partition.Bases), 20, 0.3, seed, block) })
+		e.try(ws, block, func(block []int32) { e.anneal(ws, nil, 20, 0.3, seed, block) })
 		return
 	}
 	levels, labels := e.coarsen(ws, coarsen.Overlay(ws, block, other), seed), block
@@ -213,12 +210,13 @@ func (e mapper) cycle(ws *csr.Workspace, _ int, seed uint64, other, block []int3
 // uncoarsen anneals each level, from the coarsest, whose labels are given. FM and flows then straighten
 // the borders of a mesh. They know only the cut, but most borders lie between neighbouring processors.
 func (e mapper) uncoarsen(ws *csr.Workspace, levels []coarsen.Level, labels []int32, seed uint64, block []int32) {
-	var bases partition.Bases
+	var carry refine.Carry
 	for depth, level := range slices.Backward(levels) {
 		if level.Parent != nil {
 			finer := work.Keep[int32](ws, level.Graph.N())
 			work.Gather(ws, finer, labels, level.Parent)
 			labels = finer
+			carry.Project(ws, level.Parent, false)
 		}
 		hot, sweeps := coarseHeat, efforts[e.preset].sweeps*math.Sqrt(size(e.p)/size(level.Problem))
 		if e.Shape == multilevel.Network {
@@ -227,7 +225,7 @@ func (e mapper) uncoarsen(ws *csr.Workspace, levels []coarsen.Level, labels []in
 		if depth == 0 {
 			hot, sweeps = finestHeat, efforts[e.preset].sweeps
 		}
-		mapper{e.Config, level.Problem, e.m, e.preset}.anneal(ws, &bases, int(sweeps), hot, rng.Hash(seed, depth), labels)
+		e.on(level.Problem).anneal(ws, &carry, int(sweeps), hot, rng.Hash(seed, depth), labels)
 	}
 	work.Copy(ws, block, labels)
 	refine.Rebalance(ws, e.p, block)
@@ -238,6 +236,6 @@ func (e mapper) uncoarsen(ws *csr.Workspace, levels []coarsen.Level, labels []in
 	plan.Final.Finest.Annealing, plan.CycleVertices = refine.Annealing{}, len(block)
 	e.try(ws, block, func(block []int32) {
 		multilevel.Improve(ws, e.p, multilevel.Config{Plan: plan}, seed, block)
-		e.anneal(ws, &bases, 6, 0.2, seed, block)
+		e.anneal(ws, &refine.Carry{Prices: carry.Prices}, 6, 0.2, seed, block)
 	})
 }

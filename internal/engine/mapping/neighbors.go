@@ -1,10 +1,7 @@
 package mapping
 
 // A block's neighbours are the blocks that it has an edge to, and the edges between two blocks are their contact.
-//
-// A contact is closed in three steps, each of which makes its cheapest moves first. The vertices on one side go to
-// third blocks, the vertices around them follow where that gains, and the blocks pass on what is beyond their limits.
-// No move may open a contact at a block that has reached a cap. If that has cost too much, all moves are undone.
+// To close a contact, the vertices on one side go to third blocks, the cheapest first, and those pass on what is beyond their limits.
 
 import (
 	"cmp"
@@ -17,7 +14,7 @@ import (
 )
 
 const (
-	// A contact is light below lightShare of the mean contact's weight. Closing it is worth worthShare of that mean.
+	// A contact is light below lightShare of the mean contact's edges. Closing it is worth worthShare of the mean contact's weight.
 	// On meshes in three dimensions that spares an eighth of the contacts, for 1% in cut.
 	lightShare, worthShare = 0.6, 0.25
 	// Where only the most neighbours count, it is worth less.
@@ -26,8 +23,6 @@ const (
 	lightPasses, capPasses, leastSteps = 0.5, 60, 1 << 19
 	// In a network, lowering the cap and gathering take turns for so many rounds, while a block has over hubShare times the mean of neighbours.
 	rounds, hubShare = 4, 2
-	// Below ampleAllowance, parting the hubs gets the first half of it and more work, or gathering would leave it nothing.
-	ampleAllowance = 0.06
 	// With several weights a network's blocks come in many pieces, and get so many times the work for light contacts.
 	weightsFactor = 8
 )
@@ -49,195 +44,147 @@ type Thinning struct {
 func FewNeighbors(ws *csr.Workspace, p *partition.Problem, t Thinning, block []int32) {
 	work.Phase(ws, "neighbours")
 	s := newContactSearch(ws, p, t, block)
-	start, cut := s.cost, s.cost-p.MoveCost(ws, block)
-	mean := float64(2*cut) / float64(max(1, s.contacts.arcs()))
+	start, cut := s.cost, float64(s.cost-p.MoveCost(ws, block))
+	most, sum := s.contacts.degrees()
+	mean := 2 * cut / float64(max(1, sum))
 	// allow lets the cost rise to a share of the allowance, within so many steps.
 	allow := func(share float64, steps int64) {
-		s.highestCost, s.steps = start+int64(share*t.Allowance*float64(cut)), steps
+		s.highestCost, s.steps = start+int64(share*t.Allowance*cut), steps
 	}
-	capSteps := leastSteps + int64(capPasses*p.Size())
-	lightSteps := leastSteps + int64(lightPasses*p.Size())
+	capSteps, lightSteps := leastSteps+int64(capPasses*p.Size()), leastSteps+int64(lightPasses*p.Size())
 	if len(s.Kinds) > 1 && t.Scatter {
 		lightSteps *= weightsFactor
 	}
 	allow(0.5, lightSteps)
-	switch {
-	case !t.Most:
-		s.closeLight(int64(lightShare*mean), int64(worthShare*mean))
+	if !t.Most {
+		s.closeLight(worthShare * mean)
 		if t.Scatter {
 			allow(1, lightSteps)
 			s.gatherTwice()
 		}
-	case !t.Scatter:
-		s.closeLight(int64(lightShare*mean), int64(worthBeforeCap*mean))
-	default:
-		first, turnSteps := 0.0, capSteps/(2*rounds)
-		if t.Allowance < ampleAllowance {
-			first, turnSteps = 0.5, capSteps/2
-		}
-		turn := (1 - first) / (2*rounds + 3)
-		for round := 0; round < rounds && s.contacts.mostNeighbors()*p.K() > hubShare*s.contacts.arcs(); round++ {
-			allow(first+float64(turn*float64(2*round+1)), turnSteps)
-			s.lowerCap(mean)
-			allow(first+float64(turn*float64(2*round+2)), capSteps/rounds)
-			s.gatherTwice()
-		}
+		return
 	}
-	if t.Most {
-		allow(1, capSteps)
+	if !t.Scatter {
+		s.closeLight(worthBeforeCap * mean)
+	}
+	for round := 1.0; t.Scatter && round <= rounds && most*p.K() > hubShare*sum; round++ {
+		allow((round-0.5)/(rounds+1), capSteps/(2*rounds))
 		s.lowerCap(mean)
+		allow(round/(rounds+1), capSteps/rounds)
+		s.gatherTwice()
+		most, sum = s.contacts.degrees()
 	}
+	allow(1, capSteps)
+	s.lowerCap(mean)
 }
+
+// detour returns the mean weight of a vertex's edges, plus 1.
+func (s *contactSearch) detour() float64 { return float64(1 + 2*s.edgeWeight/int64(len(s.Block))) }
 
 // lowerCap closes contacts of the blocks that have most, for costs that start below the mean contact's weight and rise.
 func (s *contactSearch) lowerCap(mean float64) {
+	most, sum := s.contacts.degrees()
 	// Below a quarter above the mean, most blocks would have to change.
-	lowest := 1 + 5*s.contacts.arcs()/(4*s.p.K())
-	for s.cap = s.contacts.mostNeighbors() - 1; s.cap >= lowest; s.cap-- {
-		for worth := 1 + int64(mean/4); s.contacts.mostNeighbors() > s.cap; worth *= 2 {
-			if s.steps < 0 || float64(worth) > min(8*(mean+float64(s.detour)), csr.MaxTotalWeight) {
+	for s.cap = most - 1; 4*s.cap*s.p.K() > 5*sum; s.cap-- {
+		for worth := 1 + mean/4; most > s.cap; worth *= 2 {
+			if s.steps < 0 || worth > 8*(mean+s.detour()) {
 				return
 			}
-			for b := range int32(s.p.K()) {
-				if len(s.contacts[b]) > s.cap && !s.evictHubs(b, worth) {
-					s.closeOneOf(b, worth)
+			for a := range int32(s.p.K()) {
+				if len(s.contacts[a]) > s.cap {
+					s.closeOneOf(a, worth)
 				}
 			}
+			most, _ = s.contacts.degrees()
 		}
-	}
-}
-
-// closeLight closes the contacts of up to some weight, the lightest first, where that costs no more than they are worth.
-func (s *contactSearch) closeLight(light, worth int64) {
-	type pair struct {
-		a int32
-		contact
-	}
-	var pairs []pair
-	for a, row := range s.contacts {
-		for _, c := range row {
-			if c.weight <= light && int32(a) < c.block {
-				pairs = append(pairs, pair{int32(a), c})
-			}
-		}
-	}
-	slices.SortStableFunc(pairs, func(x, y pair) int { return cmp.Compare(x.weight, y.weight) })
-	for _, x := range pairs {
-		s.close(x.a, x.block, worth)
 	}
 }
 
 // closeOneOf closes the lightest contact of a that it can.
-func (s *contactSearch) closeOneOf(a int32, worth int64) {
-	row := slices.DeleteFunc(slices.Clone(s.contacts[a]), func(c contact) bool { return c.refused >= worth })
-	slices.SortStableFunc(row, func(x, y contact) int { return cmp.Compare(x.weight, y.weight) })
-	s.steps -= int64(len(row))
-	for _, c := range row {
-		if s.close(a, c.block, worth) {
+func (s *contactSearch) closeOneOf(a int32, worth float64) {
+	for _, c := range slices.SortedStableFunc(slices.Values(s.contacts[a]), func(x, y contact) int { return cmp.Compare(x.edges, y.edges) }) {
+		if c.refused < worth && s.close(a, c.block, worth) {
 			return
 		}
-		if at, found := s.contacts.search(a, c.block); found {
-			s.contacts[a][at].refused = worth
+		if at, edges := s.contacts.search(a, c.block); edges > 0 {
+			s.contacts[a][at].refused = max(c.refused, worth)
+		}
+	}
+}
+
+// closeLight closes the light contacts, the lightest first, where that costs no more than they are worth.
+func (s *contactSearch) closeLight(worth float64) {
+	var pairs [][3]int32 // the edges and the two blocks
+	var edges float64
+	for a, row := range s.contacts {
+		for _, c := range row {
+			if int32(a) < c.block {
+				pairs, edges = append(pairs, [3]int32{c.edges, int32(a), c.block}), edges+float64(c.edges)
+			}
+		}
+	}
+	slices.SortStableFunc(pairs, func(x, y [3]int32) int { return cmp.Compare(x[0], y[0]) })
+	s.cap = 0
+	for _, pair := range pairs {
+		if float64(pair[0]) <= lightShare*edges/float64(len(pairs)) {
+			s.close(pair[1], pair[2], worth)
 		}
 	}
 }
 
 // close parts two blocks, and reports whether it could for no more than some cost.
-func (s *contactSearch) close(a, b int32, worth int64) bool {
-	if s.steps < 0 || !s.contacts.touch(a, b) {
+func (s *contactSearch) close(a, b int32, worth float64) bool {
+	closed := func() bool { return !s.contacts.touch(a, b) }
+	if s.steps < 0 || closed() {
 		return false
 	}
-	highest := s.cost + worth
 	if len(s.contacts[a]) > 2*len(s.contacts[b]) { // a may have a hub, whose row is long
 		a, b = b, a
 	}
-	s.log = s.log[:0]
-	s.begin(func(v int32) bool {
-		return (s.Block[v] == a || s.Block[v] == b) && (s.bounds[v].blocks&^bit(a)&^bit(b) != 0 || s.Scatter && s.borders(v, a+b-s.Block[v]))
-	})
-	if s.Scatter {
-		s.refuges = [2]refuge{{a, s.roomiestBeside(b, a)}, {b, s.roomiestBeside(a, b)}}
+	g, mostMoves := s.p.Graph, 2
+	s.queue, s.credit = s.queue[:0], worth
+	// A vertex can go if it touches a third block. Under Scatter it may also go to a neighbour of the other block, so that the leaves of a hub gather.
+	offer := func(vertices ...int32) {
+		for _, v := range vertices {
+			if own := s.Block[v]; (own == a || own == b) && g.Degree(v) <= s.hubDegree && (s.touches[v]&^bit(a)&^bit(b) != 0 || s.Scatter && s.borders(v, a+b-own)) {
+				s.queue.Push(v, math.Inf(-1))
+			}
+		}
+		s.steps -= 2 * int64(len(vertices))
 	}
-	mostMoves := 2
 	for _, v := range s.border[a] {
 		if s.borders(v, b) && s.Block[v] == a {
 			mostMoves += 3
-			s.offer(v)
-			s.offer(s.p.Graph.Neighbors(v)...)
+			offer(v)
+			offer(g.Neighbors(v)...)
 		}
 	}
 	s.steps -= int64(len(s.border[a]))
-	closed := func() bool { return !s.contacts.touch(a, b) }
-	s.drain(func() bool { return closed() || s.cost > highest+worth+s.detour || len(s.log) > mostMoves }, func(m change, loss float64) float64 {
-		other := a + b - m.from
-		switch {
-		case m.from != a && m.from != b || m.to == other:
-		case s.place[other] > 0:
-			return loss
-		case slices.ContainsFunc(s.p.Graph.Neighbors(m.v), func(u int32) bool { return s.Block[u] == m.from && s.borders(u, other) }):
-			return loss + float64(s.detour) // it only brings a third block to the contact
+	refuge := map[int32]int32{a: s.roomiestBeside(b, a), b: s.roomiestBeside(a, b)}
+	last, lastKey := int32(-1), 0.0
+	for len(s.queue) > 0 && !closed() && s.credit >= -worth-s.detour() && len(s.log) <= mostMoves {
+		v, key := s.queue.Pop()
+		own, other, detour := s.Block[v], a+b-s.Block[v], 0.0
+		if v == last && key == lastKey || own != a && own != b {
+			continue
 		}
-		return math.Inf(1)
-	})
-	return s.conclude(highest, closed)
-}
-
-// evictHubs reports whether it has closed contacts of block a, for some cost each, by moving up to half of its hubs.
-func (s *contactSearch) evictHubs(a int32, worth int64) bool {
-	if s.refused[a] >= worth {
-		return false
-	}
-	s.log = s.log[:0]
-	s.begin(func(int32) bool { return false })
-	for _, v := range s.border[a] {
-		if s.Block[v] == a && s.p.Graph.Degree(v) > s.hubDegree {
-			s.queue.Push(v, 0)
+		last, lastKey = v, key
+		if !s.borders(v, other) { // it can only bring a third block to the contact
+			detour = s.detour()
+			if !slices.ContainsFunc(g.Neighbors(v), func(u int32) bool { return s.Block[u] == own && s.borders(u, other) }) {
+				continue
+			}
+		}
+		switch m, rating := s.bestMove(v, refuge[own], func(m change) bool { return m.to != other }); {
+		case math.IsInf(rating, 1):
+		case rating+detour > key:
+			s.queue.Push(v, rating+detour)
+		default:
+			s.apply(m, rating)
+			offer(g.Neighbors(v)...)
 		}
 	}
-	start, before, hubs := s.cost, len(s.contacts[a]), len(s.queue)
-	s.drain(func() bool { return 2*len(s.log) >= hubs || 8*len(s.contacts[a]) < 7*before }, func(m change, loss float64) float64 {
-		if m.from != a {
-			return math.Inf(1)
-		}
-		// A block with many contacts has little to spare, unless the hub has many edges to it anyway.
-		return loss + float64(len(s.contacts[m.to]))/float64(1+s.links[s.place[m.to]-1].edges)
-	})
-	closed := int64(max(1, before-len(s.contacts[a])))
-	kept := s.conclude(start+min(worth, s.highestCost/closed)*closed, func() bool { return len(s.contacts[a]) < before })
-	if !kept {
-		s.refused[a] = worth
-	}
-	return kept
-}
-
-// conclude mends what the logged moves have done to the cut and the balance. It keeps them if they have reached
-// their aim for no more than some cost, and reports whether they have.
-func (s *contactSearch) conclude(highest int64, reached func() bool) bool {
-	highest = min(highest, s.highestCost)
-	good := reached()
-	if good {
-		s.follow(s.log)
-	}
-	moved := len(s.log)
-	for _, m := range s.log {
-		good = good && s.cost <= highest && s.relieve(m.to) && s.relieve(m.from)
-	}
-	if good {
-		s.follow(s.log[moved:])
-	}
-	if good && s.cost <= highest && reached() && s.allowed() {
-		return true
-	}
-	s.undo()
-	return false
-}
-
-// undo takes back the logged moves.
-func (s *contactSearch) undo() {
-	for _, m := range slices.Backward(s.log) {
-		s.link(m.v)
-		s.move(m.v, m.from)
-	}
+	return s.conclude(closed)
 }
 
 // roomiestBeside returns the neighbour of a, other than b, that has most room, or b if none has any.
@@ -252,98 +199,5 @@ func (s *contactSearch) roomiestBeside(a, b int32) int32 {
 }
 
 func (s *contactSearch) borders(v, b int32) bool {
-	return s.bounds[v].blocks&bit(b) != 0 && slices.ContainsFunc(s.p.Graph.Neighbors(v), func(u int32) bool { return s.Block[u] == b })
-}
-
-// follow makes the moves that gain and fit, around some earlier ones.
-func (s *contactSearch) follow(moves []change) {
-	s.begin(func(v int32) bool { return s.bounds[v].loss < 0 })
-	for _, m := range moves {
-		s.offer(s.p.Graph.Neighbors(m.v)...)
-	}
-	s.drain(func() bool { return false }, func(m change, loss float64) float64 {
-		if loss >= 0 || s.excessRise(m) > 0 {
-			return math.Inf(1)
-		}
-		return loss
-	})
-}
-
-// relieve reports whether it has brought block b within its limits and floors, by moves that put no other outside its own.
-func (s *contactSearch) relieve(b int32) bool {
-	if s.Excess(b) == 0 {
-		return true
-	}
-	var roomy uint32
-	for _, c := range s.contacts[b] {
-		if s.Room(c.block) > 0 || len(s.Kinds) > 1 {
-			roomy |= bit(c.block)
-		}
-	}
-	if s.Room(b) < 0 {
-		s.begin(func(v int32) bool { return (s.Scatter || s.bounds[v].blocks&roomy != 0) && s.Block[v] == b })
-		if s.Scatter {
-			s.refuges[0] = refuge{b, s.roomiestBeside(b, b)}
-		}
-		s.offer(s.border[b]...)
-	} else {
-		s.begin(func(v int32) bool { return s.bounds[v].blocks&bit(b) != 0 })
-		for _, c := range s.contacts[b] {
-			s.offer(s.border[c.block]...)
-		}
-	}
-	s.drain(func() bool { return s.Excess(b) == 0 }, func(m change, loss float64) float64 {
-		if m.from != b && m.to != b || s.excessRise(m) >= 0 {
-			return math.Inf(1)
-		}
-		return loss
-	})
-	return s.Excess(b) == 0
-}
-
-// excessRise returns 1 if a move adds to any excess, or else -1 if it lowers one, or else 0.
-func (s *contactSearch) excessRise(m change) (sign int) {
-	for c := range s.Kinds {
-		kind := &s.Kinds[c]
-		left, joined := kind.Excess(m.from, -kind.Weight(m.v))-kind.Excess(m.from, 0), kind.Excess(m.to, kind.Weight(m.v))-kind.Excess(m.to, 0)
-		if left > 0 || joined > 0 {
-			return 1
-		}
-		if left < 0 || joined < 0 {
-			sign = -1
-		}
-	}
-	return sign
-}
-
-// allowed reports whether the present attempt has kept the limit on moves, and the blocks connected if they must be.
-func (s *contactSearch) allowed() bool {
-	if s.MaxMoves != nil && s.moves > *s.MaxMoves {
-		return false
-	}
-	var blocks []int32
-	for i := 0; s.Contiguous && i < len(s.log); i++ {
-		blocks = append(blocks, s.log[i].from, s.log[i].to)
-	}
-	slices.Sort(blocks)
-	return !slices.ContainsFunc(slices.Compact(blocks), s.torn)
-}
-
-// torn reports whether block b has several pieces. It marks the vertices that it reaches by taking them out of the block.
-func (s *contactSearch) torn(b int32) bool {
-	root := s.border[b][slices.IndexFunc(s.border[b], func(v int32) bool { return s.Block[v] == b })]
-	piece := []int32{root}
-	s.Block[root] = partition.Free
-	for i := 0; i < len(piece); i++ {
-		for _, u := range s.p.Graph.Neighbors(piece[i]) {
-			if s.Block[u] == b {
-				piece, s.Block[u] = append(piece, u), partition.Free
-			}
-		}
-	}
-	for _, v := range piece {
-		s.Block[v] = b
-	}
-	s.steps -= int64(len(piece))
-	return int64(len(piece)) < s.Count[b]
+	return s.touches[v]&bit(b) != 0 && slices.ContainsFunc(s.p.Graph.Neighbors(v), func(u int32) bool { return s.Block[u] == b })
 }

@@ -1,11 +1,10 @@
 package mapping
 
 import (
-	"cmp"
+	"math"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/base/minor"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/bisect"
@@ -101,104 +100,52 @@ func (c *Contacts) graph(ws *csr.Workspace) *csr.Graph {
 	return g
 }
 
-// Numbers returns a new number for each block, such that little weight lies between the halves of the
-// numbers, between the halves of those, and so on. It makes so many tries with fresh bisections, or
-// more if they are cheap beside the input graph.
+// Numbers returns a new number for each block, such that little weight lies between the halves of the numbers, between
+// the halves of those, and so on. It makes so many tries, or more if they are cheap beside the input graph.
 func (c *Contacts) Numbers(ws *csr.Workspace, input *csr.Graph, tries int) []int32 {
-	defer work.MarkAll(ws).Release()
-	g := c.graph(ws)
-	best := newLine(ws, g, g.N())
-	least := best.spread()
-	tries = min(maxTries, tries+int((2*input.M()+8*int64(input.N()))/tryArcs)/g.N())
-	for try := range 1 + tries {
-		l := newLine(ws, g, g.N())
-		l.order(ws, span{0, int32(g.N())}, try)
-		if spread := l.spread(); spread < least {
-			best, least = l, spread
+	g, numbers := c.graph(ws), make([]int32, len(c.Group))
+	tries = min(maxTries, tries+int(partition.Size(int64(input.N()), input.M()))/tryArcs/g.N())
+	best, least := upTo(g.N()), math.Inf(1)
+	for try := 0; try <= tries && tries > 0; try++ {
+		groups := upTo(g.N())
+		if spread := orderHalves(ws, g, groups, try); spread < least {
+			best, least = groups, spread
 		}
 	}
-	blocks, numbers := make([]int32, len(c.Group)), make([]int32, len(c.Group))
-	work.Iota(ws, blocks)
-	slices.SortStableFunc(blocks, func(a, b int32) int { return cmp.Compare(best.position[c.Group[a]], best.position[c.Group[b]]) })
-	for number, b := range blocks {
-		numbers[b] = int32(number)
+	var next int32
+	for _, group := range best {
+		first, _ := slices.BinarySearch(c.Group, group)
+		for b := range int(c.sizes[group]) {
+			numbers[first+b] = next
+			next++
+		}
 	}
 	return numbers
 }
 
-// A line holds the vertices of a graph in an order.
-type line struct {
-	g                *csr.Graph
-	vertex, position []int32
-}
-
-// A span is the positions from lo to before hi.
-type span struct{ lo, hi int32 }
-
-func newLine(ws *csr.Workspace, g *csr.Graph, n int) line {
-	l := line{g, work.Keep[int32](ws, n), work.Keep[int32](ws, n)}
-	work.Iota(ws, l.vertex)
-	work.Iota(ws, l.position)
-	return l
-}
-
-// order halves s again and again. From try 1 on, a fresh bisection competes with the present halves.
-func (l line) order(ws *csr.Workspace, s span, try int) {
-	if s.hi-s.lo <= 2 {
-		return
+// orderHalves halves the groups again and again. From try 1 on, a fresh bisection competes with the present halves.
+// It returns the sum of the cuts between halves, quarters and so on, each with half the weight of the one before.
+func orderHalves(ws *csr.Workspace, g *csr.Graph, groups []int32, try int) (spread float64) {
+	if len(groups) <= 4 {
+		return 0
 	}
-	mark, lower := work.MarkAll(ws), (s.hi-s.lo+1)/2
-	vertices, seed := l.vertex[s.lo:s.hi], rng.Hash(uint64(try), s.lo)
-	g := minor.Subgraph(ws, l.g, vertices, l.position, s.lo)
-	sizes := g.VertexWeights
-	g.VertexWeights = nil
-	p := &partition.Problem{Graph: g, Constraints: partition.Constraints{Limits: []int64{int64(lower), int64(s.hi - s.lo - lower)}}}
-	side, fresh := work.Zeroed[int32](ws, g.N()), work.Scratch[int32](ws, g.N())
+	defer work.MarkAll(ws).Release()
+	lower := (len(groups) + 1) / 2
+	p := &partition.Problem{Graph: csr.Subgraph(ws, g, groups), Constraints: partition.Constraints{Limits: []int64{int64(lower), int64(len(groups) - lower)}}}
+	sizes, side := p.Graph.VertexWeights, make([]int32, len(groups))
+	p.Graph.VertexWeights = nil
 	work.Fill(ws, side[lower:], 1)
-	score := p.Score(ws, side)
-	if try > 0 && g.N() > 4 && bisect.Bisect(ws, p, bisect.Options{Starts: 2}, seed, fresh).Less(score) {
-		side = fresh
+	fresh := slices.Clone(side)
+	if try == 0 || !bisect.Bisect(ws, p, bisect.Options{Starts: 2}, rng.Hash(uint64(try), groups[0]), fresh).Less(p.Score(ws, side)) {
+		copy(fresh, side)
 	}
 	// Groups of one size change places, so that no half ends inside a group.
 	for i := range lower {
-		for j := lower; side[i] == 1 && int(j) < len(side); j++ {
-			if side[j] == 0 && sizes[i] == sizes[j] {
-				vertices[i], vertices[j], side[i], side[j] = vertices[j], vertices[i], 0, 1
+		for j := lower; side[i] != fresh[i] && j < len(side); j++ {
+			if side[j] != fresh[j] && sizes[i] == sizes[j] {
+				groups[i], groups[j], side[i], side[j] = groups[j], groups[i], 1, 0
 			}
 		}
 	}
-	l.locate(s)
-	mark.Release()
-	l.order(ws, span{s.lo, s.lo + lower}, try)
-	l.order(ws, span{s.lo + lower, s.hi}, try)
-}
-
-// spread adds up the cuts between halves, quarters, eighths and so on, each with half the weight of the one before.
-func (l line) spread() (sum float64) {
-	for v, a := range l.position {
-		for arc := l.g.Offsets[v]; arc < l.g.Offsets[v+1]; arc++ {
-			b := l.position[l.g.Adj[arc]]
-			if b < a {
-				continue
-			}
-			lo, hi, charge := int32(0), int32(len(l.position)), float64(l.g.EdgeWeights[arc])
-			for mid := (hi + 1) / 2; b < mid || mid <= a; mid = (lo + hi + 1) / 2 {
-				if b < mid {
-					hi = mid
-				} else {
-					lo = mid
-				}
-				charge /= 2
-			}
-			sum += float64(charge)
-		}
-	}
-	return sum
-}
-
-// locate brings the positions up to date with the vertices of s.
-func (l line) locate(s span) {
-	for i := s.lo; i < s.hi; i++ {
-		l.position[l.vertex[i]] = i
-	}
+	return float64(partition.Cut(ws, p.Graph, side)) + float64((orderHalves(ws, g, groups[:lower], try)+orderHalves(ws, g, groups[lower:], try))/2)
 }

@@ -1,7 +1,6 @@
 package mapping
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -13,37 +12,31 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/search"
 )
 
-// place gives whole blocks other processors, by embeddings and swaps. Pass is the unit of its budget. There must be no homes.
+// place gives whole blocks other processors, by the better of two embeddings with swaps. Pass is the unit of its budget. There must be no homes.
 func (e mapper) place(ws *csr.Workspace, pass float64, seed uint64, block []int32) {
 	defer work.MarkAll(ws).Release()
 	work.Phase(ws, "place")
-	p, q, k := e.p, *e.p, e.p.K()
-	q.Graph = csr.Contract(ws, p.Graph, block, k)
-	if p.Fixed != nil {
-		q.Fixed = slices.Repeat([]int32{partition.Free}, k)
-	}
+	p, k := e.p, e.p.K()
+	e.p = &partition.Problem{Graph: csr.Contract(ws, p.Graph, block, k), Constraints: p.Constraints}
+	e.p.Fixed = slices.Repeat([]int32{partition.Free}, k)
 	for _, b := range p.Fixed {
 		if b != partition.Free {
-			q.Fixed[b] = b
+			e.p.Fixed[b] = b
 		}
 	}
-	e.p = &q
-	s := search.Search{Score: e.score, Population: 2, SideBySide: true}
-	s.Cycle = func(*csr.Workspace, int, uint64, []int32, []int32) {} // the better one wins as it is
-	s.Create = func(ws *csr.Workspace, _ int, seed uint64, place []int32) error {
-		work.Iota(ws, place)
+	unit := e.p.Under(partition.Constraints{Limits: slices.Repeat([]int64{1}, k), Fixed: e.p.Fixed})
+	unit.Graph = &csr.Graph{Offsets: e.p.Graph.Offsets, Adj: e.p.Graph.Adj, EdgeWeights: e.p.Graph.EdgeWeights}
+	tries := make([]search.Candidate, 2)
+	work.Tasks(ws, len(tries), func(ws *csr.Workspace, i int) {
+		place, seed := upTo(k), rng.Hash(seed, i)
 		if slices.Min(p.Limits) == slices.Max(p.Limits) {
-			unit := &csr.Graph{Offsets: q.Graph.Offsets, Adj: q.Graph.Adj, EdgeWeights: q.Graph.EdgeWeights}
-			e.try(ws, place, func(place []int32) {
-				e.m.embed(ws, &partition.Problem{Graph: unit, Constraints: partition.Constraints{Limits: slices.Repeat([]int64{1}, k), Fixed: q.Fixed}}, seed, place)
-			})
+			e.try(ws, place, func(place []int32) { e.m.embed(ws, unit, seed, place) })
 		}
 		e.try(ws, place, func(place []int32) { e.swap(ws, efforts[e.preset].swaps*pass/2, seed, place) })
-		return nil
-	}
-	place := work.Keep[int32](ws, k)
-	_ = s.Run(ws, seed, place) // Create has no errors
-	work.Gather(ws, block, place, block)
+		tries[i] = search.Candidate{Block: place, Score: e.score(ws, place)}
+	})
+	tries[0].Offer(ws, tries[1])
+	work.Gather(ws, block, tries[0].Block, block)
 }
 
 // halvingSlack is the imbalance of embed's halves, which annealing takes back.
@@ -60,17 +53,16 @@ func (m *Machine) apart(a, b box) int64 {
 // Recursive Bipartitioning"). It balances a blend of the weights, and only roughly unless they are all 1.
 func (m *Machine) embed(ws *csr.Workspace, p *partition.Problem, seed uint64, block []int32) {
 	defer work.MarkAll(ws).Release()
-	l, processors := newLine(ws, partition.Blend(ws, p.Graph), len(block)), newLine(ws, nil, p.K())
-	boxes := slices.Repeat([]box{{0, m.K - 1}}, len(block))
-	capacity := func(ours []int32) (sum float64) {
-		for _, b := range ours {
+	g, boxes := partition.Blend(ws, p.Graph), slices.Repeat([]box{{0, m.K - 1}}, len(block))
+	capacity := func(processors []int32) (sum float64) {
+		for _, b := range processors {
 			sum += float64(p.Limits[b])
 		}
 		return sum
 	}
-	for queue := [][2]span{{{0, int32(len(block))}, {0, m.K}}}; len(queue) > 0; queue = queue[1:] {
-		s, t := queue[0][0], queue[0][1]
-		vertices, ours := l.vertex[s.lo:s.hi], processors.vertex[t.lo:t.hi]
+	type part struct{ vertices, processors []int32 }
+	for queue := []part{{upTo(len(block)), upTo(p.K())}}; len(queue) > 0; queue = queue[1:] {
+		vertices, ours := queue[0].vertices, queue[0].processors
 		if len(ours) == 1 || len(vertices) == 0 {
 			for _, v := range vertices {
 				block[v] = ours[0]
@@ -78,42 +70,33 @@ func (m *Machine) embed(ws *csr.Workspace, p *partition.Problem, seed uint64, bl
 			continue
 		}
 		lower := m.halve(ours)
-		processors.locate(t)
+		parts := []part{{nil, ours[:lower]}, {nil, ours[lower:]}}
 		halves := [2]box{{ours[0], ours[lower-1]}, {ours[lower], ours[len(ours)-1]}}
-		two := m.halving(l, s, boxes, halves)
+		two := m.halving(g, vertices, boxes, halves, block)
 		total := two.Graph.TotalVertexWeight()
-		first := int64(float64(float64(total)*capacity(ours[:lower])/max(1, capacity(ours))) + 0.5)
+		first := int64(float64(total)*capacity(ours[:lower])/max(1, capacity(ours)) + 0.5)
 		two.Limits = []int64{first, total - first}
 		if len(block) > p.K() {
 			two.Limits = []int64{partition.Limit(first, halvingSlack), partition.Limit(total-first, halvingSlack)}
 		}
 		for i, v := range vertices {
 			if p.IsFixed(v) {
-				two.Fixed[i] = min(1, (processors.position[p.Fixed[v]]-t.lo)/lower)
+				two.Fixed[i] = int32(min(1, slices.Index(ours, p.Fixed[v])/lower))
 			}
 		}
-		side, other := make([]int32, len(two.Fixed)), make([]int32, len(two.Fixed))
-		var best partition.Score
-		for try := range min(4, 1+len(ours)/16) {
-			score := bisect.Bisect(ws, two, bisect.Options{Starts: min(len(side)/2-1, 2) + 1}, rng.Hash(rng.Hash(seed, t.lo+t.hi), try), other)
-			if try == 0 || score.Less(best) {
-				best, side, other = score, other, side
-			}
-		}
-		mid := s.hi
+		side := make([]int32, len(two.Fixed))
+		bisect.Bisect(ws, two, bisect.Options{Starts: min(len(side)/2, 3+len(ours)/16, 8)}, rng.Hash(seed, ours[lower]), side)
 		for i, v := range vertices {
-			boxes[v], mid = halves[side[i]], mid-side[i]
+			boxes[v], parts[side[i]].vertices = halves[side[i]], append(parts[side[i]].vertices, v)
 		}
-		slices.SortFunc(vertices, func(a, b int32) int { return int(cmp.Or(side[l.position[a]-s.lo]-side[l.position[b]-s.lo], a-b)) })
-		l.locate(s)
-		queue = append(queue, [2]span{{s.lo, mid}, {t.lo, t.lo + lower}}, [2]span{{mid, s.hi}, {t.lo + lower, t.hi}})
+		queue = append(queue, parts...)
 	}
 }
 
-// halving returns the problem of dividing s between two halves, but for its limits. Two further
-// vertices are fixed in the halves. An edge that leaves s pulls its end towards the nearer one.
-func (m *Machine) halving(l line, s span, boxes []box, halves [2]box) *partition.Problem {
-	g, n := l.g, s.hi-s.lo
+// halving returns the problem of dividing the vertices of a box between its halves, but for its limits. Two further vertices
+// are fixed in the halves. An edge that leaves the box pulls its end towards the nearer one. Index is scratch memory.
+func (m *Machine) halving(g *csr.Graph, vertices []int32, boxes []box, halves [2]box, index []int32) *partition.Problem {
+	n := int32(len(vertices))
 	across := max(1, m.apart(halves[0], halves[1])-(m.apart(halves[0], halves[0])+m.apart(halves[1], halves[1]))/2)
 	sub, pulls := &csr.Graph{Offsets: []int64{0}, VertexWeights: make([]int64, n+2)}, make([]int64, n)
 	link := func(u int32, weight int64) {
@@ -121,11 +104,13 @@ func (m *Machine) halving(l line, s span, boxes []box, halves [2]box) *partition
 			sub.Adj, sub.EdgeWeights = append(sub.Adj, u), append(sub.EdgeWeights, weight)
 		}
 	}
-	for i, v := range l.vertex[s.lo:s.hi] {
+	for i, v := range vertices {
+		index[v] = int32(i)
+	}
+	for i, v := range vertices {
 		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-			u := g.Adj[arc]
-			if j := l.position[u] - s.lo; j >= 0 && j < n {
-				link(j, g.EdgeWeight(arc)*across)
+			if u := g.Adj[arc]; boxes[u] == boxes[v] {
+				link(index[u], g.EdgeWeight(arc)*across)
 			} else {
 				pulls[i] += g.EdgeWeight(arc) * (m.apart(halves[1], boxes[u]) - m.apart(halves[0], boxes[u]))
 			}
@@ -167,18 +152,18 @@ func (e mapper) swap(ws *csr.Workspace, budget float64, seed uint64, block []int
 			continue
 		}
 		u := members[int(starts[b])+rng.Below(rng.Hash(hash, 1), int(s.Count[b]))]
-		gain := m.gain(p, block, v, b)
+		gain := e.gain(block, v, b)
 		block[v] = b
-		gain += m.gain(p, block, u, a)
-		heat := hot * max(0, 0.9-float64(step)/float64(steps))
-		if m.Tiers != nil || m.sizes == nil { // the distances may differ in scale
+		gain += e.gain(block, u, a)
+		heat := hot * max(0, 0.9-float64(step)/float64(steps)) / rng.NoiseOne
+		if m.sides == nil { // the distances may differ in scale
 			heat *= float64(m.Distance(a, b))
 		}
 		overloads := func(kind partition.Kind) bool {
 			shift := kind.Weight(u) - kind.Weight(v)
 			return kind.Excess(a, shift)+kind.Excess(b, -shift) > kind.Excess(a, 0)+kind.Excess(b, 0)
 		}
-		if float64(gain)+float64(heat*noise(hash)) < 0 || p.IsFixed(v) || p.IsFixed(u) || slices.ContainsFunc(s.Kinds, overloads) {
+		if float64(gain)+float64(heat*float64(rng.Logistic(hash))) < 0 || p.IsFixed(v) || p.IsFixed(u) || slices.ContainsFunc(s.Kinds, overloads) {
 			block[v] = a
 			continue
 		}
@@ -187,24 +172,4 @@ func (e mapper) swap(ws *csr.Workspace, budget float64, seed uint64, block []int
 		s.Transfer(v, a, b)
 		s.Transfer(u, b, a)
 	}
-}
-
-// gain returns by how much the cost falls if v moves to block to.
-func (m *Machine) gain(p *partition.Problem, block []int32, v, to int32) int64 {
-	g, from := p.Graph, block[v]
-	gain, first := p.Displacement(v, from)-p.Displacement(v, to), g.Offsets[v]
-	if m.table == nil {
-		return gain + m.costAt(g, block, v, from) - m.costAt(g, block, v, to)
-	}
-	before, after := m.table[from*m.K:][:m.K], m.table[to*m.K:][:m.K]
-	for i, u := range g.Neighbors(v) {
-		gain += g.EdgeWeight(first+int64(i)) * int64(before[block[u]]-after[block[u]])
-	}
-	return gain
-}
-
-// noise returns a draw from the logistic distribution, by the low 20 bits of a hash.
-func noise(hash uint64) float64 {
-	const mask = 1<<rng.NoiseBits - 1
-	return float64(rng.Gumbel[hash&mask]-rng.Gumbel[hash>>rng.NoiseBits&mask]) * (1.0 / rng.NoiseOne)
 }

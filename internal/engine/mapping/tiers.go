@@ -11,11 +11,14 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
-// A tier gets the next faster preset if the outermost is cheapTier times as dear, or if it has over manyGroups parts.
-const cheapTier, manyGroups = 30, 64
-
-// outerSlack is the share of the slack that the outer tier takes. From 0.65 to 0.9 the cost is the same.
-const outerSlack = 0.8
+const (
+	// Groups of processors are cut apart first if they lie tierGap times as far apart as their members.
+	tierGap = 3
+	// A tier gets the next faster preset if the outermost is cheapTier times as dear, or if it has over manyGroups parts.
+	cheapTier, manyGroups = 30, 64
+	// outerSlack is the share of the slack that the outer tier takes. From 0.65 to 0.9 the cost is the same.
+	outerSlack = 0.8
+)
 
 // divide maps p onto the groups of m, and each group's part onto its processors. The cost
 // of a hierarchy is a sum of cuts, and the dearest comes first.
@@ -27,23 +30,22 @@ func (e mapper) divide(ws *csr.Workspace, seed uint64, block []int32) {
 		return
 	}
 	defer work.MarkAll(ws).Release()
-	firsts, processors, slot := bucket(ws, group, outer.K)
-	clear(block)
-	kinds := p.State(ws, block).Kinds
-	among := rebound(p, func(bounds []int64, kind int) []int64 { return groupBounds(bounds, kinds[kind].Total, group, outer.K) })
+	among := rebound(p, func(bounds, weights []int64) []int64 {
+		return groupBounds(bounds, partition.TotalOf(ws, len(block), weights), group, outer.K)
+	})
 	among.Fixed = relabel(p.Fixed, func(b int32) int32 { return group[b] })
 	work.Span(ws, 0, 0.5, func() { mapper{e.Config, among, outer, e.preset}.solve(ws, seed, block) })
+	firsts, processors, slot := bucket(ws, group, outer.K)
 	starts, members, position := bucket(ws, block, outer.K)
 	work.Tasks(ws, int(outer.K), func(ws *csr.Workspace, i int) {
 		ours, vertices := processors[firsts[i]:firsts[i+1]], members[starts[i]:starts[i+1]]
-		sub := rebound(p, func(bounds []int64, _ int) []int64 { return pick(bounds, ours) })
-		sub.Graph = minor.Subgraph(ws, p.Graph, vertices, position, starts[i])
-		sub.Fixed = relabel(pick(p.Fixed, vertices), func(b int32) int32 { return slot[b] - firsts[i] })
-		inner := work.Scratch[int32](ws, len(vertices))
-		part := mapper{e.Config, sub, m.inner(outer, ours), e.preset}
+		part := mapper{e.Config, rebound(p, func(bounds, _ []int64) []int64 { return pick(bounds, ours) }), m.part(ours), e.preset}
+		part.p.Graph = minor.Subgraph(ws, p.Graph, vertices, position, starts[i])
+		part.p.Fixed = relabel(pick(p.Fixed, vertices), func(b int32) int32 { return slot[b] - firsts[i] })
 		if part.m.Most < e.Machine.Most/cheapTier || outer.K > manyGroups {
 			part.preset = max(e.preset-1, multilevel.Fast)
 		}
+		inner := work.Scratch[int32](ws, len(vertices))
 		part.divide(ws, rng.Hash(seed, i), inner)
 		for j, v := range vertices {
 			block[v] = ours[inner[j]]
@@ -51,26 +53,91 @@ func (e mapper) divide(ws *csr.Workspace, seed uint64, block []int32) {
 	})
 }
 
-// bucket sorts items by their label, and returns where each label starts and where each item is.
-func bucket(ws *csr.Workspace, labels []int32, count int32) (starts, items, position []int32) {
-	l := newLine(ws, nil, len(labels))
-	starts = make([]int32, count+1)
-	work.Bucket(ws, labels, starts, l.vertex)
-	l.locate(span{0, int32(len(labels))})
-	return starts, l.vertex, l.position
-}
-
-// rebound returns a problem on p's graph, whose limits and floors follow from p's.
-func rebound(p *partition.Problem, bound func(bounds []int64, kind int) []int64) *partition.Problem {
-	q := &partition.Problem{Graph: p.Graph}
-	q.Hasty = p.Hasty
-	for kind, limits := range append([][]int64{p.Limits}, p.ExtraLimits...) {
-		q.ExtraLimits = append(q.ExtraLimits, bound(limits, kind))
-		if p.Floors != nil {
-			q.Floors = append(q.Floors, bound(p.Floors[kind], kind))
+// split returns the outermost groups of processors that lie far apart, as the group of each processor, and the machine
+// of their first ones, or nil. The groups are what a gap among the lengths of its edges leaves of a minimum spanning tree.
+func (m *Machine) split() (group []int32, outer *Machine) {
+	if m.sides != nil || m.Least == m.Most {
+		return nil, nil
+	}
+	order, reach := m.spanningTree()
+	lengths := slices.Compact(slices.Sorted(slices.Values(reach[1:])))
+	gap := len(lengths) - 1
+	for gap > 0 && lengths[gap] < tierGap*lengths[gap-1] {
+		gap--
+	}
+	if gap == 0 {
+		return nil, nil
+	}
+	var firsts []int32
+	group = make([]int32, m.K)
+	for i, p := range order {
+		if i == 0 || reach[i] >= lengths[gap] {
+			firsts = append(firsts, p)
+		}
+		group[p] = int32(len(firsts) - 1)
+	}
+	for a := int32(0); a < m.K && m.Tiers == nil; a++ {
+		for b := range a {
+			assumed := m.Distance(firsts[group[a]], firsts[group[b]])
+			if miss := m.Distance(a, b) - assumed; tierGap*max(miss, -miss) > assumed+lengths[gap] {
+				return nil, nil // the first processors cannot stand for their groups
+			}
 		}
 	}
-	q.Limits, q.ExtraLimits = q.ExtraLimits[0], q.ExtraLimits[1:]
+	return group, m.part(firsts)
+}
+
+// spanningTree returns the order in which Prim's method reaches the processors, and the lengths of its steps.
+// In a hierarchy that is their own order, if no tier counts as shorter than one within it.
+func (m *Machine) spanningTree() (order []int32, reach []int64) {
+	order, reach = upTo(int(m.K)), slices.Repeat([]int64{m.Most}, int(m.K))
+	for i := int32(1); i < m.K; i++ {
+		if m.Tiers != nil {
+			reach[i] = slices.Max(m.Tiers[:1+m.tier(i-1, i)])
+			continue
+		}
+		for j := i; j < m.K; j++ {
+			reach[j] = min(reach[j], m.Distance(order[i-1], order[j]))
+			if reach[j] < reach[i] {
+				order[i], order[j], reach[i], reach[j] = order[j], order[i], reach[j], reach[i]
+			}
+		}
+	}
+	return order, reach
+}
+
+// part returns the machine of some processors of a hierarchy or a table.
+func (m *Machine) part(processors []int32) *Machine {
+	if m.Tiers == nil {
+		return Table(int32(len(processors)), m.tabulate(processors))
+	}
+	var coordinates [][]int32
+	for _, column := range m.coordinates {
+		coordinates = append(coordinates, pick(column, processors))
+	}
+	return m.at(coordinates)
+}
+
+// bucket sorts items by their label, and returns where each label starts and where each item is.
+func bucket(ws *csr.Workspace, labels []int32, count int32) (starts, items, position []int32) {
+	starts, items, position = make([]int32, count+1), work.Keep[int32](ws, len(labels)), work.Keep[int32](ws, len(labels))
+	work.Bucket(ws, labels, starts, items)
+	for i, item := range items {
+		position[item] = int32(i)
+	}
+	return starts, items, position
+}
+
+// rebound returns a problem on p's graph, whose limits and floors follow from p's and from the weights of their kind.
+func rebound(p *partition.Problem, bound func(bounds, weights []int64) []int64) *partition.Problem {
+	q, limits := p.Under(partition.Constraints{Hasty: p.Hasty}), p.AllLimits()
+	for kind, weights := range p.Weights()[:len(limits)] {
+		limits[kind] = bound(limits[kind], weights)
+		if p.Floors != nil {
+			q.Floors = append(q.Floors, bound(p.Floors[kind], weights))
+		}
+	}
+	q.Limits, q.ExtraLimits = limits[0], limits[1:]
 	return q
 }
 
@@ -99,12 +166,13 @@ func pick[T any](values []T, indices []int32) (picked []T) {
 // relabel returns other numbers for fixed blocks, or nil if no vertex is fixed.
 func relabel(fixed []int32, number func(b int32) int32) (renamed []int32) {
 	for v, b := range fixed {
-		if b != partition.Free && renamed == nil {
+		if b == partition.Free {
+			continue
+		}
+		if renamed == nil {
 			renamed = slices.Clone(fixed)
 		}
-		if b != partition.Free {
-			renamed[v] = number(b)
-		}
+		renamed[v] = number(b)
 	}
 	return renamed
 }

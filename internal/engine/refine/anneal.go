@@ -135,6 +135,9 @@ func newAnnealer(ws *csr.Workspace, l *Level) *annealer {
 		toll: work.Zeroed[float32](ws, len(l.Block)), workers: make([]work.Padded[[]proposal], work.Threads(ws)),
 	}
 	cut, edgeWeight := l.sum(l.cut), l.sum(l.edgeWeight)
+	if l.Machine != nil {
+		cut = l.Machine.Cost(ws, l.Block)
+	}
 	a.meanEdge = float64(max(edgeWeight, 1)) / float64(max(l.sum(l.Graph.M()), 1))
 	for _, kind := range l.Kinds {
 		ceiling := float64(edgeWeight) * kind.Share / 8

@@ -11,7 +11,6 @@ import (
 )
 
 const (
-	noiseMask = 1<<rng.NoiseBits - 1
 	// noiseShift is the mean of the noise. It favours moves that gain nothing, which let a border drift.
 	noiseShift = rng.NoiseOne / 2
 	// Noise exceeds noiseReach in 3% of the draws, which inactive vertices forgo.
@@ -29,7 +28,7 @@ func draw(seed uint64, v int32) uint64 {
 
 // noise returns a draw from the logistic distribution, in units of the noise table.
 func noise(hash uint64) float64 {
-	return float64(rng.Gumbel[hash&noiseMask] - rng.Gumbel[hash>>rng.NoiseBits&noiseMask] + noiseShift)
+	return float64(rng.Logistic(hash) + noiseShift)
 }
 
 func negative(x float64) uint64 { return math.Float64bits(x) >> 63 }
@@ -121,6 +120,9 @@ func (a *annealer) propose(t *tally, v int32, move *proposal) bool {
 	}
 	// All that does not need the row comes first, so that it is computed while the row is read.
 	hash, heat := draw(a.seed, v), heatOf(a.variance, a.total(v), a.margin[v], a.inner)
+	if a.Machine != nil {
+		return a.proposeOnMachine(t, v, hash, heat, move)
+	}
 	luck := float64(heat * noise(hash))
 	// A block without a link is entered for its price alone, so only the cheapest are tried.
 	cheap := a.cheapest[rng.Below(hash, len(a.cheapest))]

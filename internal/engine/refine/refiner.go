@@ -27,6 +27,8 @@ type Request struct {
 	Streamed bool
 	// Ranks, unless nil, refine the rest of a larger graph at the same time.
 	Ranks Ranks
+	// Machine, unless nil, is for [Annealing] without a Guard. All else knows only the cut.
+	Machine Machine
 }
 
 // A Refiner improves the partition of a level.
