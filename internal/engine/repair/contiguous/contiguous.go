@@ -212,29 +212,6 @@ func (s *state) attempt(block []int32, style style) error {
 	return err
 }
 
-// connect makes every block connected, whatever it weighs.
-func (s *state) connect(style style) error {
-	if s.component == nil {
-		s.component = make([]int32, s.g.N())
-		s.components = csr.Components(s.ws, s.g, s.component)
-	}
-	if err := s.shareComponents(style.deal); err != nil {
-		return err
-	}
-	if style.carve {
-		s.carve()
-	}
-	skeleton, err := s.buildSkeleton(style.bridge)
-	if err != nil {
-		return err
-	}
-	if !s.chooseRoots(skeleton) {
-		return errNotJoined
-	}
-	s.absorbStrays()
-	return nil
-}
-
 // balance brings the blocks within their limits. Each round may move larger groups.
 func (s *state) balance(sweep bool) error {
 	for range rounds {

@@ -28,12 +28,12 @@ type router struct {
 
 // buildSkeleton puts the fixed vertices in their blocks, with paths that connect
 // them and, with bridge, the blocks' large pieces. It returns the block of each
-// vertex on those paths, and none for the others.
-func (s *state) buildSkeleton(bridge bool) (skeleton []int32, err error) {
+// vertex on those paths, and none for the others, or nil if it fails.
+func (s *state) buildSkeleton(bridge bool) (skeleton []int32) {
 	n := s.g.N()
 	skeleton = slices.Repeat([]int32{none}, n)
 	if s.p.Fixed == nil && !bridge {
-		return skeleton, nil
+		return skeleton
 	}
 	terminals := make([][]int32, s.p.K())
 	for v, b := range s.p.Fixed {
@@ -43,32 +43,21 @@ func (s *state) buildSkeleton(bridge bool) (skeleton []int32, err error) {
 		}
 	}
 	if bridge {
-		for _, v := range s.hubsOfLargePieces() {
-			if b := s.Block[v]; skeleton[v] == none {
-				terminals[b], skeleton[v] = append(terminals[b], v), b
+		defer work.Mark(s.ws).Release()
+		for _, piece := range s.pieces() {
+			hub := slices.MaxFunc(piece, func(u, v int32) int { return s.g.Degree(u) - s.g.Degree(v) })
+			if b := s.Block[hub]; len(piece) > int(s.Count[b])/largePiece && s.atSite(hub) && skeleton[hub] == none {
+				terminals[b], skeleton[hub] = append(terminals[b], hub), b
 			}
 		}
 	}
 	r := router{s, skeleton, make([]float64, n), make([]int32, n), make([]int32, n)}
 	for _, b := range s.shuffled(s.p.K()) {
 		if len(terminals[b]) > 1 && !r.route(b, terminals[b]) && s.p.IsFixed(terminals[b][0]) {
-			return nil, errNotJoined
+			return nil
 		}
 	}
-	return skeleton, nil
-}
-
-// hubsOfLargePieces returns the vertex of highest degree in each large piece at its block's site.
-func (s *state) hubsOfLargePieces() (hubs []int32) {
-	defer work.Mark(s.ws).Release()
-	ps := s.findPieces()
-	for piece := range ps.count() {
-		members := ps.members(piece)
-		if b := s.Block[members[0]]; len(members) > int(s.Count[b])/largePiece && s.site[b] == s.component[members[0]] {
-			hubs = append(hubs, slices.MaxFunc(members, func(u, v int32) int { return s.g.Degree(u) - s.g.Degree(v) }))
-		}
-	}
-	return hubs
+	return skeleton
 }
 
 // route grows a tree over the terminals of b, always by the path to the

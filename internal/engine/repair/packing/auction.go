@@ -45,7 +45,6 @@ type auction struct {
 	*Mover
 	guard   Guard
 	price   []float64
-	rooms   roomTree
 	members [][]int32 // of each block, with some that have left; under a guard, its boundary is enough
 	targets []int32
 	queue   costqueue.Queue
@@ -57,7 +56,7 @@ type auction struct {
 // go only to adjacent blocks, and the given ones must include the boundary.
 func (m *Mover) Auction(guard Guard, vertices []int32, patience int64) bool {
 	k := m.p.K()
-	a := &auction{Mover: m, guard: guard, price: slices.Repeat([]float64{1}, k), rooms: newRoomTree(m.State), members: make([][]int32, k)}
+	a := &auction{Mover: m, guard: guard, price: slices.Repeat([]float64{1}, k), members: make([][]int32, k)}
 	for _, v := range vertices {
 		a.members[m.Block[v]] = append(a.members[m.Block[v]], v)
 	}
@@ -213,19 +212,16 @@ func (a *auction) membersOf(b int32) []int32 {
 	return a.members[b]
 }
 
-// probe appends the roomiest block to targets, and all or a sample of the others, unless there is a guard.
+// probe appends all or a sample of the blocks to targets, unless there is a guard.
 func (a *auction) probe(targets []int32) []int32 {
-	if a.guard != nil {
-		return targets
-	}
-	k := a.p.K()
-	for i := range min(k, probes) {
+	for i, k := 0, a.p.K(); i < min(k, probes) && a.guard == nil; i++ {
+		b := i
 		if k > probes {
-			i = a.Random.Intn(k)
+			b = a.Random.Intn(k)
 		}
-		targets = append(targets, int32(i))
+		targets = append(targets, int32(b))
 	}
-	return append(targets, a.rooms.roomiest())
+	return targets
 }
 
 // bid returns the target of the group's move that relieves b at the lowest price, or none, and that price.
@@ -272,8 +268,6 @@ func (a *auction) move(v, to int32) []int32 {
 		a.members[from] = append(a.members[from], a.p.Graph.Neighbors(v)...) // only v touches what stays
 	}
 	a.members[to] = append(a.members[to], group...)
-	a.rooms.update(a.State, from)
-	a.rooms.update(a.State, to)
 	if !fromHadExcess {
 		a.enqueue(from)
 	}

@@ -27,7 +27,7 @@ func Check(ws *csr.Workspace, p *partition.Problem, name func(v int32) string) e
 		name = func(v int32) string { return fmt.Sprint(v) }
 	}
 	defer work.Mark(ws).Release()
-	l := p.State(ws, fixedOnly(ws, p))
+	l := fixedOnly(ws, p)
 	free, empty := n, 0
 	for _, count := range l.Count {
 		free -= int(count)
@@ -77,8 +77,7 @@ func WithoutFloors(p *partition.Problem) *partition.Problem {
 // insoluble reports whether a short exhaustive search proves that p has no solution.
 func insoluble(ws *csr.Workspace, p *partition.Problem) bool {
 	s := newExactSearch(ws, p, make([]int32, p.Graph.N()), smallSteps)
-	s.place(0, 0)
-	return s.best.Block == nil && s.steps > 0
+	return s.run() == nil && s.steps > 0
 }
 
 // heaviestBlock returns the heaviest vertex of a further kind, and a lower bound
@@ -102,13 +101,12 @@ func heaviestBlock(l *partition.State, kind *partition.Kind) (heaviest int32, le
 	return heaviest, kind.Weight(heaviest) + int64(ratio*float64(missing)*belowRounding)
 }
 
-// fixedOnly returns the assignment in which only the fixed vertices are
-// placed, in scratch memory.
-func fixedOnly(ws *csr.Workspace, p *partition.Problem) []int32 {
+// fixedOnly returns the state in which only the fixed vertices are placed, in scratch memory.
+func fixedOnly(ws *csr.Workspace, p *partition.Problem) *partition.State {
 	block := work.Scratch[int32](ws, p.Graph.N())
 	work.Fill(ws, block, partition.Free)
 	copy(block, p.Fixed)
-	return block
+	return p.State(ws, block)
 }
 
 // spareRoom returns the sum of the limits less the total weight. A sum of limits
@@ -150,8 +148,8 @@ func checkKind(l *partition.State, kind *partition.Kind, name func(int32) string
 			return fmt.Errorf("vertex %s weighs %d, but the fixed vertices leave no block more room than %d", name(int32(v)), weight, room)
 		}
 		lightest, heaviest = min(lightest, weight), max(heaviest, weight)
-		if divisor != 1 {
-			divisor = gcd(weight, divisor)
+		for rest := weight; rest != 0 && divisor != 1; { // Euclid's algorithm
+			divisor, rest = rest, divisor%rest
 		}
 		if kind.Weights == nil {
 			break // all are alike
@@ -203,13 +201,6 @@ func checkMultiples(kind *partition.Kind, divisor int64) error {
 		return fmt.Errorf("every free vertex weighs a multiple of %d, so the blocks cannot be filled to their limits, and a weight of %d is left over", divisor, left)
 	}
 	return nil
-}
-
-func gcd(a, b int64) int64 {
-	for b != 0 {
-		a, b = b, a%b
-	}
-	return a
 }
 
 // checkPigeonholes counts, for a falling series of weights, the free vertices

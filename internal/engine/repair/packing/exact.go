@@ -28,8 +28,8 @@ type exactSearch struct {
 
 // newExactSearch returns a search that ends at the first partition within the limits.
 func newExactSearch(ws *csr.Workspace, p *partition.Problem, start []int32, steps int64) *exactSearch {
-	s := &exactSearch{State: p.State(ws, fixedOnly(ws, p)), ws: ws, p: p, start: start, steps: steps, moves: math.MaxInt64, cost: math.MaxInt64}
-	s.order = freeByFallingSize(ws, p, s.State)
+	s := &exactSearch{State: fixedOnly(ws, p), ws: ws, p: p, start: start, steps: steps, moves: math.MaxInt64, cost: math.MaxInt64}
+	s.order = freeBySize(ws, p, s.State)
 	if len(s.order) > maxExactVertices {
 		s.steps = 0
 	}
@@ -65,6 +65,12 @@ func Minimize(ws *csr.Workspace, p *partition.Problem, maxMoves, steps int64, bl
 	}
 	s.place(0, cost)
 	copy(block, s.best.Block)
+}
+
+// run returns the best partition that the search finds, or nil.
+func (s *exactSearch) run() []int32 {
+	s.place(0, 0)
+	return s.best.Block
 }
 
 // place tries the blocks of the vertices from order[depth] on, when the others have cost so much.

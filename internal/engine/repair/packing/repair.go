@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/costqueue"
 	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
@@ -41,6 +42,52 @@ func Repair(ws *csr.Workspace, p *partition.Problem, block []int32) bool {
 	return solution != nil
 }
 
+// Approach is [Repair] for limits that may be out of reach: block becomes the
+// [Nearest] that it finds. There must be a free vertex for each block without a fixed one.
+func Approach(ws *csr.Workspace, p *partition.Problem, block []int32) {
+	defer work.Mark(ws).Release()
+	var best Nearest
+	start := withFixed(p, block)
+	if solution := solve(ws, p, start, &best); solution != nil {
+		best.Block = solution
+	} else if len(block) <= smallVertices {
+		s := newExactSearch(ws, p, start, Steps(p, smallSteps))
+		s.best, s.cost = best, 0
+		best.Block = s.run()
+	}
+	copy(block, best.Block)
+}
+
+// Nearest keeps the partition that comes nearest to the limits: the one with the
+// least weight above them and below the floors, each kind as a share of its total.
+type Nearest struct {
+	// Block is nil until a partition has been offered.
+	Block    []int32
+	overload float64
+}
+
+// Offer keeps a copy of s if that is nearer and has no empty block. It does nothing if n is nil.
+func (n *Nearest) Offer(s *partition.State) {
+	if n == nil || slices.Contains(s.Count, 0) {
+		return
+	}
+	if overload := overload(s); n.Block == nil || overload < n.overload {
+		n.Block, n.overload = append(n.Block[:0], s.Block...), overload
+	}
+}
+
+// overload returns the weight above the limits and below the floors, as a share.
+func overload(s *partition.State) (total float64) {
+	for c := range s.Kinds {
+		var excess int64
+		for b := range int32(len(s.Count)) {
+			excess += s.Kinds[c].Excess(b, 0)
+		}
+		total += float64(float64(excess) * s.Kinds[c].Share)
+	}
+	return total
+}
+
 // withFixed returns a copy of block with the fixed vertices in their places.
 func withFixed(p *partition.Problem, block []int32) []int32 {
 	block = slices.Clone(block)
@@ -54,8 +101,7 @@ func withFixed(p *partition.Problem, block []int32) []int32 {
 
 // solve returns a solution, or nil. It offers best, unless that is nil, the states on the way.
 func solve(ws *csr.Workspace, p *partition.Problem, start []int32, best *Nearest) []int32 {
-	p = new(*p)
-	p.Graph = stream.Load(ws, p.Graph)
+	p = &partition.Problem{Graph: stream.Load(ws, p.Graph), Constraints: p.Constraints}
 	m, all := NewMover(ws, p, 0, best), make([]int32, len(start))
 	work.Iota(ws, all)
 	balance := func(l *partition.State) bool {
@@ -68,12 +114,10 @@ func solve(ws *csr.Workspace, p *partition.Problem, start []int32, best *Nearest
 	if p.Hasty && len(p.ExtraLimits) > 0 && len(start) > smallVertices {
 		return nil // with several kinds nearly all vertices are heavy, and packing them afresh would shred the graph
 	}
-	s := newExactSearch(ws, p, start, budget(p, stepsPerElement))
-	if balance(repack(ws, p, start, s.order, roomiestFit)) || balance(repack(ws, p, start, s.order, firstFit)) {
+	if balance(repack(ws, p, start)) {
 		return m.Block
 	}
-	s.place(0, 0)
-	return s.best.Block
+	return newExactSearch(ws, p, start, budget(p, stepsPerElement)).run()
 }
 
 // budget returns so many steps per vertex and arc, and enough for a small graph.
@@ -93,33 +137,19 @@ func Steps(p *partition.Problem, budget int64) int64 {
 	return budget
 }
 
-func freeByFallingSize(ws *csr.Workspace, p *partition.Problem, l *partition.State) []int32 {
-	return sortFree(ws, p, func(v int32) (float64, int) { return -l.Size(v), 0 })
-}
-
-// sortFree returns the free vertices by rising size, then rank, then number.
-func sortFree(ws *csr.Workspace, p *partition.Problem, key func(v int32) (size float64, rank int)) []int32 {
-	type entry struct {
-		size    float64
-		rank, v int32
-	}
-	entries := make([]entry, 0, p.Graph.N())
-	for v := range int32(p.Graph.N()) {
+// freeBySize returns the free vertices by falling size, and then by falling degree.
+func freeBySize(ws *csr.Workspace, p *partition.Problem, l *partition.State) (order []int32) {
+	sizes, comparisons := make([]float64, p.N()), 0
+	for v := range int32(p.N()) {
 		if !p.IsFixed(v) {
-			size, rank := key(v)
-			entries = append(entries, entry{size, int32(rank), v})
+			order, sizes[v] = append(order, v), l.Size(v)
 		}
 	}
-	comparisons := 0
-	slices.SortFunc(entries, func(a, b entry) int {
+	slices.SortFunc(order, func(u, v int32) int {
 		comparisons++
 		work.Poll(ws, comparisons)
-		return cmp.Or(cmp.Compare(a.size, b.size), cmp.Compare(a.rank, b.rank), cmp.Compare(a.v, b.v))
+		return cmp.Or(cmp.Compare(sizes[v], sizes[u]), p.Graph.Degree(v)-p.Graph.Degree(u), int(u-v))
 	})
-	order := make([]int32, len(entries))
-	for i, e := range entries {
-		order[i] = e.v
-	}
 	return order
 }
 
@@ -136,12 +166,46 @@ func fillEmpty(ws *csr.Workspace, p *partition.Problem, l *partition.State) bool
 		return true
 	}
 	slices.SortStableFunc(empty, func(a, b int32) int { return cmp.Compare(l.Room(a), l.Room(b)) })
-	spare := sortFree(ws, p, func(v int32) (float64, int) { return l.Size(v), p.Graph.Degree(v) })
-	for _, v := range spare {
+	for _, v := range slices.Backward(freeBySize(ws, p, l)) {
 		if len(empty) > 0 && l.Count[l.Block[v]] > 1 {
 			l.Move(v, empty[0])
 			empty = empty[1:]
 		}
 	}
 	return len(empty) == 0
+}
+
+// repack gives each heavy vertex, the largest first, to the block with most room, even if it does not fit.
+// The light ones stay where start has them, unless that is nil. A vertex is light if it is no larger
+// than the mean spare room of a block. With one kind of weight, some block then always has room for it.
+func repack(ws *csr.Workspace, p *partition.Problem, start []int32) *partition.State {
+	l, light := fixedOnly(ws, p), 1.0
+	for c := range l.Kinds {
+		light = min(light, float64(spareRoom(&l.Kinds[c])/int64(p.K())+1)*l.Kinds[c].Share)
+	}
+	var roomiest costqueue.Queue
+	for b := range int32(p.K()) {
+		roomiest.Push(b, -l.Room(b))
+	}
+	for i, v := range freeBySize(ws, p, l) {
+		work.Poll(ws, i)
+		if start != nil && l.Size(v) <= light {
+			l.Move(v, start[v])
+			continue
+		}
+		to, _ := roomiest.Pop()
+		l.Move(v, to)
+		roomiest.Push(to, -l.Room(to))
+	}
+	return l
+}
+
+// Deal packs all free vertices afresh. It reports whether that meets all limits; if not, block is unchanged.
+func Deal(ws *csr.Workspace, p *partition.Problem, block []int32) bool {
+	defer work.Mark(ws).Release()
+	l := repack(ws, p, nil)
+	if l.Feasible() {
+		copy(block, l.Block)
+	}
+	return l.Feasible()
 }

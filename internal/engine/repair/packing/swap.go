@@ -2,8 +2,6 @@ package packing
 
 import (
 	"slices"
-
-	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 const (
@@ -30,7 +28,7 @@ func (a *auction) swap(b int32) bool {
 		partners = slices.Clone(a.Adjacent)
 	}
 	for _, to := range slices.Backward(partners) {
-		if to == b || !a.mayUnload(b, to) && !a.mayUnload(to, b) {
+		if to == b {
 			continue
 		}
 		leaving, coming := a.offers(sample, to), a.offers(a.sample(to), b)
@@ -59,14 +57,6 @@ func (a *auction) swap(b int32) bool {
 		a.move(in, b)
 	}
 	return true
-}
-
-// mayUnload reports whether it can pay to pass weight from one block to another.
-func (a *auction) mayUnload(from, to int32) bool {
-	return slices.ContainsFunc(a.Kinds, func(kind partition.Kind) bool {
-		return kind.Room[from] < 0 && (kind.Room[to] > 0 || a.price[to] < a.price[from]) ||
-			kind.Spare(to) < 0 && (kind.Spare(from) > 0 || a.price[from] < a.price[to])
-	})
 }
 
 // sample returns up to swapSample free vertices of block b.
