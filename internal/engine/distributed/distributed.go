@@ -31,6 +31,9 @@ type Options struct {
 	// are all 1; others must add up to at most 2^60.
 	Sizes    []int64
 	MoveCost float64
+	// Points has so many finite coordinates for each own vertex. With them, there must be no Home.
+	Points     []float64
+	Dimensions int
 	// GatherSize, unless 0, is the size at which a level is gathered, in arcs and with 8 for each vertex.
 	GatherSize float64
 }
@@ -65,7 +68,19 @@ type task struct {
 // cannot be met, the blocks are the nearest that were found.
 func Partition(ws *csr.Workspace, g *Graph, o Options, block []int32) (cut int64) {
 	defer work.MarkAll(ws).Release()
-	t, labels := newTask(ws, g, o), work.Keep[int32](ws, g.known())
+	labels := work.Keep[int32](ws, g.known())
+	if o.Dimensions > 0 && g.outerShare() > apartShare {
+		input := &level{Graph: g}
+		if dealt := input.deal(ws, o.Points, o.Dimensions); dealt.outerShare() < g.outerShare() {
+			o.Dimensions = 0
+			found := make([]int32, dealt.Own)
+			cut = Partition(ws, dealt, o, found)
+			project(ws, input, found, labels)
+			copy(block, labels[:g.Own])
+			return cut
+		}
+	}
+	t := newTask(ws, g, o)
 	if o.Blocks == 1 || g.total() <= int64(o.Blocks) {
 		for v := range labels {
 			labels[v] = int32(g.ID(int32(v)) % int64(o.Blocks))
@@ -176,19 +191,14 @@ func (t *task) descend(ws *csr.Workspace, l *level, seed uint64, block []int32) 
 	}
 }
 
-// gather returns the whole of a level's problem.
-func (t *task) gather(ws *csr.Workspace, l *level) *partition.Problem {
-	whole := l.gather(ws, t.maxArcs)
-	if l.home == nil {
-		return t.problem(whole, nil, nil, 0)
-	}
-	return t.problem(whole, comm.Gather(l.Comm, l.home[:l.Own]), comm.Gather(l.Comm, l.sizes), t.MoveCost)
-}
-
 // solve lets every rank partition the level with a seed of its own, and all take the best.
 func (t *task) solve(ws *csr.Workspace, l *level, block []int32) {
 	defer work.MarkAll(ws).Release()
-	p, config := t.gather(ws, l), multilevel.Config{Plan: t.Plan}
+	var home []int32
+	if l.home != nil {
+		home = comm.Gather(l.Comm, l.home[:l.Own])
+	}
+	p, config := t.problem(l.gather(ws, t.maxArcs), home, comm.Gather(l.Comm, l.sizes), t.MoveCost), multilevel.Config{Plan: t.Plan}
 	if l == t.input {
 		config = t.preset.For(ws, p)
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/distributed/comm"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // A halo numbers the vertices that a rank knows, first its own and then its ghosts, and
@@ -166,24 +167,20 @@ func wantedOf[T comparable](ws *csr.Workspace, h *halo, values []T) []T {
 	return wanted
 }
 
-// accumulate returns, in scratch memory, the weight that all ranks together give each own vertex.
-// Entry i gives weights[i] to vertex to[i]; nil weights are all 1. The result has room for the ghosts.
-func (h *halo) accumulate(ws *csr.Workspace, to []int32, weights []int64) []int64 {
-	sums := work.Zeroed[int64](ws, h.known())
+// collect returns, in scratch memory, what all ranks together give each own vertex: the sum or the largest of some
+// values that are not negative. Entry i gives value(i) to vertex to[i]. The result has room for the ghosts.
+func (h *halo) collect(ws *csr.Workspace, op comm.Op, to []int32, value func(i int32) int64) []int64 {
+	results := work.Zeroed[int64](ws, h.known())
 	defer work.Mark(ws).Release()
 	for i, v := range to {
-		if weights == nil {
-			sums[v]++
-		} else {
-			sums[v] += weights[i]
-		}
+		results[v] = op.Of(results[v], value(int32(i)))
 	}
 	received := work.Scratch[int64](ws, len(h.wanted))
-	comm.Swap(h.Comm, sums[h.Own:], h.ghostBounds, received, h.wantedBounds)
-	for i, weight := range received {
-		sums[h.wanted[i]] += weight
+	comm.Swap(h.Comm, results[h.Own:], h.ghostBounds, received, h.wantedBounds)
+	for i, v := range h.wanted {
+		results[v] = op.Of(results[v], received[i])
 	}
-	return sums
+	return results
 }
 
 // tell sends news of the labels that differ from told, which has an entry for each
@@ -252,4 +249,15 @@ func (h *halo) Scan(values []int64) (before, total []int64) {
 	comm.Swap(h.Comm, sums[:len(before)], bounds, before, bounds)
 	h.AllReduce(comm.Sum, total)
 	return before[:len(values)], total
+}
+
+// Number numbers the vertices of all ranks by their classes, and returns where each class starts and the last one ends.
+func (h *halo) Number(ws *csr.Workspace, class []int32, classes int, ids []int64) (starts []int64) {
+	next, starts := h.Scan(append(partition.Loads(ws, nil, class[:h.Own], classes), 0))
+	work.PrefixSum(ws, starts)
+	for v, c := range class[:h.Own] {
+		ids[v] = starts[c] + next[c]
+		next[c]++
+	}
+	return starts
 }

@@ -13,7 +13,8 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/repair/packing"
 )
 
-// refine improves the blocks of a level: all ranks anneal together, and each then runs FM and flows apart.
+// refine improves the blocks of a level: all ranks anneal together, and each then runs FM
+// and flows apart, with the higher end of each edge between two ranks pinned.
 func (t *task) refine(ws *csr.Workspace, l *level, seed uint64, block []int32) {
 	defer work.MarkAll(ws).Release()
 	p, with := t.problem(multilevel.Scaled(ws, l.Local, t.scale), l.home, l.sizes, t.MoveCost*float64(t.scale)), t.Final.Coarse
@@ -28,19 +29,14 @@ func (t *task) refine(ws *csr.Workspace, l *level, seed uint64, block []int32) {
 		annealing.Sweeps = 0
 	}
 	annealing.LeastDegree, annealing.Guard = 0, annealing.Guard || l.home != nil
-	// An edge between two ranks is pinned first at its higher end, and then at its lower.
-	lower := l.wantedBounds[l.Rank()]
-	refiners := []refine.Refiner{
-		annealing,
-		refine.Apart{Refiners: []refine.Refiner{with.FM, with.Flows}, Pinned: l.wanted[:lower]},
-		refine.Apart{Refiners: []refine.Refiner{with.FM}, Pinned: l.wanted[lower:]},
-	}
-	if l.outerShare() > 0.5 { // nearly all would be pinned, so cool annealing stands in for FM
+	refiners := []refine.Refiner{annealing, refine.Apart{Refiners: []refine.Refiner{with.FM, with.Flows}, Pinned: l.wanted[:l.wantedBounds[l.Rank()]]}}
+	pinned := l.outerShare() > 0.5 // nearly all vertices would be, so cool annealing stands in for FM
+	switch {
+	case pinned && annealing.Sweeps == 0:
+		refiners = []refine.Refiner{refine.Annealing{Sweeps: 12, Hot: 0.1, Cold: 0.02, Loose: 0.7, Guard: true}}
+	case pinned:
 		refiners = refiners[:1]
-		if annealing.Sweeps == 0 {
-			refiners[0] = refine.Annealing{Sweeps: 12, Hot: 0.1, Cold: 0.02, Loose: 0.7, Guard: true}
-		}
-	} else if annealing.Sweeps == 0 {
+	case annealing.Sweeps == 0:
 		refiners = refiners[1:]
 	}
 	carry := refine.Carry{Prices: t.prices}
@@ -100,42 +96,23 @@ func (t *task) repair(ws *csr.Workspace, block []int32) {
 	}
 }
 
-// repairSample contracts each block but for a sample of its vertices, and gives that level the repairs
-// of one machine. Heavy vertices are the likelier to be sampled, since they decide whether a packing exists.
+// repairSample gives a sample of the vertices the repairs of one machine. Heavy
+// vertices are the likelier to be in it, since they decide whether a packing exists.
 func (t *task) repairSample(ws *csr.Workspace, s *partition.State, seed uint64) {
-	defer work.MarkAll(ws).Release()
-	g := t.input.Graph
-	odds, ids := work.Scratch[int64](ws, g.Own), work.Scratch[int64](ws, g.known())
+	g, odds := t.input.Graph, make([]int64, t.input.Own)
 	for v := range int32(g.Own) {
 		outside, _ := partition.OutsideWeight(g.Local, s.Block, v)
 		odds[v] = (1 + int64(s.Size(v)*float64(g.total()))) * (1 + preference*min(1, outside)) * (1 + preference*min(1, s.Excess(s.Block[v])))
 	}
 	bar := float64(g.sum(partition.Total(ws, odds))) / float64(sampleVertices+clustersPerBlock*t.Blocks)
-	// The sizes count the vertices that are not sampled. The rest of a block gets the id of one of them.
-	l, rests := &level{Graph: g, home: s.Block, sizes: work.Zeroed[int64](ws, g.Own)}, make([]int64, t.Blocks)
-	for v := range odds {
-		ids[v] = g.ID(int32(v))
-		if g.total() > sampleVertices && rng.Unit(rng.Hash(seed, v))*bar > float64(odds[v]) {
-			l.sizes[v], rests[s.Block[v]] = 1, ids[v]
+	sampled := func(v int32) bool {
+		return g.total() <= sampleVertices || rng.Unit(rng.Hash(seed, v))*bar <= float64(odds[v])
+	}
+	g.Condense(ws, s.Block, t.Blocks, sampled, func(small *csr.Graph, free int, block []int32) {
+		p := t.problem(small, nil, nil, 0)
+		p.Fixed = append(slices.Repeat([]int32{partition.Free}, free), block[free:]...)
+		if !refine.Rebalance(ws, p, block) || !p.Feasible(ws, block) {
+			packing.Approach(ws, p, block)
 		}
-	}
-	g.AllReduce(comm.Max, rests)
-	for v, size := range l.sizes {
-		if size > 0 {
-			ids[v] = rests[s.Block[v]]
-		}
-	}
-	small := l.contract(ws, g.numberClusters(ws, ids), ids)
-	p := t.gather(ws, small)
-	block := slices.Clone(p.Home)
-	p.Fixed, p.Home, p.Stay = p.Home, nil, nil
-	for v, size := range p.MoveWeights {
-		if size == 0 {
-			p.Fixed[v] = partition.Free
-		}
-	}
-	if !refine.Rebalance(ws, p, block) || !p.Feasible(ws, block) {
-		packing.Approach(ws, p, block)
-	}
-	project(ws, l, block[small.first:], s.Block)
+	})
 }

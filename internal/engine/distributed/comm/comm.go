@@ -34,6 +34,14 @@ const (
 	Max
 )
 
+// Of combines two values.
+func (op Op) Of(a, b int64) int64 {
+	if op == Max {
+		return max(a, b)
+	}
+	return a + b
+}
+
 // Reduce is AllReduce for one value.
 func Reduce(c Comm, op Op, value int64) int64 {
 	values := []int64{value}

@@ -72,12 +72,8 @@ func (c local) AllToAll(send []byte, starts, ends []int, receive []byte, bounds 
 
 func (c local) AllReduce(op Op, values []int64) {
 	for rank, other := range meet(c, slices.Clone(values)) {
-		for i, x := range other {
-			if op == Max {
-				values[i] = max(values[i], x)
-			} else if rank != c.rank {
-				values[i] += x
-			}
+		for i := 0; i < len(other) && rank != c.rank; i++ {
+			values[i] = op.Of(values[i], other[i])
 		}
 	}
 	c.traffic.Rounds++

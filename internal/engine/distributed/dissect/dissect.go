@@ -56,7 +56,7 @@ func (d *dissection) order(g *distributed.Graph, node int, first int64) []int64 
 		}
 	} else {
 		side := d.separate(g, seed)
-		ends = numberBy(g, side, position)
+		ends = g.Number(d.ws, side, 3, position)[1:]
 		below := d.orderSides(g, side, position, ends, node, first)
 		for v, s := range side {
 			position[v] += first
@@ -117,22 +117,4 @@ func evenly(low, high int64, shares int) (starts []int64) {
 		starts = append(starts, low+(high-low)*i/int64(shares))
 	}
 	return starts
-}
-
-// numberBy numbers the vertices of all ranks by their classes, from 0 to 3, and returns where each class ends.
-func numberBy(g *distributed.Graph, class []int32, number []int64) []int64 {
-	counts := make([]int64, 4)
-	for _, c := range class[:g.Own] {
-		counts[c]++
-	}
-	next, ends := g.Scan(counts)
-	for c := range 3 {
-		next[c+1] += ends[c]
-		ends[c+1] += ends[c]
-	}
-	for v, c := range class[:g.Own] {
-		number[v] = next[c]
-		next[c]++
-	}
-	return ends
 }

@@ -5,8 +5,9 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/costqueue"
 	"github.com/cleave-graph/cleave/internal/base/rng"
-	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/distributed"
 	"github.com/cleave-graph/cleave/internal/engine/distributed/comm"
 	"github.com/cleave-graph/cleave/internal/engine/order/separator"
@@ -69,7 +70,7 @@ func (d *dissection) coverCut(g *distributed.Graph, seed uint64, side []int32) {
 func (d *dissection) sweep(g *distributed.Graph, seed uint64, side []int32) bool {
 	const far = 1 << 23 // the distance of what is not reached
 	root := int64(seed % uint64(g.Starts[g.Size()]))
-	var distance []int64
+	var distance []int32
 	for range 2 {
 		distance = d.search(g, far, func(v int32) bool { return g.ID(v) == root })
 		if distance == nil {
@@ -77,13 +78,13 @@ func (d *dissection) sweep(g *distributed.Graph, seed uint64, side []int32) bool
 		}
 		var remotest int64 // the distance, and below it 40 bits of the id
 		for v, x := range distance {
-			remotest = max(remotest, x%far<<40|g.ID(int32(v)))
+			remotest = max(remotest, int64(x%far)<<40|g.ID(int32(v)))
 		}
 		root = comm.Reduce(g.Comm, comm.Max, remotest) % (1 << 40)
 	}
 	cutAt := func(layer int) (pastMedian bool) {
 		for v, x := range distance {
-			side[v] = [...]int32{0, middle, 1}[1+cmp.Compare(x, int64(layer))]
+			side[v] = [...]int32{0, middle, 1}[1+cmp.Compare(x, int32(layer))]
 		}
 		loads := sideLoads(g, side)
 		return loads[0]+loads[middle] >= loads[1]
@@ -94,80 +95,62 @@ func (d *dissection) sweep(g *distributed.Graph, seed uint64, side []int32) bool
 
 // search returns the distances from some vertices, up to a limit, or nil if it gives up.
 // Each rank searches as far as it can, and then goes on from the ghosts that have come nearer.
-func (d *dissection) search(g *distributed.Graph, limit int64, isSource func(v int32) bool) []int64 {
-	distance := slices.Repeat([]int64{limit}, g.Local.N())
-	var sources, queue []int32
+func (d *dissection) search(g *distributed.Graph, limit int32, isSource func(v int32) bool) []int32 {
+	distance := slices.Repeat([]int32{limit}, g.Local.N())
+	var queue costqueue.Queue
 	for v := range int32(g.Own) {
 		if isSource(v) {
-			distance[v], queue = 0, append(queue, v)
+			distance[v] = 0
+			queue.Push(v, 0)
 		}
 	}
 	for range g.Size() + spareRounds {
-		for len(sources)+len(queue) > 0 {
-			nearest := &queue
-			if len(queue) == 0 || len(sources) > 0 && distance[sources[0]] < distance[queue[0]] {
-				nearest = &sources
-			}
-			v := (*nearest)[0]
-			*nearest = (*nearest)[1:]
+		for len(queue) > 0 {
+			v, _ := queue.Pop()
 			for _, u := range g.Local.Neighbors(v) {
 				if int(u) < g.Own && distance[v]+1 < distance[u] {
-					distance[u], queue = distance[v]+1, append(queue, u)
+					distance[u] = distance[v] + 1
+					queue.Push(u, float64(distance[u]))
 				}
 			}
 		}
 		before := slices.Clone(distance[g.Own:])
 		distributed.Share(d.ws, g, distance)
-		for i, x := range before {
-			if distance[g.Own+i] < x {
-				sources = append(sources, int32(g.Own+i))
+		for i, x := range distance[g.Own:] {
+			if x < before[i] {
+				queue.Push(int32(g.Own+i), float64(x))
 			}
 		}
-		if comm.Reduce(g.Comm, comm.Max, int64(len(sources))) == 0 {
+		if comm.Reduce(g.Comm, comm.Max, int64(len(queue))) == 0 {
 			return distance
 		}
-		slices.SortFunc(sources, func(u, v int32) int { return cmp.Compare(distance[u], distance[v]) })
 	}
 	return nil
 }
 
-// refine improves a separator within a band, as PT-Scotch does (Chevalier and Pellegrini).
-// The rest of each side is contracted to one vertex, and the first rank runs FM and flows on the result.
+// refine improves a separator by FM and flows within a band, as PT-Scotch does (Chevalier and Pellegrini).
 func (d *dissection) refine(g *distributed.Graph, goal separator.Goal, side []int32) {
-	defer work.MarkAll(d.ws).Release()
-	const outside = 3
 	distance := d.search(g, bandLayers+1, func(v int32) bool { return side[v] == middle })
-	class, ids := slices.Clone(side), make([]int64, len(side))
-	room := max(bandVertices, g.Starts[g.Size()]/int64(g.Size()))
-	for layers := int64(bandLayers); layers >= 0; layers-- {
-		for v, x := range distance {
-			if x > layers {
-				class[v] = outside
-			}
-		}
-		ends := numberBy(g, class, ids)
-		size := ends[middle]
-		if size > room {
-			continue
-		}
-		for v, c := range class {
-			if c == outside {
-				ids[v] = size + int64(side[v])
-			}
-		}
-		band, project := g.Contract(d.ws, append([]int64{0}, slices.Repeat([]int64{size + 2}, g.Size())...), ids)
-		var sides []int64
-		if g.Rank() == 0 {
-			found := slices.Concat(make([]uint8, ends[0]), slices.Repeat([]uint8{1}, int(ends[1]-ends[0])), slices.Repeat([]uint8{middle}, int(size-ends[1])), []uint8{0, 1})
-			separator.Improve(d.ws, band.Local, goal, found)
-			for _, s := range found {
-				sides = append(sides, int64(s))
-			}
-		}
-		project(sides, ids)
-		for v, s := range ids {
-			side[v] = int32(s)
-		}
+	if distance == nil {
 		return
 	}
+	sizes := partition.Loads(d.ws, nil, distance[:g.Own], bandLayers+2)
+	g.AllReduce(comm.Sum, sizes)
+	layers, room := int32(0), max(bandVertices, g.Starts[g.Size()]/int64(g.Size()))
+	for ; layers <= bandLayers && sizes[layers] <= room; layers++ {
+		room -= sizes[layers]
+	}
+	if layers == 0 {
+		return
+	}
+	g.Condense(d.ws, side, 2, func(v int32) bool { return distance[v] < layers }, func(band *csr.Graph, _ int, side []int32) {
+		narrow := make([]uint8, len(side))
+		for v, s := range side {
+			narrow[v] = uint8(s)
+		}
+		separator.Improve(d.ws, band, goal, narrow)
+		for v, s := range narrow {
+			side[v] = int32(s)
+		}
+	})
 }
