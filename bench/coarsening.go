@@ -1,236 +1,125 @@
 package main
 
 import (
-	"context"
-	"errors"
 	"fmt"
-	"io"
 	"math"
 	"path/filepath"
-	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/generate"
 	"github.com/cleave-graph/cleave/csr/graphio"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/kernels/labelprop"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
-// A coarseningMethod is one column of the comparison.
-type coarseningMethod struct {
-	name    string
-	options pipeline.Options
-}
-
-// coarseningMethods lists every coarsening, and then additions to them.
-func coarseningMethods() []coarseningMethod {
-	var methods []coarseningMethod
-	for _, c := range []pipeline.Coarsening{pipeline.CoarseningLabelProp, pipeline.CoarseningMatching, pipeline.CoarseningNOIBasic,
-		pipeline.CoarseningNOIPresort, pipeline.CoarseningNOIMultiRun, pipeline.CoarseningNOILabelProp, pipeline.CoarseningAuto} {
-		methods = append(methods, coarseningMethod{string(c), pipeline.Options{Coarsening: c}})
-	}
-	return append(methods,
-		coarseningMethod{"auto+low-degree", pipeline.Options{LowDegreeShare: new(0.1)}},
-		coarseningMethod{"labelprop+ensemble", pipeline.Options{Coarsening: pipeline.CoarseningLabelProp, Ensemble: 3}},
-		coarseningMethod{"labelprop+v-cycles", pipeline.Options{Coarsening: pipeline.CoarseningLabelProp, VCycles: new(2)}})
-}
-
-// A coarseningStudy is what the coarsening command is asked to do.
-type coarseningStudy struct {
-	graphs           selection
-	methods          []coarseningMethod
-	ks               []int
-	seeds, threads   int
-	maxEdges         int64
-	weighted, detail bool
-	svg              string
-}
-
-// A coarseningTrial holds the mean cut and time of each method on one graph and k.
-type coarseningTrial struct {
-	graph         string
-	k             int
-	cuts, seconds []float64
-}
-
 func coarseningCommand() *cobra.Command {
-	var s coarseningStudy
-	var names []string
-	cmd := &cobra.Command{
-		Use:   "coarsening FOLDER...",
-		Short: "Compare the coarsenings, and draw their performance profiles",
-		Long: `Partition the graphs of each folder with every coarsening. Cuts and times are geometric
-means relative to the first method; "wins" counts the cuts over 1% below its cut.
-Time is the CPU time of the partitioning alone.`,
-		Args: cobra.MinimumNArgs(1),
-		RunE: func(cmd *cobra.Command, folders []string) error {
-			if s.seeds < 1 || len(s.ks) == 0 || len(names) == 0 {
-				return errors.New("--seeds, -k and --methods each need at least one")
-			}
-			all := coarseningMethods()
-			for _, name := range names {
-				i := slices.IndexFunc(all, func(m coarseningMethod) bool { return m.name == name })
-				if i < 0 {
-					return fmt.Errorf("no method named %q; --help lists them", name)
+	s, weighted, svg := &study{ks: []int{2, 16, 64}}, false, ""
+	compare := func(set string, graphs []graph) error {
+		if err := s.measureGraphs(s.coarsenings(), graphs); err != nil {
+			return err
+		}
+		s.printAgainstFirst(set)
+		if svg == "" {
+			return nil
+		}
+		return s.drawProfiles(filepath.Join(svg, "coarsening-"+set+".svg"), set+", ", len(profileColors))
+	}
+	cmd := s.command("coarsening FOLDER...", "Compare the coarsenings, and draw their performance profiles",
+		"Each folder is a set. Times are CPU times on one thread.", func(folders []string) error {
+			for i, folder := range folders {
+				graphs, err := s.graphs(folder)
+				if err == nil {
+					err = compare(filepath.Base(folder), graphs)
 				}
-				s.methods = append(s.methods, all[i])
+				if err == nil && weighted && i == 0 {
+					err = compare("weighted", weightedGraphs(graphs))
+				}
+				if err != nil {
+					return err
+				}
 			}
-			return s.run(cmd.Context(), cmd.OutOrStdout(), folders)
-		},
-	}
-	for _, m := range coarseningMethods() {
-		names = append(names, m.name)
-	}
-	s.graphs.add(cmd)
-	flags := cmd.Flags()
-	flags.StringSliceVar(&names, "methods", names, "compare these `NAMES`")
-	flags.IntSliceVarP(&s.ks, "blocks", "k", []int{2, 16, 64}, "the numbers `K` of blocks")
-	flags.IntVar(&s.seeds, "seeds", 1, "average over `N` seeds")
-	flags.IntVar(&s.threads, "threads", 1, "use `N` threads")
-	flags.Int64Var(&s.maxEdges, "max-edges", math.MaxInt64, "skip graphs with more than `M` edges")
-	flags.BoolVar(&s.weighted, "weighted", false, "add a set of weighted graphs: those of the first folder, contracted, and generated ones")
-	flags.BoolVar(&s.detail, "detail", false, "print the cuts on each graph too")
-	flags.StringVar(&s.svg, "svg", "", "draw the profiles of the first seven methods to coarsening-SET.svg in this `FOLDER`")
+			return nil
+		})
+	cmd.Flags().Int64Var(&s.maxEdges, "max-edges", 0, "skip graphs with more than `M` edges")
+	cmd.Flags().BoolVar(&weighted, "weighted", false, "add a set of weighted graphs: those of the first folder, contracted, and generated ones")
+	cmd.Flags().StringVar(&svg, "svg", "", "draw the profiles of the first seven methods to coarsening-SET.svg in this `FOLDER`")
 	return cmd
 }
 
-func (s *coarseningStudy) run(ctx context.Context, w io.Writer, folders []string) error {
-	var trials []coarseningTrial
-	add := func(name string, g *csr.Graph) error {
-		if g.M() > s.maxEdges {
-			return nil
-		}
-		more, err := s.measure(ctx, name, g)
-		trials = append(trials, more...)
-		return err
+// coarsenings lists every coarsening, and then additions to them.
+func (s *study) coarsenings() (methods []method) {
+	add := func(name string, o pipeline.Options) {
+		methods = append(methods, method{name, func(in instance) (figures, error) {
+			o.K, o.Seed, o.Threads = in.k, in.seed, 1
+			result, err := pipeline.Partition(s.ctx, in.Graph, o)
+			if err != nil {
+				return nil, err
+			}
+			return figures{"cut": float64(max(1, result.Cut))}, nil
+		}})
 	}
-	for _, folder := range folders {
-		trials = nil
-		err := s.graphs.each(ctx, []string{folder}, graphio.Options{}, func(name string, in *graphio.Input) error { return add(name, in.Graph) })
-		if err != nil {
-			return err
-		}
-		if err := s.report(w, filepath.Base(folder), trials); err != nil {
-			return err
-		}
+	for _, c := range []pipeline.Coarsening{"labelprop", "matching", "noi-basic", "noi-presort", "noi-multirun", "noi-labelprop", "auto"} {
+		add(string(c), pipeline.Options{Coarsening: c})
 	}
-	if !s.weighted {
-		return nil
-	}
-	trials = nil
-	if err := eachWeightedGraph(ctx, &s.graphs, folders[0], add); err != nil {
-		return err
-	}
-	return s.report(w, "weighted", trials)
+	add("auto+low-degree", pipeline.Options{LowDegreeShare: new(0.1)})
+	add("labelprop+ensemble", pipeline.Options{Coarsening: "labelprop", Ensemble: 3})
+	add("labelprop+v-cycles", pipeline.Options{Coarsening: "labelprop", VCycles: new(2)})
+	return methods
 }
 
-// measure lets the methods take turns, so that a change in the machine's speed hits all alike.
-func (s *coarseningStudy) measure(ctx context.Context, name string, g *csr.Graph) (trials []coarseningTrial, err error) {
-	for _, k := range s.ks {
-		t := coarseningTrial{name, k, make([]float64, len(s.methods)), make([]float64, len(s.methods))}
-		for seed := range s.seeds {
-			for i, m := range s.methods {
-				m.options.K, m.options.Seed, m.options.Threads = k, uint64(seed+1), s.threads
-				start := processTime()
-				result, err := pipeline.Partition(ctx, g, m.options)
-				if err != nil {
-					return nil, fmt.Errorf("%s, k = %d: %w", m.name, k, err)
+// printAgainstFirst prints each method's cuts, and then its means relative to the first method.
+func (s *study) printAgainstFirst(set string, further ...string) {
+	s.printFigure("cut")
+	first := s.methods[0].name
+	s.printMethods(set+": geometric means against "+first, geometricMean, func(m string) (columns []column) {
+		for _, k := range s.ks {
+			columns = append(columns, column{fmt.Sprint("cut, k = ", k), func(t trial) float64 {
+				if t.k != k {
+					return math.NaN()
 				}
-				t.seconds[i] += (processTime() - start).Seconds() / float64(s.seeds)
-				t.cuts[i] += float64(result.Cut) / float64(s.seeds)
+				return t.mean(m, "cut") / t.mean(first, "cut")
+			}})
+		}
+		for _, figure := range append([]string{"cut", "time"}, further...) {
+			columns = append(columns, ratio(figure, m, first, figure))
+		}
+		return columns
+	})
+}
+
+// weightedGraphs returns the given graphs with clusters of up to eight vertices merged, and generated ones with random edge weights.
+func weightedGraphs(graphs []graph) (weighted []graph) {
+	for _, g := range graphs {
+		weighted = append(weighted, graph{name: g.name + ", contracted", load: func() (*graphio.Input, error) {
+			in, err := g.load()
+			if err != nil {
+				return nil, err
 			}
-		}
-		trials = append(trials, t)
+			ws, unit, cluster := new(csr.Workspace), *in.Graph, make([]int32, in.Graph.N())
+			unit.VertexWeights = nil
+			labelprop.Cluster(ws, &unit, labelprop.Options{MaxWeight: 8, Rounds: 3}, cluster)
+			return graphio.FromGraph(csr.Contract(ws, in.Graph, cluster, work.Compact(ws, cluster))), nil
+		}})
 	}
-	return trials, nil
+	// The generators fail only on bad arguments.
+	network, _, _ := generate.PowerLaw(nil, generate.PowerLawOptions{Vertices: 30_000, Edges: 200_000, Seed: 1})
+	grid, _ := generate.Grid(nil, 200, 200)
+	uniform := func(x float64) int64 { return 1 + int64(100*x) }
+	heavyTailed := func(x float64) int64 { return int64(1 / (x + 1e-4)) }
+	return append(weighted, withWeights("power law, uniform", *network, uniform), withWeights("power law, heavy-tailed", *network, heavyTailed),
+		withWeights("grid, uniform", *grid, uniform), withWeights("grid, heavy-tailed", *grid, heavyTailed))
 }
 
-// cutCosts and timeCosts are positive, so that ratios exist.
-func cutCosts(t coarseningTrial) []float64  { return atLeast(t.cuts, 1) }
-func timeCosts(t coarseningTrial) []float64 { return atLeast(t.seconds, 1e-4) }
-
-func atLeast(values []float64, least float64) []float64 {
-	raised := make([]float64, len(values))
-	for i, x := range values {
-		raised[i] = max(x, least)
-	}
-	return raised
-}
-
-// costsAt returns a row for each trial with k blocks, or for every trial if k is 0.
-func costsAt(trials []coarseningTrial, k int, costs func(coarseningTrial) []float64) (rows [][]float64) {
-	for _, t := range trials {
-		if k == 0 || t.k == k {
-			rows = append(rows, costs(t))
+// withWeights gives each edge of g the weight for a number drawn from [0, 1).
+func withWeights(name string, g csr.Graph, weight func(x float64) int64) graph {
+	for u := range int32(g.N()) {
+		for _, v := range g.Neighbors(u) {
+			g.EdgeWeights = append(g.EdgeWeights, weight(rng.Unit(rng.Hash(rng.Hash(0, min(u, v)), max(u, v)))))
 		}
 	}
-	return rows
-}
-
-// meanAgainstFirst returns the geometric mean of one column divided by the first.
-func meanAgainstFirst(rows [][]float64, column int) float64 {
-	ratios := make([]float64, len(rows))
-	for i, row := range rows {
-		ratios[i] = row[column] / row[0]
-	}
-	return geometricMean(ratios)
-}
-
-func (s *coarseningStudy) report(w io.Writer, set string, trials []coarseningTrial) error {
-	if len(trials) == 0 {
-		return fmt.Errorf("%s has no graph within --max-edges", set)
-	}
-	header := []string{set}
-	for _, k := range s.ks {
-		header = append(header, fmt.Sprint("cut, k = ", k))
-	}
-	summary := newTable(append(header, "cut", fmt.Sprint("wins of ", len(trials)), "time")...)
-	var names []string
-	for i, m := range s.methods {
-		names = append(names, m.name)
-		cells := []string{m.name}
-		for _, k := range append(slices.Clone(s.ks), 0) {
-			cells = append(cells, decimals(meanAgainstFirst(costsAt(trials, k, cutCosts), i), 3))
-		}
-		wins := 0
-		for _, t := range trials {
-			if t.cuts[i] < 0.99*t.cuts[0] {
-				wins++
-			}
-		}
-		summary.add(append(cells, fmt.Sprint(wins), fmt.Sprintf("%.2f", meanAgainstFirst(costsAt(trials, 0, timeCosts), i)))...)
-	}
-	summary.print(w)
-	if s.detail {
-		printCuts(w, names, trials)
-	}
-	if s.svg == "" {
-		return nil
-	}
-	return s.draw(set, names[:min(len(names), len(profileColors))], trials)
-}
-
-// draw draws the profiles of the first methods, whose names are given.
-func (s *coarseningStudy) draw(set string, names []string, trials []coarseningTrial) error {
-	panel := func(k int, what string, costs func(coarseningTrial) []float64) profilePanel {
-		drawn := func(t coarseningTrial) []float64 { return costs(t)[:len(names)] }
-		return profilePanel{fmt.Sprintf("%s, k = %d: %s", set, k, what), costsAt(trials, k, drawn)}
-	}
-	var cuts, times []profilePanel
-	for _, k := range s.ks {
-		cuts, times = append(cuts, panel(k, "cut", cutCosts)), append(times, panel(k, "time", timeCosts))
-	}
-	return drawProfiles(filepath.Join(s.svg, "coarsening-"+set+".svg"), names, [][]profilePanel{cuts, times})
-}
-
-func printCuts(w io.Writer, methods []string, trials []coarseningTrial) {
-	cuts := newTable(append([]string{"graph", "k"}, methods...)...)
-	for _, t := range trials {
-		cells := []string{t.graph, fmt.Sprint(t.k)}
-		for _, cut := range t.cuts {
-			cells = append(cells, fmt.Sprintf("%.0f", cut))
-		}
-		cuts.add(cells...)
-	}
-	cuts.print(w)
+	return graph{name: name, load: func() (*graphio.Input, error) { return graphio.FromGraph(&g), nil }}
 }

@@ -11,9 +11,9 @@ import (
 )
 
 func TestProfileCountsRatiosToTheBest(t *testing.T) {
-	p := profilePanel{costs: [][]float64{{10, 20}, {3, 3}, {8, 2}, {6, 4}}}
+	s := studyOf([][2]float64{{10, 20}, {3, 3}, {8, 2}, {6, 4}})
 	want := plotter.XYs{{X: 1, Y: 0.5}, {X: 1.5, Y: 0.75}, {X: 2, Y: 0.75}}
-	if got := steps(p.ratios(0), 2); !slices.Equal(got, want) {
+	if got := steps(s.ratios(s.methods, 2, "cut")[0], 2); !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
@@ -29,7 +29,7 @@ func TestCoarseningNamesTheMethodsInTableAndPicture(t *testing.T) {
 	var printed strings.Builder
 	cmd := coarseningCommand()
 	cmd.SetOut(&printed)
-	cmd.SetArgs([]string{folder, "-k", "2", "--detail", "--svg", folder})
+	cmd.SetArgs([]string{folder, "-k", "2", "--svg", folder})
 	if err := cmd.ExecuteContext(t.Context()); err != nil {
 		t.Fatal(err)
 	}
@@ -37,7 +37,7 @@ func TestCoarseningNamesTheMethodsInTableAndPicture(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for i, m := range coarseningMethods() {
+	for i, m := range new(study).coarsenings() {
 		if !strings.Contains(printed.String(), "| "+m.name+" ") || i < len(profileColors) && !strings.Contains(string(svg), ">"+m.name+"<") {
 			t.Errorf("%s is missing", m.name)
 		}

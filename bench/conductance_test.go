@@ -8,7 +8,6 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/generate"
-	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
 	"github.com/cleave-graph/cleave/internal/base/treetest"
 	"github.com/cleave-graph/cleave/kernels/conductance"
@@ -146,13 +145,13 @@ func BenchmarkConductancePass(b *testing.B) {
 	}
 	run("grid-1M", func() (*csr.Graph, error) { return generate.Grid(graphtest.Workspace(b, 0), 700, 700) })
 	if folder := os.Getenv("CLEAVE_GRAPHS"); folder != "" {
-		files, err := graphsAt(filepath.Join(folder, "networks"))
+		files, err := (&study{ctx: b.Context()}).graphs(filepath.Join(folder, "networks"))
 		if err != nil {
 			b.Fatal(err)
 		}
 		for _, file := range files {
 			run(file.name, func() (*csr.Graph, error) {
-				in, err := file.read(b.Context(), graphio.Options{})
+				in, err := file.load()
 				if err != nil {
 					return nil, err
 				}

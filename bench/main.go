@@ -36,14 +36,6 @@ func rootCommand() *cobra.Command {
 		SilenceUsage:      true,
 		CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
 	}
-	root.AddCommand(
-		raceCommand(),
-		stressCommand(),
-		spanCommand(),
-		quotientCommand(),
-		treeCommand(),
-		coarseningCommand(),
-		vertexcutCommand(),
-	)
+	root.AddCommand(raceCommand(), stressCommand(), spanCommand(), quotientCommand(), treeCommand(), coarseningCommand(), vertexcutCommand())
 	return root
 }

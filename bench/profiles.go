@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"image/color"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -16,20 +17,25 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 )
 
-// A profilePanel is one performance profile (Dolan and Moré, "Benchmarking
-// optimization software with performance profiles").
-type profilePanel struct {
-	title string
-	costs [][]float64 // positive, by instance and then method
-}
-
-// ratios returns, in ascending order, a method's cost on each instance divided by the least there.
-func (p profilePanel) ratios(method int) []float64 {
-	ratios := make([]float64, len(p.costs))
-	for i, costs := range p.costs {
-		ratios[i] = costs[method] / slices.Min(costs)
+// ratios returns for each method, in ascending order, its figure in each trial with k blocks over the least there.
+func (s *study) ratios(methods []method, k int, figure string) [][]float64 {
+	ratios := make([][]float64, len(methods))
+	for _, t := range s.trials {
+		least := math.Inf(1)
+		for _, m := range methods {
+			if value := t.mean(m.name, figure); value < least {
+				least = value
+			}
+		}
+		for i, m := range methods {
+			if t.k == k && t.runs[m.name] != nil {
+				ratios[i] = append(ratios[i], t.mean(m.name, figure)/least)
+			} else if t.k == k {
+				ratios[i] = append(ratios[i], math.Inf(1))
+			}
+			slices.Sort(ratios[i])
+		}
 	}
-	slices.Sort(ratios)
 	return ratios
 }
 
@@ -48,57 +54,41 @@ func steps(ratios []float64, end float64) plotter.XYs {
 	return append(corners, plotter.XY{X: end, Y: corners[len(corners)-1].Y})
 }
 
-// profileColors are those of Okabe and Ito, which survive colour blindness. A picture has no more methods.
+// profileColors are those of Okabe and Ito, which survive colour blindness.
 var profileColors = [...]color.RGBA{{0, 0, 0, 255}, {230, 159, 0, 255}, {86, 180, 233, 255}, {0, 158, 115, 255},
 	{0, 114, 178, 255}, {213, 94, 0, 255}, {204, 121, 167, 255}}
 
-// profileStyle makes each line thinner than the one below it, so that equal ones all show.
+// profileStyle makes each line thinner than the one below it, so that equal ones all show. Colours that repeat are dashed.
 func profileStyle(method int) draw.LineStyle {
-	return draw.LineStyle{Color: profileColors[method], Width: 2.2 - 0.2*vg.Length(method)}
+	lap, i := method/len(profileColors), method%len(profileColors)
+	return draw.LineStyle{Color: profileColors[i], Width: 2.2 - 0.2*vg.Length(i), Dashes: slices.Repeat([]vg.Length{4, 2}, lap)}
 }
 
-// ticksFromOne marks round ratios from 1 to end.
-func ticksFromOne(end float64) (ticks plot.ConstantTicks) {
-	const mostSteps = 5
-	step := 0.005
-	for i := 0; end-1 > mostSteps*step; i++ {
-		step *= []float64{2, 2, 2.5}[i%3]
-	}
-	for i := 0.0; 1+i*step <= end; i++ {
-		ticks = append(ticks, plot.Tick{Value: 1 + i*step, Label: fmt.Sprintf("%.4g", 1+i*step)})
-	}
-	return ticks
-}
-
-func (p profilePanel) plot(methods int) *plot.Plot {
+// profile plots a performance profile (Dolan and Moré, "Benchmarking optimization software with performance profiles").
+func profile(title string, ratios [][]float64) *plot.Plot {
 	// The axis ends where it holds 95% of the ratios, lest one outlier squeeze the others.
-	var all []float64
-	for method := range methods {
-		all = append(all, p.ratios(method)...)
-	}
+	all := slices.DeleteFunc(append(slices.Concat(ratios...), 1), func(x float64) bool { return math.IsInf(x, 1) })
 	slices.Sort(all)
-	end := 1 + max(0.01, 1.05*(all[len(all)*95/100]-1))
-	chart := plot.New()
-	chart.Title.Text, chart.X.Label.Text, chart.Y.Label.Text = p.title, "τ: ratio to the best method", "share of graphs within τ"
-	for method := range methods {
-		chart.Add(&plotter.Line{XYs: steps(p.ratios(method), end), StepStyle: plotter.PostStep, LineStyle: profileStyle(method)})
+	chart, end := plot.New(), 1+max(0.01, 1.05*(all[len(all)*95/100]-1))
+	chart.Title.Text, chart.X.Label.Text, chart.Y.Label.Text = title, "τ: ratio to the best method", "share of graphs within τ"
+	for method, own := range ratios {
+		chart.Add(&plotter.Line{XYs: steps(own, end), StepStyle: plotter.PostStep, LineStyle: profileStyle(method)})
 	}
-	chart.X.Tick.Marker = ticksFromOne(end)
 	chart.Y.Min, chart.Y.Max = 0, 1
 	return chart
 }
 
-// drawProfiles writes rows of panels, with one legend at their right, as SVG.
-func drawProfiles(path string, methods []string, panels [][]profilePanel) error {
+// drawProfiles writes those of the first methods as SVG, for cut and time and each k, with one legend at their right.
+func (s *study) drawProfiles(path, prefix string, most int) error {
 	const width, height, legendWidth, gap vg.Length = 250, 200, 120, 10
 	plot.DefaultFont = font.Font{Typeface: "Liberation", Variant: "Sans"}
-	charts := make([][]*plot.Plot, len(panels))
-	for i, row := range panels {
-		for _, p := range row {
-			charts[i] = append(charts[i], p.plot(len(methods)))
+	methods, charts := s.methods[:min(most, len(s.methods))], make([][]*plot.Plot, 2)
+	for i, figure := range []string{"cut", "time"} {
+		for _, k := range s.ks {
+			charts[i] = append(charts[i], profile(fmt.Sprintf("%sk = %d: %s", prefix, k, figure), s.ratios(methods, k, figure)))
 		}
 	}
-	tiles := draw.Tiles{Rows: len(panels), Cols: len(panels[0]), PadX: gap, PadY: gap, PadTop: gap, PadBottom: gap, PadLeft: gap, PadRight: legendWidth}
+	tiles := draw.Tiles{Rows: len(charts), Cols: len(s.ks), PadX: gap, PadY: gap, PadTop: gap, PadBottom: gap, PadLeft: gap, PadRight: legendWidth}
 	svg := vgsvg.New(width*vg.Length(tiles.Cols)+legendWidth, height*vg.Length(tiles.Rows))
 	canvas := draw.New(svg)
 	canvas.SetColor(color.White)
@@ -111,8 +101,8 @@ func drawProfiles(path string, methods []string, panels [][]profilePanel) error 
 	legend := plot.NewLegend()
 	legend.Top, legend.Left, legend.Padding = true, true, 4
 	legend.TextStyle.Font.Size = 10
-	for method, name := range methods {
-		legend.Add(name, &plotter.Line{LineStyle: profileStyle(method)})
+	for i, m := range methods {
+		legend.Add(m.name, &plotter.Line{LineStyle: profileStyle(i)})
 	}
 	legend.Draw(draw.Crop(canvas, canvas.Max.X-legendWidth+gap, 0, 0, -3*gap))
 	var text bytes.Buffer

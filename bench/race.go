@@ -1,17 +1,14 @@
 package main
 
-// The race runs every process first and scores the partitions afterwards. The
-// system reports no child's peak memory as less than its parent's, so this
-// process must not have read a graph until the last entrant is done.
-
 import (
+	"bytes"
 	"cmp"
-	"compress/gzip"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"runtime"
 	"strings"
@@ -19,192 +16,156 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio"
-	"github.com/cleave-graph/cleave/pipeline"
 )
 
-type race struct {
-	graphs         selection
-	cleave, plot   string
-	names          []string
-	ks             []int
-	seeds, threads int
-
-	launcher
-	entrants []entrant
-	notes    io.Writer
+// A launcher runs and times programs in a temporary folder. The system reports no child's peak
+// memory as less than its parent's, so this process leaves the reading of graphs to its children.
+type launcher struct {
+	study
+	cleave, folder string
+	timeout        time.Duration
 }
 
-// A heat is one graph and one k. It has the runs of each entrant, one per seed,
-// and none for an entrant that failed.
-type heat struct {
-	graph graphFile
-	k     int
-	edges int64 // known once the heat is scored
-	runs  [][]raceRun
-}
-
-type raceRun struct {
-	cost
-	partition string // the file
-	cut       int64
-	feasible  bool
-}
-
-func raceCommand() *cobra.Command {
-	var r race
-	cmd := &cobra.Command{
-		Use:   "race FOLDER...",
-		Short: "Race Cleave against the partitioners on PATH",
-		Long: `Race Cleave against gpmetis, kaffpa, KaMinPar and MtKaHyPar, those that are on PATH.
-
-The graphs are METIS files, plain or gzipped. Each entrant runs as a whole process
-on the same plain file, at 3% imbalance. Ratios are to the first entrant.`,
-		Example: `  go run ./bench race graphs/ --plot race.svg
-  go run ./bench race graphs/ -k 64 --seeds 3 --entrants kaminpar,cleave-fast`,
-		Args: cobra.MinimumNArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			r.notes = cmd.ErrOrStderr()
-			return r.run(cmd.Context(), args, cmd.OutOrStdout())
-		},
-	}
-	r.graphs.add(cmd)
-	flags := cmd.Flags()
-	flags.StringVar(&r.cleave, "bin", filepath.Join("bin", "cleave"), "the cleave `PROGRAM`")
-	flags.StringSliceVar(&r.names, "entrants", nil, "race only these `NAMES`: "+entrantNames())
-	flags.IntSliceVarP(&r.ks, "blocks", "k", []int{2, 16, 64}, "the numbers of blocks")
-	flags.IntVar(&r.seeds, "seeds", 1, "run each entrant with the seeds 1 to `N`")
-	flags.IntVar(&r.threads, "threads", runtime.GOMAXPROCS(0), "the threads of parallel entrants")
-	flags.DurationVar(&r.timeout, "timeout", 100*time.Second, "give up on a run after this long")
-	flags.StringVar(&r.plot, "plot", "", "draw cut against time in `FILE` (.svg or .png)")
+// command is that of the study, with the flags and the folder of the launcher.
+func (l *launcher) command(use, short, long string, body func(paths []string) error) *cobra.Command {
+	cmd := l.study.command(use, short, long, func(paths []string) (err error) {
+		if l.cleave, err = findProgram(l.cleave); err != nil {
+			return err
+		}
+		if l.folder, err = os.MkdirTemp("", "cleave-bench-"); err != nil {
+			return err
+		}
+		defer os.RemoveAll(l.folder)
+		return body(paths)
+	})
+	cmd.Flags().StringVar(&l.cleave, "bin", filepath.Join("bin", "cleave"), "the cleave `PROGRAM`")
+	cmd.Flags().DurationVar(&l.timeout, "timeout", 100*time.Second, "give up on a run after this long")
 	return cmd
 }
 
-func (r *race) run(ctx context.Context, paths []string, w io.Writer) (err error) {
-	if r.seeds < 1 {
-		return errors.New("--seeds must be at least 1")
-	}
-	files, err := r.graphs.files(paths...)
-	if err != nil {
-		return err
-	}
-	if r.entrants, err = findEntrants(r.cleave, r.names, r.notes); err != nil {
-		return err
-	}
-	if r.folder, err = os.MkdirTemp("", "cleave-race-"); err != nil {
-		return err
-	}
-	defer os.RemoveAll(r.folder)
-
-	var heats []heat
-	for _, f := range files {
-		if err := unpack(f.path, filepath.Join(r.folder, raceGraph)); err != nil {
-			return err
-		}
-		for _, k := range r.ks {
-			heats = append(heats, r.runHeat(ctx, f, k))
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-		}
-	}
-	for i, f := range files {
-		if err := scoreHeats(ctx, f, heats[i*len(r.ks):][:len(r.ks)]); err != nil {
-			return err
-		}
-	}
-	standings := rank(r.entrants, heats)
-	heatTable(r.entrants, heats).print(w)
-	standingsTable(standings).print(w)
-	if r.plot == "" {
-		return nil
-	}
-	return plotStandings(standings, r.plot)
-}
-
-// unpack copies a file, undoing gzip.
-func unpack(from, to string) error {
-	packed, err := os.Open(from)
-	if err != nil {
-		return err
-	}
-	defer packed.Close()
-	var source io.Reader = packed
-	if strings.HasSuffix(from, ".gz") {
-		if source, err = gzip.NewReader(packed); err != nil {
-			return fmt.Errorf("%s: %w", from, err)
-		}
-	}
-	target, err := os.Create(to)
-	if err != nil {
-		return err
-	}
-	_, err = io.Copy(target, source)
-	return errors.Join(err, target.Close())
-}
-
-func (r *race) runHeat(ctx context.Context, f graphFile, k int) heat {
-	fmt.Fprintf(r.notes, "%s, k = %d\n", f.name, k)
-	h := heat{graph: f, k: k, runs: make([][]raceRun, len(r.entrants))}
-	for i, e := range r.entrants {
-		for seed := 1; seed <= r.seeds && ctx.Err() == nil; seed++ {
-			run, err := r.runOnce(ctx, e, k, seed)
-			if err != nil {
-				fmt.Fprintf(r.notes, "  %s gave no answer: %v\n", e.name, err)
-				h.runs[i] = nil
-				break
-			}
-			h.runs[i] = append(h.runs[i], run)
-		}
-	}
-	return h
-}
-
-func (r *race) runOnce(ctx context.Context, e entrant, k, seed int) (raceRun, error) {
-	spent, err := r.launch(ctx, e.program, e.words(k, seed, r.threads))
-	partition, missing := r.collectPartition()
-	return raceRun{cost: spent, partition: partition}, cmp.Or(err, missing)
-}
-
-// collectPartition moves what an entrant wrote out of the next one's way.
-func (r *race) collectPartition() (string, error) {
-	entries, err := os.ReadDir(r.folder)
+// findProgram returns a path to the program that holds in any folder.
+func findProgram(name string) (string, error) {
+	path, err := exec.LookPath(name)
 	if err != nil {
 		return "", err
 	}
-	for _, e := range entries {
-		if strings.Contains(e.Name(), ".part") {
-			kept := filepath.Join(r.folder, fmt.Sprint("result-", len(entries)))
-			return kept, os.Rename(filepath.Join(r.folder, e.Name()), kept)
-		}
-	}
-	return "", errors.New("it wrote no partition")
+	return filepath.Abs(path)
 }
 
-// scoreHeats measures the partitions of one graph. No entrant's own figures are used.
-func scoreHeats(ctx context.Context, f graphFile, heats []heat) error {
-	in, err := f.read(ctx, graphio.Options{})
+// launch returns the output, the time and the peak memory of a run, also of one that ends with an exec.ExitError.
+func (l *launcher) launch(program string, arguments ...string) ([]byte, figures, error) {
+	ctx, cancel := context.WithTimeout(l.ctx, l.timeout)
+	defer cancel()
+	var complaint bytes.Buffer
+	cmd, start := exec.CommandContext(ctx, program, arguments...), time.Now()
+	cmd.Dir, cmd.Stderr = l.folder, &complaint
+	output, err := cmd.Output()
+	if ctx.Err() != nil || cmd.ProcessState == nil {
+		return nil, nil, cmp.Or(ctx.Err(), err)
+	}
 	if err != nil {
-		return err
+		err = fmt.Errorf("%w: %.200s", err, bytes.TrimSpace(complaint.Bytes()))
 	}
-	ws := csr.NewWorkspace(0)
-	defer ws.Close()
-	for at, h := range heats {
-		heats[at].edges = in.Graph.M()
-		for _, runs := range h.runs {
-			for i := range runs {
-				partition, err := in.ReadPartition(ctx, ws, runs[i].partition)
-				if err != nil {
-					return err
-				}
-				metrics, err := pipeline.Evaluate(ctx, in.Graph, partition.Blocks, pipeline.EvalOptions{K: h.k})
-				if err != nil {
-					return fmt.Errorf("%s, k = %d: %w", f.name, h.k, err)
-				}
-				runs[i].cut, runs[i].feasible = metrics.Cut, metrics.Feasible
+	return output, figures{"time": time.Since(start).Seconds(), "peak MiB": peakBytes(cmd.ProcessState) / (1 << 20)}, err
+}
+
+const (
+	cleaveLine  = "cleave partition g.graph -k {k} --seed {seed} --threads {threads} --preset "
+	kaffpaLine  = "kaffpa g.graph --k={k} --imbalance=3 --seed={seed} --output_filename=out.part --preconfiguration="
+	kahyparLine = "MtKaHyPar -h g.graph --file-format=metis -o cut -k {k} -e 0.03 --seed={seed} -t {threads}" +
+		" --write-partition-file --partition-output-folder=. --preset-type="
+)
+
+// entrants has names and command lines. Each reads g.graph, and writes one file with ".part" in its name.
+var entrants = [][2]string{
+	{"gpmetis", "gpmetis -ufactor=30 -seed={seed} g.graph {k}"},
+	{"kaffpa-eco", kaffpaLine + "eco"},
+	{"kaffpa-esocial", kaffpaLine + "esocial"},
+	{"kaffpa-strong", kaffpaLine + "strong"},
+	{"kaminpar", "KaMinPar -G g.graph -k {k} -e 0.03 -s {seed} -t {threads} -o out.part"},
+	{"mtkahypar", kahyparLine + "default"},
+	{"mtkahypar-quality", kahyparLine + "quality"},
+	{"cleave-fast", cleaveLine + "fast"},
+	{"cleave-default", cleaveLine + "default"},
+	{"cleave-strong", cleaveLine + "strong"},
+}
+
+func raceCommand() *cobra.Command {
+	l, threads, plot := &launcher{study: study{ks: []int{2, 16, 64}}}, 0, ""
+	cmd := l.command("race FOLDER...", "Race Cleave against gpmetis, kaffpa, KaMinPar and MtKaHyPar, those that are on PATH",
+		"Each runs as a whole process on the same plain METIS file, at 3% imbalance.", func(paths []string) error {
+			graphs, err := l.graphs(paths...)
+			if err != nil {
+				return err
 			}
+			for i, g := range graphs {
+				graphs[i].load = func() (*graphio.Input, error) {
+					path, _ := filepath.Abs(g.path)
+					_, _, err := l.launch(l.cleave, "convert", path, "-o", "g.graph")
+					return nil, err
+				}
+			}
+			if err := l.measureGraphs(l.installed(threads), graphs); err != nil {
+				return err
+			}
+			l.printRace()
+			if plot == "" {
+				return nil
+			}
+			return l.drawProfiles(plot, "", len(entrants))
+		})
+	cmd.Flags().IntVar(&threads, "threads", runtime.GOMAXPROCS(0), "the threads of parallel entrants")
+	cmd.Flags().StringVar(&plot, "plot", "", "draw performance profiles of cut and time in `FILE`, as SVG")
+	return cmd
+}
+
+func (l *launcher) installed(threads int) (methods []method) {
+	for _, e := range entrants {
+		program, arguments, _ := strings.Cut(e[1], " ")
+		if program == "cleave" {
+			program = l.cleave
 		}
+		program, err := findProgram(program)
+		if err != nil {
+			fmt.Fprintf(l.notes, "%s is left out: %v\n", e[0], err)
+			continue
+		}
+		methods = append(methods, method{e[0], func(in instance) (figures, error) {
+			fill := strings.NewReplacer("{k}", fmt.Sprint(in.k), "{seed}", fmt.Sprint(in.seed), "{threads}", fmt.Sprint(threads))
+			return l.enter(program, strings.Fields(fill.Replace(arguments)), in.k)
+		}})
 	}
-	return nil
+	return methods
+}
+
+// enter runs an entrant and has its partition measured. No entrant's own figures are used.
+func (l *launcher) enter(program string, arguments []string, k int) (figures, error) {
+	_, f, err := l.launch(program, arguments...)
+	written, _ := filepath.Glob(filepath.Join(l.folder, "*.part*"))
+	if len(written) == 0 {
+		return nil, cmp.Or(err, errors.New("it wrote no partition"))
+	}
+	defer os.Remove(written[0])
+	output, _, failure := l.launch(l.cleave, "eval", "g.graph", written[0], "-k", fmt.Sprint(k), "--json")
+	var report struct {
+		Cut      float64
+		Feasible bool
+	}
+	if err != nil || json.Unmarshal(output, &report) != nil {
+		return nil, cmp.Or(err, failure, errors.New("eval printed no JSON"))
+	}
+	f["cut"] = max(1, report.Cut)
+	if !report.Feasible {
+		f["unbalanced"] = 1
+	}
+	return f, nil
+}
+
+func (l *launcher) printRace() {
+	for _, figure := range []string{"time", "peak MiB"} {
+		l.printFigure(figure)
+	}
+	l.printAgainstFirst("race", "peak MiB")
+	l.printMethods("The share of the runs that are over the limit", mean, func(m string) []column { return []column{meanOf("unbalanced", m, "unbalanced")} })
 }

@@ -159,27 +159,27 @@ func medianTrace(traces []work.Trace) work.Trace {
 }
 
 func medianTime(traces []work.Trace, piece func(work.Trace) time.Duration) time.Duration {
-	times := make([]float64, len(traces))
+	times := make([]time.Duration, len(traces))
 	for i, t := range traces {
-		times[i] = float64(piece(t))
+		times[i] = piece(t)
 	}
-	return time.Duration(median(times))
+	slices.Sort(times)
+	return (times[(len(times)-1)/2] + times[len(times)/2]) / 2
 }
 
 func printPredictions(w io.Writer, predictions []prediction, sites int) {
-	milliseconds := func(seconds float64) string { return decimals(1000*seconds, 2) }
-	summary := newTable("simulated cores", "ms on one thread", "simulated ms", "speed-up")
+	summary := table{{"cores", "ms on one thread", "simulated ms", "speed-up"}}
 	for _, p := range predictions {
-		summary.add(strconv.Itoa(p.cores), milliseconds(p.alone.Seconds()), milliseconds(p.spent.Seconds()), decimals(p.speedup(), 2))
+		summary = append(summary, []string{strconv.Itoa(p.cores), number(1000 * p.alone.Seconds()), number(1000 * p.spent.Seconds()), number(p.speedup())})
 	}
-	summary.print(w)
+	summary.print(w, "Simulated")
 	for _, p := range predictions {
 		lost := func(c *siteCost) float64 { return c.elapsed - c.work/float64(p.cores) }
 		costs := slices.SortedFunc(maps.Values(p.sites), func(a, b *siteCost) int { return cmp.Compare(lost(b), lost(a)) })
-		t := newTable(fmt.Sprintf("call site, %d cores", p.cores), "calls", "CPU ms", "simulated ms", "lost to idle workers")
+		t := table{{"call site", "calls", "CPU ms", "simulated ms", "lost to idle workers"}}
 		for _, c := range costs[:max(0, min(sites, len(costs)))] {
-			t.add(c.name, strconv.Itoa(c.calls), milliseconds(c.work), milliseconds(c.elapsed), milliseconds(lost(c)))
+			t = append(t, []string{c.name, strconv.Itoa(c.calls), number(1000 * c.work), number(1000 * c.elapsed), number(1000 * lost(c))})
 		}
-		t.print(w)
+		t.print(w, fmt.Sprintf("On %d cores", p.cores))
 	}
 }

@@ -5,73 +5,49 @@ import (
 	"io"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
-	"unicode/utf8"
+	"text/tabwriter"
 )
 
-// geometricMean returns the geometric mean of positive values, and NaN of none.
-func geometricMean(values []float64) float64 {
-	var sum float64
+// mean is NaN of no values, and so is geometricMean.
+func mean(values []float64) (sum float64) {
+	for _, x := range values {
+		sum += x
+	}
+	return sum / float64(len(values))
+}
+
+func geometricMean(values []float64) (sum float64) {
 	for _, x := range values {
 		sum += math.Log(x)
 	}
 	return math.Exp(sum / float64(len(values)))
 }
 
-// median returns the middle of one or more values.
-func median(values []float64) float64 {
-	sorted := slices.Sorted(slices.Values(values))
-	return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
-}
-
-// decimals formats x with so many digits after the point, and NaN as a dash.
-func decimals(x float64, digits int) string {
-	if math.IsNaN(x) {
+// number formats x with three decimals, or else about four digits, and NaN as a dash.
+func number(x float64) string {
+	switch {
+	case math.IsNaN(x):
 		return "-"
+	case x >= 1000:
+		return fmt.Sprintf("%.0f", x)
+	case x >= 10 || x > 0 && x < 0.1:
+		return fmt.Sprintf("%.4g", x)
 	}
-	return strconv.FormatFloat(x, 'f', digits, 64)
+	return fmt.Sprintf("%.3f", x)
 }
 
-// A table is printed in Markdown, with its first column on the left and the
-// others on the right.
-type table struct{ rows [][]string }
+// A table has its header as the first row.
+type table [][]string
 
-func newTable(header ...string) *table { return &table{[][]string{header}} }
-
-// add appends a row, whose missing cells are empty.
-func (t *table) add(cells ...string) {
-	row := make([]string, len(t.rows[0]))
-	copy(row, cells)
-	t.rows = append(t.rows, row)
-}
-
-// addFigures appends a row of a name and figures with three decimals.
-func (t *table) addFigures(name string, figures ...float64) {
-	cells := []string{name}
-	for _, figure := range figures {
-		cells = append(cells, decimals(figure, 3))
-	}
-	t.add(cells...)
-}
-
-// print writes the table and an empty line.
-func (t *table) print(w io.Writer) {
-	widths, rule := make([]int, len(t.rows[0])), make([]string, len(t.rows[0]))
-	for i := range widths {
-		widths[i] = 3
-		for _, row := range t.rows {
-			widths[i] = max(widths[i], utf8.RuneCountInString(row[i]))
-		}
-		rule[i] = strings.Repeat("-", widths[i]-1) + ":"
-	}
-	rule[0] = strings.Repeat("-", widths[0])
-	for _, row := range slices.Insert(slices.Clone(t.rows), 1, rule) {
-		fmt.Fprintf(w, "| %-*s |", widths[0], row[0])
-		for i := 1; i < len(row); i++ {
-			fmt.Fprintf(w, " %*s |", widths[i], row[i])
-		}
-		fmt.Fprintln(w)
+// print writes it in Markdown, below a title.
+func (t table) print(out io.Writer, title string) {
+	fmt.Fprintf(out, "%s\n\n", title)
+	w, rule := tabwriter.NewWriter(out, 0, 0, 1, ' ', 0), slices.Repeat([]string{"--:"}, len(t[0]))
+	rule[0] = "---"
+	for _, row := range slices.Insert(t, 1, rule) {
+		fmt.Fprintf(w, "| %s\t|\n", strings.Join(row, "\t| "))
 	}
 	fmt.Fprintln(w)
+	w.Flush()
 }

@@ -1,190 +1,110 @@
 package main
 
-// The experiment of Kim and Candan, "SBV-Cut: Vertex-cut based graph
-// partitioning using structural balance vertices", sections 5.2 and 5.4.
-
 import (
-	"context"
-	"errors"
 	"fmt"
-	"io"
 	"slices"
 
 	"github.com/spf13/cobra"
 
+	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio"
+	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/quotient/relax"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
-// The methods, in the order of every table. The first sbvStrategies are SBV-Cut's.
-const (
-	sbvStrategies = 3
-	multilevelRow = 4
-	spectralRow   = 5
+var (
+	expansions   = []string{"Eq. 4 mean", "Eq. 4 max", "Eq. 5 mean", "Eq. 5 max", "Eq. 1 mean", "Eq. 1 max"}
+	modularities = []string{"Eq. 7", "Eq. 8", "Eq. 3"}
 )
 
-var cutMethodNames = []string{
-	string(pipeline.VertexCutOptimistic), string(pipeline.VertexCutPessimistic), string(pipeline.VertexCutRecomputed),
-	string(pipeline.VertexCutBalanced), "multilevel edge-cut", "spectral edge-cut",
-}
-
-// A cutOutcome is one method's result on one graph and k.
-type cutOutcome struct {
-	expansions, modularities []float64
-	seconds                  float64
-}
-
-var cutMeasureNames = []string{
-	"Eq. 4 mean", "Eq. 4 max", "Eq. 5 mean", "Eq. 5 max", "Eq. 1 mean", "Eq. 1 max", "Eq. 7", "Eq. 8", "Eq. 3",
-}
-
-func newCutOutcome(c *pipeline.ConvertedScores, seconds float64) cutOutcome {
-	s := c.Subdivided
-	return cutOutcome{
-		[]float64{
-			s.VertexExpansion.Mean, s.VertexExpansion.Max, s.EdgeExpansion.Mean, s.EdgeExpansion.Max,
-			c.EdgeCutExpansion.Mean, c.EdgeCutExpansion.Max,
-		},
-		[]float64{s.VertexModularity, s.EdgeModularity, c.EdgeCutModularity},
-		seconds,
-	}
-}
-
-type vertexcutExperiment struct {
-	graphs selection
-	ks     []int
-	cycles string
-	// cases has an outcome for each method, for each graph and k that all could divide.
-	cases [][]cutOutcome
-}
-
+// vertexcutCommand repeats sections 5.2 and 5.4 of Kim and Candan, "SBV-Cut: Vertex-cut based graph partitioning using structural balance vertices".
 func vertexcutCommand() *cobra.Command {
-	var x vertexcutExperiment
-	cmd := &cobra.Command{
-		Use:   "vertexcut FOLDER...",
-		Short: "Compare SBV-Cut, balanced vertex-cuts and edge-cuts on directed graphs",
-		Args:  cobra.MinimumNArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			return x.run(cmd.Context(), cmd.OutOrStdout(), args)
-		},
-	}
-	x.graphs.add(cmd)
-	cmd.Flags().IntSliceVarP(&x.ks, "blocks", "k", []int{2, 4, 8, 16}, "the numbers `K` of blocks")
-	cmd.Flags().StringVar(&x.cycles, "cycles", "", "SBV-Cut's cycle strategy, break or cut")
-	return cmd
-}
-
-func (x *vertexcutExperiment) run(ctx context.Context, w io.Writer, paths []string) error {
-	if slices.Min(x.ks) < 2 {
-		return errors.New("k must be at least 2")
-	}
-	err := x.graphs.each(ctx, paths, graphio.Options{KeepArcs: true}, func(name string, in *graphio.Input) error {
-		for _, k := range x.ks {
-			outcomes, err := x.runCase(ctx, in, k)
-			switch {
-			case errors.Is(err, pipeline.ErrInfeasible):
-				fmt.Fprintf(w, "Left out %s, k = %d: %v\n\n", name, k, err)
-			case err != nil:
-				return err
-			default:
-				x.cases = append(x.cases, outcomes)
+	s := &study{ks: []int{2, 4, 8, 16}, reading: graphio.Options{KeepArcs: true}}
+	return s.command("vertexcut FOLDER...", "Compare SBV-Cut, balanced vertex-cuts and edge-cuts on directed graphs",
+		"A case counts only if all methods can divide it. Times are CPU seconds on one thread.", func(paths []string) error {
+			var methods []method
+			for _, name := range []string{"sbv-optimistic", "sbv-pessimistic", "sbv-recomputed", "balanced", "multilevel edge-cut", "spectral edge-cut"} {
+				methods = append(methods, method{name, func(in instance) (figures, error) { return converted(s.divide(name, in)) }})
 			}
+			if err := s.measure(methods, paths...); err != nil {
+				return err
+			}
+			s.trials = slices.DeleteFunc(s.trials, func(t trial) bool { return len(t.runs) < len(s.methods) })
+			title := fmt.Sprintf("Means over %d cases of the expansions (lower is better) and the modularities (higher)", len(s.trials))
+			s.printMethods(title, mean, func(m string) (columns []column) {
+				for _, figure := range slices.Concat(expansions, modularities, []string{"time"}) {
+					columns = append(columns, meanOf(figure, m, figure))
+				}
+				return columns
+			})
+			s.printWins("expansions", expansions, 1)
+			s.printWins("modularities", modularities, -1)
+			return nil
+		})
+}
+
+// printWins counts a win where a measure, times sign, is lower.
+func (s *study) printWins(kind string, measures []string, sign float64) {
+	s.printMethods("The share of the "+kind+" in which a method is better than another", mean, func(m string) (columns []column) {
+		for _, other := range s.methods {
+			columns = append(columns, column{other.name, func(t trial) float64 {
+				won := slices.DeleteFunc(slices.Clone(measures), func(x string) bool { return sign*t.mean(m, x) >= sign*t.mean(other.name, x) })
+				return float64(len(won)) / float64(len(measures))
+			}})
 		}
-		return nil
+		return columns
 	})
+}
+
+func converted(c *pipeline.ConvertedScores, err error) (figures, error) {
 	if err != nil {
-		return err
+		return nil, err
 	}
-	if len(x.cases) == 0 {
-		return errors.New("no graph was divided by all methods")
+	s, f, names := c.Subdivided, figures{}, slices.Concat(expansions, modularities)
+	for i, value := range []float64{s.VertexExpansion.Mean, s.VertexExpansion.Max, s.EdgeExpansion.Mean, s.EdgeExpansion.Max,
+		c.EdgeCutExpansion.Mean, c.EdgeCutExpansion.Max, s.VertexModularity, s.EdgeModularity, c.EdgeCutModularity} {
+		f[names[i]] = value
 	}
-	fmt.Fprintf(w, "Means over %d cases of the expansions (lower is better), the modularities (higher) and CPU time on one thread:\n\n", len(x.cases))
-	x.means().print(w)
-	fmt.Fprint(w, "How often a method is better than another, over all cases and all expansions / modularities:\n\n")
-	x.wins().print(w)
-	return nil
+	return f, nil
 }
 
-func (x *vertexcutExperiment) runCase(ctx context.Context, in *graphio.Input, k int) (outcomes []cutOutcome, err error) {
-	for row := range cutMethodNames {
-		start := processTime()
-		scores, err := x.score(ctx, in, k, row)
-		if err != nil {
-			return nil, err
-		}
-		outcomes = append(outcomes, newCutOutcome(scores, (processTime()-start).Seconds()))
-	}
-	return outcomes, nil
-}
-
-func (x *vertexcutExperiment) score(ctx context.Context, in *graphio.Input, k, row int) (*pipeline.ConvertedScores, error) {
-	var block []int32
-	switch row {
-	case multilevelRow:
-		result, err := pipeline.Partition(ctx, in.Graph, pipeline.Options{K: k, Threads: 1})
+func (s *study) divide(method string, in instance) (*pipeline.ConvertedScores, error) {
+	block := make([]int32, in.Graph.N())
+	switch method {
+	case "multilevel edge-cut":
+		result, err := pipeline.Partition(s.ctx, in.Graph, pipeline.Options{K: in.k, Seed: in.seed, Threads: 1})
 		if err != nil {
 			return nil, err
 		}
 		block = result.Block
-	case spectralRow:
-		block = spectralBlocks(in.Graph, k)
+	case "spectral edge-cut":
+		splitSpectrally(new(csr.Workspace), in.Graph, in.k, in.seed, block)
 	default:
-		options := pipeline.VertexCutOptions{K: k, Method: pipeline.VertexCutMethod(cutMethodNames[row]), Threads: 1}
-		if row < sbvStrategies {
-			options.Cycles = pipeline.Cycles(x.cycles)
-		}
-		result, err := pipeline.VertexCut(ctx, in.Arcs, options)
+		result, err := pipeline.VertexCut(s.ctx, in.Arcs, pipeline.VertexCutOptions{K: in.k, Method: pipeline.VertexCutMethod(method), Seed: in.seed, Threads: 1})
 		if err != nil {
 			return nil, err
 		}
 		return &result.Converted, nil
 	}
-	return pipeline.EvaluateConverted(ctx, in.Arcs, block, pipeline.EdgeEvalOptions{K: k, Threads: 1})
+	return pipeline.EvaluateConverted(s.ctx, in.Arcs, block, pipeline.EdgeEvalOptions{K: in.k, Threads: 1})
 }
 
-func (x *vertexcutExperiment) means() *table {
-	t := newTable(slices.Concat([]string{"Method"}, cutMeasureNames, []string{"ms"})...)
-	for row, name := range cutMethodNames {
-		sums := make([]float64, len(cutMeasureNames)+1)
-		for _, c := range x.cases {
-			for i, value := range slices.Concat(c[row].expansions, c[row].modularities, []float64{1000 * c[row].seconds}) {
-				sums[i] += value / float64(len(x.cases))
-			}
-		}
-		cells := []string{name}
-		for _, mean := range sums[:len(cutMeasureNames)] {
-			cells = append(cells, decimals(mean, 3))
-		}
-		t.add(append(cells, fmt.Sprintf("%.1f", sums[len(cutMeasureNames)]))...)
+// splitSpectrally writes k equal blocks over the zeros in block, by recursive bisection along the Fiedler vector of the normalized Laplacian.
+func splitSpectrally(ws *csr.Workspace, g *csr.Graph, k int, seed uint64, block []int32) {
+	if k == 1 || g.N() < 2 {
+		return
 	}
-	return t
-}
-
-func (x *vertexcutExperiment) wins() *table {
-	t := newTable(append([]string{"Better than"}, cutMethodNames...)...)
-	for row, name := range cutMethodNames {
-		cells := []string{name}
-		for other := range cutMethodNames {
-			var expansion, modularity float64
-			for _, c := range x.cases {
-				expansion += shareBelow(c[row].expansions, c[other].expansions)
-				modularity += shareBelow(c[other].modularities, c[row].modularities)
-			}
-			percent := 100 / float64(len(x.cases))
-			cells = append(cells, fmt.Sprintf("%.0f%% / %.0f%%", expansion*percent, modularity*percent))
-		}
-		cells[1+row] = "-"
-		t.add(cells...)
-	}
-	return t
-}
-
-// shareBelow returns the share of the values that are less than their counterparts.
-func shareBelow(values, others []float64) (share float64) {
-	for i, value := range values {
-		if value < others[i] {
-			share++
+	defer work.MarkAll(ws).Release()
+	embedding := relax.Spectral(ws, relax.FindBody(ws, g), true, seed)
+	fiedler := make([]float32, len(embedding.Pole))
+	fiedler[0] = 1
+	order, middle := embedding.Order(ws, fiedler), g.N()*(k/2)/k
+	for side, vertices := range [][]int32{order[:middle], order[middle:]} {
+		inner := make([]int32, len(vertices))
+		splitSpectrally(ws, csr.Subgraph(ws, g, vertices), (k+side)/2, seed, inner)
+		for i, v := range vertices {
+			block[v] = inner[i] + int32(side*(k/2))
 		}
 	}
-	return share / float64(len(values))
 }
