@@ -18,7 +18,7 @@ var methods = []struct {
 }{{"sparse", rmq.Sparse}, {"fischer-heun", rmq.FischerHeun}}
 
 func eachTree(b *testing.B, run func(b *testing.B, parent func() []int32)) {
-	treetest.EachSize(b, "network", treetest.Network, run)
+	treetest.EachSize(b, "network", networkTree, run)
 	treetest.EachSize(b, "mesh", treetest.Mesh, run)
 }
 
@@ -88,4 +88,20 @@ func timeQueries(b *testing.B, n int, answer answerer) {
 		answer(out[:], u[:], v[:])
 	}
 	b.ReportMetric(float64(b.Elapsed())/float64(b.N*len(out)), "ns/query")
+}
+
+// networkTree returns the parents in the spanning tree that the first links of a
+// preferential attachment network form. It is about log n deep. A parent comes
+// before its children.
+func networkTree(n int) []int32 {
+	random, parent := rng.New(1), make([]int32, n)
+	parent[0] = -1
+	for v := 1; v < n; v++ {
+		// A random end of a random edge is drawn in proportion to its degree.
+		parent[v] = int32(random.Intn(v))
+		if random.Intn(2) == 0 {
+			parent[v] = max(0, parent[parent[v]])
+		}
+	}
+	return parent
 }

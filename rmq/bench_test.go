@@ -17,7 +17,7 @@ var structureNames = map[Structure]string{Sparse: "sparse", FischerHeun: "fische
 
 func eachInput(b *testing.B, run func(b *testing.B, values func() []int32)) {
 	treetest.EachSize(b, "random", func(n int) []int32 { return randomValues(1, n, math.MaxInt32) }, run)
-	treetest.EachSize(b, "tour", func(n int) []int32 { return treetest.EulerTour(treetest.Mesh(n / 2)) }, run)
+	treetest.EachSize(b, "tour", func(n int) []int32 { return eulerTour(treetest.Mesh(n / 2)) }, run)
 }
 
 func BenchmarkBuild(b *testing.B) {
@@ -73,4 +73,22 @@ func benchmarkRanges(b *testing.B, name string, longest int, input func() []int3
 	run("scan", func(values []int32) func(lo, hi int) int32 {
 		return func(lo, hi int) int32 { return slices.Min(values[lo:hi]) }
 	})
+}
+
+// eulerTour returns the depth at each of the 2n-1 steps around a tree with the root 0.
+func eulerTour(parent []int32) []int32 {
+	child, sibling := make([]int32, len(parent)), make([]int32, len(parent)) // 0 means none
+	for v := int32(1); int(v) < len(parent); v++ {
+		child[parent[v]], sibling[v] = v, child[parent[v]]
+	}
+	tour := make([]int32, 0, 2*len(parent))
+	for v, depth := int32(0), int32(0); v >= 0; {
+		tour = append(tour, depth)
+		if next := child[v]; next != 0 {
+			child[v], v, depth = sibling[next], next, depth+1
+		} else {
+			v, depth = parent[v], depth-1
+		}
+	}
+	return tour
 }

@@ -20,10 +20,9 @@ import (
 )
 
 type fischerHeun struct {
-	trees  *cartesianTrees
-	fine   tier              // on the values
-	coarse tier              // on the minima of fine's blocks
-	top    sparse[candidate] // on the minima of coarse's blocks
+	trees *cartesianTrees
+	tiers [2]tier // on the values, and on the minima of their blocks
+	top   sparse  // on the minima of the second tier's blocks
 }
 
 // A tier is an array with the Cartesian-tree number of each of its blocks.
@@ -32,40 +31,22 @@ type tier struct {
 	numbers []uint16
 }
 
-// A candidate is a value above a position, so that the least of several is the
-// first minimum. For a whole block, the position is that of the block's start.
-type candidate int64
-
-func newCandidate(value int32, position int) candidate {
-	return candidate(value)<<32 | candidate(position)
-}
-
-func (c candidate) value() int32  { return int32(c >> 32) }
-func (c candidate) position() int { return int(uint32(c)) }
-
 func newFischerHeun(b builder, values []int32) *fischerHeun {
 	f := &fischerHeun{trees: sharedTrees()}
-	minima := allocate[int32](b, work.Chunks(len(values), blockSize))
-	f.fine = f.newTier(b, values, func(block, first int) { minima[block] = values[first] })
-	leaders := allocate[candidate](b, work.Chunks(len(minima), blockSize))
-	f.coarse = f.newTier(b, minima, func(block, first int) {
-		leaders[block] = newCandidate(minima[first], first*blockSize)
-	})
-	f.top = newSparse(b, leaders)
+	for i := range f.tiers {
+		t, minima := &f.tiers[i], allocate[int32](b, work.Chunks(len(values), blockSize))
+		t.values, t.numbers = values, allocate[uint16](b, len(minima))
+		work.Range(b.ws, len(minima), work.Grain/blockSize, func(_, lo, hi int) {
+			for block := lo; block < hi; block++ {
+				start := block * blockSize
+				t.numbers[block] = f.trees.number(padded(t.values[start:]))
+				minima[block] = f.within(t, start, start+blockSize-1)
+			}
+		})
+		values = minima
+	}
+	f.top = newSparse(b, values)
 	return f
-}
-
-// newTier numbers the blocks of values, and reports each one's first minimum.
-func (f *fischerHeun) newTier(b builder, values []int32, report func(block, first int)) tier {
-	t := tier{values, allocate[uint16](b, work.Chunks(len(values), blockSize))}
-	work.Range(b.ws, len(t.numbers), work.Grain/blockSize, func(_, lo, hi int) {
-		for block := lo; block < hi; block++ {
-			start := block * blockSize
-			t.numbers[block] = f.trees.number(padded(values[start:]))
-			report(block, f.within(&t, start, start+blockSize-1))
-		}
-	})
-	return t
 }
 
 // padded returns the first block of values, filled up with what is never a first minimum.
@@ -79,46 +60,27 @@ func padded(values []int32) (block [blockSize]int32) {
 	return block
 }
 
-// within returns the position of the first minimum from first to last, both
-// included and in one block.
-func (f *fischerHeun) within(t *tier, first, last int) int {
+// within returns the minimum from first to last, both included and in one block.
+func (f *fischerHeun) within(t *tier, first, last int) int32 {
 	spine := f.trees.spines[t.numbers[first>>blockBits]][last&(blockSize-1)]
-	return first + bits.TrailingZeros8(spine>>(first&(blockSize-1)))
+	return t.values[first+bits.TrailingZeros8(spine>>(first&(blockSize-1)))]
 }
 
-// ends returns the first minimum of the range's parts in its first and last block.
-func (f *fischerHeun) ends(t *tier, lo, hi int) (value int32, position int) {
-	last := hi - 1
-	left := f.within(t, lo, min(last, lo|(blockSize-1)))
-	right := f.within(t, max(lo, last&^(blockSize-1)), last)
-	best := min(newCandidate(t.values[left], left), newCandidate(t.values[right], right))
-	return best.value(), best.position()
-}
-
-// between returns the blocks after the first and before the last block of a range.
-func between(lo, hi int) (int, int) { return lo>>blockBits + 1, (hi - 1) >> blockBits }
-
-func (f *fischerHeun) least(lo, hi int) candidate {
-	best := newCandidate(f.ends(&f.fine, lo, hi))
-	lo, hi = between(lo, hi)
-	if lo >= hi {
-		return best
-	}
-	value, block := f.ends(&f.coarse, lo, hi)
-	best = min(best, newCandidate(value, block*blockSize))
-	lo, hi = between(lo, hi)
-	if lo >= hi {
-		return best
+// least takes the range's parts in its first and last block from each tier, and passes the blocks between them up.
+func (f *fischerHeun) least(lo, hi int) int32 {
+	best := int32(math.MaxInt32)
+	for i := range f.tiers {
+		t, last := &f.tiers[i], hi-1
+		best = min(best, f.within(t, lo, min(last, lo|(blockSize-1))), f.within(t, max(lo, last&^(blockSize-1)), last))
+		lo, hi = lo>>blockBits+1, last>>blockBits
+		if lo >= hi {
+			return best
+		}
 	}
 	return min(best, f.top.min(lo, hi))
 }
 
-func (f *fischerHeun) index(lo, hi int) int {
-	from := f.least(lo, hi).position()
-	return f.within(&f.fine, from, min(hi-1, from|(blockSize-1)))
-}
-
+// bytes counts a number and a minimum for each block.
 func (f *fischerHeun) bytes() int {
-	return 2*(len(f.fine.numbers)+len(f.coarse.numbers)) + 4*len(f.coarse.values) +
-		8*(len(f.top.levels[0])+f.top.entries())
+	return 6*(len(f.tiers[0].numbers)+len(f.tiers[1].numbers)) + 4*f.top.entries()
 }

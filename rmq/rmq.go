@@ -38,7 +38,7 @@ type Options struct {
 // A Table finds minima in one array. Goroutines may share it.
 type Table struct {
 	values  []int32
-	sparse  sparse[int32]
+	sparse  sparse
 	compact *fischerHeun // used instead of sparse, unless nil
 }
 
@@ -66,20 +66,9 @@ func New(values []int32, opts Options) *Table {
 func (t *Table) Min(lo, hi int) int32 {
 	t.check(lo, hi)
 	if t.compact != nil {
-		return t.compact.least(lo, hi).value()
+		return t.compact.least(lo, hi)
 	}
 	return t.sparse.min(lo, hi)
-}
-
-// Index returns the position in values of the first minimum of values[lo:hi].
-// It takes constant time with [FischerHeun], and O(log(hi-lo)) with [Sparse],
-// which stores no positions. It panics like [Table.Min].
-func (t *Table) Index(lo, hi int) int {
-	t.check(lo, hi)
-	if t.compact != nil {
-		return t.compact.index(lo, hi)
-	}
-	return t.sparse.index(lo, hi)
 }
 
 // MinBatch sets out[i] = t.Min(lo[i], hi[i]) for each element of out, which may
@@ -92,7 +81,7 @@ func (t *Table) MinBatch(out, lo, hi []int32) {
 	if t.compact != nil {
 		for i := range out {
 			t.check(int(lo[i]), int(hi[i]))
-			out[i] = t.compact.least(int(lo[i]), int(hi[i])).value()
+			out[i] = t.compact.least(int(lo[i]), int(hi[i]))
 		}
 		return
 	}

@@ -22,10 +22,8 @@ func randomValues(seed uint64, n, distinct int) []int32 {
 }
 
 func checkRange(t *testing.T, table *Table, values []int32, lo, hi int) {
-	least := slices.Min(values[lo:hi])
-	first := lo + slices.Index(values[lo:hi], least)
-	if value, index := table.Min(lo, hi), table.Index(lo, hi); value != least || index != first {
-		t.Fatalf("[%d:%d] of %d values: got %d at %d, want %d at %d", lo, hi, len(values), value, index, least, first)
+	if got, want := table.Min(lo, hi), slices.Min(values[lo:hi]); got != want {
+		t.Fatalf("[%d:%d] of %d values: got %d, want %d", lo, hi, len(values), got, want)
 	}
 }
 
@@ -128,8 +126,8 @@ func TestBadRangesPanic(t *testing.T) {
 func ExampleNew() {
 	values := []int32{5, 2, 8, 1, 9, 1, 7}
 	table := New(values, Options{Structure: FischerHeun})
-	fmt.Println(table.Min(0, 3), table.Min(2, 7), table.Index(2, 7))
-	// Output: 2 1 3
+	fmt.Println(table.Min(0, 3), table.Min(2, 7))
+	// Output: 2 1
 }
 
 func ExampleTable_MinBatch() {

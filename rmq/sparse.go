@@ -10,19 +10,19 @@ import (
 // two overlapping ranges of a power-of-two length cover any range. It holds
 // minima where the paper holds their positions, so that a query reads two
 // cache lines instead of four and building streams through memory.
-type sparse[T ~int32 | ~int64] struct {
+type sparse struct {
 	// levels[k][i] is the minimum of the 2^k values from i on.
-	levels [32][]T
+	levels [32][]int32
 }
 
-func newSparse[T ~int32 | ~int64](b builder, values []T) (s sparse[T]) {
+func newSparse(b builder, values []int32) (s sparse) {
 	s.levels[0] = values
 	depth := bits.Len(uint(len(values)))
 	total := 0
 	for k := 1; k < depth; k++ {
 		total += len(values) - 1<<k + 1
 	}
-	memory := allocate[T](b, total)
+	memory := allocate[int32](b, total)
 	for k := 1; k < depth; k++ {
 		below, half := s.levels[k-1], 1<<(k-1)
 		level := memory[:len(below)-half]
@@ -34,32 +34,21 @@ func newSparse[T ~int32 | ~int64](b builder, values []T) (s sparse[T]) {
 	return s
 }
 
-func pairwiseMin[T ~int32 | ~int64](out, x, y []T) {
+func pairwiseMin(out, x, y []int32) {
 	x, y = x[:len(out)], y[:len(out)] // removes the bounds checks
 	for i := range out {
 		out[i] = min(x[i], y[i])
 	}
 }
 
-func (s *sparse[T]) min(lo, hi int) T {
+func (s *sparse) min(lo, hi int) int32 {
 	k := (bits.Len32(uint32(hi-lo)|1) - 1) & 31 // the masks spare tests for 0 and for k's range
 	level := s.levels[k]
 	return min(level[lo], level[hi-1<<k])
 }
 
-// index skips the longest prefix of the range that is above its minimum.
-func (s *sparse[T]) index(lo, hi int) int {
-	least := s.min(lo, hi)
-	for k := bits.Len(uint(hi-lo)) - 1; k >= 0; k-- {
-		if lo+1<<k <= hi && s.levels[k][lo] > least {
-			lo += 1 << k
-		}
-	}
-	return lo
-}
-
 // entries returns the number of minima stored beside the values.
-func (s *sparse[T]) entries() (total int) {
+func (s *sparse) entries() (total int) {
 	for _, level := range s.levels[1:] {
 		total += len(level)
 	}

@@ -47,22 +47,6 @@ func Mesh(n int) []int32 {
 	return parent
 }
 
-// Network returns the parents in the spanning tree that the first links of a
-// preferential attachment network form. It is about log n deep. A parent comes
-// before its children.
-func Network(n int) []int32 {
-	random, parent := rng.New(1), make([]int32, n)
-	parent[0] = -1
-	for v := 1; v < n; v++ {
-		// A random end of a random edge is drawn in proportion to its degree.
-		parent[v] = int32(random.Intn(v))
-		if random.Intn(2) == 0 {
-			parent[v] = max(0, parent[parent[v]])
-		}
-	}
-	return parent
-}
-
 // Depths returns the depth of each vertex of a forest, whose roots have the parent -1.
 func Depths(parent []int32) []int32 {
 	depth := make([]int32, len(parent))
@@ -91,22 +75,4 @@ func Walk(parent, depth []int32, u, v int32) int32 {
 		u, v = parent[u], parent[v]
 	}
 	return u
-}
-
-// EulerTour returns the depth at each of the 2n-1 steps around a tree with the root 0.
-func EulerTour(parent []int32) []int32 {
-	child, sibling := make([]int32, len(parent)), make([]int32, len(parent)) // 0 means none
-	for v := int32(1); int(v) < len(parent); v++ {
-		child[parent[v]], sibling[v] = v, child[parent[v]]
-	}
-	tour := make([]int32, 0, 2*len(parent))
-	for v, depth := int32(0), int32(0); v >= 0; {
-		tour = append(tour, depth)
-		if next := child[v]; next != 0 {
-			child[v], v, depth = sibling[next], next, depth+1
-		} else {
-			v, depth = parent[v], depth-1
-		}
-	}
-	return tour
 }
