@@ -41,10 +41,10 @@ func TestNilWorkspace(t *testing.T) {
 	contrast.SpanningForest(nil, g, arcs, parent, 0)
 	must(conductance.Fundamental(nil, g, parent, reals[:g.N()], conductance.Options{}))
 	must(conductance.Edges(nil, g, parent, reals, conductance.Options{}))
-	embed.AlgebraicDistances(nil, g, embed.AlgebraicOptions{}, reals)
+	embed.AlgebraicDistances(nil, g, 0, reals)
 	labelprop.Cluster(nil, g, labelprop.Options{}, labels)
 	capforest.Scan(nil, g, capforest.Options{})
-	new(maxflow.Network).Reset(nil, 2, 1)
+	maxflow.New(nil, []int32{1, 1})
 
 	_, err = generate.RMAT(nil, generate.RMATOptions{Scale: 7})
 	must(err)

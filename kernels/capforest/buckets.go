@@ -2,6 +2,7 @@ package capforest
 
 import (
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/prefetch"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -16,11 +17,10 @@ type bucketQueue struct {
 	attachments []int32
 	entries     []int32
 	// Bucket r has its room from starts[r] on, and holds entries[fronts[r]:ends[r]].
-	// Those before sifted[r] have had their rows loaded.
+	// Those before sifted[r] have had their rows asked for.
 	starts, fronts, sifted, ends []uint32
 	top                          int32 // all buckets above are empty
 	highest                      int64
-	touched                      int32 // keeps the compiler from dropping the loads of touchRows
 }
 
 func newBucketQueue(ws *csr.Workspace, g *csr.Graph, s shape) bucketQueue {
@@ -28,8 +28,8 @@ func newBucketQueue(ws *csr.Workspace, g *csr.Graph, s shape) bucketQueue {
 	b := bucketQueue{attachments: work.Scratch[int32](ws, g.N()), entries: work.Scratch[int32](ws, int(s.rises)),
 		starts: cursors(), fronts: cursors(), sifted: cursors(), ends: cursors(), highest: s.highest}
 	clear(b.attachments)
-	// Bucket r needs room for the vertices whose weighted degree is at least r.
 	clear(b.starts)
+	// Bucket r needs room for the vertices whose weighted degree is at least r.
 	for v := range int32(g.N()) {
 		b.starts[min(g.WeightedDegree(v), s.highest)]++
 	}
@@ -53,7 +53,7 @@ func (b *bucketQueue) pop(g *csr.Graph, visited bitset) int32 {
 			}
 		}
 		if b.sifted[r] < b.ends[r] {
-			b.touched += touchRows(g, b.sift(r, visited))
+			prefetch.Rows(g.Offsets, g.Adj, g.EdgeWeights, b.sift(r, visited))
 			continue
 		}
 		// An empty bucket starts over, in memory that is still in the cache.
@@ -76,16 +76,6 @@ func (b *bucketQueue) sift(r int32, visited bitset) []int32 {
 	b.fronts[r] = b.sifted[r] + uint32(first)
 	b.sifted[r] += uint32(len(next))
 	return next[first:]
-}
-
-// touchRows loads both ends of each vertex's row into the cache. In this short
-// loop the misses overlap, where the scan would wait for them one by one.
-func touchRows(g *csr.Graph, vertices []int32) (sum int32) {
-	offsets, adj := g.Offsets, g.Adj
-	for _, v := range vertices {
-		sum += adj[offsets[v]] + adj[offsets[v+1]-1]
-	}
-	return sum
 }
 
 // raise scans arcs that leave u, and writes the tail and bound of each.

@@ -24,13 +24,9 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-const (
-	// bucketsPerArc bounds the buckets that a scan may step over, per arc and
-	// vertex of the graph. Beyond that a heap is the faster queue.
-	bucketsPerArc = 4
-	// checkEvery is the number of arcs and vertices between two looks at cancellation.
-	checkEvery = 1 << 18
-)
+// bucketsPerArc bounds the buckets that a scan may step over, per arc and
+// vertex of the graph. Beyond that a heap is the faster queue.
+const bucketsPerArc = 4
 
 // Options steers [Scan]. The zero value works.
 type Options struct {
@@ -104,7 +100,7 @@ func scan(ws *csr.Workspace, g *csr.Graph, s shape, onHeap bool, seed uint64) Re
 	}
 	visited := bitset(work.Scratch[uint32](ws, (n+31)/32))
 	clear(visited)
-	start, scanned, nextCheck := int32(rng.Below(rng.Hash(seed, 0), n)), 0, checkEvery
+	start, scanned := int32(rng.Below(rng.Hash(seed, 0), n)), 0
 	for i := range order {
 		u := int32(none)
 		if !onHeap {
@@ -127,10 +123,7 @@ func scan(ws *csr.Workspace, g *csr.Graph, s shape, onHeap bool, seed uint64) Re
 			buckets.raise(g, u, open, tails[scanned:], bounds[scanned:])
 		}
 		scanned += len(open)
-		if scanned+i > nextCheck {
-			nextCheck += checkEvery
-			work.Check(ws)
-		}
+		work.Poll(ws, i)
 	}
 	return Result{order, tails, arcs[:m], bounds}
 }

@@ -19,13 +19,9 @@ func chargeAncestors(ws *csr.Workspace, g *csr.Graph, t *trunk) (inside []int64,
 	for i := range chargers {
 		chargers[i].trunk, chargers[i].sums = t, work.Zeroed[int64](ws, len(t.parent)+1)
 	}
-	chunks := work.RowChunks(g.Offsets)
-	work.Tasks(ws, len(chargers), func(own *csr.Workspace, i int) {
-		for chunk := i; chunk < chunks; chunk += len(chargers) {
-			work.Check(own)
-			lo, hi := work.RowChunk(g.Offsets, chunk)
-			chargers[i].scan(g, int32(lo), int32(hi))
-		}
+	work.Few(ws, len(chargers), work.RowChunks(g.Offsets), func(worker, chunk int) {
+		lo, hi := work.RowChunk(g.Offsets, chunk)
+		chargers[worker].scan(g, int32(lo), int32(hi))
 	})
 	inside = chargers[0].sums[1:]
 	work.Range(ws, len(inside), work.Grain, func(_, lo, hi int) {

@@ -13,8 +13,10 @@ package contrast
 import (
 	"cmp"
 	"fmt"
+	"sync"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/adjacency"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -24,13 +26,7 @@ const (
 	// DefaultTrees is the number of trees that the paper recommends.
 	DefaultTrees = 20
 	// MaxTrees is the largest number of trees.
-	MaxTrees = 1<<(countBits-1) - 1
-
-	// Until the end, an arc's result holds its two counts, of countBits each.
-	countBits = 16
-	// batchTrees bounds the trees whose marks are held at once, and so their
-	// memory, to 16 bytes an edge.
-	batchTrees = 32
+	MaxTrees = 1<<15 - 1
 )
 
 // Options steers [Count]. The zero value grows [DefaultTrees] breadth-first trees.
@@ -63,64 +59,25 @@ func Count(ws *csr.Workspace, g *csr.Graph, contrast []int32, opts Options) {
 	if len(contrast) != len(g.Adj) {
 		panic(fmt.Sprintf("contrast: %d contrasts for %d arcs", len(contrast), len(g.Adj)))
 	}
-	if len(contrast) == 0 {
-		return
-	}
 	defer work.Mark(ws).Release()
 	trees, components := cmp.Or(opts.Trees, DefaultTrees), findComponents(ws, g)
-	batch := make([]marks, min(trees, batchTrees))
-	for i := range batch {
-		batch[i] = work.Scratch[uint64](ws, work.Chunks(len(contrast), arcsPerWord))
-	}
-	for done := 0; done < trees; done += len(batch) {
-		batch = batch[:min(len(batch), trees-done)]
-		work.Tasks(ws, len(batch), func(own *csr.Workspace, i int) {
-			growForest(own, g, components, batch[i], opts.ShortestPaths, rng.Hash(opts.Seed, done+i))
-		})
-		tally(ws, contrast, batch, done == 0, done+len(batch) == trees)
-	}
-}
-
-// marks records one forest, with two bits per arc. A tree edge is marked in the
-// rows of both its ends, so that an arc finds both of its counts in place and
-// nobody has to look up reverse arcs.
-type marks []uint64
-
-const (
-	arcsPerWord = 32
-	toChild     = 1
-	toParent    = 2
-)
-
-func (m marks) set(arc int64, direction uint64) {
-	m[uint64(arc)/arcsPerWord] |= direction << (uint64(arc) % arcsPerWord * 2)
-}
-
-// tally adds the marks of a batch to the counts. The first batch starts them at
-// 0, and the last replaces each arc's two counts by the smaller.
-func tally(ws *csr.Workspace, counts []int32, batch []marks, first, last bool) {
-	work.Range(ws, len(counts), work.Grain/4, func(_, lo, hi int) {
-		if first {
-			clear(counts[lo:hi])
+	uses, opposite := work.Zeroed[int16](ws, len(g.Adj)), work.Scratch[int64](ws, len(g.Adj))
+	var lock sync.Mutex // integers add up the same in any order
+	work.Tasks(ws, 1+trees, func(own *csr.Workspace, task int) {
+		if task == 0 {
+			adjacency.Opposite(own, g.Offsets, g.Adj, opposite)
+			return
 		}
-		for ; lo < hi; lo += arcsPerWord {
-			// Byte i of sums[j] counts bit 8i+j of the trees' words.
-			const ones = 0x0101010101010101
-			var s0, s1, s2, s3, s4, s5, s6, s7 uint64
-			for _, tree := range batch {
-				word := tree[lo/arcsPerWord]
-				s0, s1, s2, s3 = s0+word&ones, s1+word>>1&ones, s2+word>>2&ones, s3+word>>3&ones
-				s4, s5, s6, s7 = s4+word>>4&ones, s5+word>>5&ones, s6+word>>6&ones, s7+word>>7&ones
-			}
-			sums := [8]uint64{s0, s1, s2, s3, s4, s5, s6, s7}
-			for i, both := range counts[lo:min(hi, lo+arcsPerWord)] {
-				down := both&(1<<countBits-1) + int32(uint8(sums[i&3*2]>>(i&28*2)))
-				up := both>>countBits + int32(uint8(sums[i&3*2+1]>>(i&28*2)))
-				counts[lo+i] = up<<countBits | down
-				if last {
-					counts[lo+i] = min(up, down)
-				}
-			}
+		arcs := growForest(own, g, components, opts.ShortestPaths, rng.Hash(opts.Seed, task-1))
+		lock.Lock()
+		defer lock.Unlock()
+		for _, arc := range arcs {
+			uses[arc]++
+		}
+	})
+	work.Range(ws, len(uses), work.Grain, func(_, lo, hi int) {
+		for arc := lo; arc < hi; arc++ {
+			contrast[arc] = int32(min(uses[arc], uses[opposite[arc]]))
 		}
 	})
 }
@@ -136,18 +93,15 @@ func findComponents(ws *csr.Workspace, g *csr.Graph) components {
 	return c
 }
 
-// growForest marks a tree from a random root in each component that has an edge.
-func growForest(ws *csr.Workspace, g *csr.Graph, c components, tree marks, shortestPaths bool, seed uint64) {
-	clear(tree)
-	random, roots := rng.New(seed), work.Scratch[int32](ws, len(c.starts))[:0]
-	for i, end := range c.starts[1:] {
-		if members := c.members[c.starts[i]:end]; len(members) > 1 {
-			roots = append(roots, members[random.Intn(len(members))])
-		}
+// growForest grows a tree from a random root in each component, and returns the arcs from parents to children, in scratch memory.
+func growForest(ws *csr.Workspace, g *csr.Graph, c components, shortestPaths bool, seed uint64) []int64 {
+	random, roots := rng.New(seed), work.Scratch[int32](ws, len(c.starts)-1)
+	for i := range roots {
+		members := c.members[c.starts[i]:c.starts[i+1]]
+		roots[i] = members[random.Intn(len(members))]
 	}
 	if shortestPaths && g.EdgeWeights != nil {
-		newDijkstra(ws, g, tree, random).grow(roots)
-	} else {
-		newBreadthFirst(ws, g, tree, random).grow(roots)
+		return growShortestPaths(ws, g, roots, random.Uint64())
 	}
+	return growBreadthFirst(ws, g, roots, random.Uint64())
 }

@@ -27,25 +27,16 @@ func arcOf(g *csr.Graph, u, v int32) int64 {
 	return g.Offsets[u] + int64(slices.Index(g.Neighbors(u), v))
 }
 
-// grownParents grows one forest and reads it from its marks.
+// grownParents grows one forest and reads it from its arcs.
 func grownParents(t *testing.T, g *csr.Graph, shortestPaths bool, seed uint64) []int32 {
-	tree := make(marks, len(g.Adj)/arcsPerWord+1)
-	growForest(shared, g, findComponents(shared, g), tree, shortestPaths, seed)
-	shared.Reset()
-	has := func(arc int64, direction uint64) bool {
-		return tree[arc/arcsPerWord]>>(arc%arcsPerWord*2)&direction != 0
-	}
+	defer shared.Reset()
 	parent := slices.Repeat([]int32{-1}, g.N())
-	for v := range int32(g.N()) {
-		for _, u := range g.Neighbors(v) {
-			up := has(arcOf(g, v, u), toParent)
-			if up != has(arcOf(g, u, v), toChild) || up && parent[v] >= 0 {
-				t.Fatalf("the marks of edge %d-%d are inconsistent", v, u)
-			}
-			if up {
-				parent[v] = u
-			}
+	for _, arc := range growForest(shared, g, findComponents(shared, g), shortestPaths, seed) {
+		if parent[g.Adj[arc]] >= 0 {
+			t.Fatalf("%d has two parents", g.Adj[arc])
 		}
+		after, _ := slices.BinarySearch(g.Offsets, arc+1)
+		parent[g.Adj[arc]] = int32(after - 1)
 	}
 	return parent
 }
@@ -104,7 +95,7 @@ func checkShortest(t *testing.T, g *csr.Graph, weighted bool, seed uint64) {
 func TestCountAgainstTheTrees(t *testing.T) {
 	ws := graphtest.Workspace(t, 3)
 	for i, g := range append(testGraphs(), graphtest.Network(1, 2500, 3)) {
-		opts := Options{Trees: []int{0, 1, batchTrees + 3}[i/3%3], ShortestPaths: i%2 == 0, Seed: uint64(i)}
+		opts := Options{Trees: []int{0, 1, 35}[i/3%3], ShortestPaths: i%2 == 0, Seed: uint64(i)}
 		got, uses := slices.Repeat([]int32{-7}, len(g.Adj)), map[[2]int32]int32{}
 		Count(ws, g, got, opts)
 		for tree := 0; tree < cmp.Or(opts.Trees, DefaultTrees) && g.M() > 0; tree++ {

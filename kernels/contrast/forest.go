@@ -2,7 +2,7 @@ package contrast
 
 import (
 	"fmt"
-	"math/bits"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/radix"
@@ -11,16 +11,12 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// minTieBits is the least randomness in the order of edges with equal contrast.
-// With the default number of trees it leaves the sort one counting pass.
-const minTieBits = 7
-
 // SpanningForest writes to parent a spanning forest of g with the least total
 // contrast, which is given per arc as by [Count]; a root's parent is -1. Most
 // contrasts are 0, and the seed breaks the ties. It is Kruskal's algorithm on a
 // counting sort, and takes nearly linear time.
 //
-// It panics if a contrast is negative or above [MaxTrees], or unless contrast
+// It panics if a contrast is negative, or unless contrast
 // has an element for each arc and parent one for each vertex.
 func SpanningForest(ws *csr.Workspace, g *csr.Graph, contrast, parent []int32, seed uint64) {
 	ws = work.OrNew(ws)
@@ -29,15 +25,10 @@ func SpanningForest(ws *csr.Workspace, g *csr.Graph, contrast, parent []int32, s
 		panic(fmt.Sprintf("contrast: %d contrasts and %d parents for %d arcs and %d vertices", len(contrast), len(parent), len(g.Adj), g.N()))
 	}
 	defer work.Mark(ws).Release()
-	var union int32
-	for _, c := range contrast {
-		union |= c
+	if slices.ContainsFunc(contrast, func(c int32) bool { return c < 0 }) {
+		panic("contrast: a contrast is negative")
 	}
-	if union < 0 || union > MaxTrees {
-		panic("contrast: a contrast is out of range")
-	}
-	keyBits := bits.Len32(uint32(union))
-	edges := radix.Edges(ws, g.Offsets, g.Adj, contrast, keyBits, max(minTieBits, radix.DigitBits-keyBits), seed)
+	edges := radix.Rank(ws, radix.Edges(ws, g.Offsets, g.Adj, contrast), seed)
 
 	// Instead of its list of tree neighbours, a vertex keeps their number and
 	// their exclusive-or, which is the last one once the others are removed.
@@ -45,9 +36,7 @@ func SpanningForest(ws *csr.Workspace, g *csr.Graph, contrast, parent []int32, s
 	clear(parent)
 	sets := unionfind.New(work.Scratch[int32](ws, g.N()))
 	for i, edge := range edges.Pairs {
-		if i%(4*work.Grain) == 0 {
-			work.Check(ws)
-		}
+		work.Poll(ws, i)
 		if u, v := edge.Ends(); sets[u] != sets[v] && sets.Union(u, v) {
 			degree[u]++
 			degree[v]++

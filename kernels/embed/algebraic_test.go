@@ -11,16 +11,16 @@ import (
 )
 
 // slowCoordinates follows the definition, in float64.
-func slowCoordinates(g *csr.Graph, options AlgebraicOptions) [][]float64 {
+func slowCoordinates(g *csr.Graph, seed uint64) [][]float64 {
 	x := make([][]float64, g.N())
 	for v := range x {
-		start := make([]float32, options.Vectors)
-		randomVector(start, options.Vectors, rng.Hash(options.Seed, v))
+		start := make([]float32, 8)
+		randomVector(start, 8, rng.Hash(seed, v))
 		for _, value := range start {
 			x[v] = append(x[v], float64(value))
 		}
 	}
-	for range options.Steps {
+	for range smoothingSteps {
 		next := make([][]float64, g.N())
 		for v := range int32(g.N()) {
 			next[v] = slices.Clone(x[v])
@@ -44,10 +44,9 @@ func TestAlgebraicDistancesFollowTheDefinition(t *testing.T) {
 		if seed%2 == 1 {
 			g = graphtest.WithEdgeWeights(g, seed, 0, 5)
 		}
-		options := AlgebraicOptions{Vectors: 1 + int(seed)%19, Steps: 1 + int(seed)%5, Seed: seed}
 		got := make([]float32, len(g.Adj))
-		AlgebraicDistances(ws, g, options, got)
-		x := slowCoordinates(g, options)
+		AlgebraicDistances(ws, g, seed, got)
+		x := slowCoordinates(g, seed)
 		for v := range x {
 			for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
 				var want float64
@@ -67,7 +66,7 @@ func BenchmarkAlgebraicDistances(b *testing.B) {
 	distances := make([]float32, len(g.Adj))
 	b.ReportAllocs()
 	for b.Loop() {
-		AlgebraicDistances(ws, g, AlgebraicOptions{}, distances)
+		AlgebraicDistances(ws, g, 0, distances)
 	}
 	b.ReportMetric(float64(g.M())*float64(b.N)/b.Elapsed().Seconds(), "edges/s")
 }

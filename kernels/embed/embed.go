@@ -22,14 +22,14 @@ func Stride(rank int) int { return work.Chunks(rank, simd.Lanes) * simd.Lanes }
 type rows struct {
 	offsets []int64
 	adj     []int32
-	weights []float32 // nil if all are 1
+	weights []float32 // empty if all are 1
 }
 
 // gather writes the weighted sum of the neighbours' vectors to sums, for the
 // rows from lo to hi.
 func (r *rows) gather(path *simd.Path, sums, x []float32, stride, lo, hi int) {
 	for lane := 0; lane < stride; lane += simd.Lanes {
-		if r.weights == nil {
+		if len(r.weights) == 0 {
 			path.Gather(sums[lane:], x[lane:], stride, r.offsets[lo:hi+1], r.adj)
 		} else {
 			path.GatherWeighted(sums[lane:], x[lane:], stride, r.offsets[lo:hi+1], r.adj, r.weights)

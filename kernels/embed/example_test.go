@@ -12,7 +12,7 @@ func ExampleAlgebraicDistances() {
 	ws := new(csr.Workspace)
 	g, _ := csr.FromEdges(ws, 6, [][2]int32{{0, 1}, {1, 2}, {2, 0}, {2, 3}, {3, 4}, {4, 5}, {5, 3}}, nil)
 	distances := make([]float32, len(g.Adj))
-	embed.AlgebraicDistances(ws, g, embed.AlgebraicOptions{}, distances)
+	embed.AlgebraicDistances(ws, g, 0, distances)
 	row := distances[g.Offsets[2]:g.Offsets[3]]
 	fmt.Println(g.Neighbors(2), row[2] > row[0] && row[2] > row[1])
 	// Output: [0 1 3] true

@@ -12,7 +12,7 @@ import (
 // greedy colouring, and cuts each colour into batches of chunks. The chunks of a
 // batch run side by side; batches run in turn.
 //
-// Within a window of one colour the vertices are sorted by degree. The loop over
+// Within a colour, each window of consecutive vertices is sorted by degree. The loop over
 // a row then mostly ends where the one before did, which the branch predictor
 // can follow.
 
@@ -22,7 +22,7 @@ const (
 	chunkArcs = 4096
 	// window is the number of vertices that are sorted together. It is small
 	// enough to keep the locality of the graph's own order.
-	window = 2048
+	window = 8192
 	// sortedDegrees is the degree from which rows count as equally long.
 	sortedDegrees = 64
 )
@@ -55,10 +55,15 @@ func newSchedule(ws *csr.Workspace, g *csr.Graph) *schedule {
 		s.weights = work.Scratch[float32](ws, len(g.Adj))
 	}
 	defer work.Mark(ws).Release()
-	colour := work.Scratch[int32](ws, n)
+	colour, keys, byDegree := work.Scratch[int32](ws, n), work.Scratch[int32](ws, n), work.Scratch[int32](ws, n)
 	s.colours = make([]int32, colourGreedily(ws, g, colour)+1)
-	work.Bucket(ws, colour, s.colours, s.vertex)
-	s.sortWindows(ws, g)
+	for v := range int32(n) {
+		keys[v] = v/window*sortedDegrees + int32(min(g.Degree(v), sortedDegrees-1))
+	}
+	work.Bucket(ws, keys, make([]int32, work.Chunks(n, window)*sortedDegrees+1), byDegree)
+	work.Gather(ws, keys, colour, byDegree)
+	work.Bucket(ws, keys, s.colours, s.vertex)
+	work.Gather(ws, s.vertex, byDegree, s.vertex)
 	s.copyRows(ws, g)
 	return s
 }
@@ -95,33 +100,6 @@ func colourGreedily(ws *csr.Workspace, g *csr.Graph, colour []int32) (colours in
 		colour[v], bit[v] = int32(free), 1<<free
 	}
 	return len(takenBy)
-}
-
-// sortWindows sorts each window of each colour by degree, by counting.
-func (s *schedule) sortWindows(ws *csr.Workspace, g *csr.Graph) {
-	starts := s.colours
-	var windows [][]int32
-	for c := range len(starts) - 1 {
-		for lo := int(starts[c]); lo < int(starts[c+1]); lo += window {
-			windows = append(windows, s.vertex[lo:min(lo+window, int(starts[c+1]))])
-		}
-	}
-	work.For(ws, len(windows), func(_, task int) {
-		var place [sortedDegrees + 2]int32
-		var buffer [window]int32
-		vertices := buffer[:copy(buffer[:], windows[task])]
-		for _, v := range vertices {
-			place[min(g.Degree(v), sortedDegrees)+1]++
-		}
-		for degree := range sortedDegrees {
-			place[degree+1] += place[degree]
-		}
-		for _, v := range vertices {
-			at := &place[min(g.Degree(v), sortedDegrees)]
-			windows[task][*at] = v
-			*at++
-		}
-	})
 }
 
 // copyRows writes the renumbered graph.

@@ -1,6 +1,7 @@
 package embed
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -14,8 +15,10 @@ const (
 	balanced = 1e-3
 	// noise is the objective per edge that rounding to float32 accounts for.
 	noise = 1e-12
-	// trialSweeps is the sweep that SphereOptions.GiveUp looks at. It is a power of two.
-	trialSweeps = 8
+	// In sweep trialSweeps from a random start, meshes and web graphs gain about 25%, which foretells that hundreds would follow.
+	// Social networks gain under slowGain, and converge in less time than contracting them would take.
+	trialSweeps, slowGain = 8, 0.07
+	maxSweeps             = 1000
 	// sampledChunks is the least number of chunks from which the objective is estimated.
 	sampledChunks = 64
 )
@@ -25,14 +28,9 @@ type SphereOptions struct {
 	// Slack is the length that the weighted sum of the vectors may have.
 	Slack float64
 	// Tolerance ends the descent, once the vectors balance and a sweep gains
-	// less than that share of the objective; 0 means 0.0001.
+	// less than that share of the objective; 0 means 0.0001. It ends after 1,000 sweeps in any case.
 	Tolerance float64
-	// MaxSweeps ends it in any case; 0 means 1000.
-	MaxSweeps int
-	// GiveUp, unless 0, ends it if the eighth sweep still gains more than that
-	// share of the objective, which foretells that hundreds would follow.
-	GiveUp float64
-	// Restart, unless nil, is then called to set better points, and the descent goes on from those.
+	// Restart, unless nil, is called to set better points if the first sweeps show that the descent is slow.
 	Restart func()
 }
 
@@ -101,18 +99,13 @@ func Sphere(ws *csr.Workspace, g *csr.Graph, p *Points, options SphereOptions) S
 	if p.Rank < 1 || len(p.X) != g.N()*stride || len(p.Force) != stride {
 		panic("embed: Sphere needs a rank of at least 1, a vector for each vertex, and a force")
 	}
-	if !(options.Slack >= 0 && options.Tolerance >= 0 && options.MaxSweeps >= 0 && options.GiveUp >= 0) {
+	if !(options.Slack >= 0 && options.Tolerance >= 0) {
 		panic("embed: Sphere needs options of at least 0")
 	}
 	if g.N() == 0 {
 		return SphereResult{Moment: make([]float64, stride), Converged: true}
 	}
-	if options.Tolerance == 0 {
-		options.Tolerance = 1e-4
-	}
-	if options.MaxSweeps == 0 {
-		options.MaxSweeps = 1000
-	}
+	options.Tolerance = cmp.Or(options.Tolerance, 1e-4)
 	defer work.Mark(ws).Release()
 	return newSchedule(ws, g).descend(ws, p, options)
 }
@@ -127,29 +120,22 @@ func (s *schedule) descend(ws *csr.Workspace, p *Points, options SphereOptions) 
 	objective := d.objective(step)
 	d.tune(objective)
 	var result SphereResult
-	for stop := false; !stop; {
+	for !result.Converged && result.Sweeps < maxSweeps {
 		gain, excess := d.sweep()
 		result.Sweeps++
-		settled := func() bool {
-			result.Residual = gain / (objective + floor)
-			return excess <= balanced && result.Residual <= options.Tolerance
-		}
 		tuning := result.Sweeps >= 4 && result.Sweeps&(result.Sweeps-1) == 0
-		stop = result.Sweeps >= options.MaxSweeps
-		if !stop && !tuning && !settled() {
-			continue
+		if tuning || excess <= balanced && gain/(objective+floor) <= options.Tolerance {
+			objective = d.objective(step)
 		}
-		objective = d.objective(step)
-		result.Converged = settled()
-		hopeless := result.Sweeps == trialSweeps && options.GiveUp > 0 && result.Residual > options.GiveUp
-		if hopeless && !result.Converged && options.Restart != nil {
+		result.Residual = gain / (objective + floor)
+		result.Converged = excess <= balanced && result.Residual <= options.Tolerance
+		if restart := options.Restart; restart != nil && result.Sweeps == trialSweeps && result.Residual > slowGain {
 			mark.Release()
-			options.Restart()
-			options.GiveUp = 0
+			restart()
+			options.Restart = nil
 			return s.descend(ws, p, options)
 		}
-		stop = stop || result.Converged || hopeless
-		if tuning && !stop {
+		if tuning && !result.Converged {
 			d.calmIfStuck(gain)
 			d.tune(objective)
 		}

@@ -58,24 +58,32 @@ func TestNoBatchHoldsNeighbours(t *testing.T) {
 	}
 }
 
-func TestSphereSaysWhenItHasNotConverged(t *testing.T) {
-	ws, g := graphtest.Workspace(t, 1), graphtest.Grid(60, 60)
-	for sweeps, options := range map[int]SphereOptions{5: {MaxSweeps: 5}, trialSweeps: {GiveUp: 0.05}} {
-		if r := Sphere(ws, g, scattered(ws, g, 8), options); r.Converged || r.Sweeps != sweeps || r.Residual < 0.05 {
-			t.Errorf("%+v gave %+v", options, r)
+func TestASlowDescentIsRestartedOnce(t *testing.T) {
+	ws := graphtest.Workspace(t, 1)
+	for want, g := range []*csr.Graph{graphtest.Network(1, 3000, 9), graphtest.Grid(60, 60)} {
+		restarts := 0
+		if r := Sphere(ws, g, scattered(ws, g, 8), SphereOptions{Restart: func() { restarts++ }}); restarts != want || !r.Converged {
+			t.Errorf("%d restarts, want %d: %+v", restarts, want, r)
 		}
+	}
+}
+
+func TestSphereSaysWhenItHasNotConverged(t *testing.T) {
+	ws, g := graphtest.Workspace(t, 1), graphtest.Grid(1, 3000)
+	if r := Sphere(ws, g, scattered(ws, g, 8), SphereOptions{}); r.Converged || r.Sweeps != maxSweeps || r.Residual < 1e-4 {
+		t.Errorf("got %+v", r)
 	}
 }
 
 func TestMisusePanics(t *testing.T) {
 	ws, g := graphtest.Workspace(t, 1), graphtest.Grid(2, 2)
 	for name, misuse := range map[string]func(){
-		"no rank":         func() { new(Points).Scatter(ws, 1) },
-		"broken vector":   func() { (&Points{Rank: 3, X: make([]float32, 12)}).Scatter(ws, 1) },
-		"other graph":     func() { Sphere(ws, graphtest.Star(5), scattered(ws, g, 3), SphereOptions{}) },
-		"negative sweeps": func() { Sphere(ws, g, scattered(ws, g, 3), SphereOptions{MaxSweeps: -1}) },
-		"NaN tolerance":   func() { Sphere(ws, g, scattered(ws, g, 3), SphereOptions{Tolerance: math.NaN()}) },
-		"few distances":   func() { AlgebraicDistances(ws, g, AlgebraicOptions{}, nil) },
+		"no rank":        func() { new(Points).Scatter(ws, 1) },
+		"broken vector":  func() { (&Points{Rank: 3, X: make([]float32, 12)}).Scatter(ws, 1) },
+		"other graph":    func() { Sphere(ws, graphtest.Star(5), scattered(ws, g, 3), SphereOptions{}) },
+		"negative slack": func() { Sphere(ws, g, scattered(ws, g, 3), SphereOptions{Slack: -1}) },
+		"NaN tolerance":  func() { Sphere(ws, g, scattered(ws, g, 3), SphereOptions{Tolerance: math.NaN()}) },
+		"few distances":  func() { AlgebraicDistances(ws, g, 0, nil) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			defer func() {

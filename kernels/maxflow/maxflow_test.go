@@ -70,10 +70,9 @@ func checkSides(t *testing.T, f *maxflow.Network, c matrix) {
 
 func TestAgainstAugmentingPaths(t *testing.T) {
 	var ws csr.Workspace
-	var f maxflow.Network
 	for seed := range uint64(800) {
 		random := rng.New(seed)
-		n := 1 + random.Intn(40)
+		n := 2 + random.Intn(40)
 		m, scale := random.Intn(4*n), int64(1)<<(seed%2*50)
 		capacity := func() int64 { return int64(random.Intn(6)) * scale }
 		c := make(matrix, n+2)
@@ -81,9 +80,10 @@ func TestAgainstAugmentingPaths(t *testing.T) {
 			c[v] = make([]int64, n+2)
 		}
 		ws.Reset()
-		f.Reset(&ws, n, m)
+		f := maxflow.New(&ws, slices.Repeat([]int32{int32(m)}, n))
 		for range m {
-			u, v, forward, backward := random.Intn(n), random.Intn(n), capacity(), capacity()
+			u, forward, backward := random.Intn(n), capacity(), capacity()
+			v := (u + 1 + random.Intn(n-1)) % n
 			f.AddEdge(int32(u), int32(v), forward, backward)
 			c[u][v] += forward
 			c[v][u] += backward
@@ -94,16 +94,25 @@ func TestAgainstAugmentingPaths(t *testing.T) {
 			c[n][u] += in
 			c[u][n+1] += out
 		}
-		if got, want := f.Solve(), c.augment(); got != want || f.Solve() != want {
+		if got, want := solve(f), c.augment(); got != want || solve(f) != want {
 			t.Fatalf("seed %d: flow %d, want %d", seed, got, want)
 		}
-		checkSides(t, &f, c)
+		checkSides(t, f, c)
 	}
 }
 
-// fill gives f the edges of g, each of the given capacity.
-func fill(f *maxflow.Network, ws *csr.Workspace, g *csr.Graph, capacity int64) {
-	f.Reset(ws, g.N(), int(g.M()))
+func solve(f *maxflow.Network) int64 {
+	flow, _ := f.Solve(math.MaxInt)
+	return flow
+}
+
+// networkOf has the edges of g, each of the given capacity.
+func networkOf(ws *csr.Workspace, g *csr.Graph, capacity int64) *maxflow.Network {
+	degrees := make([]int32, g.N())
+	for v := range degrees {
+		degrees[v] = int32(g.Degree(int32(v)))
+	}
+	f := maxflow.New(ws, degrees)
 	for v := range int32(g.N()) {
 		for _, u := range g.Neighbors(v) {
 			if u < v {
@@ -111,13 +120,14 @@ func fill(f *maxflow.Network, ws *csr.Workspace, g *csr.Graph, capacity int64) {
 			}
 		}
 	}
+	return f
 }
 
-func TestSolveWithinGivesUpAndGoesOn(t *testing.T) {
+func TestSolveGivesUpAndGoesOn(t *testing.T) {
 	const side = 40
-	var whole, parts maxflow.Network
-	for _, f := range []*maxflow.Network{&whole, &parts} {
-		fill(f, new(csr.Workspace), graphtest.Grid(side, side), side)
+	g := graphtest.Grid(side, side)
+	whole, parts := networkOf(nil, g, side), networkOf(nil, g, side)
+	for _, f := range []*maxflow.Network{whole, parts} {
 		for v := range int32(side * side) {
 			f.AddTerminals(v, 1, 0)
 		}
@@ -125,9 +135,9 @@ func TestSolveWithinGivesUpAndGoesOn(t *testing.T) {
 			f.AddTerminals(v*(side+1), 0, 2*int64(v)+1)
 		}
 	}
-	want := whole.Solve()
+	want := solve(whole)
 	for calls := 1; ; calls++ {
-		flow, solved := parts.SolveWithin(1)
+		flow, solved := parts.Solve(1)
 		if flow > want || solved && (flow < want || calls == 1) {
 			t.Fatalf("call %d: flow %d of %d, solved %t", calls, flow, want, solved)
 		}
@@ -139,12 +149,11 @@ func TestSolveWithinGivesUpAndGoesOn(t *testing.T) {
 
 func TestLargestCapacity(t *testing.T) {
 	const half = maxflow.MaxCapacity / 2
-	var f maxflow.Network
-	f.Reset(new(csr.Workspace), 2, 1)
+	f := maxflow.New(nil, []int32{1, 1})
 	f.AddEdge(0, 1, half, 0)
 	f.AddTerminals(0, maxflow.MaxCapacity, 0)
 	f.AddTerminals(1, 0, maxflow.MaxCapacity)
-	if got := f.Solve(); got != half || f.Side(0) != maxflow.Source || f.Side(1) != maxflow.Sink {
+	if got := solve(f); got != half || f.Side(0) != maxflow.Source || f.Side(1) != maxflow.Sink {
 		t.Errorf("flow %d between sides %d and %d", got, f.Side(0), f.Side(1))
 	}
 }
@@ -152,16 +161,16 @@ func TestLargestCapacity(t *testing.T) {
 func TestMisusePanics(t *testing.T) {
 	var ws csr.Workspace
 	for name, misuse := range map[string]func(f *maxflow.Network){
-		"negative size":     func(f *maxflow.Network) { f.Reset(&ws, -1, 0) },
-		"too many edges":    func(f *maxflow.Network) { f.Reset(&ws, 2, maxflow.MaxEdges+1) },
-		"no reset":          func(*maxflow.Network) { new(maxflow.Network).Solve() },
+		"negative size":     func(*maxflow.Network) { maxflow.New(&ws, []int32{-1}) },
+		"too many edges":    func(*maxflow.Network) { maxflow.New(&ws, []int32{maxflow.MaxEdges + 1, maxflow.MaxEdges + 1}) },
+		"loop":              func(f *maxflow.Network) { f.AddEdge(1, 1, 1, 1) },
 		"no such vertex":    func(f *maxflow.Network) { f.AddEdge(0, 2, 1, 1) },
 		"negative vertex":   func(f *maxflow.Network) { f.AddTerminals(-1, 1, 1) },
 		"negative capacity": func(f *maxflow.Network) { f.AddEdge(0, 1, 1, -1) },
 		"huge capacity":     func(f *maxflow.Network) { f.AddTerminals(0, maxflow.MaxCapacity+1, 0) },
 		"no room":           func(f *maxflow.Network) { f.AddEdge(0, 1, 1, 1); f.AddEdge(0, 1, 1, 1) },
-		"late edge":         func(f *maxflow.Network) { f.Solve(); f.AddEdge(0, 1, 1, 1) },
-		"late terminal":     func(f *maxflow.Network) { f.Solve(); f.AddTerminals(0, 1, 1) },
+		"late edge":         func(f *maxflow.Network) { solve(f); f.AddEdge(0, 1, 1, 1) },
+		"late terminal":     func(f *maxflow.Network) { solve(f); f.AddTerminals(0, 1, 1) },
 		"early side":        func(f *maxflow.Network) { f.Side(0) },
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -170,23 +179,21 @@ func TestMisusePanics(t *testing.T) {
 					t.Errorf("panic %q", message)
 				}
 			}()
-			var f maxflow.Network
-			f.Reset(&ws, 2, 1)
-			misuse(&f)
+			misuse(maxflow.New(&ws, []int32{1, 1}))
 		})
 	}
 }
 
 func ExampleNetwork() {
 	// A chain from the source through 0, 1, 2 and 3 to the sink.
-	var f maxflow.Network
-	f.Reset(new(csr.Workspace), 4, 3)
+	f := maxflow.New(nil, []int32{1, 2, 2, 1})
 	f.AddTerminals(0, 9, 0)
 	f.AddEdge(0, 1, 2, 2)
 	f.AddEdge(1, 2, 2, 2)
 	f.AddEdge(2, 3, 5, 5)
 	f.AddTerminals(3, 0, 9)
-	fmt.Println(f.Solve(), f.Side(0) == maxflow.Source, f.Side(1) == maxflow.Either, f.Side(2) == maxflow.Sink)
+	flow, _ := f.Solve(math.MaxInt)
+	fmt.Println(flow, f.Side(0) == maxflow.Source, f.Side(1) == maxflow.Either, f.Side(2) == maxflow.Sink)
 	// Output: 2 true true true
 }
 
@@ -194,16 +201,15 @@ func BenchmarkSolve(b *testing.B) {
 	for name, g := range map[string]*csr.Graph{"grid": graphtest.Grid(200, 200), "network": graphtest.Network(1, 40000, 8)} {
 		b.Run(name, func(b *testing.B) {
 			var ws csr.Workspace
-			var f maxflow.Network
 			b.ReportAllocs()
 			for b.Loop() {
 				ws.Reset()
-				fill(&f, &ws, g, 1)
+				f := networkOf(&ws, g, 1)
 				for v := range int32(g.N() / 4) {
 					f.AddTerminals(v, g.M(), 0)
 					f.AddTerminals(int32(g.N())-1-v, 0, g.M())
 				}
-				f.Solve()
+				solve(f)
 			}
 			b.ReportMetric(float64(g.M())*float64(b.N)/b.Elapsed().Seconds(), "edges/s")
 		})

@@ -24,78 +24,62 @@ const (
 )
 
 // A Network is a flow network with its preflow. It serves one goroutine at a
-// time. Call Reset, add the edges and terminals, solve, and read the sides.
+// time. Add the edges and terminals, solve, and read the sides.
 type Network struct {
 	ws *csr.Workspace
-
-	// The edges as they were added, two entries each, until they are sorted into arcs.
-	ends       []int32
-	capacities []int64
-	built      bool
-
-	first    []int32 // v's arcs are first[v] to first[v+1]-1
-	head     []int32
-	reverse  []int32
-	residual []int64
+	// v has arcs[first[v]:end[v]], and room up to first[v+1].
+	first, end []int32
+	arcs       []arc
+	edges      int
 	// excess is what a vertex has received and not passed on or, if negative,
 	// what it may still send to the sink. Arcs from the source are always full.
 	excess []int64
 	flow   int64
-
 	labelling
-
-	begun  bool // a pass has been made
-	solved bool // the preflow is maximum, and the sides are known
-	side   []Side
-	queue  []int32 // of a breadth-first search
+	begun, solved bool
+	queue         []int32 // of a breadth-first search
 }
 
-// Reset makes f a network of n vertices with no edges and room for maxEdges;
-// room that is not used costs no time. The network lives in the workspace. Reset
-// panics unless n is from 0 to [csr.MaxVertices], and maxEdges from 0 to [MaxEdges].
-func (f *Network) Reset(ws *csr.Workspace, n, maxEdges int) {
+type arc struct {
+	head, reverse int32
+	residual      int64
+}
+
+// New returns a network without edges, in which vertex v has room for degrees[v] of them.
+// It lives in the workspace. New panics if a degree is negative, or if there is room for over [MaxEdges].
+func New(ws *csr.Workspace, degrees []int32) *Network {
 	ws = work.OrNew(ws)
-	if n < 0 || n > csr.MaxVertices || maxEdges < 0 || maxEdges > MaxEdges {
-		panic("maxflow: Reset needs numbers of vertices and edges within their limits")
+	n, room := len(degrees), int64(0)
+	ints := func() []int32 { return work.Scratch[int32](ws, n) }
+	f := &Network{ws: ws, first: work.Scratch[int32](ws, n+1), end: ints(), excess: work.Zeroed[int64](ws, n), queue: ints(),
+		labelling: labelling{label: ints(), current: ints(), next: ints(), previous: ints(), nextActive: ints(), members: ints(), actives: ints()}}
+	for v, degree := range degrees {
+		f.first[v], f.end[v] = int32(room), int32(room)
+		room += int64(degree)
+		if degree < 0 || room > 2*MaxEdges {
+			panic("maxflow: New needs degrees of at least 0, for at most MaxEdges")
+		}
 	}
-	ints := func(n int) []int32 { return work.Keep[int32](ws, n) }
-	arcs := 2 * maxEdges
-	*f = Network{
-		ws:   ws,
-		ends: ints(arcs)[:0], capacities: work.Keep[int64](ws, arcs)[:0],
-		first: ints(n + 1), head: ints(arcs), reverse: ints(arcs), residual: work.Keep[int64](ws, arcs),
-		excess: work.Keep[int64](ws, n),
-		labelling: labelling{
-			label: ints(n), current: ints(n), next: ints(n), previous: ints(n), nextActive: ints(n),
-			members: ints(n), actives: ints(n),
-		},
-		side: work.Keep[Side](ws, n), queue: ints(n),
-	}
-	clear(f.first)
-	clear(f.excess)
+	f.first[n], f.arcs = int32(room), work.Records[arc](ws, int(room))
+	return f
 }
 
-// AddEdge adds an arc from u to v of capacity forward, and one back of capacity
-// backward. It panics once solving has begun, when the room is used up, if u or v
-// is no vertex, and unless both capacities are from 0 to [MaxCapacity].
+// AddEdge adds an arc from u to v of capacity forward, and one back of capacity backward. It panics once
+// solving has begun, and unless u and v are two vertices with room and both capacities are from 0 to [MaxCapacity].
 func (f *Network) AddEdge(u, v int32, forward, backward int64) {
-	if f.built || len(f.ends) == cap(f.ends) {
-		panic("maxflow: AddEdge after Solve, or beyond the room given to Reset")
+	if u == v || !f.accepts(u, forward) || !f.accepts(v, backward) || f.end[u] == f.first[u+1] || f.end[v] == f.first[v+1] {
+		panic("maxflow: AddEdge must precede Solve, and needs two vertices with room and capacities from 0 to MaxCapacity")
 	}
-	if !f.accepts(u, forward) || !f.accepts(v, backward) {
-		panic("maxflow: AddEdge needs two vertices, and capacities from 0 to MaxCapacity")
-	}
-	f.ends = append(f.ends, u, v)
-	f.capacities = append(f.capacities, forward, backward)
-	f.first[u]++
-	f.first[v]++
+	there, back := f.end[u], f.end[v]
+	f.arcs[there], f.arcs[back] = arc{v, back, forward}, arc{u, there, backward}
+	f.end[u], f.end[v] = there+1, back+1
+	f.edges++
 }
 
-// AddTerminals adds capacity from the source to v, and from v to the sink. It
-// panics once solving has begun, if v is no vertex, and unless both capacities
-// are from 0 to [MaxCapacity].
+// AddTerminals adds capacity from the source to v, and from v to the sink. It panics once
+// solving has begun, and unless v is a vertex and both capacities are from 0 to [MaxCapacity].
 func (f *Network) AddTerminals(v int32, fromSource, toSink int64) {
-	if f.built || !f.accepts(v, fromSource) || !f.accepts(v, toSink) {
+	if !f.accepts(v, fromSource) || !f.accepts(v, toSink) {
 		panic("maxflow: AddTerminals must precede Solve, and needs a vertex and capacities from 0 to MaxCapacity")
 	}
 	supply, demand := max(f.excess[v], 0)+fromSource, max(-f.excess[v], 0)+toSink
@@ -105,52 +89,82 @@ func (f *Network) AddTerminals(v int32, fromSource, toSink int64) {
 
 // accepts compares without signs, so that negative numbers count as too large.
 func (f *Network) accepts(v int32, capacity int64) bool {
-	return uint(v) < uint(len(f.excess)) && uint64(capacity) <= MaxCapacity
+	return !f.begun && uint(v) < uint(len(f.excess)) && uint64(capacity) <= MaxCapacity
 }
 
-// Solve returns the value of a maximum flow, which is the capacity of a minimum
-// cut. It takes O(n²√m) time at worst. Graphs of a small diameter need a few
-// passes over the arcs; on a mesh that number can grow with the diameter.
-func (f *Network) Solve() int64 {
-	flow, _ := f.SolveWithin(math.MaxInt)
-	return flow
-}
+func (f *Network) row(v int32) []arc { return f.arcs[f.first[v]:f.end[v]] }
 
-// SolveWithin is Solve, but gives up when it has done the work of about the given
-// number of passes over the network. It then returns the flow so far and false,
-// and a later call goes on from there. The work is counted, not timed.
-func (f *Network) SolveWithin(passes int) (flow int64, solved bool) {
-	if f.ws == nil {
-		panic("maxflow: Solve before Reset")
-	}
-	if !f.built {
-		f.build()
-	}
-	if !f.solved && f.pushRelabel(passes) {
-		f.findSides()
-		f.solved = true
+// Solve returns the value of a maximum flow, which is the capacity of a minimum cut. It takes O(n²√m)
+// time at worst. Graphs of a small diameter need a few passes over the arcs, and meshes more.
+//
+// After the work of about the given number of passes, which is counted and not timed, it
+// returns the flow so far and false. A later call goes on from there.
+func (f *Network) Solve(passes int) (flow int64, solved bool) {
+	for ; passes > 0 && !f.solved; passes-- {
+		f.relabelAll()
+		f.solved = f.dischargeFor(vertexCost*len(f.label) + 2*f.edges)
+		if f.solved {
+			f.findSides()
+		}
 	}
 	return f.flow, f.solved
 }
 
-// build sorts the arcs by their tails, by counting.
-func (f *Network) build() {
-	var end int32
-	for v, degree := range f.first {
-		end += degree
-		f.first[v] = end
+// A Side tells on which side of the minimum cuts a vertex lies. The vertices
+// on the Source side are a minimum cut, and so are those on the Sink side.
+type Side int32
+
+// The sides.
+const (
+	Either Side = iota // on the source's side of some minimum cuts, and the sink's of others
+	Source             // on the source's side of every minimum cut
+	Sink               // on the sink's side of every minimum cut
+)
+
+// Side returns v's side, which is the same for every maximum flow. It panics unless the network is solved.
+func (f *Network) Side(v int32) Side {
+	if !f.solved {
+		panic("maxflow: Side needs a solved network")
 	}
-	for i := len(f.ends) - 2; i >= 0; i -= 2 {
-		if i%work.Grain == 0 {
-			work.Check(f.ws)
+	return Side(f.label[v])
+}
+
+// findSides replaces the labels by the sides. Stranded excess would flow back to the source,
+// so the source reaches whatever the excess does.
+//
+// Most vertices of a small world are an arc or two from the sink. Two sweeps, in which each
+// looks for a way there, find those sooner than a search does, which then finds the rest.
+func (f *Network) findSides() {
+	side, queue := f.label, f.queue[:0]
+	for v, excess := range f.excess {
+		side[v] = int32(Sink & Side(excess>>63))
+		if excess > 0 {
+			side[v], queue = int32(Source), append(queue, int32(v))
 		}
-		u, v := f.ends[i], f.ends[i+1]
-		f.first[u]--
-		forward := f.first[u]
-		f.first[v]--
-		backward := f.first[v]
-		f.head[forward], f.reverse[forward], f.residual[forward] = v, backward, f.capacities[i]
-		f.head[backward], f.reverse[backward], f.residual[backward] = u, forward, f.capacities[i+1]
 	}
-	f.built = true
+	f.spread(queue, Source)
+	for range 2 {
+		queue = queue[:0]
+		for v := range int32(len(side)) {
+			work.Poll(f.ws, v)
+			for i := f.first[v]; Side(side[v]) == Either && i < f.end[v]; i++ {
+				if a := f.arcs[i]; Side(side[a.head]) == Sink && a.residual > 0 {
+					side[v], queue = int32(Sink), append(queue, v)
+				}
+			}
+		}
+	}
+	f.spread(queue, Sink)
+}
+
+// spread gives the Source side to all that the queue's vertices reach, or the Sink side to all that reach them.
+func (f *Network) spread(queue []int32, side Side) {
+	for at := 0; at < len(queue); at++ {
+		work.Poll(f.ws, at)
+		for _, a := range f.row(queue[at]) {
+			if Side(f.label[a.head]) == Either && (side == Source && a.residual > 0 || side == Sink && f.arcs[a.reverse].residual > 0) {
+				f.label[a.head], queue = int32(side), append(queue, a.head)
+			}
+		}
+	}
 }

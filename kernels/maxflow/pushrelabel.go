@@ -6,7 +6,8 @@ import "github.com/cleave-graph/cleave/internal/base/work"
 // a vertex that can still send to the sink. The label n marks a vertex that has
 // no such path; it is retired, with whatever excess it holds. The method stops
 // when only retired vertices have excess: that preflow determines the cuts, and
-// turning it into a flow would be wasted work.
+// turning it into a flow would be wasted work. A pass starts with a global
+// relabelling, and ends when the local ones have cost as much.
 
 const (
 	none = -1
@@ -14,15 +15,13 @@ const (
 	// vertexCost what a vertex counts for in a global one. They are hi_pr's.
 	relabelCost = 12
 	vertexCost  = 6
-	// checkEvery is the number of vertices between two looks at cancellation.
-	checkEvery = 1 << 10
 )
 
 // A labelling keeps, for each label, a doubly linked list of its vertices and a
 // stack of those with excess.
 type labelling struct {
 	label          []int32
-	current        []int32 // the arcs before it are of no use until the next relabelling
+	current        []int32 // the arcs of the row before it are of no use until the next relabelling
 	next, previous []int32
 	nextActive     []int32
 	members        []int32 // by label
@@ -69,25 +68,11 @@ func (l *labelling) retireFrom(gap int32) {
 	l.highest, l.highestActive = gap-1, min(l.highestActive, gap-1)
 }
 
-// pushRelabel reports whether it made the preflow maximum within the passes. A
-// pass ends with a global relabelling, when the local ones have cost as much.
-func (f *Network) pushRelabel(passes int) bool {
-	for ; passes > 0; passes-- {
-		f.relabelAll()
-		if f.dischargeFor(vertexCost*len(f.label) + len(f.ends)) {
-			return true
-		}
-	}
-	return false
-}
-
 // dischargeFor discharges the highest vertices until the effort is spent, and
 // reports whether none with excess is left.
 func (f *Network) dischargeFor(effort int) bool {
 	for steps := 0; f.highestActive >= 0; steps++ {
-		if steps%checkEvery == 0 {
-			work.Check(f.ws)
-		}
+		work.Poll(f.ws, steps)
 		v := f.actives[f.highestActive]
 		if v == none {
 			f.highestActive--
@@ -102,41 +87,39 @@ func (f *Network) dischargeFor(effort int) bool {
 	return true
 }
 
-// push sends amount along arc, and reports whether its head has just gained an excess.
-func (f *Network) push(arc int32, amount int64) bool {
-	f.residual[arc] -= amount
-	f.residual[f.reverse[arc]] += amount
-	excess := &f.excess[f.head[arc]]
-	before := *excess
-	*excess += amount
+// push sends amount along an arc, and reports whether its head has just gained an excess.
+func (f *Network) push(a *arc, amount int64) bool {
+	a.residual -= amount
+	f.arcs[a.reverse].residual += amount
+	before := f.excess[a.head]
+	f.excess[a.head] += amount
 	f.flow += min(max(-before, 0), amount)
-	return before <= 0 && *excess > 0
+	return before <= 0 && before+amount > 0
 }
 
 // discharge pushes and relabels until v has no excess or is retired. It returns
 // the effort spent on relabelling.
 func (f *Network) discharge(v int32) (effort int) {
-	label, excess := f.label, f.excess[v]
-	end := f.first[v+1]
-	head, residual := f.head[:end], f.residual[:end]
+	label, excess, row := f.label, f.excess[v], f.row(v)
 	for label[v] < int32(len(label)) {
 		below := label[v] - 1
-		for arc := f.current[v]; arc < end; arc++ {
-			if label[head[arc]] != below || residual[arc] == 0 {
+		for i := int(f.current[v]); i < len(row); i++ {
+			a := &row[i]
+			if label[a.head] != below || a.residual == 0 {
 				continue
 			}
-			amount := min(excess, residual[arc])
-			if f.push(arc, amount) {
-				f.activate(head[arc], below)
+			amount := min(excess, a.residual)
+			if f.push(a, amount) {
+				f.activate(a.head, below)
 			}
 			excess -= amount
 			if excess == 0 {
-				f.current[v], f.excess[v] = arc, 0
+				f.current[v], f.excess[v] = int32(i), 0
 				return effort
 			}
 		}
 		f.relabel(v)
-		effort += relabelCost + int(end-f.first[v])
+		effort += relabelCost + len(row)
 	}
 	f.excess[v] = excess
 	return effort
@@ -150,19 +133,17 @@ func (f *Network) relabel(v int32) {
 		return
 	}
 	f.unlink(v)
-	lo, hi := f.first[v], f.first[v+1]
-	residual := f.residual[lo:hi]
 	// The label and the arc are packed into one key, so that the loop needs no branch.
 	lowest := int64(n) << 32
-	for i, u := range f.head[lo:hi] {
-		key := int64(label[u])<<32 | int64(i)
-		if residual[i] == 0 {
+	for i, a := range f.row(v) {
+		key := int64(label[a.head])<<32 | int64(i)
+		if a.residual == 0 {
 			key = lowest
 		}
 		lowest = min(lowest, key)
 	}
 	if neighbour := int32(lowest >> 32); neighbour < n-1 {
-		f.current[v] = lo + int32(lowest)
+		f.current[v] = int32(lowest)
 		f.link(v, neighbour+1)
 	} else {
 		label[v] = n
@@ -190,11 +171,9 @@ func (f *Network) relabelAll() {
 		if !search {
 			continue
 		}
-		lo, hi := f.first[v], f.first[v+1]
-		reverse := f.reverse[lo:hi]
-		for i, u := range f.head[lo:hi] {
-			if label[u] == n && f.residual[reverse[i]] > 0 {
-				label[u], queue = label[v]+1, append(queue, u)
+		for _, a := range f.row(v) {
+			if label[a.head] == n && f.arcs[a.reverse].residual > 0 {
+				label[a.head], queue = label[v]+1, append(queue, a.head)
 			}
 		}
 	}
@@ -207,7 +186,7 @@ func (f *Network) relabelAll() {
 }
 
 func (f *Network) enlist(v, label int32) {
-	f.current[v] = f.first[v]
+	f.current[v] = 0
 	f.link(v, label)
 	if f.excess[v] > 0 {
 		f.activate(v, label)

@@ -3,13 +3,15 @@
 package radix
 
 import (
+	"math/bits"
+
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// DigitBits is the most key bits that one counting pass sorts by. With more,
+// digitBits is the most key bits that one counting pass sorts by. With more,
 // the buckets' current cache lines would not fit the second-level cache.
-const DigitBits = 11
+const digitBits = 11
 
 // A Pair is two vertices.
 type Pair uint64
@@ -31,11 +33,9 @@ func NewList(ws work.Holder, n int) List {
 	return List{work.Scratch[uint32](ws, n), work.Scratch[Pair](ws, n)}
 }
 
-// Edges returns, in scratch memory, the edges of a graph sorted by the keys of their
-// arcs from the lower to the higher end. It leaves out edges with a negative
-// key; the others must be below 2^keyBits. Each key is extended by tieBits
-// random bits, to 32 bits at most, so that equal ones come in a random order.
-func Edges(ws work.Holder, offsets []int64, adj, keys []int32, keyBits, tieBits int, seed uint64) List {
+// Edges lists, in scratch memory, the edges of a graph with the keys of their arcs
+// from the lower to the higher end. It leaves out edges with a negative key.
+func Edges(ws work.Holder, offsets []int64, adj, keys []int32) List {
 	chunks := work.RowChunks(offsets)
 	starts := work.Scratch[int64](ws, chunks+1)
 	work.For(ws, chunks, func(_, chunk int) {
@@ -61,15 +61,38 @@ func Edges(ws work.Holder, offsets []int64, adj, keys []int32, keyBits, tieBits 
 				at += wanted(u, adj[arc], keys[arc])
 			}
 		}
-		for i := starts[chunk]; i < end; i++ {
-			list.Keys[i] = list.Keys[i]<<tieBits | uint32(rng.Hash(seed, i))&(1<<tieBits-1)
-		}
 	})
-	return Sort(ws, list, keyBits+tieBits)
+	return list
 }
 
 // wanted returns 1 if u < v and key >= 0, and else 0.
 func wanted(u, v, key int32) int64 { return int64(uint32((u-v)&^key) >> 31) }
+
+// A Ranking is a list by rising key, with equal keys in a random order.
+type Ranking struct {
+	List
+	lowest  uint32
+	tieBits int
+}
+
+// Key returns the i-th key as it was given.
+func (r *Ranking) Key(i int) uint32 { return r.lowest + r.Keys[i]>>r.tieBits }
+
+// Rank is [Sort] for any keys, with ties broken by the bits that the last pass has to spare: at least 3, within 32 in all.
+func Rank(ws work.Holder, list List, seed uint64) Ranking {
+	lowest, highest := ^uint32(0), uint32(0)
+	for _, key := range list.Keys {
+		lowest, highest = min(lowest, key), max(highest, key)
+	}
+	keyBits := bits.Len32(highest - lowest)
+	tieBits := min(32, work.Chunks(keyBits+3, digitBits)*digitBits) - keyBits
+	work.Range(ws, len(list.Keys), work.Grain, func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			list.Keys[i] = (list.Keys[i]-lowest)<<tieBits | uint32(rng.Hash(seed, i))&(1<<tieBits-1)
+		}
+	})
+	return Ranking{Sort(ws, list, keyBits+tieBits), lowest, tieBits}
+}
 
 // Sort returns the entries of list by rising key, keeping the order of equal
 // ones. Keys must be below 2^keyBits. The result is list itself or scratch
@@ -79,7 +102,7 @@ func Sort(ws work.Holder, list List, keyBits int) List {
 		return list
 	}
 	spare := NewList(ws, len(list.Keys))
-	width := work.Chunks(keyBits, work.Chunks(keyBits, DigitBits))
+	width := work.Chunks(keyBits, work.Chunks(keyBits, digitBits))
 	for shift := 0; shift < keyBits; shift += width {
 		distribute(ws, spare, list, uint(shift), 1<<width)
 		list, spare = spare, list

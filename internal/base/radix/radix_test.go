@@ -27,7 +27,6 @@ func TestSortIsStable(t *testing.T) {
 }
 
 func TestEdges(t *testing.T) {
-	const tieBits = 5
 	g := graphtest.Network(1, 6000, 5)
 	key := func(u, v int32) int32 { return (u+v)%9 - 1 }
 	var keys []int32
@@ -41,16 +40,16 @@ func TestEdges(t *testing.T) {
 		}
 	}
 	ws := graphtest.Workspace(t, 2)
-	list := Edges(ws, g.Offsets, g.Adj, keys, 3, tieBits, 1)
+	list := Rank(ws, Edges(ws, g.Offsets, g.Adj, keys), 1)
 	if !slices.IsSorted(list.Keys) || !slices.Equal(slices.Sorted(slices.Values(list.Pairs)), want) {
 		t.Fatal("the list is not the wanted edges in order")
 	}
 	for i, pair := range list.Pairs {
-		if int32(list.Keys[i]>>tieBits) != key(pair.Ends()) {
+		if int32(list.Key(i)) != key(pair.Ends()) {
 			t.Fatalf("entry %d has the wrong key", i)
 		}
 	}
-	if slices.Equal(list.Pairs, Edges(ws, g.Offsets, g.Adj, keys, 3, tieBits, 2).Pairs) {
+	if slices.Equal(list.Pairs, Rank(ws, Edges(ws, g.Offsets, g.Adj, keys), 2).Pairs) {
 		t.Error("the seed does not break ties")
 	}
 }

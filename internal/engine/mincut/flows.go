@@ -1,8 +1,8 @@
 package mincut
 
 import (
-	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/base/rng"
+	"slices"
+
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -33,13 +33,17 @@ type sweep struct {
 // mergeByFlows gives one label to as many vertices as a sweep takes in.
 func (s *search) mergeByFlows(labels []int32) {
 	ws, g := s.ws, s.g
-	w := sweep{search: s, room: edgeWeights(ws, g), inSink: work.Zeroed[bool](ws, g.N()),
+	w := sweep{search: s, room: work.Scratch[int64](ws, len(g.Adj)), inSink: work.Zeroed[bool](ws, g.N()),
 		reached: work.Scratch[int32](ws, g.N())[:0], parent: work.Scratch[int32](ws, g.N()),
 		entry: work.Scratch[int64](ws, g.N()), steps: flowStepsPerArc * int64(len(g.Adj))}
+	for arc := range w.room {
+		w.room[arc] = g.EdgeWeight(int64(arc))
+	}
 	work.Fill(ws, w.parent, -1)
 	work.Iota(ws, labels)
 	// The order is depth first, so that t lies beside the flow of the one before.
-	first := s.heaviest()
+	// After a sweep that ran out of steps, its sink has the highest degree, and the next goes on from it: paths to a large sink are short.
+	first := int32(slices.Index(s.degrees, slices.Max(s.degrees)))
 	stack := append(work.Scratch[int32](ws, len(g.Adj)+1)[:0], first)
 	for len(stack) > 0 {
 		t := stack[len(stack)-1]
@@ -55,41 +59,18 @@ func (s *search) mergeByFlows(labels []int32) {
 	}
 }
 
-// heaviest returns a vertex of the highest degree. After a sweep that ran out of
-// steps that is its sink, from which the next goes on: paths to a large sink are short.
-func (s *search) heaviest() int32 {
-	heaviest := int32(rng.Below(s.seed, len(s.degrees)))
-	for v, degree := range s.degrees {
-		if degree > s.degrees[heaviest] {
-			heaviest = int32(v)
-		}
-	}
-	return heaviest
-}
-
-// edgeWeights returns a copy in scratch memory.
-func edgeWeights(ws *csr.Workspace, g *csr.Graph) []int64 {
-	weights := work.Scratch[int64](ws, len(g.Adj))
-	if g.EdgeWeights == nil {
-		work.Fill(ws, weights, 1)
-	} else {
-		work.Copy(ws, weights, g.EdgeWeights)
-	}
-	return weights
-}
-
 // drain sends flow from t until it reaches the best cut, or finds a better one.
 // It reports false if the steps ran out first.
 func (w *sweep) drain(t int32) bool {
-	for flow := int64(0); flow < w.best.weight; {
+	for flow := int64(0); flow < w.best; {
 		if w.steps < 0 {
 			return false
 		}
 		work.Check(w.ws)
-		sent := w.augment(t, w.best.weight-flow)
+		sent := w.augment(t, w.best-flow)
 		flow += sent
 		if sent == 0 {
-			w.record(flow, func(v int32) bool { return w.parent[v] >= 0 })
+			w.record(flow, w.reached)
 			w.steps -= int64(len(w.merged))
 		}
 	}

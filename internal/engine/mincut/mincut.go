@@ -22,6 +22,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/unionfind"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/kernels/capforest"
 )
 
@@ -33,46 +34,39 @@ const stallShare = 16
 // seed selects among equally light cuts.
 func Solve(ws *csr.Workspace, g *csr.Graph, seed uint64, side []int32) int64 {
 	defer work.MarkAll(ws).Release()
-	best := &cut{weight: math.MaxInt64, floor: 1, side: side}
-	if g.EdgeWeights != nil {
-		best.floor = slices.Min(g.EdgeWeights)
-	}
-	s := newSearch(ws, g, seed, best)
+	s := newSearch(ws, g, seed, side)
 	for s.open() {
 		s.shrink()
 		work.Progress(ws, 1-float64(s.g.M())/float64(g.M()+1))
 	}
-	return best.weight
-}
-
-// A cut divides the vertices of the input.
-type cut struct {
-	weight int64
-	floor  int64 // no cut is lighter, since each holds an edge
-	side   []int32
+	return s.best
 }
 
 // A search is a contraction of the input that shrinks round by round.
 type search struct {
-	ws      *csr.Workspace
-	g       *csr.Graph
-	owned   bool    // g is not the input, and may be overwritten
-	degrees []int64 // the weighted degrees in g, none below best.weight
-	merged  []int32 // the vertex of g that holds each vertex of the input
-	seed    uint64
-	best    *cut
+	ws          *csr.Workspace
+	g           *csr.Graph
+	owned       bool    // g is not the input, and may be overwritten
+	degrees     []int64 // the weighted degrees in g, none below best
+	merged      []int32 // the vertex of g that holds each vertex of the input
+	side        []int32 // of each vertex of the input, in the best cut
+	best, floor int64   // that cut's weight, and the lightest edge's
+	seed        uint64
 }
 
-func newSearch(ws *csr.Workspace, g *csr.Graph, seed uint64, best *cut) *search {
-	s := &search{ws: ws, g: &csr.Graph{Offsets: g.Offsets, Adj: g.Adj, EdgeWeights: g.EdgeWeights},
-		degrees: work.Scratch[int64](ws, g.N()), merged: work.Scratch[int32](ws, g.N()), seed: seed, best: best}
+func newSearch(ws *csr.Workspace, g *csr.Graph, seed uint64, side []int32) *search {
+	s := &search{ws: ws, g: &csr.Graph{Offsets: g.Offsets, Adj: g.Adj, EdgeWeights: g.EdgeWeights}, degrees: work.Scratch[int64](ws, g.N()),
+		merged: work.Scratch[int32](ws, g.N()), side: side, best: math.MaxInt64, floor: 1, seed: seed}
+	if len(g.EdgeWeights) > 0 {
+		s.floor = slices.Min(g.EdgeWeights)
+	}
 	work.Iota(ws, s.merged)
 	s.tryVertices()
 	return s
 }
 
 // open reports whether a lighter cut may be left.
-func (s *search) open() bool { return s.g.N() > 2 && s.best.weight > s.best.floor }
+func (s *search) open() bool { return s.g.N() > 2 && s.best > s.floor }
 
 // shrink runs a CAPFOREST round and the tests on what is left, and goes on with flows if those have stalled.
 func (s *search) shrink() {
@@ -116,15 +110,15 @@ func (s *search) round(group func(labels []int32)) {
 	}
 }
 
-// record makes the vertices of g that are inside one side of the best cut.
-func (s *search) record(weight int64, inside func(v int32) bool) {
-	s.best.weight = weight
-	for original, v := range s.merged {
-		s.best.side[original] = 0
-		if inside(v) {
-			s.best.side[original] = 1
-		}
+// record makes some vertices of g one side of the best cut.
+func (s *search) record(weight int64, vertices []int32) {
+	defer work.Mark(s.ws).Release()
+	inside := work.Zeroed[int32](s.ws, s.g.N())
+	for _, v := range vertices {
+		inside[v] = 1
 	}
+	s.best = weight
+	work.Gather(s.ws, s.side, inside, s.merged)
 }
 
 // tryVertices sets the degrees, and tries the cut around each vertex.
@@ -135,53 +129,31 @@ func (s *search) tryVertices() {
 			s.degrees[v] = s.g.WeightedDegree(int32(v))
 		}
 	})
-	if lightest := firstMinimum(s.degrees); s.degrees[lightest] < s.best.weight {
-		s.record(s.degrees[lightest], func(v int32) bool { return v == lightest })
+	if lightest := firstMinimum(s.degrees); s.degrees[lightest] < s.best {
+		s.record(s.degrees[lightest], []int32{lightest})
 	}
 }
 
 // tryPrefixes tries the cut after each vertex of order but the last.
 func (s *search) tryPrefixes(order []int32) {
-	g := s.g
-	rank, cuts := work.Scratch[int32](s.ws, g.N()), work.Scratch[int64](s.ws, g.N())
-	for i, v := range order {
-		rank[v] = int32(i)
-	}
-	work.Rows(s.ws, g.Offsets, func(_, lo, hi int) {
-		for v := lo; v < hi; v++ {
-			var earlier int64
-			for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-				isEarlier := int64(rank[g.Adj[arc]]-rank[v]) >> 63 // a mask, to spare a branch
-				earlier += g.EdgeWeight(arc) & isEarlier
-			}
-			cuts[rank[v]] = s.degrees[v] - 2*earlier
-		}
-	})
-	work.PrefixSum(s.ws, cuts) // now the cut around the first i vertices
-	if count := 1 + firstMinimum(cuts[1:]); cuts[count] < s.best.weight {
-		s.record(cuts[count], func(v int32) bool { return rank[v] < count })
+	cuts := partition.PrefixCuts(s.ws, s.g, order)
+	if count := 1 + firstMinimum(cuts[1:len(order)]); cuts[count] < s.best {
+		s.record(cuts[count], order[:count])
 	}
 }
 
-func firstMinimum(values []int64) (at int32) {
-	for i, value := range values {
-		if value < values[at] {
-			at = int32(i)
-		}
-	}
-	return at
-}
+func firstMinimum(values []int64) int32 { return int32(slices.Index(values, slices.Min(values))) }
 
 // mergeByScan labels groups that keep a cut below the best one, if there is any.
 // The last vertex of a scan is attached by its whole degree, so it always merges.
 func (s *search) mergeByScan(labels []int32) {
 	g, sets := s.g, unionfind.New(labels)
 	defer work.MarkAll(s.ws).Release()
-	scan := capforest.Scan(s.ws, g, capforest.Options{Seed: s.seed, Cap: s.best.weight})
+	scan := capforest.Scan(s.ws, g, capforest.Options{Seed: s.seed, Cap: s.best})
 	s.tryPrefixes(scan.Order)
 	for i, bound := range scan.Bounds {
 		work.Poll(s.ws, i)
-		if bound >= s.best.weight {
+		if bound >= s.best {
 			sets.Union(scan.Tails[i], g.Adj[scan.Arcs[i]])
 		}
 	}

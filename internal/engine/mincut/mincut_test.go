@@ -122,10 +122,10 @@ func TestPadbergRinaldiKeepsAMinimumCut(t *testing.T) {
 	ws := graphtest.Workspace(t, 1)
 	for seed := range uint64(1500) {
 		g := smallGraph(seed)
-		best := &cut{weight: math.MaxInt64, side: make([]int32, g.N())}
-		s := newSearch(ws, g, seed, best)
+		s := newSearch(ws, g, seed, make([]int32, g.N()))
+		s.floor = 0 // the graph may be disconnected
 		s.round(s.mergeByTests)
-		if got, want := min(best.weight, stoerWagner(s.g)), stoerWagner(g); got != want {
+		if got, want := min(s.best, stoerWagner(s.g)), stoerWagner(g); got != want {
 			t.Fatalf("seed %d: the lightest cut left is %d, want %d", seed, got, want)
 		}
 		work.Reset(ws)
@@ -136,12 +136,13 @@ func TestFlowsAloneFindAMinimumCut(t *testing.T) {
 	ws := graphtest.Workspace(t, 1)
 	for seed := range uint64(400) {
 		g := weigh(communities(seed, 1+int(seed%4), 3+int(seed%7), int(seed%5)), seed)
-		best := &cut{weight: math.MaxInt64, side: make([]int32, g.N())}
-		for s := newSearch(ws, g, seed, best); s.open(); {
+		s := newSearch(ws, g, seed, make([]int32, g.N()))
+		s.floor = 0 // the graph may be disconnected
+		for s.open() {
 			s.round(s.mergeByFlows)
 		}
-		if want := stoerWagner(g); best.weight != want || graphtest.Cut(g, best.side) != want {
-			t.Fatalf("seed %d: reported %d for sides that cut %d, want %d", seed, best.weight, graphtest.Cut(g, best.side), want)
+		if want := stoerWagner(g); s.best != want || graphtest.Cut(g, s.side) != want {
+			t.Fatalf("seed %d: reported %d for sides that cut %d, want %d", seed, s.best, graphtest.Cut(g, s.side), want)
 		}
 		work.Reset(ws)
 	}
@@ -154,13 +155,13 @@ func TestATorusTakesFewRounds(t *testing.T) {
 		for v := range n {
 			pairs = append(pairs, [2]int{v, v - v%columns + (v+1)%columns}, [2]int{v, (v + columns) % n})
 		}
-		g, best := graphtest.FromPairs(n, pairs), &cut{weight: math.MaxInt64, side: make([]int32, n)}
-		s := newSearch(graphtest.Workspace(t, 1), g, 1, best)
+		g := graphtest.FromPairs(n, pairs)
+		s := newSearch(graphtest.Workspace(t, 1), g, 1, make([]int32, n))
 		for round := 0; round < 4 && s.open(); round++ {
 			s.shrink()
 		}
-		if s.open() || best.weight != int64(g.Degree(0)) {
-			t.Errorf("%d columns: %d vertices left, and a cut of %d", columns, s.g.N(), best.weight)
+		if s.open() || s.best != int64(g.Degree(0)) {
+			t.Errorf("%d columns: %d vertices left, and a cut of %d", columns, s.g.N(), s.best)
 		}
 	}
 }
@@ -176,13 +177,12 @@ func TestADenseRegularGraphTakesFewRounds(t *testing.T) {
 			pairs = append(pairs, [2]int{v, (v + 1 + int(offset)) % n})
 		}
 	}
-	best := &cut{weight: math.MaxInt64, side: make([]int32, n)}
-	s, rounds := newSearch(graphtest.Workspace(t, 1), graphtest.FromPairs(n, pairs), 1, best), 0
+	s, rounds := newSearch(graphtest.Workspace(t, 1), graphtest.FromPairs(n, pairs), 1, make([]int32, n)), 0
 	for ; s.open(); rounds++ {
 		s.shrink()
 	}
-	if rounds > 6 || best.weight != 2*reach {
-		t.Errorf("a cut of %d after %d rounds", best.weight, rounds)
+	if rounds > 6 || s.best != 2*reach {
+		t.Errorf("a cut of %d after %d rounds", s.best, rounds)
 	}
 }
 

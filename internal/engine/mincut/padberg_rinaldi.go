@@ -46,7 +46,7 @@ func (t *tester) testRow(u int32) {
 	}
 	for _, v := range g.Neighbors(u) {
 		switch w := t.toCentre[v]; {
-		case w >= t.best.weight:
+		case w >= t.best:
 			t.sets.Union(u, v)
 		case 2*w >= t.degrees[u] && !t.bound[u]:
 			t.bound[u] = t.sets.Union(u, v)
@@ -73,7 +73,7 @@ func (t *tester) testTriangles(u, v int32) {
 			heavyTriangle = true
 		}
 	}
-	if paths >= t.best.weight {
+	if paths >= t.best {
 		t.sets.Union(u, v)
 	} else if heavyTriangle && !t.bound[u] && !t.bound[v] {
 		t.sets.Union(u, v)

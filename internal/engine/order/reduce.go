@@ -47,41 +47,15 @@ type reducer struct {
 	mark   []int64
 	stamp  int64
 	steps  int64 // that are left
-	// waiting[0] lists the vertices to test for a clique, and waiting[1] and [2] those of degree two and three.
-	waiting [3]fifo
-	// listed has a bit for each list that holds a vertex. delayed has those in which
-	// it must go to the back, because it has lost a neighbour: taking a chain by
-	// every other vertex keeps the elimination tree low.
-	listed, delayed []uint8
-	out             []int32 // the eliminated vertices
+	// The vertices are tested in rounds. One that loses a neighbour waits for the next:
+	// taking a chain by every other vertex keeps the elimination tree low.
+	round   int32
+	due     []int32 // the last round for which each vertex was listed
+	waiting []int32 // for the next round
+	out     []int32 // the eliminated vertices
 }
 
 const gone = -1
-
-// A fifo is a ring of vertices.
-type fifo struct {
-	ring        []int32
-	head, count int
-}
-
-func (f *fifo) push(v int32) {
-	at := f.head + f.count
-	if at >= len(f.ring) {
-		at -= len(f.ring)
-	}
-	f.ring[at] = v
-	f.count++
-}
-
-func (f *fifo) pop() int32 {
-	v := f.ring[f.head]
-	f.head++
-	if f.head == len(f.ring) {
-		f.head = 0
-	}
-	f.count--
-	return v
-}
 
 // reduce writes the vertices that it eliminates to the start of sequence, and
 // dense ones to its end. It returns the rest as a kernel that is kept in the
@@ -91,15 +65,11 @@ func reduce(ws *csr.Workspace, g *csr.Graph, preset Preset, sequence []int32) (k
 	n := g.N()
 	r := reducer{graph: g, rows: work.Records[row](ws, n), adj: work.Scratch[int32](ws, 2*len(g.Adj)+8*n)[:len(g.Adj)],
 		degree: work.Scratch[int32](ws, n), mark: work.Zeroed[int64](ws, n),
-		listed: work.Zeroed[uint8](ws, n), delayed: work.Zeroed[uint8](ws, n),
-		steps: reductionPasses * int64(len(g.Adj)), out: sequence[:0]}
+		due: work.Zeroed[int32](ws, n), waiting: work.Scratch[int32](ws, n)[:0], steps: reductionPasses * int64(len(g.Adj)), out: sequence[:0]}
 	work.Copy(ws, r.adj, g.Adj)
-	for i := range r.waiting {
-		r.waiting[i].ring = work.Scratch[int32](ws, n)
-	}
 	for v, stays := range preset.Separators {
 		if stays {
-			r.listed[v] = math.MaxUint8 // so it never gets into a list
+			r.due[v] = math.MaxInt32 // so it is never listed
 		}
 	}
 	dense := denseRows(g, preset.DenseDegree)
@@ -141,42 +111,34 @@ func (r *reducer) neighbors(v int32) []int32 {
 	return list
 }
 
-func (r *reducer) enlist(v int32, list int32) {
-	if r.listed[v]&(1<<list) == 0 {
-		r.listed[v] |= 1 << list
-		r.waiting[list].push(v)
+func (r *reducer) enlist(v int32) {
+	if r.due[v] <= r.round {
+		r.due[v], r.waiting = r.round+1, append(r.waiting, v)
 	}
 }
 
-// eliminateAll takes simplicial vertices before any that cause fill.
+// eliminateAll takes the simplicial vertices, then also those of degree two, and then those of three.
 func (r *reducer) eliminateAll(ws *csr.Workspace) {
-	for v := range int32(len(r.rows)) {
-		r.enlist(v, 0)
-	}
-	for turn, list := 0, 0; list < len(r.waiting); turn++ {
-		work.Poll(ws, turn)
-		if r.waiting[list].count == 0 {
-			list++
-			continue
-		}
-		v := r.waiting[list].pop()
-		if r.delayed[v]&(1<<list) != 0 {
-			r.delayed[v] &^= 1 << list
-			r.waiting[list].push(v)
-			continue
-		}
-		r.listed[v] &^= 1 << list
-		switch degree := r.degree[v]; {
-		case degree == gone || degree > 1 && r.steps < 0:
-		case list > 0:
-			if degree == int32(list+1) && r.connectNeighbors(v) {
-				r.eliminate(v)
-				list = 0
+	listed := work.Scratch[int32](ws, len(r.rows))
+	for limit := int32(1); limit <= lowDegree; limit++ {
+		for v, degree := range r.degree {
+			if limit == 1 || degree == limit {
+				r.enlist(int32(v))
 			}
-		case r.isSimplicial(v):
-			r.eliminate(v)
-		case degree <= lowDegree:
-			r.enlist(v, degree-1)
+		}
+		for len(r.waiting) > 0 {
+			listed, r.waiting = r.waiting, listed[:0]
+			r.round++
+			for _, v := range listed {
+				work.Poll(ws, v)
+				degree := r.degree[v]
+				if degree == gone || r.due[v] > r.round || degree > 1 && r.steps < 0 {
+					continue
+				}
+				if r.isSimplicial(v) || degree <= limit && r.connectNeighbors(v) {
+					r.eliminate(v)
+				}
+			}
 		}
 	}
 }
@@ -267,8 +229,7 @@ func (r *reducer) eliminate(v int32) {
 	for _, u := range list {
 		if r.degree[u] != gone {
 			r.degree[u] -= int32(len(r.out) - before)
-			r.delayed[u] = r.listed[u]
-			r.enlist(u, 0)
+			r.enlist(u)
 		}
 	}
 }

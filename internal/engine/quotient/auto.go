@@ -1,197 +1,233 @@
 package quotient
 
+// Plot all ways to divide a region as points: the weight of side 1 against the
+// cut. A maximum flow with a price on that weight finds a corner of the points'
+// lower convex hull, and the corners' sides are nested. So a few flows on a
+// shrinking region find the corner with the best quotient, or else the two
+// corners on either side of the limit that binds.
+//
+// Between two such corners lies a gap whose connected pieces all cost the same per weight. If some of
+// them add up to what is missing, that cut is optimal in the region. If not, single moves
+// close the rest, and the search branches on a piece that is too large: it is left out, or taken in.
+
 import (
 	"math/bits"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/bisect"
 	"github.com/cleave-graph/cleave/internal/engine/multilevel"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/quotient/relax"
-	"github.com/cleave-graph/cleave/internal/engine/quotient/rounding"
 )
 
 const (
 	// exhaustive is the number of vertices up to which all cuts are tried.
 	exhaustive = 16
-	// directions is the number of hyperplanes behind one start.
-	directions = 4
-	// The winner is refined for up to maxRounds, while a round takes its
-	// quotient to less than roundGain of what it was.
-	maxRounds = 3
-	roundGain = 0.99
-	// If a second start comes within the factor agreement of the winner, those rounds
-	// gain at most 0.4%. Only a graph of up to smallEdges then gets them.
-	agreement, smallEdges = 1.005, 1 << 18
-	// A band whose flows take too long is replaced by one that is narrowing times
-	// thinner, until maxBands have been tried.
-	narrowing = 4
-	maxBands  = 4
+	// hyperplanes is the number of directions behind one start.
+	hyperplanes = 4
+	// After the flows, the preset fast is as good as default on graphs of over smallEdges, and up to 4% worse on others.
+	// If a second start comes within the factor agreement of the winner, further bands gain at most 0.4%, and only small graphs get them.
+	smallEdges, agreement = 1 << 18, 1.005
+	// worthwhile is the share of the best quotient that a branch must promise to beat.
+	worthwhile = 0.998
+	// maxFlows bounds those for one pair of corners. About eight are needed.
+	maxFlows = 24
+	// A flow may take basePasses over its region, and as many more as visit spareVertices. Networks need fewer.
+	// A mesh needs about one for every five layers of the region, which would be n^1.5 in all.
+	basePasses, spareVertices = 24, 1 << 20
+	// A band whose flows take longer is replaced by one that is narrowing times thinner, until maxBands have been tried.
+	narrowing, maxBands = 4, 4
 )
 
-// A band is the region around a cut that flows may divide anew: all of the
-// lighter side but its innermost part, and some of the heavier side.
+func flowPasses(vertices int) int { return basePasses + spareVertices/vertices }
+
+// A band is the region around a cut that flows may divide anew: a share of the
+// lighter side, and as much of the heavier as a share of the total weight.
 type band struct {
-	pinned float64 // as a share of the lighter side
-	reach  float64 // as a share of the total weight
-	depth  int     // of the branching
-	cycle  bool    // a multilevel cycle goes first
+	lighter, heavier float64
+	depth            int // of the branching
 }
 
-func (b band) narrowed() band {
-	b.pinned, b.reach = 1-float64((1-b.pinned)/narrowing), b.reach/narrowing
-	return b
-}
-
-// A wide band can trade whole tentacles. A narrow one finds what lies in a
-// hollow of the wide one's hull. Flows do little inside an expander, where the
-// multilevel engine's annealing does more.
-var (
-	startBand   = band{pinned: 0.4, reach: 0.2, depth: 1}
-	winnerBands = [...]band{{pinned: 0, reach: 0.25, depth: 3}, {pinned: 0.7, reach: 0.12, depth: 3, cycle: true}}
-)
+// A wide band can trade whole tentacles. A narrow one finds what lies in a hollow of the wide one's hull.
+var startBand, winnerBands = band{0.6, 0.2, 1}, [...]band{{1, 0.25, 2}, {0.3, 0.12, 2}}
 
 // auto refines a number of starts, and then the best of them further.
-func (f *Finder) auto(best *Cut, tries int, e *relax.Embedding) {
-	work.Phase(f.ws, "refine")
+func (f *Finder) auto(best *Cut, e *relax.Embedding, tries int) {
 	if f.g.N() <= exhaustive {
-		f.compete(best, 1, f.tryAll)
+		f.compete("refine", best, e, 1, (*trial).tryAll)
 		return
 	}
-	f.compete(best, 1, f.tryComponents)
+	f.compete("refine", best, e, 1, (*trial).tryComponents)
 	if best.Small > 0 && best.Cut == 0 {
 		return
 	}
-	scores := make([]rounding.Score, tries)
-	f.compete(best, tries, func(ws *csr.Workspace, try int, side []int32, offer offer) {
-		f.start(ws, e, try, side)
-		r := f.newRefiner(ws, offer)
-		r.improve(e, side, startBand)
-		scores[try] = r.best.Score
+	scores := f.compete("refine", best, e, tries, func(t *trial) {
+		t.start()
+		t.improve(startBand, flowPasses)
 	})
-	agreeing := slices.DeleteFunc(scores, func(s rounding.Score) bool { return !(s.Quotient() <= agreement*best.Quotient()) })
-	if len(agreeing) > 1 && f.g.M() > smallEdges {
+	agreeing := slices.DeleteFunc(scores, func(s Score) bool { return !(s.Quotient() <= agreement*best.Quotient()) })
+	if best.Cut == 0 || len(agreeing) > 1 && f.g.M() > smallEdges {
 		return
 	}
-	defer work.Mark(f.ws).Release()
-	winner := work.Scratch[int32](f.ws, f.g.N())
-	for round := 0; round < maxRounds && best.Cut > 0; round++ {
-		work.Progress(f.ws, 0.7+float64(0.1*float64(round)))
-		before := best.Score
-		copy(winner, best.Side)
-		f.compete(best, len(winnerBands), func(ws *csr.Workspace, try int, side []int32, offer offer) {
-			copy(side, winner)
-			if winnerBands[try].cycle {
-				p := f.problem(before.Small)
-				multilevel.Improve(ws, p, f.preset().For(ws, p), rng.Hash(f.Seed, -1-round), side)
-			}
-			f.newRefiner(ws, offer).improve(e, side, winnerBands[try])
-		})
-		if best.Quotient() > roundGain*before.Quotient() {
-			break
-		}
-	}
-}
-
-// preset returns that of the multilevel engine. After the flows, fast is as good as default
-// on the large graphs that were tried, and up to 4% worse on small ones.
-func (f *Finder) preset() multilevel.Preset {
-	if f.g.M() > smallEdges {
-		return multilevel.Fast
-	}
-	return multilevel.Default
+	work.Progress(f.ws, 0.7)
+	winner := slices.Clone(best.Side)
+	f.compete("refine", best, e, len(winnerBands), func(t *trial) {
+		copy(t.side, winner)
+		t.improve(winnerBands[t.number], flowPasses)
+	})
 }
 
 // tryAll walks through all cuts in the order of a Gray code.
-func (f *Finder) tryAll(ws *csr.Workspace, _ int, side []int32, offer offer) {
-	clear(side)
-	r, p := f.newRefiner(ws, offer), point{}
-	for step := uint(1); step < 1<<(len(side)-1); step++ {
+func (t *trial) tryAll() {
+	clear(t.side)
+	var cut, weight int64
+	for step := uint(1); step < 1<<(len(t.side)-1); step++ {
 		v := int32(bits.TrailingZeros(step))
-		p = r.move(side, []int32{v}, 1-side[v], p)
-		r.record(side, p)
+		outside, degree := partition.OutsideWeight(t.g, t.side, v)
+		cut += degree - 2*outside
+		t.side[v] ^= 1
+		weight += t.g.VertexWeight(v) * int64(2*t.side[v]-1)
+		t.offer(t.score(cut, weight))
 	}
 }
 
 // tryComponents offers the cuts between the body and its two heaps of ballast.
-func (f *Finder) tryComponents(_ *csr.Workspace, _ int, side []int32, offer offer) {
-	b := f.body
+func (t *trial) tryComponents() {
+	b := t.body
 	weights := [...]int64{b.FrontWeight, b.Weight, b.BackWeight}
 	for i, part := range [...][]int32{b.Front, b.Vertices, b.Back} {
-		clear(side)
-		for _, v := range part {
-			side[v] = 1
-		}
-		offer(side, rounding.Score{Small: min(weights[i], f.total-weights[i])})
+		clear(t.side)
+		assign(t.side, part, 1)
+		t.offer(t.score(0, weights[i]))
 	}
 }
 
 // start writes a cut to refine. The tries take turns between the best of a few
 // hyperplanes and the multilevel engine, which gets all the slack or little of it.
-func (f *Finder) start(ws *csr.Workspace, e *relax.Embedding, try int, side []int32) {
-	if try%2 == 0 {
-		small := f.MinSide
-		if try%4 == 2 {
-			small = max(small, f.total/2-f.total/128)
-		}
-		f.partition(ws, f.preset(), small, rng.Hash(f.Seed, try), side)
-		return
+func (t *trial) start() {
+	preset := multilevel.Default
+	if t.g.M() > smallEdges {
+		preset = multilevel.Fast
 	}
-	var best rounding.Score
-	clear(side)
-	for direction := range directions {
-		mark := work.Mark(ws)
-		sweep := rounding.NewSweep(ws, f.g, f.order(ws, e, try*directions+direction))
-		if prefix := sweep.Best(f.MinSide); sweep.Score(prefix).Better(best) {
-			best = sweep.Score(prefix)
-			sweep.Split(prefix, side)
+	switch t.number % 4 {
+	case 0:
+		t.partition(preset, t.MinSide)
+	case 2:
+		t.partition(preset, max(t.MinSide, t.total/2-t.total/128))
+	default:
+		t.hyperplane(t.number*hyperplanes, hyperplanes)
+	}
+}
+
+// improve offers the cut that t.side holds, and better ones in a band around it. The embedding
+// says which vertices are innermost, and which are within reach.
+func (t *trial) improve(b band, passes func(vertices int) int) {
+	score := orient(t.ws, t.g, t.side)
+	t.offer(score)
+	start, order := slices.Clone(t.side), t.e.Order(t.ws, t.e.Across(t.side))
+	for range maxBands {
+		pinned, reach := score.Small-int64(b.lighter*float64(score.Small)), int64(b.heavier*float64(t.total))
+		for _, v := range order {
+			t.side[v] = start[v]
+			if start[v] == 1 && pinned > 0 {
+				pinned -= t.g.VertexWeight(v)
+			} else if start[v] == 1 || reach > 0 {
+				t.side[v] = free
+				reach -= int64(1-start[v]) * t.g.VertexWeight(v)
+			}
+		}
+		if t.search(b.depth, passes) {
+			return
+		}
+		b.lighter, b.heavier = b.lighter/narrowing, b.heavier/narrowing
+	}
+}
+
+// search offers the best cuts that it finds by giving sides to the free vertices. It reports false if a flow took too long.
+func (t *trial) search(depth int, passes func(vertices int) int) bool {
+	defer work.MarkAll(t.ws).Release()
+	region := t.labelled(free)
+	low, high, solved := t.findCorners(passes)
+	base, gap := slices.Clone(t.side), t.labelled(free)
+	for to, c := range [2]corner{low, high} {
+		assign(t.side, gap, int32(to))
+		t.offer(t.score(c.cut, c.weight))
+	}
+	target := t.MinSide
+	if low.weight >= target {
+		target = t.total / 2
+	}
+	// No cut of the target weight lies below the line between the corners.
+	bound := float64(low.cut) + float64(high.cut-low.cut)*float64(target-low.weight)/float64(high.weight-low.weight)
+	promising := func() bool { return t.best.Small == 0 || bound/float64(target) < worthwhile*t.best.Quotient() }
+	if !solved || target >= high.weight || !promising() {
+		return solved
+	}
+	tooLarge := t.fill(base, gap, target-low.weight)
+	for to := range int32(2) {
+		assign(base, tooLarge, to)
+		copy(t.side, base)
+		t.offer(t.score(bisect.LowerQuotient(t.ws, t.g, t.MinSide, t.side)))
+	}
+	for to := int32(0); to < 2 && depth > 0 && promising(); to++ {
+		copy(t.side, base)
+		for _, v := range region {
+			if base[v] == to {
+				t.side[v] = free
+			}
+		}
+		assign(t.side, tooLarge, to)
+		t.search(depth-1, passes)
+	}
+	return true
+}
+
+// fill gives side 1 to the connected pieces of the gap that fit into room, the heaviest first, and side 0
+// to the others. It returns the lightest of those, in scratch memory.
+func (t *trial) fill(side, gap []int32, room int64) (tooLarge []int32) {
+	pieces := partition.RankComponents(t.ws, csr.Subgraph(t.ws, t.g, gap))
+	assign(side, gap, 1)
+	for i := range pieces.Count() {
+		vertices, weight := pieces.At(i)
+		if weight <= room {
+			room -= weight
+			continue
+		}
+		for j, local := range vertices {
+			vertices[j], side[gap[local]] = gap[local], 0
+		}
+		tooLarge = vertices
+	}
+	return tooLarge
+}
+
+// A corner is a cut and the weight of its side 1, which may be the heavier.
+type corner struct{ cut, weight int64 }
+
+// findCorners gives sides to free vertices, until the rest is what lies between two adjacent corners
+// of the hull. It reports false if a flow took too long.
+func (t *trial) findCorners(passes func(vertices int) int) (low, high corner, solved bool) {
+	loads, fixed := partition.Loads(t.ws, t.g.VertexWeights, t.side, 3), t.between(1, 0)
+	low, high = corner{fixed + t.between(free, 1), loads[1]}, corner{fixed + t.between(free, 0), loads[1] + loads[free]}
+	for flows := 0; flows < maxFlows && low.weight < high.weight; flows++ {
+		mark, price := work.Mark(t.ws), Score{max(0, high.cut-low.cut), high.weight - low.weight}
+		d, solved := t.divide(free, price, passes, func(least, _ int64) bool { return least == 0 })
+		middle := corner{low.cut + d.growth, low.weight + d.weight}
+		if !solved || middle.weight == low.weight || middle.weight == high.weight {
+			mark.Release()
+			return low, high, solved
+		}
+		// Along the hull the quotient falls while the price is below it.
+		if middle.weight < t.MinSide || middle.weight < t.total/2 && price.Better(t.score(middle.cut, middle.weight)) {
+			low = middle
+			assign(t.side, d.vertices[1], 1)
+		} else {
+			high = middle
+			assign(t.side, d.vertices[0], 0)
 		}
 		mark.Release()
 	}
-}
-
-// improve records the best cut in a band around side, which it overwrites. The
-// embedding says which vertices are innermost, and which are within reach.
-func (r *refiner) improve(e *relax.Embedding, side []int32, b band) {
-	defer work.Mark(r.ws).Release()
-	score := rounding.Orient(r.ws, r.g, side)
-	p := point{score.Cut, score.Small}
-	r.record(side, p)
-	order, trial := work.Scratch[int32](r.ws, len(side)), work.Scratch[int32](r.ws, len(side))
-	e.Order(r.ws, e.Across(side), order)
-	for range maxBands {
-		copy(trial, side)
-		r.overrun = false
-		r.search(trial, r.region(order, side, p.weight, b), p, b.depth)
-		if !r.overrun {
-			break
-		}
-		b = b.narrowed()
-	}
-	if r.best.Small > 0 {
-		r.polish(r.best.Side)
-	}
-}
-
-// region lists the vertices of a band around a cut whose side 1 has the given
-// weight, in scratch memory. The order leads from that side to the other.
-func (r *refiner) region(order, side []int32, weight int64, b band) []int32 {
-	region := work.Scratch[int32](r.ws, len(side))[:0]
-	defer work.Mark(r.ws).Release()
-	free := work.Scratch[bool](r.ws, len(side))
-	pinned, reach := int64(b.pinned*float64(weight)), int64(b.reach*float64(r.total))
-	for _, v := range order {
-		if side[v] == 1 {
-			free[v], pinned = pinned <= 0, pinned-r.g.VertexWeight(v)
-		} else {
-			free[v], reach = reach > 0, reach-r.g.VertexWeight(v)
-		}
-	}
-	for v, isFree := range free {
-		if isFree {
-			region = append(region, int32(v))
-		}
-	}
-	return region
+	return low, high, true
 }

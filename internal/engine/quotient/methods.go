@@ -1,95 +1,162 @@
 package quotient
 
 import (
-	"github.com/cleave-graph/cleave/csr"
+	"slices"
+
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/multilevel"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
-	"github.com/cleave-graph/cleave/internal/engine/quotient/relax"
-	"github.com/cleave-graph/cleave/internal/engine/quotient/rounding"
 )
 
 // bisect writes a bisection by the multilevel engine, exact if the weights allow
-// it, and returns its score. Otherwise it settles for sides of MinSide.
-func (f *Finder) bisect(ws *csr.Workspace, try int, side []int32) rounding.Score {
-	for _, small := range [...]int64{f.total / 2, max(f.MinSide, f.total/2-f.total/64), f.MinSide} {
-		if f.partition(ws, multilevel.Default, small, rng.Hash(f.Seed, try), side) {
+// it. Otherwise it settles for sides of MinSide.
+func (t *trial) bisect() Score {
+	for _, small := range [...]int64{t.total / 2, max(t.MinSide, t.total/2-t.total/64), t.MinSide} {
+		if t.partition(multilevel.Default, small) {
 			break
 		}
 	}
-	score, _ := rounding.Measure(ws, f.g, side)
-	return score
+	return orient(t.ws, t.g, t.side)
 }
 
 // partition writes a cut by the multilevel engine, and reports whether both sides weigh small or more.
-func (f *Finder) partition(ws *csr.Workspace, preset multilevel.Preset, small int64, seed uint64, side []int32) bool {
-	p := f.problem(small)
-	return multilevel.Partition(ws, p, preset.For(ws, p), seed, side) == nil
+func (t *trial) partition(preset multilevel.Preset, small int64) bool {
+	p := &partition.Problem{Graph: t.g, Constraints: partition.Constraints{Limits: []int64{t.total - small, t.total - small}}}
+	return multilevel.Partition(t.ws, p, preset.For(t.ws, p), rng.Hash(t.Seed, t.number), t.side) == nil
 }
 
-func (f *Finder) problem(small int64) *partition.Problem {
-	return &partition.Problem{Graph: f.g, Constraints: partition.Constraints{Limits: []int64{f.total - small, f.total - small}}}
-}
-
-// bisections tries bisections, and if asked every step of MQI from them.
-func (f *Finder) bisections(best *Cut, tries int, improve bool) {
-	work.Phase(f.ws, "bisect")
-	f.compete(best, tries, func(ws *csr.Workspace, try int, side []int32, offer offer) {
-		bisection := f.bisect(ws, try, side)
-		offer(side, bisection)
-		if improve {
-			f.shrink(ws, side, bisection, func(score rounding.Score) bool {
-				offer(side, score)
-				return score.Small >= f.MinSide
-			})
-		}
-	})
-}
-
-// shrink runs MQI from the lighter side of a cut, or from each if they are equal.
-func (f *Finder) shrink(ws *csr.Workspace, side []int32, score rounding.Score, visit func(rounding.Score) bool) {
-	if 2*score.Small == f.total {
-		other := work.Scratch[int32](ws, len(side))
-		for v, s := range side {
-			other[v] = 1 - s
-		}
-		rounding.MQI(ws, f.g, side, visit)
-		copy(side, other)
+// shrink offers a cut whose side 1 is the lighter, and runs MQI from that side, or from each if they are equal.
+func (t *trial) shrink(score Score, least int64) {
+	t.offer(score)
+	other := slices.Clone(t.side)
+	t.mqi(score, least)
+	if 2*score.Small == t.total {
+		copy(t.side, other)
+		flip(t.side)
+		t.mqi(score, least)
 	}
-	rounding.MQI(ws, f.g, side, visit)
 }
 
-// order returns the vertices along the random direction of a try, in scratch memory.
-func (f *Finder) order(ws *csr.Workspace, e *relax.Embedding, try int) []int32 {
-	order := work.Scratch[int32](ws, f.g.N())
-	e.Order(ws, e.Direction(rng.Hash(f.Seed, try)), order)
-	return order
-}
-
-// sweeps tries swept random hyperplanes.
-func (f *Finder) sweeps(best *Cut, tries int, e *relax.Embedding) {
-	work.Phase(f.ws, "sweep")
-	f.compete(best, tries, func(ws *csr.Workspace, try int, side []int32, offer offer) {
-		sweep := rounding.NewSweep(ws, f.g, f.order(ws, e, try))
-		prefix := sweep.Best(f.MinSide)
-		sweep.Split(prefix, side)
-		offer(side, sweep.Score(prefix))
-	})
-}
-
-// flows tries flow rounding. The paper pins the least side at each end. A
-// minimum cut is blind to balance, and so every second try pins more: just under
-// the lighter side of the best hyperplane in its direction.
-func (f *Finder) flows(best *Cut, tries int, e *relax.Embedding) {
-	work.Phase(f.ws, "flow")
-	f.compete(best, tries, func(ws *csr.Workspace, try int, side []int32, offer offer) {
-		order, pinned := f.order(ws, e, try), f.MinSide
-		if try%2 == 1 {
-			sweep := rounding.NewSweep(ws, f.g, order)
-			small := sweep.Score(sweep.Best(f.MinSide)).Small
-			pinned = max(pinned, small-small/8)
+// mqi shrinks side 1 to its subset with the best quotient, or until it weighs under least, and offers each step (Lang and Rao,
+// "A flow-based method for improving the expansion or conductance of graph cuts"). A step finds
+// the subset S that minimizes cut(S) - q*weight(S), where q is the present quotient.
+func (t *trial) mqi(score Score, least int64) {
+	for score.Cut > 0 && score.Small >= least {
+		mark := work.Mark(t.ws)
+		d, _ := t.divide(1, score, noLimit, func(_, _ int64) bool { return true })
+		next := Score{d.cut, d.weight}
+		if !next.Better(score) {
+			return
 		}
-		offer(side, rounding.Flow(ws, f.body, order, pinned, side))
-	})
+		assign(t.side, d.vertices[0], 0)
+		mark.Release()
+		t.offer(next)
+		score = next
+	}
+}
+
+// order returns the vertices along a random direction, in scratch memory.
+func (t *trial) order(direction int) []int32 {
+	return t.e.Order(t.ws, t.e.Direction(rng.Hash(t.Seed, direction)))
+}
+
+// hyperplane writes the best valid cut by a hyperplane, in count directions from first on.
+func (t *trial) hyperplane(first, count int) (best Score) {
+	clear(t.side)
+	for i := range count {
+		mark, order := work.Mark(t.ws), t.order(first+i)
+		if length, score := t.bestPrefix(order); score.Better(best) {
+			best = score
+			clear(t.side)
+			assign(t.side, order[:length], 1)
+		}
+		mark.Release()
+	}
+	return best
+}
+
+// roundByFlow pins the least side at each end, as the paper does. A minimum cut is blind to balance,
+// and so every second try pins more: just under the lighter side of the best hyperplane in its direction.
+func (t *trial) roundByFlow() {
+	order, pinned := t.order(t.number), t.MinSide
+	if t.number%2 == 1 {
+		_, best := t.bestPrefix(order)
+		pinned = max(pinned, best.Small-best.Small/8)
+	}
+	t.offer(t.cutBetweenEnds(order, pinned))
+}
+
+// cutBetweenEnds writes a minimum cut between the two ends of an order. Each has the weight pinned or just over,
+// and all of its ballast. It returns the zero Score if the ends overlap.
+func (t *trial) cutBetweenEnds(order []int32, pinned int64) Score {
+	work.Fill(t.ws, t.side, free)
+	first, last := 0, len(order)
+	var front, back int64
+	for ; first < last && (front < pinned || first < len(t.body.Front)); first++ {
+		front += t.g.VertexWeight(order[first])
+	}
+	for ; first < last && (back < pinned || len(order)-last < len(t.body.Back)); last-- {
+		back += t.g.VertexWeight(order[last-1])
+	}
+	if back < pinned {
+		return Score{}
+	}
+	assign(t.side, order[:first], 1)
+	assign(t.side, order[last:], 0)
+	moreEven := func(least, most int64) bool { return t.score(0, front+most).Small > t.score(0, front+least).Small }
+	d, _ := t.divide(free, Score{Small: 1}, noLimit, moreEven)
+	score := t.score(t.between(1, 0)+d.cut, front+d.weight)
+	assign(t.side, d.vertices[0], 0)
+	assign(t.side, d.vertices[1], 1)
+	return score
+}
+
+// The tries of a survey, for each method. A flow gives one point, a sweep about ten.
+const surveyBisections, surveySweeps, surveyFlows = 12, 24, 48
+
+// A Sample is a cut that a method found.
+type Sample struct {
+	Method Method
+	Score
+}
+
+// Survey returns cuts of all sizes from the paper's six methods, whatever MinSide is: bisections,
+// each step of MQI from them, the local minima of sweeps, and flow rounding with a random share pinned.
+func (f *Finder) Survey() (samples []Sample) {
+	seen := map[Sample]bool{}
+	collect := func(m Method, tries int, body func(*trial)) {
+		found := make([][]Score, tries)
+		f.run("survey", f.Embedding(m), tries, func(t *trial) {
+			t.offer = func(score Score) { found[t.number] = append(found[t.number], score) }
+			body(t)
+		})
+		for _, scores := range found {
+			for i, score := range scores {
+				sample := Sample{m, score}
+				if m == MultilevelMQI && i == 0 {
+					sample.Method = Multilevel
+				}
+				if !seen[sample] && score.Small > 0 {
+					seen[sample], samples = true, append(samples, sample)
+				}
+			}
+		}
+	}
+	collect(MultilevelMQI, surveyBisections, func(t *trial) { t.shrink(t.bisect(), 1) })
+	for i, methods := range [...][2]Method{{SpectralSweep, SpectralFlow}, {SDPSweep, SDPFlow}} {
+		work.Progress(f.ws, float64(i+1)/3)
+		collect(methods[0], surveySweeps, func(t *trial) {
+			for _, score := range t.minima(t.order(t.number)) {
+				t.offer(score)
+			}
+		})
+		collect(methods[1], surveyFlows, func(t *trial) {
+			// The paper's range of shares. Squaring draws more of the small ones, which a plot spreads out.
+			draw := (float64(t.number) + rng.Unit(rng.Hash(f.Seed, -1-t.number))) / surveyFlows
+			share := 0.001 + float64(0.498*float64(draw*draw))
+			t.offer(t.cutBetweenEnds(t.order(t.number), max(1, int64(share*float64(f.total)))))
+		})
+	}
+	return samples
 }

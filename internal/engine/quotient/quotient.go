@@ -5,13 +5,13 @@
 package quotient
 
 import (
+	"cmp"
 	"slices"
 	"sync"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/quotient/relax"
-	"github.com/cleave-graph/cleave/internal/engine/quotient/rounding"
 )
 
 // A Method is a way to find cuts.
@@ -28,6 +28,13 @@ const (
 	SDPFlow       Method = "sdp-flow"
 )
 
+// The usual numbers of tries.
+const autoStarts, bisections, directions = 3, 4, 16
+
+// The tolerances of the SDP. A start that is refined needs only its shape; a
+// bound loses by every vector that is not at rest.
+const startTolerance, roundingTolerance, boundTolerance = 1e-3, 1e-4, 1e-5
+
 // Options steers a [Finder].
 type Options struct {
 	// MinSide is the least weight of a side, from 1 to half of the total.
@@ -40,85 +47,161 @@ type Options struct {
 	Memory Memory
 }
 
-// A Cut is a side for each vertex, with its score. The zero Score means no cut.
-type Cut struct {
-	Side []int32
-	rounding.Score
+// A Key holds all that an embedding of a graph depends on. Rank 0 is the spectral one.
+type Key struct {
+	Rank       int
+	Tolerance  float64
+	Normalized bool
+	Seed       uint64
+}
+
+// A Memory keeps embeddings of one graph, without their bodies. It may forget them.
+type Memory interface {
+	// Recall returns nil, or an embedding that must not be changed.
+	Recall(key Key) *relax.Embedding
+	// Store must copy what it keeps.
+	Store(key Key, e *relax.Embedding)
 }
 
 // A Finder runs the methods on one graph, and computes each embedding once. It
 // and its results live in the workspace.
 type Finder struct {
 	Options
-	ws    *csr.Workspace
-	g     *csr.Graph
-	total int64
-	body  *relax.Body
-
+	ws         *csr.Workspace
+	g          *csr.Graph
+	total      int64
+	body       *relax.Body
 	embeddings map[Key]*relax.Embedding
 }
 
-// NewFinder returns a finder for a graph of two or more vertices. Only its first
-// vertex weight counts.
+// NewFinder returns a finder for a graph of two or more vertices. Only its first vertex weight counts.
 func NewFinder(ws *csr.Workspace, g *csr.Graph, options Options) *Finder {
 	g = &csr.Graph{Offsets: g.Offsets, Adj: g.Adj, EdgeWeights: g.EdgeWeights, VertexWeights: g.VertexWeights}
-	return &Finder{Options: options, ws: ws, g: g, total: g.TotalVertexWeight(), body: relax.FindBody(ws, g),
-		embeddings: map[Key]*relax.Embedding{}}
+	return &Finder{options, ws, g, g.TotalVertexWeight(), relax.FindBody(ws, g), map[Key]*relax.Embedding{}}
 }
 
-// Find returns the best cut of a number of tries, 0 meaning the method's own
-// number. The lighter side is 1.
+// Find returns the best cut of a number of tries, 0 meaning the method's own number. The lighter side is 1.
 func (f *Finder) Find(m Method, tries int) Cut {
-	if tries == 0 {
-		tries = m.defaultTries()
-	}
-	best, e := f.newCut(), f.Embedding(m)
+	best, e := Cut{Side: work.Keep[int32](f.ws, f.g.N())}, f.Embedding(m)
 	work.Progress(f.ws, 0.25)
 	switch m {
 	case Auto:
-		f.auto(&best, tries, e)
-	case Multilevel, MultilevelMQI:
-		f.bisections(&best, tries, m == MultilevelMQI)
+		f.auto(&best, e, cmp.Or(tries, autoStarts))
+	case Multilevel:
+		f.compete("bisect", &best, nil, cmp.Or(tries, bisections), func(t *trial) { t.offer(t.bisect()) })
+	case MultilevelMQI:
+		f.compete("bisect", &best, nil, cmp.Or(tries, bisections), func(t *trial) { t.shrink(t.bisect(), f.MinSide) })
 	case SpectralSweep, SDPSweep:
-		f.sweeps(&best, tries, e)
+		f.compete("sweep", &best, e, cmp.Or(tries, directions), func(t *trial) { t.offer(t.hyperplane(t.number, 1)) })
 	case SpectralFlow, SDPFlow:
-		f.flows(&best, tries, e)
+		f.compete("flow", &best, e, cmp.Or(tries, directions), (*trial).roundByFlow)
 	}
 	if best.Small > 0 {
-		rounding.Orient(f.ws, f.g, best.Side)
+		orient(f.ws, f.g, best.Side)
 	}
 	return best
 }
 
-func (m Method) defaultTries() int {
+// Embedding returns the one that m rounds, or nil if it needs none.
+func (f *Finder) Embedding(m Method) *relax.Embedding {
 	switch m {
 	case Auto:
-		return 3
-	case Multilevel, MultilevelMQI:
-		return 4
+		return f.embed(Key{Rank: f.Rank, Tolerance: startTolerance})
+	case SDPSweep, SDPFlow:
+		return f.embed(Key{Rank: f.Rank, Tolerance: roundingTolerance})
+	case SpectralSweep, SpectralFlow:
+		return f.embed(Key{Normalized: f.Normalized})
 	}
-	return 16
+	return nil
 }
 
-func (f *Finder) newCut() Cut { return Cut{Side: work.Keep[int32](f.ws, f.g.N())} }
-
-// An offer presents a cut, which is copied if it is valid and the best so far.
-type offer func(side []int32, score rounding.Score)
-
-// compete runs tries side by side, and leaves in best the best cut that they
-// offer. Of equally good ones it keeps the first in the order of their sides,
-// whichever thread is faster. Each try gets room for a cut.
-func (f *Finder) compete(best *Cut, tries int, body func(ws *csr.Workspace, try int, side []int32, offer offer)) {
-	var lock sync.Mutex
-	keep := func(side []int32, score rounding.Score) {
-		lock.Lock()
-		defer lock.Unlock()
-		if score.Small >= f.MinSide && (score.Better(best.Score) || score == best.Score && slices.Compare(side, best.Side) < 0) {
-			copy(best.Side, side)
-			best.Score = score
+func (f *Finder) embed(key Key) *relax.Embedding {
+	key.Seed = f.Seed
+	e := f.embeddings[key]
+	if e == nil && f.Memory != nil {
+		if kept := f.Memory.Recall(key); kept != nil {
+			e = new(*kept)
+			e.Body = f.body
 		}
 	}
-	work.Tasks(f.ws, tries, func(ws *csr.Workspace, try int) {
-		body(ws, try, work.Scratch[int32](ws, f.g.N()), keep)
+	if e == nil {
+		work.Phase(f.ws, "embed")
+		if key.Rank == 0 {
+			e = relax.Spectral(f.ws, f.body, key.Normalized, key.Seed)
+		} else {
+			e = relax.SDP(f.ws, f.body, key.Rank, key.Tolerance, key.Seed)
+		}
+		if f.Memory != nil {
+			f.Memory.Store(key, e)
+		}
+	}
+	f.embeddings[key] = e
+	return e
+}
+
+// A Bracket encloses the minimum bisection.
+type Bracket struct {
+	relax.Bounds
+	// Bisection is the best one found. The bounds hold for all splits that are
+	// at least as even, which matters if weights allow no exact one.
+	Bisection Score
+	// Embedding is the one behind the SDP bound.
+	Embedding *relax.Embedding
+}
+
+// Bracket looks for the minimum bisection and bounds it from below. known is any valid cut.
+func (f *Finder) Bracket(known Cut) Bracket {
+	best := Cut{slices.Clone(known.Side), known.Score}
+	f.run("bisect", nil, 1, func(t *trial) {
+		if found := t.bisect(); found.Small > best.Small || found.Small == best.Small && found.Cut < best.Cut {
+			best = Cut{slices.Clone(t.side), found}
+		}
 	})
+	e, even := f.embed(Key{Rank: max(f.Rank, relax.DefaultRank), Tolerance: boundTolerance}), *f
+	even.MinSide = best.Small
+	work.Span(f.ws, 0.1, 0.3, func() { even.auto(&best, e, autoStarts) })
+	work.Phase(f.ws, "bound")
+	return Bracket{relax.LowerBounds(f.ws, e, f.total-2*best.Small, f.Seed), best.Score, e}
+}
+
+// A trial is one try of a method.
+type trial struct {
+	*Finder
+	ws     *csr.Workspace
+	e      *relax.Embedding
+	number int
+	side   []int32
+	best   Score       // of the valid cuts that it has offered
+	offer  func(Score) // presents the cut that side holds
+}
+
+// run runs trials side by side.
+func (f *Finder) run(phase string, e *relax.Embedding, tries int, body func(*trial)) {
+	work.Phase(f.ws, phase)
+	work.Tasks(f.ws, tries, func(ws *csr.Workspace, try int) {
+		body(&trial{Finder: f, ws: ws, e: e, number: try, side: work.Scratch[int32](ws, f.g.N())})
+	})
+}
+
+// compete leaves in best the best valid cut that the trials offer, and returns the best score of each.
+// Of equally good cuts it keeps the first in the order of their sides, whichever thread is faster.
+func (f *Finder) compete(phase string, best *Cut, e *relax.Embedding, tries int, body func(*trial)) []Score {
+	var lock sync.Mutex
+	scores := make([]Score, tries)
+	f.run(phase, e, tries, func(t *trial) {
+		t.offer = func(score Score) {
+			if score.Small < f.MinSide || !score.Better(t.best) {
+				return
+			}
+			t.best, scores[t.number] = score, score
+			lock.Lock()
+			defer lock.Unlock()
+			if score.Better(best.Score) || score == best.Score && slices.Compare(t.side, best.Side) < 0 {
+				copy(best.Side, t.side)
+				best.Score = score
+			}
+		}
+		body(t)
+	})
+	return scores
 }

@@ -5,11 +5,10 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
-	"github.com/cleave-graph/cleave/internal/engine/quotient/rounding"
 )
 
 // bruteForce returns the best score with sides of at least minSide.
-func bruteForce(g *csr.Graph, minSide int64) (best rounding.Score) {
+func bruteForce(g *csr.Graph, minSide int64) (best Score) {
 	side := make([]int32, g.N())
 	for mask := range 1 << (g.N() - 1) {
 		var weight int64
@@ -18,7 +17,7 @@ func bruteForce(g *csr.Graph, minSide int64) (best rounding.Score) {
 			weight += int64(side[v]) * g.VertexWeight(int32(v))
 		}
 		if small := min(weight, g.TotalVertexWeight()-weight); small >= minSide {
-			if score := (rounding.Score{Cut: graphtest.Cut(g, side), Small: small}); score.Better(best) {
+			if score := (Score{Cut: graphtest.Cut(g, side), Small: small}); score.Better(best) {
 				best = score
 			}
 		}
@@ -45,7 +44,7 @@ func TestAutoAgainstBruteForce(t *testing.T) {
 		g := testGraph(seed, n)
 		minSide := max(1, g.TotalVertexWeight()*int64(seed%5)/10)
 		got, want := NewFinder(ws, g, Options{MinSide: minSide, Rank: 8}).Find(Auto, 0), bruteForce(g, minSide)
-		if measured, _ := rounding.Measure(ws, g, got.Side); want.Small > 0 && (measured != got.Score || got.Small < minSide) {
+		if measured := slowScore(g, got.Side); want.Small > 0 && (measured != got.Score || got.Small < minSide) {
 			t.Fatalf("seed %d: claims %v and has %v, with sides of at least %d", seed, got.Score, measured, minSide)
 		}
 		if got.Cut*want.Small != want.Cut*got.Small {
@@ -57,24 +56,26 @@ func TestAutoAgainstBruteForce(t *testing.T) {
 	}
 }
 
-// The search and the polish keep their points up to date by differences.
-func TestRefinerOffersTrueScores(t *testing.T) {
+func TestImproveOffersTrueScores(t *testing.T) {
 	ws := graphtest.Workspace(t, 1)
 	for seed := range uint64(150) {
 		g := testGraph(seed, 20+int(seed))
 		f := NewFinder(ws, g, Options{MinSide: max(1, g.TotalVertexWeight()*int64(seed%6)/10), Rank: 4})
-		side := make([]int32, g.N())
-		for v := range side {
-			side[v] = int32(v % 2)
+		try, best := trialOf(f), Score{}
+		for v := range try.side {
+			try.side[v] = int32(v % 2)
 		}
-		start, _ := rounding.Measure(ws, g, side)
-		r := f.newRefiner(ws, func(side []int32, score rounding.Score) {
-			if measured, _ := rounding.Measure(ws, g, side); measured != score || score.Small < f.MinSide {
+		start := slowScore(g, try.side)
+		try.e, try.offer = f.Embedding(Auto), func(score Score) {
+			if measured := slowScore(g, try.side); measured != score {
 				t.Fatalf("seed %d: offered %v as %v", seed, measured, score)
 			}
-		})
-		r.improve(f.Embedding(Auto), side, winnerBands[seed/2%2])
-		if start.Small >= f.MinSide && !r.best.Better(start) {
+			if score.Small >= f.MinSide && score.Better(best) {
+				best = score
+			}
+		}
+		try.improve(winnerBands[seed/2%2], flowPasses)
+		if start.Small >= f.MinSide && !best.Better(start) {
 			t.Errorf("seed %d: no gain on %v", seed, start)
 		}
 		ws.Reset()
@@ -97,7 +98,7 @@ func TestAutoCollectsTentacles(t *testing.T) {
 		}
 	}
 	got := NewFinder(graphtest.Workspace(t, 2), graphtest.FromPairs(n, pairs), Options{MinSide: 46, Rank: 8}).Find(Auto, 0)
-	if want := (rounding.Score{Cut: 5, Small: 12 + 11 + 10 + 9 + 8}); got.Score != want {
+	if want := (Score{Cut: 5, Small: 12 + 11 + 10 + 9 + 8}); got.Score != want {
 		t.Errorf("%v, want %v", got.Score, want)
 	}
 }
@@ -107,21 +108,26 @@ func TestABandIsNarrowedUntilItsFlowsEnd(t *testing.T) {
 	ws, g := graphtest.Workspace(t, 1), graphtest.Grid(rows, rows)
 	f := NewFinder(ws, g, Options{MinSide: rows * rows / 3, Rank: 8})
 	// A comb, whose teeth are too many for single moves.
-	side := make([]int32, g.N())
+	try, least := trialOf(f), int64(g.N())
+	side := try.side
+	clear(side)
 	for v := range side {
 		if v/rows < rows/2-1+v%rows/4%2*2 {
 			side[v] = 1
 		}
 	}
-	r := f.newRefiner(ws, func([]int32, rounding.Score) {})
-	r.passes = func(vertices int) int {
+	try.e, try.offer = f.Embedding(Auto), func(score Score) {
+		if score.Small >= f.MinSide {
+			least = min(least, score.Cut)
+		}
+	}
+	try.improve(winnerBands[0], func(vertices int) int {
 		if vertices > g.N()/4 {
 			return 0
 		}
-		return rounding.NoLimit
-	}
-	r.improve(f.Embedding(Auto), side, winnerBands[0])
-	if r.overrun || r.best.Cut != rows {
-		t.Errorf("%v, overrun %t", r.best.Score, r.overrun)
+		return noLimit(vertices)
+	})
+	if least != rows {
+		t.Errorf("the least cut is %d", least)
 	}
 }

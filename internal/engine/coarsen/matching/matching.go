@@ -3,6 +3,10 @@
 package matching
 
 import (
+	"cmp"
+	"math"
+	"slices"
+
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/radix"
 	"github.com/cleave-graph/cleave/internal/base/rng"
@@ -26,59 +30,50 @@ const single = -1
 // time beside the rating's.
 func (m GPA) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []int32) {
 	defer work.Mark(ws).Release()
-	g, by := r.Graph, m.Rating
-	if by == nil {
-		by = rating.Expansion{}
-	}
+	g := r.Graph
 	ratings := work.Scratch[float32](ws, len(g.Adj))
-	rating.Arcs(ws, g, by, rng.Hash(r.Seed, 0), ratings)
+	rating.Arcs(ws, g, cmp.Or[rating.Rating](m.Rating, rating.Expansion{}), rng.Hash(r.Seed, 0), ratings)
 	edges := sortEdges(ws, r, ratings)
 
 	mate := work.Scratch[int32](ws, g.N())
 	work.Fill(ws, mate, single)
 	matchPaths(ws, edges, mate)
-	pairs := complete(ws, edges.Pairs, mate)
-	wanted := max(0, g.N()-r.MinClusters)
-	if pairs > wanted {
-		keepBest(edges.Pairs, mate, wanted)
+	// The best edges that are left make the matching maximal, and the best pairs merge.
+	work.Iota(ws, cluster)
+	wanted := g.N() - r.MinClusters
+	for i := 0; i < len(edges.Pairs) && wanted > 0; i++ {
+		work.Poll(ws, i)
+		if u, v := edges.Pairs[i].Ends(); mate[u] == v || mate[u]&mate[v] == single {
+			mate[u], mate[v], cluster[v] = v, u, u
+			wanted--
+		}
 	}
-	work.Range(ws, g.N(), work.Grain, func(_, lo, hi int) {
-		for v := lo; v < hi; v++ {
-			cluster[v] = int32(min(uint32(v), uint32(mate[v]))) // single is the highest
+}
+
+// The bits of non-negative floats are ordered like the floats, so their leading bits serve as
+// the key of a counting sort. droppedBits leaves a rating 5 binary places, a precision of 3%.
+const droppedBits = 18
+
+func keyOf(rated float32) int32   { return int32(^math.Float32bits(rated) >> droppedBits) }
+func ratingOf(key uint32) float32 { return math.Float32frombits(^key << droppedBits) }
+
+// sortEdges lists the edges that may be contracted, by falling rating, in scratch memory.
+func sortEdges(ws *csr.Workspace, r coarsen.Request, ratings []float32) radix.Ranking {
+	g, keys := r.Graph, work.Scratch[int32](ws, len(ratings))
+	restricted := r.Groups != nil || r.MaxWeight < 2 || slices.ContainsFunc(g.VertexWeights, func(weight int64) bool { return 2*weight > r.MaxWeight })
+	work.Rows(ws, g.Offsets, func(_, lo, hi int) {
+		for arc := g.Offsets[lo]; arc < g.Offsets[hi]; arc++ {
+			keys[arc] = keyOf(ratings[arc])
+		}
+		for u := int32(lo); restricted && u < int32(hi); u++ {
+			for i, v := range g.Neighbors(u) {
+				if !mayMerge(&r, u, v) {
+					keys[g.Offsets[u]+int64(i)] = -1
+				}
+			}
 		}
 	})
-}
-
-// complete makes the matching maximal with the best edges that are left, and
-// returns its size.
-func complete(ws *csr.Workspace, edges []radix.Pair, mate []int32) (pairs int) {
-	for lo := 0; lo < len(edges); lo += checkEvery {
-		work.Check(ws)
-		for _, edge := range edges[lo:min(len(edges), lo+checkEvery)] {
-			if u, v := edge.Ends(); mate[u]&mate[v] == single {
-				mate[u], mate[v] = v, u
-			}
-		}
-	}
-	for _, v := range mate {
-		pairs += int(^uint32(v) >> 31)
-	}
-	return pairs / 2
-}
-
-// checkEvery is the number of edges between two checks for cancellation.
-const checkEvery = 1 << 18
-
-// keepBest undoes all pairs but the wanted number with the best ratings.
-func keepBest(edges []radix.Pair, mate []int32, wanted int) {
-	for _, edge := range edges {
-		if u, v := edge.Ends(); mate[u] == v {
-			wanted--
-			if wanted < 0 {
-				mate[u], mate[v] = single, single
-			}
-		}
-	}
+	return radix.Rank(ws, radix.Edges(ws, g.Offsets, g.Adj, keys), rng.Hash(r.Seed, 1))
 }
 
 // mayMerge reports whether the request allows u and v to form a cluster.

@@ -7,6 +7,7 @@ package matching
 
 import (
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/radix"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -28,16 +29,13 @@ type paths struct {
 const opened = 3
 
 // matchPaths writes the pairs that it finds to mate.
-func matchPaths(ws *csr.Workspace, edges *sortedEdges, mate []int32) {
+func matchPaths(ws *csr.Workspace, edges radix.Ranking, mate []int32) {
 	defer work.Mark(ws).Release()
 	n := len(mate)
 	p := &paths{degree: work.Zeroed[uint8](ws, n), neighbor: work.Scratch[int32](ws, 2*n),
 		rating: work.Scratch[float32](ws, 2*n), far: work.Scratch[int32](ws, n), taken: work.Scratch[bool](ws, n)}
 	work.Iota(ws, p.far)
-	for lo := 0; lo < len(edges.Pairs); lo += checkEvery {
-		work.Check(ws)
-		p.grow(edges, lo, min(len(edges.Pairs), lo+checkEvery))
-	}
+	p.grow(ws, edges)
 	work.Range(ws, n, work.Grain/16, func(_, lo, hi int) {
 		for v := int32(lo); v < int32(hi); v++ {
 			if p.degree[v] == 1 && v < farEnd(p.far[v]) {
@@ -52,15 +50,16 @@ func matchPaths(ws *csr.Workspace, edges *sortedEdges, mate []int32) {
 
 func farEnd(far int32) int32 { return far ^ far>>31 }
 
-// grow adds those of the edges lo to hi-1 that join two paths or close an even cycle.
-func (p *paths) grow(edges *sortedEdges, lo, hi int) {
-	degree, far, keys := p.degree, p.far, edges.Keys[lo:hi]
-	for i, edge := range edges.Pairs[lo:hi] {
+// grow adds the edges that join two paths or close an even cycle.
+func (p *paths) grow(ws *csr.Workspace, edges radix.Ranking) {
+	degree, far := p.degree, p.far
+	for i, edge := range edges.Pairs {
+		work.Poll(ws, i)
 		u, v := edge.Ends()
 		if degree[u]|degree[v] >= 2 || far[u] == v {
 			continue
 		}
-		atU, atV, rating := 2*int(u)+int(degree[u]), 2*int(v)+int(degree[v]), edges.rating(keys[i])
+		atU, atV, rating := 2*int(u)+int(degree[u]), 2*int(v)+int(degree[v]), ratingOf(edges.Key(i))
 		p.neighbor[atU], p.neighbor[atV], p.rating[atU], p.rating[atV] = v, u, rating, rating
 		degree[u]++
 		degree[v]++

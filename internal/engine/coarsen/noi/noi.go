@@ -12,7 +12,7 @@
 package noi
 
 import (
-	"slices"
+	"math"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -31,12 +31,11 @@ type Basic struct {
 // Cluster implements [coarsen.Clusterer].
 func (b Basic) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []int32) {
 	defer work.MarkAll(ws).Release()
-	g, c := r.Graph, newClusters(ws, r, cluster)
-	c.mergeLowDegrees(b.LowDegreeShare)
+	g, c := r.Graph, newClusters(ws, r, b.LowDegreeShare, cluster)
 	// Merging does not steer the scan, so it can follow it.
-	scan, least := capforest.Scan(ws, g, capforest.Options{Seed: r.Seed}), int64(0)
-	if g.N() > 0 {
-		least = slices.Min(weightedDegrees(ws, g))
+	scan, least := capforest.Scan(ws, g, capforest.Options{Seed: r.Seed}), int64(math.MaxInt64)
+	for v := range int32(g.N()) {
+		least = min(least, g.WeightedDegree(v))
 	}
 	for i, arc := range scan.Arcs {
 		work.Poll(ws, i)
@@ -57,8 +56,7 @@ type Sorted struct {
 // Cluster implements [coarsen.Clusterer].
 func (s Sorted) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []int32) {
 	defer work.MarkAll(ws).Release()
-	c := newClusters(ws, r, cluster)
-	c.mergeLowDegrees(s.LowDegreeShare)
+	c := newClusters(ws, r, s.LowDegreeShare, cluster)
 	c.mergePairs(newScanner(ws, r.Graph, s.Runs, r.Seed).sortedEdges(ws))
 	c.sets.Flatten()
 }
@@ -74,13 +72,30 @@ type Rated struct {
 func (s Rated) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []int32) {
 	defer work.MarkAll(ws).Release()
 	rated := *r.Graph
-	rated.EdgeWeights = work.Scratch[int64](ws, len(rated.Adj))
-	ratings := newScanner(ws, r.Graph, s.Runs, r.Seed).ratings(ws)
-	work.Range(ws, len(ratings), work.Grain, func(_, lo, hi int) {
-		for arc := lo; arc < hi; arc++ {
-			rated.EdgeWeights[arc] = int64(ratings[arc])
-		}
-	})
+	rated.EdgeWeights = newScanner(ws, r.Graph, s.Runs, r.Seed).ratings(ws)
 	r.Graph = &rated
 	s.Then.Cluster(ws, r, cluster)
+}
+
+// LowDegreeFirst merges a Share of the vertices, lowest degree first, each with
+// a random neighbour, and lets another clusterer work on the contracted graph.
+type LowDegreeFirst struct {
+	Share float64
+	Then  coarsen.Clusterer
+}
+
+// Cluster implements [coarsen.Clusterer].
+func (l LowDegreeFirst) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []int32) {
+	defer work.MarkAll(ws).Release()
+	c := newClusters(ws, r, l.Share, cluster)
+	if c.count == len(cluster) {
+		l.Then.Cluster(ws, r, cluster)
+		return
+	}
+	c.sets.Flatten()
+	r.Graph = csr.Contract(ws, r.Graph, cluster, work.Compact(ws, cluster))
+	r.Groups = coarsen.Restrict(ws, r.Groups, cluster, c.count)
+	labels := work.Scratch[int32](ws, c.count)
+	l.Then.Cluster(ws, r, labels)
+	work.Gather(ws, cluster, labels, cluster)
 }

@@ -64,12 +64,12 @@ func TestClustersKeepTheirWeightAndGroup(t *testing.T) {
 func TestRatingsSumTheBoundsOfBothArcs(t *testing.T) {
 	for seed := range uint64(60) {
 		g, runs := graphtest.WithEdgeWeights(randomGraph(seed), seed, 0, 9), 1+int(seed%4)
-		q, want := make([]int32, len(g.Adj)), make([]int32, len(g.Adj))
+		q, want := make([]int64, len(g.Adj)), make([]int64, len(g.Adj))
 		ws := graphtest.Workspace(t, 1+int(seed%3))
 		for run := range runs {
 			scan := capforest.Scan(ws, g, capforest.Options{Seed: rng.Hash(seed, run)})
 			for i, arc := range scan.Arcs {
-				q[arc] += int32(scan.Bounds[i])
+				q[arc] += scan.Bounds[i]
 			}
 		}
 		for u := range int32(g.N()) {
@@ -90,12 +90,12 @@ func TestEdgesComeByFallingRating(t *testing.T) {
 		g := randomGraph(seed)
 		s := newScanner(ws, g, 1+int(seed%2), seed)
 		ratings := s.ratings(ws)
-		var got []int32
+		var got []int64
 		for _, pair := range s.sortedEdges(ws) {
 			u, v := pair.Ends()
 			got = append(got, ratings[g.Offsets[u]+int64(slices.Index(g.Neighbors(u), v))])
 		}
-		if int64(len(got)) != g.M() || !slices.IsSortedFunc(got, func(a, b int32) int { return cmp.Compare(b, a) }) {
+		if int64(len(got)) != g.M() || !slices.IsSortedFunc(got, func(a, b int64) int { return cmp.Compare(b, a) }) {
 			t.Fatalf("seed %d: got ratings %v for %d edges", seed, got, g.M())
 		}
 	}
@@ -123,8 +123,7 @@ func TestABridgeBetweenCliquesSurvives(t *testing.T) {
 func TestLowDegreesMergeFirst(t *testing.T) {
 	// The corners of a grid have its four lowest degrees.
 	ws, g := graphtest.Workspace(t, 1), graphtest.Grid(4, 4)
-	c := newClusters(ws, coarsen.Request{Graph: g, MaxWeight: 16}, make([]int32, 16))
-	c.mergeLowDegrees(0.25)
+	c := newClusters(ws, coarsen.Request{Graph: g, MaxWeight: 16}, 0.25, make([]int32, 16))
 	for _, corner := range []int32{0, 3, 12, 15} {
 		joined := slices.ContainsFunc(g.Neighbors(corner), func(v int32) bool { return c.sets.Find(v) == c.sets.Find(corner) })
 		if !joined || c.count != 12 {

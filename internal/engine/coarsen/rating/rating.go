@@ -12,7 +12,12 @@ package rating
 
 import (
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/kernels/conductance"
+	"github.com/cleave-graph/cleave/kernels/contrast"
+	"github.com/cleave-graph/cleave/kernels/embed"
+	"github.com/cleave-graph/cleave/rmq"
 )
 
 // A Rating supplies the factor in which the three ratings differ.
@@ -61,4 +66,44 @@ func (Expansion) Factors(ws *csr.Workspace, g *csr.Graph, _ uint64, factors []fl
 			factors[arc] = float32(g.EdgeWeight(int64(arc)))
 		}
 	})
+}
+
+// Algebraic is ex_alg of Safro, Sanders and Schulz. It rates an edge low if
+// random values, smoothed along the edges, still differ across it.
+type Algebraic struct{}
+
+// minDistance keeps the factor finite between twins, whose values become equal.
+const minDistance = 1e-4
+
+// Factors writes each arc's weight over its algebraic distance.
+func (Algebraic) Factors(ws *csr.Workspace, g *csr.Graph, seed uint64, factors []float32) {
+	embed.AlgebraicDistances(ws, g, seed, factors)
+	work.Range(ws, len(g.Adj), 4*work.Grain, func(_, lo, hi int) {
+		for arc := lo; arc < hi; arc++ {
+			factors[arc] = float32(g.EdgeWeight(int64(arc))) / (minDistance + factors[arc])
+		}
+	})
+}
+
+// Conductance is ex_cond. It rates an edge low if it lies in a fundamental cut
+// of low conductance, on the spanning forest with the least contrast.
+type Conductance struct {
+	// Trees is the number of random trees behind the contrast; 0 means 20.
+	Trees int
+	// ShortestPaths makes these trees heed the edge weights.
+	ShortestPaths bool
+	RMQ           rmq.Structure
+}
+
+// Factors writes Cond of each arc.
+func (c Conductance) Factors(ws *csr.Workspace, g *csr.Graph, seed uint64, factors []float32) {
+	defer work.Mark(ws).Release()
+	parent, mark := work.Scratch[int32](ws, g.N()), work.Mark(ws)
+	contrasts := work.Scratch[int32](ws, len(g.Adj))
+	contrast.Count(ws, g, contrasts, contrast.Options{Trees: c.Trees, ShortestPaths: c.ShortestPaths, Seed: rng.Hash(seed, 0)})
+	contrast.SpanningForest(ws, g, contrasts, parent, rng.Hash(seed, 1))
+	mark.Release()
+	if err := conductance.Edges(ws, g, parent, factors, conductance.Options{RMQ: c.RMQ}); err != nil {
+		panic("rating: the forest does not span the graph: " + err.Error())
+	}
 }

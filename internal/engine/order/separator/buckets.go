@@ -7,14 +7,13 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// A gainQueue keeps vertices in buckets by gain, the latest first unless it is fifo. Unlike a heap
+// A gainQueue keeps vertices in buckets by gain, the latest first. Unlike a heap
 // it changes a gain without a branch, which is most of what vertex FM does.
 type gainQueue struct {
 	// links has the vertices, and from first on the head of each bucket's ring.
 	links       []link
 	first, zero int32 // the buckets of the least gain and of 0
 	top         int32 // no higher bucket has a vertex
-	fifo        bool
 }
 
 type link struct {
@@ -72,11 +71,7 @@ func (q *gainQueue) raise(vertices []int32, amount int64) {
 func (q *gainQueue) pop() int32 {
 	links := q.links
 	for head := q.top; head >= q.first; head-- {
-		v := links[head].next
-		if q.fifo {
-			v = links[head].previous
-		}
-		if v != head {
+		if v := links[head].next; v != head {
 			x := &links[v]
 			links[x.previous].next, links[x.next].previous = x.next, x.previous
 			x.previous, x.next = v, v

@@ -49,7 +49,7 @@ func (x search) cover(ws *csr.Workspace, best *state, seed uint64) {
 		mark := work.Mark(ws)
 		r := x.newRefiner(ws, g.N())
 		r.fm(&s)
-		x.flows(&r, &s, 0)
+		r.flowsAt(&s, 0)
 		mark.Release()
 		x.keepBetter(best, &s)
 		// The separator has taken load from the heavier side, so the next cut may be less even.

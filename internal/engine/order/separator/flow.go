@@ -13,6 +13,12 @@ import (
 // flowPasses bounds the work on one network, in passes over it.
 const flowPasses = 200
 
+func (r *refiner) flowsAt(s *state, depth int) {
+	if depth < r.FlowLevels {
+		r.flows(s, r.FlowRounds, r.BandWidth)
+	}
+}
+
 // flows alternates flows and FM while the flows gain.
 func (r *refiner) flows(s *state, rounds, width int) {
 	// A band is safe if the other side could take all of it and the separator. The
@@ -40,30 +46,26 @@ func (r *refiner) flow(s *state, width int, limit int64) int64 {
 	if arcs+len(band) > maxflow.MaxEdges {
 		return s.size
 	}
-	var network maxflow.Network
-	network.Reset(r.ws, 2*len(band), arcs+len(band))
-	r.connect(&network, s, band, place)
-	weight, solved := network.SolveWithin(flowPasses)
+	network, cut := r.connect(s, band, place), newState(r.ws, s.level)
+	weight, solved := network.Solve(flowPasses)
 	if !solved {
 		return s.size
 	}
-	sides := work.Scratch[uint8](r.ws, len(band))
-	for _, undecided := range [2]maxflow.Side{maxflow.Sink, maxflow.Source} {
-		nearSource := func(node int) bool {
-			side := network.Side(int32(node))
-			return side == maxflow.Source || side == maxflow.Either && undecided == maxflow.Source
-		}
-		for i := range sides {
-			switch {
-			case nearSource(2*i + 1):
-				sides[i] = 0
-			case nearSource(2 * i):
-				sides[i] = Middle
-			default:
-				sides[i] = 1
+	cut.copyFrom(s)
+	for _, undecided := range [2]uint8{1, 0} {
+		sideOf := [...]uint8{maxflow.Source: 0, maxflow.Sink: 1, maxflow.Either: undecided}
+		cut.members = cut.members[:0]
+		for i, v := range band {
+			side := sideOf[network.Side(int32(2*i+1))]
+			if sideOf[network.Side(int32(2*i))] < side {
+				side, cut.members = Middle, append(cut.members, v)
 			}
+			cut.loads[cut.side[v]] -= s.load[v]
+			cut.loads[side] += s.load[v]
+			cut.side[v] = side
 		}
-		r.adopt(s, band, sides)
+		cut.size = weight
+		r.keepBetter(s, &cut)
 	}
 	return weight
 }
@@ -95,16 +97,20 @@ func (r *refiner) band(s *state, width int, limit int64, place []int32) (band []
 	return band, arcs
 }
 
-// connect adds the arcs. Those that must not be cut have room for more than can reach them.
-func (r *refiner) connect(network *maxflow.Network, s *state, band, place []int32) {
+// connect builds the network. Arcs that must not be cut have room for more than can reach them.
+func (r *refiner) connect(s *state, band, place []int32) *maxflow.Network {
+	degrees := work.Scratch[int32](r.ws, 2*len(band))
 	touches := work.Zeroed[uint8](r.ws, len(band)) // a bit for each side with a neighbour outside the band
 	for i, v := range band {
+		degree := int32(1 + len(s.neighbors(v)))
+		degrees[2*i], degrees[2*i+1] = degree, degree
 		for _, u := range s.neighbors(v) {
 			if place[u] == 0 {
 				touches[i] |= 1 << s.side[u]
 			}
 		}
 	}
+	network := maxflow.New(r.ws, degrees)
 	for i, v := range band {
 		entry, exit, weight := int32(2*i), int32(2*i+1), s.weight[v]
 		network.AddEdge(entry, exit, weight, 0)
@@ -121,26 +127,5 @@ func (r *refiner) connect(network *maxflow.Network, s *state, band, place []int3
 			}
 		}
 	}
-}
-
-// adopt gives the band, which holds the separator, new sides if they score better.
-func (r *refiner) adopt(s *state, band []int32, sides []uint8) {
-	after := sums{loads: s.loads}
-	for i, v := range band {
-		after.loads[s.side[v]] -= s.load[v]
-		after.loads[sides[i]] += s.load[v]
-		if sides[i] == Middle {
-			after.size += s.weight[v]
-		}
-	}
-	if !r.score(&after).less(r.score(&s.sums)) {
-		return
-	}
-	s.sums, s.members = after, s.members[:0]
-	for i, v := range band {
-		s.side[v] = sides[i]
-		if sides[i] == Middle {
-			s.members = append(s.members, v)
-		}
-	}
+	return network
 }

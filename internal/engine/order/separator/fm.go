@@ -13,10 +13,8 @@ import (
 // A refiner improves separators of graphs up to some size.
 type refiner struct {
 	ws *csr.Workspace
-	Goal
-	patience int
-	hasty    bool
-	queue    gainQueue
+	search
+	queue gainQueue
 	// moved and pulled list the vertices that have left and entered the separator in this pass.
 	moved, pulled []int32
 	near          []int32 // see scan
@@ -24,7 +22,7 @@ type refiner struct {
 }
 
 func (x search) newRefiner(ws *csr.Workspace, n int) refiner {
-	return refiner{ws: ws, Goal: x.Goal, patience: x.Patience, hasty: x.Hasty, queue: newGainQueue(ws, n, x.weight),
+	return refiner{ws: ws, search: x, queue: newGainQueue(ws, n, x.weight),
 		moved: work.Scratch[int32](ws, n), pulled: work.Scratch[int32](ws, n), near: work.Scratch[int32](ws, n)}
 }
 
@@ -41,7 +39,7 @@ const (
 func (r *refiner) fm(s *state) {
 	to := lighter(&s.loads)
 	for pass := range maxPasses {
-		if !r.pass(s, to, min(maxPatience, r.patience*len(s.members))) && pass > 0 {
+		if !r.pass(s, to, min(maxPatience, r.Patience*len(s.members))) && pass > 0 {
 			return
 		}
 		to ^= 1
@@ -63,7 +61,7 @@ func (r *refiner) pass(s *state, to uint8, patience int) bool {
 	keepMoved, keepPulled := 0, 0
 	for {
 		vain := len(moved) - keepMoved
-		if best.excess == 0 && (vain >= patience || r.hasty && vain >= hastyMoves && float64(now.size) > hastyRise*best.cost) {
+		if best.excess == 0 && (vain >= patience || r.Hasty && vain >= hastyMoves && float64(now.size) > hastyRise*best.cost) {
 			break
 		}
 		work.Poll(r.ws, len(moved))

@@ -1,12 +1,10 @@
 package separator
 
 import (
-	"cmp"
-	"slices"
-
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/multilevel"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // The efforts of [Lightest].
@@ -106,23 +104,14 @@ func (x search) twoStrangers(ws *csr.Workspace, s *state) bool {
 // that one if it must. It reports whether there are several, and whether they fit on two sides.
 func (x search) packComponents(ws *csr.Workspace, g *csr.Graph, s *state, seed uint64) (several, fit bool) {
 	defer work.MarkAll(ws).Release()
-	component := work.Scratch[int32](ws, g.N())
-	count := csr.Components(ws, g, component)
-	if count == 1 {
+	components := partition.RankComponents(ws, g)
+	if components.Count() == 1 {
 		return false, false
 	}
-	starts, members := work.Scratch[int32](ws, count+1), work.Scratch[int32](ws, g.N())
-	work.Bucket(ws, component, starts, members)
-	weight, ranking := work.Zeroed[int64](ws, count), work.Scratch[int32](ws, count)
-	for v, c := range component {
-		weight[c] += g.VertexWeights[v]
-	}
-	work.Iota(ws, ranking)
-	slices.SortStableFunc(ranking, func(a, b int32) int { return cmp.Compare(weight[b], weight[a]) })
 	var loads [3]int64
-	for _, c := range ranking {
-		vertices := members[starts[c]:starts[c+1]]
-		if weight[c] > x.Limit {
+	for i := range components.Count() {
+		vertices, weight := components.At(i)
+		if weight > x.Limit {
 			sub, sides := csr.Subgraph(ws, g, vertices), work.Scratch[uint8](ws, len(vertices))
 			Find(ws, sub, sub.VertexWeights, x.Goal, x.Effort, seed, sides)
 			for i, v := range vertices {
@@ -135,7 +124,7 @@ func (x search) packComponents(ws *csr.Workspace, g *csr.Graph, s *state, seed u
 		for _, v := range vertices {
 			s.side[v] = to
 		}
-		loads[to] += weight[c]
+		loads[to] += weight
 	}
 	s.trim(x.Limit)
 	return true, min(loads[0], loads[1]) > 0 && max(loads[0], loads[1]) <= x.Limit

@@ -86,7 +86,7 @@ func Find(ws *csr.Workspace, g *csr.Graph, load []int64, goal Goal, effort Effor
 	best := newState(ws, &level{offsets: g.Offsets, adj: g.Adj, weight: g.VertexWeights, load: load})
 	x := newSearch(best.level, goal, effort)
 	x.bestOf(ws, &best, x.Lanes, x.Tries, func(ws *csr.Workspace, s *state, try int) {
-		x.balanced(try).descend(ws, s, 0, rng.Hash(seed, try))
+		x.descend(ws, s, 0, rng.Hash(seed, try))
 	})
 	if x.Covers > 0 {
 		work.Vacate(ws)
@@ -102,12 +102,6 @@ func Find(ws *csr.Workspace, g *csr.Graph, load []int64, goal Goal, effort Effor
 	}
 	copy(side, best.side)
 	return x.score(&best.sums).excess == 0, sweeps
-}
-
-// balanced returns the settings of a try. Tries price uneven sides differently, though one goal judges them all.
-func (x search) balanced(try int) search {
-	x.Evenness *= [...]float64{1, 0.5, 2}[try%3]
-	return x
 }
 
 // bestOf leaves in s the best of some tries, of which up to atOnce run side by side.
@@ -135,12 +129,6 @@ func (x search) bestOf(ws *csr.Workspace, s *state, atOnce, tries int, run func(
 			run(ws, &other, try)
 			x.keepBetter(s, &other)
 		}
-	}
-}
-
-func (x search) keepBetter(s, other *state) {
-	if x.score(&other.sums).less(x.score(&s.sums)) {
-		s.copyFrom(other)
 	}
 }
 
@@ -174,7 +162,7 @@ func (x search) descend(ws *csr.Workspace, s *state, depth int, seed uint64) {
 	levels.Release()
 	r := x.newRefiner(ws, s.n())
 	r.fm(s)
-	x.flows(&r, s, depth)
+	r.flowsAt(s, depth)
 }
 
 // start grows separators from random vertices, in both ways by turns.
@@ -188,7 +176,7 @@ func (x search) start(ws *csr.Workspace, s *state, depth int, seed uint64) {
 		}
 		r.fm(s)
 	})
-	x.flows(&r, s, depth)
+	r.flowsAt(s, depth)
 }
 
 // sweep tries sides that grow from remote vertices.
@@ -200,12 +188,11 @@ func (x search) sweep(ws *csr.Workspace, best *state, seed uint64) (standing Sta
 		return now.excess > 0 || x.score(&s.sums).cost < margin*now.cost
 	}
 	for try := range x.Sweeps {
-		r.queue.fifo = try%2 == 1 // or sweeps from the same remote vertex would end alike
 		remote := r.growInLayers(&s, int32(rng.Below(rng.Hash(seed, try), s.n())))
 		r.growInLayers(&s, remote)
 		r.fm(&s)
 		if within(sweepMargin) {
-			x.flows(&r, &s, 0)
+			r.flowsAt(&s, 0)
 			standing = max(standing, Close)
 		}
 		if within(1.01) {
@@ -214,10 +201,4 @@ func (x search) sweep(ws *csr.Workspace, best *state, seed uint64) (standing Sta
 		x.keepBetter(best, &s)
 	}
 	return standing
-}
-
-func (x search) flows(r *refiner, s *state, depth int) {
-	if depth < x.FlowLevels {
-		r.flows(s, x.FlowRounds, x.BandWidth)
-	}
 }

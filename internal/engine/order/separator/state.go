@@ -95,6 +95,13 @@ func (s *state) copyFrom(other *state) {
 	s.sums, s.members = other.sums, append(s.members[:0], other.members...)
 }
 
+// keepBetter replaces s by the other separator, if that is better.
+func (g Goal) keepBetter(s, other *state) {
+	if g.score(&other.sums).less(g.score(&s.sums)) {
+		s.copyFrom(other)
+	}
+}
+
 // project takes over the separator of the next coarser level.
 func (s *state) project(coarse *state, cluster []int32) {
 	s.sums, s.members = coarse.sums, s.members[:0]

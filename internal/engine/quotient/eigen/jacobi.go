@@ -32,10 +32,10 @@ func (m matrix) times(other matrix) matrix {
 
 // decompose returns the eigenvalues of a symmetric matrix in rising order, and
 // their eigenvectors as rows, by cyclic Jacobi rotations. It overwrites a.
-func decompose(a matrix) ([]float64, matrix) {
+func decompose(a matrix) (values []float64, vectors matrix) {
 	const maxSweeps = 60 // about 8 are needed
 	n := len(a)
-	vectors := newMatrix(n, n)
+	vectors = newMatrix(n, n+1)
 	for i := range n {
 		vectors[i][i] = 1
 		for j := range i {
@@ -53,15 +53,15 @@ func decompose(a matrix) ([]float64, matrix) {
 			}
 		}
 	}
-	order, values, sorted := make([]int, n), make([]float64, n), make(matrix, n)
-	for i := range order {
-		order[i] = i
+	// Each vector carries its value through the sort.
+	for i := range vectors {
+		vectors[i][n] = a[i][i]
 	}
-	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(a[i][i], a[j][j]) })
-	for i, from := range order {
-		values[i], sorted[i] = a[from][from], vectors[from]
+	slices.SortStableFunc(vectors, func(x, y []float64) int { return cmp.Compare(x[n], y[n]) })
+	for i, vector := range vectors {
+		values, vectors[i] = append(values, vector[n]), vector[:n]
 	}
-	return values, sorted
+	return values, vectors
 }
 
 // annihilate rotates coordinates p and q so that a[p][q] becomes 0.

@@ -17,12 +17,10 @@ import (
 const (
 	// Width is the number of vectors in a block. A block is stored by rows:
 	// entry i of vector j is block[i*Width+j].
-	Width = simd.Wide
+	Width  = simd.Wide
+	square = Width * Width
 	// grain is the number of values in a chunk of a block. Six chunks fit the second-level cache.
 	grain = 1024 * Width
-	// denseLimit is the largest problem that is solved as a dense matrix. A
-	// smaller one has little room for the 3*Width directions of an iteration.
-	denseLimit = 40
 	// refreshPeriod is the number of iterations after which the product with the
 	// iterate is computed anew, before rounding errors build up in it.
 	refreshPeriod = 16
@@ -59,7 +57,7 @@ type Options struct {
 // A Result describes the vectors that [Lowest] found.
 type Result struct {
 	// Values are their Rayleigh quotients, in rising order. An eigenvalue lies
-	// within Residuals[j] = |Ax - λx| of each.
+	// within Residuals[j] = |Ax - λx| of each that is wanted.
 	Values, Residuals [Width]float64
 	Iterations        int
 	Converged         bool
@@ -88,83 +86,36 @@ func (r Result) stalledSince(earlier Result, options Options) bool {
 			return false
 		}
 	}
-	return slices.Max(r.Residuals[:options.Wanted]) >= slices.Max(earlier.Residuals[:options.Wanted])
+	return earlier.Iterations > 0 && slices.Max(r.Residuals[:options.Wanted]) >= slices.Max(earlier.Residuals[:options.Wanted])
 }
 
-// Lowest replaces the block x, which must have independent vectors, by
-// orthonormal eigenvectors of the lowest eigenvalues. If the operator has fewer
-// than Width rows, the vectors left over are 0.
-func Lowest(ws *csr.Workspace, a Operator, x []float64, options Options) Result {
+// Lowest replaces the block x, which should be random, by orthonormal eigenvectors of the
+// lowest eigenvalues. If the operator has fewer than Width rows, the vectors left over are 0.
+func Lowest(ws *csr.Workspace, a Operator, x []float64, options Options) (r Result) {
 	defer work.Mark(ws).Release()
-	if len(x) <= denseLimit*Width {
-		return solveDense(a, x)
-	}
-	s := search{ws: ws, spare: work.Scratch[float64](ws, len(x))}
-	for i := range s.basis {
-		s.basis[i], s.product[i] = work.Zeroed[float64](ws, len(x)), work.Zeroed[float64](ws, len(x))
-	}
-	s.basis[iterate] = x
+	block := func() []float64 { return work.Zeroed[float64](ws, len(x)) }
+	s := search{ws, [blocks][]float64{x, block(), block()}, [blocks][]float64{block(), block(), block()}, block()}
 	a.Apply(s.product[iterate], x)
-	var result, refreshed Result
-	for fresh := false; ; {
-		if !fresh {
-			result.Values = s.rayleighRitz()
+	for refreshed := r; ; r.Iterations++ {
+		r.Values = s.rayleighRitz()
+		if r.Iterations == options.MaxIterations/2 {
+			r.halfway = r.Values[0]
 		}
-		result.Residuals, result.Converged = s.residuals(result.Values), result.Iterations >= minIterations
-		for j, residual := range result.Residuals[:options.Wanted] {
-			result.Converged = result.Converged && residual <= float64(options.Relative*math.Abs(result.Values[j]))+options.Absolute
-		}
-		if result.Iterations == options.MaxIterations/2 {
-			result.halfway = result.Values[0]
-		}
-		stop := result.Converged || result.Iterations == options.MaxIterations
-		if !fresh && (stop || result.Iterations%refreshPeriod == refreshPeriod-1) {
+		last := r.Iterations == options.MaxIterations
+		if last || r.Iterations%refreshPeriod == refreshPeriod-1 || s.converged(&r, options) {
 			a.Apply(s.product[iterate], x)
-			fresh = true
-			continue
-		}
-		if stop {
-			return result
-		}
-		if fresh {
-			if refreshed.Iterations > 0 && result.stalledSince(refreshed, options) {
-				result.halfway = refreshed.Values[0]
-				return result
+			if s.converged(&r, options) || last {
+				return r
 			}
-			refreshed = result
+			if r.stalledSince(refreshed, options) {
+				r.halfway = refreshed.Values[0]
+				return r
+			}
+			refreshed = r
 		}
 		a.Precondition(s.basis[descent], s.spare)
 		a.Apply(s.product[descent], s.basis[descent])
-		result.Iterations++
-		fresh = false
 	}
-}
-
-func solveDense(a Operator, x []float64) Result {
-	n := len(x) / Width
-	dense, product := newMatrix(n, n), make([]float64, len(x))
-	for first := 0; first < n; first += Width {
-		columns := min(Width, n-first)
-		clear(x)
-		for j := range columns {
-			x[(first+j)*Width+j] = 1
-		}
-		a.Apply(product, x)
-		for i, row := range dense {
-			copy(row[first:], product[i*Width:][:columns])
-		}
-	}
-	values, vectors := decompose(dense)
-	result := Result{Converged: true}
-	clear(x)
-	for j := range min(Width, n) {
-		// Rotations leave errors in proportion to the largest eigenvalue.
-		result.Values[j], result.Residuals[j] = values[j], 1e-14*max(-values[0], values[n-1])
-		for i, value := range vectors[j] {
-			x[i*Width+j] = value
-		}
-	}
-	return result
 }
 
 // The blocks that span the space of an iteration.
@@ -196,27 +147,28 @@ func Sum(ws *csr.Workspace, length, values int, body func(sums []float64, lo, hi
 	return sums
 }
 
-// residuals writes Ax - λx to the spare block, and returns its vectors' lengths.
-func (s *search) residuals(values [Width]float64) (lengths [Width]float64) {
-	var shift [Width * Width]float64
-	for j, value := range values {
+// converged writes Ax - λx to the spare block, and judges r by its vectors' lengths.
+func (s *search) converged(r *Result, options Options) bool {
+	var shift [square]float64
+	for j, value := range r.Values {
 		shift[j*Width+j] = -value
 	}
-	squares := Sum(s.ws, len(s.spare), Width*Width, func(sums []float64, lo, hi int) {
-		r := s.spare[lo:hi]
-		copy(r, s.product[iterate][lo:hi])
-		simd.Active.AddProduct(r, s.basis[iterate][lo:hi], shift[:])
-		simd.Active.Cross(sums, r, r)
+	squares := Sum(s.ws, len(s.spare), square, func(sums []float64, lo, hi int) {
+		residual := s.spare[lo:hi]
+		copy(residual, s.product[iterate][lo:hi])
+		simd.Active.AddProduct(residual, s.basis[iterate][lo:hi], shift[:])
+		simd.Active.Cross(sums, residual, residual)
 	})
-	for j := range lengths {
-		lengths[j] = math.Sqrt(squares[j*Width+j])
+	r.Converged = r.Iterations >= minIterations
+	for j, value := range r.Values[:options.Wanted] {
+		r.Residuals[j] = math.Sqrt(squares[j*Width+j])
+		r.Converged = r.Converged && r.Residuals[j] <= float64(options.Relative*math.Abs(value))+options.Absolute
 	}
-	return lengths
+	return r.Converged
 }
 
 // gram returns the matrix of the dot products of the basis with right, which must be symmetric.
 func (s *search) gram(right [blocks][]float64) matrix {
-	const square = Width * Width
 	sums := Sum(s.ws, len(s.spare), blocks*blocks*square, func(sums []float64, lo, hi int) {
 		for a := range blocks {
 			for b := a; b < blocks; b++ {
@@ -262,11 +214,11 @@ func orthonormal(gram matrix) (rows matrix) {
 
 // rayleighRitz moves the iterate to the best block that the basis spans, and
 // returns its Rayleigh quotients.
-func (s *search) rayleighRitz() [Width]float64 {
+func (s *search) rayleighRitz() (lowest [Width]float64) {
 	frame := orthonormal(s.gram(s.basis))
 	values, vectors := decompose(frame.times(frame.times(s.gram(s.product))))
-	var mix [blocks][Width * Width]float64
-	for j, vector := range vectors[:Width] {
+	var mix [blocks][square]float64
+	for j, vector := range vectors[:copy(lowest[:], values)] {
 		for k, row := range frame {
 			for i, value := range row {
 				mix[i/Width][i%Width*Width+j] += float64(vector[k] * value)
@@ -284,5 +236,5 @@ func (s *search) rayleighRitz() [Width]float64 {
 			copy(b[iterate][lo:hi], next)
 		}
 	})
-	return [Width]float64(values)
+	return lowest
 }

@@ -31,11 +31,11 @@ func randomBlock(n int) []float64 {
 }
 
 func lowestOfChain(t *testing.T, n, iterations int) Result {
-	return Lowest(graphtest.Workspace(t, 2), chain{}, randomBlock(n), Options{Wanted: 3, Absolute: 1e-8, MaxIterations: iterations})
+	return Lowest(graphtest.Workspace(t, 2), chain{}, randomBlock(n), Options{Wanted: min(n, 3), Absolute: 1e-8, MaxIterations: iterations})
 }
 
 func TestLowestOfAChain(t *testing.T) {
-	for _, n := range []int{1, 3, denseLimit, denseLimit + 1, 100} {
+	for _, n := range []int{1, 3, 5, 12, 13, 40, 100} {
 		result := lowestOfChain(t, n, 2000)
 		for j := range min(3, n) {
 			want := 1 - 2*math.Cos(float64(j+1)*math.Pi/float64(n+1))

@@ -1,8 +1,6 @@
 package relax
 
 import (
-	"math"
-
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/quotient/eigen"
@@ -12,12 +10,12 @@ import (
 // weights c, is at most some δ from 0. Its cut is x'Lx/4.
 //
 // Lang takes the objective of SDP-2 as an approximate bound, but at a low rank
-// it is none. A true one comes from the dual: for any y,
+// it is none. A true one comes from the dual: for any y and μ ≥ 0, and u = c/|c|,
 //
-//	x'Lx = sum(y) + x'Ax, where A = L - Diag(y),
+//	x'Lx = sum(y) + x'Ax - μ(u'x)², where A = L - Diag(y) + μuu'.
 //
-// and x'Ax is at least n times an eigenvalue of A. The spectral bound is the
-// same with y = 0. The multipliers of an SDP solution make a far better y.
+// Here x'Ax is at least n times the lowest eigenvalue of A, and |u'x| at most δ/|c|.
+// The multipliers of an SDP solution make a good y.
 //
 // An iterative estimate of an eigenvalue is too high, so its residual is
 // subtracted. That is safe if the iteration is nearest to the lowest eigenvalue,
@@ -33,9 +31,8 @@ const (
 	leastObjective = 0.01
 	// margin is the share of a bound that is given up for rounding errors.
 	margin = 1e-9
-	// slightBallast is the share of the body's weight up to which ballast is
-	// treated like an odd vertex.
-	slightBallast = 1e-3
+	// leastSlack is the least share of the weight that δ counts as in the choice of μ. It costs about that share of the bound.
+	leastSlack = 1e-4
 	// largeShift is the share of the degrees from which the multipliers make A so
 	// unlike L that the multigrid for L no longer helps. Its smoother alone is then quicker.
 	largeShift = 0.02
@@ -57,35 +54,32 @@ func LowerBounds(ws *csr.Workspace, e *Embedding, difference int64, seed uint64)
 
 func lowerBounds(ws *csr.Workspace, e *Embedding, difference int64, iterations int, seed uint64) Bounds {
 	b := e.Body
-	// The other components can make up for that much within the body.
-	ballast := b.FrontWeight + b.BackWeight
-	if difference+ballast >= b.Weight || b.Graph.N() == 1 {
+	// The other components can make up for their weight within the body.
+	difference += b.FrontWeight + b.BackWeight
+	if difference >= b.Weight || b.Graph.N() == 1 {
 		return Bounds{Converged: true}
 	}
 	defer work.MarkAll(ws).Release()
-	l, slack := newGrid(ws, b.Graph, seed), float64(difference+ballast)
-	spectral, first := spectralBound(l, b, slack, iterations, seed)
-	dual, second := dualBound(l, e, slack, ballast > 0 && slack > slightBallast*float64(b.Weight), iterations, seed)
+	l := newGrid(ws, b.Graph, seed)
+	spectral, first := spectralBound(l, float64(difference), iterations, seed)
+	dual, second := dualBound(l, e, float64(difference), iterations, seed)
 	return Bounds{Spectral: max(0, spectral*(1-margin)), SDP: max(0, dual*(1-margin)), Converged: first && second}
 }
 
 // spectralBound returns λ(W - δ²/W)/4, where W is the total weight.
-func spectralBound(l *grid, b *Body, slack float64, iterations int, seed uint64) (bound float64, converged bool) {
+func spectralBound(l *grid, slack float64, iterations int, seed uint64) (bound float64, converged bool) {
 	defer work.Mark(l.ws).Release()
-	mass, added := positiveMass(b)
-	_, _, result := fiedler(l, mass, 1, iterations, seed)
-	total, slack := float64(b.Weight)+added, slack+added
-	return max(0, result.Floor()) * (total - slack*slack/total) / 4, result.Converged
+	a := laplacian(l, false)
+	_, result := a.lowest(eigen.Options{Wanted: 1, Relative: spectralTolerance, MaxIterations: iterations}, seed)
+	slack += a.mass - float64(l.g.TotalVertexWeight()) // the masses that stand in for 0
+	return max(0, result.Floor()) * (a.mass - slack*slack/a.mass) / 4, result.Converged
 }
 
-// dualBound returns the bound from e's multipliers. With u = c/|c|, the part of x
-// along u is at most reach = δ/|c|. If that is small, it takes the lowest
-// eigenvalue orthogonal to u, and subtracts the most that the part can change.
-// If it is wide, it takes that of A + μuu', and subtracts μ*reach²; the best μ is
-// the one at which the penalty equals the embedding's force.
-func dualBound(l *grid, e *Embedding, slack float64, wide bool, iterations int, seed uint64) (bound float64, converged bool) {
+// dualBound returns the bound from e's multipliers. The best μ is about the one whose penalty at δ equals the
+// embedding's force. The objective per weight is added to that force, so that u is lifted where there is none.
+func dualBound(l *grid, e *Embedding, slack float64, iterations int, seed uint64) (bound float64, converged bool) {
 	defer work.Mark(l.ws).Release()
-	g, n := l.g, float64(l.g.N())
+	g, n, total, objective := l.g, float64(l.g.N()), float64(e.Body.Weight), max(leastObjective, e.Objective)
 	weight := func(v int) float64 { return float64(g.VertexWeight(int32(v))) }
 	y := multipliers(l.ws, e)
 	var sum, squares float64
@@ -93,27 +87,12 @@ func dualBound(l *grid, e *Embedding, slack float64, wide bool, iterations int, 
 		sum, squares = sum+value, squares+float64(weight(v)*weight(v))
 	}
 	if sum > largeShift*2*float64(g.TotalEdgeWeight()) {
-		l = l.alone()
+		l.coarser = nil
 	}
 	a := newOperator(l, func(int) float64 { return 1 }, func(v int) float64 { return y[v] }, weight)
-	reach := slack / math.Sqrt(squares)
-	penalty := length(e.Force) * squares / slack
-	var along, across float64
-	if wide {
-		if penalty == 0 {
-			return 0, true
-		}
-		a.penalize(penalty)
-	} else {
-		along, across = a.exclude()
-	}
-	_, result := a.lowest(eigen.Options{Wanted: 1, Absolute: dualTolerance * 4 * max(leastObjective, e.Objective) / n, MaxIterations: iterations}, seed)
-	lowest := result.Floor()
-	loss := float64(penalty * reach * reach)
-	if !wide {
-		loss = float64(reach*reach*max(0, lowest-along)) + float64(2*reach*across*math.Sqrt(n))
-	}
-	return (sum + float64(n*lowest) - loss) / 4, result.Converged
+	a.penalty = (length(e.Force) + objective/total) * squares / max(slack, leastSlack*total)
+	_, result := a.lowest(eigen.Options{Wanted: 1, Absolute: dualTolerance * 4 * objective / n, MaxIterations: iterations}, seed)
+	return (sum + float64(n*result.Floor()) - a.penalty*slack*slack/squares) / 4, result.Converged
 }
 
 // multipliers returns those of the unit-length constraints, in scratch memory:

@@ -39,7 +39,7 @@ func newEmbedding(ws *csr.Workspace, b *Body, rank int) *Embedding {
 // Coordinates returns Rank values for each vertex of the whole graph, on the heap.
 func (e *Embedding) Coordinates() []float32 {
 	b, stride := e.Body, len(e.Pole)
-	coordinates := work.Heap[float32](new(work.Space), b.Whole.N()*e.Rank)
+	coordinates := make([]float32, b.n()*e.Rank)
 	of := func(v int32) []float32 { return coordinates[int(v)*e.Rank:][:e.Rank] }
 	for i, v := range b.Vertices {
 		copy(of(v), e.X[i*stride:])
@@ -93,44 +93,42 @@ func (e *Embedding) Across(side []int32) []float32 {
 	return direction
 }
 
-// Order lists the vertices of the whole graph: the front, the body as a
-// hyperplane that moves in the given direction meets it, and the back.
-func (e *Embedding) Order(ws *csr.Workspace, direction []float32, order []int32) {
+// Order lists the vertices of the whole graph, in scratch memory: the front, the body
+// as a hyperplane that moves in the given direction meets it, and the back.
+func (e *Embedding) Order(ws *csr.Workspace, direction []float32) []int32 {
+	b, stride := e.Body, len(e.Pole)
+	order := append(work.Scratch[int32](ws, b.n())[:0], b.Front...)
 	defer work.Mark(ws).Release()
-	b := e.Body
-	list := radix.NewList(ws, len(b.Vertices))
+	heights, list := work.Zeroed[float32](ws, len(b.Vertices)), radix.NewList(ws, len(b.Vertices))
 	// Unit vectors are spread so evenly that 22 bits of their heights serve, which saves a pass of
 	// the sort. Eigenvectors need all 32.
-	keyBits, scale := 32, float32(0)
-	if e.Eigenvalues == nil {
-		var square float32
-		for _, x := range direction {
-			square += float32(x * x)
-		}
-		keyBits, scale = 22, 0.99*(1<<21)/float32(math.Sqrt(float64(square))+1e-15)
+	keyBits, scale := 22, float32(0.99*(1<<21)/(length(direction)+1e-15))
+	if e.Eigenvalues != nil {
+		keyBits = 32
 	}
-	for i, height := range e.project(ws, direction) {
-		key := uint32(1<<21 + int32(height*scale))
-		if scale == 0 { // keys order as the floats do: a negative one has all bits flipped, any other its sign
-			bits := math.Float32bits(height)
-			key = bits ^ (uint32(int32(bits)>>31) | 1<<31)
-		}
-		list.Keys[i], list.Pairs[i] = key, radix.Pair(b.Vertices[i])
-	}
-	order = order[copy(order, b.Front):]
-	for i, v := range radix.Sort(ws, list, keyBits).Pairs {
-		order[i] = int32(v)
-	}
-	copy(order[len(b.Vertices):], b.Back)
-}
-
-// project returns the dot product of each vector with direction, in scratch memory.
-func (e *Embedding) project(ws *csr.Workspace, direction []float32) []float32 {
-	heights, stride := work.Zeroed[float32](ws, len(e.Body.Vertices)), len(e.Pole)
 	work.Range(ws, len(heights), work.Grain, func(_, lo, hi int) {
 		for lane := 0; lane < stride; lane += simd.Lanes {
 			simd.Active.Project(heights[lo:hi], e.X[lo*stride+lane:], stride, direction[lane:])
 		}
+		for i := lo; i < hi; i++ {
+			key := uint32(1<<21 + int32(heights[i]*scale))
+			if keyBits == 32 { // keys order as the floats do: a negative one has all bits flipped, any other its sign
+				bits := math.Float32bits(heights[i])
+				key = bits ^ (uint32(int32(bits)>>31) | 1<<31)
+			}
+			list.Keys[i], list.Pairs[i] = key, radix.Pair(b.Vertices[i])
+		}
 	})
-	return heights
+	for _, v := range radix.Sort(ws, list, keyBits).Pairs {
+		order = append(order, int32(v))
+	}
+	return append(order, b.Back...)
+}
+
+func length[T float32 | float64](vector []T) float64 {
+	var square float64
+	for _, value := range vector {
+		square += float64(float64(value) * float64(value))
+	}
+	return math.Sqrt(square)
 }

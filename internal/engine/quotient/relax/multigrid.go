@@ -2,13 +2,17 @@ package relax
 
 import (
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/simd"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/coarsen"
+	"github.com/cleave-graph/cleave/internal/engine/multilevel"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/quotient/eigen"
 )
 
 const (
+	// With larger clusters a path needs twice the iterations, and with smaller ones a network does.
+	meshCluster, networkCluster = 3, 8
 	// smoothing is the share of a Jacobi step that is taken.
 	smoothing = 0.8
 	// The steps between aggregates overstate the energy of a smooth vector, by
@@ -20,6 +24,8 @@ const (
 	// finest's. Meshes stay below it. The core of a network loses hardly any by
 	// contraction, and has no smooth vectors to correct.
 	coarseArcs = 2
+	// rowGrain is the number of rows in a chunk of a loop over a block.
+	rowGrain = work.Grain / eigen.Width
 )
 
 // A row holds the entries of a block at one vertex.
@@ -43,13 +49,26 @@ type grid struct {
 	demand, solution []float64
 }
 
-// newGrid returns the levels of g, which must be connected. They live in the workspace.
-func newGrid(ws *csr.Workspace, g *csr.Graph, seed uint64) *grid {
-	return newLevel(ws, g, coarseArcs*len(g.Adj), seed)
+// hierarchy returns g and ever coarser forms of it, in the workspace.
+func hierarchy(ws *csr.Workspace, g *csr.Graph, vertices int, clusterSize, maxShare float64, seed uint64) []coarsen.Level {
+	plan := coarsen.Plan{Clusterer: coarsen.LabelPropagation{Rounds: 1}, Vertices: vertices, Growth: clusterSize, Shrink: clusterSize, MaxShare: maxShare, TwoHopShare: 0.5}
+	return coarsen.Build(ws, &partition.Problem{Graph: g}, plan, nil, seed)
 }
 
-// newLevel returns g's level, and coarser ones with up to the given arcs in all.
-func newLevel(ws *csr.Workspace, g *csr.Graph, arcs int, seed uint64) *grid {
+// newGrid returns the levels of g, which must be connected. They live in the workspace.
+func newGrid(ws *csr.Workspace, g *csr.Graph, seed uint64) *grid {
+	size := float64(meshCluster)
+	if multilevel.ShapeOf(ws, g) == multilevel.Network {
+		size = networkCluster
+	}
+	levels := hierarchy(ws, &csr.Graph{Offsets: g.Offsets, Adj: g.Adj, EdgeWeights: g.EdgeWeights}, 4, size, 0.5, seed)
+	levels[0].Graph = g
+	return newLevel(ws, levels, coarseArcs*len(g.Adj))
+}
+
+// newLevel returns the first level, and coarser ones with up to the given arcs in all.
+func newLevel(ws *csr.Workspace, levels []coarsen.Level, arcs int) *grid {
+	g := levels[0].Graph
 	floats := func(n int) []float64 { return work.Keep[float64](ws, n) }
 	n := g.N()
 	l := &grid{ws: ws, g: g, weights: floats(len(g.Adj)), degree: floats(n), step: floats(n), sums: floats(n * eigen.Width)}
@@ -62,23 +81,16 @@ func newLevel(ws *csr.Workspace, g *csr.Graph, arcs int, seed uint64) *grid {
 			l.step[v] = smoothing / max(1, l.degree[v])
 		}
 	})
-	coarse, cluster := aggregate(ws, g, 2*csr.MaxTotalWeight, seed)
-	if coarse == nil || coarse.N() == 1 || len(coarse.Adj) > arcs {
+	if len(levels) == 1 || len(levels[1].Graph.Adj) > arcs {
 		return l
 	}
-	l.coarser, l.cluster = newLevel(ws, coarse, arcs-len(coarse.Adj), rng.Hash(seed, 0)), cluster
+	coarse := levels[1].Graph
+	l.coarser, l.cluster = newLevel(ws, levels[1:], arcs-len(coarse.Adj)), levels[0].Parent
 	l.stretch = min(max(float64(g.TotalEdgeWeight())/float64(coarse.TotalEdgeWeight()), minStretch), maxStretch)
 	l.starts, l.members = work.Keep[int32](ws, coarse.N()+1), work.Keep[int32](ws, n)
 	l.demand, l.solution = floats(coarse.N()*eigen.Width), floats(coarse.N()*eigen.Width)
-	work.Bucket(ws, cluster, l.starts, l.members)
+	work.Bucket(ws, l.cluster, l.starts, l.members)
 	return l
-}
-
-// alone returns the level without the coarser ones, so that solve only smooths.
-func (l *grid) alone() *grid {
-	single := *l
-	single.coarser = nil
-	return &single
 }
 
 // neighbourSums writes to l.sums the weighted sum of x over each vertex's
@@ -133,9 +145,6 @@ func (l *grid) solve(x, b []float64) {
 		}
 	})
 }
-
-// rowGrain is the number of rows in a chunk of a loop over a block.
-const rowGrain = work.Grain / eigen.Width
 
 func addScaled(to, from *row, factor float64) {
 	to[0], to[1] = to[0]+float64(factor*from[0]), to[1]+float64(factor*from[1])

@@ -94,7 +94,7 @@ func TestSDPIsBalancedOnTheSphere(t *testing.T) {
 		"weighted": weighted(graphtest.Network(2, 1000, 4), 1, 0), "components": graphtest.Random(3, 2000, 2400),
 	} {
 		for _, rank := range []int{3, 8, 11} {
-			e := SDP(ws, FindBody(ws, g), SDPOptions{Rank: rank})
+			e := SDP(ws, FindBody(ws, g), rank, 0, 0)
 			x, mean := e.Coordinates(), make([]float64, rank)
 			var objective float64
 			for v := range int32(g.N()) {
@@ -125,7 +125,7 @@ func TestSDPAndItsBoundMeetOnACycle(t *testing.T) {
 		pairs[v] = [2]int{v, (v + 1) % n}
 	}
 	ws := graphtest.Workspace(t, 2)
-	e := SDP(ws, FindBody(ws, graphtest.FromPairs(n, pairs)), SDPOptions{Rank: 8, Tolerance: 1e-6})
+	e := SDP(ws, FindBody(ws, graphtest.FromPairs(n, pairs)), 8, 1e-6, 0)
 	want, bounds := n*math.Pow(math.Sin(math.Pi/n), 2), LowerBounds(ws, e, 0, 1)
 	if math.Abs(e.Objective/want-1) > 0.01 || bounds.SDP > want || bounds.SDP < 0.9*want || math.Abs(bounds.Spectral/want-1) > 0.002 {
 		t.Errorf("objective %g and bounds %+v, want %g", e.Objective, bounds, want)
@@ -158,7 +158,7 @@ func TestNoBoundExceedsTheMinimumBisection(t *testing.T) {
 		if seed%3 > 0 {
 			g = weighted(g, seed, int(seed%3)-1)
 		}
-		e, cuts := SDP(ws, FindBody(ws, g), SDPOptions{Rank: 2 + int(seed%7), Seed: seed}), lightestCuts(g)
+		e, cuts := SDP(ws, FindBody(ws, g), 2+int(seed%7), 0, seed), lightestCuts(g)
 		lightest := math.Inf(1)
 		// The most even splits, and then a little slack.
 		for difference, tried := int64(0), 0; tried < min(2, len(cuts)); difference++ {
@@ -190,7 +190,7 @@ func TestDualBoundAgreesWithGonum(t *testing.T) {
 		if seed%2 == 1 {
 			g = graphtest.WithEdgeWeights(g, seed, 1, 50)
 		}
-		e := SDP(ws, FindBody(ws, g), SDPOptions{Rank: 2 + int(seed%7), Seed: seed})
+		e := SDP(ws, FindBody(ws, g), 2+int(seed%7), 0, seed)
 		y := slices.Clone(multipliers(ws, e))
 		var want float64
 		for _, value := range y {

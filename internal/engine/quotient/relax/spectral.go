@@ -36,43 +36,25 @@ func Spectral(ws *csr.Workspace, b *Body, normalized bool, seed uint64) *Embeddi
 		return e
 	}
 	defer work.MarkAll(ws).Release()
-	l := newGrid(ws, b.Graph, seed)
-	mass := func(v int) float64 { return l.degree[v] }
-	if !normalized {
-		mass, _ = positiveMass(b)
-	}
-	a, x, result := fiedler(l, mass, SpectralRank, maxIterations, seed)
-	e.Eigenvalues = result.Values[:min(SpectralRank, b.Graph.N()-1)]
-	e.Iterations, e.Converged = result.Iterations, result.Converged
-	var total float64
-	for v := range a.root {
-		total += mass(v)
-	}
+	a, wanted := laplacian(newGrid(ws, b.Graph, seed), normalized), min(SpectralRank, b.Graph.N()-1)
+	x, result := a.lowest(eigen.Options{Wanted: wanted, Relative: spectralTolerance, MaxIterations: maxIterations}, seed)
+	e.Eigenvalues, e.Iterations, e.Converged = result.Values[:wanted], result.Iterations, result.Converged
 	for j, value := range e.Eigenvalues {
 		e.Residual = max(e.Residual, result.Residuals[j]/max(value, precision*a.norm))
 		for v, factor := range a.inverseRoot {
-			e.X[v*len(e.Pole)+j] = float32(rowAt(x, v)[j] * factor * math.Sqrt(total))
+			e.X[v*len(e.Pole)+j] = float32(rowAt(x, v)[j] * factor * math.Sqrt(a.mass))
 		}
 	}
 	return e
 }
 
-// fiedler finds the lowest non-trivial eigenvectors of M^-1/2 L M^-1/2, in scratch memory.
-func fiedler(l *grid, mass func(v int) float64, wanted, iterations int, seed uint64) (*operator, []float64, eigen.Result) {
-	a := newOperator(l, mass, func(int) float64 { return 0 }, func(v int) float64 { return math.Sqrt(mass(v)) })
-	a.exclude()
-	x, result := a.lowest(eigen.Options{Wanted: wanted, Relative: spectralTolerance, MaxIterations: iterations}, seed)
-	return a, x, result
-}
-
-// positiveMass returns the vertex weights of a body, with a small weight in
-// place of 0, and the sum of those small weights.
-func positiveMass(b *Body) (mass func(v int) float64, added float64) {
-	const small = 1.0 / 1024
-	for _, weight := range b.Graph.VertexWeights {
-		if weight == 0 {
-			added += small
-		}
+// laplacian returns M^-1/2 L M^-1/2, with the trivial eigenvalue lifted above all others. A small mass stands in for 0.
+func laplacian(l *grid, normalized bool) *operator {
+	mass := func(v int) float64 { return max(1.0/1024, float64(l.g.VertexWeight(int32(v)))) }
+	if normalized {
+		mass = func(v int) float64 { return l.degree[v] }
 	}
-	return func(v int) float64 { return max(small, float64(b.Graph.VertexWeight(int32(v)))) }, added
+	a := newOperator(l, mass, func(int) float64 { return 0 }, func(v int) float64 { return math.Sqrt(mass(v)) })
+	a.penalty = 2 * a.norm
+	return a
 }

@@ -1,0 +1,97 @@
+package contrast
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/maxheap"
+	"github.com/cleave-graph/cleave/internal/base/prefetch"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/work"
+)
+
+// blockSize is the number of vertices whose rows are asked for together.
+const blockSize = 64
+
+// A child is a vertex by its place in its parent's row.
+type child struct{ place, parent int32 }
+
+// growBreadthFirst returns the arcs of random breadth-first trees. The paper shuffles each row;
+// shuffling only the children found in it gives the same trees with the same
+// probabilities, for one random number per vertex instead of one per arc.
+//
+// It takes a block of the queue at a time. Only the scan of the rows has
+// branches to mispredict, so the other loops overlap their misses of the cache.
+func growBreadthFirst(ws *csr.Workspace, g *csr.Graph, roots []int32, random uint64) []int64 {
+	n := g.N()
+	arcs, queue, children := work.Scratch[int64](ws, n)[:0], work.Scratch[int32](ws, n)[:0], work.Records[child](ws, n+1)
+	unseen := work.Scratch[uint8](ws, n) // 1 or 0, to be added
+	work.Fill(ws, unseen, 1)
+	for _, root := range roots {
+		unseen[root], queue = 0, append(queue, root)
+	}
+	for head := 0; len(queue) < n; {
+		work.Check(ws)
+		block, found := queue[head:min(len(queue), head+blockSize)], 0
+		head += len(block)
+		prefetch.Rows(g.Offsets, g.Adj, nil, queue[head:min(len(queue), head+blockSize)])
+		for _, v := range block {
+			found += discover(g.Neighbors(v), unseen, children[found:], v)
+		}
+		var parent int32
+		var elders uint64 // the earlier siblings, of which each child displaces a random one
+		for _, c := range children[:found] {
+			arc, last := g.Offsets[c.parent]+int64(c.place), len(queue)
+			elders &= uint64((int64(c.parent^parent) - 1) >> 63)
+			random = random*6364136223846793005 + 1442695040888963407 // Knuth's; the high bits are good
+			other := last - int(random>>32*(elders+1)>>32)
+			arcs, queue = append(arcs, arc), append(queue, g.Adj[arc])
+			queue[last], queue[other] = queue[other], queue[last]
+			parent, elders = c.parent, elders+1
+		}
+	}
+	return arcs
+}
+
+// discover writes the unseen vertices of a row to out, which needs one spare element, and returns
+// their number. Whether a vertex is new cannot be predicted, so the loop does not branch on it.
+//
+//go:noinline
+func discover(row []int32, unseen []uint8, out []child, parent int32) (found int) {
+	for i, u := range row {
+		out[found] = child{int32(i), parent}
+		found += int(unseen[u])
+		unseen[u] = 0
+	}
+	return found
+}
+
+// tieBits is the number of a distance's last bits that the queue sees as random.
+const tieBits = 20
+
+// growShortestPaths returns the arcs of random shortest-path trees, by Dijkstra's algorithm. Vertices at
+// equal distances are settled in a random order, and the first to offer a distance stays the parent.
+func growShortestPaths(ws *csr.Workspace, g *csr.Graph, roots []int32, seed uint64) []int64 {
+	n := g.N()
+	distance, arrival, queue := work.Scratch[float64](ws, n), work.Scratch[int64](ws, n), maxheap.New(ws, work.Zeroed[int32](ws, n))
+	work.Fill(ws, distance, math.Inf(1))
+	for _, root := range roots {
+		distance[root], arrival[root] = 0, -1
+		queue.Set(root, 0)
+		for !queue.Empty() {
+			v := queue.Pop()
+			work.Poll(ws, v)
+			base := distance[v]
+			distance[v] = 0 // no offer is below it, so v never returns to the queue
+			for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
+				if u, offer := g.Adj[arc], base+2/float64(max(1, 2*g.EdgeWeights[arc])); offer < distance[u] {
+					// The bits of non-negative floats are ordered like the floats.
+					queue.Set(u, -int64(math.Float64bits(offer)&^(1<<tieBits-1)|rng.Hash(seed, u)>>(64-tieBits)))
+					distance[u], arrival[u] = offer, arc
+				}
+			}
+		}
+	}
+	return slices.DeleteFunc(arrival, func(arc int64) bool { return arc < 0 })
+}
