@@ -1,8 +1,6 @@
 package csr
 
 import (
-	"fmt"
-
 	"github.com/cleave-graph/cleave/internal/base/adjacency"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
@@ -18,8 +16,11 @@ func FromEdges(ws *Workspace, n int, edges [][2]int32, weights []int64) (*Graph,
 	}
 	pool := work.NewPool(ws)
 	defer pool.Close()
-	rows := adjacency.Sort(ws, &pool, n, edges, weights).Undirected(ws, adjacency.Sum)
-	return &Graph{Offsets: rows.Offsets, Adj: rows.Heads, EdgeWeights: rows.Weights}, nil
+	return graphOf(adjacency.Sort(ws, &pool, n, edges, weights).Undirected(ws, adjacency.Sum)), nil
+}
+
+func graphOf(r adjacency.Rows) *Graph {
+	return &Graph{Offsets: r.Offsets, Adj: r.Heads, EdgeWeights: r.Weights}
 }
 
 // FromArcs is [FromEdges] with direction kept: each arc is a tail and a head,
@@ -36,14 +37,14 @@ func FromArcs(ws *Workspace, n int, arcs [][2]int32, weights []int64) (*Digraph,
 
 func validateList(n int, pairs [][2]int32, weights []int64) error {
 	if n < 0 || n > MaxVertices {
-		return malformed(fmt.Sprintf("%d vertices, want 0 to %d", n, MaxVertices))
+		return malformed("%d vertices, want 0 to %d", n, MaxVertices)
 	}
 	if int64(len(pairs)) > adjacency.MaxArcs {
-		return malformed(fmt.Sprintf("%d edges are more than %d", len(pairs), int64(adjacency.MaxArcs)))
+		return malformed("%d edges are more than %d", len(pairs), int64(adjacency.MaxArcs))
 	}
 	for i, pair := range pairs {
 		if max(uint32(pair[0]), uint32(pair[1])) >= uint32(n) {
-			return malformed(fmt.Sprintf("edge %d joins %d and %d, but there are %d vertices", i, pair[0], pair[1], n))
+			return malformed("edge %d joins %d and %d, but there are %d vertices", i, pair[0], pair[1], n)
 		}
 	}
 	return validateColumn("weights", weights, len(pairs), MaxTotalWeight)

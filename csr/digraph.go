@@ -1,7 +1,6 @@
 package csr
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/cleave-graph/cleave/internal/base/adjacency"
@@ -57,7 +56,7 @@ func (d *Digraph) Validate() (err error) {
 		return err
 	}
 	if d.M() > adjacency.MaxArcs && d.Store == nil {
-		return malformed(fmt.Sprintf("%d arcs are more than %d", d.M(), int64(adjacency.MaxArcs)))
+		return malformed("%d arcs are more than %d", d.M(), int64(adjacency.MaxArcs))
 	}
 	if stream.KnownValid(d.Store, d.Offsets) {
 		return nil
@@ -70,7 +69,7 @@ func (d *Digraph) Validate() (err error) {
 			previous := int32(-1)
 			for _, u := range part.Neighbors(v) {
 				if u <= previous || u == v || int(u) >= d.N() {
-					work.Must(malformed(fmt.Sprintf("the row of vertex %d must list other vertices in ascending order, but has %d", v, u)))
+					work.Must(malformed("the row of vertex %d must list other vertices in ascending order, but has %d", v, u))
 				}
 				previous = u
 			}
@@ -91,8 +90,7 @@ func (d *Digraph) Undirected(ws *Workspace) *Graph {
 	ws = work.OrNew(ws)
 	pool := work.NewPool(ws)
 	defer pool.Close()
-	rows := adjacency.FromRows(ws, &pool, adjacency.Rows{Offsets: d.Offsets, Heads: d.Heads, Weights: d.Weights}).Undirected(ws, adjacency.Sum)
-	return &Graph{Offsets: rows.Offsets, Adj: rows.Heads, EdgeWeights: rows.Weights}
+	return graphOf(adjacency.FromRows(ws, &pool, adjacency.Rows{Offsets: d.Offsets, Heads: d.Heads, Weights: d.Weights}).Undirected(ws, adjacency.Sum))
 }
 
 // Oriented returns g with each edge as one arc, from its lower end to its

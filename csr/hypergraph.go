@@ -3,7 +3,6 @@ package csr
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 
@@ -118,7 +117,7 @@ func (h *Hypergraph) ValidateWeights() error {
 
 func (h *Hypergraph) validateShape(ws *Workspace) error {
 	if h.N() < 0 || max(h.N(), h.M()) > MaxVertices || len(h.Pins) > MaxPins {
-		return malformed(fmt.Sprintf("the numbers of vertices, nets and pins must be 0 to %d", MaxVertices))
+		return malformed("the numbers of vertices, nets and pins must be 0 to %d", MaxVertices)
 	}
 	if len(h.Offsets) == 0 && len(h.Pins) == 0 {
 		return nil
@@ -127,7 +126,7 @@ func (h *Hypergraph) validateShape(ws *Workspace) error {
 		return malformed("Offsets must ascend from 0 to len(Pins)")
 	}
 	if !work.AllBelow(ws, h.Pins, h.N()) {
-		return malformed(fmt.Sprintf("Pins must lie from 0 to %d", h.N()-1))
+		return malformed("Pins must lie from 0 to %d", h.N()-1)
 	}
 	return nil
 }
@@ -140,7 +139,7 @@ func (h *Hypergraph) validateDistinct(ws *Workspace) error {
 			sorted = append(sorted[:0], h.Net(int32(e))...)
 			slices.Sort(sorted)
 			if len(slices.Compact(sorted)) < len(sorted) {
-				faults[chunk] = malformed(fmt.Sprintf("net %d lists a vertex twice; NewHypergraph drops such pins", e))
+				faults[chunk] = malformed("net %d lists a vertex twice; NewHypergraph drops such pins", e)
 			}
 		}
 	})

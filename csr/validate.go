@@ -14,7 +14,9 @@ import (
 // rules of [Graph].
 var ErrMalformed = errors.New("malformed graph")
 
-func malformed(cause string) error { return fmt.Errorf("csr: %w: %s", ErrMalformed, cause) }
+func malformed(format string, args ...any) error {
+	return fmt.Errorf("csr: %w: %s", ErrMalformed, fmt.Sprintf(format, args...))
+}
 
 // Validate checks the rules of [Graph] in one parallel pass. Symmetry is
 // checked by a checksum, which an accidental fault will not pass.
@@ -66,7 +68,7 @@ func (g *Graph) validateShape(ws *Workspace) error {
 	n := g.N()
 	switch {
 	case n > MaxVertices:
-		return malformed(fmt.Sprintf("%d vertices are more than %d", n, MaxVertices))
+		return malformed("%d vertices are more than %d", n, MaxVertices)
 	case g.Store != nil && (len(g.Adj)+len(g.EdgeWeights) > 0 || !windowsCover(g.Store.Windows(), n)):
 		return malformed("a Store takes the place of the rows, and its windows must ascend from 0 to the number of vertices")
 	case len(g.Offsets) == 0 && len(g.Adj) == 0:
@@ -96,7 +98,7 @@ func validateVertexWeights(n int, first []int64, extra [][]int64) error {
 	for i, column := range extra {
 		name := fmt.Sprintf("ExtraWeights[%d]", i)
 		if column == nil {
-			return malformed(name + " is nil")
+			return malformed("%s is nil", name)
 		}
 		err = errors.Join(err, validateColumn(name, column, n, MaxTotalWeight))
 	}
@@ -105,15 +107,15 @@ func validateVertexWeights(n int, first []int64, extra [][]int64) error {
 
 func validateColumn(name string, weights []int64, length int, room int64) error {
 	if weights != nil && len(weights) != length {
-		return malformed(fmt.Sprintf("%s has %d entries, want %d", name, len(weights), length))
+		return malformed("%s has %d entries, want %d", name, len(weights), length)
 	}
 	for i, w := range weights {
 		if w < 0 {
-			return malformed(fmt.Sprintf("%s[%d] is negative", name, i))
+			return malformed("%s[%d] is negative", name, i)
 		}
 		room -= w
 		if room < 0 {
-			return malformed(name + " add up to more than 2^60")
+			return malformed("%s add up to more than 2^60", name)
 		}
 	}
 	return nil
@@ -127,8 +129,8 @@ func (g *Graph) validateRows(lo, hi int, checker *adjacency.Checker) (checksum u
 	}
 	for _, u := range g.Neighbors(int32(v)) {
 		if u < 0 || int(u) >= g.N() || int(u) == v {
-			return 0, malformed(fmt.Sprintf("vertex %d lists %d, which is not another vertex", v, u))
+			return 0, malformed("vertex %d lists %d, which is not another vertex", v, u)
 		}
 	}
-	return 0, malformed(fmt.Sprintf("vertex %d lists a neighbour twice", v))
+	return 0, malformed("vertex %d lists a neighbour twice", v)
 }

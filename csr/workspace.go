@@ -1,8 +1,6 @@
 package csr
 
-import (
-	"github.com/cleave-graph/cleave/internal/base/work"
-)
+import "github.com/cleave-graph/cleave/internal/base/work"
 
 // A Workspace supplies threads and reusable memory to the functions of this
 // package and of the kernels. It serves one goroutine at a time. The zero value

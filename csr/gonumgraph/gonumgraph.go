@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/graph"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/base/decimal"
 )
 
 // A Graph is a converted graph, with the way back to gonum's nodes.
@@ -36,16 +36,11 @@ type Options struct {
 	Unweighted bool
 }
 
-// scaledBits is the size of the total of scaled weights: as fine as leaves the
-// algorithms room to multiply a sum of weights.
-const scaledBits = 48
-
 // Convert copies g, without its loops. The result does not depend on the order
 // in which g lists its nodes and edges. Weights must be finite and not
-// negative. Unless all are whole numbers they are scaled and rounded, and no
+// negative. Unless all are whole numbers they are scaled as those of a file are, and no
 // positive weight becomes 0.
-func Convert(ws *csr.Workspace, g graph.Graph, options Options) (*Graph, error) {
-	ws = work.OrNew(ws)
+func Convert(ws *csr.Workspace, g graph.Graph, options Options) (_ *Graph, err error) {
 	if g == nil {
 		return nil, errors.New("gonumgraph: the graph is nil")
 	}
@@ -53,13 +48,21 @@ func Convert(ws *csr.Workspace, g graph.Graph, options Options) (*Graph, error) 
 	for nodes := g.Nodes(); nodes.Next(); {
 		c.IDs = append(c.IDs, nodes.Node().ID())
 	}
-	if len(c.IDs) > csr.MaxVertices {
-		return nil, fmt.Errorf("gonumgraph: %d nodes are more than %d", len(c.IDs), csr.MaxVertices)
-	}
 	slices.Sort(c.IDs)
-	arcs, err := c.listArcs(g)
-	if err != nil {
-		return nil, err
+	_, undirected := g.(graph.Undirected)
+	var arcs [][2]int32
+	for tail, id := range c.IDs {
+		first := len(arcs)
+		for heads := g.From(id); heads.Next(); {
+			head, found := slices.BinarySearch(c.IDs, heads.Node().ID())
+			if !found {
+				return nil, fmt.Errorf("gonumgraph: node %d has an edge to %d, which is not a node", id, heads.Node().ID())
+			}
+			if head > tail || head < tail && !undirected {
+				arcs = append(arcs, [2]int32{int32(tail), int32(head)})
+			}
+		}
+		slices.SortFunc(arcs[first:], func(a, b [2]int32) int { return cmp.Compare(a[1], b[1]) })
 	}
 	var weights []int64
 	if weighted, ok := g.(graph.Weighted); ok && !options.Unweighted {
@@ -74,51 +77,21 @@ func Convert(ws *csr.Workspace, g graph.Graph, options Options) (*Graph, error) 
 	return c, nil
 }
 
-// Vertex returns the vertex with the given node id, by binary search.
-func (c *Graph) Vertex(id int64) (v int32, found bool) {
-	at, found := slices.BinarySearch(c.IDs, id)
-	return int32(at), found
-}
-
-// listArcs returns g's arcs, sorted.
-func (c *Graph) listArcs(g graph.Graph) (arcs [][2]int32, err error) {
-	_, undirected := g.(graph.Undirected)
-	for v, id := range c.IDs {
-		tail, first := int32(v), len(arcs)
-		for heads := g.From(id); heads.Next(); {
-			head, found := c.Vertex(heads.Node().ID())
-			if !found {
-				return nil, fmt.Errorf("gonumgraph: node %d has an edge to %d, which is not a node", id, heads.Node().ID())
-			}
-			if head > tail || head < tail && !undirected {
-				arcs = append(arcs, [2]int32{tail, head})
-			}
-		}
-		slices.SortFunc(arcs[first:], func(a, b [2]int32) int { return cmp.Compare(a[1], b[1]) })
-	}
-	return arcs, nil
-}
-
-func (c *Graph) scaleWeights(g graph.Weighted, arcs [][2]int32) ([]int64, error) {
+func (c *Graph) scaleWeights(g graph.Weighted, arcs [][2]int32) (weights []int64, err error) {
 	given, total, whole := make([]float64, len(arcs)), 0.0, true
 	for i, arc := range arcs {
 		w, _ := g.Weight(c.IDs[arc[0]], c.IDs[arc[1]])
-		total += w
+		given[i], total, whole = w, total+w, whole && w == math.Floor(w)
 		if !(w >= 0) || math.IsInf(total, 0) {
 			return nil, fmt.Errorf("gonumgraph: the edge from %d to %d weighs %g, but weights must not be negative and must have a finite sum",
 				c.IDs[arc[0]], c.IDs[arc[1]], w)
 		}
-		given[i], whole = w, whole && w == math.Floor(w)
 	}
 	if !whole || total > csr.MaxTotalWeight/2 {
-		_, exponent := math.Frexp(total)
-		c.WeightScale = math.Ldexp(1, min(scaledBits-exponent, 1023)) // a power of two scales exactly
+		c.WeightScale, _ = decimal.Scale(slices.Values(given), total, decimal.EdgeTotal)
 	}
-	weights := make([]int64, len(arcs))
-	for i, w := range given {
-		if w > 0 {
-			weights[i] = max(1, int64(math.Round(w*c.WeightScale)))
-		}
+	for _, w := range given {
+		weights = append(weights, decimal.Whole(w, c.WeightScale))
 	}
 	return weights, nil
 }

@@ -74,7 +74,7 @@ func TestLongLinesAreNeverParsed(t *testing.T) {
 			}, func([]source.Chunk[struct{}]) {})
 			return 0, nil
 		}
-		_, mapped := parseFile(t.Context(), new(csr.Workspace), tempFile(t, "x", text), parse)
+		_, mapped := parseFile(t.Context(), new(csr.Workspace), tempFile(t, "x", text), func(s *source.Source) int { return must(parse(s)) })
 		_, streamed := parseText(t, text, parse)
 		if !strings.Contains(fmt.Sprint(mapped), want) || !strings.Contains(fmt.Sprint(streamed), want) {
 			t.Errorf("%d bytes: got %v and %v", length, mapped, streamed)

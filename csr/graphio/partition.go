@@ -1,10 +1,15 @@
 package graphio
 
 import (
+	"bytes"
 	"context"
+	"math"
 	"os"
+	"strconv"
+	"strings"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/table"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -25,11 +30,10 @@ type Partition struct {
 // block number. The latter may be in any order and leave vertices out. The file
 // may be any table that an edge list may be, with a header and further columns.
 func (in *Input) ReadPartition(ctx context.Context, ws *csr.Workspace, path string) (*Partition, error) {
-	p, err := parseFile(ctx, ws, path, func(src *source.Source) (*table.Partition, error) {
+	return parseFile(ctx, ws, path, func(src *source.Source) *Partition {
 		work.Must(in.IDs.ids.Fetch())
-		return table.ReadPartition(src, &in.IDs.ids, in.byLines), nil
+		return (*Partition)(table.ReadPartition(src, &in.IDs.ids, in.byLines))
 	})
-	return (*Partition)(p), err
 }
 
 // ReadEdgePartition reads lines with a source, a target and a block number, and
@@ -39,11 +43,10 @@ func (in *Input) ReadEdgePartition(ctx context.Context, ws *csr.Workspace, path 
 	if in.Arcs == nil {
 		return nil, badOption(needsArcs)
 	}
-	p, err := parseFile(ctx, ws, path, func(src *source.Source) (*table.Partition, error) {
+	return parseFile(ctx, ws, path, func(src *source.Source) *Partition {
 		work.Must(in.IDs.ids.Fetch())
-		return table.ReadEdgePartition(src, &in.IDs.ids, must(in.Arcs.Load(src.WS))), nil
+		return (*Partition)(table.ReadEdgePartition(src, &in.IDs.ids, must(in.Arcs.Load(src.WS))))
 	})
-	return (*Partition)(p), err
 }
 
 // IsEdgePartition reports whether a partition file has columns for a source, a target and a
@@ -52,7 +55,7 @@ func IsEdgePartition(ctx context.Context, path string) (edges bool, err error) {
 	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() && !info.IsDir() {
 		return false, err
 	}
-	return parseFile(ctx, nil, path, func(src *source.Source) (bool, error) { return table.IsEdgePartition(src), nil })
+	return parseFile(ctx, nil, path, table.IsEdgePartition)
 }
 
 // ReadTargetWeights reads the shares of k blocks from a file like that of
@@ -68,19 +71,56 @@ func ReadTargetWeights(ctx context.Context, path string, k, kinds int) ([][]floa
 	if k < 1 || kinds < 1 {
 		return nil, badOption("target weights need at least one block and one kind of weight")
 	}
-	return parseFile(ctx, nil, path, func(src *source.Source) ([][]float64, error) { return table.ReadShares(src, k, kinds), nil })
+	return parseFile(ctx, nil, path, func(src *source.Source) [][]float64 { return table.ReadShares(src, k, kinds) })
+}
+
+// ReadDistances reads the distances between a machine's processors: a line for each, with a whole
+// number for each. The table must be symmetric, with zeros on its diagonal.
+func ReadDistances(ctx context.Context, path string) ([][]int64, error) {
+	return parseFile(ctx, nil, path, func(s *source.Source) (rows [][]int64) {
+		var last int64
+		for line, ok := s.NextContent(); ok; line, ok = s.NextContent() {
+			fields := bytes.FieldsFunc(line, func(r rune) bool { return strings.ContainsRune(" \t,;", r) })
+			a, row := len(rows), make([]int64, len(fields))
+			rows, last = append(rows, row), s.Line-1
+			if k := len(rows[0]); len(row) != k {
+				s.FailHere("this row has %s, but the first has %d", lex.Counted(len(row), "distance"), k)
+			} else if a >= k {
+				s.FailHere("there are more rows than the %s; want a square table, without a header", lex.Counted(k, "column"))
+			}
+			for b, field := range fields {
+				x, err := strconv.ParseFloat(string(field), 64) // as NumPy writes whole numbers too
+				row[b] = int64(x)
+				switch {
+				case err != nil || x < 0 || x > math.MaxInt32 || x != math.Trunc(x):
+					s.FailHere("the distance %s is not a whole number from 0 to %d", lex.Shown(field), math.MaxInt32)
+				case b == a && x != 0:
+					s.FailHere("the distance from processor %d to itself is %d, want 0", a, row[b])
+				case b < a && row[b] != rows[b][a]:
+					s.FailHere("the distance from processor %d to %d is %d, but %d the other way", a, b, row[b], rows[b][a])
+				}
+			}
+		}
+		if rows == nil {
+			s.Fail(0, "the file has no distances")
+		}
+		if len(rows) < len(rows[0]) {
+			s.Fail(last, "the table ends after %s, but has %d columns", lex.Counted(len(rows), "row"), len(rows[0]))
+		}
+		return rows
+	})
 }
 
 // parseFile returns what parse makes of a file.
-func parseFile[T any](ctx context.Context, ws *csr.Workspace, path string, parse func(*source.Source) (T, error)) (result T, err error) {
+func parseFile[T any](ctx context.Context, ws *csr.Workspace, path string, parse func(*source.Source) T) (result T, err error) {
 	ws = work.OrNew(ws)
 	err = work.Run(ctx, ws, nil, func() error {
-		return source.Origin{Name: path}.Open(ws, func(src *source.Source) (err error) {
-			result, err = parse(src)
-			return err
+		return source.Origin{Name: path}.Open(ws, func(src *source.Source) error {
+			result = parse(src)
+			return nil
 		})
 	})
-	if err != nil { // perhaps a failure to read, which parse takes for the end
+	if err != nil {
 		return *new(T), public(err)
 	}
 	return result, nil

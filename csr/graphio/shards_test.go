@@ -3,6 +3,7 @@ package graphio
 import (
 	"encoding/csv"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -140,6 +141,41 @@ func TestShardsOfAwkwardTables(t *testing.T) {
 	}
 }
 
+// Numbers are parsed before it is known that their column is text.
+func TestShardsKeepTheSpellingOfText(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	words := []string{"-0", "-0.0", "0.50", "999999999999999", "0.00000000000001", "1234567890123456"}
+	for range 3000 {
+		words = append(words, strconv.FormatFloat(random.NormFloat64()*math.Pow10(random.IntN(18)-2), 'f', random.IntN(16), 64))
+	}
+	text := "source,target,word,real\n"
+	for _, word := range words {
+		text += fmt.Sprintf("1,2,%s,%[1]s.5\n", strings.Split(word, ".")[0]) + fmt.Sprintf("1,2,%s,%s\n", word, word[:min(len(word), 14)]+"0")
+	}
+	text += "1,2,x,1.5\n"
+	in, err := Read(t.Context(), nil, strings.NewReader(text), "g.csv", Options{KeepColumns: true, SourceColumn: "1", TargetColumn: "2"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	folder, err := splitByID(t, in, 1, ShardOptions{K: 1, Format: Parquet})
+	if err != nil {
+		t.Fatal(err)
+	}
+	got, err := parquet.ReadFile[struct {
+		Word string  `parquet:"word,optional"`
+		Real float64 `parquet:"real,optional"`
+	}](filepath.Join(folder, "00000.edges.parquet"))
+	if err != nil || len(got) != 2*len(words)+1 {
+		t.Fatalf("%d rows; %v", len(got), err)
+	}
+	for i, line := range strings.Fields(text)[1:] {
+		cells := strings.Split(line, ",")
+		if want, _ := strconv.ParseFloat(cells[3], 64); got[i].Word != cells[2] || got[i].Real != want {
+			t.Fatalf("%s became %v", line, got[i])
+		}
+	}
+}
+
 func TestShardsGiveTextItsTypes(t *testing.T) {
 	putFiles(t, map[string]string{"g": "source,target,count,real,flag,zip,code,huge,late\n" +
 		"1,2,-5,1,True,007,\"12\",9223372036854775808,1\n2,3,NA,2.5e-03,,10,\"13\",1,NA\n3,4,9007199254740993,,false,11,\"\",2,x\n"})
@@ -201,6 +237,9 @@ type typedRow struct {
 	Zip    *string   `parquet:"zip,dict"`
 	Tags   []string  `parquet:"tags,list"`
 	Place  *place    `parquet:"place"`
+	Small  int8      `parquet:"small"`
+	Large  uint32    `parquet:"large,dict"`
+	Flag   bool      `parquet:"flag"`
 }
 
 type place struct {
@@ -211,9 +250,9 @@ type place struct {
 func TestShardsKeepParquetsTypes(t *testing.T) {
 	putFiles(t, map[string]string{"g/_SUCCESS": ""})
 	random := rand.New(rand.NewPCG(1, 2))
-	rows := []typedRow{{2, 4, time.Unix(86400, 5000).UTC(), -150, new("007"), []string{"a", `"`}, &place{2, []int32{}}}}
+	rows := []typedRow{{2, 4, time.Unix(86400, 5000).UTC(), -150, new("007"), []string{"a", `"`}, &place{2, []int32{}}, -3, 1 << 31, true}}
 	for i := range 3000 {
-		row := typedRow{random.Int64N(90), random.Int64N(90), time.Unix(int64(i), 0).UTC(), int64(i), nil, slices.Repeat([]string{strconv.Itoa(i)}, i%4), nil}
+		row := typedRow{random.Int64N(90), random.Int64N(90), time.Unix(int64(i), 0).UTC(), int64(i), nil, slices.Repeat([]string{strconv.Itoa(i)}, i%4), nil, int8(i), uint32(i % 7), i%5 == 0}
 		if i%3 == 0 {
 			row.Zip, row.Place = new("1"), &place{float32(i), slices.Repeat([]int32{int32(i)}, i%5)}
 		}
@@ -245,9 +284,18 @@ func TestShardsKeepParquetsTypes(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	const first = `2,4,1970-01-02T00:00:00.000005Z,-1.50,"007","[""a"",""\""""]","{""x"":2.0,""near"":[]}"`
+	const first = `2,4,1970-01-02T00:00:00.000005Z,-1.50,"007","[""a"",""\""""]","{""x"":2.0,""near"":[]}",-3,2147483648,true`
 	if got := strings.Split(shardText(t, folder, "00000.edges.csv"), "\n")[1]; got != first {
 		t.Errorf("the first row is %s", got)
+	}
+	folder, err = splitByID(t, in, 1, ShardOptions{K: 2, Format: NPY})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, field := range []string{"('time', '<U27')", "('cents', '<f8')", "('zip', '<U3')", "('small', '<i8')", "('flag', '|b1')"} {
+		if header, _, _ := strings.Cut(shardText(t, folder, "00000.data.npy"), "}"); !strings.Contains(header, field) {
+			t.Errorf("%q lacks %s", header, field)
+		}
 	}
 }
 

@@ -1,7 +1,6 @@
 package mesh
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -15,24 +14,16 @@ import (
 // share of the elements. Nodes that are in no element go to the emptiest block.
 // Blocks count from 0, and are fewer than the elements. Errors wrap [csr.ErrMalformed].
 func (m *Mesh) NodeBlocks(ws *csr.Workspace, elementBlock []int32) ([]int32, error) {
-	ws = work.OrNew(ws)
-	defer work.Mark(ws).Release()
-	elements, nodes, err := m.incidence(ws)
-	if err != nil {
-		return nil, err
-	}
-	return induce(ws, nodes, elementBlock, elements.rows())
+	return onTables(ws, m, func(ws *csr.Workspace, elements, nodes table) []int32 {
+		return induce(ws, nodes, elementBlock, elements.rows())
+	})
 }
 
 // ElementBlocks is [Mesh.NodeBlocks] with the roles of nodes and elements exchanged.
 func (m *Mesh) ElementBlocks(ws *csr.Workspace, nodeBlock []int32) ([]int32, error) {
-	ws = work.OrNew(ws)
-	defer work.Mark(ws).Release()
-	elements, nodes, err := m.incidence(ws)
-	if err != nil {
-		return nil, err
-	}
-	return induce(ws, elements, nodeBlock, nodes.rows())
+	return onTables(ws, m, func(ws *csr.Workspace, elements, nodes table) []int32 {
+		return induce(ws, elements, nodeBlock, nodes.rows())
+	})
 }
 
 const (
@@ -43,15 +34,15 @@ const (
 
 // induce gives each row the block of one of its items. Rows within a block
 // are settled in parallel, and then those on a border one by one.
-func induce(ws *csr.Workspace, t table, itemBlock []int32, items int) ([]int32, error) {
+func induce(ws *csr.Workspace, t table, itemBlock []int32, items int) []int32 {
 	if len(itemBlock) != items || !work.AllBelow(ws, itemBlock, items) {
-		return nil, malformed(fmt.Sprintf("want %d blocks from 0 to %d", items, items-1))
+		refuse("want %d blocks from 0 to %d", items, items-1)
 	}
 	block := work.Heap[int32](ws, t.rows())
 	if items == 0 {
-		return block, nil
+		return block
 	}
-	work.Rows(ws, t.offsets, func(_, lo, hi int) {
+	work.Rows(ws, t.Offsets, func(_, lo, hi int) {
 		for r := lo; r < hi; r++ {
 			row := t.row(int32(r))
 			block[r] = undecided
@@ -90,7 +81,7 @@ func induce(ws *csr.Workspace, t table, itemBlock []int32, items int) ([]int32, 
 			block[r] = emptiest
 		}
 	}
-	return block, nil
+	return block
 }
 
 // roomsOf returns how many more rows each block may take.

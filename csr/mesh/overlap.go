@@ -44,27 +44,27 @@ type tally struct {
 
 type meeting struct{ row, count int32 }
 
-func overlapGraph(ws *csr.Workspace, sets, lists table, common int) (*csr.Graph, error) {
+func overlapGraph(ws *csr.Workspace, sets, lists table, common int) *csr.Graph {
 	o := overlap{sets, lists, common, min(common-1, maxHubs)}
 	for r := int32(0); o.skippable > 0 && int(r) < sets.rows(); r++ {
 		o.skippable = max(0, min(o.skippable, sets.length(r)-2))
 	}
 	tallies := make([]tally, work.Threads(ws))
-	steps := work.SumRows(ws, sets.offsets, func(worker, lo, hi int) (steps int64) {
+	steps := work.SumRows(ws, sets.Offsets, func(worker, lo, hi int) (steps int64) {
 		for r := lo; r < hi; r++ {
 			steps += int64(o.plan(&tallies[worker], int32(r)))
 		}
 		return steps
 	})
-	if steps > freeSteps+stepsPerEntry*int64(len(sets.items)) {
-		return nil, ErrTooDense
+	if steps > freeSteps+stepsPerEntry*int64(len(sets.Heads)) {
+		work.Must(ErrTooDense)
 	}
 	g := &csr.Graph{Offsets: work.Heap[int64](ws, sets.rows()+1)}
-	pieces := make([][]int32, work.RowChunks(sets.offsets))
+	pieces := make([][]int32, work.RowChunks(sets.Offsets))
 	work.For(ws, len(pieces), func(worker, chunk int) {
 		t := &tallies[worker]
 		t.neighbours = t.neighbours[:0]
-		for r, end := work.RowChunk(sets.offsets, chunk); r < end; r++ {
+		for r, end := work.RowChunk(sets.Offsets, chunk); r < end; r++ {
 			before := len(t.neighbours)
 			o.findNeighbours(t, int32(r))
 			g.Offsets[r] = int64(len(t.neighbours) - before)
@@ -73,10 +73,10 @@ func overlapGraph(ws *csr.Workspace, sets, lists table, common int) (*csr.Graph,
 	})
 	g.Adj = work.Heap[int32](ws, int(work.PrefixSum(ws, g.Offsets)))
 	work.For(ws, len(pieces), func(_, chunk int) {
-		first, _ := work.RowChunk(sets.offsets, chunk)
+		first, _ := work.RowChunk(sets.Offsets, chunk)
 		copy(g.Adj[g.Offsets[first]:], pieces[chunk])
 	})
-	return g, nil
+	return g
 }
 
 // plan chooses a row's hubs, and returns the length of its other lists.

@@ -3,7 +3,8 @@ package ondisk
 import (
 	"math/bits"
 	"slices"
-	"sort"
+	"sync"
+	"sync/atomic"
 
 	"github.com/cleave-graph/cleave/internal/base/adjacency"
 	"github.com/cleave-graph/cleave/internal/base/radix"
@@ -26,9 +27,9 @@ type rowRange struct {
 	sums    []int64 // the records' weights
 }
 
-// merge calls visit for ranges of rows, a wave of them side by side, and then goOn.
+// merge calls visit for ranges of rows, a wave of them side by side, and then after.
 // A range's slot is its place in the wave.
-func (s *Sorter) merge(visit func(slot int, r *rowRange), goOn func() bool) {
+func (s *Sorter) merge(visit func(slot int, r *rowRange), after func()) {
 	var marks []int32
 	for _, r := range s.runs {
 		marks = append(marks, r.marks...)
@@ -37,20 +38,22 @@ func (s *Sorter) merge(visit func(slot int, r *rowRange), goOn func() bool) {
 	// Each run is read up to a step beyond a range, so many runs need long ranges.
 	records := max(len(s.runs)*markStep, int(min(max(s.memory/mergeBytes/int64(s.slots()), leastRange), mostRange)))
 	ranges := make([]rowRange, min(s.slots(), 1+int(s.memory/mergeBytes)/records))
-	for lo, more := 0, true; lo < s.n && more; more = goOn() {
+	for lo := 0; lo < s.n; {
 		bounds := []int{lo}
 		for ; lo < s.n && len(bounds) <= len(ranges); bounds = append(bounds, lo) {
-			next := sort.Search(len(marks), func(i int) bool { return int(marks[i]) >= lo }) + records/markStep
-			if end := min(s.n, lo+records); next < len(marks) {
-				lo = min(end, max(lo+1, int(marks[next])))
-			} else {
-				lo = end
+			next, _ := slices.BinarySearch(marks, int32(lo))
+			next += records / markStep
+			end := min(s.n, lo+records)
+			if next < len(marks) {
+				end = min(end, max(lo+1, int(marks[next])))
 			}
+			lo = end
 		}
 		work.Tasks(work.SpaceOf(s.h), len(bounds)-1, func(own *work.Space, slot int) {
 			s.collect(own, &ranges[slot], bounds[slot], bounds[slot+1])
 			visit(slot, &ranges[slot])
 		})
+		after()
 		work.Progress(s.h, float64(lo)/float64(s.n))
 	}
 }
@@ -137,37 +140,10 @@ func (s *Sorter) sortDistinct(h work.Holder, r *rowRange, hi int) {
 	r.records, r.sums = r.records[:count], r.sums[:min(count, len(r.sums))]
 }
 
-// An Arc has its weight, and that of the opposite arc or NoArc.
-type Arc struct {
-	Tail, Head   int32
-	Weight, Back int64
-}
-
-// Unmirrored returns the first arc that has no opposite arc of the same weight, or nil.
-func (s *Sorter) Unmirrored() (first *Arc) {
-	found := make([]*Arc, s.slots())
-	s.merge(func(slot int, r *rowRange) {
-		for v := range len(r.Offsets) - 1 {
-			for arc := r.Offsets[v]; arc < r.Offsets[v+1]; arc++ {
-				if r.Out[arc] != NoArc && r.Out[arc] != r.in[arc] {
-					found[slot] = &Arc{int32(r.First + v), r.Heads[arc], r.Out[arc], r.in[arc]}
-					return
-				}
-			}
-		}
-	}, func() bool {
-		if at := slices.IndexFunc(found, func(a *Arc) bool { return a != nil }); at >= 0 {
-			first = found[at]
-		}
-		return first == nil
-	})
-	return first
-}
-
 // Pairs compares each arc with the opposite one.
 func (s *Sorter) Pairs() (all adjacency.Pairs) {
-	counts := make([]adjacency.Pairs, s.slots())
-	s.merge(func(slot int, r *rowRange) {
+	var lock sync.Mutex
+	s.merge(func(_ int, r *rowRange) {
 		var p adjacency.Pairs
 		for arc, out := range r.Out {
 			switch in := r.in[arc]; {
@@ -179,11 +155,10 @@ func (s *Sorter) Pairs() (all adjacency.Pairs) {
 				p.Unequal++
 			}
 		}
-		counts[slot] = counts[slot].Add(p)
-	}, func() bool { return true })
-	for _, p := range counts {
+		lock.Lock()
+		defer lock.Unlock()
 		all = all.Add(p)
-	}
+	}, func() {})
 	return adjacency.Pairs{Equal: all.Equal / 2, Unequal: all.Unequal / 2, Single: all.Single / 2} // each edge is in two rows
 }
 
@@ -191,7 +166,8 @@ func (s *Sorter) Pairs() (all adjacency.Pairs) {
 // gives the weight of an edge that has arcs in both directions. A directed table keeps the arcs too.
 func (s *Sorter) Table(combine func(a, b int64) int64, directed bool) (t *Table, arcs int64) {
 	work.Vacate(s.h)
-	spool, offsets, counts := NewSpool(s.folder), work.Heap[int64](s.h, s.n+1), make([]int64, s.slots())
+	var distinct atomic.Int64
+	spool, offsets := NewSpool(s.folder), work.Heap[int64](s.h, s.n+1)
 	defer spool.Close()
 	spool.pieces = make([]piece, s.slots())
 	s.merge(func(slot int, r *rowRange) {
@@ -202,7 +178,7 @@ func (s *Sorter) Table(combine func(a, b int64) int64, directed bool) (t *Table,
 		for _, out := range r.Out {
 			count += 1 + out>>63
 		}
-		counts[slot] += count
+		distinct.Add(count)
 		if s.weighted {
 			for arc, out := range r.Out {
 				if out == NoArc || r.in[arc] == NoArc {
@@ -220,13 +196,7 @@ func (s *Sorter) Table(combine func(a, b int64) int64, directed bool) (t *Table,
 		for i := range len(windows) - 1 {
 			spool.pieces[slot].add(&rows, int(windows[i]), int(windows[i+1]))
 		}
-	}, func() bool {
-		spool.flush()
-		return true
-	})
+	}, spool.flush)
 	work.PrefixSum(s.h, offsets)
-	for _, count := range counts {
-		arcs += count
-	}
-	return spool.Table(offsets, s.weighted, directed), arcs
+	return spool.Table(offsets, s.weighted, directed), distinct.Load()
 }

@@ -4,7 +4,6 @@ import (
 	"math/bits"
 
 	"github.com/cleave-graph/cleave/internal/base/radix"
-	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -100,13 +99,4 @@ func (s *Sorter) addRun(arcs [][2]int32, weights []int64) {
 	}
 	r.records, r.weights = Append(s.temp, list.Pairs[:r.count]), Append(s.temp, sortedWeights)
 	s.runs = append(s.runs, r)
-}
-
-// AddRows takes the arcs of a table of rows.
-func (s *Sorter) AddRows(g *stream.Graph) {
-	for first, arcs := 0, int(g.Offsets[s.n]); first < arcs; first += Batch(s.memory) {
-		mark := work.Mark(s.h)
-		s.Add(stream.Ends(s.h, g, first, min(arcs, first+Batch(s.memory))))
-		mark.Release()
-	}
 }

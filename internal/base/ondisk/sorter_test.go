@@ -38,13 +38,13 @@ func TestSorterAgreesWithTheSortInMemory(t *testing.T) {
 		want := adjacency.Sort(ws, &pool, n, arcs, weights)
 		s := NewSorter(ws, n, weights != nil, 1<<(10+seed%13)+int64(count), folder)
 		s.Add(arcs, weights)
-		lone, pairs := s.Unmirrored(), s.Pairs()
+		pairs := s.Pairs()
 		table, distinct := s.Table(adjacency.Sum, true)
 		s.Close()
 		g := table.Graph()
 		directed := stream.Subset(ws, &g, table.ReadArcs)
 		if !sameRows(stream.Load(ws, &g), want.Undirected(ws, adjacency.Sum)) || !sameRows(stream.Load(ws, &directed), want.Directed(ws)) ||
-			s.Loops != want.Loops || s.Entries-s.Loops-distinct != want.Repeats || want.Pairs(ws) != pairs || lone == nil != (pairs.Unequal+pairs.Single == 0) {
+			s.Loops != want.Loops || s.Entries-s.Loops-distinct != want.Repeats || want.Pairs(ws) != pairs {
 			t.Fatalf("seed %d: %d arcs on %d vertices give other rows", seed, len(arcs), n)
 		}
 		table.Close()

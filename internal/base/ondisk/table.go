@@ -69,16 +69,10 @@ func (t *Table) Traffic() (read, pass int64) {
 // ValidWith reports whether the rows are known to make a graph with some offsets.
 func (t *Table) ValidWith(offsets []int64) bool { return t.Valid && slices.Equal(offsets, t.Offsets) }
 
-// Windows implements [stream.Store].
-func (t *Table) Windows() []int32 { return t.windows }
-
-// TotalWeight implements [stream.Store].
+func (t *Table) Windows() []int32   { return t.windows }
 func (t *Table) TotalWeight() int64 { return t.Total }
+func (t *Table) Close() error       { return t.File.Close() }
 
-// Close implements [stream.Store].
-func (t *Table) Close() error { return t.File.Close() }
-
-// Read implements [stream.Store].
 func (t *Table) Read(window int, heads []int32, weights []int64) error {
 	return t.fetch(window, heads, weights, false)
 }

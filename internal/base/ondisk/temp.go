@@ -45,7 +45,6 @@ func (t *Temp) Write(p []byte) (int, error) {
 	return n, t.failure("write", err)
 }
 
-// ReadAt implements io.ReaderAt.
 func (t *Temp) ReadAt(p []byte, at int64) (int, error) {
 	n, err := t.file.ReadAt(p, at)
 	return n, t.failure("read", err)

@@ -67,7 +67,7 @@ func (f *Field) ParquetReader(column *parquet.Column, pagesOf func(leaf *parquet
 	var leaves []*leafReader
 	for _, leaf := range LeavesOf(column) {
 		t := leaf.Type()
-		leaves = append(leaves, &leafReader{highest: byte(leaf.MaxDefinitionLevel()), kind: t.Kind(), width: t.EstimateSize(1),
+		leaves = append(leaves, &leafReader{highest: byte(leaf.MaxDefinitionLevel()), kind: t.Kind(), width: widthOf(t),
 			convert: f.converterOf(t, isFlat), nextPage: pagesOf(leaf)})
 	}
 	if isFlat {
@@ -83,6 +83,11 @@ func (f *Field) ParquetReader(column *parquet.Column, pagesOf func(leaf *parquet
 		}
 		return dst
 	})
+}
+
+// widthOf returns the bytes of a plain value, if all have the same.
+func widthOf(t parquet.Type) int {
+	return map[parquet.Kind]int{parquet.Int32: 4, parquet.Float: 4, parquet.Int64: 8, parquet.Double: 8, parquet.Int96: 12, parquet.FixedLenByteArray: t.Length()}[t.Kind()]
 }
 
 // converterOf returns the converter to a cell's value, or within a list or a structure that becomes text, to JSON.
