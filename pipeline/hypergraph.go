@@ -37,8 +37,7 @@ func (t *task) minimizeNets(ws *csr.Workspace, p *partition.Problem, c multileve
 	if t.Objective == ObjectiveCut {
 		objective = hyper.Cut
 	}
-	config := multilevel.HyperConfig{HyperPlan: t.netsPlan, Tries: c.Tries, Watch: c.Watch}
-	return multilevel.PartitionHypergraph(ws, hyper.New(ws, &h, p.Constraints, objective), config, t.Seed, block)
+	return multilevel.PartitionHypergraph(ws, hyper.New(ws, &h, p.Constraints, objective), t.netsPlan, c, t.Seed, block)
 }
 
 // countNets returns the metrics that depend on the nets alone. It shares no code with the engine's own counts.

@@ -48,22 +48,16 @@ func (t *task) minimizeCut(ws *csr.Workspace, p *partition.Problem, c multilevel
 }
 
 func (t *task) minimizeVolume(ws *csr.Workspace, problem *partition.Problem, block []int32) error {
-	objective, config := volume.Total, volume.Default()
+	objective, config := volume.Total, volume.Config{Plan: volume.PlanOf(t.preset())}
 	if t.Objective == ObjectiveMCV {
 		objective = volume.Maximum
 	}
-	switch t.Preset {
-	case PresetFast:
-		config = volume.Fast()
-		if t.dropIn && (t.config.Shape != multilevel.Network || t.Contiguous) {
-			config = volume.Least(t.config.Shape == multilevel.Lattice || t.config.Shape == multilevel.Network)
-			// In the dual of tetrahedra a border moves slowly. With few blocks it is short, so sweeps are cheap.
-			if g := problem.Graph; t.K < manyBlocks && t.config.Shape == multilevel.Mesh && g.M() <= 2*int64(g.N()) {
-				config.Plan.Sweeps, config.Plan.MaxSweeps = 30, 60
-			}
+	if t.Preset == PresetFast && t.dropIn && (t.config.Shape != multilevel.Network || t.Contiguous) {
+		config.Plan = volume.Least(t.config.Shape == multilevel.Lattice || t.config.Shape == multilevel.Network)
+		// In the dual of tetrahedra a border moves slowly. With few blocks it is short, so sweeps are cheap.
+		if g := problem.Graph; t.K < manyBlocks && t.config.Shape == multilevel.Mesh && g.M() <= 2*int64(g.N()) {
+			config.Sweeps, config.MaxSweeps = 30, 60
 		}
-	case PresetStrong:
-		config = volume.Strong()
 	}
 	config.Mesh, config.Effort, config.Greedy = t.config.Shape != multilevel.Network, t.Effort, t.MCVRefine == MCVRefineGreedy
 	config.Watch, config.Contiguous = t.config.Watch, t.Contiguous

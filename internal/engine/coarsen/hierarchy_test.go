@@ -84,7 +84,7 @@ func TestTwoHopMergesOnlyWhatItMay(t *testing.T) {
 	weights := graphtest.WithVertexWeights(graphtest.FromPairs(n, nil), 1, 0, 4).VertexWeights
 	for seed, limit := range []int{0, 900, n, n} {
 		merging := TwoHop{Favourite: randomLabels(1, n, 50), Groups: randomLabels(2, n, 3),
-			Weights: [][]int64{nil, weights}, MaxWeights: []int64{4, 9}, Pairs: seed == 3}
+			Weights: weights, MaxWeight: 9, Pairs: seed == 3}
 		var results [2][]int32
 		for i, threads := range []int{1, 6} {
 			ws := graphtest.Workspace(t, threads)
@@ -100,7 +100,7 @@ func TestTwoHopMergesOnlyWhatItMay(t *testing.T) {
 			}
 			merges++
 			if merging.Favourite[v] == NotAlone || merging.Favourite[u] != merging.Favourite[v] || merging.Groups[u] != merging.Groups[v] ||
-				members[u] > 4 || loads[u] > 9 || merging.Pairs && members[u] > 2 {
+				loads[u] > 9 || merging.Pairs && members[u] > 2 {
 				t.Fatalf("case %d: %d may not join %d", seed, v, u)
 			}
 		}

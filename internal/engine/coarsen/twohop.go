@@ -7,6 +7,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // NotAlone is the favourite of a vertex that two-hop merging leaves as it is.
@@ -19,10 +20,9 @@ type TwoHop struct {
 	Favourite []int32
 	// Groups is that of a [Request].
 	Groups []int32
-	// Weights has the vertices' weights of each kind, nil if all are 1, and
-	// MaxWeights the most of it in a cluster.
-	Weights    [][]int64
-	MaxWeights []int64
+	// Weights is nil if all are 1. A cluster has at most MaxWeight.
+	Weights   []int64
+	MaxWeight int64
 	// Pairs keeps clusters from growing beyond two vertices.
 	Pairs bool
 	Seed  uint64
@@ -33,12 +33,12 @@ type TwoHop struct {
 // Merge gives up to limit vertices the cluster of an earlier one.
 func (t TwoHop) Merge(ws *csr.Workspace, cluster []int32, limit int) {
 	defer work.Mark(ws).Release()
-	lone, kinds := work.Select(ws, t.Favourite), len(t.Weights)
+	lone, weights := work.Select(ws, t.Favourite), partition.Kind{Weights: t.Weights}
 	// Each slot holds the latest cluster that was opened for some favourite and
 	// group. A collision only loses a merge.
 	slots := min(4*len(lone), len(cluster))
 	slot, leader := work.Scratch[int32](ws, len(lone)), work.Scratch[int32](ws, len(lone))
-	open, loads := work.Zeroed[int32](ws, slots), work.Scratch[int64](ws, kinds*slots)
+	open, loads := work.Zeroed[int32](ws, slots), work.Scratch[int64](ws, slots)
 	work.Range(ws, len(lone), work.Grain/4, func(_, lo, hi int) {
 		for i, v := range lone[lo:hi] {
 			slot[lo+i], leader[lo+i] = int32(rng.Below(rng.Hash(t.Seed^uint64(labelOf(t.Groups, v))<<32, t.Favourite[v]), slots)), NotAlone
@@ -46,18 +46,16 @@ func (t TwoHop) Merge(ws *csr.Workspace, cluster []int32, limit int) {
 	})
 	work.ByKey(ws, slot, func(_ int, indices []int32) {
 		for _, i := range indices {
-			v, u, load := lone[i], open[slot[i]]-1, loads[int(slot[i])*kinds:][:kinds]
+			v, u, load := lone[i], open[slot[i]]-1, &loads[slot[i]]
 			same := u >= 0 && t.Favourite[u] == t.Favourite[v] && labelOf(t.Groups, u) == labelOf(t.Groups, v)
-			if same && t.add(load, v) {
+			if same && *load+weights.Weight(v) <= t.MaxWeight {
+				*load += weights.Weight(v)
 				leader[i] = u
 				if t.Pairs {
 					open[slot[i]] = 0
 				}
-			} else if !same || t.weight(0, v) < load[0] {
-				open[slot[i]] = v + 1
-				for kind := range load {
-					load[kind] = t.weight(kind, v)
-				}
+			} else if !same || weights.Weight(v) < *load {
+				open[slot[i]], *load = v+1, weights.Weight(v)
 			}
 		}
 	})
@@ -72,29 +70,9 @@ func (t TwoHop) Merge(ws *csr.Workspace, cluster []int32, limit int) {
 	})
 }
 
-func (t *TwoHop) weight(kind int, v int32) int64 {
-	if t.Weights[kind] == nil {
-		return 1
-	}
-	return t.Weights[kind][v]
-}
-
-// add puts v's weights on a cluster's load, if they fit.
-func (t *TwoHop) add(load []int64, v int32) bool {
-	for kind, most := range t.MaxWeights {
-		if load[kind]+t.weight(kind, v) > most {
-			return false
-		}
-	}
-	for kind := range load {
-		load[kind] += t.weight(kind, v)
-	}
-	return true
-}
-
 // TwoHop returns the merging that keeps to the request.
 func (r *Request) TwoHop(favourite []int32) TwoHop {
-	return TwoHop{Favourite: favourite, Groups: r.Groups, Weights: [][]int64{r.Graph.VertexWeights}, MaxWeights: []int64{r.MaxWeight}, Seed: r.Seed}
+	return TwoHop{Favourite: favourite, Groups: r.Groups, Weights: r.Graph.VertexWeights, MaxWeight: r.MaxWeight, Seed: r.Seed}
 }
 
 // countMembers returns, in scratch memory, whether each label has 0, 1 or more vertices; and how many have any.

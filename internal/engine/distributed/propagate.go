@@ -187,9 +187,9 @@ func (p *propagation) mergeLone(ws *csr.Workspace, r coarsen.Request, labels []i
 		return
 	}
 	leaders := ask(ws, p.halo, own, func(l lone) int64 { return l.favourite }, func(met []lone, leaders []int64) {
-		t := coarsen.TwoHop{Weights: make([][]int64, 1), MaxWeights: []int64{r.MaxWeight}, Seed: r.Seed}
+		t := coarsen.TwoHop{MaxWeight: r.MaxWeight, Seed: r.Seed}
 		for _, l := range met {
-			t.Favourite, t.Groups, t.Weights[0] = append(t.Favourite, int32(l.favourite-p.first)), append(t.Groups, l.group), append(t.Weights[0], l.weight)
+			t.Favourite, t.Groups, t.Weights = append(t.Favourite, int32(l.favourite-p.first)), append(t.Groups, l.group), append(t.Weights, l.weight)
 		}
 		leader := make([]int32, len(met))
 		work.Iota(ws, leader)

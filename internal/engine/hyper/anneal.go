@@ -1,15 +1,9 @@
 package hyper
 
-// Annealing with prices. Limits and the maximum over the blocks are replaced by
-// prices (prices.go), which leaves a sum that a move changes only locally.
-//
-// A sweep visits the vertices in a few batches. In a batch, the vertices draw moves in
-// parallel from the frozen state (rater.go). Those that still pay at the present
-// prices are granted, which reads no net, and then all threads update the
-// nets. Two moves may thus count on the same saving; rating them again in order gave
-// no lower volume. Batches and chunks depend on the problem alone, and so does the result.
-//
-// Reading a vertex's nets misses the cache once for each, and so does a move.
+// Annealing with prices (prices.go). A sweep visits the vertices in a few batches. In a batch, they draw moves in
+// parallel from the frozen state (rater.go). Those that still pay at the present prices are granted, which reads no
+// net, and then all threads update the nets. Two moves may thus count on the same saving; rating them again
+// in order gave no lower volume. Batches and chunks depend on the problem alone, and so does the result.
 
 import (
 	"bytes"
@@ -62,11 +56,9 @@ const (
 	// Under Cut fewer nets hold a vertex. This share of the temperature gives 2% less.
 	cutHeat = 0.6
 
-	// After a visit, a vertex rests for min(maxRest, c/restCost + 2*r*spread) sweeps, where c is
-	// the cost of its move in temperatures, r is uniform in [0, 1), and spread is nets/netsPerRest.
-	// If its target is not near, the move gets no noise: c counts twice, and spread is farRest more.
-	// If none of its nets is cut, it rests innerRest times as long, or until one is.
-	restCost, maxRest, netsPerRest, farRest, innerRest = 2, 12, 512, 2, 10
+	// A vertex whose move costs c temperatures rests for min(maxRest, c/restCost + r*nets/netsPerRest) sweeps, with r
+	// uniform in [0, 2). If none of its nets is cut, it rests innerRest times as long, or until one is.
+	restCost, maxRest, netsPerRest, innerRest = 2, 12, 512, 10
 )
 
 type annealer struct {
@@ -126,28 +118,34 @@ func (p *Problem) heat(v int32) float32 {
 	return float32(math.Sqrt(max(sum*float64(least), 0.1)))
 }
 
-// refine anneals s. Carry and guard may be nil.
-func (options Annealing) refine(ws *csr.Workspace, s *State, carry *refine.Carry, guard *contiguous.Guard, pass float64, seed uint64) {
+// Improve anneals block, and returns its score. Unless graph is nil, it keeps the blocks connected in that.
+func (options Annealing) Improve(ws *csr.Workspace, p *Problem, graph *partition.Problem, seed uint64, block []int32) partition.Score {
 	defer work.Mark(ws).Release()
-	a := newAnnealer(ws, s, carry)
-	a.Annealing, a.guard = options, guard
-	borderPins := 1 + a.takeWoken(ws)
-	a.Sweeps = max(a.Sweeps, min(a.MaxSweeps, int(float64(a.Sweeps)*math.Sqrt(pass/float64(borderPins)))))
-	if a.Loose >= 1 {
-		for sweep := range a.Sweeps {
-			a.sweep(ws, sweep, seed)
-		}
-		return
+	a := newAnnealer(ws, NewState(ws, p, block), nil)
+	if graph != nil {
+		a.guard = contiguous.NewGuard(ws, graph, block)
 	}
-	best := search.Candidate{Block: work.Scratch[int32](ws, s.N()), Score: s.Score()}
-	work.Copy(ws, best.Block, s.Block)
-	for sweep := 0; sweep < a.Sweeps || !s.Balanced() && sweep < a.Sweeps+a.Repairs; sweep++ {
+	a.run(ws, options, p.Size(), seed)
+	return a.Score()
+}
+
+func (a *annealer) run(ws *csr.Workspace, options Annealing, pass float64, seed uint64) {
+	a.Annealing = options
+	a.Sweeps = max(a.Sweeps, min(a.MaxSweeps, int(float64(a.Sweeps)*math.Sqrt(pass/float64(1+a.takeWoken(ws))))))
+	best := search.Candidate{Block: a.Block, Score: a.Score()}
+	if a.Loose < 1 {
+		best.Block = work.Scratch[int32](ws, a.N())
+		work.Copy(ws, best.Block, a.Block)
+	}
+	for sweep := 0; sweep < a.Sweeps || !a.Balanced() && sweep < a.Sweeps+a.Repairs; sweep++ {
 		a.sweep(ws, sweep, seed)
-		best.Offer(ws, search.Candidate{Block: s.Block, Score: s.Score()})
+		if a.Loose < 1 {
+			best.Offer(ws, search.Candidate{Block: a.Block, Score: a.Score()})
+		}
 	}
 	for v, b := range best.Block {
-		if b != s.Block[v] {
-			s.Move(int32(v), b)
+		if b != a.Block[v] {
+			a.Move(int32(v), b)
 		}
 	}
 }
@@ -192,7 +190,6 @@ func (a *annealer) sweep(ws *csr.Workspace, number int, seed uint64) {
 	}
 	for worker := range a.raters {
 		a.raters[worker].Value.soften(float32(soft))
-		a.raters[worker].Value.homePrice = float32(a.prices.home)
 	}
 	temperature := a.Cold + float64((a.Hot-a.Cold)*(1-done)*(1-float64(done/2)))
 	if a.capped() {
@@ -270,27 +267,27 @@ func (a *annealer) propose(r *Rater, lo, hi int32, moves []Move) []Move {
 	return moves[:kept]
 }
 
-// charge adds to the quotes of a rater what v pays in each block for its displacement and its further weights.
+// charge gives a rater charges of its own: what v pays in each block for its displacement and its further weights.
 func (a *annealer) charge(r *Rater, v int32) {
-	r.Charge = r.charges[:]
-	copy(r.Charge, a.prices.Charge)
+	r.Charge = append(r.charges[:0], a.prices.Charge[:heatbath.Blocks]...)
 	for b := range int32(a.K()) {
-		charge := float64(a.prices.home * float64(a.Displacement(v, b)))
+		charge := float64(a.homePrice() * float64(a.Displacement(v, b)))
 		for c := 1; c < len(a.Kinds); c++ {
 			charge += a.prices.loads[c].Cost(b, float64(a.Kinds[c].Weights[v]))
 		}
-		r.Charge[b] += float32(charge)
+		if a.hard && !a.Fits(v, b) {
+			charge = heatbath.Barred
+		}
+		r.Charge[b] = float32(charge)
 	}
 }
 
 // judge sets the allowance of a move and the rest of its vertex, and reports whether the move costs no more than that allowance.
 func (a *annealer) judge(m *Move, noise []float32) bool {
 	temperature, cost := a.temperatures[m.from]*a.heats[m.vertex], a.cost(m)
-	hash, far := rng.Hash(a.seed, m.vertex), float32(oneIf(math.Float32bits(m.allowance)<<1 == 0))
-	allowance := float32(temperature * (m.allowance - noise[hash>>16%noiseLength]))
-	m.allowance = allowance - float32(far*float32(partition.Positive(float64(allowance))))
-	spread := float32(float32(len(a.NetsOf(m.vertex)))/netsPerRest) + float32(far*farRest)
-	rest := float32(partition.Positive(float64(cost)))*(1+far)/(restCost*temperature) + float32(spread*float32(hash>>56)/128)
+	hash := rng.Hash(a.seed, m.vertex)
+	m.allowance = float32(temperature * (m.allowance - noise[hash>>16%noiseLength]))
+	rest := float32(partition.Positive(float64(cost)))/(restCost*temperature) + float32(len(a.NetsOf(m.vertex))*int(hash>>56)/(128*netsPerRest))
 	// As integers, the bits of these floats compare without a branch, and NaN is large.
 	rest = math.Float32frombits(min(math.Float32bits(rest), math.Float32bits(maxRest)))
 	a.due[m.vertex] = a.now + 1 + uint8(rest)*uint8(1+(innerRest-1)*oneIf(m.inner))
@@ -301,7 +298,7 @@ func (a *annealer) judge(m *Move, noise []float32) bool {
 func (a *annealer) cost(m *Move) float32 {
 	cost := a.prices.loadCost(m.vertex, m.from, m.To)
 	if a.Home != nil {
-		cost += float64(a.prices.home * float64(a.Displacement(m.vertex, m.To)-a.Displacement(m.vertex, m.from)))
+		cost += float64(a.homePrice() * float64(a.Displacement(m.vertex, m.To)-a.Displacement(m.vertex, m.from)))
 	}
 	return m.Cost + float32(cost)
 }
@@ -328,13 +325,7 @@ func (a *annealer) grantAll(ws *csr.Workspace) {
 
 func (a *annealer) grantShare(share, shares int) {
 	for i := share; i < len(a.proposals); i += shares {
-		granted := a.proposals[i][:0]
-		for _, m := range a.proposals[i] {
-			if a.grant(&m) {
-				granted = append(granted, m)
-			}
-		}
-		a.proposals[i] = granted
+		a.proposals[i] = slices.DeleteFunc(a.proposals[i], func(m Move) bool { return !a.grant(&m) })
 	}
 }
 

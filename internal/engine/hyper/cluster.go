@@ -89,7 +89,7 @@ func (c *clustering) mergeTwins(ws *csr.Workspace, label []int32) int {
 // mergeAlike merges up to limit vertices with others that have the same key, and numbers the clusters.
 func (c *clustering) mergeAlike(ws *csr.Workspace, label, keys []int32, limit int) int {
 	if limit > 0 {
-		coarsen.TwoHop{Favourite: keys, Groups: c.groups, Weights: [][]int64{c.weights.Weights}, MaxWeights: []int64{c.maxWeight}, Seed: c.seed}.Merge(ws, label, limit)
+		coarsen.TwoHop{Favourite: keys, Groups: c.groups, Weights: c.weights.Weights, MaxWeight: c.maxWeight, Seed: c.seed}.Merge(ws, label, limit)
 	}
 	return work.Compact(ws, label)
 }
@@ -97,9 +97,9 @@ func (c *clustering) mergeAlike(ws *csr.Workspace, label, keys []int32, limit in
 // partFringe returns the groups, in scratch memory, each divided into its fringe and the rest.
 func (c *clustering) partFringe(ws *csr.Workspace) []int32 {
 	groups := work.Zeroed[int32](ws, c.N())
+	work.Copy(ws, groups, c.groups)
 	defer work.Mark(ws).Release()
 	degrees := c.degrees(ws)
-	work.Copy(ws, groups, c.groups)
 	least := c.Fringe * float64(partition.Total(ws, degrees)) / float64(1+partition.TotalOf(ws, c.N(), c.VertexWeights))
 	work.Range(ws, c.N(), work.Grain, func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {

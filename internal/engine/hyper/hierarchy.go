@@ -45,14 +45,14 @@ const (
 )
 
 // Coarsen returns ever coarser forms of p, starting with p itself and ending at about so many vertices. They live
-// in the workspace. No cluster has more than maxShare of the weight. Only vertices
+// in the workspace. No cluster has more than maxShare of any kind of weight. Only vertices
 // with the same fixed block, the same home and the same entry in groups, which may be nil, are merged.
 func (s Style) Coarsen(ws *csr.Workspace, p *Problem, vertices int, maxShare float64, groups []int32, seed uint64) []Level {
 	defer work.Mark(ws).Release()
 	levels, pinsLeft := []Level{{Problem: p}}, int((s.AllPins-1)*float64(len(p.Pins)))
 	c := clustering{Problem: p, Style: s, groups: coarsen.Overlay(ws, groups, p.Fixed, p.Home), volumes: p.degrees(ws)}
 	c.weights.Weights = partition.BlendWeights(ws, p.N(), p.Weights())
-	c.maxWeight = int64(maxShare * float64(partition.TotalOf(ws, p.N(), c.weights.Weights)))
+	c.maxWeight = int64(maxShare * float64(partition.TotalOf(ws, p.N(), c.weights.Weights)/int64(len(p.Weights()))))
 	for depth := 0; c.N() > vertices && (s.AllPins == 0 || len(c.Pins) <= pinsLeft); depth++ {
 		c.seed = rng.Hash(seed, depth)
 		if s.Communities > 0 && depth == 1 && groups == nil {

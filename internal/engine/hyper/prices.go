@@ -40,7 +40,6 @@ type prices struct {
 	seen            []int64   // the blocks' traffic when those were set
 	slope           float64   // the relative rise of a price with each unit since
 
-	home    float64 // per unit of displacement
 	ceiling float64 // far more than any move can save
 }
 
@@ -51,13 +50,13 @@ func newPrices(ws *csr.Workspace, s *State, carry *refine.Carry) *prices {
 	if len(carry.Traffic) != k {
 		carry.Traffic = slices.Repeat([]float64{1}, k)
 	}
-	r := &prices{loads: s.Prices(&carry.Prices), urgency: make([]float64, len(s.Kinds)), home: 1, base: carry.Traffic, Quotes: NewQuotes(k)}
-	if s.Sent != nil {
-		r.home = float64(k) // the priced sum stands for k times the maximum
-	}
-	r.ceiling = 1024 * (1 + float64(partition.TotalOf(ws, s.M(), s.NetWeights)) + float64(r.home*float64(partition.Total(ws, s.Stay))))
+	r := &prices{loads: s.Prices(&carry.Prices), urgency: make([]float64, len(s.Kinds)), base: carry.Traffic, Quotes: NewQuotes(k)}
+	r.ceiling = 1024 * (1 + float64(partition.TotalOf(ws, s.M(), s.NetWeights)) + float64(s.homePrice()*float64(partition.Total(ws, s.Stay))))
 	return r
 }
+
+// homePrice is that of a unit of displacement. With senders, the priced sum stands for k times the maximum.
+func (p *Problem) homePrice() float64 { return float64(p.senders()) }
 
 // loadCost returns the change in the penalty for weight if v moves.
 func (r *prices) loadCost(v, from, to int32) (cost float64) {

@@ -79,9 +79,9 @@ func (p *Problem) Loads(ws *csr.Workspace, block []int32) *partition.State {
 // Score measures a partition. With senders, the traffic of all blocks breaks ties.
 func (p *Problem) Score(ws *csr.Workspace, block []int32) partition.Score {
 	defer work.Mark(ws).Release()
-	lastNets, ledger, limit := perWorker[int32](ws, p.K()), p.newLedger(ws), p.spreadLimit()
+	lastNets, counts, limit := perWorker[int32](ws, p.K()), ledger(perWorker[int64](ws, p.senders())), p.spreadLimit()
 	work.Rows(ws, p.Offsets, func(worker, lo, hi int) {
-		lastNet, traffic := lastNets[worker], ledger[worker]
+		lastNet, traffic := lastNets[worker], counts[worker]
 		prefetch.Gather(block, p.Pins[p.Offsets[lo]:p.Offsets[hi]])
 		for e := int32(lo); e < int32(hi); e++ {
 			var spread int64
@@ -92,7 +92,7 @@ func (p *Problem) Score(ws *csr.Workspace, block []int32) partition.Score {
 			traffic[p.sender(e, block)] += p.NetWeight(e) * max(0, min(spread, limit)-1)
 		}
 	})
-	return score(p.Loads(ws, block), ledger.settle(), p.MoveCost(ws, block))
+	return score(p.Loads(ws, block), counts.settle(), p.MoveCost(ws, block))
 }
 
 func score(loads *partition.State, traffic []int64, displaced int64) partition.Score {
@@ -114,11 +114,12 @@ func perWorker[T work.Plain](ws *csr.Workspace, n int) (rows [][]T) {
 // A ledger has the traffic of each sender, as each worker has counted it.
 type ledger [][]int64
 
-func (p *Problem) newLedger(ws *csr.Workspace) ledger {
+// senders returns the number of blocks that pay for nets. Without Sent, block 0 stands for all.
+func (p *Problem) senders() int {
 	if p.Sent == nil {
-		return perWorker[int64](ws, 1)
+		return 1
 	}
-	return perWorker[int64](ws, p.K())
+	return p.K()
 }
 
 // settle moves all counts to the first row, and returns that.
@@ -143,7 +144,7 @@ func (p *Problem) spreadLimit() int64 {
 	return math.MaxInt32
 }
 
-// sender returns the block that pays for net e. Without senders, block 0 stands for all.
+// sender returns the block that pays for net e.
 func (p *Problem) sender(e int32, block []int32) int32 {
 	if p.Sent == nil {
 		return 0

@@ -58,9 +58,8 @@ type Rater struct {
 	blocks []int32       // for those: the blocks with a Gain, which is 0 between draws
 
 	// These serve the annealer.
-	homePrice float32
-	due       []int32
-	charges   [heatbath.Blocks]float32
+	due     []int32
+	charges [heatbath.Blocks]float32
 }
 
 // NewRaters returns one for each worker, in scratch memory.
@@ -135,7 +134,7 @@ func (r *Rater) sample(m *Move, hash uint64) {
 	blocks = append(blocks, m.To)
 	if away := s.Displacement(v, m.from); away > 0 {
 		blocks, exact = append(blocks, s.Home[v]), false
-		gain[s.Home[v]] += float32(r.homePrice * float32(away))
+		gain[s.Home[v]] += float32(float32(s.homePrice()) * float32(away))
 	}
 	staying, best, sent := gain[m.from], float32(-heatbath.Barred), float32(s.sends(v))
 	gain[m.from] = -heatbath.Absent

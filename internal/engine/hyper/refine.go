@@ -10,7 +10,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/refine"
 	"github.com/cleave-graph/cleave/internal/engine/refine/flow"
-	"github.com/cleave-graph/cleave/internal/engine/repair/contiguous"
 )
 
 // Refiners run in this order, but for those that are zero. Senders allow only annealing.
@@ -40,7 +39,9 @@ func (r Refiners) Refine(ws *csr.Workspace, p *Problem, carry *refine.Carry, pas
 	}
 	s := NewState(ws, p, block)
 	if r.Annealing.Sweeps > 0 {
-		r.Annealing.refine(ws, s, carry, nil, pass, rng.Hash(seed, 0))
+		mark := work.Mark(ws)
+		newAnnealer(ws, s, carry).run(ws, r.Annealing, pass, rng.Hash(seed, 0))
+		mark.Release()
 	}
 	if r.Flows.Rounds > 0 && len(p.ExtraLimits) == 0 && p.Home == nil && s.Score().Cost <= total/largeCut {
 		r.Flows.RefineNets(ws, flow.Nets{Hypergraph: &p.Hypergraph, Fixed: p.Fixed, State: s.State, Counts: s, Whole: p.Objective == Cut}, rng.Hash(seed, 2))
@@ -57,16 +58,4 @@ func (p *Problem) improveSides(ws *csr.Workspace, passes int, seed uint64, block
 		work.Copy(ws, block, sides)
 	}
 	return score
-}
-
-// Improve anneals block, and returns its score. Unless graph is nil, it keeps the blocks connected in that.
-func (a Annealing) Improve(ws *csr.Workspace, p *Problem, graph *partition.Problem, seed uint64, block []int32) partition.Score {
-	defer work.Mark(ws).Release()
-	var guard *contiguous.Guard
-	if graph != nil {
-		guard = contiguous.NewGuard(ws, graph, block)
-	}
-	s := NewState(ws, p, block)
-	a.refine(ws, s, nil, guard, p.Size(), seed)
-	return s.Score()
 }

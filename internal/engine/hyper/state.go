@@ -19,7 +19,7 @@ const wakePins = 256
 type State struct {
 	*Problem
 	*partition.State
-	// Traffic is what each block sends. Without senders, one entry stands for all.
+	// Traffic is what each block sends.
 	Traffic []int64
 	ledger  ledger // whose first row is Traffic
 
@@ -35,7 +35,7 @@ type State struct {
 
 // NewState returns the state of a partition, in scratch memory. Moves write to block.
 func NewState(ws *csr.Workspace, p *Problem, block []int32) *State {
-	s := &State{Problem: p, State: p.Loads(ws, block), ledger: p.newLedger(ws), displaced: p.MoveCost(ws, block),
+	s := &State{Problem: p, State: p.Loads(ws, block), ledger: perWorker[int64](ws, p.senders()), displaced: p.MoveCost(ws, block),
 		woken: work.Zeroed[uint64](ws, work.Chunks(p.N(), 64))}
 	if p.K() > heatbath.Blocks {
 		s.hashed = &hashedCounts{p.Offsets, work.Records[slot](ws, len(p.Pins)+len(p.Pins)/8+2*p.M()), p.K()}
@@ -197,7 +197,7 @@ func (s *State) changeSender(v, to int32) {
 	}
 }
 
-// sharedPins is the number of moved pins from which it pays to share them among the workers.
+// From sharedPins moved pins on, it pays to share them among the workers.
 const sharedPins = 2048
 
 // moveAllPins completes moves of different vertices that moveVertex has begun. Workers

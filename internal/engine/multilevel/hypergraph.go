@@ -24,11 +24,9 @@ type HyperPlan struct {
 	Split       hyper.Bisection
 	// LeastPass is the least that the refiners count as a pass, in pins.
 	LeastPass float64
-	// These are those of an [Effort].
-	Draft, Final        HyperRefinement
-	Population, VCycles int
-	// Parents is that of a search.Search.
-	Parents int
+	// These are those of an [Effort] and a search.Search.
+	Draft, Final                 HyperRefinement
+	Population, Parents, VCycles int
 }
 
 // A HyperRefinement has the refiners of the coarse levels and of the input.
@@ -42,22 +40,15 @@ func (p HyperPlan) MarshalJSON() ([]byte, error) {
 	return snakeCase(fields(p))
 }
 
-// A HyperConfig is a plan with the Effort and the Watch of a search.Search.
-type HyperConfig struct {
-	HyperPlan
-	Tries int
-	Watch search.Watcher
-}
-
 // A hyperEngine is a plan applied to one hypergraph.
 type hyperEngine struct {
 	HyperPlan
 	input *hyper.Problem
 }
 
-// PartitionHypergraph is [Partition] for a hypergraph.
-func PartitionHypergraph(ws *csr.Workspace, p *hyper.Problem, c HyperConfig, seed uint64, block []int32) error {
-	e := &hyperEngine{c.HyperPlan, p}
+// PartitionHypergraph is [Partition] for a hypergraph. Of c it reads Tries and Watch.
+func PartitionHypergraph(ws *csr.Workspace, p *hyper.Problem, plan HyperPlan, c Config, seed uint64, block []int32) error {
+	e := &hyperEngine{plan, p}
 	if p.K() == 1 {
 		clear(block)
 		return e.finish(ws, seed, block)
@@ -157,7 +148,8 @@ func (e *hyperEngine) resume(ws *csr.Workspace, number int, seed uint64, block [
 	return nil
 }
 
-// coarsen implements [method].
+// The rest implements [method].
+
 func (e *hyperEngine) coarsen(ws *csr.Workspace, p *hyper.Problem, style, vertices int, groups []int32, seed uint64) (levels []stage[*hyper.Problem]) {
 	work.Phase(ws, "coarsen")
 	maxShare := 1 / float64(max(e.LeastClusters, e.BlockClusters*p.K()))
@@ -171,10 +163,8 @@ func (e *hyperEngine) coarsen(ws *csr.Workspace, p *hyper.Problem, style, vertic
 	return levels
 }
 
-// coarsestVertices implements [method].
 func (e *hyperEngine) coarsestVertices(int) int { return e.TopVertices }
 
-// refine implements [method].
 func (e *hyperEngine) refine(ws *csr.Workspace, p *hyper.Problem, how care, top *hyper.Problem, carry *refine.Carry, seed uint64, block []int32) {
 	work.Phase(ws, "refine")
 	with := e.Final
@@ -188,12 +178,10 @@ func (e *hyperEngine) refine(ws *csr.Workspace, p *hyper.Problem, how care, top 
 	refiners.Refine(ws, p, carry, max(top.Size(), e.LeastPass), seed, block)
 }
 
-// pieces implements [method].
 func (e *hyperEngine) pieces(_ *csr.Workspace, p *hyper.Problem, d division, visit func(lo, hi int, piece pieceMaker[*hyper.Problem])) {
 	visit(0, len(d.starts)-1, func(ws *csr.Workspace, i int) *hyper.Problem { return p.Piece(ws, d.vertices(i)) })
 }
 
-// bisect implements [method].
 func (e *hyperEngine) bisect(ws *csr.Workspace, piece *hyper.Problem, weights []int64, _ int, seed uint64, side []int32) partition.Score {
 	piece.VertexWeights, piece.ExtraWeights = weights, nil
 	return e.Split.Bisect(ws, piece, seed, side)

@@ -40,7 +40,7 @@ func solveNets(t *testing.T, ws *csr.Workspace, preset Preset, h *csr.Hypergraph
 	t.Helper()
 	defer work.MarkAll(ws).Release()
 	p, block := hyper.New(ws, h, c, objective), make([]int32, h.N())
-	err := PartitionHypergraph(ws, p, HyperConfig{HyperPlan: preset.HyperPlan(h, p.K())}, 1, block)
+	err := PartitionHypergraph(ws, p, preset.HyperPlan(h, p.K()), Config{}, 1, block)
 	score := p.Score(ws, block)
 	if err != nil || score.Overload > 0 {
 		t.Fatalf("preset %d, k=%d: score %v, error %v", preset, p.K(), score, err)

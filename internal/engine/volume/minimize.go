@@ -21,26 +21,42 @@ type Config struct {
 	// Mesh says that the degrees are even. Unless the graph has sizes or edge
 	// weights, its own cut then serves better than the surrogate.
 	Mesh bool
-	// Cycles is the number of multilevel cycles in a try, and Plan the work of each. Without cycles, only the input is annealed.
-	Cycles int
-	Plan   Plan
-	// Effort is the number of further tries, each recombined with the best so far.
+	Plan
+	// Effort and Watch are those of a search.Search.
 	Effort int
-	// Watch, unless nil, sees the result of each Effort.
-	Watch search.Watcher
+	Watch  search.Watcher
 	// Greedy ends each try with the rounds of [Greedy].
 	Greedy bool
 	// Contiguous keeps every block connected, as it must be in the start.
 	Contiguous bool
 }
 
-// A Plan says how much work one cycle does.
+// A Plan says how much work one try does.
 type Plan struct {
-	// Sweeps is the number of sweeps on the finest level, and CoarseSweeps on a
-	// coarse level of about its size. Smaller levels get more.
+	// Without multilevel cycles, only the input is annealed.
+	Cycles int
+	// A cycle has Sweeps on the finest level, and CoarseSweeps on a coarse level of about its size. Smaller levels get more.
 	Sweeps, CoarseSweeps int
 	// MaxSweeps bounds those on a small finest level. Where a block sends only a hundred units, half of them cost 5 to 15%.
 	MaxSweeps int
+}
+
+// PlanOf returns that of a preset.
+func PlanOf(preset multilevel.Preset) Plan {
+	return [...]Plan{
+		multilevel.Fast:    {Cycles: 1, Sweeps: 22, CoarseSweeps: 7, MaxSweeps: 30},
+		multilevel.Default: {Cycles: 1, Sweeps: 42, CoarseSweeps: 17, MaxSweeps: 80},
+		multilevel.Strong:  {Cycles: 5, Sweeps: 200, CoarseSweeps: 60},
+	}[preset]
+}
+
+// Least returns the plan that takes about as long on a mesh as METIS does. A cycle would gain 2% there in twice the time.
+// A lattice needs more sweeps, since its least cut runs along the axes and its least volume along the diagonals.
+func Least(lattice bool) Plan {
+	if lattice {
+		return Plan{Sweeps: 18, MaxSweeps: 60}
+	}
+	return Plan{Sweeps: 10, MaxSweeps: 16}
 }
 
 // anneal returns the annealing of the finest level.
@@ -53,38 +69,14 @@ func polish(sweeps int) hyper.Annealing {
 	return hyper.Annealing{Sweeps: sweeps, Hot: 0.12, Cold: 0.06, Soft: 0.35, Repairs: 20}
 }
 
-// cycle returns the plan in the terms of the engine. Limits have only a price until the finest level.
-func (p Plan) cycle() multilevel.HyperPlan {
+// levels returns the plan in the terms of the engine. Limits have only a price until the finest level.
+func (p Plan) levels() multilevel.HyperPlan {
 	coarse := hyper.Annealing{Sweeps: p.CoarseSweeps, MaxSweeps: 4 * p.CoarseSweeps, Hot: 0.28, Cold: 0.06, Soft: 0.3, Loose: 1}
 	return multilevel.HyperPlan{
 		Schedule: multilevel.Schedule{CycleVertices: 20}, BlockClusters: 10, LeastPass: 1 << 20,
 		Styles: []hyper.Style{{Rounds: 1, Resolution: 1, Likeness: 0.5, Shrink: 4, AllPins: 3}},
 		Final:  multilevel.HyperRefinement{Coarse: hyper.Refiners{Annealing: coarse}, Finest: hyper.Refiners{Annealing: anneal(p.Sweeps, p.MaxSweeps)}},
 	}
-}
-
-// Least returns the preset that takes about as long on a mesh as METIS does. A cycle would gain 2% there in twice the time.
-// A lattice needs more sweeps, since its least cut runs along the axes and its least volume along the diagonals.
-func Least(lattice bool) Config {
-	if lattice {
-		return Config{Plan: Plan{Sweeps: 18, MaxSweeps: 60}}
-	}
-	return Config{Plan: Plan{Sweeps: 10, MaxSweeps: 16}}
-}
-
-// Fast returns the preset that adds least to the time for the cut.
-func Fast() Config {
-	return Config{Cycles: 1, Plan: Plan{Sweeps: 22, CoarseSweeps: 7, MaxSweeps: 30}}
-}
-
-// Default returns the preset for everyday use.
-func Default() Config {
-	return Config{Cycles: 1, Plan: Plan{Sweeps: 42, CoarseSweeps: 17, MaxSweeps: 80}}
-}
-
-// Strong returns the preset for the lowest volume.
-func Strong() Config {
-	return Config{Cycles: 5, Plan: Plan{Sweeps: 200, CoarseSweeps: 60}}
 }
 
 // A graph with fewer pins than tinyPins gets up to tinyTries further tries.
@@ -108,7 +100,7 @@ func Minimize(ws *csr.Workspace, p *partition.Problem, objective Objective, c Co
 	s := search.Search{
 		Effort: free + min(c.Effort, math.MaxInt32/2),
 		Create: m.create,
-		Score:  func(ws *csr.Workspace, block []int32) partition.Score { return m.model.Score(ws, block) },
+		Score:  m.model.Score,
 		Cycle: func(ws *csr.Workspace, _ int, seed uint64, other, block []int32) {
 			m.cycle(ws, other, seed, &search.Candidate{Block: block, Score: m.model.Score(ws, block)})
 		},
@@ -175,8 +167,8 @@ func (s *method) create(ws *csr.Workspace, _ int, seed uint64, block []int32) (e
 		if s.Contiguous {
 			connected = s.input
 		}
-		a := polish(s.Plan.Sweeps)
-		a.Hot, a.MaxSweeps = 0.2, s.Plan.MaxSweeps
+		a := polish(s.Sweeps)
+		a.Hot, a.MaxSweeps = 0.2, s.MaxSweeps
 		a.Improve(ws, s.model, connected, seed, block)
 	}
 	for cycle := 1; cycle <= s.Cycles && result.Score.Cost > 0; cycle++ {
@@ -192,31 +184,27 @@ func (s *method) cycle(ws *csr.Workspace, other []int32, seed uint64, result *se
 	work.Phase(ws, "volume")
 	next := search.Candidate{Block: work.Scratch[int32](ws, len(result.Block))}
 	work.Copy(ws, next.Block, result.Block)
-	s.Plan.cycle().Cycle(ws, s.model, other, seed, next.Block)
+	s.levels().Cycle(ws, s.model, other, seed, next.Block)
 	next.Score = s.model.Score(ws, next.Block)
 	if s.Contiguous {
-		s.offerConnected(ws, next.Block, seed, result)
+		// Mending the blocks that the cycle has torn may cost all its gain, so result is annealed as well.
+		result.Score = s.guarded(ws, seed, result.Block)
+		if contiguous.Mend(ws, s.input, next.Block, seed) {
+			next.Score = s.guarded(ws, seed, next.Block)
+			result.Offer(ws, next)
+		}
 		return
 	}
 	if next.Score.Overload > 0 && packing.Repair(ws, s.input, next.Block) {
-		next.Score = polish(s.Plan.Sweeps/4).Improve(ws, s.model, nil, seed, next.Block)
+		next.Score = polish(s.Sweeps/4).Improve(ws, s.model, nil, seed, next.Block)
 	}
 	if !result.Offer(ws, next) {
-		result.Score = polish(s.Plan.Sweeps/4).Improve(ws, s.model, nil, seed, result.Block)
-	}
-}
-
-// offerConnected mends the blocks that a cycle has torn. That may cost all its gain,
-// so both they and result are then annealed by moves that tear none.
-func (s *method) offerConnected(ws *csr.Workspace, torn []int32, seed uint64, result *search.Candidate) {
-	result.Score = s.guarded(ws, seed, result.Block)
-	if contiguous.Mend(ws, s.input, torn, seed) {
-		result.Offer(ws, search.Candidate{Block: torn, Score: s.guarded(ws, seed, torn)})
+		result.Score = polish(s.Sweeps/4).Improve(ws, s.model, nil, seed, result.Block)
 	}
 }
 
 // guarded anneals and polishes block by the moves that keep its blocks connected, and returns its score, which cannot get worse.
 func (s *method) guarded(ws *csr.Workspace, seed uint64, block []int32) partition.Score {
-	anneal(2*s.Plan.Sweeps, 0).Improve(ws, s.model, s.input, seed, block)
-	return polish(s.Plan.Sweeps/2).Improve(ws, s.model, s.input, seed, block)
+	anneal(2*s.Sweeps, 0).Improve(ws, s.model, s.input, seed, block)
+	return polish(s.Sweeps/2).Improve(ws, s.model, s.input, seed, block)
 }

@@ -9,10 +9,11 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
+	"github.com/cleave-graph/cleave/internal/engine/multilevel"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
-var quick = Config{Cycles: 1, Plan: Plan{Sweeps: 20, CoarseSweeps: 4}}
+var quick = Config{Plan: Plan{Cycles: 1, Sweeps: 20, CoarseSweeps: 4}}
 
 // minimize runs Minimize with the same start every time, and checks the result.
 func minimize(t *testing.T, ws *csr.Workspace, p *partition.Problem, objective Objective, c Config, start []int32) []int32 {
@@ -69,7 +70,7 @@ func TestMinimizeFindsTheOptimumOfTinyProblems(t *testing.T) {
 	for seed := range uint64(problems) {
 		objective, k := Objective(seed%2), 2+int(seed/2%2)
 		p, start := randomProblem(seed, 17-3*k, k)
-		if measure(p, minimize(t, ws, p, objective, Default(), start), objective) > optimum(p, objective, start, 0) {
+		if measure(p, minimize(t, ws, p, objective, Config{Plan: PlanOf(multilevel.Default)}, start), objective) > optimum(p, objective, start, 0) {
 			missed++
 		}
 	}
@@ -86,7 +87,7 @@ func TestMinimizeFindsAGoodSplitOfAGridFromNoise(t *testing.T) {
 		start[v/24*60+v%24], start[v/24*60+59-v%24] = 0, 1
 	}
 	// A straight cut sends 20 each way. Two tries of three find it.
-	c := Default()
+	c := Config{Plan: PlanOf(multilevel.Default)}
 	c.Effort = 4
 	if got := measure(p, minimize(t, ws, p, Maximum, c, start), Maximum); got > 21 {
 		t.Errorf("MCV is %d, want 20 or 21", got)
@@ -148,7 +149,7 @@ func BenchmarkMinimize(b *testing.B) {
 				ws, p, block := graphtest.Workspace(b, 1), partition.Balanced(g, k, 0.03), make([]int32, g.N())
 				b.ReportAllocs()
 				for b.Loop() {
-					if err := Minimize(ws, p, Objective(objective), Fast(), always(stripes(g.N(), k)), 1, block); err != nil {
+					if err := Minimize(ws, p, Objective(objective), Config{Plan: PlanOf(multilevel.Fast)}, always(stripes(g.N(), k)), 1, block); err != nil {
 						b.Fatal(err)
 					}
 				}

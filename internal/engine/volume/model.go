@@ -7,6 +7,8 @@
 package volume
 
 import (
+	"slices"
+
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/hyper"
@@ -45,13 +47,13 @@ func model(ws *csr.Workspace, p *partition.Problem, objective Objective) *hyper.
 		h.Sent = work.Scratch[int32](ws, n+1)
 		work.Iota(ws, h.Sent)
 	}
-	avoidOverflow(ws, h, g)
+	avoidOverflow(h, g)
 	return h
 }
 
 // avoidOverflow drops the low bits of costs so large that the volume of some
 // partition would not fit 62 bits.
-func avoidOverflow(ws *csr.Workspace, h *hyper.Problem, g *csr.Graph) {
+func avoidOverflow(h *hyper.Problem, g *csr.Graph) {
 	var worst float64
 	for v, size := range g.Sizes {
 		worst += float64(float64(size) * float64(min(g.Degree(int32(v)), h.K()-1)))
@@ -63,18 +65,12 @@ func avoidOverflow(ws *csr.Workspace, h *hyper.Problem, g *csr.Graph) {
 	for ; worst > 0x1.ep61; worst /= 2 {
 		shift++
 	}
-	if shift > 0 {
-		h.NetWeights, h.Stay = shifted(ws, h.NetWeights, shift), shifted(ws, h.Stay, shift)
+	for _, costs := range []*[]int64{&h.NetWeights, &h.Stay} {
+		if shift > 0 {
+			*costs = slices.Clone(*costs)
+			for i := range *costs {
+				(*costs)[i] >>= shift
+			}
+		}
 	}
-}
-
-func shifted(ws *csr.Workspace, values []int64, shift int) []int64 {
-	if values == nil {
-		return nil
-	}
-	result := work.Scratch[int64](ws, len(values))
-	for i, x := range values {
-		result[i] = x >> shift
-	}
-	return result
 }
