@@ -178,6 +178,7 @@ var adjacencyExamples = []example{
 	gives("a,b;c\nd,a\ne,a,d\n", "a-b;c a-d a-e d-e"),
 	gives("1: 2 3\n2: 3\n4:\n", "1-2 1-3 2-3 4"),
 	gives("1:2,3\n2:3\n", "1-2 1-3 2-3"),
+	gives("10:11\n11:12,13\n", "10-11 11-12 11-13"),
 	gives("1 2,3\n2 3,4\n", "1-2 1-3 2-3 2-4"),
 	notes("a b,c\nb c\nc a,b\n", `:1: "a b" may be a vertex and its first neighbour`, "--delimiter space"),
 	with("a b,c\nb c\nd\n", "a-b a-c b-c d", "", Options{Delimiter: ' '}),

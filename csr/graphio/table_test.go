@@ -21,6 +21,7 @@ func TestReadTable(t *testing.T) {
 		"1-2 2-bob [[0 1] [1 2]] u v ":           {columns: []Array{integers("u", 1, 2), {Name: "v", Texts: names, Codes: []int32{3, 1}}}},
 		"ann-bob cy [[-1 -1] [0 1]] u v ":        {columns: []Array{{Name: "u", Texts: names, Codes: []int32{2, 0}}, {Name: "v", Texts: names, Codes: []int32{-1, 1}}}, Options: lenient},
 		"1-2 2-3 8 [[0 1] [1 2]] u v ":           {columns: []Array{integers("u", 1, 2), integers("v", 2, 3)}, vertices: &Table{"nodes", 1, []Array{integers("id", 8)}}},
+		"-4-9 1-5000000000 [[1 3] [0 2]] u v ":   {columns: []Array{{Name: "u", Chunks: []any{[]int32{1}, []int32{-4}}}, {Name: "v", Chunks: []any{[]int64{5e9, 9}}}}},
 
 		"edges:2: an id is missing":              {columns: []Array{integers("u", 1, 2), {Name: "v", Reals: []float64{2, math.NaN()}}}},
 		"edges:1: the id 9007199254740992 may":   {columns: []Array{integers("u", 1, 2), {Name: "v", Reals: []float64{1 << 53, 1}}}},
@@ -36,6 +37,28 @@ func TestReadTable(t *testing.T) {
 		if !strings.HasPrefix(got, want) {
 			t.Errorf("got %s, want %s", got, want)
 		}
+	}
+}
+
+// Integers that are words are found by their values in later rounds. Beside text, 7 is still not 007.
+func TestWideIDs(t *testing.T) {
+	const rows, n = 50_000, 1000
+	tails, heads, small := make([]int64, rows), make([]int64, rows), make([]int64, rows)
+	for i := range rows {
+		tails[i], heads[i], small[i] = int64(i%n-9)<<40, int64((i+1)%n-9)<<40, int64(7-9*(i%2))
+	}
+	in, ends, err := ReadTable(t.Context(), nil, Table{"e", rows, []Array{{Name: "u", Integers: tails}, {Name: "v", Integers: heads}}}, nil, Options{})
+	if err != nil || in.Graph.N() != n {
+		t.Fatal(in, err)
+	}
+	for i, arc := range ends {
+		if arc != [2]int32{int32(i % n), int32((i + 1) % n)} {
+			t.Fatalf("row %d is %v", i, arc)
+		}
+	}
+	in, _, err = ReadTable(t.Context(), nil, Table{"e", rows, []Array{{Name: "u", Integers: small}, {Name: "v", Texts: []string{"007"}, Codes: make([]int32, rows)}}}, nil, Options{})
+	if err != nil || spelled(in) != "7-007 007--2" || in.Loops != 0 {
+		t.Error(in, err)
 	}
 }
 

@@ -16,7 +16,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// codes are the ids so far.
 type codes struct {
 	Highest int32 // of the numbers
 	Words   *lex.WordTable
@@ -76,7 +75,6 @@ func isRounded(id []byte) bool {
 	return found && len(power) == 2 && len(mantissa) > 2 && !lex.IsDigit(mantissa[1]) && lex.IsNumber(id) && !lex.IsInteger(id)
 }
 
-// Name returns the id that has a code.
 func (l *List) Name(code int32) []byte {
 	if code < 0 {
 		return l.Words.At(int(^code))

@@ -20,7 +20,6 @@ type entries struct {
 	spooled int // the entries of those
 }
 
-// An entryRun is some entries in the spool.
 type entryRun struct {
 	arcs, weights int64 // their places
 	count         int
@@ -81,7 +80,6 @@ func (l *List) reserve(total int) {
 	}
 }
 
-// flush moves the entries that are in memory to the spool.
 func (l *List) flush() {
 	if l.spool == nil {
 		l.spool = ondisk.NewTemp(l.TempDir)
@@ -97,7 +95,6 @@ func (l *List) flush() {
 	l.Arcs, l.Weights = l.Arcs[:0], l.Weights[:0]
 }
 
-// free lets go of the entries that are in memory.
 func (l *List) free() {
 	offheap.Free(&l.src.Pool, l.Arcs)
 	offheap.Free(&l.src.Pool, l.Weights)
@@ -131,7 +128,6 @@ func (l *List) Runs(yield func(arcs [][2]int32, weights []Weight) bool) {
 	yield(l.Arcs, l.Weights)
 }
 
-// All yields each arc with its position.
 func (l *List) All(yield func(i int, arc [2]int32) bool) {
 	first := 0
 	for arcs := range l.Runs {

@@ -47,7 +47,6 @@ func NumberedBy(numbers []int32) IDs {
 
 func CountedFromOne(n int) IDs { return IDs{Count: n, First: 1} }
 
-// Name returns the id of v, as the file spells it.
 func (ids *IDs) Name(v int32) []byte { return ids.AppendName(nil, v) }
 
 func (ids *IDs) AppendName(dst []byte, v int32) []byte {

@@ -92,7 +92,6 @@ func (l *List) CheckEvidence(n, line, evidence int64) {
 	}
 }
 
-// CheckShape refuses a matrix that is no graph's.
 func (l *List) CheckShape(rows, columns, line int64) {
 	switch n := max(rows, columns); {
 	case l.MakesNets() && (l.Hypergraph == Pairs || l.Weighted):
@@ -193,7 +192,6 @@ func (l *List) sortInMemory(weighted, keepArcs bool) (repeats int64, pairs adjac
 	return sorted.Repeats, pairs
 }
 
-// sortOnDisk is sortInMemory for entries that overflow.
 func (l *List) sortOnDisk(weighted, keepArcs bool) (repeats int64, pairs adjacency.Pairs) {
 	const runsDone = 0.7 // of the reading
 	l.flush()

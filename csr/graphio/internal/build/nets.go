@@ -14,7 +14,6 @@ import (
 // The values of Options.Hypergraph, which graphio.Model describes.
 const AsFile, Sets, Pairs, Rows, Columns, Nodes = "auto", "sets", "pairs", "rows", "columns", "nodes"
 
-// TooManyPins is the cause for refusing a hypergraph that is too large.
 const TooManyPins = "there are more nets or pins than the limit of 2,147,483,646"
 
 // MakesNets reports whether a file that could hold a graph is read as a hypergraph.
@@ -117,7 +116,6 @@ func (l *List) BuildNets() {
 	l.out.SetHypergraph(l.src, csr.Hypergraph{VertexCount: l.out.IDs.Count, Offsets: nets.Offsets, Pins: nets.Heads, NetWeights: asWhole(l.Weights)})
 }
 
-// netWeights returns the weight on which the entries of each net agree.
 func (l *List) netWeights() []Weight {
 	weights, seen := make([]Weight, l.out.NetIDs.Count), make([]bool, l.out.NetIDs.Count)
 	for i, arc := range l.Arcs {

@@ -4,9 +4,9 @@ import (
 	"bytes"
 	"cmp"
 	"maps"
-	"math"
 	"math/bits"
 	"slices"
+	"strconv"
 	"sync/atomic"
 
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
@@ -75,7 +75,7 @@ func (l *List) shift(first int32) {
 // distinctNumbers returns the codes that are numbers in ascending order, and a
 // function that gives the position of each.
 func (l *List) distinctNumbers() (numbers []int32, rank func(int32) int32) {
-	if int(l.Highest)/16 > l.Count()+1<<12 {
+	if int(l.Highest)/16 > l.Count()+len(l.declared)+1<<12 {
 		return l.sparseNumbers()
 	}
 	present := offheap.Make[uint64](&l.src.Pool, int(l.Highest)/64+1)
@@ -179,9 +179,9 @@ func (l *List) orderWords(numbers []int32, isText bool) (vertex []int32) {
 	return vertex
 }
 
-// A keyedWord has a key that orders it among most other integers.
+// A keyedWord has the nearest floating-point number, which orders it among most other integers.
 type keyedWord struct {
-	key   uint64
+	key   float64
 	index int32
 }
 
@@ -190,15 +190,7 @@ func (l *List) sortIntegers(words *lex.Words) []keyedWord {
 	order := make([]keyedWord, words.Len())
 	work.Range(l.src.WS, len(order), work.Grain, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
-			// The key is the count of digits and the first 17 of them.
-			digits, negative, _ := lex.Integer(words.At(i))
-			leading, _ := lex.Count(digits[:min(len(digits), 17)])
-			key := uint64(len(digits))<<57 | uint64(leading)
-			if negative {
-				key = 0
-			} else if len(digits) >= 1<<7 {
-				key = math.MaxUint64
-			}
+			key, _ := strconv.ParseFloat(string(words.At(i)), 64)
 			order[i] = keyedWord{key, int32(i)}
 		}
 	})

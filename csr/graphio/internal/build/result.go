@@ -58,7 +58,6 @@ func (r *Result) SetTable(ws *csr.Workspace, table *ondisk.Table, keepArcs bool)
 	}
 }
 
-// DropWeights makes every edge weigh 1.
 func (r *Result) DropWeights() {
 	r.Graph.EdgeWeights, r.WeightScale = nil, 1
 	if r.Arcs != nil {

@@ -27,7 +27,6 @@ func (w Weight) Float() float64 {
 	return -math.Float64frombits(uint64(w))
 }
 
-// A Notation says how weights are written.
 type Notation struct {
 	Decimal  byte // '.' or ',', or 0 if that is not known
 	Absolute bool // signs are dropped
@@ -39,7 +38,6 @@ func UnclearDecimal[T lex.Text](weight T) (cause string) {
 	return "the weight " + lex.Shown(weight) + " has no clear decimal mark; pass --decimal point or --decimal comma"
 }
 
-// Parse reads a weight, or returns why it cannot.
 func (n Notation) Parse(field []byte) (w Weight, cause string) {
 	if n.Absolute && len(field) > 1 && field[0] == '-' {
 		field = field[1:]
@@ -143,7 +141,6 @@ func OverflowAt(weights []int64, room int64) int {
 	return -1
 }
 
-// scaleWeights makes the weights whole numbers, and sets WeightScale.
 func (l *List) scaleWeights() {
 	if !l.Weighted {
 		return

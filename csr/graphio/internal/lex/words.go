@@ -27,7 +27,6 @@ func (l *Words) Append(word []byte) {
 	l.Ends = append(l.Ends, len(l.Text))
 }
 
-// Reset empties the list, and keeps its memory.
 func (l *Words) Reset() { l.Text, l.Ends = l.Text[:0], l.Ends[:0] }
 
 // A WordTable numbers distinct words in the order in which they are added.

@@ -42,8 +42,7 @@ func (t *Table) numberOf(flag, wanted string) int {
 	return columnNamed(t.names, wanted)
 }
 
-// chooseColumns takes those that the options name, and guesses the others.
-func (e *edgeTable) chooseColumns() {
+func (e *Edges) chooseColumns() {
 	e.tail, e.head = e.numberOf("--source-column", e.SourceColumn), e.numberOf("--target-column", e.TargetColumn)
 	e.weight, e.flagged = -1, max(e.tail, e.head) >= 0
 	if e.attribute == nil {
@@ -66,8 +65,7 @@ func (r *Rows) uses(column int) bool {
 	return column == r.tail || column == r.head || column == r.weight
 }
 
-// guessEnds takes the columns with the usual names, or else the first ones that may be ends.
-func (e *edgeTable) guessEnds() {
+func (e *Edges) guessEnds() {
 	tail, head := e.usualEnds(e.names)
 	e.named = min(tail, head) >= 0
 	if e.tail < 0 && e.mayBeEnd(tail) {
@@ -92,7 +90,7 @@ func (e *edgeTable) guessEnds() {
 }
 
 // mayBeEnd is false for a column that is taken. If there are others, it is so for one that is empty, an index, arrows or weights too.
-func (e *edgeTable) mayBeEnd(column int) bool {
+func (e *Edges) mayBeEnd(column int) bool {
 	name := Simplified(e.nameOf(column))
 	switch {
 	case column < 0, column == e.tail, column == e.head, column == e.weight && !lex.IsInteger(e.WeightColumn):
@@ -131,8 +129,7 @@ func (t *Table) findDecimal(column int) (mark byte) {
 	return mark
 }
 
-// noteIgnored names the columns that were not used, and one that may hold weights.
-func (e *edgeTable) noteIgnored() {
+func (e *Edges) noteIgnored() {
 	const most = 6
 	var ignored []string
 	candidate, best := -1, 0

@@ -86,7 +86,6 @@ func parseBanner(line []byte) (kind, weights string) {
 	return "", ""
 }
 
-// KonectKind returns the first word of such a banner, or "".
 func KonectKind(line []byte) string {
 	kind, _ := parseBanner(line)
 	return kind
@@ -112,7 +111,7 @@ func (above *preamble) takeCounts(belowBanner bool, line int64) {
 }
 
 // heed takes the kind of graph from a banner, and the names from the last comment if the table has none and those fit.
-func (e *edgeTable) heed(above *preamble) {
+func (e *Edges) heed(above *preamble) {
 	for _, d := range []lex.Delimiter{e.delimiter, lex.Blanks} {
 		names := copies(d.Split(nil, above.last, maxColumns))
 		if e.names == nil && len(names) == e.width && !some(names, lex.IsNumber) {
@@ -126,7 +125,7 @@ func (e *edgeTable) heed(above *preamble) {
 }
 
 // checkEdges refuses a file that ends before the announced edges. Some count both directions of an edge that they list once.
-func (above *preamble) checkEdges(e *edgeTable) {
+func (above *preamble) checkEdges(e *Edges) {
 	if entries := int64(e.list.Count()); above.edges > entries && above.edges != 2*entries {
 		cause := fmt.Sprintf("a comment says %s, but the file lists %d", lex.Counted(above.edges, "edge"), entries)
 		e.src.Miscount(e.Build.Lenient, above.countsLine, cause, "if the download is complete, pass --lenient")
@@ -134,7 +133,7 @@ func (above *preamble) checkEdges(e *edgeTable) {
 }
 
 // checkNodes refuses a file whose edges leave out some of the announced vertices, unless a count of the edges shows that it is whole.
-func (above *preamble) checkNodes(e *edgeTable) {
+func (above *preamble) checkNodes(e *Edges) {
 	named := int64(e.Out.Graph.N())
 	if above.nodes == 0 || above.nodes == named || e.dynamic || e.list.Bipartite || e.Vertices != nil {
 		return

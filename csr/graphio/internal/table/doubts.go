@@ -9,11 +9,9 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
-	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 const (
@@ -25,8 +23,7 @@ func columnFlags(tail, head int) string {
 	return fmt.Sprintf("--source-column %d --target-column %d", tail+1, head+1)
 }
 
-// asRead returns the end of a doubt's message.
-func (e *edgeTable) asRead(flags string) string {
+func (e *Edges) asRead(flags string) string {
 	var edges []string
 	for _, row := range e.rows[:min(len(e.rows), 3)] {
 		edges = append(edges, lex.Shown(row.field(e.tail))+" to "+lex.Shown(row.field(e.head)))
@@ -34,21 +31,20 @@ func (e *edgeTable) asRead(flags string) string {
 	return fmt.Sprintf(". As read, the first %ss are %s; if that is right, say so with %s", e.Build.Noun(), strings.Join(edges, ", "), flags)
 }
 
-// doubtUnless refuses the table, and names the flags that dispel the doubt.
-func (e *edgeTable) doubtUnless(flags, cause, remedy string) {
+func (e *Edges) doubtUnless(flags, cause, remedy string) {
 	e.src.Fail(e.firstLine, "%s; %s%s", cause, remedy, e.asRead(flags))
 }
 
-func (e *edgeTable) doubt(cause, remedy string) {
+func (e *Edges) doubt(cause, remedy string) {
 	e.doubtUnless(columnFlags(e.tail, e.head), cause, remedy)
 }
 
-func (e *edgeTable) doubtColumn(column int, cause, remedy string) {
+func (e *Edges) doubtColumn(column int, cause, remedy string) {
 	e.doubt("column "+e.describe(column)+" "+cause, remedy)
 }
 
 // keepShape makes all rows of a text keep the length of the first, or stay within the header.
-func (e *edgeTable) keepShape() {
+func (e *Edges) keepShape() {
 	e.most = e.rows[0].width
 	e.least = extent(e.rows[0].Fields[:e.most])
 	if e.hasHeader {
@@ -72,8 +68,7 @@ func (e *edgeTable) keepShape() {
 	e.advice += e.asRead(columnFlags(e.tail, e.head))
 }
 
-// checkFirstRows refuses the table if they raise a doubt.
-func (e *edgeTable) checkFirstRows() {
+func (e *Edges) checkFirstRows() {
 	if e.flagged || e.declared || len(e.rows) == 0 {
 		return
 	}
@@ -97,25 +92,12 @@ func (e *edgeTable) checkFirstRows() {
 	}
 	e.checkArray()
 	e.checkPadding(sources, targets)
-	longer := sync.OnceValue(e.longerSample)
-	e.checkEnds(sources, targets, longer)
-	e.checkThirdColumn(longer)
+	columns := e.profiles()
+	e.checkEnds(columns)
+	e.checkThirdColumn(columns)
 }
 
-func (e *edgeTable) longerSample() (rows []Row) {
-	if len(e.rows) < sampleRows-maxTitleRows {
-		return e.rows
-	}
-	if e.typed == nil {
-		return sample(e.src.WholeLines(128*profileRows), e.delimiter, profileRows, comments(e.delimiter, e.hashIDs))
-	}
-	rows = e.rows
-	defer work.Catch(new(error)) // a fault comes up again, or is in a column that is not needed
-	return e.typed.sample(profileRows)
-}
-
-// checkKeys looks for a part of the edges among the keys in a folder's names.
-func (e *edgeTable) checkKeys() {
+func (e *Edges) checkKeys() {
 	const times = "year month day date dt ds hour week quarter time part partition bucket shard batch split block"
 	for _, key := range cmp.Or(e.src.Folder, new(source.Folder)).Keys {
 		isWeight := Simplified(key) == "weight" && !e.Unweighted && e.WeightColumn == ""
@@ -127,8 +109,7 @@ func (e *edgeTable) checkKeys() {
 
 func (t *Table) isFull(row Row) bool { return len(row.Fields) == t.width }
 
-// checkCount looks for one number above the rows.
-func (e *edgeTable) checkCount() {
+func (e *Edges) checkCount() {
 	if first := e.rows[0].Fields; e.hasHeader || len(first) > 1 || !lex.IsInteger(first[0]) || e.width < 2 {
 		return
 	}
@@ -138,8 +119,7 @@ func (e *edgeTable) checkCount() {
 	e.doubt("the first row is one number", "if it counts the vertices, --header yes skips it, and if it counts the elements of a mesh, pass --format mesh")
 }
 
-// checkTypes looks for weights in place of an end, a column of lists, and an array that can be turned either way.
-func (e *edgeTable) checkTypes() {
+func (e *Edges) checkTypes() {
 	if weights := columnNamed(e.names, "weight"); weights == e.tail || weights == e.head {
 		e.doubtColumn(weights, "is named like weights", "an edge needs two other columns")
 	}
@@ -158,8 +138,7 @@ func (t *Table) hasNames() bool {
 	return t.hasHeader && !some(t.names, lex.IsInteger) && !(len(t.names) > 2 && withoutNumber(t.names[1]) == withoutNumber(t.names[2]))
 }
 
-// checkArray looks for a dense matrix, and for a row of sources above one of targets, perhaps with their numbers and weights.
-func (e *edgeTable) checkArray() {
+func (e *Edges) checkArray() {
 	const fewRows = 4
 	if len(e.rows) >= 3 && e.width >= 3 && e.isMatrix() {
 		e.doubt("this looks like an adjacency matrix, which is not one of the formats", "save it as a sparse matrix, in a .mtx or .npz file")
@@ -188,16 +167,17 @@ func (t *Table) isMatrix() bool {
 		number, ok := lex.Whole(value)
 		return ok && number >= -1 && number <= 1
 	}
-	hasBits := func(row Row) bool {
-		return len(row.values()) == len(t.rows[0].values()) && len(row.values()) > 0 && all(row.values()[1:], isBit)
+	areBits, areNumbers := t.width > 3, t.width > 7 && !t.hasNames()
+	for _, row := range t.rows {
+		values := row.values()[min(1, len(row.values())):] // after the row's name
+		areBits = areBits && len(values) >= t.width-2 && all(values, isBit)
+		areNumbers = areNumbers && t.isFull(row) && !some(values, isName)
 	}
-	hasNumbers := func(row Row) bool { return t.isFull(row) && !some(row.Fields[1:], isName) }
 	isSquare := t.width == n || t.width == n+1 || t.width > sampleRows
-	return isLabelled || isSymmetric || isSquare && (t.width > 3 && all(t.rows, hasBits) || t.width > 7 && !t.hasNames() && all(t.rows, hasNumbers))
+	return isLabelled || isSymmetric || isSquare && (areBits || areNumbers)
 }
 
-// checkVertexTable looks for one with a row for each vertex, such as a partition.
-func (e *edgeTable) checkVertexTable(ids, others *profile) {
+func (e *Edges) checkVertexTable(ids, others *profile) {
 	describes := among(blockNames+" label class type x lat lon latitude longitude", Simplified(e.nameOf(e.head))) ||
 		others.isUnique() && ids.shared(others) == 0 && len(e.rows) > 8
 	if describes && ids.isUnique() && among(vertexNames, Simplified(e.nameOf(e.tail))) {
@@ -206,7 +186,7 @@ func (e *edgeTable) checkVertexTable(ids, others *profile) {
 }
 
 // checkPunctuation looks for the marks that are left when a program prints its edges.
-func (e *edgeTable) checkPunctuation(sources, targets *profile) {
+func (e *Edges) checkPunctuation(sources, targets *profile) {
 	opensBrace := func(id string) bool { return strings.HasPrefix(id, "{") }
 	opensTuple := func(id string) bool {
 		return strings.Count(id, "(")+strings.Count(id, "[") > strings.Count(id, ")")+strings.Count(id, "]")
@@ -229,7 +209,7 @@ func (e *edgeTable) checkPunctuation(sources, targets *profile) {
 }
 
 // checkLists looks for targets that are lists of ids. Ids that are pairs, such as the points of a grid, stand on both sides.
-func (e *edgeTable) checkLists(sources *profile) {
+func (e *Edges) checkLists(sources *profile) {
 	separators := `,;|[]{}()'"`
 	if !strings.Contains(strings.Join(sources.cells, ""), " ") {
 		separators += " "
@@ -253,8 +233,7 @@ func (e *edgeTable) checkLists(sources *profile) {
 	}
 }
 
-// checkProse looks for a sentence, and for ids of several words, between blanks.
-func (e *edgeTable) checkProse() {
+func (e *Edges) checkProse() {
 	if e.delimiter != lex.Blanks || e.Delimiter != 0 || e.hasIntegers(e.tail) {
 		return
 	}
@@ -266,7 +245,7 @@ func (e *edgeTable) checkProse() {
 }
 
 // checkPadding looks for lists of uneven length that empty cells have made equal.
-func (e *edgeTable) checkPadding(sources, targets *profile) {
+func (e *Edges) checkPadding(sources, targets *profile) {
 	widths := map[int]bool{}
 	var further, known, alike int // values after the ids
 	for _, row := range e.rows {

@@ -32,23 +32,17 @@ type Edges struct {
 	Columns [3]string
 	// Layout is set under KeepColumns, if the table has further ones.
 	Layout *Layout
-}
 
-// An edgeTable is one that is being read.
-type edgeTable struct {
-	*Edges
 	Rows
 	// The ends are beyond doubt if a flag, their usual names or a banner has chosen them.
 	flagged, named, declared bool
 }
 
-func (e *Edges) start(t *Table) *edgeTable {
-	e.Out.Directed = true
-	return &edgeTable{Edges: e, Rows: Rows{Table: t, head: 1, weight: -1, most: maxColumns}}
+func (e *Edges) start(t *Table) {
+	e.Rows, e.Out.Directed = Rows{Table: t, head: 1, weight: -1, most: maxColumns}, true
 }
 
-// newList makes the list for the chosen columns.
-func (e *edgeTable) newList() {
+func (e *Edges) newList() {
 	weighted := e.weight >= 0 || e.attribute != nil
 	if e.Build.AbsoluteWeights && !weighted {
 		e.badOption("--absolute-weights needs --weight-column")
@@ -63,10 +57,9 @@ func (e *edgeTable) newList() {
 	e.list = build.NewList(e.src, e.Build, e.Out, weighted)
 }
 
-// ReadText reads an edge list.
-func (edges *Edges) ReadText(src *source.Source) {
+func (e *Edges) ReadText(src *source.Source) {
 	above := readPreamble(src)
-	e := edges.start(openText(src, edges.Options, kind{isHeader: edges.isHeader}))
+	e.start(openText(src, e.Options, kind{isHeader: e.isHeader}))
 	if len(e.rows) == 0 && e.Vertices == nil {
 		src.FailEmpty()
 	}
@@ -103,8 +96,7 @@ func (edges *Edges) ReadText(src *source.Source) {
 	above.checkNodes(e)
 }
 
-// findAttribute looks for weights among NetworkX's attributes.
-func (e *edgeTable) findAttribute() {
+func (e *Edges) findAttribute() {
 	key := cmp.Or(e.WeightColumn, "weight")
 	if e.Unweighted || lex.IsInteger(key) || columnNamed(e.names, key) >= 0 || all(e.rows, func(row Row) bool { return row.attributes == nil }) {
 		return
@@ -117,7 +109,7 @@ func (e *edgeTable) findAttribute() {
 }
 
 // prepareRows tells the parser what the first rows show.
-func (e *edgeTable) prepareRows() {
+func (e *Edges) prepareRows() {
 	e.list.KeepsOrder, e.list.Pinned, e.list.Decimal = true, e.dynamic, e.Decimal
 	if e.Decimal == 0 && e.weight >= 0 {
 		e.list.Decimal = e.findDecimal(e.weight)
@@ -139,7 +131,7 @@ func (e *edgeTable) prepareRows() {
 }
 
 // finish makes the graph or the hypergraph of a list whose rows have ids of any kind.
-func (e *edgeTable) finish() {
+func (e *Edges) finish() {
 	if e.Skipped > 0 {
 		e.src.Notef("skipped %s among the %ss", lex.Counted(e.Skipped, "comment or header line"), e.list.Noun())
 	}
@@ -167,7 +159,7 @@ func (e *edgeTable) finish() {
 }
 
 // keepEnds gives the rows' ends to the Layout or to Ends, if they are wanted. Those of a row that was dropped are -1.
-func (e *edgeTable) keepEnds() {
+func (e *Edges) keepEnds() {
 	keep := func(ends [][2]int32) { e.Ends = append(e.Ends, ends...) }
 	switch {
 	case e.Layout != nil:

@@ -33,7 +33,6 @@ func (k kind) fits(row Row) bool {
 	return k.knows(row.field(0)) || some(row.Fields[1:], lex.IsNumber)
 }
 
-// pastTitles returns the later rows.
 func pastTitles(rows []Row) []Row { return rows[min(len(rows)/2, maxTitleRows):] }
 
 // findDelimiter prefers one that gives a usual header, then one under which most rows fit, and then one that most rows have.
@@ -194,7 +193,6 @@ func (k kind) usualHeader(rows []Row, certain bool) int {
 	return -1
 }
 
-// numericColumns tells for each column whether it has more numbers than words.
 func numericColumns(rows []Row) (numeric []bool) {
 	for column := range min(len(rows[len(rows)-1].Fields), sampleRows) {
 		values := cells(rows, column)

@@ -19,17 +19,16 @@ import (
 // A listTable has a list of ids on each line: a vertex and its neighbours, or the vertices
 // of a net. Those are read as pairs, with the line's number for the net's id.
 type listTable struct {
-	*edgeTable
+	*Edges
 	areSets bool
 	colon   bool          // follows the vertex, in place of the delimiter
 	inner   lex.Delimiter // separates the neighbours if they share a field, or is 0
 }
 
-// ReadLists reads a vertex and its neighbours from each line.
-func (edges *Edges) ReadLists(src *source.Source) {
+func (e *Edges) ReadLists(src *source.Source) {
 	src.MaxLine = source.MaxRowBytes
 	above := readPreamble(src)
-	l := edges.openLists(src, false)
+	l := e.openLists(src, false)
 	l.hashRows = above.hashRows
 	l.checkNeighbours()
 	source.Scan(src, lex.Blanks, l.parse, l.commit)
@@ -37,10 +36,9 @@ func (edges *Edges) ReadLists(src *source.Source) {
 	l.finish()
 }
 
-// ReadSets reads a hypergraph with a net on each line.
-func (edges *Edges) ReadSets(src *source.Source) {
+func (e *Edges) ReadSets(src *source.Source) {
 	src.MaxLine = source.MaxRowBytes
-	l := edges.openLists(src, true)
+	l := e.openLists(src, true)
 	first, delimiter := l.rows[0], fmt.Sprintf("--delimiter '%c'", l.delimiter)
 	doubt := func(flag, cause, remedy string) {
 		src.Fail(l.firstLine, "%s; %s. If %.200q is a net, say so with %s", cause, remedy, first.Fields, flag)
@@ -65,8 +63,9 @@ func (edges *Edges) ReadSets(src *source.Source) {
 }
 
 // openLists finds the delimiters, and consumes the title and the header.
-func (edges *Edges) openLists(src *source.Source, areSets bool) *listTable {
-	l := &listTable{edgeTable: edges.start(&Table{src: src, width: maxColumns}), areSets: areSets}
+func (e *Edges) openLists(src *source.Source, areSets bool) *listTable {
+	e.start(&Table{src: src, width: maxColumns})
+	l := &listTable{Edges: e, areSets: areSets}
 	l.flagged, l.list = true, build.NewList(src, l.Build, l.Out, false)
 	head, _ := src.FirstLines()
 	rows := sample(head, oneColumn, max(sampleRows, profileRows*bit(areSets)), l.isComment)
@@ -185,7 +184,6 @@ func isBracketed(list []byte) bool {
 	return len(list) > 1 && list[0] == '[' && list[len(list)-1] == ']'
 }
 
-// splitList appends the ids of a list, which may be in brackets.
 func splitList(d lex.Delimiter, ids [][]byte, list []byte) [][]byte {
 	if !isBracketed(list) {
 		return d.Split(ids, list, len(list)+1)
@@ -274,7 +272,6 @@ func (l *listTable) commitSets(chunks []source.Chunk[rowChunk]) {
 	l.commit(chunks)
 }
 
-// checkNeighbours refuses rows that may not be the lists of neighbours that they are read as.
 func (l *listTable) checkNeighbours() {
 	laterVertices := cells(l.rows[1:], 0)
 	startsList := len(l.rows) == 1 || slices.Contains(laterVertices, "1") || slices.Contains(laterVertices, "2")

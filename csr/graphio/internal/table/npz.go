@@ -14,18 +14,15 @@ import (
 // An archive is a .npz file.
 type archive struct {
 	*Edges
-	src   *source.Source
 	names []string // of its arrays
 }
 
 func (z archive) has(name string) bool { return slices.Contains(z.names, name) }
 
-// steps is runSteps for the archive.
 func (z archive) steps(count int, step func(i int)) {
 	runSteps(z.src.WS, "npz", count, func(int) string { return z.src.Name }, step)
 }
 
-// load unpacks some arrays in parallel.
 func (z archive) load(names ...string) []*array {
 	arrays := make([]*array, len(names))
 	z.steps(len(names), func(i int) {
@@ -44,9 +41,9 @@ func (z archive) load(names ...string) []*array {
 	return arrays
 }
 
-// ReadNPZ reads a sparse matrix, or else the edges among the arrays of numpy.savez.
 func (e *Edges) ReadNPZ(src *source.Source) {
-	z := archive{Edges: e, src: src}
+	e.start(&Table{src: src})
+	z := archive{Edges: e}
 	for _, member := range src.Arrays {
 		z.names = append(z.names, strings.TrimSuffix(member.Name, ".npy"))
 	}
@@ -134,7 +131,7 @@ func (z archive) readSparse(prefix string) {
 		z.src.FailOption("--source-column and --target-column are for edge lists, but this is a sparse matrix")
 	}
 	m, list := z.openSparse(prefix, weighted), build.NewList(z.src, z.Build, z.Out, weighted)
-	list.Pinned, z.Out.Directed = true, true
+	list.Pinned = true
 	list.CheckShape(m.shape[0], m.shape[1], 0)
 	list.Extend(m.entries)
 	if m.compressed >= 0 {

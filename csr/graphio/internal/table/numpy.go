@@ -16,7 +16,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// maxArrayHeaderBytes bounds the header of a NumPy file.
 const maxArrayHeaderBytes = 1<<16 - 1
 
 // An array is the content of a .npy file.

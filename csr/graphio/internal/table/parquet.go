@@ -26,7 +26,6 @@ import (
 )
 
 const (
-	// maxPageBytes bounds a page before and after decoding, and maxFooterBytes the metadata.
 	maxPageBytes, maxFooterBytes = 1 << 30, 256 << 20
 	// bytesPerRow is what a row counts for in a file's expansion.
 	bytesPerRow = 8
@@ -73,7 +72,6 @@ func (r listsWithin) ReadList() (thrift.List, error) {
 	return list, err
 }
 
-// decodeThrift reads the structure at the start of data, and returns what follows it.
 func decodeThrift(data []byte, structure any) (rest []byte) {
 	reader := listsWithin{new(thrift.CompactProtocol).NewReaderFromBytes(data), len(data)}
 	work.Must(thrift.NewDecoder(reader).Decode(structure))
@@ -305,6 +303,7 @@ func (p *parquetPages) vectorOf(page parquet.Page, count int) vector {
 		v.width = p.leaf.Type().Length()
 	}
 	v.stride = v.width
+	require(len(v.data) >= count*v.width, "a page has fewer values than it says")
 	for i := 0; i < count && v.kind >= numeral; i++ {
 		if kind == parquet.ByteArray {
 			v.words.Append(cell.Spell(p.leaf.Type(), data[offsets[i]:offsets[i+1]]))

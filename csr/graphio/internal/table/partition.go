@@ -95,7 +95,6 @@ func ReadEdgePartition(src *source.Source, ids *build.IDs, d *csr.Digraph) *Part
 	return p
 }
 
-// IsEdgePartition reports whether a partition file has columns for a source, a target and a block.
 func IsEdgePartition(src *source.Source) bool {
 	_, columns := openPartition(src, func([]byte) bool { return false }, false)
 	return len(columns) == 3
@@ -158,7 +157,6 @@ func (t *Table) hasBlocks(column int) bool {
 	return mostly(cells(t.rows, column), func(cell string) bool { return lex.IsInteger(cell) || isFree(cell) })
 }
 
-// isFree reports a cell without a block.
 func isFree[T lex.Text](cell T) bool { return len(cell) == 0 || lex.IsNullMark(cell) }
 
 // readBlocks gives the block in the last column to the item of each row, unless that is -1. It also returns what each does.
@@ -197,7 +195,6 @@ func (t *Table) readBlocks(columns []int, known func(id []byte) bool, noun strin
 	return p, gap
 }
 
-// notesOf returns the notes on a file beside the graph, with its name.
 func notesOf(src *source.Source) (notes []string) {
 	for _, note := range src.Notes {
 		notes = append(notes, src.Name+": "+note)

@@ -5,6 +5,7 @@ package table
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
@@ -103,11 +104,10 @@ func pairOf(a, b *profile) columnPair {
 	return c
 }
 
-func (c columnPair) fewest() int         { return min(len(c.a.values), len(c.b.values)) }
-func (c columnPair) most() int           { return max(len(c.a.values), len(c.b.values)) }
-func (c columnPair) all() int            { return len(c.a.values) + len(c.b.values) - c.shared }
-func (c columnPair) counts() bool        { return c.a.counts || c.b.counts }
-func (c columnPair) has(p *profile) bool { return p == c.a || p == c.b }
+func (c columnPair) fewest() int  { return min(len(c.a.values), len(c.b.values)) }
+func (c columnPair) most() int    { return max(len(c.a.values), len(c.b.values)) }
+func (c columnPair) all() int     { return len(c.a.values) + len(c.b.values) - c.shared }
+func (c columnPair) counts() bool { return c.a.counts || c.b.counts }
 
 // rank is 0 for a column of ids beside small weights, or beside a copy of itself. It prefers
 // pairs without a count, which shares numbers with any column.
@@ -151,43 +151,44 @@ func (c columnPair) isForest() bool {
 	return true
 }
 
+// profiles returns those of the first columns. If some of those are not used, it takes a longer look.
+func (e *Edges) profiles() []*profile {
+	rows := e.rows
+	if e.width > 2+bit(e.weight >= 0) && len(rows) >= sampleRows-maxTitleRows {
+		rows = e.longerSample()
+	}
+	columns := make([]*profile, max(min(e.width, profileColumns), e.tail+2, e.head+2))
+	work.For(e.src.WS, len(columns), func(_, i int) { columns[i] = profileOf(rows, i) })
+	return columns
+}
+
+func (e *Edges) longerSample() (rows []Row) {
+	if e.typed == nil {
+		return sample(e.src.WholeLines(128*profileRows), e.delimiter, profileRows, comments(e.delimiter, e.hashIDs))
+	}
+	rows = e.rows
+	defer work.Catch(new(error)) // a fault comes up again, or is in a column that is not needed
+	return e.typed.sample(profileRows)
+}
+
 // checkEnds looks for two columns that are more like the ends of edges than the chosen ones.
-func (e *edgeTable) checkEnds(sources, targets *profile, longer func() []Row) {
-	var columns []*profile // that may hold ids
-	for column := range min(e.width, profileColumns) {
-		if p := profileOf(e.rows, column); column != e.weight && p.mayHoldIDs() {
-			columns = append(columns, p)
-		}
-	}
-	if some(columns, func(p *profile) bool { return !e.uses(p.column) && len(p.values) > 2 }) {
-		rows := longer()
-		work.For(e.src.WS, len(columns), func(_, i int) { columns[i] = profileOf(rows, columns[i].column) })
-	}
-	for _, p := range columns {
-		if p.column == e.tail {
-			sources = p
-		} else if p.column == e.head {
-			targets = p
-		}
-	}
-	chosen := columnPair{a: sources, b: targets, shared: sources.shared(targets)}
-	var other columnPair
-	best := 0
-	for i, b := range columns {
-		for _, a := range columns[:i] {
+func (e *Edges) checkEnds(columns []*profile) {
+	chosen, other, best := pairOf(columns[e.tail], columns[e.head]), columnPair{}, 0
+	candidates := slices.DeleteFunc(slices.Clone(columns), func(p *profile) bool { return p.column == e.weight || !p.mayHoldIDs() })
+	for i, b := range candidates {
+		for _, a := range candidates[:i] {
 			pair := pairOf(a, b)
-			if pair.rank() > best && !(chosen.has(a) && chosen.has(b)) && !(pair.counts() && chosen.shared > 0) {
+			if pair.rank() > best && pair != chosen && !(pair.counts() && chosen.shared > 0) {
 				other, best = pair, pair.rank()
 			}
 		}
 	}
-	cause := cmp.Or(e.suspect(sources, chosen, other), e.suspect(targets, chosen, other))
-	share := func(a, b int) bool { return profileOf(longer(), a).shared(profileOf(longer(), b)) > 0 }
+	cause := cmp.Or(e.suspect(chosen.a, chosen, other), e.suspect(chosen.b, chosen, other))
 	switch {
 	case cause == "":
 	case best == 0:
 		e.doubt(cause, "--source-column and --target-column choose others")
-	case e.delimiter == lex.Blanks && other.a.words && !e.hasHeader && share(0, 2) && share(1, 3):
+	case e.delimiter == lex.Blanks && other.a.words && !e.hasHeader && e.width > 3 && columns[0].shared(columns[2]) > 0 && columns[1].shared(columns[3]) > 0:
 		e.doubt("the ids seem to have two words each", wordsRemedy)
 	default:
 		a, b := other.a.column, other.b.column
@@ -196,7 +197,7 @@ func (e *edgeTable) checkEnds(sources, targets *profile, longer func() []Row) {
 }
 
 // suspect returns what speaks against one of the chosen columns. The best other pair may be empty.
-func (e *edgeTable) suspect(p *profile, chosen, other columnPair) (cause string) {
+func (e *Edges) suspect(p *profile, chosen, other columnPair) (cause string) {
 	column, distinct := "column "+e.describe(p.column), len(p.values)
 	apart := 10*chosen.shared < chosen.fewest()
 	switch {
@@ -204,7 +205,7 @@ func (e *edgeTable) suspect(p *profile, chosen, other columnPair) (cause string)
 		return column + " holds times"
 	case apart && !e.Build.StringIDs && p.fractions && (e.width > 2 || chosen.a.isUnique() && len(e.rows) > 2):
 		return column + " holds fractions"
-	case other.a == nil, other.has(p):
+	case other.a == nil, p == other.a, p == other.b:
 		return ""
 	}
 	isGraph := other.isDense() && other.loops == 0
@@ -227,14 +228,11 @@ func (e *edgeTable) suspect(p *profile, chosen, other columnPair) (cause string)
 
 // checkThirdColumn looks for one of the same ids, as the faces of a mesh, sets of one size and lists of nearest neighbours have.
 // Small weights are ids too by chance, but then some equal an end, or their range is another, or no pairs recur.
-func (e *edgeTable) checkThirdColumn(longer func() []Row) {
+func (e *Edges) checkThirdColumn(columns []*profile) {
 	third := max(e.tail, e.head) + 1
-	if third >= e.width || third == e.weight || e.hasNames() && len(e.nameOf(third)) > 1 || len(e.rows) < 4 {
-		return
-	}
-	rows := longer()
-	a, b, c := profileOf(rows, e.tail), profileOf(rows, e.head), profileOf(rows, third)
-	if len(a.values) < 3 || c.counts || !c.mayHoldIDs() || c.words != b.words || 2*len(c.values) < len(b.values) {
+	a, b, c, rows := columns[e.tail], columns[e.head], columns[third], len(columns[third].cells)
+	isNamed := third == e.weight || e.hasNames() && len(e.nameOf(third)) > 1
+	if isNamed || rows < 4 || len(a.values) < 3 || c.counts || !c.mayHoldIDs() || c.words != b.words || 2*len(c.values) < len(b.values) {
 		return
 	}
 	side := func(u, v string) [2]string { return [2]string{min(u, v), max(u, v)} }
@@ -254,15 +252,14 @@ func (e *edgeTable) checkThirdColumn(longer func() []Row) {
 	}
 	highest := max(a.highest, b.highest)
 	sameRange := 20*c.highest >= 19*highest && 19*c.highest <= 20*highest
-	areSets := c.words || 3*recurring >= len(rows) || sameRange && (len(rows) >= 3*len(c.values) || e.width > 3 && a.isUnique())
-	isLargeMesh := sameRange && highest >= 1000 && !a.counts && len(rows) > sampleRows // whose first rows share few ids
-	if 2*known > len(rows) && areSets || isLargeMesh {
+	areSets := c.words || 3*recurring >= rows || sameRange && (rows >= 3*len(c.values) || e.width > 3 && a.isUnique())
+	isLargeMesh := sameRange && highest >= 1000 && !a.counts && rows > sampleRows // whose first rows share few ids
+	if 2*known > rows && areSets || isLargeMesh {
 		e.doubtColumn(third, "holds ids too", "if the rows are the elements of a mesh, put their number above them and pass --format mesh; "+asNeighbours)
 	}
 }
 
-// checkPins looks for further columns that may as well be the nets or the vertices of a hypergraph.
-func (e *edgeTable) checkPins() {
+func (e *Edges) checkPins() {
 	const remedy = "--source-column chooses the nets, and --target-column the vertices"
 	for column := range min(e.width, profileColumns) {
 		p := profileOf(e.rows, column)

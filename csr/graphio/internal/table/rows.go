@@ -65,10 +65,8 @@ type unknownID struct {
 	at       int // a position in the text
 }
 
-// Read adds the arcs of all remaining rows to the list.
 func (r *Rows) Read() { source.Scan(r.src, r.delimiter, r.parse, r.commit) }
 
-// reset empties a chunk, and makes room for so many arcs.
 func (c *rowChunk) reset(arcs int) {
 	*c = rowChunk{rows: c.rows, arcs: lex.Sized(c.arcs, arcs)[:0], weights: c.weights[:0], fields: c.fields, unknown: c.unknown[:0]}
 }

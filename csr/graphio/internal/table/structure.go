@@ -14,7 +14,6 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 )
 
-// hasLater reports whether an arc after the first passes a test.
 func (r *Rows) hasLater(test func(u, v int32) bool) bool {
 	for i, arc := range r.list.All {
 		if i > 0 && test(arc[0], arc[1]) {
@@ -24,13 +23,12 @@ func (r *Rows) hasLater(test func(u, v int32) bool) bool {
 	return false
 }
 
-// recurs reports whether an arc after the first has a code.
 func (r *Rows) recurs(code int32) bool {
 	return r.hasLater(func(u, v int32) bool { return u == code || v == code })
 }
 
 // checkTop refuses a text with a row that may be a header or an edge. A table below a comment has no header of an unusual kind.
-func (e *edgeTable) checkTop(commented bool) {
+func (e *Edges) checkTop(commented bool) {
 	isID := func(name string) bool { return e.list.Words.Find([]byte(name)) >= 0 }
 	if e.Skipped > 0 && e.src.Folder == nil && !e.Build.Lenient && e.header[0] != nil && all(e.Columns[:2], isID) {
 		e.src.Fail(e.firstLine, "the header's names are ids too, so a row that repeats them may be an edge; --header yes --ids string reads it, and --lenient skips it")
@@ -57,12 +55,12 @@ func (e *edgeTable) checkTop(commented bool) {
 
 const likePandas = "may number the columns, as pandas does"
 
-func (e *edgeTable) doubtHeader(cause string) {
+func (e *Edges) doubtHeader(cause string) {
 	e.doubtUnless("--header no", "the first row "+cause, "--header yes skips it")
 }
 
 // countsRows reports a first row with the number of the others, and that of the vertices or more.
-func (e *edgeTable) countsRows() bool {
+func (e *Edges) countsRows() bool {
 	numbers, rest := lex.Counts(e.rows[0].Fields), int64(e.list.Count()-1)
 	exceeds := func(most int64) bool { return e.hasLater(func(u, v int32) bool { return int64(max(u, v)) > most }) }
 	fits := func(n, m int64) bool {
@@ -79,7 +77,7 @@ func (e *edgeTable) countsRows() bool {
 
 // numbersItsColumns reports whether the first row may be the header 0,1 of pandas, and makes a difference. As an edge it
 // starts a list that is sorted, or that numbers the vertices as they appear, and its vertices have further edges.
-func (e *edgeTable) numbersItsColumns(arcs [][2]int32) bool {
+func (e *Edges) numbersItsColumns(arcs [][2]int32) bool {
 	row, first := e.rows[0], arcs[0]
 	isSwapped := e.delimiter != lex.Blanks && slices.Equal(row.Fields, []string{"1", "0"})
 	repeats := func(u, v int32) bool { return [2]int32{u, v} == first || [2]int32{v, u} == first && !e.list.Bipartite }
@@ -106,7 +104,7 @@ func (e *edgeTable) numbersItsColumns(arcs [][2]int32) bool {
 }
 
 // standsAlone reports a first row of words that no other row has, and that are not spelled like the other ids.
-func (e *edgeTable) standsAlone(arc [2]int32) bool {
+func (e *Edges) standsAlone(arc [2]int32) bool {
 	row := e.rows[0]
 	return max(arc[0], arc[1]) < 0 && !some(row.Fields, lex.IsNumber) && !resemblesIDs(row, e.rows[1:]) && !some(arc[:], e.recurs)
 }
@@ -136,7 +134,7 @@ func (r *Rows) checkTotal() {
 }
 
 // checkIDs refuses stray words, and columns that may number different things. The ids must be numbered.
-func (e *edgeTable) checkIDs() {
+func (e *Edges) checkIDs() {
 	const twoKinds = "--hypergraph pairs makes nets of the first, and --bipartite keeps their ids apart"
 	tails, heads := e.hasIntegers(e.tail), e.hasIntegers(e.head)
 	if e.list.HasStrayWords() && tails != heads && e.width <= profileColumns {
@@ -172,8 +170,7 @@ func nameTwoKinds(source, target string) bool {
 	return aIsID && bIsID && min(len(a), len(b)) > 1 && !hasAny(a, roles, strings.HasPrefix) && !hasAny(b, roles, strings.HasPrefix)
 }
 
-// sidesOverlap reports whether a vertex is both a source and a target.
-func (e *edgeTable) sidesOverlap() bool {
+func (e *Edges) sidesOverlap() bool {
 	sides := make([]uint8, e.Out.IDs.Count)
 	for _, arc := range e.list.All {
 		sides[arc[0]] |= 1

@@ -20,7 +20,6 @@ const (
 	maxColumns   = 1 << 12 // that are looked at
 )
 
-// NotText is the fault of a file with zero bytes.
 const NotText = "this is binary data, or text in UTF-32, or in UTF-16 without a byte order mark; save it as UTF-8"
 
 // A Table is a source whose first rows have been looked at, and whose title and header are consumed.
@@ -74,7 +73,6 @@ func extent[T lex.Text](fields []T) int {
 	return len(fields)
 }
 
-// cells returns a column of some rows.
 func cells(rows []Row, column int) []string {
 	cells := make([]string, len(rows))
 	for i, row := range rows {
@@ -110,7 +108,6 @@ func sample(text []byte, d lex.Delimiter, most int, isComment func(line []byte) 
 	return rows
 }
 
-// open looks at a table of any format.
 func open(src *source.Source, k kind) *Table {
 	switch head := src.Head(); {
 	case src.Arrays != nil:
@@ -134,15 +131,15 @@ func openText(src *source.Source, o Options, k kind) *Table {
 		t.delimiter = k.findDelimiter(head)
 	}
 	k.blanks = t.delimiter == lex.Blanks
-	rows, hashed := Sample(head, t.delimiter, sampleRows), sample(head, t.delimiter, sampleRows, comments(t.delimiter, true))
-	isComment := func(row Row) bool { return lex.IsComment(lex.Trim([]byte(row.Text))) && !k.knows(row.field(0)) }
-	switch {
-	case len(rows) == 0, len(rows) == 1 && !k.blanks && hashed[0].start == rows[0].start: // every id is a hashtag
-		rows = hashed
-	case k.known != nil && !isComment(hashed[len(hashed)-1]):
-		rows = slices.DeleteFunc(hashed, isComment)
+	isComment := func(line []byte) bool {
+		id, _, _ := t.delimiter.Cut(line)
+		return lex.IsComment(line) && !k.knows(string(id))
 	}
-	t.skipHeader(rows, o.Header, k)
+	plain, hashed := Sample(head, t.delimiter, 2), comments(t.delimiter, true)
+	if len(plain) == 0 || len(plain) == 1 && !k.blanks && sample(head, t.delimiter, 1, hashed)[0].start == plain[0].start {
+		isComment = hashed // below any header, every id is a hashtag
+	}
+	t.skipHeader(sample(head, t.delimiter, sampleRows, isComment), o.Header, k)
 	return t
 }
 
@@ -157,7 +154,6 @@ func (t *Table) describe(column int) string {
 	return strconv.Itoa(column + 1)
 }
 
-// failHere blames the row that was read last.
 func (t *Table) failHere(format string, args ...any) { t.src.Fail(t.src.Line-1, format, args...) }
 
 func (t *Table) badOption(format string, args ...any) { t.src.FailOption(format, args...) }

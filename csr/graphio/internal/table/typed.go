@@ -165,7 +165,6 @@ func (t *typedTable) eachMapping(do func(mapping []byte)) {
 	}
 }
 
-// open samples the files.
 func (t *typedTable) open() *Table {
 	t.src.Typed, t.starts = true, []int64{0}
 	for i, file := range t.files {
@@ -273,7 +272,6 @@ func (t *typedTable) sample(count int) []Row {
 	return rows
 }
 
-// checkUsable refuses columns that are not there, or hold neither numbers nor text.
 func (t *Table) checkUsable(columns []int) {
 	for _, column := range columns {
 		switch {

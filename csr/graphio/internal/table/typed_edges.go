@@ -2,7 +2,6 @@ package table
 
 import (
 	"math"
-	"math/bits"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
@@ -12,14 +11,14 @@ import (
 )
 
 // ReadTyped reads the edges of a typed table. Its values go straight into the arcs, in parallel.
-func (edges *Edges) ReadTyped(t *Table) { edges.readTyped(t, 0, false) }
+func (e *Edges) ReadTyped(t *Table) { e.readTyped(t, 0, false) }
 
 // readTyped also makes vertices of the numbers below a count. Unless the file states that, it holds only if the ids fit it.
-func (edges *Edges) readTyped(t *Table, count int64, stated bool) {
-	if t.typed.rows() == 0 && count == 0 && edges.Vertices == nil {
+func (e *Edges) readTyped(t *Table, count int64, stated bool) {
+	if t.typed.rows() == 0 && count == 0 && e.Vertices == nil {
 		t.src.Fail(0, "the table has no rows")
 	}
-	e := edges.start(t)
+	e.start(t)
 	e.chooseColumns()
 	columns := []int{e.tail, e.head, e.weight}[:2+bit(e.weight >= 0)]
 	e.checkUsable(columns)
@@ -49,8 +48,8 @@ func (edges *Edges) readTyped(t *Table, count int64, stated bool) {
 
 // fill sets the arcs in rounds. If ids are kept as words, as text and integers beyond 31 bits are, the rounds grow,
 // so that most ids are known before many are looked up.
-func (e *edgeTable) fill(columns []int) {
-	const firstRound, maxRound, maxWide = 1 << 14, 1 << 24, 1 << 22
+func (e *Edges) fill(columns []int) {
+	const firstRound, maxRound = 1 << 14, 1 << 24
 	t, list, rows := e.typed, e.list, e.typed.rows()
 	round, most := int64(maxRound), int64(maxRound)
 	spills := list.Overflows(int(rows))
@@ -63,13 +62,11 @@ func (e *edgeTable) fill(columns []int) {
 		_, plain := lex.PlainID(id)
 		return !plain
 	}
-	var wide wideIDs
 	if list.StringIDs || some(cells(e.rows, e.tail), isWord) || some(cells(e.rows, e.head), isWord) {
 		round = firstRound
-		if !list.StringIDs && list.Memory == 0 {
-			wide = make(wideIDs, 1<<bits.Len64(uint64(min(rows, maxWide-1))))
-		}
 	}
+	// The codes of the integers that are words, so that those need not be formatted again.
+	wide := map[int64]int32{}
 	runs := t.runs(columns, rows)
 	for end := int64(0); end < rows; round *= 2 {
 		round = min(round, most)
@@ -96,7 +93,7 @@ type unknownIDs struct {
 	highest int32
 }
 
-func (e *edgeTable) fillRound(runs []*run, end int64, wide wideIDs) {
+func (e *Edges) fillRound(runs []*run, end int64, wide map[int64]int32) {
 	list, unknown := e.list, make([]unknownIDs, len(runs))
 	first := int64(list.Count() - len(list.Arcs)) // of the rows in memory
 	e.typed.read(runs, end, func(i int, v *vector) {
@@ -123,13 +120,15 @@ func (e *edgeTable) fillRound(runs []*run, end int64, wide wideIDs) {
 				e.src.Fail(row+1, "%s", cause)
 			}
 			list.Arcs[row-first][runs[i].of] = code
-			wide.add(u.ids.At(at), code)
+			if id, ok := lex.Whole(u.ids.At(at)); ok && !list.StringIDs {
+				wide[id] = code
+			}
 		}
 	}
 }
 
 // storeIDs sets one end of the arcs to the next piece of a run.
-func (e *edgeTable) storeIDs(arcs [][2]int32, r *run, v *vector, wide wideIDs, unknown *unknownIDs) {
+func (e *Edges) storeIDs(arcs [][2]int32, r *run, v *vector, wide map[int64]int32, unknown *unknownIDs) {
 	if highest, ok := v.copyNumbers(arcs, r.of); ok {
 		unknown.highest = max(unknown.highest, int32(highest))
 		return
@@ -138,8 +137,8 @@ func (e *edgeTable) storeIDs(arcs [][2]int32, r *run, v *vector, wide wideIDs, u
 		switch cell := v.cell(row); {
 		case cell >= 0 && v.codes != nil:
 			arcs[row][r.of] = v.codes[cell].Load()
-		case cell >= 0 && v.kind == signed && wide != nil:
-			arcs[row][r.of] = wide.find(int64(v.bits(cell))).code
+		case cell >= 0 && v.kind == signed:
+			arcs[row][r.of] = wide[int64(v.bits(cell))]
 		default:
 			arcs[row][r.of] = 0
 		}
@@ -175,33 +174,5 @@ func (e *edgeTable) storeIDs(arcs [][2]int32, r *run, v *vector, wide wideIDs, u
 		} else if cell >= 0 && v.codes != nil {
 			v.codes[cell].Store(*code)
 		}
-	}
-}
-
-// wideIDs remembers the codes of integers that the list keeps as words: negative ones, and those beyond 31 bits.
-// Finding one here misses the cache once, while its word takes formatting and three misses.
-type wideIDs []wideID
-
-type wideID struct {
-	id   int64
-	code int32 // negative, or 0 in a free slot
-}
-
-var noWideID wideID
-
-// find returns the slot that has the id or should get it. As this is only a cache, it gives up after a few probes.
-func (w wideIDs) find(id int64) *wideID {
-	first := int(uint64(id) * 0x9e3779b97f4a7c15 >> 40)
-	for probe := range min(4, len(w)) {
-		if slot := &w[(first+probe)&(len(w)-1)]; slot.id == id || slot.code == 0 {
-			return slot
-		}
-	}
-	return &noWideID
-}
-
-func (w wideIDs) add(word []byte, code int32) {
-	if id, ok := lex.Whole(word); ok && w.find(id) != &noWideID {
-		*w.find(id) = wideID{id, code}
 	}
 }

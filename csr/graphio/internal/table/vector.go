@@ -46,7 +46,6 @@ type vector struct {
 	hasNulls bool
 }
 
-// vectorOf returns one of numbers in memory.
 func vectorOf[T int32 | int64 | float64](kind cellKind, numbers []T) vector {
 	width := binary.Size(T(0))
 	return vector{kind: kind, data: bytesOf(numbers), width: width, stride: width, rows: len(numbers)}
@@ -144,12 +143,19 @@ func (v *vector) copyNumbers(arcs [][2]int32, end int) (highest uint64, ok bool)
 	if v.kind > unsigned || v.width < 4 || v.bigEndian || v.hasNulls {
 		return 0, false
 	}
-	data, stride, isLong := v.data, v.stride, v.width == 8
+	// One bounds check serves all rows. The cells of an index have been checked against their count.
+	data, stride, first, index, isLong := unsafe.Pointer(unsafe.SliceData(v.data)), v.stride, v.first, v.index, v.width == 8
+	if index == nil && len(arcs) > 0 {
+		_ = v.data[(first+len(arcs)-1)*stride+v.width-1]
+	}
 	for row := range arcs {
-		cell := data[v.cell(row)*stride:]
-		x := uint64(binary.LittleEndian.Uint32(cell))
+		cell := first + row
+		if index != nil {
+			cell = int(index[cell])
+		}
+		x := uint64(*(*uint32)(unsafe.Add(data, cell*stride)))
 		if isLong {
-			x = binary.LittleEndian.Uint64(cell)
+			x = *(*uint64)(unsafe.Add(data, cell*stride))
 		}
 		arcs[row][end&1], highest = int32(x), max(highest, x)
 	}

@@ -132,7 +132,6 @@ func (v *Vertices) readRows(t *Table, wanted []string, known func(id []byte) boo
 	}
 }
 
-// add takes the id, the weights and the class of a row.
 func (v *Vertices) add(t *Table, values [][]byte) {
 	if len(values[0]) == 0 {
 		t.failHere("an id is empty")
