@@ -3,14 +3,15 @@ package build
 import (
 	"bytes"
 	"cmp"
-	"maps"
 	"math/bits"
+	"math/rand/v2"
 	"slices"
 	"strconv"
 	"sync/atomic"
 
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/internal/base/offheap"
+	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -117,23 +118,40 @@ func markPresent(present []uint64, code int32) {
 	}
 }
 
-// sparseNumbers is distinctNumbers for ids too far apart for a bitmap.
+// sparseNumbers is distinctNumbers by a hash table, for ids too far apart for a bitmap. With a map, reading takes a third longer.
 func (l *List) sparseNumbers() (numbers []int32, rank func(int32) int32) {
-	positions := map[int32]int32{}
-	for _, code := range l.declared {
-		positions[code] = 0
+	slots := make([]uint64, 1<<8) // 32 bits for the position, and then the code plus 1
+	key := rand.Uint64()
+	hash := func(entry uint64) uint64 { return rng.Hash(key, uint64(uint32(entry))) }
+	probe := func(code int32) *uint64 {
+		entry := uint32(code) + 1
+		for i := hash(uint64(entry)); ; i++ {
+			if slot := &slots[i&uint64(len(slots)-1)]; *slot == 0 || uint32(*slot) == entry {
+				return slot
+			}
+		}
 	}
+	add := func(codes []int32) {
+		for _, code := range codes {
+			if slot := probe(max(code, 0)); *slot == 0 && code >= 0 {
+				*slot, numbers = uint64(code)+1, append(numbers, code)
+			}
+			if 2*len(numbers) > len(slots) {
+				slots = lex.Rehashed(slots, hash)
+			}
+		}
+	}
+	add(l.declared)
 	for i, arc := range l.All {
 		work.Poll(l.src.WS, i)
-		positions[arc[0]], positions[arc[1]] = 0, 0
+		add(arc[:])
 	}
-	numbers = slices.Sorted(maps.Keys(positions))
-	words, _ := slices.BinarySearch(numbers, 0)
-	for position, code := range numbers[words:] {
+	slices.Sort(numbers)
+	for position, code := range numbers {
 		work.Poll(l.src.WS, position)
-		positions[code] = int32(position)
+		*probe(code) |= uint64(position) << 32
 	}
-	return numbers[words:], func(code int32) int32 { return positions[code] }
+	return numbers, func(code int32) int32 { return int32(*probe(code) >> 32) }
 }
 
 // orderWords sets the ids when some are words. It returns the vertex of each

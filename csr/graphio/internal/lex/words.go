@@ -67,22 +67,23 @@ func (t *WordTable) Add(word []byte) int32 {
 	t.Append(word)
 	*slot = hash<<32 | uint64(t.Len())
 	if 2*t.Len() > len(t.slots) {
-		t.grow()
+		t.slots = Rehashed(t.slots, func(entry uint64) uint64 { return entry >> 32 })
 	}
 	return int32(t.Len() - 1)
 }
 
-func (t *WordTable) grow() {
-	larger := work.Heap[uint64](new(work.Space), 4*len(t.slots))
+// Rehashed returns a table for linear probing with four times the slots.
+func Rehashed(slots []uint64, hash func(entry uint64) uint64) []uint64 {
+	larger := work.Heap[uint64](new(work.Space), 4*len(slots))
 	mask := uint64(len(larger) - 1)
-	for _, entry := range t.slots {
+	for _, entry := range slots {
 		if entry != 0 {
-			i := entry >> 32
+			i := hash(entry)
 			for larger[i&mask] != 0 {
 				i++
 			}
 			larger[i&mask] = entry
 		}
 	}
-	t.slots = larger
+	return larger
 }

@@ -91,7 +91,7 @@ func (r *Rows) parseRow(c *rowChunk, row []byte, at int) (fault string) {
 	isTag := len(line) == 1 || len(line) > 1 && lex.IsBlank(line[1])
 	switch {
 	case len(line) == 0, r.tagged && line[0] == 'c':
-	case comments(r.delimiter, r.hashIDs)(line):
+	case lex.IsComment(line) && comments(r.delimiter, r.hashIDs)(line):
 		r.skipComment(c, line, at)
 	case !r.tagged, lex.IsDigit(line[0]):
 		return r.parseFields(c, row, at)
@@ -139,16 +139,15 @@ func (r *Rows) parseFields(c *rowChunk, row []byte, at int) (fault string) {
 	case r.refusesWeights && attributeIn(attributes, []byte("weight")) != nil:
 		return "this edge has a weight, but the first ones have none; pass --weight-column weight, or --unweighted"
 	}
-	isLoop := bytes.Equal(fields[r.tail], fields[r.head])
 	if r.list.Weighted {
-		w, cause := r.weightIn(fields, attributes, isLoop)
+		w, cause := r.weightIn(fields, attributes)
 		if cause != "" {
 			return cause
 		}
 		c.weights = append(c.weights, w)
 	}
 	c.extra = c.extra || lex.Filled(fields) > 2+bit(r.weight >= 0)
-	c.signed = c.signed || next < len(fields) && lex.IsNegative(fields[next]) && !isLoop
+	c.signed = c.signed || next < len(fields) && lex.IsNegative(fields[next]) && !bytes.Equal(fields[r.tail], fields[r.head])
 	if r.vertices == 0 {
 		c.arcs = append(c.arcs, [2]int32{r.codeOf(c, fields[r.tail], 0, at), r.codeOf(c, fields[r.head], 1, at)})
 		return ""
@@ -159,7 +158,7 @@ func (r *Rows) parseFields(c *rowChunk, row []byte, at int) (fault string) {
 	return cmp.Or(tailFault, headFault)
 }
 
-func (r *Rows) weightIn(fields [][]byte, attributes []byte, isLoop bool) (w build.Weight, cause string) {
+func (r *Rows) weightIn(fields [][]byte, attributes []byte) (w build.Weight, cause string) {
 	if r.dynamic {
 		return parseEvent(fields[r.weight:])
 	}
@@ -169,7 +168,7 @@ func (r *Rows) weightIn(fields [][]byte, attributes []byte, isLoop bool) (w buil
 	} else if field == nil {
 		return 1, "" // as in NetworkX
 	}
-	return r.list.EdgeWeight(field, isLoop)
+	return r.list.EdgeWeight(field, bytes.Equal(fields[r.tail], fields[r.head]))
 }
 
 // codeOf returns the code for one end of a chunk's next arc. That of a new word is left to commit.

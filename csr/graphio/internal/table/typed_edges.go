@@ -145,10 +145,11 @@ func (e *Edges) storeIDs(arcs [][2]int32, r *run, v *vector, wide map[int64]int3
 	}
 	var id []byte
 	for row := range arcs {
-		code, cell, line := &arcs[row][r.of], v.cell(row), r.row+int64(row)+1
+		code := &arcs[row][r.of]
 		if *code < 0 {
 			continue
 		}
+		cell, line := v.cell(row), r.row+int64(row)+1
 		if cell >= 0 && v.kind == floating && math.Abs(v.float(cell)) >= [2]float64{1 << 24, 1 << 53}[v.width/8] {
 			e.src.Fail(line, "the id %s may be rounded, as floating-point numbers of %d bits cannot tell such ids apart; save them as integers", v.appendText(nil, row), 8*v.width)
 		}
