@@ -51,6 +51,7 @@ func divide(t *testing.T, g *csr.Graph, starts []int64, threads int, o Options) 
 		if o.Sizes != nil {
 			o.Sizes = o.Sizes[lo:hi]
 		}
+		o.Points = o.Points[lo*int64(o.Dimensions) : hi*int64(o.Dimensions)]
 		cuts[own.Rank()] = Partition(ws, own, o, block[lo:hi])
 	})
 	cut := graphtest.Cut(g, block)
@@ -102,6 +103,32 @@ func TestBalancedAndNearOneMachine(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+// The best cut of a grid into 16 squares has 6 sides. Points that say nothing must do no harm.
+func TestPointsServeAScatteredMesh(t *testing.T) {
+	const side = 128
+	random, place := rng.New(1), make([]int32, side*side)
+	random.Permute(place)
+	g := csr.Subgraph(nil, graphtest.Grid(side, side), place)
+	o, starts := options(g, 16), unevenStarts(2, g.N(), 5)
+	_, without := divide(t, g, starts, 1, o)
+	o.Dimensions = 2
+	for _, v := range place {
+		o.Points = append(o.Points, float64(v%side), float64(v/side))
+	}
+	if _, with := divide(t, g, starts, 1, o); !with.Balanced || with.Cut >= without.Cut || with.Cut > 7*side {
+		t.Errorf("with points %+v, and without %+v", with, without)
+	}
+	o.Imbalance = []float64{0.03, 0.03}
+	if _, with := divide(t, withKinds(graphtest.WithEdgeWeights(g, 1, 2, 2), 2), starts, 1, o); !with.Balanced || with.Cut > 4*without.Cut {
+		t.Errorf("with points and weights %+v, and without %+v", with, without)
+	}
+	clear(o.Points)
+	o.Imbalance = o.Imbalance[:1]
+	if _, with := divide(t, g, starts, 1, o); !with.Balanced || with.Cut > without.Cut*5/4 {
+		t.Errorf("with equal points %+v, and without %+v", with, without)
 	}
 }
 

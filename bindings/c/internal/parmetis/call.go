@@ -168,13 +168,15 @@ func (c *call[I]) partition(vwgt string, wgtflag int64) {
 	}
 	c.Need("part", c.own)
 	switch c.Function {
+	case "ParMETIS_V3_PartGeomKway":
+		o.Points, o.Dimensions = c.points()
 	case "ParMETIS_V3_AdaptiveRepart":
 		c.readMoves(&o)
 		fallthrough
 	case "ParMETIS_V3_RefineKway":
 		o.Home = c.home(o.Blocks)
 	}
-	g := c.graph(o.Blocks, o.Imbalance, o.Shares, o.MoveCost)
+	g := c.graph(o.Blocks, o.Imbalance, o.Shares, o.MoveCost, o.Dimensions)
 	block := work.Keep[int32](c.ws, c.own)
 	caller.Store(c.Call, "edgecut", 0, distributed.Partition(c.ws, g, o, block))
 	caller.Store(c.Call, "part", int64(c.rows.Base), block...)
@@ -208,10 +210,8 @@ func (c *call[I]) home(blocks int) []int32 {
 	return home
 }
 
-func (c *call[I]) partGeom() {
-	c.readStarts("vtxdist")
-	dimensions := c.Count("ndims", 1, most)
-	var xyz []float64
+func (c *call[I]) points() (xyz []float64, dimensions int) {
+	dimensions = c.Count("ndims", 1, most)
 	if c.WideReals {
 		xyz = caller.Array[float64](c.Call, "xyz", c.own*dimensions)
 	} else {
@@ -220,6 +220,12 @@ func (c *call[I]) partGeom() {
 		}
 	}
 	c.Require(!slices.ContainsFunc(xyz, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }), "xyz is not finite")
+	return xyz, dimensions
+}
+
+func (c *call[I]) partGeom() {
+	c.readStarts("vtxdist")
+	xyz, dimensions := c.points()
 	c.Need("part", c.own)
 	c.agree(dimensions)
 	caller.Store(c.Call, "part", 0, geometric.Partition(c.comm, xyz, dimensions, c.comm.Size())...)

@@ -215,6 +215,7 @@ func TestFaultOfOneRankIsAnErrorOnAll(t *testing.T) {
 		{adaptiveRepart, "vsize must be", func(a *args) { a.Vsize = list[int32](1, -1) }},
 		{adaptiveRepart, "disagree", func(a *args) { a.Itr = floats(2) }},
 		{partKway, "disagree", func(a *args) { a.Ubvec = floats(1.5) }},
+		{"ParMETIS_V3_PartGeomKway", "xyz is not finite", func(a *args) { a.Xyz = floats(0, float32(math.Inf(1))) }},
 		{partGeom, "xyz is not finite", func(a *args) { a.Xyz = floats(0, float32(math.NaN())) }},
 		{partMeshKway, "a node below numflag", func(a *args) { *a.Adjncy = -1 }},
 		{partMeshKway, "disagree", func(a *args) { a.Ncommonnodes = one(2) }},

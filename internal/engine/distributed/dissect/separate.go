@@ -6,7 +6,6 @@ import (
 	"sort"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/base/costqueue"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/engine/distributed"
 	"github.com/cleave-graph/cleave/internal/engine/distributed/comm"
@@ -97,20 +96,23 @@ func (d *dissection) sweep(g *distributed.Graph, seed uint64, side []int32) bool
 // Each rank searches as far as it can, and then goes on from the ghosts that have come nearer.
 func (d *dissection) search(g *distributed.Graph, limit int32, isSource func(v int32) bool) []int32 {
 	distance := slices.Repeat([]int32{limit}, g.Local.N())
-	var queue costqueue.Queue
+	var sources, queue []int32 // both by rising distance
 	for v := range int32(g.Own) {
 		if isSource(v) {
-			distance[v] = 0
-			queue.Push(v, 0)
+			distance[v], queue = 0, append(queue, v)
 		}
 	}
 	for range g.Size() + spareRounds {
-		for len(queue) > 0 {
-			v, _ := queue.Pop()
+		for len(sources)+len(queue) > 0 {
+			nearest := &queue
+			if len(queue) == 0 || len(sources) > 0 && distance[sources[0]] < distance[queue[0]] {
+				nearest = &sources
+			}
+			v := (*nearest)[0]
+			*nearest = (*nearest)[1:]
 			for _, u := range g.Local.Neighbors(v) {
 				if int(u) < g.Own && distance[v]+1 < distance[u] {
-					distance[u] = distance[v] + 1
-					queue.Push(u, float64(distance[u]))
+					distance[u], queue = distance[v]+1, append(queue, u)
 				}
 			}
 		}
@@ -118,12 +120,13 @@ func (d *dissection) search(g *distributed.Graph, limit int32, isSource func(v i
 		distributed.Share(d.ws, g, distance)
 		for i, x := range distance[g.Own:] {
 			if x < before[i] {
-				queue.Push(int32(g.Own+i), float64(x))
+				sources = append(sources, int32(g.Own+i))
 			}
 		}
-		if comm.Reduce(g.Comm, comm.Max, int64(len(queue))) == 0 {
+		if comm.Reduce(g.Comm, comm.Max, int64(len(sources))) == 0 {
 			return distance
 		}
+		slices.SortFunc(sources, func(u, v int32) int { return cmp.Compare(distance[u], distance[v]) })
 	}
 	return nil
 }
