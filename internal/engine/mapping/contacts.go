@@ -9,6 +9,8 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/internal/engine/repair/contiguous"
+	"github.com/cleave-graph/cleave/internal/engine/repair/packing"
 )
 
 // A contact is one block's record of a neighbour.
@@ -48,7 +50,6 @@ func (s contactGraph) touch(a, b int32) bool {
 // add adds edges, which may be negative, to a's record of b.
 func (s contactGraph) add(a, b, edges int32) {
 	switch at, had := s.search(a, b); {
-	case a == b || edges == 0:
 	case had == 0:
 		s[a] = slices.Insert(s[a], at, contact{block: b, edges: edges})
 	case had+edges == 0:
@@ -58,19 +59,26 @@ func (s contactGraph) add(a, b, edges int32) {
 	}
 }
 
+func (s contactGraph) join(a, b, edges int32) {
+	if a != b && edges != 0 {
+		s.add(a, b, edges)
+		s.add(b, a, edges)
+	}
+}
+
 // A contactSearch is the state of FewNeighbors. It works in attempts, whose moves are all kept or all undone.
 type contactSearch struct {
-	*partition.State
+	*packing.Mover
 	Thinning
 	ws                *csr.Workspace
 	p                 *partition.Problem
-	random            rng.Stream
+	guard             *contiguous.Guard // or nil
 	contacts          contactGraph
 	cap               int   // no contact opens at a block that has so many
 	hubDegree         int   // above which a vertex stays
 	cost, highestCost int64 // the cut, and the cost of leaving home
 	edgeWeight        int64 // of the graph
-	moves, steps      int64 // the move weight away from home, and the work that is left
+	moves             int64 // the move weight away from home
 
 	border   [][]int32 // of each block, with some vertices that have left it
 	touches  []uint32  // for each vertex: bit b%32 is set if it may have an edge to another block b
@@ -78,13 +86,6 @@ type contactSearch struct {
 	queue    costqueue.Queue
 	log      []change // of the present attempt
 	credit   float64  // what the ratings of its further moves may add up to
-	links    []link   // from the vertex at hand to each block, its own first
-	place    []int32  // of each block among the links, plus 1
-}
-
-type link struct {
-	block, edges int32
-	weight       int64
 }
 
 type change struct{ v, from, to int32 }
@@ -93,75 +94,44 @@ func bit(b int32) uint32 { return 1 << (b & 31) }
 
 func newContactSearch(ws *csr.Workspace, p *partition.Problem, t Thinning, block []int32) *contactSearch {
 	g, k := p.Graph, p.K()
-	s := &contactSearch{State: p.State(ws, block), Thinning: t, ws: ws, p: p, contacts: make(contactGraph, k), cap: k,
-		border: make([][]int32, k), touches: make([]uint32, len(block)), place: make([]int32, k)}
-	for v, b := range block {
+	s := &contactSearch{Mover: packing.NewMover(ws, p, 0, nil), Thinning: t, ws: ws, p: p, contacts: make(contactGraph, k), border: make([][]int32, k), touches: make([]uint32, len(block))}
+	s.State, s.hubDegree, s.edgeWeight = p.State(ws, block), 16+int(8*g.M())/len(block), g.TotalEdgeWeight()
+	s.cost, s.moves = partition.Cut(ws, g, block)+p.MoveCost(ws, block), p.Moves(ws, block)
+	s.Random = rng.New(uint64(s.cost))
+	if t.Contiguous {
+		s.guard = contiguous.NewGuard(ws, p, block)
+	}
+	for v := range int32(len(block)) {
 		work.Poll(ws, v)
-		if !slices.ContainsFunc(g.Neighbors(int32(v)), func(u int32) bool { return block[u] != b }) {
+		if !s.OnBoundary(v) {
 			continue
 		}
-		s.border[b] = append(s.border[b], int32(v))
-		s.link(int32(v))
-		for _, l := range s.links[1:] {
-			s.contacts.add(b, l.block, l.edges)
-			s.cost += l.weight
+		s.border[block[v]] = append(s.border[block[v]], v)
+		s.Weigh(v)
+		for _, b := range s.Adjacent {
+			s.contacts.add(block[v], b, s.Edges[b])
+			s.touches[v] |= bit(b)
 		}
 	}
-	s.cost, s.moves, s.random = s.cost/2+p.MoveCost(ws, block), p.Moves(ws, block), rng.New(uint64(s.cost))
-	s.hubDegree, s.edgeWeight = 16+int(8*g.M())/len(block), g.TotalEdgeWeight()
 	return s
 }
 
-// link makes v the vertex at hand.
-func (s *contactSearch) link(v int32) {
-	g := s.p.Graph
-	for _, l := range s.links {
-		s.place[l.block] = 0
-	}
-	s.links, s.touches[v] = s.links[:0], 0
-	s.linkTo(s.Block[v])
-	for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-		l := s.linkTo(s.Block[g.Adj[arc]])
-		l.edges++
-		l.weight += g.EdgeWeight(arc)
-	}
-	for _, l := range s.links[1:] {
-		s.touches[v] |= bit(l.block)
-	}
-	s.steps -= int64(8 + g.Degree(v))
-}
-
-// linkTo returns the link to block b, and adds an empty one if there is none.
-func (s *contactSearch) linkTo(b int32) *link {
-	if s.place[b] == 0 {
-		s.links = append(s.links, link{block: b})
-		s.place[b] = int32(len(s.links))
-	}
-	return &s.links[s.place[b]-1]
-}
-
-// loss returns what a move of the vertex at hand adds to the cost.
-func (s *contactSearch) loss(m change) int64 {
-	there := s.linkTo(m.to).weight
-	return s.links[0].weight - there + s.p.Displacement(m.v, m.to) - s.p.Displacement(m.v, m.from)
-}
-
-// rate returns the loss with the change in gather's penalty, or +Inf if the move takes a block past the cap.
+// rate returns what a move of the weighed vertex adds to the cost and to gather's penalty, or +Inf if it takes a block past the cap.
 func (s *contactSearch) rate(m change) float64 {
-	rating, opened := float64(s.loss(m)), 0
-	s.steps -= int64(len(s.links))
-	for _, l := range s.links {
-		if l.block != m.to && l.edges > 0 && s.cap < s.p.K() && !s.contacts.touch(m.to, l.block) {
+	s.Steps -= int64(4 + len(s.Adjacent))
+	opened := 0
+	for _, b := range append(s.Adjacent, m.from) {
+		if b != m.to && s.Edges[b] > 0 && s.cap < s.p.K() && !s.contacts.touch(m.to, b) {
 			opened++
-			if len(s.contacts[l.block]) >= s.cap || len(s.contacts[m.to])+opened > s.cap {
+			if len(s.contacts[b]) >= s.cap || len(s.contacts[m.to])+opened > s.cap {
 				return math.Inf(1)
 			}
 		}
 	}
-	if s.pressure != nil {
-		rating += s.penaltyRise(m)
+	if s.pressure == nil {
+		return float64(s.Rise(m.to))
 	}
-	return rating
+	return float64(s.Rise(m.to)) + s.penaltyRise(m)
 }
 
 // bestMove returns the allowed move of v with the lowest rating, or else +Inf. It may go to
@@ -171,18 +141,23 @@ func (s *contactSearch) bestMove(v, refuge int32, allowed func(change) bool) (be
 	if s.p.IsFixed(v) || s.Count[from] == 1 {
 		return best, least
 	}
-	s.link(v)
-	if s.Scatter {
-		s.linkTo(refuge)
-	}
-	for _, l := range s.links[1:] {
-		m := change{v, from, l.block}
+	s.Weigh(v)
+	s.Steps -= 7
+	try := func(m change) {
 		if !allowed(m) {
-			continue
+			return
 		}
-		if rating := s.rate(m); rating < least {
+		if rating := s.rate(m); rating < least && s.guard.Allows(v, m.to) {
 			best, least = m, rating
 		}
+	}
+	s.touches[v] = 0
+	for _, b := range s.Adjacent {
+		s.touches[v] |= bit(b)
+		try(change{v, from, b})
+	}
+	if s.Scatter && s.Edges[refuge] == 0 && refuge != from {
+		try(change{v, from, refuge})
 	}
 	return best, least
 }
@@ -194,15 +169,14 @@ func (s *contactSearch) apply(m change, rating float64) {
 }
 
 func (s *contactSearch) move(m change) {
-	s.link(m.v)
-	s.cost += s.loss(m)
+	s.Weigh(m.v)
+	s.cost += s.Rise(m.to)
 	s.moves += s.p.Away(int(m.v), m.to) - s.p.Away(int(m.v), m.from)
-	for _, l := range s.links {
-		s.contacts.add(m.to, l.block, l.edges)
-		s.contacts.add(l.block, m.to, l.edges)
-		s.contacts.add(m.from, l.block, -l.edges)
-		s.contacts.add(l.block, m.from, -l.edges)
+	for _, b := range append(s.Adjacent, m.from) {
+		s.contacts.join(m.to, b, s.Edges[b])
+		s.contacts.join(m.from, b, -s.Edges[b])
 	}
+	s.guard.Move(m.v, m.to)
 	s.Move(m.v, m.to)
 	s.border[m.to], s.touches[m.v] = append(s.border[m.to], m.v), s.touches[m.v]|bit(m.from)
 	for _, u := range s.p.Graph.Neighbors(m.v) {
@@ -223,7 +197,7 @@ func (s *contactSearch) conclude(reached func() bool) bool {
 	for _, m := range s.log {
 		good = good && s.relieve(m.to, m.from) && s.relieve(m.from, m.to)
 	}
-	good = good && s.credit >= 0 && s.cost <= s.highestCost && reached() && (s.MaxMoves == nil || s.moves <= *s.MaxMoves) && !s.tore()
+	good = good && s.credit >= 0 && s.cost <= s.highestCost && reached() && (s.MaxMoves == nil || s.moves <= *s.MaxMoves)
 	for i := len(s.log) - 1; i >= 0 && !good; i-- {
 		s.move(change{s.log[i].v, s.log[i].to, s.log[i].from})
 	}
@@ -248,14 +222,14 @@ func (s *contactSearch) relieve(b, other int32) bool {
 			if s.Room(b) >= 0 {
 				from, to = other, b
 				if !s.Scatter && len(s.contacts[b]) > 0 {
-					from = s.contacts[b][s.random.Intn(len(s.contacts[b]))].block
+					from = s.contacts[b][s.Random.Intn(len(s.contacts[b]))].block
 				}
 			}
-			s.steps--
+			s.Steps--
 			if len(s.border[from]) == 0 {
 				continue
 			}
-			v := s.border[from][s.random.Intn(len(s.border[from]))]
+			v := s.border[from][s.Random.Intn(len(s.border[from]))]
 			if s.Block[v] != from || v == s.log[0].v || s.p.Graph.Degree(v) > s.hubDegree || !s.Scatter && to == b && s.touches[v]&bit(b) == 0 {
 				continue
 			}
@@ -272,41 +246,8 @@ func (s *contactSearch) relieve(b, other int32) bool {
 	return s.Excess(b) == 0
 }
 
-// lowersExcess reports whether a move lowers some excess, and raises none.
-func (s *contactSearch) lowersExcess(m change) (lowers bool) {
-	for c := range s.Kinds {
-		kind := &s.Kinds[c]
-		left, joined := kind.Excess(m.from, -kind.Weight(m.v))-kind.Excess(m.from, 0), kind.Excess(m.to, kind.Weight(m.v))-kind.Excess(m.to, 0)
-		if left > 0 || joined > 0 {
-			return false
-		}
-		lowers = lowers || left+joined < 0
-	}
-	return lowers
-}
-
-// tore reports whether the logged moves have left a block in pieces that must be connected.
-func (s *contactSearch) tore() bool {
-	var blocks []int32
-	for i := 0; s.Contiguous && i < len(s.log); i++ {
-		blocks = append(blocks, s.log[i].from, s.log[i].to)
-	}
-	slices.Sort(blocks)
-	return slices.ContainsFunc(slices.Compact(blocks), func(b int32) bool {
-		// The search marks the vertices that it reaches by taking them out of the block.
-		piece := []int32{s.border[b][slices.IndexFunc(s.border[b], func(v int32) bool { return s.Block[v] == b })]}
-		s.Block[piece[0]] = partition.Free
-		for i := 0; i < len(piece); i++ {
-			for _, u := range s.p.Graph.Neighbors(piece[i]) {
-				if s.Block[u] == b {
-					piece, s.Block[u] = append(piece, u), partition.Free
-				}
-			}
-		}
-		for _, v := range piece {
-			s.Block[v] = b
-		}
-		s.steps -= int64(len(piece))
-		return int64(len(piece)) < s.Count[b]
-	})
+// lowersExcess reports whether a move of the weighed vertex lowers the excess of one block, and raises that of neither.
+func (s *contactSearch) lowersExcess(m change) bool {
+	left, joined := s.ExcessRise(m.from, -1), s.ExcessRise(m.to, 1)
+	return max(left, joined) <= 0 && left+joined < 0
 }

@@ -14,6 +14,12 @@ func (e mapper) anneal(ws *csr.Workspace, carry *refine.Carry, sweeps int, hot f
 	refine.Run(ws, refine.Request{Problem: e.homeless(), Carry: carry, Seed: seed, Machine: &e}, block, annealing)
 }
 
+// polish is anneal on the input, where a last unit of overload must not spoil the result.
+func (e mapper) polish(ws *csr.Workspace, prices partition.Bases, sweeps int, hot float64, seed uint64, block []int32) {
+	e.anneal(ws, &refine.Carry{Prices: prices}, sweeps, hot, seed, block)
+	refine.Rebalance(ws, e.p, block)
+}
+
 func (e mapper) homeless() *partition.Problem {
 	p := *e.p
 	p.Home, p.Stay = nil, nil

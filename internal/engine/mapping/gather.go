@@ -25,7 +25,7 @@ const (
 // gatherTwice gathers the pieces into which the blocks fall without their hubs, and then single vertices.
 // Pieces have no homes, and cannot be fixed.
 func (s *contactSearch) gatherTwice() {
-	g, highestCost, steps := s.p.Graph, s.highestCost, s.steps/2
+	g, highestCost, steps := s.p.Graph, s.highestCost, s.Steps/2
 	unit := float64(max(1, s.edgeWeight)) / float64(max(1, g.M()))
 	if s.p.Home == nil && s.p.Fixed == nil {
 		defer work.MarkAll(s.ws).Release()
@@ -54,8 +54,8 @@ func (s *contactSearch) gatherTwice() {
 // of edge weight, and fall as the cost nears the highest.
 func (s *contactSearch) gather(highestCost, steps int64, unit float64) {
 	g, spare := s.p.Graph, float64(1+highestCost-s.cost)
-	s.pressure, s.highestCost, s.steps, s.cap = make([]float64, s.p.K()), highestCost, steps, s.p.K()
-	for idle := 0; s.steps > 0 && idle < idleSweeps; idle++ {
+	s.pressure, s.highestCost, s.Steps, s.cap = make([]float64, s.p.K()), highestCost, steps, s.p.K()
+	for idle := 0; s.Steps > 0 && idle < idleSweeps; idle++ {
 		most, before := s.contacts.degrees()
 		for b, row := range s.contacts {
 			s.border[b], s.pressure[b] = s.border[b][:0], basePressure
@@ -68,12 +68,12 @@ func (s *contactSearch) gather(highestCost, steps int64, unit float64) {
 		for v, b := range s.Block {
 			s.border[b] = append(s.border[b], int32(v))
 		}
-		for v := int32(0); int(v) < g.N() && s.steps > 0; v++ {
+		for v := int32(0); int(v) < g.N() && s.Steps > 0; v++ {
 			u := v
 			for hop := 0; hop < 2 && g.Degree(u) > 0; hop++ {
-				u = g.Neighbors(u)[s.random.Intn(g.Degree(u))]
+				u = g.Neighbors(u)[s.Random.Intn(g.Degree(u))]
 			}
-			s.steps -= 2
+			s.Steps -= 2
 			if s.Block[u] == s.Block[v] {
 				continue
 			}
@@ -90,16 +90,16 @@ func (s *contactSearch) gather(highestCost, steps int64, unit float64) {
 	s.pressure = nil
 }
 
-// penaltyRise returns what a move of the vertex at hand adds to the sum over the pairs.
+// penaltyRise returns what a move of the weighed vertex adds to the sum over the pairs.
 func (s *contactSearch) penaltyRise(m change) (rise float64) {
 	growth := func(a, b, edges int32) float64 {
 		_, e := s.contacts.search(a, b)
 		return (s.pressure[a] + s.pressure[b]) * float64(edges) / (float64(e+1) * float64(e+1+edges))
 	}
-	for _, l := range s.links[1:] {
-		if l.block != m.to {
-			rise += growth(m.from, l.block, -l.edges) + growth(m.to, l.block, l.edges)
+	for _, b := range s.Adjacent {
+		if b != m.to {
+			rise += growth(m.from, b, -s.Edges[b]) + growth(m.to, b, s.Edges[b])
 		}
 	}
-	return rise + growth(m.from, m.to, s.links[0].edges-s.linkTo(m.to).edges)
+	return rise + growth(m.from, m.to, s.Edges[m.from]-s.Edges[m.to])
 }

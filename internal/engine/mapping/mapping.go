@@ -104,7 +104,7 @@ func (e mapper) create(ws *csr.Workspace, _ int, seed uint64, block []int32) (er
 		}
 		if err == nil {
 			e.try(ws, block, func(block []int32) { e.cycle(ws, 0, seed, nil, block) })
-			e.try(ws, block, func(block []int32) { e.anneal(ws, nil, 10, 0.1, seed, block) })
+			e.try(ws, block, func(block []int32) { e.polish(ws, nil, 10, 0.1, seed, block) })
 		}
 	})
 	if valid {
@@ -197,7 +197,7 @@ func (e mapper) cycle(ws *csr.Workspace, _ int, seed uint64, other, block []int3
 	defer work.MarkAll(ws).Release()
 	if len(block) <= swappedVertices*e.p.K() {
 		e.swap(ws, efforts[e.preset].swaps*size(e.p), seed, block)
-		e.try(ws, block, func(block []int32) { e.anneal(ws, nil, 20, 0.3, seed, block) })
+		e.try(ws, block, func(block []int32) { e.polish(ws, nil, 20, 0.3, seed, block) })
 		return
 	}
 	levels, labels := e.coarsen(ws, coarsen.Overlay(ws, block, other), seed), block
@@ -236,6 +236,6 @@ func (e mapper) uncoarsen(ws *csr.Workspace, levels []coarsen.Level, labels []in
 	plan.Final.Finest.Annealing, plan.CycleVertices = refine.Annealing{}, len(block)
 	e.try(ws, block, func(block []int32) {
 		multilevel.Improve(ws, e.p, multilevel.Config{Plan: plan}, seed, block)
-		e.anneal(ws, &refine.Carry{Prices: carry.Prices}, 6, 0.2, seed, block)
+		e.polish(ws, carry.Prices, 6, 0.2, seed, block)
 	})
 }

@@ -49,7 +49,7 @@ func FewNeighbors(ws *csr.Workspace, p *partition.Problem, t Thinning, block []i
 	mean := 2 * cut / float64(max(1, sum))
 	// allow lets the cost rise to a share of the allowance, within so many steps.
 	allow := func(share float64, steps int64) {
-		s.highestCost, s.steps = start+int64(share*t.Allowance*cut), steps
+		s.highestCost, s.Steps = start+int64(share*t.Allowance*cut), steps
 	}
 	capSteps, lightSteps := leastSteps+int64(capPasses*p.Size()), leastSteps+int64(lightPasses*p.Size())
 	if len(s.Kinds) > 1 && t.Scatter {
@@ -87,7 +87,7 @@ func (s *contactSearch) lowerCap(mean float64) {
 	// Below a quarter above the mean, most blocks would have to change.
 	for s.cap = most - 1; 4*s.cap*s.p.K() > 5*sum; s.cap-- {
 		for worth := 1 + mean/4; most > s.cap; worth *= 2 {
-			if s.steps < 0 || worth > 8*(mean+s.detour()) {
+			if s.Steps < 0 || worth > 8*(mean+s.detour()) {
 				return
 			}
 			for a := range int32(s.p.K()) {
@@ -135,7 +135,7 @@ func (s *contactSearch) closeLight(worth float64) {
 // close parts two blocks, and reports whether it could for no more than some cost.
 func (s *contactSearch) close(a, b int32, worth float64) bool {
 	closed := func() bool { return !s.contacts.touch(a, b) }
-	if s.steps < 0 || closed() {
+	if s.Steps < 0 || closed() {
 		return false
 	}
 	if len(s.contacts[a]) > 2*len(s.contacts[b]) { // a may have a hub, whose row is long
@@ -150,7 +150,7 @@ func (s *contactSearch) close(a, b int32, worth float64) bool {
 				s.queue.Push(v, math.Inf(-1))
 			}
 		}
-		s.steps -= 2 * int64(len(vertices))
+		s.Steps -= 2 * int64(len(vertices))
 	}
 	for _, v := range s.border[a] {
 		if s.borders(v, b) && s.Block[v] == a {
@@ -159,7 +159,7 @@ func (s *contactSearch) close(a, b int32, worth float64) bool {
 			offer(g.Neighbors(v)...)
 		}
 	}
-	s.steps -= int64(len(s.border[a]))
+	s.Steps -= int64(len(s.border[a]))
 	refuge := map[int32]int32{a: s.roomiestBeside(b, a), b: s.roomiestBeside(a, b)}
 	last, lastKey := int32(-1), 0.0
 	for len(s.queue) > 0 && !closed() && s.credit >= -worth-s.detour() && len(s.log) <= mostMoves {
@@ -182,6 +182,16 @@ func (s *contactSearch) close(a, b int32, worth float64) bool {
 		default:
 			s.apply(m, rating)
 			offer(g.Neighbors(v)...)
+		}
+	}
+	for i := 0; i < len(s.log) && closed(); i++ { // the vertices around follow where that gains
+		for _, u := range g.Neighbors(s.log[i].v) {
+			if s.Block[u] == s.log[i].to || g.Degree(u) > s.hubDegree {
+				continue
+			}
+			if m, rating := s.bestMove(u, s.Block[u], func(m change) bool { return s.Rise(m.to) < 0 && s.Fits(u, m.to) }); rating < 0 {
+				s.apply(m, rating)
+			}
 		}
 	}
 	return s.conclude(closed)

@@ -227,10 +227,12 @@ func (g *Guard) Allows(v, to int32) bool {
 	return g == nil || slices.ContainsFunc(g.s.g.Neighbors(v), func(u int32) bool { return g.s.Block[u] == to }) && len(g.s.Group(v)) == 1
 }
 
-// Move makes an allowed move.
+// Move makes an allowed move, or takes the last one back, however long the cascade of that is.
 func (g *Guard) Move(v, to int32) {
 	if g != nil {
+		g.s.maxArcs = len(g.s.g.Adj)
 		g.s.MoveGroup(v, to)
+		g.s.maxArcs = shortCascade
 		g.s.renewRanks()
 	}
 }

@@ -1,14 +1,12 @@
 package packing
 
 import (
-	"slices"
-
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
-const none = -1 // in place of a vertex, a block or a link
+const none = -1 // in place of a vertex or a block
 
 // A Mover is what a local search needs to rate the move of a group of vertices.
 // It counts weights in mean vertices, and costs in mean edges.
@@ -22,9 +20,11 @@ type Mover struct {
 	// Of the group that was weighed last:
 	Weight   []int64 // by kind
 	Adjacent []int32 // the other blocks that it touches
-	link     []int64 // by block: the weight of its edges there, or none
-	inside   int64   // and of those to the rest of its own block
-	group    []int32
+	// Edges has, by block, the number of its edges to the other vertices there, and link their weight.
+	Edges []int32
+	link  []int64
+	own   int32
+	group []int32
 
 	ws       *csr.Workspace
 	p        *partition.Problem
@@ -35,19 +35,19 @@ type Mover struct {
 func NewMover(ws *csr.Workspace, p *partition.Problem, seed uint64, nearest *Nearest) *Mover {
 	return &Mover{
 		ws: ws, p: p, Random: rng.New(seed), Nearest: nearest,
-		Weight: make([]int64, 1+len(p.ExtraLimits)), link: slices.Repeat([]int64{none}, p.K()),
+		Weight: make([]int64, 1+len(p.ExtraLimits)), Adjacent: make([]int32, 0, p.K()), Edges: make([]int32, p.K()), link: make([]int64, p.K()),
 		meanEdge: float64(max(1, p.Graph.TotalEdgeWeight())) / float64(max(1, p.Graph.M())),
 	}
 }
 
-// Weigh sums the weights and the edges of some vertices of one block.
+// Weigh sums the weights and the edges of some vertices of one block, or of none.
 func (m *Mover) Weigh(group ...int32) {
 	g, own := m.p.Graph, m.Block[group[0]]
-	for _, b := range m.Adjacent {
-		m.link[b] = none
+	for _, b := range append(m.Adjacent, max(0, m.own)) {
+		m.Edges[b], m.link[b] = 0, 0
 	}
 	clear(m.Weight)
-	m.Adjacent, m.inside, m.group = m.Adjacent[:0], 0, append(m.group[:0], group...)
+	m.Adjacent, m.own, m.group = m.Adjacent[:0], own, append(m.group[:0], group...)
 	for _, v := range group {
 		m.Block[v] = partition.Free // so that the edges within the group do not count
 	}
@@ -57,15 +57,15 @@ func (m *Mover) Weigh(group ...int32) {
 			m.Weight[c] += m.Kinds[c].Weight(v)
 		}
 		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-			switch b := m.Block[g.Adj[arc]]; {
-			case b == partition.Free:
-			case b == own:
-				m.inside += g.EdgeWeight(arc)
-			case m.link[b] == none:
-				m.link[b], m.Adjacent = g.EdgeWeight(arc), append(m.Adjacent, b)
-			default:
-				m.link[b] += g.EdgeWeight(arc)
+			b := m.Block[g.Adj[arc]]
+			if b == partition.Free {
+				continue
 			}
+			if m.Edges[b] == 0 && b != own {
+				m.Adjacent = append(m.Adjacent, b)
+			}
+			m.Edges[b]++
+			m.link[b] += g.EdgeWeight(arc)
 		}
 	}
 	for _, v := range group {
@@ -73,19 +73,20 @@ func (m *Mover) Weigh(group ...int32) {
 	}
 }
 
-// Loss returns the rise in the cut, and in the cost of being away from home, if the group goes to block to.
-func (m *Mover) Loss(to int32) float64 {
-	loss := m.inside - max(0, m.link[to])
-	for i := 0; i < len(m.group) && m.p.Stay != nil; i++ {
-		switch v := m.group[i]; m.p.Home[v] {
-		case to:
-			loss -= m.p.Stay[v]
-		case m.Block[v]:
-			loss += m.p.Stay[v]
-		}
+// Rise returns that of the cut, and of the cost of being away from home, if the group goes to block to.
+func (m *Mover) Rise(to int32) int64 {
+	rise := -m.link[to]
+	if m.own != partition.Free {
+		rise += m.link[m.own]
 	}
-	return float64(loss) / m.meanEdge
+	for i := 0; i < len(m.group) && m.p.Home != nil; i++ {
+		rise += m.p.Displacement(m.group[i], to) - m.p.Displacement(m.group[i], m.own)
+	}
+	return rise
 }
+
+// Loss is Rise in mean edges.
+func (m *Mover) Loss(to int32) float64 { return float64(m.Rise(to)) / m.meanEdge }
 
 // InVertices converts a weight of kind c to mean vertices.
 func (m *Mover) InVertices(c int, weight int64) float64 {
