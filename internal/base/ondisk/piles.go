@@ -88,11 +88,21 @@ type PileReader struct {
 	left   []fullPiece
 	rest   []byte // of the piece that it is in
 	unread []byte // of the string that Read is in
+	loaded []byte // the pieces from the file since Forget
 }
 
-// Reader returns one at the first string of a pile.
-func (p *Piles) Reader(pile int) *PileReader {
-	return &PileReader{file: p.file, left: append(slices.Clip(p.piles[pile].full), fullPiece{data: p.piles[pile].open})}
+// Start turns a reader to the first string of a pile, and returns it.
+func (r *PileReader) Start(p *Piles, pile int) *PileReader {
+	*r = PileReader{file: p.file, left: append(slices.Clip(p.piles[pile].full), fullPiece{data: p.piles[pile].open}), loaded: r.loaded[:0]}
+	return r
+}
+
+// Forget ends the use of the strings that Next has returned.
+func (r *PileReader) Forget() {
+	if len(r.loaded) > 0 {
+		r.loaded = append(r.loaded[:0], r.rest...)
+		r.rest = r.loaded
+	}
 }
 
 // Next returns a string, or nil after the last.
@@ -102,8 +112,9 @@ func (r *PileReader) Next() []byte {
 			return nil
 		}
 		r.rest = r.left[0].data
-		if r.rest == nil && r.left[0].size > 0 {
-			r.rest = make([]byte, r.left[0].size)
+		if size := r.left[0].size; r.rest == nil && size > 0 {
+			r.loaded = slices.Grow(r.loaded, size)[:len(r.loaded)+size]
+			r.rest = r.loaded[len(r.loaded)-size:]
 			Get(r.file, r.left[0].at, r.rest)
 		}
 	}
@@ -117,6 +128,9 @@ func (r *PileReader) Next() []byte {
 func (r *PileReader) Read(p []byte) (n int, err error) {
 	defer work.Catch(&err)
 	if len(r.unread) == 0 {
+		if len(r.rest) == 0 {
+			r.Forget()
+		}
 		r.unread = r.Next()
 	}
 	if r.unread == nil {

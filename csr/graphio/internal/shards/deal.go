@@ -17,7 +17,7 @@ type deal struct {
 	*Split
 	write.Part
 	piles      *ondisk.Piles
-	reader     *ondisk.PileReader
+	reader     ondisk.PileReader
 	fields     []*cell.Field
 	rows       []int // of each block
 	all, bytes int   // the rows, each counted once, and their cells
@@ -104,8 +104,9 @@ func (d *deal) takeArcs(g *csr.Graph) {
 // fetch makes the Part of a block's rows from lo to hi-1. They must start at 0 or follow the last ones.
 func (d *deal) fetch(b, lo, hi int) {
 	if lo == 0 {
-		d.reader = d.piles.Reader(b)
+		d.reader.Start(d.piles, b)
 	}
+	d.reader.Forget()
 	d.Part = write.Part{First: lo, Ends: lex.Sized(d.Ends, hi-lo), Cells: lex.Sized(d.Cells, (hi-lo)*min(1, d.bytes))}
 	for row := range d.Ends {
 		item := d.reader.Next()

@@ -83,7 +83,7 @@ func (o *Origin) Record(memory int64, folder string) {
 // Again returns the same bytes for another reading.
 func (o Origin) Again() Origin {
 	if o.recorded != nil {
-		o.Stream, o.recorded = o.recorded.Reader(0), nil
+		o.Stream, o.recorded = new(ondisk.PileReader).Start(o.recorded, 0), nil
 	}
 	return o
 }

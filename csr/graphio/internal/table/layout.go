@@ -93,7 +93,7 @@ type rereading struct {
 
 // Read hands all rows to a sink, in order, and returns the further columns. It passes a failure to [work.Must].
 func (l *Layout) Read(ws *csr.Workspace, form cell.Form, sink func(batches ...*cell.Batch)) []*cell.Field {
-	r := &rereading{Layout: l, form: form, sink: sink, known: l.vertices.Reader(0)}
+	r := &rereading{Layout: l, form: form, sink: sink, known: new(ondisk.PileReader).Start(l.vertices, 0)}
 	for _, key := range l.keys {
 		r.ofKeys = append(r.ofKeys, form.WordField(key))
 	}
