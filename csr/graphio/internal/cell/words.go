@@ -19,7 +19,8 @@ const (
 	noBoolean = 1 << iota
 	noInteger
 	noFloat
-	isNull
+	isNull  // unless the column is text
+	isEmpty // and so null in any column
 	noValue = noBoolean | noInteger | noFloat
 )
 
@@ -34,20 +35,23 @@ func (f *Field) AppendWord(dst, word []byte, isString bool) []byte {
 	if f.form.IsText() {
 		return f.form.AppendText(append(dst, f.form.Separator()), word, isString && f.form.hidesString(word))
 	}
-	switch leaf := f.Leaves[0]; {
+	leaf := f.Leaves[0]
+	switch {
+	case len(word) == 0 && !isString:
+		leaf.observe(isNull | isEmpty)
+		return append(dst, 0, 0, 0)
 	case len(word) == 0:
 		leaf.observe(isNull)
-		if !isString {
-			return append(dst, 0, 0, 0)
-		}
-	case isString, leaf.seen.Load()&noValue == noValue:
+	case isString:
 		leaf.observe(noValue)
 	default:
 		if x, places, ok := shortDecimal(word); ok {
 			leaf.observe(noBoolean | noInteger*uint32(min(1, places)))
 			return binary.LittleEndian.AppendUint64(append(dst, 9+1, byte(1+places)), math.Float64bits(x))
 		}
-		leaf.observe(traitsOf(word))
+		if leaf.seen.Load()&noValue != noValue {
+			leaf.observe(traitsOf(word))
+		}
 	}
 	return Append(append(binary.AppendUvarint(dst, uint64(len(word)+2)), 0), word)
 }
@@ -73,7 +77,11 @@ func shortDecimal(word []byte) (x float64, places int, ok bool) {
 	if len(rest) > 0 || whole == 0 || whole+places > 15 || whole > 1 && digits[0] == '0' {
 		return 0, 0, false
 	}
-	return sign * float64(number) / math.Pow10(places), places, true // the quotient of two exact floats is rounded correctly
+	x = sign * float64(number)
+	if places > 0 {
+		x /= math.Pow10(places) // the quotient of two exact floats is rounded correctly
+	}
+	return x, places, true
 }
 
 // leadingNumber adds the digits with which a text starts to those of a number, which may overflow.
@@ -133,20 +141,29 @@ func (f *Field) Settle() {
 	}
 }
 
+// IsRequired reports a settled column of words without a null.
+func (f *Field) IsRequired() bool {
+	leaf := f.Leaves[0]
+	seen := leaf.seen.Load()
+	return leaf.hasWords && seen&isEmpty == 0 && (seen&isNull == 0 || leaf.Kind == parquet.ByteArray)
+}
+
 // parse sets a null to a value. In a column that is not text, NA and its like stay null.
 func (l *Leaf) parse(v *parquet.Value, value []byte) (definition byte) {
 	places, word := int(value[0])-1, value[1:]
-	var x float64
-	if places >= 0 {
-		x = math.Float64frombits(binary.LittleEndian.Uint64(word))
-	}
 	switch {
-	case places >= 0 && l.Kind == parquet.Int64:
-		*v = parquet.Int64Value(int64(x))
-	case places >= 0 && l.Kind == parquet.Double:
-		*v = parquet.DoubleValue(x)
 	case places >= 0:
-		*v = parquet.ByteArrayValue(strconv.AppendFloat(nil, x, 'f', places, 64))
+		x := math.Float64frombits(binary.LittleEndian.Uint64(word))
+		switch {
+		case l.Kind == parquet.Int64:
+			*v = parquet.Int64Value(int64(x))
+		case l.Kind == parquet.Double:
+			*v = parquet.DoubleValue(x)
+		case places == 0 && x != 0: // the default, several times as fast
+			*v = parquet.ByteArrayValue(AppendInteger(nil, int64(x)))
+		default:
+			*v = parquet.ByteArrayValue(strconv.AppendFloat(nil, x, 'f', places, 64))
+		}
 	case l.Kind == parquet.ByteArray:
 		*v = parquet.ByteArrayValue(word)
 	case len(word) == 0, lex.IsNullMark(word):
@@ -159,7 +176,7 @@ func (l *Leaf) parse(v *parquet.Value, value []byte) (definition byte) {
 	case word[0]|0x20 == 't': // a boolean among floats
 		*v = parquet.DoubleValue(1)
 	default:
-		x, _ = strconv.ParseFloat(string(word), 64)
+		x, _ := strconv.ParseFloat(string(word), 64)
 		*v = parquet.DoubleValue(x)
 	}
 	return 1

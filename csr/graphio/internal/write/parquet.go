@@ -126,7 +126,7 @@ func (t Table) schema() *parquet.Schema {
 		if node == nil {
 			node = parquet.Group{name: nodes[t.Fields[i].Leaves[0].Kind]}.Fields()[0]
 		}
-		root.fields = append(root.fields, carriedNode{node, name, !node.Repeated()})
+		root.fields = append(root.fields, carriedNode{node, name, !node.Repeated() && !t.Fields[i].IsRequired()})
 	}
 	return parquet.NewSchema("schema", root)
 }
