@@ -217,7 +217,7 @@ func (r *leafReader) readFlat(f *Field, cells *lex.Words, rows int) {
 	text, ends := cells.Text, cells.Ends
 	copies := f.Node != nil && (r.kind == parquet.Int64 || r.kind == parquet.Double) // as convert would, without its calls
 	for rows > 0 {
-		r.definition()
+		r.definition() // turns the page
 		end, present := min(r.count, r.at+rows), r.present
 		for at := r.at; at < end; at++ {
 			switch {
@@ -239,8 +239,10 @@ func (r *leafReader) readFlat(f *Field, cells *lex.Words, rows int) {
 	cells.Text, cells.Ends = text, ends
 }
 
+// appendEight is appendValue for the first eight bytes.
 func appendEight(dst, value []byte) []byte {
-	return binary.LittleEndian.AppendUint64(append(dst, 8+1), binary.LittleEndian.Uint64(value))
+	const length = 8
+	return binary.LittleEndian.AppendUint64(append(dst, length+1), binary.LittleEndian.Uint64(value))
 }
 
 // appendRow consumes the values of a row, and appends them with their levels.

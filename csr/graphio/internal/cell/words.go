@@ -47,7 +47,8 @@ func (f *Field) AppendWord(dst, word []byte, isString bool) []byte {
 	default:
 		if x, places, ok := shortDecimal(word); ok {
 			leaf.observe(noBoolean | noInteger*uint32(min(1, places)))
-			return binary.LittleEndian.AppendUint64(append(dst, 9+1, byte(1+places)), math.Float64bits(x))
+			const length = 1 + 8
+			return binary.LittleEndian.AppendUint64(append(dst, length+1, byte(1+places)), math.Float64bits(x))
 		}
 		if leaf.seen.Load()&noValue != noValue {
 			leaf.observe(traitsOf(word))

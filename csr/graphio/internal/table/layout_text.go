@@ -7,6 +7,7 @@ import (
 	"math/bits"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/cell"
@@ -182,7 +183,7 @@ func (t *textLayout) splitPlain(fields []textField, text []byte, at int) int {
 			if i == 0 || t.delimiter == lex.Blanks {
 				return -1
 			}
-		} else if first, last := f.word[0], f.word[len(f.word)-1]; isDoubtful[first] || last-'!' > '~'-'!' {
+		} else if first, last := f.word[0], f.word[len(f.word)-1]; isDoubtful[first] || last <= ' ' || last >= utf8.RuneSelf {
 			if first == '#' || first == '%' || first == '{' || first == '\'' || len(lex.Trim(f.word)) < len(f.word) {
 				return -1
 			}
