@@ -42,7 +42,7 @@ func Nested(k int32, depth int) *Machine {
 	coordinates := make([][]int32, depth+1)
 	for tier := range coordinates {
 		m.Tiers = append(m.Tiers, 1<<(2*tier))
-		units := int64(1) << (2 * (depth - tier))
+		units := int64(4) << (2 * (depth - tier))
 		if tier == 0 {
 			units = int64(k)
 		}
