@@ -27,6 +27,7 @@ var doubtfulExamples = []example{
 	notes("   source  target\n0       5       6\n4       6       7\n", "5-6 6-7", "from column 2"),
 	gives("a -> b;\nb -> c;\n", ":1: the targets end in a semicolon"),
 	notes("child,parent\n1,-1\n2,1\n", `:2: the id "-1" marks a missing value`, "--lenient"),
+	gives("child,parent\n1,-1\n2,-0\n", `:2: the id "-1" marks a missing value`),
 	gives("0,1,2,3,4,5,6,7\n1,2,3,4,5,6,7,0\n", ":1: there are few rows"),
 	gives("a b c a b c d e\nb c a d d d e a\n", ":1: there are few rows"),
 	gives(strings.Repeat("123,", 30_000)+"1\n"+strings.Repeat("456,", 30_000)+"2\n", ":1: there are few rows"),

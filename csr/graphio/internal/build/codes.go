@@ -140,13 +140,17 @@ func (l *List) findWord(nth int, test func(word []byte) bool) int32 {
 // a vertex by the company that it keeps: NA among codes such as those of countries, or -1 among negative numbers.
 func (l *List) DropMissing(textIsQuoted bool) {
 	isCode := func(word []byte) bool { return len(word) <= 3 && lex.LetterCase(word) == lex.Capitals }
+	isNegative := func(word []byte) bool {
+		_, negative, _ := lex.Integer(word)
+		return negative
+	}
 	amongNumbers := l.TextIDs <= len(l.marks)
 	var missing []int32
 	for _, mark := range l.marks {
 		word, line := string(l.Name(^mark.word)), l.lines[mark.word]
 		switch isNull := l.src.Typed && word == lex.NoValue; {
 		case l.StringIDs && !isNull, mark.quoted && !amongNumbers:
-		case word == "-1" && (!amongNumbers || l.findWord(2, lex.IsNegative) != 0):
+		case word == "-1" && (!amongNumbers || l.findWord(2, isNegative) != 0):
 		case word == "NA" && !textIsQuoted && l.findWord(3, isCode) != 0:
 			l.src.Notef(`the id "NA" (%s) is a vertex, as others are spelled like it`, l.src.Place(line))
 		case l.Lenient:
