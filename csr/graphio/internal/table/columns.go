@@ -31,7 +31,7 @@ func (t *Table) numberOf(flag, wanted string) int {
 	case wanted == "":
 		return -1
 	case err == nil && (number < 1 || number > maxColumns):
-		t.badOption("%s is %d, but columns count from 1 to %d", flag, number, maxColumns)
+		t.src.FailOption("%s is %d, but columns count from 1 to %d", flag, number, maxColumns)
 	case err == nil:
 		return number - 1
 	case t.names == nil:
@@ -52,7 +52,7 @@ func (e *Edges) chooseColumns() {
 		e.guessEnds()
 	}
 	if e.tail == e.head || e.weight == e.tail || e.weight == e.head {
-		e.badOption("the source, the target and the weight need three different columns")
+		e.src.FailOption("the source, the target and the weight need three different columns")
 	}
 	if named := columnNamed(e.names, "weight"); named >= 0 && !e.uses(named) && e.weight < 0 && !e.Unweighted {
 		e.weight = named

@@ -45,10 +45,10 @@ func (e *Edges) start(t *Table) {
 func (e *Edges) newList() {
 	weighted := e.weight >= 0 || e.attribute != nil
 	if e.Build.AbsoluteWeights && !weighted {
-		e.badOption("--absolute-weights needs --weight-column")
+		e.src.FailOption("--absolute-weights needs --weight-column")
 	}
 	if e.Build.MakesNets() && e.Build.Hypergraph != build.Pairs {
-		e.badOption("--hypergraph %s needs a sparse matrix, but this is a table; --hypergraph pairs reads a net and a vertex from each row", e.Build.Hypergraph)
+		e.src.FailOption("--hypergraph %s needs a sparse matrix, but this is a table; --hypergraph pairs reads a net and a vertex from each row", e.Build.Hypergraph)
 	}
 	// With a name such as :END_ID(Book), Neo4j declares a set of ids.
 	_, sources, _ := strings.Cut(e.nameOf(e.tail), "_ID(")
@@ -67,7 +67,7 @@ func (e *Edges) ReadText(src *source.Source) {
 	e.findAttribute()
 	e.chooseColumns()
 	if e.dynamic && e.WeightColumn != "" {
-		e.badOption("--weight-column does not apply to a dynamic network, whose third column adds and removes edges")
+		e.src.FailOption("--weight-column does not apply to a dynamic network, whose third column adds and removes edges")
 	} else if e.dynamic {
 		e.weight = 2
 	}

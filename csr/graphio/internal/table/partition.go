@@ -44,7 +44,7 @@ func ReadPartition(src *source.Source, ids *build.IDs, byLines bool) *Partition 
 	lines := 0
 	p, gap := t.readBlocks(columns, func([]byte) bool { return false }, "vertex", ids.Count, func([][]byte) int64 {
 		if lines == ids.Count {
-			t.failHere("there are more lines than the graph's %d vertices; is this a partition of another graph?", lines)
+			t.src.FailHere("there are more lines than the graph's %d vertices; is this a partition of another graph?", lines)
 		}
 		lines++
 		return int64(lines - 1)
@@ -53,7 +53,7 @@ func ReadPartition(src *source.Source, ids *build.IDs, byLines bool) *Partition 
 	case isShort && gap > 0:
 		src.Fail(gap, "the line is empty; write -1 for a vertex without a block")
 	case isShort && !ids.Consecutive():
-		t.failHere("the file has %d block numbers for %d vertices; give each line an id too", lines, ids.Count)
+		t.src.FailHere("the file has %d block numbers for %d vertices; give each line an id too", lines, ids.Count)
 	case isShort:
 		src.Notef("it ends after %d of %d vertices", lines, ids.Count)
 	case !byLines:
@@ -175,11 +175,11 @@ func (t *Table) readBlocks(columns []int, known func(id []byte) bool, noun strin
 		}
 		switch {
 		case !ok || block < -1 || block >= csr.MaxVertices:
-			t.failHere("%s is not a block number; they count from 0, and -1 means none", lex.Shown(cell))
+			t.src.FailHere("%s is not a block number; they count from 0, and -1 means none", lex.Shown(cell))
 		case item < 0:
 			ignored++
 		case p.Blocks[item] >= 0 && p.Blocks[item] != int32(block):
-			t.failHere("an earlier line puts this %s in block %d", noun, p.Blocks[item])
+			t.src.FailHere("an earlier line puts this %s in block %d", noun, p.Blocks[item])
 		default:
 			p.Blocks[item], p.K = int32(block), max(p.K, int(block)+1)
 			used++

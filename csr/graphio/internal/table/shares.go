@@ -63,7 +63,7 @@ func parseRange(s *source.Source, text, noun string, limit int) (first, end int)
 	}
 	values := lex.Counts([]string{strings.TrimSpace(from), strings.TrimSpace(to)})
 	if values == nil || values[0] > values[1] || values[1] >= int64(limit) {
-		s.Fail(s.Line-1, "%s is not among the %s 0 to %d", lex.Shown(strings.TrimSpace(text)), noun, limit-1)
+		s.FailHere("%s is not among the %s 0 to %d", lex.Shown(strings.TrimSpace(text)), noun, limit-1)
 	}
 	return int(values[0]), int(values[1]) + 1
 }

@@ -154,10 +154,6 @@ func (t *Table) describe(column int) string {
 	return strconv.Itoa(column + 1)
 }
 
-func (t *Table) failHere(format string, args ...any) { t.src.Fail(t.src.Line-1, format, args...) }
-
-func (t *Table) badOption(format string, args ...any) { t.src.FailOption(format, args...) }
-
 // each calls use with the values of some columns, for every row. A line that starts like a comment
 // is one unless known accepts its first field. It returns the first empty line above a row, or 0.
 func (t *Table) each(columns []int, known func(id []byte) bool, use func(values [][]byte)) (gap int64) {
@@ -190,7 +186,7 @@ func (t *Table) each(columns []int, known func(id []byte) bool, use func(values 
 		case lex.IsComment(line) && (len(fields) < needed || !known(fields[0])):
 			continue
 		case len(fields) < needed, extent(fields) > max(t.width, len(t.names)):
-			t.failHere("the line has %s, but the others have %d", lex.Counted(len(fields), "column"), t.width)
+			t.src.FailHere("the line has %s, but the others have %d", lex.Counted(len(fields), "column"), t.width)
 		}
 		for i, column := range columns {
 			values[i] = fields[column]

@@ -123,7 +123,7 @@ func (v *Vertices) readRows(t *Table, wanted []string, known func(id []byte) boo
 		}
 		v.add(t, values[:used])
 		if v.classes.Len()+max(1, len(v.weights)) > source.MaxVertexWeights {
-			t.failHere("column %s has too many values to balance each: the limit is %d, less one for each weight", t.describe(columns[used-1]), source.MaxVertexWeights)
+			t.src.FailHere("column %s has too many values to balance each: the limit is %d, less one for each weight", t.describe(columns[used-1]), source.MaxVertexWeights)
 		}
 	})
 	if !v.Literal && len(v.lines) >= 3 {
@@ -134,7 +134,7 @@ func (v *Vertices) readRows(t *Table, wanted []string, known func(id []byte) boo
 
 func (v *Vertices) add(t *Table, values [][]byte) {
 	if len(values[0]) == 0 {
-		t.failHere("an id is empty")
+		t.src.FailHere("an id is empty")
 	}
 	v.ids.Append(values[0])
 	v.lines = append(v.lines, t.src.Line-1)
@@ -143,7 +143,7 @@ func (v *Vertices) add(t *Table, values [][]byte) {
 		if cause != "" {
 			truth, err := strconv.ParseBool(string(values[1+i]))
 			if err != nil {
-				t.failHere("%s", strings.Split(cause, "; ")[0]) // the remedies are for edges
+				t.src.FailHere("%s", strings.Split(cause, "; ")[0]) // the remedies are for edges
 			}
 			w = build.Weight(bit(truth))
 		}
