@@ -22,7 +22,7 @@ const (
 // A clustering chooses the vertices that merge on one level, by label propagation. Vertex v joins the
 // cluster C that has room and the highest score
 //
-//	(rating − Resolution · volume(v) · volume(C) / total volume) / (1 + Likeness · volume(C) / volume(v)).
+//	(rating − volume(v) · volume(C) / total volume) / (1 + Likeness · volume(C) / volume(v)).
 //
 // The rating is the sum of w(e)/(|e|-1) over the pins in C of v's nets e, and a volume adds up degrees in the
 // first level. The numerator is the gain in modularity, and the denominator keeps leaves from crowding
@@ -43,7 +43,7 @@ type clustering struct {
 	label     []int32
 	favourite []int32 // of the vertices that could join nothing
 	cells     []cell  // by label
-	chance    float32 // Resolution / total volume
+	chance    float32 // 1 / total volume
 	round     int
 }
 
@@ -118,7 +118,7 @@ func (c *clustering) propagate(ws *csr.Workspace, label []int32, minClusters int
 			label[v], c.favourite[v], c.cells[v] = v, coarsen.NotAlone, cell{c.weights.Weight(v), float32(c.volumes[v]), 1}
 		}
 	})
-	c.chance = float32(c.Resolution / float64(1+partition.Total(ws, c.volumes)))
+	c.chance = float32(1 / float64(1+partition.Total(ws, c.volumes)))
 	ratings, touched := perWorker[float32](ws, min(n, ratingSlots)), perWorker[int32](ws, min(n, ratingSlots)+1)
 	starts, order, choice := make([]int32, clusterSteps+1), work.Scratch[int32](ws, min(n, windowVertices)), work.Scratch[int32](ws, min(n, windowVertices))
 	for first := 0; first < n; first += windowVertices {

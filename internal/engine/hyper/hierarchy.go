@@ -14,8 +14,8 @@ import (
 type Style struct {
 	// Rounds is the number of times that each vertex chooses a cluster.
 	Rounds int
-	// Resolution and Likeness weigh the terms of a [clustering]'s score.
-	Resolution, Likeness float64
+	// Likeness weighs a term of a [clustering]'s score.
+	Likeness float64
 	// Fringe keeps the vertices with less than that share of the mean degree per weight apart from
 	// the others. They are cheap to cut off, and would take the room of a dense core.
 	Fringe float64
@@ -97,7 +97,7 @@ func (c *clustering) communities(ws *csr.Workspace) []int32 {
 	community := work.Keep[int32](ws, c.N())
 	work.Iota(ws, community)
 	defer work.MarkAll(ws).Release()
-	louvain := clustering{Problem: c.Under(partition.Constraints{}), Style: Style{Rounds: c.Communities, Resolution: 1},
+	louvain := clustering{Problem: c.Under(partition.Constraints{}), Style: Style{Rounds: c.Communities},
 		volumes: c.volumes, maxWeight: math.MaxInt64, seed: ^c.seed}
 	for {
 		parent := work.Keep[int32](ws, louvain.N())

@@ -226,7 +226,7 @@ func TestPiecesAddUpToTheWhole(t *testing.T) {
 func TestBisectionStatesItsCut(t *testing.T) {
 	objectives(t, func(ws *csr.Workspace, p *Problem, block []int32, seed uint64) {
 		p.Limits = []int64{300, 300}
-		b := Bisection{Style{Rounds: 1, Resolution: 1, Shrink: 3}, 30, bisect.Options{Starts: 5}}
+		b := Bisection{Style{Rounds: 1, Shrink: 3}, 30, bisect.Options{Starts: 5}}
 		if got, want := b.Bisect(ws, p, seed, block), recount(p, block)[0]; got.Cost != want || got.Overload > 0 {
 			t.Errorf("seed %d: score %v, want a cost of %d", seed, got, want)
 		}
@@ -302,7 +302,7 @@ func TestCoarseningKeepsFixedVerticesAndHomesApart(t *testing.T) {
 		}
 		labels := func(p *Problem) *[]int32 { return [...]*[]int32{&p.Fixed, &p.Home}[seed%2] }
 		*labels(p) = block
-		levels := Style{Rounds: 2, Resolution: 1, Fringe: 0.7, Shrink: 3, Communities: int(seed / 2 % 2)}.Coarsen(ws, p, 20, 0.1, nil, seed)
+		levels := Style{Rounds: 2, Fringe: 0.7, Shrink: 3, Communities: int(seed / 2 % 2)}.Coarsen(ws, p, 20, 0.1, nil, seed)
 		if len(levels) < 3 {
 			t.Fatalf("seed %d: only %d levels", seed, len(levels))
 		}

@@ -97,23 +97,6 @@ func (s *State) Spread(e int32) int64 {
 	return int64(bits.OnesCount64(s.nets[e].Present))
 }
 
-// AppendBlocks appends those blocks.
-func (s *State) AppendBlocks(blocks []int32, e int32) []int32 {
-	if s.hashed == nil {
-		for set := s.nets[e].Present; set != 0; set &= set - 1 {
-			blocks = append(blocks, int32(bits.TrailingZeros64(set)))
-		}
-		return blocks
-	}
-	_, row := s.hashed.net(e)
-	for _, slot := range row {
-		if slot.pins > 0 {
-			blocks = append(blocks, slot.block)
-		}
-	}
-	return blocks
-}
-
 // PinsIn returns the number of e's pins in block b.
 func (s *State) PinsIn(e, b int32) int32 {
 	if s.hashed != nil {

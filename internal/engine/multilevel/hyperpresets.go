@@ -12,10 +12,10 @@ func (preset Preset) HyperPlan(h *csr.Hypergraph, k int) HyperPlan {
 	var (
 		size = float64(len(h.Pins) + h.N() + 1)
 		// Circuits prefer the first two styles, and sets and formulas the others. Recombination takes the best of each.
-		plain   = hyper.Style{Rounds: 1, Resolution: 1, Fringe: 0.1, Shrink: 6, Communities: 2}
-		careful = hyper.Style{Rounds: 2, Resolution: 1, Shrink: 6, Communities: 3}
-		alike   = hyper.Style{Rounds: 1, Resolution: 1, Likeness: 1, Fringe: 0.3, Shrink: 6}
-		layered = hyper.Style{Rounds: 1, Resolution: 1, Likeness: 0.2, Fringe: 0.5, Shrink: 6}
+		plain   = hyper.Style{Rounds: 1, Fringe: 0.1, Shrink: 6, Communities: 2}
+		careful = hyper.Style{Rounds: 2, Shrink: 6, Communities: 3}
+		alike   = hyper.Style{Rounds: 1, Likeness: 1, Fringe: 0.3, Shrink: 6}
+		layered = hyper.Style{Rounds: 1, Likeness: 0.2, Fringe: 0.5, Shrink: 6}
 		draft   = hyper.Refiners{
 			Annealing: hyper.Annealing{Sweeps: 12, MaxSweeps: 60, Hot: 0.3, Cold: 0.06, Soft: 0.4, Loose: 0.9, Repairs: 3},
 			Passes:    3,
@@ -24,7 +24,7 @@ func (preset Preset) HyperPlan(h *csr.Hypergraph, k int) HyperPlan {
 	plan := HyperPlan{
 		Schedule: Schedule{BlockVertices: 100, CycleVertices: 10, SplitWork: 0.5, MaxTries: 4, TriedParts: 64},
 		Styles:   []hyper.Style{plain, alike}, LeastClusters: 100, BlockClusters: 4, TopVertices: 400, Population: 2,
-		Split: hyper.Bisection{Style: hyper.Style{Rounds: 1, Resolution: 1, Likeness: 0.5, Shrink: 6}, Vertices: 35, Options: bisect.Options{Starts: 3, Passes: 3}},
+		Split: hyper.Bisection{Style: hyper.Style{Rounds: 1, Likeness: 0.5, Shrink: 6}, Vertices: 35, Options: bisect.Options{Starts: 3, Passes: 3}},
 	}
 	if k == 2 {
 		// One cut varies much with the seed: half of all descents miss a circuit's best by a quarter. Small inputs can afford most.

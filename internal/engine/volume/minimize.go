@@ -74,7 +74,7 @@ func (p Plan) levels() multilevel.HyperPlan {
 	coarse := hyper.Annealing{Sweeps: p.CoarseSweeps, MaxSweeps: 4 * p.CoarseSweeps, Hot: 0.28, Cold: 0.06, Soft: 0.3, Loose: 1}
 	return multilevel.HyperPlan{
 		Schedule: multilevel.Schedule{CycleVertices: 20}, BlockClusters: 10, LeastPass: 1 << 20,
-		Styles: []hyper.Style{{Rounds: 1, Resolution: 1, Likeness: 0.5, Shrink: 4, AllPins: 3}},
+		Styles: []hyper.Style{{Rounds: 1, Likeness: 0.5, Shrink: 4, AllPins: 3}},
 		Final:  multilevel.HyperRefinement{Coarse: hyper.Refiners{Annealing: coarse}, Finest: hyper.Refiners{Annealing: anneal(p.Sweeps, p.MaxSweeps)}},
 	}
 }

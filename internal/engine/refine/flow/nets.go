@@ -18,8 +18,9 @@ import (
 //	also outside the region   the terminal takes the place of one of the two nodes; with one pin, of both
 
 const (
-	// A net in more than contactBlocks blocks brings none of them into contact.
-	contactBlocks = 4
+	// A net in more than contactBlocks blocks brings none of them into contact. Each pin looks only at
+	// its first contactPins pins: one that it misses is in the minority, and makes the contact itself.
+	contactBlocks, contactPins = 4, 16
 	// A region neither starts from nor grows through a net of more than growthPins pins.
 	growthPins = 1000
 	// gadget is the vertex of a node that stands for a net.
@@ -28,9 +29,8 @@ const (
 
 // Counts is what flows need of the state of a hypergraph's partition.
 type Counts interface {
-	// Spread is the number of blocks that net e touches, and AppendBlocks lists them.
+	// Spread is the number of blocks that net e touches.
 	Spread(e int32) int64
-	AppendBlocks(blocks []int32, e int32) []int32
 	PinsIn(e, b int32) int32
 	// Move returns the fall in the cost.
 	Move(v, to int32) (gain int64)
@@ -72,7 +72,9 @@ func (r *refiner) netContacts() []contact {
 			}
 			for _, e := range h.NetsOf(v) {
 				if spread := h.Spread(e); spread > 1 && spread <= most && h.NetSize(e) <= growthPins {
-					blocks = h.AppendBlocks(blocks, e)
+					for _, u := range h.Net(e)[:min(h.NetSize(e), contactPins)] {
+						blocks = append(blocks, r.Block[u])
+					}
 				}
 			}
 			chunks[chunk], blocks = r.appendContacts(chunks[chunk], r.seenBy[worker], v, blocks), blocks[:0]
