@@ -221,9 +221,9 @@ func (a *annealer) quote(temperature float32) {
 	}
 }
 
-// propose returns the moves that are worth making of the vertices from lo to hi-1, in the memory of moves.
+// propose returns the moves that are worth making of the vertices from lo to hi-1, in the memory of worthwhile.
 // Its steps are loops of their own, so that the processor overlaps the long sums of several vertices.
-func (a *annealer) propose(r *Rater, lo, hi int32, moves []Move) []Move {
+func (a *annealer) propose(r *Rater, lo, hi int32, worthwhile []Move) []Move {
 	due := r.due[:0]
 	for v := lo; ; v++ {
 		gap := bytes.IndexByte(a.due[v:hi], a.now)
@@ -235,7 +235,8 @@ func (a *annealer) propose(r *Rater, lo, hi int32, moves []Move) []Move {
 			due = append(due, v)
 		}
 	}
-	r.due, moves = due, slices.Grow(moves[:0], len(due))[:len(due)]
+	moves := slices.Grow(r.drawn[:0], len(due))[:len(due)]
+	r.due, r.drawn = due, moves
 	if len(a.Pins) > cachedPins {
 		a.Prefetch(due)
 	}
@@ -257,14 +258,14 @@ func (a *annealer) propose(r *Rater, lo, hi int32, moves []Move) []Move {
 	}
 	kept := 0
 	for i := range moves {
-		worthwhile := a.judge(&moves[i], r.noise)
+		pays := a.judge(&moves[i], r.noise)
 		moves[kept] = moves[i]
-		kept += int(oneIf(worthwhile))
+		kept += int(oneIf(pays))
 	}
 	for i := range kept {
 		moves[i].sent = a.sends(moves[i].vertex)
 	}
-	return moves[:kept]
+	return append(worthwhile[:0], moves[:kept]...)
 }
 
 // charge gives a rater charges of its own: what v pays in each block for its displacement and its further weights.

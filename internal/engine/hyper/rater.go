@@ -59,6 +59,7 @@ type Rater struct {
 
 	// These serve the annealer.
 	due     []int32
+	drawn   []Move
 	charges [heatbath.Blocks]float32
 }
 
