@@ -16,8 +16,8 @@ struct setting {
     int64_t count;
 };
 
-/* Receives a field of a result; see emit.go. */
-typedef void (*emitter)(const char *name, char type, const void *data, int64_t bytes);
+/* Receives a field of a result as an array. The type is a name that Go and NumPy share. */
+typedef void (*emitter)(const char *name, const char *type, const void *data, int64_t bytes);
 
 /* What differs between builds of METIS. The version gives the positions of the options. */
 struct abi {

@@ -1,6 +1,7 @@
 """Holds Python's keywords to the command's flags."""
 
 import inspect
+import os
 import re
 
 import numpy as np
@@ -77,4 +78,9 @@ def test_max_memory_refuses_or_streams(tmp_path):
     assert any("temporary" in note for note in streamed.notes)
     assert streamed == cleave.partition(path, 4, preset="fast")
     assert cleave.evaluate(path, streamed, max_memory="100M").cut == streamed.cut
+    descriptors = len(os.listdir("/proc/self/fd"))
+    for wrong in {"fixed": [0]}, {"trees": 3}:  # refused by Python after the reading, and by the engine
+        with pytest.raises(cleave.OptionError):
+            cleave.partition(path, 4, preset="fast", max_memory="100M", temp_dir=tmp_path, **wrong)
+    assert len(os.listdir("/proc/self/fd")) == descriptors
     assert cleave.order(MESH, max_memory=2**30) == cleave.order(MESH)

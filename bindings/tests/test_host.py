@@ -2,9 +2,10 @@
 
 import os
 import shutil
+import sys
 
 import pytest
-from support import LIBMETIS, compile_c, run
+from support import HERE, LIBMETIS, compile_c, run
 
 
 @pytest.fixture(scope="module")
@@ -27,6 +28,16 @@ def test_a_wrong_engine_beside_the_library_is_not_loaded(host, damage, tmp_path)
     shutil.copy(LIBMETIS, tmp_path)
     (tmp_path / "libmetis-engine.so").write_bytes(damage(LIBMETIS.with_name("libmetis-engine.so").read_bytes()))
     assert run(host, "forks", LD_LIBRARY_PATH=tmp_path) == ""
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can give files away")
+def test_only_an_engine_of_the_librarys_owner_is_loaded(tmp_path):
+    library, engine = (shutil.copy(LIBMETIS.with_name(name), tmp_path) for name in (LIBMETIS.name, "libmetis-engine.so"))
+    script = "import sys, support; support.Metis(sys.argv[1]).node_nd(support.grid(3)); print(sys.argv[2] in open('/proc/self/maps').read())"
+    for owner, loaded in (1234, "True\n"), (0, "False\n"):
+        os.chown(library, owner, 0)
+        os.chown(engine, 1234, 0)
+        assert run(sys.executable, "-B", "-c", script, library, engine, cwd=HERE) == loaded
 
 
 def test_forks_after_a_start_from_beside_the_library(host):

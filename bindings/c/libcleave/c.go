@@ -13,21 +13,18 @@ import (
 	"unsafe"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
 // maxKinds keeps a count that was never set from leading far beyond the caller's arrays.
 const maxKinds = 1024
 
-// serveC returns the size of the graph.
-func (j *job) serveC(r *C.struct_request) int64 {
+func (j *job) serveC(r *C.struct_request) {
 	options := copyOptions(r.options)
 	var results []byte
 	if r.result != nil {
 		results = fieldsOf("cleave_result", &r.result.size)
 	}
-	j.in = new(graphio.Input)
 	if h := r.hypergraph; h != nil {
 		offsets, pins := viewRows("nets", h.nets, h.offsets, h.pins)
 		requireGraph(h.n >= 0 && h.n <= csr.MaxVertices, "n is %d, want 0 to %d", h.n, csr.MaxVertices)
@@ -50,7 +47,6 @@ func (j *job) serveC(r *C.struct_request) int64 {
 	summary.size = C.sizeof_cleave_result
 	clear(results)
 	copy(results, fieldsOf("cleave_result", &summary.size))
-	return j.size()
 }
 
 // view returns n elements of the caller's memory, or nil for NULL.

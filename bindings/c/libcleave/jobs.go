@@ -54,7 +54,7 @@ func (s *settings) takeAll(target any) {
 	}
 }
 
-// run returns a pointer to a struct.
+// run returns a struct, or a pointer to one.
 func (j *job) run() any {
 	switch j.name {
 	case "partition", "partition_hypergraph":
@@ -72,7 +72,7 @@ func (j *job) run() any {
 	case "evaluate_edges":
 		return measure(j, pipeline.EvaluateEdges, j.digraph())
 	case "edge_owners":
-		return &pipeline.Shards{Owner: must(pipeline.Split(j.ctx, j.digraph(), j.block, pipeline.SplitOptions{ByArcs: true})).Owner}
+		return struct{ Owner []int32 }{must(pipeline.Split(j.ctx, j.digraph(), j.block, pipeline.SplitOptions{ByArcs: true})).Owner}
 	case "quotient_cut":
 		return solve(j, pipeline.QuotientCut, j.in.Graph)
 	}

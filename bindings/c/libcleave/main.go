@@ -32,12 +32,14 @@ func main() {}
 
 //export cleaveRun
 func cleaveRun(r *C.struct_request) C.int {
+	j := &job{in: &graphio.Input{Graph: new(csr.Graph)}, ctx: context.Background()}
 	status, err := guest.Serve(unsafe.Pointer(r), func() error {
-		j := &job{name: C.GoString(r.job), ctx: context.Background()}
+		defer j.close()
+		j.name = C.GoString(r.job)
 		if r.settings != nil {
-			guest.GiveBack(j.servePython(r))
+			j.servePython(r)
 		} else {
-			guest.GiveBack(j.serveC(r))
+			j.serveC(r)
 		}
 		return nil
 	})
@@ -60,6 +62,7 @@ type job struct {
 	in       *graphio.Input
 	block    []int32 // what is to be measured
 	resident int64   // the memory that the process had at first
+	handle   int
 	ctx      context.Context
 	progress func(pipeline.Progress)
 }
@@ -84,13 +87,18 @@ func requireGraph(holds bool, format string, args ...any) {
 // cString returns text for the length of one call of C.
 func cString(text string) *C.char { return (*C.char)(unsafe.Pointer(unsafe.StringData(text + "\x00"))) }
 
-// size returns the number of vertices, arcs and pins.
-func (j *job) size() int64 {
+// close lets the graph go, unless a handle has it.
+func (j *job) close() {
+	if j.handle != 0 {
+		return
+	}
+	j.in.Close()
 	size := int64(j.in.Graph.N()) + 2*j.in.Graph.M()
 	if j.in.Hypergraph != nil {
 		size += int64(len(j.in.Hypergraph.Pins))
 	}
-	return size
+	*j = job{}
+	guest.GiveBack(size)
 }
 
 // supervise calls body within the job's bounds. The threads are those of a request.

@@ -5,7 +5,7 @@ package main
 /*
 #include "../request.h"
 
-static void emit(emitter to, const char *name, char type, const void *data, int64_t bytes) { to(name, type, data, bytes); }
+static void emit(emitter to, const char *name, const char *type, const void *data, int64_t bytes) { to(name, type, data, bytes); }
 */
 import "C"
 
@@ -28,45 +28,34 @@ import (
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
-// servePython returns the size of the graph that it has let go. The jobs "read" and "arcs" keep
-// theirs under a handle, and the next job takes that over, if only to "close" it.
-func (j *job) servePython(r *C.struct_request) (size int64) {
+// servePython keeps the graph of the jobs "read" and "arcs" under a handle. The next job takes it over, if only to "close" it.
+func (j *job) servePython(r *C.struct_request) {
 	for _, given := range unsafe.Slice(r.settings, r.count) {
 		j.settings = append(j.settings, setting{C.GoString(given.name), valueOf(given)})
 	}
-	var kept struct {
-		Handle                 int
-		WeightScale, MoveScale float64
-	}
-	j.settings.take(&kept)
-	j.in = &graphio.Input{Graph: new(csr.Graph)}
-	if handle := cgo.Handle(kept.Handle); handle != 0 {
+	var earlier struct{ Handle int }
+	j.settings.take(&earlier)
+	if handle := cgo.Handle(earlier.Handle); handle != 0 {
 		j.in, j.resident = handle.Value().(*job).in, handle.Value().(*job).resident
 		handle.Delete()
 	}
-	kept.Handle = 0
-	defer func() {
-		if kept.Handle == 0 {
-			j.in.Close()
-			size, j.in = j.size(), nil
-		}
-	}()
-	var result any
-	switch j.name {
-	case "close":
+	if j.name == "close" {
 		return
-	case "read":
-		j.supervise(r.threads, r.options, func() { result = j.read() })
-	default:
-		j.supervise(r.threads, r.options, func() { result = j.loadAndRun() })
 	}
+	var result any
+	j.supervise(r.threads, r.options, func() {
+		if j.name == "read" {
+			result = j.read()
+		} else {
+			result = j.loadAndRun()
+		}
+	})
 	if j.name == "read" || j.name == "arcs" {
-		kept.Handle = int(cgo.NewHandle(j))
+		j.handle = int(cgo.NewHandle(j))
 	}
-	kept.WeightScale, kept.MoveScale = j.in.WeightScale, j.in.MoveScale
-	emit(r.emit, "", reflect.ValueOf(kept))
-	emit(r.emit, "", reflect.ValueOf(result))
-	return
+	for name, value := range map[string]any{"": result, "Handle": j.handle, "WeightScale": j.in.WeightScale, "MoveScale": j.in.MoveScale} {
+		emit(r.emit, name, reflect.ValueOf(value))
+	}
 }
 
 // valueOf leaves an array in Python's memory.
@@ -88,11 +77,6 @@ func valueOf(s C.struct_setting) any {
 		return unsafe.Slice((*float64)(s.data), n)
 	}
 	return unsafe.Slice((*int64)(s.data), s.count)
-}
-
-// letters are those of Python's struct module, for the kinds of number in results.
-var letters = map[reflect.Kind]C.char{
-	reflect.Bool: '?', reflect.Uint8: 'B', reflect.Int32: 'i', reflect.Int: 'q', reflect.Int64: 'q', reflect.Float32: 'f', reflect.Float64: 'd',
 }
 
 // emit passes each field of a result to Python as an array, so that neither side needs code for it. A slice
@@ -145,7 +129,7 @@ func emitSlice(to C.emitter, name string, v reflect.Value) {
 		emit(to, name+"#", reflect.ValueOf(lengths))
 		emit(to, name, reflect.ValueOf(joined))
 	default:
-		C.emit(to, cString(strings.TrimPrefix(name, ".")), letters[element.Kind()], v.UnsafePointer(), C.int64_t(v.Len()*int(element.Size())))
+		C.emit(to, cString(strings.TrimPrefix(name, ".")), cString(element.Kind().String()), v.UnsafePointer(), C.int64_t(v.Len()*int(element.Size())))
 	}
 }
 
@@ -309,11 +293,17 @@ func (j *job) setArcs(list arcList, directed bool) {
 	set := func(rows adjacency.Rows) {
 		j.in.Graph.Offsets, j.in.Graph.Adj, j.in.Graph.EdgeWeights = rows.Offsets, rows.Heads, rows.Weights
 	}
+	serves := func(rows adjacency.Rows) bool {
+		set(rows)
+		return j.in.Graph.Validate(ws) == nil && adjacency.Ascending(ws, &rows)
+	}
 	work.Must(work.Run(j.ctx, ws, nil, func() error {
-		if list.Offsets != nil && !directed { // most symmetric matrices need no sorting
-			rows := adjacency.WithoutLoops(ws, adjacency.Rows{Offsets: list.Offsets, Heads: list.Heads, Weights: list.weights})
-			set(rows)
-			if adjacency.Ascending(ws, &rows) && j.in.Graph.Validate(ws) == nil {
+		if list.Offsets != nil && !directed { // most symmetric matrices need no sorting, if perhaps without their diagonal
+			rows := adjacency.Rows{Offsets: list.Offsets, Heads: list.Heads, Weights: list.weights}
+			if serves(rows) {
+				return nil
+			}
+			if kept := adjacency.WithoutLoops(ws, rows); len(kept.Heads) < len(rows.Heads) && serves(kept) {
 				return nil
 			}
 		}

@@ -4,7 +4,6 @@
 package main
 
 /*
-#include <stdlib.h>
 #include "../request.h"
 
 static int take(struct call *call, int comm, int step, int count, void *send, void *sent, void *receive, void *received) {
@@ -30,7 +29,6 @@ func cleaveRun(r *C.struct_request) C.int {
 	status, _ := guest.Serve(unsafe.Pointer(r), func() error {
 		r.call.begun = true
 		c, ranks := guest.CallOf(unsafe.Pointer(r)), enter(r.call, r.call.comm)
-		c.Allocate = func(bytes int) unsafe.Pointer { return C.malloc(C.size_t(bytes)) } // which ends the job if it fails
 		err := errors.New("the engine did not start on every rank")
 		if comm.Reduce(ranks, comm.Sum, 0) == 0 {
 			defer guest.UseThreads(c.Threads)()

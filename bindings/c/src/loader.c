@@ -80,32 +80,27 @@ static void *load_copy(void) {
 }
 
 /* Loads the engine from beside the library, where make leaves it. That writes nothing, but works only once, and so not after a fork.
- * A file of this user or of root is known by its first page, which has the build id. Another's must agree in every byte. */
-static void *load_original(int of_anyone) {
-    char path[PATH_MAX];
+ * The library's owner is trusted, and the first page has the build id. */
+static void *load_original(void) {
+    char path[PATH_MAX], page[4096];
     Dl_info own;
-    struct stat about;
+    struct stat library, found;
     dladdr(engine_start, &own);
     const char *slash = strrchr(own.dli_fname, '/');
     snprintf(path, sizeof path, "%.*s%s", slash ? (int)(slash - own.dli_fname) : 0, own.dli_fname, strrchr(ENGINE_FILE, '/'));
-    if (lstat(path, &about) != 0)
+    if (stat(own.dli_fname, &library) != 0 || lstat(path, &found) != 0 || found.st_uid != library.st_uid || found.st_size != engine_end - engine_start)
         return NULL;
-    int trusted = about.st_size == engine_end - engine_start && (about.st_uid == 0 || about.st_uid == geteuid());
-    FILE *file = trusted || of_anyone ? fopen(path, "rbe") : NULL;
-    const char *next = engine_start, *end = trusted ? engine_start + 4096 : engine_end;
-    while (file && next < end && getc_unlocked(file) == (unsigned char)*next)
-        next++;
-    if (file)
-        fclose(file);
-    return next == end && !dlopen(path, RTLD_LAZY | RTLD_NOLOAD) ? dlopen(path, RTLD_NOW | RTLD_LOCAL) : NULL;
+    int file = open(path, O_RDONLY | O_CLOEXEC);
+    bool same = read(file, page, sizeof page) == sizeof page && memcmp(page, engine_start, sizeof page) == 0;
+    close(file);
+    return same && !dlopen(path, RTLD_LAZY | RTLD_NOLOAD) ? dlopen(path, RTLD_NOW | RTLD_LOCAL) : NULL;
 }
 
 static void *load(rlim_t most_bytes) {
-    int may_copy = most_bytes >= (rlim_t)(engine_end - engine_start);
-    void *library = load_original(!may_copy);
+    void *library = load_original();
     if (library)
         return library;
-    if (may_copy)
+    if (most_bytes >= (rlim_t)(engine_end - engine_start))
         return load_copy();
     fail(CLEAVE_ERROR_OTHER, "the engine starts from a file of %td KiB; raise ulimit -f", (engine_end - engine_start + 1023) / 1024);
     return NULL;

@@ -8,8 +8,9 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Array, Int32s, Int64s, as_array, as_int32s, as_numbers, is_missing, is_pandas, is_whole
+from ._arrays import Array, Int32s, Int64s, as_array, as_int32s, as_numbers, factorize, is_missing, is_pandas, is_whole
 from ._errors import GraphError, OptionError
+from ._native import Session
 from ._results import Typed, _ByNode
 
 
@@ -27,6 +28,7 @@ Weight: TypeAlias = str | bool | EdgeValues | EllipsisType | None
 NodeValues: TypeAlias = str | ArrayLike | Keyed
 
 _MOST_WEIGHT = 2**60
+_MOST_KINDS = 64  # of weight, as in the command
 _MOST_SPARE_BLOCKS = 2**20  # as in the library: a stray huge number must not claim gigabytes
 
 
@@ -196,3 +198,62 @@ def _join(types: Typed, parts: dict[Hashable, Array], name: str, absent: object)
         raise OptionError(f"the type {kind!r} is missing from {name}")
     dtype = np.result_type(next(iter(parts.values())), np.int8)  # which has room for -1, and leaves 32-bit reals as they are
     return np.concatenate([parts[kind] if kind in parts else np.full(count, absent, dtype) for kind, count in types.counts.items()])
+
+
+def names_in(values: Any) -> list[str]:
+    """Returns the names of attributes, if that is what the values are."""
+    names = [values] if isinstance(values, str) else values
+    return list(names) if isinstance(names, list | tuple) and all(isinstance(name, str) for name in names) else []
+
+
+def edge_weights(session: Session, edges: Items, weight: object) -> Array | None:
+    if weight is ... or weight is True and edges.usual:
+        weight = edges.usual
+        if weight:
+            session.note(f"the attribute {weight!r} holds the edges' weights; weight=None ignores them")
+    return None if weight is None else edges.weights(edges.align(weight, "weight", strangers=edges.noun == "net"), "weight", " (weight=None ignores them)")
+
+
+def node_weights(
+    session: Session, edges: Edges, vertex_weight: Any = None, classes: object = None, vertex_size: object = None, move_weight: object = None,
+) -> dict[str, object]:
+    nodes, settings = edges.nodes, dict[str, object]()
+    if vertex_weight is not None:
+        columns = [nodes.align(values, "vertex_weight") for values in names_in(vertex_weight) or [vertex_weight]]
+        settings["vertex_weights"] = [nodes.weights(kind, "vertex_weight") for column in columns for kind in (column.T if column.ndim == 2 else [column])]
+    if classes is not False:
+        settings["classes"] = _class_weights(session, edges, classes)
+    if vertex_size is not None:
+        sizes = nodes.one_each(nodes.align(vertex_size, "vertex_size"), "vertex_size")
+        settings["sizes"] = as_int32s(sizes, "the values of vertex_size", 0, GraphError).astype(np.int64)
+    if move_weight is not None:
+        settings["move_weights"] = nodes.weights(nodes.align(move_weight, "move_weight"), "move_weight")
+    return settings
+
+
+def _class_weights(session: Session, edges: Edges, classes: object) -> list[Array]:
+    """Returns a weight for each type of node and each class, which is 1 for its nodes. Each type has classes of its own."""
+    nodes, n = edges.nodes, edges.nodes.count
+    spans = {} if edges.types is None else nodes.keys.spans
+    members: list[tuple[slice, Any]] = [(span, 1) for span in spans.values() if 0 < span.stop - span.start < n]
+    given = nodes.look_up(classes, "classes") if classes is not None else nodes.usual and nodes.attribute(nodes.usual)
+    if given is not None:
+        parts = [(spans[kind], part) for kind, part in nodes.by_type(given, "classes").items()] if spans else []
+        for span, values in parts or [(slice(n), nodes.align(given, "classes", ""))]:
+            masks = [values != 0] if classes is None else _masks(Items(range(n)[span]).one_each(values, "classes"))
+            members += [(span, mask) for mask in masks if mask.ndim == 1 and mask.any()]  # a mask may have a column for each of several splits
+        if classes is None:
+            session.note(f"the nodes of {nodes.usual!r} are spread evenly if it has one column; classes=False ignores it")
+    if len(members) >= _MOST_KINDS:
+        raise OptionError(f"there are {_MOST_KINDS} types of node and classes or more, which cannot all be balanced; classes=False balances none")
+    weights = np.zeros((len(members), n), np.int64)
+    for weight, (span, mask) in zip(weights, members, strict=True):
+        weight[span] = mask
+    return list(weights)
+
+
+def _masks(classes: Array) -> list[Array]:
+    codes, values = factorize(classes)
+    if len(values) >= _MOST_KINDS:
+        raise OptionError(f"classes has {len(values)} different values, want fewer than {_MOST_KINDS}")
+    return [codes == code for code, value in enumerate(values) if value != ""]

@@ -28,9 +28,8 @@ def write_dgl(
 ) -> tuple[Any, Any]:
     """Writes FOLDER/NAME.json and the parts that dgl.distributed.load_partition and DistGraph open.
 
-    partition is a result, or blocks in any form that evaluate takes, or the number of parts. With T trainers on
-    a machine, block b is trainer b's, and lies in part b // T. Options such as num_hops go to DGL's partition_graph.
-    DGL renumbers the nodes and the edges. This returns the old id for each new one, of the nodes and of the edges.
+    partition is a result, or blocks, or the number of parts. With T trainers on a machine, block b lies in part b // T.
+    Options such as num_hops go to DGL's partition_graph. It returns the old id for each new one, of the nodes and of the edges.
     """
     if not hasattr(graph, "to_canonical_etype"):
         raise TypeError(f"write_dgl takes a DGLGraph, not a {type(graph).__name__}; write_pyg takes Data and HeteroData, and split any graph")
@@ -59,8 +58,7 @@ def write_dgl(
 def write_pyg(data: PyGData, partition: int | NodeValues, folder: str | os.PathLike[str]) -> None:
     """Writes the folder that LocalGraphStore and LocalFeatureStore of torch_geometric.distributed open.
 
-    partition is a result, or blocks in any form that evaluate takes, or the number of parts. Nodes and edges keep their ids.
-    PyG's stores hold x, edge_attr and the times. Other attributes, such as y, lie beside those in each part's files, under "attributes".
+    partition is a result, or blocks, or the number of parts. Nodes and edges keep their ids.
     """
     given: Any = data
     typed = hasattr(data, "to_homogeneous")

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _hypergraph, _inputs, _tables
-from ._arrays import Array, Int32s, Int64s, as_array, as_int32s, factorize
-from ._errors import GraphError, OptionError
+from ._arrays import Int32s, Int64s, as_array
+from ._errors import OptionError
 from ._hypergraph import Hypergraph
 from ._inputs import ArrowStream, CSRAdjacency, DGLGraph, IGraph, PyGData, SparseMatrix
-from ._items import Edges, Items
+from ._items import Edges, Items, edge_weights, names_in, node_weights
 from ._native import Fields, Session
 
 if TYPE_CHECKING:
@@ -26,7 +26,6 @@ _KINDS = (
     "a list of pairs; a 2 x m array or tensor; lists of neighbours, in a list or a dictionary; a sparse matrix of SciPy; "
     "a graph of NetworkX or igraph; PyG's Data or HeteroData; or a DGLGraph"
 )
-_MOST_KINDS = 64  # of weight, as in the command
 _SHORTER = {"source_column": "source", "target_column": "target", "vertex_file": "nodes", "weight_column": "weight", "balance_classes": "classes"}
 _SWITCHES = {"bipartite", "lenient", "string_ids", "absolute_weights", "nodal", "unweighted"}
 _OWN = {"source", "target", "nodes", "num_nodes"}  # the other keywords of Reading are fields of graphio.Options
@@ -118,7 +117,7 @@ class Problem:
 
 def _arrays(edges: Edges) -> dict[str, Any]:
     """A dropped edge becomes a loop."""
-    tails, heads = edges.pairs().clip(0) if edges.heads.min(initial=0) < 0 else (edges.tails, edges.heads)
+    tails, heads = edges.pairs().clip(0) if edges.offsets is None and edges.heads.min(initial=0) < 0 else (edges.tails, edges.heads)
     return {"n": edges.nodes.count, "offsets": edges.offsets, "tails": tails, "heads": heads, "nets": edges.nets is not None}
 
 
@@ -192,8 +191,8 @@ def load(arguments: Mapping[str, Any], *, directed: bool = False) -> Problem:
     others = {name: np.array(value, object) for name, value in rest.items() if value is not None and name not in ("fixed", "initial", "block", "position")}
     settings: dict[str, object] = {name: ",".join(map(str, values.flat)) for name, values in others.items() if values.size}
     if in_values and not directed:
-        settings |= _arrays(edges) | {"weights": _edge_weights(session, edges.nets or edges, weight)}
-    return Problem(session, edges, edges.nodes, settings | _node_weights(session, edges, **of_nodes))
+        settings |= _arrays(edges) | {"weights": edge_weights(session, edges.nets or edges, weight)}
+    return Problem(session, edges, edges.nodes, settings | node_weights(session, edges, **of_nodes))
 
 
 def _list(session: Session, graph: Any, reading: dict[str, Any], weight: object) -> Edges | _tables.Columns:
@@ -265,15 +264,9 @@ def _read_file(session: Session, path: str | os.PathLike[str], vertex_file: obje
     return fields, Edges(nodes=Items(nodes), heads=fields.get("arcs.heads", fields["ends"]), offsets=fields.get("arcs.offsets"), directed=fields["directed"])
 
 
-def _names_in(values: Any) -> list[str]:
-    """Returns the names of attributes, if that is what the values are."""
-    names = [values] if isinstance(values, str) else values
-    return list(map(str, names)) if isinstance(names, list | tuple) and all(isinstance(name, str) for name in names) else []
-
-
 def _take_columns(of_nodes: dict[str, Any], *, is_file: bool) -> dict[str, object]:
     """Takes those values of the nodes that name columns, which the reader then finds in the table of nodes."""
-    columns: dict[str, object] = {"vertex_weights": _names_in(of_nodes["vertex_weight"])}
+    columns: dict[str, object] = {"vertex_weights": names_in(of_nodes["vertex_weight"])}
     if columns["vertex_weights"] or of_nodes["vertex_weight"] is None:
         del of_nodes["vertex_weight"]
         if isinstance(of_nodes["classes"], str):
@@ -283,56 +276,3 @@ def _take_columns(of_nodes: dict[str, Any], *, is_file: bool) -> dict[str, objec
     if is_file and isinstance(of_nodes["move_weight"], str):
         columns["move_weight"] = of_nodes.pop("move_weight")
     return columns
-
-
-def _edge_weights(session: Session, edges: Items, weight: object) -> Array | None:
-    if weight is ... or weight is True and edges.usual:
-        weight = edges.usual
-        if weight:
-            session.note(f"the attribute {weight!r} holds the edges' weights; weight=None ignores them")
-    return None if weight is None else edges.weights(edges.align(weight, "weight", strangers=edges.noun == "net"), "weight", " (weight=None ignores them)")
-
-
-def _node_weights(
-    session: Session, edges: Edges, vertex_weight: object = None, classes: object = None, vertex_size: object = None, move_weight: object = None,
-) -> dict[str, object]:
-    nodes, settings = edges.nodes, dict[str, object]()
-    if vertex_weight is not None:
-        columns = [nodes.align(values, "vertex_weight") for values in _names_in(vertex_weight) or [vertex_weight]]
-        settings["vertex_weights"] = [nodes.weights(kind, "vertex_weight") for column in columns for kind in (column.T if column.ndim == 2 else [column])]
-    if classes is not False:
-        settings["classes"] = _class_weights(session, edges, classes)
-    if vertex_size is not None:
-        sizes = nodes.one_each(nodes.align(vertex_size, "vertex_size"), "vertex_size")
-        settings["sizes"] = as_int32s(sizes, "the values of vertex_size", 0, GraphError).astype(np.int64)
-    if move_weight is not None:
-        settings["move_weights"] = nodes.weights(nodes.align(move_weight, "move_weight"), "move_weight")
-    return settings
-
-
-def _class_weights(session: Session, edges: Edges, classes: object) -> list[Array]:
-    """Returns a weight for each type of node and each class, which is 1 for its nodes. Each type has classes of its own."""
-    nodes, n = edges.nodes, edges.nodes.count
-    spans = {} if edges.types is None else nodes.keys.spans
-    members: list[tuple[slice, Any]] = [(span, 1) for span in spans.values() if 0 < span.stop - span.start < n]
-    given = nodes.look_up(classes, "classes") if classes is not None else nodes.usual and nodes.attribute(nodes.usual)
-    if given is not None:
-        parts = [(spans[kind], part) for kind, part in nodes.by_type(given, "classes").items()] if spans else []
-        for span, values in parts or [(slice(n), nodes.align(given, "classes", ""))]:
-            masks = [values != 0] if classes is None else _masks(Items(range(n)[span]).one_each(values, "classes"))
-            members += [(span, mask) for mask in masks if mask.ndim == 1 and mask.any()]  # a mask may have a column for each of several splits
-        if classes is None:
-            session.note(f"the nodes of {nodes.usual!r} are spread evenly if it has one column; classes=False ignores it")
-    if len(members) >= _MOST_KINDS:
-        raise OptionError(f"there are {_MOST_KINDS} types of node and classes or more, which cannot all be balanced; classes=False balances none")
-    weights = np.zeros((len(members), n), np.int64)
-    for weight, (span, mask) in zip(weights, members, strict=True):
-        weight[span] = mask
-    return list(weights)
-
-
-def _masks(classes: Array) -> list[Array]:
-    codes, values = factorize(classes)
-    if len(values) >= _MOST_KINDS:
-        raise OptionError(f"classes has {len(values)} different values, want fewer than {_MOST_KINDS}")
-    return [codes == code for code, value in enumerate(values) if value != ""]

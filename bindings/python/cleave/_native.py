@@ -24,7 +24,7 @@ Settings: TypeAlias = Iterable[tuple[str, object]]
 T = TypeVar("T")
 
 _Progress = ctypes.CFUNCTYPE(c_int, c_void_p, c_char_p, c_double)
-_Emit = ctypes.CFUNCTYPE(None, c_char_p, c_char, c_void_p, c_int64)
+_Emit = ctypes.CFUNCTYPE(None, c_char_p, c_char_p, c_void_p, c_int64)
 
 _ERRORS: dict[int, type[Exception]] = {1: OptionError, 2: GraphError, 3: InfeasibleError, 5: MemoryError}
 _LETTERS = {"B": b"s", "V": b"S", "l": b"q"}  # where those of request.h are not NumPy's
@@ -37,16 +37,16 @@ class _Setting(ctypes.Structure):
 class Fields(dict[str, Any]):
     """The fields of a result of the Go library, under names such as max_block and blocks.cut."""
 
-    def receive(self, path: bytes, letter: bytes, data: int, size: int) -> None:
+    def receive(self, path: bytes, kind: bytes, data: int, size: int) -> None:
         name, array = re.sub("(?<=[a-z])(?=[A-Z])", "_", path.decode()).lower(), np.empty(size, np.uint8)
         ctypes.memmove(array.ctypes.data, data, size)
         if name + "#" in self:
             text, ends = array.tobytes(), self[name + "#"].cumsum().tolist()
             self[name] = [text[start:end].decode(errors="surrogateescape") for start, end in zip([0, *ends], ends, strict=False)]
         elif name.endswith("!"):
-            self[name[:-1]] = array.view(letter.decode()).item()
+            self[name[:-1]] = array.view(kind.decode()).item()
         else:
-            self[name] = array.view(letter.decode())
+            self[name] = array.view(kind.decode())
 
     def make(self, kind: type[T], prefix: str = "", /, **given: object) -> T:
         """Returns a dataclass whose other fields come from those of the same names."""
@@ -88,6 +88,7 @@ class Session:
     labels: Sequence[Hashable] = ()  # of a table's columns
     nodes: Sequence[Hashable] = ()  # once they are known
     handle: int = 0  # of the graph that the library keeps for the next call
+    process: int = dataclasses.field(default_factory=os.getpid)  # a forked child has another engine
 
     def call(self, job: str, settings: Settings) -> Fields:
         """Python handles signals only on the main thread, between its own steps. So that waits while another calls."""
@@ -101,13 +102,16 @@ class Session:
                 failures.append(failure)
 
         def report(_context: int, phase: bytes, fraction: float) -> bool:
-            if self.progress and not failures and job != "arcs":
-                noted()(self.progress)(phase.decode(), fraction)
+            with noted():
+                if self.progress and not failures and job != "arcs":
+                    self.progress(phase.decode(), fraction)
             return bool(failures)
+
+        receive = noted()(fields.receive)
 
         def work() -> None:
             with noted():
-                status = _enter(job, [("handle", self.handle), *self.common, *settings], _Progress(report), _Emit(noted()(fields.receive)))
+                status = _enter(job, [("handle", self.handle), *self.common, *settings], _Progress(report), _Emit(receive))
                 self.handle = fields.get("handle", 0)
                 if status:
                     raise _ERRORS.get(status, Error)(self.reword(_library().cleave_error().decode(errors="replace")))
@@ -124,7 +128,7 @@ class Session:
         return fields
 
     def __del__(self) -> None:
-        if self.handle:
+        if self.handle and self.process == os.getpid():
             _enter("close", [("handle", self.handle)], None, None)
 
     def note(self, text: str) -> None:

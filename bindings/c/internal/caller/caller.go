@@ -63,7 +63,9 @@ func (c *Call) At(name string, i int, otherwise int64) int64 {
 func (c *Call) Count(name string, least, most int64) int {
 	c.Need(name, 1)
 	value := c.At(name, 0, least)
-	c.Require(least <= value && value <= most, "%s is %d, want %d to %d", name, value, least, most)
+	if value < least || value > most {
+		c.Require(false, "%s is %d, want %d to %d", name, value, least, most)
+	}
 	return int(min(max(least, value), most))
 }
 
@@ -99,16 +101,26 @@ func Convert[To, From Index](values []From, base int64) []To {
 	return converted
 }
 
-// Reals returns the n decimal numbers that the caller wrote, or nil for NULL.
-func (c *Call) Reals(name string, n int) (reals []float64) {
-	if !c.Has(name) {
+// Reals returns n entries, or nil for NULL.
+func (c *Call) Reals(name string, n int) []float64 {
+	if !c.Has(name) || c.Err != nil {
 		return nil
 	}
 	if c.WideReals {
 		return Array[float64](c, name, n)
 	}
-	for _, x := range Array[float32](c, name, n) {
-		reals = append(reals, decimal.Widen(x))
+	reals := make([]float64, n)
+	for i, x := range Array[float32](c, name, n) {
+		reals[i] = float64(x)
+	}
+	return reals
+}
+
+// Decimals is Reals for the decimal numbers that the caller wrote.
+func (c *Call) Decimals(name string, n int) []float64 {
+	reals := c.Reals(name, n)
+	for i := 0; i < len(reals) && !c.WideReals; i++ {
+		reals[i] = decimal.Widen(float32(reals[i]))
 	}
 	return reals
 }
@@ -152,16 +164,18 @@ const shareTolerance = 0.01
 
 // Targets returns each block's shares in tpwgts, scaled to add up to 1, or nil if all blocks have the same.
 func (c *Call) Targets(blocks, kinds int) [][]float64 {
-	shares, sums, even := c.Reals("tpwgts", blocks*kinds), make([]float64, kinds), true
+	shares := c.Decimals("tpwgts", blocks*kinds)
+	if shares == nil {
+		return nil
+	}
+	sums, even := make([]float64, kinds), true
 	for i, share := range shares {
-		if !(share > 0) {
-			c.Require(false, "block %d has %g in tpwgts, want more than 0", i/kinds, share)
-		}
+		c.Require(share > 0, "block %d has %g in tpwgts, want more than 0", i/kinds, share)
 		sums[i%kinds] += share
 		even = even && share == shares[i%kinds]
 	}
 	for kind, sum := range sums {
-		c.Require(shares == nil || math.Abs(sum-1) <= shareTolerance, "the tpwgts of weight %d add up to %g, want 1", kind, sum)
+		c.Require(math.Abs(sum-1) <= shareTolerance, "the tpwgts of weight %d add up to %g, want 1", kind, sum)
 	}
 	if even {
 		return nil

@@ -41,7 +41,8 @@ type Call struct {
 	engine         *pipeline.Engine
 	preset         pipeline.Preset // unless empty, it replaces the one that takes about METIS's time
 	layout         []string
-	offsets, heads string // the names of the rows' arguments
+	values         []int64 // of the options, or nil
+	offsets, heads string  // the names of the rows' arguments
 	n, nodes       int
 	base           int64
 }
@@ -52,6 +53,7 @@ var ctx = context.Background()
 // New takes the caller's version as an index of layouts, and whether that is only assumed.
 func New(arguments *caller.Call, version int, assumed bool, preset pipeline.Preset) *Call {
 	c := &Call{Call: arguments, preset: preset, layout: layouts[version], offsets: "xadj", heads: "adjncy"}
+	c.values = c.optional("options", len(c.layout))
 	c.Verbose = c.option("DBGLVL") > 0
 	if assumed && version == 0 { // 5.2's SEED lies on a switch of 5.1.0, and its UFACTOR and NUMBERING beyond the last option
 		c.Require(c.option("NO2HOP") <= 1 && c.At("options", 18, 0) <= 0 && c.At("options", 19, 0) <= 0,
@@ -102,24 +104,27 @@ func must[T any](value T, err error) T {
 }
 
 // Remark names the options that are set in vain.
-func (c *Call) Remark() string {
-	names := slices.DeleteFunc(slices.Clone(idle), func(name string) bool { return c.option(name) == unset })
-	if len(names) == 0 {
-		return ""
+func (c *Call) Remark() (text string) {
+	for position, value := range c.values {
+		if value != unset && slices.Contains(idle, c.layout[position]) {
+			text = cmp.Or(text, "; no effect:") + " " + c.layout[position]
+		}
 	}
-	return "; no effect: " + strings.Join(names, " ")
+	return text
 }
 
 func (c *Call) option(name string) int64 {
-	if position := slices.Index(c.layout, name); position >= 0 {
-		return c.At("options", position, unset)
+	if c.values == nil {
+		return unset
 	}
-	return unset
+	return c.values[slices.Index(c.layout, name)]
 }
 
 func (c *Call) checked(name string, least, most int64) int64 {
 	value := c.option(name)
-	c.Require(value == unset || least <= value && value <= most, "METIS_OPTION_%s is %d, want %d to %d", name, value, least, most)
+	if value != unset {
+		c.Require(least <= value && value <= most, "METIS_OPTION_%s is %d, want %d to %d", name, value, least, most)
+	}
 	return value
 }
 
@@ -149,8 +154,8 @@ func (c *Call) rows() (offsets []int64, heads []int32) {
 	return offsets, heads
 }
 
-// weights returns those of an argument that may be NULL.
-func (c *Call) weights(name string, n int) []int64 {
+// optional returns n entries of an argument that may be NULL.
+func (c *Call) optional(name string, n int) []int64 {
 	if !c.Has(name) {
 		return nil
 	}
@@ -160,7 +165,7 @@ func (c *Call) weights(name string, n int) []int64 {
 // weigh gives g the caller's vertex weights and sizes.
 func (c *Call) weigh(g *csr.Graph) {
 	n, kinds := g.N(), int(c.At("ncon", 0, 1))
-	first := c.weights("vwgt", n*kinds)
+	first := c.optional("vwgt", n*kinds)
 	if kinds > 1 {
 		columns := slices.Collect(slices.Chunk(slices.Repeat([]int64{1}, max(1, n)*kinds), max(1, n)))
 		for i, weight := range first {
@@ -168,7 +173,7 @@ func (c *Call) weigh(g *csr.Graph) {
 		}
 		first, g.ExtraWeights = columns[0], columns[1:]
 	}
-	g.VertexWeights, g.Sizes = unlessAllOne(first), unlessAllOne(c.weights("vsize", n))
+	g.VertexWeights, g.Sizes = unlessAllOne(first), unlessAllOne(c.optional("vsize", n))
 }
 
 // unlessAllOne spares the engine the weights that many callers pass for none.
@@ -183,7 +188,7 @@ func unlessAllOne(weights []int64) []int64 {
 // list a neighbour twice, or that disagree about an edge. That is rare, so they are mended only after a refusal.
 func (c *Call) withGraph(solve func(g *csr.Graph)) {
 	offsets, heads := c.rows()
-	rows := adjacency.WithoutLoops(new(csr.Workspace), adjacency.Rows{Offsets: offsets, Heads: heads, Weights: c.weights("adjwgt", len(heads))})
+	rows := adjacency.WithoutLoops(new(csr.Workspace), adjacency.Rows{Offsets: offsets, Heads: heads, Weights: c.optional("adjwgt", len(heads))})
 	g := &csr.Graph{Offsets: rows.Offsets, Adj: rows.Heads, EdgeWeights: unlessAllOne(rows.Weights)}
 	c.weigh(g)
 	try := func() (err error) {

@@ -183,7 +183,7 @@ func (c *Call) nodeRefine() {
 			side[v] = uint8(s)
 			weights[s] += g.VertexWeights[v]
 		}
-		for v, to := range c.weights("hmarker", c.n) {
+		for v, to := range c.optional("hmarker", c.n) {
 			if to != unset {
 				barred[v] = 0b11 &^ (1 << uint64(to))
 			}

@@ -34,7 +34,7 @@ func (c *Call) goal(recursive bool) goal {
 	if _, takesKinds := c.Arguments["ncon"]; takesKinds {
 		kinds = c.Count("ncon", 1, math.MaxInt32)
 	}
-	o.Recursive, o.Volume, o.UBVec = recursive, c.checked("OBJTYPE", 0, 1) == objtypeVolume, c.Reals("ubvec", kinds)
+	o.Recursive, o.Volume, o.UBVec = recursive, c.checked("OBJTYPE", 0, 1) == objtypeVolume, c.Decimals("ubvec", kinds)
 	o.Contig, o.MinConn = c.option("CONTIG") == 1 && blocks > 1, c.option("MINCONN") == 1
 	if !recursive {
 		c.checked("CONTIG", 0, 1)

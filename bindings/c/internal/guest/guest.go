@@ -76,10 +76,10 @@ func Guarded(body func() error) (err error) {
 // CallOf returns the call of METIS or ParMETIS in a struct request.
 func CallOf(request unsafe.Pointer) *caller.Call {
 	r := (*C.struct_request)(request)
-	names := strings.Split(C.GoString(r.call.names), ",")
-	arguments := make(map[string]unsafe.Pointer, len(names))
-	for i, first := range unsafe.Slice(r.call.arguments, len(names)) {
-		arguments[strings.TrimLeft(names[i], " &")] = first
+	arguments, next := make(map[string]unsafe.Pointer, 14), 0 // enough for METIS, whose calls may take microseconds
+	for name := range strings.SplitSeq(C.GoString(r.call.names), ",") {
+		arguments[strings.TrimLeft(name, " &")] = unsafe.Slice(r.call.arguments, next+1)[next]
+		next++
 	}
 	return &caller.Call{
 		Function: C.GoString(r.job), Arguments: arguments, Threads: ThreadCount(int(r.threads)),

@@ -52,7 +52,9 @@ func (c *call[I]) serve() (err error) {
 		c.Need("xadj", 1)
 		c.Need("adjncy", 1)
 		c.readDual()
-		return caller.Export(c.Call, 0, c.rows.Offsets, c.rows.Heads)
+		if err := caller.Export(c.Call, 0, c.rows.Offsets, c.rows.Heads); err != nil {
+			panic(err) // which ends the job
+		}
 	case "ParMETIS_V3_NodeND", "ParMETIS_V32_NodeND":
 		c.nodeND()
 	case "ParMETIS_V3_PartMeshKway":
@@ -99,7 +101,7 @@ func (c *call[I]) imbalances(name string, n int, otherwise float64) []float64 {
 	imbalances := slices.Repeat([]float64{otherwise}, n)
 	for i, factor := range c.Reals(name, n) {
 		c.Require(factor >= 1, "%s has %g, want at least 1", name, factor)
-		imbalances[i] = math.Round((min(factor, math.MaxInt32)-1)*1e6) / 1e6 // 1.03 - 1 is not quite 0.03
+		imbalances[i] = math.Round((min(factor, math.MaxInt32)-1)*1e6) / 1e6 // a float's 1.03 is a little less
 	}
 	return imbalances
 }
@@ -151,8 +153,8 @@ func (c *call[I]) graph(shared ...any) *distributed.Graph {
 
 func (c *call[I]) partition(vwgt string, wgtflag int64) {
 	kinds := c.Count("ncon", 1, most)
-	c.Require(wgtflag&^3 == 0, "wgtflag is %d, want 0 to 3", wgtflag)
 	c.rows.Kinds = kinds
+	c.Require(wgtflag&^3 == 0, "wgtflag is %d, want 0 to 3", wgtflag)
 	if wgtflag&1 != 0 {
 		c.rows.EdgeWeights = c.indices("adjwgt", len(c.rows.Heads))
 	}
@@ -212,13 +214,8 @@ func (c *call[I]) home(blocks int) []int32 {
 
 func (c *call[I]) points() (xyz []float64, dimensions int) {
 	dimensions = c.Count("ndims", 1, most)
-	if c.WideReals {
-		xyz = caller.Array[float64](c.Call, "xyz", c.own*dimensions)
-	} else {
-		for _, x := range caller.Array[float32](c.Call, "xyz", c.own*dimensions) {
-			xyz = append(xyz, float64(x))
-		}
-	}
+	c.Need("xyz", c.own)
+	xyz = c.Reals("xyz", c.own*dimensions)
 	c.Require(!slices.ContainsFunc(xyz, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }), "xyz is not finite")
 	return xyz, dimensions
 }
