@@ -134,6 +134,9 @@ func (s *contactSearch) rate(m change) float64 {
 	return float64(s.Rise(m.to)) + s.penaltyRise(m)
 }
 
+// setUpSteps is what a vertex costs besides its row, in arcs.
+const setUpSteps = 7
+
 // bestMove returns the allowed move of v with the lowest rating, or else +Inf. It may go to
 // any block that it has an edge to, and under Scatter to the refuge.
 func (s *contactSearch) bestMove(v, refuge int32, allowed func(change) bool) (best change, least float64) {
@@ -142,7 +145,7 @@ func (s *contactSearch) bestMove(v, refuge int32, allowed func(change) bool) (be
 		return best, least
 	}
 	s.Weigh(v)
-	s.Steps -= 7
+	s.Steps -= setUpSteps
 	try := func(m change) {
 		if !allowed(m) {
 			return
@@ -218,19 +221,8 @@ func (s *contactSearch) relieve(b, other int32) bool {
 	for s.Excess(b) > 0 && s.credit >= 0 {
 		best, least := change{}, math.Inf(1)
 		for range choices {
-			from, to := b, other
-			if s.Room(b) >= 0 {
-				from, to = other, b
-				if !s.Scatter && len(s.contacts[b]) > 0 {
-					from = s.contacts[b][s.Random.Intn(len(s.contacts[b]))].block
-				}
-			}
-			s.Steps--
-			if len(s.border[from]) == 0 {
-				continue
-			}
-			v := s.border[from][s.Random.Intn(len(s.border[from]))]
-			if s.Block[v] != from || v == s.log[0].v || s.p.Graph.Degree(v) > s.hubDegree || !s.Scatter && to == b && s.touches[v]&bit(b) == 0 {
+			v, to := s.drawRelief(b, other)
+			if v < 0 {
 				continue
 			}
 			m, rating := s.bestMove(v, to, func(m change) bool { return (m.from == b || m.to == b) && s.lowersExcess(m) })
@@ -244,6 +236,27 @@ func (s *contactSearch) relieve(b, other int32) bool {
 		s.apply(best, least)
 	}
 	return s.Excess(b) == 0
+}
+
+// drawRelief draws a vertex that might leave an overloaded block b or join an underloaded one, or -1, and its refuge.
+func (s *contactSearch) drawRelief(b, other int32) (v, refuge int32) {
+	s.Steps--
+	from, refuge := b, other
+	if s.Room(b) >= 0 {
+		from, refuge = other, b
+		if !s.Scatter && len(s.contacts[b]) > 0 {
+			from = s.contacts[b][s.Random.Intn(len(s.contacts[b]))].block
+		}
+	}
+	if len(s.border[from]) == 0 {
+		return -1, refuge
+	}
+	v = s.border[from][s.Random.Intn(len(s.border[from]))]
+	canArrive := s.Scatter || from == b || s.touches[v]&bit(b) != 0
+	if !canArrive || s.Block[v] != from || v == s.log[0].v || s.p.Graph.Degree(v) > s.hubDegree {
+		return -1, refuge
+	}
+	return v, refuge
 }
 
 // lowersExcess reports whether a move of the weighed vertex lowers the excess of one block, and raises that of neither.

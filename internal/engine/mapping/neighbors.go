@@ -124,7 +124,7 @@ func (s *contactSearch) closeLight(worth float64) {
 		}
 	}
 	slices.SortStableFunc(pairs, func(x, y [3]int32) int { return cmp.Compare(x[0], y[0]) })
-	s.cap = 0
+	s.cap = 0 // no contact opens
 	for _, pair := range pairs {
 		if float64(pair[0]) <= lightShare*edges/float64(len(pairs)) {
 			s.close(pair[1], pair[2], worth)
@@ -141,13 +141,24 @@ func (s *contactSearch) close(a, b int32, worth float64) bool {
 	if len(s.contacts[a]) > 2*len(s.contacts[b]) { // a may have a hub, whose row is long
 		a, b = b, a
 	}
+	s.credit = worth
+	s.evacuate(a, b, -worth-s.detour())
+	if closed() {
+		s.follow()
+	}
+	return s.conclude(closed)
+}
+
+// evacuate moves the vertices at a contact to third blocks, until it is closed or the credit is below the lowest.
+// Under Scatter a vertex may go to any neighbour of the other block, so that the leaves of a hub gather.
+func (s *contactSearch) evacuate(a, b int32, lowest float64) {
 	g, mostMoves := s.p.Graph, 2
-	s.queue, s.credit = s.queue[:0], worth
-	// A vertex can go if it touches a third block. Under Scatter it may also go to a neighbour of the other block, so that the leaves of a hub gather.
+	s.queue = s.queue[:0]
 	offer := func(vertices ...int32) {
 		for _, v := range vertices {
-			if own := s.Block[v]; (own == a || own == b) && g.Degree(v) <= s.hubDegree && (s.touches[v]&^bit(a)&^bit(b) != 0 || s.Scatter && s.borders(v, a+b-own)) {
-				s.queue.Push(v, math.Inf(-1))
+			own, touchesThird := s.Block[v], s.touches[v]&^bit(a)&^bit(b) != 0
+			if (own == a || own == b) && g.Degree(v) <= s.hubDegree && (touchesThird || s.Scatter && s.borders(v, a+b-own)) {
+				s.queue.Push(v, math.Inf(-1)) // it is rated when it comes first
 			}
 		}
 		s.Steps -= 2 * int64(len(vertices))
@@ -161,8 +172,8 @@ func (s *contactSearch) close(a, b int32, worth float64) bool {
 	}
 	s.Steps -= int64(len(s.border[a]))
 	refuge := map[int32]int32{a: s.roomiestBeside(b, a), b: s.roomiestBeside(a, b)}
-	last, lastKey := int32(-1), 0.0
-	for len(s.queue) > 0 && !closed() && s.credit >= -worth-s.detour() && len(s.log) <= mostMoves {
+	last, lastKey := int32(-1), 0.0 // a vertex may be in the queue several times
+	for len(s.queue) > 0 && s.contacts.touch(a, b) && s.credit >= lowest && len(s.log) <= mostMoves {
 		v, key := s.queue.Pop()
 		own, other, detour := s.Block[v], a+b-s.Block[v], 0.0
 		if v == last && key == lastKey || own != a && own != b {
@@ -184,17 +195,22 @@ func (s *contactSearch) close(a, b int32, worth float64) bool {
 			offer(g.Neighbors(v)...)
 		}
 	}
-	for i := 0; i < len(s.log) && closed(); i++ { // the vertices around follow where that gains
+}
+
+// follow makes the moves that gain and fit, around those of the present attempt.
+func (s *contactSearch) follow() {
+	g := s.p.Graph
+	for i := 0; i < len(s.log); i++ {
 		for _, u := range g.Neighbors(s.log[i].v) {
 			if s.Block[u] == s.log[i].to || g.Degree(u) > s.hubDegree {
 				continue
 			}
-			if m, rating := s.bestMove(u, s.Block[u], func(m change) bool { return s.Rise(m.to) < 0 && s.Fits(u, m.to) }); rating < 0 {
+			m, rating := s.bestMove(u, s.Block[u], func(m change) bool { return s.Rise(m.to) < 0 && s.Fits(u, m.to) })
+			if rating < 0 {
 				s.apply(m, rating)
 			}
 		}
 	}
-	return s.conclude(closed)
 }
 
 // roomiestBeside returns the neighbour of a, other than b, that has most room, or b if none has any.
