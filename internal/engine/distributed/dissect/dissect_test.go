@@ -107,12 +107,17 @@ func TestOrderFollowsItsTree(t *testing.T) {
 func TestOrderIsAboutAsGoodAsOnOneMachine(t *testing.T) {
 	g, ws := graphtest.Grid(100, 100), graphtest.Workspace(t, 1)
 	alone := make([]int32, g.N())
-	order.Solve(ws, g, order.Default, 1, alone)
+	var onRanks, onOne float64
+	for seed := range uint64(5) { // one seed's ratio varies from 1.25 to 1.5
+		order.Solve(ws, g, order.Default, 1+seed, alone)
+		position, _ := solve(t, g, 8, 1, Options{0.05, 1, 1, 1 + seed})
+		onRanks, onOne = onRanks+order.Analyze(ws, g, position).Operations, onOne+order.Analyze(ws, g, alone).Operations
+	}
+	if onRanks > 1.4*onOne {
+		t.Errorf("%.2f times the operations", onRanks/onOne)
+	}
 	o := Options{0.05, 1, 1, 1}
 	position, sizes := solve(t, g, 8, 1, o)
-	if ratio := order.Analyze(ws, g, position).Operations / order.Analyze(ws, g, alone).Operations; ratio > 1.4 {
-		t.Errorf("%.2f times the operations", ratio)
-	}
 	nodeAt := checkTree(t, g, position, sizes)
 	first := slices.Index(nodeAt, 2) + int(sizes[12]) // the vertices on the first side of the top separator
 	if top := int(sizes[14]); top > 105 || max(first, g.N()-top-first) > 5250 {
