@@ -97,6 +97,12 @@ func (options Annealing) Refine(ws *csr.Workspace, l *Level, seed uint64) {
 		work.Copy(ws, start, l.Block)
 	}
 	options.anneal(ws, l, seed)
+	if start != nil && !l.Balanced() && l.Ranks == nil && l.cost(ws) < before {
+		// The last unit of an overload may go to and fro between full blocks. That must not cost all that was gained.
+		Rebalance(ws, l.Problem, l.Block)
+		l.recount(ws, l.Block)
+		l.measure(ws, nil)
+	}
 	if start != nil && (!l.Balanced() || before < l.cost(ws)) {
 		work.Copy(ws, l.Block, start)
 		l.recount(ws, l.Block)

@@ -250,3 +250,20 @@ func TestClassesShareOutAWordEvenly(t *testing.T) {
 		}
 	}
 }
+
+// With many small blocks and no slack, the last sweeps often leave a vertex too many somewhere.
+func TestAnnealingKeepsItsGainDespiteALastOverload(t *testing.T) {
+	const n, k = 3000, 300
+	ws, annealing := graphtest.Workspace(t, 1), Annealing{Sweeps: 10, Hot: 0.4, Cold: 0.05, Loose: 0.9, Guard: true}
+	for seed := range uint64(10) {
+		p, block := partition.Balanced(graphtest.Network(seed, n, 5), k, 0), make([]int32, n)
+		for v := range block {
+			block[v] = int32(v % k)
+		}
+		before := p.Score(ws, block)
+		Run(ws, Request{Problem: p, Seed: seed}, block, annealing)
+		if after := p.Score(ws, block); after.Overload > 0 || after.Cost > before.Cost*9/10 {
+			t.Errorf("seed %d: the score went from %+v to %+v", seed, before, after)
+		}
+	}
+}
