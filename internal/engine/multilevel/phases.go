@@ -62,29 +62,25 @@ func (e *engine) dividePhases(ws *csr.Workspace, seed uint64, block []int32) boo
 // matchPieces returns a block or Free for each of the k pieces of some vertices. The heaviest contacts
 // between a piece and a block of the vertices that are placed come first.
 func matchPieces(g *csr.Graph, vertices, pieces, placed []int32, k int) []int32 {
-	numbers, _ := matchGreedily(k, func(add func(piece, block int32, weight int64)) {
-		for i, v := range vertices {
-			for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-				add(pieces[i], placed[g.Adj[arc]], g.EdgeWeight(arc))
-			}
+	contacts := overlaps{}
+	for i, v := range vertices {
+		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
+			contacts[[2]int32{pieces[i], placed[g.Adj[arc]]}] += g.EdgeWeight(arc)
 		}
-	})
-	return numbers
+	}
+	return contacts.match(k)
 }
 
 // matchNeighbors gives each piece without a number the free one that is near to most of its neighbours' numbers,
 // so that the phases share their pairs of neighbours. It then adds the pairs of this phase to near.
 func matchNeighbors(pieces *csr.Graph, near [][]int32, numbers []int32) {
-	var queue, free []int32
-	for piece := range int32(len(numbers)) {
-		if numbers[piece] != partition.Free {
-			queue = append(queue, pieces.Neighbors(piece)...)
-		}
-		if !slices.Contains(numbers, piece) {
-			free = append(free, piece)
+	var queue []int32
+	for piece, number := range numbers {
+		if number != partition.Free {
+			queue = append(queue, pieces.Neighbors(int32(piece))...)
 		}
 	}
-	votes := make([]int, len(numbers))
+	free, votes := unused(numbers), make([]int, len(numbers))
 	for len(free) > 0 {
 		if len(queue) == 0 {
 			queue = append(queue, int32(slices.Index(numbers, partition.Free)))

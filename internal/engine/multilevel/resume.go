@@ -1,7 +1,6 @@
 package multilevel
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -160,53 +159,4 @@ func settleNewcomers(ws *csr.Workspace, p *partition.Constraints, neighbors func
 		}
 	}
 	return newcomers
-}
-
-// rename renumbers the blocks so that many vertices are at home, greedily by
-// overlap. It does nothing where blocks are not interchangeable.
-func rename(p *partition.Constraints, block []int32) {
-	if !p.Interchangeable() {
-		return
-	}
-	name, taken := matchGreedily(p.K(), func(add func(part, number int32, weight int64)) {
-		for v, home := range p.Home {
-			add(block[v], home, 1)
-		}
-	})
-	var spare int32
-	for b := range name {
-		for ; name[b] == partition.Free; spare++ {
-			if !taken[spare] {
-				name[b] = spare
-			}
-		}
-	}
-	for v, b := range block {
-		block[v] = name[b]
-	}
-}
-
-// matchGreedily returns a number or Free for each of k parts, and which numbers are taken.
-// The pairs to which list adds most weight come first, and among equals the earliest.
-func matchGreedily(k int, list func(add func(part, number int32, weight int64))) (numbers []int32, taken []bool) {
-	sums := map[[2]int32]int64{}
-	var pairs [][2]int32
-	list(func(part, number int32, weight int64) {
-		if number == partition.Free {
-			return
-		}
-		pair := [2]int32{part, number}
-		if _, seen := sums[pair]; !seen {
-			pairs = append(pairs, pair)
-		}
-		sums[pair] += weight
-	})
-	slices.SortStableFunc(pairs, func(a, b [2]int32) int { return cmp.Compare(sums[b], sums[a]) })
-	numbers, taken = slices.Repeat([]int32{partition.Free}, k), make([]bool, k)
-	for _, pair := range pairs {
-		if numbers[pair[0]] == partition.Free && !taken[pair[1]] {
-			numbers[pair[0]], taken[pair[1]] = pair[1], true
-		}
-	}
-	return numbers, taken
 }
