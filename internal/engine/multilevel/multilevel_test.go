@@ -8,6 +8,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
+	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
@@ -60,11 +61,19 @@ func TestShapes(t *testing.T) {
 	if pairShare(graphtest.FromPairs(100, flawed), joined) == 0 {
 		t.Error("the sample has no triangle")
 	}
+	var cliques [][2]int // of ten vertices, each of which has one edge to another clique
+	for v := range 2000 {
+		cliques = append(cliques, [2]int{v, rng.Below(rng.Hash(0, v), 2000)})
+		for u := v - v%10; u < v; u++ {
+			cliques = append(cliques, [2]int{u, v})
+		}
+	}
 	for name, c := range map[string]struct {
 		g    *csr.Graph
 		want Shape
 	}{
-		"grid": {graphtest.Grid(30, 30), Lattice}, "triangles": {graphtest.FromPairs(900, triangles), Mesh}, "path": {graphtest.Grid(1, 900), Sparse},
+		"communities": {graphtest.FromPairs(2000, cliques), Network},
+		"grid":        {graphtest.Grid(30, 30), Lattice}, "triangles": {graphtest.FromPairs(900, triangles), Mesh}, "path": {graphtest.Grid(1, 900), Sparse},
 		"network": {graphtest.Network(1, 900, 3), Network}, "a few diagonals": {graphtest.FromPairs(100, flawed), Lattice}, "star": {graphtest.Star(900), Network},
 	} {
 		if got := Measure(graphtest.Workspace(t, 1), c.g, 2, 1).Shape; got != c.want {

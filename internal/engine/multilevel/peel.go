@@ -13,9 +13,9 @@ import (
 const (
 	// peelShare is the share of the blocks that the fringe gets.
 	peelShare = 0.75
-	// Peeling is given up if parting core and fringe already cuts peelHope times
-	// as much as the best partition, or its draft of all blocks draftHope times.
-	peelHope, draftHope = 1.25, 1.02
+	// Peeling is given up if parting core and fringe already cuts peelHope times as much as the best
+	// partition, or splitHope times if the core has yet to be split, or its draft of all blocks draftHope times.
+	peelHope, splitHope, draftHope = 1.25, 0.88, 1.02
 	// A united core is refined if it cuts less than unitedHope times as much. That takes off 12 to 20%.
 	unitedHope = 1.125
 )
@@ -44,7 +44,7 @@ func (d descent[L]) tryPeeling(ws *csr.Workspace, style int, seed uint64, block 
 	hopeless := func(factor float64) bool {
 		return float64(p.Score(ws, sides).Cost) > factor*float64(best.Score.Cost)
 	}
-	if hopeless(peelHope) {
+	if k-loose == 1 && hopeless(peelHope) || k-loose > 1 && hopeless(splitHope) {
 		return false
 	}
 	if k > 2 {
@@ -66,18 +66,25 @@ func (d descent[L]) tryUniting(ws *csr.Workspace, seed uint64, block []int32) {
 		return
 	}
 	defer work.MarkAll(ws).Release()
+	united := peel(ws, p, slices.Min(p.Terms().Limits))
+	var degrees [2]int64
+	for v, side := range united {
+		degrees[side] += p.Degree(int32(v))
+	}
+	if degrees[0] < degrees[1]/2 { // too few edges meet the core for it to matter
+		return
+	}
+	uniteCore(p, block, united)
 	best := search.Candidate{Block: block, Score: p.Score(ws, block)}
-	united := uniteCore(ws, p, block)
 	if float64(p.Score(ws, united).Cost) < unitedHope*float64(best.Score.Cost) {
 		d.refine(ws, p, final, p, nil, seed, united)
 		best.Offer(ws, search.Candidate{Block: united, Score: p.Score(ws, united)})
 	}
 }
 
-// uniteCore returns block with the densest vertices in the block that has most of them. Its others take their places.
-func uniteCore[L Level[L]](ws *csr.Workspace, p L, block []int32) []int32 {
-	limits, weights := p.Terms().Limits, partition.Kind{Weights: p.Weights()[0]}
-	united, shares := peel(ws, p, slices.Min(limits)), make([]int64, p.K())
+// uniteCore turns the sides of a peeling into block, but with the core in the block that has most of it. That one's others take their places.
+func uniteCore[L Level[L]](p L, block, united []int32) {
+	weights, shares := partition.Kind{Weights: p.Weights()[0]}, make([]int64, p.K())
 	for v, b := range block {
 		shares[b] += weights.Weight(int32(v)) * int64(1-united[v])
 	}
@@ -96,7 +103,6 @@ func uniteCore[L Level[L]](ws *csr.Workspace, p L, block []int32) []int32 {
 			shares[vacant] -= weights.Weight(int32(v))
 		}
 	}
-	return united
 }
 
 // peel returns side 0 for the vertices with most edge weight per unit of weight,

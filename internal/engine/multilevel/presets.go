@@ -33,23 +33,28 @@ func (preset Preset) For(ws *csr.Workspace, p *partition.Problem) Config {
 func (preset Preset) Plan(m Measures) Plan {
 	plan := Plan{Shape: m.Shape, Coarsening: coarsening(preset, m), Effort: effort(preset, m.Shape)}
 	if m.Shape == Network && m.Spread < 2 { // circuits and irregular meshes, whose splits and coarse levels decide the cut
-		plan.BlockVertices = 100
-		if preset == Default {
-			plan.Final.Coarse.Annealing.MaxSweeps, plan.Final.Coarse.Annealing.Work = 200, 2
+		plan.BlockVertices, plan.Final.Finest.Annealing.Sweeps = 100, max(plan.Final.Finest.Annealing.Sweeps, 8)
+		if coarse := &plan.Final.Coarse.Annealing; preset == Default {
+			plan.ForkCut, coarse.MaxSweeps, coarse.Work, coarse.Hot = 0.2, 200, 2, 0.5
 		}
 	}
+	if preset == Default && m.Shape == Network && m.Blocks <= 4 { // few blocks withstand more heat
+		draft, finest := &plan.Draft.Coarse.Annealing, &plan.Final.Finest.Annealing
+		draft.MaxSweeps, draft.Hot, draft.Loose = 40, 0.5, 0.9
+		finest.MaxSweeps, finest.Hot = 200, 0.65
+	}
 	if preset == Default && m.Shape == Network && m.Triangles >= closeKnit {
-		plan.ForkWork, plan.MaxAttempts = 0.6, 6 // small cuts between communities vary much with the seed
+		plan.ForkWork, plan.MaxAttempts, plan.ForkCut = 0.6, 4, 0.2 // small cuts between communities vary much with the seed
 	}
 	if m.size() > forkShare*forkSize {
 		plan.ForkCut = 0 // attempts then cost a few hundredths of a pass, and help where communities must be packed into blocks
 	}
 	if m.Shape == Network && m.size() > hugeSize {
 		for _, coarse := range []*Refiners{&plan.Draft.Coarse, &plan.Final.Coarse} {
-			coarse.Annealing.MaxSweeps, coarse.Annealing.InnerHeat, coarse.FM.Reward = 400, true, 0.3
+			coarse.Annealing.MaxSweeps, coarse.Annealing.Hot, coarse.Annealing.InnerHeat, coarse.FM.Reward = 400, 0.5, true, 0.3
 		}
 	}
-	if preset == Default && m.Shape == Mesh && m.Blocks > 8 {
+	if m.Blocks > 8 && (preset == Default && m.Shape == Mesh || preset == Fast && m.Shape == Sparse) {
 		plan.ForkWork = 0 // the luck of many splits evens out
 	}
 	if m.Weights > 1 {
@@ -123,12 +128,17 @@ const splitSize = 1024
 
 func coarsening(preset Preset, m Measures) Coarsening {
 	// Annealing moves borders far, so splits can be rough. Sparse graphs are not annealed.
-	c := Coarsening{Split: bisect.Options{Starts: 3, Passes: 2, Growth: 6}, BlockVertices: 50}
-	if m.Shape == Sparse || preset == Strong {
-		c = Coarsening{Split: bisect.Options{Starts: [...]int{3, 3, 5}[preset], Passes: 5, Growth: 4}, BlockVertices: 100}
+	c := Coarsening{Split: bisect.Options{Starts: 3, Passes: 1, Growth: 6}, BlockVertices: 25}
+	switch {
+	case preset == Strong:
+		c = Coarsening{Split: bisect.Options{Starts: 5, Passes: 5, Growth: 4}, BlockVertices: 100}
+	case m.Shape == Sparse:
+		c = Coarsening{Split: bisect.Options{Starts: 4, Passes: 4, Growth: 5}, BlockVertices: 100}
+	case m.Shape == Lattice, m.Weights > 1, m.Shape == Network && (m.Spread < 2 || m.size() > hugeSize):
+		c = Coarsening{Split: bisect.Options{Starts: 4, Passes: 2, Growth: 6}, BlockVertices: 50}
 	}
 	if m.Shape == Network {
-		c.Split.Starts, c.Split.Core = [...]int{4, 5, 5}[preset], true
+		c.Split.Core = true
 		// The styles differ in what they see. With almost no bound on growth, a hub takes all
 		// its leaves and can move with them; with a tight one, the core stays apart from its fringe.
 		communities := func(rounds int, resolution float64) coarsen.LabelPropagation {
@@ -176,15 +186,16 @@ func effort(preset Preset, shape Shape) Effort {
 		quickFM   = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Reward: 0.08}
 		coarseFM  = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Reward: 0.03}
 		networkFM = refine.FM{Rounds: 2, Patience: 50, Depth: 1, Reward: 0.3}
-		meshFM    = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Reward: 0.4}
+		meshFM    = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Reward: 0.2}
+		chainFM   = refine.FM{Rounds: 3, Patience: 40, Depth: 0.5, Reward: 0.3}
 		sparseFM  = refine.FM{Rounds: 3, Patience: 40, Depth: 1}
 
 		networkDraft = Refinement{
-			Coarse: Refiners{Annealing: annealing{Sweeps: 4, MaxSweeps: 40, Work: 0.3, Hot: 0.5, Cold: 0.1, Loose: 0.9}, FM: coarseFM},
-			Finest: Refiners{Annealing: annealing{Sweeps: 4, MaxSweeps: 30, Work: 0.5, Hot: 0.4, Cold: 0.1, Loose: 0.9}, FM: quickFM},
+			Coarse: Refiners{Annealing: annealing{Sweeps: 4, MaxSweeps: 20, Work: 0.3, Hot: 0.25, Cold: 0.1, Loose: 1}, FM: coarseFM},
+			Finest: Refiners{Annealing: annealing{Sweeps: 4, MaxSweeps: 30, Work: 0.5, Hot: 0.25, Cold: 0.1, Loose: 0.9}, FM: quickFM},
 		}
-		networkCoarse = Refiners{Annealing: annealing{Sweeps: 10, MaxSweeps: 50, Work: 1, Hot: 0.6, Cold: 0.1, Loose: 0.9, Guard: true}, FM: networkFM}
-		networkFinest = Refiners{Annealing: annealing{Sweeps: 30, MaxSweeps: 200, Work: 6, Hot: 0.65, Cold: 0.05, Loose: 0.9, Guard: true}, FM: networkFM}
+		networkCoarse = Refiners{Annealing: annealing{Sweeps: 10, MaxSweeps: 50, Work: 1, Hot: 0.35, Cold: 0.04, Loose: 0.9, Guard: true}, FM: quickFM}
+		networkFinest = Refiners{Annealing: annealing{Sweeps: 30, MaxSweeps: 70, Work: 6, Hot: 0.38, Cold: 0.07, Loose: 0.9, Guard: true}, FM: networkFM}
 		networkBreed  = Refiners{Annealing: annealing{Sweeps: 10, MaxSweeps: 100, Work: 2, Hot: 0.65, Cold: 0.05, Loose: 0.9, Guard: true}, FM: networkFM}
 		networkPolish = Refiners{
 			Annealing: annealing{Sweeps: 150, MaxSweeps: 1000, Work: 60, Hot: 0.7, Cold: 0.1, Loose: 0.9, Guard: true},
@@ -192,22 +203,22 @@ func effort(preset Preset, shape Shape) Effort {
 		}
 
 		meshDraft = Refinement{
-			Coarse: Refiners{Annealing: annealing{Sweeps: 8, MaxSweeps: 40, Work: 0.3, Hot: 0.5, Cold: 0.1, Loose: 0.7, LeastDegree: 4.5}, FM: coarseFM},
-			Finest: Refiners{Annealing: annealing{Sweeps: 12, MaxSweeps: 100, Work: 1, Hot: 0.5, Cold: 0.1, Loose: 0.7, LeastDegree: 3.5}, FM: quickFM},
+			Coarse: Refiners{Annealing: annealing{Sweeps: 8, MaxSweeps: 40, Work: 0.3, Hot: 0.35, Cold: 0.1, Loose: 0.7, LeastDegree: 4.5}, FM: coarseFM},
+			Finest: Refiners{Annealing: annealing{Sweeps: 14, MaxSweeps: 100, Work: 0.5, Hot: 0.35, Cold: 0.1, Loose: 0.7, LeastDegree: 3.5}, FM: quickFM},
 		}
 		latticeDraft = Refinement{meshDraft.Coarse, Refiners{
-			Annealing: meshDraft.Finest.Annealing, FM: quickFM, Flows: flow.Options{Rounds: 1, Depth: 4, Share: 0.15, Effort: 2, Arcs: 1 << 17},
+			Annealing: meshDraft.Finest.Annealing, FM: quickFM, Flows: flow.Options{Rounds: 1, Depth: 4, Share: 0.15, Effort: 1, Arcs: 1 << 17},
 		}}
-		flows      = flow.Options{Rounds: 2, Depth: 6, Share: 0.12, MinGain: 0.001, Effort: 4, Arcs: 1 << 19}
-		meshCoarse = Refiners{Annealing: annealing{Sweeps: 30, MaxSweeps: 200, Work: 3, Hot: 0.6, Cold: 0.1, Loose: 0.8, LeastDegree: 4.5, Guard: true}, FM: quickFM}
-		meshFinest = Refiners{annealing{Sweeps: 30, MaxSweeps: 300, Work: 5, Hot: 0.6, Cold: 0.1, Loose: 0.8, Guard: true}, meshFM, flows, meshFM}
+		flows      = flow.Options{Rounds: 2, Depth: 5, Share: 0.12, MinGain: 0.001, Effort: 4, Arcs: 1 << 19}
+		meshCoarse = Refiners{Annealing: annealing{Sweeps: 15, MaxSweeps: 200, Work: 3, Hot: 0.6, Cold: 0.1, Loose: 0.95, LeastDegree: 4.5, Guard: true}, FM: coarseFM}
+		meshFinest = Refiners{annealing{Sweeps: 30, MaxSweeps: 300, Work: 2.5, Hot: 0.45, Cold: 0.1, Loose: 0.8, Guard: true}, meshFM, flows, meshFM}
 		meshBreed  = Refiners{Annealing: annealing{Sweeps: 60, MaxSweeps: 600, Work: 6, Hot: 0.9, Cold: 0.1, Loose: 0.8, Guard: true}, FM: fm}
 		meshPolish = Refiners{annealing{Sweeps: 100, MaxSweeps: 600, Work: 20, Hot: 0.7, Cold: 0.1, Loose: 0.8, Guard: true}, fm, flow.Strong(), fm}
 		strongMesh = Effort{SplitWork: 1, MaxTries: 3, TriedParts: 64, Population: 8, VCycles: 1, Draft: meshDraft, Final: Refinement{meshBreed, meshFinest}, Polish: meshPolish}
 
-		// No planar graph has a mean degree of 6, so roads and trees skip this annealing, and expanders get it.
-		cool        = annealing{Sweeps: 20, MaxSweeps: 30, Work: 0.3, Hot: 0.3, Cold: 0.1, Loose: 0.7, LeastDegree: 6}
-		sparseDraft = Refinement{Refiners{Annealing: cool, FM: sparseFM}, Refiners{FM: sparseFM}}
+		// Chains and trees skip this annealing, and the dense coarse levels of roads and expanders get it.
+		cool        = annealing{Sweeps: 20, MaxSweeps: 30, Work: 0.3, Hot: 0.3, Cold: 0.1, Loose: 0.7, LeastDegree: 4.5}
+		sparseDraft = Refinement{Refiners{Annealing: cool, FM: chainFM}, Refiners{FM: chainFM}}
 		sparseFinal = Refinement{
 			Coarse: Refiners{Annealing: cool, FM: sparseFM, Flows: flow.Options{Rounds: 1, Depth: 4, Share: 0.3, Effort: 3, Arcs: 1 << 17}},
 			Finest: Refiners{FM: sparseFM, Flows: flow.Options{Rounds: 2, Depth: 8, Share: 0.3, MinGain: 0.001, Effort: 6, Arcs: 1 << 19}},
@@ -215,24 +226,24 @@ func effort(preset Preset, shape Shape) Effort {
 	)
 	return [shapes][3]Effort{
 		Network: {
-			Fast: {SplitWork: 0.3, MaxTries: 4, TriedParts: 1, ForkWork: 0.1, MaxAttempts: 3, ForkCut: 0.1, Draft: networkDraft, Final: networkDraft},
-			Default: {SplitWork: 1, MaxTries: 4, TriedParts: 2, ForkWork: 0.3, MaxAttempts: 4, ForkCut: 0.2, Peel: true, Sketch: true, VCycles: 1,
+			Fast: {SplitWork: 0.3, MaxTries: 2, TriedParts: 1, ForkWork: 0.1, MaxAttempts: 3, ForkCut: 0.1, Draft: networkDraft, Final: networkDraft},
+			Default: {SplitWork: 1, MaxTries: 3, TriedParts: 1, ForkWork: 0.3, MaxAttempts: 3, ForkCut: 0.1, Peel: true, Sketch: true, VCycles: 1,
 				Draft: Refinement{Coarse: networkDraft.Coarse}, Final: Refinement{networkCoarse, networkFinest}},
 			Strong: {SplitWork: 1, MaxTries: 4, TriedParts: 64, MaxAttempts: 4, Peel: true, Population: 8, VCycles: 1,
 				Draft: networkDraft, Final: Refinement{networkCoarse, networkBreed}, Polish: networkPolish},
 		},
 		Mesh: {
 			Fast:    {SplitWork: 0.3, MaxTries: 3, TriedParts: 1, Draft: meshDraft, Final: meshDraft},
-			Default: {SplitWork: 1, MaxTries: 3, TriedParts: 1, ForkWork: 0.4, MaxAttempts: 4, Draft: meshDraft, Final: Refinement{meshCoarse, meshFinest}},
+			Default: {SplitWork: 1, MaxTries: 3, TriedParts: 1, ForkWork: 0.25, MaxAttempts: 4, Draft: meshDraft, Final: Refinement{meshCoarse, meshFinest}},
 			Strong:  strongMesh,
 		},
 		Lattice: {
-			Fast:    {SplitWork: 1, MaxTries: 4, TriedParts: 1, Draft: meshDraft, Final: latticeDraft},
+			Fast:    {SplitWork: 1, MaxTries: 3, TriedParts: 1, Draft: meshDraft, Final: latticeDraft},
 			Default: {SplitWork: 1, MaxTries: 4, TriedParts: 1, ForkWork: 0.4, MaxAttempts: 4, Draft: latticeDraft, Final: Refinement{meshCoarse, meshFinest}},
 			Strong:  strongMesh,
 		},
 		Sparse: {
-			Fast:    {SplitWork: 0.3, MaxTries: 3, TriedParts: 64, Draft: sparseDraft, Final: sparseDraft},
+			Fast:    {SplitWork: 0.3, MaxTries: 3, TriedParts: 64, ForkWork: 0.15, MaxAttempts: 3, Draft: sparseDraft, Final: sparseDraft},
 			Default: {SplitWork: 1, MaxTries: 3, TriedParts: 64, ForkWork: 0.5, MaxAttempts: 3, Draft: sparseDraft, Final: Refinement{sparseDraft.Coarse, sparseFinal.Finest}},
 			Strong: {SplitWork: 1, MaxTries: 3, TriedParts: 64, ForkWork: 1, MaxAttempts: 6, Population: 8, VCycles: 1,
 				Draft: sparseDraft, Final: sparseFinal, Polish: Refiners{Flows: flow.Strong()}},

@@ -31,6 +31,11 @@ func Measure(ws *csr.Workspace, g *csr.Graph, k, weights int) Measures {
 	if m.Shape == Mesh && m.Triangles <= 0.05 && pairShare(g, shareAnother) > 0.5 {
 		m.Shape = Lattice
 	}
+	// Planted communities and random graphs have even degrees too, but balls would grow along their far edges.
+	// In the dual of a tetrahedral mesh, of degree 4, many edges look far.
+	if m.Shape == Mesh && 2*m.Edges > 5*m.Vertices && pairShare(g, leadsFar) > 0.05 {
+		m.Shape = Network
+	}
 	return m
 }
 
@@ -45,7 +50,7 @@ func Large(n, m int64) bool { return 2*m > max(stream.SmallArcs, 7*n) }
 type Shape int
 
 const (
-	// Network is any graph with uneven degrees.
+	// Network is any graph with uneven degrees, or with many edges that lead far.
 	Network Shape = iota
 	// Mesh has even degrees, by the test of Mt-KaHyPar: their standard deviation is
 	// at most half their mean, and at most one vertex in a thousand has over four times the mean.
@@ -102,9 +107,9 @@ func degreeSpread(ws *csr.Workspace, g *csr.Graph, hubDegree int64) (hubs int64,
 	return hubs, squares
 }
 
-// pairShare samples pairs of neighbours of a vertex, and returns the share that pass a test.
+// pairShare samples pairs of neighbours of a vertex v, and returns the share that pass a test.
 // The first of a pair has the lower degree.
-func pairShare(g *csr.Graph, test func(g *csr.Graph, a, b int32) bool) float64 {
+func pairShare(g *csr.Graph, test func(g *csr.Graph, v, a, b int32) bool) float64 {
 	samples, pairs, passed := min(200, g.N()), 0, 0
 	for i := range samples {
 		v := int32(rng.Below(rng.Hash(2, i), g.N()))
@@ -121,17 +126,17 @@ func pairShare(g *csr.Graph, test func(g *csr.Graph, a, b int32) bool) float64 {
 			a, b = b, a
 		}
 		pairs++
-		if test(g, a, b) {
+		if test(g, v, a, b) {
 			passed++
 		}
 	}
 	return float64(passed) / float64(max(1, pairs))
 }
 
-func joined(g *csr.Graph, a, b int32) bool { return slices.Contains(stream.Row(g, a), b) }
+func joined(g *csr.Graph, _, a, b int32) bool { return slices.Contains(stream.Row(g, a), b) }
 
 // shareAnother reports whether two vertices of low degree have two neighbours in common.
-func shareAnother(g *csr.Graph, a, b int32) bool {
+func shareAnother(g *csr.Graph, _, a, b int32) bool {
 	const mostDegree = 64
 	if g.Degree(b) > mostDegree {
 		return false
@@ -143,4 +148,12 @@ func shareAnother(g *csr.Graph, a, b int32) bool {
 		}
 	}
 	return common > 1
+}
+
+// leadsFar reports whether the edge from v to a lies in no triangle and in no square.
+func leadsFar(g *csr.Graph, v, a, _ int32) bool {
+	row, others := stream.Row(g, v), stream.Row(g, a)
+	inTriangle := func(u int32) bool { return slices.Contains(others, u) }
+	inSquare := func(u int32) bool { return u != a && (int(u) >= g.N() || shareAnother(g, v, u, a)) }
+	return !slices.ContainsFunc(row, inTriangle) && !slices.ContainsFunc(row, inSquare)
 }
