@@ -27,7 +27,6 @@ const (
 	chunkArcs = 640
 )
 
-// A schedule is the order of a round's visits.
 type schedule struct {
 	order        []int32 // the vertices that have neighbours
 	windows      []window
@@ -42,7 +41,6 @@ type window struct {
 	fringe  int // the number of batches before those of the core
 }
 
-// round returns the batches of one round.
 func (w *window) round(coreOnly, falling bool) [][]int32 {
 	if coreOnly {
 		return w.batches[w.fringe:]

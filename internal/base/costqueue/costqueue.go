@@ -13,7 +13,6 @@ type queued struct {
 
 func (x queued) before(y queued) bool { return x.cost < y.cost || x.cost == y.cost && x.v < y.v }
 
-// Push adds v.
 func (q *Queue) Push(v int32, cost float64) {
 	heap := append(*q, queued{cost, v})
 	for i := len(heap) - 1; i > 0 && heap[i].before(heap[(i-1)/2]); i = (i - 1) / 2 {

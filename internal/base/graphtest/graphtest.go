@@ -2,15 +2,16 @@
 package graphtest
 
 import (
+	"errors"
 	"maps"
 	"slices"
+	"sync/atomic"
 	"testing"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 )
 
-// Workspace returns a workspace that is closed when the test ends.
 func Workspace(t testing.TB, threads int) *csr.Workspace {
 	ws := csr.NewWorkspace(threads)
 	t.Cleanup(ws.Close)
@@ -74,7 +75,6 @@ func Grid(rows, columns int) *csr.Graph {
 	return FromPairs(rows*columns, pairs)
 }
 
-// Star returns vertex 0 joined to n-1 leaves.
 func Star(n int) *csr.Graph {
 	pairs := make([][2]int, n)
 	for v := range pairs {
@@ -83,7 +83,6 @@ func Star(n int) *csr.Graph {
 	return FromPairs(n, pairs)
 }
 
-// WithEdgeWeights returns g with random edge weights from low to high.
 func WithEdgeWeights(g *csr.Graph, seed uint64, low, high int) *csr.Graph {
 	weighted := *g
 	weighted.EdgeWeights = make([]int64, 0, len(g.Adj))
@@ -96,7 +95,6 @@ func WithEdgeWeights(g *csr.Graph, seed uint64, low, high int) *csr.Graph {
 	return &weighted
 }
 
-// WithVertexWeights returns g with random vertex weights from low to high.
 func WithVertexWeights(g *csr.Graph, seed uint64, low, high int) *csr.Graph {
 	weighted := *g
 	weighted.VertexWeights = make([]int64, g.N())
@@ -106,7 +104,6 @@ func WithVertexWeights(g *csr.Graph, seed uint64, low, high int) *csr.Graph {
 	return &weighted
 }
 
-// Cut returns the weight of the edges between different blocks.
 func Cut(g *csr.Graph, block []int32) (cut int64) {
 	for v := range int32(g.N()) {
 		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
@@ -116,4 +113,79 @@ func Cut(g *csr.Graph, block []int32) (cut int64) {
 		}
 	}
 	return cut
+}
+
+// Benchmark runs a sub-benchmark of one pass over g, after a first call that
+// warms the workspace. It reports edges per second and allocations.
+func Benchmark(b *testing.B, name string, g *csr.Graph, pass func()) {
+	b.Run(name, func(b *testing.B) {
+		pass()
+		b.ReportAllocs()
+		for b.Loop() {
+			pass()
+		}
+		b.ReportMetric(float64(g.M())*float64(b.N)/b.Elapsed().Seconds(), "edges/s")
+	})
+}
+
+// LeastCut tries every assignment of g's vertices to k blocks, and returns the
+// least cut among those that are allowed, or -1 if none is.
+func LeastCut(g *csr.Graph, k int, allowed func(block []int32) bool) int64 {
+	least, block := int64(-1), make([]int32, g.N())
+	for {
+		if allowed(block) {
+			if cut := Cut(g, block); least < 0 || cut < least {
+				least = cut
+			}
+		}
+		v := 0
+		for ; v < len(block) && block[v] == int32(k-1); v++ {
+			block[v] = 0
+		}
+		if v == len(block) {
+			return least
+		}
+		block[v]++
+	}
+}
+
+// ErrStore is how a Store fails.
+var ErrStore = errors.New("the store has failed")
+
+// A Store hands out the rows of a graph in memory.
+type Store struct {
+	g       *csr.Graph
+	windows []int32
+	// Arcs counts those that have been read. Beyond Limit, unless that is 0, reading fails.
+	Arcs  atomic.Int64
+	Limit int64
+}
+
+// Stored returns g with its rows in a [Store], in windows of so many vertices.
+func Stored(g *csr.Graph, vertices int) (*csr.Graph, *Store) {
+	stored, s := *g, &Store{g: g}
+	for v := 0; v < g.N(); v += vertices {
+		s.windows = append(s.windows, int32(v))
+	}
+	s.windows = append(s.windows, int32(g.N()))
+	stored.Adj, stored.EdgeWeights, stored.Store = nil, g.EdgeWeights[:0:0], s
+	return &stored, s
+}
+
+func (s *Store) Windows() []int32 { return s.windows }
+
+func (s *Store) TotalWeight() int64 { return s.g.TotalEdgeWeight() }
+
+func (s *Store) Close() error { return nil }
+
+func (s *Store) Read(window int, heads []int32, weights []int64) error {
+	if s.Arcs.Add(int64(len(heads))) > s.Limit && s.Limit > 0 {
+		return ErrStore
+	}
+	first := s.g.Offsets[s.windows[window]]
+	copy(heads, s.g.Adj[first:])
+	if weights != nil {
+		copy(weights, s.g.EdgeWeights[first:])
+	}
+	return nil
 }

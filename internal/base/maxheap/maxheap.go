@@ -19,10 +19,8 @@ func NewBounded(h work.Holder, place []int32, length int) Queue {
 	return Queue{vertices: work.Scratch[int32](h, length)[:0], keys: work.Scratch[int64](h, length)[:0], place: place}
 }
 
-// Full reports whether there is no room for another vertex.
 func (q *Queue) Full() bool { return len(q.vertices) == cap(q.vertices) }
 
-// Key returns v's key, if it is queued.
 func (q *Queue) Key(v int32) (key int64, queued bool) {
 	if q.place[v] == 0 {
 		return 0, false
@@ -30,16 +28,12 @@ func (q *Queue) Key(v int32) (key int64, queued bool) {
 	return q.keys[q.place[v]-1], true
 }
 
-// Top returns the vertex with the largest key.
 func (q *Queue) Top() int32 { return q.vertices[0] }
 
-// TopKey returns the largest key.
 func (q *Queue) TopKey() int64 { return q.keys[0] }
 
-// Empty reports whether no vertex is queued.
 func (q *Queue) Empty() bool { return len(q.vertices) == 0 }
 
-// Clear removes all vertices.
 func (q *Queue) Clear() {
 	for _, v := range q.vertices {
 		q.place[v] = 0
@@ -70,7 +64,6 @@ func (q *Queue) Set(v int32, key int64) {
 	vertices[at], keys[at], q.place[v] = v, key, int32(at+1)
 }
 
-// Pop removes the vertex with the largest key.
 func (q *Queue) Pop() int32 {
 	top, last := q.vertices[0], len(q.vertices)-1
 	v, key := q.vertices[last], q.keys[last]

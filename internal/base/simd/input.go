@@ -2,17 +2,6 @@ package simd
 
 import "slices"
 
-// inputLoops read and check a graph. They have assembly for x86 alone.
-type inputLoops struct {
-	scanNumbers func(values []uint64, ends []uint32, text []byte, first int, gap, otherGap byte, single uint64) (at, count, rows int) // or nil
-	screenRows  func(offsets []int64, adj []int32, first, n, key uint32) (checksum uint32, passed int)
-}
-
-// inputs lists the loops that the active path allows, from the Go twins up to the widest.
-var inputs = append([]inputLoops{{nil, screenRows}}, nativeInputs()...)
-
-var input = inputs[len(inputs)-1]
-
 // Slack is how many elements short of the end of its slices [ScanNumbers] stops.
 const Slack = 72
 
@@ -32,14 +21,14 @@ type Gaps struct {
 // anything else. Its Go twin is the caller's own loop, which reads the rest:
 // without the instructions, the prefix is empty.
 func ScanNumbers(values []uint64, ends []uint32, text []byte, first int, gaps Gaps) (length, count, rows int) {
-	if input.scanNumbers == nil {
+	if Active.scanNumbers == nil {
 		return 0, first, 0
 	}
 	var single uint64
 	if gaps.Single {
 		single = ^single
 	}
-	return input.scanNumbers(values, ends, text, first, gaps.Either[0], gaps.Either[1], single)
+	return Active.scanNumbers(values, ends, text, first, gaps.Either[0], gaps.Either[1], single)
 }
 
 // ShortRow is the length up to which [ScreenRows] passes a row in any order.
@@ -53,7 +42,7 @@ const ShortRow = 16
 // key, it adds a(v)b(u) - a(u)b(v) for each arc v→u, so opposite arcs cancel.
 func ScreenRows(offsets []int64, adj []int32, first, n int32, key uint32) (checksum uint32, passed int) {
 	key |= 1 << 31 // so that no vertex hashes to 0
-	return input.screenRows(offsets, adj, uint32(first), uint32(n), key)
+	return Active.screenRows(offsets, adj, uint32(first), uint32(n), key)
 }
 
 func hashes(v, key uint32) (a, b uint32) {

@@ -34,10 +34,10 @@ func scanSlowly(text []byte, gaps Gaps) (length int, values []uint64, ends []uin
 
 // onEachInput runs a test with each of the loops that this CPU has.
 func onEachInput(t *testing.T, test func(t *testing.T)) {
-	defer func(widest inputLoops) { input = widest }(input)
-	for i := range inputs {
-		input = inputs[i]
-		t.Run([]string{"go", "avx2", "avx512"}[i], test)
+	defer func(widest *Path) { Active = widest }(Active)
+	for _, path := range Paths() {
+		Active = path
+		t.Run(path.Name, test)
 	}
 }
 
@@ -45,7 +45,7 @@ func TestScanNumbers(t *testing.T) { onEachInput(t, testScanNumbers) }
 func TestScreenRows(t *testing.T)  { onEachInput(t, testScreenRows) }
 
 func testScanNumbers(t *testing.T) {
-	if input.scanNumbers == nil {
+	if Active.scanNumbers == nil {
 		t.Skip("the Go twin is the caller's own loop")
 	}
 	const sentinel = 0xdeadbeef

@@ -79,20 +79,10 @@ func addProductAVX2(sums []float64, a []float64, matrix []float64)
 //go:noescape
 func scanNumbersAVX2(values []uint64, ends []uint32, text []byte, first int, gap byte, otherGap byte, single uint64) (at int, count int, rows int)
 
-// scanNumbersAVX512 is ScanNumbers. single is all ones or all zeros.
-//
-//go:noescape
-func scanNumbersAVX512(values []uint64, ends []uint32, text []byte, first int, gap byte, otherGap byte, single uint64) (at int, count int, rows int)
-
 // screenRowsAVX2 is the twin of screenRows.
 //
 //go:noescape
 func screenRowsAVX2(offsets []int64, adj []int32, first uint32, n uint32, key uint32) (checksum uint32, passed int)
-
-// screenRowsAVX512 is the twin of screenRows.
-//
-//go:noescape
-func screenRowsAVX512(offsets []int64, adj []int32, first uint32, n uint32, key uint32) (checksum uint32, passed int)
 
 // addGapsAVX2 is the twin of addGaps.
 //

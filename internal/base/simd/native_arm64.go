@@ -6,7 +6,7 @@ var neon = Path{
 	Name:   "neon",
 	Gather: gatherNEON, GatherWeighted: gatherWeightedNEON, Distances: distancesNEON, Project: projectNEON,
 	Pull: pullNEON, Turn: turnNEON, Move: moveNEON,
-	Multiply: multiplyNEON, Cross: crossNEON, AddProduct: addProductNEON, addGaps: addGapsNEON,
+	Multiply: multiplyNEON, Cross: crossNEON, AddProduct: addProductNEON, addGaps: addGapsNEON, screenRows: screenRows,
 }
 
 // native need not ask the CPU: Go requires NEON of every arm64.

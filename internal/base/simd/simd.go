@@ -74,6 +74,9 @@ type Path struct {
 	// addGaps decodes the groups of four values that the controls describe; see
 	// [AppendGaps]. It may read 16 bytes from the start of each group's data.
 	addGaps func(values []int32, controls, data []byte, table *gapTable, previous uint32) (highest uint32)
+	// These serve [ScanNumbers] and [ScreenRows]. Only x86 has the first.
+	scanNumbers func(values []uint64, ends []uint32, text []byte, first int, gap, otherGap byte, single uint64) (at, count, rows int)
+	screenRows  func(offsets []int64, adj []int32, first, n, key uint32) (checksum uint32, passed int)
 }
 
 // Paths lists the paths that this build can run on this CPU, from the Go twins

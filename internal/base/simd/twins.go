@@ -9,7 +9,7 @@ var portable = Path{
 	Name:   "go",
 	Gather: gather, GatherWeighted: gatherWeighted, Distances: distances, Project: project,
 	Pull: pull, Turn: turn, Move: move,
-	Multiply: multiply, Cross: cross, AddProduct: addProduct, addGaps: addGaps,
+	Multiply: multiply, Cross: cross, AddProduct: addProduct, addGaps: addGaps, screenRows: screenRows,
 }
 
 type vector = [Lanes]float32

@@ -4,7 +4,6 @@ package unionfind
 // Sets stores the parent of each element; a root is its own parent.
 type Sets []int32
 
-// New makes every element of parent a set of its own.
 func New(parent []int32) Sets {
 	for i := range parent {
 		parent[i] = int32(i)

@@ -151,7 +151,6 @@ func Heap[T Plain](h Holder, n int) []T {
 	return s
 }
 
-// A Marker remembers how full the arenas were.
 type Marker struct {
 	space             *Space
 	scratch, kept     position
@@ -176,7 +175,6 @@ func MarkKept(h Holder) Marker {
 	return Marker{space: s, kept: s.kept.top, ofKept: true}
 }
 
-// Release frees what was allocated since the marker was made.
 func (m Marker) Release() {
 	if m.ofScratch {
 		m.space.scratch.top = m.scratch

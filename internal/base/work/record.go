@@ -17,7 +17,6 @@ type Trace struct {
 	After time.Duration
 }
 
-// A Loop is a parallel loop of a [Trace].
 type Loop struct {
 	// Site is the place of the call.
 	Site string
@@ -55,7 +54,6 @@ func Record(ctx context.Context, clock func() time.Duration) (context.Context, *
 	return context.WithValue(ctx, recorderKey{}, r), r
 }
 
-// Finish returns all that has happened since [Record].
 func (r *Recorder) Finish() Trace {
 	r.whole.After = r.lap()
 	return r.whole

@@ -7,7 +7,6 @@ import (
 	"runtime/pprof"
 )
 
-// running is the state of a Space during Run.
 type running struct {
 	done     <-chan struct{} // closed on cancellation
 	base     context.Context // carries the caller's pprof labels
@@ -80,7 +79,6 @@ func Vouch(ctx context.Context, input any) context.Context {
 	return context.WithValue(ctx, vouchKey{}, input)
 }
 
-// Vouched reports whether an input is that of [Vouch].
 func Vouched(h Holder, input any) bool {
 	base := h.space().base
 	return base != nil && base.Value(vouchKey{}) == input
@@ -132,3 +130,20 @@ func Span(h Holder, from, to float64, body func()) {
 type span struct{ from, to float64 }
 
 func (s span) at(fraction float64) float64 { return s.from + fraction*(s.to-s.from) }
+
+// pollSteps is small enough for steps that scan a long row, and large enough
+// for those that do a few operations.
+const pollSteps = 1 << 8
+
+// Poll is [Check] for the body of a serial loop: it checks in few of the steps,
+// which are numbered consecutively.
+func Poll[T int | int32](h Holder, step T) {
+	if step&(pollSteps-1) == pollSteps-1 {
+		checkOutOfLine(h)
+	}
+}
+
+// checkOutOfLine keeps Poll small enough to be inlined.
+//
+//go:noinline
+func checkOutOfLine(h Holder) { Check(h) }

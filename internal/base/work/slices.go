@@ -12,7 +12,6 @@ func Fill[T Plain](h Holder, s []T, value T) {
 	})
 }
 
-// Clear sets every element of s to zero, in parallel.
 func Clear[T comparable](h Holder, s []T) {
 	if len(s) <= 2*Grain {
 		clear(s)
@@ -30,7 +29,6 @@ func Iota(h Holder, s []int32) {
 	})
 }
 
-// Copy copies src to the start of dst, in parallel.
 func Copy[T Plain](h Holder, dst, src []T) {
 	Range(h, len(src), Grain, func(_, lo, hi int) { copy(dst[lo:hi], src[lo:hi]) })
 }

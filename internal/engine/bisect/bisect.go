@@ -20,7 +20,6 @@ const (
 	coarseSlack = 0.5
 )
 
-// Options steers [Bisect].
 type Options struct {
 	// Starts is the number of starts on the coarsest level, and Passes the most of FM for each start and level; 0 means 2.
 	Starts, Passes int

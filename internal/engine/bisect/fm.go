@@ -99,7 +99,6 @@ func (b *bisection) gainPerWeight(v int32) float64 {
 	return float64(b.gain[v]) / max(float64(b.weights.Weight(v)), 0.5)
 }
 
-// key returns v's key in a queue.
 func (b *bisection) key(v int32) int64 {
 	if !b.quotient {
 		return b.gain[v]

@@ -6,7 +6,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/rng"
 )
 
-// A method is a way to choose the next vertex of a growing side.
 type method int
 
 const (

@@ -31,7 +31,6 @@ const (
 	narrowShare, wideShare  = 4, 32
 )
 
-// Cluster implements [Clusterer].
 func (b Balls) Cluster(ws *csr.Workspace, r Request, cluster []int32) {
 	narrow, wide := windowBits(r.Graph)
 	if r.Graph.EdgeWeights != nil || narrow > mostWindow {

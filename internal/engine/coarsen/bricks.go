@@ -19,7 +19,6 @@ type Bricks struct {
 // A brick in more than maxAxes dimensions would shrink a level too much.
 const maxAxes = 4
 
-// Cluster implements [Clusterer].
 func (b Bricks) Cluster(ws *csr.Workspace, r Request, cluster []int32) {
 	g, n := r.Graph, int64(len(cluster))
 	axes := (g.M() + n*3/4) / n

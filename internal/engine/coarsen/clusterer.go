@@ -7,7 +7,6 @@ import (
 	"github.com/cleave-graph/cleave/kernels/labelprop"
 )
 
-// A Request describes one level to be clustered.
 type Request struct {
 	Graph *csr.Graph
 	// MaxWeight is the most first weight that a cluster of several vertices may have.
@@ -45,7 +44,6 @@ type LabelPropagation struct {
 	CoreFirst bool
 }
 
-// Cluster implements [Clusterer].
 func (l LabelPropagation) Cluster(ws *csr.Workspace, r Request, cluster []int32) {
 	labelprop.Cluster(ws, r.Graph, labelprop.Options{
 		MaxWeight: max(1, r.MaxWeight), MinClusters: r.MinClusters, Groups: r.Groups, Seed: r.Seed,

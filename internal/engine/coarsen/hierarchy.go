@@ -11,7 +11,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
-// A Plan says how a hierarchy is built.
 type Plan struct {
 	Clusterer Clusterer
 	// Vertices is the size at which coarsening ends.
@@ -39,7 +38,6 @@ type Plan struct {
 	Memory Memory
 }
 
-// A Level is one problem of a hierarchy.
 type Level struct {
 	*partition.Problem
 	Link
@@ -175,4 +173,23 @@ func checkLevel(ws *csr.Workspace, r Request, parent []int32, clusters int) {
 		invariant.Hold(labelOf(groups, c) == labelOf(r.Groups, int32(v)), "a cluster lies within one group")
 		invariant.Hold(weights[c] <= r.MaxWeight || members[c] == 1, "a cluster keeps its weight limit")
 	}
+}
+
+// A Memory keeps the clusterings of whole levels, so that a later hierarchy
+// over the same graph need not compute them again. It may forget any of them.
+type Memory interface {
+	// Recall fills cluster and returns its number of clusters, or returns 0.
+	Recall(key Key, cluster []int32) (clusters int)
+	// Store keeps a copy of cluster.
+	Store(key Key, cluster []int32, clusters int)
+}
+
+// A Key is all that a level's clustering depends on, besides the input graph.
+type Key struct {
+	Clusterer Clusterer
+	// Fingerprint covers the seed and the requests of this and all finer levels.
+	Fingerprint uint64
+	// These are the plan's.
+	TwoHopShare float64
+	MaxEdges    int64
 }

@@ -26,7 +26,6 @@ type Level[L any] interface {
 	Score(ws *csr.Workspace, block []int32) partition.Score
 }
 
-// A stage is a level in a hierarchy.
 type stage[L any] struct {
 	Problem L
 	coarsen.Link

@@ -29,18 +29,15 @@ type HyperPlan struct {
 	Population, Parents, VCycles int
 }
 
-// A HyperRefinement has the refiners of the coarse levels and of the input.
 type HyperRefinement struct {
 	Coarse, Finest hyper.Refiners `json:",omitzero"`
 }
 
-// MarshalJSON writes the fields' names in snake case.
 func (p HyperPlan) MarshalJSON() ([]byte, error) {
 	type fields HyperPlan
 	return snakeCase(fields(p))
 }
 
-// A hyperEngine is a plan applied to one hypergraph.
 type hyperEngine struct {
 	HyperPlan
 	input *hyper.Problem

@@ -29,7 +29,6 @@ func (e *engine) descent() descent[*partition.Problem] {
 	}}
 }
 
-// coarsen builds a hierarchy over p, down to about the given number of vertices.
 func (e *engine) coarsen(ws *csr.Workspace, p *partition.Problem, style, vertices int, groups []int32, seed uint64) (levels []stage[*partition.Problem]) {
 	work.Phase(ws, "coarsen")
 	s := e.Styles[style%len(e.Styles)]
@@ -55,7 +54,6 @@ func (e *engine) coarsen(ws *csr.Workspace, p *partition.Problem, style, vertice
 	return levels
 }
 
-// refine improves the partition of one level. Budgets of work refer to the level top.
 func (e *engine) refine(ws *csr.Workspace, p *partition.Problem, how care, top *partition.Problem, carry *refine.Carry, seed uint64, block []int32) {
 	work.Phase(ws, "refine")
 	with := e.Final
@@ -83,7 +81,6 @@ func (e *engine) refine(ws *csr.Workspace, p *partition.Problem, how care, top *
 	}
 }
 
-// pieces implements [method].
 func (e *engine) pieces(ws *csr.Workspace, p *partition.Problem, d division, visit func(lo, hi int, piece pieceMaker[*partition.Problem])) {
 	arcs := make([]int64, len(d.starts))
 	for v := int32(0); p.Graph.Store != nil && int(v) < p.N(); v++ {
@@ -101,10 +98,73 @@ func (e *engine) pieces(ws *csr.Workspace, p *partition.Problem, d division, vis
 	})
 }
 
-// bisect implements [method].
 func (e *engine) bisect(ws *csr.Workspace, piece *partition.Problem, weights []int64, try int, seed uint64, side []int32) partition.Score {
 	piece.Graph.VertexWeights, piece.Graph.ExtraWeights = weights, nil
 	options := e.Split
 	options.Core = options.Core && try == 0
 	return bisect.Bisect(ws, piece, options, seed, side)
+}
+
+func (e *engine) descend(ws *csr.Workspace, style int, seed uint64, block []int32) {
+	mark := work.MarkAll(ws)
+	defer mark.Release()
+	sketch := *e
+	if e.Sketch && e.VCycles > 0 {
+		sketch.Final = e.Draft
+	}
+	levels := e.coarsen(ws, e.input, style, e.coarsestVertices(style), nil, seed)
+	if e.shortCycle() && len(levels) > 2 && levels[1].Problem.N() >= forkVertices*e.input.K() {
+		labels := work.Scratch[int32](ws, levels[1].Problem.N())
+		sketch.solveLevels(ws, levels[1:], style, seed, labels)
+		work.Gather(ws, block, labels, levels[0].Parent)
+		if !sketch.descent().tryPeeling(ws, style, seed, block) {
+			e.descent().cycle(ws, levels[1].Problem, nil, style, ^seed, labels)
+			e.descent().refineUp(ws, levels[:2], 1, labels, seed, block)
+			return
+		}
+		mark.Release()
+	} else {
+		sketch.solveLevels(ws, levels, style, seed, block)
+		mark.Release()
+		sketch.descent().tryPeeling(ws, style, seed, block)
+	}
+	if e.shortCycle() {
+		e.improve(ws, style, ^seed, block)
+	}
+}
+
+func (e *engine) shortCycle() bool { return e.ShortCycle && e.VCycles == 1 }
+
+// solveLevels partitions the first of the levels, with several attempts unless the cut is large.
+func (e *engine) solveLevels(ws *csr.Workspace, levels []stage[*partition.Problem], style int, seed uint64, block []int32) {
+	d := e.descent()
+	coarsest := levels[len(levels)-1].Problem.Graph
+	if e.ForkCut > 0 && float64(coarsest.TotalEdgeWeight()) > e.ForkCut*float64(e.input.Graph.TotalEdgeWeight()) {
+		d.MaxAttempts = 1
+	}
+	d.solve(ws, levels, style, seed, block)
+}
+
+func (e *engine) coarsestVertices(style int) int {
+	if e.Styles[style%len(e.Styles)].Deep {
+		return coarsestVertices
+	}
+	return max(coarsestVertices, e.TopVertices/e.input.K())
+}
+
+// A block is near its floor if it can spare less than floorMargin of its load.
+const floorMargin = 1.0 / 6
+
+func FarAboveFloors(s *partition.State) bool { return aboveFloors(s, floorMargin) }
+
+// aboveFloors reports whether every block can spare a share of its load.
+func aboveFloors(s *partition.State, share float64) bool {
+	for _, kind := range s.Kinds {
+		for b := range int32(len(s.Count)) {
+			if float64(kind.Spare(b)) < share*float64(kind.Load(b)) {
+				return false
+			}
+		}
+	}
+	return true
 }

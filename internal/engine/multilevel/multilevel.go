@@ -48,7 +48,6 @@ type Config struct {
 	Memory func(*csr.Workspace, *csr.Graph) coarsen.Memory
 }
 
-// An engine is a plan applied to one problem.
 type engine struct {
 	Config
 	input      *partition.Problem
@@ -121,7 +120,6 @@ func (e *engine) search(polish Refiners) search.Search {
 	}
 }
 
-// create makes one partition of the input from nothing.
 func (e *engine) create(ws *csr.Workspace, style int, seed uint64, block []int32) error {
 	if dealComponents(ws, e.input, block) {
 		return nil
@@ -129,9 +127,9 @@ func (e *engine) create(ws *csr.Workspace, style int, seed uint64, block []int32
 	if !e.Phases || !e.dividePhases(ws, seed, block) {
 		e.descend(ws, style, seed, block)
 	} else if !e.OnlyPhases {
-		best, other := search.Candidate{Block: block, Score: e.input.Score(ws, block)}, make([]int32, len(block))
+		other := make([]int32, len(block))
 		e.descend(ws, style, seed, other)
-		best.Offer(ws, search.Candidate{Block: other, Score: e.input.Score(ws, other)})
+		search.Prefer(ws, e.input.Score, block, other)
 	}
 	if e.Subtrees && e.input.Fixed == nil {
 		e.trySubtrees(ws, block)

@@ -75,10 +75,9 @@ func (d descent[L]) tryUniting(ws *csr.Workspace, seed uint64, block []int32) {
 		return
 	}
 	uniteCore(p, block, united)
-	best := search.Candidate{Block: block, Score: p.Score(ws, block)}
-	if float64(p.Score(ws, united).Cost) < unitedHope*float64(best.Score.Cost) {
+	if float64(p.Score(ws, united).Cost) < unitedHope*float64(p.Score(ws, block).Cost) {
 		d.refine(ws, p, final, p, nil, seed, united)
-		best.Offer(ws, search.Candidate{Block: united, Score: p.Score(ws, united)})
+		search.Prefer(ws, p.Score, block, united)
 	}
 }
 

@@ -54,7 +54,6 @@ type Coarsening struct {
 	StreamedEdges float64
 }
 
-// A Style is one way to coarsen.
 type Style struct {
 	Clusterer coarsen.Clusterer
 	// Within, unless nil, takes its place inside given blocks, and keeps all edges.
@@ -125,7 +124,6 @@ func (c *Coarsening) Use(clusterer coarsen.Clusterer) {
 	}
 }
 
-// MarshalJSON writes the fields' names in snake case.
 func (p Plan) MarshalJSON() ([]byte, error) {
 	type fields Plan
 	return snakeCase(fields(p))

@@ -20,7 +20,6 @@ type Measures struct {
 	Blocks, Weights int     // the latter are the kinds that are balanced
 }
 
-// Measure returns the measures of dividing g into k blocks.
 func Measure(ws *csr.Workspace, g *csr.Graph, k, weights int) Measures {
 	m := Measures{Vertices: int64(g.N()), Edges: g.M(), EdgeWeights: g.EdgeWeights != nil, Blocks: k, Weights: weights}
 	m.Shape, m.Spread = DegreeShape(ws, g)
@@ -63,7 +62,6 @@ const (
 	shapes
 )
 
-// MarshalText returns the shape's name.
 func (s Shape) MarshalText() ([]byte, error) {
 	return []byte([...]string{"network", "mesh", "sparse", "lattice"}[s]), nil
 }

@@ -163,3 +163,24 @@ func (d descent[L]) halve(ws *csr.Workspace, from L, whole part, piece L, vertic
 	}
 	return weights
 }
+
+// floorsOf returns the floors of parts, given those of the blocks, which may be nil.
+func floorsOf(parts []part, floors [][]int64) (sums [][]int64) {
+	for _, kind := range floors {
+		sum := make([]int64, len(parts))
+		for i, p := range parts {
+			sum[i] = int64(p.capacity(kind))
+		}
+		sums = append(sums, sum)
+	}
+	return sums
+}
+
+// floor returns the least first weight that p should get when whole, which weighs
+// total, is split. If that is too little for all floors, they shrink alike.
+func (p part) floor(floors [][]int64, whole part, total int64) float64 {
+	if floors == nil {
+		return 0
+	}
+	return p.capacity(floors[0]) * min(1, float64(total)/max(1, whole.capacity(floors[0])))
+}

@@ -53,6 +53,5 @@ func (e *engine) trySubtrees(ws *csr.Workspace, block []int32) {
 			side[v] = side[parent[v]] ^ flipped[v]
 		}
 	}
-	best := search.Candidate{Block: block, Score: p.Score(ws, block)}
-	best.Offer(ws, search.Candidate{Block: side, Score: p.Score(ws, side)})
+	search.Prefer(ws, p.Score, block, side)
 }

@@ -6,7 +6,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// A Hypergraph is a csr.Hypergraph that also lists the nets of each vertex.
 type Hypergraph struct {
 	csr.Hypergraph
 	// Vertex v is a pin of Nets[VertexOffsets[v]:VertexOffsets[v+1]].
@@ -24,13 +23,10 @@ func Incident(ws *csr.Workspace, h csr.Hypergraph) Hypergraph {
 	return Hypergraph{h, nets.Offsets, nets.Heads}
 }
 
-// NetsOf returns the nets of which v is a pin.
 func (h *Hypergraph) NetsOf(v int32) []int32 { return h.Nets[h.VertexOffsets[v]:h.VertexOffsets[v+1]] }
 
-// NetSize returns the number of e's pins.
 func (h *Hypergraph) NetSize(e int32) int { return int(h.Offsets[e+1] - h.Offsets[e]) }
 
-// VertexWeight returns v's first weight.
 func (h *Hypergraph) VertexWeight(v int32) int64 {
 	if h.VertexWeights == nil {
 		return 1

@@ -4,9 +4,12 @@
 package partition
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/cleave-graph/cleave/internal/base/work"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/adjacency"
@@ -65,14 +68,9 @@ func (c *Constraints) About(kind int, err error) error {
 	return err
 }
 
-// Balanced returns the problem of cutting g into k blocks of equal first weight.
 func Balanced(g *csr.Graph, k int, imbalance float64) *Problem {
 	ideal := (g.TotalVertexWeight() + int64(k) - 1) / int64(k)
-	limits := make([]int64, k)
-	for b := range limits {
-		limits[b] = Limit(ideal, imbalance)
-	}
-	return &Problem{Graph: g, Constraints: Constraints{Limits: limits}}
+	return &Problem{g, Constraints{Limits: slices.Repeat([]int64{Limit(ideal, imbalance)}, k)}}
 }
 
 // Ideal returns ceil(share * total), where the share is read as the decimal number that the user wrote.
@@ -87,7 +85,6 @@ func Limit(ideal int64, imbalance float64) int64 {
 	return ideal + int64(min(math.Floor(slack), csr.MaxTotalWeight))
 }
 
-// K returns the number of blocks.
 func (p *Constraints) K() int { return len(p.Limits) }
 
 // Terms returns p, for code that is written for any kind of problem.
@@ -96,10 +93,8 @@ func (p *Constraints) Terms() *Constraints { return p }
 // AllLimits returns the limits of each kind of weight, the first one first.
 func (p *Constraints) AllLimits() [][]int64 { return append([][]int64{p.Limits}, p.ExtraLimits...) }
 
-// N returns the number of vertices.
 func (p *Problem) N() int { return p.Graph.N() }
 
-// Size returns the work of one pass over the graph, in arcs.
 func (p *Problem) Size() float64 { return Size(int64(p.Graph.N()), p.Graph.M()) }
 
 // Size returns the work of one pass over n vertices and m edges, in arcs.
@@ -110,13 +105,11 @@ func (p *Problem) Weights() [][]int64 {
 	return append([][]int64{p.Graph.VertexWeights}, p.Graph.ExtraWeights...)
 }
 
-// Degree returns the weight of v's edges.
 func (p *Problem) Degree(v int32) int64 { return p.Graph.WeightedDegree(v) }
 
 // Under returns the problem of the same graph under other constraints.
 func (p *Problem) Under(c Constraints) *Problem { return &Problem{p.Graph, c} }
 
-// IsFixed reports whether v must stay in its block.
 func (p *Constraints) IsFixed(v int32) bool { return p.Fixed != nil && p.Fixed[v] != Free }
 
 // Interchangeable reports whether a valid partition stays valid however its blocks are numbered.
@@ -125,7 +118,6 @@ func (p *Constraints) Interchangeable() bool {
 	return p.Fixed == nil && !uneven(p.Limits) && !slices.ContainsFunc(slices.Concat(p.ExtraLimits, p.Floors), uneven)
 }
 
-// Cut returns the weight of the edges between different blocks.
 func Cut(ws *csr.Workspace, g *csr.Graph, block []int32) int64 {
 	return stream.Sum(ws, g, func(g *csr.Graph, _, lo, hi int) (cut int64) {
 		var run adjacency.Run
@@ -147,4 +139,75 @@ func Cut(ws *csr.Workspace, g *csr.Graph, block []int32) int64 {
 // OutsideWeight returns the weight of v's cut edges and of all its edges.
 func OutsideWeight[Label uint8 | int32](g *csr.Graph, block []Label, v int32) (outside, degree int64) {
 	return adjacency.Outside(g.Adj, g.EdgeWeights, g.Offsets[v], g.Offsets[v+1], block, block[v])
+}
+
+type Score struct {
+	// Overload is the excess weight plus the number of empty blocks.
+	Overload int64
+	// Cost is the objective plus what it costs to have vertices away from home.
+	Cost int64
+	// Tie decides between equal costs, for objectives that have many.
+	Tie int64
+}
+
+// Compare orders scores, the better first: balance comes before cost.
+func (s Score) Compare(other Score) int {
+	return cmp.Or(cmp.Compare(s.Overload, other.Overload), cmp.Compare(s.Cost, other.Cost), cmp.Compare(s.Tie, other.Tie))
+}
+
+// Less reports whether s is better than other. It is written out so that it
+// inlines: FM calls it after every move.
+func (s Score) Less(other Score) bool {
+	return s.Overload < other.Overload || s.Overload == other.Overload && (s.Cost < other.Cost || s.Cost == other.Cost && s.Tie < other.Tie)
+}
+
+func (p *Problem) Feasible(ws *csr.Workspace, block []int32) bool {
+	return p.State(ws, block).Feasible()
+}
+
+func (p *Problem) Score(ws *csr.Workspace, block []int32) Score {
+	return Score{Overload: p.State(ws, block).Overload(), Cost: Cut(ws, p.Graph, block) + p.MoveCost(ws, block)}
+}
+
+// MoveCost returns what it costs to have vertices away from home.
+func (p *Constraints) MoveCost(ws *csr.Workspace, block []int32) int64 {
+	return work.Sum(ws, len(p.Home), work.Grain, func(_, lo, hi int) (cost int64) {
+		for v := lo; v < hi; v++ {
+			cost += p.Displacement(int32(v), block[v])
+		}
+		return cost
+	})
+}
+
+// Moves returns the move weight of the vertices that are away from home.
+func (p *Constraints) Moves(ws *csr.Workspace, block []int32) int64 {
+	return work.Sum(ws, len(p.Home), work.Grain, func(_, lo, hi int) (moves int64) {
+		for v := lo; v < hi; v++ {
+			moves += p.Away(v, block[v])
+		}
+		return moves
+	})
+}
+
+// Away returns v's move weight if it has a home other than b, and else 0.
+func (p *Constraints) Away(v int, b int32) int64 {
+	if p.Home == nil || p.Home[v] == Free || p.Home[v] == b {
+		return 0
+	}
+	return p.MoveWeight(v)
+}
+
+// Displacement returns what it costs to have v in block b rather than at home.
+func (p *Constraints) Displacement(v, b int32) int64 {
+	if p.Home == nil || p.Home[v] == Free || p.Home[v] == b {
+		return 0
+	}
+	return p.Stay[v]
+}
+
+func (p *Constraints) MoveWeight(v int) int64 {
+	if p.MoveWeights == nil {
+		return 1
+	}
+	return p.MoveWeights[v]
 }

@@ -25,7 +25,6 @@ func RankComponents(ws *csr.Workspace, g *csr.Graph) Components {
 	return c
 }
 
-// Count returns their number.
 func (c Components) Count() int { return len(c.ranked) }
 
 // At returns the vertices of the i-th, in ascending order, and their weight.

@@ -33,7 +33,6 @@ type Kind struct {
 	Share float64
 }
 
-// Weight returns v's weight of this kind.
 func (kind *Kind) Weight(v int32) int64 {
 	if kind.Weights == nil {
 		return 1
@@ -41,7 +40,6 @@ func (kind *Kind) Weight(v int32) int64 {
 	return kind.Weights[v]
 }
 
-// Load returns the weight in block b.
 func (kind *Kind) Load(b int32) int64 { return kind.Limits[b] - kind.Room[b] }
 
 // State returns the state of block, which it keeps and changes.
@@ -99,7 +97,6 @@ func Loads(ws *csr.Workspace, weights []int64, block []int32, k int) []int64 {
 	return sums[1 : k+1 : k+1]
 }
 
-// Total returns the sum of weights.
 func Total(ws *csr.Workspace, weights []int64) int64 {
 	return work.Sum(ws, len(weights), 2*work.Grain, func(_, lo, hi int) (sum int64) {
 		for _, weight := range weights[lo:hi] {
@@ -151,12 +148,10 @@ func (s *State) Excess(b int32) (sum int64) {
 	return sum
 }
 
-// Balanced reports whether every block is within its limits and floors.
 func (s *State) Balanced() bool {
 	return !slices.ContainsFunc(s.Kinds, func(kind Kind) bool { return slices.Min(kind.Room) < 0 || kind.Underloaded() })
 }
 
-// Feasible reports whether no block is overloaded, underloaded or empty.
 func (s *State) Feasible() bool { return s.Balanced() && !slices.Contains(s.Count, 0) }
 
 // Overload returns the excess weight of all blocks plus the number of empty ones.
@@ -185,4 +180,114 @@ func (s *State) Size(v int32) (size float64) {
 		size = max(size, float64(s.Kinds[c].Weight(v))*s.Kinds[c].Share)
 	}
 	return size
+}
+
+// WithFloors gives s the floors of [Constraints], which may be nil, and returns it.
+func (s *State) WithFloors(floors [][]int64) *State {
+	for c := range floors {
+		kind := &s.Kinds[c]
+		kind.Spans = slices.Clone(kind.Limits)
+		for b, floor := range floors[c] {
+			kind.Spans[b] -= floor
+		}
+	}
+	return s
+}
+
+// Spare returns the weight that block b can lose before it is below its floor.
+// It is negative in an underloaded block.
+func (kind *Kind) Spare(b int32) int64 {
+	if kind.Spans == nil {
+		return math.MaxInt64 / 2
+	}
+	return kind.Spans[b] - kind.Room[b]
+}
+
+// Excess returns by how much block b would be over its limit or below its floor
+// with so much more weight.
+func (kind *Kind) Excess(b int32, added int64) int64 {
+	return max(0, added-kind.Room[b], -added-kind.Spare(b))
+}
+
+func (kind *Kind) Underloaded() bool {
+	for b, span := range kind.Spans {
+		if kind.Room[b] > span {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *State) canSpare(v int32) bool {
+	for c := range s.Kinds {
+		if kind := &s.Kinds[c]; s.Block[v] != Free && kind.Weight(v) > max(0, kind.Spare(s.Block[v])) {
+			return false
+		}
+	}
+	return true
+}
+
+// Admit raises p's limits and lowers its floors until s meets them. It
+// replaces the lists, and leaves the old ones as they were.
+func (p *Constraints) Admit(s *State) {
+	limits, floors := make([][]int64, len(s.Kinds)), slices.Clone(p.Floors)
+	for c := range s.Kinds {
+		kind := &s.Kinds[c]
+		limits[c] = slices.Clone(kind.Limits)
+		if floors != nil {
+			floors[c] = slices.Clone(floors[c])
+		}
+		for b := range int32(p.K()) {
+			limits[c][b] = max(limits[c][b], kind.Load(b))
+			if floors != nil {
+				floors[c][b] = min(floors[c][b], kind.Load(b))
+			}
+		}
+	}
+	p.Limits, p.ExtraLimits, p.Floors = limits[0], limits[1:], floors
+}
+
+// DropInBalance names the balance of METIS's stand-ins: that of the vertices, which also aims at an underload
+// equal to each weight's imbalance, and settles for less where it must. No command line or C string can spell it.
+const DropInBalance = "\x00drop-in"
+
+// blendTotal is what each kind of weight adds up to in a blend.
+const blendTotal = 1 << 40
+
+// Blend returns g with a single weight per vertex, in which all kinds count
+// alike, for steps that can mind only one. The result is g itself or lives in
+// the workspace.
+func Blend(ws *csr.Workspace, g *csr.Graph) *csr.Graph {
+	if len(g.ExtraWeights) == 0 {
+		return g
+	}
+	blend := *g
+	blend.VertexWeights, blend.ExtraWeights = BlendWeights(ws, g.N(), append([][]int64{g.VertexWeights}, g.ExtraWeights...)), nil
+	return &blend
+}
+
+// BlendWeights returns the weights of [Blend], given those of each kind for n vertices.
+func BlendWeights(ws *csr.Workspace, n int, kinds [][]int64) []int64 {
+	if len(kinds) == 1 {
+		return kinds[0]
+	}
+	blend := work.Keep[int64](ws, n)
+	work.Clear(ws, blend)
+	for _, weights := range kinds {
+		kind, unit := Kind{Weights: weights}, blendTotal/float64(max(1, TotalOf(ws, n, weights)))
+		work.Range(ws, n, work.Grain, func(_, lo, hi int) {
+			for v := lo; v < hi; v++ {
+				blend[v] += int64(unit * float64(kind.Weight(int32(v))))
+			}
+		})
+	}
+	return blend
+}
+
+// TotalOf is [Total] for n vertices, whose weights are nil if all are 1.
+func TotalOf(ws *csr.Workspace, n int, weights []int64) int64 {
+	if weights == nil {
+		return int64(n)
+	}
+	return Total(ws, weights)
 }

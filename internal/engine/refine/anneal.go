@@ -83,7 +83,6 @@ type annealer struct {
 	seed     uint64 // of the sweep
 }
 
-// Refine implements [Refiner].
 func (options Annealing) Refine(ws *csr.Workspace, l *Level, seed uint64) {
 	if float64(2*l.Graph.M()) < options.LeastDegree*float64(len(l.Block)) && len(l.ExtraLimits) == 0 {
 		return

@@ -39,7 +39,6 @@ const (
 	patienceArcs = 1 << 13
 )
 
-// An fm is the state of one call of FM.Refine.
 type fm struct {
 	FM
 	*Level
@@ -57,7 +56,6 @@ type outcome struct {
 	arcs  int
 }
 
-// Refine implements [Refiner].
 func (options FM) Refine(ws *csr.Workspace, l *Level, seed uint64) {
 	defer work.Mark(ws).Release()
 	if l.Streamed && !l.fetchBand(ws) {
@@ -153,7 +151,6 @@ func (f *fm) merge(outcomes []outcome) {
 	}
 }
 
-// explore runs one search.
 func (f *fm) explore(s *search, seed int32) outcome {
 	var total, best int64
 	kept, keptArcs, first, depth := 0, 0, len(s.tried), int64(f.Depth*float64(s.total(seed)-s.stay(seed)))

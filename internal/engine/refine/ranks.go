@@ -96,7 +96,6 @@ type Apart struct {
 	Pinned []int32
 }
 
-// Refine implements [Refiner].
 func (apart Apart) Refine(ws *csr.Workspace, l *Level, seed uint64) {
 	defer work.Mark(ws).Release()
 	pinned, claims := *l.Problem, make([]int64, l.K())

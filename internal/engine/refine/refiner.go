@@ -14,7 +14,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
-// A Request describes one level to be refined.
 type Request struct {
 	*partition.Problem
 	// Carry, unless nil, comes from the coarser level and is updated for the next.
@@ -31,7 +30,6 @@ type Request struct {
 	Machine Machine
 }
 
-// A Refiner improves the partition of a level.
 type Refiner interface {
 	// Refine leaves the workspace's memory as it found it, and may be called
 	// from several goroutines, each with its own workspace.

@@ -40,7 +40,6 @@ type search struct {
 	arcs  int     // its work
 }
 
-// A move is a vertex with a block.
 type move struct{ vertex, block int32 }
 
 // An entry is what a search knows of a vertex. The zero entry changes nothing.

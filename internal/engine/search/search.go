@@ -43,7 +43,6 @@ type Search struct {
 // change nor keep block. If changed is false, block is what it saw last.
 type Watcher func(ws *csr.Workspace, effort int, changed bool, block []int32)
 
-// A Candidate is a partition with its score.
 type Candidate struct {
 	Block []int32
 	Score partition.Score
@@ -57,6 +56,13 @@ func (c *Candidate) Offer(ws *csr.Workspace, other Candidate) bool {
 		work.Copy(ws, c.Block, other.Block)
 	}
 	return better
+}
+
+// Prefer replaces block by a copy of other if that has the better score.
+func Prefer(ws *csr.Workspace, score func(*csr.Workspace, []int32) partition.Score, block, other []int32) {
+	if score(ws, other).Less(score(ws, block)) {
+		work.Copy(ws, block, other)
+	}
 }
 
 // Run writes the best partition that the search finds. The error is that of the
@@ -136,7 +142,6 @@ func (s Search) breed(ws *csr.Workspace, steps *progress, seed uint64, winner *C
 	return nil
 }
 
-// each calls body for each of count independent steps.
 func (s Search) each(ws *csr.Workspace, steps *progress, count int, body func(ws *csr.Workspace, i int)) {
 	if s.SideBySide && count > 1 {
 		steps.take(ws, count, func() { work.Tasks(ws, count, body) })

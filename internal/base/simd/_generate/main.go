@@ -2,8 +2,8 @@
 // with go generate in the folder above.
 //
 // One description serves both. AVX-512 takes two arcs or sixteen scalars per
-// instruction where the order of the additions allows it. The other loops have
-// one vector of eight floats in hand, so both paths use their AVX2 form.
+// instruction where the order of the additions allows it. For the other loops it
+// has little to gain, under 1% of a job for those that read, so both paths use their AVX2 form.
 package main
 
 import (
@@ -14,7 +14,6 @@ import (
 
 const vectorBytes = 32
 
-// An isa is an instruction set.
 type isa string
 
 const (
@@ -51,8 +50,7 @@ func main() {
 	cross()
 	addProduct()
 	scanNumbers()
-	screenRowsNarrow()
-	screenRowsWide()
+	screenRows()
 	addGaps()
 	Generate()
 }
@@ -136,4 +134,60 @@ func addDot(a Op, b Register, total Mem) {
 	VADDSS(other, sum, sum)
 	VADDSS(total, sum, sum)
 	VMOVSS(sum, total)
+}
+
+// byteTable returns a vector with the byte f(i) in lane i.
+func byteTable(name string, lanes int, f func(i int) int) Mem {
+	table := GLOBL(name, RODATA|NOPTR)
+	for word := range lanes / 8 {
+		var value uint64
+		for i := range 8 {
+			value |= uint64(byte(f(8*word+i))) << (8 * i)
+		}
+		DATA(8*word, U64(value))
+	}
+	return table
+}
+
+// splat returns a constant in memory with the same 32 bits in each of eight lanes.
+func splat(name string, value uint32) Mem {
+	return byteTable(name, 32, func(i int) int { return int(value >> (i % 4 * 8)) })
+}
+
+// apply returns the result of an AVX2 instruction in a new register.
+func apply(instruction func(...Op), operands ...Op) VecVirtual {
+	result := YMM()
+	instruction(append(operands, result)...)
+	return result
+}
+
+// bitwise is apply for the instructions that have no other form.
+func bitwise(instruction func(a, b, result Op), a, b Op) VecVirtual {
+	result := YMM()
+	instruction(a, b, result)
+	return result
+}
+
+func param(name string) Mem {
+	resolved, _ := Param(name).Resolve()
+	return resolved.Addr
+}
+
+// of returns the result of a two-operand instruction on a copy of a register.
+func of(r Register, instruction func(Op, Op), operand Op) Register {
+	result := GP64()
+	MOVQ(r, result)
+	instruction(operand, result)
+	return result
+}
+
+func shifted(r Register, shift func(...Op), bits Op) Register {
+	return of(r, func(a, b Op) { shift(a, b) }, bits)
+}
+
+// without returns a &^ b.
+func without(a, b Register) Register {
+	result := GP64()
+	ANDNQ(a, b, result)
+	return result
 }

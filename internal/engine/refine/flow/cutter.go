@@ -13,7 +13,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// A cutter finds a small balanced cut in a network.
 type cutter struct {
 	network
 	total     int64    // the weight of both blocks

@@ -41,7 +41,6 @@ type Options struct {
 	Arcs int
 }
 
-// Refine implements [refine.Refiner].
 func (o Options) Refine(ws *csr.Workspace, l *refine.Level, seed uint64) { o.refine(ws, l, seed) }
 
 // Strong returns the options for which cut matters more than time.

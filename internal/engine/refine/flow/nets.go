@@ -37,7 +37,6 @@ type Counts interface {
 	Score() partition.Score
 }
 
-// Nets is a partition of a hypergraph with one kind of weight.
 type Nets struct {
 	*partition.Hypergraph
 	Fixed []int32
@@ -55,7 +54,6 @@ func (o Options) RefineNets(ws *csr.Workspace, h Nets, seed uint64) (gain int64)
 	return r.run(seed)
 }
 
-// netContacts is contacts for a hypergraph.
 func (r *refiner) netContacts() []contact {
 	h, most := r.nets, int64(contactBlocks)
 	if h.Whole {

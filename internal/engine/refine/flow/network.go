@@ -57,7 +57,6 @@ const (
 	candidate = 1 << 2 // offered for piercing
 )
 
-// A network is the flow problem of one pair of blocks.
 type network struct {
 	nodes []node
 	arcs  []arc
@@ -95,7 +94,6 @@ func (n *network) nextActive() int32 {
 	return v
 }
 
-// join puts v in the forest of s.
 func (n *network) join(v int32, s side) {
 	at := &n.nodes[v]
 	n.reached[n.tree[v]] -= at.weight

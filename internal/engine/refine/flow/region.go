@@ -97,7 +97,6 @@ func (z *region) reserve(ws *csr.Workspace, nodes, arcs int) {
 	}
 }
 
-// link adds an arc from u to v and one back.
 func (z *region) link(u, v, forward, backward int32) {
 	from, to := &z.nodes[u], &z.nodes[v]
 	z.arcs[from.end] = arc{v, to.end, [2]int32{forward, backward}}

@@ -6,99 +6,9 @@ import (
 	. "github.com/mmcloughlin/avo/reg"
 )
 
-// screenRowsWide takes sixteen neighbours a step, under a mask at the end of a row.
-func screenRowsWide() {
-	TEXT("screenRowsAVX512", NOSPLIT, "func(offsets []int64, adj []int32, first, n, key uint32) (checksum uint32, passed int)")
-	Doc("screenRowsAVX512 is the twin of screenRows.")
-	Pragma("noescape")
-	broadcast := func(name string) VecVirtual {
-		v := ZMM()
-		VPBROADCASTD(Load(Param(name), GP32()), v)
-		return v
-	}
-	offsets, adj, last, row, allLanes := base("offsets"), base("adj"), length("offsets"), constant(0), constant(0xffff)
-	v, n, key := broadcast("first"), broadcast("n"), broadcast("key")
-	one, none, firstFactor, secondFactor, sums := repeated(1), repeated(0xffffffff), repeated(0x9e3779b1), repeated(0x85ebca6b), repeated(0)
-	mixed := func(x, factor VecVirtual) VecVirtual {
-		product, high := ZMM(), ZMM()
-		VPMULLD(factor, x, product)
-		VPSRLD(Imm(15), product, high)
-		VPXORD(high, product, product)
-		return product
-	}
-	hashes := func(x VecVirtual) (a, b VecVirtual) {
-		keyed := ZMM()
-		VPXORD(key, x, keyed)
-		a = mixed(keyed, firstFactor)
-		return a, mixed(a, secondFactor)
-	}
-	DECQ(last)
-	loop("row", row, last, 1, func() {
-		arc, left, previous, sumA, sumB := GP64(), GP64(), ZMM(), ZMM(), ZMM()
-		MOVQ(Mem{Base: offsets, Index: row, Scale: 8}, arc)
-		MOVQ(Mem{Base: offsets, Index: row, Scale: 8, Disp: 8}, left)
-		SUBQ(arc, left)
-		VMOVDQA64(none, previous)
-		VPXORD(one, one, sumA)
-		VPXORD(one, one, sumB)
-		faults, disorder, long := K(), K(), GP64()
-		KXORW(K0, K0, faults)
-		MOVQ(U32(16), long)
-		SUBQ(left, long)
-		SARQ(Imm(63), long)
-		KMOVW(long.As32(), disorder)
-
-		Label("step")
-		taken, inRow, u, other, found := constant(16), K(), ZMM(), ZMM(), K()
-		CMPQ(left, taken)
-		CMOVQLT(left, taken)
-		BZHIQ(taken, allLanes, taken)
-		KMOVW(taken.(GPVirtual).As32(), inRow)
-		VMOVDQU32_Z(element(adj, arc), inRow, u)
-		VPCMPUD(notLess, n, u, inRow, found)
-		KORW(found, faults, faults)
-		VPCMPEQD(v, u, inRow, found)
-		KORW(found, faults, faults)
-		VPCONFLICTD(u, other)
-		VPTESTMD(other, other, inRow, found)
-		KORW(found, faults, faults)
-		VALIGND(Imm(15), previous, u, other)
-		VPCMPD(lessEqual, other, u, inRow, found)
-		KANDW(disorder, found, found)
-		KORW(found, faults, faults)
-		VMOVDQA64(u, previous)
-		a, b := hashes(u)
-		VPADDD(a, sumA, inRow, sumA)
-		VPADDD(b, sumB, inRow, sumB)
-		ADDQ(Imm(16), arc)
-		SUBQ(Imm(16), left)
-		JG(LabelRef("step"))
-
-		a, b = hashes(v)
-		VPMULLD(a, sumB, sumB)
-		VPMULLD(b, sumA, sumA)
-		VPSUBD(sumA, sumB, sumB)
-		VPADDD(sumB, sums, sums)
-		VPADDD(one, v, v)
-		KORTESTW(faults, faults)
-		JNZ(LabelRef("done"))
-	})
-	Label("done")
-	for _, shift := range []uint64{8, 4, 2, 1} {
-		turned := ZMM()
-		VALIGND(Imm(shift), sums, sums, turned)
-		VPADDD(turned, sums, sums)
-	}
-	checksum := GP32()
-	VMOVD(sums.AsX(), checksum)
-	Store(checksum, Return("checksum"))
-	Store(row, Return("passed"))
-	end()
-}
-
-// screenRowsNarrow takes eight neighbours a step. A short row that does not ascend
+// screenRows takes eight neighbours a step. A short row that does not ascend
 // is then compared with each of its neighbours, which must match once.
-func screenRowsNarrow() {
+func screenRows() {
 	firstFactor, secondFactor := splat("firstFactor", 0x9e3779b1), splat("secondFactor", 0x85ebca6b)
 	// The eight lanes from 16-i on have ones in the first i.
 	masks := byteTable("masks", 128, func(i int) int { return i/64 - 1 })
@@ -208,4 +118,45 @@ func screenRowsNarrow() {
 	Store(checksum, Return("checksum"))
 	Store(row, Return("passed"))
 	end()
+}
+
+// addGaps takes one group a step. Each waits for the last, so wider vectors have little to gain.
+func addGaps() {
+	TEXT("addGapsAVX2", NOSPLIT, "func(values []int32, controls, data []byte, table *[4352]byte, previous uint32) (highest uint32)")
+	Doc("addGapsAVX2 is the twin of addGaps.")
+	Pragma("noescape")
+	values, controls, data, table := base("values"), base("controls"), base("data"), Load(Param("table"), GP64())
+	previous, highest, x, other := XMM(), XMM(), XMM(), XMM()
+	VBROADCASTSS(param("previous"), previous)
+	VPXOR(highest, highest, highest)
+	count(length("controls"), 1, func(group Register) {
+		control, bytes := GP64(), GP64()
+		MOVBQZX(Mem{Base: controls, Index: group, Scale: 1}, control)
+		MOVBQZX(Mem{Base: table, Index: control, Scale: 1, Disp: 256 * 16}, bytes)
+		SHLQ(Imm(4), control)
+		VMOVDQU(Mem{Base: data}, x)
+		ADDQ(bytes, data)
+		VPSHUFB(Mem{Base: table, Index: control, Scale: 1}, x, x)
+		VPSLLD(Imm(31), x, other)
+		VPSRAD(Imm(31), other, other)
+		VPSRLD(Imm(1), x, x)
+		VPXOR(other, x, x)
+		for _, shift := range []uint64{4, 8} {
+			VPSLLDQ(Imm(shift), x, other)
+			VPADDD(other, x, x)
+		}
+		VPADDD(previous, x, x)
+		VPSHUFD(Imm(0xff), x, previous)
+		VPMAXUD(x, highest, highest)
+		VMOVDQU(x, Mem{Base: values})
+		ADDQ(Imm(16), values)
+	})
+	for _, order := range []uint64{0x4e, 0xb1} {
+		VPSHUFD(Imm(order), highest, other)
+		VPMAXUD(other, highest, highest)
+	}
+	result := GP32()
+	VMOVD(highest, result)
+	Store(result, Return("highest"))
+	RET()
 }

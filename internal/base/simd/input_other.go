@@ -1,5 +1,0 @@
-//go:build noasm || !amd64
-
-package simd
-
-func nativeInputs() []inputLoops { return nil }
