@@ -53,7 +53,7 @@ func (b *bucketQueue) pop(g *csr.Graph, visited bitset) int32 {
 			}
 		}
 		if b.sifted[r] < b.ends[r] {
-			prefetch.Rows(g.Offsets, g.Adj, g.EdgeWeights, b.sift(r, visited))
+			prefetch.Rows(g.Offsets, g.Adj, nil, b.sift(r, visited))
 			continue
 		}
 		// An empty bucket starts over, in memory that is still in the cache.

@@ -92,6 +92,24 @@ func checkShortest(t *testing.T, g *csr.Graph, weighted bool, seed uint64) {
 	}
 }
 
+// Dropping vertices from the queue must not change who becomes whose parent.
+func TestKeepParentsKeepsTheFirstNeighbourOfEachUnseenVertex(t *testing.T) {
+	for seed := range uint64(100) {
+		g, random := graphtest.Random(seed, 60, 10*int(seed%20)), rng.New(seed)
+		order, unseen := make([]int32, g.N()), make([]uint8, g.N())
+		random.Permute(order)
+		waiting := order[:30]
+		for _, v := range order[40:] {
+			unseen[v] = 1
+		}
+		left := slices.Clone(unseen)
+		want := slices.DeleteFunc(slices.Clone(waiting), func(v int32) bool { return discover(g.Neighbors(v), left, make([]child, g.N()), v) == 0 })
+		if got := waiting[:keepParents(shared, g, unseen, waiting)]; !slices.Equal(got, want) {
+			t.Fatalf("seed %d: kept %v, want %v", seed, got, want)
+		}
+	}
+}
+
 func TestCountAgainstTheTrees(t *testing.T) {
 	ws := graphtest.Workspace(t, 3)
 	for i, g := range append(testGraphs(), graphtest.Network(1, 2500, 3)) {

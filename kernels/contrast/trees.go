@@ -11,8 +11,12 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// blockSize is the number of vertices whose rows are asked for together.
-const blockSize = 64
+const (
+	// blockSize is the number of vertices whose rows are asked for together.
+	blockSize = 64
+	// The queue is sifted when it holds 1/siftedShare of the graph, and siftedRatio times the unseen vertices.
+	siftedShare, siftedRatio = 16, 3
+)
 
 // A child is a vertex by its place in its parent's row.
 type child struct{ place, parent int32 }
@@ -31,8 +35,13 @@ func growBreadthFirst(ws *csr.Workspace, g *csr.Graph, roots []int32, random uin
 	for _, root := range roots {
 		unseen[root], queue = 0, append(queue, root)
 	}
-	for head := 0; len(queue) < n; {
+	for head, sifted := 0, 0; len(roots)+len(arcs) < n; {
 		work.Check(ws)
+		// In a small world, most of the graph is soon waiting in the queue, and few of those vertices will have children.
+		if waiting := len(queue) - head; head >= sifted && waiting > n/siftedShare && waiting > siftedRatio*(n-len(roots)-len(arcs)) {
+			sifted = head + keepParents(ws, g, unseen, queue[head:])
+			queue = queue[:sifted]
+		}
 		block, found := queue[head:min(len(queue), head+blockSize)], 0
 		head += len(block)
 		prefetch.Rows(g.Offsets, g.Adj, nil, queue[head:min(len(queue), head+blockSize)])
@@ -52,6 +61,29 @@ func growBreadthFirst(ws *csr.Workspace, g *csr.Graph, roots []int32, random uin
 		}
 	}
 	return arcs
+}
+
+// keepParents moves to the front those waiting vertices that are the first to neighbour an unseen one, and returns their number.
+func keepParents(ws *csr.Workspace, g *csr.Graph, unseen []uint8, waiting []int32) (count int) {
+	defer work.Mark(ws).Release()
+	lead, isParent := work.Zeroed[int32](ws, g.N()), work.Zeroed[uint8](ws, len(waiting)+1) // lead counts from the end of the queue
+	for i, v := range waiting {
+		lead[v] = int32(len(waiting) - i)
+	}
+	for v, isUnseen := range unseen {
+		if isUnseen == 1 {
+			var first int32
+			for _, u := range g.Neighbors(int32(v)) {
+				first = max(first, lead[u])
+			}
+			isParent[len(waiting)-int(first)] = 1
+		}
+	}
+	for i, v := range waiting {
+		waiting[count] = v
+		count += int(isParent[i])
+	}
+	return count
 }
 
 // discover writes the unseen vertices of a row to out, which needs one spare element, and returns
