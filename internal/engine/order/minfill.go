@@ -42,6 +42,7 @@ type candidate struct {
 	hash    uint32
 	chain   int32 // 1 + the previous candidate in the same bucket
 	outside int64 // bounds the size of its neighbours outside the clique; -1 for a hub
+	joined  int64 // twice the pairs of neighbours that other elements join
 }
 
 // An entry has left the queue while a batch is chosen.
@@ -61,7 +62,7 @@ const (
 )
 
 type eliminator struct {
-	mean             bool  // fill is divided by a variable's size, and otherwise by the root of that
+	rule             rule
 	inner            int32 // the nodes from here on are the halo
 	nodes            []node
 	lists, cliques   []int32
@@ -78,13 +79,21 @@ type eliminator struct {
 	remaining        int32 // the size of all variables
 }
 
+// A rule is a way to estimate the fill of a pivot.
+type rule struct {
+	// overlap is the share of the pairs in a variable's older elements that count as joined already.
+	overlap float64
+	// mean divides the fill by the variable's size, and otherwise by the root of that.
+	mean bool
+}
+
 // minFill orders the vertices of a piece. It returns the operations of their
 // columns, or gives up with infinity once those reach limit.
-func minFill(ws *csr.Workspace, piece *piece, mean bool, limit float64, sequence []int32) float64 {
+func minFill(ws *csr.Workspace, piece *piece, rule rule, limit float64, sequence []int32) float64 {
 	defer work.MarkAll(ws).Release()
 	inner := piece.graph.N()
 	n, arcs := inner+len(piece.halo), len(piece.graph.Adj)+2*len(piece.contacts)
-	e := eliminator{mean: mean, sequence: sequence[:0], inner: int32(inner), nodes: work.Records[node](ws, n), lists: work.Keep[int32](ws, arcs+arcs/hubSlack),
+	e := eliminator{rule: rule, sequence: sequence[:0], inner: int32(inner), nodes: work.Records[node](ws, n), lists: work.Keep[int32](ws, arcs+arcs/hubSlack),
 		cliques: work.Keep[int32](ws, arcs+2*n)[:0], pivots: work.Scratch[int32](ws, inner)[:0], next: work.Scratch[int32](ws, inner),
 		queue: maxheap.New(ws, work.Zeroed[int32](ws, inner)), buckets: work.Keep[int32](ws, 4*n), mark: work.Zeroed[int64](ws, n),
 		candidates: work.Records[candidate](ws, n), room: work.Zeroed[int32](ws, n), touched: work.Scratch[int32](ws, inner),
@@ -127,7 +136,7 @@ func (e *eliminator) load(p *piece) {
 		e.nodes[v], e.next[v], e.remaining = x, v, e.remaining+x.size
 		e.room[v] = withSlack(x.length)
 		lists = lists[:x.start+int64(e.room[v])]
-		e.rate(v, 0)
+		e.rate(v, 0, 0)
 	}
 	start := int64(len(lists))
 	for h, length := range e.room[e.inner:] {
@@ -140,11 +149,11 @@ func (e *eliminator) load(p *piece) {
 func withSlack(length int32) int32 { return length + max(0, length-hubLength)/hubSlack }
 
 // rate queues v, whose neighbours include a clique of the given size.
-func (e *eliminator) rate(v int32, clique int64) {
+func (e *eliminator) rate(v int32, clique, joined int64) {
 	x := &e.nodes[v]
 	d := int64(x.degree)
-	fill, share := float64(max(0, d*(d-1)-clique*(clique-1))), float64(x.size)
-	if !e.mean {
+	fill, share := max(0, float64(d*(d-1)-clique*(clique-1))-float64(e.rule.overlap*float64(joined))), float64(x.size)
+	if !e.rule.mean {
 		share = math.Sqrt(share)
 	}
 	e.queue.Set(v, -int64(math.Float64bits(fill/share))) // which sorts as the number does
@@ -197,7 +206,7 @@ func (e *eliminator) eliminate(p int32) float64 {
 			x.degree = e.remaining - x.size
 		} else if v < e.inner {
 			x.degree = int32(min(min(int64(x.degree), c.outside)+inside, int64(e.remaining-x.size)))
-			e.rate(v, inside)
+			e.rate(v, inside, c.joined)
 		}
 	}
 	nodes[p] = node{start: int64(len(e.cliques)), length: int32(len(kept)), degree: degree}
@@ -377,7 +386,9 @@ func (e *eliminator) prune(v, p int32) (c candidate) {
 			y.degree = 0
 			continue
 		}
-		c.outside += int64(y.outside)
+		outside := int64(y.outside)
+		c.outside += outside
+		c.joined += outside * (2*int64(y.degree+x.size) - outside - 1)
 		c.hash += uint32(element)
 		list[end] = element
 		end++

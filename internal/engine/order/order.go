@@ -237,8 +237,8 @@ func (d *dissection) minFill(ws *csr.Workspace, p part, toBeat float64) float64 
 	defer work.MarkAll(ws).Release()
 	piece, least := d.extract(ws, p), math.Inf(1)
 	best, other := work.Scratch[int32](ws, p.n()), work.Scratch[int32](ws, p.n())
-	for rule := range d.Rules {
-		if operations := minFill(ws, &piece, rule == 1, min(least, d.Margin*toBeat), other); operations < least {
+	for _, rule := range rules[:d.Rules] {
+		if operations := minFill(ws, &piece, rule, min(least, d.Margin*toBeat), other); operations < least {
 			least, best, other = operations, other, best
 		}
 	}

@@ -155,7 +155,7 @@ func TestMinFillCountsItsOperations(t *testing.T) {
 			g = graphtest.Network(seed, 500, 2+int(seed/20))
 		}
 		n := g.N()
-		d := dissection{Preset: Preset{Margin: 1, Rules: 1 + int(seed%2)}, graph: graphtest.WithVertexWeights(g, 0, 1, 1),
+		d := dissection{Preset: Preset{Margin: 1, Rules: 1 + int(seed%3)}, graph: graphtest.WithVertexWeights(g, 0, 1, 1),
 			sequence: make([]int32, n), position: make([]int32, n)}
 		random.Permute(d.sequence)
 		invert(d.position, d.sequence)
@@ -175,7 +175,7 @@ func TestMinFillCountsItsBatches(t *testing.T) {
 	}
 	g = graphtest.WithVertexWeights(g, 0, 1, 3)
 	ws, sequence, position := new(csr.Workspace), make([]int32, g.N()), make([]int32, g.N())
-	got := minFill(ws, &piece{graph: *g}, false, math.Inf(1), sequence)
+	got := minFill(ws, &piece{graph: *g}, rules[0], math.Inf(1), sequence)
 	invert(position, sequence)
 	if want := Analyze(ws, g, position).Operations; got != want {
 		t.Errorf("it counts %v operations, and has %v", got, want)

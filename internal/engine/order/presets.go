@@ -16,7 +16,7 @@ type Preset struct {
 	// Larger parts get minimum fill too if below them it needed less
 	// than Margin times the operations of dissection, on a part at most 1/Growth as large.
 	Margin, Growth float64
-	// Rules is the number of rules for minimum fill that are tried, 1 or 2.
+	// Rules is the number of rules for minimum fill that are tried.
 	Rules int
 	// Imbalance and DenseDegree are those of pipeline.OrderOptions.
 	Imbalance   *float64
@@ -56,6 +56,9 @@ var (
 	Strong = Preset{
 		Top: strongTop, Lean: strongTop, Large: strongTop,
 		Rest:     separator.Effort{Tries: 2, Branches: 2, Starts: 4, Sweeps: 1, FirstClusterSize: 4, ClusterSize: 2, Patience: 6, FlowLevels: 1, FlowRounds: 1, BandWidth: 3},
-		TopShare: 48, Leaf: 60, Both: 1000, Margin: 1.1, Growth: 1.25, Rules: 2,
+		TopShare: 48, Leaf: 60, Both: 1000, Margin: 1.1, Growth: 1.25, Rules: 3,
 	}
 )
+
+// rules lists the rules for minimum fill, the best on average first.
+var rules = [...]rule{{0.4, false}, {0.5, true}, {0, true}}
