@@ -76,7 +76,7 @@ func spectralBound(l *grid, slack float64, iterations int, seed uint64) (bound f
 }
 
 // dualBound returns the bound from e's multipliers. The best μ is about the one whose penalty at δ equals the
-// embedding's force. The objective per weight is added to that force, so that u is lifted where there is none.
+// embedding's force. That counts as at least the objective per weight, so that u is lifted where there is none.
 func dualBound(l *grid, e *Embedding, slack float64, iterations int, seed uint64) (bound float64, converged bool) {
 	defer work.Mark(l.ws).Release()
 	g, n, total, objective := l.g, float64(l.g.N()), float64(e.Body.Weight), max(leastObjective, e.Objective)
@@ -90,7 +90,7 @@ func dualBound(l *grid, e *Embedding, slack float64, iterations int, seed uint64
 		l.coarser = nil
 	}
 	a := newOperator(l, func(int) float64 { return 1 }, func(v int) float64 { return y[v] }, weight)
-	a.penalty = (length(e.Force) + objective/total) * squares / max(slack, leastSlack*total)
+	a.penalty = max(length(e.Force), objective/total) * squares / max(slack, leastSlack*total)
 	_, result := a.lowest(eigen.Options{Wanted: 1, Absolute: dualTolerance * 4 * objective / n, MaxIterations: iterations}, seed)
 	return (sum + float64(n*result.Floor()) - a.penalty*slack*slack/squares) / 4, result.Converged
 }
