@@ -86,7 +86,7 @@ func Find(ws *csr.Workspace, g *csr.Graph, load []int64, goal Goal, effort Effor
 	best := newState(ws, &level{offsets: g.Offsets, adj: g.Adj, weight: g.VertexWeights, load: load})
 	x := newSearch(best.level, goal, effort)
 	x.bestOf(ws, &best, x.Lanes, x.Tries, func(ws *csr.Workspace, s *state, try int) {
-		x.descend(ws, s, 0, rng.Hash(seed, try))
+		x.balanced(try).descend(ws, s, 0, rng.Hash(seed, try))
 	})
 	if x.Covers > 0 {
 		work.Vacate(ws)
@@ -102,6 +102,13 @@ func Find(ws *csr.Workspace, g *csr.Graph, load []int64, goal Goal, effort Effor
 	}
 	copy(side, best.side)
 	return x.score(&best.sums).excess == 0, sweeps
+}
+
+// balanced returns the settings of a try. Tries price uneven sides differently, though one goal judges them all.
+// That saves a ninth of the operations on a tube.
+func (x search) balanced(try int) search {
+	x.Evenness *= [...]float64{1, 0.5, 2}[try%3]
+	return x
 }
 
 // bestOf leaves in s the best of some tries, of which up to atOnce run side by side.
