@@ -105,7 +105,7 @@ func (p problem) refine(ws *csr.Workspace, block []int32) (replicas int64) {
 		}
 		work.Gather(ws, keys, groupOf, block)
 		work.Bucket(ws, keys, starts, edges)
-		work.Tasks(ws, tasks, func(ws *csr.Workspace, task int) {
+		annealGroups := func(ws *csr.Workspace, task int) {
 			zeros := work.Zeroed[int32](ws, p.N)
 			for group := task; group < groups; group += tasks { // which share no edge, so the tasks have no effect on the result
 				mark := work.Mark(ws)
@@ -114,7 +114,12 @@ func (p problem) refine(ws *csr.Workspace, block []int32) (replicas int64) {
 				counts[group] = t.write(ws, block)
 				mark.Release()
 			}
-		})
+		}
+		if groups == 1 { // a task could not report its progress
+			annealGroups(ws, 0)
+		} else {
+			work.Tasks(ws, tasks, annealGroups)
+		}
 		work.Progress(ws, float64(epoch+1)/float64(rounds))
 	}
 	p.repair(ws, block)

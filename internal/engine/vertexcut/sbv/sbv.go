@@ -15,10 +15,10 @@ import (
 	"errors"
 	"fmt"
 	"math/bits"
-	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/maxheap"
+	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/unionfind"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/vertexcut/replica"
@@ -88,8 +88,8 @@ func Partition(ws *csr.Workspace, g *replica.Edges, k int, c Config, block []int
 		if s.queue.Empty() {
 			return nil, fmt.Errorf("it made %d of %d parts, and %w", len(splits)+1, k, stuck)
 		}
-		if !s.isBisected(s.queue.Top()) {
-			s.bisectLargest(ws, k-1-len(splits))
+		if next := (turn{len(splits) + 1, s.allowance < 0}); s.parts[s.queue.Top()].turn != next {
+			s.bisectLargest(ws, next)
 		}
 		b := s.queue.Pop()
 		p := s.parts[b]
@@ -112,16 +112,22 @@ func Partition(ws *csr.Workspace, g *replica.Edges, k int, c Config, block []int
 	return splits, nil
 }
 
+// A turn is all that a bisection depends on besides its part: the new block, and whether lopsided splits are tried again.
+type turn struct {
+	block   int
+	hurried bool
+}
+
 // A part is the edges of one block: those from lo to hi-1 in the splitter's list.
 type part struct {
 	lo, hi int
 	arcs   int64
 
-	// Its bisection, once that is done, has the downstream edges from middle on.
-	done, hurried bool
-	split         Split
-	middle        int
-	err           error
+	// Its bisection in some turn has the downstream edges from middle on.
+	turn
+	split  Split
+	middle int
+	err    error
 }
 
 type splitter struct {
@@ -144,21 +150,17 @@ func (s *splitter) enqueue(b int32, p part) {
 	s.queue.Set(b, p.arcs<<32-int64(b)) // of equal parts, the lowest block comes first
 }
 
-func (s *splitter) isBisected(b int32) bool {
-	return s.parts[b].done && s.parts[b].hurried == (s.allowance < 0)
-}
-
-// bisectLargest bisects the largest part and, ahead of their turn, some with over half its arcs, up to so many in all.
-// A bisection depends only on its part and on the hurry, so the threads have no effect on the result.
-func (s *splitter) bisectLargest(ws *csr.Workspace, most int) {
+// bisectLargest bisects the largest part and, as a guess, those that follow it and have over half its arcs.
+// A guess counts only if its part comes in the turn that was foreseen, so the threads have no effect on the result.
+func (s *splitter) bisectLargest(ws *csr.Workspace, next turn) {
 	blocks := []int32{s.queue.Pop()}
-	for len(blocks) < min(most, len(s.zeros)) && !s.queue.Empty() && 2*s.parts[s.queue.Top()].arcs > s.parts[blocks[0]].arcs {
+	for len(blocks) < min(len(s.parts)-next.block, len(s.zeros)) && !s.queue.Empty() && 2*s.parts[s.queue.Top()].arcs > s.parts[blocks[0]].arcs {
 		blocks = append(blocks, s.queue.Pop())
 	}
-	for _, b := range blocks {
+	for i, b := range blocks {
+		s.parts[b].turn = turn{next.block + i, next.hurried}
 		s.enqueue(b, s.parts[b])
 	}
-	blocks = slices.DeleteFunc(blocks, s.isBisected)
 	work.Tasks(ws, len(blocks), func(ws *csr.Workspace, i int) { s.bisect(ws, &s.parts[blocks[i]], s.zeros[i]) })
 }
 
@@ -183,7 +185,7 @@ func findExtremities(ws *csr.Workspace, g *replica.Edges) (extreme []bool, sorte
 
 // bisect cuts the largest component of a part if that has over two thirds of its arcs, and deals the others to the lighter side.
 func (s *splitter) bisect(ws *csr.Workspace, p *part, zeros []int32) {
-	p.done, p.hurried, p.split, p.err = true, s.allowance < 0, Split{Dominant: -1}, nil
+	p.split, p.err = Split{Dominant: -1}, nil
 	edges := s.edges[p.lo:p.hi]
 	g, names := s.whole.Select(ws, edges, zeros)
 	component, arcs := findComponents(ws, g), work.Zeroed[int64](ws, g.N)
@@ -209,7 +211,9 @@ func (s *splitter) bisect(ws *csr.Workspace, p *part, zeros []int32) {
 			work.Gather(ws, vertices, names, vertices)
 			names = vertices
 		}
-		b := bisection{Edges: g, splitter: s, zeros: zeros, pinned: work.Scratch[bool](ws, g.N), sides: work.Zeroed[side](ws, g.N)}
+		b := bisection{Edges: g, Config: s.Config, hurried: p.hurried, sorted: s.sorted, zeros: zeros,
+			pinned: work.Scratch[bool](ws, g.N), sides: work.Zeroed[side](ws, g.N)}
+		b.Seed = rng.Hash(s.Seed, p.block-1)
 		work.Gather(ws, b.pinned, s.pinned, names)
 		split, sides, err := b.divide(ws)
 		if err == nil {

@@ -208,7 +208,7 @@ func TestStrategiesMatchTheirDefinitions(t *testing.T) {
 				spread(v, forward)
 			}
 		}
-		b := &bisection{Edges: g, splitter: &splitter{Config: Config{Strategy: strategy}}, sides: make([]side, g.N)}
+		b := &bisection{Edges: g, Config: Config{Strategy: strategy}, sides: make([]side, g.N)}
 		if _, err := b.chooseCut(ws, l); err != nil || !slices.Equal(b.sides, want) {
 			t.Fatalf("round %d: got %v and %v, want %v", round, b.sides, err, want)
 		}

@@ -36,7 +36,7 @@ func Scores(ws *csr.Workspace, g *replica.Edges, seed uint64, scores []float64) 
 	edges := work.Scratch[int32](ws, g.M())
 	work.Iota(ws, edges)
 	used, vertices := g.Select(ws, edges, work.Zeroed[int32](ws, g.N))
-	s := survey(ws, used, false, seed)
+	s := survey(ws, used, false, rng.Hash(seed, 0))
 	var total float64
 	for _, score := range s.scores {
 		total += score

@@ -40,10 +40,11 @@ const lopsided = 8
 // A bisection divides a connected graph.
 type bisection struct {
 	*replica.Edges
-	*splitter
-	pinned []bool // vertices that must not be cut
-	sides  []side
-	zeros  []int32 // for Select
+	Config
+	hurried, sorted bool   // see turn and findExtremities
+	pinned          []bool // vertices that must not be cut
+	sides           []side
+	zeros           []int32 // for Select
 }
 
 // divide returns the side of each edge, in scratch memory.
@@ -57,7 +58,7 @@ func (b *bisection) divide(ws *csr.Workspace) (split Split, placed []side, err e
 	if split.lesser() == 0 {
 		return Split{}, nil, errOneSided
 	}
-	if b.allowance < 0 && lopsided*split.lesser() < b.Arcs() {
+	if b.hurried && lopsided*split.lesser() < b.Arcs() {
 		b.halve(ws, l)
 		if other, otherPlaced := b.place(ws); other.lesser() > split.lesser() {
 			split, placed = other, otherPlaced
