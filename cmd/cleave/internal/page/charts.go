@@ -5,17 +5,17 @@ import (
 	"html/template"
 	"image"
 	"image/color"
-	"io"
 	"math"
 	"slices"
 	"strings"
 
 	"github.com/cleave-graph/cleave/cmd/cleave/internal/picture"
+	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 const (
-	// These are in the units of an SVG, about a pixel each.
-	chartWidth, barsHeight = 480, 170
+	chartWidth, barsHeight = 480, 170 // in units of about a pixel
 
 	maxBars          = 240 // beyond it, a bar shows the least and the most of several blocks
 	maxSpacedBars    = 80
@@ -24,7 +24,7 @@ const (
 	maxBorders       = 128
 )
 
-// A chart is a drawing with its captions. The drawing has numbers only, so it needs no escaping.
+// A chart's drawing has numbers only, so it needs no escaping.
 type chart struct {
 	Title, Aside, Axis string
 	Height             int
@@ -42,19 +42,19 @@ func (c *chart) label(x, y float64, class string, value int64) {
 	fmt.Fprintf(c, `<text class=%q x="%.1f" y="%.1f">%s</text>`, class, x, y+4, abbreviated(float64(value)))
 }
 
-// bars draws a value for each block, and their limits and floors unless those are nil.
+// The limits and floors of bars may be nil.
 func bars(title string, values, limits, floors []int64) *chart {
-	k, top, sum := len(values), slices.Max(values), 0.0
+	k, sum := len(values), 0.0
 	for _, x := range values {
 		sum += float64(x)
 	}
-	aside := fmt.Sprintf("from %s to %s, mean %s", grouped(slices.Min(values)), grouped(top), abbreviated(sum/float64(k)))
+	aside := fmt.Sprintf("from %s to %s, mean %s", grouped(slices.Min(values)), grouped(slices.Max(values)), abbreviated(sum/float64(k)))
 	if floors != nil {
-		top, aside = max(top, slices.Max(limits)), aside+"; dashed: floor and limit"
+		aside += "; dashed: floor and limit"
 	} else if limits != nil {
-		top, aside = max(top, slices.Max(limits)), aside+"; the dashed line is the limit"
+		aside += "; the dashed line is the limit"
 	}
-	perBar := (k + maxBars - 1) / maxBars
+	top, perBar := slices.Max(slices.Concat(values, limits)), work.Chunks(k, maxBars)
 	axis := "block"
 	if perBar > 1 {
 		axis = fmt.Sprintf("block (a bar shows the least and, lighter, the most of %d)", perBar)
@@ -171,42 +171,115 @@ func (t *traffic) adjacencyChart() *chart {
 }
 
 func (m *matrix) chart(title, meaning, items, axis string) *chart {
-	legend := meaning + "; darkest " + grouped(slices.Max(m.sums))
+	top := slices.Max(m.sums)
+	legend := meaning + "; darkest " + grouped(top)
 	if m.side > maxLinearCells {
 		legend += ", log scale"
 	}
 	if m.perCell > 1 {
 		legend += fmt.Sprintf(", %s %s a cell", grouped(m.perCell), items)
 	}
-	w := &chart{Title: title, Aside: legend, Axis: axis, Height: chartWidth}
-	m.writeImage(w)
-	w.number(m.items)
-	return w
-}
-
-// shade maps a sum to the palette. Only an empty cell is 0, which is white.
-func (m *matrix) shade(sum, top int64) uint8 {
-	if sum == 0 {
-		return 0
-	}
-	if m.side <= maxLinearCells {
-		return 1 + uint8(254*(float64(sum)/float64(top)))
-	}
-	return 1 + uint8(254*math.Log1p(float64(sum))/math.Log1p(float64(top)))
-}
-
-func (m *matrix) writeImage(w io.Writer) {
 	palette := color.Palette{color.White}
 	for i := range 255 {
 		blend := func(light, dark int) uint8 { return uint8(light + (dark-light)*i/254) }
 		palette = append(palette, color.RGBA{blend(0xd6, 0x08), blend(0xe6, 0x30), blend(0xf5, 0x6b), 0xff})
 	}
 	cells := image.NewPaletted(image.Rect(0, 0, m.side, m.side), palette)
-	top := slices.Max(m.sums)
 	for cell, sum := range m.sums {
 		cells.Pix[cell] = m.shade(sum, top)
 	}
-	side := float64(chartWidth*m.side*m.perCell) / float64(m.items) // the last cells may be only partly filled with items
+	w := &chart{Title: title, Aside: legend, Axis: axis, Height: chartWidth}
+	side := float64(chartWidth*m.side*m.perCell) / float64(m.items) // the last cells may be only partly filled
 	picture.WriteImage(w, cells, side, side)
 	fmt.Fprintf(w, `<rect class="rule" width="%d" height="%[1]d"/>`, chartWidth)
+	w.number(m.items)
+	return w
+}
+
+// Only an empty cell has the shade 0, which is white.
+func (m *matrix) shade(sum, top int64) uint8 {
+	switch {
+	case sum == 0:
+		return 0
+	case m.side <= maxLinearCells:
+		return 1 + uint8(254*(float64(sum)/float64(top)))
+	}
+	return 1 + uint8(254*math.Log1p(float64(sum))/math.Log1p(float64(top)))
+}
+
+const maxCells = 500
+
+// A matrix sums values over items by items. Neighbouring items share a cell beyond maxCells, about one for each pixel.
+type matrix struct {
+	items, perCell, side int
+	sums                 []int64
+}
+
+func newMatrix(items int) matrix {
+	perCell := work.Chunks(items, maxCells)
+	side := work.Chunks(items, perCell)
+	return matrix{items, perCell, side, make([]int64, side*side)}
+}
+
+func (m *matrix) add(row, column int32, value int64) {
+	m.sums[int(row)/m.perCell*m.side+int(column)/m.perCell] += value
+}
+
+// A flow is the volume from one block to another, or from a vertex to all blocks.
+type flow struct {
+	from, to int32
+	volume   int64
+}
+
+type traffic struct {
+	volumes        matrix  // from block to block
+	adjacency      matrix  // edges, with the vertices in order of their blocks
+	starts         []int32 // each block's first position in that order, and n
+	pairs, senders []flow  // the topRows largest, descending
+}
+
+func surveyTraffic(ws *csr.Workspace, g *csr.Graph, block []int32, k int) *traffic {
+	t := &traffic{volumes: newMatrix(k), adjacency: newMatrix(g.N()), starts: make([]int32, k+1)}
+	order, position := make([]int32, g.N()), make([]int32, g.N())
+	work.Bucket(ws, block, t.starts, order)
+	for i, v := range order {
+		position[v] = int32(i)
+	}
+	lastSender, sent := slices.Repeat([]int32{-1}, k), make([]int64, k)
+	var receivers []int32
+	for from := range int32(k) {
+		for _, v := range order[t.starts[from]:t.starts[from+1]] {
+			sender := flow{from: v}
+			for _, u := range g.Neighbors(v) {
+				t.adjacency.add(position[v], position[u], 1)
+				if to := block[u]; to != from && lastSender[to] != v && g.Size(v) > 0 {
+					if sent[to] == 0 {
+						receivers = append(receivers, to)
+					}
+					lastSender[to] = v
+					sent[to] += g.Size(v)
+					sender.volume += g.Size(v)
+				}
+			}
+			t.senders = rankFlow(t.senders, sender)
+		}
+		for _, to := range receivers {
+			t.volumes.add(from, to, sent[to])
+			t.pairs = rankFlow(t.pairs, flow{from, to, sent[to]})
+			sent[to] = 0
+		}
+		receivers = receivers[:0]
+	}
+	return t
+}
+
+func rankFlow(top []flow, f flow) []flow {
+	at := len(top)
+	for at > 0 && top[at-1].volume < f.volume {
+		at--
+	}
+	if f.volume == 0 || at == topRows {
+		return top
+	}
+	return slices.Insert(top[:min(len(top), topRows-1)], at, f)
 }

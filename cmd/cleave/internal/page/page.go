@@ -33,12 +33,11 @@ const (
 	Degrees = "sum of degrees"
 )
 
-// A Page describes a partition of the vertices or of the arcs.
 type Page struct {
 	*graphio.Input
 	GraphName, PartitionName string
-	Block                    []int32
-	Warning                  string // why the partition is not feasible
+	Block                    []int32 // of each vertex or arc
+	Warning                  string  // why the partition is not feasible
 }
 
 // content is what page.html shows.
@@ -64,31 +63,38 @@ type table struct {
 	Rows      [][]string
 }
 
-// WriteVertices writes the page for a partition of the vertices. Kinds are the names of the balanced weights.
+func (t *table) add(cells ...string) { t.Rows = append(t.Rows, cells) }
+
+// Kinds are the names of the balanced weights.
 func (p *Page) WriteVertices(ctx context.Context, ws *csr.Workspace, w io.Writer, m *pipeline.Metrics, kinds []string) error {
-	k, blocks := len(m.Blocks), m.Blocks
+	k := len(m.Blocks)
+	var sent, received, degrees []int64
+	for _, b := range m.Blocks {
+		sent, received, degrees = append(sent, b.Send), append(received, b.Receive), append(degrees, b.Degrees)
+	}
 	weights, header := section{Title: "Block weights"}, []string{"block"}
 	for kind, name := range kinds {
-		var floors []int64
-		if blocks[0].Floors != nil {
-			floors = column(k, func(b int) int64 { return blocks[b].Floors[kind] })
+		var values, limits, floors []int64
+		for _, b := range m.Blocks {
+			values, limits = append(values, b.Weights[kind]), append(limits, b.Limits[kind])
+			if b.Floors != nil {
+				floors = append(floors, b.Floors[kind])
+			}
 		}
-		limits := column(k, func(b int) int64 { return blocks[b].Limits[kind] })
-		weights.Charts = append(weights.Charts, bars(p.title(name), column(k, func(b int) int64 { return blocks[b].Weights[kind] }), limits, floors))
+		weights.Charts = append(weights.Charts, bars(p.title(name), values, limits, floors))
 		header = append(header, name, "limit")
 	}
 	if !slices.Contains(kinds, Degrees) {
-		weights.Charts = append(weights.Charts, bars(p.title(Degrees), column(k, func(b int) int64 { return blocks[b].Degrees }), nil, nil))
+		weights.Charts = append(weights.Charts, bars(p.title(Degrees), degrees, nil, nil))
 	}
-	sent, received := column(k, func(b int) int64 { return blocks[b].Send }), column(k, func(b int) int64 { return blocks[b].Receive })
 	t := surveyTraffic(ws, p.Graph, p.Block, k)
 	pairs := table{"pairs", "Busiest pairs of blocks", []string{"from", "to", "volume"}, nil}
 	for _, pair := range t.pairs {
-		pairs.Rows = append(pairs.Rows, []string{grouped(pair.from), grouped(pair.to), grouped(pair.volume)})
+		pairs.add(grouped(pair.from), grouped(pair.to), grouped(pair.volume))
 	}
 	senders := table{"senders", "Vertices that send most", []string{"id", "block", "volume"}, nil}
 	for _, sender := range t.senders {
-		senders.Rows = append(senders.Rows, []string{p.nameAndID(sender.from), grouped(p.Block[sender.from]), grouped(sender.volume)})
+		senders.add(p.nameAndID(sender.from), grouped(p.Block[sender.from]), grouped(sender.volume))
 	}
 	smallest := "in the smallest block"
 	if m.Floor > 0 {
@@ -109,15 +115,15 @@ func (p *Page) WriteVertices(ctx context.Context, ws *csr.Workspace, w io.Writer
 		},
 		Blocks: blockTable(sent, "send most", append(header, "cut", "sent", "received"), func(b int) (cells []string) {
 			for kind := range kinds {
-				cells = append(cells, grouped(blocks[b].Weights[kind]), grouped(blocks[b].Limits[kind]))
+				cells = append(cells, grouped(m.Blocks[b].Weights[kind]), grouped(m.Blocks[b].Limits[kind]))
 			}
-			return append(cells, p.weight(blocks[b].Cut), grouped(sent[b]), grouped(received[b]))
+			return append(cells, p.weight(m.Blocks[b].Cut), grouped(sent[b]), grouped(received[b]))
 		}),
 	}
 	if m.Tiers != nil {
 		tiers := table{"tiers", "Traffic of each tier", []string{"distance", "traffic", "cost"}, nil}
 		for _, tier := range m.Tiers[:min(len(m.Tiers), maxBlockRows)] {
-			tiers.Rows = append(tiers.Rows, []string{grouped(tier.Distance), p.weight(tier.Traffic), p.weight(tier.Distance * tier.Traffic)})
+			tiers.add(grouped(tier.Distance), p.weight(tier.Traffic), p.weight(tier.Distance*tier.Traffic))
 		}
 		c.Figures = slices.Insert(c.Figures, 1, figure{"mapping_cost", p.weight(m.MappingCost), "mapping cost"})
 		c.Sections = append(c.Sections, section{"Machine", nil, []table{tiers}})
@@ -125,19 +131,19 @@ func (p *Page) WriteVertices(ctx context.Context, ws *csr.Workspace, w io.Writer
 	return p.write(ctx, ws, w, k, nil, c)
 }
 
-// WriteEdges writes the page for a partition of the arcs.
 func (p *Page) WriteEdges(ctx context.Context, ws *csr.Workspace, w io.Writer, m *pipeline.EdgeMetrics) error {
 	k := len(m.Blocks)
-	edges := column(k, func(b int) int64 { return m.Blocks[b].Edges })
-	vertices := column(k, func(b int) int64 { return m.Blocks[b].Vertices })
-	shared := column(k, func(b int) int64 { return m.Blocks[b].CutVertices })
+	var edges, vertices, shared []int64
+	for _, b := range m.Blocks {
+		edges, vertices, shared = append(edges, b.Edges), append(vertices, b.Vertices), append(shared, b.CutVertices)
+	}
 	var widest []flow
 	for _, bridge := range m.Bridges {
 		widest = rankFlow(widest, flow{from: bridge.Vertex, volume: int64(len(bridge.Blocks))})
 	}
 	replicated := table{"replicated", "Vertices in most blocks", []string{"id", "blocks"}, nil}
 	for _, vertex := range widest {
-		replicated.Rows = append(replicated.Rows, []string{p.nameAndID(vertex.from), grouped(vertex.volume)})
+		replicated.add(p.nameAndID(vertex.from), grouped(vertex.volume))
 	}
 	return p.write(ctx, ws, w, k, p.Arcs, content{
 		Figures: []figure{
@@ -157,7 +163,7 @@ func (p *Page) WriteEdges(ctx context.Context, ws *csr.Workspace, w io.Writer, m
 	})
 }
 
-// write adds the heading and the picture. Arcs is nil unless those have the blocks.
+// Arcs is nil unless those have the blocks.
 func (p *Page) write(ctx context.Context, ws *csr.Workspace, w io.Writer, k int, arcs *csr.Digraph, c content) error {
 	var drawn strings.Builder
 	err := picture.Write(ctx, ws, &drawn, picture.Scene{
@@ -184,7 +190,6 @@ func (p *Page) title(name string) string {
 	return strings.ToUpper(name[:1]) + name[1:]
 }
 
-// name returns a vertex's label, or else its id.
 func (p *Page) name(v int32) string {
 	if p.Labels != nil && p.Labels[v] != "" {
 		return p.Labels[v]
@@ -192,7 +197,6 @@ func (p *Page) name(v int32) string {
 	return p.IDs.Name(v)
 }
 
-// nameAndID is name for a table, where the id must show too.
 func (p *Page) nameAndID(v int32) string {
 	name := p.name(v)
 	if id := p.IDs.Name(v); name != id {
@@ -213,24 +217,19 @@ func valid(text string) string { return strings.ToValidUTF8(text, "\uFFFD") }
 
 func grouped[T int | int32 | int64](count T) string { return humanize.Comma(int64(count)) }
 
-func column(k int, value func(b int) int64) []int64 {
-	values := make([]int64, k)
-	for b := range values {
-		values[b] = value(b)
-	}
-	return values
-}
-
 // blockTable lists the blocks or, if they are too many, those with the highest rank.
 func blockTable(rank []int64, highest string, header []string, cells func(b int) []string) table {
 	t := table{ID: "blocks", Title: "Blocks", Header: header}
-	shown := column(len(rank), func(b int) int64 { return int64(b) })
+	var shown []int
+	for b := range rank {
+		shown = append(shown, b)
+	}
 	if len(shown) > maxBlockRows {
-		slices.SortStableFunc(shown, func(a, b int64) int { return cmp.Compare(rank[b], rank[a]) })
+		slices.SortStableFunc(shown, func(a, b int) int { return cmp.Compare(rank[b], rank[a]) })
 		shown, t.Title = shown[:maxBlockRows], fmt.Sprintf("The %s blocks that %s", grouped(maxBlockRows), highest)
 	}
 	for _, b := range shown {
-		t.Rows = append(t.Rows, append([]string{grouped(b)}, cells(int(b))...))
+		t.add(slices.Insert(cells(b), 0, grouped(b))...)
 	}
 	return t
 }

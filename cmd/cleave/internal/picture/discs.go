@@ -16,10 +16,9 @@ import (
 )
 
 const (
-	// Up to clusteredBlocks blocks are drawn as about maxClusters clusters. Beyond
-	// maxDiscs blocks, several share a disc.
+	// Up to clusteredBlocks blocks are drawn as about maxClusters clusters. Beyond maxDiscs, several share a disc.
 	clusteredBlocks, maxClusters, maxDiscs = 100, 500, 600
-	// Only the heaviest links are drawn, so many for each disc.
+	// Only the heaviest links are drawn.
 	linksPerDisc = 4
 	// Clusters of one block are drawn this much closer than their links alone would put them.
 	cohesion = 0.35
@@ -37,7 +36,6 @@ type disc struct {
 	fill, title string
 }
 
-// drawVertices draws every vertex and edge of a small graph.
 func (p *painter) drawVertices(points []point, origin string) {
 	g, rule := p.Graph, "cut edges are grey"
 	if p.Arcs != nil {
@@ -61,7 +59,6 @@ func (p *painter) drawVertices(points []point, origin string) {
 	p.writeDiscs("Every vertex and edge, "+origin+"; "+rule, height, discs, namedVertices)
 }
 
-// drawClusters draws a disc for each cluster or block.
 func (p *painter) drawClusters() {
 	cluster, count, caption := p.clusters()
 	g, discs := csr.Contract(p.ws, p.plain, cluster, count), slices.Repeat([]disc{{vertex: -1}}, count)
@@ -88,7 +85,6 @@ func (p *painter) drawClusters() {
 	p.writeDiscs("A disc for "+caption+"; areas stand for vertices, and lines for the most edges between two", height, discs, namedClusters)
 }
 
-// addLinks adds the heaviest edges among the discs.
 func (p *painter) addLinks(g *csr.Graph, points []point, block []int32) {
 	type link struct{ u, v, edges int64 }
 	var links []link
@@ -106,7 +102,6 @@ func (p *painter) addLinks(g *csr.Graph, points []point, block []int32) {
 	}
 }
 
-// clusters returns a label for each vertex, how many there are, and what they stand for.
 func (p *painter) clusters() (label []int32, count int, caption string) {
 	label = slices.Clone(p.owner)
 	blocks := renumber(p.ws, label)
@@ -138,8 +133,7 @@ func (p *painter) clusters() (label []int32, count int, caption string) {
 	return label, renumber(p.ws, label), "each cluster within a block"
 }
 
-// renumber closes the gaps among labels, and returns how many there are.
-func renumber(ws *csr.Workspace, labels []int32) int {
+func renumber(ws *csr.Workspace, labels []int32) (count int) {
 	used := make([]int32, slices.Max(labels)+1)
 	for _, label := range labels {
 		used[label] = 1
@@ -178,7 +172,6 @@ func placeDiscs(ws *csr.Workspace, g *csr.Graph, block []int32, radii []float64)
 	return points
 }
 
-// addLine collects a line for writeDiscs.
 func (p *painter) addLine(from, to point, block int32, stroke float64) {
 	opacity := 0.6
 	if block == cut {
@@ -188,8 +181,8 @@ func (p *painter) addLine(from, to point, block int32, stroke float64) {
 	p.lines[style] = fmt.Appendf(p.lines[style], "M%.1f %.1fL%.1f %.1f", from.x, from.y, to.x, to.y)
 }
 
-// writeDiscs writes the figure, with up to so many names. Those of high degrees go first, and none touches another.
-func (p *painter) writeDiscs(caption string, height float64, discs []disc, names int) {
+// Of the names, those of high degrees go first, and none touches another.
+func (p *painter) writeDiscs(caption string, height float64, discs []disc, mostNames int) {
 	const letter, line, longest = 7, 15, 28
 	p.open(caption, height)
 	for _, style := range slices.Sorted(maps.Keys(p.lines)) {
@@ -207,7 +200,7 @@ func (p *painter) writeDiscs(caption string, height float64, discs []disc, names
 		}
 		half := len(text)*letter/2 + 2
 		x, y := min(max(int(d.at.x), half), width-half), max(line, int(d.at.y-d.radius-3))
-		if box := image.Rect(x-half, y-line, x+half, y); p.Named && len(written) < names && !slices.ContainsFunc(written, box.Overlaps) {
+		if box := image.Rect(x-half, y-line, x+half, y); p.Named && len(written) < mostNames && !slices.ContainsFunc(written, box.Overlaps) {
 			written = append(written, box)
 			fmt.Fprintf(p.w, `<text class="name" x="%d" y="%d">%s</text>`+"\n", x, y, escaped(string(text)))
 		}

@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	// A graph is flat if, on average, a vertex is flatDepth edges from its largest hub.
+	// A graph is flat, like a mesh or a map, if a vertex is on average flatDepth edges from its largest hub.
 	// Networks have 3 to 8, and a cube of 2,000 cells has 10 or more.
 	flatDepth = 9
 	// In a small graph that is not, a cut edge is drawn cutLength times as long as the others.
@@ -22,7 +22,6 @@ const (
 	coarsestVertices, smoothings = 900, 10
 )
 
-// isFlat reports whether g is more like a mesh or a map than like a network.
 func isFlat(g *csr.Graph) bool {
 	var hub int32
 	for v := range int32(g.N()) {
@@ -38,8 +37,7 @@ func isFlat(g *csr.Graph) bool {
 	return sum >= flatDepth*reached
 }
 
-// breadthFirst visits the vertices that some sources reach, and returns how many there are with those.
-func breadthFirst(g *csr.Graph, queue []int32, visit func(v, from int32)) int {
+func breadthFirst(g *csr.Graph, queue []int32, visit func(v, from int32)) (reached int) {
 	seen := make([]bool, g.N())
 	for _, v := range queue {
 		seen[v] = true
@@ -65,8 +63,7 @@ func smallLayout(ws *csr.Workspace, g *csr.Graph, block []int32) []point {
 	}))
 }
 
-// coarsened returns ever coarser forms of a graph without weights, down to about so many
-// vertices. Unless groups is nil, only vertices of one group merge.
+// coarsened takes a graph without weights. Unless groups is nil, only vertices of one group merge.
 func coarsened(ws *csr.Workspace, g *csr.Graph, vertices int, growth float64, groups []int32) []coarsen.Level {
 	return coarsen.Build(ws, &partition.Problem{Graph: g}, coarsen.Plan{
 		Clusterer: coarsen.LabelPropagation{Rounds: 2, Resolution: 1},
@@ -74,8 +71,7 @@ func coarsened(ws *csr.Workspace, g *csr.Graph, vertices int, growth float64, gr
 	}, groups, 0)
 }
 
-// flatLayout lays out the coarsest level of a flat graph, and spreads each cluster
-// around its place. It returns nil if g is not flat, or has too many components.
+// flatLayout returns nil if g is not flat, or has too many components.
 func flatLayout(ws *csr.Workspace, g *csr.Graph) []point {
 	if !isFlat(g) {
 		return nil
@@ -128,9 +124,6 @@ func spread(ws *csr.Workspace, level coarsen.Level, clusters []point) []point {
 	return points
 }
 
-// The step shrinks over 2^stressHalvings passes.
-const stressHalvings = 5
-
 // distances returns the length of the shortest path between any two vertices, row by row.
 // Those without one are put somewhat less far apart than the furthest that have.
 func distances(ws *csr.Workspace, g *csr.Graph, length func(u int32, arc int64) float64) []float64 {
@@ -145,7 +138,8 @@ func distances(ws *csr.Workspace, g *csr.Graph, length func(u int32, arc int64) 
 		row := all[source*n:][:n]
 		var queue costqueue.Queue
 		row[source] = 0
-		for queue.Push(int32(source), 0); len(queue) > 0; {
+		queue.Push(int32(source), 0)
+		for len(queue) > 0 {
 			u, far := queue.Pop()
 			furthest[source] = max(furthest[source], row[u])
 			for arc := g.Offsets[u]; arc < g.Offsets[u+1] && far == row[u]; arc++ {
@@ -178,17 +172,19 @@ func stress(ws *csr.Workspace, n int, table []float64) []point {
 	for u := range int32(n) {
 		points[u] = point{x: random.Float64(), y: random.Float64()}
 		for v, far := range table[int(u)*n:][:u] {
-			pairs, nearest, furthest = append(pairs, pair{u, int32(v), far}), min(nearest, far), max(furthest, far)
+			pairs = append(pairs, pair{u, int32(v), far})
+			nearest, furthest = min(nearest, far), max(furthest, far)
 			last, other := len(pairs)-1, random.Intn(len(pairs))
 			pairs[last], pairs[other] = pairs[other], pairs[last]
 		}
 	}
+	const halvings = 5 // the step shrinks over 2^halvings passes
 	step := furthest * furthest
 	shrink := nearest * nearest / 20 / step
-	for range stressHalvings {
+	for range halvings {
 		shrink = math.Sqrt(shrink)
 	}
-	for range 1 << stressHalvings {
+	for range 1 << halvings {
 		work.Check(ws)
 		for _, p := range pairs {
 			u, v := &points[p.u], &points[p.v]
@@ -201,4 +197,90 @@ func stress(ws *csr.Workspace, n int, table []float64) []point {
 	}
 	layFlat(points)
 	return points
+}
+
+// A point has a y that grows downwards, and a depth that grows away from the viewer.
+type point struct{ x, y, depth float64 }
+
+func (a point) plus(b point) point  { return point{a.x + b.x, a.y + b.y, a.depth + b.depth} }
+func (a point) minus(b point) point { return point{a.x - b.x, a.y - b.y, a.depth - b.depth} }
+func (a point) length() float64     { return math.Sqrt(float64(a.x*a.x) + float64(a.y*a.y)) }
+
+func (a point) times(f float64) point {
+	return point{float64(a.x * f), float64(a.y * f), float64(a.depth * f)}
+}
+
+// givenPoints returns the file's coordinates as seen on the page, or nil if under half
+// of the vertices have any, or all the same. A vertex without lies on a neighbour.
+func givenPoints(g *csr.Graph, axes [][]float64) []point {
+	if len(axes) < 2 {
+		return nil
+	}
+	const huge = 1e100 // beyond which sums may overflow
+	given := func(v int32) point {
+		at := point{x: axes[0][v], y: -axes[1][v]}
+		if len(axes) > 2 && math.Abs(axes[2][v]) < huge {
+			at.depth = -axes[2][v]
+		}
+		return at
+	}
+	var placed []int32
+	for v := range int32(g.N()) {
+		if math.Abs(axes[0][v]) < huge && math.Abs(axes[1][v]) < huge {
+			placed = append(placed, v)
+		}
+	}
+	if 2*len(placed) < g.N() || !slices.ContainsFunc(placed, func(v int32) bool { return given(v) != given(placed[0]) }) {
+		return nil
+	}
+	points := slices.Repeat([]point{given(placed[0])}, g.N())
+	for _, v := range placed {
+		points[v] = given(v)
+	}
+	breadthFirst(g, placed, func(v, from int32) { points[v] = points[from] })
+	solid := slices.ContainsFunc(points, func(at point) bool { return at.depth != points[0].depth })
+	for v := 0; v < len(points) && solid; v++ { // seen from the upper right
+		at := &points[v]
+		at.x, at.depth = turned(at.x, at.depth, 0.8, 0.6)
+		at.y, at.depth = turned(at.y, at.depth, 0.9, -0.436)
+	}
+	return points
+}
+
+func turned(x, y, cos, sin float64) (float64, float64) {
+	return float64(cos*x) + float64(sin*y), float64(cos*y) - float64(sin*x)
+}
+
+// layFlat turns the points so that their longest axis is level.
+func layFlat(points []point) {
+	var mean point
+	for _, at := range points {
+		mean = mean.plus(at.times(1 / float64(len(points))))
+	}
+	var doubled point // the sum of the squares, as complex numbers
+	for _, at := range points {
+		at = at.minus(mean)
+		doubled = doubled.plus(point{x: float64(at.x*at.x) - float64(at.y*at.y), y: float64(2 * at.x * at.y)})
+	}
+	axis := doubled.plus(point{x: doubled.length()})
+	if length := axis.length(); length > 0 {
+		for v := range points {
+			points[v].x, points[v].y = turned(points[v].x, points[v].y, axis.x/length, axis.y/length)
+		}
+	}
+}
+
+// fit scales and moves the points into the picture, with so much room around them.
+func fit(points []point, room float64) (height, scale float64) {
+	low, high := points[0], points[0]
+	for _, at := range points {
+		low, high = point{x: min(low.x, at.x), y: min(low.y, at.y)}, point{x: max(high.x, at.x), y: max(high.y, at.y)}
+	}
+	size := high.minus(low)
+	scale = 1 / max(size.x/(width-2*room), size.y/(maxHeight-2*room), 1e-200)
+	size = size.times(scale)
+	for v, at := range points {
+		points[v] = at.minus(low).times(scale).plus(point{x: (width - size.x) / 2, y: room})
+	}
+	return math.Ceil(size.y + 2*room), scale
 }

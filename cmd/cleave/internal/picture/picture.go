@@ -7,9 +7,15 @@
 package picture
 
 import (
+	"bytes"
 	"context"
+	"encoding/base64"
 	"fmt"
+	"image"
+	"image/color"
+	"image/png"
 	"io"
+	"math"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -17,27 +23,20 @@ import (
 )
 
 const (
-	// Lengths are in the units of the SVG, about a pixel each.
-	width, maxHeight, margin = 1080, 760, 30
-	// A graph is small up to these sizes.
+	width, maxHeight, margin  = 1080, 760, 30 // in units of about a pixel
 	smallVertices, smallEdges = 1500, 15000
 )
 
-// A Scene is a graph with a partition of its vertices or of its edges.
 type Scene struct {
-	Graph *csr.Graph
-	K     int
-	// Block is the block of each vertex or, if Arcs is not nil, of each of those.
-	Block []int32
-	Arcs  *csr.Digraph
-	// Coordinates are those of graphio.Input, and may be nil.
-	Coordinates [][]float64
-	// Name returns what a vertex is called. Named says that this is more than a number.
-	Name  func(v int32) string
-	Named bool
+	Graph       *csr.Graph
+	K           int
+	Block       []int32 // of each vertex, or of each of the Arcs unless that is nil
+	Arcs        *csr.Digraph
+	Coordinates [][]float64 // may be nil
+	Name        func(v int32) string
+	Named       bool // the names are more than numbers
 }
 
-// A painter draws one scene.
 type painter struct {
 	Scene
 	w      io.Writer
@@ -89,8 +88,7 @@ func (p *painter) findOwners() {
 	})
 }
 
-// cut stands for the block of an edge between two.
-const cut = -1
+const cut = -1 // the block of an edge between two
 
 func edgeBlock(a, b int32) int32 {
 	if a != b {
@@ -99,7 +97,6 @@ func edgeBlock(a, b int32) int32 {
 	return a
 }
 
-// eachEdge visits the edges with their blocks.
 func (p *painter) eachEdge(visit func(u, v, block int32)) {
 	for u := range int32(p.Graph.N()) {
 		work.Poll(p.ws, u)
@@ -139,11 +136,9 @@ var palette = [...]uint32{
 	0x1f4788, 0x0f7f72, 0xa61e63, 0x94bfee, 0xf7b79a, 0x7d7f1c, 0xc6a9ea, 0x8fdcb4, 0xb8560f, 0x5c2d82,
 }
 
-// ink is the colour of cut edges and of shared vertices.
-const ink = 0x1d2733
+const ink = 0x1d2733 // for cut edges and shared vertices
 
-// colourBlocks gives each block in turn the colour with which it has the shortest
-// border, given the graph of the blocks. Few blocks get the palette in order.
+// colourBlocks gives each block in turn the colour with which it has the shortest border. Few blocks get the palette in order.
 func colourBlocks(blocks *csr.Graph) []uint8 {
 	colour := make([]uint8, blocks.N())
 	for b := range colour {
@@ -153,12 +148,11 @@ func colourBlocks(blocks *csr.Graph) []uint8 {
 				border[colour[other]] += blocks.EdgeWeight(arc)
 			}
 		}
-		for turn := b; ; turn++ {
-			colour[b] = uint8(turn % len(palette))
-			if border[colour[b]] == slices.Min(border[:]) {
-				break
-			}
+		turn := b
+		for border[turn%len(palette)] > slices.Min(border[:]) {
+			turn++
 		}
+		colour[b] = uint8(turn % len(palette))
 	}
 	return colour
 }
@@ -168,4 +162,86 @@ func (p *painter) hex(block int32) string {
 		return fmt.Sprintf("#%06x", ink)
 	}
 	return fmt.Sprintf("#%06x", palette[p.colour[block]])
+}
+
+const (
+	resolution         = 2       // pixels to a unit; the browser's scaling smooths the lines
+	maxPixels          = 1 << 26 // of all edges; beyond it, an even sample is drawn
+	inked, firstColour = 1, 2    // in the image's palette
+)
+
+// A canvas is an image in which nearer things hide those behind.
+type canvas struct {
+	*image.Paletted
+	depth []float32
+	pen   int // its width in pixels
+}
+
+func (p *painter) drawEdges(points []point, origin string) {
+	height, _ := fit(points, margin/3)
+	colours := color.Palette{color.White}
+	for _, rgb := range append([]uint32{ink}, palette[:]...) {
+		colours = append(colours, color.RGBA{uint8(rgb >> 16), uint8(rgb >> 8), uint8(rgb), 0xff})
+	}
+	c := canvas{Paletted: image.NewPaletted(image.Rect(0, 0, width*resolution, int(height)*resolution), colours), pen: 2}
+	c.depth = slices.Repeat([]float32{math.MaxFloat32}, len(c.Pix))
+	var pixels float64
+	p.eachEdge(func(u, v, _ int32) { pixels += float64(resolution*points[u].minus(points[v]).length()) + 1 })
+	if p.Graph.N() < len(c.Pix)/400 && pixels < float64(len(c.Pix))/20 { // or few edges would look pale
+		c.pen = 3
+	}
+	every, count := 1+int(pixels/maxPixels), 0
+	p.eachEdge(func(u, v, b int32) {
+		count++
+		if count%every != 0 {
+			return
+		} else if b == cut {
+			c.line(points[u], points[v], inked)
+		} else {
+			c.line(points[u], points[v], firstColour+p.colour[b])
+		}
+	})
+	for v, at := range points {
+		if p.Arcs == nil {
+			c.dot(at, firstColour+p.colour[p.Block[v]])
+		} else if p.shared[v] {
+			c.line(at.minus(point{x: 0.5}), at.plus(point{x: 0.5}), inked)
+		}
+	}
+	caption, rule := "Every edge", "cut edges are black"
+	if every > 1 {
+		caption = fmt.Sprintf("One edge in %d", every)
+	}
+	if p.Arcs != nil {
+		rule = "black vertices lie in several blocks"
+	}
+	p.open(caption+", "+origin+"; "+rule, height)
+	WriteImage(p.w, c.Paletted, width, height)
+	p.close()
+}
+
+func (c *canvas) line(from, to point, colour uint8) {
+	steps := 1 + int(resolution*to.minus(from).length())
+	for i := range steps + 1 {
+		c.dot(from.plus(to.minus(from).times(float64(i)/float64(steps))), colour)
+	}
+}
+
+// dot takes a point that is further from the border than the pen is wide.
+func (c *canvas) dot(at point, colour uint8) {
+	for row := range c.pen {
+		first := c.PixOffset(int(at.x*resolution)-1, int(at.y*resolution)-1+row)
+		for i := first; i < first+c.pen; i++ {
+			if depth := float32(at.depth); depth <= c.depth[i] {
+				c.Pix[i], c.depth[i] = colour, depth
+			}
+		}
+	}
+}
+
+// WriteImage writes an element of SVG, and leaves the errors of w to its owner.
+func WriteImage(w io.Writer, picture image.Image, width, height float64) {
+	var data bytes.Buffer
+	_ = png.Encode(&data, picture) // only a writer can fail
+	fmt.Fprintf(w, `<image width="%.2f" height="%.2f" href="data:image/png;base64,%s"/>`, width, height, base64.StdEncoding.EncodeToString(data.Bytes()))
 }

@@ -1,8 +1,6 @@
 // Package scatter draws a scatter plot as SVG or PNG. Its horizontal axis has a
-// cube-root scale and its vertical axis a logarithmic one.
-//
-// A plotting library would parse its fonts whenever the command starts. This
-// package does nothing until it is called.
+// cube-root scale and its vertical axis a logarithmic one. A plotting library would
+// parse its fonts whenever the command starts.
 package scatter
 
 import (
@@ -29,7 +27,7 @@ type Point struct{ X, Y float64 }
 // A Shape is the mark of a point: a polygon around it, in pixels. Nil is a dot.
 type Shape []Point
 
-// The shapes. Floor is a bar with a wedge under it, for a lower bound.
+// Floor is a bar with a wedge under it, for a lower bound.
 var (
 	dot     = Shape{{2.8, 0}, {2, 2}, {0, 2.8}, {-2, 2}, {-2.8, 0}, {-2, -2}, {0, -2.8}, {2, -2}}
 	Diamond = Shape{{0, -4.6}, {4.6, 0}, {0, 4.6}, {-4.6, 0}}
@@ -37,7 +35,7 @@ var (
 	Floor   = Shape{{-11, -1}, {11, -1}, {11, 1}, {0.6, 1}, {5, 8}, {-5, 8}, {-0.6, 1}, {-11, 1}}
 )
 
-// A Series is a set of points that look alike. Later ones are drawn on top.
+// Later series are drawn on top.
 type Series struct {
 	Name   string
 	Color  color.NRGBA
@@ -45,14 +43,11 @@ type Series struct {
 	Points []Point
 }
 
-// A Plot is what to draw.
 type Plot struct {
 	Title, XLabel, YLabel string
-	// XMax ends the horizontal axis. The part from XShaded on is tinted, and
-	// named in the legend.
-	XMax, XShaded float64
-	ShadedName    string
-	Series        []Series
+	XMax, XShaded         float64 // the part between them is tinted
+	ShadedName            string
+	Series                []Series
 }
 
 // The layout, in pixels. An image has zoom of its own to each.
@@ -95,8 +90,7 @@ func (p *Plot) yAxis() (y func(float64) float64, rows []float64) {
 	return y, append(rows, ticks(low, high, 28, y)...)
 }
 
-// ticks returns the round numbers between two powers of ten that are at least
-// gap pixels apart. Powers of ten go first.
+// ticks returns round numbers from 10^low to 10^high, at least gap pixels apart. Powers of ten go first.
 func ticks(low, high, gap float64, pixel func(float64) float64) (values []float64) {
 	for _, digit := range []float64{1, 5, 2} {
 		for power := int(math.Floor(high)); power >= int(math.Floor(low)); power-- {
@@ -151,7 +145,6 @@ func (p *Plot) draw(c canvas) {
 	label(legend+18, row, 0, p.ShadedName)
 }
 
-// WriteSVG writes the plot as a file that needs no other.
 func (p *Plot) WriteSVG(w io.Writer) error {
 	svg := bufio.NewWriter(w)
 	fmt.Fprintf(svg, `<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%d" viewBox="0 0 %[1]d %[2]d" font-family="sans-serif" fill="#212529">`+"\n", width, height)
@@ -173,7 +166,6 @@ func (p *Plot) WriteSVG(w io.Writer) error {
 	return svg.Flush()
 }
 
-// WritePNG writes the plot as an image.
 func (p *Plot) WritePNG(w io.Writer) error {
 	typeface, err := opentype.Parse(goregular.TTF)
 	if err != nil {
