@@ -1,8 +1,6 @@
 package graphio
 
 import (
-	"strings"
-
 	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/format"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
@@ -39,7 +37,7 @@ const (
 
 // FormatOf returns the format that a file's extension stands for, under that of any compression, or "".
 func FormatOf(path string) Format {
-	if written := Format(strings.TrimPrefix(source.Extension(path), ".")); written == GEXF || written == VTU {
+	if written := Format(source.Extension(path)); written == GEXF || written == VTU {
 		return written
 	}
 	return Format(format.Of(path))

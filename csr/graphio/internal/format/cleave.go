@@ -12,12 +12,14 @@ import (
 	"io"
 	"math"
 	"os"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
 	"github.com/cleave-graph/cleave/internal/base/files"
 	"github.com/cleave-graph/cleave/internal/base/ondisk"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -28,7 +30,6 @@ const (
 	binaryHeadBytes, binaryEndBytes = len(binaryMagic) + 4, 4 + len(binaryMagic)
 )
 
-// The flags of a trailer.
 const (
 	hasEdgeWeights = 1 << iota
 	hasArcs
@@ -42,7 +43,6 @@ const (
 	knownFlags = 1<<iota - 1
 )
 
-// A trailer says what a binary file holds.
 type trailer struct {
 	Vertices, Edges, EdgeWeight  uint64
 	WeightScale                  float64
@@ -51,7 +51,6 @@ type trailer struct {
 	Index, Degrees, Weights, IDs extent
 }
 
-// An extent is the size and the checksum of a section.
 type extent struct {
 	Bytes    uint64
 	Checksum uint32
@@ -59,7 +58,7 @@ type extent struct {
 
 func (t *trailer) has(flag uint32) bool { return t.Flags&flag != 0 }
 
-// columns returns the vertices' numbers in the order of the file.
+// columns are the vertices' numbers, in the order of the file.
 func (t *trailer) columns(g *csr.Graph) (columns []*[]int64) {
 	if t.has(hasVertexWeights) {
 		columns = append(columns, &g.VertexWeights)
@@ -73,7 +72,6 @@ func (t *trailer) columns(g *csr.Graph) (columns []*[]int64) {
 	return columns
 }
 
-// A binaryFile can be read at any place.
 type binaryFile interface {
 	io.ReaderAt
 	io.Closer
@@ -171,7 +169,6 @@ func (r *reader) readBinary() {
 	rows.Valid = true
 }
 
-// faultOf returns a function that names a file in an error.
 func faultOf(name string) func(error) error {
 	return func(err error) error { return &source.Error{File: name, Cause: files.Cause(err).Error()} }
 }
@@ -184,8 +181,10 @@ func (r *reader) readTrailer(file io.ReaderAt, size int64) *trailer {
 	if size < int64(len(frame)) {
 		r.Fail(0, cutShort)
 	}
-	ends := io.MultiReader(io.NewSectionReader(file, 0, int64(len(head))), io.NewSectionReader(file, size-int64(len(tail)), int64(len(tail))))
-	_, err := io.ReadFull(ends, frame)
+	_, err := file.ReadAt(head, 0)
+	if err == nil {
+		_, err = file.ReadAt(tail, size-int64(len(tail)))
+	}
 	_, _ = binary.Decode(tail, binary.LittleEndian, t) // it has a fixed size
 	switch version := binary.LittleEndian.Uint32(head[len(binaryMagic):]); {
 	case err != nil:
@@ -217,7 +216,7 @@ func (r *reader) readTrailer(file io.ReaderAt, size int64) *trailer {
 	return t
 }
 
-// readCounts fills counts with numbers up to most, and reports whether there were such.
+// readCounts reports whether there were enough, and none above most.
 func readCounts(ws *csr.Workspace, s *bufio.Reader, counts []int64, most int64) bool {
 	for i := range counts {
 		work.Poll(ws, i)
@@ -230,7 +229,6 @@ func readCounts(ws *csr.Workspace, s *bufio.Reader, counts []int64, most int64) 
 	return true
 }
 
-// A section is a part of a binary file with a checksum of its own.
 type section struct {
 	file  io.ReaderAt
 	name  string
@@ -239,7 +237,7 @@ type section struct {
 	fault func(error) error
 }
 
-// parse calls body, which must read all of the section and report whether that made sense. Without one, only the checksum counts.
+// Unless body is nil, it must read all of the section and report whether that made sense.
 func (s section) parse(body func(r *bufio.Reader) bool) error {
 	sum := crc32.New(ondisk.ChecksumTable())
 	r := bufio.NewReaderSize(io.TeeReader(io.NewSectionReader(s.file, s.place, int64(s.Bytes)), sum), int(min(s.Bytes, 256<<10)))
@@ -255,10 +253,120 @@ func (s section) parse(body func(r *bufio.Reader) bool) error {
 	return nil
 }
 
-// storedIDs returns ids that are read from their section when they are first needed.
+// storedIDs are read when they are first needed.
 func (t *trailer) storedIDs(s section) build.IDs {
 	if !t.has(hasIDNumbers | hasIDWords) {
 		return build.IDs{Count: int(t.Vertices), First: int32(t.FirstID), IsText: t.has(hasTextIDs)}
 	}
 	return build.Stored(int(t.Vertices), t.has(hasTextIDs), int(s.Bytes)*bit(t.has(hasIDWords)), s.parse)
+}
+
+// binaryStep arcs are encoded at a time. No window spans two steps, so it shapes the file.
+const binaryStep = 1 << 20
+
+func (t *trailer) set(flag uint32, on bool) { t.Flags |= flag * uint32(bit(on)) }
+
+// WriteCleave goes from front to back, so a pipe will do. The bytes depend on the input alone.
+func WriteCleave(ws *csr.Workspace, w io.Writer, in *build.Result, byLines bool) error {
+	g := in.Graph
+	if g.N() == 0 || len(g.ExtraWeights) >= source.MaxVertexWeights {
+		return fmt.Errorf("%w: the format %s needs a vertex, and holds up to %d weights for each", source.ErrOptions, cleave, source.MaxVertexWeights)
+	}
+	t := trailer{Vertices: uint64(g.N()), Edges: uint64(g.M()), WeightScale: in.WeightScale, ExtraWeights: uint32(len(g.ExtraWeights))}
+	t.set(hasEdgeWeights, g.EdgeWeights != nil)
+	t.set(hasArcs, in.Arcs != nil)
+	t.set(isDirected, in.Directed && t.has(hasArcs))
+	t.set(hasVertexWeights, g.VertexWeights != nil)
+	t.set(hasSizes, g.Sizes != nil)
+	t.set(hasPartitionByLines, byLines)
+	frame := binary.LittleEndian.AppendUint32([]byte(binaryMagic), binaryVersion)
+	if _, err := w.Write(frame); err != nil {
+		return err
+	}
+	rows := ondisk.Writer{To: w}
+	stream.InSteps(ws, g, binaryStep, func(part *csr.Graph, lo, hi int) {
+		r := ondisk.Cut(ws, (*stream.Graph)(part), lo, hi)
+		if t.has(hasArcs) {
+			r.Out = findArcs(ws, r, stream.Read(ws, stream.RowsOf[csr.Graph](in.Arcs), lo, hi, nil))
+		}
+		rows.Append(ws, r)
+	})
+	for _, window := range rows.Index {
+		t.RowBytes += window.Bytes
+	}
+	t.EdgeWeight = uint64(rows.Total / 2)
+	t.Index = writeSection(w, func(s *bufio.Writer) { work.Must(binary.Write(s, binary.LittleEndian, rows.Index)) })
+	t.Degrees = writeSection(w, func(s *bufio.Writer) {
+		for v := range int32(g.N()) {
+			writeCount(s, int64(g.Degree(v)))
+		}
+	})
+	t.Weights = writeSection(w, func(s *bufio.Writer) {
+		for _, column := range t.columns(g) {
+			for _, weight := range *column {
+				writeCount(s, weight)
+			}
+		}
+	})
+	t.writeIDs(w, in.IDs.Loaded())
+	frame, _ = binary.Append(frame, binary.LittleEndian, &t) // it has a fixed size
+	frame = append(binary.LittleEndian.AppendUint32(frame, ondisk.Checksum(frame)), binaryMagic...)
+	_, err := w.Write(frame[binaryHeadBytes:])
+	return err
+}
+
+// findArcs returns the Out of some rows, in scratch memory.
+func findArcs(ws *csr.Workspace, r *ondisk.Rows, arcs *csr.Graph) []int64 {
+	out := work.Scratch[int64](ws, len(r.Heads))
+	work.Rows(ws, r.Offsets, func(_, lo, hi int) {
+		for row := lo; row < hi; row++ {
+			v, found, at := int32(r.First+row), 0, 0
+			heads := arcs.Neighbors(v)
+			for edge := r.Offsets[row]; edge < r.Offsets[row+1]; edge++ {
+				u := r.Heads[edge]
+				if at > 0 && heads[at-1] >= u || at < len(heads) && heads[at] < u { // never in a row that ascends
+					at, _ = slices.BinarySearch(heads, u)
+				}
+				out[edge] = ondisk.NoArc
+				if at < len(heads) && heads[at] == u {
+					out[edge] = arcs.EdgeWeight(arcs.Offsets[v] + int64(at))
+					found, at = found+1, at+1
+				}
+			}
+			if found != len(heads) {
+				work.Must(errors.New("graphio: the Arcs must be edges of the Graph"))
+			}
+		}
+	})
+	return out
+}
+
+// In writeSection, fill need not check for failures.
+func writeSection(w io.Writer, fill func(s *bufio.Writer)) extent {
+	sum, count := crc32.New(ondisk.ChecksumTable()), new(files.Counter)
+	s := bufio.NewWriterSize(io.MultiWriter(w, sum, count), 64<<10)
+	fill(s)
+	work.Must(s.Flush())
+	return extent{uint64(*count), sum.Sum32()}
+}
+
+func writeCount(s *bufio.Writer, count int64) {
+	s.Write(binary.AppendUvarint(s.AvailableBuffer(), uint64(count)))
+}
+
+func (t *trailer) writeIDs(w io.Writer, ids *build.IDs) {
+	t.FirstID = uint32(ids.First)
+	t.set(hasTextIDs, ids.IsText)
+	t.set(hasIDNumbers, ids.Numbers != nil)
+	t.set(hasIDWords, ids.Words.Len() > 0)
+	t.IDs = writeSection(w, ids.Encode)
+}
+
+// stowIDs moves the ids to a temporary file, until they are needed again.
+func (r *reader) stowIDs() {
+	if ids := &r.out.IDs; ids.Numbers != nil || ids.Words.Len() > 0 {
+		t, temp := trailer{Vertices: uint64(ids.Count)}, r.newTemp()
+		t.writeIDs(temp, ids)
+		*ids = t.storedIDs(section{temp, "ids", 0, t.IDs, faultOf("a temporary file")})
+	}
 }

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/table"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/write"
@@ -18,7 +19,6 @@ var traitNames = [...]string{"x lon lng long longitude", "y lat latitude", "z", 
 
 const labelTrait = 3
 
-// traitOf returns the entry of traitNames that has an attribute's name, or -1.
 func traitOf(name string) int {
 	name = table.Simplified(name)
 	return slices.IndexFunc(traitNames[:], func(names string) bool { return among(names, name) })
@@ -31,10 +31,9 @@ type drawing struct {
 	declared   map[[3]string]*property // by class, name and type
 }
 
-// A property is an attribute while it is read.
 type property struct {
 	write.Attribute
-	trait   int
+	trait   int  // in traitNames, or -1
 	untyped bool // as in GML, where the values tell the type, and a repeated key makes a list
 }
 
@@ -54,7 +53,7 @@ type value struct {
 	onScreen bool // a coordinate of a drawing program, whose y grows downwards
 }
 
-// property returns the attribute with a name and a type, which is "" if the values are to tell it.
+// The kind is "" if the values are to tell it.
 func (d *drawing) property(class, name, kind string) *property {
 	key := [3]string{class, name, kind}
 	if d.declared[key] == nil {
@@ -74,7 +73,7 @@ func (r *reader) keep(it item) {
 	}
 }
 
-// keepTraits returns a function that keeps a row of the table of vertices. Its values are no attributes.
+// keepTraits keeps the rows of the table of vertices, whose values are no attributes.
 func (r *reader) keepTraits() func(id []byte, traits [][]byte) {
 	properties := []property{{trait: 0}, {trait: 1}, {trait: 2}, {trait: labelTrait}}
 	return func(id []byte, traits [][]byte) {
@@ -88,8 +87,7 @@ func (r *reader) keepTraits() func(id []byte, traits [][]byte) {
 	}
 }
 
-// draw fills in the attributes, coordinates and labels. Later items, such as those
-// of the vertex file, override the coordinates and labels of earlier ones.
+// draw lets later items, such as those of the vertex file, override the coordinates and labels of earlier ones.
 func (r *reader) draw() {
 	described := map[[2]int32]bool{}
 	for _, it := range r.items {
@@ -162,4 +160,112 @@ func (r *reader) place(v int32, node item) {
 		}
 		out.Coordinates[axis][v] = at[axis]
 	}
+}
+
+// A nodeList makes the graph for GML and GraphML, which declare each vertex and give edges named attributes.
+type nodeList struct {
+	*reader
+	list       *build.List
+	hasGraph   bool
+	at         int64 // the line of the last token
+	depth      int
+	weightName string          // of the attribute that holds the weights, or ""
+	awaited    map[int32]int64 // by code: 0 for a node, or else the line of the first edge that ends at it
+	others     []string        // some of the edges' other attributes
+	valued     int             // edges that had the weight attribute, or its default
+	fallback   *build.Weight   // that default
+}
+
+func (r *reader) newNodeList() *nodeList {
+	l := &nodeList{reader: r, list: build.NewList(r.Source, r.o.Build, &r.out.Result, !r.o.Table.Unweighted), at: 1, awaited: map[int32]int64{}}
+	l.list.Declares = true
+	if !r.o.Table.Unweighted {
+		l.weightName = cmp.Or(r.o.Table.WeightColumn, "weight")
+	}
+	return l
+}
+
+func (l *nodeList) addGraph() {
+	if l.hasGraph {
+		l.Fail(l.at, "a second graph starts here; a file must hold one")
+	}
+	l.hasGraph = true
+}
+
+func (l *nodeList) code(id []byte, line int64) int32 {
+	code, cause := l.list.Code(id, line, nil)
+	l.refuse(line, cause)
+	return code
+}
+
+func (l *nodeList) addNode(node *item) {
+	if node.id == nil {
+		l.Fail(node.line, "the node has no id")
+	}
+	code := l.code(node.id, node.line)
+	if line, known := l.awaited[code]; known && line == 0 {
+		l.Fail(node.line, "a second node has the id %s", lex.Shown(node.id))
+	}
+	l.awaited[code] = 0
+	l.list.Declare(code, 0)
+}
+
+// isWeight remembers the other attributes.
+func (l *nodeList) isWeight(attribute string) bool {
+	if l.weightName != "" && strings.EqualFold(attribute, l.weightName) {
+		return true
+	}
+	if name := attribute[:min(len(attribute), 100)]; len(l.others) < 8 && !slices.Contains(l.others, name) {
+		l.others = append(l.others, name)
+	}
+	return false
+}
+
+func (l *nodeList) addEdge(edge *item) {
+	if edge.id == nil || edge.head == nil {
+		l.Fail(edge.line, "an edge needs a source and a target")
+	}
+	u, v := l.code(edge.id, edge.line), l.code(edge.head, edge.line)
+	for _, end := range [2]int32{u, v} {
+		if _, known := l.awaited[end]; !known {
+			l.awaited[end] = edge.line
+		}
+	}
+	w, value := build.Weight(1), lex.Trim(edge.weight)
+	if len(value) > 0 && string(value) != "NaN" { // as igraph writes a missing one
+		w = l.weight(l.list, value, u == v, edge.line)
+		l.valued++
+	} else if l.fallback != nil {
+		w = *l.fallback
+		l.valued++
+	}
+	l.list.Add(u, v, w, !edge.mutual)
+}
+
+func (l *nodeList) finish() {
+	var stray int32
+	var first int64
+	for code, line := range l.awaited {
+		if line > 0 && (first == 0 || line < first || line == first && code < stray) {
+			stray, first = code, line
+		}
+	}
+	slices.Sort(l.others)
+	switch edges := l.list.Count(); {
+	case first > 0:
+		l.Fail(first, "an edge ends at %s, but no node has that id", lex.Shown(l.list.Name(stray)))
+	case l.asksForValues() && l.valued == 0 && edges > 0:
+		l.Fail(0, "no edge has the attribute %q; --weight-column takes one of %.40q", l.weightName, l.others)
+	case l.valued == 0:
+		l.list.DropWeights()
+		if l.others != nil {
+			l.Notef("took no weights from the edge attributes %.40q; --weight-column NAME reads them from one", l.others)
+		}
+	case l.valued < edges:
+		l.Notef("%s without the attribute %q got the weight 1", lex.Counted(edges-l.valued, "edge"), l.weightName)
+	case l.o.Table.WeightColumn == "":
+		l.Notef("the attribute weight holds the edges' weights; --unweighted ignores it")
+	}
+	l.o.Vertices.Number(l.list)
+	l.list.Build()
 }

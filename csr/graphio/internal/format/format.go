@@ -1,4 +1,5 @@
 // Package format has a reader for each format of graph file, and the table of those that are not read.
+// A result named cause says why something is refused, and is otherwise empty.
 package format
 
 import (
@@ -16,7 +17,6 @@ import (
 	"github.com/cleave-graph/cleave/csr/mesh"
 )
 
-// The names of the formats.
 const (
 	metis, edgeList, csv, adjacencyList = "metis", "edgelist", "csv", "adjlist"
 	matrixMarket, harwellBoeing, dimacs = "mtx", "hb", "dimacs"
@@ -26,22 +26,20 @@ const (
 	hMETIS, paToH, setList              = "hmetis", "patoh", "sets"
 )
 
-// sampleRows is how many of a file's first rows are looked at.
-const sampleRows = 100
+const sampleRows = 100 // that are looked at
 
-// Options are those of graphio, by the package that they concern.
+// Options are those of graphio and of files.Terms, by the package that they concern.
 type Options struct {
-	Format             string
-	Table              table.Options
-	Build              build.Options
-	Vertices           *table.Vertices
-	Common             int
-	Nodal, KeepDrawing bool
-	// SkipTrailing ignores what METIS's programs do not read: text after the header's numbers, and lines after the last vertex or element.
-	SkipTrailing bool
+	Format   string
+	Table    table.Options
+	Build    build.Options
+	Vertices *table.Vertices
+	Common   int
+
+	Nodal, KeepDrawing, SkipTrailing bool
 }
 
-// A Result is what a file holds. Most of its fields are those of graphio.Input.
+// Most fields of a Result are those of graphio.Input.
 type Result struct {
 	build.Result
 	Format      string
@@ -52,8 +50,7 @@ type Result struct {
 	Attributes  []write.Attribute
 	Mesh        *mesh.Mesh
 	MeshFile    *MeshFile
-	// ByLines says that line i of a partition file stands for vertex i, as in METIS's programs.
-	ByLines bool
+	ByLines     bool // line i of a partition file stands for vertex i, as in METIS's programs
 }
 
 // A reader is what each format works with. A fault abandons it.
@@ -64,14 +61,12 @@ type reader struct {
 	drawing
 }
 
-// refuse is FailHere, unless there is no cause.
-func (r *reader) refuse(cause string) {
+func (r *reader) refuse(line int64, cause string) {
 	if cause != "" {
-		r.FailHere("%s", cause)
+		r.Fail(line, "%s", cause)
 	}
 }
 
-// nextHeader returns the next line that is neither empty nor a comment.
 func (r *reader) nextHeader() []byte {
 	line, ok := r.NextContent()
 	if !ok {
@@ -80,12 +75,11 @@ func (r *reader) nextHeader() []byte {
 	return line
 }
 
-// A known format has its reader, and the flags and the values of --hypergraph that apply to it.
 type known struct {
 	name       string
 	read       func(*reader)
 	extensions string // which are names for the format too
-	flags      string
+	flags      string // and values of --hypergraph that apply
 }
 
 const (
@@ -118,7 +112,6 @@ func formats() []known {
 	}
 }
 
-// tableBy makes a format's reader of one for a table of edges.
 func tableBy(read func(*table.Edges, *source.Source)) func(*reader) {
 	return func(r *reader) {
 		edges := &table.Edges{Options: r.o.Table, Build: r.o.Build, Vertices: r.o.Vertices, Out: &r.out.Result}
@@ -131,7 +124,7 @@ func readTyped(edges *table.Edges, src *source.Source) { edges.ReadTyped(table.O
 
 func among(words, word string) bool { return slices.Contains(strings.Fields(words), word) }
 
-// Canonical returns the name of a format that is given by its name or an extension. It keeps "".
+// Canonical returns the format with some name or extension. It keeps "".
 func Canonical(name string) (string, error) {
 	var names []string
 	for _, f := range formats() {
@@ -146,9 +139,8 @@ func Canonical(name string) (string, error) {
 	return "", fmt.Errorf("%w: the format %q is not one of %s", source.ErrOptions, name, strings.Join(names, ", "))
 }
 
-// Of returns the format that is read from a file with some extension, under that of any compression, or "".
-func Of(path string) string {
-	extension := strings.TrimPrefix(source.Extension(path), ".")
+func Of(path string) (format string) {
+	extension := source.Extension(path)
 	for _, f := range formats() {
 		if among(f.extensions, extension) {
 			return f.name
@@ -157,7 +149,6 @@ func Of(path string) string {
 	return ""
 }
 
-// Rank tells whether a member of an archive is named like a graph.
 func Rank(member string) source.Rank {
 	member = strings.ToLower(member)
 	base, folder, format := path.Base(member), path.Base(path.Dir(member)), Of(member)
@@ -175,7 +166,6 @@ func Rank(member string) source.Rank {
 	return source.Graph
 }
 
-// Read recognizes the format of a source, and reads it.
 func Read(src *source.Source, o Options, out *Result) error {
 	if o.Format == setList && o.Build.Hypergraph == build.AsFile {
 		o.Build.Hypergraph, o.Build.Stream = build.Sets, false
@@ -212,7 +202,6 @@ func ReadArrays(src *source.Source, rows int, arrays []table.Array, o Options, o
 	return ends
 }
 
-// run calls a format's reader, and adds what the table of vertices has.
 func (r *reader) run(format known) {
 	r.checkOptions(format)
 	r.declared = map[[3]string]*property{}
@@ -251,12 +240,12 @@ func (r *reader) checkOptions(format known) {
 		}
 	}
 	models := slices.DeleteFunc(strings.Fields(format.flags), func(flag string) bool { return flag[0] == '-' })
-	switch {
-	case b.MakesNets() && len(models) == 0:
+	switch nets := b.MakesNets(); {
+	case nets && len(models) == 0:
 		r.FailOption("--hypergraph does not apply to the format %s", format.name)
-	case b.MakesNets() && !slices.Contains(models, b.Hypergraph):
+	case nets && !slices.Contains(models, b.Hypergraph):
 		r.FailOption("for the format %s, --hypergraph is %s", format.name, strings.Join(models, " or "))
-	case b.MakesNets() && (b.Bipartite || r.o.Common != 0):
+	case nets && (b.Bipartite || r.o.Common != 0):
 		r.FailOption("--hypergraph takes no --bipartite or --common")
 	case t.Unweighted && (t.WeightColumn != "" || b.AbsoluteWeights):
 		r.FailOption("--unweighted takes no --weight-column or --absolute-weights")
@@ -277,13 +266,11 @@ func (r *reader) checkOptions(format known) {
 	}
 }
 
-// declaredFault returns why a header cannot have so many vertices, or "".
-func declaredFault(n int64) string {
-	switch {
-	case n == 0:
+func declaredFault(vertices int64) (cause string) {
+	if vertices == 0 {
 		return "the header says that there are no vertices"
-	case n > csr.MaxVertices:
-		return build.TooManyVertices(n)
+	} else if vertices > csr.MaxVertices {
+		return build.TooManyVertices(vertices)
 	}
 	return ""
 }

@@ -15,19 +15,16 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// A gmlReader reads the Graph Modelling Language: nested lists of keys and values.
 type gmlReader struct {
 	*nodeList
 	text     *bufio.Reader
 	token    []byte
-	kind     byte  // of the token: a bracket, a quote for a string, 'w' for a key or a number, or 0 at the end
-	at       int64 // its line
-	depth    int
+	kind     byte // of the token: a bracket, a quote for a string, 'w' for a key or a number, or 0 at the end
 	labelled bool
 }
 
 func (r *reader) readGML() {
-	g := &gmlReader{nodeList: r.newNodeList(), text: bufio.NewReaderSize(r.Source, 16<<10), at: 1}
+	g := &gmlReader{nodeList: r.newNodeList(), text: bufio.NewReaderSize(r.Source, 16<<10)}
 	g.readList(func(key string) {
 		if strings.EqualFold(key, "graph") && g.kind == '[' {
 			g.readGraph()
@@ -39,8 +36,7 @@ func (r *reader) readGML() {
 	g.finish()
 }
 
-// next reads a token.
-func (g *gmlReader) next() {
+func (g *gmlReader) nextToken() {
 	c, err := g.text.ReadByte()
 	for comment := false; err == nil && (comment || lex.IsBlank(c) || c == '#'); c, err = g.text.ReadByte() {
 		comment = (comment || c == '#') && c != '\n'
@@ -74,8 +70,7 @@ func (g *gmlReader) next() {
 	g.Fail(start, "a value is longer than the limit of %d MiB", source.MaxLineBytes>>20)
 }
 
-// escapedQuote reports whether the quote just read has a backslash before it, and no
-// GML after it. GML has no such escape, but some programs write it.
+// Some programs write an escapedQuote, which GML lacks. It has a backslash before it, and no GML after it.
 func (g *gmlReader) escapedQuote() bool {
 	if g.token[len(g.token)-1] != '\\' {
 		return false
@@ -89,14 +84,13 @@ var afterGMLValue = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`^[ \t]*($|[]\r\n])|^[ \t]+[A-Za-z]\w*(\s+[-+.\d"]|\s*\[)`)
 })
 
-// readList calls entry for each key up to the end of a list. The value is the
-// token, or a list, which is skipped unless entry reads it.
+// readList calls entry for each key. The value is the token, or a list, which is skipped unless entry reads it.
 func (g *gmlReader) readList(entry func(key string)) {
 	if g.depth > source.MaxNesting {
 		g.Fail(g.at, "lists are nested deeper than the limit of %d", source.MaxNesting)
 	}
 	for opened := g.at; ; {
-		g.next()
+		g.nextToken()
 		switch {
 		case g.kind == 0 && g.depth == 0, g.kind == ']' && g.depth > 0:
 			return
@@ -106,7 +100,7 @@ func (g *gmlReader) readList(entry func(key string)) {
 			g.Fail(g.at, "want a key, but found %s", lex.Shown(g.token))
 		}
 		key := string(g.token)
-		g.next()
+		g.nextToken()
 		if g.kind == 0 || g.kind == ']' {
 			g.Fail(g.at, "the key %s has no value", lex.Shown([]byte(key)))
 		}
@@ -120,7 +114,7 @@ func (g *gmlReader) readList(entry func(key string)) {
 }
 
 func (g *gmlReader) readGraph() {
-	g.addGraph(g.at)
+	g.addGraph()
 	graph := item{class: "graph"}
 	g.readList(func(name string) {
 		switch key := strings.ToLower(name); {

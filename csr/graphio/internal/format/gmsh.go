@@ -1,22 +1,29 @@
 package format
 
-// Gmsh's MSH format, versions 2 and 4.1, in text and in binary.
-
 import (
 	"bytes"
 	"encoding/binary"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
 
 	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
 	"github.com/cleave-graph/cleave/csr/mesh"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
+// A gmshReader reads versions 2 and 4.1 of Gmsh's format. A record is a line of text or a run of binary fields.
 type gmshReader struct {
-	gmshRecords
+	*reader
+	section   string
+	order     binary.ByteOrder // nil for text
+	sizeBytes int              // of a binary count or tag
+	inBinary  bool             // this part of the section
+	rest      []byte           // of a line
+
 	version               int      // 2 or 4
 	file                  MeshFile // its NodeIDs are all of the file, once the elements start
 	mesh                  mesh.Mesh
@@ -35,8 +42,8 @@ const oldGmsh = "version %s of Gmsh's format is unsupported; gmsh FILE -0 -forma
 
 func (r *reader) readGmsh() {
 	const longestName = 100
-	g := &gmshReader{gmshRecords: gmshRecords{reader: r}, mesh: mesh.Mesh{Offsets: []int64{0}}}
-	for line := g.nextFilled(); len(line) > 0; line = g.nextFilled() {
+	g := &gmshReader{reader: r, mesh: mesh.Mesh{Offsets: []int64{0}}}
+	for line := g.nextFilledLine(); len(line) > 0; line = g.nextFilledLine() {
 		g.section = string(line[1:min(len(line), longestName)])
 		switch {
 		case g.version == 0 && g.section == "NOD":
@@ -58,14 +65,14 @@ func (r *reader) readGmsh() {
 			}
 			g.readBlocks("elements", g.readElements)
 		default:
-			g.skip()
+			g.skipSection()
 		}
 	}
 	g.finish()
 }
 
 func (g *gmshReader) readFormat() {
-	g.start()
+	g.nextRecord()
 	version := g.word()
 	isBinary, sizeBytes := g.integer() != 0, g.integer()
 	switch number, _ := strconv.ParseFloat(string(version), 64); number {
@@ -88,14 +95,14 @@ func (g *gmshReader) readFormat() {
 			g.fail("the binary data does not start with the number 1; was the file copied as text?")
 		}
 	}
-	g.end()
+	g.endSection()
 }
 
-// readBlocks reads $Nodes or $Elements, given a reader for a block that returns how many that has.
-// Version 2 has its first record in text, and does not count the blocks.
+// readBlocks reads $Nodes or $Elements; readBlock returns how many it has read. Version 2 has
+// its first record in text, and does not count the blocks. There a block is one node, or in text one element.
 func (g *gmshReader) readBlocks(noun string, readBlock func() int32) {
 	g.inBinary = g.order != nil && g.version == 4
-	g.start()
+	g.nextRecord()
 	var blocks, total int32
 	if g.version == 4 {
 		blocks, total, _, _ = g.count(), g.count(), g.count(), g.count()
@@ -105,16 +112,15 @@ func (g *gmshReader) readBlocks(noun string, readBlock func() int32) {
 	g.inBinary = g.order != nil
 	left := int64(total)
 	for ; blocks > 0 || g.version == 2 && left > 0; blocks-- {
-		g.start()
+		g.nextRecord()
 		left -= int64(readBlock())
 	}
 	if left != 0 {
 		g.fail("the blocks of $%s do not have as many %s as its first line says", g.section, noun)
 	}
-	g.end()
+	g.endSection()
 }
 
-// readNodes reads a block, which in version 2 is one node.
 func (g *gmshReader) readNodes() int32 {
 	if g.version == 2 {
 		g.nodeTags = append(g.nodeTags, g.count())
@@ -128,12 +134,12 @@ func (g *gmshReader) readNodes() int32 {
 	dimension, _, parametric, count := g.integer(), g.integer(), g.integer() != 0, g.count()
 	for i := range count {
 		if i == 0 || len(g.rest) == 0 { // some programs put all tags on one line
-			g.start()
+			g.nextRecord()
 		}
 		g.nodeTags = append(g.nodeTags, g.count())
 	}
 	for range count {
-		g.start()
+		g.nextRecord()
 		g.readPoint()
 		if parametric {
 			g.skipParameters(dimension)
@@ -156,7 +162,6 @@ func (g *gmshReader) skipParameters(count int64) {
 	}
 }
 
-// readElements reads a block, which in the text of version 2 is one element.
 func (g *gmshReader) readElements() (count int32) {
 	var kind gmshType
 	var labels int32
@@ -170,7 +175,7 @@ func (g *gmshReader) readElements() (count int32) {
 		return 1
 	}
 	for range count {
-		g.start()
+		g.nextRecord()
 		g.readElement(g.count(), kind, labels)
 	}
 	return count
@@ -192,9 +197,8 @@ func (g *gmshReader) readType() gmshType {
 	return gmshType{}
 }
 
-// readElement passes over the labels of groups and partitions, and reads the nodes.
 func (g *gmshReader) readElement(tag int32, kind gmshType, labels int32) {
-	for range labels {
+	for range labels { // of groups and partitions
 		g.integer()
 	}
 	m, f := &g.mesh, &g.file
@@ -214,7 +218,8 @@ func (g *gmshReader) readElement(tag int32, kind gmshType, labels int32) {
 	case g.version == 2 && last >= 0 && f.shapes[last] == kind.shape && sameNodes(m.Nodes[m.Offsets[last]:start], m.Nodes[start:]):
 		m.Nodes, g.copies = m.Nodes[:start], g.copies+1
 	default:
-		m.Offsets, f.shapes, g.elementTags = append(m.Offsets, int64(len(m.Nodes))), append(f.shapes, kind.shape), append(g.elementTags, tag)
+		m.Offsets = append(m.Offsets, int64(len(m.Nodes)))
+		f.shapes, g.elementTags = append(f.shapes, kind.shape), append(g.elementTags, tag)
 	}
 }
 
@@ -223,8 +228,7 @@ func sameNodes(a, b []int32) bool {
 	return len(a) == len(b) && !slices.ContainsFunc(a, func(node int32) bool { return !slices.Contains(b, node) })
 }
 
-// sortByTag sorts some nodes or elements, and returns their tags.
-func (g *gmshReader) sortByTag(some, tags []int32, noun string) []int32 {
+func (g *gmshReader) sortByTag(some, tags []int32, noun string) (sortedTags []int32) {
 	slices.SortFunc(some, func(a, b int32) int { return int(tags[a] - tags[b]) })
 	tags = picked(tags, some)
 	for i := 1; i < len(tags); i++ {
@@ -267,18 +271,14 @@ func (g *gmshReader) finish() {
 	g.lower += len(f.shapes) - len(parts)
 	if len(parts) < len(f.shapes) || !slices.IsSorted(parts) {
 		f.shapes = picked(f.shapes, parts)
-		m = gathered(m, len(parts), func(e int) []int32 { return g.mesh.Nodes[g.mesh.Offsets[parts[e]]:g.mesh.Offsets[parts[e]+1]] })
+		m = withElements(m, len(parts), func(e int) []int32 { return g.mesh.Nodes[g.mesh.Offsets[parts[e]]:g.mesh.Offsets[parts[e]+1]] })
 	}
-	isUsed := make([]int32, m.NodeCount)
+	isUsed, used := make([]int32, m.NodeCount), make([]int32, m.NodeCount)
 	for _, node := range m.Nodes {
 		isUsed[node] = 1
 	}
-	var used []int32
-	for node, is := range isUsed {
-		if is > 0 {
-			used = append(used, int32(node))
-		}
-	}
+	work.Iota(g.WS, used)
+	used = slices.DeleteFunc(used, func(node int32) bool { return isUsed[node] == 0 })
 	m.NodeCount = work.Renumber(g.WS, m.Nodes, isUsed)
 	f.Points, f.NodeIDs = picked(f.Points, used), build.NumberedBy(picked(g.nodeTags, used))
 	if g.lower > 0 {
@@ -309,4 +309,129 @@ var gmshTypes = [...][138]uint16{
 		115: 60, 116: 69, 117: 78},
 	hexahedron: {5: 8, 12: 27, 92: 64, 93: 125, 94: 216, 95: 343, 96: 512, 97: 729, 98: 1000, 17: 20, 99: 32, 100: 44, 101: 56, 102: 68,
 		103: 80, 104: 92, 105: 104},
+}
+
+// fail names the position in binary data, which has no lines.
+func (g *gmshReader) fail(format string, args ...any) {
+	if g.order != nil {
+		g.Fail(0, "near byte %d: %s", g.Taken, fmt.Sprintf(format, args...))
+	}
+	g.FailHere(format, args...)
+}
+
+func (g *gmshReader) failAtEnd() { g.fail("the file ends within $%s; is it complete?", g.section) }
+
+func (g *gmshReader) nextFilledLine() (line []byte) {
+	for more := true; more && len(line) == 0; {
+		line, more = g.NextLine()
+	}
+	return line
+}
+
+func (g *gmshReader) nextRecord() {
+	if len(g.rest) > 0 {
+		g.fail("the line goes on with %s, which is more than $%s has here", lex.Shown(lex.Trim(g.rest)), g.section)
+	}
+	if !g.inBinary {
+		g.rest = g.nextFilledLine()
+		if len(g.rest) == 0 {
+			g.failAtEnd()
+		}
+	}
+}
+
+func (g *gmshReader) word() (word []byte) {
+	if len(g.rest) == 0 {
+		g.fail("the line has too few numbers for this place in $%s", g.section)
+	}
+	word, g.rest, _ = lex.Blanks.Cut(g.rest)
+	if bytes.HasPrefix(word, []byte("$")) {
+		g.fail("%s comes before all that the counts in $%s announce", lex.Shown(word), g.section)
+	}
+	return word
+}
+
+// field takes a width of 4 or 8 bytes.
+func (g *gmshReader) field(width int) uint64 {
+	if len(g.Window) < width && len(g.Head()) < width {
+		g.failAtEnd()
+	}
+	if g.Taken%source.ChunkBytes < int64(width) {
+		g.Checkpoint()
+	}
+	data := g.Window
+	g.Consume(width)
+	if width == 4 {
+		return uint64(g.order.Uint32(data))
+	}
+	return g.order.Uint64(data)
+}
+
+func (g *gmshReader) integer() (value int64) {
+	if g.inBinary {
+		return int64(int32(g.field(4)))
+	}
+	end, most := 0, min(len(g.rest), 18)
+	for ; end < most && lex.IsDigit(g.rest[end]); end++ {
+		value = 10*value + int64(g.rest[end]-'0')
+	}
+	if end > 0 && (end == len(g.rest) || g.rest[end] == ' ') { // as most words are
+		g.rest = g.rest[min(end+1, len(g.rest)):]
+		return value
+	}
+	word := g.word()
+	value, err := strconv.ParseInt(string(word), 10, 64)
+	if err != nil {
+		g.fail("want a whole number, but found %s", lex.Shown(word))
+	}
+	return value
+}
+
+// A count or a tag is a size_t in version 4.
+func (g *gmshReader) count() int32 {
+	var value int64
+	if g.inBinary && g.sizeBytes == 8 {
+		value = int64(g.field(8))
+	} else {
+		value = g.integer()
+	}
+	if value < 0 || value >= math.MaxInt32 {
+		g.fail("want a count or number from 0 to the limit of %d, but found %d", math.MaxInt32-1, value)
+	}
+	return int32(value)
+}
+
+func (g *gmshReader) real() float64 {
+	if g.inBinary {
+		return math.Float64frombits(g.field(8))
+	}
+	word := g.word()
+	value, err := strconv.ParseFloat(string(word), 64)
+	if err != nil {
+		g.fail("want a coordinate, but found %s", lex.Shown(word))
+	}
+	return value
+}
+
+func (g *gmshReader) endSection() {
+	g.inBinary = false
+	g.nextRecord()
+	if string(g.rest) != "$End"+g.section {
+		g.fail("want $End%s after all that its counts announce, but found %s", g.section, lex.Shown(g.rest))
+	}
+	g.rest = nil
+}
+
+// A section that is skipped may be binary, and so have no lines.
+func (g *gmshReader) skipSection() {
+	closer := []byte("$End" + g.section)
+	for !bytes.Contains(g.Head(), closer) {
+		if len(g.Head()) < source.HeadBytes {
+			g.failAtEnd()
+		}
+		g.Skip(source.HeadBytes - len(closer))
+		g.Checkpoint()
+	}
+	g.Skip(bytes.Index(g.Head(), closer))
+	g.NextLine()
 }

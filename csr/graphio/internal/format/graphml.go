@@ -15,24 +15,19 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
 )
 
-// A graphMLReader descends the elements of a GraphML file. Nested graphs are
-// flattened. Entities other than XML's own are not expanded.
+// A graphMLReader flattens nested graphs. Entities other than XML's own are not expanded.
 type graphMLReader struct {
 	*nodeList
 	decoder *xml.Decoder
-	input   io.LimitedReader // so that no token is collected without end
-	at      int64            // the line of the last token
-	depth   int
+	input   io.LimitedReader      // so that no token is collected without end
 	keys    map[string]graphMLKey // by their ids
 }
 
-// A graphMLKey declares an attribute. Its kind is "" if it has yEd's markup, and no value.
+// A key's kind is "" if it has yEd's markup, and no value.
 type graphMLKey struct{ id, name, kind string }
 
-// An element is the start of one.
 type element xml.StartElement
 
-// attribute returns the value of one, or nil.
 func (e element) attribute(name string) []byte {
 	for _, a := range e.Attr {
 		if a.Name.Local == name {
@@ -69,8 +64,7 @@ func charsetReader(charset string, input io.Reader) (io.Reader, error) {
 	return nil, errors.New("save the file as UTF-8")
 }
 
-// readContent reads to the end of the open element. It appends its text unless that is nil,
-// and calls child for each element within, which must read it.
+// readContent reads to the end of the open element, and appends its text unless that is nil. Child must read each element within.
 func (g *graphMLReader) readContent(text *[]byte, child func(element)) {
 	if g.depth > source.MaxNesting {
 		g.Fail(g.at, "elements are nested deeper than the limit of %d", source.MaxNesting)
@@ -104,13 +98,13 @@ func (g *graphMLReader) readContent(text *[]byte, child func(element)) {
 	}
 }
 
-// readChildren reads the content of an element within some item. Directed is the default of the graph around it.
+// Directed is the default of the graph around the parent.
 func (g *graphMLReader) readChildren(parent string, it *item, directed bool) {
 	g.readContent(nil, func(e element) {
 		switch name := e.Name.Local; {
 		case name == "graph":
 			if parent == "graphml" {
-				g.addGraph(g.at)
+				g.addGraph()
 			}
 			edgeDefault := e.text("edgedefault")
 			g.readChildren(name, it, edgeDefault == "directed" || edgeDefault == "" && directed)
@@ -171,7 +165,7 @@ func (g *graphMLReader) readKey(e element) {
 	})
 }
 
-// nameOf returns the name by which a key may hold the weights.
+// --weight-column may name a key by its id.
 func (g *graphMLReader) nameOf(key graphMLKey) string {
 	if key.id == g.o.Table.WeightColumn {
 		return key.id

@@ -14,23 +14,21 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
 )
 
-// A netsFile is what the first line of either format says, and the vertices' weights.
 type netsFile struct {
 	nets, vertices, first     int64
 	pins                      int64 // or -1 if the header has no such number
 	netWeights, vertexWeights bool
-	// kinds counts the weights of a vertex. In hMETIS it is 0: each vertex has a line, and the first one tells.
-	kinds   int
-	weights []int64 // vertex by vertex
-	width   int     // the weights that a vertex has
+	// A vertex has width weights. PaToH's header says so as kinds; in hMETIS each vertex has a line, and the first one tells.
+	kinds, width int
+	weights      []int64 // vertex by vertex
 }
 
 const otherHeaders = "; the formats hmetis and patoh differ in that, and --format sets needs none"
 
 func (r *reader) readHMETIS() {
 	line := r.nextHeader()
-	values := append(headerCounts(line), 0)
-	if len(values) < 3 || len(values) > 4 || !slices.Contains([]int64{0, 1, 10, 11}, values[2]) {
+	values := headerCounts(line, 2, 3)
+	if values == nil || !slices.Contains([]int64{0, 1, 10, 11}, values[2]) {
 		r.FailHere("want a header of 2 or 3 whole numbers (nets, vertices, and as fmt 0, 1, 10 or 11), but found %s"+otherHeaders, lex.Shown(line))
 	}
 	r.readNets(netsFile{nets: values[0], vertices: values[1], first: 1, pins: -1, netWeights: values[2]%10 == 1, vertexWeights: values[2] >= 10})
@@ -38,8 +36,8 @@ func (r *reader) readHMETIS() {
 
 func (r *reader) readPaToH() {
 	line := r.nextHeader()
-	values := append(headerCounts(line), 0, 0)
-	if len(values) < 6 || len(values) > 8 || values[0] > 1 || values[4] > 3 {
+	values := headerCounts(line, 4, 6)
+	if values == nil || values[0] > 1 || values[4] > 3 {
 		r.FailHere("want a header of 4 to 6 whole numbers (0 or 1 for the first vertex, vertices, nets, pins, a scheme of 0 to 3, weights), but found %s"+otherHeaders, lex.Shown(line))
 	} else if values[5] > source.MaxVertexWeights {
 		r.FailHere(tooManyWeights)
@@ -49,7 +47,7 @@ func (r *reader) readPaToH() {
 }
 
 func (r *reader) readNets(h netsFile) {
-	r.refuse(declaredFault(h.vertices))
+	r.refuse(r.Line-1, declaredFault(h.vertices))
 	p := r.newRowReader(layout{noun: "net", itemNoun: "vertex", rows: h.nets, items: max(0, h.pins), most: csr.MaxPins,
 		lead: bit(h.netWeights), skipsEmpty: h.netWeights, first: uint64(h.first), count: uint64(h.vertices)})
 	if h.vertexWeights {
@@ -61,7 +59,7 @@ func (r *reader) readNets(h netsFile) {
 		r.Fail(0, build.TooManyPins)
 	}
 	if !h.netWeights {
-		p.Offsets = withoutEmptyRows(p.Offsets, int64(p.found())-h.nets)
+		p.Offsets = withoutLastEmptyRows(p.Offsets, int64(p.found())-h.nets)
 	}
 	const remedy = "is it complete, and does the header tell of its weights?"
 	p.checkCount("net", h.nets, int64(p.found()), !h.vertexWeights, remedy)
@@ -83,7 +81,6 @@ func (r *reader) readNets(h netsFile) {
 	r.out.SetHypergraph(r.Source, nets)
 }
 
-// addWeights takes a line after the nets, or returns why it has no weights of vertices.
 func (h *netsFile) addWeights(numbers []uint64) (cause string) {
 	h.width = cmp.Or(h.width, h.kinds, len(numbers))
 	switch {
@@ -100,8 +97,7 @@ func (h *netsFile) addWeights(numbers []uint64) (cause string) {
 	return ""
 }
 
-// withoutEmptyRows removes the last empty rows, up to so many.
-func withoutEmptyRows(offsets []int64, most int64) []int64 {
+func withoutLastEmptyRows(offsets []int64, most int64) []int64 {
 	from := len(offsets) - 1
 	for ; from > 0 && most > 0; from-- {
 		most -= int64(bit(offsets[from] == offsets[from-1]))
@@ -109,13 +105,12 @@ func withoutEmptyRows(offsets []int64, most int64) []int64 {
 	return offsets[:from+len(slices.Compact(offsets[from:]))]
 }
 
-// columnsOf returns the columns of a table that lies row by row.
-func columnsOf(table []int64, width int) [][]int64 {
+func columnsOf(byRows []int64, width int) [][]int64 {
 	if width == 1 {
-		return [][]int64{table}
+		return [][]int64{byRows}
 	}
 	columns := make([][]int64, width)
-	for i, value := range table {
+	for i, value := range byRows {
 		columns[i%width] = append(columns[i%width], value)
 	}
 	return columns

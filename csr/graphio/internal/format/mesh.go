@@ -15,7 +15,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// A MeshFile is what a file says of a mesh, besides its elements' nodes.
+// A MeshFile is what a file says besides the elements' nodes.
 type MeshFile struct {
 	ElementIDs, NodeIDs build.IDs
 	// These are nil for a METIS mesh.
@@ -23,7 +23,7 @@ type MeshFile struct {
 	Points [][3]float64
 }
 
-// A shape is that of an element. Its corners come first among its nodes, in Gmsh's order.
+// An element's corners come first among its nodes, in Gmsh's order.
 type shape uint8
 
 const (
@@ -43,12 +43,11 @@ func (s shape) dimension() int { return int([...]uint8{0, 1, 2, 2, 3, 3, 3, 3}[s
 // oldMeshTypes has the number of nodes for each type that METIS 4 wrote in place of the number of weights.
 var oldMeshTypes = [...]int{1: 3, 2: 4, 3: 8, 4: 4}
 
-// readMETISMesh reads the header "elements [weights]", and a line with the weights and nodes of each element.
 func (r *reader) readMETISMesh() {
 	line := r.nextHeader()
-	header := append(headerCounts(line), 0)
+	header := headerCounts(line, 1, 2)
 	switch {
-	case len(header) < 2 || len(header) > 3:
+	case header == nil:
 		r.FailHere("want a METIS mesh's header with the number of elements, and perhaps of their weights, but found %s", lex.Shown(line))
 	case header[0] == 0:
 		r.FailHere("the header says that there are no elements")
@@ -59,7 +58,7 @@ func (r *reader) readMETISMesh() {
 	}
 	elements := header[0]
 	p := r.newRowReader(layout{noun: "element", itemNoun: "node", rows: elements, most: elements, lead: r.elementWeights(int(header[1])),
-		leastItems: 1, skipsEmpty: true, skipsTrailing: r.o.SkipTrailing, first: 1, count: csr.MaxVertices})
+		leastItems: 1, skipsEmpty: true, skipsSurplus: r.o.SkipTrailing, first: 1, count: csr.MaxVertices})
 	p.read()
 	p.checkCount("element", elements, int64(p.found()), false, "is it complete?")
 	highest := slices.Max(p.Heads)
@@ -79,7 +78,6 @@ func (r *reader) readMETISMesh() {
 	}
 }
 
-// elementWeights interprets the second number of a METIS mesh's header.
 func (r *reader) elementWeights(number int) int {
 	head, _ := r.FirstLines()
 	misfits := func(row table.Row) bool { return len(row.Fields) != oldMeshTypes[number] }
@@ -94,7 +92,7 @@ func (r *reader) elementWeights(number int) int {
 	return number
 }
 
-// buildMesh makes the graph or the hypergraph of the elements or the nodes. Unless the options say otherwise, neighbours share so many corners.
+// Unless the options say otherwise, the neighbours that buildMesh joins share so many corners.
 func (r *reader) buildMesh(m *mesh.Mesh, file *MeshFile, common int) {
 	if len(m.Nodes) > csr.MaxVertices {
 		r.Fail(0, "the elements list more nodes than the limit of %d", csr.MaxVertices)
@@ -134,13 +132,11 @@ func (r *reader) buildMesh(m *mesh.Mesh, file *MeshFile, common int) {
 	work.Must(err)
 }
 
-// elementsAtNodes returns a net for each node.
 func (r *reader) elementsAtNodes(m *mesh.Mesh) *csr.Hypergraph {
 	return (&csr.Hypergraph{VertexCount: m.NodeCount, Offsets: m.Offsets, Pins: m.Nodes}).Transposed(r.WS)
 }
 
-// rarest returns the shortest of some nets.
-func rarest(h *csr.Hypergraph, nets ...int32) []int32 {
+func shortestNet(h *csr.Hypergraph, nets ...int32) []int32 {
 	return h.Net(slices.MinFunc(nets, func(a, b int32) int { return len(h.Net(a)) - len(h.Net(b)) }))
 }
 
@@ -152,7 +148,7 @@ func (r *reader) parts(m *mesh.Mesh, f *MeshFile, highest int) (parts []int32) {
 		holds := func(other int32) bool {
 			return f.Dimension(int(other)) > s.dimension() && f.sharedCorners(m, e, int(other)) == s.corners()
 		}
-		if s.dimension() == highest || !slices.ContainsFunc(rarest(at(), f.corners(m, e)...), holds) {
+		if s.dimension() == highest || !slices.ContainsFunc(shortestNet(at(), f.corners(m, e)...), holds) {
 			parts = append(parts, int32(e))
 		}
 	}
@@ -173,7 +169,7 @@ func (r *reader) joinShells(m *mesh.Mesh, f *MeshFile, g *csr.Graph) (*csr.Graph
 			edges = append(edges, [2]int32{int32(e), other})
 		}
 		for side := 0; side < 4 && s == quadrilateral; side++ {
-			for _, other := range rarest(at, f.corners(m, e)[side], f.corners(m, e)[(side+1)%4]) {
+			for _, other := range shortestNet(at, f.corners(m, e)[side], f.corners(m, e)[(side+1)%4]) {
 				if f.sharedCorners(m, e, int(other)) >= 2 {
 					edges = append(edges, [2]int32{int32(e), other})
 				}
@@ -183,7 +179,6 @@ func (r *reader) joinShells(m *mesh.Mesh, f *MeshFile, g *csr.Graph) (*csr.Graph
 	return csr.FromEdges(r.WS, g.N(), edges, nil)
 }
 
-// Dimension returns that of an element.
 func (f *MeshFile) Dimension(e int) int { return f.shapes[e].dimension() }
 
 func (f *MeshFile) corners(m *mesh.Mesh, e int) []int32 {
@@ -201,14 +196,13 @@ func (f *MeshFile) sharedCorners(m *mesh.Mesh, e, other int) (count int) {
 func (f *MeshFile) CornersOf(m *mesh.Mesh) *mesh.Mesh {
 	for e, s := range f.shapes {
 		if int(m.Offsets[e+1]-m.Offsets[e]) > s.corners() {
-			return gathered(m, len(f.shapes), func(e int) []int32 { return f.corners(m, e) })
+			return withElements(m, len(f.shapes), func(e int) []int32 { return f.corners(m, e) })
 		}
 	}
 	return m
 }
 
-// gathered returns a mesh on the nodes of m, with other elements.
-func gathered(m *mesh.Mesh, elements int, nodesOf func(e int) []int32) *mesh.Mesh {
+func withElements(m *mesh.Mesh, elements int, nodesOf func(e int) []int32) *mesh.Mesh {
 	offsets := make([]int64, elements+1)
 	for e := range elements {
 		offsets[e+1] = offsets[e] + int64(len(nodesOf(e)))

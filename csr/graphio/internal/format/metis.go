@@ -30,13 +30,11 @@ type metisHeader struct {
 	sizes int // 1 if a row starts with the vertex's size
 }
 
-// parseMETISHeader returns the header, or else why the line is none.
 func parseMETISHeader(line []byte) (h metisHeader, cause string) {
-	values := headerCounts(line)
-	if len(values) < 2 || len(values) > 4 {
+	values := headerCounts(line, 2, 4)
+	if values == nil {
 		return h, "want a header of 2 to 4 whole numbers (vertices, edges, fmt, ncon), but found " + lex.Shown(line)
 	}
-	values = append(values, 0, 0)
 	n, m, code, ncon := values[0], values[1], values[2], values[3]
 	switch {
 	case !slices.Contains([]int64{0, 1, 10, 11, 100, 101, 110, 111}, code):
@@ -67,8 +65,7 @@ type metisReader struct {
 	spooledArcs int64
 }
 
-// spillArcs arcs are collected before they go to the disk.
-const spillArcs = 1 << 20
+const spillArcs = 1 << 20 // go to the disk at a time
 
 func (r *reader) readMETIS() {
 	line := r.nextHeader()
@@ -78,7 +75,7 @@ func (r *reader) readMETIS() {
 		h, cause = parseMETISHeader(bytes.Join(numbers[:min(len(numbers), 4)], []byte(" ")))
 		r.Notef("ignored the text after the header's numbers")
 	}
-	h.hint, h.skipsTrailing = edgeListHint(r.Window), r.o.SkipTrailing
+	h.hint, h.skipsSurplus = edgeListHint(r.Window), r.o.SkipTrailing
 	if cause != "" {
 		r.FailHere("%s%s", cause, h.hint)
 	}
@@ -106,7 +103,6 @@ func (r *reader) readMETIS() {
 	g.VertexWeights, g.ExtraWeights = vertexWeights(p.columns[h.sizes:])
 }
 
-// checkRows looks for loops, repeats and neighbours beyond n, and adds to the checksum.
 func (p *metisReader) checkRows(worker int, c *rowChunk) {
 	for v, end := c.row, c.row+c.sound; v < end; v++ {
 		var checksum uint64
@@ -142,12 +138,11 @@ func (p *metisReader) loopOrRepeat(v int, nearZero bool) string {
 
 func (p *metisReader) arcs() int64 { return p.spooledArcs + int64(len(p.Heads)) }
 
-// overflows reports whether the arcs must go to the disk. They may take half the memory.
+// The arcs may take half the memory before they must go to the disk.
 func (p *metisReader) overflows() bool {
 	return p.o.Build.Spills(int64(8+16*p.paired), max(2*p.m, p.arcs()))
 }
 
-// spill moves the rows that have been read to the disk, if they are many and the graph is too large.
 func (p *metisReader) spill() {
 	if !p.overflows() || int64(len(p.Heads)) < min(spillArcs, p.o.Build.Memory/64) {
 		return
@@ -160,7 +155,6 @@ func (p *metisReader) spill() {
 	p.flush()
 }
 
-// flush checks the weights in memory, and appends the rows there to the spool if there is one.
 func (p *metisReader) flush() {
 	room := int64(2 * csr.MaxTotalWeight)
 	if p.spool != nil {
@@ -182,8 +176,7 @@ func (p *metisReader) flush() {
 	p.Heads, p.Weights, p.Offsets[p.found()] = p.Heads[:0], p.Weights[:0], 0
 }
 
-// completeRows deals with a file that ends before vertex n. Programs that join
-// lines, and editors, drop the empty lines of the last vertices.
+// completeRows deals with a file that ends early. Editors, and programs that join lines, drop the last vertices' empty lines.
 func (p *metisReader) completeRows() {
 	found, missing := p.found(), p.n-int64(p.found())
 	onlyEmptyLines := p.lead == 0 && p.checksum.Load() == 0 && p.arcs() == 2*p.m
@@ -201,7 +194,6 @@ func (p *metisReader) completeRows() {
 	}
 }
 
-// setGraph makes the graph of the rows, wherever they lie.
 func (p *metisReader) setGraph() {
 	p.flush()
 	out, valid := p.out, p.checksum.Load() == 0 && !p.unclean.Load()
@@ -212,10 +204,10 @@ func (p *metisReader) setGraph() {
 		stored.Valid, out.Files = valid, append(out.Files, stored)
 		out.SetTable(p.WS, stored, false)
 	}
-	if !valid && !p.o.Build.Lenient {
-		p.blameArc(out.Graph)
-	} else if !valid {
+	if !valid && p.o.Build.Lenient {
 		p.repair(out.Graph)
+	} else if !valid {
+		p.blameArc(out.Graph)
 	}
 	if !p.weighs {
 		out.Graph.EdgeWeights = nil
@@ -246,7 +238,8 @@ func (p *metisReader) blameArc(g *csr.Graph) {
 	weights := map[[2]int32]int64{}
 	p.eachArc(g, func(v, u int32, weight int64) {
 		if v == first || u == first {
-			arcs, weights[[2]int32{v, u}] = append(arcs, [2]int32{v, u}), weight
+			arcs = append(arcs, [2]int32{v, u})
+			weights[[2]int32{v, u}] = weight
 		}
 	})
 	for _, arc := range arcs {
@@ -260,7 +253,6 @@ func (p *metisReader) blameArc(g *csr.Graph) {
 	panic("graphio: a symmetric graph has a checksum other than 0")
 }
 
-// repair drops loops, merges repeats and adds the missing opposite arcs, as for a list of edges.
 func (p *metisReader) repair(g *csr.Graph) {
 	out, entries := p.out, p.arcs()
 	list := build.NewList(p.Source, p.o.Build, &out.Result, p.paired > 0)

@@ -17,8 +17,8 @@ type pajekReader struct {
 	section       string // in lower case, without the star
 	vertices      int64
 	firstMode     int64 // in a two-mode network, the vertices of the first mode
-	header        int64 // the line of *Vertices
-	described     int64 // vertex lines
+	headerLine    int64
+	vertexLines   int64
 	cells         int64 // read of the current matrix
 	fields        [][]byte
 	ignored       []string // sections
@@ -26,7 +26,6 @@ type pajekReader struct {
 	extra, signed bool // some arc has a value other than 1; a negative one
 }
 
-// readPajek reads the sections *Vertices, *Arcs, *Edges, *Arcslist, *Edgeslist and *Matrix of one network.
 func (r *reader) readPajek() {
 	r.valueColumn(oneValue)
 	p := &pajekReader{reader: r, list: r.newList()}
@@ -50,7 +49,7 @@ func (r *reader) readPajek() {
 		r.Notef("ignored the vertices' labels; their ids are their numbers")
 	}
 	r.noteUnusedValues(p.extra, p.signed)
-	p.list.BuildCounted(p.vertices, p.header, p.described)
+	p.list.BuildCounted(p.vertices, p.headerLine, p.vertexLines)
 }
 
 func (p *pajekReader) startSection(line []byte) {
@@ -74,8 +73,8 @@ func (p *pajekReader) startSection(line []byte) {
 		if !ok {
 			p.FailHere("want the number of vertices after *Vertices, but found %s", lex.Shown(line))
 		}
-		p.refuse(declaredFault(n))
-		p.vertices, p.header = n, p.Line-1
+		p.refuse(p.Line-1, declaredFault(n))
+		p.vertices, p.headerLine = n, p.Line-1
 		if first, _ := lex.Count(words[2]); first < n {
 			p.firstMode = first
 		}
@@ -112,10 +111,9 @@ func (p *pajekReader) readLine(line []byte) {
 	}
 }
 
-// readVertex reads the label and the coordinates that may follow a vertex's number.
 func (p *pajekReader) readVertex(number, rest []byte) {
 	v := p.vertex(number, p.vertices)
-	p.described++
+	p.vertexLines++
 	p.fields = lex.Blanks.Split(p.fields[:0], rest, 4)
 	p.labelled = p.labelled || len(p.fields) > 0 && !bytes.Equal(number, p.fields[0])
 	if p.o.KeepDrawing && len(p.fields) > 0 {
@@ -128,13 +126,11 @@ func (p *pajekReader) readVertex(number, rest []byte) {
 	}
 }
 
-// isParameter reports whether a field is the name of a drawing parameter or a
-// span of time, such as [5-10], rather than a value. NaN and Inf are values.
+// A drawing parameter's name or a span of time, such as [5-10], is no value. NaN and Inf are.
 func isParameter(field []byte) bool {
 	return len(field) > 0 && (field[0] == '[' || field[0]|0x20-'a' < 26 && !lex.HasPrefixFold(field, "nan") && !lex.HasPrefixFold(field, "inf"))
 }
 
-// add adds an arc, whose weight is 1 unless it has a value.
 func (p *pajekReader) add(u, v int32, value []byte) {
 	w := build.Weight(1)
 	if value != nil && p.list.Weighted {
@@ -145,7 +141,7 @@ func (p *pajekReader) add(u, v int32, value []byte) {
 	p.list.Add(u, v, w, !strings.HasPrefix(p.section, "edges"))
 }
 
-// matrixShape returns its size. In a two-mode network, the first mode has the rows.
+// In a two-mode network, the first mode has the rows.
 func (p *pajekReader) matrixShape() (rows, columns int64) {
 	return cmp.Or(p.firstMode, p.vertices), p.vertices - p.firstMode
 }

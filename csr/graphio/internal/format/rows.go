@@ -11,7 +11,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
@@ -21,21 +20,20 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// A layout is what a format and its header say of the rows.
 type layout struct {
-	noun, itemNoun string // for messages
-	rows, items    int64  // as announced; items is 0 if they are not
-	most           int64  // rows; the lines after them are surplus
-	lead           int    // the weights with which a row starts
+	noun, itemNoun string
+	rows, items    int64 // as announced; items is 0 if they are not
+	most           int64 // rows; the lines after them are surplus
+	lead           int   // the weights with which a row starts
 	leastItems     int
 	paired         int    // 1 if a weight follows each item
 	first, count   uint64 // of the numbers that an item may be
-	skipsEmpty     bool   // an empty line is no row
-	skipsTrailing  bool   // surplus lines are passed over
+	skipsEmpty     bool
+	skipsSurplus   bool
 	hint           string // for a fault in the first rows
 }
 
-// A rowReader collects the rows. Their items count from 0.
+// A rowReader's items count from 0.
 type rowReader struct {
 	*reader
 	layout
@@ -43,12 +41,10 @@ type rowReader struct {
 	columns    [][]int64 // the leading weights
 	headerLine int64
 	skipped    []int32 // for each line after the header that is no row, the number of rows before it
-	trailing   bool    // surplus lines were passed over
 
-	check    func(worker int, c *rowChunk) // unless nil, checks the sound rows, and the range of their items too
-	endRound func()                        // may be nil
-	// surplus takes a line after the last row, or returns why it cannot.
-	surplus func(numbers []uint64) (cause string)
+	check    func(worker int, c *rowChunk)         // unless nil, checks the sound rows and their items' range
+	endRound func()                                // may be nil
+	surplus  func(numbers []uint64) (cause string) // takes a line after the last row
 }
 
 type rowChunk struct {
@@ -70,7 +66,6 @@ func (r *reader) newRowReader(l layout) *rowReader {
 	return p
 }
 
-// found returns the number of rows so far.
 func (p *rowReader) found() int { return len(p.Offsets) - 1 }
 
 func (p *rowReader) read() {
@@ -79,9 +74,6 @@ func (p *rowReader) read() {
 		if row := build.OverflowAt(column, csr.MaxTotalWeight); row >= 0 {
 			p.Fail(p.lineOf(row), "the weights or sizes add up to more than the limit of 2^60; scale them down")
 		}
-	}
-	if p.trailing {
-		p.Notef("ignored the lines after %s %d", p.noun, p.rows)
 	}
 }
 
@@ -144,9 +136,8 @@ func (p *rowReader) makeRoom(rows, items int) {
 	}
 }
 
-// lengthen extends s to the needed length. A header's claim becomes the capacity
-// only if the text that is known to exist bears it out; until then the capacity
-// grows in steps of 8 that end at the claim, so that little is copied.
+// A header's claim becomes the capacity only if the text that is known to exist bears it out.
+// Until then lengthen grows in steps of 8 that end at the claim, so that little is copied.
 func lengthen[T work.Plain](ws *csr.Workspace, s []T, needed int, claimed, plausible int64) []T {
 	if needed <= cap(s) {
 		return s[:needed]
@@ -163,7 +154,6 @@ func lengthen[T work.Plain](ws *csr.Workspace, s []T, needed int, claimed, plaus
 	return longer[:needed]
 }
 
-// store copies a chunk's rows into the arrays, and looks for its first fault.
 func (p *rowReader) store(worker int, c *rowChunk) {
 	c.bits, c.sound, c.cause = 0, c.rows, ""
 	if p.lead+p.paired == 0 {
@@ -175,7 +165,8 @@ func (p *rowReader) store(worker int, c *rowChunk) {
 		p.findFault(c)
 		return
 	}
-	if c.bits >= 1<<31 || p.check == nil && p.exceeds(p.Heads[c.item:p.Offsets[c.row+c.rows]]) {
+	items := p.Heads[c.item:p.Offsets[c.row+c.rows]]
+	if c.bits >= 1<<31 || p.check == nil && len(items) > 0 && uint64(slices.Max(items)) >= p.count {
 		p.findFault(c)
 	}
 	if p.check != nil {
@@ -183,11 +174,7 @@ func (p *rowReader) store(worker int, c *rowChunk) {
 	}
 }
 
-func (p *rowReader) exceeds(items []int32) bool {
-	return len(items) > 0 && uint64(slices.Max(items)) >= p.count
-}
-
-// storeItems converts numbers that count from first, and returns the union of their bits.
+// storeItems returns the union of their bits.
 func storeItems(items []int32, numbers []uint64, first uint64) (bits uint64) {
 	for ; len(numbers) >= 4 && len(items) >= 4; items, numbers = items[4:], numbers[4:] {
 		a, b, c, d := numbers[0]-first, numbers[1]-first, numbers[2]-first, numbers[3]-first
@@ -195,7 +182,8 @@ func storeItems(items []int32, numbers []uint64, first uint64) (bits uint64) {
 		bits |= a | b | c | d
 	}
 	for i, number := range numbers {
-		items[i], bits = int32(number-first), bits|(number-first)
+		items[i] = int32(number - first)
+		bits |= number - first
 	}
 	return bits
 }
@@ -233,7 +221,6 @@ func (p *rowReader) storeWeighted(c *rowChunk) (stored bool) {
 
 const zeroBased = "; the file seems to number them from 0, but the format does so from 1"
 
-// findFault names the first of a chunk's rows that does not fit the layout.
 func (p *rowReader) findFault(c *rowChunk) {
 	for c.sound = 0; c.sound < c.rows; c.sound++ {
 		if fault := p.faultOf(c.Row(c.sound)); fault != "" {
@@ -262,16 +249,18 @@ func (p *rowReader) faultOf(numbers []uint64) string {
 	return ""
 }
 
-// settle reports the first fault of a chunk that starts on some line, and deals with its surplus.
 func (p *rowReader) settle(c *rowChunk, line int64) {
 	refuse := func(row int, cause string) {
-		if cause != "" {
-			p.Fail(line+c.LineOf(row), "%s%s", cause, strings.Repeat(p.hint, bit(c.row == 0)))
+		if cause != "" && c.row == 0 {
+			cause += p.hint
 		}
+		p.refuse(line+c.LineOf(row), cause)
 	}
 	refuse(c.sound, c.cause)
-	if p.skipsTrailing && int64(c.row+c.rows) == p.most {
-		p.trailing = p.trailing || c.Bad != nil || c.Start(len(c.Ends)) > c.Start(c.rows)
+	if p.skipsSurplus && int64(c.row+c.rows) == p.most {
+		if c.Bad != nil || c.Start(len(c.Ends)) > c.Start(c.rows) {
+			p.Notef("ignored the lines after %s %d", p.noun, p.rows)
+		}
 		return
 	}
 	for row := c.rows; row < len(c.Ends); row++ {
@@ -287,7 +276,7 @@ func (p *rowReader) settle(c *rowChunk, line int64) {
 	}
 }
 
-// emptyHint explains surplus lines if there are empty rows. It spoils the offsets.
+// emptyHint spoils the offsets.
 func (p *rowReader) emptyHint() string {
 	if p.lead > 0 || len(slices.Compact(p.Offsets)) == len(p.Offsets) {
 		return ""
@@ -307,19 +296,16 @@ func whyNoCount(word []byte) string {
 	return " is not written as a whole number; this format has no others, so scale the weights or use an edge list"
 }
 
-// lineOf returns the line of a row that has been read.
 func (p *rowReader) lineOf(row int) int64 {
 	skipped, _ := slices.BinarySearch(p.skipped, int32(row+1))
 	return p.headerLine + 1 + int64(row+skipped)
 }
 
-// lineOfItem returns the line of an item, in or after some row.
-func (p *rowReader) lineOfItem(item, from int) int64 {
-	after, _ := slices.BinarySearch(p.Offsets[from:], int64(item+1))
-	return p.lineOf(from + after - 1)
+func (p *rowReader) lineOfItem(item, fromRow int) int64 {
+	after, _ := slices.BinarySearch(p.Offsets[fromRow:], int64(item+1))
+	return p.lineOf(fromRow + after - 1)
 }
 
-// checkCount compares a count with the header's. If it may be wrong, Lenient makes a note of the fault.
 func (p *rowReader) checkCount(noun string, announced, found int64, mayBeWrong bool, remedy string) {
 	if announced != found {
 		cause := fmt.Sprintf("the header says %s, but the file has %d", lex.Counted(announced, noun), found)
@@ -327,7 +313,6 @@ func (p *rowReader) checkCount(noun string, announced, found int64, mayBeWrong b
 	}
 }
 
-// vertexWeights returns the first of some columns and the others, as a graph has them.
 func vertexWeights(columns [][]int64) (first []int64, extra [][]int64) {
 	if len(columns) == 0 {
 		return nil, nil
@@ -342,10 +327,13 @@ func unlessAllOne(weights []int64) []int64 {
 	return nil
 }
 
-// headerCounts returns the numbers of a line before any comment, or nil if it has other words.
-func headerCounts(line []byte) []int64 {
+// headerCounts returns the least to most numbers before any comment, followed by zeros; or else nil.
+func headerCounts(line []byte, least, most int) []int64 {
 	line, _, _ = bytes.Cut(line, []byte("%"))
-	return lex.Counts(bytes.Fields(line))
+	if counts := lex.Counts(bytes.Fields(line)); len(counts) >= least && len(counts) <= most {
+		return append(counts, 0, 0)
+	}
+	return nil
 }
 
 const tooManyWeights = "the limit is 64 weights for each vertex or element"

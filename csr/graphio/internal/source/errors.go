@@ -15,10 +15,9 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// ErrOptions is wrapped by errors that report options which do not suit the file.
 var ErrOptions = errors.New("bad option")
 
-// An Error is a fault in a file, on a line or else with Line 0.
+// An Error has Line 0 if the fault is not on one line.
 type Error struct {
 	File  string
 	Line  int64
@@ -32,12 +31,11 @@ func (e *Error) Error() string {
 	return fmt.Sprintf("%s:%d: %s", e.File, e.Line, e.Cause)
 }
 
-// A Refusal is a reason not to read on that needs no further explanation.
+// A Refusal needs no further explanation.
 type Refusal string
 
 func (r Refusal) Error() string { return string(r) }
 
-// Place names a line for a note.
 func (s *Source) Place(line int64) string {
 	name, line := s.Locate(line)
 	place := fmt.Sprint("line ", line)
@@ -70,7 +68,7 @@ func (s *Source) Notef(format string, args ...any) {
 	}
 }
 
-// Miscount refuses a count that is not reached, with a remedy. If lenient is set, it only notes the cause.
+// Miscount refuses a count that is not reached, or if lenient only notes it.
 func (s *Source) Miscount(lenient bool, line int64, cause, remedy string) {
 	if !lenient {
 		s.Fail(line, "%s; %s", cause, remedy)
@@ -85,7 +83,6 @@ func (s *Source) FailEmpty() {
 	s.Fail(0, "the file has no vertices")
 }
 
-// must abandons the reading if the bytes cannot be had, and says why.
 func (s *Source) must(err error) {
 	_, refused := errors.AsType[Refusal](err)
 	_, hugeDictionary := errors.AsType[*lzma.ErrDictSize](err)
@@ -108,4 +105,30 @@ func (s *Source) must(err error) {
 	default:
 		s.Fail(0, "the %s data is damaged: %v", s.Compression, err)
 	}
+}
+
+// The limits on input. docs/formats.md lists them for users.
+const (
+	MaxRowBytes      = 1 << 30  // of a line with all neighbours of a vertex
+	MaxLineBytes     = 16 << 20 // of any other line, or a token
+	MaxIDBytes       = 64 << 10
+	MaxNesting       = 1000
+	MaxVertexWeights = 64
+	maxParts         = 50_000    // those of Parquet are all mapped at once
+	maxWindowBytes   = 256 << 20 // of zstd and xz
+
+	// Real graphs expand 3 to 30 times.
+	freeExpansion = 64 << 20
+	MaxExpansion  = 200
+
+	// A header may declare FreeVertices, plus VerticesPerEntry for each edge that
+	// follows. Vertices cost memory even if no line of the file mentions them.
+	FreeVertices     = 1 << 24
+	VerticesPerEntry = 16
+)
+
+func ExpansionLimit(compressedBytes int64) int64 { return freeExpansion + MaxExpansion*compressedBytes }
+
+func ExpandsTooMuch() error {
+	return Refusal(fmt.Sprintf("it expands more than %d times, which is the limit; if that is right, decompress it first", MaxExpansion))
 }

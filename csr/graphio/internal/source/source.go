@@ -15,10 +15,8 @@ import (
 )
 
 const (
-	// HeadBytes is how much of a file the recognition of its format sees.
-	HeadBytes = 64 << 10
-	// Below MinMappedBytes, reading a file is cheaper than mapping it.
-	MinMappedBytes = 128 << 10
+	HeadBytes      = 64 << 10  // which the recognition of a format sees
+	MinMappedBytes = 128 << 10 // below it, reading is cheaper than mapping
 )
 
 // A Source is a window that moves over the text of a file, after decompression
@@ -26,14 +24,14 @@ const (
 type Source struct {
 	WS    *csr.Workspace
 	Pool  offheap.Pool
-	Name  string // for messages
+	Name  string
 	Notes []string
 
 	Member      string // the file that is read from an archive, or ""
 	Compression string
 	Folder      *Folder     // whose parts are read as one text, or nil
 	Arrays      []*zip.File // the members of a .npz file
-	File        *os.File    // if the source is a regular one
+	File        *os.File    // if the stream is a regular one, read from its start
 	TextShare   float64     // the part of the time of reading that goes into the text, roughly
 	Typed       bool        // the file is a binary table, whose rows count as lines
 
@@ -45,8 +43,7 @@ type Source struct {
 	more    io.Reader // the rest of the text, or nil
 	rank    func(member string) Rank
 
-	// Successive fills alternate between two buffers, so that the text before a
-	// fill stays valid until the next one.
+	// Fills alternate between two buffers, so that the text before one stays valid until the next.
 	buffers [2][]byte
 	raw     meter
 	closers []func()
@@ -59,15 +56,11 @@ type Source struct {
 	quoted     atomic.Bool
 }
 
-// An Origin is where bytes come from.
 type Origin struct {
-	// Name is the path of a file or folder, or what messages call the Stream.
-	Name   string
+	Name   string // a path, or what messages call the Stream
 	Stream io.Reader
-	// Rank, unless nil, tells by its name whether a member of an archive is a graph.
-	Rank func(member string) Rank
-	// Memory, unless 0, bounds what the parts of a folder take while they wait.
-	Memory int64
+	Rank   func(member string) Rank // may be nil
+	Memory int64                    // unless 0, bounds the parts of a folder that wait
 
 	recorded *ondisk.Piles
 }
@@ -80,7 +73,6 @@ func (o *Origin) Record(memory int64, folder string) {
 	}
 }
 
-// Again returns the same bytes for another reading.
 func (o Origin) Again() Origin {
 	if o.recorded != nil {
 		o.Stream, o.recorded = new(ondisk.PileReader).Start(o.recorded, 0), nil
@@ -88,13 +80,11 @@ func (o Origin) Again() Origin {
 	return o
 }
 
-// New returns a source without text.
 func New(ws *csr.Workspace, name string) *Source {
 	return &Source{WS: ws, Pool: work.NewPool(ws), Name: name, Line: 1, MaxLine: MaxLineBytes, TextShare: TextShare}
 }
 
-// Open calls body with the text of a file, a folder or a stream. A failure to read
-// abandons body, as [Source.Fail] does, and Open returns the error.
+// Open calls body with the text. A failure to read abandons body, as [Source.Fail] does, and Open returns the error.
 func (o Origin) Open(ws *csr.Workspace, body func(s *Source) error) (err error) {
 	defer work.Catch(&err)
 	s := New(ws, o.Name)
@@ -137,20 +127,17 @@ func (o Origin) Open(ws *csr.Workspace, body func(s *Source) error) (err error) 
 
 const shrank = "the file shrank while it was being read"
 
-// findFile sets the File if the stream is a regular one, and at its start.
 func (s *Source) findFile() {
 	file, _ := s.raw.Reader.(*os.File)
-	if info, err := file.Stat(); err != nil || !info.Mode().IsRegular() {
-		return
-	} else if at, err := file.Seek(0, io.SeekCurrent); err == nil && at == 0 {
-		s.File, s.raw.size = file, info.Size()
+	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+		if at, err := file.Seek(0, io.SeekCurrent); err == nil && at == 0 {
+			s.File, s.raw.size = file, info.Size()
+		}
 	}
 }
 
-// OnClose runs a function when the source is closed.
 func (s *Source) OnClose(closer func()) { s.closers = append(s.closers, closer) }
 
-// Close frees the source's memory.
 func (s *Source) Close() {
 	for _, closer := range s.closers {
 		closer()
@@ -161,8 +148,7 @@ func (s *Source) Close() {
 	s.Pool.Close()
 }
 
-// guard runs body, and survives the fault that touching a mapped page raises
-// once the file has been cut short. Every goroutine that reads the text needs it.
+// guard survives the fault that a mapped page raises once the file has been cut short. Every goroutine that reads the text needs it.
 func (s *Source) guard(body func()) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(s.mapping != nil))
 	defer func() {

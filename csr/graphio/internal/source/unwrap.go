@@ -1,15 +1,21 @@
 package source
 
 import (
+	"archive/tar"
+	"archive/zip"
 	"bufio"
 	"bytes"
 	"cmp"
 	"compress/bzip2"
+	"errors"
+	"fmt"
 	"io"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/klauspost/compress/flate"
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
 	"github.com/ulikunitz/xz"
@@ -19,32 +25,22 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 )
 
-// PeekBytes is how much is looked at to recognize compression and encoding.
-const PeekBytes = 4096
+const PeekBytes = 4096 // by which compression and encoding are recognized
 
-// A meter counts the bytes that are read from the file itself.
+// A meter counts the bytes that are read, and refuses to expand any compressed input without end.
 type meter struct {
 	io.Reader
 	count, size int64
+	compressed  *meter
 }
 
 func (m *meter) Read(p []byte) (int, error) {
+	if m.compressed != nil && m.count > ExpansionLimit(m.compressed.count) {
+		return 0, ExpandsTooMuch()
+	}
 	n, err := m.Reader.Read(p)
 	m.count += int64(n)
 	return n, err
-}
-
-// A bounded reader refuses to expand its compressed input without end.
-type bounded struct {
-	meter
-	compressed *meter
-}
-
-func (b *bounded) Read(p []byte) (int, error) {
-	if b.count > ExpansionLimit(b.compressed.count) {
-		return 0, ExpandsTooMuch()
-	}
-	return b.meter.Read(p)
 }
 
 // unwrap sets s.more to the text within the file, and the Size if that is the file itself.
@@ -61,7 +57,7 @@ func (s *Source) unwrap() {
 		switch kind := compressionOf(head); {
 		case kind == "" && isTar(head) && !untarred:
 			s.Compression, untarred = cmp.Or(s.Compression, "tar"), true
-			stream, err = s.untar(stream)
+			stream = s.untar(stream)
 		case kind == "":
 			s.more = decoded(stream, head)
 			if s.Compression == "" && s.more == stream && s.Arrays == nil {
@@ -69,18 +65,17 @@ func (s *Source) unwrap() {
 			}
 			return
 		case layers == maxCompressions:
-			err = Refusal("it is compressed more than twice; decompress it first")
+			s.Fail(0, "it is compressed more than twice; decompress it first")
 		default:
 			layers++
 			stream, err = s.decompress(kind, bufio.NewReaderSize(stream, 64<<10))
+			s.must(err)
 		}
-		s.must(err)
-		stream = &bounded{meter{Reader: stream}, &s.raw}
+		stream = &meter{Reader: stream, compressed: &s.raw}
 	}
 }
 
-// ReadSome fills p unless the stream ends first. Unlike io.ReadFull, it keeps a
-// clean end apart from a decompressor's io.ErrUnexpectedEOF.
+// ReadSome is like io.ReadFull, but keeps a clean end apart from a decompressor's io.ErrUnexpectedEOF.
 func ReadSome(r io.Reader, p []byte) (have int, err error) {
 	for have < len(p) && err == nil {
 		var n int
@@ -93,7 +88,6 @@ func ReadSome(r io.Reader, p []byte) (have int, err error) {
 	return have, err
 }
 
-// compressions has the first bytes of each, also of those that are unsupported.
 var compressions = [...][2]string{
 	{"gzip", "\x1f\x8b"}, {"zstd", "\x28\xb5\x2f\xfd"}, {"xz", "\xfd7zXZ\x00"}, {"zip", "PK\x03\x04"}, {"zip", "PK\x05\x06"},
 	{"LZ4", "\x04\x22\x4d\x18"}, {"LZW (.Z)", "\x1f\x9d"}, {"LZMA", "\x5d\x00\x00"}, {"lzip", "LZIP\x01"}, {"LZO", "\x89LZO\x00"},
@@ -119,8 +113,7 @@ func unsupported(what string) Refusal {
 	return Refusal(what + " is unsupported; unpack the file with another program first")
 }
 
-// gzipMembers reads the members of a gzip file, and like gzip itself accepts
-// the zeros with which tapes and some archivers pad it.
+// Like gzip itself, gzipMembers accepts the zeros with which tapes and some archivers pad a file.
 type gzipMembers struct {
 	member *gzip.Reader
 	stream *bufio.Reader
@@ -165,19 +158,17 @@ func (s *Source) decompress(kind string, stream *bufio.Reader) (io.Reader, error
 	return nil, unsupported(kind + " compression")
 }
 
-// Extension returns a file's extension in lower case, under that of any compression.
+// Extension is in lower case and without its dot, under that of any compression.
 func Extension(path string) string {
 	name := strings.ToLower(filepath.Base(path))
 	for slices.Contains([]string{".gz", ".gzip", ".zst", ".zstd", ".xz", ".bz2", ".zip"}, filepath.Ext(name)) {
 		name = strings.TrimSuffix(name, filepath.Ext(name))
 	}
-	return filepath.Ext(name)
+	return strings.TrimPrefix(filepath.Ext(name), ".")
 }
 
-// The first bytes of the binary formats that are not archives.
 const CleaveMagic, NumPyMagic, ParquetMagic = "\x89CLEAVE\n", "\x93NUMPY", "PAR1"
 
-// Magic returns the one of those with which a file starts, or "".
 func Magic(head []byte) string {
 	switch {
 	case bytes.HasPrefix(head, []byte(CleaveMagic)):
@@ -216,4 +207,125 @@ func (c carriageReturns) Read(p []byte) (int, error) {
 		}
 	}
 	return n, err
+}
+
+// A Rank says how much the name of an archive's member suggests a graph.
+type Rank int
+
+const (
+	hidden    Rank = iota
+	Companion      // a table of the vertices, or a SuiteSparse matrix's right-hand side
+	Unknown
+	Graph
+)
+
+func isHidden(name string) bool {
+	base := strings.ToLower(path.Base(name))
+	return base[0] == '.' || strings.HasPrefix(base, "readme") || strings.HasPrefix(base, "licen")
+}
+
+func (s *Source) rankOf(member string) Rank {
+	switch {
+	case isHidden(member):
+		return hidden
+	case s.rank == nil:
+		return Graph
+	}
+	return s.rank(member)
+}
+
+const severalGraphs = "the archive holds several files that may be graphs, such as %.100q and %.100q; unpack it and name one"
+
+// unzip opens the one graph in an archive, or sets the Arrays.
+func (s *Source) unzip(whole io.ReaderAt, size int64) (io.Reader, error) {
+	s.raw.count = max(s.raw.count, s.raw.size)
+	archive, err := zip.NewReader(whole, size)
+	if err != nil && err != zip.ErrInsecurePath { // no path is ever used
+		return nil, err
+	}
+	const zipBzip2 = 12
+	archive.RegisterDecompressor(zip.Deflate, flate.NewReader)
+	archive.RegisterDecompressor(zipBzip2, func(r io.Reader) io.ReadCloser { return io.NopCloser(bzip2.NewReader(r)) })
+	archive.RegisterDecompressor(zstd.ZipMethodWinZip, zstd.ZipDecompressor(zstd.WithDecoderMaxWindow(maxWindowBytes)))
+	if len(archive.File) > 0 && !slices.ContainsFunc(archive.File, func(f *zip.File) bool { return path.Ext(f.Name) != ".npy" }) {
+		s.Arrays, s.raw.count, s.Compression = archive.File, size, ""
+		return bytes.NewReader(nil), nil
+	}
+	var byRank [Graph + 1][]*zip.File
+	for _, f := range archive.File {
+		if f.Name == "[Content_Types].xml" || f.Name == "mimetype" {
+			s.Fail(0, "it is a spreadsheet or another office document; save it as CSV")
+		}
+		if !f.FileInfo().IsDir() {
+			rank := s.rankOf(f.Name)
+			byRank[rank] = append(byRank[rank], f)
+		}
+	}
+	for _, best := range slices.Backward(byRank[Companion:]) {
+		if len(best) > 1 {
+			s.Fail(0, severalGraphs, best[0].Name, best[1].Name)
+		} else if len(best) == 1 {
+			s.Member = best[0].Name
+			return OpenMember(best[0])
+		}
+	}
+	return nil, Refusal("the zip archive holds no graph")
+}
+
+func OpenMember(member *zip.File) (io.Reader, error) {
+	if member.Flags&1 != 0 {
+		return nil, unsupported("an encrypted zip archive")
+	}
+	content, err := member.Open()
+	if errors.Is(err, zip.ErrAlgorithm) {
+		return nil, unsupported(fmt.Sprint("the zip compression method ", member.Method))
+	}
+	return content, err
+}
+
+func isTar(head []byte) bool {
+	const magicAt, magic = 257, "ustar"
+	return len(head) > magicAt && bytes.HasPrefix(head[magicAt:], []byte(magic)) && bytes.IndexByte(head[:magicAt], 0) >= 0
+}
+
+// A tar archive has no directory, so a tarMember is the first file named like a graph, and a second one is noticed last.
+type tarMember struct {
+	*Source
+	archive *tar.Reader
+	stream  io.Reader
+}
+
+func (s *Source) untar(stream io.Reader) io.Reader {
+	m := tarMember{s, tar.NewReader(stream), stream}
+	s.Member = m.nextGraph()
+	if s.Member == "" {
+		s.Fail(0, "no file in the tar archive is named like a graph; unpack it and name the file")
+	}
+	return m
+}
+
+func (m tarMember) nextGraph() (name string) {
+	for {
+		header, err := m.archive.Next()
+		if err == io.EOF {
+			return ""
+		} else if err != tar.ErrInsecurePath {
+			m.must(err)
+		}
+		if header.Typeflag == tar.TypeReg && m.rankOf(header.Name) == Graph {
+			return header.Name
+		}
+	}
+}
+
+func (m tarMember) Read(p []byte) (int, error) {
+	n, err := m.archive.Read(p)
+	if err != io.EOF {
+		return n, err
+	}
+	if second := m.nextGraph(); second != "" {
+		m.Fail(0, severalGraphs, m.Member, second)
+	}
+	_, err = io.Copy(io.Discard, m.stream) // the checksum of the compression is still to come
+	return n, cmp.Or(err, io.EOF)
 }
