@@ -50,8 +50,8 @@ type arc struct {
 func New(ws *csr.Workspace, degrees []int32) *Network {
 	ws = work.OrNew(ws)
 	n, room := len(degrees), int64(0)
-	ints := func() []int32 { return work.Scratch[int32](ws, n) }
-	f := &Network{ws: ws, first: work.Scratch[int32](ws, n+1), end: ints(), excess: work.Zeroed[int64](ws, n), queue: ints(),
+	ints := func() []int32 { return work.Keep[int32](ws, n) }
+	f := &Network{ws: ws, first: work.Keep[int32](ws, n+1), end: ints(), excess: work.Zeroed[int64](ws, n), queue: ints(),
 		labelling: labelling{label: ints(), current: ints(), next: ints(), previous: ints(), nextActive: ints(), members: ints(), actives: ints()}}
 	for v, degree := range degrees {
 		f.first[v], f.end[v] = int32(room), int32(room)
@@ -60,7 +60,7 @@ func New(ws *csr.Workspace, degrees []int32) *Network {
 			panic("maxflow: New needs degrees of at least 0, for at most MaxEdges")
 		}
 	}
-	f.first[n], f.arcs = int32(room), work.Records[arc](ws, int(room))
+	f.first[n], f.arcs = int32(room), work.KeepRecords[arc](ws, int(room))
 	return f
 }
 

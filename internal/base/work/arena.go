@@ -129,6 +129,9 @@ func Zeroed[T Plain](h Holder, n int) []T {
 // enclosing [MarkAll] is released.
 func Keep[T Plain](h Holder, n int) []T { return carve[T](h.space(), &h.space().kept, n) }
 
+// KeepRecords is [Keep] for structs, which must hold no pointer.
+func KeepRecords[T comparable](h Holder, n int) []T { return carve[T](h.space(), &h.space().kept, n) }
+
 // Trim shortens s, the latest result of [Keep], to n elements and frees the rest.
 func Trim[T Plain](h Holder, s []T, n int) []T { return trim(&h.space().kept, s, n) }
 

@@ -32,7 +32,7 @@ type division struct {
 func (t *trial) divide(label int32, price Score, passes func(vertices int) int, takeMost func(least, most int64) bool) (d division, solved bool) {
 	g, region := t.g, t.labelled(label)
 	d.vertices = [2][]int32{region[:0], work.Scratch[int32](t.ws, len(region))[:0]}
-	defer work.Mark(t.ws).Release()
+	defer work.MarkAll(t.ws).Release()
 	place, degrees := work.Scratch[int32](t.ws, g.N()), work.Scratch[int32](t.ws, len(region))
 	copy(place, t.side)
 	var weight, volume int64

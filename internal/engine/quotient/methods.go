@@ -1,8 +1,6 @@
 package quotient
 
 import (
-	"slices"
-
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/multilevel"
@@ -29,7 +27,7 @@ func (t *trial) partition(preset multilevel.Preset, small int64) bool {
 // shrink offers a cut whose side 1 is the lighter, and runs MQI from that side, or from each if they are equal.
 func (t *trial) shrink(score Score, least int64) {
 	t.offer(score)
-	other := slices.Clone(t.side)
+	other := t.snapshot()
 	t.mqi(score, least)
 	if 2*score.Small == t.total {
 		copy(t.side, other)

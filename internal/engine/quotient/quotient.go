@@ -175,6 +175,11 @@ type trial struct {
 	offer  func(Score) // presents the cut that side holds
 }
 
+// snapshot returns a copy of the sides in scratch memory.
+func (t *trial) snapshot() []int32 {
+	return append(work.Scratch[int32](t.ws, len(t.side))[:0], t.side...)
+}
+
 // run runs trials side by side.
 func (f *Finder) run(phase string, e *relax.Embedding, tries int, body func(*trial)) {
 	work.Phase(f.ws, phase)

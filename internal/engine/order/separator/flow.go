@@ -99,33 +99,38 @@ func (r *refiner) band(s *state, width int, limit int64, place []int32) (band []
 
 // connect builds the network. Arcs that must not be cut have room for more than can reach them.
 func (r *refiner) connect(s *state, band, place []int32) *maxflow.Network {
-	degrees := work.Scratch[int32](r.ws, 2*len(band))
 	touches := work.Zeroed[uint8](r.ws, len(band)) // a bit for each side with a neighbour outside the band
 	for i, v := range band {
-		degree := int32(1 + len(s.neighbors(v)))
-		degrees[2*i], degrees[2*i+1] = degree, degree
 		for _, u := range s.neighbors(v) {
 			if place[u] == 0 {
 				touches[i] |= 1 << s.side[u]
 			}
 		}
 	}
-	network := maxflow.New(r.ws, degrees)
-	for i, v := range band {
-		entry, exit, weight := int32(2*i), int32(2*i+1), s.weight[v]
-		network.AddEdge(entry, exit, weight, 0)
-		if touches[i]&1 != 0 {
-			network.AddTerminals(entry, weight+1, 0)
-		}
-		if touches[i]&2 != 0 {
-			network.AddTerminals(exit, 0, weight+1)
-			continue
-		}
-		for _, u := range s.neighbors(v) {
-			if at := place[u] - 1; at >= 0 && touches[at]&1 == 0 {
-				network.AddEdge(exit, 2*at, min(weight, s.weight[u])+1, 0)
+	// No flow needs to leave an exit that is tied to the sink, or to reach an entry that is tied to the source.
+	eachArc := func(visit func(tail, head int32, capacity int64)) {
+		for i, v := range band {
+			visit(int32(2*i), int32(2*i+1), s.weight[v])
+			if touches[i]&2 != 0 {
+				continue
+			}
+			for _, u := range s.neighbors(v) {
+				if at := place[u] - 1; at >= 0 && touches[at]&1 == 0 {
+					visit(int32(2*i+1), 2*at, min(s.weight[v], s.weight[u])+1)
+				}
 			}
 		}
+	}
+	degrees := work.Zeroed[int32](r.ws, 2*len(band))
+	eachArc(func(tail, head int32, _ int64) {
+		degrees[tail]++
+		degrees[head]++
+	})
+	network := maxflow.New(r.ws, degrees)
+	eachArc(func(tail, head int32, capacity int64) { network.AddEdge(tail, head, capacity, 0) })
+	for i, v := range band {
+		network.AddTerminals(int32(2*i), int64(touches[i]&1)*(s.weight[v]+1), 0)
+		network.AddTerminals(int32(2*i+1), 0, int64(touches[i]>>1&1)*(s.weight[v]+1))
 	}
 	return network
 }
