@@ -11,8 +11,7 @@ import (
 // A Digraph is a directed graph without loops or parallel arcs, on the vertices
 // 0 to N()-1; the arcs u→v and v→u may both exist. Each arc is stored once, in
 // the row of its tail, and is known by its index in Heads. Every row ascends.
-//
-// Nothing in this module changes a Digraph once it is built.
+// Like a [Graph], it is never changed once it is built.
 type Digraph struct {
 	// Offsets has N()+1 entries: the arcs that leave v are Offsets[v] to Offsets[v+1]-1.
 	Offsets []int64
@@ -48,34 +47,31 @@ func (d *Digraph) Find(tail, head int32) int64 {
 
 // Validate checks the rules of [Digraph]. Its errors wrap [ErrMalformed].
 func (d *Digraph) Validate() (err error) {
+	defer work.Catch(&err)
 	if d == nil {
-		return malformed("it is nil")
+		refuse("it is nil")
 	}
-	ws := new(Workspace)
-	if err := stream.RowsOf[Graph](d).validateShape(ws); err != nil {
-		return err
-	}
+	ws, rows := new(Workspace), stream.RowsOf[Graph](d)
+	rows.checkShape(ws)
 	if d.M() > adjacency.MaxArcs && d.Store == nil {
-		return malformed("%d arcs are more than %d", d.M(), int64(adjacency.MaxArcs))
+		refuse("%d arcs are more than %d", d.M(), int64(adjacency.MaxArcs))
 	}
 	if stream.KnownValid(d.Store, d.Offsets) {
 		return nil
 	}
 	defer work.Apart(ws)()
-	defer work.Catch(&err)
 	room := int64(MaxTotalWeight)
-	stream.Each(ws, stream.RowsOf[Graph](d), func(part *Graph, lo, hi int) {
+	stream.Each(ws, rows, func(part *Graph, lo, hi int) {
 		for v := int32(lo); v < int32(hi); v++ {
 			previous := int32(-1)
 			for _, u := range part.Neighbors(v) {
 				if u <= previous || u == v || int(u) >= d.N() {
-					work.Must(malformed("the row of vertex %d must list other vertices in ascending order, but has %d", v, u))
+					refuse("the row of vertex %d must list other vertices in ascending order, but has %d", v, u)
 				}
 				previous = u
 			}
 		}
-		work.Must(validateColumn("Weights", part.EdgeWeights, len(part.Adj), room))
-		room -= sum(part.EdgeWeights)
+		room -= checkWeights("Weights", part.EdgeWeights, len(part.Adj), room)
 	})
 	return nil
 }
@@ -87,37 +83,37 @@ func digraphOf(r adjacency.Rows) *Digraph {
 // Undirected returns the graph with an edge wherever d has an arc, with
 // ascending rows and on the Go heap. If d has weights, those of opposite arcs add up.
 func (d *Digraph) Undirected(ws *Workspace) *Graph {
-	ws = work.OrNew(ws)
-	pool := work.NewPool(ws)
-	defer pool.Close()
-	return graphOf(adjacency.FromRows(ws, &pool, adjacency.Rows{Offsets: d.Offsets, Heads: d.Heads, Weights: d.Weights}).Undirected(ws, adjacency.Sum))
+	return graphOf(adjacency.Symmetrize(work.OrNew(ws), stream.RowsOf[Graph](d).rows(), adjacency.Sum))
 }
 
-// Oriented returns g with each edge as one arc, from its lower end to its
-// higher end, on the Go heap.
+// Oriented returns g with each edge as one arc from its lower end, on the Go heap or in g's Store.
 func (g *Graph) Oriented(ws *Workspace) *Digraph {
 	ws = work.OrNew(ws)
-	if g.Store != nil {
-		return g.orientedStore(ws)
+	if g.Store == nil {
+		return digraphOf(adjacency.Upward(ws, g.rows()))
 	}
-	// Keeping the downward arcs and reversing them sorts the rows.
-	down := adjacency.Rows{Offsets: work.Heap[int64](ws, g.N()+1), Heads: work.Heap[int32](ws, int(g.M()))}
-	if g.EdgeWeights != nil {
-		down.Weights = work.Heap[int64](ws, int(g.M()))
-	}
-	var kept int64
-	for v := range int32(g.N()) {
-		work.Poll(ws, v)
-		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-			if u := g.Adj[arc]; u < v {
-				down.Heads[kept] = u
-				if down.Weights != nil {
-					down.Weights[kept] = g.EdgeWeights[arc]
-				}
-				kept++
+	windows := g.Store.Windows()
+	up := stream.Subset(ws, g, func(w int, heads []int32, weights []int64) error {
+		err := g.Store.Read(w, heads, weights)
+		for v, first := windows[w], g.Offsets[windows[w]]; v < windows[w+1]; v++ {
+			row := heads[g.Offsets[v]-first : g.Offsets[v+1]-first]
+			for i, u := range row {
+				row[i] |= (u - v) >> 31 & stream.Dropped
 			}
 		}
-		down.Offsets[v+1] = kept
+		return err
+	})
+	return &Digraph{Offsets: up.Offsets, Weights: up.EdgeWeights, Store: up.Store}
+}
+
+// Load is [Graph.Load] for a Digraph.
+func (d *Digraph) Load(ws *Workspace) (*Digraph, error) {
+	if d == nil || d.Store == nil {
+		return d, nil
 	}
-	return digraphOf(adjacency.Transpose(ws, down))
+	g, err := stream.RowsOf[Graph](d).Load(ws)
+	if err != nil {
+		return nil, err
+	}
+	return digraphOf(g.rows()), nil
 }

@@ -5,7 +5,12 @@
 // depend on its number of threads.
 package csr
 
-import "math"
+import (
+	"math"
+
+	"github.com/cleave-graph/cleave/internal/base/stream"
+	"github.com/cleave-graph/cleave/internal/base/work"
+)
 
 const (
 	// MaxVertices is the largest number of vertices in a graph.
@@ -19,10 +24,8 @@ const (
 // A Graph is an undirected graph without loops or parallel edges, on the
 // vertices 0 to N()-1. Each edge is stored as two arcs, one in the row of each
 // end; a row may be in any order. Weights are never negative, and a nil slice
-// of weights means that all are 1.
-//
-// Nothing in this module changes a Graph once it is built, so goroutines may
-// share one.
+// of weights means that all are 1. Nothing in this module changes a Graph once it
+// is built, so goroutines may share one.
 type Graph struct {
 	// Offsets has N()+1 entries: v's arcs are Offsets[v] to Offsets[v+1]-1.
 	Offsets []int64
@@ -34,8 +37,7 @@ type Graph struct {
 	VertexWeights []int64
 	// ExtraWeights lists further weights to balance, each with one entry per vertex.
 	ExtraWeights [][]int64
-	// Sizes is the amount of data that each vertex sends to another block. It
-	// counts in the communication volume.
+	// Sizes is the data that each vertex sends to each other block with a neighbour of it, for the volume.
 	Sizes []int64
 	// Store, unless nil, holds the rows outside memory. Adj is then nil, and
 	// EdgeWeights is empty, or nil if all are 1. Package pipeline takes such a graph,
@@ -76,7 +78,7 @@ func (g *Graph) VertexWeight(v int32) int64 {
 	return g.VertexWeights[v]
 }
 
-// Size returns the amount of data that v sends to each block with a neighbour of it.
+// Size returns v's entry of Sizes.
 func (g *Graph) Size(v int32) int64 {
 	if g.Sizes == nil {
 		return 1
@@ -115,4 +117,29 @@ func sum(values []int64) (total int64) {
 		total += x
 	}
 	return total
+}
+
+// A Store holds the rows of a graph outside memory, in windows of consecutive
+// vertices. A window should have some ten thousand arcs, or else one row.
+type Store = interface {
+	// Windows returns the first vertex of each window, and then the number of vertices.
+	Windows() []int32
+	// Read fills heads with the arcs of a window, and weights unless that is nil.
+	// Goroutines may call it at once.
+	Read(window int, heads []int32, weights []int64) error
+	// TotalWeight returns the sum of the edges' weights, each counted once.
+	TotalWeight() int64
+	// Close frees what the store holds, such as a temporary file.
+	Close() error
+}
+
+// Load returns the graph with its rows on the Go heap. Without a Store, that is g itself.
+func (g *Graph) Load(ws *Workspace) (_ *Graph, err error) {
+	if g == nil || g.Store == nil {
+		return g, nil
+	}
+	defer work.Catch(&err)
+	ws = work.OrNew(ws)
+	g.checkShape(ws)
+	return stream.Load(ws, g), nil
 }

@@ -1,8 +1,6 @@
 package csr
 
 import (
-	"cmp"
-	"errors"
 	"math"
 	"slices"
 
@@ -15,9 +13,7 @@ const MaxPins = math.MaxInt32 - 1
 
 // A Hypergraph has nets, each of which joins any number of vertices: its pins.
 // A net lists a vertex at most once, in any order, and may be empty. Weights
-// are as in a [Graph]: never negative, and all 1 where their slice is nil.
-//
-// Nothing in this module changes a Hypergraph once it is built.
+// are as in a [Graph], and like that it is never changed once it is built.
 type Hypergraph struct {
 	// VertexCount is the number of vertices. Some may be in no net.
 	VertexCount int
@@ -28,22 +24,19 @@ type Hypergraph struct {
 	// NetWeights is the weight of each net. The sum of weight x (pins - 1), which
 	// is the largest connectivity of any partition, is at most [MaxTotalWeight].
 	NetWeights []int64
-	// VertexWeights is the weight of each vertex, which blocks must balance.
+	// VertexWeights and ExtraWeights are those of a [Graph].
 	VertexWeights []int64
-	// ExtraWeights lists further weights to balance, each with one entry per vertex.
-	ExtraWeights [][]int64
+	ExtraWeights  [][]int64
 }
 
 // NewHypergraph returns the hypergraph of some nets, whose pins may repeat. It
 // takes over both slices, and sorts the pins of each net. Errors wrap [ErrMalformed].
-func NewHypergraph(ws *Workspace, vertices int, offsets []int64, pins []int32) (*Hypergraph, error) {
+func NewHypergraph(ws *Workspace, vertices int, offsets []int64, pins []int32) (_ *Hypergraph, err error) {
+	defer work.Catch(&err)
 	ws = work.OrNew(ws)
 	h := &Hypergraph{VertexCount: vertices, Offsets: offsets, Pins: pins}
-	if err := h.validateShape(ws); err != nil {
-		return nil, err
-	}
-	sets := adjacency.Sets(ws, adjacency.Rows{Offsets: offsets, Heads: pins})
-	h.Offsets, h.Pins = sets.Offsets, sets.Heads
+	h.checkShape(ws)
+	h.Pins = adjacency.Sets(ws, adjacency.Rows{Offsets: offsets, Heads: pins}).Heads
 	return h, nil
 }
 
@@ -82,66 +75,53 @@ func (h *Hypergraph) Transposed(ws *Workspace) *Hypergraph {
 }
 
 // Validate checks the rules of [Hypergraph] in parallel. Its errors wrap [ErrMalformed].
-func (h *Hypergraph) Validate(ws *Workspace) error {
+func (h *Hypergraph) Validate(ws *Workspace) (err error) {
+	defer work.Catch(&err)
 	ws = work.OrNew(ws)
 	if h == nil {
-		return malformed("it is nil")
+		refuse("it is nil")
 	}
 	if !work.Vouched(ws, h) {
-		if err := h.validateShape(ws); err != nil {
-			return err
-		}
-		if err := h.validateDistinct(ws); err != nil {
-			return err
-		}
+		h.checkShape(ws)
+		checkRows(ws, h.Offsets, func(_, lo, hi int) error {
+			var sorted []int32
+			for e := lo; e < hi; e++ {
+				sorted = append(sorted[:0], h.Net(int32(e))...)
+				slices.Sort(sorted)
+				if len(slices.Compact(sorted)) < len(sorted) {
+					return malformed("net %d lists a vertex twice; NewHypergraph drops such pins", e)
+				}
+			}
+			return nil
+		})
 	}
 	return h.ValidateWeights()
 }
 
 // ValidateWeights is the part of [Hypergraph.Validate] that a change of the weights alone calls for.
-func (h *Hypergraph) ValidateWeights() error {
-	err := errors.Join(validateVertexWeights(h.N(), h.VertexWeights, h.ExtraWeights), validateColumn("NetWeights", h.NetWeights, h.M(), MaxTotalWeight))
-	if err != nil {
-		return err
-	}
+func (h *Hypergraph) ValidateWeights() (err error) {
+	defer work.Catch(&err)
+	checkVertexWeights(h.N(), h.VertexWeights, h.ExtraWeights)
+	checkWeights("NetWeights", h.NetWeights, h.M(), MaxTotalWeight)
 	room := int64(MaxTotalWeight)
 	for e, weight := range h.NetWeights {
 		further := h.Offsets[e+1] - h.Offsets[e] - 1
 		if further > 0 && weight > room/further {
-			return malformed("the nets' weights times their pins add up to more than 2^60")
+			refuse("the nets' weights times their pins add up to more than 2^60")
 		}
 		room -= weight * max(0, further)
 	}
 	return nil
 }
 
-func (h *Hypergraph) validateShape(ws *Workspace) error {
-	if h.N() < 0 || max(h.N(), h.M()) > MaxVertices || len(h.Pins) > MaxPins {
-		return malformed("the numbers of vertices, nets and pins must be 0 to %d", MaxVertices)
+func (h *Hypergraph) checkShape(ws *Workspace) {
+	switch {
+	case h.N() < 0 || max(h.N(), h.M()) > MaxVertices || len(h.Pins) > MaxPins:
+		refuse("the numbers of vertices, nets and pins must be 0 to %d", MaxVertices)
+	case len(h.Offsets) == 0 && len(h.Pins) == 0:
+	case len(h.Offsets) == 0 || h.Offsets[0] != 0 || h.Offsets[h.M()] != int64(len(h.Pins)) || !ascend(ws, h.Offsets):
+		refuse("Offsets must ascend from 0 to len(Pins)")
+	case !work.AllBelow(ws, h.Pins, h.N()):
+		refuse("Pins must lie from 0 to %d", h.N()-1)
 	}
-	if len(h.Offsets) == 0 && len(h.Pins) == 0 {
-		return nil
-	}
-	if len(h.Offsets) == 0 || h.Offsets[0] != 0 || h.Offsets[h.M()] != int64(len(h.Pins)) || !ascend(ws, h.Offsets) {
-		return malformed("Offsets must ascend from 0 to len(Pins)")
-	}
-	if !work.AllBelow(ws, h.Pins, h.N()) {
-		return malformed("Pins must lie from 0 to %d", h.N()-1)
-	}
-	return nil
-}
-
-func (h *Hypergraph) validateDistinct(ws *Workspace) error {
-	faults := make([]error, work.RowChunks(h.Offsets))
-	work.For(ws, len(faults), func(_, chunk int) {
-		var sorted []int32
-		for e, end := work.RowChunk(h.Offsets, chunk); e < end && faults[chunk] == nil; e++ {
-			sorted = append(sorted[:0], h.Net(int32(e))...)
-			slices.Sort(sorted)
-			if len(slices.Compact(sorted)) < len(sorted) {
-				faults[chunk] = malformed("net %d lists a vertex twice; NewHypergraph drops such pins", e)
-			}
-		}
-	})
-	return cmp.Or(faults...)
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/adjacency"
 	"github.com/cleave-graph/cleave/internal/base/offheap"
+	"github.com/cleave-graph/cleave/internal/base/ondisk"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -25,22 +26,6 @@ var ErrOptions = errors.New("generate: bad option")
 
 func badOption(format string, args ...any) error {
 	return fmt.Errorf("%w: %s", ErrOptions, fmt.Sprintf(format, args...))
-}
-
-// defaultEdges is the size of a random graph whose options give none.
-const defaultEdges = 1_000_000
-
-// checkSize allows half of all pairs to be edges, beyond which drawing them at random gets slow.
-func checkSize(n int, m int64) error {
-	switch most := min(int64(n)*int64(n-1)/4, adjacency.MaxArcs); {
-	case m < 0:
-		return badOption("the number of edges is negative")
-	case n < 3 || n > csr.MaxVertices:
-		return badOption("%d vertices, want 3 to %d", n, csr.MaxVertices)
-	case m > most:
-		return badOption("%d edges are too many; the most for %d vertices is %d", m, n, most)
-	}
-	return nil
 }
 
 // Grid returns the grid with the given sides: a path for one, a mesh for two,
@@ -62,72 +47,81 @@ const patientRounds = 50
 
 // A drawer draws the m edges of a graph on n vertices.
 type drawer struct {
+	ws     *csr.Workspace
+	pool   offheap.Pool
 	n      int
 	m      int64
 	seed   uint64
 	model  model
-	number []int32 // of each of its vertices, or nil
+	number []int32 // of each of the model's vertices, if those are shuffled
 }
 
-// sample returns a graph of exactly m edges. It draws m pairs, and then again as
+// newDrawer allows half of all pairs to be edges, beyond which drawing them at random gets slow.
+func newDrawer(ws *csr.Workspace, n int, m int64, seed uint64) (*drawer, error) {
+	switch most := min(int64(n)*int64(n-1)/4, adjacency.MaxArcs); {
+	case m < 0:
+		return nil, badOption("the number of edges is negative")
+	case n < 3 || n > csr.MaxVertices:
+		return nil, badOption("%d vertices, want 3 to %d", n, csr.MaxVertices)
+	case m > most:
+		return nil, badOption("%d edges are too many; the most for %d vertices is %d", m, n, most)
+	}
+	return &drawer{ws: work.OrNew(ws), n: n, m: m, seed: seed}, nil
+}
+
+// draw returns a graph of exactly m edges. It draws m pairs, and then again as
 // many as were loops or repeats, until none is missing.
-func (s *Storage) sample(ws *csr.Workspace, d *drawer) (g *csr.Graph, err error) {
+func (d *drawer) draw(model model, shuffle bool, s *Storage) (g *csr.Graph, err error) {
+	d.model, d.pool = model, work.NewPool(d.ws)
+	defer d.pool.Close()
+	if shuffle {
+		d.number = make([]int32, d.n)
+		new(rng.New(^d.seed)).Permute(d.number)
+	}
 	if s != nil && s.Memory > 0 && d.m > s.Memory/edgeBytes {
 		var report func(string, float64)
 		if s.Progress != nil {
 			report = func(_ string, fraction float64) { s.Progress(fraction) }
 		}
-		err = work.Run(context.Background(), ws, report, func() error {
-			g = s.sampleOnDisk(ws, d)
+		err = work.Run(context.Background(), d.ws, report, func() error {
+			g = d.drawOnDisk(s)
 			return nil
 		})
 		return g, err
 	}
-	pool := work.NewPool(ws)
-	defer pool.Close()
-	drawn := adjacency.Sort(ws, &pool, d.n, d.pairs(ws, &pool, 0, 0, int(d.m)), nil).Directed(ws)
-	first := csr.Digraph{Offsets: drawn.Offsets, Heads: drawn.Heads}
-	pool.Close()
-	further := d.complete(ws, &pool, 1, d.m-first.M(), func(pairs [][2]int32) {
-		for i, p := range pairs {
-			if first.Find(p[0], p[1]) >= 0 {
-				pairs[i][1] = p[0]
-			}
-		}
-	})
-	all := offheap.Make[[2]int32](&pool, int(d.m))[:0]
-	for u := range int32(d.n) {
-		for _, v := range first.Successors(u) {
-			all = append(all, [2]int32{u, v})
-		}
+	sorted := func(pairs [][2]int32) adjacency.Rows {
+		defer d.pool.Close()
+		return adjacency.Sort(d.ws, &d.pool, d.n, pairs, nil).Undirected(d.ws, nil)
 	}
-	rows := adjacency.Sort(ws, &pool, d.n, merge(all, further), nil).Undirected(ws, nil)
+	rows := sorted(d.pairs(0, 0, int(d.m)))
+	rows = adjacency.Merge(d.ws, rows, sorted(d.missing(&csr.Graph{Offsets: rows.Offsets, Adj: rows.Heads}, 1)), nil, false)
 	return &csr.Graph{Offsets: rows.Offsets, Adj: rows.Heads}, nil
 }
 
-// complete draws from a round on, and returns the missing edges in ascending
-// order. Void makes loops of those among some ascending pairs that the graph has.
-func (d *drawer) complete(ws *csr.Workspace, pool *offheap.Pool, round int, missing int64, void func(pairs [][2]int32)) (further [][2]int32) {
-	for further = make([][2]int32, 0, missing); int64(len(further)) < missing; round++ {
-		pairs := d.pairs(ws, pool, round, 0, int(missing)-len(further))
+// missing draws, from a round on, the edges that g lacks.
+func (d *drawer) missing(g *csr.Graph, round int) [][2]int32 {
+	count := int(d.m - g.M())
+	further := make([][2]int32, 0, count)
+	for ; len(further) < count; round++ {
+		pairs := d.pairs(round, 0, count-len(further))
 		slices.SortFunc(pairs, comparePairs)
 		fresh := slices.Compact(pairs)
-		void(fresh)
+		voidEdges(d.ws, g, fresh)
 		further = slices.Compact(merge(further, slices.DeleteFunc(fresh, func(p [2]int32) bool { return p[0] == p[1] })))
-		offheap.Free(pool, pairs)
+		offheap.Free(&d.pool, pairs)
 	}
 	return further
 }
 
 // pairs returns some draws of a round, each with its lower end first.
-func (d *drawer) pairs(ws *csr.Workspace, pool *offheap.Pool, round, first, count int) [][2]int32 {
-	pairs, seed, draw, number := offheap.Make[[2]int32](pool, count), rng.Hash(d.seed, round), d.model, d.number
+func (d *drawer) pairs(round, first, count int) [][2]int32 {
+	pairs, seed, draw, number := offheap.Make[[2]int32](&d.pool, count), rng.Hash(d.seed, round), d.model, d.number
 	if round >= patientRounds {
 		number, draw = nil, func(bits uint64) (u, v int32) {
 			return int32(rng.Below(bits, d.n)), int32(rng.Below(rng.Hash(bits, 0), d.n))
 		}
 	}
-	work.Range(ws, count, work.Grain, func(_, lo, hi int) {
+	work.Range(d.ws, count, work.Grain, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
 			pairs[i][0], pairs[i][1] = draw(rng.Hash(seed, first+i))
 		}
@@ -162,9 +156,103 @@ func merge(a, b [][2]int32) [][2]int32 {
 	return a
 }
 
-// shuffle has the model's vertices numbered in a random order.
-func (d *drawer) shuffle() {
-	d.number = make([]int32, d.n)
-	random := rng.New(^d.seed)
-	random.Permute(d.number)
+// Storage lets a random graph be larger than memory. It does not change the graph.
+type Storage struct {
+	// Memory, unless 0, is the bytes that the edges may take. If that is too little, the graph
+	// has its rows in a [csr.Store], which is a temporary file and must be closed.
+	Memory int64
+	// TempDir is the folder for that; "" means the system's.
+	TempDir string
+	// Progress, unless nil, is called with the fraction of that work that is done.
+	Progress func(fraction float64)
+}
+
+const (
+	edgeBytes = 32      // are taken at most by an edge that is drawn in memory
+	stepArcs  = 1 << 20 // are read at a time
+)
+
+// drawOnDisk sorts rounds of draws into a graph on the disk, until the edges that are still missing fit into memory.
+func (d *drawer) drawOnDisk(s *Storage) (g *csr.Graph) {
+	ws, done := d.ws, false
+	defer work.Apart(ws)()
+	defer func() {
+		if !done && g != nil {
+			_ = g.Store.Close()
+		}
+	}()
+	// join adds to g what a sorter gets.
+	join := func(from, to float64, add func(*ondisk.Sorter)) {
+		more := func() (table *ondisk.Table) {
+			sorter := ondisk.NewSorter(ws, d.n, false, s.Memory, s.TempDir)
+			defer sorter.Close()
+			work.Span(ws, from, (from+to)/2, func() { add(sorter) })
+			work.Span(ws, (from+to)/2, to, func() { table, _ = sorter.Table(nil, false) })
+			return table
+		}()
+		if g != nil {
+			more = s.unite(ws, g, new(csr.Graph(more.Graph())))
+		}
+		g, more.Valid = new(csr.Graph(more.Graph())), true
+	}
+	round, missing := 0, d.m
+	for ; missing > s.Memory/edgeBytes; round, missing = round+1, d.m-g.M() {
+		join(0, 0.8, func(sorter *ondisk.Sorter) {
+			for first, batch := 0, ondisk.Batch(s.Memory); first < int(missing); first += batch {
+				pairs := d.pairs(round, first, min(int(missing)-first, batch))
+				sorter.Add(pairs, nil)
+				offheap.Free(&d.pool, pairs)
+				work.Progress(ws, float64(first)/float64(missing))
+			}
+		})
+	}
+	if missing > 0 {
+		further := d.missing(g, round)
+		work.Vacate(ws)
+		join(0.8, 1, func(sorter *ondisk.Sorter) { sorter.Add(further, nil) })
+	}
+	done = true
+	return g
+}
+
+// unite returns the edges of two stored graphs with ascending rows, and closes those.
+func (s *Storage) unite(ws *csr.Workspace, a, b *csr.Graph) *ondisk.Table {
+	defer a.Store.Close()
+	defer b.Store.Close()
+	spool, offsets := ondisk.NewSpool(s.TempDir), work.Heap[int64](ws, len(a.Offsets))
+	defer spool.Close()
+	stream.InSteps(ws, a, stepArcs, func(x *csr.Graph, lo, hi int) {
+		rows := func(part *csr.Graph) adjacency.Rows {
+			return adjacency.Rows{Offsets: part.Offsets[lo : hi+1], Heads: part.Adj}
+		}
+		both := adjacency.Merge(ws, rows(x), rows(stream.Read(ws, b, lo, hi, nil)), nil, true)
+		spool.Append(ws, &ondisk.Rows{First: lo, Offsets: both.Offsets, Heads: both.Heads})
+		for i, offset := range both.Offsets[1:] {
+			offsets[lo+1+i] = offsets[lo] + offset
+		}
+	})
+	return spool.Table(offsets, false, false)
+}
+
+// voidEdges turns those of some ascending pairs into loops that are edges of g, whose rows ascend.
+func voidEdges(ws *csr.Workspace, g *csr.Graph, pairs [][2]int32) {
+	defer work.Mark(ws).Release()
+	wanted := work.Zeroed[uint64](ws, work.Chunks(g.N(), 64))
+	for len(pairs) > 0 {
+		lo, count, mark := int(pairs[0][0]), 0, work.Mark(ws)
+		hi := stream.End(g.Offsets, lo, stepArcs)
+		for ; count < len(pairs) && int(pairs[count][0]) < hi; count++ {
+			wanted[pairs[count][0]/64] |= 1 << (pairs[count][0] % 64)
+		}
+		part := stream.Read(ws, g, lo, hi, wanted)
+		work.Range(ws, count, work.Grain/16, func(_, from, to int) {
+			for i := from; i < to; i++ {
+				if _, found := slices.BinarySearch(part.Neighbors(pairs[i][0]), pairs[i][1]); found {
+					pairs[i][1] = pairs[i][0]
+				}
+			}
+		})
+		mark.Release()
+		pairs = pairs[count:]
+	}
 }

@@ -13,15 +13,14 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/decimal"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // A Graph is a converted graph, with the way back to gonum's nodes.
 type Graph struct {
-	// Graph is the undirected graph. Opposite arcs make one edge, and their
-	// weights, if they have any, add up.
+	// Graph is the undirected graph. Opposite arcs make one edge, and any weights of theirs add up.
 	Graph *csr.Graph
-	// Arcs keeps the directions. It has each undirected edge once, from the
-	// lower id to the higher.
+	// Arcs keeps the directions. It has each undirected edge once, from its lower id.
 	Arcs *csr.Digraph
 	// IDs is the node id of each vertex, ascending.
 	IDs []int64
@@ -41,6 +40,7 @@ type Options struct {
 // negative. Unless all are whole numbers they are scaled as those of a file are, and no
 // positive weight becomes 0.
 func Convert(ws *csr.Workspace, g graph.Graph, options Options) (_ *Graph, err error) {
+	defer work.Catch(&err)
 	if g == nil {
 		return nil, errors.New("gonumgraph: the graph is nil")
 	}
@@ -66,25 +66,22 @@ func Convert(ws *csr.Workspace, g graph.Graph, options Options) (_ *Graph, err e
 	}
 	var weights []int64
 	if weighted, ok := g.(graph.Weighted); ok && !options.Unweighted {
-		if weights, err = c.scaleWeights(weighted, arcs); err != nil {
-			return nil, err
-		}
+		weights = c.scaleWeights(weighted, arcs)
 	}
-	if c.Arcs, err = csr.FromArcs(ws, len(c.IDs), arcs, weights); err != nil {
-		return nil, err
-	}
+	c.Arcs, err = csr.FromArcs(ws, len(c.IDs), arcs, weights)
+	work.Must(err)
 	c.Graph = c.Arcs.Undirected(ws)
 	return c, nil
 }
 
-func (c *Graph) scaleWeights(g graph.Weighted, arcs [][2]int32) (weights []int64, err error) {
+func (c *Graph) scaleWeights(g graph.Weighted, arcs [][2]int32) (weights []int64) {
 	given, total, whole := make([]float64, len(arcs)), 0.0, true
 	for i, arc := range arcs {
-		w, _ := g.Weight(c.IDs[arc[0]], c.IDs[arc[1]])
+		from, to := c.IDs[arc[0]], c.IDs[arc[1]]
+		w, _ := g.Weight(from, to)
 		given[i], total, whole = w, total+w, whole && w == math.Floor(w)
 		if !(w >= 0) || math.IsInf(total, 0) {
-			return nil, fmt.Errorf("gonumgraph: the edge from %d to %d weighs %g, but weights must not be negative and must have a finite sum",
-				c.IDs[arc[0]], c.IDs[arc[1]], w)
+			work.Must(fmt.Errorf("gonumgraph: the edge from %d to %d weighs %g, but weights must not be negative and must have a finite sum", from, to, w))
 		}
 	}
 	if !whole || total > csr.MaxTotalWeight/2 {
@@ -93,5 +90,5 @@ func (c *Graph) scaleWeights(g graph.Weighted, arcs [][2]int32) (weights []int64
 	for _, w := range given {
 		weights = append(weights, decimal.Whole(w, c.WeightScale))
 	}
-	return weights, nil
+	return weights
 }

@@ -41,15 +41,13 @@ func (m *Mesh) ElementCount() int { return max(0, len(m.Offsets)-1) }
 // share common nodes, or all but one of the nodes of either; they must share one
 // in any case. Errors are [ErrTooDense], or wrap [csr.ErrMalformed].
 func (m *Mesh) Dual(ws *csr.Workspace, common int) (*csr.Graph, error) {
-	return onTables(ws, m, func(ws *csr.Workspace, elements, nodes table) *csr.Graph {
-		return overlapGraph(ws, elements, nodes, max(1, common))
-	})
+	return onElements(ws, m, func(t incidence) *csr.Graph { return t.overlapGraph(max(1, common)) })
 }
 
 // Nodal returns the graph of the nodes, in which two are neighbours if an element
 // has both. Its errors are those of [Mesh.Dual].
 func (m *Mesh) Nodal(ws *csr.Workspace) (*csr.Graph, error) {
-	return onTables(ws, m, func(ws *csr.Workspace, elements, nodes table) *csr.Graph { return overlapGraph(ws, nodes, elements, 1) })
+	return onElements(ws, m, func(t incidence) *csr.Graph { return t.flipped().overlapGraph(1) })
 }
 
 // A table has a set of items in each row: the nodes of each element, or the elements of each node.
@@ -61,13 +59,20 @@ func (t *table) length(r int32) int  { return int(t.Offsets[r+1] - t.Offsets[r])
 
 // transposed lists the rows that have each item, in ascending order and in scratch memory.
 func (t *table) transposed(ws *csr.Workspace, items int) table {
-	result := adjacency.Rows{Offsets: work.Scratch[int64](ws, items+1), Heads: work.Scratch[int32](ws, len(t.Heads))}
-	adjacency.TransposeInto(ws, result, adjacency.Rows(*t))
-	return table(result)
+	into := adjacency.Rows{Offsets: work.Scratch[int64](ws, items+1), Heads: work.Scratch[int32](ws, len(t.Heads))}
+	return table(adjacency.TransposeInto(ws, into, adjacency.Rows(*t)))
 }
 
-// onTables checks a mesh, and returns what body makes of both its tables, or passes to [work.Must]. The rows of nodes ascend.
-func onTables[T any](ws *csr.Workspace, m *Mesh, body func(ws *csr.Workspace, elements, nodes table) T) (_ T, err error) {
+// An incidence is a table of sets, and its transpose.
+type incidence struct {
+	ws          *csr.Workspace
+	sets, lists table
+}
+
+func (t incidence) flipped() incidence { return incidence{t.ws, t.lists, t.sets} }
+
+// onElements checks a mesh, and returns what body makes of its elements, or passes to [work.Must]. The lists ascend.
+func onElements[T any](ws *csr.Workspace, m *Mesh, body func(incidence) T) (_ T, err error) {
 	ws = work.OrNew(ws)
 	defer work.Mark(ws).Release()
 	defer work.Catch(&err)
@@ -90,9 +95,112 @@ func onTables[T any](ws *csr.Workspace, m *Mesh, body func(ws *csr.Workspace, el
 	if len(nodes.Heads) < len(elements.Heads) { // some elements are collapsed
 		elements = nodes.transposed(ws, elements.rows())
 	}
-	return body(ws, elements, nodes), nil
+	return body(incidence{ws, elements, nodes}), nil
 }
 
 func refuse(format string, args ...any) {
 	work.Must(fmt.Errorf("mesh: %w: %s", csr.ErrMalformed, fmt.Sprintf(format, args...)))
+}
+
+// NodeBlocks returns a block for each node, given one for each element.
+//
+// A node gets the block of one of its elements: that which has most of them, unless it
+// is over 3% above its share of the nodes and another is not. A block's share of the nodes is its
+// share of the elements. Nodes that are in no element go to the emptiest block.
+// Blocks count from 0, and are fewer than the elements. Errors wrap [csr.ErrMalformed].
+func (m *Mesh) NodeBlocks(ws *csr.Workspace, elementBlock []int32) ([]int32, error) {
+	return onElements(ws, m, func(t incidence) []int32 { return t.flipped().induce(elementBlock) })
+}
+
+// ElementBlocks is [Mesh.NodeBlocks] with the roles of nodes and elements exchanged.
+func (m *Mesh) ElementBlocks(ws *csr.Workspace, nodeBlock []int32) ([]int32, error) {
+	return onElements(ws, m, func(t incidence) []int32 { return t.induce(nodeBlock) })
+}
+
+const (
+	undecided = -1
+	// maxPasses lets an excess travel across several blocks. The balance is only a wish, as the rows within a block cannot move.
+	maxPasses = 16
+)
+
+// induce gives each row the block of one of its items. Rows within a block
+// are settled in parallel, and then those on a border one by one.
+func (t incidence) induce(itemBlock []int32) []int32 {
+	ws, sets, items := t.ws, &t.sets, t.lists.rows()
+	if len(itemBlock) != items || !work.AllBelow(ws, itemBlock, items) {
+		refuse("want %d blocks from 0 to %d", items, items-1)
+	}
+	block := work.Heap[int32](ws, sets.rows())
+	if items == 0 {
+		return block
+	}
+	work.Rows(ws, sets.Offsets, func(_, lo, hi int) {
+		for r := lo; r < hi; r++ {
+			row := sets.row(int32(r))
+			block[r] = undecided
+			if len(row) > 0 && !slices.ContainsFunc(row, func(item int32) bool { return itemBlock[item] != itemBlock[row[0]] }) {
+				block[r] = itemBlock[row[0]]
+			}
+		}
+	})
+	room := work.Zeroed[int64](ws, int(slices.Max(itemBlock))+1) // how many more rows each block may take
+	for _, b := range itemBlock {
+		room[b]++
+	}
+	for b, own := range room {
+		share := (own*int64(len(block)) + int64(items) - 1) / int64(items)
+		room[b] = share * 103 / 100
+	}
+	votes := work.Zeroed[int32](ws, len(room))
+	var border []int32
+	for r, b := range block {
+		if b != undecided {
+			room[b]--
+		} else if sets.length(int32(r)) > 0 {
+			border = append(border, int32(r))
+		}
+	}
+	// After the first pass, the rows of a block that is too full choose again.
+	for pass, moved := 0, true; moved && pass < maxPasses; pass++ {
+		moved = false
+		for i, r := range border {
+			work.Poll(ws, i)
+			old := block[r]
+			if old != undecided && room[old] >= 0 {
+				continue
+			} else if old != undecided {
+				room[old]++
+			}
+			block[r] = elect(sets.row(r), itemBlock, votes, room)
+			room[block[r]]--
+			moved = moved || block[r] != old
+		}
+	}
+	emptiest := int32(slices.Index(room, slices.Max(room)))
+	for r, b := range block {
+		if b == undecided {
+			block[r] = emptiest
+		}
+	}
+	return block
+}
+
+// elect returns the block with the most of a row's items among those that have
+// room. More room breaks a tie, and decides if none has any. It leaves votes zero.
+func elect(row, itemBlock, votes []int32, room []int64) int32 {
+	for _, item := range row {
+		if b := itemBlock[item]; room[b] > 0 {
+			votes[b]++
+		}
+	}
+	best := itemBlock[row[0]]
+	for _, item := range row {
+		if b := itemBlock[item]; votes[b] > votes[best] || votes[b] == votes[best] && room[b] > room[best] {
+			best = b
+		}
+	}
+	for _, item := range row {
+		votes[itemBlock[item]] = 0
+	}
+	return best
 }

@@ -26,11 +26,10 @@ const (
 	freeSteps, stepsPerEntry = 1 << 26, 1 << 10
 )
 
-// An overlap finds the neighbours among sets.
 type overlap struct {
-	sets, lists table // lists is sets transposed
-	common      int
-	skippable   int // less than the fewest items that any neighbours share
+	incidence
+	common    int
+	skippable int // less than the fewest items that any neighbours share
 }
 
 // A tally is one worker's count of the rows that a row meets.
@@ -44,8 +43,8 @@ type tally struct {
 
 type meeting struct{ row, count int32 }
 
-func overlapGraph(ws *csr.Workspace, sets, lists table, common int) *csr.Graph {
-	o := overlap{sets, lists, common, min(common-1, maxHubs)}
+func (t incidence) overlapGraph(common int) *csr.Graph {
+	ws, sets, o := t.ws, t.sets, overlap{t, common, min(common-1, maxHubs)}
 	for r := int32(0); o.skippable > 0 && int(r) < sets.rows(); r++ {
 		o.skippable = max(0, min(o.skippable, sets.length(r)-2))
 	}
@@ -62,14 +61,14 @@ func overlapGraph(ws *csr.Workspace, sets, lists table, common int) *csr.Graph {
 	g := &csr.Graph{Offsets: work.Heap[int64](ws, sets.rows()+1)}
 	pieces := make([][]int32, work.RowChunks(sets.Offsets))
 	work.For(ws, len(pieces), func(worker, chunk int) {
-		t := &tallies[worker]
-		t.neighbours = t.neighbours[:0]
+		own := &tallies[worker]
+		own.neighbours = own.neighbours[:0]
 		for r, end := work.RowChunk(sets.Offsets, chunk); r < end; r++ {
-			before := len(t.neighbours)
-			o.findNeighbours(t, int32(r))
-			g.Offsets[r] = int64(len(t.neighbours) - before)
+			before := len(own.neighbours)
+			o.findNeighbours(own, int32(r))
+			g.Offsets[r] = int64(len(own.neighbours) - before)
 		}
-		pieces[chunk] = slices.Clone(t.neighbours)
+		pieces[chunk] = slices.Clone(own.neighbours)
 	})
 	g.Adj = work.Heap[int32](ws, int(work.PrefixSum(ws, g.Offsets)))
 	work.For(ws, len(pieces), func(_, chunk int) {

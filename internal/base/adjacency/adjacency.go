@@ -28,25 +28,17 @@ type Rows struct {
 
 func (r *Rows) row(v int) []int32 { return r.Heads[r.Offsets[v]:r.Offsets[v+1]] }
 
-func (r *Rows) free(pool *offheap.Pool) {
-	offheap.Free(pool, r.Offsets)
-	offheap.Free(pool, r.Heads)
-	offheap.Free(pool, r.Weights)
-}
-
 // Sorted holds arcs by tail and by head, in ascending rows without loops or repeats.
 type Sorted struct {
 	out, in   Rows
 	symmetric bool // out and in are the same
-	// Loops and Repeats count the arcs that were dropped. The weight of a
-	// repeat was added to the arc that stayed.
+	// The arcs that were dropped. A repeat's weight was added to the arc that stayed.
 	Loops, Repeats int64
 }
 
-// Sort sorts arcs, given as tail and head in [0, n). The result lives in pool.
-// If arcs and weights come from pool too, Sort frees them.
+// Sort takes arcs as tail and head in [0, n). The result lives in pool, and Sort frees the arguments that do.
 func Sort(h work.Holder, pool *offheap.Pool, n int, arcs [][2]int32, weights []int64) *Sorted {
-	s := &Sorted{out: group(h, pool, n, arcs, weights)}
+	s := &Sorted{out: GroupInto(h, pool, newRows(pool, n, len(arcs), weights != nil), arcs, weights)}
 	offheap.Free(pool, arcs)
 	offheap.Free(pool, weights)
 	if Ascending(h, &s.out) {
@@ -54,8 +46,10 @@ func Sort(h work.Holder, pool *offheap.Pool, n int, arcs [][2]int32, weights []i
 		s.in = s.opposite(h, pool, s.out)
 		return s
 	}
-	s.in = transpose(h, pool, &s.out)
-	s.out.free(pool)
+	s.in = transpose(h, pool, s.out)
+	offheap.Free(pool, s.out.Offsets)
+	offheap.Free(pool, s.out.Heads)
+	offheap.Free(pool, s.out.Weights)
 	s.in = s.distinct(h, pool, s.in)
 	s.out = s.opposite(h, pool, s.in)
 	return s
@@ -68,7 +62,7 @@ func (s *Sorted) opposite(h work.Holder, pool *offheap.Pool, r Rows) Rows {
 	if s.symmetric {
 		return r
 	}
-	return transpose(h, pool, &r)
+	return transpose(h, pool, r)
 }
 
 // isSymmetric tries a few arcs, which rules out nearly all directed graphs, and then the checksum.
@@ -95,26 +89,10 @@ func isSymmetric(h work.Holder, r *Rows) bool {
 	return true
 }
 
-// FromRows is [Sort] for rows that already ascend and have no loops or repeats.
-func FromRows(h work.Holder, pool *offheap.Pool, r Rows) *Sorted {
-	if len(r.Offsets) == 0 {
-		r.Offsets = []int64{0}
-	}
-	return &Sorted{out: r, in: transpose(h, pool, &r)}
-}
-
 // Directed returns the distinct arcs by tail, on the Go heap.
-func (s *Sorted) Directed(h work.Holder) Rows { return clone(h, &s.out) }
+func (s *Sorted) Directed(h work.Holder) Rows { return clone(h, s.out) }
 
-// Transpose returns r with every arc reversed and every row ascending, on the Go heap.
-func Transpose(h work.Holder, r Rows) Rows {
-	pool := work.NewPool(h)
-	defer pool.Close()
-	reversed := transpose(h, &pool, &r)
-	return clone(h, &reversed)
-}
-
-func clone(h work.Holder, r *Rows) Rows {
+func clone(h work.Holder, r Rows) Rows {
 	return Rows{onHeap(h, r.Offsets), onHeap(h, r.Heads), onHeap(h, r.Weights)}
 }
 
@@ -129,33 +107,39 @@ func onHeap[T work.Plain](h work.Holder, s []T) []T {
 
 // Ascending reports whether no row of r ever descends.
 func Ascending(h work.Holder, r *Rows) bool {
-	disordered := work.SumRows(h, r.Offsets, func(_, lo, hi int) int64 {
+	return work.SumRows(h, r.Offsets, func(_, lo, hi int) int64 {
 		for v := lo; v < hi; v++ {
 			if !slices.IsSorted(r.row(v)) {
 				return 1
 			}
 		}
 		return 0
-	})
-	return disordered == 0
+	}) == 0
 }
 
 // WithoutLoops returns r itself if it has no loops, and else a copy on the Go heap. Rows may be in any order.
-func WithoutLoops(h work.Holder, r Rows) Rows {
+func WithoutLoops(h work.Holder, r Rows) Rows { return filter(h, r, 1) }
+
+// Upward returns the arcs of an undirected graph that lead to a higher vertex, in ascending rows on the Go heap.
+func Upward(h work.Holder, r Rows) Rows {
+	pool := work.NewPool(h)
+	defer pool.Close()
+	return clone(h, transpose(h, &pool, filter(h, r, 1<<31))) // reversing the downward arcs sorts the rows
+}
+
+// filter keeps the arcs v→u with uint32(u-v) >= least.
+func filter(h work.Holder, r Rows, least uint32) Rows {
 	kept := Rows{Offsets: make([]int64, len(r.Offsets))}
 	work.Rows(h, r.Offsets, func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {
-			length := int64(0)
+			length := 0
 			for _, u := range r.row(v) {
-				if u != int32(v) {
-					length++
-				}
+				length += bit(uint32(u)-uint32(v) >= least)
 			}
-			kept.Offsets[v] = length
+			kept.Offsets[v] = int64(length)
 		}
 	})
-	work.PrefixSum(h, kept.Offsets)
-	arcs := int(kept.Offsets[len(kept.Offsets)-1])
+	arcs := int(work.PrefixSum(h, kept.Offsets))
 	if arcs == len(r.Heads) {
 		return r
 	}
@@ -167,14 +151,13 @@ func WithoutLoops(h work.Holder, r Rows) Rows {
 		end := kept.Offsets[lo]
 		for v := lo; v < hi; v++ {
 			for i, u := range r.row(v) {
-				if u == int32(v) {
-					continue
+				if uint32(u)-uint32(v) >= least {
+					kept.Heads[end] = u
+					if r.Weights != nil {
+						kept.Weights[end] = r.Weights[r.Offsets[v]+int64(i)]
+					}
+					end++
 				}
-				kept.Heads[end] = u
-				if r.Weights != nil {
-					kept.Weights[end] = r.Weights[r.Offsets[v]+int64(i)]
-				}
-				end++
 			}
 		}
 	})
@@ -184,41 +167,32 @@ func WithoutLoops(h work.Holder, r Rows) Rows {
 // distinct removes the loops and repeats from r, whose rows ascend, in place.
 // Each chunk closes its own gaps, and then the chunks move up.
 func (s *Sorted) distinct(h work.Holder, pool *offheap.Pool, r Rows) Rows {
-	type chunk struct {
-		lo, hi             int
-		start, kept, loops int64
-	}
-	chunks := make([]chunk, work.RowChunks(r.Offsets))
+	chunks := make([]struct{ start, end, loops int64 }, work.RowChunks(r.Offsets))
 	offsets := offheap.Make[int64](pool, len(r.Offsets))
 	work.For(h, len(chunks), func(_, i int) {
-		c := &chunks[i]
-		c.lo, c.hi = work.RowChunk(r.Offsets, i)
-		c.start = r.Offsets[c.lo]
-		c.kept, c.loops = r.compact(c.lo, c.hi, offsets)
+		lo, hi := work.RowChunk(r.Offsets, i)
+		chunks[i].start = r.Offsets[lo]
+		chunks[i].end, chunks[i].loops = r.compact(lo, hi, offsets)
 	})
 	var end int64
 	for _, c := range chunks {
 		if end < c.start {
-			copy(r.Heads[end:], r.Heads[c.start:c.start+c.kept])
+			copy(r.Heads[end:], r.Heads[c.start:c.end])
 			if r.Weights != nil {
-				copy(r.Weights[end:], r.Weights[c.start:c.start+c.kept])
+				copy(r.Weights[end:], r.Weights[c.start:c.end])
 			}
 		}
-		end += c.kept
+		end += c.end - c.start
 		s.Loops += c.loops
 	}
 	s.Repeats = int64(len(r.Heads)) - end - s.Loops
 	work.PrefixSum(h, offsets)
 	offheap.Free(pool, r.Offsets)
-	r.Offsets, r.Heads = offsets, r.Heads[:end]
-	if r.Weights != nil {
-		r.Weights = r.Weights[:end]
-	}
-	return r
+	return Rows{offsets, r.Heads[:end], r.Weights[:min(int(end), len(r.Weights))]}
 }
 
 // compact moves the distinct arcs of rows lo to hi-1 together, and notes each row's new length.
-func (r *Rows) compact(lo, hi int, lengths []int64) (kept, loops int64) {
+func (r *Rows) compact(lo, hi int, lengths []int64) (end, loops int64) {
 	heads, weights, end := r.Heads, r.Weights, r.Offsets[lo]
 	for v := lo; v < hi; v++ {
 		start, previous := end, int32(-1)
@@ -238,19 +212,16 @@ func (r *Rows) compact(lo, hi int, lengths []int64) (kept, loops int64) {
 		}
 		lengths[v] = end - start
 	}
-	return end - r.Offsets[lo], loops
+	return end, loops
 }
 
 // Sets sorts each row of an unweighted table and drops its repeats, in place. The table need not be square.
 func Sets(h work.Holder, r Rows) Rows {
 	repeats := work.SumRows(h, r.Offsets, func(_, lo, hi int) (repeats int64) {
 		for v := lo; v < hi; v++ {
-			row := r.row(v)
-			if !rises(row) {
+			if row := r.row(v); !rises(row) {
 				slices.Sort(row)
-				if !rises(row) {
-					repeats++
-				}
+				repeats += int64(bit(!rises(row)))
 			}
 		}
 		return repeats

@@ -9,8 +9,7 @@ import (
 // A Checker tests whether rows are those of an undirected graph. It serves one
 // goroutine; those that share a graph need the same Key.
 type Checker struct {
-	// Key selects the hashes of the checksum.
-	Key    uint64
+	Key    uint64          // selects the hashes of the checksum
 	marks  *[1 << 12]int32 // by the low bits of a neighbour: the last row that had one, plus 1
 	sorted []int32
 }

@@ -6,45 +6,52 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// Undirected returns a row of neighbours per vertex, on the Go heap. combine
+// Undirected returns a row of neighbours per vertex, on the Go heap. Combine
 // gives the weight of an edge that has arcs in both directions.
 func (s *Sorted) Undirected(h work.Holder, combine func(a, b int64) int64) Rows {
 	if s.symmetric {
-		return clone(h, &s.out)
+		return clone(h, s.out)
 	}
-	return s.merge(h, combine, work.Heap[int64], work.Heap[int32])
+	return Merge(h, s.out, s.in, combine, false)
 }
 
-func (s *Sorted) merge(h work.Holder, combine func(a, b int64) int64, zeroed func(work.Holder, int) []int64, heads func(work.Holder, int) []int32) Rows {
-	merged := Rows{Offsets: zeroed(h, len(s.out.Offsets))}
-	work.Rows(h, s.out.Offsets, func(_, lo, hi int) {
+// Symmetrize is [Sorted.Undirected] for rows that already ascend and have no loops or repeats.
+func Symmetrize(h work.Holder, r Rows, combine func(a, b int64) int64) Rows {
+	pool := work.NewPool(h)
+	defer pool.Close()
+	return Merge(h, r, transpose(h, &pool, r), combine, false)
+}
+
+// Merge unites the ascending rows of two tables, on the Go heap or in scratch memory.
+func Merge(h work.Holder, a, b Rows, combine func(a, b int64) int64, inScratch bool) Rows {
+	zeroed, heads := work.Heap[int64], work.Heap[int32]
+	if inScratch {
+		zeroed, heads = work.Zeroed[int64], work.Scratch[int32]
+	}
+	merged := Rows{Offsets: zeroed(h, len(b.Offsets))}
+	work.Rows(h, a.Offsets, func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {
-			merged.Offsets[v] = int64(unionSize(s.out.row(v), s.in.row(v)))
+			merged.Offsets[v] = int64(unionSize(a.row(v), b.row(v)))
 		}
 	})
 	arcs := int(work.PrefixSum(h, merged.Offsets))
 	merged.Heads = heads(h, arcs)
-	if s.out.Weights != nil {
+	if a.Weights != nil {
 		merged.Weights = zeroed(h, arcs)
 	}
 	work.Rows(h, merged.Offsets, func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {
-			union(merged.row(v), s.out.row(v), s.in.row(v))
+			union(merged.row(v), a.row(v), b.row(v))
 			if merged.Weights != nil {
-				s.mergeWeights(&merged, v, combine)
+				merged.mergeWeights(&a, &b, v, combine)
 			}
 		}
 	})
 	return merged
 }
 
-// Union returns, in scratch memory, the rows with the heads of two tables whose rows ascend and have no weights.
-func Union(h work.Holder, a, b Rows) Rows {
-	return (&Sorted{out: a, in: b}).merge(h, nil, work.Zeroed[int64], work.Scratch[int32])
-}
-
-// Larger is the combine function that takes the larger weight.
 func Larger(a, b int64) int64 { return max(a, b) }
+func Sum(a, b int64) int64    { return a + b }
 
 // Pairs counts the edges of a weighted list by their two directions.
 type Pairs struct {
@@ -56,11 +63,6 @@ type Pairs struct {
 // are listed both ways with one weight, and one in ten of those at most has two.
 func (p Pairs) Mirrored() bool {
 	return p.Equal > p.Unequal+p.Single && p.Unequal <= max(1, p.Equal/10)
-}
-
-// Add returns the sums.
-func (p Pairs) Add(q Pairs) Pairs {
-	return Pairs{p.Equal + q.Equal, p.Unequal + q.Unequal, p.Single + q.Single}
 }
 
 // Pairs compares each arc with the opposite one.
@@ -92,11 +94,7 @@ func Opposites(mirrored bool) func(a, b int64) int64 {
 	return Sum
 }
 
-// Sum is the combine function that adds.
-func Sum(a, b int64) int64 { return a + b }
-
-// bit compiles to a flag instruction, which keeps the merges free of branches
-// that cannot be predicted.
+// bit compiles to a flag instruction, which keeps the merges free of unpredictable branches.
 func bit(b bool) int {
 	if b {
 		return 1
@@ -137,28 +135,24 @@ func union(dst, a, b []int32) {
 		i += bit(x <= y)
 		j += bit(y <= x)
 	}
-	if i < len(a) {
-		copy(dst[size:], a[i:])
-	} else {
-		copy(dst[size:], b[j:])
-	}
+	copy(dst[size:], a[i:]) // at most one of them has a rest
+	copy(dst[size:], b[j:])
 }
 
-func (s *Sorted) mergeWeights(merged *Rows, v int, combine func(a, b int64) int64) {
-	i, j := s.out.Offsets[v], s.in.Offsets[v]
-	for arc := merged.Offsets[v]; arc < merged.Offsets[v+1]; arc++ {
-		u := merged.Heads[arc]
-		leaves := i < s.out.Offsets[v+1] && s.out.Heads[i] == u
-		enters := j < s.in.Offsets[v+1] && s.in.Heads[j] == u
+func (r *Rows) mergeWeights(a, b *Rows, v int, combine func(a, b int64) int64) {
+	i, j := a.Offsets[v], b.Offsets[v]
+	for arc := r.Offsets[v]; arc < r.Offsets[v+1]; arc++ {
+		inA := i < a.Offsets[v+1] && a.Heads[i] == r.Heads[arc]
+		inB := j < b.Offsets[v+1] && b.Heads[j] == r.Heads[arc]
 		switch {
-		case leaves && enters:
-			merged.Weights[arc] = combine(s.out.Weights[i], s.in.Weights[j])
-		case leaves:
-			merged.Weights[arc] = s.out.Weights[i]
+		case inA && inB:
+			r.Weights[arc] = combine(a.Weights[i], b.Weights[j])
+		case inA:
+			r.Weights[arc] = a.Weights[i]
 		default:
-			merged.Weights[arc] = s.in.Weights[j]
+			r.Weights[arc] = b.Weights[j]
 		}
-		i += int64(bit(leaves))
-		j += int64(bit(enters))
+		i += int64(bit(inA))
+		j += int64(bit(inB))
 	}
 }

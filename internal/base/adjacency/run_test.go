@@ -8,7 +8,7 @@ import (
 
 func TestRunsListTheCrossingArcs(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	degrees := []int{0, 0, 1, 2, 15, 16, 17, 40, RunArcs - 1, RunArcs, RunArcs + 1, 3 * RunArcs}
+	degrees := []int{0, 0, 1, 2, 15, 16, 17, 40, runArcs - 1, runArcs, runArcs + 1, 3 * runArcs}
 	var run Run
 	for round := range 60 {
 		n := 1 + random.IntN(600)

@@ -220,9 +220,7 @@ func symmetrize(g *csr.Graph) bool {
 	if err != nil {
 		return false
 	}
-	pool := work.NewPool(ws)
-	defer pool.Close()
-	rows := adjacency.FromRows(ws, &pool, adjacency.Rows{Offsets: d.Offsets, Heads: d.Heads, Weights: d.Weights}).Undirected(ws, adjacency.Larger)
+	rows := adjacency.Symmetrize(ws, adjacency.Rows{Offsets: d.Offsets, Heads: d.Heads, Weights: d.Weights}, adjacency.Larger)
 	g.Offsets, g.Adj, g.EdgeWeights = rows.Offsets, rows.Heads, unlessAllOne(rows.Weights)
 	return true
 }

@@ -3,11 +3,13 @@ package generate
 import (
 	"cmp"
 	"math"
+	"math/bits"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
-	"github.com/cleave-graph/cleave/internal/base/work"
 )
+
+const defaultEdges = 1_000_000
 
 // PowerLawOptions describe a graph for [PowerLaw].
 type PowerLawOptions struct {
@@ -20,8 +22,7 @@ type PowerLawOptions struct {
 	// Shuffle numbers the vertices at random, instead of community by community.
 	Shuffle bool `flag:"shuffle" help:"number the vertices at random, so that their order gives nothing away"`
 	Seed    uint64
-	// Storage may be nil.
-	Storage *Storage
+	Storage *Storage // or nil
 }
 
 // PowerLaw returns a graph like a social network, and the community in which each
@@ -33,7 +34,6 @@ type PowerLawOptions struct {
 // of rank r in a community has the weight r^(-2/3), so its rank is the cube of a
 // uniform number, scaled.
 func PowerLaw(ws *csr.Workspace, o PowerLawOptions) (g *csr.Graph, community []int32, err error) {
-	ws = work.OrNew(ws)
 	n, m, mixing := o.Vertices, o.Edges, 0.1
 	if n == 0 {
 		m = cmp.Or(m, defaultEdges)
@@ -41,7 +41,8 @@ func PowerLaw(ws *csr.Workspace, o PowerLawOptions) (g *csr.Graph, community []i
 	} else if m == 0 {
 		m = min(10*int64(n), int64(n)*int64(n-1)/8)
 	}
-	if err := checkSize(n, m); err != nil {
+	d, err := newDrawer(ws, n, m, o.Seed)
+	if err != nil {
 		return nil, nil, err
 	}
 	count := cmp.Or(o.Communities, max(1, int(math.Sqrt(float64(n)))/4))
@@ -58,10 +59,7 @@ func PowerLaw(ws *csr.Workspace, o PowerLawOptions) (g *csr.Graph, community []i
 	for c := range starts {
 		starts[c] = int32(c + int(float64(n-count)*math.Sqrt(float64(c)/float64(count))))
 	}
-	d := &drawer{n: n, m: m, seed: o.Seed, model: planted(starts, mixing)}
-	if o.Shuffle {
-		d.shuffle()
-	}
+	g, err = d.draw(planted(starts, mixing), o.Shuffle, o.Storage)
 	community = make([]int32, n)
 	for c := range int32(count) {
 		for v := starts[c]; v < starts[c+1]; v++ {
@@ -72,7 +70,6 @@ func PowerLaw(ws *csr.Workspace, o PowerLawOptions) (g *csr.Graph, community []i
 			}
 		}
 	}
-	g, err = o.Storage.sample(ws, d)
 	return g, community, err
 }
 
@@ -95,5 +92,57 @@ func planted(starts []int32, mixing float64) model {
 		rank := ranked(rng.Hash(bits, 2), starts[count])
 		c = int(rank) % count
 		return u, starts[c] + rank/int32(count)%(starts[c+1]-starts[c])
+	}
+}
+
+// RMATOptions describe a graph for [RMAT].
+type RMATOptions struct {
+	// Scale gives the graph 2^Scale vertices. If 0, it is the least with at most 16 edges per vertex.
+	Scale int   `flag:"scale" takes:"count" help:"make 2^{S} vertices (default about a sixteenth of the edges)"`
+	Edges int64 `flag:"edges" takes:"count" help:"make exactly {M} edges (default 16 per vertex, or a million)"`
+	// Shuffle numbers the vertices at random, instead of with the hubs first.
+	Shuffle bool `flag:"shuffle" help:"number the vertices at random, so that their order gives nothing away"`
+	Seed    uint64
+	Storage *Storage // or nil
+}
+
+// RMAT returns a graph with very skewed degrees and no communities to speak of
+// (Chakrabarti, Zhan and Faloutsos, "R-MAT: A recursive model for graph mining").
+// An edge picks a quarter of the adjacency matrix again and again, with the
+// probabilities 0.57, 0.19, 0.19 and 0.05 of the Graph 500 benchmark.
+func RMAT(ws *csr.Workspace, o RMATOptions) (*csr.Graph, error) {
+	const edgesPerVertex, maxScale = 16, 30
+	scale, m := o.Scale, o.Edges
+	if scale == 0 {
+		m = cmp.Or(m, defaultEdges)
+		scale = bits.Len64(uint64(max((m-1)/edgesPerVertex, 3*int64(math.Sqrt(float64(max(m, 1)))))))
+	}
+	if scale < 2 || scale > maxScale {
+		return nil, badOption("the scale is %d, want 2 to %d", scale, maxScale)
+	}
+	n := 1 << scale
+	d, err := newDrawer(ws, n, cmp.Or(m, min(edgesPerVertex*int64(n), int64(n)*int64(n-1)/8)), o.Seed)
+	if err != nil {
+		return nil, err
+	}
+	return d.draw(recursive(scale), o.Shuffle, o.Storage)
+}
+
+func recursive(scale int) model {
+	// A level takes 16 random bits. These are the last values of the first three quarters.
+	const topLeft, topRight, bottomLeft = 57 << 16 / 100, 76 << 16 / 100, 95 << 16 / 100
+	return func(seed uint64) (u, v int32) {
+		var random uint64
+		for level := range scale {
+			if level%4 == 0 {
+				random = rng.Hash(seed, level)
+			}
+			x := int32(uint16(random))
+			random >>= 16
+			bottom := (topRight - x) >> 31 // all ones or all zeros, as branches would be mispredicted
+			right := (topLeft-x)>>31 ^ bottom ^ (bottomLeft-x)>>31
+			u, v = u<<1-bottom, v<<1-right
+		}
+		return u, v
 	}
 }
