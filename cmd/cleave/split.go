@@ -46,7 +46,7 @@ func (f *splitJob) run(j *job) {
 	if out.compression != "" {
 		refuse("split writes a folder, which cannot be compressed; --to parquet writes small shards")
 	}
-	folder := must(manifest.Open(&j.outputs, j.Output, j.inputs...))
+	folder := manifest.Open(&j.outputs, j.Output, j.inputs...)
 	byArcs := f.Edges.given(j)
 	j.Reading.Stream, j.Reading.KeepArcs, j.Reading.KeepColumns = !byArcs, byArcs || f.Bare, !f.Bare
 	in := j.readAny()

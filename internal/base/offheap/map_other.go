@@ -4,16 +4,7 @@ package offheap
 
 import "os"
 
-func reserve(int) (mapping, usable []byte) { return nil, nil }
-
-// MapFile returns nil: files are not mapped on this system.
+func mapZeros(int) []byte          { return nil }
 func MapFile(*os.File, int) []byte { return nil }
-
-// Evict does nothing on this system.
-func Evict([]byte) {}
-
-// Unmap does nothing on this system.
-func Unmap([]byte) {}
-
-// Prefault does nothing on this system.
-func Prefault([]byte) {}
+func Evict([]byte)                 {}
+func Unmap([]byte)                 {}

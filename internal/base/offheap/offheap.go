@@ -1,5 +1,5 @@
 // Package offheap supplies large temporary arrays that go back to the operating
-// system the moment they are freed, and maps files.
+// system the moment they are freed. It also maps files, and chooses huge pages.
 //
 // Reading a graph needs several times the memory of the result for a short
 // while. On the Go heap or in an arena, that memory would stay resident through
@@ -8,10 +8,10 @@
 package offheap
 
 import (
+	"math"
 	"runtime"
+	"sync/atomic"
 	"unsafe"
-
-	"github.com/cleave-graph/cleave/internal/base/hugepage"
 )
 
 // Plain lists the element types. None holds a pointer.
@@ -20,55 +20,59 @@ type Plain interface {
 }
 
 const (
-	// Below minBytes, two system calls cost more than the memory is worth.
-	minBytes = 512 << 10
+	HugeBytes = 2 << 20   // the size of a huge page
+	minBytes  = 512 << 10 // for less, two system calls cost more than the memory is worth
 )
+
+func roundUp(bytes int) int { return (bytes + HugeBytes - 1) &^ (HugeBytes - 1) }
 
 // A Pool remembers its arrays, so that Close frees all that are left. It serves
 // one goroutine at a time. The zero value is ready to use.
 type Pool struct {
-	// Pages, unless nil, puts the arrays on huge pages.
-	Pages *hugepage.Adviser
-	// Evict, unless nil, is called with each array that is about to be unmapped.
-	Evict    func(pages []byte)
+	Pages    *Adviser           // unless nil, puts the arrays on huge pages
+	Evict    func(pages []byte) // unless nil, gets each array that is about to be unmapped
 	mappings map[unsafe.Pointer][]byte
 }
 
 // Make returns n zeroed elements. Pages that nobody touches cost nothing.
 func Make[T Plain](p *Pool, n int) []T {
-	var element T
-	bytes := n * int(unsafe.Sizeof(element))
-	if bytes < minBytes {
-		return make([]T, n)
+	var memory []byte
+	bytes := n * int(unsafe.Sizeof(*new(T)))
+	if bytes >= minBytes {
+		memory = p.Reserve(bytes)
 	}
-	memory := p.Reserve(bytes)
 	if memory == nil {
 		return make([]T, n)
 	}
 	if p.Pages != nil {
-		p.Pages.Advise(memory[:(bytes+hugepage.Bytes-1)&^(hugepage.Bytes-1)])
+		p.Pages.Advise(memory[:roundUp(bytes)])
 	}
 	return unsafe.Slice((*T)(unsafe.Pointer(&memory[0])), n)
 }
 
-// Reserve returns at least so many zeroed bytes, starting at a huge page, or nil
-// if the system has none outside the heap.
+// Reserve returns at least so many zeroed bytes from the start of a huge page, or nil if the system refuses.
 func (p *Pool) Reserve(bytes int) []byte {
-	mapping, usable := reserve(bytes)
+	mapping := mapZeros(bytes + 2*HugeBytes)
 	if mapping == nil {
 		return nil
 	}
 	if p.mappings == nil {
 		p.mappings = map[unsafe.Pointer][]byte{}
 	}
+	usable := mapping[toHugePage(mapping):]
 	p.mappings[unsafe.Pointer(&usable[0])] = mapping
 	return usable
+}
+
+// toHugePage returns the bytes before the next one starts.
+func toHugePage(memory []byte) int {
+	return int(-uintptr(unsafe.Pointer(unsafe.SliceData(memory))) & (HugeBytes - 1))
 }
 
 // NewPool returns a pool that closes itself once it is unreachable.
 func NewPool() *Pool {
 	p := &Pool{mappings: map[unsafe.Pointer][]byte{}}
-	runtime.AddCleanup(p, unmapAll, p.mappings)
+	runtime.AddCleanup(p, (*Pool).Close, &Pool{mappings: p.mappings})
 	return p
 }
 
@@ -100,15 +104,12 @@ func Free[T Plain](p *Pool, s []T) {
 // is an array of the pool. Goroutines may call it at the same time.
 func Discard[T Plain](p *Pool, s []T, lo, hi int) {
 	start := unsafe.Pointer(unsafe.SliceData(s))
-	if _, ok := p.mappings[start]; ok {
-		size := int(unsafe.Sizeof(s[0]))
-		if from, to := (lo*size+hugepage.Bytes-1)&^(hugepage.Bytes-1), hi*size&^(hugepage.Bytes-1); from < to {
-			Evict(unsafe.Slice((*byte)(start), to)[from:])
-		}
+	size := int(unsafe.Sizeof(s[0]))
+	if from, to := roundUp(lo*size), hi*size&^(HugeBytes-1); from < to && p.mappings[start] != nil {
+		Evict(unsafe.Slice((*byte)(start), to)[from:])
 	}
 }
 
-// Close frees every array of the pool.
 func (p *Pool) Close() {
 	for start := range p.mappings {
 		Free(p, unsafe.Slice((*byte)(start), 1))
@@ -120,9 +121,18 @@ func (p *Pool) Holds(memory []byte) bool {
 	return p.mappings[unsafe.Pointer(unsafe.SliceData(memory))] != nil
 }
 
-func unmapAll(mappings map[unsafe.Pointer][]byte) {
-	for _, mapping := range mappings {
-		Unmap(mapping)
-	}
-	clear(mappings)
+// An Adviser puts fresh memory on huge pages where that is faster. Goroutines may share one.
+//
+// The first touch of a huge page usually costs a tenth of what its 512 ordinary
+// pages would. But a virtual machine that hands idle memory back to its host
+// hands back whole huge pages, and fetching one can cost six times as much as
+// ordinary pages, which stay. So the first touch is timed. Many threads share
+// the faults of ordinary pages but all wait for one huge page, so on such a
+// machine they use none.
+type Adviser struct {
+	Threads     int          // that will use the memory
+	pausedUntil atomic.Int64 // in Unix nanoseconds
 }
+
+// Pause keeps all but very large arrays on ordinary pages from now on.
+func (a *Adviser) Pause() { a.pausedUntil.Store(math.MaxInt64) }

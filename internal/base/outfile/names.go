@@ -16,12 +16,9 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/files"
 )
 
-// maxLinks is the longest chain of symbolic links that Linux follows.
-const maxLinks = 40
-
-// follow returns the path at which a chain of symbolic links ends, and what is
-// there, or nil.
+// follow returns the path at which a chain of symbolic links ends, and what is there, or nil.
 func follow(path string) (string, fs.FileInfo, error) {
+	const maxLinks = 40 // as on Linux
 	for range maxLinks {
 		if isDescriptor(path) {
 			info, err := os.Stat(path)

@@ -8,6 +8,8 @@
 package outfile
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -22,11 +24,8 @@ import (
 )
 
 var (
-	// ErrTwice reports a second claim to one file, under whatever name.
-	ErrTwice = errors.New("it is named for two outputs")
-	// ErrInput reports a claim to a file that must not be overwritten.
-	ErrInput = errors.New("it is an input of this job; choose another name")
-
+	ErrTwice     = errors.New("it is named for two outputs") // under whatever names
+	ErrInput     = errors.New("it is an input of this job; choose another name")
 	errFolder    = errors.New("it is a folder")
 	errDiscarded = errors.New("the job has ended")
 )
@@ -37,36 +36,34 @@ type Set struct {
 	folders []folder // of the claimed files
 
 	lock      sync.Mutex
-	changes   []change
+	changes   []*File
 	writing   *os.File
 	made      []string // folders, outermost first
 	discarded bool
 }
 
-// A File has been claimed.
+// A File has been claimed, and is then written or removed once.
 type File struct {
 	set     *Set
 	name    string      // as the caller gave it
 	path    string      // with symbolic links followed
 	earlier fs.FileInfo // what is there now, or nil
 	stream  bool
+	fresh   string // the hidden name of the new content; empty for a deletion
+	kept    string // the hidden name of the earlier content, during a commit
+	applied bool   // the new content has the file's name
 }
 
-// Claim reserves a file. It fails if the file could not be written later, or is
-// one of the inputs.
+// Claim reserves a file. It fails if the file could not be written later, or is one of the inputs.
 func (s *Set) Claim(name string, inputs ...fs.FileInfo) (*File, error) {
 	f := &File{set: s, name: name}
 	err := f.inspect(inputs)
 	if err == nil && !f.stream {
 		err = s.reserve(f.path)
 	}
-	if err != nil {
-		return nil, f.failure(err)
-	}
-	return f, nil
+	return f, f.failure(err)
 }
 
-// inspect looks at what is in the file's place now.
 func (f *File) inspect(inputs []fs.FileInfo) (err error) {
 	f.path, f.earlier, err = follow(f.name)
 	if err != nil || f.earlier == nil {
@@ -96,12 +93,9 @@ func (f *File) IsStream() bool { return f.stream }
 // Write calls fill with the open file, which is not buffered.
 func (f *File) Write(fill func(w io.Writer) error) error {
 	file, err := f.open()
-	if err != nil {
-		return f.failure(err)
-	}
-	err = fill(file)
-	if closeErr := file.Close(); err == nil {
-		err = closeErr
+	if err == nil {
+		err = fill(file)
+		err = cmp.Or(err, file.Close())
 	}
 	return f.failure(err)
 }
@@ -121,7 +115,7 @@ func (f *File) open() (*os.File, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.changes, s.writing = append(s.changes, change{file: f, fresh: file.Name()}), file
+	s.changes, s.writing, f.fresh = append(s.changes, f), file, file.Name()
 	if f.earlier != nil {
 		_ = file.Chmod(f.earlier.Mode().Perm()) // some file systems have no permissions
 	}
@@ -132,7 +126,7 @@ func (f *File) open() (*os.File, error) {
 func (f *File) Remove() {
 	f.set.lock.Lock()
 	defer f.set.lock.Unlock()
-	f.set.changes = append(f.set.changes, change{file: f})
+	f.set.changes = append(f.set.changes, f)
 }
 
 // createBeside needs the lock.
@@ -157,4 +151,85 @@ func (f *File) failure(err error) error {
 		return nil
 	}
 	return fmt.Errorf("cannot write %s: %w", f.name, files.Cause(err))
+}
+
+// Commit gives the written files their names, in the order of writing, and then
+// calls announce. If anything fails or ctx ends, it puts the earlier files back;
+// the caller must then discard the set.
+func (s *Set) Commit(ctx context.Context, announce func() error) error {
+	s.lock.Lock()
+	defer s.lock.Unlock()
+	var err error
+	for i := 0; i < len(s.changes) && err == nil; i++ {
+		err = context.Cause(ctx)
+		if err == nil {
+			err = s.changes[i].failure(s.changes[i].apply())
+		}
+	}
+	if err == nil {
+		err = announce()
+	}
+	if err != nil {
+		for _, f := range slices.Backward(s.changes) {
+			f.undo()
+		}
+		return err
+	}
+	for _, f := range s.changes {
+		if f.kept != "" {
+			os.Remove(f.kept)
+		}
+	}
+	s.changes, s.made = nil, nil
+	return nil
+}
+
+// apply first gives the earlier file a hidden name. A second link is best,
+// because a reader then finds one of the two versions at every moment.
+func (f *File) apply() (err error) {
+	if info, err := os.Lstat(f.path); err == nil && info.IsDir() {
+		return errFolder
+	}
+	kept := hiddenBeside(f.path)
+	if f.fresh == "" || os.Link(f.path, kept) != nil {
+		err = os.Rename(f.path, kept)
+	}
+	if err == nil {
+		f.kept = kept
+	} else if !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	if f.fresh == "" {
+		return nil
+	}
+	err = os.Rename(f.fresh, f.path)
+	f.applied = err == nil
+	return err
+}
+
+func (f *File) undo() {
+	switch {
+	case f.kept == "" && f.applied:
+		os.Remove(f.path)
+	case f.kept != "" && os.Rename(f.kept, f.path) == nil:
+		os.Remove(f.kept) // renaming a link onto another of the same file leaves both
+	}
+}
+
+// Discard removes what has been written and not committed, and allows no new files.
+func (s *Set) Discard() {
+	s.lock.Lock()
+	defer s.lock.Unlock()
+	if s.writing != nil {
+		s.writing.Close() // Windows removes no open file
+	}
+	for _, f := range s.changes {
+		if f.fresh != "" {
+			os.Remove(f.fresh)
+		}
+	}
+	for _, folder := range slices.Backward(s.made) {
+		os.Remove(folder) // stays if anything else has appeared in it
+	}
+	s.changes, s.made, s.discarded = nil, nil, true
 }

@@ -1,5 +1,4 @@
-// Package radix sorts pairs of vertices by integer keys, in parallel and in
-// linear time.
+// Package radix sorts pairs of vertices by integer keys, in parallel and in linear time.
 package radix
 
 import (
@@ -16,13 +15,10 @@ const digitBits = 11
 // A Pair is two vertices.
 type Pair uint64
 
-// NewPair packs u and v.
 func NewPair(u, v int32) Pair { return Pair(u)<<32 | Pair(uint32(v)) }
 
-// Ends returns the two vertices.
 func (p Pair) Ends() (u, v int32) { return int32(p >> 32), int32(p) }
 
-// A List holds pairs and the key of each.
 type List struct {
 	Keys  []uint32
 	Pairs []Pair

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"sort"
 	"sync"
+	"sync/atomic"
 
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
@@ -120,24 +121,19 @@ func Rows[G ~Graph](h work.Holder, g *G, body func(part *G, worker, lo, hi int))
 }
 
 // Sum adds up what body returns for each chunk of [Rows].
-func Sum[G ~Graph](h work.Holder, g *G, body func(part *G, worker, lo, hi int) int64) (total int64) {
-	defer work.Mark(h).Release()
-	sums := work.PerWorker[int64](h)
-	Rows(h, g, func(part *G, worker, lo, hi int) { sums[worker].Value += body(part, worker, lo, hi) })
-	for i := range sums {
-		total += sums[i].Value
-	}
-	return total
+func Sum[G ~Graph](h work.Holder, g *G, body func(part *G, worker, lo, hi int) int64) int64 {
+	var total atomic.Int64
+	Rows(h, g, func(part *G, worker, lo, hi int) { total.Add(body(part, worker, lo, hi)) })
+	return total.Load()
 }
 
-// Row returns the heads in one row.
 func Row[G ~Graph](g *G, v int32) []int32 {
 	lo, hi := Graph(*g).Offsets[v], Graph(*g).Offsets[v+1]
 	if Graph(*g).Store == nil {
 		return Graph(*g).Adj[lo:hi]
 	}
 	whole := Graph(*g)
-	b, base := readWindow(&whole, windowOf(whole.Store.Windows(), int(v)))
+	b, base := readWindow(&whole, rangeOf(whole.Store.Windows(), int(v)))
 	defer buffers.Put(b)
 	return slices.Clone(b.Adj[lo-base : hi-base])
 }
@@ -145,10 +141,7 @@ func Row[G ~Graph](g *G, v int32) []int32 {
 // Ends returns the tails and heads of the arcs from first to end-1, and any weights, in scratch memory.
 func Ends[G ~Graph](h work.Holder, g *G, first, end int) (ends [][2]int32, weights []int64) {
 	offsets := Graph(*g).Offsets
-	rowOf := func(arc int) int {
-		return sort.Search(len(offsets), func(v int) bool { return offsets[v] > int64(arc) }) - 1
-	}
-	lo, hi := rowOf(first), rowOf(end-1)+1
+	lo, hi := rangeOf(offsets, first), rangeOf(offsets, end-1)+1
 	part := Graph(*Read(h, g, lo, hi, nil))
 	at := part.Offsets[lo] + int64(first) - offsets[lo]
 	ends, heads := work.Records[[2]int32](h, end-first), part.Adj[at:]
@@ -214,14 +207,15 @@ func Read[G ~Graph](h work.Holder, g *G, lo, hi int, wanted []uint64) *G {
 	}
 	whole := Graph(*g)
 	windows := whole.Store.Windows()
-	first := windowOf(windows, lo)
-	starts := make([]int64, windowOf(windows, hi-1)+2-first)
+	first := rangeOf(windows, lo)
+	starts := make([]int64, rangeOf(windows, hi-1)+2-first)
 	rowsOf := func(i int) (int, int) { return max(lo, int(windows[first+i])), min(hi, int(windows[first+i+1])) }
 	part := whole
+	part.Store = nil
 	if n := len(whole.Offsets); 2*(hi-lo) > n {
-		part.Store, part.Offsets = nil, work.Scratch[int64](h, n)
+		part.Offsets = work.Scratch[int64](h, n)
 	} else { // the entry of lo lies in the middle, so that all parts touch the same few pages
-		part.Store, part.Offsets = nil, work.Scratch[int64](h, 2*n)[n-lo:][:n]
+		part.Offsets = work.Scratch[int64](h, 2*n)[n-lo:][:n]
 	}
 	work.For(h, len(starts)-1, func(_, i int) {
 		from, to := rowsOf(i)
@@ -246,8 +240,10 @@ func Read[G ~Graph](h work.Holder, g *G, lo, hi int, wanted []uint64) *G {
 	return new(G(part))
 }
 
-func windowOf(windows []int32, v int) int {
-	return sort.Search(len(windows), func(w int) bool { return int(windows[w]) > v }) - 1
+// rangeOf returns the row that has an arc, or the window that has a vertex.
+func rangeOf[T int32 | int64](starts []T, item int) int {
+	next, _ := slices.BinarySearch(starts, T(item+1))
+	return next - 1
 }
 
 // placeRows writes where the wanted rows start if they follow each other from 0, and returns their arcs.

@@ -5,5 +5,4 @@ package sysmem
 // Physical returns no limit: these systems add swap space as they need it.
 func Physical() Limit { return Limit{} }
 
-// Virtual returns no limit.
 func Virtual() Limit { return Limit{} }

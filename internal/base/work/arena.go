@@ -3,7 +3,6 @@ package work
 import (
 	"unsafe"
 
-	"github.com/cleave-graph/cleave/internal/base/hugepage"
 	"github.com/cleave-graph/cleave/internal/base/offheap"
 	"github.com/cleave-graph/cleave/internal/base/sysmem"
 )
@@ -68,7 +67,7 @@ func (a *arena) take(owner *Space, bytes int) unsafe.Pointer {
 	a.top.used += bytes
 	s.touched = max(s.touched, a.top.used)
 	if a.top.used > s.advised {
-		end := min(len(s.memory), (a.top.used+hugepage.Bytes-1)&^(hugepage.Bytes-1))
+		end := min(len(s.memory), (a.top.used+offheap.HugeBytes-1)&^(offheap.HugeBytes-1))
 		owner.adviser().Advise(s.memory[s.advised:end])
 		s.advised = end
 	}
@@ -91,7 +90,7 @@ func (a *arena) newSlab(bytes int) []byte {
 		}
 	}
 	// The runtime may clear all of a slab, so these are smaller.
-	return aligned(max(hugepage.Bytes<<min(len(a.slabs), 4), 2*bytes), hugepage.Bytes)
+	return aligned(max(offheap.HugeBytes<<min(len(a.slabs), 4), 2*bytes), offheap.HugeBytes)
 }
 
 func aligned(bytes, alignment int) []byte {

@@ -3,7 +3,6 @@ package work
 import (
 	"slices"
 
-	"github.com/cleave-graph/cleave/internal/base/hugepage"
 	"github.com/cleave-graph/cleave/internal/base/offheap"
 )
 
@@ -15,7 +14,7 @@ func NewPool(h Holder) offheap.Pool {
 // evictAll takes memory out of the process on many threads. Unmapping it would do that on one,
 // so with few threads it does nothing.
 func evictAll(h Holder, regions ...[]byte) (done bool) {
-	const manyThreads, pieceBytes = 4, hugepage.Bytes
+	const manyThreads, pieceBytes = 4, offheap.HugeBytes
 	if Threads(h) < manyThreads {
 		return false
 	}

@@ -12,7 +12,7 @@ package work
 import (
 	"runtime"
 
-	"github.com/cleave-graph/cleave/internal/base/hugepage"
+	"github.com/cleave-graph/cleave/internal/base/offheap"
 )
 
 // A Space holds worker threads and two arenas. It serves one goroutine at a
@@ -23,8 +23,8 @@ type Space struct {
 	parent  *job  // the job of the task that this space serves, or nil
 	nested  bool  // it serves a task
 	arenas
-	pages *hugepage.Adviser // made on first use, and shared with the spaces of Tasks
-	spare *spareArenas      // likewise
+	pages *offheap.Adviser // made on first use, and shared with the spaces of Tasks
+	spare *spareArenas     // likewise
 	running
 }
 
@@ -44,9 +44,9 @@ func OrNew[W any](h *W) *W {
 // SpaceOf returns the space that h holds, for [Tasks].
 func SpaceOf(h Holder) *Space { return h.space() }
 
-func (s *Space) adviser() *hugepage.Adviser {
+func (s *Space) adviser() *offheap.Adviser {
 	if s.pages == nil {
-		s.pages = &hugepage.Adviser{Threads: s.threads}
+		s.pages = &offheap.Adviser{Threads: s.threads}
 	}
 	return s.pages
 }

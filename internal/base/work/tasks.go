@@ -3,7 +3,7 @@ package work
 import (
 	"sync"
 
-	"github.com/cleave-graph/cleave/internal/base/hugepage"
+	"github.com/cleave-graph/cleave/internal/base/offheap"
 )
 
 // Tasks runs independent pieces of work side by side. Each gets a workspace of
@@ -26,7 +26,7 @@ func Tasks[W any, P interface {
 		return
 	}
 	if s.spare == nil {
-		s.spare = &spareArenas{mapped: s.kept.pool != nil, plainBytes: s.threads / 16 * hugepage.Bytes}
+		s.spare = &spareArenas{mapped: s.kept.pool != nil, plainBytes: s.threads / 16 * offheap.HugeBytes}
 	}
 	// Twice a fair share of the threads evens out tasks of different lengths,
 	// and bounds the scratch memory that they keep for each worker.

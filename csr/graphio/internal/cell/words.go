@@ -117,7 +117,8 @@ func traitsOf(word []byte) uint32 {
 	case rest[0] == '.', whole > 0 && (rest[1] == '-' || rest[1] == '+'): // 2e5 is more often a name than a number
 		if _, after := leadingNumber(0, rest[1:]); len(after) == 0 {
 			return noBoolean | noInteger
-		} else if _, err := strconv.ParseFloat(string(word), 64); err == nil {
+		}
+		if _, err := strconv.ParseFloat(string(word), 64); err == nil {
 			return noBoolean | noInteger
 		}
 	}

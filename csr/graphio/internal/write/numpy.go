@@ -18,9 +18,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// maxArrayText bounds the length of a text in an array.
-const maxArrayText = 1 << 10
-
 // arrayHeader starts a .npy file. npyio's writer needs the whole array as one Go value.
 func (w *Writer) arrayHeader(elementType, shape string) {
 	const start, alignment = "\x93NUMPY\x01\x00", 64
@@ -99,6 +96,7 @@ func (e *element) put(dst []byte, v *parquet.Value) {
 
 // npy writes one column as a vector, several of plain integers as the rows of a matrix, and others as the fields of records.
 func (w *Writer) npy(t Table) {
+	const maxRunes = 1 << 10
 	elements, recordBytes := t.elements(), 0
 	var described []string
 	for i, name := range t.Names() {
@@ -106,8 +104,8 @@ func (w *Writer) npy(t Table) {
 		if strconv.QuoteToASCII(name) != `"`+name+`"` || strings.Contains(name, "'") {
 			work.Must(fmt.Errorf("a field of NumPy cannot be called %q; write Parquet instead", name))
 		}
-		if e.runes > maxArrayText {
-			work.Must(fmt.Errorf("NumPy pads every %s to the longest, which has %d characters, and the limit is %d; write Parquet instead", name, e.runes, maxArrayText))
+		if e.runes > maxRunes {
+			work.Must(fmt.Errorf("NumPy pads every %s to the longest, which has %d characters, and the limit is %d; write Parquet instead", name, e.runes, maxRunes))
 		}
 		numpyType, size := e.numpyType()
 		e.at, recordBytes = recordBytes, recordBytes+size

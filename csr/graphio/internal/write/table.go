@@ -1,7 +1,6 @@
 package write
 
 import (
-	"encoding/binary"
 	"slices"
 	"strconv"
 
@@ -131,7 +130,6 @@ func (w *Writer) tableChunks(t Table, format func(dst []byte, lo, hi int) []byte
 	})
 }
 
-// Table writes a table.
 func (w *Writer) Table(t Table, form cell.Form) {
 	switch form {
 	case cell.Parquet:
@@ -179,10 +177,6 @@ func (w *Writer) text(t Table, form cell.Form) {
 					dst = strconv.AppendFloat(dst, c.Real(row), 'g', -1, 64)
 				case c.Text != nil:
 					dst = form.AppendText(dst, []byte(c.Text(row)), false)
-				case uint64(value) < 100: // most blocks; a branch on their length would be unpredictable
-					tens, length := byte(value)/10, min(2, 1+int(value)/10)
-					digits := (uint16('0'+byte(value)-10*tens)<<8 | uint16('0'+tens)) >> (8 * (2 - length) & 15)
-					dst = binary.LittleEndian.AppendUint16(dst, digits)[:len(dst)+length]
 				default:
 					dst = cell.AppendInteger(dst, value)
 				}

@@ -78,11 +78,17 @@ type key struct {
 	before, after string
 }
 
-func appendValues(dst []byte, keys []key, ends [2]int32, index int64) []byte {
+// An item is the graph, a node or an arc, by its key in Texts and its number.
+type item struct {
+	ends  [2]int32
+	index int64
+}
+
+func appendValues(dst []byte, keys []key, at item) []byte {
 	for _, k := range keys {
 		if k.number != nil {
-			dst = append(k.number(append(dst, k.before...), index), k.after...)
-		} else if text, ok := k.Texts[ends]; ok {
+			dst = append(k.number(append(dst, k.before...), at.index), k.after...)
+		} else if text, ok := k.Texts[at.ends]; ok {
 			dst = append(appendEscaped(append(dst, k.before...), text), k.after...)
 		}
 	}
@@ -105,21 +111,18 @@ func keyID(all []Attribute, i int) string {
 	return fmt.Sprint("d", i)
 }
 
-// xmlNodes writes an element for each node. Rest appends what follows the value of its id.
-func (w *Writer) xmlNodes(n *Network, rest func(dst []byte, v int32) []byte) {
+// elements writes one for each node, some text, and one for each arc. The functions append what follows an element's last id.
+func (w *Writer) elements(n *Network, between string, ofNode, ofArc func(dst []byte, at item) []byte) {
 	w.lines(n.Arcs.N(), func(dst []byte, v int) []byte {
 		dst = w.appendEscapedID(append(dst, `<node id="`...), int32(v))
-		return append(rest(dst, int32(v)), "</node>"...)
+		return append(ofNode(dst, item{[2]int32{int32(v), int32(v)}, int64(v)}), "</node>"...)
 	})
-}
-
-// xmlEdges writes an element for each arc. Rest appends what follows the value of its target.
-func (w *Writer) xmlEdges(n *Network, rest func(dst []byte, ends [2]int32, arc int64) []byte) {
+	w.printf("%s", between)
 	w.rows(stream.RowsOf[csr.Graph](n.Arcs), func(dst []byte, g *csr.Graph, v int32) []byte {
 		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
 			dst = w.appendEscapedID(append(dst, `<edge source="`...), v)
 			dst = w.appendEscapedID(append(dst, `" target="`...), g.Adj[arc])
-			dst = append(rest(dst, [2]int32{v, g.Adj[arc]}, arc), "</edge>\n"...)
+			dst = append(ofArc(dst, item{[2]int32{v, g.Adj[arc]}, arc}), "</edge>\n"...)
 		}
 		return dst
 	})
@@ -145,14 +148,11 @@ func (w *Writer) GraphML(n *Network) {
 		w.printf("<key id=%q for=%q attr.name=\"%s\" attr.type=%q>%s</key>\n", id, a.Class, escaped(a.Name), a.Type, a.defaultElement())
 		keys[a.Class] = append(keys[a.Class], key{a, `<data key="` + id + `">`, "</data>"})
 	}
-	w.printf("<graph edgedefault=%q>%s\n", n.Direction, appendValues(nil, keys["graph"], [2]int32{}, 0))
-	ofNodes, ofEdges := keys["node"], keys["edge"]
-	w.xmlNodes(n, func(dst []byte, v int32) []byte {
-		return appendValues(append(dst, `">`...), ofNodes, [2]int32{v, v}, int64(v))
-	})
-	w.xmlEdges(n, func(dst []byte, ends [2]int32, arc int64) []byte {
-		return appendValues(append(dst, `">`...), ofEdges, ends, arc)
-	})
+	w.printf("<graph edgedefault=%q>%s\n", n.Direction, appendValues(nil, keys["graph"], item{}))
+	content := func(keys []key) func([]byte, item) []byte {
+		return func(dst []byte, at item) []byte { return appendValues(append(dst, `">`...), keys, at) }
+	}
+	w.elements(n, "", content(keys["node"]), content(keys["edge"]))
 	w.printf("</graph>\n</graphml>\n")
 }
 
@@ -182,34 +182,31 @@ func (w *Writer) GEXF(n *Network) {
 		}
 		return keys, label
 	}
-	content := func(dst []byte, keys []key, ends [2]int32, index int64) []byte {
+	content := func(dst []byte, keys []key, at item) []byte {
 		if keys == nil {
 			return append(dst, `">`...)
 		}
-		return append(appendValues(append(dst, `"><attvalues>`...), keys, ends, index), "</attvalues>"...)
+		return append(appendValues(append(dst, `"><attvalues>`...), keys, at), "</attvalues>"...)
 	}
 	ofNodes, nodeLabel := declare("node")
 	ofEdges, edgeLabel := declare("edge")
 	w.printf("<nodes>\n")
-	w.xmlNodes(n, func(dst []byte, v int32) []byte {
-		ends := [2]int32{v, v}
-		labelled := appendValues(dst, nodeLabel, ends, int64(v))
-		switch {
+	w.elements(n, "</nodes>\n<edges>\n", func(dst []byte, at item) []byte {
+		labelled := appendValues(dst, nodeLabel, at)
+		switch v := at.ends[0]; {
 		case len(labelled) > len(dst):
 		case n.Labels != nil && n.Labels[v] != "":
 			labelled = appendEscaped(append(dst, `" label="`...), []byte(n.Labels[v]))
 		default:
 			labelled = w.appendEscapedID(append(dst, `" label="`...), v)
 		}
-		return content(labelled, ofNodes, ends, int64(v))
-	})
-	w.printf("</nodes>\n<edges>\n")
-	w.xmlEdges(n, func(dst []byte, ends [2]int32, arc int64) []byte {
-		dst = lex.AppendCount(append(dst, `" id="e`...), arc)
+		return content(labelled, ofNodes, at)
+	}, func(dst []byte, at item) []byte {
+		dst = lex.AppendCount(append(dst, `" id="e`...), at.index)
 		if n.Arcs.Weights != nil {
-			dst = AppendWeight(append(dst, `" weight="`...), n.Arcs.Weights[arc], w.Scale)
+			dst = AppendWeight(append(dst, `" weight="`...), n.Arcs.Weights[at.index], w.Scale)
 		}
-		return content(appendValues(dst, edgeLabel, ends, arc), ofEdges, ends, arc)
+		return content(appendValues(dst, edgeLabel, at), ofEdges, at)
 	})
 	w.printf("</edges>\n</graph>\n</gexf>\n")
 }

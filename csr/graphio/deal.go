@@ -1,4 +1,4 @@
-package shards
+package graphio
 
 import (
 	"encoding/binary"
@@ -14,7 +14,7 @@ import (
 
 // A deal has the rows of a table in a pile for each block, in their order. A row is its two ends, and then its cells.
 type deal struct {
-	*Split
+	*split
 	write.Part
 	piles      *ondisk.Piles
 	reader     ondisk.PileReader
@@ -25,13 +25,13 @@ type deal struct {
 
 const endBytes = 8
 
-func (s *Split) newDeal() *deal {
-	return &deal{Split: s, piles: ondisk.NewPiles(s.K, s.Memory/2, s.TempDir), rows: make([]int, s.K)}
+func (s *split) newDeal() *deal {
+	return &deal{split: s, piles: ondisk.NewPiles(s.list.K, s.o.Memory/2, s.o.TempDir), rows: make([]int, s.list.K)}
 }
 
 // place sets the one or two blocks of each row, or -1 for one that was dropped.
-func (s *Split) place(blocks, ends [][2]int32) {
-	owner, first := s.Owner, 0
+func (s *split) place(blocks, ends [][2]int32) {
+	owner, first := s.owner, 0
 	if s.Hypergraph != nil { // the first end is a net
 		first = 1
 	}
@@ -41,21 +41,21 @@ func (s *Split) place(blocks, ends [][2]int32) {
 			blocks[i] = [2]int32{owner[ends[i][first]], owner[arc[1]]}
 		}
 	}
-	for i := 0; s.ArcBlocks != nil && i < len(ends); i++ {
+	for i := 0; s.o.ArcBlocks != nil && i < len(ends); i++ {
 		if ends[i][0] != ends[i][1] {
-			b := s.ArcBlocks[max(0, s.Arcs.Find(ends[i][0], ends[i][1]))] // only a file that has changed has another arc
+			b := s.o.ArcBlocks[max(0, s.loaded.Find(ends[i][0], ends[i][1]))] // only a file that has changed has another arc
 			blocks[i] = [2]int32{b, b}
 		}
 	}
 }
 
 func (d *deal) take(batches ...*cell.Batch) {
-	defer work.Mark(d.WS).Release()
+	defer work.Mark(d.ws).Release()
 	blocks := make([][][2]int32, len(batches))
 	for i, batch := range batches {
-		blocks[i] = work.Records[[2]int32](d.WS, len(batch.Ends))
+		blocks[i] = work.Records[[2]int32](d.ws, len(batch.Ends))
 	}
-	work.For(d.WS, len(batches), func(_, i int) { d.place(blocks[i], batches[i].Ends) })
+	work.For(d.ws, len(batches), func(_, i int) { d.place(blocks[i], batches[i].Ends) })
 	for i, batch := range batches {
 		d.add(batch, blocks[i])
 	}
@@ -89,8 +89,8 @@ func (d *deal) takeArcs(g *csr.Graph) {
 	var batch cell.Batch
 	var weights []int64
 	for first, arcs := 0, int(g.Offsets[g.N()]); first < arcs; first += step {
-		mark := work.Mark(d.WS)
-		batch.Ends, weights = stream.Ends(d.WS, g, first, min(arcs, first+step))
+		mark := work.Mark(d.ws)
+		batch.Ends, weights = stream.Ends(d.ws, g, first, min(arcs, first+step))
 		batch.Reset(min(1, len(weights)))
 		for _, weight := range weights {
 			var raw [8]byte

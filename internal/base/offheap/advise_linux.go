@@ -1,4 +1,4 @@
-package hugepage
+package offheap
 
 import (
 	"os"
@@ -6,7 +6,6 @@ import (
 	"slices"
 	"sync"
 	"time"
-	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
@@ -34,11 +33,11 @@ var returnsIdleMemory = sync.OnceValue(func() bool {
 // Advise prepares the whole huge pages inside memory, which is about to be
 // used. A refusal by the system only costs speed.
 func (a *Adviser) Advise(memory []byte) {
-	skip := int(-uintptr(unsafe.Pointer(unsafe.SliceData(memory))) & (Bytes - 1))
-	if len(memory) < skip+Bytes {
+	skip := toHugePage(memory)
+	if len(memory) < skip+HugeBytes {
 		return
 	}
-	pages, start := memory[skip:][:(len(memory)-skip)&^(Bytes-1)], time.Now()
+	pages, start := memory[skip:][:(len(memory)-skip)&^(HugeBytes-1)], time.Now()
 	if a.Threads >= manyThreads && returnsIdleMemory() {
 		_ = unix.Madvise(pages, unix.MADV_NOHUGEPAGE)
 		return
@@ -49,9 +48,13 @@ func (a *Adviser) Advise(memory []byte) {
 	if unix.Madvise(pages, unix.MADV_HUGEPAGE) != nil || len(pages) >= alwaysBytes || a.Threads >= manyThreads {
 		return
 	}
-	_ = unix.Madvise(pages[:Bytes], unix.MADV_POPULATE_WRITE)
+	_ = unix.Madvise(pages[:HugeBytes], unix.MADV_POPULATE_WRITE)
 	if time.Since(start) > slowTouch {
 		a.pausedUntil.Store(start.Add(pause).UnixNano())
 		_ = unix.Madvise(pages, unix.MADV_NOHUGEPAGE)
 	}
 }
+
+// Prefault maps pages of a mapped file in one call, which is cheaper than a fault
+// for every few of them. The slice must start at a page boundary.
+func Prefault(pages []byte) { _ = unix.Madvise(pages, unix.MADV_POPULATE_READ) }

@@ -1,6 +1,0 @@
-//go:build unix && !linux
-
-package offheap
-
-// Prefault does nothing on this system.
-func Prefault([]byte) {}
