@@ -1,9 +1,7 @@
 package build
 
-// While a file is read, an id is a code of 32 bits. A small number in its plain
-// spelling is its own code, which is the common case and needs no table. Any
-// other id is a word, and its code is the complement of its number in a
-// table. Once all ids are known, the codes become vertex numbers.
+// While a file is read, an id is a code of 32 bits. A small number in its plain spelling is its own code, and needs no table.
+// Any other id is a word, whose code is the complement of its number in a table. At the end, the codes become vertices.
 
 import (
 	"bytes"
@@ -24,7 +22,6 @@ type codes struct {
 	marks   []nullMark
 }
 
-// A nullMark is a word that may stand for a missing value.
 type nullMark struct {
 	word   int32
 	quoted bool
@@ -32,7 +29,6 @@ type nullMark struct {
 
 func newCodes() codes { return codes{Words: lex.NewWordTable()} }
 
-// OrString is the remedy for an id that is likely to be a fault.
 const OrString = ", or pass --ids string if it is a vertex"
 
 // Code returns the code of an id, or why it is none. The line's text, if given, tells whether it was quoted.
@@ -82,7 +78,7 @@ func (l *List) Name(code int32) []byte {
 	return lex.AppendCount(nil, code)
 }
 
-// Line returns the one on which the code of a word first occurs.
+// Line returns where a word first occurs.
 func (l *List) Line(code int32) int64 { return l.lines[^code] }
 
 // Knows reports whether an edge so far has an id, or may have it if it is a number.
@@ -166,7 +162,7 @@ func (l *List) DropMissing(textIsQuoted bool) {
 	}
 }
 
-// dropEdgesAt removes the vertices with some codes, and their edges, but not the other ends.
+// dropEdgesAt keeps the other ends as vertices.
 func (l *List) dropEdgesAt(missing []int32) {
 	row := 0
 	l.update(func(arcs [][2]int32, weights []Weight) (dropped int) {
@@ -200,7 +196,6 @@ func (l *List) HasStrayWords() bool {
 	return l.TextIDs > 0 && 5*l.TextIDs < l.out.IDs.Count && !l.StringIDs && !l.Bipartite
 }
 
-// CheckWords refuses stray words, and two that differ only in the kind of their spaces.
 func (l *List) CheckWords() {
 	if l.TextIDs == 0 || l.StringIDs {
 		return

@@ -26,18 +26,18 @@ type IDs struct {
 	lost   bool // that has failed
 }
 
-// NamedBy returns ids for distinct words.
-func NamedBy(words lex.Words, isText bool) IDs {
+// namedBy needs distinct words.
+func namedBy(words lex.Words, isText bool) IDs {
 	return IDs{Count: words.Len(), Words: words, IsText: isText, index: new(wordIndex)}
 }
 
-// A wordIndex finds words by their keys. It is filled when it is first needed.
+// A wordIndex has the keys of the words, once it is needed.
 type wordIndex struct {
-	once  sync.Once
-	table *lex.WordTable
+	once sync.Once
+	*lex.WordTable
 }
 
-// NumberedBy returns ids for distinct numbers that ascend.
+// NumberedBy needs distinct numbers that ascend.
 func NumberedBy(numbers []int32) IDs {
 	if last := numbers[len(numbers)-1]; int(last-numbers[0]) == len(numbers)-1 {
 		return IDs{Count: len(numbers), First: numbers[0]}
@@ -73,12 +73,12 @@ func (ids *IDs) Find(id []byte) int32 {
 		return -1
 	}
 	ids.index.once.Do(func() {
-		ids.index.table = lex.NewWordTable()
+		ids.index.WordTable = lex.NewWordTable()
 		for v := range ids.Count {
-			ids.index.table.Add(Key(buffer[:0], ids.Words.At(v), ids.IsText))
+			ids.index.Add(Key(buffer[:0], ids.Words.At(v), ids.IsText))
 		}
 	})
-	return ids.index.table.Find(Key(buffer[:0], id, ids.IsText))
+	return ids.index.Find(Key(buffer[:0], id, ids.IsText))
 }
 
 // Key is the same for all spellings of an id. It may use the buffer.
@@ -147,7 +147,7 @@ func Stored(count int, isText bool, wordBytes int, read func(decode func(*bufio.
 			return &IDs{lost: true}, err
 		}
 		if wordBytes > 0 {
-			*ids = NamedBy(ids.Words, isText)
+			*ids = namedBy(ids.Words, isText)
 		}
 		return ids, nil
 	})}

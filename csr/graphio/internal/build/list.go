@@ -9,22 +9,20 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
 	"github.com/cleave-graph/cleave/internal/base/adjacency"
+	"github.com/cleave-graph/cleave/internal/base/offheap"
 	"github.com/cleave-graph/cleave/internal/base/ondisk"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-const (
-	TooManyEntries      = "there are more edges than the limit of 4294967295"
-	EdgeWeightsTooLarge = "the edge weights add up to more than the limit of 2^60; scale them down"
-)
+const EdgeWeightsTooLarge = "the edge weights add up to more than the limit of 2^60; scale them down"
 
 func TooManyVertices(n int64) string {
 	return fmt.Sprintf("%d vertices are more than the limit of %d", n, csr.MaxVertices)
 }
 
-func (l *List) checkVertices(n int64) {
+func (l *List) checkVertices(n, line int64) {
 	if n > csr.MaxVertices {
-		l.src.Fail(0, "%s", TooManyVertices(n))
+		l.src.Fail(line, "%s", TooManyVertices(n))
 	}
 }
 
@@ -33,15 +31,24 @@ type List struct {
 	src *source.Source
 	out *Result
 	Options
-	entries
 	Notation
+
+	// The entries are in the file's order. Where memory is short, the earlier ones lie in the spool.
+	Arcs    [][2]int32 // pairs of codes
+	Weights []Weight   // nil unless weighted
+	spool   *ondisk.Temp
+	runs    []entryRun
+	spooled int // the entries of those
+	// Pinned entries stay in memory, since their reader goes back to them.
+	Weighted, Pinned bool
+
 	// Declares is set for a format that declares each vertex, so that 1 and 01 are two.
 	Declares bool
 	// KeepsOrder makes Arcs of the entries as they are listed, even if the file is undirected.
 	KeepsOrder bool
-	// KeepsRows says that the table goes into shards as it is, so what becomes of its repeats is nothing to note.
+	// With KeepsRows, the table goes into shards as it is, so its repeats need no note.
 	KeepsRows bool
-	// Repairs says that the entries are the faulty rows of a graph: the larger direction of an edge counts, and Repeats are of arcs.
+	// With Repairs, the entries are a graph's faulty rows: the larger direction of an edge counts, and Repeats are of arcs.
 	Repairs bool
 	// Dropped lists the entries that DropMissing has removed.
 	Dropped []int
@@ -55,10 +62,10 @@ type List struct {
 
 func NewList(src *source.Source, o Options, out *Result, weighted bool) *List {
 	o.Bipartite = o.Bipartite || o.MakesNets() // nets and vertices are its sides
-	return &List{src: src, out: out, Options: o, codes: newCodes(), entries: entries{Weighted: weighted}, Notation: Notation{Absolute: o.AbsoluteWeights}}
+	return &List{src: src, out: out, Options: o, codes: newCodes(), Weighted: weighted, Notation: Notation{Absolute: o.AbsoluteWeights}}
 }
 
-// DropWeights forgets the weights of a list that is in memory.
+// DropWeights needs the list in memory.
 func (l *List) DropWeights() { l.Weights, l.Weighted = nil, false }
 
 // Add appends an entry of a format that may mix arcs with edges.
@@ -93,21 +100,20 @@ func (l *List) CheckEvidence(n, line, evidence int64) {
 }
 
 func (l *List) CheckShape(rows, columns, line int64) {
-	switch n := max(rows, columns); {
+	switch {
 	case l.MakesNets() && (l.Hypergraph == Pairs || l.Weighted):
 		l.src.FailOption("the nets of a matrix are those of --hypergraph rows or columns, and its values are not their weights")
 	case rows != columns && !l.Bipartite:
 		l.src.Fail(line, "the matrix is %d by %d, but that of a graph is square; --hypergraph rows or columns makes nets of those, and --bipartite a vertex of each row and each column", rows, columns)
 	case l.Bipartite && !l.out.Directed && !l.MakesNets():
 		l.src.FailOption("--bipartite does not apply to a symmetric matrix")
-	case n == 0, l.MakesNets() && min(rows, columns) == 0:
+	case max(rows, columns) == 0, l.MakesNets() && min(rows, columns) == 0:
 		l.src.Fail(line, "the header says that there are no vertices")
-	case n > csr.MaxVertices:
-		l.src.Fail(line, "%s", TooManyVertices(n))
 	}
+	l.checkVertices(max(rows, columns), line)
 }
 
-// BuildMatrix is BuildCounted for the entries of a matrix whose rows and columns count from first.
+// BuildMatrix is BuildCounted for a matrix whose rows and columns count from first.
 func (l *List) BuildMatrix(rows, columns int64, first int32, line int64) {
 	l.CheckEvidence(max(rows, columns), line, 0)
 	l.out.IDs = IDs{Count: int(max(rows, columns)), First: first}
@@ -172,8 +178,7 @@ func (l *List) BuildVertices(markEnds bool) {
 	}
 }
 
-// sortInMemory sets the Graph, the Loops and if asked the Arcs. It returns the number of
-// repeated arcs, and under weights how the directions of the edges compare.
+// sortInMemory sets the Graph, the Loops and if asked the Arcs. It counts the repeated arcs, and compares the weights of opposite ones.
 func (l *List) sortInMemory(weighted, keepArcs bool) (repeats int64, pairs adjacency.Pairs) {
 	out, weights := l.out, asWhole(l.Weights)
 	if out.Directed && len(l.undirected) > 0 && len(l.undirected) < len(l.Arcs) {
@@ -187,7 +192,8 @@ func (l *List) sortInMemory(weighted, keepArcs bool) (repeats int64, pairs adjac
 	rows := sorted.Undirected(l.src.WS, adjacency.Opposites(l.Repairs || pairs.Mirrored()))
 	out.Graph, out.Loops = &csr.Graph{Offsets: rows.Offsets, Adj: rows.Heads, EdgeWeights: rows.Weights}, sorted.Loops
 	if keepArcs && out.Arcs == nil {
-		out.Arcs = DigraphOf(sorted.Directed(l.src.WS))
+		rows = sorted.Directed(l.src.WS)
+		out.Arcs = &csr.Digraph{Offsets: rows.Offsets, Heads: rows.Heads, Weights: rows.Weights}
 	}
 	return sorted.Repeats, pairs
 }
@@ -217,11 +223,6 @@ func (l *List) sortOnDisk(weighted, keepArcs bool) (repeats int64, pairs adjacen
 	return repeats, pairs
 }
 
-func DigraphOf(r adjacency.Rows) *csr.Digraph {
-	return &csr.Digraph{Offsets: r.Offsets, Heads: r.Heads, Weights: r.Weights}
-}
-
-// mixedArcs returns the arcs of a file that has undirected edges too, each of which makes two.
 func (l *List) mixedArcs(weights []int64) *csr.Digraph {
 	arcs, weights := slices.Clone(l.Arcs), slices.Clone(weights)
 	for _, at := range l.undirected {
@@ -236,4 +237,150 @@ func (l *List) mixedArcs(weights []int64) *csr.Digraph {
 		l.src.Fail(0, "%v", err)
 	}
 	return mixed
+}
+
+type entryRun struct {
+	arcs, weights int64 // their places
+	count         int
+}
+
+// An entry takes up to entryBytes while a graph is built in memory, and thrice that with a weight.
+const entryBytes = 24
+
+func (l *List) Count() int { return l.spooled + len(l.Arcs) }
+
+// Overflows is Spills for so many entries in all.
+func (l *List) Overflows(count int) bool {
+	return !l.Pinned && l.Spills(int64(entryBytes*(1+2*bit(l.Weighted))), int64(count))
+}
+
+// Extend adds room for more arcs, and returns the position of the first. It may spool all earlier ones.
+func (l *List) Extend(count int) (at int) {
+	if count > 0 && l.Overflows(l.Count()+count) && len(l.Arcs)+count > ondisk.Batch(l.Memory) {
+		l.flush()
+	}
+	at = len(l.Arcs)
+	total := at + count
+	if int64(total) > adjacency.MaxArcs {
+		l.src.Fail(0, "there are more edges than the limit of 4294967295")
+	}
+	if total > cap(l.Arcs) || l.Weighted && total > cap(l.Weights) || total>>20 > at>>20 {
+		l.reserve(total)
+	}
+	l.Arcs = l.Arcs[:total]
+	if l.Weighted {
+		l.Weights = l.Weights[:total]
+	}
+	return at
+}
+
+// reserve also makes room for the entries that the rest of the file will probably add.
+func (l *List) reserve(total int) {
+	expected, capacity := total, 4*total // pages cost nothing until they are touched
+	done, all := l.src.Consumed()
+	if all > 0 && done > 0 && !l.src.Typed {
+		scaled := float64(total) * min(float64(all)/float64(done), 1<<20)
+		expected = max(total, int(0.75*scaled))
+		if l.src.Size > 0 { // early lines may be shorter
+			capacity = max(int(1.25*scaled), total+total/4)
+		}
+	}
+	if !l.Stream && total >= 1<<20 && (all > 0 || l.src.Typed) {
+		work.Must(l.Admit(0, int64(expected)))
+	}
+	if l.spool != nil {
+		capacity = max(total, ondisk.Batch(l.Memory)) * 5 / 4
+	} else if l.Overflows(capacity) {
+		capacity = max(total+total/4, int(l.Memory/entryBytes))
+	}
+	l.Arcs = offheap.Extend(&l.src.Pool, l.Arcs, total, capacity)
+	if l.Weighted {
+		l.Weights = offheap.Extend(&l.src.Pool, l.Weights, total, capacity)
+	}
+}
+
+func (l *List) flush() {
+	if l.spool == nil {
+		l.spool = ondisk.NewTemp(l.TempDir)
+		l.src.OnClose(func() { _ = l.spool.Close() })
+		l.BeginSpill(l.src)
+		defer l.free() // the arrays are larger than they need be from now on
+	}
+	for lo, batch := 0, ondisk.Batch(l.Memory); lo < len(l.Arcs); lo += batch {
+		hi := min(len(l.Arcs), lo+batch)
+		l.runs = append(l.runs, entryRun{ondisk.Append(l.spool, l.Arcs[lo:hi]), ondisk.Append(l.spool, part(l.Weights, lo, hi)), hi - lo})
+	}
+	l.spooled += len(l.Arcs)
+	l.Arcs, l.Weights = l.Arcs[:0], l.Weights[:0]
+}
+
+func (l *List) free() {
+	offheap.Free(&l.src.Pool, l.Arcs)
+	offheap.Free(&l.src.Pool, l.Weights)
+	l.Arcs, l.Weights = nil, nil
+}
+
+// part allows for weights that are nil.
+func part(weights []Weight, lo, hi int) []Weight {
+	if len(weights) == 0 {
+		return nil
+	}
+	return weights[lo:hi]
+}
+
+// Runs yields the entries in order: each run of the spool, and then those in memory.
+func (l *List) Runs(yield func(arcs [][2]int32, weights []Weight) bool) {
+	if l.spool != nil {
+		batch := ondisk.Batch(l.Memory)
+		arcs, weights := offheap.Make[[2]int32](&l.src.Pool, batch), offheap.Make[Weight](&l.src.Pool, batch*bit(l.Weighted))
+		defer offheap.Free(&l.src.Pool, arcs)
+		defer offheap.Free(&l.src.Pool, weights)
+		for _, run := range l.runs {
+			work.Check(l.src.WS)
+			ondisk.Get(l.spool, run.arcs, arcs[:run.count])
+			ondisk.Get(l.spool, run.weights, part(weights, 0, run.count))
+			if !yield(arcs[:run.count], part(weights, 0, run.count)) {
+				return
+			}
+		}
+	}
+	yield(l.Arcs, l.Weights)
+}
+
+func (l *List) All(yield func(i int, arc [2]int32) bool) {
+	first := 0
+	for arcs := range l.Runs {
+		for i, arc := range arcs {
+			if !yield(first+i, arc) {
+				return
+			}
+		}
+		first += len(arcs)
+	}
+}
+
+// update calls change for each run, and drops as many of its last entries as that returns.
+func (l *List) update(change func(arcs [][2]int32, weights []Weight) (dropped int)) {
+	runs := l.runs
+	for arcs, weights := range l.Runs {
+		dropped := change(arcs, weights)
+		arcs, weights = arcs[:len(arcs)-dropped], part(weights, 0, len(weights)-dropped)
+		if len(runs) == 0 {
+			l.Arcs, l.Weights = arcs, weights
+			return
+		}
+		ondisk.Put(l.spool, runs[0].arcs, arcs)
+		ondisk.Put(l.spool, runs[0].weights, weights)
+		runs[0].count -= dropped
+		l.spooled -= dropped
+		runs = runs[1:]
+	}
+}
+
+// rewrite changes all arcs in place, in parallel.
+func (l *List) rewrite(change func(arcs [][2]int32)) {
+	l.update(func(arcs [][2]int32, _ []Weight) (dropped int) {
+		work.Range(l.src.WS, len(arcs), work.Grain, func(_, lo, hi int) { change(arcs[lo:hi]) })
+		return 0
+	})
 }

@@ -19,7 +19,6 @@ const TooManyPins = "there are more nets or pins than the limit of 2,147,483,646
 // MakesNets reports whether a file that could hold a graph is read as a hypergraph.
 func (o *Options) MakesNets() bool { return o.Hypergraph != "" && o.Hypergraph != AsFile }
 
-// Noun returns what messages call an entry.
 func (o *Options) Noun() string {
 	if o.MakesNets() {
 		return "pin"
@@ -41,7 +40,7 @@ func (r *Result) SetHypergraph(src *source.Source, h csr.Hypergraph) {
 	r.Graph = &csr.Graph{Offsets: work.Heap[int64](src.WS, h.N()+1), VertexWeights: h.VertexWeights, ExtraWeights: h.ExtraWeights}
 }
 
-// Isolated returns a test for the vertices without an edge, or in no net. It also tells whether there are others.
+// Isolated returns a test for the vertices in no edge or net, and whether there are others.
 func (r *Result) Isolated() (test func(v int32) bool, others bool) {
 	if h := r.Hypergraph; h != nil {
 		r.isEnd = make([]bool, h.N())
@@ -99,7 +98,7 @@ func (l *List) numberEnd(end int, asText bool, out *Result, number func(*List)) 
 	})
 }
 
-// BuildNets makes the hypergraph, once each entry holds a net and a vertex.
+// BuildNets is Build for entries that hold a net and a vertex.
 func (l *List) BuildNets() {
 	if l.Count() > csr.MaxPins {
 		l.src.Fail(0, TooManyPins)

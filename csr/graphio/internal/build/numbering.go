@@ -19,7 +19,7 @@ import (
 func (l *List) Number() {
 	numbers, rank := l.distinctNumbers()
 	defer offheap.Free(&l.src.Pool, numbers)
-	l.checkVertices(int64(len(numbers) + l.Words.Len()))
+	l.checkVertices(int64(len(numbers)+l.Words.Len()), 0)
 	isText := l.StringIDs || l.TextIDs > 0
 	if l.Words.Len() > 0 {
 		vertex := l.orderWords(numbers, isText)
@@ -73,8 +73,7 @@ func (l *List) shift(first int32) {
 	}
 }
 
-// distinctNumbers returns the codes that are numbers in ascending order, and a
-// function that gives the position of each.
+// distinctNumbers returns the codes that are numbers, in ascending order, and the position of each.
 func (l *List) distinctNumbers() (numbers []int32, rank func(int32) int32) {
 	if int(l.Highest)/16 > l.Count()+len(l.declared)+1<<12 {
 		return l.sparseNumbers()
@@ -110,11 +109,9 @@ func (l *List) distinctNumbers() (numbers []int32, rank func(int32) int32) {
 }
 
 func markPresent(present []uint64, code int32) {
-	if code >= 0 {
-		// Nearly every id has been seen before, and loading is much cheaper than storing.
-		if word, mask := &present[code>>6], uint64(1)<<(code&63); atomic.LoadUint64(word)&mask == 0 {
-			atomic.OrUint64(word, mask)
-		}
+	// Nearly every id has been seen before, and loading is much cheaper than storing.
+	if mask := uint64(1) << (code & 63); code >= 0 && atomic.LoadUint64(&present[code>>6])&mask == 0 {
+		atomic.OrUint64(&present[code>>6], mask)
 	}
 }
 
@@ -172,7 +169,7 @@ func (l *List) orderWords(numbers []int32, isText bool) (vertex []int32) {
 	vertex = make([]int32, all.Len())
 	if isText {
 		work.Iota(l.src.WS, vertex)
-		l.out.IDs = NamedBy(all, true)
+		l.out.IDs = namedBy(all, true)
 		return vertex
 	}
 	var distinct lex.Words
@@ -193,11 +190,11 @@ func (l *List) orderWords(numbers []int32, isText bool) (vertex []int32) {
 		}
 		vertex[i.index] = int32(distinct.Len() - 1)
 	}
-	l.out.IDs = NamedBy(distinct, false)
+	l.out.IDs = namedBy(distinct, false)
 	return vertex
 }
 
-// A keyedWord has the nearest floating-point number, which orders it among most other integers.
+// A keyedWord has the nearest float64, which orders it among most other integers.
 type keyedWord struct {
 	key   float64
 	index int32
@@ -215,9 +212,7 @@ func (l *List) sortIntegers(words *lex.Words) []keyedWord {
 	comparisons := 0
 	slices.SortFunc(order, func(a, b keyedWord) int {
 		comparisons++
-		if comparisons%(1<<20) == 0 {
-			work.Check(l.src.WS)
-		}
+		work.Poll(l.src.WS, comparisons)
 		if a.key != b.key {
 			return cmp.Compare(a.key, b.key)
 		}
@@ -250,12 +245,8 @@ func (l *List) SplitSides() {
 	}
 	plain := l.out.IDs
 	places := [2][]int32{make([]int32, plain.Count+1), make([]int32, plain.Count+1)} // of each vertex on each side
-	for arcs := range l.Runs {
-		work.For(l.src.WS, len(places), func(_, side int) {
-			for _, arc := range arcs {
-				places[side][arc[side]] = 1
-			}
-		})
+	for _, arc := range l.All {
+		places[0][arc[0]], places[1][arc[1]] = 1, 1
 	}
 	for i, v := range l.declared {
 		places[l.sides[i]][v] = 1
@@ -270,13 +261,13 @@ func (l *List) SplitSides() {
 		}
 		work.PrefixSum(l.src.WS, place)
 	}
-	l.checkVertices(int64(words.Len()))
+	l.checkVertices(int64(words.Len()), 0)
 	sources := places[0][plain.Count]
 	l.rewrite(func(arcs [][2]int32) {
 		for i, arc := range arcs {
 			arcs[i] = [2]int32{places[0][arc[0]], sources + places[1][arc[1]]}
 		}
 	})
-	l.out.IDs = NamedBy(words, true)
+	l.out.IDs = namedBy(words, true)
 	l.src.Notef("the graph is bipartite: the ids of its sources or rows get the prefix L, and those of its targets or columns R")
 }

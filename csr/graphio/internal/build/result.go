@@ -19,22 +19,22 @@ type Options struct {
 	Hypergraph                                     string
 	Memory                                         int64
 	TempDir                                        string
-	// Admit is told the numbers of vertices and edges before they are brought into memory; or else 0 and a low estimate of the entries.
+	// Admit is told the numbers of vertices and edges before they come into memory, or 0 and a low estimate of the entries.
 	Admit func(vertices, edges int64) error
 }
 
-// Spills reports whether so many items, which take so many bytes each while they are read, must go to the disk.
+// Spills reports whether items of so many bytes each must go to the disk.
 func (o *Options) Spills(bytes, items int64) bool {
 	return o.Stream && o.Memory > 0 && items > o.Memory/bytes
 }
 
-// BeginSpill tells that the graph goes to the disk, which takes longer than its text.
+// BeginSpill allows for the time that the disk takes.
 func (o *Options) BeginSpill(src *source.Source) {
 	src.TextShare /= 2
 	src.Notef("the edges do not fit into memory, so they are kept in a temporary file in %s", cmp.Or(o.TempDir, os.TempDir()))
 }
 
-// A Result is a graph with its ids. Its fields are those of graphio.Input.
+// A Result has the fields of graphio.Input.
 type Result struct {
 	Graph          *csr.Graph
 	Arcs           *csr.Digraph
@@ -49,7 +49,7 @@ type Result struct {
 	isEnd []bool // of an edge that Graph leaves out
 }
 
-// SetTable makes the Graph of a table, and the Arcs if they are wanted and the table has directions.
+// SetTable sets the Graph, and if asked the Arcs of a table that has directions.
 func (r *Result) SetTable(ws *csr.Workspace, table *ondisk.Table, keepArcs bool) {
 	r.Table, r.Graph = table, new(csr.Graph(table.Graph()))
 	if table.Directed && keepArcs {

@@ -187,7 +187,7 @@ func (l *List) makeWhole(room float64) (scale float64, exact bool) {
 	return scale, exact
 }
 
-// asWhole returns weights that are all whole, or nil if there are none.
+// asWhole needs weights that are all whole. It returns nil for none.
 func asWhole(weights []Weight) []int64 {
 	if len(weights) == 0 {
 		return nil
@@ -197,7 +197,7 @@ func asWhole(weights []Weight) []int64 {
 
 // Whole is makeWhole for the weights of vertices.
 func Whole(src *source.Source, weights []Weight) (whole []int64, scale float64, exact bool) {
-	l := &List{src: src, entries: entries{Weights: weights}}
+	l := &List{src: src, Weights: weights}
 	scale, exact = l.makeWhole(decimal.VertexTotal)
 	return asWhole(weights), scale, exact
 }

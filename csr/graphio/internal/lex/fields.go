@@ -3,9 +3,10 @@ package lex
 import (
 	"bytes"
 	"strings"
+
+	"github.com/cleave-graph/cleave/internal/base/simd"
 )
 
-// A Delimiter is the character between the fields of a row.
 type Delimiter byte
 
 // Blanks stands for any run of spaces and tabs.
@@ -14,10 +15,14 @@ const Blanks Delimiter = ' '
 // MaxQuotedBytes bounds a quoted field that spans lines.
 const MaxQuotedBytes = 64 << 10
 
-var quote = []byte{'"'}
+func (d Delimiter) Gaps() simd.Gaps {
+	if d == Blanks {
+		return simd.Gaps{Either: [2]byte{' ', '\t'}}
+	}
+	return simd.Gaps{Either: [2]byte{byte(d), byte(d)}, Single: true}
+}
 
-// RecordEnd returns the position after the row that starts at a position. That
-// is the end of its line, unless a quoted field has a line break in it.
+// RecordEnd is LineEnd for a row whose quoted fields may have line breaks.
 func (d Delimiter) RecordEnd(text []byte, at int) int {
 	end := LineEnd(text, at)
 	if d == Blanks || bytes.IndexByte(text[at:end], '"') < 0 {
@@ -45,7 +50,7 @@ func (d Delimiter) RecordEnd(text []byte, at int) int {
 	return end
 }
 
-// padding returns the number of spaces and tabs at the start of text that are not delimiters.
+// padding counts the leading spaces and tabs that are not delimiters.
 func (d Delimiter) padding(text []byte) (n int) {
 	for n < len(text) && (text[n] == ' ' || text[n] == '\t' && d != '\t') {
 		n++
@@ -117,7 +122,7 @@ func (d Delimiter) Cut(row []byte) (field, rest []byte, more bool) {
 	if quoted == 0 {
 		field = Trim(row[:end])
 	} else if inner := row[1 : quoted-1]; bytes.IndexByte(inner, '"') >= 0 {
-		field = bytes.ReplaceAll(inner, []byte(`""`), quote)
+		field = bytes.ReplaceAll(inner, []byte(`""`), []byte(`"`))
 	} else {
 		field = Unpadded(inner)
 	}
@@ -142,7 +147,7 @@ func (d Delimiter) UnclosedQuote(row []byte, fields int) bool {
 	}
 	for more := true; more && fields > 0; fields-- {
 		row = row[d.padding(row):]
-		if bytes.HasPrefix(row, quote) && d.QuotedLength(row) == 0 {
+		if bytes.HasPrefix(row, []byte(`"`)) && d.QuotedLength(row) == 0 {
 			return true
 		}
 		_, row, more = d.Cut(row)
@@ -150,7 +155,7 @@ func (d Delimiter) UnclosedQuote(row []byte, fields int) bool {
 	return false
 }
 
-// Filled returns the number of fields that are not empty.
+// Filled counts the fields that are not empty.
 func Filled[T Text](fields []T) (count int) {
 	for _, field := range fields {
 		count += bit(len(field) > 0)

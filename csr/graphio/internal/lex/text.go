@@ -4,9 +4,11 @@ package lex
 import (
 	"bytes"
 	"fmt"
+	"hash/maphash"
+
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// Text is a piece of a file, or a copy of one.
 type Text interface{ []byte | string }
 
 var (
@@ -36,7 +38,7 @@ func ErrorCell[T Text](text T) string {
 	return ""
 }
 
-// isPercentEncoded reports whether text starts with a letter beyond ASCII as a URL has it, such as %C3%81.
+// isPercentEncoded reports a start such as %C3%81, as a URL spells a letter beyond ASCII.
 func isPercentEncoded(text []byte) bool {
 	return len(text) >= 6 && text[0] == '%' && text[1]-'C' < 3 && text[3] == '%' && (text[4]-'8' < 2 || text[4]-'A' < 2)
 }
@@ -63,7 +65,6 @@ func Trim(text []byte) []byte {
 	}
 }
 
-// LineEnd returns the position after the line that contains a position.
 func LineEnd(text []byte, at int) int {
 	if i := bytes.IndexByte(text[at:], '\n'); i >= 0 {
 		return at + i + 1
@@ -75,7 +76,7 @@ func HasPrefixFold(text []byte, prefix string) bool {
 	return len(text) >= len(prefix) && bytes.EqualFold(text[:len(prefix)], []byte(prefix))
 }
 
-// Counted writes a count with its noun, which takes an s in the plural.
+// Counted adds an s to the noun in the plural.
 func Counted[T int | int64](count T, noun string) string {
 	if count == 1 {
 		return "1 " + noun
@@ -83,7 +84,7 @@ func Counted[T int | int64](count T, noun string) string {
 	return fmt.Sprintf("%d %ss", count, noun)
 }
 
-// Shown quotes a piece of a file for a message, shortened and with control characters escaped.
+// Shown quotes and shortens a piece of a file for a message.
 func Shown[T Text](text T) string {
 	const most = 40
 	if len(text) > most {
@@ -95,7 +96,7 @@ func Shown[T Text](text T) string {
 // NoValue is how databases write a null as text. It stands for the nulls of binary tables too.
 const NoValue = `\N`
 
-// IsNullMark reports the usual ways to write that a value is missing.
+// IsNullMark reports the usual marks of a missing value.
 func IsNullMark[T Text](id T) bool {
 	switch string(id) {
 	case NoValue, "NA", "<NA>", "N/A", "NULL", "null", "NaN", "nan", "None":
@@ -104,10 +105,9 @@ func IsNullMark[T Text](id T) bool {
 	return false
 }
 
-// The kinds of character in a word.
 const Small, Capitals, NoLetters = 1, 2, 4
 
-// LetterCase returns the sum of the kinds that a word has.
+// LetterCase returns the sum of the kinds of character that a word has.
 func LetterCase[T Text](word T) (kinds int) {
 	for _, c := range []byte(word) {
 		kinds |= Small*bit(c-'a' < 26) | Capitals*bit(c-'A' < 26) | NoLetters*bit(c|0x20-'a' >= 26)
@@ -115,7 +115,7 @@ func LetterCase[T Text](word T) (kinds int) {
 	return kinds
 }
 
-// Sized returns a slice of the given length and arbitrary contents, reusing s if it can.
+// Sized returns a slice with arbitrary contents, reusing s if it can.
 func Sized[T any](s []T, length int) []T {
 	if cap(s) < length {
 		return make([]T, length, length+length/8)
@@ -129,4 +129,84 @@ func bit(b bool) int {
 		return 1
 	}
 	return 0
+}
+
+// Words are byte strings without a pointer for each.
+type Words struct {
+	Text []byte
+	Ends []int
+}
+
+func (l *Words) Len() int { return len(l.Ends) }
+
+func (l *Words) At(i int) []byte {
+	if i == 0 {
+		return l.Text[:l.Ends[0]]
+	}
+	return l.Text[l.Ends[i-1]:l.Ends[i]]
+}
+
+func (l *Words) Append(word []byte) {
+	l.Text = append(l.Text, word...)
+	l.Ends = append(l.Ends, len(l.Text))
+}
+
+func (l *Words) Reset() { l.Text, l.Ends = l.Text[:0], l.Ends[:0] }
+
+// A WordTable numbers distinct words in the order in which they are added.
+// Goroutines may call Find at the same time.
+type WordTable struct {
+	Words
+	seed  maphash.Seed
+	slots []uint64 // 32 bits of hash, and the word's number plus 1; at most half are used
+}
+
+func NewWordTable() *WordTable {
+	return &WordTable{seed: maphash.MakeSeed(), slots: make([]uint64, 16)}
+}
+
+func (t *WordTable) probe(word []byte) (slot *uint64, hash uint64) {
+	hash = maphash.Bytes(t.seed, word) >> 32
+	for i := hash; ; i++ {
+		slot = &t.slots[i&uint64(len(t.slots)-1)]
+		if *slot == 0 || *slot>>32 == hash && bytes.Equal(t.At(int(uint32(*slot))-1), word) {
+			return slot, hash
+		}
+	}
+}
+
+// Find returns the number of a word, or -1.
+func (t *WordTable) Find(word []byte) int32 {
+	slot, _ := t.probe(word)
+	return int32(*slot) - 1
+}
+
+// Add is Find, but copies a new word in.
+func (t *WordTable) Add(word []byte) int32 {
+	slot, hash := t.probe(word)
+	if *slot != 0 {
+		return int32(*slot) - 1
+	}
+	t.Append(word)
+	*slot = hash<<32 | uint64(t.Len())
+	if 2*t.Len() > len(t.slots) {
+		t.slots = Rehashed(t.slots, func(entry uint64) uint64 { return entry >> 32 })
+	}
+	return int32(t.Len() - 1)
+}
+
+// Rehashed returns a table for linear probing with four times the slots.
+func Rehashed(slots []uint64, hash func(entry uint64) uint64) []uint64 {
+	larger := work.Heap[uint64](new(work.Space), 4*len(slots))
+	mask := uint64(len(larger) - 1)
+	for _, entry := range slots {
+		if entry != 0 {
+			i := hash(entry)
+			for larger[i&mask] != 0 {
+				i++
+			}
+			larger[i&mask] = entry
+		}
+	}
+	return larger
 }

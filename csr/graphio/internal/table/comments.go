@@ -1,6 +1,6 @@
 package table
 
-// The comments above an edge list may name its columns, count its edges or declare its kind. And a line that looks like a comment may be an edge.
+// The comments above an edge list may name its columns, count its edges or declare its kind. Some are really edges.
 
 import (
 	"bytes"
@@ -31,18 +31,16 @@ type hashRow struct {
 	isAbove bool // the first edge
 }
 
-// A preamble is what the comments above an edge list say.
 type preamble struct {
 	konect       string // "sym", "asym" or "bip"
-	weights      string // the banner's second word
-	hashRows     []hashRow
-	nodes, edges int64 // as SNAP or KONECT state them, or 0
+	weighting    string // the banner's second word
+	nodes, edges int64  // as SNAP or KONECT state them, or 0
 	countsLine   int64
-	last         []byte // the last comment, which may name the columns
+	comment      []byte // the last, which may name the columns
 }
 
 // readPreamble consumes the comments and empty lines at the start, unless all rows start like comments.
-func readPreamble(src *source.Source) (above preamble) {
+func (e *Edges) readPreamble(src *source.Source) {
 	hashIDs := false
 	if head, _ := src.FirstLines(); len(Sample(head, lex.Blanks, 1)) == 0 {
 		d := kind{isHeader: new(Edges).isHeader}.findDelimiter(head)
@@ -53,21 +51,21 @@ func readPreamble(src *source.Source) (above preamble) {
 		next := src.PeekLine()
 		line := lex.Trim(next)
 		if len(next) == 0 || len(line) > 0 && !lex.IsComment(line) && !bytes.HasPrefix(line, []byte("// ")) || hashIDs && isHashRow(line) {
-			return above
+			return
 		}
 		line, _ = src.NextLine()
 		if len(line) == 0 {
 			continue
 		}
 		if lex.IsComment(line) && isHashRow(line) {
-			above.hashRows = append(above.hashRows, hashRow{bytes.Clone(line), src.Line - 1, true})
+			e.hashRows = append(e.hashRows, hashRow{bytes.Clone(line), src.Line - 1, true})
 		}
-		above.last = append(above.last[:0], lex.Trim(bytes.TrimLeft(line, "#%/"))...)
+		e.comment = append(e.comment[:0], lex.Trim(bytes.TrimLeft(line, "#%/"))...)
 		if number == 1 {
-			above.konect, above.weights = parseBanner(line)
+			e.konect, e.weighting = parseBanner(line)
 		}
 		if number <= sampleRows {
-			above.takeCounts(number == 2 && above.konect != "", src.Line-1)
+			e.takeCounts(number == 2 && e.konect != "", src.Line-1)
 		}
 		number++
 	}
@@ -92,55 +90,54 @@ func KonectKind(line []byte) string {
 }
 
 // takeCounts reads a last comment such as "Nodes: 5 Edges: 7". Below a banner, it starts with the number of edges.
-func (above *preamble) takeCounts(belowBanner bool, line int64) {
-	words := strings.FieldsFunc(string(above.last), func(c rune) bool { return c <= ' ' || c == '=' })
+func (e *Edges) takeCounts(belowBanner bool, line int64) {
+	words := strings.FieldsFunc(string(e.comment), func(c rune) bool { return c <= ' ' || c == '=' })
 	if counts := lex.Counts(words); belowBanner && len(counts) > 0 {
-		above.edges, above.countsLine = counts[0], line
+		e.edges, e.countsLine = counts[0], line
 	}
 	for ; len(words) > 1; words = words[2:] {
 		count, ok := lex.Count(strings.ReplaceAll(words[1], ",", ""))
 		switch name := Simplified(words[0]); {
 		case ok && among("nodes vertices", name):
-			above.nodes, above.countsLine = count, line
+			e.nodes, e.countsLine = count, line
 		case ok && name == "edges":
-			above.edges, above.countsLine = count, line
+			e.edges, e.countsLine = count, line
 		default:
 			return
 		}
 	}
 }
 
-// heed takes the kind of graph from a banner, and the names from the last comment if the table has none and those fit.
-func (e *Edges) heed(above *preamble) {
+// heedComments also takes the names from the last comment, if they fit a table that has none.
+func (e *Edges) heedComments() {
 	for _, d := range []lex.Delimiter{e.delimiter, lex.Blanks} {
-		names := copies(d.Split(nil, above.last, maxColumns))
+		names := copies(d.Split(nil, e.comment, maxColumns))
 		if e.names == nil && len(names) == e.width && !some(names, lex.IsNumber) {
 			e.names = names
 		}
 	}
-	e.declared, e.hashRows = above.konect != "", above.hashRows
-	e.Out.Directed = !among("sym bip", above.konect)
-	e.Build.Bipartite = e.Build.Bipartite || above.konect == "bip"
-	e.dynamic = e.width > 2 && (above.weights == "dynamic" || above.weights == "unweighted" && slices.Contains(cells(e.rows, 2), "-1"))
+	e.Out.Directed = !among("sym bip", e.konect)
+	e.Build.Bipartite = e.Build.Bipartite || e.konect == "bip"
+	e.dynamic = e.width > 2 && (e.weighting == "dynamic" || e.weighting == "unweighted" && slices.Contains(e.cells(2), "-1"))
 }
 
-// checkEdges refuses a file that ends before the announced edges. Some count both directions of an edge that they list once.
-func (above *preamble) checkEdges(e *Edges) {
-	if entries := int64(e.list.Count()); above.edges > entries && above.edges != 2*entries {
-		cause := fmt.Sprintf("a comment says %s, but the file lists %d", lex.Counted(above.edges, "edge"), entries)
-		e.src.Miscount(e.Build.Lenient, above.countsLine, cause, "if the download is complete, pass --lenient")
+// checkEdges allows for comments that count both directions of an edge that is listed once.
+func (e *Edges) checkEdges() {
+	if entries := int64(e.list.Count()); e.edges > entries && e.edges != 2*entries {
+		cause := fmt.Sprintf("a comment says %s, but the file lists %d", lex.Counted(e.edges, "edge"), entries)
+		e.Miscount(e.Lenient, e.countsLine, cause, "if the download is complete, pass --lenient")
 	}
 }
 
-// checkNodes refuses a file whose edges leave out some of the announced vertices, unless a count of the edges shows that it is whole.
-func (above *preamble) checkNodes(e *Edges) {
+// checkNodes is lenient if a count of the edges shows that the file is whole.
+func (e *Edges) checkNodes() {
 	named := int64(e.Out.Graph.N())
-	if above.nodes == 0 || above.nodes == named || e.dynamic || e.list.Bipartite || e.Vertices != nil {
+	if e.nodes == 0 || e.nodes == named || e.dynamic || e.list.Bipartite || e.Vertices != nil {
 		return
 	}
-	cause := fmt.Sprintf("a comment says %s, but the edges name %d", lex.Counted(above.nodes, "node"), named)
-	lenient := e.Build.Lenient || above.nodes < named || above.edges > 0
-	e.src.Miscount(lenient, above.countsLine, cause, "--vertex-file adds those without an edge, and --lenient leaves them out")
+	cause := fmt.Sprintf("a comment says %s, but the edges name %d", lex.Counted(e.nodes, "node"), named)
+	lenient := e.Lenient || e.nodes < named || e.edges > 0
+	e.Miscount(lenient, e.countsLine, cause, "--vertex-file adds those without an edge, and --lenient leaves them out")
 }
 
 // readHashRows takes the lines that were skipped for edges if some start with the id of a vertex. Only those stay in hashRows.
@@ -167,7 +164,7 @@ func (r *Rows) readHashRows(parse func(c *rowChunk, row []byte, at int) (fault s
 	switch {
 	case areEdges, suspects != nil && r.list.StringIDs:
 	case suspects != nil && !r.list.Lenient:
-		r.src.Fail(suspects[0].line, "%s may be an edge or a comment; --ids string reads such lines, and --lenient skips them", lex.Shown(suspects[0].text))
+		r.Fail(suspects[0].line, "%s may be an edge or a comment; --ids string reads such lines, and --lenient skips them", lex.Shown(suspects[0].text))
 	default:
 		return
 	}
@@ -178,7 +175,7 @@ func (r *Rows) readHashRows(parse func(c *rowChunk, row []byte, at int) (fault s
 		r.Skipped -= int64(bit(!row.isAbove))
 	}
 	r.hashRows = rows
-	r.src.Notef("read %s like %s as edges, not comments", lex.Counted(len(rows), "line"), lex.Shown(rows[0].text))
+	r.Notef("read %s like %s as edges, not comments", lex.Counted(len(rows), "line"), lex.Shown(rows[0].text))
 }
 
 // parseEvent reads what follows the ids in a dynamic network of KONECT: +1 or -1, and
@@ -199,32 +196,33 @@ func parseEvent(fields [][]byte) (event build.Weight, cause string) {
 }
 
 // replayEvents leaves the edges that their latest event has added. All vertices stay.
-func (r *Rows) replayEvents(directed bool) {
+func (e *Edges) replayEvents() {
+	list := e.list
 	key := func(arc [2]int32) [2]int32 {
-		if directed {
-			return arc
+		if e.konect == "sym" {
+			slices.Sort(arc[:])
 		}
-		return [2]int32{min(arc[0], arc[1]), max(arc[0], arc[1])}
+		return arc
 	}
-	latest, events := map[[2]int32]int{}, r.list.Weights
-	for i, arc := range r.list.Arcs {
-		work.Poll(r.src.WS, i)
+	latest, events := map[[2]int32]int{}, list.Weights
+	for i, arc := range list.Arcs {
+		work.Poll(e.WS, i)
 		if last, ok := latest[key(arc)]; !ok || events[i]/2 >= events[last]/2 {
 			latest[key(arc)] = i
 		}
 	}
-	kept := r.list.Arcs[:0]
-	for i, arc := range r.list.Arcs {
+	kept := list.Arcs[:0]
+	for i, arc := range list.Arcs {
 		switch {
 		case latest[key(arc)] != i:
 		case events[i]%2 == 1:
 			kept = append(kept, arc)
 		default:
-			r.list.Declare(arc[0], 0)
-			r.list.Declare(arc[1], 1)
+			list.Declare(arc[0], 0)
+			list.Declare(arc[1], 1)
 		}
 	}
-	r.list.Arcs = kept
-	r.list.DropWeights()
-	r.src.Notef("the network is dynamic, and is read in its last state, without the %s that a -1 has removed", lex.Counted(len(latest)-len(kept), "edge"))
+	list.Arcs = kept
+	list.DropWeights()
+	e.Notef("the network is dynamic, and is read in its last state, without the %s that a -1 has removed", lex.Counted(len(latest)-len(kept), "edge"))
 }

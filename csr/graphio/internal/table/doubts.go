@@ -1,8 +1,7 @@
 package table
 
-// Almost any table can be read as a list of edges, so it is read only if nothing speaks against that.
-// A doubt is a refusal, which shows the first edges as read and names the flags that confirm them.
-// Those in this file come from the shape of the first rows. Nothing here changes how a file is read.
+// Almost any table can be read as a list of edges, so it is read only if nothing speaks against that. A doubt is a refusal
+// that shows the first edges and names the flags that confirm them. These come from the shape of the first rows.
 
 import (
 	"cmp"
@@ -28,11 +27,11 @@ func (e *Edges) asRead(flags string) string {
 	for _, row := range e.rows[:min(len(e.rows), 3)] {
 		edges = append(edges, lex.Shown(row.field(e.tail))+" to "+lex.Shown(row.field(e.head)))
 	}
-	return fmt.Sprintf(". As read, the first %ss are %s; if that is right, say so with %s", e.Build.Noun(), strings.Join(edges, ", "), flags)
+	return fmt.Sprintf(". As read, the first %ss are %s; if that is right, say so with %s", e.Noun(), strings.Join(edges, ", "), flags)
 }
 
 func (e *Edges) doubtUnless(flags, cause, remedy string) {
-	e.src.Fail(e.firstLine, "%s; %s%s", cause, remedy, e.asRead(flags))
+	e.Fail(e.firstLine, "%s; %s%s", cause, remedy, e.asRead(flags))
 }
 
 func (e *Edges) doubt(cause, remedy string) {
@@ -55,21 +54,21 @@ func (e *Edges) keepShape() {
 	}
 	const asSets = "if each is a net, pass --hypergraph sets; "
 	e.advice = asSets + "if each is a vertex and its neighbours, pass --format adjlist"
-	switch blanks := e.delimiter == lex.Blanks; {
-	case e.Build.MakesNets():
+	switch blanks := e.byBlanks(); {
+	case e.MakesNets():
 		e.advice = asSets + "if it starts with the net's id, pass --format adjlist"
 	case e.hasHeader && !blanks:
 		e.advice = "the header names " + lex.Counted(len(e.names), "column") + ", so put quotes around a value that has the delimiter in it"
 	case blanks && !e.hasIntegers(e.head):
 		e.advice += ", and otherwise " + wordsRemedy
-	case blanks && !profileOf(e.rows, e.tail).isUnique():
+	case blanks && !e.profile(e.tail).isUnique():
 		e.advice = asSets + "if this is a METIS file, pass --format metis or hmetis"
 	}
 	e.advice += e.asRead(columnFlags(e.tail, e.head))
 }
 
 func (e *Edges) checkFirstRows() {
-	if e.flagged || e.declared || len(e.rows) == 0 {
+	if e.flagged || e.konect != "" || len(e.rows) == 0 {
 		return
 	}
 	e.checkKeys()
@@ -78,14 +77,14 @@ func (e *Edges) checkFirstRows() {
 	}
 	e.checkCount()
 	e.checkTypes()
-	if e.Build.MakesNets() {
+	if e.MakesNets() {
 		e.checkArray()
 		e.checkPins()
 		return
 	}
-	sources, targets := profileOf(e.rows, e.tail), profileOf(e.rows, e.head)
+	sources, targets := e.profile(e.tail), e.profile(e.head)
 	e.checkVertexTable(sources, targets)
-	if !e.Build.StringIDs {
+	if !e.StringIDs {
 		e.checkPunctuation(sources, targets)
 		e.checkLists(sources)
 		e.checkProse()
@@ -99,7 +98,7 @@ func (e *Edges) checkFirstRows() {
 
 func (e *Edges) checkKeys() {
 	const times = "year month day date dt ds hour week quarter time part partition bucket shard batch split block"
-	for _, key := range cmp.Or(e.src.Folder, new(source.Folder)).Keys {
+	for _, key := range cmp.Or(e.Folder, new(source.Folder)).Keys {
 		isWeight := Simplified(key) == "weight" && !e.Unweighted && e.WeightColumn == ""
 		if isWeight || !e.named && !among(times, Simplified(key)) {
 			e.doubt(fmt.Sprintf("the column %.40q is only in the names of subfolders, which are not read", key), "if the edges need it, save the table without partitioning by it")
@@ -113,7 +112,7 @@ func (e *Edges) checkCount() {
 	if first := e.rows[0].Fields; e.hasHeader || len(first) > 1 || !lex.IsInteger(first[0]) || e.width < 2 {
 		return
 	}
-	if e.width > 2 && profileOf(e.rows, 0).isUnique() && !mostly(e.rows, e.isFull) {
+	if e.width > 2 && e.profile(0).isUnique() && !mostly(e.rows, e.isFull) {
 		e.doubt("the rows differ in length", asNeighbours)
 	}
 	e.doubt("the first row is one number", "if it counts the vertices, --header yes skips it, and if it counts the elements of a mesh, pass --format mesh")
@@ -133,7 +132,7 @@ func (e *Edges) checkTypes() {
 	}
 }
 
-// hasNames reports whether a header names the columns, rather than numbering them as item1, item2 and item3 do.
+// hasNames is false for a header that only numbers the columns, as item1, item2 and item3 do.
 func (t *Table) hasNames() bool {
 	return t.hasHeader && !some(t.names, lex.IsInteger) && !(len(t.names) > 2 && withoutNumber(t.names[1]) == withoutNumber(t.names[2]))
 }
@@ -158,10 +157,10 @@ func (e *Edges) checkArray() {
 // isMatrix reports rows that are named as the columns are, that equal the columns, or that make a square of numbers.
 func (t *Table) isMatrix() bool {
 	n := len(t.rows)
-	isLabelled := len(t.names) > n && slices.Equal(cells(t.rows, 0), t.names[1:n+1])
+	isLabelled := len(t.names) > n && slices.Equal(t.cells(0), t.names[1:n+1])
 	isSymmetric := n > 3
 	for i, row := range t.rows {
-		isSymmetric = isSymmetric && len(row.Fields) >= n && slices.Equal(row.Fields[:n], cells(t.rows, i))
+		isSymmetric = isSymmetric && len(row.Fields) >= n && slices.Equal(row.Fields[:n], t.cells(i))
 	}
 	isBit := func(value string) bool {
 		number, ok := lex.Whole(value)
@@ -185,7 +184,7 @@ func (e *Edges) checkVertexTable(ids, others *profile) {
 	}
 }
 
-// checkPunctuation looks for the marks that are left when a program prints its edges.
+// checkPunctuation looks for the marks of a program that prints its edges.
 func (e *Edges) checkPunctuation(sources, targets *profile) {
 	opensBrace := func(id string) bool { return strings.HasPrefix(id, "{") }
 	opensTuple := func(id string) bool {
@@ -202,13 +201,13 @@ func (e *Edges) checkPunctuation(sources, targets *profile) {
 	case mostly(targets.cells, endsStatement) && !mostly(sources.cells, endsStatement):
 		e.doubt("the targets end in a semicolon or comma, and the sources do not", "remove it from each line")
 	case mostly(sources.cells, opensTuple):
-		e.doubt(e.rows[0].shown()+" looks like a tuple", "write two bare ids on each line, without brackets")
+		e.doubt(shown(e.rows[0].Text)+" looks like a tuple", "write two bare ids on each line, without brackets")
 	case mostly(e.rows, hasColon):
-		e.doubt(e.rows[0].shown()+" looks like a list of neighbours", asNeighbours)
+		e.doubt(shown(e.rows[0].Text)+" looks like a list of neighbours", asNeighbours)
 	}
 }
 
-// checkLists looks for targets that are lists of ids. Ids that are pairs, such as the points of a grid, stand on both sides.
+// checkLists allows for ids that are pairs, such as the points of a grid, which stand on both sides.
 func (e *Edges) checkLists(sources *profile) {
 	separators := `,;|[]{}()'"`
 	if !strings.Contains(strings.Join(sources.cells, ""), " ") {
@@ -234,12 +233,12 @@ func (e *Edges) checkLists(sources *profile) {
 }
 
 func (e *Edges) checkProse() {
-	if e.delimiter != lex.Blanks || e.Delimiter != 0 || e.hasIntegers(e.tail) {
+	if !e.byBlanks() || e.Delimiter != 0 || e.hasIntegers(e.tail) {
 		return
 	}
 	for _, row := range e.rows {
 		if row.width > 2 && !isArrow(row.Fields[1]) && (row.attributes != nil || len(e.rows) == 1 && !e.hasHeader && isName(row.Fields[2])) {
-			e.doubt(row.shown()+" does not look like an edge", wordsRemedy)
+			e.doubt(shown(row.Text)+" does not look like an edge", wordsRemedy)
 		}
 	}
 }

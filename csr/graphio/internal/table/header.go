@@ -1,6 +1,6 @@
 package table
 
-// A text does not say how it is laid out, so its first rows must tell the delimiter, the title and the header.
+// A text's first rows must tell its delimiter, title and header.
 
 import (
 	"bytes"
@@ -14,18 +14,19 @@ import (
 
 // A kind of table is told by its usual header, and by its ids where those are known.
 type kind struct {
-	isHeader func(row Row) bool
-	known    func(id []byte) bool // nil for a table of edges
-	lone     bool                 // a row may be one id alone
-	blanks   bool                 // are the delimiter, so that the words of a title pass for fields
+	isHeader func(Row) bool
+	known    idTest // nil for a table of edges
+	lone     bool   // a row may be one id alone
+	blanks   bool   // are the delimiter, so that the words of a title pass for fields
 }
+
+type idTest = func(id []byte) bool
 
 // oneColumn is the delimiter of a table whose lines are not split.
 const oneColumn lex.Delimiter = 0
 
 func (k kind) knows(id string) bool { return k.known != nil && k.known([]byte(id)) }
 
-// fits reports whether a row, as it is split, is plainly one of this kind.
 func (k kind) fits(row Row) bool {
 	if k.known == nil {
 		return lex.IsInteger(row.field(0)) && lex.IsInteger(row.field(1))
@@ -35,7 +36,7 @@ func (k kind) fits(row Row) bool {
 
 func pastTitles(rows []Row) []Row { return rows[min(len(rows)/2, maxTitleRows):] }
 
-// findDelimiter prefers one that gives a usual header, then one under which most rows fit, and then one that most rows have.
+// findDelimiter prefers one that gives a usual header, then one under which most rows fit, then one that most have.
 func (k kind) findDelimiter(text []byte) lex.Delimiter {
 	candidates := slices.DeleteFunc([]lex.Delimiter{'\t', ';', ',', '|'}, func(d lex.Delimiter) bool { return bytes.IndexByte(text, byte(d)) < 0 })
 	for _, d := range candidates {
@@ -49,7 +50,7 @@ func (k kind) findDelimiter(text []byte) lex.Delimiter {
 		return oneColumn
 	}
 	hashIDs := len(Sample(text, lex.Blanks, 2)) < 2
-	mostRows := func(d lex.Delimiter, test func(row Row) bool) bool {
+	mostRows := func(d lex.Delimiter, test func(Row) bool) bool {
 		return mostly(pastTitles(sample(text, d, sampleRows, comments(d, hashIDs))), func(row Row) bool { return row.isSplitBy(d) && test(row) })
 	}
 	for _, d := range append(candidates, lex.Blanks) {
@@ -77,36 +78,36 @@ func (row Row) isSplitBy(d lex.Delimiter) bool {
 	return d == lex.Blanks || strings.IndexByte(text, byte(d)) >= 0
 }
 
-// skipHeader consumes the title and the header among the rows with which the source's window starts.
-func (t *Table) skipHeader(rows []Row, header *bool, k kind) {
-	t.firstLine = t.src.Line
+// skipHeader consumes the title and the header. The rows are those at the start of the window.
+func (t *Table) skipHeader(rows []Row, header *bool) {
+	t.firstLine = t.Line
 	if len(rows) == 0 {
 		return
 	}
-	lineAt := (&source.Chunk[Row]{Text: t.src.Window, Line: t.src.Line}).Locator()
+	lineAt := (&source.Chunk[Row]{Text: t.Window, Line: t.Line}).Locator()
 	for i := range rows {
 		rows[i].line = lineAt(rows[i].start)
 	}
-	titles := t.findHeader(rows, header, k)
+	titles := t.findHeader(rows, header)
 	if titles > 0 {
-		t.src.Notef("skipped %s above the table, starting with %s", lex.Counted(titles, "line"), rows[0].shown())
+		t.Notef("skipped %s above the table, starting with %s", lex.Counted(titles, "line"), shown(rows[0].Text))
 	}
 	first := rows[titles]
 	t.rows, t.firstLine = rows[titles+bit(t.hasHeader):], first.line
 	for _, row := range t.rows {
 		t.width = max(t.width, len(row.Fields))
 	}
-	t.src.Skip(first.start)
+	t.Skip(first.start)
 	if !t.hasHeader {
 		return
 	}
-	t.src.Skip(len(first.Text))
+	t.Skip(len(first.Text))
 	t.names = first.Fields
 	if leavesIndexOut(first, t.rows) || numbersRows(first, t.rows) {
 		t.names = append([]string{""}, t.names...)
 	}
-	if k.known == nil || !k.isHeader(first) { // usual names leave no doubt where the vertices are known
-		t.src.Notef("%s is a header: %s", t.src.Place(first.line), first.shown())
+	if t.known == nil || !t.isHeader(first) { // usual names leave no doubt where the vertices are known
+		t.Notef("%s is a header: %s", t.Place(first.line), shown(first.Text))
 	}
 }
 
@@ -118,7 +119,7 @@ func leavesIndexOut(header Row, rows []Row) bool {
 // numbersRows reports a column without a name that counts from 0 or 1, as R writes it.
 func numbersRows(header Row, rows []Row) bool {
 	numbers := cells(rows, 0)
-	return len(rows) > 0 && all(rows, func(row Row) bool { return len(row.Fields) == len(header.Fields)+1 }) && (countsFrom(0, numbers) || countsFrom(1, numbers))
+	return len(rows) > 0 && all(rows, hasLength(len(header.Fields)+1)) && (countsFrom(0, numbers) || countsFrom(1, numbers))
 }
 
 func countsFrom(first int, numbers []string) bool {
@@ -133,21 +134,21 @@ func countsFrom(first int, numbers []string) bool {
 // numbersColumns reports the header 0,1,... that pandas gives to a table without names.
 func numbersColumns(row Row) bool { return len(row.Fields) > 1 && countsFrom(0, row.Fields) }
 
-// findHeader returns how many rows are a title, and sets whether a header follows them. It goes by
-// the option if that is given, by usual names, by words above numbers, and last by the spelling of the first row.
-func (t *Table) findHeader(rows []Row, header *bool, k kind) (titles int) {
+// findHeader counts the rows of the title, and sets whether a header follows. It goes by the option,
+// then by usual names, then by words above numbers, and last by the first row's spelling.
+func (t *Table) findHeader(rows []Row, header *bool) (titles int) {
 	wanted := header == nil || *header
-	if at := k.usualHeader(rows, header != nil); wanted && at >= 0 {
+	if at := t.usualHeader(rows, header != nil); wanted && at >= 0 {
 		t.hasHeader = true
 		return at
 	}
 	numeric := numericColumns(pastTitles(rows))
-	namesNumbers := func(at int) bool { return wanted && k.namesNumbers(rows[at], rows[at+1:], numeric) }
+	namesNumbers := func(at int) bool { return wanted && t.namesNumbers(rows[at], rows[at+1:], numeric) }
 	for ; titles < min(len(rows)-1, maxTitleRows+1); titles++ {
 		first := rows[titles].field(0)
 		isWord := len(rows[titles].values()) == 1 && first != "" && !lex.IsNumber(first)
-		isTitle := isWord && !k.lone && len(rows[len(rows)-1].Fields) > 1
-		if k.knows(first) || !isTitle && !namesNumbers(titles) {
+		isTitle := isWord && !t.lone && len(rows[len(rows)-1].Fields) > 1
+		if t.knows(first) || !isTitle && !namesNumbers(titles) {
 			break
 		}
 	}
@@ -157,7 +158,7 @@ func (t *Table) findHeader(rows []Row, header *bool, k kind) (titles int) {
 		last := rows[titles-1]
 		fits := len(last.Fields) == len(first.Fields) || last.Text[0] == '"' || leavesIndexOut(last, rows[titles:])
 		if len(last.values()) > 1 {
-			t.hasHeader = fits || !k.blanks || k.lone || header != nil
+			t.hasHeader = fits || !t.blanks || t.lone || header != nil
 		} else {
 			t.hasHeader = fits && extent(last.Fields) == len(last.Fields) && namesNumbers(titles-1)
 		}
@@ -167,11 +168,11 @@ func (t *Table) findHeader(rows []Row, header *bool, k kind) (titles int) {
 		return titles - 1
 	case header != nil:
 		t.hasHeader = *header
-	case k.knows(first.field(0)), len(rest) == 0 && k.blanks:
+	case t.knows(first.field(0)), len(rest) == 0 && t.blanks:
 	case numbersColumns(first):
 		hasIntegers := some(cells(rest, 0), lex.IsInteger) || some(cells(rest, 1), lex.IsInteger)
 		t.hasHeader = leavesIndexOut(first, rest) || len(rest) > 0 && len(first.Fields) == len(rest[0].Fields) && !hasIntegers
-	case k.readsLikeNames(first, rest):
+	case t.readsLikeNames(first, rest):
 		t.hasHeader, t.guessed = true, true
 	}
 	return titles
@@ -179,14 +180,14 @@ func (t *Table) findHeader(rows []Row, header *bool, k kind) (titles int) {
 
 // usualHeader returns the row that has the usual names, or -1 if data comes first.
 // Unless a header is certain, names that are spelled like the ids are ids.
-func (k kind) usualHeader(rows []Row, certain bool) int {
+func (t *Table) usualHeader(rows []Row, certain bool) int {
 	for at, row := range rows[:min(len(rows), maxTitleRows+1)] {
 		rest, values := rows[at+1:], row.values()
-		if k.isHeader(row) && (certain && at == 0 || !resemblesIDs(row, slices.Concat(rows[:at], rest))) {
+		if t.isHeader(row) && (certain && at == 0 || !resemblesIDs(row, slices.Concat(rows[:at], rest))) {
 			return at
 		}
 		isEdge := len(values) > 1 && (all(values[:2], lex.IsInteger) || recurs(row, 0, rest) && recurs(row, 1, rest))
-		if isEdge || k.knows(row.field(0)) {
+		if isEdge || t.knows(row.field(0)) {
 			break
 		}
 	}
@@ -206,13 +207,13 @@ func isName(field string) bool {
 	return field != "" && field[0] != '{' && !lex.IsNumber(field) && lex.ErrorCell(field) == "" && !among(`na <na> n/a nan null none inf \n ? -`, strings.ToLower(field))
 }
 
-// namesNumbers reports whether a row has words where the others have numbers, or pandas's nameless index. Either gives a title or a header away.
-func (k kind) namesNumbers(row Row, rest []Row, numeric []bool) bool {
+// namesNumbers reports a row with words where the others have numbers, or with pandas's nameless index.
+func (t *Table) namesNumbers(row Row, rest []Row, numeric []bool) bool {
 	last := rest[len(rest)-1]
 	if row.field(0) == "" && last.field(0) != "" && lex.Filled(row.Fields) == len(last.Fields)-1 {
 		return !lex.IsNumber(row.Fields[1]) || row.Fields[1] == "0" && row.start == 0
 	}
-	isProse := k.blanks && len(row.Fields) != len(last.Fields) // which may have a year in it
+	isProse := t.blanks && len(row.Fields) != len(last.Fields) // which may have a year in it
 	isPandas := row.field(0) == "0" && row.field(1) == "1"     // which may go on with names
 	names := 0
 	for column, field := range row.Fields {
@@ -227,7 +228,7 @@ func (k kind) namesNumbers(row Row, rest []Row, numeric []bool) bool {
 	return names > 0 && !(isProse && lex.IsNumber(row.field(0)) && lex.IsNumber(row.field(1)))
 }
 
-// recurs reports whether a field of a row is in the first columns of a different row too.
+// recurs reports whether a field is in the first two columns of a different row too.
 func recurs(row Row, column int, rest []Row) bool {
 	field := row.field(column)
 	return field != "" && some(rest, func(other Row) bool {
@@ -251,9 +252,9 @@ func resemblesIDs(row Row, rest []Row) bool {
 	})
 }
 
-// readsLikeNames reports whether a row of words above others is a header: its first two are not
-// among the ids, and are words for columns, or a pair such as payer and payee, or are spelled unlike the ids.
-func (k kind) readsLikeNames(row Row, rest []Row) bool {
+// readsLikeNames reports two first words that are not among the ids, and are words for columns,
+// a pair such as payer and payee, or spelled unlike the ids.
+func (t *Table) readsLikeNames(row Row, rest []Row) bool {
 	if row.field(0) == "" || row.field(1) == "" || some(row.Fields, lex.IsNumber) || recurs(row, 0, rest) || recurs(row, 1, rest) || resemblesIDs(row, rest) {
 		return false
 	}
@@ -262,7 +263,9 @@ func (k kind) readsLikeNames(row Row, rest []Row) bool {
 		stem := min(len(a)-1, 4)
 		return stem > 0 && len(b) > stem && a[:stem] == b[:stem]
 	}
-	isOnlyPair := isPair(row) && !mostly(rest, isPair) && (len(rest) > 0 || len(row.Fields) > 2)
+	if isPair(row) && !mostly(rest, isPair) && (len(rest) > 0 || len(row.Fields) > 2) {
+		return true
+	}
 	words, unlike := 0, 0
 	for column, name := range row.Fields[:2] {
 		ids := cells(rest, column)
@@ -270,8 +273,123 @@ func (k kind) readsLikeNames(row Row, rest []Row) bool {
 		words += bit(isColumnWord(name) || isLetter)
 		unlike += bit(all(ids, func(id string) bool { return lex.LetterCase(id) != lex.LetterCase(name) }))
 	}
-	if k.blanks {
-		return isOnlyPair || words == 2
+	return words == 2 || !t.blanks && (words > 0 || unlike == 2 && len(rest) > 3)
+}
+
+// The usual names of columns, the plainest first.
+const (
+	vertexNames = "id nodeid vertexid node vertex name"
+	blockNames  = "block blockid partition partitionid part partid cluster clusterid community membership shard"
+	netNames    = "net hyperedge edge set query basket cart order transaction txn invoice trip session request job clause"
+	pinNames    = "vertex node cell pin record item product key object sku variable file"
+	endNames    = "source/target from/to src/dst src/dest src/tgt src/trg source/destination source/dest origin/destination start/end head/tail " +
+		"node1/node2 id1/id2 vertex1/vertex2 nodea/nodeb sender/receiver u/v follower/followee follower/followed citing/cited caller/callee sender/recipient"
+)
+
+// People and things, as columns are called. Two columns that number a person and a thing, or two things, have ids of their own.
+const (
+	people = "user customer author actor person student reader member employee patient player buyer seller sender recipient receiver account"
+	things = "item movie film book product song track artist paper article course tag group order basket hashtag category comic page post event " +
+		"business store venue project disease drug gene protein term document doc word ad"
+	// roles start the names of two things of one kind.
+	roles = "parent child friend follow neighbo manager boss cit ref send recei recip buyer seller call rat pay win los orig dest source target from first second other"
+)
+
+const digits = "0123456789"
+
+func withoutNumber(name string) string { return strings.TrimRight(name, digits) }
+
+func among(words, word string) bool {
+	return word != "" && strings.Contains(" "+words+" ", " "+word+" ")
+}
+
+// hasAny takes a test such as strings.HasPrefix.
+func hasAny(name, words string, test func(name, word string) bool) bool {
+	return some(strings.Fields(words), func(word string) bool { return test(name, word) })
+}
+
+// isColumnWord reports a name with a word in it that columns of ids often have.
+func isColumnWord(name string) bool {
+	const others = "name title label node vertex source target src dst from to left right parent child origin destination start end url character hero col column " +
+		"winner loser predator prey host guest donor supplier client server lender borrower owner teacher mentor advisor friend follower partner " +
+		"airport city country station company firm team species domain site email subject object"
+	words := strings.FieldsFunc(strings.ToLower(name), func(c rune) bool { return c < 'a' || c > 'z' })
+	return some(words, func(word string) bool {
+		return word == "id" || among(people+" "+things+" "+others, strings.TrimSuffix(word, "id"))
+	})
+}
+
+// columnAmong returns the column with the first of some names, which may take some endings, or -1.
+func columnAmong(header []string, names string, endings ...string) int {
+	for wanted := range strings.FieldsSeq(names) {
+		for _, ending := range append(endings, "") {
+			if column := slices.IndexFunc(header, func(name string) bool { return Simplified(name) == wanted+ending }); column >= 0 {
+				return column
+			}
+		}
 	}
-	return isOnlyPair || words > 0 || unlike == 2 && len(rest) > 3
+	return -1
+}
+
+func columnNamed(names []string, wanted string) int {
+	if exact := slices.Index(names, wanted); exact >= 0 {
+		return exact
+	}
+	return slices.IndexFunc(names, func(name string) bool {
+		untyped, _, _ := strings.Cut(name, ":") // as in cost:int
+		return Simplified(name) == Simplified(wanted) || strings.EqualFold(untyped, wanted)
+	})
+}
+
+func hasNameOf(row Row, columns ...string) bool {
+	return some(columns, func(name string) bool {
+		return name != "" && !lex.IsInteger(name) && columnNamed(row.Fields, name) >= 0
+	})
+}
+
+// Simplified drops case and the characters that join words.
+func Simplified[T lex.Text](name T) string {
+	return strings.Map(func(c rune) rune {
+		if strings.ContainsRune(" _-.:#~\u00a0", c) {
+			return -1
+		}
+		return c
+	}, strings.ToLower(string(name)))
+}
+
+// idColumns returns the columns whose names are a usual pair, such as "Source" and "Target" or "node_1" and "node_2", or -1.
+func idColumns(names []string) (tail, head int) {
+	stems := make([]string, min(len(names), 64))
+	for i := range stems {
+		name, _, _ := strings.Cut(names[i], "_ID(") // Neo4j's :START_ID(Person)
+		stems[i] = Simplified(name)
+		for _, filler := range []string{"node", "vertex", "name", "id"} {
+			if stem := strings.Replace(stems[i], filler, "", 1); len(stem) > 1 {
+				stems[i] = stem
+			}
+		}
+	}
+	for pair := range strings.FieldsSeq(endNames) {
+		source, target, _ := strings.Cut(pair, "/")
+		tail, head = slices.Index(stems, source), slices.Index(stems, target)
+		switch {
+		case tail < 0 || head < 0:
+		case strings.HasSuffix(source, "1") && slices.Contains(stems, withoutNumber(source)+"3"): // the corners of a face
+		case among("start from", source) && min(tail, head) >= 2 && !strings.ContainsAny(names[tail], "~:"): // they may well be times
+		default:
+			return tail, head
+		}
+	}
+	return -1, -1
+}
+
+// pinColumns is idColumns for a net and a vertex. Either may be -1.
+func pinColumns(names []string) (net, vertex int) {
+	endings := []string{"id", "", "s", "no", "name"}
+	return columnAmong(names, netNames, endings...), columnAmong(names, pinNames, endings...)
+}
+
+// isIndexName reports the names of a column that numbers the rows, as pandas, R and databases give them.
+func isIndexName(name string) bool {
+	return Simplified(name) == "" || among("unnamed0 indexlevel0 index level0 edgeid rowid rownumber", Simplified(name))
 }

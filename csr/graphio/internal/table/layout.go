@@ -1,7 +1,7 @@
 package table
 
-// The shards of a table get all its columns. Those are not kept when the graph is read:
-// a Layout remembers how that was done, and which vertices the ids of each row have become, and reads the rows again.
+// The shards of a table get all its columns, which are not kept with the graph. A Layout remembers
+// how the table was read, and the vertices of each row, and reads the rows again.
 
 import (
 	"cmp"
@@ -21,7 +21,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// A Layout is that of a table of the edges or the vertices that has more columns than the ids.
 type Layout struct {
 	Origin source.Origin
 	// Weighted says that the first further column has the edges' weights.
@@ -45,14 +44,14 @@ func (t *Table) layout(tail, head, weight, width int) *Layout {
 	}
 	isSpacer := func(column int) bool { // as after a delimiter that ends each row
 		return t.typed == nil && t.nameOf(column) == "" &&
-			(column == width-1 && !t.hasValues(column) || mostly(cells(t.rows, column), isArrow))
+			(column == width-1 && !t.hasValues(column) || mostly(t.cells(column), isArrow))
 	}
 	for column := range width {
 		if column != tail && column != head && column != weight && !isSpacer(column) {
 			l.add(column, cmp.Or(t.nameOf(column), fmt.Sprint("column", column+1)))
 		}
 	}
-	if folder := t.src.Folder; folder != nil {
+	if folder := t.Folder; folder != nil {
 		l.keys = slices.DeleteFunc(slices.Clone(folder.Keys), func(key string) bool { return columnNamed(t.names, key) >= 0 })
 	}
 	return l
@@ -70,7 +69,6 @@ func (l *Layout) orNil() *Layout {
 	return l
 }
 
-// start makes room for the rows' vertices.
 func (l *Layout) start(o build.Options) {
 	l.vertices = ondisk.NewPiles(1, o.Memory/2*int64(bit(o.Stream)), o.TempDir)
 }
@@ -80,10 +78,9 @@ func (l *Layout) addEnds(ends [][2]int32) {
 	work.Must(err)
 }
 
-// A rereading is one of a Layout.
 type rereading struct {
 	*Layout
-	src    *source.Source
+	*source.Source
 	form   cell.Form
 	sink   func(batches ...*cell.Batch)
 	known  *ondisk.PileReader // of the rows' vertices
@@ -94,11 +91,9 @@ type rereading struct {
 // Read hands all rows to a sink, in order, and returns the further columns. It passes a failure to [work.Must].
 func (l *Layout) Read(ws *csr.Workspace, form cell.Form, sink func(batches ...*cell.Batch)) []*cell.Field {
 	r := &rereading{Layout: l, form: form, sink: sink, known: new(ondisk.PileReader).Start(l.vertices, 0)}
-	for _, key := range l.keys {
-		r.ofKeys = append(r.ofKeys, form.WordField(key))
-	}
+	r.ofKeys = mapped(l.keys, form.WordField)
 	work.Must(l.Origin.Again().Open(ws, func(src *source.Source) error {
-		r.src = src
+		r.Source = src
 		if l.text != nil {
 			r.readText()
 		} else {
@@ -113,7 +108,7 @@ func (l *Layout) Read(ws *csr.Workspace, form cell.Form, sink func(batches ...*c
 }
 
 func (r *rereading) changed() {
-	r.src.Fail(0, "the table no longer has the rows and columns that were read; has it changed?")
+	r.Fail(0, "the table no longer has the rows and columns that were read; has it changed?")
 }
 
 // take fills in the ends of some batches, and passes those on.

@@ -15,7 +15,7 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
 )
 
-// A textLayout has what the first reading found out about a text. The fields of Rows are among them.
+// A textLayout has what the first reading found out. Some fields are those of Rows.
 type textLayout struct {
 	start, line int64 // of the first row
 	delimiter   lex.Delimiter
@@ -34,22 +34,21 @@ type textLayout struct {
 
 // textLayout must be called before the first row is consumed.
 func (t *Table) textLayout(id int) *textLayout {
-	l := &textLayout{start: t.src.Taken, line: t.src.Line, delimiter: t.delimiter, width: max(t.width, len(t.names))}
+	l := &textLayout{start: t.Taken, line: t.Line, delimiter: t.delimiter, width: t.widest()}
 	l.quotesAll = t.hasIntegers(id) && mostly(t.rows, func(row Row) bool { return strings.Count(row.Text, `"`) >= 2*len(row.Fields) })
 	return l
 }
 
-// layout is that of the edges, before they are read.
-func (r *Rows) layout() *Layout {
-	t := r.Table
-	text := t.textLayout(r.tail)
+// edgeLayout must be called before the edges are read.
+func (r *Rows) edgeLayout() *Layout {
+	text := r.textLayout(r.tail)
 	text.attribute, text.header, text.decimalComma = r.attribute, r.header, r.list.Decimal == ','
 	isComment := comments(r.delimiter, r.hashIDs)
 	text.isRow = func(line []byte, _ [][]byte) bool { return !isComment(line) }
-	text.shaped = t.delimiter == lex.Blanks || !t.hasHeader || r.attribute != nil
+	text.shaped = r.byBlanks() || !r.hasHeader || r.attribute != nil
 	if text.shaped {
 		text.width = max(r.tail, r.head, r.weight) + 1
-		for _, row := range t.rows {
+		for _, row := range r.rows {
 			text.width, text.hasAttributes = max(text.width, row.width), text.hasAttributes || len(lex.Trim(row.attributes)) > len("{}")
 		}
 	}
@@ -57,7 +56,7 @@ func (r *Rows) layout() *Layout {
 	if r.attribute != nil {
 		weight = text.width
 	}
-	l := t.layout(r.tail, r.head, weight, text.width)
+	l := r.layout(r.tail, r.head, weight, text.width)
 	l.text = text
 	if r.attribute != nil {
 		l.names[0] = string(r.attribute)
@@ -83,12 +82,10 @@ type textChunk struct {
 }
 
 func (r *rereading) readText() {
-	for _, name := range r.names {
-		r.fields = append(r.fields, r.form.WordField(name))
-	}
-	_, _ = io.CopyN(io.Discard, r.src, r.text.start) // a failure is in the source
-	r.src.Line = r.text.line
-	source.Scan(r.src, r.text.delimiter, func(c *source.Chunk[textChunk]) { r.parse(c, false) }, r.commit)
+	r.fields = mapped(r.names, r.form.WordField)
+	_, _ = io.CopyN(io.Discard, r.Source, r.text.start) // a failure is in the source
+	r.Line = r.text.line
+	source.Scan(r.Source, r.text.delimiter, func(c *source.Chunk[textChunk]) { r.parse(c, false) }, r.commit)
 	for _, row := range r.text.hashRows {
 		chunks := []source.Chunk[textChunk]{{Text: row.text, Line: row.line}}
 		r.parse(&chunks[0], true)
@@ -162,10 +159,8 @@ func withPoint(word []byte) textField {
 // It returns the row's end, or -1 for any other row.
 func (t *textLayout) splitPlain(fields []textField, text []byte, at int) int {
 	const longestQuote = 1 << 10
-	separator, other := byte(t.delimiter), byte(t.delimiter)
-	if t.delimiter == lex.Blanks {
-		other = '\t'
-	}
+	gaps := t.delimiter.Gaps().Either
+	separator, other := gaps[0], gaps[1]
 	for i := range fields {
 		f, end := &fields[i], nextMark(text, at, separator)
 		if end < 0 {
@@ -240,10 +235,10 @@ func (r *rereading) commit(chunks []source.Chunk[textChunk]) {
 	for i := range chunks {
 		c, lineAt := &chunks[i].Parsed, chunks[i].Locator()
 		if c.tooLong {
-			r.src.Fail(lineAt(c.starts[len(c.starts)-1]), "the row has more columns or attributes than the first rows, so the shards have no place for them"+orBare)
+			r.Fail(lineAt(c.starts[len(c.starts)-1]), "the row has more columns or attributes than the first rows, so the shards have no place for them"+orBare)
 		}
 		for row := 0; len(r.keys) > 0 && row < len(c.starts); row++ {
-			if path, _ := r.src.Locate(lineAt(c.starts[row])); path != part {
+			if path, _ := r.Locate(lineAt(c.starts[row])); path != part {
 				part, keys = path, r.keyCells(path)
 			}
 			c.Cells[1].Append(keys)

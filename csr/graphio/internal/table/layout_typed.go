@@ -18,7 +18,7 @@ const batchBytes, batchRows = 1 << 20, 1 << 14
 
 // readTyped reads each batch with a task for each column.
 func (r *rereading) readTyped() {
-	table := OpenTyped(r.src)
+	table := OpenTyped(r.Source)
 	t := table.typed
 	if table.width <= slices.Max(slices.Concat(r.ends, r.further)) {
 		r.changed()
@@ -27,7 +27,7 @@ func (r *rereading) readTyped() {
 	var batch cell.Batch
 	rows := 1 << 6
 	for part, file := range t.files {
-		path, _ := r.src.Locate(t.starts[part] + 1)
+		path := t.pathAt(t.starts[part])
 		var readers []cell.Reader
 		for i, column := range columns {
 			readers = append(readers, file.cellReader(r.fields[i], column))
@@ -38,7 +38,7 @@ func (r *rereading) readTyped() {
 		for left := int(file.rows); left > 0; {
 			count := min(rows, left)
 			batch.Reset(len(readers))
-			runSteps(r.src.WS, t.format, len(readers), func(int) string { return path }, func(i int) { readers[i](&batch.Cells[i], count) })
+			runSteps(r.WS, t.format, len(readers), func(int) string { return path }, func(i int) { readers[i](&batch.Cells[i], count) })
 			r.take(&batch)
 			offheap.Evict(t.mappings[part])
 			size := 0
@@ -54,16 +54,17 @@ func (r *rereading) readTyped() {
 func (r *rereading) typedFields(table *Table) (columns []int) {
 	t := table.typed
 	if t.format != "parquet" {
-		for i, column := range r.further {
+		for _, column := range r.further {
 			if t.kind(column) >= unusable {
-				t.src.Fail(0, "column %s holds neither numbers nor text; save the table as Parquet%s", table.describe(column), orBare)
+				t.Fail(0, "column %s holds neither numbers nor text; save the table as Parquet"+orBare, table.describe(column))
 			}
-			r.fields = append(r.fields, r.form.WordField(r.names[i]))
 		}
+		r.fields = mapped(r.names, r.form.WordField)
 		return r.further
 	}
+	nodes := t.files[0].root.Columns()
 	var columnOf []int // each leaf
-	for column, node := range t.files[0].root.Columns() {
+	for column, node := range nodes {
 		columnOf = append(columnOf, slices.Repeat([]int{column}, len(cell.LeavesOf(node)))...)
 	}
 	for _, leaf := range r.further {
@@ -71,14 +72,13 @@ func (r *rereading) typedFields(table *Table) (columns []int) {
 		if slices.Contains(columns, column) {
 			continue
 		}
-		node := t.files[0].root.Columns()[column]
+		node := nodes[column]
 		for part, file := range t.files {
 			switch other := file.root.Columns()[column]; {
 			case isNull(node):
 				node = other
 			case file.rows > 0 && !isNull(other) && !sameType(node, other):
-				path, _ := t.src.Locate(t.starts[part] + 1)
-				t.src.Fail(0, "column %q has another type in %s than in the parts before%s", node.Name(), path, orBare)
+				t.Fail(0, "column %q has another type in %s than in the parts before"+orBare, node.Name(), t.pathAt(t.starts[part]))
 			}
 		}
 		r.fields, columns = append(r.fields, r.form.ParquetField(node)), append(columns, column)
@@ -116,7 +116,6 @@ func (f *typedFile) cellReader(field *cell.Field, column int) cell.Reader {
 	})
 }
 
-// arrayReader spells out the values of NumPy.
 func arrayReader(field *cell.Field, runs []*run) cell.Reader {
 	var left vector
 	var word []byte

@@ -27,9 +27,8 @@ type listTable struct {
 
 func (e *Edges) ReadLists(src *source.Source) {
 	src.MaxLine = source.MaxRowBytes
-	above := readPreamble(src)
+	e.readPreamble(src)
 	l := e.openLists(src, false)
-	l.hashRows = above.hashRows
 	l.checkNeighbours()
 	source.Scan(src, lex.Blanks, l.parse, l.commit)
 	l.readHashRows(l.parseList)
@@ -57,22 +56,18 @@ func (e *Edges) ReadSets(src *source.Source) {
 	if l.Header == nil && l.countsLines(first, l.Out.Hypergraph.M()-1) {
 		doubt("--header no", "the first line may count the others", "--format hmetis and --format mesh read such files")
 	}
-	if l.Delimiter == 0 && allSingle(l.Out.Hypergraph) {
+	if l.Delimiter == 0 && l.allSingle() {
 		doubt(delimiter, "no net has two pins", "put spaces, tabs or commas between the ids, and no quotes around a line")
 	}
 }
 
-// openLists finds the delimiters, and consumes the title and the header.
 func (e *Edges) openLists(src *source.Source, areSets bool) *listTable {
-	e.start(&Table{src: src, width: maxColumns})
+	e.start(&Table{Source: src, width: maxColumns})
 	l := &listTable{Edges: e, areSets: areSets}
 	l.flagged, l.list = true, build.NewList(src, l.Build, l.Out, false)
 	head, _ := src.FirstLines()
 	rows := sample(head, oneColumn, max(sampleRows, profileRows*bit(areSets)), l.isComment)
-	var lines [][]byte
-	for _, row := range rows {
-		lines = append(lines, lex.Trim([]byte(row.Text)))
-	}
+	lines := mapped(rows, func(row Row) []byte { return lex.Trim([]byte(row.Text)) })
 	l.delimiter = cmp.Or(lex.Delimiter(l.Delimiter), firstDelimiter(lines))
 	if !areSets {
 		l.findForm(lines)
@@ -84,10 +79,11 @@ func (e *Edges) openLists(src *source.Source, areSets bool) *listTable {
 	// A header has a usual name for the neighbours, or lacks the brackets that the others have.
 	const listNames = "neighbors neighbours targets target friends adjacent adjacency successors links items vertices pins records members"
 	hasList := func(row Row) bool { return strings.Contains(row.Text, "[") }
-	l.skipHeader(rows, l.Header, kind{lone: true, isHeader: func(row Row) bool {
+	l.kind = kind{lone: true, isHeader: func(row Row) bool {
 		return !areSets && len(rows) > 1 && row.start == rows[0].start &&
 			(among(listNames, Simplified(row.field(1))) || len(row.Fields) == 2 && !hasList(row) && mostly(rows[1:], hasList))
-	}})
+	}}
+	l.skipHeader(rows, l.Header)
 	if len(l.rows) == 0 {
 		src.FailEmpty()
 	}
@@ -126,20 +122,21 @@ func vertexBeforeColon(row []byte) int {
 	return -1
 }
 
-// findForm finds what follows a vertex, and what separates its neighbours.
+// findForm sets colon and inner.
 func (l *listTable) findForm(lines [][]byte) {
 	l.colon = l.Delimiter == 0 && mostly(lines, func(line []byte) bool { return vertexBeforeColon(line) > 0 })
-	if l.Delimiter == 0 && l.delimiter != '\t' && mostly(lines, func(line []byte) bool { // such as "1 2,3" and "a [b, c]"
+	blankFollows := func(line []byte) bool { // as in "1 2,3" and "a [b, c]"
 		first, rest, _ := lex.Blanks.Cut(line)
 		return lex.IsInteger(first) || bytes.HasPrefix(rest, []byte("[")) && bytes.IndexByte(first, byte(l.delimiter)) < 0
-	}) {
+	}
+	if l.Delimiter == 0 && l.delimiter != '\t' && mostly(lines, blankFollows) {
 		l.delimiter = lex.Blanks
 	}
 	var lists [][]byte
 	spaced := false // some vertex has a space in its id
 	for _, line := range lines {
 		vertex, list := l.cutVertex(line)
-		if !l.colon && l.delimiter != lex.Blanks && !isBracketed(list) {
+		if !l.colon && !l.byBlanks() && !isBracketed(list) {
 			fields := l.delimiter.Split(nil, list, maxColumns)
 			if lex.Filled(fields) > 1 {
 				return
@@ -159,13 +156,13 @@ func (l *listTable) cutVertex(line []byte) (vertex, rest []byte) {
 		return lex.Trim(line[:at]), lex.Trim(line[at+1:])
 	}
 	vertex, rest, _ = l.delimiter.Cut(line)
-	if next, after, _ := lex.Blanks.Cut(rest); l.delimiter == lex.Blanks && isArrow(string(next)) {
+	if next, after, _ := lex.Blanks.Cut(rest); l.byBlanks() && isArrow(string(next)) {
 		rest = after
 	}
 	return vertex, lex.Trim(rest)
 }
 
-// split appends the ids of a line. Some may be empty.
+// split appends the ids of a line, some of which may be empty.
 func (l *listTable) split(ids [][]byte, line []byte) [][]byte {
 	if l.areSets {
 		return splitList(l.delimiter, ids, line)
@@ -174,7 +171,7 @@ func (l *listTable) split(ids [][]byte, line []byte) [][]byte {
 	if l.inner == 0 {
 		return l.delimiter.Split(append(ids, vertex), rest, len(rest)+1)
 	}
-	if l.delimiter != lex.Blanks && !l.colon && l.delimiter.QuotedLength(rest) == len(rest) {
+	if !l.byBlanks() && !l.colon && l.delimiter.QuotedLength(rest) == len(rest) {
 		rest, _, _ = l.delimiter.Cut(rest)
 	}
 	return splitList(l.inner, append(ids, vertex), rest)
@@ -246,9 +243,9 @@ func (l *listTable) parseList(c *rowChunk, line []byte, at int) (fault string) {
 	return ""
 }
 
-// parseNumbers reads on while sets hold nothing but short numbers. It returns the position and the number of the next line.
+// parseNumbers reads on while sets hold only short numbers. It returns the next line's position and number.
 func (l *listTable) parseNumbers(c *rowChunk, text []byte, at int, line int32) (int, int32) {
-	length, _, rows := simd.ScanNumbers(c.rows.Values, c.rows.Ends, text[at:], 0, l.gaps())
+	length, _, rows := simd.ScanNumbers(c.rows.Values, c.rows.Ends, text[at:], 0, l.delimiter.Gaps())
 	for row := range rows {
 		for _, id := range c.rows.Row(row) {
 			c.arcs, c.highest = append(c.arcs, [2]int32{line, int32(id)}), max(c.highest, int32(id))
@@ -260,10 +257,10 @@ func (l *listTable) parseNumbers(c *rowChunk, text []byte, at int, line int32) (
 
 // commitSets makes the nets' ids the numbers of their lines in the file.
 func (l *listTable) commitSets(chunks []source.Chunk[rowChunk]) {
-	if l.src.Line > math.MaxInt32 {
-		l.src.Fail(chunks[0].Line, build.TooManyPins)
+	if l.Line > math.MaxInt32 {
+		l.Fail(chunks[0].Line, build.TooManyPins)
 	}
-	work.For(l.src.WS, len(chunks), func(_, i int) {
+	work.For(l.WS, len(chunks), func(_, i int) {
 		arcs := chunks[i].Parsed.arcs
 		for at := range arcs {
 			arcs[at][0] += int32(chunks[i].Line)
@@ -275,7 +272,7 @@ func (l *listTable) commitSets(chunks []source.Chunk[rowChunk]) {
 func (l *listTable) checkNeighbours() {
 	laterVertices := cells(l.rows[1:], 0)
 	startsList := len(l.rows) == 1 || slices.Contains(laterVertices, "1") || slices.Contains(laterVertices, "2")
-	if l.Header == nil && !l.hasHeader && l.delimiter != lex.Blanks && !l.colon && numbersColumns(l.rows[0]) && !startsList {
+	if l.Header == nil && !l.hasHeader && !l.byBlanks() && !l.colon && numbersColumns(l.rows[0]) && !startsList {
 		l.doubtHeader(likePandas)
 	}
 	if l.Delimiter != 0 {
@@ -309,13 +306,13 @@ func joinedID(rows []Row, mark string) (id string) {
 // row such as "item1,item2" whose words no other row has.
 func (l *listTable) mayBeHeader(first Row, rest []Row) bool {
 	name, width := first.Fields[0], len(first.Fields)
-	if l.delimiter != lex.Blanks && numbersColumns(first) {
+	if !l.byBlanks() && numbersColumns(first) {
 		return some(rest, func(row Row) bool {
 			return len(row.Fields) < width && strings.Count(row.Text, string(l.delimiter)) == width-1
 		})
 	}
 	isUsual := isColumnWord(strings.TrimSuffix(name, "s")) && !resemblesIDs(first, rest)
-	isTitle := width == 1 && 20*countOf(rest, func(row Row) bool { return len(row.Fields) == 1 }) < len(rest)
+	isTitle := width == 1 && 20*countOf(rest, hasLength(1)) < len(rest)
 	return isName(name) && len(rest) > 0 && (isUsual || isTitle) && !some(rest, func(row Row) bool { return slices.Contains(row.Fields, name) })
 }
 
@@ -324,7 +321,7 @@ func (l *listTable) countsLines(first Row, lines int) bool {
 	numbers := append(lex.Counts(first.Fields), 0, 0, 0)
 	nets, vertices, code := numbers[0], numbers[1], numbers[2]
 	fits := code == 0 && (vertices == 0 || int64(l.list.Highest) <= max(nets, vertices)) || code == 1 || code == 10 || code == 11
-	return l.delimiter == lex.Blanks && len(first.Fields) <= 3 && lines > 3 && fits && int64(lines) == nets+code/10*vertices
+	return l.byBlanks() && len(first.Fields) <= 3 && lines > 3 && fits && int64(lines) == nets+code/10*vertices
 }
 
 // startWithNames reports sets whose first fields end in a colon, or never recur while the others do.

@@ -7,8 +7,6 @@ import (
 	"cmp"
 	"encoding/binary"
 	"fmt"
-	"io"
-	"slices"
 	"strings"
 	"sync/atomic"
 
@@ -82,9 +80,8 @@ func checkFooter(data []byte) {
 	end := len(data) - 4 - len(source.ParquetMagic)
 	if bytes.HasSuffix(data, []byte("PARE")) {
 		unsupported("encrypted Parquet is unsupported")
-	} else if end < len(source.ParquetMagic) || !bytes.HasSuffix(data, []byte(source.ParquetMagic)) {
-		work.Must(io.ErrUnexpectedEOF)
 	}
+	requireLength(end >= len(source.ParquetMagic) && bytes.HasSuffix(data, []byte(source.ParquetMagic)))
 	length := int(binary.LittleEndian.Uint32(data[end:]))
 	require(length <= end, "the metadata is longer than the file")
 	if length > maxFooterBytes {
@@ -145,7 +142,7 @@ type parquetPages struct {
 	index             []int32
 }
 
-// close hands the library's buffers back, for the next run. Nil has none.
+// close hands the library's buffers back. Nil has none.
 func (p *parquetPages) close() {
 	if p != nil && p.pages != nil {
 		parquet.Release(p.page)
@@ -159,7 +156,9 @@ func (p *parquetPages) open() {
 	if p.meta.FilePath != "" || p.meta.CryptoMetadata.Value != nil {
 		unsupported("columns that are encrypted, or lie in other files, are unsupported")
 	}
-	if !slices.Contains([]format.CompressionCodec{format.Uncompressed, format.Snappy, format.Gzip, format.Brotli, format.Zstd, format.Lz4Raw}, meta.Codec) {
+	switch meta.Codec {
+	case format.Uncompressed, format.Snappy, format.Gzip, format.Brotli, format.Zstd, format.Lz4Raw:
+	default:
 		unsupported("Parquet's compression %v is unsupported; save the file with snappy or zstd", meta.Codec)
 	}
 	start, length := cmp.Or(meta.DictionaryPageOffset, meta.DataPageOffset), meta.TotalCompressedSize
@@ -284,7 +283,7 @@ func (p *parquetPages) next() (v vector) {
 	return v
 }
 
-// vectorOf returns so many values of a page. Those that are no plain numbers become words.
+// vectorOf makes words of the values that are no plain numbers.
 func (p *parquetPages) vectorOf(page parquet.Page, count int) vector {
 	values, kind := page.Data(), p.leaf.Type().Kind()
 	data, offsets := values.Data()

@@ -10,7 +10,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// A Partition is the content of a partition file. Its fields are those of graphio.Partition.
+// A Partition has the fields of graphio.Partition.
 type Partition struct {
 	Blocks []int32
 	K      int
@@ -32,46 +32,45 @@ func find(ids *build.IDs, cell []byte) int32 {
 
 // ReadPartition reads a block for each vertex. If byLines is set, a file without ids is nothing to note.
 func ReadPartition(src *source.Source, ids *build.IDs, byLines bool) *Partition {
-	known := func(id []byte) bool { return find(ids, id) >= 0 }
-	t, columns := openPartition(src, known, false)
+	t, columns := openPartition(src, ids, false)
 	if len(columns) == 2 {
-		p, _ := t.readBlocks(columns, known, "vertex", ids.Count, func(row [][]byte) int64 { return int64(find(ids, row[0])) })
+		p, _ := t.readBlocks(columns, "vertex", ids.Count, func(row [][]byte) int64 { return int64(find(ids, row[0])) })
 		return p
 	}
 	if len(columns) != 1 && len(t.rows) > 0 {
-		src.Fail(src.Line, "want a block number, or an id and a block number, but the line has %d columns; a header can name two of them id and block", len(columns))
+		t.Fail(t.Line, "want a block number, or an id and a block number, but the line has %d columns; a header can name two of them id and block", len(columns))
 	}
 	lines := 0
-	p, gap := t.readBlocks(columns, func([]byte) bool { return false }, "vertex", ids.Count, func([][]byte) int64 {
+	t.known = nil
+	p, gap := t.readBlocks(columns, "vertex", ids.Count, func([][]byte) int64 {
 		if lines == ids.Count {
-			t.src.FailHere("there are more lines than the graph's %d vertices; is this a partition of another graph?", lines)
+			t.FailHere("there are more lines than the graph's %d vertices; is this a partition of another graph?", lines)
 		}
 		lines++
 		return int64(lines - 1)
 	})
 	switch isShort := lines < ids.Count; {
 	case isShort && gap > 0:
-		src.Fail(gap, "the line is empty; write -1 for a vertex without a block")
+		t.Fail(gap, "the line is empty; write -1 for a vertex without a block")
 	case isShort && !ids.Consecutive():
-		t.src.FailHere("the file has %d block numbers for %d vertices; give each line an id too", lines, ids.Count)
+		t.FailHere("the file has %d block numbers for %d vertices; give each line an id too", lines, ids.Count)
 	case isShort:
-		src.Notef("it ends after %d of %d vertices", lines, ids.Count)
+		t.Notef("it ends after %d of %d vertices", lines, ids.Count)
 	case !byLines:
 		order := []string{"ascending order of their ids", "the order in which cleave writes them"}[bit(ids.IsText)]
-		src.Notef("it has no ids, so its lines stand for the vertices in %s", order)
+		t.Notef("it has no ids, so its lines stand for the vertices in %s", order)
 	}
-	p.Notes = notesOf(src)
+	p.Notes = t.notes()
 	return p
 }
 
 // ReadEdgePartition reads a block for each arc. One that the file lacks gets the block of the opposite arc.
 func ReadEdgePartition(src *source.Source, ids *build.IDs, d *csr.Digraph) *Partition {
-	known := func(id []byte) bool { return find(ids, id) >= 0 }
-	t, columns := openPartition(src, known, true)
+	t, columns := openPartition(src, ids, true)
 	if len(columns) != 3 && len(t.rows) > 0 {
-		src.Fail(src.Line, "want a source, a target and a block number, but the line has %s", lex.Counted(len(columns), "column"))
+		t.Fail(t.Line, "want a source, a target and a block number, but the line has %s", lex.Counted(len(columns), "column"))
 	}
-	p, _ := t.readBlocks(columns, known, "edge", len(d.Heads), func(row [][]byte) int64 {
+	p, _ := t.readBlocks(columns, "edge", len(d.Heads), func(row [][]byte) int64 {
 		u, v := find(ids, row[0]), find(ids, row[1])
 		if u < 0 || v < 0 {
 			return -1
@@ -82,7 +81,7 @@ func ReadEdgePartition(src *source.Source, ids *build.IDs, d *csr.Digraph) *Part
 		return d.Find(v, u)
 	})
 	for v := range int32(d.N()) {
-		work.Poll(src.WS, v)
+		work.Poll(t.WS, v)
 		for arc := d.Offsets[v]; arc < d.Offsets[v+1]; arc++ {
 			if p.Blocks[arc] >= 0 {
 				continue
@@ -96,11 +95,12 @@ func ReadEdgePartition(src *source.Source, ids *build.IDs, d *csr.Digraph) *Part
 }
 
 func IsEdgePartition(src *source.Source) bool {
-	_, columns := openPartition(src, func([]byte) bool { return false }, false)
+	_, columns := openPartition(src, new(build.IDs), false)
 	return len(columns) == 3
 }
 
-func openPartition(src *source.Source, known func(id []byte) bool, edges bool) (t *Table, columns []int) {
+func openPartition(src *source.Source, ids *build.IDs, edges bool) (t *Table, columns []int) {
+	known := func(id []byte) bool { return find(ids, id) >= 0 }
 	t = open(src, kind{known: known, isHeader: func(row Row) bool {
 		tail, _ := idColumns(row.Fields)
 		return columnAmong(row.Fields, blockNames) >= 0 && (tail >= 0 || columnAmong(row.Fields, vertexNames) >= 0) && !some(row.Fields, lex.IsNumber)
@@ -109,7 +109,7 @@ func openPartition(src *source.Source, known func(id []byte) bool, edges bool) (
 		src.NextLine() // the count with which Scotch starts
 		t.rows = rows[1:]
 	}
-	t.width = max(t.width, len(t.names))
+	t.width = t.widest()
 	return t, t.partitionColumns(edges)
 }
 
@@ -134,7 +134,7 @@ func (t *Table) partitionColumns(edges bool) []int {
 		ids = []int{id}
 	case block >= 0:
 		ids = others[:min(len(others), 1+bit(edges || len(others) == 2 && others[1] < block))]
-	case t.width == 2 && slices.Equal(others, []int{0}) && (t.hasHeader || !t.hasIntegers(0) || len(t.rows) == sampleRows && profileOf(t.rows, 0).isUnique()):
+	case t.width == 2 && slices.Equal(others, []int{0}) && (t.hasHeader || !t.hasIntegers(0) || len(t.rows) == sampleRows && t.profile(0).isUnique()):
 		return []int{0, 1} // no vertex has a block so far
 	case len(others) < 3, len(others) == 3 && (edges || t.hasBlocks(others[2])):
 		return others
@@ -154,20 +154,20 @@ func (t *Table) partitionColumns(edges bool) []int {
 }
 
 func (t *Table) hasBlocks(column int) bool {
-	return mostly(cells(t.rows, column), func(cell string) bool { return lex.IsInteger(cell) || isFree(cell) })
+	return mostly(t.cells(column), func(cell string) bool { return lex.IsInteger(cell) || isFree(cell) })
 }
 
 func isFree[T lex.Text](cell T) bool { return len(cell) == 0 || lex.IsNullMark(cell) }
 
 // readBlocks gives the block in the last column to the item of each row, unless that is -1. It also returns what each does.
-func (t *Table) readBlocks(columns []int, known func(id []byte) bool, noun string, items int, itemOf func(row [][]byte) int64) (p *Partition, gap int64) {
+func (t *Table) readBlocks(columns []int, noun string, items int, itemOf func(row [][]byte) int64) (p *Partition, gap int64) {
 	if len(t.rows) == 0 {
-		t.src.Fail(0, "the file has no block numbers")
+		t.Fail(0, "the file has no block numbers")
 	}
-	p = &Partition{Blocks: work.Heap[int32](t.src.WS, items)}
-	work.Fill(t.src.WS, p.Blocks, -1)
+	p = &Partition{Blocks: work.Heap[int32](t.WS, items)}
+	work.Fill(t.WS, p.Blocks, -1)
 	used, ignored := 0, 0
-	gap = t.each(columns, known, func(row [][]byte) {
+	gap = t.each(columns, func(row [][]byte) {
 		item, cell := itemOf(row), row[len(row)-1]
 		block, ok := lex.Whole(cell)
 		if !ok && isFree(cell) {
@@ -175,29 +175,29 @@ func (t *Table) readBlocks(columns []int, known func(id []byte) bool, noun strin
 		}
 		switch {
 		case !ok || block < -1 || block >= csr.MaxVertices:
-			t.src.FailHere("%s is not a block number; they count from 0, and -1 means none", lex.Shown(cell))
+			t.FailHere("%s is not a block number; they count from 0, and -1 means none", lex.Shown(cell))
 		case item < 0:
 			ignored++
 		case p.Blocks[item] >= 0 && p.Blocks[item] != int32(block):
-			t.src.FailHere("an earlier line puts this %s in block %d", noun, p.Blocks[item])
+			t.FailHere("an earlier line puts this %s in block %d", noun, p.Blocks[item])
 		default:
 			p.Blocks[item], p.K = int32(block), max(p.K, int(block)+1)
 			used++
 		}
 	})
 	if used == 0 {
-		t.src.Fail(0, "no line names a %s of the graph; is this a partition of another graph?", noun)
+		t.Fail(0, "no line names a %s of the graph; is this a partition of another graph?", noun)
 	}
 	if ignored > 0 {
-		t.src.Notef("ignored %s whose %s is not in the graph", lex.Counted(ignored, "line"), noun)
+		t.Notef("ignored %s whose %s is not in the graph", lex.Counted(ignored, "line"), noun)
 	}
-	p.Notes = notesOf(t.src)
+	p.Notes = t.notes()
 	return p, gap
 }
 
-func notesOf(src *source.Source) (notes []string) {
-	for _, note := range src.Notes {
-		notes = append(notes, src.Name+": "+note)
+func (t *Table) notes() (notes []string) {
+	for _, note := range t.Notes {
+		notes = append(notes, t.Name+": "+note)
 	}
 	return notes
 }

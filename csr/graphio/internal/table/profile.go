@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
+	"github.com/cleave-graph/cleave/internal/base/unionfind"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -18,7 +19,6 @@ const (
 	profileColumns = 16
 )
 
-// A profile sums up a column of a table's first rows.
 type profile struct {
 	column  int
 	cells   []string
@@ -90,7 +90,7 @@ func (p *profile) shared(q *profile) (count int) {
 	return count
 }
 
-// A columnPair is two columns, with how much they resemble the two ends of edges.
+// A columnPair tells how much two columns resemble the ends of edges.
 type columnPair struct {
 	a, b          *profile
 	shared, loops int
@@ -131,47 +131,37 @@ func (c columnPair) isClear() bool {
 	return c.a.words || c.isDense() || sameRange || 2*c.shared >= c.fewest()
 }
 
-// isForest reports whether the edges between the columns close no cycle, not even a loop.
+// isForest takes a loop for a cycle.
 func (c columnPair) isForest() bool {
-	parents := map[string]string{}
-	root := func(id string) string {
-		for parents[id] != "" {
-			parents[id] = cmp.Or(parents[parents[id]], parents[id])
-			id = parents[id]
-		}
-		return id
-	}
+	ids, trees := lex.NewWordTable(), unionfind.New(make([]int32, 2*len(c.a.cells)))
 	for i, source := range c.a.cells {
-		u, v := root(source), root(c.b.cells[i])
-		if u == v {
+		if !trees.Union(ids.Add([]byte(source)), ids.Add([]byte(c.b.cells[i]))) {
 			return false
 		}
-		parents[u] = v
 	}
 	return true
 }
 
-// profiles returns those of the first columns. If some of those are not used, it takes a longer look.
+// profiles takes a longer look if some columns are not used.
 func (e *Edges) profiles() []*profile {
 	rows := e.rows
 	if e.width > 2+bit(e.weight >= 0) && len(rows) >= sampleRows-maxTitleRows {
 		rows = e.longerSample()
 	}
 	columns := make([]*profile, max(min(e.width, profileColumns), e.tail+2, e.head+2))
-	work.For(e.src.WS, len(columns), func(_, i int) { columns[i] = profileOf(rows, i) })
+	work.For(e.WS, len(columns), func(_, i int) { columns[i] = profileOf(rows, i) })
 	return columns
 }
 
 func (e *Edges) longerSample() (rows []Row) {
 	if e.typed == nil {
-		return sample(e.src.WholeLines(128*profileRows), e.delimiter, profileRows, comments(e.delimiter, e.hashIDs))
+		return sample(e.WholeLines(128*profileRows), e.delimiter, profileRows, comments(e.delimiter, e.hashIDs))
 	}
 	rows = e.rows
 	defer work.Catch(new(error)) // a fault comes up again, or is in a column that is not needed
 	return e.typed.sample(profileRows)
 }
 
-// checkEnds looks for two columns that are more like the ends of edges than the chosen ones.
 func (e *Edges) checkEnds(columns []*profile) {
 	chosen, other, best := pairOf(columns[e.tail], columns[e.head]), columnPair{}, 0
 	candidates := slices.DeleteFunc(slices.Clone(columns), func(p *profile) bool { return p.column == e.weight || !p.mayHoldIDs() })
@@ -187,8 +177,8 @@ func (e *Edges) checkEnds(columns []*profile) {
 	switch {
 	case cause == "":
 	case best == 0:
-		e.doubt(cause, "--source-column and --target-column choose others")
-	case e.delimiter == lex.Blanks && other.a.words && !e.hasHeader && e.width > 3 && columns[0].shared(columns[2]) > 0 && columns[1].shared(columns[3]) > 0:
+		e.doubt(cause, chooseOthers)
+	case e.byBlanks() && other.a.words && !e.hasHeader && e.width > 3 && columns[0].shared(columns[2]) > 0 && columns[1].shared(columns[3]) > 0:
 		e.doubt("the ids seem to have two words each", wordsRemedy)
 	default:
 		a, b := other.a.column, other.b.column
@@ -201,9 +191,9 @@ func (e *Edges) suspect(p *profile, chosen, other columnPair) (cause string) {
 	column, distinct := "column "+e.describe(p.column), len(p.values)
 	apart := 10*chosen.shared < chosen.fewest()
 	switch {
-	case apart && !e.Build.StringIDs && p.times:
+	case apart && !e.StringIDs && p.times:
 		return column + " holds times"
-	case apart && !e.Build.StringIDs && p.fractions && (e.width > 2 || chosen.a.isUnique() && len(e.rows) > 2):
+	case apart && !e.StringIDs && p.fractions && (e.width > 2 || chosen.a.isUnique() && len(e.rows) > 2):
 		return column + " holds fractions"
 	case other.a == nil, p == other.a, p == other.b:
 		return ""
@@ -262,10 +252,10 @@ func (e *Edges) checkThirdColumn(columns []*profile) {
 func (e *Edges) checkPins() {
 	const remedy = "--source-column chooses the nets, and --target-column the vertices"
 	for column := range min(e.width, profileColumns) {
-		p := profileOf(e.rows, column)
+		p := e.profile(column)
 		mayHoldIDs := p.mayHoldIDs() && !(p.isEpoch() && e.width > 2)
 		isAmount := e.hasHeader && e.weightPromise(column) == 2
-		if (column == e.tail || column == e.head) && !mayHoldIDs && !e.Build.StringIDs {
+		if (column == e.tail || column == e.head) && !mayHoldIDs && !e.StringIDs {
 			e.doubtColumn(column, "holds times or fractions", remedy)
 		}
 		if !e.uses(column) && mayHoldIDs && !isAmount && len(p.values) > 1 && !p.counts {

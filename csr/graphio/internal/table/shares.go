@@ -22,13 +22,13 @@ func ReadShares(s *source.Source, k, kinds int) [][]float64 {
 		last = s.Line - 1
 		left, right, ok := strings.Cut(string(line), "=")
 		if !ok {
-			s.Fail(last, `want a line such as "0 = 0.25" or "1-3:0 = 0.2", but found %s`, lex.Shown(line))
+			s.FailHere(`want a line such as "0 = 0.25" or "1-3:0 = 0.2", but found %s`, lex.Shown(line))
 		}
 		right, _, _ = strings.Cut(right, "#")
 		right = strings.TrimSpace(right)
 		share, err := strconv.ParseFloat(strings.Replace(right, ",", ".", 1), 64)
 		if err != nil || !(share > 0 && share <= 1) {
-			s.Fail(last, "a share must be above 0 and at most 1, but this is %s", lex.Shown(right))
+			s.FailHere("a share must be above 0 and at most 1, but this is %s", lex.Shown(right))
 		}
 		blockText, kindText, hasKind := strings.Cut(left, ":")
 		first, end := parseRange(s, blockText, "blocks", k)
@@ -43,7 +43,7 @@ func ReadShares(s *source.Source, k, kinds int) [][]float64 {
 			}
 		}
 		if assigned > maxOverrides*k*kinds {
-			s.Fail(last, "the lines give each block a share more than %d times over", maxOverrides)
+			s.FailHere("the lines give each block a share more than %d times over", maxOverrides)
 		}
 	}
 	if last == 0 {
@@ -55,7 +55,7 @@ func ReadShares(s *source.Source, k, kinds int) [][]float64 {
 	return shares
 }
 
-// parseRange reads "A" or "A-B" below a limit, and returns the half-open range.
+// parseRange reads "A" or "A-B" as a half-open range.
 func parseRange(s *source.Source, text, noun string, limit int) (first, end int) {
 	from, to, isRange := strings.Cut(text, "-")
 	if !isRange {

@@ -22,9 +22,10 @@ const (
 
 const NotText = "this is binary data, or text in UTF-32, or in UTF-16 without a byte order mark; save it as UTF-8"
 
-// A Table is a source whose first rows have been looked at, and whose title and header are consumed.
+// A Table is a source whose first rows have been sampled, and whose title and header are consumed.
 type Table struct {
-	src       *source.Source
+	*source.Source
+	kind
 	delimiter lex.Delimiter
 	typed     *typedTable // or nil for a text
 
@@ -36,11 +37,10 @@ type Table struct {
 	firstLine int64 // of the header, or else of the first row
 }
 
-// A Row is a copy of one of a table's first that are not empty.
+// A Row is a copy of one of the first that are not empty.
 type Row struct {
-	Text   string
-	Fields []string
-	// width counts the fields before a trailing comment or NetworkX's attributes.
+	Text       string
+	Fields     []string
 	width      int
 	attributes []byte
 	start      int   // in the sampled text
@@ -63,9 +63,13 @@ func (row Row) values() []string {
 	return values
 }
 
-func (row Row) shown() string { return lex.Shown(lex.Trim([]byte(row.Text))) }
+func shown[T lex.Text](row T) string { return lex.Shown(lex.Trim([]byte(row))) }
 
-// extent returns the number of fields up to the last that is not empty.
+func hasLength(fields int) func(Row) bool {
+	return func(row Row) bool { return len(row.Fields) == fields }
+}
+
+// extent counts the fields up to the last that is not empty.
 func extent[T lex.Text](fields []T) int {
 	for len(fields) > 0 && len(fields[len(fields)-1]) == 0 {
 		fields = fields[:len(fields)-1]
@@ -74,19 +78,11 @@ func extent[T lex.Text](fields []T) int {
 }
 
 func cells(rows []Row, column int) []string {
-	cells := make([]string, len(rows))
-	for i, row := range rows {
-		cells[i] = row.field(column)
-	}
-	return cells
+	return mapped(rows, func(row Row) string { return row.field(column) })
 }
 
 func copies(fields [][]byte) []string {
-	texts := make([]string, len(fields))
-	for i, field := range fields {
-		texts[i] = string(field)
-	}
-	return texts
+	return mapped(fields, func(field []byte) string { return string(field) })
 }
 
 // Sample splits up to so many rows of a text that are not comments.
@@ -115,7 +111,9 @@ func open(src *source.Source, k kind) *Table {
 	case source.Magic(head) == source.CleaveMagic:
 		src.Fail(0, "this is a graph in the format cleave, but a table is needed")
 	case src.IsBinary():
-		return OpenTyped(src)
+		t := OpenTyped(src)
+		t.kind = k
+		return t
 	case bytes.HasPrefix(head, []byte("<?xml ")):
 		src.Fail(1, "this is XML, but a table is needed")
 	case bytes.IndexByte(head, 0) >= 0:
@@ -126,25 +124,29 @@ func open(src *source.Source, k kind) *Table {
 
 func openText(src *source.Source, o Options, k kind) *Table {
 	head, _ := src.FirstLines()
-	t := &Table{src: src, delimiter: lex.Delimiter(o.Delimiter)}
+	t := &Table{Source: src, kind: k, delimiter: lex.Delimiter(o.Delimiter)}
 	if o.Delimiter == 0 {
 		t.delimiter = k.findDelimiter(head)
 	}
-	k.blanks = t.delimiter == lex.Blanks
+	t.blanks = t.byBlanks()
 	isComment := func(line []byte) bool {
 		id, _, _ := t.delimiter.Cut(line)
 		return lex.IsComment(line) && !k.knows(string(id))
 	}
 	plain, hashed := Sample(head, t.delimiter, 2), comments(t.delimiter, true)
-	if len(plain) == 0 || len(plain) == 1 && !k.blanks && sample(head, t.delimiter, 1, hashed)[0].start == plain[0].start {
+	if len(plain) == 0 || len(plain) == 1 && !t.byBlanks() && sample(head, t.delimiter, 1, hashed)[0].start == plain[0].start {
 		isComment = hashed // below any header, every id is a hashtag
 	}
-	t.skipHeader(sample(head, t.delimiter, sampleRows, isComment), o.Header, k)
+	t.skipHeader(sample(head, t.delimiter, sampleRows, isComment), o.Header)
 	return t
 }
 
-func (t *Table) hasValues(column int) bool   { return lex.Filled(cells(t.rows, column)) > 0 }
-func (t *Table) hasIntegers(column int) bool { return mostly(cells(t.rows, column), lex.IsInteger) }
+func (t *Table) byBlanks() bool              { return t.delimiter == lex.Blanks }
+func (t *Table) widest() int                 { return max(t.width, len(t.names)) }
+func (t *Table) cells(column int) []string   { return cells(t.rows, column) }
+func (t *Table) profile(column int) *profile { return profileOf(t.rows, column) }
+func (t *Table) hasValues(column int) bool   { return lex.Filled(t.cells(column)) > 0 }
+func (t *Table) hasIntegers(column int) bool { return mostly(t.cells(column), lex.IsInteger) }
 func (t *Table) nameOf(column int) string    { return Row{Fields: t.names}.field(column) }
 
 func (t *Table) describe(column int) string {
@@ -155,15 +157,15 @@ func (t *Table) describe(column int) string {
 }
 
 // each calls use with the values of some columns, for every row. A line that starts like a comment
-// is one unless known accepts its first field. It returns the first empty line above a row, or 0.
-func (t *Table) each(columns []int, known func(id []byte) bool, use func(values [][]byte)) (gap int64) {
+// is one unless its first field is known. It returns the first empty line above a row, or 0.
+func (t *Table) each(columns []int, use func(values [][]byte)) (gap int64) {
 	values := make([][]byte, len(columns))
 	if t.typed != nil {
 		t.checkUsable(columns)
 		texts := t.typed.texts(columns, t.typed.rows())
 		for row := range texts[0].Len() {
-			work.Poll(t.src.WS, row)
-			t.src.Line++
+			work.Poll(t.WS, row)
+			t.Line++
 			for i := range texts {
 				values[i] = texts[i].At(row)
 			}
@@ -174,19 +176,19 @@ func (t *Table) each(columns []int, known func(id []byte) bool, use func(values 
 	var fields [][]byte
 	var empty int64
 	for needed := slices.Max(columns) + 1; ; {
-		row, ok := t.src.NextRecord(t.delimiter)
+		row, ok := t.NextRecord(t.delimiter)
 		if !ok {
 			return gap
 		}
 		fields = t.delimiter.Split(fields[:0], row, maxColumns)
 		switch line := lex.Trim(row); {
 		case lex.Filled(fields) == 0 && (len(columns) > 1 || string(line) != `""`):
-			empty = cmp.Or(empty, t.src.Line-1)
+			empty = cmp.Or(empty, t.Line-1)
 			continue
-		case lex.IsComment(line) && (len(fields) < needed || !known(fields[0])):
+		case lex.IsComment(line) && (len(fields) < needed || !t.knows(string(fields[0]))):
 			continue
-		case len(fields) < needed, extent(fields) > max(t.width, len(t.names)):
-			t.src.FailHere("the line has %s, but the others have %d", lex.Counted(len(fields), "column"), t.width)
+		case len(fields) < needed, extent(fields) > t.widest():
+			t.FailHere("the line has %s, but the others have %d", lex.Counted(len(fields), "column"), t.width)
 		}
 		for i, column := range columns {
 			values[i] = fields[column]
@@ -194,6 +196,14 @@ func (t *Table) each(columns []int, known func(id []byte) bool, use func(values 
 		gap = empty
 		use(values)
 	}
+}
+
+func mapped[T, U any](items []T, convert func(T) U) []U {
+	results := make([]U, len(items))
+	for i, item := range items {
+		results[i] = convert(item)
+	}
+	return results
 }
 
 func countOf[T any](items []T, test func(T) bool) (count int) {
@@ -206,6 +216,8 @@ func countOf[T any](items []T, test func(T) bool) (count int) {
 func some[T any](items []T, test func(T) bool) bool   { return slices.ContainsFunc(items, test) }
 func all[T any](items []T, test func(T) bool) bool    { return countOf(items, test) == len(items) }
 func mostly[T any](items []T, test func(T) bool) bool { return 2*countOf(items, test) > len(items) }
+
+func textIf(wanted bool, text string) string { return text[:len(text)*bit(wanted)] }
 
 func bit(b bool) int {
 	if b {

@@ -24,7 +24,7 @@ import (
 
 // A typedTable has several files if it is a folder.
 type typedTable struct {
-	src      *source.Source
+	*source.Source
 	format   string
 	files    []*typedFile
 	starts   []int64 // the rows before each file, and then all rows
@@ -53,10 +53,8 @@ type run struct {
 	of    int           // a position among the columns that are read
 }
 
-// arrayRunRows is how many rows in memory make a run.
 const arrayRunRows = 1 << 15
 
-// columnOf returns one that is in memory.
 func columnOf(vectors ...vector) typedColumn {
 	return typedColumn{vectors[0].kind, func() (runs []*run) {
 		for _, v := range vectors {
@@ -73,6 +71,12 @@ func columnOf(vectors ...vector) typedColumn {
 func require(sound bool, damage string) {
 	if !sound {
 		work.Must(errors.New(damage))
+	}
+}
+
+func requireLength(enough bool) {
+	if !enough {
+		work.Must(io.ErrUnexpectedEOF)
 	}
 }
 
@@ -120,11 +124,15 @@ func OpenTyped(src *source.Source) *Table {
 	} else {
 		data = src.Whole()
 	}
-	t := &typedTable{src: src, format: format, files: make([]*typedFile, len(paths)), mappings: make([][]byte, len(paths))}
+	t := &typedTable{Source: src, format: format, files: make([]*typedFile, len(paths)), mappings: make([][]byte, len(paths))}
 	if src.Mapped() {
 		t.mappings[0] = data
 	} else {
-		src.OnClose(func() { t.eachMapping(offheap.Unmap) })
+		src.OnClose(func() {
+			for _, mapping := range t.mappings {
+				offheap.Unmap(mapping)
+			}
+		})
 	}
 	runSteps(src.WS, format, len(paths), func(i int) string { return paths[i] }, func(i int) {
 		content := data
@@ -157,27 +165,24 @@ func loadFile(path string) (content, mapping []byte) {
 	return content, nil
 }
 
-func (t *typedTable) eachMapping(do func(mapping []byte)) {
-	for _, mapping := range t.mappings {
-		if mapping != nil {
-			do(mapping)
-		}
-	}
-}
-
 func (t *typedTable) open() *Table {
-	t.src.Typed, t.starts = true, []int64{0}
+	t.Typed, t.starts = true, []int64{0}
 	for i, file := range t.files {
 		t.starts = append(t.starts, t.starts[i]+file.rows)
 	}
-	if t.src.Folder != nil {
-		t.src.Folder.Starts = t.starts[:len(t.files)]
+	if t.Folder != nil {
+		t.Folder.Starts = t.starts[:len(t.files)]
 	}
 	first := t.files[0]
-	return &Table{src: t.src, typed: t, delimiter: '\t', names: first.names, hasHeader: first.names != nil, width: len(first.columns), rows: t.sample(sampleRows)}
+	return &Table{Source: t.Source, typed: t, delimiter: '\t', names: first.names, hasHeader: first.names != nil, width: len(first.columns), rows: t.sample(sampleRows)}
 }
 
 func (t *typedTable) rows() int64 { return t.starts[len(t.files)] }
+
+func (t *typedTable) pathAt(row int64) string {
+	path, _ := t.Locate(row + 1)
+	return path
+}
 
 // kind returns that of a column in the first file that has a value in it. Those of a text, which is nil, are numerals.
 func (t *typedTable) kind(column int) cellKind {
@@ -192,7 +197,7 @@ func (t *typedTable) kind(column int) cellKind {
 	return unusable
 }
 
-// runs returns those of some columns in the files that start before a row, in the order of their rows.
+// runs returns those of the files that start before a row, in the order of their rows.
 func (t *typedTable) runs(columns []int, before int64) (runs []*run) {
 	files, _ := slices.BinarySearch(t.starts, before)
 	for i, file := range t.files[:files] {
@@ -210,11 +215,7 @@ func (t *typedTable) runs(columns []int, before int64) (runs []*run) {
 
 // read decodes runs in parallel up to a row. It calls use for each piece, with its run's position.
 func (t *typedTable) read(runs []*run, end int64, use func(i int, v *vector)) {
-	fileOf := func(i int) string {
-		name, _ := t.src.Locate(runs[i].row + 1)
-		return name
-	}
-	runSteps(t.src.WS, t.format, len(runs), fileOf, func(i int) {
+	runSteps(t.WS, t.format, len(runs), func(i int) string { return t.pathAt(runs[i].row) }, func(i int) {
 		r := runs[i]
 		for r.rows > 0 && r.row < end {
 			if r.left.rows == 0 {
@@ -276,11 +277,11 @@ func (t *Table) checkUsable(columns []int) {
 	for _, column := range columns {
 		switch {
 		case column >= t.width:
-			t.src.Fail(0, "the table has %s, so there is no column %d", lex.Counted(t.width, "column"), column+1)
+			t.Fail(0, "the table has %s, so there is no column %d", lex.Counted(t.width, "column"), column+1)
 		case t.typed.kind(column) == lists:
-			t.src.Fail(0, "column %s holds lists; give each of their values a row of its own, as explode does", t.describe(column))
+			t.Fail(0, "column %s holds lists; give each of their values a row of its own, as explode does", t.describe(column))
 		case t.typed.kind(column) == unusable:
-			t.src.Fail(0, "column %s holds neither numbers nor text, but times or another type", t.describe(column))
+			t.Fail(0, "column %s holds neither numbers nor text, but times or another type", t.describe(column))
 		}
 	}
 }

@@ -10,13 +10,13 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// ReadTyped reads the edges of a typed table. Its values go straight into the arcs, in parallel.
+// ReadTyped puts the values straight into the arcs, in parallel.
 func (e *Edges) ReadTyped(t *Table) { e.readTyped(t, 0, false) }
 
 // readTyped also makes vertices of the numbers below a count. Unless the file states that, it holds only if the ids fit it.
 func (e *Edges) readTyped(t *Table, count int64, stated bool) {
 	if t.typed.rows() == 0 && count == 0 && e.Vertices == nil {
-		t.src.Fail(0, "the table has no rows")
+		t.Fail(0, "the table has no rows")
 	}
 	e.start(t)
 	e.chooseColumns()
@@ -35,7 +35,7 @@ func (e *Edges) readTyped(t *Table, count int64, stated bool) {
 			list.Declare(v, 0)
 		}
 	case count > 0 && stated && !list.MakesNets():
-		t.src.Fail(0, "the archive says that there are %s, but the edges do not number them from 0 to %d", lex.Counted(count, "node"), count-1)
+		t.Fail(0, "the archive says that there are %s, but the edges do not number them from 0 to %d", lex.Counted(count, "node"), count-1)
 	}
 	if e.KeepColumns && among("parquet npy", t.typed.format) {
 		e.Layout = t.layout(e.tail, e.head, e.weight, t.width).orNil()
@@ -62,7 +62,7 @@ func (e *Edges) fill(columns []int) {
 		_, plain := lex.PlainID(id)
 		return !plain
 	}
-	if list.StringIDs || some(cells(e.rows, e.tail), isWord) || some(cells(e.rows, e.head), isWord) {
+	if list.StringIDs || some(e.cells(e.tail), isWord) || some(e.cells(e.head), isWord) {
 		round = firstRound
 	}
 	// The codes of the integers that are words, so that those need not be formatted again.
@@ -77,16 +77,18 @@ func (e *Edges) fill(columns []int) {
 		runs = slices.DeleteFunc(runs, func(r *run) bool { return r.rows == 0 })
 		e.fillRound(runs[:countOf(runs, func(r *run) bool { return r.row < end })], end, wide)
 		if spills {
-			t.eachMapping(offheap.Evict)
+			for _, mapping := range t.mappings {
+				offheap.Evict(mapping)
+			}
 		}
-		work.Progress(t.src.WS, t.src.TextShare*float64(end)/float64(rows))
+		work.Progress(t.WS, t.TextShare*float64(end)/float64(rows))
 	}
 	if list.StringIDs && list.Words.Len() > 0 {
 		list.RenumberWords()
 	}
 }
 
-// unknownIDs are what a run leaves for the serial step.
+// unknownIDs are left for the serial step.
 type unknownIDs struct {
 	ids     lex.Words // that are not in the word table, which is frozen during a round
 	rows    []int64   // of those
@@ -106,18 +108,18 @@ func (e *Edges) fillRound(runs []*run, end int64, wide map[int64]int32) {
 		for row := range v.rows {
 			w, cause := v.weight(row, list.Notation, buffer)
 			if cause != "" {
-				e.src.Fail(r.row+int64(row)+1, "%s", cause)
+				e.Fail(r.row+int64(row)+1, "%s", cause)
 			}
 			weights[row] = w
 		}
 	})
 	for i, u := range unknown {
-		work.Check(e.src.WS)
+		work.Check(e.WS)
 		list.Highest = max(list.Highest, u.highest)
 		for at, row := range u.rows {
 			code, cause := list.Code(u.ids.At(at), row+1, nil)
 			if cause != "" {
-				e.src.Fail(row+1, "%s", cause)
+				e.Fail(row+1, "%s", cause)
 			}
 			list.Arcs[row-first][runs[i].of] = code
 			if id, ok := lex.Whole(u.ids.At(at)); ok && !list.StringIDs {
@@ -151,7 +153,7 @@ func (e *Edges) storeIDs(arcs [][2]int32, r *run, v *vector, wide map[int64]int3
 		}
 		cell, line := v.cell(row), r.row+int64(row)+1
 		if cell >= 0 && v.kind == floating && math.Abs(v.float(cell)) >= [2]float64{1 << 24, 1 << 53}[v.width/8] {
-			e.src.Fail(line, "the id %s may be rounded, as floating-point numbers of %d bits cannot tell such ids apart; save them as integers", v.appendText(nil, row), 8*v.width)
+			e.Fail(line, "the id %s may be rounded, as floating-point numbers of %d bits cannot tell such ids apart; save them as integers", v.appendText(nil, row), 8*v.width)
 		}
 		count, plain := v.count(row)
 		*code = int32(count)
@@ -160,7 +162,7 @@ func (e *Edges) storeIDs(arcs [][2]int32, r *run, v *vector, wide map[int64]int3
 			if len(id) == 0 && (cell < 0 || v.kind != textual) {
 				id = append(id, lex.NoValue...)
 			} else if v.kind != textual && !lex.IsInteger(id) {
-				e.src.Fail(line, "the id %s is not an integer", lex.Shown(id))
+				e.Fail(line, "the id %s is not an integer", lex.Shown(id))
 			}
 			*code, plain = lex.PlainID(id)
 		}

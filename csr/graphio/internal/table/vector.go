@@ -15,7 +15,6 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
 )
 
-// A cellKind is the type of a binary table's column.
 type cellKind uint8
 
 const (
@@ -56,14 +55,13 @@ func bytesOf[T int32 | int64 | float64 | [2]int32](numbers []T) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(numbers))), int(unsafe.Sizeof(numbers[0]))*len(numbers))
 }
 
-// cut takes off so many of the first rows, and returns them.
+// cut takes off the first rows, and returns them.
 func (v *vector) cut(rows int) vector {
 	front := *v
 	front.rows, v.rows, v.first = rows, v.rows-rows, v.first+rows
 	return front
 }
 
-// cell returns the cell of a row, or -1.
 func (v *vector) cell(row int) int {
 	if v.index == nil {
 		return v.first + row
@@ -162,7 +160,7 @@ func (v *vector) copyNumbers(arcs [][2]int32, end int) (highest uint64, ok bool)
 	return highest, highest <= math.MaxInt32
 }
 
-// weight returns the value of a row as a weight, or why it is none. It may use the buffer.
+// weight may use the buffer.
 func (v *vector) weight(row int, n build.Notation, buffer []byte) (w build.Weight, cause string) {
 	if count, ok := v.count(row); ok {
 		return build.Weight(count), ""
@@ -175,7 +173,7 @@ func (v *vector) weight(row int, n build.Notation, buffer []byte) (w build.Weigh
 	return n.Parse(v.appendText(buffer[:0], row)) // a float32 thus means the decimal that it is nearest to
 }
 
-// An Array is a column in a caller's memory. Its fields are those of graphio.Array.
+// An Array has the fields of graphio.Array.
 type Array struct {
 	Name     string
 	Integers []int64
@@ -186,7 +184,7 @@ type Array struct {
 	Kind     string
 }
 
-// vectors returns the values of an array that should have so many rows, and whether they make sense.
+// vectors fails if the array makes no sense.
 func (a *Array) vectors(rows int) (vectors []vector, ok bool) {
 	switch {
 	case a.Kind == "lists":
@@ -230,5 +228,5 @@ func OpenArrays(src *source.Source, rows int, arrays []Array) *Table {
 		}
 		file.names, file.columns = append(file.names, a.Name), append(file.columns, columnOf(vectors...))
 	}
-	return (&typedTable{src: src, format: "table", files: []*typedFile{file}}).open()
+	return (&typedTable{Source: src, format: "table", files: []*typedFile{file}}).open()
 }

@@ -17,8 +17,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// Vertices is a table with a row for each vertex. It adds those that have no edge, and gives them weights.
-// Nil is no table.
+// Vertices is a table that adds those without an edge, and gives them weights. Nil is no table.
 type Vertices struct {
 	// Origin is the table's file, unless it has Arrays.
 	Origin source.Origin
@@ -57,8 +56,8 @@ type Vertices struct {
 	class       []int8 // of each row, or -1
 }
 
-// read reads the table. known tells which ids the edges may have.
-func (v *Vertices) read(known func(id []byte) bool) {
+// read takes a test for the ids that the edges may have.
+func (v *Vertices) read(known idTest) {
 	wanted := slices.Clone(v.Weights)
 	if v.Classes != "" {
 		wanted = append(wanted, v.Classes)
@@ -66,7 +65,9 @@ func (v *Vertices) read(known func(id []byte) bool) {
 	if v.Arrays != nil {
 		src := source.New(v.Graph.WS, v.Origin.Name)
 		defer src.Close()
-		v.readRows(OpenArrays(src, v.Rows, v.Arrays), wanted, known)
+		t := OpenArrays(src, v.Rows, v.Arrays)
+		t.known = known
+		v.readRows(t, wanted)
 		return
 	}
 	isHeader := func(row Row) bool {
@@ -74,26 +75,26 @@ func (v *Vertices) read(known func(id []byte) bool) {
 		return !lex.IsInteger(first) && (hasNameOf(row, wanted...) || !known([]byte(first)) && columnAmong(row.Fields, vertexNames) >= 0)
 	}
 	work.Must(v.Origin.Open(v.Graph.WS, func(src *source.Source) error {
-		v.readRows(open(src, kind{known: known, lone: true, isHeader: isHeader}), wanted, known)
+		v.readRows(open(src, kind{known: known, lone: true, isHeader: isHeader}), wanted)
 		return nil
 	}))
 }
 
-func (v *Vertices) readRows(t *Table, wanted []string, known func(id []byte) bool) {
-	v.file = &source.Source{Name: t.src.Name, Folder: t.src.Folder}
+func (v *Vertices) readRows(t *Table, wanted []string) {
+	v.file = &source.Source{Name: t.Name, Folder: t.Folder}
 	if len(t.rows) == 0 {
-		t.src.Fail(0, "the file lists no vertices")
+		t.Fail(0, "the file lists no vertices")
 	}
-	columns := t.vertexColumns(wanted, known)
-	v.Column, v.Graph.Notes = columns[0], append(v.Graph.Notes, notesOf(t.src)...)
+	columns := t.vertexColumns(wanted)
+	v.Column, v.Graph.Notes = columns[0], append(v.Graph.Notes, t.notes()...)
 	for _, column := range columns[1:] {
 		v.titles = append(v.titles, printable(cmp.Or(t.nameOf(column), fmt.Sprint("column ", column+1))))
 		v.areBooleans = t.typed.kind(column) == boolean
 	}
 	if v.KeepColumns && v.Arrays == nil {
-		v.Layout = t.layout(v.Column, v.Column, -1, max(t.width, len(t.names))).orNil()
+		v.Layout = t.layout(v.Column, v.Column, -1, t.widest()).orNil()
 	}
-	isRow := known
+	known := t.known
 	if v.Layout != nil {
 		v.Layout.start(build.Options{})
 	}
@@ -101,7 +102,7 @@ func (v *Vertices) readRows(t *Table, wanted []string, known func(id []byte) boo
 		accepted := map[string]bool{}
 		v.Layout.text = t.textLayout(v.Column)
 		v.Layout.text.isRow = func(_ []byte, fields [][]byte) bool { return accepted[string(fields[0])] }
-		isRow = func(id []byte) bool {
+		t.known = func(id []byte) bool {
 			accepted[string(id)] = known(id)
 			return accepted[string(id)]
 		}
@@ -114,7 +115,7 @@ func (v *Vertices) readRows(t *Table, wanted []string, known func(id []byte) boo
 		}
 	}
 	used, traits := 1+len(wanted), make([][]byte, len(v.Traits))
-	t.each(columns, isRow, func(values [][]byte) {
+	t.each(columns, func(values [][]byte) {
 		for i, trait := range found {
 			traits[trait] = values[used+i]
 		}
@@ -123,7 +124,7 @@ func (v *Vertices) readRows(t *Table, wanted []string, known func(id []byte) boo
 		}
 		v.add(t, values[:used])
 		if v.classes.Len()+max(1, len(v.weights)) > source.MaxVertexWeights {
-			t.src.FailHere("column %s has too many values to balance each: the limit is %d, less one for each weight", t.describe(columns[used-1]), source.MaxVertexWeights)
+			t.FailHere("column %s has too many values to balance each: the limit is %d, less one for each weight", t.describe(columns[used-1]), source.MaxVertexWeights)
 		}
 	})
 	if !v.Literal && len(v.lines) >= 3 {
@@ -134,16 +135,16 @@ func (v *Vertices) readRows(t *Table, wanted []string, known func(id []byte) boo
 
 func (v *Vertices) add(t *Table, values [][]byte) {
 	if len(values[0]) == 0 {
-		t.src.FailHere("an id is empty")
+		t.FailHere("an id is empty")
 	}
 	v.ids.Append(values[0])
-	v.lines = append(v.lines, t.src.Line-1)
+	v.lines = append(v.lines, t.Line-1)
 	for i := range v.weights {
 		w, cause := build.Notation{}.Parse(values[1+i])
 		if cause != "" {
 			truth, err := strconv.ParseBool(string(values[1+i]))
 			if err != nil {
-				t.src.FailHere("%s", strings.Split(cause, "; ")[0]) // the remedies are for edges
+				t.FailHere("%s", strings.Split(cause, "; ")[0]) // the remedies are for edges
 			}
 			w = build.Weight(bit(truth))
 		}
@@ -163,8 +164,8 @@ func (v *Vertices) refuse(row int, format string, args ...any) {
 	v.file.Fail(v.lines[row], format, append([]any{lex.Shown(v.ids.At(row))}, args...)...)
 }
 
-// checkTotal refuses a row without edges that is named like a total, or whose weight is the sum of the others.
-func (v *Vertices) checkTotal(row int, known func(id []byte) bool) {
+// checkTotal also knows a total by a weight that is the sum of the others.
+func (v *Vertices) checkTotal(row int, known idTest) {
 	var sum, own float64
 	if len(v.weights) > 0 && len(v.lines) > 4 {
 		for _, w := range v.weights[0] {
@@ -178,23 +179,23 @@ func (v *Vertices) checkTotal(row int, known func(id []byte) bool) {
 }
 
 // vertexColumns returns the column of the ids, and then those that are wanted.
-func (t *Table) vertexColumns(wanted []string, known func(id []byte) bool) []int {
+func (t *Table) vertexColumns(wanted []string) []int {
 	columns := []int{-1}
 	for _, name := range wanted {
 		column := columnNamed(t.names, name)
 		if number, err := strconv.Atoi(name); err == nil && number >= 1 && number <= t.width {
 			column = number - 1
 		} else if column < 0 {
-			t.src.Fail(0, "there is no column %q, only %s, with the names %.200q", name, lex.Counted(t.width, "column"), t.names)
+			t.Fail(0, "there is no column %q, only %s, with the names %.200q", name, lex.Counted(t.width, "column"), t.names)
 		}
 		columns = append(columns, column)
 	}
 	// The ids are in the column with the most that the edges have too, unless one with a usual name comes near.
 	named, best := columnAmong(t.names, vertexNames), -1
 	for column := range min(t.width, profileColumns) {
-		p, score := profileOf(t.rows, column), 0
+		p, score := t.profile(column), 0
 		for value := range p.values {
-			score += bit(known([]byte(value)))
+			score += bit(t.knows(value))
 		}
 		if !p.isUnique() {
 			score /= 2
@@ -206,9 +207,9 @@ func (t *Table) vertexColumns(wanted []string, known func(id []byte) bool) []int
 		}
 	}
 	if columns[0] < 0 {
-		t.src.Fail(0, "the table needs a column with the vertices' ids")
+		t.Fail(0, "the table needs a column with the vertices' ids")
 	} else if columns[0] > 0 {
-		t.src.Notef("the ids are taken from column %s", t.describe(columns[0]))
+		t.Notef("the ids are taken from column %s", t.describe(columns[0]))
 	}
 	return columns
 }
@@ -321,7 +322,7 @@ func (v *Vertices) setWeights(g *csr.Graph, rowOf []int) {
 			return
 		}
 		if scale != 1 || !exact {
-			v.Graph.Notef("the vertex weights of column %q are multiplied by %g%s, also in reports", v.Weights[kind], scale, strings.Repeat(" and rounded", bit(!exact)))
+			v.Graph.Notef("the vertex weights of column %q are multiplied by %g%s, also in reports", v.Weights[kind], scale, textIf(!exact, " and rounded"))
 		}
 		v.Names = append(v.Names, v.titles[kind])
 		if kind > 0 {
@@ -361,7 +362,6 @@ func (v *Vertices) setClasses(g *csr.Graph, rowOf []int) {
 	}
 }
 
-// printable quotes a name that a report could not show as it is.
 func printable(name string) string {
 	if !utf8.ValidString(name) || strings.ContainsFunc(name, func(c rune) bool { return !unicode.IsGraphic(c) }) {
 		return lex.Shown(name)
