@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"reflect"
 	"slices"
@@ -15,25 +16,24 @@ import (
 
 // A command describes one for the help and the parser. Each run of it is a job.
 type command struct {
-	use, short, long, example string
+	use, short, long, example string // long goes on from short
 
-	action action
-	shared string            // the fields of job that are its flags too, by their flags' names
-	help   map[string]string // for those flags, in place of the usual; without any a flag is hidden
+	action action            // of which each job gets a copy
+	shared string            // the flags of job that it has too
+	help   map[string]string // for those flags, in place of the usual; "" hides one
 	tune   func(cmd *cobra.Command)
 
 	formats string // of its main output
-	suffix  string // which the graph's name gets for that output by default; K stands for the number of blocks
+	suffix  string // of that output's default name; K stands for the number of blocks
 
 	// The job needs at least so many bytes beside its input. One that fits must never be refused,
 	// so they are below what isolated vertices, a path and a clique take under its cheapest method.
 	perVertex, perEdge int64
 }
 
-// An action is what a command does. It is a struct, whose tagged fields are the command's own flags; see package option.
+// An action points to a struct, whose tagged fields are the command's own flags; see package option.
 type action interface{ run(j *job) }
 
-// These are the usual sets of shared flags.
 const (
 	runFlags      = " json quiet threads profile max-memory"
 	outputFlags   = " output to raw-ids"
@@ -41,19 +41,24 @@ const (
 	anyGraphFlags = runFlags + " format Reading vertex-weight balance-classes hypergraph temp-dir"
 )
 
+var oneWeight = map[string]string{"vertex-weight": "weigh the vertices by this {COLUMN} of --vertex-file"}
+
 func (c command) name() string { return strings.Fields(c.use)[0] }
 
 func (c command) build() *cobra.Command {
 	j := &job{command: c}
-	j.cmd = &cobra.Command{Use: c.use, Short: c.short, Long: c.long, Example: c.example, RunE: j.execute}
-	if words, _, _ := strings.Cut(c.use, " -"); !strings.ContainsAny(words, "[.") { // their number is fixed
+	j.cmd = &cobra.Command{Use: c.use, Short: c.short, Long: c.short + ".\n\n" + c.long, Example: c.example, RunE: j.execute}
+	if words, _, _ := strings.Cut(c.use, " -"); !strings.ContainsAny(words, "[.") { // the operands' number is fixed
 		j.cmd.Args = func(_ *cobra.Command, args []string) error {
 			return c.checkOperands(args, strings.Fields(words)[1:]...)
 		}
 	}
 	j.cmd.Flags().SortFlags = false
 	if c.action != nil {
-		j.addFlags(option.Of(c.action), "")
+		own := reflect.New(reflect.TypeOf(c.action).Elem())
+		own.Elem().Set(reflect.ValueOf(c.action).Elem())
+		j.action = own.Interface().(action)
+		j.addFlags(option.Of(j.action), "")
 	}
 	shared := strings.Fields(c.shared)
 	j.addFlags(slices.DeleteFunc(option.Of(j), func(o *option.Option) bool { return !slices.Contains(shared, cmp.Or(o.Tag.Get("flag"), o.Name)) }), "")
@@ -63,7 +68,10 @@ func (c command) build() *cobra.Command {
 	return j.cmd
 }
 
-// checkOperands wants exactly the named ones.
+func failWith(message string) func(*cobra.Command, []string) error {
+	return func(*cobra.Command, []string) error { return errors.New(message) }
+}
+
 func (c command) checkOperands(args []string, names ...string) error {
 	switch {
 	case len(args) < len(names):
@@ -74,7 +82,7 @@ func (c command) checkOperands(args []string, names ...string) error {
 	return nil
 }
 
-// addFlags adds those of some fields, and of the structs among them. A field without a group has the given one.
+// addFlags enters the structs among the fields too. A field without a group has the outer one.
 func (j *job) addFlags(fields []*option.Option, outer string) {
 	for _, o := range fields {
 		name, group := o.Tag.Get("flag"), cmp.Or(o.Tag.Get("group"), outer)
@@ -115,7 +123,6 @@ func (j *job) addFlag(o *option.Option, name, group string) {
 	}
 }
 
-// groupedUsage lists a command's flags under the headings of their groups.
 func groupedUsage(cmd *cobra.Command) error {
 	cmd.Printf("Usage:\n  %s\n\nExamples:\n%s\n", cmd.UseLine(), cmd.Example)
 	cmd.Flag("help").Annotations["group"] = []string{"run"}

@@ -16,26 +16,15 @@ type convertJob struct {
 
 const graphOutputHelp = "write the graph to {FILE}, or - for standard output; .gz, .zst and .xz compress it"
 
-func convertCommand() command {
-	return command{
-		use:   "convert GRAPH -o FILE",
-		short: "Write a graph in another format, for other tools or to be read quickly",
-		long: `Write a graph as METIS (.graph), an edge list (.txt, .tsv, .csv, .parquet), Matrix Market
-(.mtx), a 2 x m array of NumPy (.npy), a sparse matrix of SciPy (.npz), GraphML or GEXF.
-Cleave's own format (.cleave) is small and quick to read, and lets partition --preset fast,
-eval and split leave the edges on the disk. A graph too large for memory is sorted there.
+var convertCommand = command{
+	use:   "convert GRAPH -o FILE",
+	short: "Write a graph in another format, for other tools or to be read quickly",
+	long: `The extension chooses the format. Cleave's own (.cleave) is small and quick to read, and lets
+partition --preset fast, eval and split leave the edges on the disk.
 
-METIS and Matrix Market number the vertices from 1, NumPy and SciPy from 0. Unless those
-numbers are the ids already, FILE.ids gets a line "number<TAB>id" for each vertex. All
-formats but METIS keep the direction of the edges.
-
-A hypergraph is written for hMETIS (.hgr) or PaToH (.patoh), as a table with a row for each
-net and vertex, or as a matrix (.mtx) with a row for each net.`,
-		example: `  cleave convert web-NotreDame.txt.gz -o web.graph
-  cleave convert com-friendster.ungraph.txt.gz -o friendster.cleave --max-memory 4G
-  cleave convert airlines.graphml --to csv -o -`,
-		action: new(convertJob), shared: anyGraphFlags + outputFlags, help: map[string]string{"output": graphOutputHelp}, formats: graphFormats,
-	}
+If the format numbers the vertices anew, FILE.ids gets a line "number<TAB>id" for each.`,
+	example: "  cleave convert web-NotreDame.txt.gz -o web.graph\n  cleave convert airlines.graphml --to csv -o -",
+	action:  new(convertJob), shared: anyGraphFlags + outputFlags, help: map[string]string{"output": graphOutputHelp}, formats: graphFormats,
 }
 
 func (f *convertJob) run(j *job) {
@@ -70,7 +59,7 @@ func idsCountFrom(in *graphio.Input, first int64) bool {
 	return true
 }
 
-// streams reports whether the main output's format can be written from rows that are on the disk.
+// streams reports whether the main output can be written from rows on the disk.
 func (j *job) streams() bool { return j.mainFormat != graphio.NPZ && !j.writesXML() }
 
 // firstNumber returns the number that a format gives to the first vertex, unless it keeps the ids.
@@ -81,15 +70,21 @@ func firstNumber(format graphio.Format) (first int64, numbered bool) {
 	return 1, format == graphio.METIS || format == graphio.MatrixMarket || format == graphio.HMETIS || format == graphio.PaToH
 }
 
-// writeGraph writes the file, and notes what its format cannot hold.
 func (j *job) writeGraph(o *output, in *graphio.Input) {
 	g, holders := in.Graph, "metis and cleave"
-	if in.Hypergraph != nil {
+	if h := in.Hypergraph; h != nil {
 		holders = "hmetis and patoh"
-		j.noteLostNets(o.format, in)
+		if empty := summarize(h.Offsets).empty; empty > 0 && o.format != graphio.MatrixMarket {
+			j.notef("%s left out", tally(empty, "net without a pin is", "nets without a pin are"))
+		}
+		if o.format == graphio.MatrixMarket && h.NetWeights != nil {
+			j.notef("the nets' weights are left out")
+		} else if _, numbered := firstNumber(o.format); numbered && in.WeightScale != 1 {
+			j.notef("the nets' weights are multiplied by %g, because those of the format %s are whole", in.WeightScale, o.format)
+		}
 	}
 	if slices.Contains([]graphio.Format{graphio.EdgeList, graphio.CSV, graphio.Parquet, graphio.NPY}, o.format) {
-		if isolated := summarize(degreeOffsets(in)).empty; isolated > 0 {
+		if isolated := summarize(degreeOffsets(j.ws, in)).empty; isolated > 0 {
 			j.notef("an edge list cannot hold the %s without an edge, as the formats metis, mtx and npz do", tally(isolated, "vertex", "vertices"))
 		}
 	}
@@ -107,18 +102,7 @@ func (j *job) writeGraph(o *output, in *graphio.Input) {
 	j.put("format", o.format, "output", o.name)
 }
 
-func (j *job) noteLostNets(format graphio.Format, in *graphio.Input) {
-	if empty := summarize(in.Hypergraph.Offsets).empty; empty > 0 && format != graphio.MatrixMarket {
-		j.notef("%s left out", tally(empty, "net without a pin is", "nets without a pin are"))
-	}
-	if format == graphio.MatrixMarket && in.Hypergraph.NetWeights != nil {
-		j.notef("the nets' weights are left out")
-	} else if _, numbered := firstNumber(format); numbered && in.WeightScale != 1 {
-		j.notef("the nets' weights are multiplied by %g, because those of the format %s are whole", in.WeightScale, format)
-	}
-}
-
-// idMapBeside returns where a graph's id map lies by default, or "" if the graph goes to a stream.
+// idMapBeside returns "" for a stream.
 func idMapBeside(graph *output) string {
 	if graph.file == nil || graph.file.IsStream() {
 		return ""
@@ -132,7 +116,7 @@ func (j *job) dropIDMap(graph, table *output) {
 	name := idMapBeside(graph)
 	stale, _ := os.Stat(name)
 	written, _ := os.Stat(table.String())
-	if !isRegular(name) || os.SameFile(stale, written) {
+	if !modeOf(name).IsRegular() || os.SameFile(stale, written) {
 		return
 	}
 	file := must(os.Open(name))

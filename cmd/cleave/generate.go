@@ -11,49 +11,39 @@ import (
 	"github.com/cleave-graph/cleave/csr/generate"
 	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/internal/base/adjacency"
-	"github.com/cleave-graph/cleave/internal/base/option"
 	"github.com/cleave-graph/cleave/internal/base/stream"
 )
 
-func generateCommand() command {
-	return command{
-		use:   "generate powerlaw|rmat|grid -o FILE",
-		short: "Make a synthetic graph",
-		example: `  cleave generate powerlaw --edges 1000000 -o social.txt.gz
-  cleave generate rmat --scale 20 -o rmat.graph
-  cleave generate grid 120 100 -o mesh.graph`,
-		tune: func(cmd *cobra.Command) {
-			cmd.Args = cobra.NoArgs
-			cmd.RunE = func(*cobra.Command, []string) error {
-				return errors.New("generate needs a kind of graph: powerlaw, rmat or grid")
-			}
-			addKinds(cmd)
-		},
-	}
+var generateCommand = command{
+	use:   "generate powerlaw|rmat|grid -o FILE",
+	short: "Make a synthetic graph",
+	tune: func(cmd *cobra.Command) {
+		cmd.Args = cobra.NoArgs
+		cmd.RunE = failWith("generate needs a kind of graph: powerlaw, rmat or grid")
+		for _, c := range kindsOfGraph {
+			c.shared += runFlags + outputFlags + " temp-dir"
+			c.formats, c.help = graphFormats, map[string]string{"output": graphOutputHelp, "raw-ids": ""} // the ids are numbers
+			cmd.AddCommand(c.build())
+		}
+	},
 }
 
-func addKinds(parent *cobra.Command) {
-	for _, c := range []command{{
-		use:     "powerlaw -o FILE",
-		short:   "A graph like a social network: power-law degrees and planted communities",
-		example: "  cleave generate powerlaw --edges 1000000 --communities 64 --planted truth.txt -o social.txt",
-		action:  new(powerLawJob), shared: "seed",
-	}, {
-		use:     "rmat -o FILE",
-		short:   "An R-MAT graph, as in the Graph 500 benchmark",
-		example: "  cleave generate rmat --scale 20 -o rmat.graph",
-		action:  new(rmatJob), shared: "seed",
-	}, {
-		use:     "grid SIDE... -o FILE",
-		short:   "A grid in any number of dimensions",
-		example: "  cleave generate grid 120 100 -o mesh.graph",
-		action:  new(gridJob),
-	}} {
-		c.shared += runFlags + outputFlags + " temp-dir"
-		c.formats, c.help = graphFormats, map[string]string{"output": graphOutputHelp, "raw-ids": ""} // the ids are numbers
-		parent.AddCommand(c.build())
-	}
-}
+var kindsOfGraph = []command{{
+	use:     "powerlaw -o FILE",
+	short:   "A graph like a social network: power-law degrees and planted communities",
+	example: "  cleave generate powerlaw --edges 1000000 -o social.txt.gz",
+	action:  new(powerLawJob), shared: "seed",
+}, {
+	use:     "rmat -o FILE",
+	short:   "An R-MAT graph, as in the Graph 500 benchmark",
+	example: "  cleave generate rmat --scale 20 -o rmat.graph",
+	action:  new(rmatJob), shared: "seed",
+}, {
+	use:     "grid SIDE... -o FILE",
+	short:   "A grid in any number of dimensions",
+	example: "  cleave generate grid 120 100 -o mesh.graph",
+	action:  new(gridJob),
+}}
 
 type powerLawJob struct {
 	Options generate.PowerLawOptions
@@ -87,8 +77,8 @@ func (f *rmatJob) run(j *job) {
 	j.generate(out, nil, func() (*csr.Graph, error) { return generate.RMAT(j.ws, o) })
 }
 
-// admitRandom is admitSize for a random graph, which is built from lists, and returns where those may go.
-// It passes the sizes that the generator will refuse with a better reason.
+// admitRandom returns where the lists of a random graph may go.
+// It passes the sizes that the generator refuses with a better reason.
 func (j *job) admitRandom(n, m int64) *generate.Storage {
 	if n >= 1 && n <= csr.MaxVertices && m <= min(n*(n-1)/4, adjacency.MaxArcs) {
 		j.admitSize(n, m, 16)
@@ -115,14 +105,12 @@ func (gridJob) run(j *job) {
 	var sides []int
 	n, m := int64(1), int64(0)
 	for _, word := range j.args {
-		side, err := option.WholeNumber(word, 1)
-		if err != nil {
-			refuse("a side is %q: %w", word, err)
-		}
+		side := number("a side", word, 1)
 		if int64(side) > csr.MaxVertices/n {
 			refuse("the grid has more than %d vertices", csr.MaxVertices)
 		}
-		sides, n, m = append(sides, side), n*int64(side), m*int64(side)+n*int64(side-1)
+		sides = append(sides, side)
+		n, m = n*int64(side), m*int64(side)+n*int64(side-1)
 	}
 	j.admitSize(n, m, 8)
 	j.generate(out, nil, func() (*csr.Graph, error) {
@@ -134,7 +122,6 @@ func (gridJob) run(j *job) {
 	})
 }
 
-// generate makes, writes and reports a graph. It returns what serves to write a table about its vertices.
 func (j *job) generate(out, table *output, build func() (*csr.Graph, error)) *graphio.Input {
 	j.dropIDMap(out, table)
 	done := j.solving()

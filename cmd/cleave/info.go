@@ -12,16 +12,11 @@ import (
 
 type infoJob struct{}
 
-func infoCommand() command {
-	return command{
-		use:   "info GRAPH",
-		short: "Say how a file is read, and describe its graph",
-		long: `Say how a file is read: its format, its ids, and what is dropped or ignored.
-Describe the graph: its size, degrees, components and weights.`,
-		example: `  cleave info web-NotreDame.txt.gz
-  cleave info payments.csv --source-column payer --target-column payee --weight-column amount`,
-		action: new(infoJob), shared: anyGraphFlags, perVertex: 4,
-	}
+var infoCommand = command{
+	use:     "info GRAPH",
+	short:   "Say how a file is read, and describe its graph",
+	example: "  cleave info payments.csv --source-column payer --target-column payee",
+	action:  new(infoJob), shared: anyGraphFlags, perVertex: 4,
 }
 
 func (infoJob) run(j *job) {
@@ -29,7 +24,7 @@ func (infoJob) run(j *job) {
 	in := j.readAny()
 	done := j.solving()
 	components, largest := j.countComponents()
-	degree := summarize(degreeOffsets(in))
+	degree := summarize(degreeOffsets(j.ws, in))
 	done()
 	if in.Compression != "" {
 		j.row("compression", "%s", in.Compression)
@@ -61,7 +56,6 @@ func (infoJob) run(j *job) {
 	j.end()
 }
 
-// countComponents also returns the vertices of the largest.
 func (j *job) countComponents() (components int, largest int32) {
 	defer work.Apart(j.ws)()
 	component := make([]int32, j.in.Graph.N())
@@ -81,40 +75,34 @@ func (j *job) reportWeights() {
 	g, h, total := j.in.Graph, j.in.Hypergraph, j.weight(j.totalWeight())
 	j.put("edge_weight", total, "vertex_weight", g.TotalVertexWeight())
 	var weights []string
-	if g.EdgeWeights != nil {
-		weights = append(weights, "edges "+string(total)+" in all")
+	add := func(present bool, text string) {
+		if present {
+			weights = append(weights, text)
+		}
 	}
-	if h != nil && h.NetWeights != nil {
-		weights = append(weights, "nets "+string(total)+" in all")
-	}
-	if g.VertexWeights != nil {
-		weights = append(weights, sprintf("vertices %d in all", g.TotalVertexWeight()))
-	}
-	if len(g.ExtraWeights) > 0 {
-		weights = append(weights, sprintf("%d per vertex", 1+len(g.ExtraWeights)))
-	}
+	add(g.EdgeWeights != nil, "edges "+string(total)+" in all")
+	add(h != nil && h.NetWeights != nil, "nets "+string(total)+" in all")
+	add(g.VertexWeights != nil, sprintf("vertices %d in all", g.TotalVertexWeight()))
+	add(len(g.ExtraWeights) > 0, sprintf("%d per vertex", 1+len(g.ExtraWeights)))
 	if j.in.WeightNames != nil {
-		j.put("weight_names", j.weightNames(""))
-		weights[len(weights)-1] += " (" + strings.Join(j.weightNames(""), ", ") + ")"
+		names := j.weightNames("")
+		j.put("weight_names", names)
+		weights[len(weights)-1] += " (" + strings.Join(names, ", ") + ")"
 	}
-	if g.Sizes != nil {
-		weights = append(weights, "vertex sizes")
-	}
+	add(g.Sizes != nil, "vertex sizes")
 	j.row("weights", "%s", cmp.Or(strings.Join(weights, "; "), "none"))
 }
 
 // degreeOffsets returns the running sums of the vertices' numbers of edges or nets.
-func degreeOffsets(in *graphio.Input) []int64 {
+func degreeOffsets(ws *csr.Workspace, in *graphio.Input) []int64 {
 	if in.Hypergraph == nil {
 		return in.Graph.Offsets
 	}
 	offsets := make([]int64, in.Graph.N()+1)
 	for _, v := range in.Hypergraph.Pins {
-		offsets[v+1]++
+		offsets[v]++
 	}
-	for v := range in.Graph.N() {
-		offsets[v+1] += offsets[v]
-	}
+	work.PrefixSum(ws, offsets)
 	return offsets
 }
 

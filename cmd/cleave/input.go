@@ -4,7 +4,10 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"os"
+	"runtime"
 	"runtime/debug"
+	"slices"
 	"time"
 
 	"github.com/cleave-graph/cleave/cmd/cleave/internal/page"
@@ -13,13 +16,11 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/files"
 	"github.com/cleave-graph/cleave/internal/base/sysmem"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
-// Beyond manyPins, it pays to return the garbage of reading to the system.
-const manyPins = 1 << 22
-
-// read reads the graph of the first operand, as Reading and the main output need it, and passes on the reader's notes.
+// read reads the graph of the first operand, as Reading and the main output need it.
 func (j *job) read() *graphio.Input {
 	start, path, o := time.Now(), j.args[0], j.Reading
 	o.Format, o.VertexWeights, o.BalanceClasses, o.TempDir = j.Format, j.VertexWeights, j.BalanceClasses, j.TempDir
@@ -46,9 +47,10 @@ func (j *job) read() *graphio.Input {
 	if in.Hypergraph != nil {
 		j.ctx = work.Vouch(j.ctx, in.Hypergraph)
 	}
+	const manyPins = 1 << 22
 	if in.Graph.Store != nil || in.Hypergraph != nil && len(in.Hypergraph.Pins) > manyPins {
 		ws.Close()
-		debug.FreeOSMemory() // what converting has left
+		debug.FreeOSMemory() // converting has left much garbage
 	}
 	j.notes(in.Notes...)
 	j.setSize(in.Graph.N(), in.Graph.M())
@@ -63,13 +65,11 @@ func (j *job) read() *graphio.Input {
 	return in
 }
 
-// readAny is read for a file that may hold a hypergraph.
 func (j *job) readAny() *graphio.Input {
 	j.Reading.Hypergraph = graphio.AsFile
 	return j.read()
 }
 
-// checkBalance refuses weights that the balance would leave unused.
 func (j *job) checkBalance(balance pipeline.Balance) {
 	if balance == pipeline.BalanceEdges && (j.VertexWeights != nil || j.BalanceClasses != "") {
 		refuse("--balance edges takes no --vertex-weight or --balance-classes; --balance both does")
@@ -79,7 +79,6 @@ func (j *job) checkBalance(balance pipeline.Balance) {
 // weight converts a sum of edge weights to the file's units.
 func (j *job) weight(scaled int64) figure { return figure(j.in.AppendWeight(nil, scaled)) }
 
-// totalWeight returns that of the edges or the nets.
 func (j *job) totalWeight() int64 {
 	if h := j.in.Hypergraph; h != nil {
 		return h.TotalNetWeight()
@@ -87,7 +86,7 @@ func (j *job) totalWeight() int64 {
 	return j.in.Graph.TotalEdgeWeight()
 }
 
-// weightNames names the kinds of weight that are balanced, in the library's order, and as the user did where that is known.
+// weightNames names the kinds of weight that are balanced, in the library's order.
 func (j *job) weightNames(balance pipeline.Balance) []string {
 	if balance == pipeline.BalanceEdges {
 		return []string{page.Degrees}
@@ -108,7 +107,7 @@ func (j *job) weightNames(balance pipeline.Balance) []string {
 	return names
 }
 
-// diskTraffic returns what the job has read of rows that stay on the disk, in bytes and in passes.
+// diskTraffic returns what was read of rows that stay on the disk.
 func (j *job) diskTraffic() (read int64, passes float64) {
 	if j.in == nil {
 		return 0, 0
@@ -117,7 +116,6 @@ func (j *job) diskTraffic() (read int64, passes float64) {
 	return read, math.Round(10*float64(read)/float64(max(1, pass))) / 10
 }
 
-// describeInput adds the rows that say what was read.
 func (j *job) describeInput() {
 	in, h := j.in, j.in.Hypergraph
 	switch {
@@ -145,4 +143,104 @@ func (j *job) describeInput() {
 	if read, passes := j.diskTraffic(); read > 0 {
 		j.row("streamed", "%s in %g passes over the edges", new(sysmem.Size(read)), passes)
 	}
+}
+
+// readPartition reads the blocks of the vertices, or under Edges of the arcs. Unless k is 0, they must be below k.
+func (j *job) readPartition(path string, k int) []int32 {
+	source, read := path, j.in.ReadPartition
+	if j.Edges {
+		read = j.in.ReadEdgePartition
+	}
+	switch {
+	case path == "":
+		refuse("the partition's file name is empty")
+	case path != standardStream:
+	case j.args[0] == standardStream:
+		refuse("standard input cannot hold both the graph and a partition")
+	case j.usesStdin:
+		refuse("standard input cannot hold two partitions")
+	case runtime.GOOS == "windows": // which has no name for it
+		refuse("on Windows a partition cannot come from standard input; save it in a file")
+	default:
+		source, j.usesStdin = os.Stdin.Name(), true
+	}
+	ws := csr.NewWorkspace(j.Threads) // whose memory does not stay
+	defer ws.Close()
+	file := must(read(j.ctx, ws, source))
+	j.notes(file.Notes...)
+	for i, b := range file.Blocks {
+		if k > 0 && int(b) >= k {
+			fail("%s: %s is in block %d, but k = %d has the blocks 0 to %d", path, j.nameItem(i), b, k, k-1)
+		}
+	}
+	return file.Blocks
+}
+
+func (j *job) readPartial(path string, k int) []int32 {
+	if path == "" {
+		return nil
+	}
+	return j.readPartition(path, k)
+}
+
+// readComplete reads the second operand, which leaves nothing free. A k of 0 becomes the highest block number plus one.
+func (j *job) readComplete(k int) ([]int32, int) {
+	path := j.args[1]
+	block := j.readPartition(path, k)
+	if len(block) == 0 {
+		fail("%s: the graph has no %s", path, j.items())
+	}
+	if free := slices.Index(block, partition.Free); free >= 0 {
+		fail("%s: %s has no block; is this a partition of %s?", path, j.nameItem(free), j.graphName)
+	}
+	highest := int(slices.Max(block))
+	if highest >= len(block) {
+		fail("%s: it has the block %d, but there are only %d %s; blocks count from 0", path, highest, len(block), j.items())
+	}
+	return block, max(k, highest+1)
+}
+
+// recognizeEdges looks at the second operand, unless that is a pipe.
+func (j *job) recognizeEdges() {
+	if mode := modeOf(j.args[1]); !j.cmd.Flags().Changed("edges") && (mode.IsRegular() || mode.IsDir()) {
+		j.Edges = must(graphio.IsEdgePartition(j.ctx, j.args[1]))
+	}
+}
+
+func (j *job) items() string {
+	if j.Edges {
+		return "edges"
+	}
+	return "vertices"
+}
+
+func (j *job) nameItem(i int) string {
+	name := j.in.IDs.Name
+	if !j.Edges {
+		return "vertex " + name(int32(i))
+	}
+	afterTail, _ := slices.BinarySearch(j.in.Arcs.Offsets, int64(i)+1)
+	return "the edge from " + name(int32(afterTail-1)) + " to " + name(j.in.Arcs.Heads[i])
+}
+
+func (j *job) readTargets(k int, balance pipeline.Balance) ([][]float64, error) {
+	if j.Targets == "" {
+		return nil, nil
+	}
+	return graphio.ReadTargetWeights(j.ctx, j.Targets, k, len(j.weightNames(balance)))
+}
+
+// readMachine returns nil if there is none. Any of ks but 0 must be its number of processors.
+func (j *job) readMachine(ks ...int) *pipeline.Machine {
+	if j.Machine == "" {
+		j.refuseFlags("distances", "needs a hierarchy, such as --machine 4:8:2")
+		return nil
+	}
+	machine := must(pipeline.ParseMachine(j.Machine, j.Distances, func(name string) ([][]int64, error) { return graphio.ReadDistances(j.ctx, name) }))
+	for _, k := range ks {
+		if k != 0 && k != machine.K() {
+			refuse("k is %d, but the machine has %d processors; leave out -k", k, machine.K())
+		}
+	}
+	return machine
 }

@@ -5,14 +5,17 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"runtime"
 	"runtime/debug"
 	"strings"
 	"sync/atomic"
 	"time"
 
+	"github.com/pkg/profile"
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
@@ -25,32 +28,30 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// A job is one run of a command. Its action goes like this:
-//
-//	out := j.claimMain(0) // before the long work
-//	in := j.read()
-//	result := solve(j, pipeline.MinCut, in.Graph, options)
-//	j.writeBlocks(out, in, result.Block)
-//	j.put("cut", result.Cut)       // for --json
-//	j.row("cut", "%d", result.Cut) // for the summary
-//	j.end()
-//
-// A step that fails ends the action; see check. Files and the report are held
-// back until the action returns. After an error or a signal, neither appears.
+// A job is one run of a command. Its action claims the outputs, reads, solves and writes,
+// and reports with put for --json and with row for the summary. A step that fails ends
+// it; see check. Files and the report appear only once the action has returned.
 type job struct {
-	Format         graphio.Format  `flag:"format" group:"read" help:"read the graph in the format {NAME} (default recognized from the file)"`
+	Format         graphio.Format  `flag:"format" group:"read" help:"read the format {NAME} (default recognized)"`
 	Reading        graphio.Options `group:"read"`
 	VertexWeights  []string        `flag:"vertex-weight" group:"read" help:"weigh the vertices by this {COLUMN} of --vertex-file; repeat it to balance several"`
 	BalanceClasses string          `flag:"balance-classes" group:"read" help:"spread each value in this {COLUMN} of --vertex-file evenly"`
 	Hypergraph     graphio.Model   `flag:"hypergraph" group:"read" takes:"sets|pairs|rows|columns|nodes" help:"read as nets a text's lines, a table's sources, a matrix's rows or columns, or a mesh's nodes"`
 
+	Machine   string  `flag:"machine" group:"goal" help:"put the blocks on the processors of {M}: a hierarchy such as 4:8:2, torus:8x8, mesh:4x4x8, or a file of distances"`
+	Distances []int64 `flag:"distances" group:"goal" help:"the {LIST} of each tier's distance (default 1:10:100 and so on)"`
+	Targets   string  `flag:"target-weights" group:"balance" help:"read the blocks' shares from {FILE}, in gpmetis's tpwgts format"`
+	Fixed     string  `flag:"fixed" group:"balance" help:"keep vertices in the blocks that this partition {FILE} gives them"`
+	Initial   string  `flag:"initial" group:"update" help:"start from this partition {FILE}, and move few vertices"`
+	Edges     bool    `flag:"edges" help:"PARTITION has a block for each edge (default recognized, except in a pipe)"`
+
 	JSON      bool        `flag:"json" group:"run" help:"print the result as JSON"`
 	Quiet     bool        `flag:"quiet" short:"q" group:"run" help:"print no summary, notes or progress"`
 	Threads   int         `flag:"threads" group:"run" most:"1024" help:"use {N} threads (default one per CPU); the result is the same"`
-	Profile   string      `flag:"profile" group:"run" takes:"cpu|mem|trace" help:"write cpu.pprof, mem.pprof or trace.out in the current folder"`
-	MaxMemory sysmem.Size `flag:"max-memory" group:"run" help:"keep within {SIZE}, such as 512M or 8G, or else refuse or end the job (default on Linux: the machine's or container's)"`
+	Profile   string      `flag:"profile" group:"run" takes:"cpu|mem|trace" help:"write cpu.pprof, mem.pprof or trace.out"`
+	MaxMemory sysmem.Size `flag:"max-memory" group:"run" help:"keep within {SIZE}, such as 512M or 8G (default on Linux: what the machine or container has)"`
 	Seed      uint64      `flag:"seed" group:"run" help:"select result number {N}; the same seed gives the same bytes"`
-	TempDir   string      `flag:"temp-dir" group:"run" help:"keep edges that do not fit into memory in the folder {DIR} (default the system's, such as $TMPDIR)"`
+	TempDir   string      `flag:"temp-dir" group:"run" help:"keep edges that do not fit into memory in {DIR} (default the system's)"`
 
 	Output string `flag:"output" short:"o" group:"output" help:"write to {FILE} (default GRAPHSUFFIX in the current folder)"`
 	To     string `flag:"to" group:"output" help:"the format for a name that does not tell (default text with tabs)"`
@@ -90,8 +91,8 @@ func (j *job) run() (err error) {
 	j.checkFlags()
 	if j.cmd.Flag("format") != nil { // the operands are files
 		j.protect(j.args...)
-		j.protect(j.flagValue("vertex-file"), j.flagValue("fixed"), j.flagValue("target-weights"), j.flagValue("machine"))
 	}
+	j.protect(j.Reading.VertexFile, j.Machine, j.Targets, j.Fixed)
 	if j.Profile == "" {
 		check(j.supervise())
 		return j.outputs.Commit(j.cmd.Context(), j.flush)
@@ -99,15 +100,6 @@ func (j *job) run() (err error) {
 	return j.runProfiled()
 }
 
-// flagValue returns "" for a flag that the command does not have.
-func (j *job) flagValue(name string) string {
-	if flag := j.cmd.Flag(name); flag != nil {
-		return flag.Value.String()
-	}
-	return ""
-}
-
-// refuseFlags ends the job with a reason if one of some flags is given.
 func (j *job) refuseFlags(names, reason string) {
 	for name := range strings.FieldsSeq(names) {
 		if j.cmd.Flags().Changed(name) {
@@ -121,7 +113,6 @@ func (j *job) refuseFlags(names, reason string) {
 func (j *job) checkFlags() {
 	j.cmd.Flags().Visit(func(f *pflag.Flag) {
 		switch value := f.Value.String(); {
-		case f.Value.Type() != "string":
 		case value == "":
 			refuse("the value of --%s is empty", f.Name)
 		case strings.HasPrefix(value, "--") && j.cmd.Flag(value[2:]) != nil:
@@ -131,15 +122,14 @@ func (j *job) checkFlags() {
 	if err := simd.Check(); err != nil {
 		refuse("%w", err)
 	}
-	if j.TempDir != "" && !isFolder(j.TempDir) {
+	if j.TempDir != "" && !modeOf(j.TempDir).IsDir() {
 		_, err := os.Stat(j.TempDir)
 		fail("--temp-dir %s: %w", j.TempDir, cmp.Or(files.Cause(err), errors.New("it is not a folder")))
 	}
 }
 
 // supervise runs the action, but returns at once on a signal or when memory runs out.
-// It does not wait for the action to notice, which may be blocked on a pipe: the
-// process is about to end.
+// The action may be blocked on a pipe, and the process is about to end.
 func (j *job) supervise() error {
 	ctx, cancel := context.WithCancel(j.cmd.Context())
 	defer cancel()
@@ -183,7 +173,6 @@ func (j *job) act() (err error) {
 	return nil
 }
 
-// await returns what arrives on done, unless a signal comes first.
 func (j *job) await(done <-chan error) error {
 	select {
 	case err := <-done:
@@ -193,7 +182,6 @@ func (j *job) await(done <-chan error) error {
 	}
 }
 
-// solving starts the clock of the computation. The function that it returns stops it.
 func (j *job) solving() (done func()) {
 	start := time.Now()
 	return func() {
@@ -202,14 +190,67 @@ func (j *job) solving() (done func()) {
 	}
 }
 
-// solve times a function of the library.
+// solve and measure time a function of the library.
 func solve[Graph, Options, Result any](j *job, compute func(context.Context, Graph, Options) (Result, error), g Graph, o Options) Result {
 	defer j.solving()()
 	return must(compute(j.ctx, g, o))
 }
 
-// measure is solve for a function that takes a partition too.
 func measure[Graph, Options, Result any](j *job, compute func(context.Context, Graph, []int32, Options) (Result, error), g Graph, block []int32, o Options) Result {
 	defer j.solving()()
 	return must(compute(j.ctx, g, block, o))
+}
+
+// runProfiled gives the profiler a hidden folder, since that writes its file in place and reports no errors.
+func (j *job) runProfiled() error {
+	name, modes := "cpu.pprof", []func(*profile.Profile){profile.CPUProfile}
+	switch j.Profile {
+	case "mem": // only the first sets a sampling rate
+		name, modes = "mem.pprof", append(modes, profile.MemProfile, profile.MemProfileAllocs)
+	case "trace":
+		name, modes = "trace.out", append(modes, profile.TraceProfile)
+	}
+	inputs := j.inputs
+	j.protect(j.Initial) // which only the partition may replace
+	out := j.reserve(&output{name: name})
+	j.inputs = inputs
+	folder, err := os.MkdirTemp(".", outfile.HiddenPrefix)
+	if err != nil {
+		return cannotWrite(name, err)
+	}
+	defer os.RemoveAll(folder)
+	running := profile.Start(append(modes, profile.ProfilePath(folder), profile.NoShutdownHook, profile.Quiet)...)
+	err = j.supervise()
+	runtime.GC() // a profile of memory ends at the last collection
+	running.Stop()
+	fill := func(w io.Writer) error {
+		file, err := os.OpenFile(filepath.Join(folder, name), os.O_RDWR, 0)
+		if err != nil {
+			return err
+		}
+		defer file.Close()
+		_, copyErr := io.Copy(w, file)
+		_, err = file.Write([]byte{0}) // a file that cannot grow may have been cut short
+		return cmp.Or(copyErr, err)
+	}
+	if !errors.Is(err, errInterrupted) {
+		check(err)
+		check(out.file.Write(fill))
+		check(j.outputs.Commit(j.cmd.Context(), j.flush))
+	} else if failure := writeAlone(name, fill); failure != nil {
+		j.printNote(failure.Error())
+		return err
+	}
+	j.printNote("the profile is in " + name)
+	return err
+}
+
+// writeAlone saves the profile of an interrupted job, whose other files are discarded.
+// A job that takes too long is the one worth profiling.
+func writeAlone(name string, fill func(w io.Writer) error) (err error) {
+	var set outfile.Set
+	defer set.Discard()
+	defer work.Catch(&err)
+	check(must(set.Claim(name)).Write(fill))
+	return set.Commit(context.Background(), func() error { return nil })
 }

@@ -54,7 +54,7 @@ func TestManualMatchesTheFlags(t *testing.T) {
 	for _, page := range pages {
 		documented = append(documented, flagWord.FindAllString(string(readFile(t, page)), -1)...)
 	}
-	for _, line := range flagNames(rootCommand("")) {
+	for _, line := range flagNames(rootCommand()) {
 		if name := flagWord.FindString(line); name != "" {
 			flags = append(flags, name)
 			if !slices.Contains(documented, name) {

@@ -18,8 +18,7 @@ import (
 )
 
 const (
-	// A job gives up within a memoryMargin'th of the limit, since it goes on
-	// growing between two looks.
+	// A job gives up within a memoryMargin'th of the limit, since it grows between two looks.
 	memoryMargin = 20
 	// The watch looks again when a job that grows as fast as many threads can
 	// clear pages might reach the limit.
@@ -33,7 +32,6 @@ const (
 	baseBytes = 32 << 20
 )
 
-// A memoryLimit is that of --max-memory, or else the system's.
 type memoryLimit sysmem.Limit
 
 const maxMemoryFlag = "--max-memory"
@@ -76,7 +74,6 @@ func (j *job) remedy(l memoryLimit, n, m int64) string {
 	return more + " or use a smaller graph"
 }
 
-// admit refuses a job on n vertices and m edges, if the least bytes that it needs cannot fit.
 func (j *job) admit(n, m, least int64) error {
 	if j.MaxMemory == 0 && least < smallJob {
 		return nil
@@ -98,7 +95,6 @@ func (j *job) admitAnnounced(n, m int64) error {
 	return j.admit(n, m, (8+j.perVertex)*n+(8+j.perEdge*min(n, 1))*m)
 }
 
-// admitInput is for the graph that has been read.
 func (j *job) admitInput() error {
 	g := j.in.Graph
 	n, m, least := int64(g.N()), g.M(), j.perVertex*int64(g.N())
@@ -111,7 +107,7 @@ func (j *job) admitInput() error {
 	return j.admit(n, m, least+8*n)
 }
 
-// watchMemory returns an error once the process comes close to its limit, or else when ctx ends.
+// watchMemory returns once the process comes close to its limit, or ctx ends.
 func (j *job) watchMemory(ctx context.Context) error {
 	if j.MaxMemory == 0 && !pause(ctx, briefJob) {
 		return ctx.Err()
@@ -134,7 +130,7 @@ func (j *job) watchMemory(ctx context.Context) error {
 	return ctx.Err()
 }
 
-// checkMemory returns what the process holds, and fails if that is close to the limit.
+// checkMemory fails close to the limit.
 func (j *job) checkMemory(l memoryLimit) (held int64, err error) {
 	held, err = sysmem.Resident()
 	switch {

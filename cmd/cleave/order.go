@@ -8,22 +8,16 @@ import (
 
 type orderJob struct {
 	Options pipeline.OrderOptions
-	Tree    string `flag:"tree" help:"write the separator tree to {FILE}: each node's first position, count and parent"`
+	Tree    string `flag:"tree" help:"write the separator tree to {FILE}"`
 }
 
-func orderCommand() command {
-	return command{
-		use:   "order GRAPH",
-		short: "Find a fill-reducing ordering by nested dissection",
-		long: `Find an order of elimination that keeps the Cholesky factor of a sparse matrix small.
-Each vertex's position, from 0, is written as a partition would have its block. For a
-METIS file that is ndmetis's .iperm. A vertex's weight is the number of rows that it
-stands for. Edge weights do not count.`,
-		example: `  cleave order stiffness.mtx
-  cleave order roads.graph --preset strong --tree roads.tree -o roads.iperm`,
-		action: new(orderJob), shared: solverFlags + " vertex-weight", formats: blockFormats, suffix: ".iperm", perVertex: 16,
-		help: map[string]string{"vertex-weight": "take the number of rows of each vertex from this {COLUMN} of --vertex-file"},
-	}
+var orderCommand = command{
+	use:   "order GRAPH",
+	short: "Find a fill-reducing ordering by nested dissection",
+	long: `Each vertex's position, from 0, is written as a partition would have its block. For a METIS
+file that is ndmetis's .iperm. A vertex's weight is the number of rows that it stands for.`,
+	example: "  cleave order stiffness.mtx --tree stiffness.tree",
+	action:  new(orderJob), shared: solverFlags + " vertex-weight", help: oneWeight, formats: blockFormats, suffix: ".iperm", perVertex: 16,
 }
 
 func (f *orderJob) run(j *job) {
@@ -32,7 +26,6 @@ func (f *orderJob) run(j *job) {
 	j.order(f.Options, out, tree)
 }
 
-// readMatrix reads the graph of an ordering.
 func (j *job) readMatrix() *csr.Graph {
 	g := j.read().Graph
 	if g.EdgeWeights != nil {
@@ -44,7 +37,6 @@ func (j *job) readMatrix() *csr.Graph {
 	return g
 }
 
-// order solves, writes the files and reports.
 func (j *job) order(o pipeline.OrderOptions, out, tree *output) *pipeline.OrderResult {
 	o.Seed, o.Threads, o.Progress = j.Seed, j.Threads, j.bar.show
 	r := solve(j, pipeline.Order, j.in.Graph, o)
@@ -67,5 +59,34 @@ func (j *job) reportOrder(m *pipeline.OrderMetrics) {
 	}
 	j.row("operations", "%.4g", m.Operations)
 	j.row("height", "%d", m.Height)
+	j.end()
+}
+
+type separatorJob struct{ Options pipeline.SeparatorOptions }
+
+var separatorCommand = command{
+	use:     "separator GRAPH",
+	short:   "Find a light set of vertices that parts two balanced sides",
+	long:    "The blocks 0 and 1 are the sides, which no edge joins, and 2 is the separator.",
+	example: "  cleave separator roads.csv --imbalance 5% -o sides.tsv",
+	action:  new(separatorJob), shared: solverFlags + " vertex-weight", help: oneWeight, formats: blockFormats, suffix: ".separator", perVertex: 16,
+}
+
+func (f *separatorJob) run(j *job) {
+	out, o := j.claimMain(0), f.Options
+	in := j.read()
+	if in.Graph.EdgeWeights != nil {
+		j.notef("the edges' weights do not count in a separator")
+	}
+	o.Seed, o.Threads, o.Progress = j.Seed, j.Threads, j.bar.show
+	r := solve(j, pipeline.Separator, in.Graph, o)
+	j.writeBlocks(out, in, r.Block)
+	j.put("separator", r.Weights[2], "sides", r.Weights[:2], "vertices", r.Vertices, "limit", r.Limit, "output", out.name)
+	size := tally(r.Vertices[2], "vertex", "vertices")
+	if in.Graph.VertexWeights != nil {
+		size += sprintf(" of weight %d", r.Weights[2])
+	}
+	j.row("separator", "%s", size)
+	j.row("sides", "%d and %d (limit %d)", r.Weights[0], r.Weights[1], r.Limit)
 	j.end()
 }

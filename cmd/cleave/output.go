@@ -2,6 +2,8 @@ package main
 
 import (
 	"bufio"
+	"cmp"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -10,12 +12,15 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zstd"
+	"github.com/ulikunitz/xz"
+
 	"github.com/cleave-graph/cleave/csr/graphio"
 	"github.com/cleave-graph/cleave/internal/base/files"
 	"github.com/cleave-graph/cleave/internal/base/outfile"
 )
 
-// standardStream stands for standard input or output in place of a file name.
 const standardStream = "-"
 
 func isStandardOutput(name string) bool {
@@ -24,7 +29,7 @@ func isStandardOutput(name string) bool {
 
 // An output is a file that a job has promised to write. Nil stands for one that was not asked for.
 type output struct {
-	name        string // as the user gave it
+	name        string
 	format      graphio.Format
 	byFlag      bool // --to has given the format
 	compression string
@@ -38,7 +43,6 @@ func (o *output) String() string {
 	return o.name
 }
 
-// mainOutput describes the file of -o, or else the command's default for k blocks.
 func (j *job) mainOutput(k int) *output {
 	name := j.Output
 	if name == "" {
@@ -62,7 +66,6 @@ func (j *job) writesXML() bool {
 
 func (j *job) claimMain(k int) *output { return j.reserve(j.mainOutput(k)) }
 
-// claim reserves a further output, unless its name is empty.
 func (j *job) claim(name, formats string) *output {
 	if name == "" {
 		return nil
@@ -70,7 +73,7 @@ func (j *job) claim(name, formats string) *output {
 	return j.reserve(describeOutput(name, "", formats))
 }
 
-// reserve ends the job now if the file could not be written later, or if it is one of the job's inputs.
+// reserve ends the job now if the file could not be written later, or is an input.
 func (j *job) reserve(o *output) *output {
 	if !isStandardOutput(o.name) {
 		o.file = must(j.outputs.Claim(o.name, j.inputs...))
@@ -113,7 +116,7 @@ func (j *job) protect(names ...string) {
 	}
 }
 
-// write fills an output, unless that is nil, and lists it in the summary. Fill need not check each write.
+// write fills an output, unless that is nil. Fill need not check each write.
 func (j *job) write(o *output, fill func(w io.Writer) error) {
 	if o == nil {
 		return
@@ -128,12 +131,11 @@ func (j *job) write(o *output, fill func(w io.Writer) error) {
 	if o.file != nil {
 		check(o.file.Write(buffered))
 	} else if err := buffered(j.cmd.OutOrStdout()); err != nil {
-		fail("cannot write to standard output: %w", files.Cause(err))
+		check(cannotWrite("to standard output", err))
 	}
 	j.written = append(j.written, o.name)
 }
 
-// formatOf returns an output's format under --raw-ids.
 func (j *job) formatOf(o *output) graphio.Format {
 	if o.format == graphio.CSV && j.RawIDs {
 		return graphio.RawCSV
@@ -141,7 +143,6 @@ func (j *job) formatOf(o *output) graphio.Format {
 	return o.format
 }
 
-// writeTable writes a table about the graph that was read.
 func (j *job) writeTable(o *output, rows int, columns ...graphio.Column) {
 	j.write(o, func(w io.Writer) error { return j.in.WriteTable(j.ws, w, j.formatOf(o), rows, columns...) })
 }
@@ -150,7 +151,6 @@ func idColumn(vertices []int32) graphio.Column {
 	return graphio.Column{Name: "id", IsVertex: true, Values: vertices}
 }
 
-// writeBlocks writes the block of each vertex.
 func (j *job) writeBlocks(o *output, in *graphio.Input, block []int32) {
 	j.write(o, func(w io.Writer) error {
 		if o.format == graphio.EdgeList && !o.byFlag {
@@ -160,12 +160,79 @@ func (j *job) writeBlocks(o *output, in *graphio.Input, block []int32) {
 	})
 }
 
-func isRegular(path string) bool {
-	info, err := os.Stat(path)
-	return err == nil && info.Mode().IsRegular()
+func cannotWrite(what string, err error) error {
+	return fmt.Errorf("cannot write %s: %w", what, files.Cause(err))
 }
 
-func isFolder(path string) bool {
+func modeOf(path string) fs.FileMode {
 	info, err := os.Stat(path)
-	return err == nil && info.IsDir()
+	if err != nil {
+		return fs.ModeIrregular
+	}
+	return info.Mode()
+}
+
+// These are the extensions that an output can have. The first is for a name that does not tell.
+const (
+	tableFormats     = "tsv|csv|parquet|npy"
+	edgeBlockFormats = tableFormats + "|graphml|gexf"
+	blockFormats     = edgeBlockFormats + "|vtu"
+	graphFormats     = "edgelist|metis|csv|mtx|parquet|npy|npz|graphml|gexf|hmetis|patoh|cleave"
+)
+
+// otherExtensions stand for formats that graphio does not know.
+const otherExtensions = `dot svg png html xlsx xlsm xlsb xls ods numbers json jsonl ndjson geojson yaml yml xml feather arrow ipc orc avro
+h5 hdf5 hdf nc zarr pkl pickle gpickle pt pth safetensors mat rds rda rdata dta sav db sqlite sqlite3 duckdb gdf sif xgmml gephi lgl
+vtk vtp pvtu xdmf exo stl obj ply pdf eps ps jpg jpeg gif tif tiff webp docx zip tar tgz 7z rar bz2 lz4 lzma br z snappy gz zst xz`
+
+// formatOf returns the format that a name stands for, or "", and the extension of its compression.
+func formatOf(name string) (format graphio.Format, compression string) {
+	name = strings.ToLower(name)
+	if last := filepath.Ext(name); slices.Contains([]string{".gz", ".gzip", ".zst", ".zstd", ".xz"}, last) {
+		name, compression = strings.TrimSuffix(name, last), last
+	}
+	extension := strings.TrimPrefix(filepath.Ext(name), ".")
+	extension = cmp.Or(map[string]string{"gv": "dot", "htm": "html"}[extension], extension)
+	if slices.Contains(strings.Fields(otherExtensions), extension) {
+		return graphio.Format(extension), compression
+	}
+	return graphio.FormatOf("." + extension), compression
+}
+
+func formatCalled(extension string) graphio.Format {
+	format, _ := formatOf("." + extension)
+	return format
+}
+
+// describeOutput lets the last extensions of a name choose the format and the compression.
+// To is the value of --to, if that flag is about this output.
+func describeOutput(name, to, choices string) *output {
+	named, compression := formatOf(name)
+	formats := strings.Split(choices, "|")
+	switch {
+	case named == "":
+	case !slices.ContainsFunc(formats, func(f string) bool { return formatCalled(f) == named }):
+		refuse("%s: this output cannot be written as %s; end its name in .%s, and add .gz, .zst or .xz to compress it", name, named, strings.Join(formats, ", ."))
+	case to != "" && formatCalled(to) != named:
+		refuse("--to %s contradicts the name %s; drop the flag, or change the extension", to, name)
+	}
+	return &output{name: name, format: cmp.Or(named, formatCalled(cmp.Or(to, formats[0]))), compression: compression, byFlag: to != ""}
+}
+
+func compress(extension string, w io.Writer, fill func(w io.Writer) error) (err error) {
+	var compressor io.WriteCloser
+	switch extension {
+	case ".gz", ".gzip":
+		compressor = gzip.NewWriter(w)
+	case ".zst", ".zstd":
+		compressor, err = zstd.NewWriter(w, zstd.WithEncoderConcurrency(1), zstd.WithZeroFrames(true))
+	case ".xz":
+		compressor, err = xz.NewWriter(w)
+	default:
+		return fill(w)
+	}
+	if err != nil {
+		return err
+	}
+	return cmp.Or(fill(compressor), compressor.Close())
 }

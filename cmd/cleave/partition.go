@@ -19,14 +19,10 @@ import (
 )
 
 type partitionJob struct {
-	Blocks   []int        `flag:"blocks" short:"k" group:"goal" takes:"count" help:"the number {K} of blocks, or several with commas"`
-	Machine  machineFlags `group:"goal"`
-	Initial  string       `flag:"initial" group:"update" help:"start from this partition {FILE}, and move few vertices"`
+	Blocks   []int `flag:"blocks" short:"k" group:"goal" takes:"count" help:"the number {K} of blocks, or several with commas"`
 	Options  pipeline.Options
-	Targets  targetsFlag
-	Fixed    string           `flag:"fixed" group:"balance" help:"keep vertices in the blocks that this partition {FILE} gives them"`
 	MaxMoves option.MoveLimit `flag:"max-moves" group:"update" help:"move at most {N} vertices of --initial, or P% of them"`
-	Moves    string           `flag:"moves" group:"update" help:"list the id, old block and new block of each vertex that moves in {FILE}"`
+	Moves    string           `flag:"moves" group:"update" help:"list the vertices that move in {FILE}"`
 	Other    string           `flag:"other-partition" group:"output" help:"write the blocks of a mesh's nodes, or under --nodal of its elements, to {FILE}"`
 
 	main, other []*output // for each k
@@ -34,35 +30,25 @@ type partitionJob struct {
 	engine      *pipeline.Engine // of a sweep, since only that gains from a cache
 }
 
-func partitionCommand() command {
-	return command{
-		use:   "partition GRAPH -k K[,K...]",
-		short: "Divide the vertices into K balanced blocks",
-		long: `Divide the vertices into K balanced blocks with a small cut or communication volume,
-or those of a hypergraph so that its nets touch few blocks.
-
-The result has a line "id<TAB>block" for each vertex; for a METIS file, the block
-alone. The extension of an output's name chooses another format, and .gz, .zst or .xz
-compresses it. Several values of K make a sweep, which reads the graph once.`,
-		example: `  cleave partition web-NotreDame.txt.gz -k 16
-  cleave partition mesh.graph -k 2,4,8,16 --preset strong
-  cleave partition follows.csv -k 64 --objective mcv --balance both
-  cleave partition edges.parquet -k 8 --vertex-file nodes.csv --balance-classes train -o blocks.parquet
-  cleave partition friendster.cleave -k 64 --preset fast --max-memory 8G
-  cleave partition mesh.graph --machine 4:8:2 --distances 1:10:100
-  cleave partition queries.csv --hypergraph pairs -k 32
-  cleave partition wing.msh -k 64 -o wing.vtu
-  cleave partition today.txt -k 16 --initial yesterday.txt.part.16 --max-moves 5%
-  cleave partition today.txt -k 15 --initial today.txt.part.16 --drain 3 --moves moves.tsv`,
-		action: new(partitionJob), shared: anyGraphFlags + outputFlags + " seed", formats: blockFormats, suffix: ".part.K", perVertex: 16,
-		help: map[string]string{"output": "write to {FILE}, in a sweep to FILE.K (default GRAPH.part.K in the current folder)"},
-		tune: func(cmd *cobra.Command) { cmd.SetUsageFunc(groupedUsage) },
-	}
+var partitionCommand = command{
+	use:   "partition GRAPH -k K[,K...]",
+	short: "Divide the vertices into K balanced blocks",
+	long: `The blocks have a small cut or communication volume; a hypergraph's nets touch few of them.
+The result has a line "id<TAB>block" for each vertex, or for a METIS file the block alone.
+The extension of an output's name chooses another format.`,
+	example: `  cleave partition web-NotreDame.txt.gz -k 16
+  cleave partition follows.csv -k 8,16,32 --objective mcv --balance both
+  cleave partition mesh.graph --machine 4:8:2 --preset strong
+  cleave partition today.txt -k 16 --initial yesterday.txt.part.16 --max-moves 5%`,
+	action: new(partitionJob), shared: anyGraphFlags + outputFlags + " seed machine distances target-weights fixed initial",
+	formats: blockFormats, suffix: ".part.K", perVertex: 16,
+	help: map[string]string{"output": "write to {FILE}, in a sweep to FILE.K (default GRAPH.part.K in the current folder)"},
+	tune: func(cmd *cobra.Command) { cmd.SetUsageFunc(groupedUsage) },
 }
 
 func (f *partitionJob) run(j *job) {
 	o := &f.Options
-	o.Machine = f.Machine.read(j, f.Blocks...)
+	o.Machine = j.readMachine(f.Blocks...)
 	if o.Machine != nil {
 		f.Blocks = []int{o.Machine.K()}
 	}
@@ -79,7 +65,7 @@ func (f *partitionJob) run(j *job) {
 	if o.MoveCost != nil && in.MoveWeights != nil {
 		*o.MoveCost /= in.MoveScale
 	}
-	o.Fixed, o.Initial = j.readPartial(f.Fixed, slices.Min(f.Blocks)), j.readPartial(f.Initial, 0)
+	o.Fixed, o.Initial = j.readPartial(j.Fixed, slices.Min(f.Blocks)), j.readPartial(j.Initial, 0)
 	o.MaxMoves, o.MoveWeights = f.MaxMoves.Of(o.Initial, in.MoveWeights, in.MoveScale), in.MoveWeights
 	if len(f.Blocks) > 1 {
 		f.sweep(j)
@@ -93,7 +79,7 @@ func (f *partitionJob) checkFlags(j *job) {
 	if len(f.Blocks) == 0 {
 		refuse("partition needs the number of blocks, such as -k 16")
 	}
-	if f.Initial == "" {
+	if j.Initial == "" {
 		j.refuseFlags("drain max-moves move-weight moves", "needs --initial")
 	}
 	if err := f.MaxMoves.Check(j.Reading.MoveWeight != ""); err != nil {
@@ -104,10 +90,8 @@ func (f *partitionJob) checkFlags(j *job) {
 	}
 }
 
-// claimOutputs reserves the files for each k.
 func (f *partitionJob) claimOutputs(j *job) {
-	reserve := func(o *output, flag string, k int) *output {
-		given := j.flagValue(flag)
+	reserve := func(o *output, flag, given string, k int) *output {
 		switch {
 		case given == "" || len(f.Blocks) == 1 || strings.EqualFold(given, os.DevNull):
 		case isStandardOutput(given) || strings.HasPrefix(given, "/dev/fd/"):
@@ -118,9 +102,9 @@ func (f *partitionJob) claimOutputs(j *job) {
 		return j.reserve(o)
 	}
 	for _, k := range f.Blocks {
-		f.main = append(f.main, reserve(j.mainOutput(k), "output", k))
+		f.main = append(f.main, reserve(j.mainOutput(k), "output", j.Output, k))
 	}
-	j.protect(f.Initial) // which only the new partition may replace: that is how one is kept up to date
+	j.protect(j.Initial) // which only the new partition may replace: that is how one is kept up to date
 	var to string
 	if named, _ := formatOf(f.Other); named == "" && strings.Contains(tableFormats, j.To) {
 		to = j.To
@@ -128,7 +112,7 @@ func (f *partitionJob) claimOutputs(j *job) {
 	f.other = make([]*output, len(f.Blocks))
 	for i, k := range f.Blocks {
 		if f.Other != "" {
-			f.other[i] = reserve(describeOutput(f.Other, to, tableFormats), "other-partition", k)
+			f.other[i] = reserve(describeOutput(f.Other, to, tableFormats), "other-partition", f.Other, k)
 		}
 	}
 	f.moves = j.claim(f.Moves, tableFormats)
@@ -137,7 +121,7 @@ func (f *partitionJob) claimOutputs(j *job) {
 // prepareMemory lets the edges stay on the disk, or tells the job why they cannot.
 func (f *partitionJob) prepareMemory(j *job) {
 	o := f.Options
-	if f.Initial != "" {
+	if j.Initial != "" {
 		o.Initial = []int32{}
 	}
 	hindrance := o.CheckStream()
@@ -153,7 +137,6 @@ func (f *partitionJob) prepareMemory(j *job) {
 	}
 }
 
-// about starts a message about one k of a sweep.
 func (f *partitionJob) about(k int) string {
 	if len(f.Blocks) == 1 {
 		return ""
@@ -161,7 +144,6 @@ func (f *partitionJob) about(k int) string {
 	return fmt.Sprintf("k = %d: ", k)
 }
 
-// solve finds, writes and reports the partition for the ith value of k.
 func (f *partitionJob) solve(j *job, i int) *pipeline.Result {
 	in, o := j.in, f.Options
 	o.K, o.Seed, o.Threads, o.Progress, o.VertexName = f.Blocks[i], j.Seed, j.Threads, j.bar.show, in.IDs.Name
@@ -171,7 +153,7 @@ func (f *partitionJob) solve(j *job, i int) *pipeline.Result {
 	if o.TimeLimit > 0 { // what is left is shared among the values of k
 		o.TimeLimit = max(1, (o.TimeLimit-time.Since(j.start))/time.Duration(len(f.Blocks)-i))
 	}
-	o.TargetWeights = must(f.Targets.read(j, o.K, o.Balance))
+	o.TargetWeights = must(j.readTargets(o.K, o.Balance))
 	result, err := f.compute(j, o)
 	if err != nil {
 		fail("%s%w", f.about(o.K), err)
@@ -182,13 +164,12 @@ func (f *partitionJob) solve(j *job, i int) *pipeline.Result {
 		check(err)
 		j.writeBlocks(f.other[i], other, block)
 	}
-	r := j.newBalanceReport(&result.Metrics, o.Balance)
+	r := j.reportPartition(&result.Metrics, o.Balance, false)
 	if !r.Feasible {
 		j.notef("%sfound no partition within the limits; this one comes nearest, with %s", f.about(o.K), r.violations())
 	} else if small := r.smallBlock(o.TargetWeights); small != "" && o.Underload == nil && o.Balance != partition.DropInBalance {
 		j.notef("%s%s; --underload sets a least weight", f.about(o.K), small)
 	}
-	j.reportPartition(r)
 	if o.Initial != nil {
 		f.reportMoves(j, result)
 	}
@@ -215,13 +196,12 @@ func (f *partitionJob) compute(j *job, o pipeline.Options) (*pipeline.Result, er
 	return ofGraph(j.ctx, j.in.Graph, o)
 }
 
-// reportMoves also writes their file, and notes the blocks that go on under another number.
 func (f *partitionJob) reportMoves(j *job, r *pipeline.Result) {
 	j.writeTable(f.moves, r.Moved, idColumn(r.Moves),
 		graphio.Column{Name: "old", At: func(i int) int64 { return int64(f.Options.Initial[r.Moves[i]]) }},
 		graphio.Column{Name: "new", At: func(i int) int64 { return int64(r.Block[r.Moves[i]]) }})
 	j.put("moved", r.Moved)
-	j.row("moved", "%d vertices (%s)", r.Moved, percent(int64(r.Moved), int64(len(r.Block))))
+	j.row("moved", "%d vertices (%s)", r.Moved, percent(r.Moved, len(r.Block)))
 	if j.in.MoveWeights != nil {
 		j.put("moved_weight", j.movedWeight(r))
 		j.row("moved weight", "%s", j.movedWeight(r))
@@ -230,7 +210,8 @@ func (f *partitionJob) reportMoves(j *job, r *pipeline.Result) {
 	var words []string
 	for old, now := range r.Renumbered {
 		if now >= 0 && int(now) != old {
-			renumbered, words = append(renumbered, object{"old", old, "new", now}), append(words, fmt.Sprintf("%d is now %d", old, now))
+			renumbered = append(renumbered, object{"old", old, "new", now})
+			words = append(words, fmt.Sprintf("%d is now %d", old, now))
 		}
 	}
 	if renumbered != nil {
@@ -250,9 +231,30 @@ func (f *partitionJob) sweep(j *job) {
 	defer f.engine.Close()
 	var header, rows string
 	var solved time.Duration
-	for i := range f.Blocks {
-		headings, cells := f.tableRow(j, i, f.solve(j, i))
-		header, rows = headings, rows+cells
+	add := func(headings, format string, args ...any) {
+		header += headings
+		rows += sprintf(format, args...)
+	}
+	for i, k := range f.Blocks {
+		r := f.solve(j, i)
+		header = ""
+		add("k\tcut\tshare\t", "%v\t%s\t%s\t", k, j.weight(r.Cut), percent(r.Cut, j.totalWeight()))
+		if j.in.Hypergraph != nil {
+			add("connectivity\twithin\t", "%s\t%s\t", j.weight(r.Connectivity), j.shareWithin(r.CutNets))
+		} else {
+			add("volume\tmcv\t", "%d\t%d\t", r.Volume, r.MCV)
+		}
+		add("fullest\tlimit\tsmallest\t", "%d\t%d\t%d\t", r.MaxBlock, r.Limit, r.MinBlock)
+		if f.Options.TimeLimit > 0 {
+			add("effort\t", "%v\t", r.Effort)
+		}
+		if j.Initial != "" {
+			add("moved\t", "%d\t", r.Moved)
+		}
+		if j.in.MoveWeights != nil {
+			add("weighing\t", "%s\t", j.movedWeight(r))
+		}
+		add("seconds\t  file\n", "%.3f\t  %s\n", seconds(j.solved), f.main[i])
 		solved += j.solved
 		j.endObject()
 	}
@@ -264,41 +266,16 @@ func (f *partitionJob) sweep(j *job) {
 	j.end()
 }
 
-// tableRow returns the line of a sweep's table for the ith value of k, and the line of its headings.
-func (f *partitionJob) tableRow(j *job, i int, r *pipeline.Result) (headings, cells string) {
-	add := func(names, format string, args ...any) {
-		headings, cells = headings+names, cells+sprintf(format, args...)
-	}
-	add("k\tcut\tshare\t", "%v\t%s\t%s\t", f.Blocks[i], j.weight(r.Cut), j.cutShare(&r.Metrics))
-	if j.in.Hypergraph != nil {
-		add("connectivity\twithin\t", "%s\t%s\t", j.weight(r.Connectivity), j.shareWithin(&r.Metrics))
-	} else {
-		add("volume\tmcv\t", "%d\t%d\t", r.Volume, r.MCV)
-	}
-	add("fullest\tlimit\tsmallest\t", "%d\t%d\t%d\t", r.MaxBlock, r.Limit, r.MinBlock)
-	if f.Options.TimeLimit > 0 {
-		add("effort\t", "%v\t", r.Effort)
-	}
-	if f.Initial != "" {
-		add("moved\t", "%d\t", r.Moved)
-	}
-	if j.in.MoveWeights != nil {
-		add("weighing\t", "%s\t", j.movedWeight(r))
-	}
-	add("seconds\t  file\n", "%.3f\t  %s\n", seconds(j.solved), f.main[i])
-	return headings, cells
-}
-
 // checkSweep finds what is wrong with a later k before the earlier ones are solved.
 func (f *partitionJob) checkSweep(j *job) {
 	if k := slices.Max(f.Blocks); k > j.in.Graph.N() {
 		f.solve(j, slices.Index(f.Blocks, k)) // which the library refuses at once
 	}
-	if info, err := os.Stat(f.Targets.Path); err == nil && info.Mode()&(os.ModeNamedPipe|os.ModeCharDevice) != 0 {
+	if modeOf(j.Targets)&(os.ModeNamedPipe|os.ModeCharDevice) != 0 {
 		refuse("a sweep reads --target-weights for each k, so that must be a file and not a pipe")
 	}
 	for _, k := range f.Blocks {
-		if _, err := f.Targets.read(j, k, f.Options.Balance); err != nil {
+		if _, err := j.readTargets(k, f.Options.Balance); err != nil {
 			fail("%s%w", f.about(k), err)
 		}
 	}

@@ -21,20 +21,12 @@ type quotientJob struct {
 	Cuts      string `flag:"cuts" help:"write the points of that plot to {FILE}, by default as CSV"`
 }
 
-func quotientCommand() command {
-	return command{
-		use:   "quotient GRAPH",
-		short: "Find the best cut whose smaller side is large enough",
-		long: `Divide the graph in two so that the quotient is low: the cut divided by the weight of
-the smaller side. That side, block 1, gets at least the share --min-side of the weight.
-
-In a power-law graph good cuts are unbalanced and balanced cuts are bad. --plot draws
-that trade-off, and --bound tells how far the best bisection found can be from the optimum.`,
-		example: `  cleave quotient follows.csv --min-side 0.25
-  cleave quotient follows.csv --bound --plot cuts.svg
-  cleave quotient mesh.graph --method spectral-flow --embedding mesh.tsv`,
-		action: new(quotientJob), shared: solverFlags + " vertex-weight", help: oneWeight, formats: blockFormats, suffix: ".quotient", perVertex: 16,
-	}
+var quotientCommand = command{
+	use:     "quotient GRAPH",
+	short:   "Find the best cut whose smaller side is large enough",
+	long:    "The best has the lowest quotient: the cut divided by the weight of that side, which is block 1.",
+	example: "  cleave quotient follows.csv --min-side 0.25 --plot cuts.svg",
+	action:  new(quotientJob), shared: solverFlags + " vertex-weight", help: oneWeight, formats: blockFormats, suffix: ".quotient", perVertex: 16,
 }
 
 func (f *quotientJob) run(j *job) {
@@ -49,7 +41,12 @@ func (f *quotientJob) run(j *job) {
 	r := solve(j, pipeline.QuotientCut, in.Graph, o)
 	j.writeBlocks(out, in, r.Block)
 	if embedding != nil {
-		j.writeTable(embedding, len(r.Block), embeddingColumns(r.Embedding)...)
+		e, columns := r.Embedding, []graphio.Column{idColumn(nil)}
+		for axis := range e.Rank {
+			at := func(v int) float64 { return decimal.Widen(e.Coordinates[v*e.Rank+axis]) }
+			columns = append(columns, graphio.Column{Name: fmt.Sprint("x", axis+1), Real: at})
+		}
+		j.writeTable(embedding, len(r.Block), columns...)
 	}
 	j.write(plot, func(w io.Writer) error {
 		if plot.format == "png" {
@@ -57,33 +54,21 @@ func (f *quotientJob) run(j *job) {
 		}
 		return j.plotCuts(r, o.Method).WriteSVG(w)
 	})
-	j.writeCuts(cuts, append(r.Survey, pipeline.SurveyCut{Method: "best", Cut: r.Cut, SmallSide: r.SmallSide}))
+	rows := append(r.Survey, pipeline.SurveyCut{Method: "best", Cut: r.Cut, SmallSide: r.SmallSide})
+	j.writeTable(cuts, len(rows),
+		graphio.Column{Name: "method", Text: func(i int) string { return string(rows[i].Method) }},
+		graphio.Column{Name: "small_side", At: func(i int) int64 { return rows[i].SmallSide }},
+		graphio.Column{Name: "cut", IsWeight: true, At: func(i int) int64 { return rows[i].Cut }},
+		graphio.Column{Name: "quotient", Real: func(i int) float64 { return j.quotient(rows[i].Cut, rows[i].SmallSide) }})
 	j.reportQuotient(r, o)
 	j.put("output", out.name)
 	j.end()
 }
 
-// unscaled converts a number that grows with the edge weights to the file's units.
+// unscaled converts what grows with the edge weights to the file's units.
 func (j *job) unscaled(x float64) float64 { return x / j.in.WeightScale }
 
 func (j *job) quotient(cut, small int64) float64 { return j.unscaled(float64(cut)) / float64(small) }
-
-func embeddingColumns(e *pipeline.Embedding) []graphio.Column {
-	columns := []graphio.Column{idColumn(nil)}
-	for axis := range e.Rank {
-		at := func(v int) float64 { return decimal.Widen(e.Coordinates[v*e.Rank+axis]) }
-		columns = append(columns, graphio.Column{Name: fmt.Sprint("x", axis+1), Real: at})
-	}
-	return columns
-}
-
-func (j *job) writeCuts(out *output, cuts []pipeline.SurveyCut) {
-	j.writeTable(out, len(cuts),
-		graphio.Column{Name: "method", Text: func(i int) string { return string(cuts[i].Method) }},
-		graphio.Column{Name: "small_side", At: func(i int) int64 { return cuts[i].SmallSide }},
-		graphio.Column{Name: "cut", IsWeight: true, At: func(i int) int64 { return cuts[i].Cut }},
-		graphio.Column{Name: "quotient", Real: func(i int) float64 { return j.quotient(cuts[i].Cut, cuts[i].SmallSide) }})
-}
 
 func (j *job) reportQuotient(r *pipeline.QuotientResult, o pipeline.QuotientOptions) {
 	if r.Cut == 0 {
@@ -168,4 +153,43 @@ func (j *job) plotCuts(q *pipeline.QuotientResult, method pipeline.QuotientMetho
 		Name: "best cut (" + string(method) + ")", Color: color.NRGBA{A: 255}, Shape: scatter.Star, Points: []scatter.Point{point(q.Cut, q.SmallSide)},
 	})
 	return p
+}
+
+type mincutJob struct {
+	Options   pipeline.MinCutOptions
+	Imbalance string `flag:"imbalance"` // to be refused with a reason
+}
+
+var mincutCommand = command{
+	use:   "mincut GRAPH",
+	short: "Find the exact minimum cut",
+	long: `Block 1 is the smaller side. In most networks that is some leaf. --core K first removes
+vertices with fewer than K neighbours until there is none; what is not cut gets block -1.`,
+	example: "  cleave mincut follows.csv --core 10 -o sides.tsv",
+	action:  new(mincutJob), shared: solverFlags, formats: blockFormats, suffix: ".mincut", perVertex: 4,
+}
+
+func (f *mincutJob) run(j *job) {
+	if f.Imbalance != "" {
+		refuse("a minimum cut has no balance limit, so mincut takes no --imbalance; for a balanced cut use partition -k 2")
+	}
+	out, o := j.claimMain(0), f.Options
+	if out.format == graphio.VTU && o.Core > 0 {
+		refuse("the format vtu needs a block for every vertex, but --core leaves some without one")
+	}
+	in := j.read()
+	o.Seed, o.Threads, o.Progress = j.Seed, j.Threads, j.bar.show
+	r := solve(j, pipeline.MinCut, in.Graph, o)
+	if r.Components > 1 {
+		j.notef("the cut is 0 because the graph is disconnected: it has %d components; --core 1 cuts the largest", r.Components)
+	}
+	j.writeBlocks(out, in, r.Block)
+	if o.Core > 0 {
+		j.setSize(r.Sides[0]+r.Sides[1], r.Edges)
+		j.row("core", "%d vertices, %d edges in the largest component of the %v-core", r.Sides[0]+r.Sides[1], r.Edges, o.Core)
+	}
+	j.put("cut", j.weight(r.Cut), "sides", r.Sides, "components", r.Components, "output", out.name)
+	j.row("cut", "%s", j.weight(r.Cut))
+	j.row("sides", "%d and %d vertices", r.Sides[0], r.Sides[1])
+	j.end()
 }

@@ -4,23 +4,27 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"io"
+	"os"
 	"reflect"
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/dustin/go-humanize"
+	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
 
 	"github.com/cleave-graph/cleave/internal/base/files"
+	"github.com/cleave-graph/cleave/pipeline"
 )
 
-// A report collects a job's result, both for --json and as a summary.
 type report struct {
-	size, keys     object // the graph's, and the result's
-	objects        bytes.Buffer
-	summary        bytes.Buffer
-	noted, written []string
+	size, keys       object // the graph's, and the result's
+	objects, summary bytes.Buffer
+	noted, written   []string
 
 	start           time.Time
 	reading, solved time.Duration
@@ -58,13 +62,11 @@ func writeJSON(w *bytes.Buffer, value any) {
 	}
 }
 
-// closeList puts a bracket in place of any last comma.
 func closeList(w *bytes.Buffer, bracket byte) {
 	w.Truncate(len(bytes.TrimSuffix(w.Bytes(), []byte(","))))
 	w.WriteByte(bracket)
 }
 
-// only returns a value if its key is wanted, and else nil.
 func only(wanted bool, value any) any {
 	if wanted {
 		return value
@@ -74,15 +76,13 @@ func only(wanted bool, value any) any {
 
 func nonzero[T comparable](value T) any { return only(value != *new(T), value) }
 
-// put adds keys and values to the result's object.
 func (r *report) put(pairs ...any) { r.keys = append(r.keys, pairs...) }
 
-// row adds a label and its text to the summary. The format is that of sprintf.
+// row adds a line to the summary. Its format, as that of notef, is sprintf's.
 func (r *report) row(label, format string, args ...any) {
 	fmt.Fprintf(&r.summary, "%-12s %s\n", label, sprintf(format, args...))
 }
 
-// end adds the rows with the files and the times.
 func (r *report) end() {
 	if r.written != nil {
 		r.row("wrote", "%s", strings.Join(r.written, ", "))
@@ -92,7 +92,7 @@ func (r *report) end() {
 
 func seconds(d time.Duration) float64 { return float64(d.Microseconds()) / 1e6 }
 
-// setSize gives the keys n and m. The m of a hypergraph is always its number of nets.
+// setSize gives the keys n and m.
 func (j *job) setSize(n int, m int64) {
 	j.size = object{"n", n, "m", m}
 	if j.in != nil && j.in.Hypergraph != nil {
@@ -101,7 +101,7 @@ func (j *job) setSize(n int, m int64) {
 	}
 }
 
-// endObject prints the keys so far, if there are any, after those that every object about a graph has.
+// endObject prints the keys so far, after those that every object about a graph has.
 func (j *job) endObject() {
 	var common object
 	if j.size != nil {
@@ -116,7 +116,6 @@ func (j *job) endObject() {
 	j.keys = nil
 }
 
-// finishReport ends the last object, and starts the summary with what was read.
 func (j *job) finishReport() {
 	j.endObject()
 	rows := j.summary.String()
@@ -127,7 +126,7 @@ func (j *job) finishReport() {
 	j.summary.WriteString(rows)
 }
 
-// flush prints the report. It goes to standard error if a file went to standard output.
+// flush prints the report.
 func (j *job) flush() error {
 	w, text := j.cmd.OutOrStdout(), &j.summary
 	if j.usesStdout {
@@ -147,7 +146,7 @@ func (j *job) flush() error {
 	return j.await(done)
 }
 
-// notef tells the user something beside the result, on standard error and in the JSON. The format is that of sprintf.
+// notef tells the user something beside the result.
 func (j *job) notef(format string, args ...any) { j.notes(sprintf(format, args...)) }
 
 func (j *job) notes(notes ...string) {
@@ -185,7 +184,6 @@ func (c count) Format(f fmt.State, verb rune) {
 	}
 }
 
-// tally writes a count with the singular or the plural after it.
 func tally[T int | int32 | int64](count T, one, many string) string {
 	if count == 1 {
 		return "1 " + one
@@ -201,4 +199,77 @@ func (f figure) String() string {
 		return humanize.Comma(whole)
 	}
 	return string(f)
+}
+
+const (
+	progressSteps    = 1000
+	progressDelay    = 100 * time.Millisecond // a shorter job shows no bar
+	progressInterval = 50 * time.Millisecond
+)
+
+// A progressBar follows a job, and draws only on a terminal.
+type progressBar struct {
+	lock     sync.Mutex // a signal closes the bar while the job reports
+	terminal io.Writer
+	latest   pipeline.Progress
+	next     time.Time // of the next drawing
+	bar      *progressbar.ProgressBar
+}
+
+func (p *progressBar) attach(w io.Writer) {
+	if f, ok := w.(*os.File); ok && term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb" {
+		p.terminal, p.next = w, time.Now().Add(progressDelay)
+	}
+}
+
+func (p *progressBar) position() string {
+	p.lock.Lock()
+	defer p.lock.Unlock()
+	step := "computation"
+	switch {
+	case p.latest.Fraction == 0 || p.latest.Fraction == 1:
+		return ""
+	case p.latest.Phase == "read":
+		step = "reading"
+	}
+	return fmt.Sprintf(" after %.0f%% of the %s", 100*p.latest.Fraction, step)
+}
+
+func (p *progressBar) during(phase string) func(fraction float64) {
+	return func(fraction float64) { p.show(pipeline.Progress{Phase: phase, Fraction: fraction}) }
+}
+
+func (p *progressBar) show(progress pipeline.Progress) {
+	p.lock.Lock()
+	defer p.lock.Unlock()
+	p.latest = progress
+	if p.terminal == nil || time.Now().Before(p.next) {
+		return
+	}
+	p.next = time.Now().Add(progressInterval)
+	if p.bar == nil {
+		p.bar = progressbar.NewOptions(progressSteps, progressbar.OptionSetWriter(p.terminal),
+			progressbar.OptionSetWidth(30), progressbar.OptionSetPredictTime(false),
+			progressbar.OptionShowDescriptionAtLineEnd())
+	}
+	p.bar.Describe(progress.Phase)
+	// A full bar would refuse further drawings. A failed one is not worth an error.
+	_ = p.bar.Set(min(int(progress.Fraction*progressSteps), progressSteps-1))
+}
+
+// clear takes the bar off the screen until the next report, and close for good.
+func (p *progressBar) clear() {
+	p.lock.Lock()
+	defer p.lock.Unlock()
+	if p.bar != nil {
+		_ = p.bar.Clear()
+		p.bar = nil
+	}
+}
+
+func (p *progressBar) close() {
+	p.lock.Lock()
+	p.terminal = nil
+	p.lock.Unlock()
+	p.clear()
 }

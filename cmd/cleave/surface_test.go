@@ -33,7 +33,7 @@ func TestSurface(t *testing.T) {
 	path, _ := filepath.Abs(filepath.Join("testdata", "surface.txt"))
 	recorded := strings.FieldsFunc(string(readFile(t, path)), func(r rune) bool { return r == '\n' })
 	declared := declaredKeys(t)
-	present := slices.Concat(exportedNames(t), flagNames(rootCommand("")), jsonKeys(t))
+	present := slices.Concat(exportedNames(t), flagNames(rootCommand()), jsonKeys(t))
 	for _, key := range declared {
 		if !slices.ContainsFunc(present, func(line string) bool { return strings.HasPrefix(line, "json ") && strings.HasSuffix(line, "."+key) }) {
 			t.Errorf("no command line of jsonKeys prints the key %s", key)
@@ -111,8 +111,7 @@ func TestObjectsHaveKeysAndValuesByTurns(t *testing.T) {
 }
 
 func TestSharedFlagsExist(t *testing.T) {
-	for _, describe := range commands {
-		c := describe()
+	for _, c := range commands {
 		flags := c.build().Flags()
 		for _, name := range slices.AppendSeq(strings.Fields(c.shared), maps.Keys(c.help)) {
 			if flags.Lookup(name) == nil && name != "Reading" {

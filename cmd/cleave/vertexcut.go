@@ -20,23 +20,15 @@ type vertexcutJob struct {
 	DOT     string `flag:"dot" help:"draw a small graph's parts and bridges for Graphviz in {FILE}"`
 }
 
-func vertexcutCommand() command {
-	return command{
-		use:   "vertexcut GRAPH -k K",
-		short: "Divide the edges into blocks, so that few vertices lie in several",
-		long: `Divide the edges into K blocks. A vertex has a replica in each block with one of its edges.
+var vertexcutCommand = command{
+	use:   "vertexcut GRAPH -k K",
+	short: "Divide the edges into blocks, so that few vertices lie in several",
+	long: `The method balanced spreads the edges evenly. The sbv methods cut a directed graph halfway
+between its sources and its sinks, with no balance limit.
 
-The method balanced spreads the edges evenly with few replicas, as distributed graph
-engines need. The sbv methods cut a directed graph halfway between its sources and its
-sinks, into parts joined by bridge vertices; they have no balance limit.
-
-The output has a line "source target block" for each distinct arc. Opposite arcs share
-a block; where that puts an odd limit out of reach and --imbalance is not given, the limit
-rises by one line. Weights play no part.`,
-		example: `  cleave vertexcut follows.txt.gz -k 64
-  cleave vertexcut courses.csv -k 4 --method sbv-optimistic --bridges bridges.tsv --dot parts.dot`,
-		action: new(vertexcutJob), shared: solverFlags, formats: edgeBlockFormats, suffix: ".vertexcut.K", perVertex: 8, perEdge: 16,
-	}
+The output has a line "source target block" for each distinct arc. Opposite arcs share a block.`,
+	example: "  cleave vertexcut follows.txt.gz -k 64\n  cleave vertexcut courses.csv -k 4 --method sbv-optimistic --dot parts.dot",
+	action:  new(vertexcutJob), shared: solverFlags, formats: edgeBlockFormats, suffix: ".vertexcut.K", perVertex: 8, perEdge: 16,
 }
 
 func (f *vertexcutJob) run(j *job) {
@@ -66,7 +58,6 @@ func (f *vertexcutJob) run(j *job) {
 	j.end()
 }
 
-// readArcs reads the graph of a vertex-cut.
 func (j *job) readArcs() *csr.Digraph {
 	j.Reading.KeepArcs = true
 	in := j.read()
@@ -77,7 +68,6 @@ func (j *job) readArcs() *csr.Digraph {
 	return in.Arcs
 }
 
-// blocksOf lists the blocks of a cut vertex, with spaces.
 func blocksOf(bridge pipeline.Bridge) string { return strings.Trim(fmt.Sprint(bridge.Blocks), "[]") }
 
 // splitTree is a list with links to parents, since it can be deeper than JSON parsers allow.
@@ -95,7 +85,7 @@ func (j *job) splitTree(splits []pipeline.VertexCutSplit) (tree []object) {
 	return tree
 }
 
-// reportEdges adds what vertexcut and eval share; the method is "" for eval. The converted scores are in the summary only if asked for.
+// reportEdges gets no method from eval. The converted scores are always in the JSON.
 func (j *job) reportEdges(m *pipeline.EdgeMetrics, method pipeline.VertexCutMethod, converted bool) {
 	j.put("k", len(m.Blocks), "method", nonzero(method), "cut_vertices", len(m.Bridges), "replicas", m.Replicas,
 		"replication_factor", m.ReplicationFactor, "max_block", m.MaxBlock)
@@ -124,7 +114,6 @@ func (j *job) reportEdges(m *pipeline.EdgeMetrics, method pipeline.VertexCutMeth
 	j.put("blocks", blocks)
 }
 
-// edgeViolation says why a partition of the edges is not feasible, if it is not.
 func edgeViolation(m *pipeline.EdgeMetrics) string {
 	if empty := slices.IndexFunc(m.Blocks, func(b pipeline.EdgeBlockMetrics) bool { return b.Edges == 0 }); empty >= 0 {
 		return fmt.Sprintf("block %d is empty", empty)
@@ -148,7 +137,6 @@ func (j *job) describeScores(s pipeline.VertexCutScores) {
 	j.row("modularity", "by vertices %.4f, by edges %.4f", s.VertexModularity, s.EdgeModularity)
 }
 
-// reportConverted adds the measures that vertex-cuts and edge-cuts have in common.
 func (j *job) reportConverted(c *pipeline.ConvertedScores, inSummary bool) {
 	e := c.EdgeCutExpansion
 	edgeCut := object{"expansion_mean", e.Mean, "expansion_max", e.Max, "modularity", c.EdgeCutModularity}
@@ -158,4 +146,49 @@ func (j *job) reportConverted(c *pipeline.ConvertedScores, inSummary bool) {
 		j.row("subdivided", "as a vertex-cut, with a vertex in the middle of every edge:")
 		j.describeScores(c.Subdivided)
 	}
+}
+
+// readableEdges is about where Graphviz becomes slow and its drawing a blur.
+const readableEdges = 2000
+
+// writeDOT draws each block as a box round the vertices that it alone has, with
+// the bridges between the boxes and each edge in its block's colour.
+func writeDOT(w io.Writer, in *graphio.Input, r *pipeline.VertexCutResult) error {
+	escape := strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`, "\r", `\r`)
+	id := func(v int32) string { return `"` + escape.Replace(in.IDs.Name(v)) + `"` }
+	const colors = 8 // of the scheme dark28
+	kind, connector := "digraph", "->"
+	if !in.Directed {
+		kind, connector = "graph", "--"
+	}
+	d := in.Arcs
+	home := slices.Repeat([]int32{-1}, d.N())
+	for v := range home {
+		for arc := d.Offsets[v]; arc < d.Offsets[v+1]; arc++ {
+			home[v], home[d.Heads[arc]] = r.Block[arc], r.Block[arc]
+		}
+	}
+	for _, bridge := range r.Bridges {
+		home[bridge.Vertex] = -1
+	}
+	boxes := make([][]byte, len(r.Blocks))
+	for v, b := range home {
+		if b >= 0 {
+			boxes[b] = fmt.Appendf(boxes[b], "    %s;\n", id(int32(v)))
+		}
+	}
+	fmt.Fprintf(w, "%s parts {\n  edge [colorscheme=dark28];\n", kind)
+	for b, box := range boxes {
+		fmt.Fprintf(w, "  subgraph cluster_%d {\n    label=\"block %[1]d\"; colorscheme=dark28; color=%d;\n%s  }\n", b, b%colors+1, box)
+	}
+	for _, bridge := range r.Bridges {
+		fmt.Fprintf(w, "  %s [shape=diamond, style=filled, fillcolor=gold, tooltip=\"blocks %s\"];\n", id(bridge.Vertex), blocksOf(bridge))
+	}
+	for v := range int32(d.N()) {
+		for arc := d.Offsets[v]; arc < d.Offsets[v+1]; arc++ {
+			fmt.Fprintf(w, "  %s %s %s [color=%d];\n", id(v), connector, id(d.Heads[arc]), r.Block[arc]%colors+1)
+		}
+	}
+	_, err := fmt.Fprint(w, "}\n")
+	return err
 }
