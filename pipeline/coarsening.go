@@ -17,7 +17,7 @@ import (
 // A Coarsening is a way to choose the vertices that merge on each level.
 type Coarsening string
 
-// The coarsenings. The empty string means CoarseningAuto.
+// The coarsenings; "" means auto.
 const (
 	CoarseningAuto         Coarsening = "auto"          // chosen by the graph's structure
 	CoarseningLabelProp    Coarsening = "labelprop"     // size-constrained label propagation
@@ -31,8 +31,7 @@ const (
 // A Rating scores edges for contraction.
 type Rating string
 
-// The ratings. The empty string means RatingExpansion for matching, and the
-// edge weights for label propagation.
+// The ratings; "" means expansion for matching, and the edge weights for label propagation.
 const (
 	RatingExpansion   Rating = "expansion"   // w(u,v)² / (c(u)c(v))
 	RatingAlgebraic   Rating = "algebraic"   // that, divided by the algebraic distance
@@ -43,13 +42,12 @@ const (
 // memory, never the result.
 type RMQ string
 
-// The structures. The empty string means the faster one.
+// The structures; "" means the faster one.
 const (
 	RMQSparse      RMQ = "sparse"
 	RMQFischerHeun RMQ = "fischer-heun"
 )
 
-// checkCoarsening refuses the options that the coarsening would ignore.
 func (o *Options) checkCoarsening() {
 	scans := o.Coarsening == CoarseningNOIMultiRun || o.Coarsening == CoarseningNOILabelProp
 	labels := o.propagatesLabels() || o.Coarsening == CoarseningNOILabelProp
@@ -69,14 +67,13 @@ func (o *Options) checkCoarsening() {
 	}
 }
 
-// propagatesLabels reports whether the coarsening is the preset's label propagation.
 func (o *Options) propagatesLabels() bool {
 	return o.Coarsening == "" || o.Coarsening == CoarseningAuto || o.Coarsening == CoarseningLabelProp
 }
 
 // clusterer applies the options for coarsening. Without any it returns labels,
 // the preset's label propagation. The defaults are those that Niedermüller tuned.
-func (t *task) clusterer(labels coarsen.LabelPropagation, g *csr.Graph) coarsen.Clusterer {
+func (t *task) clusterer(labels coarsen.LabelPropagation, g *csr.Graph) (chosen coarsen.Clusterer) {
 	lowDegree := func(onNetworks, onMeshes float64) float64 {
 		if t.config.Shape == multilevel.Network {
 			return *cmp.Or(t.LowDegreeShare, &onNetworks)
@@ -90,42 +87,30 @@ func (t *task) clusterer(labels coarsen.LabelPropagation, g *csr.Graph) coarsen.
 		return then
 	}
 	labels.Rounds = cmp.Or(t.LabelRounds, labels.Rounds)
-	var chosen coarsen.Clusterer
-	switch by := t.edgeRating(g); {
-	case t.Coarsening == CoarseningNOIBasic:
+	conductance := rating.Conductance{Trees: t.Trees, ShortestPaths: g.EdgeWeights != nil}
+	if t.RMQ == RMQFischerHeun {
+		conductance.RMQ = rmq.FischerHeun
+	}
+	by := map[Rating]rating.Rating{RatingExpansion: rating.Expansion{}, RatingAlgebraic: rating.Algebraic{}, RatingConductance: conductance}[t.Rating]
+	switch t.Coarsening {
+	case CoarseningNOIBasic:
 		chosen = noi.Basic{LowDegreeShare: lowDegree(0.001, 0.1)}
-	case t.Coarsening == CoarseningNOIPresort:
+	case CoarseningNOIPresort:
 		chosen = noi.Sorted{Runs: 1, LowDegreeShare: lowDegree(0, 0.1)}
-	case t.Coarsening == CoarseningNOIMultiRun:
+	case CoarseningNOIMultiRun:
 		chosen = noi.Sorted{Runs: cmp.Or(t.Runs, 10), LowDegreeShare: lowDegree(0, 0.1)}
-	case t.Coarsening == CoarseningNOILabelProp:
+	case CoarseningNOILabelProp:
 		chosen = afterLowDegrees(noi.Rated{Runs: cmp.Or(t.Runs, 3), Then: coarsen.LabelPropagation{Rounds: cmp.Or(t.LabelRounds, 10)}})
-	case t.Coarsening == CoarseningMatching:
+	case CoarseningMatching:
 		chosen = afterLowDegrees(matching.GPA{Rating: by})
-	case by != nil:
-		chosen = afterLowDegrees(rating.Guided{Clusterer: labels, Rating: by})
 	default:
 		chosen = afterLowDegrees(labels)
+		if by != nil {
+			chosen = afterLowDegrees(rating.Guided{Clusterer: labels, Rating: by})
+		}
 	}
 	if t.Ensemble > 1 {
 		return ensemble.Overlay{Clusterer: chosen, Size: t.Ensemble}
 	}
 	return chosen
-}
-
-// edgeRating returns the chosen rating, or nil.
-func (o *Options) edgeRating(g *csr.Graph) rating.Rating {
-	switch o.Rating {
-	case RatingExpansion:
-		return rating.Expansion{}
-	case RatingAlgebraic:
-		return rating.Algebraic{}
-	case RatingConductance:
-		by := rating.Conductance{Trees: o.Trees, ShortestPaths: g.EdgeWeights != nil}
-		if o.RMQ == RMQFischerHeun {
-			by.RMQ = rmq.FischerHeun
-		}
-		return by
-	}
-	return nil
 }

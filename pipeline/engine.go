@@ -1,10 +1,10 @@
 // Package pipeline is the library's front door. It partitions graphs and hypergraphs, evaluates and splits
 // partitions, and finds quotient cuts, vertex-cuts, minimum cuts, separators and orderings.
 //
-// Every entry point takes an options struct whose zero value works. Its Seed, Threads and
-// Progress mean what they do in [Options], and its tags give each flag's help. The same
-// graph, options and seed give the same result for any number of threads and on
-// any CPU. Nothing here prints, exits or changes its arguments. Errors wrap
+// Every entry point takes an options struct whose zero value works. A field's help tag gives its
+// meaning and its default; Seed, Threads and Progress are as in [Options]. The same graph, options
+// and seed give the same result for any number of threads and on any CPU.
+// Nothing here prints, exits or changes its arguments. Errors wrap
 // [ErrOptions], [ErrInfeasible] or [csr.ErrMalformed], or are the context's.
 package pipeline
 
@@ -12,19 +12,26 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"hash/maphash"
+	"slices"
 	"sync"
+	"unsafe"
+
+	"github.com/dgraph-io/ristretto/v2"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/option"
+	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/coarsen"
+	"github.com/cleave-graph/cleave/internal/engine/quotient"
+	"github.com/cleave-graph/cleave/internal/engine/quotient/relax"
 )
 
 var (
-	// ErrOptions is wrapped by errors that report an option out of range, or
-	// options that cannot be combined.
+	// ErrOptions means that an option is out of range, or does not combine with another.
 	ErrOptions = errors.New("bad options")
-	// ErrInfeasible is wrapped by errors that report that no result meeting
-	// the constraints was found.
+	// ErrInfeasible means that no result that meets the constraints was found.
 	ErrInfeasible = errors.New("no valid partition")
 	// ErrClosed is returned by an [Engine] after Close.
 	ErrClosed = errors.New("pipeline: the engine is closed")
@@ -36,17 +43,11 @@ func badOption(format string, args ...any) error {
 
 // refuse and giveUp abandon the run, as a cancellation does.
 func refuse(format string, args ...any) { work.Must(badOption(format, args...)) }
-func giveUp(format string, args ...any) { work.Must(infeasible(fmt.Errorf(format, args...))) }
-
-// infeasible wraps the engine's reason for finding no partition, which may be nil.
-func infeasible(cause error) error {
-	if cause == nil {
-		return nil
-	}
-	return fmt.Errorf("%w: %w", ErrInfeasible, cause)
+func giveUp(format string, args ...any) {
+	work.Must(fmt.Errorf("%w: %w", ErrInfeasible, fmt.Errorf(format, args...)))
 }
 
-// verify abandons the run with a fault that the engine's result should never have.
+// verify checks a result, whatever the engine said of it.
 func verify(holds bool, fault string) {
 	if !holds {
 		work.Must(errors.New("internal error: the result breaks a promise: " + fault))
@@ -55,15 +56,12 @@ func verify(holds bool, fault string) {
 
 // Progress tells how far a call has come.
 type Progress struct {
-	// Phase names the current step, such as "coarsen" or "refine".
-	Phase string
-	// Fraction estimates the share of the work that is done. It never decreases.
-	Fraction float64
+	Phase    string  // such as "coarsen" or "refine"
+	Fraction float64 // an estimate, which never decreases
 }
 
-// An Engine keeps memory and intermediate results from one call to the next,
-// which speeds up a series of calls without changing their results. Calls from
-// several goroutines take turns. The zero value is ready to use.
+// An Engine keeps memory and intermediate results, which speeds up a series of calls without
+// changing their results. Calls from several goroutines take turns. The zero value is ready to use.
 type Engine struct {
 	start     sync.Once
 	turn      chan struct{} // holds a token while a call runs
@@ -73,13 +71,12 @@ type Engine struct {
 	closed    bool
 }
 
-// NewEngine returns an engine. Close it when it is no longer needed.
+// NewEngine returns an engine, which must be closed.
 func NewEngine() *Engine { return new(Engine) }
 
 func once() *Engine { return &Engine{single: true} }
 
-// turns returns the engine's lock. It is a channel, so that a call can be
-// cancelled while it waits.
+// turns returns the engine's lock. It is a channel, so that a call that waits can be cancelled.
 func (e *Engine) turns() chan<- struct{} {
 	e.start.Do(func() { e.turn = make(chan struct{}, 1) })
 	return e.turn
@@ -97,9 +94,8 @@ func (e *Engine) Close() {
 	}
 }
 
-// run is the frame of every entry point. It checks the struct that options points to by its tags,
-// calls body with the engine's workspace, and returns the error for which that is abandoned.
-// Arena memory is freed afterwards, so body must copy out what it returns.
+// run is the frame of every entry point. It checks the struct of options by its tags, calls body, and returns
+// the error for which that is abandoned. Arena memory is freed afterwards, so body must copy out its result.
 func run[Result any](ctx context.Context, e *Engine, options any, threads int, progress func(Progress),
 	body func(ws *csr.Workspace) *Result) (result *Result, err error) {
 	if e.single {
@@ -141,7 +137,7 @@ func run[Result any](ctx context.Context, e *Engine, options any, threads int, p
 	return result, nil
 }
 
-// whole returns a graph with its rows in memory. It abandons the run if that is malformed.
+// whole loads and validates a graph.
 func whole(ws *csr.Workspace, g *csr.Graph) *csr.Graph {
 	g, err := g.Load(ws)
 	work.Must(err)
@@ -149,10 +145,91 @@ func whole(ws *csr.Workspace, g *csr.Graph) *csr.Graph {
 	return g
 }
 
-// wholeArcs is whole for a directed graph.
 func wholeArcs(ws *csr.Workspace, d *csr.Digraph) *csr.Digraph {
 	d, err := d.Load(ws)
 	work.Must(err)
 	work.Must(d.Validate())
 	return d
+}
+
+// A cache keeps embeddings and the clusterings of levels across an engine's calls.
+// Up to k = 25 clusterings do not depend on k at all. A hit gives what a miss computes.
+type cache struct {
+	entries *ristretto.Cache[uint64, entry]
+	seed    maphash.Seed
+	graph   uint64 // of which this copy is the coarsen.Memory
+}
+
+// A key is all that an entry depends on.
+type key struct {
+	graph   uint64
+	subject any // a coarsen.Key or a quotient.Key
+}
+
+type entry struct {
+	key       key
+	cluster   []int32
+	clusters  int
+	embedding *relax.Embedding
+}
+
+func (e *Engine) openCache() bool {
+	const bytes, busyEntries = 512 << 20, 1000
+	if !e.single && e.cache == nil {
+		entries, err := ristretto.NewCache(&ristretto.Config[uint64, entry]{NumCounters: 10 * busyEntries, MaxCost: bytes, BufferItems: 64, Metrics: true})
+		work.Must(err)
+		e.cache = &cache{entries: entries, seed: maphash.MakeSeed()}
+	}
+	return !e.single
+}
+
+// about returns the part of the cache that concerns g. A graph is known by its
+// contents, since a caller may reuse its memory for another.
+func (c cache) about(ws *csr.Workspace, g *csr.Graph) cache {
+	c.entries.Wait() // for what the last call stored
+	c.graph = hashColumn(ws, c.seed, g.Adj)
+	for _, column := range append([][]int64{g.Offsets, g.EdgeWeights, g.VertexWeights}, g.ExtraWeights...) {
+		c.graph = rng.Hash(c.graph, hashColumn(ws, c.seed, column))
+	}
+	return c
+}
+
+func hashColumn[T int32 | int64](ws *csr.Workspace, seed maphash.Seed, column []T) uint64 {
+	return uint64(work.Sum(ws, len(column), 4*work.Grain, func(_, lo, hi int) int64 {
+		bytes := unsafe.Slice((*byte)(unsafe.Pointer(&column[lo])), (hi-lo)*int(unsafe.Sizeof(column[lo])))
+		return int64(rng.Hash(maphash.Bytes(seed, bytes), lo))
+	}))
+}
+
+func (c cache) get(subject any) entry {
+	k := key{c.graph, subject}
+	if found, _ := c.entries.Get(maphash.Comparable(c.seed, k)); found.key == k {
+		return found
+	}
+	return entry{}
+}
+
+func (c cache) set(subject any, e entry, bytes int) {
+	e.key = key{c.graph, subject}
+	c.entries.Set(maphash.Comparable(c.seed, e.key), e, int64(bytes))
+}
+
+func (c cache) Recall(k coarsen.Key, cluster []int32) int {
+	found := c.get(k)
+	copy(cluster, found.cluster)
+	return found.clusters
+}
+
+func (c cache) Store(k coarsen.Key, cluster []int32, clusters int) {
+	c.set(k, entry{cluster: slices.Clone(cluster), clusters: clusters}, 4*len(cluster))
+}
+
+type embeddingCache struct{ cache }
+
+func (c embeddingCache) Recall(k quotient.Key) *relax.Embedding { return c.get(k).embedding }
+
+func (c embeddingCache) Store(k quotient.Key, e *relax.Embedding) {
+	kept := *e
+	kept.Body, kept.X = nil, slices.Clone(e.X) // the rest is not in the workspace
+	c.set(k, entry{embedding: &kept}, 4*len(kept.X))
 }

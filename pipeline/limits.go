@@ -10,11 +10,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
-// shareTolerance is how far target shares may be from adding up to 1.
-const shareTolerance = 1e-3
-
-// limit states the problem of dividing g within the limits and floors. Its graph has g's
-// edges, and the weights that are to be balanced.
+// limit states the problem. Its graph has g's edges, and the weights that are to be balanced.
 func (t *task) limit(ws *csr.Workspace, g *csr.Graph) {
 	weighted := *g
 	switch t.Balance {
@@ -24,7 +20,14 @@ func (t *task) limit(ws *csr.Workspace, g *csr.Graph) {
 		weighted.ExtraWeights = append(slices.Clip(g.ExtraWeights), t.degrees(ws, g))
 	}
 	totals := totalWeights(ws, &weighted)
-	t.checkImbalances(len(totals))
+	if given := 1 + len(t.ExtraImbalances); given > 1 && given != len(totals) {
+		refuse("there are %d imbalances, but the number of weights to balance is %d", given, len(totals))
+	}
+	for _, imbalance := range t.ExtraImbalances {
+		if !(imbalance >= 0) || math.IsInf(imbalance, 0) {
+			refuse("imbalance is %v, want a finite number of at least 0", imbalance)
+		}
+	}
 	if t.TargetWeights != nil {
 		t.checkTargets(len(totals))
 	}
@@ -37,7 +40,7 @@ func (t *task) limit(ws *csr.Workspace, g *csr.Graph) {
 	}
 }
 
-// bounds returns a limit or a floor for each kind of weight and each block.
+// bounds returns a table by kind of weight and block.
 func (t *task) bounds(kinds int, bound func(kind, block int) int64) [][]int64 {
 	table := make([][]int64, kinds)
 	for kind := range table {
@@ -49,7 +52,6 @@ func (t *task) bounds(kinds int, bound func(kind, block int) int64) [][]int64 {
 	return table
 }
 
-// totalWeights returns the sum of each kind of vertex weight.
 func totalWeights(ws *csr.Workspace, g *csr.Graph) []int64 {
 	totals := []int64{g.TotalVertexWeight()}
 	for _, weights := range g.ExtraWeights {
@@ -78,17 +80,6 @@ func (t *task) floors(totals []int64, underload func(kind, block int) float64) [
 	})
 }
 
-func (t *task) checkImbalances(kinds int) {
-	if given := 1 + len(t.ExtraImbalances); given > 1 && given != kinds {
-		refuse("there are %d imbalances, but the number of weights to balance is %d", given, kinds)
-	}
-	for _, imbalance := range t.ExtraImbalances {
-		if !(imbalance >= 0) || math.IsInf(imbalance, 0) {
-			refuse("imbalance is %v, want a finite number of at least 0", imbalance)
-		}
-	}
-}
-
 // ideal returns ceil(share * total).
 func (t *task) ideal(total int64, block, kind int) int64 {
 	if t.TargetWeights == nil {
@@ -102,6 +93,7 @@ func (t *task) share(block, kind int) float64 {
 }
 
 func (t *task) checkTargets(kinds int) {
+	const tolerance = 1e-3
 	if len(t.TargetWeights) != t.K {
 		refuse("there are target weights for %d blocks, but k is %d", len(t.TargetWeights), t.K)
 	}
@@ -119,13 +111,12 @@ func (t *task) checkTargets(kinds int) {
 			}
 			sum += share
 		}
-		if math.Abs(sum-1) > shareTolerance {
+		if math.Abs(sum-1) > tolerance {
 			refuse("the target weights add up to %.6g, want 1", sum)
 		}
 	}
 }
 
-// degrees returns each vertex's number of edges or nets.
 func (t *task) degrees(ws *csr.Workspace, g *csr.Graph) []int64 {
 	degree := work.Keep[int64](ws, g.N())
 	work.Range(ws, g.N(), work.Grain, func(_, lo, hi int) {

@@ -7,10 +7,10 @@ import (
 	"math"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/option"
 	"github.com/cleave-graph/cleave/internal/engine/mapping"
 	"github.com/cleave-graph/cleave/internal/engine/multilevel"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
@@ -32,41 +32,42 @@ type Tier struct{ Distance, Traffic int64 }
 func (m *Machine) K() int { return int(m.m.K) }
 
 // ParseMachine returns a hierarchy such as "4:8:2" (4 cores in a socket, 8 sockets in a node, 2 nodes),
-// a grid such as "torus:8x8" or "mesh:4x4x8", or else the table that readFile finds under that name, unless readFile is nil.
+// a grid such as "torus:8x8" or "mesh:4x4x8", or else the table that readFile finds, unless that is nil.
 // A hierarchy may have a distance for each tier, from the innermost. Nil means 1, 10, 100 and so on.
 func ParseMachine(text string, distances []int64, readFile func(name string) ([][]int64, error)) (*Machine, error) {
 	kind, sides, _ := strings.Cut(text, ":")
 	grid, hierarchy := kind == "torus" || kind == "mesh", regexp.MustCompile(`^[-+\d]*(:[^/\\]*)?$`).MatchString(text)
-	if distances != nil && !hierarchy {
-		return nil, badOption("distances are for a hierarchy such as 4:8:2, but the machine is %q", text)
-	}
-	if !grid && !hierarchy {
-		if readFile != nil {
-			table, err := readFile(text)
-			if err == nil {
-				return NewMachine(table)
-			}
-			if !errors.Is(err, fs.ErrNotExist) {
-				return nil, err
-			}
-		}
-		return nil, badOption("the machine is %q, want a form such as 4:8:2, torus:8x8 or mesh:4x4x8, or a file that exists", text)
-	}
 	fields := strings.Split(text, ":")
-	if grid {
+	switch {
+	case hierarchy:
+	case distances != nil:
+		return nil, badOption("distances are for a hierarchy such as 4:8:2, but the machine is %q", text)
+	case grid:
 		fields = strings.Split(sides, "x")
+	case readFile != nil:
+		table, err := readFile(text)
+		if err == nil {
+			return NewMachine(table)
+		}
+		if !errors.Is(err, fs.ErrNotExist) {
+			return nil, err
+		}
+		fallthrough
+	default:
+		return nil, badOption("the machine is %q, want a form such as 4:8:2, torus:8x8 or mesh:4x4x8, or a file that exists", text)
 	}
 	var sizes []int32
 	k := 1
 	for _, field := range fields {
-		size, err := strconv.Atoi(field)
-		if err != nil || size < 1 {
+		size, err := option.WholeNumber(field, 1)
+		if err != nil {
 			return nil, badOption("the machine %q has the size %q, want whole numbers from 1, as in 4:8:2 or torus:8x8", text, field)
 		}
 		if size > maxProcessors/k || len(fields) > maxTiers {
 			return nil, badOption("the machine %q has more than %d processors or %d sizes", text, maxProcessors, maxTiers)
 		}
-		sizes, k = append(sizes, int32(size)), k*size
+		sizes = append(sizes, int32(size))
+		k *= size
 	}
 	if grid {
 		return &Machine{mapping.Grid(sizes, kind == "torus")}, nil
@@ -114,7 +115,6 @@ func NewMachine(table [][]int64) (*Machine, error) {
 	return &Machine{mapping.Table(int32(len(table)), flat)}, nil
 }
 
-// blocks returns the machine's number of blocks, which k must be unless it is 0.
 func (m *Machine) blocks(g *csr.Graph, k int) int {
 	switch {
 	case m.m == nil:
@@ -127,21 +127,21 @@ func (m *Machine) blocks(g *csr.Graph, k int) int {
 	return m.K()
 }
 
-// measure adds the mapping cost and the tiers.
-func (m *Machine) measure(ws *csr.Workspace, g *csr.Graph, block []int32, metrics *Metrics) {
+func (m *Machine) tiers(ws *csr.Workspace, g *csr.Graph, block []int32) (tiers []Tier, cost int64) {
 	traffic := m.m.Traffic(ws, g, block)
-	metrics.Tiers = []Tier{}
+	tiers = []Tier{}
 	for i, distance := range m.m.Tiers {
-		metrics.Tiers = append(metrics.Tiers, Tier{distance, traffic[int64(i)]})
+		tiers = append(tiers, Tier{distance, traffic[int64(i)]})
 	}
 	if m.m.Tiers == nil {
 		for _, distance := range slices.Sorted(maps.Keys(traffic)) {
-			metrics.Tiers = append(metrics.Tiers, Tier{distance, traffic[distance]})
+			tiers = append(tiers, Tier{distance, traffic[distance]})
 		}
 	}
-	for _, tier := range metrics.Tiers {
-		metrics.MappingCost += tier.Distance * tier.Traffic
+	for _, tier := range tiers {
+		cost += tier.Distance * tier.Traffic
 	}
+	return tiers, cost
 }
 
 // meanDistance returns that of the edges between different homes, or 1 if there are none.
@@ -150,7 +150,8 @@ func (m *Machine) meanDistance(g *csr.Graph, home []int32) float64 {
 	for v, a := range home {
 		for _, u := range g.Neighbors(int32(v)) {
 			if a != partition.Free && a < home[u] {
-				sum, count = sum+m.m.Distance(a, home[u]), count+1
+				sum += m.m.Distance(a, home[u])
+				count++
 			}
 		}
 	}
@@ -166,5 +167,5 @@ func (t *task) minimizeMapping(ws *csr.Workspace, p *partition.Problem, block []
 		part.configure(ws, p.Graph)
 		return part.config.Plan
 	}
-	return infeasible(mapping.Map(ws, p, c, t.Seed, block))
+	return mapping.Map(ws, p, c, t.Seed, block)
 }

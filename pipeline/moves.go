@@ -13,7 +13,6 @@ import (
 // By default, moving twice as many vertices as a change of k needs must save this share of the cut.
 const resizeSaving = 0.6
 
-// weighMoves gives the problem the move weights.
 func (t *task) weighMoves() {
 	n := t.problem.Graph.N()
 	if t.MoveWeights != nil && len(t.MoveWeights) != n {
@@ -32,12 +31,10 @@ func (t *task) weighMoves() {
 	}
 }
 
-// meanMoveWeight is never 0.
 func (t *task) meanMoveWeight() float64 {
 	return float64(max(1, t.movable)) / float64(t.problem.Graph.N())
 }
 
-// chargeMoves gives the problem what it costs each vertex to leave its home.
 func (t *task) chargeMoves(ws *csr.Workspace) {
 	p, cost := t.problem, 0.0
 	if t.MoveCost != nil {
@@ -102,7 +99,6 @@ func (t *task) objectiveOf(ws *csr.Workspace, block []int32) int64 {
 	return m.Connectivity
 }
 
-// inMoves puts an amount of move weight into words.
 func (t *task) inMoves(weight int64) string {
 	if t.MoveWeights != nil {
 		return fmt.Sprintf("moves that weigh %d", weight)
@@ -127,7 +123,6 @@ func (t *task) limitMoves() {
 	t.config.MaxMoves = new(min(int64(*t.MaxMoves), t.movable) - t.drained)
 }
 
-// checkLeastMoves returns an error if the limits or the floors of p need more moves than are allowed.
 func (t *task) checkLeastMoves(ws *csr.Workspace, p *partition.Problem) error {
 	if t.MaxMoves == nil {
 		return nil
@@ -181,7 +176,6 @@ func (t *task) resize(ws *csr.Workspace) {
 	t.problem.Home = home
 }
 
-// renumber chooses which of so many blocks remain, and their numbers.
 func (t *task) renumber(blocks int) {
 	number := make([]int32, blocks)
 	for b := range number {

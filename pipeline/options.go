@@ -1,58 +1,53 @@
 package pipeline
 
-import "time"
+import (
+	"cmp"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/cleave-graph/cleave/internal/base/option"
+)
 
 // DefaultImbalance is the imbalance of options that set none.
 const DefaultImbalance = 0.03
 
-// Options steers [Partition]. The zero value asks for a bisection with a small
-// cut, at 3% imbalance, by the default preset.
+// Options steers [Partition].
 type Options struct {
 	// K is the number of blocks; 0 means 2, or the Machine's number of processors.
 	K int `takes:"count"`
-	// Machine, unless nil, makes the objective the mapping cost: the sum over the edges
-	// of their weight times the distance between their ends' blocks.
+	// Machine, unless nil, makes the objective [Metrics.MappingCost].
 	Machine *Machine `for:"graphs"`
-	// Imbalance lets a block weigh up to floor((1+Imbalance) * ceil(share*W)),
-	// where W is the total weight and its share is 1/K or its target. Nil means
-	// [DefaultImbalance]; write new(0.0) for perfect balance.
+	// Imbalance makes a block's limit floor((1+Imbalance) * ceil(share*W)), where W is the total
+	// weight, and share is 1/K or its target. Write new(0.0) for perfect balance.
 	Imbalance *float64 `flag:"imbalance" group:"balance" takes:"fraction" rest:"ExtraImbalances" help:"let a block exceed its share by {X}, such as 5% or 0.05, or by one for each weight, with commas (default 3%)"`
-	// ExtraImbalances, unless nil, has a number for each further kind of weight that is balanced:
-	// the graph's ExtraWeights, and then the degrees of [BalanceBoth]. Nil gives them all Imbalance.
+	// ExtraImbalances, unless nil, replaces it for the graph's ExtraWeights, and then for the degrees of [BalanceBoth].
 	ExtraImbalances []float64
-	// Underload, unless nil, makes every block weigh at least
-	// floor((1-Underload) * share*W), of each kind of weight. Nil gives every block
-	// half its share where that can be had, of each kind with an imbalance of up to 0.5.
+	// Underload lets a block weigh no less than floor((1-Underload) * share*W), of each kind of weight.
+	// The default is for the kinds with an imbalance of up to 0.5.
 	Underload *float64 `flag:"underload" group:"balance" takes:"fraction" most:"1" help:"let no block lack more than {X} of its share, such as 10% (default half, where that can be had)"`
-	// BestEffort returns the least overloaded partition that is found, where none meets
-	// the limits; [Metrics.Feasible] is then false. All other constraints still hold.
+	// BestEffort may make [Metrics.Feasible] false. All other constraints still hold.
 	BestEffort bool      `flag:"best-effort" group:"balance" help:"where no partition meets the limits, write the least overloaded one"`
 	Objective  Objective `flag:"objective" group:"goal" takes:"cut|mcv|volume|connectivity" help:"what to minimize (default cut, or for a hypergraph connectivity)"`
 	Preset     Preset    `flag:"preset" group:"goal" takes:"fast|default|strong" help:"time against quality"`
-	// Effort adds that many further tries, each recombined with the best
-	// partition so far. The objective never rises with it. While no Contiguous
-	// partition has been found, each try is a new search for one.
+	// Effort never raises the objective. Until a Contiguous partition is found, each try is a new search for one.
 	Effort int `flag:"effort" group:"goal" help:"make {N} further tries, each recombined with the best so far"`
-	// TimeLimit, unless 0, adds effort until the call has taken so long, up to
-	// Effort if that is not 0. The result of effort 0 is always completed.
-	// [Result.Effort] gives the same partition again.
+	// TimeLimit stops at Effort, if that is not 0. The result of effort 0 is always completed.
 	TimeLimit time.Duration `flag:"time-limit" group:"goal" help:"add effort until the job has taken the time {D}, such as 30s or 5m"`
-	// Improved, unless nil, is called on the caller's goroutine with the first valid
-	// result and with each better one. It may keep them, but not change them.
+	// Improved and Progress, unless nil, are called on the caller's goroutine. Improved gets the
+	// first valid result and each better one, and may keep them, but not change them.
 	Improved func(*Result)
+	Progress func(Progress)
 	// Seed selects one of many equally valid results.
 	Seed uint64
-	// Threads is the number of threads; 0 means one per CPU.
+	// Threads is 0 for one per CPU.
 	Threads int
-	// Progress, unless nil, is called now and then on the caller's goroutine.
-	Progress func(Progress)
 
 	Coarsening Coarsening `flag:"coarsening" group:"method" for:"graphs" takes:"auto|labelprop|matching|noi-basic|noi-presort|noi-multirun|noi-labelprop" help:"how vertices merge"`
-	// Rating guides matching and label propagation.
-	Rating Rating `flag:"rating" group:"method" for:"graphs" takes:"expansion|algebraic|conductance" help:"how edges are scored for merging"`
-	Trees  int    `flag:"trees" group:"method" for:"graphs" takes:"count" help:"rate conductance on {N} random trees (default 20)"`
-	RMQ    RMQ    `flag:"rmq" group:"method" for:"graphs" takes:"sparse|fischer-heun" help:"the range minima behind --rating conductance"`
-	// The zero values from here to VCycles mean the tuned ones. Runs is bounded because the ratings of all share 31 bits.
+	Rating     Rating     `flag:"rating" group:"method" for:"graphs" takes:"expansion|algebraic|conductance" help:"how edges are scored for merging"`
+	Trees      int        `flag:"trees" group:"method" for:"graphs" takes:"count" help:"rate conductance on {N} random trees (default 20)"`
+	RMQ        RMQ        `flag:"rmq" group:"method" for:"graphs" takes:"sparse|fischer-heun" help:"the range minima behind --rating conductance"`
+	// Zero means the tuned value in this group. Runs is bounded because the ratings of all share 31 bits.
 	Runs           int       `flag:"runs" group:"method" for:"graphs" takes:"count" most:"1000" help:"scan each level {N} times with CAPFOREST"`
 	LowDegreeShare *float64  `flag:"low-degree-share" group:"method" for:"graphs" most:"1" help:"merge the share {X} of lowest degree with a neighbour outright"`
 	LabelRounds    int       `flag:"label-rounds" group:"method" for:"graphs" takes:"count" help:"propagate labels for {N} rounds on each level"`
@@ -61,63 +56,50 @@ type Options struct {
 	MCVRefine      MCVRefine `flag:"mcv-refine" group:"method" for:"graphs" takes:"auto|none|greedy" help:"the last step that lowers the largest volume"`
 
 	Balance Balance `flag:"balance" group:"balance" takes:"vertices|edges|both" help:"what the blocks share evenly (default vertices)"`
-	// TargetWeights[b] is block b's share of the weight: one number for all
-	// kinds of vertex weight, or one for each. Shares add up to 1. Nil means equal shares.
+	// TargetWeights, unless nil, has each block's share: one for all kinds of weight, or one for each. They add up to 1.
 	TargetWeights [][]float64
-	// Fixed is the block that each vertex must get, or -1. It may be nil.
+	// Fixed, unless nil, is the block that each vertex must get, or -1.
 	Fixed []int32
-	// Initial is an earlier block of each vertex, or -1 for a new one. The
-	// result keeps its block numbers and moves few vertices. It may be nil, or
-	// shorter than the graph, whose further vertices are then new.
-	//
-	// If it has fewer blocks than K, the new ones are filled to their share as far
-	// as that is possible. If it has more, the highest are emptied.
+	// Initial, unless nil, is an earlier block of each vertex. Those with -1 and those beyond its end are new.
+	// The result keeps its block numbers and moves few vertices. Further blocks are filled as far as possible.
 	Initial []int32
-	// Drain lists the blocks of Initial to empty in place of the highest. Their
-	// numbers go to the remaining blocks from K up; see [Result.Renumbered].
+	// Drain frees numbers for the remaining blocks from K up; see [Result.Renumbered].
 	Drain []int32 `flag:"drain" group:"update" help:"empty the blocks of --initial in this {LIST} (default the highest, if K is smaller)"`
 	// MaxMoves, unless nil, is the most vertices that may leave their block of Initial.
 	MaxMoves *int `group:"update" for:"graphs"`
-	// MoveCost is how much the objective must fall to justify taking one vertex
-	// out of its Initial block. Nil means the mean edge weight, or 1 for volumes,
-	// or 0 with MaxMoves. A Machine multiplies that by the mean distance of Initial's cut edges.
-	// If K changes, the mean edge weight gives way to 0.6 of the cut of Initial, divided by the
-	// number of vertices that have to move, or to a quarter of the mean weighted degree if that is less.
+	// MoveCost is by default 1 for volumes. A Machine multiplies the default by the mean distance of Initial's cut edges.
 	MoveCost *float64 `flag:"move-cost" group:"update" most:"inf" help:"move a vertex of --initial only if that gains {X} (default the mean edge weight, in step with the cut if K changes, or 0 with --max-moves)"`
-	// MoveWeights, unless nil, is what each vertex counts in place of 1 when it moves, such as
-	// its bytes. MaxMoves and MoveCost are then in those units; the default cost is for the mean weight.
+	// MoveWeights, unless nil, is what each vertex counts when it moves, such as its bytes.
+	// MaxMoves and MoveCost are then in those units; the default cost is for the mean weight.
 	MoveWeights  []int64 `group:"update"`
 	Contiguous   bool    `flag:"contiguous" group:"balance" for:"graphs" help:"make every block connected"`
 	FewNeighbors bool    `flag:"few-neighbors" group:"balance" for:"graphs" help:"lower the most blocks that one block touches, for up to 3% more cut"`
-	// VertexName, unless nil, gives the name by which an error calls a vertex.
-	VertexName func(v int32) string
-	// WeightNames may give those of the weights that are balanced, in their order. graphio's Input has them.
+	// VertexName and WeightNames, unless nil, say what errors call a vertex, and each weight that is balanced.
+	VertexName  func(v int32) string
 	WeightNames []string
 }
 
 // An Objective is what a partition minimizes.
 type Objective string
 
-// The objectives. The empty string means ObjectiveCut for a graph, and ObjectiveConnectivity for a hypergraph.
+// The objectives, which [Metrics] defines.
 const (
-	ObjectiveCut    Objective = "cut"    // the weight of the edges between blocks, or of the nets that touch several
-	ObjectiveMCV    Objective = "mcv"    // the largest volume that one block sends
-	ObjectiveVolume Objective = "volume" // the volume that all blocks send
-	// ObjectiveConnectivity is the sum over a hypergraph's nets of weight x (blocks touched - 1).
+	ObjectiveCut          Objective = "cut"
+	ObjectiveMCV          Objective = "mcv"
+	ObjectiveVolume       Objective = "volume"
 	ObjectiveConnectivity Objective = "connectivity"
 )
 
 // A Preset trades time against quality.
 type Preset string
 
-// The presets. The empty string means PresetDefault.
+// The presets; "" means default.
 const (
 	PresetFast    Preset = "fast"
 	PresetDefault Preset = "default"
 	PresetStrong  Preset = "strong"
 )
 
-// byPreset returns what a preset stands for.
 func byPreset[T any](preset Preset, fast, usual, strong T) T {
 	switch preset {
 	case PresetFast:
@@ -131,7 +113,7 @@ func byPreset[T any](preset Preset, fast, usual, strong T) T {
 // MCVRefine selects the last step that lowers the maximum communication volume.
 type MCVRefine string
 
-// The steps. The empty string means MCVRefineAuto.
+// The steps; "" means auto.
 const (
 	MCVRefineAuto   MCVRefine = "auto"   // whatever suits the objective; nothing for the cut
 	MCVRefineNone   MCVRefine = "none"   // nothing
@@ -141,9 +123,95 @@ const (
 // Balance selects what the blocks share evenly.
 type Balance string
 
-// The kinds of balance. The empty string means BalanceVertices.
+// The kinds of balance.
 const (
 	BalanceVertices Balance = "vertices" // the vertices' weights, all kinds of them
 	BalanceEdges    Balance = "edges"    // the sum of the vertices' degrees
 	BalanceBoth     Balance = "both"
 )
+
+func (o *Options) checkCombinations(hypergraph bool) {
+	for _, given := range option.Given(o) {
+		switch {
+		case hypergraph && given.Tag.Get("for") == "graphs" && given.Value.String() != "auto":
+			refuse("--%s is for graphs, and this is a hypergraph", given.Word())
+		case o.Initial == nil && given.Tag.Get("group") == "update":
+			refuse("%s needs an initial partition", given.Word())
+		}
+	}
+	againstLimit := cmp.Or(o.volumeWork(), named(o.Contiguous, "contiguous blocks"), named(o.BestEffort, "best effort"))
+	againstMachine := cmp.Or(o.volumeWork(), named(o.MaxMoves != nil, "a limit on moves; a move cost can"))
+	switch {
+	case hypergraph && o.countsVolume():
+		refuse("objective is %q, but that of a hypergraph is connectivity or cut", o.Objective)
+	case !hypergraph && o.Objective == ObjectiveConnectivity:
+		refuse("the objective connectivity is for hypergraphs; in a graph it is the cut")
+	case o.Machine != nil && againstMachine != "":
+		refuse("a machine cannot be combined with %s", againstMachine)
+	case o.MaxMoves != nil && againstLimit != "":
+		refuse("a limit on moves cannot be combined with %s; a move cost can", againstLimit)
+	}
+	o.checkCoarsening()
+}
+
+// CheckStream returns nil if [Partition] can leave the rows of a large graph in its
+// [csr.Store], and otherwise names the option for which it must load them.
+func (o Options) CheckStream() error {
+	hindrance := cmp.Or(
+		named(o.Preset != PresetFast, "a preset other than fast"),
+		o.volumeWork(),
+		named(o.Machine != nil, "placing blocks on a machine"),
+		named(o.Initial != nil, "an initial partition"),
+		named(o.Contiguous, "making blocks contiguous"),
+		named(o.FewNeighbors, "lowering the neighbours"),
+		named(o.BestEffort, "best effort"),
+		named(!o.propagatesLabels(), "the coarsening "+string(o.Coarsening)),
+		named(o.Rating != "" || o.LowDegreeShare != nil || o.Ensemble > 1, "a rating, a low-degree share or an ensemble"))
+	if hindrance == "" {
+		return nil
+	}
+	return errors.New(hindrance + " needs all edges in memory")
+}
+
+func (o *Options) countsVolume() bool {
+	return o.Objective == ObjectiveMCV || o.Objective == ObjectiveVolume
+}
+
+func (o *Options) volumeWork() string {
+	return cmp.Or(named(o.countsVolume(), "the objective "+string(o.Objective)), named(o.MCVRefine == MCVRefineGreedy, "greedy MCV refinement"))
+}
+
+func named(used bool, name string) string {
+	if used {
+		return name
+	}
+	return ""
+}
+
+func checkBlocks(name, item string, blocks []int32, n int, lowest int32, k int) {
+	if len(blocks) != n {
+		refuse("there are %d %ss, want %d, one for each %s", len(blocks), name, n, item)
+	}
+	for i, b := range blocks {
+		if b < lowest || int(b) >= k {
+			refuse("the %s of %s %d is %d, want %d to %d", name, item, i, b, lowest, k-1)
+		}
+	}
+}
+
+// maxSpareBlocks is the most blocks that a partition of a smaller graph may have.
+// Empty blocks are reported, but a stray huge number must not claim gigabytes.
+const maxSpareBlocks = 1 << 20
+
+// countBlocks checks that each of n items has a block, and returns k or its default.
+func countBlocks(item string, n int, block []int32, k int) int {
+	most := max(n, maxSpareBlocks)
+	if k > most {
+		refuse("k is %d, want 0 (from the partition) to %d", k, most)
+	}
+	checkBlocks("block", item, block, n, 0, cmp.Or(k, most))
+	if k > 0 || n == 0 {
+		return max(k, 1)
+	}
+	return int(slices.Max(block)) + 1
+}

@@ -10,19 +10,14 @@ import (
 
 // SplitOptions steers [Split].
 type SplitOptions struct {
-	// K is the number of blocks; 0 means the highest block number plus one.
-	K int
-	// ByArcs says that the partition has a block for each arc, as a vertex-cut
-	// has, and not for each vertex.
-	ByArcs bool
+	K      int  // 0 means the highest block number plus one
+	ByArcs bool // the partition has a block for each arc, and not for each vertex
 }
 
 // Shards is a graph divided for distributed work.
 type Shards struct {
-	// Owner is the block that owns each vertex.
-	Owner []int32
-	// Order lists the vertices by owner, ascending within each. Block b owns
-	// Order[Offsets[b]:Offsets[b+1]].
+	Owner []int32 // of each vertex
+	// Block b owns Order[Offsets[b]:Offsets[b+1]], which ascends.
 	Order   []int32
 	Offsets []int
 	Blocks  []Shard
@@ -30,28 +25,18 @@ type Shards struct {
 
 // A Shard is what one block holds.
 type Shard struct {
-	// Vertices are its own vertices, a part of Shards.Order.
-	Vertices []int32
-	// Halo lists, ascending, the ends of its arcs that other blocks own.
-	Halo []int32
-	// Arcs has the tail and the head of each arc, in the graph's order.
-	Arcs [][2]int32
-	// Weights has the weight of each of those, or is nil if the graph has none.
-	Weights []int64
+	Vertices []int32    // its own, a part of [Shards.Order]
+	Halo     []int32    // the ends of its arcs that other blocks own, ascending
+	Arcs     [][2]int32 // tails and heads, in the graph's order
+	Weights  []int64    // of the arcs, if the graph has any
 }
 
-// Split divides d into a shard for each block, in time linear in its size but
-// for sorting the halos. For an undirected graph, pass [csr.Graph.Oriented].
-// To write shards to files, with a table's further columns or within a limit on memory, see graphio's Input.WriteShards.
+// Split divides d into a shard for each block. For an undirected graph, pass [csr.Graph.Oriented].
+// To write shards to files, see graphio's Input.WriteShards.
 //
-// Given a block for each vertex, a shard holds every arc with an end that it
-// owns. A cut arc is thus in two shards, and the halos' lengths add up to the
-// communication volume at vertex size 1.
-//
-// Given a block for each arc, every arc is in one shard. A vertex is owned by
-// one of the blocks that hold an arc of it, chosen to even out their numbers of
-// vertices, and the halos are its other replicas. Vertices without an arc go
-// to the blocks in turn.
+// Given a block for each vertex, a shard holds every arc with an end that it owns. Given one for each
+// arc, a vertex is owned by one of the blocks with an arc of it, chosen to even out their numbers
+// of vertices. Vertices without an arc then go to the blocks in turn.
 func Split(ctx context.Context, d *csr.Digraph, block []int32, options SplitOptions) (*Shards, error) {
 	return run(ctx, once(), &options, 1, nil, func(ws *csr.Workspace) *Shards {
 		d := wholeArcs(ws, d)
@@ -60,7 +45,7 @@ func Split(ctx context.Context, d *csr.Digraph, block []int32, options SplitOpti
 			item, count = "arc", int(d.M())
 		}
 		s := &Shards{Blocks: make([]Shard, countBlocks(item, count, block, options.K))}
-		s.dealArcs(ws, d, block, options)
+		s.dealArcs(ws, d, block, options.ByArcs)
 		s.listEnds(ws, d.N())
 		if options.ByArcs {
 			s.chooseOwners(ws, d.N())
@@ -72,13 +57,12 @@ func Split(ctx context.Context, d *csr.Digraph, block []int32, options SplitOpti
 	})
 }
 
-// dealArcs fills in every shard's Arcs and Weights.
-func (s *Shards) dealArcs(ws *csr.Workspace, d *csr.Digraph, block []int32, options SplitOptions) {
+func (s *Shards) dealArcs(ws *csr.Workspace, d *csr.Digraph, block []int32, byArcs bool) {
 	eachCopy := func(visit func(b, tail int32, arc int64)) {
 		for tail := range int32(d.N()) {
 			work.Poll(ws, tail)
 			for arc := d.Offsets[tail]; arc < d.Offsets[tail+1]; arc++ {
-				if options.ByArcs {
+				if byArcs {
 					visit(block[arc], tail, arc)
 					continue
 				}
@@ -123,7 +107,7 @@ func (s *Shards) listEnds(ws *csr.Workspace, n int) {
 	}
 }
 
-// chooseOwners gives each vertex to one of the shards that list it.
+// chooseOwners picks among the shards that list a vertex.
 func (s *Shards) chooseOwners(ws *csr.Workspace, n int) {
 	s.Owner = slices.Repeat([]int32{-1}, n)
 	owned := make([]int, len(s.Blocks))
