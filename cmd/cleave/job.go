@@ -39,7 +39,7 @@ type job struct {
 	Hypergraph     graphio.Model   `flag:"hypergraph" group:"read" takes:"sets|pairs|rows|columns|nodes" help:"read as nets a text's lines, a table's sources, a matrix's rows or columns, or a mesh's nodes"`
 
 	Machine   string  `flag:"machine" group:"goal" help:"put the blocks on the processors of {M}: a hierarchy such as 4:8:2, torus:8x8, mesh:4x4x8, or a file of distances"`
-	Distances []int64 `flag:"distances" group:"goal" help:"the {LIST} of each tier's distance (default 1:10:100 and so on)"`
+	Distances []int64 `flag:"distances" group:"goal" help:"a {LIST} of the tiers' distances (default 1:10:100 and so on)"`
 	Targets   string  `flag:"target-weights" group:"balance" help:"read the blocks' shares from {FILE}, in gpmetis's tpwgts format"`
 	Fixed     string  `flag:"fixed" group:"balance" help:"keep vertices in the blocks that this partition {FILE} gives them"`
 	Initial   string  `flag:"initial" group:"update" help:"start from this partition {FILE}, and move few vertices"`

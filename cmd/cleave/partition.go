@@ -80,7 +80,7 @@ func (f *partitionJob) checkFlags(j *job) {
 		refuse("partition needs the number of blocks, such as -k 16")
 	}
 	if j.Initial == "" {
-		j.refuseFlags("drain max-moves move-weight moves", "needs --initial")
+		j.refuseFlags("drain max-moves move-cost move-weight moves", "needs --initial")
 	}
 	if err := f.MaxMoves.Check(j.Reading.MoveWeight != ""); err != nil {
 		refuse("%w", err)
