@@ -5,10 +5,9 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// FromEdges returns the graph on n vertices with the given edges, in linear
-// time. Its rows ascend, and it lives on the Go heap. Loops are dropped. An edge
-// that is listed several times, in either direction, appears once: with the sum
-// of its weights, or unweighted if weights is nil. The arguments are not changed.
+// FromEdges returns the graph on n vertices with the given edges, in linear time, with
+// ascending rows and on the Go heap. Loops are dropped. An edge that is listed several times,
+// in either direction, appears once, with the sum of any weights. The arguments are not changed.
 func FromEdges(ws *Workspace, n int, edges [][2]int32, weights []int64) (_ *Graph, err error) {
 	defer work.Catch(&err)
 	checkList(n, edges, weights)
@@ -52,8 +51,7 @@ func checkList(n int, pairs [][2]int32, weights []int64) {
 }
 
 // A Builder collects edges between ids of the caller's own, and numbers the
-// vertices in the order in which their ids first appear. The zero value is empty
-// and ready to use.
+// vertices as their ids first appear. The zero value is ready to use.
 type Builder[ID comparable] struct {
 	vertices map[ID]int32
 	ids      []ID

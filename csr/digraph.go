@@ -80,8 +80,7 @@ func digraphOf(r adjacency.Rows) *Digraph {
 	return &Digraph{Offsets: r.Offsets, Heads: r.Heads, Weights: r.Weights}
 }
 
-// Undirected returns the graph with an edge wherever d has an arc, with
-// ascending rows and on the Go heap. If d has weights, those of opposite arcs add up.
+// Undirected returns the graph with an edge wherever d has an arc, as [FromEdges] would.
 func (d *Digraph) Undirected(ws *Workspace) *Graph {
 	return graphOf(adjacency.Symmetrize(work.OrNew(ws), stream.RowsOf[Graph](d).rows(), adjacency.Sum))
 }

@@ -1,8 +1,5 @@
 // Package csr holds graphs and hypergraphs in compressed sparse row form, and builds,
-// checks, cuts up and contracts them.
-//
-// Functions that run in parallel take a [Workspace]. Their results do not
-// depend on its number of threads.
+// checks, cuts up and contracts them. No result depends on the number of threads.
 package csr
 
 import (
@@ -143,3 +140,26 @@ func (g *Graph) Load(ws *Workspace) (_ *Graph, err error) {
 	g.checkShape(ws)
 	return stream.Load(ws, g), nil
 }
+
+// A Workspace supplies threads and reusable memory to the functions of this
+// package and of the kernels. It serves one goroutine at a time. The zero value
+// works, on one thread, and so does nil.
+type Workspace struct {
+	//lint:ignore U1000 package work reaches it through the promoted method
+	space
+}
+
+type space = work.Space
+
+// NewWorkspace returns one with so many threads, or below 1 with one per usable CPU. It must be closed.
+func NewWorkspace(threads int) *Workspace {
+	ws := new(Workspace)
+	work.SetThreads(ws, threads)
+	return ws
+}
+
+// Reset makes all of the workspace's memory available again, and so ends the results that live in it.
+func (ws *Workspace) Reset() { work.Reset(work.OrNew(ws)) }
+
+// Close ends the workspace's goroutines and lets go of its memory.
+func (ws *Workspace) Close() { work.Close(work.OrNew(ws)) }

@@ -17,7 +17,7 @@ const MaxPins = math.MaxInt32 - 1
 type Hypergraph struct {
 	// VertexCount is the number of vertices. Some may be in no net.
 	VertexCount int
-	// Offsets has an entry for each net, and one more: the pins of net e are Pins[Offsets[e]:Offsets[e+1]].
+	// The pins of net e are Pins[Offsets[e]:Offsets[e+1]].
 	Offsets []int64
 	// Pins are vertices, from 0 to VertexCount-1.
 	Pins []int32

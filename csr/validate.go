@@ -15,7 +15,6 @@ import (
 // ErrMalformed is wrapped by the errors that report a graph which breaks the rules of [Graph].
 var ErrMalformed = errors.New("malformed graph")
 
-// refuse abandons a check; see [work.Catch].
 func refuse(format string, args ...any) { work.Must(malformed(format, args...)) }
 
 func malformed(format string, args ...any) error {

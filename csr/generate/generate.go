@@ -21,7 +21,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// ErrOptions is wrapped by the errors that say that the options describe no graph.
+// ErrOptions is wrapped by the errors for options that describe no graph.
 var ErrOptions = errors.New("generate: bad option")
 
 func badOption(format string, args ...any) error {
@@ -40,10 +40,6 @@ func Grid(ws *csr.Workspace, sides ...int) (*csr.Graph, error) {
 
 // A model maps random bits to the ends of an edge.
 type model func(bits uint64) (u, v int32)
-
-// patientRounds is how often a model is asked for the edges that are still
-// missing. One that keeps repeating itself is then replaced by uniform draws.
-const patientRounds = 50
 
 // A drawer draws the m edges of a graph on n vertices.
 type drawer struct {
@@ -116,6 +112,7 @@ func (d *drawer) missing(g *csr.Graph, round int) [][2]int32 {
 // pairs returns some draws of a round, each with its lower end first.
 func (d *drawer) pairs(round, first, count int) [][2]int32 {
 	pairs, seed, draw, number := offheap.Make[[2]int32](&d.pool, count), rng.Hash(d.seed, round), d.model, d.number
+	const patientRounds = 50 // after which uniform draws replace a model that keeps repeating itself
 	if round >= patientRounds {
 		number, draw = nil, func(bits uint64) (u, v int32) {
 			return int32(rng.Below(bits, d.n)), int32(rng.Below(rng.Hash(bits, 0), d.n))

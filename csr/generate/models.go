@@ -11,15 +11,14 @@ import (
 
 const defaultEdges = 1_000_000
 
-// PowerLawOptions describe a graph for [PowerLaw].
+// PowerLawOptions describe a graph for [PowerLaw]. A field's tag has its meaning, and the default for 0 or nil.
 type PowerLawOptions struct {
 	// Vertices is a tenth of Edges if 0, or more if that would be too dense.
-	Vertices    int   `flag:"vertices" takes:"count" help:"make {N} vertices (default a tenth of the edges)"`
-	Edges       int64 `flag:"edges" takes:"count" help:"make exactly {M} edges (default ten per vertex, or a million)"`
-	Communities int   `flag:"communities" takes:"count" help:"plant {C} communities (default a quarter of the root of the vertices)"`
-	// Mixing is the fraction of the draws that may lead into any community. Nil means 0.1.
-	Mixing *float64 `flag:"mixing" help:"let the fraction {X} of the edges lead into any community (default 0.1)"`
-	// Shuffle numbers the vertices at random, instead of community by community.
+	Vertices    int      `flag:"vertices" takes:"count" help:"make {N} vertices (default a tenth of the edges)"`
+	Edges       int64    `flag:"edges" takes:"count" help:"make exactly {M} edges (default ten per vertex, or a million)"`
+	Communities int      `flag:"communities" takes:"count" help:"plant {C} communities (default a quarter of the root of the vertices)"`
+	Mixing      *float64 `flag:"mixing" help:"let the fraction {X} of the edges lead into any community (default 0.1)"`
+	// Without Shuffle, the vertices are numbered community by community.
 	Shuffle bool `flag:"shuffle" help:"number the vertices at random, so that their order gives nothing away"`
 	Seed    uint64
 	Storage *Storage // or nil
@@ -73,7 +72,7 @@ func PowerLaw(ws *csr.Workspace, o PowerLawOptions) (g *csr.Graph, community []i
 	return g, community, err
 }
 
-// planted returns the model for communities with the given first vertices.
+// planted takes the first vertex of each community.
 func planted(starts []int32, mixing float64) model {
 	count := len(starts) - 1
 	ranked := func(bits uint64, among int32) int32 {
@@ -97,10 +96,10 @@ func planted(starts []int32, mixing float64) model {
 
 // RMATOptions describe a graph for [RMAT].
 type RMATOptions struct {
-	// Scale gives the graph 2^Scale vertices. If 0, it is the least with at most 16 edges per vertex.
+	// The Scale 0 is the least with at most 16 edges per vertex.
 	Scale int   `flag:"scale" takes:"count" help:"make 2^{S} vertices (default about a sixteenth of the edges)"`
 	Edges int64 `flag:"edges" takes:"count" help:"make exactly {M} edges (default 16 per vertex, or a million)"`
-	// Shuffle numbers the vertices at random, instead of with the hubs first.
+	// Without Shuffle, the hubs come first.
 	Shuffle bool `flag:"shuffle" help:"number the vertices at random, so that their order gives nothing away"`
 	Seed    uint64
 	Storage *Storage // or nil

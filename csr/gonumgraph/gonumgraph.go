@@ -1,5 +1,4 @@
-// Package gonumgraph converts gonum's graphs to the flat form that Cleave
-// works on. It is the only package of the library that has gonum's types in its API.
+// Package gonumgraph converts gonum's graphs to Cleave's. No other package has gonum's types in its API.
 package gonumgraph
 
 import (
@@ -24,8 +23,7 @@ type Graph struct {
 	Arcs *csr.Digraph
 	// IDs is the node id of each vertex, ascending.
 	IDs []int64
-	// WeightScale is the factor from gonum's weights to the whole numbers in
-	// Graph. Divide a cut by it. It is 1 for weights that are whole already.
+	// WeightScale is the factor that has made gonum's weights whole, or 1. Divide a cut by it.
 	WeightScale float64
 }
 

@@ -5,9 +5,8 @@
 // The [Input] that it returns remembers the file's own ids, and says what was dropped and ignored. It does not depend
 // on the number of threads. A file that may mean another graph is refused, and the error names the option that settles it.
 //
-// In a binary table, the line that a message names is the row, from 1.
-// Messages are meant for the person who supplied the file. Where an option is
-// the remedy, they name it as the cleave command spells it.
+// Messages are meant for the person who supplied the file, and spell options as the cleave command does.
+// In a binary table, their line is the row, from 1.
 package graphio
 
 import (
@@ -19,6 +18,7 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/format"
+	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/table"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/write"
 	"github.com/cleave-graph/cleave/csr/mesh"
@@ -27,8 +27,7 @@ import (
 
 // Options say how to read a graph. The zero value recognizes what it can. A field's tags have its flag and its meaning.
 type Options struct {
-	// Format overrides the recognition of the format. An extension such as "tsv"
-	// serves too, in any letter case.
+	// Format overrides its recognition. An extension such as "tsv" serves too, in any letter case.
 	Format Format
 	// Columns go by their name, or their number from 1. The weights may be an attribute too.
 	WeightColumn string `flag:"weight-column" help:"take edge weights from the {COLUMN} with this number or name (default the one named weight)"`
@@ -39,7 +38,7 @@ type Options struct {
 	Header    *bool `flag:"header" takes:"auto|yes|no" help:"whether an edge list's first row names its columns"`
 	Delimiter byte  `flag:"delimiter" takes:"tab|space|comma|semicolon" help:"what separates an edge list's columns; or any one character"`
 	Decimal   byte  `flag:"decimal" takes:"point|comma" help:"the decimal mark of an edge list's weights"`
-	// StringIDs compares ids as text, so that 01 and 1 are two vertices.
+	// Under StringIDs, 01 and 1 are two vertices.
 	StringIDs       bool `flag:"ids" takes:"auto|string" help:"whether ids are text even if they look like numbers"`
 	AbsoluteWeights bool `flag:"absolute-weights" help:"drop the signs of the edge weights; for a matrix, take its values"`
 	Bipartite       bool `flag:"bipartite" help:"keep the ids of sources and targets apart, with the prefixes L and R"`
@@ -52,10 +51,10 @@ type Options struct {
 	VertexFile string `flag:"vertex-file" help:"add the vertices in the table {FILE}, even those without an edge"`
 	// VertexWeights are columns of that table, by name or number. They replace the graph's vertex weights.
 	VertexWeights []string
-	// BalanceClasses is a column of that table. Each of its values becomes one of the
-	// graph's ExtraWeights, which is 1 for the vertices that have the value.
+	// BalanceClasses is such a column. Each of its values becomes one of the
+	// ExtraWeights, which is 1 for the vertices that have the value.
 	BalanceClasses string
-	// MoveWeight is a column of that table, which becomes [Input.MoveWeights].
+	// MoveWeight becomes [Input.MoveWeights].
 	MoveWeight string `flag:"move-weight" group:"update" help:"count moves by this {COLUMN} of --vertex-file, such as bytes, also in --move-cost and --max-moves"`
 	// KeepArcs fills in [Input.Arcs].
 	KeepArcs bool
@@ -90,14 +89,14 @@ type Input struct {
 	Arcs *csr.Digraph
 	// Directed is false if the file declares its edges to be undirected.
 	Directed bool
-	// IDs are the file's names for the vertices, and NetIDs those for a hypergraph's nets.
+	// IDs name the vertices, and NetIDs a hypergraph's nets.
 	IDs, NetIDs IDs
 	// Coordinates[axis][v] is where the file or the vertex file puts v, or NaN. There
 	// are two or three axes, and the second points up. It is nil if no vertex has a place.
 	Coordinates [][]float64
 	// Labels has what they call each vertex besides its id, or "". It is nil if none has a label.
 	Labels []string
-	// SourceColumn, TargetColumn and WeightColumn are the names of the columns that were read from a table, where they have one.
+	// The columns that were read from a table, where they have names.
 	SourceColumn, TargetColumn, WeightColumn string
 	// VertexColumn names the column with the ids in the table of vertices that [ReadTable] got, and Listed is the vertex in each of its rows.
 	VertexColumn string
@@ -108,13 +107,10 @@ type Input struct {
 	// MoveWeights is the column [Options.MoveWeight] times MoveScale, a power of ten that makes it whole.
 	MoveWeights []int64
 	MoveScale   float64
-	// Format is the format that was read.
-	Format Format
-	// Compression is empty, or "gzip", "zstd", "xz", "bzip2", "zip" or, for an
-	// archive that is not compressed, "tar".
+	Format      Format
+	// Compression is empty, "gzip", "zstd", "xz", "bzip2", "zip", or "tar" for a plain archive.
 	Compression string
-	// WeightScale is the power of ten by which the file's edge weights were
-	// multiplied to make them whole. It is 1 if they were whole.
+	// WeightScale is the power of ten that has made the file's edge weights whole, or 1.
 	WeightScale float64
 	// Loops counts the loops that were dropped. Repeats counts the entries that
 	// were merged into a pin, into an edge of Graph, or into one of the Arcs if those are kept.
@@ -141,7 +137,7 @@ type Input struct {
 // then, or its file damaged, all names are empty, and the Input's methods return the cause.
 type IDs struct{ ids build.IDs }
 
-// IsText reports whether the ids are compared as text, rather than as integers.
+// IsText reports whether the ids are compared as text, and not as integers.
 func (ids *IDs) IsText() bool { return ids.ids.IsText }
 
 // Name returns the id of v, as the file spells it.
@@ -189,8 +185,7 @@ func (in *Input) Close() (err error) {
 	return err
 }
 
-// Traffic returns how many bytes of rows have been read from the graph's store so
-// far, and how many one pass takes. Both are 0 if the rows are in memory.
+// Traffic returns the bytes that have been read from the graph's store, and those of one pass; or 0 without a store.
 func (in *Input) Traffic() (read, pass int64) {
 	if in.table == nil {
 		return 0, 0
@@ -205,16 +200,64 @@ func (in *Input) OtherPartition(ws *csr.Workspace, block []int32) (other *Input,
 	if in.meshFile == nil {
 		return nil, nil, badOption("only a mesh has another partition, but the format is %s", in.Format)
 	}
-	other = &Input{Format: in.Format, WeightScale: 1, IDs: IDs{in.meshFile.NodeIDs}, byLines: in.byLines}
+	ids, carry := in.meshFile.NodeIDs, in.Mesh.NodeBlocks
 	if in.Nodal {
-		other.IDs = IDs{in.meshFile.ElementIDs}
-		otherBlock, err = in.Mesh.ElementBlocks(ws, block)
-	} else {
-		otherBlock, err = in.Mesh.NodeBlocks(ws, block)
+		ids, carry = in.meshFile.ElementIDs, in.Mesh.ElementBlocks
 	}
+	otherBlock, err = carry(ws, block)
 	if err != nil {
 		return nil, nil, err
 	}
-	other.Graph = &csr.Graph{Offsets: make([]int64, len(otherBlock)+1)}
-	return other, otherBlock, nil
+	g := &csr.Graph{Offsets: make([]int64, len(otherBlock)+1)}
+	return &Input{Graph: g, IDs: IDs{ids}, Format: in.Format, WeightScale: 1, byLines: in.byLines}, otherBlock, nil
 }
+
+// A Format is a kind of graph file.
+type Format string
+
+// The formats. All but GEXF and VTU can be read; [Input.Write] says which can be written.
+const (
+	METIS         Format = "metis"
+	EdgeList      Format = "edgelist" // read with any delimiter, written with tabs
+	CSV           Format = "csv"      // read as an EdgeList, written with commas and a header
+	RawCSV        Format = "rawcsv"   // only written: CSV without the apostrophe before an id that a spreadsheet would run
+	MatrixMarket  Format = "mtx"
+	HarwellBoeing Format = "hb" // and Rutherford-Boeing
+	Pajek         Format = "pajek"
+	GML           Format = "gml"
+	GraphML       Format = "graphml"
+	DIMACS        Format = "dimacs"
+	AdjacencyList Format = "adjlist" // a vertex and its neighbours on each line
+	Parquet       Format = "parquet"
+	NPY           Format = "npy" // an array of NumPy
+	NPZ           Format = "npz" // a sparse matrix of SciPy
+	GEXF          Format = "gexf"
+	METISMesh     Format = "mesh"
+	Gmsh          Format = "gmsh"
+	VTU           Format = "vtu"    // a mesh with its blocks, for ParaView
+	HMETIS        Format = "hmetis" // a hypergraph, like the next two
+	PaToH         Format = "patoh"
+	SetList       Format = "sets"   // a net on each line; see [Sets]
+	Binary        Format = "cleave" // Cleave's own, whose rows can stay on the disk
+)
+
+// FormatOf returns the format that a file's extension stands for, under that of any compression, or "".
+func FormatOf(path string) Format {
+	if written := Format(source.Extension(path)); written == GEXF || written == VTU {
+		return written
+	}
+	return Format(format.Of(path))
+}
+
+// A Model says what the nets of a hypergraph are. The zero value asks for a graph.
+type Model string
+
+// The models.
+const (
+	AsFile  Model = build.AsFile  // those of an [HMETIS] or [PaToH] file; every other format holds a graph
+	Sets    Model = build.Sets    // the lines of a text, whose numbers are their ids
+	Pairs   Model = build.Pairs   // the sources of a table, which has a row for each net and vertex
+	Rows    Model = build.Rows    // the rows of a sparse matrix, whose columns are the vertices
+	Columns Model = build.Columns // its columns
+	Nodes   Model = build.Nodes   // the nodes of a mesh, or under [Options.Nodal] its elements; Rows and Columns mean the same there
+)

@@ -58,9 +58,7 @@ func IsEdgePartition(ctx context.Context, path string) (edges bool, err error) {
 	return parseFile(ctx, nil, path, table.IsEdgePartition)
 }
 
-// ReadTargetWeights reads the shares of k blocks from a file like that of
-// gpmetis's -tpwgts option, for a graph with the given number of kinds of vertex
-// weight. A line is
+// ReadTargetWeights reads the shares of k blocks in so many kinds of vertex weight, as gpmetis's -tpwgts does. A line is
 //
 //	BLOCK[-BLOCK][:KIND[-KIND]] = SHARE
 //
@@ -111,7 +109,6 @@ func ReadDistances(ctx context.Context, path string) ([][]int64, error) {
 	})
 }
 
-// parseFile returns what parse makes of a file.
 func parseFile[T any](ctx context.Context, ws *csr.Workspace, path string, parse func(*source.Source) T) (result T, err error) {
 	ws = work.OrNew(ws)
 	err = work.Run(ctx, ws, nil, func() error {

@@ -27,7 +27,6 @@ type FileError struct {
 
 func (e *FileError) Error() string { return (*source.Error)(e).Error() }
 
-// public turns a fault in a file into a [FileError].
 func public(err error) error {
 	if fault, ok := err.(*source.Error); ok {
 		return (*FileError)(fault)
@@ -39,7 +38,6 @@ func badOption(format string, args ...any) error {
 	return fmt.Errorf("%w: %s", ErrOptions, fmt.Sprintf(format, args...))
 }
 
-// refuse and must abandon what runs under [work.Run] or [work.Catch].
 func refuse(format string, args ...any) { work.Must(badOption(format, args...)) }
 
 func must[T any](value T, err error) T {

@@ -3,6 +3,7 @@ package graphio
 import (
 	"cmp"
 	"io"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/cell"
@@ -205,7 +206,7 @@ func (in *Input) writeXML(out *write.Writer, format Format, class string, block 
 	if in.Hypergraph != nil {
 		refuse("the format %s cannot hold a hypergraph", format)
 	}
-	n := &write.Network{Arcs: must(in.arcs(out.WS).Load(out.WS)), Direction: "undirected", Attributes: in.attributes, Labels: in.Labels}
+	n := &write.Network{Arcs: must(in.arcs(out.WS).Load(out.WS)), Direction: "undirected", Attributes: slices.Clone(in.attributes), Labels: in.Labels}
 	if in.directedArcs() != nil {
 		n.Direction = "directed"
 	}

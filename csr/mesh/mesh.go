@@ -1,10 +1,8 @@
-// Package mesh makes graphs of finite element meshes, and carries a partition
-// over from the elements to the nodes and back.
+// Package mesh divides finite element meshes.
 //
-// To divide the elements, partition the [Mesh.Dual] graph and call
-// [Mesh.NodeBlocks]. To divide the nodes, partition the [Mesh.Nodal] graph and call
-// [Mesh.ElementBlocks]. Results live on the Go heap, and do not depend on the
-// workspace's number of threads.
+// To divide the elements, partition the [Mesh.Dual] graph and call [Mesh.NodeBlocks].
+// To divide the nodes, partition the [Mesh.Nodal] graph and call [Mesh.ElementBlocks].
+// Results live on the Go heap, and do not depend on the number of threads.
 package mesh
 
 import (
@@ -23,8 +21,7 @@ import (
 type Mesh struct {
 	// NodeCount is the number of nodes. Some may be in no element.
 	NodeCount int
-	// Offsets has an entry for each element, and one more: the nodes of element e
-	// are Nodes[Offsets[e]:Offsets[e+1]].
+	// The nodes of element e are Nodes[Offsets[e]:Offsets[e+1]].
 	Offsets []int64
 	// Nodes has fewer than 2^31 entries, from 0 to NodeCount-1.
 	Nodes []int32

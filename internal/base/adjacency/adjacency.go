@@ -16,10 +16,9 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// MaxArcs is the longest list that [Sort] takes: it counts in 32 bits.
-const MaxArcs = math.MaxUint32
+const MaxArcs = math.MaxUint32 // [Sort] counts in 32 bits
 
-// Rows is a table in compressed sparse row form. Weights may be nil.
+// Rows is a CSR table. Weights may be nil.
 type Rows struct {
 	Offsets []int64
 	Heads   []int32
@@ -69,14 +68,11 @@ func (s *Sorted) opposite(h work.Holder, pool *offheap.Pool, r Rows) Rows {
 func isSymmetric(h work.Holder, r *Rows) bool {
 	n := len(r.Offsets) - 1
 	for v := 0; v < n; v += 1 + n/64 {
-		if row := r.row(v); len(row) > 0 {
-			if _, found := slices.BinarySearch(r.row(int(row[len(row)/2])), int32(v)); !found {
-				return false
-			}
+		if row := r.row(v); len(row) > 0 && !slices.Contains(r.row(int(row[len(row)/2])), int32(v)) {
+			return false
 		}
 	}
-	// Two random keys leave no chance worth mentioning that the answer is wrong.
-	for range 2 {
+	for range 2 { // with two random keys, the chance of an error is negligible
 		checkers := slices.Repeat([]Checker{{Key: rand.Uint64()}}, work.Threads(h))
 		checksum := work.SumRows(h, r.Offsets, func(worker, lo, hi int) int64 {
 			_, checksum := checkers[worker].Check(r, n, lo, hi)
@@ -105,7 +101,7 @@ func onHeap[T work.Plain](h work.Holder, s []T) []T {
 	return copied
 }
 
-// Ascending reports whether no row of r ever descends.
+// Ascending allows repeats.
 func Ascending(h work.Holder, r *Rows) bool {
 	return work.SumRows(h, r.Offsets, func(_, lo, hi int) int64 {
 		for v := lo; v < hi; v++ {
@@ -219,9 +215,10 @@ func (r *Rows) compact(lo, hi int, lengths []int64) (end, loops int64) {
 func Sets(h work.Holder, r Rows) Rows {
 	repeats := work.SumRows(h, r.Offsets, func(_, lo, hi int) (repeats int64) {
 		for v := lo; v < hi; v++ {
-			if row := r.row(v); !rises(row) {
-				slices.Sort(row)
-				repeats += int64(bit(!rises(row)))
+			row := r.row(v)
+			slices.Sort(row)
+			for i := 1; i < len(row); i++ {
+				repeats += int64(bit(row[i] == row[i-1]))
 			}
 		}
 		return repeats
@@ -237,16 +234,4 @@ func Sets(h work.Holder, r Rows) Rows {
 	}
 	r.Offsets[n], r.Heads = int64(len(kept)), kept
 	return r
-}
-
-// rises reports whether each head is greater than the one before.
-func rises(row []int32) bool {
-	previous := int32(-1)
-	for _, u := range row {
-		if u <= previous {
-			return false
-		}
-		previous = u
-	}
-	return true
 }

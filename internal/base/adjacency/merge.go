@@ -65,16 +65,16 @@ func (p Pairs) Mirrored() bool {
 	return p.Equal > p.Unequal+p.Single && p.Unequal <= max(1, p.Equal/10)
 }
 
-// Pairs compares each arc with the opposite one.
 func (s *Sorted) Pairs(h work.Holder) Pairs {
 	var equal, both atomic.Int64 // arcs
-	work.Rows(h, s.out.Offsets, func(_, lo, hi int) {
+	out, in := &s.out, &s.in
+	work.Rows(h, out.Offsets, func(_, lo, hi int) {
 		var same, shared int
 		for v := lo; v < hi; v++ {
-			for i, j := s.out.Offsets[v], s.in.Offsets[v]; i < s.out.Offsets[v+1] && j < s.in.Offsets[v+1]; {
-				x, y := s.out.Heads[i], s.in.Heads[j]
+			for i, j := out.Offsets[v], in.Offsets[v]; i < out.Offsets[v+1] && j < in.Offsets[v+1]; {
+				x, y := out.Heads[i], in.Heads[j]
 				shared += bit(x == y)
-				same += bit(x == y) & bit(s.out.Weights == nil || s.out.Weights[i] == s.in.Weights[j])
+				same += bit(x == y) & bit(out.Weights == nil || out.Weights[i] == in.Weights[j])
 				i += int64(bit(x <= y))
 				j += int64(bit(y <= x))
 			}
@@ -82,11 +82,10 @@ func (s *Sorted) Pairs(h work.Holder) Pairs {
 		equal.Add(int64(same))
 		both.Add(int64(shared))
 	})
-	return Pairs{equal.Load() / 2, (both.Load() - equal.Load()) / 2, int64(len(s.out.Heads)) - both.Load()}
+	return Pairs{equal.Load() / 2, (both.Load() - equal.Load()) / 2, int64(len(out.Heads)) - both.Load()}
 }
 
-// Opposites returns the combine function for a list of arcs. In a mirrored one
-// the larger direction counts, and otherwise they add up.
+// Opposites returns how the weights of opposite arcs combine.
 func Opposites(mirrored bool) func(a, b int64) int64 {
 	if mirrored {
 		return Larger

@@ -19,7 +19,7 @@ type Run struct {
 	next int // the row of the arc End
 }
 
-// Next makes r the following run in the rows from lo to hi-1, or the first if r is new. It reports whether there is one.
+// Next reports whether the rows from lo to hi-1 have another run, and makes r that. A new r gets the first.
 func (r *Run) Next(offsets []int64, lo, hi int) bool {
 	v := max(r.next, lo)
 	if v >= hi {
@@ -50,7 +50,6 @@ func (r *Run) Reset() { r.End, r.next = 0, 0 }
 
 func (r *Run) Tail(place uint16) int32 { return r.Base + int32(r.Tails[place%runArcs]) }
 
-// Places has room to list the arcs of a run.
 type Places [runArcs]uint16
 
 // Crossing lists the places of a run's arcs whose ends have different labels.

@@ -182,7 +182,7 @@ func TransposeInto(h work.Holder, into, r Rows) Rows {
 	})
 }
 
-// Opposite writes, for each arc of an undirected graph, the index of the arc back. Rows may be in any order. It runs on one thread.
+// Opposite writes, for each arc of an undirected graph, the index of the arc back. Rows may be in any order.
 func Opposite(h work.Holder, offsets []int64, heads []int32, opposite []int64) {
 	defer work.Mark(h).Release()
 	n := max(0, len(offsets)-1)

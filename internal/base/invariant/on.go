@@ -2,5 +2,4 @@
 
 package invariant
 
-// Checked reports whether this build checks its invariants.
 const Checked = true

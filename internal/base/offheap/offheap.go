@@ -14,7 +14,7 @@ import (
 	"unsafe"
 )
 
-// Plain lists the element types. None holds a pointer.
+// Plain types hold no pointer.
 type Plain interface {
 	~byte | ~uint16 | ~int32 | ~uint32 | ~int64 | ~uint64 | ~[2]int32
 }

@@ -11,11 +11,8 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// A Sorter turns any number of arcs into ascending rows without loops or repeats.
-//
-// Each arc gives a record for the row of either end. As many records as memory holds
-// are sorted by their rows, and written as a run. The merge then takes short ranges
-// of rows side by side: each collects its records from all runs and sorts them in the cache.
+// A Sorter turns any number of arcs into ascending rows without loops or repeats. Each arc gives a
+// record for the row of either end. Runs of records are sorted by their rows, and then merged in ranges of rows.
 type Sorter struct {
 	h        work.Holder
 	n        int
@@ -25,7 +22,7 @@ type Sorter struct {
 	temp     *Temp
 	runs     []run
 	unmap    func()
-	// Entries counts the arcs that were added, and Loops those among them that were dropped.
+	// Entries counts the arcs that were added, Loops included.
 	Entries, Loops int64
 }
 
@@ -176,9 +173,8 @@ func (s *Sorter) collect(h work.Holder, r *rowRange, lo, hi int) {
 	}
 	s.sortDistinct(h, r, hi)
 	room := len(r.records) + 1
-	r.Offsets = slices.Grow(r.Offsets[:0], hi-lo+1)[:hi-lo+1]
+	r.Offsets = append(r.Offsets[:0], make([]int64, hi-lo+1)...)
 	heads, out, in := slices.Grow(r.Heads[:0], room)[:room], slices.Grow(r.Out[:0], room)[:room], slices.Grow(r.in[:0], room)[:room]
-	clear(r.Offsets)
 	count, previous := 0, ^record(0)
 	for i, x := range r.records {
 		if x>>1 != previous>>1 {
@@ -215,15 +211,13 @@ func (s *Sorter) sortDistinct(h work.Holder, r *rowRange, hi int) {
 	list = radix.Sort(h, list, bits.Len(uint(hi-1-r.First)))
 	weights := work.Scratch[int64](h, len(r.sums))
 	copy(weights, r.sums)
+	clear(r.sums)
 	count := 0
 	for i, pair := range list.Pairs {
 		at, other := pair.Ends()
 		x := record(int(list.Keys[i])+r.First)<<32 | record(uint32(other))
 		if count == 0 || r.records[count-1] != x {
 			r.records[count] = x
-			if s.weighted {
-				r.sums[count] = 0
-			}
 			count++
 		}
 		if s.weighted {
@@ -233,7 +227,6 @@ func (s *Sorter) sortDistinct(h work.Holder, r *rowRange, hi int) {
 	r.records, r.sums = r.records[:count], r.sums[:min(count, len(r.sums))]
 }
 
-// Pairs compares each arc with the opposite one.
 func (s *Sorter) Pairs() adjacency.Pairs {
 	var equal, unequal, single atomic.Int64 // arcs, of which each edge has two
 	s.merge(func(_ int, r *rowRange) {

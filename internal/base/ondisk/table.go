@@ -170,7 +170,7 @@ type Window struct {
 	Bytes              uint64
 }
 
-// ChecksumTable returns that of CRC-32C, which processors compute.
+// ChecksumTable is that of CRC-32C, which processors compute.
 func ChecksumTable() *crc32.Table { return crc32.MakeTable(crc32.Castagnoli) }
 
 func Checksum(data []byte) uint32 { return crc32.Checksum(data, ChecksumTable()) }
@@ -183,7 +183,6 @@ type Writer struct {
 	pieces []piece
 }
 
-// A piece is some encoded windows.
 type piece struct {
 	code  []byte
 	index []Window
@@ -200,7 +199,6 @@ func (w *Writer) Append(h work.Holder, r *Rows) {
 	w.flush()
 }
 
-// flush writes the pieces, and empties them.
 func (w *Writer) flush() {
 	for i, p := range w.pieces {
 		if len(p.code) > 0 {

@@ -5,6 +5,9 @@
 // early. It is written under a hidden name in its own folder, and renamed when
 // the set is committed. The files that it replaces are kept until the commit
 // can no longer fail. Pipes and devices are written in place.
+//
+// One file has many names. Paths are never cleaned here, because link/../x is
+// not x; folders are told apart by what the system says of them.
 package outfile
 
 import (
@@ -17,7 +20,9 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/cleave-graph/cleave/internal/base/files"
@@ -33,9 +38,8 @@ var (
 // A Set holds the files of one job. One goroutine claims and writes them, and
 // any may call [Set.Discard] meanwhile. The zero value is ready to use.
 type Set struct {
-	folders []folder // of the claimed files
-
 	lock      sync.Mutex
+	folders   []folder // of the claimed files
 	changes   []*File
 	writing   *os.File
 	made      []string // folders, outermost first
@@ -87,7 +91,7 @@ func (f *File) inspect(inputs []fs.FileInfo) (err error) {
 	return file.Close()
 }
 
-// IsStream reports a pipe, a device or an open descriptor, which is written in place.
+// IsStream reports a pipe, a device or an open descriptor.
 func (f *File) IsStream() bool { return f.stream }
 
 // Write calls fill with the open file, which is not buffered.
@@ -232,4 +236,93 @@ func (s *Set) Discard() {
 		os.Remove(folder) // stays if anything else has appeared in it
 	}
 	s.changes, s.made, s.discarded = nil, nil, true
+}
+
+// follow returns the path at which a chain of symbolic links ends, and what is there, or nil.
+func follow(path string) (string, fs.FileInfo, error) {
+	const maxLinks = 40 // as on Linux
+	for range maxLinks {
+		if isDescriptor(path) {
+			info, err := os.Stat(path)
+			return path, info, err
+		}
+		folder, base := filepath.Split(path)
+		info, err := os.Lstat(path)
+		if errors.Is(err, fs.ErrNotExist) && base != "" {
+			return path, nil, nil
+		}
+		if err != nil || info.Mode()&fs.ModeSymlink == 0 {
+			return path, info, err
+		}
+		path, err = os.Readlink(path)
+		if err != nil {
+			return "", nil, err
+		}
+		if !filepath.IsAbs(path) {
+			path = folder + path
+		}
+	}
+	return "", nil, errors.New("too many levels of symbolic links")
+}
+
+// isDescriptor reports a name for a file that the process has open.
+func isDescriptor(path string) bool {
+	return strings.HasPrefix(path, "/dev/fd/") || strings.HasPrefix(path, "/proc/self/fd/")
+}
+
+// A folder is known to be writable.
+type folder struct {
+	info    fs.FileInfo
+	claimed map[string]bool
+}
+
+func (s *Set) reserve(path string) error {
+	s.lock.Lock()
+	defer s.lock.Unlock()
+	name, base := filepath.Split(path)
+	info, err := os.Stat(name + ".")
+	if err != nil {
+		return err
+	}
+	i := slices.IndexFunc(s.folders, func(f folder) bool { return os.SameFile(f.info, info) })
+	if i < 0 {
+		// The probe is removed at once, so that a job that is killed during its computation leaves nothing.
+		probe, err := s.createBeside(path)
+		if err == nil {
+			probe.Close()
+			err = os.Remove(probe.Name())
+		}
+		if err != nil {
+			return err
+		}
+		i, s.folders = len(s.folders), append(s.folders, folder{info, map[string]bool{}})
+	}
+	if runtime.GOOS == "darwin" || runtime.GOOS == "windows" { // their usual file systems ignore case
+		base = strings.ToLower(base)
+	}
+	if s.folders[i].claimed[base] {
+		return ErrTwice
+	}
+	s.folders[i].claimed[base] = true
+	return nil
+}
+
+// MakeFolder makes a folder and its parents, unless they are there. A set that
+// is not committed removes the folders that it made.
+func (s *Set) MakeFolder(name string) error {
+	s.lock.Lock()
+	defer s.lock.Unlock()
+	if s.discarded {
+		return errDiscarded
+	}
+	known := len(s.made)
+	for path := filepath.Clean(name); path != filepath.Dir(path); path = filepath.Dir(path) {
+		if _, err := os.Lstat(path); errors.Is(err, fs.ErrNotExist) {
+			s.made = slices.Insert(s.made, known, path)
+		}
+	}
+	if err := os.MkdirAll(filepath.Clean(name), 0o777); err != nil {
+		return fmt.Errorf("cannot write into %s: %w", name, files.Cause(err))
+	}
+	return nil
 }

@@ -12,7 +12,6 @@ import (
 
 type readFunc = func(window int, heads []int32, weights []int64) error
 
-// A derived store reads the windows of another in its own way.
 type derived struct {
 	Store
 	total int64
@@ -20,7 +19,7 @@ type derived struct {
 	valid func(offsets []int64) bool // or nil
 }
 
-// Derive returns a store with another total weight and another Read.
+// Derive returns a store with the windows of another, but its own total weight and Read.
 func Derive(s Store, total int64, read readFunc) Store {
 	return &derived{Store: s, total: total, read: read}
 }

@@ -1,10 +1,7 @@
 // Package stream brings the rows of a graph into memory a part at a time.
 //
 // A part is a graph with the vertices and vertex weights of the whole, in which only
-// the rows that were asked for may be read. A graph that lies in memory is its own
-// part, at no cost. So a step that is written in parts has one form and one result,
-// wherever the rows lie.
-//
+// the rows that were asked for may be read. A graph in memory is its own part.
 // A failure of the store abandons the computation; see [work.Must].
 package stream
 

@@ -13,7 +13,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// LeavesOf returns the plain columns in a column.
 func LeavesOf(column *parquet.Column) (leaves []*parquet.Column) {
 	if column.Leaf() {
 		return []*parquet.Column{column}

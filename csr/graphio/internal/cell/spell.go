@@ -17,7 +17,6 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 )
 
-// Logical returns what a type's annotation says, or nil.
 func Logical(t parquet.Type) any {
 	if annotation := t.LogicalType(); annotation != nil {
 		return annotation.Value

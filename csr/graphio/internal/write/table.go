@@ -96,8 +96,7 @@ func (t Table) Names() (names []string) {
 	return names
 }
 
-// A table fetches about fetchedRows rows at a time.
-const fetchedRows = 1 << 19
+const fetchedRows = 1 << 19 // at a time, roughly
 
 // fewer returns as many of the table's rows as take the memory of so many usual ones.
 func (t Table) fewer(rows int) int {

@@ -1,6 +1,5 @@
 // Package write writes tables, for every output of the project, and the formats of graphs.
-//
-// The methods of a [Writer] report a failure through [work.Must], so their caller defers [work.Catch].
+// It passes its failures to [work.Must].
 package write
 
 import (
@@ -49,8 +48,9 @@ func (w *Writer) printf(format string, args ...any) {
 
 // chunks formats pieces of a file in parallel, and writes them in order while the next ones are formatted.
 func (w *Writer) chunks(chunks int, format func(dst []byte, chunk int) []byte) {
-	flush := func(texts [][]byte) {
-		for _, text := range texts {
+	waiting := 0
+	flush := func() {
+		for _, text := range w.ready[:waiting] {
 			_, err := w.To.Write(text)
 			work.Must(err)
 		}
@@ -59,22 +59,20 @@ func (w *Writer) chunks(chunks int, format func(dst []byte, chunk int) []byte) {
 	if w.fresh == nil {
 		w.fresh, w.ready = make([][]byte, round), make([][]byte, round)
 	}
-	waiting := 0
 	for first := 0; first < chunks; first += round {
 		count, writers := min(round, chunks-first), min(waiting, 1)
 		work.For(w.WS, writers+count, func(_, task int) {
 			if i := task - writers; i >= 0 {
 				w.fresh[i] = format(w.fresh[i][:0], first+i)
 			} else {
-				flush(w.ready[:waiting])
+				flush()
 			}
 		})
 		w.fresh, w.ready, waiting = w.ready, w.fresh, count
 	}
-	flush(w.ready[:waiting])
+	flush()
 }
 
-// lines writes a line for each of so many items.
 func (w *Writer) lines(items int, line func(dst []byte, i int) []byte) {
 	w.tableChunks(Table{Rows: items}, func(dst []byte, lo, hi int) []byte {
 		for i := lo; i < hi; i++ {
@@ -98,14 +96,13 @@ func (w *Writer) rows(g *csr.Graph, format func(dst []byte, part *csr.Graph, v i
 	})
 }
 
-// IDs name the vertices or the nets.
 type IDs struct {
 	*build.IDs
 	// isText tells whether integers would lose something of them.
 	isText, isUTF8 func() bool
 }
 
-// IDsOf loads ids, or passes their failure to work.Must.
+// IDsOf loads ids.
 func IDsOf(stored *build.IDs) *IDs {
 	work.Must(stored.Fetch())
 	ids := &IDs{IDs: stored.Loaded()}
