@@ -47,23 +47,11 @@ func (m *Mesh) Nodal(ws *csr.Workspace) (*csr.Graph, error) {
 	return onElements(ws, m, func(t incidence) *csr.Graph { return t.flipped().overlapGraph(1) })
 }
 
-// A table has a set of items in each row: the nodes of each element, or the elements of each node.
-type table adjacency.Rows
-
-func (t *table) rows() int           { return len(t.Offsets) - 1 }
-func (t *table) row(r int32) []int32 { return t.Heads[t.Offsets[r]:t.Offsets[r+1]] }
-func (t *table) length(r int32) int  { return int(t.Offsets[r+1] - t.Offsets[r]) }
-
-// transposed lists the rows that have each item, in ascending order and in scratch memory.
-func (t *table) transposed(ws *csr.Workspace, items int) table {
-	into := adjacency.Rows{Offsets: work.Scratch[int64](ws, items+1), Heads: work.Scratch[int32](ws, len(t.Heads))}
-	return table(adjacency.TransposeInto(ws, into, adjacency.Rows(*t)))
-}
-
-// An incidence is a table of sets, and its transpose.
+// An incidence has a set of items in each row, and the list of the rows that have each item.
+// The rows are the elements and the items their nodes, or the other way round.
 type incidence struct {
 	ws          *csr.Workspace
-	sets, lists table
+	sets, lists csr.Hypergraph
 }
 
 func (t incidence) flipped() incidence { return incidence{t.ws, t.lists, t.sets} }
@@ -73,7 +61,6 @@ func onElements[T any](ws *csr.Workspace, m *Mesh, body func(incidence) T) (_ T,
 	ws = work.OrNew(ws)
 	defer work.Mark(ws).Release()
 	defer work.Catch(&err)
-	elements := table{Offsets: []int64{0}}
 	switch {
 	case m == nil:
 		refuse("the mesh is nil")
@@ -84,15 +71,14 @@ func onElements[T any](ws *csr.Workspace, m *Mesh, body func(incidence) T) (_ T,
 		refuse("Offsets must ascend from 0 to len(Nodes)")
 	case !work.AllBelow(ws, m.Nodes, m.NodeCount):
 		refuse("Nodes must lie from 0 to %d", m.NodeCount-1)
-	default:
-		elements = table{Offsets: m.Offsets, Heads: m.Nodes}
 	}
-	nodes := elements.transposed(ws, m.NodeCount)
-	nodes.Heads = adjacency.Sets(ws, adjacency.Rows(nodes)).Heads
-	if len(nodes.Heads) < len(elements.Heads) { // some elements are collapsed
-		elements = nodes.transposed(ws, elements.rows())
+	elements := &csr.Hypergraph{VertexCount: m.NodeCount, Offsets: m.Offsets, Pins: m.Nodes}
+	nodes := elements.Transposed(ws)
+	nodes.Pins = adjacency.Sets(ws, adjacency.Rows{Offsets: nodes.Offsets, Heads: nodes.Pins}).Heads
+	if len(nodes.Pins) < len(m.Nodes) { // some elements are collapsed
+		elements = nodes.Transposed(ws)
 	}
-	return body(incidence{ws, elements, nodes}), nil
+	return body(incidence{ws, *elements, *nodes}), nil
 }
 
 func refuse(format string, args ...any) {
@@ -123,17 +109,17 @@ const (
 // induce gives each row the block of one of its items. Rows within a block
 // are settled in parallel, and then those on a border one by one.
 func (t incidence) induce(itemBlock []int32) []int32 {
-	ws, sets, items := t.ws, &t.sets, t.lists.rows()
+	ws, sets, items := t.ws, &t.sets, t.lists.M()
 	if len(itemBlock) != items || !work.AllBelow(ws, itemBlock, items) {
 		refuse("want %d blocks from 0 to %d", items, items-1)
 	}
-	block := work.Heap[int32](ws, sets.rows())
+	block := work.Heap[int32](ws, sets.M())
 	if items == 0 {
 		return block
 	}
 	work.Rows(ws, sets.Offsets, func(_, lo, hi int) {
 		for r := lo; r < hi; r++ {
-			row := sets.row(int32(r))
+			row := sets.Net(int32(r))
 			block[r] = undecided
 			if len(row) > 0 && !slices.ContainsFunc(row, func(item int32) bool { return itemBlock[item] != itemBlock[row[0]] }) {
 				block[r] = itemBlock[row[0]]
@@ -153,7 +139,7 @@ func (t incidence) induce(itemBlock []int32) []int32 {
 	for r, b := range block {
 		if b != undecided {
 			room[b]--
-		} else if sets.length(int32(r)) > 0 {
+		} else if len(sets.Net(int32(r))) > 0 {
 			border = append(border, int32(r))
 		}
 	}
@@ -168,7 +154,7 @@ func (t incidence) induce(itemBlock []int32) []int32 {
 			} else if old != undecided {
 				room[old]++
 			}
-			block[r] = elect(sets.row(r), itemBlock, votes, room)
+			block[r] = elect(sets.Net(r), itemBlock, votes, room)
 			room[block[r]]--
 			moved = moved || block[r] != old
 		}

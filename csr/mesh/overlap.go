@@ -45,8 +45,8 @@ type meeting struct{ row, count int32 }
 
 func (t incidence) overlapGraph(common int) *csr.Graph {
 	ws, sets, o := t.ws, t.sets, overlap{t, common, min(common-1, maxHubs)}
-	for r := int32(0); o.skippable > 0 && int(r) < sets.rows(); r++ {
-		o.skippable = max(0, min(o.skippable, sets.length(r)-2))
+	for r := int32(0); o.skippable > 0 && int(r) < sets.M(); r++ {
+		o.skippable = max(0, min(o.skippable, len(sets.Net(r))-2))
 	}
 	tallies := make([]tally, work.Threads(ws))
 	steps := work.SumRows(ws, sets.Offsets, func(worker, lo, hi int) (steps int64) {
@@ -55,10 +55,10 @@ func (t incidence) overlapGraph(common int) *csr.Graph {
 		}
 		return steps
 	})
-	if steps > freeSteps+stepsPerEntry*int64(len(sets.Heads)) {
+	if steps > freeSteps+stepsPerEntry*int64(len(sets.Pins)) {
 		work.Must(ErrTooDense)
 	}
-	g := &csr.Graph{Offsets: work.Heap[int64](ws, sets.rows()+1)}
+	g := &csr.Graph{Offsets: work.Heap[int64](ws, sets.M()+1)}
 	pieces := make([][]int32, work.RowChunks(sets.Offsets))
 	work.For(ws, len(pieces), func(worker, chunk int) {
 		own := &tallies[worker]
@@ -81,19 +81,19 @@ func (t incidence) overlapGraph(common int) *csr.Graph {
 // plan chooses a row's hubs, and returns the length of its other lists.
 func (o *overlap) plan(t *tally, r int32) (steps int) {
 	t.hubs = t.hubs[:0]
-	for _, item := range o.sets.row(r) {
-		length := o.lists.length(item)
+	for _, item := range o.sets.Net(r) {
+		length := len(o.lists.Net(item))
 		steps += length
 		if length > hubLength && o.skippable > 0 {
 			t.hubs = append(t.hubs, item)
 		}
 	}
 	if len(t.hubs) > o.skippable {
-		slices.SortStableFunc(t.hubs, func(a, b int32) int { return o.lists.length(b) - o.lists.length(a) })
+		slices.SortStableFunc(t.hubs, func(a, b int32) int { return len(o.lists.Net(b)) - len(o.lists.Net(a)) })
 		t.hubs = t.hubs[:o.skippable]
 	}
 	for _, hub := range t.hubs {
-		steps -= o.lists.length(hub)
+		steps -= len(o.lists.Net(hub))
 	}
 	return steps * (1 + len(t.hubs)) // each row that is met is looked up in each hub's list
 }
@@ -101,17 +101,17 @@ func (o *overlap) plan(t *tally, r int32) (steps int) {
 // findNeighbours appends those of a row, in the order in which it meets them.
 func (o *overlap) findNeighbours(t *tally, r int32) {
 	o.count(t, r)
-	enough := min(o.common, o.sets.length(r)-1)
+	enough := min(o.common, len(o.sets.Net(r))-1)
 	for _, at := range t.used {
 		other, shared := t.slots[at].row, int(t.slots[at].count)
 		t.slots[at] = meeting{}
 		for _, hub := range t.hubs {
-			if _, found := slices.BinarySearch(o.lists.row(hub), other); found {
+			if _, found := slices.BinarySearch(o.lists.Net(hub), other); found {
 				shared++
 			}
 		}
 		// Testing skippable first spares a cache miss for the other's length.
-		if other != r && (shared >= enough || shared > o.skippable && shared >= o.sets.length(other)-1) {
+		if other != r && (shared >= enough || shared > o.skippable && shared >= len(o.sets.Net(other))-1) {
 			t.neighbours = append(t.neighbours, other)
 		}
 	}
@@ -119,18 +119,18 @@ func (o *overlap) findNeighbours(t *tally, r int32) {
 
 // count walks the lists of a row's items, but for the hubs.
 func (o *overlap) count(t *tally, r int32) {
-	most := min(o.plan(t, r), o.sets.rows())
+	most := min(o.plan(t, r), o.sets.M())
 	width := bits.Len(uint(most)) + 1 // the table stays under half full
 	if len(t.slots) < 1<<width {
 		t.slots, t.used = make([]meeting, 1<<width), make([]int32, 1<<width)
 	}
 	slots, used, met := t.slots[:1<<width], t.used[:cap(t.used)], 0
 	shift, mask := uint(32-width)&31, uint32(len(slots)-1)
-	for _, item := range o.sets.row(r) {
+	for _, item := range o.sets.Net(r) {
 		if slices.Contains(t.hubs, item) {
 			continue
 		}
-		for _, other := range o.lists.row(item) {
+		for _, other := range o.lists.Net(item) {
 			at := uint32(other) * 0x9e3779b1 >> shift
 			// One product tests for a slot that is taken by another row. Whether this row
 			// is new is as good as random, so that only moves a cursor.
