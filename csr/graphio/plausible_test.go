@@ -89,6 +89,12 @@ var doubtfulExamples = []example{
 	gives("milk,tea,,\ntea,rum,milk,\nrum,oil,tea,milk\n", ":1: the rows differ in length"),
 	gives("0 1 4\n1 5 4\n1 2 5\n2 6 5\n2 3 6\n3 7 6\n4 5 8\n5 9 8\n", ":1: column 3 holds ids too"),
 	gives("0.5 0.25\n1.5 0.75\n2.5 0.125\n", ":1: column 1 holds fractions"),
+	notes("child,type,parent\n3,owes,4\n2,owes,4\n1,owes,2\n", `:1: column 2 ("type") is not named like an end`, "--target-column"),
+	gives("user,label\nann,red\nbob,red\n", "ann-red red-bob"),
+	gives("user,label,ts\nann,red,1600000000\nann,tan,1600000020\n", "ann-red ann-tan"),
+	gives("1600000000,1,52\n1600000000,1,53\n1600000020,1,56\n", ":1: column 1 may hold times"),
+	gives("1600000000,1600000007,5\n1600000020,1600000007,6\n", "1600000000-1600000007 1600000007-1600000020"),
+	gives("12,1600000000,5\n12,70000,6\n", "12-70000 12-1600000000"),
 	gives("target,weight\n1,5\n2,7\n", `:1: column 2 ("weight") is named like weights`),
 	gives("from,to,km\nann,bob,1\nbob,cy,2\nTotal,all,3\n", `:4: the last row, "Total", may hold totals`),
 

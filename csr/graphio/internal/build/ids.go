@@ -141,13 +141,10 @@ func Stored(count int, isText bool, wordBytes int, read func(decode func(*bufio.
 		ids := &IDs{Count: count, IsText: isText}
 		decode := ids.readNumbers
 		if wordBytes > 0 {
-			decode, ids.Words.Text = ids.readWords, make([]byte, 0, wordBytes-count)
+			decode, ids.Words.Text, ids.index = ids.readWords, make([]byte, 0, wordBytes-count), new(wordIndex)
 		}
 		if err := read(decode); err != nil {
 			return &IDs{lost: true}, err
-		}
-		if wordBytes > 0 {
-			*ids = namedBy(ids.Words, isText)
 		}
 		return ids, nil
 	})}

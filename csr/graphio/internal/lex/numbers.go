@@ -143,8 +143,10 @@ func withoutExponent(word []byte) []byte {
 	power, signed := bytes.CutPrefix(word[at+1:], []byte("+"))
 	exponent, ok := Count(power)
 	fraction := bytes.TrimRight(word[min(2, at):at], "0")
-	if _, plain := Count(fraction); !ok || !plain && len(fraction) > 0 || exponent >= exactDigits || len(fraction) > int(exponent) ||
-		word[at] == 'E' && signed && exponent >= cellDigits && at-2 < int(exponent) {
+	_, plain := Count(fraction)
+	isWhole := ok && (plain || len(fraction) == 0) && len(fraction) <= int(exponent)
+	isCut := word[at] == 'E' && signed && exponent >= cellDigits && at-2 < int(exponent)
+	if !isWhole || isCut || exponent >= exactDigits {
 		return nil
 	}
 	digits := bytes.Repeat([]byte("0"), 1+int(exponent))

@@ -94,6 +94,7 @@ func (e *Edges) checkFirstRows() {
 	columns := e.profiles()
 	e.checkEnds(columns)
 	e.checkThirdColumn(columns)
+	e.checkAttributes(columns)
 }
 
 func (e *Edges) checkKeys() {
@@ -106,13 +107,11 @@ func (e *Edges) checkKeys() {
 	}
 }
 
-func (t *Table) isFull(row Row) bool { return len(row.Fields) == t.width }
-
 func (e *Edges) checkCount() {
 	if first := e.rows[0].Fields; e.hasHeader || len(first) > 1 || !lex.IsInteger(first[0]) || e.width < 2 {
 		return
 	}
-	if e.width > 2 && e.profile(0).isUnique() && !mostly(e.rows, e.isFull) {
+	if e.width > 2 && e.profile(0).isUnique() && !mostly(e.rows, hasLength(e.width)) {
 		e.doubt("the rows differ in length", asNeighbours)
 	}
 	e.doubt("the first row is one number", "if it counts the vertices, --header yes skips it, and if it counts the elements of a mesh, pass --format mesh")
@@ -170,7 +169,7 @@ func (t *Table) isMatrix() bool {
 	for _, row := range t.rows {
 		values := row.values()[min(1, len(row.values())):] // after the row's name
 		areBits = areBits && len(values) >= t.width-2 && all(values, isBit)
-		areNumbers = areNumbers && t.isFull(row) && !some(values, isName)
+		areNumbers = areNumbers && len(row.Fields) == t.width && !some(values, isName)
 	}
 	isSquare := t.width == n || t.width == n+1 || t.width > sampleRows
 	return isLabelled || isSymmetric || isSquare && (areBits || areNumbers)
@@ -249,7 +248,7 @@ func (e *Edges) checkPadding(sources, targets *profile) {
 	var further, known, alike int // values after the ids
 	for _, row := range e.rows {
 		values, target, end := row.values(), row.field(e.head), extent(row.Fields)
-		if lex.Filled(values) < len(values) || !e.isFull(row) {
+		if lex.Filled(values) < len(values) || len(row.Fields) != e.width {
 			return // a list has no gaps
 		}
 		widths[len(values)] = true

@@ -286,6 +286,8 @@ const (
 		"node1/node2 id1/id2 vertex1/vertex2 nodea/nodeb sender/receiver u/v follower/followee follower/followed citing/cited caller/callee sender/recipient"
 )
 
+const attributeNames = "time timestamp ts date day year layer type relation predicate interaction label count value score cost rating"
+
 // People and things, as columns are called. Two columns that number a person and a thing, or two things, have ids of their own.
 const (
 	people = "user customer author actor person student reader member employee patient player buyer seller sender recipient receiver account"

@@ -110,16 +110,14 @@ func firstDelimiter(texts [][]byte) lex.Delimiter {
 	return lex.Blanks
 }
 
-// vertexBeforeColon returns the position of the colon in a row such as "a: b c" or "1:2,3", or else -1.
+// vertexBeforeColon returns the position of the colon in a row such as "a: b c" or "1:2,3", or else 0.
 func vertexBeforeColon(row []byte) int {
 	vertex, rest, found := bytes.Cut(row, []byte(":"))
-	if !found || len(vertex) == 0 || bytes.ContainsAny(vertex, "\t,;") {
-		return -1
+	standsOut := len(rest) == 0 || lex.IsBlank(rest[0]) || lex.IsInteger(lex.Trim(vertex)) && bytes.IndexByte(rest, ':') < 0
+	if !found || !standsOut || bytes.ContainsAny(vertex, "\t,;") {
+		return 0
 	}
-	if len(rest) == 0 || lex.IsBlank(rest[0]) || lex.IsInteger(lex.Trim(vertex)) && bytes.IndexByte(rest, ':') < 0 {
-		return len(vertex)
-	}
-	return -1
+	return len(vertex)
 }
 
 // findForm sets colon and inner.

@@ -194,9 +194,10 @@ func (z archive) readEdges() {
 	if z.has(z.WeightColumn) {
 		z.WeightColumn = strconv.Itoa(len(joined.columns))
 	}
-	count, stated := z.nodeCount()
+	t := &typedTable{Source: z.Source, format: "npz", files: files[:1]}
+	t.nodes, t.statesNodes = z.nodeCount()
 	z.Notef("read %.200q from the archive", strings.Join(wanted, ", "))
-	z.readTyped((&typedTable{Source: z.Source, format: "npz", files: files[:1]}).open(), count, stated)
+	z.ReadTyped(t.open())
 }
 
 // nodeCount returns the number of nodes that an array states, or that a matrix of their features has rows for, or else 0.

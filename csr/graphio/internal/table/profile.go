@@ -5,6 +5,7 @@ package table
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -20,18 +21,19 @@ const (
 )
 
 type profile struct {
-	column  int
-	cells   []string
-	values  map[string]bool
-	runs    int   // of equal values
-	highest int64 // of the integers
+	column int
+	cells  []string
+	values map[string]bool
+	runs   int // of equal values
+	// Values that are no integers count as 0.
+	lowest, highest int64
 	// These hold for most values.
 	words, times, fractions bool
 	counts                  bool // each value is one more than the last
 }
 
 func profileOf(rows []Row, column int) *profile {
-	p := &profile{column: column, cells: cells(rows, column), values: map[string]bool{}}
+	p := &profile{column: column, cells: cells(rows, column), values: map[string]bool{}, lowest: math.MaxInt64}
 	var words, times, fractions, steps int
 	last, previous := "", int64(0)
 	for _, cell := range p.cells {
@@ -52,7 +54,8 @@ func profileOf(rows []Row, column int) *profile {
 			p.values[cell] = true
 			p.runs++
 		}
-		last, previous, p.highest = cell, number, max(p.highest, number)
+		last, previous = cell, number
+		p.lowest, p.highest = min(p.lowest, number), max(p.highest, number)
 	}
 	p.words, p.times, p.fractions = 2*words > len(rows), 2*times > len(rows), 3*fractions > len(rows)
 	p.counts = len(rows) > 3 && p.isUnique() && 2*steps > len(rows) // rows may have been filtered
@@ -246,6 +249,23 @@ func (e *Edges) checkThirdColumn(columns []*profile) {
 	isLargeMesh := sameRange && highest >= 1000 && !a.counts && rows > sampleRows // whose first rows share few ids
 	if 2*known > rows && areSets || isLargeMesh {
 		e.doubtColumn(third, "holds ids too", "if the rows are the elements of a mesh, put their number above them and pass --format mesh; "+asNeighbours)
+	}
+}
+
+// checkAttributes looks for an end that describes the edges, while an unused column may hold ids.
+func (e *Edges) checkAttributes(columns []*profile) {
+	isSpare := func(p *profile) bool { return !e.uses(p.column) && p.mayHoldIDs() && !p.isEpoch() && len(p.values) > 1 }
+	if e.StringIDs || e.Build.Bipartite || !some(columns, isSpare) {
+		return
+	}
+	ends := []*profile{columns[e.tail], columns[e.head]}
+	for i, p := range ends {
+		if among(attributeNames, Simplified(e.nameOf(p.column))) {
+			e.doubtColumn(p.column, "is not named like an end", chooseOthers)
+		}
+		if p.isEpoch() && p.lowest > p.highest/2 && len(p.values) > 1 && ends[1-i].highest < p.lowest/10 {
+			e.doubtColumn(p.column, "may hold times", chooseOthers)
+		}
 	}
 }
 

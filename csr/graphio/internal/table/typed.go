@@ -29,6 +29,9 @@ type typedTable struct {
 	files    []*typedFile
 	starts   []int64 // the rows before each file, and then all rows
 	mappings [][]byte
+	// The numbers below nodes are vertices. Unless the file states that count, it holds only if the ids fit it.
+	nodes       int64
+	statesNodes bool
 }
 
 type typedFile struct {

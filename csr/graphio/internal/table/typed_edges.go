@@ -11,10 +11,8 @@ import (
 )
 
 // ReadTyped puts the values straight into the arcs, in parallel.
-func (e *Edges) ReadTyped(t *Table) { e.readTyped(t, 0, false) }
-
-// readTyped also makes vertices of the numbers below a count. Unless the file states that, it holds only if the ids fit it.
-func (e *Edges) readTyped(t *Table, count int64, stated bool) {
+func (e *Edges) ReadTyped(t *Table) {
+	count := t.typed.nodes
 	if t.typed.rows() == 0 && count == 0 && e.Vertices == nil {
 		t.Fail(0, "the table has no rows")
 	}
@@ -34,7 +32,7 @@ func (e *Edges) readTyped(t *Table, count int64, stated bool) {
 		for v := range int32(count) {
 			list.Declare(v, 0)
 		}
-	case count > 0 && stated && !list.MakesNets():
+	case count > 0 && t.typed.statesNodes && !list.MakesNets():
 		t.Fail(0, "the archive says that there are %s, but the edges do not number them from 0 to %d", lex.Counted(count, "node"), count-1)
 	}
 	if e.KeepColumns && among("parquet npy", t.typed.format) {
