@@ -43,7 +43,7 @@ func divide(t *testing.T, g *csr.Graph, starts []int64, threads int, o Options) 
 	t.Helper()
 	block = make([]int32, g.N())
 	cuts := make([]int64, len(starts)-1)
-	onRanks(t, g, starts, threads, func(ws *csr.Workspace, own *Graph) {
+	onRanks(t, g, starts, threads, func(own *Graph) {
 		lo, hi, o := starts[own.Rank()], starts[own.Rank()+1], o
 		if o.Home != nil {
 			o.Home = o.Home[lo:hi]
@@ -52,7 +52,9 @@ func divide(t *testing.T, g *csr.Graph, starts []int64, threads int, o Options) 
 			o.Sizes = o.Sizes[lo:hi]
 		}
 		o.Points = o.Points[lo*int64(o.Dimensions) : hi*int64(o.Dimensions)]
-		cuts[own.Rank()] = Partition(ws, own, o, block[lo:hi])
+		labels, cut := Partition(own, o)
+		copy(block[lo:hi], labels)
+		cuts[own.Rank()] = cut
 	})
 	cut := graphtest.Cut(g, block)
 	if slices.Min(cuts) != cut || slices.Max(cuts) != cut {
@@ -286,13 +288,10 @@ func TestRepairMendsAnyBlocks(t *testing.T) {
 		"a little too much": func(id int64) int32 { return int32(id % 101 % 5) },
 	} {
 		block, o := make([]int32, g.N()), options(g, 5)
-		onRanks(t, g, unevenStarts(1, g.N(), 3), 1, func(ws *csr.Workspace, own *Graph) {
-			labels := make([]int32, own.known())
-			for v := range labels {
-				labels[v] = blockOf(own.ID(int32(v)))
-			}
-			newTask(ws, own, o).repair(ws, labels)
-			copy(block[own.first:], labels[:own.Own])
+		onRanks(t, g, unevenStarts(1, g.N(), 3), 1, func(own *Graph) {
+			labels := own.label(blockOf)
+			newTask(own, o).repair(own, labels)
+			copy(block[own.first:], labels[:own.own])
 		})
 		if !problemOf(g, o).Feasible(new(csr.Workspace), block) {
 			t.Errorf("%s: the blocks have %v vertices", name, partition.Loads(new(csr.Workspace), nil, block, 5))

@@ -79,7 +79,7 @@ func rowsOf[I Index](g *csr.Graph, starts []int64, rank int, base int64) Rows[I]
 }
 
 // onRanks runs body on each rank's view of g.
-func onRanks(t testing.TB, g *csr.Graph, starts []int64, threads int, body func(ws *csr.Workspace, g *Graph)) []comm.Traffic {
+func onRanks(t testing.TB, g *csr.Graph, starts []int64, threads int, body func(g *Graph)) []comm.Traffic {
 	return comm.Run(len(starts)-1, func(c comm.Comm) {
 		ws := csr.NewWorkspace(threads)
 		defer ws.Close()
@@ -89,7 +89,7 @@ func onRanks(t testing.TB, g *csr.Graph, starts []int64, threads int, body func(
 			t.Error(err)
 			return
 		}
-		body(ws, own)
+		body(own)
 	})
 }
 
@@ -125,7 +125,7 @@ func TestGatherReturnsTheInput(t *testing.T) {
 		comm.Run(len(starts)-1, func(c comm.Comm) {
 			ws := new(csr.Workspace)
 			own, err := NewGraph(ws, c, rowsOf[int32](g, starts, c.Rank(), int64(seed/2%2)))
-			if err != nil || own.Local.Validate(ws) != nil || !sameGraph(own.gather(ws, all), g) {
+			if err != nil || own.local.Validate(ws) != nil || !sameGraph(own.gather(all), g) {
 				t.Errorf("seed %d, rank %d: another graph, or %v", seed, c.Rank(), err)
 			}
 		})
@@ -136,8 +136,8 @@ func TestLoopsGoAndRepeatsCountOnce(t *testing.T) {
 	starts := []int64{0, 2, 3, 4}
 	listed := &csr.Graph{Offsets: []int64{0, 4, 6, 9, 11}, Adj: []int32{0, 2, 1, 2, 0, 1, 0, 3, 0, 3, 2}}
 	want := map[[2]int32]int64{{0, 1}: 1, {1, 0}: 1, {0, 2}: 1, {2, 0}: 1, {2, 3}: 1, {3, 2}: 1}
-	onRanks(t, listed, starts, 1, func(ws *csr.Workspace, g *Graph) {
-		if whole := g.gather(ws, all); whole.Validate(ws) != nil || !maps.Equal(edgesOf(whole), want) {
+	onRanks(t, listed, starts, 1, func(g *Graph) {
+		if whole := g.gather(all); whole.Validate(g.ws) != nil || !maps.Equal(edgesOf(whole), want) {
 			t.Errorf("got %+v", whole)
 		}
 	})
@@ -186,8 +186,8 @@ func TestHaloTakesIDsOf64Bits(t *testing.T) {
 		local := make([]int32, len(ids))
 		h := haloOf(new(csr.Workspace), c, starts, ids, 0, local)
 		for i, v := range local {
-			if h.ID(v) != ids[i] {
-				t.Errorf("%d comes back as %d", ids[i], h.ID(v))
+			if h.id(v) != ids[i] {
+				t.Errorf("%d comes back as %d", ids[i], h.id(v))
 			}
 		}
 		if c.Rank() == 1<<33/each && !slices.Equal(h.wanted, slices.Repeat([]int32{7}, ranks-1)) {
@@ -198,12 +198,12 @@ func TestHaloTakesIDsOf64Bits(t *testing.T) {
 
 func TestScanAddsUpTheLowerRanks(t *testing.T) {
 	for _, length := range []int{0, 2, 5, 13} {
-		onRanks(t, graphtest.Star(9), evenStarts(9, 5), 1, func(_ *csr.Workspace, g *Graph) {
+		onRanks(t, graphtest.Star(9), evenStarts(9, 5), 1, func(g *Graph) {
 			values, r := make([]int64, length), int64(g.Rank())
 			for i := range values {
 				values[i] = int64(i) * (r + 1)
 			}
-			before, total := g.Scan(values)
+			before, total := comm.Scan(g, values...)
 			for i := range int64(length) {
 				if before[i] != i*r*(r+1)/2 || total[i] != 15*i {
 					t.Errorf("rank %d: got %v and %v", r, before, total)
@@ -214,9 +214,9 @@ func TestScanAddsUpTheLowerRanks(t *testing.T) {
 }
 
 // levelsOf returns the levels of a partition.
-func levelsOf(ws *csr.Workspace, g *Graph, o Options) (levels []*level) {
-	t := newTask(ws, g, o)
-	for l := t.input; l != nil; l = t.coarser(ws, l, uint64(len(levels))) {
+func levelsOf(g *Graph, o Options) (levels []*Graph) {
+	t := newTask(g, o)
+	for l := t.input; l != nil; l = t.coarser(l, uint64(len(levels))) {
 		levels = append(levels, l)
 		if l.size() <= t.GatherSize {
 			break
@@ -231,21 +231,21 @@ func TestLevelsAreContractions(t *testing.T) {
 		withKinds(graphtest.WithEdgeWeights(graphtest.Network(1, 5000, 5), 1, 0, 1<<30), 2),
 	} {
 		for _, ranks := range []int{1, 2, 7} {
-			onRanks(t, g, unevenStarts(uint64(i), g.N(), ranks), 1, func(ws *csr.Workspace, own *Graph) {
-				levels := levelsOf(ws, own, options(g, 2))
+			onRanks(t, g, unevenStarts(uint64(i), g.N(), ranks), 1, func(own *Graph) {
+				levels := levelsOf(own, options(g, 2))
 				if last := levels[len(levels)-1]; last.total() > 3*leastClusters || last.total() < leastClusters {
 					t.Errorf("graph %d on %d ranks ends with %d vertices", i, ranks, last.total())
 				}
 				for depth, coarse := range levels[1:] {
 					fine := levels[depth]
-					ids, parent := make([]int32, coarse.Own), make([]int32, fine.known())
+					ids := make([]int32, coarse.own)
 					for v := range ids {
-						ids[v] = int32(coarse.ID(int32(v)))
+						ids[v] = int32(coarse.id(int32(v)))
 					}
-					project(ws, fine, ids, parent)
-					whole := coarse.gather(ws, all)
-					want := csr.Contract(ws, fine.gather(ws, all), comm.Gather(fine.Comm, parent[:fine.Own]), whole.N())
-					if coarse.Local.Validate(ws) != nil || own.Rank() == 0 && !sameGraph(whole, want) {
+					parent := project(coarse, ids)
+					whole := coarse.gather(all)
+					want := csr.Contract(own.ws, fine.gather(all), comm.Gather(fine.Comm, parent[:fine.own]...), whole.N())
+					if coarse.local.Validate(own.ws) != nil || own.Rank() == 0 && !sameGraph(whole, want) {
 						t.Errorf("graph %d on %d ranks: level %d is not the contraction", i, ranks, depth+1)
 					}
 				}
@@ -256,10 +256,10 @@ func TestLevelsAreContractions(t *testing.T) {
 
 func TestThinnedGatherKeepsTheWeight(t *testing.T) {
 	g := graphtest.WithEdgeWeights(graphtest.Random(1, 500, 30000), 1, 1, 9)
-	onRanks(t, g, evenStarts(g.N(), 3), 1, func(ws *csr.Workspace, own *Graph) {
-		thin := own.gather(ws, 10000)
+	onRanks(t, g, evenStarts(g.N(), 3), 1, func(own *Graph) {
+		thin := own.gather(10000)
 		ratio := float64(thin.TotalEdgeWeight()) / float64(g.TotalEdgeWeight())
-		if err := thin.Validate(ws); err != nil || len(thin.Adj) > 10500 || math.Abs(ratio-1) > 0.05 {
+		if err := thin.Validate(own.ws); err != nil || len(thin.Adj) > 10500 || math.Abs(ratio-1) > 0.05 {
 			t.Errorf("%d arcs with %.3f of the weight: %v", len(thin.Adj), ratio, err)
 		}
 	})

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math/bits"
 	"slices"
-	"sort"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -16,19 +15,16 @@ import (
 // carries values between the ghosts and their owners.
 type halo struct {
 	comm.Comm
-	// Starts has the first global id of each rank, and then the number of all vertices.
-	Starts []int64
-	// Own is the number of this rank's vertices.
-	Own int
-	// Ghosts has the global ids of the others that it knows, in rising order.
-	Ghosts []int64
-
-	first                     int64
-	wanted                    []int32 // the own vertices that are ghosts, for one rank after the other
-	ghostBounds, wantedBounds []int
-	// The ghosts lie in a hash table of runs of 64 ids. It stays in the cache where they are dense.
+	ws     *csr.Workspace
+	starts []int64 // the first global id of each rank, and then the number of all vertices
+	first  int64
+	own    int
+	ghosts []int64 // their global ids, ascending
+	wanted []int32 // the own vertices that are ghosts, for one rank after the other
+	// The ghosts lie in a hash table of runs of 64 ids, at most half full. It stays in the cache where they are dense.
 	runs []run
-	keys []uint64
+
+	ghostBounds, wantedBounds []int
 }
 
 type run struct {
@@ -38,23 +34,31 @@ type run struct {
 }
 
 // haloOf returns a halo that knows the given ids, which count from base, and writes their local numbers.
-// If one is out of range on any rank, all abandon the computation with that error; see [work.Must].
+// If one is out of range, all ranks abandon the computation.
 func haloOf[I Index](ws *csr.Workspace, c comm.Comm, starts []int64, ids []I, base I, local []int32) *halo {
 	first := starts[c.Rank()]
-	h := &halo{Comm: c, Starts: starts, Own: int(starts[c.Rank()+1] - first), first: first, runs: make([]run, 64)}
+	h := &halo{Comm: c, ws: ws, starts: starts, first: first, own: int(starts[c.Rank()+1] - first), runs: make([]run, 64)}
+	var keys []uint64
 	for _, id := range ids {
 		if id := int64(id - base); !h.owns(id) {
-			h.add(id)
+			keys = h.add(id, keys)
 		}
 	}
-	h.listGhosts()
+	slices.Sort(keys) // negative ids come last
+	for _, key := range keys {
+		r := h.runOf(key)
+		r.before = int32(h.known())
+		for set := r.set; set != 0; set &= set - 1 {
+			h.ghosts = append(h.ghosts, int64(key-1)<<6+int64(bits.TrailingZeros64(set)))
+		}
+	}
 	var err error
-	if last := len(h.Ghosts) - 1; last >= 0 && uint64(h.Ghosts[last]) >= uint64(h.total()) {
-		err = fmt.Errorf("rank %d: a row lists %d, which is not a vertex", c.Rank(), h.Ghosts[last]+int64(base))
+	if last := len(h.ghosts) - 1; last >= 0 && uint64(h.ghosts[last]) >= uint64(h.total()) {
+		err = fmt.Errorf("rank %d: a row lists %d, which is not a vertex", c.Rank(), h.ghosts[last]+int64(base))
 	} else if h.known() > csr.MaxVertices/2 {
 		err = fmt.Errorf("rank %d has more than 2^30 vertices and neighbours; use more ranks", c.Rank())
 	}
-	work.Must(comm.Agree(c, err))
+	comm.Agree(c, err)
 	h.connect()
 	work.Range(ws, len(ids), work.Grain, func(_, lo, hi int) {
 		for i, id := range ids[lo:hi] {
@@ -64,27 +68,23 @@ func haloOf[I Index](ws *csr.Workspace, c comm.Comm, starts []int64, ids []I, ba
 	return h
 }
 
-func (h *halo) known() int   { return h.Own + len(h.Ghosts) }
-func (h *halo) total() int64 { return h.Starts[h.Size()] }
+func (h *halo) known() int   { return h.own + len(h.ghosts) }
+func (h *halo) total() int64 { return h.starts[h.Size()] }
 
-func (h *halo) owns(id int64) bool    { return uint64(id-h.first) < uint64(h.Own) }
-func (h *halo) sum(value int64) int64 { return comm.Reduce(h.Comm, comm.Sum, value) }
+func (h *halo) owns(id int64) bool    { return uint64(id-h.first) < uint64(h.own) }
+func (h *halo) sum(value int64) int64 { return comm.Reduce(h, comm.Sum, value) }
 
-// anywhere reports whether a rank has a value that passes a test.
-func anywhere[T any](h *halo, values []T, test func(T) bool) bool {
-	return comm.Reduce(h.Comm, comm.Max, int64(slices.IndexFunc(values, test))) >= 0
-}
-
-// ID returns the global id of an own vertex or a ghost.
-func (h *halo) ID(v int32) int64 {
-	if int(v) < h.Own {
+func (h *halo) id(v int32) int64 {
+	if int(v) < h.own {
 		return h.first + int64(v)
 	}
-	return h.Ghosts[int(v)-h.Own]
+	return h.ghosts[int(v)-h.own]
 }
 
-func (h *halo) owner(id int64) int {
-	return sort.Search(len(h.Starts)-1, func(r int) bool { return h.Starts[r+1] > id })
+// Owner returns the rank whose range has an id.
+func Owner[I Index](starts []I, id I) int {
+	r, _ := slices.BinarySearch(starts[1:], id+1)
+	return r
 }
 
 func (h *halo) runOf(key uint64) *run {
@@ -95,47 +95,36 @@ func (h *halo) runOf(key uint64) *run {
 	}
 }
 
-// add makes a ghost, and keeps the table at most half full.
-func (h *halo) add(id int64) {
+// add makes a ghost, and extends the list of the table's keys.
+func (h *halo) add(id int64, keys []uint64) []uint64 {
 	key := uint64(id)>>6 + 1
 	r := h.runOf(key)
 	if r.key == 0 {
-		h.keys = append(h.keys, key)
+		keys = append(keys, key)
 	}
 	r.key, r.set = key, r.set|1<<(id&63)
-	if old := h.runs; 2*len(h.keys) > len(old) {
+	if old := h.runs; 2*len(keys) > len(old) {
 		h.runs = make([]run, 2*len(old))
 		for _, r := range old {
 			*h.runOf(r.key) = r
 		}
 	}
-}
-
-// listGhosts numbers them. Negative ids come last.
-func (h *halo) listGhosts() {
-	slices.Sort(h.keys)
-	for _, key := range h.keys {
-		r := h.runOf(key)
-		r.before = int32(h.known())
-		for set := r.set; set != 0; set &= set - 1 {
-			h.Ghosts = append(h.Ghosts, int64(key-1)<<6+int64(bits.TrailingZeros64(set)))
-		}
-	}
+	return keys
 }
 
 // connect tells the owners of the ghosts.
 func (h *halo) connect() {
-	places := make([]int32, 0, len(h.Ghosts))
-	h.ghostBounds = make([]int, len(h.Starts))
-	for r, start := range h.Starts[:h.Size()] {
-		h.ghostBounds[r+1], _ = slices.BinarySearch(h.Ghosts, h.Starts[r+1])
-		for _, id := range h.Ghosts[len(places):h.ghostBounds[r+1]] {
-			places = append(places, int32(id-start))
+	places := make([]int32, 0, len(h.ghosts))
+	h.ghostBounds = make([]int, len(h.starts))
+	for r, end := range h.starts[1:] {
+		h.ghostBounds[r+1], _ = slices.BinarySearch(h.ghosts, end)
+		for _, id := range h.ghosts[len(places):h.ghostBounds[r+1]] {
+			places = append(places, int32(id-h.starts[r]))
 		}
 	}
-	h.wantedBounds = comm.Expect(h.Comm, h.ghostBounds)
+	h.wantedBounds = comm.Expect(h, h.ghostBounds)
 	h.wanted = make([]int32, h.wantedBounds[h.Size()])
-	comm.Swap(h.Comm, places, h.ghostBounds, h.wanted, h.wantedBounds)
+	comm.Swap(h, places, h.ghostBounds, h.wanted, h.wantedBounds)
 }
 
 // find returns the local number of a global id, or -1.
@@ -150,33 +139,31 @@ func (h *halo) find(id int64) int32 {
 	return r.before + int32(bits.OnesCount64(r.set&(bit-1)))
 }
 
-// Share gives the ghosts of a graph the values that their owners have.
-func Share[T comparable](ws *csr.Workspace, g *Graph, values []T) { share(ws, g.halo, values) }
-
-func share[T comparable](ws *csr.Workspace, h *halo, values []T) {
-	defer work.Mark(ws).Release()
-	comm.Swap(h.Comm, wantedOf(ws, h, values), h.wantedBounds, values[h.Own:], h.ghostBounds)
+// share gives the ghosts the values that their owners have.
+func share[T comparable](h *halo, values []T) {
+	defer work.Mark(h.ws).Release()
+	comm.Swap(h, wantedOf(h, values), h.wantedBounds, values[h.own:], h.ghostBounds)
 }
 
 // wantedOf returns the values of the wanted vertices, in scratch memory.
-func wantedOf[T comparable](ws *csr.Workspace, h *halo, values []T) []T {
-	wanted := work.Records[T](ws, len(h.wanted))
+func wantedOf[T comparable](h *halo, values []T) []T {
+	wanted := work.Records[T](h.ws, len(h.wanted))
 	for i, v := range h.wanted {
 		wanted[i] = values[v]
 	}
 	return wanted
 }
 
-// collect returns, in scratch memory, what all ranks together give each own vertex: the sum or the largest of some
-// values that are not negative. Entry i gives value(i) to vertex to[i]. The result has room for the ghosts.
-func (h *halo) collect(ws *csr.Workspace, op comm.Op, to []int32, value func(i int32) int64) []int64 {
-	results := work.Zeroed[int64](ws, h.known())
-	defer work.Mark(ws).Release()
+// collect returns, in scratch memory, the sum or the largest of the values that all ranks give each own vertex.
+// Entry i gives value(i) ≥ 0 to vertex to[i]. The result has room for the ghosts.
+func (h *halo) collect(op comm.Op, to []int32, value func(i int32) int64) []int64 {
+	results := work.Zeroed[int64](h.ws, h.known())
+	defer work.Mark(h.ws).Release()
 	for i, v := range to {
 		results[v] = op.Of(results[v], value(int32(i)))
 	}
-	received := work.Scratch[int64](ws, len(h.wanted))
-	comm.Swap(h.Comm, results[h.Own:], h.ghostBounds, received, h.wantedBounds)
+	received := work.Scratch[int64](h.ws, len(h.wanted))
+	comm.Swap(h, results[h.own:], h.ghostBounds, received, h.wantedBounds)
 	for i, v := range h.wanted {
 		results[v] = op.Of(results[v], received[i])
 	}
@@ -185,47 +172,43 @@ func (h *halo) collect(ws *csr.Workspace, op comm.Op, to []int32, value func(i i
 
 // tell sends news of the labels that differ from told, which has an entry for each
 // wanted vertex, and hears that of the ghosts.
-func tell[T comparable](ws *csr.Workspace, h *halo, labels, told []int32, describe func(label int32) T, hear func(ghost int32, news T)) {
+func tell[T comparable](h *halo, labels, told []int32, describe func(label int32) T, hear func(ghost int32, news T)) {
 	type message struct {
 		place int32 // among the ghosts that the receiver has of the sender
 		news  T
 	}
-	defer work.Mark(ws).Release()
+	defer work.Mark(h.ws).Release()
 	lists := make([][]message, h.Size())
-	for r := range lists {
-		told := told[h.wantedBounds[r]:h.wantedBounds[r+1]]
-		for i, v := range h.wanted[h.wantedBounds[r]:][:len(told)] {
-			if labels[v] != told[i] {
-				told[i] = labels[v]
+	for r, first := range h.wantedBounds[:h.Size()] {
+		for i, v := range h.wanted[first:h.wantedBounds[r+1]] {
+			if labels[v] != told[first+i] {
+				told[first+i] = labels[v]
 				lists[r] = append(lists[r], message{int32(i), describe(labels[v])})
 			}
 		}
 	}
-	received, bounds := comm.Deliver(ws, h.Comm, lists)
+	received, _, bounds := comm.Deliver(h.ws, h, lists)
 	for r := range lists {
 		for _, m := range received[bounds[r]:bounds[r+1]] {
-			hear(int32(h.Own+h.ghostBounds[r])+m.place, m.news)
+			hear(int32(h.own+h.ghostBounds[r])+m.place, m.news)
 		}
 	}
 }
 
 // ask sends each question to the owner of its subject, a global id, and returns the answers in scratch memory.
 // Each rank answers all that it gets at once.
-func ask[Q, A comparable](ws *csr.Workspace, h *halo, questions []Q, subject func(Q) int64, answer func([]Q, []A)) []A {
-	answers := work.Records[A](ws, len(questions))
-	defer work.Mark(ws).Release()
-	lists, owners := make([][]Q, h.Size()), work.Scratch[int](ws, len(questions))
+func ask[Q, A comparable](h *halo, questions []Q, subject func(Q) int64, answer func([]Q, []A)) []A {
+	answers := work.Records[A](h.ws, len(questions))
+	defer work.Mark(h.ws).Release()
+	lists, owners := make([][]Q, h.Size()), work.Scratch[int](h.ws, len(questions))
 	for i, q := range questions {
-		owners[i] = h.owner(subject(q))
+		owners[i] = Owner(h.starts, subject(q))
 		lists[owners[i]] = append(lists[owners[i]], q)
 	}
-	received, bounds := comm.Deliver(ws, h.Comm, lists)
-	given, got, next := work.Records[A](ws, len(received)), work.Records[A](ws, len(questions)), make([]int, len(bounds))
+	received, next, bounds := comm.Deliver(h.ws, h, lists)
+	given, got := work.Records[A](h.ws, len(received)), work.Records[A](h.ws, len(questions))
 	answer(received, given)
-	for r, list := range lists {
-		next[r+1] = next[r] + len(list)
-	}
-	comm.Swap(h.Comm, given, bounds, got, next)
+	comm.Swap(h, given, bounds, got, next)
 	for i, r := range owners {
 		answers[i] = got[next[r]]
 		next[r]++
@@ -233,29 +216,11 @@ func ask[Q, A comparable](ws *csr.Workspace, h *halo, questions []Q, subject fun
 	return answers
 }
 
-// Scan returns the sums of the values over the lower ranks and over all. Each rank adds up a range of them.
-func (h *halo) Scan(values []int64) (before, total []int64) {
-	width, bounds := work.Chunks(len(values), h.Size()), make([]int, len(h.Starts))
-	for r := range bounds {
-		bounds[r] = r * width
-	}
-	before, total = make([]int64, width*h.Size()), slices.Clone(values)
-	copy(before, values)
-	sums := make([]int64, width+len(before))
-	comm.Swap(h.Comm, before, bounds, sums[width:], bounds)
-	for i := range before {
-		sums[width+i] += sums[i]
-	}
-	comm.Swap(h.Comm, sums[:len(before)], bounds, before, bounds)
-	h.AllReduce(comm.Sum, total)
-	return before[:len(values)], total
-}
-
-// Number numbers the vertices of all ranks by their classes, and returns where each class starts and the last one ends.
-func (h *halo) Number(ws *csr.Workspace, class []int32, classes int, ids []int64) (starts []int64) {
-	next, starts := h.Scan(append(partition.Loads(ws, nil, class[:h.Own], classes), 0))
-	work.PrefixSum(ws, starts)
-	for v, c := range class[:h.Own] {
+// number writes ids that sort the vertices of all ranks by class, and returns the bounds of the classes.
+func (h *halo) number(class []int32, classes int, ids []int64) []int64 {
+	next, starts := comm.Scan(h, partition.Loads(h.ws, nil, class[:h.own], classes+1)...)
+	work.PrefixSum(h.ws, starts)
+	for v, c := range class[:h.own] {
 		ids[v] = starts[c] + next[c]
 		next[c]++
 	}

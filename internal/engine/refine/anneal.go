@@ -107,7 +107,7 @@ func (options Annealing) Refine(ws *csr.Workspace, l *Level, seed uint64) {
 		l.recount(ws, l.Block)
 		l.measure(ws, border)
 		if l.Ranks != nil { // the ghosts are restored too, but later changes count from here
-			l.Ranks.Tell(ws, l.Block, func(_, _ int32) {})
+			l.Ranks.Tell(l.Block, func(_, _ int32) {})
 		}
 	}
 }

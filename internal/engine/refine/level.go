@@ -53,7 +53,7 @@ func NewLevel(ws *csr.Workspace, r Request, block []int32) *Level {
 		margin: work.Scratch[int64](ws, n), active: work.Scratch[uint64](ws, work.Chunks(n, 64)),
 	}
 	if r.Ranks != nil {
-		l.own = r.Ranks.Owned()
+		l.own = r.Ranks.Own
 	}
 	l.recount(ws, block)
 	if r.Graph.EdgeWeights != nil || r.Home != nil {

@@ -14,18 +14,36 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
-// Ranks is what a level needs of the other ranks. All of them call the same methods in the same
-// order, so only [Annealing] without a LeastDegree and [Apart] may run, and no vertex is fixed.
-type Ranks interface {
+// Ranks is what a level needs of the other ranks. All of them take the same steps, so only
+// [Annealing] without a LeastDegree and [Apart] may run, and no vertex is fixed.
+type Ranks struct {
 	comm.Comm
-	// Owned returns the number of vertices ahead of the ghosts.
-	Owned() int
-	// State returns a state over block, with the sums of all ranks' own vertices.
-	State(ws *csr.Workspace, p *partition.Problem, block []int32) *partition.State
-	// Scan adds up values over the lower ranks and over all.
-	Scan(values []int64) (before, total []int64)
+	// Own is the number of vertices ahead of the ghosts.
+	Own int
+	// Pinned has those that stay under Apart, so that no two neighbours move at once.
+	Pinned []int32
 	// Tell passes on the changes of block, and calls hear for each ghost that has moved.
-	Tell(ws *csr.Workspace, block []int32, hear func(ghost, to int32))
+	Tell func(block []int32, hear func(ghost, to int32))
+}
+
+// State returns a state over block, with the sums of all ranks' own vertices.
+func (r *Ranks) State(ws *csr.Workspace, p *partition.Problem, block []int32) *partition.State {
+	s := p.State(ws, block[:r.Own])
+	s.Block = block
+	r.AllReduce(comm.Sum, s.Count)
+	for c := range s.Kinds {
+		kind, loads := &s.Kinds[c], make([]int64, p.K())
+		for b := range loads {
+			loads[b] = kind.Load(int32(b))
+		}
+		r.AllReduce(comm.Sum, loads)
+		for b, load := range loads {
+			kind.Room[b] = kind.Limits[b] - load
+		}
+		kind.Total = partition.Total(ws, loads)
+		kind.Share = 1 / float64(max(1, kind.Total))
+	}
+	return s
 }
 
 // sum adds up a value over the ranks, if there are any.
@@ -44,7 +62,7 @@ func (l *Level) withinShare(whole *market, claims []int64, seed uint64, move fun
 	for b := range claims {
 		claims[b] = 1 + claimUnit*claims[b]
 	}
-	before, total := l.Ranks.Scan(claims)
+	before, total := comm.Scan(l.Ranks, claims...)
 	share := newMarket(whole.sums.Clone(), new(partition.Bases))
 	for b, claim := range claims {
 		// upTo returns about x·claims/total, and exactly 0 and x at the ends, so that the parts add up to x.
@@ -64,8 +82,8 @@ func (l *Level) withinShare(whole *market, claims []int64, seed uint64, move fun
 }
 
 // hearMoves brings the ghosts and their neighbours' margins up to date.
-func (l *Level) hearMoves(ws *csr.Workspace) {
-	l.Ranks.Tell(ws, l.Block, func(ghost, to int32) {
+func (l *Level) hearMoves() {
+	l.Ranks.Tell(l.Block, func(ghost, to int32) {
 		from := l.Block[ghost]
 		l.Block[ghost], l.moved = to, true
 		l.publish(ghost)
@@ -90,19 +108,14 @@ func (a *annealer) grantAmongRanks(ws *csr.Workspace, proposals int) (moves int)
 }
 
 // Apart lets each rank run refiners of one machine, within its share of the room.
-type Apart struct {
-	Refiners []Refiner
-	// Pinned has the own vertices that must stay, so that no two neighbours move at once.
-	Pinned []int32
-}
+type Apart []Refiner
 
 func (apart Apart) Refine(ws *csr.Workspace, l *Level, seed uint64) {
 	defer work.Mark(ws).Release()
 	pinned, claims := *l.Problem, make([]int64, l.K())
-	pinned.Fixed = work.Scratch[int32](ws, len(l.Block))
-	copy(pinned.Fixed[l.own:], l.Block[l.own:])
+	pinned.Fixed = append(work.Scratch[int32](ws, len(l.Block))[:l.own], l.Block[l.own:]...)
 	work.Fill(ws, pinned.Fixed[:l.own], partition.Free)
-	for _, v := range apart.Pinned {
+	for _, v := range l.Ranks.Pinned {
 		pinned.Fixed[v] = l.Block[v]
 	}
 	for word, set := range l.Border(ws) {
@@ -113,10 +126,10 @@ func (apart Apart) Refine(ws *csr.Workspace, l *Level, seed uint64) {
 	whole, request := newMarket(l.State, new(partition.Bases)), l.Request
 	l.withinShare(&whole, claims, seed, func(share *market) {
 		l.Problem, l.State, l.Pass = &pinned, share.sums, l.Pass/float64(l.Ranks.Size())
-		for i, refiner := range withoutZeros(apart.Refiners) {
+		for i, refiner := range withoutZeros(apart) {
 			refiner.Refine(ws, l, rng.Hash(seed, i))
 		}
 	})
 	l.Request, l.State = request, whole.sums
-	l.hearMoves(ws)
+	l.hearMoves()
 }

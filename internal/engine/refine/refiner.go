@@ -25,7 +25,7 @@ type Request struct {
 	// They may leave an overload to [Rebalance].
 	Streamed bool
 	// Ranks, unless nil, refine the rest of a larger graph at the same time.
-	Ranks Ranks
+	Ranks *Ranks
 	// Machine, unless nil, is for [Annealing] without a Guard. All else knows only the cut.
 	Machine Machine
 }

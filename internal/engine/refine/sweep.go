@@ -44,7 +44,7 @@ func (a *annealer) sweepWords(ws *csr.Workspace, lo, hi int) (moves int) {
 	for class := range a.classes {
 		moves += a.step(ws, lo, hi, grain, class)
 		if a.Ranks != nil {
-			a.hearMoves(ws)
+			a.hearMoves()
 		}
 		a.findCheapest()
 	}

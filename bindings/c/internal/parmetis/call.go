@@ -14,7 +14,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/distributed"
 	"github.com/cleave-graph/cleave/internal/engine/distributed/comm"
-	"github.com/cleave-graph/cleave/internal/engine/distributed/dissect"
 	"github.com/cleave-graph/cleave/internal/engine/distributed/dual"
 	"github.com/cleave-graph/cleave/internal/engine/distributed/geometric"
 )
@@ -73,7 +72,7 @@ func (c *call[I]) agree(shared ...any) {
 		if c.Err != nil {
 			c.Err = fmt.Errorf("rank %d: %w", c.comm.Rank(), c.Err)
 		}
-		work.Must(comm.Agree(c.comm, c.Err))
+		comm.Agree(c.comm, c.Err)
 	}
 	raise()
 	hash := fnv.New64()
@@ -179,9 +178,9 @@ func (c *call[I]) partition(vwgt string, wgtflag int64) {
 		o.Home = c.home(o.Blocks)
 	}
 	g := c.graph(o.Blocks, o.Imbalance, o.Shares, o.MoveCost, o.Dimensions)
-	block := work.Keep[int32](c.ws, c.own)
-	caller.Store(c.Call, "edgecut", 0, distributed.Partition(c.ws, g, o, block))
-	caller.Store(c.Call, "part", int64(c.rows.Base), block...)
+	block, cut := distributed.Partition(g, o)
+	caller.Store(c.Call, "edgecut", 0, cut)
+	caller.Store(c.Call, "part", int64(c.rows.Base), block[:c.own]...)
 }
 
 func (c *call[I]) readMoves(o *distributed.Options) {
@@ -233,11 +232,10 @@ func (c *call[I]) nodeND() {
 	if c.Has("vwgt") {
 		c.rows.VertexWeights = c.indices("vwgt", c.own)
 	}
-	o := dissect.Options{Imbalance: c.imbalances("ubfrac", 1, 0.2)[0], TopTries: c.tries("p_nseps"), Tries: c.tries("s_nseps"), Seed: c.seed()}
+	o := distributed.Dissection{Imbalance: c.imbalances("ubfrac", 1, 0.2)[0], TopTries: c.tries("p_nseps"), Tries: c.tries("s_nseps"), Seed: c.seed()}
 	c.Need("order", c.own)
 	c.Need("sizes", 1)
-	position, sizes, err := dissect.Order(c.ws, c.graph(o.Imbalance, o.TopTries, o.Tries), o)
-	work.Must(err)
+	position, sizes := o.Order(c.graph(o.Imbalance, o.TopTries, o.Tries))
 	caller.Store(c.Call, "order", int64(c.rows.Base), position...)
 	caller.Store(c.Call, "sizes", 0, sizes...)
 }

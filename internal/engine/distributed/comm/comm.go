@@ -5,6 +5,7 @@ package comm
 import (
 	"errors"
 	"slices"
+	"strings"
 	"unsafe"
 
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -25,16 +26,13 @@ type Comm interface {
 	Split(color int, body func(Comm))
 }
 
-// An Op combines the values of all ranks.
 type Op int
 
-// These are the operations of AllReduce.
 const (
 	Sum Op = iota
 	Max
 )
 
-// Of combines two values.
 func (op Op) Of(a, b int64) int64 {
 	if op == Max {
 		return max(a, b)
@@ -42,7 +40,6 @@ func (op Op) Of(a, b int64) int64 {
 	return a + b
 }
 
-// Reduce is AllReduce for one value.
 func Reduce(c Comm, op Op, value int64) int64 {
 	values := []int64{value}
 	c.AllReduce(op, values)
@@ -50,28 +47,39 @@ func Reduce(c Comm, op Op, value int64) int64 {
 }
 
 // Swap is AllToAll for elements without pointers, with bounds that count them.
-func Swap[T comparable](c Comm, send []T, sendBounds []int, receive []T, receiveBounds []int) {
-	sendBounds = byteBounds[T](sendBounds)
-	c.AllToAll(bytesOf(send), sendBounds[:c.Size()], sendBounds[1:], bytesOf(receive), byteBounds[T](receiveBounds))
+func Swap[T any](c Comm, send []T, sendBounds []int, receive []T, bounds []int) {
+	sendBounds = inBytes[T](sendBounds)
+	c.AllToAll(bytesOf(send), sendBounds[:c.Size()], sendBounds[1:], bytesOf(receive), inBytes[T](bounds))
 }
 
 // Expect returns the bounds of what a rank receives when all send by their sendBounds.
-func Expect(c Comm, sendBounds []int) []int {
-	each, counts := make([]int, c.Size()+1), make([]int, c.Size())
+func Expect[I int | int64](c Comm, sendBounds []I) []I {
+	counts, bounds := make([]I, c.Size()), make([]I, c.Size()+1)
 	for r := range counts {
-		each[r+1], counts[r] = r+1, sendBounds[r+1]-sendBounds[r]
+		counts[r] = sendBounds[r+1] - sendBounds[r]
 	}
-	bounds := make([]int, c.Size()+1)
-	Swap(c, counts, each, bounds[1:], each)
+	Swap(c, counts, even(c, 1), bounds[1:], even(c, 1))
 	for r := range counts {
 		bounds[r+1] += bounds[r]
 	}
 	return bounds
 }
 
+// Bounds returns those of an array in which each rank has a count of its own.
+func Bounds[I int | int64](c Comm, count I) []I { return Expect(c, even(c, count)) }
+
+// even returns the bounds of equal shares.
+func even[I int | int64](c Comm, share I) []I {
+	bounds := make([]I, c.Size()+1)
+	for r := range bounds {
+		bounds[r] = I(r) * share
+	}
+	return bounds
+}
+
 // Deliver sends a list to each rank, and returns in scratch memory what arrives.
-func Deliver[T comparable](h work.Holder, c Comm, lists [][]T) (received []T, bounds []int) {
-	sendBounds := make([]int, c.Size()+1)
+func Deliver[T comparable](h work.Holder, c Comm, lists [][]T) (received []T, sendBounds, bounds []int) {
+	sendBounds = make([]int, c.Size()+1)
 	for r, list := range lists {
 		sendBounds[r+1] = sendBounds[r] + len(list)
 	}
@@ -83,51 +91,52 @@ func Deliver[T comparable](h work.Holder, c Comm, lists [][]T) (received []T, bo
 		copy(send[sendBounds[r]:], list)
 	}
 	Swap(c, send, sendBounds, received, bounds)
-	return received, bounds
+	return received, sendBounds, bounds
 }
 
-// Bounds returns those of an array in which each rank has count elements.
-func Bounds(c Comm, count int) []int {
-	own := make([]int, c.Size()+1)
-	for r := range own {
-		own[r] = r * count
-	}
-	return Expect(c, own)
-}
-
-// Gather returns the elements of all ranks.
-func Gather[T comparable](c Comm, own []T) []T {
-	bounds := Bounds(c, len(own))
-	all := make([]T, bounds[c.Size()])
-	c.AllToAll(bytesOf(own), make([]int, c.Size()), slices.Repeat([]int{len(bytesOf(own))}, c.Size()), bytesOf(all), byteBounds[T](bounds))
+// Gather returns the elements of all ranks, or nil if there are none.
+func Gather[T any](c Comm, own ...T) []T {
+	bounds, send := Bounds(c, len(own)), bytesOf(own)
+	all := slices.Grow([]T(nil), bounds[c.Size()])[:bounds[c.Size()]]
+	c.AllToAll(send, make([]int, c.Size()), slices.Repeat([]int{len(send)}, c.Size()), bytesOf(all), inBytes[T](bounds))
 	return all
 }
 
-// Agree returns the text of the first error that any rank has.
-func Agree(c Comm, err error) error {
-	var urgency int64
-	if err != nil {
-		urgency = int64(c.Size() - c.Rank())
+// Scan returns the sums of the values over the lower ranks and over all. Each rank adds up a range of them.
+func Scan(c Comm, values ...int64) (before, total []int64) {
+	width := work.Chunks(len(values), c.Size())
+	bounds, before, total := even(c, width), make([]int64, width*c.Size()), slices.Clone(values)
+	copy(before, values)
+	sums := make([]int64, width+len(before))
+	Swap(c, before, bounds, sums[width:], bounds)
+	for i := range before {
+		sums[width+i] += sums[i]
 	}
-	first := Reduce(c, Max, urgency)
-	if first == 0 {
-		return nil
-	}
-	var text []byte
-	if urgency == first {
-		text = []byte(err.Error())
-	}
-	return errors.New(string(Gather(c, text)))
+	Swap(c, sums[:len(before)], bounds, before, bounds)
+	c.AllReduce(Sum, total)
+	return before[:len(values)], total
 }
 
-func bytesOf[T comparable](s []T) []byte {
+// Agree abandons the computation on all ranks if one has an error, with the text of the first; see [work.Must].
+func Agree(c Comm, err error) {
+	var text []byte
+	if err != nil {
+		text = []byte(err.Error() + "\x00")
+	}
+	if Reduce(c, Max, int64(len(text))) > 0 {
+		first, _, _ := strings.Cut(string(Gather(c, text...)), "\x00")
+		work.Must(errors.New(first))
+	}
+}
+
+func bytesOf[T any](s []T) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), len(s)*int(unsafe.Sizeof(s[0])))
 }
 
-func byteBounds[T comparable](bounds []int) []int {
-	scaled := slices.Clone(bounds)
-	for r := range scaled {
-		scaled[r] *= int(unsafe.Sizeof(*new(T)))
+func inBytes[T any](bounds []int) []int {
+	bounds = slices.Clone(bounds)
+	for r := range bounds {
+		bounds[r] *= int(unsafe.Sizeof(*new(T)))
 	}
-	return scaled
+	return bounds
 }

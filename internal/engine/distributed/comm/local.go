@@ -8,14 +8,16 @@ import (
 // Traffic counts the steps of a rank, and the bytes that reach it from others. An all-reduce counts its values once.
 type Traffic struct{ Rounds, Bytes int64 }
 
-// Run calls body on so many ranks, each a goroutine, and returns their traffic.
-// It panics if their steps do not match, where MPI might hang.
+// Run calls body on so many ranks, each a goroutine. It panics if their steps do not match, where MPI might hang.
 func Run(ranks int, body func(Comm)) []Traffic {
-	g, traffic := &group{ranks: ranks}, make([]Traffic, ranks)
+	lines, traffic := make([]chan any, ranks), make([]Traffic, ranks)
+	for rank := range lines {
+		lines[rank] = make(chan any)
+	}
 	var running sync.WaitGroup
 	for rank := range ranks {
 		running.Go(func() {
-			c := local{g, rank, &traffic[rank]}
+			c := local{&traffic[rank], rank, lines}
 			body(c)
 			meet(c, "end")
 		})
@@ -24,68 +26,62 @@ func Run(ranks int, body func(Comm)) []Traffic {
 	return traffic
 }
 
-type group struct {
-	ranks   int
-	mutex   sync.Mutex
-	arrived int
-	posts   any
-	all     *sync.WaitGroup
-}
-
 type local struct {
-	*group
-	rank    int
-	traffic *Traffic
+	*Traffic
+	rank  int
+	lines []chan any // between each rank and the first
 }
 
 // meet waits for all ranks, and returns what each has posted.
 func meet[T any](c local, post T) []T {
-	c.mutex.Lock()
-	if c.arrived%c.ranks == 0 {
-		c.posts, c.all = make([]T, c.ranks), new(sync.WaitGroup)
-		c.all.Add(c.ranks)
+	if c.rank > 0 {
+		c.lines[c.rank] <- post
+		return (<-c.lines[c.rank]).([]T)
 	}
-	c.arrived++
-	posts, all := c.posts.([]T), c.all
-	c.mutex.Unlock()
-	posts[c.rank] = post
-	all.Done()
-	all.Wait()
+	posts := []T{post}
+	for _, line := range c.lines[1:] {
+		posts = append(posts, (<-line).(T))
+	}
+	for _, line := range c.lines[1:] {
+		line <- posts
+	}
 	return posts
 }
 
 func (c local) Rank() int { return c.rank }
-func (c local) Size() int { return c.ranks }
+func (c local) Size() int { return len(c.lines) }
 
 func (c local) AllToAll(send []byte, starts, ends []int, receive []byte, bounds []int) {
-	for rank, messageTo := range meet(c, func(rank int) []byte { return send[starts[rank]:ends[rank]] }) {
-		message := messageTo(c.rank)
-		copy(receive[bounds[rank]:], message)
-		if len(message) != bounds[rank+1]-bounds[rank] {
+	for r, messageTo := range meet(c, func(r int) []byte { return send[starts[r]:ends[r]] }) {
+		if len(messageTo(c.rank)) != bounds[r+1]-bounds[r] {
 			panic("comm: a message has another length than its receiver expects")
 		}
+		copy(receive[bounds[r]:], messageTo(c.rank))
 	}
 	meet(c, true) // the senders may change their arrays from here on
-	c.traffic.Rounds++
-	c.traffic.Bytes += int64(len(receive) - (ends[c.rank] - starts[c.rank]))
+	c.Rounds++
+	c.Bytes += int64(len(receive) - (ends[c.rank] - starts[c.rank]))
 }
 
 func (c local) AllReduce(op Op, values []int64) {
-	for rank, other := range meet(c, slices.Clone(values)) {
-		for i := 0; i < len(other) && rank != c.rank; i++ {
-			values[i] = op.Of(values[i], other[i])
+	all := meet(c, slices.Clone(values))
+	copy(values, all[0])
+	for _, other := range all[1:] {
+		for i, value := range other {
+			values[i] = op.Of(values[i], value)
 		}
 	}
-	c.traffic.Rounds++
-	c.traffic.Bytes += 8 * int64(len(values))
+	c.Rounds++
+	c.Bytes += 8 * int64(len(values))
 }
 
 func (c local) Split(color int, body func(Comm)) {
-	var members []int
-	for rank, other := range meet(c, color) {
-		if other == color {
-			members = append(members, rank)
+	colors, own := meet(c, color), make(chan any)
+	var lines []chan any
+	for r, line := range meet(c, own) {
+		if colors[r] == color {
+			lines = append(lines, line)
 		}
 	}
-	body(local{meet(c, &group{ranks: len(members)})[members[0]], slices.Index(members, c.rank), c.traffic})
+	body(local{c.Traffic, slices.Index(lines, own), lines})
 }

@@ -8,7 +8,6 @@ package dual
 
 import (
 	"slices"
-	"sort"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/mesh"
@@ -24,22 +23,21 @@ const runsPerRank = 8
 // Rows takes a row of nodes for each element, none of them negative. It returns the ascending rows
 // of the graph in which two elements are neighbours if they share common nodes, with the same Base.
 func Rows[I distributed.Index](ws *csr.Workspace, c comm.Comm, elements distributed.Rows[I], common int) (offsets, heads []I, err error) {
+	defer work.Catch(&err)
 	defer work.Mark(ws).Release()
-	records, _ := comm.Deliver(ws, c, toHomes(c, elements, common))
+	records, _, _ := comm.Deliver(ws, c, toHomes(c, elements, common))
 	ids, m := meshOf(records, common)
 	g, err := m.Dual(ws, common)
-	if err := comm.Agree(c, err); err != nil {
-		return nil, nil, err
-	}
+	comm.Agree(c, err)
 	lists := make([][]I, c.Size())
 	for e, id := range ids {
-		owner := sort.Search(c.Size(), func(r int) bool { return elements.Starts[r+1] > id })
+		owner := distributed.Owner(elements.Starts, id)
 		lists[owner] = append(lists[owner], id-elements.Starts[owner], I(g.Degree(int32(e))))
 		for _, other := range g.Neighbors(int32(e)) {
 			lists[owner] = append(lists[owner], ids[other])
 		}
 	}
-	records, _ = comm.Deliver(ws, c, lists)
+	records, _, _ = comm.Deliver(ws, c, lists)
 	rows := make([][]I, len(elements.Offsets)-1)
 	each(records, func(e I, found []I) { rows[e] = append(rows[e], found...) })
 	offsets = []I{elements.Base}
@@ -51,7 +49,8 @@ func Rows[I distributed.Index](ws *csr.Workspace, c comm.Comm, elements distribu
 	if int(I(len(heads)+1)) <= len(heads) {
 		err = mesh.ErrTooDense
 	}
-	return offsets, heads, comm.Agree(c, err)
+	comm.Agree(c, err)
+	return offsets, heads, nil
 }
 
 // each visits records that are a key, a length, and so many items.

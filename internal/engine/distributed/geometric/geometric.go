@@ -22,7 +22,7 @@ func Partition(c comm.Comm, coordinates []float64, dimensions, k int) []int32 {
 		pair := extremes[i%dimensions*2:]
 		pair[0], pair[1] = max(pair[0], x/2), max(pair[1], -x/2)
 	}
-	for i, x := range comm.Gather(c, extremes) {
+	for i, x := range comm.Gather(c, extremes...) {
 		extremes[i%len(extremes)] = max(extremes[i%len(extremes)], x)
 	}
 	side := math.SmallestNonzeroFloat64

@@ -1,4 +1,4 @@
-package dissect
+package distributed
 
 import (
 	"fmt"
@@ -8,46 +8,23 @@ import (
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
 	"github.com/cleave-graph/cleave/internal/base/rng"
-	"github.com/cleave-graph/cleave/internal/engine/distributed"
-	"github.com/cleave-graph/cleave/internal/engine/distributed/comm"
 	"github.com/cleave-graph/cleave/internal/engine/order"
 )
 
-// solve deals the vertices to the ranks in uneven ranges, some of them empty.
-func solve(t *testing.T, g *csr.Graph, ranks, threads int, o Options) (position []int32, sizes []int64) {
+// dissect deals the vertices to the ranks in uneven ranges, some of them empty.
+func dissect(t *testing.T, g *csr.Graph, ranks, threads int, o Dissection) (position []int32, sizes []int64) {
 	starts, random := []int64{0, int64(g.N())}, rng.New(o.Seed)
 	for range ranks - 1 {
 		starts = append(starts, int64(g.N()*random.Intn(ranks+1)/ranks))
 	}
 	slices.Sort(starts)
 	position = make([]int32, g.N())
-	comm.Run(ranks, func(c comm.Comm) {
-		low, high := starts[c.Rank()], starts[c.Rank()+1]
-		rows := distributed.Rows[int64]{Starts: starts, Offsets: []int64{0}}
-		for v := low; v < high; v++ {
-			for _, u := range g.Neighbors(int32(v)) {
-				rows.Heads = append(rows.Heads, int64(u))
-			}
-			rows.Offsets = append(rows.Offsets, int64(len(rows.Heads)))
-		}
-		if g.VertexWeights != nil {
-			rows.VertexWeights = g.VertexWeights[low:high]
-		}
-		ws := csr.NewWorkspace(threads)
-		defer ws.Close()
-		part, err := distributed.NewGraph(ws, c, rows)
-		if err != nil {
-			t.Error(err)
-			return
-		}
-		own, counts, err := Order(ws, part, o)
-		if err != nil {
-			t.Error(err)
-		}
+	onRanks(t, g, starts, threads, func(part *Graph) {
+		own, counts := o.Order(part)
 		for v, at := range own {
-			position[low+int64(v)] = int32(at)
+			position[part.id(int32(v))] = int32(at)
 		}
-		if c.Rank() == ranks-1 {
+		if part.Rank() == ranks-1 {
 			sizes = counts
 		}
 	})
@@ -94,7 +71,7 @@ func TestOrderFollowsItsTree(t *testing.T) {
 	} {
 		for _, c := range []struct{ ranks, sizes int }{{1, 1}, {2, 3}, {7, 7}, {16, 31}} {
 			t.Run(fmt.Sprint(name, "/", c.ranks), func(t *testing.T) {
-				position, sizes := solve(t, g, c.ranks, 1, Options{0.2, 1, 1, uint64(c.ranks)})
+				position, sizes := dissect(t, g, c.ranks, 1, Dissection{0.2, 1, 1, uint64(c.ranks)})
 				if len(sizes) != c.sizes {
 					t.Fatalf("got %d sizes, want %d", len(sizes), c.sizes)
 				}
@@ -107,23 +84,23 @@ func TestOrderFollowsItsTree(t *testing.T) {
 func TestOrderIsAboutAsGoodAsOnOneMachine(t *testing.T) {
 	g, ws := graphtest.Grid(100, 100), graphtest.Workspace(t, 1)
 	alone := make([]int32, g.N())
-	var onRanks, onOne float64
+	var onEight, onOne float64
 	for seed := range uint64(5) { // one seed's ratio varies from 1.25 to 1.5
 		order.Solve(ws, g, order.Default, 1+seed, alone)
-		position, _ := solve(t, g, 8, 1, Options{0.05, 1, 1, 1 + seed})
-		onRanks, onOne = onRanks+order.Analyze(ws, g, position).Operations, onOne+order.Analyze(ws, g, alone).Operations
+		position, _ := dissect(t, g, 8, 1, Dissection{0.05, 1, 1, 1 + seed})
+		onEight, onOne = onEight+order.Analyze(ws, g, position).Operations, onOne+order.Analyze(ws, g, alone).Operations
 	}
-	if onRanks > 1.4*onOne {
-		t.Errorf("%.2f times the operations", onRanks/onOne)
+	if onEight > 1.4*onOne {
+		t.Errorf("%.2f times the operations", onEight/onOne)
 	}
-	o := Options{0.05, 1, 1, 1}
-	position, sizes := solve(t, g, 8, 1, o)
+	o := Dissection{0.05, 1, 1, 1}
+	position, sizes := dissect(t, g, 8, 1, o)
 	nodeAt := checkTree(t, g, position, sizes)
 	first := slices.Index(nodeAt, 2) + int(sizes[12]) // the vertices on the first side of the top separator
 	if top := int(sizes[14]); top > 105 || max(first, g.N()-top-first) > 5250 {
 		t.Errorf("the top separator has %d vertices, and one side %d", top, first)
 	}
-	if again, _ := solve(t, g, 8, 3, o); !slices.Equal(position, again) {
+	if again, _ := dissect(t, g, 8, 3, o); !slices.Equal(position, again) {
 		t.Errorf("three threads give another order")
 	}
 }
