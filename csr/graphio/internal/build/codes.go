@@ -87,7 +87,6 @@ func (l *List) Knows(id []byte) bool {
 	return plain && number <= l.Highest && (l.TextIDs == 0 || l.Highest > 0) || l.Words.Find(id) >= 0
 }
 
-// Declare makes a vertex of a code, on one side if the graph is bipartite.
 func (l *List) Declare(code int32, side int) {
 	l.declared = append(l.declared, code)
 	if l.Bipartite {

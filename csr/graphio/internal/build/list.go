@@ -92,7 +92,6 @@ func (l *List) BuildCounted(n, line, evidence int64) {
 	l.Build()
 }
 
-// CheckEvidence refuses n vertices if the file is too small to bear them out.
 func (l *List) CheckEvidence(n, line, evidence int64) {
 	if limit := source.FreeVertices + source.VerticesPerEntry*(int64(l.Count())+evidence); n > limit {
 		l.src.Fail(line, "the header says %d vertices, but the limit for a file with %s is %d", n, lex.Counted(l.Count(), "edge"), limit)
@@ -249,7 +248,6 @@ const entryBytes = 24
 
 func (l *List) Count() int { return l.spooled + len(l.Arcs) }
 
-// Overflows is Spills for so many entries in all.
 func (l *List) Overflows(count int) bool {
 	return !l.Pinned && l.Spills(int64(entryBytes*(1+2*bit(l.Weighted))), int64(count))
 }
@@ -320,7 +318,6 @@ func (l *List) free() {
 	l.Arcs, l.Weights = nil, nil
 }
 
-// part allows for weights that are nil.
 func part(weights []Weight, lo, hi int) []Weight {
 	if len(weights) == 0 {
 		return nil
@@ -377,7 +374,6 @@ func (l *List) update(change func(arcs [][2]int32, weights []Weight) (dropped in
 	}
 }
 
-// rewrite changes all arcs in place, in parallel.
 func (l *List) rewrite(change func(arcs [][2]int32)) {
 	l.update(func(arcs [][2]int32, _ []Weight) (dropped int) {
 		work.Range(l.src.WS, len(arcs), work.Grain, func(_, lo, hi int) { change(arcs[lo:hi]) })

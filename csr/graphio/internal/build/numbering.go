@@ -57,7 +57,6 @@ func (l *List) relabel(vertex func(code int32) int32) {
 	}
 }
 
-// shift is relabel for ids that count from first.
 func (l *List) shift(first int32) {
 	if first == 0 {
 		return
@@ -234,7 +233,6 @@ func compareIntegers(a, b []byte) int {
 	return cmp.Or(cmp.Compare(len(x), len(y)), bytes.Compare(x, y))
 }
 
-// SidePrefixes start the ids of a bipartite graph's sources and targets.
 const SidePrefixes = "LR"
 
 // SplitSides makes two vertices of each that is both a source and a target, if the

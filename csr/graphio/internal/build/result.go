@@ -28,7 +28,6 @@ func (o *Options) Spills(bytes, items int64) bool {
 	return o.Stream && o.Memory > 0 && items > o.Memory/bytes
 }
 
-// BeginSpill allows for the time that the disk takes.
 func (o *Options) BeginSpill(src *source.Source) {
 	src.TextShare /= 2
 	src.Notef("the edges do not fit into memory, so they are kept in a temporary file in %s", cmp.Or(o.TempDir, os.TempDir()))
@@ -49,7 +48,6 @@ type Result struct {
 	isEnd []bool // of an edge that Graph leaves out
 }
 
-// SetTable sets the Graph, and if asked the Arcs of a table that has directions.
 func (r *Result) SetTable(ws *csr.Workspace, table *ondisk.Table, keepArcs bool) {
 	r.Table, r.Graph = table, new(csr.Graph(table.Graph()))
 	if table.Directed && keepArcs {

@@ -130,7 +130,6 @@ func withPoint(dst, field []byte, decimal byte) []byte {
 	return dst
 }
 
-// OverflowAt returns the first position at which the sum of the weights exceeds room, or -1.
 func OverflowAt(weights []int64, room int64) int {
 	for i, w := range weights {
 		room -= w
@@ -195,7 +194,6 @@ func asWhole(weights []Weight) []int64 {
 	return unsafe.Slice((*int64)(&weights[0]), len(weights))
 }
 
-// Whole is makeWhole for the weights of vertices.
 func Whole(src *source.Source, weights []Weight) (whole []int64, scale float64, exact bool) {
 	l := &List{src: src, Weights: weights}
 	scale, exact = l.makeWhole(decimal.VertexTotal)

@@ -12,7 +12,7 @@ type Delimiter byte
 // Blanks stands for any run of spaces and tabs.
 const Blanks Delimiter = ' '
 
-// MaxQuotedBytes bounds a quoted field that spans lines.
+// MaxQuotedBytes bounds a field that spans lines.
 const MaxQuotedBytes = 64 << 10
 
 func (d Delimiter) Gaps() simd.Gaps {
@@ -50,7 +50,6 @@ func (d Delimiter) RecordEnd(text []byte, at int) int {
 	return end
 }
 
-// padding counts the leading spaces and tabs that are not delimiters.
 func (d Delimiter) padding(text []byte) (n int) {
 	for n < len(text) && (text[n] == ' ' || text[n] == '\t' && d != '\t') {
 		n++
@@ -155,7 +154,6 @@ func (d Delimiter) UnclosedQuote(row []byte, fields int) bool {
 	return false
 }
 
-// Filled counts the fields that are not empty.
 func Filled[T Text](fields []T) (count int) {
 	for _, field := range fields {
 		count += bit(len(field) > 0)

@@ -217,7 +217,6 @@ func (t *IntegerRows) LineOf(row int) int64 {
 	return int64(row + comments)
 }
 
-// Reset makes room for a text.
 func (t *IntegerRows) Reset(text []byte, lineFeeds int) {
 	t.Values, t.Ends = Sized(t.Values, len(text)/2+simd.Slack), Sized(t.Ends, lineFeeds+simd.Slack)
 	t.Comments, t.Bad = t.Comments[:0], nil

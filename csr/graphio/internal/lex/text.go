@@ -23,7 +23,7 @@ func IsDigit(c byte) bool { return c-'0' < 10 }
 
 func IsBlank(c byte) bool { return c == ' ' || c-'\t' <= '\r'-'\t' || c == endOfFile }
 
-// IsComment reports whether a line starts with # or %, unless that starts a value.
+// IsComment is false if the # or % starts a value.
 func IsComment(line []byte) bool {
 	return len(line) > 0 && (line[0] == '#' && ErrorCell(line) == "" || line[0] == '%' && !isPercentEncoded(line))
 }
@@ -76,7 +76,6 @@ func HasPrefixFold(text []byte, prefix string) bool {
 	return len(text) >= len(prefix) && bytes.EqualFold(text[:len(prefix)], []byte(prefix))
 }
 
-// Counted adds an s to the noun in the plural.
 func Counted[T int | int64](count T, noun string) string {
 	if count == 1 {
 		return "1 " + noun
@@ -96,7 +95,6 @@ func Shown[T Text](text T) string {
 // NoValue is how databases write a null as text. It stands for the nulls of binary tables too.
 const NoValue = `\N`
 
-// IsNullMark reports the usual marks of a missing value.
 func IsNullMark[T Text](id T) bool {
 	switch string(id) {
 	case NoValue, "NA", "<NA>", "N/A", "NULL", "null", "NaN", "nan", "None":
@@ -195,7 +193,7 @@ func (t *WordTable) Add(word []byte) int32 {
 	return int32(t.Len() - 1)
 }
 
-// Rehashed returns a table for linear probing with four times the slots.
+// Rehashed is for linear probing.
 func Rehashed(slots []uint64, hash func(entry uint64) uint64) []uint64 {
 	larger := work.Heap[uint64](new(work.Space), 4*len(slots))
 	mask := uint64(len(larger) - 1)

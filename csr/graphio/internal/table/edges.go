@@ -33,12 +33,11 @@ type Edges struct {
 	Ends     [][2]int32
 	// Columns has the names of the chosen source, target and weight, where they have one.
 	Columns [3]string
-	// Layout is set under KeepColumns, if there are further ones.
-	Layout *Layout
+	Layout  *Layout
 
 	Rows
 	preamble
-	// The ends are beyond doubt if a flag or their usual names have chosen them.
+	// The ends are beyond doubt if a flag, their usual names or a banner has chosen them.
 	flagged, named bool
 }
 
@@ -185,7 +184,7 @@ func (e *Edges) keepEnds() {
 	}
 }
 
-// usualEnds returns the columns with usual names for the ends, or -1 for each that has none.
+// usualEnds returns -1 for an end without a usual name.
 func (e *Edges) usualEnds(names []string) (tail, head int) {
 	tail, head = idColumns(names)
 	if tail < 0 && e.MakesNets() {
@@ -199,7 +198,7 @@ func (e *Edges) isHeader(row Row) bool {
 	return min(tail, head) >= 0 || lex.Filled(row.Fields) >= 2 && hasNameOf(row, e.SourceColumn, e.TargetColumn, e.WeightColumn)
 }
 
-// numberOf returns the column that a flag's value stands for, or -1 for "".
+// numberOf returns the column of a flag's value, or -1 for "".
 func (t *Table) numberOf(flag, wanted string) int {
 	number, err := strconv.Atoi(wanted)
 	named := columnNamed(t.names, wanted)

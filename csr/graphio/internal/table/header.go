@@ -305,7 +305,6 @@ func among(words, word string) bool {
 	return word != "" && strings.Contains(" "+words+" ", " "+word+" ")
 }
 
-// hasAny takes a test such as strings.HasPrefix.
 func hasAny(name, words string, test func(name, word string) bool) bool {
 	return some(strings.Fields(words), func(word string) bool { return test(name, word) })
 }
@@ -349,7 +348,6 @@ func hasNameOf(row Row, columns ...string) bool {
 	})
 }
 
-// Simplified drops case and the characters that join words.
 func Simplified[T lex.Text](name T) string {
 	return strings.Map(func(c rune) rune {
 		if strings.ContainsRune(" _-.:#~\u00a0", c) {

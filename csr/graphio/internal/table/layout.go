@@ -23,7 +23,7 @@ import (
 
 type Layout struct {
 	Origin source.Origin
-	// Weighted says that the first further column has the edges' weights.
+	// With Weighted, the first further column has the edges' weights.
 	Weighted bool
 
 	ends, further []int       // columns; of a vertex, the id's is both ends
@@ -61,7 +61,6 @@ func (l *Layout) add(column int, name string) {
 	l.further, l.names = append(l.further, column), append(l.names, name)
 }
 
-// orNil returns nil for a table of nothing but ids.
 func (l *Layout) orNil() *Layout {
 	if len(l.further)+len(l.keys) == 0 {
 		return nil
@@ -111,7 +110,6 @@ func (r *rereading) changed() {
 	r.Fail(0, "the table no longer has the rows and columns that were read; has it changed?")
 }
 
-// take fills in the ends of some batches, and passes those on.
 func (r *rereading) take(batches ...*cell.Batch) {
 	for _, batch := range batches {
 		batch.Ends = lex.Sized(batch.Ends, batch.Cells[0].Len())
@@ -124,7 +122,6 @@ func (r *rereading) take(batches ...*cell.Batch) {
 	r.sink(batches...)
 }
 
-// keyCells returns the cells that the path of a part has for the keys.
 func (r *rereading) keyCells(path string) (cells []byte) {
 	values := map[string]string{}
 	for subfolder := range strings.SplitSeq(filepath.ToSlash(filepath.Dir(path)), "/") {

@@ -26,7 +26,7 @@ type textLayout struct {
 	shaped, hasAttributes bool
 	attribute             []byte
 	header                [2][]byte
-	// isRow tells it of a line that starts like a comment. The hashRows come after all others.
+	// isRow judges a line that starts like a comment. The hashRows come after all others.
 	isRow        func(line []byte, fields [][]byte) bool
 	hashRows     []hashRow
 	decimalComma bool
@@ -159,8 +159,10 @@ func withPoint(word []byte) textField {
 // It returns the row's end, or -1 for any other row.
 func (t *textLayout) splitPlain(fields []textField, text []byte, at int) int {
 	const longestQuote = 1 << 10
-	gaps := t.delimiter.Gaps().Either
-	separator, other := gaps[0], gaps[1]
+	separator, other := byte(t.delimiter), byte(t.delimiter)
+	if t.delimiter == lex.Blanks {
+		other = '\t'
+	}
 	for i := range fields {
 		f, end := &fields[i], nextMark(text, at, separator)
 		if end < 0 {

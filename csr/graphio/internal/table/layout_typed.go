@@ -16,7 +16,6 @@ import (
 // A batch of a typed table has about batchBytes, and at most batchRows rows.
 const batchBytes, batchRows = 1 << 20, 1 << 14
 
-// readTyped reads each batch with a task for each column.
 func (r *rereading) readTyped() {
 	table := OpenTyped(r.Source)
 	t := table.typed

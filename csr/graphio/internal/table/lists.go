@@ -120,7 +120,6 @@ func vertexBeforeColon(row []byte) int {
 	return len(vertex)
 }
 
-// findForm sets colon and inner.
 func (l *listTable) findForm(lines [][]byte) {
 	l.colon = l.Delimiter == 0 && mostly(lines, func(line []byte) bool { return vertexBeforeColon(line) > 0 })
 	blankFollows := func(line []byte) bool { // as in "1 2,3" and "a [b, c]"

@@ -17,7 +17,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// An array is a .npy file.
 type array struct {
 	shape   []int
 	fortran bool
@@ -292,7 +291,6 @@ func (z archive) openSparse(prefix string, weighted bool) *sparseMatrix {
 	return m
 }
 
-// expandStarts sets the ends that a compressed matrix leaves out.
 func (z archive) expandStarts(m *sparseMatrix, arcs [][2]int32) {
 	axis := m.compressed
 	starts := make([]int64, m.shape[axis]+1)
@@ -311,7 +309,7 @@ func (z archive) expandStarts(m *sparseMatrix, arcs [][2]int32) {
 	})
 }
 
-// store sets the other ends and the weights of a run of entries.
+// store sets the ends that are not compressed, and the weights, of a run of entries.
 func (m *sparseMatrix) store(l *build.List, lo int) {
 	arcs, buffer := l.Arcs[lo:min(lo+arrayRunRows, m.entries)], make([]byte, 32)
 	for axis, v := range m.vectors[:2] {

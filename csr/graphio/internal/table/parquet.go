@@ -166,7 +166,7 @@ func (p *parquetPages) open() {
 	p.unchecked, p.pages = p.file[start:][:length], p.chunk.Pages()
 }
 
-// nextPage sets the next one with values, or returns io.EOF.
+// nextPage returns io.EOF after the last.
 func (p *parquetPages) nextPage() (err error) {
 	if p.pages == nil {
 		p.open()

@@ -39,7 +39,7 @@ type Rows struct {
 	hashRows []hashRow
 }
 
-// Counted returns Rows of two vertices from 1 to n.
+// Counted reads rows of two vertices from 1 to n.
 func Counted(src *source.Source, list *build.List, n int64, weight int, tagged bool) *Rows {
 	return &Rows{Table: &Table{Source: src, delimiter: lex.Blanks}, list: list, head: 1, weight: weight, most: maxColumns, vertices: n, tagged: tagged}
 }
@@ -225,7 +225,6 @@ func (r *Rows) commit(chunks []source.Chunk[rowChunk]) {
 	})
 }
 
-// CountedID reads an id from 1 to n, or returns why it is none.
 func CountedID(id []byte, n int64) (int32, string) {
 	switch number, ok := lex.Whole(id); {
 	case ok && number == 0:

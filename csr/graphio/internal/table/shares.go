@@ -68,7 +68,7 @@ func parseRange(s *source.Source, text, noun string, limit int) (first, end int)
 	return int(values[0]), int(values[1]) + 1
 }
 
-// completeShares gives the rest to the blocks without a share, or scales the shares so that they add up to 1.
+// completeShares gives the rest to the blocks without a share, or else scales the shares.
 func completeShares(s *source.Source, line int64, shares [][]float64, kind int) {
 	total, unnamed := 0.0, 0
 	for _, block := range shares {

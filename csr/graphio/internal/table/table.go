@@ -85,7 +85,7 @@ func copies(fields [][]byte) []string {
 	return mapped(fields, func(field []byte) string { return string(field) })
 }
 
-// Sample splits up to so many rows of a text that are not comments.
+// Sample skips comments.
 func Sample(text []byte, d lex.Delimiter, most int) []Row {
 	return sample(text, d, most, lex.IsComment)
 }

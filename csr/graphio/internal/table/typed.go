@@ -115,7 +115,6 @@ func runSteps(ws *csr.Workspace, format string, tasks int, fileOf func(task int)
 	}
 }
 
-// OpenTyped looks at a Parquet or NumPy file, or a folder of them.
 func OpenTyped(src *source.Source) *Table {
 	open, format, paths := openParquet, "parquet", []string{src.Name}
 	if source.Magic(src.Head()) == source.NumPyMagic {
@@ -235,7 +234,6 @@ func (t *typedTable) read(runs []*run, end int64, use func(i int, v *vector)) {
 	})
 }
 
-// texts returns the first so many values of some columns.
 func (t *typedTable) texts(columns []int, rows int64) []lex.Words {
 	runs := t.runs(columns, rows)
 	parts, texts := make([]lex.Words, len(runs)), make([]lex.Words, len(columns))

@@ -127,7 +127,6 @@ func (e *Edges) fillRound(runs []*run, end int64, wide map[int64]int32) {
 	}
 }
 
-// storeIDs sets one end of the arcs to the next piece of a run.
 func (e *Edges) storeIDs(arcs [][2]int32, r *run, v *vector, wide map[int64]int32, unknown *unknownIDs) {
 	if highest, ok := v.copyNumbers(arcs, r.of); ok {
 		unknown.highest = max(unknown.highest, int32(highest))

@@ -55,7 +55,6 @@ func bytesOf[T int32 | int64 | float64 | [2]int32](numbers []T) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(numbers))), int(unsafe.Sizeof(numbers[0]))*len(numbers))
 }
 
-// cut takes off the first rows, and returns them.
 func (v *vector) cut(rows int) vector {
 	front := *v
 	front.rows, v.rows, v.first = rows, v.rows-rows, v.first+rows
@@ -184,7 +183,6 @@ type Array struct {
 	Kind     string
 }
 
-// vectors fails if the array makes no sense.
 func (a *Array) vectors(rows int) (vectors []vector, ok bool) {
 	switch {
 	case a.Kind == "lists":

@@ -41,8 +41,7 @@ type Vertices struct {
 	Column int
 	Listed []int32
 	// Names has one for each kind of the graph's vertex weights, such as cost or train = True. It is "" for the graph's own.
-	Names []string
-	// KeepColumns sets the Layout, if a file has further ones.
+	Names       []string
 	KeepColumns bool
 	Layout      *Layout
 
@@ -214,7 +213,6 @@ func (t *Table) vertexColumns(wanted []string) []int {
 	return columns
 }
 
-// Number adds the table's vertices to a list, and numbers its ids.
 func (v *Vertices) Number(list *build.List) {
 	if v != nil {
 		v.declare(list)
@@ -252,7 +250,6 @@ func (v *Vertices) declare(list *build.List) {
 	}
 }
 
-// Weigh matches the rows with a graph, and sets its weights.
 func (v *Vertices) Weigh(r *build.Result) {
 	if v == nil {
 		return
