@@ -48,23 +48,13 @@ type method[L any] interface {
 // A pieceMaker returns the level on the vertices that have a label, without constraints.
 type pieceMaker[L any] func(ws *csr.Workspace, label int) L
 
-// A care chooses a plan's refiners: draft those of attempts, and final those of all that comes after them.
+// A care chooses between a plan's Draft and Final.
 type care int
 
 const (
 	draft care = iota
 	final
 )
-
-// A Schedule says when a descent splits and how often it tries. The fields are those of a [Plan].
-type Schedule struct {
-	BlockVertices, CycleVertices int
-	Peel, Late                   bool `json:",omitzero"`
-	SplitWork                    float64
-	MaxTries, TriedParts         int
-	ForkWork                     float64
-	MaxAttempts                  int
-}
 
 // A descent splits, uncoarsens and runs V-cycles on either kind of level.
 type descent[L Level[L]] struct {
@@ -84,8 +74,7 @@ const forkSize, forkShare = 5 << 20, 6
 // coarseningShare is the part of a pass that coarsening takes, for progress reports.
 const coarseningShare = 0.3
 
-// solve partitions the first of the levels. At the finest one where
-// the plan can afford that, it makes several attempts and recombines the best two.
+// solve partitions the first of the levels, with several attempts where the schedule affords them.
 func (d descent[L]) solve(ws *csr.Workspace, levels []stage[L], style int, seed uint64, block []int32) {
 	fork, count := d.forkPoint(levels)
 	if count < minAttempts {
@@ -112,8 +101,7 @@ func (d descent[L]) solve(ws *csr.Workspace, levels []stage[L], style int, seed 
 	d.refineUp(ws, levels[:fork+1], fork, labels, seed, block)
 }
 
-// forkPoint returns the finest level at which the plan's work buys several
-// attempts, and how many. That level must have enough vertices for k blocks.
+// forkPoint returns the finest level at which ForkWork buys several attempts, and how many.
 func (d descent[L]) forkPoint(levels []stage[L]) (depth, attempts int) {
 	budget := d.ForkWork * min(d.input.Size(), max(forkSize, d.input.Size()/forkShare))
 	for depth, level := range levels {
@@ -140,8 +128,9 @@ func (d descent[L]) unfold(ws *csr.Workspace, levels []stage[L], parts []part, l
 		due := func() bool {
 			return len(parts) < level.K() && (depth == 0 || len(parts) == 1 || !d.Late && level.N() >= len(parts)*d.BlockVertices)
 		}
-		if d.Late && depth == 0 && len(parts) > 1 && due() {
-			d.refine(ws, d.among(ws, level, parts), how, top, carry, seed, labels)
+		improve := func(how care) { d.refine(ws, d.among(ws, level, parts), how, top, carry, seed, labels) }
+		if d.Late && len(parts) > 1 && due() {
+			improve(how)
 		}
 		for due() {
 			work.Phase(ws, "split")
@@ -149,10 +138,10 @@ func (d descent[L]) unfold(ws *csr.Workspace, levels []stage[L], parts []part, l
 			carry.Border = nil
 			// Bisection balances a blend of the weights; only refinement balances each.
 			if due() && (d.Late || len(level.Terms().ExtraLimits) > 0) {
-				d.refine(ws, d.among(ws, level, parts), draft, top, carry, seed, labels)
+				improve(draft)
 			}
 		}
-		d.refine(ws, d.among(ws, level, parts), how, top, carry, seed, labels)
+		improve(how)
 	})
 }
 

@@ -24,7 +24,7 @@ type HyperPlan struct {
 	Split       hyper.Bisection
 	// LeastPass is the least that the refiners count as a pass, in pins.
 	LeastPass float64
-	// These are those of an [Effort] and a search.Search.
+	// These are those of a [Plan] and a search.Search.
 	Draft, Final                 HyperRefinement
 	Population, Parents, VCycles int
 }

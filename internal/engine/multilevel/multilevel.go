@@ -10,15 +10,18 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/minor"
+	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/bisect"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/internal/engine/refine"
 	"github.com/cleave-graph/cleave/internal/engine/repair/contiguous"
 	"github.com/cleave-graph/cleave/internal/engine/repair/packing"
 	"github.com/cleave-graph/cleave/internal/engine/search"
 )
 
-// These errors name the constraint that a search could not meet.
 var (
 	ErrOverloaded  = errors.New("found no way to keep every block within its limit; allow more imbalance")
 	ErrUnderloaded = errors.New("found no way to give every block its least weight; allow more underload")
@@ -41,8 +44,7 @@ type Config struct {
 	// Start, unless nil, is a valid partition that takes the place of the first.
 	Start []int32
 	// MaxMoves, unless nil, is the most move weight that may be away from home.
-	MaxMoves *int64
-	// Contiguous makes every block connected.
+	MaxMoves   *int64
 	Contiguous bool
 	// Memory, unless nil, returns what earlier calls have kept of a graph's clusterings.
 	Memory func(*csr.Workspace, *csr.Graph) coarsen.Memory
@@ -93,7 +95,7 @@ func (e *engine) improve(ws *csr.Workspace, style int, seed uint64, block []int3
 	return c.Score
 }
 
-// search returns the plan's search on the input. Polish follows its plain cycles.
+// search returns the plan's search. Polish follows the cycles that do not recombine.
 func (e *engine) search(polish Refiners) search.Search {
 	p, polishing := e.input, *e
 	polishing.after = polish
@@ -140,14 +142,15 @@ func (e *engine) create(ws *csr.Workspace, style int, seed uint64, block []int32
 	return nil
 }
 
-// finish tries to unite a network's core, searches a very small graph exhaustively, and connects the blocks if that is asked for.
 func (e *engine) finish(ws *csr.Workspace, seed uint64, block []int32) error {
 	p := e.input
 	e.descent().tryUniting(ws, seed, block)
-	if len(block) <= exactVertices && !p.Feasible(ws, block) {
-		packing.Minimize(ws, p, e.maxMoves(), packing.Steps(p, lastSteps), block)
-	} else if len(block) <= exactVertices {
-		packing.Minimize(ws, p, e.maxMoves(), e.ExactSteps, block)
+	if len(block) <= exactVertices {
+		steps := e.ExactSteps
+		if !p.Feasible(ws, block) {
+			steps = packing.Steps(p, lastSteps)
+		}
+		packing.Minimize(ws, p, e.maxMoves(), steps, block)
 	}
 	if !p.Feasible(ws, block) {
 		if p.Floors != nil && packing.Repair(ws, packing.WithoutFloors(p), slices.Clone(block)) {
@@ -163,4 +166,155 @@ func (e *engine) finish(ws *csr.Workspace, seed uint64, block []int32) error {
 	}
 	work.Phase(ws, "connect")
 	return contiguous.Enforce(ws, p, block, seed)
+}
+
+// No cluster is so heavy that fewer than clustersPerBlock would fill a block.
+const clustersPerBlock = 4
+
+const coarsestVertices = 200
+
+// A coarse level of a streamed graph may have spareEdges edges beyond those of its plan.
+const spareEdges = 1 << 19
+
+func (e *engine) descent() descent[*partition.Problem] {
+	return descent[*partition.Problem]{e, e.Schedule, e.input, e.meanWeight}
+}
+
+func (e *engine) coarsen(ws *csr.Workspace, p *partition.Problem, style, vertices int, groups []int32, seed uint64) (levels []stage[*partition.Problem]) {
+	work.Phase(ws, "coarsen")
+	s := e.Styles[style%len(e.Styles)]
+	plan := coarsen.Plan{
+		Clusterer: s.Clusterer, Vertices: vertices, Waypoint: e.TopVertices / 2, Growth: s.Growth, Shrink: s.Shrink,
+		EdgeShare: s.EdgeShare, TwoHopShare: s.TwoHopShare, MaxShare: 1 / float64(max(e.LeastClusters, clustersPerBlock*p.K())),
+	}
+	if groups != nil && s.Within != nil {
+		plan.Clusterer, plan.EdgeShare = s.Within, 0
+	}
+	if e.Streamed {
+		plan.MaxEdges = spareEdges + int64(e.StreamedEdges*float64(e.input.Graph.N()))
+		plan.Streamed = p.Graph == e.input.Graph
+	}
+	if e.Memory != nil && groups == nil {
+		plan.Memory = e.Memory(ws, p.Graph)
+	}
+	for _, level := range coarsen.Build(ws, p, plan, groups, seed) {
+		levels = append(levels, stage[*partition.Problem]{level.Problem, level.Link})
+	}
+	work.Progress(ws, coarseningShare)
+	return levels
+}
+
+func (e *engine) refine(ws *csr.Workspace, p *partition.Problem, how care, top *partition.Problem, carry *refine.Carry, seed uint64, block []int32) {
+	work.Phase(ws, "refine")
+	with := e.Final
+	if how == draft {
+		with = e.Draft
+	}
+	refiners, finest := with.Coarse.list(), p.Graph == e.input.Graph
+	if finest {
+		refiners = append(with.Finest.list(), e.after.list()...)
+	}
+	run := func(p *partition.Problem) {
+		request := refine.Request{Problem: p, Carry: carry, Pass: top.Size(), Seed: seed, Streamed: finest && e.Streamed}
+		refine.Run(ws, request, block, refiners...)
+	}
+	// Floors make annealing slower and its cut larger, so they are left out while no block is near one.
+	distant := p.Floors != nil && FarAboveFloors(p.State(ws, block))
+	if distant {
+		run(packing.WithoutFloors(p))
+	}
+	if !distant || finest && !aboveFloors(p.State(ws, block), 0) {
+		run(p)
+	}
+	if finest {
+		refine.Rebalance(ws, p, block)
+	}
+}
+
+func (e *engine) pieces(ws *csr.Workspace, p *partition.Problem, d division, visit func(lo, hi int, piece pieceMaker[*partition.Problem])) {
+	arcs := make([]int64, len(d.starts))
+	for v := int32(0); p.Graph.Store != nil && int(v) < p.N(); v++ {
+		arcs[d.labels[v]] += int64(p.Graph.Degree(v))
+	}
+	work.PrefixSum(ws, arcs)
+	position := work.Scratch[int32](ws, p.N())
+	for i, v := range d.members {
+		position[v] = int32(i)
+	}
+	stream.Groups(ws, p.Graph, d.labels, arcs, func(g *csr.Graph, lo, hi int) {
+		visit(lo, hi, func(ws *csr.Workspace, i int) *partition.Problem {
+			return &partition.Problem{Graph: minor.Subgraph(ws, g, d.vertices(i), position, d.starts[i])}
+		})
+	})
+}
+
+func (e *engine) bisect(ws *csr.Workspace, piece *partition.Problem, weights []int64, try int, seed uint64, side []int32) partition.Score {
+	piece.Graph.VertexWeights, piece.Graph.ExtraWeights = weights, nil
+	options := e.Split
+	options.Core = options.Core && try == 0
+	return bisect.Bisect(ws, piece, options, seed, side)
+}
+
+func (e *engine) descend(ws *csr.Workspace, style int, seed uint64, block []int32) {
+	mark := work.MarkAll(ws)
+	defer mark.Release()
+	sketch := *e
+	if e.Sketch && e.VCycles > 0 {
+		sketch.Final = e.Draft
+	}
+	levels := e.coarsen(ws, e.input, style, e.coarsestVertices(style), nil, seed)
+	if e.shortCycle() && len(levels) > 2 && levels[1].Problem.N() >= forkVertices*e.input.K() {
+		labels := work.Scratch[int32](ws, levels[1].Problem.N())
+		sketch.solveLevels(ws, levels[1:], style, seed, labels)
+		work.Gather(ws, block, labels, levels[0].Parent)
+		if !sketch.descent().tryPeeling(ws, style, seed, block) {
+			d := e.descent()
+			d.cycle(ws, levels[1].Problem, nil, style, ^seed, labels)
+			d.refineUp(ws, levels[:2], 1, labels, seed, block)
+			return
+		}
+		mark.Release()
+	} else {
+		sketch.solveLevels(ws, levels, style, seed, block)
+		mark.Release()
+		sketch.descent().tryPeeling(ws, style, seed, block)
+	}
+	if e.shortCycle() {
+		e.improve(ws, style, ^seed, block)
+	}
+}
+
+func (e *engine) shortCycle() bool { return e.ShortCycle && e.VCycles == 1 }
+
+func (e *engine) solveLevels(ws *csr.Workspace, levels []stage[*partition.Problem], style int, seed uint64, block []int32) {
+	d := e.descent()
+	coarsest := levels[len(levels)-1].Problem.Graph
+	if e.ForkCut > 0 && float64(coarsest.TotalEdgeWeight()) > e.ForkCut*float64(e.input.Graph.TotalEdgeWeight()) {
+		d.MaxAttempts = 1
+	}
+	d.solve(ws, levels, style, seed, block)
+}
+
+func (e *engine) coarsestVertices(style int) int {
+	if e.Styles[style%len(e.Styles)].Deep {
+		return coarsestVertices
+	}
+	return max(coarsestVertices, e.TopVertices/e.input.K())
+}
+
+// A block is near its floor if it can spare less than floorMargin of its load.
+const floorMargin = 1.0 / 6
+
+func FarAboveFloors(s *partition.State) bool { return aboveFloors(s, floorMargin) }
+
+// aboveFloors reports whether every block can spare a share of its load.
+func aboveFloors(s *partition.State, share float64) bool {
+	for _, kind := range s.Kinds {
+		for b := range int32(len(s.Count)) {
+			if float64(kind.Spare(b)) < share*float64(kind.Load(b)) {
+				return false
+			}
+		}
+	}
+	return true
 }

@@ -11,18 +11,20 @@ import (
 )
 
 const (
-	// peelShare is the share of the blocks that the fringe gets.
+	// The fringe gets peelShare of the blocks.
 	peelShare = 0.75
 	// Peeling is given up if parting core and fringe already cuts peelHope times as much as the best
 	// partition, or splitHope times if the core has yet to be split, or its draft of all blocks draftHope times.
 	peelHope, splitHope, draftHope = 1.25, 0.88, 1.02
 	// A united core is refined if it cuts less than unitedHope times as much. That takes off 12 to 20%.
 	unitedHope = 1.125
+	// Vertices are ranked by so many leading bits of their density, as a float32.
+	densityBits = 13
 )
 
-// densityBits is how many leading bits of a float32 rank a vertex by its edge
-// weight per unit of weight.
-const densityBits = 13
+func (d descent[L]) mayPeel() bool {
+	return d.Peel && d.input.Terms().Fixed == nil && len(d.input.Terms().ExtraLimits) == 0
+}
 
 // tryPeeling replaces block by a partition that gives most of the blocks to the
 // loosest vertices, if that is better. Where many vertices hang on a dense core
@@ -31,7 +33,7 @@ const densityBits = 13
 // kind of partition to the other.
 func (d descent[L]) tryPeeling(ws *csr.Workspace, style int, seed uint64, block []int32) (better bool) {
 	p := d.input
-	if !d.Peel || p.Terms().Fixed != nil || len(p.Terms().ExtraLimits) > 0 {
+	if !d.mayPeel() {
 		return false
 	}
 	defer work.MarkAll(ws).Release()
@@ -41,9 +43,7 @@ func (d descent[L]) tryPeeling(ws *csr.Workspace, style int, seed uint64, block 
 	parts := []part{{0, k - loose}, {k - loose, loose}}
 	sides := peel(ws, p, int64(parts[0].capacity(p.Terms().Limits)))
 	best := search.Candidate{Block: block, Score: p.Score(ws, block)}
-	hopeless := func(factor float64) bool {
-		return float64(p.Score(ws, sides).Cost) > factor*float64(best.Score.Cost)
-	}
+	hopeless := func(hope float64) bool { return float64(p.Score(ws, sides).Cost) > hope*float64(best.Score.Cost) }
 	if k-loose == 1 && hopeless(peelHope) || k-loose > 1 && hopeless(splitHope) {
 		return false
 	}
@@ -62,7 +62,7 @@ func (d descent[L]) tryPeeling(ws *csr.Workspace, style int, seed uint64, block 
 // lies in two is held by both. As a start this would cost other seeds 2%, so it comes last.
 func (d descent[L]) tryUniting(ws *csr.Workspace, seed uint64, block []int32) {
 	p := d.input
-	if terms := p.Terms(); !d.Peel || p.K() <= 2 || terms.Fixed != nil || terms.Home != nil || len(terms.ExtraLimits) > 0 {
+	if !d.mayPeel() || p.K() <= 2 || p.Terms().Home != nil {
 		return
 	}
 	defer work.MarkAll(ws).Release()

@@ -18,14 +18,36 @@ type Plan struct {
 	// Streamed reads the input's rows a part at a time, so that they may lie in a store,
 	// and keeps the coarse levels in proportion to its vertices.
 	Streamed bool
-	Coarsening
-	Effort
-	// Late makes all splits but the first on the input itself, each refined before the next.
-	// In a lattice, cuts along an axis are smaller, and coarse levels can place them only roughly.
-	Late bool
+	Schedule
+
+	// Styles are the ways to coarsen. Attempts and cycles take them in turn.
+	Styles []Style
+	// Labels is what a caller gets who asks for label propagation by name.
+	Labels coarsen.LabelPropagation `json:"-"`
+	// No cluster is so heavy that fewer than LeastClusters would fill the graph. Where whole modules
+	// hang on few edges, they should move as one; a mesh needs finer pieces to shape its blocks.
+	LeastClusters int
+	// TopVertices, divided by k, is the least size of the coarsest level. With
+	// few blocks the first split is most of the cut, and should see more detail.
+	TopVertices int
+	// StreamedEdges bounds the edges of a Streamed graph's coarse levels, for each of its vertices.
+	StreamedEdges float64
+	Split         bisect.Options
+
+	// ForkCut, unless 0, makes only one attempt if the coarsest level keeps a larger
+	// share of the edge weight. Large cuts vary little with the seed.
+	ForkCut float64
+	// Draft refines attempts, and Final all that comes after them.
+	Draft, Final Refinement
+	// Sketch leaves Final to the cycles, if there are any.
+	Sketch bool
+	// Population is that of a search.Search, and VCycles its Cycles. In those, Polish runs on the input after Final.
+	Population, VCycles int
+	Polish              Refiners `json:",omitzero"`
 	// ShortCycle makes a single V-cycle part of the descent, and starts it on the first coarse level.
 	// With many blocks, clustering a large input again takes a fifth of the time for 0.3% in cut.
 	ShortCycle bool
+
 	// Subtrees also tries to bisect a graph that is nearly a forest along few of its branches.
 	Subtrees bool
 	// Phases also tries to divide the region of each kind of weight on its own. With OnlyPhases, no descent competes.
@@ -34,24 +56,21 @@ type Plan struct {
 	ExactSteps int64
 }
 
-// Coarsening is the part of a plan that makes the levels and the first partition.
-type Coarsening struct {
-	// Styles are the ways to coarsen. Attempts and cycles take them in turn.
-	Styles []Style
-	// Blocks are bisected by Split as soon as each has BlockVertices vertices.
-	Split         bisect.Options
-	BlockVertices int
-	// Labels is what a caller gets who asks for label propagation by name.
-	Labels coarsen.LabelPropagation `json:"-"`
-	// No cluster is so heavy that fewer than LeastClusters would fill the graph, and a
-	// cycle coarsens to CycleVertices per block. Where whole modules hang on few edges,
-	// they should move as one; a mesh needs finer pieces to shape its blocks.
-	LeastClusters, CycleVertices int
-	// TopVertices, divided by k, is the least size of the coarsest level. With
-	// few blocks the first split is most of the cut, and should see more detail.
-	TopVertices int
-	// StreamedEdges bounds the edges of a Streamed graph's coarse levels, for each of its vertices.
-	StreamedEdges float64
+// A Schedule says when a descent splits and how often it tries.
+type Schedule struct {
+	// A part is bisected as soon as it has BlockVertices vertices. A cycle coarsens to CycleVertices per block.
+	BlockVertices, CycleVertices int
+	// Late makes all splits but the first on the input itself, each refined before the next.
+	// In a lattice, cuts along an axis are smaller, and coarse levels can place them only roughly.
+	Late bool
+	// Peel also tries to part the dense core from the loose fringe.
+	Peel bool
+	// SplitWork buys up to MaxTries bisections of each part, while there are up to TriedParts.
+	SplitWork            float64
+	MaxTries, TriedParts int
+	// ForkWork buys up to MaxAttempts independent partitions of one coarse level. The best two are recombined.
+	ForkWork    float64
+	MaxAttempts int
 }
 
 type Style struct {
@@ -65,34 +84,6 @@ type Style struct {
 	Growth, Shrink, EdgeShare, TwoHopShare float64
 }
 
-// Effort is the part of a plan that the preset buys.
-type Effort struct {
-	// SplitWork buys up to MaxTries bisections of each block, while there are up to
-	// TriedParts. Later splits get one.
-	SplitWork            float64
-	MaxTries, TriedParts int
-	// ForkWork buys up to MaxAttempts independent partitions of one coarse level.
-	// The best two are recombined, and only that goes on to the finer levels.
-	ForkWork    float64
-	MaxAttempts int
-	// ForkCut, unless 0, makes only one attempt if the coarsest level keeps a larger
-	// share of the edge weight. Large cuts vary little with the seed.
-	ForkCut float64
-	// Peel also tries to part the dense core from the loose fringe.
-	Peel bool
-	// Draft refines attempts, and Final all that comes after them.
-	Draft, Final Refinement
-	// Sketch leaves Final to the cycles, if there are any.
-	Sketch bool
-	// Population is the number of whole partitions that are made and then
-	// recombined in a knockout tournament.
-	Population int
-	// VCycles is the number of cycles that follow. In those, Polish runs on the input after Final.
-	VCycles int
-	Polish  Refiners `json:",omitzero"`
-}
-
-// A Refinement has the refiners of the coarse levels and of the input graph.
 type Refinement struct {
 	Coarse, Finest Refiners `json:",omitzero"`
 }
@@ -110,13 +101,13 @@ func (r Refiners) list() []refine.Refiner {
 }
 
 // Use makes every style cluster in the given way. Its clusters may not follow the communities, so the splits take more care.
-func (c *Coarsening) Use(clusterer coarsen.Clusterer) {
-	c.BlockVertices, c.Split.Passes = 100, 5
-	if c.Split.Clusterer == nil {
-		c.Split.Growth = 4
+func (p *Plan) Use(clusterer coarsen.Clusterer) {
+	p.BlockVertices, p.Split.Passes = 100, 5
+	if p.Split.Clusterer == nil {
+		p.Split.Growth = 4
 	}
-	for i := range c.Styles {
-		style := &c.Styles[i]
+	for i := range p.Styles {
+		style := &p.Styles[i]
 		style.Clusterer = clusterer
 		if style.Within != nil {
 			style.Within = clusterer

@@ -24,35 +24,20 @@ const (
 // a process, and one edge is a large share of a small cut. Fast is also called thousands of times in a row.
 var leastWork = [...]float64{Fast: 1 << 8, Default: 1 << 17, Strong: 1 << 17}
 
-// For returns the preset's plan for p, with no options.
 func (preset Preset) For(ws *csr.Workspace, p *partition.Problem) Config {
 	return Config{Plan: preset.Plan(Measure(ws, p.Graph, p.K(), 1+len(p.ExtraLimits)))}
 }
 
-// Plan returns all that the preset does on a problem with the given measures.
 func (preset Preset) Plan(m Measures) Plan {
-	plan := Plan{Shape: m.Shape, Coarsening: coarsening(preset, m), Effort: effort(preset, m.Shape)}
-	if m.Shape == Network && m.Spread < 2 { // circuits and irregular meshes, whose splits and coarse levels decide the cut
-		plan.BlockVertices, plan.Final.Finest.Annealing.Sweeps = 100, max(plan.Final.Finest.Annealing.Sweeps, 8)
-		if coarse := &plan.Final.Coarse.Annealing; preset == Default {
-			plan.ForkCut, coarse.MaxSweeps, coarse.Work, coarse.Hot = 0.2, 200, 2, 0.5
-		}
-	}
-	if preset == Default && m.Shape == Network && m.Blocks <= 4 { // few blocks withstand more heat
-		draft, finest := &plan.Draft.Coarse.Annealing, &plan.Final.Finest.Annealing
-		draft.MaxSweeps, draft.Hot, draft.Loose = 40, 0.5, 0.9
-		finest.MaxSweeps, finest.Hot = 200, 0.65
-	}
-	if preset == Default && m.Shape == Network && m.Triangles >= closeKnit {
-		plan.ForkWork, plan.MaxAttempts, plan.ForkCut = 0.6, 4, 0.2 // small cuts between communities vary much with the seed
+	plan := effort(preset, m.Shape)
+	plan.chooseSplits(preset, m)
+	if m.Shape == Network {
+		plan.suitNetwork(preset, m)
+	} else {
+		plan.suitMesh(preset, m)
 	}
 	if m.size() > forkShare*forkSize {
 		plan.ForkCut = 0 // attempts then cost a few hundredths of a pass, and help where communities must be packed into blocks
-	}
-	if m.Shape == Network && m.size() > hugeSize {
-		for _, coarse := range []*Refiners{&plan.Draft.Coarse, &plan.Final.Coarse} {
-			coarse.Annealing.MaxSweeps, coarse.Annealing.Hot, coarse.Annealing.InnerHeat, coarse.FM.Reward = 400, 0.5, true, 0.3
-		}
 	}
 	if m.Blocks > 8 && (preset == Default && m.Shape == Mesh || preset == Fast && m.Shape == Sparse) {
 		plan.ForkWork = 0 // the luck of many splits evens out
@@ -126,59 +111,93 @@ const hugeSize = 1 << 25
 // Splitting a block takes at least as long as a descent takes for splitSize arcs.
 const splitSize = 1024
 
-func coarsening(preset Preset, m Measures) Coarsening {
-	// Annealing moves borders far, so splits can be rough. Sparse graphs are not annealed.
-	c := Coarsening{Split: bisect.Options{Starts: 3, Passes: 1, Growth: 6}, BlockVertices: 25}
+// Annealing moves borders far, so splits can be rough. Sparse graphs are not annealed.
+func (plan *Plan) chooseSplits(preset Preset, m Measures) {
+	plan.Split, plan.BlockVertices = bisect.Options{Starts: 3, Passes: 1, Growth: 6}, 25
 	switch {
 	case preset == Strong:
-		c = Coarsening{Split: bisect.Options{Starts: 5, Passes: 5, Growth: 4}, BlockVertices: 100}
+		plan.Split, plan.BlockVertices = bisect.Options{Starts: 5, Passes: 5, Growth: 4}, 100
 	case m.Shape == Sparse:
-		c = Coarsening{Split: bisect.Options{Starts: 4, Passes: 4, Growth: 5}, BlockVertices: 100}
+		plan.Split, plan.BlockVertices = bisect.Options{Starts: 4, Passes: 4, Growth: 5}, 100
 	case m.Shape == Lattice, m.Weights > 1, m.Shape == Network && (m.Spread < 2 || m.size() > hugeSize):
-		c = Coarsening{Split: bisect.Options{Starts: 4, Passes: 2, Growth: 6}, BlockVertices: 50}
+		plan.Split.Starts, plan.Split.Passes, plan.BlockVertices = 4, 2, 50
 	}
-	if m.Shape == Network {
-		c.Split.Core = true
-		// The styles differ in what they see. With almost no bound on growth, a hub takes all
-		// its leaves and can move with them; with a tight one, the core stays apart from its fringe.
-		communities := func(rounds int, resolution float64) coarsen.LabelPropagation {
-			return coarsen.LabelPropagation{Rounds: rounds, Resolution: resolution, Loyalty: 0.5, CoreFirst: m.Triangles < closeKnit}
-		}
-		style := func(resolution, growth float64, deep bool) Style {
-			return Style{Clusterer: communities(2, resolution), Within: communities(1, resolution), Deep: deep, Growth: growth, Shrink: 100}
-		}
-		c.Styles = []Style{style(1, 1000, false), style(0.3, 1000, true), style(3, 16, false), style(0, 1000, true), style(1, 8, false)}
-		c.Styles[0].EdgeShare = [...]float64{Fast: 0.15, Strong: 0}[preset]
-		c.Labels, c.TopVertices = communities(2, 1), 4000
-		c.LeastClusters, c.CycleVertices, c.StreamedEdges = 30, 5, 1.1
-		return c
+}
+
+func (plan *Plan) suitNetwork(preset Preset, m Measures) {
+	communities := func(rounds int, resolution float64) coarsen.LabelPropagation {
+		return coarsen.LabelPropagation{Rounds: rounds, Resolution: resolution, Loyalty: 0.5, CoreFirst: m.Triangles < closeKnit}
 	}
+	style := func(resolution, growth float64, deep bool) Style {
+		return Style{Clusterer: communities(2, resolution), Within: communities(1, resolution), Deep: deep, Growth: growth, Shrink: 100}
+	}
+	// The styles differ in what they see. With almost no bound on growth, a hub takes all
+	// its leaves and can move with them; with a tight one, the core stays apart from its fringe.
+	plan.Styles = []Style{style(1, 1000, false), style(0.3, 1000, true), style(3, 16, false), style(0, 1000, true), style(1, 8, false)}
+	if preset == Fast {
+		plan.Styles[0].EdgeShare = 0.15
+	}
+	plan.Labels, plan.TopVertices, plan.Split.Core = communities(2, 1), 4000, true
+	plan.LeastClusters, plan.CycleVertices, plan.StreamedEdges = 30, 5, 1.1
+
+	draft, coarse, finest := &plan.Draft.Coarse.Annealing, &plan.Final.Coarse.Annealing, &plan.Final.Finest.Annealing
+	if m.Spread < 2 { // circuits and irregular meshes, whose splits and coarse levels decide the cut
+		plan.BlockVertices, finest.Sweeps = 100, max(finest.Sweeps, 8)
+		if preset == Default {
+			plan.ForkCut, coarse.MaxSweeps, coarse.Work, coarse.Hot = 0.2, 200, 2, 0.5
+		}
+	}
+	if preset == Default && m.Blocks <= 4 { // few blocks withstand more heat
+		draft.MaxSweeps, draft.Hot, draft.Loose = 40, 0.5, 0.9
+		finest.MaxSweeps, finest.Hot = 200, 0.65
+	}
+	if preset == Default && m.Triangles >= closeKnit {
+		plan.ForkWork, plan.MaxAttempts, plan.ForkCut = 0.6, 4, 0.2 // small cuts between communities vary much with the seed
+	}
+	if m.size() > hugeSize {
+		for _, r := range []*Refiners{&plan.Draft.Coarse, &plan.Final.Coarse} {
+			r.Annealing.MaxSweeps, r.Annealing.Hot, r.Annealing.InnerHeat, r.FM.Reward = 400, 0.5, true, 0.3
+		}
+	}
+}
+
+// suitMesh also serves sparse graphs and lattices.
+func (plan *Plan) suitMesh(preset Preset, m Measures) {
 	labels := coarsen.LabelPropagation{Rounds: 1, Resolution: 1}
+	first := Style{Growth: 8, Shrink: 8, TwoHopShare: 0.5}
+	plan.LeastClusters, plan.CycleVertices, plan.StreamedEdges = 100, 50, 2
 	if m.Shape == Sparse {
-		labels.Rounds = 2
+		plan.LeastClusters, plan.CycleVertices, labels.Rounds, first.Growth = 30, 5, 2, 16
 	}
-	balls := Style{Clusterer: coarsen.Balls{Size: 5, Else: labels}, Growth: 8, Shrink: 8, TwoHopShare: 0.5}
-	pairs, small := Style{Clusterer: matching.GPA{}, Growth: 4, Shrink: 4}, Style{Clusterer: labels, Growth: 4, Shrink: 4}
-	c.Styles, c.Labels = []Style{balls}, labels
-	c.LeastClusters, c.CycleVertices, c.StreamedEdges = 100, 50, 2
-	switch {
-	case m.Shape == Sparse:
-		c.LeastClusters, c.CycleVertices, c.Styles[0].Growth = 30, 5, 16
-	case m.Shape == Lattice && !m.EdgeWeights:
-		c.Split.Clusterer, c.Split.Growth, c.TopVertices = coarsen.Bricks{Else: balls.Clusterer}, 32, 4000
-		c.Styles = []Style{{Clusterer: c.Split.Clusterer, Growth: 32, Shrink: 16, TwoHopShare: 0.5}}
-	case m.Shape == Mesh && preset == Strong:
-		c.Styles = nil
+	first.Clusterer, plan.Labels = coarsen.Balls{Size: 5, Else: labels}, labels
+	if m.Shape == Lattice && !m.EdgeWeights {
+		first.Clusterer, first.Growth, first.Shrink = coarsen.Bricks{Else: first.Clusterer}, 32, 16
+		plan.Split.Clusterer, plan.Split.Growth, plan.TopVertices = first.Clusterer, 32, 4000
+	}
+	if preset != Strong || m.Shape != Mesh {
+		plan.Styles = []Style{first}
 	}
 	if preset == Strong {
-		c.Styles = append(c.Styles, pairs, small)
+		plan.Styles = append(plan.Styles, Style{Clusterer: matching.GPA{}, Growth: 4, Shrink: 4}, Style{Clusterer: labels, Growth: 4, Shrink: 4})
 	}
-	return c
+}
+
+// budgets has the work that a Schedule may spend, for each shape with Fast, Default and Strong.
+var budgets = [shapes][3]struct {
+	splitWork         float64
+	tries, triedParts int
+	forkWork          float64
+	attempts          int
+}{
+	Network: {{0.3, 2, 1, 0.1, 3}, {1, 3, 1, 0.3, 3}, {1, 4, 64, 0, 4}},
+	Mesh:    {{0.3, 3, 1, 0, 0}, {1, 3, 1, 0.25, 4}, {1, 3, 64, 0, 0}},
+	Lattice: {{1, 3, 1, 0, 0}, {1, 4, 1, 0.4, 4}, {1, 3, 64, 0, 0}},
+	Sparse:  {{0.3, 3, 64, 0.15, 3}, {1, 3, 64, 0.5, 3}, {1, 3, 64, 1, 6}},
 }
 
 // effort is the table of the presets. Annealing finds where the borders should run and
 // shares out the slack. FM and minimum cuts then straighten them, where they are short.
-func effort(preset Preset, shape Shape) Effort {
+func effort(preset Preset, shape Shape) Plan {
 	type annealing = refine.Annealing
 	var (
 		fm = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5}
@@ -214,7 +233,7 @@ func effort(preset Preset, shape Shape) Effort {
 		meshFinest = Refiners{annealing{Sweeps: 30, MaxSweeps: 300, Work: 2.5, Hot: 0.45, Cold: 0.1, Loose: 0.8, Guard: true}, meshFM, flows, meshFM}
 		meshBreed  = Refiners{Annealing: annealing{Sweeps: 60, MaxSweeps: 600, Work: 6, Hot: 0.9, Cold: 0.1, Loose: 0.8, Guard: true}, FM: fm}
 		meshPolish = Refiners{annealing{Sweeps: 100, MaxSweeps: 600, Work: 20, Hot: 0.7, Cold: 0.1, Loose: 0.8, Guard: true}, fm, flow.Strong(), fm}
-		strongMesh = Effort{SplitWork: 1, MaxTries: 3, TriedParts: 64, Population: 8, VCycles: 1, Draft: meshDraft, Final: Refinement{meshBreed, meshFinest}, Polish: meshPolish}
+		strongMesh = Plan{Draft: meshDraft, Final: Refinement{meshBreed, meshFinest}, Polish: meshPolish}
 
 		// Chains and trees skip this annealing, and the dense coarse levels of roads and expanders get it.
 		cool        = annealing{Sweeps: 20, MaxSweeps: 30, Work: 0.3, Hot: 0.3, Cold: 0.1, Loose: 0.7, LeastDegree: 4.5}
@@ -224,29 +243,33 @@ func effort(preset Preset, shape Shape) Effort {
 			Finest: Refiners{FM: sparseFM, Flows: flow.Options{Rounds: 2, Depth: 8, Share: 0.3, MinGain: 0.001, Effort: 6, Arcs: 1 << 19}},
 		}
 	)
-	return [shapes][3]Effort{
+	plan := [shapes][3]Plan{
 		Network: {
-			Fast: {SplitWork: 0.3, MaxTries: 2, TriedParts: 1, ForkWork: 0.1, MaxAttempts: 3, ForkCut: 0.1, Draft: networkDraft, Final: networkDraft},
-			Default: {SplitWork: 1, MaxTries: 3, TriedParts: 1, ForkWork: 0.3, MaxAttempts: 3, ForkCut: 0.1, Peel: true, Sketch: true, VCycles: 1,
-				Draft: Refinement{Coarse: networkDraft.Coarse}, Final: Refinement{networkCoarse, networkFinest}},
-			Strong: {SplitWork: 1, MaxTries: 4, TriedParts: 64, MaxAttempts: 4, Peel: true, Population: 8, VCycles: 1,
-				Draft: networkDraft, Final: Refinement{networkCoarse, networkBreed}, Polish: networkPolish},
+			Fast:    {ForkCut: 0.1, Draft: networkDraft, Final: networkDraft},
+			Default: {ForkCut: 0.1, Sketch: true, VCycles: 1, Draft: Refinement{Coarse: networkDraft.Coarse}, Final: Refinement{networkCoarse, networkFinest}},
+			Strong:  {Draft: networkDraft, Final: Refinement{networkCoarse, networkBreed}, Polish: networkPolish},
 		},
 		Mesh: {
-			Fast:    {SplitWork: 0.3, MaxTries: 3, TriedParts: 1, Draft: meshDraft, Final: meshDraft},
-			Default: {SplitWork: 1, MaxTries: 3, TriedParts: 1, ForkWork: 0.25, MaxAttempts: 4, Draft: meshDraft, Final: Refinement{meshCoarse, meshFinest}},
+			Fast:    {Draft: meshDraft, Final: meshDraft},
+			Default: {Draft: meshDraft, Final: Refinement{meshCoarse, meshFinest}},
 			Strong:  strongMesh,
 		},
 		Lattice: {
-			Fast:    {SplitWork: 1, MaxTries: 3, TriedParts: 1, Draft: meshDraft, Final: latticeDraft},
-			Default: {SplitWork: 1, MaxTries: 4, TriedParts: 1, ForkWork: 0.4, MaxAttempts: 4, Draft: latticeDraft, Final: Refinement{meshCoarse, meshFinest}},
+			Fast:    {Draft: meshDraft, Final: latticeDraft},
+			Default: {Draft: latticeDraft, Final: Refinement{meshCoarse, meshFinest}},
 			Strong:  strongMesh,
 		},
 		Sparse: {
-			Fast:    {SplitWork: 0.3, MaxTries: 3, TriedParts: 64, ForkWork: 0.15, MaxAttempts: 3, Draft: sparseDraft, Final: sparseDraft},
-			Default: {SplitWork: 1, MaxTries: 3, TriedParts: 64, ForkWork: 0.5, MaxAttempts: 3, Draft: sparseDraft, Final: Refinement{sparseDraft.Coarse, sparseFinal.Finest}},
-			Strong: {SplitWork: 1, MaxTries: 3, TriedParts: 64, ForkWork: 1, MaxAttempts: 6, Population: 8, VCycles: 1,
-				Draft: sparseDraft, Final: sparseFinal, Polish: Refiners{Flows: flow.Strong()}},
+			Fast:    {Draft: sparseDraft, Final: sparseDraft},
+			Default: {Draft: sparseDraft, Final: Refinement{sparseDraft.Coarse, sparseFinal.Finest}},
+			Strong:  {Draft: sparseDraft, Final: sparseFinal, Polish: Refiners{Flows: flow.Strong()}},
 		},
 	}[shape][preset]
+	b := budgets[shape][preset]
+	plan.Shape, plan.Schedule = shape, Schedule{SplitWork: b.splitWork, MaxTries: b.tries, TriedParts: b.triedParts, ForkWork: b.forkWork, MaxAttempts: b.attempts}
+	plan.Peel = shape == Network && preset != Fast
+	if preset == Strong {
+		plan.Population, plan.VCycles = 8, 1
+	}
+	return plan
 }

@@ -38,7 +38,6 @@ func (e *engine) maxMoves() int64 {
 	return *e.MaxMoves
 }
 
-// A rationing is a search within the engine's MaxMoves.
 type rationing struct {
 	*engine
 	priced *pricedEngine
@@ -89,7 +88,11 @@ func (r *rationing) create(ws *csr.Workspace, number int, seed uint64, block []i
 	}
 	start := work.Scratch[int32](ws, len(block))
 	settleNewcomers(ws, &r.input.Constraints, r.input.Graph.Neighbors, start)
-	r.moveLeast(ws, start, block)
+	// The first candidate makes only the moves that the limits demand.
+	work.Copy(ws, block, start)
+	r.setPrice(ws, float64(r.input.Graph.TotalEdgeWeight()+1))
+	refine.Rebalance(ws, r.priced.input, block)
+	packing.Repair(ws, r.input, block)
 	best.Score = r.score(ws, block)
 	if farFromLimits(r.input.State(ws, start)) {
 		r.priced.setPrice(ws, r.highestPrice(ws, start), 0)
@@ -113,14 +116,6 @@ func (r *rationing) create(ws *csr.Workspace, number int, seed uint64, block []i
 		work.Span(ws, 0.75, 1, func() { r.walk(ws, freshCycles, ^seed, block, fresh, &best) })
 	}
 	return nil
-}
-
-// moveLeast writes what start becomes by only the moves that the limits demand.
-func (r *rationing) moveLeast(ws *csr.Workspace, start, block []int32) {
-	work.Copy(ws, block, start)
-	r.setPrice(ws, float64(r.input.Graph.TotalEdgeWeight()+1))
-	refine.Rebalance(ws, r.priced.input, block)
-	packing.Repair(ws, r.input, block)
 }
 
 // walk runs cycles on block, which may take over pieces of other, and offers each result to best.

@@ -38,7 +38,6 @@ func Measure(ws *csr.Workspace, g *csr.Graph, k, weights int) Measures {
 	return m
 }
 
-// size is the work of one pass over the graph, in arcs.
 func (m Measures) size() float64 { return partition.Size(m.Vertices, m.Edges) }
 
 // Large reports whether so many vertices and edges are worth streaming.
@@ -74,10 +73,21 @@ func ShapeOf(ws *csr.Workspace, g *csr.Graph) Shape {
 
 // DegreeShape returns [ShapeOf], and the Spread of the [Measures].
 func DegreeShape(ws *csr.Workspace, g *csr.Graph) (shape Shape, spread float64) {
-	n := int64(g.N())
+	n, chunks := int64(g.N()), make([]uint64, work.Chunks(g.N(), work.Grain))
 	mean := float64(2*g.M()) / float64(max(n, 1))
-	hubs, squares := degreeSpread(ws, g, int64(4*mean))
-	spread = squares / max(1, float64(2*g.M())*mean)
+	hubs := work.Sum(ws, g.N(), work.Grain, func(_, lo, hi int) (hubs int64) {
+		squares, hubDegree := uint64(0), int64(4*mean)
+		for v := lo; v < hi; v++ {
+			degree := min(g.Offsets[v+1]-g.Offsets[v], 1<<24)
+			squares, hubs = squares+uint64(degree*degree), hubs-(hubDegree-degree)>>63
+		}
+		chunks[lo/work.Grain] = squares
+		return hubs
+	})
+	for _, squares := range chunks {
+		spread += float64(squares)
+	}
+	spread /= max(1, float64(2*g.M())*mean)
 	switch {
 	case 1000*hubs <= n && mean < 3 && spread <= 2:
 		return Sparse, spread
@@ -85,24 +95,6 @@ func DegreeShape(ws *csr.Workspace, g *csr.Graph) (shape Shape, spread float64) 
 		return Mesh, spread
 	}
 	return Network, spread
-}
-
-// degreeSpread counts the vertices above a degree, and adds up the squares of all degrees.
-func degreeSpread(ws *csr.Workspace, g *csr.Graph, hubDegree int64) (hubs int64, squares float64) {
-	chunks := make([]uint64, work.Chunks(g.N(), work.Grain))
-	hubs = work.Sum(ws, g.N(), work.Grain, func(_, lo, hi int) (hubs int64) {
-		var sum uint64
-		for v := lo; v < hi; v++ {
-			degree := min(g.Offsets[v+1]-g.Offsets[v], 1<<24)
-			sum, hubs = sum+uint64(degree*degree), hubs-(hubDegree-degree)>>63
-		}
-		chunks[lo/work.Grain] = sum
-		return hubs
-	})
-	for _, sum := range chunks {
-		squares += float64(sum)
-	}
-	return hubs, squares
 }
 
 // pairShare samples pairs of neighbours of a vertex v, and returns the share that pass a test.

@@ -18,7 +18,6 @@ func (p part) halves() [2]part {
 	return [2]part{{p.first, lower}, {p.first + lower, p.count - lower}}
 }
 
-// splitsLeft returns how often the part must be halved.
 func (p part) splitsLeft() int { return bits.Len32(uint32(p.count - 1)) }
 
 func (p part) capacity(limits []int64) (sum float64) {
@@ -55,7 +54,14 @@ func (d descent[L]) among(ws *csr.Workspace, level L, parts []part) L {
 			limits[kind][i] = p.limit(each, fill, whole.splitsLeft())
 		}
 	}
-	c := partition.Constraints{Limits: limits[0], ExtraLimits: limits[1:], Floors: floorsOf(parts, blocks.Floors)}
+	c := partition.Constraints{Limits: limits[0], ExtraLimits: limits[1:]}
+	for _, each := range blocks.Floors {
+		floors := make([]int64, len(parts))
+		for i, p := range parts {
+			floors[i] = int64(p.capacity(each))
+		}
+		c.Floors = append(c.Floors, floors)
+	}
 	if blocks.Fixed != nil {
 		c.Fixed = work.Keep[int32](ws, level.N())
 		for v, b := range blocks.Fixed {
@@ -70,8 +76,7 @@ type division struct{ labels, starts, members []int32 }
 
 func (d division) vertices(label int) []int32 { return d.members[d.starts[label]:d.starts[label+1]] }
 
-// split bisects every part of more than one block, and returns the new parts.
-// It renumbers labels to match.
+// split bisects every part of several blocks, renumbers labels, and returns the new parts.
 func (d descent[L]) split(ws *csr.Workspace, level L, parts []part, labels []int32, tries int, seed uint64) []part {
 	defer work.Mark(ws).Release()
 	n := level.N()
@@ -111,7 +116,6 @@ func (d descent[L]) split(ws *csr.Workspace, level L, parts []part, labels []int
 	return next
 }
 
-// tries returns how many bisections of each part the plan's work buys.
 func (d descent[L]) tries(top, level L, parts int) int {
 	if parts > d.TriedParts {
 		return 1
@@ -124,20 +128,23 @@ func (d descent[L]) tries(top, level L, parts int) int {
 func (d descent[L]) halve(ws *csr.Workspace, from L, whole part, piece L, vertices []int32) (weights []int64) {
 	level, p, kinds := from.Terms(), piece.Terms(), piece.Weights()
 	halves, total := whole.halves(), partition.TotalOf(ws, piece.N(), kinds[0])
-	fill := float64(total) / max(1, whole.capacity(level.Limits))
-	p.Limits = make([]int64, 2)
+	capacity := max(1, whole.capacity(level.Limits))
+	fill := float64(total) / capacity
+	ideal := func(half part) float64 { return float64(total) * half.capacity(level.Limits) / capacity }
 	for s, half := range halves {
-		p.Limits[s] = half.limit(level.Limits, fill, whole.splitsLeft())
+		limit, other := half.limit(level.Limits, fill, whole.splitsLeft()), halves[1-s]
 		if fill > 1 { // share out the overload
-			p.Limits[s] = int64(float64(p.Limits[s])*fill) + 1
+			limit = int64(float64(limit)*fill) + 1
 		}
 		if from.N() < d.input.N() { // heavy vertices could meet a tight limit only at a cost that finer levels do not have
-			ideal := float64(total) * half.capacity(level.Limits) / max(1, whole.capacity(level.Limits))
-			p.Limits[s] = max(p.Limits[s], int64(ideal+float64(total)/float64(max(1, piece.N()))))
+			limit = max(limit, int64(ideal(half)+float64(total)/float64(max(1, piece.N()))))
 		}
 		// However loose the limit, the other half needs a vertex for each of its blocks.
-		needed := min(float64(halves[1-s].count)*d.meanWeight, float64(total)*halves[1-s].capacity(level.Limits)/max(1, whole.capacity(level.Limits)))
-		p.Limits[s] = min(p.Limits[s], total-int64(max(needed, halves[1-s].floor(level.Floors, whole, total))))
+		needed := min(float64(other.count)*d.meanWeight, ideal(other))
+		if floors := level.Floors; floors != nil { // it needs these too, which shrink alike if the total is too little
+			needed = max(needed, other.capacity(floors[0])*min(1, float64(total)/max(1, whole.capacity(floors[0]))))
+		}
+		p.Limits = append(p.Limits, min(limit, total-int64(needed)))
 	}
 	weights = partition.BlendWeights(ws, piece.N(), kinds)
 	if len(kinds) > 1 || total == 0 {
@@ -162,25 +169,4 @@ func (d descent[L]) halve(ws *csr.Workspace, from L, whole part, piece L, vertic
 		}
 	}
 	return weights
-}
-
-// floorsOf returns the floors of parts, given those of the blocks, which may be nil.
-func floorsOf(parts []part, floors [][]int64) (sums [][]int64) {
-	for _, kind := range floors {
-		sum := make([]int64, len(parts))
-		for i, p := range parts {
-			sum[i] = int64(p.capacity(kind))
-		}
-		sums = append(sums, sum)
-	}
-	return sums
-}
-
-// floor returns the least first weight that p should get when whole, which weighs
-// total, is split. If that is too little for all floors, they shrink alike.
-func (p part) floor(floors [][]int64, whole part, total int64) float64 {
-	if floors == nil {
-		return 0
-	}
-	return p.capacity(floors[0]) * min(1, float64(total)/max(1, whole.capacity(floors[0])))
 }
