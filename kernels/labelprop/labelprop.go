@@ -44,7 +44,6 @@ type Options struct {
 }
 
 const (
-	defaultRounds = 5
 	// In a graph with fewer than serialArcs arcs, each vertex sees all earlier moves.
 	serialArcs = 30_000
 	// A round that moves fewer than one vertex in settledShare is the last, as in the paper.
@@ -59,7 +58,7 @@ type Cell struct {
 
 const joined = 1 << 31
 
-// propagation is the state of one call. A cluster is named after the vertex that began it.
+// In a propagation, a cluster is named after the vertex that began it.
 type propagation struct {
 	Options
 	graph   *csr.Graph // with the rows of the present window
@@ -96,7 +95,7 @@ func Cluster(ws *csr.Workspace, g *csr.Graph, options Options, cluster []int32) 
 		p.wishes, p.toTags, p.fromTags = work.Records[wish](ws, most), work.Scratch[uint8](ws, most), work.Scratch[uint8](ws, most)
 	}
 	p.makeRaters(ws)
-	rounds := cmp.Or(p.Rounds, defaultRounds)
+	rounds := cmp.Or(p.Rounds, 5)
 	for round := range rounds {
 		p.round, p.seed = round, rng.Hash(p.Seed, round)
 		coreOnly := p.CoreFirst && round == 0 && rounds > 1
@@ -184,7 +183,6 @@ func (p *propagation) termsOf(v int32, degree int64) Cell {
 	return Cell{uint32(degree), 1}
 }
 
-// visit is one round, and returns how many vertices moved.
 func (p *propagation) visit(ws *csr.Workspace, visits schedule, coreOnly bool) (moved int) {
 	whole := p.graph
 	work.Clear(ws, p.suitor)
@@ -208,7 +206,6 @@ func (p *propagation) visit(ws *csr.Workspace, visits schedule, coreOnly bool) (
 	return moved
 }
 
-// visitInTurn moves one vertex after the other, and returns how many moved.
 func (p *propagation) visitInTurn(vertices []int32) (moved int) {
 	var wishes [1]wish
 	for i := 0; i < len(vertices) && p.count > p.MinClusters; i++ {

@@ -33,9 +33,8 @@ type schedule struct {
 	largestBatch int
 }
 
-// A window is the vertices from lo to hi-1.
 type window struct {
-	lo, hi int
+	lo, hi int // its vertices
 	// A batch is a run of the order, given as the bounds of its chunks.
 	batches [][]int32
 	fringe  int // the number of batches before those of the core
@@ -76,7 +75,6 @@ func classOf(window int32, degree int, hash uint64) int32 {
 	return (2*window+int32(hash>>63))*degreeClasses + int32(min(degree-1, bits.Len(uint(degree|7))+3, degreeClasses-1))
 }
 
-// meanDegree estimates that of a class.
 func meanDegree(class int) int {
 	if class < exactClasses {
 		return class + 1

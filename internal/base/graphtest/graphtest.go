@@ -3,7 +3,6 @@ package graphtest
 
 import (
 	"errors"
-	"maps"
 	"slices"
 	"sync/atomic"
 	"testing"
@@ -20,24 +19,21 @@ func Workspace(t testing.TB, threads int) *csr.Workspace {
 
 // FromPairs returns the unweighted graph with the given edges, less loops and repeats.
 func FromPairs(n int, pairs [][2]int) *csr.Graph {
-	rows := make([]map[int32]bool, n)
-	for v := range rows {
-		rows[v] = map[int32]bool{}
-	}
+	rows := make([][]int32, n)
 	for _, pair := range pairs {
 		if u, v := pair[0], pair[1]; u != v {
-			rows[u][int32(v)], rows[v][int32(u)] = true, true
+			rows[u], rows[v] = append(rows[u], int32(v)), append(rows[v], int32(u))
 		}
 	}
 	g := &csr.Graph{Offsets: make([]int64, n+1)}
 	for v, row := range rows {
-		g.Adj = append(g.Adj, slices.Sorted(maps.Keys(row))...)
+		slices.Sort(row)
+		g.Adj = append(g.Adj, slices.Compact(row)...)
 		g.Offsets[v+1] = int64(len(g.Adj))
 	}
 	return g
 }
 
-// Random returns a graph of n vertices and at most m random edges.
 func Random(seed uint64, n, m int) *csr.Graph {
 	random := rng.New(seed)
 	pairs := make([][2]int, m)
@@ -61,7 +57,6 @@ func Network(seed uint64, n, links int) *csr.Graph {
 	return FromPairs(n, pairs)
 }
 
-// Grid returns a rows by columns mesh; with one row it is a path.
 func Grid(rows, columns int) *csr.Graph {
 	var pairs [][2]int
 	for v := range rows * columns {
@@ -115,8 +110,7 @@ func Cut(g *csr.Graph, block []int32) (cut int64) {
 	return cut
 }
 
-// Benchmark runs a sub-benchmark of one pass over g, after a first call that
-// warms the workspace. It reports edges per second and allocations.
+// Benchmark times one pass over g, after a first call that warms the workspace.
 func Benchmark(b *testing.B, name string, g *csr.Graph, pass func()) {
 	b.Run(name, func(b *testing.B) {
 		pass()
@@ -128,8 +122,7 @@ func Benchmark(b *testing.B, name string, g *csr.Graph, pass func()) {
 	})
 }
 
-// LeastCut tries every assignment of g's vertices to k blocks, and returns the
-// least cut among those that are allowed, or -1 if none is.
+// LeastCut tries all allowed partitions into k blocks. It returns -1 if there is none.
 func LeastCut(g *csr.Graph, k int, allowed func(block []int32) bool) int64 {
 	least, block := int64(-1), make([]int32, g.N())
 	for {
@@ -149,7 +142,6 @@ func LeastCut(g *csr.Graph, k int, allowed func(block []int32) bool) int64 {
 	}
 }
 
-// ErrStore is how a Store fails.
 var ErrStore = errors.New("the store has failed")
 
 // A Store hands out the rows of a graph in memory.

@@ -16,10 +16,8 @@ func New(h work.Holder, place []int32) Queue { return NewBounded(h, place, len(p
 
 // NewBounded is [New] for a queue of at most so many vertices.
 func NewBounded(h work.Holder, place []int32, length int) Queue {
-	return Queue{vertices: work.Scratch[int32](h, length)[:0], keys: work.Scratch[int64](h, length)[:0], place: place}
+	return Queue{work.Scratch[int32](h, length)[:0], work.Scratch[int64](h, length)[:0], place}
 }
-
-func (q *Queue) Full() bool { return len(q.vertices) == cap(q.vertices) }
 
 func (q *Queue) Key(v int32) (key int64, queued bool) {
 	if q.place[v] == 0 {

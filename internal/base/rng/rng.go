@@ -28,7 +28,6 @@ func Unit(hash uint64) float64 { return float64(float64(hash>>11) / (1 << 53)) }
 // A Stream is a sequence of random numbers for serial code.
 type Stream struct{ seed, drawn uint64 }
 
-// New returns the stream of a seed.
 func New(seed uint64) Stream { return Stream{seed: Hash(seed, 0)} }
 
 func (s *Stream) Uint64() uint64 {
@@ -66,7 +65,6 @@ const (
 // ascending order and in units of 1/NoiseOne. Adding T times a random entry to
 // each of several scores and taking the largest draws one of them with a
 // probability proportional to exp(score/T), with no exponential to compute.
-// It is never written after start-up.
 var Gumbel = func() (table [1 << NoiseBits]int32) {
 	for i := range table {
 		minusLog := Log(2<<NoiseBits) - Log(uint64(2*i+1))

@@ -74,7 +74,7 @@ func crossAVX2(product []float64, a []float64, b []float64)
 //go:noescape
 func addProductAVX2(sums []float64, a []float64, matrix []float64)
 
-// scanNumbersAVX2 is ScanNumbers. single is all ones or all zeros.
+// scanNumbersAVX2 is the twin of scanNumbers.
 //
 //go:noescape
 func scanNumbersAVX2(values []uint64, ends []uint32, text []byte, first int, gap byte, otherGap byte, single uint64) (at int, count int, rows int)

@@ -13,7 +13,6 @@ package simd
 import (
 	"fmt"
 	"os"
-	"slices"
 	"strings"
 )
 
@@ -84,11 +83,7 @@ type Path struct {
 func Paths() []*Path { return append([]*Path{&portable}, native()...) }
 
 // Active is the path in use: the one that [Variable] names, or else the widest.
-// It is never written after start-up.
-var Active = func() *Path {
-	path, _ := choose(os.Getenv(Variable))
-	return path
-}()
+var Active, _ = choose(os.Getenv(Variable))
 
 // Check returns an error if [Variable] is set and does not name one of [Paths].
 func Check() error {
@@ -100,10 +95,10 @@ func choose(name string) (*Path, error) {
 	paths := Paths()
 	var names []string
 	for _, path := range paths {
+		if path.Name == strings.ToLower(name) {
+			return path, nil
+		}
 		names = append(names, path.Name)
-	}
-	if at := slices.Index(names, strings.ToLower(name)); at >= 0 {
-		return paths[at], nil
 	}
 	widest := paths[len(paths)-1]
 	if name == "" {

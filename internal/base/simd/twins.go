@@ -25,38 +25,33 @@ func dot(a, b *vector) float32 {
 	return (t0 + t1) + (t2 + t3)
 }
 
-// The three gathers sum a row's even and odd arcs apart, which halves the chain
-// of dependent additions. The twins spell out the lanes, because the compiler
+// The gathers sum a row's even and odd arcs apart, which halves the chain
+// of dependent additions. They spell out the lanes, because the compiler
 // keeps scalars in registers but not arrays.
 
 func gather(sums, x []float32, stride int, offsets []int64, adj []int32) {
-	for i := range len(offsets) - 1 {
-		row, sum := adj[offsets[i]:offsets[i+1]], at(sums, i, stride)
-		*sum = vector{}
-		for parity := range min(2, len(row)) {
-			var s0, s1, s2, s3, s4, s5, s6, s7 float32
-			for j := parity; j < len(row); j += 2 {
-				u := at(x, int(row[j]), stride)
-				s0, s1, s2, s3 = s0+u[0], s1+u[1], s2+u[2], s3+u[3]
-				s4, s5, s6, s7 = s4+u[4], s5+u[5], s6+u[6], s7+u[7]
-			}
-			sum[0], sum[1], sum[2], sum[3] = sum[0]+s0, sum[1]+s1, sum[2]+s2, sum[3]+s3
-			sum[4], sum[5], sum[6], sum[7] = sum[4]+s4, sum[5]+s5, sum[6]+s6, sum[7]+s7
-		}
-	}
+	gatherWeighted(sums, x, stride, offsets, adj, nil)
 }
 
 func gatherWeighted(sums, x []float32, stride int, offsets []int64, adj []int32, weights []float32) {
 	for i := range len(offsets) - 1 {
 		row, sum := adj[offsets[i]:offsets[i+1]], at(sums, i, stride)
-		weight := weights[offsets[i]:][:len(row)]
 		*sum = vector{}
 		for parity := range min(2, len(row)) {
 			var s0, s1, s2, s3, s4, s5, s6, s7 float32
-			for j := parity; j < len(row); j += 2 {
-				u, w := at(x, int(row[j]), stride), weight[j]
-				s0, s1, s2, s3 = s0+float32(w*u[0]), s1+float32(w*u[1]), s2+float32(w*u[2]), s3+float32(w*u[3])
-				s4, s5, s6, s7 = s4+float32(w*u[4]), s5+float32(w*u[5]), s6+float32(w*u[6]), s7+float32(w*u[7])
+			if weights == nil {
+				for j := parity; j < len(row); j += 2 {
+					u := at(x, int(row[j]), stride)
+					s0, s1, s2, s3 = s0+u[0], s1+u[1], s2+u[2], s3+u[3]
+					s4, s5, s6, s7 = s4+u[4], s5+u[5], s6+u[6], s7+u[7]
+				}
+			} else {
+				weight := weights[offsets[i]:][:len(row)]
+				for j := parity; j < len(row); j += 2 {
+					u, w := at(x, int(row[j]), stride), weight[j]
+					s0, s1, s2, s3 = s0+float32(w*u[0]), s1+float32(w*u[1]), s2+float32(w*u[2]), s3+float32(w*u[3])
+					s4, s5, s6, s7 = s4+float32(w*u[4]), s5+float32(w*u[5]), s6+float32(w*u[6]), s7+float32(w*u[7])
+				}
 			}
 			sum[0], sum[1], sum[2], sum[3] = sum[0]+s0, sum[1]+s1, sum[2]+s2, sum[3]+s3
 			sum[4], sum[5], sum[6], sum[7] = sum[4]+s4, sum[5]+s5, sum[6]+s6, sum[7]+s7

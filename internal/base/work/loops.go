@@ -1,6 +1,9 @@
 package work
 
-import "sort"
+import (
+	"sort"
+	"sync/atomic"
+)
 
 const (
 	// Grain is a good chunk length for loops that do a few operations per element.
@@ -61,7 +64,6 @@ func (s *Space) workers() *pool {
 	return s.pool
 }
 
-// Chunks returns the number of chunks into which [Range] cuts n elements.
 func Chunks(n, grain int) int { return (n + grain - 1) / grain }
 
 // Range is [For] over [0, n) in chunks of grain elements. A chunk's number is lo/grain.
@@ -71,7 +73,6 @@ func Range(h Holder, n, grain int, body func(worker, lo, hi int)) {
 	})
 }
 
-// RowChunks returns the number of chunks into which [Rows] cuts a table.
 func RowChunks(offsets []int64) int {
 	n := len(offsets) - 1
 	if n <= 0 {
@@ -97,32 +98,29 @@ func Rows(h Holder, offsets []int64, body func(worker, lo, hi int)) {
 	})
 }
 
-// Sum adds up what body returns for each chunk of [Range].
+// Sum and SumRows add up what body returns for each chunk of [Range] and [Rows].
 func Sum(h Holder, n, grain int, body func(worker, lo, hi int) int64) int64 {
 	if n > 0 && n <= grain {
 		return body(0, 0, n)
 	}
 	defer Mark(h).Release()
-	sums := workerSums(PerWorker[int64](h))
+	sums := PerWorker[int64](h)
 	Range(h, n, grain, func(worker, lo, hi int) { sums[worker].Value += body(worker, lo, hi) })
-	return sums.total()
+	return total(sums)
 }
 
-// SumRows adds up what body returns for each chunk of [Rows].
 func SumRows(h Holder, offsets []int64, body func(worker, lo, hi int) int64) int64 {
 	defer Mark(h).Release()
-	sums := workerSums(PerWorker[int64](h))
+	sums := PerWorker[int64](h)
 	Rows(h, offsets, func(worker, lo, hi int) { sums[worker].Value += body(worker, lo, hi) })
-	return sums.total()
+	return total(sums)
 }
 
-type workerSums []Padded[int64]
-
-func (sums workerSums) total() (total int64) {
+func total(sums []Padded[int64]) (sum int64) {
 	for i := range sums {
-		total += sums[i].Value
+		sum += sums[i].Value
 	}
-	return total
+	return sum
 }
 
 // Padded keeps the state of one worker off the cache lines of the next.
@@ -138,4 +136,115 @@ func PerWorker[T comparable](h Holder) []Padded[T] {
 		values[i].Value = *new(T)
 	}
 	return values
+}
+
+func Fill[T Plain](h Holder, s []T, value T) {
+	Range(h, len(s), Grain, func(_, lo, hi int) {
+		part := s[lo:hi]
+		for i := range part {
+			part[i] = value
+		}
+	})
+}
+
+func Clear[T comparable](h Holder, s []T) {
+	if len(s) <= 2*Grain {
+		clear(s)
+	} else {
+		Range(h, len(s), Grain, func(_, lo, hi int) { clear(s[lo:hi]) })
+	}
+}
+
+func Iota(h Holder, s []int32) {
+	Range(h, len(s), Grain, func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			s[i] = int32(i)
+		}
+	})
+}
+
+func Copy[T Plain](h Holder, dst, src []T) {
+	Range(h, len(src), Grain, func(_, lo, hi int) { copy(dst[lo:hi], src[lo:hi]) })
+}
+
+// Gather sets dst[i] = src[index[i]].
+func Gather[T Plain](h Holder, dst, src []T, index []int32) {
+	Range(h, len(index), Grain, func(_, lo, hi int) {
+		part := dst[lo:hi]
+		for i, at := range index[lo:hi] {
+			part[i] = src[at]
+		}
+	})
+}
+
+// AllBelow reports whether all values lie in [0, bound).
+func AllBelow(h Holder, values []int32, bound int) bool {
+	return Sum(h, len(values), Grain, func(_, lo, hi int) (outside int64) {
+		for _, value := range values[lo:hi] {
+			if uint32(value) >= uint32(bound) {
+				outside++
+			}
+		}
+		return outside
+	}) == 0
+}
+
+// Agree stores a value where other workers may store the same. Loading is much
+// cheaper than storing, so only the first of them pays.
+func Agree(place *int32, value int32) {
+	if atomic.LoadInt32(place) != value {
+		atomic.StoreInt32(place, value)
+	}
+}
+
+// PrefixSum replaces each element of s by the sum of those before it, and
+// returns the total.
+func PrefixSum[T int32 | int64](h Holder, s []T) T {
+	if Threads(h) == 1 || len(s) < 4*Grain {
+		return scan(s, 0)
+	}
+	starts := make([]T, Chunks(len(s), Grain))
+	Range(h, len(s), Grain, func(_, lo, hi int) {
+		var sum T
+		for _, x := range s[lo:hi] {
+			sum += x
+		}
+		starts[lo/Grain] = sum
+	})
+	total := scan(starts, 0)
+	Range(h, len(s), Grain, func(_, lo, hi int) { scan(s[lo:hi], starts[lo/Grain]) })
+	return total
+}
+
+func scan[T int32 | int64](s []T, sum T) T {
+	for i, x := range s {
+		s[i] = sum
+		sum += x
+	}
+	return sum
+}
+
+// Compact renumbers labels, which lie in [0, len(labels)), to 0, 1, 2, ... in
+// their present order, and returns how many different ones there are.
+func Compact(h Holder, labels []int32) int {
+	defer Mark(h).Release()
+	rank := Zeroed[int32](h, len(labels))
+	Range(h, len(labels), Grain, func(_, lo, hi int) {
+		for _, label := range labels[lo:hi] {
+			Agree(&rank[label], 1)
+		}
+	})
+	return Renumber(h, labels, rank)
+}
+
+// Renumber is [Compact] for a caller who has a table, which it overwrites, that is above 0 for just the labels in use.
+func Renumber(h Holder, labels, used []int32) int {
+	Range(h, len(used), Grain, func(_, lo, hi int) {
+		for i, count := range used[lo:hi] {
+			used[lo+i] = min(count, 1)
+		}
+	})
+	count := PrefixSum(h, used)
+	Gather(h, labels, used, labels)
+	return int(count)
 }

@@ -6,6 +6,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"runtime/pprof"
+	"slices"
 	"sync"
 	"sync/atomic"
 )
@@ -27,8 +28,8 @@ type job struct {
 	lanes   []lane
 	done    <-chan struct{}
 	labels  context.Context
-	failure atomic.Pointer[failure]
-	taken   atomic.Bool // every task has been started
+	failure atomic.Pointer[any] // the first panic of a task
+	taken   atomic.Bool         // every task has been started
 	_       [64]byte
 	guests  atomic.Int32
 	pending atomic.Int64
@@ -63,12 +64,6 @@ func (j *job) within(outer *job) bool {
 	return true
 }
 
-// A failure carries a panic from the worker that raised it to the caller.
-type failure struct {
-	abandoned *abandonment
-	message   string
-}
-
 // A pool is a set of goroutines that join the owner of a job, its worker 0.
 type pool struct {
 	open    atomic.Pointer[[]*job] // the jobs that may have tasks left; replaced as a whole
@@ -77,7 +72,7 @@ type pool struct {
 	_       [128]byte
 	parked  atomic.Int32
 	lock    sync.Mutex
-	changed *sync.Cond
+	changed sync.Cond
 	exited  sync.WaitGroup
 }
 
@@ -87,7 +82,7 @@ func startPool(threads int) *pool {
 	if !raceDetector && threads <= runtime.GOMAXPROCS(0) {
 		p.spin = spinRounds
 	}
-	p.changed = sync.NewCond(&p.lock)
+	p.changed.L = &p.lock
 	p.open.Store(new([]*job))
 	for worker := 1; worker < threads; worker++ {
 		p.exited.Go(func() { p.help(worker, nil, p.stopped.Load) })
@@ -138,27 +133,17 @@ func (p *pool) help(worker int, outer *job, finished func() bool) {
 func (p *pool) run(j *job) {
 	for published := false; !published; {
 		before := p.open.Load()
-		open := make([]*job, 0, len(*before)+1)
-		for _, other := range *before {
-			if !other.taken.Load() {
-				open = append(open, other)
-			}
-		}
-		open = append(open, j)
+		open := slices.DeleteFunc(append(slices.Clip(*before), j), func(other *job) bool { return other.taken.Load() })
 		published = p.open.CompareAndSwap(before, &open)
 	}
 	p.wake()
 	j.drain(0)
 	p.help(0, j, func() bool { return j.pending.Load() == 0 })
-	if f := j.failure.Load(); f != nil {
-		if f.abandoned != nil {
-			panic(*f.abandoned)
-		}
-		panic(f.message)
+	if cause := j.failure.Load(); cause != nil {
+		panic(*cause)
 	}
 }
 
-// await spins briefly and then parks until ready reports true.
 func (p *pool) await(ready func() bool) {
 	for round := range p.spin {
 		for range spinLoads {
@@ -210,13 +195,10 @@ func (j *job) drain(worker int) bool {
 func (j *job) runTask(worker, task int) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			f := new(failure)
-			if a, is := cause.(abandonment); is {
-				f.abandoned = &a
-			} else {
-				f.message = fmt.Sprintf("%v\n\nin a worker:\n%s", cause, debug.Stack())
+			if _, abandoned := cause.(abandonment); !abandoned {
+				cause = fmt.Sprintf("%v\n\nin a worker:\n%s", cause, debug.Stack())
 			}
-			j.failure.CompareAndSwap(nil, f)
+			j.failure.CompareAndSwap(nil, new(cause))
 		}
 	}()
 	checkDone(j.done)

@@ -18,8 +18,7 @@ type Trace struct {
 }
 
 type Loop struct {
-	// Site is the place of the call.
-	Site string
+	Site string // of the call
 	// Before is the time of the serial code since the last loop.
 	Before time.Duration
 	// Seats is the most workers that may take part. They start in so many Lanes.

@@ -4,6 +4,7 @@ package bisect
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -13,12 +14,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
-const (
-	coarsestVertices = 40
-	// coarseSlack loosens the limits of a coarse level, in mean vertex weights.
-	// Heavy vertices cannot meet them exactly; finer levels will.
-	coarseSlack = 0.5
-)
+const coarsestVertices = 40
 
 type Options struct {
 	// Starts is the number of starts on the coarsest level, and Passes the most of FM for each start and level; 0 means 2.
@@ -82,19 +78,20 @@ func (options Options) Uncoarsen(ws *csr.Workspace, levels []Level, seed uint64,
 	var coarser *bisection
 	for depth := len(levels) - 1; depth >= 0; depth-- {
 		level, slack := levels[depth], int64(0)
-		if n, weights := level.vertices(); depth > 0 {
-			slack = int64(float64(partition.Total(ws, weights)/int64(n)) * coarseSlack)
+		if depth > 0 { // heavy vertices cannot meet the limits exactly; finer levels will
+			n, weights := level.vertices()
+			slack = partition.Total(ws, weights) / int64(n) / 2
 			if options.Sliding {
 				slack = slices.Max(weights) / 2
 			}
 		}
-		b := newBisection(ws, level, options, slack)
+		b := newBisection(ws, level, options.Passes, slack, &random)
 		if coarser == nil {
-			b.bestStart(ws, options.Starts, &random)
+			b.bestStart(options.Starts)
 		} else {
 			work.Gather(ws, b.side, coarser.side, level.Parent)
 			b.measure()
-			b.refine(&random)
+			b.refine()
 		}
 		coarser = b
 	}
@@ -102,7 +99,7 @@ func (options Options) Uncoarsen(ws *csr.Workspace, levels []Level, seed uint64,
 	copy(side, coarser.side)
 	if options.Core {
 		coarser.growCore()
-		coarser.refine(&random)
+		coarser.refine()
 		if coarser.score().Less(best) {
 			best = coarser.score()
 			copy(side, coarser.side)
@@ -114,10 +111,10 @@ func (options Options) Uncoarsen(ws *csr.Workspace, levels []Level, seed uint64,
 // Improve runs FM from the given sides, which get no worse.
 func (options Options) Improve(ws *csr.Workspace, level Level, seed uint64, side []int32) partition.Score {
 	defer work.Mark(ws).Release()
-	b, random := newBisection(ws, level, options, 0), rng.New(seed)
+	b := newBisection(ws, level, options.Passes, 0, new(rng.New(seed)))
 	b.side = side
 	b.measure()
-	b.refine(&random)
+	b.refine()
 	return b.score()
 }
 
@@ -126,29 +123,126 @@ func (options Options) Improve(ws *csr.Workspace, level Level, seed uint64, side
 // weight of side 1.
 func LowerQuotient(ws *csr.Workspace, g *csr.Graph, minSide int64, side []int32) (cut, weight int64) {
 	defer work.Mark(ws).Release()
-	limit, random := g.TotalVertexWeight()-minSide, rng.New(0)
-	b := newBisection(ws, Level{Graph: g, Constraints: partition.Constraints{Limits: []int64{limit, limit}}}, Options{}, 0)
-	b.side, b.quotient = side, true
-	b.passes, b.patience = quotientPasses, quotientPatience
+	limit := g.TotalVertexWeight() - minSide
+	level := Level{Graph: g, Constraints: partition.Constraints{Limits: []int64{limit, limit}}}
+	b := newBisection(ws, level, quotientPasses, 0, new(rng.New(0)))
+	b.side, b.quotient, b.patience = side, true, quotientPatience
 	b.measure()
-	b.refine(&random)
+	b.refine()
 	return b.cut, b.loads[1]
 }
 
 // bestStart takes the methods in turn, and keeps the best polished result.
-func (b *bisection) bestStart(ws *csr.Workspace, starts int, random *rng.Stream) {
-	defer work.Mark(ws).Release()
-	best := work.Scratch[int32](ws, len(b.side))
+func (b *bisection) bestStart(starts int) {
+	defer work.Mark(b.ws).Release()
+	best := work.Scratch[int32](b.ws, len(b.side))
 	var bestScore partition.Score
 	for start := range starts {
-		work.Check(ws)
-		b.grow(method(start)%methods, random)
-		b.refine(random)
+		work.Check(b.ws)
+		b.grow(method(start) % methods)
+		b.refine()
 		if score := b.score(); start == 0 || score.Less(bestScore) {
 			bestScore = score
 			copy(best, b.side)
 		}
 	}
 	copy(b.side, best)
+	b.measure()
+}
+
+type method int
+
+const (
+	byGain       method = iota // the one that lowers the cut most
+	byAttachment               // the one with the largest share of its edge weight inside
+	byDistance                 // breadth first
+	byDensity                  // the one with most edge weight inside per unit of weight
+	atRandom
+	methods
+)
+
+// grow starts with every free vertex on one side, and moves vertices to the
+// other until that has its share of the weight.
+func (b *bisection) grow(how method) {
+	n := len(b.side)
+	to := int32(b.random.Intn(2))
+	b.loads, b.cut = [2]int64{}, 0
+	for v := range int32(n) {
+		b.side[v], b.gain[v] = 1-to, -b.degree[v]
+		b.loads[1-to] += b.weights.Weight(v)
+	}
+	if b.Graph == nil {
+		b.measureNets()
+	}
+	frontier, clock := &b.queues[0], int64(0)
+	take := func(v int32) {
+		neighbors := b.flip(v, false)
+		if how == atRandom {
+			return
+		}
+		for _, u := range neighbors {
+			if _, queued := frontier.Key(u); b.side[u] != to && !b.locked[u] && !(queued && how == byDistance) {
+				clock++
+				frontier.Set(u, b.urgency(how, u, clock))
+			}
+		}
+	}
+	for v, fixed := range b.Fixed {
+		if fixed == to {
+			take(int32(v))
+		}
+	}
+	order := b.history
+	b.random.Permute(order)
+	share := float64(b.limits[to]) / float64(max(1, b.limits[0]+b.limits[1]))
+	goal := int64(float64(b.loads[0]+b.loads[1]) * share)
+	for b.loads[to] < goal && (len(order) > 0 || !frontier.Empty()) {
+		var v int32
+		if frontier.Empty() {
+			v, order = order[0], order[1:]
+		} else {
+			v = frontier.Pop()
+		}
+		if b.side[v] != to && !b.locked[v] && b.loads[to]+b.weights.Weight(v) <= b.limits[to] {
+			take(v)
+		}
+	}
+	frontier.Clear()
+}
+
+func (b *bisection) urgency(how method, v int32, clock int64) int64 {
+	inside := float64(b.gain[v] + b.degree[v])
+	switch how {
+	case byGain:
+		return b.gain[v]
+	case byAttachment:
+		return int64(inside / float64(b.degree[v]+1) * (1 << 30))
+	case byDensity:
+		return int64(min(inside/float64(b.weights.Weight(v)+1)*(1<<20), 1<<60))
+	}
+	return -clock
+}
+
+// growCore fills the larger side with the vertices that have most edge weight per unit of weight.
+func (b *bisection) growCore() {
+	core, densest := int32(0), &b.queues[0]
+	if b.limits[1] > b.limits[0] {
+		core = 1
+	}
+	room := b.limits[core]
+	for v := range int32(len(b.side)) {
+		b.side[v] = 1 - core
+		if !b.locked[v] {
+			densest.Set(v, int64(math.Float64bits(float64(b.degree[v])/float64(b.weights.Weight(v)+1))))
+		} else if b.Fixed[v] == core {
+			b.side[v] = core
+			room -= b.weights.Weight(v)
+		}
+	}
+	for !densest.Empty() {
+		if v := densest.Pop(); b.weights.Weight(v) <= room {
+			b.side[v], room = core, room-b.weights.Weight(v)
+		}
+	}
 	b.measure()
 }

@@ -11,11 +11,8 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
-const (
-	quotientPasses = 5
-	// A pass ends after at most maxPatience moves that found nothing better.
-	maxPatience, quotientPatience = 100, 200
-)
+// A pass ends after at most maxPatience moves that found nothing better.
+const maxPatience, quotientPatience, quotientPasses = 100, 200, 5
 
 // A bisection is a two-way partition with the gain of every move.
 type bisection struct {
@@ -23,34 +20,32 @@ type bisection struct {
 	weights partition.Kind
 	nets    netCounts
 	ws      *csr.Workspace
+	random  *rng.Stream
 	// quotient divides the cut by the lighter side's weight, and ranks moves by gain per weight.
 	quotient         bool
 	passes, patience int
 
-	side    []int32
-	gain    []int64 // by how much the cut falls if the vertex changes sides
-	degree  []int64 // weighted
-	locked  []bool
-	queues  [2]maxheap.Queue // the movable vertices of each side, by gain
-	history []int32
-	loads   [2]int64
-	limits  [2]int64
-	cut     int64
+	side          []int32
+	gain          []int64 // by how much the cut falls if the vertex changes sides
+	degree        []int64 // weighted
+	locked        []bool
+	queues        [2]maxheap.Queue // the movable vertices of each side, by gain
+	history       []int32
+	loads, limits [2]int64
+	cut           int64
 }
 
 // newBisection returns room for a bisection of a level, whose limits it loosens by slack.
-func newBisection(ws *csr.Workspace, p Level, options Options, slack int64) *bisection {
+func newBisection(ws *csr.Workspace, p Level, passes int, slack int64, random *rng.Stream) *bisection {
 	n, weights := p.vertices()
 	b := &bisection{
-		Level: p, ws: ws, weights: partition.Kind{Weights: weights}, limits: [2]int64{p.Limits[0] + slack, p.Limits[1] + slack},
-		passes: cmp.Or(options.Passes, 2), patience: min(maxPatience, 8+n/8),
+		Level: p, ws: ws, random: random, weights: partition.Kind{Weights: weights}, limits: [2]int64{p.Limits[0] + slack, p.Limits[1] + slack},
+		passes: cmp.Or(passes, 2), patience: min(maxPatience, 8+n/8),
 		side: work.Scratch[int32](ws, n), gain: work.Scratch[int64](ws, n), degree: work.Scratch[int64](ws, n),
 		locked: work.Zeroed[bool](ws, n), history: work.Scratch[int32](ws, n),
 	}
 	place := work.Zeroed[int32](ws, n)
-	for s := range b.queues {
-		b.queues[s] = maxheap.New(ws, place)
-	}
+	b.queues = [2]maxheap.Queue{maxheap.New(ws, place), maxheap.New(ws, place)}
 	for v := range int32(n) {
 		b.locked[v] = p.IsFixed(v)
 		if p.Graph != nil {
@@ -139,17 +134,17 @@ func (b *bisection) flip(v int32, requeue bool) []int32 {
 }
 
 // refine runs passes of Fiduccia and Mattheyses's method while they gain.
-func (b *bisection) refine(random *rng.Stream) {
-	for pass := 0; pass < b.passes && b.pass(random); pass++ {
+func (b *bisection) refine() {
+	for pass := 0; pass < b.passes && b.pass(); pass++ {
 	}
 }
 
 // pass moves the best vertex again and again, each at most once and even at a
 // loss, and then returns to the best state it met. It reports whether that is a new one.
-func (b *bisection) pass(random *rng.Stream) bool {
+func (b *bisection) pass() bool {
 	n := len(b.side)
 	best, kept := b.score(), 0
-	for i, v := 0, random.Intn(n); i < n; i, v = i+1, v+1 {
+	for i, v := 0, b.random.Intn(n); i < n; i, v = i+1, v+1 {
 		if v == n {
 			v = 0
 		}

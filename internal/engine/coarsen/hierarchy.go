@@ -1,7 +1,10 @@
+// Package coarsen builds the hierarchy of ever smaller graphs that the
+// multilevel engine works on. A [Clusterer] chooses what to merge on each level.
 package coarsen
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/invariant"
@@ -9,7 +12,45 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
+	"github.com/cleave-graph/cleave/kernels/labelprop"
 )
+
+type Request struct {
+	Graph *csr.Graph
+	// MaxWeight is the most first weight that a cluster of several vertices may have.
+	MaxWeight int64
+	// Merging should stop at about MinClusters, since more levels give refinement more chances.
+	MinClusters int
+	// Groups, unless nil, allows only vertices of one group to merge. It keeps
+	// cut edges, communities and fixed vertices apart.
+	Groups []int32
+	Depth  int // 0 on the input graph
+	Seed   uint64
+}
+
+// A Clusterer decides which vertices of a level become one. It is a key of the
+// cache, so it must be a value that == compares.
+type Clusterer interface {
+	// Cluster writes a label in [0, n) for each vertex; vertices with equal
+	// labels are merged. It leaves the workspace's memory as it found it, and
+	// may be called from several goroutines, each with its own workspace.
+	Cluster(ws *csr.Workspace, r Request, cluster []int32)
+}
+
+// LabelPropagation follows the graph's edge weights, so ratings can be passed in their place.
+// Its fields are those of [labelprop.Options].
+type LabelPropagation struct {
+	Rounds              int
+	Resolution, Loyalty float64
+	CoreFirst           bool
+}
+
+func (l LabelPropagation) Cluster(ws *csr.Workspace, r Request, cluster []int32) {
+	labelprop.Cluster(ws, r.Graph, labelprop.Options{
+		MaxWeight: max(1, r.MaxWeight), MinClusters: r.MinClusters, Groups: r.Groups, Seed: r.Seed,
+		Rounds: l.Rounds, Resolution: l.Resolution, Loyalty: l.Loyalty, CoreFirst: l.CoreFirst,
+	}, cluster)
+}
 
 type Plan struct {
 	Clusterer Clusterer
@@ -34,8 +75,7 @@ type Plan struct {
 	Streamed bool
 	// Two-hop merging follows a clusterer that leaves more than TwoHopShare of the vertices.
 	TwoHopShare float64
-	// Memory may be nil.
-	Memory Memory
+	Memory      Memory // may be nil
 }
 
 type Level struct {
@@ -54,17 +94,13 @@ type Link struct {
 	Free func()
 }
 
-// A level that keeps more than stalledShare of the vertices is not worth having.
-const stalledShare = 0.95
-
-// waypointShare bounds a cluster's share of the total weight down to the waypoint.
-const waypointShare = 0.01
-
-// A level may always keep thinEdges edges.
-const thinEdges = 1 << 19
-
-// Two-hop merging goes on until twoHopGoal of the vertices are left.
-const twoHopGoal = 0.2
+const (
+	// A level that keeps more than stalledShare of the vertices is not worth having.
+	stalledShare  = 0.95
+	waypointShare = 0.01    // bounds a cluster's share of the total weight down to the waypoint
+	thinEdges     = 1 << 19 // so many edges may always stay
+	twoHopGoal    = 0.2     // the share of the vertices that two-hop merging leaves
+)
 
 // Build returns ever coarser forms of p, starting with p itself. They live in
 // the workspace. Only vertices with the same fixed block, the same home and the
@@ -123,17 +159,12 @@ func Build(ws *csr.Workspace, p *partition.Problem, plan Plan, groups []int32, s
 }
 
 // recallOrCluster numbers the clusters of a level, and returns how many there are.
-func (plan Plan) recallOrCluster(ws *csr.Workspace, key Key, r Request, cluster []int32) (clusters int) {
-	if plan.Memory != nil && r.Groups == nil {
-		clusters = plan.Memory.Recall(key, cluster)
-		if clusters > 0 {
+func (plan Plan) recallOrCluster(ws *csr.Workspace, key Key, r Request, cluster []int32) int {
+	remembered := plan.Memory != nil && r.Groups == nil
+	if remembered {
+		if clusters := plan.Memory.Recall(key, cluster); clusters > 0 {
 			return clusters
 		}
-		defer func() {
-			if clusters > 0 { // not cancelled
-				plan.Memory.Store(key, cluster, clusters)
-			}
-		}()
 	}
 	plan.Clusterer.Cluster(ws, r, cluster)
 	defer work.Mark(ws).Release()
@@ -142,7 +173,11 @@ func (plan Plan) recallOrCluster(ws *csr.Workspace, key Key, r Request, cluster 
 	if found > max(r.MinClusters, int(plan.TwoHopShare*float64(len(cluster)))) {
 		mergeLone(ws, r, cluster, members, found-r.MinClusters, plan.Streamed && r.Depth == 0)
 	}
-	return work.Renumber(ws, cluster, members)
+	clusters := work.Renumber(ws, cluster, members)
+	if remembered {
+		plan.Memory.Store(key, cluster, clusters)
+	}
+	return clusters
 }
 
 func (plan Plan) contract(ws *csr.Workspace, p *partition.Problem, parent []int32, clusters int, seed uint64) Level {
@@ -164,7 +199,6 @@ func (plan Plan) contract(ws *csr.Workspace, p *partition.Problem, parent []int3
 	return coarse
 }
 
-// checkLevel panics if a clustering does not keep to its request.
 func checkLevel(ws *csr.Workspace, r Request, parent []int32, clusters int) {
 	defer work.MarkAll(ws).Release()
 	groups, weights := Restrict(ws, r.Groups, parent, clusters), partition.Loads(ws, r.Graph.VertexWeights, parent, clusters)
@@ -189,7 +223,90 @@ type Key struct {
 	Clusterer Clusterer
 	// Fingerprint covers the seed and the requests of this and all finer levels.
 	Fingerprint uint64
-	// These are the plan's.
 	TwoHopShare float64
 	MaxEdges    int64
+}
+
+// Restrict carries labels, which are equal within each cluster, to the next
+// level. The result lives in the workspace; it is nil if labels is.
+func Restrict(ws *csr.Workspace, labels, parent []int32, clusters int) []int32 {
+	if labels == nil {
+		return nil
+	}
+	coarse := work.Keep[int32](ws, clusters)
+	work.Range(ws, len(labels), work.Grain, func(_, lo, hi int) {
+		for v := lo; v < hi; v++ {
+			work.Agree(&coarse[parent[v]], labels[v])
+		}
+	})
+	return coarse
+}
+
+// Accumulate is [Restrict] for weights, which add up.
+func Accumulate(ws *csr.Workspace, weights []int64, parent []int32, clusters int) []int64 {
+	if weights == nil {
+		return nil
+	}
+	sums := work.Keep[int64](ws, clusters)
+	work.Clear(ws, sums)
+	work.ByKey(ws, parent, func(_ int, vertices []int32) {
+		for _, v := range vertices {
+			sums[parent[v]] += weights[v]
+		}
+	})
+	return sums
+}
+
+// Constrain is [Restrict] for constraints.
+func Constrain(ws *csr.Workspace, c partition.Constraints, parent []int32, clusters int) partition.Constraints {
+	c.Fixed, c.Home = Restrict(ws, c.Fixed, parent, clusters), Restrict(ws, c.Home, parent, clusters)
+	c.Stay = Accumulate(ws, c.Stay, parent, clusters)
+	return c
+}
+
+// Overlay returns labels that are equal where those of all the given lists are.
+// Nil lists are left out. If several remain, the result lives in the workspace,
+// and a label is its first vertex.
+func Overlay(ws *csr.Workspace, lists ...[]int32) []int32 {
+	lists = slices.DeleteFunc(slices.Clone(lists), func(list []int32) bool { return list == nil })
+	switch len(lists) {
+	case 0:
+		return nil
+	case 1:
+		return lists[0]
+	}
+	n := len(lists[0])
+	overlay := work.Keep[int32](ws, n)
+	defer work.Mark(ws).Release()
+	// A hash table with chains: entries are 1 + the first vertex of a label.
+	slot, first, next := work.Scratch[int32](ws, n), work.Zeroed[int32](ws, n), work.Scratch[int32](ws, n)
+	work.Range(ws, n, work.Grain/4, func(_, lo, hi int) {
+		for v := lo; v < hi; v++ {
+			var hash uint64
+			for _, list := range lists {
+				hash = rng.Hash(hash, list[v])
+			}
+			slot[v] = int32(rng.Below(hash, n))
+		}
+	})
+	work.ByKey(ws, slot, func(_ int, vertices []int32) {
+		for _, v := range vertices {
+			entry := &first[slot[v]]
+			for *entry != 0 && slices.ContainsFunc(lists, func(list []int32) bool { return list[*entry-1] != list[v] }) {
+				entry = &next[*entry-1]
+			}
+			if *entry == 0 {
+				*entry, next[v] = v+1, 0
+			}
+			overlay[v] = *entry - 1
+		}
+	})
+	return overlay
+}
+
+func labelOf(labels []int32, v int32) int32 {
+	if labels == nil {
+		return 0
+	}
+	return labels[v]
 }

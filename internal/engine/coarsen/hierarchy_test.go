@@ -82,9 +82,9 @@ func TestOverlayNamesEachCombinationAfterItsFirstVertex(t *testing.T) {
 func TestTwoHopMergesOnlyWhatItMay(t *testing.T) {
 	const n = 40_000
 	weights := graphtest.WithVertexWeights(graphtest.FromPairs(n, nil), 1, 0, 4).VertexWeights
-	for seed, limit := range []int{0, 900, n, n} {
+	for seed, limit := range []int{0, 900, n} {
 		merging := TwoHop{Favourite: randomLabels(1, n, 50), Groups: randomLabels(2, n, 3),
-			Weights: weights, MaxWeight: 9, Pairs: seed == 3}
+			Weights: weights, MaxWeight: 9}
 		var results [2][]int32
 		for i, threads := range []int{1, 6} {
 			ws := graphtest.Workspace(t, threads)
@@ -92,15 +92,15 @@ func TestTwoHopMergesOnlyWhatItMay(t *testing.T) {
 			work.Iota(ws, results[i])
 			merging.Merge(ws, results[i], limit)
 		}
-		members, loads, merges := make([]int, n), make([]int64, n), 0
+		loads, merges := make([]int64, n), 0
 		for v, u := range results[0] {
-			members[u], loads[u] = members[u]+1, loads[u]+weights[v]
+			loads[u] += weights[v]
 			if int(u) == v {
 				continue
 			}
 			merges++
 			if merging.Favourite[v] == NotAlone || merging.Favourite[u] != merging.Favourite[v] || merging.Groups[u] != merging.Groups[v] ||
-				loads[u] > 9 || merging.Pairs && members[u] > 2 {
+				loads[u] > 9 {
 				t.Fatalf("case %d: %d may not join %d", seed, v, u)
 			}
 		}

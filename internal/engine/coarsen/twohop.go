@@ -18,14 +18,11 @@ const NotAlone = -1
 type TwoHop struct {
 	// Favourite is what each vertex leans towards, or NotAlone.
 	Favourite []int32
-	// Groups is that of a [Request].
-	Groups []int32
-	// Weights is nil if all are 1. A cluster has at most MaxWeight.
-	Weights   []int64
+	Weights   []int64 // nil if all are 1
+	// These are those of a [Request].
+	Groups    []int32
 	MaxWeight int64
-	// Pairs keeps clusters from growing beyond two vertices.
-	Pairs bool
-	Seed  uint64
+	Seed      uint64
 
 	members []int32 // of each label, or nil
 }
@@ -51,9 +48,6 @@ func (t TwoHop) Merge(ws *csr.Workspace, cluster []int32, limit int) {
 			if same && *load+weights.Weight(v) <= t.MaxWeight {
 				*load += weights.Weight(v)
 				leader[i] = u
-				if t.Pairs {
-					open[slot[i]] = 0
-				}
 			} else if !same || weights.Weight(v) < *load {
 				open[slot[i]], *load = v+1, weights.Weight(v)
 			}
@@ -68,11 +62,6 @@ func (t TwoHop) Merge(ws *csr.Workspace, cluster []int32, limit int) {
 			cluster[lone[i]] = cluster[leader[i]]
 		}
 	})
-}
-
-// TwoHop returns the merging that keeps to the request.
-func (r *Request) TwoHop(favourite []int32) TwoHop {
-	return TwoHop{Favourite: favourite, Groups: r.Groups, Weights: r.Graph.VertexWeights, MaxWeight: r.MaxWeight, Seed: r.Seed}
 }
 
 // countMembers returns, in scratch memory, whether each label has 0, 1 or more vertices; and how many have any.
@@ -122,9 +111,7 @@ func mergeLone(ws *csr.Workspace, r Request, cluster, members []int32, limit int
 			}
 		}
 	})
-	twoHop := r.TwoHop(favourite)
-	twoHop.members = members
-	twoHop.Merge(ws, cluster, limit)
+	TwoHop{Favourite: favourite, Groups: r.Groups, Weights: g.VertexWeights, MaxWeight: r.MaxWeight, Seed: r.Seed, members: members}.Merge(ws, cluster, limit)
 }
 
 // Favourite returns the cluster that v leans towards. It must have a neighbour.

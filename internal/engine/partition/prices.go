@@ -84,7 +84,6 @@ func (p *Prices) Cost(b int32, weight float64) float64 {
 	return Cost(p.Price[b], p.Slope[b], weight)
 }
 
-// Cost is [Prices.Cost] for a block's price and slope.
 func Cost(price, slope, weight float64) float64 {
 	return float64(weight * Positive(price+float64(slope*float64(weight/2))))
 }

@@ -1,6 +1,5 @@
-// Package partition states a partitioning task in the form that all phases of
-// the engine share, and holds what their refiners share: the blocks with their
-// loads and limits, and the prices of room.
+// Package partition states a task in the form that all phases of the engine share,
+// and keeps the blocks' loads, limits and prices for their refiners.
 package partition
 
 import (
@@ -9,11 +8,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cleave-graph/cleave/internal/base/work"
-
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/adjacency"
 	"github.com/cleave-graph/cleave/internal/base/stream"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // Free marks a vertex that is not fixed, or has no home block.
@@ -73,7 +71,7 @@ func Balanced(g *csr.Graph, k int, imbalance float64) *Problem {
 	return &Problem{g, Constraints{Limits: slices.Repeat([]int64{Limit(ideal, imbalance)}, k)}}
 }
 
-// Ideal returns ceil(share * total), where the share is read as the decimal number that the user wrote.
+// Ideal returns ceil(share * total), and reads the share as [Limit] reads the imbalance.
 func Ideal(total int64, share float64) int64 {
 	return int64(math.Ceil(float64(float64(share*float64(total)) * (1 - 0x1p-50))))
 }
@@ -87,7 +85,7 @@ func Limit(ideal int64, imbalance float64) int64 {
 
 func (p *Constraints) K() int { return len(p.Limits) }
 
-// Terms returns p, for code that is written for any kind of problem.
+// Terms serves code that is written for any kind of problem.
 func (p *Constraints) Terms() *Constraints { return p }
 
 // AllLimits returns the limits of each kind of weight, the first one first.
@@ -100,14 +98,12 @@ func (p *Problem) Size() float64 { return Size(int64(p.Graph.N()), p.Graph.M()) 
 // Size returns the work of one pass over n vertices and m edges, in arcs.
 func Size(n, m int64) float64 { return float64(2*m + 8*n + 1) }
 
-// Weights returns the vertices' weights of each kind. The first is nil if all are 1.
 func (p *Problem) Weights() [][]int64 {
 	return append([][]int64{p.Graph.VertexWeights}, p.Graph.ExtraWeights...)
 }
 
 func (p *Problem) Degree(v int32) int64 { return p.Graph.WeightedDegree(v) }
 
-// Under returns the problem of the same graph under other constraints.
 func (p *Problem) Under(c Constraints) *Problem { return &Problem{p.Graph, c} }
 
 func (p *Constraints) IsFixed(v int32) bool { return p.Fixed != nil && p.Fixed[v] != Free }
@@ -169,29 +165,34 @@ func (p *Problem) Score(ws *csr.Workspace, block []int32) Score {
 	return Score{Overload: p.State(ws, block).Overload(), Cost: Cut(ws, p.Graph, block) + p.MoveCost(ws, block)}
 }
 
-// MoveCost returns what it costs to have vertices away from home.
 func (p *Constraints) MoveCost(ws *csr.Workspace, block []int32) int64 {
-	return work.Sum(ws, len(p.Home), work.Grain, func(_, lo, hi int) (cost int64) {
-		for v := lo; v < hi; v++ {
-			cost += p.Displacement(int32(v), block[v])
-		}
-		return cost
-	})
+	return p.sumAway(ws, p.Stay, block)
 }
 
 // Moves returns the move weight of the vertices that are away from home.
 func (p *Constraints) Moves(ws *csr.Workspace, block []int32) int64 {
-	return work.Sum(ws, len(p.Home), work.Grain, func(_, lo, hi int) (moves int64) {
-		for v := lo; v < hi; v++ {
-			moves += p.Away(v, block[v])
+	return p.sumAway(ws, p.MoveWeights, block)
+}
+
+func (p *Constraints) sumAway(ws *csr.Workspace, weights []int64, block []int32) int64 {
+	return work.Sum(ws, len(p.Home), work.Grain, func(_, lo, hi int) (sum int64) {
+		kind := Kind{Weights: weights}
+		for v := int32(lo); v < int32(hi); v++ {
+			if p.isAway(v, block[v]) {
+				sum += kind.Weight(v)
+			}
 		}
-		return moves
+		return sum
 	})
+}
+
+func (p *Constraints) isAway(v, b int32) bool {
+	return p.Home != nil && p.Home[v] != Free && p.Home[v] != b
 }
 
 // Away returns v's move weight if it has a home other than b, and else 0.
 func (p *Constraints) Away(v int, b int32) int64 {
-	if p.Home == nil || p.Home[v] == Free || p.Home[v] == b {
+	if !p.isAway(int32(v), b) {
 		return 0
 	}
 	return p.MoveWeight(v)
@@ -199,7 +200,7 @@ func (p *Constraints) Away(v int, b int32) int64 {
 
 // Displacement returns what it costs to have v in block b rather than at home.
 func (p *Constraints) Displacement(v, b int32) int64 {
-	if p.Home == nil || p.Home[v] == Free || p.Home[v] == b {
+	if !p.isAway(v, b) {
 		return 0
 	}
 	return p.Stay[v]

@@ -12,18 +12,15 @@ import (
 type State struct {
 	// Block is the block of each vertex, or Free while it has none. Change it through Move.
 	Block []int32
-	// Count is the number of vertices in each block.
-	Count []int64
-	// Kinds lists the kinds of weight, the graph's first weight first.
-	Kinds []Kind
+	Count []int64 // of each block's vertices
+	Kinds []Kind  // the graph's first weight first
 }
 
 // A Kind is the account of one kind of vertex weight.
 type Kind struct {
 	Weights []int64 // nil when all are 1
-	// Limits is the most that each block may hold.
-	Limits []int64
-	// Room is each block's limit less its load; it is negative in an overloaded block.
+	Limits  []int64 // of each block
+	// Room is each block's limit less its load.
 	Room []int64
 	// Spans is each block's limit less its floor, and so the most room that it may
 	// have. It is nil without floors.
@@ -154,7 +151,6 @@ func (s *State) Balanced() bool {
 
 func (s *State) Feasible() bool { return s.Balanced() && !slices.Contains(s.Count, 0) }
 
-// Overload returns the excess weight of all blocks plus the number of empty ones.
 func (s *State) Overload() (sum int64) {
 	for b, count := range s.Count {
 		sum = min(sum, 2*csr.MaxTotalWeight) + s.Excess(int32(b)) + 1 - min(count, 1)
@@ -182,7 +178,6 @@ func (s *State) Size(v int32) (size float64) {
 	return size
 }
 
-// WithFloors gives s the floors of [Constraints], which may be nil, and returns it.
 func (s *State) WithFloors(floors [][]int64) *State {
 	for c := range floors {
 		kind := &s.Kinds[c]
@@ -194,8 +189,7 @@ func (s *State) WithFloors(floors [][]int64) *State {
 	return s
 }
 
-// Spare returns the weight that block b can lose before it is below its floor.
-// It is negative in an underloaded block.
+// Spare returns block b's load less its floor.
 func (kind *Kind) Spare(b int32) int64 {
 	if kind.Spans == nil {
 		return math.MaxInt64 / 2
@@ -231,17 +225,15 @@ func (s *State) canSpare(v int32) bool {
 // replaces the lists, and leaves the old ones as they were.
 func (p *Constraints) Admit(s *State) {
 	limits, floors := make([][]int64, len(s.Kinds)), slices.Clone(p.Floors)
-	for c := range s.Kinds {
-		kind := &s.Kinds[c]
-		limits[c] = slices.Clone(kind.Limits)
-		if floors != nil {
-			floors[c] = slices.Clone(floors[c])
+	for c, kind := range s.Kinds {
+		for b, limit := range kind.Limits {
+			limits[c] = append(limits[c], max(limit, kind.Load(int32(b))))
 		}
-		for b := range int32(p.K()) {
-			limits[c][b] = max(limits[c][b], kind.Load(b))
-			if floors != nil {
-				floors[c][b] = min(floors[c][b], kind.Load(b))
-			}
+	}
+	for c := range floors {
+		floors[c] = slices.Clone(floors[c])
+		for b, floor := range floors[c] {
+			floors[c][b] = min(floor, s.Kinds[c].Load(int32(b)))
 		}
 	}
 	p.Limits, p.ExtraLimits, p.Floors = limits[0], limits[1:], floors
@@ -250,9 +242,6 @@ func (p *Constraints) Admit(s *State) {
 // DropInBalance names the balance of METIS's stand-ins: that of the vertices, which also aims at an underload
 // equal to each weight's imbalance, and settles for less where it must. No command line or C string can spell it.
 const DropInBalance = "\x00drop-in"
-
-// blendTotal is what each kind of weight adds up to in a blend.
-const blendTotal = 1 << 40
 
 // Blend returns g with a single weight per vertex, in which all kinds count
 // alike, for steps that can mind only one. The result is g itself or lives in
@@ -271,6 +260,7 @@ func BlendWeights(ws *csr.Workspace, n int, kinds [][]int64) []int64 {
 	if len(kinds) == 1 {
 		return kinds[0]
 	}
+	const blendTotal = 1 << 40 // of each kind
 	blend := work.Keep[int64](ws, n)
 	work.Clear(ws, blend)
 	for _, weights := range kinds {

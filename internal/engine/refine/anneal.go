@@ -54,10 +54,8 @@ const (
 	manySweeps = 40
 )
 
-// An annealer is the state of one call of Annealing.Refine.
-//
-// Most vertices are held so firmly that no likely noise would move them. A row is
-// therefore read only if the noise that its vertex draws beats its margin. A vertex
+// Most vertices are held so firmly that no likely noise would move them. So an annealer
+// reads a row only if the noise that its vertex draws beats its margin. A vertex
 // that no noise could move is inactive until a neighbour moves or its block's price rises.
 type annealer struct {
 	*Level
@@ -122,7 +120,8 @@ func (options Annealing) anneal(ws *csr.Workspace, l *Level, seed uint64) {
 	if options.MaxSweeps >= manySweeps {
 		a.classes = 2
 	}
-	sweeps := max(options.Sweeps, int(min(float64(options.MaxSweeps), options.Work*l.Pass/float64(l.sum(int64(a.sweepWork()))+1))))
+	arcs := l.sum(int64(a.activeArcs(0, len(l.active)) + len(l.active) + 4*l.K())) // the work of a sweep
+	sweeps := max(options.Sweeps, int(min(float64(options.MaxSweeps), options.Work*l.Pass/float64(arcs+1))))
 	for sweep := range sweeps {
 		done := float64(sweep) / float64(max(1, sweeps-1))
 		a.setTemperature(options.Hot + float64((options.Cold-options.Hot)*done))
@@ -210,7 +209,5 @@ func (a *annealer) sweep(ws *csr.Workspace, seed uint64) (moves int) {
 	return int(a.sum(int64(a.sweepWords(ws, 0, work.Chunks(a.own, 64)))))
 }
 
-// sweepWork estimates the work of the next sweep, in arcs.
-func (a *annealer) sweepWork() int {
-	return size(a.active)*(8+a.meanDegree()) + len(a.active) + 4*a.K()
-}
+// activeArcs estimates the work on the active vertices of some words.
+func (a *annealer) activeArcs(lo, hi int) int { return size(a.active[lo:hi]) * (8 + a.meanDegree()) }

@@ -66,7 +66,6 @@ func NewLevel(ws *csr.Workspace, r Request, block []int32) *Level {
 	return l
 }
 
-// recount makes block the level's, and adds up its loads.
 func (l *Level) recount(ws *csr.Workspace, block []int32) {
 	if l.Ranks != nil {
 		l.State = l.Ranks.State(ws, l.Problem, block)
@@ -78,37 +77,33 @@ func (l *Level) recount(ws *csr.Workspace, block []int32) {
 // measure sets all that follows from Block but the loads, and makes the border active.
 // Where the candidates are few, it reads the heads of only their rows. Nil stands for all vertices.
 func (l *Level) measure(ws *csr.Workspace, candidates []uint64) {
-	defer work.Mark(ws).Release()
 	work.Range(ws, len(l.narrow), 2*work.Grain, func(_, lo, hi int) {
 		narrow := l.narrow[lo:hi]
 		for i, b := range l.Block[lo:hi] {
 			narrow[i] = uint8(b)
 		}
 	})
-	sums := work.PerWorker[[2]int64](ws)
+	var cut int64
+	var weight atomic.Int64
 	stream.Each(ws, l.Graph, func(part *csr.Graph, first, end int) {
-		work.Range(ws, end-first, 64*max(1, 256/(1+l.meanDegree())), func(worker, lo, hi int) {
-			sum := &sums[worker].Value
-			sum[1] += l.measureInterior(part, first+lo, first+hi)
-			many := candidates == nil || 3*size(candidates[(first+lo)/64:work.Chunks(first+hi, 64)]) > hi-lo
+		cut += work.Sum(ws, end-first, 64*max(1, 256/(1+l.meanDegree())), func(_, lo, hi int) (cut int64) {
+			lo, hi = first+lo, first+hi
+			weight.Add(l.measureInterior(part, lo, hi))
+			many := candidates == nil || 3*size(candidates[lo/64:work.Chunks(hi, 64)]) > hi-lo
 			if many && l.Home == nil && l.Ranks == nil {
-				sum[0] += l.measureRuns(part, first+lo, first+hi)
-				return
+				return l.measureRuns(part, lo, hi)
 			}
-			for word := (first + lo) / 64; 64*word < first+hi; word++ {
+			for word := lo / 64; 64*word < hi; word++ {
 				set := l.word(word)
 				if candidates != nil {
 					set &= candidates[word]
 				}
-				sum[0] += l.measureBorder(part, word, set)
+				cut += l.measureBorder(part, word, set)
 			}
+			return cut
 		})
 	})
-	var cut, weight int64
-	for i := range sums {
-		cut, weight = cut+sums[i].Value[0], weight+sums[i].Value[1]
-	}
-	l.cut, l.edgeWeight, l.moved = cut/2, weight/2, false
+	l.cut, l.edgeWeight, l.moved = cut/2, weight.Load()/2, false
 }
 
 // measureInterior gives vertices the margins that they have if all their links are to their own
@@ -216,7 +211,7 @@ func (l *Level) stay(v int32) int64 {
 
 func (l *Level) meanDegree() int { return int(2*l.Graph.M()) / max(1, len(l.Block)) }
 
-// Move puts v into another block, whether or not that is allowed, and returns the gain.
+// Move puts v into another block, whether or not that is allowed.
 func (l *Level) Move(v, to int32) (gain int64) {
 	from := l.Block[v]
 	l.State.Move(v, to)
@@ -281,7 +276,6 @@ func marginFactor(b, from, to int32, rise int64) int64 {
 // rise is 1 + the factor for b = to.
 func (l *Level) rise() int64 { return 3 - int64(min(len(l.Count)-2, 1)) }
 
-// check panics unless the loads are those of a recount, and the margins are bounds.
 func (l *Level) check(ws *csr.Workspace) {
 	kept := l.State
 	l.recount(ws, l.Block)
@@ -328,4 +322,107 @@ func size(set []uint64) (n int) {
 		n += bits.OnesCount64(word)
 	}
 	return n
+}
+
+const noTarget = -1
+
+// narrowBlocks is the largest k whose blocks fit the bits of one word.
+const narrowBlocks = 64
+
+// A tally is the scratch memory with which one worker adds up a vertex's links; see [Level].
+type tally struct {
+	links  []int64 // by block; all 0 between two vertices
+	blocks []int32 // those with a link
+	// These are for the annealer.
+	costs   []float64
+	options []option
+}
+
+func newTallies(ws *csr.Workspace, k int) []work.Padded[tally] {
+	tallies, stride := make([]work.Padded[tally], work.Threads(ws)), max(k, 256)+32
+	links, blocks := work.Zeroed[int64](ws, len(tallies)*stride), work.Scratch[int32](ws, len(tallies)*stride)
+	costs, options := work.Zeroed[float64](ws, len(tallies)*stride), work.Records[option](ws, len(tallies)*stride)
+	for i := range tallies {
+		tallies[i].Value = tally{links[i*stride:], blocks[i*stride:], costs[i*stride:], options[i*stride:]}
+	}
+	return tallies
+}
+
+// note adds to the link of block b, and without a branch appends b to the n listed blocks if that
+// link was 0 and is no longer. It returns the new n.
+func note(links []int64, blocks []int32, n int, b int32, weight int64) int {
+	link := links[b]
+	links[b], blocks[n] = link+weight, b
+	return n + int(uint64((link-1)&-weight)>>63)
+}
+
+// count sets the links of v, whose row g has, and returns the other blocks that it has one to.
+// The caller must clear their links, and call inside.
+func (t *tally) count(p *partition.Problem, g *csr.Graph, block []int32, v int32) []int32 {
+	links, blocks, n, row := t.links, t.blocks, 0, g.Neighbors(v)
+	links[block[v]] = 1 // so that it is not listed
+	if g.EdgeWeights == nil {
+		for _, u := range row {
+			n = note(links, blocks, n, block[u], 1)
+		}
+	} else {
+		for i, weight := range g.EdgeWeights[g.Offsets[v]:][:len(row)] {
+			n = note(links, blocks, n, block[row[i]], weight)
+		}
+	}
+	if p.Home != nil && p.Home[v] != partition.Free {
+		n = note(links, blocks, n, p.Home[v], p.Stay[v])
+	}
+	return t.blocks[:n]
+}
+
+// countNarrow is count for at most narrowBlocks blocks. A mask in a register lists them, which takes half the time.
+func (t *tally) countNarrow(p *partition.Problem, g *csr.Graph, block []uint8, v int32) []int32 {
+	links, lo, hi := (*[256]int64)(t.links), g.Offsets[v], g.Offsets[v+1]
+	row := g.Adj[lo:hi]
+	var met uint64
+	links[block[v]] = 1
+	if g.EdgeWeights == nil {
+		for _, u := range row {
+			b := block[u]
+			links[b]++
+			met |= 1 << (b & 63)
+		}
+	} else {
+		for i, weight := range g.EdgeWeights[lo:hi][:len(row)] {
+			b := block[row[i]]
+			links[b] += weight
+			met |= 1 << (b & 63)
+		}
+	}
+	if p.Home != nil && p.Home[v] != partition.Free {
+		links[uint8(p.Home[v])] += p.Stay[v]
+		met |= 1 << (p.Home[v] & 63)
+	}
+	blocks, n := t.blocks, 0
+	for met &^= 1 << (block[v] & 63); met != 0; met &= met - 1 {
+		blocks[n] = int32(bits.TrailingZeros64(met))
+		n++
+	}
+	return blocks[:n]
+}
+
+// inside returns the link to the vertex's own block, and clears it.
+func (t *tally) inside(own int32) int64 {
+	link := t.links[own] - 1
+	t.links[own] = 0
+	return link
+}
+
+// strongest clears the links that count has set. It returns the allowed block with the strongest,
+// or noTarget, and the gain of moving there.
+func (t *tally) strongest(others []int32, own int32, allowed func(b int32) bool) (target int32, gain int64) {
+	target = noTarget
+	for _, b := range others {
+		if t.links[b] > gain && allowed(b) {
+			target, gain = b, t.links[b]
+		}
+		t.links[b] = 0
+	}
+	return target, gain - t.inside(own)
 }

@@ -98,13 +98,12 @@ func (m *market) takeShare(whole *market, share, shares int64, seed uint64) {
 	}
 	for b := range m.sums.Count {
 		turn := (share + int64(rng.Hash(seed, b)>>32)) % shares
-		part := func(x int64) int64 { // over all turns, these add up to x
+		m.takeBlock(whole, b, float64(shares), func(x int64) int64 { // over all turns, the parts add up to x
 			if x < 0 {
 				return -((turn - x) / shares)
 			}
 			return (x + turn) / shares
-		}
-		m.takeBlock(whole, b, float64(shares), part)
+		})
 	}
 }
 
@@ -145,7 +144,6 @@ func (m *market) takeSums(sums []int64) {
 	}
 }
 
-// priceBounds is what the annealer knows of the prices of one kind of weight.
 type priceBounds struct {
 	unit float64 // a typical price: cut / total weight
 	// ceiling[b] ≥ Price[b] − the lowest price. Inactive vertices would not move at that price.

@@ -26,10 +26,8 @@ func draw(seed uint64, v int32) uint64 {
 	return high ^ low
 }
 
-// noise returns a draw from the logistic distribution, in units of the noise table.
-func noise(hash uint64) float64 {
-	return float64(rng.Logistic(hash) + noiseShift)
-}
+// noise is in units of the noise table.
+func noise(hash uint64) float64 { return float64(rng.Logistic(hash) + noiseShift) }
 
 func negative(x float64) uint64 { return math.Float64bits(x) >> 63 }
 

@@ -36,7 +36,7 @@ type Refiner interface {
 	Refine(ws *csr.Workspace, l *Level, seed uint64)
 }
 
-// Run lets the refiners improve block, one after the other. It skips those that are zero values.
+// Run skips the refiners that are zero values.
 func Run(ws *csr.Workspace, r Request, block []int32, refiners ...Refiner) {
 	refiners = withoutZeros(refiners)
 	if len(refiners) == 0 {

@@ -12,11 +12,9 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
-// A Search is a way to make and to change partitions, and how much of each to do.
-// The number that a step receives differs from that of the steps around it, so
-// that it can vary its style.
+// A Search says how to make and to change partitions, and how often.
+// Its steps get different numbers, so that they can vary their style.
 type Search struct {
-	// Create writes a partition that it makes from nothing.
 	Create func(ws *csr.Workspace, number int, seed uint64, block []int32) error
 	// Cycle changes block, for better or worse. Unless other is nil, block may
 	// take over any piece of it.
@@ -30,13 +28,11 @@ type Search struct {
 	Population, Parents int
 	// SideBySide works on several of those at once, which takes more memory.
 	SideBySide bool
-	// Cycles is the number of cycles on the winner.
-	Cycles int
+	Cycles     int // on the winner
 	// Effort is the number of further partitions, each recombined with the best so
 	// far. More effort goes on from the result of less, so it cannot do worse.
 	Effort int
-	// Watch may be nil.
-	Watch Watcher
+	Watch  Watcher // may be nil
 }
 
 // A Watcher sees the result that each effort gives, from 0 up. It must neither
@@ -58,7 +54,7 @@ func (c *Candidate) Offer(ws *csr.Workspace, other Candidate) bool {
 	return better
 }
 
-// Prefer replaces block by a copy of other if that has the better score.
+// Prefer is Offer for partitions that have yet to be scored.
 func Prefer(ws *csr.Workspace, score func(*csr.Workspace, []int32) partition.Score, block, other []int32) {
 	if score(ws, other).Less(score(ws, block)) {
 		work.Copy(ws, block, other)
@@ -75,10 +71,10 @@ func (s Search) Run(ws *csr.Workspace, seed uint64, block []int32) (err error) {
 	if s.Population == 1 {
 		steps.take(ws, 1, func() { err = s.Create(ws, 0, seed, block) })
 	} else {
-		err = s.breed(ws, &steps, seed, &best)
+		err = s.breed(ws, &steps, seed, block)
 	}
 	for cycle := 0; cycle < s.Cycles && err == nil; cycle++ {
-		if cycle == 0 && s.Population == 1 {
+		if cycle == 0 {
 			best.Score = s.Score(ws, block)
 		}
 		steps.take(ws, 1, func() { s.Improve(ws, cycle, rng.Hash(^seed, cycle), nil, &best) })
@@ -113,11 +109,11 @@ func (s Search) Improve(ws *csr.Workspace, number int, seed uint64, other []int3
 
 // breed makes the population, and recombines the best parent with the worst, and
 // so on, until one partition is left.
-func (s Search) breed(ws *csr.Workspace, steps *progress, seed uint64, winner *Candidate) error {
+func (s Search) breed(ws *csr.Workspace, steps *progress, seed uint64, winner []int32) error {
 	defer work.Mark(ws).Release()
 	population, failures := make([]Candidate, s.Population), make([]error, s.Population)
 	for i := range population {
-		population[i].Block = work.Scratch[int32](ws, len(winner.Block))
+		population[i].Block = work.Scratch[int32](ws, len(winner))
 	}
 	work.Phase(ws, "attempt")
 	s.each(ws, steps, len(population), func(ws *csr.Workspace, i int) {
@@ -137,8 +133,7 @@ func (s Search) breed(ws *csr.Workspace, steps *progress, seed uint64, winner *C
 		})
 		population = population[:left-left/2]
 	}
-	winner.Score = population[0].Score
-	work.Copy(ws, winner.Block, population[0].Block)
+	work.Copy(ws, winner, population[0].Block)
 	return nil
 }
 

@@ -7,6 +7,8 @@
 package main
 
 import (
+	"strings"
+
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	. "github.com/mmcloughlin/avo/reg"
@@ -55,8 +57,8 @@ func main() {
 	Generate()
 }
 
-func (set isa) begin(name, parameters string) {
-	TEXT(name+string(set), NOSPLIT, "func("+parameters+")")
+func (set isa) begin(name, parameters string, results ...string) {
+	TEXT(name+string(set), NOSPLIT, "func("+parameters+") ("+strings.Join(results, ", ")+")")
 	Doc(name + string(set) + " is the twin of " + name + ".")
 	Pragma("noescape")
 }
@@ -101,11 +103,7 @@ func count(limit Register, step uint64, body func(i Register)) {
 	loop("next", i, limit, step, func() { body(i) })
 }
 
-func load(source Mem) VecVirtual {
-	v := YMM()
-	VMOVUPS(source, v)
-	return v
-}
+func load(source Mem) VecVirtual { return apply(VMOVUPS, source) }
 
 // zero clears v, whose lower half is enough to name.
 func zero(v VecVirtual) VecVirtual {

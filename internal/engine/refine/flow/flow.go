@@ -10,7 +10,6 @@
 package flow
 
 import (
-	"cmp"
 	"math/bits"
 	"slices"
 
@@ -21,7 +20,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/refine"
 )
 
-// Options says how hard Refine tries. With the zero value it does nothing.
+// Options says how hard flows try. The zero value does nothing.
 type Options struct {
 	// Rounds is the most passes over the pairs of blocks.
 	Rounds int
@@ -43,7 +42,6 @@ type Options struct {
 
 func (o Options) Refine(ws *csr.Workspace, l *refine.Level, seed uint64) { o.refine(ws, l, seed) }
 
-// Strong returns the options for which cut matters more than time.
 func Strong() Options {
 	return Options{Rounds: 5, Depth: 8, Share: 0.4, MinGain: 0.001, Effort: 22, Arcs: 1 << 22}
 }
@@ -72,7 +70,7 @@ type refiner struct {
 
 	active []bool // whether a block's cut fell in the last round
 
-	local            [][]int32 // for each layer: each vertex's node in the region that holds it, or outside
+	locals           [][]int32 // for each layer: each vertex's node in the region that holds it, or outside
 	seenBy           [][]bool  // for each worker, a mark per block; false between uses
 	shift            uint      // capacities are edge weights without so many low bits
 	maxDegree        int       // vertices of a higher degree stay where they are
@@ -130,10 +128,13 @@ func newRefiner(ws *csr.Workspace, s *partition.State, options Options, arcs int
 		regionArcs: int64(min(max(options.Arcs, arcs/64), maxRegionArcs)),
 		maxDegree:  hubFactor * (1 + arcs/n),
 	}
-	for len(r.local) == 0 || len(r.local) == 1 && k > 2 && k < fewBlocks {
-		r.local = append(r.local, work.Scratch[int32](ws, n))
-		work.Fill(ws, r.local[len(r.local)-1], outside)
+	layers := 1
+	if k > 2 && k < fewBlocks {
+		layers = 2
 	}
+	local := work.Scratch[int32](ws, layers*n)
+	work.Fill(ws, local, outside)
+	r.locals = slices.Collect(slices.Chunk(local, n))
 	for range work.Threads(ws) {
 		r.seenBy = append(r.seenBy, work.Zeroed[bool](ws, k))
 	}
@@ -146,26 +147,24 @@ func (r *refiner) mayMove(v int32) bool {
 	return r.degree(v) <= r.maxDegree && (r.fixed == nil || r.fixed[v] == partition.Free)
 }
 
-func (r *refiner) load(b int32) int64 { return r.Kinds[0].Load(b) }
-
 // round improves each active pair once, while the steps last.
 func (r *refiner) round(seed uint64) {
 	defer work.Mark(r.ws).Release()
 	pairs := r.activePairs()
 	r.shift = uint(bits.Len64(uint64(r.cut / maxCapacity)))
 	clear(r.active)
-	for layers := range slices.Chunk(layers(pairs, len(r.Count)), len(r.local)) {
+	for layers := range slices.Chunk(layersOf(pairs, len(r.Count)), len(r.locals)) {
 		if !r.affordable() {
 			break
 		}
 		r.lastBatch = 0
 		for layer, pairs := range layers {
 			for _, pair := range pairs {
-				pair.local = r.local[layer]
+				pair.local = r.locals[layer]
 			}
 		}
 		batch := slices.Concat(layers...)
-		slices.SortStableFunc(batch, func(x, y *blockPair) int { return cmp.Compare(len(y.boundary), len(x.boundary)) })
+		slices.SortStableFunc(batch, longerFirst)
 		work.Tasks(r.ws, len(batch), func(ws *csr.Workspace, task int) {
 			r.improve(ws, batch[task], rng.Hash(seed, task))
 		})
@@ -178,19 +177,131 @@ func (r *refiner) round(seed uint64) {
 // apply makes a pair's moves, unless those of another have spoilt them, and returns the gain.
 func (r *refiner) apply(pair *blockPair) (gain int64) {
 	a, b := pair.blocks[0], pair.blocks[1]
-	r.steps, r.lastBatch = r.steps+pair.steps, r.lastBatch+pair.steps
+	r.steps, r.lastBatch = r.steps+pair.spent, r.lastBatch+pair.spent
 	excessA, excessB := r.Excess(a), r.Excess(b)
 	moves := slices.DeleteFunc(pair.moves, func(v int32) bool { return r.Block[v] != a && r.Block[v] != b })
-	for _, v := range moves {
-		gain += r.move(v, r.Block[v]^a^b)
-	}
-	if gain < 0 || gain == 0 && !pair.roomier || r.Excess(a) > excessA || r.Excess(b) > excessB || r.Count[a] == 0 || r.Count[b] == 0 {
+	flip := func() {
 		for _, v := range moves {
 			gain += r.move(v, r.Block[v]^a^b)
 		}
+	}
+	flip()
+	if gain < 0 || gain == 0 && !pair.roomier || r.Excess(a) > excessA || r.Excess(b) > excessB || r.Count[a] == 0 || r.Count[b] == 0 {
+		flip()
 	}
 	if gain > 0 {
 		r.active[a], r.active[b] = true, true
 	}
 	return gain
+}
+
+// A blockPair is the task of improving the cut between two adjacent blocks, and its outcome.
+type blockPair struct {
+	blocks   [2]int32
+	boundary []int32 // as it was when the round began
+	local    []int32 // of its layer
+
+	moves   []int32 // the vertices that change sides
+	roomier bool    // that leaves the fuller block more room
+	spent   int64   // steps
+}
+
+// A contact says that a vertex of one of two blocks has a neighbour in the other.
+type contact struct{ low, high, vertex int32 }
+
+// contacts lists the contacts of the active blocks, in the order of their
+// vertices. It measures the cut on the way.
+func (r *refiner) contacts() []contact {
+	if r.nets != nil {
+		return r.netContacts()
+	}
+	const grain = 64 // words of the border
+	g, block, border := r.graph.Graph, r.Block, r.graph.Border(r.ws)
+	chunks := make([][]contact, work.Chunks(len(border), grain))
+	r.cut = work.Sum(r.ws, len(border), grain, func(worker, lo, hi int) (cut int64) {
+		var found []contact
+		var others []int32
+		for word := lo; word < hi; word++ {
+			for set := border[word]; set != 0; set &= set - 1 {
+				v := int32(word<<6 | bits.TrailingZeros64(set))
+				others = others[:0]
+				for i, u := range g.Neighbors(v) {
+					if block[u] != block[v] {
+						cut += g.EdgeWeight(g.Offsets[v] + int64(i))
+						others = append(others, block[u])
+					}
+				}
+				found = r.appendContacts(found, r.seenBy[worker], v, others)
+			}
+		}
+		chunks[lo/grain] = found
+		return cut
+	}) / 2
+	return slices.Concat(chunks...)
+}
+
+// appendContacts appends those of v with some blocks, which may repeat.
+func (r *refiner) appendContacts(found []contact, seenBy []bool, v int32, blocks []int32) []contact {
+	own, first := r.Block[v], len(found)
+	for _, other := range blocks {
+		if other != own && !seenBy[other] && (r.active[own] || r.active[other]) {
+			seenBy[other] = true
+			found = append(found, contact{min(own, other), max(own, other), v})
+		}
+	}
+	for _, c := range found[first:] {
+		seenBy[c.low], seenBy[c.high] = false, false
+	}
+	return found
+}
+
+// activePairs returns the pairs of adjacent blocks of which one is active. Their boundaries are scratch memory.
+func (r *refiner) activePairs() (pairs []*blockPair) {
+	contacts := r.contacts()
+	r.steps += int64(len(contacts))
+	keys, starts := work.Scratch[int32](r.ws, len(contacts)), work.Scratch[int32](r.ws, len(r.Count)+1)
+	byHigh, byLow := work.Scratch[int32](r.ws, len(contacts)), work.Scratch[int32](r.ws, len(contacts))
+	for i, c := range contacts {
+		keys[i] = c.high
+	}
+	work.Bucket(r.ws, keys, starts, byHigh)
+	for i, at := range byHigh {
+		keys[i] = contacts[at].low
+	}
+	work.Bucket(r.ws, keys, starts, byLow)
+
+	vertices, first := keys, 0
+	for i, at := range byLow {
+		c := contacts[byHigh[at]]
+		if blocks := [2]int32{c.low, c.high}; i == 0 || blocks != pairs[len(pairs)-1].blocks {
+			pairs, first = append(pairs, &blockPair{blocks: blocks}), i
+		}
+		vertices[i] = c.vertex
+		pairs[len(pairs)-1].boundary = vertices[first : i+1]
+	}
+	slices.SortStableFunc(pairs, longerFirst)
+	return pairs
+}
+
+func longerFirst(x, y *blockPair) int { return len(y.boundary) - len(x.boundary) }
+
+// layersOf deals the pairs into layers in which no block occurs twice, each
+// pair to the first that it fits, as far as the bits of a word can tell.
+func layersOf(pairs []*blockPair, k int) (layers [][]*blockPair) {
+	busy, after := make([]uint64, k), make([]int, k)
+	for _, pair := range pairs {
+		a, b := pair.blocks[0], pair.blocks[1]
+		layer := bits.TrailingZeros64(^(busy[a] | busy[b]))
+		if layer == 64 {
+			layer = max(layer, after[a], after[b])
+			after[a], after[b] = layer+1, layer+1
+		}
+		busy[a] |= 1 << layer
+		busy[b] |= 1 << layer
+		if layer == len(layers) {
+			layers = append(layers, nil)
+		}
+		layers[layer] = append(layers[layer], pair)
+	}
+	return layers
 }

@@ -133,14 +133,14 @@ func TestRefineLeavesUnsupportedProblems(t *testing.T) {
 
 func TestBatchesOfACliqueAreDisjoint(t *testing.T) {
 	const k = 100
-	var pairs []blockPair
+	var pairs []*blockPair
 	for a := range int32(k) {
 		for b := range a {
-			pairs = append(pairs, blockPair{blocks: [2]int32{b, a}})
+			pairs = append(pairs, &blockPair{blocks: [2]int32{b, a}})
 		}
 	}
 	dealt := 0
-	for _, batch := range layers(pairs, k) {
+	for _, batch := range layersOf(pairs, k) {
 		busy := map[int32]bool{}
 		for _, pair := range batch {
 			busy[pair.blocks[0]], busy[pair.blocks[1]] = true, true

@@ -2,6 +2,8 @@ package flow
 
 import (
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/costqueue"
+	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
@@ -10,38 +12,49 @@ const (
 	maxCapacity = 1 << 29
 	// maxRegionArcs bounds the memory of one network.
 	maxRegionArcs = 1 << 26
-	outside       = -1 // in refiner.local
+	outside       = -1 // in a blockPair's local
 )
 
 // A region is the part of two blocks, around their boundary, that may change sides.
 type region struct {
 	*refiner
+	*blockPair
 	cutter
-	blocks [2]int32
-	local  []int32 // of the pair
-	depth  int
+	depth int
 	// What each side may still give to the region.
-	weightLeft [2]int64
-	countLeft  [2]int64
-	arcsUsed   int32
-	maxArcs    int // of the vertices
+	weightLeft, countLeft [2]int64
+	arcsUsed              int32
+	maxArcs               int // of the vertices
 }
 
 // improve looks for a better cut between the blocks of pair. It reads only
 // their vertices' entries in local, and changes nothing else that is shared.
 func (r *refiner) improve(ws *csr.Workspace, pair *blockPair, seed uint64) {
-	for depth, share := r.Depth, r.Share; r.improveWithin(ws, pair, depth, share, seed) && depth > 1; {
-		depth, share = (depth+1)/3, share/3
+	for depth, share := r.Depth, r.Share; ; depth, share = (depth+1)/3, share/3 {
+		z := region{refiner: r, blockPair: pair, depth: depth}
+		z.seed = seed
+		if !z.solve(ws, share) || depth <= 1 {
+			return
+		}
 	}
 }
 
-// improveWithin is improve for one size of region. It reports whether a smaller
-// region may do better: when there were smaller cuts, but none that it could balance.
-func (r *refiner) improveWithin(ws *csr.Workspace, pair *blockPair, depth int, share float64, seed uint64) (lost bool) {
+// solve reports whether a smaller region may do better: when there were smaller cuts, but none that it could balance.
+func (z *region) solve(ws *csr.Workspace, share float64) (lost bool) {
 	defer work.Mark(ws).Release()
-	z := r.newRegion(ws, pair.blocks, share, seed)
-	z.depth, z.local = depth, pair.local
-	for _, v := range pair.boundary {
+	nodes := z.Count[z.blocks[source]] + z.Count[z.blocks[sink]]
+	z.nodes, z.firstActive = work.Records[node](ws, int(nodes))[:0], -1
+	// Room for two and a half times the mean degree is ample, since a region has only a part of the blocks.
+	z.maxArcs = int(min(nodes*int64(z.maxDegree)/8, z.regionArcs))
+	kind := &z.Kinds[0]
+	for s, own := range z.blocks {
+		load, other := kind.Load(own), z.blocks[s^1]
+		z.total += load
+		z.reached[s], z.limits[s] = load, load+max(0, min(kind.Room[own], kind.Spare(other)))
+		z.weightLeft[s] = min(max(0, kind.Room[other])+int64(share*float64(load)), load-load/4)
+		z.countLeft[s] = z.Count[own] - 1
+	}
+	for _, v := range z.boundary {
 		if s := z.sideOf(v); s != neither && z.local[v] == outside {
 			z.admit(v, s, 0)
 		}
@@ -56,32 +69,13 @@ func (r *refiner) improveWithin(ws *csr.Workspace, pair *blockPair, depth int, s
 	}
 	best, found := z.search(ws, stepsPerArc*int64(z.arcsUsed+64))
 	if found {
-		pair.moves, pair.roomier = z.movesOf(best), best.room > z.room(source, r.load(z.blocks[source]))
+		z.moves, z.roomier = z.movesOf(best), best.room > z.room(source, kind.Load(z.blocks[source]))
 	}
 	for i := 0; i < len(z.nodes) && z.nodes[i].vertex != gadget; i++ {
 		z.local[z.nodes[i].vertex] = outside
 	}
-	pair.steps += z.cutter.steps + int64(z.arcsUsed) + int64(len(pair.boundary))
+	z.spent += z.cutter.steps + int64(z.arcsUsed) + int64(len(z.boundary))
 	return !found && z.firstFlow < z.oldCut
-}
-
-func (r *refiner) newRegion(ws *csr.Workspace, blocks [2]int32, share float64, seed uint64) *region {
-	z := &region{refiner: r, blocks: blocks}
-	a, b := blocks[source], blocks[sink]
-	nodes := int(r.Count[a] + r.Count[b])
-	z.nodes = work.Records[node](ws, nodes)[:0]
-	// Room for two and a half times the mean degree is ample, since a region has only a part of the blocks.
-	z.maxArcs = int(min(int64(nodes)*int64(r.maxDegree)/8, r.regionArcs))
-	z.firstActive, z.cutter.seed, z.total = -1, seed, r.load(a)+r.load(b)
-	for s, own := range blocks {
-		other := blocks[s^1]
-		z.limits[s] = r.load(own) + max(0, min(r.Kinds[0].Room[own], r.Kinds[0].Spare(other)))
-		z.reached[s] = r.load(own)
-		room := max(0, r.Kinds[0].Room[other])
-		z.weightLeft[s] = min(room+int64(share*float64(r.load(own))), r.load(own)-r.load(own)/4)
-		z.countLeft[s] = r.Count[own] - 1
-	}
-	return z
 }
 
 // reserve makes room for a network of so many nodes and arcs, whose first nodes have been admitted.
@@ -166,9 +160,9 @@ func (z *region) expand(v int32) {
 		}
 		if u == outside {
 			terminal[s&1] += int64(capacity)
-			continue
+		} else {
+			z.link(v, u, capacity, capacity)
 		}
-		z.link(v, u, capacity, capacity)
 	}
 	for s, capacity := range terminal {
 		if capacity > 0 {
@@ -192,4 +186,174 @@ func (z *region) movesOf(c cut) (moves []int32) {
 		}
 	}
 	return moves
+}
+
+// The search for a balanced cut follows Hamann and Strasser, "Graph Bisection
+// with Pareto Optimization", and Gottesbüren, Hamann and Wagner, "Evaluation of
+// a Flow-Based Hypergraph Bipartitioning Algorithm". While neither extreme
+// minimum cut is balanced, the lighter side is pinned to its terminal together
+// with one more vertex, if possible one that leaves the flow as it is.
+
+type cutter struct {
+	network
+	total     int64    // the weight of both blocks
+	limits    [2]int64 // of each block
+	oldCut    int64    // the capacity of the cut between the nodes' homes
+	firstFlow int64    // the smallest cut, balanced or not
+	seed      uint64
+
+	// The nodes next to each terminal: those not yet known to be in the other
+	// forest, and those that were, whose piercing would raise the flow.
+	calm      [2]costqueue.Queue
+	contested [2][]int32
+	// history lists, for each side, the nodes pinned to it, in order.
+	history [2][]int32
+}
+
+// A cut puts the first so many nodes of one side's history on that side, and
+// all other nodes on the other.
+type cut struct {
+	side   side
+	pinned int
+	room   int64 // of the fuller block
+}
+
+// room returns the room in the fuller block if side s weighs so much.
+func (c *cutter) room(s side, weight int64) int64 {
+	return min(c.limits[s]-weight, c.limits[s^1]-(c.total-weight))
+}
+
+// search returns the most balanced of the smallest balanced cuts that it meets,
+// if that is no larger than the old one.
+func (c *cutter) search(ws *csr.Workspace, maxSteps int64) (best cut, found bool) {
+	best.room = -1
+	c.preflow(ws, maxSteps)
+	c.plant()
+	c.firstFlow = c.flow
+	for c.maximize(c.oldCut, maxSteps) {
+		work.Check(ws)
+		s := source
+		if c.limits[sink]-c.reached[sink] > c.limits[source]-c.reached[source] {
+			s = sink
+		}
+		// Pinning the heavier side restricts later cuts, so it waits for a balanced one.
+		for _, t := range [2]side{s, s ^ 1} {
+			if room := c.room(t, c.reached[t]); room > best.room {
+				c.pinForest(t)
+				best, found = cut{t, len(c.history[t]), room}, true
+			}
+		}
+		c.pinForest(s)
+		v := c.calmNode(s)
+		if v < 0 && !found {
+			v = c.contestedNode(s)
+			if v < 0 && c.offerAll(s) {
+				continue
+			}
+		}
+		if v < 0 || found && c.limits[s]-c.reached[s] <= best.room {
+			break
+		}
+		c.pierce(v, s)
+	}
+	return best, found
+}
+
+// pinForest pins the whole forest of s, and offers its neighbours for piercing.
+func (c *cutter) pinForest(s side) {
+	for _, v := range c.joined[s] {
+		at := &c.nodes[v]
+		at.flags &^= logged << s
+		if c.tree[v] != s {
+			c.offer(v, s)
+			continue
+		}
+		c.pin(v)
+		c.history[s] = append(c.history[s], v)
+		c.steps += int64(at.end - at.first)
+		for _, e := range c.arcs[at.first:at.end] {
+			if c.tree[e.head] != s {
+				c.offer(e.head, s)
+			}
+		}
+	}
+	c.joined[s] = c.joined[s][:0]
+}
+
+func (c *cutter) offer(v int32, s side) {
+	at := &c.nodes[v]
+	if at.flags&(candidate<<s) != 0 {
+		return
+	}
+	at.flags |= candidate << s
+	if at.vertex == gadget { // its pins take its place
+		for _, e := range c.arcs[at.first:at.end] {
+			c.offer(e.head, s)
+		}
+	} else if c.tree[v] == neither {
+		c.calm[s].Push(v, c.rank(v, s))
+	} else {
+		c.contested[s] = append(c.contested[s], v)
+	}
+}
+
+// offerAll offers the nodes that are not next to the terminal s, when that has
+// run out of neighbours. It reports whether there were any.
+func (c *cutter) offerAll(s side) bool {
+	for v := range int32(len(c.nodes)) {
+		if !c.pinned(v) {
+			c.offer(v, s)
+		}
+	}
+	return len(c.calm[s])+len(c.contested[s]) > 0
+}
+
+// rank orders the nodes for piercing on side s: those deepest in its own block
+// come first, which steers the search back towards the old, balanced cut.
+func (c *cutter) rank(v int32, s side) float64 {
+	at := &c.nodes[v]
+	depth := int64(at.depth) + 1
+	if at.home == s {
+		depth = -depth
+	}
+	return float64(depth<<20 + int64(rng.Hash(c.seed, v)>>44))
+}
+
+// calmNode returns the best node next to the terminal s that is in no forest, or -1.
+func (c *cutter) calmNode(s side) int32 {
+	for {
+		for len(c.calm[s]) > 0 {
+			v, _ := c.calm[s].Pop()
+			switch c.tree[v] {
+			case neither:
+				return v
+			case s ^ 1:
+				c.contested[s] = append(c.contested[s], v)
+			}
+		}
+		kept := c.contested[s][:0]
+		c.steps += int64(len(c.contested[s]))
+		for _, v := range c.contested[s] {
+			if c.tree[v] == neither {
+				c.calm[s].Push(v, c.rank(v, s))
+			} else if !c.pinned(v) {
+				kept = append(kept, v)
+			}
+		}
+		c.contested[s] = kept
+		if len(c.calm[s]) == 0 {
+			return -1
+		}
+	}
+}
+
+// contestedNode is the last resort after calmNode. It too may return -1.
+func (c *cutter) contestedNode(s side) int32 {
+	best, least := int32(-1), 0.0
+	for _, v := range c.contested[s] {
+		if rank := c.rank(v, s); best < 0 || rank < least {
+			best, least = v, rank
+		}
+	}
+	return best
 }
