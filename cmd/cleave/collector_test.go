@@ -30,7 +30,7 @@ func TestALimitOutranksALazyCollector(t *testing.T) {
 	defer debug.SetGCPercent(debug.SetGCPercent(100))
 	for before, want := range map[int]int{-1: laterCollectionPercent, 400: laterCollectionPercent, 10: 10} {
 		debug.SetGCPercent(before)
-		hastenCollector()
+		hastenCollector(laterCollectionPercent)
 		if got := debug.SetGCPercent(100); got != want {
 			t.Errorf("GOGC=%d becomes %d, want %d", before, got, want)
 		}

@@ -48,7 +48,11 @@ func (j *job) read() *graphio.Input {
 		j.ctx = work.Vouch(j.ctx, in.Hypergraph)
 	}
 	const manyPins = 1 << 22
-	if in.Graph.Store != nil || in.Hypergraph != nil && len(in.Hypergraph.Pins) > manyPins {
+	large := in.Hypergraph != nil && len(in.Hypergraph.Pins) > manyPins
+	if large {
+		hastenCollector(largeCollectionPercent)
+	}
+	if large || in.Graph.Store != nil {
 		ws.Close()
 		debug.FreeOSMemory() // converting has left much garbage
 	}

@@ -139,7 +139,7 @@ func (j *job) supervise() error {
 		defer j.bar.close()
 	}
 	if j.MaxMemory > 0 { // the watch gets a processor of its own, or it would wait for busy workers
-		hastenCollector()
+		hastenCollector(laterCollectionPercent)
 		j.Threads = cmp.Or(j.Threads, min(runtime.GOMAXPROCS(0), work.MaxThreads))
 		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(min(j.Threads, runtime.GOMAXPROCS(0)) + 1))
 	}

@@ -122,7 +122,7 @@ func (j *job) watchMemory(ctx context.Context) error {
 			return err
 		}
 		if garbage.due(held) {
-			hastenCollector()
+			hastenCollector(laterCollectionPercent)
 			go debug.FreeOSMemory()
 		}
 		pause(ctx, max(shortestPause, time.Duration((l.usable()-held)/fastestGrowth)*time.Millisecond))
@@ -158,6 +158,8 @@ const (
 	firstCollectionPercent = 6400
 	// The heap is a few large arrays without pointers, so collections are cheap.
 	laterCollectionPercent = 50
+	// The bisections of a large hypergraph leave more garbage than its pins take.
+	largeCollectionPercent = 5
 )
 
 // delayCollector lets a small job finish without any garbage collection, and
@@ -167,14 +169,13 @@ func delayCollector() {
 		return
 	}
 	debug.SetGCPercent(firstCollectionPercent)
-	runtime.AddCleanup(new(*byte), func(percent int) { debug.SetGCPercent(percent) }, laterCollectionPercent)
+	runtime.AddCleanup(new(*byte), hastenCollector, laterCollectionPercent)
 }
 
-// hastenCollector ends that delay, for a job whose limit leaves no room for
-// garbage. GOGC can only hasten it further.
-func hastenCollector() {
-	if percent := debug.SetGCPercent(laterCollectionPercent); 0 <= percent && percent < laterCollectionPercent {
-		debug.SetGCPercent(percent)
+// hastenCollector ends that delay. It keeps a lower percentage, such as one from GOGC.
+func hastenCollector(percent int) {
+	if before := debug.SetGCPercent(percent); 0 <= before && before < percent {
+		debug.SetGCPercent(before)
 	}
 }
 

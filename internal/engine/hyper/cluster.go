@@ -38,6 +38,7 @@ type clustering struct {
 	weights   partition.Kind
 	maxWeight int64
 	seed      uint64
+	frugal    bool // see PinShare
 
 	// These belong to one call of propagate.
 	label     []int32

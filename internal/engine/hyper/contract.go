@@ -8,7 +8,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
-	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // Contraction maps the pins of each net, sorts the nets by their first cluster, and merges equal ones.
@@ -36,7 +35,7 @@ type contraction struct {
 }
 
 // contract returns the problem whose vertex x stands for the vertices v of p with cluster[v] == x.
-// These must agree in Fixed and Home. The result lives in the workspace.
+// These must agree in Fixed and Home. The result lives in the workspace, and lacks the nets of its vertices.
 //
 // Nets inside one cluster vanish, and equal nets with the same sender become one. Every partition then
 // has the score of its projection, unless more than maxPins are left and a sample of the nets stands for all.
@@ -51,15 +50,16 @@ func contract(ws *csr.Workspace, p *Problem, cluster []int32, clusters, maxPins 
 	coarse := &Problem{Constraints: coarsen.Constrain(ws, p.Constraints, cluster, clusters), Objective: p.Objective}
 	c.writeNets(ws, coarse)
 	mark.Release()
-	coarse.Hypergraph = partition.Incident(ws, coarse.Hypergraph.Hypergraph)
-	coarse.VertexWeights = coarsen.Accumulate(ws, p.VertexWeights, cluster, clusters)
-	if p.VertexWeights == nil {
-		coarse.VertexWeights = work.Keep[int64](ws, clusters)
-		work.Copy(ws, coarse.VertexWeights, partition.Loads(ws, nil, cluster, clusters))
+	defer mark.Release()
+	kinds := p.Weights()
+	if kinds[0] == nil {
+		kinds[0] = work.Scratch[int64](ws, p.N())
+		work.Fill(ws, kinds[0], 1)
 	}
-	for _, weights := range p.ExtraWeights {
-		coarse.ExtraWeights = append(coarse.ExtraWeights, coarsen.Accumulate(ws, weights, cluster, clusters))
+	for i, weights := range kinds {
+		kinds[i] = coarsen.Accumulate(ws, weights, cluster, clusters)
 	}
+	coarse.VertexWeights, coarse.ExtraWeights = kinds[0], kinds[1:]
 	return coarse
 }
 

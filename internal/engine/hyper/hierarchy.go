@@ -26,8 +26,8 @@ type Style struct {
 	Communities int `json:",omitzero"`
 	// AllPins, unless 0, ends the hierarchy before all levels have so many times the pins of the first.
 	AllPins float64 `json:",omitzero"`
-	// PinShare, unless 0, thins a large level to that share of the last level's pins, and gives memory back after each step.
-	// Only one descent may then use the levels.
+	// PinShare, unless 0, thins a large level to that share of the last level's pins. If the first is large,
+	// memory is given back after each step, and only one descent may use the levels.
 	PinShare float64 `json:",omitzero"`
 }
 
@@ -53,6 +53,7 @@ func (s Style) Coarsen(ws *csr.Workspace, p *Problem, vertices int, maxShare flo
 	c := clustering{Problem: p, Style: s, groups: coarsen.Overlay(ws, groups, p.Fixed, p.Home), volumes: p.degrees(ws)}
 	c.weights.Weights = partition.BlendWeights(ws, p.N(), p.Weights())
 	c.maxWeight = int64(maxShare * float64(partition.TotalOf(ws, p.N(), c.weights.Weights)/int64(len(p.Weights()))))
+	c.frugal = s.PinShare > 0 && len(p.Pins) > ThinPins
 	for depth := 0; c.N() > vertices && (s.AllPins == 0 || len(c.Pins) <= pinsLeft); depth++ {
 		c.seed = rng.Hash(seed, depth)
 		if s.Communities > 0 && depth == 1 && groups == nil {
@@ -70,26 +71,32 @@ func (s Style) Coarsen(ws *csr.Workspace, p *Problem, vertices int, maxShare flo
 			break
 		}
 		levels[depth].Parent = parent
-		if s.PinShare > 0 && len(c.Pins) > ThinPins {
+		if c.frugal {
 			levels[depth].Free = func() {
 				mark.Release()
 				work.Vacate(ws)
 			}
-			c.advance(ws, parent, clusters, max(ThinPins, int(s.PinShare*float64(len(c.Pins)))))
-			work.Vacate(ws)
-		} else {
-			c.advance(ws, parent, clusters, len(c.Pins))
 		}
+		c.advance(ws, parent, clusters)
 		levels, pinsLeft = append(levels, Level{Problem: c.Problem}), pinsLeft-len(c.Pins)
 	}
 	return levels
 }
 
 // advance contracts the clusters, which become the vertices of c.
-func (c *clustering) advance(ws *csr.Workspace, parent []int32, clusters, maxPins int) {
-	c.Problem = contract(ws, c.Problem, parent, clusters, maxPins, c.seed)
-	c.weights.Weights = partition.BlendWeights(ws, clusters, c.Weights())
-	c.groups, c.volumes = coarsen.Restrict(ws, c.groups, parent, clusters), coarsen.Accumulate(ws, c.volumes, parent, clusters)
+func (c *clustering) advance(ws *csr.Workspace, parent []int32, clusters int) {
+	if c.frugal {
+		c.Problem = contract(ws, c.Problem, parent, clusters, max(ThinPins, int(c.PinShare*float64(len(c.Pins)))), c.seed)
+		work.Vacate(ws)
+	} else {
+		c.Problem = contract(ws, c.Problem, parent, clusters, len(c.Pins), c.seed)
+	}
+	c.Hypergraph = partition.Incident(ws, c.Hypergraph.Hypergraph)
+	c.weights.Weights, c.groups = partition.BlendWeights(ws, clusters, c.Weights()), coarsen.Restrict(ws, c.groups, parent, clusters)
+	defer work.MarkKept(ws).Release() // the volumes need not outlive coarsening
+	volumes := coarsen.Accumulate(ws, c.volumes, parent, clusters)
+	c.volumes = work.Scratch[int64](ws, clusters)
+	work.Copy(ws, c.volumes, volumes)
 }
 
 // communities returns those of Louvain's method, in the workspace: it clusters with no limit on the weight until that stalls.
@@ -107,7 +114,7 @@ func (c *clustering) communities(ws *csr.Workspace) []int32 {
 		if float64(clusters) > stalledShare*float64(len(parent)) {
 			return community
 		}
-		louvain.advance(ws, parent, clusters, len(louvain.Pins))
+		louvain.advance(ws, parent, clusters)
 	}
 }
 
