@@ -73,6 +73,20 @@ func Range(h Holder, n, grain int, body func(worker, lo, hi int)) {
 	})
 }
 
+// Each is [Range] for a body that does a few operations on one element.
+func Each(h Holder, n int, body func(i int32)) { Range(h, n, Grain, oneByOne(body)) }
+
+// EachRow is [Rows] for a body that takes one row.
+func EachRow(h Holder, offsets []int64, body func(row int32)) { Rows(h, offsets, oneByOne(body)) }
+
+func oneByOne(body func(int32)) func(worker, lo, hi int) {
+	return func(_, lo, hi int) {
+		for i := lo; i < hi; i++ {
+			body(int32(i))
+		}
+	}
+}
+
 func RowChunks(offsets []int64) int {
 	n := len(offsets) - 1
 	if n <= 0 {

@@ -16,14 +16,12 @@ type netCounts struct {
 func (b *bisection) prepareNets() {
 	h, n := b.Nets, len(b.side)
 	b.nets = netCounts{counts: work.Records[netCount](b.ws, h.M()), changed: work.Scratch[int32](b.ws, n+1), flips: work.Zeroed[int32](b.ws, n)}
-	work.Rows(b.ws, h.VertexOffsets, func(_, lo, hi int) {
-		for v := int32(lo); v < int32(hi); v++ {
-			var degree int64
-			for _, e := range h.NetsOf(v) {
-				degree += h.NetWeight(e) * oneIf(h.NetSize(e) > 1)
-			}
-			b.degree[v] = degree
+	work.EachRow(b.ws, h.VertexOffsets, func(v int32) {
+		var degree int64
+		for _, e := range h.NetsOf(v) {
+			degree += h.NetWeight(e) * oneIf(h.NetSize(e) > 1)
 		}
+		b.degree[v] = degree
 	})
 }
 

@@ -16,14 +16,15 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/prefetch"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/bisect"
 	"github.com/cleave-graph/cleave/internal/engine/hyper/heatbath"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/refine"
+	"github.com/cleave-graph/cleave/internal/engine/refine/flow"
 	"github.com/cleave-graph/cleave/internal/engine/repair/contiguous"
 	"github.com/cleave-graph/cleave/internal/engine/search"
 )
 
-// Annealing says how long and how hot to anneal.
 type Annealing struct {
 	// A level whose border has a share x of a pass gets Sweeps/√x sweeps, but from Sweeps to MaxSweeps.
 	Sweeps, MaxSweeps int
@@ -64,7 +65,7 @@ const (
 type annealer struct {
 	Annealing
 	*State
-	prices *prices
+	prices
 	guard  *contiguous.Guard // may be nil
 	raters []work.Padded[Rater]
 	shares refine.Shares
@@ -87,12 +88,10 @@ func newAnnealer(ws *csr.Workspace, s *State, carry *refine.Carry) *annealer {
 	n := s.N()
 	a := &annealer{State: s, prices: newPrices(ws, s, carry), heats: work.Zeroed[float32](ws, n), due: work.Scratch[uint8](ws, n),
 		temperatures: make([]float32, s.K()), batches: max(leastBatches, len(s.Nets)/batchPins)}
-	a.raters = s.NewRaters(ws, a.prices.Quotes)
+	a.raters = s.NewRaters(ws, a.Quotes)
 	// The first sweep visits the woken vertices. The others come later, the more nets hold them.
-	work.Range(ws, n, work.Grain, func(_, lo, hi int) {
-		for v := int32(lo); v < int32(hi); v++ {
-			a.due[v] = uint8(rng.Below(rng.Hash(0, v), 1+min(innerRest*maxRest, 32*len(s.NetsOf(v)))))
-		}
+	work.Each(ws, n, func(v int32) {
+		a.due[v] = uint8(rng.Below(rng.Hash(0, v), 1+min(innerRest*maxRest, 32*len(s.NetsOf(v)))))
 	})
 	a.proposals = make([][]Move, work.Chunks(len(s.Nets)+n, a.batches*chunkPins))
 	chunks := int64(a.batches * len(a.proposals))
@@ -118,7 +117,7 @@ func (p *Problem) heat(v int32) float32 {
 	return float32(math.Sqrt(max(sum*float64(least), 0.1)))
 }
 
-// Improve anneals block, and returns its score. Unless graph is nil, it keeps the blocks connected in that.
+// Improve anneals block. Unless graph is nil, it keeps the blocks connected in that.
 func (options Annealing) Improve(ws *csr.Workspace, p *Problem, graph *partition.Problem, seed uint64, block []int32) partition.Score {
 	defer work.Mark(ws).Release()
 	a := newAnnealer(ws, NewState(ws, p, block), nil)
@@ -168,16 +167,13 @@ func (a *annealer) takeWoken(ws *csr.Workspace) (pins int64) {
 // wakeCrowded makes the vertices due in the blocks that should give up weight.
 func (a *annealer) wakeCrowded(ws *csr.Workspace) {
 	underloaded := slices.ContainsFunc(a.Kinds, func(kind partition.Kind) bool { return kind.Underloaded() })
-	work.Range(ws, a.N(), work.Grain, func(_, lo, hi int) {
-		for v := lo; v < hi; v++ {
-			if underloaded || a.Excess(a.Block[v]) > 0 {
-				a.due[v] = a.now
-			}
+	work.Each(ws, a.N(), func(v int32) {
+		if underloaded || a.Excess(a.Block[v]) > 0 {
+			a.due[v] = a.now
 		}
 	})
 }
 
-// sweep runs the sweep with the given number.
 func (a *annealer) sweep(ws *csr.Workspace, number int, seed uint64) {
 	done, soft := min(1, float64(number+1)/float64(a.Sweeps)), a.Soft
 	a.now, a.hard, a.seed = uint8(number), done > a.Loose, rng.Hash(seed, number)
@@ -195,9 +191,9 @@ func (a *annealer) sweep(ws *csr.Workspace, number int, seed uint64) {
 	if a.capped() {
 		temperature *= cutHeat
 	}
-	a.prices.adjustLoads(a.State, done, a.hard)
+	a.adjustLoads(a.State, done, a.hard)
 	for batch := range a.batches {
-		a.prices.adjustTraffic(a.State, done, a.batches)
+		a.adjustTraffic(a.State, done, a.batches)
 		a.quote(float32(temperature))
 		work.For(ws, len(a.proposals), func(worker, i int) {
 			bounds := a.bounds[batch+i*a.batches:]
@@ -214,16 +210,16 @@ func (a *annealer) sweep(ws *csr.Workspace, number int, seed uint64) {
 
 // quote sets the blocks' temperatures, and the prices of room that the raters read.
 func (a *annealer) quote(temperature float32) {
-	for b, price := range a.prices.loads[0].Price {
-		cheapness := min(1, a.prices.Price[b])
+	for b, price := range a.loads[0].Price {
+		cheapness := min(1, a.Price[b])
 		a.temperatures[b] = temperature * (cheapness + float32((1-cheapness)*leastHeat))
-		a.prices.RoomPrice[b], a.prices.Charge[b] = float32(price), heatbath.Barred*float32(oneIf(a.hard && a.Kinds[0].Room[b] <= 0))
+		a.RoomPrice[b], a.Charge[b] = float32(price), heatbath.Barred*float32(oneIf(a.hard && a.Kinds[0].Room[b] <= 0))
 	}
 }
 
-// propose returns the moves that are worth making of the vertices from lo to hi-1, in the memory of worthwhile.
+// propose returns the worthwhile moves of the vertices from lo to hi-1, in the memory of buffer.
 // Its steps are loops of their own, so that the processor overlaps the long sums of several vertices.
-func (a *annealer) propose(r *Rater, lo, hi int32, worthwhile []Move) []Move {
+func (a *annealer) propose(r *Rater, lo, hi int32, buffer []Move) []Move {
 	due := r.due[:0]
 	for v := lo; ; v++ {
 		gap := bytes.IndexByte(a.due[v:hi], a.now)
@@ -250,7 +246,7 @@ func (a *annealer) propose(r *Rater, lo, hi int32, worthwhile []Move) []Move {
 	}
 	for i, v := range due {
 		r.Weight, r.Temperature = float32(a.VertexWeight(v)), a.temperatures[a.Block[v]]*a.heats[v]
-		r.Step = r.Weight * float32(a.prices.loads[0].Slope[0]/2)
+		r.Step = r.Weight * float32(a.loads[0].Slope[0]/2)
 		if r.draw != nil && (len(a.Kinds) > 1 || a.Home != nil) {
 			a.charge(r, v)
 		}
@@ -265,16 +261,16 @@ func (a *annealer) propose(r *Rater, lo, hi int32, worthwhile []Move) []Move {
 	for i := range kept {
 		moves[i].sent = a.sends(moves[i].vertex)
 	}
-	return append(worthwhile[:0], moves[:kept]...)
+	return append(buffer[:0], moves[:kept]...)
 }
 
 // charge gives a rater charges of its own: what v pays in each block for its displacement and its further weights.
 func (a *annealer) charge(r *Rater, v int32) {
-	r.Charge = append(r.charges[:0], a.prices.Charge[:heatbath.Blocks]...)
+	r.Charge = append(r.charges[:0], a.Charge[:heatbath.Blocks]...)
 	for b := range int32(a.K()) {
 		charge := float64(a.homePrice() * float64(a.Displacement(v, b)))
 		for c := 1; c < len(a.Kinds); c++ {
-			charge += a.prices.loads[c].Cost(b, float64(a.Kinds[c].Weights[v]))
+			charge += a.loads[c].Cost(b, float64(a.Kinds[c].Weights[v]))
 		}
 		if a.hard && !a.Fits(v, b) {
 			charge = heatbath.Barred
@@ -283,7 +279,7 @@ func (a *annealer) charge(r *Rater, v int32) {
 	}
 }
 
-// judge sets the allowance of a move and the rest of its vertex, and reports whether the move costs no more than that allowance.
+// judge sets the allowance of a move and the rest of its vertex, and reports whether the move pays.
 func (a *annealer) judge(m *Move, noise []float32) bool {
 	temperature, cost := a.temperatures[m.from]*a.heats[m.vertex], a.cost(m)
 	hash := rng.Hash(a.seed, m.vertex)
@@ -297,7 +293,7 @@ func (a *annealer) judge(m *Move, noise []float32) bool {
 
 // cost adds to that of a move the change in the penalties for weight and displacement.
 func (a *annealer) cost(m *Move) float32 {
-	cost := a.prices.loadCost(m.vertex, m.from, m.To)
+	cost := a.loadCost(m.vertex, m.from, m.To)
 	if a.Home != nil {
 		cost += float64(a.homePrice() * float64(a.Displacement(m.vertex, m.To)-a.Displacement(m.vertex, m.from)))
 	}
@@ -316,9 +312,9 @@ func (a *annealer) grantAll(ws *csr.Workspace) {
 		a.grantShare(0, 1)
 		return
 	}
-	a.displaced += a.shares.Divide(ws, a.State.State, a.prices.loads, shares, a.seed, func(share int, sums *partition.State, loads []partition.Prices) int64 {
-		own := annealer{State: &State{Problem: a.Problem, State: sums}, prices: new(*a.prices), hard: a.hard, proposals: a.proposals}
-		own.prices.loads = loads
+	a.displaced += a.shares.Divide(ws, a.State.State, a.loads, shares, a.seed, func(share int, sums *partition.State, loads []partition.Prices) int64 {
+		own := annealer{State: &State{Problem: a.Problem, State: sums}, prices: a.prices, hard: a.hard, proposals: a.proposals}
+		own.loads = loads
 		own.grantShare(share, shares)
 		return own.displaced
 	})
@@ -335,14 +331,57 @@ func (a *annealer) grant(m *Move) bool {
 	if !a.CanLeave(m.vertex) || a.hard && !a.Fits(m.vertex, m.To) {
 		return false
 	}
-	if a.cost(m)+a.prices.crowding(a.Traffic, m.sent, m.from, m.To) > m.allowance || !a.guard.Allows(m.vertex, m.To) {
+	if a.cost(m)+a.crowding(a.Traffic, m.sent, m.from, m.To) > m.allowance || !a.guard.Allows(m.vertex, m.To) {
 		return false
 	}
 	a.guard.Move(m.vertex, m.To)
 	a.moveVertex(m.vertex, m.To, m.sent)
-	for c := range a.prices.loads {
-		a.prices.loads[c].Update(m.from)
-		a.prices.loads[c].Update(m.To)
+	for c := range a.loads {
+		a.loads[c].Update(m.from)
+		a.loads[c].Update(m.To)
 	}
 	return true
+}
+
+// Refiners run in this order, but for those that are zero. Senders allow only annealing.
+type Refiners struct {
+	// Passes is the most passes of two-way FM, which runs where two blocks have only limits on one weight.
+	Passes    int          `json:",omitzero"`
+	Annealing Annealing    `json:",omitzero"`
+	Flows     flow.Options `json:",omitzero"`
+}
+
+// Annealing adds little to two-way FM on a cut of less than one part in smallCut of the nets,
+// and flows add nothing to annealing at a cost of over one part in largeCut.
+const smallCut, largeCut = 25, 3
+
+// Refine takes prices from level to level in carry, which may be nil. Pass is the unit of work, in pins.
+func (r Refiners) Refine(ws *csr.Workspace, p *Problem, carry *refine.Carry, pass float64, seed uint64, block []int32) {
+	defer work.Mark(ws).Release()
+	total := partition.TotalOf(ws, p.M(), p.NetWeights)
+	if r.Passes > 0 && p.K() == 2 && len(p.ExtraLimits) == 0 && p.Home == nil && p.Floors == nil {
+		mark := work.Mark(ws)
+		sides := work.Scratch[int32](ws, p.N())
+		work.Copy(ws, sides, block)
+		score := bisect.Options{Passes: r.Passes}.Improve(ws, bisect.Level{Constraints: p.Constraints, Nets: &p.Hypergraph}, seed, sides)
+		if slices.Contains(sides, 0) && slices.Contains(sides, 1) { // FM may empty a side
+			work.Copy(ws, block, sides)
+		}
+		mark.Release()
+		if score.Overload == 0 && score.Cost < total/smallCut {
+			r.Annealing = Annealing{}
+		}
+	}
+	if r == (Refiners{Passes: r.Passes}) {
+		return
+	}
+	s := NewState(ws, p, block)
+	if r.Annealing.Sweeps > 0 {
+		mark := work.Mark(ws)
+		newAnnealer(ws, s, carry).run(ws, r.Annealing, pass, rng.Hash(seed, 0))
+		mark.Release()
+	}
+	if r.Flows.Rounds > 0 && len(p.ExtraLimits) == 0 && p.Home == nil && s.Score().Cost <= total/largeCut {
+		r.Flows.RefineNets(ws, flow.Nets{Hypergraph: &p.Hypergraph, Fixed: p.Fixed, State: s.State, Counts: s, Whole: p.Objective == Cut}, rng.Hash(seed, 2))
+	}
 }

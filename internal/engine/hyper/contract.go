@@ -2,6 +2,7 @@ package hyper
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/prefetch"
@@ -37,10 +38,11 @@ type contraction struct {
 // contract returns the problem whose vertex x stands for the vertices v of p with cluster[v] == x.
 // These must agree in Fixed and Home. The result lives in the workspace, and lacks the nets of its vertices.
 //
-// Nets inside one cluster vanish, and equal nets with the same sender become one. Every partition then
-// has the score of its projection, unless more than maxPins are left and a sample of the nets stands for all.
+// Nets inside one cluster vanish, and equal nets with the same sender become one. Scores stay exact,
+// unless more than maxPins are left and a sample of the nets stands for all.
 func contract(ws *csr.Workspace, p *Problem, cluster []int32, clusters, maxPins int, seed uint64) *Problem {
 	mark, nets := work.Mark(ws), p.M()
+	defer mark.Release()
 	c := contraction{Problem: p, cluster: cluster, clusters: clusters, pins: work.Scratch[int32](ws, len(p.Pins)),
 		sizes: work.Scratch[int32](ws, nets), firsts: work.Scratch[int32](ws, nets), hashes: work.Scratch[uint64](ws, nets)}
 	tables := perWorker[uint64](ws, 4<<bits.Len(uint(min(clusters, tablePins)-1)))
@@ -50,7 +52,6 @@ func contract(ws *csr.Workspace, p *Problem, cluster []int32, clusters, maxPins 
 	coarse := &Problem{Constraints: coarsen.Constrain(ws, p.Constraints, cluster, clusters), Objective: p.Objective}
 	c.writeNets(ws, coarse)
 	mark.Release()
-	defer mark.Release()
 	kinds := p.Weights()
 	if kinds[0] == nil {
 		kinds[0] = work.Scratch[int64](ws, p.N())
@@ -88,14 +89,10 @@ func (c *contraction) mapPins(lo, hi int32, table []uint64) []uint64 {
 		if size < 2 || c.NetWeight(e) == 0 {
 			continue
 		}
-		hash, first := uint64(0), pins[0]
-		for _, x := range pins[:size] {
-			hash, first = hash+rng.Hash(0, x), min(first, x)
+		c.hashes[e], c.firsts[e] = hashSet(pins[:size]), pins[0]
+		if c.Sent == nil {
+			c.firsts[e] = slices.Min(pins[:size])
 		}
-		if c.Sent != nil {
-			first = pins[0]
-		}
-		c.hashes[e], c.firsts[e] = hash, first
 	}
 	return table
 }
@@ -127,9 +124,6 @@ func (c *contraction) mergeEqual(ws *csr.Workspace) {
 
 // thin keeps about maxPins pins or fewer. It keeps a net of weight w < t with probability w/t, and gives it weight t.
 func (c *contraction) thin(ws *csr.Workspace, maxPins int, seed uint64) {
-	if len(c.Pins) <= maxPins {
-		return
-	}
 	// below returns the sum of pins x min(w, t).
 	below := func(t int64) int64 {
 		return work.Sum(ws, len(c.order), work.Grain, func(_, lo, hi int) (sum int64) {
@@ -139,18 +133,16 @@ func (c *contraction) thin(ws *csr.Workspace, maxPins int, seed uint64) {
 			return sum
 		})
 	}
-	if below(1) <= int64(maxPins) {
+	if len(c.Pins) <= maxPins || below(1) <= int64(maxPins) {
 		return
 	}
 	threshold := int64(csr.MaxTotalWeight)
 	for range 3 { // every step keeps to maxPins, and comes closer
 		threshold = below(threshold)/int64(maxPins) + 1
 	}
-	work.Range(ws, len(c.order), work.Grain, func(_, lo, hi int) {
-		for i := lo; i < hi; i++ {
-			if w := c.weights[i]; w < threshold {
-				c.weights[i] = threshold * oneIf(int64(rng.Hash(seed, i)>>1)%threshold < w)
-			}
+	work.Each(ws, len(c.order), func(i int32) {
+		if w := c.weights[i]; w < threshold {
+			c.weights[i] = threshold * oneIf(int64(rng.Hash(seed, i)>>1)%threshold < w)
 		}
 	})
 }
@@ -165,19 +157,13 @@ func (c *contraction) writeNets(ws *csr.Workspace, p *Problem) {
 		return count
 	})
 	p.VertexCount, p.Offsets, p.NetWeights = c.clusters, work.Keep[int64](ws, len(kept)+1), work.Keep[int64](ws, len(kept))
-	work.Range(ws, len(kept), work.Grain, func(_, lo, hi int) {
-		for i := lo; i < hi; i++ {
-			e := c.order[kept[i]]
-			p.Offsets[i], p.NetWeights[i], kept[i] = int64(c.sizes[e]), c.weights[kept[i]], e
-		}
+	work.Each(ws, len(kept), func(i int32) {
+		e := c.order[kept[i]]
+		p.Offsets[i], p.NetWeights[i], kept[i] = int64(c.sizes[e]), c.weights[kept[i]], e
 	})
 	p.Offsets[len(kept)] = work.PrefixSum(ws, p.Offsets[:len(kept)])
 	p.Pins = work.Keep[int32](ws, int(p.Offsets[len(kept)]))
-	work.Rows(ws, p.Offsets, func(_, lo, hi int) {
-		for i := lo; i < hi; i++ {
-			copy(p.Net(int32(i)), c.pins[c.Offsets[kept[i]]:])
-		}
-	})
+	work.EachRow(ws, p.Offsets, func(i int32) { copy(p.Net(i), c.pins[c.Offsets[kept[i]]:]) })
 	if c.Sent != nil {
 		p.Sent = work.Keep[int32](ws, c.clusters+1)
 		work.Clear(ws, p.Sent)

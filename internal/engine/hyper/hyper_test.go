@@ -119,10 +119,10 @@ func TestProposalsStateTheChangeInPricedTraffic(t *testing.T) {
 	for seed, k := range []int{2, 9, 40, 100} {
 		p, block := randomProblem(ws, uint64(seed), 120, k, true)
 		a := newAnnealer(ws, NewState(ws, p, block), nil)
-		a.prices.adjustTraffic(a.State, 0, 1)
+		a.adjustTraffic(a.State, 0, 1)
 		priced := func() (sum float64) {
 			for b, traffic := range recount(p, block) {
-				sum += float64(a.prices.Price[b]) * float64(traffic)
+				sum += float64(a.Price[b]) * float64(traffic)
 			}
 			return sum
 		}

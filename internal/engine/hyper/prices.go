@@ -11,25 +11,18 @@ import (
 )
 
 const (
-	// The price of a block's room rises by the mean traffic per unit of weight for each
-	// elasticity of the mean load that enters. By the end of a schedule it rises
-	// finalFirmness times as fast.
-	elasticity    = 0.05
-	finalFirmness = 4
-	// loadRate is the share of that rise that becomes lasting in each sweep.
-	loadRate = 0.5
+	// The price of a block's room rises by the mean traffic per unit of weight for each elasticity of the mean load that
+	// enters, and finalFirmness times as fast in the end. The share loadRate of the rise becomes lasting in each sweep.
+	elasticity, finalFirmness, loadRate = 0.05, 4, 0.5
 
 	// A block that sends a share x more than the others pays about gain*x more
 	// for its traffic. The lasting part of the price rises by trafficRate*x in each sweep.
-	firstGain   = 1.5
-	finalGain   = 8
-	trafficRate = 0.5
+	firstGain, finalGain, trafficRate = 1.5, 8, 0.5
 	// minPrice keeps the total in view. At 0.01 it is up to 15% higher, for the same maximum.
 	minPrice = 0.2
 )
 
-// prices turn the limits, and the maximum over the blocks, into a smooth sum.
-// They are the multipliers of an augmented Lagrangian.
+// prices are the multipliers of an augmented Lagrangian: they turn the limits, and the maximum over the blocks, into a smooth sum.
 type prices struct {
 	loads []partition.Prices // for each kind of weight, on the present state
 	// urgency is the reward for each unit of excess of a kind that is removed, once limits are hard.
@@ -43,14 +36,14 @@ type prices struct {
 	ceiling float64 // far more than any move can save
 }
 
-// newPrices returns prices that start from those of carry, unless that is nil, and keep them up to date.
-func newPrices(ws *csr.Workspace, s *State, carry *refine.Carry) *prices {
+// newPrices starts from those of carry, unless that is nil, and keeps them up to date.
+func newPrices(ws *csr.Workspace, s *State, carry *refine.Carry) prices {
 	k := s.K()
 	carry = cmp.Or(carry, new(refine.Carry))
 	if len(carry.Traffic) != k {
 		carry.Traffic = slices.Repeat([]float64{1}, k)
 	}
-	r := &prices{loads: s.Prices(&carry.Prices), urgency: make([]float64, len(s.Kinds)), base: carry.Traffic, Quotes: NewQuotes(k)}
+	r := prices{loads: s.Prices(&carry.Prices), urgency: make([]float64, len(s.Kinds)), base: carry.Traffic, Quotes: NewQuotes(k)}
 	r.ceiling = 1024 * (1 + float64(partition.TotalOf(ws, s.M(), s.NetWeights)) + float64(s.homePrice()*float64(partition.Total(ws, s.Stay))))
 	return r
 }
@@ -97,7 +90,7 @@ func (r *prices) adjustLoads(s *State, done float64, hard bool) {
 	}
 }
 
-// adjustTraffic sets the prices of traffic for one of so many batches, moving them towards the blocks that send most.
+// adjustTraffic shifts the prices towards the blocks that send most, for one of so many batches.
 func (r *prices) adjustTraffic(s *State, done float64, batches int) {
 	if s.Sent == nil {
 		return
@@ -130,9 +123,8 @@ func grow(x float64) float64 {
 	return 1 + float64(x)
 }
 
-// crowding returns what it costs, beyond the batch's prices, to send an amount from
-// another block, because of the traffic that has moved since they were set. Without
-// it, all the senders of a batch would rush to the cheapest block.
+// crowding returns what the traffic that has moved since the batch's prices were set adds to the cost of
+// sending an amount from another block. Without it, all senders of a batch would rush to the cheapest block.
 func (r *prices) crowding(traffic []int64, sent int64, from, to int32) float32 {
 	if sent == 0 {
 		return 0

@@ -1,11 +1,8 @@
 // Package hyper has the inner loops of a hypergraph's levels: clustering,
 // contraction, bisection and the refiners. Package multilevel drives them.
 //
-// A net that has pins in λ blocks causes λ-1 times its weight in traffic, or
-// under [Cut] at most its weight. The objective is the total traffic or, if the
-// nets have senders, the largest traffic that the vertices of one block send.
-// Contraction keeps all of them exact, so every level works on the true objective.
-//
+// What a net costs is its traffic. The objective is the total traffic or, if the nets have senders,
+// the most that one block sends. Contraction keeps both exact, so every level works on the true objective.
 // Memory is linear in the number of pins, for any number of blocks and of threads.
 package hyper
 
@@ -14,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/minor"
 	"github.com/cleave-graph/cleave/internal/base/prefetch"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
@@ -22,10 +20,9 @@ import (
 // The nets of a level with more than cachedPins pins are fetched ahead of their use.
 const cachedPins = 1 << 19
 
-// An Objective says what a net in λ blocks costs.
+// An Objective says what a net in λ blocks costs. Vertices that leave home add their own cost.
 type Objective int
 
-// The objectives. To either is added the cost of the vertices that leave home.
 const (
 	Connectivity Objective = iota // its weight times λ-1
 	Cut                           // its weight, if λ > 1
@@ -42,20 +39,18 @@ type Problem struct {
 	Sent []int32
 }
 
-// New returns the problem of dividing h, which lives in the workspace. It balances as many kinds of weight as have limits.
+// New returns a problem in the workspace. It balances the kinds of weight that have limits.
 func New(ws *csr.Workspace, h *csr.Hypergraph, c partition.Constraints, objective Objective) *Problem {
 	p := &Problem{Hypergraph: partition.Incident(ws, *h), Constraints: c, Objective: objective}
 	p.ExtraWeights = p.ExtraWeights[:len(c.ExtraLimits)]
 	return p
 }
 
-// Size returns the work of one pass, in pins.
 func (p *Problem) Size() float64 { return float64(len(p.Pins) + p.N() + 1) }
 
-// Weights returns the vertices' weights of each kind. The first is nil if all are 1.
 func (p *Problem) Weights() [][]int64 { return append([][]int64{p.VertexWeights}, p.ExtraWeights...) }
 
-// Degree returns the weight of v's nets. It leaves out weighted nets of one pin, whose sum has no bound.
+// Degree leaves out weighted nets of one pin, whose sum has no bound.
 func (p *Problem) Degree(v int32) (weight int64) {
 	if p.NetWeights == nil {
 		return int64(len(p.NetsOf(v)))
@@ -66,17 +61,16 @@ func (p *Problem) Degree(v int32) (weight int64) {
 	return weight
 }
 
-// Under returns the problem of the same hypergraph under other constraints.
 func (p *Problem) Under(c partition.Constraints) *Problem {
 	return &Problem{p.Hypergraph, c, p.Objective, p.Sent}
 }
 
-// Loads returns the loads of block, which it keeps and changes.
+// Loads keeps and changes block.
 func (p *Problem) Loads(ws *csr.Workspace, block []int32) *partition.State {
 	return partition.NewState(ws, p.Weights(), p.AllLimits(), block).WithFloors(p.Floors)
 }
 
-// Score measures a partition. With senders, the traffic of all blocks breaks ties.
+// Score breaks ties by the total traffic.
 func (p *Problem) Score(ws *csr.Workspace, block []int32) partition.Score {
 	defer work.Mark(ws).Release()
 	lastNets, counts, limit := perWorker[int32](ws, p.K()), ledger(perWorker[int64](ws, p.senders())), p.spreadLimit()
@@ -144,7 +138,6 @@ func (p *Problem) spreadLimit() int64 {
 	return math.MaxInt32
 }
 
-// sender returns the block that pays for net e.
 func (p *Problem) sender(e int32, block []int32) int32 {
 	if p.Sent == nil {
 		return 0
@@ -152,7 +145,6 @@ func (p *Problem) sender(e int32, block []int32) int32 {
 	return block[p.Pins[p.Offsets[e]]]
 }
 
-// sentBy returns the range of nets that v sends.
 func (p *Problem) sentBy(v int32) (lo, hi int32) {
 	if p.Sent == nil {
 		return 0, 0
@@ -168,7 +160,7 @@ func oneIf(condition bool) int64 {
 	return 0
 }
 
-// Neighbors returns a function for a breadth-first search: it lists the pins of those of v's nets that it has not listed before.
+// Neighbors serves a breadth-first search: it lists the pins of v's nets, and no net twice.
 func (p *Problem) Neighbors(ws *csr.Workspace) func(v int32) []int32 {
 	var pins []int32
 	listed := work.Zeroed[bool](ws, p.M())
@@ -181,4 +173,54 @@ func (p *Problem) Neighbors(ws *csr.Workspace) func(v int32) []int32 {
 		}
 		return pins
 	}
+}
+
+// Piece returns the problem on some vertices, without constraints, in the workspace. Its
+// objective is what dividing them adds to p's. Time and memory follow their pins.
+func (p *Problem) Piece(ws *csr.Workspace, vertices []int32) *Problem {
+	if len(vertices) == p.N() {
+		return p.Under(partition.Constraints{})
+	}
+	defer work.Mark(ws).Release()
+	piece, pins := &Problem{Objective: p.Objective}, 0
+	for _, v := range vertices {
+		pins += len(p.NetsOf(v))
+	}
+	numbers := partition.NewNetNumbers(ws, min(pins, p.M()))
+	nets, sizes := work.Keep[int32](ws, pins)[:0], work.Zeroed[int32](ws, min(pins, p.M()))
+	for i, v := range vertices {
+		work.Poll(ws, i)
+		for _, e := range p.NetsOf(v) {
+			number := numbers.Of(e)
+			nets = append(nets, number)
+			sizes[number]++
+		}
+	}
+	// A net stays if it has two pins here. Under Cut it must have all, or else it is paid for already.
+	renumbered, weights := sizes, work.Keep[int64](ws, len(numbers.Nets))[:0]
+	for i, e := range numbers.Nets {
+		if sizes[i] < 2 || p.Objective == Cut && int(sizes[i]) < p.NetSize(e) {
+			renumbered[i] = -1
+			continue
+		}
+		renumbered[i] = int32(len(weights))
+		weights = append(weights, p.NetWeight(e))
+	}
+	offsets, read, kept := work.Keep[int64](ws, len(vertices)+1), 0, int64(0)
+	for i, v := range vertices {
+		offsets[i] = kept
+		for end := read + len(p.NetsOf(v)); read < end; read++ {
+			nets[kept] = renumbered[nets[read]]
+			kept += oneIf(nets[kept] >= 0)
+		}
+	}
+	offsets[len(vertices)] = kept
+	dual := partition.Incident(ws, csr.Hypergraph{VertexCount: len(weights), Offsets: offsets, Pins: nets[:kept]})
+	piece.VertexCount, piece.NetWeights = len(vertices), weights
+	piece.Offsets, piece.Pins, piece.VertexOffsets, piece.Nets = dual.VertexOffsets, dual.Nets, offsets, dual.Pins
+	piece.VertexWeights = minor.Gather(ws, p.VertexWeights, vertices)
+	for _, weights := range p.ExtraWeights {
+		piece.ExtraWeights = append(piece.ExtraWeights, minor.Gather(ws, weights, vertices))
+	}
+	return piece
 }

@@ -32,7 +32,6 @@ var noise = sync.OnceValue(func() (table []float32) {
 	return table
 })
 
-// A Move takes a vertex to another block.
 type Move struct {
 	vertex, from, To int32
 	// Cost is the change in priced traffic, as the move is drawn.
@@ -79,7 +78,6 @@ func (s *State) NewRaters(ws *csr.Workspace, quotes heatbath.Quotes) []work.Padd
 	return raters
 }
 
-// soften sets Soft, and the Shares of the objective.
 func (r *Rater) soften(soft float32) {
 	r.Soft = soft
 	for blocks := range r.Shares {
@@ -103,14 +101,14 @@ func (s *State) Prefetch(vertices []int32) (sum int64) {
 	}
 	for _, v := range vertices {
 		for _, e := range s.NetsOf(v) {
-			head, _ := s.hashed.net(e)
+			head, _ := s.row(e)
 			sum += int64(head.pins) + s.NetWeight(e)
 		}
 	}
 	return sum
 }
 
-// Draw sets m to a move of v, by the rule of a heatbath.Draw.
+// Draw follows the rule of a heatbath.Draw.
 func (r *Rater) Draw(m *Move, v int32, hash uint64) {
 	s := r.state
 	m.vertex, m.from = v, s.Block[v]
@@ -168,7 +166,7 @@ func (r *Rater) sampleGains(m *Move, hash uint64) (blocks []int32, complete bool
 		nets = nets[rng.Below(hash, len(nets)-sampledNets+1):][:sampledNets]
 	}
 	for _, e := range nets {
-		head, row := s.hashed.net(e)
+		head, row := s.row(e)
 		gain := r.costOf(e, head, from)
 		if head.pins == 1 || gain == 0 {
 			gains[from] += float32(gain * shares[min(s.NetSize(e)-1, 2)])
@@ -191,7 +189,7 @@ func (r *Rater) sampleGains(m *Move, hash uint64) (blocks []int32, complete bool
 func (r *Rater) costOf(e int32, head *slot, from int32) float32 {
 	cost := float32(r.state.NetWeight(e)) * r.Price[head.block]
 	if r.state.Objective == Cut && head.pins > 1 {
-		return cost * r.Shares[min(int64(head.pins)-oneIf(r.state.hashed.count(e, from) == 1), heatbath.Blocks)]
+		return cost * r.Shares[min(int64(head.pins)-oneIf(r.state.PinsIn(e, from) == 1), heatbath.Blocks)]
 	}
 	return cost
 }
@@ -200,8 +198,8 @@ func (r *Rater) costOf(e int32, head *slot, from int32) float32 {
 func (r *Rater) exactCost(m *Move) (cost float32) {
 	s, shares := r.state, [3]float32{1, r.Soft, 0} // by the other pins in a block
 	for _, e := range s.NetsOf(m.vertex) {
-		head, row := s.hashed.net(e)
-		there, here := row[row.find(m.To, s.hashed.k)].pins, row[row.find(m.from, s.hashed.k)].pins-1
+		head, row := s.row(e)
+		there, here := row.count(m.To, s.K()), row.count(m.from, s.K())-1
 		cost += float32((shares[min(there, 2)] - shares[min(here, 2)]) * r.costOf(e, head, m.from))
 	}
 	return cost

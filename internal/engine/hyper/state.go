@@ -14,8 +14,8 @@ import (
 // A move in a net of more than wakePins pins concerns too few of them to tell all.
 const wakePins = 256
 
-// A State is a partition together with the counts that let it rate or make
-// a move in time proportional to the vertex's degree.
+// A State is a partition with the number of pins that each net has in each block,
+// so that rating or making a move takes time in proportion to the vertex's degree.
 type State struct {
 	*Problem
 	*partition.State
@@ -23,24 +23,30 @@ type State struct {
 	Traffic []int64
 	ledger  ledger // whose first row is Traffic
 
-	// For up to heatbath.Blocks blocks, the nets hold sets of blocks, and their counts are packed. For more they are hashed.
+	// For up to heatbath.Blocks blocks, the nets hold sets of blocks, and their counts are packed into words: in counters
+	// of 2, 4, 8, 16 or 32 bits, the narrowest that hold all the net's pins. A net's start is the position
+	// of its first counter, in bits. That is a multiple of 64, and the last six bits give the width instead.
 	nets   []heatbath.Net
-	packed packedCounts
-	hashed *hashedCounts
+	starts []int64
+	words  []uint64
+	// For more blocks the counts are hashed: each net has a head and a [row] here, at a place that follows from that of its pins.
+	hashed []slot
 
-	displaced int64 // the sum of the vertices' displacements
+	displaced int64 // the MoveCost
 	// woken has a bit for each pin of a net that was cut since the annealer last looked. At first it has those away from home too.
 	woken []uint64
 }
 
-// NewState returns the state of a partition, in scratch memory. Moves write to block.
+// NewState takes scratch memory. Moves write to block.
 func NewState(ws *csr.Workspace, p *Problem, block []int32) *State {
 	s := &State{Problem: p, State: p.Loads(ws, block), ledger: perWorker[int64](ws, p.senders()), displaced: p.MoveCost(ws, block),
 		woken: work.Zeroed[uint64](ws, work.Chunks(p.N(), 64))}
 	if p.K() > heatbath.Blocks {
-		s.hashed = &hashedCounts{p.Offsets, work.Records[slot](ws, len(p.Pins)+len(p.Pins)/8+2*p.M()), p.K()}
+		s.hashed = work.Records[slot](ws, len(p.Pins)+len(p.Pins)/8+2*p.M())
 	} else {
-		s.nets, s.packed = work.Records[heatbath.Net](ws, p.M()), newPackedCounts(ws, p)
+		s.nets, s.starts = work.Records[heatbath.Net](ws, p.M()), work.Scratch[int64](ws, p.M())
+		work.Each(ws, p.M(), func(e int32) { s.starts[e] = (int64(p.K())*counterWidth(p.NetSize(e)) + 63) &^ 63 })
+		s.words = work.Zeroed[uint64](ws, int(work.PrefixSum(ws, s.starts)/64))
 	}
 	work.Rows(ws, p.Offsets, func(worker, lo, hi int) { s.countPins(int32(lo), int32(hi), s.ledger[worker]) })
 	s.Traffic = s.ledger.settle()
@@ -50,21 +56,20 @@ func NewState(ws *csr.Workspace, p *Problem, block []int32) *State {
 	return s
 }
 
-// countPins sets up the nets from lo to hi-1.
 func (s *State) countPins(lo, hi int32, traffic []int64) {
 	limit := s.spreadLimit()
 	prefetch.Gather(s.Block, s.Pins[s.Offsets[lo]:s.Offsets[hi]])
 	for e := lo; e < hi; e++ {
 		pins, sender, spread := s.Net(e), s.sender(e, s.Block), int32(0)
 		if s.hashed == nil {
-			one, two, three := s.packed.fill(e, pins, s.Block)
+			one, two, three := s.fill(e, pins)
 			s.nets[e] = heatbath.Net{Present: one, Single: one &^ two, Double: two &^ three, Cost: float32(s.NetWeight(e)), Sender: sender}
 			spread = int32(bits.OnesCount64(one))
 		} else {
-			head, row := s.hashed.net(e)
+			head, row := s.row(e)
 			clear(row)
 			for _, v := range pins {
-				spread += row.add(s.Block[v], s.hashed.k)
+				spread += row.add(s.Block[v], s.K())
 			}
 			*head = slot{sender, spread}
 		}
@@ -88,27 +93,27 @@ func (s *State) wake(e int32) {
 	}
 }
 
-// Spread returns the number of blocks in which net e has a pin.
 func (s *State) Spread(e int32) int64 {
 	if s.hashed != nil {
-		head, _ := s.hashed.net(e)
+		head, _ := s.row(e)
 		return int64(head.pins)
 	}
 	return int64(bits.OnesCount64(s.nets[e].Present))
 }
 
-// PinsIn returns the number of e's pins in block b.
 func (s *State) PinsIn(e, b int32) int32 {
 	if s.hashed != nil {
-		return s.hashed.count(e, b)
+		_, row := s.row(e)
+		return row.count(b, s.K())
 	}
-	return s.packed.count(e, b)
+	width := uint64(s.starts[e] & 63)
+	at := uint64(s.starts[e]) - width + width*uint64(b)
+	return int32(s.words[at/64] >> (at & 63) & (1<<width - 1))
 }
 
-// senderOf returns the block that pays for net e.
 func (s *State) senderOf(e int32) *int32 {
 	if s.hashed != nil {
-		head, _ := s.hashed.net(e)
+		head, _ := s.row(e)
 		return &head.block
 	}
 	return &s.nets[e].Sender
@@ -129,32 +134,29 @@ func (s *State) Preview(changes []int64, blocks []int32, v, to int32) []int32 {
 	changes[to] += sent
 	first, end := s.sentBy(v)
 	for _, e := range s.NetsOf(v) {
-		growth := s.growth(e, from, to)
-		if growth == 0 {
-			continue
+		if growth := s.growth(e, from, to); growth != 0 {
+			sender := to
+			if e < first || e >= end {
+				sender = *s.senderOf(e)
+			}
+			changes[sender] += growth * s.NetWeight(e)
+			blocks = append(blocks, sender)
 		}
-		sender := to
-		if e < first || e >= end {
-			sender = *s.senderOf(e)
-		}
-		changes[sender] += growth * s.NetWeight(e)
-		blocks = append(blocks, sender)
 	}
 	return append(blocks, from, to)
 }
 
-// growth returns the change in e's spread if one of its pins moves.
+// growth returns the change in e's spread if a pin moves.
 func (s *State) growth(e, from, to int32) int64 {
 	if s.hashed != nil {
-		return oneIf(s.hashed.count(e, to) == 0) - oneIf(s.hashed.count(e, from) == 1)
+		return oneIf(s.PinsIn(e, to) == 0) - oneIf(s.PinsIn(e, from) == 1)
 	}
 	return setGrowth(&s.nets[e], from, to)
 }
 
-// CanLeave reports whether v is neither fixed nor the last vertex of its block.
 func (s *State) CanLeave(v int32) bool { return !s.IsFixed(v) && s.Count[s.Block[v]] > 1 }
 
-// Move puts v into another block, whether or not that is allowed. Without senders, it returns the fall in the cost.
+// Move checks no constraint. Without senders, it returns the fall in the cost.
 func (s *State) Move(v, to int32) (gain int64) {
 	from, before := s.Block[v], s.Traffic[0]+s.displaced
 	s.moveVertex(v, to, s.sends(v))
@@ -180,12 +182,10 @@ func (s *State) changeSender(v, to int32) {
 	}
 }
 
-// From sharedPins moved pins on, it pays to share them among the workers.
-const sharedPins = 2048
-
 // moveAllPins completes moves of different vertices that moveVertex has begun. Workers
 // share the nets out, and each net sees its moves in their order.
 func (s *State) moveAllPins(ws *csr.Workspace, moves []Move) {
+	const sharedPins = 2048 // fewer are not worth sharing
 	defer work.Mark(ws).Release()
 	starts := work.Scratch[int64](ws, len(moves))
 	work.Range(ws, len(moves), 1024, func(_, lo, hi int) {
@@ -218,5 +218,126 @@ func (s *State) moveAllPins(ws *csr.Workspace, moves []Move) {
 	s.ledger.settle()
 }
 
-// Score returns the partition's score, in O(k) time.
 func (s *State) Score() partition.Score { return score(s.State, s.Traffic, s.displaced) }
+
+func counterWidth(pins int) int64 { return 2 << bits.Len(uint(bits.Len(uint(pins|1))-1)/2) }
+
+// fill counts the pins of net e, and returns the blocks that have at least one, two and three.
+func (s *State) fill(e int32, pins []int32) (one, two, three uint64) {
+	start, width, words, block := uint64(s.starts[e]), uint64(counterWidth(len(pins))), s.words, s.Block
+	s.starts[e] += int64(width)
+	for _, v := range pins {
+		b := uint64(block[v])
+		at, bit := start+width*b, uint64(1)<<(b&63)
+		words[at/64] += 1 << (at & 63)
+		one, two, three = one|bit, two|one&bit, three|two&bit
+	}
+	return one, two, three
+}
+
+// movePins moves a pin of each net, and adds the changes to traffic. Packed counts need no branch.
+func (s *State) movePins(nets []int32, from, to int32, traffic []int64) {
+	if s.hashed != nil {
+		s.moveHashedPins(nets, from, to, traffic)
+		return
+	}
+	starts, words, source, target := s.starts, s.words, uint64(1)<<(from&63), uint64(1)<<(to&63)
+	for _, e := range nets {
+		n := &s.nets[e]
+		if n.Present == source {
+			s.wake(e)
+		}
+		width := uint64(starts[e] & 63)
+		start := uint64(starts[e]) - width
+		at := start + width*uint64(to)
+		words[at/64] += 1 << (at & 63)
+		at = start + width*uint64(from)
+		word := words[at/64] - 1<<(at&63)
+		words[at/64] = word
+		twoLeft := source & uint64(-oneIf(word>>(at&63)&(1<<width-1) == 2))
+		present, single, double, growth := n.Present, n.Single, n.Double, setGrowth(n, from, to)
+		n.Present = present ^ single&source | target
+		n.Single = single&^(source|target) | double&source | target&^present
+		n.Double = double&^(source|target) | twoLeft | single&target
+		if s.Objective == Cut {
+			growth = oneIf(present == source) - oneIf(n.Present == target)
+		}
+		traffic[n.Sender] += s.NetWeight(e) * growth
+	}
+}
+
+func setGrowth(n *heatbath.Net, from, to int32) int64 {
+	return int64(^n.Present>>(to&63)&1) - int64(n.Single>>(from&63)&1)
+}
+
+// A slot with no pins is empty, whatever its block.
+// A head has the net's sender as its block, and the net's spread in place of pins.
+type slot struct{ block, pins int32 }
+
+// A row is a hash table with linear probing. It has an eighth more slots than its net has pins, and
+// one more, so it is never full. If that is enough for all k blocks, each has its own slot.
+type row []slot
+
+func (s *State) row(e int32) (head *slot, r row) {
+	first, pins := s.Offsets[e], s.Offsets[e+1]-s.Offsets[e]
+	start := first + first>>3 + 2*int64(e)
+	return &s.hashed[start], s.hashed[start+1:][:min(pins+pins>>3+1, int64(s.K()))]
+}
+
+func (s *State) moveHashedPins(nets []int32, from, to int32, traffic []int64) {
+	k, limit := s.K(), s.spreadLimit()
+	for _, e := range nets {
+		head, row := s.row(e)
+		before := int64(head.pins)
+		if before == 1 {
+			s.wake(e)
+		}
+		head.pins -= row.remove(from, k)
+		head.pins += row.add(to, k)
+		traffic[head.block] += s.NetWeight(e) * (min(int64(head.pins), limit) - min(before, limit))
+	}
+}
+
+func (r row) home(b int32, k int) int {
+	if len(r) == k {
+		return int(b)
+	}
+	return int(uint64(uint32(b)*0x9e3779b1) * uint64(len(r)) >> 32)
+}
+
+func (r row) next(i int) int { return (i + 1) & ((i + 1 - len(r)) >> 63) }
+
+// find returns the slot that holds b, or else the empty one where b belongs.
+func (r row) find(b int32, k int) int {
+	i := r.home(b, k)
+	for r[i].block != b && r[i].pins != 0 {
+		i = r.next(i)
+	}
+	return i
+}
+
+func (r row) count(b int32, k int) int32 { return r[r.find(b, k)].pins }
+
+// add counts one more pin in b, and returns 1 if it is the first.
+func (r row) add(b int32, k int) int32 {
+	s := &r[r.find(b, k)]
+	s.block = b
+	s.pins++
+	return int32(oneIf(s.pins == 1))
+}
+
+// remove counts one pin less in b, and returns 1 if it was the last.
+func (r row) remove(b int32, k int) int32 {
+	gap := r.find(b, k)
+	r[gap].pins--
+	if r[gap].pins > 0 {
+		return 0
+	}
+	// Shift back the entries that the emptied slot would hide from find.
+	for i := r.next(gap); len(r) < k && r[i].pins != 0; i = r.next(i) {
+		if uint(i-r.home(r[i].block, k)) >= uint(i-gap) { // distances that wrap around are the largest, in their order
+			r[gap], r[i], gap = r[i], slot{}, i
+		}
+	}
+	return 1
+}

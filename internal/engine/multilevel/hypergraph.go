@@ -5,9 +5,11 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/bisect"
 	"github.com/cleave-graph/cleave/internal/engine/hyper"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/refine"
+	"github.com/cleave-graph/cleave/internal/engine/refine/flow"
 	"github.com/cleave-graph/cleave/internal/engine/repair/packing"
 	"github.com/cleave-graph/cleave/internal/engine/search"
 )
@@ -19,9 +21,8 @@ type HyperPlan struct {
 	Styles []hyper.Style
 	// No cluster is so heavy that fewer than LeastClusters would fill the hypergraph, or fewer than BlockClusters a block.
 	LeastClusters, BlockClusters int
-	// TopVertices is the size of the coarsest level.
-	TopVertices int
-	Split       hyper.Bisection
+	TopVertices                  int // of the coarsest level
+	Split                        hyper.Bisection
 	// LeastPass is the least that the refiners count as a pass, in pins.
 	LeastPass float64
 	// These are those of a [Plan] and a search.Search.
@@ -145,8 +146,6 @@ func (e *hyperEngine) resume(ws *csr.Workspace, number int, seed uint64, block [
 	return nil
 }
 
-// The rest implements [method].
-
 func (e *hyperEngine) coarsen(ws *csr.Workspace, p *hyper.Problem, style, vertices int, groups []int32, seed uint64) (levels []stage[*hyper.Problem]) {
 	work.Phase(ws, "coarsen")
 	maxShare := 1 / float64(max(e.LeastClusters, e.BlockClusters*p.K()))
@@ -182,4 +181,64 @@ func (e *hyperEngine) pieces(_ *csr.Workspace, p *hyper.Problem, d division, vis
 func (e *hyperEngine) bisect(ws *csr.Workspace, piece *hyper.Problem, weights []int64, _ int, seed uint64, side []int32) partition.Score {
 	piece.VertexWeights, piece.ExtraWeights = weights, nil
 	return e.Split.Bisect(ws, piece, seed, side)
+}
+
+// HyperPlan returns all that the preset does to divide h into k blocks.
+func (preset Preset) HyperPlan(h *csr.Hypergraph, k int) HyperPlan {
+	size := float64(len(h.Pins) + h.N() + 1)
+	// Circuits prefer the first two styles, and sets and formulas the others. Recombination takes the best of each.
+	plain := hyper.Style{Rounds: 1, Fringe: 0.1, Shrink: 6, Communities: 2}
+	careful := hyper.Style{Rounds: 2, Shrink: 6, Communities: 3}
+	alike := hyper.Style{Rounds: 1, Likeness: 1, Fringe: 0.3, Shrink: 6}
+	layered := hyper.Style{Rounds: 1, Likeness: 0.2, Fringe: 0.5, Shrink: 6}
+	annealing := hyper.Annealing{Sweeps: 12, MaxSweeps: 60, Hot: 0.3, Cold: 0.06, Soft: 0.4, Loose: 0.9, Repairs: 3}
+	plan := HyperPlan{
+		Schedule: Schedule{BlockVertices: 100, CycleVertices: 10, SplitWork: 0.5, MaxTries: 4, TriedParts: 64},
+		Styles:   []hyper.Style{plain, alike}, LeastClusters: 100, BlockClusters: 4, TopVertices: 400, Population: 2,
+		Split: hyper.Bisection{Style: hyper.Style{Rounds: 1, Likeness: 0.5, Shrink: 6}, Vertices: 35, Options: bisect.Options{Starts: 3, Passes: 3}},
+	}
+	if k == 2 {
+		// One cut varies much with the seed: half of all descents miss a circuit's best by a quarter. Small inputs can afford most.
+		annealing.Sweeps, annealing.MaxSweeps = 6, 12
+		plan.Peel, plan.SplitWork, plan.ForkWork, plan.MaxAttempts = true, 0.1, 0.4, 6
+		plan.Population, plan.Parents = 2*min(3, 1+int(2e5/size)), 2
+		plan.Styles = append(plan.Styles, plain, careful)
+	} else if size < 1.2e5 {
+		plan.Population, plan.Parents = 4, 2
+	}
+	draft := hyper.Refiners{Annealing: annealing, Passes: 3}
+	plan.Draft = HyperRefinement{draft, draft}
+	plan.Draft.Finest.Annealing.Repairs = 20
+	plan.Final = plan.Draft
+	coarse, finest, flows := &plan.Final.Coarse.Annealing, &plan.Final.Finest.Annealing, &plan.Final.Finest.Flows
+	finest.Sweeps += annealing.Sweeps / 2
+	switch preset {
+	case Fast:
+		plain.Communities, plain.Likeness, plain.PinShare, alike.PinShare = 0, 0.1, 0.6, 0.6
+		plan.Styles, plan.Population, plan.Parents = []hyper.Style{plain, alike}, 1, 0
+		plan.BlockVertices = 70
+		coarse.Sweeps, coarse.MaxSweeps = min(9, annealing.Sweeps), annealing.MaxSweeps/2
+		if size > hyper.ThinPins { // time and memory come first
+			plan.ForkWork, coarse.Sweeps, coarse.MaxSweeps, finest.Sweeps = 0, 6, 12, 10
+		} else if k > 2 {
+			*flows = flow.Options{Rounds: 2, Depth: 4, Share: 0.3, MinGain: 0.005, Effort: 2, Reward: 8, Arcs: 1 << 17}
+		}
+	case Default:
+		finest.Sweeps = 2 * annealing.Sweeps
+		plan.Draft.Coarse.Annealing.MaxSweeps /= 2
+		plan.Draft.Finest.Annealing.MaxSweeps /= 2
+		*flows = flow.Options{Rounds: 2, Depth: 4, Share: 0.3, MinGain: 0.001, Effort: 3, Reward: 15, Arcs: 1 << 19}
+	case Strong:
+		plan.Styles, plan.Population, plan.Parents = []hyper.Style{plain, alike, careful, layered}, 8, 0
+		plan.Peel, plan.VCycles = true, 1
+		if k > 2 {
+			plan.Population = 12
+		}
+		coarse.Sweeps, coarse.MaxSweeps = 20, 100
+		finest.Sweeps, finest.MaxSweeps = 40, 100
+		*flows = flow.Options{Rounds: 4, Depth: 6, Share: 0.4, MinGain: 0.001, Effort: 6, Reward: 30, Arcs: 1 << 20}
+	}
+	// What the input leaves of the least work buys whole partitions.
+	plan.Population = max(plan.Population, min(16, int(leastWork[preset]/(4*size+splitSize*float64(k)))))
+	return plan
 }

@@ -36,8 +36,7 @@ func (h *Hypergraph) VertexWeight(v int32) int64 {
 
 // A NetNumbers numbers the nets around a few vertices from 0, in memory that follows their pins alone.
 type NetNumbers struct {
-	// Nets has the net of each number.
-	Nets  []int32
+	Nets  []int32 // by number
 	table []int32 // with linear probing: 1 + a number, or 0
 }
 
@@ -48,19 +47,13 @@ func NewNetNumbers(ws *csr.Workspace, nets int) NetNumbers {
 
 // Of returns the number of net e. A new net gets the next.
 func (t *NetNumbers) Of(e int32) int32 {
-	for i := uint64(uint32(e)*0x9e3779b1) * uint64(len(t.table)) >> 32; ; {
-		number := t.table[i] - 1
-		if number < 0 {
-			t.Nets = append(t.Nets, e)
-			t.table[i] = int32(len(t.Nets))
-			return t.table[i] - 1
-		}
-		if t.Nets[number] == e {
-			return number
-		}
-		i++
-		if i == uint64(len(t.table)) {
-			i = 0
-		}
+	i := int(uint64(uint32(e)*0x9e3779b1) * uint64(len(t.table)) >> 32)
+	for t.table[i] != 0 && t.Nets[t.table[i]-1] != e {
+		i = (i + 1) % len(t.table)
 	}
+	if t.table[i] == 0 {
+		t.Nets = append(t.Nets, e)
+		t.table[i] = int32(len(t.Nets))
+	}
+	return t.table[i] - 1
 }

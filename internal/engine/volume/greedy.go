@@ -22,16 +22,12 @@ const (
 	peakPrice = 1024
 )
 
-// Greedy lowers the maximum communication volume of block in place, by the 20
-// rounds of Glantz, Meyerhenke and Schulz, "Tree-based Coarsening and
-// Partitioning of Complex Networks", section 4. A round visits the vertices
-// that are on the boundary at its start, in random order, and moves each to the
-// other block if that lowers or keeps the maximum. (The paper's appendix C
-// reads as if ties were undone; section 4 keeps them.)
+// Greedy lowers the MCV by the 20 rounds of Glantz, Meyerhenke and Schulz, "Tree-based Coarsening and Partitioning of
+// Complex Networks", section 4. A round visits the boundary as it is at the start, in random order, and moves each vertex
+// to the other block unless that raises the maximum. (Appendix C reads as if ties were undone; section 4 keeps them.)
 //
-// The paper does not mention constraints. Here a move never overfills or
-// empties a block, fixed vertices stay, and the cost of leaving home is added
-// to the maximum. With connected, the blocks must be connected, and they stay so.
+// The paper has no constraints. Here no move overfills or empties a block, fixed vertices stay, and the
+// cost of leaving home is added to the maximum. With connected, the blocks must be connected, and they stay so.
 //
 // With more than two blocks, most moves leave the maximum as it is, and taking
 // them all would let every block drift up to it. So a vertex picks the block
@@ -129,7 +125,6 @@ func (g *greedy) pick(worker int, v int32) int32 {
 	return -1
 }
 
-// visit tries the moves of a batch in order.
 func (g *greedy) visit(batch []int32) {
 	for i, v := range batch {
 		if i%run == 0 && g.K() == 2 {
@@ -148,21 +143,20 @@ func (g *greedy) visit(batch []int32) {
 // try makes a move unless it is a loss.
 func (g *greedy) try(v, to int32) {
 	g.changed = g.Preview(g.changes, g.changed[:0], v, to)
-	peak, atPeak, total := g.peak, g.atPeak, int64(0)
+	from, peak, atPeak, total := g.Block[v], g.peak, g.atPeak, int64(0)
 	for _, b := range g.changed {
 		before, change := g.Traffic[b], g.changes[b]
 		peak, total = max(peak, before+change), total+change
 		atPeak += g.isPeak(before+change) - g.isPeak(before)
 		g.changes[b] = 0
 	}
-	rise := peak - g.peak + g.Displacement(v, to) - g.Displacement(v, g.Block[v])
+	rise := peak - g.peak + g.Displacement(v, to) - g.Displacement(v, from)
 	if rise == 0 && g.K() > 2 {
 		rise = cmp.Or(atPeak-g.atPeak, total)
 	}
 	if rise > 0 && (atPeak > 0 || peak > g.peak) {
 		return
 	}
-	from := g.Block[v]
 	g.Move(v, to)
 	if rise > 0 && rise+slices.Max(g.Traffic) > g.peak { // the maximum falls, but by less than the move costs
 		g.Move(v, from)

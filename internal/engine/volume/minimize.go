@@ -16,7 +16,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/search"
 )
 
-// A Config is a preset, and the options that change it.
 type Config struct {
 	// Mesh says that the degrees are even. Unless the graph has sizes or edge
 	// weights, its own cut then serves better than the surrogate.
@@ -25,13 +24,12 @@ type Config struct {
 	// Effort and Watch are those of a search.Search.
 	Effort int
 	Watch  search.Watcher
-	// Greedy ends each try with the rounds of [Greedy].
-	Greedy bool
+	Greedy bool // ends each try with [Greedy]
 	// Contiguous keeps every block connected, as it must be in the start.
 	Contiguous bool
 }
 
-// A Plan says how much work one try does.
+// A Plan is the work of one try.
 type Plan struct {
 	// Without multilevel cycles, only the input is annealed.
 	Cycles int
@@ -41,7 +39,6 @@ type Plan struct {
 	MaxSweeps int
 }
 
-// PlanOf returns that of a preset.
 func PlanOf(preset multilevel.Preset) Plan {
 	return [...]Plan{
 		multilevel.Fast:    {Cycles: 1, Sweeps: 22, CoarseSweeps: 7, MaxSweeps: 30},
@@ -59,12 +56,12 @@ func Least(lattice bool) Plan {
 	return Plan{Sweeps: 10, MaxSweeps: 16}
 }
 
-// anneal returns the annealing of the finest level.
+// anneal is for the finest level.
 func anneal(sweeps, maxSweeps int) hyper.Annealing {
 	return hyper.Annealing{Sweeps: sweeps, MaxSweeps: maxSweeps, Hot: 0.27, Cold: 0.06, Soft: 0.35, Loose: 0.9, Repairs: 20}
 }
 
-// polish returns an annealing that never overfills a block.
+// polish never overfills a block.
 func polish(sweeps int) hyper.Annealing {
 	return hyper.Annealing{Sweeps: sweeps, Hot: 0.12, Cold: 0.06, Soft: 0.35, Repairs: 20}
 }
@@ -83,13 +80,11 @@ func (p Plan) levels() multilevel.HyperPlan {
 // They take a few milliseconds, and one try often misses its optimum.
 const tinyPins, tinyTries = 1024, 8
 
-// A Starter writes a valid partition with a small cut to block, or says why it
-// found none. Its problem may have other edge weights than that of [Minimize].
+// A Starter writes a valid partition with a small cut, or says why it found none. It may get other edge weights than [Minimize].
 type Starter func(ws *csr.Workspace, p *partition.Problem, seed uint64, block []int32) error
 
-// Minimize writes to block a valid partition with a low objective. It is no
-// worse than the start, unless c.Greedy trades the total for the maximum, and no
-// worse than the result for a lower c.Effort. The error is that of the start.
+// Minimize writes a valid partition, or fails as the start does. It is no worse than the result for
+// a lower c.Effort, nor than the start unless c.Greedy trades the total for the maximum.
 func Minimize(ws *csr.Workspace, p *partition.Problem, objective Objective, c Config, start Starter, seed uint64, block []int32) error {
 	if p.K() == 1 {
 		return start(ws, p, seed, block)
@@ -102,7 +97,7 @@ func Minimize(ws *csr.Workspace, p *partition.Problem, objective Objective, c Co
 		Create: m.create,
 		Score:  m.model.Score,
 		Cycle: func(ws *csr.Workspace, _ int, seed uint64, other, block []int32) {
-			m.cycle(ws, other, seed, &search.Candidate{Block: block, Score: m.model.Score(ws, block)})
+			m.cycle(ws, other, seed, new(m.scored(ws, block)))
 		},
 	}
 	if c.Watch != nil {
@@ -121,7 +116,6 @@ func Minimize(ws *csr.Workspace, p *partition.Problem, objective Objective, c Co
 	return s.Run(ws, seed, block)
 }
 
-// A method makes and changes the partitions of a search.
 type method struct {
 	Config
 	objective Objective
@@ -130,7 +124,10 @@ type method struct {
 	start     Starter
 }
 
-// create writes a valid partition.
+func (s *method) scored(ws *csr.Workspace, block []int32) search.Candidate {
+	return search.Candidate{Block: block, Score: s.model.Score(ws, block)}
+}
+
 func (s *method) create(ws *csr.Workspace, _ int, seed uint64, block []int32) (err error) {
 	defer work.MarkAll(ws).Release()
 	steps := float64(1 + s.Cycles)
@@ -148,7 +145,7 @@ func (s *method) create(ws *csr.Workspace, _ int, seed uint64, block []int32) (e
 		return err
 	}
 	var other []int32
-	result := &search.Candidate{Block: block, Score: s.model.Score(ws, block)}
+	result := new(s.scored(ws, block))
 	if s.model.Home != nil {
 		// The start has moved vertices for the sake of the cut, which need not pay here.
 		first, home := slices.Clone(block), slices.Clone(block)
@@ -158,7 +155,7 @@ func (s *method) create(ws *csr.Workspace, _ int, seed uint64, block []int32) (e
 			}
 		}
 		if !s.Contiguous || contiguous.Mend(ws, s.input, home, seed) {
-			result.Offer(ws, search.Candidate{Block: home, Score: s.model.Score(ws, home)})
+			result.Offer(ws, s.scored(ws, home))
 		}
 		other = coarsen.Overlay(ws, first, home)
 	}
@@ -178,14 +175,13 @@ func (s *method) create(ws *csr.Workspace, _ int, seed uint64, block []int32) (e
 	return nil
 }
 
-// cycle improves result by one cycle, which may take over pieces of other unless that is nil.
+// cycle improves result, with pieces of other unless that is nil.
 func (s *method) cycle(ws *csr.Workspace, other []int32, seed uint64, result *search.Candidate) {
 	defer work.Mark(ws).Release()
 	work.Phase(ws, "volume")
 	next := search.Candidate{Block: work.Scratch[int32](ws, len(result.Block))}
 	work.Copy(ws, next.Block, result.Block)
 	s.levels().Cycle(ws, s.model, other, seed, next.Block)
-	next.Score = s.model.Score(ws, next.Block)
 	if s.Contiguous {
 		// Mending the blocks that the cycle has torn may cost all its gain, so result is annealed as well.
 		result.Score = s.guarded(ws, seed, result.Block)
@@ -195,6 +191,7 @@ func (s *method) cycle(ws *csr.Workspace, other []int32, seed uint64, result *se
 		}
 		return
 	}
+	next = s.scored(ws, next.Block)
 	if next.Score.Overload > 0 && packing.Repair(ws, s.input, next.Block) {
 		next.Score = polish(s.Sweeps/4).Improve(ws, s.model, nil, seed, next.Block)
 	}
@@ -203,7 +200,7 @@ func (s *method) cycle(ws *csr.Workspace, other []int32, seed uint64, result *se
 	}
 }
 
-// guarded anneals and polishes block by the moves that keep its blocks connected, and returns its score, which cannot get worse.
+// guarded keeps the blocks connected, and cannot worsen the score.
 func (s *method) guarded(ws *csr.Workspace, seed uint64, block []int32) partition.Score {
 	anneal(2*s.Sweeps, 0).Improve(ws, s.model, s.input, seed, block)
 	return polish(s.Sweeps/2).Improve(ws, s.model, s.input, seed, block)

@@ -7,6 +7,7 @@
 package volume
 
 import (
+	"math"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -15,10 +16,9 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
-// An Objective is a measure of communication.
+// An Objective is a measure of communication. Vertices that leave home add their own cost.
 type Objective int
 
-// The objectives. To either is added the cost of the vertices that leave home.
 const (
 	Total   Objective = iota // the volume of all blocks
 	Maximum                  // the volume of the block that sends most
@@ -29,12 +29,10 @@ const (
 func model(ws *csr.Workspace, p *partition.Problem, objective Objective) *hyper.Problem {
 	g, n := p.Graph, p.Graph.N()
 	offsets, pins := work.Scratch[int64](ws, n+1), work.Scratch[int32](ws, n+len(g.Adj))
-	work.Rows(ws, g.Offsets, func(_, lo, hi int) {
-		for v := int32(lo); v < int32(hi); v++ {
-			at := g.Offsets[v] + int64(v)
-			offsets[v], pins[at] = at, v
-			copy(pins[at+1:], g.Neighbors(v))
-		}
+	work.EachRow(ws, g.Offsets, func(v int32) {
+		at := g.Offsets[v] + int64(v)
+		offsets[v], pins[at] = at, v
+		copy(pins[at+1:], g.Neighbors(v))
 	})
 	offsets[n] = int64(len(pins))
 	h := &hyper.Problem{Constraints: p.Constraints, Hypergraph: partition.Hypergraph{VertexOffsets: offsets, Nets: pins, Hypergraph: csr.Hypergraph{
@@ -73,4 +71,39 @@ func avoidOverflow(h *hyper.Problem, g *csr.Graph) {
 			}
 		}
 	}
+}
+
+// surrogateUnit is the share in an edge's weight of a leaf of mean size.
+const surrogateUnit = 64
+
+// surrogate returns p with edge weights, in scratch memory, that make the cut
+// resemble the objective. Each end adds its size over the root of its degree.
+//
+// The smallest plain cut of a network often parts the dense core from the
+// leaves. That has a high volume, since a hub pays once for all its edges to a
+// block while every leaf pays for its one.
+func surrogate(ws *csr.Workspace, p *partition.Problem, objective Objective) *partition.Problem {
+	q, g, n := *p, *p.Graph, p.Graph.N()
+	q.Graph = &g
+	scale := surrogateUnit * float64(n) / float64(max(partition.TotalOf(ws, n, g.Sizes), 1))
+	shares := work.Scratch[int64](ws, n)
+	for v := range int32(n) {
+		shares[v] = 1 + int64(scale*float64(g.Size(v))/math.Sqrt(float64(max(g.Degree(v), 1))))
+	}
+	g.EdgeWeights = work.Scratch[int64](ws, len(g.Adj))
+	work.EachRow(ws, g.Offsets, func(v int32) {
+		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
+			g.EdgeWeights[arc] = shares[v] + shares[g.Adj[arc]]
+		}
+	})
+	if p.Stay != nil {
+		if objective == Maximum {
+			scale *= float64(p.K())
+		}
+		q.Stay = work.Scratch[int64](ws, n)
+		for v, stay := range p.Stay {
+			q.Stay[v] = int64(min(scale*float64(stay), float64(csr.MaxTotalWeight/2/int64(n))))
+		}
+	}
+	return &q
 }

@@ -13,10 +13,8 @@ import (
 //go:generate go run -C ../../../base/simd/_generate ./heatbath -out ../../../engine/hyper/heatbath/draw_amd64.s
 
 const (
-	// Blocks is the most blocks that can be rated.
-	Blocks = 64
-	// Barred is a charge that keeps a block from being drawn while any other is
-	// open. All other terms must stay far below it.
+	Blocks = 64 // the most that can be rated
+	// Barred is a charge that keeps a block from being drawn while any other is open. All other terms must stay far below it.
 	Barred = 0x1p120
 	// Absent is the charge of the blocks from k on.
 	Absent = 0x1p123
@@ -24,12 +22,10 @@ const (
 
 // A Net gathers all that rating a move reads, so that it costs one cache miss.
 type Net struct {
-	// Present, Single and Double are the sets of blocks with at least one pin,
-	// with exactly one, and with exactly two.
+	// These are the sets of blocks with any pin, with exactly one, and with exactly two.
 	Present, Single, Double uint64
 	Cost                    float32
-	// Sender is the block that pays for the net.
-	Sender int32
+	Sender                  int32 // the block that pays
 }
 
 // Quotes are the prices of each block, and have at least Blocks entries. Price is paid for each unit
@@ -62,10 +58,13 @@ type Visit struct {
 // the odds of a block fall exponentially with its cost.
 type Draw func(*Visit) (to int, near uint64)
 
+// loops has those in assembly for up to 16, 32 and 64 blocks, by SIMD path.
+var loops map[string][3]Draw
+
 // For returns the loop for k blocks on the SIMD path of the given name.
 func For(k int, path string) Draw {
-	if native := native(k, path); native != nil {
-		return native
+	if loop := loops[path][bits.Len(uint(k-1)/16)]; loop != nil {
+		return loop
 	}
 	return func(v *Visit) (to int, near uint64) {
 		near = v.rate(k)

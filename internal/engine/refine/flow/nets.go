@@ -29,10 +29,8 @@ const (
 
 // Counts is what flows need of the state of a hypergraph's partition.
 type Counts interface {
-	// Spread is the number of blocks that net e touches.
-	Spread(e int32) int64
+	Spread(e int32) (blocks int64)
 	PinsIn(e, b int32) int32
-	// Move returns the fall in the cost.
 	Move(v, to int32) (gain int64)
 	Score() partition.Score
 }
@@ -140,7 +138,6 @@ func (z *region) growThrough(e int32, depth int16) {
 	}
 }
 
-// addGadget adds the nodes that net e needs.
 func (z *region) addGadget(net *regionNet, e int32) {
 	h, pins := z.nets, net.inside[source]+net.inside[sink]
 	all := [2]int32{h.PinsIn(e, z.blocks[source]), h.PinsIn(e, z.blocks[sink])}
@@ -175,7 +172,6 @@ func (z *region) addGadget(net *regionNet, e int32) {
 	}
 }
 
-// linkPin links node v to the gadget of one of its nets.
 func (z *region) linkPin(v int32, net *regionNet) {
 	switch c := net.capacity; {
 	case c == 0:

@@ -3,7 +3,7 @@
 // an edge of it.
 //
 // It anneals a start (start.go) on the exact objective. Moving one edge hardly ever changes that,
-// so a move closes a whole replica (visit.go). The blocks of a vertex are the bits of a
+// so a move closes a whole replica (anneal.go). The blocks of a vertex are the bits of a
 // word (group.go), so more than 64 blocks are dealt into groups, again and again.
 package edgepart
 
@@ -37,7 +37,6 @@ func Fits(g *replica.Edges, k int, limit int64) bool {
 	return arcs-int64(g.M()) <= int64(k)*(min(limit, arcs)/2)
 }
 
-// A problem asks for a block in [0, k) for each edge.
 type problem struct {
 	*incidence
 	k     int
@@ -54,7 +53,7 @@ func Partition(ws *csr.Workspace, edges *replica.Edges, k int, limit int64, seed
 		return fmt.Errorf("opposite arcs stay together, so they do not fit %d blocks of at most %d arcs; allow more imbalance", k, limit)
 	}
 	if k == 1 {
-		work.Fill(ws, block, 0)
+		clear(block)
 		return nil
 	}
 	defer work.Mark(ws).Release()
@@ -126,8 +125,7 @@ func (p problem) refine(ws *csr.Workspace, block []int32) (replicas int64) {
 	return work.PrefixSum(ws, counts)
 }
 
-// repair makes a partition valid, with little regard to replicas. It always
-// succeeds under the conditions that Partition checks.
+// repair makes a partition valid, with little regard to replicas. Under the conditions of Partition it cannot fail.
 func (p problem) repair(ws *csr.Workspace, block []int32) {
 	loads, pairs := make([]int64, p.k), make([]int64, p.k)
 	add := func(e int, sign int64) {

@@ -12,7 +12,7 @@ type blockSet = uint64
 
 const maxGroup = 64
 
-// first returns the lowest block of a set that is not empty.
+// first needs a set that is not empty.
 func first(set blockSet) uint8 { return uint8(bits.TrailingZeros64(set)) % maxGroup }
 
 // allIf turns a condition into a mask, without a branch.
@@ -57,7 +57,7 @@ type group struct {
 	loads    [maxGroup]int64
 }
 
-// newGroup returns that of some blocks and their edges, in scratch memory. slotOf gives a block's place among the members. zeros is for Select.
+// newGroup takes scratch memory. slotOf gives a block's place among the members. zeros is for Select.
 func newGroup(ws *csr.Workspace, g *incidence, members, edges, block []int32, slotOf []uint8, zeros []int32) *group {
 	if len(edges) < g.M() {
 		selected, _ := g.Select(ws, edges, zeros)
@@ -133,7 +133,6 @@ func (t *group) numberVertices(ws *csr.Workspace, g *incidence) (number []int32)
 
 func (t *group) blocksOf(v int32) []uint8 { return t.blocks[t.starts[v]:t.starts[v+1]] }
 
-// countAll sets the presences and the counts.
 func (t *group) countAll(ws *csr.Workspace) {
 	n, size := len(t.starts)-1, 0
 	t.countsAt, t.presence = work.Scratch[int](ws, n), work.Records[presence](ws, n)
@@ -145,13 +144,11 @@ func (t *group) countAll(ws *csr.Workspace) {
 		}
 	}
 	t.counts = work.Zeroed[int32](ws, size)
-	work.Range(ws, n, work.Grain, func(_, lo, hi int) {
-		for v := int32(lo); v < int32(hi); v++ {
-			t.recount(v)
-			if at := t.countsAt[v]; at >= 0 {
-				for _, b := range t.blocksOf(v) {
-					t.counts[at+int(b)]++
-				}
+	work.Each(ws, n, func(v int32) {
+		t.recount(v)
+		if at := t.countsAt[v]; at >= 0 {
+			for _, b := range t.blocksOf(v) {
+				t.counts[at+int(b)]++
 			}
 		}
 	})
@@ -182,11 +179,9 @@ func (t *group) relabel(v, arc int32, to uint8) {
 
 // write gives the edges their blocks in the whole problem, and returns the group's replicas.
 func (t *group) write(ws *csr.Workspace, block []int32) int64 {
-	work.Range(ws, len(t.edges), work.Grain, func(_, lo, hi int) {
-		for i := lo; i < hi; i++ {
-			if arc := t.arcOf[i]; arc >= 0 {
-				block[t.edges[i]] = t.members[t.blocks[arc]]
-			}
+	work.Each(ws, len(t.edges), func(i int32) {
+		if arc := t.arcOf[i]; arc >= 0 {
+			block[t.edges[i]] = t.members[t.blocks[arc]]
 		}
 	})
 	replicas := t.leaves

@@ -1,6 +1,8 @@
 package edgepart
 
 import (
+	"slices"
+
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/maxheap"
 	"github.com/cleave-graph/cleave/internal/base/rng"
@@ -41,21 +43,18 @@ func (p problem) followOwners(ws *csr.Workspace, block []int32) (balanced bool) 
 	for v, start := range p.starts {
 		g.Offsets[v] = int64(start)
 	}
-	work.Rows(ws, g.Offsets, func(_, lo, hi int) {
-		for v := int32(lo); v < int32(hi); v++ {
-			for i, end := range p.at(v) {
-				u, arc := p.Ends[end^1], int(p.starts[v])+i
-				own, other := len(p.at(v)), len(p.at(u))
-				g.Adj[arc], g.EdgeWeights[arc] = u, int64(1+sharedCost/int32(max(own, other)))
-				if own+int(end&1) <= other { // the tail wins a tie
-					block[end>>1] = v
-					g.VertexWeights[v] += int64(p.Weights[end>>1])
-				}
+	work.EachRow(ws, g.Offsets, func(v int32) {
+		for i, end := range p.at(v) {
+			u, arc := p.Ends[end^1], int(p.starts[v])+i
+			own, other := len(p.at(v)), len(p.at(u))
+			g.Adj[arc], g.EdgeWeights[arc] = u, int64(1+sharedCost/int32(max(own, other)))
+			if own+int(end&1) <= other { // the tail wins a tie
+				block[end>>1] = v
+				g.VertexWeights[v] += int64(p.Weights[end>>1])
 			}
 		}
 	})
-	owners := &partition.Problem{Graph: g, Constraints: partition.Constraints{Limits: work.Scratch[int64](ws, p.k)}}
-	work.Fill(ws, owners.Limits, p.limit)
+	owners := &partition.Problem{Graph: g, Constraints: partition.Constraints{Limits: slices.Repeat([]int64{p.limit}, p.k)}}
 	ofOwner := work.Scratch[int32](ws, p.N)
 	_ = multilevel.Partition(ws, owners, multilevel.Fast.For(ws, owners), p.seed, ofOwner) // it may end with an overload
 	work.Gather(ws, block, ofOwner, block)

@@ -14,13 +14,11 @@ type Edges struct {
 	N int
 	// Ends has the tail of edge e at 2e and its head at 2e+1. So the opposite
 	// of end i is end i^1, and its edge is i>>1.
-	Ends []int32
-	// Weights is the number of arcs in each edge, 1 or 2.
-	Weights []uint8
+	Ends    []int32
+	Weights []uint8 // the arcs in each edge, 1 or 2
 }
 
-// NewEdges returns the edges of d and the edge of each arc, in scratch memory
-// and in linear time.
+// NewEdges also returns the edge of each arc. It takes scratch memory and linear time.
 func NewEdges(ws *csr.Workspace, d *csr.Digraph) (g *Edges, edgeOf []int32) {
 	edgeOf = work.Scratch[int32](ws, len(d.Heads))
 	g = &Edges{d.N(), work.Scratch[int32](ws, 2*len(d.Heads))[:0], work.Scratch[uint8](ws, len(d.Heads))[:0]}
@@ -51,10 +49,8 @@ func NewEdges(ws *csr.Workspace, d *csr.Digraph) (g *Edges, edgeOf []int32) {
 	return g, edgeOf
 }
 
-// M returns the number of edges.
 func (g *Edges) M() int { return len(g.Weights) }
 
-// Arcs returns the total weight of the edges.
 func (g *Edges) Arcs() (total int64) {
 	for _, weight := range g.Weights {
 		total += int64(weight)
@@ -62,9 +58,8 @@ func (g *Edges) Arcs() (total int64) {
 	return total
 }
 
-// Select returns the graph of some edges, in scratch memory, and the vertex of
-// g that each of its vertices stands for. It costs time only for those edges.
-// number is g.N zeros, and is so again afterwards.
+// Select returns the graph of some edges, in scratch memory, and its vertices' numbers in g.
+// It costs time only for those edges. number is g.N zeros, before and afterwards.
 func (g *Edges) Select(ws *csr.Workspace, edges, number []int32) (part *Edges, vertices []int32) {
 	part = &Edges{Ends: work.Scratch[int32](ws, 2*len(edges)), Weights: work.Scratch[uint8](ws, len(edges))}
 	vertices = work.Scratch[int32](ws, min(g.N, 2*len(edges))+1)

@@ -3,10 +3,9 @@
 //
 // The part with the most arcs is bisected until there are k. A bisection scores
 // the vertices (scores.go), takes them as cut vertices from the highest score
-// down, puts what precedes them upstream and what follows them downstream
-// (strategies.go), and then gives every edge a side (place.go). With the
-// optimistic and pessimistic strategies it takes O(m) time, where the paper
-// needs all-pairs paths and an eigenvector.
+// down, puts what precedes them upstream and what follows them downstream,
+// and then gives every edge a side (strategies.go). With the optimistic and pessimistic
+// strategies it takes O(m) time, where the paper needs all-pairs paths and an eigenvector.
 //
 // Section "Where the paper is silent" of docs/vertex-cuts.md lists the rules that are added to it.
 package sbv
@@ -34,7 +33,6 @@ const (
 	Recomputed                  // as Optimistic, with new scores after each cut vertex
 )
 
-// A Config selects a variant of the method.
 type Config struct {
 	Strategy Strategy
 	// CutCycles cuts every vertex on a cycle through a cut vertex (section
@@ -47,20 +45,17 @@ type Config struct {
 // A Split is one bisection. It divided block Block, whose downstream side became
 // the next new block: 1 for the first split, 2 for the second, and so on.
 type Split struct {
-	Block int32
-	// Arcs counts the arcs upstream and downstream.
-	Arcs [2]int64
-	// CutVertices counts the vertices with an arc on both sides.
-	CutVertices int
-	// Dominant is the first balance vertex, or -1 if only components were dealt.
-	Dominant int32
+	Block       int32
+	Arcs        [2]int64 // upstream and downstream
+	CutVertices int      // with an arc on both sides
+	Dominant    int32    // the first balance vertex, or -1 if only components were dealt
 }
 
 func (s Split) lesser() int64 { return min(s.Arcs[0], s.Arcs[1]) }
 
 var (
 	errNoInterior = errors.New("every vertex of it is a source or a sink, and those are never cut")
-	errAllCyclic  = errors.New("all its vertices lie on cycles through the balance vertex, and only the cycle strategy \"break\" divides those")
+	errAllCyclic  = errors.New(`all its vertices lie on cycles through the balance vertex, and only the cycle strategy "break" divides those`)
 	errOneSided   = errors.New("its cut leaves one side without an edge, as sources and sinks are never cut")
 )
 
@@ -200,16 +195,12 @@ func (s *splitter) bisect(ws *csr.Workspace, p *part, zeros []int32) {
 	placed, dealt := []side(nil), work.Zeroed[side](ws, g.N)
 	if largest := roots[0]; 3*arcs[largest] > 2*p.arcs {
 		if len(roots) > 1 {
-			var vertices []int32
-			g, vertices = g.Select(ws, work.Filter(ws, g.M(), func(lo, hi int, found []int32) (count int) {
-				for e := lo; e < hi; e++ {
-					found[count] = int32(e)
-					count += oneIf(componentOf[e] == largest)
-				}
-				return count
-			}), zeros)
-			work.Gather(ws, vertices, names, vertices)
-			names = vertices
+			chosen, count := work.Scratch[int32](ws, len(edges)), 0
+			for i, e := range edges {
+				chosen[count] = e
+				count += oneIf(componentOf[i] == largest)
+			}
+			g, names = s.whole.Select(ws, chosen[:count], zeros)
 		}
 		b := bisection{Edges: g, Config: s.Config, hurried: p.hurried, sorted: s.sorted, zeros: zeros,
 			pinned: work.Scratch[bool](ws, g.N), sides: work.Zeroed[side](ws, g.N)}

@@ -8,11 +8,13 @@ package sbv
 // not lead on towards the sinks, in the order of landscape.precedes.
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/unionfind"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/vertexcut/replica"
 )
@@ -29,6 +31,8 @@ const (
 
 // side returns where the vertices go that lie in this direction from a cut vertex.
 func (d direction) side() side { return upstream << d }
+
+func downstreamIf(condition bool) side { return upstream << oneIf(condition) }
 
 // recomputeWork is the searching, in edges, after which the recomputed strategy
 // no longer scores anew for every single cut vertex, which is quadratic.
@@ -81,10 +85,7 @@ func (b *bisection) halve(ws *csr.Workspace, l *landscape) {
 		ahead += len(l.around(v))
 	}
 	for _, v := range order {
-		b.sides[v] = downstream
-		if ahead > 0 {
-			b.sides[v] = upstream
-		}
+		b.sides[v] = downstreamIf(ahead <= 0)
 		ahead -= 2 * len(l.around(v))
 	}
 }
@@ -97,7 +98,7 @@ func (b *bisection) chooseCut(ws *csr.Workspace, l *landscape) (dominant int32, 
 	if len(order) == 0 {
 		return 0, errNoInterior
 	}
-	w := newWalker(ws, l, b.sides, b.CutCycles)
+	w := b.newWalker(ws, l, b.sides)
 	switch b.Strategy {
 	case Optimistic:
 		w.settleAll(order, w.settleReachable)
@@ -133,7 +134,7 @@ func (b *bisection) recompute(ws *csr.Workspace) {
 		l := survey(ws, rest, b.sorted, rng.Hash(b.Seed, 2+round))
 		spent += l.work
 		order := l.candidates(ws)
-		w := newWalker(ws, l, work.Zeroed[side](ws, rest.N), b.CutCycles)
+		w := b.newWalker(ws, l, work.Zeroed[side](ws, rest.N))
 		if spent > recomputeWork {
 			// A quarter at a time leaves a logarithmic number of rounds.
 			w.settleAll(order[:(len(order)+3)/4], w.settleReachable)
@@ -165,9 +166,9 @@ type walker struct {
 	waiting [2][]int32
 }
 
-func newWalker(ws *csr.Workspace, l *landscape, sides []side, cutCycles bool) *walker {
+func (c Config) newWalker(ws *csr.Workspace, l *landscape, sides []side) *walker {
 	return &walker{
-		landscape: l, ws: ws, sides: sides, cutCycles: cutCycles, found: work.Zeroed[side](ws, l.n),
+		landscape: l, ws: ws, sides: sides, cutCycles: c.CutCycles, found: work.Zeroed[side](ws, l.n),
 		queues: [2][]int32{work.Scratch[int32](ws, l.n), work.Scratch[int32](ws, l.n)},
 	}
 }
@@ -186,7 +187,7 @@ func (w *walker) settleAll(order []int32, settle func(v int32)) {
 // settleReachable cuts v, and settles every vertex on a path through it.
 func (w *walker) settleReachable(v int32) {
 	w.sides[v] = both
-	for _, d := range [2]direction{backward, forward} {
+	for d := range forward + 1 {
 		queue := append(w.queues[d][:0], v)
 		for i := 0; i < len(queue); i++ {
 			work.Poll(w.ws, i)
@@ -201,13 +202,9 @@ func (w *walker) settleReachable(v int32) {
 	}
 	for _, queue := range w.queues {
 		for _, u := range queue[1:] {
-			switch {
-			case w.found[u] != both || w.cutCycles:
-				w.sides[u] = w.found[u]
-			case w.precedes(u, v):
-				w.sides[u] = upstream
-			default:
-				w.sides[u] = downstream
+			w.sides[u] = w.found[u]
+			if w.found[u] == both && !w.cutCycles {
+				w.sides[u] = downstreamIf(!w.precedes(u, v))
 			}
 		}
 	}
@@ -253,7 +250,7 @@ func (w *walker) settleDependent(v int32) {
 			}
 		}
 	}
-	for _, d := range [2]direction{backward, forward} {
+	for d := range forward + 1 {
 		queue, waiting := append(w.queues[1][:0], cut...), w.waiting[d]
 		for i := 0; i < len(queue); i++ {
 			work.Poll(w.ws, i)
@@ -269,4 +266,105 @@ func (w *walker) settleDependent(v int32) {
 			}
 		}
 	}
+}
+
+// place returns the side of each edge, in scratch memory, as at the end of section 4.1. If attaching
+// vertices by their edges leaves a side empty, it attaches them all to one side instead.
+func (b *bisection) place(ws *csr.Workspace) (split Split, placed []side) {
+	chosen := b.sides
+	defer func() { b.sides = chosen }()
+	b.sides = work.Scratch[side](ws, b.N)
+	for _, forced := range []side{undecided, upstream, downstream} {
+		copy(b.sides, chosen)
+		b.attach(ws, forced)
+		b.cutCrossingEdges(ws)
+		split, placed = b.placeEdges(ws)
+		if split.lesser() > 0 {
+			break
+		}
+	}
+	return split, placed
+}
+
+// attach puts each undecided vertex on the forced side, or else on that to which
+// most of its edges lead. Adjacent undecided vertices go together. So do a source
+// and a sink with an arc between them, since neither could be cut if they were apart.
+func (b *bisection) attach(ws *csr.Workspace, forced side) {
+	defer work.Mark(ws).Release()
+	groups, loose := unionfind.New(work.Scratch[int32](ws, b.N)), work.Scratch[bool](ws, b.N)
+	for v, s := range b.sides {
+		loose[v] = s == undecided
+	}
+	for e := range b.M() {
+		work.Poll(ws, e)
+		if u, v := b.Ends[2*e], b.Ends[2*e+1]; b.pinned[u] && b.pinned[v] || b.sides[u]|b.sides[v] == undecided {
+			groups.Union(u, v)
+			loose[u], loose[v] = true, true
+		}
+	}
+	pull := work.Zeroed[int32](ws, b.N) // downstream if positive
+	for e := range b.M() {
+		work.Poll(ws, e)
+		if tail, head := b.Ends[2*e], b.Ends[2*e+1]; loose[tail] != loose[head] {
+			// The settled end pulls the other to its side. A cut vertex pulls successors downstream, and predecessors upstream.
+			if loose[tail] {
+				pull[tail] += int32(2*oneIf(b.sides[head] == downstream) - 1)
+			} else {
+				pull[head] += int32(2*oneIf(b.sides[tail] != upstream) - 1)
+			}
+		}
+	}
+	groups.Flatten()
+	for v, root := range groups {
+		pull[root] += pull[v] * int32(oneIf(root != int32(v)))
+	}
+	for v, root := range groups {
+		if loose[v] {
+			b.sides[v] = cmp.Or(forced, downstreamIf(pull[root] > 0))
+		}
+	}
+}
+
+// cutCrossingEdges cuts the downstream end of every edge between the sides, or
+// the upstream end if that one is pinned.
+func (b *bisection) cutCrossingEdges(ws *csr.Workspace) {
+	defer work.Mark(ws).Release()
+	before := work.Scratch[side](ws, b.N)
+	copy(before, b.sides)
+	for e := range b.M() {
+		work.Poll(ws, e)
+		if u, v := b.Ends[2*e], b.Ends[2*e+1]; before[u]&before[v] == 0 {
+			if b.pinned[v] || before[u] == downstream && !b.pinned[u] {
+				v = u
+			}
+			b.sides[v] = both
+		}
+	}
+}
+
+// placeEdges gives an edge between two cut vertices to the side that is lighter at the time.
+func (b *bisection) placeEdges(ws *csr.Workspace) (split Split, placed []side) {
+	placed = work.Scratch[side](ws, b.M())
+	var ups, downs int64
+	for e, weight := range b.Weights {
+		work.Poll(ws, e)
+		placed[e] = b.sides[b.Ends[2*e]] & b.sides[b.Ends[2*e+1]]
+		ups += int64(weight) * int64(oneIf(placed[e] == upstream))
+		downs += int64(weight) * int64(oneIf(placed[e] == downstream))
+	}
+	present := work.Zeroed[side](ws, b.N)
+	for e, weight := range b.Weights {
+		work.Poll(ws, e)
+		// Most edges have a side, but a branch could not tell which.
+		open, lower := int64(oneIf(placed[e] == both)), int64(oneIf(downs < ups))
+		placed[e] -= side(open * (2 - lower))
+		ups, downs = ups+int64(weight)*(open&^lower), downs+int64(weight)*(open&lower)
+		present[b.Ends[2*e]] |= placed[e]
+		present[b.Ends[2*e+1]] |= placed[e]
+	}
+	for _, s := range present {
+		split.CutVertices += oneIf(s == both)
+	}
+	split.Arcs = [2]int64{ups, downs}
+	return split, placed
 }

@@ -1,5 +1,4 @@
 // Command heatbath writes the AVX2 and AVX-512 twins of package heatbath's draw.
-// Run it with go generate in that package's folder.
 //
 // A row of 16, 32 or 64 blocks stays in registers. AVX-512 uses a net's set of
 // blocks as the mask of an addition; AVX2 looks up the mask of each byte of it.
@@ -88,7 +87,6 @@ func (k *kernel) draw(numbers Mem) {
 	RET()
 }
 
-// addSent emits the terms of the nets that the vertex sends.
 func (k *kernel) addSent(from Register) {
 	net, left := k.slice("Sent"), Load(k.visit.Field("Sent").Len(), GP64())
 	TESTQ(left, left)
@@ -117,7 +115,7 @@ func (k *kernel) addSent(from Register) {
 	Label("sentDone")
 }
 
-// addNets emits the terms of all the vertex's nets, and returns the blocks that they reach.
+// addNets returns the blocks that the nets reach.
 func (k *kernel) addNets() Register {
 	nets, id, left := k.slice("Nets"), k.slice("IDs"), Load(k.visit.Field("IDs").Len(), GP64())
 	near, soft := emptySet(), k.broadcast(k.field("Soft"))
@@ -184,8 +182,7 @@ func (k *kernel) addWhere(set Register, term func(at int) VecVirtual) {
 	})
 }
 
-// highest returns the block with the highest entry, after the block's number
-// has replaced the entry's last bits.
+// highest returns the block with the highest entry, whose last bits it replaces by the block's number.
 func (k *kernel) highest(numbers Mem) Register {
 	high, best := k.constant(^uint32(63)), k.row[0]
 	k.each(func(v VecVirtual, at int) {

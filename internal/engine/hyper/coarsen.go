@@ -1,12 +1,14 @@
 package hyper
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/prefetch"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/bisect"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
@@ -63,10 +65,8 @@ func (c clustering) cluster(ws *csr.Workspace, label []int32, minClusters int) i
 		c.groups = c.partFringe(ws)
 	}
 	spare := c.propagate(ws, label, minClusters)
-	work.Range(ws, c.N(), work.Grain, func(_, lo, hi int) {
-		for v := lo; v < hi; v++ {
-			c.favourite[v] |= int32(-oneIf(c.cells[label[v]].members > 1)) // to coarsen.NotAlone
-		}
+	work.Each(ws, c.N(), func(v int32) {
+		c.favourite[v] |= int32(-oneIf(c.cells[label[v]].members > 1)) // to coarsen.NotAlone
 	})
 	return c.mergeAlike(ws, label, c.favourite, spare)
 }
@@ -75,16 +75,16 @@ func (c clustering) cluster(ws *csr.Workspace, label []int32, minClusters int) i
 func (c *clustering) mergeTwins(ws *csr.Workspace, label []int32) int {
 	defer work.Mark(ws).Release()
 	hashes := work.Scratch[int32](ws, c.N())
-	work.Rows(ws, c.VertexOffsets, func(_, lo, hi int) {
-		for v := int32(lo); v < int32(hi); v++ {
-			var hash uint64
-			for _, e := range c.NetsOf(v) {
-				hash += rng.Hash(0, e)
-			}
-			label[v], hashes[v] = v, int32(hash>>33)
-		}
-	})
+	work.EachRow(ws, c.VertexOffsets, func(v int32) { label[v], hashes[v] = v, int32(hashSet(c.NetsOf(v))>>33) })
 	return c.mergeAlike(ws, label, hashes, c.N())
+}
+
+// hashSet does not depend on the order.
+func hashSet(items []int32) (hash uint64) {
+	for _, x := range items {
+		hash += rng.Hash(0, x)
+	}
+	return hash
 }
 
 // mergeAlike merges up to limit vertices with others that have the same key, and numbers the clusters.
@@ -102,10 +102,8 @@ func (c *clustering) partFringe(ws *csr.Workspace) []int32 {
 	defer work.Mark(ws).Release()
 	degrees := c.degrees(ws)
 	least := c.Fringe * float64(partition.Total(ws, degrees)) / float64(1+partition.TotalOf(ws, c.N(), c.VertexWeights))
-	work.Range(ws, c.N(), work.Grain, func(_, lo, hi int) {
-		for v := lo; v < hi; v++ {
-			groups[v] = 2*groups[v] + int32(oneIf(float64(degrees[v]) < least*float64(c.VertexWeight(int32(v)))))
-		}
+	work.Each(ws, c.N(), func(v int32) {
+		groups[v] = 2*groups[v] + int32(oneIf(float64(degrees[v]) < least*float64(c.VertexWeight(v))))
 	})
 	return groups
 }
@@ -114,14 +112,13 @@ func (c *clustering) partFringe(ws *csr.Workspace) []int32 {
 func (c *clustering) propagate(ws *csr.Workspace, label []int32, minClusters int) (spare int) {
 	n := c.N()
 	c.label, c.favourite, c.cells = label, work.Scratch[int32](ws, n), work.Records[cell](ws, n)
-	work.Range(ws, n, work.Grain, func(_, lo, hi int) {
-		for v := int32(lo); v < int32(hi); v++ {
-			label[v], c.favourite[v], c.cells[v] = v, coarsen.NotAlone, cell{c.weights.Weight(v), float32(c.volumes[v]), 1}
-		}
+	work.Each(ws, n, func(v int32) {
+		label[v], c.favourite[v], c.cells[v] = v, coarsen.NotAlone, cell{c.weights.Weight(v), float32(c.volumes[v]), 1}
 	})
 	c.chance = float32(1 / float64(1+partition.Total(ws, c.volumes)))
 	ratings, touched := perWorker[float32](ws, min(n, ratingSlots)), perWorker[int32](ws, min(n, ratingSlots)+1)
-	starts, order, choice := make([]int32, clusterSteps+1), work.Scratch[int32](ws, min(n, windowVertices)), work.Scratch[int32](ws, min(n, windowVertices))
+	starts, order := make([]int32, clusterSteps+1), work.Scratch[int32](ws, min(n, windowVertices))
+	choice := work.Scratch[int32](ws, len(order))
 	for first := 0; first < n; first += windowVertices {
 		window := choice[:min(windowVertices, n-first)]
 		spare += len(window) * (n - minClusters) / n
@@ -233,4 +230,135 @@ func (c *clustering) join(v, x int32, mayFall bool) int {
 	*from = cell{from.weight - weight, from.volume - volume, from.members - 1}
 	*to = cell{to.weight + weight, to.volume + volume, to.members + 1}
 	return int(oneIf(from.members == 0))
+}
+
+// A Style is one way to coarsen.
+type Style struct {
+	// Rounds is the number of times that each vertex chooses a cluster.
+	Rounds int
+	// Likeness weighs a term of a [clustering]'s score.
+	Likeness float64
+	// Fringe keeps the vertices with less than that share of the mean degree per weight apart from
+	// the others. They are cheap to cut off, and would take the room of a dense core.
+	Fringe float64
+	// Shrink bounds the factor by which one level has fewer vertices than the last.
+	Shrink float64
+	// Communities is the rounds of Louvain's method, which runs on the first coarse level, where it is as good as on the input and
+	// cheaper. No cluster then crosses a community.
+	Communities int `json:",omitzero"`
+	// AllPins, unless 0, ends the hierarchy before all levels have so many times the pins of the first.
+	AllPins float64 `json:",omitzero"`
+	// PinShare, unless 0, thins a large level to that share of the last level's pins. If the first is large,
+	// memory is given back after each step, and only one descent may use the levels.
+	PinShare float64 `json:",omitzero"`
+}
+
+type Level struct {
+	*Problem
+	coarsen.Link
+}
+
+const (
+	// A level that keeps more than stalledShare of the vertices is not worth having, nor one of twins that keeps twinShare.
+	stalledShare, twinShare = 0.9, 0.75
+	// ThinPins is the most pins of a level that is not large.
+	ThinPins = 1 << 21
+)
+
+// Coarsen returns the levels from p down to about so many vertices, in the workspace. No cluster has more than maxShare
+// of any kind of weight. Its vertices agree in their fixed block, their home, and groups, which may be nil.
+func (s Style) Coarsen(ws *csr.Workspace, p *Problem, vertices int, maxShare float64, groups []int32, seed uint64) []Level {
+	defer work.Mark(ws).Release()
+	levels, pinsLeft := []Level{{Problem: p}}, int((s.AllPins-1)*float64(len(p.Pins)))
+	c := clustering{Problem: p, Style: s, groups: coarsen.Overlay(ws, groups, p.Fixed, p.Home), volumes: p.degrees(ws)}
+	c.weights.Weights = partition.BlendWeights(ws, p.N(), p.Weights())
+	c.maxWeight = int64(maxShare * float64(partition.TotalOf(ws, p.N(), c.weights.Weights)/int64(len(p.Weights()))))
+	c.frugal = s.PinShare > 0 && len(p.Pins) > ThinPins
+	for depth := 0; c.N() > vertices && (s.AllPins == 0 || len(c.Pins) <= pinsLeft); depth++ {
+		c.seed = rng.Hash(seed, depth)
+		if s.Communities > 0 && depth == 1 && groups == nil {
+			c.groups = coarsen.Overlay(ws, c.groups, c.communities(ws))
+		}
+		mark, n := work.MarkKept(ws), float64(c.N())
+		parent, clusters := work.Keep[int32](ws, c.N()), c.N()
+		if depth == 0 && s.Fringe > 0 {
+			clusters = c.mergeTwins(ws, parent)
+		}
+		if float64(clusters) > twinShare*n {
+			clusters = c.cluster(ws, parent, max(vertices*3/4, int(n/s.Shrink)))
+		}
+		if float64(clusters) > stalledShare*n {
+			break
+		}
+		levels[depth].Parent = parent
+		if c.frugal {
+			levels[depth].Free = func() {
+				mark.Release()
+				work.Vacate(ws)
+			}
+		}
+		c.advance(ws, parent, clusters)
+		levels, pinsLeft = append(levels, Level{Problem: c.Problem}), pinsLeft-len(c.Pins)
+	}
+	return levels
+}
+
+// advance contracts the clusters, which become the vertices of c.
+func (c *clustering) advance(ws *csr.Workspace, parent []int32, clusters int) {
+	c.Problem = contract(ws, c.Problem, parent, clusters, max(ThinPins, int(cmp.Or(c.PinShare, 1)*float64(len(c.Pins)))), c.seed)
+	if c.frugal {
+		work.Vacate(ws)
+	}
+	c.Hypergraph = partition.Incident(ws, c.Hypergraph.Hypergraph)
+	c.weights.Weights, c.groups = partition.BlendWeights(ws, clusters, c.Weights()), coarsen.Restrict(ws, c.groups, parent, clusters)
+	defer work.MarkKept(ws).Release() // the volumes need not outlive coarsening
+	volumes := coarsen.Accumulate(ws, c.volumes, parent, clusters)
+	c.volumes = work.Scratch[int64](ws, clusters)
+	work.Copy(ws, c.volumes, volumes)
+}
+
+// communities returns those of Louvain's method, in the workspace: it clusters with no limit on the weight until that stalls.
+func (c *clustering) communities(ws *csr.Workspace) []int32 {
+	community := work.Keep[int32](ws, c.N())
+	work.Iota(ws, community)
+	defer work.MarkAll(ws).Release()
+	louvain := clustering{Problem: c.Under(partition.Constraints{}), Style: Style{Rounds: c.Communities},
+		volumes: c.volumes, maxWeight: math.MaxInt64, seed: ^c.seed}
+	for {
+		parent := work.Keep[int32](ws, louvain.N())
+		louvain.propagate(ws, parent, 1)
+		clusters := work.Compact(ws, parent)
+		work.Gather(ws, community, parent, community)
+		if float64(clusters) > stalledShare*float64(len(parent)) {
+			return community
+		}
+		louvain.advance(ws, parent, clusters)
+	}
+}
+
+// degrees takes scratch memory.
+func (p *Problem) degrees(ws *csr.Workspace) []int64 {
+	degrees := work.Scratch[int64](ws, p.N())
+	work.EachRow(ws, p.VertexOffsets, func(v int32) { degrees[v] = p.Degree(v) })
+	return degrees
+}
+
+type Bisection struct {
+	Style Style
+	// Vertices is the size of the coarsest level.
+	Vertices int
+	bisect.Options
+}
+
+// A cluster weighs at most coarsestWeight times the mean of the coarsest level.
+const coarsestWeight = 2.5
+
+// Bisect is bisect.Bisect for a hypergraph.
+func (b Bisection) Bisect(ws *csr.Workspace, p *Problem, seed uint64, side []int32) partition.Score {
+	defer work.MarkAll(ws).Release()
+	var levels []bisect.Level
+	for _, level := range b.Style.Coarsen(ws, p, b.Vertices, coarsestWeight/float64(b.Vertices), nil, seed) {
+		levels = append(levels, bisect.Level{Constraints: level.Constraints, Nets: &level.Hypergraph, Parent: level.Parent})
+	}
+	return b.Uncoarsen(ws, levels, seed, side)
 }

@@ -1,5 +1,0 @@
-//go:build noasm || !amd64
-
-package heatbath
-
-func native(int, string) Draw { return nil }
