@@ -131,11 +131,12 @@ type span struct{ from, to float64 }
 
 func (s span) at(fraction float64) float64 { return s.from + fraction*(s.to-s.from) }
 
-// Poll is [Check] for the body of a serial loop: it checks in few of the steps,
-// which are numbered consecutively.
+// pollSteps is small enough for steps that scan a long row, and large enough for short ones.
+const pollSteps = 1 << 8
+
+// Poll is [Check] for the body of a serial loop, whose steps are numbered consecutively.
 func Poll[T int | int32](h Holder, step T) {
-	const mask = 1<<8 - 1 // often enough for steps that scan a long row, and seldom enough for short ones
-	if step&mask == mask {
+	if step&(pollSteps-1) == pollSteps-1 {
 		checkOutOfLine(h)
 	}
 }
