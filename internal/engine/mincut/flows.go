@@ -6,31 +6,26 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// flowStepsPerArc bounds the work of one round of flows to that of a few
-// CAPFOREST rounds, so that neither method can hold up the other.
+// flowStepsPerArc makes a round of flows cost a few scans, so that neither method holds up the other.
 const flowStepsPerArc = 48
 
 // A sweep grows a sink, one vertex t at a time, by sending flow from t to it.
-// If B units arrive, no cut below B separates t from the sink. If fewer do, the
-// vertices that t still reaches are a lighter cut, which becomes B. Either way
-// t may join the sink.
+// If B units arrive, no cut below B separates them. If fewer do, what t still
+// reaches is a lighter cut, which becomes B. Either way t may join the sink.
 //
-// This is the remedy for graphs such as a torus, where every degree is about B
-// and a scan merges only its last vertex. The paths there are short. Long ones,
-// as around a ring, are found once: the flow stays in place, as in the method of
-// Hao and Orlin, and later vertices reroute it.
+// It serves graphs such as a torus, where every degree is about B and a scan merges
+// only its last vertex. Paths there are short. Long ones, as around a ring, are
+// found once: the flow stays in place, as with Hao and Orlin, and is rerouted.
 type sweep struct {
 	*search
 	room   []int64 // the residual capacity of each arc
 	inSink []bool
-	// The breadth-first search lists its vertices in reached. It entered v from
-	// parent[v], which is -1 for all others, by the arc entry[v].
+	// A search has entered each reached vertex from its parent, by the arc entry. Others have the parent -1.
 	reached, parent []int32
 	entry           []int64
 	steps           int64 // left in this round
 }
 
-// mergeByFlows gives one label to as many vertices as a sweep takes in.
 func (s *search) mergeByFlows(labels []int32) {
 	ws, g := s.ws, s.g
 	w := sweep{search: s, room: work.Scratch[int64](ws, len(g.Adj)), inSink: work.Zeroed[bool](ws, g.N()),
@@ -41,8 +36,8 @@ func (s *search) mergeByFlows(labels []int32) {
 	}
 	work.Fill(ws, w.parent, -1)
 	work.Iota(ws, labels)
-	// The order is depth first, so that t lies beside the flow of the one before.
-	// After a sweep that ran out of steps, its sink has the highest degree, and the next goes on from it: paths to a large sink are short.
+	// Going depth first puts t beside the last flow. The highest degree is that of the sink
+	// of a sweep that ran out of steps, if there was one, and paths to a large sink are short.
 	first := int32(slices.Index(s.degrees, slices.Max(s.degrees)))
 	stack := append(work.Scratch[int32](ws, len(g.Adj)+1)[:0], first)
 	for len(stack) > 0 {
@@ -59,8 +54,7 @@ func (s *search) mergeByFlows(labels []int32) {
 	}
 }
 
-// drain sends flow from t until it reaches the best cut, or finds a better one.
-// It reports false if the steps ran out first.
+// drain sends flow from t until it reaches the best cut, or finds a better one. It fails if the steps run out.
 func (w *sweep) drain(t int32) bool {
 	for flow := int64(0); flow < w.best; {
 		if w.steps < 0 {
@@ -77,8 +71,7 @@ func (w *sweep) drain(t int32) bool {
 	return true
 }
 
-// augment sends up to most units from t along a shortest path to a neighbour of
-// the sink, and from there by all its arcs into the sink. It returns how many.
+// augment sends up to most units from t to the nearest neighbour of the sink, and on by all its arcs there.
 func (w *sweep) augment(t int32, most int64) int64 {
 	g := w.g
 	for _, v := range w.reached {
@@ -104,7 +97,6 @@ func (w *sweep) augment(t int32, most int64) int64 {
 	return 0
 }
 
-// push sends up to amount along the search tree from t to last, and on into the sink.
 func (w *sweep) push(t, last int32, amount int64) int64 {
 	g := w.g
 	for v := last; v != t; v = w.parent[v] {
@@ -112,7 +104,7 @@ func (w *sweep) push(t, last int32, amount int64) int64 {
 	}
 	for v := last; v != t; v = w.parent[v] {
 		w.room[w.entry[v]] -= amount
-		// The search has just read this row, so looking for the opposite arc costs no more.
+		// The search has just read this row, so looking for the arc back is cheap.
 		back := g.Offsets[v]
 		for g.Adj[back] != w.parent[v] {
 			back++

@@ -3,20 +3,20 @@
 // algorithm") with the reductions of VieCut (Henzinger, Noe and Schulz,
 // "Shared-memory exact minimum cuts").
 //
-// The search keeps the lightest cut seen so far, of weight B. Each round merges
-// vertices in such a way that a cut below B, if there is one, survives: the
-// ends of edges whose CAPFOREST bound reaches B, and the pairs that pass a test
-// of Padberg and Rinaldi. Every merged vertex, and every prefix of a scan, is a
-// cut that may lower B. When one vertex is left, B is the minimum.
+// The search keeps the lightest cut so far, of weight B. Each round merges vertices
+// so that a cut below B, if there is one, survives: the ends of edges whose CAPFOREST
+// bound reaches B, and the pairs that pass a test of Padberg and Rinaldi. Every merged
+// vertex and every prefix of a scan may lower B. When one vertex is left, B is the minimum.
 //
-// A round takes linear time and merges at least one pair, so the worst case is
-// O(nm). Networks and meshes need a few rounds. Regular graphs without a
-// boundary would need nearly n, so a round that stalls is followed by a [sweep].
+// A round takes linear time and merges a pair at least, so the worst case is O(nm).
+// Networks and meshes need a few rounds. Regular graphs without a boundary would
+// need nearly n, so a round that stalls is followed by a [sweep].
 package mincut
 
 import (
 	"math"
 	"slices"
+	"sort"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
@@ -29,9 +29,8 @@ import (
 // A round has stalled if it removes less than one vertex in stallShare.
 const stallShare = 16
 
-// Solve returns the weight of a minimum cut of g, which must be connected and
-// have two vertices or more, and writes the side of each vertex, 0 or 1. The
-// seed selects among equally light cuts.
+// Solve writes the sides, 0 or 1, of a minimum cut of g, and returns its weight.
+// g must be connected and have two vertices or more. The seed breaks ties.
 func Solve(ws *csr.Workspace, g *csr.Graph, seed uint64, side []int32) int64 {
 	defer work.MarkAll(ws).Release()
 	s := newSearch(ws, g, seed, side)
@@ -42,7 +41,7 @@ func Solve(ws *csr.Workspace, g *csr.Graph, seed uint64, side []int32) int64 {
 	return s.best
 }
 
-// A search is a contraction of the input that shrinks round by round.
+// A search is a contraction of the input.
 type search struct {
 	ws          *csr.Workspace
 	g           *csr.Graph
@@ -68,7 +67,6 @@ func newSearch(ws *csr.Workspace, g *csr.Graph, seed uint64, side []int32) *sear
 // open reports whether a lighter cut may be left.
 func (s *search) open() bool { return s.g.N() > 2 && s.best > s.floor }
 
-// shrink runs a CAPFOREST round and the tests on what is left, and goes on with flows if those have stalled.
 func (s *search) shrink() {
 	before := s.g.N()
 	s.round(s.mergeByScan)
@@ -78,14 +76,12 @@ func (s *search) shrink() {
 	}
 }
 
-// round contracts the vertices to which group gives equal labels in [0, n),
-// unless the search has ended.
+// round contracts the vertices to which group gives equal labels in [0, n).
 func (s *search) round(group func(labels []int32)) {
 	if !s.open() {
 		return
 	}
-	// The first contraction stays in the workspace and the later ones overwrite
-	// it, so that memory does not grow with the number of rounds.
+	// The first contraction stays in the workspace, and later ones overwrite it to save memory.
 	mark := work.Mark(s.ws)
 	if s.owned {
 		mark = work.MarkAll(s.ws)
@@ -129,28 +125,21 @@ func (s *search) tryVertices() {
 			s.degrees[v] = s.g.WeightedDegree(int32(v))
 		}
 	})
-	if lightest := firstMinimum(s.degrees); s.degrees[lightest] < s.best {
-		s.record(s.degrees[lightest], []int32{lightest})
+	lightest := slices.Min(s.degrees)
+	if lightest < s.best {
+		s.record(lightest, []int32{int32(slices.Index(s.degrees, lightest))})
 	}
 }
 
-// tryPrefixes tries the cut after each vertex of order but the last.
-func (s *search) tryPrefixes(order []int32) {
-	cuts := partition.PrefixCuts(s.ws, s.g, order)
-	if count := 1 + firstMinimum(cuts[1:len(order)]); cuts[count] < s.best {
-		s.record(cuts[count], order[:count])
-	}
-}
-
-func firstMinimum(values []int64) int32 { return int32(slices.Index(values, slices.Min(values))) }
-
-// mergeByScan labels groups that keep a cut below the best one, if there is any.
-// The last vertex of a scan is attached by its whole degree, so it always merges.
+// mergeByScan always merges the scan's last vertex, which is attached by its whole degree.
 func (s *search) mergeByScan(labels []int32) {
 	g, sets := s.g, unionfind.New(labels)
 	defer work.MarkAll(s.ws).Release()
 	scan := capforest.Scan(s.ws, g, capforest.Options{Seed: s.seed, Cap: s.best})
-	s.tryPrefixes(scan.Order)
+	cuts := partition.PrefixCuts(s.ws, g, scan.Order)[1:g.N()]
+	if lightest := slices.Min(cuts); lightest < s.best {
+		s.record(lightest, scan.Order[:1+slices.Index(cuts, lightest)])
+	}
 	for i, bound := range scan.Bounds {
 		work.Poll(s.ws, i)
 		if bound >= s.best {
@@ -158,4 +147,81 @@ func (s *search) mergeByScan(labels []int32) {
 		}
 	}
 	sets.Flatten()
+}
+
+// Core returns, in the workspace, the ascending vertices of the largest component of g's k-core:
+// what remains when vertices with fewer than k > 0 neighbours are removed until there is none.
+func Core(ws *csr.Workspace, g *csr.Graph, k int) []int32 {
+	defer work.Mark(ws).Release()
+	degrees := peel(ws, g, k)
+	// The searches list one component after the other. A listed vertex has degree -1.
+	listed, largest := work.Scratch[int32](ws, g.N())[:0], []int32(nil)
+	list := func(v int32) {
+		if int(degrees[v]) >= k {
+			degrees[v], listed = -1, append(listed, v)
+		}
+	}
+	for root := range int32(g.N()) {
+		first := len(listed)
+		list(root)
+		for i := first; i < len(listed); i++ {
+			work.Poll(ws, i)
+			for _, v := range g.Neighbors(listed[i]) {
+				list(v)
+			}
+		}
+		if len(listed)-first > len(largest) {
+			largest = listed[first:]
+		}
+	}
+	work.Fill(ws, degrees, -1)
+	for _, v := range largest {
+		degrees[v] = 0
+	}
+	return append(work.Keep[int32](ws, len(largest))[:0], work.Select(ws, degrees)...)
+}
+
+// SplitComponents gives side 0 to the largest component and side 1 to the rest, and counts the components.
+func SplitComponents(ws *csr.Workspace, g *csr.Graph, side []int32) int {
+	defer work.Mark(ws).Release()
+	sizes, largest := work.Zeroed[int32](ws, csr.Components(ws, g, side)), int32(0)
+	for _, component := range side {
+		sizes[component]++
+		if sizes[component] > sizes[largest] {
+			largest = component
+		}
+	}
+	for v, component := range side {
+		side[v] = min(1, component^largest)
+	}
+	return len(sizes)
+}
+
+// Degeneracy returns the largest k for which g's k-core is not empty.
+func Degeneracy(ws *csr.Workspace, g *csr.Graph) int {
+	return sort.Search(g.N(), func(k int) bool {
+		defer work.Mark(ws).Release()
+		return int(slices.Max(peel(ws, g, k+1))) <= k
+	})
+}
+
+// peel returns, in scratch memory, the degrees in the k-core, and less than k outside it.
+func peel(ws *csr.Workspace, g *csr.Graph, k int) []int32 {
+	degrees, removed := work.Scratch[int32](ws, g.N()), work.Scratch[int32](ws, g.N())[:0]
+	for v := range int32(g.N()) {
+		degrees[v] = int32(g.Degree(v))
+		if int(degrees[v]) < k {
+			removed = append(removed, v)
+		}
+	}
+	for i := 0; i < len(removed); i++ {
+		work.Poll(ws, i)
+		for _, u := range g.Neighbors(removed[i]) {
+			degrees[u]--
+			if int(degrees[u]) == k-1 {
+				removed = append(removed, u)
+			}
+		}
+	}
+	return degrees
 }

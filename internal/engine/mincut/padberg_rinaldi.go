@@ -14,20 +14,17 @@ import (
 //  3. 2(w(u,v) + w(u,x)) >= d(u) and 2(w(u,v) + w(v,x)) >= d(v) for some x, or
 //  4. w(u,v) + the sum over all x of min(w(u,x), w(v,x)) >= B.
 //
-// After 1 and 4, no cut below B separates u from v. After 2 and 3 one may, but
-// u, or in 3 one of u and v, can change sides at no cost. Such changes do not
-// undo each other as long as each vertex is bound by only one, and they form no
-// cycle. With that care test 2 may hold with equality, so a ring collapses at once.
+// After 1 and 4, no cut below B separates u from v. After 2 and 3 one may, but u, or in 3
+// one end, can change sides at no cost. Such changes cannot undo each other if each vertex
+// is bound by only one and they form no cycle. So test 2 may allow equality, and a ring collapses at once.
 type tester struct {
 	*search
 	sets     unionfind.Sets
 	bound    []bool  // by test 2 or 3
-	searched []bool  // its row has been searched for triangles
+	searched []bool  // for triangles, which is done once for each row to keep the time linear
 	toCentre []int64 // w(u,x) for the current u
 }
 
-// mergeByTests gives one label to the ends of edges that pass a test. It takes
-// linear time, because it searches each row for triangles only once.
 func (s *search) mergeByTests(labels []int32) {
 	n := s.g.N()
 	t := tester{search: s, sets: unionfind.New(labels), bound: work.Zeroed[bool](s.ws, n),
@@ -60,8 +57,7 @@ func (t *tester) testRow(u int32) {
 	}
 }
 
-// testTriangles applies tests 3 and 4. A vertex x that is no neighbour of u
-// counts as one of weight 0, which both tests allow.
+// testTriangles applies tests 3 and 4, which both allow w(u,x) = 0.
 func (t *tester) testTriangles(u, v int32) {
 	g, uv := t.g, t.toCentre[v]
 	paths, heavyTriangle := uv, false

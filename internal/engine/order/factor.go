@@ -1,11 +1,10 @@
 package order
 
-// The column counts are those of Gilbert, Ng and Peyton, "An Efficient Algorithm
-// to Compute Row and Column Counts for Sparse Cholesky Factorization". Row i of
-// the factor is a subtree of the elimination tree. Adding 1 at each of its
-// leaves, and taking 1 off where two consecutive leaves meet and above i, makes
-// the sum over any vertex's descendants 1 if it is in that subtree and 0 if not.
-// A vertex that stands for w rows adds and takes w instead.
+// The column counts are those of Gilbert, Ng and Peyton, "An Efficient Algorithm to Compute Row
+// and Column Counts for Sparse Cholesky Factorization". Row i of the factor is a subtree of the
+// elimination tree. Add 1 at each of its leaves, and take 1 off where consecutive leaves meet and
+// above i. The sum over a vertex's descendants is then 1 in that subtree and 0 outside it.
+// A vertex of w rows adds and takes w instead.
 
 import (
 	"github.com/cleave-graph/cleave/csr"
@@ -13,21 +12,17 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// A Factor describes the Cholesky factor of an ordering. The vertices are
-// numbered as columns in a postorder of the elimination tree, which changes no count.
+// A Factor describes a Cholesky factor. Its columns are in a postorder of the elimination tree, which changes no count.
 type Factor struct {
-	// Column is the column of each vertex, and Parent the parent of each column, or -1.
-	Column, Parent []int32
-	// Nonzeros is the sum of d, and Operations that of d(d-1), over the columns;
-	// d counts a column's nonzeros below the diagonal.
+	Column []int32 // of each vertex
+	Parent []int32 // of each column, or -1
+	// With d nonzeros below the diagonal, a column adds d to Nonzeros and d(d-1) to Operations.
 	Nonzeros   int64
 	Operations float64
-	// Height is the most rows on a path from a root of the tree to a leaf.
-	Height int
+	Height     int // the most rows on a path from a root to a leaf
 }
 
-// Analyze describes the factor for the permutation that puts v at position[v],
-// in O(m log n) time at worst. The slices are kept in the workspace.
+// Analyze takes O(m log n) time at worst. The slices live in the workspace.
 func Analyze(ws *csr.Workspace, g *csr.Graph, position []int32) Factor {
 	defer work.Mark(ws).Release()
 	n := g.N()
@@ -60,7 +55,7 @@ func Analyze(ws *csr.Workspace, g *csr.Graph, position []int32) Factor {
 	return f
 }
 
-// blockOperations returns the operations of a dense block of columns with so many rows below it.
+// blockOperations counts those of a dense block of columns with so many rows below it.
 func blockOperations(columns, below int64) float64 {
 	s, b := float64(columns), float64(below)
 	return float64(s*b*(b+s-2)) + float64(s*(s-1)*(s-2))/3
@@ -91,13 +86,13 @@ func eliminationTree(ws *csr.Workspace, g *csr.Graph, position, vertex []int32) 
 	return parent
 }
 
-// postorder numbers a forest whose parents follow their children, keeping the
-// order of siblings. It also returns, by new number, the first of each subtree.
+// postorder renumbers a forest whose parents follow their children, keeping the order
+// of siblings. first has, by new number, the start of each subtree.
 func postorder(ws *csr.Workspace, parent []int32) (number, first []int32) {
 	n := len(parent)
 	number, first = work.Scratch[int32](ws, n), work.Scratch[int32](ws, n)
 	defer work.Mark(ws).Release()
-	// free[1+i] is at first the number of i's descendants, and then the end of their unused numbers.
+	// free[1+i] first counts i's descendants, and is then the end of their unused numbers.
 	free := work.Zeroed[int32](ws, 1+n)
 	for i, p := range parent {
 		free[1+p] += free[1+i] + 1

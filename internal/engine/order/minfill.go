@@ -23,21 +23,18 @@ import (
 
 // A node is a variable, and after its elimination an element.
 type node struct {
-	// A variable lists its elements and then its variables in eliminator.lists.
-	// An element lists its variables in eliminator.cliques.
+	// A variable has its elements and then its variables in lists; an element has its variables in cliques.
 	start            int64
 	length, elements int32
-	// size is the number of vertices in a variable. It is negated while that is
-	// in the pivot's clique, and 0 for all that is no variable.
+	// size counts a variable's vertices. It is negated in the pivot's clique, and 0 for all but variables.
 	size int32
-	// degree bounds the size of a variable's neighbours. For an element it is the
-	// size of its variables, or 0 once it has been absorbed.
+	// degree bounds the size of a variable's neighbours. It is an element's size, or 0 once that is absorbed.
 	degree int32
 	// outside is the size of an element's variables outside the clique of pivot number seen.
 	outside, seen int32
 }
 
-// A candidate is what the elimination of a pivot finds out about a neighbour.
+// A candidate is what an elimination finds out about a neighbour of the pivot.
 type candidate struct {
 	hash    uint32
 	chain   int32 // 1 + the previous candidate in the same bucket
@@ -74,9 +71,8 @@ type eliminator struct {
 	queue            maxheap.Queue
 	candidates       []candidate
 	buckets          []int32
-	mark             []int64
-	stamp            int64
-	remaining        int32 // the size of all variables
+	marks
+	remaining int32 // the size of all variables
 }
 
 // A rule is a way to estimate the fill of a pivot.
@@ -87,16 +83,16 @@ type rule struct {
 	mean bool
 }
 
-// minFill orders the vertices of a piece. It returns the operations of their
-// columns, or gives up with infinity once those reach limit.
+// minFill returns the operations of the columns that it orders, or infinity once they reach limit.
 func minFill(ws *csr.Workspace, piece *piece, rule rule, limit float64, sequence []int32) float64 {
 	defer work.MarkAll(ws).Release()
 	inner := piece.graph.N()
 	n, arcs := inner+len(piece.halo), len(piece.graph.Adj)+2*len(piece.contacts)
-	e := eliminator{rule: rule, sequence: sequence[:0], inner: int32(inner), nodes: work.Records[node](ws, n), lists: work.Keep[int32](ws, arcs+arcs/hubSlack),
-		cliques: work.Keep[int32](ws, arcs+2*n)[:0], pivots: work.Scratch[int32](ws, inner)[:0], next: work.Scratch[int32](ws, inner),
-		queue: maxheap.New(ws, work.Zeroed[int32](ws, inner)), buckets: work.Keep[int32](ws, 4*n), mark: work.Zeroed[int64](ws, n),
-		candidates: work.Records[candidate](ws, n), room: work.Zeroed[int32](ws, n), touched: work.Scratch[int32](ws, inner),
+	ints := func(length int) []int32 { return work.Scratch[int32](ws, length) }
+	e := eliminator{rule: rule, sequence: sequence[:0], inner: int32(inner), nodes: work.Records[node](ws, n),
+		lists: work.Keep[int32](ws, arcs+arcs/hubSlack), cliques: work.Keep[int32](ws, arcs+2*n)[:0], buckets: work.Keep[int32](ws, 4*n),
+		pivots: ints(inner)[:0], next: ints(inner), touched: ints(inner), queue: maxheap.New(ws, work.Zeroed[int32](ws, inner)),
+		marks: marks{mark: work.Zeroed[int64](ws, n)}, candidates: work.Records[candidate](ws, n), room: work.Zeroed[int32](ws, n),
 		passed: work.Records[entry](ws, n/8+1)}
 	e.load(piece)
 	var operations float64
@@ -225,9 +221,8 @@ func (e *eliminator) number(v int32) {
 	}
 }
 
-// gatherBatch eliminates p and, if its clique is large, the next best variables that
-// have the same newest element. It returns the clique that they leave, beyond
-// the end of e.cliques, with its size and the operations of their columns.
+// gatherBatch eliminates p and, if its clique is large, the next best variables with the same newest
+// element. It returns their clique, beyond the end of e.cliques, its size, and their operations.
 func (e *eliminator) gatherBatch(p int32) (clique []int32, degree int32, operations float64) {
 	nodes := e.nodes
 	if cap(e.cliques)-len(e.cliques) < len(nodes) {
@@ -271,7 +266,7 @@ func (e *eliminator) gatherBatch(p int32) (clique []int32, degree int32, operati
 	return slices.DeleteFunc(clique, func(v int32) bool { return nodes[v].size == 0 }), degree, operations
 }
 
-// gather adds p's neighbours to the clique and marks them, and absorbs its elements. It returns the size that it adds.
+// gather marks p's neighbours and adds them to the clique, and absorbs its elements.
 func (e *eliminator) gather(p int32, clique []int32) (_ []int32, growth int32) {
 	nodes := e.nodes
 	x := &nodes[p]
@@ -297,8 +292,8 @@ func (e *eliminator) gather(p int32, clique []int32) (_ []int32, growth int32) {
 	return clique, growth
 }
 
-// measure sets outside for the elements of the clique's variables. It returns the
-// length above which a list with room is a hub's, and has been left out.
+// measure sets outside for the elements that meet the clique. It returns the length above
+// which a list with room is a hub's, and has been left out.
 func (e *eliminator) measure(clique []int32) (hub int32) {
 	hub = int32(min(hubLength+hubFactor*len(clique), math.MaxInt32))
 	e.touched = e.touched[:0]
@@ -330,8 +325,7 @@ func (e *eliminator) isHub(v, hub int32) bool {
 	return e.nodes[v].length > hub && e.nodes[v].length < e.room[v]
 }
 
-// subtract takes the clique's hubs, or its other variables, out of their elements.
-// It returns the length of the lists that it has not read.
+// subtract takes the clique's hubs, or its other variables, out of their elements, and counts what it has not read.
 func (e *eliminator) subtract(clique []int32, hub int32, hubs bool) (spared int) {
 	nodes, turn, touched := e.nodes, int32(len(e.pivots)), e.touched
 	for _, v := range clique {
@@ -407,20 +401,15 @@ func (e *eliminator) prune(v, p int32) (c candidate) {
 	return c
 }
 
-// merge makes v part of u if they have the same list, and reports that.
+// merge makes v part of u if they have the same list.
 func (e *eliminator) merge(u, v int32) bool {
 	x, y := &e.nodes[u], &e.nodes[v]
 	if x.length != y.length {
 		return false
 	}
-	e.stamp++
-	for _, w := range e.lists[x.start:][:x.length] {
-		e.mark[w] = e.stamp
-	}
-	for _, w := range e.lists[y.start:][:y.length] {
-		if e.mark[w] != e.stamp {
-			return false
-		}
+	e.markOnly(e.lists[x.start:][:x.length])
+	if !e.allMarked(e.lists[y.start:][:y.length]) {
+		return false
 	}
 	x.size, y.size = x.size+y.size, 0
 	e.next[u], e.next[v] = e.next[v], e.next[u]

@@ -17,47 +17,40 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
-// MaxRows bounds the rows of a matrix.
 const MaxRows = math.MaxInt32
 
 // Rows returns the number of rows that v stands for.
 func Rows(g *csr.Graph, v int32) int64 { return max(1, g.VertexWeight(v)) }
 
 const (
-	// A side may have sideShare of the load; short of that, evenness is a price.
-	sideShare = 0.85
+	sideShare = 0.85 // the most of the load on a side; short of that, evenness is a price
 	evenness  = 1
-	// A separator peels if it leaves a component of peelShare of the vertices.
-	peelShare = 0.7
+	peelShare = 0.7 // a separator peels if it leaves a component with this share of the vertices
 	// A graph gets the effort Lean from the mean degree leanDegree on, or else Large from largeVertices.
 	leanDegree, largeVertices = 9, 1 << 16
-	// A band with a separator of s rows needs about s² operations a row from end to end, and over twice that
-	// by dissection. Below bandOperations times s², minimum fill is kept without a contest.
+	// A band, such as a tube, with a separator of s rows needs about s² operations a row from end to end,
+	// and over twice that by dissection. Below bandOperations times s², minimum fill wins without a contest.
 	thinVertices, bandOperations = 12, 1.5
 	// parallelVertices take about a third of a millisecond, which repays a task.
 	parallelVertices = 400
-	// If the input has weights, a leaf of over fewVertices has at most leafRows, and a side weightedShare of the load.
-	// MUMPS merges small nodes of the tree, and with the bounds of an unweighted graph counts a fifth more operations on a cube of blocks.
+	// With weights, a leaf of over fewVertices has at most leafRows, and a side weightedShare of the load.
+	// MUMPS merges small nodes of the tree, and would otherwise count a fifth more operations on a cube of blocks.
 	leafRows, fewVertices, weightedShare = 150, 10, 0.7
 )
 
-// A dissection orders a graph in place. Tasks own the parts that they work on,
-// and of the rest read only the positions of separators, which no longer change.
+// A dissection orders a graph in place. Outside its own part, a task reads only the final positions of separators.
 type dissection struct {
 	Preset
 	graph              *csr.Graph
 	sequence, position []int32 // the vertex at each position, and the inverse
 	seed               uint64
-	network            bool // the degrees are uneven
-	weighted           bool // the input has weights
+	network, weighted  bool
 }
 
 // An outcome is what ordering a part has shown.
 type outcome struct {
-	// operations is exact for minimum fill, and takes separators for dense.
-	operations float64
-	// greedy is the size of the last part on the way up on which minimum fill
-	// kept up with dissection, or 0 if it fell behind.
+	operations float64 // exact for minimum fill; separators count as dense
+	// greedy is the size of the last part below on which minimum fill kept up with dissection, or 0 if it fell behind.
 	greedy int
 }
 
@@ -98,8 +91,7 @@ func Solve(ws *csr.Workspace, g *csr.Graph, preset Preset, seed uint64, position
 	invert(position, sequence)
 }
 
-// orderAll orders parts that have no edges between them, and follow each other.
-// sweeps is how those did on the part above.
+// orderAll orders consecutive parts with no edges between them. sweeps is their standing on the part above.
 func (d *dissection) orderAll(ws *csr.Workspace, parts []part, sweeps separator.Standing) (all outcome) {
 	outcomes, n := make([]outcome, len(parts)), 0
 	for _, p := range parts {
@@ -132,7 +124,8 @@ func (d *dissection) order(ws *csr.Workspace, p part, sweeps separator.Standing)
 	if c.sides == nil {
 		return outcome{d.minFill(ws, p, math.Inf(1)), p.n()}
 	}
-	if bound := bandOperations * float64(c.size*c.size) * float64(c.rows); d.isThin(c) {
+	if c.halo == 0 && c.vertices <= thinVertices && d.Imbalance == nil {
+		bound := bandOperations * float64(c.size*c.size) * float64(c.rows)
 		if greedy := d.minFill(ws, p, bound); greedy < bound {
 			return outcome{greedy, p.n()}
 		}
@@ -160,12 +153,7 @@ func (d *dissection) isLeaf(p part) bool {
 	return rows <= leafRows
 }
 
-// isThin reports whether a whole component may be a band, such as a tube.
-func (d *dissection) isThin(c cut) bool {
-	return c.halo == 0 && c.vertices <= thinVertices && d.Imbalance == nil
-}
-
-// mayBeGreedy reports whether minimum fill is worth trying on a part that has been dissected.
+// mayBeGreedy reports whether minimum fill is worth trying after a dissection.
 func (d *dissection) mayBeGreedy(p part, c cut, below outcome) bool {
 	n := float64(p.n())
 	switch {
@@ -230,8 +218,7 @@ func (d *dissection) dissect(ws *csr.Workspace, p part, sweeps separator.Standin
 	return c
 }
 
-// minFill orders the part greedily, if that needs fewer operations than toBeat. It
-// returns how many it needs, or infinity if that is more than the margin allows.
+// minFill orders the part greedily if that takes fewer operations than toBeat. It returns them, or infinity beyond the margin.
 func (d *dissection) minFill(ws *csr.Workspace, p part, toBeat float64) float64 {
 	defer work.Vacate(ws)
 	defer work.MarkAll(ws).Release()
@@ -247,3 +234,56 @@ func (d *dissection) minFill(ws *csr.Workspace, p part, toBeat float64) float64 
 	}
 	return least
 }
+
+type Preset struct {
+	// Top is for parts with at least 1/TopShare of the vertices, whose separators cause most
+	// operations, and Rest for the others. Large replaces Top in large graphs, and Lean where
+	// descents differ little: at a high degree, and in grids, where sweeps win.
+	Top, Lean, Large, Rest separator.Effort
+	TopShare               int
+	// Parts of up to Leaf vertices get minimum fill alone, and up to Both the better of it and dissection.
+	Leaf, Both int
+	// Larger parts get both if minimum fill needed under Margin times the operations on one at most 1/Growth as large.
+	Margin, Growth float64
+	Rules          int // that minimum fill tries
+	// Imbalance and DenseDegree are those of pipeline.OrderOptions.
+	Imbalance   *float64
+	DenseDegree int
+	// Separators may mark vertices that the caller will put after their neighbours.
+	// They are only a halo, and their own positions mean nothing.
+	Separators []bool
+}
+
+// WithEffort returns p with further tries for each separator.
+func (p Preset) WithEffort(tries int) Preset {
+	for _, effort := range []*separator.Effort{&p.Top, &p.Lean, &p.Large, &p.Rest} {
+		effort.Tries += tries
+	}
+	return p
+}
+
+var (
+	fastTop   = separator.Effort{Tries: 1, Branches: 2, Starts: 2, Sweeps: 1, ClusterSize: 3, Patience: 3, Hasty: true}
+	strongTop = separator.Effort{Tries: 6, Branches: 3, Starts: 4, Sweeps: 2, ClusterSize: 2, Patience: 8, FlowDepth: 1, Flows: 3, BandWidth: 5}
+
+	Fast = Preset{
+		Top: fastTop, Lean: fastTop, Large: fastTop,
+		Rest:     separator.Effort{Tries: 1, Starts: 2, ClusterSize: 4, Patience: 2, Hasty: true},
+		TopShare: 4, Leaf: 400, Margin: 1, Growth: 2.5, Rules: 1,
+	}
+	Default = Preset{
+		Top:      separator.Effort{Tries: 2, Branches: 2, Starts: 3, Sweeps: 1, ClusterSize: 3, Patience: 6, Hasty: true, Flows: 1, BandWidth: 3},
+		Large:    separator.Effort{Tries: 1, Branches: 4, Starts: 4, Sweeps: 1, ClusterSize: 2, Patience: 6, Hasty: true, Flows: 1, BandWidth: 3},
+		Lean:     separator.Effort{Tries: 1, Branches: 2, Starts: 3, Sweeps: 1, ClusterSize: 3, Patience: 3, Hasty: true, Flows: 1, BandWidth: 1},
+		Rest:     separator.Effort{Tries: 1, Starts: 2, ClusterSize: 3, Patience: 4, Hasty: true},
+		TopShare: 16, Leaf: 150, Both: 400, Margin: 1.05, Growth: 2.5, Rules: 1,
+	}
+	Strong = Preset{
+		Top: strongTop, Lean: strongTop, Large: strongTop,
+		Rest:     separator.Effort{Tries: 2, Branches: 2, Starts: 4, Sweeps: 1, ClusterSize: 2, Patience: 6, Flows: 1, BandWidth: 3},
+		TopShare: 48, Leaf: 60, Both: 1000, Margin: 1.1, Growth: 1.25, Rules: 3,
+	}
+)
+
+// rules has the best on average first.
+var rules = [...]rule{{0.4, false}, {0.5, true}, {0, true}}

@@ -8,19 +8,16 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/order/separator"
 )
 
-// A part is a range of positions. Its halo is the neighbours of its vertices
-// outside it, which all lie in the separators above.
+// A part is a range of positions. Its halo is its neighbours outside, which lie in the separators above.
 type part struct{ first, end int32 }
 
 func (p part) n() int { return int(p.end - p.first) }
 
-// A piece is a copy of a part with its halo, numbered from 0.
+// A piece is a copy of a part, numbered from 0.
 type piece struct {
-	// graph has the part's vertices and the edges among them.
-	graph csr.Graph
-	// contacts are the edges to the halo, and halo the weights of its vertices.
-	contacts []contact
-	halo     []int64
+	graph    csr.Graph
+	contacts []contact // the edges to the halo
+	halo     []int64   // its weights
 }
 
 type contact struct{ vertex, halo int32 }
@@ -68,16 +65,14 @@ func (d *dissection) extract(ws *csr.Workspace, p part) piece {
 	return piece{csr.Graph{Offsets: offsets, Adj: adj, VertexWeights: weights}, contacts, halo}
 }
 
-// loadUnit is the load of one vertex, fine enough to add fractions of one.
-const loadUnit = 256
+const (
+	loadUnit = 256 // the load of one vertex, fine enough to add fractions
+	// The whole halo has haloShare of the part's load. That saves 4% of the operations, as does anything from 0.6 to 1.
+	haloShare = 0.75
+)
 
-// haloShare is the load of the whole halo, as a share of that of the part.
-// It saves 4% of the operations, and anything from 0.6 to 1 does as well.
-const haloShare = 0.75
-
-// loads returns what the vertices count on a side of a separator, their sum, and
-// the halo's weight. Every column of a side's last separator has that side's halo
-// in it, so the halo should be parted evenly too: its neighbours carry its load.
+// loads returns what the vertices count on a side, their sum, and the halo's weight. Every column of a
+// side's last separator holds that side's halo, so the halo should be parted evenly too: its neighbours carry its load.
 func (p *piece) loads(ws *csr.Workspace) (load []int64, total, halo int64) {
 	load = work.Scratch[int64](ws, p.graph.N())
 	defer work.Mark(ws).Release()
@@ -100,12 +95,12 @@ func (p *piece) loads(ws *csr.Workspace) (load []int64, total, halo int64) {
 	return load, total, halo
 }
 
-// split puts the components of the sides first, each in breadth-first order, and the
-// separator last. It returns the components, and overwrites side.
+// split puts the components of the sides first, each in breadth-first order, and the separator last. It overwrites side.
 func (d *dissection) split(ws *csr.Workspace, p part, g *csr.Graph, side []uint8) (parts []part) {
 	defer work.Mark(ws).Release()
 	const seen = 3
-	queue, tail, last := work.Scratch[int32](ws, p.n()), 0, p.n()
+	queue := work.Scratch[int32](ws, p.n())
+	listed, last := queue[:0], p.n()
 	for root := range int32(p.n()) {
 		if side[root] == separator.Middle {
 			last--
@@ -114,18 +109,16 @@ func (d *dissection) split(ws *csr.Workspace, p part, g *csr.Graph, side []uint8
 		if side[root] >= separator.Middle {
 			continue
 		}
-		first := tail
-		side[root], queue[tail] = seen, root
-		tail++
-		for head := first; head < tail; head++ {
-			for _, u := range g.Neighbors(queue[head]) {
+		first := len(listed)
+		side[root], listed = seen, append(listed, root)
+		for head := first; head < len(listed); head++ {
+			for _, u := range g.Neighbors(listed[head]) {
 				if side[u] < separator.Middle {
-					side[u], queue[tail] = seen, u
-					tail++
+					side[u], listed = seen, append(listed, u)
 				}
 			}
 		}
-		parts = append(parts, part{p.first + int32(first), p.first + int32(tail)})
+		parts = append(parts, part{p.first + int32(first), p.first + int32(len(listed))})
 	}
 	d.rearrange(p, queue)
 	return parts

@@ -19,15 +19,14 @@ import (
 const (
 	lowDegree = 3
 	// A row is dense if it is denseFactor times as long as both the mean and the root of n.
-	denseFactor = 10
-	// The reductions may read each arc about reductionPasses times.
-	reductionPasses = 24
+	denseFactor     = 10
+	reductionPasses = 24 // over the arcs, at most
+	gone            = -1
 )
 
 // A kernel is what the reductions leave of a graph.
 type kernel struct {
-	// graph has a vertex for each class of indistinguishable vertices, weighted by their rows.
-	graph *csr.Graph
+	graph *csr.Graph // has a vertex for each class of twins, weighted by their rows
 	// first is a member of each class, and next the following one of each vertex, or -1.
 	first, next []int32
 }
@@ -44,9 +43,8 @@ type reducer struct {
 	rows   []row
 	adj    []int32 // with room at the end for rows that have outgrown their place
 	degree []int32 // or gone
-	mark   []int64
-	stamp  int64
-	steps  int64 // that are left
+	marks
+	steps int64 // that are left
 	// The vertices are tested in rounds. One that loses a neighbour waits for the next:
 	// taking a chain by every other vertex keeps the elimination tree low.
 	round   int32
@@ -55,16 +53,30 @@ type reducer struct {
 	out     []int32 // the eliminated vertices
 }
 
-const gone = -1
+// marks is a set of vertices that is emptied in constant time.
+type marks struct {
+	mark  []int64
+	stamp int64
+}
 
-// reduce writes the vertices that it eliminates to the start of sequence, and
-// dense ones to its end. It returns the rest as a kernel that is kept in the
-// workspace, and the gap in sequence.
+func (m *marks) markOnly(vertices []int32) {
+	m.stamp++
+	for _, v := range vertices {
+		m.mark[v] = m.stamp
+	}
+}
+
+func (m *marks) allMarked(vertices []int32) bool {
+	return !slices.ContainsFunc(vertices, func(v int32) bool { return m.mark[v] != m.stamp })
+}
+
+// reduce writes the vertices that it eliminates to the start of sequence, and dense ones to its end.
+// It returns the rest, in the workspace, and the gap in sequence.
 func reduce(ws *csr.Workspace, g *csr.Graph, preset Preset, sequence []int32) (kernel, []int32) {
 	defer work.Mark(ws).Release()
 	n := g.N()
 	r := reducer{graph: g, rows: work.Records[row](ws, n), adj: work.Scratch[int32](ws, 2*len(g.Adj)+8*n)[:len(g.Adj)],
-		degree: work.Scratch[int32](ws, n), mark: work.Zeroed[int64](ws, n),
+		degree: work.Scratch[int32](ws, n), marks: marks{mark: work.Zeroed[int64](ws, n)},
 		due: work.Zeroed[int32](ws, n), waiting: work.Scratch[int32](ws, n)[:0], steps: reductionPasses * int64(len(g.Adj)), out: sequence[:0]}
 	work.Copy(ws, r.adj, g.Adj)
 	for v, stays := range preset.Separators {
@@ -100,7 +112,7 @@ func denseRows(g *csr.Graph, least int) (dense []int32) {
 	return dense
 }
 
-// neighbors returns v's row, after dropping the vertices that are gone.
+// neighbors drops the vertices that are gone.
 func (r *reducer) neighbors(v int32) []int32 {
 	at := &r.rows[v]
 	list := r.adj[at.start:][:at.length]
@@ -175,8 +187,7 @@ func (r *reducer) isSimplicial(v int32) bool {
 	return true
 }
 
-// connectNeighbors makes a clique of v's few neighbours, unless one is
-// heavier than v or the room for rows may not suffice.
+// connectNeighbors makes them a clique, unless one is heavier than v or the room may not suffice.
 func (r *reducer) connectNeighbors(v int32) bool {
 	list, room := r.neighbors(v), cap(r.adj)-len(r.adj)
 	for _, u := range list {
@@ -234,7 +245,7 @@ func (r *reducer) eliminate(v int32) {
 	}
 }
 
-// mergeTwins builds the kernel. Indistinguishable vertices are neighbours, and have the same other neighbours.
+// mergeTwins merges neighbours that have the same other neighbours.
 func (r *reducer) mergeTwins(ws *csr.Workspace) kernel {
 	n, arcs := len(r.rows), 0
 	hash, class := work.Scratch[uint32](ws, n), work.Scratch[int32](ws, n)
@@ -280,10 +291,7 @@ func (r *reducer) mergeTwins(ws *csr.Workspace) kernel {
 }
 
 func (r *reducer) areTwins(v, u int32) bool {
-	r.stamp++
+	r.markOnly(r.neighbors(v))
 	r.mark[v] = r.stamp
-	for _, x := range r.neighbors(v) {
-		r.mark[x] = r.stamp
-	}
-	return r.degree[u] == r.degree[v] && !slices.ContainsFunc(r.neighbors(u), func(x int32) bool { return r.mark[x] != r.stamp })
+	return r.degree[u] == r.degree[v] && r.allMarked(r.neighbors(u))
 }

@@ -1,14 +1,13 @@
 package quotient
 
-// Plot all ways to divide a region as points: the weight of side 1 against the
-// cut. A maximum flow with a price on that weight finds a corner of the points'
-// lower convex hull, and the corners' sides are nested. So a few flows on a
-// shrinking region find the corner with the best quotient, or else the two
-// corners on either side of the limit that binds.
+// Plot all ways to divide a region as points: the weight of side 1 against the cut.
+// A maximum flow with a price on that weight finds a corner of their lower convex hull,
+// and the corners' sides are nested. So a few flows on a shrinking region find the
+// corner with the best quotient, or else the two around the limit that binds.
 //
-// Between two such corners lies a gap whose connected pieces all cost the same per weight. If some of
-// them add up to what is missing, that cut is optimal in the region. If not, single moves
-// close the rest, and the search branches on a piece that is too large: it is left out, or taken in.
+// Between two such corners lies a gap whose connected pieces all cost the same per weight. If some
+// add up to what is missing, that cut is optimal in the region. If not, single moves close
+// the rest, and the search branches on a piece that is too large: it is left out, or taken in.
 
 import (
 	"math/bits"
@@ -19,25 +18,20 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/bisect"
 	"github.com/cleave-graph/cleave/internal/engine/multilevel"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
-	"github.com/cleave-graph/cleave/internal/engine/quotient/relax"
 )
 
 const (
-	// exhaustive is the number of vertices up to which all cuts are tried.
-	exhaustive = 16
-	// hyperplanes is the number of directions behind one start.
-	hyperplanes = 4
+	exhaustive  = 16 // vertices, up to which all cuts are tried
+	hyperplanes = 4  // directions behind one start
 	// After the flows, the preset fast is as good as default on graphs of over smallEdges, and up to 4% worse on others.
 	// If a second start comes within the factor agreement of the winner, further bands gain at most 0.4%, and only small graphs get them.
 	smallEdges, agreement = 1 << 18, 1.005
-	// worthwhile is the share of the best quotient that a branch must promise to beat.
-	worthwhile = 0.998
-	// maxFlows bounds those for one pair of corners. About eight are needed.
-	maxFlows = 24
+	worthwhile            = 0.998 // the share of the best quotient that a branch must promise to beat
+	maxFlows              = 24    // for one pair of corners; about eight are needed
 	// A flow may take basePasses over its region, and as many more as visit spareVertices. Networks need fewer.
 	// A mesh needs about one for every five layers of the region, which would be n^1.5 in all.
 	basePasses, spareVertices = 24, 1 << 20
-	// A band whose flows take longer is replaced by one that is narrowing times thinner, until maxBands have been tried.
+	// A band whose flows take longer becomes narrowing times thinner, for up to maxBands tries.
 	narrowing, maxBands = 4, 4
 )
 
@@ -54,28 +48,26 @@ type band struct {
 var startBand, winnerBands = band{0.6, 0.2, 1}, [...]band{{1, 0.25, 2}, {0.3, 0.12, 2}}
 
 // auto refines a number of starts, and then the best of them further.
-func (f *Finder) auto(best *Cut, e *relax.Embedding, tries int) {
+func (f *Finder) auto(tries int) {
 	if f.g.N() <= exhaustive {
-		f.compete("refine", best, e, 1, (*trial).tryAll)
+		f.compete("refine", 1, (*trial).tryAll)
 		return
 	}
-	f.compete("refine", best, e, 1, (*trial).tryComponents)
+	best := &f.winner
+	f.compete("refine", 1, (*trial).tryComponents)
 	if best.Small > 0 && best.Cut == 0 {
 		return
 	}
-	scores := f.compete("refine", best, e, tries, func(t *trial) {
-		t.start()
-		t.improve(startBand, flowPasses)
-	})
+	scores := f.compete("refine", tries, (*trial).start)
 	agreeing := slices.DeleteFunc(scores, func(s Score) bool { return !(s.Quotient() <= agreement*best.Quotient()) })
 	if best.Cut == 0 || len(agreeing) > 1 && f.g.M() > smallEdges {
 		return
 	}
 	work.Progress(f.ws, 0.7)
-	winner := slices.Clone(best.Side)
-	f.compete("refine", best, e, len(winnerBands), func(t *trial) {
-		copy(t.side, winner)
-		t.improve(winnerBands[t.number], flowPasses)
+	side := slices.Clone(best.Side)
+	f.compete("refine", len(winnerBands), func(t *trial) {
+		copy(t.side, side)
+		t.improve(winnerBands[t.number])
 	})
 }
 
@@ -93,7 +85,7 @@ func (t *trial) tryAll() {
 	}
 }
 
-// tryComponents offers the cuts between the body and its two heaps of ballast.
+// tryComponents offers the cuts between the body and its ballast.
 func (t *trial) tryComponents() {
 	b := t.body
 	weights := [...]int64{b.FrontWeight, b.Weight, b.BackWeight}
@@ -104,8 +96,7 @@ func (t *trial) tryComponents() {
 	}
 }
 
-// start writes a cut to refine. The tries take turns between the best of a few
-// hyperplanes and the multilevel engine, which gets all the slack or little of it.
+// start refines a cut from a few hyperplanes or from the multilevel engine, which gets all the slack or little.
 func (t *trial) start() {
 	preset := multilevel.Default
 	if t.g.M() > smallEdges {
@@ -119,11 +110,11 @@ func (t *trial) start() {
 	default:
 		t.hyperplane(t.number*hyperplanes, hyperplanes)
 	}
+	t.improve(startBand)
 }
 
-// improve offers the cut that t.side holds, and better ones in a band around it. The embedding
-// says which vertices are innermost, and which are within reach.
-func (t *trial) improve(b band, passes func(vertices int) int) {
+// improve offers the cut in t.side, and better ones in a band around it, which the embedding selects.
+func (t *trial) improve(b band) {
 	score := orient(t.ws, t.g, t.side)
 	t.offer(score)
 	start, order := t.snapshot(), t.e.Order(t.ws, t.e.Across(t.side))
@@ -138,18 +129,18 @@ func (t *trial) improve(b band, passes func(vertices int) int) {
 				reach -= int64(1-start[v]) * t.g.VertexWeight(v)
 			}
 		}
-		if t.search(b.depth, passes) {
+		if t.search(b.depth) {
 			return
 		}
 		b.lighter, b.heavier = b.lighter/narrowing, b.heavier/narrowing
 	}
 }
 
-// search offers the best cuts that it finds by giving sides to the free vertices. It reports false if a flow took too long.
-func (t *trial) search(depth int, passes func(vertices int) int) bool {
+// search offers the best sides that it finds for the free vertices. It fails if a flow takes too long.
+func (t *trial) search(depth int) bool {
 	defer work.MarkAll(t.ws).Release()
 	region := t.labelled(free)
-	low, high, solved := t.findCorners(passes)
+	low, high, solved := t.findCorners()
 	base, gap := t.snapshot(), t.labelled(free)
 	for to, c := range [2]corner{low, high} {
 		assign(t.side, gap, int32(to))
@@ -179,7 +170,7 @@ func (t *trial) search(depth int, passes func(vertices int) int) bool {
 			}
 		}
 		assign(t.side, tooLarge, to)
-		t.search(depth-1, passes)
+		t.search(depth - 1)
 	}
 	return true
 }
@@ -206,14 +197,13 @@ func (t *trial) fill(side, gap []int32, room int64) (tooLarge []int32) {
 // A corner is a cut and the weight of its side 1, which may be the heavier.
 type corner struct{ cut, weight int64 }
 
-// findCorners gives sides to free vertices, until the rest is what lies between two adjacent corners
-// of the hull. It reports false if a flow took too long.
-func (t *trial) findCorners(passes func(vertices int) int) (low, high corner, solved bool) {
+// findCorners gives sides to free vertices, until the rest lies between two adjacent corners.
+func (t *trial) findCorners() (low, high corner, solved bool) {
 	loads, fixed := partition.Loads(t.ws, t.g.VertexWeights, t.side, 3), t.between(1, 0)
 	low, high = corner{fixed + t.between(free, 1), loads[1]}, corner{fixed + t.between(free, 0), loads[1] + loads[free]}
 	for flows := 0; flows < maxFlows && low.weight < high.weight; flows++ {
 		mark, price := work.Mark(t.ws), Score{max(0, high.cut-low.cut), high.weight - low.weight}
-		d, solved := t.divide(free, price, passes, func(least, _ int64) bool { return least == 0 })
+		d, solved := t.divide(free, price, t.passes, func(least, _ int64) bool { return least == 0 })
 		middle := corner{low.cut + d.growth, low.weight + d.weight}
 		if !solved || middle.weight == low.weight || middle.weight == high.weight {
 			mark.Release()

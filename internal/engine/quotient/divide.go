@@ -12,10 +12,8 @@ import (
 // free stands in place of the side of a vertex that a flow is to decide.
 const free = 2
 
-// noLimit allows a flow any number of passes.
 func noLimit(int) int { return math.MaxInt }
 
-// A division gives sides to the vertices of a region.
 type division struct {
 	vertices [2][]int32 // by side, in scratch memory
 	weight   int64      // of those on side 1
@@ -27,8 +25,8 @@ type division struct {
 //
 //	cut - price.Quotient() * (weight of side 1),
 //
-// while all others keep theirs. The best divisions may give side 1 any weight from least to most, and
-// takeMost chooses one of those two. It fails if the flow takes more than the given passes over the region.
+// while all others keep theirs. The best divisions may give side 1 any weight from least to most,
+// and takeMost chooses one of those two. It fails if the flow needs more passes than allowed.
 func (t *trial) divide(label int32, price Score, passes func(vertices int) int, takeMost func(least, most int64) bool) (d division, solved bool) {
 	g, region := t.g, t.labelled(label)
 	d.vertices = [2][]int32{region[:0], work.Scratch[int32](t.ws, len(region))[:0]}
@@ -68,8 +66,8 @@ func (t *trial) divide(label int32, price Score, passes func(vertices int) int, 
 	return d, true
 }
 
-// connect adds a region's edges and terminals, and returns the terminal that stands for side 1,
-// and the weight of the edges to that side. place has the side of each vertex outside, and free+i for region[i].
+// connect adds a region's edges and terminals. It returns the terminal of side 1, and the weight
+// of the edges to that side. place has the side of each vertex outside, and free+i for region[i].
 func (t *trial) connect(network *maxflow.Network, region, place []int32, perEdge, perVertex int64) (one maxflow.Side, toOne int64) {
 	g, later := t.g, work.Scratch[int32](t.ws, len(place))
 	pulls, lean := work.Records[[2]int64](t.ws, len(region)), int64(0)
@@ -96,8 +94,7 @@ func (t *trial) connect(network *maxflow.Network, region, place []int32, perEdge
 	return one, toOne
 }
 
-// classify sums the weights of a row's arcs to either side, and lists those to places above own.
-// Where a neighbour lies cannot be predicted, so the loop does not branch on it.
+// classify sums a row's weights to either side, and lists its arcs to places above own, without a branch to mispredict.
 func classify(row []int32, weights []int64, first int64, place, later []int32, own int32) (toSide0, toSide1 int64, count int32) {
 	for j, u := range row {
 		at, weight := place[u], int64(1)
@@ -122,7 +119,7 @@ func scale(price Score, volume, weight int64) (perEdge, perVertex int64) {
 	return perEdge, min(int64(scaled), room/max(1, weight))
 }
 
-// labelled lists the vertices that have a label in t.side, in scratch memory and without a branch.
+// labelled lists the vertices with a label, in scratch memory and without a branch.
 func (t *trial) labelled(label int32) []int32 {
 	vertices, count := work.Scratch[int32](t.ws, len(t.side)), int32(0)
 	for v, s := range t.side {
@@ -132,7 +129,7 @@ func (t *trial) labelled(label int32) []int32 {
 	return vertices[:count]
 }
 
-// between returns the weight of the edges between the vertices of two labels. It reads the rows of the first.
+// between returns the weight of the edges between two labels. It reads the rows of the first.
 func (t *trial) between(label, other int32) (weight int64) {
 	defer work.Mark(t.ws).Release()
 	for i, v := range t.labelled(label) {

@@ -1,14 +1,18 @@
 package quotient
 
 import (
+	"iter"
+	"math/bits"
+	"slices"
+
+	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/multilevel"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
-// bisect writes a bisection by the multilevel engine, exact if the weights allow
-// it. Otherwise it settles for sides of MinSide.
+// bisect writes an exact bisection if the weights allow it, and else settles for sides of MinSide.
 func (t *trial) bisect() Score {
 	for _, small := range [...]int64{t.total / 2, max(t.MinSide, t.total/2-t.total/64), t.MinSide} {
 		if t.partition(multilevel.Default, small) {
@@ -24,7 +28,7 @@ func (t *trial) partition(preset multilevel.Preset, small int64) bool {
 	return multilevel.Partition(t.ws, p, preset.For(t.ws, p), rng.Hash(t.Seed, t.number), t.side) == nil
 }
 
-// shrink offers a cut whose side 1 is the lighter, and runs MQI from that side, or from each if they are equal.
+// shrink offers a cut, and runs MQI from its lighter side 1, or from each side if they are equal.
 func (t *trial) shrink(score Score, least int64) {
 	t.offer(score)
 	other := t.snapshot()
@@ -54,12 +58,11 @@ func (t *trial) mqi(score Score, least int64) {
 	}
 }
 
-// order returns the vertices along a random direction, in scratch memory.
 func (t *trial) order(direction int) []int32 {
 	return t.e.Order(t.ws, t.e.Direction(rng.Hash(t.Seed, direction)))
 }
 
-// hyperplane writes the best valid cut by a hyperplane, in count directions from first on.
+// hyperplane writes the best valid cut of sweeps in count directions from first on.
 func (t *trial) hyperplane(first, count int) (best Score) {
 	clear(t.side)
 	for i := range count {
@@ -85,8 +88,8 @@ func (t *trial) roundByFlow() {
 	t.offer(t.cutBetweenEnds(order, pinned))
 }
 
-// cutBetweenEnds writes a minimum cut between the two ends of an order. Each has the weight pinned or just over,
-// and all of its ballast. It returns the zero Score if the ends overlap.
+// cutBetweenEnds writes a minimum cut between the ends of an order, each of which has its
+// ballast and at least the weight pinned. It returns the zero Score if they overlap.
 func (t *trial) cutBetweenEnds(order []int32, pinned int64) Score {
 	work.Fill(t.ws, t.side, free)
 	first, last := 0, len(order)
@@ -113,7 +116,6 @@ func (t *trial) cutBetweenEnds(order []int32, pinned int64) Score {
 // The tries of a survey, for each method. A flow gives one point, a sweep about ten.
 const surveyBisections, surveySweeps, surveyFlows = 12, 24, 48
 
-// A Sample is a cut that a method found.
 type Sample struct {
 	Method Method
 	Score
@@ -125,7 +127,8 @@ func (f *Finder) Survey() (samples []Sample) {
 	seen := map[Sample]bool{}
 	collect := func(m Method, tries int, body func(*trial)) {
 		found := make([][]Score, tries)
-		f.run("survey", f.Embedding(m), tries, func(t *trial) {
+		f.e = f.Embedding(m)
+		f.run("survey", tries, func(t *trial) {
 			t.offer = func(score Score) { found[t.number] = append(found[t.number], score) }
 			body(t)
 		})
@@ -157,4 +160,91 @@ func (f *Finder) Survey() (samples []Sample) {
 		})
 	}
 	return samples
+}
+
+// A Cut has a side, 0 or 1, for each vertex, unless its Score is zero.
+type Cut struct {
+	Side []int32
+	Score
+}
+
+// A Score is the weights of the cut edges and of the lighter side. The zero value is worse than any cut.
+type Score struct{ Cut, Small int64 }
+
+func (s Score) Quotient() float64 { return float64(s.Cut) / float64(s.Small) }
+
+// Better compares the quotients exactly, and then the balance.
+func (s Score) Better(other Score) bool {
+	high, low := bits.Mul64(uint64(s.Cut), uint64(other.Small))
+	otherHigh, otherLow := bits.Mul64(uint64(other.Cut), uint64(s.Small))
+	return high < otherHigh || high == otherHigh && (low < otherLow || low == otherLow && s.Small > other.Small)
+}
+
+// score takes the weight of either side.
+func (f *Finder) score(cut, weight int64) Score { return Score{cut, min(weight, f.total-weight)} }
+
+// orient makes the lighter side 1.
+func orient(ws *csr.Workspace, g *csr.Graph, side []int32) Score {
+	loads := partition.Loads(ws, g.VertexWeights, side, 2)
+	if loads[0] < loads[1] {
+		flip(side)
+	}
+	return Score{partition.Cut(ws, g, side), slices.Min(loads)}
+}
+
+func flip(side []int32) {
+	for v := range side {
+		side[v] ^= 1
+	}
+}
+
+func assign(side, vertices []int32, to int32) {
+	for _, v := range vertices {
+		side[v] = to
+	}
+}
+
+// sweep yields, for each i, the score of an order's first i vertices.
+func (t *trial) sweep(order []int32) iter.Seq2[int, Score] {
+	return func(yield func(int, Score) bool) {
+		defer work.Mark(t.ws).Release()
+		cuts, weight := partition.PrefixCuts(t.ws, t.g, order), int64(0)
+		for i := 0; i < len(order) && yield(i, t.score(cuts[i], weight)); i++ {
+			weight += t.g.VertexWeight(order[i])
+		}
+	}
+}
+
+// bestPrefix returns the best valid cut of a sweep, or zeros.
+func (t *trial) bestPrefix(order []int32) (length int, best Score) {
+	for i, score := range t.sweep(order) {
+		if score.Small >= t.MinSide && score.Better(best) {
+			length, best = i, score
+		}
+	}
+	return length, best
+}
+
+// minima returns the cuts of a sweep that no other beats whose lighter
+// side is at the same end, and within about a third of their weight.
+func (t *trial) minima(order []int32) (minima []Score) {
+	// Windows grow by a tenth, and a minimum is the best of so many on each side.
+	const beside = 3
+	var windows []Score
+	low, high := int64(1), int64(0)
+	for _, score := range t.sweep(order) {
+		if score.Small < low || score.Small > high {
+			low, high = score.Small-score.Small/12, score.Small+score.Small/10
+			windows = append(windows, score)
+		} else if last := &windows[len(windows)-1]; score.Better(*last) {
+			*last = score
+		}
+	}
+	for i, score := range windows {
+		near := windows[max(0, i-beside):min(len(windows), i+beside+1)]
+		if !slices.ContainsFunc(near, func(other Score) bool { return other.Better(score) }) {
+			minima = append(minima, score)
+		}
+	}
+	return minima
 }

@@ -14,10 +14,8 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/quotient/relax"
 )
 
-// A Method is a way to find cuts.
 type Method string
 
-// The methods.
 const (
 	Auto          Method = "auto"
 	Multilevel    Method = "multilevel"
@@ -31,20 +29,15 @@ const (
 // The usual numbers of tries.
 const autoStarts, bisections, directions = 3, 4, 16
 
-// The tolerances of the SDP. A start that is refined needs only its shape; a
-// bound loses by every vector that is not at rest.
+// The tolerances of the SDP. A start needs only its shape; a bound loses by every vector that is not at rest.
 const startTolerance, roundingTolerance, boundTolerance = 1e-3, 1e-4, 1e-5
 
-// Options steers a [Finder].
 type Options struct {
-	// MinSide is the least weight of a side, from 1 to half of the total.
-	MinSide int64
-	// Rank is that of the SDP embedding; Normalized selects the spectral one.
-	Rank       int
-	Normalized bool
+	MinSide    int64 // the least weight of a side, from 1 to half of the total
+	Rank       int   // of the SDP embedding
+	Normalized bool  // selects the spectral one
 	Seed       uint64
-	// Memory, unless nil, has embeddings of the same graph from earlier finders.
-	Memory Memory
+	Memory     Memory // may be nil
 }
 
 // A Key holds all that an embedding of a graph depends on. Rank 0 is the spectral one.
@@ -55,16 +48,13 @@ type Key struct {
 	Seed       uint64
 }
 
-// A Memory keeps embeddings of one graph, without their bodies. It may forget them.
+// A Memory keeps embeddings of one graph between finders, without their bodies. It may forget them.
 type Memory interface {
-	// Recall returns nil, or an embedding that must not be changed.
-	Recall(key Key) *relax.Embedding
-	// Store must copy what it keeps.
-	Store(key Key, e *relax.Embedding)
+	Recall(key Key) *relax.Embedding   // nil, or one that must not be changed
+	Store(key Key, e *relax.Embedding) // must copy what it keeps
 }
 
-// A Finder runs the methods on one graph, and computes each embedding once. It
-// and its results live in the workspace.
+// A Finder runs the methods on one graph. It and its results live in the workspace.
 type Finder struct {
 	Options
 	ws         *csr.Workspace
@@ -72,37 +62,39 @@ type Finder struct {
 	total      int64
 	body       *relax.Body
 	embeddings map[Key]*relax.Embedding
+	e          *relax.Embedding // that the trials round
+	winner     Cut
 }
 
-// NewFinder returns a finder for a graph of two or more vertices. Only its first vertex weight counts.
+// NewFinder needs two or more vertices. Only their first weight counts.
 func NewFinder(ws *csr.Workspace, g *csr.Graph, options Options) *Finder {
 	g = &csr.Graph{Offsets: g.Offsets, Adj: g.Adj, EdgeWeights: g.EdgeWeights, VertexWeights: g.VertexWeights}
-	return &Finder{options, ws, g, g.TotalVertexWeight(), relax.FindBody(ws, g), map[Key]*relax.Embedding{}}
+	return &Finder{options, ws, g, g.TotalVertexWeight(), relax.FindBody(ws, g), map[Key]*relax.Embedding{}, nil, Cut{}}
 }
 
-// Find returns the best cut of a number of tries, 0 meaning the method's own number. The lighter side is 1.
+// Find returns the best cut of some tries, 0 meaning the usual number. The lighter side is 1.
 func (f *Finder) Find(m Method, tries int) Cut {
-	best, e := Cut{Side: work.Keep[int32](f.ws, f.g.N())}, f.Embedding(m)
+	f.winner, f.e = Cut{Side: work.Keep[int32](f.ws, f.g.N())}, f.Embedding(m)
 	work.Progress(f.ws, 0.25)
 	switch m {
 	case Auto:
-		f.auto(&best, e, cmp.Or(tries, autoStarts))
+		f.auto(cmp.Or(tries, autoStarts))
 	case Multilevel:
-		f.compete("bisect", &best, nil, cmp.Or(tries, bisections), func(t *trial) { t.offer(t.bisect()) })
+		f.compete("bisect", cmp.Or(tries, bisections), func(t *trial) { t.offer(t.bisect()) })
 	case MultilevelMQI:
-		f.compete("bisect", &best, nil, cmp.Or(tries, bisections), func(t *trial) { t.shrink(t.bisect(), f.MinSide) })
+		f.compete("bisect", cmp.Or(tries, bisections), func(t *trial) { t.shrink(t.bisect(), f.MinSide) })
 	case SpectralSweep, SDPSweep:
-		f.compete("sweep", &best, e, cmp.Or(tries, directions), func(t *trial) { t.offer(t.hyperplane(t.number, 1)) })
+		f.compete("sweep", cmp.Or(tries, directions), func(t *trial) { t.offer(t.hyperplane(t.number, 1)) })
 	case SpectralFlow, SDPFlow:
-		f.compete("flow", &best, e, cmp.Or(tries, directions), (*trial).roundByFlow)
+		f.compete("flow", cmp.Or(tries, directions), (*trial).roundByFlow)
 	}
-	if best.Small > 0 {
-		orient(f.ws, f.g, best.Side)
+	if f.winner.Small > 0 {
+		orient(f.ws, f.g, f.winner.Side)
 	}
-	return best
+	return f.winner
 }
 
-// Embedding returns the one that m rounds, or nil if it needs none.
+// Embedding returns the one that m rounds, if any.
 func (f *Finder) Embedding(m Method) *relax.Embedding {
 	switch m {
 	case Auto:
@@ -142,58 +134,55 @@ func (f *Finder) embed(key Key) *relax.Embedding {
 // A Bracket encloses the minimum bisection.
 type Bracket struct {
 	relax.Bounds
-	// Bisection is the best one found. The bounds hold for all splits that are
-	// at least as even, which matters if weights allow no exact one.
+	// Bisection is the best found. The bounds hold for all splits that are as even, though weights allow no exact one.
 	Bisection Score
-	// Embedding is the one behind the SDP bound.
-	Embedding *relax.Embedding
+	Embedding *relax.Embedding // behind the SDP bound
 }
 
-// Bracket looks for the minimum bisection and bounds it from below. known is any valid cut.
+// Bracket starts from any valid cut.
 func (f *Finder) Bracket(known Cut) Bracket {
-	best := Cut{slices.Clone(known.Side), known.Score}
-	f.run("bisect", nil, 1, func(t *trial) {
+	even := *f
+	best := &even.winner
+	*best = Cut{slices.Clone(known.Side), known.Score}
+	f.run("bisect", 1, func(t *trial) {
 		if found := t.bisect(); found.Small > best.Small || found.Small == best.Small && found.Cut < best.Cut {
-			best = Cut{slices.Clone(t.side), found}
+			*best = Cut{slices.Clone(t.side), found}
 		}
 	})
-	e, even := f.embed(Key{Rank: max(f.Rank, relax.DefaultRank), Tolerance: boundTolerance}), *f
-	even.MinSide = best.Small
-	work.Span(f.ws, 0.1, 0.3, func() { even.auto(&best, e, autoStarts) })
+	even.MinSide, even.e = best.Small, f.embed(Key{Rank: max(f.Rank, relax.DefaultRank), Tolerance: boundTolerance})
+	work.Span(f.ws, 0.1, 0.3, func() { even.auto(autoStarts) })
 	work.Phase(f.ws, "bound")
-	return Bracket{relax.LowerBounds(f.ws, e, f.total-2*best.Small, f.Seed), best.Score, e}
+	return Bracket{relax.LowerBounds(f.ws, even.e, f.total-2*best.Small, relax.MaxIterations, f.Seed), best.Score, even.e}
 }
 
 // A trial is one try of a method.
 type trial struct {
 	*Finder
 	ws     *csr.Workspace
-	e      *relax.Embedding
+	passes func(vertices int) int // that a flow in a band may take
 	number int
 	side   []int32
 	best   Score       // of the valid cuts that it has offered
 	offer  func(Score) // presents the cut that side holds
 }
 
-// snapshot returns a copy of the sides in scratch memory.
 func (t *trial) snapshot() []int32 {
 	return append(work.Scratch[int32](t.ws, len(t.side))[:0], t.side...)
 }
 
-// run runs trials side by side.
-func (f *Finder) run(phase string, e *relax.Embedding, tries int, body func(*trial)) {
+func (f *Finder) run(phase string, tries int, body func(*trial)) {
 	work.Phase(f.ws, phase)
 	work.Tasks(f.ws, tries, func(ws *csr.Workspace, try int) {
-		body(&trial{Finder: f, ws: ws, e: e, number: try, side: work.Scratch[int32](ws, f.g.N())})
+		body(&trial{Finder: f, ws: ws, passes: flowPasses, number: try, side: work.Scratch[int32](ws, f.g.N())})
 	})
 }
 
-// compete leaves in best the best valid cut that the trials offer, and returns the best score of each.
-// Of equally good cuts it keeps the first in the order of their sides, whichever thread is faster.
-func (f *Finder) compete(phase string, best *Cut, e *relax.Embedding, tries int, body func(*trial)) []Score {
+// compete makes the best valid cut that the trials offer the winner, and returns the best score of each.
+// Ties go to the first in the order of their sides, whichever thread is faster.
+func (f *Finder) compete(phase string, tries int, body func(*trial)) []Score {
 	var lock sync.Mutex
-	scores := make([]Score, tries)
-	f.run(phase, e, tries, func(t *trial) {
+	best, scores := &f.winner, make([]Score, tries)
+	f.run(phase, tries, func(t *trial) {
 		t.offer = func(score Score) {
 			if score.Small < f.MinSide || !score.Better(t.best) {
 				return

@@ -74,7 +74,7 @@ func TestImproveOffersTrueScores(t *testing.T) {
 				best = score
 			}
 		}
-		try.improve(winnerBands[seed/2%2], flowPasses)
+		try.improve(winnerBands[seed/2%2])
 		if start.Small >= f.MinSide && !best.Better(start) {
 			t.Errorf("seed %d: no gain on %v", seed, start)
 		}
@@ -121,12 +121,13 @@ func TestABandIsNarrowedUntilItsFlowsEnd(t *testing.T) {
 			least = min(least, score.Cut)
 		}
 	}
-	try.improve(winnerBands[0], func(vertices int) int {
+	try.passes = func(vertices int) int {
 		if vertices > g.N()/4 {
 			return 0
 		}
 		return noLimit(vertices)
-	})
+	}
+	try.improve(winnerBands[0])
 	if least != rows {
 		t.Errorf("the least cut is %d", least)
 	}

@@ -37,7 +37,7 @@ func slowScore(g *csr.Graph, side []int32) Score {
 }
 
 func trialOf(f *Finder) *trial {
-	return &trial{Finder: f, ws: f.ws, side: make([]int32, f.g.N()), offer: func(Score) {}}
+	return &trial{Finder: f, ws: f.ws, passes: flowPasses, side: make([]int32, f.g.N()), offer: func(Score) {}}
 }
 
 func TestDivideAgainstAllDivisions(t *testing.T) {

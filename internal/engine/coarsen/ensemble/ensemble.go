@@ -1,7 +1,5 @@
-// Package ensemble overlays several clusterings of a level, as Meyerhenke,
-// Sanders and Schulz do ("Partitioning complex networks via size-constrained
-// clustering"). Two vertices merge only if every clustering joins them, so one
-// clustering's mistake is seldom contracted.
+// Package ensemble overlays clusterings, as Meyerhenke, Sanders and Schulz do ("Partitioning complex networks via
+// size-constrained clustering"). Vertices merge only if every clustering joins them, so a mistake is seldom contracted.
 package ensemble
 
 import (
@@ -11,20 +9,13 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 )
 
-// minShrink is the least share of the vertices, as 1/minShrink, that an overlay must remove.
-const minShrink = 5
-
-// Overlay clusters a level Size times with different seeds, and overlays the results.
-//
-// Clusterings may agree on almost nothing, on a mesh or among the leaves of a
-// hub, and coarsening would stall. So a clustering is left out if the overlay
-// with it would keep more than four fifths of the vertices.
+// Overlay clusters a level Size times with different seeds. Clusterings may agree on almost nothing,
+// on a mesh or among a hub's leaves, so one is left out if less than a fifth of the vertices would go.
 type Overlay struct {
 	Clusterer coarsen.Clusterer
 	Size      int
 }
 
-// Cluster implements [coarsen.Clusterer].
 func (o Overlay) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []int32) {
 	o.Clusterer.Cluster(ws, r, cluster)
 	n := len(cluster)
@@ -32,7 +23,7 @@ func (o Overlay) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []int32) 
 		mark, other := work.MarkAll(ws), work.Scratch[int32](ws, n)
 		r.Seed = rng.Hash(r.Seed, 0)
 		o.Clusterer.Cluster(ws, r, other)
-		if both := coarsen.Overlay(ws, cluster, other); work.Compact(ws, both) <= n-n/minShrink {
+		if both := coarsen.Overlay(ws, cluster, other); work.Compact(ws, both) <= n-n/5 {
 			work.Copy(ws, cluster, both)
 		}
 		mark.Release()

@@ -2,33 +2,31 @@
 // Niedermüller ("Engineering NOI-based coarsening algorithms for multilevel
 // graph partitioning"): [Basic], [Sorted] with one run or several, and [Rated].
 //
-// The code follows algorithms 2 and 4 to 8 of the thesis, not the listings of its
-// appendix: an attachment grows whether or not its edge is contracted, and
-// every merge respects the size constraint.
+// It follows algorithms 2 and 4 to 8 of the thesis, not the listings of its appendix: an attachment
+// grows whether or not its edge is contracted, and every merge respects the size constraint.
 //
-// The leaves of a hub whose cluster is full have nobody to
-// merge with, so the thesis's hierarchies shrink by a few vertices a level.
-// Here [coarsen.Build] lets such vertices merge with each other.
+// The leaves of a full hub have nobody to merge with, so the thesis's hierarchies shrink by
+// a few vertices a level. Here [coarsen.Build] lets them merge with each other.
 package noi
 
 import (
 	"math"
+	"sync"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/adjacency"
+	"github.com/cleave-graph/cleave/internal/base/radix"
+	"github.com/cleave-graph/cleave/internal/base/rng"
+	"github.com/cleave-graph/cleave/internal/base/unionfind"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 	"github.com/cleave-graph/cleave/kernels/capforest"
 )
 
-// Basic contracts edges in the order in which one scan meets them, if their
-// bound q(e) reaches the least weighted degree (algorithm 5).
-type Basic struct {
-	// LowDegreeShare is the share of the vertices, lowest degree first, that
-	// merge with a random neighbour beforehand.
-	LowDegreeShare float64
-}
+// Basic contracts edges in the order of one scan, if their bound q(e) reaches the least
+// weighted degree (algorithm 5). It starts as [LowDegreeFirst] does.
+type Basic struct{ LowDegreeShare float64 }
 
-// Cluster implements [coarsen.Clusterer].
 func (b Basic) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []int32) {
 	defer work.MarkAll(ws).Release()
 	g, c := r.Graph, newClusters(ws, r, b.LowDegreeShare, cluster)
@@ -53,7 +51,6 @@ type Sorted struct {
 	LowDegreeShare float64 // as in Basic
 }
 
-// Cluster implements [coarsen.Clusterer].
 func (s Sorted) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []int32) {
 	defer work.MarkAll(ws).Release()
 	c := newClusters(ws, r, s.LowDegreeShare, cluster)
@@ -68,7 +65,6 @@ type Rated struct {
 	Then coarsen.Clusterer
 }
 
-// Cluster implements [coarsen.Clusterer].
 func (s Rated) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []int32) {
 	defer work.MarkAll(ws).Release()
 	rated := *r.Graph
@@ -84,7 +80,6 @@ type LowDegreeFirst struct {
 	Then  coarsen.Clusterer
 }
 
-// Cluster implements [coarsen.Clusterer].
 func (l LowDegreeFirst) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []int32) {
 	defer work.MarkAll(ws).Release()
 	c := newClusters(ws, r, l.Share, cluster)
@@ -98,4 +93,136 @@ func (l LowDegreeFirst) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []
 	labels := work.Scratch[int32](ws, c.count)
 	l.Then.Cluster(ws, r, labels)
 	work.Gather(ws, cluster, labels, cluster)
+}
+
+// clusters is a union-find that keeps to the constraints of a request.
+type clusters struct {
+	coarsen.Request
+	ws      *csr.Workspace
+	sets    unionfind.Sets
+	weights []int64 // of the cluster under each root
+	count   int
+}
+
+// newClusters merges a share of low degrees. It takes scratch memory, and keeps its sets in labels.
+func newClusters(ws *csr.Workspace, r coarsen.Request, lowDegreeShare float64, labels []int32) *clusters {
+	c := &clusters{r, ws, unionfind.New(labels), work.Scratch[int64](ws, len(labels)), len(labels)}
+	for v := range c.weights {
+		c.weights[v] = r.Graph.VertexWeight(int32(v))
+	}
+	if lowDegreeShare*float64(len(labels)) >= 1 {
+		c.mergeLowDegrees(lowDegreeShare)
+	}
+	return c
+}
+
+func (c *clusters) merge(u, v int32) {
+	u, v = c.sets.Find(u), c.sets.Find(v)
+	weight := c.weights[u] + c.weights[v]
+	if u == v || weight > c.MaxWeight || c.Groups != nil && c.Groups[u] != c.Groups[v] {
+		return
+	}
+	if c.weights[u] < c.weights[v] {
+		u, v = v, u
+	}
+	c.sets[v], c.weights[u] = u, weight
+	c.count--
+}
+
+func (c *clusters) mergePairs(pairs []radix.Pair) {
+	for i := 0; i < len(pairs) && c.count > c.MinClusters; i++ {
+		work.Poll(c.ws, i)
+		c.merge(pairs[i].Ends())
+	}
+}
+
+// mergeLowDegrees is algorithm 4. It takes a share of the vertices with an edge, by weighted degree and then at random.
+func (c *clusters) mergeLowDegrees(share float64) {
+	defer work.Mark(c.ws).Release()
+	g, list, count := c.Graph, radix.NewList(c.ws, len(c.sets)), 0
+	for v := range int32(g.N()) {
+		if row := g.Neighbors(v); len(row) > 0 {
+			// The leading bits of a float sort like its value, and leave room for ties where a degree may not.
+			list.Keys[count] = math.Float32bits(float32(g.WeightedDegree(v))) >> 10
+			list.Pairs[count] = radix.NewPair(v, row[rng.Below(rng.Hash(c.Seed, -1-v), len(row))])
+			count++
+		}
+	}
+	lowest := radix.Rank(c.ws, radix.List{Keys: list.Keys[:count], Pairs: list.Pairs[:count]}, c.Seed)
+	c.mergePairs(lowest.Pairs[:int(share*float64(count))])
+}
+
+// A scanner scales the weights where it must, so that the sum of an edge's
+// bounds over all runs fits 31 bits and is a valid edge weight.
+type scanner struct {
+	g     *csr.Graph
+	runs  int
+	limit int64 // of one bound
+	seed  uint64
+}
+
+// newScanner may take scratch memory.
+func newScanner(ws *csr.Workspace, g *csr.Graph, runs int, seed uint64) scanner {
+	s := scanner{g, runs, max(1, min(math.MaxInt32, csr.MaxTotalWeight/(g.M()+1))/int64(runs)), seed}
+	if g.TotalEdgeWeight() <= s.limit || g.EdgeWeights == nil {
+		return s
+	}
+	var divisor int64
+	for v := range int32(g.N()) {
+		divisor = max(divisor, 1+g.WeightedDegree(v)/s.limit)
+	}
+	s.g = &csr.Graph{Offsets: g.Offsets, Adj: g.Adj, EdgeWeights: work.Scratch[int64](ws, len(g.Adj))}
+	for arc, weight := range g.EdgeWeights {
+		s.g.EdgeWeights[arc] = (weight + divisor - 1) / divisor
+	}
+	return s
+}
+
+func (s scanner) scan(ws *csr.Workspace, run int) capforest.Result {
+	return capforest.Scan(ws, s.g, capforest.Options{Seed: rng.Hash(s.seed, run), Cap: s.limit})
+}
+
+// ratings returns R(e), the sum of q(e) over all runs, at both arcs of each edge, in scratch memory.
+func (s scanner) ratings(ws *csr.Workspace) []int64 {
+	ratings := work.Scratch[int64](ws, len(s.g.Adj)) // at first, the opposite arcs
+	defer work.Mark(ws).Release()
+	sums := work.Zeroed[int32](ws, len(ratings))
+	var lock sync.Mutex // integers add up the same in any order
+	work.Tasks(ws, s.runs+1, func(own *csr.Workspace, run int) {
+		if run == s.runs {
+			adjacency.Opposite(own, s.g.Offsets, s.g.Adj, ratings)
+			return
+		}
+		scan := s.scan(own, run)
+		lock.Lock()
+		defer lock.Unlock()
+		for i, arc := range scan.Arcs {
+			sums[arc] += int32(scan.Bounds[i])
+		}
+	})
+	work.Range(ws, len(ratings), work.Grain, func(_, lo, hi int) {
+		for arc := lo; arc < hi; arc++ {
+			ratings[arc] = int64(sums[arc] + sums[ratings[arc]])
+		}
+	})
+	return ratings
+}
+
+// sortedEdges lists them in the workspace by falling rating, with ties in a random order.
+func (s scanner) sortedEdges(ws *csr.Workspace) []radix.Pair {
+	var list radix.List
+	if s.runs == 1 { // which lists each edge once already
+		scan := s.scan(ws, 0)
+		list = radix.NewList(ws, len(scan.Arcs))
+		for i, arc := range scan.Arcs {
+			list.Keys[i], list.Pairs[i] = ^uint32(scan.Bounds[i]), radix.NewPair(scan.Tails[i], s.g.Adj[arc])
+		}
+	} else {
+		keys := work.Scratch[int32](ws, len(s.g.Adj))
+		for arc, rating := range s.ratings(ws) {
+			keys[arc] = math.MaxInt32 - int32(rating)
+		}
+		list = radix.Edges(ws, s.g.Offsets, s.g.Adj, keys)
+	}
+	return radix.Rank(ws, list, rng.Hash(s.seed, s.runs)).Pairs
 }

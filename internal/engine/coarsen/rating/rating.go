@@ -1,6 +1,5 @@
-// Package rating scores the edges of a graph for contraction: the higher an
-// edge's rating, the less harm it does to merge its ends. With w the edge
-// weights and c the vertex weights, the ratings are those of Glantz, Meyerhenke
+// Package rating scores edges: the higher, the less harm it does to merge the ends. With w
+// the edge weights and c the vertex weights, the ratings are those of Glantz, Meyerhenke
 // and Schulz, "Tree-based Coarsening and Partitioning of Complex Networks":
 //
 //	expansion*2  w(u,v) · w(u,v)          / (c(u)·c(v))
@@ -11,24 +10,24 @@
 package rating
 
 import (
+	"math/bits"
+
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 	"github.com/cleave-graph/cleave/kernels/conductance"
 	"github.com/cleave-graph/cleave/kernels/contrast"
 	"github.com/cleave-graph/cleave/kernels/embed"
 	"github.com/cleave-graph/cleave/rmq"
 )
 
-// A Rating supplies the factor in which the three ratings differ.
+// A Rating writes the second factor of the formula for each arc: finite, at least 0, and the same for both arcs of an edge.
 type Rating interface {
-	// Factors writes a finite factor, not below 0, for each arc of g. The two
-	// arcs of an edge get the same.
 	Factors(ws *csr.Workspace, g *csr.Graph, seed uint64, factors []float32)
 }
 
-// Arcs writes the rating of each arc of g: its weight times r's factor, over
-// the product of its ends' weights.
+// Arcs writes the rating of each arc.
 func Arcs(ws *csr.Workspace, g *csr.Graph, r Rating, seed uint64, ratings []float32) {
 	r.Factors(ws, g, seed, ratings)
 	if g.EdgeWeights == nil && g.VertexWeights == nil {
@@ -55,11 +54,9 @@ func Arcs(ws *csr.Workspace, g *csr.Graph, r Rating, seed uint64, ratings []floa
 // highest caps a rating, which only weights near 2⁶⁰ can reach.
 const highest = 1 << 126
 
-// Expansion is expansion*2 of Holtgrewe, Sanders and Schulz. It favours heavy
-// edges between light vertices, and looks no further than an edge's ends.
+// Expansion is expansion*2 of Holtgrewe, Sanders and Schulz. It favours heavy edges between light vertices.
 type Expansion struct{}
 
-// Factors writes the edge weights.
 func (Expansion) Factors(ws *csr.Workspace, g *csr.Graph, _ uint64, factors []float32) {
 	work.Range(ws, len(g.Adj), 4*work.Grain, func(_, lo, hi int) {
 		for arc := lo; arc < hi; arc++ {
@@ -75,7 +72,6 @@ type Algebraic struct{}
 // minDistance keeps the factor finite between twins, whose values become equal.
 const minDistance = 1e-4
 
-// Factors writes each arc's weight over its algebraic distance.
 func (Algebraic) Factors(ws *csr.Workspace, g *csr.Graph, seed uint64, factors []float32) {
 	embed.AlgebraicDistances(ws, g, seed, factors)
 	work.Range(ws, len(g.Adj), 4*work.Grain, func(_, lo, hi int) {
@@ -88,14 +84,11 @@ func (Algebraic) Factors(ws *csr.Workspace, g *csr.Graph, seed uint64, factors [
 // Conductance is ex_cond. It rates an edge low if it lies in a fundamental cut
 // of low conductance, on the spanning forest with the least contrast.
 type Conductance struct {
-	// Trees is the number of random trees behind the contrast; 0 means 20.
-	Trees int
-	// ShortestPaths makes these trees heed the edge weights.
+	Trees         int // as in [contrast.Options]
 	ShortestPaths bool
 	RMQ           rmq.Structure
 }
 
-// Factors writes Cond of each arc.
 func (c Conductance) Factors(ws *csr.Workspace, g *csr.Graph, seed uint64, factors []float32) {
 	defer work.Mark(ws).Release()
 	parent, mark := work.Scratch[int32](ws, g.N()), work.Mark(ws)
@@ -106,4 +99,34 @@ func (c Conductance) Factors(ws *csr.Workspace, g *csr.Graph, seed uint64, facto
 	if err := conductance.Edges(ws, g, parent, factors, conductance.Options{RMQ: c.RMQ}); err != nil {
 		panic("rating: the forest does not span the graph: " + err.Error())
 	}
+}
+
+// Guided shows a clusterer the ratings in place of the edge weights.
+type Guided struct {
+	Clusterer coarsen.Clusterer
+	Rating    Rating
+}
+
+func (c Guided) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []int32) {
+	defer work.Mark(ws).Release()
+	rated, arcs := *r.Graph, len(r.Graph.Adj)
+	rated.EdgeWeights = work.Scratch[int64](ws, arcs)
+	mark, ratings := work.Mark(ws), work.Scratch[float32](ws, arcs)
+	Arcs(ws, r.Graph, c.Rating, rng.Hash(r.Seed, -1), ratings)
+	var best float32
+	for _, rating := range ratings {
+		best = max(best, rating)
+	}
+	var scale float64 // to positive integers with a valid total
+	if best > 0 {
+		scale = float64(int64(csr.MaxTotalWeight)>>max(20, bits.Len(uint(arcs)))) / float64(best)
+	}
+	work.Range(ws, arcs, 4*work.Grain, func(_, lo, hi int) {
+		for arc := lo; arc < hi; arc++ {
+			rated.EdgeWeights[arc] = max(1, int64(float64(ratings[arc])*scale))
+		}
+	})
+	mark.Release()
+	r.Graph = &rated
+	c.Clusterer.Cluster(ws, r, cluster)
 }

@@ -21,7 +21,7 @@ type link struct {
 	previous, next int32
 }
 
-// newGainQueue is for n vertices with gains from -most to most. Call clear first.
+// newGainQueue is for gains from -most to most. Call clear first.
 func newGainQueue(ws *csr.Workspace, n int, most int64) gainQueue {
 	reach := rank(most)
 	return gainQueue{links: work.Records[link](ws, n+2*int(reach)+1), first: int32(n), zero: int32(n) + reach}
@@ -43,7 +43,7 @@ func (q *gainQueue) clear() {
 	q.top = q.first
 }
 
-// push queues v, which is in no bucket.
+// push needs a vertex that is in no bucket.
 func (q *gainQueue) push(v int32, gain int64) {
 	links, head := q.links, q.zero+rank(gain)
 	next := links[head].next

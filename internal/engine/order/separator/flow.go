@@ -1,21 +1,19 @@
 package separator
 
-// A band around the separator becomes a flow network in which each vertex is an
-// arc of its weight, from an entry node to an exit node. What is left of side 0 is
-// the source, and of side 1 the sink. A minimum cut is then a lightest separator
-// within the band (Sanders and Schulz, "Advanced Multilevel Node Separator Algorithms").
+// A band around the separator becomes a flow network in which each vertex is an arc of its weight,
+// from an entry to an exit. The rest of side 0 is the source, and of side 1 the sink. A minimum cut
+// is a lightest separator in the band (Sanders and Schulz, "Advanced Multilevel Node Separator Algorithms").
 
 import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/kernels/maxflow"
 )
 
-// flowPasses bounds the work on one network, in passes over it.
-const flowPasses = 200
+const flowPasses = 200 // over one network, at most
 
 func (r *refiner) flowsAt(s *state, depth int) {
-	if depth < r.FlowLevels {
-		r.flows(s, r.FlowRounds, r.BandWidth)
+	if depth <= r.FlowDepth {
+		r.flows(s, r.Flows, r.BandWidth)
 	}
 }
 
@@ -37,8 +35,8 @@ func (r *refiner) flows(s *state, rounds, width int) {
 	}
 }
 
-// flow replaces the separator by the better of the two extreme minimum cuts in a
-// band, if that is an improvement. It returns their weight, or else the separator's.
+// flow keeps the best of the separator and the two extreme minimum cuts in a band.
+// It returns their weight, or else the separator's.
 func (r *refiner) flow(s *state, width int, limit int64) int64 {
 	defer work.MarkAll(r.ws).Release()
 	place := work.Zeroed[int32](r.ws, s.n())
@@ -70,9 +68,8 @@ func (r *refiner) flow(s *state, width int, limit int64) int64 {
 	return weight
 }
 
-// band returns the separator and the vertices nearest to it, and counts their arcs.
-// Each side gives width times the separator's weight, but at most half of itself, and
-// no more than the other side could take within limit. place becomes 1 + the index in the band.
+// band returns the separator and its nearest vertices, and counts their arcs. place becomes 1 + their index.
+// A side gives width times the separator's weight, but at most half of itself, and what the other can take within limit.
 func (r *refiner) band(s *state, width int, limit int64, place []int32) (band []int32, arcs int) {
 	band = append(r.moved[:0], s.members...)
 	for i, v := range band {
@@ -97,7 +94,7 @@ func (r *refiner) band(s *state, width int, limit int64, place []int32) (band []
 	return band, arcs
 }
 
-// connect builds the network. Arcs that must not be cut have room for more than can reach them.
+// connect gives the arcs that must not be cut room for more than can reach them.
 func (r *refiner) connect(s *state, band, place []int32) *maxflow.Network {
 	touches := work.Zeroed[uint8](r.ws, len(band)) // a bit for each side with a neighbour outside the band
 	for i, v := range band {

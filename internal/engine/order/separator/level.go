@@ -11,29 +11,26 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// A level is a graph of the hierarchy.
 type level struct {
-	offsets []int64
-	adj     []int32
-	// strength counts the edges of the input behind each arc; nil means one.
-	strength []float32
-	weight   []int64 // what a vertex costs in the separator
-	load     []int64 // what it counts on a side
+	offsets  []int64
+	adj      []int32
+	strength []float32 // the edges of the input behind each arc; nil means one
+	weight   []int64   // what a vertex costs in the separator
+	load     []int64   // what it counts on a side
+}
+
+func newLevel(g *csr.Graph, load []int64) *level {
+	return &level{g.Offsets, g.Adj, nil, g.VertexWeights, load}
 }
 
 func (l *level) n() int { return len(l.weight) }
 
 func (l *level) neighbors(v int32) []int32 { return l.adj[l.offsets[v]:l.offsets[v+1]] }
 
-// A clustering lists the members of each cluster.
 type clustering struct {
 	cluster []int32 // of each vertex, or -1
 	first   []int32 // member of each cluster
 	next    []int32 // member of the same cluster, or -1
-}
-
-func (c *clustering) open(v int32) {
-	c.cluster[v], c.next[v], c.first = int32(len(c.first)), -1, append(c.first, v)
 }
 
 func (c *clustering) join(v, member int32) {
@@ -43,9 +40,8 @@ func (c *clustering) join(v, member int32) {
 // shuffleWindow vertices at a time are visited in a random order, so that their rows stay in the cache.
 const shuffleWindow = 256
 
-// coarsen returns the next level, whose vertices stand for up to size of l's,
-// and the coarse vertex of each. Both are kept in the workspace. Vertices of
-// more than maxLoad stay alone.
+// coarsen merges up to size vertices, and leaves those of over maxLoad alone.
+// It returns the next level and the cluster of each vertex, in the workspace.
 func (l *level) coarsen(ws *csr.Workspace, size int, maxLoad int64, seed uint64) (level, []int32) {
 	defer work.Mark(ws).Release()
 	n := l.n()
@@ -67,7 +63,7 @@ func (l *level) coarsen(ws *csr.Workspace, size int, maxLoad int64, seed uint64)
 		if c.cluster[v] >= 0 {
 			continue
 		}
-		c.open(v)
+		c.cluster[v], c.next[v], c.first = int32(len(c.first)), -1, append(c.first, v)
 		if appeal[v] == 0 {
 			continue
 		}
@@ -106,8 +102,7 @@ func (l *level) favourite(v int32, appeal []float32) int32 {
 	return int32(best)
 }
 
-// pairLeftovers pairs lone vertices that have the same first neighbour, or none:
-// a matching cannot shrink a star.
+// pairLeftovers pairs lone vertices with the same first neighbour, or none: a matching cannot shrink a star.
 func (l *level) pairLeftovers(ws *csr.Workspace, c *clustering, maxLoad int64) {
 	waiting := work.Zeroed[int32](ws, l.n()+1) // 1 + a lone neighbour of each vertex
 	firsts := c.first
@@ -136,11 +131,10 @@ func (l *level) contract(ws *csr.Workspace, c *clustering) level {
 	n, cluster := len(c.first), c.cluster
 	coarse := level{offsets: work.Keep[int64](ws, n+1), weight: work.Keep[int64](ws, n), load: work.Keep[int64](ws, n)}
 	adj, strength := work.Keep[int32](ws, len(l.adj)+2), work.Scratch[float32](ws, len(l.adj)+2)
-	slot := work.Scratch[int](ws, n) // the latest arc to each cluster
+	slot, end := work.Scratch[int](ws, n), 0 // slot has the latest arc to each cluster
 	for x := range slot {
 		slot[x] = -1
 	}
-	end := 0
 	for x, v := range c.first {
 		work.Poll(ws, x)
 		// The row starts with a loop, which collects the arcs inside the cluster.
@@ -159,8 +153,7 @@ func (l *level) contract(ws *csr.Workspace, c *clustering) level {
 		coarse.weight[x], coarse.load[x], slot[x] = weight, load, -1
 	}
 	coarse.offsets[n], coarse.adj = int64(end), work.Trim(ws, adj, end)
-	coarse.strength = work.Keep[float32](ws, end)
-	copy(coarse.strength, strength)
+	coarse.strength = append(work.Keep[float32](ws, end)[:0], strength[:end]...)
 	return coarse
 }
 

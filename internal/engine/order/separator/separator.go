@@ -1,14 +1,15 @@
-// Package separator finds small vertex separators by the multilevel method. It
-// refines the separator itself on every level.
+// Package separator finds small vertex separators by the multilevel method, and refines them on every level.
 package separator
 
 import (
+	"cmp"
+	"math"
+
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// An Effort says how hard to search.
 type Effort struct {
 	// Tries is the number of multilevel descents, of which up to Lanes run at once. Each forks into
 	// Branches once the graph is much smaller, and each of those grows Starts separators on its last level.
@@ -16,46 +17,39 @@ type Effort struct {
 	// Sweeps further tries grow a side in layers on the graph itself. They find the
 	// diagonal separators of grids, which coarsening hides. Covers start from edge cuts.
 	Sweeps, Covers int
-	// ClusterSize is the most vertices that merge in one step, and FirstClusterSize
-	// that in the first, whose level takes the most time and memory.
+	// At most ClusterSize vertices merge in a step. The first level takes the
+	// most time and memory, so it has a size of its own; 0 means 4.
 	FirstClusterSize, ClusterSize int
-	// Patience is how many moves FM makes in vain, for each vertex of the separator.
-	// Hasty also ends a pass that has strayed far from its best separator.
+	// FM makes Patience moves in vain for each vertex of the separator. Hasty also ends a pass that strays far.
 	Patience int
 	Hasty    bool
-	// The FlowLevels finest levels get up to FlowRounds flows, in bands that reach
-	// BandWidth times the separator's weight into each side.
-	FlowLevels, FlowRounds, BandWidth int
-	// FinalRounds flows in wide bands follow, on the best separator alone.
-	FinalRounds int
+	// The graph and FlowDepth coarser levels get up to so many Flows, in bands of BandWidth
+	// times the separator's weight. FinalFlows in wide bands follow on the best separator.
+	FlowDepth, Flows, BandWidth, FinalFlows int
 }
 
 const (
 	// Coarsening ends at coarsestVertices, and leaves alone what has 1/heavyShare of the load.
 	coarsestVertices = 80
 	heavyShare       = 60
-	// A descent forks where it has 1/forkShrink of the vertices.
-	forkShrink = 8
+	forkShrink       = 8 // a descent forks at 1/forkShrink of the vertices
 	// A sweep gets flows only if it costs at most sweepMargin times the best try.
 	sweepMargin = 1.2
 	// A wide band is wideBand times the separator, or 1/wideShare of the graph on each
 	// side if that is more: the few vertices that part a road network have rivals far away.
 	wideBand, wideShare = 8, 6
-	// parallelArcs is the least size of a graph that repays tasks.
-	parallelArcs = 1 << 13
+	parallelArcs        = 1 << 13 // repay tasks
 )
 
 // A Standing compares the sweeps of a search with its other tries.
 type Standing uint8
 
-// The standings.
 const (
 	Behind Standing = iota
 	Close
 	Ahead // or within a hundredth
 )
 
-// A search is the settings of one call.
 type search struct {
 	Goal
 	Effort
@@ -78,15 +72,17 @@ func newSearch(l *level, goal Goal, effort Effort) search {
 	return x
 }
 
-// Find writes to side the best separator of g that it finds. It reports whether both
-// sides have some load and are within the limit, and how the sweeps did. g must
-// have vertex weights; load is what each vertex counts on a side.
+// Find writes the best separator that it finds, and reports whether both sides have some load and are
+// within the limit. g must have vertex weights; load is what each vertex counts on a side.
 func Find(ws *csr.Workspace, g *csr.Graph, load []int64, goal Goal, effort Effort, seed uint64, side []uint8) (found bool, sweeps Standing) {
 	defer work.MarkAll(ws).Release()
-	best := newState(ws, &level{offsets: g.Offsets, adj: g.Adj, weight: g.VertexWeights, load: load})
+	best := newState(ws, newLevel(g, load))
 	x := newSearch(best.level, goal, effort)
 	x.bestOf(ws, &best, x.Lanes, x.Tries, func(ws *csr.Workspace, s *state, try int) {
-		x.balanced(try).descend(ws, s, 0, rng.Hash(seed, try))
+		// Tries price uneven sides differently, though one goal judges them all. That saves a ninth of the operations on a tube.
+		own := x
+		own.Evenness *= [...]float64{1, 0.5, 2}[try%3]
+		own.descend(ws, s, 0, rng.Hash(seed, try))
 	})
 	if x.Covers > 0 {
 		work.Vacate(ws)
@@ -96,19 +92,12 @@ func Find(ws *csr.Workspace, g *csr.Graph, load []int64, goal Goal, effort Effor
 	if x.Sweeps > 0 {
 		sweeps = x.sweep(ws, &best, rng.Hash(seed, -1))
 	}
-	if x.FinalRounds > 0 {
+	if x.FinalFlows > 0 {
 		r := x.newRefiner(ws, g.N())
-		r.flows(&best, x.FinalRounds, max(wideBand, g.N()/wideShare/max(1, len(best.members))))
+		r.flows(&best, x.FinalFlows, max(wideBand, g.N()/wideShare/max(1, len(best.members))))
 	}
 	copy(side, best.side)
 	return x.score(&best.sums).excess == 0, sweeps
-}
-
-// balanced returns the settings of a try. Tries price uneven sides differently, though one goal judges them all.
-// That saves a ninth of the operations on a tube.
-func (x search) balanced(try int) search {
-	x.Evenness *= [...]float64{1, 0.5, 2}[try%3]
-	return x
 }
 
 // bestOf leaves in s the best of some tries, of which up to atOnce run side by side.
@@ -153,10 +142,9 @@ func (x search) descend(ws *csr.Workspace, s *state, depth int, seed uint64) {
 		})
 		return
 	}
-	levels := work.MarkAll(ws)
-	size := x.ClusterSize
+	levels, size := work.MarkAll(ws), x.ClusterSize
 	if depth == 0 {
-		size = x.FirstClusterSize
+		size = cmp.Or(x.FirstClusterSize, 4)
 	}
 	coarse, cluster := s.coarsen(ws, size, x.maxLoad, seed)
 	if coarse.n() > s.n()-s.n()/10 {
@@ -165,7 +153,13 @@ func (x search) descend(ws *csr.Workspace, s *state, depth int, seed uint64) {
 	}
 	below := newState(ws, &coarse)
 	x.descend(ws, &below, depth+1, rng.Hash(seed, -1))
-	s.project(&below, cluster)
+	s.sums, s.members = below.sums, s.members[:0]
+	for v, c := range cluster {
+		s.side[v] = below.side[c]
+		if s.side[v] == Middle {
+			s.members = append(s.members, int32(v))
+		}
+	}
 	levels.Release()
 	r := x.newRefiner(ws, s.n())
 	r.fm(s)
@@ -208,4 +202,132 @@ func (x search) sweep(ws *csr.Workspace, best *state, seed uint64) (standing Sta
 		x.keepBetter(best, &s)
 	}
 	return standing
+}
+
+// Refine improves the separator in side by FM, within a limit that it meets already. It never gets heavier.
+// A vertex may be pulled into it, but moves to no side whose bit it has in barred. g must have vertex weights.
+func Refine(ws *csr.Workspace, g *csr.Graph, limit int64, barred, side []uint8) {
+	defer work.Mark(ws).Release()
+	s := stateOf(ws, g, side)
+	size := s.size
+	r := newSearch(s.level, Goal{Limit: limit}, Default).newRefiner(ws, g.N())
+	r.barred = barred
+	r.fm(&s)
+	if s.size <= size { // filling an empty side may cost weight
+		copy(side, s.side)
+	}
+}
+
+func stateOf(ws *csr.Workspace, g *csr.Graph, side []uint8) state {
+	s := newState(ws, newLevel(g, g.VertexWeights))
+	copy(s.side, side)
+	s.recount()
+	return s
+}
+
+// Improve is [Find] from the separator in side, by FM and flows on g itself, whose weights are the loads.
+func Improve(ws *csr.Workspace, g *csr.Graph, goal Goal, side []uint8) {
+	defer work.MarkAll(ws).Release()
+	s := stateOf(ws, g, side)
+	r := newSearch(s.level, goal, Effort{Patience: 6, Hasty: true}).newRefiner(ws, g.N())
+	r.fm(&s)
+	r.flows(&s, 2, 3)
+	copy(side, s.side)
+}
+
+// Prefers compares two separators by the weights of their sides and of themselves.
+func (g Goal) Prefers(one, other [3]int64) bool {
+	return g.score(&sums{one, one[Middle]}).less(g.score(&sums{other, other[Middle]}))
+}
+
+// Middle is the side of the separator's vertices. The others have 0 and 1.
+const Middle = 2
+
+type Goal struct {
+	Limit int64 // the most load on one side
+	// Evenness is the price of uneven sides. With the loads A and B of a total
+	// W, a separator of weight S costs S (1 + Evenness (W²/4AB - 1)).
+	Evenness float64
+}
+
+// sums are what a separator is judged by.
+type sums struct {
+	loads [3]int64 // of the sides and the separator
+	size  int64    // the weight of the separator
+}
+
+func lighter(loads *[3]int64) uint8 {
+	if loads[1] < loads[0] {
+		return 1
+	}
+	return 0
+}
+
+// A score ranks separators by its fields in turn; less is better.
+type score struct {
+	excess int64 // the load over the limit
+	cost   float64
+	gap    int64 // between the sides
+}
+
+func (a score) less(b score) bool {
+	if a.excess != b.excess {
+		return a.excess < b.excess
+	}
+	return a.cost < b.cost || a.cost == b.cost && a.gap < b.gap
+}
+
+// worst is the score of a separator with an empty side.
+var worst = score{excess: math.MaxInt64}
+
+func (g Goal) score(s *sums) score {
+	light, heavy := min(s.loads[0], s.loads[1]), max(s.loads[0], s.loads[1])
+	if light == 0 {
+		return worst
+	}
+	total := float64(light + heavy + s.loads[Middle])
+	unevenness := float64(total*total)/float64(4*float64(light)*float64(heavy)) - 1
+	return score{max(0, heavy-g.Limit), float64(s.size) * (1 + float64(g.Evenness*unevenness)), heavy - light}
+}
+
+// costsMore is a test without a division that spares most calls of score.
+func (g Goal) costsMore(s *sums, cost float64) bool {
+	total, product := float64(s.loads[0]+s.loads[1]+s.loads[Middle]), float64(4*float64(s.loads[0])*float64(s.loads[1]))
+	return float64(s.size)*(product+float64(g.Evenness*(float64(total*total)-product))) > cost*product
+}
+
+// A state is a separator of one level.
+type state struct {
+	*level
+	sums
+	side    []uint8
+	members []int32 // of the separator
+}
+
+// newState takes scratch memory.
+func newState(ws *csr.Workspace, l *level) state {
+	return state{level: l, side: work.Scratch[uint8](ws, l.n()), members: work.Scratch[int32](ws, l.n())[:0]}
+}
+
+// recount derives all else from the sides.
+func (s *state) recount() {
+	s.sums, s.members = sums{}, s.members[:0]
+	for v, side := range s.side {
+		s.loads[side] += s.load[v]
+		if side == Middle {
+			s.size += s.weight[v]
+			s.members = append(s.members, int32(v))
+		}
+	}
+}
+
+func (s *state) copyFrom(other *state) {
+	copy(s.side, other.side)
+	s.sums, s.members = other.sums, append(s.members[:0], other.members...)
+}
+
+func (g Goal) keepBetter(s, other *state) {
+	if g.score(&other.sums).less(g.score(&s.sums)) {
+		s.copyFrom(other)
+	}
 }

@@ -1,11 +1,11 @@
 // Package eigen finds the lowest eigenpairs of a large symmetric operator, by
 // Knyazev's locally optimal block preconditioned conjugate gradient method.
 //
-// It uses only exactly rounded operations in a fixed order, so its results are
-// the same on every architecture and for any number of threads.
+// Its operations are exactly rounded and in a fixed order, so results are the same on any machine.
 package eigen
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -15,23 +15,18 @@ import (
 )
 
 const (
-	// Width is the number of vectors in a block. A block is stored by rows:
-	// entry i of vector j is block[i*Width+j].
+	// Width is the number of vectors in a block. Entry i of vector j is block[i*Width+j].
 	Width  = simd.Wide
 	square = Width * Width
-	// grain is the number of values in a chunk of a block. Six chunks fit the second-level cache.
-	grain = 1024 * Width
-	// refreshPeriod is the number of iterations after which the product with the
-	// iterate is computed anew, before rounding errors build up in it.
+	grain  = 1024 * Width // values in a chunk; six chunks fit the second-level cache
+	// Every refreshPeriod iterations the iterate's product is computed anew, before rounding errors build up.
 	refreshPeriod = 16
-	// minIterations come before a small residual is believed. In a large operator
-	// with many equal eigenvalues, as that of a star, a random start has one
-	// already: it has only 1/√n of any lower eigenvector.
+	// minIterations come before a small residual is believed. Where many eigenvalues are equal,
+	// as in a star, a random start has one already: it has only 1/√n of any lower eigenvector.
 	minIterations = 4
-	// dependent is the squared length below which a combination of unit vectors counts
-	// as 0. Rounding errors of the eigenvalues grow with its reciprocal.
+	// A combination of unit vectors counts as 0 below the squared length dependent. Rounding errors grow with its reciprocal.
 	dependent = 1e-9
-	// stillShare is the most, as a share of itself, that a value may move and yet have stalled.
+	// A value that has stalled moves by at most stillShare of itself.
 	stillShare = 1e-4
 )
 
@@ -42,22 +37,18 @@ type Operator interface {
 	Precondition(dst, src []float64)
 }
 
-// Options steers [Lowest].
 type Options struct {
 	// Wanted is the number of pairs that must converge. The rest of the block speeds them up.
 	Wanted int
 	// A pair has converged if its residual is at most Relative*|value| + Absolute.
 	Relative, Absolute float64
-	// Noise is the change of a value that rounding accounts for. The search gives up
-	// when no wanted value moves by more, and their residuals have stopped shrinking.
+	// Noise is the change of a value that rounding accounts for.
 	Noise         float64
 	MaxIterations int
 }
 
-// A Result describes the vectors that [Lowest] found.
 type Result struct {
-	// Values are their Rayleigh quotients, in rising order. An eigenvalue lies
-	// within Residuals[j] = |Ax - λx| of each that is wanted.
+	// Values are rising Rayleigh quotients. An eigenvalue lies within Residuals[j] = |Ax - λx| of each wanted one.
 	Values, Residuals [Width]float64
 	Iterations        int
 	Converged         bool
@@ -65,21 +56,20 @@ type Result struct {
 	halfway float64 // Values[0] after half of the iterations allowed, or before a stall
 }
 
-// Floor returns an estimate of the lowest eigenvalue from below: the lowest value
-// less its residual. A value that has not converged may still be nearer to
-// another eigenvalue, so it also loses what it fell in the second half of the
-// iterations. As long as the error shrinks as fast as 1/k, no more is to come;
-// that of a Krylov method from a random start shrinks as 1/k².
+// Floor estimates the lowest eigenvalue from below: the lowest value less its residual.
+// One that has not converged may be nearer to another eigenvalue, so it also loses what it
+// fell in the second half of the iterations. No more is to come if the error shrinks as fast
+// as 1/k; that of a Krylov method from a random start shrinks as 1/k².
 func (r Result) Floor() float64 {
-	if r.Converged {
-		return r.Values[0] - r.Residuals[0]
+	floor := r.Values[0] - r.Residuals[0]
+	if !r.Converged {
+		floor -= max(0, r.halfway-r.Values[0])
 	}
-	return r.Values[0] - r.Residuals[0] - max(0, r.halfway-r.Values[0])
+	return floor
 }
 
-// stalledSince reports whether rounding has kept the search from advancing. That
-// happens where eigenvalues are tiny beside the operator's norm, as on a path of
-// a million vertices, and further iterations then only amplify the errors.
+// stalledSince reports whether rounding has stopped the search, so that more iterations only amplify
+// the errors. That happens where eigenvalues are tiny beside the norm, as on a path of a million vertices.
 func (r Result) stalledSince(earlier Result, options Options) bool {
 	for j, value := range r.Values[:options.Wanted] {
 		if math.Abs(value-earlier.Values[j]) > min(options.Noise, stillShare*math.Abs(value)) {
@@ -132,8 +122,7 @@ type search struct {
 	spare          []float64
 }
 
-// Sum adds up, in a fixed order, the given number of values that body adds to
-// for each chunk [lo, hi) of a block of the given length.
+// Sum adds up, in a fixed order, so many values over the chunks of a block of the given length.
 func Sum(ws *csr.Workspace, length, values int, body func(sums []float64, lo, hi int)) []float64 {
 	defer work.Mark(ws).Release()
 	parts := work.Zeroed[float64](ws, values*work.Chunks(length, grain))
@@ -167,7 +156,7 @@ func (s *search) converged(r *Result, options Options) bool {
 	return r.Converged
 }
 
-// gram returns the matrix of the dot products of the basis with right, which must be symmetric.
+// gram returns the dot products of the basis with right, which must be symmetric.
 func (s *search) gram(right [blocks][]float64) matrix {
 	sums := Sum(s.ws, len(s.spare), blocks*blocks*square, func(sums []float64, lo, hi int) {
 		for a := range blocks {
@@ -186,8 +175,7 @@ func (s *search) gram(right [blocks][]float64) matrix {
 	return m
 }
 
-// orthonormal returns, as rows, the coefficients of an orthonormal basis for
-// vectors with the given dot products. It leaves out what is dependent.
+// orthonormal returns, as rows, the coefficients of an orthonormal basis for vectors with these dot products.
 func orthonormal(gram matrix) (rows matrix) {
 	scale := make([]float64, len(gram))
 	for i := range scale {
@@ -212,8 +200,7 @@ func orthonormal(gram matrix) (rows matrix) {
 	return rows
 }
 
-// rayleighRitz moves the iterate to the best block that the basis spans, and
-// returns its Rayleigh quotients.
+// rayleighRitz moves the iterate to the best block in the basis's span, and returns its Rayleigh quotients.
 func (s *search) rayleighRitz() (lowest [Width]float64) {
 	frame := orthonormal(s.gram(s.basis))
 	values, vectors := decompose(frame.times(frame.times(s.gram(s.product))))
@@ -237,4 +224,80 @@ func (s *search) rayleighRitz() (lowest [Width]float64) {
 		}
 	})
 	return lowest
+}
+
+type matrix [][]float64
+
+func newMatrix(rows, columns int) matrix {
+	m, values := make(matrix, rows), make([]float64, rows*columns)
+	for i := range m {
+		m[i] = values[i*columns:][:columns]
+	}
+	return m
+}
+
+// times returns m times the transpose of other.
+func (m matrix) times(other matrix) matrix {
+	product := newMatrix(len(m), len(other))
+	for i, row := range m {
+		for j, column := range other {
+			for k, value := range row {
+				product[i][j] += float64(value * column[k])
+			}
+		}
+	}
+	return product
+}
+
+// decompose returns the eigenvalues of a symmetric matrix in rising order, and
+// their eigenvectors as rows, by cyclic Jacobi rotations. It overwrites a.
+func decompose(a matrix) (values []float64, vectors matrix) {
+	const maxSweeps = 60 // about 8 are needed
+	n := len(a)
+	vectors = newMatrix(n, n+1)
+	for i := range n {
+		vectors[i][i] = 1
+		for j := range i {
+			a[i][j] = a[j][i]
+		}
+	}
+	for sweep, rotated := 0, true; rotated && sweep < maxSweeps; sweep++ {
+		rotated = false
+		for p := range n {
+			for q := p + 1; q < n; q++ {
+				if math.Abs(a[p][q]) > 0x1p-56*math.Sqrt(math.Abs(a[p][p]*a[q][q])) {
+					annihilate(a, vectors, p, q)
+					rotated = true
+				}
+			}
+		}
+	}
+	// Each vector carries its value through the sort.
+	for i := range vectors {
+		vectors[i][n] = a[i][i]
+	}
+	slices.SortStableFunc(vectors, func(x, y []float64) int { return cmp.Compare(x[n], y[n]) })
+	for i, vector := range vectors {
+		values, vectors[i] = append(values, vector[n]), vector[:n]
+	}
+	return values, vectors
+}
+
+// annihilate rotates coordinates p and q so that a[p][q] becomes 0.
+func annihilate(a, vectors matrix, p, q int) {
+	cotangent := (a[q][q] - a[p][p]) / float64(2*a[p][q])
+	tangent := math.Copysign(1/(math.Abs(cotangent)+math.Sqrt(float64(cotangent*cotangent)+1)), cotangent)
+	cos := 1 / math.Sqrt(float64(tangent*tangent)+1)
+	sin := float64(tangent * cos)
+	rotate := func(x, y *float64) {
+		*x, *y = float64(cos**x)-float64(sin**y), float64(sin**x)+float64(cos**y)
+	}
+	for k := range a {
+		rotate(&a[p][k], &a[q][k])
+		rotate(&vectors[p][k], &vectors[q][k])
+	}
+	for k := range a {
+		rotate(&a[k][p], &a[k][q])
+	}
+	a[p][q], a[q][p] = 0, 0
 }

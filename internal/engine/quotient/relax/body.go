@@ -1,7 +1,5 @@
-// Package relax solves the two continuous relaxations of bisection in Lang,
-// "Finding good nearly balanced cuts in power law graphs": the spectral one and
-// the semidefinite one, SDP-2. Each gives an embedding to round, and a lower
-// bound on the bisection.
+// Package relax solves the spectral and the semidefinite relaxation (SDP-2) of bisection in Lang,
+// "Finding good nearly balanced cuts in power law graphs". Each gives an embedding and a lower bound.
 package relax
 
 import (
@@ -12,22 +10,19 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
-// A Body is the heaviest component of a graph, which is all that is embedded.
-// The other components have nothing to gain from being spread out, so they serve
-// as ballast: they stay whole and go to two opposite ends, the front and the back.
-// The front gets as much as fits in half of the weight, so that the middle of
-// the whole lies inside the body. Edges of weight 0 connect nothing.
+// A Body is the heaviest component of a graph, which is all that is embedded. The others gain
+// nothing from being spread out, so they stay whole and serve as ballast at two opposite ends.
+// The front gets what fits in half of the weight, so that the middle lies inside the body.
+// Edges of weight 0 connect nothing.
 type Body struct {
-	// Graph is the heaviest component; its vertex i is Vertices[i] of the whole graph.
 	Graph    *csr.Graph
-	Vertices []int32
-	// Front and Back list the other vertices, one component after another, the
-	// heaviest outermost.
+	Vertices []int32 // the numbers of its vertices in the whole graph
+	// Front and Back list one component after another, the heaviest outermost.
 	Front, Back                     []int32
 	Weight, FrontWeight, BackWeight int64
 }
 
-// FindBody returns the body of g, which must have a vertex. It lives in the workspace.
+// FindBody needs a vertex. The result lives in the workspace.
 func FindBody(ws *csr.Workspace, g *csr.Graph) *Body {
 	defer work.Mark(ws).Release()
 	components, half := partition.RankComponents(ws, withoutZeroEdges(ws, g)), g.TotalVertexWeight()/2
@@ -49,10 +44,9 @@ func FindBody(ws *csr.Workspace, g *csr.Graph) *Body {
 	return b
 }
 
-// n returns the number of vertices in the whole graph.
 func (b *Body) n() int { return len(b.Front) + len(b.Vertices) + len(b.Back) }
 
-// withoutZeroEdges returns g, or a copy in scratch memory in which each arc of weight 0 has become a loop.
+// withoutZeroEdges turns the arcs of weight 0 into loops, in scratch memory.
 func withoutZeroEdges(ws *csr.Workspace, g *csr.Graph) *csr.Graph {
 	if !slices.Contains(g.EdgeWeights, 0) {
 		return g

@@ -17,68 +17,49 @@ import (
 // Here x'Ax is at least n times the lowest eigenvalue of A, and |u'x| at most δ/|c|.
 // The multipliers of an SDP solution make a good y.
 //
-// An iterative estimate of an eigenvalue is too high, so its residual is
-// subtracted. That is safe if the iteration is nearest to the lowest eigenvalue,
-// which is as good as certain from a random start, but is not proved: the bounds
-// are numerical. An estimate that has not converged within the limit on iterations
-// gives up more; see [eigen.Result.Floor].
+// An iterative estimate of an eigenvalue is too high, so [eigen.Result.Floor] lowers it.
+// That is safe if the iteration is nearest to the lowest eigenvalue, which is as good
+// as certain from a random start, but is not proved: the bounds are numerical.
 
 const (
-	// dualTolerance is the share of the SDP objective that the residual may cost.
-	dualTolerance = 1e-3
-	// A smaller objective, as that of a long path, counts as leastObjective. Cuts
-	// are whole numbers, so its further digits are not worth hundreds of iterations.
+	dualTolerance = 1e-3 // the share of the SDP objective that the residual may cost
+	margin        = 1e-9 // the share of a bound that is given up for rounding errors
+	// Cuts are whole numbers, so digits below leastObjective, as on a long path, are not worth hundreds of iterations.
 	leastObjective = 0.01
-	// margin is the share of a bound that is given up for rounding errors.
-	margin = 1e-9
-	// leastSlack is the least share of the weight that δ counts as in the choice of μ. It costs about that share of the bound.
+	// In the choice of μ, δ is at least leastSlack of the weight. That costs about the same share of the bound.
 	leastSlack = 1e-4
-	// largeShift is the share of the degrees from which the multipliers make A so
-	// unlike L that the multigrid for L no longer helps. Its smoother alone is then quicker.
+	// Multipliers of over largeShift of the degrees make A so unlike L that the multigrid's smoother alone is quicker.
 	largeShift = 0.02
 )
 
-// Bounds are lower bounds on the cut of a bisection. They are at least 0.
+// Bounds are at least 0.
 type Bounds struct {
 	Spectral, SDP float64
-	// Converged tells that both eigenvalues reached their tolerance. The bound of
-	// one that did not is weaker.
-	Converged bool
+	Converged     bool // both eigenvalues; if not, a bound is weaker
 }
 
-// LowerBounds bounds the cut of every split whose sides differ in weight by no
-// more than difference. e is an SDP embedding of the graph's body.
-func LowerBounds(ws *csr.Workspace, e *Embedding, difference int64, seed uint64) Bounds {
-	return lowerBounds(ws, e, difference, maxIterations, seed)
-}
-
-func lowerBounds(ws *csr.Workspace, e *Embedding, difference int64, iterations int, seed uint64) Bounds {
+// LowerBounds bounds the cut of every split whose sides differ in weight by at most difference. e must come from [SDP].
+func LowerBounds(ws *csr.Workspace, e *Embedding, difference int64, iterations int, seed uint64) Bounds {
 	b := e.Body
-	// The other components can make up for their weight within the body.
-	difference += b.FrontWeight + b.BackWeight
+	difference += b.FrontWeight + b.BackWeight // the ballast can make up for its weight within the body
 	if difference >= b.Weight || b.Graph.N() == 1 {
 		return Bounds{Converged: true}
 	}
 	defer work.MarkAll(ws).Release()
 	l := newGrid(ws, b.Graph, seed)
-	spectral, first := spectralBound(l, float64(difference), iterations, seed)
-	dual, second := dualBound(l, e, float64(difference), iterations, seed)
-	return Bounds{Spectral: max(0, spectral*(1-margin)), SDP: max(0, dual*(1-margin)), Converged: first && second}
-}
-
-// spectralBound returns λ(W - δ²/W)/4, where W is the total weight.
-func spectralBound(l *grid, slack float64, iterations int, seed uint64) (bound float64, converged bool) {
-	defer work.Mark(l.ws).Release()
-	a := laplacian(l, false)
+	mark, a := work.Mark(ws), laplacian(l, false)
 	_, result := a.lowest(eigen.Options{Wanted: 1, Relative: spectralTolerance, MaxIterations: iterations}, seed)
-	slack += a.mass - float64(l.g.TotalVertexWeight()) // the masses that stand in for 0
-	return max(0, result.Floor()) * (a.mass - slack*slack/a.mass) / 4, result.Converged
+	mark.Release()
+	// The spectral bound is λ(W - δ²/W)/4, for the total weight W. The masses that stand in for 0 add to δ.
+	slack := float64(difference) + (a.mass - float64(b.Weight))
+	spectral := max(0, result.Floor()) * (a.mass - slack*slack/a.mass) / 4
+	dual, converged := dualBound(l, e, float64(difference), iterations, seed)
+	return Bounds{max(0, spectral*(1-margin)), max(0, dual*(1-margin)), result.Converged && converged}
 }
 
-// dualBound returns the bound from e's multipliers. The best μ is about the one whose penalty at δ equals the
-// embedding's force. That counts as at least the objective per weight, so that u is lifted where there is none.
+// dualBound takes a μ whose penalty at δ equals the embedding's force, which is about the best.
+// The force counts as at least the objective per weight, so that u is lifted where there is none.
 func dualBound(l *grid, e *Embedding, slack float64, iterations int, seed uint64) (bound float64, converged bool) {
-	defer work.Mark(l.ws).Release()
 	g, n, total, objective := l.g, float64(l.g.N()), float64(e.Body.Weight), max(leastObjective, e.Objective)
 	weight := func(v int) float64 { return float64(g.VertexWeight(int32(v))) }
 	y := multipliers(l.ws, e)
@@ -95,8 +76,7 @@ func dualBound(l *grid, e *Embedding, slack float64, iterations int, seed uint64
 	return (sum + float64(n*result.Floor()) - a.penalty*slack*slack/squares) / 4, result.Converged
 }
 
-// multipliers returns those of the unit-length constraints, in scratch memory:
-// y(v) = x(v)·(Lx(v) + c(v)*force).
+// multipliers returns y(v) = x(v)·(Lx(v) + c(v)*force), in scratch memory.
 func multipliers(ws *csr.Workspace, e *Embedding) []float64 {
 	g, stride := e.Body.Graph, len(e.Pole)
 	y := work.Scratch[float64](ws, g.N())

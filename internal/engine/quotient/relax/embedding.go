@@ -2,31 +2,28 @@ package relax
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/radix"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/simd"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/quotient/eigen"
 	"github.com/cleave-graph/cleave/kernels/embed"
 )
 
-// An Embedding places the vertices of a body in space. It lives in the workspace.
+// An Embedding has a point for each vertex of Body.Graph. It lives in the workspace.
 type Embedding struct {
 	Body *Body
-	// Points has a vector for each vertex of Body.Graph.
 	embed.Points
-	// Pole is the place of the body's front; its back is opposite.
-	Pole []float32
+	Pole []float32 // the place of the front; the back is opposite
 
-	// Objective is that of SDP-2, and Eigenvalues are those of the spectral method.
-	Objective   float64
-	Eigenvalues []float64
-	// Residual is, for SDP-2, the share of the objective that the last sweep
-	// gained. For eigenvectors it is the largest |Lx - λx|/λ.
-	Residual float64
-	// Iterations counts those on the finest level.
-	Iterations int
+	Objective   float64   // of SDP-2
+	Eigenvalues []float64 // of the spectral method
+	// Residual is the share of the objective that the last sweep gained, or the largest |Lx - λx|/λ.
+	Residual   float64
+	Iterations int // on the finest level
 	Converged  bool
 }
 
@@ -74,8 +71,7 @@ func (e *Embedding) Direction(seed uint64) []float32 {
 	return direction
 }
 
-// Across returns the direction from the centre of side 1 of a cut of the whole
-// graph to that of side 0, counting the vertices of the body.
+// Across returns the direction from the centre of the body's side 1 to that of its side 0.
 func (e *Embedding) Across(side []int32) []float32 {
 	stride := len(e.Pole)
 	sums, counts := make([]float64, 2*stride), [2]float64{}
@@ -93,15 +89,13 @@ func (e *Embedding) Across(side []int32) []float32 {
 	return direction
 }
 
-// Order lists the vertices of the whole graph, in scratch memory: the front, the body
-// as a hyperplane that moves in the given direction meets it, and the back.
+// Order lists in scratch memory the front, the body along a direction, and the back.
 func (e *Embedding) Order(ws *csr.Workspace, direction []float32) []int32 {
 	b, stride := e.Body, len(e.Pole)
 	order := append(work.Scratch[int32](ws, b.n())[:0], b.Front...)
 	defer work.Mark(ws).Release()
 	heights, list := work.Zeroed[float32](ws, len(b.Vertices)), radix.NewList(ws, len(b.Vertices))
-	// Unit vectors are spread so evenly that 22 bits of their heights serve, which saves a pass of
-	// the sort. Eigenvectors need all 32.
+	// Unit vectors are spread so evenly that 22 bits serve, which saves a pass of the sort. Eigenvectors need all 32.
 	keyBits, scale := 22, float32(0.99*(1<<21)/(length(direction)+1e-15))
 	if e.Eigenvalues != nil {
 		keyBits = 32
@@ -131,4 +125,107 @@ func length[T float32 | float64](vector []T) float64 {
 		square += float64(float64(value) * float64(value))
 	}
 	return math.Sqrt(square)
+}
+
+const (
+	DefaultRank = 8 // fills one AVX2 register
+	// A cluster has at most coarseShare of the weight: a few heavy points cannot balance and stay smooth.
+	coarseShare = 1.0 / 64
+	coarsest    = 200 // vertices, for which a random start will do
+)
+
+// SDP embeds a body on the unit sphere, so that its edges are short and its vertices balance the ballast.
+// The tolerance is that of [embed.SphereOptions].
+func SDP(ws *csr.Workspace, b *Body, rank int, tolerance float64, seed uint64) *Embedding {
+	e := newEmbedding(ws, b, rank)
+	slack := float64(max(b.FrontWeight-b.BackWeight, b.BackWeight-b.FrontWeight))
+	sphere := embed.SphereOptions{Slack: slack, Tolerance: tolerance}
+	trial := sphere
+	trial.Restart = func() { start(ws, b.Graph, &e.Points, sphere, seed) }
+	e.Scatter(ws, seed)
+	result := embed.Sphere(ws, b.Graph, &e.Points, trial)
+	e.Objective, e.Residual, e.Iterations, e.Converged = result.Objective, result.Residual, result.Sweeps, result.Converged
+
+	size := length(result.Moment)
+	if size == 0 {
+		e.Pole[0] = 1
+		return e
+	}
+	if b.FrontWeight >= b.BackWeight {
+		size = -size
+	}
+	for k, moment := range result.Moment {
+		e.Pole[k] = float32(moment / size)
+	}
+	return e
+}
+
+// start is for a random start that converges slowly. It solves ever finer levels of g, each from the last.
+func start(ws *csr.Workspace, g *csr.Graph, p *embed.Points, options embed.SphereOptions, seed uint64) {
+	defer work.MarkAll(ws).Release()
+	levels, stride := hierarchy(ws, g, coarsest, networkCluster, coarseShare, seed), len(p.Force)
+	points := *p
+	for depth, level := range slices.Backward(levels) {
+		coarser := points.X
+		points.X = p.X
+		if depth > 0 {
+			points.X = work.Scratch[float32](ws, stride*level.Graph.N())
+		}
+		if level.Parent == nil {
+			points.Scatter(ws, seed)
+		}
+		work.Range(ws, len(level.Parent), work.Grain, func(_, lo, hi int) {
+			for v := lo; v < hi; v++ {
+				copy(points.X[v*stride:][:stride], coarser[int(level.Parent[v])*stride:])
+			}
+		})
+		if depth > 0 {
+			embed.Sphere(ws, level.Graph, &points, options)
+		}
+	}
+}
+
+const (
+	spectralRank = 3
+	// An eigenvector has converged at a residual of spectralTolerance of its eigenvalue, which then has about six digits.
+	spectralTolerance = 1e-3
+	// MaxIterations keeps the work linear where eigenvalues crowd together, as on a wheel. Most graphs need about 20.
+	MaxIterations = 600
+)
+
+// Spectral embeds a body by the three lowest non-trivial eigenvectors of Lx = λMx. M holds the
+// vertex weights or, if normalized, the weighted degrees, as in the normalized cut of Shi and Malik.
+// Each vector has a weighted mean square of 1, and is 0 outside the body, which makes it an
+// eigenvector of the whole graph. Those that a body of under four vertices lacks are 0.
+//
+// The multigrid keeps the iterations from growing with the diameter of a mesh.
+func Spectral(ws *csr.Workspace, b *Body, normalized bool, seed uint64) *Embedding {
+	e := newEmbedding(ws, b, spectralRank)
+	clear(e.X)
+	e.Eigenvalues, e.Converged = []float64{}, true
+	if b.Graph.N() == 1 {
+		return e
+	}
+	defer work.MarkAll(ws).Release()
+	a, wanted := laplacian(newGrid(ws, b.Graph, seed), normalized), min(spectralRank, b.Graph.N()-1)
+	x, result := a.lowest(eigen.Options{Wanted: wanted, Relative: spectralTolerance, MaxIterations: MaxIterations}, seed)
+	e.Eigenvalues, e.Iterations, e.Converged = result.Values[:wanted], result.Iterations, result.Converged
+	for j, value := range e.Eigenvalues {
+		e.Residual = max(e.Residual, result.Residuals[j]/max(value, precision*a.norm))
+		for v, factor := range a.inverseRoot {
+			e.X[v*len(e.Pole)+j] = float32(rowAt(x, v)[j] * factor * math.Sqrt(a.mass))
+		}
+	}
+	return e
+}
+
+// laplacian returns M^-1/2 L M^-1/2, with the trivial eigenvalue lifted above all others. A small mass stands in for 0.
+func laplacian(l *grid, normalized bool) *operator {
+	mass := func(v int) float64 { return max(1.0/1024, float64(l.g.VertexWeight(int32(v)))) }
+	if normalized {
+		mass = func(v int) float64 { return l.degree[v] }
+	}
+	a := newOperator(l, mass, func(int) float64 { return 0 }, func(v int) float64 { return math.Sqrt(mass(v)) })
+	a.penalty = 2 * a.norm
+	return a
 }

@@ -1,7 +1,10 @@
 package relax
 
 import (
+	"math"
+
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/simd"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
@@ -13,19 +16,15 @@ import (
 const (
 	// With larger clusters a path needs twice the iterations, and with smaller ones a network does.
 	meshCluster, networkCluster = 3, 8
-	// smoothing is the share of a Jacobi step that is taken.
-	smoothing = 0.8
-	// The steps between aggregates overstate the energy of a smooth vector, by
-	// about the factor by which the edge weight shrinks. So a coarse solution is
-	// stretched by that factor, within these limits. The lower one halves the
-	// iterations on meshes, and the higher one leaves a third of them on a path.
+	smoothing                   = 0.8 // the share of a Jacobi step that is taken
+	// The steps between aggregates overstate a smooth vector's energy by about the factor by which
+	// the edge weight shrinks, so a coarse solution is stretched by that, within limits. The lower
+	// halves the iterations on meshes, and the higher leaves a third of them on a path.
 	minStretch, maxStretch = 1.5, 3
-	// coarseArcs bounds the arcs of all coarser levels, as a multiple of the
-	// finest's. Meshes stay below it. The core of a network loses hardly any by
-	// contraction, and has no smooth vectors to correct.
+	// All coarser levels have at most coarseArcs times the arcs of the finest. Meshes stay below that.
+	// The core of a network loses hardly any by contraction, and has no smooth vectors to correct.
 	coarseArcs = 2
-	// rowGrain is the number of rows in a chunk of a loop over a block.
-	rowGrain = work.Grain / eigen.Width
+	rowGrain   = work.Grain / eigen.Width
 )
 
 // A row holds the entries of a block at one vertex.
@@ -49,13 +48,12 @@ type grid struct {
 	demand, solution []float64
 }
 
-// hierarchy returns g and ever coarser forms of it, in the workspace.
 func hierarchy(ws *csr.Workspace, g *csr.Graph, vertices int, clusterSize, maxShare float64, seed uint64) []coarsen.Level {
 	plan := coarsen.Plan{Clusterer: coarsen.LabelPropagation{Rounds: 1}, Vertices: vertices, Growth: clusterSize, Shrink: clusterSize, MaxShare: maxShare, TwoHopShare: 0.5}
 	return coarsen.Build(ws, &partition.Problem{Graph: g}, plan, nil, seed)
 }
 
-// newGrid returns the levels of g, which must be connected. They live in the workspace.
+// newGrid needs a connected graph. The levels live in the workspace.
 func newGrid(ws *csr.Workspace, g *csr.Graph, seed uint64) *grid {
 	size := float64(meshCluster)
 	if multilevel.ShapeOf(ws, g) == multilevel.Network {
@@ -93,8 +91,7 @@ func newLevel(ws *csr.Workspace, levels []coarsen.Level, arcs int) *grid {
 	return l
 }
 
-// neighbourSums writes to l.sums the weighted sum of x over each vertex's
-// neighbours, and calls finish for each range of vertices that is done.
+// neighbourSums writes the weighted sums of x over the rows to l.sums, and calls finish on each range that is done.
 func (l *grid) neighbourSums(x []float64, finish func(lo, hi int)) {
 	work.Rows(l.ws, l.g.Offsets, func(_, lo, hi int) {
 		simd.Active.Multiply(l.sums[lo*eigen.Width:], x, l.g.Offsets[lo:hi+1], l.g.Adj, l.weights)
@@ -114,8 +111,7 @@ func (l *grid) defect(x, b []float64) {
 	})
 }
 
-// solve writes to x a rough solution of Lx = b, by one V-cycle. As a function of
-// b it is linear, symmetric and positive definite.
+// solve roughly solves Lx = b by one V-cycle, which is linear, symmetric and positive definite in b.
 func (l *grid) solve(x, b []float64) {
 	scaleRows(l.ws, x, b, l.step)
 	if l.coarser == nil {
@@ -151,7 +147,6 @@ func addScaled(to, from *row, factor float64) {
 	to[2], to[3] = to[2]+float64(factor*from[2]), to[3]+float64(factor*from[3])
 }
 
-// scaleRows multiplies each row of a block by its factor.
 func scaleRows(ws *csr.Workspace, dst, src, factors []float64) {
 	work.Range(ws, len(factors), rowGrain, func(_, lo, hi int) {
 		for v := lo; v < hi; v++ {
@@ -159,4 +154,90 @@ func scaleRows(ws *csr.Workspace, dst, src, factors []float64) {
 			*rowAt(dst, v) = row{f * from[0], f * from[1], f * from[2], f * from[3]}
 		}
 	})
+}
+
+// precision is the residual, as a share of the operator's norm, that rounding accounts for.
+const precision = 1e-14
+
+// An operator is the symmetric matrix
+//
+//	A = M^-1/2 (L - Diag(shift)) M^-1/2 + penalty uu',
+//
+// for a Laplacian L, positive masses M, and a unit vector u that the lowest eigenvectors are to avoid.
+type operator struct {
+	*grid
+	diagonal          []float64 // of L - Diag(shift)
+	root, inverseRoot []float64 // of the masses
+	mass              float64   // their sum
+	norm              float64   // no eigenvalue of the first term is further from 0
+	penalty           float64
+	u                 []float64 // a block whose other vectors are 0
+	scaled            []float64 // a block of scratch memory
+}
+
+// newOperator takes scratch memory. u has the direction of avoid, and the caller sets the penalty.
+func newOperator(l *grid, mass, shift, avoid func(v int) float64) *operator {
+	n := l.g.N()
+	floats := func(perVertex int) []float64 { return work.Zeroed[float64](l.ws, n*perVertex) }
+	a := &operator{grid: l, diagonal: floats(1), root: floats(1), inverseRoot: floats(1), scaled: floats(eigen.Width), u: floats(eigen.Width)}
+	for v := range n {
+		a.diagonal[v], a.root[v], a.inverseRoot[v] = l.degree[v]-shift(v), math.Sqrt(mass(v)), 1/math.Sqrt(mass(v))
+		a.norm = max(a.norm, (math.Abs(a.diagonal[v])+l.degree[v])/mass(v))
+		a.mass += mass(v)
+		rowAt(a.u, v)[0] = avoid(v)
+	}
+	for v, size := 0, length(a.u); v < n; v++ {
+		rowAt(a.u, v)[0] /= size
+	}
+	return a
+}
+
+// along returns the components of x's vectors along u.
+func (a *operator) along(x []float64) row {
+	return row(eigen.Sum(a.ws, len(x), eigen.Width*eigen.Width, func(sums []float64, lo, hi int) {
+		simd.Active.Cross(sums, a.u[lo:hi], x[lo:hi])
+	}))
+}
+
+// addAlong adds factor*parts[j]*u to each vector j of x.
+func (a *operator) addAlong(x []float64, parts row, factor float64) {
+	var mix [eigen.Width * eigen.Width]float64
+	addScaled((*row)(mix[:]), &parts, factor)
+	work.Range(a.ws, len(x), work.Grain, func(_, lo, hi int) { simd.Active.AddProduct(x[lo:hi], a.u[lo:hi], mix[:]) })
+}
+
+func (a *operator) Apply(dst, src []float64) {
+	scaleRows(a.ws, a.scaled, src, a.inverseRoot)
+	a.neighbourSums(a.scaled, func(lo, hi int) {
+		for v := lo; v < hi; v++ {
+			to, sum, diagonal, factor := rowAt(dst, v), rowAt(a.sums, v), a.diagonal[v], a.inverseRoot[v]
+			for j, own := range rowAt(a.scaled, v) {
+				to[j] = factor * (float64(diagonal*own) - sum[j])
+			}
+		}
+	})
+	a.addAlong(dst, a.along(src), a.penalty)
+}
+
+// Precondition ignores the shift, and along u all but the penalty.
+func (a *operator) Precondition(dst, src []float64) {
+	parts := a.along(src)
+	a.addAlong(src, parts, -1)
+	scaleRows(a.ws, src, src, a.root)
+	a.solve(dst, src)
+	scaleRows(a.ws, dst, dst, a.root)
+	excess := a.along(dst)
+	addScaled(&excess, &parts, -1/a.penalty)
+	a.addAlong(dst, excess, -1)
+}
+
+// lowest returns the eigenvectors in scratch memory.
+func (a *operator) lowest(options eigen.Options, seed uint64) ([]float64, eigen.Result) {
+	x := work.Scratch[float64](a.ws, len(a.u))
+	for i := range x {
+		x[i] = rng.Unit(rng.Hash(seed, i)) - 0.5
+	}
+	options.Noise = precision * a.norm
+	options.Absolute = max(options.Absolute, options.Noise)
+	return x, eigen.Lowest(a.ws, a, x, options)
 }

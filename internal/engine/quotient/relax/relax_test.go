@@ -49,7 +49,7 @@ func TestSpectralAgreesWithGonum(t *testing.T) {
 				mass = func(v int32) float64 { return float64(body.Graph.WeightedDegree(v)) }
 			}
 			e, want := Spectral(ws, body, normalized, 1), denseEigenvalues(body.Graph, mass, nil)[1:]
-			if !e.Converged || e.Residual > spectralTolerance*1.001 || len(e.Eigenvalues) != min(SpectralRank, len(want)) {
+			if !e.Converged || e.Residual > spectralTolerance*1.001 || len(e.Eigenvalues) != min(spectralRank, len(want)) {
 				t.Fatalf("%s: eigenvalues %v with residual %g", name, e.Eigenvalues, e.Residual)
 			}
 			for j, got := range e.Eigenvalues {
@@ -126,7 +126,7 @@ func TestSDPAndItsBoundMeetOnACycle(t *testing.T) {
 	}
 	ws := graphtest.Workspace(t, 2)
 	e := SDP(ws, FindBody(ws, graphtest.FromPairs(n, pairs)), 8, 1e-6, 0)
-	want, bounds := n*math.Pow(math.Sin(math.Pi/n), 2), LowerBounds(ws, e, 0, 1)
+	want, bounds := n*math.Pow(math.Sin(math.Pi/n), 2), LowerBounds(ws, e, 0, MaxIterations, 1)
 	if math.Abs(e.Objective/want-1) > 0.01 || bounds.SDP > want || bounds.SDP < 0.9*want || math.Abs(bounds.Spectral/want-1) > 0.002 {
 		t.Errorf("objective %g and bounds %+v, want %g", e.Objective, bounds, want)
 	}
@@ -167,7 +167,7 @@ func TestNoBoundExceedsTheMinimumBisection(t *testing.T) {
 				continue
 			}
 			lightest, tried = min(lightest, float64(cut)), tried+1
-			b := LowerBounds(ws, e, difference, seed)
+			b := LowerBounds(ws, e, difference, MaxIterations, seed)
 			if !(b.Spectral <= lightest && b.SDP <= lightest) {
 				t.Fatalf("seed %d, difference %d: bounds %+v, but there is a cut of %g", seed, difference, b, lightest)
 			}
@@ -203,12 +203,12 @@ func TestDualBoundAgreesWithGonum(t *testing.T) {
 			}
 			return penalty
 		})[0]
-		if got := LowerBounds(ws, e, 0, seed).SDP; got > max(0, want)+1e-3 || got < want-0.002*e.Objective {
+		if got := LowerBounds(ws, e, 0, MaxIterations, seed).SDP; got > max(0, want)+1e-3 || got < want-0.002*e.Objective {
 			t.Errorf("seed %d: bound %g, want just under %g", seed, got, want)
 		}
 		// After so few iterations, a value less its residual can still be too high.
 		for _, iterations := range []int{6, 10} {
-			if got := lowerBounds(ws, e, 0, iterations, seed); got.SDP > max(0, want)+1e-3 {
+			if got := LowerBounds(ws, e, 0, iterations, seed); got.SDP > max(0, want)+1e-3 {
 				t.Errorf("seed %d: %+v after %d iterations, want no more than %g", seed, got, iterations, want)
 			}
 		}
