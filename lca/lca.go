@@ -9,6 +9,7 @@ package lca
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -30,8 +31,10 @@ type Options struct {
 
 // A Forest answers ancestor queries. Goroutines may share it.
 type Forest struct {
-	tour
-	minima *rmq.Table // on tour.from
+	rank   []int32    // the step that enters each vertex
+	from   []int32    // the rank that each step leaves; roots come from None
+	vertex []int32    // None, and then the vertex that each step enters
+	minima *rmq.Table // on from
 }
 
 // New prepares queries on the forest in which parent[v] is the parent of v, or
@@ -50,7 +53,7 @@ func New(parent []int32, opts Options) (*Forest, error) {
 	} else {
 		memory = work.Keep[int32](ws, 3*n+1)
 	}
-	f := &Forest{tour: tour{rank: memory[:n:n], from: memory[n : 2*n : 2*n], vertex: memory[2*n:]}}
+	f := &Forest{rank: memory[:n:n], from: memory[n : 2*n : 2*n], vertex: memory[2*n:]}
 	if err := f.walk(ws, parent); err != nil {
 		return nil, err
 	}
@@ -140,3 +143,66 @@ func (f *Forest) Ranks() []int32 { return f.rank }
 
 // Bytes returns the memory that the forest holds.
 func (f *Forest) Bytes() int { return 4*(len(f.rank)+len(f.from)+len(f.vertex)) + f.minima.Bytes() }
+
+// walk fills in the tour without following it, which would wait for one cache miss after
+// another. A vertex comes after its parent by one step plus the sizes of its earlier
+// siblings' subtrees, so one pass upwards and one downwards place them all.
+func (f *Forest) walk(ws *csr.Workspace, parent []int32) error {
+	defer work.Mark(ws).Release()
+	upwards, err := childrenFirst(ws, parent)
+	if err != nil {
+		return err
+	}
+	descendants := work.Zeroed[int32](ws, len(parent)+1) // of None, and then of each vertex
+	rank, from, vertex := f.rank, f.from, f.vertex
+	for _, v := range upwards {
+		p := parent[v] + 1
+		rank[v] = descendants[p] + 1 // relative to the parent, for now
+		descendants[p] += descendants[v+1] + 1
+	}
+	work.Check(ws)
+	vertex[0] = None
+	for _, v := range slices.Backward(upwards) {
+		above := int32(-1)
+		if p := parent[v]; p != None {
+			above = rank[p]
+		}
+		step := above + rank[v]
+		rank[v], from[step], vertex[step+1] = step, above, v
+	}
+	return nil
+}
+
+// childrenFirst returns, in scratch memory, the vertices with each before its parent.
+func childrenFirst(ws *csr.Workspace, parent []int32) ([]int32, error) {
+	n := len(parent)
+	waiting := work.Zeroed[int32](ws, n+1) // children not yet listed
+	waiting[0] = 1                         // None is never listed
+	for v, p := range parent {
+		if p < None || int(p) >= n {
+			return nil, fmt.Errorf("lca: the parent of vertex %d is %d, want -1 to %d", v, p, n-1)
+		}
+		waiting[p+1]++
+	}
+	// Both loops write first and then decide whether to keep it, since a branch would be mispredicted.
+	order, listed := work.Scratch[int32](ws, n+1), 0
+	for v, children := range waiting[1:] {
+		order[listed] = int32(v)
+		listed += isZero(children)
+	}
+	work.Check(ws)
+	for next := 0; next < listed; next++ {
+		p := parent[order[next]]
+		waiting[p+1]--
+		order[listed] = p
+		listed += isZero(waiting[p+1])
+	}
+	if listed < n {
+		v := slices.IndexFunc(waiting[1:], func(children int32) bool { return children > 0 })
+		return nil, fmt.Errorf("lca: vertex %d is its own ancestor", v)
+	}
+	return order[:n], nil
+}
+
+// isZero returns 1 for 0, and 0 for a positive count.
+func isZero(count int32) int { return int(uint32(count-1) >> 31) }

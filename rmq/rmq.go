@@ -6,6 +6,7 @@
 package rmq
 
 import (
+	"encoding/binary"
 	"fmt"
 	"math"
 	"math/bits"
@@ -37,9 +38,12 @@ type Options struct {
 
 // A Table finds minima in one array. Goroutines may share it.
 type Table struct {
-	values  []int32
-	sparse  sparse
-	compact *fischerHeun // used instead of sparse, unless nil
+	length, bytes int
+	// Only Fischer-Heun has trees and tiers.
+	trees *cartesianTrees
+	tiers []tier
+	// levels[k][i] is the least of the 2^k values from i on, or of the last tier's minima.
+	levels [32][]int32
 }
 
 // New prepares queries on values, which must not change while the table is in
@@ -48,27 +52,45 @@ func New(values []int32, opts Options) *Table {
 	if len(values) > math.MaxInt32 {
 		panic(fmt.Sprintf("rmq: %d values, want at most %d", len(values), math.MaxInt32))
 	}
-	b := builder{ws: opts.Workspace}
-	if b.ws == nil {
-		b = builder{ws: new(csr.Workspace), onHeap: true}
+	t, ws := &Table{length: len(values)}, opts.Workspace
+	if opts.Structure == FischerHeun {
+		values = t.addTier(ws, t.addTier(ws, values))
+	} else if opts.Structure != Sparse {
+		panic(fmt.Sprintf("rmq: unknown structure %d", opts.Structure))
 	}
-	switch opts.Structure {
-	case Sparse:
-		return &Table{values: values, sparse: newSparse(b, values)}
-	case FischerHeun:
-		return &Table{values: values, compact: newFischerHeun(b, values)}
+	// As in Bender and Farach-Colton, "The LCA Problem Revisited", two ranges of a power-of-two length
+	// cover any range. Minima in place of their positions halve the cache lines of a query, and are built in order.
+	t.levels[0] = values
+	for k := 1; k < bits.Len(uint(len(values))); k++ {
+		below, half := t.levels[k-1], 1<<(k-1)
+		t.levels[k] = allocate[int32](t, ws, len(below)-half)
+		work.Range(work.OrNew(ws), len(below)-half, 4*work.Grain, func(_, lo, hi int) {
+			out, x, y := t.levels[k][lo:hi], below[lo:hi], below[half:][lo:hi]
+			for i := range out {
+				out[i] = min(x[i], y[i])
+			}
+		})
 	}
-	panic(fmt.Sprintf("rmq: unknown structure %d", opts.Structure))
+	return t
 }
 
 // Min returns the least of values[lo:hi], in constant time. It panics if that
 // range is empty or out of bounds.
 func (t *Table) Min(lo, hi int) int32 {
-	t.check(lo, hi)
-	if t.compact != nil {
-		return t.compact.least(lo, hi)
+	if uint(lo) >= uint(hi) || uint(hi) > uint(t.length) {
+		panic("rmq: the range is empty or out of bounds")
 	}
-	return t.sparse.min(lo, hi)
+	best := int32(math.MaxInt32)
+	for i := range t.tiers { // each takes the parts in the first and last block, and passes the rest up
+		x, last := &t.tiers[i], hi-1
+		best = min(best, t.within(x, lo, min(last, lo|(blockSize-1))), t.within(x, max(lo, last&^(blockSize-1)), last))
+		lo, hi = lo>>blockBits+1, last>>blockBits
+		if lo >= hi {
+			return best
+		}
+	}
+	k := (bits.Len32(uint32(hi-lo)|1) - 1) & 31 // the masks spare tests for 0 and for k's range
+	return min(best, t.levels[k][lo], t.levels[k][hi-1<<k])
 }
 
 // MinBatch sets out[i] = t.Min(lo[i], hi[i]) for each element of out, which may
@@ -78,14 +100,13 @@ func (t *Table) MinBatch(out, lo, hi []int32) {
 	if len(lo) != len(out) || len(hi) != len(out) {
 		panic("rmq: the slices of a batch differ in length")
 	}
-	if t.compact != nil {
+	if t.tiers != nil {
 		for i := range out {
-			t.check(int(lo[i]), int(hi[i]))
-			out[i] = t.compact.least(int(lo[i]), int(hi[i]))
+			out[i] = t.Min(int(lo[i]), int(hi[i]))
 		}
 		return
 	}
-	levels := &t.sparse.levels
+	levels := &t.levels
 	for i := range out {
 		// The level's own bounds catch a bad range: an empty or reversed one
 		// selects level 31, which is never there.
@@ -97,28 +118,12 @@ func (t *Table) MinBatch(out, lo, hi []int32) {
 }
 
 // Bytes returns the memory that the table holds, not counting the values.
-func (t *Table) Bytes() int {
-	if t.compact != nil {
-		return t.compact.bytes()
-	}
-	return 4 * t.sparse.entries()
-}
+func (t *Table) Bytes() int { return t.bytes }
 
-func (t *Table) check(lo, hi int) {
-	if uint(lo) >= uint(hi) || uint(hi) > uint(len(t.values)) {
-		panic("rmq: the range is empty or out of bounds")
-	}
-}
-
-// A builder supplies the threads and the memory of a new table.
-type builder struct {
-	ws     *csr.Workspace
-	onHeap bool
-}
-
-func allocate[T work.Plain](b builder, n int) []T {
-	if b.onHeap {
+func allocate[T int32 | uint16](t *Table, ws *csr.Workspace, n int) []T {
+	t.bytes += n * binary.Size(T(0))
+	if ws == nil {
 		return work.Heap[T](new(work.Space), n)
 	}
-	return work.Keep[T](b.ws, n)
+	return work.Keep[T](ws, n)
 }

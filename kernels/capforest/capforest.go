@@ -7,11 +7,9 @@
 // edge's weight to v's attachment r(v), and sets q(e) = r(v). No cut that
 // separates u from v weighs less than q(e).
 //
-// Each row is read in two passes. The first lists the unvisited neighbours
-// without a branch, since that test is a coin toss. The second updates the
-// queue, and having no branch to mispredict, overlaps its cache misses. The
-// bounds are written in scan order, not by arc, so the only misses left are the
-// row itself and one attachment per edge.
+// Each row is read twice. The first pass lists the unvisited neighbours without a branch,
+// since that test is a coin toss, and so the second can overlap its cache misses. Bounds are
+// written in scan order, so the only misses are the row and one attachment per edge.
 package capforest
 
 import (
@@ -19,13 +17,13 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/maxheap"
+	"github.com/cleave-graph/cleave/internal/base/prefetch"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// bucketsPerArc bounds the buckets that a scan may step over, per arc and
-// vertex of the graph. Beyond that a heap is the faster queue.
+// A heap is faster than stepping over more than bucketsPerArc buckets for each arc and vertex.
 const bucketsPerArc = 4
 
 // Options steers [Scan]. The zero value works.
@@ -47,12 +45,10 @@ type Result struct {
 	Arcs, Bounds []int64
 }
 
-// Scan visits all vertices of g, which must pass [csr.Graph.Validate]. The result
-// lives in the workspace.
+// Scan visits all vertices of g, which must pass [csr.Graph.Validate]. The result lives in the workspace.
 //
-// It runs on one thread, and allocates nothing once the workspace is warm. It
-// takes O(n + m) time on a bucket queue, or, where the weights are too large for
-// buckets, O(n + m log n) on a binary heap.
+// It runs on one thread, and allocates nothing once the workspace is warm. It takes O(n + m) time
+// on buckets, or O(n + m log n) on a binary heap where the weights are too large for those.
 func Scan(ws *csr.Workspace, g *csr.Graph, options Options) Result {
 	ws = work.OrNew(ws)
 	g = stream.Load(ws, g)
@@ -60,7 +56,7 @@ func Scan(ws *csr.Workspace, g *csr.Graph, options Options) Result {
 	return scan(ws, g, shape, !shape.suitsBuckets(g), options.Seed)
 }
 
-// A shape holds what decides the size and kind of the queue.
+// A shape decides the size and kind of the queue.
 type shape struct {
 	highest int64 // no attachment grows beyond it
 	rises   int64 // nor does the sum of all attachments
@@ -78,8 +74,7 @@ func measure(g *csr.Graph, limit int64) (s shape) {
 	return s
 }
 
-// suitsBuckets reports whether stepping over empty buckets stays linear: the
-// top of the queue falls no further than the attachments rise.
+// suitsBuckets uses that the top of the queue falls no further than the attachments rise.
 func (s shape) suitsBuckets(g *csr.Graph) bool {
 	n := int64(g.N())
 	return s.rises <= bucketsPerArc*(int64(len(g.Adj))+n) && s.rises < math.MaxUint32-batch && s.highest < math.MaxInt32
@@ -128,7 +123,7 @@ func scan(ws *csr.Workspace, g *csr.Graph, s shape, onHeap bool, seed uint64) Re
 	return Result{order, tails, arcs[:m], bounds}
 }
 
-// raiseOnHeap scans arcs that leave u, and writes the tail and bound of each.
+// raiseOnHeap is [bucketQueue.raise] for a heap.
 func raiseOnHeap(heap *maxheap.Queue, highest int64, g *csr.Graph, u int32, arcs []int64, tails []int32, bounds []int64) {
 	for i, arc := range arcs {
 		old, queued := heap.Key(g.Adj[arc])
@@ -148,8 +143,7 @@ type bitset []uint32
 func (b bitset) bit(v int32) uint32 { return b[v>>5] >> (v & 31) & 1 }
 func (b bitset) set(v int32)        { b[v>>5] |= 1 << (v & 31) }
 
-// listUnvisited returns u's arcs to unvisited vertices, in open. Inlined into the
-// scan, its loop would run out of registers.
+// Inlined into the scan, listUnvisited would run out of registers.
 //
 //go:noinline
 func listUnvisited(g *csr.Graph, u int32, visited bitset, open []int64) []int64 {
@@ -159,4 +153,97 @@ func listUnvisited(g *csr.Graph, u int32, visited bitset, open []int64) []int64 
 		count += int(visited.bit(v) ^ 1)
 	}
 	return open[:count]
+}
+
+// batch entries are sifted together.
+const batch = 64
+
+// A bucketQueue has a first-in, first-out list of vertices for each attachment, all in one array.
+// A vertex whose attachment rises joins its new bucket and stays in the old one, so nothing is
+// unlinked. When the old entry comes up, the vertex has been visited.
+type bucketQueue struct {
+	attachments []int32
+	entries     []int32
+	// Bucket r has its room from starts[r] on, and holds entries[fronts[r]:ends[r]].
+	// Those before sifted[r] have had their rows asked for.
+	starts, fronts, sifted, ends []uint32
+	top                          int32 // all buckets above are empty
+	highest                      int64
+}
+
+func newBucketQueue(ws *csr.Workspace, g *csr.Graph, s shape) bucketQueue {
+	cursors := func() []uint32 { return work.Scratch[uint32](ws, int(s.highest)+1) }
+	b := bucketQueue{attachments: work.Scratch[int32](ws, g.N()), entries: work.Scratch[int32](ws, int(s.rises)),
+		starts: cursors(), fronts: cursors(), sifted: cursors(), ends: cursors(), highest: s.highest}
+	clear(b.attachments)
+	clear(b.starts)
+	// Bucket r needs room for the vertices whose weighted degree is at least r.
+	for v := range int32(g.N()) {
+		b.starts[min(g.WeightedDegree(v), s.highest)]++
+	}
+	var room, start uint32
+	for r := s.highest; r > 0; r-- {
+		room += b.starts[r]
+		b.starts[r], b.fronts[r], b.sifted[r], b.ends[r] = start, start, start, start
+		start += room
+	}
+	return b
+}
+
+// pop removes the oldest unvisited vertex of the highest bucket.
+func (b *bucketQueue) pop(g *csr.Graph, visited bitset) int32 {
+	for b.top > 0 {
+		r := b.top
+		for at := b.fronts[r]; at < b.sifted[r]; at++ {
+			if v := b.entries[at]; visited.bit(v) == 0 {
+				b.fronts[r] = at + 1
+				return v
+			}
+		}
+		if b.sifted[r] < b.ends[r] {
+			prefetch.Rows(g.Offsets, g.Adj, nil, b.sift(r, visited))
+			continue
+		}
+		// An empty bucket starts over, in memory that is still in the cache.
+		b.fronts[r], b.sifted[r], b.ends[r] = b.starts[r], b.starts[r], b.starts[r]
+		b.top--
+	}
+	return none
+}
+
+// sift returns the unvisited vertices of bucket r's next batch, without a branch.
+func (b *bucketQueue) sift(r int32, visited bitset) []int32 {
+	next := b.entries[b.sifted[r]:min(b.sifted[r]+batch, b.ends[r])]
+	first := len(next)
+	for i := len(next) - 1; i >= 0; i-- {
+		v := next[i]
+		next[first-1] = v
+		first -= int(visited.bit(v) ^ 1)
+	}
+	b.fronts[r] = b.sifted[r] + uint32(first)
+	b.sifted[r] += uint32(len(next))
+	return next[first:]
+}
+
+// raise scans arcs that leave u, and writes the tail and bound of each.
+func (b *bucketQueue) raise(g *csr.Graph, u int32, arcs []int64, tails []int32, bounds []int64) {
+	tails, bounds = tails[:len(arcs)], bounds[:len(arcs)] // to spare bounds checks
+	// The loads come first, in a loop that is short enough for many to overlap.
+	attachments, adj := b.attachments, g.Adj
+	for i, arc := range arcs {
+		tails[i], bounds[i] = u, int64(attachments[adj[arc]])
+	}
+	entries, ends, top := b.entries, b.ends, b.top
+	for i, arc := range arcs {
+		attachment := min(bounds[i]+g.EdgeWeight(arc), b.highest)
+		if attachment == bounds[i] {
+			continue
+		}
+		v := adj[arc]
+		bounds[i], attachments[v] = attachment, int32(attachment)
+		entries[ends[attachment]] = v
+		ends[attachment]++
+		top = max(top, int32(attachment))
+	}
+	b.top = top
 }

@@ -5,16 +5,16 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/lca"
 )
 
-// batchSize is the number of range queries that are collected before they are
-// answered together. The buffers stay in the first-level cache.
+// batchSize range queries are answered together. Their buffers stay in the first-level cache.
 const batchSize = 512
 
-// chargeAncestors returns, in scratch memory, the weight of the edges of which
-// each rank is the lowest common ancestor, and whether all edges have one.
-// Most edges meet near a root, so each worker has sums of its own.
+// chargeAncestors returns, in scratch memory, the weight of the edges whose lowest common ancestor
+// has each rank, and whether all have one. Most meet near a root, so each worker has its own sums.
 func chargeAncestors(ws *csr.Workspace, g *csr.Graph, t *trunk) (inside []int64, spanning bool) {
+	const maxChargers = 16 // bounds the sums to 128 bytes per vertex
 	chargers := make([]charger, max(1, min(work.Threads(ws), maxChargers, work.RowChunks(g.Offsets))))
 	for i := range chargers {
 		chargers[i].trunk, chargers[i].sums = t, work.Zeroed[int64](ws, len(t.parent)+1)
@@ -34,10 +34,6 @@ func chargeAncestors(ws *csr.Workspace, g *csr.Graph, t *trunk) (inside []int64,
 	return inside, !slices.ContainsFunc(chargers, func(c charger) bool { return c.stray })
 }
 
-// maxChargers bounds the memory of the sums to 128 bytes per vertex.
-const maxChargers = 16
-
-// A charger is the state of one worker.
 type charger struct {
 	trunk *trunk
 	sums  []int64              // for None, and then for each rank
@@ -47,7 +43,7 @@ type charger struct {
 	arcs  [2 * batchSize]int64
 }
 
-// scan charges the edges from rows lo to hi-1 to lower-numbered vertices.
+// scan charges each edge from its higher end.
 func (c *charger) scan(g *csr.Graph, lo, hi int32) {
 	for u := lo; u < hi; u++ {
 		for first, end := g.Offsets[u], g.Offsets[u+1]; first < end; first += batchSize {
@@ -60,8 +56,8 @@ func (c *charger) scan(g *csr.Graph, lo, hi int32) {
 	c.flush(g)
 }
 
-// collect adds the arcs that lead below u to the batch. It writes every arc and
-// keeps those, because a branch would be mispredicted. The mask spares a bounds check.
+// collect writes every arc to the batch, and keeps those that lead below u, since a branch
+// would be mispredicted. The mask spares a bounds check.
 //
 //go:noinline
 func (c *charger) collect(u, rank int32, first int64, heads []int32) {
@@ -87,4 +83,64 @@ func (c *charger) flush(g *csr.Graph) {
 		union |= ancestor
 	}
 	c.stray, c.size = c.stray || union < 0, 0
+}
+
+// A trunk is a forest without its leaves, numbered in preorder. A leaf is no ancestor, and its
+// cut has conductance 1, so it can count as part of its parent. Most vertices of a network's
+// spanning tree are leaves, and without them far more queries stay in the cache.
+type trunk struct {
+	forest *lca.Forest
+	rank   []int32 // of each vertex, or of its parent if it is a leaf
+	vertex []int32 // at each rank
+	parent []int32 // the rank above each rank, or None
+}
+
+// newTrunk takes memory from the workspace.
+func newTrunk(ws *csr.Workspace, parent []int32, opts lca.Options) (*trunk, error) {
+	n := len(parent)
+	// These are indexed from None, by adding 1. A root is kept even without children.
+	kept, number := work.Zeroed[uint8](ws, n+1), work.Scratch[int32](ws, n+1)
+	for v, p := range parent {
+		if p < lca.None || int(p) >= n {
+			return nil, fault(parent, opts)
+		}
+		kept[p+1] = 1
+		if p == lca.None {
+			kept[v+1] = 1
+		}
+	}
+	members, size := work.Scratch[int32](ws, n+1), int32(0)
+	number[0] = lca.None
+	for v, keep := range kept[1:] {
+		members[size], number[v+1] = int32(v), size
+		size += int32(keep)
+	}
+	above := work.Scratch[int32](ws, int(size))
+	for i, v := range members[:size] {
+		above[i] = number[parent[v]+1]
+	}
+	forest, err := lca.New(above, opts)
+	if err != nil {
+		return nil, fault(parent, opts)
+	}
+
+	t := &trunk{forest: forest, rank: work.Scratch[int32](ws, n), vertex: work.Scratch[int32](ws, int(size)), parent: work.Scratch[int32](ws, int(size))}
+	rank := number // from here on
+	for i, r := range forest.Ranks() {
+		rank[members[i]+1], t.vertex[r] = r, members[i]
+	}
+	for i, r := range forest.Ranks() {
+		t.parent[r] = rank[parent[members[i]]+1]
+	}
+	for v, p := range parent {
+		// This is v if it is kept and else p, without a branch to mispredict.
+		t.rank[v] = rank[p+(int32(v)-p)*int32(kept[v+1])+1]
+	}
+	return t, nil
+}
+
+// fault returns why parent is no forest, in its own vertex numbers.
+func fault(parent []int32, opts lca.Options) error {
+	_, err := lca.New(parent, opts)
+	return err
 }

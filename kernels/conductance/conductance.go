@@ -14,19 +14,20 @@
 // Graphs are not checked here; see [csr.Graph.Validate].
 package conductance
 
-// The paper carries three sums through a postorder traversal. They telescope:
-// the cut below v weighs vol(S) less twice the edges inside S, and those are the
-// edges whose lowest common ancestor lies in S. So each edge is charged to that
-// ancestor once, in any order and in parallel, and one pass up the forest adds
-// up the subtrees.
+// The paper's three sums of a postorder traversal telescope: the cut below v weighs vol(S) less
+// twice the edges whose lowest common ancestor lies in S. So each edge is charged to that
+// ancestor, in parallel, and one pass up the forest adds up the subtrees.
 
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/radix"
 	"github.com/cleave-graph/cleave/internal/base/stream"
+	"github.com/cleave-graph/cleave/internal/base/unionfind"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/lca"
 	"github.com/cleave-graph/cleave/rmq"
@@ -62,12 +63,6 @@ func Fundamental(ws *csr.Workspace, g *csr.Graph, parent []int32, cuts []float32
 	if !spanning {
 		return errors.New("conductance: an edge joins two trees of the forest")
 	}
-	rateSubtrees(ws, g, t, inside, cuts)
-	return nil
-}
-
-// rateSubtrees turns the weight charged to each rank into its cut's conductance.
-func rateSubtrees(ws *csr.Workspace, g *csr.Graph, t *trunk, inside []int64, cuts []float32) {
 	volume := work.Zeroed[int64](ws, len(t.parent))
 	for v, r := range t.rank {
 		volume[r] += g.WeightedDegree(int32(v))
@@ -89,4 +84,96 @@ func rateSubtrees(ws *csr.Workspace, g *csr.Graph, t *trunk, inside []int64, cut
 			cuts[v] = float32(float64(volume[r]-2*inside[r]) / float64(smaller))
 		}
 	}
+	return nil
+}
+
+// The cuts that hold an edge are those on the forest path between its ends, and walking these
+// paths is quadratic on meshes. Instead, a union-find joins the forest edges by falling
+// conductance, and lines the vertices up by appending one set to the other. Two vertices come
+// together by the lowest edge of their path, and no seam between them is lower, so a path
+// minimum becomes a range minimum on the seams.
+
+// The bits of the floats from 0 to 1 are ordered like the floats.
+const (
+	oneBits   = 0x3f800000 // of the float 1
+	valueBits = 30         // the length of oneBits
+)
+
+// Edges writes to cond, for each arc of g, the paper's Cond: the least
+// conductance of a fundamental cut that holds the edge. It calls [Fundamental]
+// and returns its errors, or one if cond does not have the length of g.Adj.
+// Beyond that it takes one range query per arc.
+func Edges(ws *csr.Workspace, g *csr.Graph, parent []int32, cond []float32, opts Options) error {
+	ws = work.OrNew(ws)
+	g = stream.Load(ws, g)
+	if len(cond) != len(g.Adj) {
+		return fmt.Errorf("conductance: room for %d arcs, want %d", len(cond), len(g.Adj))
+	}
+	defer work.MarkAll(ws).Release()
+	cuts := work.Scratch[float32](ws, g.N())
+	if err := Fundamental(ws, g, parent, cuts, opts); err != nil {
+		return err
+	}
+	place, seams := lineUp(ws, parent, cuts)
+	minima := rmq.New(seams, rmq.Options{Structure: opts.RMQ, Workspace: ws})
+	work.Rows(ws, g.Offsets, func(_, lo, hi int) {
+		var from, to [batchSize]int32
+		u := lo
+		for arc, end := g.Offsets[lo], g.Offsets[hi]; arc < end; arc += batchSize {
+			heads := g.Adj[arc:min(end, arc+batchSize)]
+			for i, v := range heads {
+				for g.Offsets[u+1] <= arc+int64(i) {
+					u++
+				}
+				a, b := place[u], place[v]
+				from[i], to[i] = min(a, b), max(a, b)
+			}
+			least := from[:len(heads)]
+			minima.MinBatch(least, least, to[:len(heads)])
+			for i, bits := range least {
+				cond[arc+int64(i)] = math.Float32frombits(uint32(bits))
+			}
+		}
+	})
+	return nil
+}
+
+// lineUp returns, in scratch memory, each vertex's place in the line, and the
+// bits of the conductance at the seam after each place.
+func lineUp(ws *csr.Workspace, parent []int32, cuts []float32) (place, seams []int32) {
+	n := len(parent)
+	place, seams = work.Zeroed[int32](ws, n), work.Zeroed[int32](ws, n)
+	defer work.Mark(ws).Release()
+	list, count := radix.NewList(ws, n), 0
+	for v, p := range parent {
+		if p != lca.None {
+			list.Keys[count], list.Pairs[count] = oneBits-math.Float32bits(cuts[v]), radix.NewPair(int32(v), p)
+			count++
+		}
+	}
+	joins := radix.Sort(ws, radix.List{Keys: list.Keys[:count], Pairs: list.Pairs[:count]}, valueBits).Pairs
+
+	// The upper set's root stays the root, and the lower one's is the edge's own
+	// child. So place[v] is first the offset of v's set in its parent's set.
+	sets, size := unionfind.New(work.Scratch[int32](ws, n)), work.Scratch[int32](ws, n)
+	work.Fill(ws, size, 1)
+	for i, edge := range joins {
+		v, p := edge.Ends()
+		root := sets.Find(p)
+		sets[v], place[v], joins[i] = root, size[root], radix.NewPair(v, root)
+		size[root] += size[v]
+	}
+	work.Check(ws)
+	next := int32(0)
+	for v, p := range parent {
+		if p == lca.None {
+			place[v], next = next, next+size[v]
+		}
+	}
+	for _, join := range slices.Backward(joins) {
+		v, root := join.Ends()
+		place[v] += place[root]
+		seams[place[v]-1] = int32(math.Float32bits(cuts[v]))
+	}
+	return place, seams
 }

@@ -12,8 +12,7 @@ import (
 )
 
 const (
-	// blockSize is the number of vertices whose rows are asked for together.
-	blockSize = 64
+	blockSize = 64 // vertices, whose rows are asked for together
 	// The queue is sifted when it holds 1/siftedShare of the graph, and siftedRatio times the unseen vertices.
 	siftedShare, siftedRatio = 16, 3
 )
@@ -21,12 +20,9 @@ const (
 // A child is a vertex by its place in its parent's row.
 type child struct{ place, parent int32 }
 
-// growBreadthFirst returns the arcs of random breadth-first trees. The paper shuffles each row;
-// shuffling only the children found in it gives the same trees with the same
-// probabilities, for one random number per vertex instead of one per arc.
-//
-// It takes a block of the queue at a time. Only the scan of the rows has
-// branches to mispredict, so the other loops overlap their misses of the cache.
+// growBreadthFirst shuffles only the children found in a row, where the paper shuffles the row.
+// That gives the same trees with the same probabilities, for one random number per vertex.
+// It takes a block of the queue at a time, so that the loops without branches overlap their cache misses.
 func growBreadthFirst(ws *csr.Workspace, g *csr.Graph, roots []int32, random uint64) []int64 {
 	n := g.N()
 	arcs, queue, children := work.Scratch[int64](ws, n)[:0], work.Scratch[int32](ws, n)[:0], work.Records[child](ws, n+1)
@@ -63,7 +59,7 @@ func growBreadthFirst(ws *csr.Workspace, g *csr.Graph, roots []int32, random uin
 	return arcs
 }
 
-// keepParents moves to the front those waiting vertices that are the first to neighbour an unseen one, and returns their number.
+// keepParents moves to the front, and counts, the waiting vertices that are the first to neighbour an unseen one.
 func keepParents(ws *csr.Workspace, g *csr.Graph, unseen []uint8, waiting []int32) (count int) {
 	defer work.Mark(ws).Release()
 	lead, isParent := work.Zeroed[int32](ws, g.N()), work.Zeroed[uint8](ws, len(waiting)+1) // lead counts from the end of the queue
@@ -86,8 +82,7 @@ func keepParents(ws *csr.Workspace, g *csr.Graph, unseen []uint8, waiting []int3
 	return count
 }
 
-// discover writes the unseen vertices of a row to out, which needs one spare element, and returns
-// their number. Whether a vertex is new cannot be predicted, so the loop does not branch on it.
+// discover writes a row's unseen vertices to out, which needs a spare element, without a branch to mispredict.
 //
 //go:noinline
 func discover(row []int32, unseen []uint8, out []child, parent int32) (found int) {
@@ -102,8 +97,8 @@ func discover(row []int32, unseen []uint8, out []child, parent int32) (found int
 // tieBits is the number of a distance's last bits that the queue sees as random.
 const tieBits = 20
 
-// growShortestPaths returns the arcs of random shortest-path trees, by Dijkstra's algorithm. Vertices at
-// equal distances are settled in a random order, and the first to offer a distance stays the parent.
+// growShortestPaths is Dijkstra's algorithm. It settles equal distances in a random order,
+// and the first to offer a distance stays the parent.
 func growShortestPaths(ws *csr.Workspace, g *csr.Graph, roots []int32, seed uint64) []int64 {
 	n := g.N()
 	distance, arrival, queue := work.Scratch[float64](ws, n), work.Scratch[int64](ws, n), maxheap.New(ws, work.Zeroed[int32](ws, n))

@@ -7,42 +7,32 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// Coordinate descent reads what it has just written, so only vertices that are
-// not neighbours may move at once. A schedule therefore renumbers the graph by a
-// greedy colouring, and cuts each colour into batches of chunks. The chunks of a
-// batch run side by side; batches run in turn.
+// Coordinate descent reads what it has just written, so neighbours must not move at once.
+// A schedule renumbers the graph by a greedy colouring, and cuts each colour into batches,
+// which run in turn. The chunks of a batch run side by side.
 //
-// Within a colour, each window of consecutive vertices is sorted by degree. The loop over
-// a row then mostly ends where the one before did, which the branch predictor
-// can follow.
+// Within a colour, each window of vertices is sorted by degree. A row's loop then mostly
+// ends where the last did, which the branch predictor can follow.
 
 const (
-	// chunkRows and chunkArcs end a chunk. Its sums stay in the first-level cache.
-	chunkRows = 256
-	chunkArcs = 4096
-	// window is the number of vertices that are sorted together. It is small
-	// enough to keep the locality of the graph's own order.
-	window = 8192
-	// sortedDegrees is the degree from which rows count as equally long.
-	sortedDegrees = 64
+	chunkRows, chunkArcs = 256, 4096 // keep a chunk's sums in the first-level cache
+	window               = 8192      // small enough to keep the locality of the graph's own order
+	sortedDegrees        = 64        // longer rows count as equally long
 )
 
-// A schedule is a graph in the order of its updates, scaled so that the mean
-// weights of its edges and of its vertices are 1.
+// A schedule is a graph in the order of its updates, scaled to mean weights of 1.
 type schedule struct {
 	rows
-	vertex   []int32   // the original number of each row
-	mass     []float32 // the scaled vertex weights
-	degree   []float32 // the scaled weighted degrees
-	edgeUnit float64   // the mean edge weight
-	massUnit float64   // the mean vertex weight
+	vertex             []int32   // the original number of each row
+	mass, degree       []float32 // the scaled weights of each vertex and of its edges
+	edgeUnit, massUnit float64   // the mean weights before scaling
 
 	colours []int32 // the first row of each colour
 	chunks  []int32 // chunk i has the rows from chunks[i] to chunks[i+1]-1
 	batches []int32 // likewise the chunks of each batch
 }
 
-// newSchedule returns the schedule of g in scratch memory.
+// newSchedule takes scratch memory.
 func newSchedule(ws *csr.Workspace, g *csr.Graph) *schedule {
 	n := g.N()
 	s := &schedule{
@@ -68,17 +58,14 @@ func newSchedule(ws *csr.Workspace, g *csr.Graph) *schedule {
 	return s
 }
 
-// colourGreedily gives each vertex the lowest colour that no earlier neighbour
-// has, and returns the number of colours.
+// colourGreedily gives each vertex the lowest colour that no earlier neighbour has.
 func colourGreedily(ws *csr.Workspace, g *csr.Graph, colour []int32) (colours int) {
 	defer work.Mark(ws).Release()
 	// The first 64 colours are bits of a word, which are 0 until they are set.
 	bit := work.Zeroed[uint64](ws, g.N())
 	var takenBy []int32
 	for v := range int32(g.N()) {
-		if v%work.Grain == 0 {
-			work.Check(ws)
-		}
+		work.Poll(ws, v)
 		var taken uint64
 		for _, u := range g.Neighbors(v) {
 			taken |= bit[u]
@@ -102,7 +89,6 @@ func colourGreedily(ws *csr.Workspace, g *csr.Graph, colour []int32) (colours in
 	return len(takenBy)
 }
 
-// copyRows writes the renumbered graph.
 func (s *schedule) copyRows(ws *csr.Workspace, g *csr.Graph) {
 	n := g.N()
 	row := work.Scratch[int32](ws, n)
@@ -110,9 +96,8 @@ func (s *schedule) copyRows(ws *csr.Workspace, g *csr.Graph) {
 	work.Range(ws, n, work.Grain, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
 			v := s.vertex[i]
-			mass := float32(g.VertexWeight(v)) * perMass
 			row[v], s.offsets[i] = int32(i), int64(g.Degree(v))
-			s.mass[i], s.degree[i] = mass, float32(g.WeightedDegree(v))*perEdge
+			s.mass[i], s.degree[i] = float32(g.VertexWeight(v))*perMass, float32(g.WeightedDegree(v))*perEdge
 		}
 	})
 	s.offsets[n] = work.PrefixSum(ws, s.offsets[:n])
@@ -133,13 +118,10 @@ func (s *schedule) copyRows(ws *csr.Workspace, g *csr.Graph) {
 	})
 }
 
-// minDegree stands in for the degree of a vertex that has next to none, and
-// keeps such vertices from getting a batch each.
-const minDegree = 1.0 / 64
-
 // cut divides the colours into chunks, and into batches of a bounded response:
 // the sum of mass²/degree, by which a unit of force shifts the moment.
 func (s *schedule) cut(maxResponse float32) {
+	const minDegree = 1.0 / 64 // keeps vertices with next to none from getting a batch each
 	starts := s.colours
 	s.chunks, s.batches = s.chunks[:0], s.batches[:0]
 	for c := range len(starts) - 1 {

@@ -33,11 +33,17 @@ type Network struct {
 	edges      int
 	// excess is what a vertex has received and not passed on or, if negative,
 	// what it may still send to the sink. Arcs from the source are always full.
-	excess []int64
-	flow   int64
-	labelling
+	excess        []int64
+	flow          int64
 	begun, solved bool
 	queue         []int32 // of a breadth-first search
+
+	label   []int32
+	current []int32 // the earlier arcs of a row are useless until the next relabelling
+	// Each label has a doubly linked list of members, and a stack of the active ones, which have excess.
+	members, next, previous []int32
+	actives, nextActive     []int32
+	highest, highestActive  int32 // bound the labels in use
 }
 
 type arc struct {
@@ -52,7 +58,7 @@ func New(ws *csr.Workspace, degrees []int32) *Network {
 	n, room := len(degrees), int64(0)
 	ints := func() []int32 { return work.Keep[int32](ws, n) }
 	f := &Network{ws: ws, first: work.Keep[int32](ws, n+1), end: ints(), excess: work.Zeroed[int64](ws, n), queue: ints(),
-		labelling: labelling{label: ints(), current: ints(), next: ints(), previous: ints(), nextActive: ints(), members: ints(), actives: ints()}}
+		label: ints(), current: ints(), next: ints(), previous: ints(), nextActive: ints(), members: ints(), actives: ints()}
 	for v, degree := range degrees {
 		f.first[v], f.end[v] = int32(room), int32(room)
 		room += int64(degree)
@@ -132,8 +138,8 @@ func (f *Network) Side(v int32) Side {
 // findSides replaces the labels by the sides. Stranded excess would flow back to the source,
 // so the source reaches whatever the excess does.
 //
-// Most vertices of a small world are an arc or two from the sink. Two sweeps, in which each
-// looks for a way there, find those sooner than a search does, which then finds the rest.
+// Most vertices of a small world are an arc or two from the sink. Two sweeps find
+// those sooner than the search does, which then finds the rest.
 func (f *Network) findSides() {
 	side, queue := f.label, f.queue[:0]
 	for v, excess := range f.excess {
@@ -166,5 +172,170 @@ func (f *Network) spread(queue []int32, side Side) {
 				f.label[a.head], queue = int32(side), append(queue, a.head)
 			}
 		}
+	}
+}
+
+// A vertex's label is a lower bound on its distance, over arcs with room, from a vertex
+// that can still send to the sink. One without such a path is retired with the label n.
+// The method stops when only those have excess, since that preflow determines the cuts.
+// A pass starts with a global relabelling, and ends when the local ones have cost as much.
+
+const (
+	none = -1
+	// As in hi_pr, a relabelling costs relabelCost beyond its arcs, and a global one vertexCost for each vertex.
+	relabelCost, vertexCost = 12, 6
+)
+
+func (f *Network) link(v, label int32) {
+	if label > f.highest {
+		f.highest, f.members[label], f.actives[label] = label, none, none
+	}
+	after := f.members[label]
+	f.label[v], f.next[v], f.previous[v], f.members[label] = label, after, none, v
+	if after != none {
+		f.previous[after] = v
+	}
+}
+
+func (f *Network) unlink(v int32) {
+	before, after := f.previous[v], f.next[v]
+	if before == none {
+		f.members[f.label[v]] = after
+	} else {
+		f.next[before] = after
+	}
+	if after != none {
+		f.previous[after] = before
+	}
+}
+
+func (f *Network) activate(v, label int32) {
+	f.nextActive[v], f.actives[label] = f.actives[label], v
+	f.highestActive = max(f.highestActive, label)
+}
+
+func (f *Network) retireFrom(gap int32) {
+	for _, v := range f.members[gap : f.highest+1] {
+		for ; v != none; v = f.next[v] {
+			f.label[v] = int32(len(f.label))
+		}
+	}
+	f.highest, f.highestActive = gap-1, min(f.highestActive, gap-1)
+}
+
+// dischargeFor reports whether the effort was enough to leave no vertex active.
+func (f *Network) dischargeFor(effort int) bool {
+	for steps := 0; f.highestActive >= 0; steps++ {
+		work.Poll(f.ws, steps)
+		v := f.actives[f.highestActive]
+		if v == none {
+			f.highestActive--
+			continue
+		}
+		if effort < 0 {
+			return false
+		}
+		f.actives[f.highestActive] = f.nextActive[v]
+		effort -= 1 + f.discharge(v)
+	}
+	return true
+}
+
+// discharge pushes and relabels until v has no excess or is retired. It returns the cost of relabelling.
+func (f *Network) discharge(v int32) (effort int) {
+	label, excess, row := f.label, f.excess[v], f.row(v)
+	for label[v] < int32(len(label)) {
+		below := label[v] - 1
+		for i := int(f.current[v]); i < len(row); i++ {
+			a := &row[i]
+			if label[a.head] != below || a.residual == 0 {
+				continue
+			}
+			amount, before := min(excess, a.residual), f.excess[a.head]
+			a.residual -= amount
+			f.arcs[a.reverse].residual += amount
+			f.excess[a.head] += amount
+			f.flow += min(max(-before, 0), amount)
+			if before <= 0 && before+amount > 0 {
+				f.activate(a.head, below)
+			}
+			excess -= amount
+			if excess == 0 {
+				f.current[v], f.excess[v] = int32(i), 0
+				return effort
+			}
+		}
+		f.relabel(v)
+		effort += relabelCost + len(row)
+	}
+	f.excess[v] = excess
+	return effort
+}
+
+// relabel lifts v just above its lowest neighbour over an arc with room.
+func (f *Network) relabel(v int32) {
+	label, n := f.label, int32(len(f.label))
+	if f.previous[v] == none && f.next[v] == none { // v leaves a gap that no path can cross
+		f.retireFrom(label[v])
+		return
+	}
+	f.unlink(v)
+	// The label and the arc are packed into one key, so that the loop needs no branch.
+	lowest := int64(n) << 32
+	for i, a := range f.row(v) {
+		key := int64(label[a.head])<<32 | int64(i)
+		if a.residual == 0 {
+			key = lowest
+		}
+		lowest = min(lowest, key)
+	}
+	if neighbour := int32(lowest >> 32); neighbour < n-1 {
+		f.current[v] = int32(lowest)
+		f.link(v, neighbour+1)
+	} else {
+		label[v] = n
+	}
+}
+
+// relabelAll makes the labels exact. But if fewer vertices start with excess than can
+// send to the sink, the first labels are only 0 and 1: one pass then often ends the flow without a search.
+func (f *Network) relabelAll() {
+	label, n := f.label, int32(len(f.label))
+	f.highest, f.highestActive = none, none
+	queue, active := f.queue[:0], 0
+	for v, excess := range f.excess {
+		label[v] = n
+		if excess < 0 {
+			label[v], queue = 0, append(queue, int32(v))
+		}
+		active -= int(-excess >> 63)
+	}
+	search := f.begun || active >= len(queue)
+	for at := 0; at < len(queue); at++ {
+		work.Poll(f.ws, at)
+		v := queue[at]
+		f.enlist(v, label[v])
+		if !search {
+			continue
+		}
+		for _, a := range f.row(v) {
+			if label[a.head] == n && f.arcs[a.reverse].residual > 0 {
+				label[a.head], queue = label[v]+1, append(queue, a.head)
+			}
+		}
+	}
+	for v := int32(0); !search && v < n; v++ {
+		if f.excess[v] >= 0 {
+			f.enlist(v, 1)
+		}
+	}
+	f.begun = true
+}
+
+func (f *Network) enlist(v, label int32) {
+	f.current[v] = 0
+	f.link(v, label)
+	if f.excess[v] > 0 {
+		f.activate(v, label)
 	}
 }

@@ -1,5 +1,4 @@
-// Package treetest serves the tests and benchmarks of range minima, ancestor
-// queries and the kernels on them. It makes large trees without building a graph.
+// Package treetest serves the tests and benchmarks of range minima and ancestor queries.
 package treetest
 
 import (
@@ -11,8 +10,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/rng"
 )
 
-// EachSize runs a benchmark for sizes from 2^10 to 2^24, or to 2^17 with -short. Its input
-// is made when first asked for, so that a benchmark that is filtered out costs nothing.
+// EachSize makes an input only when it is asked for, so that a benchmark that is filtered out costs nothing.
 func EachSize[T any](b *testing.B, name string, create func(n int) T, run func(b *testing.B, input func() T)) {
 	exponents := []int{10, 14, 17}
 	if !testing.Short() {
@@ -25,16 +23,14 @@ func EachSize[T any](b *testing.B, name string, create func(n int) T, run func(b
 	}
 }
 
-// Panics reports whether f does.
 func Panics(f func()) (panicked bool) {
 	defer func() { panicked = recover() != nil }()
 	f()
 	return false
 }
 
-// Mesh returns the parents in a random breadth-first spanning tree of a nearly
-// square grid, rooted at the corner 0. It is about 2√n deep. A parent comes
-// before its children.
+// Mesh returns the parents in a random breadth-first tree of a nearly square grid, from the corner 0.
+// It is about 2√n deep, and a parent comes before its children.
 func Mesh(n int) []int32 {
 	width := 1 << (bits.Len(uint(n)) / 2)
 	parent := make([]int32, n)
@@ -47,23 +43,23 @@ func Mesh(n int) []int32 {
 	return parent
 }
 
-// Depths returns the depth of each vertex of a forest, whose roots have the parent -1.
+// Depths needs roots to have the parent -1.
 func Depths(parent []int32) []int32 {
 	depth := make([]int32, len(parent))
-	var unknown []int32
-	for v := range int32(len(parent)) {
-		for u := v; parent[u] >= 0 && depth[u] == 0; u = parent[u] {
-			unknown = append(unknown, u)
+	var find func(v int32) int32
+	find = func(v int32) int32 {
+		if parent[v] >= 0 && depth[v] == 0 {
+			depth[v] = 1 + find(parent[v])
 		}
-		for ; len(unknown) > 0; unknown = unknown[:len(unknown)-1] {
-			u := unknown[len(unknown)-1]
-			depth[u] = depth[parent[u]] + 1
-		}
+		return depth[v]
+	}
+	for v := range parent {
+		find(int32(v))
 	}
 	return depth
 }
 
-// Walk returns the lowest common ancestor of two vertices of one tree, by walking up from both.
+// Walk finds the lowest common ancestor of two vertices of one tree, by walking up.
 func Walk(parent, depth []int32, u, v int32) int32 {
 	if depth[u] < depth[v] {
 		u, v = v, u
