@@ -1,8 +1,6 @@
 package main
 
 import (
-	"fmt"
-	"math"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
@@ -19,7 +17,8 @@ import (
 func coarseningCommand() *cobra.Command {
 	s, weighted, svg := &study{ks: []int{2, 16, 64}}, false, ""
 	compare := func(set string, graphs []graph) error {
-		if err := s.measureGraphs(s.coarsenings(), graphs); err != nil {
+		err := s.measure(s.coarsenings(), graphs)
+		if err != nil {
 			return err
 		}
 		s.printAgainstFirst(set)
@@ -50,7 +49,6 @@ func coarseningCommand() *cobra.Command {
 	return cmd
 }
 
-// coarsenings lists every coarsening, and then additions to them.
 func (s *study) coarsenings() (methods []method) {
 	add := func(name string, o pipeline.Options) {
 		methods = append(methods, method{name, func(in instance) (figures, error) {
@@ -71,30 +69,20 @@ func (s *study) coarsenings() (methods []method) {
 	return methods
 }
 
-// printAgainstFirst prints each method's cuts, and then its means relative to the first method.
+// printAgainstFirst prints the cuts, and each method's means relative to the first.
 func (s *study) printAgainstFirst(set string, further ...string) {
 	s.printFigure("cut")
 	first := s.methods[0].name
-	s.printMethods(set+": geometric means against "+first, geometricMean, func(m string) (columns []column) {
-		for _, k := range s.ks {
-			columns = append(columns, column{fmt.Sprint("cut, k = ", k), func(t trial) float64 {
-				if t.k != k {
-					return math.NaN()
-				}
-				return t.mean(m, "cut") / t.mean(first, "cut")
-			}})
-		}
-		for _, figure := range append([]string{"cut", "time"}, further...) {
-			columns = append(columns, ratio(figure, m, first, figure))
-		}
-		return columns
+	s.printMethods(set+": geometric means against "+first, geometricMean, func(m string) []column {
+		over := func(figure string) column { return ratio(figure, m, first, figure) }
+		return append(mapped(s.ks, over("cut").at), mapped(append([]string{"cut", "time"}, further...), over)...)
 	})
 }
 
-// weightedGraphs returns the given graphs with clusters of up to eight vertices merged, and generated ones with random edge weights.
-func weightedGraphs(graphs []graph) (weighted []graph) {
-	for _, g := range graphs {
-		weighted = append(weighted, graph{name: g.name + ", contracted", load: func() (*graphio.Input, error) {
+// weightedGraphs merges clusters of up to eight vertices in the given graphs, and adds generated ones with random weights.
+func weightedGraphs(graphs []graph) []graph {
+	weighted := mapped(graphs, func(g graph) graph {
+		return graph{name: g.name + ", contracted", load: func() (*graphio.Input, error) {
 			in, err := g.load()
 			if err != nil {
 				return nil, err
@@ -103,8 +91,8 @@ func weightedGraphs(graphs []graph) (weighted []graph) {
 			unit.VertexWeights = nil
 			labelprop.Cluster(ws, &unit, labelprop.Options{MaxWeight: 8, Rounds: 3}, cluster)
 			return graphio.FromGraph(csr.Contract(ws, in.Graph, cluster, work.Compact(ws, cluster))), nil
-		}})
-	}
+		}}
+	})
 	// The generators fail only on bad arguments.
 	network, _, _ := generate.PowerLaw(nil, generate.PowerLawOptions{Vertices: 30_000, Edges: 200_000, Seed: 1})
 	grid, _ := generate.Grid(nil, 200, 200)
@@ -114,7 +102,7 @@ func weightedGraphs(graphs []graph) (weighted []graph) {
 		withWeights("grid, uniform", *grid, uniform), withWeights("grid, heavy-tailed", *grid, heavyTailed))
 }
 
-// withWeights gives each edge of g the weight for a number drawn from [0, 1).
+// withWeights draws x from [0, 1) for each edge.
 func withWeights(name string, g csr.Graph, weight func(x float64) int64) graph {
 	for u := range int32(g.N()) {
 		for _, v := range g.Neighbors(u) {

@@ -4,8 +4,6 @@ package main
 
 import "time"
 
-// processTime falls back on the clock.
+// Both fall back on the clock.
 func processTime() time.Duration { return time.Duration(time.Now().UnixNano()) }
-
-// threadTime does too.
-func threadTime() time.Duration { return processTime() }
+func threadTime() time.Duration  { return processTime() }

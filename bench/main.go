@@ -1,22 +1,21 @@
-// Bench measures Cleave over a folder of graphs. It races other partitioners
-// and repeats the experiments of the papers, and prints Markdown tables.
-//
-// Usage:
-//
-//	go run ./bench race FOLDER
-//	go run ./bench help
-//
-// The package's Go benchmarks run with go test -bench . ./bench.
+// Bench races other partitioners and repeats the papers' experiments over a folder of graphs,
+// and prints Markdown tables. "go run ./bench help" lists its commands.
 package main
 
 import (
 	"context"
 	"fmt"
+	"io"
+	"math"
 	"os"
 	"os/signal"
+	"slices"
+	"strings"
 	"syscall"
+	"text/tabwriter"
 
 	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/floats"
 )
 
 func main() {
@@ -29,13 +28,41 @@ func main() {
 }
 
 func rootCommand() *cobra.Command {
-	root := &cobra.Command{
-		Use:               "bench",
-		Short:             "Measure Cleave over a folder of graphs",
-		SilenceErrors:     true,
-		SilenceUsage:      true,
-		CompletionOptions: cobra.CompletionOptions{DisableDefaultCmd: true},
-	}
+	root := &cobra.Command{Use: "bench", Short: "Measure Cleave over a folder of graphs", SilenceErrors: true, SilenceUsage: true}
+	root.CompletionOptions.DisableDefaultCmd = true
 	root.AddCommand(raceCommand(), stressCommand(), spanCommand(), quotientCommand(), treeCommand(), coarseningCommand(), vertexcutCommand())
 	return root
+}
+
+// mean is NaN of no values.
+func mean(values []float64) float64 { return floats.Sum(values) / float64(len(values)) }
+
+func geometricMean(values []float64) float64 { return math.Exp(mean(mapped(values, math.Log))) }
+
+// number formats x with three decimals, or else about four digits, and NaN as a dash.
+func number(x float64) string {
+	switch {
+	case math.IsNaN(x):
+		return "-"
+	case x >= 1000:
+		return fmt.Sprintf("%.0f", x)
+	case x >= 10 || x > 0 && x < 0.1:
+		return fmt.Sprintf("%.4g", x)
+	}
+	return fmt.Sprintf("%.3f", x)
+}
+
+// A table has its header as the first row.
+type table [][]string
+
+// print writes it in Markdown, below a title.
+func (t table) print(out io.Writer, title string) {
+	fmt.Fprintf(out, "%s\n\n", title)
+	w, rule := tabwriter.NewWriter(out, 0, 0, 1, ' ', 0), slices.Repeat([]string{"--:"}, len(t[0]))
+	rule[0] = "---"
+	for _, row := range slices.Insert(t, 1, rule) {
+		fmt.Fprintf(w, "| %s\t|\n", strings.Join(row, "\t| "))
+	}
+	fmt.Fprintln(w)
+	w.Flush()
 }

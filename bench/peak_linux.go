@@ -15,8 +15,7 @@ func peakBytes(child *os.ProcessState) float64 {
 	_, rest, _ := strings.Cut(string(status), "VmHWM:")
 	var ownKiB int64
 	childKiB := int64(child.SysUsage().(*syscall.Rusage).Maxrss)
-	// The kernel's counters lag by a few pages for each CPU.
-	const slackKiB = 1024
+	const slackKiB = 1024 // the kernel's counters lag by a few pages for each CPU
 	if _, err := fmt.Sscan(rest, &ownKiB); err != nil || childKiB <= ownKiB+slackKiB {
 		return math.NaN()
 	}

@@ -7,5 +7,4 @@ import (
 	"os"
 )
 
-// peakBytes is measured on Linux only.
 func peakBytes(*os.ProcessState) float64 { return math.NaN() }

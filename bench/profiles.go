@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"image/color"
 	"math"
@@ -17,26 +18,22 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 )
 
-// ratios returns for each method, in ascending order, its figure in each trial with k blocks over the least there.
+// ratios returns for each method its ascending figures over the least, in the trials with k blocks.
 func (s *study) ratios(methods []method, k int, figure string) [][]float64 {
-	ratios := make([][]float64, len(methods))
-	for _, t := range s.trials {
-		least := math.Inf(1)
-		for _, m := range methods {
-			if value := t.mean(m.name, figure); value < least {
-				least = value
+	return mapped(methods, func(own method) (ratios []float64) {
+		for _, t := range s.trials {
+			ratio := math.Inf(1) // without an answer
+			if t.runs[own.name] != nil {
+				all := mapped(methods, func(m method) float64 { return t.mean(m.name, figure) })
+				ratio = t.mean(own.name, figure) / slices.Min(finite(all))
+			}
+			if t.k == k {
+				ratios = append(ratios, ratio)
 			}
 		}
-		for i, m := range methods {
-			if t.k == k && t.runs[m.name] != nil {
-				ratios[i] = append(ratios[i], t.mean(m.name, figure)/least)
-			} else if t.k == k {
-				ratios[i] = append(ratios[i], math.Inf(1))
-			}
-			slices.Sort(ratios[i])
-		}
-	}
-	return ratios
+		slices.Sort(ratios)
+		return ratios
+	})
 }
 
 // steps returns the corners of the share of instances with a ratio of at most τ, for τ from 1 to end.
@@ -67,7 +64,7 @@ func profileStyle(method int) draw.LineStyle {
 // profile plots a performance profile (Dolan and Moré, "Benchmarking optimization software with performance profiles").
 func profile(title string, ratios [][]float64) *plot.Plot {
 	// The axis ends where it holds 95% of the ratios, lest one outlier squeeze the others.
-	all := slices.DeleteFunc(append(slices.Concat(ratios...), 1), func(x float64) bool { return math.IsInf(x, 1) })
+	all := finite(append(slices.Concat(ratios...), 1))
 	slices.Sort(all)
 	chart, end := plot.New(), 1+max(0.01, 1.05*(all[len(all)*95/100]-1))
 	chart.Title.Text, chart.X.Label.Text, chart.Y.Label.Text = title, "τ: ratio to the best method", "share of graphs within τ"
@@ -78,16 +75,16 @@ func profile(title string, ratios [][]float64) *plot.Plot {
 	return chart
 }
 
-// drawProfiles writes those of the first methods as SVG, for cut and time and each k, with one legend at their right.
+// drawProfiles writes those of the first methods as SVG, for cut and time and each k.
 func (s *study) drawProfiles(path, prefix string, most int) error {
 	const width, height, legendWidth, gap vg.Length = 250, 200, 120, 10
 	plot.DefaultFont = font.Font{Typeface: "Liberation", Variant: "Sans"}
-	methods, charts := s.methods[:min(most, len(s.methods))], make([][]*plot.Plot, 2)
-	for i, figure := range []string{"cut", "time"} {
-		for _, k := range s.ks {
-			charts[i] = append(charts[i], profile(fmt.Sprintf("%sk = %d: %s", prefix, k, figure), s.ratios(methods, k, figure)))
-		}
-	}
+	methods := s.methods[:min(most, len(s.methods))]
+	charts := mapped([]string{"cut", "time"}, func(figure string) []*plot.Plot {
+		return mapped(s.ks, func(k int) *plot.Plot {
+			return profile(fmt.Sprintf("%sk = %d: %s", prefix, k, figure), s.ratios(methods, k, figure))
+		})
+	})
 	tiles := draw.Tiles{Rows: len(charts), Cols: len(s.ks), PadX: gap, PadY: gap, PadTop: gap, PadBottom: gap, PadLeft: gap, PadRight: legendWidth}
 	svg := vgsvg.New(width*vg.Length(tiles.Cols)+legendWidth, height*vg.Length(tiles.Rows))
 	canvas := draw.New(svg)
@@ -106,10 +103,8 @@ func (s *study) drawProfiles(path, prefix string, most int) error {
 	}
 	legend.Draw(draw.Crop(canvas, canvas.Max.X-legendWidth+gap, 0, 0, -3*gap))
 	var text bytes.Buffer
-	if _, err := svg.WriteTo(&text); err != nil {
-		return err
-	}
-	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+	_, err := svg.WriteTo(&text)
+	if err := errors.Join(err, os.MkdirAll(filepath.Dir(path), 0o777)); err != nil {
 		return err
 	}
 	// Not every reader has the font. Arial has the same widths.

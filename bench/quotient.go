@@ -40,14 +40,12 @@ func quotientCommand() *cobra.Command {
 			ratios = append(ratios, ratio(m+": flow over sweep", m+"-flow", m+"-sweep", "quotient"))
 			pieces = append(pieces, meanOf(m+": side, %", m, "side"))
 		}
-		if err := s.measure(methods, paths...); err != nil {
+		if err := s.measureFiles(methods, paths); err != nil {
 			return err
 		}
 		s.printTrials("The quotient of auto, and the others' as a multiple of it", ratios...)
 		if bound {
-			for _, figure := range []string{"spectral bound", "SDP bound", "best bisection", "gap"} {
-				pieces = append(pieces, meanOf(figure, "auto", figure))
-			}
+			pieces = append(pieces, meansOf("auto", "spectral bound", "SDP bound", "best bisection", "gap")...)
 		}
 		s.printTrials("The smaller side of the best hyperplane of any balance, in the largest component", pieces...)
 		return nil

@@ -19,15 +19,13 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio"
 )
 
-// A launcher runs and times programs in a temporary folder. The system reports no child's peak
-// memory as less than its parent's, so this process leaves the reading of graphs to its children.
+// A launcher times programs in a temporary folder. It leaves the reading of graphs to them, for the sake of [peakBytes].
 type launcher struct {
 	study
 	cleave, folder string
 	timeout        time.Duration
 }
 
-// command is that of the study, with the flags and the folder of the launcher.
 func (l *launcher) command(use, short, long string, body func(paths []string) error) *cobra.Command {
 	cmd := l.study.command(use, short, long, func(paths []string) (err error) {
 		if l.cleave, err = findProgram(l.cleave); err != nil {
@@ -53,7 +51,7 @@ func findProgram(name string) (string, error) {
 	return filepath.Abs(path)
 }
 
-// launch returns the output, the time and the peak memory of a run, also of one that ends with an exec.ExitError.
+// launch measures a run, also one that ends with an exec.ExitError.
 func (l *launcher) launch(program string, arguments ...string) ([]byte, figures, error) {
 	ctx, cancel := context.WithTimeout(l.ctx, l.timeout)
 	defer cancel()
@@ -106,10 +104,13 @@ func raceCommand() *cobra.Command {
 					return nil, err
 				}
 			}
-			if err := l.measureGraphs(l.installed(threads), graphs); err != nil {
+			if err := l.measure(l.installed(threads), graphs); err != nil {
 				return err
 			}
-			l.printRace()
+			l.printFigure("time")
+			l.printFigure("peak MiB")
+			l.printAgainstFirst("race", "peak MiB")
+			l.printMethods("The share of the runs that are over the limit", mean, func(m string) []column { return meansOf(m, "unbalanced") })
 			if plot == "" {
 				return nil
 			}
@@ -139,7 +140,7 @@ func (l *launcher) installed(threads int) (methods []method) {
 	return methods
 }
 
-// enter runs an entrant and has its partition measured. No entrant's own figures are used.
+// enter has the partition measured, since no entrant's own figures count.
 func (l *launcher) enter(program string, arguments []string, k int) (figures, error) {
 	_, f, err := l.launch(program, arguments...)
 	written, _ := filepath.Glob(filepath.Join(l.folder, "*.part*"))
@@ -160,12 +161,4 @@ func (l *launcher) enter(program string, arguments []string, k int) (figures, er
 		f["unbalanced"] = 1
 	}
 	return f, nil
-}
-
-func (l *launcher) printRace() {
-	for _, figure := range []string{"time", "peak MiB"} {
-		l.printFigure(figure)
-	}
-	l.printAgainstFirst("race", "peak MiB")
-	l.printMethods("The share of the runs that are over the limit", mean, func(m string) []column { return []column{meanOf("unbalanced", m, "unbalanced")} })
 }

@@ -42,7 +42,7 @@ func testStress(t *testing.T, cleave string) {
 	l := launcher{study{ctx: t.Context(), notes: &notes, seeds: 1}, cleave, t.TempDir(), time.Minute}
 	path := filepath.Join(l.folder, "g.graph")
 	for _, shape := range shapes {
-		if err := l.measureGraphs(l.jobs(regexp.MustCompile(""), path), []graph{shaped(shape, 2100, path)}); err != nil || notes.Len() > 0 {
+		if err := l.measure(l.jobs(regexp.MustCompile(""), path), []graph{shaped(shape, 2100, path)}); err != nil || notes.Len() > 0 {
 			t.Fatal(err, &notes)
 		}
 	}

@@ -1,18 +1,17 @@
 package main
 
 import (
+	"math"
 	"slices"
 	"time"
 
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// loopCost is what the simulation charges for handing a loop to the workers and
-// hearing back from them.
+// loopCost is charged for handing a loop to the workers and hearing back from them.
 const loopCost = 5 * time.Microsecond
 
-// A schedule replays a trace on virtual workers, by the rules of the pool in
-// package work.
+// A schedule replays a trace on virtual workers, by the rules of the pool in package work.
 type schedule struct {
 	now     time.Duration
 	workers []virtualWorker
@@ -20,15 +19,13 @@ type schedule struct {
 	sites   map[string]*siteCost
 }
 
-// A siteCost is the share of a call site in the simulated time. The workers that
-// are busy at a moment share that moment equally.
+// A siteCost is a call site's share of the time. The workers that are busy at a moment share it equally.
 type siteCost struct {
 	name          string
 	calls         int
 	elapsed, work float64 // in seconds
 }
 
-// A virtualJob is a loop in progress.
 type virtualJob struct {
 	*work.Loop
 	parent                    *virtualJob
@@ -51,7 +48,6 @@ type virtualWorker struct {
 	until time.Duration
 }
 
-// simulate returns the time that a trace takes on so many cores, and its parts.
 func simulate(trace work.Trace, cores int) (time.Duration, map[string]*siteCost) {
 	s := schedule{workers: make([]virtualWorker, cores), sites: map[string]*siteCost{}}
 	whole := s.start(&work.Loop{Site: "the job", Seats: 1, Lanes: 1, Tasks: []work.Trace{trace}}, nil, 1)
@@ -74,7 +70,7 @@ func simulate(trace work.Trace, cores int) (time.Duration, map[string]*siteCost)
 
 // elapse moves on to the moment at which the next busy worker is done.
 func (s *schedule) elapse() {
-	next, busy := time.Duration(1<<63-1), 0.0
+	next, busy := time.Duration(math.MaxInt64), 0.0
 	for _, w := range s.workers {
 		if w.site != nil {
 			next, busy = min(next, w.until), busy+1
@@ -109,7 +105,7 @@ func (s *schedule) site(name string) *siteCost {
 	return s.sites[name]
 }
 
-// proceed lets a worker that is not busy take one step, and reports whether it could.
+// proceed lets an idle worker take one step, if it can.
 func (s *schedule) proceed(worker int) bool {
 	w := &s.workers[worker]
 	if len(w.stack) == 0 {
@@ -133,7 +129,6 @@ func (s *schedule) proceed(worker int) bool {
 	return true
 }
 
-// perform takes the next step of a task.
 func (s *schedule) perform(w *virtualWorker, f *frame) {
 	loops, i, serial := f.task.Loops, f.step/2, f.step%2 == 0
 	f.step++

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"encoding/json"
@@ -8,12 +9,10 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"math"
 	"os"
 	"runtime"
 	"runtime/debug"
 	"slices"
-	"strconv"
 	"time"
 
 	"github.com/cleave-graph/cleave/csr"
@@ -23,11 +22,16 @@ import (
 	"github.com/spf13/cobra"
 )
 
+// A spanJob is what the command partition does.
+type spanJob struct {
+	path, preset, objective string
+	k, repeats, sites       int
+	cores                   []int
+	asJSON                  bool
+}
+
 func spanCommand() *cobra.Command {
-	var job spanJob
-	var cores []int
-	var repeats, sites int
-	var asJSON bool
+	var j spanJob
 	cmd := &cobra.Command{
 		Use:   "span GRAPH",
 		Short: "Simulate the time and the speed-up of a whole job on many cores",
@@ -43,40 +47,22 @@ locks in the kernel, the runtime's own threads, stalls that do not repeat, waiti
 for the disk, and the start of the process.`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if repeats < 1 || len(cores) == 0 || slices.Min(cores) < 1 || slices.Max(cores) > work.MaxThreads {
+			if j.repeats < 1 || len(j.cores) == 0 || slices.Min(j.cores) < 1 || slices.Max(j.cores) > work.MaxThreads {
 				return fmt.Errorf("want at least one repeat, and 1 to %d cores", work.MaxThreads)
 			}
-			job.path = args[0]
-			predictions, err := job.predict(cmd.Context(), cores, repeats)
-			if err != nil {
-				return err
-			}
-			if !asJSON {
-				printPredictions(cmd.OutOrStdout(), predictions, sites)
-				return nil
-			}
-			speedups, seconds := map[int]float64{}, map[int]float64{}
-			for _, p := range predictions {
-				speedups[p.cores], seconds[p.cores] = p.speedup(), p.spent.Seconds()
-			}
-			return json.NewEncoder(cmd.OutOrStdout()).Encode(map[string]map[int]float64{"speedup": speedups, "seconds": seconds})
+			j.path = args[0]
+			return j.predict(cmd.Context(), cmd.OutOrStdout())
 		},
 	}
 	flags := cmd.Flags()
-	flags.IntVarP(&job.k, "blocks", "k", 16, "make `K` blocks")
-	flags.StringVar(&job.preset, "preset", "default", "use this `PRESET`")
-	flags.StringVar(&job.objective, "objective", "cut", "minimize this `OBJECTIVE`")
-	flags.IntSliceVar(&cores, "cores", []int{2, 16, 64}, "simulate these numbers of `CORES`")
-	flags.IntVar(&repeats, "repeats", 3, "run each job `N` times")
-	flags.IntVar(&sites, "sites", 10, "list the `N` call sites that lose most time")
-	flags.BoolVar(&asJSON, "json", false, "print the speed-ups and the simulated seconds as JSON")
+	flags.IntVarP(&j.k, "blocks", "k", 16, "make `K` blocks")
+	flags.StringVar(&j.preset, "preset", "default", "use this `PRESET`")
+	flags.StringVar(&j.objective, "objective", "cut", "minimize this `OBJECTIVE`")
+	flags.IntSliceVar(&j.cores, "cores", []int{2, 16, 64}, "simulate these numbers of `CORES`")
+	flags.IntVar(&j.repeats, "repeats", 3, "run each job `N` times")
+	flags.IntVar(&j.sites, "sites", 10, "list the `N` call sites that lose most time")
+	flags.BoolVar(&j.asJSON, "json", false, "print the speed-ups and the simulated seconds as JSON")
 	return cmd
-}
-
-// A spanJob is what the command partition does.
-type spanJob struct {
-	path, preset, objective string
-	k                       int
 }
 
 func (j spanJob) run(ctx context.Context, threads int) error {
@@ -99,87 +85,69 @@ func (j spanJob) run(ctx context.Context, threads int) error {
 	return errors.Join(work.Run(ctx, ws, nil, func() error { return in.WritePartition(ws, file, result.Block) }), file.Close())
 }
 
-// A prediction compares a simulated run with a real one on one thread.
-type prediction struct {
-	cores        int
-	alone, spent time.Duration
-	sites        map[string]*siteCost
-}
-
-func (p prediction) speedup() float64 { return p.alone.Seconds() / p.spent.Seconds() }
-
-func (j spanJob) predict(ctx context.Context, cores []int, repeats int) ([]prediction, error) {
+func (j spanJob) predict(ctx context.Context, out io.Writer) error {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	defer debug.SetGCPercent(debug.SetGCPercent(-1)) // as in the command, which puts off its first collection
-	alone, traces := time.Duration(math.MaxInt64), make([][]work.Trace, len(cores))
-	for range repeats {
-		trace, err := j.record(ctx, 1) // it has no parallel loop, so its time is real
-		alone = min(alone, trace.After)
-		for i := 0; i < len(cores) && err == nil; i++ {
-			trace, err = j.record(ctx, cores[i])
-			traces[i] = append(traces[i], trace)
-		}
-		if err != nil {
-			return nil, err
+	counts := append([]int{1}, j.cores...)
+	traces := make([][]work.Trace, len(counts))
+	for range j.repeats {
+		for i, threads := range counts {
+			debug.FreeOSMemory() // each run pays for fresh pages
+			ctx, recorder := work.Record(ctx, threadTime)
+			if err := j.run(ctx, threads); err != nil {
+				return err
+			}
+			traces[i] = append(traces[i], recorder.Finish())
 		}
 	}
-	predictions := make([]prediction, len(cores))
-	for i, count := range cores {
-		spent, sites := simulate(medianTrace(traces[i]), count)
-		predictions[i] = prediction{count, alone, spent, sites}
+	// One thread has no parallel loop, so its time is real.
+	alone := slices.Min(mapped(traces[0], after)).Seconds()
+	speedups, seconds := map[int]float64{}, map[int]float64{}
+	summary, details := table{{"cores", "ms on one thread", "simulated ms", "speed-up"}}, new(bytes.Buffer)
+	for i, cores := range j.cores {
+		spent, sites := simulate(medianTrace(traces[1+i]), cores)
+		speedups[cores], seconds[cores] = alone/spent.Seconds(), spent.Seconds()
+		summary = append(summary, []string{fmt.Sprint(cores), number(1000 * alone), number(1000 * seconds[cores]), number(speedups[cores])})
+		j.printSites(details, sites, cores)
 	}
-	return predictions, nil
+	if j.asJSON {
+		return json.NewEncoder(out).Encode(map[string]map[int]float64{"speedup": speedups, "seconds": seconds})
+	}
+	summary.print(out, "Simulated")
+	_, err := details.WriteTo(out)
+	return err
 }
 
-func (j spanJob) record(ctx context.Context, threads int) (work.Trace, error) {
-	debug.FreeOSMemory() // each run pays for fresh pages
-	ctx, recorder := work.Record(ctx, threadTime)
-	err := j.run(ctx, threads)
-	return recorder.Finish(), err
-}
+func after(t work.Trace) time.Duration { return t.After }
 
 // medianTrace gives each piece of the first trace its median time in those that have that piece.
 func medianTrace(traces []work.Trace) work.Trace {
 	first := traces[0]
 	traces = slices.DeleteFunc(traces, func(t work.Trace) bool { return len(t.Loops) != len(first.Loops) })
-	first.After = medianTime(traces, func(t work.Trace) time.Duration { return t.After })
+	first.After = medianTime(traces, after)
 	for i, loop := range first.Loops {
 		alike := slices.DeleteFunc(slices.Clone(traces), func(t work.Trace) bool { return len(t.Loops[i].Tasks) != len(loop.Tasks) })
 		first.Loops[i].Before = medianTime(alike, func(t work.Trace) time.Duration { return t.Loops[i].Before })
 		for task := range loop.Tasks {
-			var versions []work.Trace
-			for _, t := range alike {
-				versions = append(versions, t.Loops[i].Tasks[task])
-			}
-			loop.Tasks[task] = medianTrace(versions)
+			loop.Tasks[task] = medianTrace(mapped(alike, func(t work.Trace) work.Trace { return t.Loops[i].Tasks[task] }))
 		}
 	}
 	return first
 }
 
 func medianTime(traces []work.Trace, piece func(work.Trace) time.Duration) time.Duration {
-	times := make([]time.Duration, len(traces))
-	for i, t := range traces {
-		times[i] = piece(t)
-	}
+	times := mapped(traces, piece)
 	slices.Sort(times)
 	return (times[(len(times)-1)/2] + times[len(times)/2]) / 2
 }
 
-func printPredictions(w io.Writer, predictions []prediction, sites int) {
-	summary := table{{"cores", "ms on one thread", "simulated ms", "speed-up"}}
-	for _, p := range predictions {
-		summary = append(summary, []string{strconv.Itoa(p.cores), number(1000 * p.alone.Seconds()), number(1000 * p.spent.Seconds()), number(p.speedup())})
+func (j spanJob) printSites(out io.Writer, sites map[string]*siteCost, cores int) {
+	lost := func(c *siteCost) float64 { return c.elapsed - c.work/float64(cores) }
+	costs := slices.SortedFunc(maps.Values(sites), func(a, b *siteCost) int { return cmp.Compare(lost(b), lost(a)) })
+	t := table{{"call site", "calls", "CPU ms", "simulated ms", "lost to idle workers"}}
+	for _, c := range costs[:max(0, min(j.sites, len(costs)))] {
+		t = append(t, []string{c.name, fmt.Sprint(c.calls), number(1000 * c.work), number(1000 * c.elapsed), number(1000 * lost(c))})
 	}
-	summary.print(w, "Simulated")
-	for _, p := range predictions {
-		lost := func(c *siteCost) float64 { return c.elapsed - c.work/float64(p.cores) }
-		costs := slices.SortedFunc(maps.Values(p.sites), func(a, b *siteCost) int { return cmp.Compare(lost(b), lost(a)) })
-		t := table{{"call site", "calls", "CPU ms", "simulated ms", "lost to idle workers"}}
-		for _, c := range costs[:max(0, min(sites, len(costs)))] {
-			t = append(t, []string{c.name, strconv.Itoa(c.calls), number(1000 * c.work), number(1000 * c.elapsed), number(1000 * lost(c))})
-		}
-		t.print(w, fmt.Sprintf("On %d cores", p.cores))
-	}
+	t.print(out, fmt.Sprintf("On %d cores", cores))
 }

@@ -39,9 +39,6 @@ var stressJobs = []string{
 
 var shapes = []string{"star", "path", "clique", "components", "isolated"}
 
-// growthFactor is the ratio of the two sizes of a shape. Linear time grows as much.
-const growthFactor = 4
-
 func stressCommand() *cobra.Command {
 	l, match, size := new(launcher), "", 0
 	cmd := l.command("stress [GRAPH]", "Time every command and method on one graph, or on the worst shapes",
@@ -59,10 +56,10 @@ A star marks a job that ends with exit status 3, because it has no answer.`, fun
 				graphs = []graph{{name: args[0], load: func() (*graphio.Input, error) { return nil, nil }}}
 			} else {
 				for _, shape := range shapes {
-					graphs = append(graphs, shaped(shape, size/growthFactor, path), shaped(shape, size, path))
+					graphs = append(graphs, shaped(shape, size/4, path), shaped(shape, size, path))
 				}
 			}
-			if err := l.measureGraphs(l.jobs(pattern, path), graphs); err != nil {
+			if err := l.measure(l.jobs(pattern, path), graphs); err != nil {
 				return err
 			}
 			l.printStress()
@@ -96,6 +93,7 @@ func (l *launcher) printStress() {
 	rows := table{{"job"}}
 	for _, m := range l.methods {
 		row := []string{m.name}
+		rows[0] = rows[0][:1]
 		for pair := range slices.Chunk(l.trials, 2) {
 			small, large := pair[0], pair[len(pair)-1]
 			cell := number(large.mean(m.name, "time"))
@@ -107,10 +105,7 @@ func (l *launcher) printStress() {
 			case small.mean(m.name, "no answer") == 0:
 				cell += fmt.Sprintf(" (%.1f)", large.mean(m.name, "time")/small.mean(m.name, "time"))
 			}
-			row = append(row, cell)
-			if len(rows) == 1 {
-				rows[0] = append(rows[0], large.graph)
-			}
+			rows[0], row = append(rows[0], large.graph), append(row, cell)
 		}
 		rows = append(rows, row)
 	}

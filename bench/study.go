@@ -1,6 +1,6 @@
 package main
 
-// Every experiment runs some methods on some graphs, numbers of blocks and seeds, and prints tables of their figures.
+// An experiment runs methods on graphs, numbers of blocks and seeds, and prints tables of their figures.
 
 import (
 	"cmp"
@@ -26,14 +26,13 @@ type graph struct {
 	load       func() (*graphio.Input, error)
 }
 
-// An instance is what a method gets.
 type instance struct {
 	*graphio.Input
 	k    int
 	seed uint64
 }
 
-// figures are what one run has measured. Unless it says otherwise, "time" is its CPU time.
+// figures are those of one run. Unless it says otherwise, "time" is its CPU time.
 type figures map[string]float64
 
 type method struct {
@@ -49,14 +48,11 @@ type trial struct {
 }
 
 // values returns a figure for each seed, or one NaN.
-func (t trial) values(method, figure string) (values []float64) {
-	for _, run := range t.runs[method] {
-		values = append(values, run[figure])
-	}
-	if values == nil {
+func (t trial) values(method, figure string) []float64 {
+	if t.runs[method] == nil {
 		return []float64{math.NaN()}
 	}
-	return values
+	return mapped(t.runs[method], func(run figures) float64 { return run[figure] })
 }
 
 func (t trial) mean(method, figure string) float64 { return mean(t.values(method, figure)) }
@@ -67,6 +63,20 @@ type column struct {
 	of    func(trial) float64
 }
 
+// at limits a column to the trials with k blocks.
+func (c column) at(k int) column {
+	return column{fmt.Sprint(c.title, ", k = ", k), func(t trial) float64 {
+		if t.k != k {
+			return math.NaN()
+		}
+		return c.of(t)
+	}}
+}
+
+func meansOf(method string, figures ...string) []column {
+	return mapped(figures, func(figure string) column { return meanOf(figure, method, figure) })
+}
+
 func meanOf(title, method, figure string) column {
 	return column{title, func(t trial) float64 { return t.mean(method, figure) }}
 }
@@ -75,7 +85,6 @@ func ratio(title, method, reference, figure string) column {
 	return column{title, func(t trial) float64 { return t.mean(method, figure) / t.mean(reference, figure) }}
 }
 
-// A study is the state of one experiment.
 type study struct {
 	ctx         context.Context
 	out, notes  io.Writer
@@ -89,7 +98,7 @@ type study struct {
 	trials  []trial
 }
 
-// command returns the command that runs body. The study's seeds and numbers of blocks are the defaults of their flags.
+// command takes the study's seeds and numbers of blocks as the defaults of their flags.
 func (s *study) command(use, short, long string, body func(paths []string) error) *cobra.Command {
 	cmd := &cobra.Command{Use: use, Short: short, Long: short + ".\n\n" + long, Args: cobra.MinimumNArgs(1)}
 	cmd.RunE = func(cmd *cobra.Command, paths []string) error {
@@ -133,12 +142,12 @@ func (s *study) graphs(paths ...string) (graphs []graph, err error) {
 	return pick(graphs, s.only, func(g graph) string { return g.name })
 }
 
-// pick returns the items that have the given names, or without names all.
+// pick returns the items with the given names, or without names all.
 func pick[T any](items []T, names []string, nameOf func(T) string) (picked []T, err error) {
-	var known []string
-	for _, item := range items {
-		known = append(known, nameOf(item))
+	if names == nil {
+		return items, nil
 	}
+	known := mapped(items, nameOf)
 	for _, name := range names {
 		at := slices.Index(known, name)
 		if at < 0 {
@@ -146,22 +155,25 @@ func pick[T any](items []T, names []string, nameOf func(T) string) (picked []T, 
 		}
 		picked = append(picked, items[at])
 	}
-	if names == nil {
-		return items, nil
-	}
 	return picked, nil
 }
 
-// measure runs the methods on the graphs at some paths.
-func (s *study) measure(methods []method, paths ...string) error {
+func mapped[T, U any](items []T, f func(T) U) (results []U) {
+	for _, item := range items {
+		results = append(results, f(item))
+	}
+	return results
+}
+
+func (s *study) measureFiles(methods []method, paths []string) error {
 	graphs, err := s.graphs(paths...)
 	if err != nil {
 		return err
 	}
-	return s.measureGraphs(methods, graphs)
+	return s.measure(methods, graphs)
 }
 
-func (s *study) measureGraphs(methods []method, graphs []graph) (err error) {
+func (s *study) measure(methods []method, graphs []graph) (err error) {
 	s.trials = nil
 	s.methods, err = pick(methods, s.names, func(m method) string { return m.name })
 	if err != nil {
@@ -213,57 +225,40 @@ func (s *study) runTrial(t trial, in *graphio.Input) error {
 	return nil
 }
 
-// known returns a column's values, less those that are NaN or infinite.
-func (s *study) known(c column) (values []float64) {
-	for _, t := range s.trials {
-		if value := c.of(t); !math.IsNaN(value) && !math.IsInf(value, 0) {
-			values = append(values, value)
-		}
-	}
-	return values
+func finite(values []float64) []float64 {
+	return slices.DeleteFunc(values, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) })
 }
 
 // printTrials prints a row for each trial, and the geometric means.
 func (s *study) printTrials(title string, columns ...column) {
-	rows := table{{"graph"}}
+	rows := table{header("graph", columns)}
 	for _, t := range s.trials {
-		rows = append(rows, []string{t.graph})
+		name := t.graph
 		if len(s.ks) > 1 {
-			rows[len(rows)-1][0] += fmt.Sprint(", k = ", t.k)
+			name += fmt.Sprint(", k = ", t.k)
 		}
+		rows = append(rows, averages(name, columns, mean, t))
 	}
-	rows = append(rows, []string{"geometric mean"})
-	for _, c := range columns {
-		rows[0] = append(rows[0], c.title)
-		for i, t := range s.trials {
-			rows[1+i] = append(rows[1+i], number(c.of(t)))
-		}
-		rows[len(rows)-1] = append(rows[len(rows)-1], number(geometricMean(s.known(c))))
-	}
-	rows.print(s.out, title)
+	append(rows, averages("geometric mean", columns, geometricMean, s.trials...)).print(s.out, title)
 }
 
-// printMethods prints a row for each method, with an average of each of its columns.
+// printMethods prints a row of averages for each method.
 func (s *study) printMethods(title string, average func([]float64) float64, columns func(method string) []column) {
-	rows := table{{"method"}}
-	for i, m := range s.methods {
-		row := []string{m.name}
-		for _, c := range columns(m.name) {
-			row = append(row, number(average(s.known(c))))
-			if i == 0 {
-				rows[0] = append(rows[0], c.title)
-			}
-		}
-		rows = append(rows, row)
+	rows := table{header("method", columns(""))}
+	for _, m := range s.methods {
+		rows = append(rows, averages(m.name, columns(m.name), average, s.trials...))
 	}
 	rows.print(s.out, title)
 }
 
-// printFigure prints one figure of each method in each trial.
+func header(first string, columns []column) []string {
+	return append([]string{first}, mapped(columns, func(c column) string { return c.title })...)
+}
+
+func averages(name string, columns []column, average func([]float64) float64, trials ...trial) []string {
+	return append([]string{name}, mapped(columns, func(c column) string { return number(average(finite(mapped(trials, c.of)))) })...)
+}
+
 func (s *study) printFigure(figure string) {
-	var columns []column
-	for _, m := range s.methods {
-		columns = append(columns, meanOf(m.name, m.name, figure))
-	}
-	s.printTrials(figure, columns...)
+	s.printTrials(figure, mapped(s.methods, func(m method) column { return meanOf(m.name, m.name, figure) })...)
 }

@@ -29,7 +29,7 @@ func treeCommand() *cobra.Command {
 			for _, trees := range counts {
 				methods = append(methods, method{fmt.Sprintf("ex_cond with %d trees", trees), s.bisector(trees, plain)})
 			}
-			if err := s.measure(methods, paths...); err != nil {
+			if err := s.measureFiles(methods, paths); err != nil {
 				return err
 			}
 			s.printTrials("Table E.1: ex_alg with the greedy rounds over ex_alg without", quotients("ex_alg", "mcv", "time", "mcv before", "time before")...)
@@ -54,8 +54,7 @@ func quotients(m, figure, time, referenceFigure, referenceTime string) []column 
 	return []column{over("least", slices.Min, figure, referenceFigure), over("mean", mean, figure, referenceFigure), over("time", mean, time, referenceTime)}
 }
 
-// bisector bisects under ex_cond, or without trees under ex_alg. It applies the greedy
-// rounds itself, so that one bisection gives the figures with and without them.
+// bisector uses ex_cond, or without trees ex_alg. One bisection gives the figures with and without the greedy rounds.
 func (s *study) bisector(trees int, plain bool) func(instance) (figures, error) {
 	return func(in instance) (figures, error) {
 		g, ws, start := in.Graph, new(csr.Workspace), processTime()

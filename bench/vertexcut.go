@@ -23,20 +23,14 @@ func vertexcutCommand() *cobra.Command {
 	s := &study{ks: []int{2, 4, 8, 16}, reading: graphio.Options{KeepArcs: true}}
 	return s.command("vertexcut FOLDER...", "Compare SBV-Cut, balanced vertex-cuts and edge-cuts on directed graphs",
 		"A case counts only if all methods can divide it. Times are CPU seconds on one thread.", func(paths []string) error {
-			var methods []method
-			for _, name := range []string{"sbv-optimistic", "sbv-pessimistic", "sbv-recomputed", "balanced", "multilevel edge-cut", "spectral edge-cut"} {
-				methods = append(methods, method{name, func(in instance) (figures, error) { return converted(s.divide(name, in)) }})
-			}
-			if err := s.measure(methods, paths...); err != nil {
+			names := []string{"sbv-optimistic", "sbv-pessimistic", "sbv-recomputed", "balanced", "multilevel edge-cut", "spectral edge-cut"}
+			if err := s.measureFiles(mapped(names, s.divider), paths); err != nil {
 				return err
 			}
 			s.trials = slices.DeleteFunc(s.trials, func(t trial) bool { return len(t.runs) < len(s.methods) })
 			title := fmt.Sprintf("Means over %d cases of the expansions (lower is better) and the modularities (higher)", len(s.trials))
-			s.printMethods(title, mean, func(m string) (columns []column) {
-				for _, figure := range slices.Concat(expansions, modularities, []string{"time"}) {
-					columns = append(columns, meanOf(figure, m, figure))
-				}
-				return columns
+			s.printMethods(title, mean, func(m string) []column {
+				return meansOf(m, slices.Concat(expansions, modularities, []string{"time"})...)
 			})
 			s.printWins("expansions", expansions, 1)
 			s.printWins("modularities", modularities, -1)
@@ -57,16 +51,19 @@ func (s *study) printWins(kind string, measures []string, sign float64) {
 	})
 }
 
-func converted(c *pipeline.ConvertedScores, err error) (figures, error) {
-	if err != nil {
-		return nil, err
-	}
-	s, f, names := c.Subdivided, figures{}, slices.Concat(expansions, modularities)
-	for i, value := range []float64{s.VertexExpansion.Mean, s.VertexExpansion.Max, s.EdgeExpansion.Mean, s.EdgeExpansion.Max,
-		c.EdgeCutExpansion.Mean, c.EdgeCutExpansion.Max, s.VertexModularity, s.EdgeModularity, c.EdgeCutModularity} {
-		f[names[i]] = value
-	}
-	return f, nil
+func (s *study) divider(name string) method {
+	return method{name, func(in instance) (figures, error) {
+		c, err := s.divide(name, in)
+		if err != nil {
+			return nil, err
+		}
+		s, f, names := c.Subdivided, figures{}, slices.Concat(expansions, modularities)
+		for i, value := range []float64{s.VertexExpansion.Mean, s.VertexExpansion.Max, s.EdgeExpansion.Mean, s.EdgeExpansion.Max,
+			c.EdgeCutExpansion.Mean, c.EdgeCutExpansion.Max, s.VertexModularity, s.EdgeModularity, c.EdgeCutModularity} {
+			f[names[i]] = value
+		}
+		return f, nil
+	}}
 }
 
 func (s *study) divide(method string, in instance) (*pipeline.ConvertedScores, error) {
