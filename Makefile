@@ -70,7 +70,7 @@ $(LIBRARIES:%=engine-%): engine-%:
 libcleave: LINK = -Wl,-soname,$(FILE_cleave)
 $(LIBRARIES:%=lib%): lib%: engine-%
 	$(if $(filter parmetis,$*),$(MPICC),$(CC)) -std=gnu11 -Wall -Wextra $(CFLAGS) -shared -fPIC -pthread -Ibindings/c -DENGINE_FILE='"$(BIN)/$@-engine.so"' \
-		$(foreach name,$(METIS_SETTINGS),-D$(name)=$($(name))) $(wildcard bindings/c/src/$**.c) bindings/c/src/run.c bindings/c/src/loader.c \
+		$(foreach name,$(METIS_SETTINGS),-D$(name)=$($(name))) bindings/c/src/$*.c bindings/c/src/run.c \
 		$(LDFLAGS) $(LINK) -ldl -Wl,-z,nodelete,-Bsymbolic,--version-script,bindings/c/src/$*.map -o $(BIN)/$(FILE_$*)
 	ln -sf $(FILE_$*) $(BIN)/$@.so
 

@@ -19,7 +19,7 @@ typedef enum cleave_status {
     CLEAVE_ERROR_OPTIONS = 1,    /* an option is out of range, or not one of this function */
     CLEAVE_ERROR_GRAPH = 2,      /* the graph is malformed */
     CLEAVE_ERROR_INFEASIBLE = 3, /* no result that meets the constraints was found */
-    CLEAVE_ERROR_CANCELLED = 4,  /* the progress function said so */
+    CLEAVE_ERROR_CANCELLED = 4,  /* by the progress function */
     CLEAVE_ERROR_MEMORY = 5,
     CLEAVE_ERROR_OTHER = 6
 } cleave_status;
@@ -40,7 +40,7 @@ typedef struct cleave_graph {
  * vertex twice. The weights are as in a graph. */
 typedef struct cleave_hypergraph {
     int64_t n, nets;
-    const int64_t *offsets; /* nets + 1: the pins of net e are offsets[e] to offsets[e+1] - 1 */
+    const int64_t *offsets; /* nets + 1, as for the rows of a graph */
     const int32_t *pins;
     const int64_t *net_weights;
     const int64_t *vertex_weights;
@@ -48,12 +48,9 @@ typedef struct cleave_hypergraph {
 } cleave_hypergraph;
 
 /* The options are the command's flags. Zero or NULL means the default, so an option
- * for which 0 has a meaning is a pointer. Later versions may add fields at the end:
- *
- *     cleave_options options = {.size = sizeof options, .k = 16};
- */
+ * for which 0 has a meaning is a pointer. */
 typedef struct cleave_options {
-    size_t size;
+    size_t size; /* sizeof(cleave_options), since later versions may add fields at the end */
 
     /* 0 means CLEAVE_THREADS, or else the usable CPUs up to OMP_NUM_THREADS. */
     int64_t threads;
@@ -108,26 +105,19 @@ typedef struct cleave_options {
     const char *machine;      /* "4:8:2", "torus:8x8", "mesh:4x4x8", or a file of distances */
     const int64_t *distances; /* one for each tier of a hierarchy; without machine, a k by k table */
     int64_t distance_count;
-    int64_t few_neighbors; /* for cleave_partition */
 
-    /* For cleave_partition: what each of the n vertices counts in max_moves and move_cost, in place of 1. */
-    const int64_t *move_weights;
+    /* For cleave_partition. */
+    int64_t few_neighbors;
+    const int64_t *move_weights; /* what each vertex counts in max_moves and move_cost */
 
-    /* Any options by the names and in the syntax of the command's flags, up to a NULL:
-     *
-     *     .flags = (const char *[]){"max-moves=5%", "max-memory=8G", "contiguous", NULL}
-     *
+    /* Any of the command's flags, as in {"max-moves=5%", "contiguous", NULL}.
      * They prevail over the fields above. max-memory bounds what the call adds to the process. */
     const char *const *flags;
 } cleave_options;
 
-/* The measures that apply to a function; it sets the others to 0. Later versions
- * add fields at the end:
- *
- *     cleave_result result = {.size = sizeof result};
- */
+/* The measures that apply to a function; it sets the others to 0. */
 typedef struct cleave_result {
-    size_t size;
+    size_t size; /* sizeof(cleave_result) */
     int64_t cut;
     int64_t volume;
     int64_t mcv;

@@ -1,8 +1,5 @@
-/* The interface of METIS 5, as Cleave's libmetis provides it.
- *
- * A program that is linked to this library must agree with it on the three numbers
- * below. make install writes those of the build into the installed header.
- */
+/* The interface of METIS 5, as Cleave's libmetis provides it; see docs/libmetis.md. A program must
+ * agree with the library on the three numbers below, which make install sets to those of the build. */
 #ifndef CLEAVE_METIS_H
 #define CLEAVE_METIS_H
 
@@ -61,7 +58,7 @@ typedef double real_t;
 
 typedef enum { METIS_OK = 1, METIS_ERROR_INPUT = -2, METIS_ERROR_MEMORY = -3, METIS_ERROR = -4 } rstatus_et;
 
-/* The positions in an array of options. docs/libmetis.md says what each does. */
+/* The positions in an array of options. */
 typedef enum {
     METIS_OPTION_PTYPE,
     METIS_OPTION_OBJTYPE,
@@ -99,7 +96,6 @@ typedef enum {
     METIS_OPTION_UBVEC
 } moptions_et;
 
-/* The values of options. */
 typedef enum { METIS_PTYPE_RB, METIS_PTYPE_KWAY } mptype_et;
 typedef enum { METIS_OBJTYPE_CUT, METIS_OBJTYPE_VOL, METIS_OBJTYPE_NODE } mobjtype_et;
 typedef enum { METIS_CTYPE_RM, METIS_CTYPE_SHEM } mctype_et;
@@ -127,14 +123,14 @@ extern "C" {
 /* Inputs are never changed. Weights, sizes, tpwgts, ubvec and options may be NULL. */
 
 int METIS_PartGraphKway(idx_t *nvtxs, idx_t *ncon, idx_t *xadj, idx_t *adjncy, idx_t *vwgt, idx_t *vsize, idx_t *adjwgt,
-                        idx_t *nparts, real_t *tpwgts, real_t *ubvec, idx_t *options, idx_t *objval, idx_t *part);
+    idx_t *nparts, real_t *tpwgts, real_t *ubvec, idx_t *options, idx_t *objval, idx_t *part);
 int METIS_PartGraphRecursive(idx_t *nvtxs, idx_t *ncon, idx_t *xadj, idx_t *adjncy, idx_t *vwgt, idx_t *vsize, idx_t *adjwgt,
-                             idx_t *nparts, real_t *tpwgts, real_t *ubvec, idx_t *options, idx_t *objval, idx_t *part);
+    idx_t *nparts, real_t *tpwgts, real_t *ubvec, idx_t *options, idx_t *objval, idx_t *part);
 
 int METIS_PartMeshDual(idx_t *ne, idx_t *nn, idx_t *eptr, idx_t *eind, idx_t *vwgt, idx_t *vsize, idx_t *ncommon,
-                       idx_t *nparts, real_t *tpwgts, idx_t *options, idx_t *objval, idx_t *epart, idx_t *npart);
+    idx_t *nparts, real_t *tpwgts, idx_t *options, idx_t *objval, idx_t *epart, idx_t *npart);
 int METIS_PartMeshNodal(idx_t *ne, idx_t *nn, idx_t *eptr, idx_t *eind, idx_t *vwgt, idx_t *vsize,
-                        idx_t *nparts, real_t *tpwgts, idx_t *options, idx_t *objval, idx_t *epart, idx_t *npart);
+    idx_t *nparts, real_t *tpwgts, idx_t *options, idx_t *objval, idx_t *epart, idx_t *npart);
 
 /* The caller passes both arrays to METIS_Free. */
 int METIS_MeshToDual(idx_t *ne, idx_t *nn, idx_t *eptr, idx_t *eind, idx_t *ncommon, idx_t *numflag, idx_t **xadj, idx_t **adjncy);

@@ -1,14 +1,10 @@
 /* What the C libraries and the Python package ask of the engine. Each ships with its
  * own copy of the engine, so nothing here is a promise. */
-#ifndef CLEAVE_REQUEST_H
-#define CLEAVE_REQUEST_H
-
 #include <stdbool.h>
 
 #include "cleave.h"
 
-/* An option or an array of Python's, by name. The type is a letter of Python's struct, or
- * 's' for text in the syntax of a flag, or 'S' for texts as pairs of an address and a length. */
+/* An option or an array of Python's. The type is NumPy's letter. */
 struct setting {
     const char *name;
     char type;
@@ -26,9 +22,6 @@ struct abi {
     bool assumed; /* the caller has no original to ask, and these are the settings of make */
 };
 
-/* Returns that of the code at an address. */
-struct abi abi_of(const void *caller);
-
 /* The engine of libparmetis does not link MPI, and takes the steps of comm.Comm through C. */
 enum step { RANK, SIZE, ALL_TO_ALL, SUM, MAX, SPLIT, LEAVE };
 
@@ -39,7 +32,7 @@ struct call {
     struct abi abi;
     const char *preset;
     int comm;
-    int (*take)(int comm, enum step, int count, char *send, int64_t *send_bounds, char *receive, int64_t *receive_bounds);
+    int (*take)(int comm, enum step, int count, char *send, char *receive, int64_t *bounds);
     /* Set by the engine. */
     bool begun, ended, verbose;
     char remark[128];
@@ -81,13 +74,3 @@ struct request {
 };
 
 cleave_status cleave_private_run(struct request *request);
-
-/* Sets the text of cleave_error, and returns status. */
-__attribute__((format(printf, 2, 3))) cleave_status fail(cleave_status status, const char *format, ...);
-
-typedef int (*engine)(struct request *);
-
-/* Finds the engine of this process, which it starts if need be. */
-cleave_status find_engine(engine *run);
-
-#endif

@@ -49,8 +49,10 @@ func (j *job) serveC(r *C.struct_request) {
 	copy(results, fieldsOf("cleave_result", &summary.size))
 }
 
-// view returns n elements of the caller's memory, or nil for NULL.
-func view[T int32 | int64 | float64, From C.int32_t | C.int64_t | C.double](first *From, n int) []T {
+type number interface{ ~int32 | ~int64 | ~float64 }
+
+// view returns the caller's memory, or nil for NULL.
+func view[T, From number](first *From, n int) []T {
 	if first == nil {
 		return nil
 	}
@@ -68,7 +70,6 @@ func viewRows(name string, count C.int64_t, starts *C.int64_t, entries *C.int32_
 	return offsets, view[int32](entries, int(offsets[count]))
 }
 
-// viewWeights gives g the caller's vertex weights.
 func viewWeights(g *csr.Graph, first *C.int64_t, kinds C.int64_t) {
 	requireGraph(kinds >= 0 && kinds <= maxKinds, "weight_kinds is %d, want 0 to %d", kinds, maxKinds)
 	requireGraph(kinds <= 1 || first != nil, "weight_kinds is %d, which does not suit vertex_weights", kinds)
@@ -97,7 +98,7 @@ func copyOptions(given *C.cleave_options) C.cleave_options {
 }
 
 // counted returns an array of the options, and clears its count.
-func counted[T int32 | int64 | float64, From C.int32_t | C.int64_t | C.double](name string, first *From, count *C.int64_t) []T {
+func counted[T, From number](name string, first *From, count *C.int64_t) []T {
 	n := int(*count)
 	requireOption(n == 0 || n > 0 && first != nil, "%s is %d, which does not suit its array", name, n)
 	*count = 0
@@ -149,34 +150,31 @@ func settingsOf(o C.cleave_options, n int) (s settings) {
 	return s
 }
 
-// summarize returns what C gets of a result.
+// summarize returns what C gets of a result. An integer or a switch goes to the field of its name, if there is one.
 func summarize(result any) (block []int32, s C.cleave_result) {
+	for field := range reflect.TypeOf(s).Fields() {
+		name, place := strings.ReplaceAll(field.Name, "_", ""), (*int64)(unsafe.Add(unsafe.Pointer(&s), field.Offset))
+		value := reflect.ValueOf(result).Elem().FieldByNameFunc(func(own string) bool { return strings.EqualFold(own, name) })
+		if value.CanInt() {
+			*place = value.Int()
+		} else if value.Kind() == reflect.Bool && value.Bool() {
+			*place = 1
+		}
+	}
 	switch r := result.(type) {
-	case *pipeline.Metrics:
-		return nil, C.cleave_result{cut: C.int64_t(r.Cut), volume: C.int64_t(r.Volume), mcv: C.int64_t(r.MCV),
-			max_block: C.int64_t(r.MaxBlock), limit: C.int64_t(r.Limit), feasible: bit(r.Feasible), mapping_cost: C.int64_t(r.MappingCost),
-			max_neighbors: C.int64_t(r.MaxNeighbors), pieces: C.int64_t(r.Pieces), connectivity: C.int64_t(r.Connectivity), cut_nets: C.int64_t(r.CutNets)}
 	case *pipeline.Result:
-		_, s = summarize(&r.Metrics)
-		s.moved, s.moved_weight, s.effort = C.int64_t(r.Moved), C.int64_t(r.MovedWeight), C.int64_t(r.Effort)
-		return r.Block, s
-	case *pipeline.OrderResult:
-		return r.Position, C.cleave_result{nonzeros: C.int64_t(r.Nonzeros), height: C.int64_t(r.Height), operations: C.double(r.Operations)}
-	case *pipeline.SeparatorResult:
-		return r.Block, C.cleave_result{separator: C.int64_t(r.Weights[2]), max_block: C.int64_t(max(r.Weights[0], r.Weights[1])), limit: C.int64_t(r.Limit), feasible: 1}
+		block = r.Block
 	case *pipeline.VertexCutResult:
-		return r.Block, C.cleave_result{replicas: C.int64_t(r.Replicas), max_block: C.int64_t(r.MaxBlock), limit: C.int64_t(r.Limit), feasible: bit(r.Feasible)}
+		block = r.Block
+	case *pipeline.OrderResult:
+		block, s.operations = r.Position, C.double(r.Operations)
+	case *pipeline.SeparatorResult:
+		block, s.feasible = r.Block, 1
+		s.separator, s.max_block = C.int64_t(r.Weights[2]), C.int64_t(max(r.Weights[0], r.Weights[1]))
 	case *pipeline.QuotientResult:
-		return r.Block, C.cleave_result{cut: C.int64_t(r.Cut), small_side: C.int64_t(r.SmallSide), feasible: 1}
+		block, s.feasible = r.Block, 1
 	case *pipeline.MinCutResult:
-		return r.Block, C.cleave_result{cut: C.int64_t(r.Cut), small_side: C.int64_t(r.Sides[1]), feasible: 1}
+		block, s.feasible, s.small_side = r.Block, 1, C.int64_t(r.Sides[1])
 	}
-	return nil, s
-}
-
-func bit(b bool) C.int64_t {
-	if b {
-		return 1
-	}
-	return 0
+	return block, s
 }

@@ -36,7 +36,8 @@ func (j *job) servePython(r *C.struct_request) {
 	var earlier struct{ Handle int }
 	j.settings.take(&earlier)
 	if handle := cgo.Handle(earlier.Handle); handle != 0 {
-		j.in, j.resident = handle.Value().(*job).in, handle.Value().(*job).resident
+		kept := handle.Value().(*job)
+		j.in, j.resident = kept.in, kept.resident
 		handle.Delete()
 	}
 	if j.name == "close" {
@@ -58,12 +59,12 @@ func (j *job) servePython(r *C.struct_request) {
 	}
 }
 
-// valueOf leaves an array in Python's memory.
+// valueOf leaves an array in Python's memory. Bytes are text in the syntax of a flag, and records are the spans of texts.
 func valueOf(s C.struct_setting) any {
 	switch n := int(s.count); s._type {
-	case 's':
+	case 'B':
 		return string(unsafe.Slice((*byte)(s.data), n))
-	case 'S':
+	case 'V':
 		return unsafe.Slice((*string)(s.data), n)
 	case 'i':
 		return unsafe.Slice((*int32)(s.data), n)
@@ -109,8 +110,8 @@ func emitSlice(to C.emitter, name string, v reflect.Value) {
 	case reflect.Struct:
 		for field := range element.Fields() {
 			column := reflect.MakeSlice(reflect.SliceOf(field.Type), v.Len(), v.Len())
-			for i, item := range v.Seq2() {
-				column.Index(int(i.Int())).Set(item.FieldByIndex(field.Index))
+			for i := range v.Len() {
+				column.Index(i).Set(v.Index(i).FieldByIndex(field.Index))
 			}
 			emit(to, name+"."+field.Name, column)
 		}
@@ -133,7 +134,7 @@ func emitSlice(to C.emitter, name string, v reflect.Value) {
 	}
 }
 
-// A reading is what Python gets of a graphio.Input.
+// A reading is what Python gets of an Input.
 type reading struct {
 	Arcs                     *csr.Digraph
 	Directed, Nets, Weighted bool
@@ -146,7 +147,6 @@ type reading struct {
 	Listed                   []int32  // the vertex in each row of a table of nodes
 }
 
-// read gives a file or tables to the command's reader.
 func (j *job) read() *reading {
 	var source struct {
 		Path string
@@ -293,17 +293,11 @@ func (j *job) setArcs(list arcList, directed bool) {
 	set := func(rows adjacency.Rows) {
 		j.in.Graph.Offsets, j.in.Graph.Adj, j.in.Graph.EdgeWeights = rows.Offsets, rows.Heads, rows.Weights
 	}
-	serves := func(rows adjacency.Rows) bool {
-		set(rows)
-		return j.in.Graph.Validate(ws) == nil && adjacency.Ascending(ws, &rows)
-	}
 	work.Must(work.Run(j.ctx, ws, nil, func() error {
-		if list.Offsets != nil && !directed { // most symmetric matrices need no sorting, if perhaps without their diagonal
-			rows := adjacency.Rows{Offsets: list.Offsets, Heads: list.Heads, Weights: list.weights}
-			if serves(rows) {
-				return nil
-			}
-			if kept := adjacency.WithoutLoops(ws, rows); len(kept.Heads) < len(rows.Heads) && serves(kept) {
+		if list.Offsets != nil && !directed { // most symmetric matrices need no sorting
+			rows := adjacency.WithoutLoops(ws, adjacency.Rows{Offsets: list.Offsets, Heads: list.Heads, Weights: list.weights})
+			set(rows)
+			if j.in.Graph.Validate(ws) == nil && adjacency.Ascending(ws, &rows) {
 				return nil
 			}
 		}
@@ -319,7 +313,6 @@ func (j *job) setArcs(list arcList, directed bool) {
 	}))
 }
 
-// each visits the arcs in parallel.
 func (list *arcList) each(ws *csr.Workspace, visit func(arc int64, tail int32)) {
 	if list.Offsets == nil {
 		work.Range(ws, len(list.Tails), 1<<16, func(_, lo, hi int) {

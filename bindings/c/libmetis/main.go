@@ -29,21 +29,21 @@ func main() {}
 
 //export cleaveRun
 func cleaveRun(r *C.struct_request) C.int {
-	status, _ := guest.Serve(unsafe.Pointer(r), func() error {
+	status, _ := guest.Serve(unsafe.Pointer(r), func() {
 		c := dropin.New(guest.CallOf(unsafe.Pointer(r)), int(r.call.abi.version), bool(r.call.abi.assumed), pipeline.Preset(C.GoString(r.call.preset)))
 		r.call.verbose = C.bool(c.Verbose)
 		copy(unsafe.Slice((*byte)(unsafe.Pointer(&r.call.remark)), len(r.call.remark)-1), c.Remark())
-		return serve(c)
+		serve(c)
 	})
 	return C.int(status)
 }
 
-func serve(c *dropin.Call) error {
+func serve(c *dropin.Call) {
 	paceSmall()
 	if c.Size >= guest.LargeSize {
 		paceLarge()
 	}
-	var pool chan *pipeline.Engine
+	var pool, keep chan *pipeline.Engine // keep stays nil after a fault
 	if c.Size <= smallSize {
 		pool, c.Threads = spare, 1
 	}
@@ -55,14 +55,13 @@ func serve(c *dropin.Call) error {
 	default:
 		e = pipeline.NewEngine()
 	}
-	err := guest.Guarded(func() error { return c.Serve(e) })
-	if err != nil {
-		pool = nil
-	}
-	select {
-	case pool <- e:
-	default:
-		e.Close()
-	}
-	return err
+	defer func() {
+		select {
+		case keep <- e:
+		default:
+			e.Close()
+		}
+	}()
+	c.Serve(e)
+	keep = pool
 }

@@ -1,13 +1,13 @@
 //go:build cgo && linux
 
-// The engine of libparmetis hands a call to package parmetis, and its steps of communication back to C.
+// The engine of libparmetis leaves its steps of communication to C.
 package main
 
 /*
 #include "../request.h"
 
-static int take(struct call *call, int comm, int step, int count, void *send, void *sent, void *receive, void *received) {
-    return call->take(comm, step, count, send, sent, receive, received);
+static int take(struct call *call, int comm, int step, int count, void *send, void *receive, void *bounds) {
+    return call->take(comm, step, count, send, receive, bounds);
 }
 */
 import "C"
@@ -19,6 +19,7 @@ import (
 
 	"github.com/cleave-graph/cleave/bindings/c/internal/guest"
 	"github.com/cleave-graph/cleave/bindings/c/internal/parmetis"
+	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/distributed/comm"
 )
 
@@ -26,7 +27,7 @@ func main() {}
 
 //export cleaveRun
 func cleaveRun(r *C.struct_request) C.int {
-	status, _ := guest.Serve(unsafe.Pointer(r), func() error {
+	status, _ := guest.Serve(unsafe.Pointer(r), func() {
 		r.call.begun = true
 		c, ranks := guest.CallOf(unsafe.Pointer(r)), enter(r.call, r.call.comm)
 		err := errors.New("the engine did not start on every rank")
@@ -36,7 +37,7 @@ func cleaveRun(r *C.struct_request) C.int {
 			guest.GiveBack(guest.LargeSize)
 		}
 		r.call.ended, r.call.verbose = true, C.bool(c.Verbose)
-		return err
+		work.Must(err)
 	})
 	return C.int(status)
 }
@@ -56,14 +57,14 @@ func enter(call *C.struct_call, comm C.int) *group {
 func address[T any](s []T) unsafe.Pointer { return unsafe.Pointer(unsafe.SliceData(s)) }
 
 func (g *group) take(step C.int, count int, values []int64) C.int {
-	return C.take(g.call, g.comm, step, C.int(count), nil, nil, address(values), nil)
+	return C.take(g.call, g.comm, step, C.int(count), nil, address(values), nil)
 }
 
 func (g *group) Rank() int { return int(g.rank) }
 func (g *group) Size() int { return int(g.size) }
 
 func (g *group) AllToAll(send []byte, starts, ends []int, receive []byte, bounds []int) {
-	C.take(g.call, g.comm, C.ALL_TO_ALL, g.size, address(send), address(slices.Concat(starts, ends)), address(receive), address(bounds))
+	C.take(g.call, g.comm, C.ALL_TO_ALL, g.size, address(send), address(receive), address(slices.Concat(starts, ends, bounds)))
 }
 
 func (g *group) AllReduce(op comm.Op, values []int64) {

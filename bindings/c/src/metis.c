@@ -1,4 +1,6 @@
-/* The functions of metis.h, without its types: each caller has widths of its own. The engine's package dropin has the conventions. */
+/* The functions of metis.h, without its types: each caller has widths of its own. */
+#define _GNU_SOURCE
+#include <dlfcn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -7,6 +9,81 @@
 
 enum { METIS_OK = 1, METIS_ERROR_INPUT = -2, METIS_ERROR_MEMORY = -3, METIS_ERROR = -4, METIS_NOPTIONS = 40 };
 enum { BRIEF_VERTICES = 500 };
+
+const struct abi cleave_private_abi = {IDXTYPEWIDTH / 8, REALTYPEWIDTH / 8, METIS_VER_MINOR == 1 ? METIS_5_1 : METIS_5_2, .assumed = true};
+
+static void *library_at(const void *address) {
+    Dl_info info;
+    return dladdr(address, &info) ? dlopen(info.dli_fname, RTLD_LAZY | RTLD_NOLOAD) : NULL;
+}
+
+/* If this library is preloaded, the next METIS is the program's. If it is linked, that is some other library's. */
+static int preloaded;
+
+__attribute__((constructor)) static void note_preload(void) {
+    Dl_info own;
+    const char *list = getenv("LD_PRELOAD");
+    preloaded = list && dladdr(&preloaded, &own) && strstr(list, own.dli_fname);
+}
+
+/* Options moved again after 5.2.1, under the same version and symbols. So order one vertex, and see if option 18 numbers it from 1. */
+static int is_after_5_2(void *original, int index_bytes) {
+    int (*order)(void *, void *, void *, void *, void *, void *, void *) = dlsym(original, "METIS_NodeND");
+    int64_t n = 1, xadj[2] = {0}, adjncy = 0, options[40], perm = 0, iperm = 0;
+    memset(options, -1, sizeof options);
+    memcpy((char *)options + 18 * index_bytes, &n, index_bytes);
+    memcpy(xadj, &n, index_bytes);
+    memcpy((char *)xadj + index_bytes, &n, index_bytes);
+    return order && order(&n, xadj, &adjncy, NULL, options, &perm, &iperm) && perm == 1;
+}
+
+/* Asks the original that a caller is linked to for its build. */
+static struct abi examine(const void *caller) {
+    void *library = library_at(caller), *function = library ? dlsym(library, "METIS_PartGraphKway") : NULL;
+    if (!function && preloaded)
+        function = dlsym(RTLD_NEXT, "METIS_PartGraphKway");
+    void *original = library_at(function);
+    const struct abi *ours = original ? dlsym(original, "cleave_private_abi") : &cleave_private_abi;
+    if (ours)
+        return *ours;
+    if (dlsym(original, "METIS_EdgeND")) {
+        fputs("cleave: this program is built for METIS 4, whose functions take other arguments and cannot return an error\n", stderr);
+        exit(1);
+    }
+    /* The widths show in how many bytes these two write. */
+    int (*set_defaults)(void *) = dlsym(original, "METIS_SetDefaultOptions");
+    void *(*copy_reals)(size_t, const void *, void *) = dlsym(original, "libmetis__rcopy");
+    int64_t options[40] = {0}, real = 0;
+    struct abi abi = cleave_private_abi;
+    if (set_defaults) {
+        set_defaults(options);
+        abi.index_bytes = options[39] ? 8 : 4;
+    }
+    if (copy_reals) {
+        copy_reals(1, &(int64_t){-1}, &real);
+        abi.real_bytes = real == -1 ? 8 : 4;
+    }
+    abi.version = METIS_5_1;
+    if (dlsym(original, "METIS_CacheFriendlyReordering"))
+        abi.version = is_after_5_2(original, abi.index_bytes) ? METIS_AFTER_5_2 : METIS_5_2;
+    abi.assumed = false;
+    return abi;
+}
+
+/* No answer goes stale, since the libraries that examine opens stay open. */
+static struct abi abi_of(const void *caller) {
+    static _Thread_local struct {
+        const void *caller;
+        struct abi abi;
+    } known[16];
+    static _Thread_local unsigned count;
+    for (int i = 0; i < 16; i++)
+        if (known[i].caller == caller)
+            return known[i].abi;
+    unsigned i = count++ % 16;
+    known[i].caller = caller;
+    return known[i].abi = examine(caller);
+}
 
 #define CALLERS_ABI abi_of(__builtin_return_address(0))
 
@@ -18,22 +95,13 @@ static int64_t entry(struct abi abi, const char *array, int64_t i) {
     return abi.index_bytes == 8 ? value.wide : value.narrow;
 }
 
-/* Returns an entry of the argument with a name, or -1. */
-static int64_t argument(const struct call *call, const char *name, int i) {
-    void **next = call->arguments;
-    const char *found = strstr(call->names, name);
-    for (const char *c = call->names; found && c < found; c++)
-        next += *c == ',';
-    return entry(call->abi, found ? *next : NULL, i);
-}
-
-static int run(const char *function, struct abi abi, struct call call) {
+static int run(const char *function, struct abi abi, struct call call, void *nn, void *options) {
     static const struct { int ncuts, nseps; } tries[] = {[METIS_5_1] = {7, 15}, [METIS_5_2] = {8, 17}, [METIS_AFTER_5_2] = {8, 16}};
     call.abi = abi;
     call.preset = getenv("CLEAVE_PRESET");
     long long n = entry(abi, call.arguments[0], 0);
-    bool small = n <= BRIEF_VERTICES && argument(&call, "nn", 0) <= BRIEF_VERTICES;
-    bool one_try = argument(&call, "options", tries[abi.version].ncuts) <= 1 && argument(&call, "options", tries[abi.version].nseps) <= 1;
+    bool small = n <= BRIEF_VERTICES && entry(abi, nn, 0) <= BRIEF_VERTICES;
+    bool one_try = entry(abi, options, tries[abi.version].ncuts) <= 1 && entry(abi, options, tries[abi.version].nseps) <= 1;
     cleave_status status = cleave_private_run(&(struct request){.job = function, .brief = small && one_try && !call.preset, .call = &call});
     if (count_call(&call, status))
         fprintf(stderr, "cleave: %s, n = %lld: %s%s\n", function, n, status == CLEAVE_OK ? "done" : cleave_error(), call.remark);
@@ -42,7 +110,9 @@ static int run(const char *function, struct abi abi, struct call call) {
     return status == CLEAVE_OK ? METIS_OK : status == CLEAVE_ERROR_MEMORY ? METIS_ERROR_MEMORY : METIS_ERROR;
 }
 
-#define RUN(...) run(__func__, CALLERS_ABI, CALL(__VA_ARGS__))
+/* A function without parameters of these names passes NULL. */
+static void *const nn, *const options;
+#define RUN(...) run(__func__, CALLERS_ABI, CALL(__VA_ARGS__), nn, options)
 
 /* Fortran passes every argument by address, so only the names differ between its compilers. */
 #define SPELLINGS(name, upper, lower) ALIAS(METIS_##name, metis_##lower) FORTRAN(METIS_##name, METIS_##upper, metis_##lower)

@@ -1,4 +1,4 @@
-/* The functions of parmetis.h, and all use of MPI. The engine's package parmetis has the conventions. */
+/* The functions of parmetis.h, and all use of MPI. */
 #include <mpi.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -13,26 +13,27 @@
 
 static int clip(int64_t bytes) { return bytes < MESSAGE_BYTES ? (int)bytes : MESSAGE_BYTES; }
 
-/* sent has the starts of all shares, and then their ends. Only ranks with something to say exchange messages. */
-static void all_to_all(MPI_Comm comm, int size, char *send, int64_t *sent, char *receive, int64_t *received) {
+/* The three arrays of comm.AllToAll come as one. Only ranks with something to say exchange messages. */
+static void all_to_all(MPI_Comm comm, int size, char *send, char *receive, int64_t *starts) {
+    int64_t *ends = starts + size, *received = ends + size;
     size_t most = 2 * (size_t)size;
     for (int r = 0; r < size; r++)
-        most += (sent[size + r] - sent[r] + received[r + 1] - received[r]) / MESSAGE_BYTES;
+        most += (ends[r] - starts[r] + received[r + 1] - received[r]) / MESSAGE_BYTES;
     MPI_Request *requests = malloc(most * sizeof *requests), *next = requests;
     if (!requests)
         MPI_Abort(comm, 1);
     for (int r = 0; r < size; r++) {
         for (int64_t at = received[r]; at < received[r + 1]; at += MESSAGE_BYTES)
             MPI_Irecv(receive + at, clip(received[r + 1] - at), MPI_BYTE, r, 0, comm, next++);
-        for (int64_t at = sent[r]; at < sent[size + r]; at += MESSAGE_BYTES)
-            MPI_Isend(send + at, clip(sent[size + r] - at), MPI_BYTE, r, 0, comm, next++);
+        for (int64_t at = starts[r]; at < ends[r]; at += MESSAGE_BYTES)
+            MPI_Isend(send + at, clip(ends[r] - at), MPI_BYTE, r, 0, comm, next++);
     }
     while (next > requests)
         MPI_Wait(--next, MPI_STATUS_IGNORE);
     free(requests);
 }
 
-static int take(int handle, enum step step, int count, char *send, int64_t *send_bounds, char *receive, int64_t *receive_bounds) {
+static int take(int handle, enum step step, int count, char *send, char *receive, int64_t *bounds) {
     MPI_Comm comm = MPI_Comm_f2c(handle), part;
     switch (step) {
     case RANK:
@@ -40,7 +41,7 @@ static int take(int handle, enum step step, int count, char *send, int64_t *send
         (step == RANK ? MPI_Comm_rank : MPI_Comm_size)(comm, &count);
         break;
     case ALL_TO_ALL:
-        all_to_all(comm, count, send, send_bounds, receive, receive_bounds);
+        all_to_all(comm, count, send, receive, bounds);
         break;
     case SUM:
     case MAX:
@@ -78,7 +79,7 @@ static int run(const char *function, struct call call, MPI_Comm host) {
     return status == CLEAVE_OK ? METIS_OK : METIS_ERROR;
 }
 
-/* Defines a function, and its Fortran spellings, which take Fortran's handle of a communicator. */
+/* The Fortran spellings take Fortran's handle of a communicator. */
 #define FUNCTION(name, upper, lower, ...) \
     int ParMETIS_##name POINTERS(__VA_ARGS__, comm) { return run(__func__, CALL(__VA_ARGS__), *(MPI_Comm *)comm); } \
     int parmetis_##lower POINTERS(__VA_ARGS__, comm) { return run("ParMETIS_" #name, CALL(__VA_ARGS__), MPI_Comm_f2c(*(MPI_Fint *)comm)); } \

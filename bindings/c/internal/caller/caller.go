@@ -1,15 +1,17 @@
 // Package caller reads and writes the arguments of a call of METIS or ParMETIS,
-// which are pointers to numbers of 32 or 64 bits.
+// which are pointers to numbers of 32 or 64 bits. A fault unwinds by work.Must.
 package caller
 
 import (
 	"errors"
 	"fmt"
 	"math"
+	"strings"
 	"unsafe"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/decimal"
+	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
@@ -23,27 +25,39 @@ type Call struct {
 	Threads                int
 	Allocate               func(bytes int) unsafe.Pointer
 	Free                   func(unsafe.Pointer)
-	// Verbose is set if the arguments ask for a line on standard error.
-	Verbose bool
-	// Err is the first fault in the arguments. From then on, arrays are nil.
-	Err error
+	Verbose                bool // the arguments ask for a line on standard error
 }
 
 type Index interface{ int32 | int64 }
 
-// Require notes a bad option, unless the condition holds.
-func (c *Call) Require(holds bool, format string, args ...any) {
-	if !holds && c.Err == nil {
-		c.Err = fmt.Errorf("%w: %s", pipeline.ErrOptions, fmt.Sprintf(format, args...))
+// Try returns the fault of body.
+func Try(body func()) (err error) {
+	defer work.Catch(&err)
+	body()
+	return nil
+}
+
+// Check raises a fault of some kind, unless the condition holds.
+func Check(holds bool, kind error, format string, args ...any) {
+	if !holds {
+		work.Must(fmt.Errorf("%w: %s", kind, fmt.Sprintf(format, args...)))
 	}
 }
 
-// Need notes a fault if an argument with n entries is NULL.
-func (c *Call) Need(name string, n int) {
-	if n > 0 && !c.Has(name) && c.Err == nil {
-		c.Err = fmt.Errorf("%w: %s is NULL", csr.ErrMalformed, name)
+// Require is Check for options.
+func Require(holds bool, format string, args ...any) {
+	Check(holds, pipeline.ErrOptions, format, args...)
+}
+
+// Need refuses NULL for arguments with n entries.
+func (c *Call) Need(n int, names ...string) {
+	for _, name := range names {
+		Check(n == 0 || c.Has(name), csr.ErrMalformed, "%s is NULL", name)
 	}
 }
+
+// Is looks for a word in the function's name.
+func (c *Call) Is(word string) bool { return strings.Contains(c.Function, word) }
 
 func (c *Call) Has(name string) bool { return c.Arguments[name] != nil }
 
@@ -59,22 +73,21 @@ func (c *Call) At(name string, i int, otherwise int64) int64 {
 	}
 }
 
-// Count returns a number that must be within bounds, and is so even after a fault.
-func (c *Call) Count(name string, least, most int64) int {
-	c.Need(name, 1)
+// Bounded returns a number that must be within bounds. NULL means the least.
+func (c *Call) Bounded(name string, least, most int64) int {
 	value := c.At(name, 0, least)
-	if value < least || value > most {
-		c.Require(false, "%s is %d, want %d to %d", name, value, least, most)
-	}
-	return int(min(max(least, value), most))
+	Require(least <= value && value <= most, "%s is %d, want %d to %d", name, value, least, most)
+	return int(value)
 }
 
-// Array returns the memory of an argument with n entries.
+// Count is Bounded for a number that must be given.
+func (c *Call) Count(name string, least, most int64) int {
+	c.Need(1, name)
+	return c.Bounded(name, least, most)
+}
+
 func Array[T any](c *Call, name string, n int) []T {
-	c.Need(name, n)
-	if c.Err != nil {
-		return nil
-	}
+	c.Need(n, name)
 	return unsafe.Slice((*T)(c.Arguments[name]), n)
 }
 
@@ -86,7 +99,14 @@ func Indices[T Index](c *Call, name string, n int, base int64) []T {
 	return Convert[T](Array[int32](c, name, n), base)
 }
 
-// Convert is [Indices] for a slice.
+// Optional returns n entries of an argument that may be NULL.
+func (c *Call) Optional(name string, n int) []int64 {
+	if !c.Has(name) {
+		return nil
+	}
+	return Indices[int64](c, name, n, 0)
+}
+
 func Convert[To, From Index](values []From, base int64) []To {
 	if same, ok := any(values).([]To); ok && base == 0 {
 		return same
@@ -103,7 +123,7 @@ func Convert[To, From Index](values []From, base int64) []To {
 
 // Reals returns n entries, or nil for NULL.
 func (c *Call) Reals(name string, n int) []float64 {
-	if !c.Has(name) || c.Err != nil {
+	if !c.Has(name) {
 		return nil
 	}
 	if c.WideReals {
@@ -127,12 +147,9 @@ func (c *Call) Decimals(name string, n int) []float64 {
 
 // Store writes values plus base, unless the argument is NULL. What idx_t cannot hold becomes its largest value.
 func Store[T Index | uint8](c *Call, name string, base int64, values ...T) {
-	store(c.Arguments[name], c.WideIndices, base, values)
-}
-
-func store[T Index | uint8](first unsafe.Pointer, wide bool, base int64, values []T) {
+	first := c.Arguments[name]
 	for i := 0; first != nil && i < len(values); i++ {
-		if value := int64(values[i]) + base; wide {
+		if value := int64(values[i]) + base; c.WideIndices {
 			*(*int64)(unsafe.Add(first, 8*i)) = value
 		} else {
 			*(*int32)(unsafe.Add(first, 4*i)) = int32(min(value, math.MaxInt32))
@@ -152,15 +169,13 @@ func Export[Offset, Head Index](c *Call, base int64, offsets []Offset, heads []H
 		c.Free(adjncy)
 		return ErrMemory
 	}
-	store(xadj, c.WideIndices, base, offsets)
-	store(adjncy, c.WideIndices, base, heads)
 	// As pointers, their old values would be shown to the collector.
 	*(*uintptr)(c.Arguments["xadj"]), *(*uintptr)(c.Arguments["adjncy"]) = uintptr(xadj), uintptr(adjncy)
+	c.Arguments["xadj"], c.Arguments["adjncy"] = xadj, adjncy
+	Store(c, "xadj", base, offsets...)
+	Store(c, "adjncy", base, heads...)
 	return nil
 }
-
-// shareTolerance is how far METIS lets tpwgts be from adding up to 1.
-const shareTolerance = 0.01
 
 // Targets returns each block's shares in tpwgts, scaled to add up to 1, or nil if all blocks have the same.
 func (c *Call) Targets(blocks, kinds int) [][]float64 {
@@ -170,12 +185,13 @@ func (c *Call) Targets(blocks, kinds int) [][]float64 {
 	}
 	sums, even := make([]float64, kinds), true
 	for i, share := range shares {
-		c.Require(share > 0, "block %d has %g in tpwgts, want more than 0", i/kinds, share)
+		Require(share > 0, "block %d has %g in tpwgts, want more than 0", i/kinds, share)
 		sums[i%kinds] += share
 		even = even && share == shares[i%kinds]
 	}
+	const tolerance = 0.01 // as in METIS
 	for kind, sum := range sums {
-		c.Require(math.Abs(sum-1) <= shareTolerance, "the tpwgts of weight %d add up to %g, want 1", kind, sum)
+		Require(math.Abs(sum-1) <= tolerance, "the tpwgts of weight %d add up to %g, want 1", kind, sum)
 	}
 	if even {
 		return nil

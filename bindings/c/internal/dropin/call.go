@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -19,8 +18,7 @@ import (
 	"github.com/cleave-graph/cleave/pipeline/metis"
 )
 
-// unset is the value of an option that leaves it at its default.
-const unset = -1
+const unset = -1 // leaves an option at its default
 
 // layouts has the options in the order of METIS 5.1.0, of 5.2, and of its repository after that.
 var layouts = [...][]string{
@@ -35,8 +33,7 @@ var idle = strings.Fields("CTYPE IPTYPE RTYPE NITER NO2HOP COMPRESS CCORDER NIPA
 // A Call has a graph of n vertices, or a mesh of n elements and some nodes.
 type Call struct {
 	*caller.Call
-	// Size is the number of rows and their entries, before they are checked.
-	Size int64
+	Size int64 // the rows and their entries, before they are checked
 
 	engine         *pipeline.Engine
 	preset         pipeline.Preset // unless empty, it replaces the one that takes about METIS's time
@@ -50,52 +47,49 @@ type Call struct {
 // ctx never ends, since METIS's calls cannot be cancelled.
 var ctx = context.Background()
 
-// New takes the caller's version as an index of layouts, and whether that is only assumed.
+// New takes the caller's version as an index of layouts.
 func New(arguments *caller.Call, version int, assumed bool, preset pipeline.Preset) *Call {
 	c := &Call{Call: arguments, preset: preset, layout: layouts[version], offsets: "xadj", heads: "adjncy"}
-	c.values = c.optional("options", len(c.layout))
+	c.values = c.Optional("options", len(c.layout))
 	c.Verbose = c.option("DBGLVL") > 0
 	if assumed && version == 0 { // 5.2's SEED lies on a switch of 5.1.0, and its UFACTOR and NUMBERING beyond the last option
-		c.Require(c.option("NO2HOP") <= 1 && c.At("options", 18, 0) <= 0 && c.At("options", 19, 0) <= 0,
+		caller.Require(c.option("NO2HOP") <= 1 && c.At("options", 18, 0) <= 0 && c.At("options", 19, 0) <= 0,
 			"the options lie where METIS 5.2 has them; use cleave run, or build libmetis with METIS_VERSION=5.2")
 	}
-	c.Require(slices.Contains([]pipeline.Preset{"", pipeline.PresetFast, pipeline.PresetDefault, pipeline.PresetStrong}, preset),
+	caller.Require(slices.Contains([]pipeline.Preset{"", pipeline.PresetFast, pipeline.PresetDefault, pipeline.PresetStrong}, preset),
 		"CLEAVE_PRESET is %q, want fast, default or strong", preset)
-	if strings.Contains(c.Function, "Mesh") {
+	if c.Is("Mesh") {
 		c.n, c.nodes, c.offsets, c.heads = c.Count("ne", 0, csr.MaxVertices), c.Count("nn", 0, csr.MaxVertices), "eptr", "eind"
 	} else {
 		c.n = c.Count("nvtxs", 0, csr.MaxVertices)
 	}
-	if c.Function != "METIS_NodeNDP" && c.Function != "METIS_ComputeVertexSeparator" { // which always count from 0
+	if !c.Is("NodeNDP") && !c.Is("ComputeVertexSeparator") { // which always count from 0
 		c.base = max(0, c.checked("NUMBERING", 0, 1))
 	}
-	if c.Err == nil && c.n > 0 {
+	if c.n > 0 {
 		c.Size = int64(c.n+c.nodes) + c.At(c.offsets, c.n, 0)
 	}
 	return c
 }
 
-// Serve catches the faults of work.Must.
-func (c *Call) Serve(e *pipeline.Engine) (err error) {
-	defer work.Catch(&err)
+func (c *Call) Serve(e *pipeline.Engine) {
 	c.engine = e
-	switch c.Function {
-	case "METIS_NodeND":
-		c.nodeND()
-	case "METIS_NodeNDP":
+	switch {
+	case c.Is("NodeNDP"):
 		c.nodeNDP()
-	case "METIS_ComputeVertexSeparator":
+	case c.Is("NodeND"):
+		c.nodeND()
+	case c.Is("Separator"):
 		c.computeVertexSeparator()
-	case "METIS_NodeRefine":
+	case c.Is("NodeRefine"):
 		c.nodeRefine()
-	case "METIS_MeshToDual", "METIS_MeshToNodal":
+	case c.Is("MeshTo"):
 		c.meshToGraph()
-	case "METIS_PartMeshDual", "METIS_PartMeshNodal":
+	case c.Is("PartMesh"):
 		c.partMesh()
 	default:
 		c.partGraph()
 	}
-	return nil
 }
 
 func must[T any](value T, err error) T {
@@ -122,9 +116,7 @@ func (c *Call) option(name string) int64 {
 
 func (c *Call) checked(name string, least, most int64) int64 {
 	value := c.option(name)
-	if value != unset {
-		c.Require(least <= value && value <= most, "METIS_OPTION_%s is %d, want %d to %d", name, value, least, most)
-	}
+	caller.Require(value == unset || least <= value && value <= most, "METIS_OPTION_%s is %d, want %d to %d", name, value, least, most)
 	return value
 }
 
@@ -139,41 +131,30 @@ func (c *Call) options(tries string) metis.Options {
 
 func (c *Call) presetOrFast() pipeline.Preset { return cmp.Or(c.preset, pipeline.PresetFast) }
 
-// rows returns the caller's rows, counted from 0. It raises the first fault in any argument so far.
+// rows returns the caller's rows, counted from 0.
 func (c *Call) rows() (offsets []int64, heads []int32) {
 	offsets = []int64{0}
 	if c.n > 0 {
 		offsets = caller.Indices[int64](c.Call, c.offsets, c.n+1, c.base)
 	}
-	work.Must(c.Err)
-	if offsets[0] != 0 || !slices.IsSorted(offsets) {
-		work.Must(fmt.Errorf("%w: %s must start at %d, and not decrease", csr.ErrMalformed, c.offsets, c.base))
-	}
-	heads = caller.Indices[int32](c.Call, c.heads, int(offsets[c.n]), c.base)
-	work.Must(c.Err)
-	return offsets, heads
+	caller.Check(offsets[0] == 0 && slices.IsSorted(offsets), csr.ErrMalformed, "%s must start at %d, and not decrease", c.offsets, c.base)
+	return offsets, caller.Indices[int32](c.Call, c.heads, int(offsets[c.n]), c.base)
 }
 
-// optional returns n entries of an argument that may be NULL.
-func (c *Call) optional(name string, n int) []int64 {
-	if !c.Has(name) {
-		return nil
-	}
-	return caller.Indices[int64](c.Call, name, n, 0)
-}
-
-// weigh gives g the caller's vertex weights and sizes.
-func (c *Call) weigh(g *csr.Graph) {
+func (c *Call) weighVertices(g *csr.Graph) {
 	n, kinds := g.N(), int(c.At("ncon", 0, 1))
-	first := c.optional("vwgt", n*kinds)
+	first := c.Optional("vwgt", n*kinds)
 	if kinds > 1 {
-		columns := slices.Collect(slices.Chunk(slices.Repeat([]int64{1}, max(1, n)*kinds), max(1, n)))
+		columns := make([][]int64, kinds)
+		for kind := range columns {
+			columns[kind] = slices.Repeat([]int64{1}, n)
+		}
 		for i, weight := range first {
 			columns[i%kinds][i/kinds] = weight
 		}
 		first, g.ExtraWeights = columns[0], columns[1:]
 	}
-	g.VertexWeights, g.Sizes = unlessAllOne(first), unlessAllOne(c.optional("vsize", n))
+	g.VertexWeights, g.Sizes = unlessAllOne(first), unlessAllOne(c.Optional("vsize", n))
 }
 
 // unlessAllOne spares the engine the weights that many callers pass for none.
@@ -188,22 +169,18 @@ func unlessAllOne(weights []int64) []int64 {
 // list a neighbour twice, or that disagree about an edge. That is rare, so they are mended only after a refusal.
 func (c *Call) withGraph(solve func(g *csr.Graph)) {
 	offsets, heads := c.rows()
-	rows := adjacency.WithoutLoops(new(csr.Workspace), adjacency.Rows{Offsets: offsets, Heads: heads, Weights: c.optional("adjwgt", len(heads))})
+	rows := adjacency.WithoutLoops(new(csr.Workspace), adjacency.Rows{Offsets: offsets, Heads: heads, Weights: c.Optional("adjwgt", len(heads))})
 	g := &csr.Graph{Offsets: rows.Offsets, Adj: rows.Heads, EdgeWeights: unlessAllOne(rows.Weights)}
-	c.weigh(g)
-	try := func() (err error) {
-		defer work.Catch(&err)
-		solve(g)
-		return nil
+	c.weighVertices(g)
+	err := caller.Try(func() { solve(g) })
+	if !errors.Is(err, csr.ErrMalformed) || !symmetrize(g) {
+		work.Must(err)
+		return
 	}
-	err := try()
-	if errors.Is(err, csr.ErrMalformed) && symmetrize(g) {
-		if _, takesWeights := c.Arguments["adjwgt"]; !takesWeights {
-			g.EdgeWeights = nil
-		}
-		err = try()
+	if !c.Is("PartGraph") { // no other takes edge weights
+		g.EdgeWeights = nil
 	}
-	work.Must(err)
+	solve(g)
 }
 
 // symmetrize adds up the weights of parallel arcs, and gives each edge that of its heavier direction.

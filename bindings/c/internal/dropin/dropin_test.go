@@ -53,7 +53,7 @@ func (r *request) serve(function string, further map[string]any) error {
 			c.Arguments[name] = reflect.ValueOf(values).UnsafePointer()
 		}
 	}
-	return New(c, 0, false, "").Serve(r.engine)
+	return caller.Try(func() { New(c, 0, false, "").Serve(r.engine) })
 }
 
 func (r *request) PartGraph(objval []int64, part []int32) error {
@@ -205,6 +205,13 @@ func partitionOf(t *testing.T, g *csr.Graph, change func(c *request)) (part []in
 		t.Fatal(err)
 	}
 	return part, value[0]
+}
+
+func TestEmptyGraphTakesSeveralWeights(t *testing.T) {
+	part, cut := partitionOf(t, graphtest.Grid(1, 0), func(c *request) { c.Nparts, c.Ncon, c.Contig = 2, 2, 1 })
+	if len(part) != 0 || cut != 0 {
+		t.Errorf("got %v with the cut %d", part, cut)
+	}
 }
 
 func TestRecursiveBisectionKeepsNearNumbersNear(t *testing.T) {

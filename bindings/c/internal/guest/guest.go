@@ -1,8 +1,7 @@
 //go:build cgo && linux
 
-// Package guest has what the engines of all C libraries need in a host's process:
-// errors in place of panics, and threads as the calls ask for them. An engine is
-// a shared object that exports cleaveRun; see src/loader.c.
+// Package guest has what all engines need in a host's process: errors in place of panics, and threads
+// as the calls ask for them. An engine is a shared object that exports cleaveRun; see src/run.c.
 package guest
 
 /*
@@ -27,13 +26,12 @@ import (
 	"github.com/cleave-graph/cleave/bindings/c/internal/caller"
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/mesh"
-	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
-// Serve runs body, leaves its error in the struct request, and returns the cleave_status.
+// Serve runs body, leaves its fault in the struct request, and returns the cleave_status.
 // The loader sends a nil request to wait until the runtime has started.
-func Serve(request unsafe.Pointer, body func() error) (status int, err error) {
+func Serve(request unsafe.Pointer, body func()) (status int, err error) {
 	if request != nil {
 		err = Guarded(body)
 	}
@@ -63,14 +61,13 @@ func statusOf(err error) int {
 }
 
 // Guarded keeps a panic from the host. The workers pass theirs to the goroutine that waits for them.
-func Guarded(body func() error) (err error) {
+func Guarded(body func()) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("internal error: %v", cause)
 		}
 	}()
-	defer work.Catch(&err)
-	return body()
+	return caller.Try(body)
 }
 
 // CallOf returns the call of METIS or ParMETIS in a struct request.
@@ -98,7 +95,7 @@ var threads struct {
 	busy, most int
 }
 
-// UseThreads counts those of a call, until done.
+// UseThreads counts those of a call until done.
 func UseThreads(count int) (done func()) {
 	threads.Lock()
 	defer threads.Unlock()

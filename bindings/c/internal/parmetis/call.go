@@ -1,6 +1,5 @@
-// Package parmetis answers the calls of ParMETIS's interface, with its conventions.
-// Each rank reads its arguments and notes the first fault, and then all ranks agree
-// on an error or on none. Results are written only once nothing can fail.
+// Package parmetis answers the calls of ParMETIS's interface. The ranks agree on
+// a fault or on none, and write results only once nothing can fail.
 package parmetis
 
 import (
@@ -18,16 +17,20 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/distributed/geometric"
 )
 
+const partGeom, mesh2Dual = "ParMETIS_V3_PartGeom", "ParMETIS_V3_Mesh2Dual"
+
 // most bounds ncon, ndims and the tries for a separator.
 const most = 1 << 10
 
-// A call is one rank's share of a call.
 type call[I caller.Index] struct {
 	*caller.Call
-	comm comm.Comm
-	ws   *csr.Workspace
-	rows distributed.Rows[I]
-	own  int // the number of rows
+	comm     comm.Comm
+	ws       *csr.Workspace
+	rows     distributed.Rows[I]
+	own      int // the number of rows
+	common   int // ncommonnodes
+	goal     distributed.Options
+	ordering distributed.Dissection
 }
 
 // Serve returns an error on all ranks or on none.
@@ -36,53 +39,65 @@ func Serve(c *caller.Call, ranks comm.Comm) error {
 	defer ws.Close()
 	work.MapMemory(ws)
 	if c.WideIndices {
-		return (&call[int64]{Call: c, comm: ranks, ws: ws}).serve()
+		return caller.Try((&call[int64]{Call: c, comm: ranks, ws: ws}).serve)
 	}
-	return (&call[int32]{Call: c, comm: ranks, ws: ws}).serve()
+	return caller.Try((&call[int32]{Call: c, comm: ranks, ws: ws}).serve)
 }
 
-func (c *call[I]) serve() (err error) {
-	defer work.Catch(&err)
+func (c *call[I]) serve() {
 	c.Verbose = c.At("dbglvl", 0, c.option(1)) != 0
+	c.check(c.read)
+	o, hash := &c.goal, fnv.New64()
+	fmt.Fprintln(hash, c.rows.Starts, c.common, c.ordering, o.Blocks, o.Imbalance, o.Shares, o.MoveCost, o.Dimensions)
+	own := int64(hash.Sum64())
+	same := comm.Reduce(c.comm, comm.Max, own) == own
+	c.check(func() { caller.Require(same, "the ranks disagree on their ranges, a count, a share or a factor") })
+	if c.Is("Refine") || c.Is("Adaptive") {
+		o.Home = c.home(o.Blocks)
+	}
+	if c.Is("Mesh") {
+		offsets, heads, err := dual.Rows(c.ws, c.comm, c.rows, c.common)
+		work.Must(err)
+		c.rows.Offsets, c.rows.Heads = offsets, heads
+	}
 	switch c.Function {
-	case "ParMETIS_V3_PartGeom":
-		c.partGeom()
-	case "ParMETIS_V3_Mesh2Dual":
-		c.Need("xadj", 1)
-		c.Need("adjncy", 1)
-		c.readDual()
+	case partGeom:
+		caller.Store(c.Call, "part", 0, geometric.Partition(c.comm, o.Points, o.Dimensions, c.comm.Size())...)
+	case mesh2Dual:
 		if err := caller.Export(c.Call, 0, c.rows.Offsets, c.rows.Heads); err != nil {
 			panic(err) // which ends the job
 		}
-	case "ParMETIS_V3_NodeND", "ParMETIS_V32_NodeND":
-		c.nodeND()
-	case "ParMETIS_V3_PartMeshKway":
-		c.readDual()
-		c.partition("elmwgt", c.At("wgtflag", 0, 0)&^1)
 	default:
-		c.readRows("vtxdist", "xadj", "adjncy")
-		c.partition("vwgt", c.At("wgtflag", 0, 0))
+		c.solve()
 	}
-	return nil
 }
 
-// agree raises the same fault on all ranks, if one has a fault, or other ranges or shared values than the rest.
-func (c *call[I]) agree(shared ...any) {
-	raise := func() {
-		if c.Err != nil {
-			c.Err = fmt.Errorf("rank %d: %w", c.comm.Rank(), c.Err)
-		}
-		comm.Agree(c.comm, c.Err)
+func (c *call[I]) solve() {
+	g, err := distributed.NewGraph(c.ws, c.comm, c.rows)
+	work.Must(err)
+	seed := uint64(comm.Reduce(c.comm, comm.Max, c.At("seed", 0, c.option(2)))) // ParMETIS lets them differ
+	c.goal.Seed, c.ordering.Seed = seed, seed
+	if c.Is("NodeND") {
+		position, sizes := c.ordering.Order(g)
+		caller.Store(c.Call, "order", int64(c.rows.Base), position...)
+		caller.Store(c.Call, "sizes", 0, sizes...)
+		return
 	}
-	raise()
-	hash := fnv.New64()
-	fmt.Fprintln(hash, c.rows.Starts, shared)
-	own := int64(hash.Sum64())
-	c.Require(comm.Reduce(c.comm, comm.Max, own) == own, "the ranks disagree on their ranges, a count, a share or a factor")
-	raise()
+	block, cut := distributed.Partition(g, c.goal)
+	caller.Store(c.Call, "edgecut", 0, cut)
+	caller.Store(c.Call, "part", int64(c.rows.Base), block[:c.own]...)
 }
 
-// option returns options[i], or 0 if options[0] asks for the defaults.
+// check raises on all ranks the first fault that one has in read, which must not communicate.
+func (c *call[I]) check(read func()) {
+	err := caller.Try(read)
+	if err != nil {
+		err = fmt.Errorf("rank %d: %w", c.comm.Rank(), err)
+	}
+	comm.Agree(c.comm, err)
+}
+
+// option returns 0 if options[0] asks for the defaults.
 func (c *call[I]) option(i int) int64 {
 	if c.At("options", 0, 0) == 0 {
 		return 0
@@ -90,16 +105,10 @@ func (c *call[I]) option(i int) int64 {
 	return c.At("options", i, 0)
 }
 
-// seed returns the largest of all ranks, since ParMETIS lets them differ.
-func (c *call[I]) seed() uint64 {
-	return uint64(comm.Reduce(c.comm, comm.Max, c.At("seed", 0, c.option(2))))
-}
-
-// imbalances returns what n factors mean, if there are any.
 func (c *call[I]) imbalances(name string, n int, otherwise float64) []float64 {
 	imbalances := slices.Repeat([]float64{otherwise}, n)
 	for i, factor := range c.Reals(name, n) {
-		c.Require(factor >= 1, "%s has %g, want at least 1", name, factor)
+		caller.Require(factor >= 1, "%s has %g, want at least 1", name, factor)
 		imbalances[i] = math.Round((min(factor, math.MaxInt32)-1)*1e6) / 1e6 // a float's 1.03 is a little less
 	}
 	return imbalances
@@ -107,16 +116,12 @@ func (c *call[I]) imbalances(name string, n int, otherwise float64) []float64 {
 
 func (c *call[I]) indices(name string, n int) []I { return caller.Array[I](c.Call, name, n) }
 
-// readStarts reads vtxdist or elmdist.
 func (c *call[I]) readStarts(name string) {
 	starts := c.indices(name, c.comm.Size()+1)
-	c.Require(slices.IsSorted(starts), "%s decreases", name)
-	if c.Err == nil {
-		c.rows.Starts, c.own = starts, int(starts[c.comm.Rank()+1]-starts[c.comm.Rank()])
-	}
+	caller.Require(slices.IsSorted(starts), "%s decreases", name)
+	c.rows.Starts, c.own = starts, int(starts[c.comm.Rank()+1]-starts[c.comm.Rank()])
 }
 
-// readRows reads a graph or a mesh without weights.
 func (c *call[I]) readRows(starts, offsets, heads string) {
 	rows := &c.rows
 	rows.Base = I(c.Count("numflag", 0, 1))
@@ -125,74 +130,74 @@ func (c *call[I]) readRows(starts, offsets, heads string) {
 	if c.own > 0 {
 		rows.Offsets = c.indices(offsets, c.own+1)
 	}
-	if c.Err == nil {
-		c.Require(rows.Starts[0] == rows.Base && rows.Offsets[0] == rows.Base, "%s and %s must start at numflag", starts, offsets)
-		c.Require(slices.IsSorted(rows.Offsets), "%s decreases", offsets)
-		rows.Heads = c.indices(heads, int(rows.Offsets[c.own]-rows.Base))
+	caller.Require(rows.Starts[0] == rows.Base && rows.Offsets[0] == rows.Base, "%s and %s must start at numflag", starts, offsets)
+	caller.Require(slices.IsSorted(rows.Offsets), "%s decreases", offsets)
+	rows.Heads = c.indices(heads, int(rows.Offsets[c.own]-rows.Base))
+}
+
+func (c *call[I]) read() {
+	switch {
+	case c.Function == partGeom:
+		c.readStarts("vtxdist")
+	case c.Is("Mesh"):
+		c.readRows("elmdist", "eptr", "eind")
+		caller.Require(len(c.rows.Heads) == 0 || slices.Min(c.rows.Heads) >= c.rows.Base, "eind has a node below numflag")
+		c.common = c.Count("ncommonnodes", 1, math.MaxInt32)
+	default:
+		c.readRows("vtxdist", "xadj", "adjncy")
+	}
+	if c.Is("Geom") {
+		dimensions := c.Count("ndims", 1, most)
+		c.Need(c.own, "xyz")
+		xyz := c.Reals("xyz", c.own*dimensions)
+		caller.Require(!slices.ContainsFunc(xyz, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }), "xyz is not finite")
+		c.goal.Points, c.goal.Dimensions = xyz, dimensions
+	}
+	switch {
+	case c.Function == partGeom:
+		c.Need(c.own, "part")
+	case c.Function == mesh2Dual:
+		c.Need(1, "xadj", "adjncy")
+	case c.Is("NodeND"):
+		if c.Has("vwgt") {
+			c.rows.VertexWeights = c.indices("vwgt", c.own)
+		}
+		c.ordering.Imbalance = c.imbalances("ubfrac", 1, 0.2)[0]
+		c.ordering.TopTries, c.ordering.Tries = c.Bounded("p_nseps", 1, most), c.Bounded("s_nseps", 1, most)
+		c.Need(c.own, "order")
+		c.Need(1, "sizes")
+	case c.Is("Mesh"):
+		c.readGoal("elmwgt", c.At("wgtflag", 0, 0)&^1)
+	default:
+		c.readGoal("vwgt", c.At("wgtflag", 0, 0))
 	}
 }
 
-// readDual makes the rows those of the graph of the mesh's elements.
-func (c *call[I]) readDual() {
-	c.readRows("elmdist", "eptr", "eind")
-	c.Require(len(c.rows.Heads) == 0 || slices.Min(c.rows.Heads) >= c.rows.Base, "eind has a node below numflag")
-	common := c.Count("ncommonnodes", 1, math.MaxInt32)
-	c.agree(common)
-	offsets, heads, err := dual.Rows(c.ws, c.comm, c.rows, common)
-	work.Must(err)
-	c.rows.Offsets, c.rows.Heads = offsets, heads
-}
-
-func (c *call[I]) graph(shared ...any) *distributed.Graph {
-	c.agree(shared...)
-	g, err := distributed.NewGraph(c.ws, c.comm, c.rows)
-	work.Must(err)
-	return g
-}
-
-func (c *call[I]) partition(vwgt string, wgtflag int64) {
-	kinds := c.Count("ncon", 1, most)
+func (c *call[I]) readGoal(vwgt string, wgtflag int64) {
+	o, kinds := &c.goal, c.Count("ncon", 1, most)
 	c.rows.Kinds = kinds
-	c.Require(wgtflag&^3 == 0, "wgtflag is %d, want 0 to 3", wgtflag)
+	caller.Require(wgtflag&^3 == 0, "wgtflag is %d, want 0 to 3", wgtflag)
 	if wgtflag&1 != 0 {
 		c.rows.EdgeWeights = c.indices("adjwgt", len(c.rows.Heads))
 	}
 	if wgtflag&2 != 0 {
 		c.rows.VertexWeights = c.indices(vwgt, c.own*kinds)
 	}
-	o := distributed.Options{Blocks: c.Count("nparts", 1, math.MaxInt32), Imbalance: c.imbalances("ubvec", kinds, 0.05), Seed: c.seed()}
+	o.Blocks, o.Imbalance = c.Count("nparts", 1, math.MaxInt32), c.imbalances("ubvec", kinds, 0.05)
 	if targets := c.Targets(o.Blocks, kinds); targets != nil {
 		o.Shares = make([][]float64, kinds)
 		for i, share := range slices.Concat(targets...) {
 			o.Shares[i%kinds] = append(o.Shares[i%kinds], share)
 		}
 	}
-	c.Need("part", c.own)
-	switch c.Function {
-	case "ParMETIS_V3_PartGeomKway":
-		o.Points, o.Dimensions = c.points()
-	case "ParMETIS_V3_AdaptiveRepart":
-		c.readMoves(&o)
-		fallthrough
-	case "ParMETIS_V3_RefineKway":
-		o.Home = c.home(o.Blocks)
-	}
-	g := c.graph(o.Blocks, o.Imbalance, o.Shares, o.MoveCost, o.Dimensions)
-	block, cut := distributed.Partition(g, o)
-	caller.Store(c.Call, "edgecut", 0, cut)
-	caller.Store(c.Call, "part", int64(c.rows.Base), block[:c.own]...)
-}
-
-func (c *call[I]) readMoves(o *distributed.Options) {
-	c.Need("itr", 1)
-	for _, itr := range c.Reals("itr", 1) {
-		c.Require(itr > 0, "itr is %g, want more than 0", itr)
-		o.MoveCost = 1 / itr
-	}
-	if c.Has("vsize") {
-		o.Sizes = caller.Indices[int64](c.Call, "vsize", c.own, 0)
+	c.Need(c.own, "part")
+	if c.Is("Adaptive") {
+		c.Need(1, "itr")
+		itr := c.Reals("itr", 1)[0]
+		caller.Require(itr > 0, "itr is %g, want more than 0", itr)
+		o.MoveCost, o.Sizes = 1/itr, c.Optional("vsize", c.own)
 		most := csr.MaxTotalWeight / int64(max(1, c.own)) / int64(c.comm.Size())
-		c.Require(!slices.ContainsFunc(o.Sizes, func(size int64) bool { return size < 0 || size > most }), "vsize must be from 0 to %d", most)
+		caller.Require(!slices.ContainsFunc(o.Sizes, func(size int64) bool { return size < 0 || size > most }), "vsize must be from 0 to %d", most)
 	}
 }
 
@@ -201,48 +206,12 @@ func (c *call[I]) home(blocks int) []int32 {
 	const uncoupled = 2
 	part, base := c.indices("part", c.own), c.rows.Base
 	if blocks == c.comm.Size() && c.option(3) != uncoupled {
-		part = slices.Repeat([]I{base + I(c.comm.Rank())}, len(part))
+		part = slices.Repeat([]I{base + I(c.comm.Rank())}, c.own)
 	}
 	// ParMETIS reads part from 0 whatever numflag says, so programs pass it that way too.
 	lowest := slices.Min(append([]I{base}, part...))
 	first := -comm.Reduce(c.comm, comm.Max, -int64(max(0, lowest)))
 	home := caller.Convert[int32](part, first)
-	c.Require(!slices.ContainsFunc(home, func(b int32) bool { return b < 0 || int(b) >= blocks }), "part has a block outside the %d", blocks)
+	c.check(func() { caller.Require(work.AllBelow(c.ws, home, blocks), "part has a block outside the %d", blocks) })
 	return home
-}
-
-func (c *call[I]) points() (xyz []float64, dimensions int) {
-	dimensions = c.Count("ndims", 1, most)
-	c.Need("xyz", c.own)
-	xyz = c.Reals("xyz", c.own*dimensions)
-	c.Require(!slices.ContainsFunc(xyz, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }), "xyz is not finite")
-	return xyz, dimensions
-}
-
-func (c *call[I]) partGeom() {
-	c.readStarts("vtxdist")
-	xyz, dimensions := c.points()
-	c.Need("part", c.own)
-	c.agree(dimensions)
-	caller.Store(c.Call, "part", 0, geometric.Partition(c.comm, xyz, dimensions, c.comm.Size())...)
-}
-
-func (c *call[I]) nodeND() {
-	c.readRows("vtxdist", "xadj", "adjncy")
-	if c.Has("vwgt") {
-		c.rows.VertexWeights = c.indices("vwgt", c.own)
-	}
-	o := distributed.Dissection{Imbalance: c.imbalances("ubfrac", 1, 0.2)[0], TopTries: c.tries("p_nseps"), Tries: c.tries("s_nseps"), Seed: c.seed()}
-	c.Need("order", c.own)
-	c.Need("sizes", 1)
-	position, sizes := o.Order(c.graph(o.Imbalance, o.TopTries, o.Tries))
-	caller.Store(c.Call, "order", int64(c.rows.Base), position...)
-	caller.Store(c.Call, "sizes", 0, sizes...)
-}
-
-func (c *call[I]) tries(name string) int {
-	if !c.Has(name) {
-		return 1
-	}
-	return c.Count(name, 1, most)
 }

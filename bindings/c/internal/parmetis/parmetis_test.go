@@ -18,8 +18,7 @@ const untouched, uncoupled = -7, 2
 
 const (
 	partKway, refineKway, adaptiveRepart = "ParMETIS_V3_PartKway", "ParMETIS_V3_RefineKway", "ParMETIS_V3_AdaptiveRepart"
-	partGeom, mesh2Dual, partMeshKway    = "ParMETIS_V3_PartGeom", "ParMETIS_V3_Mesh2Dual", "ParMETIS_V3_PartMeshKway"
-	nodeND                               = "ParMETIS_V3_NodeND"
+	partMeshKway, nodeND                 = "ParMETIS_V3_PartMeshKway", "ParMETIS_V3_NodeND"
 )
 
 type arguments[I int32 | int64] struct {

@@ -7,12 +7,137 @@ import (
 
 	"github.com/cleave-graph/cleave/bindings/c/internal/caller"
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/csr/mesh"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/multilevel"
 	"github.com/cleave-graph/cleave/internal/engine/order"
 	"github.com/cleave-graph/cleave/internal/engine/order/separator"
 	"github.com/cleave-graph/cleave/pipeline"
 	"github.com/cleave-graph/cleave/pipeline/metis"
 )
+
+const (
+	ptypeKway, objtypeVolume = 1, 1
+	middle                   = separator.Middle
+	// From largeNetwork vertices and arcs on, the default preset takes about METIS's time on a network
+	// whose degrees have a wideSpread. On one that is nearly a mesh it takes up to three times as long.
+	largeNetwork, wideSpread = 1 << 17, 2
+)
+
+type goal struct {
+	metis.Options
+	blocks  int
+	targets [][]float64
+}
+
+// goal reads what a partition needs, and forgets the array that the objective does not use: it may hold anything.
+func (c *Call) goal(recursive bool) goal {
+	o, blocks, kinds := c.options("NCUTS"), c.Count("nparts", 1, math.MaxInt32), 1
+	if c.Is("PartGraph") {
+		kinds = c.Count("ncon", 1, math.MaxInt32)
+	}
+	o.Recursive, o.Volume, o.UBVec = recursive, c.checked("OBJTYPE", 0, 1) == objtypeVolume, c.Decimals("ubvec", kinds)
+	o.Contig, o.MinConn = c.option("CONTIG") == 1 && blocks > 1, c.option("MINCONN") == 1
+	if !recursive {
+		c.checked("CONTIG", 0, 1)
+		c.checked("MINCONN", 0, 1)
+	}
+	caller.Require(!recursive || !o.Volume, "recursive bisection minimizes only the cut")
+	if o.Volume {
+		c.Arguments["adjwgt"] = nil
+	} else {
+		c.Arguments["vsize"] = nil
+	}
+	return goal{o, blocks, c.Targets(blocks, kinds)}
+}
+
+func (c *Call) partGraph() {
+	asked := c.goal(c.Is("Recursive"))
+	c.Need(c.n, "part")
+	c.withGraph(func(g *csr.Graph) { caller.Store(c.Call, "part", c.base, c.partition(g, asked)...) })
+}
+
+// partition returns the blocks, and stores their cut or volume.
+func (c *Call) partition(g *csr.Graph, asked goal) (block []int32) {
+	if asked.Contig {
+		work.Must(g.Validate(nil))
+		asked.Contig = csr.Components(nil, g, make([]int32, g.N())) <= 1
+		if !asked.Contig && !asked.Recursive { // METIS's recursive bisection does not look at CONTIG
+			work.Must(errors.New("contiguous blocks are asked for, but the graph is not connected"))
+		}
+	}
+	o := must(asked.Partition(g, asked.blocks))
+	o.TargetWeights, o.BestEffort, o.Preset, o.Threads = asked.targets, true, c.presetOrFast(), c.Threads
+	if !asked.Volume && c.preset == "" && c.Size >= largeNetwork {
+		if _, spread := multilevel.DegreeShape(new(csr.Workspace), g); spread >= wideSpread {
+			o.Preset = pipeline.PresetDefault
+		}
+	}
+	metrics := new(pipeline.Metrics)
+	if o.K < g.N() {
+		result := must(c.engine.Partition(ctx, g, o))
+		block, metrics = result.Block, &result.Metrics
+	} else if g.N() > 0 {
+		block = identity(g.N())
+		metrics = must(c.engine.Evaluate(ctx, g, block, pipeline.EvalOptions{Threads: c.Threads}))
+	}
+	value := metrics.Cut
+	if asked.Volume {
+		value = metrics.Volume
+	}
+	caller.Store(c.Call, "objval", 0, value)
+	return block
+}
+
+func identity(n int) []int32 {
+	numbers := make([]int32, n)
+	for v := range numbers {
+		numbers[v] = int32(v)
+	}
+	return numbers
+}
+
+// meshGraph returns the caller's mesh, and the graph of its elements or nodes.
+func (c *Call) meshGraph() (*mesh.Mesh, *csr.Graph) {
+	m := &mesh.Mesh{NodeCount: c.nodes}
+	m.Offsets, m.Nodes = c.rows()
+	ws := csr.NewWorkspace(c.Threads)
+	defer ws.Close()
+	if c.Is("Nodal") {
+		return m, must(m.Nodal(ws))
+	}
+	return m, must(m.Dual(ws, int(max(1, c.At("ncommon", 0, 1)))))
+}
+
+func (c *Call) meshToGraph() {
+	clear(caller.Array[uintptr](c.Call, "xadj", 1)) // for a caller that frees them after an error
+	clear(caller.Array[uintptr](c.Call, "adjncy", 1))
+	if c.At("numflag", 0, unset) != unset {
+		c.base = int64(c.Count("numflag", 0, 1))
+	}
+	_, g := c.meshGraph()
+	if !c.WideIndices && len(g.Adj) >= math.MaxInt32 {
+		work.Must(mesh.ErrTooDense)
+	}
+	work.Must(caller.Export(c.Call, c.base, g.Offsets, g.Adj))
+}
+
+func (c *Call) partMesh() {
+	asked := c.goal(c.option("PTYPE") != ptypeKway && c.option("PTYPE") != unset)
+	c.Need(c.n, "epart")
+	c.Need(c.nodes, "npart")
+	m, g := c.meshGraph()
+	c.weighVertices(g)
+	block := c.partition(g, asked)
+	own, other, induce := "epart", "npart", m.NodeBlocks
+	if c.Is("Nodal") {
+		own, other, induce = "npart", "epart", m.ElementBlocks
+	}
+	ws := csr.NewWorkspace(c.Threads)
+	defer ws.Close()
+	caller.Store(c.Call, other, c.base, must(induce(ws, block))...)
+	caller.Store(c.Call, own, c.base, block...)
+}
 
 func (c *Call) nodeND() {
 	c.ordering(func(g *csr.Graph, asked metis.Options) []int32 {
@@ -25,8 +150,7 @@ func (c *Call) nodeND() {
 // ordering stores the positions that solve finds, and their inverse.
 func (c *Call) ordering(solve func(*csr.Graph, metis.Options) []int32) {
 	asked := c.options("NSEPS")
-	c.Need("perm", c.n)
-	c.Need("iperm", c.n)
+	c.Need(c.n, "perm", "iperm")
 	c.withGraph(func(g *csr.Graph) {
 		position := solve(g, asked)
 		caller.Store(c.Call, "perm", c.base, inverse(position)...)
@@ -47,7 +171,7 @@ func withFewRows(g *csr.Graph) *csr.Graph {
 
 func (c *Call) nodeNDP() {
 	leaves := c.Count("npes", 1, math.MaxInt32/2)
-	c.Need("sizes", 1)
+	c.Need(1, "sizes")
 	c.ordering(func(g *csr.Graph, asked metis.Options) []int32 {
 		d := dissection{Call: c, asked: asked, ws: csr.NewWorkspace(1), starts: make([]int32, c.n), separators: make([]bool, c.n), sizes: make([]int64, 2*leaves-1)}
 		defer d.ws.Close()
@@ -90,7 +214,7 @@ func (d *dissection) visit(g *csr.Graph, vertices []int32, node int) {
 	d.fill(node, global[middle], weight)
 }
 
-// fill gives a node its vertices, and the next positions.
+// fill gives a node the next positions.
 func (d *dissection) fill(node int, vertices []int32, weight int64) {
 	for _, v := range vertices {
 		d.starts[v], d.separators[v] = d.next, node < len(d.sizes)/2
@@ -123,11 +247,9 @@ func inverse(position []int32) []int32 {
 	return sequence
 }
 
-const middle = separator.Middle
-
 func (c *Call) computeVertexSeparator() {
 	asked := c.options("NSEPS")
-	c.Need("part", c.n)
+	c.Need(c.n, "part")
 	c.withGraph(func(g *csr.Graph) {
 		side, weight := c.separate(g, asked)
 		caller.Store(c.Call, "sepsize", 0, weight)
@@ -165,7 +287,7 @@ func oneSided(g *csr.Graph) (side []int32, weight int64) {
 
 func (c *Call) nodeRefine() {
 	where, factor := caller.Indices[int32](c.Call, "where", c.n, 0), c.Reals("ubfactor", 1)
-	c.Require(!slices.ContainsFunc(factor, math.IsNaN), "ubfactor is not a number")
+	caller.Require(!slices.ContainsFunc(factor, math.IsNaN), "ubfactor is not a number")
 	c.withGraph(func(g *csr.Graph) {
 		if g.VertexWeights == nil {
 			g.VertexWeights = slices.Repeat([]int64{1}, c.n)
@@ -177,13 +299,12 @@ func (c *Call) nodeRefine() {
 		side, barred := make([]uint8, c.n), make([]uint8, c.n)
 		for v, s := range where {
 			if s < 0 || s > middle || slices.ContainsFunc(g.Neighbors(int32(v)), func(u int32) bool { return s == 0 && where[u] == 1 }) {
-				c.Require(false, "where[%d] is %d, want 2, or else 0 or 1 with no neighbour on the other side", v, s)
-				work.Must(c.Err)
+				caller.Require(false, "where[%d] is %d, want 2, or else 0 or 1 with no neighbour on the other side", v, s)
 			}
 			side[v] = uint8(s)
 			weights[s] += g.VertexWeights[v]
 		}
-		for v, to := range c.optional("hmarker", c.n) {
+		for v, to := range c.Optional("hmarker", c.n) {
 			if to != unset {
 				barred[v] = 0b11 &^ (1 << uint64(to))
 			}
