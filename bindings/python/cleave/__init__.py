@@ -8,9 +8,8 @@ They release the GIL, stop on Ctrl-C, and work in a forked process.
 """
 
 from ._errors import Error, GraphError, InfeasibleError, OptionError
-from ._hypergraph import Hypergraph
-from ._learning import write_dgl, write_pyg
-from ._load import File
+from ._learning import Shard, split, write_dgl, write_pyg
+from ._load import File, Hypergraph
 from ._results import (
     BisectionBound,
     Blocks,
@@ -25,7 +24,6 @@ from ._results import (
     Separator,
     VertexCut,
 )
-from ._shards import Shard, split
 from ._solve import (
     evaluate,
     evaluate_edges,

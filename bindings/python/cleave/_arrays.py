@@ -51,7 +51,6 @@ def is_whole(numbers: Array) -> bool:
 
 
 def as_int32s(values: object, name: str, least: int, error: type[Error]) -> Int32s:
-    """Returns vertices or blocks, which must be at least the given number."""
     numbers = as_numbers(values, name, error)
     if not is_whole(numbers):
         raise error(f"{name} must be whole numbers")

@@ -30,7 +30,8 @@ class _Tree(ctypes.Structure):
 
 
 class _Schema(_Tree):
-    pass
+    def label(self) -> str:
+        return str(self.name or b"", errors="replace")
 
 
 class _Chunk(_Tree):
@@ -75,6 +76,10 @@ class _Slice:
     first: int
     rows: int
 
+    def child(self, i: int) -> "_Slice":
+        chunk = self.chunk.children[i][0]
+        return _Slice(chunk, self.first + chunk.offset, self.rows)
+
     def view(self, buffer: int, dtype: Any, first: int, count: int) -> Array:
         size = np.dtype(dtype).itemsize
         memory: Any = (ctypes.c_char * (size * count)).from_address((self.chunk.buffers[buffer] or 0) + size * first)
@@ -107,7 +112,6 @@ class _Slice:
 
 
 def read(table: Any) -> list[tuple[Hashable, Any]]:
-    """Returns the name and the values of each column."""
     capsule = table.__arrow_c_stream__()  # which releases the stream
     stream = _Stream.from_address(_pointer_in(capsule, b"arrow_array_stream"))
 
@@ -125,13 +129,8 @@ def read(table: Any) -> list[tuple[Hashable, Any]]:
         return [("id", _column(schema, whole, None))]
     if _present(whole) is not None:
         raise GraphError("the table has rows that are null as a whole")
-    columns: list[tuple[Hashable, Any]] = []
-    for i in range(schema.n_children):
-        children = [part.chunk.children[i][0] for part in whole]
-        slices = [_Slice(child, part.first + child.offset, part.rows) for part, child in zip(whole, children, strict=True)]
-        field = schema.children[i][0]
-        columns.append(((field.name or b"").decode(errors="replace"), _column(field, slices, table)))
-    return columns
+    fields = [schema.children[i][0] for i in range(schema.n_children)]
+    return [(field.label(), _column(field, [part.child(i) for part in whole], table)) for i, field in enumerate(fields)]
 
 
 def _join(parts: list[Array], dtype: Any) -> Array:
@@ -158,7 +157,7 @@ def _column(field: _Schema, slices: list[_Slice], table: Any) -> Any:
         width = np.int32 if kind == "tdD" else np.int64
         return Column(rows, {"kind": "times"}, lambda chosen: with_nulls(_numbers(slices, width).astype(unit), _present(slices))[chosen])
     if kind[0] in "+t":
-        return _foreign(rows, "lists" if kind[:2] in ("+l", "+L", "+v", "+w") else "another type", table, (field.name or b"").decode(errors="replace"))
+        return _foreign(rows, "lists" if kind[:2] in ("+l", "+L", "+v", "+w") else "another type", table, field.label())
     present = _present(slices)
     if field.dictionary:
         return _look_up(field.dictionary[0], slices, _numbers(slices, _NUMBERS[kind]), present)
@@ -228,7 +227,7 @@ def _look_up(field: _Schema, slices: list[_Slice], indices: Array, present: Arra
         found = values.take(codes[chosen][known])
         taken = np.zeros(len(chosen), found.dtype)
         taken[known] = found
-        return with_nulls(taken, None if known.all() else known)
+        return with_nulls(taken, known)
 
     fields = getattr(values, "fields", {})
     if "texts" in fields:
@@ -238,7 +237,7 @@ def _look_up(field: _Schema, slices: list[_Slice], indices: Array, present: Arra
 
 def with_nulls(values: Array, present: Array | None) -> Array:
     """A null becomes NaN, or None where reals could not hold the other values."""
-    if present is not None:
+    if present is not None and not present.all():
         kind = values.dtype.kind
         exact = kind == "f" or kind in "iu" and np.abs(values[present].astype(np.float64)).max(initial=0) < 2**53
         values = values.astype(values.dtype if kind in "fmM" else np.float64 if exact else object)

@@ -32,13 +32,14 @@ _PATTERN = "|".join([
     _TEXT,  # the user's own, which stays
     rf"--(?P<keyword>source|target|weight)-column(?: (?P<column>\d+\b|NAME|{_TEXT}))?",
     r"^(?P<table>graph|nodes):(?P<row>\d+):",
+    r"(?P<vertices>\bvertex \d+|\bfixed vertices \d+ and \d+)",
     *map(re.escape, _WORDS),
     r"--(?P<chooser>format|hypergraph) (?P<format>(?!is\b|does\b|takes\b)\w+)|(?<!\S)--(?P<flag>[a-z-]+)",
 ])
 
 
-def with_keywords(message: str, labels: Sequence[Hashable]) -> str:
-    """Replaces the command's flags. The labels are those of a table's columns, or empty for a file."""
+def reword(message: str, labels: Sequence[Hashable], nodes: Sequence[Hashable] = ()) -> str:
+    """Replaces the command's flags and the engine's numbers of vertices. The labels are those of a table's columns."""
 
     def replace(match: re.Match[str]) -> str:
         if column := match["column"]:
@@ -46,19 +47,14 @@ def with_keywords(message: str, labels: Sequence[Hashable]) -> str:
             return f"{match['keyword']}={repr(labels[int(column) - 1]) if numbered else column}"
         if match["keyword"]:
             return match["keyword"] + "="
+        if match["vertices"] and nodes:
+            return re.sub(r"\d+", lambda number: repr(nodes[int(number[0])]), match[0])
         if match["row"] and labels:
             return f"{match['table']}, row {int(match['row']) - 1} (from 0):"
-        if match["format"] or match["flag"]:
-            return f'{match["chooser"]}="{match["format"]}"' if match["format"] else match["flag"].replace("-", "_")
+        if match["format"]:
+            return f'{match["chooser"]}="{match["format"]}"'
+        if match["flag"]:
+            return match["flag"].replace("-", "_")
         return _WORDS.get(match[0], match[0])
 
     return re.sub(_PATTERN, replace, message)
-
-
-def with_nodes(message: str, nodes: Sequence[Hashable]) -> str:
-    """Replaces the engine's numbers of vertices."""
-
-    def replace(match: re.Match[str]) -> str:
-        return re.sub(r"\d+", lambda number: repr(nodes[int(number[0])]), match[0])
-
-    return re.sub(r"\bvertex \d+|\bfixed vertices \d+ and \d+", replace, message)

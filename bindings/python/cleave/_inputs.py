@@ -37,7 +37,6 @@ class CSRAdjacency(Protocol):
 
 
 def with_own_nodes(graph: Any) -> Edges | None:
-    """Returns None for any other kind of graph."""
     readers = {"to_canonical_etype": of_dgl, "to_homogeneous": of_hetero_data, "is_multigraph": _of_networkx, "get_edgelist": _of_igraph, "is_node_attr": of_data}
     for method, reader in readers.items():
         if hasattr(graph, method):
@@ -191,7 +190,6 @@ def _of_mapping(lists: Mapping[Any, Any]) -> Edges:
 
 
 def in_two_rows(array: Array) -> Array:
-    """Returns edges as 2 x m."""
     if array.size == 0:
         return np.empty((2, 0), np.int32)
     if array.ndim != 2 or 2 not in array.shape:
@@ -215,3 +213,13 @@ def two_sided(array: Array, shape: Sequence[int] = ()) -> Edges:
         raise GraphError(f"the two sides have {left + right} nodes, want at most {MOST_VERTICES}")
     sides = Typed({"L": left, "R": right})
     return Edges(nodes=Items(sides, types=sides), tails=tails, heads=heads + np.int32(left))
+
+
+def of_pins(given: Any, model: str) -> Edges:
+    """Every stored entry is a pin, as in a file."""
+    if model not in ("rows", "columns") or len(given.shape) != 2 or max(given.shape) > MOST_VERTICES:
+        raise OptionError(f'hypergraph is {model!r} for a matrix of the shape {given.shape}, want "rows" or "columns", and under 2^31 of each')
+    matrix = (given if model == "rows" else given.T).tocsr(copy=given.format == "bsr")
+    if given.format == "bsr":  # which pads its blocks
+        matrix.eliminate_zeros()
+    return of_rows(matrix.indptr, matrix.indices, range(matrix.shape[1]), Items(range(matrix.shape[0]), "net"))

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _hypergraph, _inputs, _tables
+from . import _inputs, _tables
 from ._arrays import Int32s, Int64s, as_array
-from ._errors import OptionError
-from ._hypergraph import Hypergraph
+from ._errors import OptionError, reword
 from ._inputs import ArrowStream, CSRAdjacency, DGLGraph, IGraph, PyGData, SparseMatrix
 from ._items import Edges, Items, edge_weights, names_in, node_weights
 from ._native import Fields, Session
@@ -34,7 +33,7 @@ _WEIGHED = {"cut", "connectivity", "mapping_cost", "quotient", "traffic", "objec
 
 
 class Reading(TypedDict, total=False):
-    """The keywords that say how to read the graph; see partition."""
+    """The keywords that say how to read a graph; see docs/python.md."""
 
     source: Hashable
     target: Hashable
@@ -74,12 +73,33 @@ class File:
         self.path, self.reading = path, reading
 
 
+@dataclass(frozen=True, eq=False)
+class Hypergraph:
+    """Nets that each join any number of nodes, for partition and evaluate.
+
+    nets says how to read the data, if its type does not: "sets" for a list, a dictionary or a Series with the nodes of
+    each net, "pairs" for a table with the columns net and vertex, or the "rows" or "columns" of a sparse matrix.
+    A path takes the values of --hypergraph. weight names a column, or has a value for each net, by position or by key.
+    """
+
+    data: object
+    nets: Literal["sets", "pairs", "rows", "columns", "nodes"] | None = None
+    _: KW_ONLY
+    net: Hashable = None
+    vertex: Hashable = None
+    weight: object = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.data, Iterator):  # which would serve only one call
+            object.__setattr__(self, "data", [list(nodes) if isinstance(nodes, Iterator) else nodes for nodes in self.data])
+
+
 Graph: TypeAlias = SparseMatrix | IGraph | PyGData | DGLGraph | ArrowStream | CSRAdjacency | ArrayLike | Iterable[Any] | File | os.PathLike[str]
 
 
 @dataclass
 class Problem:
-    """A graph, with the settings that the library's next call gets."""
+    """A graph, with the settings of the next call."""
 
     session: Session
     edges: Edges
@@ -125,7 +145,7 @@ def _unwrap(arguments: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
     """Takes the graph, and the keywords for reading that are set, each under one name. Those that mean another argument become that."""
     graph, given, own = arguments.pop("graph"), arguments.pop("reading"), {}
     if isinstance(graph, Hypergraph):
-        nets = graph.nets or ("auto" if isinstance(graph.data, File | str | os.PathLike) else _hypergraph.usual_nets(graph.data))
+        nets = graph.nets or ("auto" if isinstance(graph.data, File | str | os.PathLike) else _tables.usual_nets(graph.data))
         own = {"hypergraph": nets, "source": graph.net, "target": graph.vertex, "weight": graph.weight}
         graph = graph.data
     graph, of_file = (graph.path, graph.reading) if isinstance(graph, File) else (graph, {})
@@ -166,9 +186,9 @@ def load(arguments: Mapping[str, Any], *, directed: bool = False) -> Problem:
 
     listed: Edges | _tables.Columns | None = None
     if "hypergraph" in reading and hasattr(graph, "tocoo"):
-        listed = _hypergraph.of_matrix(graph, reading.pop("hypergraph"))
+        listed = _inputs.of_pins(graph, reading.pop("hypergraph"))
     elif "hypergraph" in reading and not is_file:
-        listed, weight = _hypergraph.as_table(graph, reading, weight)
+        listed, weight = _tables.of_nets(graph, reading, weight)
     elif not is_file:
         listed = _list(session, graph, reading, weight)
     in_values = isinstance(listed, Edges) or not (weight is ... or isinstance(weight, str | int | None))
@@ -247,7 +267,7 @@ def _read(session: Session, graph: Any, table: _tables.Columns | None, reading: 
     if "hypergraph" in reading and not fields["nets"]:
         raise OptionError('the file does not say what its nets are; they may be "sets", "pairs", "rows", "columns" or "nodes"')
     for note in fields["notes"]:
-        session.note(session.reword(note))
+        session.note(reword(note, session.labels))
     return edges
 
 

@@ -16,7 +16,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from ._arrays import Array
-from ._errors import Error, GraphError, InfeasibleError, OptionError, with_keywords, with_nodes
+from ._errors import Error, GraphError, InfeasibleError, OptionError, reword
 
 Progress: TypeAlias = Callable[[str, float], object]
 # Names and values. An array goes as it is, a list item by item, None not at all, and anything else as text in the syntax of the flag.
@@ -27,7 +27,6 @@ _Progress = ctypes.CFUNCTYPE(c_int, c_void_p, c_char_p, c_double)
 _Emit = ctypes.CFUNCTYPE(None, c_char_p, c_char_p, c_void_p, c_int64)
 
 _ERRORS: dict[int, type[Exception]] = {1: OptionError, 2: GraphError, 3: InfeasibleError, 5: MemoryError}
-_LETTERS = {"B": b"s", "V": b"S", "l": b"q"}  # where those of request.h are not NumPy's
 
 
 class _Setting(ctypes.Structure):
@@ -35,7 +34,7 @@ class _Setting(ctypes.Structure):
 
 
 class Fields(dict[str, Any]):
-    """The fields of a result of the Go library, under names such as max_block and blocks.cut."""
+    """Those of a result of Go, under names such as max_block and blocks.cut."""
 
     def receive(self, path: bytes, kind: bytes, data: int, size: int) -> None:
         name, array = re.sub("(?<=[a-z])(?=[A-Z])", "_", path.decode()).lower(), np.empty(size, np.uint8)
@@ -74,7 +73,7 @@ def _as_memory(value: object) -> Array:
 def _enter(job: str, settings: Settings, *callbacks: object) -> int:
     given = [(name, item) for name, value in settings for item in (value if isinstance(value, list) else [value])]
     arrays = [(name.encode(), _as_memory(item)) for name, item in given if item is not None]
-    named = [_Setting(name, _LETTERS.get(array.dtype.char, array.dtype.char.encode()), array.ctypes.data, array.size) for name, array in arrays]
+    named = [_Setting(name, array.dtype.char.encode(), array.ctypes.data, array.size) for name, array in arrays]
     return int(_library().cleave_private_call(job.encode(), (_Setting * len(named))(*named), len(named), *callbacks))
 
 
@@ -114,7 +113,7 @@ class Session:
                 status = _enter(job, [("handle", self.handle), *self.common, *settings], _Progress(report), _Emit(receive))
                 self.handle = fields.get("handle", 0)
                 if status:
-                    raise _ERRORS.get(status, Error)(self.reword(_library().cleave_error().decode(errors="replace")))
+                    raise _ERRORS.get(status, Error)(reword(_library().cleave_error().decode(errors="replace"), self.labels, self.nodes))
             done.set()
 
         worker = threading.Thread(target=work, name="cleave")
@@ -134,7 +133,3 @@ class Session:
     def note(self, text: str) -> None:
         self.notes.append(text)
         logging.getLogger("cleave").info("%s", text)
-
-    def reword(self, message: str) -> str:
-        message = with_keywords(message, self.labels)
-        return with_nodes(message, self.nodes) if self.nodes else message

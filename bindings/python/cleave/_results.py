@@ -43,8 +43,6 @@ class _Noted:
 
 @dataclass(frozen=True, eq=False)
 class _ByNode(_Noted, Mapping[Hashable, int]):
-    """A result that maps each node to a number."""
-
     nodes: Sequence[Hashable] = field(repr=False)
     """The node of each entry of the arrays."""
 
@@ -126,11 +124,9 @@ class Partition(Metrics, _Blocked):
     """The block of each node, as the array block and as a mapping, with its measures."""
 
     moved: int
-    """The number of nodes that left their initial block."""
     moved_weight: float
-    """The sum of their move_weight."""
     moves: list[tuple[Hashable, int, int]] = field(repr=False)
-    """Each of them with its old and its new block."""
+    """Each node that left its initial block, with the old and the new one."""
     effort: int
     """The effort that gives this result without a time limit."""
     renumbered: Int32s | None
@@ -160,7 +156,7 @@ class Ordering(OrderMetrics, _ByNode):
     @property
     def permutation(self) -> Int64s:
         """The vertex at each position: A[p][:, p] is the reordered matrix."""
-        return np.argsort(self.position).astype(np.int64)
+        return np.argsort(self.position)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,4 @@
-"""The entry points. An option of None has the command's default.
-
-Each hands its arguments to load, which takes those about the graph. The rest reach the library by name.
-"""
+"""The entry points. load takes their arguments about the graph, and the rest reach the library by name. None means the default."""
 
 from __future__ import annotations
 
@@ -14,9 +11,8 @@ from numpy.typing import ArrayLike
 
 from ._arrays import as_int32s, as_numbers
 from ._errors import OptionError
-from ._hypergraph import Hypergraph
 from ._items import EdgeValues, NodeValues, Weight
-from ._load import Graph, Reading, load
+from ._load import Graph, Hypergraph, Reading, load
 from ._native import Fields, Progress, T
 from ._results import BisectionBound, Blocks, EdgeMetrics, Embedding, Metrics, MinCut, Ordering, OrderMetrics, Partition, QuotientCut, Separator, VertexCut
 
@@ -111,19 +107,11 @@ def partition(
 ) -> Partition:
     """Divides the nodes into k balanced blocks, or raises InfeasibleError.
 
-    The graph is a table of edges, a list of pairs, a 2 x m array, a sparse matrix, a graph of NetworkX, igraph, PyG or DGL,
-    a path, or a Hypergraph. It is made undirected. What is named weight holds its weights, unless weight is None,
-    names another attribute or column, is True for a matrix's entries, or has a value for each edge.
-
-    vertex_weight, vertex_size, move_weight, classes, fixed and initial give a value for each node: as an array,
-    as a mapping or a Series by node, or by an attribute's name. Each column of vertex_weight is balanced, and so is each
-    value of classes. By default those are a graph's types of node and its train_mask; classes=False balances neither.
-    machine takes the place of k: "4:8:2" or (4, 8, 2), "torus:8x8", or a table of distances.
-    progress gets a phase and a fraction now and then, on another thread; an exception from it cancels the call.
-    The other options are the flags of `cleave partition`, and take their text too, as in max_moves="5%".
-
-    Every function takes the flags for reading as keywords. source and target name the columns of the edges' ends,
-    nodes is a table or a list of all nodes, and num_nodes adds isolated ones to an array of edges.
+    The graph is a table, pairs, a 2 x m array, a sparse matrix, a graph of NetworkX, igraph, PyG or DGL, a path or a Hypergraph.
+    weight names an attribute or column of its edges, has their values, is True for a matrix's entries, or is None.
+    A value for each node comes as an array, as a mapping or a Series by node, or by an attribute's name.
+    progress gets a phase and a fraction on another thread; an exception from it cancels the call.
+    The other keywords are the flags of `cleave partition`, and take their text too; docs/python.md has the details.
     """
     if k is None and machine is None:
         raise OptionError("partition needs k or a machine")

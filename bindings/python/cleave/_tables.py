@@ -1,7 +1,9 @@
 """Hands tables to the command's reader, which chooses their columns, and finds the caller's objects for its vertices."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Set as AbstractSet
 from decimal import Decimal
+from itertools import chain
 from numbers import Real
 from operator import itemgetter
 from typing import Any, TypeAlias
@@ -12,10 +14,10 @@ from . import _arrow
 from ._arrays import SPAN, Array, Int32s, as_array, factorize, is_pandas
 from ._errors import GraphError, OptionError
 from ._inputs import in_two_rows, or_ones, weight_among
-from ._items import Edges, Items
+from ._items import Edges, Items, unpack
 from ._native import Fields, Session
 
-Columns: TypeAlias = list[tuple[Hashable, Any]]
+Columns: TypeAlias = list[tuple[Hashable, Any]]  # labels and values
 
 
 def is_table(table: Any) -> bool:
@@ -24,7 +26,6 @@ def is_table(table: Any) -> bool:
 
 
 def of_table(table: Any, *, of_nodes: bool = False) -> Columns:
-    """Returns the label and the values of each column."""
     if is_pandas(table):
         index, frame = table.index, table.to_frame() if table.ndim == 1 else table
         levels = [(f"index_{i}" if name is None else name, index.get_level_values(i)) for i, name in enumerate(index.names)]
@@ -191,7 +192,7 @@ def read(session: Session, table: Any, columns: Columns, node_table: Any, option
         rows = _name(nodes, vertices, of_nodes.pop(listed), None)
         edges.nodes.attribute = lambda name: dict(zip(nodes[vertices], as_array(by_label[name]).tolist(), strict=True)) if name in by_label else None
         edges.nodes.features = lambda: {
-            f"node_{name}" if name in further else name: _arrow.with_nulls(as_array(values)[rows], None if rows.min() >= 0 else rows >= 0)
+            f"node_{name}" if name in further else name: _arrow.with_nulls(as_array(values)[rows], rows >= 0)
             for name, values in of_nodes.items()
         }
     _name(nodes, heads, of_edges[target], "R" if bipartite else None)
@@ -219,3 +220,48 @@ def _name(nodes: Array, vertices: Int32s, column: Any, side: str | None) -> Arra
     objects = np.asarray(column.take(rows[found]), object)
     nodes[found] = objects if side is None else np.fromiter(((side, node) for node in objects), object)
     return rows[:-1]
+
+
+def usual_nets(data: Any) -> str:
+    if hasattr(data, "tocoo"):
+        return "rows"
+    if is_table(data):
+        return "sets" if is_pandas(data) and data.ndim == 1 else "pairs"
+    array = as_array(data) if hasattr(data, "__array__") else np.empty(0)
+    if array.ndim == 2 and array.dtype.kind in "biuf" and (len(array) == 2 or array.shape[1] > 2 and array.max(initial=0) <= 1):
+        raise GraphError('the array may hold "sets" or "pairs" of a net and a node, so pass one as nets; a matrix goes as scipy.sparse.csr_array(A)')
+    return "sets"
+
+
+def of_nets(data: Any, reading: dict[str, Any], weight: object) -> tuple[Columns, object]:
+    """Returns a table of pairs, and the weight for reading it. It may add to the keywords."""
+    model = reading["hypergraph"]
+    if model == "pairs":
+        if not isinstance(weight, str | int | None) and weight is not ...:
+            raise OptionError("the weight of a table's nets must name a column")
+        if is_table(data):
+            return of_table(data), weight
+        return of_pairs(as_array(data) if hasattr(data, "__array__") else np.array(list(data), object).T), weight
+    if model != "sets" or not isinstance(data, Iterable) or hasattr(data, "columns"):
+        raise OptionError(f'hypergraph is {model!r}, which does not suit a {type(data).__name__}; "rows" and "columns" need a sparse matrix, and a table is "pairs"')
+    for keyword in reading.keys() & {"source", "target"}:
+        raise OptionError(f"{keyword} names a column of a table of pairs")
+    keys, given = unpack(data) if hasattr(data, "items") else (None, as_array(data) if hasattr(data, "__array__") else data)
+    sets = [_members(nodes) for nodes in given]
+    nets, sizes = Items(range(len(sets)) if keys is None else keys, "net"), np.fromiter(map(len, sets), np.int64)
+    columns: Columns = [("source", np.repeat(np.arange(len(sets)), sizes)), ("target", compact(chain.from_iterable(sets)))]
+    reading.update(hypergraph="pairs", source="source", target="target")
+    if "num_nodes" in reading:
+        reading.setdefault("nodes", range(reading["num_nodes"]))
+    if weight is ... or weight is None:
+        return columns, None
+    return [*columns, ("weight", np.repeat(nets.weights(nets.align(weight, "weight", strangers=True), "weight"), sizes))], "weight"
+
+
+def _members(nodes: object) -> Any:
+    """Sorts a set, whose own order changes from run to run and would change the result."""
+    if isinstance(nodes, str | bytes | Mapping) or not isinstance(nodes, Iterable):
+        raise GraphError(f"a net is a collection of nodes, but one is {nodes!r:.80}")
+    if isinstance(nodes, AbstractSet):
+        return sorted(nodes, key=None if all(isinstance(node, int) for node in nodes) else repr)
+    return as_array(nodes).tolist() if hasattr(nodes, "__array__") else list(nodes)
