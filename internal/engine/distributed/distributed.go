@@ -22,7 +22,7 @@ import (
 // Options must be valid, and but for Home, Sizes and Points the same on all ranks.
 type Options struct {
 	Blocks int
-	// Shares[kind][block] is a block's share of each kind of weight. Nil means equal shares.
+	// Shares[block][kind] is a block's share of each kind of weight. Nil means equal shares.
 	Shares [][]float64
 	// Imbalance has an entry for each kind.
 	Imbalance []float64
@@ -139,7 +139,7 @@ func (t *task) setLimits(g *Graph) {
 		for b := range k {
 			ideal := (total + k - 1) / k
 			if t.Shares != nil {
-				ideal = partition.Ideal(total, t.Shares[kind][b])
+				ideal = partition.Ideal(total, t.Shares[b][kind])
 			}
 			limits[b] = partition.Limit(ideal, t.Imbalance[kind])
 			if t.Imbalance[kind] <= 0.5 { // half a share is a goal, as on one machine

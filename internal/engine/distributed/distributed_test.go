@@ -25,7 +25,7 @@ func problemOf(g *csr.Graph, o Options) *partition.Problem {
 		for b := range o.Blocks {
 			ideal := (weight + int64(o.Blocks) - 1) / int64(o.Blocks)
 			if o.Shares != nil {
-				ideal = partition.Ideal(weight, o.Shares[kind][b])
+				ideal = partition.Ideal(weight, o.Shares[b][kind])
 			}
 			limits[kind][b] = partition.Limit(ideal, o.Imbalance[kind])
 		}
@@ -152,10 +152,10 @@ func TestHardLimitsHoldAsOnOneMachine(t *testing.T) {
 			o.Imbalance = []float64{0.001, 0.01, 0.002}
 		case 3:
 			g = withKinds(g, 2)
-			o.Imbalance, o.Shares = []float64{0.01, 0.05}, [][]float64{make([]float64, o.Blocks), make([]float64, o.Blocks)}
+			o.Imbalance, o.Shares = []float64{0.01, 0.05}, make([][]float64, o.Blocks)
 			for b := range o.Blocks {
-				o.Shares[0][b] = float64(2*(b+1)) / float64(o.Blocks*(o.Blocks+1))
-				o.Shares[1][b] = (o.Shares[0][b] + 1/float64(o.Blocks)) / 2
+				share := float64(2*(b+1)) / float64(o.Blocks*(o.Blocks+1))
+				o.Shares[b] = []float64{share, (share + 1/float64(o.Blocks)) / 2}
 			}
 		}
 		cutOnOneMachine(t, g, o)

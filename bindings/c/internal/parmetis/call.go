@@ -184,12 +184,7 @@ func (c *call[I]) readGoal(vwgt string, wgtflag int64) {
 		c.rows.VertexWeights = c.indices(vwgt, c.own*kinds)
 	}
 	o.Blocks, o.Imbalance = c.Count("nparts", 1, math.MaxInt32), c.imbalances("ubvec", kinds, 0.05)
-	if targets := c.Targets(o.Blocks, kinds); targets != nil {
-		o.Shares = make([][]float64, kinds)
-		for i, share := range slices.Concat(targets...) {
-			o.Shares[i%kinds] = append(o.Shares[i%kinds], share)
-		}
-	}
+	o.Shares = c.Targets(o.Blocks, kinds)
 	c.Need(c.own, "part")
 	if c.Is("Adaptive") {
 		c.Need(1, "itr")
