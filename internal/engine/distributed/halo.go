@@ -2,6 +2,7 @@ package distributed
 
 import (
 	"fmt"
+	"maps"
 	"math/bits"
 	"slices"
 
@@ -21,14 +22,13 @@ type halo struct {
 	own    int
 	ghosts []int64 // their global ids, ascending
 	wanted []int32 // the own vertices that are ghosts, for one rank after the other
-	// The ghosts lie in a hash table of runs of 64 ids, at most half full. It stays in the cache where they are dense.
-	runs []run
+	// runs has the ghosts by id/64. It stays in the cache where they are dense.
+	runs map[uint64]run
 
 	ghostBounds, wantedBounds []int
 }
 
 type run struct {
-	key    uint64 // 1 + id/64, or 0
 	set    uint64
 	before int32 // the local number of its first ghost
 }
@@ -37,19 +37,17 @@ type run struct {
 // If one is out of range, all ranks abandon the computation.
 func haloOf[I Index](ws *csr.Workspace, c comm.Comm, starts []int64, ids []I, base I, local []int32) *halo {
 	first := starts[c.Rank()]
-	h := &halo{Comm: c, ws: ws, starts: starts, first: first, own: int(starts[c.Rank()+1] - first), runs: make([]run, 64)}
-	var keys []uint64
+	h := &halo{Comm: c, ws: ws, starts: starts, first: first, own: int(starts[c.Rank()+1] - first), runs: map[uint64]run{}}
+	sets := map[uint64]uint64{}
 	for _, id := range ids {
 		if id := int64(id - base); !h.owns(id) {
-			keys = h.add(id, keys)
+			sets[uint64(id)/64] |= 1 << (id & 63)
 		}
 	}
-	slices.Sort(keys) // negative ids come last
-	for _, key := range keys {
-		r := h.runOf(key)
-		r.before = int32(h.known())
-		for set := r.set; set != 0; set &= set - 1 {
-			h.ghosts = append(h.ghosts, int64(key-1)<<6+int64(bits.TrailingZeros64(set)))
+	for _, key := range slices.Sorted(maps.Keys(sets)) { // negative ids come last
+		h.runs[key] = run{sets[key], int32(h.known())}
+		for set := sets[key]; set != 0; set &= set - 1 {
+			h.ghosts = append(h.ghosts, int64(key)*64+int64(bits.TrailingZeros64(set)))
 		}
 	}
 	var err error
@@ -87,31 +85,6 @@ func Owner[I Index](starts []I, id I) int {
 	return r
 }
 
-func (h *halo) runOf(key uint64) *run {
-	for at := key * 0x9e3779b97f4a7c15 >> 32; ; at++ {
-		if r := &h.runs[at&uint64(len(h.runs)-1)]; r.key == key || r.key == 0 {
-			return r
-		}
-	}
-}
-
-// add makes a ghost, and extends the list of the table's keys.
-func (h *halo) add(id int64, keys []uint64) []uint64 {
-	key := uint64(id)>>6 + 1
-	r := h.runOf(key)
-	if r.key == 0 {
-		keys = append(keys, key)
-	}
-	r.key, r.set = key, r.set|1<<(id&63)
-	if old := h.runs; 2*len(keys) > len(old) {
-		h.runs = make([]run, 2*len(old))
-		for _, r := range old {
-			*h.runOf(r.key) = r
-		}
-	}
-	return keys
-}
-
 // connect tells the owners of the ghosts.
 func (h *halo) connect() {
 	places := make([]int32, 0, len(h.ghosts))
@@ -132,7 +105,7 @@ func (h *halo) find(id int64) int32 {
 	if h.owns(id) {
 		return int32(id - h.first)
 	}
-	r, bit := h.runOf(uint64(id)>>6+1), uint64(1)<<(id&63)
+	r, bit := h.runs[uint64(id)/64], uint64(1)<<(id&63)
 	if r.set&bit == 0 {
 		return -1
 	}
