@@ -49,7 +49,8 @@ func (t *task) coarser(g *Graph, seed uint64) *Graph {
 		if float64(starts[g.Size()]) < stalledShare*float64(g.total()) {
 			next := g.contract(starts, ids, apart)
 			if g.home != nil {
-				next.home, next.sizes = next.restrict(g.home), next.accumulate(g.sizes)[:next.own]
+				next.home, next.sizes = combine(next, comm.Max, g.home), combine(next, comm.Sum, g.sizes)[:next.own]
+				share(next.halo, next.home)
 			}
 			return next
 		}
@@ -100,27 +101,29 @@ func (g *Graph) clusterApart(clusterer coarsen.Clusterer, r coarsen.Request, ids
 // its ranges. Those have even sizes, although the clusters of a network may begin at the hubs of a few ranks.
 func (g *Graph) numberClusters(labels []int64) []int64 {
 	defer work.Mark(g.ws).Release()
-	centre, rank := work.Scratch[int32](g.ws, g.own), work.Scratch[int32](g.ws, g.own)
+	centre, rank, sizes := work.Scratch[int32](g.ws, g.own), work.Scratch[int32](g.ws, g.own), work.Scratch[int64](g.ws, g.own)
 	centres := haloOf(g.ws, g.Comm, g.starts, labels[:g.own], 0, centre)
-	sizes := centres.collect(comm.Sum, centre, func(v int32) int64 { return int64(8 + g.local.Degree(v)) })
-	before, total := comm.Scan(g, partition.Total(g.ws, sizes[:g.own]))
-	for v, size := range sizes[:g.own] {
+	for v := range sizes {
+		sizes[v] = int64(8 + g.local.Degree(int32(v)))
+	}
+	sizes = collect(centres, comm.Sum, centre, sizes)
+	before, total := comm.Scan(g, partition.Total(g.ws, sizes))
+	for v, size := range sizes {
 		rank[v] = int32(g.Size()) // none, for an empty cluster
 		if size > 0 {
 			rank[v] = int32(before[0] / (total[0]/int64(g.Size()) + 1))
 		}
 		before[0] += size
 	}
-	ids := sizes
+	ids := work.Scratch[int64](g.ws, centres.known())
 	starts := g.number(rank, g.Size(), ids)
 	share(centres, ids)
 	work.Gather(g.ws, labels, ids, centre)
 	return starts
 }
 
-// In label propagation across the ranks, a cluster belongs to the rank of the vertex that began it, which
-// keeps its weight. In each step some vertices choose with the usual kernel, the owners of the clusters
-// grant their wishes, and the ghosts hear of the moves. Other ranks know a cluster as of its last news.
+// In a propagation, a cluster belongs to the rank of the vertex that began it, which keeps
+// its weight and grants the wishes for it. Other ranks know a cluster as of its last news.
 type propagation struct {
 	*Graph
 	*labelprop.Part

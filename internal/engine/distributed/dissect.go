@@ -1,8 +1,5 @@
 package distributed
 
-// For a fill-reducing ordering, all ranks find a separator together, and then
-// each half of them takes one side. A rank that is left alone orders its part.
-
 import (
 	"cmp"
 	"math/bits"
@@ -26,7 +23,7 @@ const (
 	spareRounds = 32
 )
 
-// A Dissection must be the same on all ranks.
+// A Dissection is the same on all ranks. They find a separator together, and then each half of them takes one side.
 type Dissection struct {
 	// Imbalance and TopTries are for the separators that ranks share, and Tries for the others.
 	Imbalance       float64
@@ -34,8 +31,7 @@ type Dissection struct {
 	Seed            uint64
 }
 
-// Order returns the positions of the own vertices, and spoils g. With p the largest power of two within the
-// number of ranks, sizes counts the vertices of p subdomains, and then of the separators from the lowest level up.
+// Order returns the positions of the own vertices, and the sizes of the tree as docs/mpi.md lists them. It spoils g.
 func (d Dissection) Order(g *Graph) (position, sizes []int64) {
 	scale := g.sum(g.local.TotalVertexWeight())/(order.MaxRows/4) + 1
 	for v, weight := range g.local.VertexWeights {

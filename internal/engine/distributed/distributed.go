@@ -1,7 +1,5 @@
-// Package distributed partitions and orders a graph whose rows lie on several ranks. Each rank runs the
-// kernels of one machine on its own rows, with their neighbours elsewhere as further vertices,
-// its ghosts. The ranks coarsen the graph together until it is small, solve that level with
-// different seeds, and refine the best result on the way back. All ranks call every function.
+// Package distributed partitions and orders a graph whose rows lie on several ranks. Each rank runs the kernels of one
+// machine on its own rows, with their neighbours elsewhere as further vertices, its ghosts. All ranks call every function.
 package distributed
 
 import (
@@ -133,8 +131,8 @@ func newTask(g *Graph, o Options) *task {
 
 func (t *task) setLimits(g *Graph) {
 	var allLimits [][]int64
-	for kind, weights := range g.ownWeights() {
-		total, k := g.sum(partition.TotalOf(g.ws, g.own, weights)), int64(t.Blocks)
+	for kind, weights := range kindsOf(g.local) {
+		total, k := g.sum(partition.TotalOf(g.ws, g.own, prefix(weights, g.own))), int64(t.Blocks)
 		limits, floors := make([]int64, k), make([]int64, k)
 		for b := range k {
 			ideal := (total + k - 1) / k
@@ -208,7 +206,6 @@ func (t *task) solve(g *Graph) []int32 {
 	return g.label(func(id int64) int32 { return whole[id] })
 }
 
-// refine lets all ranks anneal together. Each then runs FM and flows apart, with the higher end of each edge between two ranks pinned.
 func (t *task) refine(g *Graph, seed uint64, block []int32) {
 	defer work.MarkAll(g.ws).Release()
 	p, with := t.problem(multilevel.Scaled(g.ws, g.local, t.scale), g.home, g.sizes, t.MoveCost*float64(t.scale)), t.Final.Coarse

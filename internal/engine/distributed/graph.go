@@ -5,11 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"unsafe"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/distributed/comm"
+	"github.com/cleave-graph/cleave/internal/engine/distributed/geometric"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
@@ -26,18 +28,20 @@ type Rows[I Index] struct {
 	Base I
 }
 
-// A Graph is one rank's view of a graph whose vertices lie on several.
+// A Graph is one rank's view of the whole.
 type Graph struct {
 	*halo
-	origin
-	// local has the own vertices and then the ghosts, whose rows hold only their edges to the former.
-	local *csr.Graph
-	// home, which has entries for the ghosts, and sizes are those of a warm start, or nil.
-	home  []int32
-	sizes []int64
+	local *csr.Graph // in which a ghost has only its edges to own vertices
+	home  []int32    // of each vertex and ghost, in a warm start
+	sizes []int64    // of each own vertex, likewise
 
 	arcs, volume int64   // the number and the weight of all ranks' arcs
 	outerShare   float64 // of those, which lead to another rank
+
+	// After a contraction, own vertex v of finer is part of parent[v], as parents numbers it.
+	finer   *Graph
+	parents *halo
+	parent  []int32
 }
 
 // NewGraph checks the heads and the weights, and returns the same error on all ranks. The caller vouches for the rest.
@@ -71,7 +75,7 @@ func NewGraph[I Index](ws *csr.Workspace, c comm.Comm, rows Rows[I]) (_ *Graph, 
 	if g.sum(g.checksum()) != 0 {
 		return nil, errors.New("an arc between two ranks has no opposite arc of the same weight")
 	}
-	for _, weights := range append(g.ownWeights(), g.rows(g.own).EdgeWeights) {
+	for _, weights := range append(kinds, g.rows(g.own).EdgeWeights) {
 		const unit = 1 << 24 // keeps the sum from overflowing
 		if g.sum(partition.Total(ws, weights)/unit+1) > csr.MaxTotalWeight/unit {
 			return nil, errors.New("weights add up to 2^60 or more")
@@ -145,10 +149,11 @@ func (g *Graph) clean() error {
 
 // checksum adds a term for each edge to a ghost, which the ghost's owner subtracts.
 func (g *Graph) checksum() (sum int64) {
+	l := g.local
 	for i, id := range g.ghosts {
-		for arc := g.local.Offsets[g.own+i]; arc < g.local.Offsets[g.own+i+1]; arc++ {
-			own := g.id(g.local.Adj[arc])
-			sum += int64(cmp.Compare(own, id)) * int64(rng.Hash(edgeHash(own, id), g.local.EdgeWeight(arc)))
+		for arc := l.Offsets[g.own+i]; arc < l.Offsets[g.own+i+1]; arc++ {
+			own := g.id(l.Adj[arc])
+			sum += int64(cmp.Compare(own, id)) * int64(rng.Hash(edgeHash(own, id), l.EdgeWeight(arc)))
 		}
 	}
 	return sum
@@ -171,13 +176,6 @@ func (g *Graph) complete() *Graph {
 }
 
 func kindsOf(g *csr.Graph) [][]int64 { return append([][]int64{g.VertexWeights}, g.ExtraWeights...) }
-
-func (g *Graph) ownWeights() (kinds [][]int64) {
-	for _, weights := range kindsOf(g.local) {
-		kinds = append(kinds, prefix(weights, g.own))
-	}
-	return kinds
-}
 
 // rows returns the first n, without vertex weights. Only all of them make a valid graph.
 func (g *Graph) rows(n int) *csr.Graph {
@@ -213,15 +211,129 @@ func (g *Graph) gather(maxArcs int64) *csr.Graph {
 	}
 	whole := &csr.Graph{Offsets: append(comm.Gather(g, degrees...), 0), Adj: comm.Gather(g, heads...), EdgeWeights: comm.Gather(g, weights...)}
 	work.PrefixSum(g.ws, whole.Offsets)
-	return withWeights(whole, g, func(weights []int64) []int64 { return comm.Gather(g, weights...) })
+	g.reweigh(whole, func(weights []int64) []int64 { return comm.Gather(g, weights...) })
+	return whole
 }
 
-// withWeights gives a graph what convert makes of each kind of weight of g's own vertices.
-func withWeights(to *csr.Graph, g *Graph, convert func([]int64) []int64) *csr.Graph {
-	kinds := g.ownWeights()
-	for c, weights := range kinds {
-		kinds[c] = convert(weights)
+// reweigh gives a graph what convert makes of each kind of weight of g's own vertices.
+func (g *Graph) reweigh(to *csr.Graph, convert func([]int64) []int64) {
+	to.VertexWeights = convert(prefix(g.local.VertexWeights, g.own))
+	for _, weights := range g.local.ExtraWeights {
+		to.ExtraWeights = append(to.ExtraWeights, convert(weights[:g.own]))
 	}
-	to.VertexWeights, to.ExtraWeights = kinds[0], kinds[1:]
-	return to
+}
+
+// contract returns the graph with the given ranges in which own vertex v is part of ids[v]. Ids has room
+// for the ghosts. In place, no vertex may change its rank, and the result lives in the workspace.
+func (g *Graph) contract(starts, ids []int64, inPlace bool) *Graph {
+	share(g.halo, ids)
+	parent := make([]int32, len(ids))
+	h := haloOf(g.ws, g.Comm, starts, ids, 0, parent)
+	next := &Graph{halo: h, finer: g, parents: h, parent: parent[:g.own]}
+	if inPlace {
+		next.local = csr.Contract(g.ws, g.rows(g.known()), parent, h.known())
+	} else {
+		next.halo, next.local = g.sendEdges(h, parent)
+	}
+	g.reweigh(next.local, func(weights []int64) []int64 { return combine(next, comm.Sum, weights) })
+	return next.complete()
+}
+
+// sendEdges contracts what the rank has, sends the edges to the owners of both ends, and returns those that arrive.
+func (g *Graph) sendEdges(h *halo, parent []int32) (*halo, *csr.Graph) {
+	defer work.MarkAll(g.ws).Release()
+	// Of the two ranks that have an edge, one counts it. The other leads it to a spare cluster.
+	spare := int32(h.known())
+	for r := range g.Size() {
+		if (r < g.Rank()) == ((r+g.Rank())%2 == 0) {
+			work.Fill(g.ws, parent[g.own:][g.ghostBounds[r]:g.ghostBounds[r+1]], spare)
+		}
+	}
+	part := csr.Contract(g.ws, g.rows(g.known()), parent, h.known()+1)
+	endLists, weightLists := make([][]int64, g.Size()), make([][]int64, g.Size())
+	for v := range spare {
+		tail := h.id(v)
+		r := Owner(h.starts, tail)
+		for arc := part.Offsets[v]; arc < part.Offsets[v+1]; arc++ {
+			if u := part.Adj[arc]; u != spare && (u > v || h.id(u) < h.starts[r] || h.id(u) >= h.starts[r+1]) {
+				endLists[r] = append(endLists[r], tail, h.id(u))
+				weightLists[r] = append(weightLists[r], part.EdgeWeights[arc])
+			}
+		}
+	}
+	ends, _, _ := comm.Deliver(g.ws, g, endLists)
+	weights, _, _ := comm.Deliver(g.ws, g, weightLists)
+	edges := work.Records[[2]int32](g.ws, len(weights))
+	h = haloOf(g.ws, g.Comm, h.starts, ends, 0, unsafe.Slice((*int32)(unsafe.Pointer(unsafe.SliceData(edges))), len(ends)))
+	local, err := csr.FromEdges(g.ws, h.known(), edges, weights)
+	comm.Agree(g, err)
+	return h, local
+}
+
+// combine returns the sum or the largest of the values of each vertex's members, with room for the ghosts.
+func combine[T Index](g *Graph, op comm.Op, finer []T) []T {
+	defer work.Mark(g.ws).Release()
+	values := make([]T, g.known())
+	copy(values, collect(g.parents, op, g.parent, finer))
+	return values
+}
+
+// project gives the finer level's vertices and ghosts the labels of their parents.
+func project[T Index](g *Graph, labels []T) []T {
+	known, finer := make([]T, g.parents.known()), make([]T, g.finer.known())
+	copy(known, labels[:g.own])
+	share(g.parents, known)
+	work.Gather(g.ws, finer, known, g.parent)
+	share(g.finer.halo, finer)
+	return finer
+}
+
+// deal is contract for ids that merge nothing, so that nil weights stay nil.
+func (g *Graph) deal(starts, ids []int64) *Graph {
+	dealt := g.contract(starts, ids, false)
+	if g.local.VertexWeights == nil {
+		dealt.local.VertexWeights = nil
+	}
+	if g.local.EdgeWeights == nil {
+		dealt.local.EdgeWeights = nil
+	}
+	return dealt
+}
+
+// alongCurve deals the vertices in the order of a curve through their points, so that few arcs leave a rank.
+func (g *Graph) alongCurve(points []float64, dimensions int) *Graph {
+	const runs = 64 // of the curve, on each rank
+	ids := make([]int64, g.known())
+	var starts []int64
+	for run := range slices.Chunk(g.number(geometric.Partition(g, points, dimensions, runs*g.Size()), runs*g.Size(), ids), runs) {
+		starts = append(starts, run[0])
+	}
+	return g.deal(starts, ids)
+}
+
+// condense lets the first rank change the blocks of a few chosen vertices. It sees those,
+// which are free, and then one vertex for the rest of each block.
+func (g *Graph) condense(block []int32, k int, chosen func(v int32) bool, change func(g *csr.Graph, free int, block []int32)) {
+	defer work.MarkAll(g.ws).Release()
+	class, ids := work.Zeroed[int32](g.ws, g.own), work.Scratch[int64](g.ws, g.known())
+	for v := range int32(g.own) {
+		if !chosen(v) {
+			class[v] = 1 + block[v]
+		}
+	}
+	rests := slices.Compact(g.number(class, 1+k, ids)[1:])
+	free := rests[0]
+	for v, id := range ids[:g.own] {
+		if id >= free {
+			ids[v] = free + int64(Owner(rests, id))
+		}
+	}
+	starts := slices.Repeat([]int64{free + int64(len(rests)-1)}, g.Size()+1)
+	starts[0] = 0
+	small := g.contract(starts, ids, false)
+	labels := combine(small, comm.Max, block)
+	if g.Rank() == 0 {
+		change(small.local, int(free), labels)
+	}
+	copy(block, project(small, labels))
 }

@@ -29,8 +29,8 @@ type halo struct {
 }
 
 type run struct {
-	set    uint64
-	before int32 // the local number of its first ghost
+	set    uint64 // has a bit for each ghost
+	before int32  // the local number of the first
 }
 
 // haloOf returns a halo that knows the given ids, which count from base, and writes their local numbers.
@@ -127,20 +127,24 @@ func wantedOf[T comparable](h *halo, values []T) []T {
 	return wanted
 }
 
-// collect returns, in scratch memory, the sum or the largest of the values that all ranks give each own vertex.
-// Entry i gives value(i) ≥ 0 to vertex to[i]. The result has room for the ghosts.
-func (h *halo) collect(op comm.Op, to []int32, value func(i int32) int64) []int64 {
-	results := work.Zeroed[int64](h.ws, h.known())
+// collect returns, in scratch memory, the sum or the largest of what all ranks give each
+// own vertex. Vertex to[i] gets values[i] ≥ 0, or 1 if those are nil.
+func collect[T Index](h *halo, op comm.Op, to []int32, values []T) []T {
+	results := work.Zeroed[T](h.ws, h.known())
 	defer work.Mark(h.ws).Release()
 	for i, v := range to {
-		results[v] = op.Of(results[v], value(int32(i)))
+		value := T(1)
+		if values != nil {
+			value = values[i]
+		}
+		results[v] = comm.Apply(op, results[v], value)
 	}
-	received := work.Scratch[int64](h.ws, len(h.wanted))
+	received := work.Scratch[T](h.ws, len(h.wanted))
 	comm.Swap(h, results[h.own:], h.ghostBounds, received, h.wantedBounds)
 	for i, v := range h.wanted {
-		results[v] = op.Of(results[v], received[i])
+		results[v] = comm.Apply(op, results[v], received[i])
 	}
-	return results
+	return results[:h.own]
 }
 
 // tell sends news of the labels that differ from told, which has an entry for each

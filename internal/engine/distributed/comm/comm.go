@@ -33,7 +33,7 @@ const (
 	Max
 )
 
-func (op Op) Of(a, b int64) int64 {
+func Apply[T int32 | int64](op Op, a, b T) T {
 	if op == Max {
 		return max(a, b)
 	}

@@ -68,7 +68,7 @@ func (c local) AllReduce(op Op, values []int64) {
 	copy(values, all[0])
 	for _, other := range all[1:] {
 		for i, value := range other {
-			values[i] = op.Of(values[i], value)
+			values[i] = Apply(op, values[i], value)
 		}
 	}
 	c.Rounds++
