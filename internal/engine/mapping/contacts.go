@@ -47,7 +47,7 @@ func (s contactGraph) touch(a, b int32) bool {
 	return edges > 0
 }
 
-// add adds edges, which may be negative, to a's record of b.
+// add changes a's record of b.
 func (s contactGraph) add(a, b, edges int32) {
 	switch at, had := s.search(a, b); {
 	case had == 0:
@@ -134,9 +134,6 @@ func (s *contactSearch) rate(m change) float64 {
 	return float64(s.Rise(m.to)) + s.penaltyRise(m)
 }
 
-// setUpSteps is what a vertex costs besides its row, in arcs.
-const setUpSteps = 7
-
 // bestMove returns the allowed move of v with the lowest rating, or else +Inf. It may go to
 // any block that it has an edge to, and under Scatter to the refuge.
 func (s *contactSearch) bestMove(v, refuge int32, allowed func(change) bool) (best change, least float64) {
@@ -145,7 +142,7 @@ func (s *contactSearch) bestMove(v, refuge int32, allowed func(change) bool) (be
 		return best, least
 	}
 	s.Weigh(v)
-	s.Steps -= setUpSteps
+	s.Steps -= 7 // what a vertex costs besides its row, in arcs
 	try := func(m change) {
 		if !allowed(m) {
 			return

@@ -90,7 +90,7 @@ func (m *Machine) tabulate(processors []int32) (table []int32) {
 	return table
 }
 
-// measure sets Least and Most from the distances of the first processors.
+// measure sets Least and Most from the rows of the first processors.
 func (m *Machine) measure(first int32) *Machine {
 	m.Least, m.Most = m.Distance(0, m.K-1), 0
 	for a := range first {
@@ -114,7 +114,8 @@ func (m *Machine) compute(a, b int32) (distance int64) {
 		return m.Tiers[m.tier(a, b)]
 	}
 	for i, side := range m.sides {
-		hops := max(m.coordinates[i][a]-m.coordinates[i][b], m.coordinates[i][b]-m.coordinates[i][a])
+		axis := m.coordinates[i]
+		hops := max(axis[a]-axis[b], axis[b]-axis[a])
 		if m.torus {
 			hops = min(hops, side-hops)
 		}
@@ -197,7 +198,6 @@ func (m *Machine) Traffic(ws *csr.Workspace, g *csr.Graph, block []int32) map[in
 	return traffic
 }
 
-// upTo returns the numbers below n.
 func upTo(n int) []int32 {
 	numbers := make([]int32, n)
 	for i := range numbers {

@@ -34,12 +34,10 @@ const (
 	topHeat, coarseHeat, finestHeat = 1, 0.8, 0.45
 )
 
-// A Config steers [Map].
 type Config struct {
-	// Config is what would minimize the cut. It must have no MaxMoves.
-	multilevel.Config
-	Machine *Machine
-	Preset  multilevel.Preset
+	multilevel.Config // for the cut, without MaxMoves
+	Machine           *Machine
+	Preset            multilevel.Preset
 	// PlanFor returns a preset's plan for a part of the problem, with the caller's options.
 	PlanFor func(ws *csr.Workspace, p *partition.Problem, preset multilevel.Preset) multilevel.Plan
 }
@@ -75,16 +73,16 @@ func Map(ws *csr.Workspace, p *partition.Problem, c Config, seed uint64, block [
 
 // size measures a pass over the graph, and the least that its blocks are worth.
 func size(p *partition.Problem) float64 {
-	return float64(len(p.Graph.Adj) + 8*p.Graph.N() + min(1024*p.K(), 1<<20))
+	return float64(len(p.Graph.Adj) + 8*p.N() + min(1024*p.K(), 1<<20))
 }
 
 // try keeps what a step makes of block, if that is better.
 func (e mapper) try(ws *csr.Workspace, block []int32, step func(block []int32)) {
 	defer work.MarkAll(ws).Release()
-	best, other := search.Candidate{Block: block, Score: e.score(ws, block)}, work.Keep[int32](ws, len(block))
+	other := work.Keep[int32](ws, len(block))
 	work.Copy(ws, other, block)
 	step(other)
-	best.Offer(ws, search.Candidate{Block: other, Score: e.score(ws, other)})
+	search.Prefer(ws, e.score, block, other)
 }
 
 // create makes a valid mapping. One that starts from the homes, or from the smallest cut if all else fails, competes.
@@ -168,7 +166,7 @@ func (e mapper) descend(ws *csr.Workspace, _ int, seed uint64, block []int32) er
 	}
 	levels := e.coarsen(ws, nil, seed)
 	top := e.on(levels[len(levels)-1].Problem)
-	labels := work.Keep[int32](ws, top.p.Graph.N())
+	labels := work.Keep[int32](ws, top.p.N())
 	if uneven { // blocks cannot change places
 		e.m.embed(ws, top.p, seed, labels)
 		packing.Repair(ws, top.p, labels)
@@ -202,7 +200,7 @@ func (e mapper) cycle(ws *csr.Workspace, _ int, seed uint64, other, block []int3
 	}
 	levels, labels := e.coarsen(ws, coarsen.Overlay(ws, block, other), seed), block
 	for depth, level := range levels[1:] {
-		labels = coarsen.Restrict(ws, labels, levels[depth].Parent, level.Graph.N())
+		labels = coarsen.Restrict(ws, labels, levels[depth].Parent, level.N())
 	}
 	e.uncoarsen(ws, levels, labels, seed, block)
 }
@@ -213,19 +211,18 @@ func (e mapper) uncoarsen(ws *csr.Workspace, levels []coarsen.Level, labels []in
 	var carry refine.Carry
 	for depth, level := range slices.Backward(levels) {
 		if level.Parent != nil {
-			finer := work.Keep[int32](ws, level.Graph.N())
+			finer := work.Keep[int32](ws, level.N())
 			work.Gather(ws, finer, labels, level.Parent)
 			labels = finer
 			carry.Project(ws, level.Parent, false)
 		}
-		hot, sweeps := coarseHeat, efforts[e.preset].sweeps*math.Sqrt(size(e.p)/size(level.Problem))
-		if e.Shape == multilevel.Network {
-			sweeps = efforts[e.preset].sweeps / 2 // its coarse levels keep most of the edges
-		}
+		hot, length := coarseHeat, math.Sqrt(size(e.p)/size(level.Problem))
 		if depth == 0 {
-			hot, sweeps = finestHeat, efforts[e.preset].sweeps
+			hot = finestHeat
+		} else if e.Shape == multilevel.Network {
+			length = 0.5 // its coarse levels keep most of the edges
 		}
-		e.on(level.Problem).anneal(ws, &carry, int(sweeps), hot, rng.Hash(seed, depth), labels)
+		e.on(level.Problem).anneal(ws, &carry, int(length*efforts[e.preset].sweeps), hot, rng.Hash(seed, depth), labels)
 	}
 	work.Copy(ws, block, labels)
 	refine.Rebalance(ws, e.p, block)
@@ -238,4 +235,67 @@ func (e mapper) uncoarsen(ws *csr.Workspace, levels []coarsen.Level, labels []in
 		multilevel.Improve(ws, e.p, multilevel.Config{Plan: plan}, seed, block)
 		e.polish(ws, carry.Prices, 6, 0.2, seed, block)
 	})
+}
+
+func (e mapper) anneal(ws *csr.Workspace, carry *refine.Carry, sweeps int, hot float64, seed uint64, block []int32) {
+	work.Phase(ws, "map")
+	annealing := refine.Annealing{Sweeps: sweeps, Hot: hot, Cold: 0.1, Loose: 0.85, InnerHeat: true}
+	refine.Run(ws, refine.Request{Problem: e.homeless(), Carry: carry, Seed: seed, Machine: &e}, block, annealing)
+}
+
+// polish is anneal on the input, where a last unit of overload must not spoil the result.
+func (e mapper) polish(ws *csr.Workspace, prices partition.Bases, sweeps int, hot float64, seed uint64, block []int32) {
+	e.anneal(ws, &refine.Carry{Prices: prices}, sweeps, hot, seed, block)
+	refine.Rebalance(ws, e.p, block)
+}
+
+func (e mapper) homeless() *partition.Problem {
+	p := *e.p
+	p.Home, p.Stay = nil, nil
+	return &p
+}
+
+func (e mapper) score(ws *csr.Workspace, block []int32) partition.Score {
+	return partition.Score{Overload: e.p.State(ws, block).Overload(), Cost: e.Cost(ws, block)}
+}
+
+func (e *mapper) Cost(ws *csr.Workspace, block []int32) int64 {
+	g := e.p.Graph
+	return e.p.MoveCost(ws, block) + work.SumRows(ws, g.Offsets, func(_, lo, hi int) (cost int64) {
+		for v := lo; v < hi; v++ {
+			for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
+				if other := block[g.Adj[arc]]; other != block[v] {
+					cost += g.EdgeWeight(arc) * e.m.Distance(block[v], other)
+				}
+			}
+		}
+		return cost
+	})/2
+}
+
+func (e *mapper) Distance(a, b int32) int64 { return e.m.Distance(a, b) }
+
+func (e *mapper) CostAt(v, at int32, blocks []int32, links []int64) int64 {
+	cost := e.p.Displacement(v, at)
+	for _, b := range blocks {
+		cost += links[b] * e.m.Distance(at, b)
+	}
+	return cost
+}
+
+func (e *mapper) Near(v, own int32, hash uint64) int32 {
+	if e.p.Displacement(v, own) > 0 {
+		return e.p.Home[v]
+	}
+	return e.m.near(own, hash)
+}
+
+// gain returns by how much the cost falls if v moves to block to.
+func (e *mapper) gain(block []int32, v, to int32) int64 {
+	g, m, from := e.p.Graph, e.m, block[v]
+	gain := e.p.Displacement(v, from) - e.p.Displacement(v, to)
+	for i, u := range g.Neighbors(v) {
+		gain += g.EdgeWeight(g.Offsets[v]+int64(i)) * (m.Distance(from, block[u]) - m.Distance(to, block[u]))
+	}
+	return gain
 }

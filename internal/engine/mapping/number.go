@@ -22,11 +22,9 @@ const (
 // Each block is a group, unless there are more than maxGroups. A group then has the consecutive
 // blocks that the engine has split from one.
 type Contacts struct {
-	// Group is the group of each block.
-	Group  []int32
+	Group  []int32 // of each block
 	sizes  []int64
-	tables [][]int64  // of each worker
-	sum    *csr.Graph // of the tables, once it is needed
+	tables [][]int64 // of each worker
 }
 
 // NewContacts returns empty tables for k blocks. Unless they are wanted, more than maxGroups blocks are one group.
@@ -66,21 +64,16 @@ func (c *Contacts) Neighbors(ws *csr.Workspace, input *csr.Graph, block []int32)
 		g = csr.Contract(ws, input, block, len(c.Group))
 	}
 	for b := range neighbors {
-		neighbors[b] = int(g.Degree(int32(b)))
+		neighbors[b] = g.Degree(int32(b))
 	}
 	return neighbors
 }
 
-// graph returns the graph of the groups.
 func (c *Contacts) graph(ws *csr.Workspace) *csr.Graph {
-	if c.sum != nil {
-		return c.sum
-	}
 	defer work.Mark(ws).Release()
 	own, n := c.Rows(0)
-	sums := work.Scratch[int64](ws, len(own))
+	sums := work.Zeroed[int64](ws, len(own))
 	work.Range(ws, len(sums), work.Grain/4, func(_, lo, hi int) {
-		clear(sums[lo:hi])
 		for _, table := range c.tables {
 			for i := lo; i < min(hi, len(table)); i++ {
 				sums[i] += table[i]
@@ -88,7 +81,6 @@ func (c *Contacts) graph(ws *csr.Workspace) *csr.Graph {
 		}
 	})
 	g := &csr.Graph{Offsets: make([]int64, n+1), VertexWeights: c.sizes}
-	c.sum = g
 	for a := range n {
 		for b, weight := range sums[a*n:][:n] {
 			if weight > 0 && int32(b) != a {

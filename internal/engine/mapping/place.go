@@ -19,28 +19,22 @@ func (e mapper) place(ws *csr.Workspace, pass float64, seed uint64, block []int3
 	p, k := e.p, e.p.K()
 	e.p = &partition.Problem{Graph: csr.Contract(ws, p.Graph, block, k), Constraints: p.Constraints}
 	e.p.Fixed = slices.Repeat([]int32{partition.Free}, k)
-	for _, b := range p.Fixed {
-		if b != partition.Free {
-			e.p.Fixed[b] = b
-		}
+	for _, b := range p.AllFixed() {
+		e.p.Fixed[b] = b
 	}
 	unit := e.p.Under(partition.Constraints{Limits: slices.Repeat([]int64{1}, k), Fixed: e.p.Fixed})
 	unit.Graph = &csr.Graph{Offsets: e.p.Graph.Offsets, Adj: e.p.Graph.Adj, EdgeWeights: e.p.Graph.EdgeWeights}
-	tries := make([]search.Candidate, 2)
-	work.Tasks(ws, len(tries), func(ws *csr.Workspace, i int) {
-		place, seed := upTo(k), rng.Hash(seed, i)
+	places := [][]int32{upTo(k), upTo(k)}
+	work.Tasks(ws, len(places), func(ws *csr.Workspace, i int) {
+		seed := rng.Hash(seed, i)
 		if slices.Min(p.Limits) == slices.Max(p.Limits) {
-			e.try(ws, place, func(place []int32) { e.m.embed(ws, unit, seed, place) })
+			e.try(ws, places[i], func(place []int32) { e.m.embed(ws, unit, seed, place) })
 		}
-		e.try(ws, place, func(place []int32) { e.swap(ws, efforts[e.preset].swaps*pass/2, seed, place) })
-		tries[i] = search.Candidate{Block: place, Score: e.score(ws, place)}
+		e.try(ws, places[i], func(place []int32) { e.swap(ws, efforts[e.preset].swaps*pass/2, seed, place) })
 	})
-	tries[0].Offer(ws, tries[1])
-	work.Gather(ws, block, tries[0].Block, block)
+	search.Prefer(ws, e.score, places[0], places[1])
+	work.Gather(ws, block, places[0], block)
 }
-
-// halvingSlack is the imbalance of embed's halves, which annealing takes back.
-const halvingSlack = 0.03
 
 // A box is the first and the last processor of a part of a machine.
 type box [2]int32
@@ -60,6 +54,10 @@ func (m *Machine) embed(ws *csr.Workspace, p *partition.Problem, seed uint64, bl
 		}
 		return sum
 	}
+	slack := 0.0
+	if len(block) > p.K() {
+		slack = 0.03 // which annealing takes back
+	}
 	type part struct{ vertices, processors []int32 }
 	for queue := []part{{upTo(len(block)), upTo(p.K())}}; len(queue) > 0; queue = queue[1:] {
 		vertices, ours := queue[0].vertices, queue[0].processors
@@ -75,10 +73,7 @@ func (m *Machine) embed(ws *csr.Workspace, p *partition.Problem, seed uint64, bl
 		two := m.halving(g, vertices, boxes, halves, block)
 		total := two.Graph.TotalVertexWeight()
 		first := int64(float64(total)*capacity(ours[:lower])/max(1, capacity(ours)) + 0.5)
-		two.Limits = []int64{first, total - first}
-		if len(block) > p.K() {
-			two.Limits = []int64{partition.Limit(first, halvingSlack), partition.Limit(total-first, halvingSlack)}
-		}
+		two.Limits = []int64{partition.Limit(first, slack), partition.Limit(total-first, slack)}
 		for i, v := range vertices {
 			if p.IsFixed(v) {
 				two.Fixed[i] = int32(min(1, slices.Index(ours, p.Fixed[v])/lower))

@@ -5,6 +5,7 @@ package partition
 import (
 	"cmp"
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 
@@ -107,6 +108,17 @@ func (p *Problem) Degree(v int32) int64 { return p.Graph.WeightedDegree(v) }
 func (p *Problem) Under(c Constraints) *Problem { return &Problem{p.Graph, c} }
 
 func (p *Constraints) IsFixed(v int32) bool { return p.Fixed != nil && p.Fixed[v] != Free }
+
+// AllFixed yields the fixed vertices and their blocks.
+func (p *Constraints) AllFixed() iter.Seq2[int32, int32] {
+	return func(yield func(v, b int32) bool) {
+		for v, b := range p.Fixed {
+			if b != Free && !yield(int32(v), b) {
+				return
+			}
+		}
+	}
+}
 
 // Interchangeable reports whether a valid partition stays valid however its blocks are numbered.
 func (p *Constraints) Interchangeable() bool {

@@ -11,8 +11,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/repair/packing"
 )
 
-// Check is [packing.Check] for contiguous blocks: it also returns an error if
-// the graph's components, the trees that hang on it or its hubs rule them out.
+// Check is [packing.Check] for contiguous blocks, which components, hanging trees and hubs may rule out.
 func Check(ws *csr.Workspace, p *partition.Problem, name func(v int32) string) error {
 	if name == nil {
 		name = func(v int32) string { return fmt.Sprint(v) }
@@ -28,14 +27,11 @@ func Check(ws *csr.Workspace, p *partition.Problem, name func(v int32) string) e
 		return fmt.Errorf("the graph has %d connected components, which cannot make %d contiguous blocks", components, k)
 	}
 	first := slices.Repeat([]int32{none}, k)
-	for v, b := range p.Fixed {
-		if b == partition.Free {
-			continue
-		}
+	for v, b := range p.AllFixed() {
 		if first[b] == none {
-			first[b] = int32(v)
+			first[b] = v
 		} else if component[first[b]] != component[v] {
-			return fmt.Errorf("block %d cannot be contiguous: no path joins its fixed vertices %s and %s", b, name(first[b]), name(int32(v)))
+			return fmt.Errorf("block %d cannot be contiguous: no path joins its fixed vertices %s and %s", b, name(first[b]), name(v))
 		}
 	}
 	needs := slices.Repeat([]int64{1}, components)
@@ -90,7 +86,7 @@ func blocksInTrees(ws *csr.Workspace, g *csr.Graph, kind *partition.Kind, limit 
 			order = append(order, int32(v))
 		}
 	}
-	tops := f.cut(ws, order, kind.Weights, func(int) int64 { return limit })
+	tops := f.cut(ws, order, kind.Weight, func(int) int64 { return limit })
 	clear(degrees)
 	for _, top := range tops {
 		degrees[f.parent[top]]++

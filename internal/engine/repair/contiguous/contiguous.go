@@ -1,10 +1,7 @@
 // Package contiguous turns a partition into one whose blocks are each connected.
 //
-// Every block keeps one of its pieces, and the other pieces join neighbouring
-// blocks. From then on vertices move only in ways that keep all blocks connected.
-// The auction of package packing restores the limits. If that fails or costs cut,
-// sweeps move most of the weight first, and if that fails too, the blocks are
-// carved afresh from a spanning tree.
+// Every block keeps one of its pieces, and the other pieces join neighbouring blocks. From then on
+// vertices move only in ways that keep all blocks connected: in an auction, and in sweeps before it.
 package contiguous
 
 import (
@@ -20,11 +17,12 @@ import (
 
 // Work is counted in steps per vertex and arc.
 const (
-	smallSize, smallSteps       = 256, 1 << 15 // each budget gets so many besides for each of the first 256 vertices and arcs
-	totalSteps                  = 600          // after which the search gives up
-	improvingSteps              = 200          // after which it settles for the solution that it has
-	attemptSteps                = 200
-	setUpSteps                  = 8      // charged for starting an attempt
+	// Each budget gets smallSteps besides for each of the first smallSize vertices and arcs.
+	smallSize, smallSteps = 256, 1 << 15
+	// The search gives up after totalSteps, and settles for the solution that it has after improvingSteps.
+	totalSteps, improvingSteps = 600, 200
+	// An attempt may take attemptSteps, and is charged setUpSteps for its start.
+	attemptSteps, setUpSteps    = 200, 8
 	patientSteps, smallPatience = 10, 64 // of an auction
 	haste                       = 4      // divides the budgets of a hasty problem
 )
@@ -42,7 +40,6 @@ var (
 	errNotFilled   = errors.New("found no partition into contiguous blocks between their least weights and their limits; more underload, more imbalance, fewer blocks or more effort may find one")
 )
 
-// A state is a partition on its way to being contiguous.
 type state struct {
 	*packing.Mover
 	ws   *csr.Workspace
@@ -70,10 +67,8 @@ func newState(ws *csr.Workspace, p *partition.Problem, seed uint64, nearest *pac
 	}
 }
 
-// Enforce changes block so that every block is connected, within its limits and
-// not empty, and every fixed vertex is in its place. It keeps the cut, with the
-// cost of leaving home blocks, as low as it can; a partition that meets all
-// this already gets no worse.
+// Enforce makes block feasible and every block connected, with every fixed vertex in its place.
+// It keeps the cost as low as it can; a partition that meets all this already gets no worse.
 //
 // p must have passed [Check]. The problem is NP-hard and the search is bounded,
 // so an error says only that no solution was found. block is then unchanged.
@@ -119,7 +114,7 @@ func (s *state) enforce(block []int32) (err error) {
 	if s.p.Hasty && slices.Max(partition.Pieces(s.ws, s.g, block, s.p.K())) == 1 && s.p.Feasible(s.ws, block) {
 		return nil
 	}
-	given := s.cost(block)
+	given := s.p.Score(s.ws, block).Cost
 	s.enough, s.least = given+given/100, math.MaxInt64
 	styles := []style{{}, {sweep: true}, {sweep: true, bridge: true, deal: largestFirst}}
 	if s.p.Hasty {
@@ -157,7 +152,7 @@ func (s *state) enforce(block []int32) (err error) {
 
 // keep returns the cost of the solution at hand, and keeps that if it is the best.
 func (s *state) keep() int64 {
-	cost := s.cost(s.Block)
+	cost := s.p.Score(s.ws, s.Block).Cost
 	if cost < s.least {
 		s.best, s.least = s.Block, cost
 	}
@@ -193,10 +188,6 @@ func (s *state) straighten(cost int64, bridge bool) {
 	}
 }
 
-// cost returns the cut of block, plus the cost of its vertices that are away from home.
-func (s *state) cost(block []int32) int64 { return s.p.Score(s.ws, block).Cost }
-
-// attempt looks for a solution from block.
 func (s *state) attempt(block []int32, style style) error {
 	s.State, s.maxArcs = s.p.State(s.ws, slices.Clone(block)), shortCascade
 	allowed := s.budget(attemptSteps)
@@ -233,7 +224,6 @@ func (s *state) balance(sweep bool) error {
 	return errNotBalanced
 }
 
-// shuffled returns the numbers below n in a random order.
 func (s *state) shuffled(n int) []int32 {
 	order := make([]int32, n)
 	s.Random.Permute(order)

@@ -17,10 +17,8 @@ import (
 )
 
 const (
-	// shortCascade bounds the arcs that a move may bring loose, while things go well.
-	shortCascade = 256
-	// rankingSteps is the work per vertex and arc after which the ranks are renewed.
-	rankingSteps = 16
+	shortCascade = 256 // the most arcs that a move may bring loose, while things go well
+	rankingSteps = 16  // per vertex and arc, after which the ranks are renewed
 )
 
 type footing uint8
@@ -170,7 +168,6 @@ func (s *state) detach(v int32) bool {
 	return true
 }
 
-// Group implements [packing.Guard].
 func (s *state) Group(v int32) []int32 {
 	movable := s.detach(v)
 	for _, u := range s.weakened {
@@ -185,7 +182,6 @@ func (s *state) Group(v int32) []int32 {
 	return s.group
 }
 
-// MoveGroup implements [packing.Guard].
 func (s *state) MoveGroup(v, to int32) []int32 {
 	s.detach(v)
 	if from := s.Block[v]; s.root[from] == v {

@@ -24,14 +24,11 @@ func newForest(g *csr.Graph) forest {
 
 // cut takes the vertices in an order that has children before their parents. It returns the top
 // vertex of each block that it closes. Limit gives the most weight of a block, after so many are closed.
-func (f forest) cut(ws *csr.Workspace, order []int32, weights []int64, limit func(closed int) int64) (tops []int32) {
+func (f forest) cut(ws *csr.Workspace, order []int32, weight func(v int32) int64, limit func(closed int) int64) (tops []int32) {
 	var children []int32
 	for i, v := range order {
 		work.Poll(ws, i)
-		children, f.open[v] = children[:0], 1
-		if weights != nil {
-			f.open[v] = weights[v]
-		}
+		children, f.open[v] = children[:0], weight(v)
 		for _, u := range f.g.Neighbors(v) {
 			if f.parent[u] == v {
 				children, f.open[v] = append(children, u), f.open[v]+f.open[u]
@@ -48,14 +45,12 @@ func (f forest) cut(ws *csr.Workspace, order []int32, weights []int64, limit fun
 	return tops
 }
 
-// bisections is the number of bits to which carve finds the least fill.
-const bisections = 16
-
 // carve replaces the blocks by the pieces of a random depth-first tree of each
 // component, the fullest as empty as it can be. Unlike moves, that takes a block
 // out of a dead end, and weight along a thin graph at once. On a tree with equal
 // limits it finds a solution if there is one. Some blocks may be left empty.
 func (s *state) carve() {
+	const bisections = 16 // in search of the least fill
 	defer work.MarkAll(s.ws).Release()
 	f, blend, blocks := newForest(s.g), partition.Blend(s.ws, s.g), make([][]int32, s.components)
 	for _, b := range s.shuffled(s.p.K()) {
@@ -70,7 +65,7 @@ func (s *state) carve() {
 		blocks[s.component[root]] = nil
 		order := s.depthFirst(root, f.parent)
 		cut := func(fill float64) []int32 {
-			return f.cut(s.ws, order, blend.VertexWeights, func(closed int) int64 {
+			return f.cut(s.ws, order, blend.VertexWeight, func(closed int) int64 {
 				return int64(min(fill*float64(1+s.p.Limits[own[closed%len(own)]])*max(1, scale), 1<<62))
 			})
 		}

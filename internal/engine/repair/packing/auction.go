@@ -23,16 +23,16 @@ import (
 )
 
 const (
-	// After a turn, a block's price rises by the increment, in mean edges per mean vertex, and
-	// by the growth times itself. An increment of 0.5 costs 2% of the cut on grids without slack.
-	increment, growth = 0.125, 1.0 / 16
-	maxPrice          = 1e30 // at which all prices start again from 1
+	// After a turn, a block's price rises by the increment, in mean edges per mean vertex, and by the growth
+	// times itself. An increment of 0.5 costs 2% of the cut on grids without slack. Above maxPrice all start again.
+	increment, growth, maxPrice = 0.125, 1.0 / 16, 1e30
 	// Under a guard, a block swaps only above trappedPrice. If it cannot, it makes a random move in one of kickTurns turns.
 	trappedPrice, kickTurns = 8, 5
-	probes                  = 16 // blocks tried as targets beyond the adjacent ones
-	maxUpdated              = 64 // the largest degree at which a vertex is rated again when a neighbour moves
-	swapSample              = 48 // vertices of each block tried in a swap
-	swapsPerBlock           = 8  // for which the auction keeps steps in reserve
+
+	probes        = 16 // blocks tried as targets beyond the adjacent ones
+	maxUpdated    = 64 // the largest degree at which a vertex is rated again when a neighbour moves
+	swapSample    = 48 // vertices of each block tried in a swap
+	swapsPerBlock = 8  // for which the auction keeps steps in reserve
 )
 
 // A Guard keeps the blocks connected.
@@ -117,8 +117,7 @@ func (a *auction) kick(b int32) {
 		return
 	}
 	v := members[a.Random.Intn(len(members))]
-	row := a.p.Graph.Neighbors(v)
-	u := v
+	row, u := a.p.Graph.Neighbors(v), v
 	for i := a.Random.Intn(len(row)); a.Block[u] == b; i++ {
 		u = row[i%len(row)]
 	}
@@ -185,13 +184,13 @@ func (a *auction) relieve(b int32) {
 // candidates returns the vertices that might leave b, or with drawing those that might join it.
 func (a *auction) candidates(b int32, drawing bool) []int32 {
 	work.Check(a.ws)
-	g, members := a.p.Graph, a.membersOf(b)
+	members := a.membersOf(b)
 	if !drawing {
 		return members
 	}
 	var others []int32
 	for _, v := range members {
-		others = append(others, g.Neighbors(v)...)
+		others = append(others, a.p.Graph.Neighbors(v)...)
 	}
 	for _, from := range a.probe(nil) {
 		others = append(others, a.sample(from)...)
@@ -202,7 +201,7 @@ func (a *auction) candidates(b int32, drawing bool) []int32 {
 	return slices.Compact(others)
 }
 
-// membersOf brings b's list up to date, and returns it.
+// membersOf brings b's list up to date.
 func (a *auction) membersOf(b int32) []int32 {
 	members := a.members[b]
 	a.Steps -= int64(probes + len(members))
@@ -233,12 +232,11 @@ func (a *auction) bid(b int32, group ...int32) (best int32, least float64) {
 	}
 	a.Weigh(group...)
 	from := a.Block[group[0]]
+	a.targets = a.targets[:0]
 	if from == b {
-		a.targets = a.probe(append(a.targets[:0], a.Adjacent...))
+		a.targets = a.probe(append(a.targets, a.Adjacent...))
 	} else if a.guard == nil || a.Edges[b] > 0 {
-		a.targets = append(a.targets[:0], b)
-	} else {
-		return none, 0
+		a.targets = append(a.targets, b)
 	}
 	a.Steps -= int64(len(a.targets))
 	best, least = none, math.Inf(1)
@@ -285,13 +283,12 @@ func (a *auction) swap(b int32) bool {
 	if len(a.Kinds) == 1 && a.Kinds[0].Weights == nil {
 		return false
 	}
-	var bestRelief, bestLoss float64
+	var penalty, bestRelief, bestLoss float64
 	out, in := int32(none), int32(none)
 	sample, before := a.sample(b), a.Steps
 	partners := a.probe(nil)
-	var penalty float64
-	for c := range a.Kinds {
-		penalty += float64(a.price[b] * a.InVertices(c, a.Kinds[c].Excess(b, 0)))
+	for c, kind := range a.Kinds {
+		penalty += float64(a.price[b] * a.InVertices(c, kind.Excess(b, 0)))
 	}
 	if a.guard != nil && len(sample) > 0 {
 		a.Weigh(sample...)
@@ -346,7 +343,6 @@ func (a *auction) sample(b int32) (sample []int32) {
 	return sample
 }
 
-// An offer is a vertex, and the loss if it moves.
 type offer struct {
 	v    int32
 	loss float64

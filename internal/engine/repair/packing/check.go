@@ -15,11 +15,10 @@ import (
 // Up to smallVertices vertices are searched exhaustively for smallSteps steps, a few milliseconds.
 const smallVertices, smallSteps = 64, 1 << 21
 
-// Check returns an error that names the cause if a quick argument shows that p
-// has no solution. A nil result does not prove that it has one. Messages call
-// vertex v by name(v), or by its index if name is nil.
+// Check returns an error that names the cause if a quick argument shows that p has no
+// solution. Messages call vertex v by name(v), or by its index if name is nil.
 func Check(ws *csr.Workspace, p *partition.Problem, name func(v int32) string) error {
-	n, k := p.Graph.N(), p.K()
+	n, k := p.N(), p.K()
 	if k > n {
 		return fmt.Errorf("%d blocks cannot be made of %d vertices without leaving one empty", k, n)
 	}
@@ -44,12 +43,13 @@ func Check(ws *csr.Workspace, p *partition.Problem, name func(v int32) string) e
 		}
 	}
 	for c := 1; c < len(l.Kinds); c++ {
-		if v, least := heaviestBlock(l, &l.Kinds[c]); least > slices.Max(l.Kinds[c].Limits) {
+		limit := slices.Max(l.Kinds[c].Limits)
+		if v, least := heaviestBlock(l, &l.Kinds[c]); least > limit {
 			return fmt.Errorf("the block of vertex %s cannot take its share of %s without at least %d of %s, above the limit of %d",
-				name(v), p.Name(0), least, p.Name(c), slices.Max(l.Kinds[c].Limits))
+				name(v), p.Name(0), least, p.Name(c), limit)
 		}
 	}
-	if p.Hasty || !smallAndWeighted(p) || !insoluble(ws, p) {
+	if !searchable(p) || !insoluble(ws, p) {
 		return nil
 	}
 	if p.Floors != nil && !insoluble(ws, WithoutFloors(p)) {
@@ -58,16 +58,15 @@ func Check(ws *csr.Workspace, p *partition.Problem, name func(v int32) string) e
 	return errors.New("no partition keeps every block within its limit; allow more imbalance")
 }
 
-func smallAndWeighted(p *partition.Problem) bool {
-	return p.Graph.N() <= smallVertices && (p.Graph.VertexWeights != nil || len(p.ExtraLimits) > 0)
+func searchable(p *partition.Problem) bool {
+	return !p.Hasty && p.N() <= smallVertices && (p.Graph.VertexWeights != nil || len(p.ExtraLimits) > 0)
 }
 
 // Hard reports whether p is small and [Repair] finds no solution even with no regard for the cut.
 func Hard(ws *csr.Workspace, p *partition.Problem) bool {
-	return !p.Hasty && smallAndWeighted(p) && !Repair(ws, p, make([]int32, p.Graph.N()))
+	return searchable(p) && !Repair(ws, p, make([]int32, p.N()))
 }
 
-// WithoutFloors returns a copy of p that has none.
 func WithoutFloors(p *partition.Problem) *partition.Problem {
 	p = new(*p)
 	p.Floors = nil
@@ -76,7 +75,7 @@ func WithoutFloors(p *partition.Problem) *partition.Problem {
 
 // insoluble reports whether a short exhaustive search proves that p has no solution.
 func insoluble(ws *csr.Workspace, p *partition.Problem) bool {
-	s := newExactSearch(ws, p, make([]int32, p.Graph.N()), smallSteps)
+	s := newExactSearch(ws, p, make([]int32, p.N()), smallSteps)
 	return s.run() == nil && s.steps > 0
 }
 
@@ -103,14 +102,13 @@ func heaviestBlock(l *partition.State, kind *partition.Kind) (heaviest int32, le
 
 // fixedOnly returns the state in which only the fixed vertices are placed, in scratch memory.
 func fixedOnly(ws *csr.Workspace, p *partition.Problem) *partition.State {
-	block := work.Scratch[int32](ws, p.Graph.N())
+	block := work.Scratch[int32](ws, p.N())
 	work.Fill(ws, block, partition.Free)
 	copy(block, p.Fixed)
 	return p.State(ws, block)
 }
 
-// spareRoom returns the sum of the limits less the total weight. A sum of limits
-// that is beyond all need is capped, so that it cannot overflow.
+// spareRoom returns the sum of the limits, which is capped so that it cannot overflow, less the total weight.
 func spareRoom(kind *partition.Kind) int64 {
 	var sum int64
 	for _, limit := range kind.Limits {
@@ -136,16 +134,16 @@ func checkKind(l *partition.State, kind *partition.Kind, name func(int32) string
 	}
 	limit, room := slices.Max(kind.Limits), slices.Max(kind.Room)
 	lightest, heaviest, divisor := kind.Total, int64(0), int64(0)
-	for v, b := range l.Block {
-		if b != partition.Free {
+	for v := range int32(len(l.Block)) {
+		if l.Block[v] != partition.Free {
 			continue
 		}
-		weight := kind.Weight(int32(v))
+		weight := kind.Weight(v)
 		if weight > limit {
-			return fmt.Errorf("vertex %s weighs %d, above the block limit of %d", name(int32(v)), weight, limit)
+			return fmt.Errorf("vertex %s weighs %d, above the block limit of %d", name(v), weight, limit)
 		}
 		if weight > room {
-			return fmt.Errorf("vertex %s weighs %d, but the fixed vertices leave no block more room than %d", name(int32(v)), weight, room)
+			return fmt.Errorf("vertex %s weighs %d, but the fixed vertices leave no block more room than %d", name(v), weight, room)
 		}
 		lightest, heaviest = min(lightest, weight), max(heaviest, weight)
 		for rest := weight; rest != 0 && divisor != 1; { // Euclid's algorithm
@@ -169,7 +167,7 @@ func checkKind(l *partition.State, kind *partition.Kind, name func(int32) string
 	if heaviest <= 1 {
 		return nil
 	}
-	return cmp.Or(checkPigeonholes(l, kind, heaviest), checkMultiples(kind, divisor))
+	return cmp.Or(checkPigeonholes(l, kind), checkMultiples(kind, divisor))
 }
 
 // checkFloors counts each free vertex with no more weight than one block lacks to its floor.
@@ -194,8 +192,7 @@ func checkFloors(l *partition.State, kind *partition.Kind) error {
 func checkMultiples(kind *partition.Kind, divisor int64) error {
 	left := kind.Total
 	for b, room := range kind.Room {
-		fixed := kind.Limits[b] - room
-		left = max(0, left-fixed-room/divisor*divisor)
+		left = max(0, left-kind.Limits[b]+room%divisor)
 	}
 	if left > 0 {
 		return fmt.Errorf("every free vertex weighs a multiple of %d, so the blocks cannot be filled to their limits, and a weight of %d is left over", divisor, left)
@@ -205,15 +202,12 @@ func checkMultiples(kind *partition.Kind, divisor int64) error {
 
 // checkPigeonholes counts, for a falling series of weights, the free vertices
 // that are at least so heavy and the places that the blocks have for them.
-func checkPigeonholes(l *partition.State, kind *partition.Kind, heaviest int64) error {
+func checkPigeonholes(l *partition.State, kind *partition.Kind) error {
 	// Lighter vertices than this fit wherever the heavier ones are put.
 	least := max(1, spareRoom(kind)/int64(len(kind.Room)))
-	if heaviest < least {
-		return nil
-	}
 	var weights []int64
-	for v, b := range l.Block {
-		if weight := kind.Weight(int32(v)); b == partition.Free && weight >= least {
+	for v, weight := range kind.Weights {
+		if weight >= least && l.Block[v] == partition.Free {
 			weights = append(weights, weight)
 		}
 	}

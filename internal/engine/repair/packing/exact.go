@@ -8,8 +8,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
-// maxExactVertices bounds the depth of the recursion.
-const maxExactVertices = 1 << 12
+const maxDepth = 1 << 12 // of the recursion
 
 // An exactSearch is a branch and bound over the block of every free vertex, largest first. It
 // looks for the least overload, then for the least cost. Each vertex tries its block in start first.
@@ -21,25 +20,24 @@ type exactSearch struct {
 	lightest     []int64 // of each kind, among the free vertices
 	spare        []int64 // of each kind: the limits less the total weight
 	priced       bool    // the cut and the homes count; otherwise every cost is 0
-	steps, moves int64   // left
+	steps        int64   // left
 	best         Nearest
 	cost         int64 // of best
 }
 
 // newExactSearch returns a search that ends at the first partition within the limits.
 func newExactSearch(ws *csr.Workspace, p *partition.Problem, start []int32, steps int64) *exactSearch {
-	s := &exactSearch{State: fixedOnly(ws, p), ws: ws, p: p, start: start, steps: steps, moves: math.MaxInt64, cost: math.MaxInt64}
+	s := &exactSearch{State: fixedOnly(ws, p), ws: ws, p: p, start: start, steps: steps, cost: math.MaxInt64}
 	s.order = freeBySize(ws, p, s.State)
-	if len(s.order) > maxExactVertices {
+	if len(s.order) > maxDepth {
 		s.steps = 0
 	}
-	for c := range s.Kinds {
-		kind := &s.Kinds[c]
+	for _, kind := range s.Kinds {
 		lightest := kind.Total
 		for _, v := range s.order {
 			lightest = min(lightest, kind.Weight(v))
 		}
-		s.lightest, s.spare = append(s.lightest, lightest), append(s.spare, spareRoom(kind))
+		s.lightest, s.spare = append(s.lightest, lightest), append(s.spare, spareRoom(&kind))
 	}
 	return s
 }
@@ -49,33 +47,31 @@ func newExactSearch(ws *csr.Workspace, p *partition.Problem, start []int32, step
 func Minimize(ws *csr.Workspace, p *partition.Problem, maxMoves, steps int64, block []int32) {
 	defer work.Mark(ws).Release()
 	s := newExactSearch(ws, p, make([]int32, len(block)), steps)
-	s.priced, s.moves = true, maxMoves
+	s.priced = true
 	score := p.Score(ws, block)
 	if score.Overload == 0 && p.Moves(ws, block) <= maxMoves {
 		s.cost = score.Cost
 	}
 	var cost int64
 	work.Fill(ws, s.Block, partition.Free) // so that an edge between fixed vertices counts once
-	for v, b := range p.Fixed {
-		if b != partition.Free {
-			s.Block[v] = b
-			cost += s.costOf(int32(v), b)
-			s.moves -= s.away(int32(v), b)
-		}
+	for v, b := range p.AllFixed() {
+		s.Block[v] = b
+		cost += s.costOf(v, b)
+		maxMoves -= p.Away(int(v), b)
 	}
-	s.place(0, cost)
+	s.place(0, cost, maxMoves)
 	copy(block, s.best.Block)
 }
 
-// run returns the best partition that the search finds, or nil.
+// run returns the best partition, or nil.
 func (s *exactSearch) run() []int32 {
-	s.place(0, 0)
+	s.place(0, 0, math.MaxInt64)
 	return s.best.Block
 }
 
-// place tries the blocks of the vertices from order[depth] on, when the others have cost so much.
-func (s *exactSearch) place(depth int, cost int64) {
-	if s.moves < 0 || s.best.overload == 0 && cost >= s.cost {
+// place tries the blocks of the vertices from order[depth] on, when the others have cost so much and left so many moves.
+func (s *exactSearch) place(depth int, cost, moves int64) {
+	if moves < 0 || s.best.overload == 0 && cost >= s.cost {
 		return
 	}
 	work.Check(s.ws)
@@ -94,9 +90,7 @@ func (s *exactSearch) place(depth int, cost int64) {
 			continue
 		}
 		s.Move(v, b)
-		s.moves -= s.away(v, b)
-		s.place(depth+1, cost+s.costOf(v, b))
-		s.moves += s.away(v, b)
+		s.place(depth+1, cost+s.costOf(v, b), moves-s.p.Away(int(v), b))
 		s.Move(v, partition.Free)
 	}
 }
@@ -139,7 +133,8 @@ func (s *exactSearch) triedAlike(first, b int32) bool {
 		s.steps--
 		alike := (s.Count[a] == 0) == (s.Count[b] == 0)
 		for c := range s.Kinds {
-			alike = alike && s.Kinds[c].Room[a] == s.Kinds[c].Room[b] && s.Kinds[c].Spare(a) == s.Kinds[c].Spare(b)
+			kind := &s.Kinds[c]
+			alike = alike && kind.Room[a] == kind.Room[b] && kind.Spare(a) == kind.Spare(b)
 		}
 		if alike {
 			return true
@@ -148,24 +143,16 @@ func (s *exactSearch) triedAlike(first, b int32) bool {
 	return false
 }
 
-// away is Problem.Away if the homes count.
-func (s *exactSearch) away(v, b int32) int64 {
+// costOf returns what v adds in block b: its cut edges to the placed vertices, and leaving home.
+func (s *exactSearch) costOf(v, b int32) (cost int64) {
 	if !s.priced {
 		return 0
 	}
-	return s.p.Away(int(v), b)
-}
-
-// costOf returns what v adds in block b: its cut edges to the placed vertices, and leaving home.
-func (s *exactSearch) costOf(v, b int32) (cost int64) {
 	g := s.p.Graph
-	for arc := g.Offsets[v]; s.priced && arc < g.Offsets[v+1]; arc++ {
+	for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
 		if other := s.Block[g.Adj[arc]]; other != partition.Free && other != b {
 			cost += g.EdgeWeight(arc)
 		}
 	}
-	if s.away(v, b) > 0 {
-		cost += s.p.Stay[v]
-	}
-	return cost
+	return cost + s.p.Displacement(v, b)
 }

@@ -12,10 +12,9 @@ const none = -1 // in place of a vertex or a block
 // It counts weights in mean vertices, and costs in mean edges.
 type Mover struct {
 	*partition.State
-	Random rng.Stream
-	Steps  int64 // left in the budget
-	// Nearest, unless nil, is offered the partitions on the way.
-	Nearest *Nearest
+	Random  rng.Stream
+	Steps   int64    // left in the budget
+	Nearest *Nearest // or nil
 
 	// Of the group that was weighed last:
 	Weight   []int64 // by kind
@@ -101,7 +100,6 @@ func (m *Mover) ExcessRise(b int32, sign int64) (rise float64) {
 	return rise
 }
 
-// OnBoundary reports whether v has a neighbour in another block.
 func (m *Mover) OnBoundary(v int32) bool {
 	for _, u := range m.p.Graph.Neighbors(v) {
 		m.Steps--

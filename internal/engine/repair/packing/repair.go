@@ -25,10 +25,8 @@ const (
 	hastyPerElement, hastyFixed = 16, 256
 )
 
-// Repair changes block until every block is within all its limits and holds a
-// vertex, and every fixed vertex is in its place. It reports whether it
-// succeeded; if not, block is unchanged. Its work is bounded by a multiple of
-// the graph's size, so a failure does not prove that there is no solution.
+// Repair makes block feasible, with every fixed vertex in its place, and reports whether it could. If not, block
+// is unchanged. Its work is bounded by a multiple of the graph's size, so there may still be a solution.
 func Repair(ws *csr.Workspace, p *partition.Problem, block []int32) bool {
 	defer work.Mark(ws).Release()
 	solution := withFixed(p, block)
@@ -58,11 +56,9 @@ func Approach(ws *csr.Workspace, p *partition.Problem, block []int32) {
 	copy(block, best.Block)
 }
 
-// Nearest keeps the partition that comes nearest to the limits: the one with the
-// least weight above them and below the floors, each kind as a share of its total.
+// Nearest keeps the partition with the least overload.
 type Nearest struct {
-	// Block is nil until a partition has been offered.
-	Block    []int32
+	Block    []int32 // nil until one is offered
 	overload float64
 }
 
@@ -76,25 +72,22 @@ func (n *Nearest) Offer(s *partition.State) {
 	}
 }
 
-// overload returns the weight above the limits and below the floors, as a share.
+// overload returns the weight above the limits and below the floors, each kind as a share of its total.
 func overload(s *partition.State) (total float64) {
-	for c := range s.Kinds {
+	for _, kind := range s.Kinds {
 		var excess int64
 		for b := range int32(len(s.Count)) {
-			excess += s.Kinds[c].Excess(b, 0)
+			excess += kind.Excess(b, 0)
 		}
-		total += float64(float64(excess) * s.Kinds[c].Share)
+		total += float64(float64(excess) * kind.Share)
 	}
 	return total
 }
 
-// withFixed returns a copy of block with the fixed vertices in their places.
 func withFixed(p *partition.Problem, block []int32) []int32 {
 	block = slices.Clone(block)
-	for v, b := range p.Fixed {
-		if b != partition.Free {
-			block[v] = b
-		}
+	for v, b := range p.AllFixed() {
+		block[v] = b
 	}
 	return block
 }
@@ -129,7 +122,7 @@ func budget(p *partition.Problem, perElement int64) int64 {
 	return Steps(p, minSteps*n*n) + perElement*int64(p.N()+len(p.Graph.Adj))
 }
 
-// Steps returns what p gets of a fixed budget for meeting its limits.
+// Steps returns what p gets of a fixed budget.
 func Steps(p *partition.Problem, budget int64) int64 {
 	if p.Hasty {
 		return budget / hastyFixed
@@ -180,8 +173,8 @@ func fillEmpty(ws *csr.Workspace, p *partition.Problem, l *partition.State) bool
 // than the mean spare room of a block. With one kind of weight, some block then always has room for it.
 func repack(ws *csr.Workspace, p *partition.Problem, start []int32) *partition.State {
 	l, light := fixedOnly(ws, p), 1.0
-	for c := range l.Kinds {
-		light = min(light, float64(spareRoom(&l.Kinds[c])/int64(p.K())+1)*l.Kinds[c].Share)
+	for _, kind := range l.Kinds {
+		light = min(light, float64(spareRoom(&kind)/int64(p.K())+1)*kind.Share)
 	}
 	var roomiest costqueue.Queue
 	for b := range int32(p.K()) {
@@ -208,4 +201,70 @@ func Deal(ws *csr.Workspace, p *partition.Problem, block []int32) bool {
 		copy(block, l.Block)
 	}
 	return l.Feasible()
+}
+
+// Relax returns p with each vertex that is too heavy made just light enough to fill a block.
+//
+// With several kinds of weight, such a block takes little of the other kinds, and fitting those
+// exactly would shred the graph. So the limits rise by what the other blocks must take over, or in step with the
+// heaviest vertex of their kind if that is more. The latter never makes them worse than the worst overload.
+func Relax(ws *csr.Workspace, p *partition.Problem) *partition.Problem {
+	const coarseSlack = 0.25 // by which the limits rise for vertices as heavy as a block
+	g, q := *p.Graph, *p
+	weights, limits := p.Weights(), p.AllLimits()
+	ratios, lone := make([]float64, len(weights)), []int32{}
+	for c := range weights {
+		most := slices.Max(limits[c])
+		for v, weight := range weights[c] {
+			ratios[c] = max(ratios[c], float64(weight)/float64(max(1, most)))
+			if weight > most && !slices.Contains(lone, int32(v)) {
+				lone = append(lone, int32(v))
+			}
+		}
+	}
+	worst, takeOver := slices.Max(ratios), 0.0
+	for _, kind := range p.State(ws, make([]int32, p.N())).Kinds {
+		rest := kind.Total
+		for _, v := range lone {
+			rest -= kind.Weight(v)
+		}
+		takeOver = max(takeOver, float64(rest)*kind.Share*float64(p.K())/float64(max(1, p.K()-len(lone))))
+	}
+	if takeOver > worst { // it is then better that the blocks of the heavy vertices take a part
+		takeOver = worst + (takeOver-worst)/3
+	}
+	for c := range weights {
+		if len(weights) > 1 && len(lone) > 0 {
+			factor := max(takeOver, min(1+float64(coarseSlack*min(1, ratios[c])), worst))
+			limits[c] = slices.Clone(limits[c])
+			for b, limit := range limits[c] {
+				limits[c][b] = max(limit, int64(min(factor*float64(limit), csr.MaxTotalWeight)))
+			}
+		}
+		weights[c] = clip(weights[c], limits[c])
+	}
+	g.VertexWeights, g.ExtraWeights = weights[0], weights[1:]
+	q.Graph, q.Limits, q.ExtraLimits = &g, limits[0], limits[1:]
+	return &q
+}
+
+// clip lowers the heaviest weight to the highest limit, the second to the second, and so on while they are above.
+func clip(weights, limits []int64) []int64 {
+	limits = slices.Sorted(slices.Values(limits))
+	var heavy []int
+	for v, weight := range weights {
+		if weight > limits[0] {
+			heavy = append(heavy, v)
+		}
+	}
+	slices.SortStableFunc(heavy, func(u, v int) int { return cmp.Compare(weights[v], weights[u]) })
+	weights = slices.Clone(weights)
+	for i, v := range heavy[:min(len(heavy), len(limits))] {
+		limit := limits[len(limits)-1-i]
+		if weights[v] <= limit {
+			break
+		}
+		weights[v] = limit
+	}
+	return weights
 }
