@@ -5,7 +5,6 @@ import "github.com/cleave-graph/cleave/internal/base/work"
 // A netCount has the number of a net's pins on each side, and the exclusive or of those pins, which names a lone one.
 type netCount struct{ pins, names [2]int32 }
 
-// netCounts is the part of a bisection that only a hypergraph has.
 type netCounts struct {
 	counts []netCount
 	// changed lists the vertices whose gain the last flip has changed. They have its number in flips.
@@ -25,7 +24,7 @@ func (b *bisection) prepareNets() {
 	})
 }
 
-// measureNets sets the counts and the gains, and returns the cut.
+// measureNets sets the counts and the gains.
 func (b *bisection) measureNets() (cut int64) {
 	h, side, gain := b.Nets, b.side, b.gain
 	for v, degree := range b.degree {
@@ -52,8 +51,8 @@ func (b *bisection) measureNets() (cut int64) {
 	return cut
 }
 
-// flipNets updates the counts and the other gains after v has left a side. It returns the vertices whose gain has changed.
-// A net adds its weight to the gain of a pin that is alone on its side, and takes it from all pins while it is not cut.
+// flipNets follows v's leaving a side, and returns the other vertices whose gain has changed. A net adds
+// its weight to the gain of a pin that is alone on its side, and takes it from all pins while it is not cut.
 func (b *bisection) flipNets(v, from int32) []int32 {
 	h, gain, own := b.Nets, b.gain, b.gain[v]
 	b.nets.flip++
@@ -75,9 +74,7 @@ func (b *bisection) flipNets(v, from int32) []int32 {
 		add(v^(v^count.names[from])&int32(-oneIf(left == 1)), weight)
 		add(v^(v^count.names[to])&int32(-oneIf(met == 1)), -weight)
 		count.names[to] ^= v
-		if left+met == 1 { // a net of two pins, whose other pin counts twice
-			add(count.names[0]^count.names[1]^v, weight*int64(left-met))
-		} else if left == 0 || met == 0 {
+		if left == 0 || met == 0 {
 			weight *= oneIf(met == 0) - oneIf(left == 0)
 			for _, u := range h.Net(e) {
 				add(u, weight)

@@ -1,9 +1,8 @@
 package hyper
 
-// Annealing with prices (prices.go). A sweep visits the vertices in a few batches. In a batch, they draw moves in
-// parallel from the frozen state (rater.go). Those that still pay at the present prices are granted, which reads no
-// net, and then all threads update the nets. Two moves may thus count on the same saving; rating them again
-// in order gave no lower volume. Batches and chunks depend on the problem alone, and so does the result.
+// A sweep visits the vertices in batches, which depend on the problem alone. Those of a batch draw moves in parallel from
+// the frozen state. Moves that still pay at the present prices are granted, which reads no net, and then all threads
+// update the nets. Two moves may thus count on the same saving; rating them again in order gave no lower volume.
 
 import (
 	"bytes"
@@ -30,9 +29,7 @@ type Annealing struct {
 	Sweeps, MaxSweeps int
 	// Hot and Cold are the first and the last temperature, in units of a vertex's heat.
 	Hot, Cold float64
-	// A net's traffic falls only when its last pin leaves a block, which gives the others no reason
-	// to go. So the first pin in a block pays only part of the weight, and the second pays the
-	// share Soft. On networks that lowers the volume by 1 to 15%.
+	// Soft is that of a heatbath.Visit. On networks it lowers the volume by 1 to 15%.
 	Soft float64
 	// Loose is the share of the sweeps in which limits only have a price. If it is
 	// below 1, Soft fades, and the result is the best partition on the way, the start included.
@@ -44,15 +41,11 @@ type Annealing struct {
 const (
 	// A sweep has at least leastBatches batches. One of batchPins pins is still in the cache when its moves are made.
 	leastBatches, batchPins, chunkPins = 8, 1 << 20, 2048
-	// A share has at least shareMoves proposals, and four for each block.
-	shareMoves = 256
-	// Soft has faded when softEnd of the sweeps are done.
-	softEnd = 0.8
-	// A net with more pins than largeNet adds less to its pins' temperature.
-	// Once it has spread to a block, the disorder of many pins keeps it there.
+	shareMoves                         = 256 // the least proposals in a share, beside four for each block
+	softEnd                            = 0.8 // the share of the sweeps over which Soft fades
+	// A net of over largeNet pins adds less heat: once it has spread to a block, the disorder of many pins keeps it there.
 	largeNet = 10
-	// Where traffic is cheap the temperature is lower, down to the share
-	// leastHeat, or blocks that send little would melt until they send most.
+	// Cheap traffic is cooler, down to the share leastHeat, or blocks that send little would melt until they send most.
 	leastHeat = 0.2
 	// Under Cut fewer nets hold a vertex. This share of the temperature gives 2% less.
 	cutHeat = 0.6
@@ -102,10 +95,8 @@ func newAnnealer(ws *csr.Workspace, s *State, carry *refine.Carry) *annealer {
 	return a
 }
 
-// heat returns the size of the chance differences between v's choices,
-// which grows like the root of the number of its nets. At one temperature for
-// all, leaves would be in disorder long before hubs could move. The cheapest net
-// sets the unit, so that one costly net does not drown the others.
+// heat returns the size of the chance differences between v's choices, which grows like the root of its degree. At one temperature,
+// leaves would be in disorder long before hubs could move. The cheapest net sets the unit, lest a costly one drown the others.
 func (p *Problem) heat(v int32) float32 {
 	sum, least := 0.0, int64(math.MaxInt64)
 	for _, e := range p.NetsOf(v) {
@@ -150,7 +141,7 @@ func (a *annealer) run(ws *csr.Workspace, options Annealing, pass float64, seed 
 }
 
 // takeWoken makes the woken vertices due, and returns the number of their pins.
-func (a *annealer) takeWoken(ws *csr.Workspace) (pins int64) {
+func (a *annealer) takeWoken(ws *csr.Workspace) int64 {
 	return work.Sum(ws, len(a.woken), work.Grain/16, func(_, lo, hi int) (pins int64) {
 		for word := lo; word < hi; word++ {
 			for set := a.woken[word]; set != 0; set &= set - 1 {
@@ -164,7 +155,7 @@ func (a *annealer) takeWoken(ws *csr.Workspace) (pins int64) {
 	})
 }
 
-// wakeCrowded makes the vertices due in the blocks that should give up weight.
+// wakeCrowded visits the blocks that should give up weight.
 func (a *annealer) wakeCrowded(ws *csr.Workspace) {
 	underloaded := slices.ContainsFunc(a.Kinds, func(kind partition.Kind) bool { return kind.Underloaded() })
 	work.Each(ws, a.N(), func(v int32) {
@@ -208,7 +199,6 @@ func (a *annealer) sweep(ws *csr.Workspace, number int, seed uint64) {
 	}
 }
 
-// quote sets the blocks' temperatures, and the prices of room that the raters read.
 func (a *annealer) quote(temperature float32) {
 	for b, price := range a.loads[0].Price {
 		cheapness := min(1, a.Price[b])
@@ -245,7 +235,7 @@ func (a *annealer) propose(r *Rater, lo, hi int32, buffer []Move) []Move {
 		}
 	}
 	for i, v := range due {
-		r.Weight, r.Temperature = float32(a.VertexWeight(v)), a.temperatures[a.Block[v]]*a.heats[v]
+		r.Weight, r.Temperature = float32(a.Kinds[0].Weight(v)), a.temperatures[a.Block[v]]*a.heats[v]
 		r.Step = r.Weight * float32(a.loads[0].Slope[0]/2)
 		if r.draw != nil && (len(a.Kinds) > 1 || a.Home != nil) {
 			a.charge(r, v)
@@ -264,7 +254,7 @@ func (a *annealer) propose(r *Rater, lo, hi int32, buffer []Move) []Move {
 	return append(buffer[:0], moves[:kept]...)
 }
 
-// charge gives a rater charges of its own: what v pays in each block for its displacement and its further weights.
+// charge adds what v pays in each block for its displacement and its further weights.
 func (a *annealer) charge(r *Rater, v int32) {
 	r.Charge = append(r.charges[:0], a.Charge[:heatbath.Blocks]...)
 	for b := range int32(a.K()) {
@@ -291,7 +281,7 @@ func (a *annealer) judge(m *Move, noise []float32) bool {
 	return cost <= m.allowance
 }
 
-// cost adds to that of a move the change in the penalties for weight and displacement.
+// cost includes the penalties for weight and displacement.
 func (a *annealer) cost(m *Move) float32 {
 	cost := a.loadCost(m.vertex, m.from, m.To)
 	if a.Home != nil {
@@ -300,8 +290,7 @@ func (a *annealer) cost(m *Move) float32 {
 	return m.Cost + float32(cost)
 }
 
-// grantAll keeps the proposals that it grants. Many are dealt into shares, as in package refine,
-// unless senders or a guard tie the moves together.
+// grantAll keeps the proposals that it grants. Many are dealt into shares, unless senders or a guard tie them together.
 func (a *annealer) grantAll(ws *csr.Workspace) {
 	proposed := 0
 	for _, moves := range a.proposals {
@@ -345,7 +334,7 @@ func (a *annealer) grant(m *Move) bool {
 
 // Refiners run in this order, but for those that are zero. Senders allow only annealing.
 type Refiners struct {
-	// Passes is the most passes of two-way FM, which runs where two blocks have only limits on one weight.
+	// Passes bounds two-way FM, which runs where two blocks have only limits on one weight.
 	Passes    int          `json:",omitzero"`
 	Annealing Annealing    `json:",omitzero"`
 	Flows     flow.Options `json:",omitzero"`

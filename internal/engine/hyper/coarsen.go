@@ -42,23 +42,22 @@ type clustering struct {
 	seed      uint64
 	frugal    bool // see PinShare
 
-	// These belong to one call of propagate.
+	// These belong to propagate.
 	label     []int32
 	favourite []int32 // of the vertices that could join nothing
-	cells     []cell  // by label
+	cells     []cell  // what a choice reads of each cluster
 	chance    float32 // 1 / total volume
 	round     int
 }
 
-// A cell has what a choice reads of a cluster.
 type cell struct {
 	weight  int64
 	volume  float32
 	members int32
 }
 
-// cluster writes the cluster of each vertex to label, and returns their number. It stops at minClusters. Vertices
-// that could join nothing merge if they had the same favourite, or else coarsening would stall around full hubs.
+// cluster writes the labels, and returns their number. It stops at minClusters. Vertices that could join
+// nothing merge if they had the same favourite, or else coarsening would stall around full hubs.
 func (c clustering) cluster(ws *csr.Workspace, label []int32, minClusters int) int {
 	defer work.Mark(ws).Release()
 	if c.Fringe > 0 {
@@ -100,10 +99,10 @@ func (c *clustering) partFringe(ws *csr.Workspace) []int32 {
 	groups := work.Zeroed[int32](ws, c.N())
 	work.Copy(ws, groups, c.groups)
 	defer work.Mark(ws).Release()
-	degrees := c.degrees(ws)
+	degrees, weights := c.degrees(ws), partition.Kind{Weights: c.VertexWeights}
 	least := c.Fringe * float64(partition.Total(ws, degrees)) / float64(1+partition.TotalOf(ws, c.N(), c.VertexWeights))
 	work.Each(ws, c.N(), func(v int32) {
-		groups[v] = 2*groups[v] + int32(oneIf(float64(degrees[v]) < least*float64(c.VertexWeight(v))))
+		groups[v] = 2*groups[v] + int32(oneIf(float64(degrees[v]) < least*float64(weights.Weight(v))))
 	})
 	return groups
 }
@@ -173,7 +172,7 @@ func (c *clustering) rate(rating []float32, touched []int32, v int32, nets []int
 	return touched[:count]
 }
 
-// choose returns the cluster that v would like to be in. If that is its own, it notes its favourite, which is N() if it has none.
+// choose returns the best cluster for v. If that is its own, it notes its favourite, or N() for none.
 func (c *clustering) choose(ratings []float32, touched []int32, v int32) int32 {
 	own := c.label[v]
 	if c.round == 0 && c.cells[own].members > 1 {
@@ -234,17 +233,13 @@ func (c *clustering) join(v, x int32, mayFall bool) int {
 
 // A Style is one way to coarsen.
 type Style struct {
-	// Rounds is the number of times that each vertex chooses a cluster.
-	Rounds int
-	// Likeness weighs a term of a [clustering]'s score.
-	Likeness float64
-	// Fringe keeps the vertices with less than that share of the mean degree per weight apart from
-	// the others. They are cheap to cut off, and would take the room of a dense core.
+	Rounds   int     // in which each vertex chooses a cluster
+	Likeness float64 // see [clustering]
+	// Fringe keeps the vertices with less than that share of the mean degree per weight apart from the others.
 	Fringe float64
 	// Shrink bounds the factor by which one level has fewer vertices than the last.
 	Shrink float64
-	// Communities is the rounds of Louvain's method, which runs on the first coarse level, where it is as good as on the input and
-	// cheaper. No cluster then crosses a community.
+	// Communities is the rounds of Louvain's method. On the first coarse level that is as good as on the input, and cheaper.
 	Communities int `json:",omitzero"`
 	// AllPins, unless 0, ends the hierarchy before all levels have so many times the pins of the first.
 	AllPins float64 `json:",omitzero"`
@@ -303,7 +298,7 @@ func (s Style) Coarsen(ws *csr.Workspace, p *Problem, vertices int, maxShare flo
 	return levels
 }
 
-// advance contracts the clusters, which become the vertices of c.
+// advance makes the clusters the vertices of c.
 func (c *clustering) advance(ws *csr.Workspace, parent []int32, clusters int) {
 	c.Problem = contract(ws, c.Problem, parent, clusters, max(ThinPins, int(cmp.Or(c.PinShare, 1)*float64(len(c.Pins)))), c.seed)
 	if c.frugal {
@@ -317,7 +312,7 @@ func (c *clustering) advance(ws *csr.Workspace, parent []int32, clusters int) {
 	work.Copy(ws, c.volumes, volumes)
 }
 
-// communities returns those of Louvain's method, in the workspace: it clusters with no limit on the weight until that stalls.
+// communities clusters with no limit on the weight until that stalls. The result lives in the workspace.
 func (c *clustering) communities(ws *csr.Workspace) []int32 {
 	community := work.Keep[int32](ws, c.N())
 	work.Iota(ws, community)
@@ -344,16 +339,14 @@ func (p *Problem) degrees(ws *csr.Workspace) []int64 {
 }
 
 type Bisection struct {
-	Style Style
-	// Vertices is the size of the coarsest level.
-	Vertices int
+	Style    Style
+	Vertices int // of the coarsest level
 	bisect.Options
 }
 
 // A cluster weighs at most coarsestWeight times the mean of the coarsest level.
 const coarsestWeight = 2.5
 
-// Bisect is bisect.Bisect for a hypergraph.
 func (b Bisection) Bisect(ws *csr.Workspace, p *Problem, seed uint64, side []int32) partition.Score {
 	defer work.MarkAll(ws).Release()
 	var levels []bisect.Level

@@ -35,11 +35,10 @@ type contraction struct {
 	weights []int64
 }
 
-// contract returns the problem whose vertex x stands for the vertices v of p with cluster[v] == x.
-// These must agree in Fixed and Home. The result lives in the workspace, and lacks the nets of its vertices.
+// contract returns the problem on the clusters, in the workspace and without the nets of its vertices.
+// The vertices of a cluster must agree in Fixed and Home.
 //
-// Nets inside one cluster vanish, and equal nets with the same sender become one. Scores stay exact,
-// unless more than maxPins are left and a sample of the nets stands for all.
+// Only nets with the same sender merge. Scores stay exact, unless over maxPins are left and a sample stands for all.
 func contract(ws *csr.Workspace, p *Problem, cluster []int32, clusters, maxPins int, seed uint64) *Problem {
 	mark, nets := work.Mark(ws), p.M()
 	defer mark.Release()
@@ -149,13 +148,8 @@ func (c *contraction) thin(ws *csr.Workspace, maxPins int, seed uint64) {
 
 // writeNets gives the coarse problem the nets that have a weight.
 func (c *contraction) writeNets(ws *csr.Workspace, p *Problem) {
-	kept := work.Filter(ws, len(c.order), func(lo, hi int, found []int32) (count int) {
-		for i := lo; i < hi; i++ {
-			found[count] = int32(i)
-			count += int(oneIf(c.weights[i] > 0))
-		}
-		return count
-	})
+	work.Each(ws, len(c.order), func(i int32) { c.order[i] |= int32(-oneIf(c.weights[i] == 0)) })
+	kept := work.Select(ws, c.order)
 	p.VertexCount, p.Offsets, p.NetWeights = c.clusters, work.Keep[int64](ws, len(kept)+1), work.Keep[int64](ws, len(kept))
 	work.Each(ws, len(kept), func(i int32) {
 		e := c.order[kept[i]]

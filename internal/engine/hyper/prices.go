@@ -51,7 +51,6 @@ func newPrices(ws *csr.Workspace, s *State, carry *refine.Carry) prices {
 // homePrice is that of a unit of displacement. With senders, the priced sum stands for k times the maximum.
 func (p *Problem) homePrice() float64 { return float64(p.senders()) }
 
-// loadCost returns the change in the penalty for weight if v moves.
 func (r *prices) loadCost(v, from, to int32) (cost float64) {
 	for c := range r.loads {
 		p := &r.loads[c]
@@ -64,7 +63,7 @@ func (r *prices) loadCost(v, from, to int32) (cost float64) {
 	return cost
 }
 
-// adjustLoads sets the prices of room for a sweep, when the given share of the schedule is done.
+// adjustLoads prepares a sweep, when the given share of the schedule is done.
 func (r *prices) adjustLoads(s *State, done float64, hard bool) {
 	total, firmness := float64(s.Score().Tie), 1+float64((finalFirmness-1)*done*done)
 	for c := range r.loads {

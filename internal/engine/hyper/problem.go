@@ -1,5 +1,4 @@
-// Package hyper has the inner loops of a hypergraph's levels: clustering,
-// contraction, bisection and the refiners. Package multilevel drives them.
+// Package hyper coarsens, bisects and refines the levels of a hypergraph for package multilevel.
 //
 // What a net costs is its traffic. The objective is the total traffic or, if the nets have senders,
 // the most that one block sends. Contraction keeps both exact, so every level works on the true objective.
@@ -28,14 +27,12 @@ const (
 	Cut                           // its weight, if λ > 1
 )
 
-// A Problem asks for a block in [0, K()) for each vertex of a hypergraph. The
-// traffic of any partition plus the sum of Stay must be below 2^62.
+// In a Problem, the traffic of any partition plus the sum of Stay must be below 2^62.
 type Problem struct {
 	partition.Hypergraph
 	partition.Constraints
 	Objective Objective
-	// Sent, unless nil, gives the nets senders: vertex v sends the nets Sent[v] to
-	// Sent[v+1]-1, and is the first pin of each. The Objective must be Connectivity.
+	// Sent, unless nil, lets vertex v send the nets Sent[v] to Sent[v+1]-1, whose first pin it is. It needs Connectivity.
 	Sent []int32
 }
 
@@ -108,7 +105,7 @@ func perWorker[T work.Plain](ws *csr.Workspace, n int) (rows [][]T) {
 // A ledger has the traffic of each sender, as each worker has counted it.
 type ledger [][]int64
 
-// senders returns the number of blocks that pay for nets. Without Sent, block 0 stands for all.
+// Without Sent, block 0 pays for all nets.
 func (p *Problem) senders() int {
 	if p.Sent == nil {
 		return 1

@@ -34,15 +34,14 @@ var noise = sync.OnceValue(func() (table []float32) {
 
 type Move struct {
 	vertex, from, To int32
-	// Cost is the change in priced traffic, as the move is drawn.
-	Cost float32
+	Cost             float32 // the change in priced traffic, as it is drawn
 	// allowance is at first the noise of the target, or 0 if that is not near, and then the most that the move may cost.
 	allowance float32
 	inner     bool  // no other block is near
 	sent      int64 // by the vertex
 }
 
-// NewQuotes returns those of k blocks whose traffic has a price of 1, and whose room is free.
+// NewQuotes prices traffic at 1, and room at 0.
 func NewQuotes(k int) heatbath.Quotes {
 	absent := slices.Repeat([]float32{heatbath.Absent}, heatbath.Blocks)
 	return heatbath.Quotes{Price: slices.Repeat([]float32{1}, k+len(absent)), RoomPrice: make([]float32, k+len(absent)), Charge: append(make([]float32, k), absent...)}
@@ -88,7 +87,7 @@ func (r *Rater) soften(soft float32) {
 	}
 }
 
-// Prefetch brings the nets of some vertices into the cache. The result only keeps the compiler from dropping loads.
+// Prefetch brings the nets of some vertices into the cache. The result keeps the compiler from dropping loads.
 //
 //go:noinline
 func (s *State) Prefetch(vertices []int32) (sum int64) {
@@ -185,7 +184,7 @@ func (r *Rater) sampleGains(m *Move, hash uint64) (blocks []int32, complete bool
 	return blocks[:listed], complete
 }
 
-// costOf returns what a pin of net e, which is in block from, pays for being the only one in a block.
+// costOf returns what a pin of e from that block pays for being alone in a block.
 func (r *Rater) costOf(e int32, head *slot, from int32) float32 {
 	cost := float32(r.state.NetWeight(e)) * r.Price[head.block]
 	if r.state.Objective == Cut && head.pins > 1 {

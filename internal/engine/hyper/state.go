@@ -14,18 +14,15 @@ import (
 // A move in a net of more than wakePins pins concerns too few of them to tell all.
 const wakePins = 256
 
-// A State is a partition with the number of pins that each net has in each block,
-// so that rating or making a move takes time in proportion to the vertex's degree.
+// A State counts each net's pins in each block, so that rating or making a move takes time only for the vertex's nets.
 type State struct {
 	*Problem
 	*partition.State
-	// Traffic is what each block sends.
-	Traffic []int64
-	ledger  ledger // whose first row is Traffic
+	Traffic []int64 // what each block sends
+	ledger  ledger  // whose first row is Traffic
 
-	// For up to heatbath.Blocks blocks, the nets hold sets of blocks, and their counts are packed into words: in counters
-	// of 2, 4, 8, 16 or 32 bits, the narrowest that hold all the net's pins. A net's start is the position
-	// of its first counter, in bits. That is a multiple of 64, and the last six bits give the width instead.
+	// For up to heatbath.Blocks blocks, the counts are packed into words, with 2, 4, 8, 16 or 32 bits: the fewest that hold all
+	// the net's pins. A net's start is the position of its first bit, a multiple of 64, plus that width.
 	nets   []heatbath.Net
 	starts []int64
 	words  []uint64
@@ -119,7 +116,6 @@ func (s *State) senderOf(e int32) *int32 {
 	return &s.nets[e].Sender
 }
 
-// sends returns the traffic of the nets that v sends.
 func (s *State) sends(v int32) (traffic int64) {
 	for e, end := s.sentBy(v); e < end; e++ {
 		traffic += s.NetWeight(e) * (s.Spread(e) - 1)
@@ -182,8 +178,7 @@ func (s *State) changeSender(v, to int32) {
 	}
 }
 
-// moveAllPins completes moves of different vertices that moveVertex has begun. Workers
-// share the nets out, and each net sees its moves in their order.
+// moveAllPins completes moves of different vertices that moveVertex has begun. Each net sees them in their order.
 func (s *State) moveAllPins(ws *csr.Workspace, moves []Move) {
 	const sharedPins = 2048 // fewer are not worth sharing
 	defer work.Mark(ws).Release()
@@ -270,8 +265,7 @@ func setGrowth(n *heatbath.Net, from, to int32) int64 {
 	return int64(^n.Present>>(to&63)&1) - int64(n.Single>>(from&63)&1)
 }
 
-// A slot with no pins is empty, whatever its block.
-// A head has the net's sender as its block, and the net's spread in place of pins.
+// A slot with no pins is empty. A head has the net's sender as its block, and its spread as pins.
 type slot struct{ block, pins int32 }
 
 // A row is a hash table with linear probing. It has an eighth more slots than its net has pins, and

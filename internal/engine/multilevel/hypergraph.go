@@ -17,15 +17,14 @@ import (
 // A HyperPlan is a [Plan] for a hypergraph. Work is counted in passes over the input's pins.
 type HyperPlan struct {
 	Schedule
-	// Styles are the ways to coarsen. Attempts and cycles take them in turn.
+	// Attempts and cycles take the Styles in turn.
 	Styles []hyper.Style
 	// No cluster is so heavy that fewer than LeastClusters would fill the hypergraph, or fewer than BlockClusters a block.
 	LeastClusters, BlockClusters int
 	TopVertices                  int // of the coarsest level
 	Split                        hyper.Bisection
-	// LeastPass is the least that the refiners count as a pass, in pins.
-	LeastPass float64
-	// These are those of a [Plan] and a search.Search.
+	LeastPass                    float64 // that the refiners count, in pins
+
 	Draft, Final                 HyperRefinement
 	Population, Parents, VCycles int
 }
@@ -59,8 +58,7 @@ func PartitionHypergraph(ws *csr.Workspace, p *hyper.Problem, plan HyperPlan, c 
 	return s.Run(ws, seed, block)
 }
 
-// Cycle coarsens p within the blocks, and within those of other unless that is nil, and
-// refines on the way back. The result may be worse than the start, or even break a limit.
+// Cycle is one V-cycle. The result may be worse than the start, or even break a limit.
 func (plan HyperPlan) Cycle(ws *csr.Workspace, p *hyper.Problem, other []int32, seed uint64, block []int32) {
 	(&hyperEngine{plan, p}).descent(ws).cycle(ws, p, other, 0, seed, block)
 }
@@ -112,7 +110,7 @@ func (e *hyperEngine) repair(ws *csr.Workspace, seed uint64, block []int32) {
 	}
 }
 
-// finish says why block is not valid. A very small problem is first searched exhaustively.
+// finish is that of a graph, for an invalid partition.
 func (e *hyperEngine) finish(ws *csr.Workspace, seed uint64, block []int32) error {
 	defer work.Mark(ws).Release()
 	if e.input.Loads(ws, block).Feasible() {
@@ -183,7 +181,6 @@ func (e *hyperEngine) bisect(ws *csr.Workspace, piece *hyper.Problem, weights []
 	return e.Split.Bisect(ws, piece, seed, side)
 }
 
-// HyperPlan returns all that the preset does to divide h into k blocks.
 func (preset Preset) HyperPlan(h *csr.Hypergraph, k int) HyperPlan {
 	size := float64(len(h.Pins) + h.N() + 1)
 	// Circuits prefer the first two styles, and sets and formulas the others. Recombination takes the best of each.

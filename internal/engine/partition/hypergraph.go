@@ -13,7 +13,7 @@ type Hypergraph struct {
 	Nets          []int32
 }
 
-// Incident returns h with the nets of its vertices, which live in the workspace.
+// Incident adds the nets of the vertices, in the workspace.
 func Incident(ws *csr.Workspace, h csr.Hypergraph) Hypergraph {
 	if len(h.Offsets) == 0 {
 		h.Offsets = []int64{0}
@@ -27,25 +27,18 @@ func (h *Hypergraph) NetsOf(v int32) []int32 { return h.Nets[h.VertexOffsets[v]:
 
 func (h *Hypergraph) NetSize(e int32) int { return int(h.Offsets[e+1] - h.Offsets[e]) }
 
-func (h *Hypergraph) VertexWeight(v int32) int64 {
-	if h.VertexWeights == nil {
-		return 1
-	}
-	return h.VertexWeights[v]
-}
-
 // A NetNumbers numbers the nets around a few vertices from 0, in memory that follows their pins alone.
 type NetNumbers struct {
 	Nets  []int32 // by number
 	table []int32 // with linear probing: 1 + a number, or 0
 }
 
-// NewNetNumbers returns room for so many nets, in scratch memory.
+// NewNetNumbers takes scratch memory for so many nets.
 func NewNetNumbers(ws *csr.Workspace, nets int) NetNumbers {
 	return NetNumbers{work.Scratch[int32](ws, nets)[:0], work.Zeroed[int32](ws, 2*nets+1)}
 }
 
-// Of returns the number of net e. A new net gets the next.
+// Of gives a new net the next number.
 func (t *NetNumbers) Of(e int32) int32 {
 	i := int(uint64(uint32(e)*0x9e3779b1) * uint64(len(t.table)) >> 32)
 	for t.table[i] != 0 && t.Nets[t.table[i]-1] != e {

@@ -15,10 +15,9 @@ import (
 
 const (
 	greedyRounds = 20
-	// The targets of up to maxBatch vertices are chosen at once, and a round has at least
-	// minBatches batches. The nets of a run of vertices are fetched into the cache together.
+	// A round has at least minBatches batches of up to maxBatch vertices. The nets of a run are fetched into the cache together.
 	maxBatch, minBatches, run = 2048, 32, 64
-	// For that choice, a unit that a block at the maximum sends counts peakPrice times.
+	// In a pick, a unit that a block at the maximum sends counts peakPrice times.
 	peakPrice = 1024
 )
 
@@ -29,11 +28,9 @@ const (
 // The paper has no constraints. Here no move overfills or empties a block, fixed vertices stay, and the
 // cost of leaving home is added to the maximum. With connected, the blocks must be connected, and they stay so.
 //
-// With more than two blocks, most moves leave the maximum as it is, and taking
-// them all would let every block drift up to it. So a vertex picks the block
-// that adds least to the priced volume, and goes there if (maximum, blocks at the maximum,
-// total volume) does not rise. The picks are made in parallel, a batch ahead. The maximum passes
-// from block to block faster than that, so a vertex whose block has it picks again at its visit.
+// With more blocks, most moves keep the maximum, and taking them all would let every block drift up to it. So a vertex picks
+// the block that adds least to the priced volume, and goes there unless (maximum, blocks at it, total volume) rises. Picks
+// are made in parallel, a batch ahead. The maximum moves faster than that, so a vertex whose block has it picks again.
 func Greedy(ws *csr.Workspace, p *partition.Problem, block []int32, connected bool, seed uint64) {
 	defer work.Mark(ws).Release()
 	work.Phase(ws, "greedy")
@@ -99,7 +96,7 @@ func (g *greedy) isPeak(volume int64) int64 {
 	return 0
 }
 
-// quote sets the prices of block b. That of room stands for the volume by which it would exceed the maximum.
+// The price of b's room stands for the volume by which it would exceed the maximum.
 func (g *greedy) quote(b int32) {
 	g.quotes.Price[b], g.quotes.RoomPrice[b] = float32(1+(peakPrice-1)*g.isPeak(g.Traffic[b])), float32(g.Traffic[b]-g.peak)
 	g.quotes.Charge[b] = heatbath.Barred * float32(1-min(1, max(0, g.Kinds[0].Room[b])))

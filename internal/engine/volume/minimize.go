@@ -21,18 +21,15 @@ type Config struct {
 	// weights, its own cut then serves better than the surrogate.
 	Mesh bool
 	Plan
-	// Effort and Watch are those of a search.Search.
-	Effort int
-	Watch  search.Watcher
-	Greedy bool // ends each try with [Greedy]
-	// Contiguous keeps every block connected, as it must be in the start.
-	Contiguous bool
+	Effort     int
+	Watch      search.Watcher
+	Greedy     bool // ends each try with [Greedy]
+	Contiguous bool // needs a start with connected blocks
 }
 
 // A Plan is the work of one try.
 type Plan struct {
-	// Without multilevel cycles, only the input is annealed.
-	Cycles int
+	Cycles int // without any, only the input is annealed
 	// A cycle has Sweeps on the finest level, and CoarseSweeps on a coarse level of about its size. Smaller levels get more.
 	Sweeps, CoarseSweeps int
 	// MaxSweeps bounds those on a small finest level. Where a block sends only a hundred units, half of them cost 5 to 15%.
@@ -66,7 +63,7 @@ func polish(sweeps int) hyper.Annealing {
 	return hyper.Annealing{Sweeps: sweeps, Hot: 0.12, Cold: 0.06, Soft: 0.35, Repairs: 20}
 }
 
-// levels returns the plan in the terms of the engine. Limits have only a price until the finest level.
+// In the levels of a plan, limits have only a price until the finest.
 func (p Plan) levels() multilevel.HyperPlan {
 	coarse := hyper.Annealing{Sweeps: p.CoarseSweeps, MaxSweeps: 4 * p.CoarseSweeps, Hot: 0.28, Cold: 0.06, Soft: 0.3, Loose: 1}
 	return multilevel.HyperPlan{
@@ -179,21 +176,20 @@ func (s *method) create(ws *csr.Workspace, _ int, seed uint64, block []int32) (e
 func (s *method) cycle(ws *csr.Workspace, other []int32, seed uint64, result *search.Candidate) {
 	defer work.Mark(ws).Release()
 	work.Phase(ws, "volume")
-	next := search.Candidate{Block: work.Scratch[int32](ws, len(result.Block))}
-	work.Copy(ws, next.Block, result.Block)
-	s.levels().Cycle(ws, s.model, other, seed, next.Block)
+	block := work.Scratch[int32](ws, len(result.Block))
+	work.Copy(ws, block, result.Block)
+	s.levels().Cycle(ws, s.model, other, seed, block)
 	if s.Contiguous {
 		// Mending the blocks that the cycle has torn may cost all its gain, so result is annealed as well.
 		result.Score = s.guarded(ws, seed, result.Block)
-		if contiguous.Mend(ws, s.input, next.Block, seed) {
-			next.Score = s.guarded(ws, seed, next.Block)
-			result.Offer(ws, next)
+		if contiguous.Mend(ws, s.input, block, seed) {
+			result.Offer(ws, search.Candidate{Block: block, Score: s.guarded(ws, seed, block)})
 		}
 		return
 	}
-	next = s.scored(ws, next.Block)
-	if next.Score.Overload > 0 && packing.Repair(ws, s.input, next.Block) {
-		next.Score = polish(s.Sweeps/4).Improve(ws, s.model, nil, seed, next.Block)
+	next := s.scored(ws, block)
+	if next.Score.Overload > 0 && packing.Repair(ws, s.input, block) {
+		next.Score = polish(s.Sweeps/4).Improve(ws, s.model, nil, seed, block)
 	}
 	if !result.Offer(ws, next) {
 		result.Score = polish(s.Sweeps/4).Improve(ws, s.model, nil, seed, result.Block)

@@ -1,9 +1,7 @@
 // Package volume lowers the communication volume of a partition: the total, or
 // the largest that one block sends (MCV).
 //
-// It works on the hypergraph that has a net for each vertex, holding the vertex
-// and its neighbours. The vertex sends the net, which costs the vertex's size
-// for every further block that it reaches.
+// It works on a hypergraph in which each vertex sends a net of itself and its neighbours, whose weight is its size.
 package volume
 
 import (
@@ -24,8 +22,7 @@ const (
 	Maximum                  // the volume of the block that sends most
 )
 
-// model returns the hypergraph form of p, in scratch memory. Vertex v is both
-// vertex v and net v there, and one table lists the nets' pins and the vertices' nets.
+// model returns that hypergraph, in scratch memory. Net v is that of vertex v, so one table serves both directions.
 func model(ws *csr.Workspace, p *partition.Problem, objective Objective) *hyper.Problem {
 	g, n := p.Graph, p.Graph.N()
 	offsets, pins := work.Scratch[int64](ws, n+1), work.Scratch[int32](ws, n+len(g.Adj))
@@ -49,8 +46,7 @@ func model(ws *csr.Workspace, p *partition.Problem, objective Objective) *hyper.
 	return h
 }
 
-// avoidOverflow drops the low bits of costs so large that the volume of some
-// partition would not fit 62 bits.
+// avoidOverflow drops the low bits of the costs if some partition's volume would not fit 62 bits.
 func avoidOverflow(h *hyper.Problem, g *csr.Graph) {
 	var worst float64
 	for v, size := range g.Sizes {
@@ -79,9 +75,8 @@ const surrogateUnit = 64
 // surrogate returns p with edge weights, in scratch memory, that make the cut
 // resemble the objective. Each end adds its size over the root of its degree.
 //
-// The smallest plain cut of a network often parts the dense core from the
-// leaves. That has a high volume, since a hub pays once for all its edges to a
-// block while every leaf pays for its one.
+// The smallest plain cut of a network often parts the dense core from the leaves. That has
+// a high volume, since a hub pays once for all its edges to a block, and every leaf for its one.
 func surrogate(ws *csr.Workspace, p *partition.Problem, objective Objective) *partition.Problem {
 	q, g, n := *p, *p.Graph, p.Graph.N()
 	q.Graph = &g

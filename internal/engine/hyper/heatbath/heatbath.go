@@ -1,8 +1,6 @@
-// Package heatbath rates all the blocks that a vertex of a hypergraph could move
-// to, in one pass over its nets, and draws one of them.
+// Package heatbath rates all blocks for a vertex of a hypergraph in one pass over its nets, and draws one.
 //
-// The Go loop defines the result, down to the order of the additions. The AVX2
-// and AVX-512 loops give the same bits. They check no bounds.
+// The Go loop defines the result, down to the order of the additions. The assembly gives the same bits, and checks no bounds.
 package heatbath
 
 import (
@@ -16,8 +14,7 @@ const (
 	Blocks = 64 // the most that can be rated
 	// Barred is a charge that keeps a block from being drawn while any other is open. All other terms must stay far below it.
 	Barred = 0x1p120
-	// Absent is the charge of the blocks from k on.
-	Absent = 0x1p123
+	Absent = 0x1p123 // the charge of the blocks from k on
 )
 
 // A Net gathers all that rating a move reads, so that it costs one cache miss.
@@ -32,18 +29,16 @@ type Net struct {
 // that it sends, RoomPrice for each unit of weight that enters, and Charge on entry.
 type Quotes struct{ Price, RoomPrice, Charge []float32 }
 
-// A Visit is what a [Draw] reads and writes.
 type Visit struct {
 	Quotes
-	// Gain is the output. The move from a to b saves Gain[b]-Gain[a] in priced traffic.
+	// Gain is the output: the move from a to b saves Gain[b]-Gain[a] in priced traffic.
 	Gain, Noise []float32
 	// The vertex is a pin of the Nets with the given IDs, sends those in Sent, and lies in block From.
 	Nets, Sent                []Net
 	IDs                       []int32
 	From                      int
 	Weight, Step, Temperature float32
-	// Soft is the share of a net's cost that falls on its second pin in a block
-	// instead of its first. It is 0 for the true traffic.
+	// Soft is the share of a net's cost that falls on its second pin in a block, which gives that a reason to leave.
 	Soft float32
 	// Shares[i] is the share of its cost that a net has if its other pins lie in i blocks. At 0 the net is left out.
 	Shares [Blocks + 1]float32

@@ -23,11 +23,9 @@ const (
 	contactBlocks, contactPins = 4, 16
 	// A region neither starts from nor grows through a net of more than growthPins pins.
 	growthPins = 1000
-	// gadget is the vertex of a node that stands for a net.
-	gadget = -1
+	gadget     = -1 // the vertex of a node that stands for a net
 )
 
-// Counts is what flows need of the state of a hypergraph's partition.
 type Counts interface {
 	Spread(e int32) (blocks int64)
 	PinsIn(e, b int32) int32
@@ -40,11 +38,9 @@ type Nets struct {
 	Fixed []int32
 	State *partition.State
 	Counts
-	// Whole says that a net costs the same in three blocks as in two.
-	Whole bool
+	Whole bool // a net costs the same in three blocks as in two
 }
 
-// RefineNets is [Refine] for a hypergraph.
 func (o Options) RefineNets(ws *csr.Workspace, h Nets, seed uint64) (gain int64) {
 	defer work.Mark(ws).Release()
 	r := newRefiner(ws, h.State, o, len(h.Pins))

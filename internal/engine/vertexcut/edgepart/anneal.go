@@ -2,9 +2,8 @@ package edgepart
 
 // Limits are soft while a group anneals: each block has a price per unit of weight, which rises while it is too full.
 //
-// The vertices of a batch share no edge, so each can relabel its own row while it reads the
-// presences of its neighbours. The neighbours and the loads learn of the moves
-// after the batch. Chunks depend on the graph alone, and so does the result.
+// The vertices of a batch share no edge, so each can relabel its own row while it reads the presences of its neighbours.
+// Those and the loads learn of the moves after the batch. Chunks depend on the graph alone.
 
 import (
 	"math/bits"
@@ -24,10 +23,8 @@ const (
 	// A price rises by priceRise over a whole limit of weight. After a sweep, a block's base price goes 1/priceLag of the way to its price.
 	priceRise, maxPrice, priceLag = 3 * oneReplica, 16 * oneReplica, 4
 
-	// No price gets a dense core out of a block that it has fallen into. So a
-	// block takes no edges beyond a wall, 1/looseWall over the limit. After three
-	// fifths of the sweeps the overload is removed by force and the wall closes
-	// in, which leaves time to mend the damage.
+	// No price gets a dense core out of a block, so a block takes no edges beyond a wall, 1/looseWall over the limit.
+	// After three fifths of the sweeps the overload is removed by force and the wall closes in, in time to mend the damage.
 	looseWall, tightWall = 32, 1000
 
 	// A batch has up to maxChunks chunks of about chunkArcs or more.
@@ -50,8 +47,7 @@ func (a *annealer) price(b uint8, load int64) int64 {
 	return min(max(0, a.base[b%maxGroup]+(load-a.limit)*a.slope>>16), maxPrice)
 }
 
-// anneal runs the sweeps from first to before last, out of a total over which the
-// temperature falls. It then removes as much overload as the group has room for.
+// anneal runs the sweeps from first to last-1 of a total, and then removes what overload it can.
 func (t *group) anneal(ws *csr.Workspace, limit int64, first, last, total int, seed uint64) {
 	a := &annealer{group: t, limit: limit, slope: priceRise << 16 / limit,
 		rests: work.Zeroed[uint8](ws, len(t.presence)), visitors: make([]work.Padded[visitor], work.Threads(ws))}
@@ -74,7 +70,6 @@ func (t *group) anneal(ws *csr.Workspace, limit int64, first, last, total int, s
 	t.unload(ws, limit)
 }
 
-// visitBatch visits the vertices from first to end-1 that do not rest.
 func (a *annealer) visitBatch(ws *csr.Workspace, first, end int32, seed uint64) {
 	n, chunks := int(end-first), min(maxChunks, work.Chunks(int(a.starts[end]-a.starts[first]), chunkArcs))
 	work.Range(ws, n, work.Chunks(n, chunks), func(worker, lo, hi int) {
@@ -173,7 +168,7 @@ type closing struct {
 	miss1, miss2 blockSet
 }
 
-// A visitor is one thread's state while it visits a chunk.
+// A visitor is the state of one thread.
 type visitor struct {
 	*annealer
 	random rng.Stream
@@ -223,7 +218,6 @@ func (x *visitor) visit(v int32) {
 	}
 }
 
-// survey sets near, the hits, and the closings of v's own blocks.
 func (x *visitor) survey(v int32, own blockSet) {
 	for set := own; set != 0; set &= set - 1 {
 		x.closings[first(set)] = closing{}

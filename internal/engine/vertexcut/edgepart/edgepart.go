@@ -1,10 +1,7 @@
-// Package edgepart divides the edges of a graph into blocks of bounded weight,
-// so that the vertices have few replicas: a vertex has one in each block with
-// an edge of it.
+// Package edgepart divides the edges of a graph into blocks of bounded weight, so that the vertices have few replicas.
 //
-// It anneals a start (start.go) on the exact objective. Moving one edge hardly ever changes that,
-// so a move closes a whole replica (anneal.go). The blocks of a vertex are the bits of a
-// word (group.go), so more than 64 blocks are dealt into groups, again and again.
+// It anneals a start on the exact objective. Moving one edge hardly ever changes that, so a move closes a whole replica.
+// The blocks of a vertex are the bits of a word, so more than 64 blocks are dealt into groups, again and again.
 package edgepart
 
 import (
@@ -26,8 +23,7 @@ const (
 	// Twice the sweeps save about 0.6% of the replicas on networks. A graph of m edges gets minSweeps +
 	// 3*smallWork/m of them, up to usualSweeps, or if that is more, smallWork/m, up to maxSweeps.
 	minSweeps, usualSweeps, maxSweeps, smallWork = 28, 80, 400, 1 << 20
-	// epochs is how often the blocks are dealt into groups, if there are several.
-	epochs = 13
+	epochs                                       = 13 // in which the blocks are dealt into groups, if there are several
 )
 
 // Fits reports whether k blocks can hold the pairs of opposite arcs. If
@@ -44,9 +40,8 @@ type problem struct {
 	seed  uint64
 }
 
-// Partition writes a block in [0, k) for each edge, so that no block is empty or
-// heavier than limit. It needs k <= g.M() and k*limit >= g.Arcs(), and fails
-// only if no such partition exists.
+// Partition gives each edge a block, so that none is empty or heavier than limit. It needs
+// k <= M and k*limit >= Arcs, and fails only if no such partition exists.
 func Partition(ws *csr.Workspace, edges *replica.Edges, k int, limit int64, seed uint64, block []int32) error {
 	limit = min(limit, edges.Arcs())
 	if !Fits(edges, k, limit) {

@@ -29,8 +29,7 @@ type presence struct{ some, many blockSet }
 // without returns the blocks that would still hold the vertex if one of its edges left the given block.
 func (p presence) without(block blockSet) blockSet { return p.some&^block | p.many }
 
-// leaf stands for every vertex with only one edge in the group. Such a vertex
-// costs one replica wherever its edge goes, so it has no row and is present nowhere.
+// leaf stands for every vertex with one edge in the group. That always costs one replica, so it has no row and is present nowhere.
 const leaf = 0
 
 // A batch has up to 1/batches of the arcs. Smaller ones gain nothing.
@@ -163,7 +162,6 @@ func (t *group) recount(v int32) {
 	t.presence[v] = p
 }
 
-// relabel moves one arc of v's row to another block.
 func (t *group) relabel(v, arc int32, to uint8) {
 	from := t.blocks[arc]
 	t.blocks[arc] = to

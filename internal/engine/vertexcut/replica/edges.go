@@ -12,8 +12,7 @@ const MaxArcs = 1<<30 - 1
 // opposite arcs are one edge, so that they get one block.
 type Edges struct {
 	N int
-	// Ends has the tail of edge e at 2e and its head at 2e+1. So the opposite
-	// of end i is end i^1, and its edge is i>>1.
+	// Ends has the tail of edge e at 2e and its head at 2e+1. So end i has the opposite i^1 and the edge i>>1.
 	Ends    []int32
 	Weights []uint8 // the arcs in each edge, 1 or 2
 }

@@ -1,7 +1,5 @@
-// Package replica holds what the methods for vertex-cuts share: the list of
-// edges that they divide, the blocks that hold each vertex, and the measures of
-// Kim and Candan, "SBV-Cut: Vertex-cut based graph partitioning using
-// structural balance vertices".
+// Package replica has what the methods for vertex-cuts share: the edges, the blocks that hold each vertex, and
+// the measures of Kim and Candan, "SBV-Cut: Vertex-cut based graph partitioning using structural balance vertices".
 package replica
 
 import (
@@ -77,12 +75,10 @@ func (h *Holders) Count() VertexCut {
 	return c
 }
 
-// The measures depend on a few counts per block, and so do the conversions of
-// the paper's section 5.1: the extended graphs are never built.
+// The measures, and the conversions of section 5.1, need only a few counts per block: no extended graph is built.
 //
-// Vertices without an edge lie in no block of a vertex-cut, so no count
-// includes them. Where the paper's Eq. 6 prints a sum, the mean or the maximum
-// is meant. A block with nothing on one side of its cut has expansion 0.
+// No count includes vertices without an edge. Where the paper's Eq. 6 prints a sum, the mean or
+// the maximum is meant. A block with nothing on one side of its cut has expansion 0.
 
 // A VertexCut sums up a partition of the edges.
 type VertexCut struct {
@@ -108,7 +104,7 @@ type Cluster struct {
 	Vertices, Edges, CutEdges int64
 }
 
-// A Spread is the mean and the maximum of a measure over the blocks.
+// A Spread sums up a measure over the blocks.
 type Spread struct{ Mean, Max float64 }
 
 func spread[T Part | Cluster](blocks []T, measure func(T) float64) (s Spread) {
@@ -151,8 +147,7 @@ func (c VertexCut) Modularity() (vertices, edges float64) {
 	return vertices, edges
 }
 
-// Subdivided returns the same cut on the graph with a new vertex in the middle
-// of every edge. There it can be compared with [EdgeCut.AsVertexCut].
+// Subdivided puts a new vertex in the middle of every edge, for comparison with [EdgeCut.AsVertexCut].
 func (c VertexCut) Subdivided() VertexCut {
 	parts := make([]Part, len(c.Parts))
 	for b, p := range c.Parts {

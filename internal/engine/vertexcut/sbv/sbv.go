@@ -1,13 +1,8 @@
 // Package sbv implements Kim and Candan, "SBV-Cut: Vertex-cut based graph
 // partitioning using structural balance vertices".
 //
-// The part with the most arcs is bisected until there are k. A bisection scores
-// the vertices (scores.go), takes them as cut vertices from the highest score
-// down, puts what precedes them upstream and what follows them downstream,
-// and then gives every edge a side (strategies.go). With the optimistic and pessimistic
-// strategies it takes O(m) time, where the paper needs all-pairs paths and an eigenvector.
-//
-// Section "Where the paper is silent" of docs/vertex-cuts.md lists the rules that are added to it.
+// An optimistic or pessimistic bisection takes O(m) time, where the paper needs all-pairs paths and an eigenvector.
+// docs/vertex-cuts.md describes the method, and the rules that are added where the paper is silent.
 package sbv
 
 import (
@@ -38,12 +33,10 @@ type Config struct {
 	// CutCycles cuts every vertex on a cycle through a cut vertex (section
 	// 4.2.1). Otherwise the cycle is broken between the sides (section 4.2.2).
 	CutCycles bool
-	// Seed selects the sample of sources and sinks on large graphs.
-	Seed uint64
+	Seed      uint64 // for the sample of sources and sinks on large graphs
 }
 
-// A Split is one bisection. It divided block Block, whose downstream side became
-// the next new block: 1 for the first split, 2 for the second, and so on.
+// A Split is one bisection of Block. The downstream side of the i-th becomes block i, counting from 1.
 type Split struct {
 	Block       int32
 	Arcs        [2]int64 // upstream and downstream
@@ -59,12 +52,10 @@ var (
 	errOneSided   = errors.New("its cut leaves one side without an edge, as sources and sinks are never cut")
 )
 
-// Once the divided parts add up to patience times the graph, lopsided splits are
-// resisted. At k = 1000 they add up to 10 to 20 times a real graph.
+// Once the divided parts add up to patience times the graph, bisections are hurried. k = 1000 takes 10 to 20 on real graphs.
 const patience = 32
 
-// Partition writes a block in [0, k) for each edge, and returns the k-1 splits.
-// It needs 1 <= k <= g.M(). Its error says why there are fewer blocks.
+// Partition gives each edge one of 1 <= k <= g.M() blocks, or says why there are fewer.
 func Partition(ws *csr.Workspace, g *replica.Edges, k int, c Config, block []int32) ([]Split, error) {
 	defer work.Mark(ws).Release()
 	s := &splitter{Config: c, whole: g, parts: make([]part, k), queue: maxheap.New(ws, work.Zeroed[int32](ws, k)),
@@ -178,7 +169,7 @@ func findExtremities(ws *csr.Workspace, g *replica.Edges) (extreme []bool, sorte
 	return extreme, sorted
 }
 
-// bisect cuts the largest component of a part if that has over two thirds of its arcs, and deals the others to the lighter side.
+// bisect cuts the largest component if that has over two thirds of the arcs, and deals the others to the lighter side.
 func (s *splitter) bisect(ws *csr.Workspace, p *part, zeros []int32) {
 	p.split, p.err = Split{Dominant: -1}, nil
 	edges := s.edges[p.lo:p.hi]

@@ -13,7 +13,6 @@ import (
 	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/base/prefetch"
 	"github.com/cleave-graph/cleave/internal/base/radix"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -23,15 +22,12 @@ import (
 const (
 	// At a source or sink Eq. 9 divides by zero, and a is terminalBias. It is not 0, so that the walk can reach every vertex.
 	terminalBias = 0x1p-40
-	// One search carries a source in each bit of a word.
-	searchWidth = 64
-	// Means are exact if the searches, times the edges, are at most exactWork:
-	// a few milliseconds. Otherwise one search starts from a random sample.
+	searchWidth  = 64 // a search carries a source in each bit of a word
+	// Means are exact up to exactWork searched edges, a few milliseconds. Beyond that, one search starts from a sample.
 	exactWork = 1 << 20
 )
 
-// Scores writes the balance score of each vertex. The scores add up to 1, and a
-// vertex without an edge has 0.
+// Scores writes the balance scores. They add up to 1, and a vertex without an edge has 0.
 func Scores(ws *csr.Workspace, g *replica.Edges, seed uint64, scores []float64) {
 	defer work.Mark(ws).Release()
 	edges := work.Scratch[int32](ws, g.M())
@@ -48,7 +44,6 @@ func Scores(ws *csr.Workspace, g *replica.Edges, seed uint64, scores []float64) 
 	}
 }
 
-// A landscape is a graph with what is known of its vertices.
 type landscape struct {
 	*graph
 	strong []int32 // the strongly connected component, or noCycle
@@ -175,9 +170,6 @@ func (g *graph) search(ws *csr.Workspace, roots []int32, d direction, sums []int
 		listed = 0
 		for i, roots := range level {
 			work.Poll(ws, i)
-			if i%64 == 0 {
-				prefetch.Gather(g.neighbors, firsts[i:min(i+64, len(level))])
-			}
 			for _, u := range g.neighbors[firsts[i]:ends[i]] {
 				c := &cells[u]
 				fresh := roots &^ c.seen
@@ -253,23 +245,12 @@ func newGraph(ws *csr.Workspace, edges *replica.Edges) *graph {
 	return g
 }
 
-// next returns v's successors or predecessors.
 func (g *graph) next(v int32, d direction) []int32 {
 	run := 3*int(v) + int(d)
 	return g.neighbors[g.runs[run]:g.runs[run+2]]
 }
 
 func (g *graph) around(v int32) []int32 { return g.neighbors[g.runs[3*int(v)]:g.runs[3*int(v)+3]] }
-
-// prefetch brings the rows of some vertices into the cache, as package prefetch does.
-//
-//go:noinline
-func (g *graph) prefetch(vertices []int32) (sum int32) {
-	for _, v := range vertices {
-		sum += g.neighbors[g.runs[3*int(v)]]
-	}
-	return sum
-}
 
 // nearest returns each vertex's distance from the nearest root, in scratch memory. The roots must reach all.
 func (g *graph) nearest(ws *csr.Workspace, roots []int32, d direction) []int32 {
@@ -302,8 +283,7 @@ func (g *graph) nearest(ws *csr.Workspace, roots []int32, d direction) []int32 {
 	return distance
 }
 
-// sortVertices returns the wanted ones of n vertices by rising key, and then by
-// number, in scratch memory. Their keys are below 2^keyBits.
+// sortVertices returns the wanted vertices by key, which is below 2^keyBits, and then by number, in scratch memory.
 func sortVertices(ws *csr.Workspace, n, keyBits int, keyOf func(v int32) (key uint32, wanted bool)) []int32 {
 	order := work.Scratch[int32](ws, n)[:0]
 	defer work.Mark(ws).Release()

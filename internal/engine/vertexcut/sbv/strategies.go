@@ -34,8 +34,7 @@ func (d direction) side() side { return upstream << d }
 
 func downstreamIf(condition bool) side { return upstream << oneIf(condition) }
 
-// recomputeWork is the searching, in edges, after which the recomputed strategy
-// no longer scores anew for every single cut vertex, which is quadratic.
+// After recomputeWork searched edges, Recomputed no longer scores anew for each cut vertex, which is quadratic.
 const recomputeWork = 1 << 25
 
 // A split is lopsided if one side has less than 1/lopsided of the arcs.
@@ -72,9 +71,8 @@ func (b *bisection) divide(ws *csr.Workspace) (split Split, placed []side, err e
 	return split, placed, nil
 }
 
-// halve follows a lopsided split in a hurry. The paper's rules can take a few edges off a part time after time, as in
-// a complete DAG, so that k parts take O(km) time. It puts the vertices that are not cut upstream, in order of progress, until
-// those have half of the edges' ends. The others go downstream.
+// halve follows a lopsided split in a hurry, or k parts of a complete DAG would take O(km) time. The vertices that
+// are not cut go upstream in order of progress, until those have half of the edges' ends. The others go downstream.
 func (b *bisection) halve(ws *csr.Workspace, l *landscape) {
 	defer work.Mark(ws).Release()
 	order := sortVertices(ws, l.n, 31, func(v int32) (uint32, bool) {
@@ -174,12 +172,9 @@ func (c Config) newWalker(ws *csr.Workspace, l *landscape, sides []side) *walker
 }
 
 func (w *walker) settleAll(order []int32, settle func(v int32)) {
-	for batch := range slices.Chunk(order, 64) {
-		w.prefetch(batch)
-		for _, v := range batch {
-			if w.sides[v] == undecided {
-				settle(v)
-			}
+	for _, v := range order {
+		if w.sides[v] == undecided {
+			settle(v)
 		}
 	}
 }
