@@ -47,12 +47,12 @@ func Bisect(ws *csr.Workspace, p *partition.Problem, options Options, seed uint6
 	}
 	var levels []Level
 	for _, level := range coarsen.Build(ws, p, plan, nil, seed) {
-		levels = append(levels, Level{Constraints: level.Constraints, Graph: level.Graph, Parent: level.Parent})
+		levels = append(levels, Level{Constraints: level.Problem.Constraints, Graph: level.Problem.Graph, Parent: level.Parent})
 	}
 	return options.Uncoarsen(ws, levels, seed, side)
 }
 
-// A Level is a Graph or a hypergraph of Nets with two blocks. Parent is that of a coarsen.Link.
+// A Level is a Graph or a hypergraph of Nets with two blocks. Parent is that of a coarsen.Stage.
 type Level struct {
 	partition.Constraints
 	Graph  *csr.Graph

@@ -78,13 +78,11 @@ type Plan struct {
 	Memory      Memory // may be nil
 }
 
-type Level struct {
-	*partition.Problem
-	Link
-}
+type Level = Stage[*partition.Problem]
 
-// A Link ties a level to the others of its hierarchy.
-type Link struct {
+// A Stage is one level of a hierarchy of graphs or of hypergraphs.
+type Stage[P any] struct {
+	Problem P
 	// Parent is the vertex of the next level that each vertex is part of. The
 	// coarsest level has none.
 	Parent []int32
@@ -181,7 +179,6 @@ func (plan Plan) recallOrCluster(ws *csr.Workspace, key Key, r Request, cluster 
 }
 
 func (plan Plan) contract(ws *csr.Workspace, p *partition.Problem, parent []int32, clusters int, seed uint64) Level {
-	coarse := Level{Problem: new(*p)}
 	m := p.Graph.M()
 	most := cmp.Or(plan.MaxEdges, m)
 	if plan.EdgeShare > 0 {
@@ -191,12 +188,11 @@ func (plan Plan) contract(ws *csr.Workspace, p *partition.Problem, parent []int3
 	if plan.MaxEdges > 0 && thinning.MaxEdges < m {
 		thinning.FineWeight = p.Graph.TotalEdgeWeight()
 	}
-	coarse.Graph, coarse.Thinned = minor.Contract(ws, p.Graph, parent, clusters, thinning)
+	g, thinned := minor.Contract(ws, p.Graph, parent, clusters, thinning)
 	if invariant.Checked {
-		invariant.Hold(coarse.Graph.Validate(ws) == nil, "a coarse level is a valid graph")
+		invariant.Hold(g.Validate(ws) == nil, "a coarse level is a valid graph")
 	}
-	coarse.Constraints = Constrain(ws, p.Constraints, parent, clusters)
-	return coarse
+	return Level{Problem: &partition.Problem{Graph: g, Constraints: Constrain(ws, p.Constraints, parent, clusters)}, Thinned: thinned}
 }
 
 func checkLevel(ws *csr.Workspace, r Request, parent []int32, clusters int) {
@@ -240,6 +236,14 @@ func Restrict(ws *csr.Workspace, labels, parent []int32, clusters int) []int32 {
 		}
 	})
 	return coarse
+}
+
+// RestrictAll carries labels from the finest level to the coarsest.
+func RestrictAll[P interface{ N() int }](ws *csr.Workspace, levels []Stage[P], labels []int32) []int32 {
+	for depth, level := range levels[1:] {
+		labels = Restrict(ws, labels, levels[depth].Parent, level.Problem.N())
+	}
+	return labels
 }
 
 // Accumulate is [Restrict] for weights, which add up.

@@ -30,16 +30,16 @@ func TestEveryLevelScoresAPartitionAlike(t *testing.T) {
 		}
 		for depth, coarse := range levels[1:] {
 			fine := levels[depth]
-			block = Restrict(ws, block, fine.Parent, coarse.Graph.N())
-			if got := coarse.Score(ws, block); got != want {
+			block = Restrict(ws, block, fine.Parent, coarse.Problem.Graph.N())
+			if got := coarse.Problem.Score(ws, block); got != want {
 				t.Errorf("seed %d: level %d scores %v, want %v", seed, depth+1, got, want)
 			}
-			fixed := make([]int32, fine.Graph.N())
-			work.Gather(ws, fixed, coarse.Fixed, fine.Parent)
-			if !slices.Equal(fixed, fine.Fixed) {
+			fixed := make([]int32, fine.Problem.Graph.N())
+			work.Gather(ws, fixed, coarse.Problem.Fixed, fine.Parent)
+			if !slices.Equal(fixed, fine.Problem.Fixed) {
 				t.Errorf("seed %d: level %d merges vertices that are fixed differently", seed, depth+1)
 			}
-			if heaviest := slices.Max(coarse.Graph.VertexWeights); heaviest > g.TotalVertexWeight()/20 {
+			if heaviest := slices.Max(coarse.Problem.Graph.VertexWeights); heaviest > g.TotalVertexWeight()/20 {
 				t.Errorf("seed %d: level %d has a vertex of weight %d", seed, depth+1, heaviest)
 			}
 		}
@@ -49,7 +49,7 @@ func TestEveryLevelScoresAPartitionAlike(t *testing.T) {
 func TestHubsAndIsolatedVerticesShrinkQuickly(t *testing.T) {
 	for _, g := range []*csr.Graph{graphtest.Star(5000), graphtest.FromPairs(5000, nil)} {
 		levels := Build(graphtest.Workspace(t, 1), partition.Balanced(g, 2, 0), testPlan, nil, 1)
-		if n := levels[len(levels)-1].Graph.N(); len(levels) > 7 || n > testPlan.Vertices {
+		if n := levels[len(levels)-1].Problem.Graph.N(); len(levels) > 7 || n > testPlan.Vertices {
 			t.Errorf("with %d edges, %d levels end at %d vertices", g.M(), len(levels), n)
 		}
 	}

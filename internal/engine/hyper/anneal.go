@@ -130,7 +130,7 @@ func (a *annealer) run(ws *csr.Workspace, options Annealing, pass float64, seed 
 	for sweep := 0; sweep < a.Sweeps || !a.Balanced() && sweep < a.Sweeps+a.Repairs; sweep++ {
 		a.sweep(ws, sweep, seed)
 		if a.Loose < 1 {
-			best.Offer(ws, search.Candidate{Block: a.Block, Score: a.Score()})
+			best.Offer(ws, a.Block, a.Score())
 		}
 	}
 	for v, b := range best.Block {

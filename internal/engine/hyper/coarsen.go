@@ -248,10 +248,7 @@ type Style struct {
 	PinShare float64 `json:",omitzero"`
 }
 
-type Level struct {
-	*Problem
-	coarsen.Link
-}
+type Level = coarsen.Stage[*Problem]
 
 const (
 	// A level that keeps more than stalledShare of the vertices is not worth having, nor one of twins that keeps twinShare.
@@ -351,7 +348,7 @@ func (b Bisection) Bisect(ws *csr.Workspace, p *Problem, seed uint64, side []int
 	defer work.MarkAll(ws).Release()
 	var levels []bisect.Level
 	for _, level := range b.Style.Coarsen(ws, p, b.Vertices, coarsestWeight/float64(b.Vertices), nil, seed) {
-		levels = append(levels, bisect.Level{Constraints: level.Constraints, Nets: &level.Hypergraph, Parent: level.Parent})
+		levels = append(levels, bisect.Level{Constraints: level.Problem.Constraints, Nets: &level.Problem.Hypergraph, Parent: level.Parent})
 	}
 	return b.Uncoarsen(ws, levels, seed, side)
 }

@@ -307,7 +307,7 @@ func TestCoarseningKeepsFixedVerticesAndHomesApart(t *testing.T) {
 			t.Fatalf("seed %d: only %d levels", seed, len(levels))
 		}
 		for depth, level := range levels[:len(levels)-1] {
-			projected := make([]int32, level.N())
+			projected := make([]int32, level.Problem.N())
 			work.Gather(ws, projected, *labels(levels[depth+1].Problem), level.Parent)
 			if !slices.Equal(projected, *labels(level.Problem)) {
 				t.Errorf("seed %d: level %d merges vertices that differ", seed, depth)

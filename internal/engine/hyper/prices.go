@@ -82,10 +82,7 @@ func (r *prices) adjustLoads(s *State, done float64, hard bool) {
 		} else {
 			p.Learn(loadRate)
 		}
-		for b := range int32(s.K()) {
-			p.Update(b)
-		}
-		p.Subsidize(hard, loadRate, unit)
+		p.Prepare(hard, loadRate, unit)
 	}
 }
 

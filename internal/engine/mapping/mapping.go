@@ -198,11 +198,8 @@ func (e mapper) cycle(ws *csr.Workspace, _ int, seed uint64, other, block []int3
 		e.try(ws, block, func(block []int32) { e.polish(ws, nil, 20, 0.3, seed, block) })
 		return
 	}
-	levels, labels := e.coarsen(ws, coarsen.Overlay(ws, block, other), seed), block
-	for depth, level := range levels[1:] {
-		labels = coarsen.Restrict(ws, labels, levels[depth].Parent, level.N())
-	}
-	e.uncoarsen(ws, levels, labels, seed, block)
+	levels := e.coarsen(ws, coarsen.Overlay(ws, block, other), seed)
+	e.uncoarsen(ws, levels, coarsen.RestrictAll(ws, levels, block), seed, block)
 }
 
 // uncoarsen anneals each level, from the coarsest, whose labels are given. FM and flows then straighten
@@ -211,7 +208,7 @@ func (e mapper) uncoarsen(ws *csr.Workspace, levels []coarsen.Level, labels []in
 	var carry refine.Carry
 	for depth, level := range slices.Backward(levels) {
 		if level.Parent != nil {
-			finer := work.Keep[int32](ws, level.N())
+			finer := work.Keep[int32](ws, len(level.Parent))
 			work.Gather(ws, finer, labels, level.Parent)
 			labels = finer
 			carry.Project(ws, level.Parent, false)

@@ -60,12 +60,11 @@ func PartitionHypergraph(ws *csr.Workspace, p *hyper.Problem, plan HyperPlan, c 
 
 // Cycle is one V-cycle. The result may be worse than the start, or even break a limit.
 func (plan HyperPlan) Cycle(ws *csr.Workspace, p *hyper.Problem, other []int32, seed uint64, block []int32) {
-	(&hyperEngine{plan, p}).descent(ws).cycle(ws, p, other, 0, seed, block)
+	(&hyperEngine{plan, p}).descent().cycle(ws, p, other, 0, seed, block)
 }
 
-func (e *hyperEngine) descent(ws *csr.Workspace) descent[*hyper.Problem] {
-	n := e.input.N()
-	return descent[*hyper.Problem]{e, e.Schedule, e.input, float64(partition.TotalOf(ws, n, e.input.VertexWeights)) / float64(max(1, n))}
+func (e *hyperEngine) descent() descent[*hyper.Problem] {
+	return descent[*hyper.Problem]{e, e.Schedule, e.input}
 }
 
 func (e *hyperEngine) search() search.Search {
@@ -77,16 +76,16 @@ func (e *hyperEngine) search() search.Search {
 		Population: e.Population, Parents: e.Parents, Cycles: e.VCycles, SideBySide: p.Size() <= sideBySideSize, Finish: e.finish, Score: p.Score,
 		Create: func(ws *csr.Workspace, style int, seed uint64, block []int32) error {
 			mark := work.MarkAll(ws)
-			sketch.descent(ws).solve(ws, e.coarsen(ws, p, style, e.TopVertices, nil, seed), style, seed, block)
+			sketch.descent().solve(ws, e.coarsen(ws, p, style, e.TopVertices, nil, seed), style, seed, block)
 			mark.Release()
 			if style%len(e.Styles) == 0 {
-				sketch.descent(ws).tryPeeling(ws, style, seed, block)
+				sketch.descent().tryPeeling(ws, style, seed, block)
 			}
 			e.repair(ws, seed, block)
 			return nil
 		},
 		Cycle: func(ws *csr.Workspace, style int, seed uint64, other, block []int32) {
-			e.descent(ws).cycle(ws, p, other, style, seed, block)
+			e.descent().cycle(ws, p, other, style, seed, block)
 			e.repair(ws, seed, block)
 		},
 	}
@@ -140,16 +139,14 @@ func (e *hyperEngine) resume(ws *csr.Workspace, number int, seed uint64, block [
 	rename(&p.Constraints, fresh.Block)
 	fresh.Score = p.Score(ws, fresh.Block)
 	s.Improve(ws, number, seed, nil, &fresh)
-	best.Offer(ws, fresh)
+	best.Offer(ws, fresh.Block, fresh.Score)
 	return nil
 }
 
-func (e *hyperEngine) coarsen(ws *csr.Workspace, p *hyper.Problem, style, vertices int, groups []int32, seed uint64) (levels []stage[*hyper.Problem]) {
+func (e *hyperEngine) coarsen(ws *csr.Workspace, p *hyper.Problem, style, vertices int, groups []int32, seed uint64) []hyper.Level {
 	work.Phase(ws, "coarsen")
 	maxShare := 1 / float64(max(e.LeastClusters, e.BlockClusters*p.K()))
-	for _, level := range e.Styles[style%len(e.Styles)].Coarsen(ws, p, vertices, maxShare, groups, seed) {
-		levels = append(levels, stage[*hyper.Problem]{level.Problem, level.Link})
-	}
+	levels := e.Styles[style%len(e.Styles)].Coarsen(ws, p, vertices, maxShare, groups, seed)
 	if levels[0].Free != nil {
 		work.Vacate(ws)
 	}

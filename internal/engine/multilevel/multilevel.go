@@ -52,14 +52,11 @@ type Config struct {
 
 type engine struct {
 	Config
-	input      *partition.Problem
-	meanWeight float64  // of the input's vertices
-	after      Refiners // follow those of the input graph
+	input *partition.Problem
+	after Refiners // follow those of the input graph
 }
 
-func newEngine(p *partition.Problem, c Config) *engine {
-	return &engine{Config: c, input: p, meanWeight: float64(p.Graph.TotalVertexWeight()) / float64(max(1, p.Graph.N()))}
-}
+func newEngine(p *partition.Problem, c Config) *engine { return &engine{Config: c, input: p} }
 
 // Partition writes a valid block for each vertex, or says why it found none. If
 // the problem has homes, it starts from those.
@@ -110,11 +107,11 @@ func (e *engine) search(polish Refiners) search.Search {
 			if slices.Contains(partition.Loads(ws, nil, block, p.K()), 0) {
 				packing.Repair(ws, p, block) // no refiner opens a block
 			}
+			d := e.descent()
 			if other == nil {
-				polishing.descent().cycle(ws, p, nil, style, seed, block)
-			} else {
-				e.descent().cycle(ws, p, other, style, seed, block)
+				d = polishing.descent()
 			}
+			d.cycle(ws, p, other, style, seed, block)
 			if !p.Feasible(ws, block) {
 				packing.Repair(ws, p, block)
 			}
@@ -168,19 +165,17 @@ func (e *engine) finish(ws *csr.Workspace, seed uint64, block []int32) error {
 	return contiguous.Enforce(ws, p, block, seed)
 }
 
-// No cluster is so heavy that fewer than clustersPerBlock would fill a block.
-const clustersPerBlock = 4
-
-const coarsestVertices = 200
-
-// A coarse level of a streamed graph may have spareEdges edges beyond those of its plan.
-const spareEdges = 1 << 19
+const (
+	coarsestVertices = 200
+	clustersPerBlock = 4       // no cluster is so heavy that fewer would fill a block
+	spareEdges       = 1 << 19 // a streamed graph's coarse levels may have so many beyond the plan's
+)
 
 func (e *engine) descent() descent[*partition.Problem] {
-	return descent[*partition.Problem]{e, e.Schedule, e.input, e.meanWeight}
+	return descent[*partition.Problem]{e, e.Schedule, e.input}
 }
 
-func (e *engine) coarsen(ws *csr.Workspace, p *partition.Problem, style, vertices int, groups []int32, seed uint64) (levels []stage[*partition.Problem]) {
+func (e *engine) coarsen(ws *csr.Workspace, p *partition.Problem, style, vertices int, groups []int32, seed uint64) []coarsen.Level {
 	work.Phase(ws, "coarsen")
 	s := e.Styles[style%len(e.Styles)]
 	plan := coarsen.Plan{
@@ -197,9 +192,7 @@ func (e *engine) coarsen(ws *csr.Workspace, p *partition.Problem, style, vertice
 	if e.Memory != nil && groups == nil {
 		plan.Memory = e.Memory(ws, p.Graph)
 	}
-	for _, level := range coarsen.Build(ws, p, plan, groups, seed) {
-		levels = append(levels, stage[*partition.Problem]{level.Problem, level.Link})
-	}
+	levels := coarsen.Build(ws, p, plan, groups, seed)
 	work.Progress(ws, coarseningShare)
 	return levels
 }
@@ -286,7 +279,7 @@ func (e *engine) descend(ws *csr.Workspace, style int, seed uint64, block []int3
 
 func (e *engine) shortCycle() bool { return e.ShortCycle && e.VCycles == 1 }
 
-func (e *engine) solveLevels(ws *csr.Workspace, levels []stage[*partition.Problem], style int, seed uint64, block []int32) {
+func (e *engine) solveLevels(ws *csr.Workspace, levels []coarsen.Level, style int, seed uint64, block []int32) {
 	d := e.descent()
 	coarsest := levels[len(levels)-1].Problem.Graph
 	if e.ForkCut > 0 && float64(coarsest.TotalEdgeWeight()) > e.ForkCut*float64(e.input.Graph.TotalEdgeWeight()) {
@@ -302,12 +295,9 @@ func (e *engine) coarsestVertices(style int) int {
 	return max(coarsestVertices, e.TopVertices/e.input.K())
 }
 
-// A block is near its floor if it can spare less than floorMargin of its load.
-const floorMargin = 1.0 / 6
+// FarAboveFloors reports whether every block can spare a sixth of its load.
+func FarAboveFloors(s *partition.State) bool { return aboveFloors(s, 1.0/6) }
 
-func FarAboveFloors(s *partition.State) bool { return aboveFloors(s, floorMargin) }
-
-// aboveFloors reports whether every block can spare a share of its load.
 func aboveFloors(s *partition.State, share float64) bool {
 	for _, kind := range s.Kinds {
 		for b := range int32(len(s.Count)) {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/search"
 )
@@ -49,13 +50,13 @@ func (d descent[L]) tryPeeling(ws *csr.Workspace, style int, seed uint64, block 
 	}
 	if k > 2 {
 		levels := d.coarsen(ws, p, style, d.coarsestVertices(style), sides, seed)
-		d.unfold(ws, levels, parts, restrict(ws, levels, sides), draft, seed, sides)
+		d.unfold(ws, levels, parts, coarsen.RestrictAll(ws, levels, sides), draft, seed, sides)
 		if hopeless(draftHope) {
 			return false
 		}
 	}
 	d.refine(ws, p, final, p, nil, seed, sides)
-	return best.Offer(ws, search.Candidate{Block: sides, Score: p.Score(ws, sides)})
+	return best.Offer(ws, sides, p.Score(ws, sides))
 }
 
 // tryUniting replaces block by a partition with the dense core in one block, if that is better. A core that

@@ -10,7 +10,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/refine/flow"
 )
 
-// A Preset trades time against the cut.
 type Preset int
 
 // Fast is quicker than any peer, Default is for everyday use, and Strong for the smallest cut.
@@ -199,13 +198,16 @@ var budgets = [shapes][3]struct {
 // shares out the slack. FM and minimum cuts then straighten them, where they are short.
 func effort(preset Preset, shape Shape) Plan {
 	type annealing = refine.Annealing
+	fmWith := func(depth, reward float64) refine.FM {
+		return refine.FM{Rounds: 2, Patience: 50, Depth: depth, Reward: reward}
+	}
 	var (
-		fm = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5}
+		fm = fmWith(0.5, 0)
 		// These stop early where annealing has left little to gain.
-		quickFM   = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Reward: 0.08}
-		coarseFM  = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Reward: 0.03}
-		networkFM = refine.FM{Rounds: 2, Patience: 50, Depth: 1, Reward: 0.3}
-		meshFM    = refine.FM{Rounds: 2, Patience: 50, Depth: 0.5, Reward: 0.2}
+		quickFM   = fmWith(0.5, 0.08)
+		coarseFM  = fmWith(0.5, 0.03)
+		networkFM = fmWith(1, 0.3)
+		meshFM    = fmWith(0.5, 0.2)
 		chainFM   = refine.FM{Rounds: 3, Patience: 40, Depth: 0.5, Reward: 0.3}
 		sparseFM  = refine.FM{Rounds: 3, Patience: 40, Depth: 1}
 
@@ -218,7 +220,7 @@ func effort(preset Preset, shape Shape) Plan {
 		networkBreed  = Refiners{Annealing: annealing{Sweeps: 10, MaxSweeps: 100, Work: 2, Hot: 0.65, Cold: 0.05, Loose: 0.9, Guard: true}, FM: networkFM}
 		networkPolish = Refiners{
 			Annealing: annealing{Sweeps: 150, MaxSweeps: 1000, Work: 60, Hot: 0.7, Cold: 0.1, Loose: 0.9, Guard: true},
-			FM:        refine.FM{Rounds: 2, Patience: 50, Depth: 1}, Flows: flow.Options{Rounds: 1, Depth: 4, Share: 0.15, Effort: 3, Arcs: 1 << 19},
+			FM:        fmWith(1, 0), Flows: flow.Options{Rounds: 1, Depth: 4, Share: 0.15, Effort: 3, Arcs: 1 << 19},
 		}
 
 		meshDraft = Refinement{

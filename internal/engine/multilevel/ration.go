@@ -97,7 +97,7 @@ func (r *rationing) create(ws *csr.Workspace, number int, seed uint64, block []i
 	if farFromLimits(r.input.State(ws, start)) {
 		r.priced.setPrice(ws, r.highestPrice(ws, start), 0)
 		r.priced.shiftRegions(ws, seed, start)
-		best.Offer(ws, search.Candidate{Block: start, Score: r.score(ws, start)})
+		best.Offer(ws, start, r.score(ws, start))
 	}
 	gain := best.Score.Cost / 50
 	if err != nil {
@@ -111,7 +111,7 @@ func (r *rationing) create(ws *csr.Workspace, number int, seed uint64, block []i
 		return nil
 	}
 	score := r.score(ws, fresh)
-	best.Offer(ws, search.Candidate{Block: fresh, Score: score})
+	best.Offer(ws, fresh, score)
 	if best.Score.Overload > 0 || best.Score.Cost > score.Cost+score.Cost/driftShare {
 		work.Span(ws, 0.75, 1, func() { r.walk(ws, freshCycles, ^seed, block, fresh, &best) })
 	}
@@ -130,7 +130,7 @@ func (r *rationing) walk(ws *csr.Workspace, count int, seed uint64, other, block
 		})
 		work.Copy(ws, trimmed, block)
 		over := r.trim(ws, trimmed)
-		best.Offer(ws, search.Candidate{Block: trimmed, Score: r.score(ws, trimmed)})
+		best.Offer(ws, trimmed, r.score(ws, trimmed))
 		if cycle > 0 && over != wasOver {
 			factor = math.Sqrt(factor)
 		} else if cycle > 0 && r.input.Moves(ws, block)/4 > r.maxMoves() {

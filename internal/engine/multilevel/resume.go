@@ -121,7 +121,7 @@ func (e *engine) resume(ws *csr.Workspace, seed uint64, block []int32) {
 	}
 	other := work.Scratch[int32](ws, len(block))
 	if (stale || best.Score.Overload > 0) && e.afresh(ws, 0, seed, other) == nil {
-		best.Offer(ws, search.Candidate{Block: other, Score: priced.improve(ws, 0, seed, other)})
+		best.Offer(ws, other, priced.improve(ws, 0, seed, other))
 	}
 	if far { // the price may have been capped
 		priced.setPrice(ws, priced.cost, 0)

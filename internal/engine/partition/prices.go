@@ -46,29 +46,21 @@ func (s *State) Prices(bases *Bases) []Prices {
 }
 
 func (p *Prices) Update(b int32) {
-	p.charge(b)
-	if p.subsidies != nil {
-		p.subsidize(b)
-	}
-}
-
-func (p *Prices) charge(b int32) {
 	room := p.Room[b]
 	surcharge := math.Float64frombits(math.Float64bits(p.Surcharge[b]) & uint64(room>>63))
 	p.Price[b] = p.Base[b] - float64(p.Slope[b]*float64(room)) + surcharge
+	if p.subsidies != nil {
+		p.Price[b] = p.subsidies.lift + Positive(p.Price[b]) - p.subsidy(b)
+	}
 }
 
-// Shift moves v's weight between two blocks, and updates their prices.
+// Shift moves v's weight between two blocks.
 func (p *Prices) Shift(v, from, to int32) {
 	weight := p.Weight(v)
 	p.Room[from] += weight
 	p.Room[to] -= weight
-	p.charge(from)
-	p.charge(to)
-	if p.subsidies != nil {
-		p.subsidize(from)
-		p.subsidize(to)
-	}
+	p.Update(from)
+	p.Update(to)
 }
 
 // Learn lets the bases take over a share of what the loads add to the prices.
@@ -119,28 +111,22 @@ func (p *Prices) subsidy(b int32) float64 {
 	return Positive(subsidy)
 }
 
-func (p *Prices) subsidize(b int32) {
-	p.Price[b] = p.subsidies.lift + Positive(p.Price[b]) - p.subsidy(b)
-}
-
-// Subsidize prepares the floors, if there are any, for a sweep whose slopes are set. While
-// limits are loose, the subsidies learn as in [Prices.Learn]. Once they are firm, a
-// block below its floor offers a bounty, which starts near unit, a typical price.
-func (p *Prices) Subsidize(firm bool, share, unit float64) {
-	s := p.subsidies
-	if s == nil {
-		return
-	}
-	s.lift = 0
-	for b := range int32(len(p.Room)) {
-		if lack := -p.Spare(b); !firm {
-			s.base[b] = max(0, s.base[b]+float64(share*float64(p.Slope[b]*float64(lack))))
-		} else if lack > 0 {
-			s.bounty[b] = max(float64(bountyGrowth*s.bounty[b]), (unit+s.base[b])/4)
+// Prepare updates all prices for a sweep whose slopes are set. While limits are
+// loose, the subsidies learn as in [Prices.Learn]. Once they are firm, a block
+// below its floor offers a bounty, which starts near unit, a typical price.
+func (p *Prices) Prepare(firm bool, share, unit float64) {
+	if s := p.subsidies; s != nil {
+		s.lift = 0
+		for b := range int32(len(p.Room)) {
+			if lack := -p.Spare(b); !firm {
+				s.base[b] = max(0, s.base[b]+float64(share*float64(p.Slope[b]*float64(lack))))
+			} else if lack > 0 {
+				s.bounty[b] = max(float64(bountyGrowth*s.bounty[b]), (unit+s.base[b])/4)
+			}
+			s.lift = max(s.lift, p.subsidy(b)+s.bounty[b])
 		}
-		s.lift = max(s.lift, p.subsidy(b)+s.bounty[b])
+		s.lift += float64(unit / 4)
 	}
-	s.lift += float64(unit / 4)
 	for b := range int32(len(p.Room)) {
 		p.Update(b)
 	}

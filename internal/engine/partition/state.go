@@ -39,12 +39,12 @@ func (kind *Kind) Weight(v int32) int64 {
 
 func (kind *Kind) Load(b int32) int64 { return kind.Limits[b] - kind.Room[b] }
 
-// State returns the state of block, which it keeps and changes.
+// State keeps and changes block.
 func (p *Problem) State(ws *csr.Workspace, block []int32) *State {
 	return NewState(ws, p.Weights(), p.AllLimits(), block).WithFloors(p.Floors)
 }
 
-// NewState is [Problem.State] for any vertices, with their weights and the blocks' limits of each kind.
+// NewState is [Problem.State] for the weights and limits of each kind.
 func NewState(ws *csr.Workspace, weights, limits [][]int64, block []int32) *State {
 	k := len(limits[0])
 	s := &State{Block: block, Count: Loads(ws, nil, block, k), Kinds: make([]Kind, len(limits))}

@@ -243,7 +243,7 @@ type entry struct {
 	change int64  // of its margin
 }
 
-// newSearches returns one for each worker, in scratch memory.
+// newSearches takes scratch memory.
 func newSearches(ws *csr.Workspace, l *Level) []work.Padded[search] {
 	searches := make([]work.Padded[search], work.Threads(ws))
 	l.locked = work.Scratch[uint64](ws, len(l.active))

@@ -42,7 +42,7 @@ type Level struct {
 	moved           bool
 }
 
-// NewLevel returns the level of block, which it keeps and changes. It lives in scratch memory.
+// NewLevel keeps and changes block. The level lives in scratch memory.
 func NewLevel(ws *csr.Workspace, r Request, block []int32) *Level {
 	if r.Carry == nil {
 		r.Carry = new(Carry)

@@ -40,7 +40,6 @@ func (m *market) admits(v, own, b int32) bool {
 	return true
 }
 
-// pays reports whether a proposal gains more than it costs at the present prices.
 func (m *market) pays(p *proposal) bool {
 	var cost float64
 	for c := range m.prices {
@@ -107,7 +106,7 @@ func (m *market) takeShare(whole *market, share, shares int64, seed uint64) {
 	}
 }
 
-// takeBlock gives m a part of each of block b's sums, at prices that rise so many times as fast.
+// takeBlock gives m a part of each of block b's sums, at steeper prices.
 func (m *market) takeBlock(whole *market, b int, steepness float64, part func(int64) int64) {
 	m.sums.Count[b] = 1 + part(max(0, whole.sums.Count[b]-1))
 	for c := range whole.prices {
@@ -132,7 +131,6 @@ func (m *market) addTo(sums []int64) {
 	}
 }
 
-// takeSums takes over what all shares have added up.
 func (m *market) takeSums(sums []int64) {
 	for b, count := range m.sums.Count {
 		row := sums[b*(1+len(m.prices)):]
@@ -163,9 +161,8 @@ func (a *annealer) adjustPrices(stiffness float64) {
 			if a.firm && p.Room[b] < 0 {
 				p.Surcharge[b] = max(float64(surgeFactor*p.Surcharge[b]), float64(unit+p.Base[b])/4)
 			}
-			p.Update(int32(b))
 		}
-		p.Subsidize(a.firm, learningRate, unit)
+		p.Prepare(a.firm, learningRate, unit)
 	}
 }
 

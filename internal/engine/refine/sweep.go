@@ -35,7 +35,6 @@ const (
 	fetchedMoves = 32
 )
 
-// sweepWords is sweep for the vertices of some words.
 func (a *annealer) sweepWords(ws *csr.Workspace, lo, hi int) (moves int) {
 	arcs := a.activeArcs(lo, hi)
 	if arcs < serialWork && a.Ranks == nil {
@@ -208,7 +207,7 @@ const waitingShare = 4
 const greedyFetches = 2
 
 type holding struct {
-	lasting bool        // they are those of a whole sweep, and still in memory
+	lasting bool        // the fetched rows are those of a whole sweep, and still in memory
 	mark    work.Marker // frees them
 	fetches int         // counts the sweeps that had to read the graph
 }

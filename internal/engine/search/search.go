@@ -44,12 +44,12 @@ type Candidate struct {
 	Score partition.Score
 }
 
-// Offer replaces c by a copy of other if that is better, and reports whether it was.
-func (c *Candidate) Offer(ws *csr.Workspace, other Candidate) bool {
-	better := other.Score.Less(c.Score)
+// Offer replaces c by a copy of block if that is better, and reports whether it was.
+func (c *Candidate) Offer(ws *csr.Workspace, block []int32, score partition.Score) bool {
+	better := score.Less(c.Score)
 	if better {
-		c.Score = other.Score
-		work.Copy(ws, c.Block, other.Block)
+		c.Score = score
+		work.Copy(ws, c.Block, block)
 	}
 	return better
 }
@@ -104,7 +104,7 @@ func (s Search) Improve(ws *csr.Workspace, number int, seed uint64, other []int3
 	child := work.Scratch[int32](ws, len(c.Block))
 	work.Copy(ws, child, c.Block)
 	s.Cycle(ws, number, seed, other, child)
-	c.Offer(ws, Candidate{child, s.Score(ws, child)})
+	c.Offer(ws, child, s.Score(ws, child))
 }
 
 // breed makes the population, and recombines the best parent with the worst, and
@@ -159,16 +159,15 @@ func (s Search) tryAgain(ws *csr.Workspace, number int, seed uint64, best *Candi
 	if err != nil {
 		return
 	}
-	if child.Offer(ws, Candidate{fresh, s.Score(ws, fresh)}) {
+	if child.Offer(ws, fresh, s.Score(ws, fresh)) {
 		fresh = best.Block
 	}
 	work.Span(ws, 0.5, 1, func() { s.Improve(ws, number, ^seed, fresh, &child) })
 	if s.Finish == nil || s.Finish(ws, seed, child.Block) == nil {
-		best.Offer(ws, Candidate{child.Block, s.Score(ws, child.Block)})
+		best.Offer(ws, child.Block, s.Score(ws, child.Block))
 	}
 }
 
-// progress shares out the progress of a search among its steps.
 type progress struct{ done, total float64 }
 
 func (p *progress) take(ws *csr.Workspace, steps int, body func()) {

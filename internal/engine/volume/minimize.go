@@ -152,7 +152,7 @@ func (s *method) create(ws *csr.Workspace, _ int, seed uint64, block []int32) (e
 			}
 		}
 		if !s.Contiguous || contiguous.Mend(ws, s.input, home, seed) {
-			result.Offer(ws, s.scored(ws, home))
+			result.Offer(ws, home, s.model.Score(ws, home))
 		}
 		other = coarsen.Overlay(ws, first, home)
 	}
@@ -183,7 +183,7 @@ func (s *method) cycle(ws *csr.Workspace, other []int32, seed uint64, result *se
 		// Mending the blocks that the cycle has torn may cost all its gain, so result is annealed as well.
 		result.Score = s.guarded(ws, seed, result.Block)
 		if contiguous.Mend(ws, s.input, block, seed) {
-			result.Offer(ws, search.Candidate{Block: block, Score: s.guarded(ws, seed, block)})
+			result.Offer(ws, block, s.guarded(ws, seed, block))
 		}
 		return
 	}
@@ -191,7 +191,7 @@ func (s *method) cycle(ws *csr.Workspace, other []int32, seed uint64, result *se
 	if next.Score.Overload > 0 && packing.Repair(ws, s.input, block) {
 		next.Score = polish(s.Sweeps/4).Improve(ws, s.model, nil, seed, block)
 	}
-	if !result.Offer(ws, next) {
+	if !result.Offer(ws, block, next.Score) {
 		result.Score = polish(s.Sweeps/4).Improve(ws, s.model, nil, seed, result.Block)
 	}
 }

@@ -120,7 +120,7 @@ func (p *painter) clusters() (label []int32, count int, caption string) {
 		work.Gather(p.ws, cluster, level.Parent, cluster)
 	}
 	// Coarsening may stall. All but the largest clusters then count as one in each block.
-	top, least := levels[len(levels)-1].Graph, int64(0)
+	top, least := levels[len(levels)-1].Problem.Graph, int64(0)
 	sizes := partition.Loads(p.ws, nil, cluster, top.N())
 	if len(sizes) > maxClusters {
 		least = slices.Sorted(slices.Values(sizes))[len(sizes)-maxClusters-1]

@@ -78,7 +78,7 @@ func flatLayout(ws *csr.Workspace, g *csr.Graph) []point {
 	}
 	defer work.MarkAll(ws).Release()
 	levels := coarsened(ws, g, coarsestVertices, 4, nil)
-	top := levels[len(levels)-1].Graph
+	top := levels[len(levels)-1].Problem.Graph
 	if top.N() > smallVertices {
 		return nil
 	}
@@ -93,7 +93,7 @@ func flatLayout(ws *csr.Workspace, g *csr.Graph) []point {
 // spread returns the points of a level, given those of its clusters. Each vertex moves to
 // the middle of its neighbours, while the clusters are held in place lest all shrink.
 func spread(ws *csr.Workspace, level coarsen.Level, clusters []point) []point {
-	g := level.Graph
+	g := level.Problem.Graph
 	points, next, drift := make([]point, g.N()), make([]point, g.N()), make([]point, len(clusters))
 	members := partition.Loads(ws, nil, level.Parent, len(clusters))
 	for v, c := range level.Parent {

@@ -205,11 +205,6 @@ func screenRows() {
 		NEGQ(taken)
 		return element(middle, taken)
 	}
-	masked := func(source Mem, mask VecVirtual) VecVirtual {
-		loaded := YMM()
-		VPMASKMOVD(source, mask, loaded)
-		return loaded
-	}
 	DECQ(last)
 	loop("row", row, last, 1, func() {
 		first, degree := GP64(), GP64()
@@ -222,7 +217,7 @@ func screenRows() {
 
 		Label("step")
 		inRow := load(leading(left, 8))
-		u := masked(element(adj, arc), inRow)
+		u := bitwise(VPMASKMOVD, element(adj, arc), inRow)
 		found := apply(VPSUBD, u, highest)
 		VPOR(u, found, found)
 		VPOR(apply(VPCMPEQD, v, u), found, found)
@@ -257,7 +252,7 @@ func screenRows() {
 		var halves, matches [2]VecVirtual
 		for i := range halves {
 			inRow := load(mask.Offset(vectorBytes * i))
-			halves[i] = masked(element(adj, first).Offset(vectorBytes*i), inRow)
+			halves[i] = bitwise(VPMASKMOVD, element(adj, first).Offset(vectorBytes*i), inRow)
 			VPOR(bitwise(VPXOR, none, inRow), halves[i], halves[i])
 			matches[i] = zero(YMM())
 		}

@@ -138,7 +138,7 @@ func TestHubsAndIsolatedVerticesDoNotStall(t *testing.T) {
 		for _, variant := range variants {
 			plan := coarsen.Plan{Clusterer: variant, Vertices: 100, Growth: 4, Shrink: 4, MaxShare: 0.025}
 			levels := coarsen.Build(ws, &partition.Problem{Graph: g, Constraints: partition.Constraints{Limits: []int64{4000, 4000}}}, plan, nil, 1)
-			if n := levels[len(levels)-1].Graph.N(); len(levels) > 10 || n > 200 {
+			if n := levels[len(levels)-1].Problem.Graph.N(); len(levels) > 10 || n > 200 {
 				t.Errorf("%#v takes %d levels to reach %d vertices, from %d edges", variant, len(levels), n, g.M())
 			}
 		}

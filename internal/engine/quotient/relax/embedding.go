@@ -169,7 +169,7 @@ func start(ws *csr.Workspace, g *csr.Graph, p *embed.Points, options embed.Spher
 		coarser := points.X
 		points.X = p.X
 		if depth > 0 {
-			points.X = work.Scratch[float32](ws, stride*level.Graph.N())
+			points.X = work.Scratch[float32](ws, stride*level.Problem.Graph.N())
 		}
 		if level.Parent == nil {
 			points.Scatter(ws, seed)
@@ -180,7 +180,7 @@ func start(ws *csr.Workspace, g *csr.Graph, p *embed.Points, options embed.Spher
 			}
 		})
 		if depth > 0 {
-			embed.Sphere(ws, level.Graph, &points, options)
+			embed.Sphere(ws, level.Problem.Graph, &points, options)
 		}
 	}
 }

@@ -60,13 +60,13 @@ func newGrid(ws *csr.Workspace, g *csr.Graph, seed uint64) *grid {
 		size = networkCluster
 	}
 	levels := hierarchy(ws, &csr.Graph{Offsets: g.Offsets, Adj: g.Adj, EdgeWeights: g.EdgeWeights}, 4, size, 0.5, seed)
-	levels[0].Graph = g
+	levels[0].Problem.Graph = g
 	return newLevel(ws, levels, coarseArcs*len(g.Adj))
 }
 
 // newLevel returns the first level, and coarser ones with up to the given arcs in all.
 func newLevel(ws *csr.Workspace, levels []coarsen.Level, arcs int) *grid {
-	g := levels[0].Graph
+	g := levels[0].Problem.Graph
 	floats := func(n int) []float64 { return work.Keep[float64](ws, n) }
 	n := g.N()
 	l := &grid{ws: ws, g: g, weights: floats(len(g.Adj)), degree: floats(n), step: floats(n), sums: floats(n * eigen.Width)}
@@ -79,10 +79,10 @@ func newLevel(ws *csr.Workspace, levels []coarsen.Level, arcs int) *grid {
 			l.step[v] = smoothing / max(1, l.degree[v])
 		}
 	})
-	if len(levels) == 1 || len(levels[1].Graph.Adj) > arcs {
+	if len(levels) == 1 || len(levels[1].Problem.Graph.Adj) > arcs {
 		return l
 	}
-	coarse := levels[1].Graph
+	coarse := levels[1].Problem.Graph
 	l.coarser, l.cluster = newLevel(ws, levels[1:], arcs-len(coarse.Adj)), levels[0].Parent
 	l.stretch = min(max(float64(g.TotalEdgeWeight())/float64(coarse.TotalEdgeWeight()), minStretch), maxStretch)
 	l.starts, l.members = work.Keep[int32](ws, coarse.N()+1), work.Keep[int32](ws, n)
