@@ -181,6 +181,13 @@ func Copy[T Plain](h Holder, dst, src []T) {
 	Range(h, len(src), Grain, func(_, lo, hi int) { copy(dst[lo:hi], src[lo:hi]) })
 }
 
+// Clone returns a copy in scratch memory.
+func Clone[T Plain](h Holder, s []T) []T {
+	clone := Scratch[T](h, len(s))
+	Copy(h, clone, s)
+	return clone
+}
+
 // Gather sets dst[i] = src[index[i]].
 func Gather[T Plain](h Holder, dst, src []T, index []int32) {
 	Range(h, len(index), Grain, func(_, lo, hi int) {

@@ -24,7 +24,6 @@ func (b *bisection) prepareNets() {
 	})
 }
 
-// measureNets sets the counts and the gains.
 func (b *bisection) measureNets() (cut int64) {
 	h, side, gain := b.Nets, b.side, b.gain
 	for v, degree := range b.degree {

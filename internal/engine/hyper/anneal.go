@@ -41,8 +41,9 @@ type Annealing struct {
 const (
 	// A sweep has at least leastBatches batches. One of batchPins pins is still in the cache when its moves are made.
 	leastBatches, batchPins, chunkPins = 8, 1 << 20, 2048
-	shareMoves                         = 256 // the least proposals in a share, beside four for each block
-	softEnd                            = 0.8 // the share of the sweeps over which Soft fades
+
+	shareMoves = 256 // the least proposals in a share, beside four for each block
+	softEnd    = 0.8 // the share of the sweeps over which Soft fades
 	// A net of over largeNet pins adds less heat: once it has spread to a block, the disorder of many pins keeps it there.
 	largeNet = 10
 	// Cheap traffic is cooler, down to the share leastHeat, or blocks that send little would melt until they send most.
@@ -108,7 +109,7 @@ func (p *Problem) heat(v int32) float32 {
 	return float32(math.Sqrt(max(sum*float64(least), 0.1)))
 }
 
-// Improve anneals block. Unless graph is nil, it keeps the blocks connected in that.
+// Improve keeps the blocks connected in graph, unless that is nil.
 func (options Annealing) Improve(ws *csr.Workspace, p *Problem, graph *partition.Problem, seed uint64, block []int32) partition.Score {
 	defer work.Mark(ws).Release()
 	a := newAnnealer(ws, NewState(ws, p, block), nil)
@@ -124,8 +125,7 @@ func (a *annealer) run(ws *csr.Workspace, options Annealing, pass float64, seed 
 	a.Sweeps = max(a.Sweeps, min(a.MaxSweeps, int(float64(a.Sweeps)*math.Sqrt(pass/float64(1+a.takeWoken(ws))))))
 	best := search.Candidate{Block: a.Block, Score: a.Score()}
 	if a.Loose < 1 {
-		best.Block = work.Scratch[int32](ws, a.N())
-		work.Copy(ws, best.Block, a.Block)
+		best.Block = work.Clone(ws, a.Block)
 	}
 	for sweep := 0; sweep < a.Sweeps || !a.Balanced() && sweep < a.Sweeps+a.Repairs; sweep++ {
 		a.sweep(ws, sweep, seed)
@@ -182,13 +182,12 @@ func (a *annealer) sweep(ws *csr.Workspace, number int, seed uint64) {
 	if a.capped() {
 		temperature *= cutHeat
 	}
-	a.adjustLoads(a.State, done, a.hard)
+	a.adjustLoads(done)
 	for batch := range a.batches {
-		a.adjustTraffic(a.State, done, a.batches)
+		a.adjustTraffic(done)
 		a.quote(float32(temperature))
 		work.For(ws, len(a.proposals), func(worker, i int) {
-			bounds := a.bounds[batch+i*a.batches:]
-			a.proposals[i] = a.propose(&a.raters[worker].Value, bounds[0], bounds[1], a.proposals[i])
+			a.proposals[i] = a.propose(&a.raters[worker].Value, batch+i*a.batches, a.proposals[i])
 		})
 		a.grantAll(ws)
 		a.granted = a.granted[:0]
@@ -207,12 +206,12 @@ func (a *annealer) quote(temperature float32) {
 	}
 }
 
-// propose returns the worthwhile moves of the vertices from lo to hi-1, in the memory of buffer.
+// propose returns the worthwhile moves of a chunk, in the memory of buffer.
 // Its steps are loops of their own, so that the processor overlaps the long sums of several vertices.
-func (a *annealer) propose(r *Rater, lo, hi int32, buffer []Move) []Move {
+func (a *annealer) propose(r *Rater, chunk int, buffer []Move) []Move {
 	due := r.due[:0]
-	for v := lo; ; v++ {
-		gap := bytes.IndexByte(a.due[v:hi], a.now)
+	for v := a.bounds[chunk]; ; v++ {
+		gap := bytes.IndexByte(a.due[v:a.bounds[chunk+1]], a.now)
 		if gap < 0 {
 			break
 		}
@@ -281,15 +280,6 @@ func (a *annealer) judge(m *Move, noise []float32) bool {
 	return cost <= m.allowance
 }
 
-// cost includes the penalties for weight and displacement.
-func (a *annealer) cost(m *Move) float32 {
-	cost := a.loadCost(m.vertex, m.from, m.To)
-	if a.Home != nil {
-		cost += float64(a.homePrice() * float64(a.Displacement(m.vertex, m.To)-a.Displacement(m.vertex, m.from)))
-	}
-	return m.Cost + float32(cost)
-}
-
 // grantAll keeps the proposals that it grants. Many are dealt into shares, unless senders or a guard tie them together.
 func (a *annealer) grantAll(ws *csr.Workspace) {
 	proposed := 0
@@ -320,7 +310,7 @@ func (a *annealer) grant(m *Move) bool {
 	if !a.CanLeave(m.vertex) || a.hard && !a.Fits(m.vertex, m.To) {
 		return false
 	}
-	if a.cost(m)+a.crowding(a.Traffic, m.sent, m.from, m.To) > m.allowance || !a.guard.Allows(m.vertex, m.To) {
+	if a.cost(m)+a.crowding(m) > m.allowance || !a.guard.Allows(m.vertex, m.To) {
 		return false
 	}
 	a.guard.Move(m.vertex, m.To)
@@ -350,8 +340,7 @@ func (r Refiners) Refine(ws *csr.Workspace, p *Problem, carry *refine.Carry, pas
 	total := partition.TotalOf(ws, p.M(), p.NetWeights)
 	if r.Passes > 0 && p.K() == 2 && len(p.ExtraLimits) == 0 && p.Home == nil && p.Floors == nil {
 		mark := work.Mark(ws)
-		sides := work.Scratch[int32](ws, p.N())
-		work.Copy(ws, sides, block)
+		sides := work.Clone(ws, block)
 		score := bisect.Options{Passes: r.Passes}.Improve(ws, bisect.Level{Constraints: p.Constraints, Nets: &p.Hypergraph}, seed, sides)
 		if slices.Contains(sides, 0) && slices.Contains(sides, 1) { // FM may empty a side
 			work.Copy(ws, block, sides)

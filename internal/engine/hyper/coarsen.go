@@ -18,7 +18,8 @@ const (
 	windowVertices, clusterSteps = 1 << 15, 16
 	// A vertex reads up to ratedNets nets, about ratedPins pins of them, and at most maxRun of one.
 	ratedNets, ratedPins, maxRun = 256, 48, 16
-	ratingSlots                  = 1 << 14
+
+	ratingSlots = 1 << 14
 )
 
 // A clustering chooses the vertices that merge on one level, by label propagation. Vertex v joins the
@@ -231,7 +232,6 @@ func (c *clustering) join(v, x int32, mayFall bool) int {
 	return int(oneIf(from.members == 0))
 }
 
-// A Style is one way to coarsen.
 type Style struct {
 	Rounds   int     // in which each vertex chooses a cluster
 	Likeness float64 // see [clustering]
@@ -304,9 +304,7 @@ func (c *clustering) advance(ws *csr.Workspace, parent []int32, clusters int) {
 	c.Hypergraph = partition.Incident(ws, c.Hypergraph.Hypergraph)
 	c.weights.Weights, c.groups = partition.BlendWeights(ws, clusters, c.Weights()), coarsen.Restrict(ws, c.groups, parent, clusters)
 	defer work.MarkKept(ws).Release() // the volumes need not outlive coarsening
-	volumes := coarsen.Accumulate(ws, c.volumes, parent, clusters)
-	c.volumes = work.Scratch[int64](ws, clusters)
-	work.Copy(ws, c.volumes, volumes)
+	c.volumes = work.Clone(ws, coarsen.Accumulate(ws, c.volumes, parent, clusters))
 }
 
 // communities clusters with no limit on the weight until that stalls. The result lives in the workspace.
@@ -341,11 +339,9 @@ type Bisection struct {
 	bisect.Options
 }
 
-// A cluster weighs at most coarsestWeight times the mean of the coarsest level.
-const coarsestWeight = 2.5
-
 func (b Bisection) Bisect(ws *csr.Workspace, p *Problem, seed uint64, side []int32) partition.Score {
 	defer work.MarkAll(ws).Release()
+	const coarsestWeight = 2.5 // the most for a cluster, in means of the coarsest level
 	var levels []bisect.Level
 	for _, level := range b.Style.Coarsen(ws, p, b.Vertices, coarsestWeight/float64(b.Vertices), nil, seed) {
 		levels = append(levels, bisect.Level{Constraints: level.Problem.Constraints, Nets: &level.Problem.Hypergraph, Parent: level.Parent})

@@ -11,9 +11,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/coarsen"
 )
 
-// Contraction maps the pins of each net, sorts the nets by their first cluster, and merges equal ones.
-// Nets count as equal if 64-bit hashes of their pins are. A mistake would only mislead a coarse level.
-
 const (
 	// A worker's table of clusters has room for tablePins, until it meets a larger net.
 	tablePins = 1 << 12
@@ -36,7 +33,7 @@ type contraction struct {
 }
 
 // contract returns the problem on the clusters, in the workspace and without the nets of its vertices.
-// The vertices of a cluster must agree in Fixed and Home.
+// A cluster must agree in Fixed and Home.
 //
 // Only nets with the same sender merge. Scores stay exact, unless over maxPins are left and a sample stands for all.
 func contract(ws *csr.Workspace, p *Problem, cluster []int32, clusters, maxPins int, seed uint64) *Problem {
@@ -96,7 +93,8 @@ func (c *contraction) mapPins(lo, hi int32, table []uint64) []uint64 {
 	return table
 }
 
-// mergeEqual gives the weight of equal nets to the first of them.
+// mergeEqual sorts the nets by their first cluster, and gives the weight of equal ones to the first.
+// It compares only hashes: a mistake would merely mislead a coarse level.
 func (c *contraction) mergeEqual(ws *csr.Workspace) {
 	starts, order := work.Scratch[int32](ws, c.clusters+1), work.Scratch[int32](ws, c.M())
 	work.Bucket(ws, c.firsts, starts, order)
@@ -146,9 +144,12 @@ func (c *contraction) thin(ws *csr.Workspace, maxPins int, seed uint64) {
 	})
 }
 
-// writeNets gives the coarse problem the nets that have a weight.
 func (c *contraction) writeNets(ws *csr.Workspace, p *Problem) {
-	work.Each(ws, len(c.order), func(i int32) { c.order[i] |= int32(-oneIf(c.weights[i] == 0)) })
+	work.Each(ws, len(c.order), func(i int32) {
+		if c.weights[i] == 0 {
+			c.order[i] = -1
+		}
+	})
 	kept := work.Select(ws, c.order)
 	p.VertexCount, p.Offsets, p.NetWeights = c.clusters, work.Keep[int64](ws, len(kept)+1), work.Keep[int64](ws, len(kept))
 	work.Each(ws, len(kept), func(i int32) {

@@ -119,7 +119,8 @@ func TestProposalsStateTheChangeInPricedTraffic(t *testing.T) {
 	for seed, k := range []int{2, 9, 40, 100} {
 		p, block := randomProblem(ws, uint64(seed), 120, k, true)
 		a := newAnnealer(ws, NewState(ws, p, block), nil)
-		a.adjustTraffic(a.State, 0, 1)
+		a.batches = 1
+		a.adjustTraffic(0)
 		priced := func() (sum float64) {
 			for b, traffic := range recount(p, block) {
 				sum += float64(a.Price[b]) * float64(traffic)
@@ -340,5 +341,22 @@ func TestSharesKeepTheSumsExact(t *testing.T) {
 	}
 	if !slices.Equal(results[0], results[1]) {
 		t.Error("the partition depends on the threads")
+	}
+}
+
+func TestEveryLevelOfALargeInputIsFreed(t *testing.T) {
+	const n = ThinPins/8 + 1
+	ws, h := graphtest.Workspace(t, 1), &csr.Hypergraph{VertexCount: n, Offsets: []int64{0}}
+	for v := range int32(n) {
+		for i := range int32(8) {
+			h.Pins = append(h.Pins, (v+i)%n)
+		}
+		h.Offsets = append(h.Offsets, int64(len(h.Pins)))
+	}
+	p := New(ws, h, partition.Constraints{}, Connectivity)
+	levels := Style{Rounds: 1, Shrink: 6, PinShare: 0.6}.Coarsen(ws, p, 400, 0.01, nil, 1)
+	kept := slices.IndexFunc(levels, func(level Level) bool { return level.Free == nil })
+	if len(levels) < 3 || kept != len(levels)-1 {
+		t.Errorf("level %d of %d does not free the coarser ones", kept, len(levels))
 	}
 }

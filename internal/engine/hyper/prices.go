@@ -51,63 +51,67 @@ func newPrices(ws *csr.Workspace, s *State, carry *refine.Carry) prices {
 // homePrice is that of a unit of displacement. With senders, the priced sum stands for k times the maximum.
 func (p *Problem) homePrice() float64 { return float64(p.senders()) }
 
-func (r *prices) loadCost(v, from, to int32) (cost float64) {
-	for c := range r.loads {
-		p := &r.loads[c]
-		w := p.Weight(v)
-		cost += p.Cost(to, float64(w)) + p.Cost(from, -float64(w))
-		if r.urgency[c] > 0 {
-			cost -= float64(r.urgency[c] * float64(max(0, min(w, -p.Room[from]))))
+func (a *annealer) cost(m *Move) float32 {
+	var cost float64
+	for c := range a.loads {
+		p := &a.loads[c]
+		w := p.Weight(m.vertex)
+		cost += p.Cost(m.To, float64(w)) + p.Cost(m.from, -float64(w))
+		if a.urgency[c] > 0 {
+			cost -= float64(a.urgency[c] * float64(max(0, min(w, -p.Room[m.from]))))
 		}
 	}
-	return cost
+	if a.Home != nil {
+		cost += float64(a.homePrice() * float64(a.Displacement(m.vertex, m.To)-a.Displacement(m.vertex, m.from)))
+	}
+	return m.Cost + float32(cost)
 }
 
 // adjustLoads prepares a sweep, when the given share of the schedule is done.
-func (r *prices) adjustLoads(s *State, done float64, hard bool) {
-	total, firmness := float64(s.Score().Tie), 1+float64((finalFirmness-1)*done*done)
-	for c := range r.loads {
-		p, paid := &r.loads[c], 0.0
+func (a *annealer) adjustLoads(done float64) {
+	total, firmness := float64(a.Score().Tie), 1+float64((finalFirmness-1)*done*done)
+	for c := range a.loads {
+		p, paid := &a.loads[c], 0.0
 		for b, base := range p.Base {
 			paid += float64(base * float64(p.Load(int32(b))))
 		}
 		// Prices that outgrow the traffic set the unit, so that they can go on growing.
 		weight := float64(p.Total + 1)
-		unit := min(max(total, paid, 1), r.ceiling) / weight
+		unit := min(max(total, paid, 1), a.ceiling) / weight
 		for b := range p.Slope {
-			p.Slope[b] = firmness * unit / (elasticity*weight/float64(s.K()) + 1)
+			p.Slope[b] = firmness * unit / (elasticity*weight/float64(a.K()) + 1)
 		}
-		if hard {
-			r.urgency[c] = min(max(0.1*unit, 1.5*r.urgency[c]), r.ceiling/weight)
+		if a.hard {
+			a.urgency[c] = min(max(0.1*unit, 1.5*a.urgency[c]), a.ceiling/weight)
 		} else {
 			p.Learn(loadRate)
 		}
-		p.Prepare(hard, loadRate, unit)
+		p.Prepare(a.hard, loadRate, unit)
 	}
 }
 
-// adjustTraffic shifts the prices towards the blocks that send most, for one of so many batches.
-func (r *prices) adjustTraffic(s *State, done float64, batches int) {
-	if s.Sent == nil {
+// adjustTraffic shifts the prices towards the blocks that send most, for one batch.
+func (a *annealer) adjustTraffic(done float64) {
+	if a.Sent == nil {
 		return
 	}
 	var level, baseSum, sum float64
-	for b, traffic := range s.Traffic {
-		level += float64(r.base[b] * float64(traffic))
-		baseSum += r.base[b]
+	for b, traffic := range a.Traffic {
+		level += float64(a.base[b] * float64(traffic))
+		baseSum += a.base[b]
 	}
 	level = level/baseSum + 1
-	k, gain := float64(s.K()), firstGain+float64((finalGain-firstGain)*done*done)
-	r.seen, r.slope = append(r.seen[:0], s.Traffic...), gain/level
-	for b, traffic := range s.Traffic {
+	k, gain := float64(a.K()), firstGain+float64((finalGain-firstGain)*done*done)
+	a.seen, a.slope = append(a.seen[:0], a.Traffic...), gain/level
+	for b, traffic := range a.Traffic {
 		excess := (float64(traffic) + 1 - level) / level
-		r.base[b] = max(minPrice, r.base[b]*k/baseSum*grow(trafficRate/float64(batches)*excess))
-		price := float64(r.base[b] * grow(gain*excess))
-		r.Price[b] = float32(price)
+		a.base[b] = max(minPrice, a.base[b]*k/baseSum*grow(trafficRate/float64(a.batches)*excess))
+		price := float64(a.base[b] * grow(gain*excess))
+		a.Price[b] = float32(price)
 		sum += price
 	}
-	for b := range s.Traffic {
-		r.Price[b] *= float32(k / sum)
+	for b := range a.Traffic {
+		a.Price[b] *= float32(k / sum)
 	}
 }
 
@@ -119,14 +123,14 @@ func grow(x float64) float64 {
 	return 1 + float64(x)
 }
 
-// crowding returns what the traffic that has moved since the batch's prices were set adds to the cost of
-// sending an amount from another block. Without it, all senders of a batch would rush to the cheapest block.
-func (r *prices) crowding(traffic []int64, sent int64, from, to int32) float32 {
-	if sent == 0 {
+// crowding returns what the traffic that has moved since the batch's prices were set adds to
+// the cost of a move. Without it, all senders of a batch would rush to the cheapest block.
+func (a *annealer) crowding(m *Move) float32 {
+	if m.sent == 0 {
 		return 0
 	}
 	rise := func(b int32, change int64) float64 {
-		return float64(float64(r.Price[b]) * float64(traffic[b]-r.seen[b]+change/2))
+		return float64(float64(a.Price[b]) * float64(a.Traffic[b]-a.seen[b]+change/2))
 	}
-	return float32(r.slope * float64(sent) * (rise(to, sent) - rise(from, -sent)))
+	return float32(a.slope * float64(m.sent) * (rise(m.To, m.sent) - rise(m.from, -m.sent)))
 }

@@ -1,8 +1,7 @@
 // Package hyper coarsens, bisects and refines the levels of a hypergraph for package multilevel.
 //
 // What a net costs is its traffic. The objective is the total traffic or, if the nets have senders,
-// the most that one block sends. Contraction keeps both exact, so every level works on the true objective.
-// Memory is linear in the number of pins, for any number of blocks and of threads.
+// the most that one block sends. Memory is linear in the pins, for any number of blocks and of threads.
 package hyper
 
 import (
@@ -36,7 +35,7 @@ type Problem struct {
 	Sent []int32
 }
 
-// New returns a problem in the workspace. It balances the kinds of weight that have limits.
+// New takes memory of the workspace, and drops the kinds of weight that have no limits.
 func New(ws *csr.Workspace, h *csr.Hypergraph, c partition.Constraints, objective Objective) *Problem {
 	p := &Problem{Hypergraph: partition.Incident(ws, *h), Constraints: c, Objective: objective}
 	p.ExtraWeights = p.ExtraWeights[:len(c.ExtraLimits)]
@@ -113,7 +112,7 @@ func (p *Problem) senders() int {
 	return p.K()
 }
 
-// settle moves all counts to the first row, and returns that.
+// settle moves all counts to the first row.
 func (l ledger) settle() []int64 {
 	for _, row := range l[1:] {
 		for b, amount := range row {

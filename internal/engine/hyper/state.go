@@ -312,7 +312,7 @@ func (r row) find(b int32, k int) int {
 
 func (r row) count(b int32, k int) int32 { return r[r.find(b, k)].pins }
 
-// add counts one more pin in b, and returns 1 if it is the first.
+// add returns 1 for the first pin in b.
 func (r row) add(b int32, k int) int32 {
 	s := &r[r.find(b, k)]
 	s.block = b
@@ -320,7 +320,7 @@ func (r row) add(b int32, k int) int32 {
 	return int32(oneIf(s.pins == 1))
 }
 
-// remove counts one pin less in b, and returns 1 if it was the last.
+// remove returns 1 for the last pin in b.
 func (r row) remove(b int32, k int) int32 {
 	gap := r.find(b, k)
 	r[gap].pins--

@@ -14,7 +14,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/search"
 )
 
-// A HyperPlan is a [Plan] for a hypergraph. Work is counted in passes over the input's pins.
+// A HyperPlan counts work in passes over the input's pins.
 type HyperPlan struct {
 	Schedule
 	// Attempts and cycles take the Styles in turn.
@@ -43,7 +43,7 @@ type hyperEngine struct {
 	input *hyper.Problem
 }
 
-// PartitionHypergraph is [Partition] for a hypergraph. Of c it reads Tries and Watch.
+// PartitionHypergraph reads only Tries and Watch of c.
 func PartitionHypergraph(ws *csr.Workspace, p *hyper.Problem, plan HyperPlan, c Config, seed uint64, block []int32) error {
 	e := &hyperEngine{plan, p}
 	if p.K() == 1 {

@@ -25,8 +25,8 @@ const (
 // Complex Networks", section 4. A round visits the boundary as it is at the start, in random order, and moves each vertex
 // to the other block unless that raises the maximum. (Appendix C reads as if ties were undone; section 4 keeps them.)
 //
-// The paper has no constraints. Here no move overfills or empties a block, fixed vertices stay, and the
-// cost of leaving home is added to the maximum. With connected, the blocks must be connected, and they stay so.
+// Moves keep all constraints, and the cost of leaving home is added to the maximum.
+// With connected, the blocks must be connected, and they stay so.
 //
 // With more blocks, most moves keep the maximum, and taking them all would let every block drift up to it. So a vertex picks
 // the block that adds least to the priced volume, and goes there unless (maximum, blocks at it, total volume) rises. Picks

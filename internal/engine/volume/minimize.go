@@ -176,8 +176,7 @@ func (s *method) create(ws *csr.Workspace, _ int, seed uint64, block []int32) (e
 func (s *method) cycle(ws *csr.Workspace, other []int32, seed uint64, result *search.Candidate) {
 	defer work.Mark(ws).Release()
 	work.Phase(ws, "volume")
-	block := work.Scratch[int32](ws, len(result.Block))
-	work.Copy(ws, block, result.Block)
+	block := work.Clone(ws, result.Block)
 	s.levels().Cycle(ws, s.model, other, seed, block)
 	if s.Contiguous {
 		// Mending the blocks that the cycle has torn may cost all its gain, so result is annealed as well.

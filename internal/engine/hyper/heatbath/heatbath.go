@@ -56,7 +56,6 @@ type Draw func(*Visit) (to int, near uint64)
 // loops has those in assembly for up to 16, 32 and 64 blocks, by SIMD path.
 var loops map[string][3]Draw
 
-// For returns the loop for k blocks on the SIMD path of the given name.
 func For(k int, path string) Draw {
 	if loop := loops[path][bits.Len(uint(k-1)/16)]; loop != nil {
 		return loop

@@ -75,7 +75,6 @@ func (r *refiner) netContacts() []contact {
 	return slices.Concat(chunks...)
 }
 
-// A regionNet is a net with a pin in a region.
 type regionNet struct {
 	inside   [2]int32 // its pins there, by side
 	capacity int32    // 0 if the region cannot change what it costs

@@ -64,11 +64,10 @@ func newGroup(ws *csr.Workspace, g *incidence, members, edges, block []int32, sl
 	}
 	t := &group{members: members, edges: edges, arcOf: work.Scratch[int32](ws, g.M())}
 	number := t.numberVertices(ws, g)
-	n, arcs := len(t.starts)-1, int(t.starts[len(t.starts)-1])
+	arcs := int(t.starts[len(t.starts)-1])
 	t.heads, t.twins = work.Scratch[int32](ws, arcs), work.Scratch[int32](ws, arcs)
 	t.blocks, t.weights, t.leaves = work.Scratch[uint8](ws, arcs), work.Scratch[uint8](ws, arcs), len(g.ends)-arcs
-	next := work.Scratch[int32](ws, n)
-	copy(next, t.starts)
+	next := work.Clone(ws, t.starts)
 	for e, weight := range g.Weights {
 		work.Poll(ws, e)
 		tail, head := number[g.Ends[2*e]], number[g.Ends[2*e+1]]

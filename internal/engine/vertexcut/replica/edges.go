@@ -17,25 +17,16 @@ type Edges struct {
 	Weights []uint8 // the arcs in each edge, 1 or 2
 }
 
-// NewEdges also returns the edge of each arc. It takes scratch memory and linear time.
+// NewEdges also returns the edge of each arc. Both are scratch memory.
 func NewEdges(ws *csr.Workspace, d *csr.Digraph) (g *Edges, edgeOf []int32) {
 	edgeOf = work.Scratch[int32](ws, len(d.Heads))
 	g = &Edges{d.N(), work.Scratch[int32](ws, 2*len(d.Heads))[:0], work.Scratch[uint8](ws, len(d.Heads))[:0]}
-	defer work.Mark(ws).Release()
-	// Rows ascend, so the search for v in the row of u resumes where the last one ended.
-	cursors := work.Scratch[int64](ws, d.N())
-	copy(cursors, d.Offsets)
 	for v := range int32(d.N()) {
 		work.Poll(ws, v)
 		for arc := d.Offsets[v]; arc < d.Offsets[v+1]; arc++ {
 			u := d.Heads[arc]
 			if u < v {
-				back, end := cursors[u], d.Offsets[u+1]
-				for back < end && d.Heads[back] < v {
-					back++
-				}
-				cursors[u] = back
-				if back < end && d.Heads[back] == v {
+				if back := d.Find(u, v); back >= 0 {
 					edgeOf[arc] = edgeOf[back]
 					g.Weights[edgeOf[back]] = 2
 					continue

@@ -266,14 +266,12 @@ func (w *walker) settleDependent(v int32) {
 // place returns the side of each edge, in scratch memory, as at the end of section 4.1. If attaching
 // vertices by their edges leaves a side empty, it attaches them all to one side instead.
 func (b *bisection) place(ws *csr.Workspace) (split Split, placed []side) {
-	chosen := b.sides
-	defer func() { b.sides = chosen }()
-	b.sides = work.Scratch[side](ws, b.N)
 	for _, forced := range []side{undecided, upstream, downstream} {
-		copy(b.sides, chosen)
-		b.attach(ws, forced)
-		b.cutCrossingEdges(ws)
-		split, placed = b.placeEdges(ws)
+		trial := *b
+		trial.sides = work.Clone(ws, b.sides)
+		trial.attach(ws, forced)
+		trial.cutCrossingEdges(ws)
+		split, placed = trial.placeEdges(ws)
 		if split.lesser() > 0 {
 			break
 		}
@@ -324,8 +322,7 @@ func (b *bisection) attach(ws *csr.Workspace, forced side) {
 // the upstream end if that one is pinned.
 func (b *bisection) cutCrossingEdges(ws *csr.Workspace) {
 	defer work.Mark(ws).Release()
-	before := work.Scratch[side](ws, b.N)
-	copy(before, b.sides)
+	before := work.Clone(ws, b.sides)
 	for e := range b.M() {
 		work.Poll(ws, e)
 		if u, v := b.Ends[2*e], b.Ends[2*e+1]; before[u]&before[v] == 0 {

@@ -39,7 +39,7 @@ type kernel struct {
 	lanes, blocks int
 	visit         gotypes.Component
 	byteMasks     Register
-	home          Register // the set of the vertex's block
+	home          GPVirtual // the set of the vertex's block
 	price         Mem
 	row           []VecVirtual
 }
@@ -93,7 +93,7 @@ func (k *kernel) addSent(from Register) {
 	JZ(LabelRef("sentDone"))
 	total := k.zero()
 	Label("sent")
-	others, count, term := k.othersOf(net), GP64(), k.vector()
+	others, count, term := k.presentBut(net, netSingle), GP64(), k.vector()
 	cost := k.broadcast(net.Offset(netCost))
 	POPCNTQ(others, count)
 	VCVTSI2SSQ(count, cost.AsX(), term.AsX())
@@ -115,8 +115,7 @@ func (k *kernel) addSent(from Register) {
 	Label("sentDone")
 }
 
-// addNets returns the blocks that the nets reach.
-func (k *kernel) addNets() Register {
+func (k *kernel) addNets() (near GPVirtual) {
 	nets, id, left := k.slice("Nets"), k.slice("IDs"), Load(k.visit.Field("IDs").Len(), GP64())
 	near, soft := emptySet(), k.broadcast(k.field("Soft"))
 	TESTQ(left, left)
@@ -126,7 +125,7 @@ func (k *kernel) addNets() Register {
 	MOVL(id, offset.As32())
 	SHLQ(Imm(netBytesLog), offset)
 	net := nets.Idx(offset, 1)
-	others, share := k.othersOf(net), k.field("Shares").Idx(index, 4)
+	others, share := k.presentBut(net, netSingle), k.field("Shares").Idx(index, 4)
 	POPCNTQ(others, index)
 	CMPL(share, Imm(0))
 	JE(LabelRef("next"))
@@ -135,10 +134,7 @@ func (k *kernel) addNets() Register {
 	MOVL(net.Offset(netSender), index.As32())
 	VMULPS(k.broadcast(k.price.Idx(index, 4)), cost, cost)
 	ORQ(others, near)
-	several, second := GP64(), k.vector()
-	MOVQ(net.Offset(netDouble), several)
-	ANDQ(k.home, several)
-	XORQ(net.Offset(netPresent), several)
+	several, second := k.presentBut(net, netDouble), k.vector()
 	XORQ(net.Offset(netSingle), several)
 	VMULPS(soft, cost, second)
 	VSUBPS(second, cost, cost)
@@ -152,18 +148,17 @@ func (k *kernel) addNets() Register {
 	return near
 }
 
-// othersOf returns the blocks in which a net has a pin other than the vertex.
-func (k *kernel) othersOf(net Mem) GPVirtual {
-	others := GP64()
-	MOVQ(net.Offset(netSingle), others)
-	ANDQ(k.home, others)
-	XORQ(net.Offset(netPresent), others)
-	return others
+// presentBut returns a net's blocks, but for the vertex's own if that is in the set at an offset.
+func (k *kernel) presentBut(net Mem, offset int) GPVirtual {
+	set := GP64()
+	MOVQ(net.Offset(offset), set)
+	ANDQ(k.home, set)
+	XORQ(net.Offset(netPresent), set)
+	return set
 }
 
 // addWhere adds a term to the row's entries for a set of blocks. It destroys the set.
-func (k *kernel) addWhere(set Register, term func(at int) VecVirtual) {
-	bits := set.(GPVirtual)
+func (k *kernel) addWhere(bits GPVirtual, term func(at int) VecVirtual) {
 	k.each(func(v VecVirtual, at int) {
 		if at > 0 {
 			SHRQ(Imm(uint64(k.lanes)), bits)
@@ -234,7 +229,7 @@ func (k *kernel) broadcast(scalar Op) VecVirtual {
 	return v
 }
 
-func emptySet() Register {
+func emptySet() GPVirtual {
 	set := GP64()
 	XORL(set.As32(), set.As32())
 	return set
