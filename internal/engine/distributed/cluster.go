@@ -78,27 +78,24 @@ func (t *task) request(g *Graph, growth, most float64) coarsen.Request {
 	return coarsen.Request{Graph: blend, MaxWeight: limit}
 }
 
-// clusterApart lets each rank cluster its local graph, and keep what that makes of its
-// own vertices. It writes the global ids of their parents, and returns the next level's ranges.
+// clusterApart writes the global ids of the own vertices in the next level, and returns its ranges.
 func (g *Graph) clusterApart(clusterer coarsen.Clusterer, r coarsen.Request, ids []int64) []int64 {
 	defer work.Mark(g.ws).Release()
-	cluster, used := work.Scratch[int32](g.ws, g.known()), work.Zeroed[int32](g.ws, g.known())
+	cluster, count := work.Scratch[int32](g.ws, g.known()), 0
 	if g.own > 0 {
 		clusterer.Cluster(g.ws, r, cluster)
+		work.Fill(g.ws, cluster[g.own:], cluster[0]) // ghosts do not count
+		count = work.Compact(g.ws, cluster)
 	}
-	cluster = cluster[:g.own]
-	for _, c := range cluster {
-		used[c] = 1
-	}
-	starts := comm.Bounds(g, int64(work.Renumber(g.ws, cluster, used)))
-	for v, c := range cluster {
+	starts := comm.Bounds(g, int64(count))
+	for v, c := range cluster[:g.own] {
 		ids[v] = starts[g.Rank()] + int64(c)
 	}
 	return starts
 }
 
-// numberClusters replaces the labels of the own vertices by the global ids of the next level, and returns
-// its ranges. Those have even sizes, although the clusters of a network may begin at the hubs of a few ranks.
+// numberClusters turns the labels of propagate into such ids. The ranges have even
+// sizes, although the clusters of a network may begin at the hubs of a few ranks.
 func (g *Graph) numberClusters(labels []int64) []int64 {
 	defer work.Mark(g.ws).Release()
 	centre, rank, sizes := work.Scratch[int32](g.ws, g.own), work.Scratch[int32](g.ws, g.own), work.Scratch[int64](g.ws, g.own)
@@ -115,8 +112,7 @@ func (g *Graph) numberClusters(labels []int64) []int64 {
 		}
 		before[0] += size
 	}
-	ids := work.Scratch[int64](g.ws, centres.known())
-	starts := g.number(rank, g.Size(), ids)
+	ids, starts := centres.number(rank, g.Size())
 	share(centres, ids)
 	work.Gather(g.ws, labels, ids, centre)
 	return starts
@@ -181,9 +177,7 @@ func (g *Graph) propagate(method coarsen.LabelPropagation, r coarsen.Request, la
 // a part for each step, or else neighbours in a mesh would choose at the same time.
 func (g *Graph) byDegree(seed uint64) []int32 {
 	const classes = 16
-	order := work.Scratch[int32](g.ws, g.own)
-	defer work.Mark(g.ws).Release()
-	keys, starts := work.Scratch[int32](g.ws, g.own), make([]int32, classes*steps+1)
+	order, keys, starts := work.Scratch[int32](g.ws, g.own), make([]int32, g.own), make([]int32, classes*steps+1)
 	for v := range keys {
 		degree := g.local.Degree(int32(v))
 		keys[v] = int32(min(degree-1, bits.Len(uint(degree|7))+3, classes-1)*steps + rng.Below(rng.Hash(seed, v), steps))

@@ -44,19 +44,18 @@ func (d Dissection) Order(g *Graph) (position, sizes []int64) {
 }
 
 // order returns the positions within a node of the tree. The nodes are numbered as in a heap, from 1.
-func (d Dissection) order(g *Graph, node int, sizes []int64) []int64 {
-	position, seed := make([]int64, g.known()), rng.Hash(d.Seed, node)
-	var starts [3]int64 // of the sides and the separator
+func (d Dissection) order(g *Graph, node int, sizes []int64) (position []int64) {
+	seed, starts := rng.Hash(d.Seed, node), make([]int64, 3) // of the sides and the separator
 	if g.Size() == 1 || g.total() == 0 {
 		local := work.Keep[int32](g.ws, g.own)
 		order.Solve(g.ws, g.local, order.Default.WithEffort(d.Tries-1), seed, local)
-		for v, at := range local {
-			position[v] = int64(at)
+		for _, at := range local {
+			position = append(position, int64(at))
 		}
 	} else {
 		side := d.separate(g, seed)
-		starts = [3]int64(g.number(side, middle, position))
-		below := g.split(side, slices.Clone(position), starts, func(part *Graph, s int) []int64 { return d.order(part, 2*node+s, sizes) })
+		position, starts = g.number(side, middle)
+		below := d.orderSides(g, node, sizes, side, starts, slices.Clone(position))
 		for v, s := range side {
 			if s != middle {
 				position[v] = starts[s] + below[v]
@@ -73,8 +72,8 @@ func (d Dissection) order(g *Graph, node int, sizes []int64) []int64 {
 	return position
 }
 
-// split deals each side to half of the ranks, and returns the positions that they find.
-func (g *Graph) split(side []int32, ids []int64, starts [3]int64, solve func(part *Graph, side int) []int64) (position []int64) {
+// orderSides deals each side to half of the ranks, and returns the positions that they find.
+func (d Dissection) orderSides(g *Graph, node int, sizes []int64, side []int32, starts, ids []int64) (position []int64) {
 	if starts[middle] == 0 {
 		return nil
 	}
@@ -88,9 +87,9 @@ func (g *Graph) split(side []int32, ids []int64, starts [3]int64, solve func(par
 		}
 		if s == middle {
 			ids[v] = 0
-		}
-		if s == middle && g.local.VertexWeights != nil {
-			g.local.VertexWeights[v] = 0
+			if g.local.VertexWeights != nil {
+				g.local.VertexWeights[v] = 0
+			}
 		}
 	}
 	half := g.Size() / 2
@@ -103,7 +102,7 @@ func (g *Graph) split(side []int32, ids []int64, starts [3]int64, solve func(par
 	dealt, own := g.deal(append(ranges, starts[middle]), ids), min(1, g.Rank()/half)
 	g.Split(own, func(c comm.Comm) {
 		h := haloOf(g.ws, c, comm.Bounds(c, int64(dealt.own)), dealt.ghosts, starts[own], make([]int32, len(dealt.ghosts)))
-		position = solve((&Graph{halo: h, local: dealt.local}).complete(), own)
+		position = d.order((&Graph{halo: h, local: dealt.local}).complete(), 2*node+own, sizes)
 	})
 	return project(dealt, position)
 }

@@ -12,14 +12,14 @@ import (
 )
 
 // dissect deals the vertices to the ranks in uneven ranges, some of them empty.
-func dissect(t *testing.T, g *csr.Graph, ranks, threads int, o Dissection) (position []int32, sizes []int64) {
+func dissect(g *csr.Graph, ranks, threads int, o Dissection) (position []int32, sizes []int64) {
 	starts, random := []int64{0, int64(g.N())}, rng.New(o.Seed)
 	for range ranks - 1 {
 		starts = append(starts, int64(g.N()*random.Intn(ranks+1)/ranks))
 	}
 	slices.Sort(starts)
 	position = make([]int32, g.N())
-	onRanks(t, g, starts, threads, func(part *Graph) {
+	onRanks(g, starts, threads, func(part *Graph) {
 		own, counts := o.Order(part)
 		for v, at := range own {
 			position[part.id(int32(v))] = int32(at)
@@ -71,7 +71,7 @@ func TestOrderFollowsItsTree(t *testing.T) {
 	} {
 		for _, c := range []struct{ ranks, sizes int }{{1, 1}, {2, 3}, {7, 7}, {16, 31}} {
 			t.Run(fmt.Sprint(name, "/", c.ranks), func(t *testing.T) {
-				position, sizes := dissect(t, g, c.ranks, 1, Dissection{0.2, 1, 1, uint64(c.ranks)})
+				position, sizes := dissect(g, c.ranks, 1, Dissection{0.2, 1, 1, uint64(c.ranks)})
 				if len(sizes) != c.sizes {
 					t.Fatalf("got %d sizes, want %d", len(sizes), c.sizes)
 				}
@@ -87,20 +87,20 @@ func TestOrderIsAboutAsGoodAsOnOneMachine(t *testing.T) {
 	var onEight, onOne float64
 	for seed := range uint64(5) { // one seed's ratio varies from 1.25 to 1.5
 		order.Solve(ws, g, order.Default, 1+seed, alone)
-		position, _ := dissect(t, g, 8, 1, Dissection{0.05, 1, 1, 1 + seed})
+		position, _ := dissect(g, 8, 1, Dissection{0.05, 1, 1, 1 + seed})
 		onEight, onOne = onEight+order.Analyze(ws, g, position).Operations, onOne+order.Analyze(ws, g, alone).Operations
 	}
 	if onEight > 1.4*onOne {
 		t.Errorf("%.2f times the operations", onEight/onOne)
 	}
 	o := Dissection{0.05, 1, 1, 1}
-	position, sizes := dissect(t, g, 8, 1, o)
+	position, sizes := dissect(g, 8, 1, o)
 	nodeAt := checkTree(t, g, position, sizes)
 	first := slices.Index(nodeAt, 2) + int(sizes[12]) // the vertices on the first side of the top separator
 	if top := int(sizes[14]); top > 105 || max(first, g.N()-top-first) > 5250 {
 		t.Errorf("the top separator has %d vertices, and one side %d", top, first)
 	}
-	if again, _ := dissect(t, g, 8, 3, o); !slices.Equal(position, again) {
+	if again, _ := dissect(g, 8, 3, o); !slices.Equal(position, again) {
 		t.Errorf("three threads give another order")
 	}
 }

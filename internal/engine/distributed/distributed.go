@@ -1,5 +1,6 @@
 // Package distributed partitions and orders a graph whose rows lie on several ranks. Each rank runs the kernels of one
-// machine on its own rows, with their neighbours elsewhere as further vertices, its ghosts. All ranks call every function.
+// machine on its own rows, with their neighbours elsewhere as further vertices, its ghosts.
+// All ranks call every function, and all raise the same error by [work.Must].
 package distributed
 
 import (
@@ -21,9 +22,8 @@ import (
 type Options struct {
 	Blocks int
 	// Shares[block][kind] is a block's share of each kind of weight. Nil means equal shares.
-	Shares [][]float64
-	// Imbalance has an entry for each kind.
-	Imbalance []float64
+	Shares    [][]float64
+	Imbalance []float64 // of each kind
 	Seed      uint64
 	// Home, unless nil on all ranks, is the block that each own vertex had before.
 	Home []int32
@@ -96,13 +96,12 @@ func (g *Graph) label(of func(id int64) int32) []int32 {
 }
 
 func (g *Graph) cut(block []int32) int64 {
-	return g.sum(work.SumRows(g.ws, g.local.Offsets[:g.own+1], func(_, lo, hi int) (cut int64) {
-		for v := lo; v < hi; v++ {
-			outside, _ := partition.OutsideWeight(g.local, block, int32(v))
-			cut += outside
-		}
-		return cut
-	})) / 2
+	var twice int64
+	for v := range int32(g.own) {
+		outside, _ := partition.OutsideWeight(g.local, block, v)
+		twice += outside
+	}
+	return g.sum(twice) / 2
 }
 
 func newTask(g *Graph, o Options) *task {
@@ -161,7 +160,7 @@ func (t *task) setHomes(g *Graph) {
 	}
 }
 
-// problem returns that of a level. Home may be nil; the vertices beyond sizes leave it for nothing.
+// Home may be nil, and the vertices beyond sizes leave it for nothing.
 func (t *task) problem(g *csr.Graph, home []int32, sizes []int64, cost float64) *partition.Problem {
 	p := &partition.Problem{Graph: g, Constraints: t.bounds}
 	if home != nil {
@@ -189,7 +188,6 @@ func (t *task) descend(g *Graph, seed uint64) (block []int32) {
 	return block
 }
 
-// solve lets every rank partition the level with a seed of its own, and all take the best.
 func (t *task) solve(g *Graph) []int32 {
 	defer work.MarkAll(g.ws).Release()
 	p := t.problem(g.gather(t.maxArcs), comm.Gather(g, prefix(g.home, g.own)...), comm.Gather(g, g.sizes...), t.MoveCost)

@@ -43,7 +43,7 @@ func divide(t *testing.T, g *csr.Graph, starts []int64, threads int, o Options) 
 	t.Helper()
 	block = make([]int32, g.N())
 	cuts := make([]int64, len(starts)-1)
-	onRanks(t, g, starts, threads, func(own *Graph) {
+	onRanks(g, starts, threads, func(own *Graph) {
 		lo, hi, o := starts[own.Rank()], starts[own.Rank()+1], o
 		if o.Home != nil {
 			o.Home = o.Home[lo:hi]
@@ -288,7 +288,7 @@ func TestRepairMendsAnyBlocks(t *testing.T) {
 		"a little too much": func(id int64) int32 { return int32(id % 101 % 5) },
 	} {
 		block, o := make([]int32, g.N()), options(g, 5)
-		onRanks(t, g, unevenStarts(1, g.N(), 3), 1, func(own *Graph) {
+		onRanks(g, unevenStarts(1, g.N(), 3), 1, func(own *Graph) {
 			labels := own.label(blockOf)
 			newTask(own, o).repair(own, labels)
 			copy(block[own.first:], labels[:own.own])

@@ -3,7 +3,8 @@ package distributed
 import (
 	"cmp"
 	"errors"
-	"fmt"
+	"math"
+	"math/bits"
 	"slices"
 	"unsafe"
 
@@ -11,7 +12,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/distributed/comm"
-	"github.com/cleave-graph/cleave/internal/engine/distributed/geometric"
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
@@ -24,8 +24,7 @@ type Rows[I Index] struct {
 	// VertexWeights has Kinds entries for one vertex after the other; 0 means 1.
 	VertexWeights []I
 	Kinds         int
-	// Base is the first id and the first offset.
-	Base I
+	Base          I // the first id and the first offset
 }
 
 // A Graph is one rank's view of the whole.
@@ -44,10 +43,9 @@ type Graph struct {
 	parent  []int32
 }
 
-// NewGraph checks the heads and the weights, and returns the same error on all ranks. The caller vouches for the rest.
-// Loops and repeats go as in csr.FromArcs. The graph lives and works in the workspace, and does not refer to the rows.
-func NewGraph[I Index](ws *csr.Workspace, c comm.Comm, rows Rows[I]) (_ *Graph, err error) {
-	defer work.Catch(&err)
+// NewGraph checks the heads and the weights; the caller vouches for the rest. Loops and repeats go
+// as in csr.FromArcs. The graph lives and works in the workspace, and does not refer to the rows.
+func NewGraph[I Index](ws *csr.Workspace, c comm.Comm, rows Rows[I]) *Graph {
 	starts, arcs, kinds := make([]int64, len(rows.Starts)), len(rows.Heads), make([][]int64, max(1, rows.Kinds))
 	for r, start := range rows.Starts {
 		starts[r] = int64(start - rows.Base)
@@ -59,7 +57,7 @@ func NewGraph[I Index](ws *csr.Workspace, c comm.Comm, rows Rows[I]) (_ *Graph, 
 		local.Offsets[v] = int64(offset - rows.Base)
 	}
 	uneven := func(weights []I) bool { // on any rank
-		return comm.Reduce(c, comm.Max, int64(slices.IndexFunc(weights, func(w I) bool { return w != 1 }))) >= 0
+		return g.sum(1+int64(slices.IndexFunc(weights, func(w I) bool { return w != 1 }))) > 0
 	}
 	if uneven(rows.EdgeWeights) {
 		local.EdgeWeights = column(ws, rows.EdgeWeights, 0, 1, 2*arcs)
@@ -73,15 +71,15 @@ func NewGraph[I Index](ws *csr.Workspace, c comm.Comm, rows Rows[I]) (_ *Graph, 
 	g.addGhostRows()
 	comm.Agree(c, g.clean())
 	if g.sum(g.checksum()) != 0 {
-		return nil, errors.New("an arc between two ranks has no opposite arc of the same weight")
+		work.Must(errors.New("an arc between two ranks has no opposite arc of the same weight"))
 	}
 	for _, weights := range append(kinds, g.rows(g.own).EdgeWeights) {
 		const unit = 1 << 24 // keeps the sum from overflowing
 		if g.sum(partition.Total(ws, weights)/unit+1) > csr.MaxTotalWeight/unit {
-			return nil, errors.New("weights add up to 2^60 or more")
+			work.Must(errors.New("weights add up to 2^60 or more"))
 		}
 	}
-	return g.complete(), nil
+	return g.complete()
 }
 
 // column returns n weights: the values at first and at every step after it, and then ones.
@@ -137,14 +135,11 @@ func (g *Graph) clean() error {
 		}
 	}
 	distinct, err := csr.FromArcs(g.ws, l.N(), arcs, l.EdgeWeights)
-	if err == nil {
-		l.Offsets, l.Adj, l.EdgeWeights = distinct.Offsets, distinct.Heads, distinct.Weights
-		err = l.Validate(g.ws)
-	}
 	if err != nil {
-		return fmt.Errorf("rank %d: %w", g.Rank(), err)
+		return err
 	}
-	return nil
+	l.Offsets, l.Adj, l.EdgeWeights = distinct.Offsets, distinct.Heads, distinct.Weights
+	return l.Validate(g.ws)
 }
 
 // checksum adds a term for each edge to a ghost, which the ghost's owner subtracts.
@@ -211,16 +206,12 @@ func (g *Graph) gather(maxArcs int64) *csr.Graph {
 	}
 	whole := &csr.Graph{Offsets: append(comm.Gather(g, degrees...), 0), Adj: comm.Gather(g, heads...), EdgeWeights: comm.Gather(g, weights...)}
 	work.PrefixSum(g.ws, whole.Offsets)
-	g.reweigh(whole, func(weights []int64) []int64 { return comm.Gather(g, weights...) })
-	return whole
-}
-
-// reweigh gives a graph what convert makes of each kind of weight of g's own vertices.
-func (g *Graph) reweigh(to *csr.Graph, convert func([]int64) []int64) {
-	to.VertexWeights = convert(prefix(g.local.VertexWeights, g.own))
-	for _, weights := range g.local.ExtraWeights {
-		to.ExtraWeights = append(to.ExtraWeights, convert(weights[:g.own]))
+	kinds := kindsOf(g.local)
+	for c := range kinds {
+		kinds[c] = comm.Gather(g, prefix(kinds[c], g.own)...)
 	}
+	whole.VertexWeights, whole.ExtraWeights = kinds[0], kinds[1:]
+	return whole
 }
 
 // contract returns the graph with the given ranges in which own vertex v is part of ids[v]. Ids has room
@@ -235,7 +226,10 @@ func (g *Graph) contract(starts, ids []int64, inPlace bool) *Graph {
 	} else {
 		next.halo, next.local = g.sendEdges(h, parent)
 	}
-	g.reweigh(next.local, func(weights []int64) []int64 { return combine(next, comm.Sum, weights) })
+	next.local.VertexWeights = combine(next, comm.Sum, g.local.VertexWeights)
+	for _, weights := range g.local.ExtraWeights {
+		next.local.ExtraWeights = append(next.local.ExtraWeights, combine(next, comm.Sum, weights))
+	}
 	return next.complete()
 }
 
@@ -253,7 +247,7 @@ func (g *Graph) sendEdges(h *halo, parent []int32) (*halo, *csr.Graph) {
 	endLists, weightLists := make([][]int64, g.Size()), make([][]int64, g.Size())
 	for v := range spare {
 		tail := h.id(v)
-		r := Owner(h.starts, tail)
+		r := owner(h.starts, tail)
 		for arc := part.Offsets[v]; arc < part.Offsets[v+1]; arc++ {
 			if u := part.Adj[arc]; u != spare && (u > v || h.id(u) < h.starts[r] || h.id(u) >= h.starts[r+1]) {
 				endLists[r] = append(endLists[r], tail, h.id(u))
@@ -303,9 +297,10 @@ func (g *Graph) deal(starts, ids []int64) *Graph {
 // alongCurve deals the vertices in the order of a curve through their points, so that few arcs leave a rank.
 func (g *Graph) alongCurve(points []float64, dimensions int) *Graph {
 	const runs = 64 // of the curve, on each rank
-	ids := make([]int64, g.known())
+	defer work.Mark(g.ws).Release()
+	ids, bounds := g.number(Curve(g, points, dimensions, runs*g.Size()), runs*g.Size())
 	var starts []int64
-	for run := range slices.Chunk(g.number(geometric.Partition(g, points, dimensions, runs*g.Size()), runs*g.Size(), ids), runs) {
+	for run := range slices.Chunk(bounds, runs) {
 		starts = append(starts, run[0])
 	}
 	return g.deal(starts, ids)
@@ -315,17 +310,17 @@ func (g *Graph) alongCurve(points []float64, dimensions int) *Graph {
 // which are free, and then one vertex for the rest of each block.
 func (g *Graph) condense(block []int32, k int, chosen func(v int32) bool, change func(g *csr.Graph, free int, block []int32)) {
 	defer work.MarkAll(g.ws).Release()
-	class, ids := work.Zeroed[int32](g.ws, g.own), work.Scratch[int64](g.ws, g.known())
+	class := work.Zeroed[int32](g.ws, g.own)
 	for v := range int32(g.own) {
 		if !chosen(v) {
 			class[v] = 1 + block[v]
 		}
 	}
-	rests := slices.Compact(g.number(class, 1+k, ids)[1:])
-	free := rests[0]
+	ids, bounds := g.number(class, 1+k)
+	free, rests := bounds[1], slices.Compact(bounds[1:])
 	for v, id := range ids[:g.own] {
 		if id >= free {
-			ids[v] = free + int64(Owner(rests, id))
+			ids[v] = free + int64(owner(rests, id))
 		}
 	}
 	starts := slices.Repeat([]int64{free + int64(len(rests)-1)}, g.Size()+1)
@@ -336,4 +331,55 @@ func (g *Graph) condense(block []int32, k int, chosen func(v int32) bool, change
 		change(small.local, int(free), labels)
 	}
 	copy(block, project(small, labels))
+}
+
+// Curve divides points along a Z curve into k blocks, whose sizes differ by at most one. Each has a row of finite coordinates.
+// No point leaves its rank: the ranks find the ends of the blocks bit by bit, by adding up how many points lie before a guess.
+func Curve(c comm.Comm, points []float64, dimensions, k int) []int32 {
+	const keyBits = 62
+	keys, starts := make([]uint64, len(points)/dimensions), comm.Bounds(c, len(points)/dimensions)
+	n, box := starts[c.Size()], corners(comm.Gather(c, corners(points, dimensions)...), dimensions)
+	side := math.SmallestNonzeroFloat64
+	for axis := range len(box) / 2 {
+		side = max(side, float64(box[dimensions+axis]/2)-float64(box[axis]/2)) // halves cannot overflow
+	}
+	// A key takes a bit from each axis in turn, and ends with the point's id, which breaks ties.
+	for i, x := range points {
+		v, axis := i/dimensions, i%dimensions
+		place := min(uint64((float64(x/2)-float64(box[axis]/2))/side*(1<<keyBits)), 1<<keyBits-1)
+		for from, to := keyBits-1, keyBits-1-axis; to >= bits.Len(uint(n)); from, to = from-1, to-dimensions {
+			keys[v] |= place >> from & 1 << to
+		}
+		keys[v] |= uint64(starts[c.Rank()] + v)
+	}
+	sorted := slices.Sorted(slices.Values(keys))
+	ends, counts := make([]uint64, k-1), make([]int64, k-1)
+	for bit := uint64(1) << (keyBits - 1); bit > 0; bit /= 2 {
+		for b, end := range ends {
+			before, _ := slices.BinarySearch(sorted, end|bit)
+			counts[b] = int64(before)
+		}
+		c.AllReduce(comm.Sum, counts)
+		for b, count := range counts {
+			if count <= int64(n*(b+1)/k) {
+				ends[b] |= bit
+			}
+		}
+	}
+	block := make([]int32, len(keys))
+	for v, key := range keys {
+		b, _ := slices.BinarySearch(ends, key+1)
+		block[v] = int32(b)
+	}
+	return block
+}
+
+// corners returns the lowest and the highest of the box around any points.
+func corners(points []float64, dimensions int) []float64 {
+	box := slices.Repeat(prefix(points, dimensions), 2)
+	for i, x := range points {
+		low, high := i%dimensions, i%dimensions+dimensions
+		box[low], box[high] = min(box[low], x), max(box[high], x)
+	}
+	return box
 }

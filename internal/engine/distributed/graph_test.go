@@ -79,17 +79,12 @@ func rowsOf[I Index](g *csr.Graph, starts []int64, rank int, base int64) Rows[I]
 }
 
 // onRanks runs body on each rank's view of g.
-func onRanks(t testing.TB, g *csr.Graph, starts []int64, threads int, body func(g *Graph)) []comm.Traffic {
+func onRanks(g *csr.Graph, starts []int64, threads int, body func(g *Graph)) []comm.Traffic {
 	return comm.Run(len(starts)-1, func(c comm.Comm) {
 		ws := csr.NewWorkspace(threads)
 		defer ws.Close()
 		work.MapMemory(ws)
-		own, err := NewGraph(ws, c, rowsOf[int64](g, starts, c.Rank(), 0))
-		if err != nil {
-			t.Error(err)
-			return
-		}
-		body(own)
+		body(NewGraph(ws, c, rowsOf[int64](g, starts, c.Rank(), 0)))
 	})
 }
 
@@ -124,8 +119,8 @@ func TestGatherReturnsTheInput(t *testing.T) {
 		starts := unevenStarts(seed, g.N(), 1+int(seed%7))
 		comm.Run(len(starts)-1, func(c comm.Comm) {
 			ws := new(csr.Workspace)
-			own, err := NewGraph(ws, c, rowsOf[int32](g, starts, c.Rank(), int64(seed/2%2)))
-			if err != nil || own.local.Validate(ws) != nil || !sameGraph(own.gather(all), g) {
+			own := NewGraph(ws, c, rowsOf[int32](g, starts, c.Rank(), int64(seed/2%2)))
+			if err := own.local.Validate(ws); err != nil || !sameGraph(own.gather(all), g) {
 				t.Errorf("seed %d, rank %d: another graph, or %v", seed, c.Rank(), err)
 			}
 		})
@@ -136,11 +131,17 @@ func TestLoopsGoAndRepeatsCountOnce(t *testing.T) {
 	starts := []int64{0, 2, 3, 4}
 	listed := &csr.Graph{Offsets: []int64{0, 4, 6, 9, 11}, Adj: []int32{0, 2, 1, 2, 0, 1, 0, 3, 0, 3, 2}}
 	want := map[[2]int32]int64{{0, 1}: 1, {1, 0}: 1, {0, 2}: 1, {2, 0}: 1, {2, 3}: 1, {3, 2}: 1}
-	onRanks(t, listed, starts, 1, func(g *Graph) {
+	onRanks(listed, starts, 1, func(g *Graph) {
 		if whole := g.gather(all); whole.Validate(g.ws) != nil || !maps.Equal(edgesOf(whole), want) {
 			t.Errorf("got %+v", whole)
 		}
 	})
+}
+
+func faultOf(c comm.Comm, rows Rows[int64]) (err error) {
+	defer work.Catch(&err)
+	NewGraph(new(csr.Workspace), c, rows)
+	return nil
 }
 
 func TestBadRowsOnOneRankAreAnErrorOnAll(t *testing.T) {
@@ -170,7 +171,7 @@ func TestBadRowsOnOneRankAreAnErrorOnAll(t *testing.T) {
 			if rank.Rank() == 1 {
 				c.spoil(&rows)
 			}
-			if _, err := NewGraph(new(csr.Workspace), rank, rows); !strings.Contains(fmt.Sprint(err), c.cause) {
+			if err := faultOf(rank, rows); !strings.Contains(fmt.Sprint(err), c.cause) {
 				t.Errorf("case %d, rank %d: got %v, want %q", i, rank.Rank(), err, c.cause)
 			}
 		})
@@ -198,7 +199,7 @@ func TestHaloTakesIDsOf64Bits(t *testing.T) {
 
 func TestScanAddsUpTheLowerRanks(t *testing.T) {
 	for _, length := range []int{0, 2, 5, 13} {
-		onRanks(t, graphtest.Star(9), evenStarts(9, 5), 1, func(g *Graph) {
+		onRanks(graphtest.Star(9), evenStarts(9, 5), 1, func(g *Graph) {
 			values, r := make([]int64, length), int64(g.Rank())
 			for i := range values {
 				values[i] = int64(i) * (r + 1)
@@ -231,7 +232,7 @@ func TestLevelsAreContractions(t *testing.T) {
 		withKinds(graphtest.WithEdgeWeights(graphtest.Network(1, 5000, 5), 1, 0, 1<<30), 2),
 	} {
 		for _, ranks := range []int{1, 2, 7} {
-			onRanks(t, g, unevenStarts(uint64(i), g.N(), ranks), 1, func(own *Graph) {
+			onRanks(g, unevenStarts(uint64(i), g.N(), ranks), 1, func(own *Graph) {
 				levels := levelsOf(own, options(g, 2))
 				if last := levels[len(levels)-1]; last.total() > 3*leastClusters || last.total() < leastClusters {
 					t.Errorf("graph %d on %d ranks ends with %d vertices", i, ranks, last.total())
@@ -256,7 +257,7 @@ func TestLevelsAreContractions(t *testing.T) {
 
 func TestThinnedGatherKeepsTheWeight(t *testing.T) {
 	g := graphtest.WithEdgeWeights(graphtest.Random(1, 500, 30000), 1, 1, 9)
-	onRanks(t, g, evenStarts(g.N(), 3), 1, func(own *Graph) {
+	onRanks(g, evenStarts(g.N(), 3), 1, func(own *Graph) {
 		thin := own.gather(10000)
 		ratio := float64(thin.TotalEdgeWeight()) / float64(g.TotalEdgeWeight())
 		if err := thin.Validate(own.ws); err != nil || len(thin.Adj) > 10500 || math.Abs(ratio-1) > 0.05 {

@@ -25,20 +25,20 @@ func billOf(t testing.TB, g *csr.Graph, ranks int, gatherSize float64) bill {
 	o, starts, bills := options(g, ranks), evenStarts(g.N(), ranks), make([]bill, ranks)
 	o.GatherSize = gatherSize
 	block := make([]int32, g.N())
-	traffic := onRanks(t, g, starts, 1, func(own *Graph) {
+	traffic := onRanks(g, starts, 1, func(own *Graph) {
 		labels, _ := Partition(own, o)
 		copy(block[own.first:], labels[:own.own])
 	})
 	if !problemOf(g, o).Feasible(new(csr.Workspace), block) {
 		t.Error("the blocks are not balanced")
 	}
-	onRanks(t, g, starts, 1, func(own *Graph) {
+	onRanks(g, starts, 1, func(own *Graph) {
 		levels, b := levelsOf(own, o), &bills[own.Rank()]
 		for _, l := range levels {
 			b.held += bytesOf(l.local) + int64(4*cap(l.parent))
 			for _, h := range []*halo{l.halo, l.parents} {
 				if h != nil {
-					b.held += int64(8*len(h.ghosts) + 4*len(h.wanted) + 24*len(h.runs))
+					b.held += int64(8*len(h.ghosts) + 4*len(h.wanted) + 48*len(h.runs))
 				}
 			}
 		}
@@ -62,7 +62,7 @@ func TestSharesStayBounded(t *testing.T) {
 		t.Errorf("8 ranks spend %+v, and 32 %+v", few, many)
 	}
 	g := graphtest.Network(1, share*16, 4)
-	onRanks(t, g, evenStarts(g.N(), 16), 1, func(own *Graph) {
+	onRanks(g, evenStarts(g.N(), 16), 1, func(own *Graph) {
 		for depth, l := range levelsOf(own, options(g, 4))[1:] {
 			if most := comm.Reduce(l.Comm, comm.Max, l.local.Offsets[l.own]); most > 3*l.arcs/16 {
 				t.Errorf("level %d has %d of its %d arcs on one rank", depth+1, most, l.arcs)

@@ -1,6 +1,7 @@
 package distributed
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"math/bits"
@@ -34,7 +35,6 @@ type run struct {
 }
 
 // haloOf returns a halo that knows the given ids, which count from base, and writes their local numbers.
-// If one is out of range, all ranks abandon the computation.
 func haloOf[I Index](ws *csr.Workspace, c comm.Comm, starts []int64, ids []I, base I, local []int32) *halo {
 	first := starts[c.Rank()]
 	h := &halo{Comm: c, ws: ws, starts: starts, first: first, own: int(starts[c.Rank()+1] - first), runs: map[uint64]run{}}
@@ -52,9 +52,9 @@ func haloOf[I Index](ws *csr.Workspace, c comm.Comm, starts []int64, ids []I, ba
 	}
 	var err error
 	if last := len(h.ghosts) - 1; last >= 0 && uint64(h.ghosts[last]) >= uint64(h.total()) {
-		err = fmt.Errorf("rank %d: a row lists %d, which is not a vertex", c.Rank(), h.ghosts[last]+int64(base))
+		err = fmt.Errorf("a row lists %d, which is not a vertex", h.ghosts[last]+int64(base))
 	} else if h.known() > csr.MaxVertices/2 {
-		err = fmt.Errorf("rank %d has more than 2^30 vertices and neighbours; use more ranks", c.Rank())
+		err = errors.New("it has more than 2^30 vertices and neighbours; use more ranks")
 	}
 	comm.Agree(c, err)
 	h.connect()
@@ -79,8 +79,8 @@ func (h *halo) id(v int32) int64 {
 	return h.ghosts[int(v)-h.own]
 }
 
-// Owner returns the rank whose range has an id.
-func Owner[I Index](starts []I, id I) int {
+// owner returns the rank whose range has an id.
+func owner[I Index](starts []I, id I) int {
 	r, _ := slices.BinarySearch(starts[1:], id+1)
 	return r
 }
@@ -128,10 +128,13 @@ func wantedOf[T comparable](h *halo, values []T) []T {
 }
 
 // collect returns, in scratch memory, the sum or the largest of what all ranks give each
-// own vertex. Vertex to[i] gets values[i] ≥ 0, or 1 if those are nil.
+// own vertex. Vertex to[i] gets values[i], or 1 if those are nil.
 func collect[T Index](h *halo, op comm.Op, to []int32, values []T) []T {
 	results := work.Zeroed[T](h.ws, h.known())
 	defer work.Mark(h.ws).Release()
+	if op == comm.Max {
+		work.Fill(h.ws, results, partition.Free)
+	}
 	for i, v := range to {
 		value := T(1)
 		if values != nil {
@@ -177,29 +180,31 @@ func tell[T comparable](h *halo, labels, told []int32, describe func(label int32
 func ask[Q, A comparable](h *halo, questions []Q, subject func(Q) int64, answer func([]Q, []A)) []A {
 	answers := work.Records[A](h.ws, len(questions))
 	defer work.Mark(h.ws).Release()
-	lists, owners := make([][]Q, h.Size()), work.Scratch[int](h.ws, len(questions))
-	for i, q := range questions {
-		owners[i] = Owner(h.starts, subject(q))
-		lists[owners[i]] = append(lists[owners[i]], q)
+	lists := make([][]Q, h.Size())
+	for _, q := range questions {
+		r := owner(h.starts, subject(q))
+		lists[r] = append(lists[r], q)
 	}
 	received, next, bounds := comm.Deliver(h.ws, h, lists)
 	given, got := work.Records[A](h.ws, len(received)), work.Records[A](h.ws, len(questions))
 	answer(received, given)
 	comm.Swap(h, given, bounds, got, next)
-	for i, r := range owners {
+	for i, q := range questions {
+		r := owner(h.starts, subject(q))
 		answers[i] = got[next[r]]
 		next[r]++
 	}
 	return answers
 }
 
-// number writes ids that sort the vertices of all ranks by class, and returns the bounds of the classes.
-func (h *halo) number(class []int32, classes int, ids []int64) []int64 {
+// number returns ids in scratch memory that sort the vertices of all ranks by class, and the bounds of the classes.
+func (h *halo) number(class []int32, classes int) (ids, starts []int64) {
+	ids = work.Scratch[int64](h.ws, h.known())
 	next, starts := comm.Scan(h, partition.Loads(h.ws, nil, class[:h.own], classes+1)...)
 	work.PrefixSum(h.ws, starts)
 	for v, c := range class[:h.own] {
 		ids[v] = starts[c] + next[c]
 		next[c]++
 	}
-	return starts
+	return ids, starts
 }

@@ -1,9 +1,5 @@
 package refine
 
-// On several ranks, each refines its own vertices and sees their neighbours elsewhere as ghosts.
-// All know the loads, and so the prices, of the whole graph. For each step the ranks divide every
-// block's room as shares do, but in proportion to their claims: most ranks never touch a given block.
-
 import (
 	"math"
 
@@ -14,14 +10,12 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
-// Ranks is what a level needs of the other ranks. All of them take the same steps, so only
-// [Annealing] without a LeastDegree and [Apart] may run, and no vertex is fixed.
+// Ranks each refine their own vertices, under the prices of the whole graph. All take the same
+// steps, so only [Annealing] without a LeastDegree and [Apart] may run, and no vertex is fixed.
 type Ranks struct {
 	comm.Comm
-	// Own is the number of vertices ahead of the ghosts.
-	Own int
-	// Pinned has those that stay under Apart, so that no two neighbours move at once.
-	Pinned []int32
+	Own    int     // vertices, ahead of the ghosts
+	Pinned []int32 // under Apart, so that no two neighbours move at once
 	// Tell passes on the changes of block, and calls hear for each ghost that has moved.
 	Tell func(block []int32, hear func(ghost, to int32))
 }
@@ -54,13 +48,12 @@ func (l *Level) sum(value int64) int64 {
 	return comm.Reduce(l.Ranks, comm.Sum, value)
 }
 
-// A claim counts as claimUnit. Each rank starts with 1 for every block, so that all room is divided.
-const claimUnit = 1 << 20
-
-// withinShare lets move work on this rank's share of a market, and then brings that up to date.
+// withinShare lets move work on this rank's share of a market, and then brings that up to date. The ranks
+// divide every block's room in proportion to their claims, since most of them never touch a given block.
 func (l *Level) withinShare(whole *market, claims []int64, seed uint64, move func(share *market)) {
+	const unit = 1 << 20
 	for b := range claims {
-		claims[b] = 1 + claimUnit*claims[b]
+		claims[b] = 1 + unit*claims[b] // so that all room is divided even without claims
 	}
 	before, total := comm.Scan(l.Ranks, claims...)
 	share := newMarket(whole.sums.Clone(), new(partition.Bases))

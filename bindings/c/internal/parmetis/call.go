@@ -13,8 +13,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/distributed"
 	"github.com/cleave-graph/cleave/internal/engine/distributed/comm"
-	"github.com/cleave-graph/cleave/internal/engine/distributed/dual"
-	"github.com/cleave-graph/cleave/internal/engine/distributed/geometric"
 )
 
 const partGeom, mesh2Dual = "ParMETIS_V3_PartGeom", "ParMETIS_V3_Mesh2Dual"
@@ -56,13 +54,11 @@ func (c *call[I]) serve() {
 		o.Home = c.home(o.Blocks)
 	}
 	if c.Is("Mesh") {
-		offsets, heads, err := dual.Rows(c.ws, c.comm, c.rows, c.common)
-		work.Must(err)
-		c.rows.Offsets, c.rows.Heads = offsets, heads
+		c.rows.Dual(c.ws, c.comm, c.common)
 	}
 	switch c.Function {
 	case partGeom:
-		caller.Store(c.Call, "part", 0, geometric.Partition(c.comm, o.Points, o.Dimensions, c.comm.Size())...)
+		caller.Store(c.Call, "part", 0, distributed.Curve(c.comm, o.Points, o.Dimensions, c.comm.Size())...)
 	case mesh2Dual:
 		if err := caller.Export(c.Call, 0, c.rows.Offsets, c.rows.Heads); err != nil {
 			panic(err) // which ends the job
@@ -73,8 +69,7 @@ func (c *call[I]) serve() {
 }
 
 func (c *call[I]) solve() {
-	g, err := distributed.NewGraph(c.ws, c.comm, c.rows)
-	work.Must(err)
+	g := distributed.NewGraph(c.ws, c.comm, c.rows)
 	seed := uint64(comm.Reduce(c.comm, comm.Max, c.At("seed", 0, c.option(2)))) // ParMETIS lets them differ
 	c.goal.Seed, c.ordering.Seed = seed, seed
 	if c.Is("NodeND") {
@@ -89,13 +84,7 @@ func (c *call[I]) solve() {
 }
 
 // check raises on all ranks the first fault that one has in read, which must not communicate.
-func (c *call[I]) check(read func()) {
-	err := caller.Try(read)
-	if err != nil {
-		err = fmt.Errorf("rank %d: %w", c.comm.Rank(), err)
-	}
-	comm.Agree(c.comm, err)
-}
+func (c *call[I]) check(read func()) { comm.Agree(c.comm, caller.Try(read)) }
 
 // option returns 0 if options[0] asks for the defaults.
 func (c *call[I]) option(i int) int64 {

@@ -4,8 +4,10 @@ package comm
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
+	"sync"
 	"unsafe"
 
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -58,7 +60,7 @@ func Expect[I int | int64](c Comm, sendBounds []I) []I {
 	for r := range counts {
 		counts[r] = sendBounds[r+1] - sendBounds[r]
 	}
-	Swap(c, counts, even(c, 1), bounds[1:], even(c, 1))
+	Swap(c, counts, evenBounds(c, 1), bounds[1:], evenBounds(c, 1))
 	for r := range counts {
 		bounds[r+1] += bounds[r]
 	}
@@ -66,10 +68,9 @@ func Expect[I int | int64](c Comm, sendBounds []I) []I {
 }
 
 // Bounds returns those of an array in which each rank has a count of its own.
-func Bounds[I int | int64](c Comm, count I) []I { return Expect(c, even(c, count)) }
+func Bounds[I int | int64](c Comm, count I) []I { return Expect(c, evenBounds(c, count)) }
 
-// even returns the bounds of equal shares.
-func even[I int | int64](c Comm, share I) []I {
+func evenBounds[I int | int64](c Comm, share I) []I {
 	bounds := make([]I, c.Size()+1)
 	for r := range bounds {
 		bounds[r] = I(r) * share
@@ -105,7 +106,7 @@ func Gather[T any](c Comm, own ...T) []T {
 // Scan returns the sums of the values over the lower ranks and over all. Each rank adds up a range of them.
 func Scan(c Comm, values ...int64) (before, total []int64) {
 	width := work.Chunks(len(values), c.Size())
-	bounds, before, total := even(c, width), make([]int64, width*c.Size()), slices.Clone(values)
+	bounds, before, total := evenBounds(c, width), make([]int64, width*c.Size()), slices.Clone(values)
 	copy(before, values)
 	sums := make([]int64, width+len(before))
 	Swap(c, before, bounds, sums[width:], bounds)
@@ -117,11 +118,11 @@ func Scan(c Comm, values ...int64) (before, total []int64) {
 	return before[:len(values)], total
 }
 
-// Agree abandons the computation on all ranks if one has an error, with the text of the first; see [work.Must].
+// Agree raises the first error that any rank has on all, by [work.Must].
 func Agree(c Comm, err error) {
 	var text []byte
 	if err != nil {
-		text = []byte(err.Error() + "\x00")
+		text = fmt.Appendf(nil, "rank %d: %v\x00", c.Rank(), err)
 	}
 	if Reduce(c, Max, int64(len(text))) > 0 {
 		first, _, _ := strings.Cut(string(Gather(c, text...)), "\x00")
@@ -139,4 +140,85 @@ func inBytes[T any](bounds []int) []int {
 		bounds[r] *= int(unsafe.Sizeof(*new(T)))
 	}
 	return bounds
+}
+
+// Traffic counts the steps of a rank, and the bytes that reach it from others. An all-reduce counts its values once.
+type Traffic struct{ Rounds, Bytes int64 }
+
+// Run calls body on so many ranks, each a goroutine. It panics if their steps do not match, where MPI might hang.
+func Run(ranks int, body func(Comm)) []Traffic {
+	lines, traffic := make([]chan any, ranks), make([]Traffic, ranks)
+	for rank := range lines {
+		lines[rank] = make(chan any)
+	}
+	var running sync.WaitGroup
+	for rank := range ranks {
+		running.Go(func() {
+			c := local{&traffic[rank], rank, lines}
+			body(c)
+			meet(c, "end")
+		})
+	}
+	running.Wait()
+	return traffic
+}
+
+type local struct {
+	*Traffic
+	rank  int
+	lines []chan any // between each rank and the first
+}
+
+// meet waits for all ranks, and returns what each has posted.
+func meet[T any](c local, post T) []T {
+	if c.rank > 0 {
+		c.lines[c.rank] <- post
+		return (<-c.lines[c.rank]).([]T)
+	}
+	posts := []T{post}
+	for _, line := range c.lines[1:] {
+		posts = append(posts, (<-line).(T))
+	}
+	for _, line := range c.lines[1:] {
+		line <- posts
+	}
+	return posts
+}
+
+func (c local) Rank() int { return c.rank }
+func (c local) Size() int { return len(c.lines) }
+
+func (c local) AllToAll(send []byte, starts, ends []int, receive []byte, bounds []int) {
+	for r, messageTo := range meet(c, func(r int) []byte { return send[starts[r]:ends[r]] }) {
+		if len(messageTo(c.rank)) != bounds[r+1]-bounds[r] {
+			panic("comm: a message has another length than its receiver expects")
+		}
+		copy(receive[bounds[r]:], messageTo(c.rank))
+	}
+	meet(c, true) // the senders may change their arrays from here on
+	c.Rounds++
+	c.Bytes += int64(len(receive) - (ends[c.rank] - starts[c.rank]))
+}
+
+func (c local) AllReduce(op Op, values []int64) {
+	all := meet(c, slices.Clone(values))
+	copy(values, all[0])
+	for _, other := range all[1:] {
+		for i, value := range other {
+			values[i] = Apply(op, values[i], value)
+		}
+	}
+	c.Rounds++
+	c.Bytes += 8 * int64(len(values))
+}
+
+func (c local) Split(color int, body func(Comm)) {
+	colors, own := meet(c, color), make(chan any)
+	var lines []chan any
+	for r, line := range meet(c, own) {
+		if colors[r] == color {
+			lines = append(lines, line)
+		}
+	}
+	body(local{c.Traffic, slices.Index(lines, own), lines})
 }

@@ -1,4 +1,4 @@
-package geometric
+package distributed
 
 import (
 	"math"
@@ -10,11 +10,11 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/distributed/comm"
 )
 
-func divide(coordinates []float64, dimensions, k, ranks int) []int32 {
+func divideByCurve(coordinates []float64, dimensions, k, ranks int) []int32 {
 	block := make([]int32, len(coordinates)/dimensions)
 	comm.Run(ranks, func(c comm.Comm) {
 		low, high := len(block)*c.Rank()/ranks, len(block)*(c.Rank()+1)/ranks
-		copy(block[low:high], Partition(c, coordinates[low*dimensions:high*dimensions], dimensions, k))
+		copy(block[low:high], Curve(c, coordinates[low*dimensions:high*dimensions], dimensions, k))
 	})
 	return block
 }
@@ -28,14 +28,14 @@ func TestBlocksAreEvenOnAnyRanks(t *testing.T) {
 		for i := range coordinates {
 			coordinates[i] = scale * float64(random.Intn(9)-4)
 		}
-		block, sizes := divide(coordinates, dimensions, k, 2+random.Intn(5)), make([]int, k)
+		block, sizes := divideByCurve(coordinates, dimensions, k, 2+random.Intn(5)), make([]int, k)
 		for _, b := range block {
 			sizes[b]++
 		}
 		if slices.Max(sizes)-slices.Min(sizes) > 1 {
 			t.Errorf("seed %d: the sizes are %v", seed, sizes)
 		}
-		if !slices.Equal(block, divide(coordinates, dimensions, k, 1)) {
+		if !slices.Equal(block, divideByCurve(coordinates, dimensions, k, 1)) {
 			t.Errorf("seed %d: one rank finds other blocks", seed)
 		}
 	}
@@ -47,7 +47,7 @@ func TestGridIsCutIntoBoxes(t *testing.T) {
 	for v := range rows * columns {
 		coordinates = append(coordinates, float64(v%columns)-100, float64(v/columns)-3)
 	}
-	if cut := graphtest.Cut(graphtest.Grid(rows, columns), divide(coordinates, 2, 8, 3)); cut != 3*rows+columns {
+	if cut := graphtest.Cut(graphtest.Grid(rows, columns), divideByCurve(coordinates, 2, 8, 3)); cut != 3*rows+columns {
 		t.Errorf("the cut is %d, want %d", cut, 3*rows+columns)
 	}
 }

@@ -1,4 +1,4 @@
-package dual
+package distributed
 
 import (
 	"slices"
@@ -6,13 +6,12 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
-	"github.com/cleave-graph/cleave/internal/engine/distributed"
 	"github.com/cleave-graph/cleave/internal/engine/distributed/comm"
 )
 
-func share(elements [][]int64, starts []int64, rank int) distributed.Rows[int64] {
+func elementsOf(elements [][]int64, starts []int64, rank int) Rows[int64] {
 	base := starts[0]
-	rows := distributed.Rows[int64]{Starts: starts, Offsets: []int64{base}, Base: base}
+	rows := Rows[int64]{Starts: starts, Offsets: []int64{base}, Base: base}
 	for _, nodes := range elements[starts[rank]-base : starts[rank+1]-base] {
 		rows.Heads = append(rows.Heads, nodes...)
 		rows.Offsets = append(rows.Offsets, base+int64(len(rows.Heads)))
@@ -36,11 +35,9 @@ func TestRowsMatchAllPairs(t *testing.T) {
 		}
 		slices.Sort(starts)
 		comm.Run(ranks, func(c comm.Comm) {
-			offsets, heads, err := Rows(new(csr.Workspace), c, share(elements, starts, c.Rank()), common)
-			if err != nil {
-				t.Error(err)
-				return
-			}
+			rows := elementsOf(elements, starts, c.Rank())
+			rows.Dual(new(csr.Workspace), c, common)
+			offsets, heads := rows.Offsets, rows.Heads
 			for i := range starts[c.Rank()+1] - starts[c.Rank()] {
 				e := starts[c.Rank()] - base + i
 				var want []int64
@@ -72,9 +69,8 @@ func TestScatteredMeshReachesNoRankWhole(t *testing.T) {
 		starts = append(starts, r*side*side/ranks)
 	}
 	traffic := comm.Run(ranks, func(c comm.Comm) {
-		if _, _, err := Rows(new(csr.Workspace), c, share(elements, starts, c.Rank()), 2); err != nil {
-			t.Error(err)
-		}
+		rows := elementsOf(elements, starts, c.Rank())
+		rows.Dual(new(csr.Workspace), c, 2)
 	})
 	const shareBytes = 8 * 5 * side * side / ranks
 	for rank, got := range traffic {
