@@ -78,8 +78,7 @@ type Path struct {
 	screenRows  func(offsets []int64, adj []int32, first, n, key uint32) (checksum uint32, passed int)
 }
 
-// Paths lists the paths that this build can run on this CPU, from the Go twins
-// up to the widest.
+// Paths lists those that this build can run on this CPU, the widest last.
 func Paths() []*Path { return append([]*Path{&portable}, native()...) }
 
 // Active is the path in use: the one that [Variable] names, or else the widest.

@@ -23,14 +23,13 @@ func For(h Holder, tasks int, body func(worker, task int)) { h.space().run(tasks
 // Few is [For] on at most so many workers, for tasks that each need a table of
 // the graph's size. The body's first argument is below workers.
 func Few(h Holder, workers, tasks int, body func(worker, task int)) {
-	done := h.space().done
 	if workers >= Threads(h) {
 		For(h, tasks, body)
 		return
 	}
 	For(h, workers, func(_, worker int) {
 		for task := worker; task < tasks; task += workers {
-			checkDone(done)
+			Check(h)
 			body(worker, task)
 		}
 	})

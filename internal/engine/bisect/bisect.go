@@ -118,9 +118,8 @@ func (options Options) Improve(ws *csr.Workspace, level Level, seed uint64, side
 	return b.score()
 }
 
-// LowerQuotient moves vertices between the sides to lower the cut per weight of
-// the lighter one, which should weigh at least minSide. It returns the cut and the
-// weight of side 1.
+// LowerQuotient lowers the cut per weight of the lighter side, which should
+// weigh at least minSide. It returns the cut and the weight of side 1.
 func LowerQuotient(ws *csr.Workspace, g *csr.Graph, minSide int64, side []int32) (cut, weight int64) {
 	defer work.Mark(ws).Release()
 	limit := g.TotalVertexWeight() - minSide

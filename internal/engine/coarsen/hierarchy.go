@@ -28,8 +28,7 @@ type Request struct {
 	Seed   uint64
 }
 
-// A Clusterer decides which vertices of a level become one. It is a key of the
-// cache, so it must be a value that == compares.
+// A Clusterer is part of a [Key], so it must be a value that == compares.
 type Clusterer interface {
 	// Cluster writes a label in [0, n) for each vertex; vertices with equal
 	// labels are merged. It leaves the workspace's memory as it found it, and
@@ -83,8 +82,7 @@ type Level = Stage[*partition.Problem]
 // A Stage is one level of a hierarchy of graphs or of hypergraphs.
 type Stage[P any] struct {
 	Problem P
-	// Parent is the vertex of the next level that each vertex is part of. The
-	// coarsest level has none.
+	// Parent is each vertex's cluster on the next level, if there is one.
 	Parent []int32
 	// Thinned says that edges of the finer level may have been dropped.
 	Thinned bool

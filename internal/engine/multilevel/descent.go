@@ -17,19 +17,17 @@ import (
 type Level[L any] interface {
 	N() int
 	K() int
-	// Size is the work of one pass.
-	Size() float64
+	Size() float64 // the work of one pass
 	// Weights has the vertices' weights of each kind. The first is nil if all are 1.
 	Weights() [][]int64
-	// Degree is the weight of the edges or nets of a vertex.
-	Degree(v int32) int64
+	Degree(v int32) int64 // the weight of v's edges or nets
 	Terms() *partition.Constraints
 	// Under returns the same vertices and links under other constraints.
 	Under(partition.Constraints) L
 	Score(ws *csr.Workspace, block []int32) partition.Score
 }
 
-// A method has the inner loops of one kind of level. What it returns lives in the workspace.
+// A method has the inner loops of one kind of level. Its results live in the workspace.
 type method[L any] interface {
 	// coarsen builds a hierarchy over p, down to about so many vertices. It merges only within groups, which may be nil.
 	coarsen(ws *csr.Workspace, p L, style, vertices int, groups []int32, seed uint64) []coarsen.Stage[L]
@@ -158,8 +156,7 @@ func (d descent[L]) refineUp(ws *csr.Workspace, levels []coarsen.Stage[L], count
 	})
 }
 
-// uncoarsen calls visit for each level from the coarsest, whose labels are given,
-// to the finest, whose labels are block.
+// uncoarsen visits each level, from the coarsest with the given labels to the finest with block.
 func uncoarsen[L Level[L]](ws *csr.Workspace, levels []coarsen.Stage[L], labels, block []int32, visit func(depth int, labels []int32, carry *refine.Carry)) {
 	var carry refine.Carry
 	var total, done float64
@@ -284,12 +281,8 @@ func (d descent[L]) split(ws *csr.Workspace, level L, parts []part, labels []int
 		for at := starts[i]; at < starts[i+1]; at++ {
 			labels[members[at]] = int32(len(next)) + sides[best*n+int(at)]
 		}
-		if p.count > 1 {
-			halves := p.halves()
-			next = append(next, halves[:]...)
-		} else {
-			next = append(next, p)
-		}
+		halves := p.halves()
+		next = append(next, halves[:min(p.count, 2)]...) // a single block is its own lower half
 	}
 	return next
 }

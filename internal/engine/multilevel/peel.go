@@ -105,8 +105,7 @@ func uniteCore[L Level[L]](p L, block, united []int32) {
 	}
 }
 
-// peel returns side 0 for the vertices with most edge weight per unit of weight,
-// as many as fit the capacity, and side 1 for the rest.
+// peel gives side 0 to as many vertices as fit, by falling density: edge weight per unit of weight.
 func peel[L Level[L]](ws *csr.Workspace, p L, capacity int64) []int32 {
 	n, weights := p.N(), partition.Kind{Weights: p.Weights()[0]}
 	sides := work.Keep[int32](ws, n)

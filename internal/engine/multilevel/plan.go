@@ -47,7 +47,7 @@ type Plan struct {
 	Draft, Final Refinement
 	// Sketch leaves Final to the cycles, if there are any.
 	Sketch bool
-	// Population is that of a search.Search, and VCycles its Cycles. In those, Polish runs on the input after Final.
+	// These are those of a search.Search. In its cycles, Polish runs on the input after Final.
 	Population, VCycles int
 	Polish              Refiners `json:",omitzero"`
 	// ShortCycle makes a single V-cycle part of the descent, and starts it on the first coarse level.
@@ -227,8 +227,7 @@ func DegreeShape(ws *csr.Workspace, g *csr.Graph) (shape Shape, spread float64) 
 	return Network, spread
 }
 
-// pairShare samples pairs of neighbours of a vertex v, and returns the share that pass a test.
-// The first of a pair has the lower degree.
+// pairShare samples neighbours a and b of a vertex v, a of lower degree, and returns the share that pass a test.
 func pairShare(g *csr.Graph, test func(g *csr.Graph, v, a, b int32) bool) float64 {
 	samples, pairs, passed := min(200, g.N()), 0, 0
 	for i := range samples {

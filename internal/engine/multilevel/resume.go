@@ -80,8 +80,8 @@ func homesAreBest(ws *csr.Workspace, p *partition.Problem) bool {
 	return p.Feasible(ws, p.Home)
 }
 
-// afresh makes a partition with no regard for the homes, and then names its blocks
-// after them. Number 0 is the plan's whole search, and any other a single try.
+// afresh ignores the homes, and then names the blocks after them.
+// Number 0 is the plan's whole search, and any other a single try.
 func (e *engine) afresh(ws *csr.Workspace, number int, seed uint64, block []int32) (err error) {
 	homeless, fresh := *e.input, *e
 	homeless.Home, homeless.Stay, fresh.input, fresh.Contiguous = nil, nil, &homeless, false
@@ -129,9 +129,8 @@ func (e *engine) resume(ws *csr.Workspace, seed uint64, block []int32) {
 	}
 }
 
-// settleNewcomers gives each vertex its fixed block or its home. The others
-// follow a neighbour, breadth first, and a component of newcomers alone goes to
-// the blocks in turn. It returns the number of newcomers.
+// settleNewcomers gives each vertex its fixed block or its home. Newcomers follow
+// a neighbour, breadth first, and their own components go to the blocks in turn.
 func settleNewcomers(ws *csr.Workspace, p *partition.Constraints, neighbors func(v int32) []int32, block []int32) (newcomers int) {
 	defer work.Mark(ws).Release()
 	queue := work.Scratch[int32](ws, len(block))[:0]

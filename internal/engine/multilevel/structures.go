@@ -12,8 +12,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/search"
 )
 
-// dealComponents gives each block whole components, if all are small and they
-// fit. It reports whether it did; no partition then cuts less.
+// dealComponents reports whether it could give each block whole components, which cuts nothing.
 func dealComponents(ws *csr.Workspace, p *partition.Problem, block []int32) bool {
 	if p.Fixed != nil || p.Home != nil || !hasSmallComponents(p.Graph, slices.Max(p.Limits)) {
 		return false

@@ -31,8 +31,7 @@ type Constraints struct {
 	Limits []int64
 	// ExtraLimits[c][b] is the most of the further weight c that block b may hold.
 	ExtraLimits [][]int64
-	// Floors[c][b] is the least that block b may hold of each kind of weight, the
-	// first one first. It may be nil.
+	// Floors[c][b] is the least that block b may hold, with c = 0 for the first weight. It may be nil.
 	Floors [][]int64
 	// Fixed is the block that each vertex must have, or Free. It may be nil.
 	Fixed []int32

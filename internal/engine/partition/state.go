@@ -22,8 +22,7 @@ type Kind struct {
 	Limits  []int64 // of each block
 	// Room is each block's limit less its load.
 	Room []int64
-	// Spans is each block's limit less its floor, and so the most room that it may
-	// have. It is nil without floors.
+	// Spans is each block's limit less its floor, and nil without floors.
 	Spans []int64
 	// Total is the weight of all vertices, and Share its reciprocal.
 	Total int64
@@ -197,8 +196,7 @@ func (kind *Kind) Spare(b int32) int64 {
 	return kind.Spans[b] - kind.Room[b]
 }
 
-// Excess returns by how much block b would be over its limit or below its floor
-// with so much more weight.
+// Excess returns by how much block b, with added weight, is over its limit or below its floor.
 func (kind *Kind) Excess(b int32, added int64) int64 {
 	return max(0, added-kind.Room[b], -added-kind.Spare(b))
 }
@@ -221,8 +219,7 @@ func (s *State) canSpare(v int32) bool {
 	return true
 }
 
-// Admit raises p's limits and lowers its floors until s meets them. It
-// replaces the lists, and leaves the old ones as they were.
+// Admit raises p's limits and lowers its floors, in new lists, until s meets them.
 func (p *Constraints) Admit(s *State) {
 	limits, floors := make([][]int64, len(s.Kinds)), slices.Clone(p.Floors)
 	for c, kind := range s.Kinds {

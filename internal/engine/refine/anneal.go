@@ -70,7 +70,11 @@ type annealer struct {
 	// toll[v] is what prices took from v's best move when its row was last read:
 	// max link(v, b) − max (link(v, b) − cost(v, b) + the cost at the lowest prices).
 	toll []float32
-	held holding
+
+	// These are for the rows of a streamed level.
+	lasting bool        // they are those of a whole sweep, and still in memory
+	mark    work.Marker // frees them
+	fetches int         // counts the sweeps that had to read the graph
 
 	shares  Shares
 	workers []work.Padded[[]proposal]
@@ -154,7 +158,7 @@ func newAnnealer(ws *csr.Workspace, l *Level) *annealer {
 	a.activateLoose(ws)
 	if l.Streamed {
 		l.present = work.Scratch[uint64](ws, len(l.active))
-		a.held.mark = work.Mark(ws)
+		a.mark = work.Mark(ws)
 	}
 	return a
 }
@@ -166,7 +170,7 @@ func (a *annealer) setTemperature(temperature float64) {
 
 // finish drives out what is still over the limits, and then makes the moves that gain something and fit.
 func (a *annealer) finish(ws *csr.Workspace, seed uint64) {
-	a.variance, a.firm, a.held.fetches = 0, true, 0
+	a.variance, a.firm, a.fetches = 0, true, 0
 	for c := range a.prices {
 		p := &a.prices[c]
 		for b, base := range p.Base {
@@ -176,7 +180,7 @@ func (a *annealer) finish(ws *csr.Workspace, seed uint64) {
 	}
 	least, deadline := a.Overload(), slowSweeps
 	for sweep, balanced, idle := 0, 0, 0; sweep < deadline && balanced < greedySweeps && idle < maxIdleSweeps; sweep++ {
-		if a.held.fetches >= greedyFetches && a.easyToRebalance() {
+		if a.fetches >= greedyFetches && a.easyToRebalance() {
 			return
 		}
 		for range 1 + 3*idle { // surcharges grow faster while they move nothing
@@ -220,10 +224,9 @@ const (
 	noiseShift = rng.NoiseOne / 2
 	// Noise exceeds noiseReach in 3% of the draws, which inactive vertices forgo.
 	noiseReach = 4 * rng.NoiseOne
+	// Prices change, so a toll shrinks by this factor with each sweep until the row is read again.
+	tollDecay = 0.9
 )
-
-// Prices change, so a toll shrinks by this factor with each sweep until the row is read again.
-const tollDecay = 0.9
 
 // draw returns v's random bits of a sweep. The seed is well mixed, so one multiplication will do.
 func draw(seed uint64, v int32) uint64 {

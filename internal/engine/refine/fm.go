@@ -51,9 +51,9 @@ type fm struct {
 	gain, arcs  int64
 }
 
-// An outcome is the moves that a search would keep, the vertices that it has tried, and the arcs that it has read.
+// An outcome is what a search leaves.
 type outcome struct {
-	moves []move
+	moves []move // the best prefix
 	tried []int32
 	arcs  int
 }
@@ -210,8 +210,7 @@ const (
 	hubDegree, giantDegree = 32, 2048
 )
 
-// A search is one worker's means to try moves on a level that it only reads. It
-// keeps what they would change in tables of its own.
+// A search tries moves on a level that it only reads, and keeps their changes in its own tables.
 type search struct {
 	*Level
 	tally *tally

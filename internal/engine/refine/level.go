@@ -106,8 +106,7 @@ func (l *Level) measure(ws *csr.Workspace, candidates []uint64) {
 	l.cut, l.edgeWeight, l.moved = cut/2, weight.Load()/2, false
 }
 
-// measureInterior gives vertices the margins that they have if all their links are to their own
-// block. It returns the weight of their arcs.
+// measureInterior sets the margins as if no link left a block, and returns the weight of the arcs.
 func (l *Level) measureInterior(g *csr.Graph, lo, hi int) (weight int64) {
 	margin, offsets := l.margin[lo:hi], g.Offsets[lo:hi+1]
 	if l.totals == nil {
@@ -348,8 +347,7 @@ func newTallies(ws *csr.Workspace, k int) []work.Padded[tally] {
 	return tallies
 }
 
-// note adds to the link of block b, and without a branch appends b to the n listed blocks if that
-// link was 0 and is no longer. It returns the new n.
+// note adds to b's link. If that rises from 0, it appends b to the n listed blocks, without a branch.
 func note(links []int64, blocks []int32, n int, b int32, weight int64) int {
 	link := links[b]
 	links[b], blocks[n] = link+weight, b

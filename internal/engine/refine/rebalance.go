@@ -84,8 +84,7 @@ func (s *rebalancer) relieves(v int32) bool {
 	return false
 }
 
-// rankEviction returns the best neighbouring block with room for v, if any, and
-// a rank that rises with the loss of that move.
+// rankEviction ranks v by the loss of moving to its best neighbouring block with room, if any.
 func (s *rebalancer) rankEviction(t *tally, part *csr.Graph, v int32) (rank, target int32) {
 	own := s.Block[v]
 	target, gain := t.strongest(t.count(s.Problem, part, s.Block, v), own, func(b int32) bool { return s.Fits(v, b) })

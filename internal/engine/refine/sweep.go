@@ -206,16 +206,10 @@ const waitingShare = 4
 // an overload may go to and fro between full blocks, and each sweep would cost a pass.
 const greedyFetches = 2
 
-type holding struct {
-	lasting bool        // the fetched rows are those of a whole sweep, and still in memory
-	mark    work.Marker // frees them
-	fetches int         // counts the sweeps that had to read the graph
-}
-
 // sweepParts is a sweep that reads the graph in order, and only the rows of active
 // vertices. If those fit one part, they stay for the next sweeps.
 func (a *annealer) sweepParts(ws *csr.Workspace) (moves int) {
-	if a.held.lasting && !a.manyWait() {
+	if a.lasting && !a.manyWait() {
 		moves = a.sweepWords(ws, 0, len(a.active))
 		if moves > 0 && (!a.firm || a.Balanced()) {
 			return moves
@@ -223,13 +217,13 @@ func (a *annealer) sweepParts(ws *csr.Workspace) (moves int) {
 	}
 	lo, ends := 0, cutParts(ws, a.Graph, a.active)
 	for _, hi := range ends {
-		a.held.mark.Release()
+		a.mark.Release()
 		copy(a.present[lo:hi], a.active[lo:])
 		a.rows = stream.Read(ws, a.Graph, 64*lo, min(64*hi, len(a.Block)), a.present)
 		moves += a.sweepWords(ws, lo, hi)
 		lo = hi
 	}
-	a.held.lasting, a.held.fetches = len(ends) == 1, a.held.fetches+1
+	a.lasting, a.fetches = len(ends) == 1, a.fetches+1
 	return moves
 }
 

@@ -129,8 +129,7 @@ func (n *network) plant() {
 	}
 }
 
-// maximize augments the flow until it is maximal, which it reports, or until it
-// exceeds maxFlow or the steps exceed maxSteps.
+// maximize reports whether it has made the flow maximal within maxFlow and maxSteps.
 func (n *network) maximize(maxFlow, maxSteps int64) bool {
 	nodes, arcs, tree := n.nodes, n.arcs, n.tree
 	for n.firstActive >= 0 && n.flow <= maxFlow {
@@ -178,8 +177,7 @@ func (n *network) push(a int32, s side, amount int32) {
 	n.arcs[e.reverse].open = [2]int32{e.open[1], e.open[0]}
 }
 
-// augment saturates the path through the arc bridge, which leads from v, in the
-// forest of s, to the other forest.
+// augment saturates the path through the arc bridge, from v in the forest of s to the other.
 func (n *network) augment(v, bridge int32, s side) {
 	nodes, arcs := n.nodes, n.arcs
 	var ends [2]int32
@@ -216,8 +214,7 @@ func (n *network) disown(v int32) {
 	n.orphans = append(n.orphans, v)
 }
 
-// adoptOrphans finds each orphan a parent that still leads to a root, or else
-// takes it out of its forest.
+// adoptOrphans finds each orphan a parent that still leads to a root, or releases it.
 func (n *network) adoptOrphans() {
 	nodes, arcs, tree := n.nodes, n.arcs, n.tree
 	n.time++

@@ -135,8 +135,7 @@ func (z *region) admit(v int32, s side, depth int16) bool {
 	return true
 }
 
-// expand is one step of the breadth-first search that grows the region and
-// builds its network: it links node v to earlier nodes and to the terminals.
+// expand grows the region from node v, breadth first, and links v to earlier nodes and to the terminals.
 func (z *region) expand(v int32) {
 	g, at := z.graph.Graph, &z.nodes[v]
 	deeper := int(at.depth)+1 < z.depth
@@ -297,8 +296,7 @@ func (c *cutter) offer(v int32, s side) {
 	}
 }
 
-// offerAll offers the nodes that are not next to the terminal s, when that has
-// run out of neighbours. It reports whether there were any.
+// offerAll is for a terminal that has run out of neighbours. It reports whether any node was left.
 func (c *cutter) offerAll(s side) bool {
 	for v := range int32(len(c.nodes)) {
 		if !c.pinned(v) {
