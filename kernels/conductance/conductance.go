@@ -55,29 +55,28 @@ func Fundamental(ws *csr.Workspace, g *csr.Graph, parent []int32, cuts []float32
 		return fmt.Errorf("conductance: room for %d cuts, want %d", len(cuts), g.N())
 	}
 	defer work.MarkAll(ws).Release()
-	t, err := newTrunk(ws, parent, lca.Options{RMQ: opts.RMQ, Workspace: ws})
+	forest, err := lca.New(parent, lca.Options{RMQ: opts.RMQ, Workspace: ws})
 	if err != nil {
 		return fmt.Errorf("conductance: %w", err)
 	}
-	inside, spanning := chargeAncestors(ws, g, t)
+	inside, spanning := chargeAncestors(ws, g, forest)
 	if !spanning {
 		return errors.New("conductance: an edge joins two trees of the forest")
 	}
-	volume := work.Zeroed[int64](ws, len(t.parent))
-	for v, r := range t.rank {
-		volume[r] += g.WeightedDegree(int32(v))
-		cuts[v] = 1
+	rank, volume := forest.Ranks(), work.Scratch[int64](ws, g.N())
+	for v, r := range rank {
+		volume[r], cuts[v] = g.WeightedDegree(int32(v)), 1
 	}
 	work.Check(ws)
-	for r, p := range slices.Backward(t.parent) {
-		if p != lca.None {
-			volume[p] += volume[r]
-			inside[p] += inside[r]
+	for r, v := range slices.Backward(forest.Preorder()) {
+		if p := parent[v]; p != lca.None {
+			volume[rank[p]] += volume[r]
+			inside[rank[p]] += inside[r]
 		}
 	}
 	var component int64 // the volume of the last root, whose tree follows it
-	for r, v := range t.vertex {
-		if t.parent[r] == lca.None {
+	for r, v := range forest.Preorder() {
+		if parent[v] == lca.None {
 			component = volume[r]
 		}
 		if smaller := min(volume[r], component-volume[r]); smaller > 0 {
