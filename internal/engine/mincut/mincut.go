@@ -26,9 +26,6 @@ import (
 	"github.com/cleave-graph/cleave/kernels/capforest"
 )
 
-// A round has stalled if it removes less than one vertex in stallShare.
-const stallShare = 16
-
 // Solve writes the sides, 0 or 1, of a minimum cut of g, and returns its weight.
 // g must be connected and have two vertices or more. The seed breaks ties.
 func Solve(ws *csr.Workspace, g *csr.Graph, seed uint64, side []int32) int64 {
@@ -68,6 +65,7 @@ func newSearch(ws *csr.Workspace, g *csr.Graph, seed uint64, side []int32) *sear
 func (s *search) open() bool { return s.g.N() > 2 && s.best > s.floor }
 
 func (s *search) shrink() {
+	const stallShare = 16 // a round that removes less than one vertex in so many has stalled
 	before := s.g.N()
 	s.round(s.mergeByScan)
 	s.round(s.mergeByTests)
@@ -117,7 +115,6 @@ func (s *search) record(weight int64, vertices []int32) {
 	work.Gather(s.ws, s.side, inside, s.merged)
 }
 
-// tryVertices sets the degrees, and tries the cut around each vertex.
 func (s *search) tryVertices() {
 	s.degrees = s.degrees[:s.g.N()]
 	work.Rows(s.ws, s.g.Offsets, func(_, lo, hi int) {
@@ -174,11 +171,17 @@ func Core(ws *csr.Workspace, g *csr.Graph, k int) []int32 {
 			largest = listed[first:]
 		}
 	}
-	work.Fill(ws, degrees, -1)
+	const chosen = -2
 	for _, v := range largest {
-		degrees[v] = 0
+		degrees[v] = chosen
 	}
-	return append(work.Keep[int32](ws, len(largest))[:0], work.Select(ws, degrees)...)
+	vertices := work.Keep[int32](ws, len(largest))[:0]
+	for v, degree := range degrees {
+		if degree == chosen {
+			vertices = append(vertices, int32(v))
+		}
+	}
+	return vertices
 }
 
 // SplitComponents gives side 0 to the largest component and side 1 to the rest, and counts the components.
@@ -224,4 +227,60 @@ func peel(ws *csr.Workspace, g *csr.Graph, k int) []int32 {
 		}
 	}
 	return degrees
+}
+
+// mergeByTests applies those of Padberg and Rinaldi ("An efficient algorithm
+// for the minimum capacity cut problem"). With d the weighted degree and B the
+// best cut, which is at most every d, an edge {u,v} may be contracted if
+//
+//  1. w(u,v) >= B, or
+//  2. 2w(u,v) >= d(u), or
+//  3. 2(w(u,v) + w(u,x)) >= d(u) and 2(w(u,v) + w(v,x)) >= d(v) for some x, or
+//  4. w(u,v) + the sum over all x of min(w(u,x), w(v,x)) >= B.
+//
+// After 1 and 4, no cut below B separates u from v. After 2 and 3 one may, but u, or in 3
+// one end, can change sides at no cost. Such changes cannot undo each other if each vertex
+// is bound by only one and they form no cycle. So test 2 may allow equality, and a ring collapses at once.
+func (s *search) mergeByTests(labels []int32) {
+	g, sets := s.g, unionfind.New(labels)
+	bound := work.Zeroed[bool](s.ws, g.N())    // by test 2 or 3
+	searched := work.Zeroed[bool](s.ws, g.N()) // for triangles, once for each row to keep the time linear
+	toU := work.Zeroed[int64](s.ws, g.N())
+	for u := range int32(g.N()) {
+		work.Poll(s.ws, u)
+		for arc := g.Offsets[u]; arc < g.Offsets[u+1]; arc++ {
+			toU[g.Adj[arc]] = g.EdgeWeight(arc)
+		}
+		for _, v := range g.Neighbors(u) {
+			switch {
+			case toU[v] >= s.best:
+				sets.Union(u, v)
+			case 2*toU[v] >= s.degrees[u] && !bound[u]:
+				bound[u] = sets.Union(u, v)
+			case !searched[v] && sets.Find(u) != sets.Find(v):
+				searched[v] = true
+				if third, fourth := s.testTriangles(u, v, toU); fourth {
+					sets.Union(u, v)
+				} else if third && !bound[u] && !bound[v] {
+					sets.Union(u, v)
+					bound[u], bound[v] = true, true
+				}
+			}
+		}
+		for _, v := range g.Neighbors(u) {
+			toU[v] = 0
+		}
+	}
+	sets.Flatten()
+}
+
+// testTriangles takes w(u,x) for each x. Both tests allow it to be 0.
+func (s *search) testTriangles(u, v int32, toU []int64) (third, fourth bool) {
+	g, uv, paths := s.g, toU[v], toU[v]
+	for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
+		ux, vx := toU[g.Adj[arc]], g.EdgeWeight(arc)
+		paths += min(ux, vx)
+		third = third || 2*(uv+vx) >= s.degrees[v] && 2*(uv+ux) >= s.degrees[u] && g.Adj[arc] != u
+	}
+	return third, paths >= s.best
 }

@@ -347,7 +347,7 @@ func (e *eliminator) subtract(clique []int32, hub int32, hubs bool) (spared int)
 	return spared
 }
 
-// prepend puts the element p first in v's list, which must have room.
+// prepend needs room in v's list.
 func (e *eliminator) prepend(v, p int32) {
 	x := &e.nodes[v]
 	list := e.lists[x.start:]

@@ -19,20 +19,16 @@ import (
 
 const MaxRows = math.MaxInt32
 
-// Rows returns the number of rows that v stands for.
 func Rows(g *csr.Graph, v int32) int64 { return max(1, g.VertexWeight(v)) }
 
 const (
 	sideShare = 0.85 // the most of the load on a side; short of that, evenness is a price
-	evenness  = 1
-	peelShare = 0.7 // a separator peels if it leaves a component with this share of the vertices
+	peelShare = 0.7  // a separator peels if it leaves a component with this share of the vertices
 	// A graph gets the effort Lean from the mean degree leanDegree on, or else Large from largeVertices.
 	leanDegree, largeVertices = 9, 1 << 16
 	// A band, such as a tube, with a separator of s rows needs about s² operations a row from end to end,
 	// and over twice that by dissection. Below bandOperations times s², minimum fill wins without a contest.
 	thinVertices, bandOperations = 12, 1.5
-	// parallelVertices take about a third of a millisecond, which repays a task.
-	parallelVertices = 400
 	// With weights, a leaf of over fewVertices has at most leafRows, and a side weightedShare of the load.
 	// MUMPS merges small nodes of the tree, and would otherwise count a fifth more operations on a cube of blocks.
 	leafRows, fewVertices, weightedShare = 150, 10, 0.7
@@ -47,7 +43,6 @@ type dissection struct {
 	network, weighted  bool
 }
 
-// An outcome is what ordering a part has shown.
 type outcome struct {
 	operations float64 // exact for minimum fill; separators count as dense
 	// greedy is the size of the last part below on which minimum fill kept up with dissection, or 0 if it fell behind.
@@ -93,17 +88,8 @@ func Solve(ws *csr.Workspace, g *csr.Graph, preset Preset, seed uint64, position
 
 // orderAll orders consecutive parts with no edges between them. sweeps is their standing on the part above.
 func (d *dissection) orderAll(ws *csr.Workspace, parts []part, sweeps separator.Standing) (all outcome) {
-	outcomes, n := make([]outcome, len(parts)), 0
-	for _, p := range parts {
-		n += p.n()
-	}
-	if n >= parallelVertices {
-		work.Tasks(ws, len(parts), func(ws *csr.Workspace, i int) { outcomes[i] = d.order(ws, parts[i], sweeps) })
-	} else {
-		for i, p := range parts {
-			outcomes[i] = d.order(ws, p, sweeps)
-		}
-	}
+	outcomes := make([]outcome, len(parts))
+	work.Tasks(ws, len(parts), func(ws *csr.Workspace, i int) { outcomes[i] = d.order(ws, parts[i], sweeps) })
 	largest := 0
 	for i, p := range parts {
 		all.operations += outcomes[i].operations
@@ -141,7 +127,6 @@ func (d *dissection) order(ws *csr.Workspace, p part, sweeps separator.Standing)
 	return outcome{operations: dissected}
 }
 
-// isLeaf reports whether a part is left to minimum fill alone.
 func (d *dissection) isLeaf(p part) bool {
 	if !d.weighted || p.n() <= fewVertices || p.n() > d.Leaf {
 		return p.n() <= d.Leaf
@@ -193,7 +178,7 @@ func (d *dissection) dissect(ws *csr.Workspace, p part, sweeps separator.Standin
 		effort.Sweeps = 0
 	}
 	load, total, halo := piece.loads(ws)
-	goal := separator.Goal{Limit: int64(sideShare * float64(total)), Evenness: evenness}
+	goal := separator.Goal{Limit: int64(sideShare * float64(total)), Evenness: 1}
 	if d.weighted {
 		goal.Limit = int64(weightedShare * float64(total))
 	}
@@ -254,7 +239,6 @@ type Preset struct {
 	Separators []bool
 }
 
-// WithEffort returns p with further tries for each separator.
 func (p Preset) WithEffort(tries int) Preset {
 	for _, effort := range []*separator.Effort{&p.Top, &p.Lean, &p.Large, &p.Rest} {
 		effort.Tries += tries

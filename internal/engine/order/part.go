@@ -30,9 +30,7 @@ func (d *dissection) extract(ws *csr.Workspace, p part) piece {
 		arcs += g.Degree(v)
 	}
 	offsets, weights, adj := work.Keep[int64](ws, n+1), work.Keep[int64](ws, n), work.Keep[int32](ws, arcs)
-	spill := work.Mark(ws)
-	contacts := work.Records[contact](ws, arcs)
-	inside, outside := 0, 0
+	contacts, inside, outside := work.Records[contact](ws, arcs), 0, 0
 	for i, v := range vertices {
 		offsets[i], weights[i] = int64(inside), g.VertexWeights[v]
 		// Each arc goes to both lists and stays in one, which spares a branch.
@@ -44,9 +42,7 @@ func (d *dissection) extract(ws *csr.Workspace, p part) piece {
 			outside += 1 - in
 		}
 	}
-	offsets[n], adj = int64(inside), adj[:inside]
-	spill.Release() // and take back only what is used
-	contacts = append(work.Records[contact](ws, outside)[:0], contacts[:outside]...)
+	offsets[n], adj, contacts = int64(inside), adj[:inside], work.TrimRecords(ws, contacts, outside)
 	// A hash table numbers the halo, since a task may keep nothing of the whole graph's size.
 	halo, shift := work.Scratch[int64](ws, len(contacts))[:0], 31-bits.Len(uint(min(len(contacts), g.N())))
 	defer work.Mark(ws).Release()
@@ -83,9 +79,9 @@ func (p *piece) loads(ws *csr.Workspace) (load []int64, total, halo int64) {
 	carriers := work.Zeroed[int32](ws, len(p.halo))
 	for _, c := range p.contacts {
 		carriers[c.halo]++
-		if carriers[c.halo] == 1 {
-			halo += p.halo[c.halo]
-		}
+	}
+	for _, weight := range p.halo {
+		halo += weight
 	}
 	unit := haloShare * float64(total) / float64(max(1, halo))
 	for _, c := range p.contacts {

@@ -17,7 +17,6 @@ import (
 )
 
 const (
-	lowDegree = 3
 	// A row is dense if it is denseFactor times as long as both the mean and the root of n.
 	denseFactor     = 10
 	reductionPasses = 24 // over the arcs, at most
@@ -132,7 +131,7 @@ func (r *reducer) enlist(v int32) {
 // eliminateAll takes the simplicial vertices, then also those of degree two, and then those of three.
 func (r *reducer) eliminateAll(ws *csr.Workspace) {
 	listed := work.Scratch[int32](ws, len(r.rows))
-	for limit := int32(1); limit <= lowDegree; limit++ {
+	for limit := int32(1); limit <= 3; limit++ {
 		for v, degree := range r.degree {
 			if limit == 1 || degree == limit {
 				r.enlist(int32(v))
@@ -161,13 +160,10 @@ func (r *reducer) isSimplicial(v int32) bool {
 		return true
 	}
 	list := r.neighbors(v)
-	r.stamp++
-	for _, u := range list {
-		if r.degree[u] < degree {
-			return false
-		}
-		r.mark[u] = r.stamp
+	if slices.ContainsFunc(list, func(u int32) bool { return r.degree[u] < degree }) {
+		return false
 	}
+	r.markOnly(list)
 	// The longest row need not be read, since the others vouch for its edges.
 	longest := slices.MaxFunc(list, func(a, b int32) int { return int(r.degree[a] - r.degree[b]) })
 	for _, u := range list {

@@ -47,7 +47,6 @@ type band struct {
 // A wide band can trade whole tentacles. A narrow one finds what lies in a hollow of the wide one's hull.
 var startBand, winnerBands = band{0.6, 0.2, 1}, [...]band{{1, 0.25, 2}, {0.3, 0.12, 2}}
 
-// auto refines a number of starts, and then the best of them further.
 func (f *Finder) auto(tries int) {
 	if f.g.N() <= exhaustive {
 		f.compete("refine", 1, (*trial).tryAll)

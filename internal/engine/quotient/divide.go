@@ -9,7 +9,7 @@ import (
 	"github.com/cleave-graph/cleave/kernels/maxflow"
 )
 
-// free stands in place of the side of a vertex that a flow is to decide.
+// free is the side of a vertex that a flow is to decide.
 const free = 2
 
 func noLimit(int) int { return math.MaxInt }
@@ -31,8 +31,7 @@ func (t *trial) divide(label int32, price Score, passes func(vertices int) int, 
 	g, region := t.g, t.labelled(label)
 	d.vertices = [2][]int32{region[:0], work.Scratch[int32](t.ws, len(region))[:0]}
 	defer work.MarkAll(t.ws).Release()
-	place, degrees := work.Scratch[int32](t.ws, g.N()), work.Scratch[int32](t.ws, len(region))
-	copy(place, t.side)
+	place, degrees := t.snapshot(), work.Scratch[int32](t.ws, len(region))
 	var weight, volume int64
 	for i, v := range region {
 		place[v], degrees[i] = int32(free+i), int32(g.Degree(v))
@@ -46,11 +45,10 @@ func (t *trial) divide(label int32, price Score, passes func(vertices int) int, 
 	if !solved {
 		return d, false
 	}
-	var weights [3]int64
+	var weights, sideOf [3]int64
 	for i, v := range region {
 		weights[network.Side(int32(i))] += g.VertexWeight(v)
 	}
-	var sideOf [3]int64
 	sideOf[one] = 1
 	if takeMost(weights[one], weights[one]+weights[maxflow.Either]) {
 		sideOf[maxflow.Either] = 1
@@ -109,8 +107,7 @@ func classify(row []int32, weights []int64, first int64, place, later []int32, o
 	return toSide0, toSide1 - toSide0, count
 }
 
-// scale returns whole numbers in the ratio price.Small to price.Cut. It rounds the price down
-// where the capacities of a region of the given volume and weight would leave their range.
+// scale returns whole numbers in the ratio of the price, which it rounds down where capacities would overflow.
 func scale(price Score, volume, weight int64) (perEdge, perVertex int64) {
 	const room = maxflow.MaxCapacity / 2
 	perEdge = max(1, min(price.Small, room/max(1, volume)))

@@ -40,12 +40,12 @@ func (t *trial) shrink(score Score, least int64) {
 	}
 }
 
-// mqi shrinks side 1 to its subset with the best quotient, or until it weighs under least, and offers each step (Lang and Rao,
-// "A flow-based method for improving the expansion or conductance of graph cuts"). A step finds
-// the subset S that minimizes cut(S) - q*weight(S), where q is the present quotient.
+// mqi shrinks side 1 to its subset with the best quotient, or until it weighs under least, and offers
+// each step (Lang and Rao, "A flow-based method for improving the expansion or conductance of graph cuts").
 func (t *trial) mqi(score Score, least int64) {
 	for score.Cut > 0 && score.Small >= least {
 		mark := work.Mark(t.ws)
+		// The subset S minimizes cut(S) - q*weight(S), for the present quotient q.
 		d, _ := t.divide(1, score, noLimit, func(_, _ int64) bool { return true })
 		next := Score{d.cut, d.weight}
 		if !next.Better(score) {
@@ -113,9 +113,6 @@ func (t *trial) cutBetweenEnds(order []int32, pinned int64) Score {
 	return score
 }
 
-// The tries of a survey, for each method. A flow gives one point, a sweep about ten.
-const surveyBisections, surveySweeps, surveyFlows = 12, 24, 48
-
 type Sample struct {
 	Method Method
 	Score
@@ -124,6 +121,7 @@ type Sample struct {
 // Survey returns cuts of all sizes from the paper's six methods, whatever MinSide is: bisections,
 // each step of MQI from them, the local minima of sweeps, and flow rounding with a random share pinned.
 func (f *Finder) Survey() (samples []Sample) {
+	const bisections, sweeps, flows = 12, 24, 48 // a flow gives one point, a sweep about ten
 	seen := map[Sample]bool{}
 	collect := func(m Method, tries int, body func(*trial)) {
 		found := make([][]Score, tries)
@@ -144,17 +142,17 @@ func (f *Finder) Survey() (samples []Sample) {
 			}
 		}
 	}
-	collect(MultilevelMQI, surveyBisections, func(t *trial) { t.shrink(t.bisect(), 1) })
+	collect(MultilevelMQI, bisections, func(t *trial) { t.shrink(t.bisect(), 1) })
 	for i, methods := range [...][2]Method{{SpectralSweep, SpectralFlow}, {SDPSweep, SDPFlow}} {
 		work.Progress(f.ws, float64(i+1)/3)
-		collect(methods[0], surveySweeps, func(t *trial) {
+		collect(methods[0], sweeps, func(t *trial) {
 			for _, score := range t.minima(t.order(t.number)) {
 				t.offer(score)
 			}
 		})
-		collect(methods[1], surveyFlows, func(t *trial) {
+		collect(methods[1], flows, func(t *trial) {
 			// The paper's range of shares. Squaring draws more of the small ones, which a plot spreads out.
-			draw := (float64(t.number) + rng.Unit(rng.Hash(f.Seed, -1-t.number))) / surveyFlows
+			draw := (float64(t.number) + rng.Unit(rng.Hash(f.Seed, -1-t.number))) / flows
 			share := 0.001 + float64(0.498*float64(draw*draw))
 			t.offer(t.cutBetweenEnds(t.order(t.number), max(1, int64(share*float64(f.total)))))
 		})
@@ -215,7 +213,7 @@ func (t *trial) sweep(order []int32) iter.Seq2[int, Score] {
 	}
 }
 
-// bestPrefix returns the best valid cut of a sweep, or zeros.
+// bestPrefix returns zeros if none is valid.
 func (t *trial) bestPrefix(order []int32) (length int, best Score) {
 	for i, score := range t.sweep(order) {
 		if score.Small >= t.MinSide && score.Better(best) {

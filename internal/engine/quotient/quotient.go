@@ -1,7 +1,6 @@
-// Package quotient finds cuts with a low quotient, the cut divided by the weight
-// of the lighter side, among those whose lighter side is heavy enough. It has the
-// six methods of Lang, "Finding good nearly balanced cuts in power law graphs",
-// and one that combines their parts.
+// Package quotient minimizes the cut divided by the weight of the lighter side, which must
+// be heavy enough. It has the six methods of Lang, "Finding good nearly balanced cuts in
+// power law graphs", and one that combines their parts.
 package quotient
 
 import (
@@ -155,7 +154,6 @@ func (f *Finder) Bracket(known Cut) Bracket {
 	return Bracket{relax.LowerBounds(f.ws, even.e, f.total-2*best.Small, relax.MaxIterations, f.Seed), best.Score, even.e}
 }
 
-// A trial is one try of a method.
 type trial struct {
 	*Finder
 	ws     *csr.Workspace

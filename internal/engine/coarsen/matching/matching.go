@@ -5,7 +5,6 @@ package matching
 import (
 	"cmp"
 	"math"
-	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/radix"
@@ -49,21 +48,15 @@ func (m GPA) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []int32) {
 // droppedBits leaves a rating 5 binary places, a precision of 3%.
 const droppedBits = 18
 
-func keyOf(rated float32) int32   { return int32(^math.Float32bits(rated) >> droppedBits) }
-func ratingOf(key uint32) float32 { return math.Float32frombits(^key << droppedBits) }
-
 // sortEdges lists the edges that may be contracted, by falling rating, in scratch memory.
 func sortEdges(ws *csr.Workspace, r coarsen.Request, ratings []float32) radix.Ranking {
 	g, keys := r.Graph, work.Scratch[int32](ws, len(ratings))
-	restricted := r.Groups != nil || r.MaxWeight < 2 || slices.ContainsFunc(g.VertexWeights, func(weight int64) bool { return 2*weight > r.MaxWeight })
 	work.Rows(ws, g.Offsets, func(_, lo, hi int) {
-		for arc := g.Offsets[lo]; arc < g.Offsets[hi]; arc++ {
-			keys[arc] = keyOf(ratings[arc])
-		}
-		for u := int32(lo); restricted && u < int32(hi); u++ {
-			for i, v := range g.Neighbors(u) {
-				if !mayMerge(&r, u, v) {
-					keys[g.Offsets[u]+int64(i)] = -1
+		for u := int32(lo); u < int32(hi); u++ {
+			for arc := g.Offsets[u]; arc < g.Offsets[u+1]; arc++ {
+				keys[arc] = -1
+				if mayMerge(&r, u, g.Adj[arc]) {
+					keys[arc] = int32(^math.Float32bits(ratings[arc]) >> droppedBits)
 				}
 			}
 		}
@@ -122,7 +115,7 @@ func (p *paths) grow(ws *csr.Workspace, edges radix.Ranking) {
 		if degree[u]|degree[v] >= 2 || far[u] == v {
 			continue
 		}
-		atU, atV, rating := 2*int(u)+int(degree[u]), 2*int(v)+int(degree[v]), ratingOf(edges.Key(i))
+		atU, atV, rating := 2*int(u)+int(degree[u]), 2*int(v)+int(degree[v]), math.Float32frombits(^edges.Key(i)<<droppedBits)
 		p.neighbor[atU], p.neighbor[atV], p.rating[atU], p.rating[atV] = v, u, rating, rating
 		degree[u]++
 		degree[v]++

@@ -1,6 +1,5 @@
-// Package noi clusters a level by CAPFOREST ratings, in the four ways of
-// Niedermüller ("Engineering NOI-based coarsening algorithms for multilevel
-// graph partitioning"): [Basic], [Sorted] with one run or several, and [Rated].
+// Package noi clusters a level in the four ways of Niedermüller, "Engineering NOI-based
+// coarsening algorithms for multilevel graph partitioning".
 //
 // It follows algorithms 2 and 4 to 8 of the thesis, not the listings of its appendix: an attachment
 // grows whether or not its edge is contracted, and every merge respects the size constraint.
@@ -48,7 +47,7 @@ func (b Basic) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []int32) {
 // one run it is Pre-Sort (algorithm 6), and with more Multi-Run (algorithm 7).
 type Sorted struct {
 	Runs           int
-	LowDegreeShare float64 // as in Basic
+	LowDegreeShare float64
 }
 
 func (s Sorted) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []int32) {
@@ -104,15 +103,29 @@ type clusters struct {
 	count   int
 }
 
-// newClusters merges a share of low degrees. It takes scratch memory, and keeps its sets in labels.
-func newClusters(ws *csr.Workspace, r coarsen.Request, lowDegreeShare float64, labels []int32) *clusters {
-	c := &clusters{r, ws, unionfind.New(labels), work.Scratch[int64](ws, len(labels)), len(labels)}
+// newClusters keeps its sets in labels, and takes scratch memory. It applies algorithm 4 to
+// a share of the vertices with an edge, chosen by weighted degree and then at random.
+func newClusters(ws *csr.Workspace, r coarsen.Request, share float64, labels []int32) *clusters {
+	g, n := r.Graph, len(labels)
+	c := &clusters{r, ws, unionfind.New(labels), work.Scratch[int64](ws, n), n}
 	for v := range c.weights {
-		c.weights[v] = r.Graph.VertexWeight(int32(v))
+		c.weights[v] = g.VertexWeight(int32(v))
 	}
-	if lowDegreeShare*float64(len(labels)) >= 1 {
-		c.mergeLowDegrees(lowDegreeShare)
+	if share*float64(n) < 1 {
+		return c
 	}
+	defer work.Mark(ws).Release()
+	list, count := radix.NewList(ws, n), 0
+	for v := range int32(n) {
+		if row := g.Neighbors(v); len(row) > 0 {
+			// The leading bits of a float sort like its value, and leave room for ties where a degree may not.
+			list.Keys[count] = math.Float32bits(float32(g.WeightedDegree(v))) >> 10
+			list.Pairs[count] = radix.NewPair(v, row[rng.Below(rng.Hash(r.Seed, -1-v), len(row))])
+			count++
+		}
+	}
+	lowest := radix.Rank(ws, radix.List{Keys: list.Keys[:count], Pairs: list.Pairs[:count]}, r.Seed)
+	c.mergePairs(lowest.Pairs[:int(share*float64(count))])
 	return c
 }
 
@@ -134,22 +147,6 @@ func (c *clusters) mergePairs(pairs []radix.Pair) {
 		work.Poll(c.ws, i)
 		c.merge(pairs[i].Ends())
 	}
-}
-
-// mergeLowDegrees is algorithm 4. It takes a share of the vertices with an edge, by weighted degree and then at random.
-func (c *clusters) mergeLowDegrees(share float64) {
-	defer work.Mark(c.ws).Release()
-	g, list, count := c.Graph, radix.NewList(c.ws, len(c.sets)), 0
-	for v := range int32(g.N()) {
-		if row := g.Neighbors(v); len(row) > 0 {
-			// The leading bits of a float sort like its value, and leave room for ties where a degree may not.
-			list.Keys[count] = math.Float32bits(float32(g.WeightedDegree(v))) >> 10
-			list.Pairs[count] = radix.NewPair(v, row[rng.Below(rng.Hash(c.Seed, -1-v), len(row))])
-			count++
-		}
-	}
-	lowest := radix.Rank(c.ws, radix.List{Keys: list.Keys[:count], Pairs: list.Pairs[:count]}, c.Seed)
-	c.mergePairs(lowest.Pairs[:int(share*float64(count))])
 }
 
 // A scanner scales the weights where it must, so that the sum of an edge's

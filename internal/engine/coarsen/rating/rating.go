@@ -27,7 +27,6 @@ type Rating interface {
 	Factors(ws *csr.Workspace, g *csr.Graph, seed uint64, factors []float32)
 }
 
-// Arcs writes the rating of each arc.
 func Arcs(ws *csr.Workspace, g *csr.Graph, r Rating, seed uint64, ratings []float32) {
 	r.Factors(ws, g, seed, ratings)
 	if g.EdgeWeights == nil && g.VertexWeights == nil {
@@ -69,10 +68,8 @@ func (Expansion) Factors(ws *csr.Workspace, g *csr.Graph, _ uint64, factors []fl
 // random values, smoothed along the edges, still differ across it.
 type Algebraic struct{}
 
-// minDistance keeps the factor finite between twins, whose values become equal.
-const minDistance = 1e-4
-
 func (Algebraic) Factors(ws *csr.Workspace, g *csr.Graph, seed uint64, factors []float32) {
+	const minDistance = 1e-4 // keeps the factor finite between twins, whose values become equal
 	embed.AlgebraicDistances(ws, g, seed, factors)
 	work.Range(ws, len(g.Adj), 4*work.Grain, func(_, lo, hi int) {
 		for arc := lo; arc < hi; arc++ {

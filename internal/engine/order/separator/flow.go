@@ -17,7 +17,6 @@ func (r *refiner) flowsAt(s *state, depth int) {
 	}
 }
 
-// flows alternates flows and FM while the flows gain.
 func (r *refiner) flows(s *state, rounds, width int) {
 	// A band is safe if the other side could take all of it and the separator. The
 	// new separator usually stays as heavy, so that caution waits for a cut over the limit.

@@ -6,6 +6,9 @@ package separator
 // moves of a pass go the same way, so gains only rise and no vertex comes back.
 
 import (
+	"math/bits"
+	"slices"
+
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
@@ -87,7 +90,7 @@ func (r *refiner) pass(s *state, to uint8, patience int) bool {
 			queue.raise(r.near[:count], weight[u])
 			queue.push(u, gain)
 		}
-		if best.excess == 0 && r.costsMore(&now, best.cost) {
+		if r.costsMore(&now, best) {
 			continue
 		}
 		if score := r.score(&now); score.less(best) {
@@ -100,19 +103,8 @@ func (r *refiner) pass(s *state, to uint8, patience int) bool {
 	for _, v := range pulled[keepPulled:] {
 		side[v] = from
 	}
-	if keepMoved == 0 {
-		return false
-	}
-	members := s.members[:0]
-	for _, list := range [2][]int32{s.members, pulled[:keepPulled]} {
-		for _, v := range list {
-			if side[v] == Middle {
-				members = append(members, v)
-			}
-		}
-	}
-	s.members = members
-	return true
+	s.members = slices.DeleteFunc(append(s.members, pulled[:keepPulled]...), func(v int32) bool { return side[v] != Middle })
+	return keepMoved > 0
 }
 
 // scan returns the gain of moving v away from side from, and lists in r.near its neighbours in the separator.
@@ -127,16 +119,6 @@ func (r *refiner) scan(s *state, v int32, from uint8) (gain int64, count int) {
 		count += int(at / Middle)
 	}
 	return gain, count
-}
-
-// growGreedily grows side 0 from root by the best moves of FM.
-func (r *refiner) growGreedily(s *state, root int32) {
-	for v := range s.side {
-		s.side[v] = 1
-	}
-	s.side[root] = Middle
-	s.recount()
-	r.pass(s, 0, s.n())
 }
 
 // growInLayers grows side 0 breadth first, with the queue as the separator, and keeps
@@ -173,7 +155,7 @@ func (r *refiner) growInLayers(s *state, root int32) int32 {
 				pull(u)
 			}
 		}
-		if best.excess == 0 && r.costsMore(&now, best.cost) {
+		if r.costsMore(&now, best) {
 			continue
 		}
 		if score := r.score(&now); score.less(best) {
@@ -188,4 +170,79 @@ func (r *refiner) growInLayers(s *state, root int32) int32 {
 	}
 	s.recount()
 	return queue[len(queue)-1]
+}
+
+// A gainQueue keeps vertices in buckets by gain, the latest first. Unlike a heap
+// it changes a gain without a branch, which is most of what vertex FM does.
+type gainQueue struct {
+	// links has the vertices, and from first on the head of each bucket's ring.
+	links       []link
+	first, zero int32 // the buckets of the least gain and of 0
+	top         int32 // no higher bucket has a vertex
+}
+
+type link struct {
+	gain           int64
+	previous, next int32
+}
+
+// newGainQueue is for gains from -most to most. Call clear first.
+func newGainQueue(ws *csr.Workspace, n int, most int64) gainQueue {
+	reach := rank(most)
+	return gainQueue{links: work.Records[link](ws, n+2*int(reach)+1), first: int32(n), zero: int32(n) + reach}
+}
+
+// rank numbers the gains by their sign and their five leading bits.
+func rank(gain int64) int32 {
+	sign := gain >> 63
+	size := uint64((gain ^ sign) - sign)
+	dropped := bits.Len64(size|16) - 5
+	magnitude := int64(dropped<<4) + int64(size>>(dropped&63))
+	return int32((magnitude ^ sign) - sign)
+}
+
+func (q *gainQueue) clear() {
+	for head := q.first; int(head) < len(q.links); head++ {
+		q.links[head] = link{0, head, head}
+	}
+	q.top = q.first
+}
+
+// push needs a vertex that is in no bucket.
+func (q *gainQueue) push(v int32, gain int64) {
+	links, head := q.links, q.zero+rank(gain)
+	next := links[head].next
+	links[v] = link{gain, head, next}
+	links[head].next, links[next].previous = v, v
+	q.top = max(q.top, head)
+}
+
+// raise adds to the gains of vertices that are queued or were popped, and queues them.
+func (q *gainQueue) raise(vertices []int32, amount int64) {
+	links, top := q.links, q.top
+	for _, v := range vertices {
+		x := &links[v]
+		links[x.previous].next, links[x.next].previous = x.next, x.previous
+		x.gain += amount
+		head := q.zero + rank(x.gain)
+		x.previous, x.next = head, links[head].next
+		links[head].next, links[x.next].previous = v, v
+		top = max(top, head)
+	}
+	q.top = top
+}
+
+// pop removes a vertex of the highest bucket, or returns -1.
+func (q *gainQueue) pop() int32 {
+	links := q.links
+	for head := q.top; head >= q.first; head-- {
+		if v := links[head].next; v != head {
+			x := &links[v]
+			links[x.previous].next, links[x.next].previous = x.next, x.previous
+			x.previous, x.next = v, v
+			q.top = head
+			return v
+		}
+	}
+	return -1
 }

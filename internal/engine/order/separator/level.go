@@ -27,6 +27,13 @@ func (l *level) n() int { return len(l.weight) }
 
 func (l *level) neighbors(v int32) []int32 { return l.adj[l.offsets[v]:l.offsets[v+1]] }
 
+func (l *level) row(v int32) (heads []int32, strength []float32) {
+	if l.strength != nil {
+		strength = l.strength[l.offsets[v]:]
+	}
+	return l.neighbors(v), strength
+}
+
 type clustering struct {
 	cluster []int32 // of each vertex, or -1
 	first   []int32 // member of each cluster
@@ -83,18 +90,16 @@ func (l *level) coarsen(ws *csr.Workspace, size int, maxLoad int64, seed uint64)
 	return l.contract(ws, &c), c.cluster
 }
 
-// favourite returns v's best rated neighbour, or -1.
+// favourite returns a neighbour, or -1.
 func (l *level) favourite(v int32, appeal []float32) int32 {
 	var best uint64 // the bits of positive floats sort as the floats do
-	if row := l.neighbors(v); l.strength == nil {
-		for _, u := range row {
-			best = max(best, uint64(math.Float32bits(appeal[u]))<<32|uint64(u))
+	row, strength := l.row(v)
+	for i, u := range row {
+		rating := appeal[u]
+		if i < len(strength) {
+			rating *= strength[i]
 		}
-	} else {
-		strength := l.strength[l.offsets[v]:][:len(row)]
-		for i, u := range row {
-			best = max(best, uint64(math.Float32bits(strength[i]*appeal[u]))<<32|uint64(u))
-		}
+		best = max(best, uint64(math.Float32bits(rating))<<32|uint64(u))
 	}
 	if best>>32 == 0 {
 		return -1
@@ -159,10 +164,7 @@ func (l *level) contract(ws *csr.Workspace, c *clustering) level {
 
 // mergeRow adds v's arcs to the coarse row from start to end, and returns its new end.
 func (l *level) mergeRow(v int32, cluster []int32, slot []int, adj []int32, strength []float32, start, end int) int {
-	row, fine := l.neighbors(v), l.strength
-	if fine != nil {
-		fine = fine[l.offsets[v]:]
-	}
+	row, fine := l.row(v)
 	strength = strength[:len(adj)]
 	for i, u := range row {
 		x, s := cluster[u], float32(1)

@@ -1,6 +1,8 @@
 package separator
 
 import (
+	"slices"
+
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -48,10 +50,7 @@ func Lightest(ws *csr.Workspace, g *csr.Graph, limit int64, effort Effort, seed 
 	if !x.twoStrangers(ws, &best) {
 		return false
 	}
-	several, fit := x.packComponents(ws, g, &other, seed)
-	if several {
-		x.keepBetter(&best, &other)
-	}
+	fit := x.packComponents(ws, g, &best, &other, seed)
 	if !fit && len(best.members) > 0 {
 		Find(ws, g, g.VertexWeights, x.Goal, x.Effort, seed, other.side)
 		other.trim(limit)
@@ -64,45 +63,33 @@ func Lightest(ws *csr.Workspace, g *csr.Graph, limit int64, effort Effort, seed 
 
 // twoStrangers makes the sides two vertices that are no neighbours, which is poor but valid.
 func (x search) twoStrangers(ws *csr.Workspace, s *state) bool {
-	fits := func(v int32) bool { return s.load[v] <= x.Limit }
-	fitting := 0
-	for v := range int32(s.n()) {
+	defer work.Mark(ws).Release()
+	fitting, near := work.Scratch[int32](ws, s.n())[:0], work.Zeroed[int32](ws, s.n())
+	for v, load := range s.load {
 		s.side[v] = Middle
-		if fits(v) {
-			fitting++
+		if load <= x.Limit {
+			fitting = append(fitting, int32(v))
 		}
 	}
-	for v := range int32(s.n()) {
-		strangers := fitting - 1
+	for _, v := range fitting {
 		for _, u := range s.neighbors(v) {
-			if fits(u) {
-				strangers--
-			}
+			near[u] = 1 + v
 		}
-		if !fits(v) || strangers == 0 {
-			continue
+		if i := slices.IndexFunc(fitting, func(u int32) bool { return u != v && near[u] != 1+v }); i >= 0 {
+			s.side[v], s.side[fitting[i]] = 0, 1
+			s.recount()
+			return true
 		}
-		near := work.Zeroed[bool](ws, s.n())
-		for _, u := range s.neighbors(v) {
-			near[u] = true
-		}
-		stranger := int32(0)
-		for stranger == v || near[stranger] || !fits(stranger) {
-			stranger++
-		}
-		s.side[v], s.side[stranger] = 0, 1
-		s.recount()
-		return true
 	}
 	return false
 }
 
 // packComponents deals out the components, the heaviest first, and cuts one that is over the limit.
-func (x search) packComponents(ws *csr.Workspace, g *csr.Graph, s *state, seed uint64) (several, fit bool) {
+func (x search) packComponents(ws *csr.Workspace, g *csr.Graph, best, s *state, seed uint64) (fit bool) {
 	defer work.MarkAll(ws).Release()
 	components := partition.RankComponents(ws, g)
 	if components.Count() == 1 {
-		return false, false
+		return false
 	}
 	var loads [3]int64
 	for i := range components.Count() {
@@ -123,7 +110,8 @@ func (x search) packComponents(ws *csr.Workspace, g *csr.Graph, s *state, seed u
 		loads[to] += weight
 	}
 	s.trim(x.Limit)
-	return true, min(loads[0], loads[1]) > 0 && max(loads[0], loads[1]) <= x.Limit
+	x.keepBetter(best, s)
+	return min(loads[0], loads[1]) > 0 && max(loads[0], loads[1]) <= x.Limit
 }
 
 // trim moves vertices to the separator until the sides are within the limit. Only s.side need be set.
@@ -157,10 +145,8 @@ func (s *state) fill(limit int64) {
 	s.recount()
 }
 
-// A network's clusters have so many neighbours that a coarse separator says little about
-// the graph. Edge cuts do not suffer from that, so a network also gets separators that cover them.
-
-// cover replaces best by any better separator of that kind.
+// cover replaces best by any better separator that covers an edge cut. A network's clusters
+// have so many neighbours that a coarse separator says little, but coarse edge cuts still do.
 func (x search) cover(ws *csr.Workspace, best *state, seed uint64) {
 	defer work.MarkAll(ws).Release()
 	g := &csr.Graph{Offsets: best.offsets, Adj: best.adj, VertexWeights: best.load, EdgeWeights: work.Scratch[int64](ws, len(best.adj))}

@@ -166,14 +166,18 @@ func (x search) descend(ws *csr.Workspace, s *state, depth int, seed uint64) {
 	r.flowsAt(s, depth)
 }
 
-// start grows separators from random vertices, in both ways by turns.
+// start grows side 0 from random vertices, by turns in layers and by the best moves of FM.
 func (x search) start(ws *csr.Workspace, s *state, depth int, seed uint64) {
 	r := x.newRefiner(ws, s.n())
 	x.bestOf(ws, s, 1, x.Starts, func(_ *csr.Workspace, s *state, try int) {
-		if root := int32(rng.Below(rng.Hash(seed, try), s.n())); try%2 == 0 {
+		root := int32(rng.Below(rng.Hash(seed, try), s.n()))
+		if try%2 == 0 {
 			r.growInLayers(s, root)
 		} else {
-			r.growGreedily(s, root)
+			work.Fill(ws, s.side, 1)
+			s.side[root] = Middle
+			s.recount()
+			r.pass(s, 0, s.n())
 		}
 		r.fm(s)
 	})
@@ -208,9 +212,8 @@ func (x search) sweep(ws *csr.Workspace, best *state, seed uint64) (standing Sta
 // A vertex may be pulled into it, but moves to no side whose bit it has in barred. g must have vertex weights.
 func Refine(ws *csr.Workspace, g *csr.Graph, limit int64, barred, side []uint8) {
 	defer work.Mark(ws).Release()
-	s := stateOf(ws, g, side)
+	s, r := resume(ws, g, Goal{Limit: limit}, Default, side)
 	size := s.size
-	r := newSearch(s.level, Goal{Limit: limit}, Default).newRefiner(ws, g.N())
 	r.barred = barred
 	r.fm(&s)
 	if s.size <= size { // filling an empty side may cost weight
@@ -218,18 +221,17 @@ func Refine(ws *csr.Workspace, g *csr.Graph, limit int64, barred, side []uint8) 
 	}
 }
 
-func stateOf(ws *csr.Workspace, g *csr.Graph, side []uint8) state {
+func resume(ws *csr.Workspace, g *csr.Graph, goal Goal, effort Effort, side []uint8) (state, refiner) {
 	s := newState(ws, newLevel(g, g.VertexWeights))
 	copy(s.side, side)
 	s.recount()
-	return s
+	return s, newSearch(s.level, goal, effort).newRefiner(ws, g.N())
 }
 
 // Improve is [Find] from the separator in side, by FM and flows on g itself, whose weights are the loads.
 func Improve(ws *csr.Workspace, g *csr.Graph, goal Goal, side []uint8) {
 	defer work.MarkAll(ws).Release()
-	s := stateOf(ws, g, side)
-	r := newSearch(s.level, goal, Effort{Patience: 6, Hasty: true}).newRefiner(ws, g.N())
+	s, r := resume(ws, g, goal, Effort{Patience: 6, Hasty: true}, side)
 	r.fm(&s)
 	r.flows(&s, 2, 3)
 	copy(side, s.side)
@@ -250,7 +252,6 @@ type Goal struct {
 	Evenness float64
 }
 
-// sums are what a separator is judged by.
 type sums struct {
 	loads [3]int64 // of the sides and the separator
 	size  int64    // the weight of the separator
@@ -291,9 +292,9 @@ func (g Goal) score(s *sums) score {
 }
 
 // costsMore is a test without a division that spares most calls of score.
-func (g Goal) costsMore(s *sums, cost float64) bool {
+func (g Goal) costsMore(s *sums, best score) bool {
 	total, product := float64(s.loads[0]+s.loads[1]+s.loads[Middle]), float64(4*float64(s.loads[0])*float64(s.loads[1]))
-	return float64(s.size)*(product+float64(g.Evenness*(float64(total*total)-product))) > cost*product
+	return best.excess == 0 && float64(s.size)*(product+float64(g.Evenness*(float64(total*total)-product))) > best.cost*product
 }
 
 // A state is a separator of one level.

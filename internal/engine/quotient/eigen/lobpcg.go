@@ -30,7 +30,7 @@ const (
 	stillShare = 1e-4
 )
 
-// An Operator is a symmetric matrix that acts on blocks.
+// An Operator acts on blocks.
 type Operator interface {
 	Apply(dst, src []float64)
 	// Precondition applies a positive definite stand-in for the inverse. It may overwrite src.
@@ -68,15 +68,15 @@ func (r Result) Floor() float64 {
 	return floor
 }
 
-// stalledSince reports whether rounding has stopped the search, so that more iterations only amplify
+// stalled reports whether rounding has stopped the search, so that more iterations only amplify
 // the errors. That happens where eigenvalues are tiny beside the norm, as on a path of a million vertices.
-func (r Result) stalledSince(earlier Result, options Options) bool {
-	for j, value := range r.Values[:options.Wanted] {
-		if math.Abs(value-earlier.Values[j]) > min(options.Noise, stillShare*math.Abs(value)) {
+func (s *search) stalled(r, earlier Result) bool {
+	for j, value := range r.Values[:s.Wanted] {
+		if math.Abs(value-earlier.Values[j]) > min(s.Noise, stillShare*math.Abs(value)) {
 			return false
 		}
 	}
-	return earlier.Iterations > 0 && slices.Max(r.Residuals[:options.Wanted]) >= slices.Max(earlier.Residuals[:options.Wanted])
+	return earlier.Iterations > 0 && slices.Max(r.Residuals[:s.Wanted]) >= slices.Max(earlier.Residuals[:s.Wanted])
 }
 
 // Lowest replaces the block x, which should be random, by orthonormal eigenvectors of the
@@ -84,7 +84,7 @@ func (r Result) stalledSince(earlier Result, options Options) bool {
 func Lowest(ws *csr.Workspace, a Operator, x []float64, options Options) (r Result) {
 	defer work.Mark(ws).Release()
 	block := func() []float64 { return work.Zeroed[float64](ws, len(x)) }
-	s := search{ws, [blocks][]float64{x, block(), block()}, [blocks][]float64{block(), block(), block()}, block()}
+	s := search{options, ws, [blocks][]float64{x, block(), block()}, [blocks][]float64{block(), block(), block()}, block()}
 	a.Apply(s.product[iterate], x)
 	for refreshed := r; ; r.Iterations++ {
 		r.Values = s.rayleighRitz()
@@ -92,12 +92,12 @@ func Lowest(ws *csr.Workspace, a Operator, x []float64, options Options) (r Resu
 			r.halfway = r.Values[0]
 		}
 		last := r.Iterations == options.MaxIterations
-		if last || r.Iterations%refreshPeriod == refreshPeriod-1 || s.converged(&r, options) {
+		if last || r.Iterations%refreshPeriod == refreshPeriod-1 || s.converged(&r) {
 			a.Apply(s.product[iterate], x)
-			if s.converged(&r, options) || last {
+			if s.converged(&r) || last {
 				return r
 			}
-			if r.stalledSince(refreshed, options) {
+			if s.stalled(r, refreshed) {
 				r.halfway = refreshed.Values[0]
 				return r
 			}
@@ -117,6 +117,7 @@ const (
 )
 
 type search struct {
+	Options
 	ws             *csr.Workspace
 	basis, product [blocks][]float64
 	spare          []float64
@@ -128,16 +129,14 @@ func Sum(ws *csr.Workspace, length, values int, body func(sums []float64, lo, hi
 	parts := work.Zeroed[float64](ws, values*work.Chunks(length, grain))
 	work.Range(ws, length, grain, func(_, lo, hi int) { body(parts[lo/grain*values:][:values], lo, hi) })
 	sums := make([]float64, values)
-	for ; len(parts) > 0; parts = parts[values:] {
-		for i := range sums {
-			sums[i] += parts[i]
-		}
+	for i, part := range parts {
+		sums[i%values] += part
 	}
 	return sums
 }
 
 // converged writes Ax - λx to the spare block, and judges r by its vectors' lengths.
-func (s *search) converged(r *Result, options Options) bool {
+func (s *search) converged(r *Result) bool {
 	var shift [square]float64
 	for j, value := range r.Values {
 		shift[j*Width+j] = -value
@@ -149,9 +148,9 @@ func (s *search) converged(r *Result, options Options) bool {
 		simd.Active.Cross(sums, residual, residual)
 	})
 	r.Converged = r.Iterations >= minIterations
-	for j, value := range r.Values[:options.Wanted] {
+	for j, value := range r.Values[:s.Wanted] {
 		r.Residuals[j] = math.Sqrt(squares[j*Width+j])
-		r.Converged = r.Converged && r.Residuals[j] <= float64(options.Relative*math.Abs(value))+options.Absolute
+		r.Converged = r.Converged && r.Residuals[j] <= float64(s.Relative*math.Abs(value))+s.Absolute
 	}
 	return r.Converged
 }
@@ -229,9 +228,9 @@ func (s *search) rayleighRitz() (lowest [Width]float64) {
 type matrix [][]float64
 
 func newMatrix(rows, columns int) matrix {
-	m, values := make(matrix, rows), make([]float64, rows*columns)
+	m := make(matrix, rows)
 	for i := range m {
-		m[i] = values[i*columns:][:columns]
+		m[i] = make([]float64, columns)
 	}
 	return m
 }

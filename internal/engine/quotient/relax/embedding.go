@@ -1,3 +1,5 @@
+// Package relax solves the spectral and the semidefinite relaxation (SDP-2) of bisection in Lang,
+// "Finding good nearly balanced cuts in power law graphs". Each gives an embedding and a lower bound.
 package relax
 
 import (
@@ -9,6 +11,7 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/rng"
 	"github.com/cleave-graph/cleave/internal/base/simd"
 	"github.com/cleave-graph/cleave/internal/base/work"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 	"github.com/cleave-graph/cleave/internal/engine/quotient/eigen"
 	"github.com/cleave-graph/cleave/kernels/embed"
 )
@@ -138,12 +141,11 @@ const (
 // The tolerance is that of [embed.SphereOptions].
 func SDP(ws *csr.Workspace, b *Body, rank int, tolerance float64, seed uint64) *Embedding {
 	e := newEmbedding(ws, b, rank)
-	slack := float64(max(b.FrontWeight-b.BackWeight, b.BackWeight-b.FrontWeight))
-	sphere := embed.SphereOptions{Slack: slack, Tolerance: tolerance}
-	trial := sphere
-	trial.Restart = func() { start(ws, b.Graph, &e.Points, sphere, seed) }
 	e.Scatter(ws, seed)
-	result := embed.Sphere(ws, b.Graph, &e.Points, trial)
+	options := embed.SphereOptions{Slack: math.Abs(float64(b.FrontWeight - b.BackWeight)), Tolerance: tolerance}
+	coarse := options
+	options.Restart = func() { start(ws, b.Graph, e.Points, coarse, seed) }
+	result := embed.Sphere(ws, b.Graph, &e.Points, options)
 	e.Objective, e.Residual, e.Iterations, e.Converged = result.Objective, result.Residual, result.Sweeps, result.Converged
 
 	size := length(result.Moment)
@@ -161,13 +163,12 @@ func SDP(ws *csr.Workspace, b *Body, rank int, tolerance float64, seed uint64) *
 }
 
 // start is for a random start that converges slowly. It solves ever finer levels of g, each from the last.
-func start(ws *csr.Workspace, g *csr.Graph, p *embed.Points, options embed.SphereOptions, seed uint64) {
+func start(ws *csr.Workspace, g *csr.Graph, points embed.Points, options embed.SphereOptions, seed uint64) {
 	defer work.MarkAll(ws).Release()
-	levels, stride := hierarchy(ws, g, coarsest, networkCluster, coarseShare, seed), len(p.Force)
-	points := *p
-	for depth, level := range slices.Backward(levels) {
+	finest, stride := points.X, len(points.Force)
+	for depth, level := range slices.Backward(hierarchy(ws, g, coarsest, networkCluster, coarseShare, seed)) {
 		coarser := points.X
-		points.X = p.X
+		points.X = finest
 		if depth > 0 {
 			points.X = work.Scratch[float32](ws, stride*level.Problem.Graph.N())
 		}
@@ -228,4 +229,57 @@ func laplacian(l *grid, normalized bool) *operator {
 	a := newOperator(l, mass, func(int) float64 { return 0 }, func(v int) float64 { return math.Sqrt(mass(v)) })
 	a.penalty = 2 * a.norm
 	return a
+}
+
+// A Body is the heaviest component of a graph, which is all that is embedded. The others gain
+// nothing from being spread out, so they stay whole and serve as ballast at two opposite ends.
+// The front gets what fits in half of the weight, so that the middle lies inside the body.
+// Edges of weight 0 connect nothing.
+type Body struct {
+	Graph    *csr.Graph
+	Vertices []int32 // the numbers of its vertices in the whole graph
+	// Front and Back list one component after another, the heaviest outermost.
+	Front, Back                     []int32
+	Weight, FrontWeight, BackWeight int64
+}
+
+// FindBody needs a vertex. The result lives in the workspace.
+func FindBody(ws *csr.Workspace, g *csr.Graph) *Body {
+	defer work.Mark(ws).Release()
+	components, half := partition.RankComponents(ws, withoutZeroEdges(ws, g)), g.TotalVertexWeight()/2
+	list := func(n int) []int32 { return work.Keep[int32](ws, n)[:0] }
+	vertices, weight := components.At(0)
+	rest := g.N() - len(vertices)
+	b := &Body{Graph: g, Vertices: append(list(len(vertices)), vertices...), Weight: weight, Front: list(rest), Back: list(rest)}
+	for i := 1; i < components.Count(); i++ {
+		if vertices, weight := components.At(i); b.FrontWeight+weight <= half {
+			b.Front, b.FrontWeight = append(b.Front, vertices...), b.FrontWeight+weight
+		} else {
+			b.Back, b.BackWeight = append(b.Back, vertices...), b.BackWeight+weight
+		}
+	}
+	slices.Reverse(b.Back)
+	if rest > 0 {
+		b.Graph = csr.Subgraph(ws, g, b.Vertices)
+	}
+	return b
+}
+
+func (b *Body) n() int { return len(b.Front) + len(b.Vertices) + len(b.Back) }
+
+// withoutZeroEdges turns the arcs of weight 0 into loops, in scratch memory.
+func withoutZeroEdges(ws *csr.Workspace, g *csr.Graph) *csr.Graph {
+	if !slices.Contains(g.EdgeWeights, 0) {
+		return g
+	}
+	looped := *g
+	looped.Adj = append(work.Scratch[int32](ws, len(g.Adj))[:0], g.Adj...)
+	for v := range int32(g.N()) {
+		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
+			if g.EdgeWeights[arc] == 0 {
+				looped.Adj[arc] = v
+			}
+		}
+	}
+	return &looped
 }
