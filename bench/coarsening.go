@@ -17,8 +17,7 @@ import (
 func coarseningCommand() *cobra.Command {
 	s, weighted, svg := &study{ks: []int{2, 16, 64}}, false, ""
 	compare := func(set string, graphs []graph) error {
-		err := s.measure(s.coarsenings(), graphs)
-		if err != nil {
+		if err := s.measure(s.coarsenings(), graphs); err != nil {
 			return err
 		}
 		s.printAgainstFirst(set)

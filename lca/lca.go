@@ -19,8 +19,7 @@ import (
 // None is the parent of a root, and the common ancestor of different trees' vertices.
 const None = -1
 
-// Options steers [New]. The zero value uses a sparse table, one thread and
-// ordinary memory.
+// Options steers [New]. The zero value works.
 type Options struct {
 	// RMQ changes speed and memory, never an answer.
 	RMQ rmq.Structure
@@ -46,14 +45,11 @@ func New(parent []int32, opts Options) (*Forest, error) {
 	if n > csr.MaxVertices {
 		return nil, fmt.Errorf("lca: %d vertices, want at most %d", n, csr.MaxVertices)
 	}
-	ws := opts.Workspace
-	var memory []int32
-	if ws == nil {
-		ws, memory = new(csr.Workspace), work.Heap[int32](new(work.Space), 3*n+1)
-	} else {
-		memory = work.Keep[int32](ws, 3*n+1)
+	ws, allocate := work.OrNew(opts.Workspace), work.Keep[int32]
+	if opts.Workspace == nil {
+		allocate = work.Heap[int32]
 	}
-	f := &Forest{rank: memory[:n:n], from: memory[n : 2*n : 2*n], vertex: memory[2*n:]}
+	f := &Forest{rank: allocate(ws, n), from: allocate(ws, n), vertex: allocate(ws, n+1)}
 	if err := f.walk(ws, parent); err != nil {
 		return nil, err
 	}
@@ -134,8 +130,7 @@ func (f *Forest) queryFew(out, a, b []int32) {
 	}
 }
 
-// Preorder returns the vertices in the order in which the tour first meets
-// them: each is directly followed by its descendants. The caller must not change it.
+// Preorder returns the vertices, each directly followed by its descendants. The caller must not change it.
 func (f *Forest) Preorder() []int32 { return f.vertex[1:] }
 
 // Ranks returns each vertex's position in [Forest.Preorder]. The caller must not change it.

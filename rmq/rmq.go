@@ -1,8 +1,7 @@
 // Package rmq answers range minimum queries on a fixed array in constant time,
 // with a sparse table or with the linear-space structure of Fischer and Heun.
 //
-// Both structures give the same answers. The sparse table answers sooner;
-// Fischer-Heun is built sooner and takes a small part of the memory.
+// Both give the same answers. The sparse table answers sooner, and Fischer-Heun takes far less memory.
 package rmq
 
 import (
@@ -27,8 +26,7 @@ const (
 	FischerHeun
 )
 
-// Options steers [New]. The zero value builds a sparse table, on one thread and
-// in ordinary memory.
+// Options steers [New]. The zero value works.
 type Options struct {
 	Structure Structure
 	// Workspace, unless nil, supplies threads and memory. The table then lives

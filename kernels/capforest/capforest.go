@@ -1,11 +1,9 @@
-// Package capforest bounds the connectivity of every edge of a graph from
-// below, in one pass, by the CAPFOREST scan of Nagamochi and Ibaraki
-// ("Computing edge-connectivity in multigraphs and capacitated graphs").
+// Package capforest bounds the connectivity of every edge from below, by the CAPFOREST scan of
+// Nagamochi and Ibaraki ("Computing edge-connectivity in multigraphs and capacitated graphs").
 //
-// The scan always visits the vertex u that is most strongly attached to those
-// visited before. For each edge e = {u,v} to an unvisited vertex it adds the
-// edge's weight to v's attachment r(v), and sets q(e) = r(v). No cut that
-// separates u from v weighs less than q(e).
+// The scan always visits the vertex u that is most strongly attached to the visited ones. Each
+// edge e = {u,v} to an unvisited vertex adds its weight to v's attachment, which becomes q(e).
+// No cut between u and v weighs less than q(e).
 //
 // Each row is read twice. The first pass lists the unvisited neighbours without a branch,
 // since that test is a coin toss, and so the second can overlap its cache misses. Bounds are
@@ -23,15 +21,11 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// A heap is faster than stepping over more than bucketsPerArc buckets for each arc and vertex.
-const bucketsPerArc = 4
-
 // Options steers [Scan]. The zero value works.
 type Options struct {
 	// Seed selects the first vertex. The bounds depend on it; all are valid.
 	Seed uint64
-	// Cap, if positive, stops attachments and bounds from growing beyond it.
-	// That is enough to find edges which no cut below Cap can hold, and faster.
+	// Cap, if positive, limits the bounds. That is faster, and still finds the edges in no cut below Cap.
 	Cap int64
 }
 
@@ -76,8 +70,8 @@ func measure(g *csr.Graph, limit int64) (s shape) {
 
 // suitsBuckets uses that the top of the queue falls no further than the attachments rise.
 func (s shape) suitsBuckets(g *csr.Graph) bool {
-	n := int64(g.N())
-	return s.rises <= bucketsPerArc*(int64(len(g.Adj))+n) && s.rises < math.MaxUint32-batch && s.highest < math.MaxInt32
+	const steps = 4 // for each arc and vertex; beyond that a heap is faster
+	return s.rises <= steps*int64(len(g.Adj)+g.N()) && s.rises < math.MaxUint32-batch && s.highest < math.MaxInt32
 }
 
 func scan(ws *csr.Workspace, g *csr.Graph, s shape, onHeap bool, seed uint64) Result {
@@ -113,7 +107,14 @@ func scan(ws *csr.Workspace, g *csr.Graph, s shape, onHeap bool, seed uint64) Re
 		visited.set(u)
 		open := listUnvisited(g, u, visited, arcs[scanned:])
 		if onHeap {
-			raiseOnHeap(&heap, s.highest, g, u, open, tails[scanned:], bounds[scanned:])
+			for j, arc := range open {
+				old, queued := heap.Key(g.Adj[arc])
+				bound := min(old+g.EdgeWeight(arc), s.highest)
+				tails[scanned+j], bounds[scanned+j] = u, bound
+				if bound > old || !queued {
+					heap.Set(g.Adj[arc], bound)
+				}
+			}
 		} else {
 			buckets.raise(g, u, open, tails[scanned:], bounds[scanned:])
 		}
@@ -121,17 +122,6 @@ func scan(ws *csr.Workspace, g *csr.Graph, s shape, onHeap bool, seed uint64) Re
 		work.Poll(ws, i)
 	}
 	return Result{order, tails, arcs[:m], bounds}
-}
-
-// raiseOnHeap is [bucketQueue.raise] for a heap.
-func raiseOnHeap(heap *maxheap.Queue, highest int64, g *csr.Graph, u int32, arcs []int64, tails []int32, bounds []int64) {
-	for i, arc := range arcs {
-		old, queued := heap.Key(g.Adj[arc])
-		tails[i], bounds[i] = u, min(old+g.EdgeWeight(arc), highest)
-		if bounds[i] > old || !queued {
-			heap.Set(g.Adj[arc], bounds[i])
-		}
-	}
 }
 
 // none is what an empty queue pops. Vertices without attachment are not queued.

@@ -1,15 +1,12 @@
-// Package conductance rates the fundamental cuts of a spanning forest, and with
-// them every edge of the graph. It follows sections 5 and 6 of Glantz,
-// Meyerhenke and Schulz, "Tree-based Coarsening and Partitioning of Complex
-// Networks".
+// Package conductance rates the fundamental cuts of a spanning forest, and with them every edge,
+// as in sections 5 and 6 of Glantz, Meyerhenke and Schulz, "Tree-based Coarsening and
+// Partitioning of Complex Networks".
 //
-// Removing a forest edge splits its component C into S and C∖S. The conductance
-// of that fundamental cut is
+// Removing a forest edge splits its component C into S and C∖S. That cut has the conductance
 //
 //	w(S, C∖S) / min(vol(S), vol(C∖S))
 //
-// where vol sums weighted degrees. It lies between 0 and 1, and counts as 1 if a
-// side has no volume.
+// where vol sums weighted degrees. It lies between 0 and 1, and is 1 if a side has no volume.
 //
 // Graphs are not checked here; see [csr.Graph.Validate].
 package conductance
@@ -92,12 +89,6 @@ func Fundamental(ws *csr.Workspace, g *csr.Graph, parent []int32, cuts []float32
 // together by the lowest edge of their path, and no seam between them is lower, so a path
 // minimum becomes a range minimum on the seams.
 
-// The bits of the floats from 0 to 1 are ordered like the floats.
-const (
-	oneBits   = 0x3f800000 // of the float 1
-	valueBits = 30         // the length of oneBits
-)
-
 // Edges writes to cond, for each arc of g, the paper's Cond: the least
 // conductance of a fundamental cut that holds the edge. It calls [Fundamental]
 // and returns its errors, or one if cond does not have the length of g.Adj.
@@ -143,6 +134,7 @@ func lineUp(ws *csr.Workspace, parent []int32, cuts []float32) (place, seams []i
 	n := len(parent)
 	place, seams = work.Zeroed[int32](ws, n), work.Zeroed[int32](ws, n)
 	defer work.Mark(ws).Release()
+	const oneBits, valueBits = 0x3f800000, 30 // the floats from 0 to 1 are ordered like their bits
 	list, count := radix.NewList(ws, n), 0
 	for v, p := range parent {
 		if p != lca.None {
@@ -175,4 +167,81 @@ func lineUp(ws *csr.Workspace, parent []int32, cuts []float32) (place, seams []i
 		seams[place[v]-1] = int32(math.Float32bits(cuts[v]))
 	}
 	return place, seams
+}
+
+// batchSize range queries are answered together. Their buffers stay in the first-level cache.
+const batchSize = 512
+
+// chargeAncestors returns, in scratch memory, the weight of the edges whose lowest common ancestor
+// has each rank, and whether all have one. Most meet near a root, so each worker has its own sums.
+func chargeAncestors(ws *csr.Workspace, g *csr.Graph, forest *lca.Forest) (inside []int64, spanning bool) {
+	const maxChargers = 16 // bounds the sums to 128 bytes per vertex
+	chargers := make([]charger, max(1, min(work.Threads(ws), maxChargers, work.RowChunks(g.Offsets))))
+	for i := range chargers {
+		chargers[i].Forest, chargers[i].sums = forest, work.Zeroed[int64](ws, g.N()+1)
+	}
+	work.Few(ws, len(chargers), work.RowChunks(g.Offsets), func(worker, chunk int) {
+		lo, hi := work.RowChunk(g.Offsets, chunk)
+		chargers[worker].scan(g, int32(lo), int32(hi))
+	})
+	inside = chargers[0].sums[1:]
+	work.Range(ws, len(inside), work.Grain, func(_, lo, hi int) {
+		for i := 1; i < len(chargers); i++ {
+			for r, sum := range chargers[i].sums[1+lo : 1+hi] {
+				inside[lo+r] += sum
+			}
+		}
+	})
+	return inside, !slices.ContainsFunc(chargers, func(c charger) bool { return c.stray })
+}
+
+type charger struct {
+	*lca.Forest
+	sums  []int64              // for None, and then for each rank
+	stray bool                 // whether an edge had no common ancestor
+	size  int                  // of the batch
+	tails [2 * batchSize]int32 // as ranks
+	arcs  [2 * batchSize]int64
+}
+
+// scan charges each edge from its higher end.
+func (c *charger) scan(g *csr.Graph, lo, hi int32) {
+	for u := lo; u < hi; u++ {
+		for first, end := g.Offsets[u], g.Offsets[u+1]; first < end; first += batchSize {
+			c.collect(u, c.Ranks()[u], first, g.Adj[first:min(end, first+batchSize)])
+			if c.size >= batchSize {
+				c.flush(g)
+			}
+		}
+	}
+	c.flush(g)
+}
+
+// collect writes every arc to the batch, and keeps those that lead below u, since a branch
+// would be mispredicted. The mask spares a bounds check.
+//
+//go:noinline
+func (c *charger) collect(u, rank int32, first int64, heads []int32) {
+	size := c.size
+	for i, v := range heads {
+		at := size & (2*batchSize - 1)
+		c.tails[at], c.arcs[at] = rank, first+int64(i)
+		size += int(uint32(v-u) >> 31)
+	}
+	c.size = size
+}
+
+func (c *charger) flush(g *csr.Graph) {
+	var heads [2 * batchSize]int32
+	ancestors, rank := heads[:c.size], c.Ranks()
+	for i, arc := range c.arcs[:c.size] {
+		ancestors[i] = rank[g.Adj[arc]]
+	}
+	c.QueryRanks(ancestors, ancestors, c.tails[:c.size])
+	var union int32
+	for i, ancestor := range ancestors {
+		c.sums[ancestor+1] += g.EdgeWeight(c.arcs[i])
+		union |= ancestor
+	}
+	c.stray, c.size = c.stray || union < 0, 0
 }

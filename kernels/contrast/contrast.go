@@ -35,9 +35,8 @@ const (
 type Options struct {
 	// Trees is the number of random trees; 0 means DefaultTrees.
 	Trees int
-	// ShortestPaths grows shortest-path trees, in which an edge of weight w has
-	// length 1/w, since a heavy edge joins its ends closely. An edge of weight
-	// 0 has length 2. On a graph without edge weights it changes nothing.
+	// ShortestPaths gives an edge of weight w the length 1/w, since a heavy edge joins
+	// its ends closely, or 2 if w is 0. Without edge weights it changes nothing.
 	ShortestPaths bool
 	// Seed selects the trees. The result does not depend on the thread count.
 	Seed uint64
@@ -84,10 +83,9 @@ func Count(ws *csr.Workspace, g *csr.Graph, contrast []int32, opts Options) {
 	})
 }
 
-// components lists the vertices of each connected component.
+// components lists their vertices, in scratch memory.
 type components struct{ starts, members []int32 }
 
-// findComponents takes scratch memory.
 func findComponents(ws *csr.Workspace, g *csr.Graph) components {
 	component := work.Scratch[int32](ws, g.N())
 	c := components{work.Scratch[int32](ws, csr.Components(ws, g, component)+1), work.Scratch[int32](ws, g.N())}
@@ -141,23 +139,18 @@ func SpanningForest(ws *csr.Workspace, g *csr.Graph, contrast, parent []int32, s
 			parent[v] ^= u
 		}
 	}
-	peelLeaves(degree, parent)
-}
-
-// peelLeaves turns the exclusive-or of each vertex's neighbours into its parent.
-// The last vertex of each tree becomes its root.
-func peelLeaves(degree, neighbours []int32) {
+	// Peeling the leaves makes that one the parent, and the last vertex of each tree its root.
 	const peeled = -1
-	for start := range int32(len(degree)) {
-		for v := start; v <= start && degree[v] == 1; v = neighbours[v] {
+	for start := range int32(g.N()) {
+		for v := start; v <= start && degree[v] == 1; v = parent[v] {
 			degree[v] = peeled
-			degree[neighbours[v]]--
-			neighbours[neighbours[v]] ^= v
+			degree[parent[v]]--
+			parent[parent[v]] ^= v
 		}
 	}
 	for v, d := range degree {
 		if d == 0 {
-			neighbours[v] = -1
+			parent[v] = -1
 		}
 	}
 }

@@ -18,9 +18,8 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// Stride returns the number of float32 values that a vector of the given rank
-// takes up: the rank, rounded up to whole SIMD registers. In a slice of vectors,
-// that of v starts at v*Stride(rank), and the values beyond its rank are 0.
+// Stride returns the rank, rounded up to whole SIMD registers. In a slice of vectors,
+// that of v starts at v*Stride(rank), and its values beyond the rank are 0.
 func Stride(rank int) int { return work.Chunks(rank, simd.Lanes) * simd.Lanes }
 
 // rows is a graph in the form that the vector loops take.

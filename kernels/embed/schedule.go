@@ -1,7 +1,7 @@
 package embed
 
 import (
-	"math/bits"
+	"slices"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -54,45 +54,7 @@ func newSchedule(ws *csr.Workspace, g *csr.Graph) *schedule {
 	work.Gather(ws, keys, colour, byDegree)
 	work.Bucket(ws, keys, s.colours, s.vertex)
 	work.Gather(ws, s.vertex, byDegree, s.vertex)
-	s.copyRows(ws, g)
-	return s
-}
-
-// colourGreedily gives each vertex the lowest colour that no earlier neighbour has.
-func colourGreedily(ws *csr.Workspace, g *csr.Graph, colour []int32) (colours int) {
-	defer work.Mark(ws).Release()
-	// The first 64 colours are bits of a word, which are 0 until they are set.
-	bit := work.Zeroed[uint64](ws, g.N())
-	var takenBy []int32
-	for v := range int32(g.N()) {
-		work.Poll(ws, v)
-		var taken uint64
-		for _, u := range g.Neighbors(v) {
-			taken |= bit[u]
-		}
-		free := bits.TrailingZeros64(^taken)
-		if free == 64 {
-			for _, u := range g.Neighbors(v) {
-				if u < v {
-					takenBy[colour[u]] = v
-				}
-			}
-			for free < len(takenBy) && takenBy[free] == v {
-				free++
-			}
-		}
-		if free == len(takenBy) {
-			takenBy = append(takenBy, -1)
-		}
-		colour[v], bit[v] = int32(free), 1<<free
-	}
-	return len(takenBy)
-}
-
-func (s *schedule) copyRows(ws *csr.Workspace, g *csr.Graph) {
-	n := g.N()
-	row := work.Scratch[int32](ws, n)
-	perEdge, perMass := float32(1/s.edgeUnit), float32(1/s.massUnit)
+	row, perEdge, perMass := keys, float32(1/s.edgeUnit), float32(1/s.massUnit)
 	work.Range(ws, n, work.Grain, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
 			v := s.vertex[i]
@@ -116,6 +78,25 @@ func (s *schedule) copyRows(ws *csr.Workspace, g *csr.Graph) {
 			}
 		}
 	})
+	return s
+}
+
+// colourGreedily gives each vertex the lowest colour that no earlier neighbour has.
+func colourGreedily(ws *csr.Workspace, g *csr.Graph, colour []int32) (colours int) {
+	work.Fill(ws, colour, -1)
+	takenFor := []int32{-1} // the last vertex beside each colour, from -1 on
+	for v := range int32(g.N()) {
+		work.Poll(ws, v)
+		for _, u := range g.Neighbors(v) {
+			takenFor[1+colour[u]] = v
+		}
+		free := slices.IndexFunc(takenFor[1:], func(last int32) bool { return last != v })
+		if free < 0 {
+			free, takenFor = len(takenFor)-1, append(takenFor, v)
+		}
+		colour[v] = int32(free)
+	}
+	return len(takenFor) - 1
 }
 
 // cut divides the colours into chunks, and into batches of a bounded response:

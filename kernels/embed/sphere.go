@@ -117,7 +117,7 @@ func (s *schedule) descend(ws *csr.Workspace, p *Points, options SphereOptions) 
 	step := 1 + min(len(d.chunks)/sampledChunks, 6)
 	objective := d.objective(step)
 	d.tune(objective)
-	var result SphereResult
+	result, lastGain := SphereResult{}, math.Inf(1)
 	for !result.Converged && result.Sweeps < maxSweeps {
 		gain, excess := d.sweep()
 		result.Sweeps++
@@ -134,7 +134,12 @@ func (s *schedule) descend(ws *csr.Workspace, p *Points, options SphereOptions) 
 			return s.descend(ws, p, options)
 		}
 		if tuning && !result.Converged {
-			d.calmIfStuck(gain)
+			// If the gain does not fall, the vectors go round in circles, as the hub of a star
+			// does, whose leaves' pulls cancel. Then speed is traded for stability.
+			if gain > stuck*lastGain {
+				d.over, d.inertia = d.over*0.7, d.inertia+d.inertia+0.125
+			}
+			lastGain = gain
 			d.tune(objective)
 		}
 	}
@@ -179,7 +184,6 @@ type descent struct {
 	penalty, step float64   // the force per moment, and the share of it that joins the multiplier in a sweep
 	inertia       float32   // the pull of a vertex on itself, per degree
 	self          []float32 // that pull, with the damping and its own part of the penalty
-	lastGain      float64
 
 	slack      float64
 	moment     []float64 // the sum of mass*x
@@ -199,7 +203,7 @@ func newDescent(ws *csr.Workspace, s *schedule, p *Points, slack float64) *desce
 	n, stride := len(s.vertex), Stride(p.Rank)
 	d := &descent{
 		schedule: s, ws: ws, path: simd.Active, stride: stride, x: work.Scratch[float32](ws, len(p.X)),
-		over: overRelaxation, lastGain: math.Inf(1), slack: slack / s.massUnit, self: work.Scratch[float32](ws, n),
+		over: overRelaxation, slack: slack / s.massUnit, self: work.Scratch[float32](ws, n),
 		moment: make([]float64, stride), multiplier: make([]float64, stride), force: make([]float32, stride),
 	}
 	for range work.Threads(ws) {
@@ -243,15 +247,6 @@ func (d *descent) tune(objective float64) {
 	}
 	d.cut(maxResponse / penalty)
 	d.totals = work.Scratch[float32](d.ws, 2*d.stride*len(d.chunks))
-}
-
-// calmIfStuck trades speed for stability if the gain has not fallen since its last call.
-// The vectors then go round in circles, as the hub of a star does, whose leaves' pulls cancel.
-func (d *descent) calmIfStuck(gain float64) {
-	if gain > stuck*d.lastGain {
-		d.over, d.inertia = d.over*0.7, d.inertia+d.inertia+0.125
-	}
-	d.lastGain = gain
 }
 
 // store writes the state back to p, and returns the moment.

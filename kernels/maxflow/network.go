@@ -3,9 +3,8 @@
 // (Cherkassky and Goldberg, "On implementing the push-relabel method for the
 // maximum flow problem").
 //
-// The source and the sink are not vertices. Each vertex has a capacity from the
-// one and to the other. To tie a vertex to a terminal, give it more than all its
-// arcs can carry.
+// The source and the sink are not vertices: each vertex has a capacity from the one and
+// to the other. To tie it to a terminal, give it more than all its arcs can carry.
 package maxflow
 
 import (
