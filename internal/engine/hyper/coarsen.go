@@ -71,7 +71,7 @@ func (c clustering) cluster(ws *csr.Workspace, label []int32, minClusters int) i
 	return c.mergeAlike(ws, label, c.favourite, spare)
 }
 
-// mergeTwins is cluster for only the vertices that have the same nets.
+// mergeTwins is cluster for vertices with the same nets.
 func (c *clustering) mergeTwins(ws *csr.Workspace, label []int32) int {
 	defer work.Mark(ws).Release()
 	hashes := work.Scratch[int32](ws, c.N())
@@ -87,7 +87,7 @@ func hashSet(items []int32) (hash uint64) {
 	return hash
 }
 
-// mergeAlike merges up to limit vertices with others that have the same key, and numbers the clusters.
+// mergeAlike merges up to limit vertices with others of the same key, and numbers the clusters.
 func (c *clustering) mergeAlike(ws *csr.Workspace, label, keys []int32, limit int) int {
 	if limit > 0 {
 		coarsen.TwoHop{Favourite: keys, Groups: c.groups, Weights: c.weights.Weights, MaxWeight: c.maxWeight, Seed: c.seed}.Merge(ws, label, limit)

@@ -161,7 +161,7 @@ func (s *State) Move(v, to int32) (gain int64) {
 	return before - s.Traffic[0] - s.displaced
 }
 
-// moveVertex is the part of a move that reads no net. sent is s.sends(v).
+// moveVertex reads no net. sent is s.sends(v).
 func (s *State) moveVertex(v, to int32, sent int64) {
 	from := s.Block[v]
 	if sent > 0 {
@@ -301,7 +301,7 @@ func (r row) home(b int32, k int) int {
 
 func (r row) next(i int) int { return (i + 1) & ((i + 1 - len(r)) >> 63) }
 
-// find returns the slot that holds b, or else the empty one where b belongs.
+// find returns b's slot, or the empty one where b belongs.
 func (r row) find(b int32, k int) int {
 	i := r.home(b, k)
 	for r[i].block != b && r[i].pins != 0 {

@@ -18,10 +18,9 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/vertexcut/replica"
 )
 
-// A Strategy says which vertices a cut vertex settles.
 type Strategy int
 
-// The strategies of sections 4.1 and 4.3.
+// The strategies of sections 4.1 and 4.3 differ in the vertices that a cut vertex settles.
 const (
 	Optimistic  Strategy = iota // all that reach it or that it reaches
 	Pessimistic                 // those whose paths all pass through cut vertices

@@ -86,8 +86,8 @@ func survey(ws *csr.Workspace, edges *replica.Edges, sorted bool, seed uint64) *
 	return l
 }
 
-// findTerminals returns the roots of the searches in each direction: the sinks and the sources. A strongly connected
-// component that no arc leaves or enters gets a stand-in, as far as possible from the roots of the other direction.
+// findTerminals returns the sinks and the sources, by the direction of their searches. A strongly connected
+// component that no arc leaves or enters gets a stand-in, as far as possible from the other roots.
 func (l *landscape) findTerminals(ws *csr.Workspace) (roots [2][]int32) {
 	for d := range forward + 1 {
 		entered := work.Zeroed[bool](ws, l.n)
@@ -303,8 +303,7 @@ func sortVertices(ws *csr.Workspace, n, keyBits int, keyOf func(v int32) (key ui
 
 const noCycle = -1
 
-// strongComponents writes a representative of each vertex's strongly connected
-// component, or noCycle if that has only the vertex. It is Tarjan's search on a stack of its own.
+// strongComponents is Tarjan's search, on a stack of its own. It writes a representative for each vertex, or noCycle if that is alone.
 func (g *graph) strongComponents(ws *csr.Workspace, component []int32) {
 	defer work.Mark(ws).Release()
 	// low is 0 before a vertex is visited, then the lowest place (from 1) on the
