@@ -13,7 +13,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/repair/packing"
 )
 
-// A contact is one block's record of a neighbour.
 type contact struct {
 	block, edges int32
 	refused      float64 // the highest cost for which it could not be closed
@@ -128,10 +127,11 @@ func (s *contactSearch) rate(m change) float64 {
 			}
 		}
 	}
-	if s.pressure == nil {
-		return float64(s.Rise(m.to))
+	rise := float64(s.Rise(m.to))
+	if s.pressure != nil {
+		rise += s.penaltyRise(m)
 	}
-	return float64(s.Rise(m.to)) + s.penaltyRise(m)
+	return rise
 }
 
 // bestMove returns the allowed move of v with the lowest rating, or else +Inf. It may go to
@@ -162,7 +162,6 @@ func (s *contactSearch) bestMove(v, refuge int32, allowed func(change) bool) (be
 	return best, least
 }
 
-// apply makes a move of the present attempt.
 func (s *contactSearch) apply(m change, rating float64) {
 	s.move(m)
 	s.log, s.credit = append(s.log, m), s.credit-rating

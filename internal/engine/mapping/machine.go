@@ -9,9 +9,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// A machine of up to tabulated processors looks its distances up.
-const tabulated = 512
-
 // A Machine is K processors, with symmetric distances below 2^31.
 type Machine struct {
 	K int32
@@ -72,9 +69,10 @@ func coordinatesIn(sizes []int32) (coordinates [][]int32) {
 	return coordinates
 }
 
-// at returns a machine of m's kind whose processors have the given coordinates.
+// at gives a copy of m other processors.
 func (m Machine) at(coordinates [][]int32) *Machine {
 	m.K, m.coordinates, m.table = int32(len(coordinates[0])), coordinates, nil
+	const tabulated = 512 // so few processors look their distances up
 	if m.K <= tabulated {
 		m.table = m.tabulate(upTo(int(m.K)))
 	}
@@ -101,7 +99,6 @@ func (m *Machine) measure(first int32) *Machine {
 	return m
 }
 
-// Distance returns the cost of a unit of edge weight between two processors.
 func (m *Machine) Distance(a, b int32) int64 {
 	if m.table != nil {
 		return int64(m.table[a*m.K+b])

@@ -179,7 +179,7 @@ func (e mapper) descend(ws *csr.Workspace, _ int, seed uint64, block []int32) er
 	return nil
 }
 
-// coarsen builds a hierarchy that merges only within groups, which may be nil.
+// coarsen merges only within groups, which may be nil.
 func (e mapper) coarsen(ws *csr.Workspace, groups []int32, seed uint64) []coarsen.Level {
 	work.Phase(ws, "coarsen")
 	s, k := e.Styles[0], e.p.K()

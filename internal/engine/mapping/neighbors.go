@@ -78,7 +78,7 @@ func FewNeighbors(ws *csr.Workspace, p *partition.Problem, t Thinning, block []i
 	s.lowerCap(mean)
 }
 
-// detour returns the mean weight of a vertex's edges, plus 1.
+// detour is the mean weight of a vertex's edges, plus 1.
 func (s *contactSearch) detour() float64 { return float64(1 + 2*s.edgeWeight/int64(len(s.Block))) }
 
 // lowerCap closes contacts of the blocks that have most, for costs that start below the mean contact's weight and rise.

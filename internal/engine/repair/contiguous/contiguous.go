@@ -159,8 +159,7 @@ func (s *state) keep() int64 {
 	return cost
 }
 
-// budget returns so many steps per vertex and arc, and enough for a small graph.
-// A tiny one has few partitions, and is refused at once.
+// A tiny graph has few partitions, and is refused at once.
 func (s *state) budget(perElement int64) int64 {
 	if s.p.Hasty {
 		perElement /= haste

@@ -207,7 +207,7 @@ func (s *state) MoveGroup(v, to int32) []int32 {
 // A Guard keeps the blocks connected for another search, whose moves it follows on its own copy.
 type Guard struct{ s *state }
 
-// NewGuard returns the guard of a partition whose blocks are connected.
+// NewGuard needs connected blocks.
 func NewGuard(ws *csr.Workspace, p *partition.Problem, block []int32) *Guard {
 	s := newState(ws, p, 0, nil)
 	s.State = p.State(ws, slices.Clone(block))

@@ -17,13 +17,10 @@ import (
 )
 
 const (
-	// At first, an overload of this part of a block makes a vertex's move worth one edge.
-	softOverload = 0.1
-	stiffening   = 1.15 // per sweep
-	// priceStep damps the prices: one sweep does not settle the blocks at the last ones.
-	priceStep = 0.5
-	// shuffleGroup is the number of vertices that are shuffled together: few enough to stay in the cache.
-	shuffleGroup = 1 << 12
+	softOverload = 0.1     // of a block at first makes a vertex's move worth one edge
+	stiffening   = 1.15    // per sweep
+	priceStep    = 0.5     // damps the prices, since one sweep does not settle the blocks
+	shuffleGroup = 1 << 12 // vertices are shuffled together, and stay in the cache
 	polishSweeps = 20
 	// The excess has stalled after so many sweeps without a clear fall, once a vertex of it costs an edge.
 	stalledSweeps = 6
@@ -91,7 +88,7 @@ func (s *state) sweep(pen *penalty) (gain float64) {
 		if !s.promising(pen, v) {
 			continue
 		}
-		if to, value := s.bestMove(pen, s.Group(v)); to != none && (value > 0 || s.Random.Intn(2) == 0) {
+		if to, value := s.bestMove(pen, s.Group(v)...); to != none && (value > 0 || s.Random.Intn(2) == 0) {
 			s.MoveGroup(v, to)
 			gain += value
 		}
@@ -106,20 +103,16 @@ func (s *state) sweep(pen *penalty) (gain float64) {
 // promising reports whether v's move would pay if it went alone, or a neighbour
 // may hang on it. That is far quicker than finding its group.
 func (s *state) promising(pen *penalty, v int32) bool {
-	s.group = append(s.group[:0], v)
-	if to, _ := s.bestMove(pen, s.group); to != none || len(s.Adjacent) == 0 {
+	if to, _ := s.bestMove(pen, v); to != none || len(s.Adjacent) == 0 {
 		return to != none
 	}
-	for _, u := range s.g.Neighbors(v) {
-		if s.Block[u] == s.Block[v] && s.supporters[u] == 1 && s.rank[u] > s.rank[v] {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(s.g.Neighbors(v), func(u int32) bool {
+		return s.Block[u] == s.Block[v] && s.supporters[u] == 1 && s.rank[u] > s.rank[v]
+	})
 }
 
 // bestMove returns the adjacent block that is best for a group and what the move is worth, or none if all lose.
-func (s *state) bestMove(pen *penalty, group []int32) (best int32, most float64) {
+func (s *state) bestMove(pen *penalty, group ...int32) (best int32, most float64) {
 	if group == nil {
 		return none, 0
 	}

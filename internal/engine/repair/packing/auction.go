@@ -203,11 +203,8 @@ func (a *auction) candidates(b int32, drawing bool) []int32 {
 
 // membersOf brings b's list up to date.
 func (a *auction) membersOf(b int32) []int32 {
-	members := a.members[b]
-	a.Steps -= int64(probes + len(members))
-	members = slices.DeleteFunc(members, func(v int32) bool {
-		return a.Block[v] != b || a.guard != nil && !a.OnBoundary(v)
-	})
+	a.Steps -= int64(probes + len(a.members[b]))
+	members := slices.DeleteFunc(a.members[b], func(v int32) bool { return a.Block[v] != b || a.guard != nil && !a.OnBoundary(v) })
 	slices.Sort(members)
 	a.members[b] = slices.Compact(members)
 	return a.members[b]
@@ -326,7 +323,7 @@ func (a *auction) swap(b int32) bool {
 	return true
 }
 
-// sample returns up to swapSample free vertices of block b.
+// sample draws free vertices of block b.
 func (a *auction) sample(b int32) (sample []int32) {
 	members := a.members[b]
 	if len(members) <= 2*swapSample {

@@ -37,8 +37,8 @@ func Check(ws *csr.Workspace, p *partition.Problem, name func(v int32) string) e
 	if free < empty {
 		return fmt.Errorf("%d blocks have no fixed vertex, but only %d vertices are free to fill them", empty, free)
 	}
-	for c := range l.Kinds {
-		if err := checkKind(l, &l.Kinds[c], name); err != nil {
+	for c, kind := range l.Kinds {
+		if err := checkKind(l, &kind, name); err != nil {
 			return p.About(c, err)
 		}
 	}
@@ -100,7 +100,7 @@ func heaviestBlock(l *partition.State, kind *partition.Kind) (heaviest int32, le
 	return heaviest, kind.Weight(heaviest) + int64(ratio*float64(missing)*belowRounding)
 }
 
-// fixedOnly returns the state in which only the fixed vertices are placed, in scratch memory.
+// fixedOnly places only the fixed vertices, in scratch memory.
 func fixedOnly(ws *csr.Workspace, p *partition.Problem) *partition.State {
 	block := work.Scratch[int32](ws, p.N())
 	work.Fill(ws, block, partition.Free)

@@ -1,9 +1,5 @@
-// Package packing makes a partition meet its limits when refinement could not,
-// and recognizes problems whose limits cannot be met.
-//
-// Meeting the limits is bin packing, so the methods escalate from those that
-// change little to those that ignore the cut: an auction of moves and
-// swaps, packing the heavy vertices afresh, and an exact search.
+// Package packing makes a partition meet its limits when refinement could not, and recognizes problems whose
+// limits cannot be met. That is bin packing, so the methods escalate from those that change little to those that ignore the cut.
 package packing
 
 import (
@@ -92,7 +88,7 @@ func withFixed(p *partition.Problem, block []int32) []int32 {
 	return block
 }
 
-// solve returns a solution, or nil. It offers best, unless that is nil, the states on the way.
+// solve returns a solution, or nil. Best may be nil.
 func solve(ws *csr.Workspace, p *partition.Problem, start []int32, best *Nearest) []int32 {
 	p = &partition.Problem{Graph: stream.Load(ws, p.Graph), Constraints: p.Constraints}
 	m, all := NewMover(ws, p, 0, best), make([]int32, len(start))
@@ -130,7 +126,7 @@ func Steps(p *partition.Problem, budget int64) int64 {
 	return budget
 }
 
-// freeBySize returns the free vertices by falling size, and then by falling degree.
+// freeBySize puts the largest first.
 func freeBySize(ws *csr.Workspace, p *partition.Problem, l *partition.State) (order []int32) {
 	sizes, comparisons := make([]float64, p.N()), 0
 	for v := range int32(p.N()) {
