@@ -16,31 +16,21 @@ import (
 
 func coarseningCommand() *cobra.Command {
 	s, weighted, svg := &study{ks: []int{2, 16, 64}}, false, ""
-	compare := func(set string, graphs []graph) error {
-		if err := s.measure(s.coarsenings(), graphs); err != nil {
-			return err
-		}
+	compare := func(set string, graphs []graph) {
+		s.measure(s.coarsenings(), graphs)
 		s.printAgainstFirst(set)
-		if svg == "" {
-			return nil
+		if svg != "" {
+			s.drawProfiles(filepath.Join(svg, "coarsening-"+set+".svg"), set+", ", len(profileColors))
 		}
-		return s.drawProfiles(filepath.Join(svg, "coarsening-"+set+".svg"), set+", ", len(profileColors))
 	}
 	cmd := s.command("coarsening FOLDER...", "Compare the coarsenings, and draw their performance profiles",
-		"Each folder is a set. Times are CPU times on one thread.", func(folders []string) error {
+		"Each folder is a set. Times are CPU times on one thread.", func(folders []string) {
 			for i, folder := range folders {
-				graphs, err := s.graphs(folder)
-				if err == nil {
-					err = compare(filepath.Base(folder), graphs)
-				}
-				if err == nil && weighted && i == 0 {
-					err = compare("weighted", weightedGraphs(graphs))
-				}
-				if err != nil {
-					return err
+				compare(filepath.Base(folder), s.graphs(folder))
+				if weighted && i == 0 {
+					compare("weighted", weightedGraphs(s.graphs(folder)))
 				}
 			}
-			return nil
 		})
 	cmd.Flags().Int64Var(&s.maxEdges, "max-edges", 0, "skip graphs with more than `M` edges")
 	cmd.Flags().BoolVar(&weighted, "weighted", false, "add a set of weighted graphs: those of the first folder, contracted, and generated ones")
@@ -50,13 +40,10 @@ func coarseningCommand() *cobra.Command {
 
 func (s *study) coarsenings() (methods []method) {
 	add := func(name string, o pipeline.Options) {
-		methods = append(methods, method{name, func(in instance) (figures, error) {
+		methods = append(methods, method{name, func(in instance) figures {
 			o.K, o.Seed, o.Threads = in.k, in.seed, 1
-			result, err := pipeline.Partition(s.ctx, in.Graph, o)
-			if err != nil {
-				return nil, err
-			}
-			return figures{"cut": float64(max(1, result.Cut))}, nil
+			result := must(pipeline.Partition(s.ctx, in.Graph, o))
+			return figures{"cut": float64(max(1, result.Cut))}
 		}})
 	}
 	for _, c := range []pipeline.Coarsening{"labelprop", "matching", "noi-basic", "noi-presort", "noi-multirun", "noi-labelprop", "auto"} {
@@ -81,15 +68,12 @@ func (s *study) printAgainstFirst(set string, further ...string) {
 // weightedGraphs merges clusters of up to eight vertices in the given graphs, and adds generated ones with random weights.
 func weightedGraphs(graphs []graph) []graph {
 	weighted := mapped(graphs, func(g graph) graph {
-		return graph{name: g.name + ", contracted", load: func() (*graphio.Input, error) {
-			in, err := g.load()
-			if err != nil {
-				return nil, err
-			}
-			ws, unit, cluster := new(csr.Workspace), *in.Graph, make([]int32, in.Graph.N())
+		return graph{name: g.name + ", contracted", load: func() *graphio.Input {
+			fine := g.load().Graph
+			ws, unit, cluster := new(csr.Workspace), *fine, make([]int32, fine.N())
 			unit.VertexWeights = nil
 			labelprop.Cluster(ws, &unit, labelprop.Options{MaxWeight: 8, Rounds: 3}, cluster)
-			return graphio.FromGraph(csr.Contract(ws, in.Graph, cluster, work.Compact(ws, cluster))), nil
+			return graphio.FromGraph(csr.Contract(ws, fine, cluster, work.Compact(ws, cluster)))
 		}}
 	})
 	// The generators fail only on bad arguments.
@@ -108,5 +92,5 @@ func withWeights(name string, g csr.Graph, weight func(x float64) int64) graph {
 			g.EdgeWeights = append(g.EdgeWeights, weight(rng.Unit(rng.Hash(rng.Hash(0, min(u, v)), max(u, v)))))
 		}
 	}
-	return graph{name: name, load: func() (*graphio.Input, error) { return graphio.FromGraph(&g), nil }}
+	return graph{name: name, load: func() *graphio.Input { return graphio.FromGraph(&g) }}
 }

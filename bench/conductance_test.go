@@ -10,6 +10,7 @@ import (
 	"github.com/cleave-graph/cleave/csr/generate"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
 	"github.com/cleave-graph/cleave/internal/base/treetest"
+	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/kernels/conductance"
 	"github.com/cleave-graph/cleave/kernels/contrast"
 	"github.com/cleave-graph/cleave/rmq"
@@ -145,17 +146,10 @@ func BenchmarkConductancePass(b *testing.B) {
 	}
 	run("grid-1M", func() (*csr.Graph, error) { return generate.Grid(graphtest.Workspace(b, 0), 700, 700) })
 	if folder := os.Getenv("CLEAVE_GRAPHS"); folder != "" {
-		files, err := (&study{ctx: b.Context()}).graphs(filepath.Join(folder, "networks"))
-		if err != nil {
-			b.Fatal(err)
-		}
-		for _, file := range files {
-			run(file.name, func() (*csr.Graph, error) {
-				in, err := file.load()
-				if err != nil {
-					return nil, err
-				}
-				return in.Graph, nil
+		for _, file := range (&study{ctx: b.Context()}).graphs(filepath.Join(folder, "networks")) {
+			run(file.name, func() (g *csr.Graph, err error) {
+				defer work.Catch(&err)
+				return file.load().Graph, nil
 			})
 		}
 	}

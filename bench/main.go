@@ -16,6 +16,8 @@ import (
 
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 func main() {
@@ -32,6 +34,14 @@ func rootCommand() *cobra.Command {
 	root.CompletionOptions.DisableDefaultCmd = true
 	root.AddCommand(raceCommand(), stressCommand(), spanCommand(), quotientCommand(), treeCommand(), coarseningCommand(), vertexcutCommand())
 	return root
+}
+
+// check ends a run, or else the command, unless err is nil.
+func check(err error) { work.Must(err) }
+
+func must[T any](value T, err error) T {
+	check(err)
+	return value
 }
 
 // mean is NaN of no values.

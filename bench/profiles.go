@@ -2,7 +2,6 @@ package main
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"image/color"
 	"math"
@@ -22,13 +21,13 @@ import (
 func (s *study) ratios(methods []method, k int, figure string) [][]float64 {
 	return mapped(methods, func(own method) (ratios []float64) {
 		for _, t := range s.trials {
-			ratio := math.Inf(1) // without an answer
-			if t.runs[own.name] != nil {
+			switch {
+			case t.k != k:
+			case t.runs[own.name] == nil:
+				ratios = append(ratios, math.Inf(1))
+			default:
 				all := mapped(methods, func(m method) float64 { return t.mean(m.name, figure) })
-				ratio = t.mean(own.name, figure) / slices.Min(finite(all))
-			}
-			if t.k == k {
-				ratios = append(ratios, ratio)
+				ratios = append(ratios, t.mean(own.name, figure)/slices.Min(finite(all)))
 			}
 		}
 		slices.Sort(ratios)
@@ -76,7 +75,7 @@ func profile(title string, ratios [][]float64) *plot.Plot {
 }
 
 // drawProfiles writes those of the first methods as SVG, for cut and time and each k.
-func (s *study) drawProfiles(path, prefix string, most int) error {
+func (s *study) drawProfiles(path, prefix string, most int) {
 	const width, height, legendWidth, gap vg.Length = 250, 200, 120, 10
 	plot.DefaultFont = font.Font{Typeface: "Liberation", Variant: "Sans"}
 	methods := s.methods[:min(most, len(s.methods))]
@@ -103,10 +102,8 @@ func (s *study) drawProfiles(path, prefix string, most int) error {
 	}
 	legend.Draw(draw.Crop(canvas, canvas.Max.X-legendWidth+gap, 0, 0, -3*gap))
 	var text bytes.Buffer
-	_, err := svg.WriteTo(&text)
-	if err := errors.Join(err, os.MkdirAll(filepath.Dir(path), 0o777)); err != nil {
-		return err
-	}
+	must(svg.WriteTo(&text))
+	check(os.MkdirAll(filepath.Dir(path), 0o777))
 	// Not every reader has the font. Arial has the same widths.
-	return os.WriteFile(path, bytes.ReplaceAll(text.Bytes(), []byte("Liberation Sans;"), []byte("Liberation Sans,Arial,sans-serif;")), 0o666)
+	check(os.WriteFile(path, bytes.ReplaceAll(text.Bytes(), []byte("Liberation Sans;"), []byte("Liberation Sans,Arial,sans-serif;")), 0o666))
 }

@@ -11,24 +11,21 @@ import (
 func quotientCommand() *cobra.Command {
 	s, bound := new(study), false
 	quotient := func(name string, o pipeline.QuotientOptions) method {
-		return method{name, func(in instance) (figures, error) {
+		return method{name, func(in instance) figures {
 			g := in.Graph
 			if o.MinSide != nil { // with no least side, a loose component would be the best cut of any method
 				g = relax.FindBody(new(csr.Workspace), g).Graph
 			}
 			o.Seed = in.seed
-			r, err := pipeline.QuotientCut(s.ctx, g, o)
-			if err != nil {
-				return nil, err
-			}
+			r := must(pipeline.QuotientCut(s.ctx, g, o))
 			f := figures{"quotient": r.Quotient, "side": 100 * float64(r.SmallSide) / float64(g.TotalVertexWeight())}
 			if b := r.Bound; b != nil {
 				f["spectral bound"], f["SDP bound"], f["best bisection"], f["gap"] = b.Spectral, b.SDP, float64(b.Cut), b.Gap
 			}
-			return f, nil
+			return f
 		}}
 	}
-	cmd := s.command("quotient FOLDER...", "Compare the six methods for quotient cuts of Lang's paper", "", func(paths []string) error {
+	cmd := s.command("quotient FOLDER...", "Compare the six methods for quotient cuts of Lang's paper", "", func(paths []string) {
 		methods := []method{quotient("auto", pipeline.QuotientOptions{Bound: bound})}
 		ratios, pieces := []column{meanOf("auto", "auto", "quotient")}, []column{}
 		for _, m := range []pipeline.QuotientMethod{"multilevel", "multilevel-mqi", "spectral-sweep", "spectral-flow", "sdp-sweep", "sdp-flow"} {
@@ -40,15 +37,12 @@ func quotientCommand() *cobra.Command {
 			ratios = append(ratios, ratio(m+": flow over sweep", m+"-flow", m+"-sweep", "quotient"))
 			pieces = append(pieces, meanOf(m+": side, %", m, "side"))
 		}
-		if err := s.measureFiles(methods, paths); err != nil {
-			return err
-		}
+		s.measure(methods, s.graphs(paths...))
 		s.printTrials("The quotient of auto, and the others' as a multiple of it", ratios...)
 		if bound {
 			pieces = append(pieces, meansOf("auto", "spectral bound", "SDP bound", "best bisection", "gap")...)
 		}
 		s.printTrials("The smaller side of the best hyperplane of any balance, in the largest component", pieces...)
-		return nil
 	})
 	cmd.Flags().BoolVar(&bound, "bound", false, "compare the lower bounds too")
 	return cmd

@@ -26,29 +26,16 @@ type launcher struct {
 	timeout        time.Duration
 }
 
-func (l *launcher) command(use, short, long string, body func(paths []string) error) *cobra.Command {
-	cmd := l.study.command(use, short, long, func(paths []string) (err error) {
-		if l.cleave, err = findProgram(l.cleave); err != nil {
-			return err
-		}
-		if l.folder, err = os.MkdirTemp("", "cleave-bench-"); err != nil {
-			return err
-		}
+func (l *launcher) command(use, short, long string, body func(paths []string)) *cobra.Command {
+	cmd := l.study.command(use, short, long, func(paths []string) {
+		l.cleave = must(filepath.Abs(must(exec.LookPath(l.cleave))))
+		l.folder = must(os.MkdirTemp("", "cleave-bench-"))
 		defer os.RemoveAll(l.folder)
-		return body(paths)
+		body(paths)
 	})
 	cmd.Flags().StringVar(&l.cleave, "bin", filepath.Join("bin", "cleave"), "the cleave `PROGRAM`")
 	cmd.Flags().DurationVar(&l.timeout, "timeout", 100*time.Second, "give up on a run after this long")
 	return cmd
-}
-
-// findProgram returns a path to the program that holds in any folder.
-func findProgram(name string) (string, error) {
-	path, err := exec.LookPath(name)
-	if err != nil {
-		return "", err
-	}
-	return filepath.Abs(path)
 }
 
 // launch measures a run, also one that ends with an exec.ExitError.
@@ -92,29 +79,23 @@ var entrants = [][2]string{
 func raceCommand() *cobra.Command {
 	l, threads, plot := &launcher{study: study{ks: []int{2, 16, 64}}}, 0, ""
 	cmd := l.command("race FOLDER...", "Race Cleave against gpmetis, kaffpa, KaMinPar and MtKaHyPar, those that are on PATH",
-		"Each runs as a whole process on the same plain METIS file, at 3% imbalance.", func(paths []string) error {
-			graphs, err := l.graphs(paths...)
-			if err != nil {
-				return err
-			}
+		"Each runs as a whole process on the same plain METIS file, at 3% imbalance.", func(paths []string) {
+			graphs := l.graphs(paths...)
 			for i, g := range graphs {
-				graphs[i].load = func() (*graphio.Input, error) {
-					path, _ := filepath.Abs(g.path)
-					_, _, err := l.launch(l.cleave, "convert", path, "-o", "g.graph")
-					return nil, err
+				graphs[i].load = func() *graphio.Input {
+					_, _, err := l.launch(l.cleave, "convert", must(filepath.Abs(g.path)), "-o", "g.graph")
+					check(err)
+					return nil
 				}
 			}
-			if err := l.measure(l.installed(threads), graphs); err != nil {
-				return err
-			}
+			l.measure(l.installed(threads), graphs)
 			l.printFigure("time")
 			l.printFigure("peak MiB")
 			l.printAgainstFirst("race", "peak MiB")
 			l.printMethods("The share of the runs that are over the limit", mean, func(m string) []column { return meansOf(m, "unbalanced") })
-			if plot == "" {
-				return nil
+			if plot != "" {
+				l.drawProfiles(plot, "", len(entrants))
 			}
-			return l.drawProfiles(plot, "", len(entrants))
 		})
 	cmd.Flags().IntVar(&threads, "threads", runtime.GOMAXPROCS(0), "the threads of parallel entrants")
 	cmd.Flags().StringVar(&plot, "plot", "", "draw performance profiles of cut and time in `FILE`, as SVG")
@@ -127,25 +108,25 @@ func (l *launcher) installed(threads int) (methods []method) {
 		if program == "cleave" {
 			program = l.cleave
 		}
-		program, err := findProgram(program)
+		program, err := exec.LookPath(program)
 		if err != nil {
 			fmt.Fprintf(l.notes, "%s is left out: %v\n", e[0], err)
 			continue
 		}
-		methods = append(methods, method{e[0], func(in instance) (figures, error) {
+		methods = append(methods, method{e[0], func(in instance) figures {
 			fill := strings.NewReplacer("{k}", fmt.Sprint(in.k), "{seed}", fmt.Sprint(in.seed), "{threads}", fmt.Sprint(threads))
-			return l.enter(program, strings.Fields(fill.Replace(arguments)), in.k)
+			return l.enter(must(filepath.Abs(program)), strings.Fields(fill.Replace(arguments)), in.k)
 		}})
 	}
 	return methods
 }
 
 // enter has the partition measured, since no entrant's own figures count.
-func (l *launcher) enter(program string, arguments []string, k int) (figures, error) {
+func (l *launcher) enter(program string, arguments []string, k int) figures {
 	_, f, err := l.launch(program, arguments...)
 	written, _ := filepath.Glob(filepath.Join(l.folder, "*.part*"))
 	if len(written) == 0 {
-		return nil, cmp.Or(err, errors.New("it wrote no partition"))
+		check(cmp.Or(err, errors.New("it wrote no partition")))
 	}
 	defer os.Remove(written[0])
 	output, _, failure := l.launch(l.cleave, "eval", "g.graph", written[0], "-k", fmt.Sprint(k), "--json")
@@ -154,11 +135,11 @@ func (l *launcher) enter(program string, arguments []string, k int) (figures, er
 		Feasible bool
 	}
 	if err != nil || json.Unmarshal(output, &report) != nil {
-		return nil, cmp.Or(err, failure, errors.New("eval printed no JSON"))
+		check(cmp.Or(err, failure, errors.New("eval printed no JSON")))
 	}
 	f["cut"] = max(1, report.Cut)
 	if !report.Feasible {
 		f["unbalanced"] = 1
 	}
-	return f, nil
+	return f
 }

@@ -8,6 +8,8 @@ import (
 	"regexp"
 	"testing"
 	"time"
+
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // The experiments that time whole processes share one build of the command.
@@ -42,7 +44,8 @@ func testStress(t *testing.T, cleave string) {
 	l := launcher{study{ctx: t.Context(), notes: &notes, seeds: 1}, cleave, t.TempDir(), time.Minute}
 	path := filepath.Join(l.folder, "g.graph")
 	for _, shape := range shapes {
-		if err := l.measure(l.jobs(regexp.MustCompile(""), path), []graph{shaped(shape, 2100, path)}); err != nil || notes.Len() > 0 {
+		err := work.Try(func() { l.measure(l.jobs(regexp.MustCompile(""), path), []graph{shaped(shape, 2100, path)}) })
+		if err != nil || notes.Len() > 0 {
 			t.Fatal(err, &notes)
 		}
 	}

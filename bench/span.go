@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"maps"
@@ -51,7 +50,7 @@ for the disk, and the start of the process.`,
 				return fmt.Errorf("want at least one repeat, and 1 to %d cores", work.MaxThreads)
 			}
 			j.path = args[0]
-			return j.predict(cmd.Context(), cmd.OutOrStdout())
+			return work.Try(func() { j.predict(cmd.Context(), cmd.OutOrStdout()) })
 		},
 	}
 	flags := cmd.Flags()
@@ -65,27 +64,18 @@ for the disk, and the start of the process.`,
 	return cmd
 }
 
-func (j spanJob) run(ctx context.Context, threads int) error {
+func (j spanJob) run(ctx context.Context, threads int) {
 	ws := csr.NewWorkspace(threads)
 	defer ws.Close()
-	in, err := graphio.ReadFile(ctx, ws, j.path, graphio.Options{})
-	if err != nil {
-		return err
-	}
-	result, err := pipeline.Partition(work.Vouch(ctx, in.Graph), in.Graph, pipeline.Options{
-		K: j.k, Preset: pipeline.Preset(j.preset), Objective: pipeline.Objective(j.objective), Threads: threads})
-	if err != nil {
-		return err
-	}
-	file, err := os.CreateTemp("", "cleave-span")
-	if err != nil {
-		return err
-	}
+	in := must(graphio.ReadFile(ctx, ws, j.path, graphio.Options{}))
+	result := must(pipeline.Partition(work.Vouch(ctx, in.Graph), in.Graph, pipeline.Options{
+		K: j.k, Preset: pipeline.Preset(j.preset), Objective: pipeline.Objective(j.objective), Threads: threads}))
+	file := must(os.CreateTemp("", "cleave-span"))
 	defer os.Remove(file.Name())
-	return errors.Join(work.Run(ctx, ws, nil, func() error { return in.WritePartition(ws, file, result.Block) }), file.Close())
+	check(cmp.Or(work.Run(ctx, ws, nil, func() error { return in.WritePartition(ws, file, result.Block) }), file.Close()))
 }
 
-func (j spanJob) predict(ctx context.Context, out io.Writer) error {
+func (j spanJob) predict(ctx context.Context, out io.Writer) {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	defer debug.SetGCPercent(debug.SetGCPercent(-1)) // as in the command, which puts off its first collection
@@ -95,9 +85,7 @@ func (j spanJob) predict(ctx context.Context, out io.Writer) error {
 		for i, threads := range counts {
 			debug.FreeOSMemory() // each run pays for fresh pages
 			ctx, recorder := work.Record(ctx, threadTime)
-			if err := j.run(ctx, threads); err != nil {
-				return err
-			}
+			j.run(ctx, threads)
 			traces[i] = append(traces[i], recorder.Finish())
 		}
 	}
@@ -112,11 +100,11 @@ func (j spanJob) predict(ctx context.Context, out io.Writer) error {
 		j.printSites(details, sites, cores)
 	}
 	if j.asJSON {
-		return json.NewEncoder(out).Encode(map[string]map[int]float64{"speedup": speedups, "seconds": seconds})
+		check(json.NewEncoder(out).Encode(map[string]map[int]float64{"speedup": speedups, "seconds": seconds}))
+		return
 	}
 	summary.print(out, "Simulated")
-	_, err := details.WriteTo(out)
-	return err
+	must(details.WriteTo(out))
 }
 
 func after(t work.Trace) time.Duration { return t.After }

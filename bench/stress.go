@@ -45,25 +45,18 @@ func stressCommand() *cobra.Command {
 		`With a graph, print seconds and peak memory. Without one, run on a star, a path, a
 clique, separate edges and isolated vertices, and print the seconds and, in brackets,
 their multiple of those at a quarter of the size: 4 is linear and 16 quadratic.
-A star marks a job that ends with exit status 3, because it has no answer.`, func(args []string) error {
-			pattern, err := regexp.Compile(match)
-			if err != nil {
-				return err
-			}
+A star marks a job that ends with exit status 3, because it has no answer.`, func(args []string) {
 			path, graphs := filepath.Join(l.folder, "g.graph"), []graph(nil)
 			if len(args) > 0 {
 				path, _ = filepath.Abs(args[0])
-				graphs = []graph{{name: args[0], load: func() (*graphio.Input, error) { return nil, nil }}}
+				graphs = []graph{{name: args[0], load: func() *graphio.Input { return nil }}}
 			} else {
 				for _, shape := range shapes {
 					graphs = append(graphs, shaped(shape, size/4, path), shaped(shape, size, path))
 				}
 			}
-			if err := l.measure(l.jobs(pattern, path), graphs); err != nil {
-				return err
-			}
+			l.measure(l.jobs(must(regexp.Compile(match)), path), graphs)
 			l.printStress()
-			return nil
 		})
 	cmd.Args = cobra.MaximumNArgs(1)
 	cmd.Flags().StringVar(&match, "jobs", "", "run only the jobs that match this `PATTERN`")
@@ -76,12 +69,13 @@ func (l *launcher) jobs(pattern *regexp.Regexp, path string) (methods []method) 
 	for _, line := range stressJobs {
 		start, choices, _ := strings.Cut(line, ":")
 		for choice := range strings.SplitSeq(choices, ",") {
-			methods = append(methods, method{start + choice, func(instance) (figures, error) {
+			methods = append(methods, method{start + choice, func(instance) figures {
 				_, f, err := l.launch(l.cleave, slices.Insert(strings.Fields(start+choice), 1, path)...)
 				if exit, exited := errors.AsType[*exec.ExitError](err); exited && exit.ExitCode() == noAnswerStatus {
 					f["no answer"], err = 1, nil
 				}
-				return f, err
+				check(err)
+				return f
 			}})
 		}
 	}
@@ -114,7 +108,7 @@ func (l *launcher) printStress() {
 
 // shaped returns a graph on which partitioners tend to take quadratic time. Loading writes it to path.
 func shaped(shape string, size int, path string) graph {
-	return graph{name: shape, load: func() (*graphio.Input, error) {
+	return graph{name: shape, load: func() *graphio.Input {
 		n, edges := int32(size), [][2]int32(nil)
 		if shape == "clique" {
 			n = 1 + int32(math.Sqrt(float64(2*size)))
@@ -135,11 +129,8 @@ func shaped(shape string, size int, path string) graph {
 				}
 			}
 		}
-		g, _ := csr.FromEdges(nil, int(n), edges, nil) // whose ends are in range
-		file, err := os.Create(path)
-		if err != nil {
-			return nil, err
-		}
-		return nil, errors.Join(graphio.FromGraph(g).Write(nil, file, graphio.METIS), file.Close())
+		g, file := must(csr.FromEdges(nil, int(n), edges, nil)), must(os.Create(path))
+		check(errors.Join(graphio.FromGraph(g).Write(nil, file, graphio.METIS), file.Close()))
+		return nil
 	}}
 }

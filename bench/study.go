@@ -17,13 +17,14 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cleave-graph/cleave/csr/graphio"
+	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
 // A graph makes itself ready for the methods. One that they read as a file gives no input.
 type graph struct {
 	name, path string
-	load       func() (*graphio.Input, error)
+	load       func() *graphio.Input
 }
 
 type instance struct {
@@ -37,7 +38,7 @@ type figures map[string]float64
 
 type method struct {
 	name string
-	run  func(instance) (figures, error)
+	run  func(instance) figures
 }
 
 // A trial has, for one graph and k, the figures of each method that answered for all seeds.
@@ -99,14 +100,14 @@ type study struct {
 }
 
 // command takes the study's seeds and numbers of blocks as the defaults of their flags.
-func (s *study) command(use, short, long string, body func(paths []string) error) *cobra.Command {
+func (s *study) command(use, short, long string, body func(paths []string)) *cobra.Command {
 	cmd := &cobra.Command{Use: use, Short: short, Long: short + ".\n\n" + long, Args: cobra.MinimumNArgs(1)}
 	cmd.RunE = func(cmd *cobra.Command, paths []string) error {
 		s.ctx, s.out, s.notes = cmd.Context(), cmd.OutOrStdout(), cmd.ErrOrStderr()
 		if s.seeds < 1 || s.ks != nil && slices.Min(s.ks) < 2 {
 			return errors.New("want at least one seed, and two blocks")
 		}
-		return body(paths)
+		return work.Try(func() { body(paths) })
 	}
 	cmd.Flags().StringSliceVar(&s.only, "only", nil, "use only the graphs with these `NAMES`, without extensions")
 	cmd.Flags().IntVar(&s.seeds, "seeds", max(1, s.seeds), "run with the seeds 1 to `N`")
@@ -118,7 +119,7 @@ func (s *study) command(use, short, long string, body func(paths []string) error
 }
 
 // graphs lists the selected graphs. Each path is one, or a folder, of which hidden files and partitions are left out.
-func (s *study) graphs(paths ...string) (graphs []graph, err error) {
+func (s *study) graphs(paths ...string) (graphs []graph) {
 	for _, path := range paths {
 		files := []string{path}
 		if entries, err := os.ReadDir(path); err == nil {
@@ -134,8 +135,8 @@ func (s *study) graphs(paths ...string) (graphs []graph, err error) {
 			for _, packed := range []string{".gz", ".zst", ".xz", ".bz2", ".zip"} {
 				name = strings.TrimSuffix(name, packed)
 			}
-			graphs = append(graphs, graph{strings.TrimSuffix(name, filepath.Ext(name)), file, func() (*graphio.Input, error) {
-				return graphio.ReadFile(s.ctx, nil, file, s.reading)
+			graphs = append(graphs, graph{strings.TrimSuffix(name, filepath.Ext(name)), file, func() *graphio.Input {
+				return must(graphio.ReadFile(s.ctx, nil, file, s.reading))
 			}})
 		}
 	}
@@ -143,19 +144,19 @@ func (s *study) graphs(paths ...string) (graphs []graph, err error) {
 }
 
 // pick returns the items with the given names, or without names all.
-func pick[T any](items []T, names []string, nameOf func(T) string) (picked []T, err error) {
+func pick[T any](items []T, names []string, nameOf func(T) string) (picked []T) {
 	if names == nil {
-		return items, nil
+		return items
 	}
 	known := mapped(items, nameOf)
 	for _, name := range names {
 		at := slices.Index(known, name)
 		if at < 0 {
-			return nil, fmt.Errorf("%q is not among %s", name, strings.Join(known, ", "))
+			check(fmt.Errorf("%q is not among %s", name, strings.Join(known, ", ")))
 		}
 		picked = append(picked, items[at])
 	}
-	return picked, nil
+	return picked
 }
 
 func mapped[T, U any](items []T, f func(T) U) (results []U) {
@@ -165,64 +166,53 @@ func mapped[T, U any](items []T, f func(T) U) (results []U) {
 	return results
 }
 
-func (s *study) measureFiles(methods []method, paths []string) error {
-	graphs, err := s.graphs(paths...)
-	if err != nil {
-		return err
-	}
-	return s.measure(methods, graphs)
-}
-
-func (s *study) measure(methods []method, graphs []graph) (err error) {
-	s.trials = nil
-	s.methods, err = pick(methods, s.names, func(m method) string { return m.name })
-	if err != nil {
-		return err
-	}
+func (s *study) measure(methods []method, graphs []graph) {
+	s.methods, s.trials = pick(methods, s.names, func(m method) string { return m.name }), nil
 	if s.ks == nil {
 		s.ks = []int{2}
 	}
 	for _, g := range graphs {
-		in, err := g.load()
-		if err == nil && s.maxEdges > 0 && in.Graph.M() > s.maxEdges {
-			continue
-		}
-		for i := 0; i < len(s.ks) && err == nil; i++ {
-			err = s.runTrial(trial{g.name, s.ks[i], map[string][]figures{}}, in)
-		}
-		if err != nil {
-			return fmt.Errorf("%s: %w", g.name, err)
+		if err := work.Try(func() { s.runTrials(g.name, g.load()) }); err != nil {
+			check(fmt.Errorf("%s: %w", g.name, err))
 		}
 	}
 	if s.trials == nil {
-		return errors.New("there is no graph to measure")
+		check(errors.New("there is no graph to measure"))
 	}
-	return nil
 }
 
-// runTrial lets the methods take turns, so that a change in the machine's speed hits all alike.
-func (s *study) runTrial(t trial, in *graphio.Input) error {
-	for seed := range s.seeds {
-		for _, m := range s.methods {
-			if len(t.runs[m.name]) < seed {
-				continue
-			}
-			start := processTime()
-			measured, err := m.run(instance{in, t.k, uint64(seed + 1)})
-			switch {
-			case s.ctx.Err() != nil || errors.Is(err, pipeline.ErrOptions):
-				return cmp.Or(s.ctx.Err(), err)
-			case err != nil:
-				fmt.Fprintf(s.notes, "%s, k = %d: %s gave no answer: %v\n", t.graph, t.k, m.name, err)
-				delete(t.runs, m.name)
-			default:
-				measured["time"] = cmp.Or(measured["time"], (processTime() - start).Seconds())
-				t.runs[m.name] = append(t.runs[m.name], measured)
+// runTrials lets the methods take turns, so that a change in the machine's speed hits all alike.
+func (s *study) runTrials(name string, in *graphio.Input) {
+	if s.maxEdges > 0 && in.Graph.M() > s.maxEdges {
+		return
+	}
+	for _, k := range s.ks {
+		t := trial{name, k, map[string][]figures{}}
+		for seed := range s.seeds {
+			for _, m := range s.methods {
+				if len(t.runs[m.name]) == seed {
+					s.run(t, m, instance{in, k, uint64(seed + 1)})
+				}
 			}
 		}
+		s.trials = append(s.trials, t)
 	}
-	s.trials = append(s.trials, t)
-	return nil
+}
+
+func (s *study) run(t trial, m method, in instance) {
+	err := work.Try(func() {
+		start := processTime()
+		measured := m.run(in)
+		measured["time"] = cmp.Or(measured["time"], (processTime() - start).Seconds())
+		t.runs[m.name] = append(t.runs[m.name], measured)
+	})
+	check(s.ctx.Err())
+	if errors.Is(err, pipeline.ErrOptions) {
+		check(err)
+	} else if err != nil {
+		fmt.Fprintf(s.notes, "%s, k = %d: %s gave no answer: %v\n", t.graph, t.k, m.name, err)
+		delete(t.runs, m.name)
+	}
 }
 
 func finite(values []float64) []float64 {

@@ -21,17 +21,15 @@ import (
 func treeCommand() *cobra.Command {
 	s, counts, plain := &study{seeds: 10}, []int{20, 100, 200}, false
 	cmd := s.command("tree FOLDER...", "Compare the conductance and algebraic ratings, as in the tree-based coarsening paper",
-		"The tables are the paper's. Times are CPU times on one thread.", func(paths []string) error {
+		"The tables are the paper's. Times are CPU times on one thread.", func(paths []string) {
 			if slices.Min(counts) < 1 {
-				return errors.New("want at least one tree")
+				check(errors.New("want at least one tree"))
 			}
 			methods := []method{{"ex_alg", s.bisector(0, plain)}}
 			for _, trees := range counts {
 				methods = append(methods, method{fmt.Sprintf("ex_cond with %d trees", trees), s.bisector(trees, plain)})
 			}
-			if err := s.measureFiles(methods, paths); err != nil {
-				return err
-			}
+			s.measure(methods, s.graphs(paths...))
 			s.printTrials("Table E.1: ex_alg with the greedy rounds over ex_alg without", quotients("ex_alg", "mcv", "time", "mcv before", "time before")...)
 			greedy := func(m string) []column { return quotients(m, "mcv", "time", "mcv", "time") }
 			for _, m := range methods[1:] {
@@ -39,7 +37,6 @@ func treeCommand() *cobra.Command {
 				s.printTrials("Table E.5: cut of "+m.name+" over ex_alg, without them", quotients(m.name, "cut", "time before", "cut", "time before")...)
 			}
 			s.printMethods("Table 7.2: MCV over that of ex_alg, with the greedy rounds", geometricMean, greedy)
-			return nil
 		})
 	cmd.Flags().IntSliceVar(&counts, "trees", counts, "the `NUMBERS` of trees to try")
 	cmd.Flags().BoolVar(&plain, "plain", false, "come closer to the paper's engine: FM alone, no two-hop merging, and the rated matching on all levels")
@@ -55,8 +52,8 @@ func quotients(m, figure, time, referenceFigure, referenceTime string) []column 
 }
 
 // bisector uses ex_cond, or without trees ex_alg. One bisection gives the figures with and without the greedy rounds.
-func (s *study) bisector(trees int, plain bool) func(instance) (figures, error) {
-	return func(in instance) (figures, error) {
+func (s *study) bisector(trees int, plain bool) func(instance) figures {
+	return func(in instance) figures {
 		g, ws, start := in.Graph, new(csr.Workspace), processTime()
 		p, block := partition.Balanced(g, 2, pipeline.DefaultImbalance), make([]int32, g.N())
 		matcher := matching.GPA{Rating: rating.Algebraic{}}
@@ -73,19 +70,14 @@ func (s *study) bisector(trees int, plain bool) func(instance) (figures, error) 
 			c.Split.Clusterer, c.Final = matcher, multilevel.Refinement{Coarse: fm, Finest: fm}
 			c.Draft, c.Polish = c.Final, multilevel.Refiners{}
 		}
-		if err := multilevel.Partition(ws, p, c, in.seed, block); err != nil {
-			return nil, err
-		}
+		check(multilevel.Partition(ws, p, c, in.seed, block))
 		bisected, greedy := processTime(), slices.Clone(block)
 		volume.Greedy(ws, p, greedy, false, in.seed)
 		f := figures{"time before": (bisected - start).Seconds(), "time": (processTime() - start).Seconds()}
-		before, err := pipeline.Evaluate(s.ctx, g, block, pipeline.EvalOptions{K: 2})
-		after, other := pipeline.Evaluate(s.ctx, g, greedy, pipeline.EvalOptions{K: 2})
-		if err != nil || other != nil {
-			return nil, errors.Join(err, other)
-		}
+		before := must(pipeline.Evaluate(s.ctx, g, block, pipeline.EvalOptions{K: 2}))
+		after := must(pipeline.Evaluate(s.ctx, g, greedy, pipeline.EvalOptions{K: 2}))
 		// A graph that falls apart would otherwise give ratios of 0 to 0.
 		f["cut"], f["mcv before"], f["mcv"] = float64(max(1, before.Cut)), float64(max(1, before.MCV)), float64(max(1, after.MCV))
-		return f, nil
+		return f
 	}
 }

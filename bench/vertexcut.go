@@ -22,11 +22,9 @@ var (
 func vertexcutCommand() *cobra.Command {
 	s := &study{ks: []int{2, 4, 8, 16}, reading: graphio.Options{KeepArcs: true}}
 	return s.command("vertexcut FOLDER...", "Compare SBV-Cut, balanced vertex-cuts and edge-cuts on directed graphs",
-		"A case counts only if all methods can divide it. Times are CPU seconds on one thread.", func(paths []string) error {
+		"A case counts only if all methods can divide it. Times are CPU seconds on one thread.", func(paths []string) {
 			names := []string{"sbv-optimistic", "sbv-pessimistic", "sbv-recomputed", "balanced", "multilevel edge-cut", "spectral edge-cut"}
-			if err := s.measureFiles(mapped(names, s.divider), paths); err != nil {
-				return err
-			}
+			s.measure(mapped(names, s.divider), s.graphs(paths...))
 			s.trials = slices.DeleteFunc(s.trials, func(t trial) bool { return len(t.runs) < len(s.methods) })
 			title := fmt.Sprintf("Means over %d cases of the expansions (lower is better) and the modularities (higher)", len(s.trials))
 			s.printMethods(title, mean, func(m string) []column {
@@ -34,7 +32,6 @@ func vertexcutCommand() *cobra.Command {
 			})
 			s.printWins("expansions", expansions, 1)
 			s.printWins("modularities", modularities, -1)
-			return nil
 		})
 }
 
@@ -52,39 +49,29 @@ func (s *study) printWins(kind string, measures []string, sign float64) {
 }
 
 func (s *study) divider(name string) method {
-	return method{name, func(in instance) (figures, error) {
-		c, err := s.divide(name, in)
-		if err != nil {
-			return nil, err
-		}
+	return method{name, func(in instance) figures {
+		c := s.divide(name, in)
 		s, f, names := c.Subdivided, figures{}, slices.Concat(expansions, modularities)
 		for i, value := range []float64{s.VertexExpansion.Mean, s.VertexExpansion.Max, s.EdgeExpansion.Mean, s.EdgeExpansion.Max,
 			c.EdgeCutExpansion.Mean, c.EdgeCutExpansion.Max, s.VertexModularity, s.EdgeModularity, c.EdgeCutModularity} {
 			f[names[i]] = value
 		}
-		return f, nil
+		return f
 	}}
 }
 
-func (s *study) divide(method string, in instance) (*pipeline.ConvertedScores, error) {
+func (s *study) divide(method string, in instance) *pipeline.ConvertedScores {
 	block := make([]int32, in.Graph.N())
 	switch method {
 	case "multilevel edge-cut":
-		result, err := pipeline.Partition(s.ctx, in.Graph, pipeline.Options{K: in.k, Seed: in.seed, Threads: 1})
-		if err != nil {
-			return nil, err
-		}
-		block = result.Block
+		block = must(pipeline.Partition(s.ctx, in.Graph, pipeline.Options{K: in.k, Seed: in.seed, Threads: 1})).Block
 	case "spectral edge-cut":
 		splitSpectrally(new(csr.Workspace), in.Graph, in.k, in.seed, block)
 	default:
-		result, err := pipeline.VertexCut(s.ctx, in.Arcs, pipeline.VertexCutOptions{K: in.k, Method: pipeline.VertexCutMethod(method), Seed: in.seed, Threads: 1})
-		if err != nil {
-			return nil, err
-		}
-		return &result.Converted, nil
+		o := pipeline.VertexCutOptions{K: in.k, Method: pipeline.VertexCutMethod(method), Seed: in.seed, Threads: 1}
+		return &must(pipeline.VertexCut(s.ctx, in.Arcs, o)).Converted
 	}
-	return pipeline.EvaluateConverted(s.ctx, in.Arcs, block, pipeline.EdgeEvalOptions{K: in.k, Threads: 1})
+	return must(pipeline.EvaluateConverted(s.ctx, in.Arcs, block, pipeline.EdgeEvalOptions{K: in.k, Threads: 1}))
 }
 
 // splitSpectrally writes k equal blocks over the zeros in block, by recursive bisection along the Fiedler vector of the normalized Laplacian.

@@ -44,6 +44,13 @@ func Catch(err *error) {
 	}
 }
 
+// Try returns the error for which body is abandoned.
+func Try(body func()) (err error) {
+	defer Catch(&err)
+	body()
+	return nil
+}
+
 // Run calls body with cancellation and progress reports switched on. Once ctx
 // ends, the next loop or [Check] abandons body, and Run returns ctx's error.
 // Either way it frees what body took from the arenas and stops the workers.

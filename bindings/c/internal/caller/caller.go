@@ -30,13 +30,6 @@ type Call struct {
 
 type Index interface{ int32 | int64 }
 
-// Try returns the fault of body.
-func Try(body func()) (err error) {
-	defer work.Catch(&err)
-	body()
-	return nil
-}
-
 // Check raises a fault of some kind, unless the condition holds.
 func Check(holds bool, kind error, format string, args ...any) {
 	if !holds {

@@ -172,7 +172,7 @@ func (c *Call) withGraph(solve func(g *csr.Graph)) {
 	rows := adjacency.WithoutLoops(new(csr.Workspace), adjacency.Rows{Offsets: offsets, Heads: heads, Weights: c.Optional("adjwgt", len(heads))})
 	g := &csr.Graph{Offsets: rows.Offsets, Adj: rows.Heads, EdgeWeights: unlessAllOne(rows.Weights)}
 	c.weighVertices(g)
-	err := caller.Try(func() { solve(g) })
+	err := work.Try(func() { solve(g) })
 	if !errors.Is(err, csr.ErrMalformed) || !symmetrize(g) {
 		work.Must(err)
 		return

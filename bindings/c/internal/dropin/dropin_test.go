@@ -12,6 +12,7 @@ import (
 	"github.com/cleave-graph/cleave/bindings/c/internal/caller"
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/internal/base/graphtest"
+	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/order"
 	"github.com/cleave-graph/cleave/pipeline"
 )
@@ -53,7 +54,7 @@ func (r *request) serve(function string, further map[string]any) error {
 			c.Arguments[name] = reflect.ValueOf(values).UnsafePointer()
 		}
 	}
-	return caller.Try(func() { New(c, 0, false, "").Serve(r.engine) })
+	return work.Try(func() { New(c, 0, false, "").Serve(r.engine) })
 }
 
 func (r *request) PartGraph(objval []int64, part []int32) error {

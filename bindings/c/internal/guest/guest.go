@@ -26,6 +26,7 @@ import (
 	"github.com/cleave-graph/cleave/bindings/c/internal/caller"
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/mesh"
+	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/pipeline"
 )
 
@@ -67,7 +68,7 @@ func Guarded(body func()) (err error) {
 			err = fmt.Errorf("internal error: %v", cause)
 		}
 	}()
-	return caller.Try(body)
+	return work.Try(body)
 }
 
 // CallOf returns the call of METIS or ParMETIS in a struct request.

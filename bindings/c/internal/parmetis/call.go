@@ -37,9 +37,9 @@ func Serve(c *caller.Call, ranks comm.Comm) error {
 	defer ws.Close()
 	work.MapMemory(ws)
 	if c.WideIndices {
-		return caller.Try((&call[int64]{Call: c, comm: ranks, ws: ws}).serve)
+		return work.Try((&call[int64]{Call: c, comm: ranks, ws: ws}).serve)
 	}
-	return caller.Try((&call[int32]{Call: c, comm: ranks, ws: ws}).serve)
+	return work.Try((&call[int32]{Call: c, comm: ranks, ws: ws}).serve)
 }
 
 func (c *call[I]) serve() {
@@ -84,7 +84,7 @@ func (c *call[I]) solve() {
 }
 
 // check raises on all ranks the first fault that one has in read, which must not communicate.
-func (c *call[I]) check(read func()) { comm.Agree(c.comm, caller.Try(read)) }
+func (c *call[I]) check(read func()) { comm.Agree(c.comm, work.Try(read)) }
 
 // option returns 0 if options[0] asks for the defaults.
 func (c *call[I]) option(i int) int64 {
