@@ -119,11 +119,7 @@ func (t *task) checkTargets(kinds int) {
 
 func (t *task) degrees(ws *csr.Workspace, g *csr.Graph) []int64 {
 	degree := work.Keep[int64](ws, g.N())
-	work.Range(ws, g.N(), work.Grain, func(_, lo, hi int) {
-		for v := lo; v < hi; v++ {
-			degree[v] = g.Offsets[v+1] - g.Offsets[v]
-		}
-	})
+	work.Each(ws, g.N(), func(v int32) { degree[v] = int64(g.Degree(v)) })
 	if t.nets != nil {
 		for _, v := range t.nets.Pins {
 			degree[v]++

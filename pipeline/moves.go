@@ -58,11 +58,10 @@ func (t *task) defaultMoveCost(ws *csr.Workspace) float64 {
 	}
 	g := t.problem.Graph
 	cost, degrees := t.edgeWeights()
-	old := slices.Concat(t.Initial, slices.Repeat([]int32{partition.Free}, g.N()-len(t.Initial)))
-	if before := int(slices.Max(old)) + 1; before != t.K {
+	if before := int(slices.Max(t.Initial)) + 1; before != t.K {
 		needed := float64(g.N()) * (1 - float64(min(before, t.K))/float64(max(before, t.K)))
 		quarterDegree := degrees / float64(4*g.N()) // at which a poor partition is still improved
-		cost = min(quarterDegree, resizeSaving*float64(t.objectiveOf(ws, old))/needed)
+		cost = min(quarterDegree, resizeSaving*float64(t.objectiveOf(ws, t.Initial))/needed)
 	}
 	if t.Machine != nil {
 		cost *= t.Machine.meanDistance(g, t.problem.Home)
@@ -112,10 +111,8 @@ func (t *task) limitMoves() {
 		return
 	}
 	p, forced := t.problem, t.drained
-	for v, b := range p.Fixed {
-		if b != partition.Free {
-			forced += p.Away(v, b)
-		}
+	for v, b := range p.AllFixed() {
+		forced += p.Away(int(v), b)
 	}
 	if forced > int64(*t.MaxMoves) {
 		giveUp("the emptied blocks and the fixed vertices need %s, but only %d are allowed", t.inMoves(forced), *t.MaxMoves)
@@ -155,15 +152,11 @@ func (t *task) checkLeastMoves(ws *csr.Workspace, p *partition.Problem) error {
 
 // resize gives the problem the homes that Initial means among K blocks.
 func (t *task) resize(ws *csr.Workspace) {
-	blocks := 0
-	for _, b := range t.Initial {
-		blocks = max(blocks, int(b)+1)
-	}
+	blocks := int(slices.Max(t.Initial)) + 1
 	if blocks > t.K || len(t.Drain) > 0 {
 		t.renumber(blocks)
 	}
-	home := work.Keep[int32](ws, t.problem.Graph.N())
-	work.Fill(ws, home, partition.Free)
+	home := work.Keep[int32](ws, len(t.Initial))
 	for v, b := range t.Initial {
 		home[v] = b
 		if b != partition.Free && t.renumbered != nil {

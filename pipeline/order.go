@@ -87,13 +87,13 @@ func wholeMatrix(ws *csr.Workspace, g *csr.Graph) *csr.Graph {
 func misplaced(ws *csr.Workspace, position []int32) int {
 	defer work.Mark(ws).Release()
 	taken := work.Zeroed[bool](ws, len(position))
-	return slices.IndexFunc(position, func(at int32) bool {
+	for v, at := range position {
 		if at < 0 || int(at) >= len(taken) || taken[at] {
-			return true
+			return v
 		}
 		taken[at] = true
-		return false
-	})
+	}
+	return -1
 }
 
 // separatorTree joins each column of a postordered elimination tree with its child, if it has just one.

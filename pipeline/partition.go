@@ -214,7 +214,9 @@ func (t *task) state(ws *csr.Workspace, e *Engine, in input) {
 		checkBlocks("fixed block", "vertex", t.Fixed, g.N(), partition.Free, t.K)
 	}
 	if t.Initial != nil {
-		checkBlocks("initial block", "vertex", t.Initial, min(g.N(), len(t.Initial)), partition.Free, max(g.N(), maxSpareBlocks))
+		newcomers := slices.Repeat([]int32{partition.Free}, max(0, g.N()-len(t.Initial)))
+		t.Initial = append(slices.Clip(t.Initial), newcomers...)
+		checkBlocks("initial block", "vertex", t.Initial, g.N(), partition.Free, max(g.N(), maxSpareBlocks))
 		t.weighMoves()
 		t.resize(ws)
 		t.chargeMoves(ws)

@@ -219,20 +219,17 @@ func describeOutput(name, to, choices string) *output {
 	return &output{name: name, format: cmp.Or(named, formatCalled(cmp.Or(to, formats[0]))), compression: compression, byFlag: to != ""}
 }
 
-func compress(extension string, w io.Writer, fill func(w io.Writer) error) (err error) {
+func compress(extension string, w io.Writer, fill func(w io.Writer) error) error {
 	var compressor io.WriteCloser
 	switch extension {
 	case ".gz", ".gzip":
 		compressor = gzip.NewWriter(w)
 	case ".zst", ".zstd":
-		compressor, err = zstd.NewWriter(w, zstd.WithEncoderConcurrency(1), zstd.WithZeroFrames(true))
+		compressor = must(zstd.NewWriter(w, zstd.WithEncoderConcurrency(1), zstd.WithZeroFrames(true)))
 	case ".xz":
-		compressor, err = xz.NewWriter(w)
+		compressor = must(xz.NewWriter(w))
 	default:
 		return fill(w)
-	}
-	if err != nil {
-		return err
 	}
 	return cmp.Or(fill(compressor), compressor.Close())
 }

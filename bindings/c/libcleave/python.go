@@ -322,11 +322,9 @@ func (list *arcList) each(ws *csr.Workspace, visit func(arc int64, tail int32)) 
 		})
 		return
 	}
-	work.Rows(ws, list.Offsets, func(_, lo, hi int) {
-		for v := lo; v < hi; v++ {
-			for arc := list.Offsets[v]; arc < list.Offsets[v+1]; arc++ {
-				visit(arc, int32(v))
-			}
+	work.EachRow(ws, list.Offsets, func(v int32) {
+		for arc := list.Offsets[v]; arc < list.Offsets[v+1]; arc++ {
+			visit(arc, v)
 		}
 	})
 }
