@@ -25,9 +25,8 @@ func parseText[T any](t testing.TB, text []byte, parse func(*source.Source) (T, 
 	var result T
 	ws := new(csr.Workspace)
 	err := work.Run(t.Context(), ws, nil, func() error {
-		return source.Origin{Name: "x", Stream: bytes.NewReader(text)}.Open(ws, func(src *source.Source) (err error) {
-			result, err = parse(src)
-			return err
+		return source.Origin{Name: "x", Stream: bytes.NewReader(text)}.Open(ws, func(src *source.Source) {
+			result = must(parse(src))
 		})
 	})
 	return result, public(err)

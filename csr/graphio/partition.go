@@ -31,8 +31,7 @@ type Partition struct {
 // may be any table that an edge list may be, with a header and further columns.
 func (in *Input) ReadPartition(ctx context.Context, ws *csr.Workspace, path string) (*Partition, error) {
 	return parseFile(ctx, ws, path, func(src *source.Source) *Partition {
-		work.Must(in.IDs.ids.Fetch())
-		return (*Partition)(table.ReadPartition(src, &in.IDs.ids, in.byLines))
+		return (*Partition)(table.ReadPartition(src, in.IDs.ids.Fetch(), in.byLines))
 	})
 }
 
@@ -44,8 +43,7 @@ func (in *Input) ReadEdgePartition(ctx context.Context, ws *csr.Workspace, path 
 		return nil, badOption(needsArcs)
 	}
 	return parseFile(ctx, ws, path, func(src *source.Source) *Partition {
-		work.Must(in.IDs.ids.Fetch())
-		return (*Partition)(table.ReadEdgePartition(src, &in.IDs.ids, must(in.Arcs.Load(src.WS))))
+		return (*Partition)(table.ReadEdgePartition(src, in.IDs.ids.Fetch(), must(in.Arcs.Load(src.WS))))
 	})
 }
 
@@ -112,10 +110,7 @@ func ReadDistances(ctx context.Context, path string) ([][]int64, error) {
 func parseFile[T any](ctx context.Context, ws *csr.Workspace, path string, parse func(*source.Source) T) (result T, err error) {
 	ws = work.OrNew(ws)
 	err = work.Run(ctx, ws, nil, func() error {
-		return source.Origin{Name: path}.Open(ws, func(src *source.Source) error {
-			result = parse(src)
-			return nil
-		})
+		return source.Origin{Name: path}.Open(ws, func(src *source.Source) { result = parse(src) })
 	})
 	if err != nil {
 		return *new(T), public(err)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
@@ -61,11 +62,7 @@ func Read(ctx context.Context, ws *csr.Workspace, stream io.Reader, name string,
 	if o.KeepColumns {
 		origin.Record(o.Memory, o.TempDir)
 	}
-	in, err := read(ctx, ws, o, nil, origin.Open, format.Read)
-	if err == nil && in.edgeLayout != nil {
-		in.edgeLayout.Origin = origin
-	}
-	return in, err
+	return read(ctx, ws, o, origin, nil, format.Read)
 }
 
 // An Array is a column of a [Table]. One of Integers, Reals and Texts has its values.
@@ -90,6 +87,11 @@ type Table struct {
 	Columns []Array
 }
 
+// origin has the table's name, and no text.
+func (t *Table) origin() source.Origin {
+	return source.Origin{Name: t.Name, Stream: strings.NewReader("")}
+}
+
 func (t *Table) arrays() []table.Array {
 	arrays := make([]table.Array, len(t.Columns))
 	for i, column := range t.Columns {
@@ -104,20 +106,14 @@ func ReadTable(ctx context.Context, ws *csr.Workspace, edges Table, vertices *Ta
 	if o.Format != "" || o.Stream {
 		return nil, nil, badOption("a table in memory has no format, and is not streamed")
 	}
-	open := func(ws *csr.Workspace, body func(*source.Source) error) error {
-		src := source.New(ws, edges.Name)
-		defer src.Close()
-		return body(src)
-	}
-	in, err = read(ctx, ws, o, vertices, open, func(src *source.Source, o format.Options, out *format.Result) error {
+	in, err = read(ctx, ws, o, edges.origin(), vertices, func(src *source.Source, o format.Options, out *format.Result) {
 		ends = format.ReadArrays(src, edges.Rows, edges.arrays(), o, out)
-		return nil
 	})
 	return in, ends, err
 }
 
-func read(ctx context.Context, ws *csr.Workspace, o Options, vertices *Table,
-	open func(*csr.Workspace, func(*source.Source) error) error, parse func(*source.Source, format.Options, *format.Result) error) (*Input, error) {
+func read(ctx context.Context, ws *csr.Workspace, o Options, origin source.Origin, vertices *Table,
+	parse func(*source.Source, format.Options, *format.Result)) (*Input, error) {
 	var report func(string, float64)
 	if o.Progress != nil {
 		report = func(_ string, fraction float64) { o.Progress(fraction) }
@@ -127,9 +123,9 @@ func read(ctx context.Context, ws *csr.Workspace, o Options, vertices *Table,
 	err := work.Run(ctx, ws, report, func() error {
 		work.Phase(ws, "read")
 		options := o.split(files.TermsOf(ctx), vertices)
-		work.Must(open(ws, func(src *source.Source) error {
-			defer func() { in.name, in.Compression, in.Notes = src.Name, src.Compression, src.Notes }()
-			return parse(src, options, out)
+		work.Must(origin.Open(ws, func(src *source.Source) {
+			parse(src, options, out)
+			in.name, in.Compression, in.Notes = src.Name, src.Compression, src.Notes
 		}))
 		in.take(out)
 		if v := options.Vertices; v != nil {
@@ -181,7 +177,7 @@ func (o Options) split(terms files.Terms, vertices *Table) format.Options {
 	case vertices != nil && o.VertexFile != "":
 		refuse("there is both a table of the vertices and a --vertex-file")
 	case vertices != nil:
-		listed.Origin.Name, listed.Rows, listed.Arrays = vertices.Name, vertices.Rows, vertices.arrays()
+		listed.Origin, listed.Rows, listed.Arrays = vertices.origin(), vertices.Rows, vertices.arrays()
 		options.Vertices = listed
 	case o.VertexFile != "":
 		options.Vertices = listed

@@ -11,6 +11,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 // IDs are the names that a file has for the vertices. Integer ids ascend with the vertex numbers.
@@ -22,8 +23,8 @@ type IDs struct {
 	IsText  bool
 	index   *wordIndex
 	// stored, unless nil, reads the numbers or the words from a file, once.
-	stored func() (*IDs, error)
-	lost   bool // that has failed
+	stored func() *IDs
+	lost   error // if that has failed
 }
 
 // namedBy needs distinct words.
@@ -52,7 +53,7 @@ func (ids *IDs) Name(v int32) []byte { return ids.AppendName(nil, v) }
 func (ids *IDs) AppendName(dst []byte, v int32) []byte {
 	ids = ids.Loaded()
 	switch {
-	case ids.lost:
+	case ids.lost != nil:
 		return dst
 	case ids.Numbers != nil:
 		return lex.AppendCount(dst, ids.Numbers[v])
@@ -105,20 +106,18 @@ func (ids *IDs) Consecutive() bool {
 	return ids.stored == nil && ids.Numbers == nil && ids.Words.Len() == 0
 }
 
-// Loaded returns the ids in memory. If their file fails, they are lost, and Fetch tells why.
+// Loaded returns the ids in memory. If their file fails, they are lost.
 func (ids *IDs) Loaded() *IDs {
 	if ids.stored == nil {
 		return ids
 	}
-	loaded, _ := ids.stored()
-	return loaded
+	return ids.stored()
 }
 
-func (ids *IDs) Fetch() (err error) {
-	if ids.stored != nil {
-		_, err = ids.stored()
-	}
-	return err
+// Fetch is Loaded, but passes the failure to [work.Must].
+func (ids *IDs) Fetch() *IDs {
+	work.Must(ids.Loaded().lost)
+	return ids.Loaded()
 }
 
 // Encode writes the numbers or the words, as docs/binary-format.md describes.
@@ -137,16 +136,16 @@ func (ids *IDs) Encode(w *bufio.Writer) {
 // Stored returns ids that are decoded when they are first needed. Read must hand their bytes to
 // decode, which reports whether they make sense. wordBytes is 0 for numbers, and else their size.
 func Stored(count int, isText bool, wordBytes int, read func(decode func(*bufio.Reader) bool) error) IDs {
-	return IDs{Count: count, IsText: isText, stored: sync.OnceValues(func() (*IDs, error) {
+	return IDs{Count: count, IsText: isText, stored: sync.OnceValue(func() *IDs {
 		ids := &IDs{Count: count, IsText: isText}
 		decode := ids.readNumbers
 		if wordBytes > 0 {
 			decode, ids.Words.Text, ids.index = ids.readWords, make([]byte, 0, wordBytes-count), new(wordIndex)
 		}
 		if err := read(decode); err != nil {
-			return &IDs{lost: true}, err
+			return &IDs{lost: err}
 		}
-		return ids, nil
+		return ids
 	})}
 }
 

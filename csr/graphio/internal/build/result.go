@@ -73,7 +73,7 @@ func (r *Result) Load(ws *csr.Workspace) error {
 		return err
 	}
 	arcs, err := r.Arcs.Load(ws)
-	if err := cmp.Or(err, r.IDs.Fetch()); err != nil {
+	if err := cmp.Or(err, r.IDs.Loaded().lost); err != nil {
 		return err
 	}
 	r.Graph, r.Arcs, r.IDs, r.Table = g, arcs, *r.IDs.Loaded(), nil

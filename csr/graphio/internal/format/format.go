@@ -166,7 +166,7 @@ func Rank(member string) source.Rank {
 	return source.Graph
 }
 
-func Read(src *source.Source, o Options, out *Result) error {
+func Read(src *source.Source, o Options, out *Result) {
 	if o.Format == setList && o.Build.Hypergraph == build.AsFile {
 		o.Build.Hypergraph, o.Build.Stream = build.Sets, false
 	}
@@ -187,15 +187,14 @@ func Read(src *source.Source, o Options, out *Result) error {
 	}
 	all := formats()
 	r.run(all[slices.IndexFunc(all, func(f known) bool { return f.name == name })])
-	return nil
 }
 
 // ReadArrays reads a table of edges in memory, and returns the vertices of each row.
 func ReadArrays(src *source.Source, rows int, arrays []table.Array, o Options, out *Result) (ends [][2]int32) {
+	ends = [][2]int32{}
 	read := tableBy(func(edges *table.Edges, src *source.Source) {
-		edges.KeepEnds = true
+		edges.KeepEnds = func(next [][2]int32) { ends = append(slices.Grow(ends, rows-len(ends)), next...) }
 		edges.ReadTyped(table.OpenArrays(src, rows, arrays))
-		ends = edges.Ends
 	})
 	r := &reader{Source: src, o: o, out: out}
 	r.run(known{name: "table", read: read, flags: columnFlags})

@@ -59,12 +59,11 @@ func (s *Source) openFolder(memory int64) {
 			s.Folder.Keys = append(s.Folder.Keys, key)
 		}
 	}
-	work.Must(Origin{Name: paths[0]}.Open(s.WS, func(first *Source) error {
+	work.Must(Origin{Name: paths[0]}.Open(s.WS, func(first *Source) {
 		s.Compression = first.Compression
 		if first.IsBinary() {
 			s.Window, s.Arrays = bytes.Clone(first.Head()), first.Arrays
 		}
-		return nil
 	}))
 	if !s.IsBinary() {
 		parts := &partStream{Folder: s.Folder, threads: work.Threads(s.WS), current: bufio.NewReaderSize(strings.NewReader(""), partBlockBytes)}
@@ -261,10 +260,10 @@ func (p *partStream) nextPart() error {
 		p.pipes, p.files = append(p.pipes, from), append(p.files, file)
 		p.running.Go(func() {
 			defer file.Close()
-			to.CloseWithError(Origin{Name: path, Stream: file}.Open(new(csr.Workspace), func(s *Source) error {
+			to.CloseWithError(Origin{Name: path, Stream: file}.Open(new(csr.Workspace), func(s *Source) {
 				s.Fill(p.aheadBytes)
 				_, err := io.Copy(to, s)
-				return err
+				work.Must(err)
 			}))
 		})
 	}

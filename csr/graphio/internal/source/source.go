@@ -22,10 +22,11 @@ const (
 // A Source is a window that moves over the text of a file, after decompression
 // and decoding. A plain file is mapped, and then the window reaches to its end.
 type Source struct {
-	WS    *csr.Workspace
-	Pool  offheap.Pool
-	Name  string
-	Notes []string
+	WS     *csr.Workspace
+	Pool   offheap.Pool
+	Origin Origin
+	Name   string
+	Notes  []string
 
 	Member      string // the file that is read from an archive, or ""
 	Compression string
@@ -80,14 +81,10 @@ func (o Origin) Again() Origin {
 	return o
 }
 
-func New(ws *csr.Workspace, name string) *Source {
-	return &Source{WS: ws, Pool: work.NewPool(ws), Name: name, Line: 1, MaxLine: MaxLineBytes, TextShare: TextShare}
-}
-
 // Open calls body with the text. A failure to read abandons body, as [Source.Fail] does, and Open returns the error.
-func (o Origin) Open(ws *csr.Workspace, body func(s *Source) error) (err error) {
+func (o Origin) Open(ws *csr.Workspace, body func(s *Source)) (err error) {
 	defer work.Catch(&err)
-	s := New(ws, o.Name)
+	s := &Source{WS: ws, Pool: work.NewPool(ws), Origin: o, Name: o.Name, Line: 1, MaxLine: MaxLineBytes, TextShare: TextShare}
 	defer s.Close()
 	if o.Stream == nil {
 		file, err := os.Open(o.Name)
@@ -97,7 +94,8 @@ func (o Origin) Open(ws *csr.Workspace, body func(s *Source) error) (err error) 
 		defer file.Close()
 		if info, err := file.Stat(); err == nil && info.IsDir() {
 			s.openFolder(o.Memory)
-			return body(s)
+			body(s)
+			return nil
 		}
 		o.Stream = file
 	}
@@ -120,9 +118,9 @@ func (o Origin) Open(ws *csr.Workspace, body func(s *Source) error) (err error) 
 	}()
 	s.guard(func() {
 		s.Fill(HeadBytes)
-		err = body(s)
+		body(s)
 	})
-	return err
+	return nil
 }
 
 const shrank = "the file shrank while it was being read"

@@ -28,9 +28,8 @@ type Edges struct {
 	Build
 	Vertices *Vertices
 	Out      *build.Result
-	// KeepEnds fills Ends with the vertices of each row, or -1 for one that was dropped.
-	KeepEnds bool
-	Ends     [][2]int32
+	// KeepEnds, unless nil, gets the vertices of the rows in order, or -1 for one that was dropped.
+	KeepEnds func(ends [][2]int32)
 	// Columns has the names of the chosen source, target and weight, where they have one.
 	Columns [3]string
 	Layout  *Layout
@@ -161,25 +160,21 @@ func (e *Edges) finish() {
 }
 
 func (e *Edges) keepEnds() {
-	keep := func(ends [][2]int32) { e.Ends = append(e.Ends, ends...) }
-	switch {
-	case e.Layout != nil:
-		e.Layout.start(e.Build)
-		e.list.KeepsRows, keep = true, e.Layout.addEnds
-	case e.KeepEnds:
-		e.Ends = make([][2]int32, 0, e.list.Count()+len(e.list.Dropped))
-	default:
+	if e.Layout != nil {
+		e.list.KeepsRows, e.KeepEnds = true, e.Layout.addEnds
+	}
+	if e.KeepEnds == nil {
 		return
 	}
 	dropped, row := e.list.Dropped, 0
 	for arcs := range e.list.Runs {
 		for len(dropped) > 0 && dropped[0]-row <= len(arcs) {
 			kept := dropped[0] - row
-			keep(arcs[:kept])
-			keep([][2]int32{{-1, -1}})
+			e.KeepEnds(arcs[:kept])
+			e.KeepEnds([][2]int32{{-1, -1}})
 			arcs, dropped, row = arcs[kept:], dropped[1:], dropped[0]+1
 		}
-		keep(arcs)
+		e.KeepEnds(arcs)
 		row += len(arcs)
 	}
 }

@@ -22,10 +22,10 @@ import (
 )
 
 type Layout struct {
-	Origin source.Origin
 	// With Weighted, the first further column has the edges' weights.
 	Weighted bool
 
+	origin        source.Origin
 	ends, further []int       // columns; of a vertex, the id's is both ends
 	names         []string    // of the further ones
 	keys          []string    // the columns in the names of subfolders
@@ -37,8 +37,9 @@ type Layout struct {
 const orBare = "; --bare leaves the further columns out"
 
 // layout describes so many of the table's columns. The weights, unless those are -1, come first. It may have no further ones.
-func (t *Table) layout(tail, head, weight, width int) *Layout {
-	l := &Layout{ends: []int{tail, head}, Weighted: weight >= 0}
+func (t *Table) layout(tail, head, weight, width int, o build.Options) *Layout {
+	l := &Layout{origin: t.Origin, ends: []int{tail, head}, Weighted: weight >= 0}
+	l.vertices = ondisk.NewPiles(1, o.Memory/2*int64(bit(o.Stream)), o.TempDir)
 	if weight >= 0 {
 		l.add(weight, cmp.Or(t.nameOf(weight), "weight"))
 	}
@@ -68,10 +69,6 @@ func (l *Layout) orNil() *Layout {
 	return l
 }
 
-func (l *Layout) start(o build.Options) {
-	l.vertices = ondisk.NewPiles(1, o.Memory/2*int64(bit(o.Stream)), o.TempDir)
-}
-
 func (l *Layout) addEnds(ends [][2]int32) {
 	_, err := l.vertices.Write(bytesOf(ends))
 	work.Must(err)
@@ -91,14 +88,13 @@ type rereading struct {
 func (l *Layout) Read(ws *csr.Workspace, form cell.Form, sink func(batches ...*cell.Batch)) []*cell.Field {
 	r := &rereading{Layout: l, form: form, sink: sink, known: new(ondisk.PileReader).Start(l.vertices, 0)}
 	r.ofKeys = mapped(l.keys, form.WordField)
-	work.Must(l.Origin.Again().Open(ws, func(src *source.Source) error {
+	work.Must(l.origin.Again().Open(ws, func(src *source.Source) {
 		r.Source = src
 		if l.text != nil {
 			r.readText()
 		} else {
 			r.readTyped()
 		}
-		return nil
 	}))
 	if count, _ := r.known.Read(make([]byte, 1)); count > 0 {
 		r.changed()

@@ -56,7 +56,7 @@ func (r *Rows) edgeLayout() *Layout {
 	if r.attribute != nil {
 		weight = text.width
 	}
-	l := r.layout(r.tail, r.head, weight, text.width)
+	l := r.layout(r.tail, r.head, weight, text.width, r.list.Options)
 	l.text = text
 	if r.attribute != nil {
 		l.names[0] = string(r.attribute)

@@ -36,7 +36,7 @@ func (e *Edges) ReadTyped(t *Table) {
 		t.Fail(0, "the archive says that there are %s, but the edges do not number them from 0 to %d", lex.Counted(count, "node"), count-1)
 	}
 	if e.KeepColumns && among("parquet npy", t.typed.format) {
-		e.Layout = t.layout(e.tail, e.head, e.weight, t.width).orNil()
+		e.Layout = t.layout(e.tail, e.head, e.weight, t.width, e.Build).orNil()
 	}
 	if e.Layout == nil {
 		e.noteIgnored()

@@ -61,21 +61,18 @@ func (v *Vertices) read(known idTest) {
 	if v.Classes != "" {
 		wanted = append(wanted, v.Classes)
 	}
-	if v.Arrays != nil {
-		src := source.New(v.Graph.WS, v.Origin.Name)
-		defer src.Close()
-		t := OpenArrays(src, v.Rows, v.Arrays)
-		t.known = known
-		v.readRows(t, wanted)
-		return
-	}
 	isHeader := func(row Row) bool {
 		first := row.field(0)
 		return !lex.IsInteger(first) && (hasNameOf(row, wanted...) || !known([]byte(first)) && columnAmong(row.Fields, vertexNames) >= 0)
 	}
-	work.Must(v.Origin.Open(v.Graph.WS, func(src *source.Source) error {
-		v.readRows(open(src, kind{known: known, lone: true, isHeader: isHeader}), wanted)
-		return nil
+	work.Must(v.Origin.Open(v.Graph.WS, func(src *source.Source) {
+		if v.Arrays == nil {
+			v.readRows(open(src, kind{known: known, lone: true, isHeader: isHeader}), wanted)
+			return
+		}
+		t := OpenArrays(src, v.Rows, v.Arrays)
+		t.known = known
+		v.readRows(t, wanted)
 	}))
 }
 
@@ -90,13 +87,10 @@ func (v *Vertices) readRows(t *Table, wanted []string) {
 		v.titles = append(v.titles, printable(cmp.Or(t.nameOf(column), fmt.Sprint("column ", column+1))))
 		v.areBooleans = t.typed.kind(column) == boolean
 	}
-	if v.KeepColumns && v.Arrays == nil {
-		v.Layout = t.layout(v.Column, v.Column, -1, t.widest()).orNil()
+	if v.KeepColumns {
+		v.Layout = t.layout(v.Column, v.Column, -1, t.widest(), build.Options{}).orNil()
 	}
 	known := t.known
-	if v.Layout != nil {
-		v.Layout.start(build.Options{})
-	}
 	if v.Layout != nil && t.typed == nil {
 		accepted := map[string]bool{}
 		v.Layout.text = t.textLayout(v.Column)
@@ -254,9 +248,8 @@ func (v *Vertices) Weigh(r *build.Result) {
 	if v == nil {
 		return
 	}
-	g, ids := r.Graph, &r.IDs
+	g, ids := r.Graph, r.IDs.Fetch()
 	isIsolated, hasEdges := r.Isolated()
-	work.Must(ids.Fetch())
 	if v.file == nil { // the format numbers its vertices
 		v.read(func(id []byte) bool { return ids.Find(id) >= 0 })
 	}
@@ -294,9 +287,7 @@ func (v *Vertices) Weigh(r *build.Result) {
 	if isolated > 0 {
 		v.Graph.Notef("%d of the vertices in %s %s no edge", isolated, v.file.Name, []string{"have", "has"}[bit(isolated == 1)])
 	}
-	if v.Layout != nil {
-		v.Layout.Origin = v.Origin
-	}
+
 	v.setWeights(g, rowOf)
 	v.setClasses(g, rowOf)
 }

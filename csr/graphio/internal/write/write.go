@@ -104,8 +104,7 @@ type IDs struct {
 
 // IDsOf loads ids.
 func IDsOf(stored *build.IDs) *IDs {
-	work.Must(stored.Fetch())
-	ids := &IDs{IDs: stored.Loaded()}
+	ids := &IDs{IDs: stored.Fetch()}
 	ids.isText, ids.isUTF8 = sync.OnceValue(ids.needText), sync.OnceValue(ids.allUTF8)
 	return ids
 }
