@@ -15,7 +15,6 @@ import (
 	"hash/maphash"
 	"slices"
 	"sync"
-	"unsafe"
 
 	"github.com/dgraph-io/ristretto/v2"
 
@@ -196,8 +195,7 @@ func (c cache) about(ws *csr.Workspace, g *csr.Graph) cache {
 
 func hashColumn[T int32 | int64](ws *csr.Workspace, seed maphash.Seed, column []T) uint64 {
 	return uint64(work.Sum(ws, len(column), 4*work.Grain, func(_, lo, hi int) int64 {
-		bytes := unsafe.Slice((*byte)(unsafe.Pointer(&column[lo])), (hi-lo)*int(unsafe.Sizeof(column[lo])))
-		return int64(rng.Hash(maphash.Bytes(seed, bytes), lo))
+		return int64(rng.Hash(maphash.Bytes(seed, work.Bytes(column[lo:hi])), lo))
 	}))
 }
 

@@ -154,11 +154,11 @@ func read(ctx context.Context, ws *csr.Workspace, o Options, origin source.Origi
 // split sorts the options by the package that they concern.
 func (o Options) split(terms files.Terms, vertices *Table) format.Options {
 	options := format.Options{
-		Format: must(format.Canonical(string(o.Format))), Common: o.Common, Nodal: o.Nodal, KeepDrawing: o.KeepDrawing, SkipTrailing: terms.SkipTrailing,
+		Format: must(format.Canonical(string(o.Format))), Common: o.Common, Nodal: o.Nodal, KeepDrawing: o.KeepDrawing,
 		Table: table.Options{SourceColumn: o.SourceColumn, TargetColumn: o.TargetColumn, WeightColumn: o.WeightColumn, Unweighted: o.Unweighted,
-			Header: o.Header, Delimiter: o.Delimiter, Decimal: o.Decimal, KeepColumns: o.KeepColumns, RowsOnly: terms.RowsOnly},
+			Header: o.Header, Delimiter: o.Delimiter, Decimal: o.Decimal, KeepColumns: o.KeepColumns},
 		Build: build.Options{StringIDs: o.StringIDs, AbsoluteWeights: o.AbsoluteWeights, Bipartite: o.Bipartite, Lenient: o.Lenient, Hypergraph: string(o.Hypergraph),
-			KeepArcs: o.KeepArcs || o.KeepColumns, Stream: o.Stream, Memory: o.Memory, TempDir: o.TempDir, Admit: terms.Admit},
+			KeepArcs: o.KeepArcs || o.KeepColumns, Stream: o.Stream, Memory: o.Memory, TempDir: o.TempDir, Terms: terms},
 	}
 	if options.Build.MakesNets() {
 		options.Build.Stream = false

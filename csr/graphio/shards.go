@@ -327,15 +327,14 @@ func (s *split) place(blocks, ends [][2]int32) {
 		first = 1
 	}
 	for i, arc := range ends {
-		blocks[i] = arc
-		if arc[0] >= 0 {
-			blocks[i] = [2]int32{owner[ends[i][first]], owner[arc[1]]}
-		}
-	}
-	for i := 0; s.o.ArcBlocks != nil && i < len(ends); i++ {
-		if ends[i][0] != ends[i][1] {
-			b := s.o.ArcBlocks[max(0, s.loaded.Find(ends[i][0], ends[i][1]))] // only a file that has changed has another arc
+		switch {
+		case arc[0] < 0:
+			blocks[i] = arc
+		case s.o.ArcBlocks != nil && arc[0] != arc[1]:
+			b := s.o.ArcBlocks[max(0, s.loaded.Find(arc[0], arc[1]))] // only a file that has changed has another arc
 			blocks[i] = [2]int32{b, b}
+		default:
+			blocks[i] = [2]int32{owner[ends[i][first]], owner[arc[1]]}
 		}
 	}
 }

@@ -11,7 +11,6 @@ import (
 	"io"
 	"os"
 	"slices"
-	"unsafe"
 
 	"github.com/cleave-graph/cleave/internal/base/files"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -63,27 +62,23 @@ type element interface {
 	~byte | ~int32 | ~int64 | ~uint64 | ~[2]int32
 }
 
-func bytesOf[T element](values []T) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), len(values)*int(unsafe.Sizeof(*new(T))))
-}
-
 // Append adds values to the file, as they lie in memory, and returns the byte at which they start.
 func Append[T element](t *Temp, values []T) (at int64) {
 	at = t.Size
-	_, err := t.Write(bytesOf(values))
+	_, err := t.Write(work.Bytes(values))
 	work.Must(err)
 	return at
 }
 
 // Put writes values from a byte on. Goroutines may call it and [Get] at once.
 func Put[T element](t *Temp, at int64, values []T) {
-	_, err := t.file.WriteAt(bytesOf(values), at)
+	_, err := t.file.WriteAt(work.Bytes(values), at)
 	work.Must(t.failure("write", err))
 }
 
 // Get fills values from a byte on.
 func Get[T element](t *Temp, at int64, values []T) {
-	_, err := t.ReadAt(bytesOf(values), at)
+	_, err := t.ReadAt(work.Bytes(values), at)
 	work.Must(err)
 }
 

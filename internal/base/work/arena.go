@@ -149,8 +149,13 @@ func trim[T any](a *arena, s []T, n int) []T {
 // pages if it is large. It is for results that go to the library's caller.
 func Heap[T Plain](h Holder, n int) []T {
 	s := make([]T, n)
-	h.space().adviser().Advise(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), bytesOf[T](n)))
+	h.space().adviser().Advise(Bytes(s))
 	return s
+}
+
+// Bytes returns the memory of values, which on every supported platform is little-endian.
+func Bytes[T any](values []T) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), bytesOf[T](len(values)))
 }
 
 // A Marker frees what was taken after it was made.

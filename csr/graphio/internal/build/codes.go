@@ -110,7 +110,7 @@ func (l *List) RenumberWords() {
 	}
 	l.update(func(arcs [][2]int32, _ []Weight) (dropped int) {
 		for i, arc := range arcs {
-			work.Poll(l.src.WS, i)
+			work.Poll(l.WS, i)
 			arcs[i] = [2]int32{renumber(arc[0]), renumber(arc[1])}
 		}
 		return 0
@@ -143,17 +143,17 @@ func (l *List) DropMissing(textIsQuoted bool) {
 	var missing []int32
 	for _, mark := range l.marks {
 		word, line := string(l.Name(^mark.word)), l.lines[mark.word]
-		switch isNull := l.src.Typed && word == lex.NoValue; {
+		switch isNull := l.Typed && word == lex.NoValue; {
 		case l.StringIDs && !isNull, mark.quoted && !amongNumbers:
 		case word == "-1" && (!amongNumbers || l.findWord(2, isNegative) != 0):
 		case word == "NA" && !textIsQuoted && l.findWord(3, isCode) != 0:
-			l.src.Notef(`the id "NA" (%s) is a vertex, as others are spelled like it`, l.src.Place(line))
+			l.Notef(`the id "NA" (%s) is a vertex, as others are spelled like it`, l.Place(line))
 		case l.Lenient:
 			missing = append(missing, ^mark.word)
 		case isNull:
-			l.src.Fail(line, "an id is missing; --lenient drops such %ss", l.Noun())
+			l.Fail(line, "an id is missing; --lenient drops such %ss", l.Noun())
 		default:
-			l.src.Fail(line, "the id %q marks a missing value; --lenient drops such %ss, and --ids string makes it a vertex", word, l.Noun())
+			l.Fail(line, "the id %q marks a missing value; --lenient drops such %ss, and --ids string makes it a vertex", word, l.Noun())
 		}
 	}
 	if missing != nil {
@@ -166,7 +166,7 @@ func (l *List) dropEdgesAt(missing []int32) {
 	row := 0
 	l.update(func(arcs [][2]int32, weights []Weight) (dropped int) {
 		for i, arc := range arcs {
-			work.Poll(l.src.WS, i)
+			work.Poll(l.WS, i)
 			if !slices.Contains(missing, arc[0]) && !slices.Contains(missing, arc[1]) {
 				arcs[i-dropped] = arc
 				if l.Weighted {
@@ -185,7 +185,7 @@ func (l *List) dropEdgesAt(missing []int32) {
 		row += len(arcs)
 		return dropped
 	})
-	l.src.Notef("dropped %s with a missing id", lex.Counted(len(l.Dropped), l.Noun()))
+	l.Notef("dropped %s with a missing id", lex.Counted(len(l.Dropped), l.Noun()))
 	l.RenumberWords()
 }
 
@@ -201,14 +201,14 @@ func (l *List) CheckWords() {
 	}
 	first := l.findWord(1, func(word []byte) bool { return !lex.IsInteger(word) })
 	if l.HasStrayWords() {
-		l.src.Fail(l.Line(first), "the id %s is not an integer, although most are; correct the line"+OrString, lex.Shown(l.Name(first)))
+		l.Fail(l.Line(first), "the id %s is not an integer, although most are; correct the line"+OrString, lex.Shown(l.Name(first)))
 	}
 	noBreak := []byte("\u00a0")
 	twin := l.findWord(1, func(word []byte) bool {
 		return bytes.Contains(word, noBreak) && l.Words.Find(bytes.ReplaceAll(word, noBreak, []byte(" "))) >= 0
 	})
 	if twin != 0 {
-		l.src.Fail(0, "the id %s is there with a no-break space and with a plain one; correct it, or pass --ids string if they are two vertices", lex.Shown(l.Name(twin)))
+		l.Fail(0, "the id %s is there with a no-break space and with a plain one; correct it, or pass --ids string if they are two vertices", lex.Shown(l.Name(twin)))
 	}
-	l.src.Notef("ids are read as text, such as %s", lex.Shown(l.Name(first)))
+	l.Notef("ids are read as text, such as %s", lex.Shown(l.Name(first)))
 }

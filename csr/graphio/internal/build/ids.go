@@ -55,12 +55,18 @@ func (ids *IDs) AppendName(dst []byte, v int32) []byte {
 	switch {
 	case ids.lost != nil:
 		return dst
-	case ids.Numbers != nil:
-		return lex.AppendCount(dst, ids.Numbers[v])
 	case ids.Words.Len() == 0:
-		return lex.AppendCount(dst, ids.First+v)
+		return lex.AppendCount(dst, ids.Number(v))
 	}
 	return append(dst, ids.Words.At(int(v))...)
+}
+
+// Number returns a loaded id that is no word.
+func (ids *IDs) Number(v int32) int32 {
+	if ids.Numbers != nil {
+		return ids.Numbers[v]
+	}
+	return ids.First + v
 }
 
 // Find returns the vertex with an id, or -1. Unless the ids are text, any spelling of an integer finds it.

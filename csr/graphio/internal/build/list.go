@@ -22,13 +22,13 @@ func TooManyVertices(n int64) string {
 
 func (l *List) checkVertices(n, line int64) {
 	if n > csr.MaxVertices {
-		l.src.Fail(line, "%s", TooManyVertices(n))
+		l.Fail(line, "%s", TooManyVertices(n))
 	}
 }
 
 // A List collects the entries of every format but METIS, and makes the graph of them.
 type List struct {
-	src *source.Source
+	*source.Source
 	out *Result
 	Options
 	Notation
@@ -62,7 +62,7 @@ type List struct {
 
 func NewList(src *source.Source, o Options, out *Result, weighted bool) *List {
 	o.Bipartite = o.Bipartite || o.MakesNets() // nets and vertices are its sides
-	return &List{src: src, out: out, Options: o, codes: newCodes(), Weighted: weighted, Notation: Notation{Absolute: o.AbsoluteWeights}}
+	return &List{Source: src, out: out, Options: o, codes: newCodes(), Weighted: weighted, Notation: Notation{Absolute: o.AbsoluteWeights}}
 }
 
 // DropWeights needs the list in memory.
@@ -72,7 +72,7 @@ func (l *List) DropWeights() { l.Weights, l.Weighted = nil, false }
 func (l *List) Add(tail, head int32, w Weight, directed bool) {
 	l.Pinned = true
 	at := l.Extend(1)
-	work.Poll(l.src.WS, at) // one line may list them all
+	work.Poll(l.WS, at) // one line may list them all
 	l.out.Directed = l.out.Directed || directed
 	if !directed && l.KeepArcs {
 		l.undirected = append(l.undirected, at)
@@ -94,20 +94,20 @@ func (l *List) BuildCounted(n, line, evidence int64) {
 
 func (l *List) CheckEvidence(n, line, evidence int64) {
 	if limit := source.FreeVertices + source.VerticesPerEntry*(int64(l.Count())+evidence); n > limit {
-		l.src.Fail(line, "the header says %d vertices, but the limit for a file with %s is %d", n, lex.Counted(l.Count(), "edge"), limit)
+		l.Fail(line, "the header says %d vertices, but the limit for a file with %s is %d", n, lex.Counted(l.Count(), "edge"), limit)
 	}
 }
 
 func (l *List) CheckShape(rows, columns, line int64) {
 	switch {
 	case l.MakesNets() && (l.Hypergraph == Pairs || l.Weighted):
-		l.src.FailOption("the nets of a matrix are those of --hypergraph rows or columns, and its values are not their weights")
+		l.FailOption("the nets of a matrix are those of --hypergraph rows or columns, and its values are not their weights")
 	case rows != columns && !l.Bipartite:
-		l.src.Fail(line, "the matrix is %d by %d, but that of a graph is square; --hypergraph rows or columns makes nets of those, and --bipartite a vertex of each row and each column", rows, columns)
+		l.Fail(line, "the matrix is %d by %d, but that of a graph is square; --hypergraph rows or columns makes nets of those, and --bipartite a vertex of each row and each column", rows, columns)
 	case l.Bipartite && !l.out.Directed && !l.MakesNets():
-		l.src.FailOption("--bipartite does not apply to a symmetric matrix")
+		l.FailOption("--bipartite does not apply to a symmetric matrix")
 	case max(rows, columns) == 0, l.MakesNets() && min(rows, columns) == 0:
-		l.src.Fail(line, "the header says that there are no vertices")
+		l.Fail(line, "the header says that there are no vertices")
 	}
 	l.checkVertices(max(rows, columns), line)
 }
@@ -123,7 +123,7 @@ func (l *List) BuildMatrix(rows, columns int64, first int32, line int64) {
 	}
 	for _, arc := range l.All {
 		if int64(arc[0]) >= rows || int64(arc[1]) >= columns {
-			l.src.Fail(line, "the matrix is %d by %d, but has an entry in row %d and column %d", rows, columns, arc[0]+first, arc[1]+first)
+			l.Fail(line, "the matrix is %d by %d, but has an entry in row %d and column %d", rows, columns, arc[0]+first, arc[1]+first)
 		}
 	}
 	if l.MakesNets() {
@@ -152,13 +152,13 @@ func (l *List) Build() {
 	out.Repeats = entries - out.Loops - out.Graph.M()
 	switch {
 	case l.Repairs && pairs.Unequal > 0:
-		l.src.Notef("where the two directions of an edge differ in weight, it has the larger")
+		l.Notef("where the two directions of an edge differ in weight, it has the larger")
 	case !weighted || out.Repeats == 0 || l.KeepsRows || l.Repairs:
 	case pairs.Mirrored():
-		l.src.Notef("%d of the %d edges are listed in both directions with the same weight, so the larger direction of each edge counts once%s",
+		l.Notef("%d of the %d edges are listed in both directions with the same weight, so the larger direction of each edge counts once%s",
 			pairs.Equal, out.Graph.M(), strings.Repeat("; repeats were added first", bit(repeats > 0)))
 	default:
-		l.src.Notef("the weights of repeated and opposite edges were added")
+		l.Notef("the weights of repeated and opposite edges were added")
 	}
 	if out.Arcs != nil || l.Repairs {
 		out.Repeats = repeats
@@ -183,15 +183,15 @@ func (l *List) sortInMemory(weighted, keepArcs bool) (repeats int64, pairs adjac
 	if out.Directed && len(l.undirected) > 0 && len(l.undirected) < len(l.Arcs) {
 		out.Arcs = l.mixedArcs(weights)
 	}
-	sorted := adjacency.Sort(l.src.WS, &l.src.Pool, out.IDs.Count, l.Arcs, weights)
+	sorted := adjacency.Sort(l.WS, &l.Pool, out.IDs.Count, l.Arcs, weights)
 	l.Arcs, l.Weights = nil, nil
 	if weighted {
-		pairs = sorted.Pairs(l.src.WS)
+		pairs = sorted.Pairs(l.WS)
 	}
-	rows := sorted.Undirected(l.src.WS, adjacency.Opposites(l.Repairs || pairs.Mirrored()))
+	rows := sorted.Undirected(l.WS, adjacency.Opposites(l.Repairs || pairs.Mirrored()))
 	out.Graph, out.Loops = &csr.Graph{Offsets: rows.Offsets, Adj: rows.Heads, EdgeWeights: rows.Weights}, sorted.Loops
 	if keepArcs && out.Arcs == nil {
-		rows = sorted.Directed(l.src.WS)
+		rows = sorted.Directed(l.WS)
 		out.Arcs = &csr.Digraph{Offsets: rows.Offsets, Heads: rows.Heads, Weights: rows.Weights}
 	}
 	return sorted.Repeats, pairs
@@ -201,22 +201,22 @@ func (l *List) sortOnDisk(weighted, keepArcs bool) (repeats int64, pairs adjacen
 	const runsDone = 0.7 // of the reading
 	l.flush()
 	l.free()
-	sorter := ondisk.NewSorter(l.src.WS, l.out.IDs.Count, weighted, l.Memory, l.TempDir)
+	sorter := ondisk.NewSorter(l.WS, l.out.IDs.Count, weighted, l.Memory, l.TempDir)
 	defer sorter.Close()
-	work.Span(l.src.WS, l.src.TextShare, runsDone, func() {
+	work.Span(l.WS, l.TextShare, runsDone, func() {
 		for arcs, weights := range l.Runs {
 			sorter.Add(arcs, asWhole(weights))
-			work.Progress(l.src.WS, float64(sorter.Entries)/float64(1+l.spooled))
+			work.Progress(l.WS, float64(sorter.Entries)/float64(1+l.spooled))
 		}
 	})
 	_ = l.spool.Close()
-	work.Span(l.src.WS, runsDone, 1, func() {
+	work.Span(l.WS, runsDone, 1, func() {
 		if weighted {
 			pairs = sorter.Pairs()
 		}
 		table, distinct := sorter.Table(adjacency.Opposites(l.Repairs || pairs.Mirrored()), keepArcs)
 		table.Valid, l.out.Files = true, append(l.out.Files, table)
-		l.out.SetTable(l.src.WS, table, keepArcs)
+		l.out.SetTable(l.WS, table, keepArcs)
 		l.out.Loops, repeats = sorter.Loops, sorter.Entries-sorter.Loops-distinct
 	})
 	return repeats, pairs
@@ -230,10 +230,10 @@ func (l *List) mixedArcs(weights []int64) *csr.Digraph {
 			weights = append(weights, weights[at])
 		}
 	}
-	l.src.Notef("the file has both arcs and undirected edges; each of the latter makes two opposite arcs")
-	mixed, err := csr.FromArcs(l.src.WS, l.out.IDs.Count, arcs, weights)
+	l.Notef("the file has both arcs and undirected edges; each of the latter makes two opposite arcs")
+	mixed, err := csr.FromArcs(l.WS, l.out.IDs.Count, arcs, weights)
 	if err != nil {
-		l.src.Fail(0, "%v", err)
+		l.Fail(0, "%v", err)
 	}
 	return mixed
 }
@@ -260,7 +260,7 @@ func (l *List) Extend(count int) (at int) {
 	at = len(l.Arcs)
 	total := at + count
 	if int64(total) > adjacency.MaxArcs {
-		l.src.Fail(0, "there are more edges than the limit of 4294967295")
+		l.Fail(0, "there are more edges than the limit of 4294967295")
 	}
 	if total > cap(l.Arcs) || l.Weighted && total > cap(l.Weights) || total>>20 > at>>20 {
 		l.reserve(total)
@@ -275,15 +275,15 @@ func (l *List) Extend(count int) (at int) {
 // reserve also makes room for the entries that the rest of the file will probably add.
 func (l *List) reserve(total int) {
 	expected, capacity := total, 4*total // pages cost nothing until they are touched
-	done, all := l.src.Consumed()
-	if all > 0 && done > 0 && !l.src.Typed {
+	done, all := l.Consumed()
+	if all > 0 && done > 0 && !l.Typed {
 		scaled := float64(total) * min(float64(all)/float64(done), 1<<20)
 		expected = max(total, int(0.75*scaled))
-		if l.src.Size > 0 { // early lines may be shorter
+		if l.Size > 0 { // early lines may be shorter
 			capacity = max(int(1.25*scaled), total+total/4)
 		}
 	}
-	if !l.Stream && total >= 1<<20 && (all > 0 || l.src.Typed) {
+	if !l.Stream && total >= 1<<20 && (all > 0 || l.Typed) {
 		work.Must(l.Admit(0, int64(expected)))
 	}
 	if l.spool != nil {
@@ -291,17 +291,17 @@ func (l *List) reserve(total int) {
 	} else if l.Overflows(capacity) {
 		capacity = max(total+total/4, int(l.Memory/entryBytes))
 	}
-	l.Arcs = offheap.Extend(&l.src.Pool, l.Arcs, total, capacity)
+	l.Arcs = offheap.Extend(&l.Pool, l.Arcs, total, capacity)
 	if l.Weighted {
-		l.Weights = offheap.Extend(&l.src.Pool, l.Weights, total, capacity)
+		l.Weights = offheap.Extend(&l.Pool, l.Weights, total, capacity)
 	}
 }
 
 func (l *List) flush() {
 	if l.spool == nil {
 		l.spool = ondisk.NewTemp(l.TempDir)
-		l.src.OnClose(func() { _ = l.spool.Close() })
-		l.BeginSpill(l.src)
+		l.OnClose(func() { _ = l.spool.Close() })
+		l.BeginSpill(l.Source)
 		defer l.free() // the arrays are larger than they need be from now on
 	}
 	for lo, batch := 0, ondisk.Batch(l.Memory); lo < len(l.Arcs); lo += batch {
@@ -313,8 +313,8 @@ func (l *List) flush() {
 }
 
 func (l *List) free() {
-	offheap.Free(&l.src.Pool, l.Arcs)
-	offheap.Free(&l.src.Pool, l.Weights)
+	offheap.Free(&l.Pool, l.Arcs)
+	offheap.Free(&l.Pool, l.Weights)
 	l.Arcs, l.Weights = nil, nil
 }
 
@@ -329,11 +329,11 @@ func part(weights []Weight, lo, hi int) []Weight {
 func (l *List) Runs(yield func(arcs [][2]int32, weights []Weight) bool) {
 	if l.spool != nil {
 		batch := ondisk.Batch(l.Memory)
-		arcs, weights := offheap.Make[[2]int32](&l.src.Pool, batch), offheap.Make[Weight](&l.src.Pool, batch*bit(l.Weighted))
-		defer offheap.Free(&l.src.Pool, arcs)
-		defer offheap.Free(&l.src.Pool, weights)
+		arcs, weights := offheap.Make[[2]int32](&l.Pool, batch), offheap.Make[Weight](&l.Pool, batch*bit(l.Weighted))
+		defer offheap.Free(&l.Pool, arcs)
+		defer offheap.Free(&l.Pool, weights)
 		for _, run := range l.runs {
-			work.Check(l.src.WS)
+			work.Check(l.WS)
 			ondisk.Get(l.spool, run.arcs, arcs[:run.count])
 			ondisk.Get(l.spool, run.weights, part(weights, 0, run.count))
 			if !yield(arcs[:run.count], part(weights, 0, run.count)) {
@@ -376,7 +376,7 @@ func (l *List) update(change func(arcs [][2]int32, weights []Weight) (dropped in
 
 func (l *List) rewrite(change func(arcs [][2]int32)) {
 	l.update(func(arcs [][2]int32, _ []Weight) (dropped int) {
-		work.Range(l.src.WS, len(arcs), work.Grain, func(_, lo, hi int) { change(arcs[lo:hi]) })
+		work.Range(l.WS, len(arcs), work.Grain, func(_, lo, hi int) { change(arcs[lo:hi]) })
 		return 0
 	})
 }

@@ -40,37 +40,40 @@ func (r *Result) SetHypergraph(src *source.Source, h csr.Hypergraph) {
 	r.Graph = &csr.Graph{Offsets: work.Heap[int64](src.WS, h.N()+1), VertexWeights: h.VertexWeights, ExtraWeights: h.ExtraWeights}
 }
 
-// Isolated returns a test for the vertices in no edge or net, and whether there are others.
-func (r *Result) Isolated() (test func(v int32) bool, others bool) {
-	if h := r.Hypergraph; h != nil {
-		r.isEnd = make([]bool, h.N())
-		for _, v := range h.Pins {
-			r.isEnd[v] = true
+// Ends tells which vertices are in an edge or a net.
+func (r *Result) Ends() []bool {
+	if r.isEnd != nil {
+		return r.isEnd
+	}
+	isEnd := make([]bool, r.Graph.N())
+	for v := range isEnd {
+		isEnd[v] = r.Graph.Degree(int32(v)) > 0
+	}
+	if r.Hypergraph != nil {
+		for _, v := range r.Hypergraph.Pins {
+			isEnd[v] = true
 		}
 	}
-	if r.isEnd == nil {
-		return func(v int32) bool { return r.Graph.Degree(v) == 0 }, r.Graph.M() > 0
-	}
-	return func(v int32) bool { return !r.isEnd[v] }, slices.Contains(r.isEnd, true)
+	return isEnd
 }
 
 // NumberPins turns the first code of each entry into a net, and the second into a vertex. Each has
 // ids of its own, which are text if asked. The vertices are numbered by a function that may add some.
 func (l *List) NumberPins(textNets, textVertices bool, numberVertices func(*List)) {
 	var nets Result
-	notes := l.src.Notes // those on ids would seem to be about the vertices
+	notes := l.Notes // those on ids would seem to be about the vertices
 	l.numberEnd(0, textNets, &nets, (*List).Number)
-	l.out.NetIDs, l.src.Notes = nets.IDs, notes
+	l.out.NetIDs, l.Notes = nets.IDs, notes
 	l.numberEnd(1, textVertices, l.out, numberVertices)
 }
 
 // numberEnd numbers one end of the entries. Its codes become a list of their own, two to an arc.
 func (l *List) numberEnd(end int, asText bool, out *Result, number func(*List)) {
-	own := NewList(l.src, Options{StringIDs: asText, Lenient: l.Lenient}, out, false)
-	own.Arcs = offheap.Make[[2]int32](&l.src.Pool, (len(l.Arcs)+1)/2)
+	own := NewList(l.Source, Options{StringIDs: asText, Lenient: l.Lenient}, out, false)
+	own.Arcs = offheap.Make[[2]int32](&l.Pool, (len(l.Arcs)+1)/2)
 	defer own.free()
 	bounds := make([]int32, 2+2*work.Chunks(len(own.Arcs), work.Grain)) // the least and the highest code of each chunk
-	work.Range(l.src.WS, len(own.Arcs), work.Grain, func(_, lo, hi int) {
+	work.Range(l.WS, len(own.Arcs), work.Grain, func(_, lo, hi int) {
 		var least, most int32
 		for i := lo; i < hi; i++ {
 			a, b := l.Arcs[2*i][end], l.Arcs[min(2*i+1, len(l.Arcs)-1)][end] // an odd last one comes twice
@@ -91,7 +94,7 @@ func (l *List) numberEnd(end int, asText bool, out *Result, number func(*List)) 
 	}
 	number(own)
 	own.CheckWords()
-	work.Range(l.src.WS, len(l.Arcs), work.Grain, func(_, lo, hi int) {
+	work.Range(l.WS, len(l.Arcs), work.Grain, func(_, lo, hi int) {
 		for i := lo; i < hi; i++ {
 			l.Arcs[i][end] = own.Arcs[i/2][i%2]
 		}
@@ -101,27 +104,26 @@ func (l *List) numberEnd(end int, asText bool, out *Result, number func(*List)) 
 // BuildNets is Build for entries that hold a net and a vertex.
 func (l *List) BuildNets() {
 	if l.Count() > csr.MaxPins {
-		l.src.Fail(0, TooManyPins)
+		l.Fail(0, TooManyPins)
 	}
 	if l.Weighted {
 		l.Weights = l.netWeights()
 		l.scaleWeights()
 	}
-	ws := l.src.WS
-	nets := adjacency.Rows{Offsets: work.Heap[int64](ws, l.out.NetIDs.Count+1), Heads: work.Heap[int32](ws, l.Count())}
-	adjacency.GroupInto(ws, &l.src.Pool, nets, l.Arcs, nil)
-	offheap.Free(&l.src.Pool, l.Arcs)
+	nets := adjacency.Rows{Offsets: work.Heap[int64](l.WS, l.out.NetIDs.Count+1), Heads: work.Heap[int32](l.WS, l.Count())}
+	adjacency.GroupInto(l.WS, &l.Pool, nets, l.Arcs, nil)
+	offheap.Free(&l.Pool, l.Arcs)
 	l.Arcs = nil
-	l.out.SetHypergraph(l.src, csr.Hypergraph{VertexCount: l.out.IDs.Count, Offsets: nets.Offsets, Pins: nets.Heads, NetWeights: asWhole(l.Weights)})
+	l.out.SetHypergraph(l.Source, csr.Hypergraph{VertexCount: l.out.IDs.Count, Offsets: nets.Offsets, Pins: nets.Heads, NetWeights: asWhole(l.Weights)})
 }
 
 func (l *List) netWeights() []Weight {
 	weights, seen := make([]Weight, l.out.NetIDs.Count), make([]bool, l.out.NetIDs.Count)
 	for i, arc := range l.Arcs {
-		work.Poll(l.src.WS, i)
+		work.Poll(l.WS, i)
 		net := arc[0]
 		if seen[net] && weights[net] != l.Weights[i] {
-			l.src.Fail(0, "a net has one weight, but the rows of %s have %g and %g"+orUnweighted, lex.Shown(l.out.NetIDs.Name(net)), weights[net].Float(), l.Weights[i].Float())
+			l.Fail(0, "a net has one weight, but the rows of %s have %g and %g"+orUnweighted, lex.Shown(l.out.NetIDs.Name(net)), weights[net].Float(), l.Weights[i].Float())
 		}
 		weights[net], seen[net] = l.Weights[i], true
 	}

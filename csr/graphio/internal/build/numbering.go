@@ -18,7 +18,7 @@ import (
 // Number turns the codes in the arcs into vertices, and sets the ids.
 func (l *List) Number() {
 	numbers, rank := l.distinctNumbers()
-	defer offheap.Free(&l.src.Pool, numbers)
+	defer offheap.Free(&l.Pool, numbers)
 	l.checkVertices(int64(len(numbers)+l.Words.Len()), 0)
 	isText := l.StringIDs || l.TextIDs > 0
 	if l.Words.Len() > 0 {
@@ -32,7 +32,7 @@ func (l *List) Number() {
 		return
 	}
 	if len(numbers) == 0 {
-		l.src.FailEmpty()
+		l.FailEmpty()
 	}
 	ids := &l.out.IDs
 	*ids = NumberedBy(numbers)
@@ -41,8 +41,8 @@ func (l *List) Number() {
 		l.shift(ids.First)
 		return
 	}
-	ids.Numbers = work.Heap[int32](l.src.WS, len(numbers))
-	work.Copy(l.src.WS, ids.Numbers, numbers)
+	ids.Numbers = work.Heap[int32](l.WS, len(numbers))
+	work.Copy(l.WS, ids.Numbers, numbers)
 	l.relabel(rank)
 }
 
@@ -77,9 +77,9 @@ func (l *List) distinctNumbers() (numbers []int32, rank func(int32) int32) {
 	if int(l.Highest)/16 > l.Count()+len(l.declared)+1<<12 {
 		return l.sparseNumbers()
 	}
-	present := offheap.Make[uint64](&l.src.Pool, int(l.Highest)/64+1)
+	present := offheap.Make[uint64](&l.Pool, int(l.Highest)/64+1)
 	for arcs := range l.Runs {
-		work.Range(l.src.WS, len(arcs), 4*work.Grain, func(_, lo, hi int) {
+		work.Range(l.WS, len(arcs), 4*work.Grain, func(_, lo, hi int) {
 			for _, arc := range arcs[lo:hi] {
 				markPresent(present, arc[0])
 				markPresent(present, arc[1])
@@ -89,13 +89,13 @@ func (l *List) distinctNumbers() (numbers []int32, rank func(int32) int32) {
 	for _, code := range l.declared {
 		markPresent(present, code)
 	}
-	before, count := offheap.Make[int32](&l.src.Pool, len(present)), 0
+	before, count := offheap.Make[int32](&l.Pool, len(present)), 0
 	for i, word := range present {
 		before[i] = int32(count)
 		count += bits.OnesCount64(word)
 	}
-	numbers = offheap.Make[int32](&l.src.Pool, count)
-	work.Range(l.src.WS, len(present), work.Grain/64, func(_, lo, hi int) {
+	numbers = offheap.Make[int32](&l.Pool, count)
+	work.Range(l.WS, len(present), work.Grain/64, func(_, lo, hi int) {
 		for i, at := lo, before[lo]; i < hi; i++ {
 			for word := present[i]; word != 0; word, at = word&(word-1), at+1 {
 				numbers[at] = int32(64*i + bits.TrailingZeros64(word))
@@ -139,12 +139,12 @@ func (l *List) sparseNumbers() (numbers []int32, rank func(int32) int32) {
 	}
 	add(l.declared)
 	for i, arc := range l.All {
-		work.Poll(l.src.WS, i)
+		work.Poll(l.WS, i)
 		add(arc[:])
 	}
 	slices.Sort(numbers)
 	for position, code := range numbers {
-		work.Poll(l.src.WS, position)
+		work.Poll(l.WS, position)
 		*probe(code) |= uint64(position) << 32
 	}
 	return numbers, func(code int32) int32 { return int32(*probe(code) >> 32) }
@@ -157,17 +157,16 @@ func (l *List) orderWords(numbers []int32, isText bool) (vertex []int32) {
 	if len(numbers) > 0 {
 		all = lex.Words{}
 		for _, number := range numbers {
-			all.Text = lex.AppendCount(all.Text, number)
-			all.Ends = append(all.Ends, len(all.Text))
+			all.Extend(lex.AppendCount(all.Text, number))
 		}
 		for i := range l.Words.Len() {
-			work.Poll(l.src.WS, i)
+			work.Poll(l.WS, i)
 			all.Append(l.Words.At(i))
 		}
 	}
 	vertex = make([]int32, all.Len())
 	if isText {
-		work.Iota(l.src.WS, vertex)
+		work.Iota(l.WS, vertex)
 		l.out.IDs = namedBy(all, true)
 		return vertex
 	}
@@ -182,10 +181,10 @@ func (l *List) orderWords(numbers []int32, isText bool) (vertex []int32) {
 		case l.Declares:
 			return l.orderWords(numbers, true)
 		case len(word) > 1 && word[0] == '0' && lex.IsDigit(word[1]) && !l.Lenient:
-			l.src.Fail(0, "the ids %s and %s may be two vertices or one; --ids string keeps them apart, and --lenient joins them", lex.Shown(previous), lex.Shown(word))
+			l.Fail(0, "the ids %s and %s may be two vertices or one; --ids string keeps them apart, and --lenient joins them", lex.Shown(previous), lex.Shown(word))
 		case !noted:
 			noted = true
-			l.src.Notef("ids such as %s and %s are the same number and became one vertex; --ids string keeps them apart", lex.Shown(previous), lex.Shown(word))
+			l.Notef("ids such as %s and %s are the same number and became one vertex; --ids string keeps them apart", lex.Shown(previous), lex.Shown(word))
 		}
 		vertex[i.index] = int32(distinct.Len() - 1)
 	}
@@ -202,16 +201,14 @@ type keyedWord struct {
 // sortIntegers orders words by their value, and the spellings of one value by their length.
 func (l *List) sortIntegers(words *lex.Words) []keyedWord {
 	order := make([]keyedWord, words.Len())
-	work.Range(l.src.WS, len(order), work.Grain, func(_, lo, hi int) {
-		for i := lo; i < hi; i++ {
-			key, _ := strconv.ParseFloat(string(words.At(i)), 64)
-			order[i] = keyedWord{key, int32(i)}
-		}
+	work.Each(l.WS, len(order), func(i int32) {
+		key, _ := strconv.ParseFloat(string(words.At(int(i))), 64)
+		order[i] = keyedWord{key, i}
 	})
 	comparisons := 0
 	slices.SortFunc(order, func(a, b keyedWord) int {
 		comparisons++
-		work.Poll(l.src.WS, comparisons)
+		work.Poll(l.WS, comparisons)
 		if a.key != b.key {
 			return cmp.Compare(a.key, b.key)
 		}
@@ -253,11 +250,10 @@ func (l *List) SplitSides() {
 	for side, place := range places {
 		for v, present := range place {
 			if present != 0 {
-				words.Text = plain.AppendName(append(words.Text, SidePrefixes[side]), int32(v))
-				words.Ends = append(words.Ends, len(words.Text))
+				words.Extend(plain.AppendName(append(words.Text, SidePrefixes[side]), int32(v)))
 			}
 		}
-		work.PrefixSum(l.src.WS, place)
+		work.PrefixSum(l.WS, place)
 	}
 	l.checkVertices(int64(words.Len()), 0)
 	sources := places[0][plain.Count]
@@ -267,5 +263,5 @@ func (l *List) SplitSides() {
 		}
 	})
 	l.out.IDs = namedBy(words, true)
-	l.src.Notef("the graph is bipartite: the ids of its sources or rows get the prefix L, and those of its targets or columns R")
+	l.Notef("the graph is bipartite: the ids of its sources or rows get the prefix L, and those of its targets or columns R")
 }

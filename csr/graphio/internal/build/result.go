@@ -8,6 +8,7 @@ import (
 
 	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
+	"github.com/cleave-graph/cleave/internal/base/files"
 	"github.com/cleave-graph/cleave/internal/base/ondisk"
 	"github.com/cleave-graph/cleave/internal/base/stream"
 )
@@ -19,8 +20,7 @@ type Options struct {
 	Hypergraph                                     string
 	Memory                                         int64
 	TempDir                                        string
-	// Admit is told the numbers of vertices and edges before they come into memory, or 0 and a low estimate of the entries.
-	Admit func(vertices, edges int64) error
+	files.Terms
 }
 
 // Spills reports whether items of so many bytes each must go to the disk.

@@ -146,11 +146,11 @@ func (l *List) scaleWeights() {
 	}
 	scale, exact := l.makeWhole(decimal.EdgeTotal)
 	if scale == 0 {
-		l.src.Fail(0, EdgeWeightsTooLarge)
+		l.Fail(0, EdgeWeightsTooLarge)
 	}
 	l.out.WeightScale = scale
 	if !exact {
-		l.src.Notef("weights were rounded to multiples of %g, and none to 0", 1/scale)
+		l.Notef("weights were rounded to multiples of %g, and none to 0", 1/scale)
 	}
 }
 
@@ -176,7 +176,7 @@ func (l *List) makeWhole(room float64) (scale float64, exact bool) {
 		}
 	}, total, room)
 	l.update(func(_ [][2]int32, weights []Weight) (dropped int) {
-		work.Range(l.src.WS, len(weights), work.Grain, func(_, lo, hi int) {
+		work.Range(l.WS, len(weights), work.Grain, func(_, lo, hi int) {
 			for i, w := range weights[lo:hi] {
 				weights[lo+i] = Weight(decimal.Whole(w.Float(), scale))
 			}
@@ -195,7 +195,7 @@ func asWhole(weights []Weight) []int64 {
 }
 
 func Whole(src *source.Source, weights []Weight) (whole []int64, scale float64, exact bool) {
-	l := &List{src: src, Weights: weights}
+	l := &List{Source: src, Weights: weights}
 	scale, exact = l.makeWhole(decimal.VertexTotal)
 	return asWhole(weights), scale, exact
 }

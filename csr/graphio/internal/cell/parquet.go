@@ -54,8 +54,7 @@ type Reader func(cells *lex.Words, rows int)
 func RowByRow(next func(dst []byte) []byte) Reader {
 	return func(cells *lex.Words, rows int) {
 		for range rows {
-			cells.Text = next(cells.Text)
-			cells.Append(nil)
+			cells.Extend(next(cells.Text))
 		}
 	}
 }
@@ -66,7 +65,7 @@ func (f *Field) ParquetReader(column *parquet.Column, pagesOf func(leaf *parquet
 	var leaves []*leafReader
 	for _, leaf := range LeavesOf(column) {
 		t := leaf.Type()
-		leaves = append(leaves, &leafReader{highest: byte(leaf.MaxDefinitionLevel()), kind: t.Kind(), width: widthOf(t),
+		leaves = append(leaves, &leafReader{highest: byte(leaf.MaxDefinitionLevel()), kind: t.Kind(), width: WidthOf(t),
 			convert: f.converterOf(t, isFlat), nextPage: pagesOf(leaf)})
 	}
 	if isFlat {
@@ -84,8 +83,8 @@ func (f *Field) ParquetReader(column *parquet.Column, pagesOf func(leaf *parquet
 	})
 }
 
-// widthOf returns the bytes of a plain value, if all have the same.
-func widthOf(t parquet.Type) int {
+// WidthOf returns the bytes of a plain value, if all have the same.
+func WidthOf(t parquet.Type) int {
 	return map[parquet.Kind]int{parquet.Int32: 4, parquet.Float: 4, parquet.Int64: 8, parquet.Double: 8, parquet.Int96: 12, parquet.FixedLenByteArray: t.Length()}[t.Kind()]
 }
 
@@ -179,8 +178,7 @@ func (r *leafReader) useDictionary(dictionary parquet.Dictionary) {
 		r.dictionary = dictionary
 		r.entries.Reset()
 		for i := range dictionary.Len() {
-			r.entries.Text = r.convert(r.entries.Text, r.raw(i))
-			r.entries.Append(nil)
+			r.entries.Extend(r.convert(r.entries.Text, r.raw(i)))
 		}
 	}
 }

@@ -36,7 +36,7 @@ type Options struct {
 	Vertices *table.Vertices
 	Common   int
 
-	Nodal, KeepDrawing, SkipTrailing bool
+	Nodal, KeepDrawing bool
 }
 
 // Most fields of a Result are those of graphio.Input.

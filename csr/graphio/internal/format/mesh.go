@@ -58,7 +58,7 @@ func (r *reader) readMETISMesh() {
 	}
 	elements := header[0]
 	p := r.newRowReader(layout{noun: "element", itemNoun: "node", rows: elements, most: elements, lead: r.elementWeights(int(header[1])),
-		leastItems: 1, skipsEmpty: true, skipsSurplus: r.o.SkipTrailing, first: 1, count: csr.MaxVertices})
+		leastItems: 1, skipsEmpty: true, skipsSurplus: r.o.Build.SkipTrailing, first: 1, count: csr.MaxVertices})
 	p.read()
 	p.checkCount("element", elements, int64(p.found()), false, "is it complete?")
 	highest := slices.Max(p.Heads)

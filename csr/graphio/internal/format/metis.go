@@ -71,11 +71,11 @@ func (r *reader) readMETIS() {
 	line := r.nextHeader()
 	h, cause := parseMETISHeader(line)
 	numbers := bytes.Fields(line[:len(line)-len(bytes.TrimLeft(line, "0123456789 \t"))]) // as far as scanf would read
-	if cause != "" && r.o.SkipTrailing && len(numbers) >= 2 {
+	if cause != "" && r.o.Build.SkipTrailing && len(numbers) >= 2 {
 		h, cause = parseMETISHeader(bytes.Join(numbers[:min(len(numbers), 4)], []byte(" ")))
 		r.Notef("ignored the text after the header's numbers")
 	}
-	h.hint, h.skipsSurplus = edgeListHint(r.Window), r.o.SkipTrailing
+	h.hint, h.skipsSurplus = edgeListHint(r.Window), r.o.Build.SkipTrailing
 	if cause != "" {
 		r.FailHere("%s%s", cause, h.hint)
 	}

@@ -144,10 +144,10 @@ func (l *Words) At(i int) []byte {
 	return l.Text[l.Ends[i-1]:l.Ends[i]]
 }
 
-func (l *Words) Append(word []byte) {
-	l.Text = append(l.Text, word...)
-	l.Ends = append(l.Ends, len(l.Text))
-}
+func (l *Words) Append(word []byte) { l.Extend(append(l.Text, word...)) }
+
+// Extend takes the Text with one more word after it.
+func (l *Words) Extend(text []byte) { l.Text, l.Ends = text, append(l.Ends, len(text)) }
 
 func (l *Words) Reset() { l.Text, l.Ends = l.Text[:0], l.Ends[:0] }
 

@@ -117,7 +117,7 @@ func (e *Edges) heedComments() {
 		}
 	}
 	e.Out.Directed = !among("sym bip", e.konect)
-	e.Build.Bipartite = e.Build.Bipartite || e.konect == "bip"
+	e.Bipartite = e.Bipartite || e.konect == "bip"
 	e.dynamic = e.width > 2 && (e.weighting == "dynamic" || e.weighting == "unweighted" && slices.Contains(e.cells(2), "-1"))
 }
 

@@ -14,8 +14,7 @@ import (
 // Options are those of graphio for a table's form.
 type Options struct {
 	SourceColumn, TargetColumn, WeightColumn string
-	Unweighted                               bool
-	KeepColumns, RowsOnly                    bool
+	Unweighted, KeepColumns                  bool
 	Header                                   *bool
 	Delimiter, Decimal                       byte
 }
@@ -56,7 +55,7 @@ func (e *Edges) newList() {
 	// With a name such as :END_ID(Book), Neo4j declares a set of ids.
 	_, sources, _ := strings.Cut(e.nameOf(e.tail), "_ID(")
 	_, targets, _ := strings.Cut(e.nameOf(e.head), "_ID(")
-	e.Build.Bipartite = e.Build.Bipartite || sources != targets
+	e.Bipartite = e.Bipartite || sources != targets
 	e.list = build.NewList(e.Source, e.Build, e.Out, weighted)
 }
 
@@ -134,11 +133,11 @@ func (e *Edges) prepareRows() {
 
 func (e *Edges) finish() {
 	if e.Skipped > 0 {
-		e.Notef("skipped %s among the %ss", lex.Counted(e.Skipped, "comment or header line"), e.list.Noun())
+		e.Notef("skipped %s among the %ss", lex.Counted(e.Skipped, "comment or header line"), e.Noun())
 	}
 	textIsQuoted := mostly(e.rows, func(row Row) bool { return strings.Contains(row.Text, `"`+row.field(e.tail)+`"`) })
 	e.list.DropMissing(textIsQuoted)
-	if e.list.MakesNets() {
+	if e.MakesNets() {
 		isText := func(column int) bool { return e.StringIDs || e.typed.kind(column) == textual }
 		e.list.NumberPins(isText(e.tail) && e.Hypergraph == build.Pairs, isText(e.head), e.Vertices.Number)
 		e.keepEnds()
@@ -183,7 +182,8 @@ func (e *Edges) keepEnds() {
 func (e *Edges) usualEnds(names []string) (tail, head int) {
 	tail, head = idColumns(names)
 	if tail < 0 && e.MakesNets() {
-		return pinColumns(names)
+		endings := []string{"id", "", "s", "no", "name"}
+		return columnAmong(names, netNames, endings...), columnAmong(names, pinNames, endings...)
 	}
 	return tail, head
 }

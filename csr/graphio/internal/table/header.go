@@ -383,12 +383,6 @@ func idColumns(names []string) (tail, head int) {
 	return -1, -1
 }
 
-// pinColumns is idColumns for a net and a vertex. Either may be -1.
-func pinColumns(names []string) (net, vertex int) {
-	endings := []string{"id", "", "s", "no", "name"}
-	return columnAmong(names, netNames, endings...), columnAmong(names, pinNames, endings...)
-}
-
 // isIndexName reports the names of a column that numbers the rows, as pandas, R and databases give them.
 func isIndexName(name string) bool {
 	return Simplified(name) == "" || among("unnamed0 indexlevel0 index level0 edgeid rowid rownumber", Simplified(name))

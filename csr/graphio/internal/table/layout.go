@@ -70,7 +70,7 @@ func (l *Layout) orNil() *Layout {
 }
 
 func (l *Layout) addEnds(ends [][2]int32) {
-	_, err := l.vertices.Write(bytesOf(ends))
+	_, err := l.vertices.Write(work.Bytes(ends))
 	work.Must(err)
 }
 
@@ -109,7 +109,7 @@ func (r *rereading) changed() {
 func (r *rereading) take(batches ...*cell.Batch) {
 	for _, batch := range batches {
 		batch.Ends = lex.Sized(batch.Ends, batch.Cells[0].Len())
-		_, err := io.ReadFull(r.known, bytesOf(batch.Ends))
+		_, err := io.ReadFull(r.known, work.Bytes(batch.Ends))
 		if err == io.EOF || err == io.ErrUnexpectedEOF {
 			r.changed()
 		}

@@ -227,7 +227,7 @@ func (r *rereading) addRow(cells *lex.Words, fields []textField) {
 			text = r.fields[i].AppendWord(text, f.word, f.quoted && !r.text.quotesAll)
 		}
 	}
-	cells.Text, cells.Ends = text, append(cells.Ends, len(text))
+	cells.Extend(text)
 }
 
 func (r *rereading) commit(chunks []source.Chunk[textChunk]) {

@@ -37,7 +37,7 @@ func (r *rereading) readTyped() {
 		for left := int(file.rows); left > 0; {
 			count := min(rows, left)
 			batch.Reset(len(readers))
-			runSteps(r.WS, t.format, len(readers), func(int) string { return path }, func(i int) { readers[i](&batch.Cells[i], count) })
+			t.runSteps(len(readers), func(int) string { return path }, func(i int) { readers[i](&batch.Cells[i], count) })
 			r.take(&batch)
 			offheap.Evict(t.mappings[part])
 			size := 0

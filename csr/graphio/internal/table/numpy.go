@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
 
 	"codeberg.org/sbinet/npyio/npy"
 
@@ -25,9 +24,7 @@ type array struct {
 }
 
 // arrayFields matches a type such as '<i8', and in a record its name before it.
-var arrayFields = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`(?:\('([^']*)', )?'([<>|=])([A-Za-z])(\d{0,6})(?:\[\w+\])?'([,)]?)`)
-})
+const arrayFields = `(?:\('([^']*)', )?'([<>|=])([A-Za-z])(\d{0,6})(?:\[\w+\])?'([,)]?)`
 
 var arrayKinds = map[string]cellKind{"i1": signed, "i2": signed, "i4": signed, "i8": signed, "u1": unsigned, "u2": unsigned, "u4": unsigned, "u8": unsigned,
 	"b1": boolean, "f4": floating, "f8": floating}
@@ -47,7 +44,7 @@ func openArray(data []byte) *array {
 	work.Must(err)
 	about, data := file.Header.Descr, data[len(data)-rest.Len():]
 	a, stride, count := &array{shape: about.Shape, fortran: about.Fortran}, 0, 1
-	for _, match := range arrayFields().FindAllStringSubmatch(about.Type, maxColumns) {
+	for _, match := range regexp.MustCompile(arrayFields).FindAllStringSubmatch(about.Type, maxColumns) {
 		name, order, letter, size := match[1], match[2], match[3], match[4]
 		if letter == "O" || match[5] == "," {
 			unsupported("it holds Python objects or nested arrays, which are unsupported; save numbers, or text after astype(str)")
@@ -124,7 +121,7 @@ type archive struct {
 func (z archive) has(name string) bool { return slices.Contains(z.names, name) }
 
 func (z archive) steps(count int, step func(i int)) {
-	runSteps(z.WS, "npz", count, func(int) string { return z.Name }, step)
+	z.typed.runSteps(count, func(int) string { return z.Name }, step)
 }
 
 func (z archive) load(names ...string) []*array {
@@ -146,7 +143,7 @@ func (z archive) load(names ...string) []*array {
 }
 
 func (e *Edges) ReadNPZ(src *source.Source) {
-	e.start(&Table{Source: src})
+	e.start(&Table{Source: src, typed: &typedTable{Source: src, format: "npz"}})
 	z := archive{Edges: e}
 	for _, member := range src.Arrays {
 		z.names = append(z.names, strings.TrimSuffix(member.Name, ".npy"))
@@ -193,10 +190,10 @@ func (z archive) readEdges() {
 	if z.has(z.WeightColumn) {
 		z.WeightColumn = strconv.Itoa(len(joined.columns))
 	}
-	t := &typedTable{Source: z.Source, format: "npz", files: files[:1]}
-	t.nodes, t.statesNodes = z.nodeCount()
+	z.typed.files = files[:1]
+	z.typed.nodes, z.typed.statesNodes = z.nodeCount()
 	z.Notef("read %.200q from the archive", strings.Join(wanted, ", "))
-	z.ReadTyped(t.open())
+	z.ReadTyped(z.typed.open())
 }
 
 // nodeCount returns the number of nodes that an array states, or that a matrix of their features has rows for, or else 0.
@@ -300,11 +297,9 @@ func (z archive) expandStarts(m *sparseMatrix, arcs [][2]int32) {
 	if starts[0] != 0 || starts[len(starts)-1] != int64(m.entries) || !slices.IsSorted(starts) {
 		z.Fail(0, "the npz data is damaged: indptr does not ascend from 0 to the number of entries")
 	}
-	work.Rows(z.WS, starts, func(_, lo, hi int) {
-		for u := lo; u < hi; u++ {
-			for entry := starts[u]; entry < starts[u+1]; entry++ {
-				arcs[entry][axis] = int32(u)
-			}
+	work.EachRow(z.WS, starts, func(u int32) {
+		for entry := starts[u]; entry < starts[u+1]; entry++ {
+			arcs[entry][axis] = u
 		}
 	})
 }

@@ -287,19 +287,12 @@ func (p *parquetPages) next() (v vector) {
 func (p *parquetPages) vectorOf(page parquet.Page, count int) vector {
 	values, kind := page.Data(), p.leaf.Type().Kind()
 	data, offsets := values.Data()
-	v := vector{kind: kindOf(p.leaf), rows: count, data: data}
-	switch kind {
-	case parquet.Boolean:
+	v := vector{kind: kindOf(p.leaf), rows: count, data: data, width: cell.WidthOf(p.leaf.Type())}
+	if kind == parquet.Boolean {
 		v.width, v.data = 1, make([]byte, count)
 		for i := range v.data {
 			v.data[i] = data[i/8] >> (i % 8) & 1
 		}
-	case parquet.Int32, parquet.Float:
-		v.width = 4
-	case parquet.Int64, parquet.Double:
-		v.width = 8
-	case parquet.FixedLenByteArray:
-		v.width = p.leaf.Type().Length()
 	}
 	v.stride = v.width
 	require(len(v.data) >= count*v.width, "a page has fewer values than it says")

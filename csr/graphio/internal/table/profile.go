@@ -213,7 +213,7 @@ func (e *Edges) suspect(p *profile, chosen, other columnPair) (cause string) {
 	case p.counts:
 	case isLabel, isLayer:
 		return column + " has only " + lex.Counted(distinct, "value")
-	case apart && isBetter && !other.counts() && !e.Build.Bipartite:
+	case apart && isBetter && !other.counts() && !e.Bipartite:
 		return "the chosen columns share few ids or none"
 	}
 	return ""
@@ -255,7 +255,7 @@ func (e *Edges) checkThirdColumn(columns []*profile) {
 // checkAttributes looks for an end that describes the edges, while an unused column may hold ids.
 func (e *Edges) checkAttributes(columns []*profile) {
 	isSpare := func(p *profile) bool { return !e.uses(p.column) && p.mayHoldIDs() && !p.isEpoch() && len(p.values) > 1 }
-	if e.StringIDs || e.Build.Bipartite || !some(columns, isSpare) {
+	if e.StringIDs || e.Bipartite || !some(columns, isSpare) {
 		return
 	}
 	ends := []*profile{columns[e.tail], columns[e.head]}

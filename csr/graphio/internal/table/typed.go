@@ -15,7 +15,6 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 
-	"github.com/cleave-graph/cleave/csr"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
 	"github.com/cleave-graph/cleave/internal/base/offheap"
@@ -87,9 +86,9 @@ func requireLength(enough bool) {
 func unsupported(format string, args ...any) { work.Must(source.Refusal(fmt.Sprintf(format, args...))) }
 
 // runSteps runs tasks on binary data in parallel, each on the file that it names, and raises the first fault.
-func runSteps(ws *csr.Workspace, format string, tasks int, fileOf func(task int) string, step func(task int)) {
+func (t *typedTable) runSteps(tasks int, fileOf func(task int) string, step func(task int)) {
 	errs := make([]error, tasks)
-	work.For(ws, tasks, func(_, task int) {
+	work.For(t.WS, tasks, func(_, task int) {
 		defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 		defer func() { // the libraries panic on some damage, as does a mapping whose file has shrunk
 			if cause := recover(); cause != nil {
@@ -110,7 +109,7 @@ func runSteps(ws *csr.Workspace, format string, tasks int, fileOf func(task int)
 			if errors.Is(err, io.ErrUnexpectedEOF) {
 				cause = "ends early; is the download complete?"
 			}
-			work.Must(&source.Error{File: fileOf(task), Cause: "the " + format + " data " + cause})
+			work.Must(&source.Error{File: fileOf(task), Cause: "the " + t.format + " data " + cause})
 		}
 	}
 }
@@ -136,7 +135,7 @@ func OpenTyped(src *source.Source) *Table {
 			}
 		})
 	}
-	runSteps(src.WS, format, len(paths), func(i int) string { return paths[i] }, func(i int) {
+	t.runSteps(len(paths), func(i int) string { return paths[i] }, func(i int) {
 		content := data
 		if src.Folder != nil {
 			content, t.mappings[i] = loadFile(paths[i])
@@ -217,7 +216,7 @@ func (t *typedTable) runs(columns []int, before int64) (runs []*run) {
 
 // read decodes runs in parallel up to a row. It calls use for each piece, with its run's position.
 func (t *typedTable) read(runs []*run, end int64, use func(i int, v *vector)) {
-	runSteps(t.WS, t.format, len(runs), func(i int) string { return t.pathAt(runs[i].row) }, func(i int) {
+	t.runSteps(len(runs), func(i int) string { return t.pathAt(runs[i].row) }, func(i int) {
 		r := runs[i]
 		for r.rows > 0 && r.row < end {
 			if r.left.rows == 0 {
@@ -239,8 +238,7 @@ func (t *typedTable) texts(columns []int, rows int64) []lex.Words {
 	parts, texts := make([]lex.Words, len(runs)), make([]lex.Words, len(columns))
 	t.read(runs, rows, func(i int, v *vector) {
 		for row := range v.rows {
-			parts[i].Text = v.appendText(parts[i].Text, row)
-			parts[i].Ends = append(parts[i].Ends, len(parts[i].Text))
+			parts[i].Extend(v.appendText(parts[i].Text, row))
 		}
 	})
 	for i, r := range runs {

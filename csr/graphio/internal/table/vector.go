@@ -13,6 +13,7 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio/internal/build"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
+	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
 type cellKind uint8
@@ -47,12 +48,7 @@ type vector struct {
 
 func vectorOf[T int32 | int64 | float64](kind cellKind, numbers []T) vector {
 	width := binary.Size(T(0))
-	return vector{kind: kind, data: bytesOf(numbers), width: width, stride: width, rows: len(numbers)}
-}
-
-// bytesOf returns the memory of numbers, which on every supported platform is little-endian.
-func bytesOf[T int32 | int64 | float64 | [2]int32](numbers []T) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(numbers))), int(unsafe.Sizeof(numbers[0]))*len(numbers))
+	return vector{kind: kind, data: work.Bytes(numbers), width: width, stride: width, rows: len(numbers)}
 }
 
 func (v *vector) cut(rows int) vector {

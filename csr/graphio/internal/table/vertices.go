@@ -248,8 +248,7 @@ func (v *Vertices) Weigh(r *build.Result) {
 	if v == nil {
 		return
 	}
-	g, ids := r.Graph, r.IDs.Fetch()
-	isIsolated, hasEdges := r.Isolated()
+	g, ids, isEnd := r.Graph, r.IDs.Fetch(), r.Ends()
 	if v.file == nil { // the format numbers its vertices
 		v.read(func(id []byte) bool { return ids.Find(id) >= 0 })
 	}
@@ -267,7 +266,7 @@ func (v *Vertices) Weigh(r *build.Result) {
 		case u < 0:
 			v.refuse(row, "%s is not among the vertices of %s, which are %s to %s", v.Graph.Name, ids.Name(0), ids.Name(int32(g.N()-1)))
 		case rowOf[u] < 0:
-			rowOf[u], listed, isolated = row, listed+1, isolated+bit(isIsolated(u))
+			rowOf[u], listed, isolated = row, listed+1, isolated+bit(!isEnd[u])
 		case weighs:
 			v.refuse(row, "the vertex %s has an earlier row too")
 		case v.Layout != nil:
@@ -277,7 +276,7 @@ func (v *Vertices) Weigh(r *build.Result) {
 	switch absent := int32(slices.Index(rowOf, -1)); {
 	case listed == 0:
 		v.file.Fail(0, "the file lists no vertices")
-	case listed == isolated && hasEdges && (weighs || ids.IsText && listed >= g.N()-listed && !v.Literal):
+	case listed == isolated && slices.Contains(isEnd, true) && (weighs || ids.IsText && listed >= g.N()-listed && !v.Literal):
 		v.file.Fail(0, "none of its ids, such as %s, has an edge in %s; are they ids of another kind?", lex.Shown(v.ids.At(0)), v.Graph.Name)
 	case absent >= 0 && len(v.weights) > 0:
 		v.file.Fail(0, "the vertex %s has no row, and so no weight", lex.Shown(ids.Name(absent)))

@@ -52,7 +52,7 @@ func (c *Column) fill(values []parquet.Value, lo int) {
 			value, _ = c.IDs.integer(int32(value))
 			values[i] = parquet.Int64Value(value)
 		default:
-			values[i] = parquet.Int64Value(int64(c.IDs.number(int32(value))))
+			values[i] = parquet.Int64Value(int64(c.IDs.Number(int32(value))))
 		}
 	}
 }

@@ -169,7 +169,7 @@ func (w *Writer) text(t Table, form cell.Form) {
 				case c.IDs != nil && (quoted[i] || c.IDs.hasWords()):
 					dst = appendID(dst, c.IDs.word(int32(value)), form, quoted[i])
 				case c.IDs != nil:
-					dst = lex.AppendCount(dst, c.IDs.number(int32(value)))
+					dst = lex.AppendCount(dst, c.IDs.Number(int32(value)))
 				case c.Scale != 0:
 					dst = AppendWeight(dst, value, c.Scale)
 				case c.Real != nil:

@@ -138,14 +138,6 @@ func (ids *IDs) word(v int32) []byte {
 	return ids.AppendName(nil, v)
 }
 
-// number returns an id that is no word.
-func (ids *IDs) number(v int32) int32 {
-	if ids.Numbers != nil {
-		return ids.Numbers[v]
-	}
-	return ids.First + v
-}
-
 // integer returns the value of a word, if it is an integer that fits.
 func (ids *IDs) integer(v int32) (value int64, ok bool) {
 	var buffer [32]byte

@@ -51,7 +51,7 @@ func Reduce(c Comm, op Op, value int64) int64 {
 // Swap is AllToAll for elements without pointers, with bounds that count them.
 func Swap[T any](c Comm, send []T, sendBounds []int, receive []T, bounds []int) {
 	sendBounds = inBytes[T](sendBounds)
-	c.AllToAll(bytesOf(send), sendBounds[:c.Size()], sendBounds[1:], bytesOf(receive), inBytes[T](bounds))
+	c.AllToAll(work.Bytes(send), sendBounds[:c.Size()], sendBounds[1:], work.Bytes(receive), inBytes[T](bounds))
 }
 
 // Expect returns the bounds of what a rank receives when all send by their sendBounds.
@@ -97,9 +97,9 @@ func Deliver[T comparable](h work.Holder, c Comm, lists [][]T) (received []T, se
 
 // Gather returns the elements of all ranks, or nil if there are none.
 func Gather[T any](c Comm, own ...T) []T {
-	bounds, send := Bounds(c, len(own)), bytesOf(own)
+	bounds, send := Bounds(c, len(own)), work.Bytes(own)
 	all := slices.Grow([]T(nil), bounds[c.Size()])[:bounds[c.Size()]]
-	c.AllToAll(send, make([]int, c.Size()), slices.Repeat([]int{len(send)}, c.Size()), bytesOf(all), inBytes[T](bounds))
+	c.AllToAll(send, make([]int, c.Size()), slices.Repeat([]int{len(send)}, c.Size()), work.Bytes(all), inBytes[T](bounds))
 	return all
 }
 
@@ -128,10 +128,6 @@ func Agree(c Comm, err error) {
 		first, _, _ := strings.Cut(string(Gather(c, text...)), "\x00")
 		work.Must(errors.New(first))
 	}
-}
-
-func bytesOf[T any](s []T) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), len(s)*int(unsafe.Sizeof(s[0])))
 }
 
 func inBytes[T any](bounds []int) []int {
