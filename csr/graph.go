@@ -3,6 +3,7 @@
 package csr
 
 import (
+	"iter"
 	"math"
 
 	"github.com/cleave-graph/cleave/internal/base/stream"
@@ -58,6 +59,18 @@ func (g *Graph) Degree(v int32) int { return int(g.Offsets[v+1] - g.Offsets[v]) 
 
 // Neighbors returns v's row. The caller must not change it.
 func (g *Graph) Neighbors(v int32) []int32 { return g.Adj[g.Offsets[v]:g.Offsets[v+1]] }
+
+// Edges yields v's neighbours, each with the weight of the edge to it.
+func (g *Graph) Edges(v int32) iter.Seq2[int32, int64] {
+	return func(yield func(int32, int64) bool) {
+		first := g.Offsets[v]
+		for i, u := range g.Neighbors(v) {
+			if !yield(u, g.EdgeWeight(first+int64(i))) {
+				return
+			}
+		}
+	}
+}
 
 // EdgeWeight returns the weight of an arc, given by its index in Adj.
 func (g *Graph) EdgeWeight(arc int64) int64 {

@@ -87,8 +87,7 @@ func scan(ws *csr.Workspace, g *csr.Graph, s shape, onHeap bool, seed uint64) Re
 	} else {
 		buckets = newBucketQueue(ws, g, s)
 	}
-	visited := bitset(work.Scratch[uint32](ws, (n+31)/32))
-	clear(visited)
+	visited := bitset(work.Zeroed[uint32](ws, (n+31)/32))
 	start, scanned := int32(rng.Below(rng.Hash(seed, 0), n)), 0
 	for i := range order {
 		u := int32(none)
@@ -162,11 +161,9 @@ type bucketQueue struct {
 }
 
 func newBucketQueue(ws *csr.Workspace, g *csr.Graph, s shape) bucketQueue {
-	cursors := func() []uint32 { return work.Scratch[uint32](ws, int(s.highest)+1) }
-	b := bucketQueue{attachments: work.Scratch[int32](ws, g.N()), entries: work.Scratch[int32](ws, int(s.rises)),
+	cursors := func() []uint32 { return work.Zeroed[uint32](ws, int(s.highest)+1) }
+	b := bucketQueue{attachments: work.Zeroed[int32](ws, g.N()), entries: work.Scratch[int32](ws, int(s.rises)),
 		starts: cursors(), fronts: cursors(), sifted: cursors(), ends: cursors(), highest: s.highest}
-	clear(b.attachments)
-	clear(b.starts)
 	// Bucket r needs room for the vertices whose weighted degree is at least r.
 	for v := range int32(g.N()) {
 		b.starts[min(g.WeightedDegree(v), s.highest)]++

@@ -146,8 +146,7 @@ func lineUp(ws *csr.Workspace, parent []int32, cuts []float32) (place, seams []i
 
 	// The upper set's root stays the root, and the lower one's is the edge's own
 	// child. So place[v] is first the offset of v's set in its parent's set.
-	sets, size := unionfind.New(work.Scratch[int32](ws, n)), work.Scratch[int32](ws, n)
-	work.Fill(ws, size, 1)
+	sets, size := unionfind.New(work.Scratch[int32](ws, n)), work.Filled[int32](ws, n, 1)
 	for i, edge := range joins {
 		v, p := edge.Ends()
 		root := sets.Find(p)

@@ -86,10 +86,9 @@ func Count(ws *csr.Workspace, g *csr.Graph, contrast []int32, opts Options) {
 // components lists their vertices, in scratch memory.
 type components struct{ starts, members []int32 }
 
-func findComponents(ws *csr.Workspace, g *csr.Graph) components {
+func findComponents(ws *csr.Workspace, g *csr.Graph) (c components) {
 	component := work.Scratch[int32](ws, g.N())
-	c := components{work.Scratch[int32](ws, csr.Components(ws, g, component)+1), work.Scratch[int32](ws, g.N())}
-	work.Bucket(ws, component, c.starts, c.members)
+	c.starts, c.members = work.Buckets(ws, component, csr.Components(ws, g, component))
 	return c
 }
 

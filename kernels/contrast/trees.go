@@ -26,8 +26,7 @@ type child struct{ place, parent int32 }
 func growBreadthFirst(ws *csr.Workspace, g *csr.Graph, roots []int32, random uint64) []int64 {
 	n := g.N()
 	arcs, queue, children := work.Scratch[int64](ws, n)[:0], work.Scratch[int32](ws, n)[:0], work.Records[child](ws, n+1)
-	unseen := work.Scratch[uint8](ws, n) // 1 or 0, to be added
-	work.Fill(ws, unseen, 1)
+	unseen := work.Filled[uint8](ws, n, 1) // 1 or 0, to be added
 	for _, root := range roots {
 		unseen[root], queue = 0, append(queue, root)
 	}
@@ -101,8 +100,7 @@ const tieBits = 20
 // and the first to offer a distance stays the parent.
 func growShortestPaths(ws *csr.Workspace, g *csr.Graph, roots []int32, seed uint64) []int64 {
 	n := g.N()
-	distance, arrival, queue := work.Scratch[float64](ws, n), work.Scratch[int64](ws, n), maxheap.New(ws, work.Zeroed[int32](ws, n))
-	work.Fill(ws, distance, math.Inf(1))
+	distance, arrival, queue := work.Filled(ws, n, math.Inf(1)), work.Scratch[int64](ws, n), maxheap.New(ws, work.Zeroed[int32](ws, n))
 	for _, root := range roots {
 		distance[root], arrival[root] = 0, -1
 		queue.Set(root, 0)

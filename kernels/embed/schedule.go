@@ -45,36 +45,32 @@ func newSchedule(ws *csr.Workspace, g *csr.Graph) *schedule {
 		s.weights = work.Scratch[float32](ws, len(g.Adj))
 	}
 	defer work.Mark(ws).Release()
-	colour, keys, byDegree := work.Scratch[int32](ws, n), work.Scratch[int32](ws, n), work.Scratch[int32](ws, n)
+	colour, keys := work.Scratch[int32](ws, n), work.Scratch[int32](ws, n)
 	s.colours = make([]int32, colourGreedily(ws, g, colour)+1)
 	for v := range int32(n) {
 		keys[v] = v/window*sortedDegrees + int32(min(g.Degree(v), sortedDegrees-1))
 	}
-	work.Bucket(ws, keys, make([]int32, work.Chunks(n, window)*sortedDegrees+1), byDegree)
+	_, byDegree := work.Buckets(ws, keys, work.Chunks(n, window)*sortedDegrees)
 	work.Gather(ws, keys, colour, byDegree)
 	work.Bucket(ws, keys, s.colours, s.vertex)
 	work.Gather(ws, s.vertex, byDegree, s.vertex)
 	row, perEdge, perMass := keys, float32(1/s.edgeUnit), float32(1/s.massUnit)
-	work.Range(ws, n, work.Grain, func(_, lo, hi int) {
-		for i := lo; i < hi; i++ {
-			v := s.vertex[i]
-			row[v], s.offsets[i] = int32(i), int64(g.Degree(v))
-			s.mass[i], s.degree[i] = float32(g.VertexWeight(v))*perMass, float32(g.WeightedDegree(v))*perEdge
-		}
+	work.Each(ws, n, func(i int32) {
+		v := s.vertex[i]
+		row[v], s.offsets[i] = i, int64(g.Degree(v))
+		s.mass[i], s.degree[i] = float32(g.VertexWeight(v))*perMass, float32(g.WeightedDegree(v))*perEdge
 	})
 	s.offsets[n] = work.PrefixSum(ws, s.offsets[:n])
-	work.Rows(ws, s.offsets, func(_, lo, hi int) {
-		for i := lo; i < hi; i++ {
-			v := s.vertex[i]
-			neighbours := g.Neighbors(v)
-			to := s.adj[s.offsets[i]:][:len(neighbours)]
-			for j, u := range neighbours {
-				to[j] = row[u]
-			}
-			if s.weights != nil {
-				for j, weight := range g.EdgeWeights[g.Offsets[v]:g.Offsets[v+1]] {
-					s.weights[s.offsets[i]+int64(j)] = float32(weight) * perEdge
-				}
+	work.EachRow(ws, s.offsets, func(i int32) {
+		v := s.vertex[i]
+		neighbours := g.Neighbors(v)
+		to := s.adj[s.offsets[i]:][:len(neighbours)]
+		for j, u := range neighbours {
+			to[j] = row[u]
+		}
+		if s.weights != nil {
+			for j, weight := range g.EdgeWeights[g.Offsets[v]:g.Offsets[v+1]] {
+				s.weights[s.offsets[i]+int64(j)] = float32(weight) * perEdge
 			}
 		}
 	})

@@ -51,18 +51,16 @@ func (p *Points) Scatter(ws *csr.Workspace, seed uint64) {
 	if p.Rank < 1 || len(p.X)%stride != 0 {
 		panic("embed: Scatter needs a rank of at least 1, and Stride(Rank) values for each vector")
 	}
-	work.Range(ws, len(p.X)/stride, work.Grain, func(_, lo, hi int) {
-		for v := lo; v < hi; v++ {
-			vector := p.X[v*stride:][:stride]
-			randomVector(vector, p.Rank, rng.Hash(seed, v))
-			vector[0] += 0x1p-17 // so that it is not 0
-			var square float32
-			for _, value := range vector {
-				square += float32(value * value)
-			}
-			for i := range vector {
-				vector[i] /= float32(math.Sqrt(float64(square)))
-			}
+	work.Each(ws, len(p.X)/stride, func(v int32) {
+		vector := p.X[int(v)*stride:][:stride]
+		randomVector(vector, p.Rank, rng.Hash(seed, v))
+		vector[0] += 0x1p-17 // so that it is not 0
+		var square float32
+		for _, value := range vector {
+			square += float32(value * value)
+		}
+		for i := range vector {
+			vector[i] /= float32(math.Sqrt(float64(square)))
 		}
 	})
 }
@@ -251,10 +249,8 @@ func (d *descent) tune(objective float64) {
 
 // store writes the state back to p, and returns the moment.
 func (d *descent) store(p *Points) []float64 {
-	work.Range(d.ws, len(d.vertex), work.Grain, func(_, lo, hi int) {
-		for i := lo; i < hi; i++ {
-			copy(p.X[int(d.vertex[i])*d.stride:][:d.stride], d.x[i*d.stride:])
-		}
+	work.Each(d.ws, len(d.vertex), func(i int32) {
+		copy(p.X[int(d.vertex[i])*d.stride:][:d.stride], d.x[int(i)*d.stride:])
 	})
 	d.updateForce()
 	for k, force := range d.force {

@@ -295,9 +295,8 @@ func meanDegree(class int) int {
 }
 
 func newSchedule(ws *csr.Workspace, g *csr.Graph, windows []window, class []int32) schedule {
-	s := schedule{order: work.Scratch[int32](ws, len(class)), windows: windows}
-	starts := make([]int32, 2*degreeClasses*len(windows)+1)
-	work.Bucket(ws, class, starts, s.order)
+	starts, order := work.Buckets(ws, class, 2*degreeClasses*len(windows))
+	s := schedule{order: order, windows: windows}
 	core := 0
 	for core < degreeClasses && int64(meanDegree(core))*int64(g.N()) <= g.M() {
 		core++

@@ -6,6 +6,13 @@ import (
 	"math/bits"
 )
 
+// Buckets is [Bucket] into scratch memory, for keys below count.
+func Buckets(h Holder, keys []int32, count int) (starts, order []int32) {
+	starts, order = Scratch[int32](h, count+1), Scratch[int32](h, len(keys))
+	Bucket(h, keys, starts, order)
+	return starts, order[:starts[count]]
+}
+
 // Bucket sorts the indices of keys, which lie in [0, buckets), by key and then
 // by index. It writes them to order, and the start of each bucket to starts,
 // which has buckets+1 elements. An index with a negative key is left out.

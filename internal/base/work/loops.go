@@ -187,6 +187,29 @@ func Clone[T Plain](h Holder, s []T) []T {
 	return clone
 }
 
+// Filled returns n copies of a value, in scratch memory.
+func Filled[T Plain](h Holder, n int, value T) []T {
+	s := Scratch[T](h, n)
+	Fill(h, s, value)
+	return s
+}
+
+// Identity returns the numbers below n, in scratch memory.
+func Identity(h Holder, n int) []int32 {
+	s := Scratch[int32](h, n)
+	Iota(h, s)
+	return s
+}
+
+// Inverse returns that of a permutation, in scratch memory.
+func Inverse(h Holder, order []int32) []int32 {
+	place := Scratch[int32](h, len(order))
+	for i, x := range order {
+		place[x] = int32(i)
+	}
+	return place
+}
+
 // Gather sets dst[i] = src[index[i]].
 func Gather[T Plain](h Holder, dst, src []T, index []int32) {
 	Range(h, len(index), Grain, func(_, lo, hi int) {

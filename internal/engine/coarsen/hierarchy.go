@@ -28,6 +28,11 @@ type Request struct {
 	Seed   uint64
 }
 
+// Admits reports whether u and v may share a cluster of some weight.
+func (r *Request) Admits(v, u int32, weight int64) bool {
+	return weight <= r.MaxWeight && (r.Groups == nil || r.Groups[u] == r.Groups[v])
+}
+
 // A Clusterer is part of a [Key], so it must be a value that == compares.
 type Clusterer interface {
 	// Cluster writes a label in [0, n) for each vertex; vertices with equal

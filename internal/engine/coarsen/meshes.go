@@ -101,7 +101,7 @@ func (w *ballWindow) cover(size int, last bool) {
 		count, weight := 1, g.VertexWeight(centre)
 		for next := 0; next < count && count < size; next++ {
 			for _, u := range g.Neighbors(members[next]) {
-				if uint32(u-first) < uint32(len(ball)) && ball[u-first] == free && w.admits(centre, u, weight+g.VertexWeight(u)) {
+				if uint32(u-first) < uint32(len(ball)) && ball[u-first] == free && w.Admits(centre, u, weight+g.VertexWeight(u)) {
 					members[count], ball[u-first], weight = u, centre, weight+g.VertexWeight(u)
 					count++
 					if count == size {
@@ -117,10 +117,6 @@ func (w *ballWindow) cover(size int, last bool) {
 	}
 }
 
-func (w *ballWindow) admits(v, u int32, weight int64) bool {
-	return weight <= w.MaxWeight && (w.Groups == nil || w.Groups[u] == w.Groups[v])
-}
-
 // join adds a crumb to its lightest neighbour, if that has room.
 func (w *ballWindow) join(members []int32, last bool) {
 	host, centre := int32(free), members[0]
@@ -130,7 +126,7 @@ func (w *ballWindow) join(members []int32, last bool) {
 			if uint32(u-w.first) >= uint32(len(w.ball)) {
 				continue
 			}
-			if b := w.ball[u-w.first]; b != free && b != centre && w.admits(v, u, w.weights[b]+weight) && (host == free || w.weights[b] < w.weights[host]) {
+			if b := w.ball[u-w.first]; b != free && b != centre && w.Admits(v, u, w.weights[b]+weight) && (host == free || w.weights[b] < w.weights[host]) {
 				host = b
 			}
 		}

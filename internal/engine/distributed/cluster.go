@@ -177,13 +177,13 @@ func (g *Graph) propagate(method coarsen.LabelPropagation, r coarsen.Request, la
 // a part for each step, or else neighbours in a mesh would choose at the same time.
 func (g *Graph) byDegree(seed uint64) []int32 {
 	const classes = 16
-	order, keys, starts := work.Scratch[int32](g.ws, g.own), make([]int32, g.own), make([]int32, classes*steps+1)
+	keys := make([]int32, g.own)
 	for v := range keys {
 		degree := g.local.Degree(int32(v))
 		keys[v] = int32(min(degree-1, bits.Len(uint(degree|7))+3, classes-1)*steps + rng.Below(rng.Hash(seed, v), steps))
 	}
-	work.Bucket(g.ws, keys, starts, order)
-	return order[:starts[classes*steps]]
+	_, order := work.Buckets(g.ws, keys, classes*steps)
+	return order
 }
 
 func (p *propagation) label(cluster int32) int64 {

@@ -47,8 +47,6 @@ const (
 	// Where moves cost anything, moving all vertices costs thrift / ⁴√k times the cut more. On
 	// meshes that saves about a third of the moves for 4% in cut.
 	thrift = 1.35
-	// A move is often worth a small part of an edge, so edge weights are multiplied until their mean is priceSteps.
-	priceSteps = 1024
 	// A repair's sample has about sampleVertices vertices, and clustersPerBlock more for each block. Being on
 	// a border, and being in an overloaded block, each make a vertex preference times as likely to be in it.
 	sampleVertices, preference = 1 << 13, 32
@@ -152,7 +150,7 @@ func (t *task) setHomes(g *Graph) {
 	g.home, g.sizes = make([]int32, g.known()), column(g.ws, t.Sizes, 0, 1, g.own)
 	copy(g.home, t.Home)
 	share(g.halo, g.home)
-	t.scale = max(1, int64(priceSteps*float64(g.arcs)/float64(max(1, g.volume))))
+	t.scale = max(1, int64(multilevel.PriceSteps*float64(g.arcs)/float64(max(1, g.volume))))
 	if t.MoveCost > 0 {
 		size := float64(max(1, g.sum(partition.Total(g.ws, g.sizes))))
 		surcharge := thrift / math.Sqrt(math.Sqrt(float64(t.Blocks))) * float64(g.cut(g.home))

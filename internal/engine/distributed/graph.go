@@ -144,11 +144,10 @@ func (g *Graph) clean() error {
 
 // checksum adds a term for each edge to a ghost, which the ghost's owner subtracts.
 func (g *Graph) checksum() (sum int64) {
-	l := g.local
 	for i, id := range g.ghosts {
-		for arc := l.Offsets[g.own+i]; arc < l.Offsets[g.own+i+1]; arc++ {
-			own := g.id(l.Adj[arc])
-			sum += int64(cmp.Compare(own, id)) * int64(rng.Hash(edgeHash(own, id), l.EdgeWeight(arc)))
+		for u, weight := range g.local.Edges(int32(g.own + i)) {
+			own := g.id(u)
+			sum += int64(cmp.Compare(own, id)) * int64(rng.Hash(edgeHash(own, id), weight))
 		}
 	}
 	return sum
@@ -193,8 +192,8 @@ func (g *Graph) gather(maxArcs int64) *csr.Graph {
 	}
 	degrees, heads, weights := make([]int64, g.own), work.Scratch[int32](g.ws, len(own.Adj))[:0], work.Scratch[int64](g.ws, len(own.Adj))[:0]
 	for v := range int32(g.own) {
-		for arc := own.Offsets[v]; arc < own.Offsets[v+1]; arc++ {
-			head, weight := g.id(own.Adj[arc]), own.EdgeWeight(arc)
+		for u, weight := range own.Edges(v) {
+			head := g.id(u)
 			if weight >= least || int64(rng.Below(edgeHash(g.id(v), head), int(least))) < weight {
 				heads, weights = append(heads, int32(head)), append(weights, max(weight, least))
 				degrees[v]++
@@ -248,10 +247,10 @@ func (g *Graph) sendEdges(h *halo, parent []int32) (*halo, *csr.Graph) {
 	for v := range spare {
 		tail := h.id(v)
 		r := owner(h.starts, tail)
-		for arc := part.Offsets[v]; arc < part.Offsets[v+1]; arc++ {
-			if u := part.Adj[arc]; u != spare && (u > v || h.id(u) < h.starts[r] || h.id(u) >= h.starts[r+1]) {
+		for u, weight := range part.Edges(v) {
+			if u != spare && (u > v || h.id(u) < h.starts[r] || h.id(u) >= h.starts[r+1]) {
 				endLists[r] = append(endLists[r], tail, h.id(u))
-				weightLists[r] = append(weightLists[r], part.EdgeWeights[arc])
+				weightLists[r] = append(weightLists[r], weight)
 			}
 		}
 	}

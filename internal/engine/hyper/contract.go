@@ -50,8 +50,7 @@ func contract(ws *csr.Workspace, p *Problem, cluster []int32, clusters, maxPins 
 	mark.Release()
 	kinds := p.Weights()
 	if kinds[0] == nil {
-		kinds[0] = work.Scratch[int64](ws, p.N())
-		work.Fill(ws, kinds[0], 1)
+		kinds[0] = work.Filled[int64](ws, p.N(), 1)
 	}
 	for i, weights := range kinds {
 		kinds[i] = coarsen.Accumulate(ws, weights, cluster, clusters)
@@ -96,10 +95,8 @@ func (c *contraction) mapPins(lo, hi int32, table []uint64) []uint64 {
 // mergeEqual sorts the nets by their first cluster, and gives the weight of equal ones to the first.
 // It compares only hashes: a mistake would merely mislead a coarse level.
 func (c *contraction) mergeEqual(ws *csr.Workspace) {
-	starts, order := work.Scratch[int32](ws, c.clusters+1), work.Scratch[int32](ws, c.M())
-	work.Bucket(ws, c.firsts, starts, order)
-	c.order = order[:starts[c.clusters]]
-	c.weights = work.Scratch[int64](ws, len(c.order))
+	starts, order := work.Buckets(ws, c.firsts, c.clusters)
+	c.order, c.weights = order, work.Scratch[int64](ws, len(order))
 	slots := min(netSlots, 2<<bits.Len(uint(len(c.order))))
 	tables := perWorker[int32](ws, slots) // of 1 + a place in order
 	work.Range(ws, c.clusters, 1+c.clusters/1024, func(worker, lo, hi int) {

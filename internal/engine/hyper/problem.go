@@ -182,7 +182,7 @@ func (p *Problem) Piece(ws *csr.Workspace, vertices []int32) *Problem {
 	for _, v := range vertices {
 		pins += len(p.NetsOf(v))
 	}
-	numbers := partition.NewNetNumbers(ws, min(pins, p.M()))
+	numbers := partition.NewNumbering(ws, min(pins, p.M()))
 	nets, sizes := work.Keep[int32](ws, pins)[:0], work.Zeroed[int32](ws, min(pins, p.M()))
 	for i, v := range vertices {
 		work.Poll(ws, i)
@@ -193,8 +193,8 @@ func (p *Problem) Piece(ws *csr.Workspace, vertices []int32) *Problem {
 		}
 	}
 	// A net stays if it has two pins here. Under Cut it must have all, or else it is paid for already.
-	renumbered, weights := sizes, work.Keep[int64](ws, len(numbers.Nets))[:0]
-	for i, e := range numbers.Nets {
+	renumbered, weights := sizes, work.Keep[int64](ws, len(numbers.IDs))[:0]
+	for i, e := range numbers.IDs {
 		if sizes[i] < 2 || p.Objective == Cut && int(sizes[i]) < p.NetSize(e) {
 			renumbered[i] = -1
 			continue

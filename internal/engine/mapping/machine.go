@@ -182,13 +182,13 @@ func (m *Machine) Traffic(ws *csr.Workspace, g *csr.Graph, block []int32) map[in
 	defer work.MarkAll(ws).Release()
 	blocks, traffic := csr.Contract(ws, g, block, int(m.K)), map[int64]int64{}
 	for a := range m.K {
-		for i, b := range blocks.Neighbors(a) {
+		for b, weight := range blocks.Edges(a) {
 			key := m.Distance(a, b)
 			if m.Tiers != nil {
 				key = int64(m.tier(a, b))
 			}
 			if a < b {
-				traffic[key] += blocks.EdgeWeight(blocks.Offsets[a] + int64(i))
+				traffic[key] += weight
 			}
 		}
 	}

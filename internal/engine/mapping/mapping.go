@@ -79,8 +79,7 @@ func size(p *partition.Problem) float64 {
 // try keeps what a step makes of block, if that is better.
 func (e mapper) try(ws *csr.Workspace, block []int32, step func(block []int32)) {
 	defer work.MarkAll(ws).Release()
-	other := work.Keep[int32](ws, len(block))
-	work.Copy(ws, other, block)
+	other := work.Clone(ws, block)
 	step(other)
 	search.Prefer(ws, e.score, block, other)
 }
@@ -205,23 +204,16 @@ func (e mapper) cycle(ws *csr.Workspace, _ int, seed uint64, other, block []int3
 // uncoarsen anneals each level, from the coarsest, whose labels are given. FM and flows then straighten
 // the borders of a mesh. They know only the cut, but most borders lie between neighbouring processors.
 func (e mapper) uncoarsen(ws *csr.Workspace, levels []coarsen.Level, labels []int32, seed uint64, block []int32) {
-	var carry refine.Carry
-	for depth, level := range slices.Backward(levels) {
-		if level.Parent != nil {
-			finer := work.Keep[int32](ws, len(level.Parent))
-			work.Gather(ws, finer, labels, level.Parent)
-			labels = finer
-			carry.Project(ws, level.Parent, false)
-		}
-		hot, length := coarseHeat, math.Sqrt(size(e.p)/size(level.Problem))
+	carry := multilevel.Uncoarsen(ws, levels, labels, block, func(depth int, labels []int32, carry *refine.Carry) {
+		level := levels[depth].Problem
+		hot, length := coarseHeat, math.Sqrt(size(e.p)/size(level))
 		if depth == 0 {
 			hot = finestHeat
 		} else if e.Shape == multilevel.Network {
 			length = 0.5 // its coarse levels keep most of the edges
 		}
-		e.on(level.Problem).anneal(ws, &carry, int(length*efforts[e.preset].sweeps), hot, rng.Hash(seed, depth), labels)
-	}
-	work.Copy(ws, block, labels)
+		e.on(level).anneal(ws, carry, int(length*efforts[e.preset].sweeps), hot, rng.Hash(seed, depth), labels)
+	})
 	refine.Rebalance(ws, e.p, block)
 	if e.Shape == multilevel.Network {
 		return
@@ -259,10 +251,10 @@ func (e mapper) score(ws *csr.Workspace, block []int32) partition.Score {
 func (e *mapper) Cost(ws *csr.Workspace, block []int32) int64 {
 	g := e.p.Graph
 	return e.p.MoveCost(ws, block) + work.SumRows(ws, g.Offsets, func(_, lo, hi int) (cost int64) {
-		for v := lo; v < hi; v++ {
-			for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-				if other := block[g.Adj[arc]]; other != block[v] {
-					cost += g.EdgeWeight(arc) * e.m.Distance(block[v], other)
+		for v := int32(lo); v < int32(hi); v++ {
+			for u, weight := range g.Edges(v) {
+				if block[u] != block[v] {
+					cost += weight * e.m.Distance(block[v], block[u])
 				}
 			}
 		}
@@ -291,8 +283,8 @@ func (e *mapper) Near(v, own int32, hash uint64) int32 {
 func (e *mapper) gain(block []int32, v, to int32) int64 {
 	g, m, from := e.p.Graph, e.m, block[v]
 	gain := e.p.Displacement(v, from) - e.p.Displacement(v, to)
-	for i, u := range g.Neighbors(v) {
-		gain += g.EdgeWeight(g.Offsets[v]+int64(i)) * (m.Distance(from, block[u]) - m.Distance(to, block[u]))
+	for u, weight := range g.Edges(v) {
+		gain += weight * (m.Distance(from, block[u]) - m.Distance(to, block[u]))
 	}
 	return gain
 }

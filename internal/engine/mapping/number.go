@@ -123,7 +123,7 @@ func orderHalves(ws *csr.Workspace, g *csr.Graph, groups []int32, try int) (spre
 	}
 	defer work.MarkAll(ws).Release()
 	lower := (len(groups) + 1) / 2
-	p := &partition.Problem{Graph: csr.Subgraph(ws, g, groups), Constraints: partition.Constraints{Limits: []int64{int64(lower), int64(len(groups) - lower)}}}
+	p := partition.New(csr.Subgraph(ws, g, groups), int64(lower), int64(len(groups)-lower))
 	sizes, side := p.Graph.VertexWeights, make([]int32, len(groups))
 	p.Graph.VertexWeights = nil
 	work.Fill(ws, side[lower:], 1)

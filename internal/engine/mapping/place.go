@@ -22,8 +22,8 @@ func (e mapper) place(ws *csr.Workspace, pass float64, seed uint64, block []int3
 	for _, b := range p.AllFixed() {
 		e.p.Fixed[b] = b
 	}
-	unit := e.p.Under(partition.Constraints{Limits: slices.Repeat([]int64{1}, k), Fixed: e.p.Fixed})
-	unit.Graph = &csr.Graph{Offsets: e.p.Graph.Offsets, Adj: e.p.Graph.Adj, EdgeWeights: e.p.Graph.EdgeWeights}
+	unit := partition.New(&csr.Graph{Offsets: e.p.Graph.Offsets, Adj: e.p.Graph.Adj, EdgeWeights: e.p.Graph.EdgeWeights}, slices.Repeat([]int64{1}, k)...)
+	unit.Fixed = e.p.Fixed
 	places := [][]int32{upTo(k), upTo(k)}
 	work.Tasks(ws, len(places), func(ws *csr.Workspace, i int) {
 		seed := rng.Hash(seed, i)
@@ -103,11 +103,11 @@ func (m *Machine) halving(g *csr.Graph, vertices []int32, boxes []box, halves [2
 		index[v] = int32(i)
 	}
 	for i, v := range vertices {
-		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-			if u := g.Adj[arc]; boxes[u] == boxes[v] {
-				link(index[u], g.EdgeWeight(arc)*across)
+		for u, weight := range g.Edges(v) {
+			if boxes[u] == boxes[v] {
+				link(index[u], weight*across)
 			} else {
-				pulls[i] += g.EdgeWeight(arc) * (m.apart(halves[1], boxes[u]) - m.apart(halves[0], boxes[u]))
+				pulls[i] += weight * (m.apart(halves[1], boxes[u]) - m.apart(halves[0], boxes[u]))
 			}
 		}
 		link(n, pulls[i])
@@ -127,7 +127,8 @@ func (m *Machine) halving(g *csr.Graph, vertices []int32, boxes []box, halves [2
 // goes to, or next to, the processor of a neighbour. No overload grows.
 func (e mapper) swap(ws *csr.Workspace, budget float64, seed uint64, block []int32) {
 	p, m, g, s := e.p, e.m, e.p.Graph, e.p.State(ws, block)
-	starts, members, position := bucket(ws, block, m.K)
+	starts, members := work.Buckets(ws, block, p.K())
+	position := work.Inverse(ws, members)
 	// Noise has the scale of a vertex's edges, as in annealing. Few steps could not mend what a high temperature undoes.
 	arcs, n := float64(max(1, len(g.Adj))), float64(len(block))
 	steps := int(min(budget/(2*arcs/n+16), 100*n*n, 8*n*n*n))

@@ -35,8 +35,9 @@ func (e mapper) divide(ws *csr.Workspace, seed uint64, block []int32) {
 	})
 	among.Fixed = relabel(p.Fixed, func(b int32) int32 { return group[b] })
 	work.Span(ws, 0, 0.5, func() { mapper{e.Config, among, outer, e.preset}.solve(ws, seed, block) })
-	firsts, processors, slot := bucket(ws, group, outer.K)
-	starts, members, position := bucket(ws, block, outer.K)
+	firsts, processors := work.Buckets(ws, group, int(outer.K))
+	starts, members := work.Buckets(ws, block, int(outer.K))
+	slot, position := work.Inverse(ws, processors), work.Inverse(ws, members)
 	work.Tasks(ws, int(outer.K), func(ws *csr.Workspace, i int) {
 		ours, vertices := processors[firsts[i]:firsts[i+1]], members[starts[i]:starts[i+1]]
 		part := mapper{e.Config, rebound(p, func(bounds, _ []int64) []int64 { return pick(bounds, ours) }), m.part(ours), e.preset}
@@ -116,16 +117,6 @@ func (m *Machine) part(processors []int32) *Machine {
 		coordinates = append(coordinates, pick(column, processors))
 	}
 	return m.at(coordinates)
-}
-
-// bucket sorts items by their label, and returns where each label starts and where each item is.
-func bucket(ws *csr.Workspace, labels []int32, count int32) (starts, items, position []int32) {
-	starts, items, position = make([]int32, count+1), work.Keep[int32](ws, len(labels)), work.Keep[int32](ws, len(labels))
-	work.Bucket(ws, labels, starts, items)
-	for i, item := range items {
-		position[item] = int32(i)
-	}
-	return starts, items, position
 }
 
 // rebound returns a problem on p's graph, whose limits and floors follow from p's and from the weights of their kind.

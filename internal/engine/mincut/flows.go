@@ -29,12 +29,11 @@ type sweep struct {
 func (s *search) mergeByFlows(labels []int32) {
 	ws, g := s.ws, s.g
 	w := sweep{search: s, room: work.Scratch[int64](ws, len(g.Adj)), inSink: work.Zeroed[bool](ws, g.N()),
-		reached: work.Scratch[int32](ws, g.N())[:0], parent: work.Scratch[int32](ws, g.N()),
+		reached: work.Scratch[int32](ws, g.N())[:0], parent: work.Filled[int32](ws, g.N(), -1),
 		entry: work.Scratch[int64](ws, g.N()), steps: flowStepsPerArc * int64(len(g.Adj))}
 	for arc := range w.room {
 		w.room[arc] = g.EdgeWeight(int64(arc))
 	}
-	work.Fill(ws, w.parent, -1)
 	work.Iota(ws, labels)
 	// Going depth first puts t beside the last flow. The highest degree is that of the sink
 	// of a sweep that ran out of steps, if there was one, and paths to a large sink are short.

@@ -52,11 +52,10 @@ type search struct {
 
 func newSearch(ws *csr.Workspace, g *csr.Graph, seed uint64, side []int32) *search {
 	s := &search{ws: ws, g: &csr.Graph{Offsets: g.Offsets, Adj: g.Adj, EdgeWeights: g.EdgeWeights}, degrees: work.Scratch[int64](ws, g.N()),
-		merged: work.Scratch[int32](ws, g.N()), side: side, best: math.MaxInt64, floor: 1, seed: seed}
+		merged: work.Identity(ws, g.N()), side: side, best: math.MaxInt64, floor: 1, seed: seed}
 	if len(g.EdgeWeights) > 0 {
 		s.floor = slices.Min(g.EdgeWeights)
 	}
-	work.Iota(ws, s.merged)
 	s.tryVertices()
 	return s
 }
@@ -117,11 +116,7 @@ func (s *search) record(weight int64, vertices []int32) {
 
 func (s *search) tryVertices() {
 	s.degrees = s.degrees[:s.g.N()]
-	work.Rows(s.ws, s.g.Offsets, func(_, lo, hi int) {
-		for v := lo; v < hi; v++ {
-			s.degrees[v] = s.g.WeightedDegree(int32(v))
-		}
-	})
+	work.EachRow(s.ws, s.g.Offsets, func(v int32) { s.degrees[v] = s.g.WeightedDegree(v) })
 	lightest := slices.Min(s.degrees)
 	if lightest < s.best {
 		s.record(lightest, []int32{int32(slices.Index(s.degrees, lightest))})
@@ -248,8 +243,8 @@ func (s *search) mergeByTests(labels []int32) {
 	toU := work.Zeroed[int64](s.ws, g.N())
 	for u := range int32(g.N()) {
 		work.Poll(s.ws, u)
-		for arc := g.Offsets[u]; arc < g.Offsets[u+1]; arc++ {
-			toU[g.Adj[arc]] = g.EdgeWeight(arc)
+		for v, weight := range g.Edges(u) {
+			toU[v] = weight
 		}
 		for _, v := range g.Neighbors(u) {
 			switch {
@@ -276,11 +271,11 @@ func (s *search) mergeByTests(labels []int32) {
 
 // testTriangles takes w(u,x) for each x. Both tests allow it to be 0.
 func (s *search) testTriangles(u, v int32, toU []int64) (third, fourth bool) {
-	g, uv, paths := s.g, toU[v], toU[v]
-	for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-		ux, vx := toU[g.Adj[arc]], g.EdgeWeight(arc)
+	uv, paths := toU[v], toU[v]
+	for x, vx := range s.g.Edges(v) {
+		ux := toU[x]
 		paths += min(ux, vx)
-		third = third || 2*(uv+vx) >= s.degrees[v] && 2*(uv+ux) >= s.degrees[u] && g.Adj[arc] != u
+		third = third || 2*(uv+vx) >= s.degrees[v] && 2*(uv+ux) >= s.degrees[u] && x != u
 	}
 	return third, paths >= s.best
 }

@@ -117,7 +117,7 @@ func (d descent[L]) unfold(ws *csr.Workspace, levels []coarsen.Stage[L], parts [
 	if parts == nil { // nothing has been split yet
 		parts, labels = []part{{0, int32(d.input.K())}}, make([]int32, levels[len(levels)-1].Problem.N())
 	}
-	uncoarsen(ws, levels, labels, block, func(depth int, labels []int32, carry *refine.Carry) {
+	Uncoarsen(ws, levels, labels, block, func(depth int, labels []int32, carry *refine.Carry) {
 		level, seed := levels[depth].Problem, rng.Hash(seed, -1-depth)
 		due := func() bool {
 			return len(parts) < level.K() && (depth == 0 || len(parts) == 1 || !d.Late && level.N() >= len(parts)*d.BlockVertices)
@@ -147,18 +147,17 @@ func (d descent[L]) cycle(ws *csr.Workspace, p L, other []int32, style int, seed
 	d.refineUp(ws, levels, len(levels), coarsen.RestrictAll(ws, levels, block), seed, block)
 }
 
-// refineUp is uncoarsen with the Final refinement of so many of the finest levels.
+// refineUp is Uncoarsen with the Final refinement of so many of the finest levels.
 func (d descent[L]) refineUp(ws *csr.Workspace, levels []coarsen.Stage[L], count int, labels []int32, seed uint64, block []int32) {
-	uncoarsen(ws, levels, labels, block, func(depth int, labels []int32, carry *refine.Carry) {
+	Uncoarsen(ws, levels, labels, block, func(depth int, labels []int32, carry *refine.Carry) {
 		if depth < count {
 			d.refine(ws, levels[depth].Problem, final, d.input, carry, rng.Hash(seed, -1-depth), labels)
 		}
 	})
 }
 
-// uncoarsen visits each level, from the coarsest with the given labels to the finest with block.
-func uncoarsen[L Level[L]](ws *csr.Workspace, levels []coarsen.Stage[L], labels, block []int32, visit func(depth int, labels []int32, carry *refine.Carry)) {
-	var carry refine.Carry
+// Uncoarsen visits each level, from the coarsest with the given labels to the finest with block.
+func Uncoarsen[L Level[L]](ws *csr.Workspace, levels []coarsen.Stage[L], labels, block []int32, visit func(depth int, labels []int32, carry *refine.Carry)) (carry refine.Carry) {
 	var total, done float64
 	for _, level := range levels {
 		total += level.Problem.Size()
@@ -182,6 +181,7 @@ func uncoarsen[L Level[L]](ws *csr.Workspace, levels []coarsen.Stage[L], labels,
 		done += level.Problem.Size()
 		work.Progress(ws, coarseningShare+(1-coarseningShare)*done/total)
 	}
+	return carry
 }
 
 // A part is a block that has yet to be split into a range of the final ones.
@@ -254,8 +254,7 @@ func (d division) vertices(label int) []int32 { return d.members[d.starts[label]
 func (d descent[L]) split(ws *csr.Workspace, level L, parts []part, labels []int32, tries int, seed uint64) []part {
 	defer work.Mark(ws).Release()
 	n := level.N()
-	starts, members := work.Scratch[int32](ws, len(parts)+1), work.Scratch[int32](ws, n)
-	work.Bucket(ws, labels, starts, members)
+	starts, members := work.Buckets(ws, labels, len(parts))
 	byPart := division{labels, starts, members}
 	meanWeight := float64(partition.TotalOf(ws, n, level.Weights()[0])) / float64(max(1, d.input.N())) // on the input
 	sides, scores := work.Zeroed[int32](ws, tries*n), make([]partition.Score, tries*len(parts))

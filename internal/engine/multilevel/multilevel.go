@@ -230,10 +230,7 @@ func (e *engine) pieces(ws *csr.Workspace, p *partition.Problem, d division, vis
 		arcs[d.labels[v]] += int64(p.Graph.Degree(v))
 	}
 	work.PrefixSum(ws, arcs)
-	position := work.Scratch[int32](ws, p.N())
-	for i, v := range d.members {
-		position[v] = int32(i)
-	}
+	position := work.Inverse(ws, d.members)
 	stream.Groups(ws, p.Graph, d.labels, arcs, func(g *csr.Graph, lo, hi int) {
 		visit(lo, hi, func(ws *csr.Workspace, i int) *partition.Problem {
 			return &partition.Problem{Graph: minor.Subgraph(ws, g, d.vertices(i), position, d.starts[i])}

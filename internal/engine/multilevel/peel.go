@@ -116,8 +116,7 @@ func peel[L Level[L]](ws *csr.Workspace, p L, capacity int64) []int32 {
 			sides[v] = 1<<(densityBits-1) - 1 - int32(math.Float32bits(density)>>(32-densityBits))
 		}
 	})
-	order := work.Scratch[int32](ws, n)
-	work.Bucket(ws, sides, work.Scratch[int32](ws, 1<<(densityBits-1)+1), order)
+	_, order := work.Buckets(ws, sides, 1<<(densityBits-1))
 	before := make([]int64, work.Chunks(n, work.Grain)+1)
 	work.Range(ws, n, work.Grain, func(_, lo, hi int) {
 		var weight int64

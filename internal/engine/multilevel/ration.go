@@ -46,7 +46,7 @@ type rationing struct {
 
 // ration turns s into a search within the engine's MaxMoves, which lives in the workspace.
 func (e *engine) ration(ws *csr.Workspace, s search.Search) search.Search {
-	priced := e.priced(ws, priceSteps)
+	priced := e.priced(ws, PriceSteps)
 	// The plan's annealing ends too hot to tell a move that just pays from one that does not.
 	coarse, finest := &priced.Final.Coarse.Annealing, &priced.Final.Finest.Annealing
 	*coarse = refine.Annealing{Sweeps: 10, MaxSweeps: 200, Work: coarse.Work/2 + 0.5, Hot: coarse.Hot, Cold: 0.005, Loose: 0.9, Guard: true}
@@ -86,10 +86,9 @@ func (r *rationing) create(ws *csr.Workspace, number int, seed uint64, block []i
 		}
 		return err
 	}
-	start := work.Scratch[int32](ws, len(block))
-	settleNewcomers(ws, &r.input.Constraints, r.input.Graph.Neighbors, start)
+	settleNewcomers(ws, &r.input.Constraints, r.input.Graph.Neighbors, block)
+	start := work.Clone(ws, block)
 	// The first candidate makes only the moves that the limits demand.
-	work.Copy(ws, block, start)
 	r.setPrice(ws, float64(r.input.Graph.TotalEdgeWeight()+1))
 	refine.Rebalance(ws, r.priced.input, block)
 	packing.Repair(ws, r.input, block)
@@ -179,8 +178,8 @@ func (r *rationing) trim(ws *csr.Workspace, block []int32) (over bool) {
 	for v := range int32(len(block)) {
 		work.Poll(ws, v)
 		if p.Away(int(v), block[v]) > 0 && !p.IsFixed(v) {
-			for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-				count(v, block[g.Adj[arc]], g.EdgeWeight(arc))
+			for u, weight := range g.Edges(v) {
+				count(v, block[u], weight)
 			}
 			enqueue(v)
 		}
@@ -196,10 +195,9 @@ func (r *rationing) trim(ws *csr.Workspace, block []int32) (over bool) {
 		}
 		s.Move(v, home)
 		surplus -= p.MoveWeight(int(v))
-		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-			u := g.Adj[arc]
-			count(u, from, -g.EdgeWeight(arc))
-			count(u, home, g.EdgeWeight(arc))
+		for u, weight := range g.Edges(v) {
+			count(u, from, -weight)
+			count(u, home, weight)
 			if _, queued := queue.Key(u); queued {
 				enqueue(u)
 			}

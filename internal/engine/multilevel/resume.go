@@ -104,7 +104,7 @@ func (e *engine) resume(ws *csr.Workspace, seed uint64, block []int32) {
 	stale := isStale(newcomers, start)
 	far, steps := farFromLimits(start), int64(1)
 	if far || slices.Contains(e.input.Stay, 0) { // a cost that is rounded to 0 would let vertices wander
-		steps = priceSteps
+		steps = PriceSteps
 	}
 	priced := e.priced(ws, steps)
 	if far {
@@ -210,8 +210,8 @@ const (
 	// A start is far from its limits if it misses them by one part in farShare of a mean block.
 	farShare = 10
 	// A move is often worth a small part of an edge, so edge weights are multiplied
-	// until their mean is priceSteps.
-	priceSteps = 1024
+	// until their mean is PriceSteps.
+	PriceSteps = 1024
 	// The coarse level has regionVertices vertices for each block, and gets up to regionAttempts attempts.
 	regionVertices, regionAttempts = 100, 8
 )
@@ -307,11 +307,9 @@ func (e *pricedEngine) setPrice(ws *csr.Workspace, price, spread float64) {
 	p := e.input
 	most := float64(csr.MaxTotalWeight / int64(2*len(p.Stay)))
 	unit := min(max(1, float64(price*float64(e.scale))), most) / e.meanMove
-	work.Range(ws, len(p.Stay), work.Grain, func(_, lo, hi int) {
-		for v := lo; v < hi; v++ {
-			luck := rng.Unit(rng.Hash(0, v))
-			charge := float64(unit*float64(p.MoveWeight(v))) * (1 + float64(spread*(luck-0.5)))
-			p.Stay[v] = int64(float64(charge) + luck)
-		}
+	work.Each(ws, len(p.Stay), func(v int32) {
+		luck := rng.Unit(rng.Hash(0, v))
+		charge := float64(unit*float64(p.MoveWeight(int(v)))) * (1 + float64(spread*(luck-0.5)))
+		p.Stay[v] = int64(float64(charge) + luck)
 	})
 }

@@ -60,8 +60,7 @@ func (e *engine) trySubtrees(ws *csr.Workspace, block []int32) {
 	const mostSteps = 16
 	defer work.Mark(ws).Release()
 	p, g, n := e.input, e.input.Graph, len(block)
-	order, parent := work.Scratch[int32](ws, n)[:0], work.Scratch[int32](ws, n)
-	work.Fill(ws, parent, -1)
+	order, parent := work.Scratch[int32](ws, n)[:0], work.Filled[int32](ws, n, -1)
 	for root := range int32(n) {
 		if parent[root] >= 0 {
 			continue
@@ -146,8 +145,8 @@ func (e *engine) dividePhases(ws *csr.Workspace, seed uint64, block []int32) boo
 		}
 		contacts := overlaps{} // with the blocks of earlier phases
 		for i, v := range vertices {
-			for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-				contacts[[2]int32{pieces[i], block[g.Adj[arc]]}] += g.EdgeWeight(arc)
+			for u, weight := range g.Edges(v) {
+				contacts[[2]int32{pieces[i], block[u]}] += weight
 			}
 		}
 		numbers, free := contacts.match(k)

@@ -27,8 +27,7 @@ func Analyze(ws *csr.Workspace, g *csr.Graph, position []int32) Factor {
 	defer work.Mark(ws).Release()
 	n := g.N()
 	f := Factor{Column: work.Keep[int32](ws, n), Parent: work.Keep[int32](ws, n)}
-	vertex := work.Scratch[int32](ws, n)
-	invert(vertex, position)
+	vertex := work.Inverse(ws, position)
 	parent := eliminationTree(ws, g, position, vertex)
 	column, first := postorder(ws, parent)
 	for i, p := range parent {
@@ -112,8 +111,7 @@ func (f *Factor) countSteps(ws *csr.Workspace, g *csr.Graph, vertex, first []int
 	step := work.Zeroed[int32](ws, n)
 	defer work.Mark(ws).Release()
 	done := unionfind.New(work.Scratch[int32](ws, n))
-	latest := work.Scratch[int32](ws, n) // the last column so far with a nonzero of the matrix in each row
-	work.Fill(ws, latest, -1)
+	latest := work.Filled[int32](ws, n, -1) // the last column so far with a nonzero of the matrix in each row
 	for j := range int32(n) {
 		work.Poll(ws, j)
 		own := int32(Rows(g, vertex[j]))

@@ -66,8 +66,7 @@ func Solve(ws *csr.Workspace, g *csr.Graph, preset Preset, seed uint64, position
 		preset.Top = preset.Large
 	}
 	weighted := g.TotalVertexWeight() > int64(g.N())
-	d := dissection{preset, k.graph, work.Scratch[int32](ws, n), work.Scratch[int32](ws, n), seed, multilevel.ShapeOf(ws, k.graph) == multilevel.Network, weighted}
-	work.Iota(ws, d.sequence)
+	d := dissection{preset, k.graph, work.Identity(ws, n), work.Scratch[int32](ws, n), seed, multilevel.ShapeOf(ws, k.graph) == multilevel.Network, weighted}
 	side := work.Zeroed[uint8](ws, n)
 	for class, v := range k.first {
 		for ; preset.Separators != nil && v >= 0; v = k.next[v] {

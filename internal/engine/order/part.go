@@ -1,11 +1,11 @@
 package order
 
 import (
-	"math/bits"
-
 	"github.com/cleave-graph/cleave/csr"
+	"github.com/cleave-graph/cleave/internal/base/minor"
 	"github.com/cleave-graph/cleave/internal/base/work"
 	"github.com/cleave-graph/cleave/internal/engine/order/separator"
+	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
 // A part is a range of positions. Its halo is its neighbours outside, which lie in the separators above.
@@ -44,21 +44,12 @@ func (d *dissection) extract(ws *csr.Workspace, p part) piece {
 	}
 	offsets[n], adj, contacts = int64(inside), adj[:inside], work.TrimRecords(ws, contacts, outside)
 	// A hash table numbers the halo, since a task may keep nothing of the whole graph's size.
-	halo, shift := work.Scratch[int64](ws, len(contacts))[:0], 31-bits.Len(uint(min(len(contacts), g.N())))
 	defer work.Mark(ws).Release()
-	table := work.Records[contact](ws, 1<<(32-shift))
-	clear(table)
+	halo := partition.NewNumbering(ws, min(len(contacts), g.N()))
 	for i, c := range contacts {
-		at := uint32(c.halo) * 0x9e3779b1 >> shift
-		for table[at].vertex != 0 && table[at].vertex != c.halo+1 {
-			at = (at + 1) & uint32(len(table)-1)
-		}
-		if table[at].vertex == 0 {
-			table[at], halo = contact{c.halo + 1, int32(len(halo))}, append(halo, g.VertexWeights[c.halo])
-		}
-		contacts[i].halo = table[at].halo
+		contacts[i].halo = halo.Of(c.halo)
 	}
-	return piece{csr.Graph{Offsets: offsets, Adj: adj, VertexWeights: weights}, contacts, halo}
+	return piece{csr.Graph{Offsets: offsets, Adj: adj, VertexWeights: weights}, contacts, minor.Gather(ws, g.VertexWeights, halo.IDs)}
 }
 
 const (

@@ -20,9 +20,8 @@ type Components struct {
 func RankComponents(ws *csr.Workspace, g *csr.Graph) Components {
 	component := work.Scratch[int32](ws, g.N())
 	count := csr.Components(ws, g, component)
-	c := Components{work.Scratch[int32](ws, count), work.Scratch[int32](ws, count+1), work.Scratch[int32](ws, g.N()), Loads(ws, g.VertexWeights, component, count)}
-	work.Bucket(ws, component, c.starts, c.members)
-	work.Iota(ws, c.ranked)
+	c := Components{ranked: work.Identity(ws, count), weights: Loads(ws, g.VertexWeights, component, count)}
+	c.starts, c.members = work.Buckets(ws, component, count)
 	slices.SortFunc(c.ranked, func(a, b int32) int { return cmp.Or(cmp.Compare(c.weights[b], c.weights[a]), cmp.Compare(a, b)) })
 	return c
 }
@@ -39,20 +38,14 @@ func (c Components) At(i int) (vertices []int32, weight int64) {
 func PrefixCuts(ws *csr.Workspace, g *csr.Graph, order []int32) []int64 {
 	cuts := work.Zeroed[int64](ws, g.N()+1)
 	defer work.Mark(ws).Release()
-	place := work.Scratch[int32](ws, g.N())
-	for i, v := range order {
-		place[v] = int32(i)
-	}
+	place := work.Inverse(ws, order)
 	// A vertex adds its edges to later vertices and removes those to earlier ones.
-	work.Rows(ws, g.Offsets, func(_, lo, hi int) {
-		for v := int32(lo); v < int32(hi); v++ {
-			var change int64
-			own, first := place[v], g.Offsets[v]
-			for i, u := range g.Neighbors(v) {
-				change += g.EdgeWeight(first+int64(i)) * int64((place[u]-own)>>31|1)
-			}
-			cuts[own] = change
+	work.EachRow(ws, g.Offsets, func(v int32) {
+		own, change := place[v], int64(0)
+		for u, weight := range g.Edges(v) {
+			change += weight * int64((place[u]-own)>>31|1)
 		}
+		cuts[own] = change
 	})
 	work.PrefixSum(ws, cuts)
 	return cuts
@@ -65,8 +58,7 @@ func PrefixCuts(ws *csr.Workspace, g *csr.Graph, order []int32) []int64 {
 // Short rows leave little to skip, so there each edge is instead taken once, from its higher end.
 func Pieces[Label uint8 | int32](ws *csr.Workspace, g *csr.Graph, block []Label, k int) []int64 {
 	defer work.Mark(ws).Release()
-	sets := unionfind.Sets(work.Scratch[int32](ws, g.N()))
-	work.Iota(ws, sets)
+	sets := unionfind.Sets(work.Identity(ws, g.N()))
 	pieces, first := make([]int64, k), slices.Repeat([]int32{Free}, k)
 	short := g.M() < 4*int64(g.N())
 	tasks := min(k, work.Threads(ws), work.Chunks(g.N(), work.Grain))

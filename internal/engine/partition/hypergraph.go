@@ -27,26 +27,26 @@ func (h *Hypergraph) NetsOf(v int32) []int32 { return h.Nets[h.VertexOffsets[v]:
 
 func (h *Hypergraph) NetSize(e int32) int { return int(h.Offsets[e+1] - h.Offsets[e]) }
 
-// A NetNumbers numbers the nets around a few vertices from 0, in memory that follows their pins alone.
-type NetNumbers struct {
-	Nets  []int32 // by number
+// A Numbering numbers a few nets or vertices from 0, in memory that follows their count alone.
+type Numbering struct {
+	IDs   []int32 // by number
 	table []int32 // with linear probing: 1 + a number, or 0
 }
 
-// NewNetNumbers takes scratch memory for so many nets.
-func NewNetNumbers(ws *csr.Workspace, nets int) NetNumbers {
-	return NetNumbers{work.Scratch[int32](ws, nets)[:0], work.Zeroed[int32](ws, 2*nets+1)}
+// NewNumbering takes scratch memory for so many ids.
+func NewNumbering(ws *csr.Workspace, ids int) Numbering {
+	return Numbering{work.Scratch[int32](ws, ids)[:0], work.Zeroed[int32](ws, 2*ids+1)}
 }
 
-// Of gives a new net the next number.
-func (t *NetNumbers) Of(e int32) int32 {
-	i := int(uint64(uint32(e)*0x9e3779b1) * uint64(len(t.table)) >> 32)
-	for t.table[i] != 0 && t.Nets[t.table[i]-1] != e {
+// Of gives a new id the next number.
+func (t *Numbering) Of(id int32) int32 {
+	i := int(uint64(uint32(id)*0x9e3779b1) * uint64(len(t.table)) >> 32)
+	for t.table[i] != 0 && t.IDs[t.table[i]-1] != id {
 		i = (i + 1) % len(t.table)
 	}
 	if t.table[i] == 0 {
-		t.Nets = append(t.Nets, e)
-		t.table[i] = int32(len(t.Nets))
+		t.IDs = append(t.IDs, id)
+		t.table[i] = int32(len(t.IDs))
 	}
 	return t.table[i] - 1
 }

@@ -66,9 +66,12 @@ func (c *Constraints) About(kind int, err error) error {
 	return err
 }
 
+// New returns the problem that has no constraints but the limits.
+func New(g *csr.Graph, limits ...int64) *Problem { return &Problem{g, Constraints{Limits: limits}} }
+
 func Balanced(g *csr.Graph, k int, imbalance float64) *Problem {
 	ideal := (g.TotalVertexWeight() + int64(k) - 1) / int64(k)
-	return &Problem{g, Constraints{Limits: slices.Repeat([]int64{Limit(ideal, imbalance)}, k)}}
+	return New(g, slices.Repeat([]int64{Limit(ideal, imbalance)}, k)...)
 }
 
 // Ideal returns ceil(share * total), and reads the share as [Limit] reads the imbalance.

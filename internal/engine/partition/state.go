@@ -262,11 +262,7 @@ func BlendWeights(ws *csr.Workspace, n int, kinds [][]int64) []int64 {
 	work.Clear(ws, blend)
 	for _, weights := range kinds {
 		kind, unit := Kind{Weights: weights}, blendTotal/float64(max(1, TotalOf(ws, n, weights)))
-		work.Range(ws, n, work.Grain, func(_, lo, hi int) {
-			for v := lo; v < hi; v++ {
-				blend[v] += int64(unit * float64(kind.Weight(int32(v))))
-			}
-		})
+		work.Each(ws, n, func(v int32) { blend[v] += int64(unit * float64(kind.Weight(v))) })
 	}
 	return blend
 }

@@ -116,7 +116,7 @@ func (t *trial) start() {
 func (t *trial) improve(b band) {
 	score := orient(t.ws, t.g, t.side)
 	t.offer(score)
-	start, order := t.snapshot(), t.e.Order(t.ws, t.e.Across(t.side))
+	start, order := work.Clone(t.ws, t.side), t.e.Order(t.ws, t.e.Across(t.side))
 	for range maxBands {
 		pinned, reach := score.Small-int64(b.lighter*float64(score.Small)), int64(b.heavier*float64(t.total))
 		for _, v := range order {
@@ -140,7 +140,7 @@ func (t *trial) search(depth int) bool {
 	defer work.MarkAll(t.ws).Release()
 	region := t.labelled(free)
 	low, high, solved := t.findCorners()
-	base, gap := t.snapshot(), t.labelled(free)
+	base, gap := work.Clone(t.ws, t.side), t.labelled(free)
 	for to, c := range [2]corner{low, high} {
 		assign(t.side, gap, int32(to))
 		t.offer(t.score(c.cut, c.weight))

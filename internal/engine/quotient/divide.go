@@ -31,7 +31,7 @@ func (t *trial) divide(label int32, price Score, passes func(vertices int) int, 
 	g, region := t.g, t.labelled(label)
 	d.vertices = [2][]int32{region[:0], work.Scratch[int32](t.ws, len(region))[:0]}
 	defer work.MarkAll(t.ws).Release()
-	place, degrees := t.snapshot(), work.Scratch[int32](t.ws, len(region))
+	place, degrees := work.Clone(t.ws, t.side), work.Scratch[int32](t.ws, len(region))
 	var weight, volume int64
 	for i, v := range region {
 		place[v], degrees[i] = int32(free+i), int32(g.Degree(v))

@@ -24,14 +24,14 @@ func (t *trial) bisect() Score {
 
 // partition writes a cut by the multilevel engine, and reports whether both sides weigh small or more.
 func (t *trial) partition(preset multilevel.Preset, small int64) bool {
-	p := &partition.Problem{Graph: t.g, Constraints: partition.Constraints{Limits: []int64{t.total - small, t.total - small}}}
+	p := partition.New(t.g, t.total-small, t.total-small)
 	return multilevel.Partition(t.ws, p, preset.For(t.ws, p), rng.Hash(t.Seed, t.number), t.side) == nil
 }
 
 // shrink offers a cut, and runs MQI from its lighter side 1, or from each side if they are equal.
 func (t *trial) shrink(score Score, least int64) {
 	t.offer(score)
-	other := t.snapshot()
+	other := work.Clone(t.ws, t.side)
 	t.mqi(score, least)
 	if 2*score.Small == t.total {
 		copy(t.side, other)

@@ -164,10 +164,6 @@ type trial struct {
 	offer  func(Score) // presents the cut that side holds
 }
 
-func (t *trial) snapshot() []int32 {
-	return append(work.Scratch[int32](t.ws, len(t.side))[:0], t.side...)
-}
-
 func (f *Finder) run(phase string, tries int, body func(*trial)) {
 	work.Phase(f.ws, phase)
 	work.Tasks(f.ws, tries, func(ws *csr.Workspace, try int) {

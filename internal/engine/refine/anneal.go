@@ -97,8 +97,7 @@ func (options Annealing) Refine(ws *csr.Workspace, l *Level, seed uint64) {
 	var start []int32
 	var border []uint64
 	if options.Guard && l.Balanced() {
-		start, border = work.Scratch[int32](ws, len(l.Block)), slices.Clone(l.active)
-		work.Copy(ws, start, l.Block)
+		start, border = work.Clone(ws, l.Block), slices.Clone(l.active)
 	}
 	options.anneal(ws, l, seed)
 	if start != nil && !l.Balanced() && l.Ranks == nil && l.cost(ws) < before {

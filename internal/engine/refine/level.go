@@ -217,8 +217,7 @@ func (l *Level) Move(v, to int32) (gain int64) {
 	l.publish(v)
 	l.notify(v, from)
 	var left, joined int64
-	for i, u := range l.rows.Neighbors(v) {
-		w := l.rows.EdgeWeight(l.rows.Offsets[v] + int64(i))
+	for u, w := range l.rows.Edges(v) {
 		left, joined = left+w&equal(l.Block[u], from), joined+w&equal(l.Block[u], to)
 	}
 	if l.Home != nil {

@@ -106,7 +106,7 @@ type Apart []Refiner
 func (apart Apart) Refine(ws *csr.Workspace, l *Level, seed uint64) {
 	defer work.Mark(ws).Release()
 	pinned, claims := *l.Problem, make([]int64, l.K())
-	pinned.Fixed = append(work.Scratch[int32](ws, len(l.Block))[:l.own], l.Block[l.own:]...)
+	pinned.Fixed = work.Clone(ws, l.Block)
 	work.Fill(ws, pinned.Fixed[:l.own], partition.Free)
 	for _, v := range l.Ranks.Pinned {
 		pinned.Fixed[v] = l.Block[v]

@@ -160,9 +160,9 @@ func (l *Level) diffuseOnce(ws *csr.Workspace, searches []work.Padded[search]) {
 			}
 		}
 	}
-	keys, order, starts := work.Scratch[int32](ws, len(border)), work.Scratch[int32](ws, len(border)), work.Scratch[int32](ws, l.K()+1)
+	keys := work.Scratch[int32](ws, len(border))
 	work.Gather(ws, keys, l.Block, border)
-	work.Bucket(ws, keys, starts, order)
+	starts, order := work.Buckets(ws, keys, l.K())
 	work.Gather(ws, order, border, order)
 	borderOf := func(b int32) []int32 { return order[starts[b]:starts[b+1]] }
 	distance, rings := l.findRoom(borderOf)

@@ -253,8 +253,7 @@ func (l *Level) fetchBand(ws *csr.Workspace) bool {
 	if len(cutParts(ws, l.Graph, border)) > 1 {
 		return false
 	}
-	l.present = work.Scratch[uint64](ws, len(border))
-	copy(l.present, border)
+	l.present = work.Clone(ws, border)
 	mark := work.Mark(ws)
 	part := stream.Read(ws, l.Graph, 0, len(l.Block), border)
 	work.Range(ws, len(border), 64, func(_, lo, hi int) {

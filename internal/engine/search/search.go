@@ -101,8 +101,7 @@ func (s Search) Run(ws *csr.Workspace, seed uint64, block []int32) (err error) {
 // Improve runs one cycle from c, which gets no worse.
 func (s Search) Improve(ws *csr.Workspace, number int, seed uint64, other []int32, c *Candidate) {
 	defer work.Mark(ws).Release()
-	child := work.Scratch[int32](ws, len(c.Block))
-	work.Copy(ws, child, c.Block)
+	child := work.Clone(ws, c.Block)
 	s.Cycle(ws, number, seed, other, child)
 	c.Offer(ws, child, s.Score(ws, child))
 }
@@ -152,8 +151,7 @@ func (s Search) each(ws *csr.Workspace, steps *progress, count int, body func(ws
 // tryAgain makes a new partition, and lets the better of that and best take pieces of the other.
 func (s Search) tryAgain(ws *csr.Workspace, number int, seed uint64, best *Candidate) {
 	defer work.MarkAll(ws).Release()
-	fresh, child := work.Scratch[int32](ws, len(best.Block)), Candidate{work.Scratch[int32](ws, len(best.Block)), best.Score}
-	work.Copy(ws, child.Block, best.Block)
+	fresh, child := work.Scratch[int32](ws, len(best.Block)), Candidate{work.Clone(ws, best.Block), best.Score}
 	var err error
 	work.Span(ws, 0, 0.5, func() { err = s.Create(ws, number, seed, fresh) })
 	if err != nil {

@@ -39,8 +39,7 @@ func model(ws *csr.Workspace, p *partition.Problem, objective Objective) *hyper.
 		h.Home, h.Stay = nil, nil
 	}
 	if objective == Maximum {
-		h.Sent = work.Scratch[int32](ws, n+1)
-		work.Iota(ws, h.Sent)
+		h.Sent = work.Identity(ws, n+1)
 	}
 	avoidOverflow(h, g)
 	return h

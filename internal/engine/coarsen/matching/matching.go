@@ -29,8 +29,7 @@ func (m GPA) Cluster(ws *csr.Workspace, r coarsen.Request, cluster []int32) {
 	rating.Arcs(ws, g, cmp.Or[rating.Rating](m.Rating, rating.Expansion{}), rng.Hash(r.Seed, 0), ratings)
 	edges := sortEdges(ws, r, ratings)
 
-	mate := work.Scratch[int32](ws, g.N())
-	work.Fill(ws, mate, single)
+	mate := work.Filled[int32](ws, g.N(), single)
 	matchPaths(ws, edges, mate)
 	// The best edges that are left make the matching maximal, and the best pairs merge.
 	work.Iota(ws, cluster)
@@ -51,21 +50,15 @@ const droppedBits = 18
 // sortEdges lists the edges that may be contracted, by falling rating, in scratch memory.
 func sortEdges(ws *csr.Workspace, r coarsen.Request, ratings []float32) radix.Ranking {
 	g, keys := r.Graph, work.Scratch[int32](ws, len(ratings))
-	work.Rows(ws, g.Offsets, func(_, lo, hi int) {
-		for u := int32(lo); u < int32(hi); u++ {
-			for arc := g.Offsets[u]; arc < g.Offsets[u+1]; arc++ {
-				keys[arc] = -1
-				if mayMerge(&r, u, g.Adj[arc]) {
-					keys[arc] = int32(^math.Float32bits(ratings[arc]) >> droppedBits)
-				}
+	work.EachRow(ws, g.Offsets, func(u int32) {
+		for arc := g.Offsets[u]; arc < g.Offsets[u+1]; arc++ {
+			keys[arc] = -1
+			if v := g.Adj[arc]; r.Admits(u, v, g.VertexWeight(u)+g.VertexWeight(v)) {
+				keys[arc] = int32(^math.Float32bits(ratings[arc]) >> droppedBits)
 			}
 		}
 	})
 	return radix.Rank(ws, radix.Edges(ws, g.Offsets, g.Adj, keys), rng.Hash(r.Seed, 1))
-}
-
-func mayMerge(r *coarsen.Request, u, v int32) bool {
-	return r.Graph.VertexWeight(u)+r.Graph.VertexWeight(v) <= r.MaxWeight && (r.Groups == nil || r.Groups[u] == r.Groups[v])
 }
 
 // The algorithm takes the edges by falling rating, and keeps those that leave paths and
@@ -89,8 +82,7 @@ func matchPaths(ws *csr.Workspace, edges radix.Ranking, mate []int32) {
 	defer work.Mark(ws).Release()
 	n := len(mate)
 	p := &paths{degree: work.Zeroed[uint8](ws, n), neighbor: work.Scratch[int32](ws, 2*n),
-		rating: work.Scratch[float32](ws, 2*n), far: work.Scratch[int32](ws, n), taken: work.Scratch[bool](ws, n)}
-	work.Iota(ws, p.far)
+		rating: work.Scratch[float32](ws, 2*n), far: work.Identity(ws, n), taken: work.Scratch[bool](ws, n)}
 	p.grow(ws, edges)
 	work.Range(ws, n, work.Grain/16, func(_, lo, hi int) {
 		for v := int32(lo); v < int32(hi); v++ {

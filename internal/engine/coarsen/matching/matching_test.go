@@ -157,3 +157,7 @@ func BenchmarkCluster(b *testing.B) {
 		graphtest.Benchmark(b, "graph="+c.name, c.g, func() { GPA{}.Cluster(ws, r, cluster) })
 	}
 }
+
+func mayMerge(r *coarsen.Request, u, v int32) bool {
+	return r.Graph.VertexWeight(u)+r.Graph.VertexWeight(v) <= r.MaxWeight && (r.Groups == nil || r.Groups[u] == r.Groups[v])
+}

@@ -132,7 +132,7 @@ func newClusters(ws *csr.Workspace, r coarsen.Request, share float64, labels []i
 func (c *clusters) merge(u, v int32) {
 	u, v = c.sets.Find(u), c.sets.Find(v)
 	weight := c.weights[u] + c.weights[v]
-	if u == v || weight > c.MaxWeight || c.Groups != nil && c.Groups[u] != c.Groups[v] {
+	if u == v || !c.Admits(u, v, weight) {
 		return
 	}
 	if c.weights[u] < c.weights[v] {

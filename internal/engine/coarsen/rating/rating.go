@@ -34,18 +34,10 @@ func Arcs(ws *csr.Workspace, g *csr.Graph, r Rating, seed uint64, ratings []floa
 	}
 	defer work.Mark(ws).Release()
 	inverse := work.Scratch[float32](ws, g.N())
-	work.Range(ws, g.N(), work.Grain, func(_, lo, hi int) {
-		for v := lo; v < hi; v++ {
-			inverse[v] = 1 / float32(max(1, g.VertexWeight(int32(v))))
-		}
-	})
-	work.Rows(ws, g.Offsets, func(_, lo, hi int) {
-		for u := int32(lo); u < int32(hi); u++ {
-			first, own := g.Offsets[u], inverse[u]
-			row := ratings[first:g.Offsets[u+1]]
-			for i, v := range g.Neighbors(u) {
-				row[i] = min(highest, row[i]*(float32(g.EdgeWeight(first+int64(i)))*(own*inverse[v])))
-			}
+	work.Each(ws, g.N(), func(v int32) { inverse[v] = 1 / float32(max(1, g.VertexWeight(v))) })
+	work.EachRow(ws, g.Offsets, func(u int32) {
+		for arc := g.Offsets[u]; arc < g.Offsets[u+1]; arc++ {
+			ratings[arc] = min(highest, ratings[arc]*(float32(g.EdgeWeight(arc))*(inverse[u]*inverse[g.Adj[arc]])))
 		}
 	})
 }

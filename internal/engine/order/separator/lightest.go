@@ -42,8 +42,7 @@ func Lightest(ws *csr.Workspace, g *csr.Graph, limit int64, effort Effort, seed 
 		if g.VertexWeights != nil { // every separator is lightest, so look for a small and even one
 			limit = int64(g.N()+1) / 2
 		}
-		g.VertexWeights = work.Scratch[int64](ws, g.N())
-		work.Fill(ws, g.VertexWeights, 1)
+		g.VertexWeights = work.Filled[int64](ws, g.N(), 1)
 	}
 	x, whole := search{Goal: Goal{Limit: limit}, Effort: effort.on(ws, g)}, newLevel(g, g.VertexWeights)
 	best, other := newState(ws, whole), newState(ws, whole)
@@ -163,8 +162,8 @@ func (x search) cover(ws *csr.Workspace, best *state, seed uint64) {
 	}
 	s, block, limit := newState(ws, best.level), work.Scratch[int32](ws, g.N()), x.Limit
 	for try := range x.Covers {
-		problem := partition.Problem{Graph: g, Constraints: partition.Constraints{Limits: []int64{limit, limit}}}
-		if multilevel.Partition(ws, &problem, multilevel.Fast.For(ws, &problem), rng.Hash(seed, try), block) != nil {
+		problem := partition.New(g, limit, limit)
+		if multilevel.Partition(ws, problem, multilevel.Fast.For(ws, problem), rng.Hash(seed, try), block) != nil {
 			return // the weights allow no bisection
 		}
 		for v, side := range block {

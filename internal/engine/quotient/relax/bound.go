@@ -80,22 +80,20 @@ func dualBound(l *grid, e *Embedding, slack float64, iterations int, seed uint64
 func multipliers(ws *csr.Workspace, e *Embedding) []float64 {
 	g, stride := e.Body.Graph, len(e.Pole)
 	y := work.Scratch[float64](ws, g.N())
-	work.Rows(ws, g.Offsets, func(_, lo, hi int) {
-		for v := lo; v < hi; v++ {
-			own := e.X[v*stride:][:e.Rank]
-			var stretch, push float64
-			for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-				var square float32
-				for k, value := range e.X[int(g.Adj[arc])*stride:][:len(own)] {
-					square += float32((value - own[k]) * (value - own[k]))
-				}
-				stretch += float64(float64(g.EdgeWeight(arc)) * float64(square))
+	work.EachRow(ws, g.Offsets, func(v int32) {
+		own := e.X[int(v)*stride:][:e.Rank]
+		var stretch, push float64
+		for u, weight := range g.Edges(v) {
+			var square float32
+			for k, value := range e.X[int(u)*stride:][:len(own)] {
+				square += float32((value - own[k]) * (value - own[k]))
 			}
-			for k, value := range own {
-				push += float64(float64(value) * e.Force[k])
-			}
-			y[v] = float64(stretch/2) + float64(float64(g.VertexWeight(int32(v)))*push)
+			stretch += float64(float64(weight) * float64(square))
 		}
+		for k, value := range own {
+			push += float64(float64(value) * e.Force[k])
+		}
+		y[v] = float64(stretch/2) + float64(float64(g.VertexWeight(v))*push)
 	})
 	return y
 }

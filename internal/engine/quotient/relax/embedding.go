@@ -175,10 +175,8 @@ func start(ws *csr.Workspace, g *csr.Graph, points embed.Points, options embed.S
 		if level.Parent == nil {
 			points.Scatter(ws, seed)
 		}
-		work.Range(ws, len(level.Parent), work.Grain, func(_, lo, hi int) {
-			for v := lo; v < hi; v++ {
-				copy(points.X[v*stride:][:stride], coarser[int(level.Parent[v])*stride:])
-			}
+		work.Each(ws, len(level.Parent), func(v int32) {
+			copy(points.X[int(v)*stride:][:stride], coarser[int(level.Parent[v])*stride:])
 		})
 		if depth > 0 {
 			embed.Sphere(ws, level.Problem.Graph, &points, options)
@@ -273,7 +271,7 @@ func withoutZeroEdges(ws *csr.Workspace, g *csr.Graph) *csr.Graph {
 		return g
 	}
 	looped := *g
-	looped.Adj = append(work.Scratch[int32](ws, len(g.Adj))[:0], g.Adj...)
+	looped.Adj = work.Clone(ws, g.Adj)
 	for v := range int32(g.N()) {
 		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
 			if g.EdgeWeights[arc] == 0 {

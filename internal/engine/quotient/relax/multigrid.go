@@ -50,7 +50,7 @@ type grid struct {
 
 func hierarchy(ws *csr.Workspace, g *csr.Graph, vertices int, clusterSize, maxShare float64, seed uint64) []coarsen.Level {
 	plan := coarsen.Plan{Clusterer: coarsen.LabelPropagation{Rounds: 1}, Vertices: vertices, Growth: clusterSize, Shrink: clusterSize, MaxShare: maxShare, TwoHopShare: 0.5}
-	return coarsen.Build(ws, &partition.Problem{Graph: g}, plan, nil, seed)
+	return coarsen.Build(ws, partition.New(g), plan, nil, seed)
 }
 
 // newGrid needs a connected graph. The levels live in the workspace.

@@ -132,8 +132,7 @@ func newRefiner(ws *csr.Workspace, s *partition.State, options Options, arcs int
 	if k > 2 && k < fewBlocks {
 		layers = 2
 	}
-	local := work.Scratch[int32](ws, layers*n)
-	work.Fill(ws, local, outside)
+	local := work.Filled[int32](ws, layers*n, outside)
 	r.locals = slices.Collect(slices.Chunk(local, n))
 	for range work.Threads(ws) {
 		r.seenBy = append(r.seenBy, work.Zeroed[bool](ws, k))
@@ -225,9 +224,9 @@ func (r *refiner) contacts() []contact {
 			for set := border[word]; set != 0; set &= set - 1 {
 				v := int32(word<<6 | bits.TrailingZeros64(set))
 				others = others[:0]
-				for i, u := range g.Neighbors(v) {
+				for u, weight := range g.Edges(v) {
 					if block[u] != block[v] {
-						cut += g.EdgeWeight(g.Offsets[v] + int64(i))
+						cut += weight
 						others = append(others, block[u])
 					}
 				}
@@ -259,16 +258,15 @@ func (r *refiner) appendContacts(found []contact, seenBy []bool, v int32, blocks
 func (r *refiner) activePairs() (pairs []*blockPair) {
 	contacts := r.contacts()
 	r.steps += int64(len(contacts))
-	keys, starts := work.Scratch[int32](r.ws, len(contacts)), work.Scratch[int32](r.ws, len(r.Count)+1)
-	byHigh, byLow := work.Scratch[int32](r.ws, len(contacts)), work.Scratch[int32](r.ws, len(contacts))
+	keys := work.Scratch[int32](r.ws, len(contacts))
 	for i, c := range contacts {
 		keys[i] = c.high
 	}
-	work.Bucket(r.ws, keys, starts, byHigh)
+	_, byHigh := work.Buckets(r.ws, keys, len(r.Count))
 	for i, at := range byHigh {
 		keys[i] = contacts[at].low
 	}
-	work.Bucket(r.ws, keys, starts, byLow)
+	_, byLow := work.Buckets(r.ws, keys, len(r.Count))
 
 	vertices, first := keys, 0
 	for i, at := range byLow {

@@ -86,7 +86,7 @@ type regionNet struct {
 // growNets grows the region by breadth-first search, and builds its network.
 func (z *region) growNets(ws *csr.Workspace) {
 	h, most := z.nets, min(z.maxArcs, z.nets.M())
-	numbers, nets := partition.NewNetNumbers(ws, most), work.Records[regionNet](ws, most)[:0]
+	numbers, nets := partition.NewNumbering(ws, most), work.Records[regionNet](ws, most)[:0]
 	pins := work.Scratch[int32](ws, z.maxArcs)[:0] // the numbers of the vertices' nets
 	for v := 0; v < len(z.nodes); v++ {
 		at := &z.nodes[v]
@@ -108,7 +108,7 @@ func (z *region) growNets(ws *csr.Workspace) {
 		z.nodes[v].end *= 2
 	}
 	z.arcsUsed *= 2
-	for i, e := range numbers.Nets {
+	for i, e := range numbers.IDs {
 		z.addGadget(&nets[i], e)
 	}
 	for v := range int32(vertices) {

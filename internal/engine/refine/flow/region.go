@@ -83,8 +83,7 @@ func (z *region) reserve(ws *csr.Workspace, nodes, arcs int) {
 	if nodes > cap(z.nodes) {
 		z.nodes = append(work.Records[node](ws, nodes)[:0], z.nodes...)
 	}
-	z.arcs, z.tree, z.orphans = work.Records[arc](ws, arcs), work.Scratch[side](ws, nodes), work.Scratch[int32](ws, nodes)[:0]
-	work.Fill(ws, z.tree, neither)
+	z.arcs, z.tree, z.orphans = work.Records[arc](ws, arcs), work.Filled(ws, nodes, neither), work.Scratch[int32](ws, nodes)[:0]
 	for s := range z.blocks {
 		z.joined[s], z.history[s] = work.Scratch[int32](ws, nodes)[:0], work.Scratch[int32](ws, nodes)[:0]
 		z.contested[s] = work.Scratch[int32](ws, nodes)[:0]

@@ -104,11 +104,11 @@ func blocksInTrees(ws *csr.Workspace, g *csr.Graph, kind *partition.Kind, limit 
 // g falls without them. It tries a falling series of hub counts below k, which is at most n.
 func blocksAroundHubs(ws *csr.Workspace, g *csr.Graph, kind *partition.Kind, limit int64, k int) (blocks int64, hubs int, first int32) {
 	n := g.N()
-	degrees, order := make([]int32, n), make([]int32, n)
+	degrees := make([]int32, n)
 	for v := range int32(n) {
 		degrees[v] = int32(g.Degree(v))
 	}
-	work.Bucket(ws, degrees, make([]int32, slices.Max(degrees)+2), order)
+	_, order := work.Buckets(ws, degrees, int(slices.Max(degrees))+1)
 	parts, weights, present := unionfind.New(degrees), make([]int64, n), make([]bool, n)
 	var roots []int32
 	for added, count := 0, k-1; count > 0; count = count * 3 / 4 {

@@ -102,8 +102,7 @@ func heaviestBlock(l *partition.State, kind *partition.Kind) (heaviest int32, le
 
 // fixedOnly places only the fixed vertices, in scratch memory.
 func fixedOnly(ws *csr.Workspace, p *partition.Problem) *partition.State {
-	block := work.Scratch[int32](ws, p.N())
-	work.Fill(ws, block, partition.Free)
+	block := work.Filled[int32](ws, p.N(), partition.Free)
 	copy(block, p.Fixed)
 	return p.State(ws, block)
 }

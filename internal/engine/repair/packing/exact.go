@@ -148,10 +148,9 @@ func (s *exactSearch) costOf(v, b int32) (cost int64) {
 	if !s.priced {
 		return 0
 	}
-	g := s.p.Graph
-	for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-		if other := s.Block[g.Adj[arc]]; other != partition.Free && other != b {
-			cost += g.EdgeWeight(arc)
+	for u, weight := range s.p.Graph.Edges(v) {
+		if other := s.Block[u]; other != partition.Free && other != b {
+			cost += weight
 		}
 	}
 	return cost + s.p.Displacement(v, b)

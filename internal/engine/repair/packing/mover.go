@@ -55,8 +55,8 @@ func (m *Mover) Weigh(group ...int32) {
 		for c := range m.Weight {
 			m.Weight[c] += m.Kinds[c].Weight(v)
 		}
-		for arc := g.Offsets[v]; arc < g.Offsets[v+1]; arc++ {
-			b := m.Block[g.Adj[arc]]
+		for u, weight := range g.Edges(v) {
+			b := m.Block[u]
 			if b == partition.Free {
 				continue
 			}
@@ -64,7 +64,7 @@ func (m *Mover) Weigh(group ...int32) {
 				m.Adjacent = append(m.Adjacent, b)
 			}
 			m.Edges[b]++
-			m.link[b] += g.EdgeWeight(arc)
+			m.link[b] += weight
 		}
 	}
 	for _, v := range group {

@@ -91,8 +91,7 @@ func withFixed(p *partition.Problem, block []int32) []int32 {
 // solve returns a solution, or nil. Best may be nil.
 func solve(ws *csr.Workspace, p *partition.Problem, start []int32, best *Nearest) []int32 {
 	p = &partition.Problem{Graph: stream.Load(ws, p.Graph), Constraints: p.Constraints}
-	m, all := NewMover(ws, p, 0, best), make([]int32, len(start))
-	work.Iota(ws, all)
+	m, all := NewMover(ws, p, 0, best), work.Identity(ws, len(start))
 	balance := func(l *partition.State) bool {
 		m.State, m.Steps = l, budget(p, stepsPerElement)
 		return fillEmpty(ws, p, l) && m.Auction(nil, all, budget(p, patientSteps))

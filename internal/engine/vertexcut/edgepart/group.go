@@ -96,7 +96,7 @@ func newGroup(ws *csr.Workspace, g *incidence, members, edges, block []int32, sl
 func (t *group) numberVertices(ws *csr.Workspace, g *incidence) (number []int32) {
 	t.starts, number = append(work.Scratch[int32](ws, g.N+2)[:0], 0, 0), work.Zeroed[int32](ws, g.N)
 	defer work.Mark(ws).Release()
-	batch, order := work.Zeroed[int32](ws, g.N), work.Scratch[int32](ws, g.N)
+	batch := work.Zeroed[int32](ws, g.N)
 	type entry struct{ barred, arcs int }   // the last vertex with a neighbour in the batch, and its size
 	entries := []entry{{arcs: len(g.ends)}} // of the leaves
 	for v := range g.N {
@@ -118,8 +118,7 @@ func (t *group) numberVertices(ws *csr.Workspace, g *incidence) (number []int32)
 		batch[v] = int32(i)
 		entries[i].arcs += len(row)
 	}
-	starts := make([]int32, len(entries)+1)
-	work.Bucket(ws, batch, starts, order)
+	starts, order := work.Buckets(ws, batch, len(entries))
 	for i, v := range order[starts[1]:] {
 		number[v], t.starts = int32(i+1), append(t.starts, t.starts[i+1]+int32(len(g.at(v))))
 	}

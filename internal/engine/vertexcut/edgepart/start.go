@@ -21,8 +21,8 @@ type incidence struct {
 
 // newIncidence takes scratch memory.
 func newIncidence(ws *csr.Workspace, edges *replica.Edges) *incidence {
-	g := &incidence{Edges: edges, starts: work.Scratch[int32](ws, edges.N+1), ends: work.Scratch[int32](ws, len(edges.Ends))}
-	work.Bucket(ws, g.Ends, g.starts, g.ends)
+	g := &incidence{Edges: edges}
+	g.starts, g.ends = work.Buckets(ws, g.Ends, g.N)
 	for v := range int32(g.N) {
 		g.used += min(1, len(g.at(v)))
 	}
@@ -54,7 +54,7 @@ func (p problem) followOwners(ws *csr.Workspace, block []int32) (balanced bool) 
 			}
 		}
 	})
-	owners := &partition.Problem{Graph: g, Constraints: partition.Constraints{Limits: slices.Repeat([]int64{p.limit}, p.k)}}
+	owners := partition.New(g, slices.Repeat([]int64{p.limit}, p.k)...)
 	ofOwner := work.Scratch[int32](ws, p.N)
 	_ = multilevel.Partition(ws, owners, multilevel.Fast.For(ws, owners), p.seed, ofOwner) // it may end with an overload
 	work.Gather(ws, block, ofOwner, block)

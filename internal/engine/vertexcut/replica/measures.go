@@ -22,8 +22,7 @@ func NewHolders(ws *csr.Workspace, d *csr.Digraph, block []int32, k int) *Holder
 	n, m := d.N(), len(block)
 	h := &Holders{work.Scratch[int32](ws, n), work.Scratch[int32](ws, n), work.Scratch[int32](ws, 2*m), partition.Loads(ws, nil, block, k)}
 	defer work.Mark(ws).Release()
-	firstIn, entering := work.Scratch[int32](ws, n+1), work.Scratch[int32](ws, m)
-	work.Bucket(ws, d.Heads, firstIn, entering)
+	firstIn, entering := work.Buckets(ws, d.Heads, n)
 	workers, stride := min(work.Threads(ws), 1+m/k), k+32 // so that their tables are smaller than the graph
 	tables := work.Zeroed[int32](ws, workers*stride)
 	work.Few(ws, workers, work.RowChunks(d.Offsets), func(worker, chunk int) {

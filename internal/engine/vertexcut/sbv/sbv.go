@@ -58,12 +58,11 @@ const patience = 32
 func Partition(ws *csr.Workspace, g *replica.Edges, k int, c Config, block []int32) ([]Split, error) {
 	defer work.Mark(ws).Release()
 	s := &splitter{Config: c, whole: g, parts: make([]part, k), queue: maxheap.New(ws, work.Zeroed[int32](ws, k)),
-		edges: work.Scratch[int32](ws, g.M()), arranged: work.Scratch[int32](ws, g.M())}
+		edges: work.Identity(ws, g.M()), arranged: work.Scratch[int32](ws, g.M())}
 	s.pinned, s.sorted = findExtremities(ws, g)
 	for range min(work.Threads(ws), k/2, 2+2*g.M()/g.N) { // so that they take about the memory of the graph
 		s.zeros = append(s.zeros, work.Zeroed[int32](ws, g.N))
 	}
-	work.Iota(ws, s.edges)
 	s.enqueue(0, part{hi: g.M(), arcs: g.Arcs()})
 	s.allowance = patience * s.parts[0].arcs
 	var splits []Split

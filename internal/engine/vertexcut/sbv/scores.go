@@ -30,9 +30,7 @@ const (
 // Scores writes the balance scores. They add up to 1, and a vertex without an edge has 0.
 func Scores(ws *csr.Workspace, g *replica.Edges, seed uint64, scores []float64) {
 	defer work.Mark(ws).Release()
-	edges := work.Scratch[int32](ws, g.M())
-	work.Iota(ws, edges)
-	used, vertices := g.Select(ws, edges, work.Zeroed[int32](ws, g.N))
+	used, vertices := g.Select(ws, work.Identity(ws, g.M()), work.Zeroed[int32](ws, g.N))
 	s := survey(ws, used, false, rng.Hash(seed, 0))
 	var total float64
 	for _, score := range s.scores {
@@ -55,8 +53,7 @@ type landscape struct {
 
 // survey scores a graph without isolated vertices, in scratch memory. sorted is as for findExtremities.
 func survey(ws *csr.Workspace, edges *replica.Edges, sorted bool, seed uint64) *landscape {
-	l := &landscape{graph: newGraph(ws, edges), strong: work.Scratch[int32](ws, edges.N), scores: work.Scratch[float64](ws, edges.N)}
-	work.Fill(ws, l.strong, noCycle)
+	l := &landscape{graph: newGraph(ws, edges), strong: work.Filled[int32](ws, edges.N, noCycle), scores: work.Scratch[float64](ws, edges.N)}
 	if sorted {
 		l.sorted = edges.Ends
 	} else {
@@ -110,8 +107,7 @@ func (l *landscape) findTerminals(ws *csr.Workspace) (roots [2][]int32) {
 		if !slices.ContainsFunc(roots[d], func(v int32) bool { return l.strong[v] != noCycle }) {
 			continue
 		}
-		distance, farthest := l.nearest(ws, roots[d.opposite()], d.opposite()), work.Scratch[int32](ws, l.n)
-		work.Iota(ws, farthest)
+		distance, farthest := l.nearest(ws, roots[d.opposite()], d.opposite()), work.Identity(ws, l.n)
 		for v, c := range l.strong {
 			if c != noCycle && distance[v] > distance[farthest[c]] {
 				farthest[c] = int32(v)
@@ -254,9 +250,8 @@ func (g *graph) around(v int32) []int32 { return g.neighbors[g.runs[3*int(v)]:g.
 
 // nearest returns each vertex's distance from the nearest root, in scratch memory. The roots must reach all.
 func (g *graph) nearest(ws *csr.Workspace, roots []int32, d direction) []int32 {
-	distance := work.Scratch[int32](ws, g.n)
+	distance := work.Filled[int32](ws, g.n, math.MaxInt32-1)
 	defer work.Mark(ws).Release()
-	work.Fill(ws, distance, math.MaxInt32-1)
 	queue := work.Scratch[int32](ws, g.n+1)
 	for _, v := range roots {
 		distance[v] = 0

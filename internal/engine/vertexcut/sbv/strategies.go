@@ -116,9 +116,7 @@ func (b *bisection) chooseCut(ws *csr.Workspace, l *landscape) (dominant int32, 
 // recompute scores the graph of the undecided vertices, settles its dominant
 // vertex, and repeats until only sources and sinks of that graph are left.
 func (b *bisection) recompute(ws *csr.Workspace) {
-	edges, open := work.Scratch[int32](ws, b.M()), work.Scratch[bool](ws, b.N)
-	work.Fill(ws, open, true)
-	work.Iota(ws, edges)
+	edges, open := work.Identity(ws, b.M()), work.Filled(ws, b.N, true)
 	var spent int64
 	for round := 0; ; round++ {
 		edges = slices.DeleteFunc(edges, func(e int32) bool {
