@@ -55,23 +55,17 @@ func PrefixCuts(ws *csr.Workspace, g *csr.Graph, order []int32) []int64 {
 //
 // No set of vertices spans two blocks, so tasks that own different blocks share one union-find table. A row is read only until
 // its vertex is connected to the block's first one: each edge that this skips is seen from its other end, or changes nothing.
-// Short rows leave little to skip, so there each edge is instead taken once, from its higher end.
 func Pieces[Label uint8 | int32](ws *csr.Workspace, g *csr.Graph, block []Label, k int) []int64 {
 	defer work.Mark(ws).Release()
 	sets := unionfind.Sets(work.Identity(ws, g.N()))
 	pieces, first := make([]int64, k), slices.Repeat([]int32{Free}, k)
-	short := g.M() < 4*int64(g.N())
 	tasks := min(k, work.Threads(ws), work.Chunks(g.N(), work.Grain))
 	stream.InSteps(ws, g, 1<<24, func(g *csr.Graph, lo, hi int) {
 		work.For(ws, tasks, func(_, task int) {
 			low, high := k*task/tasks, k*(task+1)/tasks
 			counts := slices.Clone(pieces[low:high]) // against false sharing
 			for v := int32(lo); v < int32(hi); v++ {
-				switch b := int(block[v]); {
-				case uint(b-low) >= uint(high-low):
-				case short:
-					counts[b-low] += 1 - joinLower(sets, g.Neighbors(v), block, v)
-				default:
+				if b := int(block[v]); uint(b-low) < uint(high-low) {
 					counts[b-low] += 1 - join(sets, g, block, v, &first[b])
 				}
 			}
@@ -102,21 +96,6 @@ func join[Label uint8 | int32](sets unionfind.Sets, g *csr.Graph, block []Label,
 	}
 	if *first == Free {
 		*first = v
-	}
-	return unions
-}
-
-// joinLower unites v, which is still alone, with the lower vertices of its row in its block. It returns the number of unions.
-func joinLower[Label uint8 | int32](sets unionfind.Sets, row []int32, block []Label, v int32) (unions int64) {
-	own, root := block[v], v
-	for _, u := range row {
-		if u > v || block[u] != own || sets[u] == root {
-			continue
-		}
-		other := sets.Find(u)
-		sets[max(root, other)] = min(root, other)
-		unions -= -int64(root^other) >> 63
-		root = min(root, other)
 	}
 	return unions
 }

@@ -6,7 +6,6 @@ import (
 	"sync/atomic"
 
 	"github.com/cleave-graph/cleave/csr"
-	"github.com/cleave-graph/cleave/internal/base/adjacency"
 	"github.com/cleave-graph/cleave/internal/base/invariant"
 	"github.com/cleave-graph/cleave/internal/base/stream"
 	"github.com/cleave-graph/cleave/internal/base/work"
@@ -75,7 +74,7 @@ func (l *Level) recount(ws *csr.Workspace, block []int32) {
 }
 
 // measure sets all that follows from Block but the loads, and makes the border active.
-// Where the candidates are few, it reads the heads of only their rows. Nil stands for all vertices.
+// It reads the heads of only the candidates' rows. Nil stands for all vertices.
 func (l *Level) measure(ws *csr.Workspace, candidates []uint64) {
 	work.Range(ws, len(l.narrow), 2*work.Grain, func(_, lo, hi int) {
 		narrow := l.narrow[lo:hi]
@@ -89,10 +88,6 @@ func (l *Level) measure(ws *csr.Workspace, candidates []uint64) {
 		cut += work.Sum(ws, end-first, 64*max(1, 256/(1+l.meanDegree())), func(_, lo, hi int) (cut int64) {
 			lo, hi = first+lo, first+hi
 			weight.Add(l.measureInterior(part, lo, hi))
-			many := candidates == nil || 3*size(candidates[lo/64:work.Chunks(hi, 64)]) > hi-lo
-			if many && l.Home == nil && l.Ranks == nil {
-				return l.measureRuns(part, lo, hi)
-			}
 			for word := lo / 64; 64*word < hi; word++ {
 				set := l.word(word)
 				if candidates != nil {
@@ -143,28 +138,6 @@ func (l *Level) measureBorder(g *csr.Graph, word int, set uint64) (cut int64) {
 		border |= uint64(-outside) >> 63 << (v & 63)
 	}
 	l.active[word] = border
-	return cut
-}
-
-// measureRuns is measureBorder for all vertices of some words. It is as quick as reading a third of their rows one by one.
-func (l *Level) measureRuns(g *csr.Graph, lo, hi int) (cut int64) {
-	clear(l.active[lo/64 : work.Chunks(hi, 64)])
-	var run adjacency.Run
-	var places adjacency.Places
-	for run.Next(g.Offsets, lo, hi) {
-		var crossing []uint16
-		if l.narrow != nil {
-			crossing = adjacency.Crossing(&run, g.Adj, l.narrow, &places)
-		} else {
-			crossing = adjacency.Crossing(&run, g.Adj, l.Block, &places)
-		}
-		for _, place := range crossing {
-			v, weight := run.Tail(place), g.EdgeWeight(run.First+int64(place))
-			l.margin[v] -= 2 * weight
-			l.active[v>>6] |= uint64(-weight) >> 63 << (v & 63)
-			cut += weight
-		}
-	}
 	return cut
 }
 
