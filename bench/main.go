@@ -32,7 +32,7 @@ func main() {
 func rootCommand() *cobra.Command {
 	root := &cobra.Command{Use: "bench", Short: "Measure Cleave over a folder of graphs", SilenceErrors: true, SilenceUsage: true}
 	root.CompletionOptions.DisableDefaultCmd = true
-	root.AddCommand(raceCommand(), stressCommand(), spanCommand(), quotientCommand(), treeCommand(), coarseningCommand(), vertexcutCommand())
+	root.AddCommand(raceCommand(), spanCommand(), quotientCommand(), treeCommand(), coarseningCommand(), vertexcutCommand())
 	return root
 }
 

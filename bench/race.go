@@ -26,18 +26,6 @@ type launcher struct {
 	timeout        time.Duration
 }
 
-func (l *launcher) command(use, short, long string, body func(paths []string)) *cobra.Command {
-	cmd := l.study.command(use, short, long, func(paths []string) {
-		l.cleave = must(filepath.Abs(must(exec.LookPath(l.cleave))))
-		l.folder = must(os.MkdirTemp("", "cleave-bench-"))
-		defer os.RemoveAll(l.folder)
-		body(paths)
-	})
-	cmd.Flags().StringVar(&l.cleave, "bin", filepath.Join("bin", "cleave"), "the cleave `PROGRAM`")
-	cmd.Flags().DurationVar(&l.timeout, "timeout", 100*time.Second, "give up on a run after this long")
-	return cmd
-}
-
 // launch measures a run, also one that ends with an exec.ExitError.
 func (l *launcher) launch(program string, arguments ...string) ([]byte, figures, error) {
 	ctx, cancel := context.WithTimeout(l.ctx, l.timeout)
@@ -80,6 +68,9 @@ func raceCommand() *cobra.Command {
 	l, threads, plot := &launcher{study: study{ks: []int{2, 16, 64}}}, 0, ""
 	cmd := l.command("race FOLDER...", "Race Cleave against gpmetis, kaffpa, KaMinPar and MtKaHyPar, those that are on PATH",
 		"Each runs as a whole process on the same plain METIS file, at 3% imbalance.", func(paths []string) {
+			l.cleave = must(filepath.Abs(must(exec.LookPath(l.cleave))))
+			l.folder = must(os.MkdirTemp("", "cleave-bench-"))
+			defer os.RemoveAll(l.folder)
 			graphs := l.graphs(paths...)
 			for i, g := range graphs {
 				graphs[i].load = func() *graphio.Input {
@@ -97,6 +88,8 @@ func raceCommand() *cobra.Command {
 				l.drawProfiles(plot, "", len(entrants))
 			}
 		})
+	cmd.Flags().StringVar(&l.cleave, "bin", filepath.Join("bin", "cleave"), "the cleave `PROGRAM`")
+	cmd.Flags().DurationVar(&l.timeout, "timeout", 100*time.Second, "give up on a run after this long")
 	cmd.Flags().IntVar(&threads, "threads", runtime.GOMAXPROCS(0), "the threads of parallel entrants")
 	cmd.Flags().StringVar(&plot, "plot", "", "draw performance profiles of cut and time in `FILE`, as SVG")
 	return cmd
