@@ -40,23 +40,15 @@ func pull() {
 
 func (set isa) turn() {
 	set.begin("turn", "along, square, length []float32, over, tiny float32")
-	register, lanes := YMM, uint64(8)
-	if set == avx512 {
-		register, lanes = ZMM, 16
-	}
-	apply := func(instruction func(...Op), sources ...Op) VecVirtual {
-		result := register()
-		instruction(append(sources, result)...)
-		return result
-	}
+	apply := set.apply
 	along, square, lengths := base("along"), base("square"), base("length")
 	over := apply(VBROADCASTSS, Load(Param("over"), XMM()))
 	tiny := apply(VBROADCASTSS, Load(Param("tiny"), XMM()))
 	one := XMM()
 	VMOVQ(constant(math.Float32bits(1)), one)
 	stretch := apply(VADDPS, over, apply(VBROADCASTSS, one))
-	stretchSquared, floor, nothing := apply(VMULPS, stretch, stretch), apply(VMULPS, tiny, tiny), zero(register())
-	count(length("along"), lanes, func(i Register) {
+	stretchSquared, floor, nothing := apply(VMULPS, stretch, stretch), apply(VMULPS, tiny, tiny), zero(set.vector())
+	count(length("along"), uint64(set.lanes()), func(i Register) {
 		a := apply(VMOVUPS, element(along, i))
 		keep := apply(VSUBPS, apply(VMULPS, over, apply(VMAXPS, nothing, a)), tiny)
 		mixed := apply(VMULPS, stretch, a)
@@ -176,10 +168,9 @@ func (set isa) gather(p precision, stride, weights Register) {
 		VMOVUPS(t.neighbour(0), terms.AsY())
 		VINSERTF64X4(Imm(1), t.neighbour(1), terms, terms)
 		if weights != nil {
-			factors, second := ZMM(), YMM()
+			factors := ZMM()
 			p.broadcast(weight(0), factors.AsY())
-			p.broadcast(weight(1), second)
-			VINSERTF64X4(Imm(1), second, factors, factors)
+			VINSERTF64X4(Imm(1), apply(p.broadcast, weight(1)), factors, factors)
 			p.mul(factors, terms, terms)
 		}
 		p.add(terms, sum, sum)

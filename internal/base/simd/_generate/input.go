@@ -19,10 +19,6 @@ func scanNumbers() {
 	}
 	chars := byteTable("chars", 8, func(i int) int { return int("0\n\r"[i%3]) })
 	avx2.begin("scanNumbers", "values []uint64, ends []uint32, text []byte, first int, gap, otherGap byte, single uint64", "at, count, rows int")
-	lengthOf := func(name string) Mem {
-		resolved, _ := Param(name).Len().Resolve()
-		return resolved.Addr
-	}
 	values, ends, text := base("values"), base("ends"), base("text")
 	at, count, rows := constant(0), Load(Param("first"), GP64()), constant(0)
 	s.nothing = zero(YMM())
@@ -35,7 +31,7 @@ func scanNumbers() {
 		index Register
 		slice string
 	}{{at, "text"}, {count, "values"}, {rows, "ends"}} {
-		CMPQ(of(bound.index, ADDQ, Imm(72)), lengthOf(bound.slice))
+		CMPQ(of(bound.index, ADDQ, Imm(72)), address(Param(bound.slice).Len()))
 		JG(LabelRef("done"))
 	}
 	step := Mem{Base: text, Index: at, Scale: 1}

@@ -1,5 +1,5 @@
-// Command _generate writes the AVX2 and AVX-512 loops of package simd. Run it
-// with go generate in the folder above.
+// Command _generate writes the AVX2 and AVX-512 loops of package simd, or
+// with -heatbath those of that package. Run it with go generate there.
 //
 // One description serves both. AVX-512 takes two arcs or sixteen scalars per
 // instruction where the order of the additions allows it. For the other loops it
@@ -7,9 +7,11 @@
 package main
 
 import (
+	"flag"
 	"strings"
 
 	. "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/gotypes"
 	. "github.com/mmcloughlin/avo/operand"
 	. "github.com/mmcloughlin/avo/reg"
 )
@@ -35,7 +37,18 @@ var (
 )
 
 func main() {
+	heatbath := flag.Bool("heatbath", false, "write the loops of package heatbath")
+	flag.Parse()
 	ConstraintExpr("!noasm")
+	if *heatbath {
+		draws()
+	} else {
+		loops()
+	}
+	Generate()
+}
+
+func loops() {
 	for _, set := range []isa{avx2, avx512} {
 		set.begin("gather", "sums, x []float32, stride int, offsets []int64, adj []int32")
 		set.gather(single, strideBytes(), nil)
@@ -54,7 +67,6 @@ func main() {
 	scanNumbers()
 	screenRows()
 	addGaps()
-	Generate()
 }
 
 func (set isa) begin(name, parameters string, results ...string) {
@@ -113,16 +125,14 @@ func zero(v VecVirtual) VecVirtual {
 
 // scaled returns a vector, in a register or in memory, times a scalar in memory.
 func scaled(p precision, vector Op, scalar Mem) VecVirtual {
-	product := YMM()
-	p.broadcast(scalar, product)
+	product := apply(p.broadcast, scalar)
 	p.mul(vector, product, product)
 	return product
 }
 
 // addDot adds the dot product of a and b to a float in memory.
 func addDot(a Op, b Register, total Mem) {
-	products, other := YMM(), XMM()
-	VMULPS(a, b, products)
+	products, other := apply(VMULPS, a, b), XMM()
 	sum := products.AsX()
 	VEXTRACTF128(Imm(1), products, other)
 	VADDPS(other, sum, sum)
@@ -152,12 +162,28 @@ func splat(name string, value uint32) Mem {
 	return byteTable(name, 32, func(i int) int { return int(value >> (i % 4 * 8)) })
 }
 
-// apply returns the result of an AVX2 instruction in a new register.
-func apply(instruction func(...Op), operands ...Op) VecVirtual {
-	result := YMM()
+func (set isa) lanes() int {
+	if set == avx512 {
+		return 16
+	}
+	return 8
+}
+
+func (set isa) vector() VecVirtual {
+	if set == avx512 {
+		return ZMM()
+	}
+	return YMM()
+}
+
+// apply returns the result of an instruction in a new register.
+func (set isa) apply(instruction func(...Op), operands ...Op) VecVirtual {
+	result := set.vector()
 	instruction(append(operands, result)...)
 	return result
 }
+
+var apply = avx2.apply
 
 // bitwise is apply for the instructions that have no other form.
 func bitwise(instruction func(a, b, result Op), a, b Op) VecVirtual {
@@ -166,13 +192,15 @@ func bitwise(instruction func(a, b, result Op), a, b Op) VecVirtual {
 	return result
 }
 
-func param(name string) Mem {
-	resolved, _ := Param(name).Resolve()
+func param(name string) Mem { return address(Param(name)) }
+
+func address(c gotypes.Component) Mem {
+	resolved, _ := c.Resolve()
 	return resolved.Addr
 }
 
 // of returns the result of a two-operand instruction on a copy of a register.
-func of(r Register, instruction func(Op, Op), operand Op) Register {
+func of(r Register, instruction func(Op, Op), operand Op) GPVirtual {
 	result := GP64()
 	MOVQ(r, result)
 	instruction(operand, result)

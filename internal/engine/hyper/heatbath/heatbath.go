@@ -8,7 +8,7 @@ import (
 	"math/bits"
 )
 
-//go:generate go run -C ../../../base/simd/_generate ./heatbath -out ../../../engine/hyper/heatbath/draw_amd64.s
+//go:generate go run -C ../../../base/simd/_generate . -heatbath -out ../../../engine/hyper/heatbath/draw_amd64.s
 
 const (
 	Blocks = 64 // the most that can be rated

@@ -1,8 +1,7 @@
-// Command heatbath writes the AVX2 and AVX-512 twins of package heatbath's draw.
-//
-// A row of 16, 32 or 64 blocks stays in registers. AVX-512 uses a net's set of
-// blocks as the mask of an addition; AVX2 looks up the mask of each byte of it.
 package main
+
+// The twins of package heatbath's draw. A row of 16, 32 or 64 blocks stays in registers. AVX-512 uses
+// a net's set of blocks as the mask of an addition; AVX2 looks up the mask of each byte of it.
 
 import (
 	"fmt"
@@ -21,66 +20,59 @@ const signature = "func(v *struct{Price, RoomPrice, Charge, Gain, Noise, Nets, S
 // The offsets of the fields of heatbath.Net, and the logarithm of its size.
 const netPresent, netSingle, netDouble, netCost, netSender, netBytesLog = 0, 8, 16, 24, 28, 5
 
-func main() {
-	ConstraintExpr("!noasm")
+func draws() {
 	numbers := GLOBL("blockNumbers", RODATA|NOPTR)
 	for b := range 64 {
 		DATA(4*b, U32(b))
 	}
 	for _, blocks := range []int{16, 32, 64} {
-		(&kernel{name: "AVX2", lanes: 8, blocks: blocks}).draw(numbers)
-		(&kernel{name: "AVX512", lanes: 16, blocks: blocks}).draw(numbers)
+		(&kernel{isa: avx2, blocks: blocks}).draw(numbers)
+		(&kernel{isa: avx512, blocks: blocks}).draw(numbers)
 	}
-	Generate()
 }
 
 type kernel struct {
-	name          string
-	lanes, blocks int
-	visit         gotypes.Component
-	byteMasks     Register
-	home          GPVirtual // the set of the vertex's block
-	price         Mem
-	row           []VecVirtual
+	isa
+	blocks    int
+	visit     gotypes.Component
+	byteMasks Register
+	home      GPVirtual // the set of the vertex's block
+	price     Mem
+	row       []VecVirtual
 }
 
 func (k *kernel) draw(numbers Mem) {
-	TEXT(fmt.Sprint("draw", k.blocks, k.name), NOSPLIT, signature)
+	TEXT(fmt.Sprint("draw", k.blocks, k.isa), NOSPLIT, signature)
 	k.visit = Dereference(Param("v"))
 	from := Load(k.visit.Field("From"), GP64())
 	k.price, k.home = k.slice("Price"), emptySet()
 	BTSQ(from, k.home)
-	if k.lanes == 8 {
+	if k.isa == avx2 {
 		k.byteMasks = GP64()
 		LEAQ(NewDataAddr(Symbol{Name: "·byteMasks"}, 0), k.byteMasks)
 	}
-	for range k.blocks / k.lanes {
-		k.row = append(k.row, k.zero())
+	for range k.blocks / k.lanes() {
+		k.row = append(k.row, zero(k.vector()))
 	}
 	k.addSent(from)
 	near := k.addNets()
 	gain, roomPrice, charge, noise := k.slice("Gain"), k.slice("RoomPrice"), k.slice("Charge"), k.slice("Noise")
-	weight, step, zero := k.broadcast(k.field("Weight")), k.broadcast(k.field("Step")), k.zero()
+	weight, step, nothing := k.broadcast(k.field("Weight")), k.broadcast(k.field("Step")), zero(k.vector())
 	k.each(func(v VecVirtual, at int) {
-		roomCost := k.vector()
 		VMOVUPS(v, gain.Offset(at))
-		VADDPS(roomPrice.Offset(at), step, roomCost)
-		VMAXPS(zero, roomCost, roomCost)
+		roomCost := k.apply(VADDPS, roomPrice.Offset(at), step)
+		VMAXPS(nothing, roomCost, roomCost)
 		VMULPS(weight, roomCost, roomCost)
 		VADDPS(charge.Offset(at), roomCost, roomCost)
 		VSUBPS(roomCost, v, v)
 	})
 	temperature := k.broadcast(k.field("Temperature"))
 	Store(near, Return("near"))
-	k.addWhere(near, func(at int) VecVirtual {
-		scaled := k.vector()
-		VMULPS(noise.Offset(at), temperature, scaled)
-		return scaled
-	})
+	k.addWhere(near, func(at int) VecVirtual { return k.apply(VMULPS, noise.Offset(at), temperature) })
 	barred := k.constant(math.Float32bits(-0x1p126))
 	k.addWhere(k.home, func(int) VecVirtual { return barred })
-	if k.lanes == 16 { // AVX2 has just added zeros, which makes -0 positive
-		k.each(func(v VecVirtual, _ int) { VADDPS(zero, v, v) })
+	if k.isa == avx512 { // AVX2 has just added zeros, which makes -0 positive
+		k.each(func(v VecVirtual, _ int) { VADDPS(nothing, v, v) })
 	}
 	Store(k.highest(numbers), Return("to"))
 	VZEROUPPER()
@@ -91,7 +83,7 @@ func (k *kernel) addSent(from Register) {
 	net, left := k.slice("Sent"), Load(k.visit.Field("Sent").Len(), GP64())
 	TESTQ(left, left)
 	JZ(LabelRef("sentDone"))
-	total := k.zero()
+	total := zero(k.vector())
 	Label("sent")
 	others, count, term := k.presentBut(net, netSingle), GP64(), k.vector()
 	cost := k.broadcast(net.Offset(netCost))
@@ -107,8 +99,7 @@ func (k *kernel) addSent(from Register) {
 	VBROADCASTSS(total.AsX(), total)
 	own := k.broadcast(k.price.Idx(from, 4))
 	k.each(func(v VecVirtual, at int) {
-		saving := k.vector()
-		VSUBPS(k.price.Offset(at), own, saving)
+		saving := k.apply(VSUBPS, k.price.Offset(at), own)
 		VSUBPS(v, total, v)
 		VMULPS(saving, v, v)
 	})
@@ -161,9 +152,9 @@ func (k *kernel) presentBut(net Mem, offset int) GPVirtual {
 func (k *kernel) addWhere(bits GPVirtual, term func(at int) VecVirtual) {
 	k.each(func(v VecVirtual, at int) {
 		if at > 0 {
-			SHRQ(Imm(uint64(k.lanes)), bits)
+			SHRQ(Imm(uint64(k.lanes())), bits)
 		}
-		if k.lanes == 16 {
+		if k.isa == avx512 {
 			mask := K()
 			KMOVW(bits.As32(), mask)
 			VADDPS(term(at), v, mask, v)
@@ -188,7 +179,7 @@ func (k *kernel) highest(numbers Mem) Register {
 		}
 	})
 	half, to := YMM(), GP64()
-	if k.lanes == 16 {
+	if k.isa == avx512 {
 		VEXTRACTF64X4(Imm(1), best, half)
 		VMAXPS(half, best.AsY(), best.AsY())
 	}
@@ -206,28 +197,11 @@ func (k *kernel) highest(numbers Mem) Register {
 // each calls emit for every vector of the row, with its offset in bytes.
 func (k *kernel) each(emit func(v VecVirtual, at int)) {
 	for i, v := range k.row {
-		emit(v, 4*k.lanes*i)
+		emit(v, 4*k.lanes()*i)
 	}
 }
 
-func (k *kernel) vector() VecVirtual {
-	if k.lanes == 16 {
-		return ZMM()
-	}
-	return YMM()
-}
-
-func (k *kernel) zero() VecVirtual {
-	v := k.vector()
-	VXORPS(v.AsX(), v.AsX(), v.AsX())
-	return v
-}
-
-func (k *kernel) broadcast(scalar Op) VecVirtual {
-	v := k.vector()
-	VBROADCASTSS(scalar, v)
-	return v
-}
+func (k *kernel) broadcast(scalar Op) VecVirtual { return k.apply(VBROADCASTSS, scalar) }
 
 func emptySet() GPVirtual {
 	set := GP64()
@@ -237,13 +211,7 @@ func emptySet() GPVirtual {
 
 func (k *kernel) slice(name string) Mem { return Mem{Base: Load(k.visit.Field(name).Base(), GP64())} }
 
-func (k *kernel) field(name string) Mem {
-	field, err := k.visit.Field(name).Resolve()
-	if err != nil {
-		panic(err)
-	}
-	return field.Addr
-}
+func (k *kernel) field(name string) Mem { return address(k.visit.Field(name)) }
 
 func (k *kernel) constant(bits uint32) VecVirtual {
 	word, scalar := GP32(), XMM()
