@@ -22,11 +22,7 @@ func Subgraph(ws *Workspace, g *Graph, vertices []int32) *Graph {
 	defer work.Mark(ws).Release()
 	position := work.Scratch[int32](ws, g.N())
 	work.Fill(ws, position, -1)
-	work.Range(ws, len(vertices), work.Grain, func(_, lo, hi int) {
-		for i := lo; i < hi; i++ {
-			position[vertices[i]] = int32(i)
-		}
-	})
+	work.Each(ws, len(vertices), func(i int32) { position[vertices[i]] = i })
 	return minor.Subgraph(ws, g, vertices, position, 0)
 }
 

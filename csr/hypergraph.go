@@ -36,7 +36,7 @@ func NewHypergraph(ws *Workspace, vertices int, offsets []int64, pins []int32) (
 	ws = work.OrNew(ws)
 	h := &Hypergraph{VertexCount: vertices, Offsets: offsets, Pins: pins}
 	h.checkShape(ws)
-	h.Pins = adjacency.Sets(ws, adjacency.Rows{Offsets: offsets, Heads: pins}).Heads
+	h.Pins = adjacency.Sets(ws, offsets, pins)
 	return h, nil
 }
 

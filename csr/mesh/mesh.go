@@ -74,7 +74,7 @@ func onElements[T any](ws *csr.Workspace, m *Mesh, body func(incidence) T) (_ T,
 	}
 	elements := &csr.Hypergraph{VertexCount: m.NodeCount, Offsets: m.Offsets, Pins: m.Nodes}
 	nodes := elements.Transposed(ws)
-	nodes.Pins = adjacency.Sets(ws, adjacency.Rows{Offsets: nodes.Offsets, Heads: nodes.Pins}).Heads
+	nodes.Pins = adjacency.Sets(ws, nodes.Offsets, nodes.Pins)
 	if len(nodes.Pins) < len(m.Nodes) { // some elements are collapsed
 		elements = nodes.Transposed(ws)
 	}
@@ -117,13 +117,11 @@ func (t incidence) induce(itemBlock []int32) []int32 {
 	if items == 0 {
 		return block
 	}
-	work.Rows(ws, sets.Offsets, func(_, lo, hi int) {
-		for r := lo; r < hi; r++ {
-			row := sets.Net(int32(r))
-			block[r] = undecided
-			if len(row) > 0 && !slices.ContainsFunc(row, func(item int32) bool { return itemBlock[item] != itemBlock[row[0]] }) {
-				block[r] = itemBlock[row[0]]
-			}
+	work.EachRow(ws, sets.Offsets, func(r int32) {
+		row := sets.Net(r)
+		block[r] = undecided
+		if len(row) > 0 && !slices.ContainsFunc(row, func(item int32) bool { return itemBlock[item] != itemBlock[row[0]] }) {
+			block[r] = itemBlock[row[0]]
 		}
 	})
 	room := work.Zeroed[int64](ws, int(slices.Max(itemBlock))+1) // how many more rows each block may take

@@ -211,11 +211,11 @@ func (r *Rows) compact(lo, hi int, lengths []int64) (end, loops int64) {
 	return end, loops
 }
 
-// Sets sorts each row of an unweighted table and drops its repeats, in place. The table need not be square.
-func Sets(h work.Holder, r Rows) Rows {
-	repeats := work.SumRows(h, r.Offsets, func(_, lo, hi int) (repeats int64) {
+// Sets sorts each row of a table and drops its repeats, in place. It returns the items that stay.
+func Sets(h work.Holder, offsets []int64, items []int32) []int32 {
+	repeats := work.SumRows(h, offsets, func(_, lo, hi int) (repeats int64) {
 		for v := lo; v < hi; v++ {
-			row := r.row(v)
+			row := items[offsets[v]:offsets[v+1]]
 			slices.Sort(row)
 			for i := 1; i < len(row); i++ {
 				repeats += int64(bit(row[i] == row[i-1]))
@@ -224,14 +224,14 @@ func Sets(h work.Holder, r Rows) Rows {
 		return repeats
 	})
 	if repeats == 0 {
-		return r
+		return items
 	}
-	kept, n := r.Heads[:0], len(r.Offsets)-1
+	kept, n := items[:0], len(offsets)-1
 	for v := range n {
 		work.Poll(h, v)
-		row := slices.Compact(r.row(v))
-		r.Offsets[v], kept = int64(len(kept)), append(kept, row...)
+		row := slices.Compact(items[offsets[v]:offsets[v+1]])
+		offsets[v], kept = int64(len(kept)), append(kept, row...)
 	}
-	r.Offsets[n], r.Heads = int64(len(kept)), kept
-	return r
+	offsets[n] = int64(len(kept))
+	return kept
 }

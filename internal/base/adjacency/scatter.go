@@ -18,7 +18,7 @@ const (
 // row. With many, the cursors would outgrow the arcs, so a bucket is a run of
 // rows and is then sorted by itself. The outcome is the same either way.
 type countingSort struct {
-	Rows           // the result, whose offsets are zero at first
+	Rows           // the result
 	h              work.Holder
 	lanes, buckets int
 	shift          uint     // a bucket has 2^shift rows
@@ -48,7 +48,12 @@ func (c *countingSort) run(count, scatter func(cursors []uint32, lo, hi int)) Ro
 	}
 	c.cursors = offheap.Make[uint32](&pool, c.lanes*c.buckets)
 	c.pass(count)
-	c.place()
+	work.Cursors(c.h, c.cursors, c.lanes, c.starts)
+	work.For(c.h, c.lanes, func(_, lane int) {
+		for bucket, start := range c.starts[:c.buckets] {
+			c.cursors[lane*c.buckets+bucket] += uint32(start)
+		}
+	})
 	c.pass(scatter)
 	if c.shift > 0 {
 		c.sortBuckets()
@@ -71,27 +76,6 @@ func (c *countingSort) pass(body func(cursors []uint32, lo, hi int)) {
 	}
 }
 
-// place turns the counts into the buckets' starts and into positions.
-func (c *countingSort) place() {
-	grain := max(64, work.Grain/c.lanes)
-	work.Range(c.h, c.buckets, grain, func(_, lo, hi int) {
-		for lane := range c.lanes {
-			for i, count := range c.cursors[lane*c.buckets+lo : lane*c.buckets+hi] {
-				c.starts[lo+i] += int64(count)
-			}
-		}
-	})
-	work.PrefixSum(c.h, c.starts)
-	work.Range(c.h, c.buckets, grain, func(_, lo, hi int) {
-		for bucket := lo; bucket < hi; bucket++ {
-			next := uint32(c.starts[bucket])
-			for at := bucket; at < len(c.cursors); at += c.buckets {
-				c.cursors[at], next = next, next+c.cursors[at]
-			}
-		}
-	})
-}
-
 func (c *countingSort) sortBuckets() {
 	n, spare := len(c.Offsets)-1, make([]work.Padded[Rows], work.Threads(c.h))
 	work.For(c.h, c.buckets, func(worker, bucket int) {
@@ -102,6 +86,7 @@ func (c *countingSort) sortBuckets() {
 		if c.Weights != nil {
 			own.Weights = append(own.Weights[:0], c.Weights[lo:hi]...)
 		}
+		clear(offsets)
 		for _, row := range rows {
 			offsets[row&mask]++
 		}
@@ -121,7 +106,7 @@ func (c *countingSort) sortBuckets() {
 	c.Offsets[n] = int64(len(c.Heads))
 }
 
-// GroupInto puts the arcs, in their order, into a table with a row for each tail and zero offsets. It may erase arcs that come from pool.
+// GroupInto puts the arcs, in their order, into a table with a row for each tail. It may erase arcs that come from pool.
 func GroupInto(h work.Holder, pool *offheap.Pool, into Rows, arcs [][2]int32, weights []int64) Rows {
 	c := &countingSort{h: h, Rows: into}
 	return c.run(func(counts []uint32, lo, hi int) {
@@ -154,7 +139,6 @@ func transpose(h work.Holder, pool *offheap.Pool, r Rows) Rows {
 // TransposeInto lists the rows of r that have each head, in ascending order. The table need not be
 // square: into has an offset for each head and one more, and as many Heads and Weights as r.
 func TransposeInto(h work.Holder, into, r Rows) Rows {
-	work.Clear(h, into.Offsets)
 	c := &countingSort{h: h, Rows: into}
 	return c.run(func(counts []uint32, lo, hi int) {
 		shift := c.shift & 31

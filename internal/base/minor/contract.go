@@ -222,16 +222,7 @@ func writeRows(h work.Holder, g *stream.Graph, pieces [][]edge) {
 		})
 	}
 	pass(countArcs)
-	work.Range(h, n, max(64, work.Grain/slices), func(_, lo, hi int) {
-		for x := lo; x < hi; x++ {
-			var degree int32
-			for at := x; at < len(cursors); at += step {
-				cursors[at], degree = degree, degree+cursors[at]
-			}
-			g.Offsets[x] = int64(degree)
-		}
-	})
-	g.Offsets[n] = work.PrefixSum(h, g.Offsets[:n])
+	work.Cursors(h, cursors, slices, g.Offsets)
 	g.Adj, g.EdgeWeights = work.Keep[int32](h, 2*edges), work.Keep[int64](h, 2*edges)
 	pass(func(edges []edge, cursors []int32, s shard) { placeArcs(g, edges, cursors, s) })
 }

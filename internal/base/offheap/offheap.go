@@ -16,7 +16,7 @@ import (
 
 // Plain types hold no pointer.
 type Plain interface {
-	~byte | ~uint16 | ~int32 | ~uint32 | ~int64 | ~uint64 | ~[2]int32
+	~bool | ~int8 | ~uint8 | ~int16 | ~uint16 | ~int32 | ~uint32 | ~int64 | ~uint64 | ~int | ~float32 | ~float64 | ~[2]int32
 }
 
 const (

@@ -15,12 +15,14 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
+type File interface {
+	io.ReaderAt
+	io.Closer
+}
+
 // A Table reads the windows that a [Writer] has written. It is a [stream.Store].
 type Table struct {
-	File interface {
-		io.ReaderAt
-		io.Closer
-	}
+	File               File
 	Offsets            []int64 // of the graph
 	Weighted, Directed bool
 	Total              int64                 // the weight of the edges
@@ -144,25 +146,12 @@ const NoArc = -1
 // Rows are those of consecutive vertices.
 type Rows struct {
 	First   int
-	Offsets []int64 // from 0
+	Offsets []int64
 	Heads   []int32
 	Weights []int64 // nil if all are 1
-	// Out is nil if the input has no directions. Otherwise it has, for each head, the
-	// weight of the input's arc to it, or NoArc.
+	// Out is nil if the input has no directions. Otherwise it has, for each arc of these rows, the
+	// weight of the input's arc, or NoArc.
 	Out []int64
-}
-
-// Cut returns the rows from lo to hi-1 of a part, with their offsets in scratch memory.
-func Cut(h work.Holder, part *stream.Graph, lo, hi int) *Rows {
-	from, to := part.Offsets[lo], part.Offsets[hi]
-	r := &Rows{First: lo, Offsets: work.Scratch[int64](h, hi-lo+1), Heads: part.Adj[from:to]}
-	for i, offset := range part.Offsets[lo : hi+1] {
-		r.Offsets[i] = offset - from
-	}
-	if part.EdgeWeights != nil {
-		r.Weights = part.EdgeWeights[from:to]
-	}
-	return r
 }
 
 type Window struct {
@@ -222,18 +211,17 @@ func (p *piece) add(r *Rows, lo, hi int) {
 		}
 	}
 	if r.Out != nil {
-		for eight := range slices.Chunk(r.Out[from:to], 8) {
+		out := r.Out[from-r.Offsets[0] : to-r.Offsets[0]]
+		for eight := range slices.Chunk(out, 8) {
 			var present byte
 			for i, weight := range eight {
 				present |= byte(1+weight>>63) << (i & 7)
 			}
 			code = append(code, present)
 		}
-	}
-	if r.Out != nil && r.Weights != nil {
-		for _, weight := range r.Out[from:to] {
-			if weight != NoArc {
-				code = binary.AppendUvarint(code, uint64(weight))
+		for i := 0; r.Weights != nil && i < len(out); i++ {
+			if out[i] != NoArc {
+				code = binary.AppendUvarint(code, uint64(out[i]))
 			}
 		}
 	}

@@ -58,12 +58,8 @@ func (t *Temp) Close() error {
 	return t.file.Close()
 }
 
-type element interface {
-	~byte | ~int32 | ~int64 | ~uint64 | ~[2]int32
-}
-
 // Append adds values to the file, as they lie in memory, and returns the byte at which they start.
-func Append[T element](t *Temp, values []T) (at int64) {
+func Append[T work.Plain](t *Temp, values []T) (at int64) {
 	at = t.Size
 	_, err := t.Write(work.Bytes(values))
 	work.Must(err)
@@ -71,13 +67,13 @@ func Append[T element](t *Temp, values []T) (at int64) {
 }
 
 // Put writes values from a byte on. Goroutines may call it and [Get] at once.
-func Put[T element](t *Temp, at int64, values []T) {
+func Put[T work.Plain](t *Temp, at int64, values []T) {
 	_, err := t.file.WriteAt(work.Bytes(values), at)
 	work.Must(t.failure("write", err))
 }
 
 // Get fills values from a byte on.
-func Get[T element](t *Temp, at int64, values []T) {
+func Get[T work.Plain](t *Temp, at int64, values []T) {
 	_, err := t.ReadAt(work.Bytes(values), at)
 	work.Must(err)
 }

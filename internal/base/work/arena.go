@@ -10,9 +10,7 @@ import (
 
 // Plain lists the element types that arenas hold. They have no pointers, so
 // the collector never scans an arena.
-type Plain interface {
-	~bool | ~int8 | ~uint8 | ~int16 | ~uint16 | ~int32 | ~uint32 | ~int64 | ~uint64 | ~int | ~float32 | ~float64
-}
+type Plain = offheap.Plain
 
 const (
 	lineBytes = 64 // allocations are aligned to it, for SIMD and against false sharing

@@ -37,16 +37,7 @@ func Bucket(h Holder, keys []int32, starts, order []int32) {
 			}
 		}
 	})
-	Range(h, buckets, max(16, Grain/slices), func(_, lo, hi int) {
-		for key := lo; key < hi; key++ {
-			var sum int32
-			for at := key; at < len(counts); at += stride {
-				counts[at], sum = sum, sum+counts[at]
-			}
-			starts[key] = sum
-		}
-	})
-	starts[buckets] = PrefixSum(h, starts[:buckets])
+	Cursors(h, counts, slices, starts)
 	Range(h, len(keys), grain, func(_, lo, hi int) {
 		count := counts[lo/grain*stride:][:buckets]
 		for i := lo; i < hi; i++ {
@@ -56,6 +47,22 @@ func Bucket(h Holder, keys []int32, starts, order []int32) {
 			}
 		}
 	})
+}
+
+// Cursors is the middle of a parallel counting sort. Counts has a table of equal length for each slice of the
+// items. It turns each count into the slice's first place within the bucket, and writes the buckets' starts.
+func Cursors[C int32 | uint32, S int32 | int64](h Holder, counts []C, slices int, starts []S) {
+	buckets, stride := len(starts)-1, len(counts)/slices
+	Range(h, buckets, max(16, Grain/slices), func(_, lo, hi int) {
+		for bucket := lo; bucket < hi; bucket++ {
+			var sum C
+			for at := bucket; at < len(counts); at += stride {
+				counts[at], sum = sum, sum+counts[at]
+			}
+			starts[bucket] = S(sum)
+		}
+	})
+	starts[buckets] = PrefixSum(h, starts[:buckets])
 }
 
 // bucketByKey is Bucket for so many buckets that only a few slices could have counters.

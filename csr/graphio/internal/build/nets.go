@@ -29,9 +29,8 @@ func (o *Options) Noun() string {
 // SetHypergraph takes nets whose pins are vertices, but may repeat and be in any
 // order. The Graph gets the same vertices, and no edges.
 func (r *Result) SetHypergraph(src *source.Source, h csr.Hypergraph) {
-	sets := adjacency.Sets(src.WS, adjacency.Rows{Offsets: h.Offsets, Heads: h.Pins})
-	r.Repeats = int64(len(h.Pins) - len(sets.Heads))
-	h.Offsets, h.Pins = sets.Offsets, sets.Heads
+	pins := adjacency.Sets(src.WS, h.Offsets, h.Pins)
+	h.Pins, r.Repeats = pins, int64(len(h.Pins)-len(pins))
 	weighted := h.NetWeights != nil || h.VertexWeights != nil || h.ExtraWeights != nil
 	if weighted && h.ValidateWeights() != nil {
 		src.Fail(0, "the weights add up to more than the limit of 2^60, where a net's counts for each pin; scale them down")

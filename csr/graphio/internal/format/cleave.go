@@ -72,17 +72,12 @@ func (t *trailer) columns(g *csr.Graph) (columns []*[]int64) {
 	return columns
 }
 
-type binaryFile interface {
-	io.ReaderAt
-	io.Closer
-}
-
 type fileInMemory struct{ *bytes.Reader }
 
 func (fileInMemory) Close() error { return nil }
 
 // randomAccess returns the source as a file that outlives it, and its size.
-func (r *reader) randomAccess() (binaryFile, int64) {
+func (r *reader) randomAccess() (ondisk.File, int64) {
 	if r.File != nil && r.Size > 0 {
 		if again, err := os.Open(r.File.Name()); err == nil {
 			first, _ := r.File.Stat()
@@ -285,7 +280,7 @@ func WriteCleave(ws *csr.Workspace, w io.Writer, in *build.Result, byLines bool)
 	}
 	rows := ondisk.Writer{To: w}
 	stream.InSteps(ws, g, binaryStep, func(part *csr.Graph, lo, hi int) {
-		r := ondisk.Cut(ws, (*stream.Graph)(part), lo, hi)
+		r := &ondisk.Rows{First: lo, Offsets: part.Offsets[lo : hi+1], Heads: part.Adj, Weights: part.EdgeWeights}
 		if t.has(hasArcs) {
 			r.Out = findArcs(ws, r, stream.Read(ws, stream.RowsOf[csr.Graph](in.Arcs), lo, hi, nil))
 		}
@@ -317,19 +312,19 @@ func WriteCleave(ws *csr.Workspace, w io.Writer, in *build.Result, byLines bool)
 
 // findArcs returns the Out of some rows, in scratch memory.
 func findArcs(ws *csr.Workspace, r *ondisk.Rows, arcs *csr.Graph) []int64 {
-	out := work.Scratch[int64](ws, len(r.Heads))
-	work.Rows(ws, r.Offsets, func(_, lo, hi int) {
+	first := r.Offsets[0]
+	out := work.Scratch[int64](ws, int(r.Offsets[len(r.Offsets)-1]-first))
+	work.Range(ws, len(r.Offsets)-1, work.Grain/64, func(_, lo, hi int) {
 		for row := lo; row < hi; row++ {
 			v, found, at := int32(r.First+row), 0, 0
-			heads := arcs.Neighbors(v)
-			for edge := r.Offsets[row]; edge < r.Offsets[row+1]; edge++ {
-				u := r.Heads[edge]
+			heads, weights := arcs.Neighbors(v), out[r.Offsets[row]-first:]
+			for i, u := range r.Heads[r.Offsets[row]:r.Offsets[row+1]] {
 				if at > 0 && heads[at-1] >= u || at < len(heads) && heads[at] < u { // never in a row that ascends
 					at, _ = slices.BinarySearch(heads, u)
 				}
-				out[edge] = ondisk.NoArc
+				weights[i] = ondisk.NoArc
 				if at < len(heads) && heads[at] == u {
-					out[edge] = arcs.EdgeWeight(arcs.Offsets[v] + int64(at))
+					weights[i] = arcs.EdgeWeight(arcs.Offsets[v] + int64(at))
 					found, at = found+1, at+1
 				}
 			}

@@ -201,11 +201,7 @@ type carriageReturns struct{ io.Reader }
 
 func (c carriageReturns) Read(p []byte) (int, error) {
 	n, err := c.Reader.Read(p)
-	for i, b := range p[:n] {
-		if b == '\r' {
-			p[i] = '\n'
-		}
-	}
+	copy(p, bytes.ReplaceAll(p[:n], []byte("\r"), lex.Newline))
 	return n, err
 }
 
