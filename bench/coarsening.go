@@ -55,7 +55,6 @@ func (s *study) coarsenings() (methods []method) {
 	return methods
 }
 
-// printAgainstFirst prints the cuts, and each method's means relative to the first.
 func (s *study) printAgainstFirst(set string, further ...string) {
 	s.printFigure("cut")
 	first := s.methods[0].name

@@ -62,10 +62,8 @@ func number(x float64) string {
 	return fmt.Sprintf("%.3f", x)
 }
 
-// A table has its header as the first row.
 type table [][]string
 
-// print writes it in Markdown, below a title.
 func (t table) print(out io.Writer, title string) {
 	fmt.Fprintf(out, "%s\n\n", title)
 	w, rule := tabwriter.NewWriter(out, 0, 0, 1, ' ', 0), slices.Repeat([]string{"--:"}, len(t[0]))

@@ -68,7 +68,6 @@ func simulate(trace work.Trace, cores int) (time.Duration, map[string]*siteCost)
 	}
 }
 
-// elapse moves on to the moment at which the next busy worker is done.
 func (s *schedule) elapse() {
 	next, busy := time.Duration(math.MaxInt64), 0.0
 	for _, w := range s.workers {
@@ -151,7 +150,6 @@ func (s *schedule) perform(w *virtualWorker, f *frame) {
 	}
 }
 
-// join gives a worker a seat in the oldest open job inside outer, if there is one.
 func (s *schedule) join(worker int, outer *virtualJob) bool {
 	for _, j := range s.open {
 		inside := outer == nil

@@ -58,13 +58,11 @@ func (t trial) values(method, figure string) []float64 {
 
 func (t trial) mean(method, figure string) float64 { return mean(t.values(method, figure)) }
 
-// A column has a value for each trial, or NaN.
 type column struct {
 	title string
 	of    func(trial) float64
 }
 
-// at limits a column to the trials with k blocks.
 func (c column) at(k int) column {
 	return column{fmt.Sprint(c.title, ", k = ", k), func(t trial) float64 {
 		if t.k != k {
@@ -219,7 +217,6 @@ func finite(values []float64) []float64 {
 	return slices.DeleteFunc(values, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) })
 }
 
-// printTrials prints a row for each trial, and the geometric means.
 func (s *study) printTrials(title string, columns ...column) {
 	rows := table{header("graph", columns)}
 	for _, t := range s.trials {
@@ -232,7 +229,6 @@ func (s *study) printTrials(title string, columns ...column) {
 	append(rows, averages("geometric mean", columns, geometricMean, s.trials...)).print(s.out, title)
 }
 
-// printMethods prints a row of averages for each method.
 func (s *study) printMethods(title string, average func([]float64) float64, columns func(method string) []column) {
 	rows := table{header("method", columns(""))}
 	for _, m := range s.methods {

@@ -136,7 +136,6 @@ func run[Result any](ctx context.Context, e *Engine, options any, threads int, p
 	return result, nil
 }
 
-// whole loads and validates a graph.
 func whole(ws *csr.Workspace, g *csr.Graph) *csr.Graph {
 	g, err := g.Load(ws)
 	work.Must(err)

@@ -98,7 +98,6 @@ func (e *Engine) evaluate(ctx context.Context, in input, block []int32, o EvalOp
 	})
 }
 
-// traffic is what one worker has counted of one block.
 type traffic struct {
 	degrees, cut, send, receive int64
 	lastSender                  int32 // 1 + the latest vertex counted in receive

@@ -203,7 +203,6 @@ func checkBlocks(name, item string, blocks []int32, n int, lowest int32, k int) 
 // Empty blocks are reported, but a stray huge number must not claim gigabytes.
 const maxSpareBlocks = 1 << 20
 
-// countBlocks checks that each of n items has a block, and returns k or its default.
 func countBlocks(item string, n int, block []int32, k int) int {
 	most := max(n, maxSpareBlocks)
 	if k > most {

@@ -145,7 +145,6 @@ const uncachedSize = 1 << 13
 // From manyBlocks on, METIS takes long enough for its stand-ins to spend more on a mesh than the fast preset does.
 const manyBlocks = 32
 
-// An input is a graph or a hypergraph.
 type input interface{ Validate(*csr.Workspace) error }
 
 // A task is one call of Partition or Evaluate, in the engine's terms.

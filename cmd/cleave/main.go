@@ -162,7 +162,6 @@ func fail(format string, args ...any) { check(fmt.Errorf(format, args...)) }
 // refuse ends the job because of its command line.
 func refuse(format string, args ...any) { check(usageError{fmt.Errorf(format, args...)}) }
 
-// number reads an operand.
 func number(name, word string, least int) int {
 	x, err := option.WholeNumber(word, least)
 	if err != nil {

@@ -247,7 +247,6 @@ func standsInFor(program string) string {
 	return name
 }
 
-// A metisJob has a field for each option that has an effect.
 type metisJob struct {
 	UFactor          *int
 	UBVec            factors

@@ -92,7 +92,6 @@ func (r *report) end() {
 
 func seconds(d time.Duration) float64 { return float64(d.Microseconds()) / 1e6 }
 
-// setSize gives the keys n and m.
 func (j *job) setSize(n int, m int64) {
 	j.size = object{"n", n, "m", m}
 	if j.in != nil && j.in.Hypergraph != nil {
@@ -126,7 +125,6 @@ func (j *job) finishReport() {
 	j.summary.WriteString(rows)
 }
 
-// flush prints the report.
 func (j *job) flush() error {
 	w, text := j.cmd.OutOrStdout(), &j.summary
 	if j.usesStdout {

@@ -41,7 +41,6 @@ func Grid(ws *csr.Workspace, sides ...int) (*csr.Graph, error) {
 // A model maps random bits to the ends of an edge.
 type model func(bits uint64) (u, v int32)
 
-// A drawer draws the m edges of a graph on n vertices.
 type drawer struct {
 	ws     *csr.Workspace
 	pool   offheap.Pool
@@ -109,7 +108,6 @@ func (d *drawer) missing(g *csr.Graph, round int) [][2]int32 {
 	return further
 }
 
-// pairs returns some draws of a round, each with its lower end first.
 func (d *drawer) pairs(round, first, count int) [][2]int32 {
 	pairs, seed, draw, number := offheap.Make[[2]int32](&d.pool, count), rng.Hash(d.seed, round), d.model, d.number
 	const patientRounds = 50 // after which uniform draws replace a model that keeps repeating itself

@@ -162,12 +162,10 @@ func (s *split) put(b int, content string, t write.Table) {
 	s.list.Blocks[b][content] = s.writeFile(s.list.ShardName(b, content), content, t)
 }
 
-// about returns a table with the ids of some vertices, and further columns.
 func (s *split) about(vertices []int32, columns ...write.Column) write.Table {
 	return write.Table{Rows: len(vertices), Columns: append([]write.Column{{Name: "id", IDs: s.out.IDs, Values: vertices}}, columns...)}
 }
 
-// gather returns the column of the values that some vertices or nets have.
 func gather[T int32 | int64](name string, values []T, of []int32) write.Column {
 	return write.Column{Name: name, At: func(i int) int64 { return int64(values[of[i]]) }}
 }

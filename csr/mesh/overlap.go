@@ -98,7 +98,6 @@ func (o *overlap) plan(t *tally, r int32) (steps int) {
 	return steps * (1 + len(t.hubs)) // each row that is met is looked up in each hub's list
 }
 
-// findNeighbours appends those of a row, in the order in which it meets them.
 func (o *overlap) findNeighbours(t *tally, r int32) {
 	o.count(t, r)
 	enough := min(o.common, len(o.sets.Net(r))-1)

@@ -20,7 +20,6 @@ const (
 	sortedDegrees        = 64        // longer rows count as equally long
 )
 
-// A schedule is a graph in the order of its updates, scaled to mean weights of 1.
 type schedule struct {
 	rows
 	vertex             []int32   // the original number of each row

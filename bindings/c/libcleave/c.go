@@ -105,7 +105,6 @@ func counted[T, From number](name string, first *From, count *C.int64_t) []T {
 	return view[T](first, n)
 }
 
-// settingsOf returns the options that are set, for a graph of n vertices.
 func settingsOf(o C.cleave_options, n int) (s settings) {
 	requireOption(max(o.target_kinds, o.imbalance_count) <= maxKinds+1, // the degrees may be one more kind
 		"target_kinds is %d and imbalance_count %d, want at most the kinds of weight", o.target_kinds, o.imbalance_count)

@@ -83,7 +83,6 @@ func requireGraph(holds bool, format string, args ...any) {
 // cString returns text for the length of one call of C.
 func cString(text string) *C.char { return (*C.char)(unsafe.Pointer(unsafe.StringData(text + "\x00"))) }
 
-// close lets the graph go, unless a handle has it.
 func (j *job) close() {
 	if j.handle != 0 {
 		return
@@ -97,7 +96,6 @@ func (j *job) close() {
 	guest.GiveBack(size)
 }
 
-// supervise calls body within the bounds on threads and memory.
 func (j *job) supervise(threads C.int64_t, watcher *C.cleave_options, body func()) {
 	j.settings.take(j)
 	requireOption(j.Threads >= 0 && j.Threads <= work.MaxThreads, "threads is %d, want 0 to %d", j.Threads, work.MaxThreads)
@@ -200,7 +198,6 @@ func (s *settings) take(target any) {
 	}
 }
 
-// takeAll is take for a job's last struct.
 func (s *settings) takeAll(target any) {
 	s.take(target)
 	for _, left := range *s {
@@ -255,7 +252,6 @@ func (j *job) digraph() *csr.Digraph {
 	return &csr.Digraph{Offsets: j.in.Graph.Offsets, Heads: j.in.Graph.Adj}
 }
 
-// nets returns the hypergraph, with the weights that the graph has for its vertices.
 func (j *job) nets() *csr.Hypergraph {
 	h := j.in.Hypergraph
 	h.VertexWeights, h.ExtraWeights = j.in.Graph.VertexWeights, j.in.Graph.ExtraWeights

@@ -63,7 +63,6 @@ func (c *countingSort) run(count, scatter func(cursors []uint32, lo, hi int)) Ro
 
 func (c *countingSort) laneLength() int { return work.Chunks(len(c.Heads), c.lanes) }
 
-// pass calls body for ascending runs of each lane's arcs, with the lane's cursors.
 func (c *countingSort) pass(body func(cursors []uint32, lo, hi int)) {
 	length := c.laneLength()
 	for done := 0; done < length; done += stepArcs {

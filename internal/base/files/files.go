@@ -19,7 +19,6 @@ func Cause(err error) error {
 	return err
 }
 
-// A Counter is a writer that only counts the bytes.
 type Counter int64
 
 func (c *Counter) Write(p []byte) (int, error) {

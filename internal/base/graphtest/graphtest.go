@@ -153,7 +153,6 @@ type Store struct {
 	Limit int64
 }
 
-// Stored returns g with its rows in a [Store], in windows of so many vertices.
 func Stored(g *csr.Graph, vertices int) (*csr.Graph, *Store) {
 	stored, s := *g, &Store{g: g}
 	for v := 0; v < g.N(); v += vertices {

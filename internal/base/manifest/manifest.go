@@ -152,7 +152,6 @@ func (f *Folder) claim(name string) *outfile.File {
 	return file
 }
 
-// Write writes a table with so many rows, and returns its entry.
 func (f *Folder) Write(name string, rows int, fill func(io.Writer)) File {
 	var size files.Counter
 	work.Must(f.claim(name).Write(func(w io.Writer) (err error) {

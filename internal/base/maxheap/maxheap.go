@@ -14,7 +14,6 @@ type Queue struct {
 // vertex; queues that never hold the same vertex may share it.
 func New(h work.Holder, place []int32) Queue { return NewBounded(h, place, len(place)) }
 
-// NewBounded is [New] for a queue of at most so many vertices.
 func NewBounded(h work.Holder, place []int32, length int) Queue {
 	return Queue{work.Scratch[int32](h, length)[:0], work.Scratch[int64](h, length)[:0], place}
 }

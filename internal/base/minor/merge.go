@@ -277,7 +277,6 @@ type sieve struct {
 	odds      []uint8 // unless nil, cluster x keeps an edge with the chance weight / 2^odds[x]
 }
 
-// priority returns an edge's grade above 32 random bits.
 func (s *sieve) priority(e edge) uint64 {
 	hash := rng.Hash(s.Seed, uint64(e.tail)<<32|uint64(e.head))
 	grade := uint64(math.Float32bits(float32(e.weight+1))-math.Float32bits(1)) >> (23 - gradeBits)
@@ -287,7 +286,6 @@ func (s *sieve) priority(e edge) uint64 {
 	return grade<<32 | hash&math.MaxUint32
 }
 
-// pass removes the edges that fall through.
 func (s *sieve) pass(edges []edge) []edge {
 	if s.threshold == 0 {
 		return edges
@@ -300,7 +298,6 @@ func (s *sieve) pass(edges []edge) []edge {
 	return edges[:count]
 }
 
-// calibrate sets the threshold from the edges of the sample.
 func (c *contraction) calibrate() {
 	defer work.Mark(c.h).Release()
 	counts := work.PerWorker[[grades]int32](c.h)

@@ -64,7 +64,6 @@ func (p *Pool) Reserve(bytes int) []byte {
 	return usable
 }
 
-// toHugePage returns the bytes before the next one starts.
 func toHugePage(memory []byte) int {
 	return int(-uintptr(unsafe.Pointer(unsafe.SliceData(memory))) & (HugeBytes - 1))
 }
@@ -116,7 +115,6 @@ func (p *Pool) Close() {
 	}
 }
 
-// Holds reports whether memory is a result of Reserve.
 func (p *Pool) Holds(memory []byte) bool {
 	return p.mappings[unsafe.Pointer(unsafe.SliceData(memory))] != nil
 }

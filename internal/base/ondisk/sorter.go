@@ -109,7 +109,6 @@ func (r *run) span(lo, hi int) (from, to int) {
 	return max(0, first-1) * markStep, min(r.count, last*markStep)
 }
 
-// A rowRange is the memory with which one task merges.
 type rowRange struct {
 	Rows
 	in      []int64 // as Out, for the arcs from the heads
@@ -150,7 +149,6 @@ func (s *Sorter) merge(visit func(slot int, r *rowRange), after func()) {
 
 func (s *Sorter) slots() int { return 4 * work.Threads(s.h) }
 
-// collect reads the rows from lo to hi-1.
 func (s *Sorter) collect(h work.Holder, r *rowRange, lo, hi int) {
 	r.First, r.records, r.sums = lo, r.records[:0], r.sums[:0]
 	crowded := 4 * mostRange

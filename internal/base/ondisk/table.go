@@ -65,7 +65,6 @@ func (t *Table) Traffic() (read, pass int64) {
 	return t.read.Load(), t.places[len(t.index)] - t.places[0]
 }
 
-// ValidWith serves [stream.KnownValid].
 func (t *Table) ValidWith(offsets []int64) bool { return t.Valid && slices.Equal(offsets, t.Offsets) }
 
 func (t *Table) Windows() []int32   { return t.windows }
@@ -143,7 +142,6 @@ func (t *Table) decode(code []byte, first int32, heads []int32, weights []int64,
 // NoArc stands in place of the weight of an arc that the input lacks.
 const NoArc = -1
 
-// Rows are those of consecutive vertices.
 type Rows struct {
 	First   int
 	Offsets []int64
@@ -178,7 +176,6 @@ type piece struct {
 	total int64
 }
 
-// Append encodes rows on all threads, and writes them.
 func (w *Writer) Append(h work.Holder, r *Rows) {
 	windows := stream.CutWindows(r.Offsets)
 	for len(w.pieces) < len(windows)-1 {

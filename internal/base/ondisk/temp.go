@@ -72,7 +72,6 @@ func Put[T work.Plain](t *Temp, at int64, values []T) {
 	work.Must(t.failure("write", err))
 }
 
-// Get fills values from a byte on.
 func Get[T work.Plain](t *Temp, at int64, values []T) {
 	_, err := t.ReadAt(work.Bytes(values), at)
 	work.Must(err)
@@ -120,7 +119,6 @@ func (p *Piles) Add(pile, length int) []byte {
 	return before[len(before):]
 }
 
-// Write adds to the first pile.
 func (p *Piles) Write(data []byte) (n int, err error) {
 	defer work.Catch(&err)
 	for item := range slices.Chunk(data, p.pieceBytes/8) {
@@ -158,7 +156,6 @@ type PileReader struct {
 	loaded []byte // the pieces from the file since Forget
 }
 
-// Start turns a reader to the first string of a pile, and returns it.
 func (r *PileReader) Start(p *Piles, pile int) *PileReader {
 	*r = PileReader{file: p.file, left: append(slices.Clip(p.piles[pile].full), fullPiece{data: p.piles[pile].open}), loaded: r.loaded[:0]}
 	return r

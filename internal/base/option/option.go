@@ -25,7 +25,6 @@ import (
 	"time"
 )
 
-// An Option is a field of a struct. It is a pflag.Value.
 type Option struct {
 	reflect.StructField
 	Value  reflect.Value
@@ -33,7 +32,6 @@ type Option struct {
 	text   string
 }
 
-// Of returns an option for each exported field of the struct that target points to.
 func Of(target any) []*Option { return fields(target, true) }
 
 // Given leaves out those that are zero or empty.
@@ -69,7 +67,6 @@ func (o *Option) Choices() []string {
 	return nil
 }
 
-// String returns the text that was set last.
 func (o *Option) String() string { return o.text }
 
 func (o *Option) Type() string {

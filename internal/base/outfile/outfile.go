@@ -94,7 +94,6 @@ func (f *File) inspect(inputs []fs.FileInfo) (err error) {
 // IsStream reports a pipe, a device or an open descriptor.
 func (f *File) IsStream() bool { return f.stream }
 
-// Write calls fill with the open file, which is not buffered.
 func (f *File) Write(fill func(w io.Writer) error) error {
 	file, err := f.open()
 	if err == nil {

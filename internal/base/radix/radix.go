@@ -12,7 +12,6 @@ import (
 // the buckets' current cache lines would not fit the second-level cache.
 const digitBits = 11
 
-// A Pair is two vertices.
 type Pair uint64
 
 func NewPair(u, v int32) Pair { return Pair(u)<<32 | Pair(uint32(v)) }
@@ -71,7 +70,6 @@ type Ranking struct {
 	tieBits int
 }
 
-// Key returns the i-th key as it was given.
 func (r *Ranking) Key(i int) uint32 { return r.lowest + r.Keys[i]>>r.tieBits }
 
 // Rank is [Sort] for any keys, with ties broken by the bits that the last pass has to spare: at least 3, within 32 in all.

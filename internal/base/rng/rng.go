@@ -46,7 +46,6 @@ func (s *Stream) Shuffle(items []int32) {
 	}
 }
 
-// Permute fills order with a random permutation of its indices.
 func (s *Stream) Permute(order []int32) {
 	for i := range order {
 		order[i] = int32(i)

@@ -14,7 +14,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// Store is csr.Store.
 type Store = interface {
 	Windows() []int32
 	Read(window int, heads []int32, weights []int64) error
@@ -39,7 +38,6 @@ type Graph = struct {
 	Store         Store
 }
 
-// Arcs has the fields of csr.Digraph.
 type Arcs = struct {
 	Offsets []int64
 	Heads   []int32
@@ -108,7 +106,6 @@ func InSteps[G ~Graph](h work.Holder, g *G, step int, visit func(part *G, lo, hi
 	}
 }
 
-// Rows is [work.Rows] in a pass over g.
 func Rows[G ~Graph](h work.Holder, g *G, body func(part *G, worker, lo, hi int)) {
 	Each(h, g, func(part *G, first, end int) {
 		if offsets := Graph(*part).Offsets; first < end {
@@ -117,7 +114,6 @@ func Rows[G ~Graph](h work.Holder, g *G, body func(part *G, worker, lo, hi int))
 	})
 }
 
-// Sum adds up what body returns for each chunk of [Rows].
 func Sum[G ~Graph](h work.Holder, g *G, body func(part *G, worker, lo, hi int) int64) int64 {
 	var total atomic.Int64
 	Rows(h, g, func(part *G, worker, lo, hi int) { total.Add(body(part, worker, lo, hi)) })

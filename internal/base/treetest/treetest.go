@@ -43,7 +43,6 @@ func Mesh(n int) []int32 {
 	return parent
 }
 
-// Depths needs roots to have the parent -1.
 func Depths(parent []int32) []int32 {
 	depth := make([]int32, len(parent))
 	var find func(v int32) int32

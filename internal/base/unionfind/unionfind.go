@@ -11,7 +11,6 @@ func New(parent []int32) Sets {
 	return parent
 }
 
-// Find returns the root of x's set, halving the path to it.
 func (s Sets) Find(x int32) int32 {
 	for s[x] != x {
 		s[x] = s[s[x]]

@@ -135,7 +135,6 @@ func KeepRecords[T comparable](h Holder, n int) []T { return carve[T](h.space(),
 // Trim shortens s, the latest result of [Keep], to n elements and frees the rest.
 func Trim[T Plain](h Holder, s []T, n int) []T { return trim(&h.space().kept, s, n) }
 
-// TrimRecords is [Trim] for the latest scratch memory.
 func TrimRecords[T comparable](h Holder, s []T, n int) []T { return trim(&h.space().scratch, s, n) }
 
 func trim[T any](a *arena, s []T, n int) []T {
@@ -182,7 +181,6 @@ func (m Marker) Release() {
 // Reset frees everything, and keeps the memory for reuse.
 func Reset(h Holder) { h.space().scratch.top, h.space().kept.top = position{}, position{} }
 
-// NewPool returns a pool of temporary arrays for the threads of h.
 func NewPool(h Holder) offheap.Pool {
 	return offheap.Pool{Pages: h.space().adviser(), Evict: func(pages []byte) { evictAll(h, pages) }}
 }

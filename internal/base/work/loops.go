@@ -75,7 +75,6 @@ func Range(h Holder, n, grain int, body func(worker, lo, hi int)) {
 // Each is [Range] for a body that does a few operations on one element.
 func Each(h Holder, n int, body func(i int32)) { Range(h, n, Grain, oneByOne(body)) }
 
-// EachRow is [Rows] for a body that takes one row.
 func EachRow(h Holder, offsets []int64, body func(row int32)) { Rows(h, offsets, oneByOne(body)) }
 
 func oneByOne(body func(int32)) func(worker, lo, hi int) {
@@ -180,14 +179,12 @@ func Copy[T Plain](h Holder, dst, src []T) {
 	Range(h, len(src), Grain, func(_, lo, hi int) { copy(dst[lo:hi], src[lo:hi]) })
 }
 
-// Clone returns a copy in scratch memory.
 func Clone[T Plain](h Holder, s []T) []T {
 	clone := Scratch[T](h, len(s))
 	Copy(h, clone, s)
 	return clone
 }
 
-// Filled returns n copies of a value, in scratch memory.
 func Filled[T Plain](h Holder, n int, value T) []T {
 	s := Scratch[T](h, n)
 	Fill(h, s, value)
@@ -201,7 +198,6 @@ func Identity(h Holder, n int) []int32 {
 	return s
 }
 
-// Inverse returns that of a permutation, in scratch memory.
 func Inverse(h Holder, order []int32) []int32 {
 	place := Scratch[int32](h, len(order))
 	for i, x := range order {

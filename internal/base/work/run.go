@@ -44,7 +44,6 @@ func Catch(err *error) {
 	}
 }
 
-// Try returns the error for which body is abandoned.
 func Try(body func()) (err error) {
 	defer Catch(&err)
 	body()

@@ -169,7 +169,6 @@ func runTask[P Holder](h P, task int, body func(P, int)) {
 	body(h, task)
 }
 
-// spareArenas are the arenas of tasks, between two uses.
 type spareArenas struct {
 	mapped bool
 	// plainBytes of each arena stay on ordinary pages. With many workers, a huge

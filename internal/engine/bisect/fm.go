@@ -14,7 +14,6 @@ import (
 // A pass ends after at most maxPatience moves that found nothing better.
 const maxPatience, quotientPatience, quotientPasses = 100, 200, 5
 
-// A bisection is a two-way partition with the gain of every move.
 type bisection struct {
 	Level
 	weights partition.Kind
@@ -35,7 +34,6 @@ type bisection struct {
 	cut           int64
 }
 
-// newBisection returns room for a bisection of a level, whose limits it loosens by slack.
 func newBisection(ws *csr.Workspace, p Level, passes int, slack int64, random *rng.Stream) *bisection {
 	n, weights := p.vertices()
 	b := &bisection{
@@ -58,7 +56,6 @@ func newBisection(ws *csr.Workspace, p Level, passes int, slack int64, random *r
 	return b
 }
 
-// measure derives the gains, the loads and the cut from the sides.
 func (b *bisection) measure() {
 	g, side := b.Graph, b.side
 	b.loads = [2]int64{}

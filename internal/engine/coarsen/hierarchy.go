@@ -264,7 +264,6 @@ func Accumulate(ws *csr.Workspace, weights []int64, parent []int32, clusters int
 	return sums
 }
 
-// Constrain is [Restrict] for constraints.
 func Constrain(ws *csr.Workspace, c partition.Constraints, parent []int32, clusters int) partition.Constraints {
 	c.Fixed, c.Home = Restrict(ws, c.Fixed, parent, clusters), Restrict(ws, c.Home, parent, clusters)
 	c.Stay = Accumulate(ws, c.Stay, parent, clusters)

@@ -75,7 +75,6 @@ func windowBits(g *csr.Graph) (narrow, wide int) {
 	return max(leastWindow, spans[samples-1-samples/narrowShare]), max(leastWindow, spans[samples-1-samples/wideShare])
 }
 
-// A ballWindow is the state of the vertices from first on.
 type ballWindow struct {
 	Request
 	first   int32

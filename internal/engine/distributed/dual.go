@@ -53,7 +53,6 @@ func each[I Index](records []I, visit func(key I, items []I)) {
 	}
 }
 
-// toHomes returns the records of elements and their nodes for each rank.
 func (r *Rows[I]) toHomes(c comm.Comm, common int) [][]I {
 	ranks := I(c.Size())
 	var last I

@@ -177,7 +177,6 @@ func (g *Graph) rows(n int) *csr.Graph {
 	return &csr.Graph{Offsets: l.Offsets[:n+1], Adj: l.Adj[:arcs], EdgeWeights: prefix(l.EdgeWeights, arcs)}
 }
 
-// prefix returns the first n values, or nil for nil.
 func prefix[T any](values []T, n int) []T { return values[:min(n, len(values))] }
 
 func (g *Graph) size() float64 { return partition.Size(g.total(), g.arcs/2) }
@@ -281,7 +280,6 @@ func project[T Index](g *Graph, labels []T) []T {
 	return finer
 }
 
-// deal is contract for ids that merge nothing, so that nil weights stay nil.
 func (g *Graph) deal(starts, ids []int64) *Graph {
 	dealt := g.contract(starts, ids, false)
 	if g.local.VertexWeights == nil {

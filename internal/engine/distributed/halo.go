@@ -79,13 +79,11 @@ func (h *halo) id(v int32) int64 {
 	return h.ghosts[int(v)-h.own]
 }
 
-// owner returns the rank whose range has an id.
 func owner[I Index](starts []I, id I) int {
 	r, _ := slices.BinarySearch(starts[1:], id+1)
 	return r
 }
 
-// connect tells the owners of the ghosts.
 func (h *halo) connect() {
 	places := make([]int32, 0, len(h.ghosts))
 	h.ghostBounds = make([]int, len(h.starts))

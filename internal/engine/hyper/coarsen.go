@@ -71,7 +71,6 @@ func (c clustering) cluster(ws *csr.Workspace, label []int32, minClusters int) i
 	return c.mergeAlike(ws, label, c.favourite, spare)
 }
 
-// mergeTwins is cluster for vertices with the same nets.
 func (c *clustering) mergeTwins(ws *csr.Workspace, label []int32) int {
 	defer work.Mark(ws).Release()
 	hashes := work.Scratch[int32](ws, c.N())
@@ -295,7 +294,6 @@ func (s Style) Coarsen(ws *csr.Workspace, p *Problem, vertices int, maxShare flo
 	return levels
 }
 
-// advance makes the clusters the vertices of c.
 func (c *clustering) advance(ws *csr.Workspace, parent []int32, clusters int) {
 	c.Problem = contract(ws, c.Problem, parent, clusters, max(ThinPins, int(cmp.Or(c.PinShare, 1)*float64(len(c.Pins)))), c.seed)
 	if c.frugal {

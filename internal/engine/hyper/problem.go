@@ -112,7 +112,6 @@ func (p *Problem) senders() int {
 	return p.K()
 }
 
-// settle moves all counts to the first row.
 func (l ledger) settle() []int64 {
 	for _, row := range l[1:] {
 		for b, amount := range row {
@@ -123,7 +122,6 @@ func (l ledger) settle() []int64 {
 	return l[0]
 }
 
-// capped reports whether the objective differs from the connectivity.
 func (p *Problem) capped() bool { return p.Objective == Cut && p.K() > 2 }
 
 // spreadLimit returns the number of blocks beyond which a net costs no more.

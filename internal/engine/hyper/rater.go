@@ -107,7 +107,6 @@ func (s *State) Prefetch(vertices []int32) (sum int64) {
 	return sum
 }
 
-// Draw follows the rule of a heatbath.Draw.
 func (r *Rater) Draw(m *Move, v int32, hash uint64) {
 	s := r.state
 	m.vertex, m.from = v, s.Block[v]

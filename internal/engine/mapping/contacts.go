@@ -21,7 +21,6 @@ type contact struct {
 // A contactGraph has the contacts of each block, ascending.
 type contactGraph [][]contact
 
-// degrees returns the most neighbours of a block, and those of all blocks.
 func (s contactGraph) degrees() (most, sum int) {
 	for _, row := range s {
 		most, sum = max(most, len(row)), sum+len(row)
@@ -46,7 +45,6 @@ func (s contactGraph) touch(a, b int32) bool {
 	return edges > 0
 }
 
-// add changes a's record of b.
 func (s contactGraph) add(a, b, edges int32) {
 	switch at, had := s.search(a, b); {
 	case had == 0:

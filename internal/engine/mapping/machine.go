@@ -69,7 +69,6 @@ func coordinatesIn(sizes []int32) (coordinates [][]int32) {
 	return coordinates
 }
 
-// at gives a copy of m other processors.
 func (m Machine) at(coordinates [][]int32) *Machine {
 	m.K, m.coordinates, m.table = int32(len(coordinates[0])), coordinates, nil
 	const tabulated = 512 // so few processors look their distances up
@@ -88,7 +87,6 @@ func (m *Machine) tabulate(processors []int32) (table []int32) {
 	return table
 }
 
-// measure sets Least and Most from the rows of the first processors.
 func (m *Machine) measure(first int32) *Machine {
 	m.Least, m.Most = m.Distance(0, m.K-1), 0
 	for a := range first {
@@ -177,7 +175,6 @@ func (m *Machine) halve(processors []int32) int {
 	return slices.IndexFunc(processors, func(p int32) bool { return 2*axis[p] >= axis[first]+axis[last] && axis[p] > axis[first] })
 }
 
-// Traffic returns the weight of the cut edges in each tier of a hierarchy, or else at each distance.
 func (m *Machine) Traffic(ws *csr.Workspace, g *csr.Graph, block []int32) map[int64]int64 {
 	defer work.MarkAll(ws).Release()
 	blocks, traffic := csr.Contract(ws, g, block, int(m.K)), map[int64]int64{}

@@ -42,7 +42,6 @@ type Config struct {
 	PlanFor func(ws *csr.Workspace, p *partition.Problem, preset multilevel.Preset) multilevel.Plan
 }
 
-// A mapper is one problem with its machine: the input, or a tier of it.
 type mapper struct {
 	*Config
 	p      *partition.Problem

@@ -100,7 +100,6 @@ func (s *contactSearch) lowerCap(mean float64) {
 	}
 }
 
-// closeOneOf closes the lightest contact of a that it can.
 func (s *contactSearch) closeOneOf(a int32, worth float64) {
 	for _, c := range slices.SortedStableFunc(slices.Values(s.contacts[a]), func(x, y contact) int { return cmp.Compare(x.edges, y.edges) }) {
 		if c.refused < worth && s.close(a, c.block, worth) {

@@ -107,7 +107,6 @@ func (m *Machine) spanningTree() (order []int32, reach []int64) {
 	return order, reach
 }
 
-// part returns the machine of some processors of a hierarchy or a table.
 func (m *Machine) part(processors []int32) *Machine {
 	if m.Tiers == nil {
 		return Table(int32(len(processors)), m.tabulate(processors))
@@ -119,7 +118,6 @@ func (m *Machine) part(processors []int32) *Machine {
 	return m.at(coordinates)
 }
 
-// rebound returns a problem on p's graph, whose limits and floors follow from p's and from the weights of their kind.
 func rebound(p *partition.Problem, bound func(bounds, weights []int64) []int64) *partition.Problem {
 	q, limits := p.Under(partition.Constraints{Hasty: p.Hasty}), p.AllLimits()
 	for kind, weights := range p.Weights()[:len(limits)] {
@@ -146,7 +144,6 @@ func groupBounds(bounds []int64, total int64, group []int32, groups int32) []int
 	return sums
 }
 
-// pick returns the values at some indices, or nil of nil.
 func pick[T any](values []T, indices []int32) (picked []T) {
 	for i := 0; values != nil && i < len(indices); i++ {
 		picked = append(picked, values[indices[i]])

@@ -38,7 +38,6 @@ func Solve(ws *csr.Workspace, g *csr.Graph, seed uint64, side []int32) int64 {
 	return s.best
 }
 
-// A search is a contraction of the input.
 type search struct {
 	ws          *csr.Workspace
 	g           *csr.Graph
@@ -103,7 +102,6 @@ func (s *search) round(group func(labels []int32)) {
 	}
 }
 
-// record makes some vertices of g one side of the best cut.
 func (s *search) record(weight int64, vertices []int32) {
 	defer work.Mark(s.ws).Release()
 	inside := work.Zeroed[int32](s.ws, s.g.N())

@@ -214,7 +214,6 @@ func (p part) limit(limits []int64, fill float64, allSplits int) int64 {
 	return int64(min(float64(p.capacity(limits)*(1-float64(reserve*max(0, 1-fill))))+0.5, csr.MaxTotalWeight))
 }
 
-// among returns the problem of dividing a level among parts.
 func (d descent[L]) among(ws *csr.Workspace, level L, parts []part) L {
 	if len(parts) == level.K() {
 		return level

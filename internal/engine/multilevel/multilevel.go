@@ -35,7 +35,6 @@ const exactVertices, lastSteps = 32, 1 << 24
 // by side. On a larger one each uses all threads, which takes less memory.
 const sideBySideSize = 1 << 22
 
-// A Config is a plan with the caller's options.
 type Config struct {
 	Plan
 	// Tries and Watch are the Effort and Watch of a search.Search.

@@ -140,7 +140,6 @@ func (s Style) MarshalJSON() ([]byte, error) {
 	}{fmt.Sprintf("%T", s.Clusterer), fields(s)})
 }
 
-// Measures is all that a plan depends on.
 type Measures struct {
 	Shape           Shape
 	Vertices, Edges int64
@@ -201,7 +200,6 @@ func ShapeOf(ws *csr.Workspace, g *csr.Graph) Shape {
 	return shape
 }
 
-// DegreeShape returns [ShapeOf], and the Spread of the [Measures].
 func DegreeShape(ws *csr.Workspace, g *csr.Graph) (shape Shape, spread float64) {
 	n, chunks := int64(g.N()), make([]uint64, work.Chunks(g.N(), work.Grain))
 	mean := float64(2*g.M()) / float64(max(n, 1))

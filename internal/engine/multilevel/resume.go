@@ -21,7 +21,6 @@ func isStale(newcomers int, start *partition.State) bool {
 	return newcomers*staleShare > len(start.Block) || start.Overload()/2 > start.Kinds[0].Total/staleShare
 }
 
-// warm turns s into a search that starts from the homes, or from the Start.
 func (e *engine) warm(ws *csr.Workspace, s search.Search) search.Search {
 	s.Population, s.Cycles = 1, 0
 	if e.Start == nil && !e.Contiguous && homesAreBest(ws, e.input) {

@@ -155,7 +155,6 @@ func (e *eliminator) rate(v int32, clique, joined int64) {
 	e.queue.Set(v, -int64(math.Float64bits(fill/share))) // which sorts as the number does
 }
 
-// eliminate makes an element of p, and returns the operations of its columns.
 func (e *eliminator) eliminate(p int32) float64 {
 	nodes := e.nodes
 	clique, degree, operations := e.gatherBatch(p)

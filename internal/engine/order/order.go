@@ -99,7 +99,6 @@ func (d *dissection) orderAll(ws *csr.Workspace, parts []part, sweeps separator.
 	return all
 }
 
-// order orders a connected part.
 func (d *dissection) order(ws *csr.Workspace, p part, sweeps separator.Standing) outcome {
 	work.Check(ws)
 	if d.isLeaf(p) {

@@ -22,7 +22,6 @@ type piece struct {
 
 type contact struct{ vertex, halo int32 }
 
-// extract copies a part into the workspace.
 func (d *dissection) extract(ws *csr.Workspace, p part) piece {
 	g, n, arcs := d.graph, p.n(), 0
 	vertices, position := d.sequence[p.first:p.end], d.position
@@ -111,7 +110,6 @@ func (d *dissection) split(ws *csr.Workspace, p part, g *csr.Graph, side []uint8
 	return parts
 }
 
-// rearrange gives the part's vertices the order of local, which it overwrites.
 func (d *dissection) rearrange(p part, local []int32) {
 	vertices := d.sequence[p.first:p.end]
 	for i, x := range local {

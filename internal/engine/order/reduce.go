@@ -36,7 +36,6 @@ type row struct {
 	length, capacity int32
 }
 
-// A reducer eliminates vertices from a graph whose rows can grow.
 type reducer struct {
 	graph  *csr.Graph
 	rows   []row
@@ -111,7 +110,6 @@ func denseRows(g *csr.Graph, least int) (dense []int32) {
 	return dense
 }
 
-// neighbors drops the vertices that are gone.
 func (r *reducer) neighbors(v int32) []int32 {
 	at := &r.rows[v]
 	list := r.adj[at.start:][:at.length]

@@ -13,7 +13,6 @@ type Hypergraph struct {
 	Nets          []int32
 }
 
-// Incident adds the nets of the vertices, in the workspace.
 func Incident(ws *csr.Workspace, h csr.Hypergraph) Hypergraph {
 	if len(h.Offsets) == 0 {
 		h.Offsets = []int64{0}

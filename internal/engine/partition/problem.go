@@ -18,7 +18,6 @@ import (
 // Free marks a vertex that is not fixed, or has no home block.
 const Free = -1
 
-// A Problem asks for a block in [0, K()) for each vertex of Graph.
 type Problem struct {
 	Graph *csr.Graph
 	Constraints
@@ -66,7 +65,6 @@ func (c *Constraints) About(kind int, err error) error {
 	return err
 }
 
-// New returns the problem that has no constraints but the limits.
 func New(g *csr.Graph, limits ...int64) *Problem { return &Problem{g, Constraints{Limits: limits}} }
 
 func Balanced(g *csr.Graph, k int, imbalance float64) *Problem {
@@ -111,7 +109,6 @@ func (p *Problem) Under(c Constraints) *Problem { return &Problem{p.Graph, c} }
 
 func (p *Constraints) IsFixed(v int32) bool { return p.Fixed != nil && p.Fixed[v] != Free }
 
-// AllFixed yields the fixed vertices and their blocks.
 func (p *Constraints) AllFixed() iter.Seq2[int32, int32] {
 	return func(yield func(v, b int32) bool) {
 		for v, b := range p.Fixed {
@@ -146,7 +143,6 @@ func Cut(ws *csr.Workspace, g *csr.Graph, block []int32) int64 {
 	}) / 2
 }
 
-// OutsideWeight returns the weight of v's cut edges and of all its edges.
 func OutsideWeight[Label uint8 | int32](g *csr.Graph, block []Label, v int32) (outside, degree int64) {
 	return adjacency.Outside(g.Adj, g.EdgeWeights, g.Offsets[v], g.Offsets[v+1], block, block[v])
 }
@@ -183,7 +179,6 @@ func (p *Constraints) MoveCost(ws *csr.Workspace, block []int32) int64 {
 	return p.sumAway(ws, p.Stay, block)
 }
 
-// Moves returns the move weight of the vertices that are away from home.
 func (p *Constraints) Moves(ws *csr.Workspace, block []int32) int64 {
 	return p.sumAway(ws, p.MoveWeights, block)
 }

@@ -16,7 +16,6 @@ type State struct {
 	Kinds []Kind  // the graph's first weight first
 }
 
-// A Kind is the account of one kind of vertex weight.
 type Kind struct {
 	Weights []int64 // nil when all are 1
 	Limits  []int64 // of each block
@@ -43,7 +42,6 @@ func (p *Problem) State(ws *csr.Workspace, block []int32) *State {
 	return NewState(ws, p.Weights(), p.AllLimits(), block).WithFloors(p.Floors)
 }
 
-// NewState is [Problem.State] for the weights and limits of each kind.
 func NewState(ws *csr.Workspace, weights, limits [][]int64, block []int32) *State {
 	k := len(limits[0])
 	s := &State{Block: block, Count: Loads(ws, nil, block, k), Kinds: make([]Kind, len(limits))}
@@ -252,7 +250,6 @@ func Blend(ws *csr.Workspace, g *csr.Graph) *csr.Graph {
 	return &blend
 }
 
-// BlendWeights returns the weights of [Blend], given those of each kind for n vertices.
 func BlendWeights(ws *csr.Workspace, n int, kinds [][]int64) []int64 {
 	if len(kinds) == 1 {
 		return kinds[0]
@@ -267,7 +264,6 @@ func BlendWeights(ws *csr.Workspace, n int, kinds [][]int64) []int64 {
 	return blend
 }
 
-// TotalOf is [Total] for n vertices, whose weights are nil if all are 1.
 func TotalOf(ws *csr.Workspace, n int, weights []int64) int64 {
 	if weights == nil {
 		return int64(n)

@@ -84,7 +84,6 @@ func (t *trial) tryAll() {
 	}
 }
 
-// tryComponents offers the cuts between the body and its ballast.
 func (t *trial) tryComponents() {
 	b := t.body
 	weights := [...]int64{b.FrontWeight, b.Weight, b.BackWeight}

@@ -181,7 +181,6 @@ func (s Score) Better(other Score) bool {
 // score takes the weight of either side.
 func (f *Finder) score(cut, weight int64) Score { return Score{cut, min(weight, f.total-weight)} }
 
-// orient makes the lighter side 1.
 func orient(ws *csr.Workspace, g *csr.Graph, side []int32) Score {
 	loads := partition.Loads(ws, g.VertexWeights, side, 2)
 	if loads[0] < loads[1] {

@@ -93,7 +93,6 @@ func (f *Finder) Find(m Method, tries int) Cut {
 	return f.winner
 }
 
-// Embedding returns the one that m rounds, if any.
 func (f *Finder) Embedding(m Method) *relax.Embedding {
 	switch m {
 	case Auto:
@@ -130,7 +129,6 @@ func (f *Finder) embed(key Key) *relax.Embedding {
 	return e
 }
 
-// A Bracket encloses the minimum bisection.
 type Bracket struct {
 	relax.Bounds
 	// Bisection is the best found. The bounds hold for all splits that are as even, though weights allow no exact one.

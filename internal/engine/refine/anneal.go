@@ -302,7 +302,6 @@ func (a *annealer) screen(word int, set uint64) (passed uint64) {
 	return passed
 }
 
-// A proposal is a move that pays at the prices that its vertex has seen.
 type proposal struct {
 	vertex, from, to int32
 	gain             float32 // in edge weight, with the noise and without the prices

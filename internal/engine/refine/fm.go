@@ -51,7 +51,6 @@ type fm struct {
 	gain, arcs  int64
 }
 
-// An outcome is what a search leaves.
 type outcome struct {
 	moves []move // the best prefix
 	tried []int32
@@ -349,7 +348,6 @@ func (s *search) next(allowed func(v, to int32) bool) (v, to int32, gain int64) 
 	return 0, noTarget, 0
 }
 
-// count is [tally.count] for the blocks of the search.
 func (s *search) count(v int32) []int32 {
 	g, links, blocks, table, block, n := s.rows, s.tally.links, s.tally.blocks, s.table, s.Block, 0
 	links[block[v]] = 1

@@ -173,7 +173,6 @@ func (l *Level) total(v int32) int64 {
 	return l.Graph.Offsets[v+1] - l.Graph.Offsets[v]
 }
 
-// stay returns the weight of v's link to its home.
 func (l *Level) stay(v int32) int64 {
 	if l.Home == nil || l.Home[v] == partition.Free {
 		return 0
@@ -274,7 +273,6 @@ func addAtomically(set []uint64, v int32) {
 	}
 }
 
-// firstOf returns the first vertex among some bits of a word.
 func firstOf(word int, set uint64) int32 { return int32(word<<6 | bits.TrailingZeros64(set)) }
 
 // word returns the bits of all own vertices in a word.

@@ -20,7 +20,6 @@ type Ranks struct {
 	Tell func(block []int32, hear func(ghost, to int32))
 }
 
-// State returns a state over block, with the sums of all ranks' own vertices.
 func (r *Ranks) State(ws *csr.Workspace, p *partition.Problem, block []int32) *partition.State {
 	s := p.State(ws, block[:r.Own])
 	s.Block = block

@@ -54,7 +54,6 @@ func (c *Candidate) Offer(ws *csr.Workspace, block []int32, score partition.Scor
 	return better
 }
 
-// Prefer is Offer for partitions that have yet to be scored.
 func Prefer(ws *csr.Workspace, score func(*csr.Workspace, []int32) partition.Score, block, other []int32) {
 	if score(ws, other).Less(score(ws, block)) {
 		work.Copy(ws, block, other)

@@ -137,7 +137,6 @@ func (g *greedy) visit(batch []int32) {
 	}
 }
 
-// try makes a move unless it is a loss.
 func (g *greedy) try(v, to int32) {
 	g.changed = g.Preview(g.changes, g.changed[:0], v, to)
 	from, peak, atPeak, total := g.Block[v], g.peak, g.atPeak, int64(0)

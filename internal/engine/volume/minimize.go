@@ -27,7 +27,6 @@ type Config struct {
 	Contiguous bool // needs a start with connected blocks
 }
 
-// A Plan is the work of one try.
 type Plan struct {
 	Cycles int // without any, only the input is annealed
 	// A cycle has Sweeps on the finest level, and CoarseSweeps on a coarse level of about its size. Smaller levels get more.
@@ -53,7 +52,6 @@ func Least(lattice bool) Plan {
 	return Plan{Sweeps: 10, MaxSweeps: 16}
 }
 
-// anneal is for the finest level.
 func anneal(sweeps, maxSweeps int) hyper.Annealing {
 	return hyper.Annealing{Sweeps: sweeps, MaxSweeps: maxSweeps, Hot: 0.27, Cold: 0.06, Soft: 0.35, Loose: 0.9, Repairs: 20}
 }

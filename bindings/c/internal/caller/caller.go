@@ -17,7 +17,6 @@ import (
 
 var ErrMemory = errors.New("out of memory")
 
-// A Call has its function and its arguments under the names of the manual.
 type Call struct {
 	Function               string
 	Arguments              map[string]unsafe.Pointer
@@ -37,7 +36,6 @@ func Check(holds bool, kind error, format string, args ...any) {
 	}
 }
 
-// Require is Check for options.
 func Require(holds bool, format string, args ...any) {
 	Check(holds, pipeline.ErrOptions, format, args...)
 }
@@ -54,7 +52,6 @@ func (c *Call) Is(word string) bool { return strings.Contains(c.Function, word) 
 
 func (c *Call) Has(name string) bool { return c.Arguments[name] != nil }
 
-// At returns entry i of an argument that may be NULL.
 func (c *Call) At(name string, i int, otherwise int64) int64 {
 	switch first := c.Arguments[name]; {
 	case first == nil:
@@ -114,7 +111,6 @@ func Convert[To, From Index](values []From, base int64) []To {
 	return converted
 }
 
-// Reals returns n entries, or nil for NULL.
 func (c *Call) Reals(name string, n int) []float64 {
 	if !c.Has(name) {
 		return nil
@@ -129,7 +125,6 @@ func (c *Call) Reals(name string, n int) []float64 {
 	return reals
 }
 
-// Decimals is Reals for the decimal numbers that the caller wrote.
 func (c *Call) Decimals(name string, n int) []float64 {
 	reals := c.Reals(name, n)
 	for i := 0; i < len(reals) && !c.WideReals; i++ {

@@ -131,7 +131,6 @@ func (c *Call) options(tries string) metis.Options {
 
 func (c *Call) presetOrFast() pipeline.Preset { return cmp.Or(c.preset, pipeline.PresetFast) }
 
-// rows returns the caller's rows, counted from 0.
 func (c *Call) rows() (offsets []int64, heads []int32) {
 	offsets = []int64{0}
 	if c.n > 0 {

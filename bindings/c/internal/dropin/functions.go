@@ -97,7 +97,6 @@ func identity(n int) []int32 {
 	return numbers
 }
 
-// meshGraph returns the caller's mesh, and the graph of its elements or nodes.
 func (c *Call) meshGraph() (*mesh.Mesh, *csr.Graph) {
 	m := &mesh.Mesh{NodeCount: c.nodes}
 	m.Offsets, m.Nodes = c.rows()
@@ -147,7 +146,6 @@ func (c *Call) nodeND() {
 	})
 }
 
-// ordering stores the positions that solve finds, and their inverse.
 func (c *Call) ordering(solve func(*csr.Graph, metis.Options) []int32) {
 	asked := c.options("NSEPS")
 	c.Need(c.n, "perm", "iperm")
@@ -195,7 +193,6 @@ type dissection struct {
 	sizes      []int64
 }
 
-// visit divides g, the subgraph on some vertices.
 func (d *dissection) visit(g *csr.Graph, vertices []int32, node int) {
 	if node >= len(d.sizes)/2 || g.N() == 0 {
 		d.fill(node, vertices, g.TotalVertexWeight())
@@ -214,7 +211,6 @@ func (d *dissection) visit(g *csr.Graph, vertices []int32, node int) {
 	d.fill(node, global[middle], weight)
 }
 
-// fill gives a node the next positions.
 func (d *dissection) fill(node int, vertices []int32, weight int64) {
 	for _, v := range vertices {
 		d.starts[v], d.separators[v] = d.next, node < len(d.sizes)/2
@@ -257,7 +253,6 @@ func (c *Call) computeVertexSeparator() {
 	})
 }
 
-// separate returns the lightest separator of all tries, and its weight.
 func (c *Call) separate(g *csr.Graph, asked metis.Options) (side []int32, weight int64) {
 	o := asked.Separator()
 	o.Preset, o.Threads = c.presetOrFast(), c.Threads

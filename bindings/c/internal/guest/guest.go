@@ -71,7 +71,6 @@ func Guarded(body func()) (err error) {
 	return work.Try(body)
 }
 
-// CallOf returns the call of METIS or ParMETIS in a struct request.
 func CallOf(request unsafe.Pointer) *caller.Call {
 	r := (*C.struct_request)(request)
 	arguments, next := make(map[string]unsafe.Pointer, 14), 0 // enough for METIS, whose calls may take microseconds

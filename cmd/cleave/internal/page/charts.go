@@ -117,7 +117,6 @@ func (c *chart) number(items int) {
 	}
 }
 
-// roundStep returns the smallest of 1, 2, 5, 10, 20, ... that covers span in so many steps.
 func roundStep(span, steps int64) int64 {
 	for power := int64(1); ; power *= 10 {
 		for _, step := range []int64{power, 2 * power, 5 * power} {

@@ -40,7 +40,6 @@ type Page struct {
 	Warning                  string  // why the partition is not feasible
 }
 
-// content is what page.html shows.
 type content struct {
 	Title, Aside, Warning string
 	Figures               []figure

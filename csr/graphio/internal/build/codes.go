@@ -120,7 +120,6 @@ func (l *List) RenumberWords() {
 	}
 }
 
-// findWord returns the code of the nth word that passes a test, or 0.
 func (l *List) findWord(nth int, test func(word []byte) bool) int32 {
 	for i := range l.Words.Len() {
 		nth -= bit(test(l.Words.At(i)))

@@ -61,7 +61,6 @@ func (ids *IDs) AppendName(dst []byte, v int32) []byte {
 	return append(dst, ids.Words.At(int(v))...)
 }
 
-// Number returns a loaded id that is no word.
 func (ids *IDs) Number(v int32) int32 {
 	if ids.Numbers != nil {
 		return ids.Numbers[v]

@@ -13,7 +13,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/stream"
 )
 
-// Options are those of graphio that bear on ids, weights and memory.
 type Options struct {
 	StringIDs, AbsoluteWeights, Bipartite, Lenient bool
 	KeepArcs, Stream                               bool
@@ -33,7 +32,6 @@ func (o *Options) BeginSpill(src *source.Source) {
 	src.Notef("the edges do not fit into memory, so they are kept in a temporary file in %s", cmp.Or(o.TempDir, os.TempDir()))
 }
 
-// A Result has the fields of graphio.Input.
 type Result struct {
 	Graph          *csr.Graph
 	Arcs           *csr.Digraph

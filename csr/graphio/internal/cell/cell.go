@@ -18,7 +18,6 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio/internal/lex"
 )
 
-// A Field is a column of a table.
 type Field struct {
 	Name string
 	// Node is the type in Parquet. If it is nil, the values are words, whose type is known once all are seen.
@@ -27,7 +26,6 @@ type Field struct {
 	form   Form
 }
 
-// A Leaf is a column of plain values.
 type Leaf struct {
 	Kind             parquet.Kind
 	definition       byte // the level of a value that is not null
@@ -42,7 +40,6 @@ type Batch struct {
 	Cells []lex.Words
 }
 
-// Reset makes an empty batch for so many groups.
 func (b *Batch) Reset(groups int) {
 	b.Cells = lex.Sized(b.Cells, groups)
 	for i := range b.Cells {
@@ -104,7 +101,6 @@ func (l *Leaf) Decode(dst []parquet.Value, rows [][]byte) []parquet.Value {
 	return dst
 }
 
-// A Form is a format for writing tables.
 type Form int
 
 const (

@@ -50,7 +50,6 @@ type Pages func() parquet.Page
 // A Reader adds the cells of a column's next so many rows. It passes a fault to [work.Must].
 type Reader func(cells *lex.Words, rows int)
 
-// RowByRow returns a reader with a function that appends one cell.
 func RowByRow(next func(dst []byte) []byte) Reader {
 	return func(cells *lex.Words, rows int) {
 		for range rows {
@@ -59,7 +58,6 @@ func RowByRow(next func(dst []byte) []byte) Reader {
 	}
 }
 
-// ParquetReader returns the reader of the field's column in one file.
 func (f *Field) ParquetReader(column *parquet.Column, pagesOf func(leaf *parquet.Column) Pages) Reader {
 	isFlat := column.Leaf() && !column.Repeated()
 	var leaves []*leafReader
@@ -83,7 +81,6 @@ func (f *Field) ParquetReader(column *parquet.Column, pagesOf func(leaf *parquet
 	})
 }
 
-// WidthOf returns the bytes of a plain value, if all have the same.
 func WidthOf(t parquet.Type) int {
 	return map[parquet.Kind]int{parquet.Int32: 4, parquet.Float: 4, parquet.Int64: 8, parquet.Double: 8, parquet.Int96: 12, parquet.FixedLenByteArray: t.Length()}[t.Kind()]
 }
@@ -131,7 +128,6 @@ type leafReader struct {
 	entries    lex.Words
 }
 
-// more reports whether there is another value, and turns to its page.
 func (r *leafReader) more() bool {
 	for r.at == r.count {
 		page := r.nextPage()
@@ -236,7 +232,6 @@ func (r *leafReader) readFlat(f *Field, cells *lex.Words, rows int) {
 	cells.Text, cells.Ends = text, ends
 }
 
-// appendEight is appendValue for the first eight bytes.
 func appendEight(dst, value []byte) []byte {
 	const length = 8
 	return binary.LittleEndian.AppendUint64(append(dst, length+1), binary.LittleEndian.Uint64(value))

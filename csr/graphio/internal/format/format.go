@@ -189,7 +189,6 @@ func Read(src *source.Source, o Options, out *Result) {
 	r.run(all[slices.IndexFunc(all, func(f known) bool { return f.name == name })])
 }
 
-// ReadArrays reads a table of edges in memory, and returns the vertices of each row.
 func ReadArrays(src *source.Source, rows int, arrays []table.Array, o Options, out *Result) (ends [][2]int32) {
 	ends = [][2]int32{}
 	read := tableBy(func(edges *table.Edges, src *source.Source) {

@@ -23,7 +23,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// A metisHeader is the line "n m [fmt [ncon]]".
 type metisHeader struct {
 	layout
 	n, m  int64

@@ -104,7 +104,6 @@ func (d Delimiter) Split(fields [][]byte, row []byte, most int) [][]byte {
 	return fields
 }
 
-// Cut returns the first field of a row, and the rest if there is a delimiter after it.
 func (d Delimiter) Cut(row []byte) (field, rest []byte, more bool) {
 	row = row[d.padding(row):]
 	quoted := d.QuotedLength(row)

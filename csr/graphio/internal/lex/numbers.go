@@ -11,7 +11,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/simd"
 )
 
-// Count reads a field of digits that fits an int64.
 func Count[T Text](field T) (value int64, ok bool) {
 	for _, c := range []byte(field) {
 		if !IsDigit(c) || value > math.MaxInt64/10 {
@@ -192,7 +191,6 @@ func PlainID[T Text](field T) (int32, bool) {
 	return int32(value), ok && value < 1<<31 && (field[0] != '0' || len(field) == 1)
 }
 
-// IntegerRows are lines of whole numbers.
 type IntegerRows struct {
 	Values []uint64
 	Ends   []uint32 // for each row, the position in Values after it

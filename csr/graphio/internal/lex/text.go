@@ -129,7 +129,6 @@ func bit(b bool) int {
 	return 0
 }
 
-// Words are byte strings without a pointer for each.
 type Words struct {
 	Text []byte
 	Ends []int

@@ -230,7 +230,6 @@ type Chunk[T any] struct {
 	Parsed T // reused from round to round
 }
 
-// Locator gives the lines of ascending positions in the text.
 func (c *Chunk[T]) Locator() func(at int) int64 {
 	line, seen := c.Line, 0
 	return func(at int) int64 {

@@ -11,7 +11,6 @@ import (
 	"github.com/cleave-graph/cleave/csr/graphio/internal/source"
 )
 
-// Options are those of graphio for a table's form.
 type Options struct {
 	SourceColumn, TargetColumn, WeightColumn string
 	Unweighted, KeepColumns                  bool

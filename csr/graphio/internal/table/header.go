@@ -78,7 +78,6 @@ func (row Row) isSplitBy(d lex.Delimiter) bool {
 	return d == lex.Blanks || strings.IndexByte(text, byte(d)) >= 0
 }
 
-// skipHeader consumes the title and the header. The rows are those at the start of the window.
 func (t *Table) skipHeader(rows []Row, header *bool) {
 	t.firstLine = t.Line
 	if len(rows) == 0 {

@@ -159,7 +159,6 @@ func (l *listTable) cutVertex(line []byte) (vertex, rest []byte) {
 	return vertex, lex.Trim(rest)
 }
 
-// split appends the ids of a line, some of which may be empty.
 func (l *listTable) split(ids [][]byte, line []byte) [][]byte {
 	if l.areSets {
 		return splitList(l.delimiter, ids, line)

@@ -10,7 +10,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// A Partition has the fields of graphio.Partition.
 type Partition struct {
 	Blocks []int32
 	K      int

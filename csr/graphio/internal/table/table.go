@@ -85,7 +85,6 @@ func copies(fields [][]byte) []string {
 	return mapped(fields, func(field []byte) string { return string(field) })
 }
 
-// Sample skips comments.
 func Sample(text []byte, d lex.Delimiter, most int) []Row {
 	return sample(text, d, most, lex.IsComment)
 }

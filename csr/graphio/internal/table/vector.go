@@ -29,7 +29,6 @@ const (
 	lists
 )
 
-// A vector is a run of rows of one column.
 type vector struct {
 	kind cellKind
 	// Each cell starts a stride after the last in the data, or else is one of the words.
@@ -168,7 +167,6 @@ func (v *vector) weight(row int, n build.Notation, buffer []byte) (w build.Weigh
 	return n.Parse(v.appendText(buffer[:0], row)) // a float32 thus means the decimal that it is nearest to
 }
 
-// An Array has the fields of graphio.Array.
 type Array struct {
 	Name     string
 	Integers []int64

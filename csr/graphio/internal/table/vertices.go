@@ -171,7 +171,6 @@ func (v *Vertices) checkTotal(row int, known idTest) {
 	}
 }
 
-// vertexColumns returns the column of the ids, and then those that are wanted.
 func (t *Table) vertexColumns(wanted []string) []int {
 	columns := []int{-1}
 	for _, name := range wanted {

@@ -35,7 +35,6 @@ func (w *Writer) entries(g *csr.Graph, arcs *csr.Digraph, downward bool, separat
 	})
 }
 
-// EdgeList writes the arcs, or if those are nil the edges, below a line that names the columns.
 func (w *Writer) EdgeList(g *csr.Graph, arcs *csr.Digraph, form cell.Form) {
 	if form == cell.Tabs && !w.IDs.IsText { // above text, the first edge might be taken for the header
 		w.printf("# ")

@@ -76,7 +76,6 @@ func (e *element) numpyType() (name string, size int) {
 	return fmt.Sprintf("'<U%d'", max(1, e.runes)), 4 * max(1, e.runes)
 }
 
-// put writes a value over zeros.
 func (e *element) put(dst []byte, v *parquet.Value) {
 	switch {
 	case e.kind == parquet.Double && v.IsNull():

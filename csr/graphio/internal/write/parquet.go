@@ -18,7 +18,6 @@ const (
 	fewValues = 1 << 12 // so many blocks are packed faster with a dictionary
 )
 
-// kind returns the type of a column in Parquet and NumPy.
 func (c *Column) kind() parquet.Kind {
 	switch {
 	case c.Text != nil, c.IDs != nil && c.IDs.isText():
@@ -29,7 +28,6 @@ func (c *Column) kind() parquet.Kind {
 	return parquet.Int64
 }
 
-// fill sets values to those of the rows from lo on.
 func (c *Column) fill(values []parquet.Value, lo int) {
 	var integers [batchRows]int64 // with these at hand, the ids' cache misses overlap
 	for i := range values {
@@ -139,7 +137,6 @@ type fastSnappy struct{ compress.Codec }
 
 func (fastSnappy) Encode(dst, src []byte) ([]byte, error) { return s2.EncodeSnappy(dst, src), nil }
 
-// parquet encodes row groups and columns in parallel.
 func (w *Writer) parquet(t Table) {
 	var codec compress.Codec = zstdCodec
 	if t.Fields != nil { // measures and times gain little from zstd, which takes three times as long

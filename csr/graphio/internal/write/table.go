@@ -11,7 +11,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/base/work"
 )
 
-// A Column has its values as graphio's Column has them.
 type Column struct {
 	Name   string
 	Values []int32
@@ -37,7 +36,6 @@ func (c *Column) stored(row int) int64 {
 	return int64(row)
 }
 
-// A Table has so many rows in each of its columns, and then in its fields.
 type Table struct {
 	Rows    int
 	Columns []Column
@@ -58,7 +56,6 @@ type Part struct {
 	Cells [][]byte
 }
 
-// End returns the column of the sources, for 0, or of the targets.
 func (p *Part) End(end int, name string, ids *IDs) Column {
 	return Column{Name: name, IDs: ids, At: func(row int) int64 { return int64(p.Ends[row-p.First][end]) }}
 }

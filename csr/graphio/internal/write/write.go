@@ -29,7 +29,6 @@ type Writer struct {
 	fresh, ready [][]byte
 }
 
-// AppendWeight appends an edge weight without its scale.
 func AppendWeight(dst []byte, scaled int64, scale float64) []byte {
 	if scale == 1 {
 		return lex.AppendCount(dst, scaled)
@@ -102,7 +101,6 @@ type IDs struct {
 	isText, isUTF8 func() bool
 }
 
-// IDsOf loads ids.
 func IDsOf(stored *build.IDs) *IDs {
 	ids := &IDs{IDs: stored.Fetch()}
 	ids.isText, ids.isUTF8 = sync.OnceValue(ids.needText), sync.OnceValue(ids.allUTF8)
@@ -138,7 +136,6 @@ func (ids *IDs) word(v int32) []byte {
 	return ids.AppendName(nil, v)
 }
 
-// integer returns the value of a word, if it is an integer that fits.
 func (ids *IDs) integer(v int32) (value int64, ok bool) {
 	var buffer [32]byte
 	value, err := strconv.ParseInt(string(build.Key(buffer[:0], ids.word(v), false)), 10, 64)

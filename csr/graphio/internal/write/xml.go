@@ -35,7 +35,6 @@ type Attribute struct {
 	number func(dst []byte, index int64) []byte
 }
 
-// SetBlocks replaces or adds the attribute block of a class.
 func (n *Network) SetBlocks(class string, block []int32) {
 	n.Attributes = slices.DeleteFunc(n.Attributes, func(a Attribute) bool { return a.Class == class && a.Name == "block" })
 	n.Attributes = append(n.Attributes, Attribute{Class: class, Name: "block", Type: "int", number: func(dst []byte, i int64) []byte {
@@ -67,7 +66,6 @@ func (w *Writer) appendEscapedID(dst []byte, v int32) []byte {
 	return w.IDs.AppendName(dst, v)
 }
 
-// A key is an attribute with the markup around its values.
 type key struct {
 	Attribute
 	before, after string
@@ -204,7 +202,6 @@ func (w *Writer) GEXF(n *Network) {
 	w.printf("</edges>\n</graph>\n</gexf>\n")
 }
 
-// A Grid is a mesh with blocks for both its nodes and its elements.
 type Grid struct {
 	Points [][3]float64
 	// Corners lists each element's corners in Gmsh's order, and Dimension tells it from others with as many.
@@ -232,7 +229,6 @@ const (
 	prismEntries = 24 // the number of faces, and each face's length and corners
 )
 
-// VTU writes VTK's XML for an unstructured grid.
 func (w *Writer) VTU(g *Grid) {
 	array := func(attributes string, items int, line func(dst []byte, i int) []byte) {
 		w.printf("<DataArray %s format=\"ascii\">\n", attributes)

@@ -141,7 +141,6 @@ func (t table) rows(body func(rowEnd Register)) {
 	})
 }
 
-// neighbour addresses the vector at the head of the arc that is ahead of the present one.
 func (t table) neighbour(ahead int) Mem {
 	u := GP64()
 	MOVL(element(t.adj, t.arc).Offset(4*ahead), u.As32())

@@ -95,7 +95,6 @@ func strideBytes() Register {
 	return stride
 }
 
-// element addresses the float32 with the given index.
 func element(slice, index Register) Mem { return Mem{Base: slice, Index: index, Scale: 4} }
 
 // loop emits body once, for an index that runs from its present value up to limit.
@@ -130,7 +129,6 @@ func scaled(p precision, vector Op, scalar Mem) VecVirtual {
 	return product
 }
 
-// addDot adds the dot product of a and b to a float in memory.
 func addDot(a Op, b Register, total Mem) {
 	products, other := apply(VMULPS, a, b), XMM()
 	sum := products.AsX()
@@ -144,7 +142,6 @@ func addDot(a Op, b Register, total Mem) {
 	VMOVSS(sum, total)
 }
 
-// byteTable returns a vector with the byte f(i) in lane i.
 func byteTable(name string, lanes int, f func(i int) int) Mem {
 	table := GLOBL(name, RODATA|NOPTR)
 	for word := range lanes / 8 {
@@ -176,7 +173,6 @@ func (set isa) vector() VecVirtual {
 	return YMM()
 }
 
-// apply returns the result of an instruction in a new register.
 func (set isa) apply(instruction func(...Op), operands ...Op) VecVirtual {
 	result := set.vector()
 	instruction(append(operands, result)...)
@@ -199,7 +195,6 @@ func address(c gotypes.Component) Mem {
 	return resolved.Addr
 }
 
-// of returns the result of a two-operand instruction on a copy of a register.
 func of(r Register, instruction func(Op, Op), operand Op) GPVirtual {
 	result := GP64()
 	MOVQ(r, result)

@@ -95,7 +95,6 @@ func Deliver[T comparable](h work.Holder, c Comm, lists [][]T) (received []T, se
 	return received, sendBounds, bounds
 }
 
-// Gather returns the elements of all ranks, or nil if there are none.
 func Gather[T any](c Comm, own ...T) []T {
 	bounds, send := Bounds(c, len(own)), work.Bytes(own)
 	all := slices.Grow([]T(nil), bounds[c.Size()])[:bounds[c.Size()]]
@@ -165,7 +164,6 @@ type local struct {
 	lines []chan any // between each rank and the first
 }
 
-// meet waits for all ranks, and returns what each has posted.
 func meet[T any](c local, post T) []T {
 	if c.rank > 0 {
 		c.lines[c.rank] <- post

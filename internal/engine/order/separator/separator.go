@@ -297,7 +297,6 @@ func (g Goal) costsMore(s *sums, best score) bool {
 	return best.excess == 0 && float64(s.size)*(product+float64(g.Evenness*(float64(total*total)-product))) > best.cost*product
 }
 
-// A state is a separator of one level.
 type state struct {
 	*level
 	sums
@@ -310,7 +309,6 @@ func newState(ws *csr.Workspace, l *level) state {
 	return state{level: l, side: work.Scratch[uint8](ws, l.n()), members: work.Scratch[int32](ws, l.n())[:0]}
 }
 
-// recount derives all else from the sides.
 func (s *state) recount() {
 	s.sums, s.members = sums{}, s.members[:0]
 	for v, side := range s.side {

@@ -30,7 +30,6 @@ const (
 	stillShare = 1e-4
 )
 
-// An Operator acts on blocks.
 type Operator interface {
 	Apply(dst, src []float64)
 	// Precondition applies a positive definite stand-in for the inverse. It may overwrite src.
@@ -235,7 +234,6 @@ func newMatrix(rows, columns int) matrix {
 	return m
 }
 
-// times returns m times the transpose of other.
 func (m matrix) times(other matrix) matrix {
 	product := newMatrix(len(m), len(other))
 	for i, row := range m {

@@ -192,7 +192,6 @@ func newOperator(l *grid, mass, shift, avoid func(v int) float64) *operator {
 	return a
 }
 
-// along returns the components of x's vectors along u.
 func (a *operator) along(x []float64) row {
 	return row(eigen.Sum(a.ws, len(x), eigen.Width*eigen.Width, func(sums []float64, lo, hi int) {
 		simd.Active.Cross(sums, a.u[lo:hi], x[lo:hi])

@@ -114,7 +114,6 @@ func (r *refiner) run(seed uint64) (gain int64) {
 	return r.gain
 }
 
-// affordable reports whether most of another batch fits the effort.
 func (r *refiner) affordable() bool {
 	effort := float64(r.Effort) + 100*r.Reward*float64(r.gain)/float64(r.cut+1)
 	return float64(r.steps+r.lastBatch*2/3) < effort*float64(int64(len(r.Block))+r.rows[len(r.Block)])
@@ -239,7 +238,6 @@ func (r *refiner) contacts() []contact {
 	return slices.Concat(chunks...)
 }
 
-// appendContacts appends those of v with some blocks, which may repeat.
 func (r *refiner) appendContacts(found []contact, seenBy []bool, v int32, blocks []int32) []contact {
 	own, first := r.Block[v], len(found)
 	for _, other := range blocks {

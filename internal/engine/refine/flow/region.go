@@ -98,7 +98,6 @@ func (z *region) link(u, v, forward, backward int32) {
 	to.end++
 }
 
-// tie adds capacity between node v and a terminal.
 func (z *region) tie(v int32, s side, capacity int64) {
 	if s == source {
 		z.flow += capacity

@@ -114,7 +114,6 @@ func (s *state) settle(vertices []int32) {
 	}
 }
 
-// firmNeighbors counts those in v's block.
 func (s *state) firmNeighbors(v int32) (count int32) {
 	for _, u := range s.g.Neighbors(v) {
 		if s.footing[u] == firm && s.Block[u] == s.Block[v] {

@@ -48,7 +48,6 @@ func (s *state) spread() {
 	}
 }
 
-// polish lowers the cut within the limits.
 func (s *state) polish() {
 	worthwhile := float64(partition.Cut(s.ws, s.g, s.Block)) / float64(max(1, s.g.TotalEdgeWeight())) * float64(s.g.M()) / 2000
 	s.maxArcs = shortCascade

@@ -35,7 +35,6 @@ const (
 	swapsPerBlock = 8  // for which the auction keeps steps in reserve
 )
 
-// A Guard keeps the blocks connected.
 type Guard interface {
 	// Group returns v and the vertices that must move with it, or nil if it must stay.
 	Group(v int32) []int32

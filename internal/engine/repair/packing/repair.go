@@ -125,7 +125,6 @@ func Steps(p *partition.Problem, budget int64) int64 {
 	return budget
 }
 
-// freeBySize puts the largest first.
 func freeBySize(ws *csr.Workspace, p *partition.Problem, l *partition.State) (order []int32) {
 	sizes, comparisons := make([]float64, p.N()), 0
 	for v := range int32(p.N()) {

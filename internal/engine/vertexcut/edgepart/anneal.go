@@ -106,7 +106,6 @@ func (a *annealer) visitBatch(ws *csr.Workspace, first, end int32, seed uint64) 
 	}
 }
 
-// within returns the blocks whose load is at most limit.
 func (t *group) within(limit int64) (set blockSet) {
 	for b, load := range t.loads[:len(t.members)] {
 		set |= allIf(load <= limit) & (1 << b)
@@ -168,7 +167,6 @@ type closing struct {
 	miss1, miss2 blockSet
 }
 
-// A visitor is the state of one thread.
 type visitor struct {
 	*annealer
 	random rng.Stream
@@ -193,7 +191,6 @@ func (x *visitor) expect(b uint8, gained int64) {
 	x.open = x.open&^(1<<b) | allIf(x.expected[b] <= x.wall)&(1<<b)
 }
 
-// pick draws from a set that is not empty.
 func (x *visitor) pick(set blockSet) uint8 {
 	turn := int(x.random.Uint64() % maxGroup)
 	return (first(bits.RotateLeft64(set, -turn)) + uint8(turn)) % maxGroup

@@ -12,7 +12,6 @@ type blockSet = uint64
 
 const maxGroup = 64
 
-// first needs a set that is not empty.
 func first(set blockSet) uint8 { return uint8(bits.TrailingZeros64(set)) % maxGroup }
 
 // allIf turns a condition into a mask, without a branch.

@@ -12,7 +12,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/vertexcut/replica"
 )
 
-// An incidence lists the ends of edges at each vertex.
 type incidence struct {
 	*replica.Edges
 	starts, ends []int32

@@ -10,7 +10,6 @@ import (
 	"github.com/cleave-graph/cleave/internal/engine/partition"
 )
 
-// Holders lists, for each vertex, the blocks that have one of its arcs.
 type Holders struct {
 	starts, ends []int32 // of each vertex's list, which has room for all its arcs
 	blocks       []int32
@@ -79,7 +78,6 @@ func (h *Holders) Count() VertexCut {
 // No count includes vertices without an edge. Where the paper's Eq. 6 prints a sum, the mean or
 // the maximum is meant. A block with nothing on one side of its cut has expansion 0.
 
-// A VertexCut sums up a partition of the edges.
 type VertexCut struct {
 	Vertices, Edges int64
 	Parts           []Part
@@ -92,7 +90,6 @@ type Part struct {
 	CutVertices, Overlap int64
 }
 
-// An EdgeCut sums up a partition of the vertices.
 type EdgeCut struct {
 	Vertices, Edges int64
 	Clusters        []Cluster
@@ -168,7 +165,6 @@ func (c VertexCut) AsEdgeCut() EdgeCut {
 	return EdgeCut{copies, c.Edges + ends/2, clusters}
 }
 
-// NewEdgeCut takes the block in [0, k) of each vertex of d.
 func NewEdgeCut(ws *csr.Workspace, d *csr.Digraph, block []int32, k int) EdgeCut {
 	c := EdgeCut{Edges: d.M(), Clusters: make([]Cluster, k)}
 	defer work.Mark(ws).Release()

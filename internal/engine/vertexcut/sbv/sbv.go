@@ -231,7 +231,6 @@ func oneIf(condition bool) int {
 	return 0
 }
 
-// findComponents returns a representative of each vertex's component.
 func findComponents(ws *csr.Workspace, g *replica.Edges) []int32 {
 	sets := unionfind.New(work.Scratch[int32](ws, g.N))
 	for e := range g.M() {

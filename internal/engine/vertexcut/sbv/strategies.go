@@ -40,7 +40,6 @@ const recomputeWork = 1 << 25
 // A split is lopsided if one side has less than 1/lopsided of the arcs.
 const lopsided = 8
 
-// A bisection divides a connected graph.
 type bisection struct {
 	*replica.Edges
 	Config
