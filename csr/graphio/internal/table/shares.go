@@ -1,6 +1,7 @@
 package table
 
 import (
+	"bytes"
 	"math"
 	"slices"
 	"strconv"
@@ -85,4 +86,37 @@ func completeShares(s *source.Source, line int64, shares [][]float64, kind int) 
 			block[kind] = (1 - total) / float64(unnamed)
 		}
 	}
+}
+
+func ReadDistances(s *source.Source) (rows [][]int64) {
+	var last int64
+	for line, ok := s.NextContent(); ok; line, ok = s.NextContent() {
+		fields := bytes.FieldsFunc(line, func(r rune) bool { return strings.ContainsRune(" \t,;", r) })
+		a, row := len(rows), make([]int64, len(fields))
+		rows, last = append(rows, row), s.Line-1
+		if k := len(rows[0]); len(row) != k {
+			s.FailHere("this row has %s, but the first has %d", lex.Counted(len(row), "distance"), k)
+		} else if a >= k {
+			s.FailHere("there are more rows than the %s; want a square table, without a header", lex.Counted(k, "column"))
+		}
+		for b, field := range fields {
+			x, err := strconv.ParseFloat(string(field), 64) // as NumPy writes whole numbers too
+			row[b] = int64(x)
+			switch {
+			case err != nil || x < 0 || x > math.MaxInt32 || x != math.Trunc(x):
+				s.FailHere("the distance %s is not a whole number from 0 to %d", lex.Shown(field), math.MaxInt32)
+			case b == a && x != 0:
+				s.FailHere("the distance from processor %d to itself is %d, want 0", a, row[b])
+			case b < a && row[b] != rows[b][a]:
+				s.FailHere("the distance from processor %d to %d is %d, but %d the other way", a, b, row[b], rows[b][a])
+			}
+		}
+	}
+	if rows == nil {
+		s.Fail(0, "the file has no distances")
+	}
+	if len(rows) < len(rows[0]) {
+		s.Fail(last, "the table ends after %s, but has %d columns", lex.Counted(len(rows), "row"), len(rows[0]))
+	}
+	return rows
 }
