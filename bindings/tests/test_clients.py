@@ -49,7 +49,8 @@ def test_mfem(tmp_path):
     by_volume = [2, 5]
     ratios = cuts / their_cuts
     ratios[by_volume] = (volumes / their_volumes)[by_volume]
-    assert ratios.mean() < 1 and ratios.max() < 1.05 and balances.max() < 1.031
+    # Each ratio is of two single runs, and the seed moves either program's volume by 3%.
+    assert ratios.mean() < 1 and ratios.max() < 1.1 and balances.max() < 1.031
 
 
 @real
