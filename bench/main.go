@@ -36,7 +36,6 @@ func rootCommand() *cobra.Command {
 	return root
 }
 
-// check ends a run, or else the command, unless err is nil.
 func check(err error) { work.Must(err) }
 
 func must[T any](value T, err error) T {

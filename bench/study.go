@@ -41,7 +41,7 @@ type method struct {
 	run  func(instance) figures
 }
 
-// A trial has, for one graph and k, the figures of each method that answered for all seeds.
+// A trial has the figures of each method that answered for all seeds.
 type trial struct {
 	graph string
 	k     int

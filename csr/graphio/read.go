@@ -151,7 +151,6 @@ func read(ctx context.Context, ws *csr.Workspace, o Options, origin source.Origi
 	return in, nil
 }
 
-// split sorts the options by the package that they concern.
 func (o Options) split(terms files.Terms, vertices *Table) format.Options {
 	options := format.Options{
 		Format: must(format.Canonical(string(o.Format))), Common: o.Common, Nodal: o.Nodal, KeepDrawing: o.KeepDrawing,

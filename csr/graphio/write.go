@@ -184,7 +184,6 @@ func (in *Input) checkArcBlocks(block []int32) {
 	}
 }
 
-// write calls body with a writer, and returns what that passes to work.Must.
 func (in *Input) write(ws *csr.Workspace, w io.Writer, body func(out *write.Writer)) (err error) {
 	ws = work.OrNew(ws)
 	defer work.Mark(ws).Release()

@@ -75,6 +75,10 @@ func (preset Preset) Plan(m Measures) Plan {
 // A network gets peeling, since a dense core that is spread over many blocks joins them all. With several weights,
 // a small one gets the default plan, which cuts up to a sixth less there.
 func (plan *Plan) Straighten(m Measures) {
+	if m.Shape == Mesh { // better splits and more heat leave each block fewer neighbours
+		plan.BlockVertices, plan.Split.Passes = 50, 2
+		plan.Final.Coarse.Annealing.Hot, plan.Final.Finest.Annealing.Hot = 0.5, 0.5
+	}
 	switch {
 	case m.Shape == Lattice:
 		plan.BlockVertices, plan.Split.Passes = 100, 5
@@ -160,7 +164,6 @@ func (plan *Plan) suitNetwork(preset Preset, m Measures) {
 	}
 }
 
-// suitMesh also serves sparse graphs and lattices.
 func (plan *Plan) suitMesh(preset Preset, m Measures) {
 	labels := coarsen.LabelPropagation{Rounds: 1, Resolution: 1}
 	first := Style{Growth: 8, Shrink: 8, TwoHopShare: 0.5}

@@ -140,7 +140,10 @@ func (e *engine) dividePhases(ws *csr.Workspace, seed uint64, block []int32) boo
 		if p.Floors != nil {
 			own.Floors = p.Floors[kind : kind+1]
 		}
-		if Partition(ws, own, Fast.For(ws, own), rng.Hash(seed, kind), pieces) != nil {
+		m := Measure(ws, sub, k, 1)
+		plan := Fast.Plan(m)
+		plan.Straighten(m)
+		if Partition(ws, own, Config{Plan: plan}, rng.Hash(seed, kind), pieces) != nil {
 			return false
 		}
 		contacts := overlaps{} // with the blocks of earlier phases
